@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCE := app flows tasks report storage models schemas sql
+
+# The editable install is a tree of links, so it is made again whenever the list of files changes.
+FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d ' ' -f 1)
+LINKED := $(VENV)/.linked-$(FILES)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict
+
+.PHONY: demo test lint bench calibrate docs
+
+demo: $(LINKED)
+	$(BIN)/fleetlife demo demo
+
+test: $(VENV)/.dev $(LINKED)
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+lint: $(VENV)/.dev $(LINKED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: $(LINKED) .venv-peers/.ready
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+calibrate: $(LINKED)
+	$(BIN)/python benchmarks/calibration.py
+
+docs: $(LINKED)
+	$(BIN)/python docs/reference.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(LINKED): pyproject.toml | $(BIN)/python
+	rm -f $(VENV)/.linked-*
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable '.[dev]'
+	touch $@ $(LINKED)
+
+.venv-peers/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@

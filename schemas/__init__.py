@@ -1,0 +1,1 @@
+"""What inputs, settings and results must look like."""

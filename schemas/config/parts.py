@@ -1,0 +1,53 @@
+"""The keys of `[components.NAME]` that describe it as a part of a system."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fleetlife.schemas.config.base import Finite, NonNegative, Positive, Section
+
+PARAMETERS = {
+    "weibull": ("scale", "shape"),
+    "exponential": ("rate",),
+    "normal": ("mean", "sd"),
+    "lognormal": ("mu", "sigma"),
+}
+
+
+class Distribution(Section):
+    distribution: Literal["weibull", "exponential", "normal", "lognormal"] = Field(description="The family.")
+    scale: Positive | None = Field(None, description="Of `weibull`.")
+    shape: float | None = Field(None, ge=0.05, le=1000, description="Of `weibull`.")
+    rate: Positive | None = Field(None, description="Of `exponential`.")
+    mean: Positive | None = Field(None, description="Of `normal`, which is cut off at zero.")
+    sd: Positive | None = Field(None, description="Of `normal`.")
+    mu: float | None = Field(None, ge=-100, le=100, description="Of `lognormal`: the mean of the logarithm.")
+    sigma: float | None = Field(None, gt=0, le=10, description="Of `lognormal`: the deviation of the logarithm.")
+
+    @property
+    def parameters(self) -> list[float]:
+        return [getattr(self, name) for name in PARAMETERS[self.distribution]]
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        needed = PARAMETERS[self.distribution]
+        if self.model_fields_set - {"distribution", "bins"} != set(needed):
+            raise ValueError(f"a {self.distribution} distribution takes {' and '.join(needed)}, and nothing else")
+        return self
+
+
+class GivenLife(Distribution):
+    bins: dict[str, Finite] = Field({}, description="The effect of each bin's share on the logarithm of life.")
+
+
+class PartSettings(Section):
+    life: GivenLife | None = Field(None, description="A life that forecasts use in place of any fit.")
+    age: NonNegative = Field(0, description="The starting age in a system that is not a logged asset.")
+    repair_time: NonNegative | Distribution | None = Field(
+        None, description="Hours after a failure: a number or a distribution. Default: fitted from `man_hours`."
+    )
+    replace_time: NonNegative | Distribution | None = Field(
+        None, description="Hours for a scheduled replacement. Default: fitted from `man_hours`, else `repair_time`."
+    )
+    failure_cost: NonNegative | None = Field(None, description="The cost of a failure.")
+    replace_cost: NonNegative | None = Field(None, description="The cost of a replacement. Default: `failure_cost`.")

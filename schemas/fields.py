@@ -1,0 +1,82 @@
+"""The fields of each kind of source."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["usage", "logbook", "tests", "lives"]
+FieldType = Literal["text", "number", "integer", "time", "flag", "action"]
+
+ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
+
+
+@dataclass(frozen=True)
+class InputField:
+    """`absent` is the value where a file has no such column. `filled`: where it has one, no cell may be empty.
+
+    A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user.
+    """
+
+    name: str
+    type: FieldType
+    filled: bool = False
+    absent: bool | int | None = None
+    dispensable: bool = False
+    extra: bool = False
+
+
+_ASSET = InputField("asset", "text", filled=True)
+_COMPONENT = InputField("component", "text", filled=True)
+_SERIAL = InputField("serial", "text", dispensable=True)
+_COUNT = InputField("count", "integer", filled=True, absent=1)
+_METER = InputField("meter", "number")
+
+FIELDS: dict[Kind, tuple[InputField, ...]] = {
+    "usage": (
+        _ASSET,
+        InputField("time", "time", filled=True),
+        InputField("amount", "number"),
+        _METER,
+        InputField("type", "text", dispensable=True),
+    ),
+    "logbook": (
+        _ASSET,
+        _COMPONENT,
+        InputField("action", "action", filled=True),
+        InputField("time", "time"),
+        _METER,
+        InputField("position", "text"),
+        _SERIAL,
+        InputField("severity", "text"),
+        InputField("relevant", "flag", absent=True),
+        InputField("man_hours", "number", dispensable=True),
+        InputField("description", "text", dispensable=True),
+    ),
+    "tests": (
+        InputField("product_name", "text", filled=True),
+        InputField("result", "flag", filled=True),
+        InputField("age", "number"),
+        InputField("delivery_date", "time"),
+        InputField("test_date", "time"),
+        InputField("inspection_date", "time"),
+        InputField("product_type", "text", dispensable=True),
+        _SERIAL,
+        _COUNT,
+    ),
+    "lives": (
+        _COMPONENT,
+        InputField("duration", "number", filled=True),
+        InputField("failed", "flag", filled=True, absent=True),
+        _COUNT,
+        InputField("repairs", "integer", absent=0, dispensable=True),
+        InputField("entry", "number"),
+        InputField("after", "number"),
+    ),
+}
+
+NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
+    "usage": (("asset",), ("time",)),
+    "logbook": (("asset",), ("component",), ("action",), ("time", "meter")),
+    "tests": (("product_name",), ("result",), ("age", "delivery_date"), ("age", "test_date", "inspection_date")),
+    "lives": (("component",), ("duration",)),
+}
+"""A file needs a column, or a default, for one field of each group."""

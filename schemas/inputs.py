@@ -1,0 +1,156 @@
+"""The Pandera schema that judges each parsed row of a source."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+from pandera.errors import SchemaErrors
+
+from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.layout import Layout, column_name
+
+SHARE_TOLERANCE = 0.01
+LARGEST = {"number": 1e15, "integer": 1e9}
+FUTURE = "is in the future. Correct the date."
+BEFORE_DELIVERY = "is before the delivery date. Correct one of the two."
+
+Breaks = Callable[[pd.DataFrame], "pd.Series[Any]"]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`reason` follows the cell's value. A broken rule drops the `voids` columns, or the row if there are none."""
+
+    field: str
+    reason: str
+    breaks: Breaks
+    voids: tuple[str, ...] = ()
+
+
+def judge(rows: pd.DataFrame, layout: Layout, now: datetime) -> Iterator[tuple[Rule, np.typing.NDArray[np.bool_]]]:
+    """Each rule that some row breaks, with the rows that do. A cell that could not be parsed is null here."""
+    rules = {str(number): rule for number, rule in enumerate(_rules(layout, now))}
+    types = {"number": "float64", "integer": "float64", "time": "datetime64[us]"}
+    schema = pa.DataFrameSchema(
+        {column_name(field): pa.Column(types.get(field.type), nullable=True) for field in layout.fields},
+        checks=[_check(name, rule) for name, rule in rules.items()],
+    )
+    try:
+        schema.validate(rows, lazy=True, inplace=True)
+    except SchemaErrors as failures:
+        for failure in failures.schema_errors:
+            if not isinstance(failure.check, pa.Check) or failure.check_output is None:
+                raise
+            yield rules[str(failure.check.name)], ~failure.check_output.to_numpy(dtype=bool)
+
+
+def _check(name: str, rule: Rule) -> pa.Check:
+    return pa.Check(lambda rows: ~rule.breaks(rows), name=name, ignore_na=False, n_failure_cases=1)
+
+
+def _rules(layout: Layout, now: datetime) -> Iterator[Rule]:
+    for field in layout.fields:
+        yield from _field_rules(field, layout, now)
+    yield from _ROW_RULES[layout.source.kind]
+    if layout.shares:
+        shares = list(layout.shares)
+        names = {column_name(field): field.name for field in layout.fields}
+
+        def unsound(rows: pd.DataFrame) -> "pd.Series[Any]":
+            off = (rows[shares].sum(axis=1, min_count=1) - 1).abs() > SHARE_TOLERANCE + 1e-9
+            return off | (rows[shares] < 0).any(axis=1)
+
+        reason = "is among bin shares that are negative or do not sum to 1. Correct them; the life has no shares."
+        yield Rule(names[shares[0]], reason, unsound, layout.shares)
+
+
+def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[Rule]:
+    column = column_name(field)
+
+    def rule(reason: str, breaks: Callable[["pd.Series[Any]"], "pd.Series[Any]"]) -> Rule:
+        return Rule(field.name, reason, lambda rows: breaks(rows[column]), (column,) if field.dispensable else ())
+
+    if field.filled:
+        yield rule("is empty. Fill it in.", lambda cells: cells.isna())
+    if field.type == "time":
+        # A month alone is dated at its end, and clocks elsewhere may be a day ahead.
+        month_end = pd.Timestamp(now).normalize() + pd.offsets.MonthBegin() - pd.Timedelta(microseconds=1)
+        yield rule(FUTURE, lambda cells: (cells > pd.Timestamp(now) + pd.Timedelta(days=2)) & (cells != month_end))
+    if field.type not in LARGEST:
+        return
+    if field.name in layout.source.limits:
+        low, high = layout.source.limits[field.name]
+        remedy = f"Correct it, or widen sources.{layout.name}.limits.{field.name} in fleet.toml."
+        yield rule(f"is outside {low:g} to {high:g}. {remedy}", lambda cells: (cells < low) | (cells > high))
+    yield rule("is too large to be real. Correct it.", lambda cells: cells.abs() > LARGEST[field.type])
+    if not field.extra:
+        yield rule("is negative. Correct it.", lambda cells: cells < 0)
+    if field.type == "integer":
+        yield rule("is not a whole number. Correct it.", lambda cells: cells % 1 > 0)
+
+
+def _undated(rows: pd.DataFrame) -> "pd.Series[Any]":
+    return rows["age"].isna() & rows["test_date"].isna() & rows["inspection_date"].isna()
+
+
+_ROW_RULES: dict[str, tuple[Rule, ...]] = {
+    "usage": (
+        Rule(
+            "amount", "is empty. Give an amount or a meter.", lambda rows: rows["amount"].isna() & rows["meter"].isna()
+        ),
+    ),
+    "logbook": (
+        Rule("time", "is empty. Give a time or a meter.", lambda rows: rows["time"].isna() & rows["meter"].isna()),
+    ),
+    "tests": (
+        Rule(
+            "delivery_date",
+            "is empty. Give it, or an age.",
+            lambda rows: rows["age"].isna() & rows["delivery_date"].isna(),
+        ),
+        Rule("test_date", "is empty. Give it, an inspection date or an age.", _undated),
+        Rule(
+            "test_date",
+            BEFORE_DELIVERY,
+            lambda rows: rows["test_date"].dt.floor("D") < rows["delivery_date"].dt.floor("D"),
+        ),
+        Rule(
+            "inspection_date",
+            BEFORE_DELIVERY,
+            lambda rows: rows["test_date"].isna() & (rows["inspection_date"] < rows["delivery_date"].dt.floor("D")),
+        ),
+    ),
+    "lives": (
+        Rule(
+            "duration",
+            "is zero. A life has a length: correct it, or delete the row.",
+            lambda rows: rows["duration"] == 0,
+        ),
+        Rule(
+            "entry",
+            "is not less than the duration. Correct one of the two.",
+            lambda rows: rows["entry"] >= rows["duration"],
+        ),
+        Rule(
+            "after", "is more than the duration. Correct one of the two.", lambda rows: rows["after"] > rows["duration"]
+        ),
+        Rule(
+            "after",
+            "is given for a life that did not fail. Empty it, or mark the life as failed.",
+            lambda rows: (rows["after"] > 0) & (rows["after"] < rows["duration"]) & rows["failed"].eq(False),
+        ),
+        Rule(
+            "duration",
+            "is the sum of the rows above, so it looks like a total. If it is a life, move the row up.",
+            lambda rows: (
+                (rows.index == len(rows) - 1)
+                & (len(rows) > 4)
+                & ((2 * rows["duration"] / rows["duration"].sum() - 1).abs() < 1e-7)
+            ),
+        ),
+    ),
+}

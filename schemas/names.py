@@ -1,0 +1,29 @@
+"""How headers, codes and column names are compared."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+EXTRA_PREFIX = "x_"
+
+
+def match_key(name: str) -> str:
+    """The form in which two headers or codes are equal: no case, spaces, underscores or invisible marks."""
+    return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def extra_column(name: str) -> str:
+    """The warehouse column that holds a stress column, covariate or bin share. Quote it in SQL."""
+    return EXTRA_PREFIX + match_key(name)
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_key = {match_key(other): other for other in known}
+    close = difflib.get_close_matches(match_key(name), by_key, n=1, cutoff=cutoff)
+    return by_key[close[0]] if close else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence to follow a message about an unknown name, with its leading space; empty if nothing is near."""
+    return f' Did you mean "{close}"?' if (close := nearest(name, known)) else ""

@@ -1,0 +1,127 @@
+"""Result tables: life models."""
+
+from fleetlife.schemas.results.fits import MODEL, SUBJECT
+from fleetlife.schemas.results.table import Table, count, integer, limits, number, probability, text
+
+_SURVIVING = probability("reliability", "The estimate just after this usage.", required=True)
+_MEASURE = text("measure", "The mean, or the usage by which a tenth fail.", required=True, allowed=("mean", "b10"))
+_LIFE = number("estimate", "The measure, in usage; NULL if too large to hold.", low=0)
+_REPAIRS = integer("repairs", "Earlier repairs.", required=True)
+_TARGET = probability("target", "The reliability that is wanted.", required=True)
+
+TABLES: tuple[Table, ...] = (
+    Table(
+        "kaplan_meier",
+        "One step of a component's Kaplan-Meier estimate; past 500 steps, an even selection of them.",
+        (
+            SUBJECT,
+            number("usage", "An age at which lives failed.", required=True, low=0),
+            count("at_risk", "Lives under observation at that age."),
+            count("failures", "Lives that failed at that age."),
+            _SURVIVING,
+            *limits(_SURVIVING),
+        ),
+        order=("subject", "usage"),
+    ),
+    Table(
+        "life_summary",
+        "The mean or B10 life of a new part under one model and scenario.",
+        (
+            SUBJECT,
+            MODEL,
+            text("scenario", "The usage assumed.", required=True),
+            _REPAIRS,
+            _MEASURE,
+            _LIFE,
+            *limits(_LIFE),
+        ),
+        order=("subject", "model", "scenario", "repairs", "measure"),
+    ),
+    Table(
+        "remaining_life",
+        "The mean or B10 life left in one installed part, under the selected model and its asset's recent usage.",
+        (
+            text("asset", "The asset.", required=True),
+            text("component", "The kind of part.", required=True),
+            text("position", "Where on the asset it sits."),
+            text("serial", "Its serial number."),
+            MODEL,
+            number("age", "Its usage so far; NULL, as is the estimate, where that is unknown.", low=0),
+            _REPAIRS,
+            _MEASURE,
+            _LIFE,
+            *limits(_LIFE),
+        ),
+        order=("asset", "component", "position", "measure"),
+    ),
+    Table(
+        "extrapolations",
+        "One share or covariate of a scenario that is outside the range of the lives behind the selected model.",
+        (
+            SUBJECT,
+            text("scenario", "The scenario.", required=True),
+            text("what", "The covariate or share.", required=True),
+            number("value", "Its value in the scenario."),
+            number("lowest", "Its lowest value among the lives."),
+            number("highest", "Its highest."),
+        ),
+        order=("subject", "scenario", "what"),
+    ),
+    Table(
+        "bin_groups",
+        "One bin's group at the constrained optimum. Bins of one group have equal effects.",
+        (
+            SUBJECT,
+            MODEL,
+            text("bin", "The bin.", required=True),
+            integer("tied_group", "From 1, mildest first.", required=True),
+        ),
+        order=("subject", "model", "tied_group", "bin"),
+    ),
+    Table(
+        "bin_merges",
+        "One step of the merge procedure for stress_bins.",
+        (
+            SUBJECT,
+            integer("step", "From 1.", required=True),
+            text("milder", "The milder group, its bins joined by +.", required=True),
+            text("heavier", "The heavier group that it is merged with.", required=True),
+            number("violation", "How far the heavier group's effect was above the milder one's.", low=0),
+            number("log_likelihood", "Of the fit before the merge."),
+        ),
+        order=("subject", "step"),
+    ),
+    Table(
+        "repair_risk",
+        "The posterior of reliability at one usage after a number of repairs.",
+        (
+            SUBJECT,
+            _REPAIRS,
+            number("usage", "Usage since the last repair.", required=True, low=0),
+            probability("q05", "Its 5th percentile."),
+            probability("q50", "Its median."),
+            probability("q95", "Its 95th percentile."),
+            _TARGET,
+            probability("risk", "The probability that reliability is below the target."),
+        ),
+        order=("subject", "repairs", "usage"),
+    ),
+    Table(
+        "repair_intervals",
+        "The longest preventive interval after a number of repairs, and that count's Weibull parameters.",
+        (
+            SUBJECT,
+            _REPAIRS,
+            number("mission", "The length of a mission.", required=True, low=0),
+            _TARGET,
+            probability("accepted_risk", "The accepted probability that a mission's reliability is below the target."),
+            number("longest_interval", "0 if a new part falls short; NULL if age never makes it do so.", low=0),
+            *(
+                number(f"{name}{suffix}", f"{what} of the {name} after these repairs.", low=0)
+                for name in ("scale", "shape")
+                for suffix, what in (("", "Estimate"), ("_lower", "Lower limit"), ("_upper", "Upper limit"))
+            ),
+        ),
+        order=("subject", "repairs"),
+    ),
+)

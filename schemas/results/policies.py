@@ -1,0 +1,111 @@
+"""Result tables: replacement policies."""
+
+from fleetlife.schemas.results.systems import ASSET, CASE, CASE_ORDER, COMPONENT, POLICY, SCENARIO, SYSTEM
+from fleetlife.schemas.results.table import Table, flag, integer, limits, number, probability, text
+
+_AFTER = probability("mfops_after", "The next cycle's MFOPS after all the replacements listed.", required=True)
+
+TABLES: tuple[Table, ...] = (
+    Table(
+        "policy_intervals",
+        "When one policy replaces one part.",
+        (
+            *CASE,
+            COMPONENT,
+            integer("every", "The interval in cycles; NULL for a part that is not replaced on schedule."),
+            integer("first_cycle", "The cycle after which it is first replaced; 0 is the MRP before the first."),
+        ),
+        order=(*CASE_ORDER, "component"),
+    ),
+    Table(
+        "policy_goals",
+        "How the search for a system's optimal policy ended.",
+        (
+            SYSTEM,
+            SCENARIO,
+            probability("goal", "The least MFOPS wanted.", required=True),
+            text("minimised", "The burden that was kept least.", required=True),
+            flag("met", "If not, there is no policy optimal, and best_effort comes nearest.", required=True),
+            flag("proven", "Whether no policy can do better.", required=True),
+            number("gap", "The most by which the burden may exceed the least, as a share; NULL if unknown.", low=0),
+            text("limiting_part", "If not met: the greatest cause of stops in the worst cycle."),
+            probability("best_mfops", "If not met: the highest MPS that any policy gives."),
+            number("longest_mfop", "If not met: the longest operating period at which the goal can be.", low=0),
+            text("note", "The same in words."),
+        ),
+        order=("system", "scenario"),
+    ),
+    Table(
+        "next_recovery",
+        "One part to replace in the MRP before an asset's next cycle, under current usage.",
+        (
+            SYSTEM,
+            ASSET,
+            COMPONENT,
+            number("age", "Its usage so far, the highest if it has several positions; NULL if unknown.", low=0),
+            number("hours", "The mean hours to replace it.", low=0),
+            number("gain", "The rise in the next cycle's MFOPS from replacing it alone."),
+        ),
+        order=("system", "asset", "component"),
+    ),
+    Table(
+        "asset_outlook",
+        "One asset's next cycle against its system's goal, under current usage.",
+        (
+            SYSTEM,
+            ASSET,
+            probability("goal", "The least MFOPS wanted.", required=True),
+            probability("mfops_before", "The next cycle's MFOPS if nothing is replaced.", required=True),
+            _AFTER,
+            *limits(_AFTER),
+            number("hours", "The mean hours of the replacements in next_recovery.", low=0),
+            flag("goal_met", "Whether the next cycle then meets the goal.", required=True),
+        ),
+        order=("system", "asset"),
+    ),
+    Table(
+        "best_intervals",
+        "The replacement interval with the least achieved downtime, taking no heed of MRPs or of the goal.",
+        (
+            SYSTEM,
+            SCENARIO,
+            text("component", "The part, judged alone; NULL for one uniform interval for all parts."),
+            number("best_interval", "In usage; NULL where replacing on schedule gains nothing.", low=0),
+            probability("downtime", "Achieved downtime at that interval."),
+            number("classical_downtime", "Classical downtime at that interval.", low=0),
+            probability("unreplaced_downtime", "Achieved downtime with no scheduled replacement."),
+        ),
+        order=("system", "scenario", "component"),
+    ),
+    Table(
+        "policy_tradeoffs",
+        "A system under current usage at another length of operating period.",
+        (
+            SYSTEM,
+            text("basis", "Whether the policy is kept or found anew.", required=True, allowed=("fixed", "reoptimised")),
+            POLICY,
+            number("mfop", "The length of the period.", required=True, low=0),
+            probability("mean_mfops", "The mean MFOPS over the cycles."),
+            probability("mps", "The lowest."),
+            probability("downtime", "Achieved downtime."),
+            number("replacements_per_cycle", "Scheduled replacements.", low=0),
+            number("cost_per_cycle", "The cost of failures and replacements.", low=0),
+        ),
+        order=("system", "basis", "mfop"),
+    ),
+    Table(
+        "downtime_sensitivity",
+        "How a policy's achieved downtime answers to one part.",
+        (
+            SYSTEM,
+            POLICY,
+            SCENARIO,
+            COMPONENT,
+            number("per_repair_hour", "The rise in downtime for each hour added to its repair time."),
+            number("per_replace_hour", "The rise in downtime for each hour added to its replacement time."),
+            probability("one_cycle_sooner", "The downtime if it is replaced one cycle sooner."),
+            probability("one_cycle_later", "The downtime if it is replaced one cycle later."),
+        ),
+        order=("system", "policy", "scenario", "component"),
+    ),
+)

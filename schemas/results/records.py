@@ -1,0 +1,116 @@
+"""Result tables: lives and usage."""
+
+from fleetlife.schemas.results.table import (
+    Table,
+    count,
+    day,
+    flag,
+    integer,
+    limits,
+    number,
+    probability,
+    text,
+    timestamp,
+)
+
+_INTERVAL = text("interval_id", "Identifies the life.", required=True)
+_ASSET = text("asset", "The asset.", required=True)
+_BIN = text("bin", "The stress bin.", required=True)
+_SHARE = probability("share", "Usage in this bin over all binned usage.", required=True)
+
+TABLES: tuple[Table, ...] = (
+    Table(
+        "intervals",
+        "One life of one part.",
+        (
+            _INTERVAL,
+            text("asset", "The asset; NULL for a row of a lives file."),
+            text("component", "The kind of part.", required=True),
+            text("position", "Where on the asset it sits."),
+            text("serial", "Its serial number."),
+            timestamp("start_time", "When the life began."),
+            timestamp("end_time", "When it ended; NULL while it runs."),
+            number("start_usage", "The asset's clock when the life began."),
+            number("duration", "Usage from start to end. For an excluded life, the usage that was seen.", low=0),
+            flag("failed", "True for a failure, false for a suspension.", required=True),
+            integer("repairs", "Earlier failures and preventive events of this serial or position."),
+            count("count", "How many like lives the row stands for.", required=True),
+            text("excluded", "NULL, or why no fit uses the life."),
+            flag("running", "Whether the part is still installed.", required=True),
+            number("entry", "Its age when first observed.", low=0),
+            number("after", "It failed between this age and duration.", low=0),
+            text("last_bin", "The bin of the life's last usage."),
+        ),
+        order=("component", "asset", "position", "start_usage", "interval_id"),
+    ),
+    Table(
+        "interval_bins",
+        "One life's usage in one stress bin.",
+        (_INTERVAL, _BIN, number("usage", "Usage in the bin.", low=0), _SHARE),
+        order=("interval_id", "bin"),
+    ),
+    Table(
+        "interval_covariates",
+        "One covariate of one life.",
+        (
+            _INTERVAL,
+            text("covariate", "mean_ or sd_ with a stress column, or a column of a lives file.", required=True),
+            number("value", "Its value; means and deviations are weighted by usage.", required=True),
+        ),
+        order=("interval_id", "covariate"),
+    ),
+    Table(
+        "bin_usage",
+        "One asset's usage in one stress bin in one month, with Wilson limits.",
+        (
+            _ASSET,
+            day("month", "The first day of the month.", required=True),
+            _BIN,
+            number("usage", "Usage in the bin.", low=0),
+            _SHARE,
+            *limits(_SHARE),
+        ),
+        order=("asset", "month", "bin"),
+    ),
+    Table(
+        "assets",
+        "One logged asset.",
+        (
+            _ASSET,
+            number("clock", "Its highest known clock."),
+            timestamp("first_time", "Its earliest record."),
+            timestamp("last_time", "Its latest record."),
+            number("usage_per_day", "Its recent rate of use.", low=0),
+        ),
+        order=("asset",),
+    ),
+    Table(
+        "stress_bins",
+        "One configured stress bin.",
+        (_BIN, integer("rank", "Its place in the order, from 1 for the mildest.", required=True)),
+        order=("rank",),
+    ),
+    Table(
+        "scenario_bins",
+        "One bin's share in one scenario, after scaling.",
+        (
+            text("scenario", "The scenario.", required=True),
+            probability("probability", "Its weight in scenario expected."),
+            _BIN,
+            _SHARE,
+        ),
+        order=("scenario", "bin"),
+    ),
+    Table(
+        "warnings",
+        "One thing that looks wrong but stopped nothing.",
+        (
+            text("kind", "A short code for the kind of warning.", required=True),
+            text("subject", "The asset, component, scenario or system concerned."),
+            text("path", "The file, where rows are concerned."),
+            count("line", "The line of that file."),
+            text("message", "What was seen, and the remedy.", required=True),
+        ),
+        order=("kind", "subject", "path", "line", "message"),
+    ),
+)

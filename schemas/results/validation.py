@@ -1,0 +1,69 @@
+"""Checking a result table with Pandera before it is published."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+import pyarrow
+from pandera.errors import SchemaError
+
+from fleetlife.schemas.results.table import Column, Table
+
+_ARROW = {
+    "TEXT": pyarrow.large_string(),
+    "DOUBLE": pyarrow.float64(),
+    "INTEGER": pyarrow.int32(),
+    "BIGINT": pyarrow.int64(),
+    "BOOLEAN": pyarrow.bool_(),
+    "TIMESTAMP": pyarrow.timestamp("us"),
+    "DATE": pyarrow.date32(),
+}
+
+
+class InvalidResultError(Exception):
+    """A step made rows that its table does not allow. It is a fault of ours, never of the user's."""
+
+
+def conform(rows: pd.DataFrame, table: Table) -> pyarrow.Table:
+    """The rows with the table's columns and types. NaN becomes NULL, as does a column that is left out."""
+    if unknown := set(rows.columns) - {column.name for column in table.columns}:
+        raise InvalidResultError(f"{table.name} has no column {min(unknown)}")
+    try:
+        return pyarrow.table({column.name: _typed(rows, column) for column in table.columns})
+    except pyarrow.ArrowException as error:
+        raise InvalidResultError(f"{table.name}: {error}") from None
+
+
+def validate(rows: pyarrow.Table, table: Table) -> None:
+    try:
+        _schema(table).validate(rows.to_pandas(date_as_object=False), inplace=True)
+    except SchemaError as error:
+        raise InvalidResultError(f"{table.name}: {str(error)[:300]}") from None
+
+
+def _typed(rows: pd.DataFrame, column: Column) -> pyarrow.Array:
+    values = pyarrow.array(rows[column.name], from_pandas=True) if column.name in rows else pyarrow.nulls(len(rows))
+    return (
+        values.cast(_ARROW[column.type])
+        if values.null_count < len(values)
+        else pyarrow.nulls(len(rows), _ARROW[column.type])
+    )
+
+
+@cache
+def _schema(table: Table) -> pa.DataFrameSchema:
+    ordered: list[pa.Check] = []
+    if {"lower", "upper"} <= {column.name for column in table.columns}:
+        ordered.append(pa.Check(lambda rows: ~(rows["lower"] > rows["upper"]), name="lower <= upper", ignore_na=False))
+    columns = {column.name: pa.Column(checks=_checks(column), nullable=not column.required) for column in table.columns}
+    return pa.DataFrameSchema(columns, checks=ordered, strict=True, ordered=True)
+
+
+def _checks(column: Column) -> list[pa.Check]:
+    if column.allowed:
+        return [pa.Check.isin(column.allowed)]
+    if column.type not in ("DOUBLE", "INTEGER", "BIGINT"):
+        return []
+    largest = float(np.finfo(float).max)
+    return [pa.Check.in_range(-largest if column.low is None else column.low, column.high or largest)]
