@@ -1,0 +1,1 @@
+"""Statistics and system reliability: arrays in, frozen results out."""

@@ -1,0 +1,16 @@
+"""Array types and random streams."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+
+
+def random_stream(seed: int, *labels: str | int) -> np.random.Generator:
+    """A generator that depends on the seed and the labels alone, never on the order in which work is done."""
+    digest = hashlib.sha256(repr(labels).encode()).digest()
+    return np.random.default_rng([seed, int.from_bytes(digest[:16])])

@@ -1,0 +1,1 @@
+"""Weibull life models."""

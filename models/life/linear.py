@@ -1,0 +1,88 @@
+"""Weibull lives whose log scale is linear in covariates.
+
+With y the standardised log age, z = k y - g0 - sum of g_j x_j is linear in (k, g), and the log-likelihood is concave
+there unless lives enter late. A local optimum is then the global one, under linear constraints too.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.data import LifeData
+from fleetlife.models.life.likelihood import Likelihood
+from fleetlife.models.newton import Derivatives, Optimum, maximise
+
+LEAST_SHAPE = 1e-3
+
+
+class LinearSurface:
+    """`covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set."""
+
+    def __init__(
+        self, data: LifeData, covariates: FloatArray | None = None, shape: float | None = None, standardise: bool = True
+    ) -> None:
+        covariates = np.empty((0, len(data.duration))) if covariates is None else covariates
+        self.likelihood = Likelihood(data)
+        log_age = self.likelihood.log_age
+        self.centre = float(log_age.mean())
+        self.spread = float(log_age.std()) if np.ptp(log_age) > 1e-9 else 1.0
+        self.means = covariates.mean(axis=1)
+        self.scales = covariates.std(axis=1) if standardise else np.ones(len(covariates))
+        self.design = np.empty((len(covariates) + 2, len(log_age)))
+        self.design[0], self.design[1] = (log_age - self.centre) / self.spread, -1
+        self.design[2:] = (self.means[:, None] - covariates.take(self.likelihood.life, axis=1)) / self.scales[:, None]
+        self.low, self.high = np.full(len(self.design), -np.inf), np.full(len(self.design), np.inf)
+        self.low[0] = LEAST_SHAPE * self.spread
+        if shape is not None:
+            self.low[0] = self.high[0] = shape * self.spread
+        self.exact = float(self.likelihood.exact.sum())
+        self._late = bool(data.entry.any())
+
+    def values(self, points: FloatArray) -> FloatArray:
+        return self.likelihood.values(points @ self.design) + self.density_term(points[..., 0])
+
+    def derivatives(self, point: FloatArray) -> Derivatives:
+        return self.with_density_term(self.likelihood.derivatives(point @ self.design, self.design)[0], point[0])
+
+    def natural(self, points: FloatArray) -> FloatArray:
+        shape = points[:, :1] / self.spread
+        slopes = points[:, 2:] / shape / self.scales
+        intercept = self.centre + points[:, 1] / shape[:, 0] - slopes @ self.means
+        return np.column_stack([np.log(shape), intercept, slopes])
+
+    def density_term(self, k: FloatArray) -> FloatArray:
+        """The sum of ln(dz/dt) over exact failures."""
+        return self.exact * np.log(k / self.spread) - self.likelihood.log_age_of_failures
+
+    def with_density_term(self, derivatives: Derivatives, k: FloatArray) -> Derivatives:
+        value, gradient, information = derivatives
+        gradient[0] += self.exact / k
+        information[0, 0] += self.exact / k**2
+        return value + float(self.density_term(k)), gradient, information
+
+    def climb(self, low: FloatArray, high: FloatArray) -> Optimum:
+        """The optimum within the bounds. Late entry can make several, so it is then sought from three shapes."""
+        found = []
+        for k in (1.0, 0.2, 5.0) if self._late and low[0] < high[0] else (1.0,):
+            start = np.zeros(len(low))
+            start[0] = np.clip(k, low[0], high[0])
+            start[1] = self.likelihood.level(start[0] * self.design[0])
+            found.append(maximise(self.derivatives, start, low, high))
+        return max(found, key=lambda optimum: np.nan_to_num(optimum.value, nan=-np.inf) + 1e-6 * optimum.verified)
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return self.climb(self.low, self.high)
+
+    @cached_property
+    def no_effect(self) -> Optimum:
+        """The optimum with every coefficient at zero: the plain Weibull on the same lives."""
+        low, high = self.low.copy(), self.high.copy()
+        low[2:] = high[2:] = 0
+        return self.climb(low, high)
+
+    @property
+    def verified(self) -> bool:
+        """Whether the optimum is a true one, and not a shape that ran down to its floor."""
+        return self.optimum.verified and (self.optimum.point[0] > self.low[0] or self.low[0] == self.high[0])

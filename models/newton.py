@@ -1,0 +1,99 @@
+"""Newton's method within bounds, with a check of the optimum.
+
+SciPy's bounded optimisers use no Hessian, and cost ten times as much on problems this small (benchmarks/fits.py).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.models.arrays import BoolArray, FloatArray
+
+Derivatives = tuple[float, FloatArray, FloatArray]
+"""A value, its gradient, and its information (minus the Hessian)."""
+
+MAX_STEPS = 100
+LEAST_CURVATURE = 1e-6
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`verified`: no feasible step gains anything, and the surface curves down in every free direction."""
+
+    point: FloatArray
+    value: float
+    gradient: FloatArray
+    information: FloatArray
+    verified: bool
+
+
+def maximise(
+    objective: Callable[[FloatArray], Derivatives],
+    start: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    tolerance: float = 1e-7,
+) -> Optimum:
+    """Climb from `start`. A coordinate whose bounds are equal is held there."""
+    point = np.clip(start, low, high)
+    movable = low < high
+    with np.errstate(all="ignore"):
+        value, gradient, information = objective(point)
+        for _ in range(MAX_STEPS):
+            if not np.isfinite(value + information.sum()):
+                break
+            pinned = ((point <= low) & (gradient <= 0)) | ((point >= high) & (gradient >= 0)) | ~movable
+            step = _bounded_step(gradient, positive_definite(information, ~pinned), low - point, high - point, pinned)
+            # Where the likelihood rises for ever the gradient fades but the step does not, so the step is the test.
+            if (np.abs(step) <= tolerance * (1 + np.abs(point))).all():
+                return Optimum(point, value, gradient, information, _curves_down(information, point, ~pinned))
+            for _ in range(40):
+                trial = np.clip(point + step, low, high)
+                found = objective(trial)
+                if found[0] >= value - 1e-12 * (1 + abs(value)):
+                    break
+                step = step / 2
+            else:
+                break
+            point, (value, gradient, information) = trial, found
+    return Optimum(point, value, gradient, information, verified=False)
+
+
+def positive_definite(information: FloatArray, free: BoolArray) -> FloatArray:
+    """The information with its `free` block unchanged if that is positive definite, and else with it made so."""
+    block = information if free.all() else information[free][:, free]
+    try:
+        np.linalg.cholesky(block)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(block)
+        values = np.maximum(np.abs(values), 1e-10 * max(np.abs(values).max(), 1))
+        information = information.copy()
+        information[np.ix_(free, free)] = (vectors * values) @ vectors.T
+    return information
+
+
+def _bounded_step(
+    gradient: FloatArray, information: FloatArray, low: FloatArray, high: FloatArray, pinned: BoolArray
+) -> FloatArray:
+    """Follow the quadratic model uphill, holding each coordinate at the first bound that it meets."""
+    step, free = np.zeros_like(gradient), ~pinned
+    while free.any():
+        move = np.zeros_like(step)
+        try:
+            move[free] = np.linalg.solve(information[free][:, free], (gradient - information @ step)[free])
+        except np.linalg.LinAlgError:
+            return step
+        room = np.where(move < 0, (low - step) / move, np.where(move > 0, (high - step) / move, np.inf))
+        first = room.argmin()
+        if room[first] >= 1:
+            return step + move
+        step += room[first] * move
+        step[first] = low[first] if move[first] < 0 else high[first]
+        free[first] = False
+    return step
+
+
+def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) -> bool:
+    size = 1 + np.abs(point[free])
+    return bool((np.linalg.eigvalsh(information[free][:, free] * np.outer(size, size)) > LEAST_CURVATURE).all())

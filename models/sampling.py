@@ -1,0 +1,170 @@
+"""Draws from a posterior of a few parameters, using a proposal shaped like it.
+
+Every proposal is independent of the last, so the density is evaluated for thousands of them in one array operation.
+That is why this is not a library sampler: benchmarks/posterior.py times it beside emcee and PyMC.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.fits import Parameter, band
+
+LogDensity = Callable[[FloatArray], FloatArray]
+"""From points, one in each row, to their log densities up to a constant."""
+
+DRAWS = 2000
+CHAINS = 4
+CHAIN_LENGTHS = (1500, 6000, 24000)
+MOST_R_HAT = 1.01
+LEAST_EFFECTIVE_DRAWS = 1000
+DEGREES_OF_FREEDOM = 6
+BATCH_CELLS = 200_000
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A multivariate t distribution. Coordinates with no variance stay at the centre."""
+
+    centre: FloatArray
+    covariance: FloatArray
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+        """Points, and their log densities up to a constant."""
+        free = np.diag(self.covariance) > 0
+        standard = rng.standard_normal((count, free.sum()))
+        standard /= np.sqrt(rng.chisquare(DEGREES_OF_FREEDOM, (count, 1)) / DEGREES_OF_FREEDOM)
+        points = np.tile(self.centre, (count, 1))
+        points[:, free] += standard @ np.linalg.cholesky(self.covariance[free][:, free]).T
+        distance = (standard**2).sum(axis=1) / DEGREES_OF_FREEDOM
+        return points, -(DEGREES_OF_FREEDOM + free.sum()) / 2 * np.log1p(distance)
+
+
+@dataclass(frozen=True)
+class Chains:
+    """`values` is chains by draws by parameters. A parameter that never moves has no diagnostics."""
+
+    values: FloatArray
+    r_hat: FloatArray
+    effective: FloatArray
+
+    @property
+    def mixed(self) -> bool:
+        moved = ~np.isnan(self.r_hat)
+        return bool(
+            moved.any() and ((self.r_hat <= MOST_R_HAT) & (self.effective >= LEAST_EFFECTIVE_DRAWS))[moved].all()
+        )
+
+    @property
+    def doubt(self) -> str | None:
+        if self.mixed:
+            return None
+        return (
+            f"The chains did not mix in {self.values.shape[1]:,} draws each (R-hat "
+            f"{np.nan_to_num(self.r_hat, nan=1).max():.3f}). The data are too thin for this model and prior."
+        )
+
+    def thinned(self, rng: np.random.Generator) -> FloatArray:
+        pooled = np.concatenate(self.values)
+        return np.asarray(pooled[rng.permutation(np.linspace(0, len(pooled) - 1, DRAWS).astype(int))], float)
+
+    def parameters(self, names: Sequence[str], confidence: float) -> tuple[Parameter, ...]:
+        pooled = np.concatenate(self.values).T
+        with np.errstate(over="ignore", invalid="ignore"):
+            fixed = np.ptp(pooled, axis=1) == 0
+            summary = band(np.where(fixed, pooled[:, 0], pooled.mean(axis=1)), pooled, confidence)
+            spread = np.where(fixed, 0, pooled.std(axis=1))
+        columns = zip(summary.estimate, spread, summary.lower, summary.upper, self.r_hat, self.effective, strict=True)
+        return tuple(Parameter(name, *map(float, row)) for name, row in zip(names, columns, strict=True))
+
+
+def in_batches(log_density: LogDensity, rows: int) -> LogDensity:
+    """Evaluate a few points at a time, so that points by data rows stays in cache. An undefined density is zero."""
+
+    def batched(points: FloatArray) -> FloatArray:
+        size = max(BATCH_CELLS // max(rows, 1), 1)
+        with np.errstate(all="ignore"):
+            values = np.concatenate([log_density(points[at : at + size]) for at in range(0, len(points), size)])
+        return np.where(np.isfinite(values), values, -np.inf)
+
+    return batched
+
+
+def normalise(log_weights: FloatArray) -> tuple[FloatArray, float]:
+    """Importance weights that sum to 1, and the number of independent draws that they are worth."""
+    if not np.isfinite(log_weights.max()):
+        return np.full(len(log_weights), 1 / len(log_weights)), 0.0
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    return weights, float(1 / (weights @ weights))
+
+
+def resample(points: FloatArray, weights: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Equally likely draws, in random order so that any leading few are a fair sample."""
+    chosen = np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(DRAWS)) / DRAWS)
+    return np.asarray(points[rng.permutation(np.minimum(chosen, len(points) - 1))], float)
+
+
+def adapt(log_density: LogDensity, proposal: Proposal, rng: np.random.Generator) -> Proposal:
+    """Move the proposal to the posterior's own mean and covariance, unless it already fits well."""
+    fixed = np.diag(proposal.covariance) == 0
+    for count in (300, 1500, 1500, 1500):
+        points, proposed = proposal.draw(count, rng)
+        weights, effective = normalise(log_density(points) - proposed)
+        if effective > 0.7 * count:
+            break
+        trust = effective / (effective + 5 * len(proposal.centre))
+        offsets = np.where(fixed, 0, points - weights @ points)
+        proposal = Proposal(
+            np.where(fixed, proposal.centre, trust * (weights @ points) + (1 - trust) * proposal.centre),
+            trust * (offsets.T * weights) @ offsets + (1 - trust) * proposal.covariance,
+        )
+    return proposal
+
+
+def importance_draws(log_density: LogDensity, guess: Proposal, rng: np.random.Generator) -> tuple[FloatArray, float]:
+    """Draws by importance resampling, and their effective number."""
+    points, proposed = adapt(log_density, guess, rng).draw(2 * DRAWS, rng)
+    weights, effective = normalise(log_density(points) - proposed)
+    return resample(points, weights, rng), effective
+
+
+def run_chains(
+    log_density: LogDensity, guess: Proposal, transform: Callable[[FloatArray], FloatArray], rng: np.random.Generator
+) -> Chains:
+    """Independence Metropolis-Hastings, run longer until the transformed draws pass both diagnostics."""
+    proposal = guess
+    for length in CHAIN_LENGTHS:
+        proposal = adapt(log_density, proposal, rng)
+        with np.errstate(over="ignore"):
+            values = np.array([transform(_chain(log_density, proposal, length, rng)) for _ in range(CHAINS)])
+        chains = _diagnose(values)
+        if chains.mixed:
+            break
+        proposal = Proposal(proposal.centre, 2 * proposal.covariance)
+    return chains
+
+
+def _chain(log_density: LogDensity, proposal: Proposal, length: int, rng: np.random.Generator) -> FloatArray:
+    warm_up = length // 15
+    points, proposed = proposal.draw(warm_up + length, rng)
+    weights = (log_density(points) - proposed).tolist()
+    states, current = [], 0
+    for offer, slack in enumerate(rng.standard_exponential(len(points)).tolist()):
+        if weights[offer] + slack > weights[current]:
+            current = offer
+        states.append(current)
+    return points[states[warm_up:]]
+
+
+def _diagnose(values: FloatArray) -> Chains:
+    from arviz_stats.base import array_stats  # Slow to import, and most fits never need it.
+
+    r_hat, effective = np.full((2, values.shape[2]), np.nan)
+    for index, draws in enumerate(np.moveaxis(values, 2, 0)):
+        if draws.min() < draws.max():
+            r_hat[index] = array_stats.rhat(draws)
+            effective[index] = array_stats.ess(draws, method="bulk")
+    return Chains(values, r_hat, effective)

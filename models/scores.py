@@ -1,0 +1,28 @@
+"""Scores of probability forecasts, and prediction limits of a count."""
+
+import numpy as np
+from scipy import special
+
+from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.fits import tails
+
+
+def brier(success: FloatArray, succeeded: BoolArray, count: FloatArray) -> float:
+    return float(np.average((success - succeeded) ** 2, weights=count))
+
+
+def log_score(success: FloatArray, succeeded: BoolArray, count: FloatArray) -> float:
+    return float(np.average(-np.log(np.clip(np.where(succeeded, success, 1 - success), 1e-300, 1)), weights=count))
+
+
+def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
+    """Equal-tailed limits of a Poisson count whose mean is any of these, with equal chance."""
+
+    def quantile(level: float) -> int:
+        low, high = -1, int(min(means.max(), 1e15) * 2) + 50
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if special.pdtr(middle, means).mean() >= level else (middle, high)
+        return high
+
+    return quantile(tails(confidence)[0]), quantile(tails(confidence)[1])

@@ -1,0 +1,1 @@
+"""Pass/fail models of stored units."""

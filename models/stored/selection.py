@@ -1,0 +1,83 @@
+"""Both logistic fits of a product, the choice between them, and the comparison of links."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import get_args
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.fits import Fit, NotFittedError, sentences
+from fleetlife.models.stored.bayes import Prior, fit_bayes
+from fleetlife.models.stored.data import PassFailData, Terms, design
+from fleetlife.models.stored.logistic import Link, estimate, fit_logistic, log_likelihood
+
+OUTCOMES_PER_COEFFICIENT = 5
+LATER_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class LinkScore:
+    """`aic` is from all the tests. The scores are means over the later ones, from a fit to the earlier; low is good."""
+
+    link: str
+    aic: float
+    earlier: int
+    later: int
+    brier: float
+    log_score: float
+
+
+def fit_tests(
+    data: PassFailData, terms: Terms, confidence: float, seed: int, prior: Prior | None = None
+) -> tuple[Fit, ...]:
+    def attempt(model: str, fit: Callable[[np.random.Generator], Fit]) -> Fit:
+        try:
+            return fit(random_stream(seed, model))
+        except NotFittedError as error:
+            reason = str(error) if data.n or prior is None else "It has no test of its own."
+            return Fit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
+
+    classical = attempt("logistic", lambda rng: fit_logistic(data, terms, confidence, rng))
+    bayes = attempt("logistic_bayes", lambda rng: fit_bayes(data, terms, confidence, rng, prior))
+    ample = min(data.failures, data.n - data.failures) >= OUTCOMES_PER_COEFFICIENT * (len(terms) + 1)
+    if bayes.status == "ok" and prior:
+        return classical, _chosen(bayes, f"it carries what is known of {prior.name}")
+    if bayes.status == "ok" and not (ample and classical.status == "ok"):
+        return classical, _chosen(bayes, "the tests are too few or too one-sided for large-sample limits")
+    if classical.status == "ok":
+        return _chosen(
+            classical, "the tests are enough without a prior" if ample else "it is the only sound fit"
+        ), bayes
+    return classical, bayes
+
+
+def _chosen(fit: Fit, why: str) -> Fit:
+    return replace(fit, selected=True, reason=sentences(f"Selected: {why}.", fit.reason))
+
+
+def compare_links(data: PassFailData, terms: Terms) -> tuple[LinkScore, ...]:
+    """Each link, and the pooled pass rate, judged on the latest tests."""
+    if data.n == 0:
+        return ()
+    cut = np.quantile(data.order, 1 - LATER_SHARE, weights=data.count, method="inverted_cdf")
+    earlier, later = data.where(data.order <= cut), data.where(data.order > cut)
+
+    def predict(link: Link | None, known: PassFailData, judged: PassFailData) -> FloatArray:
+        if link is None:
+            return np.full(len(judged.count), 1 - known.failures / known.n)
+        try:
+            return estimate(known, terms, link).pass_probability(design(judged.variables, terms))
+        except NotFittedError:
+            return np.full(len(judged.count), math.nan)
+
+    scores = []
+    for link in (*get_args(Link), None):
+        aic = 2 * (len(terms) + 1 if link else 1) - 2 * log_likelihood(predict(link, data, data), data)
+        passing, tests = predict(link, earlier, later), later.n or math.nan
+        brier = float(later.count @ (passing - later.passed) ** 2) / tests
+        scores.append(
+            LinkScore(link or "pooled", aic, earlier.n, later.n, brier, -log_likelihood(passing, later) / tests)
+        )
+    return tuple(scores)

@@ -1,0 +1,1 @@
+"""Failures against service life."""

@@ -1,0 +1,39 @@
+"""The trend models, and the choice of one."""
+
+from dataclasses import replace
+
+from fleetlife.models.arrays import random_stream
+from fleetlife.models.fits import NotFittedError
+from fleetlife.models.trend.data import TrendData, TrendFit
+from fleetlife.models.trend.geometric import fit_geometric
+from fleetlife.models.trend.linear import fit_linear
+from fleetlife.models.trend.power_law import fit_power_law, trend_test
+
+MODELS = {"linear": fit_linear, "geometric": fit_geometric, "power_law": fit_power_law}
+SIGNIFICANCE = 0.05
+
+
+def fit_trend(data: TrendData, confidence: float, seed: int) -> tuple[TrendFit, ...]:
+    """Fit all the models. The power law is selected only where a constant rate is rejected."""
+    fits = {}
+    for name, fit in MODELS.items():
+        try:
+            if data.usage <= 0:
+                raise NotFittedError("No asset has a usage clock. Add a usage source, or a meter to the logbook.")
+            fits[name] = fit(data, confidence, random_stream(seed, name))
+        except NotFittedError as error:
+            size = round(data.usage)
+            fits[name] = TrendFit(
+                model=name, status="not_fitted", reason=str(error), n=size, failures=len(data.failures)
+            )
+    sound = [name for name in ("geometric", "power_law") if fits[name].status == "ok"]
+    if len(sound) == 2:
+        p_value = trend_test(data).p_value
+        changing = p_value < SIGNIFICANCE
+        why = f"the failure rate {'changes' if changing else 'shows no trend'} with service life (p = {p_value:.2g})."
+        chosen, other = sound[::-1] if changing else sound
+        fits[chosen] = replace(fits[chosen], selected=True, reason=f"Selected: {why}")
+        fits[other] = replace(fits[other], reason=f"Not selected: {why}")
+    elif sound:
+        fits[sound[0]] = replace(fits[sound[0]], selected=True, reason="Selected: no trend can be tested.")
+    return tuple(fits.values())
