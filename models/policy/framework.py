@@ -1,0 +1,43 @@
+"""The dissertation's policies: by availability (section 5.3), by lifing age, and its control loop (section 6.2)."""
+
+import numpy as np
+
+from fleetlife.models.arrays import IntArray
+from fleetlife.models.policy.burden import best_interval
+from fleetlife.models.policy.goal import Problem
+from fleetlife.models.system.forecast import causes_of
+from fleetlife.models.system.system import NEVER, Policy, System
+
+
+def availability_multipliers(system: System) -> IntArray:
+    """Equation 69: the most cycles that stay within each part's own best interval."""
+    groups = (np.flatnonzero(system.name_of == name).tolist() for name in range(len(system.names)))
+    cycles = np.array([best_interval(system, parts).interval / system.mfop for parts in groups])
+    return np.asarray(np.clip(np.floor(cycles + 1e-3), 1, NEVER).astype(np.int64), np.int64)
+
+
+def lifing_cycles(system: System, reliability: float) -> np.typing.NDArray[np.float64]:
+    """Equations 88 to 91: by name, the cycles at which a part has used its equal share of the unreliability."""
+    ages = np.array([part.spare.age_at(-np.log(reliability) / len(system.parts))[0, 0] for part in system.parts])
+    cycles = np.divide(ages, system.cycle_wear, out=np.full(len(ages), float(NEVER)), where=system.cycle_wear > 0)
+    return np.array([cycles[system.name_of == name].min() for name in range(len(system.names))])
+
+
+def lifing_multipliers(system: System, reliability: float) -> IntArray:
+    """Equation 92."""
+    return np.clip(np.floor(lifing_cycles(system, reliability)), 1, NEVER).astype(np.int64)
+
+
+def control_loop(problem: Problem, start: IntArray) -> Policy:
+    """Lower the multiplier of the greatest failure cause, one step at a time, until the goal is met or none can
+    help.
+    """
+    trial, every = problem.for_search(), problem.policy(start).every.copy()
+    point = problem.system.first_draws(0)
+    while (open_to_change := problem.ageing & (every > 1)).any():
+        policy = problem.policy(every)
+        if trial.worst(policy) >= problem.goal.mfops and problem.worst(policy) >= problem.goal.mfops:
+            break
+        worst = np.where(open_to_change, causes_of(point, policy, trial.engine).area[:, 0], -1).argmax()
+        every[worst] = max(min(every[worst], problem.system.cycles) - 1, 1)
+    return problem.policy(every)

@@ -1,0 +1,49 @@
+"""Faults of a policy that its averages hide, and how its downtime answers to change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.policy.burden import burden
+from fleetlife.models.system.system import NEVER, Policy, System
+
+HUNTING_RATIO = 1.5
+HARM_RATIO = 1.01
+
+
+def hunting_cycles(policy: Policy, mfops: FloatArray) -> IntArray:
+    """Cycles, from 1, that end with several long-lived parts due at once and are much riskier than the mean cycle."""
+    aligned = (policy.due(len(mfops))[:, 0] & (policy.every > 1)).sum(axis=1) > 1
+    return 1 + np.flatnonzero(aligned & (1 - mfops > np.maximum(HUNTING_RATIO * (1 - mfops).mean(), 0.005)))
+
+
+def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:
+    """The names that fail more often for being replaced, as a part does whose hazard falls with age."""
+    return np.flatnonzero(with_policy > HARM_RATIO * without + 1e-6)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """By name: the change in downtime for an hour more of each time, and the downtime with the interval moved by
+    one.
+    """
+
+    per_repair_hour: FloatArray
+    per_replace_hour: FloatArray
+    one_cycle_sooner: FloatArray
+    one_cycle_later: FloatArray
+
+
+def sensitivity(system: System, policy: Policy) -> Sensitivity:
+    every, planned = policy.every, policy.every < NEVER
+    found = burden(system, np.where(planned[:, None], np.maximum(every[:, None] + [0, -1, 1], 1), NEVER))
+    hours = found.of("downtime")[..., 0]
+    moved = hours[:, 0].sum() + hours - hours[:, :1]
+    downtime, slope = moved / (system.mfop + moved), system.mfop / (system.mfop + hours[:, 0].sum()) ** 2
+    return Sensitivity(
+        slope * found.failures[:, 0, 0],
+        slope * found.replacements[:, 0, 0],
+        np.where(planned & (every > 1), downtime[:, 1], np.nan),
+        np.where(planned, downtime[:, 2], np.nan),
+    )

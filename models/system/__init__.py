@@ -1,0 +1,1 @@
+"""Reliability of systems over maintenance-free operating periods."""

@@ -1,0 +1,133 @@
+"""What a system asks of its maintainers: failures and spares over the horizon, and hours in each recovery period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fleetlife.models.arrays import FloatArray, IntArray, random_stream
+from fleetlife.models.fits import Band, tails
+from fleetlife.models.system.renewal import failure_moments
+from fleetlife.models.system.system import Part, Policy, System
+
+SPARES_LEVEL = 0.95
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Names by assets. `variance` holds both chance and parameter uncertainty."""
+
+    count: Band
+    variance: FloatArray
+
+
+def expected_failures(system: System, policy: Policy, confidence: float) -> Failures:
+    """Worked out at three draws of each part: those that a rough count ranks at each limit and in the middle."""
+    outer = min(0.5 / special.ndtri(tails(confidence)[1]) ** 2, 0.5)
+    weights = np.array([outer, 1 - 2 * outer, outer])  # Right for the mean and variance of a normal.
+    fineness = 8 if system.shape[0] > 1 else 32
+    means, variances = np.zeros((2, len(system.parts), system.shape[0], 3))
+    for number, part in enumerate(system.parts):
+        spells = list(_spells(system, policy, number))
+        ranked = _ranked(part, spells, confidence)
+        for installed, usage, repeats in spells:
+            life, age = (ranked.life, ranked.age) if installed else (ranked.spare, np.zeros((1, 1)))
+            mean, variance = failure_moments(life, age, ranked.spare, usage, fineness)
+            means[number] += repeats * mean
+            variances[number] += repeats * variance
+    means, variances = system.by_name(means), system.by_name(variances)
+    centre = means @ weights
+    variance = variances @ weights + (means - centre[..., None]) ** 2 @ weights
+    return Failures(
+        Band(centre, np.minimum(means.min(axis=-1), centre), np.maximum(means.max(axis=-1), centre)), variance
+    )
+
+
+def _spells(system: System, policy: Policy, part: int) -> Iterator[tuple[bool, FloatArray, IntArray]]:
+    """Stretches between scheduled replacements: whether it is the installed part's, its usage, and how many there
+    are.
+    """
+    name = system.name_of[part]
+    first, every = np.minimum(policy.first[:, name, None], system.cycles), policy.every[name]
+    whole, rest = np.divmod(system.cycles - first, every)
+    for installed, cycles, repeats in (
+        (True, first, 1 + 0 * first),
+        (False, np.array([[every]]), whole),
+        (False, rest, rest > 0),
+    ):
+        if (cycles * repeats).any() and system.cycle_wear[part] > 0:
+            yield installed, cycles * system.cycle_wear[part], repeats.astype(np.int64)
+
+
+def _ranked(part: Part, spells: list[tuple[bool, FloatArray, IntArray]], confidence: float) -> Part:
+    mean_life = part.spare.moments()[0]
+    rough: FloatArray = np.zeros(np.broadcast_shapes(part.age.shape, part.life.size.shape, part.life.form.shape))
+    for installed, usage, repeats in spells:
+        hazard = part.life.hazard_over(part.age, usage) if installed else part.spare.hazard(usage)
+        rough = rough + repeats * (-np.expm1(-hazard) + np.maximum(usage - 0.7 * mean_life[:, :1], 0) / mean_life)
+    draws = rough.shape[-1] - 1
+    if not draws:
+        return part
+    low = max(round(tails(confidence)[0] * (draws + 1)) - 1, 0)
+    chosen = 1 + np.argsort(rough[:, 1:], axis=1)[:, [low, draws // 2, draws - 1 - low]]
+    return part.each(lambda array: np.take_along_axis(np.broadcast_to(array, rough.shape), chosen, axis=1))
+
+
+def spares(mean: FloatArray, variance: FloatArray) -> IntArray:
+    """The 95th percentile of the binomial, Poisson or negative binomial count that has this mean and variance."""
+    mean = np.clip(mean, 1e-12, 1e9)
+    ratio = np.maximum(variance / mean, 1e-9)
+    ratio = np.where(np.abs(ratio - 1) < 1e-6, 1 + 1e-6, ratio)
+    size = mean / np.abs(1 - ratio)
+    low, high = np.full(mean.shape, -1.0), np.ceil(mean + 5 * np.sqrt(mean * ratio)) + 1
+    while (high - low > 1).any():
+        middle = np.maximum((low + high) // 2, 0)
+        binomial = np.where(
+            middle < size, special.betainc(np.maximum(size - middle, 1e-12), middle + 1, np.minimum(ratio, 1)), 1
+        )
+        enough = (
+            np.where(ratio < 1, binomial, special.betainc(size, middle + 1, 1 / np.maximum(ratio, 1))) >= SPARES_LEVEL
+        )
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return np.asarray(np.minimum(high, 2**31 - 1).astype(np.int64), np.int64)
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """`hours` is the mean, names by cycles by assets. `samples` of the total is cycles by assets by samples."""
+
+    hours: FloatArray
+    samples: FloatArray
+
+
+def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int) -> Recovery:
+    """A part takes its repair time if it failed in the cycle, and else its replacement time if it is due.
+
+    Where failed parts are left in place, only those that stop the system alone are repaired. Unknown times give NaN.
+    """
+    count = 400 if system.shape[0] > 1 else int(np.clip(200_000 // system.cycles, 1000, 20_000))
+    due = policy.due(system.cycles)
+    hours, samples = np.zeros(part_failure.shape), np.zeros((*part_failure.shape[1:], count), np.float32)
+    for number, part in enumerate(system.parts):
+        repaired = part_failure[number] * (policy.repair_failed or system.stops_alone[:, number].any())
+        scheduled = due[:, :, system.name_of[number]]
+        hours[number] = np.where(repaired > 0, repaired * part.repair.mean, 0)
+        hours[number] += np.where(scheduled, (1 - repaired) * part.replacement.mean, 0)
+        if np.isnan(hours[number]).all():
+            continue
+        rng = random_stream(seed, "recovery", number)
+        luck, level = ((rng.permutation(count) + 0.5) / count for _ in range(2))
+        repair, planned = (time.quantiles(level).astype(np.float32) for time in (part.repair, part.replacement))
+        otherwise = np.where(scheduled[..., None], planned, 0) if scheduled.any() else np.float32(0)
+        samples += np.where(luck.astype(np.float32) < repaired[..., None].astype(np.float32), repair, otherwise)
+    samples[np.isnan(hours).any(axis=0)] = np.nan
+    return Recovery(system.by_name(hours), samples.astype(float))
+
+
+def hours_within(samples: FloatArray, level: float | FloatArray) -> FloatArray:
+    """Quantiles over the last axis, rounded to the six digits that the samples are summed to."""
+    hours = np.sort(samples, axis=-1)[..., np.ceil(np.multiply(level, samples.shape[-1])).astype(int) - 1]
+    power = 10 ** (5 - np.floor(np.log10(np.where(hours > 0, hours, 1))))
+    rounded: FloatArray = np.round(hours * power) / power
+    return rounded
