@@ -1,0 +1,6 @@
+-- An asset whose next cycle falls short of its system's goal, or a system for which no policy meets it.
+SELECT asset AS subject, format('The next MFOP of {{}} {{}} has an MFOPS of {{:.3f}}; the goal is {{:g}}.', system, asset, mfops, goal) AS message
+FROM mfop_cycles JOIN systems USING (system)
+WHERE policy = 'none' AND scenario = 'current' AND cycle = 1 AND asset IS NOT NULL AND mfops < goal
+UNION ALL
+SELECT system, format('{{}}, in scenario {{}}: {{}}', system, scenario, note) FROM policy_goals WHERE NOT met

@@ -1,0 +1,31 @@
+-- One logbook record known at the cut-off, with its asset's clock; NULL where usage cannot give one.
+-- A `waiting` record is later than all usage, and no metered record has overtaken it: it waits for usage to arrive.
+WITH dated_clocks AS (
+    SELECT asset, max(clock) AS dated_clock
+    FROM (SELECT asset, clock FROM coverage UNION ALL SELECT asset, meter FROM cuts WHERE time <= {cutoff})
+    GROUP BY asset
+),
+known AS (
+    SELECT cuts.*, max(time) FILTER (meter IS NOT NULL) OVER (PARTITION BY asset) AS last_metered
+    FROM cuts LEFT JOIN dated_clocks USING (asset)
+    WHERE CASE
+        WHEN time IS NOT NULL THEN time <= {cutoff}
+        WHEN isfinite({cutoff}) THEN coalesce(meter <= dated_clock, {keep_undated})
+        ELSE true
+    END
+),
+looked_up AS (
+    SELECT known.*, round(m_clock, 6) AS usage_clock
+    FROM known ASOF LEFT JOIN running ON known.asset = running.asset AND known.time >= running.time
+)
+SELECT
+    looked_up.* EXCLUDE (last_metered, relevant, usage_clock),
+    coalesce(relevant, true) AS relevant,
+    CASE
+        WHEN time > covered_to + {grace} THEN NULL
+        WHEN time < if(first_reading > 0, first_time, covered_from) - {grace} THEN NULL
+        WHEN coverage.asset IS NOT NULL AND time IS NOT NULL THEN coalesce(usage_clock, first_reading, 0)
+    END AS usage_clock_at_time,
+    coalesce(round(meter, 6), usage_clock_at_time) AS clock,
+    coalesce(meter IS NULL AND time > covered_to + {grace} AND time > coalesce(last_metered, '-infinity'), false) AS waiting
+FROM looked_up LEFT JOIN coverage USING (asset)

@@ -1,0 +1,51 @@
+-- One boundary between lives in one position: its origin, then each event. Records at one clock value are one event.
+-- `next_life` is what follows: a 'known' life, one of 'unknown' age, or 'none'.
+WITH bounding AS (
+    SELECT
+        *,
+        coalesce(clock, max(clock) OVER (PARTITION BY asset, component, position ORDER BY time), -1) AS place,
+        (time, CASE action WHEN 'install' THEN 2 WHEN 'remove' THEN 1 ELSE 0 END, serial) AS turn
+    FROM events
+    WHERE action <> 'inspection' AND NOT waiting
+),
+merged AS (
+    SELECT
+        asset, component, position, place, clock, if(clock IS NULL, time, NULL) AS unclocked_time,
+        min(time) AS end_time, max(time) AS start_time, max(cut) AS cut,
+        bool_or(action = 'failure' AND relevant) AS failed,
+        bool_or(action IN ('failure', 'preventive')) AS repaired,
+        if(arg_max(action, turn) = 'remove', 'none', 'known') AS next_life,
+        arg_min(serial, turn) FILTER (action <> 'install') AS ended_serial,
+        if(bool_or(action = 'install'), arg_max(serial, turn) FILTER (action = 'install'), ended_serial) AS started_serial
+    FROM bounding
+    GROUP BY asset, component, position, place, clock, unclocked_time
+),
+logged_positions AS (SELECT DISTINCT asset, component, position FROM events),
+-- A part that is new at the start is running even on an asset where it has never been touched: on every asset that
+-- shares a source with one that has a record of it, or on all if none has.
+sourced AS (
+    SELECT DISTINCT asset, source
+    FROM (SELECT asset, file_id FROM events UNION SELECT asset, file_id FROM pieces WHERE last_time <= {cutoff})
+    JOIN inbox_files USING (file_id)
+),
+component_sources AS (SELECT DISTINCT component, source FROM logged_positions JOIN sourced USING (asset)),
+new_positions AS (
+    SELECT DISTINCT component, position
+    FROM (SELECT unnest({new_at_start}) AS component)
+    LEFT JOIN (FROM logged_positions WHERE position IS NOT NULL) USING (component)
+),
+positions AS (
+    FROM logged_positions
+    UNION
+    SELECT asset, component, position FROM sourced, new_positions
+    WHERE ((component, source) IN (SELECT (component, source) FROM component_sources)
+            OR component NOT IN (SELECT component FROM component_sources))
+        AND (asset, component) NOT IN (SELECT (asset, component) FROM logged_positions WHERE position IS NULL)
+)
+FROM merged
+UNION ALL BY NAME
+SELECT
+    asset, component, position, -2 AS place, TIMESTAMP '-infinity' AS cut,
+    if(list_contains({new_at_start}, component), 'known', 'unknown') AS next_life,
+    CASE WHEN assets.clock IS NULL THEN NULL WHEN next_life = 'known' THEN 0 ELSE first_clock END AS clock
+FROM positions JOIN assets USING (asset)

@@ -1,0 +1,10 @@
+-- The logbook row of an asset whose meter is furthest from its usage log, where that is far.
+SELECT
+    asset AS subject, file_id, line,
+    format(
+        'The logbook gives asset "{{}}" a meter of {{}} where the usage log gives {{}}. If they count from different '
+        'starts, the ages of installed parts are wrong: add a usage row with the meter.', asset, meter, usage_clock_at_time
+    ) AS message
+FROM events JOIN coverage USING (asset)
+WHERE abs(meter - usage_clock_at_time) > 0.2 * coverage.clock
+QUALIFY row_number() OVER (PARTITION BY asset ORDER BY abs(meter - usage_clock_at_time) DESC, line) = 1

@@ -1,0 +1,63 @@
+"""The warehouse's list of files, and the withdrawal of their rows."""
+
+from dataclasses import astuple, dataclass, fields, replace
+from datetime import datetime
+from typing import Literal
+
+from fleetlife.schemas.fields import FIELDS
+from fleetlife.storage.database import Connection
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of `inbox_files`."""
+
+    file_id: int
+    source: str
+    path: str
+    sha256: str
+    stamp: str
+    layout: str = ""
+    status: Literal["loaded", "refused", "forgotten", "idle"] = "idle"
+    reason: str | None = None
+    ever_loaded: bool = False
+    n_rows: int = 0
+    dropped: int = 0
+    first_time: datetime | None = None
+    last_time: datetime | None = None
+    due: datetime | None = None
+
+
+def entries(db: Connection) -> list[Entry]:
+    """Oldest first."""
+    return [Entry(*row) for row in db.execute("FROM inbox_files ORDER BY file_id").fetchall()]
+
+
+def new_entry(db: Connection, source: str, path: str, sha256: str, stamp: str) -> Entry:
+    [(file_id,)] = db.execute("SELECT nextval('file_ids')").fetchall()
+    return Entry(file_id, source, path, sha256, stamp)
+
+
+def save(db: Connection, entry: Entry) -> None:
+    db.execute("DELETE FROM inbox_files WHERE file_id = ?", [entry.file_id])
+    db.execute(f"INSERT INTO inbox_files VALUES ({', '.join('?' * len(fields(Entry)))})", astuple(entry))
+
+
+def unsettle(db: Connection, entry: Entry) -> None:
+    db.execute("INSERT INTO unsettled VALUES (?, ?, ?)", [entry.source, entry.first_time, entry.last_time])
+
+
+def withdraw(db: Connection, entry: Entry) -> Entry:
+    """Delete the file's rows. Returns its entry without them, which is not yet saved."""
+    if entry.status == "loaded":
+        for table in ("quarantined", *(f"{kind}_rows" for kind in FIELDS)):
+            db.execute(f"DELETE FROM {table} WHERE file_id = ?", [entry.file_id])
+        unsettle(db, entry)
+    empty = Entry(entry.file_id, entry.source, entry.path, entry.sha256, entry.stamp)
+    return replace(empty, ever_loaded=entry.ever_loaded)
+
+
+def remove(db: Connection, entry: Entry) -> None:
+    """Drop the file and its rows. Its original stays in the archive."""
+    withdraw(db, entry)
+    db.execute("DELETE FROM inbox_files WHERE file_id = ?", [entry.file_id])

@@ -1,0 +1,44 @@
+"""Building a new results file, to be renamed over the old one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+
+from fleetlife.schemas.results import TABLES
+from fleetlife.schemas.results.table import Table
+from fleetlife.sql import identifier, literal
+from fleetlife.storage.database import Connection, connect
+from fleetlife.storage.warehouse import memory_limit
+
+OLDEST_CLIENT = "v1.0.0"
+
+
+@contextmanager
+def new_results(path: Path) -> Iterator[Connection]:
+    """An empty file with every table and its comments. It is whole on disk once the block ends without an error."""
+    with connect(temp_directory=str(path.with_suffix(".spill")), memory_limit=memory_limit()) as db:
+        db.execute(f"ATTACH {literal(str(path))} AS results (STORAGE_VERSION '{OLDEST_CLIENT}'); USE results; BEGIN")
+        db.execute("".join(map(_definition, TABLES.values())))
+        yield db
+        db.execute("COMMIT; CHECKPOINT results")
+
+
+def insert(db: Connection, table: Table, rows: pa.Table) -> None:
+    order = f"ORDER BY {', '.join(f'{identifier(name)} NULLS FIRST' for name in table.order)}" if table.order else ""
+    db.register("incoming", rows)
+    db.execute(f"INSERT INTO {table.name} BY NAME FROM incoming {order}")
+    db.unregister("incoming")
+
+
+def _definition(table: Table) -> str:
+    columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in table.columns)
+    comments = (
+        f"COMMENT ON COLUMN {table.name}.{identifier(column.name)} IS {literal(column.comment)};"
+        for column in table.columns
+    )
+    return (
+        f"CREATE TABLE {table.name} ({columns}); COMMENT ON TABLE {table.name} IS {literal(table.comment)}; "
+        f"{''.join(comments)}"
+    )

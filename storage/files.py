@@ -1,0 +1,23 @@
+"""Replacing a file so that a crash leaves either the old one or the new one."""
+
+import os
+from pathlib import Path
+
+
+def replace_file(finished: Path, target: Path) -> None:
+    with finished.open("rb+") as file:
+        os.fsync(file.fileno())
+    finished.replace(target)
+    if os.name == "posix":
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def write_text(target: Path, text: str, scratch: Path) -> None:
+    """`scratch` is a folder on the same disk."""
+    draft = scratch / f"{target.name}.{os.getpid()}.tmp"
+    draft.write_text(text, encoding="utf-8")
+    replace_file(draft, target)

@@ -1,0 +1,29 @@
+"""Which files a source's pattern names. Standard library only: an idle refresh calls this."""
+
+from pathlib import Path
+
+_CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", "~")
+
+
+def matching_files(root: Path, pattern: str) -> dict[str, Path]:
+    """By path from `root`, in order, less hidden files, lock files and unfinished downloads."""
+    found = {path.relative_to(root).as_posix(): path for path in root.glob(pattern) if path.is_file()}
+    # A name that is not valid Unicode is shown, and stored, with its odd bytes escaped.
+    named = {name.encode(errors="backslashreplace").decode(): path for name, path in found.items()}
+    return {name: path for name, path in sorted(named.items()) if not _skipped(name.lower())}
+
+
+def _skipped(name: str) -> bool:
+    own = name in ("fleet.toml", "results.duckdb", "report.html")
+    hidden = any(part.startswith((".", "~$")) or part in _CLUTTER for part in name.split("/"))
+    return own or hidden or name.endswith(_UNFINISHED)
+
+
+def stamp(path: Path) -> str:
+    """Changes whenever the file does, even where a copy keeps the size and the time of modification."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return "absent"
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"

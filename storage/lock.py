@@ -1,0 +1,41 @@
+"""The one writer of a workspace."""
+
+import logging
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from logging.handlers import RotatingFileHandler
+
+from filelock import FileLock, Timeout
+
+from fleetlife.storage.configuration import read_config_text
+from fleetlife.storage.warehouse import require_known_format
+from fleetlife.storage.workspace import Workspace
+
+
+@contextmanager
+def locked(workspace: Workspace, progress: Callable[[str], None] | None = None) -> Iterator[None]:
+    """Wait for the lock, which the system frees when its holder dies.
+
+    The holder gets an empty scratch folder and a log.
+    """
+    if not workspace.private.is_dir():
+        read_config_text(workspace.config_file)  # A folder that is no workspace gets nothing written in it.
+        workspace.private.mkdir(exist_ok=True)
+    lock = FileLock(workspace.private / "lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        if progress:
+            progress("Waiting for another refresh to finish")
+        lock.acquire()
+    with ExitStack() as stack:
+        stack.callback(lock.release)
+        require_known_format(workspace)
+        shutil.rmtree(workspace.scratch, ignore_errors=True)
+        stack.callback(shutil.rmtree, workspace.scratch, ignore_errors=True)
+        handler = stack.enter_context(closing(RotatingFileHandler(workspace.log, "a", 2**20, 1, "utf-8", delay=True)))
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        logging.getLogger("fleetlife").addHandler(handler)
+        stack.callback(logging.getLogger("fleetlife").removeHandler, handler)
+        yield

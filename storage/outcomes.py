@@ -1,0 +1,64 @@
+"""The latest outcome of every job, kept in the warehouse as Parquet so that unchanged work is not done again."""
+
+import io
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fleetlife.storage.database import Connection
+from fleetlife.storage.warehouse import transaction
+
+Tables = dict[str, pd.DataFrame]
+"""Rows by table name. A name that starts with `_` is kept for later stages, and is not published."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: str
+    fingerprint: str
+    tables: Tables = field(default_factory=dict)
+    error: str | None = None
+
+
+def fingerprints(db: Connection, stage: str) -> dict[str, str]:
+    """Of the jobs that succeeded."""
+    return dict(db.execute("SELECT job, fingerprint FROM jobs WHERE stage = ? AND error IS NULL", [stage]).fetchall())
+
+
+def store(db: Connection, stage: str, results: Iterable[Outcome], keep: Collection[str]) -> None:
+    """Make the stage hold these outcomes and those of the jobs in `keep`, and no others."""
+    jobs, blobs = [], []
+    for outcome in results:
+        jobs.append({"stage": stage, "job": outcome.job, "fingerprint": outcome.fingerprint, "error": outcome.error})
+        for name, rows in outcome.tables.items():
+            if len(rows) or name.startswith("_"):
+                buffer = io.BytesIO()
+                pq.write_table(pa.Table.from_pandas(rows, preserve_index=False, nthreads=1), buffer)
+                blobs.append({"stage": stage, "job": outcome.job, "name": name, "parquet": buffer.getvalue()})
+    with transaction(db):
+        for table, fresh in (("jobs", jobs), ("outcomes", blobs)):
+            db.execute(
+                f"DELETE FROM {table} WHERE stage = ? AND NOT list_contains(?::TEXT[], job)", [stage, list(keep)]
+            )
+            if fresh:
+                db.from_arrow(pa.Table.from_pylist(fresh)).insert_into(table)
+
+
+def load_job(db: Connection, stage: str, job: str, only: str = "_") -> Tables:
+    """One job's unpublished tables, or those whose names start with `only`."""
+    query = "SELECT name, parquet FROM outcomes WHERE stage = ? AND job = ? AND name ^@ ?"
+    return {name: _frame(blob) for name, blob in db.execute(query, [stage, job, only]).fetchall()}
+
+
+def load_table(db: Connection, stages: Collection[str], name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each job's rows of one table."""
+    query = "SELECT job, parquet FROM outcomes WHERE list_contains(?, stage) AND name = ? ORDER BY stage, job"
+    return ((job, _frame(blob)) for job, blob in db.execute(query, [list(stages), name]).fetchall())
+
+
+def _frame(blob: bytes) -> pd.DataFrame:
+    frame: pd.DataFrame = pq.ParquetFile(pa.BufferReader(blob)).read(use_threads=False).to_pandas(use_threads=False)
+    return frame

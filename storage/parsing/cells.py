@@ -1,0 +1,112 @@
+"""A column as its distinct cells, and the parsing of text and codes."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetlife.schemas.fields import ACTIONS, InputField
+from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.names import match_key
+
+Mask = np.typing.NDArray[np.bool_]
+
+PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\ufeff\u200b"
+NOTHING = pa.array(
+    ["", "na", "n/a", "#n/a", "n.a.", "null", "none", "nan", "nat", "-", "--", "\u2013", "\u2014", "\\n"]
+)
+_ROUNDED_IDENTIFIER = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+_FLAGS = {"yes": True, "y": True, "true": True, "t": True, "1": True, "1.0": True}
+_FLAGS |= {"no": False, "n": False, "false": False, "f": False, "0": False, "0.0": False}
+_PASSES = {"pass": True, "passed": True, "p": True, "fail": False, "failed": False}
+# In a column that says whether a life failed, "fail" is yes; and F could be either false or failed.
+_FAILURES = {"fail": True, "failed": True, "failure": True, "pass": False, "passed": False}
+_FAILURES |= dict.fromkeys(("suspended", "suspension", "censored", "survived"), False)
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """`unread` marks cells that hold something that could not be understood; `reason` follows such a cell's value."""
+
+    values: pa.Array
+    unread: Mask
+    reason: str
+
+
+@dataclass(frozen=True)
+class Distinct:
+    """`texts[places]` is the column, trimmed."""
+
+    texts: pa.Array
+    places: np.typing.NDArray[np.int32]
+
+    @classmethod
+    def of(cls, cells: pa.Array) -> "Distinct":
+        encoded = cells.dictionary_encode(null_encoding="encode")
+        texts = pc.utf8_trim(encoded.dictionary.fill_null(""), PADDING)
+        if pc.any(pc.or_(pc.starts_with(texts, '="'), pc.starts_with(texts, "'"))).as_py():
+            # Two ways in which exports stop a spreadsheet from rewriting a cell: ="0042" and '0042.
+            texts = pc.replace_substring_regex(texts, r"""^(?:="(.*)"|'([-+=@\d][^']*))$""", r"\1\2")
+        return cls(texts, encoded.indices.to_numpy())
+
+    @property
+    def blank(self) -> Mask:
+        return as_mask(pc.is_in(pc.utf8_lower(self.texts), NOTHING))
+
+    def spread(self, values: pa.Array, unread: Mask, reason: str) -> Parsed:
+        return Parsed(values.take(self.places), unread[self.places], reason)
+
+
+def as_mask(flags: pa.Array) -> Mask:
+    mask: Mask = flags.to_numpy(zero_copy_only=False)
+    return mask
+
+
+def parse_text(cells: pa.Array, field: InputField, layout: Layout) -> Parsed:
+    column = Distinct.of(cells)
+    named = layout.subjects if field.name in ("component", "product_name") else ()
+    aliases = {match_key(name): name for name in named} | _site_codes(field, layout)
+    # NA may be a real asset or position, but it is never a real serial number.
+    blank = column.blank if field.dispensable else np.zeros(len(column.texts), bool)
+    values, unread = [], np.zeros(len(column.texts), bool)
+    for index, raw in enumerate(column.texts.to_pylist()):
+        text = unicodedata.normalize("NFC", raw).replace("\r\n", "\n")
+        if field.name != "description":
+            text = " ".join(text.split())
+        unread[index] = field.name in ("asset", "serial") and bool(_ROUNDED_IDENTIFIER.fullmatch(text))
+        if aliases and text not in named:
+            text = aliases.get(match_key(text), text)
+        values.append(None if blank[index] or unread[index] else text or None)
+    reason = "is an identifier that a spreadsheet has rounded. Export the column as text."
+    return column.spread(pa.array(values, pa.string()), unread, reason)
+
+
+def known_codes(field: InputField) -> Mapping[str, str | bool]:
+    """The codes that need no entry in `values`."""
+    if field.type == "action":
+        return {action: action for action in ACTIONS}
+    if field.name == "failed":
+        return {code: value for code, value in _FLAGS.items() if code not in ("f", "t")} | _FAILURES
+    return _FLAGS | _PASSES
+
+
+def parse_code(cells: pa.Array, field: InputField, layout: Layout) -> Parsed:
+    column, known = Distinct.of(cells), known_codes(field)
+    codes = {**known, **{code: known[value] for code, value in _site_codes(field, layout).items()}}
+    values = [codes.get(match_key(text)) for text in column.texts.to_pylist()]
+    unread = np.array([value is None for value in values]) & ~column.blank
+    choices = "failure, preventive, install, remove or inspection" if field.type == "action" else "true or false"
+    reason = (
+        f"is not a known {field.name} code. "
+        f"Add it to sources.{layout.name}.values.{field.name} in fleet.toml, under {choices}."
+    )
+    return column.spread(pa.array(values, pa.string() if field.type == "action" else pa.bool_()), unread, reason)
+
+
+def _site_codes(field: InputField, layout: Layout) -> dict[str, str]:
+    listed = layout.source.values.get(field.name, {})
+    return {match_key(str(code)): value for value, codes in listed.items() for code in (value, *codes)}

@@ -1,0 +1,97 @@
+"""One date or one time of day, from its text."""
+
+import calendar
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+ORDERS = ("dmy", "mdy", "ymd")
+EARLIEST_YEAR = 1900
+MICROSECONDS_A_DAY = 86_400_000_000
+_MONTH_NAMES = (
+    "january januar janvier janv enero ene jän",
+    "february februar février févr febrero",
+    "march märz mär mrz mars marzo",
+    "april avril avr abril abr",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet juil julio",
+    "august août agosto ago",
+    "september sept septembre septiembre",
+    "october oktober okt octobre octubre",
+    "november novembre noviembre",
+    "december dezember dez décembre déc diciembre dic",
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, start=1) for name in (names[:3], *names.split())}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *|(?<=\d)(st|nd|rd|th)\b| of\b| at$")
+_CLOCK = re.compile(
+    r"(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)? *(?:([ap])\.?m\.?)? *(z|utc|gmt)? *(?:([-+])(\d\d?):?(\d\d)?)?"
+)
+
+
+class Day(NamedTuple):
+    date: date
+    whole_month: bool = False
+
+
+class Clock(NamedTuple):
+    """Microseconds since midnight, and east of UTC where an offset is given."""
+
+    time: int
+    offset: int | None
+
+
+@lru_cache(maxsize=2**17)
+def read_day(text: str, order: str, today: date) -> Day | None:
+    """The day that lower-case `text` names. `order` matters only where all its parts are short numbers."""
+    text = _WEEKDAY.sub("", text)
+    if re.search(r"[^\w\s./,-]|_", text):
+        return None
+    parts = re.findall(r"[0-9]+|[^\W\d]+", text)
+    if len(parts) == 1 and re.fullmatch("[0-9]{8}", text):
+        parts = [text[:4], text[4:6], text[6:]]
+    words = [index for index, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
+    if len(parts) not in (2, 3) or len(words) > 1 or any(parts[index] not in _MONTHS for index in words):
+        return None
+    if len(parts) == 2:
+        year_first = words == [1] or (not words and len(parts[0]) == 4)
+        roles = "ym" if year_first else "my"
+        if len(parts[not year_first]) != 4 and words != [0]:
+            return None
+    elif len(parts[0]) == 4 and words != [0]:
+        roles = "ymd"
+    elif words:
+        roles = "mdy" if words == [0] else "ymd" if order == "ymd" and len(parts[2]) < 4 else "dmy"
+    else:
+        roles = order
+    return _assemble(dict(zip(roles, parts, strict=True)), today)
+
+
+def _assemble(parts: dict[str, str], today: date) -> Day | None:
+    try:
+        if len(parts["y"]) not in (2, 4):
+            return None
+        year, month = int(parts["y"]), _MONTHS.get(parts["m"]) or int(parts["m"])
+        if len(parts["y"]) == 2:
+            # A record is never in the future, but one a little ahead is a slip to report, not a century old.
+            year += 2000 if 2000 + year <= today.year + 1 else 1900
+        day = date(year, month, int(parts["d"]) if "d" in parts else calendar.monthrange(year, month)[1])
+    except (ValueError, OverflowError):
+        return None
+    return Day(day, "d" not in parts) if year >= EARLIEST_YEAR else None
+
+
+@lru_cache(maxsize=2**17)
+def read_clock(text: str) -> Clock | None:
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    hour, minute, second, fraction, half, utc, sign, east_hours, east_minutes = found.groups()
+    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    time = timedelta(hours=hours, minutes=int(minute), seconds=float(f"{second or 0}.{fraction or 0}"))
+    east = timedelta(hours=int(east_hours or 0), minutes=int(east_minutes or 0)) * (-1 if sign == "-" else 1)
+    if time > timedelta(days=1) or max(int(minute), int(second or 0)) > 59 or (half and int(hour) > 12):
+        return None
+    if abs(east) > timedelta(hours=14):
+        return None
+    return Clock(time // timedelta.resolution, east // timedelta.resolution if utc or sign else None)

@@ -1,0 +1,36 @@
+"""Choosing the reader. The format is told by the content, never by the name."""
+
+from pathlib import Path
+
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.storage.readers import text
+from fleetlife.storage.readers.delimited import open_delimited
+from fleetlife.storage.readers.json_lines import open_json_lines
+from fleetlife.storage.readers.parquet import open_parquet
+from fleetlife.storage.readers.sheet import Sheet
+from fleetlife.storage.readers.workbook import open_workbook
+
+
+def open_sheet(
+    path: Path, scratch: Path, wanted: frozenset[str], encoding: str | None = None, tab: str | int | None = None
+) -> Sheet:
+    """`wanted` holds the match keys of the headers sought. `scratch` must last as long as the sheet is read."""
+    if _head(path).startswith(b"\x1f\x8b"):
+        path = text.gunzip(path, scratch / "unpacked")
+    head = _head(path)
+    if head.startswith(b"PAR1"):
+        return open_parquet(path)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return open_workbook(path, tab, wanted)
+    if head.startswith(b"%PDF"):
+        raise RefusedError(text.NOT_TEXT)
+    plain = scratch / "text"
+    lines = text.to_utf8(path, plain, encoding)
+    if _head(plain).lstrip().startswith(b"{"):
+        return open_json_lines(plain)
+    return open_delimited(plain, lines, wanted)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(256)
