@@ -1,0 +1,1 @@
+"""`init`: a first fleet.toml, drafted from the user's own files."""

@@ -1,0 +1,86 @@
+"""What the command line prints."""
+
+import csv
+import io
+import json
+import math
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+
+from fleetlife.report.findings import Listing
+
+FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str, error: bool = False) -> None:
+    """Users' text may hold codes that would drive the terminal, so those are shown as question marks."""
+    print(_CONTROL.sub("?", text), file=sys.stderr if error else sys.stdout, flush=True)
+
+
+def as_table(listing: Listing) -> str:
+    """Aligned text. Rich takes seconds over thousands of rows, and wraps or cuts cells that a script may be reading."""
+    rows = [listing.columns, *([_shown(cell) for cell in row] for row in listing.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    lines = ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
+    return "\n".join(
+        [listing.title] * bool(listing.title) + lines + [f"... and {listing.more} more"] * bool(listing.more)
+    )
+
+
+def as_csv(listing: Listing) -> str:
+    text = io.StringIO()
+    rows = (
+        [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell for cell in row]
+        for row in listing.rows
+    )
+    csv.writer(text, lineterminator="\n").writerows([listing.columns, *rows])
+    return text.getvalue().removesuffix("\n")
+
+
+def as_json(listing: Listing) -> str:
+    def plain(cell: object) -> object:
+        return (
+            None
+            if isinstance(cell, float) and not math.isfinite(cell)
+            else float(cell)
+            if isinstance(cell, Decimal)
+            else cell
+        )
+
+    return json.dumps(
+        [dict(zip(listing.columns, map(plain, row), strict=True)) for row in listing.rows], default=str, indent=1
+    )
+
+
+def _shown(cell: object) -> str:
+    return "" if cell is None else f"{cell:.7g}" if isinstance(cell, float) else " ".join(str(cell).splitlines())
+
+
+@contextmanager
+def library_noise_hidden() -> Iterator[Callable[[str], None]]:
+    """Send all that libraries and their child processes print nowhere, unless FLEETLIFE_DEBUG is set.
+
+    Gives a way to reach the terminal meanwhile.
+    """
+    terminal: Sequence[int] = [os.dup(1), os.dup(2)]
+    try:
+        with Path(os.devnull).open("wb") as file:
+            for stream in () if os.environ.get("FLEETLIFE_DEBUG") else (1, 2):
+                os.dup2(file.fileno(), stream)
+
+        def tell(message: str) -> None:
+            os.write(terminal[1], f"{_CONTROL.sub('?', message)}\n".encode(sys.stderr.encoding, "replace"))
+
+        yield tell
+    finally:
+        for stream, saved in enumerate(terminal, start=1):
+            (sys.stdout, sys.stderr)[stream - 1].flush()
+            os.dup2(saved, stream)
+            os.close(saved)

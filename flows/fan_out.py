@@ -1,0 +1,77 @@
+"""Running jobs as Prefect tasks: on threads, or on Dask."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+from threadpoolctl import threadpool_limits
+
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.stamp import code_signature
+from fleetlife.tasks.jobs import Pending
+from fleetlife.tasks.run import Run
+
+WORKER_WAIT_SECONDS = 60
+
+
+@task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
+def job(key: str, pending: Pending, code: str, process: int) -> Any:
+    if code != code_signature():
+        raise FleetlifeError("A Dask worker has another version of fleetlife. Install the same one on all of them.")
+    if process != os.getpid():
+        threadpool_limits(1)
+    return quote(pending.attempt())
+
+
+class Session:
+    """A run, and the task runner that its steps share.
+
+    That starts with the first job, so an idle run needs no cluster.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._resources = ExitStack()
+
+    def execute(self, run: Run, pending: Sequence[Pending]) -> list[Outcome]:
+        # Quoted, or Prefect would walk every array in search of futures.
+        shared = {"code": code_signature(), "process": os.getpid()}
+        futures = [
+            self._runner.submit(job, {"key": each.job.key, "pending": quote(each), **shared}) for each in pending
+        ]
+        return [future.result().unquote() for future in futures]
+
+    def close(self) -> None:
+        self._resources.close()
+
+    @cached_property
+    def _runner(self) -> TaskRunner[Any]:
+        compute = self.run.config.compute
+        workers = compute.workers or os.cpu_count()
+        if compute.dask is None:
+            return self._resources.enter_context(ThreadPoolTaskRunner(workers))
+        try:
+            from prefect_dask import DaskTaskRunner
+        except ImportError:
+            raise FleetlifeError(
+                'compute.dask needs the extra "dask". Install it with: pip install ".[dask]"'
+            ) from None
+        local = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        runner = (
+            DaskTaskRunner(cluster_kwargs=local) if compute.dask == "local" else DaskTaskRunner(address=compute.dask)
+        )
+        try:
+            self._resources.enter_context(runner).client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+        except OSError as error:
+            raise FleetlifeError(
+                f"No Dask worker answers at {compute.dask} ({error}). Start the cluster, or take compute.dask out of "
+                "fleet.toml."
+            ) from None
+        return runner

@@ -1,0 +1,107 @@
+"""The Prefect flows: one for each step, and `refresh` over them all."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from prefect import Flow, Task, flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State, TaskRun
+
+from fleetlife.flows import steps
+from fleetlife.flows.fan_out import Session
+from fleetlife.flows.outcome import Progress, Refresh
+from fleetlife.report.findings import as_markdown
+from fleetlife.storage.lock import locked
+from fleetlife.storage.results import open_results
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.publish import Published
+from fleetlife.tasks.run import Run, begin
+
+PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)
+
+
+def worth_retrying(error: BaseException) -> bool:
+    """A network disk that falters, or a program that has the warehouse open.
+
+    Bad input or a full disk would only fail again.
+    """
+    held = isinstance(error, duckdb.IOException) and "lock" in str(error).lower().split()
+    return held or (isinstance(error, OSError) and error.errno in PASSING_FAULTS)
+
+
+def _retry_condition(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
+    return isinstance(state.data, BaseException) and worth_retrying(state.data)
+
+
+@task(
+    task_run_name="{name}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=2,
+    retry_delay_seconds=[2, 10],
+    retry_condition_fn=_retry_condition,
+)
+def step(name: str, session: Session) -> Published | None:
+    return steps.STEPS[name](session.run, session.execute)
+
+
+def _step_flow(name: str) -> Flow[..., Published | None]:
+    def one_step(workspace: str, force: bool = False, session: Any = None) -> Published | None:
+        """Run this step alone on a workspace. `session` is for `refresh`, which already holds the lock."""
+        if session is not None:
+            return step(name, session)
+        with _alone(Workspace(Path(workspace).resolve()), force) as own:
+            return step(name, own)
+
+    return flow(name=f"fleetlife-{name}", persist_result=False)(one_step)
+
+
+@contextmanager
+def _alone(workspace: Workspace, force: bool) -> Iterator[Session]:
+    progress = get_run_logger().info
+    with (
+        steps.explained(workspace),
+        locked(workspace, progress),
+        closing(Session(begin(workspace, force, None, progress))) as session,
+    ):
+        yield session
+
+
+_STEP_FLOWS = {name: _step_flow(name) for name in steps.STEPS}
+ingest, transform, refit, forecast, backtest, publish = _STEP_FLOWS.values()
+
+
+def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
+    """The flow, telling `progress` of its work as well as Prefect's log."""
+
+    def refresh(workspace: str, force: bool = False, as_of: date | None = None) -> Refresh:
+        """Bring a workspace's results up to date. `force` refits everything; `as_of` looks back to a date."""
+        place, logger = Workspace(Path(workspace).resolve()), get_run_logger()
+
+        def tell(message: str) -> None:
+            logger.info(message)
+            if progress:
+                progress(message)
+
+        def perform(run: Run) -> Published:
+            with closing(Session(run)) as session:
+                return steps.run_steps(lambda name: _STEP_FLOWS[name](workspace, force, session))
+
+        outcome = steps.refresh_with(perform, place, force, as_of, tell)
+        with open_results(place, as_of) as results:
+            summary = as_markdown(results, outcome.published, outcome.problems)
+        create_markdown_artifact(summary, key="fleetlife-summary", description=f"Refresh of {place.root.name}")
+        return outcome
+
+    # A deployment finds its flow by this name.
+    refresh.__qualname__ = "refresh"
+    return flow(name="fleetlife-refresh", persist_result=False)(refresh)
+
+
+refresh = refresh_flow()

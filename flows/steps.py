@@ -1,0 +1,111 @@
+"""The steps of a refresh, in order, defined once for the Prefect flows and for `--direct`. No Prefect here."""
+
+import errno
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import duckdb
+
+from fleetlife.flows.outcome import Progress, Refresh, already_current
+from fleetlife.schemas.config.operations import Backtest
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.lock import locked
+from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.backtest import backtest
+from fleetlife.tasks.forecast import forecast
+from fleetlife.tasks.ingest import ingest
+from fleetlife.tasks.jobs import Executor, in_threads
+from fleetlife.tasks.publish import Published, publish
+from fleetlife.tasks.refit import refit
+from fleetlife.tasks.run import Run, begin, quietly
+from fleetlife.tasks.transform import transform
+
+Step = Callable[[Run, Executor], Published | None]
+
+STEPS: dict[str, Step] = {
+    "ingest": lambda run, _: ingest(run),
+    "transform": lambda run, _: transform(run),
+    "refit": refit,
+    "forecast": forecast,
+    "backtest": backtest,
+    "publish": lambda run, _: publish(run),
+}
+
+
+def refresh_with(
+    perform: Callable[[Run], Published],
+    workspace: Workspace,
+    force: bool = False,
+    as_of: date | None = None,
+    progress: Progress = quietly,
+) -> Refresh:
+    """Take the lock, have `perform` run the steps unless all is current, and note how it ended."""
+    with explained(workspace), locked(workspace, progress):
+        if not (force or as_of) and (current := already_current(workspace)):
+            return current
+        try:
+            with explained(workspace):
+                run = begin(workspace, force, as_of, progress)
+                published = perform(run)
+        except Exception as error:
+            if not as_of:
+                write_state(workspace, replace(read_state(workspace), inputs="", failure=str(error) or repr(error)))
+            raise
+        if not as_of:
+            # A job that failed may have lacked memory or a worker, so the next refresh tries it again.
+            settled = all(" was refused. " in problem for problem in published.problems)
+            due = published.due.isoformat() if published.due else None
+            stamps = (run.inputs if settled else "", output_stamp(workspace))
+            write_state(workspace, State(run.patterns, *stamps, due, published.signature, published.problems))
+        return Refresh(published.changed, tuple(published.problems), workspace.results(as_of), workspace.report(as_of))
+
+
+def run_steps(perform: Callable[[str], Published | None]) -> Published:
+    *_, published = [perform(name) for name in STEPS]
+    assert published is not None
+    return published
+
+
+def direct(run: Run) -> Published:
+    if run.config.compute.dask:
+        run.progress("compute.dask needs Prefect, so --direct works in this process")
+    return run_steps(lambda name: STEPS[name](run, in_threads))
+
+
+@contextmanager
+def trial_run(root: Path) -> Iterator[Run]:
+    """The inbox ingested and transformed in a warehouse that is then thrown away, so that the workspace is
+    untouched.
+    """
+    with tempfile.TemporaryDirectory(prefix="fleetlife-") as folder:
+        run = begin(Workspace(root, Path(folder)))
+        run = replace(run, config=run.config.model_copy(update={"backtest": Backtest(dates=0)}))
+        ingest(run)
+        transform(run)
+        yield run
+
+
+@contextmanager
+def explained(workspace: Workspace) -> Iterator[None]:
+    """Turn faults of the machine into messages with a remedy."""
+    try:
+        yield
+    except (duckdb.OutOfMemoryException, MemoryError):
+        raise FleetlifeError(
+            "Memory ran out. Raise FLEETLIFE_MEMORY_LIMIT (for example to 4GB), and refresh again."
+        ) from None
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "No space left" in str(error)
+        remedy = (
+            "Free some disk space"
+            if full
+            else "Check the disk, its permissions, and that no other program has the files open"
+        )
+        raise FleetlifeError(
+            f"{workspace.root} could not be written: {error}. The last results are whole. {remedy}, and refresh again."
+        ) from None

@@ -1,0 +1,1 @@
+"""The steps of a refresh: load, call a model, store."""

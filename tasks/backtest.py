@@ -1,0 +1,98 @@
+"""Back-test: refit on each past snapshot, and then score those fits. No fit ever sees the later records."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.models.life.fitted import FittedLife
+from fleetlife.schemas.config import Config
+from fleetlife.storage import outcomes
+from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.backtests.lives import LifeBacktest, PastFit, Round
+from fleetlife.tasks.backtests.products import plan_product_backtests
+from fleetlife.tasks.backtests.rows import Window
+from fleetlife.tasks.jobs import Executor, Job, run_changed
+from fleetlife.tasks.lives.data import life_data, life_from_rows, life_options
+from fleetlife.tasks.run import Run
+from fleetlife.tasks.scenarios import recent_conditions
+from fleetlife.tasks.snapshot import Snapshot
+from fleetlife.tasks.systems.fleet import ASSET_DRAWS
+from fleetlife.tasks.systems.parts import part_kind
+from fleetlife.tasks.transform import load_snapshot, past_snapshots
+
+
+def backtest(run: Run, execute: Executor) -> None:
+    with open_warehouse(run.workspace) as db:
+        present, past = load_snapshot(db, run), past_snapshots(db, run)
+    run_changed(
+        run, "past fits", [job for date, known in past.items() for job in _past_fits(date, known, run.config)], execute
+    )
+    fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past}
+    with open_warehouse(run.workspace) as db:
+        for _, rows in outcomes.load_table(db, [run.stage("past fits")], "_life"):
+            fitted[rows["fitted_at"].iloc[0].to_pydatetime()][rows["subject"].iloc[0]] = life_from_rows(rows)
+    jobs: list[Job] = list(plan_product_backtests(present, run.config))
+    if past:
+        jobs.append(_life_backtest(present, past, fitted, run.config))
+    run_changed(run, "back-tests", jobs, execute)
+
+
+def _past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[PastFit]:
+    for name, lives in known.fitted_lives().groupby("component"):
+        component, settings = str(name), config.component(str(name))
+        if settings.life is None and lives["failed"].any():
+            data, options = life_data(known, config, component, lives), life_options(config, component, profile=False)
+            yield PastFit(component, date, data, options, settings.models, config.fleet.seed)
+
+
+def _life_backtest(
+    present: Snapshot,
+    past: Mapping[datetime, Snapshot],
+    fitted: Mapping[datetime, Mapping[str, FittedLife]],
+    config: Config,
+) -> LifeBacktest:
+    lives = _logged(present)
+    systems = {
+        name: (components, system.mfop)
+        for name, system in config.systems.items()
+        if system.mfop and (components := [part for part in system.series if (lives["component"] == part).any()])
+    }
+    ends = [*list(past.items())[1:], (present.assets["last_time"].max().to_pydatetime(), present)]
+    rounds = []
+    for (date, known), (end, after) in zip(past.items(), ends, strict=True):
+        earlier = _logged(known)
+        totals = earlier[earlier["duration"] > 0].groupby("component")[["failed", "duration"]].sum()
+        rates = {str(name): rate for name, rate in (totals["failed"].clip(lower=0.5) / totals["duration"]).items()}
+        kinds = {name: part_kind(name, known, config, fitted[date]).thinned(ASSET_DRAWS) for name in rates}
+        pooled = {
+            name: _pooled_success(earlier, *system)
+            for name, system in systems.items()
+            if kinds.keys() >= set(system[0])
+        }
+        clocks = known.assets[["asset", "clock"]].merge(after.assets[["asset", "clock"]], on="asset").dropna()
+        clocks = clocks.set_axis(["asset", "start", "end"], axis=1)
+        rounds.append(Round(Window(date, end), clocks, kinds, recent_conditions(known), rates, pooled))
+    return LifeBacktest(lives, tuple(rounds), systems, config.fleet.confidence)
+
+
+def _logged(snapshot: Snapshot) -> pd.DataFrame:
+    lives = snapshot.lives.dropna(subset=["asset", "duration"])
+    lives = lives.assign(end_usage=lives["start_usage"] + lives["duration"], known=lives["excluded"].isna())
+    return lives[
+        ["asset", "component", "position", "start_usage", "end_usage", "duration", "failed", "repairs", "known"]
+    ].astype({"repairs": int})
+
+
+def _pooled_success(lives: pd.DataFrame, components: list[str], mfop: float) -> float:
+    """The share of all past periods of this length in which none of the components failed."""
+    lives = lives[lives["component"].isin(components)]
+    spans = lives.groupby("asset").agg(start=("start_usage", "min"), end=("end_usage", "max"))
+    periods = (spans["end"] - spans["start"]) // mfop
+    stops = lives[lives["failed"]]
+    period = np.ceil((stops["end_usage"] - stops["asset"].map(spans["start"])) / mfop)
+    failed = len(
+        stops.assign(period=period)[period <= stops["asset"].map(periods)].drop_duplicates(["asset", "period"])
+    )
+    return float(1 - (failed + 0.5) / (periods.sum() + 1))

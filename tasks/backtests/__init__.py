@@ -1,0 +1,1 @@
+"""Back-tests: refit on what was known at past dates, and score what followed."""

@@ -1,0 +1,35 @@
+"""Withdrawing one file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.names import suggestion
+from fleetlife.storage import catalog
+from fleetlife.storage.lock import locked
+from fleetlife.storage.warehouse import open_warehouse, transaction
+from fleetlife.storage.workspace import Workspace
+
+
+def forget(workspace: Workspace, file: Path) -> str:
+    """`file` is a path from the workspace or from here, or a name that only one file has.
+
+    Its original stays archived.
+    """
+    with locked(workspace), open_warehouse(workspace) as db:
+        entries = catalog.entries(db)
+        paths = {entry.path for entry in entries}
+        named = {
+            path for path in paths if path == file.as_posix() or (workspace.root / path).resolve() == file.resolve()
+        }
+        named = named or {path for path in paths if Path(path).name == str(file)}
+        if len(named) != 1:
+            hint = f" It could be {' or '.join(sorted(named))}." if named else suggestion(str(file), paths)
+            raise FleetlifeError(f'"{file}" names no one file that was read.{hint} The table files lists them.')
+        [path] = named
+        chosen = [entry for entry in entries if entry.path == path]
+        with transaction(db):
+            for entry in chosen:
+                catalog.save(db, replace(catalog.withdraw(db, entry), status="forgotten"))
+    note = " It is still in the inbox, and is ignored until it changes." if (workspace.root / path).exists() else ""
+    return f"Withdrew {sum(entry.n_rows for entry in chosen):,} rows of {path}.{note}"

@@ -1,0 +1,73 @@
+"""The pieces of SQL that depend on the configuration, for the placeholders in sql/transforms."""
+
+from datetime import datetime
+
+from fleetlife import sql
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.stress import Bin
+from fleetlife.schemas.fields import FIELDS, Kind
+from fleetlife.schemas.layout import extra_names
+from fleetlife.schemas.names import extra_column, match_key
+
+# Sums from which a stress's mean and deviation follow, weighted by usage.
+STRESS_SUMS = {
+    "rows": "count({0}) FILTER (amount > 0)",
+    "usage": "sum(amount) FILTER ({0} IS NOT NULL)",
+    "sum": "sum(amount * {0})",
+    "square": "sum(amount * {0} * {0})",
+}
+
+
+def stress_columns(config: Config) -> tuple[str, ...]:
+    """Fields such as `amount` may bound a bin too, but only the others get a mean and a deviation."""
+    return extra_names(config, "usage")
+
+
+def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True) -> dict[str, str]:
+    stresses = stress_columns(config)
+    sums = {
+        f"{name}_{n}": form.format(f"stress_{n}") for n in range(len(stresses)) for name, form in STRESS_SUMS.items()
+    }
+    bin_totals = [f", coalesce(sum(amount) FILTER (bin = {n}), 0) AS m_bin_{n}" for n in range(len(config.stress.bins))]
+    return {
+        "cutoff": f"TIMESTAMP '{cutoff or 'infinity'}'",
+        "keep_undated": str(keep_undated),
+        "grace": f"INTERVAL {config.fleet.coverage_days} DAY",
+        "recent_months": str(config.stress.recent_months),
+        "new_at_start": sql.text_list(name for name, part in config.components.items() if part.new_at_start),
+        "bin": _bin_number(config.stress.bins),
+        "bin_names": sql.text_list(config.stress.names),
+        "has_stress": str(bool(stresses or config.stress.bins)),
+        "stress_labels": sql.text_list(stresses),
+        "stresses": "".join(f", {_column(name)} AS stress_{n}" for n, name in enumerate(stresses)),
+        "stress_names": "".join(f", stress_{n}" for n in range(len(stresses))),
+        "stress_sums": "".join(f", {form} AS {name}" for name, form in sums.items()),
+        "stress_resums": "".join(f", sum({name})::DOUBLE AS {name}" for name in sums),
+        "totals": "".join(bin_totals) + "".join(f", coalesce(sum({name}), 0)::DOUBLE AS m_{name}" for name in sums),
+    }
+
+
+def extras(config: Config, kind: Kind) -> str:
+    return "".join(f", {sql.identifier(extra_column(name))}" for name in extra_names(config, kind))
+
+
+def _column(name: str) -> str:
+    fields = {match_key(field.name): field.name for field in FIELDS["usage"]}
+    return sql.identifier(fields.get(match_key(name)) or extra_column(name))
+
+
+def _bin_number(bins: list[Bin]) -> str:
+    """The first bin that holds the launch. If a missing value leaves an earlier bin undecided, there is none."""
+    cases = []
+    for number, bin in enumerate(bins):
+        boxes = [
+            " AND ".join(
+                f"{_column(name)} >= '{low}'::DOUBLE AND {_column(name)} < '{high}'::DOUBLE"
+                for name, (low, high) in box.items()
+            )
+            or "true"
+            for box in bin.when
+        ]
+        holds = f"({' OR '.join(boxes) or 'false'})"
+        cases.append(f"WHEN {holds} IS NOT FALSE THEN CASE WHEN {holds} THEN {number} END")
+    return f"(CASE {' '.join(cases)} END)::TINYINT" if cases else "NULL::TINYINT"

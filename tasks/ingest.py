@@ -1,0 +1,139 @@
+"""Ingest: bring the warehouse into line with the inbox."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from fleetlife import sql
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.layout import Layout, extra_names
+from fleetlife.schemas.names import extra_column
+from fleetlife.storage import archive, catalog
+from fleetlife.storage.catalog import Entry
+from fleetlife.storage.database import Connection
+from fleetlife.storage.duplicates import settle
+from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.inbox import matching_files, stamp
+from fleetlife.storage.loader import load
+from fleetlife.storage.warehouse import open_warehouse, transaction
+from fleetlife.tasks.run import Run
+
+KEPT = " The rows of its earlier version are still in use."
+
+
+def ingest(run: Run) -> None:
+    with open_warehouse(run.workspace) as db:
+        for kind in FIELDS:
+            for name in extra_names(run.config, kind):
+                db.execute(
+                    f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {sql.identifier(extra_column(name))} DOUBLE"
+                )
+        for entry in catalog.entries(db):
+            if entry.source not in run.config.sources and entry.status in ("loaded", "refused"):
+                with transaction(db):
+                    catalog.save(db, catalog.withdraw(db, entry))
+        for name in run.config.sources:
+            layout = Layout.of(name, run.config)
+            _SourceIngest(db, run, layout, fingerprint(layout)).bring_up_to_date()
+            settle(db, layout)
+
+
+@dataclass(frozen=True)
+class _SourceIngest:
+    db: Connection
+    run: Run
+    layout: Layout
+    signature: str
+
+    def bring_up_to_date(self) -> None:
+        root = self.run.workspace.root
+        present = matching_files(root, self.layout.source.files)
+        history = self._versions()
+        gone = {path: versions for path, versions in history.items() if path not in present}
+        for path, file in present.items():
+            self._take_in(path, file, history.get(path, []), gone)
+        for path, versions in gone.items():
+            for entry in versions:
+                # A file that is deleted keeps its rows; one that the pattern has stopped naming does not.
+                if not entry.ever_loaded or entry.status == "forgotten" or (root / path).exists():
+                    with transaction(self.db):
+                        catalog.remove(self.db, entry)
+        for versions in self._versions().values():
+            for entry in versions:
+                if entry.status != "forgotten" and entry.sha256 and self._is_stale(entry):
+                    self._read_again(entry)
+        self._drop_superseded()
+
+    def _versions(self) -> dict[str, list[Entry]]:
+        by_path: dict[str, list[Entry]] = {}
+        for entry in catalog.entries(self.db):
+            if entry.source == self.layout.name:
+                by_path.setdefault(entry.path, []).append(entry)
+        return by_path
+
+    def _is_stale(self, entry: Entry) -> bool:
+        return entry.layout != self.signature or (entry.due or datetime.max) <= self.run.started_at
+
+    def _take_in(self, path: str, file: Path, versions: list[Entry], gone: dict[str, list[Entry]]) -> None:
+        if versions and versions[-1].stamp == stamp(file):
+            return
+        try:
+            sha256, seen = archive.keep(self.run.workspace, file)
+        except RefusedError as error:
+            self._refuse(catalog.new_entry(self.db, self.layout.name, path, "", ""), error, versions)
+            return
+        old_name = next((name for name, old in gone.items() if old[-1].sha256 == sha256), None)
+        if not versions and old_name and gone[old_name][-1].status != "forgotten":
+            versions = gone.pop(old_name)
+            with transaction(self.db):
+                for entry in versions:
+                    catalog.save(self.db, replace(entry, path=path))
+                    catalog.unsettle(self.db, entry)
+        if versions and versions[-1].sha256 == sha256:
+            with transaction(self.db):
+                catalog.save(self.db, replace(versions[-1], path=path, stamp=seen))
+            return
+        entry = replace(catalog.new_entry(self.db, self.layout.name, path, sha256, seen), layout=self.signature)
+        appends = self.layout.source.on_change == "append"
+        replaced = [old for old in versions if not appends or _worthless(old) or old.sha256 == sha256]
+        self.run.progress(f"Reading {path}")
+        try:
+            load(self.db, self.run.workspace, entry, self.layout, self.run.started_at, replaced)
+        except RefusedError as error:
+            self._refuse(entry, error, versions)
+
+    def _refuse(self, entry: Entry, error: RefusedError, versions: list[Entry]) -> None:
+        kept = KEPT if any(old.status == "loaded" for old in versions) else ""
+        with transaction(self.db):
+            for old in filter(_worthless, versions):
+                catalog.remove(self.db, old)
+            catalog.save(self.db, replace(entry, status="refused", reason=f"{error}{kept}"))
+
+    def _read_again(self, entry: Entry) -> None:
+        self.run.progress(f"Reading {entry.path}")
+        try:
+            load(
+                self.db,
+                self.run.workspace,
+                replace(entry, layout=self.signature),
+                self.layout,
+                self.run.started_at,
+                [entry],
+            )
+        except RefusedError as error:
+            with transaction(self.db):
+                emptied = catalog.withdraw(self.db, entry)
+                catalog.save(self.db, replace(emptied, layout=self.signature, status="refused", reason=str(error)))
+
+    def _drop_superseded(self) -> None:
+        """A version that was refused at first replaces the older ones once a change of settings lets it load."""
+        if self.layout.source.on_change == "replace":
+            for *older, latest in self._versions().values():
+                for entry in older if latest.status == "loaded" else ():
+                    with transaction(self.db):
+                        catalog.remove(self.db, entry)
+
+
+def _worthless(entry: Entry) -> bool:
+    return not entry.ever_loaded or entry.status == "forgotten"

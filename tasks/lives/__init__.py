@@ -1,0 +1,1 @@
+"""Life fits as jobs and result tables."""

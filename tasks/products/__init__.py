@@ -1,0 +1,1 @@
+"""Stored-unit fits as jobs and result tables."""

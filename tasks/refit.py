@@ -1,0 +1,33 @@
+"""Refit: every component, product and trend whose data or settings changed."""
+
+from fleetlife.models.life.fitted import FittedLife
+from fleetlife.storage import outcomes
+from fleetlife.storage.database import Connection
+from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.jobs import Executor, Impossible, Job, run_changed
+from fleetlife.tasks.lives.data import life_from_rows
+from fleetlife.tasks.lives.job import plan_life_fits
+from fleetlife.tasks.products.job import plan_product_fits
+from fleetlife.tasks.run import Run
+from fleetlife.tasks.transform import load_snapshot
+from fleetlife.tasks.trends import plan_trend_fits
+
+
+def refit(run: Run, execute: Executor) -> None:
+    with open_warehouse(run.workspace) as db:
+        snapshot = load_snapshot(db, run)
+    jobs: dict[str, Job] = {}
+    for plan in (plan_life_fits, plan_product_fits, plan_trend_fits):
+        for job in plan(snapshot, run.config):
+            subject = job.key.partition(" ")[2]
+            if subject in jobs:
+                reason = f"It has the name of {jobs[subject].key}, and results are told apart by name. Rename one."
+                jobs[job.key] = Impossible(job.key, reason)
+            else:
+                jobs[subject] = job
+    run_changed(run, "refit", list(jobs.values()), execute)
+
+
+def selected_lives(db: Connection, run: Run) -> dict[str, FittedLife]:
+    stored = outcomes.load_table(db, [run.stage("refit")], "_life")
+    return {rows["subject"].iloc[0]: life_from_rows(rows) for _, rows in stored}

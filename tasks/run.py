@@ -1,0 +1,59 @@
+"""One run on a workspace: its lock, its settings and its log."""
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+
+from fleetlife.schemas.config import Config
+from fleetlife.storage.configuration import read_config_text
+from fleetlife.storage.inbox import stamp
+from fleetlife.storage.stamp import input_stamp, now
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.settings import checked_config
+
+
+def quietly(message: str) -> None:
+    """Progress that nobody watches."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run with `as_of` is a look back: it has outcomes and results of its own, and adds nothing to the history.
+
+    `inputs` is the stamp of the settings and the inbox before anything was read.
+    """
+
+    workspace: Workspace
+    config: Config
+    config_text: str = ""
+    inputs: str = ""
+    force: bool = False
+    as_of: date | None = None
+    progress: Callable[[str], None] = quietly
+    run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
+    started_at: datetime = field(default_factory=now)
+
+    @property
+    def cutoff(self) -> datetime | None:
+        latest = self.as_of or self.config.fleet.as_of
+        if isinstance(latest, datetime):
+            return latest.replace(tzinfo=None)
+        return datetime.combine(latest, time.max) if latest else None
+
+    @property
+    def patterns(self) -> list[str]:
+        return [source.files for source in self.config.sources.values()]
+
+    def stage(self, name: str) -> str:
+        return f"as-of {name}" if self.as_of else name
+
+
+def begin(
+    workspace: Workspace, force: bool = False, as_of: date | None = None, progress: Callable[[str], None] = quietly
+) -> Run:
+    before, text = stamp(workspace.config_file), read_config_text(workspace.config_file)
+    config = checked_config(text)
+    inputs = input_stamp(workspace, [source.files for source in config.sources.values()])
+    inputs = inputs if stamp(workspace.config_file) == before else ""
+    return Run(workspace, config, text, inputs, force, as_of, progress)

@@ -1,0 +1,1 @@
+"""System forecasts and policies as jobs and result tables."""

@@ -1,0 +1,126 @@
+"""A group of like assets as one system of arrays, under any usage."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.life.fitted import Conditions
+from fleetlife.models.system.distributions import Life, steady_state_ages
+from fleetlife.models.system.system import Part, System
+from fleetlife.tasks.lives.data import Installed
+from fleetlife.tasks.systems.parts import PartKind
+from fleetlife.tasks.systems.structure import Structure
+
+ASSET_DRAWS = 200
+
+
+@dataclass(frozen=True)
+class Asset:
+    """`parts` has one entry for each of the group's slots. A system that is not a logged asset has no name."""
+
+    name: str | None
+    parts: tuple[Installed, ...]
+    recent: Conditions
+
+
+@dataclass(frozen=True)
+class Group:
+    """`slots` holds the name by which the trees know each part."""
+
+    structure: Structure
+    kinds: Mapping[str, PartKind]
+    slots: tuple[str, ...]
+    assets: tuple[Asset, ...]
+    seed: int
+
+    @property
+    def names(self) -> list[str | None]:
+        return [asset.name for asset in self.assets]
+
+    @property
+    def stressed(self) -> bool:
+        return any(kind.stressed for kind in self.kinds.values())
+
+    def system(self, conditions: Conditions | None) -> System:
+        """With no conditions, each asset goes on as it was recently used."""
+        return self.structure.system(tuple(self._part(slot, conditions) for slot in range(len(self.slots))))
+
+    def flags(self) -> list[str | None]:
+        return ["; ".join(dict.fromkeys(filter(None, map(self._flag, asset.parts)))) or None for asset in self.assets]
+
+    def part_rows(self) -> pd.DataFrame:
+        rows = [
+            {
+                "asset": asset.name,
+                "component": name,
+                "position": part.position,
+                "life": self.kinds[part.component].model,
+                "age": part.age if part.known else np.nan,
+                "repairs": part.past.repairs,
+                "repair_time": self.kinds[part.component].repair.mean,
+                "replace_time": self.kinds[part.component].replacement.mean,
+                "flags": self._flag(part),
+            }
+            for asset in self.assets
+            for name, part in zip(self.slots, asset.parts, strict=True)
+        ]
+        return pd.DataFrame(rows)
+
+    def _flag(self, part: Installed) -> str | None:
+        if self.kinds[part.component].model == "constant_rate":
+            return f"{part.component} has no fit, so a constant failure rate is assumed"
+        return None if part.known else f"the age of {part.component} is unknown, so a long-service age is assumed"
+
+    def _part(self, slot: int, conditions: Conditions | None) -> Part:
+        kind = self.kinds[self.assets[0].parts[slot].component]
+        cache: dict[tuple[int, int], Life] = {}
+
+        def life(usage: Conditions, repairs: int) -> Life:
+            key = (id(usage) * kind.stressed, repairs * (kind.model == "repair_count"))
+            if key not in cache:
+                cache[key] = kind.life(replace(usage, repairs=repairs))
+            return cache[key]
+
+        lives, spares, ages = [], [], []
+        for asset in self.assets:
+            part, future = asset.parts[slot], conditions or asset.recent
+            lives.append(life(future, part.past.repairs))
+            # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
+            spares.append(life(future, part.past.repairs + 1 if asset.name and part.serial is None else 0))
+            if asset.name is None:
+                ages.append(np.array([part.age]))
+            else:
+                before = life(
+                    part.past if part.past.shares or part.past.covariates else asset.recent, part.past.repairs
+                )
+                ages.append(self._age(asset, part, before) * (lives[-1].size / before.size if kind.stressed else 1))
+        installed = type(lives[0]).stacked(lives)
+        spare = installed if _same(lives, spares) else type(installed).stacked(spares)
+        return Part(
+            self.slots[slot],
+            installed,
+            np.array(np.broadcast_arrays(*ages)),
+            spare,
+            kind.repair,
+            kind.replacement,
+            kind.failure_cost,
+            kind.replace_cost,
+        )
+
+    def _age(self, asset: Asset, part: Installed, life: Life) -> FloatArray:
+        """An unknown age is drawn, a value for each parameter draw, from the ages of parts found in long service."""
+        if part.known or life.memoryless:
+            return np.array([part.age])
+        order = random_stream(self.seed, "age", str(asset.name), part.component, str(part.position)).permutation(
+            ASSET_DRAWS
+        )
+        return steady_state_ages(
+            life.each(lambda array: array[:1]), part.age, np.append(0.5, (order + 0.5) / ASSET_DRAWS)
+        )
+
+
+def _same(first: Sequence[Life], second: Sequence[Life]) -> bool:
+    return all(one is other for one, other in zip(first, second, strict=True))

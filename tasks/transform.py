@@ -1,0 +1,89 @@
+"""Transform: from records to lives and bin shares, now and at the dates of the back-tests."""
+
+from datetime import datetime
+
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.models.proportions import wilson
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.layout import Layout
+from fleetlife.storage import catalog, outcomes
+from fleetlife.storage.database import Connection
+from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.outcomes import Outcome, Tables
+from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.backtests.dates import past_dates
+from fleetlife.tasks.fragments import fragments
+from fleetlife.tasks.run import Run
+from fleetlife.tasks.scenarios import scenario_tables
+from fleetlife.tasks.snapshot import Snapshot
+from fleetlife.tasks.take_snapshot import run_transforms, take_snapshot
+
+PRESENT = "present"
+MOST_WARNINGS = 1000
+"""Of one kind."""
+
+
+def transform(run: Run) -> None:
+    config, stage = run.config, run.stage("transform")
+    with open_warehouse(run.workspace) as db:
+        files = [(entry.source, entry.path, entry.sha256, entry.n_rows, entry.dropped) for entry in catalog.entries(db)]
+        layouts = [Layout.of(name, config) for name in config.sources]
+        pieces = fragments(config, run.cutoff)
+        signature = fingerprint(files, layouts, pieces, config.scenarios, config.backtest, config.fleet.confidence)
+        if outcomes.fingerprints(db, stage).get(PRESENT) == signature:
+            return
+        run_transforms(db, "usage", pieces)
+        snapshot = take_snapshot(db, config, run.cutoff)
+        results = [Outcome(PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces))]
+        for date in past_dates(snapshot.assets["first_time"], snapshot.events["time"], config.backtest):
+            results.append(Outcome(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
+        outcomes.store(db, stage, results, keep=())
+
+
+def load_snapshot(db: Connection, run: Run, job: str = PRESENT) -> Snapshot:
+    return Snapshot.from_tables(outcomes.load_job(db, run.stage("transform"), job))
+
+
+def past_snapshots(db: Connection, run: Run) -> dict[datetime, Snapshot]:
+    jobs = sorted(outcomes.fingerprints(db, run.stage("transform")).keys() - {PRESENT})
+    return {datetime.fromisoformat(job): load_snapshot(db, run, job) for job in jobs}
+
+
+def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str]) -> Tables:
+    lives = snapshot.lives[snapshot.lives["duration"] != 0]
+    shares = _long(snapshot.shares, lives, "bin", "share").assign(
+        usage=_long(snapshot.bin_usage, lives, "bin", "usage")["usage"]
+    )
+    monthly = db.sql(sql.read("transforms/monthly_bins").format(**pieces)).df()
+    limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(dtype=float), config.fleet.confidence)
+    scenarios = scenario_tables(snapshot, config)
+    return {
+        "intervals": lives,
+        "interval_bins": shares,
+        "interval_covariates": _long(snapshot.covariates, lives, "covariate", "value").dropna(),
+        "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
+        "assets": snapshot.assets.drop(columns="first_clock"),
+        "stress_bins": pd.DataFrame(enumerate(config.stress.names, start=1), columns=["rank", "bin"]),
+        "scenario_bins": scenarios["scenario_bins"],
+        "warnings": pd.concat([record_warnings(db, pieces), scenarios["warnings"]]),
+    }
+
+
+def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
+    kept = wide[wide.index.isin(lives["interval_id"])]
+    columns = {"interval_id": kept.index.repeat(len(kept.columns)), name: list(kept.columns) * len(kept)}
+    return pd.DataFrame({**columns, value: kept.to_numpy(dtype=float).ravel()})
+
+
+def record_warnings(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
+    """Each file of sql/transforms/warnings is one kind."""
+    queries = [
+        f"""(SELECT {sql.literal(kind)} AS kind, subject, path, line, message
+        FROM (\n{query.format(**pieces)}) JOIN inbox_files USING (file_id) ORDER BY path, line, message
+        LIMIT {MOST_WARNINGS})"""
+        for kind, query in sql.folder("transforms/warnings").items()
+    ]
+    frames: list[pd.DataFrame] = [db.sql(query).df() for query in queries]
+    return pd.concat(frames)
