@@ -3,10 +3,12 @@
 SciPy's bounded optimisers use no Hessian, and cost ten times as much on problems this small (benchmarks/fits.py).
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from fleetlife.models.arrays import BoolArray, FloatArray
 
@@ -41,15 +43,15 @@ def maximise(
     with np.errstate(all="ignore"):
         value, gradient, information = objective(point)
         for _ in range(MAX_STEPS):
-            if not np.isfinite(value + information.sum()):
+            if not math.isfinite(value + information.sum()):
                 break
             pinned = ((point <= low) & (gradient <= 0)) | ((point >= high) & (gradient >= 0)) | ~movable
-            step = _bounded_step(gradient, positive_definite(information, ~pinned), low - point, high - point, pinned)
+            step = _bounded_step(gradient, information, low - point, high - point, pinned)
             # Where the likelihood rises for ever the gradient fades but the step does not, so the step is the test.
             if (np.abs(step) <= tolerance * (1 + np.abs(point))).all():
                 return Optimum(point, value, gradient, information, _curves_down(information, point, ~pinned))
             for _ in range(40):
-                trial = np.clip(point + step, low, high)
+                trial = np.minimum(np.maximum(point + step, low), high)
                 found = objective(trial)
                 if found[0] >= value - 1e-12 * (1 + abs(value)):
                     break
@@ -77,20 +79,21 @@ def _bounded_step(
     gradient: FloatArray, information: FloatArray, low: FloatArray, high: FloatArray, pinned: BoolArray
 ) -> FloatArray:
     """Follow the quadratic model uphill, holding each coordinate at the first bound that it meets."""
-    step, free = np.zeros_like(gradient), ~pinned
-    while free.any():
-        move = np.zeros_like(step)
-        try:
-            move[free] = np.linalg.solve(information[free][:, free], (gradient - information @ step)[free])
-        except np.linalg.LinAlgError:
-            return step
-        room = np.where(move < 0, (low - step) / move, np.where(move > 0, (high - step) / move, np.inf))
+    step, free = np.zeros(len(gradient)), (~pinned).nonzero()[0]
+    while len(free):
+        block, slope = information.take(free, 0).take(free, 1), (gradient - information @ step).take(free)
+        # LAPACK directly: at this size NumPy's wrappers cost more than the arithmetic.
+        _, move, indefinite = lapack.dposv(block, slope)
+        if indefinite:
+            move = np.linalg.lstsq(positive_definite(block, np.ones(len(free), bool)), slope)[0]
+        bound = np.where(move < 0, low.take(free), high.take(free))
+        room = np.where(move == 0, np.inf, (bound - step.take(free)) / move)
         first = room.argmin()
+        step[free] += min(room[first], 1) * move
         if room[first] >= 1:
-            return step + move
-        step += room[first] * move
-        step[first] = low[first] if move[first] < 0 else high[first]
-        free[first] = False
+            break
+        step[free[first]] = bound[first]
+        free = free[free != free[first]]
     return step
 
 

@@ -49,7 +49,8 @@ class LifeData:
         size = np.size(duration)
 
         def numbers(values: ArrayLike) -> FloatArray:
-            return np.broadcast_to(np.asarray(values, dtype=float), size)
+            array = np.asarray(values, dtype=float)
+            return array if array.shape == (size,) else np.full(size, array)
 
         shares = shares or {}
         return cls(
@@ -114,10 +115,14 @@ class LifeData:
 
 @dataclass(frozen=True)
 class LifeOptions:
-    """`profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits."""
+    """`profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits.
+
+    With `screen`, a richer model whose test rules out its selection is given up before its draws are made.
+    """
 
     shape: float | None = None
     prior: Literal["weak", "reference"] = "weak"
     baseline: str | None = None
     confidence: float = 0.95
     profile: bool = True
+    screen: bool = False

@@ -14,6 +14,7 @@ from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.linear import LinearSurface
 
 LEAST_EFFECTIVE_DRAWS = 100
+SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,12 @@ def require_failures(data: LifeData, least: int) -> None:
 def require_optimum(surface: LinearSurface, likely_cause: str) -> None:
     if not surface.verified:
         raise NotFittedError(f"The likelihood has no maximum that could be verified. {likely_cause}")
+
+
+def screen(p_value: float, options: LifeOptions) -> float:
+    if options.screen and p_value >= SIGNIFICANCE:
+        raise NotFittedError("The data do not support it.")
+    return p_value
 
 
 def doubt_about(data: LifeData, used: LifeData, free_parameters: int, effective_draws: float) -> str | None:

@@ -71,9 +71,11 @@ def summarise(
     used, optimum = data.where(data.binned), surface.optimum
     if optimum.point[2:].max() >= LARGEST_STEP:
         raise NotFittedError("A bin's effect has no finite estimate: its usage and the failures never meet. Merge it.")
+    gain = max(optimum.value - surface.no_effect.value, 0)
+    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:], rng)
+    p_value = shared.screen(cone_tail(2 * gain / discount, weights), options)
     estimate = surface.natural(optimum.point[None])[0]
     draws, effective = ordered_draws(surface, optimum, rng)
-    at_null = covariance(surface, surface.no_effect)[2:, 2:]
     limits = [(math.nan, math.nan)] * len(estimate)
     if options.profile:
         limits[:2] = [profile_limits(surface, optimum, index, options.confidence) for index in range(2)]
@@ -85,7 +87,6 @@ def summarise(
     log_shape, log_scale, *effects = np.vstack([estimate, draws]).T
     groups = ladder.groups(optimum.point[2:])
     free = len(groups) + (options.shape is None)
-    gain = max(optimum.value - surface.no_effect.value, 0)
     doubt = shared.doubt_about(data, used, free, effective)
     borrowed = ", ".join(name for name, measured in zip(data.bins, ladder.measured, strict=True) if not measured)
     return LifeFit(
@@ -104,7 +105,7 @@ def summarise(
         draws=shown,
         free_parameters=free,
         gain=gain,
-        p_value=cone_tail(2 * gain / discount, cone_weights(at_null, rng)),
+        p_value=p_value,
         groups=groups,
         life=FittedLife(
             model, log_scale, np.exp(log_shape), dict(zip(data.bins, effects, strict=True)), typical=used.typical()

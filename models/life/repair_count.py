@@ -8,7 +8,15 @@ import numpy as np
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError, Statistic, sentences
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fit import LifeFit, LifeModel, chi_squared_tail, left_out, require_failures, require_optimum
+from fleetlife.models.life.fit import (
+    LifeFit,
+    LifeModel,
+    chi_squared_tail,
+    left_out,
+    require_failures,
+    require_optimum,
+    screen,
+)
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.life.uncertainty import covariance
@@ -88,13 +96,15 @@ def fit_repair_count(lives: LifeData, options: LifeOptions, rng: np.random.Gener
     mode = maximise(posterior, surface.start, surface.low, surface.high)
     if not mode.verified:
         raise NotFittedError("The posterior has no mode that could be verified. Hold the shape with `shape`.")
+    free = int((surface.low < surface.high).sum())
+    log_likelihood = best.value if best.verified else float(surface.values(mode.point[None])[0])
+    gain = log_likelihood - plain.optimum.value
+    # The divisor takes out the statistic's excess in small samples, as Bartlett's factor does.
+    p_value = screen(chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2), options)
     density = in_batches(lambda points: surface.values(points) - (points - mean) ** 2 @ precision / 2, len(data.count))
     chains = run_chains(density, Proposal(mode.point, covariance(surface, mode)), published, rng)
     parameters, draws = chains.parameters(NAMES, options.confidence), chains.thinned(rng)
     shape, scale, scale_c, shape_c = np.vstack([[parameter.estimate for parameter in parameters], draws]).T
-    free = int((surface.low < surface.high).sum())
-    log_likelihood = best.value if best.verified else float(surface.values(mode.point[None])[0])
-    gain = log_likelihood - plain.optimum.value
     return LifeFit(
         model="repair_count",
         status="ok" if chains.mixed else "doubtful",
@@ -111,9 +121,7 @@ def fit_repair_count(lives: LifeData, options: LifeOptions, rng: np.random.Gener
         ),
         free_parameters=free,
         gain=gain,
-        # Dividing by 1 + parameters/failures takes out the statistic's excess in small samples, as Bartlett's factor
-        # does.
-        p_value=chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2),
+        p_value=p_value,
         life=FittedLife(
             "repair_count", np.log(scale), shape, scale_c=scale_c, shape_c=shape_c, most_repairs=surface.most_repairs
         ),

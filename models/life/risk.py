@@ -7,7 +7,7 @@ import numpy as np
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.measures import hazard
 
-SEARCH_POINTS = 200
+SEARCH_POINTS = 30
 
 
 def mission_risk(age: FloatArray, mission: float, target: float, scale: FloatArray, shape: FloatArray) -> FloatArray:
@@ -24,7 +24,7 @@ def longest_interval(mission: float, target: float, accepted: float, scale: Floa
     It is 0 if a new part already falls short, and infinite if none does within twenty times the median scale.
     """
     ages = np.append(0, np.geomspace(1e-4, 20, SEARCH_POINTS) * np.median(scale))
-    for _ in range(2):
+    for _ in range(3):
         short = mission_risk(ages, mission, target, scale, shape) > accepted
         if short[0] or not short.any():
             return 0.0 if short[0] else math.inf

@@ -9,14 +9,13 @@ from fleetlife.models.arrays import random_stream
 from fleetlife.models.fits import NotFittedError, Statistic, sentences
 from fleetlife.models.life import cumulative_damage, regression, repair_count, stress_bins, weibull
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fit import LifeFit, LifeModel
+from fleetlife.models.life.fit import SIGNIFICANCE, LifeFit, LifeModel
 from fleetlife.models.life.goodness import residual_test
 
 MODELS: dict[str, LifeModel] = {
     model.name: model
     for model in (weibull.MODEL, regression.MODEL, stress_bins.MODEL, cumulative_damage.MODEL, repair_count.MODEL)
 }
-SIGNIFICANCE = 0.05
 POOR_FIT = 0.01
 
 
@@ -51,7 +50,7 @@ def fit_model(name: str, data: LifeData, options: LifeOptions, seed: int, subjec
 def select(fits: Sequence[LifeFit]) -> tuple[LifeFit, ...]:
     """A richer model must beat the plain Weibull at a level shared among all those tried; AIC then ranks them."""
     sound = [fit for fit in fits if fit.status == "ok"]
-    level = SIGNIFICANCE / max(sum(fit.model != "weibull" for fit in sound), 1)
+    level = SIGNIFICANCE / max(sum(fit.model != "weibull" for fit in fits), 1)
     supported = [fit for fit in sound if fit.p_value < level]
     candidates = supported or [fit for fit in sound if fit.model == "weibull"] or sound
     best = max(candidates, key=lambda fit: fit.gain - fit.free_parameters, default=None)

@@ -9,6 +9,7 @@ from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.policy.burden import Objective, burden
 from fleetlife.models.system.forecast import Cycles, Engine, cycles_of
+from fleetlife.models.system.simulation import SMALL_BLOCK
 from fleetlife.models.system.system import NEVER, Policy, System
 
 
@@ -62,7 +63,9 @@ class Problem:
 
     def for_search(self) -> "Problem":
         """Simulates one block, of random numbers that are the same for every policy and unlike those published."""
-        effort = replace(self.engine.effort, seed=self.engine.effort.seed + 1_000_003, least_blocks=1, std_error=1)
+        effort = replace(
+            self.engine.effort, seed=self.engine.effort.seed + 1_000_003, least_blocks=1, block=SMALL_BLOCK, std_error=1
+        )
         return replace(self, engine=replace(self.engine, effort=effort))
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from scipy import optimize, sparse
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.policy.descent import descend
 
 PROVEN_GAP = 1e-6
 MARGIN = 2e-6
 """Kept back from each budget, so that HiGHS's tolerance cannot carry a solution past it."""
-SHORTLIST = 8
+FEW_OPTIONS, MOST_OPTIONS, SHORTLIST = 1000, 5000, 800
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Solution:
 def solve(parts: Sequence[Options], budget: FloatArray, seconds: float) -> Solution:
     """The relaxation ranks the options.
 
-    A shortlist gives a good policy quickly, whose cost then rules out most others.
+    Descent among the best gives a good policy quickly, whose cost then rules out most others.
     """
     deadline = time.monotonic() + seconds
     cheapest = np.array([options.cost.argmin() for options in parts])
@@ -44,19 +45,23 @@ def solve(parts: Sequence[Options], budget: FloatArray, seconds: float) -> Solut
     relaxed = program.relax()
     if relaxed is None:
         return Solution(None)
-    bound, excess = relaxed
+    bound, excess, prices = relaxed
     rank = np.concatenate(
         [excess[program.owner == part].argsort(kind="stable").argsort() for part in range(len(parts))]
     )
-    shortlist = program.usable & ((rank < SHORTLIST) | program.safest)
-    best, value = None, np.inf
-    if program.usable.sum() > 2 * shortlist.sum():
-        best, value, _ = program.integer(shortlist, seconds / 2)
-    other, other_value, other_bound = program.integer(
-        program.usable & (bound + excess <= value + 1e-9), deadline - time.monotonic()
-    )
-    if other_value <= value:
-        best, value = other, other_value
+    best, value, open_options, other_bound = None, np.inf, program.usable, -np.inf
+    if open_options.sum() > FEW_OPTIONS:
+        best, value = program.descend(
+            open_options & ((rank < SHORTLIST) | program.safest), prices, deadline - seconds / 5
+        )
+        open_options = open_options & (bound + excess <= value + 1e-9)
+    # With more options than this, HiGHS overruns its time limit before it starts to search.
+    whole = open_options.sum() <= MOST_OPTIONS
+    if whole or best is None:
+        tried = open_options & (whole | (rank < MOST_OPTIONS // len(parts)) | program.safest)
+        other, other_value, other_bound = program.integer(tried, deadline - time.monotonic())
+        best, value = (other, other_value) if other_value <= value else (best, value)
+        other_bound = other_bound if whole else -np.inf
     if best is None:
         return Solution(None, 0.0 if other_bound == np.inf else 1.0)
     gap = (value - max(bound, min(other_bound, value))) / max(value, 1e-12)
@@ -103,20 +108,41 @@ class _Program:
         )
         return one_each, sparse.csr_array(self._load[columns].T)
 
-    def relax(self) -> tuple[float, FloatArray] | None:
-        """A lower bound on the cost, and how much each option would add to it; None if nothing is feasible."""
+    def relax(self) -> tuple[float, FloatArray, FloatArray] | None:
+        """A lower bound on the cost, what each option would add to it, and the cycles' prices; None if infeasible.
+
+        Options are brought in as they price well, since few of them matter.
+        """
         if len(np.unique(self.owner[self.usable])) < len(self.starts):
             return None
-        one_each, loads = self._rows(self.usable)
-        found = optimize.linprog(
-            self._cost[self.usable], loads.toarray(), self._room, one_each.toarray(), np.ones(len(self.starts))
+        columns = self.usable & (self.safest | (self.usable.sum() <= MOST_OPTIONS))
+        while True:
+            one_each, loads = (rows.toarray() for rows in self._rows(columns))
+            found = optimize.linprog(self._cost[columns], loads, self._room, one_each, np.ones(len(self.starts)))
+            if found.status != 0:
+                if np.array_equal(columns, self.usable):
+                    return None
+                columns = self.usable
+                continue
+            prices = np.maximum(-found.ineqlin.marginals, 0)
+            priced = np.where(self.usable, self._cost + self._load @ prices, np.inf)
+            least = np.minimum.reduceat(priced, self.starts)
+            bound, excess = float(least.sum() - prices @ self._room), priced - least[self.owner]
+            entering = np.zeros(len(columns), bool)
+            entering[self.starts + [own.argmin() for own in np.split(excess, self.starts[1:])]] = True
+            if not (entering & ~columns).any() or bound >= (found.fun or 0) * (1 - 1e-5):
+                return bound, excess, prices
+            columns = columns | entering
+
+    def descend(self, columns: BoolArray, prices: FloatArray, deadline: float) -> tuple[IntArray | None, float]:
+        own = [np.flatnonzero(columns & (self.owner == part)) for part in range(len(self.starts))]
+        found = descend(
+            [self._cost[each] for each in own], [self._load[each] for each in own], self._room, prices, deadline
         )
-        if found.status != 0:
-            return None
-        prices = np.maximum(-found.ineqlin.marginals, 0)
-        priced = np.where(self.usable, self._cost + np.minimum(self._load, 2) @ prices, np.inf)
-        least = np.minimum.reduceat(priced, self.starts)
-        return float(least.sum() - prices @ self._room), priced - least[self.owner]
+        if found is None:
+            return None, np.inf
+        chosen = np.array([each[place] for each, place in zip(own, found, strict=True)])
+        return chosen, float(self._cost[chosen].sum())
 
     def integer(self, columns: BoolArray, seconds: float) -> tuple[IntArray | None, float, float]:
         """The best choice found among these options, its cost, and a lower bound on theirs."""

@@ -48,6 +48,9 @@ class Life(ABC):
     def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         return type(self)(change(self.size), change(self.form))
 
+    def take(self, places: np.typing.ArrayLike) -> Self:
+        return type(self)(self.size.take(np.asarray(places)), self.form.take(np.asarray(places)))
+
     def where(self, keep: BoolArray, other: "Life") -> Self:
         return type(self)(np.where(keep, self.size, other.size), np.where(keep, self.form, other.form))
 

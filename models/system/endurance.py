@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.fits import Band, band
+from fleetlife.models.system import trees
 from fleetlife.models.system.forecast import Engine, Method
-from fleetlife.models.system.histories import BLOCK, stop_times
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.models.system.system import System
 
@@ -74,6 +74,20 @@ def _series(system: System, levels: FloatArray) -> tuple[FloatArray, FloatArray]
     return close, np.array([mean, *map(time_at, levels)])
 
 
+def _stop_times(system: System, failures: FloatArray) -> FloatArray:
+    """From parts' times of failure, phases by histories: the first moment of each phase at which its tree has
+    failed.
+    """
+    length, result = system.edges[-1], np.empty((len(system.trees), failures.shape[1]))
+    for phase, tree in enumerate(system.trees):
+        failed_at = trees.lasts(tree, failures)
+        start = np.floor((failed_at - system.edges[phase + 1]) / length)
+        start *= length
+        start += length + system.edges[phase]
+        np.maximum(failed_at, start, out=result[phase])
+    return result
+
+
 def _sampled(system: System, success: FloatArray, engine: Engine) -> tuple[FloatArray, FloatArray, FloatArray]:
     def figures(drawn: System, histories: int, label: int) -> FloatArray:
         rng, failures = random_stream(engine.effort.seed, "endurance", label), []
@@ -82,11 +96,13 @@ def _sampled(system: System, success: FloatArray, engine: Engine) -> tuple[Float
             spent = -np.log1p(-(rng.permutation(histories) + rng.random(histories)) / histories)[:, None]
             usage = np.maximum(part.life.age_at(part.life.hazard(part.age) + spent) - part.age, 0)
             failures.append(np.broadcast_to(drawn.time(number, usage), (histories, drawn.shape[1])).ravel())
-        lives = stop_times(drawn, np.array(failures)).min(axis=0).reshape(histories, -1)
+        lives = _stop_times(drawn, np.array(failures)).min(axis=0).reshape(histories, -1)
         return np.vstack([lives.mean(axis=0), np.quantile(lives, 1 - success, axis=0, method="inverted_cdf")])
 
     point = system.first_draws(0)
-    blocks = np.hstack([figures(point, BLOCK // 2, number) for number in range(2 * engine.effort.least_blocks)])
+    blocks = np.hstack(
+        [figures(point, engine.effort.block // 2, number) for number in range(2 * engine.effort.least_blocks)]
+    )
     with np.errstate(invalid="ignore"):
         error = blocks.std(axis=1, ddof=1) / np.sqrt(blocks.shape[1])
     return blocks.mean(axis=1), error, figures(system.first_draws(DRAWS), HISTORIES_A_DRAW, -1)

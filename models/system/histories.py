@@ -9,8 +9,12 @@ from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.system import trees
 from fleetlife.models.system.system import Policy, System
 
-BLOCK = 20_000
+MOST_CELLS = 2_000_000
+"""Histories times parts in one block."""
+PHASES = 256
 Places = NDArray[np.int32]
+Moments = NDArray[np.unsignedinteger]
+"""Mission x PHASES + phase. Trees are judged on these small integers several times faster than on times."""
 
 
 @dataclass(frozen=True)
@@ -29,20 +33,6 @@ class Tally:
         return Tally(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
 
 
-def stop_times(system: System, failures: FloatArray) -> FloatArray:
-    """From parts' times of failure, phases by histories: the first moment of each phase at which its tree has
-    failed.
-    """
-    length, result = system.edges[-1], np.empty((len(system.trees), failures.shape[1]))
-    for phase, tree in enumerate(system.trees):
-        failed_at = trees.lasts(tree, failures)
-        start = np.floor((failed_at - system.edges[phase + 1]) / length)
-        start *= length
-        start += length + system.edges[phase]
-        np.maximum(failed_at, start, out=result[phase])
-    return result
-
-
 def cause_weights(probability: FloatArray, remaining: FloatArray) -> FloatArray:
     """What a stop adds to G, to the area under G, and to the metric, with `remaining` usage left in the horizon."""
     return np.array([probability, probability * remaining, probability * remaining**3 / 6])
@@ -52,10 +42,10 @@ class Simulator:
     """A part's state is its place in a table of ages: the installed part's cycles, then a spare's. Each draw owns an
     equal run of the block's histories."""
 
-    def __init__(self, system: System, policy: Policy, with_causes: bool) -> None:
+    def __init__(self, system: System, policy: Policy, block: int, with_causes: bool) -> None:
         self._system, self._policy, self._with_causes = system, policy, with_causes
         self.draws = max(system.shape[1] - 1, 1)
-        self.each = max(BLOCK // self.draws, 1)
+        self.each = max(min(block, MOST_CELLS // len(system.parts)) // self.draws, 1)
         cycles = np.arange(system.cycles)
         installed = np.arange(2 * system.cycles) < system.cycles
         self._lives, self._ages, self._spent, chances = [], [], [], []
@@ -70,6 +60,7 @@ class Simulator:
         self._chances = np.array(chances, np.float32)
         self._draw = np.arange(self.draws).repeat(self.each)
         self._new = (self._draw * 2 * system.cycles + system.cycles).astype(np.int32)
+        self._never = np.min_scalar_type((system.missions + 2) * PHASES).type(system.missions * PHASES)
         self._due = (policy.cycles_since(system.cycles) == 0)[:, 0, system.name_of]
 
     def block(self, rng: np.random.Generator) -> Tally:
@@ -82,71 +73,73 @@ class Simulator:
         for cycle in range(system.cycles):
             state[self._due[cycle]], broken[self._due[cycle]] = self._new, False
             # Every cycle takes the same random numbers whatever happens, so policies can be compared on common ones.
-            luck, choice = rng.random(state.shape, np.float32), rng.random(size)
-            failed = (
-                np.array([chances.take(places) for chances, places in zip(self._chances, state, strict=True)]) > luck
-            )
-            part_failure[cycle, :, 0] = np.count_nonzero(failed & ~broken, axis=1) / size
-            touched = np.flatnonzero((failed | broken).any(axis=0))
-            times = self._failure_times(state, luck, failed, broken, touched)
-            stops = stop_times(system, times)
-            when = stops.min(axis=0)
-            ended = np.flatnonzero(when < system.mfop * (1 - 1e-13))
-            lost, when = touched[ended], when[ended]
+            luck, failed = rng.random(state.shape, np.float32), np.empty(state.shape, bool)
+            for part, chances in enumerate(self._chances):
+                np.less(luck[part], chances.take(state[part], mode="clip"), out=failed[part])
+            part_failure[cycle, :, 0] = [np.count_nonzero(row) / size for row in failed & ~broken]
+            moments, times = self._failures(state, luck, failed, broken)
+            stops = self._first_stop(moments)
+            lost = np.flatnonzero(stops < self._never)
+            mission, phase = (values.astype(np.int64) for values in np.divmod(stops[lost], PHASES))
             success[cycle] = 1 - np.bincount(self._draw[lost], minlength=self.draws) / self.each
-            if cycle == 0 or self._with_causes:
-                phase = stops.take(ended, axis=1).argmin(axis=0)
             if cycle == 0:
-                stopped = self._by_phase_flown(lost, when, phase)
+                cells = (mission * len(system.trees) + phase) * self.draws + self._draw[lost]
+                stopped = np.bincount(cells, minlength=system.missions * len(system.trees) * self.draws) / self.each
             if self._with_causes:
-                weights = cause_weights(
-                    reached[self._draw[lost]] / self.each, (system.cycles - cycle) * system.mfop - when
-                )
-                causes[cycle] = self._causes(times.take(ended, axis=1) > when, phase, self._draw[lost], weights)
+                causes[cycle] = self._causes(times, lost, mission, phase, system.cycles - cycle) * reached / self.each
             reached = reached * success[cycle]
             if cycle + 1 < system.cycles:
-                state, broken = self._recover(state + 1, failed | broken, lost, choice)
-        return Tally(success, stopped, causes, part_failure)
+                state, broken = self._recover(state + 1, failed | broken, lost, rng.random(size))
+        return Tally(success, stopped.reshape(-1, self.draws), causes, part_failure)
 
-    def _failure_times(
-        self, state: Places, luck: NDArray[np.float32], failed: BoolArray, broken: BoolArray, touched: IntArray
-    ) -> FloatArray:
-        times = np.full((len(state), len(touched)), np.inf)
+    def _failures(
+        self, state: Places, luck: NDArray[np.float32], failed: BoolArray, broken: BoolArray
+    ) -> tuple[Moments, FloatArray]:
+        """Parts by histories: the moment of each failure and, if causes are wanted, its time."""
+        system = self._system
+        moments = np.full(state.shape, self._never)
+        times = np.full(state.shape if self._with_causes else (0, 0), np.inf)
         for part, life in enumerate(self._lives):
-            columns = np.flatnonzero(failed[part].take(touched))
-            histories = touched.take(columns)
+            histories = np.flatnonzero(failed[part])
             places = state[part].take(histories)
             hazard = self._spent[part].take(places) - np.log1p(-luck[part].take(histories))
-            usage = type(life)(life.size.take(places), life.form.take(places)).age_at(hazard) - self._ages[part].take(
-                places
-            )
-            times[part, columns] = np.clip(
-                self._system.time(part, np.maximum(usage, 0)), 0, self._system.mfop * (1 - 1e-12)
-            )
+            usage = life.take(places).age_at(hazard) - self._ages[part].take(places)
+            time = np.minimum(system.time(part, np.maximum(usage, 0)), system.mfop * (1 - 1e-12))
+            mission = np.floor(time / system.edges[-1])
+            phase = system.edges[1:-1].searchsorted(time - mission * system.edges[-1], side="right")
+            moments[part][histories] = mission * PHASES + phase
+            if self._with_causes:
+                times[part][histories] = time
         if not self._policy.repair_failed:
-            times[broken.take(touched, axis=1)] = 0
-        return times
+            moments[broken] = 0
+            times[broken if self._with_causes else ()] = 0
+        return moments, times
 
-    def _by_phase_flown(self, lost: IntArray, when: FloatArray, phase: IntArray) -> FloatArray:
-        system = self._system
-        mission = np.minimum(np.floor((when - system.edges[phase]) / system.edges[-1] + 1e-9), system.missions - 1)
-        cells = (mission.astype(int) * len(system.trees) + phase) * self.draws + self._draw[lost]
-        return (
-            np.bincount(cells, minlength=system.missions * len(system.trees) * self.draws).reshape(-1, self.draws)
-            / self.each
-        )
+    def _first_stop(self, moments: Moments) -> Moments:
+        """A failed tree stops the system at its phase's next turn: in that mission if not yet past, else in the
+        next.
+        """
+        stops = np.full(moments.shape[1], self._never)
+        for phase, tree in enumerate(self._system.trees):
+            turn = trees.lasts(tree, moments) + (PHASES - 1 - phase)
+            turn |= PHASES - 1
+            turn -= PHASES - 1 - phase
+            np.minimum(stops, turn, out=stops)
+        return stops
 
-    def _causes(self, working: BoolArray, phase: IntArray, draw: IntArray, weights: FloatArray) -> FloatArray:
+    def _causes(self, times: FloatArray, lost: IntArray, mission: IntArray, phase: IntArray, cycles: int) -> FloatArray:
         """A failed part is a cause if restoring it alone restores the system at the moment that it stopped."""
         system = self._system
         totals = np.zeros((len(system.names), 3, self.draws))
         for number in np.unique(phase):
-            here = np.flatnonzero(phase == number)
+            tree, here = system.trees[number], phase == number
+            own_times, draw = times.take(lost[here], axis=1), self._draw[lost[here]]
+            when = np.maximum(trees.lasts(tree, own_times), mission[here] * system.edges[-1] + system.edges[number])
+            working, weights = own_times > when, cause_weights(np.ones(len(when)), cycles * system.mfop - when)
             for name in range(len(system.names)):
                 own = system.name_of == name
-                suspects = here[~working[own][:, here].all(axis=0)]
-                if len(suspects):
-                    caused = suspects[trees.lasts(system.trees[number], working.take(suspects, axis=1) | own[:, None])]
+                if len(suspects := np.flatnonzero(~working[own].all(axis=0))):
+                    caused = suspects[trees.lasts(tree, working.take(suspects, axis=1) | own[:, None])]
                     totals[name] += [np.bincount(draw[caused], weight[caused], self.draws) for weight in weights]
         return totals
 

@@ -17,6 +17,8 @@ from fleetlife.models.system.system import Policy, System
 
 DRAWS = 100
 MOST_BLOCKS = 2000
+SMALL_BLOCK, LARGE_BLOCK = 20_000, 80_000
+"""Histories. Threads gain only on large blocks; small ones waste less where few histories are enough."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Effort:
     seed: int = 1
     std_error: float = 0.001
     least_blocks: int = 3
+    block: int = SMALL_BLOCK
     workers: int | None = None
 
 
@@ -40,7 +43,7 @@ class Simulated:
 
 def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool = True) -> Simulated:
     """For one asset."""
-    simulator = Simulator(system.first_draws(DRAWS), policy, with_causes)
+    simulator = Simulator(system.first_draws(DRAWS), policy, effort.block, with_causes)
     total: Tally | None = None
     squares, done, wanted = np.zeros(system.cycles), 0, effort.least_blocks
     while True:

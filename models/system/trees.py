@@ -13,7 +13,7 @@ MAX_EVENTS = 5000
 MAX_DEPTH = 50
 _TOKEN = re.compile(r"""\s*(?:([|&(),])|"([^"]+)"|'([^']+)'|([\w@./-]+)|(\S))""")
 
-Scalar = TypeVar("Scalar", np.float64, np.bool_)
+Scalar = TypeVar("Scalar", np.float64, np.bool_, np.unsignedinteger)
 
 
 class TreeError(ValueError):
