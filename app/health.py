@@ -60,7 +60,7 @@ def check_workspace(root: Path) -> int:
     try:
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
             tables, snapshot = input_tables(db, run), load_snapshot(db, run)
-            warnings = [tables["warnings"], *(rows for _, rows in outcomes.load_table(db, ["transform"], "warnings"))]
+            warnings = [tables["warnings"], *(rows for _, rows in outcomes.Stored(db, ["transform"]).table("warnings"))]
     except ConfigError as error:
         say(str(error))
         return BROKEN

@@ -102,7 +102,8 @@ def _fit(
             with open_warehouse(run.workspace) as db:
                 if errors := db.sql("SELECT error FROM jobs WHERE error IS NOT NULL").fetchall():
                     raise FleetlifeError(errors[0][0])
-                found = {name: [frame for _, frame in outcomes.load_table(db, ["refit"], name)] for name in TABLES}
+                stored = outcomes.Stored(db, ["refit"])
+                found = {name: [frame for _, frame in stored.table(name)] for name in TABLES}
     wanted = ("fits", "parameters", "reliability")
     tables = {
         name: conform(pd.concat(frames or [pd.DataFrame()]), TABLES[name]).to_pandas()

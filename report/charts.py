@@ -109,7 +109,7 @@ def chart(into: list[Chart], title: str, x_label: str, y_label: str, note: str =
         axes = figure.add_subplot()
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e6e6e6", linewidth=0.6)
-        axes.locator_params(nbins=5)
+        axes.locator_params(nbins=6)
         yield Canvas(axes)
         axes.set_xlabel(shorten(x_label, 55))
         axes.set_ylabel(textwrap.fill(shorten(y_label, 70), 36))

@@ -22,7 +22,7 @@ def stored_units(results: Results) -> Section:
                 f"{subject} by {name}",
                 label,
                 "Chance of passing",
-                "Any other variable is held at its mean.",
+                "The line holds any other variable at its mean; the points do not.",
             ) as canvas:
                 canvas.band(rows, "value", "reliability", model)
                 canvas.points(

@@ -6,6 +6,7 @@ from matplotlib import colormaps
 
 from fleetlife.report.charts import COLOURS, chart, shorten
 from fleetlife.report.section import Results, Section
+from fleetlife.report.summary import percent
 
 FAILED_TICKS = np.array([0.001, 0.01, 0.1, 0.3, 0.632, 0.9, 0.99])
 
@@ -117,13 +118,15 @@ def repairs(results: Results) -> Section:
         "A falling scale means shorter lives after each repair; a falling shape, more early failures.",
     )
     query = """
-        SELECT subject, format('The probability that repairs raise life is {:.0f}%.',
-            100 * min(value) FILTER (statistic LIKE '%life')),
-            format('The probability that they lower the shape is {:.0f}%.',
-                100 * min(value) FILTER (statistic LIKE '%shape'))
-        FROM fits JOIN fit_statistics USING (subject, model) WHERE model = 'repair_count' AND selected GROUP BY subject
-        ORDER BY subject"""
-    for subject, *notes in results.subjects(section, query):
+        SELECT subject, min(value) FILTER (statistic LIKE '%raise_life'),
+            min(value) FILTER (statistic LIKE '%lower_shape')
+        FROM fits JOIN fit_statistics USING (subject, model)
+        WHERE model = 'repair_count' AND selected GROUP BY subject ORDER BY subject"""
+    for subject, raises, lowers in results.subjects(section, query):
+        notes = [
+            f"The probability that repairs raise life is {percent(float(raises))}.",
+            f"The probability that they lower the shape is {percent(float(lowers))}.",
+        ]
         rows = results.frame("FROM repair_intervals WHERE subject = ?", subject)
         for name, label, note in zip(
             ("scale", "shape"), (f"Scale ({results.unit_of(subject)})", "Shape"), notes, strict=True

@@ -13,7 +13,7 @@ _LATEST = "(SELECT arg_max(run_id, finished_at) FROM runs)"
 
 def percent(chance: float) -> str:
     """Never rounded to a certainty that is not there."""
-    return "over 99.9%" if chance > 0.999 else f"{chance:.1%}"
+    return "over 99.9%" if chance > 0.999 else "under 0.1%" if chance < 0.001 else f"{chance:.1%}"
 
 
 def _counted(count: int, noun: str) -> str:

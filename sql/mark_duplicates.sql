@@ -6,12 +6,14 @@ FROM (
         SELECT hash({columns}) AS digest FROM {table} WHERE {scope} GROUP BY ALL HAVING min(file_id) < max(file_id)
     ),
     numbered AS (
-        SELECT file_id, line, {columns}, row_number() OVER (PARTITION BY file_id, {columns} ORDER BY line) AS occurrence
+        SELECT
+            file_id, line, row({columns}) AS content,
+            row_number() OVER (PARTITION BY file_id, content ORDER BY line) AS occurrence
         FROM {table}
         WHERE {scope} AND hash({columns}) IN (FROM suspects)
     )
     SELECT file_id AS repeated_file, line AS repeated_line
     FROM numbered JOIN (SELECT file_id, path FROM inbox_files) USING (file_id)
-    QUALIFY row_number() OVER (PARTITION BY {columns}, occurrence ORDER BY path, file_id) > 1
+    QUALIFY row_number() OVER (PARTITION BY content, occurrence ORDER BY path, file_id) > 1
 )
 WHERE file_id = repeated_file AND line = repeated_line

@@ -38,6 +38,8 @@ def parse_config(text: str) -> Config:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ConfigError(f"fleet.toml is not valid TOML: {error}. {_syntax_hint(text, str(error))}") from None
+    if not document:
+        raise ConfigError("fleet.toml is empty. Restore it, or draft another with fleetlife init.")
     try:
         return Config.model_validate(document)
     except ValidationError as errors:

@@ -3,12 +3,14 @@
 from datetime import datetime
 
 from fleetlife import sql
+from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.storage import catalog
 from fleetlife.storage.database import Connection
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40
+LOOSELY_SPELLED = ("component", "position", "product_name", "severity")
 
 
 def settle(db: Connection, layout: Layout) -> None:
@@ -28,11 +30,16 @@ def settle(db: Connection, layout: Layout) -> None:
         scope += f" AND {_within([(first, last)] if first else [])}"
         shared = _within(_overlaps(files))
     table = f"{layout.source.kind}_rows"
-    columns = ", ".join(sql.identifier(column_name(field)) for field in layout.fields)
+    columns = ", ".join(_compared(field) for field in layout.fields)
     with transaction(db):
         db.execute(f"UPDATE {table} SET duplicate = false WHERE duplicate AND {scope}")
         db.execute(sql.read("mark_duplicates").format(table=table, columns=columns, scope=f"{scope} AND {shared}"))
         db.execute("DELETE FROM unsettled WHERE source = ?", [layout.name])
+
+
+def _compared(field: InputField) -> str:
+    column = sql.identifier(column_name(field))
+    return f"regexp_replace(lower({column}), '[ _]', '', 'g')" if field.name in LOOSELY_SPELLED else column
 
 
 def _overlaps(files: list[catalog.Entry]) -> list[tuple[datetime, datetime]]:

@@ -20,10 +20,10 @@ def _skipped(name: str) -> bool:
     return own or hidden or name.endswith(_UNFINISHED)
 
 
-def stamp(path: Path) -> str:
-    """Changes whenever the file does, even where a copy keeps the size and the time of modification."""
+def stamp(path: Path, copies_alike: bool = False) -> str:
+    """Changes whenever the file does and, unless `copies_alike`, when a copy of the same size and age replaces it."""
     try:
         status = path.stat()
     except FileNotFoundError:
         return "absent"
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    return f"{status.st_size}:{status.st_mtime_ns}:{0 if copies_alike else status.st_ctime_ns}"

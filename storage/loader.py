@@ -1,7 +1,8 @@
 """Reading one archived file into the warehouse, whole or not at all."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -15,7 +16,7 @@ from fleetlife.storage.catalog import Entry
 from fleetlife.storage.database import Connection
 from fleetlife.storage.readers.formats import open_sheet
 from fleetlife.storage.readers.sheet import StartAgainError
-from fleetlife.storage.records import RecordReader
+from fleetlife.storage.records import Judged, RecordReader
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
@@ -48,11 +49,20 @@ def load(
                 continue
 
 
+def _read_ahead(chunks: Iterator[Judged]) -> Iterator[Judged]:
+    """Parse the next chunk while this one is stored."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, chunks, None)
+        while judged := coming.result():
+            coming = pool.submit(next, chunks, None)
+            yield judged
+
+
 def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader) -> Entry:
     rows, dropped = 0, 0
     times: list[datetime] = []
     due: list[datetime] = []
-    for judged in reader:
+    for judged in _read_ahead(iter(reader)):
         for table, fresh, tag in (
             (f"{layout.source.kind}_rows", judged.accepted, "false AS duplicate,"),
             ("quarantined", judged.quarantine, ""),

@@ -53,10 +53,25 @@ def load_job(db: Connection, stage: str, job: str, only: str = "_") -> Tables:
     return {name: _frame(blob) for name, blob in db.execute(query, [stage, job, only]).fetchall()}
 
 
-def load_table(db: Connection, stages: Collection[str], name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+class Stored:
+    """The publishable tables of some stages, fetched in one pass and unpacked one at a time."""
+
+    def __init__(self, db: Connection, stages: Collection[str]) -> None:
+        query = (
+            "SELECT name, job, parquet FROM outcomes WHERE list_contains(?, stage) AND NOT name ^@ '_' ORDER BY "
+            "stage, job"
+        )
+        self._rows = db.execute(query, [list(stages)]).fetchall()
+
+    def table(self, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Each job's rows."""
+        return ((job, _frame(blob)) for table, job, blob in self._rows if table == name)
+
+
+def load_unpublished(db: Connection, stage: str, name: str) -> Iterator[pd.DataFrame]:
     """Each job's rows of one table."""
-    query = "SELECT job, parquet FROM outcomes WHERE list_contains(?, stage) AND name = ? ORDER BY stage, job"
-    return ((job, _frame(blob)) for job, blob in db.execute(query, [list(stages), name]).fetchall())
+    query = "SELECT parquet FROM outcomes WHERE stage = ? AND name = ? ORDER BY job"
+    return (_frame(blob) for (blob,) in db.execute(query, [stage, name]).fetchall())
 
 
 def _frame(blob: bytes) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """From a sheet's chunks to accepted records and quarantined cells."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -9,15 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import NEEDS, InputField
+from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.inputs import FUTURE, judge
 from fleetlife.schemas.layout import Layout, column_name
-from fleetlife.schemas.names import match_key, suggestion
+from fleetlife.storage.headers import locate_columns
 from fleetlife.storage.parsing.cells import PADDING, Distinct, Mask, Parsed, parse_code, parse_text
 from fleetlife.storage.parsing.formats import Evidence, Formats
-from fleetlife.storage.parsing.numbers import parse_numbers
+from fleetlife.storage.parsing.numbers import NumberColumn
 from fleetlife.storage.parsing.times import TIMESTAMP, TimeColumn
 from fleetlife.storage.readers.sheet import Chunk, Sheet, StartAgainError
+
+Column = TimeColumn | NumberColumn | Distinct
 
 LONGEST_SHOWN = 200
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
@@ -49,27 +51,14 @@ class RecordReader:
         needed = sorted({number for numbers in self._columns.values() for number in numbers})
         for chunk in self._sheet.chunks(needed):
             cells = {field: self._cells(field, chunk) for field in self._columns}
-            times = {field: TimeColumn(text) for field, text in cells.items() if field.type == "time"}
-            numbers = {field: Distinct.of(text) for field, text in cells.items() if field.type in ("number", "integer")}
-            for field, column in times.items():
-                column.observe(evidence.times[field.name])
-            for field, distinct in numbers.items():
-                evidence.numbers[field.name].observe(distinct)
+            split = {field: self._observed(field, text, evidence) for field, text in cells.items()}
             formats = formats or self._decide(evidence)
-            parsed = {}
-            for field in self._layout.fields:
-                if field in times:
-                    parsed[field] = self._parse_time(times[field], field, formats)
-                elif field in numbers:
-                    parsed[field] = parse_numbers(
-                        numbers[field], formats.marks[field.name], self._sheet.separator is None
-                    )
-                elif field in cells:
-                    parsed[field] = (parse_text if field.type == "text" else parse_code)(
-                        cells[field], field, self._layout
-                    )
-                else:
-                    parsed[field] = self._absent(field, len(chunk.lines))
+            parsed = {
+                field: self._parse(field, split[field], formats)
+                if field in split
+                else self._absent(field, len(chunk.lines))
+                for field in self._layout.fields
+            }
             yield self._judge(chunk, cells, parsed)
         final = self._decide(evidence)
         if final.doubts:
@@ -91,9 +80,23 @@ class RecordReader:
         # Half an identifier is none.
         return pc.binary_join_element_wise(*(pc.if_else(pc.equal(part, ""), None, part) for part in parts), "/")
 
-    def _parse_time(self, column: TimeColumn, field: InputField, formats: Formats) -> Parsed:
-        period = {"logbook": "day", "usage": "month"}.get(self._layout.source.kind)
-        return column.parse(formats.times[field.name], self._now.date(), self._layout.time_zone, period)
+    def _observed(self, field: InputField, cells: pa.Array, evidence: Evidence) -> Column:
+        """The column ready for parsing, having added what it shows of its format to the evidence."""
+        if field.type == "time":
+            (times := TimeColumn(cells)).observe(evidence.times[field.name])
+            return times
+        if field.type in ("number", "integer"):
+            (numbers := NumberColumn(cells)).observe(evidence.numbers[field.name])
+            return numbers
+        return Distinct.of(cells)
+
+    def _parse(self, field: InputField, column: Column, formats: Formats) -> Parsed:
+        if isinstance(column, TimeColumn):
+            period = {"logbook": "day", "usage": "month"}.get(self._layout.source.kind)
+            return column.parse(formats.times[field.name], self._now.date(), self._layout.time_zone, period)
+        if isinstance(column, NumberColumn):
+            return column.parse(formats.marks[field.name], either=self._sheet.separator is None)
+        return (parse_text if field.type == "text" else parse_code)(column, field, self._layout)
 
     def _absent(self, field: InputField, rows: int) -> Parsed:
         """The value of a field that has no column."""
@@ -102,17 +105,12 @@ class RecordReader:
         if default is None:
             counts_one = field.name == "amount" and not any(other.name == "meter" for other in self._columns)
             return Parsed(pa.repeat(pa.scalar(1 if counts_one else field.absent, type), rows), np.zeros(rows, bool), "")
-        text = pa.array([str(default)])
-        if field.type == "time":
-            column, evidence = TimeColumn(text), Evidence()
-            column.observe(evidence.times[field.name])
-            if (formats := self._decide(evidence)).doubts:
-                raise RefusedError(formats.doubts[0])
-            one = self._parse_time(column, field, formats)
-        elif type == pa.float64():
-            one = parse_numbers(Distinct.of(text), ".", either=False)
-        else:
-            one = (parse_text if field.type == "text" else parse_code)(text, field, self._layout)
+        evidence = Evidence()
+        column = self._observed(field, pa.array([str(default)]), evidence)
+        formats = replace(self._decide(evidence), marks={field.name: "."})
+        if formats.doubts and field.type == "time":
+            raise RefusedError(formats.doubts[0])
+        one = self._parse(field, column, formats)
         if one.unread[0]:
             raise RefusedError(f'sources.{self._layout.name}.defaults.{field.name}: "{default}" {one.reason}')
         return Parsed(pa.repeat(one.values[0], rows), np.zeros(rows, bool), "")
@@ -165,39 +163,3 @@ class RecordReader:
         effect = "value_dropped" if row_stays else "row_dropped"
         columns = [chunk.lines[rows], pa.repeat(field.name, count), shown, message, pa.repeat(effect, count)]
         return pa.table(columns, schema=_QUARANTINE)
-
-
-def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
-    """The column numbers of each field that the file has."""
-    places: dict[str, list[int]] = {}
-    for number, header in enumerate(sheet.headers):
-        places.setdefault(match_key(header), []).append(number)
-    source, where = layout.source, f"The header on line {sheet.header_line}" if sheet.header_line else "The file"
-    claimed = {
-        match_key(header) for field in layout.fields if field.name in source.columns for header in layout.headers(field)
-    }
-    columns, problems = {}, []
-    for field in layout.fields:
-        choices = [layout.headers(field)] * (field.name in source.columns)
-        choices += [[field.name]] * (match_key(field.name) not in claimed)
-        headers = next((names for names in choices if all(match_key(name) in places for name in names)), [])
-        if repeated := [name for name in headers if len(places[match_key(name)]) > 1]:
-            problems.append(f'{where} has "{repeated[0]}" twice. Rename one.')
-        if headers:
-            columns[field] = [places[match_key(name)][0] for name in headers]
-        elif field.name in source.columns and field.name not in source.defaults:
-            missing = next(name for name in layout.headers(field) if match_key(name) not in places)
-            problems.append(
-                f'{where} has no column "{missing}".{suggestion(missing, sheet.headers)} '
-                f"Correct sources.{layout.name}.columns.{field.name} in fleet.toml, or the file."
-            )
-    known = {field.name for field in columns} | source.defaults.keys() | source.columns.keys()
-    if needed := [" or ".join(group) for group in NEEDS[source.kind] if known.isdisjoint(group)]:
-        shown = ", ".join(f'"{header[:40]}"' for header in sheet.headers[:15])
-        problems.append(
-            f"{where} has no column for {', nor for '.join(needed)}. It has {shown}. "
-            f"Name the column in sources.{layout.name}.columns in fleet.toml, or give a default."
-        )
-    if problems or not columns:
-        raise RefusedError(" ".join(problems) or f"{where} has no column of a {source.kind} source. Take it out.")
-    return columns

@@ -31,7 +31,7 @@ def backtest(run: Run, execute: Executor) -> None:
     )
     fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past}
     with open_warehouse(run.workspace) as db:
-        for _, rows in outcomes.load_table(db, [run.stage("past fits")], "_life"):
+        for rows in outcomes.load_unpublished(db, run.stage("past fits"), "_life"):
             fitted[rows["fitted_at"].iloc[0].to_pydatetime()][rows["subject"].iloc[0]] = life_from_rows(rows)
     jobs: list[Job] = list(plan_product_backtests(present, run.config))
     if past:
@@ -43,7 +43,7 @@ def _past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[Past
     for name, lives in known.fitted_lives().groupby("component"):
         component, settings = str(name), config.component(str(name))
         if settings.life is None and lives["failed"].any():
-            data, options = life_data(known, config, component, lives), life_options(config, component, profile=False)
+            data, options = life_data(known, config, component, lives), life_options(config, component, quick=True)
             yield PastFit(component, date, data, options, settings.models, config.fleet.seed)
 
 

@@ -35,6 +35,7 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
         "grace": f"INTERVAL {config.fleet.coverage_days} DAY",
         "recent_months": str(config.stress.recent_months),
         "new_at_start": sql.text_list(name for name, part in config.components.items() if part.new_at_start),
+        "subjects": sql.text_list(sorted({*config.component_names, *config.products})),
         "bin": _bin_number(config.stress.bins),
         "bin_names": sql.text_list(config.stress.names),
         "has_stress": str(bool(stresses or config.stress.bins)),

@@ -59,7 +59,9 @@ def publish(run: Run) -> Published:
         content = fingerprint(jobs, own, run.config_text, due)
 
         def signature() -> str:
-            return f"{content} {stamp(workspace.results())} {stamp(workspace.report())}"
+            return " ".join(
+                [content, *(stamp(file, copies_alike=True) for file in (workspace.results(), workspace.report()))]
+            )
 
         if not (run.force or run.as_of) and (state := read_state(workspace)).published == signature():
             return Published(False, state.problems, signature(), due)
@@ -67,7 +69,7 @@ def publish(run: Run) -> Published:
         file = workspace.scratch / "results.duckdb"
         file.unlink(missing_ok=True)
         with draft.new_results(file) as results:
-            for table, rows in _checked(db, stages, own | _labels(run), problems):
+            for table, rows in _checked(outcomes.Stored(db, stages), own | _labels(run), problems):
                 draft.insert(results, table, rows)
             _add_history(db, results, run, problems)
             _add_alerts(results, run)
@@ -87,12 +89,12 @@ def publish(run: Run) -> Published:
     return Published(True, problems, signature(), due)
 
 
-def _checked(db: Connection, stages: list[str], own: Tables, problems: list[str]) -> Iterator[tuple[Table, pa.Table]]:
+def _checked(stored: outcomes.Stored, own: Tables, problems: list[str]) -> Iterator[tuple[Table, pa.Table]]:
     """Each table's rows. Those of a job that break the schema are left out and reported, and the rest go on."""
     for name, table in TABLES.items():
         parts = {}
         sources = [("The inbox", own[name])] if name in own else []
-        for job, rows in (*sources, *outcomes.load_table(db, stages, name)):
+        for job, rows in (*sources, *stored.table(name)):
             parts[job] = conform(rows, table)
         if not parts:
             continue

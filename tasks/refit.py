@@ -29,5 +29,5 @@ def refit(run: Run, execute: Executor) -> None:
 
 
 def selected_lives(db: Connection, run: Run) -> dict[str, FittedLife]:
-    stored = outcomes.load_table(db, [run.stage("refit")], "_life")
-    return {rows["subject"].iloc[0]: life_from_rows(rows) for _, rows in stored}
+    stored = outcomes.load_unpublished(db, run.stage("refit"), "_life")
+    return {rows["subject"].iloc[0]: life_from_rows(rows) for rows in stored}

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 
 from fleetlife import sql
@@ -73,7 +74,10 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
 
 def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
     kept = wide[wide.index.isin(lives["interval_id"])]
-    columns = {"interval_id": kept.index.repeat(len(kept.columns)), name: list(kept.columns) * len(kept)}
+    columns = {
+        "interval_id": kept.index.repeat(len(kept.columns)),
+        name: kept.columns.take(np.tile(np.arange(kept.shape[1]), len(kept))),
+    }
     return pd.DataFrame({**columns, value: kept.to_numpy(dtype=float).ravel()})
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from fleetlife.schemas.fields import FIELDS, NEEDS, Kind
 from fleetlife.schemas.names import match_key
 from fleetlife.storage.parsing.cells import Distinct, known_codes
-from fleetlife.storage.parsing.numbers import NumberEvidence, parse_numbers
+from fleetlife.storage.parsing.numbers import NumberColumn, NumberEvidence
 from fleetlife.storage.readers.formats import open_sheet
 from fleetlife.storage.readers.sheet import Sheet, StartAgainError
 
@@ -163,9 +163,9 @@ def _merit(found: Guess) -> float:
 
 
 def _is_numeric(cells: pa.Array) -> bool:
-    column, evidence = Distinct.of(cells), NumberEvidence()
-    evidence.observe(column)
-    parsed = parse_numbers(column, evidence.mark or ".", either=True)
+    column, evidence = NumberColumn(cells), NumberEvidence()
+    column.observe(evidence)
+    parsed = column.parse(evidence.mark or ".", either=True)
     return bool(len(cells) - parsed.values.null_count > 10 * parsed.unread.sum())
 
 

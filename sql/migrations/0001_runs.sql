@@ -15,4 +15,4 @@ CREATE TABLE forecast_history (
 
 -- Derived, and rebuilt whenever a fingerprint differs, so a change to a result table needs no migration.
 CREATE TABLE jobs (stage TEXT NOT NULL, job TEXT NOT NULL, fingerprint TEXT NOT NULL, error TEXT);
-CREATE TABLE outcomes (stage TEXT NOT NULL, job TEXT NOT NULL, name TEXT NOT NULL, parquet BLOB NOT NULL);
+CREATE TABLE outcomes (stage TEXT NOT NULL, job TEXT NOT NULL, name TEXT NOT NULL, parquet BLOB NOT NULL USING COMPRESSION uncompressed);

@@ -1,8 +1,8 @@
 -- One test, or group of like tests, made by the cut-off.
 SELECT
-    product_name, product_type, serial, result AS passed, count, age, delivery_date,
+    name AS product_name, product_type, serial, result AS passed, count, age, delivery_date,
     coalesce(test_date, inspection_date) AS date
     {extras}
-FROM tests_rows
+FROM tests_rows JOIN spellings ON field = 'product_name' AND spelling = product_name
 WHERE NOT duplicate AND count > 0 AND coalesce(date <= {cutoff}, true)
 ORDER BY ALL

@@ -66,8 +66,7 @@ def as_mask(flags: pa.Array) -> Mask:
     return mask
 
 
-def parse_text(cells: pa.Array, field: InputField, layout: Layout) -> Parsed:
-    column = Distinct.of(cells)
+def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     named = layout.subjects if field.name in ("component", "product_name") else ()
     aliases = {match_key(name): name for name in named} | _site_codes(field, layout)
     # NA may be a real asset or position, but it is never a real serial number.
@@ -94,8 +93,8 @@ def known_codes(field: InputField) -> Mapping[str, str | bool]:
     return _FLAGS | _PASSES
 
 
-def parse_code(cells: pa.Array, field: InputField, layout: Layout) -> Parsed:
-    column, known = Distinct.of(cells), known_codes(field)
+def parse_code(column: Distinct, field: InputField, layout: Layout) -> Parsed:
+    known = known_codes(field)
     codes = {**known, **{code: known[value] for code, value in _site_codes(field, layout).items()}}
     values = [codes.get(match_key(text)) for text in column.texts.to_pylist()]
     unread = np.array([value is None for value in values]) & ~column.blank

@@ -1,6 +1,7 @@
 """Telling the encoding of text."""
 
 import codecs
+import re
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -9,11 +10,13 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Western text has accented letters here and there. Runs of different ones are Cyrillic, Greek or East Asian text.
+_NOT_WESTERN = re.compile(rb"([\x80-\xff])(?!\1)[\x80-\xff]{3}|.{0,12}\x83[@-~]\x83[@-~]")
 WINDOWS = "fleetlife-cp1252"
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeDecodeError):
+    if not isinstance(error, UnicodeDecodeError) or _NOT_WESTERN.match(error.object, error.start):
         raise error
     return error.object[error.start : error.end].decode("cp1252"), error.end
 

@@ -1,5 +1,6 @@
 """Choosing the reader. The format is told by the content, never by the name."""
 
+import re
 from pathlib import Path
 
 from fleetlife.schemas.errors import RefusedError
@@ -24,8 +25,14 @@ def open_sheet(
         return open_workbook(path, tab, wanted)
     if head.startswith(b"%PDF"):
         raise RefusedError(text.NOT_TEXT)
-    plain = scratch / "text"
-    lines = text.to_utf8(path, plain, encoding)
+    plain = path
+    if (lines := text.plain_lines(path)) is None:
+        plain = scratch / "text"
+        lines = text.to_utf8(path, plain, encoding)
+    if re.match(rb"\s*\[\s*\{", _head(plain)):
+        raise RefusedError(
+            "It is one JSON array. Save it as JSON Lines: an object on each line, with no commas between."
+        )
     if _head(plain).lstrip().startswith(b"{"):
         return open_json_lines(plain)
     return open_delimited(plain, lines, wanted)

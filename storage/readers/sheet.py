@@ -21,7 +21,7 @@ MAX_WORKBOOK_BYTES = 2**30
 MAX_WORKBOOK_CELLS = 20_000_000
 
 HEADER_SEARCH_ROWS = 100
-CHUNK_ROWS = 250_000
+CHUNK_ROWS = 245_760  # Two whole row groups of DuckDB, which it stores much faster than odd amounts.
 CHUNK_CHARACTERS = 30_000_000
 FOOTER_ROWS = 5
 TOTAL = re.compile(r"(grand |sub ?-?)?(totals?|sum|summe|gesamt|gesamtsumme)\s*:?(\s*\(.*\)|\s+\d+( \w+)?)?", re.I)

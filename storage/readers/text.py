@@ -5,6 +5,8 @@ import re
 import zlib
 from pathlib import Path
 
+import numpy as np
+
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.storage.readers.encoding import detect_encoding
 from fleetlife.storage.readers.sheet import MAX_LINE_CHARACTERS, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
@@ -24,6 +26,19 @@ def gunzip(packed: Path, target: Path) -> Path:
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise RefusedError("The gzip file is cut short or damaged. Copy it again.") from None
     return target
+
+
+def plain_lines(path: Path) -> int | None:
+    """The lines of a file that needs no rewriting: printable ASCII within the limits, ending as `to_utf8` would."""
+    ends, last = 0, b""
+    with path.open("rb") as file:
+        while block := file.read(MAX_LINE_CHARACTERS // 2):
+            codes = np.frombuffer(block, np.int8)
+            count = np.count_nonzero(codes == ord("\n"))
+            if not count or np.count_nonzero(codes < ord(" ")) != count + np.count_nonzero(codes == ord("\t")):
+                return None
+            ends, last = ends + int(count), last[-1:] + block[-2:]
+    return ends if last.endswith(b"\n") and not last.endswith(b"\n\n") else None
 
 
 def to_utf8(path: Path, target: Path, declared: str | None) -> int:

@@ -48,9 +48,13 @@ def covariate_names(snapshot: Snapshot, config: Config, component: str) -> list[
     return [spelling.get(match_key(name), name) for name in config.component(component).covariates]
 
 
-def life_options(config: Config, component: str, profile: bool = True) -> LifeOptions:
+def life_options(config: Config, component: str, quick: bool = False) -> LifeOptions:
+    """`quick` is for back-tests, which need only the selected model's draws."""
     settings = config.component(component)
-    return LifeOptions(settings.shape, settings.prior, config.stress.baseline, config.fleet.confidence, profile)
+    screen = quick and "weibull" in (settings.models or ["weibull"])
+    return LifeOptions(
+        settings.shape, settings.prior, config.stress.baseline, config.fleet.confidence, not quick, screen
+    )
 
 
 def installed_parts(snapshot: Snapshot) -> Iterator[Installed]:

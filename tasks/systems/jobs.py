@@ -12,6 +12,7 @@ from fleetlife.models.policy import framework, next_recovery
 from fleetlife.models.policy.goal import Goal, Problem
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, NoExactAnswerError
+from fleetlife.models.system.simulation import LARGE_BLOCK
 from fleetlife.models.system.system import Policy, System
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Tables
@@ -20,9 +21,6 @@ from fleetlife.tasks.scenarios import Outlook
 from fleetlife.tasks.systems import policies as policy_rows
 from fleetlife.tasks.systems.fleet import Group
 from fleetlife.tasks.systems.tables import forecast_tables, over_scenarios, policy_tables
-
-NEW_SYSTEM_BLOCKS = 10
-"""Causes and phases are small shares, so the one new system gets more histories than its MFOPS alone would need."""
 
 
 @contextmanager
@@ -68,7 +66,8 @@ class SystemJob:
 
     def _scenario(self, conditions: Conditions | None) -> Tables:
         system, settings = self.group.system(conditions), self.group.structure.settings
-        engine = replace(self.engine, effort=replace(self.engine.effort, least_blocks=NEW_SYSTEM_BLOCKS))
+        # Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need.
+        engine = replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
         policies, goal, tables = self.group.structure.policies(), None, {}
         if settings.goal:
             goal = policy_rows.goal_of(settings.goal, system)

@@ -13,11 +13,13 @@ levels AS (
     FROM sums GROUP BY month, file_id, first_time, stress HAVING n >= 3
 ),
 jumps AS (
-    SELECT *, lag(mean) OVER in_order AS before, variance / n + lag(variance / n) OVER in_order AS noise
+    SELECT
+        *, lag(mean) OVER in_order AS before, lag(n) OVER in_order AS n_before,
+        (n * variance + lag(n * variance) OVER in_order) / (n + n_before - 2) * (1 / n + 1 / n_before) AS noise
     FROM levels
     WINDOW in_order AS (PARTITION BY stress ORDER BY first_time, mean)
     QUALIFY mean * before > 0 AND abs(ln(abs(mean) + 1e-300) - ln(abs(before) + 1e-300)) > ln(1.5)
-        AND (mean - before) ^ 2 > 16 * noise
+        AND (mean - before) ^ 2 > 25 * noise
 )
 SELECT
     {stress_labels}[stress + 1] AS subject, jumps.file_id, min(line) AS line,
