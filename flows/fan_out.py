@@ -4,12 +4,11 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 from threadpoolctl import threadpool_limits
 
 from fleetlife.schemas.errors import FleetlifeError
@@ -19,15 +18,23 @@ from fleetlife.tasks.jobs import Pending
 from fleetlife.tasks.run import Run
 
 WORKER_WAIT_SECONDS = 60
+Content = TypeVar("Content")
+
+
+class Sealed(Generic[Content]):
+    """Keeps Prefect and Dask from walking every array inside in search of futures. Dask would unwrap `quote`."""
+
+    def __init__(self, content: Content) -> None:
+        self.content = content
 
 
 @task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
-def job(key: str, pending: Pending, code: str, process: int) -> Any:
+def job(key: str, pending: Sealed[Pending], code: str, process: int) -> Sealed[Outcome]:
     if code != code_signature():
         raise FleetlifeError("A Dask worker has another version of fleetlife. Install the same one on all of them.")
     if process != os.getpid():
         threadpool_limits(1)
-    return quote(pending.attempt())
+    return Sealed(pending.content.attempt())
 
 
 class Session:
@@ -40,13 +47,16 @@ class Session:
         self.run = run
         self._resources = ExitStack()
 
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        """Prefect sends a task's context, with its callers' arguments, to Dask workers. They get no workspace."""
+        return str, ("session",)
+
     def execute(self, run: Run, pending: Sequence[Pending]) -> list[Outcome]:
-        # Quoted, or Prefect would walk every array in search of futures.
         shared = {"code": code_signature(), "process": os.getpid()}
         futures = [
-            self._runner.submit(job, {"key": each.job.key, "pending": quote(each), **shared}) for each in pending
+            self._runner.submit(job, {"key": each.job.key, "pending": Sealed(each), **shared}) for each in pending
         ]
-        return [future.result().unquote() for future in futures]
+        return [future.result().content for future in futures]
 
     def close(self) -> None:
         self._resources.close()

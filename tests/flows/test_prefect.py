@@ -1,0 +1,218 @@
+"""The flows on a real Prefect server."""
+
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import urllib.request
+from contextlib import ExitStack, closing
+
+import psutil
+from distributed import Client
+from processes import all_ended, ask, free_port, running, wait_for
+from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, rebuilt, value, write, write_fleet
+
+PREFECT = [sys.executable, "-m", "prefect", "--no-prompt"]
+NEW_FAILURE = "asset,time,component,action\nA,2021-01-0{},piston,failure\n"
+# Python reports every connection and look-up to audit hooks, in the embedded server's process too.
+WATCH_SOCKETS = """
+import os, sys
+def note(event, arguments):
+    if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
+        address = arguments[0] if "get" in event else arguments[1]
+        with open(os.environ["SOCKET_LOG"], "a") as log:
+            print(address[0] if isinstance(address, tuple) else address, file=log)
+sys.addaudithook(note)
+"""
+
+
+def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loopback(fleet, tmp_path):
+    root = write_fleet(tmp_path / "on prefect")
+    (tmp_path / "sitecustomize.py").write_text(WATCH_SOCKETS)
+    run = cli("refresh", root, env=os.environ | {"PYTHONPATH": str(tmp_path), "SOCKET_LOG": str(tmp_path / "sockets")})
+    assert run.returncode == 0
+    assert {line.split()[0] for line in run.stderr.splitlines()} == {
+        "Starting",
+        "Reading",
+        "Refit:",
+        "Systems:",
+        "Assets:",
+        "Publishing",
+    }
+    assert all_tables(root / "results.duckdb") == all_tables(fleet / "results.duckdb")
+    assert set((tmp_path / "sockets").read_text().split()) == {"127.0.0.1"}
+    with closing(sqlite3.connect(root / ".fleetlife/prefect/prefect.db")) as server:
+        states = server.execute("SELECT flow.name, state_type FROM flow_run JOIN flow ON flow_id = flow.id").fetchall()
+    assert sorted(states) == [
+        (f"fleetlife-{name}", "COMPLETED")
+        for name in ("backtest", "forecast", "ingest", "publish", "refit", "refresh", "transform")
+    ]
+
+
+def test_a_dead_server_does_not_stop_a_refresh(fleet):
+    write(fleet, logbook_new=NEW_FAILURE.format(1))
+    run = cli("refresh", fleet, env=os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"})
+    assert (run.returncode, "no server answers" in run.stderr) == (0, True)
+    assert value(fleet, "SELECT count(*) FROM runs") == 2
+
+
+def test_only_faults_that_may_pass_are_retried(tmp_path):
+    script = """
+import errno, duckdb
+from fleetlife.flows.pipeline import worth_retrying
+from fleetlife import FleetlifeError
+faults = [OSError(errno.ESTALE, ""), duckdb.IOException("Could not set lock on file")]
+faults += [OSError(errno.ENOSPC, ""), FleetlifeError(), ValueError()]
+print([worth_retrying(fault) for fault in faults])
+"""
+    run = subprocess.run(
+        [sys.executable, "-P", "-c", script],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PREFECT_HOME": str(tmp_path)},
+    )
+    assert run.stdout.strip() == "[True, True, False, False, False]"
+
+
+def start_serving(stack, root, log):
+    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0], log))
+    wait_for(lambda: "Prefect UI: http://127.0.0.1:" in log.read_text() or process.poll() is not None)
+    api = (root / ".fleetlife/server").read_text()
+    return (
+        process,
+        api,
+        os.environ | {"PREFECT_API_URL": api, "PREFECT_HOME": str(log.parent / "home"), "DO_NOT_TRACK": "1"},
+    )
+
+
+def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(fleet, tmp_path):
+    def completed(tag):
+        return [
+            run
+            for run in ask(api, "flow_runs")
+            if tag in run["tags"] and run["state_type"] == "COMPLETED" and run["deployment_id"]
+        ]
+
+    def published():
+        return value(fleet, "SELECT count(*) FROM runs")
+
+    config = (
+        FLEET
+        + '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\ntime_zone = "Asia/Tokyo"\nsettle_seconds = 1\n'
+    )
+    assert cli("refresh", write(fleet, config), "--direct").returncode == 0
+    with ExitStack() as stack:
+        serving, api, environment = start_serving(stack, fleet, tmp_path / "serve.log")
+        assert b"<html" in urllib.request.urlopen(api.removesuffix("api")).read()
+        assert "already being served" in cli("serve", fleet).stderr
+        assert {(each["name"], each["schedules"][0]["schedule"]["timezone"]) for each in ask(api, "deployments")} == {
+            ("fleet", "Asia/Tokyo"),
+            ("fleet-refit", "Asia/Tokyo"),
+        }
+
+        write(fleet, logbook_new=NEW_FAILURE.format(1))
+        wait_for(lambda: completed("inbox"))
+        assert published() == 3
+        assert "New results were published" in wait_for(lambda: ask(api, "artifacts"))[0]["data"]
+
+        trigger = [*PREFECT, "deployment", "run", "fleetlife-refresh/fleet", "--param", "force=true", "--tag", "manual"]
+        subprocess.run(trigger, env=environment, check=True, capture_output=True)
+        wait_for(lambda: completed("manual"))
+        assert published() == 4
+
+        assert f"Using the Prefect server at {api}" in cli("refresh", fleet, "--force").stderr
+        assert published() == 5
+
+        write(fleet, config.replace("0 4 1 1 *", "* * * * *"))
+        wait_for(lambda: completed("auto-scheduled"))
+        assert published() >= 6
+
+        family = psutil.Process(serving.pid).children(recursive=True)
+        serving.send_signal(signal.SIGTERM)
+        assert serving.wait(90) == 0
+        assert wait_for(lambda: all_ended(family), 20)
+
+
+def test_flows_run_alone_on_a_work_pool_and_on_dask_with_a_worker_killed(tmp_path):
+    port, log = free_port(), tmp_path / "cluster.log"
+    root = write_fleet(tmp_path / "on dask", FLEET.replace("dates = 0", "dates = 8\nmonths = 1"))
+    expected = all_tables(rebuilt(root, tmp_path / "direct"))
+    with ExitStack() as stack:
+        idle = write(tmp_path / "idle", "[schedule]\nsettle_seconds = 9999")
+        serving, _, environment = start_serving(stack, idle, tmp_path / "serve.log")
+
+        alone = shutil.copytree(root, tmp_path / "alone")
+        script = (
+            "import sys, fleetlife.flows as flows\nfor name in 'ingest transform refit forecast backtest "
+            "publish'.split(): getattr(flows, name)(sys.argv[1])"
+        )
+        subprocess.run([sys.executable, "-P", "-c", script, alone], env=environment, check=True, capture_output=True)
+        assert all_tables(alone / "results.duckdb") == expected
+
+        dask = [sys.executable, "-P", "-m", "dask"]
+        stack.enter_context(
+            running(
+                [
+                    *dask,
+                    "scheduler",
+                    "--host",
+                    "127.0.0.1",
+                    "--port",
+                    port,
+                    "--no-dashboard",
+                    "--dashboard-address",
+                    "127.0.0.1:0",
+                ],
+                log,
+            )
+        )
+        worker = [
+            *dask,
+            "worker",
+            f"tcp://127.0.0.1:{port}",
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            1,
+            "--no-nanny",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        ports = [free_port(), free_port()]
+        victim, _ = (
+            stack.enter_context(running([*worker, "--worker-port", each], log, env=environment)) for each in ports
+        )
+        cluster = stack.enter_context(Client(f"tcp://127.0.0.1:{port}", timeout=120))
+        cluster.wait_for_workers(2, timeout=120)
+        write(root, (root / "fleet.toml").read_text() + f'[compute]\ndask = "tcp://127.0.0.1:{port}"')
+        refresh = stack.enter_context(running([*COMMAND, "refresh", root], tmp_path / "refresh.log", env=environment))
+        wait_for(lambda: cluster.processing()[f"tcp://127.0.0.1:{ports[0]}"] or refresh.poll() is not None)
+        assert refresh.poll() is None
+        victim.kill()
+        assert refresh.wait(240) == 0
+        assert "without it" not in (tmp_path / "refresh.log").read_text()
+        assert all_tables(root / "results.duckdb") == expected
+
+        pooled = write_fleet(tmp_path / "pooled", FLEET + '[compute]\ndask = "local"\nworkers = 1')
+        shutil.copy(ROOT / "deploy/prefect.yaml", pooled)
+        for arguments in (
+            ["work-pool", "create", "fleetlife", "--type", "process"],
+            ["deploy", "--all"],
+            ["deployment", "run", "fleetlife-refresh/daily"],
+            ["worker", "start", "--pool", "fleetlife", "--run-once"],
+        ):
+            subprocess.run(
+                [*PREFECT, *arguments],
+                env=environment | {"FLEETLIFE_WORKSPACE": str(pooled)},
+                cwd=pooled,
+                check=True,
+                capture_output=True,
+            )
+        assert value(pooled, "SELECT count(*) FROM mfop_cycles") == 12
+
+        family = psutil.Process(serving.pid).children(recursive=True)
+        serving.kill()
+        assert wait_for(lambda: all_ended(family), 60)
