@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
@@ -18,7 +19,6 @@ from fleetlife.tasks.lives.data import life_data, life_from_rows, life_options
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.scenarios import recent_conditions
 from fleetlife.tasks.snapshot import Snapshot
-from fleetlife.tasks.systems.fleet import ASSET_DRAWS
 from fleetlife.tasks.systems.parts import part_kind
 from fleetlife.tasks.transform import load_snapshot, past_snapshots
 
@@ -65,7 +65,7 @@ def _life_backtest(
         earlier = _logged(known)
         totals = earlier[earlier["duration"] > 0].groupby("component")[["failed", "duration"]].sum()
         rates = {str(name): rate for name, rate in (totals["failed"].clip(lower=0.5) / totals["duration"]).items()}
-        kinds = {name: part_kind(name, known, config, fitted[date]).thinned(ASSET_DRAWS) for name in rates}
+        kinds = {name: part_kind(name, known, config, fitted[date]).thinned(DRAWS) for name in rates}
         pooled = {
             name: _pooled_success(earlier, *system)
             for name, system in systems.items()

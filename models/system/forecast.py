@@ -36,7 +36,7 @@ class Engine:
         obstacle = exact.obstacle(system, policy)
         if self.method == "exact" and obstacle:
             raise NoExactAnswerError(obstacle)
-        cases = system.shape[0] * min(system.shape[1], DRAWS + 1)
+        cases = system.shape[0] * system.shape[1]
         return not obstacle and (system.is_series or self.method == "exact" or exact.work(system) * cases <= MOST_WORK)
 
 
@@ -80,7 +80,7 @@ class Forecast:
 def cycles_of(system: System, policy: Policy, engine: Engine) -> Cycles:
     """The least that tells whether a policy meets a goal."""
     if engine.is_exact(system, policy):
-        return _exact_cycles(_affordable(system), policy, engine)
+        return _exact_cycles(system, policy, engine)
     return _simulated_cycles(_simulate(system, policy, engine.effort, with_causes=False), engine)
 
 
@@ -101,7 +101,6 @@ def forecast(system: System, policy: Policy, engine: Engine) -> Forecast:
             _simulated_causes(runs, engine),
             np.concatenate([run.tally.part_failure for run in runs], axis=2).swapaxes(0, 1),
         )
-    system = _affordable(system)
     hazards = _whole_cycles(system, policy)
     lasting = [np.exp(-hazard) for hazard in hazards]
     if system.is_series:
@@ -116,12 +115,6 @@ def forecast(system: System, policy: Policy, engine: Engine) -> Forecast:
         phases = band_at_mean(np.broadcast_to(failing, (flown, system.shape[0], failing.shape[2])), engine.confidence)
     part_failure = [np.broadcast_to(1 - mean_of_draws(chance), cycles.std_error.shape) for chance in lasting]
     return Forecast(cycles, phases, 0 * phases.estimate, causes, np.array(part_failure))
-
-
-def _affordable(system: System) -> System:
-    if system.is_series or exact.work(system) * system.shape[0] * system.shape[1] <= MOST_WORK / 10:
-        return system
-    return system.first_draws(DRAWS)
 
 
 def _whole_cycles(system: System, policy: Policy) -> list[FloatArray]:

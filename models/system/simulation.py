@@ -15,7 +15,8 @@ from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.system.histories import Simulator, Tally
 from fleetlife.models.system.system import Policy, System
 
-DRAWS = 100
+DRAWS = 200
+"""Parameter draws for simulation and for logged assets. All use the same ones, so that their figures agree."""
 MOST_BLOCKS = 2000
 SMALL_BLOCK, LARGE_BLOCK = 20_000, 80_000
 """Histories. Threads gain only on large blocks; small ones waste less where few histories are enough."""

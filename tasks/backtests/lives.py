@@ -13,11 +13,11 @@ from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.life.selection import fit_lives
 from fleetlife.models.system.distributions import Life
+from fleetlife.models.system.simulation import DRAWS
 from fleetlife.storage.outcomes import Tables
 from fleetlife.tasks.backtests.rows import Window, parameter_rows, score_tables
 from fleetlife.tasks.frames import merged
 from fleetlife.tasks.lives.data import life_rows
-from fleetlife.tasks.systems.fleet import ASSET_DRAWS
 from fleetlife.tasks.systems.parts import PartKind
 
 MOST_PERIODS = 25
@@ -41,7 +41,7 @@ class PastFit:
         for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
             if fit.selected and fit.life:
                 return {
-                    "_life": life_rows(self.component, fit.life.thinned(ASSET_DRAWS)).assign(fitted_at=self.fitted_at),
+                    "_life": life_rows(self.component, fit.life.thinned(DRAWS)).assign(fitted_at=self.fitted_at),
                     "backtest_parameters": parameter_rows(fit, self.fitted_at).assign(subject=self.component),
                 }
         return {}

@@ -9,12 +9,11 @@ import pandas as pd
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.system.distributions import Life, steady_state_ages
+from fleetlife.models.system.simulation import DRAWS
 from fleetlife.models.system.system import Part, System
 from fleetlife.tasks.lives.data import Installed
 from fleetlife.tasks.systems.parts import PartKind
 from fleetlife.tasks.systems.structure import Structure
-
-ASSET_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -114,12 +113,8 @@ class Group:
         """An unknown age is drawn, a value for each parameter draw, from the ages of parts found in long service."""
         if part.known or life.memoryless:
             return np.array([part.age])
-        order = random_stream(self.seed, "age", str(asset.name), part.component, str(part.position)).permutation(
-            ASSET_DRAWS
-        )
-        return steady_state_ages(
-            life.each(lambda array: array[:1]), part.age, np.append(0.5, (order + 0.5) / ASSET_DRAWS)
-        )
+        order = random_stream(self.seed, "age", str(asset.name), part.component, str(part.position)).permutation(DRAWS)
+        return steady_state_ages(life.each(lambda array: array[:1]), part.age, np.append(0.5, (order + 0.5) / DRAWS))
 
 
 def _same(first: Sequence[Life], second: Sequence[Life]) -> bool:

@@ -8,14 +8,14 @@ import numpy as np
 
 from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.models.system.forecast import Engine
-from fleetlife.models.system.simulation import Effort
+from fleetlife.models.system.simulation import DRAWS, Effort
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.tasks.lives.data import Installed, installed_parts
 from fleetlife.tasks.scenarios import Outlook, outlooks, recent_conditions
 from fleetlife.tasks.snapshot import Snapshot
-from fleetlife.tasks.systems.fleet import ASSET_DRAWS, Asset, Group
+from fleetlife.tasks.systems.fleet import Asset, Group
 from fleetlife.tasks.systems.jobs import AssetsJob, SystemJob
 from fleetlife.tasks.systems.parts import part_kind
 from fleetlife.tasks.systems.structure import Structure, split_name
@@ -43,58 +43,48 @@ class Plan:
 
 
 def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> Plan:
-    structure, seed = Structure.of(config.systems[name]), config.fleet.seed
+    settings, seed = config.systems[name], config.fleet.seed
+    structure = Structure.of(settings)
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
+    thinned = {component: kind.thinned(DRAWS) for component, kind in kinds.items()}
     fleet, recent = outlooks(snapshot, config), recent_conditions(snapshot)
     if not any(kind.stressed for kind in kinds.values()):
         fleet, recent = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet), {}
-    running = {(part.asset, part.component, part.position): part for part in installed_parts(snapshot)}
     slots = slots_by_asset(structure, snapshot)
     usual = _usual_slots(structure, slots)
 
-    def part(asset: str, slot: Slot) -> Installed:
-        component = split_name(slot[0])[0]
-        unseen = Installed(asset, component, slot[1], None, 0.0, known=False, past=Conditions())
-        return running.get((asset, component, slot[1]), unseen)
-
     alike: dict[tuple[tuple[str, ...], bool], list[Asset]] = {}
+    running = {(part.asset, part.component, part.position): part for part in installed_parts(snapshot)}
     for asset, own in slots.items():
-        # A position that most assets have is taken to be on this one too, with a part of unknown age.
         whole = [slot for label in structure.names for slot in _filled(own.get(label, ()), usual[label])]
-        parts = tuple(part(asset, slot) for slot in whole)
-        key = (tuple(label for label, _ in whole), all(each.known for each in parts))
+        unseen = [_part_in(slot, asset, known=False) for slot in whole]
+        parts = tuple(running.get((asset, part.component, part.position), part) for part in unseen)
+        key = (tuple(label for label, _ in whole), all(part.known for part in parts))
         alike.setdefault(key, []).append(Asset(asset, parts, recent.get(asset, fleet[0].conditions)))
-    thinned = {component: kind.thinned(ASSET_DRAWS) for component, kind in kinds.items()}
-    groups = []
-    for (labels, _), assets in alike.items():
-        size = max(
-            CELLS_A_JOB
-            // (
-                len(labels)
-                * max(structure.settings.cycles, structure.settings.missions_per_mfop * len(structure.trees))
-            ),
-            1,
-        )
-        size = min(size, 100 if structure.settings.series else 10)
-        groups += [
-            Group(structure, thinned, labels, tuple(assets[at : at + size]), seed) for at in range(0, len(assets), size)
-        ]
-    new_slots = [slot for label in structure.names for slot in usual[label]]
-    new_parts = tuple(
-        replace(blank := part("", slot), age=kinds[blank.component].age, known=True) for slot in new_slots
-    )
-    new = Group(
-        structure, kinds, tuple(label for label, _ in new_slots), (Asset(None, new_parts, fleet[0].conditions),), seed
-    )
+    groups = [
+        Group(structure, thinned, labels, batch, seed)
+        for (labels, _), assets in alike.items()
+        for batch in _batches(assets, structure, len(labels))
+    ]
+
+    whole = [slot for label in structure.names for slot in usual[label]]
+    parts = tuple(_part_in(slot, "", known=True, age=kinds[split_name(slot[0])[0]].age) for slot in whole)
+    as_new, closed_form = Asset(None, parts, fleet[0].conditions), settings.series and settings.method != "simulate"
+    new = Group(structure, kinds if closed_form else thinned, tuple(label for label, _ in whole), (as_new,), seed)
+    engine = Engine(settings.method, config.fleet.confidence, Effort(seed, settings.std_error))
+    return Plan(name, new, tuple(groups), fleet, engine)
+
+
+def _part_in(slot: Slot, asset: str, known: bool, age: float = 0.0) -> Installed:
+    return Installed(asset, split_name(slot[0])[0], slot[1], None, age, known, Conditions())
+
+
+def _batches(assets: list[Asset], structure: Structure, parts: int) -> Iterator[tuple[Asset, ...]]:
     settings = structure.settings
-    return Plan(
-        name,
-        new,
-        tuple(groups),
-        fleet,
-        Engine(settings.method, config.fleet.confidence, Effort(seed, settings.std_error)),
-    )
+    steps = max(settings.cycles, settings.missions_per_mfop * len(structure.trees))
+    size = min(max(CELLS_A_JOB // (parts * steps), 1), 100 if settings.series else 10)
+    return (tuple(assets[at : at + size]) for at in range(0, len(assets), size))
 
 
 def slots_by_asset(structure: Structure, snapshot: Snapshot) -> dict[str, dict[str, tuple[Slot, ...]]]:
@@ -136,5 +126,6 @@ def _usual_slots(
 
 
 def _filled(own: tuple[Slot, ...], usual: tuple[Slot, ...]) -> Iterator[Slot]:
+    """A position that most assets have is taken to be on this one too, with a part of unknown age."""
     yield from own
     yield from [slot for slot in usual if slot not in own][: max(len(usual) - len(own), 0)]

@@ -189,6 +189,13 @@ def test_later_records_are_ignored_after_as_of(tmp_path):
     assert lives(tmp_path, *events, settings="[fleet]\nas_of = 2020-01-12") == [(50, "failed"), (70, "running")]
 
 
+def test_a_logbook_that_stops_long_before_the_usage_is_warned_of(tmp_path):
+    usage, events = fleet_logs()
+    assert transformed(write(tmp_path, LOGGED, usage=usage, logbook=events), "warnings").empty
+    write(tmp_path, logbook=events[events["time"] < "2020-09-01"])
+    assert transformed(tmp_path, "warnings")["kind"].tolist() == ["logbook_behind"]
+
+
 def test_each_suspicious_record_is_warned_of_with_its_row(tmp_path):
     days = [*pd.date_range("2019-01-01", "2019-09-30"), *pd.date_range("2020-06-01", "2020-08-31")]
     usage = pd.DataFrame(

@@ -114,9 +114,9 @@ def test_a_sheet_must_be_chosen_where_two_have_the_columns(tmp_path):
 
 
 def test_another_code_page_is_refused_until_it_is_named(tmp_path):
-    write(tmp_path, SOURCES["lives"], lives="component,duration\nФильтр,5\n".encode("cp1251"))
+    write(tmp_path, SOURCES["lives"], lives="component,duration\nШлиц,5\n".encode("cp1251"))
     assert "`encoding`" in ingested(tmp_path, "lives")[1]["reason"][0]
-    assert ingested(write(tmp_path, SOURCES["lives"] + 'encoding = "cp1251"'), "lives")[0]["component"][0] == "Фильтр"
+    assert ingested(write(tmp_path, SOURCES["lives"] + 'encoding = "cp1251"'), "lives")[0]["component"][0] == "Шлиц"
 
 
 @pytest.mark.parametrize(
