@@ -38,7 +38,9 @@ def transform(run: Run) -> None:
         run_transforms(db, "usage", pieces)
         snapshot = take_snapshot(db, config, run.cutoff)
         results = [Outcome(PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces))]
-        for date in past_dates(snapshot.assets["first_time"], snapshot.events["time"], config.backtest):
+        for date in reversed(past_dates(snapshot.assets["first_time"], snapshot.events["time"], config.backtest)):
+            if db.sql(sql.read("transforms/hindsight").format(**fragments(config, date))).fetchall():
+                run_transforms(db, "usage", fragments(config, date))
             results.append(Outcome(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
         outcomes.store(db, stage, results, keep=())
 

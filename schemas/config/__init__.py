@@ -22,7 +22,7 @@ class Fleet(Section):
     confidence: float = Field(0.95, ge=0.5, le=0.999, description="The level of every two-sided `lower` and `upper`.")
     report_at: list[Positive] = Field([], description="Usage values that are always in the `reliability` table.")
     as_of: date | datetime | None = Field(None, description="Ignores later records. Default: the latest record.")
-    seed: int = Field(1, ge=0, description="Seeds every bootstrap, sampler and simulation.")
+    seed: int = Field(1, ge=0, description="Seeds every sampler and simulation.")
     time_zone: TimeZone = Field("UTC", description="The zone of times with no offset; times with one are moved to it.")
     coverage_days: int = Field(
         7, ge=0, le=36500, description="How far outside the usage log's dates a logbook row still has a clock."

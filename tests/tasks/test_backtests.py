@@ -38,6 +38,17 @@ def test_no_later_record_reaches_a_past_fit(tmp_path):
     assert rows(first, looked_back, as_of=date(2020, 9, 30)) == past
 
 
+def test_a_past_fit_does_not_know_that_a_meter_reading_will_be_disowned(tmp_path):
+    usage, logbook = fleet_logs(days=430)
+    usage = usage.assign(meter=usage.groupby("asset").cumcount() + 1)
+    usage.loc[usage["time"] == "2020-12-31 08:00", "meter"] += 50
+    refreshed(write(tmp_path, BACKTESTED, usage=usage, logbook=logbook))
+    fleetlife.refresh(tmp_path, as_of=date(2020, 12, 31))
+    query = "SELECT estimate FROM {} WHERE subject = 'piston' {} ORDER BY parameter"
+    past = rows(tmp_path, query.format("backtest_parameters", "AND fitted_at > '2020-12-01'"))
+    assert past == rows(tmp_path, query.format("parameters", ""), as_of=date(2020, 12, 31))
+
+
 def test_scores_match_a_count_by_hand(tmp_path):
     usage, logbook = fleet_logs(assets=["A"])
     logbook = logbook[logbook["component"] == "brake"]

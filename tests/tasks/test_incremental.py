@@ -10,6 +10,7 @@ import pytest
 from workspaces import FLEET, SOURCES, all_tables, fleet_logs, ingested, rebuilt, refreshed, rows, value, write
 
 import fleetlife
+from fleetlife import sql
 from fleetlife.flows import steps
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.forget import forget
@@ -159,6 +160,14 @@ def test_a_look_back_equals_a_fleet_that_never_had_the_later_records(fleet, tmp_
     assert all_tables(past, ["files"]) == all_tables(then / "results.duckdb", ["files"])
     assert not fleetlife.refresh(fleet).published
     assert (fleet / "results.duckdb").read_bytes() == before
+
+
+def test_a_warehouse_of_an_earlier_format_is_migrated_with_its_history(tmp_path):
+    (write(tmp_path, SOURCES["lives"], lives=LIVES + "p,1\n") / ".fleetlife").mkdir()
+    with duckdb.connect(tmp_path / ".fleetlife/warehouse.duckdb") as db:
+        db.execute(sql.read("migrations/0001_runs") + "CREATE TABLE migrations AS SELECT 1 AS version")
+        db.execute("INSERT INTO runs (run_id, finished_at, records) VALUES ('earlier', '2020-01-01', 0)")
+    assert rows(refreshed(tmp_path), "SELECT run_id = 'earlier', records FROM runs") == [(True, 0), (False, 1)]
 
 
 def test_a_workspace_of_a_newer_format_is_refused_untouched(fleet):

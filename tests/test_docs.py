@@ -1,0 +1,127 @@
+"""The manual's commands run, and its reference pages match the code."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import typer
+from workspaces import ROOT, rows
+
+from fleetlife import sql
+from fleetlife.cli import app
+from fleetlife.schemas.fields import FIELDS
+from fleetlife.tasks.settings import checked_config
+
+SOURCE = ("app", "flows", "tasks", "report", "storage", "models", "schemas", "sql")
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page(name), re.S | re.M)
+
+
+def run_page(name, folder, environment):
+    """Shell and Python blocks are run; a TOML block is added to the tutorial's fleet.toml."""
+    for language, text in blocks(name):
+        if language == "toml":
+            with (folder / "fleet/fleet.toml").open("a") as config:
+                config.write(f"\n{text}")
+        else:
+            command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
+            run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+            assert run.returncode == 0, text + run.stdout + run.stderr
+
+
+def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_path):
+    checkout, installed, empty = tmp_path / "checkout", tmp_path / "installed", tmp_path / "empty"
+    for name in SOURCE:
+        shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, checkout)
+    files = [
+        file.relative_to(checkout).as_posix()
+        for name in SOURCE
+        for file in (checkout / name).rglob("*")
+        if file.is_file()
+    ]
+    subprocess.run(
+        [sys.executable, "-P", "-m", "build", "--wheel", "--no-isolation"],
+        cwd=checkout,
+        check=True,
+        capture_output=True,
+    )
+    [wheel] = checkout.glob("dist/*.whl")
+    packed = {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("fleetlife/")}
+    assert packed == {f"fleetlife/{name.removeprefix('app/')}" for name in files}
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", installed, wheel],
+        check=True,
+        capture_output=True,
+    )
+    environment = os.environ | {
+        "PYTHONPATH": str(installed),
+        "PATH": f"{installed / 'bin'}{os.pathsep}{os.environ['PATH']}",
+    }
+    empty.mkdir()
+    home = subprocess.check_output(
+        [sys.executable, "-c", "import fleetlife.sql as s; print(s.ROOT)"], cwd=empty, env=environment, text=True
+    )
+    assert home.startswith(str(installed))
+
+    run_page("tutorial.md", empty, environment)
+    assert rows(empty / "fleet", "SELECT count(*), count(*) FILTER (mfops_before < goal) > 0 FROM asset_outlook") == [
+        (12, True)
+    ]
+    assert rows(empty / "fleet", "SELECT model FROM fits WHERE subject = 'water_brake' AND selected") == [
+        ("cumulative_damage",)
+    ]
+    (empty / "sample").rename(empty / "demo")
+    run_page("results.md", empty, environment)
+    assert (empty / "results.xlsx").exists()
+
+
+def test_the_reference_pages_are_those_that_the_schemas_give():
+    for file, text in runpy.run_path(str(ROOT / "docs/reference.py"))["pages"]():
+        assert file.read_text(encoding="utf-8") == text, "run: make docs"
+
+
+def test_the_configuration_examples_are_valid():
+    config = checked_config("\n".join(text for _, text in blocks("configuration.md")))
+    assert (len(config.sources), len(config.scenarios), len(config.systems)) == (2, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("inputs.md", [field.name for fields in FIELDS.values() for field in fields]),
+        ("inputs.md", list(sql.folder("transforms/warnings"))),
+        ("operations.md", list(sql.folder("alerts"))),
+    ],
+)
+def test_every_field_warning_and_alert_is_documented(name, words):
+    assert [word for word in words if f"`{word}`" not in page(name)] == []
+
+
+def test_every_command_and_flag_is_documented():
+    for name, command in typer.main.get_command(app).commands.items():
+        [line] = [line for line in page("operations.md").splitlines() if line.startswith(f"| `fleetlife {name} ")]
+        assert set(re.findall(r"--[\w-]+", line)) == {
+            flag for each in command.params for flag in each.opts if flag.startswith("--")
+        }
+
+
+def test_every_link_leads_somewhere():
+    for file in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        assert [
+            link
+            for link in re.findall(r"\]\(([^)#]+)", file.read_text(encoding="utf-8"))
+            if not (file.parent / link).exists()
+        ] == []
