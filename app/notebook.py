@@ -11,7 +11,7 @@ import pandas as pd
 from fleetlife.flows.steps import trial_run
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
-from fleetlife.schemas.results.validation import conform
+from fleetlife.schemas.results.validation import checked
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.inputs import input_tables
@@ -106,7 +106,7 @@ def _fit(
                 found = {name: [frame for _, frame in stored.table(name)] for name in TABLES}
     wanted = ("fits", "parameters", "reliability")
     tables = {
-        name: conform(pd.concat(frames or [pd.DataFrame()]), TABLES[name]).to_pandas()
+        name: checked(frames or [pd.DataFrame()], TABLES[name]).to_pandas()
         for name, frames in found.items()
         if frames or name in wanted
     }

@@ -6,6 +6,7 @@ import jinja2
 from duckdb import DuckDBPyConnection
 
 from fleetlife.report import curves, lives, summary, systems, trust
+from fleetlife.report.findings import Listing
 from fleetlife.report.section import Results
 
 SECTIONS = (
@@ -47,8 +48,11 @@ def render(db: DuckDBPyConnection) -> str:
     )
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+def _cell(value: object, table: Listing | None = None, column: int = 0) -> str:
+    """A column's numbers get equally many decimals: as many as the finest needs for four digits."""
+    if isinstance(value, float) and table:
+        shown = [f"{row[column]:.4g}" for row in table.rows if isinstance(row[column], float)]
+        decimals = max(len(text.partition(".")[2]) if "e" not in text else 0 for text in shown)
+        return f"{value:,.{decimals}f}" if value == 0 or 1e-4 <= abs(value) < 1e12 else f"{value:.4g}"
     text = "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
     return text if len(text) <= LONGEST_CELL else f"{text[:LONGEST_CELL]}\u2026"

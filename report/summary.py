@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from fleetlife.report.section import Results
 
 MOST_NAMED = 3
@@ -27,25 +29,23 @@ def at_risk(results: Results) -> Iterator[str]:
         )
         assets, period = rows.dropna(subset=["asset"]), f"{mfop:,.6g} {results.unit_of(system)}"
         if assets.empty:
-            wanted = f" The goal is {goal:.0%}." if goal else ""
+            wanted = f" The goal is {100 * goal:g}%." if goal else ""
             yield f"{system}: the chance of completing its first {period} is {percent(rows['mfops'].iloc[0])}.{wanted}"
             continue
-        short = assets[assets["mfops"] < (goal or 1)]
-        worst = ", ".join(
-            f"{asset} ({percent(chance)})"
-            for asset, chance in (short if len(short) else assets)[["asset", "mfops"]].to_numpy()[:MOST_NAMED]
-        )
-        verdict = (
-            f"{len(short) or 'none'} of {_counted(len(assets), 'asset')} {'falls' if len(short) < 2 else 'fall'} "
-            f"short of the {100 * goal:g}% goal"
-            if goal
-            else _counted(len(assets), "asset")
-        )
-        flagged = assets["flags"].notna().sum()
-        assumed = (
-            f" Forecasts for {_counted(flagged, 'asset')} rest on an assumed age or failure rate." if flagged else ""
-        )
-        yield f"{system}: {verdict}. Least likely to complete the next {period} with no failure: {worst}.{assumed}"
+        yield f"{system}: {_fleet_risk(assets, period, goal)}"
+
+
+def _fleet_risk(assets: pd.DataFrame, period: str, goal: float | None) -> str:
+    verdict, short = _counted(len(assets), "asset"), assets[assets["mfops"] < (goal or 0)]
+    if goal:
+        verb = "falls" if len(short) < 2 else "fall"
+        verdict = f"{len(short) or 'none'} of {verdict} {verb} short of the {100 * goal:g}% goal"
+    named = (short if len(short) else assets)[["asset", "mfops"]].to_numpy()[:MOST_NAMED]
+    worst = ", ".join(f"{asset} ({percent(chance)})" for asset, chance in named)
+    text = f"{verdict}. Least likely to complete the next {period} with no failure: {worst}."
+    if flagged := assets["flags"].notna().sum():
+        text += f" Forecasts for {_counted(flagged, 'asset')} rest on an assumed age or failure rate."
+    return text
 
 
 def to_replace(results: Results) -> Iterator[str]:

@@ -111,7 +111,9 @@ def causes(results: Results) -> Section:
 
 def policies(results: Results) -> Section:
     section = Section(
-        "Policy trade-offs", "What a longer or shorter MFOP would cost, with the policy kept and with it found anew."
+        "Policy trade-offs",
+        "What a longer or shorter MFOP would cost, with the policy kept and with it found anew. "
+        "Downtime counts each unit of usage as one hour.",
     )
     for system, _, goal in results.subjects(section, _SYSTEMS):
         rows, label = (
@@ -135,7 +137,7 @@ def policies(results: Results) -> Section:
             "Policies under current usage": """
                 SELECT system, policy, round(mps, 3) AS "lowest MFOPS", round(100 * downtime, 2) AS "downtime (%)",
                     round(replacements_per_cycle, 2) AS "replacements a cycle",
-                    coalesce(string_agg(component || ' ' || every, ', ' ORDER BY component),
+                    coalesce(string_agg(component || ': ' || every, ', ' ORDER BY component),
                         'nothing') AS "replaced every so many cycles"
                 FROM system_summary AS summary JOIN policy_intervals AS intervals USING (system, policy, scenario)
                 WHERE scenario = 'current' AND summary.asset IS NULL AND intervals.asset IS NULL

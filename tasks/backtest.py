@@ -14,7 +14,7 @@ from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.backtests.lives import LifeBacktest, PastFit, Round
 from fleetlife.tasks.backtests.products import plan_product_backtests
 from fleetlife.tasks.backtests.rows import Window
-from fleetlife.tasks.jobs import Executor, Job, run_changed
+from fleetlife.tasks.jobs import Executor, Impossible, Job, explain, run_changed
 from fleetlife.tasks.lives.data import life_data, life_from_rows, life_options
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.scenarios import recent_conditions
@@ -33,9 +33,12 @@ def backtest(run: Run, execute: Executor) -> None:
     with open_warehouse(run.workspace) as db:
         for rows in outcomes.load_unpublished(db, run.stage("past fits"), "_life"):
             fitted[rows["fitted_at"].iloc[0].to_pydatetime()][rows["subject"].iloc[0]] = life_from_rows(rows)
-    jobs: list[Job] = list(plan_product_backtests(present, run.config))
-    if past:
-        jobs.append(_life_backtest(present, past, fitted, run.config))
+    jobs: list[Job] = []
+    try:
+        jobs += plan_product_backtests(present, run.config)
+        jobs += [_life_backtest(present, past, fitted, run.config)] if past else []
+    except Exception as error:  # No fault in a back-test is worth holding the forecasts back for.
+        jobs.append(Impossible("back-test", explain("back-test", error)))
     run_changed(run, "back-tests", jobs, execute)
 
 

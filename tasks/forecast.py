@@ -1,9 +1,8 @@
 """Forecast: each system as new, and then its logged assets, which follow the policy found for it."""
 
-from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.jobs import Executor, Impossible, Job, run_changed
+from fleetlife.tasks.jobs import Executor, Impossible, Job, explain, run_changed
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.systems.plan import plan_system
@@ -19,8 +18,8 @@ def forecast(run: Run, execute: Executor) -> None:
         try:
             plans.append(plan_system(name, snapshot, run.config, fitted))
             jobs.append(plans[-1].system_job())
-        except FleetlifeError as error:
-            jobs.append(Impossible(f"system {name}", str(error)))
+        except Exception as error:
+            jobs.append(Impossible(f"system {name}", explain(name, error)))
     run_changed(run, "systems", jobs, execute)
     with open_warehouse(run.workspace) as db:
         stored = outcomes.load_unpublished(db, run.stage("systems"), "_optimal")

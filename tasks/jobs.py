@@ -35,7 +35,7 @@ class Job(Protocol):
 
 @dataclass(frozen=True)
 class Impossible:
-    """A job that its inputs rule out, for a reason that the user can mend."""
+    """A job that could not be set up."""
 
     key: str
     reason: str
@@ -53,13 +53,16 @@ class Pending:
         """A job that fails stops no other: its outcome is the error."""
         try:
             return Outcome(self.job.key, self.fingerprint, self.job.run())
-        except FleetlifeError as error:
-            return Outcome(self.job.key, self.fingerprint, error=str(error))
         except Exception as error:
-            log.exception("%s failed", self.job.key)
-            return Outcome(
-                self.job.key, self.fingerprint, error=f"{type(error).__name__}: {error} (see .fleetlife/log)"
-            )
+            return Outcome(self.job.key, self.fingerprint, error=explain(self.job.key, error))
+
+
+def explain(key: str, error: Exception) -> str:
+    """A user's mistake speaks for itself. The traceback of any other fault goes to the log."""
+    if isinstance(error, FleetlifeError):
+        return str(error)
+    log.error("%s failed", key, exc_info=error)
+    return f"{type(error).__name__}: {error} (see .fleetlife/log)"
 
 
 Executor = Callable[[Run, Sequence[Pending]], Iterable[Outcome]]

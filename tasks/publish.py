@@ -1,7 +1,5 @@
 """Publish: gather every job's rows, check them, and put the new results and report in place of the old."""
 
-import hashlib
-import logging
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,25 +9,25 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from fleetlife import __version__, sql
+from fleetlife import sql
 from fleetlife.schemas.results import TABLES
-from fleetlife.schemas.results.operations import HISTORY
 from fleetlife.schemas.results.table import Table
-from fleetlife.schemas.results.validation import InvalidResultError, conform, validate
+from fleetlife.schemas.results.validation import InvalidResultError, checked
 from fleetlife.storage import draft, outcomes
 from fleetlife.storage.database import Connection
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.outcomes import Tables
-from fleetlife.storage.stamp import now, read_state
-from fleetlife.storage.warehouse import open_warehouse, transaction
+from fleetlife.storage.stamp import read_state
+from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.history import add_history, keep_history
 from fleetlife.tasks.inputs import input_tables, refusals
+from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
 
 STAGES = ("transform", "refit", "systems", "assets", "past fits", "back-tests")
 RENAME_ATTEMPTS = 10
-log = logging.getLogger("fleetlife")
 
 
 @dataclass(frozen=True)
@@ -71,19 +69,16 @@ def publish(run: Run) -> Published:
         with draft.new_results(file) as results:
             for table, rows in _checked(outcomes.Stored(db, stages), own | _labels(run), problems):
                 draft.insert(results, table, rows)
-            _add_history(db, results, run, problems)
+            added = add_history(db, results, run, problems)
             _add_alerts(results, run)
             html = _render(results, problems)
-            added = {
-                table.name: results.sql(f"FROM {table.name} WHERE run_id = '{run.run_id}'").to_arrow_table()
-                for table in HISTORY
-            }
         report = workspace.scratch / "report.html"
         write_text(report, html, workspace.scratch)
         # History first: a run that is recorded and not shown does less harm than one that is shown and not recorded.
-        with transaction(db):
-            for name, rows in () if run.as_of else added.items():
-                db.from_arrow(rows).insert_into(name)
+        if not run.as_of:
+            keep_history(db, added)
+    # A reader that opened the old file for writing may have left its log, which DuckDB would replay into the new one.
+    workspace.results(run.as_of).with_suffix(".duckdb.wal").unlink(missing_ok=True)
     _replace_patiently(file, workspace.results(run.as_of))
     _replace_patiently(report, workspace.report(run.as_of))
     return Published(True, problems, signature(), due)
@@ -92,23 +87,18 @@ def publish(run: Run) -> Published:
 def _checked(stored: outcomes.Stored, own: Tables, problems: list[str]) -> Iterator[tuple[Table, pa.Table]]:
     """Each table's rows. Those of a job that break the schema are left out and reported, and the rest go on."""
     for name, table in TABLES.items():
-        parts = {}
-        sources = [("The inbox", own[name])] if name in own else []
-        for job, rows in (*sources, *stored.table(name)):
-            parts[job] = conform(rows, table)
-        if not parts:
-            continue
+        parts = dict(stored.table(name)) | ({"this run": own[name]} if name in own else {})
         try:
-            validate(pa.concat_tables(parts.values()), table)
+            sound = [checked(parts.values(), table)] if parts else []
         except InvalidResultError:
-            for job in list(parts):
+            sound = []
+            for job, rows in parts.items():
                 try:
-                    validate(parts[job], table)
+                    sound.append(checked([rows], table))
                 except InvalidResultError as error:
                     problems.append(f"Rows of {job} failed their check and are left out. {error}")
-                    del parts[job]
-        if parts:
-            yield table, pa.concat_tables(parts.values())
+        if sound:
+            yield table, pa.concat_tables(sound)
 
 
 def _labels(run: Run) -> Tables:
@@ -137,28 +127,6 @@ def _next_change(db: Connection, files: pd.DataFrame, run: Run) -> datetime | No
     return min((time for time in times if time > run.started_at), default=None)
 
 
-def _add_history(db: Connection, results: Connection, run: Run, problems: list[str]) -> None:
-    for table in () if run.as_of else HISTORY:
-        draft.insert(results, table, db.table(table.name).to_arrow_table())
-    as_of = outcomes.load_job(db, run.stage("transform"), "present", only="_as_of")["_as_of"]["as_of"][0]
-    results.execute(
-        "INSERT INTO runs SELECT ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(sum(n_rows), 0) FROM files), (SELECT "
-        "count(*) FROM quarantine), ?",
-        [
-            run.run_id,
-            run.started_at,
-            now(),
-            None if pd.isna(as_of) else as_of.to_pydatetime(),
-            __version__,
-            hashlib.sha256(run.config_text.encode()).hexdigest(),
-            run.config_text,
-            run.config.fleet.seed,
-            "\n".join(problems) or None,
-        ],
-    )
-    results.execute(sql.read("record_history").format(run_id=sql.literal(run.run_id)))
-
-
 def _add_alerts(results: Connection, run: Run) -> None:
     settings = {
         "recent_months": run.config.stress.recent_months,
@@ -178,8 +146,7 @@ def _render(results: Connection, problems: list[str]) -> str:
     try:
         return render(results)
     except Exception as error:
-        log.exception("The report failed")
-        problems.append(f"The report failed. {type(error).__name__}: {error} (see .fleetlife/log)")
+        problems.append(f"The report failed. {explain('The report', error)}")
         return (
             "<!doctype html><title>No report</title><p>The report could not be drawn. "
             "The tables in results.duckdb are current."

@@ -1,5 +1,6 @@
 """Checking a result table with Pandera before it is published."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -35,11 +36,13 @@ def conform(rows: pd.DataFrame, table: Table) -> pyarrow.Table:
         raise InvalidResultError(f"{table.name}: {error}") from None
 
 
-def validate(rows: pyarrow.Table, table: Table) -> None:
+def checked(frames: Iterable[pd.DataFrame], table: Table) -> pyarrow.Table:
+    rows = pyarrow.concat_tables(conform(frame, table) for frame in frames)
     try:
         _schema(table).validate(rows.to_pandas(date_as_object=False), inplace=True)
     except SchemaError as error:
         raise InvalidResultError(f"{table.name}: {str(error)[:300]}") from None
+    return rows
 
 
 def _typed(rows: pd.DataFrame, column: Column) -> pyarrow.Array:

@@ -65,6 +65,13 @@ def test_a_reader_blocks_no_refresh_and_keeps_its_own_run(fleet, tmp_path):
     assert "(3,)" in log.read_text()
 
 
+def test_a_log_left_by_a_reader_that_wrote_is_not_replayed_into_new_results(fleet):
+    script = "import duckdb, os, sys\ndb = duckdb.connect(sys.argv[1])\ndb.execute('DELETE FROM assets')\nos._exit(0)"
+    subprocess.run([sys.executable, "-c", script, fleet / "results.duckdb"], check=True)
+    assert (fleet / "results.duckdb.wal").exists()
+    assert value(refreshed(add_records(fleet)), "SELECT count(*) FROM assets") == 6
+
+
 def assert_fails_and_recovers(root, run, words, mend):
     assert (run.returncode, words in run.stderr, "Traceback" in run.stderr) == (1, True, False), run.stderr
     assert value(root, "SELECT count(*) FROM assets") == 3

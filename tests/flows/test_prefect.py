@@ -14,6 +14,8 @@ from distributed import Client
 from processes import all_ended, ask, free_port, running, wait_for
 from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, rebuilt, value, write, write_fleet
 
+from fleetlife.flows.server import answers
+
 PREFECT = [sys.executable, "-m", "prefect", "--no-prompt"]
 NEW_FAILURE = "asset,time,component,action\nA,2021-01-0{},piston,failure\n"
 # Python reports every connection and look-up to audit hooks, in the embedded server's process too.
@@ -128,6 +130,15 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         write(fleet, config.replace("0 4 1 1 *", "* * * * *"))
         wait_for(lambda: completed("auto-scheduled"))
         assert published() >= 6
+
+        write(fleet, config)
+        [server] = [child for child in psutil.Process(serving.pid).children() if "server" in child.cmdline()]
+        refresh = stack.enter_context(running([*COMMAND, "refresh", fleet, "--force"], log := tmp_path / "refresh.log"))
+        wait_for(lambda: "Refit:" in log.read_text())
+        before = published()
+        server.kill()
+        assert (refresh.wait(240), published() > before) == (0, True)
+        wait_for(lambda: "being started again" in (tmp_path / "serve.log").read_text() and answers(api))
 
         family = psutil.Process(serving.pid).children(recursive=True)
         serving.send_signal(signal.SIGTERM)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fleetlife.schemas.results import TABLES
-from fleetlife.schemas.results.validation import InvalidResultError, conform, validate
+from fleetlife.schemas.results.validation import InvalidResultError, checked
 
 ROW = {
     "subject": "a",
@@ -18,9 +18,7 @@ ROW = {
 
 
 def check(**changes):
-    rows = conform(pd.DataFrame([ROW | changes]), TABLES["reliability"])
-    validate(rows, TABLES["reliability"])
-    return rows
+    return checked([pd.DataFrame([ROW | changes])], TABLES["reliability"])
 
 
 def test_nan_is_published_as_null():
