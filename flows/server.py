@@ -10,7 +10,14 @@ from pathlib import Path
 
 from fleetlife.storage.workspace import Workspace
 
-_GUARD = "import os, sys\nif not sys.stdin.read(): os.kill(int(sys.argv[1]), 15)"
+# A runner whose server has gone can wait on it for ever, so SIGKILL follows. Signalling one that has ended raises.
+_GUARD = """
+import os, sys, time
+if not sys.stdin.read():
+    for number in (15, *[0] * 15, 9):
+        os.kill(int(sys.argv[1]), number)
+        time.sleep(1)
+"""
 
 
 def address_file(workspace: Workspace) -> Path:
