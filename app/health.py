@@ -44,7 +44,7 @@ def show_status(workspace: Workspace, strict: bool) -> int:
         say(f"... and {len(alerts) - MOST_ALERTS} more in the table alerts.")
     if state.inputs and state.inputs != input_stamp(workspace, state.patterns):
         say("The inbox, fleet.toml or fleetlife itself has changed since. Run: fleetlife refresh")
-    code = BROKEN if state.failure else ATTENTION if problems or stale or (strict and alerts) else HEALTHY
+    code = BROKEN if state.failure else ATTENTION if problems or (strict and alerts) else HEALTHY
     say({HEALTHY: "Status: healthy", BROKEN: "Status: broken", ATTENTION: "Status: needs attention"}[code])
     return code
 

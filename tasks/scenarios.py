@@ -9,7 +9,7 @@ import pandas as pd
 from fleetlife.models.life.fitted import Conditions
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Scenario
-from fleetlife.schemas.names import match_key
+from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.storage.outcomes import Tables
 from fleetlife.tasks.snapshot import Snapshot
 
@@ -49,11 +49,14 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
         for outlook in outlooks(snapshot, config)
         for name, share in outlook.conditions.shares.items()
     ]
-    warnings = []
+    warnings, used = [], [name for component in config.components.values() for name in component.covariates]
     for name, scenario in config.scenarios.items():
         total = sum((scenario.bins or scenario.mix).values())
         if total and abs(total - 1) > SUM_TOLERANCE:
             warnings.append((name, f"The shares of scenarios.{name} sum to {total:g} and were scaled to sum to 1."))
+        for covariate in (each for each in scenario.covariates if match_key(each) not in map(match_key, used)):
+            message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
+            warnings.append((name, message + suggestion(covariate, used)))
         for kind in _unknown_types(scenario, snapshot):
             message = (
                 f'scenarios.{name}.mix names "{kind}", which has no usable row in the usage log. That scenario and '
@@ -101,7 +104,9 @@ def _conditions(scenario: Scenario, snapshot: Snapshot, current: Conditions) -> 
             usage = snapshot.types["usage"][known.get(match_key(kind), [])]
             weights[usage.index] += share * usage / usage.sum()
         base = _blend(snapshot.types, weights)
-    return Conditions(_scaled(scenario.bins) or base.shares, {**base.covariates, **scenario.covariates})
+    spelling = {match_key(name): name for name in snapshot.covariates.columns}
+    given = {spelling.get(match_key(name), name): value for name, value in scenario.covariates.items()}
+    return Conditions(_scaled(scenario.bins) or base.shares, {**base.covariates, **given})
 
 
 def _blend(totals: pd.DataFrame, weights: "pd.Series[float]") -> Conditions:

@@ -69,17 +69,17 @@ class Likelihood:
         bend = np.empty_like(z)
         bend[: len(self.load)] = -self.load * hazard[: len(self.load)]
         value = self.exact @ z[: len(self.exact)] + bend[: len(self.load)].sum()
-        information = np.zeros((len(jacobian), len(jacobian)))
+        information: FloatArray | float = 0.0
         if len(self._between):
             end, start = hazard[self._ends], hazard[self._starts] * self._has_start
             value += self._between @ np.log(-np.expm1(start - end))
             odds = 1 / np.expm1(end - start)
             bend[self._ends], bend[self._starts] = self._between * odds * end, -self._between * odds * start
             widening = jacobian[:, self._ends] * end - jacobian[:, self._starts] * start
-            information += (widening * (self._between * odds * (1 + odds))) @ widening.T
-        information -= (jacobian * bend) @ jacobian.T
+            information = (widening * (self._between * odds * (1 + odds))) @ widening.T
+        total = information - (jacobian * bend) @ jacobian.T
         bend[: len(self.exact)] += self.exact
-        return (float(value), jacobian @ bend, information), bend
+        return (float(value), jacobian @ bend, total), bend
 
     def level(self, z: FloatArray) -> float:
         """What to subtract from z so that expected failures about equal those seen: a starting value."""

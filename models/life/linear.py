@@ -14,6 +14,8 @@ from fleetlife.models.life.likelihood import Likelihood
 from fleetlife.models.newton import Derivatives, Optimum, maximise
 
 LEAST_SHAPE = 1e-3
+FIRST_SHAPES = (1.28, 0.2, 5.0)
+"""Values of k to start from. The first is its value for complete lives with no covariate: pi over the root of 6."""
 
 
 class LinearSurface:
@@ -26,7 +28,7 @@ class LinearSurface:
         self.likelihood = Likelihood(data)
         log_age = self.likelihood.log_age
         self.centre = float(log_age.mean())
-        self.spread = float(log_age.std()) if np.ptp(log_age) > 1e-9 else 1.0
+        self.spread = spread if (spread := float(log_age.std())) > 1e-9 else 1.0
         self.means = covariates.mean(axis=1)
         self.scales = covariates.std(axis=1) if standardise else np.ones(len(covariates))
         self.design = np.empty((len(covariates) + 2, len(log_age)))
@@ -64,7 +66,7 @@ class LinearSurface:
     def climb(self, low: FloatArray, high: FloatArray) -> Optimum:
         """The optimum within the bounds. Late entry can make several, so it is then sought from three shapes."""
         found = []
-        for k in (1.0, 0.2, 5.0) if self._late and low[0] < high[0] else (1.0,):
+        for k in FIRST_SHAPES if self._late and low[0] < high[0] else FIRST_SHAPES[:1]:
             start = np.zeros(len(low))
             start[0] = np.clip(k, low[0], high[0])
             start[1] = self.likelihood.level(start[0] * self.design[0])

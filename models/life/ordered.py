@@ -34,10 +34,10 @@ class Ladder:
 
     @classmethod
     def of(cls, bins: tuple[str, ...], measured: BoolArray, baseline: str | None) -> "Ladder":
-        if measured.sum() < 2:
+        if (steps := np.count_nonzero(measured) - 1) < 1:
             raise NotFittedError("The data can tell no two bins apart. Check the bins' ranges against the usage log.")
-        rung = np.minimum(np.cumsum(measured) - measured, measured.sum() - 1)
-        below = (np.arange(measured.sum() - 1) < rung[:, None]).astype(float)
+        rung = np.minimum(np.cumsum(measured) - measured, steps)
+        below = (np.arange(steps) < rung[:, None]).astype(float)
         return cls(bins, measured, below[bins.index(baseline or bins[0])] - below)
 
     def groups(self, steps: FloatArray) -> tuple[tuple[str, ...], ...]:

@@ -53,6 +53,7 @@ class LifeJob:
             if fit.selected:
                 yield {
                     "_life": life_rows(self.component, fit.life),
+                    "warnings": tables.unheard_scenarios(fit.life, self.component, self.outlooks),
                     "remaining_life": tables.remaining_rows(fit.life, self.installed, confidence),
                 }
                 yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, self.outlooks)})

@@ -169,3 +169,17 @@ def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]
             if not np.nanmin(seen) - 1e-9 <= value <= np.nanmax(seen) + 1e-9:
                 rows.append((outlook.name, what, value, float(np.nanmin(seen)), float(np.nanmax(seen))))
     return pd.DataFrame(rows, columns=["scenario", "what", "value", "lowest", "highest"])
+
+
+def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlook]) -> pd.DataFrame:
+    """A warning for each scenario that changes nothing that the selected stress model reads."""
+    if not (life.bins or life.slopes):
+        return pd.DataFrame()
+    reads, remedy = ("shares", "bins") if life.bins else ("covariates", "covariates")
+    messages = [
+        f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
+        f"{reads}. Give the scenario {remedy} or a mix."
+        for outlook in outlooks[1:]
+        if getattr(outlook.conditions, reads) == getattr(outlooks[0].conditions, reads)
+    ]
+    return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

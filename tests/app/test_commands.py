@@ -89,7 +89,7 @@ def test_a_refused_file_shows_in_refresh_and_status_until_it_is_forgotten(fleet)
 
 
 def test_status_tells_of_stale_data_and_of_other_alerts_when_strict(fleet, demo):
-    run = cli("status", refreshed(write(fleet, FLEET.replace("stale_days = 0", ""))))
+    run = cli("status", refreshed(write(fleet, FLEET.replace("stale_days = 0", ""))), "--strict")
     assert (run.returncode, "stale_data" in run.stdout) == (3, True)
     assert [cli("status", demo, *flag).returncode for flag in ([], ["--strict"])] == [0, 3]
 

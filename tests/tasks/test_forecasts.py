@@ -52,6 +52,31 @@ def test_scenarios_mixes_and_damage_so_far_reach_each_asset(tmp_path):
     assert "sum to 2" in value(tmp_path, "SELECT message FROM warnings WHERE kind = 'scenario'")
 
 
+def test_a_scenario_sets_covariates_and_one_that_cannot_be_heard_is_warned_of(tmp_path):
+    rng = np.random.default_rng(1)
+    load = rng.uniform(0, 2, 300)
+    config = f"""{SOURCES["lives"]}{BINS}
+        [components.pump]
+        covariates = ["load"]
+        [scenarios]
+        hard.covariates.Load = 2
+        slip.covariates.laod = 2
+        binned.bins.heavy = 1
+    """
+    lives = pd.DataFrame({"component": "pump", "load": load, "duration": 100 * np.exp(-load) * rng.weibull(3, 300)})
+    refreshed(write(tmp_path, config, lives=lives))
+    mean = value(
+        tmp_path, "SELECT estimate FROM life_summary WHERE (model, scenario, measure) = ('regression', 'hard', 'mean')"
+    )
+    assert mean == pytest.approx(100 * np.exp(-2) * special.gamma(4 / 3), rel=0.08)
+    said = " ".join(fleetlife.query(tmp_path, "FROM warnings")["message"])
+    assert ('Did you mean "load"?' in said, "Scenario binned leaves pump" in said, "hard" in said) == (
+        True,
+        True,
+        False,
+    )
+
+
 def test_an_unknown_age_and_a_missing_fit_are_flagged_and_never_taken_as_new(tmp_path):
     logbook = "asset,component,action,meter\nA,seal,install,0\nA,seal,inspection,500\nB,pump,install,0\n"
     config = (
