@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,10 +31,10 @@ class Measured:
     output: str
 
 
-def measure(*command, **environment):
+def measure(*command):
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output, env=os.environ | environment)
+        process = subprocess.Popen(command, stdout=output, stderr=output)
         _, status, used = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         output.seek(0)
@@ -41,10 +43,10 @@ def measure(*command, **environment):
     return Measured(seconds, used.ru_maxrss / 2**20, text)
 
 
-def rebuild(root, **environment):
+def rebuild(root):
     shutil.rmtree(root / ".fleetlife", ignore_errors=True)
     os.sync()
-    return measure(FLEETLIFE, "refresh", root, "--direct", **environment)
+    return measure(FLEETLIFE, "refresh", root, "--direct")
 
 
 def median(runs):
@@ -162,6 +164,12 @@ def main():
 
 def huge():
     """100M launches, once. It needs about 15 GB of disk."""
-    with tempfile.TemporaryDirectory() as folder:
-        run = rebuild(fleet_of(Path(folder), 100_000_000, 2000, 200_000), FLEETLIFE_MEMORY_LIMIT="2GB")
-        report("100M launches, peak GB", run.gigabytes, 4, f"{run.seconds:.0f} s", at_most=True)
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as pool:
+        root, spilled = fleet_of(Path(folder), 100_000_000, 2000, 200_000), 0
+        refresh = pool.submit(rebuild, root)
+        while not wait([refresh], 0.2).done:
+            with suppress(OSError):
+                spilled = max(spilled, sum(file.stat().st_size for file in root.glob(".fleetlife/scratch/*spill/*")))
+        run = refresh.result()
+        detail = f"{run.seconds:.0f} s, with at most {spilled / 2**20:,.0f} MB spilled"
+        report("100M launches, peak GB", run.gigabytes, 4, detail, at_most=True)

@@ -18,6 +18,8 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.newton import Derivatives
 
+BLOCK = 4096
+
 
 class Surface(Protocol):
     """A model's log-likelihood over scaled coordinates, of which the first two stand for the shape and the scale."""
@@ -77,7 +79,7 @@ class Likelihood:
             bend[self._ends], bend[self._starts] = self._between * odds * end, -self._between * odds * start
             widening = jacobian[:, self._ends] * end - jacobian[:, self._starts] * start
             information = (widening * (self._between * odds * (1 + odds))) @ widening.T
-        total = information - (jacobian * bend) @ jacobian.T
+        total = information - _weighted_products(jacobian, bend)
         bend[: len(self.exact)] += self.exact
         return (float(value), jacobian @ bend, total), bend
 
@@ -86,3 +88,12 @@ class Likelihood:
         top = z.max()
         exposure = self.load @ np.exp(z[: len(self.load)] - top) + self._between @ np.exp(z[self._ends] - top) / 2
         return float(top + np.log(max(exposure, 1e-300) / self.failures))
+
+
+def _weighted_products(rows: FloatArray, weights: FloatArray) -> FloatArray:
+    """(rows x weights) @ rows.T, a block of columns at a time so that the product stays in cache."""
+    total: FloatArray = (rows[:, :BLOCK] * weights[:BLOCK]) @ rows[:, :BLOCK].T
+    for start in range(BLOCK, len(weights), BLOCK):
+        block = rows[:, start : start + BLOCK]
+        total += (block * weights[start : start + BLOCK]) @ block.T
+    return total

@@ -30,10 +30,12 @@ class LinearSurface:
         self.centre = float(log_age.mean())
         self.spread = spread if (spread := float(log_age.std())) > 1e-9 else 1.0
         self.means = covariates.mean(axis=1)
-        self.scales = covariates.std(axis=1) if standardise else np.ones(len(covariates))
+        self.scales = np.array([values.std() for values in covariates]) if standardise else np.ones(len(covariates))
         self.design = np.empty((len(covariates) + 2, len(log_age)))
         self.design[0], self.design[1] = (log_age - self.centre) / self.spread, -1
-        self.design[2:] = (self.means[:, None] - covariates.take(self.likelihood.life, axis=1)) / self.scales[:, None]
+        covariates.take(self.likelihood.life, axis=1, out=self.design[2:], mode="clip")
+        self.design[2:] -= self.means[:, None]
+        self.design[2:] *= -1 / self.scales[:, None]
         self.low, self.high = np.full(len(self.design), -np.inf), np.full(len(self.design), np.inf)
         self.low[0] = LEAST_SHAPE * self.spread
         if shape is not None:

@@ -28,6 +28,19 @@ def note(event, arguments):
             print(address[0] if isinstance(address, tuple) else address, file=log)
 sys.addaudithook(note)
 """
+# A step that always fails, first with a fault that may pass and then with one that cannot.
+COUNT_ATTEMPTS = """
+import contextlib, errno, sys
+from fleetlife import FleetlifeError, flows
+from fleetlife.flows import steps
+def fail(*_):
+    print(errno.errorcode[number])
+    raise OSError(number, "")
+steps.STEPS["ingest"] = fail
+for number in (errno.ESTALE, errno.ENOSPC):
+    with contextlib.suppress(FleetlifeError):
+        flows.ingest(sys.argv[1])
+"""
 
 
 def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loopback(fleet, tmp_path):
@@ -58,24 +71,6 @@ def test_a_dead_server_does_not_stop_a_refresh(fleet):
     run = cli("refresh", fleet, env=os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"})
     assert (run.returncode, "no server answers" in run.stderr) == (0, True)
     assert value(fleet, "SELECT count(*) FROM runs") == 2
-
-
-def test_only_faults_that_may_pass_are_retried(tmp_path):
-    script = """
-import errno, duckdb
-from fleetlife.flows.pipeline import worth_retrying
-from fleetlife import FleetlifeError
-faults = [OSError(errno.ESTALE, ""), duckdb.IOException("Could not set lock on file")]
-faults += [OSError(errno.ENOSPC, ""), FleetlifeError(), ValueError()]
-print([worth_retrying(fault) for fault in faults])
-"""
-    run = subprocess.run(
-        [sys.executable, "-P", "-c", script],
-        capture_output=True,
-        text=True,
-        env=os.environ | {"PREFECT_HOME": str(tmp_path)},
-    )
-    assert run.stdout.strip() == "[True, True, False, False, False]"
 
 
 def start_serving(stack, root, log):
@@ -146,7 +141,7 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         assert wait_for(lambda: all_ended(family), 20)
 
 
-def test_flows_run_alone_on_a_work_pool_and_on_dask_with_a_worker_killed(tmp_path):
+def test_flows_run_alone_with_retries_on_a_work_pool_and_on_dask_with_a_worker_killed(tmp_path):
     port, log = free_port(), tmp_path / "cluster.log"
     root = write_fleet(tmp_path / "on dask", FLEET.replace("dates = 0", "dates = 8\nmonths = 1"))
     expected = all_tables(rebuilt(root, tmp_path / "direct"))
@@ -161,6 +156,10 @@ def test_flows_run_alone_on_a_work_pool_and_on_dask_with_a_worker_killed(tmp_pat
         )
         subprocess.run([sys.executable, "-P", "-c", script, alone], env=environment, check=True, capture_output=True)
         assert all_tables(alone / "results.duckdb") == expected
+        attempts = subprocess.check_output(
+            [sys.executable, "-P", "-c", COUNT_ATTEMPTS, alone], env=environment, text=True
+        )
+        assert attempts.split() == ["ESTALE"] * 3 + ["ENOSPC"]
 
         dask = [sys.executable, "-P", "-m", "dask"]
         stack.enter_context(
