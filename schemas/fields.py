@@ -7,6 +7,8 @@ Kind = Literal["usage", "logbook", "tests", "lives"]
 FieldType = Literal["text", "number", "integer", "time", "flag", "action"]
 
 ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
+LOOSELY_SPELLED = ("component", "position", "product_name", "severity")
+"""Text fields in which case, spacing and the width of letters make no difference."""
 
 
 @dataclass(frozen=True)

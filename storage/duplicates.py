@@ -3,14 +3,13 @@
 from datetime import datetime
 
 from fleetlife import sql
-from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.fields import LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.storage import catalog
 from fleetlife.storage.database import Connection
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40
-LOOSELY_SPELLED = ("component", "position", "product_name", "severity")
 
 
 def settle(db: Connection, layout: Layout) -> None:

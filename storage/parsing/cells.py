@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fleetlife.schemas.fields import ACTIONS, InputField
+from fleetlife.schemas.fields import ACTIONS, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
@@ -73,7 +73,7 @@ def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     blank = column.blank if field.dispensable else np.zeros(len(column.texts), bool)
     values, unread = [], np.zeros(len(column.texts), bool)
     for index, raw in enumerate(column.texts.to_pylist()):
-        text = unicodedata.normalize("NFC", raw).replace("\r\n", "\n")
+        text = unicodedata.normalize("NFKC" if field.name in LOOSELY_SPELLED else "NFC", raw).replace("\r\n", "\n")
         if field.name != "description":
             text = " ".join(text.split())
         unread[index] = field.name in ("asset", "serial") and bool(_ROUNDED_IDENTIFIER.fullmatch(text))

@@ -140,7 +140,7 @@ def test_lives_after_a_meter_is_reset_are_excluded(tmp_path):
 
 def test_names_that_differ_only_by_case_are_one_part(tmp_path):
     text = (
-        "asset,component,position,action,meter\nA,Oil Pump,left,install,0\nA,oil_pump,LEFT,failure,5\nA,Oil "
+        "asset,component,position,action,meter\nA,Oil Pump,left,install,0\nA,oil_\uff50ump,LEFT,failure,5\nA,Oil "
         "Pump,left,failure,9\n"
     )
     found = transformed(write(tmp_path, SOURCES["logbook"], logbook=text), "intervals")
