@@ -98,5 +98,8 @@ def _bounded_step(
 
 
 def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) -> bool:
-    size = 1 + np.abs(point[free])
-    return bool((np.linalg.eigvalsh(information[free][:, free] * np.outer(size, size)) > LEAST_CURVATURE).all())
+    """Whether every eigenvalue, in coordinates scaled to the point, is above the least:
+    a Cholesky factor then exists.
+    """
+    block = information if free.all() else information[free][:, free]
+    return not lapack.dpotrf(block - np.diag(LEAST_CURVATURE / (1 + np.abs(point[free])) ** 2))[1]
