@@ -32,11 +32,11 @@ def launch(workspace: Workspace, direct: bool, force: bool, as_of: date | None, 
 
 def _is_sound(workspace: Workspace) -> bool:
     """A workspace that will be refused is not worth the wait for a server."""
-    from fleetlife.storage.configuration import parse_config, read_config_text
+    from fleetlife.storage.configuration import load_config
     from fleetlife.storage.lock import locked
 
     try:
-        parse_config(read_config_text(workspace.config_file))
+        load_config(workspace.config_file)
         with locked(workspace):
             return True
     except (FleetlifeError, OSError):

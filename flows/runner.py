@@ -21,7 +21,7 @@ from fleetlife.flows.outcome import already_current
 from fleetlife.flows.pipeline import refresh
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import ConfigError
-from fleetlife.storage.configuration import parse_config, read_config_text
+from fleetlife.storage.configuration import load_config
 from fleetlife.storage.files import write_text
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.workspace import Workspace
@@ -53,7 +53,7 @@ def watch(workspace: Workspace, name: str, config: Config, deployment: UUID) -> 
         try:
             latest = config
             with suppress(ConfigError):  # The refresh reports it, and the last good schedule stands.
-                latest = parse_config(read_config_text(workspace.config_file))
+                latest = load_config(workspace.config_file)
             if (latest.schedule, latest.fleet.time_zone) != (config.schedule, config.fleet.time_zone):
                 for each in deployments(workspace, name, latest):
                     each.apply()
@@ -73,7 +73,7 @@ def watch(workspace: Workspace, name: str, config: Config, deployment: UUID) -> 
 
 
 async def run(workspace: Workspace, name: str) -> None:
-    config = parse_config(read_config_text(workspace.config_file))
+    config = load_config(workspace.config_file)
     runner = Runner(name=f"fleetlife-{name}", limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS)
     regular, _ = [await runner.aadd_deployment(each) for each in deployments(workspace, name, config)]
     write_text(server.address_file(workspace), os.environ["PREFECT_API_URL"], workspace.private)

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from fleetlife.flows import server
 from fleetlife.flows.outcome import Progress
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.configuration import parse_config, read_config_text
+from fleetlife.storage.configuration import load_config
 from fleetlife.storage.lock import locked
 from fleetlife.storage.workspace import Workspace
 
@@ -60,7 +60,7 @@ class Child:
 
 
 def serve(workspace: Workspace, host: str, port: int | None, name: str, tell: Progress) -> None:
-    parse_config(read_config_text(workspace.config_file))
+    load_config(workspace.config_file)
     stop, log = threading.Event(), workspace.private / "serve.log"
     for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         signal.signal(number, lambda *_: stop.set())

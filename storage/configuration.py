@@ -18,6 +18,10 @@ MAX_BYTES = 2**20
 Location = Sequence[str | int]
 
 
+def load_config(path: Path) -> Config:
+    return parse_config(read_config_text(path))
+
+
 def read_config_text(file: Path) -> str:
     try:
         with file.open("rb") as opened:

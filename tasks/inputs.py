@@ -10,6 +10,8 @@ from fleetlife.storage.outcomes import Tables
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import MOST_WARNINGS
 
+_REFUSED = " was refused. "
+
 
 def input_tables(db: Connection, run: Run) -> Tables:
     files, quarantine = db.sql(sql.read("files")).df(), db.sql(sql.read("quarantine")).df()
@@ -47,4 +49,8 @@ def input_tables(db: Connection, run: Run) -> Tables:
 
 def refusals(files: pd.DataFrame) -> list[str]:
     refused = files[files["status"] == "refused"]
-    return [f"{path} was refused. {reason}" for path, reason in zip(refused["path"], refused["reason"], strict=True)]
+    return [f"{path}{_REFUSED}{reason}" for path, reason in zip(refused["path"], refused["reason"], strict=True)]
+
+
+def is_refusal(problem: str) -> bool:
+    return _REFUSED in problem
