@@ -11,7 +11,7 @@ from fleetlife.storage.workspace import Workspace
 from fleetlife.terminal import as_table, say
 
 HEALTHY, BROKEN, ATTENTION = 0, 1, 3
-MOST_ALERTS = 20
+MOST_EXAMPLES = 3
 MOST_LINES = 50
 
 
@@ -37,11 +37,17 @@ def show_status(workspace: Workspace, strict: bool) -> int:
         stale = results.sql(sql.read("alerts/stale_data").format(now=now())).fetchall()
         alerts = [("stale_data", message) for _, message in stale]
         alerts += results.sql("SELECT kind, message FROM alerts WHERE kind <> 'stale_data'").fetchall()
+        unfitted = results.sql("SELECT message FROM warnings WHERE kind = 'nothing_to_fit'").fetchall()
     problems = state.problems or (problems or "").splitlines()
-    for line in (*problems, *(f"Alert, {kind}: {message}" for kind, message in alerts[:MOST_ALERTS])):
+    problems = list(dict.fromkeys([*problems, *(message for (message,) in unfitted)]))
+    for line in problems:
         say(line)
-    if len(alerts) > MOST_ALERTS:
-        say(f"... and {len(alerts) - MOST_ALERTS} more in the table alerts.")
+    for kind in dict.fromkeys(kind for kind, _ in alerts):
+        messages = [message for other, message in alerts if other == kind]
+        for message in messages[:MOST_EXAMPLES]:
+            say(f"Alert, {kind}: {message}")
+        if len(messages) > MOST_EXAMPLES:
+            say(f"... and {len(messages) - MOST_EXAMPLES:,} more of that kind in the table alerts.")
     if state.inputs and state.inputs != input_stamp(workspace, state.patterns):
         say("The inbox, fleet.toml or fleetlife itself has changed since. Run: fleetlife refresh")
     code = BROKEN if state.failure else ATTENTION if problems or (strict and alerts) else HEALTHY
@@ -50,10 +56,12 @@ def show_status(workspace: Workspace, strict: bool) -> int:
 
 
 def check_workspace(root: Path) -> int:
+    import pandas as pd
+
     from fleetlife.flows.steps import trial_run
     from fleetlife.storage import outcomes
     from fleetlife.storage.warehouse import open_warehouse
-    from fleetlife.tasks.inputs import input_tables, refusals
+    from fleetlife.tasks.inputs import input_problems, input_tables, summed_up
     from fleetlife.tasks.systems.plan import plan_system
     from fleetlife.tasks.transform import load_snapshot
 
@@ -64,7 +72,8 @@ def check_workspace(root: Path) -> int:
     except ConfigError as error:
         say(str(error))
         return BROKEN
-    problems = refusals(tables["files"])
+    notes = pd.concat(warnings)
+    problems = input_problems(tables["files"], notes, run.config)
     for name in run.config.systems:
         try:
             plan_system(name, snapshot, run.config, {})
@@ -72,18 +81,24 @@ def check_workspace(root: Path) -> int:
             problems.append(f"System {name} cannot be forecast. {error}")
     for line in problems:
         say(line)
-    for path, rows in tables["quarantine"].groupby("path"):
-        for line, reason, effect in rows[["line", "reason", "effect"]].to_numpy()[:MOST_LINES]:
+    for (path, _, _), rows in tables["quarantine"].groupby(["path", "field", "effect"], dropna=False, sort=False):
+        shown = rows.drop_duplicates("reason").head(MOST_EXAMPLES)
+        for line, reason, effect in shown[["line", "reason", "effect"]].to_numpy():
             say(f"{path}, line {line}, {reason} The {effect.partition('_')[0]} is left out.")
-        if len(rows) > MOST_LINES:
-            say(f"{path}: and {len(rows) - MOST_LINES} more. A refresh lists them all in the table quarantine.")
-    notes = [row for rows in warnings for row in rows.dropna(axis=1, how="all").to_dict("records")]
-    for note in notes:
-        place = f"{note['path']}, line {note['line']:.0f}: " if note.get("line", 0) > 0 else ""
+        if len(rows) > len(shown):
+            say(
+                f"{path}: and {len(rows) - len(shown):,} more in that column. A refresh lists them in the table "
+                "quarantine."
+            )
+    notes = notes[~notes["message"].isin(problems)]
+    tasks, others = notes[notes["kind"] == "to_do"], notes[notes["kind"] != "to_do"]
+    for note in pd.concat([summed_up(others, MOST_EXAMPLES), tasks]).to_dict("records"):
+        place = f"{note['path']}, line {note['line']:.0f}: " if pd.notna(note.get("line")) else ""
         say(f"Warning: {place}{note['message']}")
     files = tables["files"]
     say(
-        f"{len(files)} files, {files['accepted'].sum():,} rows accepted, {files['duplicates'].sum():,} repeated. "
+        f"{len(files)} files, {files['accepted'].sum():,} rows accepted, {files['duplicates'].sum():,} repeated, "
+        f"{files['skipped'].sum():,} skipped. "
         f"{len(problems)} problems, {len(tables['quarantine'])} bad rows or values, {len(notes)} warnings."
     )
     return ATTENTION if problems else HEALTHY

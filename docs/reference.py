@@ -25,7 +25,7 @@ def keys(model, path=""):
     own = {name: field for name, field in model.model_fields.items() if field.description}
     if own:
         yield from ("", f"### `{path}`", "", row("Key", "Default", "Meaning"), row("---", "---", "---"))
-    for name, field in own.items():
+    for name, field in ((field.alias or name, field) for name, field in own.items()):
         unset = field.default is None or field.default in ([], {})
         default = "needed" if field.is_required() else "" if unset else f"`{json.dumps(field.default)}`"
         allowed = ", ".join(f"`{choice}`" for choice in choices(field.annotation))

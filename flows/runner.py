@@ -58,7 +58,7 @@ def watch(workspace: Workspace, name: str, config: Config, deployment: UUID) -> 
                 for each in deployments(workspace, name, latest):
                     each.apply()
             config = latest
-            current = input_stamp(workspace, [source.files for source in config.sources.values()])
+            current = input_stamp(workspace, config.patterns)
             if current != seen:
                 seen, since = current, time.monotonic()
             elif current != handled and time.monotonic() - since >= config.schedule.settle_seconds:

@@ -19,7 +19,6 @@ from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.backtest import backtest
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.inputs import is_refusal
 from fleetlife.tasks.jobs import Executor, in_threads
 from fleetlife.tasks.publish import Published, publish
 from fleetlife.tasks.refit import refit
@@ -59,10 +58,9 @@ def refresh_with(
             raise
         if not as_of:
             # A job that failed may have lacked memory or a worker, so the next refresh tries it again.
-            settled = all(is_refusal(problem) for problem in published.problems)
             due = published.due.isoformat() if published.due else None
-            stamps = (run.inputs if settled else "", output_stamp(workspace))
-            write_state(workspace, State(run.patterns, *stamps, due, published.signature, published.problems))
+            stamps = (run.inputs if published.settled else "", output_stamp(workspace))
+            write_state(workspace, State(run.config.patterns, *stamps, due, published.signature, published.problems))
         return Refresh(published.changed, tuple(published.problems), workspace.results(as_of), workspace.report(as_of))
 
 

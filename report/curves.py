@@ -14,7 +14,11 @@ def stored_units(results: Results) -> Section:
         "subject"
     )
     for subject, model, age_unit in results.subjects(section, query):
-        curves = results.frame("FROM covariate_curves WHERE subject = ? AND model = ?", subject, model)
+        curves = results.frame(
+            "FROM covariate_curves WHERE subject = ? AND model = ? QUALIFY count(*) OVER (PARTITION BY covariate) > 1",
+            subject,
+            model,
+        )
         for name, rows in list(curves.groupby("covariate"))[:4]:
             label = f"Age ({age_unit})" if name == "age" else str(name)
             with chart(

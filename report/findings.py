@@ -51,10 +51,17 @@ _QUERIES = {
             format('{:.3f} to {:.3f}', mfops_before, mfops_after) AS mfops
         FROM next_recovery JOIN asset_outlook AS outlook USING (system, asset)
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after ORDER BY mfops_before, asset""",
+    "No answer": "SELECT message AS why FROM warnings WHERE kind = 'nothing_to_fit' AND NOT EXISTS (FROM runs WHERE "
+    "contains(problems, message))",
     "To look into": """
-        SELECT 'alerts' AS "table", kind, count(*) AS "rows" FROM alerts GROUP BY kind
-        UNION ALL SELECT 'warnings', kind, count(*) FROM warnings GROUP BY kind
-        UNION ALL SELECT 'quarantine', effect, count(*) FROM quarantine GROUP BY effect
+        SELECT "table", kind, count(*) AS "rows", regexp_replace(min(message), '(?s)^(.{90}).{4,}', '\\1...') AS "such
+            as"
+        FROM (
+            SELECT 'alerts' AS "table", kind, message FROM alerts
+            UNION ALL SELECT 'warnings', kind, message FROM all_warnings
+            UNION ALL SELECT 'quarantine', effect, reason FROM quarantine
+        )
+        GROUP BY ALL
         ORDER BY ALL""",
 }
 

@@ -72,7 +72,7 @@ def data_quality(results: Results) -> Section:
         "Quarantine": (
             "SELECT path AS file, line::TEXT AS line, replace(effect, '_', ' ') AS effect, reason FROM quarantine"
         ),
-        "Warnings": _few_of_each("warnings", "concat_ws(', line ', path, line) AS place, message"),
+        "Warnings": _few_of_each("all_warnings", "concat_ws(', line ', path, line) AS place, message"),
         "Lives left out of the fits": (
             "SELECT excluded AS why, count(*) AS lives FROM intervals WHERE excluded IS NOT NULL GROUP BY ALL ORDER "
             "BY 2 DESC, 1"

@@ -3,19 +3,24 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["usage", "logbook", "tests", "lives"]
-FieldType = Literal["text", "number", "integer", "time", "flag", "action"]
+Kind = Literal["usage", "logbook", "tests", "lives", "assets"]
+FieldType = Literal["text", "number", "integer", "time", "flag", "action", "censoring"]
 
 ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
-LOOSELY_SPELLED = ("component", "position", "product_name", "severity")
+CENSORINGS = ("none", "right", "left", "interval")
+LOOSELY_SPELLED = ("component", "position", "product_name", "severity", "failure_mode")
 """Text fields in which case, spacing and the width of letters make no difference."""
+IDENTITIES: dict[Kind, str] = {"logbook": "record_id", "assets": "asset"}
+"""The field by which a later export's version of a record replaces an earlier one."""
 
 
 @dataclass(frozen=True)
 class InputField:
     """`absent` is the value where a file has no such column. `filled`: where it has one, no cell may be empty.
 
-    A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user.
+    A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user: a number is a
+    stress or covariate, and text is a factor. A field that `yields` is younger than the first release, so it gives up
+    its name to any covariate or bin that has it. A time that is `planned` may lie in the future.
     """
 
     name: str
@@ -24,6 +29,8 @@ class InputField:
     absent: bool | int | None = None
     dispensable: bool = False
     extra: bool = False
+    yields: bool = False
+    planned: bool = False
 
 
 _ASSET = InputField("asset", "text", filled=True)
@@ -31,6 +38,7 @@ _COMPONENT = InputField("component", "text", filled=True)
 _SERIAL = InputField("serial", "text", dispensable=True)
 _COUNT = InputField("count", "integer", filled=True, absent=1)
 _METER = InputField("meter", "number")
+_MODE = InputField("failure_mode", "text", dispensable=True, yields=True)
 
 FIELDS: dict[Kind, tuple[InputField, ...]] = {
     "usage": (
@@ -52,6 +60,13 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("relevant", "flag", absent=True),
         InputField("man_hours", "number", dispensable=True),
         InputField("description", "text", dispensable=True),
+        InputField("record_id", "text", dispensable=True),
+        InputField("count", "integer", dispensable=True),
+        InputField("part_age", "number", dispensable=True),
+        InputField("serial_installed", "text", dispensable=True),
+        _MODE,
+        InputField("downtime", "number", dispensable=True),
+        InputField("no_fault_found", "flag", dispensable=True),
     ),
     "tests": (
         InputField("product_name", "text", filled=True),
@@ -72,6 +87,14 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("repairs", "integer", absent=0, dispensable=True),
         InputField("entry", "number"),
         InputField("after", "number"),
+        _MODE,
+        InputField("asset", "text", dispensable=True, yields=True),
+        InputField("censoring", "censoring", yields=True),
+    ),
+    "assets": (
+        _ASSET,
+        InputField("in_service", "time", planned=True),
+        InputField("out_of_service", "time", planned=True),
     ),
 }
 
@@ -80,5 +103,6 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
     "logbook": (("asset",), ("component",), ("action",), ("time", "meter")),
     "tests": (("product_name",), ("result",), ("age", "delivery_date"), ("age", "test_date", "inspection_date")),
     "lives": (("component",), ("duration",)),
+    "assets": (("asset",),),
 }
-"""A file needs a column, or a default, for one field of each group."""
+"""A file needs a column, a rule or a default for one field of each group."""

@@ -15,6 +15,7 @@ from fleetlife.schemas.layout import Layout, column_name
 
 SHARE_TOLERANCE = 0.01
 LARGEST = {"number": 1e15, "integer": 1e9}
+EMPTY = "is empty. Fill it in."
 FUTURE = "is in the future. Correct the date."
 BEFORE_DELIVERY = "is before the delivery date. Correct one of the two."
 
@@ -56,6 +57,8 @@ def _rules(layout: Layout, now: datetime) -> Iterator[Rule]:
     for field in layout.fields:
         yield from _field_rules(field, layout, now)
     yield from _ROW_RULES[layout.source.kind]
+    if any(field.type == "censoring" for field in layout.fields):
+        yield from _CENSORING_RULES
     if layout.shares:
         shares = list(layout.shares)
         names = {column_name(field): field.name for field in layout.fields}
@@ -75,8 +78,8 @@ def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[R
         return Rule(field.name, reason, lambda rows: breaks(rows[column]), (column,) if field.dispensable else ())
 
     if field.filled:
-        yield rule("is empty. Fill it in.", lambda cells: cells.isna())
-    if field.type == "time":
+        yield rule(EMPTY, lambda cells: cells.isna())
+    if field.type == "time" and not field.planned:
         # A month alone is dated at its end, and clocks elsewhere may be a day ahead.
         month_end = pd.Timestamp(now).normalize() + pd.offsets.MonthBegin() - pd.Timedelta(microseconds=1)
         yield rule(FUTURE, lambda cells: (cells > pd.Timestamp(now) + pd.Timedelta(days=2)) & (cells != month_end))
@@ -97,7 +100,27 @@ def _undated(rows: pd.DataFrame) -> "pd.Series[Any]":
     return rows["age"].isna() & rows["test_date"].isna() & rows["inspection_date"].isna()
 
 
+_CENSORING_RULES = (
+    Rule(
+        "after",
+        "is empty, but the censoring is interval. Give the age after which it failed.",
+        lambda rows: rows["censoring"].eq("interval") & rows["after"].isna(),
+    ),
+    Rule(
+        "censoring",
+        "contradicts the column that says whether it failed. Correct one of the two.",
+        lambda rows: rows["censoring"].notna() & (rows["censoring"].eq("right") == rows["failed"].eq(True)),
+    ),
+)
+
 _ROW_RULES: dict[str, tuple[Rule, ...]] = {
+    "assets": (
+        Rule(
+            "out_of_service",
+            "is before the asset entered service. Correct one of the two.",
+            lambda rows: rows["out_of_service"] < rows["in_service"].dt.floor("D"),
+        ),
+    ),
     "usage": (
         Rule(
             "amount", "is empty. Give an amount or a meter.", lambda rows: rows["amount"].isna() & rows["meter"].isna()

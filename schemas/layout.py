@@ -1,11 +1,14 @@
 """Everything that decides how one source's files are read. When it changes, they are read again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
-from fleetlife.schemas.fields import FIELDS, InputField, Kind
-from fleetlife.schemas.names import extra_column, match_key
+from fleetlife.schemas.fields import FIELDS, FieldType, InputField, Kind
+from fleetlife.schemas.names import extra_column, factor_column, match_key
+
+LISTS_NUMBERS = ("usage", "lives", "tests")
+"""Kinds of source in which any name that the source itself mentions is read as a number."""
 
 
 @dataclass(frozen=True)
@@ -22,16 +25,14 @@ class Layout:
     @classmethod
     def of(cls, name: str, config: Config) -> "Layout":
         source = config.sources[name]
-        own = {match_key(extra): extra for extra in (*source.columns, *source.limits, *source.defaults)}
-        extras = (
-            InputField(own.get(match_key(extra), extra), "number", dispensable=True, extra=True)
-            for extra in extra_names(config, source.kind)
+        own = {match_key(named): named for named in source.named}
+        fields = tuple(
+            replace(field, name=own.get(match_key(field.name), field.name)) if field.extra else field
+            for field in fields_of(config, source.kind)
         )
-        subjects = {"usage": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
+        subjects = {"usage": (), "assets": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()
-        return cls(
-            name, source, (*FIELDS[source.kind], *extras), shares, tuple(sorted(subjects)), config.fleet.time_zone
-        )
+        return cls(name, source, fields, shares, tuple(sorted(subjects)), config.fleet.time_zone)
 
     def headers(self, field: InputField) -> list[str]:
         mapped = self.source.columns.get(field.name, field.name)
@@ -40,25 +41,37 @@ class Layout:
     @property
     def wanted(self) -> frozenset[str]:
         """The match keys of every header that could be used."""
-        return frozenset(match_key(name) for field in self.fields for name in (field.name, *self.headers(field)))
+        names = [name for field in self.fields for name in (field.name, *self.headers(field))]
+        return frozenset(map(match_key, [*names, *self.source.rule_headers]))
 
 
 def column_name(field: InputField) -> str:
-    return extra_column(field.name) if field.extra else field.name
+    if not field.extra:
+        return field.name
+    return factor_column(field.name) if field.type == "text" else extra_column(field.name)
+
+
+def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
+    """A kind's own fields, then the numbers and the factors that the configuration names."""
+    modelled = config.covariates(kind)
+    taken = set(map(match_key, modelled)) if kind == "lives" else set()
+    own = [field for field in FIELDS[kind] if not (field.yields and match_key(field.name) in taken)]
+    # A register or a logbook has many columns, so only those that a model names are read.
+    sources = [source for source in config.sources.values() if source.kind == kind and kind in LISTS_NUMBERS]
+    numbers = [*(name for source in sources for name in source.named), *modelled]
+    types: dict[str, tuple[str, FieldType]] = {match_key(name): (name, "number") for name in reversed(numbers)}
+    for name in reversed(config.factors(kind)):
+        if match_key(name) not in map(match_key, modelled):
+            types[match_key(name)] = (name, "text")
+    fields = {match_key(field.name) for field in own}
+    extras = (
+        InputField(name, type, dispensable=True, extra=True)
+        for key, (name, type) in sorted(types.items())
+        if key not in fields
+    )
+    return (*own, *extras)
 
 
 def extra_names(config: Config, kind: Kind) -> tuple[str, ...]:
     """The stress columns, covariates and bin shares that the configuration names for a kind of source."""
-    sources = [source for source in config.sources.values() if source.kind == kind]
-    names = [name for source in sources for name in (*source.columns, *source.limits, *source.defaults)]
-    covariates = [name for component in config.components.values() for name in component.covariates]
-    if kind == "usage":
-        names += [column for bin in config.stress.bins for box in bin.when for column in box]
-        names += [name.partition("_")[2] for name in covariates if name.startswith(("mean_", "sd_"))]
-    elif kind == "lives":
-        names += [*config.stress.names, *covariates]
-    elif kind == "tests":
-        names += [name for product in config.products.values() for name in product.variables]
-    fields = {match_key(field.name) for field in FIELDS[kind]}
-    first_spelling = {match_key(name): name for name in reversed(names)}
-    return tuple(name for key, name in sorted(first_spelling.items()) if key not in fields)
+    return tuple(field.name for field in fields_of(config, kind) if field.extra and field.type == "number")

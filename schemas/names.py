@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-EXTRA_PREFIX = "x_"
+EXTRA_PREFIX, FACTOR_PREFIX = "x_", "f_"
 
 
 def match_key(name: str) -> str:
@@ -13,9 +13,20 @@ def match_key(name: str) -> str:
     return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
+def spelled_as(known: Iterable[str], names: Iterable[str]) -> list[str]:
+    """Each name, in the spelling of the known one that it matches, if any does."""
+    spelling = {match_key(name): name for name in known}
+    return [spelling.get(match_key(name), name) for name in names]
+
+
 def extra_column(name: str) -> str:
     """The warehouse column that holds a stress column, covariate or bin share. Quote it in SQL."""
     return EXTRA_PREFIX + match_key(name)
+
+
+def factor_column(name: str) -> str:
+    """The warehouse column that holds a factor. Quote it in SQL."""
+    return FACTOR_PREFIX + match_key(name)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -6,13 +6,14 @@ WITH repeats AS (
         UNION ALL SELECT file_id FROM logbook_rows WHERE duplicate
         UNION ALL SELECT file_id FROM tests_rows WHERE duplicate
         UNION ALL SELECT file_id FROM lives_rows WHERE duplicate
+        UNION ALL SELECT file_id FROM assets_rows WHERE duplicate
     )
     GROUP BY file_id
 )
 SELECT
     source, path, nullif(sha256, '') AS sha256, status, reason, n_rows,
-    n_rows - dropped - coalesce(repeats.duplicates, 0) AS accepted, coalesce(repeats.duplicates, 0) AS duplicates, dropped,
-    first_time, last_time
+    n_rows - dropped - skipped - coalesce(repeats.duplicates, 0) AS accepted,
+    coalesce(repeats.duplicates, 0) AS duplicates, dropped, first_time, last_time, skipped
 FROM inbox_files LEFT JOIN repeats USING (file_id)
 WHERE status IN ('loaded', 'refused')
 ORDER BY source, path, status, sha256

@@ -98,7 +98,7 @@ def _known_keys(model: type[BaseModel], path: Location) -> list[str]:
             continue
         annotation = model.model_fields[str(part)].annotation
         model, named = next(sections_in(annotation), model), get_args(annotation)[:1] == (str,)
-    return list(model.model_fields)
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def sections_in(annotation: object) -> Iterator[type[BaseModel]]:

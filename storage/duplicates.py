@@ -1,9 +1,9 @@
-"""Marking the rows that overlapping exports repeat."""
+"""Marking the rows that overlapping exports repeat or correct."""
 
 from datetime import datetime
 
 from fleetlife import sql
-from fleetlife.schemas.fields import LOOSELY_SPELLED, InputField
+from fleetlife.schemas.fields import IDENTITIES, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.storage import catalog
 from fleetlife.storage.database import Connection
@@ -32,13 +32,20 @@ def settle(db: Connection, layout: Layout) -> None:
     columns = ", ".join(_compared(field) for field in layout.fields)
     with transaction(db):
         db.execute(f"UPDATE {table} SET duplicate = false WHERE duplicate AND {scope}")
+        if len(files) > 1 and (identity := IDENTITIES.get(layout.source.kind)):
+            db.execute(sql.read("mark_replaced").format(table=table, identity=identity, scope=scope))
+            shared += f" AND {identity} IS NULL"
         db.execute(sql.read("mark_duplicates").format(table=table, columns=columns, scope=f"{scope} AND {shared}"))
         db.execute("DELETE FROM unsettled WHERE source = ?", [layout.name])
 
 
 def _compared(field: InputField) -> str:
     column = sql.identifier(column_name(field))
-    return f"regexp_replace(lower({column}), '[ _]', '', 'g')" if field.name in LOOSELY_SPELLED else column
+    return (
+        f"regexp_replace(lower({column}), '[ _]', '', 'g')"
+        if field.name in LOOSELY_SPELLED and not field.extra
+        else column
+    )
 
 
 def _overlaps(files: list[catalog.Entry]) -> list[tuple[datetime, datetime]]:

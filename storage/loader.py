@@ -4,12 +4,14 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import IDENTITIES
 from fleetlife.schemas.layout import Layout
 from fleetlife.storage import catalog
 from fleetlife.storage.catalog import Entry
@@ -20,8 +22,10 @@ from fleetlife.storage.records import Judged, RecordReader
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
-TOLERATED_ROWS, TOLERATED_SHARE = 5, 0.1
+TOLERATED_ROWS = 5
 EXAMPLES = 3
+NO_ROWS = "It now has a header and no rows. Export it again, or forget it."
+NO_REPLY = "The query now gives no rows. Check it and the database, or forget the source's rows."
 
 
 def load(
@@ -39,9 +43,9 @@ def load(
                 with transaction(db):
                     for old in replaces:
                         catalog.remove(db, old)
-                    loaded = _insert(db, entry, layout, reader)
+                    loaded = _insert(db, entry, layout, reader, now)
                     if not loaded.n_rows and any(old.n_rows for old in replaces):
-                        raise RefusedError("It now has a header and no rows. Export it again, or forget it.")
+                        raise RefusedError(NO_REPLY if layout.source.database else NO_ROWS)
                     catalog.save(db, loaded)
                     catalog.unsettle(db, loaded)
                 return
@@ -58,39 +62,58 @@ def _read_ahead(chunks: Iterator[Judged]) -> Iterator[Judged]:
             yield judged
 
 
-def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader) -> Entry:
-    rows, dropped = 0, 0
+def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, now: datetime) -> Entry:
+    rows, dropped, skipped = 0, 0, 0
     times: list[datetime] = []
+    reach: list[datetime] = []
     due: list[datetime] = []
+    identity = IDENTITIES.get(layout.source.kind)
     for judged in _read_ahead(iter(reader)):
-        for table, fresh, tag in (
-            (f"{layout.source.kind}_rows", judged.accepted, "false AS duplicate,"),
-            ("quarantined", judged.quarantine, ""),
-        ):
-            if len(fresh):
-                db.register("fresh", fresh)
-                db.execute(f"INSERT INTO {table} BY NAME SELECT {entry.file_id} AS file_id, {tag} * FROM fresh")
-                db.unregister("fresh")
-        rows, dropped = rows + len(judged.accepted) + judged.dropped, dropped + judged.dropped
+        _append(db, f"{layout.source.kind}_rows", entry, judged.accepted, "false AS duplicate, *")
+        _append(db, "quarantined", entry, judged.quarantine, "*")
+        if identity in judged.skipped.column_names:
+            _append(db, "skipped_records", entry, judged.skipped, f"{identity} AS identity")
+        rows += len(judged.accepted) + judged.dropped
+        dropped, skipped = dropped + judged.dropped, skipped + len(judged.skipped)
         due += [judged.due] if judged.due else []
         for name in {"time", "test_date", "inspection_date"}.intersection(judged.accepted.column_names):
             times += filter(None, pc.min_max(judged.accepted[name]).as_py().values())
-    if dropped > max(TOLERATED_ROWS, TOLERATED_SHARE * rows):
-        examples = db.execute(
-            """SELECT min(line), arg_min(reason, line) FROM quarantined WHERE file_id = ? AND effect = 'row_dropped'
-            GROUP BY field, value ORDER BY count(*) DESC, 1 LIMIT ?""",
-            [entry.file_id, EXAMPLES],
-        ).fetchall()
-        shown = " ".join(f"Line {line}, {reason}" for line, reason in examples)
-        raise RefusedError(f"{dropped:,} of its {rows:,} rows are bad, which is more than a tenth. {shown}")
+        for table in (judged.accepted, judged.skipped) if identity else ():
+            dates = (cells for cells in table.columns if pa.types.is_timestamp(cells.type))
+            past = (cells.filter(pc.less(cells, now + timedelta(days=2))) for cells in dates)
+            reach += filter(None, (pc.max(cells).as_py() for cells in past))
+    if dropped > max(TOLERATED_ROWS, layout.source.max_bad_share * rows):
+        raise RefusedError(_too_many_bad(db, entry, layout, dropped, rows))
     return replace(
         entry,
         status="loaded",
         reason=None,
         ever_loaded=True,
-        n_rows=rows,
+        n_rows=rows + skipped,
         dropped=dropped,
         first_time=min(times, default=None),
         last_time=max(times, default=None),
         due=min(due, default=None),
+        skipped=skipped,
+        reach=max(reach, default=None),
+    )
+
+
+def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: str) -> None:
+    if len(rows):
+        db.register("fresh", rows)
+        db.execute(f"INSERT INTO {table} BY NAME SELECT {entry.file_id} AS file_id, {columns} FROM fresh")
+        db.unregister("fresh")
+
+
+def _too_many_bad(db: Connection, entry: Entry, layout: Layout, dropped: int, rows: int) -> str:
+    examples = db.execute(
+        """SELECT min(line), arg_min(reason, line) FROM quarantined WHERE file_id = ? AND effect = 'row_dropped'
+        GROUP BY field, value ORDER BY count(*) DESC, 1 LIMIT ?""",
+        [entry.file_id, EXAMPLES],
+    ).fetchall()
+    shown = " ".join(f"Line {line}, {reason}" for line, reason in examples)
+    return (
+        f"{dropped:,} of its {rows:,} rows are bad, which is more than {100 * layout.source.max_bad_share:g}%. {shown} "
+        f"To go on without such rows, skip them with a rule, or raise sources.{layout.name}.max_bad_share."
     )

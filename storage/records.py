@@ -1,6 +1,6 @@
 """From a sheet's chunks to accepted records and quarantined cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -8,20 +8,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetlife.schemas.config.sources import Scalar
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import InputField
-from fleetlife.schemas.inputs import FUTURE, judge
+from fleetlife.schemas.fields import IDENTITIES, InputField
+from fleetlife.schemas.inputs import EMPTY, FUTURE, judge
 from fleetlife.schemas.layout import Layout, column_name
-from fleetlife.storage.headers import locate_columns
+from fleetlife.storage.censoring import with_censoring
+from fleetlife.storage.headers import locate_columns, locate_rule_columns
 from fleetlife.storage.parsing.cells import PADDING, Distinct, Mask, Parsed, parse_code, parse_text
 from fleetlife.storage.parsing.formats import Evidence, Formats
 from fleetlife.storage.parsing.numbers import NumberColumn
 from fleetlife.storage.parsing.times import TIMESTAMP, TimeColumn
 from fleetlife.storage.readers.sheet import Chunk, Sheet, StartAgainError
+from fleetlife.storage.rules import NO_RULE, RuleNumbers, apply_rules
 
 Column = TimeColumn | NumberColumn | Distinct
 
 LONGEST_SHOWN = 200
+UNRULED = "is empty, and no rule sets it. Add a rule that does, or a default."
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
 _QUARANTINE = pa.schema(
     [("line", pa.int64()), *((name, pa.string()) for name in ("field", "value", "reason", "effect"))]
@@ -30,12 +34,16 @@ _QUARANTINE = pa.schema(
 
 @dataclass(frozen=True)
 class Judged:
-    """`due` is the earliest future date among the dropped rows: when it comes, the file is read again."""
+    """`due` is the earliest future date among the dropped rows: when it comes, the file is read again.
+
+    `skipped` has a row for each that a rule left out, with its identity and dates where records have versions.
+    """
 
     accepted: pa.Table
     quarantine: pa.Table
     dropped: int
     due: datetime | None
+    skipped: pa.Table
 
 
 class RecordReader:
@@ -43,23 +51,23 @@ class RecordReader:
 
     def __init__(self, sheet: Sheet, layout: Layout, now: datetime) -> None:
         self._sheet, self._layout, self._now = sheet, layout, now
-        self._columns = locate_columns(sheet, layout)
+        self._columns, self._rule_columns = locate_columns(sheet, layout), locate_rule_columns(sheet, layout)
         self._settled: Formats | None = None
 
     def __iter__(self) -> Iterator[Judged]:
         evidence, formats = Evidence(), self._settled
-        needed = sorted({number for numbers in self._columns.values() for number in numbers})
-        for chunk in self._sheet.chunks(needed):
+        needed = {*self._rule_columns.values(), *(number for each in self._columns.values() for number in each)}
+        for whole in self._sheet.chunks(sorted(needed)):
+            rulings = apply_rules(self._layout.source, whole, self._rule_columns)
+            chunk = whole.where(~rulings.skipped)
+            setters = {name: numbers[~rulings.skipped] for name, numbers in rulings.setters.items()}
             cells = {field: self._cells(field, chunk) for field in self._columns}
+            for field in (field for field in cells if field.name in setters):
+                cells[field] = pc.if_else(setters[field.name] == NO_RULE, cells[field], None)
             split = {field: self._observed(field, text, evidence) for field, text in cells.items()}
             formats = formats or self._decide(evidence)
-            parsed = {
-                field: self._parse(field, split[field], formats)
-                if field in split
-                else self._absent(field, len(chunk.lines))
-                for field in self._layout.fields
-            }
-            yield self._judge(chunk, cells, parsed)
+            parsed = self._values(split, setters, formats, len(chunk.lines))
+            yield self._judge(chunk, cells, parsed, self._skipped(whole.where(rulings.skipped), formats))
         final = self._decide(evidence)
         if final.doubts:
             raise RefusedError(" ".join(final.doubts))
@@ -69,6 +77,41 @@ class RecordReader:
 
     def _decide(self, evidence: Evidence) -> Formats:
         return evidence.decide(self._layout, self._sheet.separator, self._now.date())
+
+    def _values(
+        self, split: dict[InputField, Column], setters: Mapping[str, RuleNumbers], formats: Formats, rows: int
+    ) -> dict[InputField, Parsed]:
+        parsed = {}
+        for field in self._layout.fields:
+            column = self._parse(field, split[field], formats) if field in split else self._absent(field, rows)
+            parsed[field.name] = self._ruled(field, column, setters[field.name]) if field.name in setters else column
+        if any(field.type == "censoring" and self._is_given(field.name) for field in self._layout.fields):
+            parsed |= with_censoring(parsed, self._is_given("failed"))
+        return {field: parsed[field.name] for field in self._layout.fields}
+
+    def _is_given(self, name: str) -> bool:
+        return name in (*(field.name for field in self._columns), *self._layout.source.named)
+
+    def _ruled(self, field: InputField, column: Parsed, setters: RuleNumbers) -> Parsed:
+        """The rule's value, else the cell's, else the default."""
+        source = self._layout.source
+        constants = [
+            self._constant(field, rule.set.get(field.name), f"rules[{number}].set")
+            for number, rule in enumerate(source.rules, start=1)
+        ]
+        ruled = pa.array(constants, column.values.type).take(pa.array(setters, mask=setters == NO_RULE))
+        default = self._constant(field, source.defaults.get(field.name), "defaults")
+        values = pc.coalesce(ruled, column.values, pa.scalar(default, column.values.type))
+        return replace(column, values=pc.if_else(column.unread, None, values))
+
+    def _skipped(self, chunk: Chunk, formats: Formats) -> pa.Table:
+        identity = IDENTITIES.get(self._layout.source.kind)
+        columns = {"line": pa.array(chunk.lines)}
+        for field in self._columns if identity and len(chunk.lines) else ():
+            if field.name == identity or field.type == "time":
+                column = self._observed(field, self._cells(field, chunk), Evidence())
+                columns[field.name] = self._parse(field, column, formats).values
+        return pa.table(columns)
 
     def _cells(self, field: InputField, chunk: Chunk) -> pa.Array:
         columns = [chunk.cells[number] for number in self._columns[field]]
@@ -92,7 +135,7 @@ class RecordReader:
 
     def _parse(self, field: InputField, column: Column, formats: Formats) -> Parsed:
         if isinstance(column, TimeColumn):
-            period = {"logbook": "day", "usage": "month"}.get(self._layout.source.kind)
+            period = {"logbook": "day", "assets": "day", "usage": "month"}.get(self._layout.source.kind)
             return column.parse(formats.times[field.name], self._now.date(), self._layout.time_zone, period)
         if isinstance(column, NumberColumn):
             return column.parse(formats.marks[field.name], either=self._sheet.separator is None)
@@ -100,22 +143,28 @@ class RecordReader:
 
     def _absent(self, field: InputField, rows: int) -> Parsed:
         """The value of a field that has no column."""
-        default = self._layout.source.defaults.get(field.name)
-        type = _TYPES.get(field.type, pa.string())
-        if default is None:
-            counts_one = field.name == "amount" and not any(other.name == "meter" for other in self._columns)
-            return Parsed(pa.repeat(pa.scalar(1 if counts_one else field.absent, type), rows), np.zeros(rows, bool), "")
+        value = self._constant(field, self._layout.source.defaults.get(field.name), "defaults")
+        if value is None:
+            value = 1 if field.name == "amount" and not self._is_given("meter") else field.absent
+        return Parsed(pa.repeat(pa.scalar(value, _TYPES.get(field.type, pa.string())), rows), np.zeros(rows, bool), "")
+
+    def _constant(self, field: InputField, given: Scalar | None, key: str) -> object:
+        """A value from fleet.toml, read as a cell would be."""
+        if given is None:
+            return None
         evidence = Evidence()
-        column = self._observed(field, pa.array([str(default)]), evidence)
+        column = self._observed(field, pa.array([str(given)]), evidence)
         formats = replace(self._decide(evidence), marks={field.name: "."})
         if formats.doubts and field.type == "time":
             raise RefusedError(formats.doubts[0])
         one = self._parse(field, column, formats)
         if one.unread[0]:
-            raise RefusedError(f'sources.{self._layout.name}.defaults.{field.name}: "{default}" {one.reason}')
-        return Parsed(pa.repeat(one.values[0], rows), np.zeros(rows, bool), "")
+            raise RefusedError(f'sources.{self._layout.name}.{key}.{field.name}: "{given}" {one.reason}')
+        return one.values[0].as_py()
 
-    def _judge(self, chunk: Chunk, cells: dict[InputField, pa.Array], parsed: dict[InputField, Parsed]) -> Judged:
+    def _judge(
+        self, chunk: Chunk, cells: dict[InputField, pa.Array], parsed: dict[InputField, Parsed], skipped: pa.Table
+    ) -> Judged:
         values = {column_name(field): column.values for field, column in parsed.items()}
         fields = {field.name: field for field in parsed}
         faults: list[tuple[InputField, str, Mask, tuple[str, ...]]] = [
@@ -128,7 +177,10 @@ class RecordReader:
             field = fields[rule.field]
             if field not in cells and fields.get("meter") in cells and rule.field in ("amount", "time"):
                 field = fields["meter"]
-            faults.append((field, rule.reason, rows, rule.voids))
+            if rule.field == "failed" and field not in cells:
+                field = next((other for other in cells if other.type == "censoring"), field)
+            unruled = rule.reason == EMPTY and field.name in self._layout.source.ruled
+            faults.append((field, UNRULED if unruled else rule.reason, rows, rule.voids))
             if rule.reason == FUTURE:
                 due.append(pc.min(values[rule.field].filter(rows)).as_py())
         dropped = np.zeros(len(chunk.lines), bool)
@@ -150,7 +202,7 @@ class RecordReader:
         }
         accepted = pa.table({"line": chunk.lines, **kept})
         accepted = accepted.filter(~dropped) if dropped.any() else accepted
-        return Judged(accepted, pa.concat_tables(quarantine), int(dropped.sum()), min(due, default=None))
+        return Judged(accepted, pa.concat_tables(quarantine), int(dropped.sum()), min(due, default=None), skipped)
 
     def _listed(
         self, chunk: Chunk, cells: pa.Array | None, field: InputField, reason: str, rows: Mask, row_stays: bool

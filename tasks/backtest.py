@@ -1,12 +1,12 @@
 """Back-test: refit on each past snapshot, and then score those fits. No fit ever sees the later records."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.storage import outcomes
@@ -15,7 +15,7 @@ from fleetlife.tasks.backtests.lives import LifeBacktest, PastFit, Round
 from fleetlife.tasks.backtests.products import plan_product_backtests
 from fleetlife.tasks.backtests.rows import Window
 from fleetlife.tasks.jobs import Executor, Impossible, Job, explain, run_changed
-from fleetlife.tasks.lives.data import life_data, life_from_rows, life_options
+from fleetlife.tasks.lives.data import life_conditions, life_data, life_from_rows, life_options
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.scenarios import recent_conditions
 from fleetlife.tasks.snapshot import Snapshot
@@ -56,7 +56,7 @@ def _life_backtest(
     fitted: Mapping[datetime, Mapping[str, FittedLife]],
     config: Config,
 ) -> LifeBacktest:
-    lives = _logged(present)
+    lives, described = _described(present, _logged(present))
     systems = {
         name: (components, system.mfop)
         for name, system in config.systems.items()
@@ -66,8 +66,8 @@ def _life_backtest(
     rounds = []
     for (date, known), (end, after) in zip(past.items(), ends, strict=True):
         earlier = _logged(known)
-        totals = earlier[earlier["duration"] > 0].groupby("component")[["failed", "duration"]].sum()
-        rates = {str(name): rate for name, rate in (totals["failed"].clip(lower=0.5) / totals["duration"]).items()}
+        totals = earlier[earlier["usage"] > 0].groupby("component")[["failed", "usage"]].sum()
+        rates = {str(name): rate for name, rate in (totals["failed"].clip(lower=0.5) / totals["usage"]).items()}
         kinds = {name: part_kind(name, known, config, fitted[date]).thinned(DRAWS) for name in rates}
         pooled = {
             name: _pooled_success(earlier, *system)
@@ -76,16 +76,46 @@ def _life_backtest(
         }
         clocks = known.assets[["asset", "clock"]].merge(after.assets[["asset", "clock"]], on="asset").dropna()
         clocks = clocks.set_axis(["asset", "start", "end"], axis=1)
-        rounds.append(Round(Window(date, end), clocks, kinds, recent_conditions(known), rates, pooled))
+        rounds.append(Round(Window(date, end), clocks, kinds, recent_conditions(known), described, rates, pooled))
     return LifeBacktest(lives, tuple(rounds), systems, config.fleet.confidence)
 
 
 def _logged(snapshot: Snapshot) -> pd.DataFrame:
-    lives = snapshot.lives.dropna(subset=["asset", "duration"])
-    lives = lives.assign(end_usage=lives["start_usage"] + lives["duration"], known=lives["excluded"].isna())
+    """The observed stretch of each life: from `start_usage`, when its age was `entry`, to `end_usage`."""
+    lives = snapshot.lives[snapshot.lives["logged"]].dropna(subset=["duration"])
+    lives = lives.assign(usage=(lives["duration"] - lives["entry"]).round(6), known=lives["excluded"].isna())
+    lives = lives[(lives["usage"] > 0) | lives["running"]]
+    lives = lives.assign(
+        start_usage=(lives["end_usage"] - lives["usage"]).round(6), repairs=lives["repairs"].astype(int)
+    )
     return lives[
-        ["asset", "component", "position", "start_usage", "end_usage", "duration", "failed", "repairs", "known"]
-    ].astype({"repairs": int})
+        [
+            "interval_id",
+            "asset",
+            "component",
+            "position",
+            "start_usage",
+            "end_usage",
+            "entry",
+            "usage",
+            "failed",
+            "repairs",
+            "known",
+        ]
+    ]
+
+
+def _described(snapshot: Snapshot, lives: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Conditions, ...]]:
+    """The distinct kinds of part, and the lives with the number of their `kind`. Their stresses would be hindsight."""
+    stresses = set(snapshot.recent.columns)
+    kinds: dict[Hashable, tuple[int, Conditions]] = {}
+    numbers = []
+    for past in life_conditions(snapshot, lives):
+        own = Conditions(
+            {}, {name: value for name, value in past.covariates.items() if name not in stresses}, 0, past.levels
+        )
+        numbers.append(kinds.setdefault(own.key, (len(kinds), own))[0])
+    return lives.assign(kind=numbers), tuple(own for _, own in kinds.values())
 
 
 def _pooled_success(lives: pd.DataFrame, components: list[str], mfop: float) -> float:

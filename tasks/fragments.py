@@ -1,12 +1,12 @@
 """The pieces of SQL that depend on the configuration, for the placeholders in sql/transforms."""
 
-from datetime import datetime
+from datetime import datetime, time
 
 from fleetlife import sql
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Bin
 from fleetlife.schemas.fields import FIELDS, Kind
-from fleetlife.schemas.layout import extra_names
+from fleetlife.schemas.layout import column_name, extra_names, fields_of
 from fleetlife.schemas.names import extra_column, match_key
 
 # Sums from which a stress's mean and deviation follow, weighted by usage.
@@ -29,8 +29,15 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
         f"{name}_{n}": form.format(f"stress_{n}") for n in range(len(stresses)) for name, form in STRESS_SUMS.items()
     }
     bin_totals = [f", coalesce(sum(amount) FILTER (bin = {n}), 0) AS m_bin_{n}" for n in range(len(config.stress.bins))]
+    observed = config.fleet.observed
+    end = datetime.combine(observed.to, time.max) if observed.to else None
     return {
-        "cutoff": f"TIMESTAMP '{cutoff or 'infinity'}'",
+        "cutoff": f"TIMESTAMP '{min(filter(None, (cutoff, end)), default='infinity')}'",
+        "test_cutoff": f"TIMESTAMP '{cutoff or 'infinity'}'",
+        "observed_from": f"TIMESTAMP '{observed.from_ or '-infinity'}'",
+        "observed_to": f"TIMESTAMP '{end}'" if end else "NULL::TIMESTAMP",
+        "calendar": str(config.fleet.clock == "calendar"),
+        "has_trends": str(bool(config.trends)),
         "keep_undated": str(keep_undated),
         "grace": f"INTERVAL {config.fleet.coverage_days} DAY",
         "recent_months": str(config.stress.recent_months),
@@ -49,7 +56,7 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
 
 
 def extras(config: Config, kind: Kind) -> str:
-    return "".join(f", {sql.identifier(extra_column(name))}" for name in extra_names(config, kind))
+    return "".join(f", {sql.identifier(column_name(field))}" for field in fields_of(config, kind) if field.extra)
 
 
 def _column(name: str) -> str:

@@ -1,14 +1,15 @@
 """Ingest: bring the warehouse into line with the inbox."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from fleetlife import sql
+from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.schemas.layout import Layout, extra_names
-from fleetlife.schemas.names import extra_column
+from fleetlife.schemas.layout import Layout, column_name, fields_of
 from fleetlife.storage import archive, catalog
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.database import Connection
@@ -24,11 +25,7 @@ KEPT = " The rows of its earlier version are still in use."
 
 def ingest(run: Run) -> None:
     with open_warehouse(run.workspace) as db:
-        for kind in FIELDS:
-            for name in extra_names(run.config, kind):
-                db.execute(
-                    f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {sql.identifier(extra_column(name))} DOUBLE"
-                )
+        _add_named_columns(db, run.config)
         for entry in catalog.entries(db):
             if entry.source not in run.config.sources and entry.status in ("loaded", "refused"):
                 with transaction(db):
@@ -37,6 +34,13 @@ def ingest(run: Run) -> None:
             layout = Layout.of(name, run.config)
             _SourceIngest(db, run, layout, fingerprint(layout)).bring_up_to_date()
             settle(db, layout)
+
+
+def _add_named_columns(db: Connection, config: Config) -> None:
+    for kind in FIELDS:
+        for field in (field for field in fields_of(config, kind) if field.extra):
+            column, type = sql.identifier(column_name(field)), "TEXT" if field.type == "text" else "DOUBLE"
+            db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,13 @@ class _SourceIngest:
 
     def bring_up_to_date(self) -> None:
         root = self.run.workspace.root
-        present = matching_files(root, self.layout.source.files)
         history = self._versions()
+        present: Mapping[str, Path | None]
+        present = matching_files(root, pattern) if (pattern := self.layout.source.files) else self._ask(history)
         gone = {path: versions for path, versions in history.items() if path not in present}
         for path, file in present.items():
-            self._take_in(path, file, history.get(path, []), gone)
+            if file:
+                self._take_in(path, file, history.get(path, []), gone)
         for path, versions in gone.items():
             for entry in versions:
                 # A file that is deleted keeps its rows; one that the pattern has stopped naming does not.
@@ -64,6 +70,20 @@ class _SourceIngest:
                 if entry.status != "forgotten" and entry.sha256 and self._is_stale(entry):
                     self._read_again(entry)
         self._drop_superseded()
+
+    def _ask(self, history: dict[str, list[Entry]]) -> dict[str, Path | None]:
+        """The database's reply as the source's one file; None if there is no reply, so that the last rows stay."""
+        from fleetlife.storage.query_source import save_reply  # SQLAlchemy is slow to import.
+
+        source, workspace = self.layout.source, self.run.workspace
+        path, reply = f"database:{self.layout.name}", workspace.scratch / "reply.parquet"
+        self.run.progress(f"Asking {path}")
+        try:
+            save_reply(source.database or "", source.query or "", workspace.root, reply)
+        except RefusedError as error:
+            self._refuse(catalog.new_entry(self.db, self.layout.name, path, "", ""), error, history.get(path, []))
+            return {path: None}
+        return {path: reply}
 
     def _versions(self) -> dict[str, list[Entry]]:
         by_path: dict[str, list[Entry]] = {}

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetlife import sql
+from fleetlife.schemas.config import Fleet
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.schemas.results.validation import InvalidResultError, checked
@@ -21,10 +22,12 @@ from fleetlife.storage.inbox import stamp
 from fleetlife.storage.outcomes import Tables
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.clock import with_clock
 from fleetlife.tasks.history import add_history, keep_history
-from fleetlife.tasks.inputs import input_tables, refusals
+from fleetlife.tasks.inputs import input_problems, input_tables, summed_up
 from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
+from fleetlife.tasks.transform import PRESENT
 
 STAGES = ("transform", "refit", "systems", "assets", "past fits", "back-tests")
 RENAME_ATTEMPTS = 10
@@ -34,13 +37,14 @@ RENAME_ATTEMPTS = 10
 class Published:
     """`changed` is false if the results in place were already these.
 
-    At `due`, the passing of time alone changes them.
+    At `due`, the passing of time alone changes them. `settled`: trying again would mend none of the problems.
     """
 
     changed: bool
     problems: list[str]
     signature: str
     due: datetime | None
+    settled: bool
 
 
 def publish(run: Run) -> Published:
@@ -50,9 +54,9 @@ def publish(run: Run) -> Published:
         jobs = db.execute(
             "SELECT job, fingerprint, error FROM jobs WHERE list_contains(?, stage) ORDER BY ALL", [stages]
         ).fetchall()
-        problems = refusals(own["files"]) + [
-            f"{job[0].upper()}{job[1:]} failed. {error}" for job, _, error in jobs if error
-        ]
+        noted = outcomes.load_job(db, stages[0], PRESENT, only="warnings").get("warnings", own["warnings"])
+        lasting = input_problems(own["files"], noted, run.config)
+        problems = lasting + [f"{job[0].upper()}{job[1:]} failed. {error}" for job, _, error in jobs if error]
         due = _next_change(db, own["files"], run)
         content = fingerprint(jobs, own, run.config_text, due)
 
@@ -62,12 +66,14 @@ def publish(run: Run) -> Published:
             )
 
         if not (run.force or run.as_of) and (state := read_state(workspace)).published == signature():
-            return Published(False, state.problems, signature(), due)
+            return Published(False, state.problems, signature(), due, state.problems == lasting)
         run.progress("Publishing")
         file = workspace.scratch / "results.duckdb"
         file.unlink(missing_ok=True)
         with draft.new_results(file) as results:
-            for table, rows in _checked(outcomes.Stored(db, stages), own | _labels(run), problems):
+            for table, rows in _checked(
+                outcomes.Stored(db, stages), own | _labels(run, with_clock(run.config, db).fleet), problems
+            ):
                 draft.insert(results, table, rows)
             added = add_history(db, results, run, problems)
             _add_alerts(results, run)
@@ -81,7 +87,7 @@ def publish(run: Run) -> Published:
     workspace.results(run.as_of).with_suffix(".duckdb.wal").unlink(missing_ok=True)
     _replace_patiently(file, workspace.results(run.as_of))
     _replace_patiently(report, workspace.report(run.as_of))
-    return Published(True, problems, signature(), due)
+    return Published(True, problems, signature(), due, problems == lasting)
 
 
 def _checked(stored: outcomes.Stored, own: Tables, problems: list[str]) -> Iterator[tuple[Table, pa.Table]]:
@@ -97,25 +103,28 @@ def _checked(stored: outcomes.Stored, own: Tables, problems: list[str]) -> Itera
                     sound.append(checked([rows], table))
                 except InvalidResultError as error:
                     problems.append(f"Rows of {job} failed their check and are left out. {error}")
+        if sound and name == "warnings":
+            yield TABLES["all_warnings"], pa.concat_tables(sound)
+            sound = [checked([summed_up(pa.concat_tables(sound).to_pandas())], table)]
         if sound:
             yield table, pa.concat_tables(sound)
 
 
-def _labels(run: Run) -> Tables:
-    config, fleet = run.config, run.config.fleet
+def _labels(run: Run, fleet: Fleet) -> Tables:
+    config = run.config
     units = {
         name: each.unit for group in (config.components, config.trends, config.systems) for name, each in group.items()
     }
     return {
         "fleet": pd.DataFrame(
-            [{"name": fleet.name, "unit": fleet.unit, "confidence": fleet.confidence, "stale_days": _stale_days(run)}]
+            [{**fleet.model_dump(include={"name", "unit", "confidence", "clock"}), "stale_days": _stale_days(run)}]
         ),
         "units": pd.DataFrame(units.items(), columns=["subject", "unit"]).dropna(),
     }
 
 
 def _stale_days(run: Run) -> int:
-    return 0 if run.cutoff else run.config.alerts.stale_days
+    return 0 if run.cutoff or run.config.fleet.observed.to else run.config.alerts.stale_days
 
 
 def _next_change(db: Connection, files: pd.DataFrame, run: Run) -> datetime | None:

@@ -41,10 +41,6 @@ class Run:
             return latest.replace(tzinfo=None)
         return datetime.combine(latest, time.max) if latest else None
 
-    @property
-    def patterns(self) -> list[str]:
-        return [source.files for source in self.config.sources.values()]
-
     def stage(self, name: str) -> str:
         return f"as-of {name}" if self.as_of else name
 
@@ -54,6 +50,8 @@ def begin(
 ) -> Run:
     before, text = stamp(workspace.config_file), read_config_text(workspace.config_file)
     config = checked_config(text)
-    inputs = input_stamp(workspace, [source.files for source in config.sources.values()])
-    inputs = inputs if stamp(workspace.config_file) == before else ""
+    inputs = input_stamp(workspace, config.patterns)
+    # Only asking a database shows whether it has changed.
+    asks = any(source.database for source in config.sources.values())
+    inputs = inputs if stamp(workspace.config_file) == before and not asks else ""
     return Run(workspace, config, text, inputs, force, as_of, progress)

@@ -9,8 +9,9 @@ import pandas as pd
 from fleetlife.models.life.fitted import Conditions
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Scenario
-from fleetlife.schemas.names import match_key, suggestion
+from fleetlife.schemas.names import match_key, spelled_as, suggestion
 from fleetlife.storage.outcomes import Tables
+from fleetlife.tasks.frames import known_cells
 from fleetlife.tasks.snapshot import Snapshot
 
 SUM_TOLERANCE = 0.01
@@ -42,6 +43,18 @@ def recent_conditions(snapshot: Snapshot) -> dict[str, Conditions]:
     return {str(asset): _from_totals(row) for asset, row in snapshot.recent.to_dict("index").items()}
 
 
+def own_conditions(snapshot: Snapshot) -> dict[str, Conditions]:
+    """The covariates and factors of each asset that has any."""
+    assets = snapshot.asset_covariates.index.union(snapshot.asset_factors.index)
+    covariates, levels = (
+        known_cells(each.reindex(assets)) for each in (snapshot.asset_covariates, snapshot.asset_factors)
+    )
+    return {
+        asset: Conditions(covariates=numbers, levels=own)
+        for asset, numbers, own in zip(assets, covariates, levels, strict=True)
+    }
+
+
 def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
     """The shares that each scenario came to, and warnings about those that were scaled or left out."""
     shares = [
@@ -57,6 +70,12 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
         for covariate in (each for each in scenario.covariates if match_key(each) not in map(match_key, used)):
             message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
             warnings.append((name, message + suggestion(covariate, used)))
+        heard = set(map(match_key, _levels(scenario, snapshot)))
+        for factor, level in scenario.factors.items():
+            if match_key(factor) not in heard:
+                warnings.append(
+                    (name, f'scenarios.{name} sets {factor} to "{level}", which no life has. It is ignored.')
+                )
         for kind in _unknown_types(scenario, snapshot):
             message = (
                 f'scenarios.{name}.mix names "{kind}", which has no usable row in the usage log. That scenario and '
@@ -104,9 +123,20 @@ def _conditions(scenario: Scenario, snapshot: Snapshot, current: Conditions) -> 
             usage = snapshot.types["usage"][known.get(match_key(kind), [])]
             weights[usage.index] += share * usage / usage.sum()
         base = _blend(snapshot.types, weights)
-    spelling = {match_key(name): name for name in snapshot.covariates.columns}
-    given = {spelling.get(match_key(name), name): value for name, value in scenario.covariates.items()}
-    return Conditions(_scaled(scenario.bins) or base.shares, {**base.covariates, **given})
+    given = zip(spelled_as(snapshot.covariates.columns, scenario.covariates), scenario.covariates.values(), strict=True)
+    return Conditions(_scaled(scenario.bins), dict(given), levels=_levels(scenario, snapshot)).over(base)
+
+
+def _levels(scenario: Scenario, snapshot: Snapshot) -> dict[str, str]:
+    """The scenario's levels that some life has, as the records spell them."""
+    levels = {}
+    for name, level in zip(
+        spelled_as(snapshot.factors.columns, scenario.factors), scenario.factors.values(), strict=True
+    ):
+        seen = set(snapshot.factors[name].dropna()) if name in snapshot.factors else set()
+        if (spelled := spelled_as(seen, [level])[0]) in seen:
+            levels[name] = spelled
+    return levels
 
 
 def _blend(totals: pd.DataFrame, weights: "pd.Series[float]") -> Conditions:

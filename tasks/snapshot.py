@@ -9,8 +9,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Tables
 
 _INDEXES = {
-    **dict.fromkeys(("shares", "bin_usage", "covariates"), "interval_id"),
-    "recent": "asset",
+    **dict.fromkeys(("shares", "bin_usage", "covariates", "factors"), "interval_id"),
+    **dict.fromkeys(("recent", "asset_covariates", "asset_factors"), "asset"),
     "types": "type",
 }
 
@@ -23,7 +23,8 @@ class Snapshot:
     """The date asked for, or the latest record; None where no record has a date."""
 
     lives: pd.DataFrame
-    """As the table `intervals`, excluded lives too. `position` is null where the logbook names none.
+    """As the table `intervals`, excluded lives too; `logged` is false for a row of a lives file. `position`
+    is null where the logbook names none.
 
     An installed part has one `running` row. Its age is `duration`, which is 0 for a part fitted at the asset's highest
     clock (such rows are neither published nor fitted). If that row is `excluded`, the age is unknown and `duration`
@@ -39,16 +40,26 @@ class Snapshot:
     covariates: pd.DataFrame
     """Indexed by interval_id, a column for each covariate (`mean_weight`, `sd_weight`, ...); NaN where unknown."""
 
+    factors: pd.DataFrame
+    """As `covariates`, with each life's level of each factor."""
+
     events: pd.DataFrame
     """The logbook: asset, component, position, serial, action, time, clock (NaN where it has none), severity,
-    relevant, man_hours."""
+    relevant, man_hours, count, failure_mode, downtime, no_fault_found, and whether it is in the `observed` period."""
 
     assets: pd.DataFrame
-    """As the table `assets`, and `first_clock`: the clock at which the asset's records begin."""
+    """As the table `assets`."""
+
+    asset_covariates: pd.DataFrame
+    """Indexed by asset: the covariates that are the asset's own, and so hold for any part that is fitted to it."""
+
+    asset_factors: pd.DataFrame
+    """As `asset_covariates`, for factors."""
 
     tests: pd.DataFrame
     """product_name, product_type, serial, passed, count, age (NaN where dates give it), delivery_date, date (of the
-    test, else of the inspection), and a column `extra_column(name)` for each covariate."""
+    test, else of the inspection), and a column `extra_column(name)` for each covariate and `factor_column(name)` for
+    each factor."""
 
     recent: pd.DataFrame
     """Recent usage, indexed by asset: `usage`, `bin:NAME` (usage in each bin) and `mean_`/`sd_` of each stress."""
@@ -75,4 +86,4 @@ class Snapshot:
 
     def fitted_lives(self) -> pd.DataFrame:
         """The lives that a fit may use."""
-        return self.lives[self.lives["excluded"].isna() & (self.lives["duration"] > 0)]
+        return self.lives[self.lives["excluded"].isna() & (self.lives["duration"] > self.lives["entry"])]

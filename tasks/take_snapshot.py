@@ -10,6 +10,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.layout import extra_names
 from fleetlife.schemas.names import extra_column, match_key
 from fleetlife.storage.database import Connection
+from fleetlife.tasks.attributes import describe
 from fleetlife.tasks.fragments import extras, fragments, stress_columns
 from fleetlife.tasks.snapshot import Snapshot
 
@@ -18,10 +19,12 @@ MOST_CONTESTED = 0.1
 
 
 def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> None:
-    """Each file `N_NAME.sql` becomes the temporary table NAME, or a view if it is `N_NAME.view.sql`."""
+    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro."""
     for file, query in sql.folder(f"transforms/{folder}").items():
         name, _, kind = file.partition("_")[2].partition(".")
-        db.execute(f"CREATE OR REPLACE TEMP {kind or 'table'} {name} AS\n{query.format(**pieces)}")
+        db.execute(
+            f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
+        )
 
 
 def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past: bool = False) -> Snapshot:
@@ -32,34 +35,41 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
     pieces = fragments(config, cutoff, keep_undated=not past)
     run_transforms(db, "snapshot", pieces)
     totals = db.sql("FROM life_totals ORDER BY interval_id").df().set_index("interval_id")
-    lives = db.sql("SELECT * EXCLUDE (start_cut, end_cut) FROM logged_lives").df()
-    lives["last_bin"] = _last_bins(lives, totals, config)
+    lives = db.sql("SELECT * EXCLUDE (start_cut, end_cut, history, turn, number, fitted) FROM logged_lives").df()
+    lives = lives.assign(last_bin=_last_bins(lives, totals, config), logged=True)
     summary = _summary(totals, config)
     usage = summary.filter(regex="^bin:").set_axis(list(config.stress.names), axis=1)
     shares = usage.div(usage.sum(axis=1), axis=0).dropna(how="all")
     covariates = summary.filter(regex="^(mean|sd)_")
-    if not past:
-        given, given_shares, given_covariates = _given_lives(db, config, covariates)
-        lives = _stack(lives, given)
-        shares, covariates = _stack(shares, given_shares), _stack(covariates, given_covariates)
-        usage = _stack(usage, given_shares.mul(given.set_index("interval_id")["duration"], axis=0))
+    given = _given_rows(db, config, past)
+    given_shares, given_covariates = _given_numbers(given, config, covariates)
+    lives = _stack(lives, given.reset_index()[[name for name in lives if name in (*given, "interval_id")]])
+    shares, covariates = _stack(shares, given_shares), _stack(covariates, given_covariates)
+    usage = _stack(usage, given_shares.mul(given["duration"], axis=0))
     wants_types = any(scenario.mix for scenario in config.scenarios.values()) and not past
     types = db.sql(f"FROM ({sql.read('transforms/type_totals').format(**pieces)}) WHERE {wants_types} ORDER BY type")
     tests = db.sql(sql.read("transforms/tests").format(**pieces, extras=extras(config, "tests"))).df()
-    assets = db.sql("FROM assets ORDER BY asset").df()
-    latest = pd.concat([assets["last_time"], tests["date"]]).max()
+    assets = db.sql("SELECT * EXCLUDE (first_clock, lives_from) FROM assets ORDER BY asset").df()
+    described = describe(db, config, pieces, covariates, given, tests)
+    ends = assets.pop("ends")
+    latest = pd.concat([assets["last_time"], tests["date"], *[ends] * bool(config.fleet.observed.to)]).max()
     return Snapshot(
         as_of=cutoff or (None if pd.isna(latest) else latest.to_pydatetime()),
         lives=lives.sort_values(["component", "interval_id"], ignore_index=True),
         shares=shares.sort_index(),
         bin_usage=usage.reindex(shares.index).sort_index(),
-        covariates=covariates.sort_index(),
+        covariates=described.covariates.sort_index(),
+        factors=described.factors.sort_index(),
         events=db.sql(
-            """SELECT asset, component, position, serial, action, time, clock, severity, relevant, man_hours
+            """SELECT
+                asset, component, position, serial, action, time, clock, severity, relevant, man_hours,
+                coalesce(count, 1) AS count, failure_mode, downtime, no_fault_found, observed
             FROM events ORDER BY ALL"""
         ).df(),
         assets=assets,
-        tests=tests,
+        asset_covariates=described.asset_covariates.sort_index(),
+        asset_factors=described.asset_factors.sort_index(),
+        tests=described.tests,
         recent=_summary(db.sql("FROM recent_totals ORDER BY asset").df().set_index("asset"), config),
         types=_summary(types.df().set_index("type"), config),
     )
@@ -100,17 +110,21 @@ def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd
     return names.mask((contested > MOST_CONTESTED) | ~(ends["m_usage"] > 0))
 
 
-def _given_lives(
-    db: Connection, config: Config, logged: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The lives of lives files, their shares and their covariates, which take the names of any `logged` ones."""
+def _given_rows(db: Connection, config: Config, past: bool) -> pd.DataFrame:
+    """The rows of lives files, by interval_id."""
     more = extras(config, "lives")
-    values = f"duration, failed, count, repairs, entry, after{more}"
-    rows = db.sql(sql.read("transforms/given_lives").format(extras=more, values=values)).df()
-    indexed = rows.set_index("interval_id")
+    query = sql.read("transforms/given_lives").format(
+        extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
+    )
+    rows: pd.DataFrame = db.sql(f"FROM ({query}) WHERE NOT {past}").df()
+    return rows.set_index("interval_id").assign(logged=False)
+
+
+def _given_numbers(given: pd.DataFrame, config: Config, logged: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The shares of those rows and their covariates, which take the names of any `logged` ones."""
     bins = {extra_column(name): name for name in config.stress.names}
     spelling = {match_key(name): name for name in logged.columns}
     named = {extra_column(name): spelling.get(match_key(name), name) for name in extra_names(config, "lives")}
     others = {column: name for column, name in named.items() if column not in bins}
-    shares = indexed[list(bins)].rename(columns=bins).dropna(how="all").fillna(0).clip(upper=1)
-    return rows.drop(columns=list(named)), shares, indexed[list(others)].rename(columns=others)
+    shares = given[list(bins)].rename(columns=bins).dropna(how="all").fillna(0).clip(upper=1)
+    return shares, given[list(others)].rename(columns=others)

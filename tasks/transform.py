@@ -15,6 +15,8 @@ from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import Outcome, Tables
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.backtests.dates import past_dates
+from fleetlife.tasks.clock import with_clock
+from fleetlife.tasks.diagnosis import diagnosed, setup_warnings
 from fleetlife.tasks.fragments import fragments
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.scenarios import scenario_tables
@@ -22,23 +24,33 @@ from fleetlife.tasks.snapshot import Snapshot
 from fleetlife.tasks.take_snapshot import run_transforms, take_snapshot
 
 PRESENT = "present"
-MOST_WARNINGS = 1000
+MOST_WARNINGS = 100_000
 """Of one kind."""
 
 
 def transform(run: Run) -> None:
-    config, stage = run.config, run.stage("transform")
+    stage = run.stage("transform")
     with open_warehouse(run.workspace) as db:
+        config = with_clock(run.config, db)
         files = [(entry.source, entry.path, entry.sha256, entry.n_rows, entry.dropped) for entry in catalog.entries(db)]
         layouts = [Layout.of(name, config) for name in config.sources]
         pieces = fragments(config, run.cutoff)
-        signature = fingerprint(files, layouts, pieces, config.scenarios, config.backtest, config.fleet.confidence)
+        signature = fingerprint(
+            files, layouts, pieces, config.scenarios, config.backtest, config.fleet.confidence, diagnosed(run.config)
+        )
         if outcomes.fingerprints(db, stage).get(PRESENT) == signature:
             return
         run_transforms(db, "usage", pieces)
         snapshot = take_snapshot(db, config, run.cutoff)
-        results = [Outcome(PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces))]
-        for date in reversed(past_dates(snapshot.assets["first_time"], snapshot.events["time"], config.backtest)):
+        results = [
+            Outcome(
+                PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet.unit)
+            )
+        ]
+        starts = snapshot.assets["first_time"]
+        if since := config.fleet.observed.from_:
+            starts = starts.mask(starts < pd.Timestamp(since), pd.Timestamp(since))
+        for date in reversed(past_dates(starts, snapshot.events["time"], config.backtest)):
             if db.sql(sql.read("transforms/hindsight").format(**fragments(config, date))).fetchall():
                 run_transforms(db, "usage", fragments(config, date))
             results.append(Outcome(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
@@ -54,7 +66,7 @@ def past_snapshots(db: Connection, run: Run) -> dict[datetime, Snapshot]:
     return {datetime.fromisoformat(job): load_snapshot(db, run, job) for job in jobs}
 
 
-def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str]) -> Tables:
+def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str], stated: str) -> Tables:
     lives = snapshot.lives[snapshot.lives["duration"] != 0]
     shares = _long(snapshot.shares, lives, "bin", "share").assign(
         usage=_long(snapshot.bin_usage, lives, "bin", "usage")["usage"]
@@ -63,14 +75,20 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
     limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(dtype=float), config.fleet.confidence)
     scenarios = scenario_tables(snapshot, config)
     return {
-        "intervals": lives,
+        "intervals": lives.drop(columns="logged"),
         "interval_bins": shares,
         "interval_covariates": _long(snapshot.covariates, lives, "covariate", "value").dropna(),
+        "interval_factors": snapshot.factors[snapshot.factors.index.isin(lives["interval_id"])]
+        .melt(var_name="factor", value_name="level", ignore_index=False)
+        .dropna()
+        .reset_index(),
         "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
-        "assets": snapshot.assets.drop(columns="first_clock"),
+        "assets": snapshot.assets,
         "stress_bins": pd.DataFrame(enumerate(config.stress.names, start=1), columns=["rank", "bin"]),
         "scenario_bins": scenarios["scenario_bins"],
-        "warnings": pd.concat([record_warnings(db, pieces), scenarios["warnings"]]),
+        "warnings": pd.concat(
+            [record_warnings(db, pieces), scenarios["warnings"], setup_warnings(snapshot, config, stated)]
+        ),
     }
 
 

@@ -1,12 +1,13 @@
 """The job that fits one trend: failures of whole assets against service life."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.fits import Band
 from fleetlife.models.trend.data import TrendData, TrendFit
 from fleetlife.models.trend.selection import fit_trend
 from fleetlife.schemas.config import Config
@@ -21,7 +22,7 @@ MOST_POINTS = 500
 
 @dataclass(frozen=True)
 class TrendJob:
-    """`clocks` holds each asset's present service life."""
+    """`clocks` holds the service life of each asset that is still in service."""
 
     name: str
     data: TrendData
@@ -52,7 +53,7 @@ class TrendJob:
         """
         clocks = np.sort(self.data.failures)
         watched = np.searchsorted(np.sort(self.data.start), clocks) - np.searchsorted(np.sort(self.data.end), clocks)
-        rows = pd.DataFrame({"usage": clocks, "failures": np.cumsum(1 / watched), "model": "observed"})
+        rows = pd.DataFrame({"usage": clocks, "failures": np.cumsum(1 / np.maximum(watched, 1)), "model": "observed"})
         return rows.iloc[:: len(rows) // MOST_POINTS + 1]
 
     def _curves(self, fit: TrendFit) -> Iterator[Tables]:
@@ -60,7 +61,7 @@ class TrendJob:
             return
         between_failures = self.data.usage / max(len(self.data.failures), 1)
         sizes = np.unique([*round_numbers(between_failures), *self.report_at])
-        band = fit.reliability(sizes, max(self.clocks.values()))
+        band = fit.reliability(sizes, max(self.clocks.values(), default=self.data.end.max()))
         lives: FloatArray = np.linspace(self.data.start.min(), self.data.end.max(), 41)
         expected = (
             fit.expected(lives - lives[0])
@@ -72,36 +73,60 @@ class TrendJob:
             "trend_curves": grid({"usage": lives}, failures=expected),
         }
         missions = np.unique(self.report_at) if self.report_at else round_numbers(between_failures / 10, 1)
-        for asset, clock in self.clocks.items() if fit.selected else ():
-            band = fit.reliability(missions, clock)
-            yield {
-                "trend_assets": grid(
-                    {"usage": missions}, asset=asset, service_life=clock, **with_limits(band, "reliability")
-                )
-            }
+        if fit.selected and self.clocks:
+            clocks, places = np.unique(list(self.clocks.values()), return_inverse=True)
+            bands = np.array([astuple(fit.reliability(missions, clock)) for clock in clocks])[places]
+            limits = with_limits(Band(*bands.swapaxes(0, 1)), "reliability")
+            axes = {"asset": list(self.clocks), "usage": missions}
+            yield {"trend_assets": grid(axes, service_life=clocks[places, None], **limits)}
 
 
 def plan_trend_fits(snapshot: Snapshot, config: Config) -> Iterator[TrendJob]:
     assets = snapshot.assets.dropna(subset=["clock"]).set_index("asset")
     for name, settings in config.trends.items():
-        failures, warnings = _failures(snapshot.events, settings, name)
         watched = assets if settings.assets is None else assets[assets.index.isin(settings.assets)]
-        failures = failures[failures["clock"] > failures["asset"].map(watched["first_clock"])]
-        end = watched["clock"]
+        failures, warnings = _failures(snapshot.events, settings, name)
+        failures, note = _observed_failures(failures, watched)
+        start, end = watched["observed_from"].clip(upper=watched["clock"]), watched["clock"]
         if settings.end == "last_failure":
             end = failures.groupby("asset")["clock"].max().reindex(watched.index).fillna(end)
         data = TrendData(
-            failures["clock"].to_numpy(dtype=float),
-            watched["first_clock"].to_numpy(dtype=float),
+            np.repeat(failures["clock"].to_numpy(dtype=float), failures["count"].to_numpy(dtype=int)),
+            start.to_numpy(dtype=float),
             end.to_numpy(dtype=float),
             settings.end == "last_failure" and len(failures) > 0,
         )
-        clocks = {str(asset): clock for asset, clock in watched["clock"].items()}
-        yield TrendJob(name, data, clocks, warnings, config.fleet.report_at, config.fleet.confidence, config.fleet.seed)
+        clocks = {str(asset): clock for asset, clock in watched.loc[~watched["retired"], "clock"].items()}
+        fleet = config.fleet
+        yield TrendJob(name, data, clocks, (*warnings, *note), fleet.report_at, fleet.confidence, fleet.seed)
+
+
+def _observed_failures(failures: pd.DataFrame, assets: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The failures within each asset's observation.
+
+    A failure that is its asset's first record has no observed usage behind it, so counting it raises the rate. Such
+    failures count only while that bias is under half a standard error. They are put just after the start.
+    """
+    start = failures["asset"].map(assets["observed_from"])
+    failures = failures[failures["observed"] & (failures["clock"] >= start)].assign(start=start)
+    at_start = failures["clock"] == failures["start"]
+    opening = at_start & failures["asset"].map(assets["in_service"].isna())
+    dropped, note = int(failures.loc[opening, "count"].sum()), []
+    if dropped > np.sqrt(failures["count"].sum()) / 2:
+        failures = failures[~opening]
+        note.append(
+            f"{dropped:,} failures are the first records of their assets. Observation starts with them, so they are "
+            "not "
+            "counted. To count them, give in_service in a register, or add a record from the start of observation."
+        )
+    step = min((failures["clock"] - failures["start"])[~at_start].to_numpy(dtype=float).min(initial=1.0), 1.0) / 2
+    nudged = np.minimum(failures["start"] + step, failures["asset"].map(assets["clock"]))
+    failures = failures.assign(clock=failures["clock"].mask(at_start, nudged))
+    return failures[failures["clock"] > 0], note
 
 
 def _failures(events: pd.DataFrame, settings: Trend, name: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    failures = events[(events["action"] == "failure") & events["relevant"]]
+    failures = events[(events["action"] == "failure") & events["relevant"] & ~events["no_fault_found"]]
     failures = failures[~failures["component"].map(match_key).isin([match_key(part) for part in settings.exclude])]
     warnings = []
     if settings.severities is not None:
@@ -113,4 +138,4 @@ def _failures(events: pd.DataFrame, settings: Trend, name: str) -> tuple[pd.Data
         failures = failures[
             failures["severity"].fillna("").map(match_key).isin([match_key(each) for each in settings.severities])
         ]
-    return failures.drop_duplicates(["asset", "component", "position", "clock"]), tuple(warnings)
+    return failures, tuple(warnings)

@@ -83,6 +83,12 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
     assert rows(empty / "fleet", "SELECT model FROM fits WHERE subject = 'water_brake' AND selected") == [
         ("cumulative_damage",)
     ]
+    (tmp_path / "orders").mkdir()
+    run_page("work-orders.md", tmp_path / "orders", environment)
+    assert rows(tmp_path / "orders/fleet", "SELECT subject, model FROM fits WHERE selected") == [
+        ("bearing", "weibull"),
+        ("seal", "regression"),
+    ]
     (empty / "sample").rename(empty / "demo")
     run_page("results.md", empty, environment)
     assert (empty / "results.xlsx").exists()
@@ -95,7 +101,7 @@ def test_the_reference_pages_are_those_that_the_schemas_give():
 
 def test_the_configuration_examples_are_valid():
     config = checked_config("\n".join(text for _, text in blocks("configuration.md")))
-    assert (len(config.sources), len(config.scenarios), len(config.systems)) == (2, 2, 1)
+    assert (len(config.sources), len(config.scenarios), len(config.systems)) == (4, 2, 1)
 
 
 @pytest.mark.parametrize(

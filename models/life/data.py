@@ -1,13 +1,14 @@
 """Lives as arrays, and the settings of a fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.factors import Coding, Levels
 from fleetlife.models.life.fitted import Conditions
 
 
@@ -30,6 +31,7 @@ class LifeData:
     last_bin: IntArray
     bins: tuple[str, ...] = ()
     covariates: Mapping[str, FloatArray] = field(default_factory=dict)
+    factors: Mapping[str, Levels] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -44,6 +46,7 @@ class LifeData:
         shares: Mapping[str, ArrayLike] | None = None,
         last_bin: ArrayLike = -1,
         covariates: Mapping[str, ArrayLike] | None = None,
+        factors: Mapping[str, ArrayLike] | None = None,
     ) -> Self:
         """Lives from columns, any of which may be one value for all."""
         size = np.size(duration)
@@ -64,6 +67,7 @@ class LifeData:
             numbers(last_bin).astype(np.int64),
             tuple(shares),
             {name: numbers(column) for name, column in (covariates or {}).items()},
+            {name: np.asarray(column, dtype=str) for name, column in (factors or {}).items()},
         )
 
     def where(self, keep: BoolArray) -> "LifeData":
@@ -80,6 +84,7 @@ class LifeData:
             self.last_bin[keep],
             self.bins,
             {name: values[keep] for name, values in self.covariates.items()},
+            {name: values[keep] for name, values in self.factors.items()},
         )
 
     @property
@@ -99,6 +104,11 @@ class LifeData:
     def likely_end(self) -> FloatArray:
         """The age at the end, taking the middle where a failure is known only to an interval."""
         return np.where(np.isnan(self.after), self.duration, (np.fmax(self.after, self.entry) + self.duration) / 2)
+
+    def coded(self, codings: Sequence[Coding]) -> "LifeData":
+        """With each factor's levels as covariates."""
+        columns = {name: values for each in codings for name, values in each.columns(self.factors[each.name]).items()}
+        return replace(self, covariates={**self.covariates, **columns})
 
     def typical(self) -> Conditions:
         """The mean conditions, weighted by usage."""

@@ -75,9 +75,30 @@ def doubt_about(data: LifeData, used: LifeData, free_parameters: int, effective_
         )
     if used.n < data.n / 2:
         return "Most lives lack the values that this model needs. Fill them in, or use a simpler model."
+    if _lopsided(data, used):
+        return (
+            "The lives that lack this model's values fail far more, or far less, often than the rest, so the rest are "
+            "no fair sample. Record the values for parts that survive as well as for those that fail."
+        )
     if effective_draws < LEAST_EFFECTIVE_DRAWS:
         return "The data are too thin to bound the parameters. Use a simpler model, or hold the shape with `shape`."
     return None
+
+
+def _lopsided(data: LifeData, used: LifeData) -> bool:
+    """Whether the lives left out, being over a tenth of the usage or the failures, have under half or twice the
+    rate.
+    """
+    if used.n == data.n:
+        return False
+    share = 1 - used.count @ (used.duration - used.entry) / (data.count @ (data.duration - data.entry))
+    lost, expected = data.failures - used.failures, share * data.failures
+    unlikely = (special.bdtr(lost, data.failures, share) < 1e-3) | (
+        special.bdtrc(lost - 1, data.failures, share) < 1e-3
+    )
+    return bool(
+        unlikely and max(lost, float(expected)) > data.failures / 10 and not expected / 2 <= lost <= 2 * expected
+    )
 
 
 def left_out(data: LifeData, used: LifeData, what: str) -> str | None:

@@ -1,12 +1,13 @@
 """A fitted life as forecasts see it: a Weibull distribution for any conditions, once for each parameter draw."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.factors import Coding, at_levels
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,20 @@ class Conditions:
     shares: Mapping[str, float] = field(default_factory=dict)
     covariates: Mapping[str, float] = field(default_factory=dict)
     repairs: int = 0
+    levels: Mapping[str, str] = field(default_factory=dict)
+
+    def over(self, other: "Conditions") -> "Conditions":
+        """These, with whatever they leave out taken from `other`."""
+        return Conditions(
+            self.shares or other.shares,
+            {**other.covariates, **self.covariates},
+            self.repairs or other.repairs,
+            {**other.levels, **self.levels},
+        )
+
+    @property
+    def key(self) -> Hashable:
+        return (self.repairs, *(tuple(each.items()) for each in (self.shares, self.covariates, self.levels)))
 
 
 @dataclass(frozen=True)
@@ -36,12 +51,13 @@ class FittedLife:
     shape_c: FloatArray | float = 0.0
     most_repairs: int = 0
     typical: Conditions = field(default_factory=Conditions)
+    codings: tuple[Coding, ...] = ()
 
     def weibull(self, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
         """Scale and shape. A repair count past the highest in the data is taken as that highest."""
         repairs = min(conditions.repairs, self.most_repairs)
         log_scale = self.log_scale + self.scale_c * repairs + self._stress(conditions.shares or self.typical.shares)
-        covariates = {**self.typical.covariates, **conditions.covariates}
+        covariates = {**self.typical.covariates, **conditions.covariates, **at_levels(self.codings, conditions.levels)}
         for name, slope in self.slopes.items():
             log_scale = log_scale + slope * covariates[name]
         # Draws from very thin data can be extreme; they must stay numbers.

@@ -44,8 +44,9 @@ def fitted_hazards(life: FittedLife, data: LifeData) -> FloatArray:
     """Each life's cumulative hazard at entry and at its end, under the estimate. NaN where a covariate is unknown."""
     repairs = np.where((data.repairs < 0) & (life.most_repairs > 0), np.nan, data.repairs)
     log_scale = life.log_scale[0] + np.ravel(life.scale_c)[0] * repairs
+    covariates = data.coded(life.codings).covariates
     for name, slope in life.slopes.items():
-        log_scale = log_scale + slope[0] * data.covariates[name]
+        log_scale = log_scale + slope[0] * covariates[name]
     if life.bins:
         effects = np.array([life.bins[name][0] for name in data.bins])
         log_scale = log_scale + (-np.log(data.shares @ np.exp(-effects)) if life.accumulates else data.shares @ effects)

@@ -19,10 +19,18 @@ FIRST_SHAPES = (1.28, 0.2, 5.0)
 
 
 class LinearSurface:
-    """`covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set."""
+    """`covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set.
+
+    Each row of `shrunk` is a combination of the effects on ln hazard that has a standard normal prior.
+    """
 
     def __init__(
-        self, data: LifeData, covariates: FloatArray | None = None, shape: float | None = None, standardise: bool = True
+        self,
+        data: LifeData,
+        covariates: FloatArray | None = None,
+        shape: float | None = None,
+        standardise: bool = True,
+        shrunk: FloatArray | None = None,
     ) -> None:
         covariates = np.empty((0, len(data.duration))) if covariates is None else covariates
         self.likelihood = Likelihood(data)
@@ -41,13 +49,22 @@ class LinearSurface:
         if shape is not None:
             self.low[0] = self.high[0] = shape * self.spread
         self.exact = float(self.likelihood.exact.sum())
+        self.shrunk = None if shrunk is None or not len(shrunk) else np.pad(shrunk / self.scales, ((0, 0), (2, 0)))
         self._late = bool(data.entry.any())
 
     def values(self, points: FloatArray) -> FloatArray:
-        return self.likelihood.values(points @ self.design) + self.density_term(points[..., 0])
+        return self.likelihood.values(points @ self.design) + self.density_term(points[..., 0]) - self.penalty(points)
+
+    def penalty(self, points: FloatArray) -> FloatArray | float:
+        return 0.0 if self.shrunk is None else ((points @ self.shrunk.T) ** 2).sum(axis=-1) / 2
 
     def derivatives(self, point: FloatArray) -> Derivatives:
-        return self.with_density_term(self.likelihood.derivatives(point @ self.design, self.design)[0], point[0])
+        value, gradient, information = self.likelihood.derivatives(point @ self.design, self.design)[0]
+        if self.shrunk is not None:
+            precision = self.shrunk.T @ self.shrunk
+            value, gradient = value - float(self.penalty(point)), gradient - precision @ point
+            information = information + precision
+        return self.with_density_term((value, gradient, information), point[0])
 
     def natural(self, points: FloatArray) -> FloatArray:
         shape = points[:, :1] / self.spread

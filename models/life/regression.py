@@ -1,10 +1,13 @@
 """`regression`: Weibull lives with ln scale = intercept + sum of b_j x_j."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.factors import FEW, THIN_DEVIATION, Coding, coding_notes
 from fleetlife.models.fits import NotFittedError, sentences
 from fleetlife.models.life import fit as shared
 from fleetlife.models.life.data import LifeData, LifeOptions
@@ -15,22 +18,55 @@ from fleetlife.models.life.uncertainty import matching_draws, profile_limits, st
 
 
 def fit_regression(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
-    if not data.covariates:
-        raise NotFittedError(
-            'It has no covariates. Name them in the component\'s settings: covariates = ["mean_weight"].'
-        )
-    for name, values in data.covariates.items():
-        if np.isnan(values).all():
-            raise NotFittedError(f"No life has a value of {name}. Check its spelling, and its column in the source.")
-    used = data.where(~np.isnan(np.array(list(data.covariates.values()))).any(axis=0))
-    shared.require_failures(used, len(data.covariates) + 2)
+    used = _with_values(data)
+    codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.factors.items())
+    used = used.coded(codings)
+    if not used.covariates:
+        raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
+    shrunk = _thin_levels(used, codings)
+    shared.require_failures(used, max(len(used.covariates) - len(shrunk), 1) + 2)
     _require_variation(used)
-    surface = LinearSurface(used, np.array(list(used.covariates.values())), options.shape)
+    covariates = np.array(list(used.covariates.values()))
+    surface = LinearSurface(used, covariates, options.shape, shrunk=np.array(list(shrunk.values())))
     shared.require_optimum(surface, "A covariate may split the failures from the suspensions: leave it out.")
     fit = summarise("regression", surface, data, used, options, rng)
     gain = surface.optimum.value - surface.no_effect.value
-    p_value = shared.chi_squared_tail(2 * gain / shared.overdispersion(surface, used), len(data.covariates))
-    return replace(fit, gain=gain, p_value=p_value)
+    return replace(
+        fit,
+        gain=gain,
+        p_value=shared.chi_squared_tail(2 * gain / shared.overdispersion(surface, used), len(covariates)),
+        reason=sentences(fit.reason, coding_notes(codings, list(shrunk), "failures")),
+        life=fit.life and replace(fit.life, codings=codings),
+    )
+
+
+def _with_values(data: LifeData) -> LifeData:
+    """The lives that have every covariate and factor."""
+    known = {name: ~np.isnan(values) for name, values in data.covariates.items()}
+    known |= {name: levels != "" for name, levels in data.factors.items()}
+    if not known:
+        raise NotFittedError(
+            'It has no covariates or factors. Name them in the component\'s settings: covariates = ["mean_weight"].'
+        )
+    for name, rows in known.items():
+        if not rows.any():
+            raise NotFittedError(f"No life has a value of {name}. Check its spelling, and its column in the source.")
+    used = data.where(np.logical_and.reduce(list(known.values())))
+    shared.require_failures(used, len(data.covariates) + 2)
+    return used
+
+
+def _thin_levels(data: LifeData, codings: Sequence[Coding]) -> dict[str, FloatArray]:
+    """For each level with few failures, its effect less the mean of the others', in units of its prior's deviation."""
+    rows = {}
+    for coding in (coding for coding in codings if len(coding.levels) > 1):
+        failures = (data.count * data.failed) @ coding.membership(data.factors[coding.name])
+        places = [list(data.covariates).index(label) for label in coding.labels[1:]]
+        for level in np.flatnonzero(failures < FEW):
+            weights = np.where(np.arange(len(failures)) == level, 0, failures + 0.5)
+            rows[coding.labels[level]] = row = np.zeros(len(data.covariates))
+            row[places] = (np.eye(len(failures))[level] - weights / weights.sum())[1:] / THIN_DEVIATION
+    return rows
 
 
 def summarise(
@@ -49,14 +85,14 @@ def summarise(
     parameters, shown = shared.published(names, estimate, standard_errors(surface, optimum), limits, draws)
     log_shape, log_scale, *coefficients = np.vstack([estimate, draws]).T
     free = len(names) - (options.shape is not None)
-    doubt = shared.doubt_about(data, used, free, effective)
+    doubt = shared.doubt_about(data, used, free - (0 if surface.shrunk is None else len(surface.shrunk)), effective)
     return LifeFit(
         model=model,
         status="doubtful" if doubt else "ok",
-        reason=sentences(doubt, shared.left_out(data, used, "value of a covariate")),
+        reason=sentences(doubt, shared.left_out(data, used, "value of a covariate or factor")),
         n=used.n,
         failures=used.failures,
-        log_likelihood=optimum.value,
+        log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
         interval_method="profile likelihood for parameters; matching-prior draws for the rest",
         parameters=parameters,
         draws=shown,
@@ -81,4 +117,4 @@ def _require_variation(data: LifeData) -> None:
             raise NotFittedError(f"{name} is a combination of the covariates before it. Leave it out.")
 
 
-MODEL = LifeModel("regression", lambda data: bool(data.covariates), fit_regression)
+MODEL = LifeModel("regression", lambda data: bool(data.covariates or data.factors), fit_regression)

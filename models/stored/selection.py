@@ -1,16 +1,19 @@
 """Both logistic fits of a product, the choice between them, and the comparison of links."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
+from scipy import special
 
 from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.factors import Coding, coding_notes
 from fleetlife.models.fits import Fit, NotFittedError, sentences
 from fleetlife.models.stored.bayes import Prior, fit_bayes
 from fleetlife.models.stored.data import PassFailData, Terms, design
+from fleetlife.models.stored.levels import with_thin_levels_shrunk
 from fleetlife.models.stored.logistic import Link, estimate, fit_logistic, log_likelihood
 
 OUTCOMES_PER_COEFFICIENT = 5
@@ -30,17 +33,32 @@ class LinkScore:
 
 
 def fit_tests(
-    data: PassFailData, terms: Terms, confidence: float, seed: int, prior: Prior | None = None
+    data: PassFailData,
+    terms: Terms,
+    confidence: float,
+    seed: int,
+    prior: Prior | None = None,
+    codings: Sequence[Coding] = (),
 ) -> tuple[Fit, ...]:
+    fitted, thin = with_thin_levels_shrunk(data, codings)
+
     def attempt(model: str, fit: Callable[[np.random.Generator], Fit]) -> Fit:
         try:
-            return fit(random_stream(seed, model))
+            found = fit(random_stream(seed, model))
         except NotFittedError as error:
             reason = str(error) if data.n or prior is None else "It has no test of its own."
             return Fit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
+        passing = special.expit(design(data.variables, terms) @ [each.estimate for each in found.parameters])
+        return replace(
+            found,
+            n=data.n,
+            failures=data.failures,
+            log_likelihood=log_likelihood(passing, data),
+            reason=sentences(found.reason, coding_notes(codings, thin, "passes or failures")),
+        )
 
-    classical = attempt("logistic", lambda rng: fit_logistic(data, terms, confidence, rng))
-    bayes = attempt("logistic_bayes", lambda rng: fit_bayes(data, terms, confidence, rng, prior))
+    classical = attempt("logistic", lambda rng: fit_logistic(fitted, terms, confidence, rng))
+    bayes = attempt("logistic_bayes", lambda rng: fit_bayes(fitted, terms, confidence, rng, prior))
     ample = min(data.failures, data.n - data.failures) >= OUTCOMES_PER_COEFFICIENT * (len(terms) + 1)
     if bayes.status == "ok" and prior:
         return classical, _chosen(bayes, f"it carries what is known of {prior.name}")

@@ -9,6 +9,7 @@ from fleetlife.models.sampling import DRAWS
 from fleetlife.models.trend.data import TrendData, TrendFit
 
 LOG_SHAPES = (np.log(1e-2), np.log(1e2))
+BLOCK = 500
 
 
 def trend_test(data: TrendData) -> Statistic:
@@ -27,8 +28,12 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
     unit = float(data.end.max())
     start, end, log_clocks = data.start / unit, data.end / unit, float(np.log(data.failures / unit).sum())
 
+    edges, place = np.unique(np.append(end, start), return_inverse=True)
+    signs = np.bincount(place, np.repeat([1.0, -1.0], len(end)))
+
     def exposure(shape: FloatArray) -> FloatArray:
-        total: FloatArray = (end ** shape[..., None] - start ** shape[..., None]).sum(axis=-1)
+        blocks = (slice(at, at + BLOCK) for at in range(0, len(edges), BLOCK))
+        total: FloatArray = np.sum([edges[block] ** shape[..., None] @ signs[block] for block in blocks], axis=0)
         return total
 
     def profile(log_shape: FloatArray) -> FloatArray:

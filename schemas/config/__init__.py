@@ -1,7 +1,7 @@
 """The whole of `fleet.toml`."""
 
-from datetime import date, datetime
-from typing import Self
+from datetime import date, datetime, timedelta
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,11 +14,30 @@ from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.config.stress import Scenario, Stress
 from fleetlife.schemas.config.systems import System
 from fleetlife.schemas.config.trends import Trend
+from fleetlife.schemas.fields import FIELDS, Kind
+from fleetlife.schemas.names import match_key
+
+
+class Observed(Section):
+    from_: date | None = Field(None, alias="from", description="All failures were recorded from the start of this day.")
+    to: date | None = Field(None, description="And to the end of this one. Later usage and logbook rows are ignored.")
+
+    @model_validator(mode="after")
+    def _is_a_past_period(self) -> Self:
+        if self.from_ and self.to and self.from_ > self.to:
+            raise ValueError("from is later than to. Correct one of the two")
+        if max(self.from_ or date.min, self.to or date.min) > date.today() + timedelta(days=1):
+            raise ValueError("the future has not been observed. Give a date that has passed")
+        return self
 
 
 class Fleet(Section):
     name: str = Field("Fleet", description="The title of the report.")
-    unit: str = Field("units", description="The label of the usage clock.")
+    unit: str = Field("units", description="The label of the usage clock. The calendar's is `days`.")
+    clock: Literal["usage", "calendar"] | None = Field(
+        None, description="What ages parts. Default: the calendar, where no record has usage or a meter."
+    )
+    observed: Observed = Observed()
     confidence: float = Field(0.95, ge=0.5, le=0.999, description="The level of every two-sided `lower` and `upper`.")
     report_at: list[Positive] = Field([], description="Usage values that are always in the `reliability` table.")
     as_of: date | datetime | None = Field(None, description="Ignores later records. Default: the latest record.")
@@ -52,9 +71,49 @@ class Config(Section):
         """Those that have settings or stand in a series."""
         return tuple({*self.components, *(part for system in self.systems.values() for part in system.series)})
 
+    @property
+    def patterns(self) -> list[str]:
+        return [source.files for source in self.sources.values() if source.files]
+
     def component(self, name: str) -> Component:
         """A component's settings; one that only the records name has the defaults."""
         return self.components.get(name) or Component()
+
+    def covariates(self, kind: Kind) -> list[str]:
+        """The numbers that the models want from a kind of source: stresses, bin shares and covariates."""
+        of_parts = [name for component in self.components.values() for name in component.covariates]
+        of_products = [name for product in self.products.values() for name in product.variables]
+        stresses = [column for bin in self.stress.bins for box in bin.when for column in box]
+        stresses += [name.partition("_")[2] for name in of_parts if name.startswith(("mean_", "sd_"))]
+        wanted = {"usage": stresses, "lives": [*self.stress.names, *of_parts], "tests": of_products}
+        return wanted.get(kind, of_parts)
+
+    def factors(self, kind: Kind) -> list[str]:
+        """The categories that the models want from a kind of source."""
+        of_parts = [name for component in self.components.values() for name in component.factors]
+        of_products = [name for product in self.products.values() for name in product.factors]
+        return {"tests": of_products, "assets": of_parts + of_products}.get(kind, of_parts)
+
+    @model_validator(mode="after")
+    def _sources_are_sound(self) -> Self:
+        for name, source in self.sources.items():
+            for problem in source.problems(self.covariates(source.kind), self.factors(source.kind)):
+                raise ValueError(f"sources.{name}: {problem}")
+        return self
+
+    @model_validator(mode="after")
+    def _factors_are_not_numbers(self) -> Self:
+        numbers = {match_key(name) for kind in FIELDS for name in self.covariates(kind)}
+        for section, members in (("components", self.components), ("products", self.products)):
+            for name, settings in members.items():
+                keys = list(map(match_key, settings.factors))
+                for factor, key in zip(settings.factors, keys, strict=True):
+                    if key in numbers or keys.count(key) > 1 or "=" in factor:
+                        raise ValueError(
+                            f'{section}.{name}.factors: "{factor}" is named twice, is also a covariate or a stress, '
+                            'or has "=" in it. Give its column another name in the source\'s columns'
+                        )
+        return self
 
     @model_validator(mode="after")
     def _scenarios_are_sound(self) -> Self:

@@ -19,6 +19,7 @@ class FitSettings(Section):
     unit: str | None = Field(None, description="The label of its usage, where that is not `fleet.unit`.")
     models: list[str] | None = Field(None, description="The life models to fit. Default: all that the data allow.")
     covariates: list[str] = Field([], max_length=50, description="The covariates of `regression`, as `mean_weight`.")
+    factors: list[str] = Field([], max_length=10, description="Its categories, such as maker, base or batch.")
     shape: float | None = Field(None, ge=0.01, le=100, description="Holds the Weibull shape at this value.")
     prior: Literal["weak", "reference"] = Field("weak", description="The prior of `repair_count`.")
     new_at_start: bool = Field(False, description="The first life starts at usage 0, with no install record.")

@@ -14,6 +14,7 @@ class Lot(Section):
     delivered: date = Field(description="When the lot was delivered.")
     units: int = Field(ge=1, description="How many of it are in store.")
     covariates: dict[str, Finite] = Field({}, description="Its covariates. Default: the means of the tests.")
+    factors: dict[str, str] = Field({}, description="Its level of each factor. Default: the mix of the tests.")
 
 
 class Product(Section):
@@ -22,6 +23,7 @@ class Product(Section):
         max_length=30,
         description="Terms besides age: a column, a square (`age^2`) or a product (`age*carry_hours`).",
     )
+    factors: list[str] = Field([], max_length=10, description="Categories, such as maker or lot.")
     age_unit: Literal["hours", "days", "weeks", "months", "years"] = Field("weeks", description="The unit of age.")
     target: Probability = Field(0.9, description="The age at which reliability falls below this is published.")
     window_years: Positive | None = Field(None, description="Fits only the tests of this many years up to the latest.")
@@ -45,6 +47,8 @@ class Product(Section):
         for lot in self.stockpile:
             if unknown := lot.covariates.keys() - set(self.variables[1:]):
                 raise ValueError(f'stockpile: "{min(unknown)}" is not among the covariates')
+            if unknown := lot.factors.keys() - set(self.factors):
+                raise ValueError(f'stockpile: "{min(unknown)}" is not among the factors')
         return self
 
 

@@ -1,23 +1,45 @@
 """`[sources.NAME]`: where exports arrive and how their columns are read."""
 
 import codecs
+import re
+from collections.abc import Collection, Iterator
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from fleetlife.schemas.config.base import Section
-from fleetlife.schemas.fields import ACTIONS, FIELDS, Kind
+from fleetlife.schemas.fields import ACTIONS, CENSORINGS, FIELDS, Kind
 from fleetlife.schemas.names import match_key, nearest, suggestion
 
 Scalar = str | bool | int | float
 DateOrder = Literal["dmy", "mdy", "ymd"]
 FLAG_VALUES = ("true", "false", "pass", "fail", "yes", "no")
+Patterns = dict[str, Scalar | Annotated[list[Scalar], Field(min_length=1, max_length=2000)]]
+
+
+class Rule(Section):
+    when: Patterns = Field({}, description="Patterns by header. Every column must match one of its own.")
+    unless: Patterns = Field({}, description="As `when`, for rows that the rule passes over.")
+    skip: bool = Field(False, description="Leaves the row out. It is counted, and is not a bad row.")
+    set: dict[str, Scalar] = Field({}, description="Values for fields, which come before their columns and defaults.")
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not (self.when or self.unless):
+            raise ValueError('it needs when or unless, such as when = { STATUS = ["CAN"] }')
+        if self.skip == bool(self.set):
+            raise ValueError('it needs either skip = true, or values such as set = { action = "failure" }')
+        return self
 
 
 class Source(Section):
-    kind: Kind = Field(description="What the files hold.")
-    files: str = Field(min_length=1, description="A glob pattern, relative to the workspace.")
+    kind: Kind = Field(description="What the records are.")
+    files: str | None = Field(None, min_length=1, description="A glob pattern, relative to the workspace.")
+    database: str | None = Field(
+        None, description="In place of `files`: the environment variable that holds a database's URL."
+    )
+    query: str | None = Field(None, min_length=1, description="With `database`: the SQL that gives the rows.")
     columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = Field(
         {}, description="The header of each field. A list is joined with `/`, or with a space for a date and a time."
     )
@@ -26,6 +48,8 @@ class Source(Section):
     values: dict[str, dict[str, list[Scalar]]] = Field(
         {}, description="The site's own codes for each value of a field; for a text field, other spellings of a name."
     )
+    rules: list[Rule] = Field([], max_length=1000, description="Skip rows, or set fields, by what their cells hold.")
+    max_bad_share: float = Field(0.1, ge=0, lt=1, description="A file with a greater share of bad rows is refused.")
     date_order: DateOrder | None = Field(None, description="The order of numeric dates, where a file is ambiguous.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where a file is ambiguous.")
     encoding: str | None = Field(None, description="The code page of text that is not Unicode. Default: `cp1252`.")
@@ -33,6 +57,27 @@ class Source(Section):
         None, description="A workbook's sheet, by name or from 1. Default: the only one with the columns."
     )
     on_change: Literal["replace", "append"] = Field("replace", description="What a changed file does to its old rows.")
+
+    @property
+    def named(self) -> list[str]:
+        """The fields, covariates and factors that it maps, limits or gives values."""
+        return [*self.columns, *self.limits, *self.defaults, *self.ruled]
+
+    @property
+    def ruled(self) -> list[str]:
+        """The fields that some rule sets."""
+        return list(dict.fromkeys(name for rule in self.rules for name in rule.set))
+
+    @property
+    def rule_headers(self) -> list[str]:
+        return list(dict.fromkeys(header for rule in self.rules for header in (*rule.when, *rule.unless)))
+
+    @field_validator("database")
+    @classmethod
+    def _is_a_variable(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_]\w*", name):  # It may be a URL with its password, so it is not quoted.
+            raise ValueError("it must be the name of an environment variable that holds the URL, and not the URL")
+        return name
 
     @field_validator("files")
     @classmethod
@@ -54,31 +99,53 @@ class Source(Section):
         return name
 
     @model_validator(mode="after")
-    def _names_are_fields(self) -> Self:
-        types = {field.name: field.type for field in FIELDS[self.kind]}
-        for table in ("columns", "limits", "defaults", "values"):
-            for name in getattr(self, table).keys() - types.keys():
-                # Any other name is a stress column or covariate, but a slip of the keys must not pass for one.
-                if self.kind == "logbook" or table == "values" or nearest(name, types, 0.85):
-                    raise ValueError(
-                        f'{table}: "{name}" is not a field of a {self.kind} source.{suggestion(name, types)}'
-                    )
-        for name, (low, high) in self.limits.items():
-            if types.get(name, "number") not in ("number", "integer") or not low <= high:
-                raise ValueError(f"limits.{name}: limits are [low, high], for a field that is a number")
-        for name, codes in self.values.items():
-            _check_codes(name, types[name], codes)
+    def _has_one_origin(self) -> Self:
+        if (self.files is None) == (self.database is None) or (self.database is None) != (self.query is None):
+            raise ValueError("give either files, or database and query")
         return self
 
+    def problems(self, numbers: Collection[str], factors: Collection[str]) -> Iterator[str]:
+        """What is wrong with its names, given the covariates and factors that the models name."""
+        fields = FIELDS[self.kind]
+        types: dict[str, str] = {match_key(name): "text" for name in factors}
+        types |= {match_key(name): "number" for name in numbers}
+        own = {
+            field.name: field.type
+            for field in fields
+            if not (field.yields and self.kind == "lives" and types.get(match_key(field.name)) == "number")
+        }
+        tables: dict[str, Collection[str]] = {
+            "columns": self.columns,
+            "limits": self.limits,
+            "defaults": self.defaults,
+            "values": self.values,
+        }
+        for table, names in {**tables, "rules": self.ruled}.items():
+            for name in (name for name in names if name not in own):
+                # Any other name is a stress column or covariate, but a slip of the keys must not pass for one.
+                slip = nearest(name, (field.name for field in fields if not field.yields), 0.85)
+                modelled = match_key(name) in types and match_key(name) not in map(match_key, own)
+                if not modelled and (self.kind == "logbook" or table == "values" or slip):
+                    yield (
+                        f'{table}: "{name}" is not a field of a {self.kind} source, nor a factor or covariate.'
+                        f"{suggestion(name, [*own, *factors, *numbers])}"
+                    )
+        for name, (low, high) in self.limits.items():
+            if (own.get(name) or types.get(match_key(name), "number")) not in ("number", "integer") or not low <= high:
+                yield f"limits.{name}: limits are [low, high], for a field that is a number"
+        for name, codes in self.values.items():
+            yield from _code_problems(name, own.get(name) or types.get(match_key(name), "text"), codes)
 
-def _check_codes(name: str, type: str, codes: dict[str, list[Scalar]]) -> None:
-    allowed = {"action": ACTIONS, "flag": FLAG_VALUES, "text": tuple(codes)}.get(type)
+
+def _code_problems(name: str, type: str, codes: dict[str, list[Scalar]]) -> Iterator[str]:
+    allowed = {"action": ACTIONS, "censoring": CENSORINGS, "flag": FLAG_VALUES, "text": tuple(codes)}.get(type)
     if allowed is None:
-        raise ValueError(f"values.{name}: a number or a date has no codes")
+        yield f"values.{name}: a number or a date has no codes"
+        return
     seen: dict[str, str] = {}
     for value, spellings in codes.items():
         if value not in allowed:
-            raise ValueError(f'values.{name}: "{value}" is not one of {", ".join(allowed)}')
+            yield f'values.{name}: "{value}" is not one of {", ".join(allowed)}'
         for code in spellings:
             if seen.setdefault(match_key(str(code)), value) != value:
-                raise ValueError(f'values.{name}: "{code}" stands for two values. Keep it under one')
+                yield f'values.{name}: "{code}" stands for two values. Keep it under one'

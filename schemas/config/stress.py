@@ -51,11 +51,12 @@ class Scenario(Section):
     bins: dict[str, NonNegative] = Field({}, description="The share of usage in each bin.")
     mix: dict[str, NonNegative] = Field({}, description="The share of each aircraft type, in place of `bins`.")
     covariates: dict[str, Finite] = Field({}, description="Values for the covariates of `regression`.")
+    factors: dict[str, str] = Field({}, description="Levels for its factors.")
 
     @model_validator(mode="after")
     def _describes_usage(self) -> Self:
         if self.bins and self.mix:
             raise ValueError("it has both bins and mix. Keep one")
-        if not (sum(self.bins.values()) or sum(self.mix.values()) or self.covariates):
-            raise ValueError("it describes no usage. Give bins, mix or covariates")
+        if not (sum(self.bins.values()) or sum(self.mix.values()) or self.covariates or self.factors):
+            raise ValueError("it describes no usage. Give bins, mix, covariates or factors")
         return self

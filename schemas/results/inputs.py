@@ -3,7 +3,7 @@
 from fleetlife.schemas.results.table import Table, count, text, timestamp
 
 SOURCE = text("source", "The source's name in fleet.toml.", required=True)
-PATH = text("path", "The file, relative to the workspace.", required=True)
+PATH = text("path", "The file, relative to the workspace; database:SOURCE for a query's reply.", required=True)
 SHA256 = text("sha256", "The hash of its content, and its name in the archive.")
 STATUS = text("status", "A refused file gives no rows.", required=True, allowed=("loaded", "refused"))
 
@@ -17,12 +17,13 @@ TABLES: tuple[Table, ...] = (
             SHA256,
             STATUS,
             text("reason", "Why it was refused, and the remedy."),
-            count("n_rows", "Its rows: accepted + duplicates + dropped.", required=True),
+            count("n_rows", "Its rows: accepted + duplicates + dropped + skipped.", required=True),
             count("accepted", "Rows that count.", required=True),
-            count("duplicates", "Rows that a file earlier in order of path already has.", required=True),
+            count("duplicates", "Rows that another file also has, or has a later version of.", required=True),
             count("dropped", "Rows in quarantine.", required=True),
             timestamp("first_time", "Its earliest dated record."),
             timestamp("last_time", "Its latest dated record."),
+            count("skipped", "Rows that a rule left out.", required=True),
         ),
         order=("source", "path", "status", "sha256"),
     ),

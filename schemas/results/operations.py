@@ -74,6 +74,7 @@ TABLES: tuple[Table, ...] = (
             text("unit", "The label of the usage clock."),
             probability("confidence", "The level of every lower and upper."),
             count("stale_days", "The age at which records are stale; 0 if never."),
+            text("clock", "What ages the parts.", allowed=("usage", "calendar")),
         ),
     ),
     Table(

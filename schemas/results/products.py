@@ -3,7 +3,7 @@
 from fleetlife.schemas.results.fits import MODEL, SUBJECT
 from fleetlife.schemas.results.table import Table, count, day, limits, number, probability, text
 
-_VARIABLE = text("covariate", "age, or a covariate.", required=True)
+_VARIABLE = text("covariate", "age, a covariate, or a factor's level as lot=B, whose value is 1.", required=True)
 _PASSING = probability("reliability", "The probability of passing, with the other variables at their means.")
 _RATE = probability("pass_rate", "The share of them that passed.")
 _AGE = number("age", "The age, with covariates at their means; NULL if past ten times the oldest test.", low=0)

@@ -17,6 +17,13 @@ _INTERVAL = text("interval_id", "Identifies the life.", required=True)
 _ASSET = text("asset", "The asset.", required=True)
 _BIN = text("bin", "The stress bin.", required=True)
 _SHARE = probability("share", "Usage in this bin over all binned usage.", required=True)
+_WARNING = (
+    text("kind", "A short code for the kind of warning.", required=True),
+    text("subject", "The asset, component, scenario or system concerned."),
+    text("path", "The file, where rows are concerned."),
+    count("line", "The line of that file."),
+    text("message", "What was seen, and the remedy.", required=True),
+)
 
 TABLES: tuple[Table, ...] = (
     Table(
@@ -24,22 +31,24 @@ TABLES: tuple[Table, ...] = (
         "One life of one part.",
         (
             _INTERVAL,
-            text("asset", "The asset; NULL for a row of a lives file."),
+            text("asset", "The asset; NULL for a row of a lives file that names none."),
             text("component", "The kind of part.", required=True),
             text("position", "Where on the asset it sits."),
             text("serial", "Its serial number."),
             timestamp("start_time", "When the life began."),
             timestamp("end_time", "When it ended; NULL while it runs."),
             number("start_usage", "The asset's clock when the life began."),
-            number("duration", "Usage from start to end. For an excluded life, the usage that was seen.", low=0),
+            number("duration", "The part's age at the end. Where that is unknown, the usage that was seen.", low=0),
             flag("failed", "True for a failure, false for a suspension.", required=True),
             integer("repairs", "Earlier failures and preventive events of this serial or position."),
             count("count", "How many like lives the row stands for.", required=True),
             text("excluded", "NULL, or why no fit uses the life."),
             flag("running", "Whether the part is still installed.", required=True),
-            number("entry", "Its age when first observed.", low=0),
+            number("entry", "Its age when first observed in this position.", low=0),
             number("after", "It failed between this age and duration.", low=0),
             text("last_bin", "The bin of the life's last usage."),
+            number("end_usage", "The asset's clock when the life ended, or now."),
+            text("failure_mode", "How it failed."),
         ),
         order=("component", "asset", "position", "start_usage", "interval_id"),
     ),
@@ -54,10 +63,16 @@ TABLES: tuple[Table, ...] = (
         "One covariate of one life.",
         (
             _INTERVAL,
-            text("covariate", "mean_ or sd_ with a stress column, or a column of a lives file.", required=True),
+            text("covariate", "mean_ or sd_ with a stress column, or a column of another source.", required=True),
             number("value", "Its value; means and deviations are weighted by usage.", required=True),
         ),
         order=("interval_id", "covariate"),
+    ),
+    Table(
+        "interval_factors",
+        "One factor of one life.",
+        (_INTERVAL, text("factor", "The factor.", required=True), text("level", "The life's level.", required=True)),
+        order=("interval_id", "factor"),
     ),
     Table(
         "bin_usage",
@@ -74,13 +89,18 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "assets",
-        "One logged asset.",
+        "One logged or registered asset.",
         (
             _ASSET,
             number("clock", "Its highest known clock."),
             timestamp("first_time", "Its earliest record."),
             timestamp("last_time", "Its latest record."),
             number("usage_per_day", "Its recent rate of use.", low=0),
+            number("observed_from", "The clock from which its failures count in trends.", low=0),
+            flag("registered", "Whether the register lists it.", required=True),
+            timestamp("in_service", "When it entered service, as the register has it."),
+            timestamp("out_of_service", "When it left service, or will."),
+            flag("retired", "Whether it has left service. Its lives count, and it is not forecast.", required=True),
         ),
         order=("asset",),
     ),
@@ -103,14 +123,14 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "warnings",
-        "One thing that looks wrong but stopped nothing.",
-        (
-            text("kind", "A short code for the kind of warning.", required=True),
-            text("subject", "The asset, component, scenario or system concerned."),
-            text("path", "The file, where rows are concerned."),
-            count("line", "The line of that file."),
-            text("message", "What was seen, and the remedy.", required=True),
-        ),
+        "One thing that looks wrong but stopped nothing. Past ten of a kind, one row sums up the rest.",
+        _WARNING,
+        order=("kind", "subject", "path", "line", "message"),
+    ),
+    Table(
+        "all_warnings",
+        "One warning, with none summed up; at most 100,000 of a kind.",
+        _WARNING,
         order=("kind", "subject", "path", "line", "message"),
     ),
 )

@@ -1,8 +1,11 @@
 -- One row of a lives file, numbered by its values so that the order of rows and files plays no part.
 SELECT
-    left(md5(to_json([name, (row_number() OVER (PARTITION BY name ORDER BY {values}))::TEXT])), 16) AS interval_id,
-    name AS component, duration, failed, repairs, count, false AS running, coalesce(entry, 0) AS entry,
+    left(md5(to_json([components.name, (row_number() OVER in_order)::TEXT])), 16) AS interval_id,
+    components.name AS component, modes.name AS failure_mode, asset, duration, failed, repairs, count, false AS running, coalesce(entry, 0) AS entry,
     if(failed AND after < duration, after, NULL) AS after
     {extras}
-FROM lives_rows JOIN spellings ON field = 'component' AND spelling = component
+FROM lives_rows
+JOIN spellings AS components ON components.field = 'component' AND components.spelling = component
+LEFT JOIN spellings AS modes ON modes.field = 'failure_mode' AND modes.spelling = failure_mode AND failed
 WHERE NOT duplicate AND count > 0
+WINDOW in_order AS (PARTITION BY components.name ORDER BY {values}, modes.name, asset)

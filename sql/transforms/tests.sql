@@ -4,5 +4,5 @@ SELECT
     coalesce(test_date, inspection_date) AS date
     {extras}
 FROM tests_rows JOIN spellings ON field = 'product_name' AND spelling = product_name
-WHERE NOT duplicate AND count > 0 AND coalesce(date <= {cutoff}, true)
+WHERE NOT duplicate AND count > 0 AND coalesce(date <= {test_cutoff}, true)
 ORDER BY ALL

@@ -1,7 +1,5 @@
 """A column as its distinct cells, and the parsing of text and codes."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fleetlife.schemas.fields import ACTIONS, LOOSELY_SPELLED, InputField
+from fleetlife.schemas.fields import ACTIONS, CENSORINGS, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
@@ -19,13 +17,17 @@ PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\ufeff\u200b"
 NOTHING = pa.array(
     ["", "na", "n/a", "#n/a", "n.a.", "null", "none", "nan", "nat", "-", "--", "\u2013", "\u2014", "\\n"]
 )
-_ROUNDED_IDENTIFIER = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+IDENTIFIERS = ("asset", "serial", "serial_installed", "record_id")
+_ROUNDED_IDENTIFIER = r"^\d[.,]\d+[eE]\+\d\d$"
 _FLAGS = {"yes": True, "y": True, "true": True, "t": True, "1": True, "1.0": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "f": False, "0": False, "0.0": False}
 _PASSES = {"pass": True, "passed": True, "p": True, "fail": False, "failed": False}
 # In a column that says whether a life failed, "fail" is yes; and F could be either false or failed.
 _FAILURES = {"fail": True, "failed": True, "failure": True, "pass": False, "passed": False}
 _FAILURES |= dict.fromkeys(("suspended", "suspension", "censored", "survived"), False)
+_CENSORINGS = {f"{name}{tail}": name for name in CENSORINGS for tail in ("", "censored", "-censored")}
+_CENSORINGS |= dict.fromkeys(("exact", "uncensored", "complete", "observed", "failed", "failure"), "none")
+_CENSORINGS |= dict.fromkeys(("censored", "suspended", "suspension", "survived"), "right")
 
 
 @dataclass(frozen=True)
@@ -66,28 +68,34 @@ def as_mask(flags: pa.Array) -> Mask:
     return mask
 
 
+def spaced_evenly(texts: pa.Array) -> pa.Array:
+    """With one space between words, and none round them."""
+    return pc.binary_join(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(texts)), " ")
+
+
 def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
+    texts = pc.utf8_normalize(column.texts, "NFKC" if field.name in LOOSELY_SPELLED else "NFC")
+    texts = pc.replace_substring(texts, "\r\n", "\n") if field.name == "description" else spaced_evenly(texts)
+    unread = np.zeros(len(texts), bool)
+    if field.name in IDENTIFIERS:
+        unread = as_mask(pc.match_substring_regex(texts, _ROUNDED_IDENTIFIER))
     named = layout.subjects if field.name in ("component", "product_name") else ()
-    aliases = {match_key(name): name for name in named} | _site_codes(field, layout)
-    # NA may be a real asset or position, but it is never a real serial number.
-    blank = column.blank if field.dispensable else np.zeros(len(column.texts), bool)
-    values, unread = [], np.zeros(len(column.texts), bool)
-    for index, raw in enumerate(column.texts.to_pylist()):
-        text = unicodedata.normalize("NFKC" if field.name in LOOSELY_SPELLED else "NFC", raw).replace("\r\n", "\n")
-        if field.name != "description":
-            text = " ".join(text.split())
-        unread[index] = field.name in ("asset", "serial") and bool(_ROUNDED_IDENTIFIER.fullmatch(text))
-        if aliases and text not in named:
-            text = aliases.get(match_key(text), text)
-        values.append(None if blank[index] or unread[index] else text or None)
-    reason = "is an identifier that a spreadsheet has rounded. Export the column as text."
-    return column.spread(pa.array(values, pa.string()), unread, reason)
+    if aliases := {match_key(name): name for name in named} | _site_codes(field, layout):
+        kept = set(named)
+        spelled = [text if text in kept else aliases.get(match_key(text), text) for text in texts.to_pylist()]
+        texts = pa.array(spelled, pa.string())
+    # NA may be a real asset, position or level of a factor, but it is never a real serial number.
+    blank = column.blank if field.dispensable and not field.extra else np.zeros(len(texts), bool)
+    values = pc.if_else(blank | unread | as_mask(pc.equal(texts, "")), None, texts)
+    return column.spread(values, unread, "is an identifier that a spreadsheet has rounded. Export the column as text.")
 
 
 def known_codes(field: InputField) -> Mapping[str, str | bool]:
     """The codes that need no entry in `values`."""
     if field.type == "action":
         return {action: action for action in ACTIONS}
+    if field.type == "censoring":
+        return _CENSORINGS
     if field.name == "failed":
         return {code: value for code, value in _FLAGS.items() if code not in ("f", "t")} | _FAILURES
     return _FLAGS | _PASSES
@@ -97,13 +105,17 @@ def parse_code(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     known = known_codes(field)
     codes = {**known, **{code: known[value] for code, value in _site_codes(field, layout).items()}}
     values = [codes.get(match_key(text)) for text in column.texts.to_pylist()]
-    unread = np.array([value is None for value in values]) & ~column.blank
-    choices = "failure, preventive, install, remove or inspection" if field.type == "action" else "true or false"
+    unread = np.array([value is None for value in values], bool) & ~column.blank
     reason = (
         f"is not a known {field.name} code. "
-        f"Add it to sources.{layout.name}.values.{field.name} in fleet.toml, under {choices}."
+        f"Add it to sources.{layout.name}.values.{field.name} in fleet.toml, under {choices(field)}."
     )
-    return column.spread(pa.array(values, pa.string() if field.type == "action" else pa.bool_()), unread, reason)
+    return column.spread(pa.array(values, pa.bool_() if field.type == "flag" else pa.string()), unread, reason)
+
+
+def choices(field: InputField) -> str:
+    *others, last = {"action": ACTIONS, "censoring": CENSORINGS}.get(field.type, ("true", "false"))
+    return f"{', '.join(others)} or {last}"
 
 
 def _site_codes(field: InputField, layout: Layout) -> dict[str, str]:

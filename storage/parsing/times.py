@@ -84,13 +84,13 @@ class TimeColumn:
         day_table = [
             (1, (day.date - _EPOCH).days, day.whole_month, day.date.day) if day else (0, 0, 0, 0) for day in days
         ]
-        day_read, day, whole_month, month_length = np.array(day_table, np.int64)[self._days.places].T
+        day_read, day, whole_month, month_length = np.array(day_table, np.int64).reshape(-1, 4)[self._days.places].T
         clocks = [(text, read_clock(text)) for text in self._clocks.texts.to_pylist()]
         clock_table = [
             (1, 1, clock.time, clock.offset is not None, clock.offset or 0) if clock else (not text, 0, 0, 0, 0)
             for text, clock in clocks
         ]
-        clock_read, timed, time, zoned, offset = np.array(clock_table, np.int64)[self._clocks.places].T
+        clock_read, timed, time, zoned, offset = np.array(clock_table, np.int64).reshape(-1, 5)[self._clocks.places].T
         stamps = np.where(self._numeric, self._counted, day * MICROSECONDS_A_DAY + time)
         timed = np.where(self._numeric, self._counted % MICROSECONDS_A_DAY, timed).astype(bool) & (
             not format.all_midnight
@@ -108,7 +108,7 @@ class TimeColumn:
 
 def _plain_iso(cells: pa.Array) -> np.typing.NDArray[np.int64] | None:
     """Microseconds, if every cell is an ISO date and time with no offset: the usual large file."""
-    if not cells.null_count and pc.min(pc.binary_length(cells)).as_py() >= len("2020-01-01 00:00"):
+    if len(cells) and not cells.null_count and pc.min(pc.binary_length(cells)).as_py() >= len("2020-01-01 00:00"):
         with suppress(pa.ArrowInvalid):
             stamps: np.typing.NDArray[np.int64] = cells.cast(TIMESTAMP).cast(pa.int64()).to_numpy()
             return stamps if stamps.min() >= _EARLIEST else None

@@ -42,6 +42,13 @@ class Chunk:
     cells: dict[int, pa.Array]
     faults: dict[int, str] = field(default_factory=dict)
 
+    def where(self, keep: np.typing.NDArray[np.bool_]) -> "Chunk":
+        if keep.all():
+            return self
+        places = np.cumsum(keep) - 1
+        faults = {int(places[row]): why for row, why in self.faults.items() if keep[row]}
+        return Chunk(self.lines[keep], {number: cells.filter(keep) for number, cells in self.cells.items()}, faults)
+
 
 @dataclass(frozen=True)
 class Sheet:

@@ -22,6 +22,7 @@ from fleetlife.tasks.systems.parts import PartKind
 
 MOST_PERIODS = 25
 """Operating periods scored for one asset after one date."""
+LIVES_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -52,33 +53,47 @@ class Round:
     """What was known at one date. `clocks` has each asset's clock then (`start`) and at the end of the window (`end`).
 
     `rates` is each component's constant failure rate, and `pooled` each system's share of periods that had succeeded.
+    `described` has the covariates and factors of each `kind` of life.
     """
 
     window: Window
     clocks: pd.DataFrame
     kinds: Mapping[str, PartKind]
     recent: Mapping[str, Conditions]
+    described: tuple[Conditions, ...]
     rates: Mapping[str, float]
     pooled: Mapping[str, float]
 
-    def lives_of(self, component: str, rows: pd.DataFrame) -> Life:
+    def hazards(self, component: str, rows: pd.DataFrame) -> Iterator[FloatArray]:
+        """The hazard that each life runs up in `ahead` from `age`, under each draw, some thousands of lives at a
+        time.
+        """
+        for start in range(0, len(rows), LIVES_AT_ONCE):
+            some = rows.iloc[start : start + LIVES_AT_ONCE]
+            yield self._lives_of(component, some).hazard_over(some[["age"]].to_numpy(), some[["ahead"]].to_numpy())
+
+    def _lives_of(self, component: str, rows: pd.DataFrame) -> Life:
         """A row of parameters for each life: under its repair count, and its asset's recent usage at the date."""
         kind = self.kinds[component]
         keys = zip(
-            rows["asset"] if kind.stressed else [""] * len(rows),
+            rows["asset"].where(rows["asset"].isin(self.recent) & kind.stressed, ""),
+            rows["kind"] * kind.stressed,
             rows["repairs"] * (kind.model == "repair_count"),
             strict=True,
         )
         places, distinct = pd.Series(list(keys)).factorize()
         lives = [
-            kind.life(replace(self.recent.get(asset, Conditions()), repairs=repairs)) for asset, repairs in distinct
+            kind.life(replace(self.recent.get(asset, Conditions()).over(self.described[own]), repairs=repairs))
+            for asset, own, repairs in distinct
         ]
         return type(lives[0]).stacked(lives).each(lambda array: array[places % len(array)])
 
 
 @dataclass(frozen=True)
 class LifeBacktest:
-    """`lives` has asset, component, position, start_usage, end_usage, failed, repairs and known (its age is)."""
+    """`lives` has asset, component, position, start_usage, end_usage, entry, failed, repairs, kind and known (its
+    age is).
+    """
 
     lives: pd.DataFrame
     rounds: tuple[Round, ...]
@@ -106,10 +121,11 @@ class LifeBacktest:
         for component, rows in lives.groupby("component"):
             if component in known.kinds and known.kinds[str(component)].model != "constant_rate":
                 first, last = np.maximum(rows["start"], rows["start_usage"]), np.minimum(rows["end"], rows["end_usage"])
-                age, usage = (np.asarray(values)[:, None] for values in (first - rows["start_usage"], last - first))
-                means = np.minimum(known.lives_of(str(component), rows).hazard_over(age, usage), 1e9).sum(axis=0)
+                stretches = rows.assign(age=first - rows["start_usage"] + rows["entry"], ahead=last - first)
+                hazards = known.hazards(str(component), stretches)
+                means = np.sum([np.minimum(each, 1e9).sum(axis=0) for each in hazards], axis=0)
                 observed = int((rows["failed"] & (rows["end_usage"] <= rows["end"])).sum())
-                baseline = known.rates[str(component)] * usage.sum()
+                baseline = known.rates[str(component)] * stretches["ahead"].sum()
                 row = known.window.failure_row(
                     known.kinds[str(component)].model, means[len(means) > 1 :], observed, baseline, self.confidence
                 )
@@ -137,8 +153,9 @@ class LifeBacktest:
         success, rate, present = (np.zeros(len(clocks) * MOST_PERIODS) for _ in range(3))
         for component, rows in at.groupby("component"):
             trial = (rows["number"] * MOST_PERIODS + rows["period"]).to_numpy(dtype=int)
-            age = (rows["start"] + rows["period"] * mfop - rows["start_usage"]).to_numpy()[:, None]
-            chance = mean_of_draws(np.exp(-known.lives_of(str(component), rows).hazard_over(age, mfop)))
+            age = rows["start"] + rows["period"] * mfop - rows["start_usage"] + rows["entry"]
+            hazards = known.hazards(str(component), rows.assign(age=age.to_numpy(), ahead=mfop))
+            chance = np.concatenate([mean_of_draws(np.exp(-each)) for each in hazards])
             for total, added in (
                 (success, np.log(np.maximum(chance, 1e-300))),
                 (rate, known.rates[str(component)]),

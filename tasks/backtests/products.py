@@ -61,10 +61,12 @@ def plan_product_backtests(snapshot: Snapshot, config: Config) -> Iterator[Produ
     for name, tests in dated.groupby("product_name"):
         dates, rounds = past_dates(tests["date"], tests["date"], config.backtest), []
         for start, end in zip(dates, [*dates[1:], tests["date"].max().to_pydatetime()], strict=False):
-            later = pass_fail_data(
-                tests[(tests["date"] > start) & (tests["date"] <= end)], product_settings(config, str(name))
+            known = Lineage.of(dated[dated["date"] <= start], config, str(name))
+            following, mix = (
+                tests[(tests["date"] > start) & (tests["date"] <= end)],
+                known.codings and known.data.typical(),
             )
-            if later.n:
-                rounds.append((Window(start, end), Lineage.of(dated[dated["date"] <= start], config, str(name)), later))
+            if (later := pass_fail_data(following, product_settings(config, str(name)), known.codings, mix or None)).n:
+                rounds.append((Window(start, end), known, later))
         if rounds:
             yield ProductBacktest(str(name), tuple(rounds), config.fleet.confidence, config.fleet.seed)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fleetlife.models.factors import Coding
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.names import match_key
+from fleetlife.schemas.names import spelled_as
+from fleetlife.tasks.frames import known_cells
 from fleetlife.tasks.snapshot import Snapshot
 
 
@@ -28,7 +30,11 @@ class Installed:
 
 def life_data(snapshot: Snapshot, config: Config, component: str, lives: pd.DataFrame) -> LifeData:
     shares = snapshot.shares.reindex(lives["interval_id"])
-    covariates = snapshot.covariates.reindex(lives["interval_id"], columns=covariate_names(snapshot, config, component))
+    settings = config.component(component)
+    covariates, factors = (
+        frame.reindex(lives["interval_id"], columns=spelled_as(frame.columns, names))
+        for frame, names in ((snapshot.covariates, settings.covariates), (snapshot.factors, settings.factors))
+    )
     return LifeData.of(
         lives["duration"],
         lives["failed"],
@@ -39,13 +45,8 @@ def life_data(snapshot: Snapshot, config: Config, component: str, lives: pd.Data
         shares={name: shares[name] for name in config.stress.names},
         last_bin=pd.Index(config.stress.names).get_indexer(pd.Index(lives["last_bin"])),
         covariates={str(name): values for name, values in covariates.items()},
+        factors={str(name): levels.astype("str").fillna("") for name, levels in factors.items()},
     )
-
-
-def covariate_names(snapshot: Snapshot, config: Config, component: str) -> list[str]:
-    """The component's covariates, spelled as the records have them."""
-    spelling = {match_key(name): name for name in snapshot.covariates.columns}
-    return [spelling.get(match_key(name), name) for name in config.component(component).covariates]
 
 
 def life_options(config: Config, component: str, quick: bool = False) -> LifeOptions:
@@ -59,20 +60,19 @@ def life_options(config: Config, component: str, quick: bool = False) -> LifeOpt
 
 def installed_parts(snapshot: Snapshot) -> Iterator[Installed]:
     running = snapshot.lives[snapshot.lives["running"]]
-    shares, covariates = (
-        frame.reindex(running["interval_id"]).to_numpy() for frame in (snapshot.shares, snapshot.covariates)
-    )
     rows = running.astype(object).where(running.notna(), None).to_dict("records")
-    for row, share, covariate in zip(rows, shares.tolist(), covariates.tolist(), strict=True):
-        past = Conditions(
-            _known(snapshot.shares.columns, share), _known(snapshot.covariates.columns, covariate), row["repairs"]
-        )
+    for row, past in zip(rows, life_conditions(snapshot, running), strict=True):
         where = (row[name] for name in ("asset", "component", "position", "serial"))
         yield Installed(*where, age=row["duration"] or 0.0, known=row["excluded"] is None, past=past)  # type: ignore[misc]
 
 
-def _known(names: "pd.Index[str]", values: list[float]) -> dict[str, float]:
-    return {name: value for name, value in zip(names, values, strict=True) if not np.isnan(value)}
+def life_conditions(snapshot: Snapshot, lives: pd.DataFrame) -> list[Conditions]:
+    """What each life has been through, and what kind of part it is."""
+    shares, covariates, levels = (
+        known_cells(frame.reindex(lives["interval_id"]))
+        for frame in (snapshot.shares, snapshot.covariates, snapshot.factors)
+    )
+    return list(map(Conditions, shares, covariates, lives["repairs"].astype(int).tolist(), levels))
 
 
 def life_rows(subject: str, life: FittedLife) -> pd.DataFrame:
@@ -85,6 +85,10 @@ def life_rows(subject: str, life: FittedLife) -> pd.DataFrame:
         "slopes": life.slopes,
         "shares": life.typical.shares,
         "covariates": life.typical.covariates,
+        **{
+            f"levels of {each.name}": dict.fromkeys(each.levels, 1) | dict.fromkeys(each.pooled, 0)
+            for each in life.codings
+        },
     }
     rows = [
         (group, name, np.ravel(values).astype(float))
@@ -117,4 +121,12 @@ def life_from_rows(rows: pd.DataFrame) -> FittedLife:
         own["shape_c"],
         int(own["most_repairs"].item()),
         Conditions(shares, covariates),
+        tuple(
+            Coding(
+                name.removeprefix("levels of "),
+                *(tuple(level for level, own in group(name).items() if own == kept) for kept in (1, 0)),
+            )
+            for name in dict.fromkeys(rows["group"])
+            if name.startswith("levels of ")
+        ),
     )

@@ -94,6 +94,7 @@ def _relevant(fleet: tuple[Outlook, ...], data: LifeData) -> tuple[Outlook, ...]
             conditions=Conditions(
                 outlook.conditions.shares if data.binned.any() else {},
                 {name: value for name, value in outlook.conditions.covariates.items() if name in data.covariates},
+                levels={name: level for name, level in outlook.conditions.levels.items() if name in data.factors},
             ),
         )
         for outlook in fleet

@@ -1,13 +1,13 @@
 """The rows that a life fit publishes, besides those of every fit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.fits import band_at_estimate, band_at_mean
+from fleetlife.models.fits import Band, band_at_estimate, band_at_mean
 from fleetlife.models.life import measures, risk
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.fit import LifeFit
@@ -22,6 +22,7 @@ from fleetlife.tasks.scenarios import Outlook
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12
 PART_DRAWS = 400
+PARTS_AT_ONCE = 2000
 MEASURES = ("mean", "b10")
 
 
@@ -86,13 +87,23 @@ def remaining_rows(
 ) -> pd.DataFrame:
     if not installed:
         return pd.DataFrame()
-    life, columns = life.thinned(PART_DRAWS), []
+    life, places = life.thinned(PART_DRAWS), []
+    kinds: dict[Hashable, int] = {}
+    columns: list[tuple[FloatArray, ...]] = []
     for part, recent in installed:
-        future = replace(recent, repairs=part.past.repairs)
-        columns.append(
-            (life.equivalent_age(part.age if part.known else np.nan, part.past, future), *life.weibull(future))
-        )
-    left = with_limits(band_at_estimate(_lives_left(*np.stack(columns, axis=1)), confidence), "estimate")
+        future, age = recent.over(part.past), part.age if part.known else None
+        if (key := (age, part.past.key, future.key)) not in kinds:
+            kinds[key] = len(columns)
+            columns.append(
+                (life.equivalent_age(np.nan if age is None else age, part.past, future), *life.weibull(future))
+            )
+        places.append(kinds[key])
+    bands = [
+        band_at_estimate(_lives_left(*np.stack(columns[at : at + PARTS_AT_ONCE], axis=1)), confidence)
+        for at in range(0, len(columns), PARTS_AT_ONCE)
+    ]
+    whole = Band(*(np.concatenate(each, axis=1)[:, places] for each in zip(*map(astuple, bands), strict=True)))
+    left = with_limits(whole, "estimate")
     parts = [part for part, _ in installed]
     return grid(
         {"measure": MEASURES, "asset": [part.asset for part in parts]},
@@ -175,11 +186,12 @@ def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlo
     """A warning for each scenario that changes nothing that the selected stress model reads."""
     if not (life.bins or life.slopes):
         return pd.DataFrame()
-    reads, remedy = ("shares", "bins") if life.bins else ("covariates", "covariates")
+    reads, remedy = ("shares", "bins") if life.bins else ("covariates", "covariates, factors")
     messages = [
         f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
         f"{reads}. Give the scenario {remedy} or a mix."
         for outlook in outlooks[1:]
         if getattr(outlook.conditions, reads) == getattr(outlooks[0].conditions, reads)
+        and not (life.codings and outlook.conditions.levels)
     ]
     return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

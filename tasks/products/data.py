@@ -1,12 +1,14 @@
 """From a snapshot's tests to the arrays of the logistic models."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.factors import THIN_DEVIATION, Coding, Levels
 from fleetlife.models.fits import Fit
 from fleetlife.models.stored.bayes import Prior
 from fleetlife.models.stored.data import PassFailData, Terms
@@ -14,7 +16,7 @@ from fleetlife.models.stored.selection import fit_tests
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.products import DAYS, Product
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.schemas.names import extra_column
+from fleetlife.schemas.names import extra_column, factor_column
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,26 @@ class Lineage:
     terms: Terms
     weight: float
     predecessor: "Lineage | None"
+    codings: tuple[Coding, ...] = ()
 
     @classmethod
     def of(cls, tests: pd.DataFrame, config: Config, name: str, heir: Product | None = None) -> "Lineage":
-        """A predecessor is fitted with its heir's terms, so that its posterior is a prior for them."""
+        """A predecessor is fitted with its heir's terms, so that its posterior is a prior for them.
+
+        Its lots and makers are not the heir's, so it is fitted with no factors.
+        """
         own = product_settings(config, name)
-        settings = (
-            own if heir is None else own.model_copy(update={"covariates": heir.covariates, "age_unit": heir.age_unit})
-        )
+        inherited = {"covariates": heir.covariates, "age_unit": heir.age_unit, "factors": []} if heir else {}
+        settings = own.model_copy(update=inherited)
         earlier = cls.of(tests, config, own.predecessor, settings) if own.predecessor else None
-        data = pass_fail_data(in_window(tests[tests["product_name"] == name], settings), settings)
-        return cls(name, data, settings.terms, own.predecessor_weight, earlier)
+        rows = in_window(tests[tests["product_name"] == name], settings)
+        whole = rows[pd.DataFrame(variables(rows, settings), rows.index).notna().all(axis=1)]
+        for factor in settings.factors if len(whole) else ():
+            whole = whole[levels_of(whole, factor) != ""]
+        size = whole["count"].to_numpy(dtype=float)
+        codings = tuple(Coding.of(factor, levels_of(whole, factor), size) for factor in settings.factors if len(whole))
+        terms = {**settings.terms, **{label: (label,) for coding in codings for label in coding.labels[1:]}}
+        return cls(name, pass_fail_data(whole, settings, codings), terms, own.predecessor_weight, earlier, codings)
 
     def fit(self, confidence: float, seed: int) -> tuple[Fit, ...]:
         prior = None
@@ -46,8 +57,10 @@ class Lineage:
                 raise FleetlifeError(
                     f"Its predecessor {self.predecessor.name} has no sound fit to the same terms. {posterior.reason}"
                 )
-            prior = Prior(self.predecessor.name, posterior.draws, self.weight)
-        return fit_tests(self.data, self.terms, confidence, seed, prior)
+            levels = (len(posterior.draws), len(self.terms) - len(self.predecessor.terms))
+            effects = random_stream(seed, "levels").normal(0, THIN_DEVIATION * self.weight**0.5, levels)
+            prior = Prior(self.predecessor.name, np.hstack([posterior.draws, effects]), self.weight)
+        return fit_tests(self.data, self.terms, confidence, seed, prior, self.codings)
 
     def seen(self) -> PassFailData:
         """The tests that show what values are usual: its own, or else its predecessor's."""
@@ -71,15 +84,24 @@ def age_at(
     return (date - delivered).dt.total_seconds() / (86400 * DAYS[settings.age_unit])
 
 
-def variables(tests: pd.DataFrame, settings: Product) -> dict[str, FloatArray]:
+def levels_of(tests: pd.DataFrame, factor: str) -> Levels:
+    return tests[factor_column(factor)].astype("str").fillna("").to_numpy(dtype=str)
+
+
+def variables(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:
     ages = tests["age"].astype(float).fillna(age_at(tests["date"], tests["delivery_date"], settings).clip(lower=0))
     others = tests.reindex(columns=[extra_column(name) for name in settings.variables[1:]]).to_numpy(dtype=float).T
-    return dict(zip(settings.variables, [np.asarray(ages, float), *others], strict=True))
+    levels = {name: values for each in codings for name, values in each.columns(levels_of(tests, each.name)).items()}
+    return dict(zip(settings.variables, [np.asarray(ages, float), *others], strict=True)) | levels
 
 
-def pass_fail_data(tests: pd.DataFrame, settings: Product) -> PassFailData:
-    """The tests that have every variable, with like ones gathered."""
-    values = variables(tests, settings)
+def pass_fail_data(
+    tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] = (), mix: Mapping[str, float] | None = None
+) -> PassFailData:
+    """The tests that have every variable, with like ones gathered. A level that is new is taken as the `mix`."""
+    values = variables(tests, settings, codings)
+    for label in (label for coding in codings for label in coding.labels[1:]):
+        values[label] = np.nan_to_num(values[label], nan=mix[label] if mix else np.nan)
     order = tests["date"].astype("int64").to_numpy(dtype=float) if tests["date"].notna().all() else values["age"]
     table = np.column_stack([tests["passed"].to_numpy(dtype=float), order, *values.values()])
     whole = ~np.isnan(table).any(axis=1)

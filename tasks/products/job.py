@@ -1,18 +1,21 @@
 """The job that fits one stored product's tests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.factors import Coding, at_levels
 from fleetlife.models.fits import Fit, sentences
-from fleetlife.models.proportions import grouped_rates
+from fleetlife.models.proportions import grouped_rates, wilson
 from fleetlife.models.stored import forecast
+from fleetlife.models.stored.levels import membership
 from fleetlife.models.stored.selection import compare_links
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.products import Product
+from fleetlife.schemas.names import spelled_as
 from fleetlife.storage.outcomes import Tables
 from fleetlife.tasks.frames import fit_tables, grid, merged, round_numbers, with_limits
 from fleetlife.tasks.products.data import Lineage, age_at, in_window, product_settings, variables
@@ -45,14 +48,27 @@ class ProductJob:
 
     def _tables(self) -> Iterator[Tables]:
         data = self.lineage.data
-        note = f"{self.left_out} tests lack a covariate and are left out: check its column." if self.left_out else None
+        note = (
+            f"{self.left_out} tests lack a covariate or factor and are left out: check its column."
+            if self.left_out
+            else None
+        )
         for fit in self.lineage.fit(self.confidence, self.seed):
             yield fit_tables(self.lineage.name, "product", replace(fit, reason=sentences(fit.reason, note)))
             if fit.parameters:
                 yield {name: rows.assign(model=fit.model) for name, rows in merged(self._curves(fit)).items()}
         yield {"link_comparison": pd.DataFrame(map(asdict, compare_links(data, self.lineage.terms)))}
-        for name, values in data.variables.items() if data.n else ():
-            centres, tests, rates = grouped_rates(values, data.passed, data.count, 8, self.confidence)
+        for coding in self.lineage.codings:
+            members = membership(data, coding) * data.count
+            tests = members.sum(axis=1)
+            rates = wilson(members @ data.passed / tests, tests, self.confidence)
+            yield {
+                "pass_rates": grid(
+                    {"covariate": coding.labels}, value=1.0, tests=tests, **with_limits(rates, "pass_rate")
+                )
+            }
+        for name in self.settings.variables if data.n else ():
+            centres, tests, rates = grouped_rates(data.variables[name], data.passed, data.count, 8, self.confidence)
             yield {
                 "pass_rates": grid({"value": centres}, covariate=name, tests=tests, **with_limits(rates, "pass_rate"))
             }
@@ -61,15 +77,18 @@ class ProductJob:
         seen, terms = self.lineage.seen(), self.lineage.terms
         typical, oldest = seen.typical(), float(seen.variables["age"].max()) or 1.0
 
-        def curve(name: str, values: FloatArray) -> dict[str, FloatArray]:
-            passing = forecast.pass_probabilities(fit, terms, {**typical, name: values})
+        def curve(values: Mapping[str, FloatArray | float]) -> dict[str, FloatArray]:
+            passing = forecast.pass_probabilities(fit, terms, {**typical, **values})
             return with_limits(forecast.summarise(fit, passing, self.confidence), "reliability")
 
         ages = np.unique([0, *round_numbers(1.5 * oldest), *self.report_at])
-        yield {"reliability": grid({"usage": ages}, scenario="current", repairs=0, **curve("age", ages))}
-        for name, values in seen.variables.items():
-            points = np.unique(np.linspace(values.min(), values.max(), CURVE_POINTS))
-            yield {"covariate_curves": grid({"value": points}, covariate=name, **curve(name, points))}
+        yield {"reliability": grid({"usage": ages}, scenario="current", repairs=0, **curve({"age": ages}))}
+        for name in self.settings.variables:
+            points = np.unique(np.linspace(seen.variables[name].min(), seen.variables[name].max(), CURVE_POINTS))
+            yield {"covariate_curves": grid({"value": points}, covariate=name, **curve({name: points}))}
+        for coding in self.lineage.codings:
+            for label, level in zip(coding.labels, coding.levels, strict=True):
+                yield {"covariate_curves": grid({"value": [1.0]}, covariate=label, **curve(coding.at(level)))}
         limit = forecast.age_at_target(fit, terms, typical, self.settings.target, 10 * oldest, self.confidence)
         yield {
             "shelf_life": grid(
@@ -80,7 +99,7 @@ class ProductJob:
         for year in range(FORECAST_YEARS + 1) if len(stock) else ():
             date = self.first_date + pd.DateOffset(years=year)
             held = stock[stock["delivered"] <= date]
-            then = {name: held[name].to_numpy(dtype=float) for name in self.settings.variables[1:]}
+            then = {name: held[name].to_numpy(dtype=float) for name in list(typical)[1:]}
             then["age"] = age_at(date, held["delivered"], self.settings).to_numpy()
             failing = forecast.failing_units(fit, terms, then, held["units"].to_numpy(dtype=float))
             band = with_limits(forecast.summarise(fit, failing, self.confidence), "failing")
@@ -91,7 +110,7 @@ def plan_product_fits(snapshot: Snapshot, config: Config) -> Iterator[ProductJob
     for name in sorted({*snapshot.tests["product_name"], *config.products}):
         settings, lineage = product_settings(config, name), Lineage.of(snapshot.tests, config, name)
         tests = snapshot.tests[snapshot.tests["product_name"] == name]
-        stock = _stock(tests, settings)
+        stock = _stock(tests, settings, lineage.codings)
         start = pd.Timestamp(snapshot.as_of or stock["delivered"].max())
         yield ProductJob(
             lineage,
@@ -106,11 +125,12 @@ def plan_product_fits(snapshot: Snapshot, config: Config) -> Iterator[ProductJob
         )
 
 
-def _stock(tests: pd.DataFrame, settings: Product) -> pd.DataFrame:
-    columns = ["delivered", "units", *settings.variables[1:]]
+def _stock(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding]) -> pd.DataFrame:
+    columns = ["delivered", "units", *settings.variables[1:], *(name for each in codings for name in each.labels[1:])]
     if settings.stockpile:
         lots = [
             {"delivered": pd.Timestamp(lot.delivered), "units": lot.units, **lot.covariates}
+            | at_levels(codings, _spelled(lot.factors, codings))
             for lot in settings.stockpile
         ]
         return pd.DataFrame(lots, columns=columns)
@@ -119,5 +139,14 @@ def _stock(tests: pd.DataFrame, settings: Product) -> pd.DataFrame:
     )
     latest = dated.drop_duplicates("serial", keep="last").query("passed")
     return pd.DataFrame(
-        {**variables(latest, settings), "delivered": latest["delivery_date"], "units": latest["count"]}, columns=columns
+        {**variables(latest, settings, codings), "delivered": latest["delivery_date"], "units": latest["count"]},
+        columns=columns,
     )
+
+
+def _spelled(levels: Mapping[str, str], codings: Sequence[Coding]) -> dict[str, str]:
+    return {
+        each.name: spelled_as((*each.levels, *each.pooled), [levels[each.name]])[0]
+        for each in codings
+        if each.name in levels
+    }

@@ -1,7 +1,7 @@
 """A group of like assets as one system of arrays, under any usage."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,15 @@ from fleetlife.tasks.systems.structure import Structure
 
 @dataclass(frozen=True)
 class Asset:
-    """`parts` has one entry for each of the group's slots. A system that is not a logged asset has no name."""
+    """`parts` has one entry for each of the group's slots. A system that is not a logged asset has no name.
+
+    `own` holds the covariates and factors that any part fitted to it has.
+    """
 
     name: str | None
     parts: tuple[Installed, ...]
     recent: Conditions
+    own: Conditions = field(default_factory=Conditions)
 
 
 @dataclass(frozen=True)
@@ -75,10 +79,10 @@ class Group:
 
     def _part(self, slot: int, conditions: Conditions | None) -> Part:
         kind = self.kinds[self.assets[0].parts[slot].component]
-        cache: dict[tuple[int, int], Life] = {}
+        cache: dict[Hashable, Life] = {}
 
         def life(usage: Conditions, repairs: int) -> Life:
-            key = (id(usage) * kind.stressed, repairs * (kind.model == "repair_count"))
+            key = (kind.stressed and usage.key, repairs * (kind.model == "repair_count"))
             if key not in cache:
                 cache[key] = kind.life(replace(usage, repairs=repairs))
             return cache[key]
@@ -86,15 +90,15 @@ class Group:
         lives, spares, ages = [], [], []
         for asset in self.assets:
             part, future = asset.parts[slot], conditions or asset.recent
-            lives.append(life(future, part.past.repairs))
+            past = part.past.over(asset.own)
+            lives.append(life(future.over(past), part.past.repairs))
             # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-            spares.append(life(future, part.past.repairs + 1 if asset.name and part.serial is None else 0))
+            repairs = part.past.repairs + 1 if asset.name and part.serial is None else 0
+            spares.append(life(future.over(asset.own), repairs))
             if asset.name is None:
                 ages.append(np.array([part.age]))
             else:
-                before = life(
-                    part.past if part.past.shares or part.past.covariates else asset.recent, part.past.repairs
-                )
+                before = life(past.over(asset.recent), part.past.repairs)
                 ages.append(self._age(asset, part, before) * (lives[-1].size / before.size if kind.stressed else 1))
         installed = type(lives[0]).stacked(lives)
         spare = installed if _same(lives, spares) else type(installed).stacked(spares)

@@ -49,7 +49,7 @@ class PartKind:
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
     settings = config.component(component)
     logged = snapshot.events[snapshot.events["component"] == component].dropna(subset=["man_hours"])
-    repair = _hours(settings.repair_time, logged[logged["action"] == "failure"])
+    repair = _hours(settings.repair_time, logged[(logged["action"] == "failure") & ~logged["no_fault_found"]])
     replacement = _hours(settings.replace_time, logged[logged["action"] == "preventive"])
     replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
     return PartKind(
@@ -70,7 +70,9 @@ def _hours(given: float | Distribution | None, logged: pd.DataFrame) -> Hours:
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:
     """Under a constant rate age plays no part, so lives of unknown starting age count too."""
-    lives = snapshot.lives[(snapshot.lives["component"] == component) & (snapshot.lives["duration"] > 0)]
+    lives = snapshot.lives[
+        (snapshot.lives["component"] == component) & (snapshot.lives["duration"] > snapshot.lives["entry"])
+    ]
     if lives.empty:
         known = {*snapshot.lives["component"], *config.components} - {component}
         raise FleetlifeError(
@@ -78,4 +80,7 @@ def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLi
             f"Give it a life under [components.{component}], or add its records."
         )
     usage, failures = lives["count"] @ (lives["duration"] - lives["entry"]), lives.loc[lives["failed"], "count"].sum()
+    if lives["logged"].any():  # An asset with no record at all is forecast too, so its usage counts.
+        silent = snapshot.assets[~snapshot.assets["asset"].isin(snapshot.lives["asset"])]
+        usage += (silent["clock"] - silent["observed_from"]).clip(lower=0).sum()
     return constant_rate(float(failures), float(usage), MOST_DRAWS, random_stream(config.fleet.seed, component))

@@ -13,7 +13,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.tasks.lives.data import Installed, installed_parts
-from fleetlife.tasks.scenarios import Outlook, outlooks, recent_conditions
+from fleetlife.tasks.scenarios import Outlook, outlooks, own_conditions, recent_conditions
 from fleetlife.tasks.snapshot import Snapshot
 from fleetlife.tasks.systems.fleet import Asset, Group
 from fleetlife.tasks.systems.jobs import AssetsJob, SystemJob
@@ -48,10 +48,10 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
     thinned = {component: kind.thinned(DRAWS) for component, kind in kinds.items()}
-    fleet, recent = outlooks(snapshot, config), recent_conditions(snapshot)
+    fleet, recent, described = outlooks(snapshot, config), recent_conditions(snapshot), own_conditions(snapshot)
     if not any(kind.stressed for kind in kinds.values()):
-        fleet, recent = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet), {}
-    slots = slots_by_asset(structure, snapshot)
+        fleet, recent, described = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet), {}, {}
+    slots = slots_by_asset(structure, snapshot, config)
     usual = _usual_slots(structure, slots)
 
     alike: dict[tuple[tuple[str, ...], bool], list[Asset]] = {}
@@ -61,7 +61,9 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         unseen = [_part_in(slot, asset, known=False) for slot in whole]
         parts = tuple(running.get((asset, part.component, part.position), part) for part in unseen)
         key = (tuple(label for label, _ in whole), all(part.known for part in parts))
-        alike.setdefault(key, []).append(Asset(asset, parts, recent.get(asset, fleet[0].conditions)))
+        alike.setdefault(key, []).append(
+            Asset(asset, parts, recent.get(asset, fleet[0].conditions), described.get(asset, Conditions()))
+        )
     groups = [
         Group(structure, thinned, labels, batch, seed)
         for (labels, _), assets in alike.items()
@@ -87,12 +89,13 @@ def _batches(assets: list[Asset], structure: Structure, parts: int) -> Iterator[
     return (tuple(assets[at : at + size]) for at in range(0, len(assets), size))
 
 
-def slots_by_asset(structure: Structure, snapshot: Snapshot) -> dict[str, dict[str, tuple[Slot, ...]]]:
+def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> dict[str, dict[str, tuple[Slot, ...]]]:
     """For each of the system's assets, the logged positions of each name.
 
-    Its assets are those with a record of any of its parts and, if there are such, those with no logbook record at all.
+    Its assets are those with a record of any of its parts and, if there are such, those with no logbook record at all
+    and registered ones with no record of another system's parts. Retired assets are left out.
     """
-    logged = snapshot.lives.dropna(subset=["asset"])[["asset", "component", "position"]].drop_duplicates().fillna("")
+    logged = snapshot.lives[snapshot.lives["logged"]][["asset", "component", "position"]].drop_duplicates().fillna("")
     found: dict[str, dict[str, tuple[Slot, ...]]] = {}
     for name in structure.names:
         component, wanted = split_name(name)
@@ -104,10 +107,14 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot) -> dict[str, dict[s
     known, listed = set(snapshot.assets["asset"]), structure.settings.assets
     if unknown := [asset for asset in listed or () if asset not in known]:
         raise FleetlifeError(
-            f'Its asset "{unknown[0]}" is in neither log.{suggestion(unknown[0], known)} Correct its `assets`.'
+            f'Its asset "{unknown[0]}" is in no log or register.{suggestion(unknown[0], known)} Correct its `assets`.'
         )
-    unlogged = known - set(logged["asset"]) if found else set()
-    return {asset: found.get(asset, {}) for asset in sorted(found.keys() | unlogged if listed is None else set(listed))}
+    parts = {split_name(name)[0] for each in config.systems.values() for name in Structure.of(each).names}
+    assets = snapshot.assets.set_index("asset")
+    unclaimed = set(assets.index[assets["registered"]]) - set(logged.loc[logged["component"].isin(parts), "asset"])
+    unlogged = (known - set(logged["asset"])) | unclaimed if found else set()
+    chosen = (found.keys() | unlogged if listed is None else set(listed)) - set(assets.index[assets["retired"]])
+    return {asset: found.get(asset, {}) for asset in sorted(chosen)}
 
 
 def _usual_slots(

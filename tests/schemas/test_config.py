@@ -21,7 +21,7 @@ SYSTEM = PART + '[systems.s]\nseries = ["pump"]\nmfop = 1\n'
         ("[fleet]\nconfidence = 95", "line 2, fleet.confidence: it should be less than or equal to 0.999"),
         ("[fleet]\nname = \u201cx\u201d", "curly quotes"),
         ("", "empty"),
-        ('[sources.a]\nkind = "usage"', "sources.a.files: this is needed"),
+        ('[sources.a]\nkind = "usage"', "sources.a: give either files"),
         ('[sources.a]\nkind = "usage"\nfiles = "../*"', "inside the workspace"),
         (SOURCES["usage"] + 'columns.ammount = "x"', 'Did you mean "amount"?'),
         (SOURCES["logbook"] + 'values.action = { failure = ["x"], remove = ["X"] }', "two values"),

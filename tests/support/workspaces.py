@@ -23,7 +23,7 @@ ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-P", "-m", "fleetlife"]
 SOURCES = {
     kind: f'[sources.{kind}]\nkind = "{kind}"\nfiles = "inbox/{kind}/*"\n'
-    for kind in ("usage", "logbook", "tests", "lives")
+    for kind in ("usage", "logbook", "tests", "lives", "assets")
 }
 LOGGED = SOURCES["usage"] + SOURCES["logbook"]
 FLEET = f"""

@@ -1,9 +1,11 @@
--- One spelling of a component, position or product, with the commonest of those that differ from it only by case,
--- spaces and underscores. Kept apart, they would split one part's history in two.
+-- One spelling of a component, position, product or failure mode, with the commonest of those that differ from it only by
+-- case, spaces and underscores. Kept apart, they would split one part's history in two.
 WITH seen AS (
     SELECT 'component' AS field, component AS spelling, file_id, line FROM logbook_rows WHERE NOT duplicate
     UNION ALL SELECT 'component', component, file_id, line FROM lives_rows WHERE NOT duplicate
     UNION ALL SELECT 'position', position, file_id, line FROM logbook_rows WHERE NOT duplicate AND position IS NOT NULL
+    UNION ALL SELECT 'failure_mode', failure_mode, file_id, line FROM logbook_rows WHERE NOT duplicate AND failure_mode IS NOT NULL
+    UNION ALL SELECT 'failure_mode', failure_mode, file_id, line FROM lives_rows WHERE NOT duplicate AND failure_mode IS NOT NULL
     UNION ALL SELECT 'product_name', product_name, file_id, line FROM tests_rows WHERE NOT duplicate
 ),
 counted AS (
@@ -14,7 +16,7 @@ counted AS (
 SELECT
     field, spelling, uses, file_id, line,
     if(
-        field <> 'position' AND list_contains({subjects}, spelling), spelling,
+        field IN ('component', 'product_name') AND list_contains({subjects}, spelling), spelling,
         arg_max(spelling, (uses, spelling)) OVER (PARTITION BY field, regexp_replace(lower(spelling), '[ _]', '', 'g'))
     ) AS name
 FROM counted

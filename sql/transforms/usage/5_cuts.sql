@@ -1,6 +1,6 @@
 -- One logbook record with `cut`, the time at which it divides its asset's usage.
 -- That is the moment when usage reached the record's meter, if it has one that agrees with its date; else its date.
-WITH metered AS (FROM logbook WHERE meter IS NOT NULL AND (time IS NULL OR {has_stress})),
+WITH metered AS (FROM logbook WHERE meter IS NOT NULL AND (time IS NULL OR {has_stress}) AND NOT {calendar}),
 clocks AS (
     SELECT asset, time AS reached, round(sum(sum(step)) OVER (PARTITION BY asset ORDER BY time), 6) AS clock
     FROM launches

@@ -1,4 +1,5 @@
--- The usage of one asset in one bin from one file, within one month and between two cuts.
+-- The usage of one asset in one bin from one file, within one month, between two cuts and on one side of
+-- the start of observation.
 -- This is the only pass over all the launches. Joining on the month keeps it a hash join, with nothing to sort.
 WITH distinct_cuts AS (SELECT DISTINCT asset, cut, date_trunc('month', cut) AS month FROM cuts WHERE isfinite(cut)),
 spans AS (
@@ -7,7 +8,7 @@ spans AS (
 ),
 dated AS (SELECT *, date_trunc('month', time) AS month FROM launches)
 SELECT
-    dated.asset, dated.month, cut, bin, file_id,
+    dated.asset, dated.month, cut, time >= {observed_from} AS observed, bin, file_id,
     min(time) AS first_time, max(time) AS last_time, sum(step) AS step, sum(amount) AS amount,
     count(*) AS records
     {stress_sums}

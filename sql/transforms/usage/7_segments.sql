@@ -2,7 +2,7 @@
 -- `last_bin` is the bin of its last launch, unless another bin has as good a claim: the same time, or, where the cut is
 -- a date with no time of day, the same day.
 WITH ranked AS (
-    SELECT *, max(last_time) OVER (PARTITION BY asset, month, cut) AS latest FROM pieces
+    SELECT *, max(last_time) OVER (PARTITION BY asset, month, cut, observed) AS latest FROM pieces
 ),
 claims AS (
     SELECT *, last_time >= if(cut::TIME = TIME '23:59:59.999999', date_trunc('day', latest), latest) AS claims FROM ranked
@@ -13,4 +13,4 @@ SELECT
     coalesce(min(bin) FILTER (claims) < max(bin) FILTER (claims), false) AS last_bin_contested
     {totals}
 FROM claims
-GROUP BY asset, month, cut
+GROUP BY asset, month, cut, observed

@@ -8,8 +8,8 @@ SELECT
     NULL::TEXT AS subject, file_id, line,
     format(
         'The logbook ends on {{}}, and usage on {{}}. Parts are taken to have lasted in between, so if an export is '
-        'missing, lives are too long: add it, or set fleet.as_of.', last_time::DATE, covered_to::DATE
+        'missing, lives are too long: add it, or set fleet.observed.to.', last_time::DATE, covered_to::DATE
     ) AS message
 FROM logged, (SELECT max(covered_to) AS covered_to FROM coverage)
-WHERE records >= 5
+WHERE records >= 5 AND NOT {calendar} AND {observed_to} IS NULL
     AND date_diff('day', last_time, covered_to) > greatest(30, 10 * date_diff('day', first_time, last_time) / records)

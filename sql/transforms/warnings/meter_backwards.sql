@@ -15,5 +15,5 @@ SELECT
         'so correct the meter or the date.', asset, meter
     )
 FROM events
-WHERE time IS NOT NULL
+WHERE time IS NOT NULL AND NOT {calendar}
 QUALIFY meter < max(meter) OVER (PARTITION BY asset ORDER BY time RANGE UNBOUNDED PRECEDING EXCLUDE GROUP)

@@ -7,7 +7,11 @@ alike AS (
     FROM keyed AS one JOIN keyed AS other ON one.key = other.key AND one.asset <> other.asset
     GROUP BY one.asset
 ),
-seen AS (SELECT asset, time, file_id, line FROM events UNION ALL SELECT asset, time, file_id, line FROM usage)
+seen AS (
+    SELECT asset, time, file_id, line FROM events
+    UNION ALL SELECT asset, time, file_id, line FROM usage
+    UNION ALL SELECT asset, NULL, file_id, line FROM register
+)
 SELECT
     asset AS subject, arg_min(file_id, (time, line)) AS file_id, arg_min(line, (time, line)) AS line,
     format(

@@ -4,19 +4,26 @@ WITH bounding AS (
     SELECT
         *,
         coalesce(clock, max(clock) OVER (PARTITION BY asset, component, position ORDER BY time), -1) AS place,
-        (time, CASE action WHEN 'install' THEN 2 WHEN 'remove' THEN 1 ELSE 0 END, serial) AS turn
+        (time, CASE WHEN fits THEN 2 WHEN action = 'remove' THEN 1 ELSE 0 END, serial, serial_installed) AS turn,
+        action = 'failure' AND NOT no_fault_found AS faulty
     FROM events
-    WHERE action <> 'inspection' AND NOT waiting
+    WHERE (action <> 'inspection' OR fits) AND NOT waiting
 ),
 merged AS (
     SELECT
         asset, component, position, place, clock, if(clock IS NULL, time, NULL) AS unclocked_time,
         min(time) AS end_time, max(time) AS start_time, max(cut) AS cut,
-        bool_or(action = 'failure' AND relevant) AS failed,
-        bool_or(action IN ('failure', 'preventive')) AS repaired,
-        if(arg_max(action, turn) = 'remove', 'none', 'known') AS next_life,
-        arg_min(serial, turn) FILTER (action <> 'install') AS ended_serial,
-        if(bool_or(action = 'install'), arg_max(serial, turn) FILTER (action = 'install'), ended_serial) AS started_serial
+        bool_or(faulty AND relevant) AS failed,
+        bool_or(faulty OR action = 'preventive') AS repaired,
+        bool_or(observed) AS observed, bool_or(fits) AS fitted,
+        arg_min(failure_mode, (turn, failure_mode)) FILTER (faulty AND relevant) AS failure_mode,
+        if(arg_max(action = 'remove' AND NOT fits, turn), 'none', 'known') AS next_life,
+        arg_min(serial, turn) FILTER (action <> 'install' OR serial_installed IS NOT NULL) AS ended_serial,
+        CASE
+            WHEN fitted THEN arg_max(coalesce(serial_installed, serial), turn) FILTER (fits)
+            WHEN repaired THEN ended_serial
+        END AS started_serial,
+        arg_max(part_age, (turn, part_age)) FILTER (fits) AS part_age
     FROM bounding
     GROUP BY asset, component, position, place, clock, unclocked_time
 ),
@@ -25,7 +32,11 @@ logged_positions AS (SELECT DISTINCT asset, component, position FROM events),
 -- shares a source with one that has a record of it, or on all if none has.
 sourced AS (
     SELECT DISTINCT asset, source
-    FROM (SELECT asset, file_id FROM events UNION SELECT asset, file_id FROM pieces WHERE last_time <= {cutoff})
+    FROM (
+        SELECT asset, file_id FROM events
+        UNION SELECT asset, file_id FROM pieces WHERE last_time <= {cutoff}
+        UNION SELECT asset, file_id FROM assets_rows WHERE NOT duplicate
+    )
     JOIN inbox_files USING (file_id)
 ),
 component_sources AS (SELECT DISTINCT component, source FROM logged_positions JOIN sourced USING (asset)),

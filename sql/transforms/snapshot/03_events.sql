@@ -1,5 +1,6 @@
 -- One logbook record known at the cut-off, with its asset's clock; NULL where usage cannot give one.
 -- A `waiting` record is later than all usage, and no metered record has overtaken it: it waits for usage to arrive.
+-- A record that is not `observed` starts and ends lives, but dates from before failures were all recorded.
 WITH dated_clocks AS (
     SELECT asset, max(clock) AS dated_clock
     FROM (SELECT asset, clock FROM coverage UNION ALL SELECT asset, meter FROM cuts WHERE time <= {cutoff})
@@ -23,9 +24,13 @@ SELECT
     coalesce(relevant, true) AS relevant,
     CASE
         WHEN time > covered_to + {grace} THEN NULL
-        WHEN time < if(first_reading > 0, first_time, covered_from) - {grace} THEN NULL
+        WHEN time < if(first_reading > 0, coverage.first_time, covered_from) - {grace} THEN NULL
         WHEN coverage.asset IS NOT NULL AND time IS NOT NULL THEN coalesce(usage_clock, first_reading, 0)
     END AS usage_clock_at_time,
-    coalesce(round(meter, 6), usage_clock_at_time) AS clock,
-    coalesce(meter IS NULL AND time > covered_to + {grace} AND time > coalesce(last_metered, '-infinity'), false) AS waiting
-FROM looked_up LEFT JOIN coverage USING (asset)
+    if({calendar}, days_between(origin, if(time > ends, ends, time)), coalesce(round(meter, 6), usage_clock_at_time)) AS clock,
+    coalesce(
+        NOT {calendar} AND meter IS NULL AND time > covered_to + {grace} AND time > coalesce(last_metered, '-infinity'), false
+    ) AS waiting,
+    coalesce(time >= greatest({observed_from}, if({calendar}, date_trunc('day', origin), NULL)), true) AS observed
+FROM looked_up JOIN service USING (asset) LEFT JOIN coverage USING (asset)
+WHERE NOT ({calendar} AND retired AND coalesce(time::DATE > out_of_service::DATE, false))

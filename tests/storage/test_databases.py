@@ -1,0 +1,114 @@
+"""A query as a source, on real SQLite and PostgreSQL."""
+
+from urllib.parse import quote
+
+import pandas as pd
+import pytest
+import sqlalchemy
+from orders import pump_fleet
+from postgres import postgres
+from workspaces import SOURCES, cli, ingested, refreshed, rows, value, write
+
+import fleetlife
+from fleetlife.storage import query_source
+
+PASSWORD = "s3cr@t/Pass#word"
+QUICK = "[backtest]\ndates = 0\n"
+LIVES = "SELECT asset, start_usage, duration, failed FROM intervals ORDER BY ALL"
+
+
+def settings(query="SELECT * FROM orders WHERE component LIKE 'p%' AND asset <> ':none'"):
+    return f'{QUICK}[sources.live]\nkind = "logbook"\ndatabase = "ORDERS_URL"\nquery = "{query}"\n'
+
+
+@pytest.fixture(scope="module")
+def server():
+    with postgres(PASSWORD) as found:
+        yield found
+
+
+def address(port, password=PASSWORD):
+    return f"postgresql://fleet:{quote(password, safe='')}@127.0.0.1:{port}/postgres"
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path, monkeypatch):
+    """A way to fill the table, and ways to take the database away and bring it back."""
+    if request.param == "sqlite":
+        file, away = tmp_path / "a #1.db", tmp_path / "away"
+        url, stop, start = f"sqlite:///{file}", lambda: file.rename(away), lambda: away.rename(file)
+    else:
+        port, stop, start = request.getfixturevalue("server")
+        url = address(port)
+    monkeypatch.setenv("ORDERS_URL", url)
+    engine = sqlalchemy.create_engine(url.replace("postgresql:", "postgresql+psycopg:"), poolclass=sqlalchemy.NullPool)
+    return lambda orders: orders.to_sql("orders", engine, if_exists="replace", index=False), stop, start
+
+
+def test_a_table_is_read_again_at_each_refresh_and_its_rows_outlast_its_faults(database, tmp_path, monkeypatch):
+    fill, stop, start = database
+    monkeypatch.setattr(query_source, "BATCH_ROWS", 7)
+    root, orders = write(tmp_path / "fleet", settings()), pump_fleet(40)[1]
+    fill(orders[:30])
+    assert value(refreshed(root), "SELECT accepted FROM files") == 30
+    assert not fleetlife.refresh(root).published
+    fill(orders)
+    lives = rows(refreshed(write(tmp_path / "files", QUICK + SOURCES["logbook"], logbook=orders)), LIVES)
+    assert rows(refreshed(root), LIVES) == lives
+    assert len(pd.read_parquet(root / ".fleetlife/archive" / value(root, "SELECT sha256 FROM files"))) == len(orders)
+
+    stop()
+    run = cli("refresh", root, "--direct")
+    start()
+    assert (run.returncode, "cannot be reached" in run.stderr, rows(root, LIVES)) == (3, True, lives)
+    fill(orders[:0])
+    assert "now gives no rows" in fleetlife.refresh(root).problems[0]
+    assert rows(root, LIVES) == lives
+    fill(orders)
+    assert rows(refreshed(root), "SELECT path, status FROM files") == [("database:live", "loaded")]
+
+
+def test_a_query_cannot_write(database, tmp_path):
+    database[0](pump_fleet(10)[1])
+    assert (
+        "query failed"
+        in ingested(write(tmp_path, settings("DELETE FROM orders RETURNING *")), "logbook")[1]["reason"][0]
+    )
+    assert len(ingested(write(tmp_path, settings()), "logbook")[0]) == len(pump_fleet(10)[1])
+
+
+def test_typed_cells_keep_their_values(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", address(server[0]))
+    query = (
+        "SELECT 12345678901234567890::numeric AS asset, 'pump' AS component, 'failure' AS action, 1.250 AS meter, "
+        "timestamptz '2020-04-25 13:30+02' AS time, false AS relevant, NULL AS serial, '{}'::json AS other"
+    )
+    found = ingested(write(tmp_path, settings(query)), "logbook")[0].iloc[0]
+    assert found[["asset", "meter", "time", "relevant"]].tolist() == [
+        "12345678901234567890",
+        1.25,
+        pd.Timestamp("2020-04-25 11:30"),
+        False,
+    ]
+
+
+def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypatch):
+    port, printed = server[0], ""
+    cases = [
+        (address(port), "SELECT 'x' AS asset, 'y' AS component, 'failure' AS action, 5 AS meter"),
+        (address(port), "SELECT nothing"),
+        (address(port, PASSWORD + "!"), "SELECT 1"),
+        (f"postgresql://fleet:{PASSWORD}@127.0.0.1:{port}/postgres", "SELECT 1"),
+        (f"postgresql://fleet@127.0.0.1:{port}/postgres?password={quote(PASSWORD, safe='')}&nonsense=1", "SELECT 1"),
+        (f"host=127.0.0.1 password={PASSWORD}", "SELECT 1"),
+    ]
+    for url, query in cases:
+        monkeypatch.setenv("ORDERS_URL", url)
+        printed += " ".join(fleetlife.refresh(write(tmp_path, settings(query))).problems)
+    run = cli("refresh", write(tmp_path, settings().replace("ORDERS_URL", address(port))), "--direct")
+    assert (run.returncode, "name of an environment variable" in run.stderr) == (1, True)
+    assert ("authentication failed" in printed, "write @ as %40" in printed) == (True, True)
+    write(tmp_path, settings())
+    stored = b"".join(file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())
+    texts = [printed, run.stdout, run.stderr, str(rows(tmp_path, "FROM runs")), stored.decode("latin-1")]
+    assert [piece for piece in ("s3cr", "Pass#", "Pass%23") for text in texts if piece in text] == []
