@@ -1,184 +1,219 @@
-"""Guessing what a sample file holds. Every guess is written down for the user to check; none is acted on unseen."""
+"""Guessing each file's kind and columns: by headers, by values, and by the values that the files share.
+
+Every guess is written down for the user to check; none is acted on unseen.
+"""
 
 import re
-import tempfile
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
-import pyarrow as pa
-
-from fleetlife.schemas.fields import FIELDS, NEEDS, Kind
+from fleetlife.schemas.fields import FIELDS, NEEDS, InputField, Kind
 from fleetlife.schemas.names import match_key
-from fleetlife.storage.parsing.cells import Distinct, known_codes
-from fleetlife.storage.parsing.numbers import NumberColumn, NumberEvidence
-from fleetlife.storage.readers.formats import open_sheet
-from fleetlife.storage.readers.sheet import Sheet, StartAgainError
+from fleetlife.starter import vocabulary
+from fleetlife.starter.sample import Column, Sample, only_rises
+from fleetlife.storage.parsing.cells import known_codes
 
-MOST_CODES = 40
-
-# Whole headers, as lower-case words, best first. The words "no", "number", "id" and any unit in brackets are dropped.
-HEADERS = {
-    "asset": "asset|tail|buno|bureau|registration|vehicle|bus|truck|hull|ship|equipment|machine|unit|system|aircraft",
-    "time": (
-        "time ?stamp|date ?time|(launch|event|flight|action|reading|failure|work|job) "
-        "(date|time)|date|time|month|day|when|.* date"
-    ),
-    "amount": (
-        "amount|usage|(flight|flying|operating|engine|run) hours|hours( flown| "
-        "run)?|cycles|launches|landings|distance|miles|km"
-    ),
-    "meter": ".*meter( reading)?|reading|hobbs|mileage|counter|(total|cumulative|airframe) .*|arrestment",
-    "type": "(aircraft|ac|a c) type|type|aircraft|model",
-    "component": "component( name)?|part( name)?|item|assembly|nomenclature|subsystem|lru",
-    "action": (
-        "action( taken| code)?|event( type)?|(maintenance|maint|work|job|removal) (action|type|code|reason)|work( "
-        "done)?|activity"
-    ),
-    "position": "position|pos|slot|station",
-    "serial": "(product |part )?serial|s n|sn",
-    "severity": "severity|criticality|type of failure|failure (type|class)|category",
-    "relevant": "relevant|chargeable",
-    "man_hours": "man hours|manhours|mmh|(labou?r|maintenance|repair) hours|labou?r",
-    "description": "description|remarks?|narrative|notes?|comments?|discrepancy",
-    "product_name": "product( name)?|item|nomenclature|name",
-    "product_type": "product type|type|variant",
-    "result": "(test )?result|pass fail( status)?|passed|outcome|status",
-    "age": "age( at test)?( in)?( hours| days| weeks| months| years)?",
-    "delivery_date": "(delivery|manufacture|mfg|build) date|date (of )?(delivery|delivered)|delivered",
-    "test_date": "test date|date (of )?test(ed)?|tested|date",
-    "inspection_date": "inspection date|inspected",
-    "count": "count|quantity|qty|units|n|frequency",
-    "duration": (
-        "duration|life(time)?|ttf|ctf|(time|cycles|hours|miles) to failure|state end time|hours|cycles|miles|time|age"
-    ),
-    "failed": "failed|failure|state( f or s)?|f s|event|status",
-    "repairs": "repairs|repair count|overhauls",
-    "entry": "entry( age)?",
-    "after": "after|last inspected",
-}
-SUB_ASSET = "cat|catapult"
-CODES = {
-    "preventive": r"pm|pms|prev.*|sched.*|planned.*|overhaul.*|tbo|time change",
-    "failure": r"r ?& ?r|r/r|cm|(.*[ _])?fail.*|unsched.*|corrective.*|broke.*|breakdown",
-    "install": r"inst.*|fitted|new|purchase.*|commission.*",
-    "remove": r"remov(e|ed|al)|retire.*|scrap.*",
-    "inspection": r"insp.*|check.*",
-}
-FLAG_CODES = {
-    "result": {"true": "ok|go|good|sat", "false": "no ?-?go|bad|unsat|dud"},
-    "failed": {"true": "f|broke.*", "false": "s|c|running|in service|ok"},
-}
+SHARED = 0.6
+"""The share of a column's values that another file must have for the two to name the same things."""
+# These are settled first, so that a vaguer field does not take their columns.
+FIRST = ("asset", "censoring", "in_service", "out_of_service")
+SPEAKS_OF_WORK = ("action", "component", "record_id", "description", "failure_mode", "man_hours", "downtime")
 
 
 @dataclass
 class Guess:
-    """`codes` holds, by field, the codes found under the value guessed for them; None for those with no guess."""
+    """`meter_name` is the column that tells several meters apart."""
 
+    sample: Sample
     kind: Kind
-    columns: dict[str, list[str]]
-    missing: list[str]
-    others: dict[str, str] = field(default_factory=dict)
-    codes: dict[str, dict[str | None, list[str]]] = field(default_factory=dict)
-    components: list[str] = field(default_factory=list)
+    columns: dict[str, list[Column]] = field(default_factory=dict)
+    meter_name: Column | None = None
+
+    @property
+    def missing(self) -> list[str]:
+        return list(dict.fromkeys(group[0] for group in NEEDS[self.kind] if self.columns.keys().isdisjoint(group)))
+
+    @property
+    def free(self) -> list[Column]:
+        taken = [column for columns in self.columns.values() for column in columns]
+        return [column for column in self.sample.columns if column not in taken]
+
+    def column(self, name: str) -> Column | None:
+        return self.columns[name][0] if name in self.columns else None
+
+    def take(self, name: str, fits: Callable[[Column], object]) -> None:
+        if name not in self.columns and (found := next(filter(fits, self.free), None)):
+            self.columns[name] = [found]
+
+    def by_header(self, pattern: str) -> Iterator[Column]:
+        for choice in vocabulary.choices(pattern):
+            yield from (column for column in self.free if re.fullmatch(choice, column.words))
 
 
-def guess(file: Path) -> Guess:
-    with tempfile.TemporaryDirectory() as scratch:
-        cells = _first_chunk(open_sheet(file, Path(scratch), frozenset()))
-    best = max((_as_kind(kind, list(cells)) for kind in FIELDS), key=_merit)
-    used = {header for headers in best.columns.values() for header in headers}
-    for header in (header for header in cells if header not in used and best.kind != "logbook"):
-        if _is_numeric(cells[header]) and not re.search(
-            r"\b(id|no|number|row|line|index)\b|#", header.lower().replace("_", " ")
+def guess_all(samples: Sequence[Sample]) -> list[Guess]:
+    """Twice over, since what one file is found to hold helps with the others."""
+    guesses: list[Guess] = []
+    for _ in range(2):
+        guesses = [
+            max((_as_kind(kind, sample, samples, guesses) for kind in FIELDS), key=lambda each: _merit(each, samples))
+            for sample in samples
+        ]
+    return guesses
+
+
+def _as_kind(kind: Kind, sample: Sample, samples: Sequence[Sample], earlier: Sequence[Guess]) -> Guess:
+    found = Guess(sample, kind)
+    fields = sorted(FIELDS[kind], key=lambda each: each.name not in FIRST)
+    for each in fields:
+        exact = [column for column in found.free if match_key(column.header) == match_key(each.name)]
+        found.take(each.name, exact.__contains__)
+    for each in fields:
+        likely = [column for column in found.by_header(vocabulary.HEADERS[each.name]) if _suits(column, each)]
+        if each.name == "asset" and kind in ("usage", "logbook"):
+            likely.sort(key=lambda column: column.is_unique)
+        found.take(each.name, likely[:1].__contains__)
+    for name in ("asset", "component") if kind == "logbook" else ("asset",) * (kind in ("usage", "assets")):
+        _take_shared(found, name, samples, earlier)
+    if kind in ("usage", "logbook"):
+        _take_by_values(found)
+    return found
+
+
+def _suits(column: Column, field: InputField) -> bool:
+    if column.counts.empty:
+        return True
+    if field.type == "time":
+        planned = field.name == "time" and re.fullmatch(vocabulary.PLANNED_DATE, column.words)
+        return column.times is not None and not planned
+    if field.type in ("number", "integer"):
+        return column.numbers is not None
+    if field.type == "censoring":
+        return bool(column.matching(r"(left|right|interval).*"))
+    if field.type in ("flag", "action"):
+        return column.is_code and (field.type == "action" or len(column.counts) <= 8)
+    if field.name == "component" and column.words == "failure":
+        return not all(match_key(code) in known_codes(InputField("failed", "flag")) for code in column.counts.index)
+    return field.name == "description" or column.is_label
+
+
+def _take_shared(found: Guess, name: str, samples: Sequence[Sample], earlier: Sequence[Guess]) -> None:
+    """The column with the values of another file's. For the asset, that may overrule a header."""
+    known = [column for each in earlier if each.sample is not found.sample and (column := each.column(name))]
+    own = found.column(name)
+    if name == "asset" and not (known or own):
+        known = [
+            column
+            for each in samples
+            if each is not found.sample
+            for column in each.columns
+            if column.numbers is None or column.is_identifier
+        ]
+
+    def overlap(column: Column) -> float:
+        if (
+            not column.is_label
+            or len(column.counts) < 2
+            or (column.numbers is not None and not column.is_identifier and column is not own)
         ):
-            name = "_".join(_words(header).split()) or "column"
-            best.others.setdefault(name if name not in HEADERS else f"{name}_value", header)
-    for each in FIELDS[best.kind]:
-        found = _commonest(cells[best.columns[each.name][0]]) if each.name in best.columns else []
-        if each.type in ("action", "flag") and (
-            unknown := [code for code in found if match_key(code) not in known_codes(each)]
-        ):
-            best.codes[each.name] = _sorted_codes(
-                unknown, CODES if each.type == "action" else FLAG_CODES.get(each.name, {})
-            )
-        if each.name == "component":
-            best.components = found
-    return best
-
-
-def _first_chunk(sheet: Sheet) -> dict[str, pa.Array]:
-    numbers = [number for number, header in enumerate(sheet.headers) if header.strip()]
-    try:
-        chunk = next(sheet.chunks(numbers), None)
-    except StartAgainError:
-        return _first_chunk(sheet)
-    return {sheet.headers[number].strip(): chunk.cells[number] if chunk else pa.array([""]) for number in numbers}
-
-
-def _words(header: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", re.sub(r"[(\[].*?[)\]]", " ", header))
-    words = re.findall(r"[^\W_]+", spaced.lower())
-    return " ".join([word for word in words if word not in ("no", "number", "num", "id")] or words)
-
-
-def _as_kind(kind: Kind, headers: list[str]) -> Guess:
-    names = [each.name for each in FIELDS[kind]]
-    columns = {name: [header] for name in names for header in headers if match_key(header) == match_key(name)}
-
-    def take(pattern: str) -> list[str]:
-        free = [header for header in headers if not any(header in taken for taken in columns.values())]
-        return next(
-            ([header] for choice in _choices(pattern) for header in free if re.fullmatch(choice, _words(header))), []
+            return 0.0
+        return max(
+            (max(column.share_in(other), other.share_in(column) * (len(other.counts) > 2)) for other in known),
+            default=0.0,
         )
 
-    for name in names:
-        if name not in columns and (found := take(HEADERS[name])):
-            columns[name] = found
-    if "asset" in columns:
-        columns["asset"] += take(SUB_ASSET)
-    if (
-        "time" in columns
-        and (other := take("date|time"))
-        and {_words(other[0]), _words(columns["time"][0])} == {"date", "time"}
-    ):
-        columns["time"] = sorted([*columns["time"], *other], key=_words)
-    missing = list(dict.fromkeys(group[0] for group in NEEDS[kind] if columns.keys().isdisjoint(group)))
-    return Guess(kind, columns, missing)
+    if own and (name != "asset" or overlap(own) > 0 or match_key(own.header) == name):
+        return
+    shared = [
+        column
+        for column in found.free
+        if overlap(column) >= SHARED and (found.kind == "assets") >= (column.is_unique and column.numbers is not None)
+    ]
+    if shared:
+        found.columns[name] = [max(shared, key=lambda column: len(column.counts))]
 
 
-def _choices(pattern: str) -> list[str]:
-    """The alternatives of a pattern that are outside all brackets."""
-    return re.split(r"\|(?![^(]*\))", pattern)
-
-
-def _merit(found: Guess) -> float:
-    """A field that a default can stand in for counts little against a kind."""
-    lacking = sum(
-        0.6 if name in ("component", "product_name") else 1.5 if name in ("asset", "action") else 4
-        for name in found.missing
+def _take_by_values(found: Guess) -> None:
+    found.take(
+        "time", lambda column: column.times is not None and not re.fullmatch(vocabulary.PLANNED_DATE, column.words)
     )
-    return len(found.columns) + 2 * bool({"action", "result"} & found.columns.keys()) - lacking
+    found.take("asset", lambda column: column.is_identifier and column.is_label and not column.is_unique)
+    if "asset" in found.columns:
+        found.columns["asset"] += list(found.by_header(vocabulary.SUB_ASSET))[:1]
+    if (time := found.column("time")) and (other := {"date": "time", "time": "date"}.get(time.words)):
+        found.columns["time"] = sorted([time, *list(found.by_header(other))[:1]], key=lambda column: column.words)
+    if found.kind == "logbook":
+        found.take("description", lambda column: column.is_prose)
+        found.take("action", _holds_actions)
+    _take_meter(found)
 
 
-def _is_numeric(cells: pa.Array) -> bool:
-    column, evidence = NumberColumn(cells), NumberEvidence()
-    column.observe(evidence)
-    parsed = column.parse(evidence.mark or ".", either=True)
-    return bool(len(cells) - parsed.values.null_count > 10 * parsed.unread.sum())
+def _holds_actions(column: Column) -> bool:
+    known = [codes for pattern in vocabulary.CODES.values() if (codes := column.matching(pattern))]
+    return (
+        column.is_code
+        and len(known) > 1
+        and column.texts.isin([code for codes in known for code in codes]).mean() > 0.5
+    )
 
 
-def _commonest(cells: pa.Array) -> list[str]:
-    column = Distinct.of(cells)
-    counts = Counter(column.texts.take(column.places[~column.blank[column.places]]).to_pylist())
-    return [text for text, _ in counts.most_common(MOST_CODES)]
+def _take_meter(found: Guess) -> None:
+    """A number that only rises is a meter, whatever it is called, once any mixed meters are told apart."""
+    assets, time = found.columns.get("asset", []), found.column("time")
+    named = [column for name in ("meter", "amount") if (column := found.column(name))]
+    others = [
+        column
+        for column in found.free
+        if not column.is_identifier and column.times is None and not _is_calendar(column)
+    ]
+    labels = [column for column in found.free if column.is_code and column.numbers is None and len(column.counts) > 1]
+    names = [column for column in labels if re.fullmatch(vocabulary.METER_NAME, column.words)]
+    for column in named or others:
+        for label in (*names, None, *labels) if found.kind == "usage" else (None,):
+            if only_rises(column, [*assets, label] if label else assets, time):
+                found.columns = {name: each for name, each in found.columns.items() if each != [column]}
+                found.columns["meter"], found.meter_name = [column], label
+                return
+    found.meter_name = names[0] if names and named and found.kind == "usage" else None
 
 
-def _sorted_codes(codes: Iterable[str], patterns: dict[str, str]) -> dict[str | None, list[str]]:
-    by_value: dict[str | None, list[str]] = {}
-    for code in {match_key(code): code for code in codes}.values():
-        by_value.setdefault(
-            next((value for value, pattern in patterns.items() if re.fullmatch(pattern, code.lower())), None), []
-        ).append(code)
-    return by_value
+def _is_calendar(column: Column) -> bool:
+    return bool(re.search(r"\b(year|yr|fy|week|month|quarter|period|age|cost|price)\b", column.words))
+
+
+def _merit(found: Guess, samples: Sequence[Sample]) -> float:
+    """How well the file reads as this kind. A field that a default can stand in for counts little against it."""
+    soft = {"component": 0.6, "product_name": 0.6, "action": 1.0, "asset": 1.5 if found.kind != "assets" else 9}
+    merit: float = len(found.columns) + 2 * bool({"action", "result"} & found.columns.keys())
+    merit -= sum(soft.get(name, 4) for name in found.missing)
+    if found.kind == "assets":
+        return merit + _as_register(found, samples)
+    if found.kind == "logbook" and not {"asset", "time"} - found.columns.keys():
+        return merit + 2 * _reads_as_work(found)
+    return merit + (found.kind == "lives" and bool({"failed", "censoring"} & found.columns.keys()))
+
+
+def _as_register(found: Guess, samples: Sequence[Sample]) -> float:
+    """A register lists each asset once, and has no dates but those of its service, unless other files repeat them."""
+    asset = found.column("asset")
+    if asset is None or not asset.is_unique or found.sample.rows < 2:
+        return -9
+    others = [column for each in samples if each is not found.sample for column in each.columns if column.is_label]
+    is_cited = any(not column.is_unique and column.share_in(asset) >= SHARED for column in others)
+    is_dated = any(column.times is not None for column in found.free)
+    has_lives = any(found.by_header("duration|life(time)?|ttf|ctf|.* to failure|failed|censor.*"))
+    return 2 * is_cited + 1.2 - 3 * has_lives - 2 * (is_dated and len(found.columns) == 1)
+
+
+def _reads_as_work(found: Guess) -> bool:
+    """Whether rows of an asset and a date are jobs done, and not usage: by their columns, the file's name, or their
+    rarity.
+    """
+    if any(name in found.columns for name in SPEAKS_OF_WORK):
+        return True
+    said = " ".join([vocabulary.words(found.sample.file.stem), *(column.words for column in found.sample.columns)])
+    if any(re.search(pattern, said) for pattern in (vocabulary.WORK, *vocabulary.WHOLE_FILE.values())):
+        return "meter" not in found.columns or not re.search("meter|reading|usage", found.sample.file.stem, re.I)
+    times, assets = found.columns["time"][0].times, len(found.columns["asset"][0].counts)
+    if times is None or "meter" in found.columns or any(found.by_header(vocabulary.HEADERS["amount"])):
+        return False
+    return bool((times.max() - times.min()).days * assets > 60 * found.sample.rows)
