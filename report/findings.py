@@ -54,8 +54,7 @@ _QUERIES = {
     "No answer": "SELECT message AS why FROM warnings WHERE kind = 'nothing_to_fit' AND NOT EXISTS (FROM runs WHERE "
     "contains(problems, message))",
     "To look into": """
-        SELECT "table", kind, count(*) AS "rows", regexp_replace(min(message), '(?s)^(.{90}).{4,}', '\\1...') AS "such
-            as"
+        SELECT "table", kind, count(*) AS "rows", regexp_replace(min(message), '(?s)^(.{90}).{4,}', '\\1...') AS example
         FROM (
             SELECT 'alerts' AS "table", kind, message FROM alerts
             UNION ALL SELECT 'warnings', kind, message FROM all_warnings

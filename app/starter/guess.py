@@ -101,35 +101,23 @@ def _take_shared(found: Guess, name: str, samples: Sequence[Sample], earlier: Se
     known = [column for each in earlier if each.sample is not found.sample and (column := each.column(name))]
     own = found.column(name)
     if name == "asset" and not (known or own):
-        known = [
-            column
-            for each in samples
-            if each is not found.sample
-            for column in each.columns
-            if column.numbers is None or column.is_identifier
-        ]
+        others = (column for each in samples if each is not found.sample for column in each.columns)
+        known = [column for column in others if column.numbers is None or column.is_identifier]
 
     def overlap(column: Column) -> float:
-        if (
-            not column.is_label
-            or len(column.counts) < 2
-            or (column.numbers is not None and not column.is_identifier and column is not own)
-        ):
-            return 0.0
-        return max(
-            (max(column.share_in(other), other.share_in(column) * (len(other.counts) > 2)) for other in known),
-            default=0.0,
-        )
+        shares = (max(column.share_in(other), other.share_in(column) * (len(other.counts) > 2)) for other in known)
+        return max(shares, default=0.0)
+
+    def could_be(column: Column) -> bool:
+        """Small numbers overlap by chance, and a log's own row numbers are no assets."""
+        if column.numbers is None or found.kind == "assets":
+            return column.is_label and len(column.counts) > 1 and (column.is_unique or found.kind != "assets")
+        return column.is_label and column.is_identifier and not column.is_unique
 
     if own and (name != "asset" or overlap(own) > 0 or match_key(own.header) == name):
         return
-    shared = [
-        column
-        for column in found.free
-        if overlap(column) >= SHARED and (found.kind == "assets") >= (column.is_unique and column.numbers is not None)
-    ]
-    if shared:
-        found.columns[name] = [max(shared, key=lambda column: len(column.counts))]
+    if shared := [column for column in found.free if could_be(column) and overlap(column) >= SHARED]:
+        found.columns[name] = [max(shared, key=lambda column: (round(overlap(column), 1), len(column.counts)))]
 
 
 def _take_by_values(found: Guess) -> None:

@@ -86,7 +86,7 @@ class Column:
     def is_identifier(self) -> bool:
         """By its header."""
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", self.header).lower()
-        return bool(re.search(r"\b(id|no|nbr|number|row|line|index|key)\b|#|num$|^objectid$", spaced))
+        return bool(re.search(r"\b(id|no|nbr|number|row|line|index|key)\b|#|(num|[^aeiou]id)$", spaced))
 
     def share_in(self, other: "Column") -> float:
         """The share of its distinct values that the other has too."""

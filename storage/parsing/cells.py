@@ -76,6 +76,8 @@ def spaced_evenly(texts: pa.Array) -> pa.Array:
 def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     texts = pc.utf8_normalize(column.texts, "NFKC" if field.name in LOOSELY_SPELLED else "NFC")
     texts = pc.replace_substring(texts, "\r\n", "\n") if field.name == "description" else spaced_evenly(texts)
+    if field.name == "record_id":  # A tool that took the numbers for decimals must not make new orders of them.
+        texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
     unread = np.zeros(len(texts), bool)
     if field.name in IDENTIFIERS:
         unread = as_mask(pc.match_substring_regex(texts, _ROUNDED_IDENTIFIER))

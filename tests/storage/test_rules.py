@@ -109,7 +109,7 @@ def test_a_source_can_raise_the_limit_on_bad_rows(tmp_path):
 VERSIONS = 'defaults = { asset = "A", action = "failure" }\nrules = [{ when.status = "CAN", skip = true }]'
 HEADER = "record_id,time,component,status\n"
 OLD = f"{HEADER}1,2020-01-10,pump,\n1,2020-01-10,valve,\n2,2020-02-01,pump,\n3,2020-02-05,seal,\n,2020-02-06,fan,\n"
-NEW = f"{HEADER}1,2020-01-12,pump,\n2,2020-02-01,pump,CAN\n,2020-02-06,fan,\n4,2020-03-01,pump,CAN\n"
+NEW = f"{HEADER}1.0,2020-01-12,pump,\n2,2020-02-01,pump,CAN\n,2020-02-06,fan,\n4,2020-03-01,pump,CAN\n"
 
 
 @pytest.mark.parametrize(("old", "new"), [("logbook_a", "logbook_b"), ("logbook_b", "logbook_a")])
