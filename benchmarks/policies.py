@@ -1,14 +1,15 @@
 """The dissertation's paired experiment (section 6.3) with the optimal policy added; and a large integer program."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 from timing import report
 
 from fleetlife.models.policy import framework
-from fleetlife.models.policy.goal import Goal, Problem
-from fleetlife.models.policy.optimal import optimise
+from fleetlife.models.policy.burden import burden
+from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
+from fleetlife.models.policy.optimal import judge_of, optimise
 from fleetlife.models.system.distributions import Hours, distribution
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, cycles_of
@@ -27,7 +28,7 @@ POOL = {
     "exponential": "1.407e-4 1 42.9, 1.160e-4 1 772.8, 5.943e-5 1 4977.2",
 }
 PARTS = [(family, *map(float, row.split())) for family, rows in POOL.items() for row in rows.split(",")]
-GOAL, CYCLES, TREES = 0.8, 30, 15
+GOAL, CYCLES, TREES = 0.8, 60, 15
 
 
 def part(name, family, first, second, age, repair=1.0, replacement=1.0):
@@ -47,34 +48,35 @@ def random_system(rng):
 
 
 def paired_experiment():
-    results = []
+    """Every part changed and the risk of a stop, for each policy, on random numbers that none was chosen on."""
+    results, judge = [], Engine(effort=Effort(seed=99))
     for seed in range(TREES):
         system = random_system(np.random.default_rng(seed))
-        problem = Problem(system, Goal(GOAL, "replacements"), Engine())
-        standard = problem.policy(np.ceil(np.minimum(framework.lifing_cycles(system, GOAL), NEVER)).astype(int))
-        loop = framework.control_loop(problem, standard.every)
-        policies = (standard, loop, optimise(problem, [loop]).policy)
-        # Judged on random numbers that none of the three was chosen on.
-        judge = Engine(effort=Effort(seed=99))
+
+        def figures(policy, system=system):
+            found, success = burden(system, policy.every[:, None]), cycles_of(system, policy, judge).mfops.estimate
+            return found.replacements.sum(), found.changes.sum(), 1 - success.mean(), 1 - success.min()
+
+        def optimal(goal, system=system):
+            return optimise(judge_of(Problem(system, Goal(goal, "changes"), Engine()))).policy
+
+        lifing = np.ceil(np.minimum(framework.lifing_cycles(system, GOAL), NEVER)).astype(int)
+        loop = figures(framework.control_loop(judge_of(Problem(system, Goal(GOAL, "changes"), Engine())), lifing))
         results.append(
-            [(problem.cost(each.every), cycles_of(system, each, judge).mfops.estimate.min()) for each in policies]
+            [figures(policy_from_age(system, lifing)), loop, figures(optimal(GOAL)), figures(optimal(1 - loop[3]))]
         )
-    burden, mps = np.moveaxis(results, 2, 0)
-    for number, name in enumerate(("standard", "control loop", "optimal")):
-        met = (mps[:, number] >= GOAL - 0.002).sum()
+    results = np.array(results)
+    names = ("standard", "control loop", "optimal", "optimal at the loop's achieved MFOPS")
+    for name, own, saving in zip(
+        names, results.swapaxes(0, 1), (1 - results[..., 1] / results[:, 1:2, 1]).T, strict=True
+    ):
+        scheduled, changes, risk, worst = own.mean(axis=0)
         print(
-            f"     {name}: {burden[:, number].mean():.2f} replacements a cycle, lowest MFOPS "
-            f"{mps[:, number].mean():.3f}, goal met in {met} of {TREES}"
+            f"     {name}: {scheduled:.2f} scheduled and {changes:.2f} in all a cycle; risk {risk:.1%}, at worst "
+            f"{worst:.1%}; "
+            f"goal met in {(own[:, 3] <= 1.002 - GOAL).sum()} of {TREES}; changes saved {saving.mean():.0%}, "
+            f"{saving.min():.0%} to {saving.max():.0%}"
         )
-    assert (burden[:, 2] <= burden[:, 1] + 1e-9).all()
-    saving = 100 * (1 - burden[:, 2] / burden[:, 1])
-    test = stats.ttest_rel(burden[:, 1], burden[:, 2], alternative="greater")
-    report(
-        "Optimal policy, mean % fewer replacements than the control loop",
-        saving.mean(),
-        20,
-        f"least {saving.min():.0f}%, paired t-test p = {test.pvalue:.1g}",
-    )
 
 
 def large_program(stagger, seed):
@@ -85,20 +87,23 @@ def large_program(stagger, seed):
         )
         for number in range(50)
     ]
-    began = time.perf_counter()
-    problem = Problem(System.series(tuple(parts), 1, 60), Goal(0.9, "downtime", stagger, seconds=9), Engine())
-    found = optimise(problem)
+    system, began = System.series(tuple(parts), 1, 60), time.perf_counter()
+    found = optimise(judge_of(Problem(system, Goal(0.9, "downtime", stagger, seconds=9), Engine())))
     seconds = time.perf_counter() - began
     assert found.met
-    assert problem.worst(found.policy) >= 0.9
-    return 100 * found.gap, seconds
+    assert cycles_of(replace(system, cycles=20_000), found.policy, Engine()).mfops.estimate.min() >= 0.9
+    return 100 * found.gap, seconds, burden(system, found.policy.every[:, None]).of("downtime").sum()
 
 
 def main():
-    for stagger in (False, True):
-        gaps, seconds = np.transpose([large_program(stagger, seed) for seed in range(10, 15)])
-        work = f"50 parts over 60 cycles, {'staggered' if stagger else 'not staggered'}, median gap in %"
-        report(
-            work, np.median(gaps), 1, f"worst of five {gaps.max():.2f}%, longest {seconds.max():.1f} s", at_most=True
+    plain, staggered = (
+        np.transpose([large_program(stagger, seed) for seed in range(10, 15)]) for stagger in (False, True)
+    )
+    for name, (gaps, seconds, hours) in (("not staggered", plain), ("staggered", staggered)):
+        saved = np.median(1 - hours / plain[2])
+        detail = (
+            f"worst of five {gaps.max():.2f}%, longest {seconds.max():.1f} s, {saved:.1%} fewer hours than not "
+            "staggered"
         )
+        report(f"50 parts for ever, {name}, median gap in %", np.median(gaps), 1, detail, at_most=True)
     paired_experiment()

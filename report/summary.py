@@ -71,7 +71,7 @@ def to_replace(results: Results) -> Iterator[str]:
         yield (
             "Nothing needs replacing at the next recovery period."
             if judged
-            else "Advice needs logged assets and a system with a goal."
+            else "Advice needs logged assets, and a system with a goal or a life limit."
         )
 
 

@@ -136,12 +136,14 @@ def policies(results: Results) -> Section:
         {
             "Policies under current usage": """
                 SELECT system, policy, round(mps, 3) AS "lowest MFOPS", round(100 * downtime, 2) AS "downtime (%)",
-                    round(replacements_per_cycle, 2) AS "replacements a cycle",
+                    round(replacements_per_cycle, 2) AS "scheduled a cycle", round(changes_per_cycle, 2) AS "all
+                        changes",
                     coalesce(string_agg(component || ': ' || every, ', ' ORDER BY component),
                         'nothing') AS "replaced every so many cycles"
                 FROM system_summary AS summary JOIN policy_intervals AS intervals USING (system, policy, scenario)
                 WHERE scenario = 'current' AND summary.asset IS NULL AND intervals.asset IS NULL
-                GROUP BY system, policy, mps, downtime, replacements_per_cycle ORDER BY system, policy <> 'optimal',
+                GROUP BY system, policy, mps, downtime, replacements_per_cycle, changes_per_cycle ORDER BY system,
+                    policy <> 'optimal',
                     policy""",
             "The optimal policy": (
                 "SELECT system, scenario, goal, minimised, note FROM policy_goals WHERE scenario = 'current' OR NOT met"

@@ -22,6 +22,6 @@ def forecast(run: Run, execute: Executor) -> None:
             jobs.append(Impossible(f"system {name}", explain(name, error)))
     run_changed(run, "systems", jobs, execute)
     with open_warehouse(run.workspace) as db:
-        stored = outcomes.load_unpublished(db, run.stage("systems"), "_optimal")
-        optimal = {rows["system"].iloc[0]: rows["every"].to_numpy() for rows in stored if len(rows)}
+        stored = outcomes.load_unpublished(db, run.stage("systems"), "_intervals")
+        optimal = {rows["system"].iloc[0]: rows for rows in stored if len(rows)}
     run_changed(run, "assets", [job for plan in plans for job in plan.asset_jobs(optimal.get(plan.name))], execute)

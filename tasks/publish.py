@@ -119,6 +119,9 @@ def _labels(run: Run, fleet: Fleet) -> Tables:
         "fleet": pd.DataFrame(
             [{**fleet.model_dump(include={"name", "unit", "confidence", "clock"}), "stale_days": _stale_days(run)}]
         ),
+        "life_limits": pd.DataFrame(
+            [(name, each.life_limit) for name, each in config.components.items()], columns=["component", "life_limit"]
+        ).dropna(),
         "units": pd.DataFrame(units.items(), columns=["subject", "unit"]).dropna(),
     }
 

@@ -28,7 +28,7 @@ class Snapshot:
 
     An installed part has one `running` row. Its age is `duration`, which is 0 for a part fitted at the asset's highest
     clock (such rows are neither published nor fitted). If that row is `excluded`, the age is unknown and `duration`
-    is the least it can be. `entry` is 0 and `after` is NaN where they play no part.
+    less `entry` is the least it can be. `entry` is 0 and `after` is NaN where they play no part.
     """
 
     shares: pd.DataFrame

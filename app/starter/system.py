@@ -59,7 +59,11 @@ def system_lines(trial: Trial, factors: list[str]) -> Iterator[str]:
         f"{TO_DO}name the parts that stop an asset, and set mfop to the {'days' if trial.on_calendar else 'usage'} "
         f"between its recovery periods. These have {counts.iloc[:MOST_PARTS].sum() / counts.sum():.0%} of the failures."
     )
-    yield from ("[systems.draft]", f"series = {quoted(parts)}", f"mfop = {np.clip(mfop, 1, 365) if trial.on_calendar else mfop:g}")
+    yield from (
+        "[systems.draft]",
+        f"series = {quoted(parts)}",
+        f"mfop = {np.clip(mfop, 1, 365) if trial.on_calendar else mfop:g}",
+    )
     yield "# goal = { mfops = 0.9 }  # with a goal, it also says what to replace"
     fitted = events[events["action"] == "install"]["component"].isin(parts).any()
     if trial.on_calendar and assets["in_service"].notna().any() and not fitted:

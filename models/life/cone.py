@@ -46,7 +46,7 @@ def ordered_draws(surface: Surface, optimum: Optimum, rng: np.random.Generator) 
     if surface.likelihood.failures >= NORMAL_FROM_FAILURES:
         points, _ = _from_quadratic(surface, optimum, 1.0, rng)
         return surface.natural(points[rng.permutation(len(points))[:DRAWS]]), DRAWS
-    best = (np.empty(0), np.empty(0), -1.0)
+    best: tuple[FloatArray, FloatArray, float] = (np.empty(0), np.empty(0), -1.0)
     for widening in (1.3, 2.5, 5.0):
         points, proposed = _from_quadratic(surface, optimum, widening, rng)
         allowed = points[:, 0] >= surface.low[0]

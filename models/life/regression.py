@@ -58,7 +58,7 @@ def _with_values(data: LifeData) -> LifeData:
 
 def _thin_levels(data: LifeData, codings: Sequence[Coding]) -> dict[str, FloatArray]:
     """For each level with few failures, its effect less the mean of the others', in units of its prior's deviation."""
-    rows = {}
+    rows: dict[str, FloatArray] = {}
     for coding in (coding for coding in codings if len(coding.levels) > 1):
         failures = (data.count * data.failed) @ coding.membership(data.factors[coding.name])
         places = [list(data.covariates).index(label) for label in coding.labels[1:]]

@@ -1,31 +1,59 @@
 """The long-run burden of a policy: downtime (the dissertation's equation 68), replacements and cost."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import integrate
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.system.distributions import Life
-from fleetlife.models.system.renewal import failure_moments, renewal_function
+from fleetlife.models.system.renewal import cycle_failures, failure_moments, renewal_curve, renewal_function
 from fleetlife.models.system.system import NEVER, System
 
-Objective = Literal["downtime", "cost", "replacements"]
+Objective = Literal["downtime", "cost", "replacements", "changes"]
+
+MOST_CYCLES = 4096
+LONG_LIFE = 200
+"""Cycles of mean life, past which waiting for the end of a cycle is as good as half a cycle more of life."""
 
 
 @dataclass(frozen=True)
 class Burden:
-    """For each cycle. The first axis is the names; NaN stands for a time or a cost that is needed and unknown."""
+    """For each cycle. The first axis is the names; NaN stands for a time or a cost that is needed and unknown.
+
+    `changes` is every part changed: one that has failed by the time that it is due is changed once.
+    """
 
     failures: FloatArray
     replacements: FloatArray
+    changes: FloatArray
     repair_hours: FloatArray
     replace_hours: FloatArray
     cost: FloatArray
 
+    @classmethod
+    def priced(cls, system: System, rates: Iterable[Sequence[FloatArray]]) -> "Burden":
+        """From each part's failures, its scheduled replacements, and those of them that take out a sound part."""
+        rows = []
+        for part, (failures, due, sound) in zip(system.parts, rates, strict=True):
+            hours, cost = (np.where(sound > 0, sound * each, 0) for each in (part.replacement.mean, part.replace_cost))
+            row = (
+                failures,
+                due,
+                failures + sound,
+                failures * part.repair.mean,
+                hours,
+                failures * part.failure_cost + cost,
+            )
+            rows.append([np.broadcast_to(each, (*failures.shape[:-1], system.shape[0])) for each in row])
+        return cls(*system.by_name(np.array(rows)).swapaxes(0, 1))
+
     def of(self, objective: Objective) -> FloatArray:
         """Downtime rises with the hours, so the least hours give the least downtime."""
-        return {"downtime": self.repair_hours + self.replace_hours, "cost": self.cost}.get(objective, self.replacements)
+        others = {"cost": self.cost, "replacements": self.replacements, "changes": self.changes}
+        return others.get(objective, self.repair_hours + self.replace_hours)
 
     def downtime(self, mfop: float) -> FloatArray:
         """Achieved: the clock stops during every repair."""
@@ -38,22 +66,63 @@ class Burden:
         return ratio
 
 
-def burden(system: System, every: IntArray) -> Burden:
-    """At the estimate. `every` is names by choices, and the result names by choices by assets."""
-    assets = system.shape[0]
-    columns = []
-    for part, name, wear in zip(system.first_draws(0).parts, system.name_of, system.cycle_wear, strict=True):
-        cycles = every[name][:, None]
-        planned = np.where(cycles < NEVER, 1 / cycles, 0)
-        spare = part.spare.each(np.transpose)
-        failures = np.where(planned > 0, 0, wear / spare.moments()[0])
-        if planned.any():
-            usage = np.where(planned > 0, cycles * wear, 0)
-            failures = failures + planned * failure_moments(spare, 0.0, spare, usage, 64 if assets == 1 else 8)[0]
-        hours, cost = (np.where(planned > 0, planned * each, 0) for each in (part.replacement.mean, part.replace_cost))
-        row = (failures, planned, failures * part.repair.mean, hours, failures * part.failure_cost + cost)
-        columns.append([np.broadcast_to(values, (len(cycles), assets)) for values in row])
-    return Burden(*system.by_name(np.array(columns)).swapaxes(0, 1))
+def burden(system: System, every: IntArray, repair_failed: bool = True) -> Burden:
+    """Of replacing on a fixed schedule, at the estimate. `every` is names by choices, and the result that by assets."""
+    rates = []
+    for number, part in enumerate(system.first_draws(0).parts):
+        cycles, wear = every[system.name_of[number]][:, None], float(system.cycle_wear[number])
+        spare, due = part.spare.each(np.transpose), np.where(cycles < NEVER, 1 / cycles, 0)
+        planned, mean = np.where(cycles < NEVER, cycles, 0), spare.moments()[0]
+        if not system.redundant[number] or wear == 0:
+            in_interval, last, unplanned = _at_once(spare, planned * wear), 0 * mean, wear / mean
+        elif repair_failed:
+            in_interval, last, unplanned = _at_recovery(spare, wear, planned)
+        else:
+            in_interval = last = -np.expm1(-spare.hazard(planned * wear))
+            unplanned = 0 * mean
+        rates.append((np.where(due > 0, due * in_interval, unplanned), due, due * (1 - last)))
+    return Burden.priced(system, rates)
+
+
+def _at_once(life: Life, usage: FloatArray) -> FloatArray:
+    if not usage.any():
+        return usage
+    if len(usage) > 8 and life.shape == (1, 1):
+        return renewal_curve(life, usage[:, 0])[:, None]
+    return failure_moments(life, 0.0, life, usage, 64 if life.shape == (1, 1) else 8)[0]
+
+
+def _at_recovery(life: Life, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The failures in this many cycles, those in the last of them, and the long-run rate."""
+    rate = 1 / cycles_in_place(life, wear, np.array([[NEVER]]))
+    if rate.max() < 1 / LONG_LIFE:
+        failures = _at_once(life, cycles * wear) * rate * life.moments()[0] / wear
+        return (
+            failures,
+            np.minimum(-np.expm1(-life.hazard_over(np.maximum(cycles - 1, 0) * wear, wear)), 2 * rate),
+            rate,
+        )
+    reach = np.minimum(cycles[:, 0], MOST_CYCLES)
+    chances = cycle_failures(life, 0.0, life, wear, max(int(reach.max()), 1))[:, 0]
+    return chances.cumsum(axis=0)[reach] + (cycles - reach[:, None]) * rate, np.minimum(chances[reach], 1), rate
+
+
+def cycles_in_place(life: Life, wear: float, cycles: IntArray) -> FloatArray:
+    """The mean cycles that a new part starts, if it is taken out after the one that it fails in, or after this many."""
+    exact = np.arange(min(int(cycles.max()), LONG_LIFE)).reshape(-1, *[1] * len(life.shape))
+    early = (np.exp(-life.hazard(exact * wear)) * (exact < cycles)).sum(axis=0)
+    ends = [np.minimum(cycles, LONG_LIFE) * wear, cycles * wear]
+    edges = np.exp(-life.hazard(ends[0])) - np.exp(-life.hazard(ends[1]))
+    total: FloatArray = early + (usage_in_place(life, ends[1]) - usage_in_place(life, ends[0])) / wear + edges / 2
+    return total
+
+
+def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
+    """The mean usage of a new part that is taken out when it fails, or at this usage: the integral of R."""
+    last = np.log(np.minimum(usage, life.age_at(40.0)))
+    logs = np.linspace(np.minimum(last, np.log(life.age_at(0.5))) - 12, last, 201)
+    area: FloatArray = integrate.simpson(np.exp(logs - life.hazard(np.exp(logs))), axis=0) * (logs[1] - logs[0])
+    return area + np.exp(logs[0])
 
 
 @dataclass(frozen=True)

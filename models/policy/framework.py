@@ -4,14 +4,14 @@ import numpy as np
 
 from fleetlife.models.arrays import IntArray
 from fleetlife.models.policy.burden import best_interval
-from fleetlife.models.policy.goal import Problem
-from fleetlife.models.system.forecast import causes_of
+from fleetlife.models.policy.goal import LONGEST, limit_cycles, policy_from_age
+from fleetlife.models.policy.optimal import Judge
 from fleetlife.models.system.system import NEVER, Policy, System
 
 
 def availability_multipliers(system: System) -> IntArray:
     """Equation 69: the most cycles that stay within each part's own best interval."""
-    groups = (np.flatnonzero(system.name_of == name).tolist() for name in range(len(system.names)))
+    groups = (system.parts_of(name) for name in range(len(system.names)))
     cycles = np.array([best_interval(system, parts).interval / system.mfop for parts in groups])
     return np.asarray(np.clip(np.floor(cycles + 1e-3), 1, NEVER).astype(np.int64), np.int64)
 
@@ -28,16 +28,16 @@ def lifing_multipliers(system: System, reliability: float) -> IntArray:
     return np.clip(np.floor(lifing_cycles(system, reliability)), 1, NEVER).astype(np.int64)
 
 
-def control_loop(problem: Problem, start: IntArray) -> Policy:
-    """Lower the multiplier of the greatest failure cause, one step at a time, until the goal is met or none can
-    help.
+def control_loop(judge: Judge, start: IntArray) -> Policy:
+    """Lower the multiplier of the worst cycle's greatest cause until the goal is met, or none can help.
+
+    It comes down by one cycle at a time, or by a twentieth where that is more.
     """
-    trial, every = problem.for_search(), problem.policy(start).every.copy()
-    point = problem.system.first_draws(0)
-    while (open_to_change := problem.ageing & (every > 1)).any():
-        policy = problem.policy(every)
-        if trial.worst(policy) >= problem.goal.mfops and problem.worst(policy) >= problem.goal.mfops:
-            break
-        worst = np.where(open_to_change, causes_of(point, policy, trial.engine).area[:, 0], -1).argmax()
-        every[worst] = max(min(every[worst], problem.system.cycles) - 1, 1)
-    return problem.policy(every)
+    problem = judge.problem
+    every = np.minimum(start, limit_cycles(problem.system))
+    while (open_to_change := problem.ageing & (every > 1)).any() and judge.risk(
+        problem.place(every)
+    ) > problem.goal.budget:
+        worst = np.where(open_to_change, judge.causes(problem.place(every)), -np.inf).argmax()
+        every[worst] = min(every[worst] - 1, int(0.95 * min(every[worst], LONGEST))) or 1
+    return policy_from_age(problem.system, every, problem.goal.repair_failed)

@@ -1,16 +1,20 @@
-"""A goal for a system, and the test of a policy against it."""
+"""A goal for a system, and the intervals from which a policy for it is chosen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import interpolate
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.policy.burden import Objective, burden
-from fleetlife.models.system.forecast import Cycles, Engine, cycles_of
-from fleetlife.models.system.simulation import SMALL_BLOCK
+from fleetlife.models.system.forecast import Cycles, Engine, mean_hazard
 from fleetlife.models.system.system import NEVER, Policy, System
+
+LONGEST = 1_000_000
+"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever."""
+SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
+"""The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +25,49 @@ class Goal:
     at_lower_limit: bool = False
     seconds: float = 10
     repair_failed: bool = True
+    service_cycles: int | None = None
+
+    @property
+    def budget(self) -> float:
+        """The hazard allowed in a cycle."""
+        return float(-np.log(self.mfops))
 
     def measure(self, cycles: Cycles) -> FloatArray:
         """What must reach the goal: cycles by assets."""
         return cycles.mfops.lower if self.at_lower_limit else cycles.mfops.estimate
 
 
+def steps(ratio: float) -> IntArray:
+    """Every whole number while they are further apart than this ratio, and then steps of it, up to LONGEST."""
+    spaced = np.geomspace(1, LONGEST, int(np.log(LONGEST) / np.log(ratio)) + 2).round()
+    return np.unique(spaced).astype(np.int64)
+
+
+def limit_cycles(system: System) -> IntArray:
+    """By name, the longest interval that its life limit allows."""
+    limits = np.array([part.limit for part in system.parts])
+    return np.clip(np.floor(system.least_by_name(limits) / system.mfop + 1e-9), 1, NEVER).astype(np.int64)
+
+
+def first_replacements(system: System, every: IntArray) -> IntArray:
+    """For a system at its configured ages: an interval counts from the part's age. `every` has a row for each name."""
+    wear = np.where(system.cycle_wear > 0, system.cycle_wear, np.inf)
+    spent = -system.least_by_name(-np.array([part.age[0, 0] for part in system.parts]) / wear)
+    left = system.least_by_name(np.array([part.limit - part.usage_so_far[0] for part in system.parts])) / system.mfop
+    spent, left = (each.reshape(-1, *[1] * (every.ndim - 1)) for each in (spent, left))
+    first = np.floor(np.minimum(np.where(every < NEVER, every - spent, NEVER), left) + 1e-9)
+    return np.asarray(np.clip(first, 0, NEVER), np.int64)
+
+
+def policy_from_age(system: System, every: IntArray, repair_failed: bool = True) -> Policy:
+    """With these intervals, or shorter ones where life limits call for them."""
+    every = np.minimum(every, limit_cycles(system))
+    return Policy(every, first_replacements(system, every)[None], repair_failed)
+
+
 @dataclass(frozen=True)
 class Problem:
-    """One asset's system, and its goal."""
+    """One system at its configured ages, and its goal. Tables are names by options; the last option is NEVER."""
 
     system: System
     goal: Goal
@@ -37,52 +75,79 @@ class Problem:
 
     @cached_property
     def intervals(self) -> IntArray:
-        """The intervals that a policy may use. One longer than the horizon would look like none at all."""
-        return np.append(np.arange(1, self.system.cycles + 1), NEVER)
+        grid = steps(SERIES_STEP if self.system.is_series else TREE_STEP)
+        return np.unique([*grid, *limit_cycles(self.system), NEVER])
+
+    @property
+    def horizon(self) -> int:
+        return min(self.goal.service_cycles or LONGEST, LONGEST)
 
     @cached_property
-    def costs(self) -> FloatArray:
-        """Names by intervals: the long-run burden that the goal minimises."""
-        return burden(self.system, np.tile(self.intervals, (len(self.system.names), 1))).of(self.goal.minimise)[..., 0]
+    def firsts(self) -> IntArray:
+        return first_replacements(self.system, np.tile(self.intervals, (len(self.system.names), 1)))
+
+    @cached_property
+    def kept(self) -> FloatArray:
+        """The installed part's hazard in the cycle of each option's number, given that it has lasted."""
+        if all(part.life is part.spare and not part.age.any() for part in self.system.parts):
+            return self.new
+        return self._cycle_hazards(installed=True)
+
+    @cached_property
+    def new(self) -> FloatArray:
+        return self._cycle_hazards(installed=False)
 
     @cached_property
     def ageing(self) -> BoolArray:
         """By name, whether a new part is ever safer than one that has stayed in place."""
-        kept, new = cycle_hazards(self.system.first_draws(0))
-        return np.asarray((kept > new[:, :1] * (1 + 1e-9)).any(axis=(1, 2)))
+        hidden = ~self.system.least_by_name(self.system.stops_alone[-1]).astype(bool) & (not self.goal.repair_failed)
+        return np.asarray((np.maximum(self.kept, self.new) > self.new[:, :1] * (1 + 1e-6)).any(axis=1) | hidden)
 
-    def cost(self, every: IntArray) -> float:
-        return float(self.costs[np.arange(len(every)), np.searchsorted(self.intervals, every)].sum())
+    @cached_property
+    def costs(self) -> FloatArray:
+        """The long-run burden that the goal minimises. It is infinite for an option that is barred or pointless."""
+        every, limits = np.tile(self.intervals, (len(self.system.names), 1)), limit_cycles(self.system)[:, None]
+        if self.goal.minimise == "replacements":
+            costs = self.system.by_name(np.ones((len(self.system.parts), 1))) * np.where(every < NEVER, 1 / every, 0)
+        else:
+            costs = burden(self.system, every, self.goal.repair_failed).of(self.goal.minimise)[..., 0]
+        return np.where((every == limits) | ((every < limits) & self.ageing[:, None]), costs, np.inf)
 
-    def policy(self, every: IntArray) -> Policy:
-        return Policy.of(np.where(every > self.system.cycles, NEVER, every), self.goal.repair_failed)
-
-    def worst(self, policy: Policy) -> float:
-        """The lowest MFOPS, as it would be published."""
-        return float(self.goal.measure(cycles_of(self.system, policy, self.engine)).min())
-
-    def for_search(self) -> "Problem":
-        """Simulates one block, of random numbers that are the same for every policy and unlike those published."""
-        effort = replace(
-            self.engine.effort, seed=self.engine.effort.seed + 1_000_003, least_blocks=1, block=SMALL_BLOCK, std_error=1
-        )
-        return replace(self, engine=replace(self.engine, effort=effort))
-
-
-def cycle_hazards(system: System) -> tuple[FloatArray, FloatArray]:
-    """Names by cycles by assets, for the installed part and for a spare: -ln of the mean chance of each cycle."""
-    renewed = replace(system.never(), first=np.zeros((1, len(system.names)), np.int64))
-    tables = []
-    for policy in (system.never(), renewed):
-        hazards = (system.hazards(part, policy, np.array([system.mfop]))[:, 0] for part in range(len(system.parts)))
-        chances = [
-            np.broadcast_to(mean_of_draws(np.exp(-hazard)), (system.cycles, system.shape[0])) for hazard in hazards
+    def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
+        """From a figure for the installed part and a spare in each of their cycles, its highest under each option."""
+        names = np.arange(len(kept))[:, None]
+        spans = (np.minimum(self.firsts, self.horizon), np.minimum(self.intervals, self.horizon - self.firsts))
+        peaks = [
+            np.where(span > 0, np.maximum.accumulate(table, axis=1)[names, self.place(span)], 0)
+            for table, span in zip((kept, new), spans, strict=True)
         ]
-        tables.append(system.by_name(-np.log(np.maximum(chances, 1e-30))))
-    return tables[0], tables[1]
+        return np.asarray(np.maximum(*peaks))
+
+    def place(self, every: IntArray) -> IntArray:
+        """The option of each interval, or the next longer one."""
+        return np.searchsorted(self.intervals, every)
+
+    def cost(self, choice: IntArray) -> float:
+        return float(chosen(self.costs, choice).sum())
+
+    def policy(self, choice: IntArray) -> Policy:
+        return policy_from_age(self.system, self.intervals[choice], self.goal.repair_failed)
+
+    def _cycle_hazards(self, installed: bool) -> FloatArray:
+        system, cycles = self.system, np.minimum(self.intervals, LONGEST)
+        knots = steps(KNOT_STEP) if system.shape[1] > 1 else cycles
+        found = []
+        for name in range(len(system.names)):
+            total: FloatArray = np.zeros((1, 1))
+            for part, wear in ((system.parts[each], system.cycle_wear[each]) for each in system.parts_of(name)):
+                life, age = (part.life, part.age) if installed else (part.spare, 0.0)
+                total = total + life.hazard_over(age + (knots[:, None] - 1) * wear, wear)
+            found.append(np.minimum(mean_hazard(total), 100))
+        if knots is cycles:
+            return np.array(found)
+        curve = interpolate.PchipInterpolator(np.log(knots), np.log(np.maximum(found, 1e-200)), axis=1)
+        return np.asarray(np.exp(curve(np.log(cycles))), float)
 
 
-def option_hazards(kept: FloatArray, new: FloatArray, every: IntArray, first: IntArray) -> FloatArray:
-    """Options by cycles, for one name, from its two rows of `cycle_hazards`."""
-    since = Policy(every, first[None]).cycles_since(len(kept))[:, 0].T
-    return np.where(since < 0, kept, new[since])
+def chosen(table: FloatArray, choice: IntArray) -> FloatArray:
+    return table[np.arange(len(choice)), choice]

@@ -1,21 +1,22 @@
-"""`optimal`: the least burden with MFOPS at or above the goal in every cycle; or what stands in the way."""
+"""`optimal`: the least burden with MFOPS at or above the goal throughout the service; or what stands in the way."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray, IntArray
-from fleetlife.models.policy.goal import Problem, cycle_hazards, option_hazards
-from fleetlife.models.policy.program import Options, Solution, least_worst, solve
-from fleetlife.models.policy.search import search
-from fleetlife.models.system.forecast import Cycles, causes_of, cycles_of
-from fleetlife.models.system.system import NEVER, Policy
+from fleetlife.models.arrays import IntArray
+from fleetlife.models.policy import stagger
+from fleetlife.models.policy.goal import Problem
+from fleetlife.models.policy.program import PROVEN_GAP, knapsack
+from fleetlife.models.policy.search import Redundant
+from fleetlife.models.policy.series import CHECKED, Series
+from fleetlife.models.system.forecast import cycles_of, forecast
+from fleetlife.models.system.system import NEVER, Policy, System
 
-SEARCH_TRIALS = 300
 TIGHTENINGS = 12
-STAGGER_PENALTY = 1e-7
-"""As a share of an option's cost: of two policies that are otherwise equal, the unstaggered one wins."""
+CONFIRMED_CYCLES = (24, 90)
+
+Judge = Series | Redundant
 
 
 @dataclass(frozen=True)
@@ -38,86 +39,111 @@ class Shortfall:
     longest_mfop: float
 
 
-def optimise(problem: Problem, starts: Sequence[Policy] = (), trials: int = SEARCH_TRIALS) -> Optimum:
-    if not problem.system.is_series:
-        found = search(problem, [*starts, safest(problem)], trials)
-        return Optimum(found, met=True) if found else Optimum(safest(problem), met=False)
-    exact = replace(problem, engine=replace(problem.engine, method="auto"))
-    every, first = _choices(problem, problem.goal.stagger)
-    parts = _options(problem, every, first)
+def judge_of(problem: Problem) -> Judge:
+    return Series(problem) if problem.system.is_series else Redundant(problem)
 
-    def policy_of(choice: IntArray) -> Policy:
-        return Policy(every[choice], first[choice][None], problem.goal.repair_failed)
 
-    solution = solve_for(exact, parts, lambda choice: cycles_of(exact.system, policy_of(choice), exact.engine))
-    if solution.choice is not None:
-        return Optimum(policy_of(solution.choice), True, solution.gap)
-    nearest = safest(problem)
-    if exact.worst(nearest) >= problem.goal.mfops:
+def optimise(judge: Judge, confirm: bool = True) -> Optimum:
+    """What the search takes for the worst cycle is then worked out in full, and its budget tightened if that falls
+    short.
+    """
+    problem = judge.problem
+    allowed = budget = problem.goal.budget
+    for attempt in range(TIGHTENINGS):
+        policy, cost, bound = _best(judge, budget)
+        if policy is None:
+            break
+        hazard = _confirmed(judge, policy) if confirm else allowed
+        if hazard <= allowed:
+            # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
+            gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
+            return Optimum(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
+        budget *= (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
+    nearest = problem.policy(safest(judge))
+    if attempt and _confirmed(judge, nearest) <= allowed:
         return Optimum(nearest, met=True)
     # The cheapest policy that does as well as can be done, to a thousandth of the hazard.
-    budget = -np.log(max(cycles_of(exact.system, nearest, exact.engine).mfops.estimate.min(), 1e-300)) * 1.001
-    choice = solve(parts, np.full(problem.system.cycles, max(budget, 1e-12)), problem.goal.seconds / 2).choice
-    return Optimum(nearest if choice is None else policy_of(choice), False, solution.gap)
-
-
-def solve_for(problem: Problem, parts: Sequence[Options], evaluate: Callable[[IntArray], Cycles]) -> Solution:
-    """Solve for the goal. A lower limit is no sum over parts, so budgets are tightened until it holds: not a proof."""
-    allowed = -np.log(problem.goal.mfops)
-    budget: FloatArray = np.full(parts[0].hazard.shape[1], allowed)
-    for attempt in range(TIGHTENINGS):
-        solution = solve(parts, budget, problem.goal.seconds / (1 + 2 * bool(attempt)))
-        gap = np.nan if attempt else solution.gap
-        if solution.choice is None or not problem.goal.at_lower_limit:
-            return Solution(solution.choice, gap)
-        cycles = evaluate(solution.choice).mfops
-        mean, worst = (-np.log(np.maximum(values[:, 0], 1e-300)) for values in (cycles.estimate, cycles.lower))
-        if (worst <= allowed).all():
-            return Solution(solution.choice, gap)
-        budget = np.where(worst > allowed, np.minimum(budget, mean * allowed / np.maximum(worst, allowed)), budget)
-    return Solution(None, np.nan)
-
-
-def safest(problem: Problem) -> Policy:
-    """The policy with the highest MPS, whatever its burden."""
-    if not problem.system.is_series:
-        return problem.policy(np.where(problem.ageing | (not problem.goal.repair_failed), 1, NEVER))
-    every, first = _choices(problem, stagger=False)
-    return problem.policy(every[least_worst(_options(problem, every, first, priced=False), problem.goal.seconds)])
-
-
-def shortfall(problem: Problem) -> Shortfall:
-    """For a goal that no policy meets: the greatest cause, the best MPS, and the longest MFOP that meets the goal."""
-    system, best = problem.system, safest(problem)
-    worst_cycle = problem.goal.measure(cycles_of(system, best, problem.engine))[:, 0].argmin()
-    history = causes_of(system.first_draws(0), best, problem.engine).history[..., 0]
-    added = np.diff(history, axis=0, prepend=0)[worst_cycle]
-    limiting = system.names[(added if added.any() else history[-1]).argmax()]
-    trial, low, high = problem if system.is_series else problem.for_search(), -30.0, 0.0
-    for _ in range(25 if system.is_series else 14):
-        middle = (low + high) / 2
-        shorter = replace(trial, system=system.stretched(np.exp(middle)))
-        low, high = (middle, high) if shorter.worst(safest(shorter)) >= problem.goal.mfops else (low, middle)
-    return Shortfall(limiting, problem.worst(best), system.mfop * float(np.exp(low)))
-
-
-def _choices(problem: Problem, stagger: bool) -> tuple[IntArray, IntArray]:
-    """Each option's interval and first replacement."""
-    pairs = [
-        (every, first)
-        for every in problem.intervals.tolist()
-        for first in (range(every, 0, -1) if stagger and every < NEVER else [every])
-    ]
-    every, first = np.array(pairs).T
-    return every, first
-
-
-def _options(problem: Problem, every: IntArray, first: IntArray, priced: bool = True) -> list[Options]:
-    kept, new = cycle_hazards(problem.system)
-    costs = (
-        problem.costs[:, np.searchsorted(problem.intervals, every)] if priced else np.tile(1 / every, (len(kept), 1))
+    cheaper = _best(judge, 1.001 * max(judge.risk(safest(judge)), 1e-300))[0]
+    return Optimum(
+        cheaper or nearest, False, 0.0 if bound == np.inf and not attempt and not problem.goal.stagger else np.nan
     )
-    return [
-        Options(cost * (1 + STAGGER_PENALTY * (first < every)), option_hazards(old[:, 0], fresh[:, 0], every, first))
-        for cost, old, fresh in zip(costs, kept, new, strict=True)
-    ]
+
+
+def _best(judge: Judge, budget: float) -> tuple[Policy | None, float, float]:
+    """The policy, its cost, and a bound on that."""
+    problem, solution = judge.problem, judge.best(budget)
+    if solution.choice is None:
+        return None, np.inf, solution.bound
+    policy, cost = problem.policy(solution.choice), problem.cost(solution.choice)
+    if not (problem.goal.stagger and isinstance(judge, Series)):
+        return policy, cost, solution.bound
+    if found := stagger.staggered(judge, budget, cost):
+        policy, cost = found[1], problem.cost(found[0])
+    return policy, cost, stagger.least_possible(judge, budget)
+
+
+def _confirmed(judge: Judge, policy: Policy) -> float:
+    """The hazard of the worst cycle as it would be published, whatever the number of cycles that are."""
+    problem = judge.problem
+    system, goal, engine = problem.system, problem.goal, problem.engine
+    if isinstance(judge, Series):
+        if system.shape[1] == 1:
+            return 0.0
+        totals = judge.totals(policy.every, policy.first[0])
+        late = np.argsort(-totals)[:12][:, None] - policy.first[0]
+        since = np.where(late < 0, late, late % policy.every)
+        if (
+            problem.horizon > CHECKED
+            and (policy.first[0] == problem.policy(problem.place(policy.every)).first[0]).all()
+        ):
+            since = np.vstack([since, np.where(policy.every < NEVER, policy.every - 1, since[0])])
+        cycles = cycles_of(_aged(system, since, policy.first[0]), system.never(), replace(engine, method="auto"))
+        return float(-np.log(max(goal.measure(cycles).min(), 1e-300)))
+    longest = int(np.where(policy.every < NEVER, policy.every, 0).max())
+    long = replace(system, cycles=min(int(np.clip(3 * longest, *CONFIRMED_CYCLES)), problem.horizon))
+    # On other random numbers than those published, and with room for the error of both.
+    effort = replace(engine.effort, seed=engine.effort.seed + 1_000_003)
+    cycles = cycles_of(long, policy, replace(engine, effort=effort, method="auto"))
+    success = goal.measure(cycles) - cycles.std_error
+    return float(-np.log(max(np.where(cycles.bounded, 1, success).min(), 1e-300)))
+
+
+def _aged(system: System, since: IntArray, first: IntArray) -> System:
+    """One cycle, with an asset for each row of cycles since replacement; negative, they count back from the first."""
+    parts = []
+    for part, name, wear in zip(system.parts, system.name_of, system.cycle_wear, strict=True):
+        late = since[:, [name]]
+        age = np.where(late < 0, part.age + (late + first[name]) * wear, late * wear)
+        parts.append(replace(part, life=part.spare, age=age))
+    return replace(system, parts=tuple(parts), cycles=1)
+
+
+def safest(judge: Judge) -> IntArray:
+    """The choice with the best worst cycle, whatever its burden."""
+    costs = judge.problem.costs
+    if isinstance(judge, Redundant):
+        return np.asarray(np.isfinite(costs).argmax(axis=1))
+    least = np.where(np.isfinite(costs), judge.peaks, np.inf).min(axis=1).sum()
+    choice = knapsack(costs, judge.peaks, max(least * (1 + 1e-9), 1e-300)).choice
+    assert choice is not None
+    return choice
+
+
+def shortfall(judge: Judge) -> Shortfall:
+    """For a goal that no policy meets: the greatest cause, the best MPS, and the longest MFOP that meets the goal."""
+    problem, choice = judge.problem, safest(judge)
+    one = replace(problem.system, cycles=1)
+    all_new = Policy(np.ones(len(choice), np.int64), np.zeros((1, len(choice)), np.int64))
+
+    def success(stretch: float) -> float:
+        return float(problem.goal.measure(cycles_of(one.stretched(stretch), all_new, problem.engine))[0, 0])
+
+    low, high = -30.0, 0.0
+    for _ in range(25 if problem.engine.is_exact(one, all_new) else 12):
+        middle = (low + high) / 2
+        low, high = (middle, high) if success(np.exp(middle)) >= problem.goal.mfops else (low, middle)
+    causes = (
+        judge.causes(choice) if isinstance(judge, Series) else forecast(one, all_new, problem.engine).causes.area[:, 0]
+    )
+    best = success(1.0) if problem.goal.at_lower_limit else float(np.exp(-judge.risk(choice)))
+    return Shortfall(one.names[int(causes.argmax())], best, one.mfop * float(np.exp(low)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.policy.burden import burden
 from fleetlife.models.system.system import NEVER, Policy, System
 
@@ -12,10 +12,20 @@ HUNTING_RATIO = 1.5
 HARM_RATIO = 1.01
 
 
-def hunting_cycles(policy: Policy, mfops: FloatArray) -> IntArray:
+def hunting_cycles(system: System, policy: Policy, mfops: FloatArray) -> IntArray:
     """Cycles, from 1, that end with several long-lived parts due at once and are much riskier than the mean cycle."""
-    aligned = (policy.due(len(mfops))[:, 0] & (policy.every > 1)).sum(axis=1) > 1
+    due = system.by_name(system.replaced(policy)[1:, 0].T) > 0
+    aligned = due[policy.every > 1].sum(axis=0) > 1
     return 1 + np.flatnonzero(aligned & (1 - mfops > np.maximum(HUNTING_RATIO * (1 - mfops).mean(), 0.005)))
+
+
+def past_limits(system: System, policy: Policy) -> BoolArray:
+    """Names by assets: whether the policy lets a part pass its life limit."""
+    longest = [
+        np.fmax(part.usage_so_far + policy.first[:, name] * system.mfop, policy.every[name] * system.mfop) / part.limit
+        for part, name in zip(system.parts, system.name_of, strict=True)
+    ]
+    return system.by_name(np.array(np.broadcast_arrays(*longest)) > 1 + 1e-9) > 0
 
 
 def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:
@@ -37,13 +47,15 @@ class Sensitivity:
 
 def sensitivity(system: System, policy: Policy) -> Sensitivity:
     every, planned = policy.every, policy.every < NEVER
-    found = burden(system, np.where(planned[:, None], np.maximum(every[:, None] + [0, -1, 1], 1), NEVER))
+    found = burden(
+        system, np.where(planned[:, None], np.maximum(every[:, None] + [0, -1, 1], 1), NEVER), policy.repair_failed
+    )
     hours = found.of("downtime")[..., 0]
     moved = hours[:, 0].sum() + hours - hours[:, :1]
     downtime, slope = moved / (system.mfop + moved), system.mfop / (system.mfop + hours[:, 0].sum()) ** 2
     return Sensitivity(
         slope * found.failures[:, 0, 0],
-        slope * found.replacements[:, 0, 0],
+        slope * (found.changes - found.failures)[:, 0, 0],
         np.where(planned & (every > 1), downtime[:, 1], np.nan),
         np.where(planned, downtime[:, 2], np.nan),
     )

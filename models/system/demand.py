@@ -8,7 +8,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray, random_stream
 from fleetlife.models.fits import Band, tails
-from fleetlife.models.system.renewal import failure_moments
+from fleetlife.models.system.renewal import cycle_moments, failure_moments
 from fleetlife.models.system.system import Part, Policy, System
 
 SPARES_LEVEL = 0.95
@@ -23,47 +23,54 @@ class Failures:
 
 
 def expected_failures(system: System, policy: Policy, confidence: float) -> Failures:
-    """Worked out at three draws of each part: those that a rough count ranks at each limit and in the middle."""
+    """Worked out at three draws of each part: those that a rough count ranks at each limit and in the middle.
+
+    A part that stops the system is renewed at once. A redundant one waits for the recovery period or, where failed
+    parts are left in place, for its scheduled replacement.
+    """
     outer = min(0.5 / special.ndtri(tails(confidence)[1]) ** 2, 0.5)
     weights = np.array([outer, 1 - 2 * outer, outer])  # Right for the mean and variance of a normal.
     fineness = 8 if system.shape[0] > 1 else 32
     means, variances = np.zeros((2, len(system.parts), system.shape[0], 3))
     for number, part in enumerate(system.parts):
-        spells = list(_spells(system, policy, number))
-        ranked = _ranked(part, spells, confidence)
-        for installed, usage, repeats in spells:
+        spells, wear = list(_spells(system, policy, number)), float(system.cycle_wear[number])
+        ranked = _ranked(part, spells, wear, confidence)
+        for installed, cycles, repeats in spells:
             life, age = (ranked.life, ranked.age) if installed else (ranked.spare, np.zeros((1, 1)))
-            mean, variance = failure_moments(life, age, ranked.spare, usage, fineness)
+            if not system.redundant[number]:
+                mean, variance = failure_moments(life, age, ranked.spare, cycles * wear, fineness)
+            elif policy.repair_failed:
+                mean, variance = cycle_moments(life, age, ranked.spare, wear, cycles)
+            else:
+                mean = -np.expm1(-life.hazard_over(age, cycles * wear))
+                variance = mean * (1 - mean)
             means[number] += repeats * mean
             variances[number] += repeats * variance
-    means, variances = system.by_name(means), system.by_name(variances)
-    centre = means @ weights
-    variance = variances @ weights + (means - centre[..., None]) ** 2 @ weights
+    totals = system.by_name(means)
+    centre = totals @ weights
+    variance = system.by_name(variances) @ weights + (totals - centre[..., None]) ** 2 @ weights
     return Failures(
-        Band(centre, np.minimum(means.min(axis=-1), centre), np.maximum(means.max(axis=-1), centre)), variance
+        Band(centre, np.minimum(totals.min(axis=-1), centre), np.maximum(totals.max(axis=-1), centre)), variance
     )
 
 
-def _spells(system: System, policy: Policy, part: int) -> Iterator[tuple[bool, FloatArray, IntArray]]:
-    """Stretches between scheduled replacements: whether it is the installed part's, its usage, and how many there
-    are.
-    """
-    name = system.name_of[part]
-    first, every = np.minimum(policy.first[:, name, None], system.cycles), policy.every[name]
-    whole, rest = np.divmod(system.cycles - first, every)
-    for installed, cycles, repeats in (
-        (True, first, 1 + 0 * first),
-        (False, np.array([[every]]), whole),
-        (False, rest, rest > 0),
-    ):
-        if (cycles * repeats).any() and system.cycle_wear[part] > 0:
-            yield installed, cycles * system.cycle_wear[part], repeats.astype(np.int64)
+def _spells(system: System, policy: Policy, part: int) -> Iterator[tuple[bool, IntArray, IntArray]]:
+    """Stretches between scheduled replacements, by asset: if it is the installed part's, its cycles, and how many."""
+    if system.cycle_wear[part] == 0:
+        return
+    since = system.since(policy, part)
+    if (first := (since[:-1] < 0).sum(axis=0)[:, None]).any():
+        yield True, first, np.ones_like(first)
+    lengths = np.where((since[1:] == 0) | (np.arange(system.cycles) == system.cycles - 1)[:, None], since[:-1] + 1, 0)
+    for length in np.unique(lengths[lengths > 0]):
+        yield False, np.array([[length]]), (lengths == length).sum(axis=0)[:, None]
 
 
-def _ranked(part: Part, spells: list[tuple[bool, FloatArray, IntArray]], confidence: float) -> Part:
+def _ranked(part: Part, spells: list[tuple[bool, IntArray, IntArray]], wear: float, confidence: float) -> Part:
     mean_life = part.spare.moments()[0]
-    rough: FloatArray = np.zeros(np.broadcast_shapes(part.age.shape, part.life.size.shape, part.life.form.shape))
-    for installed, usage, repeats in spells:
+    rough: FloatArray = np.zeros(np.broadcast_shapes(part.age.shape, part.life.shape, part.spare.shape))
+    for installed, cycles, repeats in spells:
+        usage = cycles * wear
         hazard = part.life.hazard_over(part.age, usage) if installed else part.spare.hazard(usage)
         rough = rough + repeats * (-np.expm1(-hazard) + np.maximum(usage - 0.7 * mean_life[:, :1], 0) / mean_life)
     draws = rough.shape[-1] - 1
@@ -107,11 +114,11 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
     Where failed parts are left in place, only those that stop the system alone are repaired. Unknown times give NaN.
     """
     count = 400 if system.shape[0] > 1 else int(np.clip(200_000 // system.cycles, 1000, 20_000))
-    due = policy.due(system.cycles)
+    due = system.replaced(policy)[1:]
     hours, samples = np.zeros(part_failure.shape), np.zeros((*part_failure.shape[1:], count), np.float32)
     for number, part in enumerate(system.parts):
         repaired = part_failure[number] * (policy.repair_failed or system.stops_alone[:, number].any())
-        scheduled = due[:, :, system.name_of[number]]
+        scheduled = due[:, :, number]
         hours[number] = np.where(repaired > 0, repaired * part.repair.mean, 0)
         hours[number] += np.where(scheduled, (1 - repaired) * part.replacement.mean, 0)
         if np.isnan(hours[number]).all():

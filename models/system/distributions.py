@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
-from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.measures import hazard
 
 Ages = FloatArray | float
@@ -25,13 +25,23 @@ class Life(ABC):
     def hazard(self, age: Ages) -> FloatArray:
         """The cumulative hazard, -ln R."""
 
-    @abstractmethod
     def age_at(self, hazard: Ages) -> FloatArray:
-        """The inverse of `hazard`."""
+        """The inverse of `hazard`, by bisection where a family has no closed form."""
+        low = np.zeros(np.broadcast_shapes(np.shape(hazard), self.shape)) + np.log(self.size) - 64
+        for width in 64 / 2.0 ** np.arange(42):
+            low += width * (self.hazard(np.exp(low + width)) < hazard)
+        return np.where(np.greater(hazard, 0), np.exp(low), 0)
 
-    @abstractmethod
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        """The mean and the standard deviation."""
+        """The mean and the standard deviation. In log age their integrands are smooth bumps."""
+        logs = np.linspace(np.log(self.age_at(0.5)) - 16, np.log(self.age_at(40.0)), 600)
+        weighted = np.exp(logs - self.hazard(np.exp(logs)))
+        mean, square = (np.trapezoid(each, logs, axis=0) for each in (weighted, 2 * np.exp(logs) * weighted))
+        return mean, np.sqrt(np.maximum(square - mean**2, 1e-12 * mean**2))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(each.shape for each in self._parameters().values()))
 
     @property
     def memoryless(self) -> bool:
@@ -46,23 +56,34 @@ class Life(ABC):
         return np.where(end < 1e300, np.maximum(end - self.hazard(age), 0), 1e300 * (usage > 0))
 
     def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        return type(self)(change(self.size), change(self.form))
+        """With every array of parameters changed alike."""
+        changed: dict[str, Any] = {
+            name: each.each(change) if isinstance(each, Life) else change(each)
+            for name, each in self._parameters().items()
+        }
+        return replace(self, **changed)
 
     def take(self, places: np.typing.ArrayLike) -> Self:
-        return type(self)(self.size.take(np.asarray(places)), self.form.take(np.asarray(places)))
+        return self.each(lambda array: array.take(np.asarray(places)))
 
-    def where(self, keep: BoolArray, other: "Life") -> Self:
-        return type(self)(np.where(keep, self.size, other.size), np.where(keep, self.form, other.form))
-
-    @classmethod
-    def stacked(cls, lives: Sequence["Life"]) -> Self:
+    @staticmethod
+    def stacked(lives: Sequence["Life"]) -> "Life":
         """One row for each life, or a single row where all are the same."""
 
-        def rows(values: list[FloatArray]) -> FloatArray:
+        def rows(values: list[Any]) -> Any:
+            if isinstance(values[0], Life):
+                return Life.stacked(values)
+            if all(each is values[0] for each in values):
+                return values[0][None]
             table = np.array(np.broadcast_arrays(*values))
             return table[:1] if (table == table[0]).all() else table
 
-        return cls(rows([life.size for life in lives]), rows([life.form for life in lives]))
+        return replace(
+            lives[0], **{name: rows([getattr(life, name) for life in lives]) for name in lives[0]._parameters()}
+        )
+
+    def _parameters(self) -> dict[str, "FloatArray | Life"]:
+        return {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray | Life)}
 
 
 class Weibull(Life):
@@ -125,14 +146,6 @@ def distribution(family: str, first: float, second: float = 1.0) -> Life:
     return Weibull(
         np.array([1 / first if family == "exponential" else first], dtype=float), np.array([second], dtype=float)
     )
-
-
-def steady_state_ages(life: Life, least: float, levels: FloatArray) -> FloatArray:
-    """Quantiles of the age of a part found in long service, given that it is at least `least`: its density is R."""
-    spent = np.append(0, np.geomspace(1e-8, 40, 400))
-    ages = np.maximum(life.age_at(life.hazard(least) + spent), least)
-    area = np.append(0, np.cumsum(np.exp(-(spent[1:] + spent[:-1]) / 2) * np.diff(ages)))
-    return np.asarray(np.interp(levels * area[-1], area, ages), float)
 
 
 @dataclass(frozen=True)

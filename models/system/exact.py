@@ -1,135 +1,135 @@
-"""The exact engine: the probability of every combination of working and failed parts, carried through time.
-
-Parts fail independently and stay failed within a cycle, so a phase is survived if its tree holds at its end, and a
-cycle if every tree holds at the end of its phase in the last mission. Parts that share no branch of a tree form
-separate modules, whose probabilities multiply.
-"""
+"""The exact engine: each module's hazard in each step of each cycle, by a closed form, a diagram or its states."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fleetlife.models.arrays import BoolArray, FloatArray
-from fleetlife.models.system import trees
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.system import diagram, states
+from fleetlife.models.system.modules import Module, Moments, modules
 from fleetlife.models.system.system import Policy, System
-from fleetlife.models.system.trees import Tree
 
-MAX_MODULE_PARTS = 22
-BATCH_STATES = 2**18
-
-
-@dataclass(frozen=True)
-class Module:
-    """`branches` holds, for each phase, the branches of its tree that are made of these parts."""
-
-    parts: tuple[int, ...]
-    branches: tuple[tuple[Tree, ...], ...]
-
-    def safe_states(self) -> list[BoolArray]:
-        """For each phase, whether each state survives it. Bit i of a state is set when part i has failed."""
-        states = np.arange(2 ** len(self.parts))
-        working = {part: states >> bit & 1 == 0 for bit, part in enumerate(self.parts)}
-        return [trees.lasts(trees.Gate(1, some), working) if some else states >= 0 for some in self.branches]
-
-
-def modules(system: System) -> list[Module]:
-    group = list(range(len(system.parts)))
-    branches = [
-        [(branch, {int(part) for part in trees.events(branch)}) for branch in trees.terms(tree)]
-        for tree in system.trees
-    ]
-    for _, parts in (pair for phase in branches for pair in phase if len(pair[1]) > 1):
-        joined = {group[part] for part in parts}
-        group = [min(joined) if label in joined else label for label in group]
-    return [
-        Module(
-            tuple(part for part, own in enumerate(group) if own == label),
-            tuple(tuple(branch for branch, parts in phase if group[min(parts)] == label) for phase in branches),
-        )
-        for label in sorted(set(group))
-    ]
+CELLS = 4_000_000
 
 
 def obstacle(system: System, policy: Policy) -> str | None:
     """Why no exact answer exists, if none does."""
     if system.is_series:
         return None
-    if (largest := max(len(module.parts) for module in modules(system))) > MAX_MODULE_PARTS:
-        return f"{largest} of its parts are tied together by its trees, and the limit is {MAX_MODULE_PARTS}"
-    always_new = np.asarray(policy.due(system.cycles)[:-1].all(axis=(0, 1)))[system.name_of]
+    always_new = np.asarray(system.replaced(policy)[1:-1].all(axis=(0, 1)))
     for number, part in enumerate(system.parts if policy.repair_failed else ()):
         unaged = part.life.memoryless and part.spare.memoryless and bool(np.all(part.life.size == part.spare.size))
         if not (unaged or always_new[number] or system.stops_alone[-1, number]):
             return f"{part.name} is renewed whenever it fails, which makes its age random"
+    for module in modules(system):
+        if module.state_work == np.inf and not by_diagram(system, policy, module):
+            if module.diagrams:
+                return (
+                    f"{len(module.names)} of its parts are tied together, and stay failed while others are replaced; "
+                    f"the limit for that is {states.MOST_PARTS}"
+                )
+            return f"the decision diagram of its trees has more than the limit of {diagram.MOST_NODES:,} nodes"
     return None
 
 
-def work(system: System) -> float:
+def work(system: System, policy: Policy) -> float:
     """Roughly the arithmetic for one asset and one draw."""
-    steps = len(system.trees) * (system.cycles + system.missions)
-    return float(steps * sum(len(module.parts) * 2 ** len(module.parts) for module in modules(system)))
-
-
-def cycle_success(system: System, policy: Policy) -> Iterator[FloatArray]:
-    """For each module, cycles by assets by draws: the chance of each cycle given those before it."""
-    ends = (system.missions - 1) * system.edges[-1] + system.edges[1:]
-    renewed = (policy.due(system.cycles) | policy.repair_failed)[:, :, system.name_of]
-    for module in modules(system):
-        if len(module.parts) == 1 and module.branches[-1]:
-            yield np.exp(-system.hazards(module.parts[0], policy, ends[-1:])[:, 0])
-        else:
-            yield _march(system, policy, module, ends, renewed).prod(axis=1)
-
-
-def phase_success(system: System, policy: Policy) -> FloatArray:
-    """Phases flown by assets by draws: the chance of each phase of the first cycle, given that it is reached."""
-    ends = (np.arange(system.missions)[:, None] * system.edges[-1] + system.edges[1:]).ravel()
-    first, none = replace(system, cycles=1), np.zeros((1, 1, len(system.parts)), bool)
-    success = np.ones((len(ends), 1, 1))
-    for module in modules(system):
-        if len(module.parts) == 1 and all(module.branches):
-            success = success * np.exp(-np.diff(first.hazards(module.parts[0], policy, ends)[0], axis=0, prepend=0))
-        else:
-            success = success * _march(first, policy, module, ends, none)[0]
-    return success
-
-
-def _march(system: System, policy: Policy, module: Module, ends: FloatArray, renewed: BoolArray) -> FloatArray:
-    """Cycles by `ends` by assets by draws: the chance of reaching each end of a phase from the one before."""
-    hazards = np.broadcast_arrays(*(system.hazards(part, policy, ends) for part in module.parts))
-    lasting = np.exp(-np.diff(hazards, axis=2, prepend=0))
-    *_, assets, draws = lasting.shape
-    lasting = lasting.reshape(*lasting.shape[:3], -1)
-    fresh = np.broadcast_to(renewed[:, :, module.parts], (system.cycles, assets, len(module.parts))).repeat(
-        draws, axis=1
+    return sum(
+        module.work * (system.cycles + system.missions * len(system.trees))
+        if by_diagram(system, policy, module)
+        else module.state_work * (system.cycles + system.missions)
+        for module in modules(system)
     )
-    safe, size = module.safe_states(), max(BATCH_STATES >> len(module.parts), 1)
-    batches = [
-        _march_batch(lasting[..., at : at + size], safe, fresh[:, at : at + size])
-        for at in range(0, assets * draws, size)
-    ]
-    return np.concatenate(batches, axis=-1).reshape(system.cycles, len(ends), assets, draws)
 
 
-def _march_batch(lasting: FloatArray, safe: list[BoolArray], fresh: BoolArray) -> FloatArray:
-    parts, cycles, steps, cases = lasting.shape
-    state = np.zeros((2**parts, cases))
-    state[0] = 1
-    halves = [state.reshape(-1, 2, 2**bit, cases).swapaxes(0, 1) for bit in range(parts)]
-    success = np.empty((cycles, steps, cases))
-    for cycle in range(cycles):
-        for step in range(steps):
-            for (working, failed), chance in zip(halves, lasting[:, cycle, step], strict=True):
-                failed += working * (1 - chance)
-                working *= chance
-            state *= safe[step % len(safe)][:, None]
-            success[cycle, step] = total = state.sum(axis=0)
-            # Past a step that cannot be survived, later ones are taken from all parts working.
-            state /= np.where(total > 0, total, 1)
-            state[0] += total == 0
-        for (working, failed), renew in zip(halves, fresh[cycle].T, strict=True):
-            if renew.any():
-                working += failed * renew
-                failed *= ~renew
-    return np.minimum(success, 1)
+def renewed(system: System, policy: Policy, module: Module) -> np.typing.NDArray[np.bool_]:
+    """Names by cycles by assets: whether it starts the next cycle whole."""
+    return np.array(
+        [
+            np.all([system.since(policy, part)[1:] == 0 for part in system.parts_of(name)], axis=0)
+            | policy.repair_failed
+            for name in module.names
+        ]
+    )
+
+
+def by_diagram(system: System, policy: Policy, module: Module) -> bool:
+    """A diagram knows nothing of earlier cycles, so they must all start whole, or be one long cycle."""
+    if not module.diagrams:
+        return False
+    parts = np.isin(system.name_of, module.names)
+    return bool(renewed(system, policy, module)[:, :-1].all() or not system.replaced(policy)[1:-1, :, parts].any())
+
+
+def unbroken(system: System, policy: Policy, module: Module, moments: Moments) -> tuple[System, Moments]:
+    """The same system and moments or, where the module is never made whole, all its cycles as one."""
+    if renewed(system, policy, module)[:, :-1].all():
+        return system, moments
+    cycle = np.arange(system.cycles)[:, None]
+    time, mission = moments.time + cycle * system.mfop, moments.mission + cycle * system.missions
+    whole = replace(system, missions=system.missions * system.cycles, cycles=1)
+    return whole, Moments(time.ravel(), mission.ravel(), np.tile(moments.phase, system.cycles))
+
+
+def lasted(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
+    """Cycles by moments by assets by draws: the module's hazard since the start of a cycle that it began whole."""
+    moments_at_once = max(
+        CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
+    )
+    found = []
+    for start in range(0, len(moments.time), moments_at_once):
+        some = Moments(*(each[start : start + moments_at_once] for each in vars(moments).values()))
+        spent = np.stack(
+            [system.name_hazards(module.names, policy, times) for times in some.last_judged(system)], axis=1
+        )
+        found.append(module.hazard_at(some.phase if some.phase.ndim > 1 else some.phase[:, None, None], spent))
+    return np.concatenate(found, axis=1)
+
+
+def step_hazards(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
+    """Cycles by moments by assets by draws: the module's hazard from the moment before, given that it was reached."""
+    if len(module.names) == 1 and all(module.trees[phase] is not None for phase in np.unique(moments.phase)):
+        return np.diff(system.name_hazards(module.names, policy, moments.time)[0], axis=1, prepend=0)
+    if by_diagram(system, policy, module):
+        long, at = unbroken(system, policy, module, moments)
+        added = np.maximum(np.diff(lasted(long, policy, module, at), axis=1, prepend=0), 0)
+        return added.reshape(system.cycles, -1, *added.shape[2:])
+    return marched(system, policy, module, moments)[0]
+
+
+def marched(
+    system: System, policy: Policy, module: Module, moments: Moments, with_causes: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """As `step_hazards`, by states; and the share of each hazard that each name causes."""
+    added, fresh = np.broadcast_arrays(
+        np.diff(system.name_hazards(module.names, policy, moments.time), axis=2, prepend=0),
+        renewed(system, policy, module)[:, :, None, :, None],
+    )
+    cases = (*added.shape[:3], -1)
+    judges = [module.trees[phase] for phase in moments.phase]
+    hazards, shares = states.march(
+        judges, np.maximum(added, 0).reshape(cases), fresh[:, :, 0].reshape(*cases[:2], -1), with_causes
+    )
+    return hazards.reshape(added.shape[1:]), shares.reshape(-1, *added.shape[1:])
+
+
+def cycle_hazards(system: System, policy: Policy) -> Iterator[FloatArray]:
+    """For each module, cycles by assets by draws: the hazard of each cycle given those before it."""
+    if system.is_series:
+        yield from (system.hazards(part, policy, np.array([system.mfop]))[:, 0] for part in range(len(system.parts)))
+        return
+    ends = Moments.within(system, np.ones(1), range(system.missions - 1, system.missions))
+    last = Moments(ends.time[-1:], ends.mission[-1:], ends.phase[-1:])
+    for module in modules(system):
+        is_enough = (len(module.names) == 1 and module.trees[-1] is not None) or by_diagram(system, policy, module)
+        yield step_hazards(system, policy, module, last if is_enough else ends).sum(axis=1)
+
+
+def phase_hazards(system: System, policy: Policy) -> FloatArray:
+    """Phases flown by assets by draws: the hazard of each phase of the first cycle, given that it is reached."""
+    first, ends = replace(system, cycles=1), Moments.within(system, np.ones(1), range(system.missions))
+    total = np.zeros((len(ends.time), 1, 1))
+    for module in modules(system):
+        total = total + step_hazards(first, policy, module, ends)[0]
+    return total

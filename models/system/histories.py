@@ -47,21 +47,19 @@ class Simulator:
         self.draws = max(system.shape[1] - 1, 1)
         self.each = max(min(block, MOST_CELLS // len(system.parts)) // self.draws, 1)
         cycles = np.arange(system.cycles)
-        installed = np.arange(2 * system.cycles) < system.cycles
         self._lives, self._ages, self._spent, chances = [], [], [], []
         for part, step in zip(system.parts, system.cycle_wear, strict=True):
             part = part.each(lambda array: np.broadcast_to(array[0, -self.draws :, None], (self.draws, 1)))
-            life = part.life.where(installed, part.spare).each(np.ravel)
-            ages = (np.tile(cycles, 2) * step + part.age * installed).ravel()
-            self._lives.append(life)
-            self._ages.append(ages)
-            self._spent.append(life.hazard(ages))
-            chances.append(-np.expm1(-life.hazard_over(ages, step)))
+            stages = [(part.life, cycles * step + part.age), (part.spare, cycles * step + 0 * part.age)]
+            self._lives.append((part.life,) if part.life is part.spare else (part.life, part.spare))
+            self._ages.append(np.hstack([ages for _, ages in stages]).ravel())
+            self._spent.append(np.hstack([life.hazard(ages) for life, ages in stages]).ravel())
+            chances.append(np.hstack([-np.expm1(-life.hazard_over(ages, step)) for life, ages in stages]).ravel())
         self._chances = np.array(chances, np.float32)
         self._draw = np.arange(self.draws).repeat(self.each)
         self._new = (self._draw * 2 * system.cycles + system.cycles).astype(np.int32)
         self._never = np.min_scalar_type((system.missions + 2) * PHASES).type(system.missions * PHASES)
-        self._due = (policy.cycles_since(system.cycles) == 0)[:, 0, system.name_of]
+        self._due = system.replaced(policy)[:, 0]
 
     def block(self, rng: np.random.Generator) -> Tally:
         system, size = self._system, len(self._draw)
@@ -99,11 +97,14 @@ class Simulator:
         system = self._system
         moments = np.full(state.shape, self._never)
         times = np.full(state.shape if self._with_causes else (0, 0), np.inf)
-        for part, life in enumerate(self._lives):
+        for part, lives in enumerate(self._lives):
             histories = np.flatnonzero(failed[part])
             places = state[part].take(histories)
             hazard = self._spent[part].take(places) - np.log1p(-luck[part].take(histories))
-            usage = life.take(places).age_at(hazard) - self._ages[part].take(places)
+            draw, usage = places // (2 * system.cycles), -self._ages[part].take(places)
+            for is_spare, life in enumerate(lives):
+                own = slice(None) if len(lives) == 1 else places // system.cycles % 2 == is_spare
+                usage[own] += life.take(draw[own]).age_at(hazard[own])
             time = np.minimum(system.time(part, np.maximum(usage, 0)), system.mfop * (1 - 1e-12))
             mission = np.floor(time / system.edges[-1])
             phase = system.edges[1:-1].searchsorted(time - mission * system.edges[-1], side="right")

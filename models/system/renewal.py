@@ -1,14 +1,15 @@
-"""The number of failures when each failed part is renewed at once."""
+"""The number of failures when each failed part is renewed: at once, or at the end of its cycle."""
 
 import numpy as np
 from scipy import fft
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.system.distributions import Ages, Life
 
 SETTLED_AFTER = 60
 """Mean lives, past which failures come at their long-run rate."""
 MOST_STEPS = 8192
+CURVE_STEPS = 1024
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -22,22 +23,15 @@ def failure_moments(
     """
     mean, spread = spare.moments()
     span = np.minimum(horizon, SETTLED_AFTER * (mean + spread**2 / mean))
-    span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.size.shape, life.form.shape))
+    span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.shape))
     # Life past the span matters only as a whole, so a long tail does not call for fine steps; a sharp peak does.
     detail = np.minimum(spread, spare.age_at(np.log(2)))
     steps = 2 ** int(np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_STEPS))))
     column = (-1, *[1] * span.ndim)
     step = span / steps
 
-    def failed_by(times: FloatArray) -> FloatArray:
-        return -np.expm1(-spare.hazard(times))
-
-    halves = failed_by(np.arange(2 * steps + 3).reshape(column) / 2 * step)
-    lattice = (halves[:-2:2] + 4 * halves[1::2] + halves[2::2]) / 6
-    graded = (_NODES + 1) / 2
-    lattice[0] = np.tensordot(2 * _WEIGHTS * graded**3, failed_by(graded.reshape(column) ** 4 * step), 1)
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
-    one_life = fft.rfft(np.diff(lattice, axis=0, prepend=0) * damping, 2 * steps, axis=0)
+    one_life = fft.rfft(_on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
     first_by = -np.expm1(-life.hazard_over(age, np.arange(steps, -1, -1).reshape(column) * step)) / damping
     renewals = 1 / (1 - one_life)
     count, pairs = (
@@ -51,3 +45,59 @@ def failure_moments(
 def renewal_function(life: Life, horizon: Ages) -> FloatArray:
     """H: the expected failures in `horizon`, starting with a new part."""
     return failure_moments(life, 0.0, life, horizon, fineness=64)[0]
+
+
+def _on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
+    """The life's probability at each whole number of steps."""
+    column = (-1, *[1] * step.ndim)
+    halves = -np.expm1(-life.hazard(np.arange(2 * steps + 3).reshape(column) / 2 * step))
+    lattice = (halves[:-2:2] + 4 * halves[1::2] + halves[2::2]) / 6
+    graded = (_NODES + 1) / 2
+    lattice[0] = np.tensordot(2 * _WEIGHTS * graded**3, -np.expm1(-life.hazard(graded.reshape(column) ** 4 * step)), 1)
+    return np.asarray(np.diff(lattice, axis=0, prepend=0))
+
+
+def renewed(first: FloatArray, each: FloatArray) -> FloatArray:
+    """The solution u of u = first + each * u, where * is a convolution along the first axis."""
+    size = len(first)
+    damping = (1e-4 ** (np.arange(size) / size)).reshape(-1, *[1] * (first.ndim - 1))
+    start, step = (fft.rfft(values * damping, 4 * size, axis=0) for values in (first, each))
+    solution: FloatArray = first + np.maximum(fft.irfft(start * step / (1 - step), axis=0)[:size] / damping, 0)
+    return solution
+
+
+def renewal_curve(life: Life, horizons: FloatArray) -> FloatArray:
+    """H of one life at very many horizons. The first failure is exact, and the later ones are read off three
+    lattices.
+    """
+    mean, spread = (each.item() for each in life.moments())
+    span, life = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean)), life.each(np.ravel)
+    later = np.zeros(len(horizons))
+    for reach in (span, span / 12, span / 144):
+        times = np.linspace(0, reach, CURVE_STEPS + 1)
+        first = -np.expm1(-life.hazard(times))
+        rest = renewed(first, _on_lattice(life, times[1:2], CURVE_STEPS)[:, 0]) - first
+        later = np.where((horizons <= reach) | (reach == span), np.interp(horizons, times, rest), later)
+    return later - np.expm1(-life.hazard(np.minimum(horizons, span))) + np.maximum(horizons - span, 0) / mean
+
+
+def cycle_failures(life: Life, age: Ages, spare: Life, wear: float, cycles: int) -> FloatArray:
+    """The chance of a failure in each cycle, after a 0 for the start, where a failed part waits for its cycle's end."""
+    ends = np.arange(cycles + 1).reshape(-1, *[1] * len(spare.shape)) * wear
+    failed = np.broadcast_arrays(-np.expm1(-life.hazard_over(age, ends)), -np.expm1(-spare.hazard(ends)))
+    return renewed(*(np.diff(each, axis=0, prepend=0) for each in failed))
+
+
+def cycle_moments(life: Life, age: Ages, spare: Life, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray]:
+    """The mean and variance of such failures in this many cycles."""
+    first, fresh = np.broadcast_arrays(
+        *(cycle_failures(each, start, spare, wear, int(cycles.max())) for each, start in ((life, age), (spare, 0.0))),
+        cycles,
+    )[:2]
+    left = np.broadcast_to(cycles - np.arange(len(first)).reshape(-1, *[1] * cycles.ndim), first.shape)
+    first = first * (left >= 0)
+    count, pairs = (
+        first.sum(axis=0),
+        (first * np.take_along_axis(fresh.cumsum(axis=0), np.maximum(left, 0), 0)).sum(axis=0),
+    )
+    return count, np.maximum(2 * pairs + count - count**2, 0)

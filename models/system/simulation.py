@@ -10,14 +10,18 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy import special
 
 from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.fits import tails
 from fleetlife.models.system.histories import Simulator, Tally
 from fleetlife.models.system.system import Policy, System
 
 DRAWS = 200
 """Parameter draws for simulation and for logged assets. All use the same ones, so that their figures agree."""
 MOST_BLOCKS = 2000
+FEW_STOPS = 10
+"""A figure that rests on fewer histories than this is published as a bound."""
 SMALL_BLOCK, LARGE_BLOCK = 20_000, 80_000
 """Histories. Threads gain only on large blocks; small ones waste less where few histories are enough."""
 
@@ -76,6 +80,13 @@ def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[Ta
         for start in range(0, len(numbers), 4 * workers):  # A few at a time keeps memory flat.
             batch: Iterable[Tally] = pool.map(block, numbers[start : start + 4 * workers])
             yield from batch
+
+
+def count_bounds(seen: FloatArray, trials: FloatArray, confidence: float) -> tuple[FloatArray, FloatArray]:
+    """Clopper and Pearson's limits of a share."""
+    low, high = tails(confidence)
+    rest = np.maximum(trials - seen, 1e-9)
+    return special.betaincinv(np.maximum(seen, 1e-9), rest + 1, low), special.betaincinv(seen + 1, rest, high)
 
 
 def without_noise(shares: FloatArray, histories: FloatArray | int) -> FloatArray:

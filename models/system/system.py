@@ -3,9 +3,9 @@
 Every array of a part has two axes, assets by draws, either of which may have length 1. Draw 0 is the estimate.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, reduce
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.system import trees
 from fleetlife.models.system.distributions import Hours, Life
+from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.trees import Tree
 
 NEVER = 10**9
@@ -20,7 +21,10 @@ NEVER = 10**9
 
 @dataclass(frozen=True)
 class Part:
-    """`life` is that of the installed part, `spare` that of each one after it. Parts of one name share a schedule."""
+    """`life` is that of the installed part, `spare` that of each one after it. Parts of one name share a schedule.
+
+    `age` is as its life counts it. `used` is its usage so far, by asset, which is what `limit` bounds; NaN if unknown.
+    """
 
     name: str
     life: Life
@@ -30,36 +34,44 @@ class Part:
     replacement: Hours = Hours()  # noqa: RUF009
     failure_cost: float = np.nan
     replace_cost: float = np.nan
+    limit: float = np.inf
+    used: FloatArray | None = None
 
     def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        return replace(self, life=self.life.each(change), age=change(self.age), spare=self.spare.each(change))
+        life, used = self.life.each(change), None if self.used is None else change(self.used)
+        spare = life if self.spare is self.life else self.spare.each(change)
+        return replace(self, life=life, age=change(self.age), spare=spare, used=used)
+
+    @property
+    def usage_so_far(self) -> FloatArray:
+        return (self.age if self.used is None else self.used)[:, 0]
+
+    @property
+    def likely_age(self) -> FloatArray:
+        """By asset, at the estimate."""
+        point = self.each(lambda array: array[:, :1])
+        return (point.life.likely_age(point.age) if isinstance(point.life, LongService) else point.age)[:, 0]
 
 
 @dataclass(frozen=True)
 class Policy:
-    """By name: first replaced after cycle `first` (assets by names; 0 is now), then every `every` cycles."""
+    """By name: first replaced after cycle `first` (assets by names; 0 is now), then every `every` cycles.
+
+    A `plan` overrules those. It is cycles, and one more, by assets by parts: whether the part is replaced before each.
+    """
 
     every: IntArray
     first: IntArray
     repair_failed: bool = True
+    plan: BoolArray | None = None
 
     @classmethod
     def of(cls, every: np.typing.ArrayLike, repair_failed: bool = True) -> Self:
         return cls(np.array(every, np.int64), np.array([every], np.int64), repair_failed)
 
-    def cycles_since(self, cycles: int) -> IntArray:
-        """Cycles by assets by names: whole cycles since the last replacement as each starts; -1 before the first."""
-        late = np.arange(cycles)[:, None, None] - self.first
-        since: IntArray = np.where(late < 0, -1, late % self.every)
-        return since
-
-    def due(self, cycles: int) -> BoolArray:
-        """Cycles by assets by names: whether the part is replaced in the recovery period after each cycle."""
-        due: BoolArray = self.cycles_since(cycles + 1)[1:] == 0
-        return due
-
     def for_asset(self, asset: int) -> Self:
-        return replace(self, first=self.first[[asset % len(self.first)]])
+        plan = None if self.plan is None else self.plan[:, [asset]]
+        return replace(self, first=self.first[[asset % len(self.first)]], plan=plan)
 
 
 @dataclass(frozen=True)
@@ -85,12 +97,17 @@ class System:
 
     @cached_property
     def name_of(self) -> IntArray:
-        return np.array([self.names.index(part.name) for part in self.parts])
+        numbers = {name: number for number, name in enumerate(self.names)}
+        return np.array([numbers[part.name] for part in self.parts])
+
+    def parts_of(self, name: int) -> list[int]:
+        return list(map(int, np.flatnonzero(self.name_of == name)))
 
     @cached_property
     def shape(self) -> tuple[int, int]:
-        arrays = (array for part in self.parts for array in (part.age, part.life.size, part.life.form, part.spare.size))
-        assets, draws = np.broadcast_shapes(*(array.shape for array in arrays))
+        assets, draws = np.broadcast_shapes(
+            *{each.shape for part in self.parts for each in (part.age, part.life, part.spare)}
+        )
         return assets, draws
 
     @cached_property
@@ -107,15 +124,19 @@ class System:
         """Parts by edges: the age gained within a mission."""
         return np.column_stack([np.zeros(len(self.parts)), np.cumsum(self.wear * self.durations, axis=1)])
 
-    @property
+    @cached_property
     def cycle_wear(self) -> FloatArray:
         return self.worn[:, -1] * self.missions
 
     @cached_property
     def stops_alone(self) -> BoolArray:
         """Phases by parts: whether that one failure fails the phase."""
-        all_but_one = ~np.eye(len(self.parts), dtype=bool)
-        return np.array([~trees.lasts(tree, all_but_one) for tree in self.trees])
+        return _stops_alone(self.trees, len(self.parts))
+
+    @property
+    def redundant(self) -> BoolArray:
+        """By part: whether its failure stops nothing by itself, and so waits for the recovery period."""
+        return np.asarray(~self.stops_alone.any(axis=0))
 
     @property
     def is_series(self) -> bool:
@@ -137,23 +158,49 @@ class System:
         missions, within = np.divmod(np.minimum(usage, 1e300), self.worn[part, -1])
         return missions * float(self.edges[-1]) + np.interp(within, self.worn[part], self.edges)
 
-    def hazards(self, part: int, policy: Policy, times: FloatArray) -> FloatArray:
-        """Cycles by times by assets by draws: a part's hazard from the start of each cycle, renewed only on
-        schedule.
-        """
-        item, step = self.parts[part], self.cycle_wear[part]
-        since = policy.cycles_since(self.cycles)[:, None, :, self.name_of[part], None]
-        age, life = item.age + np.arange(self.cycles)[:, None, None, None] * step, item.life
-        if (since >= 0).any():
-            age = np.where(since < 0, age, since * step)
-            life = life if life is item.spare else life.where(since < 0, item.spare)
-        return life.hazard_over(age, self.usage(part, times)[:, None, None])
+    def since(self, policy: Policy, part: int) -> IntArray:
+        """Cycles, and one more, by assets: whole cycles since the part was replaced as each starts; -1 before that."""
+        cycles = np.arange(self.cycles + 1)[:, None]
+        if policy.plan is not None:
+            last = np.maximum.accumulate(np.where(policy.plan[: len(cycles), :, part], cycles, -1))
+            return np.where(last < 0, -1, cycles - last)
+        late = cycles - policy.first[:, self.name_of[part]]
+        return np.where(late < 0, -1, late % policy.every[self.name_of[part]])
 
-    def by_name(self, values: FloatArray) -> FloatArray:
+    def replaced(self, policy: Policy) -> BoolArray:
+        """Cycles, and one more, by assets by parts: whether the part is replaced before each."""
+        return np.stack([self.since(policy, part) == 0 for part in range(len(self.parts))], axis=-1)
+
+    def hazards(self, part: int, policy: Policy, times: FloatArray) -> FloatArray:
+        """Cycles by times by assets by draws: a part's hazard from the start of each cycle, renewed only on schedule.
+
+        `times` is a list, or times by assets by draws.
+        """
+        item, step, since = self.parts[part], self.cycle_wear[part], self.since(policy, part)[:-1, None, :, None]
+        usage = self.usage(part, times if times.ndim > 1 else times[:, None, None])
+        age = item.age + np.arange(self.cycles)[:, None, None, None] * step
+        if (since < 0).all():
+            return item.life.hazard_over(age, usage)
+        if item.life is item.spare:
+            return item.life.hazard_over(np.where(since < 0, age, since * step), usage)
+        renewed = item.spare.hazard_over(np.maximum(since, 0) * step, usage)
+        return np.where(since < 0, item.life.hazard_over(age, usage), renewed)
+
+    def name_hazards(self, names: Sequence[int], policy: Policy, times: FloatArray) -> FloatArray:
+        """As `hazards`, with a first axis for these names. A name fails when any of its parts does."""
+        totals = (reduce(np.add, (self.hazards(part, policy, times) for part in self.parts_of(name))) for name in names)
+        return np.minimum(np.array(np.broadcast_arrays(*totals)), 1e300)
+
+    def by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
         """Sums over the first axis, from parts to names."""
         totals = np.zeros((len(self.names), *values.shape[1:]))
         np.add.at(totals, self.name_of, values)
         return totals
+
+    def least_by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
+        least = np.full((len(self.names), *values.shape[1:]), np.inf)
+        np.minimum.at(least, self.name_of, values)
+        return least
 
     def asset(self, asset: int) -> Self:
         return self._each(lambda array: array[[asset % len(array)]])
@@ -170,3 +217,9 @@ class System:
 
     def _each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         return replace(self, parts=tuple(part.each(change) for part in self.parts))
+
+
+@lru_cache(maxsize=64)
+def _stops_alone(phases: tuple[Tree, ...], parts: int) -> BoolArray:
+    all_but_one = ~np.eye(parts, dtype=bool)
+    return np.array([~trees.lasts(tree, all_but_one) for tree in phases])

@@ -1,44 +1,61 @@
 """Fault trees: parsed from text, never evaluated as code."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import TypeVar
+from typing import Any, ClassVar, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_EVENTS = 5000
-MAX_DEPTH = 50
+MAX_EVENTS = 20_000
+MAX_DEPTH = 120
 _TOKEN = re.compile(r"""\s*(?:([|&(),])|"([^"]+)"|'([^']+)'|([\w@./-]+)|(\S))""")
 
-Scalar = TypeVar("Scalar", np.float64, np.bool_, np.unsignedinteger)
+Scalar = TypeVar("Scalar", np.floating[Any], np.bool_, np.unsignedinteger)
+Value = TypeVar("Value")
 
 
 class TreeError(ValueError):
     """A tree cannot be read. The message says where and why."""
 
 
-@dataclass(frozen=True)
 class Gate:
-    """Fails when `needed` of its inputs have. An input is a gate, a part's name or, once bound, a part's number."""
+    """Fails when `needed` of its inputs have. An input is a gate, a part's name or, once bound, a part's number.
+
+    Equal gates are one object, so a sub-tree that is used many times is stored, hashed and worked out once.
+    """
 
     needed: int
     inputs: tuple["Tree", ...]
+    height: int
+    _made: ClassVar[WeakValueDictionary[tuple[int, tuple["Tree", ...]], "Gate"]] = WeakValueDictionary()
+
+    def __new__(cls, needed: int, inputs: tuple["Tree", ...]) -> "Gate":
+        gate = super().__new__(cls)
+        gate.needed, gate.inputs = needed, inputs
+        gate.height = 1 + max((each.height for each in inputs if isinstance(each, Gate)), default=0)
+        return cls._made.setdefault((needed, inputs), gate)
+
+    def __reduce__(self) -> tuple[type["Gate"], tuple[int, tuple["Tree", ...]]]:
+        return Gate, (self.needed, self.inputs)
 
 
 Tree = Gate | str | int
 
 
-def parse(text: str, subtrees: Mapping[str, str] | None = None) -> Tree:
-    """`&` binds tighter than `|`. A name that is no sub-tree is a part; quotes allow any characters in it."""
-    return _Parser(subtrees or {}).whole(text, (), 0)
+def parse(text: str, subtrees: Mapping[str, str] | None = None, read: dict[str, Tree] | None = None) -> Tree:
+    """`&` binds tighter than `|`. A name that is no sub-tree is a part; quotes allow any characters in it.
+
+    `read` keeps the sub-trees from one call to the next.
+    """
+    return _Parser(subtrees or {}, {} if read is None else read).whole(text, (), 0)
 
 
 class _Parser:
-    def __init__(self, subtrees: Mapping[str, str]) -> None:
-        self._subtrees, self._events = subtrees, 0
+    def __init__(self, subtrees: Mapping[str, str], read: dict[str, Tree]) -> None:
+        self._subtrees, self._read, self._events = subtrees, read, 0
 
     def whole(self, text: str, within: tuple[str, ...], depth: int) -> Tree:
         tokens = [("end", "the end")]
@@ -61,8 +78,7 @@ class _Parser:
         return inputs[0] if len(inputs) == 1 else Gate(1 if mark == "|" else len(inputs), tuple(inputs))
 
     def _item(self, tokens: list[tuple[str, str]], within: tuple[str, ...], depth: int) -> Tree:
-        if depth > MAX_DEPTH:
-            raise TreeError(f"it is nested deeper than the limit of {MAX_DEPTH}. Flatten it")
+        _check_depth(depth)
         if tokens[-1][0] == "(":
             tokens.pop()
             inner = self._joined("|", tokens, within, depth + 1)
@@ -74,10 +90,13 @@ class _Parser:
         if name in within:
             raise TreeError(f"the sub-trees form a cycle: {' > '.join((*within, name))}. Break it")
         if name in self._subtrees:
-            return self.whole(self._subtrees[name], (*within, name), depth + 1)
+            if name not in self._read:
+                self._read[name] = self.whole(self._subtrees[name], (*within, name), depth + 1)
+            _check_depth(getattr(self._read[name], "height", 0))
+            return self._read[name]
         self._events += 1
         if self._events > MAX_EVENTS:
-            raise TreeError(f"with its sub-trees written out it has more than the limit of {MAX_EVENTS:,} events")
+            raise TreeError(f"with its sub-trees it names more than the limit of {MAX_EVENTS:,} events")
         return name
 
     def _at_least(self, tokens: list[tuple[str, str]], within: tuple[str, ...], depth: int) -> Tree:
@@ -91,48 +110,72 @@ class _Parser:
         return Gate(int(needed), tuple(inputs))
 
 
+def _check_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise TreeError(f"it is nested deeper than the limit of {MAX_DEPTH}. Flatten it")
+
+
 def _take(tokens: list[tuple[str, str]], kind: str, wanted: str) -> str:
     if tokens[-1][0] != kind:
         raise TreeError(f"expected {wanted}, but found {tokens[-1][1]}")
     return tokens.pop()[1]
 
 
-def events(tree: Tree) -> Iterator[str | int]:
-    if isinstance(tree, Gate):
-        for branch in tree.inputs:
-            yield from events(branch)
-    else:
-        yield tree
+def fold(tree: Tree, event: Callable[[str | int], Value], gate: Callable[[int, list[Value]], Value]) -> Value:
+    """A value for the tree, from one for each event and a way to combine a gate's inputs."""
+    known: dict[Tree, Value] = {}
+
+    def value(node: Tree) -> Value:
+        if node not in known:
+            known[node] = gate(node.needed, list(map(value, node.inputs))) if isinstance(node, Gate) else event(node)
+        return known[node]
+
+    return value(tree)
+
+
+def events(tree: Tree) -> list[str | int]:
+    """Each once, in the order written."""
+    found: list[str | int] = []
+    fold(tree, found.append, lambda needed, inputs: None)
+    return found
+
+
+def relabel(tree: Tree, event: Callable[[str | int], Tree]) -> Tree:
+    def gate(needed: int, inputs: list[Tree]) -> Tree:
+        return inputs[0] if len(set(inputs)) == 1 else Gate(needed, tuple(inputs))
+
+    return fold(tree, event, gate)
 
 
 def bind(tree: Tree, numbers: Mapping[str, Sequence[int]]) -> Tree:
     """Put parts' numbers for their names. A name with several parts fails when any of them does."""
-    if isinstance(tree, Gate):
-        return Gate(tree.needed, tuple(bind(branch, numbers) for branch in tree.inputs))
-    parts = numbers[str(tree)]
-    return parts[0] if len(parts) == 1 else Gate(1, tuple(parts))
+    return relabel(tree, lambda name: parts[0] if len(parts := numbers[str(name)]) == 1 else Gate(1, tuple(parts)))
 
 
-def terms(tree: Tree) -> Iterator[Tree]:
+def terms(tree: Tree) -> list[Tree]:
     """The branches of which any one fails the tree."""
-    if isinstance(tree, Gate) and tree.needed == 1:
-        for branch in tree.inputs:
-            yield from terms(branch)
-    else:
-        yield tree
+    seen: dict[Tree, bool] = {}
+    waiting = [tree]
+    while waiting:
+        if (node := waiting.pop()) not in seen:
+            opened = node.inputs if isinstance(node, Gate) and node.needed == 1 else ()
+            seen[node] = not opened
+            waiting += reversed(opened)
+    return [node for node, is_term in seen.items() if is_term]
 
 
 def lasts(tree: Tree, parts: Mapping[int, NDArray[Scalar]] | NDArray[Scalar]) -> NDArray[Scalar]:
     """From each part's time of failure, the tree's; or from whether each part works, whether the tree does."""
-    if not isinstance(tree, Gate):
-        return parts[int(tree)]
-    inputs = [lasts(branch, parts) for branch in tree.inputs]
-    if tree.needed in (1, len(inputs)):
-        return reduce(np.minimum if tree.needed == 1 else np.maximum, inputs)
+    return fold(tree, lambda part: parts[int(part)], _gate_lasts)
+
+
+def _gate_lasts(needed: int, inputs: list[NDArray[Scalar]]) -> NDArray[Scalar]:
+    if needed in (1, len(inputs)):
+        return reduce(np.minimum if needed == 1 else np.maximum, inputs)
     earliest: list[NDArray[Scalar]] = []
     for value in inputs:
         for place, kept in enumerate(earliest):
             earliest[place], value = np.minimum(kept, value), np.maximum(kept, value)
-        if len(earliest) < tree.needed:
+        if len(earliest) < needed:
             earliest.append(value)
     return earliest[-1]

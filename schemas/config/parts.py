@@ -43,6 +43,7 @@ class GivenLife(Distribution):
 class PartSettings(Section):
     life: GivenLife | None = Field(None, description="A life that forecasts use in place of any fit.")
     age: NonNegative = Field(0, description="The starting age in a system that is not a logged asset.")
+    life_limit: Positive | None = Field(None, description="A usage that no policy or list lets the part pass.")
     repair_time: NonNegative | Distribution | None = Field(
         None, description="Hours after a failure: a number or a distribution. Default: fitted from `man_hours`."
     )

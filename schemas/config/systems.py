@@ -19,10 +19,14 @@ class Phase(Section):
 
 class Goal(Section):
     mfops: Probability = Field(description="The least MFOPS allowed in any cycle.")
-    minimise: Literal["downtime", "cost", "replacements"] = Field("downtime", description="What `optimal` keeps least.")
+    minimise: Literal["downtime", "cost", "replacements", "changes"] = Field(
+        "downtime",
+        description="What `optimal` keeps least. `replacements` are scheduled ones; `changes` adds failures.",
+    )
+    service_cycles: int | None = Field(None, ge=1, description="How long the goal must hold. Default: for ever.")
     stagger: bool = Field(False, description="Lets a part's first replacement come early.")
     at_lower_limit: bool = Field(False, description="Holds the goal at the lower confidence limit.")
-    time_limit: Positive = Field(10, description="Seconds for each integer program, after which its gap is reported.")
+    time_limit: Positive = Field(10, description="Seconds for each search, after which its gap is reported.")
     repair_failed: bool = Field(True, description="As for a policy; it holds for all those that the goal brings.")
 
 
@@ -43,7 +47,7 @@ class System(Section):
     phases: list[Phase] = Field([], max_length=200, description="In place of `series` and `mfop`: one mission.")
     missions_per_mfop: int = Field(1, ge=1, description="With `phases`: the missions in an operating period.")
     subtrees: dict[str, str] = Field({}, description="Named fault trees that other trees may use.")
-    cycles: int = Field(12, ge=1, le=1000, description="How many operating periods to forecast.")
+    cycles: int = Field(12, ge=1, le=1000, description="How many operating periods to publish.")
     success: list[Probability] = Field([0.5, 0.9], max_length=20, description="The longest MFOP is found at each.")
     recovery_within: list[NonNegative] = Field([], description="Hours that are always in `recovery_distribution`.")
     assets: list[str] | None = Field(None, description="The logged assets to forecast. Default: those with its parts.")

@@ -1,6 +1,6 @@
 """Result tables: replacement policies."""
 
-from fleetlife.schemas.results.systems import ASSET, CASE, CASE_ORDER, COMPONENT, POLICY, SCENARIO, SYSTEM
+from fleetlife.schemas.results.systems import ASSET, CASE, CASE_ORDER, CHANGES, COMPONENT, POLICY, SCENARIO, SYSTEM
 from fleetlife.schemas.results.table import Table, flag, integer, limits, number, probability, text
 
 _AFTER = probability("mfops_after", "The next cycle's MFOPS after all the replacements listed.", required=True)
@@ -26,7 +26,7 @@ TABLES: tuple[Table, ...] = (
             probability("goal", "The least MFOPS wanted.", required=True),
             text("minimised", "The burden that was kept least.", required=True),
             flag("met", "If not, there is no policy optimal, and best_effort comes nearest.", required=True),
-            flag("proven", "Whether no policy can do better.", required=True),
+            flag("proven", "Whether no other intervals can do better; note says among which.", required=True),
             number("gap", "The most by which the burden may exceed the least, as a share; NULL if unknown.", low=0),
             text("limiting_part", "If not met: the greatest cause of stops in the worst cycle."),
             probability("best_mfops", "If not met: the highest MPS that any policy gives."),
@@ -45,6 +45,8 @@ TABLES: tuple[Table, ...] = (
             number("age", "Its usage so far, the highest if it has several positions; NULL if unknown.", low=0),
             number("hours", "The mean hours to replace it.", low=0),
             number("gain", "The rise in the next cycle's MFOPS from replacing it alone."),
+            text("reason", "Why it is listed.", required=True, allowed=("life_limit", "interval", "goal")),
+            text("positions", "Those of its positions that are to be replaced, where it has named ones."),
         ),
         order=("system", "asset", "component"),
     ),
@@ -54,7 +56,7 @@ TABLES: tuple[Table, ...] = (
         (
             SYSTEM,
             ASSET,
-            probability("goal", "The least MFOPS wanted.", required=True),
+            probability("goal", "The least MFOPS wanted; NULL for a system that has only life limits."),
             probability("mfops_before", "The next cycle's MFOPS if nothing is replaced.", required=True),
             _AFTER,
             *limits(_AFTER),
@@ -62,6 +64,12 @@ TABLES: tuple[Table, ...] = (
             flag("goal_met", "Whether the next cycle then meets the goal.", required=True),
         ),
         order=("system", "asset"),
+    ),
+    Table(
+        "life_limits",
+        "One component's life limit.",
+        (COMPONENT, number("life_limit", "The usage that it may not pass.", required=True, low=0)),
+        order=("component",),
     ),
     Table(
         "best_intervals",
@@ -90,6 +98,7 @@ TABLES: tuple[Table, ...] = (
             probability("downtime", "Achieved downtime."),
             number("replacements_per_cycle", "Scheduled replacements.", low=0),
             number("cost_per_cycle", "The cost of failures and replacements.", low=0),
+            CHANGES,
         ),
         order=("system", "basis", "mfop"),
     ),

@@ -15,19 +15,24 @@ CASE_ORDER = ("system", "policy", "scenario", "asset")
 _CYCLE = integer("cycle", "The operating period, from 1.", required=True)
 _METHOD = text("method", "The engine.", required=True, allowed=("exact", "simulated"))
 _ERROR = number("std_error", "The Monte Carlo error; 0 when exact.", low=0)
-_FLAGS = text("flags", "What was assumed for parts of unknown age or with no fit; NULL if nothing was.")
+_FLAGS = text(
+    "flags", "What was assumed for parts of unknown age or with no fit, and whether a figure is only a bound."
+)
 _MFOPS = probability(
     "mfops", "P(this cycle succeeds | all earlier ones did), averaged over parameter uncertainty.", required=True
 )
-_THROUGH = probability("reliability", "The product of mfops through the end of this cycle.", required=True)
+_THROUGH = probability(
+    "reliability", "P(every cycle to this one succeeds), averaged over parameter uncertainty.", required=True
+)
 _UNRELIABILITY = probability(
     "unreliability", "The probability of stopping in the phase, once it is reached.", required=True
 )
-_MFOP = number("mfop", "The longest period with that chance; NULL if the system cannot fail.", low=0)
+_MFOP = number("mfop", "The longest period with that chance; NULL if the system cannot fail, or flags says why.", low=0)
 _MTTF = number("mttf", "The mean usage to failure with no maintenance; NULL if it cannot fail.", low=0)
 _MPS = probability("mps", "The lowest mfops over the cycles.", required=True)
 _CAUSE = probability("probability", "G: the probability that the part has caused a stop by then.", required=True)
 _FAILURES = number("failures", "Expected failures, averaged over parameter uncertainty.", required=True, low=0)
+CHANGES = number("changes_per_cycle", "Every part changed, on failure or on schedule.", low=0)
 
 
 def _named_limits(of: Column) -> tuple[Column, ...]:
@@ -63,6 +68,7 @@ TABLES: tuple[Table, ...] = (
             number("recovery_p90", "The hours that nine such MRPs in ten stay within.", low=0),
             *_named_limits(_THROUGH),
             _FLAGS,
+            probability("risk", "1 - mfops, with all its digits where a stop is rare."),
         ),
         order=(*CASE_ORDER, "cycle"),
     ),
@@ -83,7 +89,8 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "mfop_limits",
-        "The longest first operating period at one chance of success, at the estimates.",
+        "The longest first operating period at one chance of success, with reliability averaged over what is "
+        "uncertain.",
         (
             SYSTEM,
             SCENARIO,
@@ -93,6 +100,7 @@ TABLES: tuple[Table, ...] = (
             *limits(_MFOP),
             _METHOD,
             _ERROR,
+            _FLAGS,
         ),
         order=("system", "scenario", "asset", "success"),
     ),
@@ -115,6 +123,7 @@ TABLES: tuple[Table, ...] = (
             replace(_METHOD, name="mttf_method", comment="The engine behind mttf."),
             replace(_ERROR, name="mttf_std_error", comment="The Monte Carlo error of mttf."),
             _FLAGS,
+            CHANGES,
         ),
         order=CASE_ORDER,
     ),
@@ -141,7 +150,7 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "failure_forecast",
-        "One part's failures over all the cycles, each failed part being renewed at once.",
+        "One part's failures over all the cycles. A redundant part is renewed at the MRP, and any other at once.",
         (
             *CASE,
             COMPONENT,

@@ -86,7 +86,7 @@ class Round:
             kind.life(replace(self.recent.get(asset, Conditions()).over(self.described[own]), repairs=repairs))
             for asset, own, repairs in distinct
         ]
-        return type(lives[0]).stacked(lives).each(lambda array: array[places % len(array)])
+        return Life.stacked(lives).each(lambda array: array[places % len(array)])
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,9 @@ def installed_parts(snapshot: Snapshot) -> Iterator[Installed]:
     rows = running.astype(object).where(running.notna(), None).to_dict("records")
     for row, past in zip(rows, life_conditions(snapshot, running), strict=True):
         where = (row[name] for name in ("asset", "component", "position", "serial"))
-        yield Installed(*where, age=row["duration"] or 0.0, known=row["excluded"] is None, past=past)  # type: ignore[misc]
+        # A part of unknown age may have been replaced in usage that was not observed.
+        age = (row["duration"] or 0.0) - (0.0 if (known := row["excluded"] is None) else row["entry"])
+        yield Installed(*where, age=age, known=known, past=past)  # type: ignore[misc]
 
 
 def life_conditions(snapshot: Snapshot, lives: pd.DataFrame) -> list[Conditions]:

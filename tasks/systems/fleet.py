@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.life.fitted import Conditions
-from fleetlife.models.system.distributions import Life, steady_state_ages
-from fleetlife.models.system.simulation import DRAWS
+from fleetlife.models.system.distributions import Life
+from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.system import Part, System
 from fleetlife.tasks.lives.data import Installed
 from fleetlife.tasks.systems.parts import PartKind
@@ -37,7 +36,6 @@ class Group:
     kinds: Mapping[str, PartKind]
     slots: tuple[str, ...]
     assets: tuple[Asset, ...]
-    seed: int
 
     @property
     def names(self) -> list[str | None]:
@@ -75,7 +73,11 @@ class Group:
     def _flag(self, part: Installed) -> str | None:
         if self.kinds[part.component].model == "constant_rate":
             return f"{part.component} has no fit, so a constant failure rate is assumed"
-        return None if part.known else f"the age of {part.component} is unknown, so a long-service age is assumed"
+        return (
+            None
+            if part.known
+            else f"the age of {part.component} is unknown, so it is averaged over the ages of long service"
+        )
 
     def _part(self, slot: int, conditions: Conditions | None) -> Part:
         kind = self.kinds[self.assets[0].parts[slot].component]
@@ -95,30 +97,22 @@ class Group:
             # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
             repairs = part.past.repairs + 1 if asset.name and part.serial is None else 0
             spares.append(life(future.over(asset.own), repairs))
-            if asset.name is None:
-                ages.append(np.array([part.age]))
-            else:
-                before = life(past.over(asset.recent), part.past.repairs)
-                ages.append(self._age(asset, part, before) * (lives[-1].size / before.size if kind.stressed else 1))
-        installed = type(lives[0]).stacked(lives)
-        spare = installed if _same(lives, spares) else type(installed).stacked(spares)
+            before = life(past.over(asset.recent), part.past.repairs) if asset.name else lives[-1]
+            ages.append(np.array([part.age]) * (lives[-1].size / before.size if before is not lives[-1] else 1))
+        installed = Life.stacked(lives)
+        unknown = np.array([not asset.parts[slot].known for asset in self.assets])
         return Part(
             self.slots[slot],
-            installed,
+            LongService.of(installed, unknown),
             np.array(np.broadcast_arrays(*ages)),
-            spare,
+            installed if _same(lives, spares) else Life.stacked(spares),
             kind.repair,
             kind.replacement,
             kind.failure_cost,
             kind.replace_cost,
+            kind.limit,
+            np.where(unknown, np.nan, [asset.parts[slot].age for asset in self.assets])[:, None],
         )
-
-    def _age(self, asset: Asset, part: Installed, life: Life) -> FloatArray:
-        """An unknown age is drawn, a value for each parameter draw, from the ages of parts found in long service."""
-        if part.known or life.memoryless:
-            return np.array([part.age])
-        order = random_stream(self.seed, "age", str(asset.name), part.component, str(part.position)).permutation(DRAWS)
-        return steady_state_ages(life.each(lambda array: array[:1]), part.age, np.append(0.5, (order + 0.5) / DRAWS))
 
 
 def _same(first: Sequence[Life], second: Sequence[Life]) -> bool:

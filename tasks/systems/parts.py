@@ -26,6 +26,7 @@ class PartKind:
     replacement: Hours
     failure_cost: float
     replace_cost: float
+    limit: float
 
     @property
     def model(self) -> str:
@@ -59,6 +60,7 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
         repair if np.isnan(replacement.mean) else replacement,
         np.nan if replace_cost is None else settings.failure_cost or 0.0,
         np.nan if replace_cost is None else replace_cost,
+        settings.life_limit or np.inf,
     ).thinned(MOST_DRAWS)
 
 

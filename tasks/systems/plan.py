@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
+import pandas as pd
 
 from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.models.system.forecast import Engine
@@ -38,13 +38,13 @@ class Plan:
     def system_job(self) -> SystemJob:
         return SystemJob(self.name, self.new, self.outlooks, self.engine)
 
-    def asset_jobs(self, optimal: np.typing.NDArray[np.int64] | None) -> list[AssetsJob]:
-        return [AssetsJob(self.name, group, self.outlooks, self.engine, optimal) for group in self.logged]
+    def asset_jobs(self, intervals: pd.DataFrame | None) -> list[AssetsJob]:
+        return [AssetsJob(self.name, group, self.outlooks, self.engine, intervals) for group in self.logged]
 
 
 def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> Plan:
     settings, seed = config.systems[name], config.fleet.seed
-    structure = Structure.of(settings)
+    structure = Structure(settings)
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
     thinned = {component: kind.thinned(DRAWS) for component, kind in kinds.items()}
@@ -54,26 +54,26 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     slots = slots_by_asset(structure, snapshot, config)
     usual = _usual_slots(structure, slots)
 
-    alike: dict[tuple[tuple[str, ...], bool], list[Asset]] = {}
+    alike: dict[tuple[str, ...], list[Asset]] = {}
     running = {(part.asset, part.component, part.position): part for part in installed_parts(snapshot)}
     for asset, own in slots.items():
         whole = [slot for label in structure.names for slot in _filled(own.get(label, ()), usual[label])]
         unseen = [_part_in(slot, asset, known=False) for slot in whole]
         parts = tuple(running.get((asset, part.component, part.position), part) for part in unseen)
-        key = (tuple(label for label, _ in whole), all(part.known for part in parts))
+        key = tuple(label for label, _ in whole)
         alike.setdefault(key, []).append(
             Asset(asset, parts, recent.get(asset, fleet[0].conditions), described.get(asset, Conditions()))
         )
     groups = [
-        Group(structure, thinned, labels, batch, seed)
-        for (labels, _), assets in alike.items()
+        Group(structure, thinned, labels, batch)
+        for labels, assets in alike.items()
         for batch in _batches(assets, structure, len(labels))
     ]
 
     whole = [slot for label in structure.names for slot in usual[label]]
     parts = tuple(_part_in(slot, "", known=True, age=kinds[split_name(slot[0])[0]].age) for slot in whole)
     as_new, closed_form = Asset(None, parts, fleet[0].conditions), settings.series and settings.method != "simulate"
-    new = Group(structure, kinds if closed_form else thinned, tuple(label for label, _ in whole), (as_new,), seed)
+    new = Group(structure, kinds if closed_form else thinned, tuple(label for label, _ in whole), (as_new,))
     engine = Engine(settings.method, config.fleet.confidence, Effort(seed, settings.std_error))
     return Plan(name, new, tuple(groups), fleet, engine)
 
@@ -84,7 +84,7 @@ def _part_in(slot: Slot, asset: str, known: bool, age: float = 0.0) -> Installed
 
 def _batches(assets: list[Asset], structure: Structure, parts: int) -> Iterator[tuple[Asset, ...]]:
     settings = structure.settings
-    steps = max(settings.cycles, settings.missions_per_mfop * len(structure.trees))
+    steps = max(settings.cycles, settings.missions_per_mfop * len(structure.phase_trees))
     size = min(max(CELLS_A_JOB // (parts * steps), 1), 100 if settings.series else 10)
     return (tuple(assets[at : at + size]) for at in range(0, len(assets), size))
 
@@ -109,7 +109,7 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
         raise FleetlifeError(
             f'Its asset "{unknown[0]}" is in no log or register.{suggestion(unknown[0], known)} Correct its `assets`.'
         )
-    parts = {split_name(name)[0] for each in config.systems.values() for name in Structure.of(each).names}
+    parts = {split_name(name)[0] for each in config.systems.values() for name in Structure(each).names}
     assets = snapshot.assets.set_index("asset")
     unclaimed = set(assets.index[assets["registered"]]) - set(logged.loc[logged["component"].isin(parts), "asset"])
     unlogged = (known - set(logged["asset"])) | unclaimed if found else set()

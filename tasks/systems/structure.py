@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,16 +19,15 @@ class Structure:
     """A name is a component, which stands for all its positions, or `component@position`."""
 
     settings: systems.System
-    trees: tuple[trees.Tree, ...]
 
-    @classmethod
-    def of(cls, settings: systems.System) -> "Structure":
-        parsed = tuple(trees.parse(phase.fails_when, settings.subtrees) for phase in settings.phases)
-        return cls(settings, parsed or (trees.Gate(1, tuple(settings.series)),))
+    @cached_property
+    def phase_trees(self) -> tuple[trees.Tree, ...]:
+        parsed = tuple(trees.parse(phase.fails_when, self.settings.subtrees) for phase in self.settings.phases)
+        return parsed or (trees.Gate(1, tuple(self.settings.series)),)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(str(name) for tree in self.trees for name in trees.events(tree)))
+        return tuple(dict.fromkeys(str(name) for tree in self.phase_trees for name in trees.events(tree)))
 
     @property
     def phase_names(self) -> list[str]:
@@ -41,7 +41,7 @@ class Structure:
         return System(
             parts,
             np.array([phase.duration for phase in settings.phases]),
-            tuple(trees.bind(tree, numbers) for tree in self.trees),
+            tuple(trees.bind(tree, numbers) for tree in self.phase_trees),
             np.array([[phase.wear.get(part.name, 1.0) for phase in settings.phases] for part in parts]),
             settings.missions_per_mfop,
             settings.cycles,
@@ -68,14 +68,15 @@ def structure_problems(config: Config) -> Iterator[tuple[Place, str]]:
             ("phases", index, "fails_when"): phase.fails_when for index, phase in enumerate(settings.phases)
         }
         texts |= {("subtrees", key): text for key, text in settings.subtrees.items()}
-        problems = list(_tree_problems(texts, settings)) or list(_name_problems(Structure.of(settings), config))
+        problems = list(_tree_problems(texts, settings)) or list(_name_problems(Structure(settings), config))
         yield from ((("systems", name, *place), message) for place, message in problems)
 
 
 def _tree_problems(texts: dict[Place, str], settings: systems.System) -> Iterator[tuple[Place, str]]:
+    read: dict[str, trees.Tree] = {}
     for place, text in texts.items():
         try:
-            trees.parse(text, settings.subtrees)
+            trees.parse(text, settings.subtrees, read)
         except trees.TreeError as error:
             yield place, str(error)
 
@@ -91,6 +92,12 @@ def _name_problems(structure: Structure, config: Config) -> Iterator[tuple[Place
                 f'the part "{name}" has no life and no '
                 f"records.{suggestion(component, config.components.keys() - {component})} "
                 f"Give it a life under [components.{component}], or add a logbook",
+            )
+        period = settings.mfop or settings.missions_per_mfop * sum(phase.duration for phase in settings.phases)
+        if (limit := config.component(component).life_limit) and limit < period:
+            yield (
+                (),
+                f"{component} would pass its life_limit of {limit:g} within one MFOP of {period:g}. Shorten the MFOP",
             )
         if position and component in names:
             yield (), f'it has both "{component}", which is all positions, and "{name}". Use one form'

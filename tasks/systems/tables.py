@@ -1,14 +1,15 @@
 """The rows of a forecast, and their mean over the scenarios."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.fits import band
 from fleetlife.models.life.fitted import Conditions
-from fleetlife.models.policy.burden import burden
+from fleetlife.models.policy.burden import Burden, burden
 from fleetlife.models.system import demand
 from fleetlife.models.system.endurance import Endurance, endurance
 from fleetlife.models.system.forecast import Engine, Forecast, forecast
@@ -29,6 +30,8 @@ AVERAGED = (
     "failure_forecast",
     "policy_intervals",
 )
+FEW_STOPS = "the simulation saw too few stops, so this is a bound and the true chance of success is higher"
+UNSEEN = "the simulation had too few histories for this chance, so only a limit is given"
 RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
 
@@ -83,28 +86,50 @@ def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
     return result
 
 
-def forecast_tables(group: Group, system: System, policies: Mapping[str, Policy], engine: Engine) -> Tables:
+def forecast_tables(
+    group: Group,
+    system: System,
+    policies: Mapping[str, Policy],
+    engine: Engine,
+    burdens: Mapping[str, Burden] | None = None,
+) -> Tables:
+    """`burdens` has those of any policies that keep no fixed schedule."""
     success = np.array(sorted(set(group.structure.settings.success)))
     lasting = endurance(system, success, engine)
     limits = {name: values[1:] for name, values in with_limits(lasting.usage, "mfop").items()}
     axes = {"success": success, "asset": group.names}
-    parts = [{"mfop_limits": grid(axes, **limits, method=lasting.method, std_error=finite(lasting.std_error[1:]))}]
-    known: dict[tuple[bytes, bytes, bool], Tables] = {}
+    parts = [
+        {
+            "mfop_limits": grid(
+                axes,
+                **limits,
+                method=lasting.method,
+                std_error=finite(lasting.std_error[1:]),
+                flags=_flags(group, lasting.unseen[1:], UNSEEN),
+            )
+        }
+    ]
+    known: dict[tuple[bytes, bytes, bool, bool], Tables] = {}
     for name, policy in policies.items():
-        key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed)
+        key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed, policy.plan is None)
         if key not in known:
-            known[key] = policy_tables(group, system, policy, engine, lasting)
+            long_run = (burdens or {}).get(name) or scheduled_burden(system, policy)
+            known[key] = _policy_tables(group, system, policy, engine, lasting, long_run)
         parts.append({table: rows.assign(policy=name) for table, rows in known[key].items()})
     return merged(parts)
 
 
-def policy_tables(group: Group, system: System, policy: Policy, engine: Engine, lasting: Endurance) -> Tables:
+def _policy_tables(
+    group: Group, system: System, policy: Policy, engine: Engine, lasting: Endurance, long_run: Burden
+) -> Tables:
     found = forecast(system, policy, engine)
     recovery = demand.recovery(system, policy, found.part_failure, engine.effort.seed)
     tables = {
         "mfop_cycles": _cycle_rows(group, system, found, recovery),
         "mfop_phases": _phase_rows(group, system, found),
-        "system_summary": _summary_rows(group, system, policy, found, lasting, engine.confidence),
+        "system_summary": _summary_rows(
+            group, burden_columns(long_run, system.mfop), found, lasting, engine.confidence
+        ),
         "failure_forecast": _failure_rows(group, system, policy, recovery, engine.confidence),
         "failure_causes": grid(
             {"component": system.names, "asset": group.names},
@@ -123,6 +148,12 @@ def policy_tables(group: Group, system: System, policy: Policy, engine: Engine, 
     return tables | (dict(_new_system_tables(group, system, found, recovery)) if group.names == [None] else {})
 
 
+def _flags(group: Group, marked: BoolArray, note: str) -> np.typing.NDArray[np.object_]:
+    """Each asset's flags, with the note where a figure is `marked`."""
+    plain = np.array(group.flags(), object)
+    return np.where(marked, np.array([f"{each}; {note}" if each else note for each in plain], object), plain)
+
+
 def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
     return np.where(cycles < NEVER, cycles, np.nan)
 
@@ -136,7 +167,8 @@ def _cycle_rows(group: Group, system: System, found: Forecast, recovery: demand.
         std_error=found.cycles.std_error,
         recovery_mean=recovery.hours.sum(axis=0),
         recovery_p90=demand.hours_within(recovery.samples, 0.9),
-        flags=np.array(group.flags(), object),
+        flags=_flags(group, found.cycles.bounded, FEW_STOPS),
+        risk=found.cycles.risk,
     )
 
 
@@ -151,31 +183,38 @@ def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
     )
 
 
-def burden_columns(system: System, policy: Policy) -> dict[str, FloatArray]:
-    found = burden(system, policy.every[:, None])
+def scheduled_burden(system: System, policy: Policy) -> Burden:
+    found = burden(system, policy.every[:, None], policy.repair_failed)
+    return Burden(*(each[:, 0] for each in astuple(found)))
+
+
+def burden_columns(found: Burden, mfop: float) -> dict[str, FloatArray]:
     return {
-        "downtime": found.downtime(system.mfop)[0],
-        "classical_downtime": found.classical_downtime(system.mfop)[0],
-        "replacements_per_cycle": found.replacements.sum(axis=0)[0],
-        "cost_per_cycle": found.cost.sum(axis=0)[0],
+        "downtime": found.downtime(mfop),
+        "classical_downtime": found.classical_downtime(mfop),
+        "replacements_per_cycle": found.replacements.sum(axis=0),
+        "changes_per_cycle": found.changes.sum(axis=0),
+        "cost_per_cycle": found.cost.sum(axis=0),
     }
 
 
 def _summary_rows(
-    group: Group, system: System, policy: Policy, found: Forecast, lasting: Endurance, confidence: float
+    group: Group, long_run: dict[str, FloatArray], found: Forecast, lasting: Endurance, confidence: float
 ) -> pd.DataFrame:
-    mfops, long_run = found.cycles.mfops.estimate, burden_columns(system, policy)
+    mfops, bounded = found.cycles.mfops, np.asarray(found.cycles.bounded.all(axis=0))
+    worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), confidence)
+    worst = replace(worst, upper=np.where(bounded, mfops.upper.min(axis=0), worst.upper))
     return grid(
         {"asset": group.names},
         **{name: values[0] for name, values in with_limits(lasting.usage, "mttf", "mttf_").items()},
-        **with_limits(band(mfops.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), confidence), "mps", "mps_"),
+        **with_limits(worst, "mps", "mps_"),
         **long_run,
         availability=1 - long_run["downtime"],
-        mean_mfops=mfops.mean(axis=0),
+        mean_mfops=mfops.estimate.mean(axis=0),
         method=found.cycles.method,
         mttf_method=lasting.method,
         mttf_std_error=finite(lasting.std_error[0]),
-        flags=np.array(group.flags(), object),
+        flags=_flags(group, bounded, FEW_STOPS),
     )
 
 
@@ -191,7 +230,7 @@ def _failure_rows(
         std_deviation=np.sqrt(failures.variance),
         repair_hours=failures.count.estimate * repair_time[:, None],
         spares_p95=demand.spares(failures.count.estimate, failures.variance),
-        replacements=((policy.cycles_since(system.cycles + 1) == 0).sum(axis=0) * positions).T,
+        replacements=system.by_name(system.replaced(policy).sum(axis=0).T),
         recovery_hours=hours,
         recovery_share=np.divide(
             hours, hours.sum(axis=0), out=np.full_like(hours, np.nan), where=hours.sum(axis=0) > 0

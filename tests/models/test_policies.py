@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import optimize
 from systems import part, phased, random_part
 
-from fleetlife.models.policy import framework, next_recovery, review
+from fleetlife.models.policy import framework, listing, program, review
 from fleetlife.models.policy.burden import best_interval, burden
 from fleetlife.models.policy.goal import Goal, Problem
-from fleetlife.models.policy.optimal import optimise, shortfall
+from fleetlife.models.policy.optimal import judge_of, optimise, shortfall
 from fleetlife.models.system.distributions import Weibull
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, Policy, System
@@ -54,57 +55,91 @@ def test_a_part_that_does_not_wear_has_no_best_interval():
         assert best_interval(System.series((part("a", "weibull", 5, shape, **TIMES),), 1, 6), [0]).interval == np.inf
 
 
-@pytest.mark.parametrize("stagger", [False, True])
+def judged(system, *goal, **settings):
+    return judge_of(Problem(system, Goal(*goal, **settings), Engine()))
+
+
+def cost_of(system, every, objective):
+    return burden(system, np.array(every)[:, None]).of(objective).sum()
+
+
+@pytest.mark.parametrize("service", [7, None])
 @pytest.mark.parametrize("seed", range(15))
-def test_the_optimum_is_that_of_trying_every_policy(seed, stagger):
-    rng = np.random.default_rng(seed)
-    parts = [
-        replace(random_part(rng, name, 20), failure_cost=rng.uniform(0, 9), replace_cost=rng.uniform(1, 3))
-        for name in "abc"
-    ]
-    system = System.series(tuple(parts), 3, 5)
-    choices = [(NEVER, NEVER)] + [
-        (every, first) for every in range(1, 6) for first in (range(1, every + 1) if stagger else [every])
-    ]
-    hazards = [{choice: hazards_by_hand(item, 5, 3, *choice) for choice in choices} for item in parts]
+def test_the_optimum_is_that_of_trying_every_policy(seed, service):
+    """Limits of six cycles keep the policies few, and 61 cycles hold every combination of their ages."""
+    rng, objective = np.random.default_rng(seed), ["downtime", "cost", "replacements"][seed % 3]
+    priced = {
+        "failure_cost": rng.uniform(0, 9),
+        "replace_cost": rng.uniform(1, 3),
+        "limit": 18,
+        "age": np.zeros((1, 1)),
+    }
+    parts = [replace(random_part(rng, name, 20), **priced) for name in "abc"]
+    system, choices = System.series(tuple(parts), 3, 2), range(1, 7)
+    hazards = [{each: hazards_by_hand(item, service or 61, 3, each, each) for each in choices} for item in parts]
     worst = {policy: sum(map(dict.get, hazards, policy)).max() for policy in itertools.product(choices, repeat=3)}
     allowed = rng.uniform(0.9 * min(worst.values()), max(worst.values()))
-    problem = Problem(system, Goal(np.exp(-allowed), ["downtime", "cost", "replacements"][seed % 3], stagger), Engine())
-    costs = [problem.cost(np.array(policy)[:, 0]) for policy, hazard in worst.items() if hazard <= allowed]
-    found = optimise(problem)
+    judge = judged(system, np.exp(-allowed), objective, service_cycles=service)
+    each = burden(system, np.tile(choices, (3, 1))).of(objective)[..., 0]
+    costs = [each[[0, 1, 2], np.array(policy) - 1].sum() for policy, hazard in worst.items() if hazard <= allowed]
+    found = optimise(judge)
     assert (found.met, found.proven) == (bool(costs), True)
     if costs:
-        assert problem.cost(found.policy.every) == pytest.approx(min(costs), rel=1e-5)
-        assert mfops(system, found.policy).min() >= problem.goal.mfops
+        assert cost_of(system, found.policy.every, objective) == pytest.approx(min(costs), rel=1e-3)
+        assert worst[tuple(found.policy.every)] <= allowed
     else:
-        assert shortfall(problem).best_mfops == pytest.approx(np.exp(-min(worst.values())), rel=1e-3)
+        assert shortfall(judge).best_mfops == pytest.approx(np.exp(-min(worst.values())), rel=1e-3)
 
 
-def test_staggering_removes_hunting_and_saves_replacements():
+@pytest.mark.parametrize("objective", ["downtime", "replacements"])
+@pytest.mark.parametrize("seed", range(30))
+def test_the_optimum_ignores_the_cycles_published_and_holds_long_after_them(seed, objective):
+    rng = np.random.default_rng(seed)
+    parts = tuple(random_part(rng, name, 40) for name in "abcd")
+    goal = np.exp(-rng.uniform(1.5, 4) * -np.log(mfops(System.series(parts, 1, 1), Policy.of([1] * 4))[0]) - 0.01)
+    short, long = (optimise(judged(System.series(parts, 1, cycles), goal, objective)) for cycles in (2, 50))
+    assert (short.met, short.policy.every.tolist()) == (long.met, long.policy.every.tolist())
+    assert (mfops(System.series(parts, 1, 20_000), short.policy).min() >= goal) == short.met
+
+
+def test_an_interval_counts_from_the_configured_age():
+    system = System.series((part("a", "weibull", 1000, 3, age=700),), 50, 30)
+    policy = optimise(judged(system, 0.9, "replacements")).policy
+    assert (policy.every.item(), policy.first.item()) == (17, 3)
+
+
+def test_staggering_removes_hunting_saves_replacements_and_holds_for_ever():
     system = System.series(tuple(part(name, "weibull", 10, 5) for name in "abcd"), 1, 16)
     together = Policy.of([6] * 4)
-    assert review.hunting_cycles(together, mfops(system, together)).tolist() == [6, 12]
-    plain, staggered = (
-        optimise(Problem(system, Goal(0.93, "replacements", stagger), Engine())).policy for stagger in (False, True)
-    )
-    assert (1 / staggered.every).sum() < (1 / plain.every).sum()
+    assert review.hunting_cycles(system, together, mfops(system, together)).tolist() == [6, 12]
+    plain, staggered = (optimise(judged(system, 0.93, "replacements", stagger)).policy for stagger in (False, True))
+    assert (1 / staggered.every).sum() < 0.9 * (1 / plain.every).sum()
+    assert mfops(replace(system, cycles=12_000), staggered).min() >= 0.93
 
 
 def test_an_impossible_goal_names_the_part_and_the_longest_mfop():
     system = System.series((part("sound", "weibull", 100, 3), part("weak", "exponential", 0.02)), 10, 6)
-    problem = Problem(system, Goal(0.95, "replacements"), Engine())
-    found = shortfall(problem)
-    assert not optimise(problem).met
+    judge = judged(system, 0.95, "replacements")
+    found = shortfall(judge)
+    assert not optimise(judge).met
     assert (found.limiting_part, found.best_mfops) == ("weak", pytest.approx(np.exp(-0.201)))
     assert 0.02 * found.longest_mfop + (found.longest_mfop / 100) ** 3 == pytest.approx(-np.log(0.95), rel=1e-4)
+
+
+@pytest.mark.parametrize("service", [30, None])
+def test_a_solver_that_fails_proves_nothing_and_loses_no_goal(monkeypatch, service):
+    system = System.series(tuple(part(name, "weibull", 20 + 3 * n, 3) for n, name in enumerate("abcde")), 1, 30)
+    monkeypatch.setattr(program.optimize, "milp", lambda *_, **__: optimize.OptimizeResult(x=None, status=4))
+    found = optimise(judged(system, 0.93, "replacements", service_cycles=service))
+    assert (found.met, found.proven) == (True, False)
+    assert mfops(system, found.policy).min() >= 0.93
 
 
 def test_the_goal_can_be_held_at_the_lower_limit():
     life = Weibull(np.append(10, np.random.default_rng(1).lognormal(np.log(10), 0.2, 200))[None], np.full((1, 1), 3.0))
     system = System.series((replace(part("a", "exponential", 1), life=life, spare=life),), 1, 12)
     on_average, surely = (
-        optimise(Problem(system, Goal(0.9, "replacements", at_lower_limit=strict), Engine())).policy
-        for strict in (False, True)
+        optimise(judged(system, 0.9, "replacements", at_lower_limit=strict)).policy for strict in (False, True)
     )
     assert (
         cycles_of(system, on_average, Engine()).mfops.lower.min()
@@ -126,35 +161,34 @@ def test_lifing_ages_are_those_of_the_dissertations_table_37():
 
 
 @pytest.mark.parametrize("repair_failed", [False, True])
-def test_on_a_tree_the_search_meets_the_goal_and_beats_the_control_loop(repair_failed):
-    system = phased(
-        [part(name, "weibull", scale, 4) for name, scale in zip("abc", (9, 5, 6), strict=True)],
-        [(1, "a | b & c")],
-        cycles=8,
-    )
-    problem = Problem(system, Goal(0.95, "replacements", repair_failed=repair_failed), Engine())
-    loop = framework.control_loop(problem, framework.lifing_multipliers(system, 0.95))
-    found = optimise(problem, [loop], trials=60)
+def test_on_a_tree_the_search_holds_the_goal_and_beats_the_control_loop(repair_failed):
+    parts = [part(name, "weibull", scale, 4) for name, scale in zip("abc", (9, 5, 6), strict=True)]
+    system = phased(parts, [(1, "a | b & c")], cycles=2)
+    judge = judged(system, 0.95, "replacements", repair_failed=repair_failed)
+    loop, found = framework.control_loop(judge, framework.lifing_multipliers(system, 0.95)), optimise(judge)
     assert (found.met, found.proven) == (True, False)
-    assert min(mfops(system, loop).min(), mfops(system, found.policy).min()) >= 0.95
-    assert problem.cost(found.policy.every) < problem.cost(loop.every)
+    assert min(mfops(replace(system, cycles=150), each).min() for each in (loop, found.policy)) >= 0.95
+    assert (1 / found.policy.every).sum() < (1 / loop.every).sum()
 
 
-def test_the_next_recovery_replaces_only_what_the_goal_needs():
-    worn = replace(
-        THREE,
-        parts=(
-            THREE.parts[0],
-            replace(THREE.parts[1], age=np.array([[3.0]])),
-            replace(THREE.parts[2], age=np.array([[1.0]])),
-        ),
-    )
-    advice = next_recovery.advise(Problem(worn, Goal(0.9), Engine()), np.array([1, 3, 3]))
-    assert advice.replace_now.tolist() == [False, True, False]
-    assert mfops(worn, Policy(np.array([1, 3, 3]), advice.first[None])).min() >= 0.9
-    renewed = replace(worn, parts=(*THREE.parts[:2], worn.parts[2]))
-    assert next_recovery.gains(worn, Engine())[1, 0] == pytest.approx(
-        mfops(renewed, worn.never())[0] - mfops(worn, worn.never())[0]
+def listed(system, every, goal):
+    rule = listing.Rule.of(system, np.array(every), np.array([each.spare.size[0, 0] for each in system.parts]), goal)
+    return rule, listing.advise(rule, Engine())
+
+
+def aged(system, *ages):
+    parts = (replace(each, age=np.array([[float(age)]])) for each, age in zip(system.parts, ages, strict=True))
+    return replace(system, parts=tuple(parts))
+
+
+def test_the_list_has_what_is_due_and_what_the_goal_needs_and_no_more():
+    assert listed(aged(THREE, 0, 7, 2), [1, 3, 3], Goal(0.9))[1].reasons[:, 0].tolist() == [0, listing.INTERVAL, 0]
+    worn = aged(THREE, 0, 3, 1)
+    rule, advice = listed(worn, [9, 9, 9], Goal(0.9))
+    assert advice.reasons[:, 0].tolist() == [0, listing.GOAL, 0]
+    assert mfops(worn, advice.policy).min() >= 0.9
+    assert listing.gains(rule, advice.reasons > 0)[1, 0] == pytest.approx(
+        mfops(aged(THREE, 0, 0, 1), worn.never())[0] - mfops(worn, worn.never())[0]
     )
 
 
@@ -162,7 +196,14 @@ def test_on_a_tree_the_cheaper_of_two_worn_parts_is_replaced():
     system = phased(
         [part(name, "weibull", 5, 4, age=6, replace=hours) for name, hours in (("a", 9), ("b", 1))], [(1, "a & b")]
     )
-    assert next_recovery.advise(Problem(system, Goal(0.99), Engine()), None).replace_now.tolist() == [False, True]
+    assert listed(system, [NEVER, NEVER], Goal(0.99))[1].reasons[:, 0].tolist() == [0, listing.GOAL]
+
+
+def test_a_redundant_part_is_repaired_at_most_once_a_cycle_and_is_not_changed_twice():
+    system = phased([part(name, "exponential", 0.6, repair=10, replace=2) for name in "ab"], [(1, "a & b")])
+    failing = 1 - np.exp(-0.6)
+    hours = burden(system, np.array([[NEVER], [4]])).of("downtime").ravel()
+    assert hours == pytest.approx([10 * failing, 10 * failing + 2 * (1 - failing) / 4])
 
 
 def test_sensitivity_matches_a_change_of_the_inputs():

@@ -6,9 +6,10 @@ from scipy import integrate, special, stats
 from systems import first_cycle_by_enumeration, part, phased, random_part, random_system, random_tree
 
 from fleetlife.models.system import demand, trees
-from fleetlife.models.system.distributions import Hours, Weibull, distribution, steady_state_ages
+from fleetlife.models.system.distributions import Hours, Weibull, distribution
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, NoExactAnswerError, cycles_of, forecast
+from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.renewal import failure_moments, renewal_function
 from fleetlife.models.system.simulation import Effort
 from fleetlife.models.system.system import NEVER, Policy, System
@@ -198,9 +199,63 @@ def test_recovery_hours_add_repairs_to_scheduled_work():
     assert failing * planned.cdf(second - 4) + (1 - failing) * planned.cdf(second) == pytest.approx(0.9, abs=0.01)
 
 
-def test_an_unknown_age_is_that_of_a_part_in_long_service():
-    ages = steady_state_ages(distribution("weibull", 100, 2), 50, np.array([0.1, 0.5, 0.9]))
-    assert special.erfc(ages / 100) / special.erfc(0.5) == pytest.approx([0.9, 0.5, 0.1], abs=1e-3)
+@pytest.mark.parametrize(
+    ("life", "peer"),
+    [
+        (distribution("weibull", 100, 0.6), stats.weibull_min(0.6, scale=100)),
+        (distribution("weibull", 100, 4), stats.weibull_min(4, scale=100)),
+        (distribution("normal", 100, 12), stats.norm(100, 12)),
+        (distribution("lognormal", 4, 0.8), stats.lognorm(0.8, scale=np.exp(4))),
+    ],
+)
+@pytest.mark.parametrize("engine", [Engine(), Engine("simulate")])
+def test_an_unknown_age_averages_reliability_over_the_ages_of_long_service(life, peer, engine):
+    def lasting(usage):
+        return integrate.quad(peer.sf, 30 + usage, np.inf)[0] / integrate.quad(peer.sf, 30, np.inf)[0]
+
+    known = life.each(lambda array: array[None])
+    item = replace(part("a", "exponential", 1, age=30), life=LongService.of(known, np.array([True])), spare=known)
+    system, slack = System.series((item,), 9, 8), 1 if engine.method == "auto" else 8
+    through = np.array([lasting(9 * cycle) for cycle in range(9)])
+    assert cycles_of(system, system.never(), engine).mfops.estimate[:, 0] == pytest.approx(
+        through[1:] / through[:-1], abs=1e-3 * slack
+    )
+    assert lasting(endurance(system, np.array([0.9]), engine).usage.estimate[1, 0]) == pytest.approx(
+        0.9, abs=3e-4 * slack
+    )
+
+
+def test_reliability_and_the_longest_mfop_average_over_the_draws():
+    rates = stats.gamma(2, scale=0.05).ppf((np.arange(400) + 0.5) / 400)
+    life = Weibull(1 / np.append(0.1, rates)[None], np.ones((1, 1)))
+    system = System.series((replace(part("a", "exponential", 1), life=life, spare=life),), 5, 8)
+    found = cycles_of(system, system.never(), Engine())
+    assert found.reliability.estimate[:, 0] == pytest.approx((1 + 0.25 * np.arange(1, 9)) ** -2, rel=0.003)
+    assert found.mfops.estimate[:, 0] == pytest.approx([1.25**-2] * 8, rel=0.003)
+    assert endurance(system, np.array([0.5]), Engine()).usage.estimate[1, 0] == pytest.approx(
+        20 * (2**0.5 - 1), rel=0.01
+    )
+
+
+def test_redundant_failures_are_counted_as_cycle_by_cycle_simulation_counts_them():
+    system = phased([part(name, "weibull", 3, 2, age=1) for name in "ab"], [(2, "a & b")], cycles=9)
+    rng, ages, counts = np.random.default_rng(1), np.ones(200_000), 0
+    for cycle in range(1, 10):
+        failed = rng.exponential(size=len(ages)) < ((ages + 2) / 3) ** 2 - (ages / 3) ** 2
+        ages, counts = np.where(failed | (cycle % 4 == 0), 0, ages + 2), counts + failed
+    found = demand.expected_failures(system, Policy.of([4, NEVER]), 0.95)
+    assert (found.count.estimate[0, 0], found.variance[0, 0]) == pytest.approx((counts.mean(), counts.var()), rel=0.01)
+
+
+def test_a_simulation_that_sees_no_stop_gives_a_bound_and_no_quantile_beyond_its_sample():
+    system = phased([part(name, "exponential", 1e-5) for name in "ab"], [(10, "a & b")], cycles=2)
+    found = forecast(system, system.never(), Engine("simulate"))
+    assert found.cycles.bounded.all()
+    assert (found.cycles.mfops.estimate > 0.999).all() and (found.cycles.mfops.estimate < 1 - 1e-8).all()
+    assert found.phases.upper.item() > 1e-8 < found.causes.probability.upper.min()
+    lasting = endurance(system, np.array([0.9, 0.999999]), Engine("simulate"))
+    assert lasting.unseen[:, 0].tolist() == [False, False, True]
+    assert np.isnan(lasting.usage.estimate[2, 0]) and lasting.usage.upper[2, 0] > -1e5 * np.log(1 - 1e-3)
 
 
 @pytest.mark.parametrize(
@@ -214,8 +269,10 @@ def test_an_unknown_age_is_that_of_a_part_in_long_service():
         ("atleast(3, a, b)", {}, "from 1 to that"),
         ("x", {"x": "a | y", "y": "x"}, "cycle: x > y > x"),
         ("(" * 5000 + "a" + ")" * 5000, {}, "deeper"),
-        ("t0", {f"t{n}": f"t{n + 1} & t{n + 1}" for n in range(40)}, "5,000 events"),
+        ("t0", {f"t{n}": f"a & t{n + 1}" for n in range(400)}, "deeper"),
+        (" | ".join(["a"] * 20_001), {}, "20,000 events"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_a_bad_tree_is_refused_with_its_fault(text, subtrees, words):
     with pytest.raises(trees.TreeError, match=words):

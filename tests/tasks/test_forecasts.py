@@ -154,7 +154,7 @@ def test_each_assets_optimal_policy_meets_the_goal_and_the_list_gives_the_gain(d
     listed = "SELECT DISTINCT system, asset, component FROM "
     assert (
         rows(demo, listed + "next_recovery ORDER BY ALL")
-        == rows(demo, listed + "policy_intervals WHERE first_cycle = 0 ORDER BY ALL")
+        == rows(demo, listed + "policy_intervals WHERE first_cycle = 0 AND asset IS NOT NULL ORDER BY ALL")
         != []
     )
     gap = (
@@ -244,3 +244,62 @@ old,2018-01-01,2020-01-01,,fail,400
         tmp_path, "SELECT failing FROM stockpile_forecast WHERE subject = 'new' AND year(date) IN (2020, 2022)"
     )
     assert np.ravel(failing) == pytest.approx([100, 400], abs=3)
+
+
+def fitted_ago(component="disc", **ages):
+    """A logbook in which each asset's part has this age; None for one whose fitting was not recorded."""
+    installs = [f"{asset},{component},install,{2000 - age}" for asset, age in ages.items() if age is not None]
+    return "\n".join(
+        ["asset,component,action,meter", *installs, *(f"{asset},{component},inspection,2000" for asset in ages)]
+    )
+
+
+def test_an_overdue_part_is_listed_now_and_its_asset_is_published_under_its_list(tmp_path):
+    life = 'life = { distribution = "weibull", scale = 1000, shape = 3 }\nrepair_time = 100\nreplace_time = 2'
+    config = (
+        f'{SOURCES["logbook"]}[components.disc]\n{life}\n[systems.s]\nseries = ["disc"]\nmfop = 50\ngoal.mfops = 0.85'
+    )
+    refreshed(write(tmp_path, config, logbook=fitted_ago(young=100, due=199, overdue=700)))
+    assert rows(tmp_path, "SELECT asset, reason FROM next_recovery") == [("due", "interval"), ("overdue", "interval")]
+    assert rows(
+        tmp_path, "SELECT every, first_cycle FROM policy_intervals WHERE policy = 'optimal' AND asset = 'young'"
+    ) == [(4, 2)]
+    lasting = np.exp(-(0.2**3))
+    hours = (
+        50 * (100 * (1 - lasting) + 2 * lasting) / integrate.quad(lambda age: np.exp(-((age / 1000) ** 3)), 0, 200)[0]
+    )
+    assert value(
+        tmp_path, "SELECT downtime FROM system_summary WHERE policy = 'optimal' AND asset = 'due'"
+    ) == pytest.approx(hours / (50 + hours), rel=1e-4)
+
+
+@pytest.mark.parametrize("goal", ["goal.mfops = 0.9", ""])
+def test_no_policy_or_list_lets_a_part_pass_its_life_limit(tmp_path, goal):
+    config = f"""{SOURCES["logbook"]}
+        [components.disc]
+        life = {{ distribution = "exponential", rate = 1e-4 }}
+        repair_time = 5
+        life_limit = 430
+        [systems.s]
+        series = ["disc"]
+        mfop = 50
+        policies = {{ slack.every.disc = 9, tight.every.disc = 2 }}
+        {goal}
+    """
+    refreshed(write(tmp_path, config, logbook=fitted_ago(A=380, B=381, C=500, D=None)))
+    assert rows(tmp_path, "SELECT asset, reason FROM next_recovery") == [(asset, "life_limit") for asset in "BCD"]
+    assert rows(
+        tmp_path, "SELECT DISTINCT every FROM policy_intervals WHERE policy NOT IN ('none', 'slack', 'tight')"
+    ) == [(8,)]
+    assert rows(tmp_path, "SELECT subject FROM alerts WHERE kind = 'past_life_limit'") == [("C",), ("D",)]
+    assert rows(tmp_path, "SELECT message[:26] FROM warnings WHERE kind = 'passes_life_limit'") == [
+        ("Policy slack lets disc pas",),
+        ("Policy tight lets disc pas",),
+    ]
+
+
+def test_only_the_position_that_is_due_is_listed(tmp_path):
+    logbook = "asset,component,position,action,meter\nA,pump,L,install,0\nA,pump,R,install,90\nA,pump,L,inspection,95\n"
+    config = f"{SOURCES['logbook']}{BINS}[components.pump]\n{WEARING}\nrepair_time = 9\nreplace_time = 1\n"
+    refreshed(write(tmp_path, config + '[systems.s]\nseries = ["pump"]\nmfop = 5\ngoal.mfops = 0.8', logbook=logbook))
+    assert rows(tmp_path, "SELECT positions, age, hours FROM next_recovery") == [("L", 95, 1)]

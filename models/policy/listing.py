@@ -1,0 +1,209 @@
+"""The replacement list: what to do to each asset at a recovery period, from its parts' real ages.
+
+A part is listed if it would pass its life limit in the next cycle, or if this recovery period is the nearest to the end
+of its interval or is past it. Further parts are added where the asset would otherwise miss the goal.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.policy.goal import Goal, limit_cycles
+from fleetlife.models.system.forecast import Engine, cycles_of, mean_hazard
+from fleetlife.models.system.modules import Moments, modules
+from fleetlife.models.system.system import NEVER, Policy, System
+
+WORTHWHILE_GAIN = 0.001
+"""Where the goal is out of reach, a part is added only if it takes this much off the hazard."""
+TIGHTENINGS = 8
+KEPT, GOAL, INTERVAL, LIMIT = range(4)
+"""Why a part is listed."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`every` is parts by assets: each one's interval in cycles. Arrays of cases are parts by cases."""
+
+    system: System
+    every: IntArray
+    goal: Goal | None
+
+    @classmethod
+    def of(cls, system: System, every: IntArray, sizes: FloatArray, goal: Goal | None) -> "Rule":
+        """`every` suits lives of these `sizes`, by name. An asset's own is stretched as its usage stretches the
+        life.
+        """
+        own = np.array([np.broadcast_to(part.spare.size[:, 0], system.shape[0]) for part in system.parts])
+        fleet = every[system.name_of, None]
+        stretched = np.where(fleet < NEVER, np.maximum(np.round(fleet * own / sizes[system.name_of, None]), 1), NEVER)
+        return cls(system, np.minimum(stretched, limit_cycles(system)[system.name_of, None]).astype(np.int64), goal)
+
+    @cached_property
+    def times(self) -> FloatArray:
+        """The times in a cycle at which hazards are needed: its end, or that of each phase of its last mission."""
+        system = self.system
+        ends = Moments.within(system, np.ones(1), range(system.missions - 1, system.missions)).time
+        return ends[-1:] if system.is_series else ends
+
+    @cached_property
+    def prices(self) -> FloatArray:
+        """By part, what one replacement adds to the burden that the goal minimises."""
+        minimise = self.goal.minimise if self.goal else ""
+        prices = [
+            {"downtime": part.replacement.mean, "cost": part.replace_cost}.get(minimise, 1)
+            for part in self.system.parts
+        ]
+        return np.array(prices) + 1e-6 * (max(prices) or 1)  # Even a free replacement is not made for nothing.
+
+    def due_at(self, every: IntArray) -> IntArray:
+        """The intervals, less those that a life limit sets: such a part runs for as long as its limit allows."""
+        return np.where(every < limit_cycles(self.system)[self.system.name_of, None], every, NEVER)
+
+    def risk(self, hazards: FloatArray) -> FloatArray:
+        """The cycle's hazard, from the parts': parts by `times` by cases."""
+        if self.system.is_series:
+            return np.asarray(hazards[:, 0].sum(axis=0))
+        spent, last = self.system.by_name(hazards), len(self.times) - 1
+        return np.asarray(np.sum([each.hazard(last, spent[list(each.names)]) for each in modules(self.system)], axis=0))
+
+    def gains(self, kept: FloatArray, new: FloatArray) -> FloatArray:
+        """Parts by cases: what renewing each alone takes off the cycle's hazard."""
+        if self.system.is_series:
+            return np.asarray((kept - new)[:, 0])
+        gains, risk = np.zeros((len(kept), kept.shape[2])), self.risk(kept)
+        for part in np.flatnonzero((kept > new * (1 + 1e-9)).any(axis=(1, 2))):
+            gains[part] = risk - self.risk(np.concatenate([kept[:part], new[part : part + 1], kept[part + 1 :]]))
+        return gains
+
+    def reasons(
+        self, every: IntArray, ages: FloatArray, used: FloatArray, kept: FloatArray, new: FloatArray, budget: FloatArray
+    ) -> IntArray:
+        """For each case, why each part is listed. `ages` are in cycles, and `used` is NaN where it is unknown."""
+        limits = np.array([[part.limit] for part in self.system.parts])
+        at_limit = np.isfinite(limits) & ~(used + self.system.mfop <= limits * (1 + 1e-9))
+        reasons = np.where(at_limit, LIMIT, np.where(ages > self.due_at(every) - 0.5, INTERVAL, KEPT))
+        kept = np.where(reasons[:, None] > KEPT, new, kept)
+        if self.goal and (short := self.risk(kept) > budget).any():
+            waste = self.prices[:, None] * np.where(every < NEVER, np.maximum(1 - ages / every, 0.01), 1)
+            reasons[:, short] += GOAL * self._added(kept[..., short], new[..., short], waste[:, short], budget[short])
+        return reasons
+
+    def _added(self, kept: FloatArray, new: FloatArray, waste: FloatArray, budget: FloatArray) -> BoolArray:
+        """Add the part that closes most of the gap for the life that it throws away; then drop any that are not
+        needed.
+        """
+        added, now = np.zeros(waste.shape, bool), kept.copy()
+        least = np.where(self.risk(np.minimum(kept, new)) > budget, WORTHWHILE_GAIN, 0)
+        cases, order = np.arange(len(budget)), []
+        while len(cases):
+            gains, gap = self.gains(now[..., cases], new[..., cases]), self.risk(now[..., cases]) - budget[cases]
+            worth = np.where((gains > least[cases]) & (gap > 0), np.minimum(gains, gap) / waste[:, cases], 0)
+            parts, cases = worth.argmax(axis=0)[worth.any(axis=0)], cases[worth.any(axis=0)]
+            added[parts, cases], now[parts, :, cases] = True, new[parts, :, cases]
+            order.append((parts, cases))
+        for parts, cases in (each for each in order[-3::-1] if len(each[0])):
+            trial = now[..., cases]
+            trial[parts, :, np.arange(len(cases))] = kept[parts, :, cases]
+            spare = self.risk(trial) <= budget[cases]
+            added[parts[spare], cases[spare]], now[..., cases[spare]] = False, trial[..., spare]
+        return added
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`reasons` is parts by assets, for the next recovery period. `policy` follows the list while nothing fails."""
+
+    reasons: IntArray
+    policy: Policy
+
+
+def advise(rule: Rule, engine: Engine) -> Advice:
+    """The list judges by each part's mean hazard. Where the goal as published is then missed, its budget is
+    tightened.
+    """
+    system, goal = rule.system, rule.goal
+    budget = np.full((system.cycles + 1, system.shape[0]), goal.budget if goal else np.inf)
+    tables = _hazard_tables(rule)
+    for _ in range(TIGHTENINGS):
+        reasons, risks = _rolled(rule, *tables, budget)
+        plan = reasons.swapaxes(1, 2) > KEPT
+        first = np.where(plan.any(axis=0), plan.argmax(axis=0), _later(rule).T)
+        every, first = (system.least_by_name(each).astype(np.int64) for each in (rule.every, first.T))
+        policy = Policy(every[:, 0], first.T, goal.repair_failed if goal else True, plan)
+        if goal is None:
+            break
+        checked = system if system.is_series or engine.is_exact(system, policy) else replace(system, cycles=1)
+        actual = -np.log(np.maximum(goal.measure(cycles_of(checked, policy, replace(engine, method="auto"))), 1e-300))
+        own, planned = budget[: len(actual)], risks[: len(actual)]
+        if not (short := (actual > goal.budget) & (planned <= own)).any():
+            break
+        own[short] = (planned * goal.budget / np.maximum(actual, goal.budget))[short] * (1 - 1e-4)
+    return Advice(reasons[0], policy)
+
+
+def _ages(rule: Rule) -> tuple[FloatArray, FloatArray]:
+    """Parts by assets: the age in cycles, and the usage so far. A part that does not wear is never due by its age."""
+    system = rule.system
+    ages = [part.likely_age / (wear or np.inf) for part, wear in zip(system.parts, system.cycle_wear, strict=True)]
+    used = [part.usage_so_far for part in system.parts]
+    return np.array([np.broadcast_to(each, system.shape[0]) for each in ages]), np.array(
+        [np.broadcast_to(each, system.shape[0]) for each in used]
+    )
+
+
+def _later(rule: Rule) -> FloatArray:
+    """When a part that is not replaced within the cycles forecast comes due."""
+    ages, used = _ages(rule)
+    limits = np.array([[part.limit] for part in rule.system.parts])
+    every = rule.due_at(rule.every)
+    by_age = np.where(every < NEVER, np.floor(every - ages + 0.5), NEVER)
+    return np.asarray(np.fmin(by_age, np.floor((limits - used) / rule.system.mfop + 1e-9)).clip(0, NEVER))
+
+
+def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
+    """Cycles by parts by times by assets: the mean hazard of the installed part, and of a spare, in each of its
+    cycles.
+    """
+    system = replace(rule.system, cycles=rule.system.cycles + 1)
+    renewed = replace(system.never(), first=np.zeros((1, len(system.names)), np.int64))
+    shape = (system.cycles, len(rule.times), system.shape[0])
+
+    def table(policy: Policy) -> FloatArray:
+        means = (mean_hazard(system.hazards(part, policy, rule.times)) for part in range(len(system.parts)))
+        return np.stack([np.broadcast_to(each, shape) for each in means], axis=1)
+
+    return table(system.never()), table(renewed)
+
+
+def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -> tuple[IntArray, FloatArray]:
+    """The list at each recovery period in turn (cycles by parts by assets), and the hazard of the cycle after it."""
+    (ages, used), since = _ages(rule), np.full(rule.every.shape, -1)
+    lists, risks = [], []
+    for cycle, allowed in enumerate(budget):
+        spares = np.take_along_axis(new, np.maximum(since, 0)[None, :, None], axis=0)[0]
+        hazards = np.where(since[:, None] < 0, kept[cycle], spares)
+        lists.append(rule.reasons(rule.every, ages, used, hazards, new[0], allowed))
+        listed = lists[-1] > KEPT
+        risks.append(rule.risk(np.where(listed[:, None], new[0], hazards)))
+        since = np.where(listed, 1, since + (since >= 0))
+        ages, used = (
+            np.where(listed, 0, ages) + (rule.system.cycle_wear > 0)[:, None],
+            np.where(listed, 0, used) + rule.system.mfop,
+        )
+    return np.array(lists), np.array(risks)
+
+
+def gains(rule: Rule, listed: BoolArray) -> FloatArray:
+    """Names by assets: the rise in the next cycle's MFOPS from renewing only that name's listed parts."""
+    first = replace(rule, system=replace(rule.system, cycles=0))
+    kept, new = (each[0] for each in _hazard_tables(first))
+    system, risk = rule.system, rule.risk(kept)
+    if system.is_series:
+        return np.asarray(np.exp(system.by_name((kept - new)[:, 0] * listed) - risk) - np.exp(-risk))
+    found = np.zeros((len(system.names), len(risk)))
+    for name in np.unique(system.name_of[listed.any(axis=1)]):
+        own = listed & (system.name_of == name)[:, None]
+        found[name] = np.exp(-rule.risk(np.where(own[:, None], new, kept))) - np.exp(-risk)
+    return found

@@ -1,0 +1,88 @@
+"""A part whose age is unknown.
+
+Found at a random moment of long service, a part's age has the density R(a) / mean. Averaged over that age, its chance
+of lasting t more is the integral of R from t on, over the mean. That is a life like any other, and to know that the
+part is at least some age is to start that life at that age.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.system.distributions import Ages, Life
+
+KNOTS, FINER = 160, 4
+DEEPEST = 300.0
+"""The hazard at which the table ends. Past it, and before its start, ln H is carried on in a straight line."""
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Rows of ln H at equal steps of ln age, for a life of size 1."""
+
+    start: FloatArray
+    step: FloatArray
+    values: FloatArray
+
+    @classmethod
+    def of(cls, life: Life) -> "_Table":
+        """`life` has a flat list of parameters."""
+        first, last = (np.log(np.clip(life.age_at(level), 1e-100, 1e100)) for level in (0.5, DEEPEST))
+        logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
+        height, width = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST), logs[1] - logs[0]
+        # Each piece is integrated as an exponential, less the effect of its curvature.
+        rise, bend = np.abs(np.diff(height, axis=0)) + 1e-12, np.gradient(np.diff(height, axis=0), axis=0)
+        pieces = (
+            np.maximum(height[1:], height[:-1]) + np.log(width * -np.expm1(-rise) / rise) - np.clip(bend, -1, 1) / 12
+        )
+        beyond = height[-1] + np.log(width / rise[-1])
+        tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
+        head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
+        return cls(logs[0], width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy())
+
+    def at(self, row: np.typing.NDArray[np.int64], log_age: FloatArray) -> FloatArray:
+        """A cubic through the four nearest knots."""
+        place = (log_age - self.start[row]) / self.step[row]
+        inside = np.clip(place, 1, KNOTS - 2)
+        left = np.minimum(inside.astype(np.int64), KNOTS - 3)
+        before, here, after, later = (self.values.take(row * KNOTS + left + offset) for offset in (-1, 0, 1, 2))
+        x = inside - left
+        cubic = x * (2 * before - 5 * here + 4 * after - later + x * (3 * (here - after) + later - before))
+        result: FloatArray = here + x * (after - before + cubic) / 2 + (place - inside) * (after - here)
+        return result
+
+
+@dataclass(frozen=True)
+class LongService(Life):
+    """The life `known` where `unknown` is 0, and its long-service form where that is 1. `form` is a row of the
+    table.
+    """
+
+    known: Life
+    unknown: FloatArray
+    table: _Table
+
+    @classmethod
+    def of(cls, life: Life, unknown: BoolArray) -> Life:
+        """`unknown` has an entry for each asset."""
+        if not unknown.any() or life.memoryless:
+            return life
+        unit = replace(life, size=np.ones((1, 1)))
+        rows = np.arange(np.prod(unit.shape), dtype=float).reshape(unit.shape)
+        table = _Table.of(unit.each(lambda array: np.broadcast_to(array, unit.shape).ravel()))
+        return cls(life.size, rows, life, unknown[:, None].astype(float), table)
+
+    def hazard(self, age: Ages) -> FloatArray:
+        with np.errstate(over="ignore"):
+            logs = self.table.at(self.form.astype(np.int64), np.log(np.maximum(age / self.size, 1e-300)))
+        averaged = np.exp(np.minimum(logs, 690))
+        return (
+            averaged + 0 * self.unknown
+            if self.unknown.all()
+            else np.where(self.unknown > 0, averaged, self.known.hazard(age))
+        )
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        """The median age, given the least that it can be."""
+        return np.where(self.unknown > 0, self.age_at(self.hazard(least) + np.log(2)), least)
