@@ -58,11 +58,11 @@ def show_status(workspace: Workspace, strict: bool) -> int:
 def check_workspace(root: Path) -> int:
     import pandas as pd
 
+    from fleetlife.analyses.systems.plan import plan_system
     from fleetlife.flows.steps import trial_run
     from fleetlife.storage import outcomes
+    from fleetlife.storage.inventory import input_problems, input_tables, summed_up
     from fleetlife.storage.warehouse import open_warehouse
-    from fleetlife.tasks.inputs import input_problems, input_tables, summed_up
-    from fleetlife.tasks.systems.plan import plan_system
     from fleetlife.tasks.transform import load_snapshot
 
     try:

@@ -13,8 +13,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.validation import checked
 from fleetlife.storage import outcomes
+from fleetlife.storage.inventory import input_tables
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.inputs import input_tables
 from fleetlife.tasks.jobs import in_threads
 from fleetlife.tasks.refit import refit
 

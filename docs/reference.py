@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from fleetlife.reading.configuration import sections_in
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.results import GROUPS
-from fleetlife.storage.configuration import sections_in
 
 MARK = "<!-- The rest is written by `make docs`. -->"
 

@@ -32,7 +32,7 @@ def launch(workspace: Workspace, direct: bool, force: bool, as_of: date | None, 
 
 def _is_sound(workspace: Workspace) -> bool:
     """A workspace that will be refused is not worth the wait for a server."""
-    from fleetlife.storage.configuration import load_config
+    from fleetlife.reading.configuration import load_config
     from fleetlife.storage.lock import locked
 
     try:

@@ -19,9 +19,9 @@ from prefect.types.entrypoint import EntrypointType
 from fleetlife.flows import server
 from fleetlife.flows.outcome import already_current
 from fleetlife.flows.pipeline import refresh
+from fleetlife.reading.configuration import load_config
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import ConfigError
-from fleetlife.storage.configuration import load_config
 from fleetlife.storage.files import write_text
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.workspace import Workspace

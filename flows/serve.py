@@ -14,8 +14,8 @@ from filelock import FileLock, Timeout
 
 from fleetlife.flows import server
 from fleetlife.flows.outcome import Progress
+from fleetlife.reading.configuration import load_config
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.configuration import load_config
 from fleetlife.storage.lock import locked
 from fleetlife.storage.workspace import Workspace
 

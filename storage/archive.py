@@ -4,10 +4,10 @@ import hashlib
 import time
 from pathlib import Path
 
+from fleetlife.reading.formats.sheet import MAX_FILE_BYTES
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.storage.files import replace_file
 from fleetlife.storage.inbox import stamp
-from fleetlife.storage.readers.sheet import MAX_FILE_BYTES
 from fleetlife.storage.workspace import Workspace
 
 COPY_ATTEMPTS = 3

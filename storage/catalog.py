@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.storage.database import Connection
+from fleetlife.sql.connection import Connection
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pyarrow as pa
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.sql import identifier, literal
-from fleetlife.storage.database import Connection, connect
+from fleetlife.sql.connection import Connection, connect
 from fleetlife.storage.warehouse import memory_limit
 
 OLDEST_CLIENT = "v1.0.0"

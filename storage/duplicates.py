@@ -5,8 +5,8 @@ from datetime import datetime
 from fleetlife import sql
 from fleetlife.schemas.fields import IDENTITIES, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout, column_name
+from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.database import Connection
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40

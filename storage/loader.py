@@ -10,15 +10,15 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetlife.reading.formats.choice import open_sheet
+from fleetlife.reading.formats.sheet import StartAgainError
+from fleetlife.reading.records import Judged, RecordReader
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES
 from fleetlife.schemas.layout import Layout
+from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
 from fleetlife.storage.catalog import Entry
-from fleetlife.storage.database import Connection
-from fleetlife.storage.readers.formats import open_sheet
-from fleetlife.storage.readers.sheet import StartAgainError
-from fleetlife.storage.records import Judged, RecordReader
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 

@@ -8,7 +8,7 @@ from logging.handlers import RotatingFileHandler
 
 from filelock import FileLock, Timeout
 
-from fleetlife.storage.configuration import read_config_text
+from fleetlife.reading.configuration import read_config_text
 from fleetlife.storage.warehouse import require_known_format
 from fleetlife.storage.workspace import Workspace
 

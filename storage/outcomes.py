@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fleetlife.storage.database import Connection
+from fleetlife.sql.connection import Connection
 from fleetlife.storage.warehouse import transaction
 
 Tables = dict[str, pd.DataFrame]

@@ -6,7 +6,7 @@ import duckdb
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.sql import literal
-from fleetlife.storage.database import Connection, connect
+from fleetlife.sql.connection import Connection, connect
 from fleetlife.storage.workspace import Workspace
 
 

@@ -41,7 +41,7 @@ def now() -> datetime:
 def code_signature() -> str:
     """A hash of the code that results depend on."""
     digest = hashlib.sha256(__version__.encode())
-    for package in ("models", "report", "schemas", "sql", "storage", "tasks"):
+    for package in ("analyses", "models", "reading", "report", "schemas", "sql", "storage", "tasks"):
         for file in sorted(Path(str(package_files(f"fleetlife.{package}"))).rglob("*.*")):
             if file.suffix in (".py", ".sql", ".jinja", ".css"):
                 digest.update(file.read_bytes())

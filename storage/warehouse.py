@@ -8,7 +8,7 @@ import duckdb
 
 from fleetlife import sql
 from fleetlife.schemas.errors import NewerFormatError
-from fleetlife.storage.database import Connection, connect
+from fleetlife.sql.connection import Connection, connect
 from fleetlife.storage.files import replace_file
 from fleetlife.storage.workspace import Workspace
 

@@ -6,20 +6,20 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Round
+from fleetlife.analyses.backtests.products import plan_product_backtests
+from fleetlife.analyses.backtests.rows import Window
+from fleetlife.analyses.lives.data import life_conditions, life_data, life_from_rows, life_options
+from fleetlife.analyses.scenarios import recent_conditions
+from fleetlife.analyses.systems.parts import part_kind
 from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.backtests.lives import LifeBacktest, PastFit, Round
-from fleetlife.tasks.backtests.products import plan_product_backtests
-from fleetlife.tasks.backtests.rows import Window
 from fleetlife.tasks.jobs import Executor, Impossible, Job, explain, run_changed
-from fleetlife.tasks.lives.data import life_conditions, life_data, life_from_rows, life_options
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.scenarios import recent_conditions
-from fleetlife.tasks.snapshot import Snapshot
-from fleetlife.tasks.systems.parts import part_kind
 from fleetlife.tasks.transform import load_snapshot, past_snapshots
 
 

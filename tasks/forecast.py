@@ -1,11 +1,11 @@
 """Forecast: each system as new, and then its logged assets, which follow the policy found for it."""
 
+from fleetlife.analyses.systems.plan import plan_system
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.jobs import Executor, Impossible, Job, explain, run_changed
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.systems.plan import plan_system
 from fleetlife.tasks.transform import load_snapshot
 
 

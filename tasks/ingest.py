@@ -10,9 +10,9 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.schemas.layout import Layout, column_name, fields_of
+from fleetlife.sql.connection import Connection
 from fleetlife.storage import archive, catalog
 from fleetlife.storage.catalog import Entry
-from fleetlife.storage.database import Connection
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inbox import matching_files, stamp
@@ -73,7 +73,7 @@ class _SourceIngest:
 
     def _ask(self, history: dict[str, list[Entry]]) -> dict[str, Path | None]:
         """The database's reply as the source's one file; None if there is no reply, so that the last rows stay."""
-        from fleetlife.storage.query_source import save_reply  # SQLAlchemy is slow to import.
+        from fleetlife.reading.database import save_reply  # SQLAlchemy is slow to import.
 
         source, workspace = self.layout.source, self.run.workspace
         path, reply = f"database:{self.layout.name}", workspace.scratch / "reply.parquet"

@@ -14,17 +14,17 @@ from fleetlife.schemas.config import Fleet
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.schemas.results.validation import InvalidResultError, checked
+from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft, outcomes
-from fleetlife.storage.database import Connection
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.history import add_history, keep_history
 from fleetlife.storage.inbox import stamp
+from fleetlife.storage.inventory import input_problems, input_tables, summed_up
 from fleetlife.storage.outcomes import Tables
 from fleetlife.storage.stamp import read_state
+from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.clock import with_clock
-from fleetlife.tasks.history import add_history, keep_history
-from fleetlife.tasks.inputs import input_problems, input_tables, summed_up
 from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import PRESENT

@@ -1,16 +1,16 @@
 """Refit: every component, product and trend whose data or settings changed."""
 
+from fleetlife.analyses.lives.data import life_from_rows
+from fleetlife.analyses.lives.job import plan_life_fits
+from fleetlife.analyses.products.job import plan_product_fits
+from fleetlife.analyses.trends.job import plan_trend_fits
 from fleetlife.models.life.fitted import FittedLife
+from fleetlife.sql.connection import Connection
 from fleetlife.storage import outcomes
-from fleetlife.storage.database import Connection
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.jobs import Executor, Impossible, Job, run_changed
-from fleetlife.tasks.lives.data import life_from_rows
-from fleetlife.tasks.lives.job import plan_life_fits
-from fleetlife.tasks.products.job import plan_product_fits
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import load_snapshot
-from fleetlife.tasks.trends import plan_trend_fits
 
 
 def refit(run: Run, execute: Executor) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 
+from fleetlife.analyses.settings import checked_config
+from fleetlife.reading.configuration import read_config_text
 from fleetlife.schemas.config import Config
-from fleetlife.storage.configuration import read_config_text
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.stamp import input_stamp, now
 from fleetlife.storage.workspace import Workspace
-from fleetlife.tasks.settings import checked_config
 
 
 def quietly(message: str) -> None:

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from fleetlife import sql
+from fleetlife.analyses.backtests.dates import past_dates
+from fleetlife.analyses.diagnosis import diagnosed, setup_warnings
+from fleetlife.analyses.scenarios import scenario_tables
 from fleetlife.models.proportions import wilson
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog, outcomes
-from fleetlife.storage.database import Connection
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import Outcome, Tables
+from fleetlife.storage.transforms.clock import with_clock
+from fleetlife.storage.transforms.fragments import fragments
+from fleetlife.storage.transforms.lives import run_transforms, take_snapshot
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.backtests.dates import past_dates
-from fleetlife.tasks.clock import with_clock
-from fleetlife.tasks.diagnosis import diagnosed, setup_warnings
-from fleetlife.tasks.fragments import fragments
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.scenarios import scenario_tables
-from fleetlife.tasks.snapshot import Snapshot
-from fleetlife.tasks.take_snapshot import run_transforms, take_snapshot
 
 PRESENT = "present"
 MOST_WARNINGS = 100_000

@@ -13,11 +13,11 @@ import typer
 from workspaces import ROOT, rows
 
 from fleetlife import sql
+from fleetlife.analyses.settings import checked_config
 from fleetlife.cli import app
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.tasks.settings import checked_config
 
-SOURCE = ("app", "flows", "tasks", "report", "storage", "models", "schemas", "sql")
+SOURCE = ("app", "flows", "tasks", "analyses", "report", "storage", "reading", "models", "schemas", "sql")
 
 
 def page(name):

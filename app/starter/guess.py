@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from fleetlife.reading.parsing.cells import known_codes
 from fleetlife.schemas.fields import FIELDS, NEEDS, InputField, Kind
 from fleetlife.schemas.names import match_key
 from fleetlife.starter import vocabulary
 from fleetlife.starter.sample import Column, Sample, only_rises
-from fleetlife.storage.parsing.cells import known_codes
 
 SHARED = 0.6
 """The share of a column's values that another file must have for the two to name the same things."""

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from fleetlife.reading.formats.choice import open_sheet
+from fleetlife.reading.formats.sheet import Sheet, StartAgainError
+from fleetlife.reading.parsing.cells import Distinct
+from fleetlife.reading.parsing.numbers import NumberColumn, NumberEvidence
+from fleetlife.reading.parsing.times import TimeColumn, TimeFormat
 from fleetlife.starter import vocabulary
-from fleetlife.storage.parsing.cells import Distinct
-from fleetlife.storage.parsing.numbers import NumberColumn, NumberEvidence
-from fleetlife.storage.parsing.times import TimeColumn, TimeFormat
-from fleetlife.storage.readers.formats import open_sheet
-from fleetlife.storage.readers.sheet import Sheet, StartAgainError
 
 MOST_ROWS = 50_000
 MOST_CODES = 40

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from fleetlife.reading.parsing.cells import choices, known_codes
 from fleetlife.schemas.fields import FIELDS, InputField
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.starter import vocabulary
 from fleetlife.starter.guess import Guess
 from fleetlife.starter.sample import MOST_CODES, Column
-from fleetlife.storage.parsing.cells import choices, known_codes
 
 TO_DO = "# TO DO: "
 MOST_KEYWORDS = 6

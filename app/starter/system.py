@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from fleetlife.flows.steps import trial_run
+from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.starter.source import TO_DO, key, quoted
 from fleetlife.storage import outcomes
+from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.clock import with_clock
-from fleetlife.tasks.snapshot import Snapshot
 from fleetlife.tasks.transform import load_snapshot
 
 MOST_PARTS = 12

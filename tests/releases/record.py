@@ -19,9 +19,9 @@ import typer
 import fleetlife
 import fleetlife.flows
 from fleetlife.cli import app
+from fleetlife.reading.configuration import sections_in
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.results import TABLES
-from fleetlife.storage.configuration import sections_in
 
 SETTINGS = """\
 # Simulated records.

@@ -10,7 +10,7 @@ from postgres import postgres
 from workspaces import SOURCES, cli, ingested, refreshed, rows, value, write
 
 import fleetlife
-from fleetlife.storage import query_source
+from fleetlife.reading import database as query_source
 
 PASSWORD = "s3cr@t/Pass#word"
 QUICK = "[backtest]\ndates = 0\n"

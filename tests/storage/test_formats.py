@@ -9,7 +9,7 @@ import pytest
 import xlwt
 from workspaces import SOURCES, ingested, write
 
-from fleetlife.storage.readers import delimited, sheet
+from fleetlife.reading.formats import delimited, sheet
 
 CONFIG = SOURCES["logbook"] + 'values.action.failure = ["R&R"]\n'
 CLEAN = pd.DataFrame(

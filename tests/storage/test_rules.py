@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from workspaces import SOURCES, ingested, write
 
+from fleetlife.reading.configuration import parse_config
 from fleetlife.schemas.errors import ConfigError
-from fleetlife.storage.configuration import parse_config
 
 ORDERS = """asset,time,Taken,Malfunction,Text,Status,component
 A,2020-01-01,R,800,Swap  BKT (l/h),done,

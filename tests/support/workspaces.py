@@ -13,10 +13,10 @@ import fleetlife
 from fleetlife.flows.steps import trial_run
 from fleetlife.schemas.results.operations import HISTORY
 from fleetlife.storage import outcomes
+from fleetlife.storage.inventory import input_tables
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.inputs import input_tables
 from fleetlife.tasks.run import begin
 
 ROOT = Path(__file__).parents[2]

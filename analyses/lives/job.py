@@ -1,0 +1,101 @@
+"""The job that fits one component's lives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from fleetlife.analyses.lives import tables
+from fleetlife.analyses.lives.data import Installed, installed_parts, life_data, life_options, life_rows
+from fleetlife.analyses.rows import fit_tables, merged
+from fleetlife.analyses.scenarios import Outlook, outlooks, recent_conditions
+from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.fitted import Conditions
+from fleetlife.models.life.selection import fit_lives
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.fitting import Risk
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.storage.outcomes import Tables
+
+
+@dataclass(frozen=True)
+class LifeJob:
+    """`installed` pairs each part in service with its asset's recent usage."""
+
+    component: str
+    data: LifeData
+    options: LifeOptions
+    models: list[str] | None
+    risk: Risk
+    outlooks: tuple[Outlook, ...]
+    installed: tuple[tuple[Installed, Conditions], ...]
+    report_at: list[float]
+    seed: int
+
+    @property
+    def key(self) -> str:
+        return f"component {self.component}"
+
+    def run(self) -> Tables:
+        return merged(self._tables())
+
+    def _tables(self) -> Iterator[Tables]:
+        confidence = self.options.confidence
+        yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, confidence)})
+        for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
+            yield fit_tables(self.component, "component", fit)
+            if fit.life is None:
+                continue
+            usage = tables.usage_grid(self.data, self.report_at)
+            yield self._named(tables.curves(fit.life, self.outlooks, usage, confidence), model=fit.model)
+            yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
+            yield self._named({"bin_merges": tables.merge_rows(fit)})
+            if fit.model == "repair_count":
+                yield self._named(tables.repair_tables(fit.life, usage, self.risk, confidence))
+            if fit.selected:
+                yield {
+                    "_life": life_rows(self.component, fit.life),
+                    "warnings": tables.unheard_scenarios(fit.life, self.component, self.outlooks),
+                    "remaining_life": tables.remaining_rows(fit.life, self.installed, confidence),
+                }
+                yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, self.outlooks)})
+
+    def _named(self, unnamed: Tables, **more: str) -> Tables:
+        return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items()}
+
+
+def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
+    """One job for each component that the records name, or that is configured with no life of its own."""
+    fleet, recent = outlooks(snapshot, config), recent_conditions(snapshot)
+    installed: dict[str, list[tuple[Installed, Conditions]]] = {}
+    for part in installed_parts(snapshot):
+        installed.setdefault(part.component, []).append((part, recent.get(part.asset, fleet[0].conditions)))
+    usable = snapshot.fitted_lives()
+    configured = (name for name, settings in config.components.items() if settings.life is None)
+    for name in sorted({*snapshot.lives["component"], *configured}):
+        settings = config.component(name)
+        data = life_data(snapshot, config, name, usable[usable["component"] == name])
+        yield LifeJob(
+            name,
+            data,
+            life_options(config, name),
+            settings.models,
+            settings.risk,
+            _relevant(fleet, data),
+            tuple(installed.get(name, ())),
+            config.fleet.report_at,
+            config.fleet.seed,
+        )
+
+
+def _relevant(fleet: tuple[Outlook, ...], data: LifeData) -> tuple[Outlook, ...]:
+    """Only the conditions that these lives can answer to, so that other changes of usage refit nothing."""
+    return tuple(
+        replace(
+            outlook,
+            conditions=Conditions(
+                outlook.conditions.shares if data.binned.any() else {},
+                {name: value for name, value in outlook.conditions.covariates.items() if name in data.covariates},
+                levels={name: level for name, level in outlook.conditions.levels.items() if name in data.factors},
+            ),
+        )
+        for outlook in fleet
+    )

@@ -1,0 +1,163 @@
+"""Future usage: the configured scenarios and the recent past, as conditions for a fitted life."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleetlife.analyses.rows import known_cells
+from fleetlife.models.life.fitted import Conditions
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.stress import Scenario
+from fleetlife.schemas.names import match_key, spelled_as, suggestion
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.storage.outcomes import Tables
+
+SUM_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One scenario. The weights of those in `expected` sum to 1; the others, such as `current`, have weight 0."""
+
+    name: str
+    weight: float
+    conditions: Conditions
+
+
+def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
+    """The fleet's `current` usage, then each configured scenario that the records can describe."""
+    current = _blend(snapshot.recent, snapshot.recent["usage"])
+    usable = {name: item for name, item in config.scenarios.items() if not _unknown_types(item, snapshot)}
+    # With a scenario missing, a weighted mean of the others would pass for the whole.
+    weights = _weights(config.scenarios) if len(usable) == len(config.scenarios) else {}
+    return (
+        Outlook("current", 0.0, current),
+        *(Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current)) for name, item in usable.items()),
+    )
+
+
+def recent_conditions(snapshot: Snapshot) -> dict[str, Conditions]:
+    """Scenario `current` of each asset that has recent usage."""
+    return {str(asset): _from_totals(row) for asset, row in snapshot.recent.to_dict("index").items()}
+
+
+def own_conditions(snapshot: Snapshot) -> dict[str, Conditions]:
+    """The covariates and factors of each asset that has any."""
+    assets = snapshot.asset_covariates.index.union(snapshot.asset_factors.index)
+    covariates, levels = (
+        known_cells(each.reindex(assets)) for each in (snapshot.asset_covariates, snapshot.asset_factors)
+    )
+    return {
+        asset: Conditions(covariates=numbers, levels=own)
+        for asset, numbers, own in zip(assets, covariates, levels, strict=True)
+    }
+
+
+def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
+    """The shares that each scenario came to, and warnings about those that were scaled or left out."""
+    shares = [
+        (outlook.name, outlook.weight or None, name, share)
+        for outlook in outlooks(snapshot, config)
+        for name, share in outlook.conditions.shares.items()
+    ]
+    warnings, used = [], [name for component in config.components.values() for name in component.covariates]
+    for name, scenario in config.scenarios.items():
+        total = sum((scenario.bins or scenario.mix).values())
+        if total and abs(total - 1) > SUM_TOLERANCE:
+            warnings.append((name, f"The shares of scenarios.{name} sum to {total:g} and were scaled to sum to 1."))
+        for covariate in (each for each in scenario.covariates if match_key(each) not in map(match_key, used)):
+            message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
+            warnings.append((name, message + suggestion(covariate, used)))
+        heard = set(map(match_key, _levels(scenario, snapshot)))
+        for factor, level in scenario.factors.items():
+            if match_key(factor) not in heard:
+                warnings.append(
+                    (name, f'scenarios.{name} sets {factor} to "{level}", which no life has. It is ignored.')
+                )
+        for kind in _unknown_types(scenario, snapshot):
+            message = (
+                f'scenarios.{name}.mix names "{kind}", which has no usable row in the usage log. That scenario and '
+                '"expected" are left out. Correct the name, or give the scenario as bins.'
+            )
+            warnings.append((name, message))
+    total = sum(scenario.probability or 0 for scenario in config.scenarios.values())
+    if total and abs(total - 1) > SUM_TOLERANCE:
+        warnings.append(("expected", f"The scenarios' probabilities sum to {total:g} and were scaled to sum to 1."))
+    return {
+        "scenario_bins": pd.DataFrame(shares, columns=["scenario", "probability", "bin", "share"]),
+        "warnings": pd.DataFrame(warnings, columns=["subject", "message"]).assign(kind="scenario"),
+    }
+
+
+def _weights(scenarios: Mapping[str, Scenario]) -> dict[str, float]:
+    return _scaled({name: scenario.probability or 0.0 for name, scenario in scenarios.items()})
+
+
+def _scaled(shares: Mapping[str, float]) -> dict[str, float]:
+    total = sum(shares.values())
+    return {name: share / total for name, share in shares.items()} if total else {}
+
+
+def _type_names(snapshot: Snapshot) -> dict[str, list[str]]:
+    """The spellings of each aircraft type that has usage, and binned usage if any type has."""
+    binned = snapshot.types.filter(regex="^bin:").sum(axis=1)
+    names: dict[str, list[str]] = {}
+    for name in snapshot.types.index[(binned if binned.any() else snapshot.types["usage"]) > 0]:
+        names.setdefault(match_key(name), []).append(name)
+    return names
+
+
+def _unknown_types(scenario: Scenario, snapshot: Snapshot) -> list[str]:
+    known = _type_names(snapshot)
+    return [kind for kind, share in scenario.mix.items() if share and match_key(kind) not in known]
+
+
+def _conditions(scenario: Scenario, snapshot: Snapshot, current: Conditions) -> Conditions:
+    base = current
+    if scenario.mix:
+        known = _type_names(snapshot)
+        weights = pd.Series(0.0, index=snapshot.types.index)
+        for kind, share in scenario.mix.items():
+            usage = snapshot.types["usage"][known.get(match_key(kind), [])]
+            weights[usage.index] += share * usage / usage.sum()
+        base = _blend(snapshot.types, weights)
+    given = zip(spelled_as(snapshot.covariates.columns, scenario.covariates), scenario.covariates.values(), strict=True)
+    return Conditions(_scaled(scenario.bins), dict(given), levels=_levels(scenario, snapshot)).over(base)
+
+
+def _levels(scenario: Scenario, snapshot: Snapshot) -> dict[str, str]:
+    """The scenario's levels that some life has, as the records spell them."""
+    levels = {}
+    for name, level in zip(
+        spelled_as(snapshot.factors.columns, scenario.factors), scenario.factors.values(), strict=True
+    ):
+        seen = set(snapshot.factors[name].dropna()) if name in snapshot.factors else set()
+        if (spelled := spelled_as(seen, [level])[0]) in seen:
+            levels[name] = spelled
+    return levels
+
+
+def _blend(totals: pd.DataFrame, weights: "pd.Series[float]") -> Conditions:
+    """The conditions of usage drawn from each row of `totals` in proportion to its weight."""
+
+    def mean(values: "pd.Series[float]") -> float:
+        weight = weights[values.notna()].sum()
+        return float((values * weights).sum() / weight) if weight else math.nan
+
+    bins = totals.filter(regex="^bin:")
+    row: dict[Hashable, float] = {name: mean(bins[name] / bins.sum(axis=1)) for name in bins.columns}
+    for name in totals.filter(regex="^mean_").columns:
+        spread = "sd_" + name.removeprefix("mean_")
+        row[name] = mean(totals[name])
+        row[spread] = math.sqrt(mean(totals[spread] ** 2 + (totals[name] - row[name]) ** 2))
+    return _from_totals(row)
+
+
+def _from_totals(row: Mapping[Hashable, float]) -> Conditions:
+    known = {str(name): value for name, value in row.items() if not math.isnan(value)}
+    shares = {name.removeprefix("bin:"): value for name, value in known.items() if name.startswith("bin:")}
+    return Conditions(
+        _scaled(shares), {name: value for name, value in known.items() if name.startswith(("mean_", "sd_"))}
+    )

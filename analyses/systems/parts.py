@@ -1,0 +1,88 @@
+"""What is known of each kind of part: its life, its maintenance times and its costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.models.arrays import random_stream
+from fleetlife.models.life.fitted import Conditions, FittedLife, constant_rate
+from fleetlife.models.system.distributions import Hours, Life, Weibull, distribution
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.parts import Distribution, GivenLife
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.names import suggestion
+from fleetlife.schemas.snapshot import Snapshot
+
+MOST_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class PartKind:
+    source: FittedLife | GivenLife
+    age: float
+    repair: Hours
+    replacement: Hours
+    failure_cost: float
+    replace_cost: float
+    limit: float
+
+    @property
+    def model(self) -> str:
+        return self.source.model if isinstance(self.source, FittedLife) else "given"
+
+    @property
+    def stressed(self) -> bool:
+        return bool(self.source.bins or (isinstance(self.source, FittedLife) and self.source.slopes))
+
+    def life(self, conditions: Conditions) -> Life:
+        if isinstance(self.source, FittedLife):
+            return Weibull(*self.source.weibull(conditions))
+        given = distribution(self.source.distribution, *self.source.parameters)
+        stress = sum(effect * conditions.shares.get(name, 0) for name, effect in self.source.bins.items())
+        return replace(given, size=given.size * np.exp(stress))
+
+    def thinned(self, draws: int) -> "PartKind":
+        return replace(self, source=self.source.thinned(draws)) if isinstance(self.source, FittedLife) else self
+
+
+def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
+    settings = config.component(component)
+    logged = snapshot.events[snapshot.events["component"] == component].dropna(subset=["man_hours"])
+    repair = _hours(settings.repair_time, logged[(logged["action"] == "failure") & ~logged["no_fault_found"]])
+    replacement = _hours(settings.replace_time, logged[logged["action"] == "preventive"])
+    replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
+    return PartKind(
+        settings.life or fitted.get(component) or _without_fit(component, snapshot, config),
+        settings.age,
+        replacement if np.isnan(repair.mean) else repair,
+        repair if np.isnan(replacement.mean) else replacement,
+        np.nan if replace_cost is None else settings.failure_cost or 0.0,
+        np.nan if replace_cost is None else replace_cost,
+        settings.life_limit or np.inf,
+    ).thinned(MOST_DRAWS)
+
+
+def _hours(given: float | Distribution | None, logged: pd.DataFrame) -> Hours:
+    if isinstance(given, Distribution):
+        return Hours.following(distribution(given.distribution, *given.parameters))
+    return Hours.fitted(np.sort(logged["man_hours"].to_numpy(dtype=float))) if given is None else Hours(given)
+
+
+def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:
+    """Under a constant rate age plays no part, so lives of unknown starting age count too."""
+    lives = snapshot.lives[
+        (snapshot.lives["component"] == component) & (snapshot.lives["duration"] > snapshot.lives["entry"])
+    ]
+    if lives.empty:
+        known = {*snapshot.lives["component"], *config.components} - {component}
+        raise FleetlifeError(
+            f'The part "{component}" has no life and no usage in the records.{suggestion(component, known)} '
+            f"Give it a life under [components.{component}], or add its records."
+        )
+    usage, failures = lives["count"] @ (lives["duration"] - lives["entry"]), lives.loc[lives["failed"], "count"].sum()
+    if lives["logged"].any():  # An asset with no record at all is forecast too, so its usage counts.
+        silent = snapshot.assets[~snapshot.assets["asset"].isin(snapshot.lives["asset"])]
+        usage += (silent["clock"] - silent["observed_from"]).clip(lower=0).sum()
+    return constant_rate(float(failures), float(usage), MOST_DRAWS, random_stream(config.fleet.seed, component))

@@ -1,0 +1,184 @@
+"""The policies that a goal brings, and the rows that review any policy."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.analyses.rows import grid
+from fleetlife.analyses.systems.tables import burden_columns, scheduled_burden
+from fleetlife.models.policy import framework, review
+from fleetlife.models.policy.burden import best_interval
+from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
+from fleetlife.models.policy.optimal import Optimum, judge_of, optimise, shortfall
+from fleetlife.models.system.forecast import Engine, cycles_of
+from fleetlife.models.system.simulation import DRAWS
+from fleetlife.models.system.system import Policy, System
+from fleetlife.schemas.config import systems
+from fleetlife.storage.outcomes import Tables
+
+STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
+
+
+def has_times(system: System) -> bool:
+    return not any(np.isnan(part.repair.mean) for part in system.parts)
+
+
+def goal_of(settings: systems.Goal, system: System) -> Goal:
+    """Where the times or costs to minimise are unknown, the number of replacements stands in."""
+    known = {"downtime": has_times(system), "cost": not any(np.isnan(part.replace_cost) for part in system.parts)}
+    return Goal(
+        settings.mfops,
+        settings.minimise if known.get(settings.minimise, True) else "replacements",
+        settings.stagger,
+        settings.at_lower_limit,
+        settings.time_limit,
+        settings.repair_failed,
+        settings.service_cycles,
+    )
+
+
+def goal_policies(problem: Problem, asked: str) -> tuple[dict[str, Policy], Tables]:
+    """The dissertation's policies and the optimal one; the row of `policy_goals`, and the intervals that assets follow.
+
+    Where the goal is out of reach, they follow the intervals of least burden, and their lists add what is worth adding.
+    """
+    system, goal, judge = problem.system, problem.goal, judge_of(problem)
+    lifing = framework.lifing_multipliers(system, goal.mfops)
+    policies = {
+        "lifing": policy_from_age(system, lifing, goal.repair_failed),
+        "control_loop": framework.control_loop(judge, lifing),
+    }
+    if has_times(system):
+        policies["availability"] = framework.control_loop(judge, framework.availability_multipliers(system))
+    optimum = optimise(judge)
+    name = "optimal" if optimum.met else "best_effort"
+    policies[name] = optimum.policy
+    row = {"goal": goal.mfops, "minimised": goal.minimise, "met": optimum.met, "proven": optimum.proven}
+    note = _verdict(optimum, problem)
+    if not optimum.met:
+        short = shortfall(judge)
+        row |= asdict(short)
+        note = (
+            f"No policy {'can meet' if optimum.proven else 'was found that meets'} the goal of {goal.mfops:g}. "
+            f"The limiting part is {short.limiting_part}. The best MFOPS is {short.best_mfops:.3f}, and the goal can "
+            "be "
+            f"met up to an MFOP of {short.longest_mfop:.4g}."
+        )
+    if asked != goal.minimise:
+        note += f" Replacements were minimised, since a part has no {'cost' if asked == 'cost' else 'repair time'}."
+    every = optimum.policy.every if optimum.met else problem.intervals[problem.costs.argmin(axis=1)]
+    sizes = [system.parts[system.parts_of(number)[0]].spare.size[0, 0] for number in range(len(system.names))]
+    return policies, {
+        "policy_goals": pd.DataFrame([{**row, "gap": optimum.gap if optimum.met else np.nan, "note": note}]),
+        "_intervals": pd.DataFrame({"every": every, "size": sizes, "policy": name}),
+    }
+
+
+def _verdict(optimum: Optimum, problem: Problem) -> str:
+    cycles = problem.goal.service_cycles
+    held = f"fixed intervals that hold the goal {f'for {cycles:,} cycles' if cycles else 'for ever'}"
+    if optimum.proven:
+        return f"Proven to be the best of the {held}."
+    if not np.isnan(optimum.gap):
+        return f"Within {max(optimum.gap, 1e-4):.2%} of the best of the {held}."
+    how = (
+        "tightening until the lower limit held" if problem.system.is_series else "a search, and confirmed apart from it"
+    )
+    return f"Not proven to be the best of the {held}: found by {how}."
+
+
+def limit_warnings(system: System, policies: Mapping[str, Policy], assets: Sequence[str | None]) -> pd.DataFrame:
+    """For the configured policies, which are followed as they are written."""
+    messages = []
+    for name, policy in policies.items():
+        passing = review.past_limits(system, policy)
+        for part in np.flatnonzero(passing.any(axis=1)) if name != "none" else ():
+            limit = system.parts[system.parts_of(int(part))[0]].limit
+            own = [asset for asset, passes in zip(assets, passing[part], strict=False) if passes and asset]
+            if assets == [None] or (own and policy.every[part] * system.mfop <= limit):
+                where = f" on {', '.join(own[:5])}{' and others' * (len(own) > 5)}, counted from now" if own else ""
+                message = (
+                    f"Policy {name} lets {system.names[part]} pass its life limit of {limit:g}{where}. Replace "
+                    "it sooner."
+                )
+                messages.append(("passes_life_limit", f"{name} {system.names[part]}", message))
+    return pd.DataFrame(messages, columns=["kind", "about", "message"])
+
+
+def interval_rows(system: System) -> pd.DataFrame:
+    groups: dict[str | None, list[int]] = {name: system.parts_of(number) for number, name in enumerate(system.names)}
+    groups[None] = list(range(len(system.parts)))
+    rows = pd.DataFrame([{"component": name, **asdict(best_interval(system, parts))} for name, parts in groups.items()])
+    return rows.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)
+
+
+def sensitivity_rows(system: System, policies: Mapping[str, Policy]) -> pd.DataFrame:
+    return pd.concat(
+        grid({"component": system.names}, policy=name, **asdict(review.sensitivity(system, policy)))
+        for name, policy in policies.items()
+    )
+
+
+def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tables) -> Iterator[tuple[str, str, str]]:
+    """The kind, what it concerns, and the message."""
+    failures = tables["failure_forecast"].groupby("policy")["failures"]
+    without = failures.get_group("none").to_numpy()
+    for name, policy in policies.items():
+        mfops = tables["mfop_cycles"].groupby("policy")["mfops"].get_group(name).to_numpy()
+        if len(cycles := review.hunting_cycles(system, policy, mfops)):
+            shown = ", ".join(map(str, cycles[:5])) + (", ..." if len(cycles) > 5 else "")
+            yield (
+                "hunting",
+                name,
+                f"Under policy {name}, several parts come due together and MFOPS dips to "
+                f"{mfops[cycles - 1].min():.3f} in cycles {shown}. "
+                "Stagger their first replacements.",
+            )
+        counts = failures.get_group(name).to_numpy()
+        for part in review.raises_failures(counts, without):
+            yield (
+                "harmful_replacement",
+                f"{name} {system.names[part]}",
+                f"Policy {name} raises the failures of {system.names[part]} from {without[part]:.3g} to "
+                f"{counts[part]:.3g}: "
+                "a new one is more likely to fail than an old one. Do not replace it on schedule.",
+            )
+
+
+def tradeoff_rows(
+    system: System, name: str, policy: Policy, goal: Goal | None, engine: Engine
+) -> Iterator[pd.DataFrame]:
+    for stretch in STRETCHES:
+        longer = system.stretched(stretch)
+        if any(part.limit < longer.mfop for part in system.parts):
+            continue
+        limited = policy_from_age(longer, policy.every, policy.repair_failed)
+        kept = (
+            replace(limited, first=np.minimum(limited.first, policy.first))
+            if name != "none" and stretch > 1
+            else policy
+        )
+        tried = {"fixed": (name, kept if review.past_limits(longer, policy).any() else policy)}
+        if goal and stretch == 1:
+            tried["reoptimised"] = (name, policy)
+        elif goal:
+            problem = Problem(longer.first_draws(DRAWS), replace(goal, seconds=goal.seconds / 10), engine)
+            optimum = optimise(judge_of(problem), confirm=goal.at_lower_limit)
+            tried["reoptimised"] = ("optimal" if optimum.met else "best_effort", optimum.policy)
+        for basis, (label, chosen) in tried.items():
+            mfops = cycles_of(longer, chosen, engine).mfops.estimate
+            long_run = {
+                column: values
+                for column, values in burden_columns(scheduled_burden(longer, chosen), longer.mfop).items()
+                if column != "classical_downtime"
+            }
+            yield grid(
+                {"mfop": [float(f"{longer.mfop:.12g}")]},
+                basis=basis,
+                policy=label,
+                mean_mfops=mfops.mean(),
+                mps=mfops.min(),
+                **long_run,
+            )

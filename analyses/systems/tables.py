@@ -1,0 +1,255 @@
+"""The rows of a forecast, and their mean over the scenarios."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import astuple, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.analyses.rows import finite, grid, merged, with_limits
+from fleetlife.analyses.scenarios import Outlook
+from fleetlife.analyses.systems.fleet import Group
+from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.fits import band
+from fleetlife.models.life.fitted import Conditions
+from fleetlife.models.policy.burden import Burden, burden
+from fleetlife.models.system import demand
+from fleetlife.models.system.endurance import Endurance, endurance
+from fleetlife.models.system.forecast import Engine, Forecast, forecast
+from fleetlife.models.system.system import NEVER, Policy, System
+from fleetlife.schemas.results import TABLES
+from fleetlife.storage.outcomes import Tables
+
+AVERAGED = (
+    "mfop_cycles",
+    "mfop_phases",
+    "mfop_limits",
+    "system_summary",
+    "failure_causes",
+    "failure_cause_history",
+    "failure_forecast",
+    "policy_intervals",
+)
+FEW_STOPS = "the simulation saw too few stops, so this is a bound and the true chance of success is higher"
+UNSEEN = "the simulation had too few histories for this chance, so only a limit is given"
+RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
+
+
+def over_scenarios(
+    group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Conditions | None], Tables]
+) -> Tables:
+    """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
+    by_name: dict[str, Tables] = {}
+    for outlook in outlooks:
+        same = by_name and not group.stressed
+        by_name[outlook.name] = (
+            by_name["current"] if same else tables_for(None if outlook.name == "current" else outlook.conditions)
+        )
+    if weighted := [(outlook.weight, by_name[outlook.name]) for outlook in outlooks if outlook.weight]:
+        by_name["expected"] = {
+            name: _expected(name, weighted) for name in AVERAGED if all(name in tables for _, tables in weighted)
+        }
+    return merged(
+        {name: rows.assign(scenario=scenario) for name, rows in tables.items()} for scenario, tables in by_name.items()
+    )
+
+
+def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
+    """Rows that every scenario has, with each figure, limits too, replaced by its weighted mean."""
+    frames = [tables[name] for _, tables in weighted]
+    if "policy" in frames[0]:
+        shared = set.intersection(*(set(rows["policy"]) for rows in frames))
+        frames = [rows[rows["policy"].isin(shared)].reset_index(drop=True) for rows in frames]
+    if name == "policy_intervals":
+        alike = [
+            policy
+            for policy, rows in frames[0].groupby("policy")
+            if all(rows.equals(other.loc[rows.index]) for other in frames)
+        ]
+        return frames[0][frames[0]["policy"].isin(alike)]
+    weights = np.array([weight for weight, _ in weighted])
+    result = frames[0].copy()
+    for column in TABLES[name].columns:
+        if column.type == "DOUBLE" and column.name in result and column.name != "success":
+            result[column.name] = np.minimum(weights @ [rows[column.name] for rows in frames], column.high or np.inf)
+    if name == "failure_forecast":
+        variance = weights @ [
+            rows["std_deviation"] ** 2 + (rows["failures"] - result["failures"]) ** 2 for rows in frames
+        ]
+        result = result.assign(
+            std_deviation=np.sqrt(variance), spares_p95=demand.spares(result["failures"].to_numpy(), variance)
+        )
+    if "method" in result:
+        result["method"] = np.where(
+            np.any([rows["method"] == "simulated" for rows in frames], axis=0), "simulated", "exact"
+        )
+    return result
+
+
+def forecast_tables(
+    group: Group,
+    system: System,
+    policies: Mapping[str, Policy],
+    engine: Engine,
+    burdens: Mapping[str, Burden] | None = None,
+) -> Tables:
+    """`burdens` has those of any policies that keep no fixed schedule."""
+    success = np.array(sorted(set(group.structure.settings.success)))
+    lasting = endurance(system, success, engine)
+    limits = {name: values[1:] for name, values in with_limits(lasting.usage, "mfop").items()}
+    axes = {"success": success, "asset": group.names}
+    parts = [
+        {
+            "mfop_limits": grid(
+                axes,
+                **limits,
+                method=lasting.method,
+                std_error=finite(lasting.std_error[1:]),
+                flags=_flags(group, lasting.unseen[1:], UNSEEN),
+            )
+        }
+    ]
+    known: dict[tuple[bytes, bytes, bool, bool], Tables] = {}
+    for name, policy in policies.items():
+        key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed, policy.plan is None)
+        if key not in known:
+            long_run = (burdens or {}).get(name) or scheduled_burden(system, policy)
+            known[key] = _policy_tables(group, system, policy, engine, lasting, long_run)
+        parts.append({table: rows.assign(policy=name) for table, rows in known[key].items()})
+    return merged(parts)
+
+
+def _policy_tables(
+    group: Group, system: System, policy: Policy, engine: Engine, lasting: Endurance, long_run: Burden
+) -> Tables:
+    found = forecast(system, policy, engine)
+    recovery = demand.recovery(system, policy, found.part_failure, engine.effort.seed)
+    tables = {
+        "mfop_cycles": _cycle_rows(group, system, found, recovery),
+        "mfop_phases": _phase_rows(group, system, found),
+        "system_summary": _summary_rows(
+            group, burden_columns(long_run, system.mfop), found, lasting, engine.confidence
+        ),
+        "failure_forecast": _failure_rows(group, system, policy, recovery, engine.confidence),
+        "failure_causes": grid(
+            {"component": system.names, "asset": group.names},
+            **with_limits(found.causes.probability, "probability"),
+            area=found.causes.area,
+            metric=found.causes.metric,
+            method=found.causes.method,
+            std_error=found.causes.std_error,
+        ),
+        "policy_intervals": grid(
+            {"asset": group.names, "component": system.names},
+            every=_unless_never(policy.every),
+            first_cycle=_unless_never(policy.first),
+        ),
+    }
+    return tables | (dict(_new_system_tables(group, system, found, recovery)) if group.names == [None] else {})
+
+
+def _flags(group: Group, marked: BoolArray, note: str) -> np.typing.NDArray[np.object_]:
+    """Each asset's flags, with the note where a figure is `marked`."""
+    plain = np.array(group.flags(), object)
+    return np.where(marked, np.array([f"{each}; {note}" if each else note for each in plain], object), plain)
+
+
+def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
+    return np.where(cycles < NEVER, cycles, np.nan)
+
+
+def _cycle_rows(group: Group, system: System, found: Forecast, recovery: demand.Recovery) -> pd.DataFrame:
+    return grid(
+        {"cycle": range(1, system.cycles + 1), "asset": group.names},
+        **with_limits(found.cycles.mfops, "mfops"),
+        **with_limits(found.cycles.reliability, "reliability", "reliability_"),
+        method=found.cycles.method,
+        std_error=found.cycles.std_error,
+        recovery_mean=recovery.hours.sum(axis=0),
+        recovery_p90=demand.hours_within(recovery.samples, 0.9),
+        flags=_flags(group, found.cycles.bounded, FEW_STOPS),
+        risk=found.cycles.risk,
+    )
+
+
+def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
+    phases = group.structure.phase_names
+    columns = {**with_limits(found.phases, "unreliability"), "std_error": found.phase_error}
+    return grid(
+        {"mission": range(1, system.missions + 1), "phase": phases, "asset": group.names},
+        **{name: values.reshape(system.missions, len(phases), -1) for name, values in columns.items()},
+        phase_number=np.arange(1, len(phases) + 1)[:, None],
+        method=found.cycles.method,
+    )
+
+
+def scheduled_burden(system: System, policy: Policy) -> Burden:
+    found = burden(system, policy.every[:, None], policy.repair_failed)
+    return Burden(*(each[:, 0] for each in astuple(found)))
+
+
+def burden_columns(found: Burden, mfop: float) -> dict[str, FloatArray]:
+    return {
+        "downtime": found.downtime(mfop),
+        "classical_downtime": found.classical_downtime(mfop),
+        "replacements_per_cycle": found.replacements.sum(axis=0),
+        "changes_per_cycle": found.changes.sum(axis=0),
+        "cost_per_cycle": found.cost.sum(axis=0),
+    }
+
+
+def _summary_rows(
+    group: Group, long_run: dict[str, FloatArray], found: Forecast, lasting: Endurance, confidence: float
+) -> pd.DataFrame:
+    mfops, bounded = found.cycles.mfops, np.asarray(found.cycles.bounded.all(axis=0))
+    worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), confidence)
+    worst = replace(worst, upper=np.where(bounded, mfops.upper.min(axis=0), worst.upper))
+    return grid(
+        {"asset": group.names},
+        **{name: values[0] for name, values in with_limits(lasting.usage, "mttf", "mttf_").items()},
+        **with_limits(worst, "mps", "mps_"),
+        **long_run,
+        availability=1 - long_run["downtime"],
+        mean_mfops=mfops.estimate.mean(axis=0),
+        method=found.cycles.method,
+        mttf_method=lasting.method,
+        mttf_std_error=finite(lasting.std_error[0]),
+        flags=_flags(group, bounded, FEW_STOPS),
+    )
+
+
+def _failure_rows(
+    group: Group, system: System, policy: Policy, recovery: demand.Recovery, confidence: float
+) -> pd.DataFrame:
+    failures, hours = demand.expected_failures(system, policy, confidence), recovery.hours.mean(axis=1)
+    positions = system.by_name(np.ones(len(system.parts)))
+    repair_time = system.by_name(np.array([part.repair.mean for part in system.parts])) / positions
+    return grid(
+        {"component": system.names, "asset": group.names},
+        **with_limits(failures.count, "failures"),
+        std_deviation=np.sqrt(failures.variance),
+        repair_hours=failures.count.estimate * repair_time[:, None],
+        spares_p95=demand.spares(failures.count.estimate, failures.variance),
+        replacements=system.by_name(system.replaced(policy).sum(axis=0).T),
+        recovery_hours=hours,
+        recovery_share=np.divide(
+            hours, hours.sum(axis=0), out=np.full_like(hours, np.nan), where=hours.sum(axis=0) > 0
+        ),
+    )
+
+
+def _new_system_tables(
+    group: Group, system: System, found: Forecast, recovery: demand.Recovery
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    axes = {"cycle": range(1, system.cycles + 1), "component": system.names}
+    yield "failure_cause_history", grid(axes, probability=found.causes.history[..., 0])
+    samples = np.sort(recovery.samples, axis=None)
+    if not np.isnan(samples[-1]):
+        hours = np.unique(
+            [
+                *demand.hours_within(samples, RECOVERY_LEVELS),
+                *group.structure.settings.recovery_within,
+            ]
+        )
+        within = np.searchsorted(samples, hours * (1 + 1e-5), side="right") / len(samples)
+        yield "recovery_distribution", grid({"hours": hours}, probability=within)

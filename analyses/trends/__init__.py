@@ -1,0 +1,1 @@
+"""Failure trends as jobs and result tables."""

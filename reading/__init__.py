@@ -1,0 +1,1 @@
+"""From a file, a query's reply or a frame to judged rows."""

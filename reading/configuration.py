@@ -1,0 +1,145 @@
+"""Reading `fleet.toml`, with messages that name the line, the key and the remedy."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from fleetlife.reading.formats.encoding import detect_encoding
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.errors import ConfigError
+from fleetlife.schemas.names import suggestion
+
+MAX_BYTES = 2**20
+Location = Sequence[str | int]
+
+
+def load_config(path: Path) -> Config:
+    return parse_config(read_config_text(path))
+
+
+def read_config_text(file: Path) -> str:
+    try:
+        with file.open("rb") as opened:
+            content = opened.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise ConfigError(f"{file} is larger than the limit of {MAX_BYTES:,} bytes.")
+        return re.sub("\r+\n?", "\n", content.decode(*detect_encoding(content))).rstrip("\x1a")
+    except (FileNotFoundError, NotADirectoryError):
+        raise ConfigError(f"{file} does not exist. Write one with: fleetlife init {file.parent} FILE...") from None
+    except OSError as error:
+        raise ConfigError(f"{file} cannot be read: {error.strerror}.") from None
+    except UnicodeError:
+        raise ConfigError(f"{file} is not text. Save it as UTF-8.") from None
+
+
+def parse_config(text: str) -> Config:
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ConfigError(f"fleet.toml is not valid TOML: {error}. {_syntax_hint(text, str(error))}") from None
+    if not document:
+        raise ConfigError("fleet.toml is empty. Restore it, or draft another with fleetlife init.")
+    try:
+        return Config.model_validate(document)
+    except ValidationError as errors:
+        by_place: dict[tuple[str | int, ...], list[ErrorDetails]] = {}
+        for detail in errors.errors():
+            by_place.setdefault(_place(document, detail), []).append(detail)
+        # Where a key may take several forms each complains. One that got inside the value speaks for them all.
+        places = [place for place in by_place if not any(other[: len(place)] == place != other for other in by_place)]
+        raise ConfigError("\n".join(located(text, place, _message(by_place[place])) for place in places)) from None
+
+
+def located(text: str, place: Location, message: str) -> str:
+    """The message, led by the line and the key that it concerns."""
+    if not place:
+        key, _, message = message.partition(": ")
+        place = key.split(".")
+    line = _line(text, [part for part in place if isinstance(part, str)])
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+    return f"fleet.toml{f', line {line}' if line else ''}, {key}: {message}{'' if message[-1] in '.?' else '.'}"
+
+
+def _place(document: Any, detail: ErrorDetails) -> tuple[str | int, ...]:
+    """The error's location, less the names that Pydantic gives to the members of a union."""
+    place = []
+    for part in detail["loc"]:
+        if (isinstance(document, dict) and part in document) or (
+            isinstance(document, list) and part in range(len(document))
+        ):
+            document = document[part]  # type: ignore[index]
+            place.append(part)
+    return (*place, detail["loc"][-1]) if detail["type"] == "missing" else tuple(place)
+
+
+def _message(details: list[ErrorDetails]) -> str:
+    detail = min(details, key=lambda detail: detail["type"].endswith(("_type", "_parsing")))
+    if detail["type"] == "extra_forbidden":
+        known = _known_keys(Config, detail["loc"][:-1])
+        return f"unknown key.{suggestion(str(detail['loc'][-1]), known) or ' The keys here are ' + ', '.join(known)}"
+    if detail["type"] == "missing":
+        return "this is needed. Add it"
+    if detail["type"] == "value_error":
+        return detail["msg"].removeprefix("Value error, ")
+    wanted = re.sub(r"a valid dictionary.*", "a table", detail["msg"]).replace("Input should", "it should")
+    return f"{wanted}, but it is {str(detail['input'])[:60]!r}"
+
+
+def _known_keys(model: type[BaseModel], path: Location) -> list[str]:
+    named = False
+    for part in path:
+        if named or part not in model.model_fields:
+            named = False
+            continue
+        annotation = model.model_fields[str(part)].annotation
+        model, named = next(sections_in(annotation), model), get_args(annotation)[:1] == (str,)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def sections_in(annotation: object) -> Iterator[type[BaseModel]]:
+    """The kinds of section that a field's type holds."""
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from sections_in(argument)
+
+
+def _line(text: str, keys: list[str]) -> int | None:
+    """The line that shares the longest start with `keys`. tomllib keeps no positions."""
+    table: list[str] = []
+    best, found = 0, None
+    for number, line in enumerate(text.split("\n"), start=1):
+        if header := re.match(r"\s*\[+([^\]=]+)\]+\s*(#|$)", line):
+            path = table = _dotted(header[1])
+        elif pair := re.match(r"\s*([^#={]+)=", line):
+            path = table + _dotted(pair[1])
+        else:
+            continue
+        shared = next(
+            (at for at, (one, other) in enumerate(zip(path, keys, strict=False)) if one != other),
+            min(len(path), len(keys)),
+        )
+        if shared > best:
+            best, found = shared, number
+    return found
+
+
+def _dotted(key: str) -> list[str]:
+    return [part.strip(" \t\"'") for part in key.split(".")]
+
+
+def _syntax_hint(text: str, error: str) -> str:
+    found = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1] if found else ""
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return 'That line has curly quotes: retype them as ".'
+    if "\u00a0" in line:
+        return "That line has a no-break space: retype its spaces."
+    if "\\" in line:
+        return "Write paths with / in place of \\."
+    return "Text needs quotes, numbers a decimal point, and each key may stand once."

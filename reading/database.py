@@ -1,0 +1,117 @@
+"""A database as a source: the reply to a query, saved as a Parquet file of text.
+
+The URL may hold a password, so it is kept to this file, and no error leaves it unscrubbed.
+"""
+
+import math
+import os
+import re
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, suppress
+from decimal import Decimal
+from pathlib import Path
+from urllib.parse import quote, quote_plus
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import sqlalchemy
+from sqlalchemy.engine import URL
+
+from fleetlife.reading.formats.sheet import MAX_UNPACKED_BYTES, check_width
+from fleetlife.schemas.errors import RefusedError
+
+BATCH_ROWS = 50_000
+CONNECT_SECONDS = 15
+_SECRET_KEY = re.compile("pass|pwd|secret|token|key|odbc_connect", re.I)
+
+
+def save_reply(variable: str, query: str, root: Path, target: Path) -> None:
+    """Equal replies give equal bytes, so an unchanged table is not read into the warehouse again."""
+    url = _url(variable, root)
+    with closing(_batches(url, variable, query)) as batches:
+        first, size = next(batches), 0
+        with pq.ParquetWriter(target, first.schema, compression="zstd") as writer:
+            for batch in batches:
+                if (size := size + batch.nbytes) > MAX_UNPACKED_BYTES:
+                    raise RefusedError(f"The reply is over the limit of {MAX_UNPACKED_BYTES:,} bytes. Ask for less.")
+                writer.write_table(batch)
+
+
+def _url(variable: str, root: Path) -> URL:
+    example = "such as postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:///FILE"
+    if not (text := os.environ.get(variable, "").strip()):
+        raise RefusedError(f"The environment variable {variable} is not set. Set it to the database's URL, {example}.")
+    try:
+        url = sqlalchemy.make_url(text)
+    except (sqlalchemy.exc.ArgumentError, ValueError):
+        url = None
+    # Past a bare @ in a password, the rest of it would be taken for the host, and looked up and shown as one.
+    if url is None or "@" in f"{url.host}{url.database if url.password else ''}":
+        raise RefusedError(f"{variable} does not hold a URL {example}. In a password, write @ as %40 and / as %2F.")
+    if url.drivername in ("postgres", "postgresql"):
+        url = url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "postgresql" and "psycopg" in url.drivername and "connect_timeout" not in url.query:
+        url = url.update_query_dict({"connect_timeout": str(CONNECT_SECONDS)})
+    if url.get_backend_name() == "sqlite" and url.database and "uri" not in url.query:
+        # Read-only, or SQLite would make a missing file.
+        url = url.set(database=(root / url.database).as_uri()).update_query_dict({"mode": "ro", "uri": "true"})
+    return url
+
+
+def _batches(url: URL, variable: str, query: str) -> Generator[pa.Table, None, None]:
+    """An empty table with the columns, then the rows. Nothing is committed."""
+    doing = f"The database in {variable} cannot be reached"
+    try:
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
+        with engine.connect() as connection:
+            doing = "The query failed"
+            options = {"stream_results": True, "no_parameters": True, "postgresql_readonly": True}
+            reply = connection.execution_options(**options).exec_driver_sql(query.strip().rstrip(";"))
+            names = _distinct(list(reply.keys()))
+            yield pa.schema((name, pa.string()) for name in names).empty_table()
+            for rows in reply.partitions(BATCH_ROWS):
+                yield pa.table([_texts(cells) for cells in zip(*rows, strict=True)], names=names)
+    except (RefusedError, MemoryError):
+        raise
+    except ImportError as error:
+        remedy = 'fleetlife with the extra "postgres"' if "psycopg" in str(error) else "it beside fleetlife"
+        raise RefusedError(
+            f"The driver for {variable} is missing ({_scrubbed(error, url)}). Install {remedy}."
+        ) from None
+    except Exception as error:  # Each driver has faults of its own.
+        raise RefusedError(f"{doing}: {_scrubbed(error, url)}. Check the URL, the database and the query.") from None
+
+
+def _distinct(names: list[str]) -> list[str]:
+    check_width(len(names))
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise RefusedError(f'The reply has the column "{repeated[0]}" twice. Name the columns in the query.')
+    return names
+
+
+def _texts(cells: Sequence[object]) -> pa.Array:
+    """Python's own spelling of numbers and times is one that the parsers read, and keeps every digit."""
+    with suppress(pa.ArrowException, OverflowError):
+        typed = pa.array(cells)
+        if pa.types.is_string(typed.type) or pa.types.is_integer(typed.type) or pa.types.is_null(typed.type):
+            return typed.cast(pa.string())
+    return pa.array([None if cell is None else _text(cell) for cell in cells], pa.string())
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float | Decimal) and math.isfinite(cell) and cell == int(cell):
+        return str(int(cell))
+    return cell.hex() if isinstance(cell, bytes | memoryview) else str(cell)
+
+
+def _scrubbed(error: Exception, url: URL) -> str:
+    text = str(getattr(error, "orig", None) or error)
+    for secret in sorted(_secrets(url), key=len, reverse=True):
+        text = text.replace(secret, "***")
+    return (text.strip().splitlines() or [type(error).__name__])[0][:300].rstrip(".")
+
+
+def _secrets(url: URL) -> Iterator[str]:
+    values = [value for key, each in url.normalized_query.items() if _SECRET_KEY.search(key) for value in each]
+    for secret in filter(None, (url.password, *values)):
+        yield from (secret, quote(secret, safe=""), quote_plus(secret))

@@ -1,0 +1,78 @@
+"""Unpacking and decoding: any text file becomes UTF-8 with plain line ends, within the limits."""
+
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from fleetlife.reading.formats.encoding import detect_encoding
+from fleetlife.reading.formats.sheet import MAX_LINE_CHARACTERS, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
+from fleetlife.schemas.errors import RefusedError
+
+CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+NOT_TEXT = "It is not a table in a known format. Save it as CSV, xlsx, xls, Parquet or JSON Lines."
+
+
+def gunzip(packed: Path, target: Path) -> Path:
+    limit = min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * packed.stat().st_size, 2**26))
+    try:
+        with gzip.open(packed) as source, target.open("wb") as output:
+            while block := source.read(2**20):
+                output.write(block)
+                if output.tell() > limit:
+                    raise RefusedError(f"It unpacks to more than {limit:,} bytes, its limit. Split it, or unpack it.")
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise RefusedError("The gzip file is cut short or damaged. Copy it again.") from None
+    return target
+
+
+def plain_lines(path: Path) -> int | None:
+    """The lines of a file that needs no rewriting: printable ASCII within the limits, ending as `to_utf8` would."""
+    ends, last = 0, b""
+    with path.open("rb") as file:
+        while block := file.read(MAX_LINE_CHARACTERS // 2):
+            codes = np.frombuffer(block, np.int8)
+            count = np.count_nonzero(codes == ord("\n"))
+            if not count or np.count_nonzero(codes < ord(" ")) != count + np.count_nonzero(codes == ord("\t")):
+                return None
+            ends, last = ends + int(count), last[-1:] + block[-2:]
+    return ends if last.endswith(b"\n") and not last.endswith(b"\n\n") else None
+
+
+def to_utf8(path: Path, target: Path, declared: str | None) -> int:
+    """Write the text to `target`, less the empty lines at its end but one line end. Returns the lines it has."""
+    with path.open("rb") as raw:
+        encoding, errors = detect_encoding(raw.read(2**16), declared)
+    ends, running, tail = 0, 0, ""
+    try:
+        with (
+            path.open(encoding=encoding, errors=errors) as source,
+            target.open("w", encoding="utf-8", newline="") as out,
+        ):
+            while block := source.read(MAX_LINE_CHARACTERS):
+                if "\0" in block or (not ends and len(CONTROL.findall(block, 0, 4096)) > 10):
+                    raise RefusedError(NOT_TEXT)
+                first, last = block.find("\n"), block.rfind("\n")
+                if running + (len(block) if first < 0 else first) > MAX_LINE_CHARACTERS:
+                    raise RefusedError(
+                        f"Line {ends + 1:,} is longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                        "Check that the file is a table with a row on each line."
+                    )
+                running = running + len(block) if first < 0 else len(block) - last - 1
+                ends += block.count("\n")
+                body = block.rstrip("\n\x1a")  # Old exports end with Ctrl-Z.
+                if body:
+                    out.write(tail.replace("\x1a", ""))
+                    out.write(body)
+                tail = block[len(body) :] if body else tail + block
+                if len(tail) > 16 * MAX_LINE_CHARACTERS:
+                    raise RefusedError("It has millions of empty lines in a row. Export it again.")
+            out.write("\n" if "\n" in tail else "")
+    except UnicodeError:
+        raise RefusedError(
+            f"It is not whole {encoding} text after line {ends + 1:,}: it may be binary, cut short, or in another "
+            "code page. Save it as UTF-8, or set the source's `encoding`."
+        ) from None
+    return ends - tail.count("\n") + 1

@@ -1,0 +1,65 @@
+"""Matching a file's headers to a source's fields."""
+
+from fleetlife.reading.formats.sheet import Sheet
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import NEEDS, InputField
+from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.names import match_key, suggestion
+
+
+def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
+    """The column numbers of each field that the file has."""
+    places, source, where = _places(sheet), layout.source, _where(sheet)
+    claimed = {
+        match_key(header) for field in layout.fields if field.name in source.columns for header in layout.headers(field)
+    }
+    columns, problems = {}, []
+    for field in layout.fields:
+        # A header that is mapped to one field does not also fill the field of its own name.
+        free = field.name in source.columns or match_key(field.name) not in claimed
+        headers = layout.headers(field) if free and places.keys() >= set(map(match_key, layout.headers(field))) else []
+        if repeated := [name for name in headers if len(places[match_key(name)]) > 1]:
+            problems.append(f'{where} has "{repeated[0]}" twice. Rename one.')
+        if headers:
+            columns[field] = [places[match_key(name)][0] for name in headers]
+        elif field.name in source.columns and field.name not in source.defaults:
+            missing = next(name for name in layout.headers(field) if match_key(name) not in places)
+            problems.append(
+                f'{where} has no column "{missing}".{suggestion(missing, sheet.headers)} '
+                f"Correct sources.{layout.name}.columns.{field.name} in fleet.toml, or the file."
+            )
+    known = {field.name for field in columns} | source.defaults.keys() | source.columns.keys() | set(source.ruled)
+    if needed := [" or ".join(group) for group in NEEDS[source.kind] if known.isdisjoint(group)]:
+        shown = ", ".join(f'"{header[:40]}"' for header in sheet.headers[:15])
+        problems.append(
+            f"{where} has no column for {', nor for '.join(needed)}. It has {shown}. "
+            f"Name the column in sources.{layout.name}.columns in fleet.toml, or give a default or a rule."
+        )
+    if problems or not columns:
+        raise RefusedError(" ".join(problems) or f"{where} has no column of a {source.kind} source. Take it out.")
+    return columns
+
+
+def locate_rule_columns(sheet: Sheet, layout: Layout) -> dict[str, int]:
+    """The column number of each header that a rule names."""
+    places = _places(sheet)
+    for header in layout.source.rule_headers:
+        if match_key(header) not in places:
+            raise RefusedError(
+                f'{_where(sheet)} has no column "{header}".{suggestion(header, sheet.headers)} '
+                f"Correct sources.{layout.name}.rules in fleet.toml, or the file."
+            )
+        if len(places[match_key(header)]) > 1:
+            raise RefusedError(f'{_where(sheet)} has "{header}" twice. Rename one.')
+    return {header: places[match_key(header)][0] for header in layout.source.rule_headers}
+
+
+def _places(sheet: Sheet) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for number, header in enumerate(sheet.headers):
+        places.setdefault(match_key(header), []).append(number)
+    return places
+
+
+def _where(sheet: Sheet) -> str:
+    return f"The header on line {sheet.header_line}" if sheet.header_line else "The file"

@@ -1,0 +1,56 @@
+"""Which rows of a chunk a source's rules skip, and which rule sets each field. Matching is done by Arrow."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetlife.reading.formats.sheet import Chunk
+from fleetlife.reading.parsing.cells import Distinct, Mask, as_mask, spaced_evenly
+from fleetlife.schemas.config.sources import Patterns, Scalar, Source
+
+NO_RULE = -1
+RuleNumbers = np.typing.NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Rulings:
+    """`setters` holds, by field, the number of the first rule that sets it in each row."""
+
+    skipped: Mask
+    setters: Mapping[str, RuleNumbers]
+
+
+def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rulings:
+    """`columns` has the number of each header that a rule names."""
+    distinct = {number: Distinct.of(chunk.cells[number]) for number in set(columns.values())}
+    texts = {number: spaced_evenly(pc.utf8_normalize(column.texts, "NFKC")) for number, column in distinct.items()}
+
+    def matches(condition: Patterns) -> Mask:
+        every = np.ones(len(chunk.lines), bool)
+        for header, patterns in condition.items():
+            found = pc.match_substring_regex(texts[columns[header]], _expression(patterns), ignore_case=True)
+            every &= as_mask(found)[distinct[columns[header]].places]
+        return every
+
+    skipped = np.zeros(len(chunk.lines), bool)
+    setters = {name: np.full(len(skipped), NO_RULE, np.int32) for name in source.ruled}
+    for number, rule in enumerate(source.rules):
+        rows = matches(rule.when) & ~matches(rule.unless) if rule.unless else matches(rule.when)
+        skipped |= rows & rule.skip
+        for name in rule.set:
+            setters[name][rows & (setters[name] == NO_RULE)] = number
+    skipped[list(chunk.faults)] = False  # A broken row's cells are unknown, so it is reported.
+    return Rulings(skipped, setters)
+
+
+def _expression(patterns: Scalar | list[Scalar]) -> str:
+    texts = pa.array(map(str, patterns if isinstance(patterns, list) else [patterns]), pa.string())
+    choices = [
+        ".*".join(re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", piece) for piece in text.split("*"))
+        for text in spaced_evenly(pc.utf8_normalize(texts, "NFKC")).to_pylist()
+    ]
+    return f"^(?:{'|'.join(choices)})$"

@@ -1,0 +1,84 @@
+"""The tables and warnings that describe the inbox."""
+
+import re
+
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.analyses.diagnosis import NOTHING_TO_FIT
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.inputs import BEFORE_DELIVERY, FUTURE
+from fleetlife.sql.connection import Connection
+from fleetlife.storage import catalog
+from fleetlife.storage.outcomes import Tables
+from fleetlife.tasks.run import Run
+from fleetlife.tasks.transform import MOST_WARNINGS
+
+MOST_OF_A_KIND = 10
+
+
+def input_tables(db: Connection, run: Run) -> Tables:
+    files, quarantine = db.sql(sql.read("files")).df(), db.sql(sql.read("quarantine")).df()
+    warnings = [
+        quarantine[quarantine["reason"].astype("str").str.endswith(reason)]
+        .head(MOST_WARNINGS)[["path", "line", "reason"]]
+        .rename(columns={"reason": "message"})
+        .assign(kind=kind)
+        for kind, reason in (("future_date", FUTURE), ("test_before_delivery", BEFORE_DELIVERY))
+    ]
+    notes: list[tuple[str, str, str | None, str]] = [
+        (
+            "no_files",
+            name,
+            None,
+            f'No file matches "{source.files}". Put exports there, or correct sources.{name}.files.',
+        )
+        for name, source in run.config.sources.items()
+        if name not in set(files["source"])
+    ]
+    notes += [
+        (
+            "source_removed",
+            entry.source,
+            entry.path,
+            f"Its source {entry.source} is gone from fleet.toml, so its archived rows are unused. "
+            "Restore the source, or forget the file.",
+        )
+        for entry in catalog.entries(db)
+        if entry.status == "idle" and entry.ever_loaded and not (run.workspace.root / entry.path).exists()
+    ]
+    notes += [
+        ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} Then delete that comment.")
+        for number, line in enumerate(run.config_text.split("\n"), start=1)
+        if (found := re.match(r"\s*#\s*(TO DO:.*)", line))
+    ]
+    warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
+    return {"files": files, "quarantine": quarantine, "warnings": pd.concat(warnings)}
+
+
+def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) -> list[str]:
+    """Refused files, those with one reason together; and records that give nothing to fit.
+
+    A usage log alone has its bin shares to show, and a workspace with no source has nothing to be wrong with.
+    """
+    problems = []
+    for reason, paths in files[files["status"] == "refused"].groupby("reason", sort=False)["path"]:
+        others = f" So were {len(paths) - 1:,} more, which the table files lists." * (len(paths) > 3)
+        problems += [f"{path} was refused. {reason}{others}" for path in paths[: 1 if others else None]]
+    if not problems and any(source.kind != "usage" for source in config.sources.values()):
+        problems += warnings.loc[warnings["kind"] == NOTHING_TO_FIT, "message"].tolist()
+    return problems
+
+
+def summed_up(warnings: pd.DataFrame, most: int = MOST_OF_A_KIND) -> pd.DataFrame:
+    """The first few of each kind, and one more that counts the rest."""
+    rows = warnings.reindex(columns=["kind", "subject", "path", "line", "message"]).reset_index(drop=True)
+    first = rows.groupby("kind").cumcount() < most
+    rest = [
+        {
+            "kind": kind,
+            "message": f"And {count:,} more of the kind {kind}. A refresh lists them in the table all_warnings.",
+        }
+        for kind, count in rows.loc[~first, "kind"].value_counts().items()
+    ]
+    return pd.concat([rows[first], pd.DataFrame(rest)]).sort_values("kind", kind="stable") if rest else rows

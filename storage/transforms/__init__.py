@@ -1,0 +1,1 @@
+"""Running the SQL that turns the warehouse's records into a snapshot."""

@@ -1,0 +1,118 @@
+"""The covariates and factors of assets, lives and tests that come from columns, and not from summing usage."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.fields import Kind
+from fleetlife.schemas.layout import column_name, fields_of
+from fleetlife.schemas.names import factor_column, match_key
+from fleetlife.sql.connection import Connection
+
+SOURCES: tuple[Kind, ...] = ("assets", "logbook", "usage")
+LIVES: Kind = "lives"
+TESTS: Kind = "tests"
+
+
+@dataclass(frozen=True)
+class Described:
+    """The snapshot's frames of the same names."""
+
+    covariates: pd.DataFrame
+    factors: pd.DataFrame
+    asset_covariates: pd.DataFrame
+    asset_factors: pd.DataFrame
+    tests: pd.DataFrame
+
+
+def describe(
+    db: Connection,
+    config: Config,
+    pieces: dict[str, str],
+    covariates: pd.DataFrame,
+    given: pd.DataFrame,
+    tests: pd.DataFrame,
+) -> Described:
+    """Add to the `covariates` that usage and lives files gave. The snapshot's transforms must have run."""
+    kinds = {source.kind for source in config.sources.values()}
+    spelling = {match_key(name): name for name in covariates.columns}
+    of_lives: dict[str, pd.Series] = {}
+    of_assets: dict[str, pd.Series] = {}
+    for name in _distinct(config.covariates("assets")) if kinds & {"assets", "logbook"} else ():
+        assets, lives = _read(db, config, pieces, name, is_factor=False)
+        if assets.notna().any() or lives.notna().any():
+            name = spelling.get(match_key(name), name)
+            of_assets[name], of_lives[name] = assets, pd.concat([lives, given["asset"].map(assets).astype(float)])
+    covariates = covariates.combine_first(pd.DataFrame(of_lives)) if of_lives else covariates
+    levels: dict[str, pd.Series] = {}
+    asset_levels: dict[str, pd.Series] = {}
+    for name in _distinct(config.factors("assets")):
+        assets, lives = _read(db, config, pieces, name, is_factor=True)
+        own, tested = (
+            _own_else_registered(rows, column_in(config, kind, name, is_factor=True), rows[key], assets)
+            for rows, kind, key in ((given, LIVES, "asset"), (tests, TESTS, "serial"))
+        )
+        asset_levels[name], levels[name], tested = _one_spelling(assets, pd.concat([lives, own]), tested)
+        tests = tests.assign(**{factor_column(name): tested})
+    return Described(
+        covariates.rename_axis("interval_id"),
+        _frame(levels, "interval_id"),
+        _frame(of_assets, "asset"),
+        _frame(asset_levels, "asset"),
+        tests,
+    )
+
+
+def _frame(columns: dict[str, pd.Series], key: str) -> pd.DataFrame:
+    frame = pd.DataFrame(columns).dropna(how="all")
+    return frame.set_axis(frame.index.astype("str")).rename_axis(key)
+
+
+def _own_else_registered(rows: pd.DataFrame, column: str | None, assets: pd.Series, levels: pd.Series) -> pd.Series:
+    registered = assets.map(levels).astype("str")
+    return rows[column].astype("str").fillna(registered) if column and column in rows else registered
+
+
+def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_factor: bool) -> list[pd.Series]:
+    """One covariate or factor, by asset and by logged life."""
+    type = "TEXT" if is_factor else "DOUBLE"
+    columns: dict[str, str] = {}
+    for kind in SOURCES:
+        # A number in the usage log is a stress, which a life has as its mean and deviation.
+        column = column_in(config, kind, name, is_factor) if is_factor or kind != "usage" else None
+        columns[kind] = f"{sql.identifier(column) if column else 'NULL'}::{type}"
+    query = sql.read("transforms/asset_attribute").format(**pieces, **columns)
+    db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
+    assets = db.sql("FROM asset_attribute").df().set_index("asset")["value"]
+    of_life = "position" if is_factor and match_key(name) == "position" else "NULL"
+    lives = (
+        db.sql(sql.read("transforms/life_attribute").format(**columns, of_life=of_life))
+        .df()
+        .set_index("interval_id")["value"]
+    )
+    return [values.astype("str" if is_factor else float) for values in (assets, lives)]
+
+
+def column_in(config: Config, kind: Kind, name: str, is_factor: bool) -> str | None:
+    """The warehouse column in which a kind of source holds a covariate or factor. A text field can be a factor."""
+    for field in fields_of(config, kind):
+        if match_key(field.name) == match_key(name) and (field.type == "text" if is_factor else field.extra):
+            return column_name(field) if is_factor == (field.type == "text") else None
+    return None
+
+
+def _one_spelling(*columns: pd.Series) -> list[pd.Series]:
+    """Levels that differ only by case or spacing take the commonest of their spellings."""
+    uses = pd.concat(columns).value_counts()
+    best: dict[str, str] = {}
+    for level in sorted(uses.index, key=lambda level: (-uses[level], level)):
+        best.setdefault(match_key(level), level)
+    spelling = {level: best[match_key(level)] for level in uses.index}
+    return [column.map(spelling).astype("str") for column in columns]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """The first spelling of each name."""
+    return list({match_key(name): name for name in reversed(names)}.values())[::-1]

@@ -1,0 +1,23 @@
+"""Which clock ages the parts."""
+
+from fleetlife.schemas.config import Config
+from fleetlife.sql.connection import Connection
+
+DAY_LABELS = ("units", "day", "days")
+
+
+def with_clock(config: Config, db: Connection) -> Config:
+    """The settings with `fleet.clock` decided, and the unit to match."""
+    clock = config.fleet.clock or ("calendar" if _has_only_dates(config, db) else "usage")
+    settled = {"clock": clock, "unit": "days" if clock == "calendar" else config.fleet.unit}
+    return config.model_copy(update={"fleet": config.fleet.model_copy(update=settled)})
+
+
+def _has_only_dates(config: Config, db: Connection) -> bool:
+    """A usage log that is refused, or has yet to arrive, must not turn an MFOP of 40 hours into one of 40 days."""
+    kinds = {source.kind for source in config.sources.values()}
+    if "logbook" not in kinds or kinds & {"usage", "lives"}:
+        return False
+    if config.systems and config.fleet.unit.casefold() not in DAY_LABELS:
+        return False
+    return not db.sql("FROM logbook_rows WHERE meter IS NOT NULL LIMIT 1").fetchall()

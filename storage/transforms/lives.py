@@ -1,0 +1,130 @@
+"""Running the SQL transforms, and gathering their results into a snapshot."""
+
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.layout import extra_names
+from fleetlife.schemas.names import extra_column, match_key
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.sql.connection import Connection
+from fleetlife.storage.transforms.attributes import describe
+from fleetlife.storage.transforms.fragments import extras, fragments, stress_columns
+
+MOST_CONTESTED = 0.1
+"""If the failing launch's bin is in doubt for more failures than this share, the rest are no fair sample."""
+
+
+def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> None:
+    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro."""
+    for file, query in sql.folder(f"transforms/{folder}").items():
+        name, _, kind = file.partition("_")[2].partition(".")
+        db.execute(
+            f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
+        )
+
+
+def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past: bool = False) -> Snapshot:
+    """The usage transforms must have run, to this cut-off or a later one; an earlier cut-off must end a month.
+
+    A `past` snapshot is for a back-test, so it leaves out records that have no date to prove that they were known.
+    """
+    pieces = fragments(config, cutoff, keep_undated=not past)
+    run_transforms(db, "snapshot", pieces)
+    totals = db.sql("FROM life_totals ORDER BY interval_id").df().set_index("interval_id")
+    lives = db.sql("SELECT * EXCLUDE (start_cut, end_cut, history, turn, number, fitted) FROM logged_lives").df()
+    lives = lives.assign(last_bin=_last_bins(lives, totals, config), logged=True)
+    summary = _summary(totals, config)
+    usage = summary.filter(regex="^bin:").set_axis(list(config.stress.names), axis=1)
+    shares = usage.div(usage.sum(axis=1), axis=0).dropna(how="all")
+    covariates = summary.filter(regex="^(mean|sd)_")
+    given = _given_rows(db, config, past)
+    given_shares, given_covariates = _given_numbers(given, config, covariates)
+    lives = _stack(lives, given.reset_index()[[name for name in lives if name in (*given, "interval_id")]])
+    shares, covariates = _stack(shares, given_shares), _stack(covariates, given_covariates)
+    usage = _stack(usage, given_shares.mul(given["duration"], axis=0))
+    wants_types = any(scenario.mix for scenario in config.scenarios.values()) and not past
+    types = db.sql(f"FROM ({sql.read('transforms/type_totals').format(**pieces)}) WHERE {wants_types} ORDER BY type")
+    tests = db.sql(sql.read("transforms/tests").format(**pieces, extras=extras(config, "tests"))).df()
+    assets = db.sql("SELECT * EXCLUDE (first_clock, lives_from) FROM assets ORDER BY asset").df()
+    described = describe(db, config, pieces, covariates, given, tests)
+    ends = assets.pop("ends")
+    latest = pd.concat([assets["last_time"], tests["date"], *[ends] * bool(config.fleet.observed.to)]).max()
+    return Snapshot(
+        as_of=cutoff or (None if pd.isna(latest) else latest.to_pydatetime()),
+        lives=lives.sort_values(["component", "interval_id"], ignore_index=True),
+        shares=shares.sort_index(),
+        bin_usage=usage.reindex(shares.index).sort_index(),
+        covariates=described.covariates.sort_index(),
+        factors=described.factors.sort_index(),
+        events=db.sql(
+            """SELECT
+                asset, component, position, serial, action, time, clock, severity, relevant, man_hours,
+                coalesce(count, 1) AS count, failure_mode, downtime, no_fault_found, observed
+            FROM events ORDER BY ALL"""
+        ).df(),
+        assets=assets,
+        asset_covariates=described.asset_covariates.sort_index(),
+        asset_factors=described.asset_factors.sort_index(),
+        tests=described.tests,
+        recent=_summary(db.sql("FROM recent_totals ORDER BY asset").df().set_index("asset"), config),
+        types=_summary(types.df().set_index("type"), config),
+    )
+
+
+def _stack(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([first, second]) if len(second) else first
+
+
+def _summary(totals: pd.DataFrame, config: Config) -> pd.DataFrame:
+    """Usage, usage by bin, and each stress's mean and deviation, rounded so that the order of summing leaves no
+    trace.
+    """
+    columns = {"usage": totals["m_usage"].round(6)}
+    columns |= {
+        f"bin:{name}": totals[f"m_bin_{n}"].round(6).clip(lower=0) for n, name in enumerate(config.stress.names)
+    }
+    for n, name in enumerate(stress_columns(config)):
+        rows, usage = totals[f"m_rows_{n}"], totals[f"m_usage_{n}"].where(totals[f"m_rows_{n}"] > 0)
+        mean = totals[f"m_sum_{n}"] / usage
+        variance = totals[f"m_square_{n}"] / usage - mean**2
+        variance = (variance * rows / (rows - 1)).mask((rows == 1) | (variance < 1e-9 * mean**2), 0)
+        columns |= {f"mean_{name}": _significant(mean, 36), f"sd_{name}": _significant(variance**0.5, 28)}
+    return pd.DataFrame(columns, dtype=float)
+
+
+def _significant(values: "pd.Series[float]", bits: int) -> "pd.Series[float]":
+    fraction, exponent = np.frexp(values.to_numpy(dtype=float))
+    return pd.Series(np.ldexp(np.round(fraction * 2.0**bits), exponent - bits), values.index)
+
+
+def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd.Series[str]":
+    ends = totals.reindex(lives["interval_id"]).set_axis(lives.index)
+    contested = (
+        ends["last_bin_contested"].astype(float).where(lives["failed"]).groupby(lives["component"]).transform("mean")
+    )
+    names = ends["last_bin"].astype(float).map(dict(enumerate(config.stress.names))).astype("str")
+    return names.mask((contested > MOST_CONTESTED) | ~(ends["m_usage"] > 0))
+
+
+def _given_rows(db: Connection, config: Config, past: bool) -> pd.DataFrame:
+    """The rows of lives files, by interval_id."""
+    more = extras(config, "lives")
+    query = sql.read("transforms/given_lives").format(
+        extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
+    )
+    rows: pd.DataFrame = db.sql(f"FROM ({query}) WHERE NOT {past}").df()
+    return rows.set_index("interval_id").assign(logged=False)
+
+
+def _given_numbers(given: pd.DataFrame, config: Config, logged: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The shares of those rows and their covariates, which take the names of any `logged` ones."""
+    bins = {extra_column(name): name for name in config.stress.names}
+    spelling = {match_key(name): name for name in logged.columns}
+    named = {extra_column(name): spelling.get(match_key(name), name) for name in extra_names(config, "lives")}
+    others = {column: name for column, name in named.items() if column not in bins}
+    shares = given[list(bins)].rename(columns=bins).dropna(how="all").fillna(0).clip(upper=1)
+    return shares, given[list(others)].rename(columns=others)
