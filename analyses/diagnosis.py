@@ -2,11 +2,9 @@
 
 import pandas as pd
 
-from fleetlife.schemas.config import Config
+from fleetlife.schemas.config import Config, Fleet
+from fleetlife.schemas.problems import NOTHING_TO_FIT
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.transforms.clock import DAY_LABELS
-
-NOTHING_TO_FIT = "nothing_to_fit"
 
 
 def diagnosed(config: Config) -> tuple[object, ...]:
@@ -14,13 +12,13 @@ def diagnosed(config: Config) -> tuple[object, ...]:
     return config.fleet.unit, _forecasts_given_lives(config)
 
 
-def setup_warnings(snapshot: Snapshot, config: Config, stated_unit: str) -> pd.DataFrame:
+def setup_warnings(snapshot: Snapshot, config: Config, stated: Fleet) -> pd.DataFrame:
     notes = []
-    if config.fleet.clock == "calendar" and stated_unit.casefold() not in DAY_LABELS:
+    if config.fleet.clock == "calendar" and not stated.could_be_days:
         notes.append(
             (
                 "calendar_clock",
-                f'The clock is the calendar, so every life is in days and not in "{stated_unit}". For those, add a '
+                f'The clock is the calendar, so every life is in days and not in "{stated.unit}". For those, add a '
                 "usage "
                 'source or a meter, and set fleet.clock = "usage". Else take fleet.unit out.',
             )
@@ -54,8 +52,9 @@ def _cause(snapshot: Snapshot, config: Config) -> str:
         return (
             "Every logbook row is earlier than fleet.observed.from, or than its asset's in_service. Correct that date."
         )
-    reasons = lives.loc[lives["failed"] | (not lives["failed"].any()), "excluded"].dropna()
-    if len(reasons) and not (commonest := reasons.mode().iloc[0]).startswith("its starting age"):
+    reasons = lives[(lives["failed"] | (not lives["failed"].any())) & lives["excluded"].notna()]
+    if len(reasons) and reasons["unrecorded_start"].mean() < 0.5:
+        commonest = reasons["excluded"].mode().iloc[0]
         return f"Lives are left out, most often because {commonest}. The table intervals has each one's reason."
     name = events["component"].mode().iloc[0]
     if config.component(name).new_at_start or not len(reasons):

@@ -1,15 +1,16 @@
 """Small helpers that turn models' arrays into rows."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.job import EVERYTHING, Wanted
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.fits import Band, Fit
-from fleetlife.storage.outcomes import Tables
+from fleetlife.models.fits import Band, Fit, Parameter
+from fleetlife.schemas.tables import Tables
 
 
 def finite(values: FloatArray | float) -> FloatArray:
@@ -57,7 +58,17 @@ def round_numbers(top: float, count: int = 40) -> FloatArray:
     return np.array([float(f"{step * number:.12g}") for number in range(1, int(np.ceil(top / step)) + 1)])
 
 
-def fit_tables(subject: str, kind: str, fit: Fit) -> Tables:
+def parameter_rows(subject: str, fits: Iterable[Fit]) -> pd.DataFrame:
+    rows = [(fit.model, each) for fit in fits for each in fit.parameters]
+    numbers = {
+        field.name: finite(np.array([getattr(each, field.name) for _, each in rows], float))
+        for field in fields(Parameter)[1:]
+    }
+    labels = {"model": [model for model, _ in rows], "parameter": [each.name for _, each in rows]}
+    return pd.DataFrame({"subject": subject, **labels, **numbers})
+
+
+def fit_tables(subject: str, kind: str, fit: Fit, wanted: Wanted = EVERYTHING) -> Tables:
     """What every fit publishes."""
     summary = {
         name: getattr(fit, name)
@@ -65,13 +76,11 @@ def fit_tables(subject: str, kind: str, fit: Fit) -> Tables:
     }
     tables = {
         "fits": pd.DataFrame([{**summary, "reason": fit.reason or None, "kind": kind}]),
-        "parameters": pd.DataFrame(map(asdict, fit.parameters))
-        .rename(columns={"name": "parameter"})
-        .replace([np.inf, -np.inf], np.nan),
         "fit_statistics": pd.DataFrame(map(asdict, fit.statistics)).rename(columns={"name": "statistic"}),
     }
-    if len(fit.draws):
+    if len(fit.draws) and "parameter_draws" in wanted:
         names = [parameter.name for parameter in fit.parameters]
         draws = grid({"draw": range(1, len(fit.draws) + 1), "parameter": names}, value=finite(fit.draws))
         tables["parameter_draws"] = draws.dropna()
-    return {name: rows.assign(subject=subject, model=fit.model) for name, rows in tables.items()}
+    named = {name: rows.assign(subject=subject, model=fit.model) for name, rows in tables.items()}
+    return named | {"parameters": parameter_rows(subject, [fit])}

@@ -12,7 +12,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Scenario
 from fleetlife.schemas.names import match_key, spelled_as, suggestion
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 SUM_TOLERANCE = 0.01
 

@@ -10,16 +10,23 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fleetlife.api import query, refresh
     from fleetlife.flows.outcome import Refresh
-    from fleetlife.notebook import Fits, fit_lives, fit_tests
+    from fleetlife.notebook.calls import fit_lives, fit_tests, forecast_system
+    from fleetlife.notebook.results import Fits
     from fleetlife.schemas.errors import FleetlifeError
 
 __version__ = "0.1.0"
-__all__ = ["Fits", "FleetlifeError", "Refresh", "fit_lives", "fit_tests", "query", "refresh"]
+__all__ = ["Fits", "FleetlifeError", "Refresh", "fit_lives", "fit_tests", "forecast_system", "query", "refresh"]
 
-_HOMES = {"FleetlifeError": "schemas.errors", "Refresh": "flows.outcome", "query": "api", "refresh": "api"}
+_HOMES = {
+    "Fits": "notebook.results",
+    "FleetlifeError": "schemas.errors",
+    "Refresh": "flows.outcome",
+    "query": "api",
+    "refresh": "api",
+}
 
 
 def __getattr__(name: str) -> object:
     if name in __all__:
-        return getattr(import_module(f"fleetlife.{_HOMES.get(name, 'notebook')}"), name)
+        return getattr(import_module(f"fleetlife.{_HOMES.get(name, 'notebook.calls')}"), name)
     raise AttributeError(f"module 'fleetlife' has no attribute {name!r}")

@@ -5,6 +5,7 @@ from pathlib import Path
 from fleetlife import sql
 from fleetlife.report.findings import listing
 from fleetlife.schemas.errors import ConfigError, FleetlifeError
+from fleetlife.schemas.problems import NOTHING_TO_FIT
 from fleetlife.storage.results import open_results
 from fleetlife.storage.stamp import input_stamp, now, read_state
 from fleetlife.storage.workspace import Workspace
@@ -12,6 +13,7 @@ from fleetlife.terminal import as_table, say
 
 HEALTHY, BROKEN, ATTENTION = 0, 1, 3
 MOST_EXAMPLES = 3
+LEFT_OUT = {"row_dropped": "row", "value_dropped": "value"}
 MOST_LINES = 50
 
 
@@ -38,7 +40,7 @@ def show_status(workspace: Workspace, strict: bool) -> int:
         alerts = [("stale_data", message) for _, message in stale]
         alerts += results.sql("SELECT kind, message FROM alerts WHERE kind <> 'stale_data'").fetchall()
         unfitted = results.sql("SELECT message FROM warnings WHERE kind = 'nothing_to_fit'").fetchall()
-    problems = state.problems or (problems or "").splitlines()
+    problems = [each.message for each in state.problems] or (problems or "").splitlines()
     problems = list(dict.fromkeys([*problems, *(message for (message,) in unfitted)]))
     for line in problems:
         say(line)
@@ -67,13 +69,13 @@ def check_workspace(root: Path) -> int:
 
     try:
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
-            tables, snapshot = input_tables(db, run), load_snapshot(db, run)
+            tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(db, run)
             warnings = [tables["warnings"], *(rows for _, rows in outcomes.Stored(db, ["transform"]).table("warnings"))]
     except ConfigError as error:
         say(str(error))
         return BROKEN
     notes = pd.concat(warnings)
-    problems = input_problems(tables["files"], notes, run.config)
+    problems = [each.message for each in input_problems(tables["files"], notes, run.config)]
     for name in run.config.systems:
         try:
             plan_system(name, snapshot, run.config, {})
@@ -84,13 +86,13 @@ def check_workspace(root: Path) -> int:
     for (path, _, _), rows in tables["quarantine"].groupby(["path", "field", "effect"], dropna=False, sort=False):
         shown = rows.drop_duplicates("reason").head(MOST_EXAMPLES)
         for line, reason, effect in shown[["line", "reason", "effect"]].to_numpy():
-            say(f"{path}, line {line}, {reason} The {effect.partition('_')[0]} is left out.")
+            say(f"{path}, line {line}, {reason} The {LEFT_OUT[effect]} is left out.")
         if len(rows) > len(shown):
             say(
                 f"{path}: and {len(rows) - len(shown):,} more in that column. A refresh lists them in the table "
                 "quarantine."
             )
-    notes = notes[~notes["message"].isin(problems)]
+    notes = notes[(notes["kind"] != NOTHING_TO_FIT) | (not problems)]
     tasks, others = notes[notes["kind"] == "to_do"], notes[notes["kind"] != "to_do"]
     for note in pd.concat([summed_up(others, MOST_EXAMPLES), tasks]).to_dict("records"):
         place = f"{note['path']}, line {note['line']:.0f}: " if pd.notna(note.get("line")) else ""

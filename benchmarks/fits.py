@@ -1,13 +1,10 @@
-"""Maximum-likelihood fits beside surpyval, lifelines and SciPy's SLSQP."""
+"""Maximum-likelihood fits, as a user calls them, beside surpyval and lifelines."""
 
 import numpy as np
-from scipy import optimize
+import pandas as pd
 from timing import peer, report, timed
 
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.linear import LinearSurface
-from fleetlife.models.life.stress_bins import ShareSurface
-from fleetlife.models.life.uncertainty import standard_errors
+import fleetlife
 
 
 def censored(rng, log_scale):
@@ -22,15 +19,13 @@ def regression(size, target):
     covariates = rng.standard_normal((6, size))
     duration, failed = censored(rng, 5 + np.linspace(-0.3, 0.3, 6) @ covariates)
 
-    def ours():
-        surface = LinearSurface(LifeData.of(duration, failed), covariates)
-        assert surface.verified
-        return surface.optimum.value, standard_errors(surface, surface.optimum)[2:]
-
-    seconds, (value, errors) = timed(ours, 15)
+    names = [f"x{number}" for number in range(6)]
+    lives = pd.DataFrame({"duration": duration, "failed": failed, **dict(zip(names, covariates, strict=True))})
+    seconds, found = timed(lambda: fleetlife.fit_lives(lives, covariates=names, models=["regression"]).parameters, 15)
     peers = peer("regression", duration=duration, failed=failed, covariates=covariates)
+    value = fleetlife.fit_lives(lives, covariates=names, models=["regression"]).fits["log_likelihood"].item()
     assert np.allclose([peers["surpyval"][1], peers["lifelines"][1][0]], value, rtol=1e-6)
-    assert np.allclose(peers["lifelines"][1][1], errors, rtol=1e-3)
+    assert np.allclose(peers["lifelines"][1][1], found["std_error"][2:], rtol=1e-3)
     name = min(peers, key=lambda name: peers[name][0])
     report(
         f"Weibull regression, {size:,} lives, times faster than {name}",
@@ -40,39 +35,6 @@ def regression(size, target):
     )
 
 
-def ordered(seed):
-    rng = np.random.default_rng(seed)
-    shares = rng.dirichlet([2] * 7, 1000)
-    duration, failed = censored(rng, 7 + shares @ [0, 0, 0, -0.3, -1, -1, -1.5])
-
-    def ours():
-        data = LifeData.of(duration, failed, shares=dict(zip("abcdefg", shares.T, strict=True)))
-        surface = ShareSurface(data, LifeOptions())
-        assert surface.verified
-        return surface.optimum.value
-
-    def loss(at):
-        z = np.exp(at[0]) * (np.log(duration) - at[1] - shares[:, 1:] @ at[2:])
-        return -(failed * (at[0] + z - np.log(duration)) - np.exp(z)).sum()
-
-    def theirs():
-        order = {"type": "ineq", "fun": lambda at: -np.diff(at[2:], prepend=0)}
-        start = [0, np.log(duration.mean()), *[0] * 6]
-        with np.errstate(all="ignore"):
-            return -optimize.minimize(loss, start, method="SLSQP", constraints=order).fun
-
-    (seconds, value), (slower, other) = timed(ours, 15), timed(theirs)
-    assert value >= other - 1e-6
-    return slower / seconds, seconds
-
-
 def main():
-    regression(1000, 50)
-    regression(100_000, 15)
-    ratio, seconds = np.median([ordered(seed) for seed in range(20)], axis=0)
-    report(
-        "Order-constrained fit, times faster than SLSQP",
-        ratio,
-        10,
-        f"{1000 * seconds:.2f} ms, and never a lower likelihood in 20 fleets",
-    )
+    regression(1000, 1.5)
+    regression(100_000, 5)

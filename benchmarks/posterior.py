@@ -1,10 +1,10 @@
 """The repair_count posterior beside PyMC's NUTS and emcee."""
 
 import numpy as np
+import pandas as pd
 from timing import peer, report, timed
 
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.selection import fit_model
+import fleetlife
 
 
 def main():
@@ -12,12 +12,12 @@ def main():
     life = 300 * np.exp(-0.1014 * repairs) * rng.weibull(1.5 * np.exp(-0.2747 * repairs))
     watched = rng.uniform(0, 1400, 4000)
     duration, failed = np.minimum(life, watched), (life <= watched).astype(int)
-    data = LifeData.of(duration, failed, repairs=repairs)
-    seconds, fit = timed(lambda: fit_model("repair_count", data, LifeOptions(prior="reference"), 1))
+    lives = pd.DataFrame({"duration": duration, "failed": failed, "repairs": repairs})
+    seconds, found = timed(lambda: fleetlife.fit_lives(lives, models=["repair_count"], prior="reference").parameters)
     peers = peer("posterior", duration=duration, failed=failed, repairs=repairs)
-    draws = np.column_stack([np.log(fit.draws[:, :2]), fit.draws[:, 2:]])
-    assert (np.abs(draws.mean(axis=0) - peers["means"]) < 0.15 * draws.std(axis=0)).all()
-    rate = min(parameter.effective_draws for parameter in fit.parameters) / seconds
+    means = [*np.exp(peers["means"][:2]), *peers["means"][2:]]
+    assert (np.abs(found["estimate"] - means) < 0.15 * found["std_error"]).all()
+    rate = found["effective_draws"].min() / seconds
     for name in ("pymc", "emcee"):
         report(
             f"repair_count posterior, times the effective draws a second of {name}",

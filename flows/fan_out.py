@@ -54,7 +54,7 @@ class Session:
     def execute(self, run: Run, pending: Sequence[Pending]) -> list[Outcome]:
         shared = {"code": code_signature(), "process": os.getpid()}
         futures = [
-            self._runner.submit(job, {"key": each.job.key, "pending": Sealed(each), **shared}) for each in pending
+            self._runner.submit(job, {"key": str(each.job.key), "pending": Sealed(each), **shared}) for each in pending
         ]
         return [future.result().content for future in futures]
 

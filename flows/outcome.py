@@ -24,4 +24,4 @@ def already_current(workspace: Workspace) -> Refresh | None:
     state = read_state(workspace)
     if not is_current(workspace, state):
         return None
-    return Refresh(False, tuple(state.problems), workspace.results(), workspace.report())
+    return Refresh(False, tuple(each.message for each in state.problems), workspace.results(), workspace.report())

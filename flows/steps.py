@@ -57,11 +57,15 @@ def refresh_with(
                 write_state(workspace, replace(read_state(workspace), inputs="", failure=str(error) or repr(error)))
             raise
         if not as_of:
-            # A job that failed may have lacked memory or a worker, so the next refresh tries it again.
             due = published.due.isoformat() if published.due else None
-            stamps = (run.inputs if published.settled else "", output_stamp(workspace))
+            stamps = ("" if any(each.may_pass for each in published.problems) else run.inputs, output_stamp(workspace))
             write_state(workspace, State(run.config.patterns, *stamps, due, published.signature, published.problems))
-        return Refresh(published.changed, tuple(published.problems), workspace.results(as_of), workspace.report(as_of))
+        return Refresh(
+            published.changed,
+            tuple(each.message for each in published.problems),
+            workspace.results(as_of),
+            workspace.report(as_of),
+        )
 
 
 def run_steps(perform: Callable[[str], Published | None]) -> Published:

@@ -1,6 +1,6 @@
 """Newton's method within bounds, with a check of the optimum.
 
-SciPy's bounded optimisers use no Hessian, and cost ten times as much on problems this small (benchmarks/fits.py).
+SciPy's bounded optimisers use no Hessian, and cost ten times as much on problems this small.
 """
 
 import math

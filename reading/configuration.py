@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from fleetlife.reading.formats.encoding import detect_encoding
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.errors import ConfigError
+from fleetlife.schemas.errors import ConfigError, KeyValueError
 from fleetlife.schemas.names import suggestion
 
 MAX_BYTES = 2**20
@@ -44,6 +44,11 @@ def parse_config(text: str) -> Config:
         raise ConfigError(f"fleet.toml is not valid TOML: {error}. {_syntax_hint(text, str(error))}") from None
     if not document:
         raise ConfigError("fleet.toml is empty. Restore it, or draft another with fleetlife init.")
+    return validated(document, text)
+
+
+def validated(document: Mapping[str, object], text: str = "") -> Config:
+    """With no `text`, the settings came from a function's arguments."""
     try:
         return Config.model_validate(document)
     except ValidationError as errors:
@@ -55,18 +60,23 @@ def parse_config(text: str) -> Config:
         raise ConfigError("\n".join(located(text, place, _message(by_place[place])) for place in places)) from None
 
 
+def require_none(problems: Iterable[tuple[Location, str]], text: str = "") -> None:
+    if messages := [located(text, place, message) for place, message in problems]:
+        raise ConfigError("\n".join(messages))
+
+
 def located(text: str, place: Location, message: str) -> str:
     """The message, led by the line and the key that it concerns."""
-    if not place:
-        key, _, message = message.partition(": ")
-        place = key.split(".")
     line = _line(text, [part for part in place if isinstance(part, str)])
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    return f"fleet.toml{f', line {line}' if line else ''}, {key}: {message}{'' if message[-1] in '.?' else '.'}"
+    origin = f"fleet.toml{f', line {line}' if line else ''}" if text else "In the settings"
+    return f"{origin}, {key}: {message}{'' if message[-1] in '.?' else '.'}"
 
 
 def _place(document: Any, detail: ErrorDetails) -> tuple[str | int, ...]:
     """The error's location, less the names that Pydantic gives to the members of a union."""
+    if isinstance(error := detail.get("ctx", {}).get("error"), KeyValueError):
+        return error.place
     place = []
     for part in detail["loc"]:
         if (isinstance(document, dict) and part in document) or (

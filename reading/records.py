@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from fleetlife.reading.censoring import with_censoring
 from fleetlife.reading.formats.sheet import Chunk, Sheet, StartAgainError
 from fleetlife.reading.headers import locate_columns, locate_rule_columns
-from fleetlife.reading.parsing.cells import PADDING, Distinct, Mask, Parsed, parse_code, parse_text
+from fleetlife.reading.parsing.cells import PADDING, Distinct, Mask, Parsed, as_text, parse_code, parse_text
 from fleetlife.reading.parsing.formats import Evidence, Formats
 from fleetlife.reading.parsing.numbers import NumberColumn
 from fleetlife.reading.parsing.times import TIMESTAMP, TimeColumn
@@ -19,7 +19,7 @@ from fleetlife.reading.rules import NO_RULE, RuleNumbers, apply_rules
 from fleetlife.schemas.config.sources import Scalar
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES, InputField
-from fleetlife.schemas.inputs import EMPTY, FUTURE, judge
+from fleetlife.schemas.inputs import judge
 from fleetlife.schemas.layout import Layout, column_name
 
 Column = TimeColumn | NumberColumn | Distinct
@@ -28,7 +28,7 @@ LONGEST_SHOWN = 200
 UNRULED = "is empty, and no rule sets it. Add a rule that does, or a default."
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
 _QUARANTINE = pa.schema(
-    [("line", pa.int64()), *((name, pa.string()) for name in ("field", "value", "reason", "effect"))]
+    [("line", pa.int64()), *((name, pa.string()) for name in ("field", "value", "reason", "effect", "kind"))]
 )
 
 
@@ -46,12 +46,24 @@ class Judged:
     skipped: pa.Table
 
 
+@dataclass(frozen=True)
+class _Fault:
+    """It drops the `voids` columns of its rows, or the rows if there are none."""
+
+    field: InputField
+    reason: str
+    rows: Mask
+    voids: tuple[str, ...]
+    kind: str | None = None
+
+
 class RecordReader:
     """Reads with the formats that the first chunk suggests, and starts again if the whole file says otherwise."""
 
     def __init__(self, sheet: Sheet, layout: Layout, now: datetime) -> None:
         self._sheet, self._layout, self._now = sheet, layout, now
         self._columns, self._rule_columns = locate_columns(sheet, layout), locate_rule_columns(sheet, layout)
+        self._given = {*(field.name for field in self._columns), *layout.source.named}
         self._settled: Formats | None = None
 
     def __iter__(self) -> Iterator[Judged]:
@@ -85,12 +97,9 @@ class RecordReader:
         for field in self._layout.fields:
             column = self._parse(field, split[field], formats) if field in split else self._absent(field, rows)
             parsed[field.name] = self._ruled(field, column, setters[field.name]) if field.name in setters else column
-        if any(field.type == "censoring" and self._is_given(field.name) for field in self._layout.fields):
-            parsed |= with_censoring(parsed, self._is_given("failed"))
+        if any(field.type == "censoring" and field.name in self._given for field in self._layout.fields):
+            parsed |= with_censoring(parsed, "failed" in self._given)
         return {field: parsed[field.name] for field in self._layout.fields}
-
-    def _is_given(self, name: str) -> bool:
-        return name in (*(field.name for field in self._columns), *self._layout.source.named)
 
     def _ruled(self, field: InputField, column: Parsed, setters: RuleNumbers) -> Parsed:
         """The rule's value, else the cell's, else the default."""
@@ -126,7 +135,7 @@ class RecordReader:
     def _observed(self, field: InputField, cells: pa.Array, evidence: Evidence) -> Column:
         """The column ready for parsing, having added what it shows of its format to the evidence."""
         if field.type == "time":
-            (times := TimeColumn(cells)).observe(evidence.times[field.name])
+            (times := TimeColumn(as_text(cells))).observe(evidence.times[field.name])
             return times
         if field.type in ("number", "integer"):
             (numbers := NumberColumn(cells)).observe(evidence.numbers[field.name])
@@ -145,7 +154,7 @@ class RecordReader:
         """The value of a field that has no column."""
         value = self._constant(field, self._layout.source.defaults.get(field.name), "defaults")
         if value is None:
-            value = 1 if field.name == "amount" and not self._is_given("meter") else field.absent
+            value = 1 if field.name == "amount" and "meter" not in self._given else field.absent
         return Parsed(pa.repeat(pa.scalar(value, _TYPES.get(field.type, pa.string())), rows), np.zeros(rows, bool), "")
 
     def _constant(self, field: InputField, given: Scalar | None, key: str) -> object:
@@ -167,21 +176,26 @@ class RecordReader:
     ) -> Judged:
         values = {column_name(field): column.values for field, column in parsed.items()}
         fields = {field.name: field for field in parsed}
-        faults: list[tuple[InputField, str, Mask, tuple[str, ...]]] = [
-            (field, column.reason, column.unread, (column_name(field),) if field.dispensable else ())
+        faults = [
+            _Fault(field, column.reason, column.unread, (column_name(field),) if field.dispensable else ())
             for field, column in parsed.items()
             if column.unread.any()
         ]
         due = []
-        for rule, rows in judge(pa.table(values).to_pandas(), self._layout, self._now):
+        for rule, rows in judge(
+            pa.table(values).to_pandas(split_blocks=True),
+            self._layout,
+            self._now,
+            self._given | ({"failed"} if "censoring" in self._given else set()),
+        ):
             field = fields[rule.field]
             if field not in cells and fields.get("meter") in cells and rule.field in ("amount", "time"):
                 field = fields["meter"]
             if rule.field == "failed" and field not in cells:
                 field = next((other for other in cells if other.type == "censoring"), field)
-            unruled = rule.reason == EMPTY and field.name in self._layout.source.ruled
-            faults.append((field, UNRULED if unruled else rule.reason, rows, rule.voids))
-            if rule.reason == FUTURE:
+            unruled = rule.kind == "empty" and field.name in self._layout.source.ruled
+            faults.append(_Fault(field, UNRULED if unruled else rule.reason, rows, rule.voids, rule.kind))
+            if rule.kind == "future_date":
                 due.append(pc.min(values[rule.field].filter(rows)).as_py())
         dropped = np.zeros(len(chunk.lines), bool)
         dropped[list(chunk.faults)] = True
@@ -191,11 +205,11 @@ class RecordReader:
         quarantine = [pa.Table.from_pylist(broken, _QUARANTINE)]
         voided = {name: np.zeros(len(dropped), bool) for name in values}
         # A dropped row is listed once, for its first fault; a dropped value once, and only in a row that stays.
-        for field, reason, rows, voids in sorted(faults, key=lambda fault: bool(fault[3])):
-            rows = rows & ~dropped & ~voided[column_name(field)]
-            for mask in [voided[name] for name in voids] or [dropped]:
+        for fault in sorted(faults, key=lambda fault: bool(fault.voids)):
+            rows = fault.rows & ~dropped & ~voided[column_name(fault.field)]
+            for mask in [voided[name] for name in fault.voids] or [dropped]:
                 mask |= rows
-            quarantine.append(self._listed(chunk, cells.get(field), field, reason, rows, bool(voids)))
+            quarantine.append(self._listed(chunk, cells.get(fault.field), replace(fault, rows=rows)))
         kept = {
             name: pc.if_else(voided[name], None, column) if voided[name].any() else column
             for name, column in values.items()
@@ -204,14 +218,12 @@ class RecordReader:
         accepted = accepted.filter(~dropped) if dropped.any() else accepted
         return Judged(accepted, pa.concat_tables(quarantine), int(dropped.sum()), min(due, default=None), skipped)
 
-    def _listed(
-        self, chunk: Chunk, cells: pa.Array | None, field: InputField, reason: str, rows: Mask, row_stays: bool
-    ) -> pa.Table:
-        count = int(rows.sum())
-        shown = pa.repeat("", count) if cells is None else cells.filter(rows).fill_null("")
+    def _listed(self, chunk: Chunk, cells: pa.Array | None, fault: _Fault) -> pa.Table:
+        count, field = int(fault.rows.sum()), fault.field
+        shown = pa.repeat("", count) if cells is None else as_text(cells.filter(fault.rows)).fill_null("")
         shown = pc.utf8_slice_codeunits(shown, 0, LONGEST_SHOWN)
         header = "/".join(self._sheet.headers[number].strip() for number in self._columns.get(field, ())) or field.name
-        message = pc.binary_join_element_wise(f'"{header}": "', shown, f'" {reason}', "")
-        effect = "value_dropped" if row_stays else "row_dropped"
-        columns = [chunk.lines[rows], pa.repeat(field.name, count), shown, message, pa.repeat(effect, count)]
-        return pa.table(columns, schema=_QUARANTINE)
+        message = pc.binary_join_element_wise(f'"{header}": "', shown, f'" {fault.reason}', "")
+        labels = (field.name, "value_dropped" if fault.voids else "row_dropped", fault.kind)
+        name, effect, kind = (pa.repeat(pa.scalar(each, pa.string()), count) for each in labels)
+        return pa.table([chunk.lines[fault.rows], name, shown, message, effect, kind], schema=_QUARANTINE)

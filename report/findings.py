@@ -51,8 +51,7 @@ _QUERIES = {
             format('{:.3f} to {:.3f}', mfops_before, mfops_after) AS mfops
         FROM next_recovery JOIN asset_outlook AS outlook USING (system, asset)
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after ORDER BY mfops_before, asset""",
-    "No answer": "SELECT message AS why FROM warnings WHERE kind = 'nothing_to_fit' AND NOT EXISTS (FROM runs WHERE "
-    "contains(problems, message))",
+    "No answer": "SELECT message AS why FROM warnings WHERE kind = 'nothing_to_fit'",
     "To look into": """
         SELECT "table", kind, count(*) AS "rows", regexp_replace(min(message), '(?s)^(.{90}).{4,}', '\\1...') AS example
         FROM (

@@ -9,6 +9,14 @@ class ConfigError(FleetlifeError):
     """`fleet.toml` cannot be used as it stands."""
 
 
+class KeyValueError(ValueError):
+    """A fault that shows only once all the settings are read, with the key that it concerns."""
+
+    def __init__(self, place: tuple[str, ...], message: str) -> None:
+        super().__init__(message)
+        self.place = place
+
+
 class NewerFormatError(FleetlifeError):
     """A later release wrote the workspace, so this one must leave it alone."""
 

@@ -1,9 +1,9 @@
 """The Pandera schema that judges each parsed row of a source."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ EMPTY = "is empty. Fill it in."
 FUTURE = "is in the future. Correct the date."
 BEFORE_DELIVERY = "is before the delivery date. Correct one of the two."
 
+RuleKind = Literal["empty", "future_date", "test_before_delivery"]
 Breaks = Callable[[pd.DataFrame], "pd.Series[Any]"]
 
 
@@ -30,16 +31,18 @@ class Rule:
     reason: str
     breaks: Breaks
     voids: tuple[str, ...] = ()
+    kind: RuleKind | None = None
 
 
-def judge(rows: pd.DataFrame, layout: Layout, now: datetime) -> Iterator[tuple[Rule, np.typing.NDArray[np.bool_]]]:
-    """Each rule that some row breaks, with the rows that do. A cell that could not be parsed is null here."""
-    rules = {str(number): rule for number, rule in enumerate(_rules(layout, now))}
-    types = {"number": "float64", "integer": "float64", "time": "datetime64[us]"}
-    schema = pa.DataFrameSchema(
-        {column_name(field): pa.Column(types.get(field.type), nullable=True) for field in layout.fields},
-        checks=[_check(name, rule) for name, rule in rules.items()],
-    )
+def judge(
+    rows: pd.DataFrame, layout: Layout, now: datetime, given: Collection[str]
+) -> Iterator[tuple[Rule, np.typing.NDArray[np.bool_]]]:
+    """Each rule that some row breaks, with the rows that do. A cell that could not be parsed is null here.
+
+    A field that is not `given` has a constant of our own, which needs no judging.
+    """
+    rules = {str(number): rule for number, rule in enumerate(_rules(layout, now, given))}
+    schema = pa.DataFrameSchema(checks=[_check(name, rule) for name, rule in rules.items()])
     try:
         schema.validate(rows, lazy=True, inplace=True)
     except SchemaErrors as failures:
@@ -53,11 +56,11 @@ def _check(name: str, rule: Rule) -> pa.Check:
     return pa.Check(lambda rows: ~rule.breaks(rows), name=name, ignore_na=False, n_failure_cases=1)
 
 
-def _rules(layout: Layout, now: datetime) -> Iterator[Rule]:
-    for field in layout.fields:
+def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Rule]:
+    for field in (field for field in layout.fields if field.name in given or (field.filled and field.absent is None)):
         yield from _field_rules(field, layout, now)
     yield from _ROW_RULES[layout.source.kind]
-    if any(field.type == "censoring" for field in layout.fields):
+    if any(field.type == "censoring" and field.name in given for field in layout.fields):
         yield from _CENSORING_RULES
     if layout.shares:
         shares = list(layout.shares)
@@ -74,15 +77,19 @@ def _rules(layout: Layout, now: datetime) -> Iterator[Rule]:
 def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[Rule]:
     column = column_name(field)
 
-    def rule(reason: str, breaks: Callable[["pd.Series[Any]"], "pd.Series[Any]"]) -> Rule:
-        return Rule(field.name, reason, lambda rows: breaks(rows[column]), (column,) if field.dispensable else ())
+    def rule(reason: str, breaks: Callable[["pd.Series[Any]"], "pd.Series[Any]"], kind: RuleKind | None = None) -> Rule:
+        return Rule(field.name, reason, lambda rows: breaks(rows[column]), (column,) if field.dispensable else (), kind)
 
     if field.filled:
-        yield rule(EMPTY, lambda cells: cells.isna())
+        yield rule(EMPTY, lambda cells: cells.isna(), "empty")
     if field.type == "time" and not field.planned:
         # A month alone is dated at its end, and clocks elsewhere may be a day ahead.
         month_end = pd.Timestamp(now).normalize() + pd.offsets.MonthBegin() - pd.Timedelta(microseconds=1)
-        yield rule(FUTURE, lambda cells: (cells > pd.Timestamp(now) + pd.Timedelta(days=2)) & (cells != month_end))
+        yield rule(
+            FUTURE,
+            lambda cells: (cells > pd.Timestamp(now) + pd.Timedelta(days=2)) & (cells != month_end),
+            "future_date",
+        )
     if field.type not in LARGEST:
         return
     if field.name in layout.source.limits:
@@ -140,11 +147,13 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
             "test_date",
             BEFORE_DELIVERY,
             lambda rows: rows["test_date"].dt.floor("D") < rows["delivery_date"].dt.floor("D"),
+            kind="test_before_delivery",
         ),
         Rule(
             "inspection_date",
             BEFORE_DELIVERY,
             lambda rows: rows["test_date"].isna() & (rows["inspection_date"] < rows["delivery_date"].dt.floor("D")),
+            kind="test_before_delivery",
         ),
     ),
     "lives": (

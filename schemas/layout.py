@@ -75,3 +75,13 @@ def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
 def extra_names(config: Config, kind: Kind) -> tuple[str, ...]:
     """The stress columns, covariates and bin shares that the configuration names for a kind of source."""
     return tuple(field.name for field in fields_of(config, kind) if field.extra and field.type == "number")
+
+
+def factor_source(config: Config, kind: Kind, name: str) -> str | None:
+    """The column in which a kind of source holds a factor. Any text field can be one."""
+    texts = (field for field in fields_of(config, kind) if field.type == "text")
+    return next((column_name(field) for field in texts if match_key(field.name) == match_key(name)), None)
+
+
+def covariate_source(config: Config, kind: Kind, name: str) -> str | None:
+    return extra_column(name) if match_key(name) in map(match_key, extra_names(config, kind)) else None

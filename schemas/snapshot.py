@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 _INDEXES = {
     **dict.fromkeys(("shares", "bin_usage", "covariates", "factors"), "interval_id"),
@@ -25,6 +25,8 @@ class Snapshot:
     lives: pd.DataFrame
     """As the table `intervals`, excluded lives too; `logged` is false for a row of a lives file. `position`
     is null where the logbook names none.
+
+    A life with an `unrecorded_start` began before its position's first record.
 
     An installed part has one `running` row. Its age is `duration`, which is 0 for a part fitted at the asset's highest
     clock (such rows are neither published nor fitted). If that row is `excluded`, the age is unknown and `duration`

@@ -1,25 +1,39 @@
 """The history of runs: copied into each new results file, and added to by it."""
 
 import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
 
-import pandas as pd
 import pyarrow as pa
 
 from fleetlife import __version__, sql
+from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.results.operations import HISTORY
 from fleetlife.sql.connection import Connection
-from fleetlife.storage import draft, outcomes
+from fleetlife.storage import draft
 from fleetlife.storage.stamp import now
 from fleetlife.storage.warehouse import transaction
-from fleetlife.tasks.run import Run
-from fleetlife.tasks.transform import PRESENT
 
 
-def add_history(db: Connection, results: Connection, run: Run, problems: list[str]) -> dict[str, pa.Table]:
+@dataclass(frozen=True)
+class RunRecord:
+    """`as_of` is the date asked for, or that of the latest record. A run that `looks_back` starts with no history."""
+
+    run_id: str
+    started_at: datetime
+    as_of: datetime | None
+    config_text: str
+    seed: int
+    looks_back: bool
+
+
+def add_history(
+    db: Connection, results: Connection, run: RunRecord, problems: Sequence[Problem]
+) -> dict[str, pa.Table]:
     """Returns this run's rows of each history table."""
-    for table in () if run.as_of else HISTORY:
+    for table in () if run.looks_back else HISTORY:
         draft.insert(results, table, db.table(table.name).to_arrow_table())
-    as_of = outcomes.load_job(db, run.stage("transform"), PRESENT, only="_as_of")["_as_of"]["as_of"][0]
     results.execute(
         "INSERT INTO runs SELECT ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(sum(n_rows), 0) FROM files), (SELECT "
         "count(*) FROM quarantine), ?",
@@ -27,12 +41,12 @@ def add_history(db: Connection, results: Connection, run: Run, problems: list[st
             run.run_id,
             run.started_at,
             now(),
-            None if pd.isna(as_of) else as_of.to_pydatetime(),
+            run.as_of,
             __version__,
             hashlib.sha256(run.config_text.encode()).hexdigest(),
             run.config_text,
-            run.config.fleet.seed,
-            "\n".join(problems) or None,
+            run.seed,
+            "\n".join(each.message for each in problems) or None,
         ],
     )
     results.execute(sql.read("record_history").format(run_id=sql.literal(run.run_id)))

@@ -5,27 +5,24 @@ import re
 import pandas as pd
 
 from fleetlife import sql
-from fleetlife.analyses.diagnosis import NOTHING_TO_FIT
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.inputs import BEFORE_DELIVERY, FUTURE
+from fleetlife.schemas.problems import NOTHING_TO_FIT, Problem
+from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.outcomes import Tables
-from fleetlife.tasks.run import Run
-from fleetlife.tasks.transform import MOST_WARNINGS
+from fleetlife.storage.workspace import Workspace
 
 MOST_OF_A_KIND = 10
+MOST_WARNINGS = 100_000
+"""Of one kind, before they are summed up."""
 
 
-def input_tables(db: Connection, run: Run) -> Tables:
+def input_tables(db: Connection, workspace: Workspace, config: Config, config_text: str) -> Tables:
     files, quarantine = db.sql(sql.read("files")).df(), db.sql(sql.read("quarantine")).df()
-    warnings = [
-        quarantine[quarantine["reason"].astype("str").str.endswith(reason)]
-        .head(MOST_WARNINGS)[["path", "line", "reason"]]
-        .rename(columns={"reason": "message"})
-        .assign(kind=kind)
-        for kind, reason in (("future_date", FUTURE), ("test_before_delivery", BEFORE_DELIVERY))
-    ]
+    noted = (
+        quarantine[quarantine["kind"].isin(["future_date", "test_before_delivery"])].groupby("kind").head(MOST_WARNINGS)
+    )
+    warnings = [noted[["kind", "path", "line", "reason"]].rename(columns={"reason": "message"})]
     notes: list[tuple[str, str, str | None, str]] = [
         (
             "no_files",
@@ -33,7 +30,7 @@ def input_tables(db: Connection, run: Run) -> Tables:
             None,
             f'No file matches "{source.files}". Put exports there, or correct sources.{name}.files.',
         )
-        for name, source in run.config.sources.items()
+        for name, source in config.sources.items()
         if name not in set(files["source"])
     ]
     notes += [
@@ -45,18 +42,18 @@ def input_tables(db: Connection, run: Run) -> Tables:
             "Restore the source, or forget the file.",
         )
         for entry in catalog.entries(db)
-        if entry.status == "idle" and entry.ever_loaded and not (run.workspace.root / entry.path).exists()
+        if entry.status == "idle" and entry.ever_loaded and not (workspace.root / entry.path).exists()
     ]
     notes += [
         ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} Then delete that comment.")
-        for number, line in enumerate(run.config_text.split("\n"), start=1)
+        for number, line in enumerate(config_text.split("\n"), start=1)
         if (found := re.match(r"\s*#\s*(TO DO:.*)", line))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
-    return {"files": files, "quarantine": quarantine, "warnings": pd.concat(warnings)}
+    return {"files": files, "quarantine": quarantine.drop(columns="kind"), "warnings": pd.concat(warnings)}
 
 
-def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) -> list[str]:
+def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) -> list[Problem]:
     """Refused files, those with one reason together; and records that give nothing to fit.
 
     A usage log alone has its bin shares to show, and a workspace with no source has nothing to be wrong with.
@@ -64,9 +61,13 @@ def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) 
     problems = []
     for reason, paths in files[files["status"] == "refused"].groupby("reason", sort=False)["path"]:
         others = f" So were {len(paths) - 1:,} more, which the table files lists." * (len(paths) > 3)
-        problems += [f"{path} was refused. {reason}{others}" for path in paths[: 1 if others else None]]
+        problems += [
+            Problem("refused", path, f"{path} was refused. {reason}{others}") for path in paths[: 1 if others else None]
+        ]
     if not problems and any(source.kind != "usage" for source in config.sources.values()):
-        problems += warnings.loc[warnings["kind"] == NOTHING_TO_FIT, "message"].tolist()
+        problems += [
+            Problem(NOTHING_TO_FIT, "", each) for each in warnings.loc[warnings["kind"] == NOTHING_TO_FIT, "message"]
+        ]
     return problems
 
 

@@ -8,11 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.warehouse import transaction
-
-Tables = dict[str, pd.DataFrame]
-"""Rows by table name. A name that starts with `_` is kept for later stages, and is not published."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from importlib.resources import files as package_files
 from pathlib import Path
 
 from fleetlife import __version__
+from fleetlife.schemas.problems import Problem
 from fleetlife.storage.files import write_text
 from fleetlife.storage.inbox import matching_files, stamp
 from fleetlife.storage.workspace import Workspace
@@ -28,7 +29,7 @@ class State:
     outputs: str = ""
     due: str | None = None
     published: str = ""
-    problems: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     failure: str | None = None
 
 
@@ -61,8 +62,9 @@ def output_stamp(workspace: Workspace) -> str:
 
 def read_state(workspace: Workspace) -> State:
     """Losing the file costs one needless refresh, so any fault in it reads as no state."""
-    with suppress(OSError, ValueError, TypeError):
-        return State(**json.loads((workspace.private / "state.json").read_bytes()))
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        state = json.loads((workspace.private / "state.json").read_bytes())
+        return State(**state | {"problems": [Problem(**each) for each in state["problems"]]})
     return State()
 
 

@@ -1,9 +1,10 @@
 """Forecast: each system as new, and then its logged assets, which follow the policy found for it."""
 
+from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.systems.plan import plan_system
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.jobs import Executor, Impossible, Job, explain, run_changed
+from fleetlife.tasks.jobs import Executor, explain, run_changed
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import load_snapshot
@@ -19,7 +20,7 @@ def forecast(run: Run, execute: Executor) -> None:
             plans.append(plan_system(name, snapshot, run.config, fitted))
             jobs.append(plans[-1].system_job())
         except Exception as error:
-            jobs.append(Impossible(f"system {name}", explain(name, error)))
+            jobs.append(Impossible(key := JobKey("system", name), explain(key, error)))
     run_changed(run, "systems", jobs, execute)
     with open_warehouse(run.workspace) as db:
         stored = outcomes.load_unpublished(db, run.stage("systems"), "_intervals")

@@ -1,47 +1,22 @@
-"""Units of work that can run in any process, and the running of those whose inputs changed."""
+"""Running the jobs whose inputs changed."""
 
 import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
+from fleetlife.analyses.job import Job, JobKey
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage import outcomes
 from fleetlife.storage.fingerprint import fingerprint
-from fleetlife.storage.outcomes import Outcome, Tables
+from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.run import Run
 
 log = logging.getLogger("fleetlife")
-
-
-class Job(Protocol):
-    """A frozen dataclass that holds all its inputs: arrays, frames, settings and other frozen dataclasses.
-
-    A job never opens the workspace. It runs again only when one of its fields changes, so it holds no more than it
-    needs, and the same fields always give the same tables.
-    """
-
-    @property
-    def key(self) -> str:
-        """Unique within the stage, and fit to show to a user: `component water_brake`."""
-
-    def run(self) -> Tables: ...
-
-
-@dataclass(frozen=True)
-class Impossible:
-    """A job that could not be set up."""
-
-    key: str
-    reason: str
-
-    def run(self) -> Tables:
-        raise FleetlifeError(self.reason)
 
 
 @dataclass(frozen=True)
@@ -52,12 +27,12 @@ class Pending:
     def attempt(self) -> Outcome:
         """A job that fails stops no other: its outcome is the error."""
         try:
-            return Outcome(self.job.key, self.fingerprint, self.job.run())
+            return Outcome(str(self.job.key), self.fingerprint, self.job.run())
         except Exception as error:
-            return Outcome(self.job.key, self.fingerprint, error=explain(self.job.key, error))
+            return Outcome(str(self.job.key), self.fingerprint, error=explain(self.job.key, error))
 
 
-def explain(key: str, error: Exception) -> str:
+def explain(key: JobKey, error: Exception) -> str:
     """A user's mistake speaks for itself. The traceback of any other fault goes to the log."""
     if isinstance(error, FleetlifeError):
         return str(error)
@@ -80,12 +55,12 @@ def run_changed(run: Run, stage: str, jobs: Sequence[Job], execute: Executor) ->
     """Run the jobs whose inputs changed, and make the stage's stored outcomes those of `jobs`."""
     with open_warehouse(run.workspace) as db:
         done = {} if run.force else outcomes.fingerprints(db, run.stage(stage))
-    pending = [Pending(job, signature) for job in jobs if (signature := fingerprint(job)) != done.get(job.key)]
+    pending = [Pending(job, signature) for job in jobs if (signature := fingerprint(job)) != done.get(str(job.key))]
     if jobs:
         run.progress(f"{stage.capitalize()}: {len(pending)} of {len(jobs)} changed")
     # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
     with threadpool_limits(1):
         results = list(execute(run, pending)) if pending else []
     with open_warehouse(run.workspace) as db:
-        unchanged = {job.key for job in jobs} - {result.job for result in results}
+        unchanged = {str(job.key) for job in jobs} - {result.job for result in results}
         outcomes.store(db, run.stage(stage), results, keep=unchanged)

@@ -10,18 +10,20 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetlife import sql
+from fleetlife.analyses.job import JobKey
 from fleetlife.schemas.config import Fleet
+from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.schemas.results.validation import InvalidResultError, checked
+from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft, outcomes
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
-from fleetlife.storage.history import add_history, keep_history
+from fleetlife.storage.history import RunRecord, add_history, keep_history
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_problems, input_tables, summed_up
-from fleetlife.storage.outcomes import Tables
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
@@ -37,26 +39,25 @@ RENAME_ATTEMPTS = 10
 class Published:
     """`changed` is false if the results in place were already these.
 
-    At `due`, the passing of time alone changes them. `settled`: trying again would mend none of the problems.
+    At `due`, the passing of time alone changes them.
     """
 
     changed: bool
-    problems: list[str]
+    problems: list[Problem]
     signature: str
     due: datetime | None
-    settled: bool
 
 
 def publish(run: Run) -> Published:
     workspace, stages = run.workspace, [run.stage(stage) for stage in STAGES]
     with open_warehouse(workspace) as db:
-        own = input_tables(db, run)
+        own = input_tables(db, workspace, run.config, run.config_text)
         jobs = db.execute(
             "SELECT job, fingerprint, error FROM jobs WHERE list_contains(?, stage) ORDER BY ALL", [stages]
         ).fetchall()
         noted = outcomes.load_job(db, stages[0], PRESENT, only="warnings").get("warnings", own["warnings"])
-        lasting = input_problems(own["files"], noted, run.config)
-        problems = lasting + [f"{job[0].upper()}{job[1:]} failed. {error}" for job, _, error in jobs if error]
+        problems = input_problems(own["files"], noted, run.config)
+        problems += [Problem("failed", job, f"The {job} failed. {error}") for job, _, error in jobs if error]
         due = _next_change(db, own["files"], run)
         content = fingerprint(jobs, own, run.config_text, due)
 
@@ -66,7 +67,7 @@ def publish(run: Run) -> Published:
             )
 
         if not (run.force or run.as_of) and (state := read_state(workspace)).published == signature():
-            return Published(False, state.problems, signature(), due, state.problems == lasting)
+            return Published(False, state.problems, signature(), due)
         run.progress("Publishing")
         file = workspace.scratch / "results.duckdb"
         file.unlink(missing_ok=True)
@@ -75,7 +76,7 @@ def publish(run: Run) -> Published:
                 outcomes.Stored(db, stages), own | _labels(run, with_clock(run.config, db).fleet), problems
             ):
                 draft.insert(results, table, rows)
-            added = add_history(db, results, run, problems)
+            added = add_history(db, results, _record(db, run), problems)
             _add_alerts(results, run)
             html = _render(results, problems)
         report = workspace.scratch / "report.html"
@@ -87,10 +88,10 @@ def publish(run: Run) -> Published:
     workspace.results(run.as_of).with_suffix(".duckdb.wal").unlink(missing_ok=True)
     _replace_patiently(file, workspace.results(run.as_of))
     _replace_patiently(report, workspace.report(run.as_of))
-    return Published(True, problems, signature(), due, problems == lasting)
+    return Published(True, problems, signature(), due)
 
 
-def _checked(stored: outcomes.Stored, own: Tables, problems: list[str]) -> Iterator[tuple[Table, pa.Table]]:
+def _checked(stored: outcomes.Stored, own: Tables, problems: list[Problem]) -> Iterator[tuple[Table, pa.Table]]:
     """Each table's rows. Those of a job that break the schema are left out and reported, and the rest go on."""
     for name, table in TABLES.items():
         parts = dict(stored.table(name)) | ({"this run": own[name]} if name in own else {})
@@ -102,12 +103,20 @@ def _checked(stored: outcomes.Stored, own: Tables, problems: list[str]) -> Itera
                 try:
                     sound.append(checked([rows], table))
                 except InvalidResultError as error:
-                    problems.append(f"Rows of {job} failed their check and are left out. {error}")
+                    problems.append(
+                        Problem("failed", job, f"Rows of {job} failed their check and are left out. {error}")
+                    )
         if sound and name == "warnings":
             yield TABLES["all_warnings"], pa.concat_tables(sound)
             sound = [checked([summed_up(pa.concat_tables(sound).to_pandas())], table)]
         if sound:
             yield table, pa.concat_tables(sound)
+
+
+def _record(db: Connection, run: Run) -> RunRecord:
+    as_of = outcomes.load_job(db, run.stage("transform"), PRESENT, only="_as_of")["_as_of"]["as_of"][0]
+    latest = None if pd.isna(as_of) else as_of.to_pydatetime()
+    return RunRecord(run.run_id, run.started_at, latest, run.config_text, run.config.fleet.seed, bool(run.as_of))
 
 
 def _labels(run: Run, fleet: Fleet) -> Tables:
@@ -152,13 +161,13 @@ def _add_alerts(results: Connection, run: Run) -> None:
         )
 
 
-def _render(results: Connection, problems: list[str]) -> str:
+def _render(results: Connection, problems: list[Problem]) -> str:
     from fleetlife.report.page import render  # The plotting library is slow to import.
 
     try:
         return render(results)
     except Exception as error:
-        problems.append(f"The report failed. {explain('The report', error)}")
+        problems.append(Problem("failed", "report", f"The report failed. {explain(JobKey('report'), error)}"))
         return (
             "<!doctype html><title>No report</title><p>The report could not be drawn. "
             "The tables in results.duckdb are current."

@@ -1,5 +1,6 @@
 """Refit: every component, product and trend whose data or settings changed."""
 
+from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.lives.data import life_from_rows
 from fleetlife.analyses.lives.job import plan_life_fits
 from fleetlife.analyses.products.job import plan_product_fits
@@ -8,7 +9,7 @@ from fleetlife.models.life.fitted import FittedLife
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.jobs import Executor, Impossible, Job, run_changed
+from fleetlife.tasks.jobs import Executor, run_changed
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import load_snapshot
 
@@ -16,16 +17,14 @@ from fleetlife.tasks.transform import load_snapshot
 def refit(run: Run, execute: Executor) -> None:
     with open_warehouse(run.workspace) as db:
         snapshot = load_snapshot(db, run)
-    jobs: dict[str, Job] = {}
+    jobs: list[Job] = []
+    first: dict[str, JobKey] = {}
     for plan in (plan_life_fits, plan_product_fits, plan_trend_fits):
         for job in plan(snapshot, run.config):
-            subject = job.key.partition(" ")[2]
-            if subject in jobs:
-                reason = f"It has the name of {jobs[subject].key}, and results are told apart by name. Rename one."
-                jobs[job.key] = Impossible(job.key, reason)
-            else:
-                jobs[subject] = job
-    run_changed(run, "refit", list(jobs.values()), execute)
+            other = first.setdefault(job.key.subject, job.key)
+            clash = f"It has the name of {other}, and results are told apart by name. Rename one."
+            jobs.append(job if other == job.key else Impossible(job.key, clash))
+    run_changed(run, "refit", jobs, execute)
 
 
 def selected_lives(db: Connection, run: Run) -> dict[str, FittedLife]:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 
-from fleetlife.analyses.settings import checked_config
-from fleetlife.reading.configuration import read_config_text
+from fleetlife.analyses.settings import model_problems
+from fleetlife.reading.configuration import parse_config, read_config_text, require_none
 from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.stamp import input_stamp, now
@@ -43,6 +43,12 @@ class Run:
 
     def stage(self, name: str) -> str:
         return f"as-of {name}" if self.as_of else name
+
+
+def checked_config(text: str) -> Config:
+    config = parse_config(text)
+    require_none(model_problems(config), text)
+    return config
 
 
 def begin(

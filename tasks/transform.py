@@ -10,13 +10,15 @@ from fleetlife.analyses.backtests.dates import past_dates
 from fleetlife.analyses.diagnosis import diagnosed, setup_warnings
 from fleetlife.analyses.scenarios import scenario_tables
 from fleetlife.models.proportions import wilson
-from fleetlife.schemas.config import Config
+from fleetlife.schemas.config import Config, Fleet
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog, outcomes
 from fleetlife.storage.fingerprint import fingerprint
-from fleetlife.storage.outcomes import Outcome, Tables
+from fleetlife.storage.inventory import MOST_WARNINGS
+from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.transforms.fragments import fragments
 from fleetlife.storage.transforms.lives import run_transforms, take_snapshot
@@ -24,8 +26,6 @@ from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.run import Run
 
 PRESENT = "present"
-MOST_WARNINGS = 100_000
-"""Of one kind."""
 
 
 def transform(run: Run) -> None:
@@ -43,9 +43,7 @@ def transform(run: Run) -> None:
         run_transforms(db, "usage", pieces)
         snapshot = take_snapshot(db, config, run.cutoff)
         results = [
-            Outcome(
-                PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet.unit)
-            )
+            Outcome(PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet))
         ]
         starts = snapshot.assets["first_time"]
         if since := config.fleet.observed.from_:
@@ -63,10 +61,10 @@ def load_snapshot(db: Connection, run: Run, job: str = PRESENT) -> Snapshot:
 
 def past_snapshots(db: Connection, run: Run) -> dict[datetime, Snapshot]:
     jobs = sorted(outcomes.fingerprints(db, run.stage("transform")).keys() - {PRESENT})
-    return {datetime.fromisoformat(job): load_snapshot(db, run, job) for job in jobs}
+    return {each.as_of: each for each in (load_snapshot(db, run, job) for job in jobs) if each.as_of}
 
 
-def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str], stated: str) -> Tables:
+def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str], stated: Fleet) -> Tables:
     lives = snapshot.lives[snapshot.lives["duration"] != 0]
     shares = _long(snapshot.shares, lives, "bin", "share").assign(
         usage=_long(snapshot.bin_usage, lives, "bin", "usage")["usage"]
@@ -75,7 +73,7 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
     limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(dtype=float), config.fleet.confidence)
     scenarios = scenario_tables(snapshot, config)
     return {
-        "intervals": lives.drop(columns="logged"),
+        "intervals": lives.drop(columns=["logged", "unrecorded_start"]),
         "interval_bins": shares,
         "interval_covariates": _long(snapshot.covariates, lives, "covariate", "value").dropna(),
         "interval_factors": snapshot.factors[snapshot.factors.index.isin(lives["interval_id"])]

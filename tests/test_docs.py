@@ -13,9 +13,9 @@ import typer
 from workspaces import ROOT, rows
 
 from fleetlife import sql
-from fleetlife.analyses.settings import checked_config
 from fleetlife.cli import app
 from fleetlife.schemas.fields import FIELDS
+from fleetlife.tasks.run import checked_config
 
 SOURCE = ("app", "flows", "tasks", "analyses", "report", "storage", "reading", "models", "schemas", "sql")
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.backtests.rows import Window, parameter_rows, score_tables
+from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.lives.data import life_rows
 from fleetlife.analyses.rows import merged
 from fleetlife.analyses.systems.parts import PartKind
@@ -18,7 +19,7 @@ from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.life.selection import fit_lives
 from fleetlife.models.system.distributions import Life
 from fleetlife.models.system.simulation import DRAWS
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 MOST_PERIODS = 25
 """Operating periods scored for one asset after one date."""
@@ -35,10 +36,10 @@ class PastFit:
     seed: int
 
     @property
-    def key(self) -> str:
-        return f"component {self.component} at {self.fitted_at:%Y-%m-%d}"
+    def key(self) -> JobKey:
+        return JobKey("component", self.component, f"at {self.fitted_at:%Y-%m-%d}")
 
-    def run(self) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
             if fit.selected and fit.life:
                 return {
@@ -100,9 +101,9 @@ class LifeBacktest:
     systems: Mapping[str, tuple[list[str], float]]
     confidence: float
 
-    key = "back-test of the lives"
+    key = JobKey("back-test of the lives")
 
-    def run(self) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         parts = [{"backtest_failures": rows} for each in self.rounds for rows in self._failures(each)]
         for name, (components, mfop) in self.systems.items():
             trials = [self._periods(each, name, components, mfop) for each in self.rounds if name in each.pooled]

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 from fleetlife.analyses.backtests.dates import past_dates
 from fleetlife.analyses.backtests.rows import Window, parameter_rows, score_tables
+from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.products.data import Lineage, pass_fail_data, product_settings
 from fleetlife.analyses.rows import merged
 from fleetlife.models.stored.data import PassFailData
 from fleetlife.models.stored.forecast import pass_probabilities
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,10 @@ class ProductBacktest:
     seed: int
 
     @property
-    def key(self) -> str:
-        return f"back-test of product {self.name}"
+    def key(self) -> JobKey:
+        return JobKey("back-test of product", self.name)
 
-    def run(self) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         parts, trials = [], []
         for window, known, later in self.rounds:
             if known.predecessor and known.predecessor.fit(self.confidence, self.seed)[-1].status != "ok":

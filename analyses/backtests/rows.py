@@ -12,7 +12,7 @@ from fleetlife.models import scores
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit
 from fleetlife.models.proportions import grouped_rates
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 CALIBRATION_GROUPS = 8
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
 from fleetlife.analyses.lives import tables
 from fleetlife.analyses.lives.data import Installed, installed_parts, life_data, life_options, life_rows
-from fleetlife.analyses.rows import fit_tables, merged
+from fleetlife.analyses.rows import fit_tables, merged, parameter_rows
 from fleetlife.analyses.scenarios import Outlook, outlooks, recent_conditions
 from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.fit import LifeFit
 from fleetlife.models.life.fitted import Conditions
-from fleetlife.models.life.selection import fit_lives
+from fleetlife.models.life.selection import estimate_lives, fit_lives
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -31,26 +34,36 @@ class LifeJob:
     seed: int
 
     @property
-    def key(self) -> str:
-        return f"component {self.component}"
+    def key(self) -> JobKey:
+        return JobKey("component", self.component)
 
-    def run(self) -> Tables:
-        return merged(self._tables())
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        if wanted == {"parameters"}:  # For most models these need no draws, and no test against another.
+            fits = estimate_lives(self.data, self.options, self.models, self.seed, self.component)
+            return {"parameters": parameter_rows(self.component, fits)}
+        return merged(self._tables(wanted))
 
-    def _tables(self) -> Iterator[Tables]:
+    @cached_property
+    def _fits(self) -> tuple[LifeFit, ...]:
+        return fit_lives(self.data, self.options, self.models, self.seed, self.component)
+
+    def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         confidence = self.options.confidence
-        yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, confidence)})
-        for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
-            yield fit_tables(self.component, "component", fit)
+        if "kaplan_meier" in wanted:
+            yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, confidence)})
+        for fit in self._fits:
+            yield fit_tables(self.component, "component", fit, wanted)
             if fit.life is None:
                 continue
             usage = tables.usage_grid(self.data, self.report_at)
-            yield self._named(tables.curves(fit.life, self.outlooks, usage, confidence), model=fit.model)
-            yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
-            yield self._named({"bin_merges": tables.merge_rows(fit)})
-            if fit.model == "repair_count":
+            if any_of(wanted, "reliability", "life_summary"):
+                yield self._named(tables.curves(fit.life, self.outlooks, usage, confidence), model=fit.model)
+            if fit.groups:
+                yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
+                yield self._named({"bin_merges": tables.merge_rows(fit)})
+            if fit.model == "repair_count" and any_of(wanted, "repair_risk", "repair_intervals"):
                 yield self._named(tables.repair_tables(fit.life, usage, self.risk, confidence))
-            if fit.selected:
+            if fit.selected and any_of(wanted, "_life", "warnings", "remaining_life", "extrapolations"):
                 yield {
                     "_life": life_rows(self.component, fit.life),
                     "warnings": tables.unheard_scenarios(fit.life, self.component, self.outlooks),

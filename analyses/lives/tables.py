@@ -17,7 +17,7 @@ from fleetlife.models.life.fit import LifeFit
 from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.models.life.goodness import kaplan_meier
 from fleetlife.schemas.config.fitting import Risk
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12

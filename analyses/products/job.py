@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
 from fleetlife.analyses.products.data import Lineage, age_at, in_window, product_settings, variables
 from fleetlife.analyses.rows import fit_tables, grid, merged, round_numbers, with_limits
 from fleetlife.models.arrays import FloatArray
@@ -19,7 +22,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.products import Product
 from fleetlife.schemas.names import spelled_as
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 FORECAST_YEARS = 10
 CURVE_POINTS = 25
@@ -39,25 +42,30 @@ class ProductJob:
     seed: int
 
     @property
-    def key(self) -> str:
-        return f"product {self.lineage.name}"
+    def key(self) -> JobKey:
+        return JobKey("product", self.lineage.name)
 
-    def run(self) -> Tables:
-        tables = merged(self._tables())
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        tables = merged(self._tables(wanted))
         return {name: rows.assign(subject=self.lineage.name) for name, rows in tables.items()}
 
-    def _tables(self) -> Iterator[Tables]:
+    @cached_property
+    def _fits(self) -> tuple[Fit, ...]:
+        return self.lineage.fit(self.confidence, self.seed)
+
+    def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         data = self.lineage.data
         note = (
             f"{self.left_out} tests lack a covariate or factor and are left out: check its column."
             if self.left_out
             else None
         )
-        for fit in self.lineage.fit(self.confidence, self.seed):
-            yield fit_tables(self.lineage.name, "product", replace(fit, reason=sentences(fit.reason, note)))
-            if fit.parameters:
+        for fit in self._fits:
+            yield fit_tables(self.lineage.name, "product", replace(fit, reason=sentences(fit.reason, note)), wanted)
+            if fit.parameters and any_of(wanted, "reliability", "covariate_curves", "shelf_life", "stockpile_forecast"):
                 yield {name: rows.assign(model=fit.model) for name, rows in merged(self._curves(fit)).items()}
-        yield {"link_comparison": pd.DataFrame(map(asdict, compare_links(data, self.lineage.terms)))}
+        if "link_comparison" in wanted:
+            yield {"link_comparison": pd.DataFrame(map(asdict, compare_links(data, self.lineage.terms)))}
         for coding in self.lineage.codings:
             members = membership(data, coding) * data.count
             tests = members.sum(axis=1)
@@ -107,11 +115,16 @@ class ProductJob:
 
 
 def plan_product_fits(snapshot: Snapshot, config: Config) -> Iterator[ProductJob]:
-    for name in sorted({*snapshot.tests["product_name"], *config.products}):
-        settings, lineage = product_settings(config, name), Lineage.of(snapshot.tests, config, name)
-        tests = snapshot.tests[snapshot.tests["product_name"] == name]
+    return product_jobs(snapshot.tests, snapshot.as_of, config)
+
+
+def product_jobs(every_test: pd.DataFrame, as_of: datetime | None, config: Config) -> Iterator[ProductJob]:
+    """`every_test` is as a snapshot's `tests`."""
+    for name in sorted({*every_test["product_name"], *config.products}):
+        settings, lineage = product_settings(config, name), Lineage.of(every_test, config, name)
+        tests = every_test[every_test["product_name"] == name]
         stock = _stock(tests, settings, lineage.codings)
-        start = pd.Timestamp(snapshot.as_of or stock["delivered"].max())
+        start = pd.Timestamp(as_of or stock["delivered"].max())
         yield ProductJob(
             lineage,
             settings,

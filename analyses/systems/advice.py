@@ -13,7 +13,7 @@ from fleetlife.models.policy.burden import Burden
 from fleetlife.models.policy.following import list_burden
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, Policy, System
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 REASONS = {listing.GOAL: "goal", listing.INTERVAL: "interval", listing.LIMIT: "life_limit"}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
 from fleetlife.analyses.rows import grid
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems import policies as policy_rows
@@ -18,7 +19,8 @@ from fleetlife.models.policy.goal import Problem, policy_from_age
 from fleetlife.models.system.forecast import Engine, NoExactAnswerError
 from fleetlife.models.system.simulation import LARGE_BLOCK
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.results import TABLES
+from fleetlife.schemas.tables import Tables
 
 
 @contextmanager
@@ -39,16 +41,17 @@ class SystemJob:
     engine: Engine
 
     @property
-    def key(self) -> str:
-        return f"system {self.name}"
+    def key(self) -> JobKey:
+        return JobKey("system", self.name)
 
-    def run(self) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         with _explained(self.name):
-            tables = over_scenarios(self.group, self.outlooks, self._scenario)
+            tables = over_scenarios(self.group, self.outlooks, lambda conditions: self._scenario(conditions, wanted))
         settings = self.group.structure.settings
-        tables["forecast_parts"] = self.group.part_rows()
+        if "forecast_parts" in wanted:
+            tables["forecast_parts"] = self.group.part_rows()
         tables["systems"] = grid(
-            {"cycles": [settings.cycles]}, mfop=self.group.system(None).mfop, goal=settings.goal and settings.goal.mfops
+            {"cycles": [settings.cycles]}, mfop=settings.period, goal=settings.goal and settings.goal.mfops
         )
         if "policy_tradeoffs" in tables:
             tables["policy_tradeoffs"] = (
@@ -62,7 +65,7 @@ class SystemJob:
         named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
         return named | {"warnings": warnings[["kind", "message"]].assign(subject=self.name)}
 
-    def _scenario(self, conditions: Conditions | None) -> Tables:
+    def _scenario(self, conditions: Conditions | None, wanted: Wanted) -> Tables:
         system, settings = self.group.system(conditions), self.group.structure.settings
         # Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need.
         engine = replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
@@ -74,16 +77,20 @@ class SystemJob:
             policies |= found
         elif policy_rows.has_times(system):
             policies["availability"] = policy_from_age(system, framework.availability_multipliers(system))
-        tables |= forecast_tables(self.group, system, policies, engine)
-        tables["warnings"] = pd.DataFrame(
-            policy_rows.policy_warnings(system, policies, tables), columns=["kind", "about", "message"]
+        reviewed = {"mfop_cycles", "failure_forecast"} if "warnings" in wanted else set()
+        tables |= forecast_tables(
+            self.group, system, policies, engine, {*filter(wanted.__contains__, TABLES), *reviewed}
         )
-        limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
-        tables["warnings"] = pd.concat([tables["warnings"], limits])
-        if policy_rows.has_times(system):
+        if reviewed:
+            found_faults = pd.DataFrame(
+                policy_rows.policy_warnings(system, policies, tables), columns=["kind", "about", "message"]
+            )
+            limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
+            tables["warnings"] = pd.concat([found_faults, limits])
+        if policy_rows.has_times(system) and any_of(wanted, "best_intervals", "downtime_sensitivity"):
             tables["best_intervals"] = policy_rows.interval_rows(system)
             tables["downtime_sensitivity"] = policy_rows.sensitivity_rows(system, policies)
-        if conditions is None:
+        if conditions is None and "policy_tradeoffs" in wanted:
             kept = next(name for name in ("optimal", "best_effort", *settings.policies, "none") if name in policies)
             rough = replace(self.engine, effort=replace(self.engine.effort, std_error=2 * self.engine.effort.std_error))
             tables["policy_tradeoffs"] = pd.concat(policy_rows.tradeoff_rows(system, kept, policies[kept], goal, rough))
@@ -101,10 +108,10 @@ class AssetsJob:
     intervals: pd.DataFrame | None
 
     @property
-    def key(self) -> str:
-        return f"system {self.name}, assets from {self.group.names[0]}"
+    def key(self) -> JobKey:
+        return JobKey("system", self.name, f"for the assets from {self.group.names[0]}")
 
-    def run(self) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         policies, today = self.group.structure.policies(), self.group.system(None)
         with _explained(self.name):
             advice = Advised.of(self.group, today, self.intervals, self.engine)
@@ -113,7 +120,7 @@ class AssetsJob:
             system = today if conditions is None else self.group.system(conditions)
             followed = advice.policies if advice and conditions is None else {}
             return forecast_tables(
-                self.group, system, policies | followed, self.engine, advice.burdens if advice else None
+                self.group, system, policies | followed, self.engine, wanted, advice.burdens if advice else None
             )
 
         with _explained(self.name):

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from fleetlife.models.arrays import random_stream
+from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.life.fitted import Conditions, FittedLife, constant_rate
 from fleetlife.models.system.distributions import Hours, Life, Weibull, distribution
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.config.parts import Distribution, GivenLife
+from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.snapshot import Snapshot
@@ -50,11 +49,19 @@ class PartKind:
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
     settings = config.component(component)
     logged = snapshot.events[snapshot.events["component"] == component].dropna(subset=["man_hours"])
-    repair = _hours(settings.repair_time, logged[(logged["action"] == "failure") & ~logged["no_fault_found"]])
-    replacement = _hours(settings.replace_time, logged[logged["action"] == "preventive"])
+    failed = (logged["action"] == "failure") & ~logged["no_fault_found"]
+    hours = (logged.loc[rows, "man_hours"].to_numpy(dtype=float) for rows in (failed, logged["action"] == "preventive"))
+    return kind_of(
+        settings.life or fitted.get(component) or _without_fit(component, snapshot, config), settings, *hours
+    )
+
+
+def kind_of(life: FittedLife | GivenLife, settings: PartSettings, repairs: FloatArray, changes: FloatArray) -> PartKind:
+    """`repairs` and `changes` are the hours that were logged for failures, and for scheduled replacements."""
+    repair, replacement = _hours(settings.repair_time, repairs), _hours(settings.replace_time, changes)
     replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
     return PartKind(
-        settings.life or fitted.get(component) or _without_fit(component, snapshot, config),
+        life,
         settings.age,
         replacement if np.isnan(repair.mean) else repair,
         repair if np.isnan(replacement.mean) else replacement,
@@ -64,10 +71,10 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
     ).thinned(MOST_DRAWS)
 
 
-def _hours(given: float | Distribution | None, logged: pd.DataFrame) -> Hours:
+def _hours(given: float | Distribution | None, logged: FloatArray) -> Hours:
     if isinstance(given, Distribution):
         return Hours.following(distribution(given.distribution, *given.parameters))
-    return Hours.fitted(np.sort(logged["man_hours"].to_numpy(dtype=float))) if given is None else Hours(given)
+    return Hours.fitted(np.sort(logged)) if given is None else Hours(given)
 
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.lives.data import Installed, installed_parts
 from fleetlife.analyses.scenarios import Outlook, outlooks, own_conditions, recent_conditions
 from fleetlife.analyses.systems.fleet import Asset, Group
 from fleetlife.analyses.systems.jobs import AssetsJob, SystemJob
-from fleetlife.analyses.systems.parts import part_kind
+from fleetlife.analyses.systems.parts import kind_of, part_kind
 from fleetlife.analyses.systems.structure import Structure, split_name
 from fleetlife.models.life.fitted import Conditions, FittedLife
 from fleetlife.models.system.forecast import Engine
@@ -43,7 +44,7 @@ class Plan:
 
 
 def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> Plan:
-    settings, seed = config.systems[name], config.fleet.seed
+    settings = config.systems[name]
     structure = Structure(settings)
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
@@ -74,8 +75,25 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     parts = tuple(_part_in(slot, "", known=True, age=kinds[split_name(slot[0])[0]].age) for slot in whole)
     as_new, closed_form = Asset(None, parts, fleet[0].conditions), settings.series and settings.method != "simulate"
     new = Group(structure, kinds if closed_form else thinned, tuple(label for label, _ in whole), (as_new,))
-    engine = Engine(settings.method, config.fleet.confidence, Effort(seed, settings.std_error))
-    return Plan(name, new, tuple(groups), fleet, engine)
+    return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
+
+
+def given_system_job(name: str, config: Config) -> SystemJob:
+    """For a system whose parts all have given lives, which needs no records."""
+    structure, none = Structure(config.systems[name]), np.empty(0)
+    settings = {
+        component: config.component(component) for component in (split_name(part)[0] for part in structure.names)
+    }
+    kinds = {component: kind_of(each.life, each, none, none) for component, each in settings.items() if each.life}
+    slots = ((part, split_name(part)[1]) for part in structure.names)
+    parts = tuple(_part_in(slot, "", known=True, age=kinds[split_name(slot[0])[0]].age) for slot in slots)
+    group = Group(structure, kinds, structure.names, (Asset(None, parts, Conditions()),))
+    return SystemJob(name, group, (Outlook("current", 0.0, Conditions()),), _engine(structure, config))
+
+
+def _engine(structure: Structure, config: Config) -> Engine:
+    settings = structure.settings
+    return Engine(settings.method, config.fleet.confidence, Effort(config.fleet.seed, settings.std_error))
 
 
 def _part_in(slot: Slot, asset: str, known: bool, age: float = 0.0) -> Installed:

@@ -16,7 +16,7 @@ from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.models.system.system import Policy, System
 from fleetlife.schemas.config import systems
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 

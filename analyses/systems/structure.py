@@ -93,11 +93,11 @@ def _name_problems(structure: Structure, config: Config) -> Iterator[tuple[Place
                 f"records.{suggestion(component, config.components.keys() - {component})} "
                 f"Give it a life under [components.{component}], or add a logbook",
             )
-        period = settings.mfop or settings.missions_per_mfop * sum(phase.duration for phase in settings.phases)
-        if (limit := config.component(component).life_limit) and limit < period:
+        if (limit := config.component(component).life_limit) and limit < settings.period:
             yield (
                 (),
-                f"{component} would pass its life_limit of {limit:g} within one MFOP of {period:g}. Shorten the MFOP",
+                f"{component} would pass its life_limit of {limit:g} within one MFOP of {settings.period:g}. Shorten "
+                "the MFOP",
             )
         if position and component in names:
             yield (), f'it has both "{component}", which is all positions, and "{name}". Use one form'

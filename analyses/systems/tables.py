@@ -1,11 +1,13 @@
 """The rows of a forecast, and their mean over the scenarios."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.job import Wanted, any_of
 from fleetlife.analyses.rows import finite, grid, merged, with_limits
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems.fleet import Group
@@ -15,10 +17,10 @@ from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.policy.burden import Burden, burden
 from fleetlife.models.system import demand
 from fleetlife.models.system.endurance import Endurance, endurance
-from fleetlife.models.system.forecast import Engine, Forecast, forecast
+from fleetlife.models.system.forecast import Engine, Forecast
 from fleetlife.models.system.system import NEVER, Policy, System
 from fleetlife.schemas.results import TABLES
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 AVERAGED = (
     "mfop_cycles",
@@ -91,47 +93,53 @@ def forecast_tables(
     system: System,
     policies: Mapping[str, Policy],
     engine: Engine,
+    wanted: Wanted,
     burdens: Mapping[str, Burden] | None = None,
 ) -> Tables:
     """`burdens` has those of any policies that keep no fixed schedule."""
     success = np.array(sorted(set(group.structure.settings.success)))
-    lasting = endurance(system, success, engine)
-    limits = {name: values[1:] for name, values in with_limits(lasting.usage, "mfop").items()}
-    axes = {"success": success, "asset": group.names}
-    parts = [
-        {
-            "mfop_limits": grid(
-                axes,
-                **limits,
-                method=lasting.method,
-                std_error=finite(lasting.std_error[1:]),
-                flags=_flags(group, lasting.unseen[1:], UNSEEN),
-            )
-        }
-    ]
+    lasting, parts = cache(lambda: endurance(system, success, engine)), []
+    if "mfop_limits" in wanted:
+        parts.append({"mfop_limits": _limit_rows(group, success, lasting())})
     known: dict[tuple[bytes, bytes, bool, bool], Tables] = {}
     for name, policy in policies.items():
         key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed, policy.plan is None)
         if key not in known:
-            long_run = (burdens or {}).get(name) or scheduled_burden(system, policy)
-            known[key] = _policy_tables(group, system, policy, engine, lasting, long_run)
+            found = Forecast(system, policy, engine, any_of(wanted, "failure_causes", "failure_cause_history"))
+            builders = _builders(group, found, lasting, (burdens or {}).get(name))
+            known[key] = {table: build() for table, build in builders.items() if table in wanted}
         parts.append({table: rows.assign(policy=name) for table, rows in known[key].items()})
     return merged(parts)
 
 
-def _policy_tables(
-    group: Group, system: System, policy: Policy, engine: Engine, lasting: Endurance, long_run: Burden
-) -> Tables:
-    found = forecast(system, policy, engine)
-    recovery = demand.recovery(system, policy, found.part_failure, engine.effort.seed)
-    tables = {
-        "mfop_cycles": _cycle_rows(group, system, found, recovery),
-        "mfop_phases": _phase_rows(group, system, found),
-        "system_summary": _summary_rows(
-            group, burden_columns(long_run, system.mfop), found, lasting, engine.confidence
+def _limit_rows(group: Group, success: FloatArray, lasting: Endurance) -> pd.DataFrame:
+    return grid(
+        {"success": success, "asset": group.names},
+        **{name: values[1:] for name, values in with_limits(lasting.usage, "mfop").items()},
+        method=lasting.method,
+        std_error=finite(lasting.std_error[1:]),
+        flags=_flags(group, lasting.unseen[1:], UNSEEN),
+    )
+
+
+def _builders(
+    group: Group, found: Forecast, lasting: Callable[[], Endurance], long_run: Burden | None
+) -> dict[str, Callable[[], pd.DataFrame]]:
+    """A way to make each table of one policy."""
+    system, policy, confidence = found.system, found.policy, found.engine.confidence
+    recovery = cache(lambda: demand.recovery(system, policy, found.part_failure, found.engine.effort.seed))
+    builders = {
+        "mfop_cycles": lambda: _cycle_rows(group, system, found, recovery()),
+        "mfop_phases": lambda: _phase_rows(group, system, found),
+        "system_summary": lambda: _summary_rows(
+            group,
+            burden_columns(long_run or scheduled_burden(system, policy), system.mfop),
+            found,
+            lasting(),
+            confidence,
         ),
-        "failure_forecast": _failure_rows(group, system, policy, recovery, engine.confidence),
-        "failure_causes": grid(
+        "failure_forecast": lambda: _failure_rows(group, system, policy, recovery(), confidence),
+        "failure_causes": lambda: grid(
             {"component": system.names, "asset": group.names},
             **with_limits(found.causes.probability, "probability"),
             area=found.causes.area,
@@ -139,13 +147,17 @@ def _policy_tables(
             method=found.causes.method,
             std_error=found.causes.std_error,
         ),
-        "policy_intervals": grid(
+        "policy_intervals": lambda: grid(
             {"asset": group.names, "component": system.names},
             every=_unless_never(policy.every),
             first_cycle=_unless_never(policy.first),
         ),
     }
-    return tables | (dict(_new_system_tables(group, system, found, recovery)) if group.names == [None] else {})
+    if group.names == [None]:
+        axes = {"cycle": range(1, system.cycles + 1), "component": system.names}
+        builders["failure_cause_history"] = lambda: grid(axes, probability=found.causes.history[..., 0])
+        builders["recovery_distribution"] = lambda: _recovery_rows(group, recovery())
+    return builders
 
 
 def _flags(group: Group, marked: BoolArray, note: str) -> np.typing.NDArray[np.object_]:
@@ -174,7 +186,7 @@ def _cycle_rows(group: Group, system: System, found: Forecast, recovery: demand.
 
 def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
     phases = group.structure.phase_names
-    columns = {**with_limits(found.phases, "unreliability"), "std_error": found.phase_error}
+    columns = {**with_limits(found.phases[0], "unreliability"), "std_error": found.phases[1]}
     return grid(
         {"mission": range(1, system.missions + 1), "phase": phases, "asset": group.names},
         **{name: values.reshape(system.missions, len(phases), -1) for name, values in columns.items()},
@@ -238,18 +250,9 @@ def _failure_rows(
     )
 
 
-def _new_system_tables(
-    group: Group, system: System, found: Forecast, recovery: demand.Recovery
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    axes = {"cycle": range(1, system.cycles + 1), "component": system.names}
-    yield "failure_cause_history", grid(axes, probability=found.causes.history[..., 0])
+def _recovery_rows(group: Group, recovery: demand.Recovery) -> pd.DataFrame:
     samples = np.sort(recovery.samples, axis=None)
-    if not np.isnan(samples[-1]):
-        hours = np.unique(
-            [
-                *demand.hours_within(samples, RECOVERY_LEVELS),
-                *group.structure.settings.recovery_within,
-            ]
-        )
-        within = np.searchsorted(samples, hours * (1 + 1e-5), side="right") / len(samples)
-        yield "recovery_distribution", grid({"hours": hours}, probability=within)
+    if np.isnan(samples[-1]):
+        return pd.DataFrame()
+    hours = np.unique([*demand.hours_within(samples, RECOVERY_LEVELS), *group.structure.settings.recovery_within])
+    return grid({"hours": hours}, probability=np.searchsorted(samples, hours * (1 + 1e-5), side="right") / len(samples))

@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.rows import fit_tables, grid, merged, round_numbers, with_limits
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Band
@@ -15,7 +16,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.trends import Trend
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.outcomes import Tables
+from fleetlife.schemas.tables import Tables
 
 MOST_POINTS = 500
 
@@ -33,10 +34,10 @@ class TrendJob:
     seed: int
 
     @property
-    def key(self) -> str:
-        return f"trend {self.name}"
+    def key(self) -> JobKey:
+        return JobKey("trend", self.name)
 
-    def run(self) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         parts = [
             {"warnings": pd.DataFrame({"message": self.warnings, "kind": "trend"}), "trend_curves": self._observed()}
         ]

@@ -127,7 +127,8 @@ class LifeData:
 class LifeOptions:
     """`profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits.
 
-    With `screen`, a richer model whose test rules out its selection is given up before its draws are made.
+    With `screen`, a richer model whose test rules out its selection is given up before its draws are made. With no
+    `draws`, only the parameters are wanted, and a model leaves out whatever else it can.
     """
 
     shape: float | None = None
@@ -136,3 +137,4 @@ class LifeOptions:
     confidence: float = 0.95
     profile: bool = True
     screen: bool = False
+    draws: bool = True

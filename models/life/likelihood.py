@@ -83,6 +83,18 @@ class Likelihood:
         bend[: len(self.exact)] += self.exact
         return (float(value), jacobian @ bend, total), bend
 
+    def slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The log-likelihood for each row of z, and its slope in each z."""
+        hazard, loaded = np.exp(z), len(self.load)
+        total, slope = z[:, : len(self.exact)] @ self.exact - hazard[:, :loaded] @ self.load, hazard
+        if len(self._between):
+            end, start = hazard[:, self._ends], hazard[:, self._starts] * self._has_start
+            total, odds = total + np.log(-np.expm1(start - end)) @ self._between, self._between / np.expm1(end - start)
+            slope[:, self._ends], slope[:, self._starts] = odds * end, -odds * start
+        slope[:, :loaded] *= -self.load
+        slope[:, : len(self.exact)] += self.exact
+        return total, slope
+
     def level(self, z: FloatArray) -> float:
         """What to subtract from z so that expected failures about equal those seen: a starting value."""
         top = z.max()

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.likelihood import Likelihood
 from fleetlife.models.newton import Derivatives, Optimum, maximise
@@ -66,15 +66,35 @@ class LinearSurface:
             information = information + precision
         return self.with_density_term((value, gradient, information), point[0])
 
+    def gradients(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The value and the gradient at each point."""
+        values, gradients = np.empty(len(points)), np.empty(points.shape)
+        size = max(2**17 // self.design.shape[1], 1)
+        for some in (slice(at, at + size) for at in range(0, len(points), size)):
+            values[some], slopes = self.likelihood.slopes(points[some] @ self.design)
+            gradients[some] = slopes @ self.design.T
+        gradients[:, 0] += self.exact / points[:, 0]
+        if self.shrunk is not None:
+            gradients -= points @ self.shrunk.T @ self.shrunk
+        return values + self.density_term(points[:, 0]) - self.penalty(points), gradients
+
     def natural(self, points: FloatArray) -> FloatArray:
         shape = points[:, :1] / self.spread
         slopes = points[:, 2:] / shape / self.scales
         intercept = self.centre + points[:, 1] / shape[:, 0] - slopes @ self.means
         return np.column_stack([np.log(shape), intercept, slopes])
 
+    def natural_slopes(self, points: FloatArray, index: IntArray) -> FloatArray:
+        """For each point, the gradient of one of its natural parameters."""
+        weights = np.zeros((points.shape[1], points.shape[1]))
+        weights[1, 1], weights[1, 2:], weights[2:, 2:] = 1, -self.means / self.scales, np.diag(1 / self.scales)
+        slopes = weights[index] * self.spread / points[:, :1]
+        slopes[:, 0] = np.where(index == 0, 1, -(slopes * points).sum(axis=1)) / points[:, 0]
+        return slopes
+
     def density_term(self, k: FloatArray) -> FloatArray:
         """The sum of ln(dz/dt) over exact failures."""
-        return self.exact * np.log(k / self.spread) - self.likelihood.log_age_of_failures
+        return np.asarray(self.exact * np.log(k / self.spread) - self.likelihood.log_age_of_failures)
 
     def with_density_term(self, derivatives: Derivatives, k: FloatArray) -> Derivatives:
         value, gradient, information = derivatives

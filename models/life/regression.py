@@ -14,7 +14,7 @@ from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fit import LifeFit, LifeModel
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.linear import LinearSurface
-from fleetlife.models.life.uncertainty import matching_draws, profile_limits, standard_errors
+from fleetlife.models.life.uncertainty import all_limits, matching_draws, standard_errors
 
 
 def fit_regression(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
@@ -25,11 +25,14 @@ def fit_regression(data: LifeData, options: LifeOptions, rng: np.random.Generato
         raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
     shrunk = _thin_levels(used, codings)
     shared.require_failures(used, max(len(used.covariates) - len(shrunk), 1) + 2)
-    _require_variation(used)
     covariates = np.array(list(used.covariates.values()))
-    surface = LinearSurface(used, covariates, options.shape, shrunk=np.array(list(shrunk.values())))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        surface = LinearSurface(used, covariates, options.shape, shrunk=np.array(list(shrunk.values())))
+        _require_variation(list(used.covariates), surface)
     shared.require_optimum(surface, "A covariate may split the failures from the suspensions: leave it out.")
     fit = summarise("regression", surface, data, used, options, rng)
+    if not options.draws:
+        return fit
     gain = surface.optimum.value - surface.no_effect.value
     return replace(
         fit,
@@ -77,11 +80,13 @@ def summarise(
     slopes = list(used.covariates)
     names = ["shape", "intercept" if slopes else "scale", *slopes]
     estimate = surface.natural(optimum.point[None])[0]
+    limits = (
+        all_limits(surface, optimum, options.confidence) if options.profile else [(math.nan, math.nan)] * len(names)
+    )
+    if not options.draws:
+        parameters, _ = shared.published(names, estimate, standard_errors(surface, optimum), limits, estimate[None])
+        return LifeFit(model=model, status="ok", n=used.n, failures=used.failures, parameters=parameters)
     draws, effective = matching_draws(surface, optimum, rng)
-    limits = [
-        profile_limits(surface, optimum, index, options.confidence) if options.profile else (math.nan, math.nan)
-        for index in range(len(names))
-    ]
     parameters, shown = shared.published(names, estimate, standard_errors(surface, optimum), limits, draws)
     log_shape, log_scale, *coefficients = np.vstack([estimate, draws]).T
     free = len(names) - (options.shape is not None)
@@ -107,13 +112,12 @@ def summarise(
     )
 
 
-def _require_variation(data: LifeData) -> None:
-    columns = []
-    for name, values in data.covariates.items():
-        if np.ptp(values) <= 1e-9 * np.abs(values).max():
+def _require_variation(names: Sequence[str], surface: LinearSurface) -> None:
+    products = surface.design[2:] @ surface.design[2:].T
+    for count, name in enumerate(names, start=1):
+        if surface.scales[count - 1] <= 1e-9 * abs(surface.means[count - 1]):
             raise NotFittedError(f"{name} is the same in every life. Leave it out of the covariates.")
-        columns.append((values - values.mean()) / values.std())
-        if np.linalg.eigvalsh(np.inner(columns, columns) / len(values))[0] < 1e-8:
+        if np.linalg.eigvalsh(products[:count, :count] / surface.design.shape[1])[0] < 1e-8:
             raise NotFittedError(f"{name} is a combination of the covariates before it. Leave it out.")
 
 

@@ -23,8 +23,18 @@ def fit_lives(
     data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
 ) -> tuple[LifeFit, ...]:
     """Fit the named models, or all that the data allow, and mark one as selected if any is sound."""
-    names = [name for name, model in MODELS.items() if (model.applies(data) if models is None else name in models)]
-    return select([fit_model(name, data, options, seed, subject) for name in names])
+    return select([fit_model(name, data, options, seed, subject) for name in _tried(data, models)])
+
+
+def estimate_lives(
+    data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
+) -> tuple[LifeFit, ...]:
+    """The same models, for their parameters alone."""
+    return tuple(fit_model(name, data, replace(options, draws=False), seed, subject) for name in _tried(data, models))
+
+
+def _tried(data: LifeData, models: Sequence[str] | None) -> list[str]:
+    return [name for name, model in MODELS.items() if (model.applies(data) if models is None else name in models)]
 
 
 def fit_model(name: str, data: LifeData, options: LifeOptions, seed: int, subject: str = "") -> LifeFit:
@@ -36,6 +46,8 @@ def fit_model(name: str, data: LifeData, options: LifeOptions, seed: int, subjec
     except np.linalg.LinAlgError:
         reason = "The data leave a parameter undetermined. Use fewer bins or covariates, or hold the shape."
         return LifeFit(model=name, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
+    if not options.draws:
+        return fit
     statistics = [*fit.statistics, Statistic("aic", 2 * fit.free_parameters - 2 * fit.log_likelihood)]
     if name != "weibull":
         statistics.append(Statistic("likelihood_ratio", 2 * fit.gain, fit.p_value))

@@ -7,9 +7,13 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.likelihood import Surface
+from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.newton import Derivatives, Optimum, maximise, positive_definite
 from fleetlife.models.sampling import DRAWS, Proposal, importance_draws, in_batches
 
+TOGETHER_STEPS = 10
+CLOSE_ENOUGH = 0.02
+"""A step of this many standard errors leaves an error of about its square."""
 NORMAL_FROM_FAILURES = 1000
 """With this many failures the likelihood is as good as quadratic, and draws need no weights."""
 
@@ -92,6 +96,40 @@ def profile_limits(surface: Surface, optimum: Optimum, index: int, confidence: f
         profile_limit(surface, optimum, index, -reach, critical),
         profile_limit(surface, optimum, index, reach, critical),
     )
+
+
+def all_limits(surface: LinearSurface, optimum: Optimum, confidence: float) -> list[tuple[float, float]]:
+    """The profile limits of every natural parameter, sought together.
+
+    Each step takes the surface for a quadratic with the optimum's curvature, through the value and gradient where it
+    stands, and goes to the highest value of the parameter on the critical contour. Any limit that this leaves is sought
+    by itself.
+    """
+    critical, spread = float(special.chdtri(1, 1 - confidence)), covariance(surface, optimum)
+    estimate, jacobian = natural_jacobian(surface, optimum.point)
+    index, sign = np.tile(np.arange(len(estimate)), 2), np.repeat([-1.0, 1.0], len(estimate))
+    errors = np.sqrt(np.abs((jacobian * (spread @ jacobian)).sum(axis=0)))[index]
+    limits, left = np.where(errors > 0, np.nan, estimate[index]), np.flatnonzero(errors > 0)
+    points = np.tile(optimum.point, (len(left), 1))
+    drop: FloatArray = np.zeros(len(left))
+    gradients: FloatArray = np.zeros(points.shape)
+    with np.errstate(all="ignore"):
+        for _ in range(TOGETHER_STEPS):
+            towards = sign[left, None] * surface.natural_slopes(points, index[left])
+            room = critical - 2 * drop + (gradients @ spread * gradients).sum(axis=1)
+            moves = (gradients + towards * np.sqrt(room / (towards @ spread * towards).sum(axis=1))[:, None]) @ spread
+            points = points + moves
+            near = (moves @ optimum.information * moves).sum(axis=1) < CLOSE_ENOUGH**2
+            limits[left[near]] = surface.natural(points[near])[np.arange(near.sum()), index[left[near]]]
+            going = ~near & (points[:, 0] >= surface.low[0])
+            if not len(left := left[going]):
+                break
+            values, gradients = surface.gradients(points := points[going])
+            drop = optimum.value - values
+    for place in np.flatnonzero(np.isnan(limits)):
+        reach = sign[place] * math.sqrt(critical) * errors[place]
+        limits[place] = profile_limit(surface, optimum, int(index[place]), reach, critical)
+    return [(float(lower), float(upper)) for lower, upper in limits.reshape(2, -1).T]
 
 
 def matching_draws(surface: Surface, optimum: Optimum, rng: np.random.Generator) -> tuple[FloatArray, float]:

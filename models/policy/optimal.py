@@ -10,7 +10,7 @@ from fleetlife.models.policy.goal import Problem
 from fleetlife.models.policy.program import PROVEN_GAP, knapsack
 from fleetlife.models.policy.search import Redundant
 from fleetlife.models.policy.series import CHECKED, Series
-from fleetlife.models.system.forecast import cycles_of, forecast
+from fleetlife.models.system.forecast import Forecast, cycles_of
 from fleetlife.models.system.system import NEVER, Policy, System
 
 TIGHTENINGS = 12
@@ -143,7 +143,7 @@ def shortfall(judge: Judge) -> Shortfall:
         middle = (low + high) / 2
         low, high = (middle, high) if success(np.exp(middle)) >= problem.goal.mfops else (low, middle)
     causes = (
-        judge.causes(choice) if isinstance(judge, Series) else forecast(one, all_new, problem.engine).causes.area[:, 0]
+        judge.causes(choice) if isinstance(judge, Series) else Forecast(one, all_new, problem.engine).causes.area[:, 0]
     )
     best = success(1.0) if problem.goal.at_lower_limit else float(np.exp(-judge.risk(choice)))
     return Shortfall(one.names[int(causes.argmax())], best, one.mfop * float(np.exp(low)))

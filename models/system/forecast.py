@@ -1,7 +1,7 @@
 """A system's cycles under a policy, by whichever engine suits it."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Literal
 
 import numpy as np
@@ -66,49 +66,74 @@ class Cycles:
 
 @dataclass(frozen=True)
 class Forecast:
-    """`phases` is the first cycle's unreliability, phases flown by assets.
+    """Each figure is worked out when it is first asked for. A simulation finds causes only `with_causes`."""
 
-    `part_failure` is parts by cycles by assets.
-    """
+    system: System
+    policy: Policy
+    engine: Engine
+    with_causes: bool = True
 
-    cycles: Cycles
-    phases: Band
-    phase_error: FloatArray
-    causes: Causes
-    part_failure: FloatArray
+    @cached_property
+    def _is_exact(self) -> bool:
+        return self.engine.is_exact(self.system, self.policy)
+
+    @cached_property
+    def _runs(self) -> list[Simulated]:
+        assets, effort = range(self.system.shape[0]), self.engine.effort
+        return [
+            simulate(self.system.asset(each), self.policy.for_asset(each), effort, self.with_causes) for each in assets
+        ]
+
+    @cached_property
+    def _hazards(self) -> list[FloatArray]:
+        return list(exact.cycle_hazards(self.system, self.policy))
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        if self._is_exact:
+            return _exact_cycles(self.system, self._hazards, self.engine)
+        return _simulated_cycles(self._runs, self.engine)
+
+    @cached_property
+    def causes(self) -> Causes:
+        if self._is_exact and causes.is_feasible(self.system, self.policy):
+            return causes.exact_causes(self.system, self.policy, self.engine.confidence, self.engine.effort.seed)
+        return _simulated_causes(self._runs, self.engine)
+
+    @cached_property
+    def phases(self) -> tuple[Band, FloatArray]:
+        """The first cycle's unreliability and its error: phases flown by assets."""
+        system, flown = self.system, self.system.missions * len(self.system.trees)
+        if not self._is_exact:
+            return _simulated_phases(self._runs, self.engine)
+        if flown == 1:
+            risk, mfops = self.cycles.risk[:1], self.cycles.mfops
+            return Band(risk, np.minimum(1 - mfops.upper[:1], risk), np.maximum(1 - mfops.lower[:1], risk)), 0 * risk
+        stopping = -np.expm1(-exact.phase_hazards(system.first_draws(DRAWS), self.policy))
+        found = band_at_mean(
+            np.broadcast_to(stopping, (flown, system.shape[0], stopping.shape[2])), self.engine.confidence
+        )
+        return found, 0 * found.estimate
+
+    @cached_property
+    def part_failure(self) -> FloatArray:
+        """Parts by cycles by assets."""
+        system, end = self.system, np.array([self.system.mfop])
+        if not self._is_exact:
+            return np.concatenate([run.tally.part_failure for run in self._runs], axis=2).swapaxes(0, 1)
+        hazards = (
+            self._hazards
+            if system.is_series
+            else [system.hazards(part, self.policy, end)[:, 0] for part in range(len(system.parts))]
+        )
+        return np.array(
+            [np.broadcast_to(mean_of_draws(-np.expm1(-each)), (system.cycles, system.shape[0])) for each in hazards]
+        )
 
 
 def cycles_of(system: System, policy: Policy, engine: Engine) -> Cycles:
     """The least that tells whether a policy meets a goal."""
-    if engine.is_exact(system, policy):
-        return _exact_cycles(system, list(exact.cycle_hazards(system, policy)), engine)
-    return _simulated_cycles(_simulate(system, policy, engine.effort, with_causes=False), engine)
-
-
-def forecast(system: System, policy: Policy, engine: Engine) -> Forecast:
-    if not engine.is_exact(system, policy):
-        runs = _simulate(system, policy, engine.effort, with_causes=True)
-        failing = np.concatenate([run.tally.part_failure for run in runs], axis=2).swapaxes(0, 1)
-        return Forecast(
-            _simulated_cycles(runs, engine), *_simulated_phases(runs, engine), _simulated_causes(runs, engine), failing
-        )
-    hazards = list(exact.cycle_hazards(system, policy))
-    cycles = _exact_cycles(system, hazards, engine)
-    if causes.is_feasible(system, policy):
-        caused = causes.exact_causes(system, policy, engine.confidence, engine.effort.seed)
-    else:
-        caused = _simulated_causes(_simulate(system, policy, engine.effort, with_causes=True), engine)
-    flown = system.missions * len(system.trees)
-    if flown == 1:
-        risk, least, most = cycles.risk[:1], 1 - cycles.mfops.upper[:1], 1 - cycles.mfops.lower[:1]
-        phases = Band(risk, np.minimum(least, risk), np.maximum(most, risk))
-    else:
-        stopping = -np.expm1(-exact.phase_hazards(system.first_draws(DRAWS), policy))
-        phases = band_at_mean(np.broadcast_to(stopping, (flown, system.shape[0], stopping.shape[2])), engine.confidence)
-    if not system.is_series:
-        hazards = [system.hazards(part, policy, np.array([system.mfop]))[:, 0] for part in range(len(system.parts))]
-    part_failure = [np.broadcast_to(mean_of_draws(-np.expm1(-each)), cycles.std_error.shape) for each in hazards]
-    return Forecast(cycles, phases, 0 * phases.estimate, caused, np.array(part_failure))
+    return Forecast(system, policy, engine, with_causes=False).cycles
 
 
 def mean_hazard(hazards: FloatArray) -> FloatArray:
@@ -140,12 +165,6 @@ def _exact_cycles(system: System, hazards: list[FloatArray], engine: Engine) -> 
         for mean, own in ((each, draws), (through, draws.cumprod(axis=0)))
     )
     return Cycles("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-each), zeros[..., 0] > 0)
-
-
-def _simulate(system: System, policy: Policy, effort: Effort, with_causes: bool) -> list[Simulated]:
-    return [
-        simulate(system.asset(asset), policy.for_asset(asset), effort, with_causes) for asset in range(system.shape[0])
-    ]
 
 
 def _simulated_cycles(runs: list[Simulated], engine: Engine) -> Cycles:

@@ -189,7 +189,7 @@ class System:
     def name_hazards(self, names: Sequence[int], policy: Policy, times: FloatArray) -> FloatArray:
         """As `hazards`, with a first axis for these names. A name fails when any of its parts does."""
         totals = (reduce(np.add, (self.hazards(part, policy, times) for part in self.parts_of(name))) for name in names)
-        return np.minimum(np.array(np.broadcast_arrays(*totals)), 1e300)
+        return np.asarray(np.minimum(np.array(np.broadcast_arrays(*totals)), 1e300))
 
     def by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
         """Sums over the first axis, from parts to names."""

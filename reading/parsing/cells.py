@@ -49,7 +49,7 @@ class Distinct:
     @classmethod
     def of(cls, cells: pa.Array) -> "Distinct":
         encoded = cells.dictionary_encode(null_encoding="encode")
-        texts = pc.utf8_trim(encoded.dictionary.fill_null(""), PADDING)
+        texts = pc.utf8_trim(as_text(encoded.dictionary).fill_null(""), PADDING)
         if pc.any(pc.or_(pc.starts_with(texts, '="'), pc.starts_with(texts, "'"))).as_py():
             # Two ways in which exports stop a spreadsheet from rewriting a cell: ="0042" and '0042.
             texts = pc.replace_substring_regex(texts, r"""^(?:="(.*)"|'([-+=@\d][^']*))$""", r"\1\2")
@@ -61,6 +61,13 @@ class Distinct:
 
     def spread(self, values: pa.Array, unread: Mask, reason: str) -> Parsed:
         return Parsed(values.take(self.places), unread[self.places], reason)
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """A frame's cells may be typed. They are spelled as a CSV file of it would have them."""
+    if pa.types.is_string(cells.type):
+        return cells
+    return pa.array([None if cell is None else str(cell) for cell in cells.to_pylist()], pa.string())
 
 
 def as_mask(flags: pa.Array) -> Mask:

@@ -33,21 +33,30 @@ class NumberEvidence:
         return None if self.point == self.comma else "." if self.point > self.comma else ","
 
 
+def _without_parsing(cells: pa.Array) -> pa.Array | None:
+    """Typed numbers, and bare digits, which is the usual large file, need no more than a cast."""
+    if pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type):
+        numbers = cells.cast(pa.float64(), safe=False)
+        return None if pc.any(pc.is_inf(numbers)).as_py() else numbers
+    is_digits = pa.types.is_string(cells.type) and pc.all(pc.ascii_is_decimal(cells), skip_nulls=False).as_py()
+    return (
+        cells.cast(pa.int64()).cast(pa.float64())
+        if is_digits and pc.max(pc.binary_length(cells)).as_py() < 16
+        else None
+    )
+
+
 class NumberColumn:
     """One chunk of a column of numbers."""
 
     def __init__(self, cells: pa.Array) -> None:
-        # Bare digits, the usual large file, need no more than a cast.
-        digits = (
-            pc.all(pc.ascii_is_decimal(cells), skip_nulls=False).as_py()
-            and pc.max(pc.binary_length(cells)).as_py() < 16
-        )
-        self._whole = cells.cast(pa.int64()).cast(pa.float64()) if digits else None
-        self._column = Distinct.of(cells[:0] if digits else cells)
+        self._whole = _without_parsing(cells)
+        if self._whole is None:
+            self._column = Distinct.of(cells)
 
     def observe(self, evidence: NumberEvidence) -> None:
         if self._whole is not None:
-            evidence.ungrouped |= pc.max(self._whole).as_py() >= 1000
+            evidence.ungrouped |= not evidence.ungrouped and (pc.max(self._whole).as_py() or 0) >= 1000
             return
         texts = self._column.texts
         evidence.ungrouped |= bool(pc.any(pc.match_substring_regex(texts, r"^[1-9]\d{3,}$")).as_py())

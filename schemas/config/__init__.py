@@ -14,6 +14,7 @@ from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.config.stress import Scenario, Stress
 from fleetlife.schemas.config.systems import System
 from fleetlife.schemas.config.trends import Trend
+from fleetlife.schemas.errors import KeyValueError
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.schemas.names import match_key
 
@@ -46,6 +47,10 @@ class Fleet(Section):
     coverage_days: int = Field(
         7, ge=0, le=36500, description="How far outside the usage log's dates a logbook row still has a clock."
     )
+
+    @property
+    def could_be_days(self) -> bool:
+        return self.unit.casefold() in ("units", "day", "days")
 
 
 class Component(FitSettings, PartSettings):
@@ -98,7 +103,7 @@ class Config(Section):
     def _sources_are_sound(self) -> Self:
         for name, source in self.sources.items():
             for problem in source.problems(self.covariates(source.kind), self.factors(source.kind)):
-                raise ValueError(f"sources.{name}: {problem}")
+                raise KeyValueError(("sources", name), problem)
         return self
 
     @model_validator(mode="after")
@@ -109,9 +114,10 @@ class Config(Section):
                 keys = list(map(match_key, settings.factors))
                 for factor, key in zip(settings.factors, keys, strict=True):
                     if key in numbers or keys.count(key) > 1 or "=" in factor:
-                        raise ValueError(
-                            f'{section}.{name}.factors: "{factor}" is named twice, is also a covariate or a stress, '
-                            'or has "=" in it. Give its column another name in the source\'s columns'
+                        raise KeyValueError(
+                            (section, name, "factors"),
+                            f'"{factor}" is named twice, is also a covariate or a stress, '
+                            'or has "=" in it. Give its column another name in the source\'s columns',
                         )
         return self
 
@@ -119,9 +125,13 @@ class Config(Section):
     def _scenarios_are_sound(self) -> Self:
         for name, scenario in self.scenarios.items():
             if name in ("current", "expected"):
-                raise ValueError(f'scenarios.{name}: the results keep "{name}" for themselves. Choose another name')
+                raise KeyValueError(
+                    ("scenarios", name), f'the results keep "{name}" for themselves. Choose another name'
+                )
             if unknown := set(scenario.bins) - set(self.stress.names):
-                raise ValueError(f'scenarios.{name}.bins: "{min(unknown)}" is not a bin. Add it to stress.bins')
+                raise KeyValueError(
+                    ("scenarios", name, "bins"), f'"{min(unknown)}" is not a bin. Add it to stress.bins'
+                )
         return self
 
     @model_validator(mode="after")
@@ -130,15 +140,19 @@ class Config(Section):
             line = [name]
             while (earlier := self.products.get(line[-1], Product()).predecessor) is not None:
                 if earlier in line:
-                    raise ValueError(f"products.{name}.predecessor: it leads back to {earlier}. Break the circle")
+                    raise KeyValueError(
+                        ("products", name, "predecessor"), f"it leads back to {earlier}. Break the circle"
+                    )
                 line.append(earlier)
             if len(line) > 1 and product.age_unit != self.products.get(line[1], product).age_unit:
-                raise ValueError(f"products.{name}.age_unit: it must be that of its predecessor, {line[1]}")
+                raise KeyValueError(("products", name, "age_unit"), f"it must be that of its predecessor, {line[1]}")
         return self
 
     @model_validator(mode="after")
     def _given_lives_name_bins(self) -> Self:
         for name, component in self.components.items():
             if component.life and (unknown := set(component.life.bins) - set(self.stress.names)):
-                raise ValueError(f'components.{name}.life.bins: "{min(unknown)}" is not a bin. Add it to stress.bins')
+                raise KeyValueError(
+                    ("components", name, "life", "bins"), f'"{min(unknown)}" is not a bin. Add it to stress.bins'
+                )
         return self

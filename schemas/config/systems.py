@@ -56,6 +56,11 @@ class System(Section):
     goal: Goal | None = None
     policies: dict[str, Policy] = {}
 
+    @property
+    def period(self) -> float:
+        """The length of an operating period."""
+        return self.mfop or self.missions_per_mfop * sum(phase.duration for phase in self.phases)
+
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         if bool(self.series) == bool(self.phases) or bool(self.series) != (self.mfop is not None):

@@ -2,6 +2,7 @@
 
 ALTER TABLE inbox_files ADD COLUMN skipped BIGINT DEFAULT 0;
 ALTER TABLE inbox_files ADD COLUMN reach TIMESTAMP;  -- its latest past date, skipped rows included
+ALTER TABLE quarantined ADD COLUMN kind TEXT;  -- which rule it broke, where that is acted on
 
 -- A record that a rule skipped. It still replaces the record's earlier versions: an order can be cancelled.
 CREATE TABLE skipped_records (file_id INTEGER, identity TEXT);

@@ -7,7 +7,8 @@ import pandas as pd
 from fleetlife import sql
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.fields import Kind
-from fleetlife.schemas.layout import column_name, fields_of
+from fleetlife.schemas.layout import covariate_source, factor_source
+from fleetlife.schemas.levels import one_spelling
 from fleetlife.schemas.names import factor_column, match_key
 from fleetlife.sql.connection import Connection
 
@@ -51,10 +52,10 @@ def describe(
     for name in _distinct(config.factors("assets")):
         assets, lives = _read(db, config, pieces, name, is_factor=True)
         own, tested = (
-            _own_else_registered(rows, column_in(config, kind, name, is_factor=True), rows[key], assets)
+            _own_else_registered(rows, factor_source(config, kind, name), rows[key], assets)
             for rows, kind, key in ((given, LIVES, "asset"), (tests, TESTS, "serial"))
         )
-        asset_levels[name], levels[name], tested = _one_spelling(assets, pd.concat([lives, own]), tested)
+        asset_levels[name], levels[name], tested = one_spelling(assets, pd.concat([lives, own]), tested)
         tests = tests.assign(**{factor_column(name): tested})
     return Described(
         covariates.rename_axis("interval_id"),
@@ -81,7 +82,11 @@ def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_
     columns: dict[str, str] = {}
     for kind in SOURCES:
         # A number in the usage log is a stress, which a life has as its mean and deviation.
-        column = column_in(config, kind, name, is_factor) if is_factor or kind != "usage" else None
+        column = (
+            (factor_source if is_factor else covariate_source)(config, kind, name)
+            if is_factor or kind != "usage"
+            else None
+        )
         columns[kind] = f"{sql.identifier(column) if column else 'NULL'}::{type}"
     query = sql.read("transforms/asset_attribute").format(**pieces, **columns)
     db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
@@ -93,24 +98,6 @@ def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_
         .set_index("interval_id")["value"]
     )
     return [values.astype("str" if is_factor else float) for values in (assets, lives)]
-
-
-def column_in(config: Config, kind: Kind, name: str, is_factor: bool) -> str | None:
-    """The warehouse column in which a kind of source holds a covariate or factor. A text field can be a factor."""
-    for field in fields_of(config, kind):
-        if match_key(field.name) == match_key(name) and (field.type == "text" if is_factor else field.extra):
-            return column_name(field) if is_factor == (field.type == "text") else None
-    return None
-
-
-def _one_spelling(*columns: pd.Series) -> list[pd.Series]:
-    """Levels that differ only by case or spacing take the commonest of their spellings."""
-    uses = pd.concat(columns).value_counts()
-    best: dict[str, str] = {}
-    for level in sorted(uses.index, key=lambda level: (-uses[level], level)):
-        best.setdefault(match_key(level), level)
-    spelling = {level: best[match_key(level)] for level in uses.index}
-    return [column.map(spelling).astype("str") for column in columns]
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -3,8 +3,6 @@
 from fleetlife.schemas.config import Config
 from fleetlife.sql.connection import Connection
 
-DAY_LABELS = ("units", "day", "days")
-
 
 def with_clock(config: Config, db: Connection) -> Config:
     """The settings with `fleet.clock` decided, and the unit to match."""
@@ -18,6 +16,6 @@ def _has_only_dates(config: Config, db: Connection) -> bool:
     kinds = {source.kind for source in config.sources.values()}
     if "logbook" not in kinds or kinds & {"usage", "lives"}:
         return False
-    if config.systems and config.fleet.unit.casefold() not in DAY_LABELS:
+    if config.systems and not config.fleet.could_be_days:
         return False
     return not db.sql("FROM logbook_rows WHERE meter IS NOT NULL LIMIT 1").fetchall()

@@ -117,7 +117,7 @@ def _given_rows(db: Connection, config: Config, past: bool) -> pd.DataFrame:
         extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
     )
     rows: pd.DataFrame = db.sql(f"FROM ({query}) WHERE NOT {past}").df()
-    return rows.set_index("interval_id").assign(logged=False)
+    return rows.set_index("interval_id").assign(logged=False, unrecorded_start=False)
 
 
 def _given_numbers(given: pd.DataFrame, config: Config, logged: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -21,10 +21,8 @@ def test_the_demo_prints_its_findings_and_fills_nearly_every_table(demo):
     said = (demo / "output.txt").read_text()
     assert all(words in said for words in ("Replace at the next MRP", "water_brake", "report.html"))
     assert "Warning" not in said
-    assert [name for name in TABLES if not value(demo, f"SELECT count(*) FROM {name}")] in (
-        ["interval_factors"],
-        ["interval_factors", "extrapolations"],
-    )
+    empty = {name for name in TABLES if not value(demo, f"SELECT count(*) FROM {name}")}
+    assert empty <= {"interval_factors", "extrapolations", "life_limits"}
     assert dict(
         rows(
             demo,

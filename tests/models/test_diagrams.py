@@ -7,7 +7,7 @@ from systems import part, phased, random_part, random_tree
 
 from fleetlife.models.system import diagram, modules, trees
 from fleetlife.models.system.endurance import endurance
-from fleetlife.models.system.forecast import Engine, cycles_of, forecast
+from fleetlife.models.system.forecast import Engine, Forecast, cycles_of
 from fleetlife.models.system.simulation import Effort
 from fleetlife.models.system.system import NEVER, Policy
 
@@ -40,8 +40,8 @@ def tangled(seed):
 
 
 def figures(system, policy, engine):
-    found, lasting = forecast(system, policy, engine), endurance(system, np.array([0.5, 0.8]), engine)
-    chances = np.concatenate([found.cycles.mfops.estimate, found.phases.estimate, found.causes.probability.estimate])
+    found, lasting = Forecast(system, policy, engine), endurance(system, np.array([0.5, 0.8]), engine)
+    chances = np.concatenate([found.cycles.mfops.estimate, found.phases[0].estimate, found.causes.probability.estimate])
     return found.causes.method, chances[:, 0], lasting.usage.estimate[:, 0]
 
 
@@ -76,7 +76,7 @@ def test_a_rare_failure_of_hundreds_of_parts_has_its_binomial_figures():
     def stopped(usage):
         return stats.binom(200, -np.expm1(-1e-5 * usage)).sf(7)
 
-    found, lasting = forecast(system, system.never(), Engine()), endurance(system, np.array([1 - 1e-9]), Engine())
+    found, lasting = Forecast(system, system.never(), Engine()), endurance(system, np.array([1 - 1e-9]), Engine())
     assert (found.cycles.method, lasting.method) == ("exact", "exact")
     assert found.cycles.risk[:, 0] == pytest.approx([stopped(10)] * 3, rel=1e-9, abs=0)
     assert found.causes.probability.estimate.sum() == pytest.approx(8 * 3 * stopped(10), rel=0.01, abs=0)
@@ -97,7 +97,7 @@ def test_causes_in_a_large_rare_tree_match_quadrature():
         last = 2 * t / 1e8 * np.exp(-((t / 1e4) ** 2)) * -np.expm1(-rate * t) * np.exp(-others * t)
         return last + rate * np.exp(-(rate + others) * t) * -np.expm1(-((t / 1e4) ** 2))
 
-    found = forecast(system, system.never(), Engine())
+    found = Forecast(system, system.never(), Engine())
     assert found.causes.method == "exact"
     wanted = [found.cycles.risk.item(), integrate.quad(flow, 0, 10)[0]]
     assert found.causes.probability.estimate[:2, 0] == pytest.approx(wanted, rel=1e-3, abs=0)

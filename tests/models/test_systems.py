@@ -8,7 +8,7 @@ from systems import first_cycle_by_enumeration, part, phased, random_part, rando
 from fleetlife.models.system import demand, trees
 from fleetlife.models.system.distributions import Hours, Weibull, distribution
 from fleetlife.models.system.endurance import endurance
-from fleetlife.models.system.forecast import Engine, NoExactAnswerError, cycles_of, forecast
+from fleetlife.models.system.forecast import Engine, Forecast, NoExactAnswerError, cycles_of
 from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.renewal import failure_moments, renewal_function
 from fleetlife.models.system.simulation import Effort
@@ -22,8 +22,8 @@ FOUR_PHASES = [(0.5, "A | (B & D)"), (2.5, "B | (A & C)"), (4, "B | (C & D)"), (
 
 
 def test_the_dissertations_phased_mission_is_reproduced():
-    found = forecast(phased(FOUR_PARTS, FOUR_PHASES, 3, 6), Policy.of([1, 1, 3, 3], repair_failed=False), EXACT)
-    assert found.phases.estimate[[0, 1, 2, 3, 11], 0] == pytest.approx(
+    found = Forecast(phased(FOUR_PARTS, FOUR_PHASES, 3, 6), Policy.of([1, 1, 3, 3], repair_failed=False), EXACT)
+    assert found.phases[0].estimate[[0, 1, 2, 3, 11], 0] == pytest.approx(
         [0.002251, 0.038504, 0.051071, 0.001936, 0.004509], abs=1e-6
     )
     assert found.cycles.mfops.estimate[:, 0] == pytest.approx([0.67533, 0.66686, 0.66059] * 2, abs=1e-5)
@@ -40,9 +40,9 @@ def test_the_exact_engine_matches_enumeration(seed):
         2,
         wear=rng.choice([0, 1, 2], (4, 3)),
     )
-    found = forecast(system, system.never(), EXACT)
+    found = Forecast(system, system.never(), EXACT)
     assert found.cycles.mfops.estimate.item() == pytest.approx(first_cycle_by_enumeration(system, texts))
-    assert (1 - found.phases.estimate).prod() == pytest.approx(found.cycles.mfops.estimate.item())
+    assert (1 - found.phases[0].estimate).prod() == pytest.approx(found.cycles.mfops.estimate.item())
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -50,12 +50,12 @@ def test_the_two_engines_agree(seed):
     rng = np.random.default_rng(seed)
     system = random_system(rng)
     policy = Policy(rng.choice([1, 2, 3, NEVER], 4), rng.choice([0, 1, 2, NEVER], (1, 4)), repair_failed=False)
-    exact, simulated = (forecast(system, policy, engine) for engine in (EXACT, SIMULATED))
+    exact, simulated = (Forecast(system, policy, engine) for engine in (EXACT, SIMULATED))
     assert simulated.cycles.std_error.max() <= 0.002
     assert (
         np.abs(exact.cycles.mfops.estimate - simulated.cycles.mfops.estimate) < 4.5 * simulated.cycles.std_error
     ).all()
-    assert (np.abs(exact.phases.estimate - simulated.phases.estimate) < 4.5 * simulated.phase_error + 1e-4).all()
+    assert (np.abs(exact.phases[0].estimate - simulated.phases[0].estimate) < 4.5 * simulated.phases[1] + 1e-4).all()
 
 
 def test_simulation_places_stops_rightly_among_hundreds_of_missions():
@@ -115,7 +115,7 @@ def test_failure_causes_match_quadrature(engine):
             lambda t: stats.weibull_min.pdf(t, 9, scale=55) * np.exp(-0.013 * t) * (74.25 - t) ** power, 0, 74.25
         )[0]
 
-    found = forecast(system, system.never(), engine).causes
+    found = Forecast(system, system.never(), engine).causes
     assert [found.probability.estimate[1, 0], found.area[1, 0], found.metric[1, 0]] == pytest.approx(
         [weighted(0), weighted(1), weighted(3) / 6], rel=0.015
     )
@@ -123,7 +123,7 @@ def test_failure_causes_match_quadrature(engine):
 
 def test_both_parts_of_a_pair_are_causes_and_a_bystander_is_none():
     system = phased([part(name, "exponential", 0.1) for name in "abc"], [(5, "a & b"), (1e-9, "a & b & c")])
-    found = forecast(system, system.never(), Engine()).causes.probability.estimate[:, 0]
+    found = Forecast(system, system.never(), Engine()).causes.probability.estimate[:, 0]
     assert found == pytest.approx([(1 - np.exp(-0.5)) ** 2] * 2 + [0], abs=0.004)
 
 
@@ -191,7 +191,7 @@ def test_recovery_hours_add_repairs_to_scheduled_work():
     )
     system = System.series((part("a", "exponential", 0.5, repair=4), slow), 1, 2)
     policy = Policy.of([NEVER, 2])
-    found = demand.recovery(system, policy, forecast(system, policy, EXACT).part_failure, 1)
+    found = demand.recovery(system, policy, Forecast(system, policy, EXACT).part_failure, 1)
     failing, planned = 1 - np.exp(-0.5), stats.lognorm(0.5, scale=np.e)
     assert found.hours.sum(axis=0)[:, 0] == pytest.approx([4 * failing, 4 * failing + planned.mean()])
     first, second = demand.hours_within(found.samples, 0.9)[:, 0]
@@ -249,10 +249,10 @@ def test_redundant_failures_are_counted_as_cycle_by_cycle_simulation_counts_them
 
 def test_a_simulation_that_sees_no_stop_gives_a_bound_and_no_quantile_beyond_its_sample():
     system = phased([part(name, "exponential", 1e-5) for name in "ab"], [(10, "a & b")], cycles=2)
-    found = forecast(system, system.never(), Engine("simulate"))
+    found = Forecast(system, system.never(), Engine("simulate"))
     assert found.cycles.bounded.all()
     assert (found.cycles.mfops.estimate > 0.999).all() and (found.cycles.mfops.estimate < 1 - 1e-8).all()
-    assert found.phases.upper.item() > 1e-8 < found.causes.probability.upper.min()
+    assert found.phases[0].upper.item() > 1e-8 < found.causes.probability.upper.min()
     lasting = endurance(system, np.array([0.9, 0.999999]), Engine("simulate"))
     assert lasting.unseen[:, 0].tolist() == [False, False, True]
     assert np.isnan(lasting.usage.estimate[2, 0]) and lasting.usage.upper[2, 0] > -1e5 * np.log(1 - 1e-3)

@@ -1,9 +1,9 @@
 import pytest
 from workspaces import SOURCES
 
-from fleetlife.analyses.settings import checked_config
 from fleetlife.reading.configuration import read_config_text
 from fleetlife.schemas.errors import ConfigError
+from fleetlife.tasks.run import checked_config
 
 PART = '[components.pump]\nlife = { distribution = "exponential", rate = 1 }\n'
 SYSTEM = PART + '[systems.s]\nseries = ["pump"]\nmfop = 1\n'

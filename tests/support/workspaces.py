@@ -88,7 +88,7 @@ def ingested(root, kind):
         rows = db.sql(
             f"SELECT * EXCLUDE (file_id, duplicate) FROM {kind}_rows WHERE NOT duplicate ORDER BY file_id, line"
         ).df()
-        tables = input_tables(db, run)
+        tables = input_tables(db, run.workspace, run.config, run.config_text)
     return rows, tables["files"], tables["quarantine"]
 
 
@@ -96,7 +96,9 @@ def transformed(root, table):
     """One published table of the transform step, with no fits."""
     with trial_run(root) as run, open_warehouse(run.workspace) as db:
         frames = [rows for _, rows in outcomes.Stored(db, ["transform"]).table(table)]
-        frames += [input_tables(db, run)["warnings"]] if table == "warnings" else []
+        frames += (
+            [input_tables(db, run.workspace, run.config, run.config_text)["warnings"]] if table == "warnings" else []
+        )
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 

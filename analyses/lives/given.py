@@ -1,0 +1,68 @@
+"""Life fits for the judged rows of one table of lives, with no warehouse between."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import ArrayLike
+
+from fleetlife.analyses.lives.data import life_options
+from fleetlife.analyses.lives.job import LifeJob
+from fleetlife.analyses.scenarios import Outlook
+from fleetlife.models.life.data import LifeData
+from fleetlife.models.life.fitted import Conditions
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.layout import factor_source
+from fleetlife.schemas.levels import one_spelling
+from fleetlife.schemas.names import extra_column
+
+
+def given_life_jobs(rows: pa.Table, config: Config) -> Iterator[LifeJob]:
+    components = sorted({*config.components, *rows["component"].unique().to_pylist()})
+    rows = rows if pc.min(rows["count"]).as_py() else rows.filter(pc.greater(rows["count"], 0))
+    for name in dict.fromkeys(config.factors("lives")):
+        [levels] = one_spelling(rows[factor_source(config, "lives", name)].to_pandas())
+        rows = rows.append_column(f"level of {name}", pa.array(levels.fillna("")))
+    for name in components:
+        own = rows.filter(pc.equal(rows["component"], name)) if len(components) > 1 else rows
+        settings, today = config.component(name), (Outlook("current", 0.0, Conditions()),)
+        options = life_options(config, name)
+        yield LifeJob(
+            name,
+            _life_data(own, config, name),
+            options,
+            settings.models,
+            settings.risk,
+            today,
+            (),
+            config.fleet.report_at,
+            config.fleet.seed,
+        )
+
+
+def _life_data(rows: pa.Table, config: Config, component: str) -> LifeData:
+    settings = config.component(component)
+    duration, failed, after, entry, repairs = (
+        rows[name].to_numpy() for name in ("duration", "failed", "after", "entry", "repairs")
+    )
+    shares = np.array([rows[extra_column(name)].to_numpy() for name in config.stress.names]).reshape(
+        len(config.stress.names), len(rows)
+    )
+    shares = np.where(np.isnan(shares).all(axis=0), np.nan, np.nan_to_num(shares).clip(max=1))
+    return LifeData.of(
+        duration,
+        failed,
+        count=rows["count"].to_numpy(),
+        entry=np.fmax(entry, 0),
+        after=np.where(failed & (after < duration), after, np.nan),
+        repairs=np.fmax(repairs, -1),
+        shares=dict(zip(config.stress.names, shares, strict=True)),
+        covariates={name: _numbers(rows, extra_column(name)) for name in settings.covariates},
+        factors={name: rows[f"level of {name}"].to_numpy() for name in settings.factors},
+    )
+
+
+def _numbers(rows: pa.Table, column: str) -> ArrayLike:
+    """A covariate that has a field's name has no column of its own."""
+    return rows[column].to_numpy() if column in rows.column_names else np.nan

@@ -1,0 +1,45 @@
+"""A DataFrame as a sheet, so that it is judged as a file of it would be. Its first row is line 2."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fleetlife.reading.formats.sheet import Chunk, Sheet
+from fleetlife.reading.records import RecordReader
+from fleetlife.schemas.errors import FleetlifeError, RefusedError
+from fleetlife.schemas.layout import Layout
+
+MOST_SHOWN = 5
+
+
+def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
+    """The frame's rows under the names of its fields. Any bad row or value is an error."""
+    headers = [str(name) for name in frame.columns]
+
+    def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
+        chunk = Chunk(np.arange(len(frame)) + 2, {number: _cells(frame.iloc[:, number]) for number in columns})
+        could_be_empty = all(cells.null_count for cells in chunk.cells.values())
+        yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
+
+    try:
+        reader = RecordReader(Sheet(headers, 1, chunks, ","), layout, now)
+        [judged] = reader
+    except RefusedError as error:
+        faults = [str(error)]
+    else:
+        listed = judged.quarantine.sort_by("line")[:MOST_SHOWN].to_pylist() if len(judged.quarantine) else []
+        faults = [f"Line {row['line']}, {row['reason']}" for row in listed]
+    if faults:
+        raise FleetlifeError(f"The frame cannot be used (its first row is line 2). {' '.join(faults)}")
+    return judged.accepted
+
+
+def _cells(column: pd.Series) -> pa.Array:
+    """A copy, with numbers and flags left typed."""
+    if isinstance(column.dtype, np.dtype) and (column.dtype.kind in "biu" or column.dtype == np.float64):
+        return pa.array(column.to_numpy(copy=True), from_pandas=True)
+    texts = pa.array(column.astype(str).mask(column.isna()), from_pandas=True).cast(pa.string())
+    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts

@@ -1,0 +1,15 @@
+"""How the levels of a factor are compared."""
+
+import pandas as pd
+
+from fleetlife.schemas.names import match_key
+
+
+def one_spelling(*columns: pd.Series) -> list[pd.Series]:
+    """Levels that differ only by case or spacing take the commonest of their spellings."""
+    uses = pd.concat(columns).value_counts()
+    best: dict[str, str] = {}
+    for level in sorted(uses.index, key=lambda level: (-uses[level], level)):
+        best.setdefault(match_key(level), level)
+    spelling = {level: best[match_key(level)] for level in uses.index}
+    return [column.map(spelling).astype("str") for column in columns]
