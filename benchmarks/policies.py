@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from timing import report
 
+from fleetlife.models.distributions import Hours, distribution
 from fleetlife.models.policy import framework
 from fleetlife.models.policy.burden import burden
 from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
 from fleetlife.models.policy.optimal import judge_of, optimise
-from fleetlife.models.system.distributions import Hours, distribution
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.simulation import Effort

@@ -13,11 +13,11 @@ from fleetlife.analyses.lives.data import life_rows
 from fleetlife.analyses.rows import merged
 from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.distributions import Life
 from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.life.selection import fit_lives
-from fleetlife.models.system.distributions import Life
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.tables import Tables
 

@@ -9,8 +9,8 @@ import pandas as pd
 from fleetlife.analyses.lives.data import Installed
 from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.analyses.systems.structure import Structure
+from fleetlife.models.distributions import Life
 from fleetlife.models.life.fitted import Conditions
-from fleetlife.models.system.distributions import Life
 from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.system import Part, System
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.distributions import Hours, Life, Weibull, distribution
 from fleetlife.models.life.fitted import Conditions, FittedLife, constant_rate
-from fleetlife.models.system.distributions import Hours, Life, Weibull, distribution
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import integrate
 
 from fleetlife.models.arrays import FloatArray, IntArray
-from fleetlife.models.system.distributions import Life
+from fleetlife.models.distributions import Life
 from fleetlife.models.system.renewal import cycle_failures, failure_moments, renewal_curve, renewal_function
 from fleetlife.models.system.system import NEVER, System
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray
-from fleetlife.models.system.distributions import Ages, Life
+from fleetlife.models.distributions import Ages, Life
 
 KNOTS, FINER = 160, 4
 DEEPEST = 300.0

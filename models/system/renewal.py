@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from fleetlife.models.arrays import FloatArray, IntArray
-from fleetlife.models.system.distributions import Ages, Life
+from fleetlife.models.distributions import Ages, Life
 
 SETTLED_AFTER = 60
 """Mean lives, past which failures come at their long-run rate."""

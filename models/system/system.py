@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.distributions import Hours, Life
 from fleetlife.models.system import trees
-from fleetlife.models.system.distributions import Hours, Life
 from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.trees import Tree
 

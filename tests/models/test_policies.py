@@ -6,11 +6,11 @@ import pytest
 from scipy import optimize
 from systems import part, phased, random_part
 
+from fleetlife.models.distributions import Weibull
 from fleetlife.models.policy import framework, listing, program, review
 from fleetlife.models.policy.burden import best_interval, burden
 from fleetlife.models.policy.goal import Goal, Problem
 from fleetlife.models.policy.optimal import judge_of, optimise, shortfall
-from fleetlife.models.system.distributions import Weibull
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, Policy, System
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from fleetlife.models.distributions import Hours, distribution
 from fleetlife.models.system import trees
-from fleetlife.models.system.distributions import Hours, distribution
 from fleetlife.models.system.system import Part, System
 
 
