@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fleetlife.analyses.rows import known_cells
-from fleetlife.models.life.fitted import Conditions
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Scenario
 from fleetlife.schemas.names import match_key, spelled_as, suggestion
@@ -62,7 +62,7 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
         for outlook in outlooks(snapshot, config)
         for name, share in outlook.conditions.shares.items()
     ]
-    warnings, used = [], [name for component in config.components.values() for name in component.covariates]
+    warnings, used = [], [name for component in config.components.values() for name in component.variables]
     for name, scenario in config.scenarios.items():
         total = sum((scenario.bins or scenario.mix).values())
         if total and abs(total - 1) > SUM_TOLERANCE:

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 
 from fleetlife.analyses.systems.structure import Place, structure_problems
-from fleetlife.models.life.selection import MODELS
+from fleetlife.models.life.catalogue import TERMS
+from fleetlife.models.life.selection import MODELS, is_model
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.names import suggestion
 
 
 def model_problems(config: Config) -> Iterator[tuple[Place, str]]:
+    names = {**MODELS, **TERMS}
     for name, component in config.components.items():
-        for model in (model for model in component.models or () if model not in MODELS):
+        for model in (model for model in component.models or () if not is_model(model)):
             yield (
                 ("components", name, "models"),
-                f'"{model}" is not one of {", ".join(MODELS)}.{suggestion(model, MODELS)}',
+                f'"{model}" is not one of {", ".join(names)}, nor a baseline and effects joined by '
+                f"+.{suggestion(model, names)}",
             )
     yield from structure_problems(config)

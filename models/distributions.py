@@ -1,7 +1,7 @@
 """Distributions of lives and repair times. Parameters are arrays that broadcast against the ages given."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -9,9 +9,11 @@ import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.measures import hazard
 
 Ages = FloatArray | float
+NEVER = 1e26
+"""An age of this many times a life's size stands for one that is never reached."""
+NODES = 48
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,40 @@ class Life(ABC):
         return np.where(np.greater(hazard, 0), np.exp(low), 0)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        """The mean and the standard deviation. In log age their integrands are smooth bumps."""
-        logs = np.linspace(np.log(self.age_at(0.5)) - 16, np.log(self.age_at(40.0)), 600)
-        weighted = np.exp(logs - self.hazard(np.exp(logs)))
-        mean, square = (np.trapezoid(each, logs, axis=0) for each in (weighted, 2 * np.exp(logs) * weighted))
+        """The mean and the standard deviation. They are huge, but finite, if some parts never fail."""
+        mean, square, _ = self._integrals(0.0)
         return mean, np.sqrt(np.maximum(square - mean**2, 1e-12 * mean**2))
+
+    def remaining_mean(self, age: Ages) -> FloatArray:
+        """The mean further usage of a part of this age; infinite where the tail is too heavy for one."""
+        mean, _, tail = self._integrals(age)
+        return np.where(tail > 0.02 * mean, np.inf, mean)
+
+    def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
+        """The further usage by which a share `failing` of parts of this age will have failed; infinite if never."""
+        hazard = self.hazard(age) - np.log1p(-failing)
+        end = self.age_at(hazard)
+        return np.where(end > NEVER * self.size, np.inf, np.maximum(end - age, 0))
+
+    def _integrals(self, age: Ages) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The first two moments of the usage left, and the first's integrand where it ends.
+
+        In ln usage the integrands are smooth bumps, for which the trapezoid rule needs few points.
+        """
+        spent = self.hazard(age)
+        first, last = (np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.size)) for more in (0.004, 20.0))
+        width, head = (last - first) / NODES, np.exp(first)
+        mean, square, weighted = head * (0.998 + width**2 / 12), head**2, head
+        for node in range(NODES + 1):
+            usage = np.exp(first + node * width)
+            weighted = usage * np.exp(np.minimum(spent - self.hazard(age + usage), 0))
+            share = width * weighted * (0.5 if node in (0, NODES) else 1)
+            mean, square = mean + share, square + 2 * usage * share
+        return mean, square, weighted
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(*(each.shape for each in self._parameters().values()))
+        return np.broadcast_shapes(*(one.shape for each in self._parameters().values() for one in _spread(each)))
 
     @property
     def memoryless(self) -> bool:
@@ -57,40 +84,44 @@ class Life(ABC):
 
     def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         """With every array of parameters changed alike."""
-        changed: dict[str, Any] = {
-            name: each.each(change) if isinstance(each, Life) else change(each)
-            for name, each in self._parameters().items()
-        }
-        return replace(self, **changed)
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(change, value))
+            return value.each(change) if isinstance(value, Life) else change(value)
+
+        return replace(self, **{name: changed(value) for name, value in self._parameters().items()})
 
     def take(self, places: np.typing.ArrayLike) -> Self:
         return self.each(lambda array: array.take(np.asarray(places)))
 
-    @staticmethod
-    def stacked(lives: Sequence["Life"]) -> "Life":
-        """One row for each life, or a single row where all are the same."""
+    def _parameters(self) -> dict[str, Any]:
+        """The fields that are arrays, tuples of arrays, or lives."""
+        return {
+            name: each
+            for name, each in vars(self).items()
+            if all(isinstance(one, np.ndarray | np.generic | Life) for one in _spread(each))
+        }
 
-        def rows(values: list[Any]) -> Any:
-            if isinstance(values[0], Life):
-                return Life.stacked(values)
-            if all(each is values[0] for each in values):
-                return values[0][None]
-            table = np.array(np.broadcast_arrays(*values))
-            return table[:1] if (table == table[0]).all() else table
 
-        return replace(
-            lives[0], **{name: rows([getattr(life, name) for life in lives]) for name in lives[0]._parameters()}
-        )
-
-    def _parameters(self) -> dict[str, "FloatArray | Life"]:
-        return {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray | Life)}
+def _spread(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
 
 
 class Weibull(Life):
     """The scale and the shape."""
 
     def hazard(self, age: Ages) -> FloatArray:
-        return hazard(age, self.size, self.form)
+        """Kept finite, so that differences are defined."""
+        with np.errstate(over="ignore"):
+            return np.minimum((age / self.size) ** self.form, 1e300)
+
+    def remaining_mean(self, age: Ages) -> FloatArray:
+        used, order = self.hazard(age), 1 / self.form
+        with np.errstate(all="ignore"):
+            exact = self.size * np.exp(special.gammaln(1 + order) + np.log(special.gammaincc(order, used)) + used)
+            # Far in the tail the incomplete gamma function underflows, and its asymptotic series is exact enough.
+            return np.where(used < 500, exact, age * order / used * (1 + (order - 1) / used))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         with np.errstate(over="ignore"):
@@ -135,6 +166,11 @@ class Lognormal(Life):
     def moments(self) -> tuple[FloatArray, FloatArray]:
         mean = self.size * np.exp(self.form**2 / 2)
         return mean, mean * np.sqrt(np.expm1(self.form**2))
+
+    def remaining_mean(self, age: Ages) -> FloatArray:
+        with np.errstate(divide="ignore", over="ignore"):
+            beyond = special.log_ndtr(self.form - np.log(age / self.size) / self.form) + self.hazard(age)
+            return np.asarray(np.maximum(self.size * np.exp(self.form**2 / 2 + beyond) - age, 0))
 
 
 def distribution(family: str, first: float, second: float = 1.0) -> Life:

@@ -92,5 +92,14 @@ def mean_of_draws(values: FloatArray) -> FloatArray:
     return mean
 
 
+def described(named: dict[str, FloatArray], confidence: float) -> tuple[tuple[Parameter, ...], FloatArray]:
+    """Parameters, and their draws, from arrays that have the estimate first."""
+    table = np.array(list(named.values()))
+    limits = band_at_estimate(table, confidence)
+    with np.errstate(over="ignore", invalid="ignore"):
+        columns = zip(limits.estimate, table[:, 1:].std(axis=1), limits.lower, limits.upper, strict=True)
+    return tuple(Parameter(name, *map(float, row)) for name, row in zip(named, columns, strict=True)), table[:, 1:].T
+
+
 def sentences(*parts: str | None) -> str:
     return " ".join(part for part in parts if part)

@@ -6,6 +6,8 @@ SciPy's bounded optimisers use no Hessian, and cost ten times as much on problem
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,6 +17,8 @@ from fleetlife.models.arrays import BoolArray, FloatArray
 Derivatives = tuple[float, FloatArray, FloatArray]
 """A value, its gradient, and its information (minus the Hessian)."""
 
+STEP = 2e-4
+"""For differences, in coordinates whose uncertainty is about 1 or less."""
 MAX_STEPS = 100
 LEAST_CURVATURE = 1e-6
 
@@ -103,3 +107,16 @@ def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) ->
     """
     block = information if free.all() else information[free][:, free]
     return not lapack.dpotrf(block - np.diag(LEAST_CURVATURE / (1 + np.abs(point[free])) ** 2))[1]
+
+
+@cache
+def stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Offsets from a point, and the weights that turn the values there into a gradient and a Hessian."""
+    eye, pairs = np.eye(size), list(combinations(range(size), 2))
+    offsets = np.vstack([np.zeros(size), eye, -eye, *(eye[one] + eye[other] for one, other in pairs)])
+    pick = np.eye(len(offsets))
+    up, down, second = pick[1 : size + 1], pick[size + 1 : 2 * size + 1], np.zeros((size, size, len(offsets)))
+    second[range(size), range(size)] = up + down - 2 * pick[0]
+    for place, (one, other) in enumerate(pairs, start=2 * size + 1):
+        second[one, other] = second[other, one] = pick[place] - up[one] - up[other] + pick[0]
+    return STEP * offsets, (up - down) / (2 * STEP), second / STEP**2

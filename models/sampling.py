@@ -22,6 +22,7 @@ MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 1000
 DEGREES_OF_FREEDOM = 6
 BATCH_CELLS = 200_000
+MOVES = 12
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,9 @@ def normalise(log_weights: FloatArray) -> tuple[FloatArray, float]:
     return weights, float(1 / (weights @ weights))
 
 
-def resample(points: FloatArray, weights: FloatArray, rng: np.random.Generator) -> FloatArray:
+def resample(points: FloatArray, weights: FloatArray, rng: np.random.Generator, count: int = DRAWS) -> FloatArray:
     """Equally likely draws, in random order so that any leading few are a fair sample."""
-    chosen = np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(DRAWS)) / DRAWS)
+    chosen = np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(count)) / count)
     return np.asarray(points[rng.permutation(np.minimum(chosen, len(points) - 1))], float)
 
 
@@ -129,6 +130,27 @@ def importance_draws(log_density: LogDensity, guess: Proposal, rng: np.random.Ge
     points, proposed = adapt(log_density, guess, rng).draw(2 * DRAWS, rng)
     weights, effective = normalise(log_density(points) - proposed)
     return resample(points, weights, rng), effective
+
+
+def moved_draws(log_density: LogDensity, guess: Proposal, count: int, rng: np.random.Generator) -> FloatArray:
+    """Draws by importance resampling. Where few points take most of the weight, Metropolis steps spread them again."""
+    points, proposed = guess.draw(max(count, 100), rng)
+    heights = log_density(points)
+    weights, effective = normalise(heights - proposed)
+    if effective > 0.35 * len(points):
+        return resample(points, weights, rng, count)
+    walkers = resample(np.column_stack([heights, points]), weights, rng, min(max(count // 3, 60), len(points)))
+    heights, points, kept = walkers[:, 0], walkers[:, 1:], []
+    for _ in range(MOVES):
+        spread = (guess.covariance + np.cov(points.T) * (guess.covariance != 0)) / 2
+        trials = points + Proposal(0 * guess.centre, 2.5 * spread / len(spread)).draw(len(points), rng)[0]
+        offered = log_density(trials)
+        with np.errstate(invalid="ignore"):
+            taken = offered + rng.standard_exponential(len(points)) > heights
+        heights, points = np.where(taken, offered, heights), np.where(taken[:, None], trials, points)
+        kept.append(points)
+    pooled = np.concatenate(kept[MOVES // 2 + 1 :: 2])
+    return pooled[rng.permutation(max(count, len(pooled)))[:count] % len(pooled)]
 
 
 def run_chains(

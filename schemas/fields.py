@@ -78,6 +78,7 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("product_type", "text", dispensable=True),
         _SERIAL,
         _COUNT,
+        InputField("lot", "text", dispensable=True, yields=True),
     ),
     "lives": (
         _COMPONENT,

@@ -54,7 +54,7 @@ def column_name(field: InputField) -> str:
 def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
     """A kind's own fields, then the numbers and the factors that the configuration names."""
     modelled = config.covariates(kind)
-    taken = set(map(match_key, modelled)) if kind == "lives" else set()
+    taken = set(map(match_key, modelled)) if kind in ("lives", "tests") else set()
     own = [field for field in FIELDS[kind] if not (field.yields and match_key(field.name) in taken)]
     # A register or a logbook has many columns, so only those that a model names are read.
     sources = [source for source in config.sources.values() if source.kind == kind and kind in LISTS_NUMBERS]

@@ -1,7 +1,9 @@
 """What the records said at one date: the input of every fit, forecast and back-test."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import datetime
+from functools import cached_property
 
 import pandas as pd
 
@@ -59,9 +61,9 @@ class Snapshot:
     """As `asset_covariates`, for factors."""
 
     tests: pd.DataFrame
-    """product_name, product_type, serial, passed, count, age (NaN where dates give it), delivery_date, date (of the
-    test, else of the inspection), and a column `extra_column(name)` for each covariate and `factor_column(name)` for
-    each factor."""
+    """product_name, product_type, serial, lot, passed, count, age (NaN where dates give it), delivery_date, date (of
+    the test, else of the inspection), and a column `extra_column(name)` for each covariate and `factor_column(name)`
+    for each factor."""
 
     recent: pd.DataFrame
     """Recent usage, indexed by asset: `usage`, `bin:NAME` (usage in each bin) and `mean_`/`sd_` of each stress."""
@@ -85,6 +87,16 @@ class Snapshot:
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}
         as_of = tables["_as_of"]["as_of"][0]
         return cls(None if pd.isna(as_of) else as_of.to_pydatetime(), **frames)
+
+    def derived(self, name: str, work_out: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """A frame that follows from the others, worked out once."""
+        if name not in self._derived:
+            self._derived[name] = work_out()
+        return self._derived[name]
+
+    @cached_property
+    def _derived(self) -> dict[str, pd.DataFrame]:
+        return {}
 
     def fitted_lives(self) -> pd.DataFrame:
         """The lives that a fit may use."""

@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from fleetlife import sql
 from fleetlife.analyses.job import JobKey
 from fleetlife.schemas.config import Fleet
 from fleetlife.schemas.problems import Problem
@@ -27,6 +26,7 @@ from fleetlife.storage.inventory import input_problems, input_tables, summed_up
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.alerts import add_alerts
 from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import PRESENT
@@ -77,7 +77,7 @@ def publish(run: Run) -> Published:
             ):
                 draft.insert(results, table, rows)
             added = add_history(db, results, _record(db, run), problems)
-            _add_alerts(results, run)
+            add_alerts(results, run)
             html = _render(results, problems)
         report = workspace.scratch / "report.html"
         write_text(report, html, workspace.scratch)
@@ -146,19 +146,6 @@ def _next_change(db: Connection, files: pd.DataFrame, run: Run) -> datetime | No
         latest = files.groupby("source")["last_time"].max().dropna()
         times += [time.to_pydatetime() + timedelta(days=_stale_days(run)) for time in latest]
     return min((time for time in times if time > run.started_at), default=None)
-
-
-def _add_alerts(results: Connection, run: Run) -> None:
-    settings = {
-        "recent_months": run.config.stress.recent_months,
-        "drift": run.config.alerts.drift,
-        "now": run.started_at,
-    }
-    for kind, query in sql.folder("alerts").items():
-        results.execute(
-            f"INSERT INTO alerts SELECT {sql.literal(kind)}, subject, message FROM (\n{query.format(**settings)}) "
-            "ORDER BY ALL"
-        )
 
 
 def _render(results: Connection, problems: list[Problem]) -> str:

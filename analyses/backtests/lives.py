@@ -1,7 +1,7 @@
 """The back-test of components and series systems: fits from past dates, scored on the lives that followed."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -15,8 +15,8 @@ from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import mean_of_draws
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.life.selection import fit_lives
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.tables import Tables
@@ -54,7 +54,7 @@ class Round:
     """What was known at one date. `clocks` has each asset's clock then (`start`) and at the end of the window (`end`).
 
     `rates` is each component's constant failure rate, and `pooled` each system's share of periods that had succeeded.
-    `described` has the covariates and factors of each `kind` of life.
+    `described` has what was known of each `kind` of life when it began.
     """
 
     window: Window
@@ -74,25 +74,18 @@ class Round:
             yield self._lives_of(component, some).hazard_over(some[["age"]].to_numpy(), some[["ahead"]].to_numpy())
 
     def _lives_of(self, component: str, rows: pd.DataFrame) -> Life:
-        """A row of parameters for each life: under its repair count, and its asset's recent usage at the date."""
+        """A row of parameters for each life: under its own conditions, and its asset's recent usage at the date."""
         kind = self.kinds[component]
-        keys = zip(
-            rows["asset"].where(rows["asset"].isin(self.recent) & kind.stressed, ""),
-            rows["kind"] * kind.stressed,
-            rows["repairs"] * (kind.model == "repair_count"),
-            strict=True,
-        )
-        places, distinct = pd.Series(list(keys)).factorize()
-        lives = [
-            kind.life(replace(self.recent.get(asset, Conditions()).over(self.described[own]), repairs=repairs))
-            for asset, own, repairs in distinct
-        ]
-        return Life.stacked(lives).each(lambda array: array[places % len(array)])
+        if not kind.reads:
+            return kind.lives([Conditions()])
+        places, distinct = pd.Series(list(zip(rows["asset"], rows["kind"], strict=True))).factorize()
+        lives = kind.lives([self.recent.get(asset, Conditions()).over(self.described[own]) for asset, own in distinct])
+        return lives.each(lambda array: array[places] if len(array) > 1 else array)
 
 
 @dataclass(frozen=True)
 class LifeBacktest:
-    """`lives` has asset, component, position, start_usage, end_usage, entry, failed, repairs, kind and known (its
+    """`lives` has asset, component, position, start_usage, end_usage, entry, failed, kind and known (its
     age is).
     """
 

@@ -1,6 +1,8 @@
 """The jobs of the back-test of lives, from past snapshots. No fit ever sees the later records."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -8,21 +10,25 @@ import pandas as pd
 
 from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Round
 from fleetlife.analyses.backtests.rows import Window
+from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.data import life_conditions, life_data, life_options
 from fleetlife.analyses.scenarios import recent_conditions
 from fleetlife.analyses.systems.parts import part_kind
-from fleetlife.models.life.fitted import Conditions, FittedLife
+from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 
 
 def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[PastFit]:
-    for name, lives in known.fitted_lives().groupby("component"):
-        component, settings = str(name), config.component(str(name))
-        if settings.life is None and lives["failed"].any():
-            data, options = life_data(known, config, component, lives), life_options(config, component, quick=True)
-            yield PastFit(component, date, data, options, settings.models, config.fleet.seed)
+    usable = {str(name): lives for name, lives in known.fitted_lives().groupby("component")}
+    components = {name: life_data(known, config, name, lives) for name, lives in usable.items()}
+    shapes = borrowed_shapes(known, components)
+    for name, data in components.items():
+        settings, options = config.component(name), life_options(config, name, quick=True, fleet=shapes.get(name))
+        if settings.life is None and (data.failures or options.shape_prior):
+            yield PastFit(name, date, data, options, settings.models, config.fleet.seed)
 
 
 def plan_life_backtest(
@@ -31,7 +37,7 @@ def plan_life_backtest(
     fitted: Mapping[datetime, Mapping[str, FittedLife]],
     config: Config,
 ) -> LifeBacktest:
-    lives, described = _described(present, _logged(present))
+    lives, described = _described(present, _logged(present), fitted.values())
     systems = {
         name: (components, system.mfop)
         for name, system in config.systems.items()
@@ -69,6 +75,7 @@ def _logged(snapshot: Snapshot) -> pd.DataFrame:
             "asset",
             "component",
             "position",
+            "start_time",
             "start_usage",
             "end_usage",
             "entry",
@@ -80,17 +87,24 @@ def _logged(snapshot: Snapshot) -> pd.DataFrame:
     ]
 
 
-def _described(snapshot: Snapshot, lives: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Conditions, ...]]:
-    """The distinct kinds of part, and the lives with the number of their `kind`. Their stresses would be hindsight."""
-    stresses = set(snapshot.recent.columns)
-    kinds: dict[Hashable, tuple[int, Conditions]] = {}
+def _described(
+    snapshot: Snapshot, lives: pd.DataFrame, fitted: Iterable[Mapping[str, FittedLife]]
+) -> tuple[pd.DataFrame, tuple[Conditions, ...]]:
+    """The kinds of part that the fits tell apart, and the lives with the number of their `kind`.
+
+    Their stresses would be hindsight.
+    """
+    stresses, reads = set(snapshot.recent.columns), defaultdict[str, set[str]](set)
+    for name, life in (each for fits in fitted for each in fits.items()):
+        reads[name] |= set(life.reads) - {"shares"}
+    kinds: dict[Hashable, tuple[int, Conditions]] = {None: (0, Conditions())}
+    told = lives[lives["component"].isin([name for name, fields in reads.items() if fields])]
     numbers = []
-    for past in life_conditions(snapshot, lives):
-        own = Conditions(
-            {}, {name: value for name, value in past.covariates.items() if name not in stresses}, 0, past.levels
-        )
-        numbers.append(kinds.setdefault(own.key, (len(kinds), own))[0])
-    return lives.assign(kind=numbers), tuple(own for _, own in kinds.values())
+    for name, past in zip(told["component"], life_conditions(snapshot, told), strict=True):
+        own = replace(past, covariates={key: value for key, value in past.covariates.items() if key not in stresses})
+        numbers.append(kinds.setdefault((name, own.key(reads[name])), (len(kinds), own.only(reads[name])))[0])
+    column = pd.Series(numbers, told.index, int).reindex(lives.index, fill_value=0)
+    return lives.drop(columns="start_time").assign(kind=column), tuple(own for _, own in kinds.values())
 
 
 def _pooled_success(lives: pd.DataFrame, components: list[str], mfop: float) -> float:

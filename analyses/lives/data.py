@@ -1,16 +1,21 @@
 """From a snapshot's rows to the arrays of the life models, and a fitted life to and from stored rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.lives.history import histories
 from fleetlife.analyses.rows import known_cells
-from fleetlife.models.factors import Coding
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fitted import Conditions, FittedLife
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.data import LifeData, LifeOptions, ShapePrior
+from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.stored import flattened, rebuilt
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.fitting import FitSettings, term_of
+from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import spelled_as
 from fleetlife.schemas.snapshot import Snapshot
 
@@ -33,7 +38,10 @@ def life_data(snapshot: Snapshot, config: Config, component: str, lives: pd.Data
     settings = config.component(component)
     covariates, factors = (
         frame.reindex(lives["interval_id"], columns=spelled_as(frame.columns, names))
-        for frame, names in ((snapshot.covariates, settings.covariates), (snapshot.factors, settings.factors))
+        for frame, names in ((snapshot.covariates, settings.variables), (snapshot.factors, settings.factors))
+    )
+    terms, variables = regression_terms(
+        settings, {str(name): values.to_numpy(float) for name, values in covariates.items()}
     )
     return LifeData.of(
         lives["duration"],
@@ -44,17 +52,52 @@ def life_data(snapshot: Snapshot, config: Config, component: str, lives: pd.Data
         repairs=lives["repairs"].astype(float).fillna(-1),
         shares={name: shares[name] for name in config.stress.names},
         last_bin=pd.Index(config.stress.names).get_indexer(pd.Index(lives["last_bin"])),
-        covariates={str(name): values for name, values in covariates.items()},
+        covariates=variables,
         factors={str(name): levels.astype("str").fillna("") for name, levels in factors.items()},
+        terms=terms,
+        asset=lives["asset"].astype("str").fillna(""),
+        mode=lives["failure_mode"].astype("str").fillna(""),
+        fitted=days(lives["start_time"]),
+        history=histories(snapshot, lives),
+        changes=days(pd.Series(settings.changes, dtype="datetime64[us]")).tolist(),
     )
 
 
-def life_options(config: Config, component: str, quick: bool = False) -> LifeOptions:
-    """`quick` is for back-tests, which need only the selected model's draws."""
-    settings = config.component(component)
-    screen = quick and "weibull" in (settings.models or ["weibull"])
+def regression_terms(
+    settings: FitSettings, columns: Mapping[str, FloatArray]
+) -> tuple[dict[str, tuple[str, str]], dict[str, FloatArray]]:
+    """The terms as `LifeData` has them, and those of the settings' variables that they use."""
+    terms = {}
+    for name in settings.covariates:
+        function, variable = term_of(name)
+        own, variable = spelled_as(columns, [name, variable])
+        plain = function != "repairs" and (not function or not np.isnan(columns[own]).all())
+        terms[own] = ("", own) if plain else (function, variable)
+    return terms, {name: columns[name] for function, name in terms.values() if function != "repairs"}
+
+
+def days(times: "pd.Series[pd.Timestamp]") -> FloatArray:
+    """From 1970; NaN where there is no time."""
+    return np.asarray((times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D"), float)
+
+
+def life_options(config: Config, component: str, quick: bool = False, fleet: ShapePrior | None = None) -> LifeOptions:
+    """`quick` is for back-tests, which need only the selected model's draws. `fleet` is the others' shape."""
+    settings, prior = config.component(component), None
+    if settings.shape_range:
+        low, high = np.log(settings.shape_range).tolist()
+        prior = ShapePrior((low + high) / 2, (high - low) / (2 * 1.96), "shape_range gives it", given=True)
+    elif settings.shape is None and settings.family in (None, "weibull"):
+        prior = fleet
     return LifeOptions(
-        settings.shape, settings.prior, config.stress.baseline, config.fleet.confidence, not quick, screen
+        shape=settings.shape,
+        prior=settings.prior,
+        baseline=config.stress.baseline,
+        confidence=config.fleet.confidence,
+        profile=not quick,
+        screen=quick and "weibull" in (settings.models or ["weibull"]),
+        family=settings.family,
+        shape_prior=prior,
     )
 
 
@@ -74,61 +117,20 @@ def life_conditions(snapshot: Snapshot, lives: pd.DataFrame) -> list[Conditions]
         known_cells(frame.reindex(lives["interval_id"]))
         for frame in (snapshot.shares, snapshot.covariates, snapshot.factors)
     )
-    return list(map(Conditions, shares, covariates, lives["repairs"].astype(int).tolist(), levels))
+    assets = lives["asset"].astype(object).where(lives["asset"].notna(), None)
+    fitted = np.nan_to_num(days(lives["start_time"]), nan=-np.inf).tolist()
+    earlier = (tuple(filter(None, row)) for row in histories(snapshot, lives).tolist())
+    return list(
+        map(Conditions, shares, covariates, lives["repairs"].astype(int).tolist(), levels, assets, fitted, earlier)
+    )
 
 
 def life_rows(subject: str, life: FittedLife) -> pd.DataFrame:
-    groups = {
-        "own": {
-            name: getattr(life, name)
-            for name in ("log_scale", "shape", "scale_c", "shape_c", "most_repairs", "accumulates")
-        },
-        "bins": life.bins,
-        "slopes": life.slopes,
-        "shares": life.typical.shares,
-        "covariates": life.typical.covariates,
-        **{
-            f"levels of {each.name}": dict.fromkeys(each.levels, 1) | dict.fromkeys(each.pooled, 0)
-            for each in life.codings
-        },
-    }
-    rows = [
-        (group, name, np.ravel(values).astype(float))
-        for group, named in groups.items()
-        for name, values in named.items()
-    ]
-    return pd.DataFrame(rows, columns=["group", "name", "values"]).assign(subject=subject, model=life.model)
+    text, arrays = flattened(life)
+    return pd.DataFrame({"subject": subject, "structure": [text, *[""] * (len(arrays) - 1)], "values": arrays})
 
 
 def life_from_rows(rows: pd.DataFrame) -> FittedLife:
-    def group(wanted: str) -> dict[str, np.typing.NDArray[np.float64]]:
-        return {
-            name: values
-            for group, name, values in zip(rows["group"], rows["name"], rows["values"], strict=True)
-            if group == wanted
-        }
-
-    own = group("own")
-    shares, covariates = (
-        {name: values.item() for name, values in group(wanted).items()} for wanted in ("shares", "covariates")
-    )
-    return FittedLife(
-        rows["model"].iloc[0],
-        own["log_scale"],
-        own["shape"],
-        group("bins"),
-        bool(own["accumulates"].item()),
-        group("slopes"),
-        own["scale_c"],
-        own["shape_c"],
-        int(own["most_repairs"].item()),
-        Conditions(shares, covariates),
-        tuple(
-            Coding(
-                name.removeprefix("levels of "),
-                *(tuple(level for level, own in group(name).items() if own == kept) for kept in (1, 0)),
-            )
-            for name in dict.fromkeys(rows["group"])
-            if name.startswith("levels of ")
-        ),
-    )
+    if "structure" not in rows:
+        raise FleetlifeError("The stored fits are from an earlier version. Run the refit flow, or a whole refresh.")
+    return rebuilt(rows["structure"].iloc[0], list(rows["values"]))

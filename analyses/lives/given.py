@@ -7,12 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from fleetlife.analyses.lives.data import life_options
+from fleetlife.analyses.lives.data import life_options, regression_terms
 from fleetlife.analyses.lives.job import LifeJob
 from fleetlife.analyses.scenarios import Outlook
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData
-from fleetlife.models.life.fitted import Conditions
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.fields import LOOSELY_SPELLED
 from fleetlife.schemas.layout import factor_source
 from fleetlife.schemas.levels import one_spelling
 from fleetlife.schemas.names import extra_column
@@ -50,6 +52,9 @@ def _life_data(rows: pa.Table, config: Config, component: str) -> LifeData:
         len(config.stress.names), len(rows)
     )
     shares = np.where(np.isnan(shares).all(axis=0), np.nan, np.nan_to_num(shares).clip(max=1))
+    terms, variables = regression_terms(
+        settings, {name: _numbers(rows, extra_column(name)) for name in settings.variables}
+    )
     return LifeData.of(
         duration,
         failed,
@@ -58,11 +63,21 @@ def _life_data(rows: pa.Table, config: Config, component: str) -> LifeData:
         after=np.where(failed & (after < duration), after, np.nan),
         repairs=np.fmax(repairs, -1),
         shares=dict(zip(config.stress.names, shares, strict=True)),
-        covariates={name: _numbers(rows, extra_column(name)) for name in settings.covariates},
+        covariates=variables,
+        terms=terms,
+        asset=_texts(rows, "asset"),
+        mode=_texts(rows, "failure_mode"),
         factors={name: rows[f"level of {name}"].to_numpy() for name in settings.factors},
     )
 
 
-def _numbers(rows: pa.Table, column: str) -> ArrayLike:
+def _numbers(rows: pa.Table, column: str) -> FloatArray:
     """A covariate that has a field's name has no column of its own."""
-    return rows[column].to_numpy() if column in rows.column_names else np.nan
+    return rows[column].to_numpy() if column in rows.column_names else np.full(len(rows), np.nan)
+
+
+def _texts(rows: pa.Table, column: str) -> ArrayLike | None:
+    if column not in rows.column_names or rows[column].null_count == len(rows):
+        return None
+    texts = rows[column].to_pandas()
+    return (one_spelling(texts)[0] if column in LOOSELY_SPELLED else texts).fillna("").to_numpy()

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
-from fleetlife.analyses.lives import tables
+from fleetlife.analyses.lives import causes, tables
+from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.data import Installed, installed_parts, life_data, life_options, life_rows
 from fleetlife.analyses.rows import fit_tables, merged, parameter_rows
 from fleetlife.analyses.scenarios import Outlook, outlooks, recent_conditions
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fit import LifeFit
-from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.life.selection import estimate_lives, fit_lives
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
@@ -51,6 +54,10 @@ class LifeJob:
         confidence = self.options.confidence
         if "kaplan_meier" in wanted:
             yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, confidence)})
+        if "failure_modes" in wanted:
+            yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
+        if self.data.changes and "life_changes" in wanted:
+            yield self._named(causes.untested_changes(self._fits, self.data, self.component))
         for fit in self._fits:
             yield fit_tables(self.component, "component", fit, wanted)
             if fit.life is None:
@@ -63,6 +70,8 @@ class LifeJob:
                 yield self._named({"bin_merges": tables.merge_rows(fit)})
             if fit.model == "repair_count" and any_of(wanted, "repair_risk", "repair_intervals"):
                 yield self._named(tables.repair_tables(fit.life, usage, self.risk, confidence))
+            if fit.selected and any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
+                yield self._named(causes.of_selected(fit, confidence))
             if fit.selected and any_of(wanted, "_life", "warnings", "remaining_life", "extrapolations"):
                 yield {
                     "_life": life_rows(self.component, fit.life),
@@ -82,14 +91,17 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
     for part in installed_parts(snapshot):
         installed.setdefault(part.component, []).append((part, recent.get(part.asset, fleet[0].conditions)))
     usable = snapshot.fitted_lives()
+    rows, none = usable.groupby("component").indices, np.empty(0, int)
     configured = (name for name, settings in config.components.items() if settings.life is None)
-    for name in sorted({*snapshot.lives["component"], *configured}):
+    names = sorted({*snapshot.lives["component"], *configured})
+    components = {name: life_data(snapshot, config, name, usable.iloc[rows.get(name, none)]) for name in names}
+    shapes = borrowed_shapes(snapshot, components)
+    for name, data in components.items():
         settings = config.component(name)
-        data = life_data(snapshot, config, name, usable[usable["component"] == name])
         yield LifeJob(
             name,
             data,
-            life_options(config, name),
+            life_options(config, name, fleet=shapes.get(name)),
             settings.models,
             settings.risk,
             _relevant(fleet, data),

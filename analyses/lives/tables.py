@@ -10,12 +10,14 @@ from fleetlife.analyses.lives.data import Installed
 from fleetlife.analyses.rows import finite, grid, round_numbers, with_limits
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.distributions import Life, Weibull
 from fleetlife.models.fits import Band, band_at_estimate, band_at_mean
-from fleetlife.models.life import measures, risk
+from fleetlife.models.life import risk
+from fleetlife.models.life.conditions import USAGE, Conditions
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.fit import LifeFit
-from fleetlife.models.life.fitted import Conditions, FittedLife
-from fleetlife.models.life.goodness import kaplan_meier
+from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.nonparametric import kaplan_meier
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.tables import Tables
 
@@ -46,40 +48,56 @@ def kaplan_meier_rows(data: LifeData, confidence: float) -> pd.DataFrame:
 
 
 def repair_levels(life: FittedLife) -> list[int]:
-    """Every count up to a dozen, and then a dozen more spread over the rest."""
-    spread = np.linspace(0, life.most_repairs, MOST_REPAIR_LEVELS).round().astype(int)
-    return sorted({*range(min(life.most_repairs, MOST_REPAIR_LEVELS) + 1), *spread.tolist()})
+    """Every count up to a dozen, and then a dozen more spread over the rest; if the model itself counts repairs."""
+    most = life.most_repairs if "repairs" in life.form.reads else 0
+    return sorted(
+        {
+            *range(min(most, MOST_REPAIR_LEVELS) + 1),
+            *np.linspace(0, most, MOST_REPAIR_LEVELS).round().astype(int).tolist(),
+        }
+    )
 
 
 def curves(life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, confidence: float) -> Tables:
     """Reliability, mean life and B10 life by scenario and repair count."""
-    levels = repair_levels(life)
-    stressed = bool(life.bins or life.slopes)
-    values = []
-    for outlook in outlooks if stressed else outlooks[:1]:
-        scale, shape = np.stack(
-            [life.weibull(replace(outlook.conditions, repairs=repairs)) for repairs in levels], axis=1
-        )
-        by_usage = measures.reliability(usage[:, None, None], scale, shape)
-        values.append(np.concatenate([by_usage, np.minimum(_lives_left(0.0, scale, shape), 1e300)]))
+    levels, fields = repair_levels(life), life.reads
+
+    wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in outlooks]
+    cases = {case.key(fields): case for row in wanted for case in row}
+    figures = {
+        key: np.concatenate([np.exp(-part.hazard(usage[:, None, None])), np.minimum(_lives_left(part, 0.0), 1e300)])[
+            :, 0
+        ]
+        for key, part in zip(cases, life.over_fleet(list(cases.values())), strict=True)
+    }
     names, weights = [outlook.name for outlook in outlooks], np.array([outlook.weight for outlook in outlooks])
-    if weights.any():
-        names.append("expected")
-        values += [np.tensordot(weights, values, 1)] if stressed else []
-    table = np.array(values)
+    values = [np.stack([figures[case.key(fields)] for case in row], axis=1) for row in wanted]
+    if all(each.conditions.key(fields) == outlooks[0].conditions.key(fields) for each in outlooks):
+        values = values[:1]
+    elif weights.any():
+        values.append(np.tensordot(weights, values, 1))
+    names += ["expected"] if weights.any() else []
     centre = band_at_mean if life.model == "repair_count" else band_at_estimate
-    reliability = with_limits(centre(np.minimum(table[:, : len(usage)], 1), confidence), "reliability")
-    summary = with_limits(
-        band_at_estimate(np.where(table < 1e290, table, np.inf)[:, len(usage) :], confidence), "estimate"
+    reliability = _stacked([centre(np.minimum(each[: len(usage)], 1), confidence) for each in values])
+    summary = _stacked(
+        [band_at_estimate(np.where(each < 1e290, each, np.inf)[len(usage) :], confidence) for each in values]
     )
     return {
-        "reliability": grid({"scenario": names, "usage": usage, "repairs": levels}, **reliability),
-        "life_summary": grid({"scenario": names, "measure": MEASURES, "repairs": levels}, **summary),
+        "reliability": grid(
+            {"scenario": names, "usage": usage, "repairs": levels}, **with_limits(reliability, "reliability")
+        ),
+        "life_summary": grid(
+            {"scenario": names, "measure": MEASURES, "repairs": levels}, **with_limits(summary, "estimate")
+        ),
     }
 
 
-def _lives_left(age: FloatArray | float, scale: FloatArray, shape: FloatArray) -> FloatArray:
-    return np.array([measures.remaining_mean(age, scale, shape), measures.remaining_quantile(0.1, age, scale, shape)])
+def _stacked(bands: Sequence[Band]) -> Band:
+    return Band(*(np.array(each) for each in zip(*map(astuple, bands), strict=True)))
+
+
+def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
+    return np.array([life.remaining_mean(age), life.remaining_quantile(0.1, age)])
 
 
 def remaining_rows(
@@ -87,23 +105,21 @@ def remaining_rows(
 ) -> pd.DataFrame:
     if not installed:
         return pd.DataFrame()
-    life, places = life.thinned(PART_DRAWS), []
-    kinds: dict[Hashable, int] = {}
-    columns: list[tuple[FloatArray, ...]] = []
+    life, places, bands = life.thinned(PART_DRAWS), [], []
+    kinds: dict[Hashable, tuple[int, float, Conditions, Conditions]] = {}
     for part, recent in installed:
-        future, age = recent.over(part.past), part.age if part.known else None
-        if (key := (age, part.past.key, future.key)) not in kinds:
-            kinds[key] = len(columns)
-            columns.append(
-                (life.equivalent_age(np.nan if age is None else age, part.past, future), *life.weibull(future))
-            )
-        places.append(kinds[key])
-    bands = [
-        band_at_estimate(_lives_left(*np.stack(columns[at : at + PARTS_AT_ONCE], axis=1)), confidence)
-        for at in range(0, len(columns), PARTS_AT_ONCE)
-    ]
+        future = recent.over(part.past)
+        key = (part.age, part.past.key(life.reads), future.key(life.reads))
+        places.append(kinds.setdefault(key, (len(kinds), part.age, part.past, future))[0] if part.known else -1)
+    distinct = list(kinds.values())
+    for at in range(0, len(distinct), PARTS_AT_ONCE):
+        _, ages, pasts, futures = zip(*distinct[at : at + PARTS_AT_ONCE], strict=True)
+        ahead = life.at(futures)
+        # The age under the coming conditions that has used as much life as the real one did under those past.
+        stretch = 1.0 if pasts == futures else ahead.size / life.at(pasts).size
+        bands.append(band_at_estimate(_lives_left(ahead, np.array(ages)[:, None] * stretch), confidence))
+    bands.append(Band(*np.full((3, len(MEASURES), 1), np.nan)))
     whole = Band(*(np.concatenate(each, axis=1)[:, places] for each in zip(*map(astuple, bands), strict=True)))
-    left = with_limits(whole, "estimate")
     parts = [part for part, _ in installed]
     return grid(
         {"measure": MEASURES, "asset": [part.asset for part in parts]},
@@ -114,7 +130,7 @@ def remaining_rows(
         model=life.model,
         age=[part.age if part.known else np.nan for part in parts],
         repairs=[part.past.repairs for part in parts],
-        **left,
+        **with_limits(whole, "estimate"),
     )
 
 
@@ -132,13 +148,17 @@ def merge_rows(fit: LifeFit) -> pd.DataFrame:
 
 
 def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float) -> Tables:
-    levels = repair_levels(life)
-    scale, shape = np.stack([life.weibull(Conditions(repairs=repairs)) for repairs in levels], axis=1)
-    surviving = measures.reliability(usage[:, None, None], scale[:, 1:], shape[:, 1:])
+    """They are of this model alone, without its rivals."""
+    levels, own = repair_levels(life), life.members[0]
+    lives = replace(life, members=(replace(own, places=np.arange(len(own.places))),)).at(
+        [Conditions(repairs=each) for each in levels]
+    )
+    scale, shape = np.broadcast_arrays(lives.size, lives.form)
+    surviving = np.exp(-Weibull(scale[:, 1:], shape[:, 1:]).hazard(usage[:, None, None]))
     quantiles = dict(zip(("q05", "q50", "q95"), np.quantile(surviving, [0.05, 0.5, 0.95], axis=-1), strict=True))
-    mission = settings.mission or float(f"{measures.remaining_quantile(0.1, 0.0, scale[0, 0], shape[0, 0]) / 2:.1g}")
+    mission = settings.mission or float(f"{lives.take(0).remaining_quantile(0.1, 0.0) / 2:.1g}")
     longest = [
-        risk.longest_interval(mission, settings.target, settings.accept, *at)
+        risk.longest_interval(mission, settings.target, settings.accept, Weibull(*at))
         for at in zip(scale[:, 1:], shape[:, 1:], strict=True)
     ]
     return {
@@ -162,18 +182,22 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
 
 def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]) -> pd.DataFrame:
     """Each scenario's shares and covariates that lie outside the range of the fitted lives."""
-    rows = []
+    rows, terms = [], {term.name for term in life.form.terms}
     for outlook in outlooks:
         shares, covariates = outlook.conditions.shares, outlook.conditions.covariates
-        compared = [(name, covariates[name], data.covariates[name]) for name in life.slopes if name in covariates]
-        for index, name in enumerate(data.bins if life.bins and shares else ()):
+        compared = [
+            (name, covariates[name], data.covariates[name])
+            for name in data.covariates
+            if name in covariates and "regression" in terms
+        ]
+        for index, name in enumerate(data.bins if "shares" in life.form.reads and shares else ()):
             seen = data.shares[:, index]
             # Damage adds launch by launch, so for that model any share of a bin that has been used is in range.
             compared.append(
                 (
                     f"the share of {name}",
                     shares.get(name, 0),
-                    np.array([0, np.nanmax(seen) > 0]) if life.accumulates else seen,
+                    np.array([0, np.nanmax(seen) > 0]) if "cumulative_damage" in terms else seen,
                 )
             )
         for what, value, seen in compared:
@@ -184,14 +208,13 @@ def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]
 
 def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlook]) -> pd.DataFrame:
     """A warning for each scenario that changes nothing that the selected stress model reads."""
-    if not (life.bins or life.slopes):
+    if not (fields := [name for name in USAGE if name in life.form.reads]):
         return pd.DataFrame()
-    reads, remedy = ("shares", "bins") if life.bins else ("covariates", "covariates, factors")
+    reads, remedy = ("shares", "bins") if "shares" in fields else ("covariates", "covariates, factors")
     messages = [
         f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
         f"{reads}. Give the scenario {remedy} or a mix."
         for outlook in outlooks[1:]
-        if getattr(outlook.conditions, reads) == getattr(outlooks[0].conditions, reads)
-        and not (life.codings and outlook.conditions.levels)
+        if outlook.conditions.only(fields) == outlooks[0].conditions.only(fields)
     ]
     return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.arrays import FloatArray, IntArray, random_stream
 from fleetlife.models.factors import THIN_DEVIATION, Coding, Levels
 from fleetlife.models.fits import Fit
 from fleetlife.models.stored.bayes import Prior
@@ -16,6 +16,7 @@ from fleetlife.models.stored.selection import fit_tests
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.products import DAYS, Product
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.levels import one_spelling
 from fleetlife.schemas.names import extra_column, factor_column
 
 
@@ -52,7 +53,7 @@ class Lineage:
     def fit(self, confidence: float, seed: int) -> tuple[Fit, ...]:
         prior = None
         if self.predecessor:
-            posterior = self.predecessor.fit(confidence, seed)[-1]
+            posterior = next(fit for fit in reversed(self.predecessor.fit(confidence, seed)) if fit.model != "logistic")
             if posterior.status != "ok":
                 raise FleetlifeError(
                     f"Its predecessor {self.predecessor.name} has no sound fit to the same terms. {posterior.reason}"
@@ -103,8 +104,20 @@ def pass_fail_data(
     for label in (label for coding in codings for label in coding.labels[1:]):
         values[label] = np.nan_to_num(values[label], nan=mix[label] if mix else np.nan)
     order = tests["date"].astype("int64").to_numpy(dtype=float) if tests["date"].notna().all() else values["age"]
-    table = np.column_stack([tests["passed"].to_numpy(dtype=float), order, *values.values()])
+    lot, lots = _lots(tests)
+    table = np.column_stack([tests["passed"].to_numpy(dtype=float), order, *values.values(), lot])
     whole = ~np.isnan(table).any(axis=1)
     distinct, group = np.unique(table[whole], axis=0, return_inverse=True)
     count = np.bincount(group.ravel(), tests["count"].to_numpy(dtype=float)[whole], len(distinct)).astype(float)
-    return PassFailData(distinct[:, 0] > 0, count, dict(zip(values, distinct.T[2:], strict=True)), distinct[:, 1])
+    tested, lot = np.unique(distinct[:, -1].astype(int), return_inverse=True)
+    named = dict(zip(values, distinct.T[2:-1], strict=True))
+    return PassFailData(distinct[:, 0] > 0, count, named, distinct[:, 1], lot, tuple(lots[tested].tolist()))
+
+
+def _lots(tests: pd.DataFrame) -> tuple[IntArray, Levels]:
+    """Each test's place among the lots. With no `lot`, the units that were delivered on one day are a lot."""
+    names = tests["delivery_date"].dt.strftime("delivered %Y-%m-%d")
+    if "lot" in tests and tests["lot"].notna().any():
+        names = one_spelling(tests["lot"])[0].fillna(names)
+    lots, place = np.unique(names.fillna("(none)").to_numpy(dtype=str), return_inverse=True)
+    return place, lots

@@ -13,10 +13,11 @@ from fleetlife.analyses.products.data import Lineage, age_at, in_window, product
 from fleetlife.analyses.rows import fit_tables, grid, merged, round_numbers, with_limits
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import Coding, at_levels
-from fleetlife.models.fits import Fit, sentences
+from fleetlife.models.fits import Fit, band, sentences
 from fleetlife.models.proportions import grouped_rates, wilson
 from fleetlife.models.stored import forecast
 from fleetlife.models.stored.levels import membership
+from fleetlife.models.stored.lots import LotsFit
 from fleetlife.models.stored.selection import compare_links
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.products import Product
@@ -64,6 +65,12 @@ class ProductJob:
             yield fit_tables(self.lineage.name, "product", replace(fit, reason=sentences(fit.reason, note)), wanted)
             if fit.parameters and any_of(wanted, "reliability", "covariate_curves", "shelf_life", "stockpile_forecast"):
                 yield {name: rows.assign(model=fit.model) for name, rows in merged(self._curves(fit)).items()}
+            if isinstance(fit, LotsFit) and data.lot is not None:
+                tested, failures = (np.bincount(data.lot, data.count * each) for each in (1, ~data.passed))
+                ratios = with_limits(
+                    band(np.median(fit.odds_ratios, axis=1), fit.odds_ratios, self.confidence), "odds_ratio"
+                )
+                yield {"lot_effects": grid({"lot": data.lots}, tests=tested, failures=failures, **ratios)}
         if "link_comparison" in wanted:
             yield {"link_comparison": pd.DataFrame(map(asdict, compare_links(data, self.lineage.terms)))}
         for coding in self.lineage.codings:

@@ -1,6 +1,6 @@
 """A group of like assets as one system of arrays, under any usage."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from fleetlife.analyses.lives.data import Installed
 from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.analyses.systems.structure import Structure
 from fleetlife.models.distributions import Life
-from fleetlife.models.life.fitted import Conditions
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.system import Part, System
 
@@ -73,6 +73,8 @@ class Group:
     def _flag(self, part: Installed) -> str | None:
         if self.kinds[part.component].model == "constant_rate":
             return f"{part.component} has no fit, so a constant failure rate is assumed"
+        if self.kinds[part.component].model == "borrowed_shape" and part.known:
+            return f"the shape of {part.component} rests on a prior, since it has few failures"
         return (
             None
             if part.known
@@ -81,31 +83,32 @@ class Group:
 
     def _part(self, slot: int, conditions: Conditions | None) -> Part:
         kind = self.kinds[self.assets[0].parts[slot].component]
-        cache: dict[Hashable, Life] = {}
-
-        def life(usage: Conditions, repairs: int) -> Life:
-            key = (kind.stressed and usage.key, repairs * (kind.model == "repair_count"))
-            if key not in cache:
-                cache[key] = kind.life(replace(usage, repairs=repairs))
-            return cache[key]
-
-        lives, spares, ages = [], [], []
+        coming, spares, pasts = [], [], []
         for asset in self.assets:
             part, future = asset.parts[slot], conditions or asset.recent
-            past = part.past.over(asset.own)
-            lives.append(life(future.over(past), part.past.repairs))
+            own = replace(asset.own, asset=asset.name)
+            past = part.past.over(own)
+            coming.append(future.over(past))
+            pasts.append(past.over(asset.recent) if asset.name else coming[-1])
             # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-            repairs = part.past.repairs + 1 if asset.name and part.serial is None else 0
-            spares.append(life(future.over(asset.own), repairs))
-            before = life(past.over(asset.recent), part.past.repairs) if asset.name else lives[-1]
-            ages.append(np.array([part.age]) * (lives[-1].size / before.size if before is not lives[-1] else 1))
-        installed = Life.stacked(lives)
+            if asset.name and part.serial is None:
+                own = replace(
+                    own, repairs=past.repairs + 1, history=(max((part.age, *past.history[:1])), *past.history)
+                )
+            spares.append(future.over(own))
+        installed = kind.lives(coming)
+
+        def beside(others: Sequence[Conditions]) -> Life:
+            alike = all(one.key(kind.reads) == other.key(kind.reads) for one, other in zip(coming, others, strict=True))
+            return installed if alike else kind.lives(others)
+
+        ages, before = np.array([[asset.parts[slot].age] for asset in self.assets]), beside(pasts)
         unknown = np.array([not asset.parts[slot].known for asset in self.assets])
         return Part(
             self.slots[slot],
             LongService.of(installed, unknown),
-            np.array(np.broadcast_arrays(*ages)),
-            installed if _same(lives, spares) else Life.stacked(spares),
+            ages if before is installed else ages * installed.size / before.size,
+            beside(spares),
             kind.repair,
             kind.replacement,
             kind.failure_cost,
@@ -113,7 +116,3 @@ class Group:
             kind.limit,
             np.where(unknown, np.nan, [asset.parts[slot].age for asset in self.assets])[:, None],
         )
-
-
-def _same(first: Sequence[Life], second: Sequence[Life]) -> bool:
-    return all(one is other for one, other in zip(first, second, strict=True))

@@ -1,13 +1,14 @@
 """What is known of each kind of part: its life, its maintenance times and its costs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, random_stream
-from fleetlife.models.distributions import Hours, Life, Weibull, distribution
-from fleetlife.models.life.fitted import Conditions, FittedLife, constant_rate
+from fleetlife.models.distributions import Hours, Life, distribution
+from fleetlife.models.life.conditions import USAGE, Conditions
+from fleetlife.models.life.fitted import FittedLife, constant_rate
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError
@@ -32,15 +33,22 @@ class PartKind:
         return self.source.model if isinstance(self.source, FittedLife) else "given"
 
     @property
-    def stressed(self) -> bool:
-        return bool(self.source.bins or (isinstance(self.source, FittedLife) and self.source.slopes))
+    def reads(self) -> tuple[str, ...]:
+        """The fields of `Conditions` that make a difference."""
+        return self.source.reads if isinstance(self.source, FittedLife) else ("shares",) * bool(self.source.bins)
 
-    def life(self, conditions: Conditions) -> Life:
+    @property
+    def stressed(self) -> bool:
+        return any(name in USAGE for name in self.reads)
+
+    def lives(self, conditions: Sequence[Conditions]) -> Life:
+        """A row for each part, or one for all where they are alike."""
         if isinstance(self.source, FittedLife):
-            return Weibull(*self.source.weibull(conditions))
-        given = distribution(self.source.distribution, *self.source.parameters)
-        stress = sum(effect * conditions.shares.get(name, 0) for name, effect in self.source.bins.items())
-        return replace(given, size=given.size * np.exp(stress))
+            return self.source.at(conditions)
+        given, bins = distribution(self.source.distribution, *self.source.parameters), self.source.bins.items()
+        stress = np.array([sum(effect * each.shares.get(name, 0) for name, effect in bins) for each in conditions])
+        stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
+        return replace(given, size=given.size * stretch, form=given.form[None])
 
     def thinned(self, draws: int) -> "PartKind":
         return replace(self, source=self.source.thinned(draws)) if isinstance(self.source, FittedLife) else self

@@ -13,7 +13,8 @@ from fleetlife.analyses.systems.fleet import Asset, Group
 from fleetlife.analyses.systems.jobs import AssetsJob, SystemJob
 from fleetlife.analyses.systems.parts import kind_of, part_kind
 from fleetlife.analyses.systems.structure import Structure, split_name
-from fleetlife.models.life.fitted import Conditions, FittedLife
+from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.system.forecast import Engine
 from fleetlife.models.system.simulation import DRAWS, Effort
 from fleetlife.schemas.config import Config
@@ -56,7 +57,13 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     usual = _usual_slots(structure, slots)
 
     alike: dict[tuple[str, ...], list[Asset]] = {}
-    running = {(part.asset, part.component, part.position): part for part in installed_parts(snapshot)}
+    running = {
+        (part.asset, part.component, part.position): replace(
+            part, past=part.past.only({*kinds[part.component].reads, "repairs"})
+        )
+        for part in installed_parts(snapshot)
+        if part.component in kinds
+    }
     for asset, own in slots.items():
         whole = [slot for label in structure.names for slot in _filled(own.get(label, ()), usual[label])]
         unseen = [_part_in(slot, asset, known=False) for slot in whole]

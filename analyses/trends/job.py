@@ -1,19 +1,20 @@
 """The job that fits one trend: failures of whole assets against service life."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.rows import fit_tables, grid, merged, round_numbers, with_limits
-from fleetlife.models.arrays import FloatArray
-from fleetlife.models.fits import Band
+from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.fits import Band, Statistic, band, band_at_estimate, mean_of_draws, sentences
+from fleetlife.models.trend.assets import ASSET_DRAWS, CARRIED, AssetRates, asset_rates
 from fleetlife.models.trend.data import TrendData, TrendFit
 from fleetlife.models.trend.selection import fit_trend
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.config.trends import Trend
+from fleetlife.schemas.config.trends import Requirement, Trend
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
@@ -23,11 +24,13 @@ MOST_POINTS = 500
 
 @dataclass(frozen=True)
 class TrendJob:
-    """`clocks` holds the service life of each asset that is still in service."""
+    """`clocks` holds the service life of each asset that is still in service. `assets` names those of the data."""
 
     name: str
     data: TrendData
+    assets: list[str]
     clocks: dict[str, float]
+    required: list[Requirement]
     warnings: tuple[str, ...]
     report_at: list[float]
     confidence: float
@@ -42,9 +45,18 @@ class TrendJob:
             {"warnings": pd.DataFrame({"message": self.warnings, "kind": "trend"}), "trend_curves": self._observed()}
         ]
         for fit in fit_trend(self.data, self.confidence, self.seed):
+            rates = (
+                asset_rates(self.data, fit, self.assets, random_stream(self.seed, self.name)) if fit.selected else None
+            )
+            if rates:
+                differ = Statistic("probability_assets_differ", rates.probability)
+                note = "The assets' rates differ, so each is forecast from its own." if rates.differ else None
+                fit = replace(fit, statistics=(*fit.statistics, differ), reason=sentences(fit.reason, note))
+                parts.append({"asset_effects": self._effects(rates)})
             parts.append(fit_tables(self.name, "trend", fit))
             parts += [
-                {name: rows.assign(model=fit.model) for name, rows in tables.items()} for tables in self._curves(fit)
+                {name: rows.assign(model=fit.model) for name, rows in tables.items()}
+                for tables in self._curves(fit, rates)
             ]
         return {name: rows.assign(subject=self.name) for name, rows in merged(parts).items()}
 
@@ -57,12 +69,12 @@ class TrendJob:
         rows = pd.DataFrame({"usage": clocks, "failures": np.cumsum(1 / np.maximum(watched, 1)), "model": "observed"})
         return rows.iloc[:: len(rows) // MOST_POINTS + 1]
 
-    def _curves(self, fit: TrendFit) -> Iterator[Tables]:
+    def _curves(self, fit: TrendFit, rates: AssetRates | None) -> Iterator[Tables]:
         if fit.reliability is None or fit.expected is None:
             return
         between_failures = self.data.usage / max(len(self.data.failures), 1)
         sizes = np.unique([*round_numbers(between_failures), *self.report_at])
-        band = fit.reliability(sizes, max(self.clocks.values(), default=self.data.end.max()))
+        fleet = fit.reliability(sizes, max(self.clocks.values(), default=self.data.end.max()))
         lives: FloatArray = np.linspace(self.data.start.min(), self.data.end.max(), 41)
         expected = (
             fit.expected(lives - lives[0])
@@ -70,16 +82,52 @@ class TrendJob:
             else fit.expected(lives) - fit.expected(lives[:1])
         )
         yield {
-            "reliability": grid({"usage": sizes}, scenario="current", repairs=0, **with_limits(band, "reliability")),
+            "reliability": grid({"usage": sizes}, scenario="current", repairs=0, **with_limits(fleet, "reliability")),
             "trend_curves": grid({"usage": lives}, failures=expected),
         }
         missions = np.unique(self.report_at) if self.report_at else round_numbers(between_failures / 10, 1)
         if fit.selected and self.clocks:
-            clocks, places = np.unique(list(self.clocks.values()), return_inverse=True)
-            bands = np.array([astuple(fit.reliability(missions, clock)) for clock in clocks])[places]
-            limits = with_limits(Band(*bands.swapaxes(0, 1)), "reliability")
-            axes = {"asset": list(self.clocks), "usage": missions}
-            yield {"trend_assets": grid(axes, service_life=clocks[places, None], **limits)}
+            limits = with_limits(self._of_assets(fit, rates, missions)[0], "reliability")
+            lives = np.array(list(self.clocks.values()))[:, None]
+            yield {"trend_assets": grid({"asset": list(self.clocks), "usage": missions}, service_life=lives, **limits)}
+        if fit.selected and self.required:
+            yield {"trend_requirements": self._compared(fit, rates)}
+
+    def _of_assets(self, fit: TrendFit, rates: AssetRates | None, missions: FloatArray) -> tuple[Band, FloatArray]:
+        """Assets by missions: the reliability, and its draws."""
+        assert fit.reliability
+        assert fit.hazards
+        clocks, places = np.unique(list(self.clocks.values()), return_inverse=True)
+        hazards = np.array([fit.hazards(missions, clock)[:, : ASSET_DRAWS + 1] for clock in clocks])[places]
+        if rates and rates.probability > CARRIED:
+            surviving = np.exp(-hazards * rates.ratios[pd.Index(self.assets).get_indexer(pd.Index(self.clocks)), None])
+            return band_at_estimate(surviving, self.confidence), surviving[..., 1:]
+        bands = np.array([astuple(fit.reliability(missions, clock)) for clock in clocks])[places]
+        return Band(*bands.swapaxes(0, 1)), np.exp(-hazards[..., 1:])
+
+    def _compared(self, fit: TrendFit, rates: AssetRates | None) -> pd.DataFrame:
+        assert fit.reliability
+        assert fit.hazards
+        missions, required = np.array([(each.mission, each.reliability) for each in self.required]).T
+        oldest = max(self.clocks.values(), default=self.data.end.max())
+        found: list[tuple[list[str] | list[None], Band, FloatArray]] = [
+            ([None], fit.reliability(missions, oldest), np.exp(-fit.hazards(missions, oldest)[:, 1:]))
+        ]
+        found += [(list(self.clocks), *self._of_assets(fit, rates, missions))] if self.clocks else []
+        return pd.concat(
+            grid(
+                {"asset": assets, "usage": missions},
+                required=required,
+                **with_limits(limits, "reliability"),
+                probability=(draws >= required[:, None]).mean(axis=-1),
+                verdict=np.select([limits.lower >= required, limits.upper < required], ["met", "not met"], "undecided"),
+            )
+            for assets, limits, draws in found
+        )
+
+    def _effects(self, rates: AssetRates) -> pd.DataFrame:
+        ratios = with_limits(band(mean_of_draws(rates.ratios), rates.ratios[:, 1:], self.confidence), "ratio")
+        return grid({"asset": self.assets}, failures=rates.failures, expected=rates.expected, **ratios)
 
 
 def plan_trend_fits(snapshot: Snapshot, config: Config) -> Iterator[TrendJob]:
@@ -96,10 +144,21 @@ def plan_trend_fits(snapshot: Snapshot, config: Config) -> Iterator[TrendJob]:
             start.to_numpy(dtype=float),
             end.to_numpy(dtype=float),
             settings.end == "last_failure" and len(failures) > 0,
+            np.repeat(watched.index.get_indexer(pd.Index(failures["asset"])), failures["count"].to_numpy(dtype=int)),
         )
         clocks = {str(asset): clock for asset, clock in watched.loc[~watched["retired"], "clock"].items()}
         fleet = config.fleet
-        yield TrendJob(name, data, clocks, (*warnings, *note), fleet.report_at, fleet.confidence, fleet.seed)
+        yield TrendJob(
+            name,
+            data,
+            list(watched.index),
+            clocks,
+            settings.required,
+            (*warnings, *note),
+            fleet.report_at,
+            fleet.confidence,
+            fleet.seed,
+        )
 
 
 def _observed_failures(failures: pd.DataFrame, assets: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

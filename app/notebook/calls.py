@@ -13,6 +13,7 @@ from fleetlife.notebook.results import Fits, LazyTables
 from fleetlife.reading.configuration import require_none, validated
 from fleetlife.reading.frame import judged_rows
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.fitting import term_of
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 from fleetlife.storage.stamp import now
@@ -29,6 +30,8 @@ def fit_lives(
     bins: Sequence[str] = (),
     baseline: str | None = None,
     shape: float | None = None,
+    shape_range: tuple[float, float] | None = None,
+    family: str | None = None,
     prior: str = "weak",
     report_at: Sequence[float] = (),
     confidence: float = 0.95,
@@ -39,12 +42,16 @@ def fit_lives(
     `bins` names the share columns, mildest first.
     """
     named = {"models": models and list(models), "covariates": list(covariates), "factors": list(factors)}
+    held = {"shape": shape, "shape_range": shape_range, "family": family, "prior": prior}
     document = {
         "fleet": {"report_at": list(report_at), "confidence": confidence, "seed": seed},
         "stress": {"bins": [{"name": name} for name in bins], "baseline": baseline},
-        "components": {name: {**named, "shape": shape, "prior": prior} for name in _subjects(lives, "component")},
+        "components": {name: {**named, **held} for name in _subjects(lives, "component")},
     }
-    rows, config = _judged(lives, "lives", "component", [*covariates, *factors, *bins], document)
+    own = {match_key(str(header)) for header in lives.columns}
+    terms = ((name, *term_of(name)) for name in covariates)
+    numbers = [name if match_key(name) in own else of for name, function, of in terms if function != "repairs"]
+    rows, config = _judged(lives, "lives", "component", [*numbers, *factors, *bins], document)
     return Fits.of(given_life_jobs(rows, config))
 
 

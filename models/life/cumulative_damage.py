@@ -5,13 +5,12 @@ The density of a failure holds the rate of damage at that moment, which is that 
 bin is unknown, the life's mean rate stands in.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.life import ordered
 from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.effects.stress import Damage
 from fleetlife.models.life.fit import LifeFit, LifeModel, require_optimum
 from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.life.ordered import Ladder
@@ -78,8 +77,7 @@ def _measured_bins(data: LifeData) -> BoolArray:
 def fit_cumulative_damage(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
     surface = DamageSurface(ordered.with_shares(data), options)
     require_optimum(surface, "There may be too few failures for so many bins: merge some.")
-    fit = ordered.summarise("cumulative_damage", surface, surface.ladder, data, options, rng)
-    return replace(fit, life=fit.life and replace(fit.life, accumulates=True))
+    return ordered.summarise(Damage, surface, surface.ladder, data, options, rng)
 
 
 MODEL = LifeModel(

@@ -1,15 +1,24 @@
 """Lives as arrays, and the settings of a fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from functools import cached_property
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Coding, Levels
-from fleetlife.models.life.fitted import Conditions
+from fleetlife.models.life.conditions import Conditions
+
+HISTORY = 12
+"""Earlier lives that are kept apart. The last stands for all those before it too."""
+FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
+    "": lambda values: values,
+    "log": lambda values: np.log(np.where(values > 0, values, np.nan)),
+    "arrhenius": lambda celsius: 11604.518 / np.where(celsius > -273.15, celsius + 273.15, np.nan),
+}
 
 
 @dataclass(frozen=True)
@@ -18,7 +27,10 @@ class LifeData:
 
     A life was watched from age `entry`. Where `after` is a number it failed between that age and `duration`.
     `shares` is lives by bins, NaN where unknown. `last_bin` indexes the bin of a life's last usage.
-    It and `repairs` are -1 where unknown.
+    It and `repairs` are -1 where unknown. `terms` gives each term of a regression as a function and its covariate.
+
+    `asset` and `mode` are empty where unknown. `fitted` and `changes` are in days from 1970, and a part fitted before
+    the records began has minus infinity. `history` is lives by earlier lives, as in `Conditions`.
     """
 
     duration: FloatArray
@@ -32,6 +44,12 @@ class LifeData:
     bins: tuple[str, ...] = ()
     covariates: Mapping[str, FloatArray] = field(default_factory=dict)
     factors: Mapping[str, Levels] = field(default_factory=dict)
+    terms: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    asset: Levels | None = None
+    mode: Levels | None = None
+    fitted: FloatArray | None = None
+    history: FloatArray | None = None
+    changes: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -47,6 +65,12 @@ class LifeData:
         last_bin: ArrayLike = -1,
         covariates: Mapping[str, ArrayLike] | None = None,
         factors: Mapping[str, ArrayLike] | None = None,
+        terms: Mapping[str, tuple[str, str]] | None = None,
+        asset: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
+        fitted: ArrayLike | None = None,
+        history: FloatArray | None = None,
+        changes: Sequence[float] = (),
     ) -> Self:
         """Lives from columns, any of which may be one value for all."""
         size = np.size(duration)
@@ -55,7 +79,11 @@ class LifeData:
             array = np.asarray(values, dtype=float)
             return array if array.shape == (size,) else np.full(size, array)
 
+        def names(values: ArrayLike | None) -> Levels | None:
+            return None if values is None or ((texts := np.asarray(values, dtype=str)) == "").all() else texts
+
         shares = shares or {}
+        dates = None if fitted is None or not np.isfinite(numbers(fitted)).any() else numbers(fitted)
         return cls(
             numbers(duration),
             numbers(failed) > 0,
@@ -68,30 +96,66 @@ class LifeData:
             tuple(shares),
             {name: numbers(column) for name, column in (covariates or {}).items()},
             {name: np.asarray(column, dtype=str) for name, column in (factors or {}).items()},
+            {name: ("", name) for name in covariates or {}} if terms is None else terms,
+            names(asset),
+            names(mode),
+            None if dates is None else np.where(np.isnan(dates), -np.inf, dates),
+            history if history is not None and history.any() else None,
+            tuple(sorted(changes)),
         )
 
-    def where(self, keep: BoolArray) -> "LifeData":
-        if keep.all():
-            return self
-        return LifeData(
-            self.duration[keep],
-            self.failed[keep],
-            self.count[keep],
-            self.entry[keep],
-            self.after[keep],
-            self.repairs[keep],
-            self.shares[keep],
-            self.last_bin[keep],
-            self.bins,
-            {name: values[keep] for name, values in self.covariates.items()},
-            {name: values[keep] for name, values in self.factors.items()},
+    @classmethod
+    def like(cls, parts: Sequence[Conditions], fields: Collection[str]) -> Self:
+        """Lives that have these fields of the parts' conditions, and no lengths."""
+
+        def by_name(field: str, absent: float | str) -> dict[str, ArrayLike]:
+            known = [getattr(part, field) for part in parts] if field in fields else []
+            names = dict.fromkeys(name for each in known for name in each)
+            return {name: [each.get(name, absent) for each in known] for name in names}
+
+        history = np.zeros((len(parts), HISTORY))
+        for row, part in zip(history, parts if "history" in fields else (), strict=False):
+            row[: len(part.history)] = part.history[:HISTORY]
+            row[-1] += sum(part.history[HISTORY:])
+        data = cls.of(
+            np.ones(len(parts)),
+            repairs=[part.repairs for part in parts],
+            shares=by_name("shares", 0.0),
+            covariates=by_name("covariates", np.nan),
+            factors=by_name("levels", ""),
+            history=history,
         )
+        return replace(data, fitted=np.array([np.inf if part.fitted is None else part.fitted for part in parts]))
+
+    def where(self, keep: BoolArray) -> "LifeData":
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def take(self, rows: IntArray) -> "LifeData":
+        own: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        arrays: dict[str, Any] = {name: values[rows] for name, values in own.items() if isinstance(values, np.ndarray)}
+        return replace(
+            self,
+            **arrays,
+            covariates={name: values[rows] for name, values in self.covariates.items()},
+            factors={name: values[rows] for name, values in self.factors.items()},
+        )
+
+    @cached_property
+    def asset_numbers(self) -> tuple[Levels, IntArray]:
+        """The assets' names, and the place among them of each life's."""
+        assert self.asset is not None
+        return np.unique(self.asset, return_inverse=True)
+
+    @cached_property
+    def ranged(self) -> BoolArray:
+        """Failures that are known only to an interval."""
+        return self.failed & ~np.isnan(self.after)
 
     @property
     def n(self) -> int:
         return int(self.count.sum())
 
-    @property
+    @cached_property
     def failures(self) -> int:
         return int(self.count @ self.failed)
 
@@ -105,22 +169,33 @@ class LifeData:
         """The age at the end, taking the middle where a failure is known only to an interval."""
         return np.where(np.isnan(self.after), self.duration, (np.fmax(self.after, self.entry) + self.duration) / 2)
 
-    def coded(self, codings: Sequence[Coding]) -> "LifeData":
-        """With each factor's levels as covariates."""
-        columns = {name: values for each in codings for name, values in each.columns(self.factors[each.name]).items()}
-        return replace(self, covariates={**self.covariates, **columns})
-
-    def typical(self) -> Conditions:
-        """The mean conditions, weighted by usage."""
-        usage = self.count * self.duration
-        totals = usage @ np.nan_to_num(self.shares)
-        shares = dict(zip(self.bins, (totals / totals.sum()).tolist(), strict=True)) if totals.any() else {}
-        means = {
-            name: float(np.average(values[known], weights=usage[known]))
-            for name, values in self.covariates.items()
-            if (known := ~np.isnan(values)).any()
+    def columns(self, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:
+        """Each term, and each factor's levels but the first; NaN where unknown."""
+        unknown = np.full(len(self.count), np.nan)
+        columns = {
+            name: np.where(self.repairs < 0, np.nan, self.repairs)
+            if function == "repairs"
+            else FUNCTIONS[function](self.covariates.get(covariate, unknown))
+            for name, (function, covariate) in self.terms.items()
         }
-        return Conditions(shares, means)
+        for each in codings:
+            columns |= each.columns(self.factors.get(each.name, np.full(len(self.count), "")))
+        return columns
+
+    def typical_shares(self) -> FloatArray:
+        """The mean shares, weighted by usage."""
+        totals = (self.count * self.duration) @ np.nan_to_num(self.shares)
+        return np.asarray(totals / totals.sum())
+
+
+@dataclass(frozen=True)
+class ShapePrior:
+    """A normal prior for ln shape. One that is not `given` by the user serves only where nothing else can be fitted."""
+
+    mean: float
+    deviation: float
+    source: str
+    given: bool
 
 
 @dataclass(frozen=True)
@@ -138,3 +213,5 @@ class LifeOptions:
     profile: bool = True
     screen: bool = False
     draws: bool = True
+    family: str | None = None
+    shape_prior: ShapePrior | None = None

@@ -27,9 +27,32 @@ class Merge:
     log_likelihood: float
 
 
+@dataclass(frozen=True)
+class Rival:
+    model: str
+    weight: float
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """Parts fitted from `date`, in days from 1970, last `ratio` times as long. `kind` names the term."""
+
+    date: float
+    kind: str
+    ratio: Parameter
+
+    @property
+    def given(self) -> bool:
+        return self.kind == "modification"
+
+
 @dataclass(frozen=True, kw_only=True)
 class LifeFit(Fit):
-    """`gain` is the log-likelihood above a plain Weibull's on the same lives, and `p_value` tests it."""
+    """`gain` is the log-likelihood above a plain life's on the same lives, and `p_value` tests it.
+
+    The selected fit's `life` carries its `rivals`, of which it is the first itself.
+    """
 
     life: FittedLife | None = None
     free_parameters: int = 0
@@ -37,6 +60,8 @@ class LifeFit(Fit):
     p_value: float = math.nan
     groups: tuple[tuple[str, ...], ...] = ()
     merges: tuple[Merge, ...] = ()
+    rivals: tuple[Rival, ...] = ()
+    changes: tuple[Change, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,6 +71,10 @@ class LifeModel:
     name: str
     applies: Callable[[LifeData], bool]
     fit: Callable[[LifeData, LifeOptions, np.random.Generator], LifeFit]
+
+
+def not_fitted(model: str, data: LifeData, reason: str) -> LifeFit:
+    return LifeFit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
 
 
 def require_failures(data: LifeData, least: int) -> None:

@@ -40,7 +40,7 @@ class Likelihood:
     """Lays the ages out once: exact failures, other terms in H, then the ends and the starts of intervals."""
 
     def __init__(self, data: LifeData) -> None:
-        ranged = data.failed & ~np.isnan(data.after)
+        ranged = data.ranged
         start = np.fmax(data.after, data.entry)
         exact, suspended = np.flatnonzero(data.failed & ~ranged), np.flatnonzero(~data.failed)
         late, between, opened = (np.flatnonzero(mask) for mask in (data.entry > 0, ranged, ranged & (start > 0)))

@@ -15,6 +15,7 @@ from fleetlife.models.fits import NotFittedError, sentences
 from fleetlife.models.life import fit as shared
 from fleetlife.models.life.cone import cone_critical, cone_tail, cone_weights, ordered_draws
 from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.effects.stress import StressShares
 from fleetlife.models.life.fit import LifeFit
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.linear import LinearSurface
@@ -59,7 +60,7 @@ def bound_steps(surface: LinearSurface) -> None:
 
 
 def summarise(
-    model: str,
+    kind: type[StressShares],
     surface: LinearSurface,
     ladder: Ladder,
     data: LifeData,
@@ -84,13 +85,14 @@ def summarise(
     errors = np.where(np.ptp(draws, axis=0) > 0, draws.std(axis=0), 0)
     errors[2:][~ladder.measured] = math.nan
     parameters, shown = shared.published(["shape", "intercept", *data.bins], estimate, errors, limits, draws)
-    log_shape, log_scale, *effects = np.vstack([estimate, draws]).T
+    table, effect = np.vstack([estimate, draws]), kind(data.bins, ladder.matrix, used.typical_shares())
+    log_scale = table[:, 1] + effect.stress(table[:, 2:], effect.typical[:, None])[:, 0]
     groups = ladder.groups(optimum.point[2:])
     free = len(groups) + (options.shape is None)
     doubt = shared.doubt_about(data, used, free, effective)
     borrowed = ", ".join(name for name, measured in zip(data.bins, ladder.measured, strict=True) if not measured)
     return LifeFit(
-        model=model,
+        model=kind.name,
         status="doubtful" if doubt else "ok",
         reason=sentences(
             doubt,
@@ -107,9 +109,7 @@ def summarise(
         gain=gain,
         p_value=p_value,
         groups=groups,
-        life=FittedLife(
-            model, log_scale, np.exp(log_shape), dict(zip(data.bins, effects, strict=True)), typical=used.typical()
-        ),
+        life=FittedLife.weibull(kind.name, log_scale, np.exp(table[:, 0]), (effect, table[:, 2:])),
     )
 
 

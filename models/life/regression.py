@@ -1,4 +1,4 @@
-"""`regression`: Weibull lives with ln scale = intercept + sum of b_j x_j."""
+"""`regression`: ln scale = intercept + sum of b_j x_j, for Weibull lives unless a family is set."""
 
 import math
 from collections.abc import Sequence
@@ -8,44 +8,81 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import FEW, THIN_DEVIATION, Coding, coding_notes
-from fleetlife.models.fits import NotFittedError, sentences
+from fleetlife.models.fits import NotFittedError, described, sentences
 from fleetlife.models.life import fit as shared
+from fleetlife.models.life.composite import posterior
+from fleetlife.models.life.composite.candidate import fit_form
+from fleetlife.models.life.composite.contest import NO_MODE, baseline_of
+from fleetlife.models.life.composite.surface import Lives
 from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.effects.covariates import Covariates
 from fleetlife.models.life.fit import LifeFit, LifeModel
 from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.form import Form
 from fleetlife.models.life.linear import LinearSurface
+from fleetlife.models.life.thin import grid_draws
 from fleetlife.models.life.uncertainty import all_limits, matching_draws, standard_errors
+
+SOUND_DRAWS, FEW_FAILURES = 500, 30
+VAGUE_SHAPE = (0.5, 1.2)
+"""Where failures are few and ages are known only in part, a flat prior for ln shape leaves no proper posterior."""
 
 
 def fit_regression(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
     used = _with_values(data)
     codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.factors.items())
-    used = used.coded(codings)
-    if not used.covariates:
+    if not (columns := used.columns(codings)):
         raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
-    shrunk = _thin_levels(used, codings)
-    shared.require_failures(used, max(len(used.covariates) - len(shrunk), 1) + 2)
-    covariates = np.array(list(used.covariates.values()))
+    shrunk = _thin_levels(used, codings, list(columns))
+    shared.require_failures(used, max(len(columns) - len(shrunk), 1) + 2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        surface = LinearSurface(used, covariates, options.shape, shrunk=np.array(list(shrunk.values())))
-        _require_variation(list(used.covariates), surface)
+        surface = LinearSurface(
+            used, np.array(list(columns.values())), options.shape, shrunk=np.array(list(shrunk.values()))
+        )
+        _require_variation(list(columns), surface)
     shared.require_optimum(surface, "A covariate may split the failures from the suspensions: leave it out.")
-    fit = summarise("regression", surface, data, used, options, rng)
-    if not options.draws:
-        return fit
-    gain = surface.optimum.value - surface.no_effect.value
+    if options.family not in (None, "weibull"):
+        fit = _of_family(Covariates.of(used, codings), data, used, options, rng)
+    else:
+        fit = summarise("regression", surface, data, used, options, rng, list(columns), codings)
+        if not options.draws:
+            return fit
+        fit = replace(fit, gain=surface.optimum.value - surface.no_effect.value)
     return replace(
         fit,
-        gain=gain,
-        p_value=shared.chi_squared_tail(2 * gain / shared.overdispersion(surface, used), len(covariates)),
+        p_value=shared.chi_squared_tail(2 * fit.gain / shared.overdispersion(surface, used), len(columns)),
         reason=sentences(fit.reason, coding_notes(codings, list(shrunk), "failures")),
-        life=fit.life and replace(fit.life, codings=codings),
+    )
+
+
+def _of_family(
+    effect: Covariates, data: LifeData, used: LifeData, options: LifeOptions, rng: np.random.Generator
+) -> LifeFit:
+    lives, baseline = Lives(used, None), baseline_of(options)
+    plain = fit_form(Form(baseline), lives)
+    if plain is None or (found := fit_form(Form(baseline, (effect,)), lives, plain)) is None:
+        raise NotFittedError(NO_MODE)
+    fit = posterior.summarise(found, plain, options.confidence, rng)
+    assert fit.life
+    values = fit.life.members[0].values
+    spread, _, *slopes = fit.life.form.published(values).items()
+    named = dict([spread, ("intercept", values.log_scale - values.blocks[1] @ effect.means), *slopes])
+    parameters, draws = described(named, options.confidence)
+    doubt = shared.doubt_about(data, used, len(effect.terms) + 2, math.inf)
+    return replace(
+        fit,
+        model="regression",
+        status="doubtful" if doubt else "ok",
+        reason=sentences(doubt, shared.left_out(data, used, "value of a covariate or factor")),
+        parameters=parameters,
+        draws=draws,
+        life=replace(fit.life, model="regression"),
     )
 
 
 def _with_values(data: LifeData) -> LifeData:
     """The lives that have every covariate and factor."""
-    known = {name: ~np.isnan(values) for name, values in data.covariates.items()}
+    known = {name: ~np.isnan(values) for name, values in data.columns().items()}
     known |= {name: levels != "" for name, levels in data.factors.items()}
     if not known:
         raise NotFittedError(
@@ -55,29 +92,35 @@ def _with_values(data: LifeData) -> LifeData:
         if not rows.any():
             raise NotFittedError(f"No life has a value of {name}. Check its spelling, and its column in the source.")
     used = data.where(np.logical_and.reduce(list(known.values())))
-    shared.require_failures(used, len(data.covariates) + 2)
+    shared.require_failures(used, len(data.terms) + 2)
     return used
 
 
-def _thin_levels(data: LifeData, codings: Sequence[Coding]) -> dict[str, FloatArray]:
+def _thin_levels(data: LifeData, codings: Sequence[Coding], labels: list[str]) -> dict[str, FloatArray]:
     """For each level with few failures, its effect less the mean of the others', in units of its prior's deviation."""
     rows: dict[str, FloatArray] = {}
     for coding in (coding for coding in codings if len(coding.levels) > 1):
         failures = (data.count * data.failed) @ coding.membership(data.factors[coding.name])
-        places = [list(data.covariates).index(label) for label in coding.labels[1:]]
+        places = [labels.index(label) for label in coding.labels[1:]]
         for level in np.flatnonzero(failures < FEW):
             weights = np.where(np.arange(len(failures)) == level, 0, failures + 0.5)
-            rows[coding.labels[level]] = row = np.zeros(len(data.covariates))
+            rows[coding.labels[level]] = row = np.zeros(len(labels))
             row[places] = (np.eye(len(failures))[level] - weights / weights.sum())[1:] / THIN_DEVIATION
     return rows
 
 
 def summarise(
-    model: str, surface: LinearSurface, data: LifeData, used: LifeData, options: LifeOptions, rng: np.random.Generator
+    model: str,
+    surface: LinearSurface,
+    data: LifeData,
+    used: LifeData,
+    options: LifeOptions,
+    rng: np.random.Generator,
+    slopes: Sequence[str] = (),
+    codings: Sequence[Coding] = (),
 ) -> LifeFit:
     """The fit at a verified optimum of an unconstrained surface."""
     optimum = surface.optimum
-    slopes = list(used.covariates)
     names = ["shape", "intercept" if slopes else "scale", *slopes]
     estimate = surface.natural(optimum.point[None])[0]
     limits = (
@@ -87,8 +130,18 @@ def summarise(
         parameters, _ = shared.published(names, estimate, standard_errors(surface, optimum), limits, estimate[None])
         return LifeFit(model=model, status="ok", n=used.n, failures=used.failures, parameters=parameters)
     draws, effective = matching_draws(surface, optimum, rng)
+    method = "matching-prior draws"
+    if not slopes and (
+        effective < SOUND_DRAWS or (used.failures < FEW_FAILURES and (used.ranged.any() or used.entry.any()))
+    ):
+        prior = (float(estimate[0]), 0.0) if options.shape else VAGUE_SHAPE
+        draws, effective, method = grid_draws(used, *prior, rng), math.inf, "draws under a weak prior for the shape"
     parameters, shown = shared.published(names, estimate, standard_errors(surface, optimum), limits, draws)
-    log_shape, log_scale, *coefficients = np.vstack([estimate, draws]).T
+    table = np.vstack([estimate, draws])
+    log_scale, effect = table[:, 1], None
+    if slopes:
+        effect = Covariates.of(used, codings).settled(table[:, 2:], used, rng)
+        log_scale = log_scale + table[:, 2:] @ effect[0].means
     free = len(names) - (options.shape is not None)
     doubt = shared.doubt_about(data, used, free - (0 if surface.shrunk is None else len(surface.shrunk)), effective)
     return LifeFit(
@@ -98,17 +151,11 @@ def summarise(
         n=used.n,
         failures=used.failures,
         log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
-        interval_method="profile likelihood for parameters; matching-prior draws for the rest",
+        interval_method=f"profile likelihood for parameters; {method} for the rest",
         parameters=parameters,
         draws=shown,
         free_parameters=free,
-        life=FittedLife(
-            model,
-            log_scale,
-            np.exp(log_shape),
-            slopes=dict(zip(slopes, coefficients, strict=True)),
-            typical=used.typical(),
-        ),
+        life=FittedLife.weibull(model, log_scale, np.exp(table[:, 0]), effect, max(int(used.repairs.max()), 0)),
     )
 
 
@@ -121,4 +168,4 @@ def _require_variation(names: Sequence[str], surface: LinearSurface) -> None:
             raise NotFittedError(f"{name} is a combination of the covariates before it. Leave it out.")
 
 
-MODEL = LifeModel("regression", lambda data: bool(data.covariates or data.factors), fit_regression)
+MODEL = LifeModel("regression", lambda data: bool(data.terms or data.factors), fit_regression)

@@ -8,6 +8,7 @@ import numpy as np
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError, Statistic, sentences
 from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.effects.repairs import Repairs
 from fleetlife.models.life.fit import (
     LifeFit,
     LifeModel,
@@ -104,7 +105,8 @@ def fit_repair_count(lives: LifeData, options: LifeOptions, rng: np.random.Gener
     density = in_batches(lambda points: surface.values(points) - (points - mean) ** 2 @ precision / 2, len(data.count))
     chains = run_chains(density, Proposal(mode.point, covariance(surface, mode)), published, rng)
     parameters, draws = chains.parameters(NAMES, options.confidence), chains.thinned(rng)
-    shape, scale, scale_c, shape_c = np.vstack([[parameter.estimate for parameter in parameters], draws]).T
+    table = np.vstack([[parameter.estimate for parameter in parameters], draws])
+    effect = Repairs.of(data, options.shape is not None), table[:, 2:]
     return LifeFit(
         model="repair_count",
         status="ok" if chains.mixed else "doubtful",
@@ -122,9 +124,7 @@ def fit_repair_count(lives: LifeData, options: LifeOptions, rng: np.random.Gener
         free_parameters=free,
         gain=gain,
         p_value=p_value,
-        life=FittedLife(
-            "repair_count", np.log(scale), shape, scale_c=scale_c, shape_c=shape_c, most_repairs=surface.most_repairs
-        ),
+        life=FittedLife.weibull("repair_count", np.log(table[:, 1]), table[:, 0], effect, surface.most_repairs),
     )
 
 

@@ -1,4 +1,4 @@
-"""The life models, and the choice of one for a component."""
+"""The life models of a component, and the choice of one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,29 +7,71 @@ import numpy as np
 
 from fleetlife.models.arrays import random_stream
 from fleetlife.models.fits import NotFittedError, Statistic, sentences
-from fleetlife.models.life import cumulative_damage, regression, repair_count, stress_bins, weibull
+from fleetlife.models.life import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
+from fleetlife.models.life.catalogue import BASELINES, TERMS
+from fleetlife.models.life.composite.contest import Contest
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fit import SIGNIFICANCE, LifeFit, LifeModel
+from fleetlife.models.life.fit import SIGNIFICANCE, LifeFit, LifeModel, not_fitted
 from fleetlife.models.life.goodness import residual_test
 
+_BORROWED = LifeModel("borrowed_shape", lambda data: False, thin.fit_borrowed)
 MODELS: dict[str, LifeModel] = {
     model.name: model
-    for model in (weibull.MODEL, regression.MODEL, stress_bins.MODEL, cumulative_damage.MODEL, repair_count.MODEL)
+    for model in (
+        weibull.MODEL,
+        regression.MODEL,
+        stress_bins.MODEL,
+        cumulative_damage.MODEL,
+        repair_count.MODEL,
+        _BORROWED,
+    )
 }
+"""Those with a method of their own. Any other is a name of `TERMS`, or several joined by +."""
 POOR_FIT = 0.01
+
+
+def is_model(name: str) -> bool:
+    kinds = [TERMS.get(part) for part in name.split("+")]
+    slots = [kind.slot or kind.name for kind in kinds if kind]
+    return name in MODELS or len(set(slots)) == len(kinds)
 
 
 def fit_lives(
     data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
 ) -> tuple[LifeFit, ...]:
-    """Fit the named models, or all that the data allow, and mark one as selected if any is sound."""
-    return select([fit_model(name, data, options, seed, subject) for name in _tried(data, models)])
+    """Fit the named models, or search all that the data allow, and mark one as selected if any is sound."""
+    fits = [fit_model(name, data, options, seed, subject) for name in _tried(data, models)]
+    prior = options.shape_prior
+    if models is None and prior and (prior.given or all(fit.status != "ok" for fit in fits)):
+        fits.append(fit_model(_BORROWED.name, data, options, seed, subject))
+    level = SIGNIFICANCE / max(sum(fit.model not in ("weibull", _BORROWED.name) for fit in fits) + (models is None), 1)
+    others = [name for name in dict.fromkeys(models or ()) if name not in MODELS]
+    best = _best_tested([fit for fit in fits if models is not None or fit.model != "repair_count"], level)
+    if data.failures > 1 and (others or (models is None and (best or options.family))):
+        contest = Contest(data, options, fits, random_stream(seed, "contest", subject))
+        more, best = contest.among(others, best) if others else contest.searched(best)
+        fits = [best if best and fit.model == best.model else fit for fit in fits]
+        fits += [best if best and fit.model == best.model else fit for fit in more]
+    else:
+        fits += [not_fitted(name, data, "It needs at least two failures.") for name in others]
+    return tuple(
+        replace(
+            fit,
+            selected=fit is best,
+            reason=sentences(_verdict(fit, best, fits, level), checked.reason),
+            statistics=checked.statistics,
+        )
+        for fit in fits
+        for checked in [_checked(fit, data)]
+    )
 
 
 def estimate_lives(
     data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
 ) -> tuple[LifeFit, ...]:
-    """The same models, for their parameters alone."""
+    """The same models, for their parameters alone. Most of those with a method of their own then need no draws."""
+    if models is None or not set(models) <= MODELS.keys():
+        return fit_lives(data, options, models, seed, subject)
     return tuple(fit_model(name, data, replace(options, draws=False), seed, subject) for name in _tried(data, models))
 
 
@@ -40,49 +82,52 @@ def _tried(data: LifeData, models: Sequence[str] | None) -> list[str]:
 def fit_model(name: str, data: LifeData, options: LifeOptions, seed: int, subject: str = "") -> LifeFit:
     """Each subject has its own random stream, so that the draws of a system's parts are independent."""
     try:
-        fit = MODELS[name].fit(data, options, random_stream(seed, name, subject))
+        return MODELS[name].fit(data, options, random_stream(seed, name, subject))
     except NotFittedError as error:
-        return LifeFit(model=name, status="not_fitted", reason=str(error), n=data.n, failures=data.failures)
+        return not_fitted(name, data, str(error))
     except np.linalg.LinAlgError:
         reason = "The data leave a parameter undetermined. Use fewer bins or covariates, or hold the shape."
-        return LifeFit(model=name, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
-    if not options.draws:
+        return not_fitted(name, data, reason)
+
+
+def _checked(fit: LifeFit, data: LifeData) -> LifeFit:
+    if fit.life is None or np.isnan(fit.log_likelihood):
         return fit
-    statistics = [*fit.statistics, Statistic("aic", 2 * fit.free_parameters - 2 * fit.log_likelihood)]
-    if name != "weibull":
+    statistics, note = [*fit.statistics, Statistic("aic", 2 * fit.free_parameters - 2 * fit.log_likelihood)], None
+    if fit.model not in (kind.name for kind in BASELINES):
         statistics.append(Statistic("likelihood_ratio", 2 * fit.gain, fit.p_value))
-    note = None
-    if fit.life and (test := residual_test(fit.life, data)):
+    if test := residual_test(fit.life.members[0], data):
         statistics.append(test)
         if test.p_value < POOR_FIT:
             note = f"The lives depart from this model (p = {test.p_value:.1g}): look for mixed failure modes."
     return replace(fit, statistics=tuple(statistics), reason=sentences(fit.reason, note))
 
 
-def select(fits: Sequence[LifeFit]) -> tuple[LifeFit, ...]:
+def _best_tested(fits: Sequence[LifeFit], level: float) -> LifeFit | None:
     """A richer model must beat the plain Weibull at a level shared among all those tried; AIC then ranks them."""
-    sound = [fit for fit in fits if fit.status == "ok"]
-    level = SIGNIFICANCE / max(sum(fit.model != "weibull" for fit in fits), 1)
-    supported = [fit for fit in sound if fit.p_value < level]
-    candidates = supported or [fit for fit in sound if fit.model == "weibull"] or sound
-    best = max(candidates, key=lambda fit: fit.gain - fit.free_parameters, default=None)
+    sound = {fit.model: fit for fit in fits if fit.status == "ok"}
+    supported = [fit for fit in sound.values() if fit.p_value < level]
+    plain = [sound[name] for name in (_BORROWED.name, "weibull") if name in sound][:1]
+    return max(supported or plain or sound.values(), key=lambda fit: fit.gain - fit.free_parameters, default=None)
 
-    def verdict(fit: LifeFit) -> str | None:
-        test = f"against a plain Weibull, p = {fit.p_value:.2g} where {level:.2g} is needed"
-        if fit.status != "ok" or best is None:
-            return None
-        if fit is not best:
-            if fit.model == "weibull" or fit.p_value < level:
-                return f"Not selected: {best.model} fits better."
+
+def _verdict(fit: LifeFit, best: LifeFit | None, fits: Sequence[LifeFit], level: float) -> str | None:
+    test = f"against a plain Weibull, p = {fit.p_value:.2g} where {level:.2g} is needed"
+    if fit.status != "ok" or best is None:
+        return None
+    if fit is not best:
+        if fit.p_value >= level:
             return f"Not selected: the data do not support it ({test})."
-        if supported:
-            return f"Selected: the data support it ({test})."
-        if len(sound) == 1:
-            return "Selected: it is the only sound fit."
-        return (
-            "Selected: the data support no richer model."
-            if fit.model == "weibull"
-            else "Selected: it has the best AIC."
-        )
-
-    return tuple(replace(fit, selected=fit is best, reason=sentences(verdict(fit), fit.reason)) for fit in fits)
+        if fit.p_value < level and best.model == "weibull":
+            return "Not selected: the evidence for it is too slight beside the other explanations that were tried."
+        return f"Not selected: {best.model} {'is used' if best.model == _BORROWED.name else 'fits better'}."
+    if fit.p_value < level:
+        return f"Selected: the data support it ({test})."
+    if fit.model not in MODELS and fit.life:
+        meanings = [term.meaning for term in fit.life.form.terms if term.name != "weibull"]
+        return f"Selected: {'; '.join(dict.fromkeys(meanings))}."
+    if sum(each.status == "ok" for each in fits) == 1 and not fit.rivals:
+        return "Selected: it is the only sound fit."
+    if fit.model in ("weibull", _BORROWED.name):
+        return "Selected: the data support no richer model."
+    return "Selected: it is the best supported."

@@ -8,6 +8,7 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError
 from fleetlife.models.life import ordered
 from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.effects.stress import StressShares
 from fleetlife.models.life.fit import LifeFit, LifeModel, Merge, overdispersion, require_optimum
 from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.life.ordered import Ladder
@@ -32,7 +33,7 @@ def fit_stress_bins(data: LifeData, options: LifeOptions, rng: np.random.Generat
         raise NotFittedError("Every life has the same bin shares, so they explain nothing. Try cumulative_damage.")
     surface = ShareSurface(used, options)
     require_optimum(surface, "The shares vary too little between lives, or there are too few failures: merge bins.")
-    fit = ordered.summarise("stress_bins", surface, surface.ladder, data, options, rng, overdispersion(surface, used))
+    fit = ordered.summarise(StressShares, surface, surface.ladder, data, options, rng, overdispersion(surface, used))
     return replace(fit, merges=merge_steps(surface) if options.profile else ())
 
 

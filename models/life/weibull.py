@@ -1,7 +1,5 @@
 """`weibull`: R(t) = exp(-(t/scale)^shape)."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
@@ -17,15 +15,14 @@ def fit_weibull(data: LifeData, options: LifeOptions, rng: np.random.Generator) 
         raise NotFittedError("No life has a known start. Add install records, or set new_at_start = true.")
     if data.failures < (2 if options.shape is None else 1):
         raise NotFittedError(_too_few_failures(data, options))
-    plain = replace(data, covariates={})
-    surface = LinearSurface(plain, shape=options.shape)
+    surface = LinearSurface(data, shape=options.shape)
     cause = (
         "All the failures are at one age, which no life outlasts"
         if np.ptp(data.duration[data.failed]) == 0
         else "The censoring or late entry leaves the shape undetermined"
     )
     require_optimum(surface, f"{cause}. Hold the shape at a known value with `shape`.")
-    return summarise("weibull", surface, plain, plain, options, rng)
+    return summarise("weibull", surface, data, data, options, rng)
 
 
 def scale_bound(data: LifeData, shape: float, confidence: float) -> float:

@@ -122,7 +122,7 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
     last = np.log(np.minimum(usage, life.age_at(40.0)))
     logs = np.linspace(np.minimum(last, np.log(life.age_at(0.5))) - 12, last, 201)
     area: FloatArray = integrate.simpson(np.exp(logs - life.hazard(np.exp(logs))), axis=0) * (logs[1] - logs[0])
-    return area + np.exp(logs[0])
+    return np.asarray(area + np.exp(logs[0]))
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,9 @@ class Rule:
             {"downtime": part.replacement.mean, "cost": part.replace_cost}.get(minimise, 1)
             for part in self.system.parts
         ]
-        return np.array(prices) + 1e-6 * (max(prices) or 1)  # Even a free replacement is not made for nothing.
+        return np.asarray(
+            np.array(prices) + 1e-6 * (max(prices) or 1)
+        )  # Even a free replacement is not made for nothing.
 
     def due_at(self, every: IntArray) -> IntArray:
         """The intervals, less those that a life limit sets: such a part runs for as long as its limit allows."""

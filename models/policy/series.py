@@ -46,7 +46,9 @@ class Series:
         """One name's hazard in cycles counted from 0. The last three arguments broadcast."""
         problem, late = self.problem, cycles - first
         installed = np.interp(cycles + 1, problem.intervals, problem.kept[name])
-        return np.where(late < 0, installed, np.interp(late % every + 1, problem.intervals, problem.new[name]))
+        return np.asarray(
+            np.where(late < 0, installed, np.interp(late % every + 1, problem.intervals, problem.new[name]))
+        )
 
     def totals(self, every: IntArray, first: IntArray) -> FloatArray:
         """The system's hazard in each cycle that is checked."""

@@ -25,20 +25,21 @@ class Prior:
     weight: float = 1.0
 
 
+def standard_prior(data: PassFailData, rows: FloatArray, prior: Prior | None) -> tuple[FloatArray, FloatArray]:
+    """Coefficients are shift + scaling @ point, where the point's prior is a standard normal."""
+    if prior is not None:
+        root = np.linalg.cholesky(np.corrcoef(prior.draws.T) / prior.weight)
+        return prior.draws.mean(axis=0), prior.draws.std(axis=0)[:, None] * root
+    if not data.n:
+        raise NotFittedError("It has no usable test. Add tests, or name a predecessor.")
+    return np.zeros(rows.shape[1]), standardiser(rows, data.count) * [INTERCEPT_SD, *[SLOPE_SD] * (rows.shape[1] - 1)]
+
+
 def fit_bayes(
     data: PassFailData, terms: Terms, confidence: float, rng: np.random.Generator, prior: Prior | None = None
 ) -> Fit:
     rows = design(data.variables, terms)
-    if prior is not None:
-        shift = prior.draws.mean(axis=0)
-        spread = prior.draws.std(axis=0)
-        scaling = spread[:, None] * np.linalg.cholesky(np.corrcoef(prior.draws.T) / prior.weight)
-    elif data.n:
-        shift = np.zeros(len(terms) + 1)
-        scaling = standardiser(rows, data.count) * [INTERCEPT_SD, *[SLOPE_SD] * len(terms)]
-    else:
-        raise NotFittedError("It has no usable test. Add tests, or name a predecessor.")
-    # Coefficients are shift + scaling @ point, which makes the prior a standard normal.
+    shift, scaling = standard_prior(data, rows, prior)
     signed = rows * np.where(data.passed, 1, -1)[:, None]
     offset, slopes = signed @ shift, signed @ scaling
 

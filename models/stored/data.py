@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 
 Terms = Mapping[str, tuple[str, ...]]
 """Each term's name, and the variables whose product it is: `age^2` is (age, age)."""
@@ -14,12 +14,17 @@ Terms = Mapping[str, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class PassFailData:
-    """One entry for each test, or group of `count` like tests. `order` sorts them from earliest to latest."""
+    """One entry for each test, or group of `count` like tests. `order` sorts them from earliest to latest.
+
+    `lot` numbers each one's place among the `lots`, where these are known.
+    """
 
     passed: BoolArray
     count: FloatArray
     variables: Mapping[str, FloatArray]
     order: FloatArray
+    lot: IntArray | None = None
+    lots: tuple[str, ...] = ()
 
     @property
     def n(self) -> int:

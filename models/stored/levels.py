@@ -33,6 +33,7 @@ def with_thin_levels_shrunk(data: PassFailData, codings: Sequence[Coding]) -> tu
     added = {name: np.repeat([each[name] for each in thin.values()], 2) for name in data.variables}
     return replace(
         data,
+        lot=None,
         passed=np.append(data.passed, np.tile([True, False], len(thin))).astype(bool),
         count=np.append(data.count, np.tile([size * (1 - failing), size * failing], len(thin))),
         variables={name: np.append(values, added[name]) for name, values in data.variables.items()},

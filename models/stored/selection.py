@@ -1,4 +1,4 @@
-"""Both logistic fits of a product, the choice between them, and the comparison of links."""
+"""The logistic fits of a product, the choice between them, and the comparison of links."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,6 +11,7 @@ from scipy import special
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.factors import Coding, coding_notes
 from fleetlife.models.fits import Fit, NotFittedError, sentences
+from fleetlife.models.stored import lots
 from fleetlife.models.stored.bayes import Prior, fit_bayes
 from fleetlife.models.stored.data import PassFailData, Terms, design
 from fleetlife.models.stored.levels import with_thin_levels_shrunk
@@ -59,6 +60,19 @@ def fit_tests(
 
     classical = attempt("logistic", lambda rng: fit_logistic(fitted, terms, confidence, rng))
     bayes = attempt("logistic_bayes", lambda rng: fit_bayes(fitted, terms, confidence, rng, prior))
+    passing = (
+        special.expit(design(data.variables, terms) @ [each.estimate for each in bayes.parameters])
+        if bayes.status == "ok"
+        else None
+    )
+    if passing is not None and lots.hinted(data, passing):
+        by_lot = lots.fit_lots(data, terms, confidence, random_stream(seed, "lots"), prior)
+        if by_lot and by_lot.probability > 0.5:
+            return (
+                classical,
+                bayes,
+                _chosen(by_lot, "lots differ by more than chance, so their tests are not independent"),
+            )
     ample = min(data.failures, data.n - data.failures) >= OUTCOMES_PER_COEFFICIENT * (len(terms) + 1)
     if bayes.status == "ok" and prior:
         return classical, _chosen(bayes, f"it carries what is known of {prior.name}")

@@ -90,7 +90,7 @@ def lasted(system: System, policy: Policy, module: Module, moments: Moments) -> 
 def step_hazards(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
     """Cycles by moments by assets by draws: the module's hazard from the moment before, given that it was reached."""
     if len(module.names) == 1 and all(module.trees[phase] is not None for phase in np.unique(moments.phase)):
-        return np.diff(system.name_hazards(module.names, policy, moments.time)[0], axis=1, prepend=0)
+        return np.asarray(np.diff(system.name_hazards(module.names, policy, moments.time)[0], axis=1, prepend=0))
     if by_diagram(system, policy, module):
         long, at = unbroken(system, policy, module, moments)
         added = np.maximum(np.diff(lasted(long, policy, module, at), axis=1, prepend=0), 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.fits import Band, Fit
 
 
@@ -13,13 +13,15 @@ from fleetlife.models.fits import Band, Fit
 class TrendData:
     """The clock at each failure, and the clocks between which each asset was watched.
 
-    `ends_at_failure`: the record stops at its last failure, which is then no free observation.
+    `ends_at_failure`: the record stops at its last failure, which is then no free observation. `asset` numbers the
+    asset of each failure, as a place in `start`.
     """
 
     failures: FloatArray
     start: FloatArray
     end: FloatArray
     ends_at_failure: bool = False
+    asset: IntArray | None = None
 
     @property
     def usage(self) -> float:
@@ -39,7 +41,11 @@ class TrendData:
 
 @dataclass(frozen=True, kw_only=True)
 class TrendFit(Fit):
-    """`reliability(mission sizes, service life)`, and `expected(service lives)`: an asset's failures by then."""
+    """`reliability(mission sizes, service life)`, and `expected(service lives)`: an asset's failures by then.
+
+    `hazards(mission sizes, service life)` is -ln reliability, under the estimate and then each draw.
+    """
 
     reliability: Callable[[FloatArray, float], Band] | None = None
+    hazards: Callable[[FloatArray, float], FloatArray] | None = None
     expected: Callable[[FloatArray], FloatArray] | None = None

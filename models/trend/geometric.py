@@ -14,14 +14,13 @@ def fit_geometric(data: TrendData, confidence: float, rng: np.random.Generator) 
     failures = len(data.failures)
     successes = data.usage - failures
     if successes <= 0:
-        raise NotFittedError(
-            "There are no fewer failures than units of usage. Check the clocks, or use a smaller unit."
-        )
+        raise NotFittedError("There are no fewer failures than units of usage. Use constant_rate.")
     low, high = tails(confidence)
     p = successes / data.usage
     # Clopper-Pearson limits; a record that stops at a failure is negative binomial, which tightens the lower one.
     lower = float(special.betaincinv(successes, failures + (not data.ends_at_failure), low))
     upper = float(special.betaincinv(successes + 1, failures, high)) if failures else 1.0
+    draws = rng.beta(successes + 0.5, failures + 0.5 * (not data.ends_at_failure), (DRAWS, 1))
     return TrendFit(
         model="geometric",
         status="ok",
@@ -30,7 +29,8 @@ def fit_geometric(data: TrendData, confidence: float, rng: np.random.Generator) 
         log_likelihood=float(special.xlogy(successes, p) + special.xlogy(failures, 1 - p)),
         interval_method="exact",
         parameters=(Parameter("p", p, math.sqrt(p * (1 - p) / data.usage), lower, upper),),
-        draws=rng.beta(successes + 0.5, failures + 0.5 * (not data.ends_at_failure), (DRAWS, 1)),
+        draws=draws,
+        hazards=lambda sizes, _: -np.outer(sizes, np.log(np.append(p, draws))),
         reliability=lambda sizes, _: Band(p**sizes, lower**sizes, upper**sizes),
         expected=lambda clocks: (1 - p) * clocks,
     )

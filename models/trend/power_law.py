@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.fits import Band, NotFittedError, Parameter, Statistic, band_at_estimate
+from fleetlife.models.fits import NotFittedError, Parameter, Statistic, band_at_estimate
 from fleetlife.models.sampling import DRAWS
 from fleetlife.models.trend.data import TrendData, TrendFit
 
@@ -12,9 +12,14 @@ LOG_SHAPES = (np.log(1e-2), np.log(1e2))
 BLOCK = 500
 
 
-def trend_test(data: TrendData) -> Statistic:
-    """Two-sided test of a constant rate (MIL-HDBK-189), on the total time on test. A small value means worsening."""
+def trend_test(data: TrendData, within_assets: bool = False) -> Statistic:
+    """Two-sided test of a constant rate (MIL-HDBK-189). A small value means worsening.
+
+    It is on the total time on test or, so that each asset may have a rate of its own, on each one's time.
+    """
     shares = data.pooled_usage() / data.usage
+    if within_assets:
+        shares = (data.failures - data.start[data.asset]) / np.maximum(data.end - data.start, 1e-300)[data.asset]
     free = shares[(shares > 0) & (shares < 1 - 1e-12)]
     statistic = float(-2 * np.log(free).sum())
     below = float(special.chdtr(2 * len(free), statistic)) if len(free) else 0.5
@@ -60,10 +65,9 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
     limits = band_at_estimate(values, confidence)
     columns = zip(limits.estimate, values[:, 1:].std(axis=1), limits.lower, limits.upper, strict=True)
 
-    def reliability(sizes: FloatArray, clock: float) -> Band:
+    def hazards(sizes: FloatArray, clock: float) -> FloatArray:
         with np.errstate(over="ignore"):
-            added = rate * (((clock + sizes[:, None]) / unit) ** shape - (clock / unit) ** shape)
-        return band_at_estimate(np.exp(-added), confidence)
+            return np.asarray(rate * (((clock + sizes[:, None]) / unit) ** shape - (clock / unit) ** shape))
 
     return TrendFit(
         model="power_law",
@@ -77,6 +81,7 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
         ),
         statistics=(trend_test(data),),
         draws=values[:, 1:].T,
-        reliability=reliability,
+        reliability=lambda sizes, clock: band_at_estimate(np.exp(-hazards(sizes, clock)), confidence),
+        hazards=hazards,
         expected=lambda clocks: rate[0] * (clocks / unit) ** shape[0],
     )

@@ -86,7 +86,7 @@ class Config(Section):
 
     def covariates(self, kind: Kind) -> list[str]:
         """The numbers that the models want from a kind of source: stresses, bin shares and covariates."""
-        of_parts = [name for component in self.components.values() for name in component.covariates]
+        of_parts = [name for component in self.components.values() for name in component.variables]
         of_products = [name for product in self.products.values() for name in product.variables]
         stresses = [column for bin in self.stress.bins for box in bin.when for column in box]
         stresses += [name.partition("_")[2] for name in of_parts if name.startswith(("mean_", "sd_"))]

@@ -1,12 +1,23 @@
 """The keys of `[components.NAME]` that steer its life fits."""
 
+import re
+from datetime import date
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Positive, Probability, Section
+from fleetlife.schemas.names import match_key
 
 RESERVED_NAMES = ("intercept", "shape")
+Family = Literal["weibull", "lognormal", "loglogistic"]
+
+
+def term_of(covariate: str) -> tuple[str, str]:
+    """Its function, if it has one, and the variable that the function is of."""
+    if found := re.fullmatch(r"\s*(log|arrhenius)\s*\(\s*(\S.*?)\s*\)\s*", covariate, re.IGNORECASE):
+        return found[1].lower(), found[2]
+    return "repairs" if match_key(covariate) == "repairs" else "", covariate
 
 
 class Risk(Section):
@@ -18,12 +29,39 @@ class Risk(Section):
 class FitSettings(Section):
     unit: str | None = Field(None, description="The label of its usage, where that is not `fleet.unit`.")
     models: list[str] | None = Field(None, description="The life models to fit. Default: all that the data allow.")
-    covariates: list[str] = Field([], max_length=50, description="The covariates of `regression`, as `mean_weight`.")
+    covariates: list[str] = Field(
+        [],
+        max_length=50,
+        description="The covariates of `regression`: a column, `mean_weight`, `repairs`, `log(x)` or "
+        "`arrhenius(celsius)`.",
+    )
     factors: list[str] = Field([], max_length=10, description="Its categories, such as maker, base or batch.")
     shape: float | None = Field(None, ge=0.01, le=100, description="Holds the Weibull shape at this value.")
+    shape_range: tuple[Positive, Positive] | None = Field(
+        None, description="Where the Weibull shape lies, 19 times in 20."
+    )
+    family: Family | None = Field(None, description="Holds the distribution. Default: the best supported.")
+    changes: list[date] = Field(
+        [], max_length=10, description="The dates from which parts were fitted to a new standard."
+    )
     prior: Literal["weak", "reference"] = Field("weak", description="The prior of `repair_count`.")
     new_at_start: bool = Field(False, description="The first life starts at usage 0, with no install record.")
     risk: Risk = Risk()
+
+    @property
+    def variables(self) -> list[str]:
+        """The columns that the covariates may need. A column that is itself called `log(x)` is taken as it is."""
+        terms = {name: term_of(name) for name in self.covariates}
+        names = (each for name, (kind, of) in terms.items() if kind != "repairs" for each in (name, of))
+        return list(dict.fromkeys(names))
+
+    @model_validator(mode="after")
+    def _shape_is_said_once(self) -> Self:
+        if (self.shape is not None) + (self.shape_range is not None) + (self.family not in (None, "weibull")) > 1:
+            raise ValueError("shape, shape_range and a family other than weibull exclude each other. Keep one")
+        if self.shape_range and not 0.01 <= self.shape_range[0] < self.shape_range[1] <= 100:
+            raise ValueError("shape_range is [low, high], between 0.01 and 100")
+        return self
 
     @model_validator(mode="after")
     def _covariates_are_distinct(self) -> Self:

@@ -112,7 +112,7 @@ class Source(Section):
         own = {
             field.name: field.type
             for field in fields
-            if not (field.yields and self.kind == "lives" and types.get(match_key(field.name)) == "number")
+            if not (field.yields and self.kind in ("lives", "tests") and types.get(match_key(field.name)) == "number")
         }
         tables: dict[str, Collection[str]] = {
             "columns": self.columns,

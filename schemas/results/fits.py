@@ -4,6 +4,7 @@ from fleetlife.schemas.results.table import Table, count, flag, integer, limits,
 
 SUBJECT = text("subject", "A component, product or trend.", required=True)
 MODEL = text("model", "The model's name.", required=True)
+DOUBTS = text("flags", "Whether it rests on a model that does not fit, or that lost its back-test.")
 _ESTIMATE = number("estimate", "The maximum-likelihood estimate or, for a Bayesian model, the posterior mean.")
 _RELIABILITY = probability("reliability", "The probability of no failure.")
 

@@ -1,18 +1,26 @@
 """Result tables: life models."""
 
-from fleetlife.schemas.results.fits import MODEL, SUBJECT
-from fleetlife.schemas.results.table import Table, count, integer, limits, number, probability, text
+from fleetlife.schemas.results.fits import DOUBTS, MODEL, SUBJECT
+from fleetlife.schemas.results.table import Table, count, flag, integer, limits, number, probability, text, timestamp
 
 _SURVIVING = probability("reliability", "The estimate just after this usage.", required=True)
 _MEASURE = text("measure", "The mean, or the usage by which a tenth fail.", required=True, allowed=("mean", "b10"))
-_LIFE = number("estimate", "The measure, in usage; NULL if too large to hold.", low=0)
+_LIFE = number("estimate", "The measure, in usage; NULL if the model never reaches it.", low=0)
 _REPAIRS = integer("repairs", "Earlier repairs.", required=True)
 _TARGET = probability("target", "The reliability that is wanted.", required=True)
+_LIFE_RATIO = number("life_ratio", "Life after it over life before; NULL if it could not be tested.", low=0)
+_RATIO = number("ratio", "Its rate over the fleet's, drawn towards 1 as far as its record is short.", low=0)
+_WEIBULL = tuple(
+    number(f"{name}{suffix}", f"{what} of the {name}.", low=0)
+    for name in ("scale", "shape")
+    for suffix, what in (("", "Estimate"), ("_lower", "Lower limit"), ("_upper", "Upper limit"))
+)
 
 TABLES: tuple[Table, ...] = (
     Table(
         "kaplan_meier",
-        "One step of a component's Kaplan-Meier estimate; past 500 steps, an even selection of them.",
+        "One step of a component's Kaplan-Meier estimate, or Turnbull's if failures lie in intervals; past 500 "
+        "steps, an even selection of them.",
         (
             SUBJECT,
             number("usage", "An age at which lives failed.", required=True, low=0),
@@ -51,8 +59,60 @@ TABLES: tuple[Table, ...] = (
             _MEASURE,
             _LIFE,
             *limits(_LIFE),
+            DOUBTS,
         ),
         order=("asset", "component", "position", "measure"),
+    ),
+    Table(
+        "life_rivals",
+        "One model that the selected fit's limits and forecasts carry.",
+        (
+            SUBJECT,
+            MODEL,
+            probability(
+                "weight", "Its share of the draws: its posterior probability among those carried.", required=True
+            ),
+            number("log_likelihood", "At its posterior mode."),
+            flag("selected", "Whether the estimates are its own.", required=True),
+        ),
+        order=("subject", "model"),
+    ),
+    Table(
+        "failure_modes",
+        "One of a component's 50 commonest modes, as a Weibull with the other modes' failures as suspensions.",
+        (
+            SUBJECT,
+            text("mode", "The failure_mode.", required=True),
+            count("failures", "Its failures.", required=True),
+            *_WEIBULL,
+        ),
+        order=("subject", "mode"),
+    ),
+    Table(
+        "asset_effects",
+        "One asset's failure rate beside the fleet's, for a trend or for a component whose assets may differ.",
+        (
+            SUBJECT,
+            text("asset", "The asset.", required=True),
+            count("failures", "Its failures.", required=True),
+            number("expected", "Those that an average asset would have had with its usage and parts.", low=0),
+            _RATIO,
+            *limits(_RATIO),
+        ),
+        order=("subject", "asset"),
+    ),
+    Table(
+        "life_changes",
+        "One change in life with the date of fitting: given in `changes`, or found by the selected model.",
+        (
+            SUBJECT,
+            timestamp("changed_at", "Parts fitted from then on have it.", required=True),
+            flag("given", "Whether fleet.toml gives the date.", required=True),
+            _LIFE_RATIO,
+            *limits(_LIFE_RATIO),
+            flag("gradual", "Whether it only began then, and reached that ratio with the latest parts.", required=True),
+        ),
+        order=("subject", "changed_at"),
     ),
     Table(
         "extrapolations",
@@ -116,11 +176,7 @@ TABLES: tuple[Table, ...] = (
             _TARGET,
             probability("accepted_risk", "The accepted probability that a mission's reliability is below the target."),
             number("longest_interval", "0 if a new part falls short; NULL if age never makes it do so.", low=0),
-            *(
-                number(f"{name}{suffix}", f"{what} of the {name} after these repairs.", low=0)
-                for name in ("scale", "shape")
-                for suffix, what in (("", "Estimate"), ("_lower", "Lower limit"), ("_upper", "Upper limit"))
-            ),
+            *_WEIBULL,
         ),
         order=("subject", "repairs"),
     ),

@@ -1,5 +1,6 @@
 """Result tables: replacement policies."""
 
+from fleetlife.schemas.results.fits import DOUBTS
 from fleetlife.schemas.results.systems import ASSET, CASE, CASE_ORDER, CHANGES, COMPONENT, POLICY, SCENARIO, SYSTEM
 from fleetlife.schemas.results.table import Table, flag, integer, limits, number, probability, text
 
@@ -32,6 +33,7 @@ TABLES: tuple[Table, ...] = (
             probability("best_mfops", "If not met: the highest MPS that any policy gives."),
             number("longest_mfop", "If not met: the longest operating period at which the goal can be.", low=0),
             text("note", "The same in words."),
+            DOUBTS,
         ),
         order=("system", "scenario"),
     ),
@@ -47,6 +49,7 @@ TABLES: tuple[Table, ...] = (
             number("gain", "The rise in the next cycle's MFOPS from replacing it alone."),
             text("reason", "Why it is listed.", required=True, allowed=("life_limit", "interval", "goal")),
             text("positions", "Those of its positions that are to be replaced, where it has named ones."),
+            DOUBTS,
         ),
         order=("system", "asset", "component"),
     ),
@@ -62,6 +65,7 @@ TABLES: tuple[Table, ...] = (
             *limits(_AFTER),
             number("hours", "The mean hours of the replacements in next_recovery.", low=0),
             flag("goal_met", "Whether the next cycle then meets the goal.", required=True),
+            DOUBTS,
         ),
         order=("system", "asset"),
     ),
@@ -82,6 +86,7 @@ TABLES: tuple[Table, ...] = (
             probability("downtime", "Achieved downtime at that interval."),
             number("classical_downtime", "Classical downtime at that interval.", low=0),
             probability("unreplaced_downtime", "Achieved downtime with no scheduled replacement."),
+            DOUBTS,
         ),
         order=("system", "scenario", "component"),
     ),

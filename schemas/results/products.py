@@ -63,6 +63,19 @@ TABLES: tuple[Table, ...] = (
         order=("subject", "model", "date"),
     ),
     Table(
+        "lot_effects",
+        "One lot of a product whose lots differ.",
+        (
+            SUBJECT,
+            text("lot", "Its `lot`, or else its day of delivery.", required=True),
+            count("tests", "Its tests.", required=True),
+            count("failures", "Those that failed.", required=True),
+            _ODDS := number("odds_ratio", "Its odds of failing over a typical lot's of the same age.", low=0),
+            *limits(_ODDS),
+        ),
+        order=("subject", "lot"),
+    ),
+    Table(
         "link_comparison",
         "One link, or the pooled pass rate, fitted to a product's earlier tests and scored on its later ones.",
         (

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fleetlife.schemas.results.fits import DOUBTS
 from fleetlife.schemas.results.table import Column, Table, integer, limits, number, probability, text
 
 SYSTEM = text("system", "The system.", required=True)
@@ -16,7 +17,9 @@ _CYCLE = integer("cycle", "The operating period, from 1.", required=True)
 _METHOD = text("method", "The engine.", required=True, allowed=("exact", "simulated"))
 _ERROR = number("std_error", "The Monte Carlo error; 0 when exact.", low=0)
 _FLAGS = text(
-    "flags", "What was assumed for parts of unknown age or with no fit, and whether a figure is only a bound."
+    "flags",
+    "What was assumed for parts of unknown age or with few failures, any doubt about their models, and whether a "
+    "figure is only a bound.",
 )
 _MFOPS = probability(
     "mfops", "P(this cycle succeeds | all earlier ones did), averaged over parameter uncertainty.", required=True
@@ -162,6 +165,7 @@ TABLES: tuple[Table, ...] = (
             number("replacements", "Scheduled replacements, which need spares besides.", low=0),
             number("recovery_hours", "The part's mean hours in an MRP.", low=0),
             probability("recovery_share", "Its share of all parts' hours in an MRP."),
+            DOUBTS,
         ),
         order=(*CASE_ORDER, "component"),
     ),

@@ -31,4 +31,22 @@ TABLES: tuple[Table, ...] = (
         ),
         order=("subject", "asset", "usage"),
     ),
+    Table(
+        "trend_requirements",
+        "One required reliability, against the selected model's for the fleet or for one asset.",
+        (
+            SUBJECT,
+            MODEL,
+            text("asset", "The asset; NULL for the fleet, at the service life of its oldest."),
+            number("usage", "The mission's size.", required=True, low=0),
+            probability("required", "The reliability that is required.", required=True),
+            _RELIABILITY,
+            *limits(_RELIABILITY),
+            probability("probability", "The chance that the requirement is met."),
+            text(
+                "verdict", "Undecided while the limits span it.", required=True, allowed=("met", "not met", "undecided")
+            ),
+        ),
+        order=("subject", "asset", "usage", "required"),
+    ),
 )

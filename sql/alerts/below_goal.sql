@@ -4,3 +4,6 @@ FROM mfop_cycles JOIN systems USING (system)
 WHERE policy = 'none' AND scenario = 'current' AND cycle = 1 AND asset IS NOT NULL AND mfops < goal
 UNION ALL
 SELECT system, format('{{}}, in scenario {{}}: {{}}', system, scenario, note) FROM policy_goals WHERE NOT met
+UNION ALL
+SELECT subject, format('{{}} has a reliability of at most {{:.3f}} for a mission of {{:g}}; {{:g}} is required.', subject, upper, usage, required)
+FROM trend_requirements WHERE asset IS NULL AND verdict = 'not met'

@@ -23,3 +23,4 @@ ALTER TABLE logbook_rows ADD COLUMN no_fault_found BOOLEAN;
 ALTER TABLE lives_rows ADD COLUMN failure_mode TEXT;
 ALTER TABLE lives_rows ADD COLUMN asset TEXT;
 ALTER TABLE lives_rows ADD COLUMN censoring TEXT;
+ALTER TABLE tests_rows ADD COLUMN lot TEXT;

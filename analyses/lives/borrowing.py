@@ -1,0 +1,34 @@
+"""Which components have too few failures for a shape of their own, and what the others' shapes say."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fleetlife.models.life.data import LifeData, ShapePrior
+from fleetlife.models.life.linear import LinearSurface
+from fleetlife.models.life.thin import fleet_shape
+from fleetlife.schemas.snapshot import Snapshot
+
+DONOR_FAILURES = 8
+
+
+def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> dict[str, ShapePrior]:
+    """A component borrows only if its lives of known age hold most of its usage and failures.
+
+    Otherwise a constant rate, for which age is no matter, has more to go on.
+    """
+    lives = snapshot.lives[snapshot.lives["duration"] > snapshot.lives["entry"]]
+    counted = lives.assign(
+        usage=lives["count"] * (lives["duration"] - lives["entry"]), failed=lives["count"] * lives["failed"]
+    )
+    totals = counted.groupby("component")[["usage", "failed"]].sum()
+    thin = [
+        name
+        for name, data in components.items()
+        if data.n
+        and data.failures < DONOR_FAILURES
+        and (2 * np.array([data.count @ (data.duration - data.entry), data.failures]) >= totals.loc[name]).all()
+    ]
+    donors = (LinearSurface(data) for data in components.values() if thin and data.failures >= DONOR_FAILURES)
+    prior = fleet_shape(np.array([each.natural(each.optimum.point[None])[0, 0] for each in donors if each.verified]))
+    return dict.fromkeys(thin, prior) if prior else {}

@@ -1,0 +1,98 @@
+"""The rows that say why lives differ: modes, assets, changes, and the models that could not be ruled out."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.analyses.rows import finite, grid, with_limits
+from fleetlife.models.fits import band, mean_of_draws
+from fleetlife.models.life.data import LifeData, LifeOptions
+from fleetlife.models.life.fit import LifeFit
+from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.selection import fit_model
+from fleetlife.models.life.terms import by_column
+from fleetlife.schemas.tables import Tables
+
+MOST_MODES = 50
+ASSET_DRAWS = 400
+
+
+def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
+    """The commonest modes, each as a Weibull with every other end of a life as a suspension."""
+    if data.mode is None:
+        return pd.DataFrame()
+    failures = pd.Series(data.count * data.failed).groupby(data.mode).sum().drop("", errors="ignore")
+    rows, quick = [], replace(options, draws=False, shape=None)
+    for mode, count in failures[failures > 0].nlargest(MOST_MODES).items():
+        own = data.failed & (data.mode == mode)
+        # A failure of another mode in an interval shows only that this one had not struck by the interval's start.
+        ages = np.where(data.ranged & ~own, data.after, data.duration)
+        alone = replace(data, failed=own, duration=ages).where(ages > data.entry)
+        row = {"mode": mode, "failures": count}
+        for each in fit_model("weibull", alone, quick, 0).parameters:
+            names = (each.name, f"{each.name}_lower", f"{each.name}_upper")
+            row |= dict(zip(names, finite(np.array([each.estimate, each.lower, each.upper])).tolist(), strict=True))
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def of_selected(fit: LifeFit, confidence: float) -> Tables:
+    assert fit.life
+    changes = [
+        {"changed_at": _time(each.date), "given": each.given, "gradual": each.kind == "drift"}
+        | dict(
+            zip(
+                ("life_ratio", "lower", "upper"),
+                finite(np.array([each.ratio.estimate, each.ratio.lower, each.ratio.upper])).tolist(),
+                strict=True,
+            )
+        )
+        for each in fit.changes
+    ]
+    return {
+        "life_rivals": pd.DataFrame([asdict(each) | {"selected": each is fit.rivals[0]} for each in fit.rivals]),
+        "life_changes": pd.DataFrame(changes),
+        "asset_effects": _asset_rows(fit.life, confidence),
+    }
+
+
+def untested_changes(fits: Sequence[LifeFit], data: LifeData, component: str) -> Tables:
+    tested = {change.date for fit in fits for change in fit.changes}
+    left = [_time(date) for date in data.changes if date not in tested]
+    messages = [
+        f"The change to {component} on {time:%Y-%m-%d} is not tested, and no forecast allows for it. That needs dated "
+        'lives from before and after it, enough failures for a fit, and "modification" among any `models` that are '
+        "named."
+        for time in left
+    ]
+    return {
+        "life_changes": pd.DataFrame({"changed_at": left, "given": True, "gradual": False}),
+        "warnings": pd.DataFrame({"message": messages, "kind": "change"}),
+    }
+
+
+def _time(days: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=round(days * 86400))
+
+
+def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
+    """Over all the models that are carried. In one with no differences every asset's ratio is 1."""
+    life = life.thinned(ASSET_DRAWS)
+    frail = [(each, each.assets, each.form.frailty) for each in life.members if each.assets and each.form.frailty]
+    if not frail:
+        return pd.DataFrame()
+    records = frail[0][1]
+    ratios = np.ones((len(records.names), life.draws + 1))
+    for member, _, frailty in frail:
+        ratios[:, member.places] = (
+            member.factors(list(records.names)) / frailty.mean(by_column(member.values.blocks[-1]), 0.0, 0.0)
+        ).T
+    return grid(
+        {"asset": records.names},
+        failures=records.failures,
+        expected=records.hazards * frail[0][2].mean(list(frail[0][0].values.blocks[-1][0]), 0.0, 0.0),
+        **with_limits(band(mean_of_draws(ratios), ratios[:, 1:], confidence), "ratio"),
+    )

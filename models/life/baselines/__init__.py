@@ -1,0 +1,1 @@
+"""Distributions of life, one in each file."""

@@ -1,0 +1,1 @@
+"""Fitting any combination of terms, and weighing the combinations against each other."""

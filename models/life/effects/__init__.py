@@ -1,0 +1,1 @@
+"""What makes one life differ from another, one cause in each file."""

@@ -1,0 +1,25 @@
+"""The alerts of a run, and the flags that those about models put on forecasts and advice."""
+
+from fleetlife import sql
+from fleetlife.schemas.results import TABLES
+from fleetlife.sql.connection import Connection
+from fleetlife.tasks.run import Run
+
+
+def add_alerts(results: Connection, run: Run) -> None:
+    settings = {
+        "recent_months": run.config.stress.recent_months,
+        "drift": run.config.alerts.drift,
+        "now": run.started_at,
+    }
+    for kind, query in sql.folder("alerts").items():
+        results.execute(
+            f"INSERT INTO alerts SELECT {sql.literal(kind)}, subject, message FROM (\n{query.format(**settings)}) "
+            "ORDER BY ALL"
+        )
+    if not results.execute("FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost')").fetchall():
+        return
+    for name, table in TABLES.items():
+        if "flags" in (columns := [column.name for column in table.columns]):
+            key = "system" if "system" in columns else "component"
+            results.execute(sql.read("transforms/flag_doubts").format(table=name, key=key))
