@@ -1,29 +1,37 @@
 """Do 95% limits cover the truth, and is an effect selected only where there is one? Simulated fleets, seeded.
 
-Usage: python benchmarks/calibration.py [--fleets 1000] [STUDY...]
+Usage: python benchmarks/calibration.py [--fleets 1000] [START OF A STUDY'S NAME...]
 """
 
 import argparse
+import sys
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import random_stream
 from fleetlife.models.fits import band_at_estimate
-from fleetlife.models.life import measures, ordered
+from fleetlife.models.life import ordered
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fitted import Conditions
 from fleetlife.models.life.selection import fit_lives, fit_model
 from fleetlife.models.life.stress_bins import ShareSurface
 from fleetlife.models.stored.bayes import fit_bayes
 from fleetlife.models.stored.data import PassFailData
 from fleetlife.models.stored.forecast import pass_probabilities, summarise
 from fleetlife.models.stored.logistic import fit_logistic
+from fleetlife.models.stored.selection import fit_tests
 from fleetlife.models.trend.data import TrendData
 from fleetlife.models.trend.geometric import fit_geometric
 from fleetlife.models.trend.power_law import fit_power_law
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
+from fleets import WORLDS, simulate
 
 BINS = [f"x{number}" for number in range(1, 8)]
 # Kosaka's water brake, first future air wing and heaviest future air wing.
@@ -32,7 +40,7 @@ MIX = np.array([0.05, 0.15, 0.1, 0.25, 0.1, 0.2, 0.2]) / 1.05
 HEAVY = np.array([0.05, 0, 0.05, 0.1, 0.15, 0.35, 0.3])
 SCALE, SHAPE, FAILING = 300.0, 1.5, 0.7
 OPTIONS = LifeOptions(profile=False)
-Outcome = dict[str, bool]
+Outcome = dict[str, float]
 
 
 def lives(rng, scale, shape, **columns) -> LifeData:
@@ -57,14 +65,22 @@ def launched_lives(rng, size, effects, **columns) -> LifeData:
     return LifeData.of(duration, life <= watched, shares=shares, last_bin=last, covariates=weight, **columns)
 
 
+def selected(data, seed, options=OPTIONS):
+    fits = fit_lives(data, replace(options, screen=True), None, seed)
+    return max(fits, key=lambda fit: fit.selected)
+
+
 def covers(model, data, seed, truths) -> Outcome:
-    """At each named conditions, whether the limits hold the true reliabilities of 0.9 and 0.5."""
-    fit = fit_model(model, data, OPTIONS, seed)
+    """At each named conditions, whether the limits hold the true reliabilities of 0.9 and 0.5.
+
+    With no model named, they are those of whichever is selected.
+    """
+    fit = fit_model(model, data, OPTIONS, seed) if model else selected(data, seed)
     outcome = {"ok": fit.status == "ok"}
     for name, (conditions, scale, shape) in truths.items() if outcome["ok"] else ():
         for truth in (0.9, 0.5):
             usage = scale * (-np.log(truth)) ** (1 / shape)
-            limits = band_at_estimate(measures.reliability(usage, *fit.life.weibull(conditions)), 0.95)
+            limits = band_at_estimate(np.exp(-fit.life.at([conditions]).hazard(usage))[0], 0.95)
             outcome[f"{name} R={truth}"] = bool(limits.lower <= truth <= limits.upper)
     return outcome
 
@@ -100,6 +116,46 @@ def stress_bins(rng, size, seed):
 def cumulative_damage(rng, size, seed):
     truths = at_mixes(lambda mix: SCALE / (mix @ np.exp(-EFFECTS)))
     return covers("cumulative_damage", launched_lives(rng, size, EFFECTS), seed, truths)
+
+
+def launches_selected(rng, size, seed):
+    """Shares that arise launch by launch, with the failing launch's bin known and then unknown."""
+    truths, data = (
+        at_mixes(lambda mix: SCALE / (mix @ np.exp(-EFFECTS))),
+        replace(launched_lives(rng, size, EFFECTS), terms={}),
+    )
+    unknown = covers(None, replace(data, last_bin=np.full(size, -1)), seed, truths)
+    return covers(None, data, seed, truths) | {f"no last bin, {name}": held for name, held in unknown.items()}
+
+
+def world(name, rng, size, seed):
+    """Renewal histories. Whether the selected fit's limits hold the B10 life of a new part, and of installed ones."""
+    fleet = simulate(WORLDS[name], rng, assets=max(size // 10, 7))
+    fit, parts = selected(fleet.data, seed), fleet.installed
+    new = band_at_estimate(fit.life.over_fleet([Conditions()])[0].remaining_quantile(0.1, 0.0)[0], 0.95)
+    lives = fit.life.thinned(400).at(list(parts["conditions"]))
+    left = band_at_estimate(lives.remaining_quantile(0.1, parts[["duration"]].to_numpy()), 0.95)
+    return {
+        "new": bool(new.lower <= WORLDS[name].new_b10() <= new.upper),
+        "installed": parts["left"].between(left.lower, left.upper).mean(),
+        "not weibull": fit.model != "weibull",
+        "repair_count": "repair_count" in fit.model,
+    }
+
+
+def lots(sigma, rng, size, seed):
+    """Twelve lots, of which the older are tested at greater ages."""
+    lot = np.arange(4 * size) % 12
+    ages = (40 * lot + rng.uniform(0, 150, len(lot))).round(-1)
+    passed = rng.random(len(ages)) < special.expit(3.6 - 0.0058 * ages + rng.normal(0, sigma, 12)[lot])
+    groups, count = np.unique(np.column_stack([ages, passed, lot]), axis=0, return_counts=True)
+    known = (groups[:, 0], groups[:, 2].astype(int), tuple(map(str, range(12))))
+    data, terms = PassFailData(groups[:, 1] > 0, count.astype(float), {"age": groups[:, 0]}, *known), {"age": ("age",)}
+    fit, at = max(fit_tests(data, terms, 0.95, seed), key=lambda fit: fit.selected), np.array([200.0, 500.0])
+    limits = summarise(fit, pass_probabilities(fit, terms, {"age": at}), 0.95)
+    truth = special.expit(3.6 - 0.0058 * at + sigma * special.ndtri(np.linspace(0, 1, 1001)[1::2, None])).mean(axis=0)
+    held = dict(zip(("age 200", "age 500"), (limits.lower <= truth) & (truth <= limits.upper), strict=True))
+    return held | {"lots selected": fit.model == "logistic_lots"}
 
 
 def active_constraint(rng, size, seed):
@@ -164,7 +220,15 @@ STUDIES = {
     "power_law": partial(trend, fit_power_law, 1.6),
     "active_constraint": active_constraint,
     "false_selection": false_selection,
+    "launches_selected": launches_selected,
+    "equal lots": partial(lots, 0.0),
+    "unequal lots": partial(lots, 0.8),
+    **{f"world: {name}": partial(world, name) for name in WORLDS},
 }
+
+
+def one_fleet(name: str, size: int, seed: int) -> Outcome:
+    return STUDIES[name](random_stream(seed, name, size), size, seed)
 
 
 def main() -> None:
@@ -172,10 +236,11 @@ def main() -> None:
     parser.add_argument("studies", nargs="*", default=list(STUDIES), help=", ".join(STUDIES))
     parser.add_argument("--fleets", type=int, default=1000)
     arguments = parser.parse_args()
-    for name in arguments.studies:
+    for name in (each for each in STUDIES if each.startswith(tuple(arguments.studies))):
         for failures in (30, 300):
             size = round(failures / FAILING)
-            runs = [STUDIES[name](random_stream(seed, name, size), size, seed) for seed in range(arguments.fleets)]
+            with ProcessPoolExecutor() as pool:
+                runs = list(pool.map(partial(one_fleet, name, size), range(arguments.fleets), chunksize=5))
             keys = dict.fromkeys(key for run in runs for key in run)
             shares = (f"{key.strip()}: {np.mean([run[key] for run in runs if key in run]):.1%}" for key in keys)
             print(f"{name}, about {failures} failures:", "; ".join(shares), flush=True)

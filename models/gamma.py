@@ -9,8 +9,8 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 
-LOG_VARIANCE = (-1.2, 1.1)
-"""The prior: a variance of 0.035 to 2.6 at 95%."""
+LOG_VARIANCE = (-1.0, 1.0)
+"""The prior: a variance of 0.05 to 2.6 at 95%."""
 POOL = 65_521
 
 

@@ -7,14 +7,15 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from fleetlife import demo
-from fleetlife.models.life import measures, risk
+from fleetlife.models.distributions import Weibull
+from fleetlife.models.life import risk
+from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.cumulative_damage import DamageSurface
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fitted import Conditions
-from fleetlife.models.life.goodness import kaplan_meier
 from fleetlife.models.life.linear import LinearSurface
+from fleetlife.models.life.nonparametric import kaplan_meier
 from fleetlife.models.life.repair_count import RepairSurface
-from fleetlife.models.life.selection import fit_lives, fit_model
+from fleetlife.models.life.selection import fit_lives
 from fleetlife.models.life.stress_bins import ShareSurface
 
 PISTONS = pd.read_csv(Path(demo.__file__).parent / "pistons.csv")
@@ -22,7 +23,7 @@ PISTON_LIVES = LifeData.of(PISTONS["CTF"], shares={name.lower(): PISTONS[name] f
 
 
 def fit(model, data, **options):
-    return fit_model(model, data, LifeOptions(**options), seed=1)
+    return fit_lives(data, LifeOptions(**options), [model], seed=1)[0]
 
 
 def estimates(found):
@@ -142,8 +143,8 @@ def test_cumulative_damage_recovers_the_effect_of_a_heavy_launch():
         {"shape": 2.5, "intercept": np.log(300), "light": 0, "heavy": -np.log(3)}, abs=0.1
     )
     # Ten heavy launches use the life of thirty light ones.
-    age = found.life.equivalent_age(10, Conditions({"heavy": 1}), Conditions({"light": 1}))[0]
-    assert age == pytest.approx(10 * np.exp(-found.parameter("heavy").estimate))
+    heavy, light = found.life.at([Conditions({"heavy": 1}), Conditions({"light": 1})]).size[:, 0]
+    assert 10 * light / heavy == pytest.approx(10 * np.exp(-found.parameter("heavy").estimate))
 
 
 def test_a_bin_with_no_usage_takes_a_neighbours_effect_and_has_no_limits():
@@ -271,15 +272,15 @@ def test_remaining_life_matches_quadrature(age, shape):
     def surviving(more):
         return np.exp((age / 100) ** shape - ((age + more) / 100) ** shape)
 
-    at = (age, np.array(100.0), np.array(float(shape)))
-    assert measures.remaining_mean(*at) == pytest.approx(integrate.quad(surviving, 0, np.inf)[0], rel=1e-4)
-    assert surviving(measures.remaining_quantile(0.1, *at)) == pytest.approx(0.9)
+    life = Weibull(np.array(100.0), np.array(float(shape)))
+    assert life.remaining_mean(age) == pytest.approx(integrate.quad(surviving, 0, np.inf)[0], rel=1e-4)
+    assert surviving(life.remaining_quantile(0.1, age)) == pytest.approx(0.9)
 
 
 def test_the_longest_interval_is_set_by_the_accepted_share_of_draws():
     scales = np.linspace(100, 199, 100)
     # With shape 2 a mission of 10 from age a adds (20 a + 100) / scale^2; five draws may fall short, the sixth not.
     age = (-np.log(0.9) * scales[5] ** 2 - 100) / 20
-    assert risk.longest_interval(10, 0.9, 0.05, scales, np.full(100, 2.0)) == pytest.approx(age + 10, rel=2e-3)
-    assert risk.longest_interval(90, 0.9, 0.05, scales, np.full(100, 2.0)) == 0
-    assert risk.longest_interval(1, 0.9, 0.05, scales, np.full(100, 0.9)) == np.inf
+    assert risk.longest_interval(10, 0.9, 0.05, Weibull(scales, np.full(100, 2.0))) == pytest.approx(age + 10, rel=2e-3)
+    assert risk.longest_interval(90, 0.9, 0.05, Weibull(scales, np.full(100, 2.0))) == 0
+    assert risk.longest_interval(1, 0.9, 0.05, Weibull(scales, np.full(100, 0.9))) == np.inf

@@ -1,9 +1,9 @@
 """A walk through the forms: from the best so far, add, drop or swap one term, as far as the screens allow."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import special
 
 from fleetlife.models.life.catalogue import BASELINES, SOUGHT
@@ -16,8 +16,8 @@ from fleetlife.models.life.terms import Baseline, Term
 MOST_LEADERS, CLOSE_BEHIND = 8, 3.0
 LEAST_FAILURES = 8
 """With fewer, no effect is sought. Rival baselines need half as many."""
-MARGINS = {"repair_count": np.log(6)}
-MARGIN = np.log(2.5)
+MARGINS = {"repair_count": math.log(6)}
+MARGIN = math.log(2.5)
 """The posterior odds by which each further term must win to be selected. Repairs are credited last."""
 LEAST_WEIGHT = 0.02
 MOST_RIVALS = 6
@@ -89,19 +89,19 @@ def _version(form: Form) -> Hashable:
 
 
 def best_supported(candidates: Sequence[Candidate], root: Form) -> Candidate:
-    """Versions of one model, such as a change at one date or another, count together."""
+    """Versions of one model, such as a sudden change and a gradual one, count together."""
     usual = {term.key for term in root.terms}
 
     def standing(candidate: Candidate) -> tuple[float, float]:
-        score = special.logsumexp([each.score for each in candidates if _kinds(each) == _kinds(candidate)])
+        score: float = special.logsumexp([each.score for each in candidates if _kinds(each) == _kinds(candidate)])
         further = (term for term in candidate.form.terms if term.key not in usual)
-        return float(score - sum(MARGINS.get(term.name, MARGIN) for term in further)), candidate.score
+        return score - sum(MARGINS.get(term.name, MARGIN) for term in further), candidate.score
 
     return max(candidates, key=standing)
 
 
-def _kinds(candidate: Candidate) -> list[str]:
-    return [term.name for term in candidate.form.terms]
+def _kinds(candidate: Candidate) -> list[Hashable]:
+    return [term.reads or term.name for term in candidate.form.terms]
 
 
 def weighed(candidates: Sequence[Candidate], selected: Candidate) -> list[tuple[Candidate, float]]:

@@ -12,7 +12,7 @@ class AssetSpread(Frailty):
     """Z is gamma, with a mean of 1. The value is its variance."""
 
     name = "assets"
-    odds = 0.15
+    odds = 0.3
     prior = (gamma.LOG_VARIANCE,)
     meaning = "some assets wear it faster than others"
 

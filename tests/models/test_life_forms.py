@@ -1,0 +1,242 @@
+"""Lives made of a baseline and effects."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fleets import DAYS, WORLDS, simulate
+from scipy import integrate, optimize, stats
+
+from fleetlife.models.fits import band_at_estimate
+from fleetlife.models.life.baselines.weibull import WeibullBaseline
+from fleetlife.models.life.catalogue import BASELINES, SOUGHT, TERMS
+from fleetlife.models.life.composite.candidate import fit_form
+from fleetlife.models.life.composite.surface import CompositeSurface, Lives
+from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.data import LifeData, LifeOptions, ShapePrior
+from fleetlife.models.life.drawn import shaped
+from fleetlife.models.life.form import Form
+from fleetlife.models.life.nonparametric import kaplan_meier
+from fleetlife.models.life.selection import fit_lives
+from fleetlife.models.life.stored import flattened, rebuilt
+
+
+def selected(data, models=None, **options):
+    [fit] = (each for each in fit_lives(data, LifeOptions(profile=False, **options), models, 1) if each.selected)
+    return fit
+
+
+def fleet_of(world, seed=1, **size):
+    return simulate(WORLDS[world], np.random.default_rng(seed), **size)
+
+
+def b10(fit, conditions=None):
+    [life] = fit.life.over_fleet([conditions or Conditions()])
+    return band_at_estimate(life.remaining_quantile(0.1, 0.0)[0], 0.95)
+
+
+@pytest.fixture(scope="module")
+def offered():
+    """A version of every term that offers itself, for lives with late entry, modes and a given change."""
+    rng, data = np.random.default_rng(1), fleet_of("assets and batch", assets=8).data
+    modes, late = rng.choice(["leak", "crack", ""], data.n), rng.random(data.n) < 0.2
+    lives = Lives(replace(data, mode=modes, entry=0.3 * data.duration * late, changes=(DAYS / 2,)), None)
+    seen = fit_form(Form(WeibullBaseline()), lives).residuals()
+    return lives, {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT)}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lognormal+change+assets",
+        "loglogistic+drift+lemons",
+        "competing+modification+virtual_age",
+        "modes+lasting_wear",
+        "mixture+change",
+        "limited+assets",
+    ],
+)
+def test_derivatives_match_plain_differences(offered, name):
+    lives, terms = offered
+    for form in Form.of([terms[part] for part in name.split("+")]).versions():
+        surface = CompositeSurface(form, lives)
+        point, steps = np.random.default_rng(1).normal(0, 0.3, len(surface.means)), 1e-4 * np.eye(len(surface.means))
+        value, gradient, information = surface.derivatives(point)
+
+        def slope(at, surface=surface, steps=steps):
+            return (surface.log_likelihood(at + steps) - surface.log_likelihood(at - steps)) / 2e-4
+
+        assert value == pytest.approx(surface.log_likelihood(point[None])[0])
+        assert gradient == pytest.approx(slope(point), rel=1e-4, abs=1e-3)
+        curvature = np.array([slope(point - step) - slope(point + step) for step in steps]) / 2e-4
+        assert information == pytest.approx(curvature, abs=0.01 * np.abs(curvature).max())
+
+
+@pytest.mark.parametrize("name", [kind.name for kind in BASELINES])
+def test_a_baseline_has_the_slope_inverse_and_mean_that_its_hazard_implies(offered, name):
+    baseline = offered[1][name]
+    values = baseline.natural(np.array([[mean + 0.3 * spread for mean, spread in baseline.prior]]), 0.5)[0][0]
+    x = np.linspace(-3, 0.5, 8)
+    hazard, slope = baseline.curve(values, x)
+    rise = (baseline.curve(values, x + 1e-6)[0] - baseline.curve(values, x - 1e-6)[0]) / 2e-6
+    assert np.exp(slope) == pytest.approx(rise, rel=1e-3)
+    assert baseline.inverse(values, hazard) == pytest.approx(x, abs=1e-5)
+    life = shaped(baseline, np.array([7.0]), tuple(values[:, None]), tuple(np.array([[1.4], [1.1], [0.2]])))
+    assert life.hazard(life.age_at(0.1)) == pytest.approx(0.1)
+    if name == "limited":
+        assert life.remaining_mean(3.0) == life.remaining_quantile(0.9, 3.0) == np.inf
+    else:
+        mean = integrate.quad(lambda more: np.exp(-life.hazard_over(3.0, more))[0], 0, np.inf)[0]
+        assert life.remaining_mean(3.0) == pytest.approx(mean, rel=2e-3)
+
+
+@pytest.mark.parametrize(("name", "peer"), [("lognormal", stats.lognorm), ("loglogistic", stats.fisk)])
+def test_simple_baselines_match_scipys_maximum_likelihood(name, peer):
+    rng = np.random.default_rng(1)
+    ages, kind = rng.lognormal(5, 0.7, 90), rng.integers(3, size=90)
+    data = LifeData.of(ages, kind > 0, after=np.where(kind == 2, ages / 2, np.nan))
+    theirs = stats.CensoredData(ages[kind == 1], right=ages[kind == 0], interval=np.outer(ages[kind == 2], [0.5, 1]))
+    form, _, scale = peer.fit(theirs, floc=0)
+    assert [each.estimate for each in selected(data, [name]).parameters] == pytest.approx([form, scale], rel=1e-3)
+
+
+def test_the_likelihood_of_assets_and_of_a_virtual_age_matches_quadrature():
+    fleet = fleet_of("assets and repair", assets=6, length=2)
+    fit = selected(fleet.data, ["virtual_age+assets"])
+    shape, scale, kept, variance = (each.estimate for each in fit.parameters)
+    life, total = stats.weibull_min(shape, scale=scale), 0.0
+    for _, lives in fleet.lives.groupby("asset"):
+        start = np.array(
+            [sum(kept ** (k + 1) * each for k, each in enumerate(one.history)) for one in lives["conditions"]]
+        )
+        end, failed = start + lives["duration"].to_numpy(), lives["failed"].to_numpy()
+        hazard = (life.logsf(start) - life.logsf(end)).sum()
+        factors = stats.gamma.ppf((np.arange(20_000) + 0.5) / 20_000, 1 / variance, scale=variance)
+        over = (factors ** failed.sum() * np.exp(-factors * hazard)).mean()
+        total += np.log(over) + (life.logpdf(end) - life.logsf(end))[failed].sum()
+    assert fit.log_likelihood == pytest.approx(total, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("world", "models"),
+    [
+        ("weibull", "weibull"),
+        ("lognormal", "lognormal loglogistic"),
+        ("bathtub", "competing mixture"),
+        ("weak parts", "mixture"),
+        ("assets differ", "assets lemons"),
+        ("lemons", "lemons"),
+        ("imperfect repair", "virtual_age"),
+        ("bad batch", "change"),
+        ("drift", "drift"),
+        ("assets and batch", "change+assets change+lemons"),
+        ("assets and repair", "virtual_age+assets virtual_age+lemons"),
+        ("lognormal and batch", "lognormal+change loglogistic+change"),
+    ],
+)
+def test_the_cause_is_named_and_the_limits_hold_the_truth(world, models):
+    fleet = fleet_of(world, assets=60, length=6)
+    fit, parts = selected(fleet.data), fleet.installed
+    assert fit.model in models.split()
+    new = b10(fit)
+    assert 0.93 * new.lower < WORLDS[world].new_b10() < 1.07 * new.upper
+    lives = fit.life.thinned(400).at(list(parts["conditions"]))
+    left = band_at_estimate(lives.remaining_quantile(0.1, parts[["duration"]].to_numpy()), 0.95)
+    assert parts["left"].between(left.lower, left.upper).mean() > 0.7
+
+
+def test_an_effect_is_seldom_selected_where_there_is_none():
+    chosen = [selected(fleet_of("weibull", seed, assets=12).data, screen=True).model for seed in range(60)]
+    assert chosen.count("weibull") >= 54
+
+
+def test_results_do_not_depend_on_the_unit_and_survive_storage():
+    fleet = fleet_of("assets and repair")
+    data, parts = fleet.data, list(fleet.installed["conditions"])
+    fit = selected(data)
+    seconds = selected(replace(data, duration=3600 * data.duration, history=3600 * data.history))
+    assert b10(seconds).estimate == pytest.approx(3600 * b10(fit).estimate, rel=1e-3)
+    hazards = fit.life.at(parts).hazard(100.0)
+    assert (rebuilt(*flattened(fit.life)).at(parts).hazard(100.0) == hazards).all()
+    assert fit.life.at(parts[3:4]).hazard(100.0)[0] == pytest.approx(hazards[3])
+
+
+def test_rivals_widen_the_limits_and_leave_the_estimate():
+    data = LifeData.of(100 * np.random.default_rng(3).weibull(2, 14))
+    alone, pooled = selected(data, ["weibull"]), selected(data)
+    assert {"weibull", "lognormal"} <= {each.model for each in pooled.rivals}
+    assert (pooled.model, b10(pooled).estimate) == ("weibull", pytest.approx(b10(alone).estimate))
+    far = [band_at_estimate(np.exp(-fit.life.at([Conditions()]).hazard(400.0)), 0.95).upper for fit in (alone, pooled)]
+    assert far[1] > 3 * far[0]
+
+
+def test_stress_covariates_and_repairs_combine():
+    rng = np.random.default_rng(1)
+    heavy, load, repairs = rng.random(600), rng.uniform(1, 9, 600), rng.integers(4, size=600)
+    ages = 100 * np.exp(-heavy - 0.2 * repairs) * load**-0.5 * rng.weibull(2.5, 600)
+    known = {"covariates": {"load": load}, "terms": {"log(load)": ("log", "load")}, "repairs": repairs}
+    fit = selected(LifeData.of(ages, shares={"light": 1 - heavy, "heavy": heavy}, **known))
+    assert fit.model == "regression+stress_bins+repair_count"
+    found = [fit.parameter(name).estimate for name in ("shape", "log(load)", "heavy", "scale_c")]
+    assert found == pytest.approx([2.5, -0.5, -1, -0.2], rel=0.15)
+    truth = 100 * np.exp(-1.4) / 2 * (-np.log(0.9)) ** 0.4
+    assert b10(fit, Conditions({"heavy": 1}, {"load": 4}, 2)).estimate == pytest.approx(truth, rel=0.12)
+
+
+def test_a_new_part_is_averaged_over_the_covariates_seen():
+    rng = np.random.default_rng(1)
+    hot = np.arange(2000) % 2
+    fit = selected(LifeData.of(1000 * 0.1**hot * rng.weibull(3, 2000), covariates={"celsius": 20 + 40 * hot}))
+    truth = optimize.brentq(lambda age: np.exp(-((age / np.array([100, 1000])) ** 3)).mean() - 0.9, 1, 1000)
+    assert b10(fit).estimate == pytest.approx(truth, rel=0.05)
+    assert np.exp(-fit.life.at([Conditions()]).hazard(truth))[0, 1:].mean() == pytest.approx(0.9, abs=0.015)
+
+
+def test_recorded_modes_are_used_where_they_age_differently():
+    rng = np.random.default_rng(1)
+    early, worn = 900 * rng.weibull(0.8, 150), 300 * rng.weibull(4, 150)
+    fit = selected(LifeData.of(np.minimum(early, worn), mode=np.where(early < worn, "leak", "wear")))
+    assert fit.model == "modes"
+    assert [fit.parameter(f"{name}: shape").estimate for name in ("leak", "wear")] == pytest.approx([0.8, 4], rel=0.25)
+
+
+def test_a_model_that_the_data_cannot_have_says_what_it_needs():
+    data = LifeData.of(np.arange(1.0, 20))
+    for fit in fit_lives(data, LifeOptions(), ["assets", "change", "modes", "virtual_age", "modification"], 1):
+        assert (fit.status, fit.reason) == ("not_fitted", f"It needs {TERMS[fit.model].needs}.")
+
+
+def test_a_borrowed_shape_that_is_certain_gives_the_gamma_limits_of_weibayes():
+    data = LifeData.of([40, 70, 100, 100], [1, 0, 0, 0])
+    fit = selected(data, shape_prior=ShapePrior(np.log(2), 1e-3, "elsewhere", given=False))
+    scale, exposure = fit.parameter("scale"), (data.duration**2).sum()
+    assert fit.model == "borrowed_shape"
+    exact = np.sqrt(exposure / stats.gamma.ppf([0.975, 0.5, 0.025], 1.5))
+    assert [scale.lower, scale.estimate, scale.upper] == pytest.approx(exact, rel=0.03)
+
+
+def test_a_few_failures_found_at_inspection_give_distinct_draws_and_finite_limits():
+    ages = np.arange(1.0, 16)
+    found = {"count": [*[120] * 15, 1, 1, 1], "after": [*[np.nan] * 15, 0, 0, 0]}
+    fit = selected(LifeData.of([*ages, 9, 14, 15], [0] * 15 + [1] * 3, **found))
+    assert len(np.unique(fit.draws[:, 0])) > 1500
+    limits = band_at_estimate(np.exp(-fit.life.at([Conditions()]).hazard(10.0))[0], 0.95)
+    assert 0.99 < limits.lower < 1 - 3 / 1803 < limits.upper < 1
+
+
+def test_turnbulls_estimate_for_one_inspection_each_is_the_isotonic_regression():
+    rng = np.random.default_rng(1)
+    seen = np.sort(rng.uniform(1, 150, 200))
+    failed = 100 * rng.weibull(2, 200) < seen
+    steps = kaplan_meier(LifeData.of(seen, failed, after=0), 0.95)
+    exact = 1 - optimize.isotonic_regression(failed).x
+    assert steps.reliability.estimate == pytest.approx(exact[np.searchsorted(seen, steps.usage)], abs=0.01)
+
+
+def test_turnbulls_estimate_with_narrow_intervals_is_kaplan_meiers_with_late_entry():
+    rng = np.random.default_rng(1)
+    ages, failed = rng.integers(5, 30, 150).astype(float), rng.random(150) < 0.6
+    exact = LifeData.of(ages, failed, entry=rng.integers(0, 5, 150) * (ages // 6))
+    plain, ranged = (kaplan_meier(each, 0.95).reliability for each in (exact, replace(exact, after=ages - 0.5)))
+    assert ranged.estimate == pytest.approx(plain.estimate, abs=1e-4)
+    assert ranged.lower[:-3] == pytest.approx(plain.lower[:-3], abs=0.05)
