@@ -40,6 +40,7 @@ MIX = np.array([0.05, 0.15, 0.1, 0.25, 0.1, 0.2, 0.2]) / 1.05
 HEAVY = np.array([0.05, 0, 0.05, 0.1, 0.15, 0.35, 0.3])
 SCALE, SHAPE, FAILING = 300.0, 1.5, 0.7
 OPTIONS = LifeOptions(profile=False)
+TESTED = ("regression", "stress_bins", "cumulative_damage", "repair_count")
 Outcome = dict[str, float]
 
 
@@ -65,8 +66,8 @@ def launched_lives(rng, size, effects, **columns) -> LifeData:
     return LifeData.of(duration, life <= watched, shares=shares, last_bin=last, covariates=weight, **columns)
 
 
-def selected(data, seed, options=OPTIONS):
-    fits = fit_lives(data, replace(options, screen=True), None, seed)
+def selected(data, seed):
+    fits = fit_lives(data, replace(OPTIONS, screen=not data.bins), None, seed)
     return max(fits, key=lambda fit: fit.selected)
 
 
@@ -204,7 +205,7 @@ def trend(fitter, shape, rng, size, seed):
 def false_selection(rng, size, seed):
     """Shares of fleets with no effect in which one is selected: among all models, and of each tried alone."""
     fits = fit_lives(launched_lives(rng, size, 0 * EFFECTS, repairs=np.arange(size) % 4), OPTIONS, None, seed)
-    alone = {fit.model: fit.status == "ok" and fit.p_value < 0.05 for fit in fits if fit.model != "weibull"}
+    alone = {fit.model: fit.status == "ok" and fit.p_value < 0.05 for fit in fits if fit.model in TESTED}
     return {"any of all": any(fit.selected and fit.model != "weibull" for fit in fits)} | alone
 
 

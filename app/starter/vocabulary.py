@@ -40,6 +40,7 @@ HEADERS = {
     "description": "description|remarks?|narrative|notes?|comments?|discrepancy|.*(short ?text|desc|description)",
     "record_id": "wo|work ?order|order|job|jcn|ticket|aufnr|record|notification|(.* )?(wo|work ?order|job)",
     "part_age": "part age|age (at|on) install(ation)?",
+    "lot": "(production )?(lot|batch)",
     "failure_mode": "failure ?mode|mode|problem ?code|how mal|cause",
     "downtime": "down ?time( hours| hrs)?|hours down",
     "no_fault_found": "nff",

@@ -51,7 +51,7 @@ class Contest:
         root = fit_form(Form(self.baseline, kept), self.lives, self.plain) if kept else self.plain
         if root is None or self.plain is None or (best is None and self.data.failures < 3):
             return [], best
-        hinted = sorted((fit for fit in self.known.values() if fit.p_value < SIGNIFICANCE), key=lambda fit: fit.p_value)
+        hinted = [fit for fit in self.known.values() if fit.model != "repair_count" or fit.p_value < SIGNIFICANCE]
         optional = [
             term for fit in hinted for term in self.tested[fit.model] if term.slot not in {each.slot for each in kept}
         ]

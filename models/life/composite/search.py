@@ -16,9 +16,14 @@ from fleetlife.models.life.terms import Baseline, Term
 MOST_LEADERS, CLOSE_BEHIND = 8, 3.0
 LEAST_FAILURES = 8
 """With fewer, no effect is sought. Rival baselines need half as many."""
-MARGINS = {"repair_count": math.log(6)}
+MARGINS = {"repair_count": math.log(6)} | dict.fromkeys(
+    ("regression", "stress_bins", "cumulative_damage"), math.log(20)
+)
 MARGIN = math.log(2.5)
-"""The posterior odds by which each further term must win to be selected. Repairs are credited last."""
+"""The posterior odds by which each further term must win to be selected. Repairs are credited last.
+
+Stress and covariates start at even odds, since the user named them, and here they have already failed their own test.
+"""
 LEAST_WEIGHT = 0.02
 MOST_RIVALS = 6
 

@@ -28,7 +28,7 @@ class Covariates(Effect):
     seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
 
     name = slot = "regression"
-    odds = 0.3
+    odds = 1.0
     reads = ("covariates", "levels")
 
     @classmethod

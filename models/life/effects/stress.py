@@ -21,7 +21,7 @@ class StressShares(Effect):
 
     name = "stress_bins"
     slot = "stress"
-    odds = 0.3
+    odds = 1.0
     reads = ("shares",)
     meaning = "heavier usage shortens life"
 
