@@ -33,8 +33,12 @@ def read_config_text(file: Path) -> str:
         raise ConfigError(f"{file} does not exist. Write one with: fleetlife init {file.parent} FILE...") from None
     except OSError as error:
         raise ConfigError(f"{file} cannot be read: {error.strerror}.") from None
-    except UnicodeError:
-        raise ConfigError(f"{file} is not text. Save it as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line, shown = error.object.count(b"\n", 0, error.start) + 1, error.object[: error.start].rpartition(b"\n")[2]
+        raise ConfigError(
+            f'{file}, line {line}: what follows "{shown[-40:].decode(errors="replace")}" is not UTF-8 text. '
+            "It may be in another code page: save it as UTF-8."
+        ) from None
 
 
 def parse_config(text: str) -> Config:

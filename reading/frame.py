@@ -1,5 +1,6 @@
 """A DataFrame as a sheet, so that it is judged as a file of it would be. Its first row is line 2."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fleetlife.reading.formats.sheet import Chunk, Sheet
+from fleetlife.reading.formats.sheet import HEAD_ROWS, Chunk, Sheet
 from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.layout import Layout
@@ -24,8 +25,12 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         could_be_empty = all(cells.null_count for cells in chunk.cells.values())
         yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
 
+    def head() -> list[Sequence[str]]:
+        rows: list[Sequence[str]] = frame[:HEAD_ROWS].astype(str).fillna("").to_numpy().tolist()
+        return rows
+
     try:
-        reader = RecordReader(Sheet(headers, 1, chunks, ","), layout, now)
+        reader = RecordReader(Sheet(headers, 1, chunks, head, ","), layout, now)
         [judged] = reader
     except RefusedError as error:
         faults = [str(error)]
@@ -34,6 +39,8 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         faults = [f"Line {row['line']}, {row['reason']}" for row in listed]
     if faults:
         raise FleetlifeError(f"The frame cannot be used (its first row is line 2). {' '.join(faults)}")
+    for note in reader.notes:
+        warnings.warn(note.message.partition(" Set sources.")[0], stacklevel=4)
     return judged.accepted
 
 

@@ -1,6 +1,6 @@
 """Matching a file's headers to a source's fields."""
 
-from fleetlife.reading.formats.sheet import Sheet
+from fleetlife.reading.formats.sheet import Sheet, numbered
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import NEEDS, InputField
 from fleetlife.schemas.layout import Layout
@@ -9,7 +9,7 @@ from fleetlife.schemas.names import match_key, suggestion
 
 def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
     """The column numbers of each field that the file has."""
-    places, source, where = _places(sheet), layout.source, _where(sheet)
+    places, source, where = column_places(sheet), layout.source, _where(sheet)
     claimed = {
         match_key(header) for field in layout.fields if field.name in source.columns for header in layout.headers(field)
     }
@@ -42,7 +42,7 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
 
 def locate_rule_columns(sheet: Sheet, layout: Layout) -> dict[str, int]:
     """The column number of each header that a rule names."""
-    places = _places(sheet)
+    places = column_places(sheet)
     for header in layout.source.rule_headers:
         if match_key(header) not in places:
             raise RefusedError(
@@ -54,11 +54,11 @@ def locate_rule_columns(sheet: Sheet, layout: Layout) -> dict[str, int]:
     return {header: places[match_key(header)][0] for header in layout.source.rule_headers}
 
 
-def _places(sheet: Sheet) -> dict[str, list[int]]:
+def column_places(sheet: Sheet) -> dict[str, list[int]]:
     places: dict[str, list[int]] = {}
     for number, header in enumerate(sheet.headers):
         places.setdefault(match_key(header), []).append(number)
-    return places
+    return {match_key(name): [number] for number, name in enumerate(numbered(len(sheet.headers)))} | places
 
 
 def _where(sheet: Sheet) -> str:

@@ -11,11 +11,14 @@ import pyarrow.compute as pc
 from fleetlife.reading.censoring import with_censoring
 from fleetlife.reading.formats.sheet import Chunk, Sheet, StartAgainError
 from fleetlife.reading.headers import locate_columns, locate_rule_columns
-from fleetlife.reading.parsing.cells import PADDING, Distinct, Mask, Parsed, as_text, parse_code, parse_text
+from fleetlife.reading.notes import Note
+from fleetlife.reading.parsing.cells import DITTO, NUL, PADDING, Distinct, Mask, Parsed, as_text, parse_code, parse_text
 from fleetlife.reading.parsing.formats import Evidence, Formats
 from fleetlife.reading.parsing.numbers import NumberColumn
-from fleetlife.reading.parsing.times import TIMESTAMP, TimeColumn
+from fleetlife.reading.parsing.times import TIMESTAMP, TimeColumn, with_clock
 from fleetlife.reading.rules import NO_RULE, RuleNumbers, apply_rules
+from fleetlife.reading.understanding import Understanding
+from fleetlife.reading.vocabulary import split_header, unit_of
 from fleetlife.schemas.config.sources import Scalar
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES, InputField
@@ -58,10 +61,17 @@ class _Fault:
 
 
 class RecordReader:
-    """Reads with the formats that the first chunk suggests, and starts again if the whole file says otherwise."""
+    """Reads with the formats that the first chunk suggests, and starts again if the whole file says otherwise.
+
+    Once it is read, `notes` has what was assumed, and `units` those that its numbers or their headers name.
+    """
 
     def __init__(self, sheet: Sheet, layout: Layout, now: datetime) -> None:
+        understood = Understanding(sheet, layout)
+        layout, self._assumed = understood.layout, list(understood.notes())
         self._sheet, self._layout, self._now = sheet, layout, now
+        self.notes: list[Note] = []
+        self.units: dict[str, str] = {}
         self._columns, self._rule_columns = locate_columns(sheet, layout), locate_rule_columns(sheet, layout)
         self._given = {*(field.name for field in self._columns), *layout.source.named}
         self._settled: Formats | None = None
@@ -86,6 +96,25 @@ class RecordReader:
         if formats is not None and final != formats:
             self._settled = final
             raise StartAgainError
+        for field, numbers in self._columns.items():
+            named = [*evidence.numbers[field.name].units, split_header(self._sheet.headers[numbers[0]])[1]]
+            if field.type == "number" and (unit := next(filter(None, named), None)):
+                self.units[field.name] = unit
+        self.notes = list(dict.fromkeys([*self._assumed, *self._sheet.notes, *final.notes, *self._other_units()]))
+
+    @property
+    def columns(self) -> list[str]:
+        """The fields that the file itself gives, or that rules set from it."""
+        return sorted({*(field.name for field in self._columns), *self._layout.source.ruled})
+
+    def _other_units(self) -> Iterator[Note]:
+        for name, unit in self.units.items():
+            if (expected := unit_of(self._layout.units.get(name, ""))) not in (None, unit):
+                yield Note(
+                    "units",
+                    f"Its {name} is in {unit}, and is taken as written to be in {expected}. Convert it, or correct "
+                    "the unit in fleet.toml.",
+                )
 
     def _decide(self, evidence: Evidence) -> Formats:
         return evidence.decide(self._layout, self._sheet.separator, self._now.date())
@@ -128,7 +157,9 @@ class RecordReader:
             return columns[0]
         parts = [column.texts.take(column.places) for column in map(Distinct.of, columns)]
         if field.type == "time":
-            return pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), PADDING)
+            return pc.utf8_trim(
+                with_clock(*parts) if len(parts) == 2 else pc.binary_join_element_wise(*parts, " "), PADDING
+            )
         # Half an identifier is none.
         return pc.binary_join_element_wise(*(pc.if_else(pc.equal(part, ""), None, part) for part in parts), "/")
 
@@ -145,9 +176,13 @@ class RecordReader:
     def _parse(self, field: InputField, column: Column, formats: Formats) -> Parsed:
         if isinstance(column, TimeColumn):
             period = {"logbook": "day", "assets": "day", "usage": "month"}.get(self._layout.source.kind)
-            return column.parse(formats.times[field.name], self._now.date(), self._layout.time_zone, period)
+            return column.parse(
+                formats.times[field.name], self._now.date(), self._layout.time_zone, period, field.planned
+            )
         if isinstance(column, NumberColumn):
-            return column.parse(formats.marks[field.name], either=self._sheet.separator is None)
+            return column.parse(
+                formats.marks[field.name], self._sheet.separator is None, self._layout.units.get(field.name)
+            )
         return (parse_text if field.type == "text" else parse_code)(column, field, self._layout)
 
     def _absent(self, field: InputField, rows: int) -> Parsed:
@@ -221,9 +256,15 @@ class RecordReader:
     def _listed(self, chunk: Chunk, cells: pa.Array | None, fault: _Fault) -> pa.Table:
         count, field = int(fault.rows.sum()), fault.field
         shown = pa.repeat("", count) if cells is None else as_text(cells.filter(fault.rows)).fill_null("")
-        shown = pc.utf8_slice_codeunits(shown, 0, LONGEST_SHOWN)
+        shown = pc.replace_substring(pc.utf8_slice_codeunits(shown, 0, LONGEST_SHOWN), "\0", NUL)
         header = "/".join(self._sheet.headers[number].strip() for number in self._columns.get(field, ())) or field.name
-        message = pc.binary_join_element_wise(f'"{header}": "', shown, f'" {fault.reason}', "")
+        reason = pc.if_else(
+            pc.match_substring_regex(shown, DITTO), "is a ditto mark. Write the value out.", fault.reason
+        )
+        reason = pc.if_else(
+            pc.match_substring(shown, NUL), f"holds a NUL character, shown as {NUL}. Take it out.", reason
+        )
+        message = pc.binary_join_element_wise(f'"{header}": "', shown, '" ', reason, "")
         labels = (field.name, "value_dropped" if fault.voids else "row_dropped", fault.kind)
         name, effect, kind = (pa.repeat(pa.scalar(each, pa.string()), count) for each in labels)
         return pa.table([chunk.lines[fault.rows], name, shown, message, effect, kind], schema=_QUARANTINE)

@@ -38,6 +38,7 @@ _COMPONENT = InputField("component", "text", filled=True)
 _SERIAL = InputField("serial", "text", dispensable=True)
 _COUNT = InputField("count", "integer", filled=True, absent=1)
 _METER = InputField("meter", "number")
+_IDENTIFIER = InputField("identifier", "text", dispensable=True, yields=True)
 _MODE = InputField("failure_mode", "text", dispensable=True, yields=True)
 
 FIELDS: dict[Kind, tuple[InputField, ...]] = {
@@ -79,6 +80,7 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         _SERIAL,
         _COUNT,
         InputField("lot", "text", dispensable=True, yields=True),
+        _IDENTIFIER,
     ),
     "lives": (
         _COMPONENT,
@@ -91,6 +93,7 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         _MODE,
         InputField("asset", "text", dispensable=True, yields=True),
         InputField("censoring", "censoring", yields=True),
+        _IDENTIFIER,
     ),
     "assets": (
         _ASSET,

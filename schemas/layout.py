@@ -1,6 +1,8 @@
 """Everything that decides how one source's files are read. When it changes, they are read again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from dataclasses import field as default
 
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
@@ -21,6 +23,7 @@ class Layout:
     shares: tuple[str, ...] = ()
     subjects: tuple[str, ...] = ()
     time_zone: str = "UTC"
+    units: Mapping[str, str] = default(default_factory=dict)
 
     @classmethod
     def of(cls, name: str, config: Config) -> "Layout":
@@ -32,7 +35,7 @@ class Layout:
         )
         subjects = {"usage": (), "assets": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()
-        return cls(name, source, fields, shares, tuple(sorted(subjects)), config.fleet.time_zone)
+        return cls(name, source, fields, shares, tuple(sorted(subjects)), config.fleet.time_zone, _units(config))
 
     def headers(self, field: InputField) -> list[str]:
         mapped = self.source.columns.get(field.name, field.name)
@@ -43,6 +46,14 @@ class Layout:
         """The match keys of every header that could be used."""
         names = [name for field in self.fields for name in (field.name, *self.headers(field))]
         return frozenset(map(match_key, [*names, *self.source.rule_headers]))
+
+
+def _units(config: Config) -> dict[str, str]:
+    """The unit in which each field is taken to be, where the settings leave one."""
+    ages = {product.age_unit for product in config.products.values()} or {"weeks"}
+    lives = () if any(each.unit for each in config.components.values()) else ("duration", "entry", "after")
+    units = dict.fromkeys(("amount", "meter", "part_age", *lives), config.fleet.unit)
+    return units | {"man_hours": "hours", "downtime": "hours"} | ({"age": ages.pop()} if len(ages) == 1 else {})
 
 
 def column_name(field: InputField) -> str:

@@ -28,6 +28,8 @@ class Entry:
     due: datetime | None = None
     skipped: int = 0
     reach: datetime | None = None
+    columns: list[str] | None = None
+    resolution: str | None = None
 
 
 def entries(db: Connection) -> list[Entry]:
@@ -52,7 +54,7 @@ def unsettle(db: Connection, entry: Entry) -> None:
 def withdraw(db: Connection, entry: Entry) -> Entry:
     """Delete the file's rows. Returns its entry without them, which is not yet saved."""
     if entry.status == "loaded":
-        for table in ("quarantined", "skipped_records", *(f"{kind}_rows" for kind in FIELDS)):
+        for table in ("quarantined", "skipped_records", "file_notes", *(f"{kind}_rows" for kind in FIELDS)):
             db.execute(f"DELETE FROM {table} WHERE file_id = ?", [entry.file_id])
         unsettle(db, entry)
     empty = Entry(entry.file_id, entry.source, entry.path, entry.sha256, entry.stamp)

@@ -18,11 +18,14 @@ MOST_WARNINGS = 100_000
 
 
 def input_tables(db: Connection, workspace: Workspace, config: Config, config_text: str) -> Tables:
-    files, quarantine = db.sql(sql.read("files")).df(), db.sql(sql.read("quarantine")).df()
+    quarantined, file_notes = (sql.read("in_parts").format(rows=each) for each in ("quarantined", "file_notes"))
+    files = db.sql(sql.read("files")).df()
+    quarantine = db.sql(sql.read("quarantine").format(quarantined=quarantined)).df()
     noted = (
         quarantine[quarantine["kind"].isin(["future_date", "test_before_delivery"])].groupby("kind").head(MOST_WARNINGS)
     )
     warnings = [noted[["kind", "path", "line", "reason"]].rename(columns={"reason": "message"})]
+    warnings.append(db.sql(sql.read("file_warnings").format(file_notes=file_notes)).df())
     notes: list[tuple[str, str, str | None, str]] = [
         (
             "no_files",

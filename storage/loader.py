@@ -10,8 +10,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetlife import sql
 from fleetlife.reading.formats.choice import open_sheet
-from fleetlife.reading.formats.sheet import StartAgainError
+from fleetlife.reading.formats.sheet import PART_LINES, Request, StartAgainError
 from fleetlife.reading.records import Judged, RecordReader
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES
@@ -19,6 +20,7 @@ from fleetlife.schemas.layout import Layout
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
 from fleetlife.storage.catalog import Entry
+from fleetlife.storage.duplicates import RESOLUTIONS
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
@@ -26,6 +28,14 @@ TOLERATED_ROWS = 5
 EXAMPLES = 3
 NO_ROWS = "It now has a header and no rows. Export it again, or forget it."
 NO_REPLY = "The query now gives no rows. Check it and the database, or forget the source's rows."
+
+
+class BadRowsError(RefusedError):
+    """`due` is when a row that is dated in the future no longer is, so that the file is worth reading again."""
+
+    def __init__(self, message: str, due: datetime | None) -> None:
+        super().__init__(message)
+        self.due = due
 
 
 def load(
@@ -36,13 +46,14 @@ def load(
     if not original.exists():
         raise RefusedError("Its archived copy is missing. Put the file in the inbox again, or forget it.")
     with tempfile.TemporaryDirectory(dir=workspace.scratch) as scratch:
-        sheet = open_sheet(original, Path(scratch), layout.wanted, layout.source.encoding, layout.source.sheet)
+        sheet = open_sheet(original, Path(scratch), Request.of(layout))
         reader = RecordReader(sheet, layout, now)
         while True:
             try:
                 with transaction(db):
                     for old in replaces:
                         catalog.remove(db, old)
+                    _note(db, entry, [("part", name, PART_LINES * at) for at, name in enumerate(sheet.parts, start=1)])
                     loaded = _insert(db, entry, layout, reader, now)
                     if not loaded.n_rows and any(old.n_rows for old in replaces):
                         raise RefusedError(NO_REPLY if layout.source.database else NO_ROWS)
@@ -63,7 +74,7 @@ def _read_ahead(chunks: Iterator[Judged]) -> Iterator[Judged]:
 
 
 def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, now: datetime) -> Entry:
-    rows, dropped, skipped = 0, 0, 0
+    rows, dropped, skipped, resolution = 0, 0, 0, len(RESOLUTIONS) - 1
     times: list[datetime] = []
     reach: list[datetime] = []
     due: list[datetime] = []
@@ -78,12 +89,14 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
         due += [judged.due] if judged.due else []
         for name in {"time", "test_date", "inspection_date"}.intersection(judged.accepted.column_names):
             times += filter(None, pc.min_max(judged.accepted[name]).as_py().values())
+            resolution = _finest(judged.accepted[name], resolution)
         for table in (judged.accepted, judged.skipped) if identity else ():
             dates = (cells for cells in table.columns if pa.types.is_timestamp(cells.type))
             past = (cells.filter(pc.less(cells, now + timedelta(days=2))) for cells in dates)
             reach += filter(None, (pc.max(cells).as_py() for cells in past))
-    if dropped > max(TOLERATED_ROWS, layout.source.max_bad_share * rows):
-        raise RefusedError(_too_many_bad(db, entry, layout, dropped, rows))
+    if dropped > max(TOLERATED_ROWS, layout.source.max_bad_share * rows) or 0 < dropped == rows + skipped:
+        raise BadRowsError(_too_many_bad(db, entry, layout, dropped, rows), min(due, default=None))
+    _note(db, entry, [*reader.notes, *(("unit", f"{name} is in {unit}", None) for name, unit in reader.units.items())])
     return replace(
         entry,
         status="loaded",
@@ -96,7 +109,22 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
         due=min(due, default=None),
         skipped=skipped,
         reach=max(reach, default=None),
+        columns=reader.columns,
+        resolution=list(RESOLUTIONS)[resolution],
     )
+
+
+def _finest(times: pa.ChunkedArray, coarsest: int) -> int:
+    """The place among the resolutions of the coarsest that the times all keep to. A day may be dated at its end."""
+    stamps = times.drop_null().cast(pa.int64()).to_numpy()
+    stamps = stamps + (stamps % RESOLUTIONS["day"] == RESOLUTIONS["day"] - 1) if coarsest else stamps
+    steps = list(RESOLUTIONS.values())
+    return next(at for at in range(coarsest, -1, -1) if at == 0 or not (stamps % steps[at]).any())
+
+
+def _note(db: Connection, entry: Entry, notes: Sequence[tuple[str, str, int | None]]) -> None:
+    for note in notes:
+        db.execute("INSERT INTO file_notes VALUES (?, ?, ?, ?)", [entry.file_id, *note])
 
 
 def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: str) -> None:
@@ -108,11 +136,14 @@ def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: s
 
 def _too_many_bad(db: Connection, entry: Entry, layout: Layout, dropped: int, rows: int) -> str:
     examples = db.execute(
-        """SELECT min(line), arg_min(reason, line) FROM quarantined WHERE file_id = ? AND effect = 'row_dropped'
+        f"""SELECT arg_min(own_line, line), arg_min(part || reason, line)
+        FROM ({sql.read("in_parts").format(rows="quarantined")}) WHERE file_id = ? AND effect = 'row_dropped'
         GROUP BY field, value ORDER BY count(*) DESC, 1 LIMIT ?""",
         [entry.file_id, EXAMPLES],
     ).fetchall()
     shown = " ".join(f"Line {line}, {reason}" for line, reason in examples)
+    if dropped == rows:
+        return f"None of its {rows:,} rows is good. {shown}"
     return (
         f"{dropped:,} of its {rows:,} rows are bad, which is more than {100 * layout.source.max_bad_share:g}%. {shown} "
         f"To go on without such rows, skip them with a rule, or raise sources.{layout.name}.max_bad_share."

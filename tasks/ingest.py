@@ -16,7 +16,7 @@ from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inbox import matching_files, stamp
-from fleetlife.storage.loader import load
+from fleetlife.storage.loader import BadRowsError, load
 from fleetlife.storage.warehouse import open_warehouse, transaction
 from fleetlife.tasks.run import Run
 
@@ -128,7 +128,7 @@ class _SourceIngest:
         with transaction(self.db):
             for old in filter(_worthless, versions):
                 catalog.remove(self.db, old)
-            catalog.save(self.db, replace(entry, status="refused", reason=f"{error}{kept}"))
+            catalog.save(self.db, replace(entry, status="refused", reason=f"{error}{kept}", due=_due(error)))
 
     def _read_again(self, entry: Entry) -> None:
         self.run.progress(f"Reading {entry.path}")
@@ -144,7 +144,10 @@ class _SourceIngest:
         except RefusedError as error:
             with transaction(self.db):
                 emptied = catalog.withdraw(self.db, entry)
-                catalog.save(self.db, replace(emptied, layout=self.signature, status="refused", reason=str(error)))
+                catalog.save(
+                    self.db,
+                    replace(emptied, layout=self.signature, status="refused", reason=str(error), due=_due(error)),
+                )
 
     def _drop_superseded(self) -> None:
         """A version that was refused at first replaces the older ones once a change of settings lets it load."""
@@ -153,6 +156,10 @@ class _SourceIngest:
                 for entry in older if latest.status == "loaded" else ():
                     with transaction(self.db):
                         catalog.remove(self.db, entry)
+
+
+def _due(error: RefusedError) -> datetime | None:
+    return error.due if isinstance(error, BadRowsError) else None
 
 
 def _worthless(entry: Entry) -> bool:

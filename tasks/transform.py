@@ -101,9 +101,11 @@ def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.
 
 def record_warnings(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
     """Each file of sql/transforms/warnings is one kind."""
+    in_parts = sql.read("in_parts")
     queries = [
-        f"""(SELECT {sql.literal(kind)} AS kind, subject, path, line, message
-        FROM (\n{query.format(**pieces)}) JOIN inbox_files USING (file_id) ORDER BY path, line, message
+        f"""(SELECT {sql.literal(kind)} AS kind, subject, path, own_line AS line, part || message AS message
+        FROM ({in_parts.format(rows=f"({query.format(**pieces)})")}) JOIN inbox_files USING (file_id) ORDER BY path,
+            line, message
         LIMIT {MOST_WARNINGS})"""
         for kind, query in sql.folder("transforms/warnings").items()
     ]

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from fleetlife.reading.parsing.cells import known_codes
+from fleetlife.reading.vocabulary import status_codes
+from fleetlife.reading.vocabulary import words as header_words
 from fleetlife.schemas.fields import FIELDS, NEEDS, InputField, Kind
 from fleetlife.schemas.names import match_key
 from fleetlife.starter import vocabulary
@@ -74,6 +76,11 @@ def _as_kind(kind: Kind, sample: Sample, samples: Sequence[Sample], earlier: Seq
         found.take(each.name, likely[:1].__contains__)
     for name in ("asset", "component") if kind == "logbook" else ("asset",) * (kind in ("usage", "assets")):
         _take_shared(found, name, samples, earlier)
+    if kind == "lives" and "censoring" not in found.columns:
+        found.take(
+            "failed",
+            lambda column: column.is_code and status_codes("", set(map(match_key, column.counts.index))) is not None,
+        )
     if kind in ("usage", "logbook"):
         _take_by_values(found)
     return found
@@ -198,7 +205,7 @@ def _reads_as_work(found: Guess) -> bool:
     """
     if any(name in found.columns for name in SPEAKS_OF_WORK):
         return True
-    said = " ".join([vocabulary.words(found.sample.file.stem), *(column.words for column in found.sample.columns)])
+    said = " ".join([header_words(found.sample.file.stem), *(column.words for column in found.sample.columns)])
     if any(re.search(pattern, said) for pattern in (vocabulary.WORK, *vocabulary.WHOLE_FILE.values())):
         return "meter" not in found.columns or not re.search("meter|reading|usage", found.sample.file.stem, re.I)
     times, assets = found.columns["time"][0].times, len(found.columns["asset"][0].counts)

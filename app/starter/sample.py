@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetlife.reading.formats.choice import open_sheet
-from fleetlife.reading.formats.sheet import Sheet, StartAgainError
+from fleetlife.reading.formats.sheet import Request, Sheet, StartAgainError
 from fleetlife.reading.parsing.cells import Distinct
 from fleetlife.reading.parsing.numbers import NumberColumn, NumberEvidence
 from fleetlife.reading.parsing.times import TimeColumn, TimeFormat
-from fleetlife.starter import vocabulary
+from fleetlife.reading.vocabulary import words as header_words
 
 MOST_ROWS = 50_000
 MOST_CODES = 40
@@ -30,7 +30,7 @@ class Column:
 
     @cached_property
     def words(self) -> str:
-        return vocabulary.words(self.header)
+        return header_words(self.header)
 
     @cached_property
     def texts(self) -> "pd.Series[str]":
@@ -104,7 +104,7 @@ class Sample:
     @classmethod
     def of(cls, file: Path) -> "Sample":
         with tempfile.TemporaryDirectory() as scratch:
-            return cls(file, _first_rows(open_sheet(file, Path(scratch), frozenset())))
+            return cls(file, _first_rows(open_sheet(file, Path(scratch), Request())))
 
     @property
     def rows(self) -> int:

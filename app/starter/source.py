@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from fleetlife.reading.parsing.cells import choices, known_codes
+from fleetlife.reading.vocabulary import status_codes
+from fleetlife.reading.vocabulary import words as header_words
 from fleetlife.schemas.fields import FIELDS, InputField
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.starter import vocabulary
@@ -45,7 +47,8 @@ def source_lines(name: str, members: Sequence[Guess], everything: Sequence[Guess
         )
     for each in FIELDS[found.kind]:
         if each.type in ("action", "flag", "censoring") and each.name in found.columns:
-            yield from _code_lines(each, pd.concat([member.columns[each.name][0].texts for member in members]))
+            cells = pd.concat([member.columns[each.name][0].texts for member in members])
+            yield from _code_lines(each, found.columns[each.name][0].header, cells)
     if rules := list(_rule_lines(members)):
         yield from ("rules = [", *(f"  {line}" for line in rules), "]")
     yield '# date_order = "dmy"  # needed only if a file\'s dates are ambiguous'
@@ -78,7 +81,7 @@ def _stand_in(field: str, found: Guess, everything: Sequence[Guess]) -> Iterator
 
 
 def _whole_file_action(found: Guess) -> str | None:
-    for said in (vocabulary.words(found.sample.file.stem), " ".join(column.words for column in found.sample.columns)):
+    for said in (header_words(found.sample.file.stem), " ".join(column.words for column in found.sample.columns)):
         for action, pattern in vocabulary.WHOLE_FILE.items():
             if re.search(pattern, said):
                 return action
@@ -89,9 +92,20 @@ def _has_failures(found: Guess) -> bool:
     return found.kind == "logbook" and ("action" in found.columns or _whole_file_action(found) == "failure")
 
 
-def _code_lines(field: InputField, cells: "pd.Series[str]") -> Iterator[str]:
+def _code_lines(field: InputField, header: str, cells: "pd.Series[str]") -> Iterator[str]:
     patterns = vocabulary.CODES if field.type == "action" else vocabulary.FLAG_CODES.get(field.name, {})
     codes = {match_key(code): code for code in cells.value_counts().index[:MOST_CODES]}
+    if field.name == "failed":
+        if (meant := status_codes(header, set(codes))) is not None:
+            for flag, spellings in meant.items():
+                if seen := [code for code in spellings if match_key(code) in codes] or spellings[:1]:
+                    yield f"values.failed.{flag} = {quoted(seen)}"
+            return
+        if codes.keys() <= {"0", "1"}:
+            yield (
+                f"{TO_DO}a 1 in {quoted(header)} is taken for a failure. If it is not, set values.failed = "
+                f"{{ true = [0], false = [1] }}."
+            )
     by_value = _sorted_codes([code for known, code in codes.items() if known not in known_codes(field)], patterns)
     unknown = by_value.pop(None, [])
     for value, listed in by_value.items():

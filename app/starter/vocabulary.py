@@ -1,6 +1,8 @@
 """The words by which exports name their columns and codes."""
 
-import re
+from itertools import accumulate, pairwise
+
+from fleetlife.reading.vocabulary import FAILED, QUANTITY, SURVIVED
 
 # Whole headers, as `words` gives them, best first.
 HEADERS = {
@@ -40,6 +42,7 @@ HEADERS = {
     "description": "description|remarks?|narrative|notes?|comments?|discrepancy|.*(short ?text|desc|description)",
     "record_id": "wo|work ?order|order|job|jcn|ticket|aufnr|record|notification|(.* )?(wo|work ?order|job)",
     "part_age": "part age|age (at|on) install(ation)?",
+    "identifier": "identifier",
     "lot": "(production )?(lot|batch)",
     "failure_mode": "failure ?mode|mode|problem ?code|how mal|cause",
     "downtime": "down ?time( hours| hrs)?|hours down",
@@ -51,12 +54,12 @@ HEADERS = {
     "delivery_date": "(delivery|manufacture|mfg|build) date|date (of )?(delivery|delivered)|delivered",
     "test_date": "test date|date (of )?test(ed)?|tested|date",
     "inspection_date": "inspection date|inspected",
-    "count": "count|quantity|qty|units|n|frequency",
+    "count": f"count|({QUANTITY})|units|n",
     "duration": (
         "duration|life(time)?|ttf|ctf|(time|cycles|hours|miles) to failure|state end time|hours|cycles|miles|time|age|"
         "days|months|years|km|distance|upper"
     ),
-    "failed": "failed|failure|state( f or s)?|f s|event|status",
+    "failed": f"failed|{FAILED}|{SURVIVED}|state( f or s)?|f s|status|outcome|category|cens|censor",
     "censoring": "censoring( type)?|event|status",
     "repairs": "repairs|repair count|overhauls",
     "entry": "entry( age)?",
@@ -102,17 +105,8 @@ NO_PART = (
 )
 
 
-def words(header: str) -> str:
-    """In lower case, less any unit in brackets and the words that only mark an identifier."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub(r"[(\[].*?[)\]]", " ", header))
-    found = re.findall(r"[^\W_]+", spaced.lower())
-    glued = (
-        r"(asset|equip|equipment|machine|vehicle|unit|wo|order|job|serial|part|pipe|main|tail)(num|no|nbr|id|number)"
-    )
-    found = [match[1] if (match := re.fullmatch(glued, word)) else word for word in found]
-    return " ".join([word for word in found if word not in ("no", "number", "num", "nbr", "id")] or found)
-
-
 def choices(pattern: str) -> list[str]:
     """The alternatives of a pattern that are outside all brackets."""
-    return re.split(r"\|(?![^(]*\))", pattern)
+    depths = accumulate((letter == "(") - (letter == ")") for letter in pattern)
+    cuts = [at for at, (letter, depth) in enumerate(zip(pattern, depths, strict=True)) if letter == "|" and not depth]
+    return [pattern[start + 1 : end] for start, end in pairwise([-1, *cuts, len(pattern)])]

@@ -61,13 +61,13 @@ class Rivals(Life):
         return np.asarray(self._by_family(lambda life, at: [life.hazard(at)], age)[0])
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        return self._by_family(lambda life, at: [life.age_at(at)], hazard)[0]
+        return np.asarray(self._by_family(lambda life, at: [life.age_at(at)], hazard)[0])
 
     def remaining_mean(self, age: Ages) -> FloatArray:
-        return self._by_family(lambda life, at: [life.remaining_mean(at)], age)[0]
+        return np.asarray(self._by_family(lambda life, at: [life.remaining_mean(at)], age)[0])
 
     def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
-        return self._by_family(lambda life, at: [life.remaining_quantile(failing, at)], age)[0]
+        return np.asarray(self._by_family(lambda life, at: [life.remaining_quantile(failing, at)], age)[0])
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         mean, spread = self._by_family(lambda life, _: life.moments(), 0.0, results=2)

@@ -1,17 +1,19 @@
-"""CSV and its kin. DuckDB reads a large regular file; Python's csv module, which knows line numbers, reads the rest."""
+"""CSV and its kin, and printed lists. DuckDB reads a large regular file; the rest is read line by line."""
 
-import csv
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
 from pathlib import Path
 
 import duckdb
 import numpy as np
 
-from fleetlife.reading.formats import sheet
-from fleetlife.reading.formats.sheet import Chunk, Row, Sheet, StartAgainError
+from fleetlife.reading.formats import grid, sheet
+from fleetlife.reading.formats.quoting import split_rows
+from fleetlife.reading.formats.sheet import Chunk, Request, Row, Sheet, StartAgainError
+from fleetlife.reading.notes import Note
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.sql import literal
 from fleetlife.sql.connection import connect
@@ -19,94 +21,94 @@ from fleetlife.sql.connection import connect
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
 QUICK_FROM_LINES = 5000
-END = "\x1e"
 
-csv.field_size_limit(sheet.MAX_LINE_CHARACTERS)
+Cut = str | tuple[int, ...]
+"""A separator, or the places at which the columns of a printed list start."""
 
 
-def open_delimited(path: Path, lines: int, wanted: frozenset[str]) -> Sheet:
-    found = {}
-    for separator in SEPARATORS:
-        head: list[Row] = []
+def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
+    with path.open(encoding="utf-8", newline="\n") as file:
+        top = list(islice(file, grid.HEADER_SEARCH_ROWS))
+    rules = [line for line in top if len(line) < 10_000 and grid.RULE.fullmatch(line)]
+    starts = (
+        tuple(run.start() for run in re.finditer(r"[-=]+", line)) for line in rules if re.fullmatch(r"[-= ]+\n?", line)
+    )
+    cuts: list[Cut] = [each for each in starts if len(each) > 1]
+    cuts += SEPARATORS
+    heads = {cut: list[Row]() for cut in cuts}
+    for cut, head in heads.items():
         with suppress(RefusedError):  # A fault further down is named when the rows are read.
-            head.extend(islice(_rows(path, separator), sheet.HEADER_SEARCH_ROWS))
-        found[separator] = sheet.find_header(head, wanted)
+            head.extend(islice(_rows(path, cut), grid.HEADER_SEARCH_ROWS))
+    found = {cut: grid.find_header(head, request) for cut, head in heads.items()}
 
-    def merit(separator: str) -> tuple[int, bool, int]:
-        matched, words = sheet.header_score(found[separator][1], wanted)
-        return matched, separator != " ", words
+    def merit(cut: Cut) -> tuple[int, bool, int]:
+        if not request.header:  # The separator that most rows have equally often; a comma may be a decimal one.
+            widths = [len(cells) for _, cells in heads[cut] if len(cells) > 1]
+            return max(map(widths.count, widths), default=0) * (cut != " ") or int(bool(widths)), cut != ",", 0
+        matched, words = grid.header_score(found[cut][1], request)
+        return matched, cut != " ", words
 
-    separator = max(SEPARATORS, key=merit)
-    line, headers = found[separator]
+    cut = max(heads, key=merit)
+    line, headers = found[cut]
     if not headers:
         raise RefusedError("It is empty, or has no header near its top. Export it again, or take it out of the inbox.")
-    table = _Table(
-        path, separator if len(headers) > 1 else NO_SEPARATOR, headers, line, lines, lines >= QUICK_FROM_LINES
-    )
-    return Sheet(headers, line, table.chunks, separator if len(headers) > 1 else "")
+    cut = cut if len(headers) > 1 else NO_SEPARATOR
+    table = _Table(path, cut, headers, line, lines, lines >= QUICK_FROM_LINES and not rules)
+    separator = "" if cut == NO_SEPARATOR else cut if isinstance(cut, str) else " "
+    return Sheet(headers, line, table.chunks, table.head, separator, table.notes)
 
 
-def _rows(path: Path, separator: str) -> Iterator[Row]:
+def _rows(path: Path, cut: Cut, width: int = 0) -> Iterator[Row]:
     with path.open(encoding="utf-8", newline="\n") as file:
-        reader = csv.reader(chain(file, [END]), delimiter=separator, skipinitialspace=True)
-        line = 1
-        try:
-            for cells in reader:
-                if cells == [END]:
-                    return
-                if reader.line_num > line and _swallows_rows(cells, separator):
-                    break
-                yield line, cells
-                line = reader.line_num + 1
-        except csv.Error:
-            pass
-    raise RefusedError(
-        f"Line {line:,} opens a quote that is not closed. The file may be cut short; else mend that line."
-    )
-
-
-def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """Whether a quoted cell runs to the end of the file, or holds lines that look like whole rows."""
-    inner = [line for cell in cells for line in cell.split("\n")[1:-1]]
-    whole = separator != " " and inner and all(line.count(separator) >= max(len(cells) - 1, 2) for line in inner)
-    return cells[-1].endswith(END) or bool(whole)
+        if isinstance(cut, str):
+            yield from split_rows(file, cut, width)
+        else:
+            for line, text in enumerate(file, start=1):
+                yield line, [text.lstrip("\f")[start:end].strip() for start, end in pairwise([0, *cut[1:], None])]
 
 
 @dataclass
 class _Table:
     path: Path
-    separator: str
+    separator: Cut
     headers: Sequence[str]
     header_line: int
     lines: int
     quick: bool
+    notes: list[Note] = field(default_factory=list)
+
+    def head(self) -> list[Sequence[str]]:
+        return grid.head_of(grid.records(self._carefully(True), self.header_line, self.headers, []))
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
         with self.path.open("rb") as file:
             file.seek(max(self.path.stat().st_size - 2**14, 0))
             tail = file.read().decode(errors="replace")
-        footer = (line.replace('"', "").split(self.separator) for line in tail.splitlines()[-sheet.FOOTER_ROWS :])
-        if self.quick and self.separator != " " and not any(map(sheet.total_label, footer)):
-            return self._quickly(columns)
-        return sheet.chunks_of(self._carefully(tail.endswith("\n")), len(self.headers), columns)
+        if self.quick and isinstance(self.separator, str) and self.separator != " ":
+            footer = (line.replace('"', "").split(self.separator) for line in tail.splitlines()[-grid.FOOTER_ROWS :])
+            if not any(map(grid.could_be_summary, footer)):
+                return self._quickly(self.separator, columns)
+        rows = grid.records(self._carefully(tail.endswith("\n")), self.header_line, self.headers, self.notes)
+        return sheet.chunks_of(rows, len(self.headers), columns)
 
     def _carefully(self, ends_line: bool) -> Iterator[Row]:
         narrowest = len(self.headers)
-        for line, cells in _rows(self.path, self.separator):
-            if line == self.lines and not ends_line and 1 < len(cells) < narrowest and not sheet.total_label(cells):
+        for line, cells in _rows(self.path, self.separator, len(self.headers)):
+            is_cut = line == self.lines and not ends_line and 1 < len(cells) < narrowest
+            if is_cut and not (grid.could_be_summary(cells) or grid.RULE.fullmatch("".join(cells))):
                 raise RefusedError(f"It stops in the middle of line {line:,}, so it looks cut short. Copy it again.")
-            if line > self.header_line:
-                narrowest = min(narrowest, len(cells)) if any(cells) else narrowest
-                yield line, cells
+            if line > self.header_line and len(cells) < narrowest and any(cells):
+                narrowest = len(cells)
+            yield line, cells
 
-    def _quickly(self, columns: Sequence[int]) -> Iterator[Chunk]:
+    def _quickly(self, separator: str, columns: Sequence[int]) -> Iterator[Chunk]:
         """Row numbers are line numbers only if every line is one whole row, so anything else starts again."""
         # DuckDB takes the path as a pattern, and the workspace's own name may hold brackets.
         pattern = "".join(f"[{letter}]" if letter in "[*?" else letter for letter in str(self.path))
         query = f"""
             SELECT {", ".join(f"c{column}" for column in columns)}
             FROM read_csv(
-                {literal(pattern)}, delim = {literal(self.separator)}, skip = {self.header_line}, header = false,
+                {literal(pattern)}, delim = {literal(separator)}, skip = {self.header_line}, header = false,
                 columns = {{{", ".join(f"c{column}: 'TEXT'" for column in range(len(self.headers)))}}},
                 quote = '"', escape = '"', auto_detect = false, strict_mode = true,
                 max_line_size = {4 * sheet.MAX_LINE_CHARACTERS}, buffer_size = {2**23}

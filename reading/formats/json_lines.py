@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
+from fleetlife.reading.formats.grid import head_of
 from fleetlife.reading.formats.sheet import Row, Sheet, check_width, chunks_of
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.names import match_key
@@ -25,11 +26,13 @@ def open_json_lines(path: Path) -> Sheet:
         for line, record in _records(path):
             if record is None:
                 yield line, "The line is not a JSON object. Mend it, or delete it."
-            else:
+            elif any(_text(value).strip() for value in record.values()):
                 cells = {_key(name): value for name, value in record.items()}
                 yield line, [_text(cells.get(key)) for key in headers]
 
-    return Sheet(list(headers.values()), 1, lambda columns: chunks_of(rows(), len(headers), columns))
+    return Sheet(
+        list(headers.values()), 1, lambda columns: chunks_of(rows(), len(headers), columns), lambda: head_of(rows())
+    )
 
 
 def _records(path: Path) -> Iterator[tuple[int, dict[str, object] | None]]:

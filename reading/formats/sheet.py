@@ -1,15 +1,16 @@
 """A file as a header and chunks of text cells, whatever its format; and the limits on what is read."""
 
-import re
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
+from fleetlife.reading.notes import Note
+from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import NEEDS
+from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
 MAX_FILE_BYTES = 16 * 2**30
@@ -19,12 +20,14 @@ MAX_LINE_CHARACTERS = 2**20
 MAX_COLUMNS = 2000
 MAX_WORKBOOK_BYTES = 2**30
 MAX_WORKBOOK_CELLS = 20_000_000
+MAX_MARKUP_BYTES = 2**28
+MAX_MEMBERS = 1000
 
-HEADER_SEARCH_ROWS = 100
+HEAD_ROWS = 300
 CHUNK_ROWS = 245_760  # Two whole row groups of DuckDB, which it stores much faster than odd amounts.
 CHUNK_CHARACTERS = 30_000_000
-FOOTER_ROWS = 5
-TOTAL = re.compile(r"(grand |sub ?-?)?(totals?|sum|summe|gesamt|gesamtsumme)\s*:?(\s*\(.*\)|\s+\d+( \w+)?)?", re.I)
+PART_LINES = 2**40
+"""Where a file has several parts, this many times a part's number is added to its lines."""
 
 Row = tuple[int, Sequence[str] | str]
 """A line number, with the row's cells or the reason that it has none."""
@@ -51,13 +54,51 @@ class Chunk:
 
 
 @dataclass(frozen=True)
+class Request:
+    """What a source asks of its files: the match `keys` of its headers, and of each group that it `needs` one of."""
+
+    keys: frozenset[str] = frozenset()
+    needs: tuple[frozenset[str], ...] = ()
+    encoding: str | None = None
+    tab: str | int | None = None
+    header: bool = True
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Request":
+        source, first = layout.source, {each.name: match_key(layout.headers(each)[0]) for each in layout.fields}
+        groups = (group for group in NEEDS[source.kind] if {*source.defaults, *source.ruled}.isdisjoint(group))
+        needs = tuple(frozenset(first[name] for name in group) for group in groups)
+        return cls(layout.wanted, needs, source.encoding, source.sheet, source.has_header)
+
+    def found(self, headers: Iterable[str]) -> frozenset[str]:
+        return self.keys & {
+            key for each in headers if len(each) < 200 for key in (match_key(each), split_header(each)[0])
+        }
+
+    def is_enough(self, headers: Sequence[str]) -> bool:
+        found = self.found([*headers, *numbered(len(headers))])
+        return all(group & found for group in self.needs)
+
+
+def numbered(count: int) -> list[str]:
+    """The names by which columns are picked by number."""
+    return [f"column {number}" for number in range(1, count + 1)]
+
+
+@dataclass
 class Sheet:
-    """`separator` is None for a format with typed cells, and empty for text with one column."""
+    """`separator` is None for a format with typed cells, and empty for text with one column.
+
+    `head` gives the first rows, whole. `notes` grows as the chunks are read. `parts` names them if there are several.
+    """
 
     headers: Sequence[str]
     header_line: int
     chunks: Callable[[Sequence[int]], Iterator[Chunk]]
+    head: Callable[[], list[Sequence[str]]]
     separator: str | None = None
+    notes: list[Note] = field(default_factory=list)
+    parts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_width(len(self.headers))
@@ -68,28 +109,10 @@ def check_width(columns: int) -> None:
         raise RefusedError(f"It has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Export only those needed.")
 
 
-def header_score(cells: Sequence[str], wanted: frozenset[str]) -> tuple[int, int]:
-    """How like the header a row is: the wanted names in it, then its cells that are words."""
-    keys = {match_key(cell) for cell in cells[: MAX_COLUMNS + 1]}
-    return len(keys & wanted), sum(any(letter.isalpha() for letter in key) for key in keys)
-
-
-def find_header(rows: Iterable[Row], wanted: frozenset[str]) -> tuple[int, Sequence[str]]:
-    """The first of the rows near the top that is most like a header; line 0 if they are all empty."""
-    filled = [(line, cells) for line, cells in islice(rows, HEADER_SEARCH_ROWS) if any(cell.strip() for cell in cells)]
-    return max(filled, key=lambda row: header_score(row[1], wanted), default=(0, []))
-
-
-def total_label(cells: Sequence[str]) -> str | None:
-    first = next((cell.strip() for cell in cells if cell.strip()), "")
-    return first if TOTAL.fullmatch(first) else None
-
-
 def chunks_of(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterator[Chunk]:
-    """Gather rows into chunks, leaving out empty rows and a totals row."""
     kept: list[Row] = []
     size = 0
-    for line, cells in _without_totals(row for row in rows if "".join(row[1]).strip()):
+    for line, cells in rows:
         if isinstance(cells, str):
             kept.append((line, cells))
         elif len(cells) > width and "".join(cells[width:]).strip():
@@ -103,17 +126,6 @@ def chunks_of(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterat
             kept, size = [], 0
     if kept:
         yield _chunk(kept, columns)
-
-
-def _without_totals(rows: Iterable[Row]) -> Iterator[Row]:
-    """A row near the end that opens with a word such as Total is no record, unless others open with it too."""
-    waiting: deque[Row] = deque()
-    for row in rows:
-        waiting.append(row)
-        if len(waiting) > FOOTER_ROWS:
-            yield waiting.popleft()
-    labels = [None if isinstance(cells, str) else total_label(cells) for _, cells in waiting]
-    yield from (row for row, label in zip(waiting, labels, strict=True) if not label or labels.count(label) > 1)
 
 
 def _chunk(rows: list[Row], columns: Sequence[int]) -> Chunk:

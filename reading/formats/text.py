@@ -4,28 +4,38 @@ import gzip
 import re
 import zlib
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from fleetlife.reading.formats.encoding import detect_encoding
 from fleetlife.reading.formats.sheet import MAX_LINE_CHARACTERS, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
+from fleetlife.reading.parsing.cells import NUL
 from fleetlife.schemas.errors import RefusedError
 
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
-NOT_TEXT = "It is not a table in a known format. Save it as CSV, xlsx, xls, Parquet or JSON Lines."
+NOT_TEXT = "It is not a table in a known format. Save it as CSV, xlsx, xls, ODS, Parquet or JSON Lines."
+
+
+def unpacked_limit(packed: Path) -> int:
+    return min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * packed.stat().st_size, 2**26))
+
+
+def unpack(source: IO[bytes] | gzip.GzipFile, target: Path, limit: int) -> Path:
+    with target.open("wb") as output:
+        while block := source.read(2**20):
+            output.write(block)
+            if output.tell() > limit:
+                raise RefusedError(f"It unpacks to more than {limit:,} bytes, its limit. Split it, or unpack it.")
+    return target
 
 
 def gunzip(packed: Path, target: Path) -> Path:
-    limit = min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * packed.stat().st_size, 2**26))
     try:
-        with gzip.open(packed) as source, target.open("wb") as output:
-            while block := source.read(2**20):
-                output.write(block)
-                if output.tell() > limit:
-                    raise RefusedError(f"It unpacks to more than {limit:,} bytes, its limit. Split it, or unpack it.")
+        with gzip.open(packed) as source:
+            return unpack(source, target, unpacked_limit(packed))
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise RefusedError("The gzip file is cut short or damaged. Copy it again.") from None
-    return target
 
 
 def plain_lines(path: Path) -> int | None:
@@ -52,8 +62,14 @@ def to_utf8(path: Path, target: Path, declared: str | None) -> int:
             target.open("w", encoding="utf-8", newline="") as out,
         ):
             while block := source.read(MAX_LINE_CHARACTERS):
-                if "\0" in block or (not ends and len(CONTROL.findall(block, 0, 4096)) > 10):
+                if not ends and len(CONTROL.findall(block.rstrip("\0") or block, 0, 4096)) > 10:
                     raise RefusedError(NOT_TEXT)
+                if (hole := block.find("\0" * 16)) >= 0:
+                    line = ends + block.count("\n", 0, hole) + 1
+                    raise RefusedError(
+                        f"Line {line:,} has a run of NUL bytes, as a copy that broke off leaves. Copy it again."
+                    )
+                block = block.replace("\0", NUL)
                 first, last = block.find("\n"), block.rfind("\n")
                 if running + (len(block) if first < 0 else first) > MAX_LINE_CHARACTERS:
                     raise RefusedError(

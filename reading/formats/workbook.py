@@ -4,12 +4,15 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fleetlife.reading.formats import sheet
-from fleetlife.reading.formats.sheet import Row, Sheet
+from fleetlife.reading.formats.grid import sheet_of
+from fleetlife.reading.formats.parts import joined
+from fleetlife.reading.formats.sheet import Request, Row, Sheet
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.names import match_key
 
@@ -17,55 +20,52 @@ DAMAGED = "It is cut short, locked by a password, or not an Excel workbook. Save
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\br=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""")
 
 
-def open_workbook(path: Path, choice: str | int | None, wanted: frozenset[str]) -> Sheet:
+def open_workbook(path: Path, request: Request) -> Sheet:
     try:
         with path.open("rb") as file:
             if file.read(2) == b"PK":
                 _check_size(path)
             file.seek(0)
             book = CalamineWorkbook.from_filelike(file)
-        headers = {
-            name: sheet.find_header(_rows(book.get_sheet_by_name(name)), wanted) for name in _names(book, choice)
-        }
-        scores = {name: sheet.header_score(cells, wanted)[0] for name, (_, cells) in headers.items() if cells}
-        best = [name for name, score in scores.items() if score == max(scores.values())]
-        if not best:
-            raise RefusedError("It is empty. Export it again, or take it out of the inbox.")
-        if len(best) > 1 and scores[best[0]]:
-            raise RefusedError(
-                f'The sheets {", ".join(best)} all have the columns. Set the source\'s sheet = "{best[0]}".'
-            )
-        chosen = book.get_sheet_by_name(best[0])
+        shown = (tab for tab in book.sheets_metadata if tab.visible == SheetVisibleEnum.Visible)
+        usual = [tab.name for tab in shown if tab.typ == SheetTypeEnum.WorkSheet]
+        names = chosen_names(usual if request.tab is None else book.sheet_names, request)
+        tabs = {name: book.get_sheet_by_name(name) for name in names}
+        sheets = {name: sheet_of(partial(_rows, tab), request) for name, tab in tabs.items()}
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
         raise RefusedError(DAMAGED) from None
     except BaseException as error:
         if type(error).__name__ == "PanicException":  # The reader's Rust code, on a damaged file.
             raise RefusedError(DAMAGED) from None
         raise
-    line, cells = headers[best[0]]
-    return Sheet(
-        cells,
-        line,
-        lambda columns: sheet.chunks_of((row for row in _rows(chosen) if row[0] > line), len(cells), columns),
-    )
+    return joined(sheets, request, "sheet")
 
 
-def _names(book: CalamineWorkbook, choice: str | int | None) -> list[str]:
-    if choice is None:
-        shown = (tab for tab in book.sheets_metadata if tab.visible == SheetVisibleEnum.Visible)
-        return [tab.name for tab in shown if tab.typ == SheetTypeEnum.WorkSheet]
-    for number, name in enumerate(book.sheet_names, start=1):
+def chosen_names(names: list[str], request: Request) -> list[str]:
+    if (choice := request.tab) is None:
+        return names
+    for number, name in enumerate(names, start=1):
         if choice == number or (isinstance(choice, str) and match_key(choice) == match_key(name)):
             return [name]
-    raise RefusedError(f'It has no sheet "{choice}". Set the source\'s sheet to one of: {", ".join(book.sheet_names)}.')
+    raise RefusedError(f'It has no sheet "{choice}". Set the source\'s sheet to one of: {", ".join(names)}.')
 
 
 def _rows(tab: CalamineSheet) -> Iterator[Row]:
-    if tab.end is None:
+    """A cell that is merged over several rows is in each of them."""
+    if tab.end is None or tab.start is None:
         return
     sheet.check_width(tab.width)
-    for line, cells in enumerate(tab.iter_rows(), start=1):
-        yield line, [_text(cell) for cell in cells]
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, _) in tab.merged_cell_ranges or ():
+        merged.setdefault(top, []).append((left - tab.start[1], bottom))
+    spans: dict[int, tuple[str, int]] = {}
+    for row, values in enumerate(tab.iter_rows()):
+        cells = [_text(cell) for cell in values]
+        spans = {at: span for at, span in spans.items() if span[1] >= row}
+        for at, (text, _) in spans.items():
+            cells[at] = text
+        spans |= {at: (cells[at], bottom) for at, bottom in merged.get(row, ()) if 0 <= at < len(cells)}
+        yield row + 1, cells
 
 
 def _text(cell: object) -> str:

@@ -7,24 +7,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetlife.reading.vocabulary import FAILED_CELLS, SURVIVED_CELLS
 from fleetlife.schemas.fields import ACTIONS, CENSORINGS, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
 Mask = np.typing.NDArray[np.bool_]
 
-PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\ufeff\u200b"
+PADDING = " \t\r\n\f\u00a0\u202f\u2009\u3000\ufeff\u200b"
 NOTHING = pa.array(
     ["", "na", "n/a", "#n/a", "n.a.", "null", "none", "nan", "nat", "-", "--", "\u2013", "\u2014", "\\n"]
 )
+NUL = "\u2400"
+"""Stands for a NUL character, which no cell may hold."""
 IDENTIFIERS = ("asset", "serial", "serial_installed", "record_id")
+DITTO = '^["\u3003\u201d]$'
 _ROUNDED_IDENTIFIER = r"^\d[.,]\d+[eE]\+\d\d$"
 _FLAGS = {"yes": True, "y": True, "true": True, "t": True, "1": True, "1.0": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "f": False, "0": False, "0.0": False}
 _PASSES = {"pass": True, "passed": True, "p": True, "fail": False, "failed": False}
 # In a column that says whether a life failed, "fail" is yes; and F could be either false or failed.
-_FAILURES = {"fail": True, "failed": True, "failure": True, "pass": False, "passed": False}
-_FAILURES |= dict.fromkeys(("suspended", "suspension", "censored", "survived"), False)
+_FAILURES = dict.fromkeys(FAILED_CELLS, True) | dict.fromkeys((*SURVIVED_CELLS, "pass", "passed"), False)
 _CENSORINGS = {f"{name}{tail}": name for name in CENSORINGS for tail in ("", "censored", "-censored")}
 _CENSORINGS |= dict.fromkeys(("exact", "uncensored", "complete", "observed", "failed", "failure"), "none")
 _CENSORINGS |= dict.fromkeys(("censored", "suspended", "suspension", "survived"), "right")
@@ -50,6 +53,8 @@ class Distinct:
     def of(cls, cells: pa.Array) -> "Distinct":
         encoded = cells.dictionary_encode(null_encoding="encode")
         texts = pc.utf8_trim(as_text(encoded.dictionary).fill_null(""), PADDING)
+        if pc.any(pc.match_substring(texts, "\0")).as_py():
+            texts = pc.replace_substring(texts, "\0", NUL)
         if pc.any(pc.or_(pc.starts_with(texts, '="'), pc.starts_with(texts, "'"))).as_py():
             # Two ways in which exports stop a spreadsheet from rewriting a cell: ="0042" and '0042.
             texts = pc.replace_substring_regex(texts, r"""^(?:="(.*)"|'([-+=@\d][^']*))$""", r"\1\2")
@@ -86,8 +91,11 @@ def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     if field.name == "record_id":  # A tool that took the numbers for decimals must not make new orders of them.
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
     unread = np.zeros(len(texts), bool)
-    if field.name in IDENTIFIERS:
-        unread = as_mask(pc.match_substring_regex(texts, _ROUNDED_IDENTIFIER))
+    if field.name == "description":
+        texts = pc.replace_substring(texts, NUL, "")
+    else:
+        rounded = f"|{_ROUNDED_IDENTIFIER}" * (field.name in IDENTIFIERS)
+        unread = as_mask(pc.match_substring_regex(texts, f"{NUL}|{DITTO}{rounded}"))
     named = layout.subjects if field.name in ("component", "product_name") else ()
     if aliases := {match_key(name): name for name in named} | _site_codes(field, layout):
         kept = set(named)

@@ -7,7 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 ORDERS = ("dmy", "mdy", "ymd")
-EARLIEST_YEAR = 1900
+"""There is also "ym", for a column of nothing but six digits that are a year and a month."""
+EARLIEST_YEAR = 1700
 MICROSECONDS_A_DAY = 86_400_000_000
 _MONTH_NAMES = (
     "january januar janvier janv enero ene jän",
@@ -49,8 +50,16 @@ def read_day(text: str, order: str, today: date) -> Day | None:
     if re.search(r"[^\w\s./,-]|_", text):
         return None
     parts = re.findall(r"[0-9]+|[^\W\d]+", text)
-    if len(parts) == 1 and re.fullmatch("[0-9]{8}", text):
-        parts = [text[:4], text[4:6], text[6:]]
+    if ordinal := re.fullmatch(r"((?:19|20)[0-9]{2}|[0-9]{2})[-/]?([0-3][0-9]{2})", text):
+        first = _assemble({"y": ordinal[1], "m": "1", "d": "1"}, today)
+        day = first.date + timedelta(int(ordinal[2]) - 1) if first else None
+        return Day(day) if first and day and day.year == first.date.year else None
+    if re.fullmatch("[0-9]{8}", text):
+        if re.match("(1[7-9]|20)..(0[1-9]|1[0-2])", text) or order == "ymd":
+            return _assemble({"y": text[:4], "m": text[4:6], "d": text[6:]}, today)
+        parts = [text[:2], text[2:4], text[4:]]
+    elif re.fullmatch("[0-9]{6}", text):
+        parts = [text[:4], text[4:]] if order == "ym" else [text[:2], text[2:4], text[4:]]
     words = [index for index, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
     if len(parts) not in (2, 3) or len(words) > 1 or any(parts[index] not in _MONTHS for index in words):
         return None
@@ -64,7 +73,7 @@ def read_day(text: str, order: str, today: date) -> Day | None:
     elif words:
         roles = "mdy" if words == [0] else "ymd" if order == "ymd" and len(parts[2]) < 4 else "dmy"
     else:
-        roles = order
+        roles = "ymd" if order == "ym" else order
     return _assemble(dict(zip(roles, parts, strict=True)), today)
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from fleetlife.reading.notes import Note
+from fleetlife.reading.parsing import date_formats
+from fleetlife.reading.parsing.dates import ORDERS
 from fleetlife.reading.parsing.numbers import NumberEvidence
 from fleetlife.reading.parsing.times import TimeEvidence, TimeFormat
 from fleetlife.schemas.layout import Layout
-
-STRAY_SHARE = 0.1
-"""Cells against a column's order are slips if they are at most this share of its dates."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Formats:
     times: Mapping[str, TimeFormat]
     marks: Mapping[str, str]
     doubts: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
 
 
 @dataclass
@@ -30,29 +31,40 @@ class Evidence:
     numbers: defaultdict[str, NumberEvidence] = field(default_factory=lambda: defaultdict(NumberEvidence))
 
     def decide(self, layout: Layout, separator: str | None, today: date) -> Formats:
-        source, doubts = layout.source, []
-        readings = {name: seen.readings(today, source.date_order) for name, seen in self.times.items()}
-        orders = {name: _order(found, source.date_order) for name, found in readings.items()}
-        shared_order = _agreed(order for name, order in orders.items() if any(readings[name].values()))
-        times = {}
-        for name, found in readings.items():
-            order = orders[name] or source.date_order
-            if not order and any(found.values()):
-                order = shared_order if shared_order in _best(found) else None
-                if not order:
-                    doubts.append(_date_doubt(layout, name, found))
-            times[name] = TimeFormat(order or "dmy", not self.times[name].timed)
-        shared_mark = _agreed(seen.mark for seen in self.numbers.values())
-        marks = {}
+        doubts: list[str] = []
+        notes: list[Note] = []
+        times = self._times(layout, today, doubts, notes)
+        shared_mark, marks = _agreed(seen.mark for seen in self.numbers.values()), {}
         for name, seen in self.numbers.items():
-            mark = _mark(seen, source.decimal, shared_mark, separator)
+            mark = _mark(seen, layout.source.decimal, shared_mark, separator)
             if not mark:
                 doubts.append(
                     f'In {name}, "{seen.ambiguous}" could have a decimal mark or a thousands separator. '
                     f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
                 )
+            if len(seen.units) > 1:
+                first, second = list(seen.units.values())[:2]
+                doubts.append(f'The column for {name} mixes units, as in "{first}" and "{second}". Convert it to one.')
             marks[name] = mark or "."
-        return Formats(times, marks, tuple(doubts))
+        return Formats(times, marks, tuple(doubts), tuple(notes))
+
+    def _times(self, layout: Layout, today: date, doubts: list[str], notes: list[Note]) -> dict[str, TimeFormat]:
+        declared = layout.source.date_order if layout.source.date_order in ORDERS else None
+        readings = {name: date_formats.readings_of(seen, today, declared) for name, seen in self.times.items()}
+        orders = {name: date_formats.settled_order(found, declared) for name, found in readings.items()}
+        shared = _agreed(order for name, order in orders.items() if any(readings[name].values()))
+        times = {}
+        for name, found in readings.items():
+            order = orders[name] or declared
+            if not order and any(found.values()):
+                order = shared if shared in date_formats.best_orders(found) else None
+                if not order:
+                    doubts.append(date_formats.order_doubt(name, layout.name, found))
+            times[name], said = date_formats.time_format(
+                self.times[name], order or "dmy", layout.source.date_order, today
+            )
+            notes += [Note("date_reading", f"In {name}, {each}") for each in said]
+        return times
 
 
 def _agreed(choices: Iterable[str | None]) -> str | None:
@@ -60,41 +72,19 @@ def _agreed(choices: Iterable[str | None]) -> str | None:
     return distinct.pop() if len(distinct) == 1 else None
 
 
-def _best(readings: Mapping[str, Mapping[str, date]]) -> list[str]:
-    most = max(map(len, readings.values()))
-    return [order for order, dates in readings.items() if len(dates) == most]
-
-
-def _order(readings: Mapping[str, Mapping[str, date]], declared: str | None) -> str | None:
-    """The order that the column itself settles. It overrules `declared` only by more than stray cells."""
-    first, *others = _best(readings)
-    if any(readings[order] != readings[first] for order in others) or not readings[first]:
-        return None
-    best = readings[first]
-    if declared and len(best) - len(readings[declared]) <= STRAY_SHARE * len(best):
-        return declared
-    for dates in readings.values():
-        against, unique = len(dates.keys() - best.keys()), len(best.keys() - dates.keys())
-        if against > max(1, STRAY_SHARE * unique):
-            return None
-    return first
-
-
-def _date_doubt(layout: Layout, name: str, readings: Mapping[str, Mapping[str, date]]) -> str:
-    ranked = sorted(readings, key=lambda order: -len(readings[order]))[:2]
-    first, second = (readings[order] for order in ranked)
-    example = next((text for text in first if second.get(text, first[text]) != first[text]), next(iter(first)))
-    return (
-        f'The date order of {name} is ambiguous or mixed, as in "{example}". '
-        f'Set date_order = "{ranked[0]}" or "{ranked[1]}" under sources.{layout.name} in fleet.toml.'
-    )
-
-
 def _mark(seen: NumberEvidence, declared: str | None, shared: str | None, separator: str | None) -> str | None:
     if seen.ambiguous is None:
         return seen.mark or declared or "."
     if declared and not (seen.mark and min(seen.point, seen.comma) == 0 and seen.point + seen.comma > 2):
         return declared
+    # A writer of decimals gives 950 and 1.2, or 950.000 and 1.200; so 950 beside 1.200 has a thousands separator.
+    if not (seen.point or seen.comma or seen.ungrouped) and seen.whole >= 10 and "," not in seen.ambiguous:
+        if seen.padded and seen.least < seen.whole:
+            return "," if shared != "." else None
+        if separator is not None and seen.whole > 20 * seen.least and seen.wholes > seen.marked / 20 and not shared:
+            return None
+    if not (seen.mark or seen.ungrouped or shared) and seen.whole >= 10 and seen.padded and "," in seen.ambiguous:
+        return "."
     if seen.mark or shared:
         return seen.mark or shared
     # Where commas part the cells, and in typed cells, decimals have a point. Semicolons come with either mark.

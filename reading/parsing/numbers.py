@@ -1,12 +1,14 @@
-"""Numbers with a decimal point or comma, and any common thousands separator."""
+"""Numbers with a decimal point or comma, any common thousands separator and a unit; and spans of time."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.parsing.cells import Distinct, Parsed, as_mask
+from fleetlife.reading.vocabulary import HOURS, unit_of
 
 _GAP = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
 
@@ -17,16 +19,31 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_WITH_UNIT = r"^(?P<number>.*\d[.,-]?) ?(?P<unit>[\pL°][\pL°/ ]*\.?)$"
+_SPAN = (
+    r"(?i)^(?:(?P<days>\d+) days?,? )?(?P<hours>\d+|\d{1,3}(?:[,. ]\d{3})+)"
+    r"(?::(?P<minutes>[0-5]\d)(?::(?P<seconds>\d+(?:\.\d+)?))?| ?h(?:rs?)? ?(?P<more>[0-5]?\d)(?: ?m(?:in)?)?)$"
+)
 
 
 @dataclass
 class NumberEvidence:
-    """What a column's cells say of its decimal mark: how many fit only the point, or only the comma."""
+    """What a column's cells say of its decimal mark: how many fit only the point, or only the comma.
+
+    `whole` is the largest number under a thousand that has no mark, and `least` the smallest that is `ambiguous`,
+    read as a decimal. `padded`: one of those ends in a zero. `units` has a cell with each unit.
+    """
 
     point: int = 0
     comma: int = 0
     ambiguous: str | None = None
     ungrouped: bool = False
+    whole: float = 0.0
+    wholes: int = 0
+    marked: int = 0
+    least: float = np.inf
+    padded: bool = False
+    units: dict[str, str] = field(default_factory=dict)
 
     @property
     def mark(self) -> str | None:
@@ -46,6 +63,31 @@ def _without_parsing(cells: pa.Array) -> pa.Array | None:
     )
 
 
+def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.NDArray[np.float64]]:
+    """The numbers as plain text, a cell with each unit that they have, and the hours of those that are spans."""
+    hours, units = np.full(len(texts), np.nan), dict[str, str]()
+    if not pc.any(pc.match_substring_regex(texts, r"[^-+.,\d]|-$")).as_py():
+        return texts, units, hours
+    cells, texts = texts, pc.utf8_normalize(texts, "NFKC")
+    parts = pc.extract_regex(texts, _WITH_UNIT)
+    spelled = Distinct.of(parts.field("unit"))
+    found = np.array([unit_of(text) for text in spelled.texts.to_pylist()], object)[spelled.places]
+    for unit in set(found) - {None}:
+        units[unit] = cells[int((found == unit).argmax())].as_py()
+    texts = pc.if_else(found.astype(bool), parts.field("number"), texts)
+    spans = pc.extract_regex(pc.if_else(pc.match_substring(cells, ":"), texts, cells), _SPAN)
+    if (timed := as_mask(spans.is_valid())).any():
+        sizes = {"days": 24, "hours": 1, "minutes": 1 / 60, "more": 1 / 60, "seconds": 1 / 3600}
+        figures = {name: spans.field(name).filter(timed) for name in sizes}
+        figures["hours"] = pc.replace_substring_regex(figures["hours"], "[,. ]", "")
+        hours[timed] = sum(
+            pc.utf8_lpad(figures[name], 1, "0").cast(pa.float64()).to_numpy() * size for name, size in sizes.items()
+        )
+        units = {unit: cell for unit, cell in units.items() if (found[~timed] == unit).any()}
+        units |= {"hours": cells[int(timed.argmax())].as_py()} if units else {}
+    return pc.replace_substring_regex(texts, r"^([\d.,' ]+?) ?-$", r"-\1"), units, hours
+
+
 class NumberColumn:
     """One chunk of a column of numbers."""
 
@@ -53,29 +95,43 @@ class NumberColumn:
         self._whole = _without_parsing(cells)
         if self._whole is None:
             self._column = Distinct.of(cells)
+            self._texts, self._units, self._hours = _taken_apart(self._column.texts)
 
     def observe(self, evidence: NumberEvidence) -> None:
         if self._whole is not None:
             evidence.ungrouped |= not evidence.ungrouped and (pc.max(self._whole).as_py() or 0) >= 1000
             return
-        texts = self._column.texts
+        texts, evidence.units = self._texts, self._units | evidence.units
+        wholes = texts.filter(pc.match_substring_regex(texts, r"^\d{1,3}$")).cast(pa.float64())
+        evidence.whole, evidence.wholes = (
+            max(evidence.whole, pc.max(wholes).as_py() or 0),
+            evidence.wholes + len(wholes),
+        )
         evidence.ungrouped |= bool(pc.any(pc.match_substring_regex(texts, r"^[1-9]\d{3,}$")).as_py())
         texts = texts.filter(pc.match_substring_regex(texts, "[.,]"))
         point, comma = (as_mask(pc.match_substring_regex(texts, _PATTERNS[mark])) for mark in ".,")
         evidence.point += int((point & ~comma).sum())
         evidence.comma += int((comma & ~point).sum())
-        either = [evidence.ambiguous, *texts.filter(point & comma)[:1000].to_pylist()]
+        shown = texts.filter(point & comma)[:1000].to_pylist()
+        plain = [text for text in shown if re.fullmatch(r"\d+[.,]\d{3}", text)]
+        evidence.marked += int((point & comma).sum())
+        evidence.least = min([evidence.least, *(float(text.replace(",", ".")) for text in plain)])
+        evidence.padded |= any(text.endswith("0") for text in plain)
+        either = [evidence.ambiguous, *shown]
         evidence.ambiguous = max(either, key=lambda text: (text is not None, "," in (text or "")))
 
-    def parse(self, mark: str, either: bool) -> Parsed:
-        """With `either`, a cell that fits only the other mark is read by that one, as among typed cells."""
+    def parse(self, mark: str, either: bool, unit: str | None = None) -> Parsed:
+        """With `either`, a cell that fits only the other mark is read by that one, as among typed cells.
+
+        A span of time is given in `unit` if that is one of time, and else in hours.
+        """
         reason = f"is not a number with a decimal {'point' if mark == '.' else 'comma'}. Correct it."
         if self._whole is not None:
             return Parsed(self._whole, np.zeros(len(self._whole), bool), reason)
-        values = np.full(len(self._column.texts), np.nan)
+        values = self._hours / HOURS.get(unit_of(unit or "") or "", 1)
         for decimal in (",." if mark == "." else ".,") if either else mark:
-            fits = as_mask(pc.match_substring_regex(self._column.texts, _PATTERNS[decimal]))
-            texts = self._column.texts.filter(fits)
+            fits = as_mask(pc.match_substring_regex(self._texts, _PATTERNS[decimal]))
+            texts = self._texts.filter(fits)
             plain = pc.replace_substring_regex(texts, f"{_GAP}|[%{',' if decimal == '.' else '.'}]|^\\+", "")
             plain = pc.replace_substring(pc.replace_substring(plain, ",", "."), "\u2212", "-")
             values[fits] = plain.cast(pa.float64()).to_numpy() / np.where(as_mask(pc.ends_with(texts, "%")), 100, 1)

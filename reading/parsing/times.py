@@ -1,5 +1,6 @@
 """Columns of dates and times."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,42 +10,60 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.parsing.cells import Distinct, Mask, Parsed, as_mask
-from fleetlife.reading.parsing.dates import EARLIEST_YEAR, MICROSECONDS_A_DAY, ORDERS, read_clock, read_day
+from fleetlife.reading.parsing.dates import MICROSECONDS_A_DAY, Day, read_clock, read_day
 
 TIMESTAMP = pa.timestamp("us")
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH = (date(1899, 12, 30) - _EPOCH).days
-_EARLIEST = (date(EARLIEST_YEAR, 1, 1) - _EPOCH).days * MICROSECONDS_A_DAY
+_AFTER_PLACEHOLDERS = (date(1974, 1, 1) - _EPOCH).days * MICROSECONDS_A_DAY
+_BEFORE_PLACEHOLDERS = (date(2099, 1, 1) - _EPOCH).days * MICROSECONDS_A_DAY
+PLACEHOLDERS = (
+    date(1753, 1, 1),
+    date(1800, 1, 1),
+    *(date(1899, 12, day) for day in (30, 31)),
+    *(date(year, 1, 1) for year in (1900, 1901, 1904, 1970)),
+)
+"""What databases and spreadsheets write for no date. Each is real only in a column with other dates near it."""
+_NO_DATE = r"^(0+|0+[-/. ]0+[-/. ]0+|0001-01-01|0?1[/.]0?1[/.]0001|0?[01][/.]0?[01][/.]1900|1900-01-00|9+)$"
+_WHOLE_DATE = r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d{5,8}|\d\d? ?[a-z]{3} ?\d{2,4}"
+_REWRITTEN = (
+    (r"[\s\x{a0}\x{202f}]+", " "),
+    (r"^((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d)?)$", r"\1t\2"),
+    (
+        r"^(\d\d)(\d\d)(\d\d)(?:(z)|[a-y])? ?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) ?(\d\d|\d{4})$",
+        r"\1 \5 \6 \2:\3\4",
+    ),
+    (rf"^({_WHOLE_DATE})[ _](\d{{4}}(?:\d\d)?) ?(?:(z)|h|hrs?|l)?$", r"\1t\2\3"),
+)
 _SPLIT = r"(?s)^(?P<day>.*?)(?:(?:t|[\s,_]+)(?P<clock>\d\d?:\d\d.*)|t(?P<packed>\d{4,6}(?:[-+z].*)?))?$"
 _SERIAL = r"^[1-7]\d{4}(?:[.,]\d+)?$"
 _UNIX = r"^\d{9,10}(?:\.\d+)?$|^\d{12,13}$"
+ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+MOST_COUNTS = 5000
 
 
 @dataclass(frozen=True)
 class TimeFormat:
-    """`all_midnight`: no cell has a time of day but 00:00, so the column holds dates."""
+    """`all_midnight`: no cell has a time of day but 00:00, so the column holds dates.
+
+    `counted`: bare numbers are serial days or Unix times, and not 21004 or 2101040830 for 4 January 2021.
+    `swapped`: a spreadsheet took the day for the month in the cells that it converted. `real` are not placeholders.
+    """
 
     order: str
     all_midnight: bool
+    counted: bool = True
+    swapped: bool = False
+    real: tuple[date, ...] = ()
 
 
 @dataclass
 class TimeEvidence:
-    """A column's distinct dates as text, and whether any cell has a time of day."""
+    """A column's distinct dates as text, some of its bare numbers, and whether any cell has a time of day."""
 
     days: set[str] = field(default_factory=set)
+    counts: set[str] = field(default_factory=set)
     timed: bool = False
-
-    def readings(self, today: date, declared: str | None) -> dict[str, dict[str, date]]:
-        """For each possible order, the dates that it gives to the cells whose meaning depends on the order."""
-        # 25/04/20 is taken to end with its year, but 20-04-25 may as well begin with it.
-        year_first = declared == "ymd" or any("-" in text and not any(map(str.isalpha, text)) for text in self.days)
-        orders = ORDERS if year_first else ORDERS[:2]
-        found = {text: [read_day(text, order, today) for order in orders] for text in sorted(self.days)}
-        return {
-            order: {text: day.date for text, days in found.items() if len(set(days)) > 1 and (day := days[index])}
-            for index, order in enumerate(orders)
-        }
 
 
 class TimeColumn:
@@ -56,45 +75,45 @@ class TimeColumn:
             return
         self._column = Distinct.of(cells)
         texts = pc.utf8_lower(self._column.texts)
-        texts = pc.replace_substring_regex(texts, r"[\s\x{a0}\x{202f}]+", " ")
-        texts = pc.replace_substring_regex(texts, r"^(\d{8}) ?(\d{6})$", r"\1t\2")
+        for pattern, form in _REWRITTEN:
+            texts = pc.replace_substring_regex(texts, pattern, form)
         parts = pc.extract_regex(texts, _SPLIT)
         self._days = Distinct.of(parts.field("day"))
         self._clocks = Distinct.of(pc.binary_join_element_wise(parts.field("clock"), parts.field("packed"), ""))
-        self._numeric, self._counted = _counted_times(texts)
+        self._numeric, self._counted = _counted_times(self._days.texts)
 
     def observe(self, evidence: TimeEvidence) -> None:
         if self._iso is not None:
             evidence.timed |= bool((self._iso % MICROSECONDS_A_DAY).any())
             return
-        evidence.days.update(self._days.texts.take(np.unique(self._days.places[~self._numeric])).to_pylist())
+        evidence.days.update(self._days.texts.filter(~self._numeric).to_pylist())
+        evidence.counts.update(
+            self._days.texts.filter(self._numeric)[: max(MOST_COUNTS - len(evidence.counts), 0)].to_pylist()
+        )
         clocks = map(read_clock, self._clocks.texts.to_pylist())
         evidence.timed |= any(clock and clock.time for clock in clocks) or bool(
             (self._counted % MICROSECONDS_A_DAY).any()
         )
 
-    def parse(self, format: TimeFormat, today: date, zone: str, period: str | None) -> Parsed:
-        """`period` is the longest that is dated at its end: "day" for days and months, "month", or None for neither."""
+    def parse(self, format: TimeFormat, today: date, zone: str, period: str | None, planned: bool = False) -> Parsed:
+        """`period` is the longest that is dated at its end: "day" for days and months, "month", or None for neither.
+
+        A `planned` time may be left open, so there a placeholder is as good as an empty cell.
+        """
         end_of_day = MICROSECONDS_A_DAY - 1
-        reason = "is not a date that can be read. Write it as 2020-04-25 or 2020-04-25 13:30."
+        reason = "is not a date that can be read, or stands for no date. Write it as 2020-04-25 or 2020-04-25 13:30."
         if self._iso is not None:
             stamps = self._iso + end_of_day * (format.all_midnight and period == "day")
             return Parsed(pa.array(stamps, TIMESTAMP), np.zeros(len(stamps), bool), reason)
-        days = [read_day(text, format.order, today) for text in self._days.texts.to_pylist()]
-        day_table = [
-            (1, (day.date - _EPOCH).days, day.whole_month, day.date.day) if day else (0, 0, 0, 0) for day in days
-        ]
-        day_read, day, whole_month, month_length = np.array(day_table, np.int64).reshape(-1, 4)[self._days.places].T
+        day_read, starts, whole_month, month_length, stands_in = self._day_table(format, today)[:, self._days.places]
         clocks = [(text, read_clock(text)) for text in self._clocks.texts.to_pylist()]
         clock_table = [
             (1, 1, clock.time, clock.offset is not None, clock.offset or 0) if clock else (not text, 0, 0, 0, 0)
             for text, clock in clocks
         ]
         clock_read, timed, time, zoned, offset = np.array(clock_table, np.int64).reshape(-1, 5)[self._clocks.places].T
-        stamps = np.where(self._numeric, self._counted, day * MICROSECONDS_A_DAY + time)
-        timed = np.where(self._numeric, self._counted % MICROSECONDS_A_DAY, timed).astype(bool) & (
-            not format.all_midnight
-        )
+        stamps = starts + time
+        timed = ((starts % MICROSECONDS_A_DAY > 0) | (timed > 0)) & (not format.all_midnight)
         if (moved := timed & (zoned > 0)).any():
             instants = pa.array((stamps - offset)[moved], pa.timestamp("us", zone))
             stamps[moved] = pc.local_timestamp(instants).cast(pa.int64()).to_numpy()
@@ -102,8 +121,49 @@ class TimeColumn:
             stamps -= whole_month * (month_length - 1) * MICROSECONDS_A_DAY
         else:
             stamps += end_of_day * (~timed & ((whole_month > 0) | (period == "day")))
-        missing = ~(self._numeric | (day_read & clock_read).astype(bool))
-        return self._column.spread(pa.array(stamps, TIMESTAMP, mask=missing), missing & ~self._column.blank, reason)
+        missing = ~(day_read & clock_read).astype(bool) | (stands_in > 0)
+        unread = missing & ~self._column.blank & ~((stands_in > 0) & planned)
+        return self._column.spread(pa.array(stamps, TIMESTAMP, mask=missing), unread, reason)
+
+    def _day_table(self, format: TimeFormat, today: date) -> np.typing.NDArray[np.int64]:
+        """For each day: whether it is read, its microseconds, if it is a month, its day, and if it is a placeholder."""
+        table, counted = np.zeros((5, len(self._numeric)), np.int64), self._numeric & format.counted
+        table[0, counted], table[1, counted] = 1, self._counted[counted]
+        unreal = set(PLACEHOLDERS) - set(format.real)
+        for at, text in zip(np.flatnonzero(~counted), self._days.texts.filter(~counted).to_pylist(), strict=True):
+            packed = re.fullmatch(r"(\d\d)(\d\d)(\d\d)(\d{4})", text)
+            clock = read_clock(packed[4]) if packed else None
+            day = (
+                read_day("-".join(packed.groups()[:3]), "ymd", today)
+                if packed and clock
+                else read_day(text, format.order, today)
+            )
+            if day and format.swapped and ISO_DAY.fullmatch(text):
+                day = Day(date(day.date.year, day.date.day, day.date.month)) if day.date.day <= 12 else day
+            if day:
+                start = (day.date - _EPOCH).days * MICROSECONDS_A_DAY + (clock.time if clock else 0)
+                table[:, at] = 1, start, day.whole_month, day.date.day, day.date in unreal or day.date.year >= 2099
+            else:
+                table[4, at] = bool(re.match(_NO_DATE, text))
+        return table
+
+
+def with_clock(days: pa.Array, clocks: pa.Array) -> pa.Array:
+    """A column of dates and one of times of day as one. A spreadsheet makes 0830 into 830, and 08:30 into 0.354."""
+    whole = pc.match_substring_regex(days, f"(?i)^({_WHOLE_DATE})")
+    days = pc.replace_substring_regex(days, r"[ T]0?0:00(:00(\.0+)?)?$", "")
+    column = Distinct.of(clocks)
+
+    def spelled(text: str) -> str:
+        if re.fullmatch(r"0[.,]\d+", text):
+            minutes, seconds = divmod(round(float(text.replace(",", ".")) * 86400), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        if digits := re.fullmatch(r"(\d{1,6})(\.0)?", text):
+            return ":".join(re.findall("..", digits[1].zfill(4 if len(digits[1]) <= 4 else 6)))
+        return re.sub(r"^(1899-12-3[01]|1900-01-01)[ T]", "", text)
+
+    read = pa.array(map(spelled, column.texts.to_pylist()), pa.string()).take(column.places)
+    return pc.binary_join_element_wise(days, pc.if_else(whole, read, clocks), " ")
 
 
 def _plain_iso(cells: pa.Array) -> np.typing.NDArray[np.int64] | None:
@@ -111,7 +171,7 @@ def _plain_iso(cells: pa.Array) -> np.typing.NDArray[np.int64] | None:
     if len(cells) and not cells.null_count and pc.min(pc.binary_length(cells)).as_py() >= len("2020-01-01 00:00"):
         with suppress(pa.ArrowInvalid):
             stamps: np.typing.NDArray[np.int64] = cells.cast(TIMESTAMP).cast(pa.int64()).to_numpy()
-            return stamps if stamps.min() >= _EARLIEST else None
+            return stamps if _AFTER_PLACEHOLDERS <= stamps.min() <= stamps.max() < _BEFORE_PLACEHOLDERS else None
     return None
 
 

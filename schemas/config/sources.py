@@ -6,14 +6,15 @@ from collections.abc import Collection, Iterator
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fleetlife.schemas.config.base import Section
 from fleetlife.schemas.fields import ACTIONS, CENSORINGS, FIELDS, Kind
 from fleetlife.schemas.names import match_key, nearest, suggestion
 
 Scalar = str | bool | int | float
-DateOrder = Literal["dmy", "mdy", "ymd"]
+DateOrder = Literal["dmy", "mdy", "ymd", "ordinal", "serial"]
+Header = Annotated[str, BeforeValidator(lambda name: f"column {name}" if type(name) is int else name)]
 FLAG_VALUES = ("true", "false", "pass", "fail", "yes", "no")
 Patterns = dict[str, Scalar | Annotated[list[Scalar], Field(min_length=1, max_length=2000)]]
 
@@ -40,8 +41,10 @@ class Source(Section):
         None, description="In place of `files`: the environment variable that holds a database's URL."
     )
     query: str | None = Field(None, min_length=1, description="With `database`: the SQL that gives the rows.")
-    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = Field(
-        {}, description="The header of each field. A list is joined with `/`, or with a space for a date and a time."
+    columns: dict[str, Header | Annotated[list[Header], Field(min_length=1)]] = Field(
+        {},
+        description="The header of each field, or its column's number. A list is joined with `/`, or with a space "
+        "for a date and a time.",
     )
     limits: dict[str, tuple[float, float]] = Field({}, description="The lowest and highest possible value of a field.")
     defaults: dict[str, Scalar] = Field({}, description="The value of a field that has no column.")
@@ -50,18 +53,31 @@ class Source(Section):
     )
     rules: list[Rule] = Field([], max_length=1000, description="Skip rows, or set fields, by what their cells hold.")
     max_bad_share: float = Field(0.1, ge=0, lt=1, description="A file with a greater share of bad rows is refused.")
-    date_order: DateOrder | None = Field(None, description="The order of numeric dates, where a file is ambiguous.")
+    date_order: DateOrder | None = Field(None, description="How numeric dates are written, where a file is ambiguous.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where a file is ambiguous.")
     encoding: str | None = Field(None, description="The code page of text that is not Unicode. Default: `cp1252`.")
     sheet: str | Annotated[int, Field(ge=1)] | None = Field(
-        None, description="A workbook's sheet, by name or from 1. Default: the only one with the columns."
+        None, description="A workbook's sheet, by name or from 1. Default: all that have the columns."
     )
+    header: bool | None = Field(
+        None, description="Whether files have one. Default: yes, unless all `columns` are numbers."
+    )
+    cumulative: bool | None = Field(None, description="Whether `amount` is a meter. Default: if it only ever rises.")
     on_change: Literal["replace", "append"] = Field("replace", description="What a changed file does to its old rows.")
 
     @property
     def named(self) -> list[str]:
         """The fields, covariates and factors that it maps, limits or gives values."""
         return [*self.columns, *self.limits, *self.defaults, *self.ruled]
+
+    @property
+    def has_header(self) -> bool:
+        names = [each for mapped in self.columns.values() for each in ([mapped] if isinstance(mapped, str) else mapped)]
+        return (
+            self.header
+            if self.header is not None
+            else not (names and all(re.fullmatch(r"column \d+", each) for each in names))
+        )
 
     @property
     def ruled(self) -> list[str]:

@@ -24,3 +24,12 @@ ALTER TABLE lives_rows ADD COLUMN failure_mode TEXT;
 ALTER TABLE lives_rows ADD COLUMN asset TEXT;
 ALTER TABLE lives_rows ADD COLUMN censoring TEXT;
 ALTER TABLE tests_rows ADD COLUMN lot TEXT;
+ALTER TABLE tests_rows ADD COLUMN identifier TEXT;
+ALTER TABLE lives_rows ADD COLUMN identifier TEXT;
+
+-- What one export can be compared on with another.
+ALTER TABLE inbox_files ADD COLUMN columns TEXT[];  -- the fields that it gives
+ALTER TABLE inbox_files ADD COLUMN resolution TEXT;  -- of its times: microsecond | second | minute | day
+
+-- What the reader had to assume. The kind `part` names the sheet that starts at a line, and `unit` a field's unit.
+CREATE TABLE file_notes (file_id INTEGER, kind TEXT, message TEXT, line BIGINT);

@@ -2,5 +2,7 @@
 -- share the sums that were made from all the records.
 SELECT file_id, line FROM readings WHERE spike AND time <= {cutoff}
 UNION ALL
+SELECT NULL, NULL FROM wild_meters WHERE passed_over AND log = 'logbook' AND time <= {cutoff}
+UNION ALL
 SELECT file_id, line FROM cuts WHERE time <= {cutoff} AND cut > {cutoff}
 LIMIT 1

@@ -36,6 +36,8 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
         "test_cutoff": f"TIMESTAMP '{cutoff or 'infinity'}'",
         "observed_from": f"TIMESTAMP '{observed.from_ or '-infinity'}'",
         "observed_to": f"TIMESTAMP '{end}'" if end else "NULL::TIMESTAMP",
+        "cumulative_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative),
+        "plain_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative is False),
         "calendar": str(config.fleet.clock == "calendar"),
         "has_trends": str(bool(config.trends)),
         "keep_undated": str(keep_undated),

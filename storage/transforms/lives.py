@@ -19,12 +19,17 @@ MOST_CONTESTED = 0.1
 
 
 def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> None:
-    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro."""
+    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro or
+    variable.
+    """
     for file, query in sql.folder(f"transforms/{folder}").items():
         name, _, kind = file.partition("_")[2].partition(".")
-        db.execute(
-            f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
-        )
+        if kind == "variable":
+            db.execute(f"SET VARIABLE {name} = (\n{query.format(**pieces)})")
+        else:
+            db.execute(
+                f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
+            )
 
 
 def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past: bool = False) -> Snapshot:

@@ -73,6 +73,7 @@ def test_a_frame_gives_the_tables_that_a_workspace_gives_for_its_file(tmp_path):
         "parameter_draws",
         "kaplan_meier",
         "life_summary",
+        "life_rivals",
     ]
     for name in found.tables:
         own = found.tables[name]

@@ -106,9 +106,9 @@ def test_files_of_one_source_may_differ_and_their_rows_count_once(tmp_path):
     assert files[["accepted", "duplicates"]].to_numpy().tolist() == [[3, 0], *[[0, 3]] * 4]
 
 
-def test_a_sheet_must_be_chosen_where_two_have_the_columns(tmp_path):
+def test_a_sheet_can_be_chosen_where_two_have_the_columns(tmp_path):
     write(tmp_path, CONFIG, logbook=workbook({"old": CLEAN[:1], "new": CLEAN}))
-    assert 'sheet = "old"' in ingested(tmp_path, "logbook")[1]["reason"][0]
+    assert ingested(tmp_path, "logbook")[1][["accepted", "duplicates"]].to_numpy().tolist() == [[3, 1]]
     for choice, count in (('"NEW"', 3), ("1", 1)):
         assert len(ingested(write(tmp_path, f"{CONFIG}sheet = {choice}"), "logbook")[0]) == count
 

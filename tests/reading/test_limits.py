@@ -40,7 +40,7 @@ def test_each_unusable_file_is_refused_and_the_others_are_published(tmp_path):
         "pdf": (b"%PDF-1.7 ...", "not a table"),
         "array": (b'[\n{"component": "pump", "duration": 1}]', "JSON Lines"),
         "cutrow": ("component,duration,count\npump,5,1\npump,1", "cut short"),
-        "cutquote": ('component,duration\npump,5\n"pump,6\npump,7\n', "Line 3 opens a quote"),
+        "cutquote": ('component,duration\npump,5\npump,"6 and\nmore', "Line 3 opens a quote"),
         "cutgzip": (gzip.compress(GOOD.encode())[:-40], "cut short"),
         "cutjson": ('{"component": "pump", "duration": 1}\n{"compo', "cut short"),
         "cutparquet": (FRAME.to_parquet()[:-100], "cut short"),

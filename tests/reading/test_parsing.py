@@ -43,7 +43,7 @@ def test_the_setting_resolves_only_files_that_are_ambiguous(tmp_path):
 
 def test_a_record_is_never_in_the_future(tmp_path):
     soon = datetime.now() + timedelta(days=60)
-    rows, _, quarantine = read(tmp_path, "usage", usage_at("10/28/66", f"{soon:%m/%d/%y}", "2999-01-01", "02/30/20"))
+    rows, _, quarantine = read(tmp_path, "usage", usage_at("10/28/66", f"{soon:%m/%d/%y}", "2090-01-01", "02/30/20"))
     assert rows["time"].tolist() == [datetime(1966, 10, 28)]
     assert ["future" in reason for reason in quarantine["reason"]] == [True, True, False]
 
@@ -141,7 +141,7 @@ def test_an_impossible_weight_is_dropped_and_its_launch_kept(tmp_path):
 def test_an_unlabelled_total_and_a_rounded_identifier_are_caught(tmp_path):
     _, _, quarantine = read(tmp_path, "lives", "duration\n1\n2\n3\n4\n10\n", 'defaults.component = "a"')
     assert "total" in quarantine["reason"][0]
-    _, _, quarantine = read(tmp_path / "ids", "usage", "asset,time\n1.23457E+19,2020-01-01\n")
+    _, _, quarantine = read(tmp_path / "ids", "usage", "asset,time\n1.23457E+19,2020-01-01\nA,2020-01-01\n")
     assert "rounded" in quarantine["reason"][0]
 
 

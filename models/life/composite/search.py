@@ -16,7 +16,7 @@ from fleetlife.models.life.terms import Baseline, Term
 MOST_LEADERS, CLOSE_BEHIND = 8, 3.0
 LEAST_FAILURES = 8
 """With fewer, no effect is sought. Rival baselines need half as many."""
-MARGINS = {"repair_count": math.log(6)} | dict.fromkeys(
+MARGINS = {"repair_count": math.log(15)} | dict.fromkeys(
     ("regression", "stress_bins", "cumulative_damage"), math.log(20)
 )
 MARGIN = math.log(2.5)

@@ -20,7 +20,7 @@ class Repairs(Effect):
 
     name = "repair_count"
     slot = "repairs"
-    odds = 0.05
+    odds = 0.15
     reads = ("repairs",)
     bends = True
     meaning = "life changes with each repair"
@@ -31,7 +31,7 @@ class Repairs(Effect):
 
     @property
     def prior(self) -> Prior:
-        return [(0.0, 0.4 / self.spread), (0.0, 0.0 if self.shape_held else 0.25 / self.spread)]
+        return [(0.0, 0.3 / self.spread), (0.0, 0.0 if self.shape_held else 0.15 / self.spread)]
 
     def columns(self, data: LifeData) -> FloatArray:
         return np.where(data.repairs < 0, self.usual, data.repairs)[None]

@@ -17,7 +17,7 @@ class VirtualAge(Effect):
 
     name = "virtual_age"
     slot = "repairs"
-    odds = 0.06
+    odds = 0.1
     prior = ((-0.5, 1.7),)
     reads = ("history",)
     bends = True
@@ -32,7 +32,7 @@ class VirtualAge(Effect):
     def hinted(self, seen: Residuals) -> bool:
         history = self.columns(seen.data)
         lasted = history.sum(axis=0) / (history.sum(axis=0) + seen.data.duration.mean())
-        return max(abs(seen.score(column)) for column in (lasted, history[0])) > 1.3
+        return max(abs(seen.score(column)) for column in (lasted, history[0])) > 1.0
 
     def natural(self, working: FloatArray) -> FloatArray:
         return np.asarray(special.expit(working))

@@ -4,11 +4,13 @@ WITH named AS (
     SELECT
         logbook_rows.* EXCLUDE (duplicate) REPLACE (
             components.name AS component, positions.name AS position, modes.name AS failure_mode,
+            if(passed_over, NULL, meter) AS meter,
             if(action = 'failure' AND count = 0, 'inspection', action) AS action,
             coalesce(no_fault_found, false) AND action IN ('failure', 'remove') AS no_fault_found
         ),
         action = 'install' OR serial_installed IS NOT NULL AS fits
     FROM logbook_rows
+    LEFT JOIN (SELECT asset, time, meter, passed_over FROM wild_meters WHERE log = 'logbook') USING (asset, time, meter)
     JOIN spellings AS components ON components.field = 'component' AND components.spelling = component
     LEFT JOIN spellings AS positions ON positions.field = 'position' AND positions.spelling = position
     LEFT JOIN spellings AS modes ON modes.field = 'failure_mode' AND modes.spelling = failure_mode

@@ -6,7 +6,7 @@ SELECT
         'replaced, add the old total to the later readings.',
         asset, meter, if(spike, 'above the readings after it', 'below an earlier reading')
     ) AS message
-FROM readings WHERE backwards OR spike
+FROM readings WHERE (backwards OR spike) AND NOT wild
 UNION ALL
 SELECT
     asset, file_id, line,

@@ -1,0 +1,84 @@
+"""The sheets of a workbook, the tables of a page or the files of an archive, as one sheet."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+
+from fleetlife.reading.formats.grid import header_score
+from fleetlife.reading.formats.sheet import PART_LINES, Chunk, Request, Sheet
+from fleetlife.reading.notes import Note
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.names import match_key
+
+PART_COLUMN = "(sheet)"
+"""A column that any such file has, with the name of each row's part."""
+
+
+def joined(parts: Mapping[str, Sheet], request: Request, what: str, notes: Sequence[Note] = ()) -> Sheet:
+    """Every part that has the columns needed. If none has, the likeliest, so that its fault is named."""
+    if not (filled := {name: part for name, part in parts.items() if part.headers}):
+        raise RefusedError("It is empty. Export it again, or take it out of the inbox.")
+    extra = [PART_COLUMN] * (match_key(PART_COLUMN) in request.keys)
+    scores = {name: header_score(part.headers, request) for name, part in filled.items()}
+    best = max(filled, key=lambda name: scores[name] if request.keys else len(filled[name].head()))
+    if request.keys:
+        used = {
+            name: part
+            for name, part in filled.items()
+            if scores[name][0] and request.is_enough([*part.headers, *extra])
+        }
+    else:
+        used = {name: part for name, part in filled.items() if _keys(part) == _keys(filled[best])}
+    used = used or {best: filled[best]}
+    unread = [
+        Note(
+            "unread_part",
+            f'Its {what} "{name}" has only some of the columns needed, and is not read. Mend its header, or remove it.',
+        )
+        for name in filled
+        if name not in used and scores[name][0] >= max(2, scores[best][0] - 2)
+    ]
+    if len(used) == 1 and not extra:
+        [only] = used.values()
+        only.notes.extend([*notes, *unread])
+        return only
+    return _stacked(used, extra, what, [*notes, *unread])
+
+
+def _keys(part: Sheet) -> list[tuple[str, int]]:
+    """A header that a part repeats is told apart by its count."""
+    keys = list(map(match_key, part.headers))
+    return [(key, keys[:at].count(key)) for at, key in enumerate(keys)]
+
+
+def _stacked(parts: Mapping[str, Sheet], extra: list[str], what: str, notes: list[Note]) -> Sheet:
+    headers: dict[tuple[str, int], str] = {}
+    for part in parts.values():
+        headers |= {key: name for key, name in zip(_keys(part), part.headers, strict=True) if key not in headers}
+    places = [{list(headers).index(key): at for at, key in enumerate(_keys(part))} for part in parts.values()]
+
+    def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
+        for number, ((name, part), own) in enumerate(zip(parts.items(), places, strict=True), start=1):
+            try:
+                for chunk in part.chunks(sorted(own[each] for each in columns if each in own) or [0]):
+                    cells = {
+                        each: chunk.cells[own[each]]
+                        if each in own
+                        else pa.repeat(name if each == len(headers) else "", len(chunk.lines))
+                        for each in columns
+                    }
+                    yield replace(chunk, lines=chunk.lines + number * PART_LINES, cells=cells)
+            except RefusedError as error:
+                raise RefusedError(f'In its {what} "{name}": {error}') from None
+            notes.extend(note._replace(line=(note.line or 0) + number * PART_LINES) for note in part.notes)
+
+    def head() -> list[Sequence[str]]:
+        rows = ((row, own) for part, own in zip(list(parts.values())[:5], places, strict=False) for row in part.head())
+        return [
+            [row[own[each]] if own.get(each, len(row)) < len(row) else "" for each in range(len(headers))]
+            for row, own in rows
+        ]
+
+    first, names = next(iter(parts.values())), tuple(f'{what.capitalize()} "{name}"' for name in parts)
+    return Sheet([*headers.values(), *extra], first.header_line, chunks, head, first.separator, notes, names)

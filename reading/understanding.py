@@ -1,0 +1,169 @@
+"""Columns that the source does not map: those that plainly are a field, and those that a default might hide."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from fleetlife.reading import vocabulary
+from fleetlife.reading.formats.sheet import Sheet
+from fleetlife.reading.headers import column_places
+from fleetlife.reading.notes import Note
+from fleetlife.reading.parsing.cells import NOTHING
+from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.names import match_key
+
+_NUMBER = r"[\d.,:' ]+[a-z]*\.?"
+_TWO_VALUED = {
+    *vocabulary.TRUE_CELLS,
+    *vocabulary.FALSE_CELLS,
+    *vocabulary.FAILED_CELLS,
+    *vocabulary.SURVIVED_CELLS,
+    "f",
+    "s",
+    "c",
+}
+
+
+class Understanding:
+    """`layout` is the source's, with the mappings and codes that this file's headers and first rows make plain."""
+
+    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+        self._sheet, self.layout = sheet, layout
+        self._by_bare_headers()
+        if layout.source.kind == "lives":
+            self._by_status()
+        if layout.source.kind in ("lives", "tests"):
+            if self._lacks("count") and len(found := self._unused(vocabulary.QUANTITY, r"\d+(\.0*)?")) == 1:
+                self._map("count", found[0])
+            named = (each for words in vocabulary.UNIT_NAMES for each in sorted(self._unused(words), key=match_key))
+            if self._lacks("identifier") and (header := next(filter(self._names_units, named), None)):
+                self._map("identifier", header)
+
+    def notes(self) -> Iterator[Note]:
+        kind, source = self.layout.source.kind, f"sources.{self.layout.name}"
+        suspects = {}
+        if kind == "lives" and self._lacks("failed") and self._lacks("censoring"):
+            named = self._unused(
+                f"{vocabulary.FAILED}|{vocabulary.SURVIVED}|{vocabulary.STATUS}|.*(fail|censor|suspen).*"
+            )
+            coded = [each for each in self._unused(".*") if self._cells[each] and set(self._cells[each]) <= _TWO_VALUED]
+            suspects["failed"] = ("Every life is taken to have failed", "true", [*named, *coded])
+        if kind in ("lives", "tests", "logbook") and self._lacks("count"):
+            suspects["count"] = ("Every row counts once", "1", self._unused(vocabulary.MAYBE_QUANTITY, _NUMBER))
+        if kind == "usage" and self._lacks("amount") and self._lacks("meter"):
+            named = [
+                each
+                for each in self._unused(".*", _NUMBER)
+                if vocabulary.split_header(each)[1] in ("hours", "cycles", "miles", "km")
+            ]
+            suspects["amount"] = (
+                "Every row counts as one unit of usage",
+                "1",
+                [*self._unused(vocabulary.MAYBE_USAGE, _NUMBER), *named],
+            )
+        for field, (assumed, default, headers) in suspects.items():
+            if headers:
+                shown = " or ".join(f'"{each}"' for each in list(dict.fromkeys(headers))[:3])
+                remedy = (
+                    f'Set {source}.columns.{field} = "{headers[0]}" or, if that is right, defaults.{field} = {default}.'
+                )
+                yield Note("defaulted", f"{assumed}, though {shown} may be the column for {field}. {remedy}")
+        header = self._header_of("failed") if kind == "lives" and "failed" not in self.layout.source.values else None
+        if (
+            header
+            and re.fullmatch(vocabulary.SURVIVED, vocabulary.words(header))
+            and vocabulary.status_codes(header, set(self._cells[header]))
+        ):
+            remedy = (
+                f"If it means that the life did not fail, set {source}.values.failed = {{ true = [0], false = [1] }}."
+            )
+            yield Note("defaulted", f'A yes or 1 in "{header}" is taken for a failure. {remedy}')
+
+    def _by_bare_headers(self) -> None:
+        """`Amount (hrs)` is the amount, and `Failed?` says whether it failed."""
+        for field in self.layout.fields:
+            wanted = self.layout.source.columns.get(field.name, field.name)
+            if (
+                not isinstance(wanted, str)
+                or match_key(wanted) in self._places
+                or field.name in self.layout.source.defaults
+            ):
+                continue
+            bare, own_unit = vocabulary.split_header(wanted)
+            split = {each: vocabulary.split_header(each) for each in self._unused(".*")}
+            # A column called `Time (hrs)` is no date, and one in other units than were asked for is another column.
+            found = [
+                each
+                for each, (key, unit) in split.items()
+                if key == bare and (unit is None or (field.type in ("number", "integer") and own_unit in (None, unit)))
+            ]
+            if len(found) == 1 and (field.name in self.layout.source.columns or self._lacks(field.name)):
+                self._map(field.name, found[0])
+
+    def _by_status(self) -> None:
+        if "failed" in self.layout.source.values:
+            return
+        if header := self._header_of("failed"):
+            if "f" in self._cells[header] and (codes := vocabulary.status_codes(header, set(self._cells[header]))):
+                self._map("failed", header, codes)
+        elif self._lacks("failed") and self._lacks("censoring"):
+            named = self._unused(f"{vocabulary.FAILED}|{vocabulary.SURVIVED}|{vocabulary.STATUS}")
+            clear = {
+                each: codes
+                for each in named
+                if (codes := vocabulary.status_codes(each, set(self._cells[each]))) is not None
+            }
+            if len(clear) == 1:
+                self._map("failed", *clear.popitem())
+
+    def _names_units(self, header: str) -> bool:
+        """Row numbers start again in every export, so they do not."""
+        cells = self._cells[header]
+        return bool(cells) and not any(cells == [str(first + each) for each in range(len(cells))] for first in (0, 1))
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        return column_places(self._sheet)
+
+    @cached_property
+    def _cells(self) -> dict[str, list[str]]:
+        """The keys of each column's filled cells, in the first rows."""
+        rows, nothing = self._sheet.head(), set(NOTHING.to_pylist())
+        keys = {
+            header: [match_key(row[at]) for row in rows if at < len(row)]
+            for at, header in enumerate(self._sheet.headers)
+        }
+        return {header: [key for key in cells if key not in nothing] for header, cells in keys.items()}
+
+    def _header_of(self, name: str) -> str | None:
+        mapped = self.layout.source.columns.get(name, name)
+        places = self._places.get(match_key(mapped), []) if isinstance(mapped, str) else []
+        return self._sheet.headers[places[0]] if places else None
+
+    def _lacks(self, name: str) -> bool:
+        """Whether the source has such a field, and neither the file nor the settings give it."""
+        source = self.layout.source
+        said = name in (*source.columns, *source.defaults, *source.ruled) or match_key(name) in self._places
+        return not said and any(field.name == name for field in self.layout.fields)
+
+    def _unused(self, pattern: str, cells: str | None = None) -> list[str]:
+        """Headers that no field or rule reads, whose words and, if it is given, whose cells match."""
+        used = {at for key in self.layout.wanted for at in self._places.get(key, [])}
+        free = (
+            each
+            for at, each in enumerate(self._sheet.headers)
+            if at not in used and len(self._places[match_key(each)]) == 1
+        )
+        named = [each for each in free if each.strip() and re.fullmatch(pattern, vocabulary.words(each))]
+        return [each for each in named if cells is None or _mostly(cells, self._cells[each])]
+
+    def _map(self, field: str, header: str, codes: dict[str, list[str]] | None = None) -> None:
+        source = self.layout.source
+        values = source.values | {field: codes} if codes else source.values
+        changed = source.model_copy(update={"columns": source.columns | {field: header}, "values": values})
+        self.layout = replace(self.layout, source=changed)
+
+
+def _mostly(pattern: str, cells: list[str]) -> bool:
+    return sum(bool(re.fullmatch(pattern, each)) for each in cells) > 0.8 * len(cells)
