@@ -24,6 +24,7 @@ class Outlook:
     name: str
     weight: float
     conditions: Conditions
+    tempo: float = 1.0
 
 
 def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
@@ -34,7 +35,10 @@ def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
     weights = _weights(config.scenarios) if len(usable) == len(config.scenarios) else {}
     return (
         Outlook("current", 0.0, current),
-        *(Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current)) for name, item in usable.items()),
+        *(
+            Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current), item.tempo)
+            for name, item in usable.items()
+        ),
     )
 
 

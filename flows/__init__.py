@@ -5,9 +5,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fleetlife.flows.pipeline import backtest, forecast, ingest, publish, refit, refresh, transform
+    from fleetlife.flows.pipeline import backtest, forecast, ingest, outlook, publish, refit, refresh, transform
 
-__all__ = ["backtest", "forecast", "ingest", "publish", "refit", "refresh", "transform"]
+__all__ = ["backtest", "forecast", "ingest", "outlook", "publish", "refit", "refresh", "transform"]
 
 # Prefect reads these as it is imported, and would call out without the first three.
 os.environ.update(

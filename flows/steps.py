@@ -20,6 +20,7 @@ from fleetlife.tasks.backtest import backtest
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
 from fleetlife.tasks.jobs import Executor, in_threads
+from fleetlife.tasks.outlook import outlook
 from fleetlife.tasks.publish import Published, publish
 from fleetlife.tasks.refit import refit
 from fleetlife.tasks.run import Run, begin, quietly
@@ -32,6 +33,7 @@ STEPS: dict[str, Step] = {
     "transform": lambda run, _: transform(run),
     "refit": refit,
     "forecast": forecast,
+    "outlook": outlook,
     "backtest": backtest,
     "publish": lambda run, _: publish(run),
 }

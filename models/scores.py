@@ -26,3 +26,9 @@ def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
         return high
 
     return quantile(tails(confidence)[0]), quantile(tails(confidence)[1])
+
+
+def count_tail(means: FloatArray, observed: int) -> float:
+    """Twice the lesser tail of that count at the one observed."""
+    above = special.pdtrc(observed - 1, means).mean() if observed else 1.0
+    return float(min(2 * special.pdtr(observed, means).mean(), 2 * above, 1))

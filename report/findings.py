@@ -51,6 +51,16 @@ _QUERIES = {
             format('{:.3f} to {:.3f}', mfops_before, mfops_after) AS mfops
         FROM next_recovery JOIN asset_outlook AS outlook USING (system, asset)
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after ORDER BY mfops_before, asset""",
+    "Failures to expect, and spares to hold": """
+        SELECT component, last_day(max(month)) AS until, format('{:.1f}', max(cumulative)) AS failures,
+            format('{} to {}', max(cumulative_lower), max(cumulative_upper)) AS limits,
+            format('{} for {:g} days', max(stock), max(lead_days)) AS stock
+        FROM fleet_forecast JOIN spares USING (component, scenario) WHERE scenario = 'current'
+        GROUP BY component ORDER BY max(cumulative) DESC, component""",
+    "Whom to send": """
+        SELECT plan, string_agg(asset, ', ' ORDER BY asset) AS assets, format('{:.1f}', hours) AS hours,
+            format('{:.3f} ({:.3f} to {:.3f})', success, lower, upper) AS success
+        FROM plan_summary JOIN plan_assets USING (plan) GROUP BY ALL ORDER BY plan""",
     "No answer": "SELECT message AS why FROM warnings WHERE kind = 'nothing_to_fit'",
     "To look into": """
         SELECT "table", kind, count(*) AS "rows", regexp_replace(min(message), '(?s)^(.{90}).{4,}', '\\1...') AS example

@@ -54,6 +54,9 @@ class Snapshot:
     assets: pd.DataFrame
     """As the table `assets`."""
 
+    clocks: pd.DataFrame
+    """Times at which an asset's clock is known: asset, time, clock, and whether it is `stepped` between them."""
+
     asset_covariates: pd.DataFrame
     """Indexed by asset: the covariates that are the asset's own, and so hold for any part that is fitted to it."""
 
@@ -81,7 +84,7 @@ class Snapshot:
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Snapshot":
-        if not tables:
+        if "_clocks" not in tables:
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
         frames = {field.name: tables[f"_{field.name}"] for field in fields(cls)[1:]}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}

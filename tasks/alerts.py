@@ -10,6 +10,7 @@ def add_alerts(results: Connection, run: Run) -> None:
     settings = {
         "recent_months": run.config.stress.recent_months,
         "drift": run.config.alerts.drift,
+        "confidence": run.config.fleet.confidence,
         "now": run.started_at,
     }
     for kind, query in sql.folder("alerts").items():

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from fleetlife.analyses.backtests.outlook import plan_outlook_backtests
 from fleetlife.analyses.backtests.plan import plan_life_backtest, plan_past_fits
 from fleetlife.analyses.backtests.products import plan_product_backtests
 from fleetlife.analyses.job import Impossible, Job, JobKey
@@ -31,6 +32,7 @@ def backtest(run: Run, execute: Executor) -> None:
     try:
         jobs += plan_product_backtests(present, run.config)
         jobs += [plan_life_backtest(present, past, fitted, run.config)] if past else []
+        jobs += plan_outlook_backtests(present, past, fitted, run.config) if past else []
     except Exception as error:  # No fault in a back-test is worth holding the forecasts back for.
         jobs.append(Impossible(key := JobKey("back-test"), explain(key, error)))
     run_changed(run, "back-tests", jobs, execute)

@@ -31,7 +31,7 @@ from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import PRESENT
 
-STAGES = ("transform", "refit", "systems", "assets", "past fits", "back-tests")
+STAGES = ("transform", "refit", "systems", "assets", "outlook", "past fits", "back-tests")
 RENAME_ATTEMPTS = 10
 
 

@@ -52,6 +52,8 @@ def transform(run: Run) -> None:
             if db.sql(sql.read("transforms/hindsight").format(**fragments(config, date))).fetchall():
                 run_transforms(db, "usage", fragments(config, date))
             results.append(Outcome(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
+        # A program that runs the steps one by one may leave this one out, and must not then publish an old outlook.
+        outcomes.store(db, run.stage("outlook"), [], keep=())
         outcomes.store(db, stage, results, keep=())
 
 

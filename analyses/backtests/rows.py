@@ -34,6 +34,7 @@ class Window:
             "upper": upper,
             "observed": observed,
             "baseline": baseline,
+            "p_value": scores.count_tail(means, observed),
         }
         return pd.DataFrame([{"fitted_at": self.fitted_at, "scored_to": self.scored_to, **row}])
 

@@ -215,6 +215,6 @@ def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlo
         f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
         f"{reads}. Give the scenario {remedy} or a mix."
         for outlook in outlooks[1:]
-        if outlook.conditions.only(fields) == outlooks[0].conditions.only(fields)
+        if outlook.tempo == 1 and outlook.conditions.only(fields) == outlooks[0].conditions.only(fields)
     ]
     return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

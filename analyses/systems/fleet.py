@@ -47,7 +47,11 @@ class Group:
 
     def system(self, conditions: Conditions | None) -> System:
         """With no conditions, each asset goes on as it was recently used."""
-        return self.structure.system(tuple(self._part(slot, conditions) for slot in range(len(self.slots))))
+        kinds = (self.kinds[part.component] for part in self.assets[0].parts)
+        slots = enumerate(zip(self.slots, kinds, strict=True))
+        return self.structure.system(
+            tuple(placed(name, kind, self.assets, at, conditions) for at, (name, kind) in slots)
+        )
 
     def flags(self) -> list[str | None]:
         return ["; ".join(dict.fromkeys(filter(None, map(self._flag, asset.parts)))) or None for asset in self.assets]
@@ -81,38 +85,37 @@ class Group:
             else f"the age of {part.component} is unknown, so it is averaged over the ages of long service"
         )
 
-    def _part(self, slot: int, conditions: Conditions | None) -> Part:
-        kind = self.kinds[self.assets[0].parts[slot].component]
-        coming, spares, pasts = [], [], []
-        for asset in self.assets:
-            part, future = asset.parts[slot], conditions or asset.recent
-            own = replace(asset.own, asset=asset.name)
-            past = part.past.over(own)
-            coming.append(future.over(past))
-            pasts.append(past.over(asset.recent) if asset.name else coming[-1])
-            # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-            if asset.name and part.serial is None:
-                own = replace(
-                    own, repairs=past.repairs + 1, history=(max((part.age, *past.history[:1])), *past.history)
-                )
-            spares.append(future.over(own))
-        installed = kind.lives(coming)
 
-        def beside(others: Sequence[Conditions]) -> Life:
-            alike = all(one.key(kind.reads) == other.key(kind.reads) for one, other in zip(coming, others, strict=True))
-            return installed if alike else kind.lives(others)
+def placed(name: str, kind: PartKind, assets: Sequence[Asset], slot: int, conditions: Conditions | None) -> Part:
+    """The part in one slot of each asset."""
+    coming, spares, pasts = [], [], []
+    for asset in assets:
+        part, future = asset.parts[slot], conditions or asset.recent
+        own = replace(asset.own, asset=asset.name)
+        past = part.past.over(own)
+        coming.append(future.over(past))
+        pasts.append(past.over(asset.recent) if asset.name else coming[-1])
+        # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
+        if asset.name and part.serial is None:
+            own = replace(own, repairs=past.repairs + 1, history=(max((part.age, *past.history[:1])), *past.history))
+        spares.append(future.over(own))
+    installed = kind.lives(coming)
 
-        ages, before = np.array([[asset.parts[slot].age] for asset in self.assets]), beside(pasts)
-        unknown = np.array([not asset.parts[slot].known for asset in self.assets])
-        return Part(
-            self.slots[slot],
-            LongService.of(installed, unknown),
-            ages if before is installed else ages * installed.size / before.size,
-            beside(spares),
-            kind.repair,
-            kind.replacement,
-            kind.failure_cost,
-            kind.replace_cost,
-            kind.limit,
-            np.where(unknown, np.nan, [asset.parts[slot].age for asset in self.assets])[:, None],
-        )
+    def beside(others: Sequence[Conditions]) -> Life:
+        alike = all(one.key(kind.reads) == other.key(kind.reads) for one, other in zip(coming, others, strict=True))
+        return installed if alike else kind.lives(others)
+
+    ages, before = np.array([[asset.parts[slot].age] for asset in assets]), beside(pasts)
+    unknown = np.array([not asset.parts[slot].known for asset in assets])
+    return Part(
+        name,
+        LongService.of(installed, unknown),
+        ages if before is installed else ages * installed.size / before.size,
+        beside(spares),
+        kind.repair,
+        kind.replacement,
+        kind.failure_cost,
+        kind.replace_cost,
+        kind.limit,
+        np.where(unknown, np.nan, [asset.parts[slot].age for asset in assets])[:, None],
+    )

@@ -91,6 +91,13 @@ def time_format(seen: TimeEvidence, order: str, declared: str | None, today: dat
     return TimeFormat(order, not seen.timed, counted, swapped, real), said
 
 
+def emptied(seen: TimeEvidence, format: TimeFormat, today: date) -> list[str]:
+    """For a column in which a placeholder counts as empty, and so is in no quarantine."""
+    days = {day.date for text in seen.days if (day := read_day(text, format.order, today))}
+    unreal = sorted(days & (set(PLACEHOLDERS) - set(format.real)))
+    return [f"{day} is taken to stand for no date. If it is real, write the day after it." for day in unreal]
+
+
 def _are_calendar_digits(counts: set[str], today: date) -> bool:
     """Serial days and Unix times seldom all make a day of the year, or a date and a time."""
     if not counts or len({len(each) for each in counts}) > 1 or not all(map(str.isdigit, counts)):

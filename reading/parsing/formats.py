@@ -63,6 +63,8 @@ class Evidence:
             times[name], said = date_formats.time_format(
                 self.times[name], order or "dmy", layout.source.date_order, today
             )
+            if name == "in_service":
+                said += date_formats.emptied(self.times[name], times[name], today)
             notes += [Note("date_reading", f"In {name}, {each}") for each in said]
         return times
 

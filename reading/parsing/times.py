@@ -142,10 +142,14 @@ class TimeColumn:
                 day = Day(date(day.date.year, day.date.day, day.date.month)) if day.date.day <= 12 else day
             if day:
                 start = (day.date - _EPOCH).days * MICROSECONDS_A_DAY + (clock.time if clock else 0)
-                table[:, at] = 1, start, day.whole_month, day.date.day, day.date in unreal or day.date.year >= 2099
+                table[:, at] = 1, start, day.whole_month, day.date.day, day.date in unreal or _is_far_end(day.date)
             else:
                 table[4, at] = bool(re.match(_NO_DATE, text))
         return table
+
+
+def _is_far_end(day: date) -> bool:
+    return day.year >= 2099 and (day.month, day.day) in ((1, 1), (12, 31))
 
 
 def with_clock(days: pa.Array, clocks: pa.Array) -> pa.Array:

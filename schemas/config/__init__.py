@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from fleetlife.schemas.config.base import Positive, Section, TimeZone
 from fleetlife.schemas.config.fitting import FitSettings
 from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Schedule
+from fleetlife.schemas.config.outlook import Deployment, OutlookSettings
 from fleetlife.schemas.config.parts import PartSettings
 from fleetlife.schemas.config.products import Product
 from fleetlife.schemas.config.sources import Source
@@ -16,7 +17,7 @@ from fleetlife.schemas.config.systems import System
 from fleetlife.schemas.config.trends import Trend
 from fleetlife.schemas.errors import KeyValueError
 from fleetlife.schemas.fields import FIELDS, Kind
-from fleetlife.schemas.names import match_key
+from fleetlife.schemas.names import match_key, suggestion
 
 
 class Observed(Section):
@@ -66,6 +67,8 @@ class Config(Section):
     trends: dict[str, Trend] = {}
     products: dict[str, Product] = {}
     systems: dict[str, System] = {}
+    outlook: OutlookSettings = OutlookSettings()
+    plans: dict[str, Deployment] = {}
     schedule: Schedule = Schedule()
     compute: Compute = Compute()
     backtest: Backtest = Backtest()
@@ -119,6 +122,23 @@ class Config(Section):
                             f'"{factor}" is named twice, is also a covariate or a stress, '
                             'or has "=" in it. Give its column another name in the source\'s columns',
                         )
+        return self
+
+    @model_validator(mode="after")
+    def _outlook_is_sound(self) -> Self:
+        policies = {
+            "none",
+            *(name for each in self.systems.values() for name in (*each.policies, *["optimal"] * bool(each.goal))),
+        }
+        named: list[tuple[tuple[str, ...], str, set[str]]] = [
+            (("outlook", "policy"), self.outlook.policy or "none", policies)
+        ]
+        for name, plan in self.plans.items():
+            named.append((("plans", name, "system"), plan.system, set(self.systems)))
+            named.append((("plans", name, "scenario"), plan.scenario, {"current", *self.scenarios}))
+        for place, name, known in named:
+            if name not in known:
+                raise KeyValueError(place, f'there is no {place[-1]} "{name}".{suggestion(name, known)} Correct it')
         return self
 
     @model_validator(mode="after")

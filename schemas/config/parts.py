@@ -52,3 +52,7 @@ class PartSettings(Section):
     )
     failure_cost: NonNegative | None = Field(None, description="The cost of a failure.")
     replace_cost: NonNegative | None = Field(None, description="The cost of a replacement. Default: `failure_cost`.")
+    lead_days: float | None = Field(
+        None, gt=0, le=3650, description="From ordering a spare to having it. Default: `outlook.lead_days`."
+    )
+    parent: str | None = Field(None, min_length=1, description="The group that its removals are rolled up into.")

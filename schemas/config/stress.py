@@ -52,11 +52,18 @@ class Scenario(Section):
     mix: dict[str, NonNegative] = Field({}, description="The share of each aircraft type, in place of `bins`.")
     covariates: dict[str, Finite] = Field({}, description="Values for the covariates of `regression`.")
     factors: dict[str, str] = Field({}, description="Levels for its factors.")
+    tempo: float = Field(1, ge=0, le=1000, description="Usage a day in the outlook, over each asset's recent rate.")
 
     @model_validator(mode="after")
     def _describes_usage(self) -> Self:
         if self.bins and self.mix:
             raise ValueError("it has both bins and mix. Keep one")
-        if not (sum(self.bins.values()) or sum(self.mix.values()) or self.covariates or self.factors):
-            raise ValueError("it describes no usage. Give bins, mix, covariates or factors")
+        if not (
+            sum(self.bins.values())
+            or sum(self.mix.values())
+            or self.covariates
+            or self.factors
+            or "tempo" in self.model_fields_set
+        ):
+            raise ValueError("it describes no usage. Give bins, mix, covariates, factors or tempo")
         return self

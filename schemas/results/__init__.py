@@ -1,6 +1,17 @@
 """Every table of `results.duckdb`."""
 
-from fleetlife.schemas.results import fits, inputs, lives, operations, policies, products, records, systems, trends
+from fleetlife.schemas.results import (
+    fits,
+    inputs,
+    lives,
+    operations,
+    outlook,
+    policies,
+    products,
+    records,
+    systems,
+    trends,
+)
 from fleetlife.schemas.results.table import Table
 
 GROUPS: dict[str, tuple[Table, ...]] = {
@@ -12,6 +23,7 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "Trends": trends.TABLES,
     "Systems": systems.TABLES,
     "Policies": policies.TABLES,
+    "Outlook": outlook.TABLES,
     "Runs, back-tests and alerts": operations.TABLES,
 }
 TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}

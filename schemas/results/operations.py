@@ -108,6 +108,7 @@ TABLES: tuple[Table, ...] = (
             count("upper", "The upper prediction limit of the count."),
             count("observed", "The failures that happened.", required=True),
             number("baseline", "The failures that a constant rate, or the pooled pass rate, expected.", low=0),
+            probability("p_value", "The two-sided chance of a count so far from the forecast."),
         ),
         order=("kind", "subject", "fitted_at"),
     ),

@@ -22,7 +22,11 @@ def test_the_demo_prints_its_findings_and_fills_nearly_every_table(demo):
     assert all(words in said for words in ("Replace at the next MRP", "water_brake", "report.html"))
     assert "Warning" not in said
     empty = {name for name in TABLES if not value(demo, f"SELECT count(*) FROM {name}")}
-    assert empty <= {"interval_factors", "extrapolations", "life_limits"}
+    unused = (
+        "interval_factors extrapolations life_limits life_changes failure_modes lot_effects removal_groups "
+        "repeat_serials"
+    )
+    assert empty <= set(unused.split())
     assert dict(
         rows(
             demo,

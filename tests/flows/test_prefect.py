@@ -62,7 +62,7 @@ def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loo
         states = server.execute("SELECT flow.name, state_type FROM flow_run JOIN flow ON flow_id = flow.id").fetchall()
     assert sorted(states) == [
         (f"fleetlife-{name}", "COMPLETED")
-        for name in ("backtest", "forecast", "ingest", "publish", "refit", "refresh", "transform")
+        for name in ("backtest", "forecast", "ingest", "outlook", "publish", "refit", "refresh", "transform")
     ]
 
 

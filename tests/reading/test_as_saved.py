@@ -312,6 +312,11 @@ def test_an_asset_still_in_service_may_have_a_placeholder(tmp_path):
     assert (list(rows["in_service"].dt.year), rows["out_of_service"].count(), said) == ([1895, 2001], 0, "")
 
 
+def test_a_placeholder_for_entering_service_is_warned_of(tmp_path):
+    rows, said = read(tmp_path, "assets", text("asset,in_service", "A,1900-01-01", "B,2001-01-05"))
+    assert (rows["in_service"].count(), "stand for no date" in said) == (1, True)
+
+
 def test_logs_that_are_decades_apart_say_so(tmp_path):
     put(tmp_path, "usage", a=weekly([1, 2]))
     put(tmp_path, "logbook", SOURCES["usage"], a=text("asset,component,action,time", "A,p,failure,1957-07-03"))

@@ -131,8 +131,8 @@ def test_a_meter_gives_the_clock_and_slips_in_it_change_nothing(tmp_path):
         (20, "running"),
     ]
     assert transformed(tmp_path, "warnings")[["kind", "line"]].to_numpy().tolist() == [
-        ["meter_backwards", 4],
         ["meter_backwards", 7],
+        ["meter_jump", 4],
     ]
 
 
@@ -215,7 +215,7 @@ def test_each_suspicious_record_is_warned_of_with_its_row(tmp_path):
 075,tensoiner,failure,2019-04-01
 075,tensioner,failure,2919-04-01
 """
-    tests = "product_name,result,delivery_date,test_date\nx,pass,2020-01-02,2020-01-01\n"
+    tests = "product_name,result,delivery_date,test_date\nx,pass,2020-01-02,2020-01-01\nx,pass,2019-01-02,2020-01-01\n"
     write(
         tmp_path,
         LOGGED + SOURCES["tests"] + '[components.tensioner]\ncovariates = ["mean_weight"]',

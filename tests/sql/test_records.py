@@ -111,7 +111,7 @@ def test_an_asset_that_falls_silent_is_warned_of_unless_it_is_retired(tmp_path):
 def test_failures_that_begin_long_after_service_did_are_warned_of(tmp_path):
     names = [f"M{number}" for number in range(40)]
     orders = pd.DataFrame({"asset": names, "time": pd.date_range("2020-01-01", periods=40, freq="9D")})
-    register = pd.DataFrame({"asset": names, "in_service": "1970-01-01"})
+    register = pd.DataFrame({"asset": names, "in_service": "1971-01-01"})
     write(tmp_path, REGISTERED + NEW, logbook=orders.assign(component="pump", action="failure"), assets=register)
     assert warned(tmp_path) == ["late_failures"]
     assert warned(write(tmp_path, "[fleet]\nobserved.from = 2020-01-01\n" + REGISTERED + NEW)) == []

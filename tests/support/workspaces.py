@@ -104,7 +104,7 @@ def transformed(root, table):
 
 def refreshed(root, **options):
     outcome = fleetlife.refresh(root, **options)
-    assert outcome.problems == ()
+    assert outcome.problems == (), outcome.problems
     return root
 
 

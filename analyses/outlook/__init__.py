@@ -1,0 +1,1 @@
+"""The outlook for the whole fleet, its removal rates, and deployment plans."""

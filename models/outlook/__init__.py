@@ -1,0 +1,1 @@
+"""What a fleet will ask for: failures by date, and the choice of assets to send."""

@@ -1,0 +1,199 @@
+"""Result tables: the fleet's outlook, its removals, and deployment plans."""
+
+from fleetlife.schemas.results.table import (
+    Table,
+    count,
+    day,
+    flag,
+    integer,
+    limits,
+    number,
+    probability,
+    text,
+    timestamp,
+)
+
+_COMPONENT = text("component", "The kind of part.", required=True)
+_SCENARIO = text("scenario", "The usage assumed.", required=True)
+_MONTH = day("month", "Its first day.", required=True)
+_PLAN, _ASSET = text("plan", "The plan.", required=True), text("asset", "The asset.", required=True)
+_FITTED = timestamp("fitted_at", "Nothing later entered the forecast.", required=True)
+_FLAGS = text("flags", "What was assumed for its parts, and any doubt about its model.")
+_SUCCESS = probability("success", "The chance that enough of the assets finish with no failure.", required=True)
+_COMING = (
+    number("failures", "Expected in the month.", required=True, low=0),
+    count("lower", "The lower prediction limit of the count."),
+    count("upper", "The upper prediction limit of the count."),
+)
+_STOCK = (
+    number("demand", "The parts that are expected to be needed.", required=True, low=0),
+    count("stock", "The least that lasts with the chance `outlook.fill`.", required=True),
+    probability("fill", "The chance that this stock lasts."),
+)
+_COUNTED = (
+    count("removals", "Unscheduled removals, those with no fault found included.", required=True),
+    count("failures", "Those that were relevant failures.", required=True),
+    count("scheduled", "Preventive replacements.", required=True),
+    count("no_fault_found", "Removals of a sound part.", required=True),
+    number("man_hours", "Logged for all its work; NULL if none were.", low=0),
+    number("downtime", "Likewise.", low=0),
+)
+
+TABLES: tuple[Table, ...] = (
+    Table(
+        "fleet_forecast",
+        "One component's coming month, over the fleet. The first month is counted from the day after the latest "
+        "record.",
+        (
+            _COMPONENT,
+            _SCENARIO,
+            _MONTH,
+            *_COMING,
+            number("cumulative", "Failures expected to the end of the month.", required=True, low=0),
+            count("cumulative_lower", "Its lower prediction limit."),
+            count("cumulative_upper", "Its upper prediction limit."),
+            number("replacements", "Scheduled replacements expected in the month.", low=0),
+            number("change", "`cumulative`, less that of scenario current."),
+            _FLAGS,
+        ),
+        order=("component", "scenario", "month"),
+    ),
+    Table(
+        "spares",
+        "One component's stock for its failures and scheduled replacements in the lead time.",
+        (_COMPONENT, _SCENARIO, number("lead_days", "The lead time.", required=True, low=0), *_STOCK, _FLAGS),
+        order=("component", "scenario"),
+    ),
+    Table(
+        "removal_rates",
+        "One component's past month, for up to ten years.",
+        (
+            _COMPONENT,
+            _MONTH,
+            number("part_usage", "The usage of all its installed positions.", required=True, low=0),
+            *_COUNTED[:3],
+            number("expected", "The failures that today's model expects of that usage and those ages.", low=0),
+            number("mtbur", "Part usage over removals, in the three months to this one; NULL with none.", low=0),
+            number("mtbf", "The same over failures.", low=0),
+            number(
+                "alert_level",
+                "The mean plus k deviations of the monthly `rate` in the year before those three months.",
+                low=0,
+            ),
+            number("rate", "Removals for each 1,000 of part usage, in the three months.", low=0),
+            number("mtbur_lower", "Its one-sided lower confidence bound, which exists with no removal.", low=0),
+            number("mtbf_lower", "Likewise.", low=0),
+            *_COUNTED[3:],
+        ),
+        order=("component", "month"),
+    ),
+    Table(
+        "removal_groups",
+        "One group of components in one month in which it had any record.",
+        (text("parent", "Their `parent`, or the prefix of their names.", required=True), _MONTH, *_COUNTED),
+        order=("parent", "month"),
+    ),
+    Table(
+        "removal_pareto",
+        "One component's or group's rank by one measure, over the twelve months to the latest logbook record.",
+        (
+            text("level", "What is ranked.", required=True, allowed=("component", "parent")),
+            text("measure", "By what.", required=True, allowed=("failures", "man_hours", "downtime")),
+            integer("rank", "From 1.", required=True),
+            text("name", "The component or group.", required=True),
+            number("value", "Its total.", required=True, low=0),
+            probability("share", "Of all.", required=True),
+            probability("cumulative_share", "With those above it.", required=True),
+        ),
+        order=("level", "measure", "rank"),
+    ),
+    Table(
+        "repeat_serials",
+        "One serial with three or more unscheduled removals, which came sooner than is usual for its component.",
+        (
+            _COMPONENT,
+            text("serial", "Its serial number.", required=True),
+            _COUNTED[0],
+            _COUNTED[3],
+            count("assets", "The assets that it came off."),
+            timestamp("last_removed", "The latest time."),
+            number("mtbur", "Its usage over its removals.", low=0),
+            number("fleet_mtbur", "The same for all the component's serials.", low=0),
+        ),
+        order=("component", "serial"),
+    ),
+    Table(
+        "failure_changes",
+        "One component's failures in the latest three months, split into the usual number and four causes of the rest.",
+        (
+            _COMPONENT,
+            day("since", "The first of the three months.", required=True),
+            count("failures", "In those months.", required=True),
+            number("usual", "For three months of the two years before.", required=True, low=0),
+            number("usage", "Added by more usage."),
+            number("ageing", "Added by the parts' ages, repairs and assets."),
+            number("stress", "Added by their stress and covariates."),
+            number("unexplained", "The rest."),
+            probability("p_value", "The chance of so great a rest, were nothing else at work."),
+        ),
+        order=("component",),
+    ),
+    Table(
+        "plan_summary",
+        "One deployment plan.",
+        (
+            _PLAN,
+            _SUCCESS,
+            *limits(_SUCCESS),
+            number("hours", "Of the replacements before they go.", low=0),
+            flag("proven", "Whether no other plan can do better.", required=True),
+            text("system", "Its system.", required=True),
+            text("note", "What is proven, and what is assumed."),
+            _FLAGS,
+        ),
+        order=("plan",),
+    ),
+    Table(
+        "plan_assets",
+        "One asset to send.",
+        (
+            _PLAN,
+            _ASSET,
+            probability("success_before", "Its chance of no failure as it is."),
+            probability("success_after", "The same after its replacements."),
+        ),
+        order=("plan", "asset"),
+    ),
+    Table(
+        "plan_parts",
+        "One part to replace first.",
+        (
+            _PLAN,
+            _ASSET,
+            _COMPONENT,
+            number("hours", "The mean hours to replace it.", low=0),
+            text("position", "Where it sits."),
+        ),
+        order=("plan", "asset", "component", "position"),
+    ),
+    Table("plan_spares", "One component's spares to carry.", (_PLAN, _COMPONENT, *_STOCK), order=("plan", "component")),
+    Table(
+        "backtest_months",
+        "One component's month as the outlook had it at a past date, and as it turned out.",
+        (_COMPONENT, _FITTED, _MONTH, *_COMING, count("observed", "The failures that happened.", required=True)),
+        order=("component", "fitted_at", "month"),
+    ),
+    Table(
+        "backtest_ranking",
+        "The parts that were installed at one past date, and where those that then failed had been ranked.",
+        (
+            _FITTED,
+            count("parts", "The parts ranked.", required=True),
+            count("failed", "Those whose position failed in the months scored.", required=True),
+            probability("riskiest", "The share of these that were in the tenth ranked riskiest."),
+            probability("oldest", "The same for the oldest tenth."),
+            probability("chance", "The same for a tenth at random."),
+        ),
+        order=("fitted_at",),
+    ),
+)

@@ -1,0 +1,30 @@
+"""Outlook: the fleet's coming failures and spares, its removal rates, and the deployment plans."""
+
+import pandas as pd
+
+from fleetlife.analyses.job import Impossible, Job, JobKey
+from fleetlife.analyses.outlook.plan import plan_outlook
+from fleetlife.analyses.outlook.plans import PlanJob
+from fleetlife.storage import outcomes
+from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.jobs import Executor, explain, run_changed
+from fleetlife.tasks.refit import selected_lives
+from fleetlife.tasks.run import Run
+from fleetlife.tasks.transform import load_snapshot
+
+
+def outlook(run: Run, execute: Executor) -> None:
+    with open_warehouse(run.workspace) as db:
+        snapshot, fitted = load_snapshot(db, run), selected_lives(db, run)
+        policies = pd.concat([pd.DataFrame(), *outcomes.load_unpublished(db, run.stage("systems"), "policy_intervals")])
+    jobs: list[Job] = []
+    try:
+        jobs += plan_outlook(snapshot, run.config, fitted, policies)
+    except Exception as error:
+        jobs.append(Impossible(key := JobKey("outlook"), explain(key, error)))
+    for name in run.config.plans:
+        try:
+            jobs.append(PlanJob.of(name, snapshot, run.config, fitted))
+        except Exception as error:
+            jobs.append(Impossible(key := JobKey("plan", name), explain(key, error)))
+    run_changed(run, "outlook", jobs, execute)
