@@ -27,6 +27,7 @@ bench: $(LINKED) .venv-peers/.ready
 
 calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/outlook.py
 
 docs: $(LINKED)
 	$(BIN)/python docs/reference.py

@@ -52,8 +52,10 @@ class Calendar:
         return cls(start, months, pd.DataFrame(rows).T, tempo, tempo * pace["silent"].fillna(0))
 
     def ahead(self, count: int) -> tuple[pd.DatetimeIndex, FloatArray]:
-        """The first days of the coming months, and the days from the start to each one's end."""
-        firsts = pd.date_range(self.start.replace(day=1), periods=count + 1, freq="MS")
+        """The first days of what is left of this month and of the coming ones, and the days from the start to each
+        one's end.
+        """
+        firsts = pd.date_range(self.start.replace(day=1), periods=count + 1 + (self.start.day > 1), freq="MS")
         return firsts[:-1], np.asarray((firsts[1:] - self.start).days, float)
 
 

@@ -97,12 +97,17 @@ def installations(
 def unrecorded(snapshot: Snapshot, lives: pd.DataFrame) -> list[str]:
     """Assets that are taken to have the component, though no record says so.
 
-    Where most positions are first heard of when they fail, an asset with no record of it is one whose part has lasted.
+    Where most positions are first heard of when they fail, an asset with no record of it is one whose part has lasted;
+    unless its records are all of components that no asset with this one has, as those of another kind of asset would
+    be.
     """
     if lives["unrecorded_start"].sum() <= lives["running"].sum() / 2:
         return []
     assets = snapshot.assets
-    return sorted(set(assets.loc[~assets["retired"], "asset"]) - set(lives["asset"]))
+    fitted = snapshot.derived("fitted", lambda: snapshot.lives[["asset", "component"]].dropna().drop_duplicates())
+    alike = fitted["component"].isin(fitted.loc[fitted["asset"].isin(lives["asset"]), "component"])
+    unlike = set(fitted["asset"]) - set(fitted.loc[alike, "asset"])
+    return sorted(set(assets.loc[~assets["retired"], "asset"]) - set(lives["asset"]) - unlike)
 
 
 def _practice(snapshot: Snapshot, lives: pd.DataFrame) -> Practice:

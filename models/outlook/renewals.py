@@ -53,8 +53,10 @@ class Positions:
     practice: Practice
 
     def first_failure(self, days: float) -> FloatArray:
-        """Each installed part's chance of failing within these days, if it is left in place."""
-        chances = -np.expm1(-self.life.hazard_over(self.age, days * self.tempo[:, None]))
+        """Each position's chance of a failure within these days, if its part is replaced at the median age for that."""
+        usage = days * self.tempo[:, None]
+        kept = np.minimum(usage, self.practice.usage_left(self.used, np.array(0.5))[:, None])
+        chances = -np.expm1(-self.life.hazard_over(self.age, kept) - self.fresh.hazard(usage - kept))
         return np.asarray(chances[:, chances.shape[1] > 1 :].mean(axis=1))
 
 

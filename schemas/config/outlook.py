@@ -8,7 +8,7 @@ from fleetlife.schemas.config.base import NonNegative, Positive, Probability, Se
 
 
 class OutlookSettings(Section):
-    months: int = Field(12, ge=0, le=120, description="The calendar months to forecast; 0 turns that off.")
+    months: int = Field(12, ge=0, le=120, description="The whole months to forecast; 0 turns that off.")
     fill: Probability = Field(0.95, description="The chance that the stock lasts the lead time, or a deployment.")
     lead_days: float = Field(30, gt=0, le=3650, description="The lead time of a component that has none of its own.")
     policy: str | None = Field(

@@ -62,11 +62,14 @@ def test_the_calendar_and_a_log_of_failures_alone_count_every_asset(tmp_path):
         {"asset": ["A0", "A1"], "component": "pump", "action": "failure", "time": ["2022-01-01", "2023-12-31"]}
     )
     config = f"{QUIET}{SOURCES['logbook']}{SOURCES['assets']}[components.pump]\n{STEADY}"
-    refreshed(write(tmp_path, config, assets=register, logbook=logbook))
-    assert value(tmp_path, "SELECT max(cumulative) FROM fleet_forecast") == pytest.approx(30 * 366 * 0.002, rel=0.02)
-    assert value(tmp_path, "SELECT part_usage FROM removal_rates WHERE month = '2023-06-01'") == pytest.approx(
-        900, abs=0.1
+    logbook.loc[2] = ["A29", "keel", "failure", "2022-05-01"]  # Another kind of asset.
+    fleetlife.refresh(write(tmp_path, config, assets=register, logbook=logbook))
+    assert value(tmp_path, "SELECT max(cumulative) FROM fleet_forecast WHERE component = 'pump'") == pytest.approx(
+        29 * 366 * 0.002, rel=0.02
     )
+    assert value(
+        tmp_path, "SELECT part_usage FROM removal_rates WHERE component = 'pump' AND month = '2023-06-01'"
+    ) == pytest.approx(900, abs=0.1)
 
 
 def test_the_fleet_goes_on_replacing_as_it_has_and_the_back_test_scores_that(tmp_path):
