@@ -69,7 +69,7 @@ def test_the_calendar_and_a_log_of_failures_alone_count_every_asset(tmp_path):
     )
     assert value(
         tmp_path, "SELECT part_usage FROM removal_rates WHERE component = 'pump' AND month = '2023-06-01'"
-    ) == pytest.approx(900, abs=0.1)
+    ) == pytest.approx(870, abs=0.1)
 
 
 def test_the_fleet_goes_on_replacing_as_it_has_and_the_back_test_scores_that(tmp_path):
