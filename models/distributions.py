@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -66,7 +67,7 @@ class Life(ABC):
             mean, square = mean + share, square + 2 * usage * share
         return mean, square, weighted
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*(one.shape for each in self._parameters().values() for one in _spread(each)))
 
@@ -99,7 +100,7 @@ class Life(ABC):
         """The fields that are arrays, tuples of arrays, or lives."""
         return {
             name: each
-            for name, each in vars(self).items()
+            for name, each in ((name, getattr(self, name)) for name in self.__dataclass_fields__)
             if all(isinstance(one, np.ndarray | np.generic | Life) for one in _spread(each))
         }
 

@@ -22,8 +22,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.snapshot import Snapshot
 
-CELLS_A_JOB = 12_000
-"""Assets times parts times cycles: it keeps a job's arrays to some tens of megabytes."""
+CELLS_A_JOB = 50_000
+"""Assets times parts times cycles: it keeps a job's arrays to a few hundred megabytes."""
 
 Slot = tuple[str, str | None]
 """A name in the trees, and a position."""

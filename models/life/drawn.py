@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Ages, Life, Lognormal, Weibull
 from fleetlife.models.life.terms import FARTHEST, Baseline
 
@@ -69,32 +70,50 @@ class Rivals(Life):
     def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
         return np.asarray(self._by_family(lambda life, at: [life.remaining_quantile(failing, at)], age)[0])
 
-    def moments(self) -> tuple[FloatArray, FloatArray]:
-        mean, spread = self._by_family(lambda life, _: life.moments(), 0.0, results=2)
-        return mean, spread
+    def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
+        return self._by_family(lambda life, *given: [life.hazard_over(*given)], age, usage)[0]
 
-    def _by_family(self, figures: Callable[[Life, Ages], Any], given: Ages, results: int = 1) -> FloatArray:
-        shape = np.broadcast_shapes(np.shape(given), self.shape)
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self._moments[0], self._moments[1]
+
+    @cached_property
+    def _moments(self) -> FloatArray:
+        return self._by_family(lambda life: life.moments(), results=2)
+
+    def _by_family(self, figures: Callable[..., Any], *given: Ages, results: int = 1) -> FloatArray:
+        shape = np.broadcast_shapes(*map(np.shape, given), self.shape)
         found = np.empty((results, *shape))
         # Draws are nearly always the last axis, and then nothing need be spread to the full shape.
-        last = bool(shape) and self.form.shape[-1:] == shape[-1:] and self.form.size == shape[-1]
-        numbers = self.form.ravel() if last else np.broadcast_to(self.form, shape)
-        for number, (baseline, worn) in enumerate(self.families):
-            if not (chosen := numbers == number).any():
-                continue
-            places = np.flatnonzero(chosen) if last else chosen
-
-            def own(array: Any, places: Any = places) -> Any:
-                if not last:
-                    return np.broadcast_to(array, shape)[places]
-                return array.take(places, axis=-1) if np.shape(array)[-1:] == shape[-1:] else array
-
-            values, wear = (tuple(map(own, each)) for each in (self.values, self.wear if worn else ()))
-            for result, figure in zip(
-                found, figures(shaped(baseline, own(self.size), values, wear), own(given)), strict=True
-            ):
-                result[..., places] = figure
+        if shape and self.form.shape[-1:] == shape[-1:] and self.form.size == shape[-1]:
+            for places, life in self._by_draws:
+                found[..., places] = figures(life, *(self._of_draws(each, places) for each in given))
+            return found
+        numbers = np.broadcast_to(self.form, shape)
+        for number in range(len(self.families)):
+            if (chosen := numbers == number).any():
+                own = partial(_of_cells, shape=shape, chosen=chosen)
+                found[:, chosen] = figures(self._family(number, own), *map(own, given))
         return found
+
+    @cached_property
+    def _by_draws(self) -> list[tuple[IntArray, Life]]:
+        places = (np.flatnonzero(self.form == number) for number in range(len(self.families)))
+        return [
+            (some, self._family(number, partial(self._of_draws, places=some)))
+            for number, some in enumerate(places)
+            if len(some)
+        ]
+
+    def _of_draws(self, array: Any, places: IntArray) -> Any:
+        return array.take(places, axis=-1) if np.shape(array)[-1:] == self.form.shape[-1:] else array
+
+    def _family(self, number: int, own: Callable[[FloatArray], FloatArray]) -> Life:
+        baseline, worn = self.families[number]
+        return shaped(baseline, own(self.size), tuple(map(own, self.values)), tuple(map(own, self.wear * worn)))
+
+
+def _of_cells(array: Any, shape: tuple[int, ...], chosen: BoolArray) -> Any:
+    return np.broadcast_to(array, shape)[chosen]
 
 
 @dataclass(frozen=True)
@@ -104,7 +123,7 @@ class Averaged(Life):
     lives: Life
     over_assets: Callable[[FloatArray], FloatArray]
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return self.size.shape
 
