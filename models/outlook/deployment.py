@@ -9,6 +9,7 @@ import numpy as np
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 
 MOST_OPTIONS, MOST_STATES, MOST_COMPARED = 200, 2000, 1500
+MOST_TRIED = 1_000_000
 SLACK = 1e-9
 COSTS: tuple[Callable[[FloatArray], FloatArray], ...] = (
     lambda hazard: hazard,
@@ -173,14 +174,15 @@ def _exhaustive(
     assets: Sequence[Options], useful: Sequence[int], send: int, allowed: int, budget: float, known: float
 ) -> dict[int, int] | None:
     """A better choice than the one `known`, an empty one if there is none, or None if there are too many to try."""
-    best = np.exp([-assets[asset].hazard[-1] for asset in useful])
+    best, tried = np.exp([-assets[asset].hazard[-1] for asset in useful]), []
 
     def prune(hours: FloatArray, figures: FloatArray, count: int, place: int) -> IntArray | None:
         hope = figures
         for success in np.sort(best[place + 1 :])[::-1][: send - count]:
             hope = _with_one_more(hope, success)
         kept = np.flatnonzero(hope[:, -1] > known + 1e-12)
-        if len(kept) > 20 * MOST_COMPARED:
+        tried.append(len(figures))
+        if len(kept) > 20 * MOST_COMPARED or sum(tried) > MOST_TRIED:
             return None
         kept, front = kept[np.lexsort((-figures[kept].sum(axis=1), hours[kept].round(9)))], list[int]()
         while len(kept) and len(front) <= MOST_COMPARED:
