@@ -71,7 +71,7 @@ class Rivals(Life):
         return np.asarray(self._by_family(lambda life, at: [life.remaining_quantile(failing, at)], age)[0])
 
     def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
-        return self._by_family(lambda life, *given: [life.hazard_over(*given)], age, usage)[0]
+        return np.asarray(self._by_family(lambda life, *given: [life.hazard_over(*given)], age, usage)[0])
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         return self._moments[0], self._moments[1]

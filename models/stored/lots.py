@@ -1,7 +1,7 @@
 """`logistic_lots`: the logistic model with a normal effect on the log odds of each lot.
 
 Its coefficients are those of a unit from a lot drawn at random, as the other models' are. They are the coefficients
-within a lot over the root of 1 + 0.346 sigma^2 (Zeger, Liang and Albert, 1988).
+within a lot over the root of 1 + 0.346 sigma^2, since a logistic curve is nearly a normal one.
 """
 
 from dataclasses import dataclass

@@ -50,6 +50,7 @@ def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loo
     assert run.returncode == 0
     assert {line.split()[0] for line in run.stderr.splitlines()} == {
         "Starting",
+        "Outlook:",
         "Reading",
         "Refit:",
         "Systems:",
@@ -151,7 +152,7 @@ def test_flows_run_alone_with_retries_on_a_work_pool_and_on_dask_with_a_worker_k
 
         alone = shutil.copytree(root, tmp_path / "alone")
         script = (
-            "import sys, fleetlife.flows as flows\nfor name in 'ingest transform refit forecast backtest "
+            "import sys, fleetlife.flows as flows\nfor name in 'ingest transform refit forecast outlook backtest "
             "publish'.split(): getattr(flows, name)(sys.argv[1])"
         )
         subprocess.run([sys.executable, "-P", "-c", script, alone], env=environment, check=True, capture_output=True)

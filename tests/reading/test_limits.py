@@ -63,12 +63,16 @@ def test_each_unusable_file_is_refused_and_the_others_are_published(tmp_path):
         **{f"lives_{name}": content for name, (content, _) in files.items()},
     )
     os.truncate(tmp_path / "inbox/lives/huge.csv", 2**35)
-    with (tmp_path / "said").open("w") as said:
-        process = subprocess.Popen([*COMMAND, "refresh", tmp_path, "--direct"], stdout=said, stderr=said)
-        _, status, used = os.wait4(process.pid, 0)
-    assert os.waitstatus_to_exitcode(status) == 3
-    assert "Traceback" not in (tmp_path / "said").read_text()
-    assert used.ru_maxrss < 1_000_000
+    # A child's peak memory starts at its parent's, so a small process stands between.
+    measure = (
+        "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]); "
+        "print(status, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [COMMAND[0], "-c", measure, *COMMAND, "refresh", tmp_path, "--direct"]
+    said = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    status, peak = map(int, said.split()[-2:])
+    assert (status, "Traceback" in said) == (3, False)
+    assert peak < 1_000_000
     reasons = dict(rows(tmp_path, "SELECT parse_filename(path, true), reason FROM files WHERE status = 'refused'"))
     assert {
         name: reasons.get(name)
