@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 import typer
@@ -68,7 +69,8 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
     )
     environment = os.environ | {
         "PYTHONPATH": str(installed),
-        "PATH": f"{installed / 'bin'}{os.pathsep}{os.environ['PATH']}",
+        # As in an activated environment, where `python` is the one that has the dependencies.
+        "PATH": os.pathsep.join([str(installed / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]]),
     }
     empty.mkdir()
     home = subprocess.check_output(
