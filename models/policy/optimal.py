@@ -48,17 +48,20 @@ def optimise(judge: Judge, confirm: bool = True) -> Optimum:
     short.
     """
     problem = judge.problem
-    allowed = budget = problem.goal.budget
+    allowed = budget = too_loose = problem.goal.budget
     for attempt in range(TIGHTENINGS):
         policy, cost, bound = _best(judge, budget)
         if policy is None:
-            break
+            if not attempt or budget > 0.99 * too_loose:
+                break
+            budget = float(np.sqrt(budget * too_loose))  # Tightened too far: policies may lie between.
+            continue
         hazard = _confirmed(judge, policy) if confirm else allowed
         if hazard <= allowed:
             # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
             gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
             return Optimum(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
-        budget *= (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
+        too_loose, budget = budget, budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
     nearest = problem.policy(safest(judge))
     if attempt and _confirmed(judge, nearest) <= allowed:
         return Optimum(nearest, met=True)
@@ -96,7 +99,8 @@ def _confirmed(judge: Judge, policy: Policy) -> float:
             problem.horizon > CHECKED
             and (policy.first[0] == problem.policy(problem.place(policy.every)).first[0]).all()
         ):
-            since = np.vstack([since, np.where(policy.every < NEVER, policy.every - 1, since[0])])
+            # Later cycles are stood for by one in which all parts are due, and those never replaced are by then old.
+            since = np.vstack([since, np.where(policy.every < NEVER, policy.every - 1, CHECKED - policy.first[0])])
         cycles = cycles_of(_aged(system, since, policy.first[0]), system.never(), replace(engine, method="auto"))
         return float(-np.log(max(goal.measure(cycles).min(), 1e-300)))
     longest = int(np.where(policy.every < NEVER, policy.every, 0).max())

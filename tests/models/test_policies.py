@@ -148,6 +148,24 @@ def test_the_goal_can_be_held_at_the_lower_limit():
     )
 
 
+def test_a_part_that_fails_early_does_not_cost_the_others_their_intervals():
+    """Its worst cycle is the first, in which the worn part is new: the two never coincide."""
+
+    def drawn(name, scale, shape):
+        life = Weibull(scale * np.array([[1.0, 0.99, 1.01]]), np.full((1, 3), shape))
+        return replace(part(name, "weibull", scale, shape, **TIMES), life=life, spare=life)
+
+    system = System.series((drawn("early", 40, 0.5), drawn("worn", 20, 4)), 1, 400)
+    found = optimise(judge_of(Problem(system, Goal(0.84, "replacements"), Engine())))
+    holds = [
+        every
+        for every in range(1, 40)
+        if mfops(system, Policy(np.array([NEVER, every]), np.array([[NEVER, every]]))).min() >= 0.84
+    ]
+    assert found.proven
+    assert found.policy.every.tolist() == [NEVER, max(holds)]
+
+
 def test_lifing_ages_are_those_of_the_dissertations_table_37():
     parts = (
         part("1", "normal", 593.42, 155.76),
