@@ -14,6 +14,7 @@ from fleetlife.models.life.conditions import Conditions
 
 HISTORY = 12
 """Earlier lives that are kept apart. The last stands for all those before it too."""
+MANY_TIED = 0.05
 FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "": lambda values: values,
     "log": lambda values: np.log(np.where(values > 0, values, np.nan)),
@@ -158,6 +159,15 @@ class LifeData:
     @cached_property
     def failures(self) -> int:
         return int(self.count @ self.failed)
+
+    @cached_property
+    def rounding(self) -> float:
+        """The least gap between ages at failure, if so many are tied that they must have been rounded; else 0."""
+        exact = self.failed & ~self.ranged
+        ages, place = np.unique(self.duration[exact], return_inverse=True)
+        if len(ages) < 2 or np.bincount(place, self.count[exact]).max() < max(MANY_TIED * self.failures, 5):
+            return 0.0
+        return float(np.diff(ages).min())
 
     @property
     def binned(self) -> BoolArray:

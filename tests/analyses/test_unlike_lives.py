@@ -209,3 +209,17 @@ def test_lots_that_differ_widen_the_limits_and_the_worst_is_named(sigma):
     if sigma:
         assert (widths := at["upper"] - at["lower"])[chosen] > 2 * widths["logistic"]
         assert found.tables["lot_effects"].set_index("lot")["odds_ratio"].idxmax() == str(effects.argmin())
+
+
+def test_lives_in_whole_days_on_a_few_assets_get_no_spike_and_no_absurd_asset_effects():
+    """Each asset fails at its own constant rate, and a third of the lives are recorded as one day."""
+    rng = np.random.default_rng(0)
+    asset = np.arange(5).repeat(500)
+    days = np.maximum(rng.exponential(np.array([2, 3, 3, 5, 9])[asset]).round(), 1)
+    fit = fleetlife.fit_lives(pd.DataFrame({"asset": asset, "duration": days}))
+    effects = fit.tables["asset_effects"].set_index("asset")["ratio"]
+    assert 0.5 < effects.mean() < 2
+    assert (effects.idxmax(), effects.idxmin()) == ("0", "4")
+    model = fit.fits.query("selected")["model"].item()
+    mean = fit.tables["life_summary"].query(f"model == {model!r} and measure == 'mean'")["estimate"].iloc[0]
+    assert mean == pytest.approx(days.mean(), rel=0.3)

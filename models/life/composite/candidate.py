@@ -8,13 +8,14 @@ import numpy as np
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.composite.surface import CompositeSurface, Lives
 from fleetlife.models.life.form import Form, Values
-from fleetlife.models.life.member import residuals
+from fleetlife.models.life.member import own_lives, residuals
 from fleetlife.models.life.residuals import Residuals
 from fleetlife.models.life.terms import Term
 
 MOST_STEPS = 60
 LONGEST_STEP = 1.5
 STRIDES = np.array([1.0, 0.5, 0.2, 0.05, 0.005, 2.0])
+MOST_OFF_CENTRE = 3.0
 LEAST_CURVATURE = 0.3
 """The prior's is 1, so a flatter direction is a ridge on which the quadratic would overstate the evidence."""
 
@@ -41,7 +42,34 @@ class Candidate:
     @cached_property
     def score(self) -> float:
         evidence = self.peak.value - np.linalg.slogdet(self.peak.information)[1] / 2
-        return float(evidence + sum(term.log_odds for term in self.form.terms))
+        return float(evidence - self._overclaim() + sum(term.log_odds for term in self.form.terms))
+
+    def _overclaim(self) -> float:
+        """What the likelihood gains by taking rounded ages as exact.
+
+        Many lives of just one day would otherwise favour any form that can put a spike there.
+        """
+        data = self.surface.lives.data
+        if not (step := data.rounding):
+            return 0.0
+        ends = np.maximum(data.duration + step * np.array([[-0.5], [0], [1e-4], [0.5]]), data.entry)
+        with np.errstate(all="ignore"):
+            low, at, just_after, high = own_lives(self.form, self.values, data).hazard(ends) * self.residuals().factor
+            claimed = np.log((just_after - at) / 1e-4) - at
+            gain = claimed - (np.log(-np.expm1(low - high)) - low)
+        return float(data.count @ np.where(data.failed & ~data.ranged & np.isfinite(gain), np.maximum(gain, 0), 0))
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether the assets' factors average about 1, as those of the fleet do by definition.
+
+        With few assets and many lives, making them all tiny or huge is a cheap way to bend a baseline that does not
+        fit. A part on an average asset would then be nonsense.
+        """
+        if self.form.frailty is None:
+            return True
+        first = np.unique(self.surface.lives.data.asset_numbers[1], return_index=True)[1]
+        return bool(1 / MOST_OFF_CENTRE < np.asarray(self.residuals().factor)[first].mean() < MOST_OFF_CENTRE)
 
     @property
     def log_likelihood(self) -> float:
@@ -76,7 +104,7 @@ def fit_form(form: Form, lives: Lives, parent: Candidate | None = None) -> Candi
         free = surface.spreads > 0
         found.append(climb(surface, np.where(free, working - surface.means, 0) / np.where(free, surface.spreads, 1)))
     candidates = [Candidate(surface, peak) for peak in found if peak.reached]
-    return max(candidates, key=lambda each: each.score, default=None)
+    return max((each for each in candidates if each.is_centred), key=lambda each: each.score, default=None)
 
 
 def climb(surface: CompositeSurface, point: FloatArray, prior: float = 1.0, close: float = 0.01) -> Peak:
