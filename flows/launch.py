@@ -90,7 +90,7 @@ def _embedded(workspace: Workspace, progress: Progress) -> Iterator[str]:
             if embedded.server_process:
                 stack.callback(server.Guard(embedded.server_process.pid).release)
             # The server takes longer to start than these take to import.
-            for module in ("fleetlife.flows.pipeline", "fleetlife.report.page", "arviz_stats.base"):
+            for module in ("fleetlife.flows.pipeline", "arviz_stats.base"):
                 import_module(module)
             started.result()
         yield embedded.api_url

@@ -44,7 +44,7 @@ def code_signature() -> str:
     digest = hashlib.sha256(__version__.encode())
     for package in ("analyses", "models", "reading", "report", "schemas", "sql", "storage", "tasks"):
         for file in sorted(Path(str(package_files(f"fleetlife.{package}"))).rglob("*.*")):
-            if file.suffix in (".py", ".sql", ".jinja", ".css"):
+            if file.suffix in (".py", ".sql", ".jinja", ".css", ".js"):
                 digest.update(file.read_bytes())
     return digest.hexdigest()
 

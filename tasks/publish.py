@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetlife.analyses.job import JobKey
+from fleetlife.report.page import render
 from fleetlife.schemas.config import Fleet
 from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.results import TABLES
@@ -149,8 +150,6 @@ def _next_change(db: Connection, files: pd.DataFrame, run: Run) -> datetime | No
 
 
 def _render(results: Connection, problems: list[Problem]) -> str:
-    from fleetlife.report.page import render  # The plotting library is slow to import.
-
     try:
         return render(results)
     except Exception as error:

@@ -21,7 +21,8 @@ from fleetlife.storage.inventory import MOST_WARNINGS
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.transforms.fragments import fragments
-from fleetlife.storage.transforms.lives import run_transforms, take_snapshot
+from fleetlife.storage.transforms.lives import life_records, run_transforms, take_snapshot
+from fleetlife.storage.transforms.stresses import stress_tables
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.run import Run
 
@@ -82,6 +83,8 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
         .melt(var_name="factor", value_name="level", ignore_index=False)
         .dropna()
         .reset_index(),
+        "interval_records": life_records(db, config),
+        **stress_tables(db, config),
         "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
         "assets": snapshot.assets,
         "stress_bins": pd.DataFrame(enumerate(config.stress.names, start=1), columns=["rank", "bin"]),

@@ -53,7 +53,8 @@ class LifeJob:
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         confidence = self.options.confidence
         if "kaplan_meier" in wanted:
-            yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, confidence)})
+            selected = next((fit.life for fit in self._fits if fit.selected), None)
+            yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, selected, confidence)})
         if "failure_modes" in wanted:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
         if self.data.changes and "life_changes" in wanted:

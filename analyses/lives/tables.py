@@ -17,6 +17,7 @@ from fleetlife.models.life.conditions import USAGE, Conditions
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.fit import LifeFit
 from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.goodness import expected_survival
 from fleetlife.models.life.nonparametric import kaplan_meier
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.tables import Tables
@@ -34,7 +35,7 @@ def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
     return np.unique([*even, *(float(f"{even[0] * share:.12g}") for share in (0.02, 0.05, 0.1, 0.2, 0.5)), *report_at])
 
 
-def kaplan_meier_rows(data: LifeData, confidence: float) -> pd.DataFrame:
+def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: float) -> pd.DataFrame:
     steps = kaplan_meier(data, confidence)
     rows = pd.DataFrame(
         {
@@ -44,7 +45,10 @@ def kaplan_meier_rows(data: LifeData, confidence: float) -> pd.DataFrame:
             **with_limits(steps.reliability, "reliability"),
         }
     )
-    return rows.iloc[np.unique(np.linspace(0, len(rows) - 1, min(len(rows), MOST_STEPS)).round().astype(int))]
+    rows = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, min(len(rows), MOST_STEPS)).round().astype(int))]
+    if selected is None or rows.empty:
+        return rows
+    return rows.assign(fitted=expected_survival(selected.members[0], data, rows["usage"].to_numpy()))
 
 
 def repair_levels(life: FittedLife) -> list[int]:

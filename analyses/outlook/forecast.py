@@ -56,6 +56,9 @@ class ForecastJob:
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         horizons, places = np.unique([*self.days, self.lead_days], return_inverse=True)
         parts, current = [], None
+        tempos = {each.name: each.tempo for each in self.scenarios}
+        tempos["expected"] = sum(each.weight * each.tempo for each in self.scenarios)
+        usage = self.installation.tempo.sum() * np.diff(self.days, prepend=0)
         for name, counts in self._simulated(horizons):
             failures, lead = counts.failures[:, places[:-1]], (counts.failures + counts.replacements)[:, places[-1]]
             total, limits = failures.mean(axis=0), quantiles(failures, tails(self.confidence))
@@ -68,6 +71,7 @@ class ForecastJob:
                 cumulative_upper=limits[1],
                 replacements=np.diff(counts.replacements[:, places[:-1]].mean(axis=0), prepend=0),
                 change=total - current,
+                part_usage=tempos[name] * usage,
                 scenario=name,
             )
             spares = pd.DataFrame([{"scenario": name, "lead_days": self.lead_days, **stocked(lead, self.fill)}])

@@ -53,10 +53,8 @@ class SystemJob:
         tables["systems"] = grid(
             {"cycles": [settings.cycles]}, mfop=settings.period, goal=settings.goal and settings.goal.mfops
         )
-        if "policy_tradeoffs" in tables:
-            tables["policy_tradeoffs"] = (
-                tables["policy_tradeoffs"].query("scenario == 'current'").drop(columns="scenario")
-            )
+        for name in tables.keys() & {"policy_tradeoffs", "interval_downtime"}:
+            tables[name] = tables[name].query("scenario == 'current'").drop(columns="scenario")
         if "_intervals" in tables:
             tables["_intervals"] = tables["_intervals"].query("scenario == 'current'")
         warnings = tables.pop("warnings", pd.DataFrame(columns=["kind", "about", "message"])).drop_duplicates(
@@ -87,8 +85,10 @@ class SystemJob:
             )
             limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
             tables["warnings"] = pd.concat([found_faults, limits])
-        if policy_rows.has_times(system) and any_of(wanted, "best_intervals", "downtime_sensitivity"):
-            tables["best_intervals"] = policy_rows.interval_rows(system)
+        if policy_rows.has_times(system) and any_of(
+            wanted, "best_intervals", "interval_downtime", "downtime_sensitivity"
+        ):
+            tables |= policy_rows.interval_tables(system, with_curves=conditions is None)
             tables["downtime_sensitivity"] = policy_rows.sensitivity_rows(system, policies)
         if conditions is None and "policy_tradeoffs" in wanted:
             kept = next(name for name in ("optimal", "best_effort", *settings.policies, "none") if name in policies)

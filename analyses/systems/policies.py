@@ -9,7 +9,7 @@ import pandas as pd
 from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.tables import burden_columns, scheduled_burden
 from fleetlife.models.policy import framework, review
-from fleetlife.models.policy.burden import best_interval
+from fleetlife.models.policy.burden import UniformInterval
 from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
 from fleetlife.models.policy.optimal import Optimum, judge_of, optimise, shortfall
 from fleetlife.models.system.forecast import Engine, cycles_of
@@ -107,11 +107,19 @@ def limit_warnings(system: System, policies: Mapping[str, Policy], assets: Seque
     return pd.DataFrame(messages, columns=["kind", "about", "message"])
 
 
-def interval_rows(system: System) -> pd.DataFrame:
+def interval_tables(system: System, with_curves: bool) -> Tables:
     groups: dict[str | None, list[int]] = {name: system.parts_of(number) for number, name in enumerate(system.names)}
     groups[None] = list(range(len(system.parts)))
-    rows = pd.DataFrame([{"component": name, **asdict(best_interval(system, parts))} for name, parts in groups.items()])
-    return rows.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)
+    judged = {name: UniformInterval.of(system, parts) for name, parts in groups.items()}
+    best = pd.DataFrame([{"component": name, **asdict(each.best())} for name, each in judged.items()])
+    tables = {"best_intervals": best.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)}
+    if with_curves:
+        tables["interval_downtime"] = pd.concat(
+            pd.DataFrame({"component": name, "usage": intervals, "downtime": hours / (intervals + hours)})
+            for name, each in judged.items()
+            for intervals, hours in [each.curve]
+        )
+    return tables
 
 
 def sensitivity_rows(system: System, policies: Mapping[str, Policy]) -> pd.DataFrame:

@@ -1,15 +1,18 @@
 """A check of a life model against its data, on Cox-Snell residuals."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.fits import Statistic
 from fleetlife.models.life.data import LifeData
-from fleetlife.models.life.member import Member, residuals
+from fleetlife.models.life.member import Member, own_lives, residuals
 
 FAILURES_PER_CELL = 5
 MOST_CELLS = 10
+MOST_LIVES = 2000
 
 
 def residual_test(member: Member, data: LifeData) -> Statistic | None:
@@ -45,3 +48,28 @@ def _hazards(member: Member, data: LifeData) -> tuple[FloatArray, FloatArray]:
     failures[order], run_up[order] = before - before[:, np.searchsorted(numbers[order], numbers[order])]
     after = run_up + seen.end - seen.entry
     return 0 * after, frailty.evidence(values, failures, run_up) - frailty.evidence(values, failures, after)
+
+
+def expected_survival(member: Member, data: LifeData, ages: FloatArray) -> FloatArray:
+    """The Kaplan-Meier estimate that the model expects at these rising ages.
+
+    Its hazard in each step is the mean of those of the lives then at risk, each under its own conditions. A curve for
+    any one set of conditions would miss the points even where the model is right.
+    """
+    factor = np.broadcast_to(residuals(member.form, member.values, data).factor, data.count.shape)
+    if len(data.count) > MOST_LIVES:
+        rows, counts = _evenly(data)
+        data, factor = replace(data.take(rows), count=counts), factor[rows]
+    edges = np.append(data.entry.min(), ages)[:, None]
+    steps = factor * np.diff(own_lives(member.form, member.values, data).hazard(edges), axis=0)
+    at_risk = data.count * np.diff(np.clip(edges, data.entry, data.likely_end), axis=0)
+    mean = np.where(at_risk > 0, at_risk * steps, 0).sum(axis=1) / np.maximum(at_risk.sum(axis=1), 1e-300)
+    return np.asarray(np.exp(-np.cumsum(mean)))
+
+
+def _evenly(data: LifeData) -> tuple[IntArray, FloatArray]:
+    """Lives spread evenly by count from the shortest to the longest, and the count that each stands for."""
+    order = np.argsort(data.duration, kind="stable")
+    total = np.cumsum(data.count[order])
+    picks = np.unique(np.searchsorted(total, np.linspace(0, total[-1], MOST_LIVES)))
+    return order[picks], np.diff(total[picks], prepend=0)

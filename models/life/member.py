@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetlife.models import gamma
 from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.distributions import Life
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.drawn import Arrays, shaped
 from fleetlife.models.life.form import Form, Values
@@ -88,11 +89,15 @@ class Member:
         return np.sum(found, axis=0) if found else None
 
 
+def own_lives(form: Form, values: Values, data: LifeData) -> Life:
+    """A column for each life, under its own conditions and the first row of the values, on an average asset."""
+    (size, *own), wear = Member(form, values.take(slice(1)), np.zeros(1, np.int64)).arrays(data)
+    return shaped(form.baseline, size, tuple(own), wear)
+
+
 def residuals(form: Form, values: Values, data: LifeData) -> Residuals:
     """Under the first row of the values."""
-    first = Member(form, values.take(slice(1)), np.zeros(1, np.int64))
-    (size, *own), wear = first.arrays(data)
-    entry, end = shaped(form.baseline, size, tuple(own), wear).hazard(np.array([data.entry, data.likely_end]))
+    entry, end = own_lives(form, values, data).hazard(np.array([data.entry, data.likely_end]))
     if form.frailty is None:
         return Residuals(data, entry, end)
     numbers = data.asset_numbers[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -135,29 +136,55 @@ class BestInterval:
     unreplaced_downtime: float
 
 
-def best_interval(system: System, parts: list[int]) -> BestInterval:
-    """The one interval for all these parts with the least achieved downtime (equations 63 and 65), for one asset."""
-    point = system.first_draws(0)
-    chosen: list[tuple[Life, float]] = [
-        (point.parts[number].spare.each(np.ravel), system.cycle_wear[number] / system.mfop) for number in parts
-    ]
-    repair = np.array([system.parts[number].repair.mean for number in parts])
-    planned = sum(system.parts[number].replacement.mean for number in parts)
-    rates = np.array([wear / life.moments()[0].item() for life, wear in chosen])
-    unreplaced = float(rates @ repair / (1 + rates @ repair))
-    never = BestInterval(np.inf, unreplaced, float(rates @ repair), unreplaced)
-    if not rates.any() or np.isnan(unreplaced + planned):
-        return never
-    # Past a few lives of the part that costs most, its downtime has settled and no later interval can gain.
-    intervals = np.geomspace(0.01 / rates.max(), 3 / rates[(rates * repair).argmax()], 100)
-    for _ in range(3):
-        hours = planned + repair @ [renewal_function(life, intervals * wear) for life, wear in chosen]
-        best = int((hours / intervals).argmin())
-        found = BestInterval(
-            intervals[best],
-            hours[best] / (intervals[best] + hours[best]),
-            hours[best] / (intervals[best] + planned),
-            unreplaced,
+@dataclass(frozen=True)
+class UniformInterval:
+    """Some parts of one asset, all replaced together at one interval (equations 63 and 65)."""
+
+    lives: list[tuple[Life, float]]
+    repair: FloatArray
+    planned: float
+
+    @classmethod
+    def of(cls, system: System, parts: list[int]) -> "UniformInterval":
+        point = system.first_draws(0)
+        return cls(
+            [(point.parts[number].spare.each(np.ravel), system.cycle_wear[number] / system.mfop) for number in parts],
+            np.array([system.parts[number].repair.mean for number in parts]),
+            sum(system.parts[number].replacement.mean for number in parts),
         )
-        intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 21)
-    return found if found.downtime < unreplaced * (1 - 1e-4) else never
+
+    @cached_property
+    def rates(self) -> FloatArray:
+        return np.array([wear / life.moments()[0].item() for life, wear in self.lives])
+
+    def hours(self, intervals: FloatArray) -> FloatArray:
+        failures = [renewal_function(life, intervals * wear) for life, wear in self.lives]
+        return np.asarray(self.planned + self.repair @ failures)
+
+    @cached_property
+    def curve(self) -> tuple[FloatArray, FloatArray]:
+        """Intervals, and the maintenance hours in each. None are given if a time is unknown or nothing wears."""
+        if not self.rates.any() or np.isnan(self.rates @ self.repair + self.planned):
+            return np.empty(0), np.empty(0)
+        # Past a few lives of the part that costs most, its downtime has settled and no later interval can gain.
+        intervals = np.geomspace(0.01 / self.rates.max(), 3 / self.rates[(self.rates * self.repair).argmax()], 100)
+        return intervals, self.hours(intervals)
+
+    def best(self) -> BestInterval:
+        """The interval with the least achieved downtime."""
+        classical = float(self.rates @ self.repair)
+        never = BestInterval(np.inf, classical / (1 + classical), classical, classical / (1 + classical))
+        intervals, hours = self.curve
+        if not len(intervals):
+            return never
+        for _ in range(2):
+            best = int((hours / intervals).argmin())
+            intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 21)
+            hours = self.hours(intervals)
+        interval, spent = (float(each[(hours / intervals).argmin()]) for each in (intervals, hours))
+        found = BestInterval(interval, spent / (interval + spent), spent / (interval + self.planned), never.downtime)
+        return found if found.downtime < never.downtime * (1 - 1e-4) else never
+
+
+def best_interval(system: System, parts: list[int]) -> BestInterval:
+    return UniformInterval.of(system, parts).best()

@@ -28,6 +28,9 @@ TABLES: tuple[Table, ...] = (
             count("failures", "Lives that failed at that age."),
             _SURVIVING,
             *limits(_SURVIVING),
+            probability(
+                "fitted", "What the selected model expects it to be, given the conditions of the lives at risk."
+            ),
         ),
         order=("subject", "usage"),
     ),

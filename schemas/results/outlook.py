@@ -55,6 +55,7 @@ TABLES: tuple[Table, ...] = (
             number("replacements", "Scheduled replacements expected in the month.", low=0),
             number("change", "`cumulative`, less that of scenario current."),
             _FLAGS,
+            number("part_usage", "The usage that all its positions are taken to run up in the month.", low=0),
         ),
         order=("component", "scenario", "month"),
     ),

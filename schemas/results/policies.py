@@ -91,6 +91,18 @@ TABLES: tuple[Table, ...] = (
         order=("system", "scenario", "component"),
     ),
     Table(
+        "interval_downtime",
+        "One point of the curve of downtime against interval whose lowest point is in best_intervals, under current "
+        "usage.",
+        (
+            SYSTEM,
+            text("component", "The part, judged alone; NULL for one uniform interval for all parts."),
+            number("usage", "The interval.", required=True, low=0),
+            probability("downtime", "Achieved downtime at that interval.", required=True),
+        ),
+        order=("system", "component", "usage"),
+    ),
+    Table(
         "policy_tradeoffs",
         "A system under current usage at another length of operating period.",
         (

@@ -1,6 +1,7 @@
 """Result tables: lives and usage."""
 
 from fleetlife.schemas.results.table import (
+    Column,
     Table,
     count,
     day,
@@ -24,6 +25,16 @@ _WARNING = (
     count("line", "The line of that file."),
     text("message", "What was seen, and the remedy.", required=True),
 )
+_STRESS = text("stress", "The stress column.", required=True)
+_CELL_USAGE = number("usage", "The usage there.", required=True, low=0)
+
+
+def _range(prefix: str = "") -> tuple[Column, Column]:
+    return (
+        number(f"{prefix}low", "Its range starts here.", required=True),
+        number(f"{prefix}high", "It ends just before this.", required=True),
+    )
+
 
 TABLES: tuple[Table, ...] = (
     Table(
@@ -75,6 +86,19 @@ TABLES: tuple[Table, ...] = (
         order=("interval_id", "factor"),
     ),
     Table(
+        "interval_records",
+        "One row of an input file that starts one life, ends it, or is it.",
+        (
+            _INTERVAL,
+            text("role", "What the row is to the life.", required=True, allowed=("start", "end", "row")),
+            text("path", "The file.", required=True),
+            text("part", "Its sheet or member, if it has several."),
+            count("line", "The line or row.", required=True),
+            text("archived", "NULL, or the hash of the file's earlier version that has the row, in the archive."),
+        ),
+        order=("interval_id", "role", "path", "part", "line"),
+    ),
+    Table(
         "bin_usage",
         "One asset's usage in one stress bin in one month, with Wilson limits.",
         (
@@ -109,6 +133,36 @@ TABLES: tuple[Table, ...] = (
         "One configured stress bin.",
         (_BIN, integer("rank", "Its place in the order, from 1 for the mildest.", required=True)),
         order=("rank",),
+    ),
+    Table(
+        "bin_boxes",
+        "One range of one box of a stress bin. Usage joins the first bin that has a box holding it.",
+        (
+            _BIN,
+            integer("box", "The box's number in its bin, from 1.", required=True),
+            _STRESS,
+            number("low", "The range starts here; NULL if it has no start."),
+            number("high", "It ends just before this; NULL if it has no end."),
+        ),
+        order=("bin", "box", "stress"),
+    ),
+    Table(
+        "stress_histograms",
+        "The fleet's usage in one year within one range of one stress.",
+        (_STRESS, integer("year", "The calendar year.", required=True), *_range(), _CELL_USAGE),
+        order=("stress", "year", "low"),
+    ),
+    Table(
+        "stress_map",
+        "The fleet's usage within one range of each of two stresses: the first two that bound a bin, or else any.",
+        (
+            text("x_stress", "The first stress.", required=True),
+            *_range("x_"),
+            text("y_stress", "The second.", required=True),
+            *_range("y_"),
+            _CELL_USAGE,
+        ),
+        order=("x_low", "y_low"),
     ),
     Table(
         "scenario_bins",

@@ -81,6 +81,20 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
     )
 
 
+def life_records(db: Connection, config: Config) -> pd.DataFrame:
+    """The file and line behind each life of the snapshot that was taken last."""
+    records = sql.read("transforms/life_records").format(given=_given(config))
+    rows: pd.DataFrame = db.sql(sql.read("places").format(rows=sql.read("in_parts").format(rows=f"({records})"))).df()
+    return rows
+
+
+def _given(config: Config) -> str:
+    more = extras(config, "lives")
+    return sql.read("transforms/given_lives").format(
+        extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
+    )
+
+
 def _stack(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([first, second]) if len(second) else first
 
@@ -118,11 +132,7 @@ def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd
 
 def _given_rows(db: Connection, config: Config, past: bool) -> pd.DataFrame:
     """The rows of lives files, by interval_id."""
-    more = extras(config, "lives")
-    query = sql.read("transforms/given_lives").format(
-        extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
-    )
-    rows: pd.DataFrame = db.sql(f"FROM ({query}) WHERE NOT {past}").df()
+    rows: pd.DataFrame = db.sql(f"SELECT * EXCLUDE (file_id, line) FROM ({_given(config)}) WHERE NOT {past}").df()
     return rows.set_index("interval_id").assign(logged=False, unrecorded_start=False)
 
 

@@ -1,65 +1,179 @@
-import os
-import shutil
+import re
 
+import numpy as np
 import pandas as pd
-import pytest
-from playwright.sync_api import sync_playwright
-from workspaces import FLEET, SOURCES, fleet_logs, refreshed, write
+from browser import opened
+from workspaces import FLEET, LOGGED, SOURCES, fleet_logs, refreshed, rows, value, write
 
-from fleetlife.report.page import SECTIONS
+from fleetlife.report import data
+from fleetlife.report.page import render
+from fleetlife.storage.results import open_results
+from fleetlife.storage.workspace import Workspace
 
-MARKUP = "_<img src=x onerror=alert(1)>$\\frac$\x01"
-
-
-@pytest.fixture
-def page():
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not (browser_path or os.environ.get("CI")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=browser_path)
-        yield browser.new_page(viewport={"width": 1280, "height": 800})
-        browser.close()
+MARKUP = """</script><img src=x onerror=alert(1)><a href="//a">'$x$' %{x} &lt; #/%"""
 
 
-def open_report(page, root):
-    """Returns the section titles, having checked that it loads nothing and that every chart draws."""
-    requests = []
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto((root / "report.html").as_uri())
-    assert [url for url in requests if not url.startswith("data:")] == [(root / "report.html").as_uri()]
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert (root / "report.html").stat().st_size < 6_000_000
-    return page.locator("section > h2").all_inner_texts()
+def cards(report):
+    found = report.page.locator(".summary section").all()
+    return {each.locator("h2").inner_text(): each.locator("ul").inner_text() for each in found}
 
 
-def test_the_demos_report_has_every_section_and_fits_any_width(page, demo):
-    assert len(open_report(page, demo)) == len(SECTIONS)
-    summary = page.locator(".summary")
-    assert all(
-        words in summary.inner_text()
-        for words in ("fall short of the 82% goal", "replace water_brake", "no earlier run")
-    )
-    assert summary.bounding_box()["y"] + summary.bounding_box()["height"] < 800
-    for width in (1280, 360):
-        page.set_viewport_size({"width": width, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
+def test_the_first_screen_gives_the_decisions_with_no_script(demo):
+    with opened(demo, scripts=False) as report:
+        said, box = cards(report), report.page.locator(".summary").bounding_box()
+    assert list(said) == ["At risk", "Replace next", "Order", "What changed", "How far to trust it"]
+    assert box["y"] + box["height"] < 800
+    short = [name for (name,) in rows(demo, "SELECT asset FROM asset_outlook WHERE mfops_before < goal")]
+    assert f"{len(short)} of 12 assets fall short of the 82% goal" in said["At risk"]
+    assert set(re.findall(r"\d{3}/\d", said["At risk"])) <= set(short)
+    assert "helicopter" not in said["At risk"]
+    stock = value(demo, "SELECT stock FROM spares WHERE component = 'water_brake' AND scenario = 'current'")
+    assert f"water_brake: hold {stock} to last 90 days" in said["Order"]
+    assert "Refitted at past dates" in said["How far to trust it"]
 
 
-def test_users_text_is_shown_as_text_and_empty_sections_are_left_out(page, tmp_path):
-    config = SOURCES["lives"] + '[fleet]\nname = "</title><script>alert(1)</script>"\nunit = "$x$ <b>"'
-    refreshed(write(tmp_path, config, lives=pd.DataFrame({"component": MARKUP, "duration": [1, 2, 4, 9]})))
-    assert open_report(page, tmp_path) == ["Component lives", "Data quality"]
-    assert page.locator("script, b, img[src=x]").count() == 0
-    assert page.locator("h1").inner_text() == "</title><script>alert(1)</script>"
+def test_every_page_draws_and_fits_a_phone(demo):
+    views = [("asset", "076/1"), ("asset", "Mk7"), ("list", "076/1"), ("system", "catapult"), ("system", "helicopter")]
+    views += [("component", name) for name in ("water_brake", "engine", "piston_real", "arresting_gear", "rotor")]
+    with opened(demo, width=360) as report:
+        assert len(report.pages()) == 12
+        for view in [*((page,) for page in report.pages().values()), *views]:
+            text = report.open(*view)
+            assert len(text) > 100, view
+            assert not re.search(r"undefined|NaN|null|\[object|Not in this report", text), view
+            assert report.page.locator(".plot").count() == report.page.locator(".plot.js-plotly-plot").count()
+            assert report.page.evaluate("document.documentElement.scrollWidth") <= 360, view
+        assert "Not in this report" in report.open("asset", "constructor")
 
 
-def test_five_hundred_assets_stay_readable_and_changes_are_told(page, fleet):
+def test_a_planner_finds_an_asset_and_a_part_by_keyboard_and_prints_the_list(demo):
+    [(asset, part)] = rows(demo, "SELECT asset, component FROM next_recovery ORDER BY gain DESC LIMIT 1")
+    with opened(demo) as report:
+        page = report.page
+        while page.evaluate("document.activeElement.type") != "search":
+            page.keyboard.press("Tab")
+        page.keyboard.type(asset)
+        page.keyboard.press("Enter")
+        assert report.settled().startswith(f"Asset {asset}")
+        assert page.evaluate("document.activeElement.tagName") == "H2"
+        assert report.rows("parts to replace")[0][0] == part
+        while page.evaluate("document.activeElement.innerText") != part:
+            page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        assert report.settled().startswith(f"Component {part}")
+        page.go_back()
+        report.settled()
+        whole = page.pdf(format="A4")
+        page.get_by_role("link", name="Open the list to print").click()
+        assert "Done by" in report.settled()
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
+        assert 1 < len(re.findall(rb"/Type /Page\b", whole)) <= 3
+
+
+def test_lists_are_whole_and_can_be_searched_and_sorted(demo):
+    with opened(demo) as report:
+        report.open("assets")
+        assert {row[0] for row in report.rows("assets")} == {name for (name,) in rows(demo, "SELECT asset FROM assets")}
+        for _ in range(2):
+            report.page.get_by_role("button", name="Failures").click()
+        most = rows(demo, "SELECT asset, sum(count) FROM intervals WHERE failed AND asset NOTNULL GROUP BY 1")
+        assert dict(most)[report.rows("assets")[0][0]] == max(count for _, count in most)
+        report.page.get_by_role("searchbox", name="Search assets").fill("075")
+        assert sorted(row[0] for row in report.rows("assets")) == [f"075/{number}" for number in (1, 2, 3, 4)]
+
+
+def test_a_component_shows_its_selected_model_its_effects_and_values_on_hover(demo):
+    with opened(demo) as report:
+        assert "show that heavier usage does more damage" in report.open("component", "water_brake")
+        drawn = [row for row in report.figures("The selected model over the data") if row[0] == "new part now"]
+        usage = float(drawn[len(drawn) // 3][1].replace(",", ""))
+        query = "SELECT 1 - reliability FROM reliability WHERE subject = 'water_brake' AND scenario = 'current'"
+        selected, plain = (
+            f"{value(demo, f'{query} AND usage = {usage} AND model = {model!r}'):.1%}"
+            for model in ("cumulative_damage", "weibull")
+        )
+        assert drawn[len(drawn) // 3][2].split()[0] == selected != plain
+        [(_, effect, ratio)] = report.figures("Effects of covariates and factors")
+        step = float(effect.removeprefix("mean_weight higher by ").replace(",", ""))
+        slope = value(demo, "SELECT estimate FROM parameters WHERE parameter = 'mean_weight' AND model = 'regression'")
+        assert abs(float(ratio.split()[0]) - np.exp(slope * step)) < 0.001
+        assert {row[0] for row in report.figures("Rate by month")} == {"removals", "alert level", "failures forecast"}
+        report.figure("Back-test").locator(".trace .point").last.hover(force=True)
+        seen = value(demo, "SELECT arg_max(observed, fitted_at) FROM backtest_failures WHERE subject = 'water_brake'")
+        assert report.figure("Back-test").locator(".hovertext").text_content().endswith(f": {seen}")
+
+
+def test_the_papers_charts_are_there(demo):
+    with opened(demo) as report:
+        assert "weight by year" in report.open("stress")
+        labels = report.figure("weight against end_speed").locator(".annotation-text").all_text_contents()
+        assert sorted(labels) == [f"x{number}" for number in range(1, 8)]
+        report.open("outlook")
+        assert len(report.figures("Failures by part and scenario")) == 4 * 7
+        assert report.figures("Pareto of failures")[-1][2] == "100%"
+        report.open("component", "water_brake")
+        assert report.figures("Downtime against interval, in catapult")[-1][0] == "least"
+
+
+def test_a_life_is_traced_to_the_lines_of_its_records(demo):
+    with opened(demo) as report:
+        report.open("asset", "076/1")
+        component, began, ended, *_, first, last = report.rows("Lives and their records")[0]
+    for place, date in ((first, began), (last, ended)):
+        path, line = place.split(", line ")
+        record = (demo / path).read_text().splitlines()[int(line) - 1]
+        assert component in record
+        assert date in record
+
+
+def test_users_text_stays_text_everywhere(tmp_path):
+    usage, logbook = fleet_logs(days=200, assets=[MARKUP, "__proto__"])
+    logbook["component"] = logbook["component"].replace("brake", f"b{MARKUP}")
+    config = f"{LOGGED}[fleet]\nname = '''</title>{MARKUP}'''\nunit = '$x$ <b>'\n[backtest]\ndates = 0"
+    with opened(refreshed(write(tmp_path, config, usage=usage, logbook=logbook))) as report:
+        assert report.page.locator("h1").inner_text() == f"</title>{MARKUP}"
+        report.page.locator(".summary").get_by_role("link", name=f"b{MARKUP}").first.click()
+        assert report.settled().startswith(f"Component b{MARKUP}")
+        report.page.get_by_role("link", name=MARKUP, exact=True).first.click()
+        assert report.settled().startswith(f"Asset {MARKUP}")
+        assert f"b{MARKUP}"[:19] in "".join(report.figure("History").locator(".ytick").all_text_contents())
+        for view in [("asset", "__proto__"), ("asset", MARKUP), *((page,) for page in report.pages().values())]:
+            report.open(*view)
+            assert report.page.locator("body b, img, svg a, svg tspan[style]").count() == 0
+        assert report.page.locator("script").count() == 3
+
+
+def test_a_lone_life_table_leads_with_what_it_shows(tmp_path):
+    lives = pd.DataFrame({"component": "bearing", "duration": 100 * np.random.default_rng(1).weibull(3, 60)})
+    with opened(refreshed(write(tmp_path, SOURCES["lives"], lives=lives))) as report:
+        said = cards(report)
+        assert list(said) == ["What the data show", "What changed", "How far to trust it"]
+        assert re.match(
+            r"bearing: a tenth fail by [45]\d.* from 60 failures. It wears out.", said["What the data show"]
+        )
+        assert "untested" in said["How far to trust it"]
+        assert list(report.pages()) == ["Overview", "Components", "Data"]
+        assert report.figure("bearing").count() == 1
+
+
+def test_five_hundred_assets_are_all_listed_and_changes_are_told(fleet):
     usage, logbook = fleet_logs(seed=2, days=60, assets=[f"tail {number}" for number in range(497)])
     refreshed(write(fleet, FLEET + "goal.mfops = 0.7", usage_more=usage, logbook_more=logbook))
-    open_report(page, fleet)
-    assert all(
-        words in page.locator(".summary").inner_text()
-        for words in ("of 500 assets", "2 new or changed files", "The settings changed")
-    )
-    assert max(table.locator("tr").count() for table in page.locator("table").all()) <= 26
+    with opened(fleet) as report:
+        said = cards(report)
+        assert "of 500 assets" in said["At risk"]
+        assert "2 new or changed files" in said["What changed"]
+        assert "The settings changed" in said["What changed"]
+        report.open("assets")
+        report.page.get_by_role("button", name="Show more").click()
+        assert len(report.rows("assets")) == 500
+
+
+def test_a_report_that_cannot_hold_every_life_says_so(fleet, monkeypatch):
+    monkeypatch.setattr(data, "MOST_ROWS", 30)
+    with open_results(Workspace(fleet)) as results:
+        (fleet / "report.html").write_text(render(results), encoding="utf-8")
+    with opened(fleet) as report:
+        assert "holds only some of these rows" in report.open("asset", "A")
+        failures = value(fleet, "SELECT count(*) FROM intervals WHERE failed AND asset = 'A'")
+        assert f"Failures\n{failures}\n" in report.settled()

@@ -1,0 +1,88 @@
+"""The rows that the browser draws from, packed into text that no markup can escape from."""
+
+import base64
+import gzip
+import json
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from duckdb import DuckDBPyConnection
+
+from fleetlife import sql
+
+MOST_ROWS = 300_000
+"""Of one set. The page says so wherever a set was cut."""
+DIGITS = 7
+LONGEST_TEXT = 1000
+
+_WHOLE = """
+    fleet units assets fits life_rivals failure_modes asset_effects life_changes life_limits extrapolations kaplan_meier
+    stress_bins bin_boxes stress_histograms stress_map scenario_bins
+    covariate_curves pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements
+    systems policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook
+    removal_rates removal_pareto repeat_serials failure_changes spares plan_summary plan_assets plan_parts plan_spares
+    backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files"""
+_SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
+_NOW = "scenario = 'current'"
+_QUERIES = {
+    "parameters": "SELECT subject, model, parameter, estimate, lower, upper FROM parameters",
+    "curves": f"FROM reliability {_SELECTED} WHERE {_NOW} AND repairs = 0 ORDER BY subject, usage",
+    "life_summary": f"FROM life_summary {_SELECTED} WHERE repairs = 0 ORDER BY subject, scenario",
+    "repair_intervals": "FROM repair_intervals SEMI JOIN (FROM fits WHERE selected AND model = 'repair_count') "
+    "USING (subject) ORDER BY subject, repairs",
+    "spreads": "SELECT component, covariate, stddev_pop(value) AS deviation FROM interval_covariates "
+    "JOIN intervals USING (interval_id) GROUP BY ALL ORDER BY ALL",
+    "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
+    "WHERE running ORDER BY ALL",
+    "bin_years": "SELECT asset, year(month) AS year, bin, sum(usage) AS usage FROM bin_usage GROUP BY ALL ORDER BY ALL",
+    "cycles": f"SELECT system, policy, scenario, asset, cycle, mfops, lower, upper, flags FROM mfop_cycles "
+    f"WHERE asset IS NULL OR {_NOW} ORDER BY cycle, system, asset, policy, scenario",
+    "mfop_limits": f"FROM mfop_limits WHERE {_NOW}",
+    "causes": f"FROM failure_causes WHERE {_NOW} AND policy = 'none' AND asset IS NULL",
+    "policies": f"FROM system_summary WHERE {_NOW} AND asset IS NULL",
+    "policy_intervals": f"FROM policy_intervals WHERE {_NOW} AND asset IS NULL AND every IS NOT NULL",
+    "best_intervals": f"FROM best_intervals WHERE {_NOW}",
+    "system_failures": "SELECT system, scenario, component, failures, lower, upper FROM failure_forecast "
+    "WHERE policy = 'none' AND asset IS NULL",
+    "months": f"FROM fleet_forecast WHERE {_NOW}",
+    "scenario_failures": "FROM fleet_forecast QUALIFY month = max(month) OVER () ORDER BY component, scenario",
+    "groups": "SELECT parent, sum(COLUMNS(* EXCLUDE (parent, month)))::DOUBLE FROM removal_groups "
+    "WHERE month > (SELECT max(month) FROM removal_rates) - INTERVAL 1 YEAR GROUP BY parent ORDER BY parent",
+    "warnings": "FROM all_warnings QUALIFY row_number() OVER (PARTITION BY kind ORDER BY rowid) <= 1000 ORDER BY rowid",
+    "warning_kinds": "SELECT kind, count(*) AS count FROM all_warnings GROUP BY kind ORDER BY kind",
+    "quarantine": "FROM quarantine LIMIT 5000",
+    "quarantined": "SELECT count(*) AS count FROM quarantine",
+    "exclusions": "SELECT excluded, count(*) AS lives FROM intervals WHERE excluded IS NOT NULL GROUP BY ALL "
+    "ORDER BY 2 DESC, 1",
+}
+
+
+def packed(db: DuckDBPyConnection) -> str:
+    """Base64 of gzipped JSON, with each set of rows by columns."""
+    queries = {name: f"FROM {name}" for name in _WHOLE.split()} | _QUERIES | sql.folder("report")
+    sets = {name: _set(db.sql(query).limit(MOST_ROWS + 1).to_arrow_table()) for name, query in queries.items()}
+    text = json.dumps(sets, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=5, mtime=0)).decode()
+
+
+def _set(rows: pa.Table) -> dict[str, object]:
+    kept = rows.slice(0, MOST_ROWS).combine_chunks()
+    return {"cut": len(rows) > MOST_ROWS, "columns": {name: _values(kept[name], name) for name in kept.column_names}}
+
+
+def _values(column: pa.ChunkedArray, name: str) -> object:
+    if pa.types.is_floating(column.type):
+        return pa.array(_rounded(column.to_numpy()), from_pandas=True).to_pylist()
+    if pa.types.is_temporal(column.type):
+        return column.cast(pa.date32()).cast(pa.string()).to_pylist()
+    if name in ("message", "reason", "flags", "value") and pa.types.is_string(column.type):
+        return pc.utf8_slice_codeunits(column, 0, LONGEST_TEXT).to_pylist()
+    return column.to_pylist()
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To so many significant digits. What is not finite becomes NaN."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(DIGITS - 1 - np.floor(np.log10(np.abs(values))), 0, 300)
+        return np.where(np.isfinite(values), np.round(values * scale) / scale, np.nan)

@@ -1,0 +1,71 @@
+// How far to trust the rest: alerts, back-tests and the state of the data.
+
+const placeOf = (row) => (row.path == null ? null : row.line == null ? row.path : `${row.path}, line ${row.line}`);
+
+function anyLink(name) {
+  if (one("assets", { asset: name })) return link("asset", name);
+  return one("fits", { subject: name }) || one("systems", { system: name }) ? subjectLink(name) : name;
+}
+
+function alertsView() {
+  const columns = [textColumn("Kind", (row) => spaced(row.kind)), column("About", "subject", anyLink), textColumn("What was seen", "message")];
+  return table(null, all("alerts"), columns, { name: "alerts", page: LONG_PAGE }) ?? paragraph("There are no alerts.");
+}
+
+function warningsTable(rows, note) {
+  return table("Warnings", rows, [textColumn("Kind", (row) => spaced(row.kind)), textColumn("Place", placeOf), textColumn("What was seen", "message")], { note });
+}
+
+function backtestChart(kind, subject, title = "Back-test") {
+  const rows = where("backtest_failures", { subject, kind });
+  return chart(title, [series("whiskers", "forecast", rows, "fitted_at", "predicted"), series("dots", "observed", rows, "fitted_at", "observed", { symbol: "diamond", size: 8 })], {
+    x: { title: "Fitted on the records to", names: rows.map((row) => row.fitted_at) },
+    y: fromZero("Failures until the next date"),
+  });
+}
+
+function calibrationChart([subject, rows]) {
+  const ends = [lowest(rows.map((row) => row.predicted)), highest(rows.map((row) => row.predicted))];
+  return chart(`${subject}: calibration`, [series("whiskers", "observed", rows, "predicted", "observed"), series("line", "as forecast", ends, (end) => end, (end) => end, { colour: DARK, dash: "dot", size: 1 })], {
+    x: { title: "Forecast chance of success", format: percent },
+    y: { title: "Share that succeeded", format: percent },
+    note: "Sound forecasts lie near the line.",
+  });
+}
+
+function backtestsView() {
+  const subjects = ["system", "product", "component"].flatMap((kind) =>
+    [...grouped(where("backtest_failures", { kind }), "subject")].map(([subject, rows]) => ({
+      kind, subject, predicted: total(rows, "predicted"), baseline: total(rows, "baseline"), observed: total(rows, "observed"), dates: rows.length,
+      missed: rows.filter((row) => row.observed < row.lower || row.observed > row.upper).length,
+    })),
+  );
+  return [
+    aside("The models were refitted on what was known at past dates, and scored on what happened next."),
+    charts(subjects.filter((row) => row.kind !== "component").slice(0, 6).map((row) => backtestChart(row.kind, row.subject, `${row.subject}: failures`)), [...grouped(all("backtest_calibration"), "subject")].slice(0, 6).map(calibrationChart)),
+    table("Failures forecast and seen", sorted(sorted(subjects, (row) => -row.observed), (row) => -row.missed), [
+      column("Subject", "subject", (subject, row) => link(row.kind, subject)), numberColumn("Forecast", "predicted"), numberColumn("Seen", "observed"), numberColumn("At a constant rate", "baseline"),
+      column("Outside the limits", "missed", (missed, row) => `${missed} of ${row.dates}`, true),
+    ]),
+    table("Scores", sorted(all("backtest_scores"), (row) => row.subject), [
+      textColumn("Subject", "subject"), textColumn("Forecaster", (row) => spaced(row.forecaster)), numberColumn("Trials", "trials"), numberColumn("Failures", "failures"),
+      numberColumn("Brier score", "brier", (score) => score.toFixed(4)), numberColumn("Log score", "log_score", (score) => score.toFixed(4)),
+    ], { note: "Lower is better." }),
+    table("Whether the riskiest parts were those that failed", all("backtest_ranking"), [
+      textColumn("Ranked at", "fitted_at"), numberColumn("Parts", "parts"), numberColumn("Failed", "failed"), numberColumn("In the riskiest tenth", "riskiest", share), numberColumn("In the oldest tenth", "oldest", share), numberColumn("By chance", "chance", share),
+    ]),
+  ];
+}
+
+function dataView() {
+  const held = (rows, whole, name) => rows.length < whole && `${figure(rows.length)} of ${figure(whole)} are here. The table ${name} has them all.`;
+  return [
+    table("Files", sorted(all("files"), (row) => row.status !== "refused"), [
+      textColumn("File", "path"), textColumn("Source", "source"), textColumn("Status", "status"), numberColumn("Accepted", "accepted"), numberColumn("Repeated", "duplicates"),
+      numberColumn("Dropped", "dropped"), numberColumn("Skipped", "skipped"), textColumn("Latest record", "last_time"), textColumn("Why it was refused", "reason"),
+    ], { note: "Every row is accepted, repeated in another file, dropped, or skipped by a rule." }),
+    warningsTable(all("warnings"), held(all("warnings"), total(all("warning_kinds"), "count"), "all_warnings")),
+    table("Quarantine", all("quarantine"), [textColumn("Place", placeOf), textColumn("Effect", (row) => spaced(row.effect)), textColumn("Why", "reason")], { note: held(all("quarantine"), all("quarantined")[0].count, "quarantine") }),
+    table("Lives left out of the fits", all("exclusions"), [textColumn("Why", "excluded"), numberColumn("Lives", "lives")]),
+  ];
+}

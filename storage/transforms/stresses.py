@@ -1,0 +1,77 @@
+"""How usage is spread over the values of each stress, and where the bins lie among them."""
+
+import math
+
+import pandas as pd
+
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.names import match_key
+from fleetlife.schemas.tables import Tables
+from fleetlife.sql.connection import Connection
+from fleetlife.storage.transforms.fragments import stress_columns
+
+CELLS_A_DEVIATION = 6
+
+
+def stress_tables(db: Connection, config: Config) -> Tables:
+    """The usage transforms must have run. The map is of the first two stresses, taking those that bound a bin first."""
+    names = stress_columns(config)
+    spelling = {match_key(name): name for name in names}
+    boxes = [
+        (
+            bin.name,
+            number,
+            spelling.get(match_key(column), column),
+            *(end if math.isfinite(end) else None for end in ends),
+        )
+        for bin in config.stress.bins
+        for number, box in enumerate(bin.when, start=1)
+        for column, ends in box.items()
+    ]
+    tables = {"bin_boxes": pd.DataFrame(boxes, columns=["bin", "box", "stress", "low", "high"])}
+    widths = {name: width for number, name in enumerate(names) if (width := _width(db, number))}
+    if not widths:
+        return tables
+    order = [name for name in dict.fromkeys([*tables["bin_boxes"]["stress"], *names]) if name in widths]
+    histograms = []
+    for at in range(0, len(order), 2):
+        pair = order[at : at + 2]
+        cells = _cells(db, [(names.index(name), widths[name]) for name in pair])
+        for axis, name in zip("xy", pair, strict=False):
+            summed = cells.groupby(["year", axis], as_index=False)[["usage"]].sum()
+            histograms.append(summed.assign(stress=name, **_edges(summed.pop(axis), widths[name])))
+        if at == 0 and len(pair) == 2:
+            mapped = cells.groupby(["x", "y"], as_index=False)[["usage"]].sum()
+            for axis, name in zip("xy", pair, strict=True):
+                mapped = mapped.assign(**_edges(mapped.pop(axis), widths[name], f"{axis}_"), **{f"{axis}_stress": name})
+            tables["stress_map"] = mapped.round({"usage": 6})
+    return tables | {"stress_histograms": pd.concat(histograms).round({"usage": 6})}
+
+
+def _width(db: Connection, number: int) -> float | None:
+    """A round width of cell, from the sums that the lives already have. None if the stress does not vary."""
+    query = f"SELECT sum(usage_{number}), sum(sum_{number}), sum(square_{number}) FROM pieces"
+    [(usage, total, squares)] = db.sql(query).fetchall()
+    if not usage or not (variance := squares / usage - (total / usage) ** 2) > 1e-9 * squares / usage:
+        return None
+    rough = math.sqrt(variance) / CELLS_A_DEVIATION
+    power = 10.0 ** math.floor(math.log10(rough))
+    return float(min((size * power for size in (1, 2, 5, 10)), key=lambda width: abs(math.log(width / rough))))
+
+
+def _cells(db: Connection, stresses: list[tuple[int, float]]) -> pd.DataFrame:
+    # The nudge keeps a value on an edge, such as 0.3 with cells of 0.1, in the cell that it opens.
+    places = [
+        f"floor(stress_{number} / {width!r}::DOUBLE + 1e-9) AS {axis}"
+        for axis, (number, width) in zip("xy", stresses, strict=False)
+    ]
+    cells: pd.DataFrame = db.sql(
+        f"SELECT year(time) AS year, {', '.join(places)}, sum(amount) AS usage FROM launches WHERE amount > 0 "
+        "GROUP BY ALL ORDER BY ALL"
+    ).df()
+    return cells
+
+
+def _edges(places: "pd.Series[float]", width: float, prefix: str = "") -> dict[str, "pd.Series[float]"]:
+    digits = 1 - math.floor(math.log10(width))
+    return {f"{prefix}low": (places * width).round(digits), f"{prefix}high": ((places + 1) * width).round(digits)}
