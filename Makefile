@@ -6,15 +6,22 @@ SOURCE := app flows tasks analyses report storage reading models schemas sql
 # The editable install is a tree of links, so it is made again whenever the list of files changes.
 FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d ' ' -f 1)
 LINKED := $(VENV)/.linked-$(FILES)
+FLOOR_TESTS ?= tests/models tests/reading tests/sql tests/analyses tests/app/test_notebook.py
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict
 
-.PHONY: demo test lint bench calibrate docs
+.PHONY: demo test test-floors lint bench calibrate docs
 
 demo: $(LINKED)
 	$(BIN)/fleetlife demo demo
 
 test: $(VENV)/.dev $(LINKED)
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+# With every dependency at its lowest version. The package is copied in, so that the tree of links is left alone.
+test-floors: .venv-floors/.ready
+	rm -rf build/lib
+	.venv-floors/bin/python -m pip install --quiet --no-deps --force-reinstall .
+	.venv-floors/bin/python -m pytest -n 2 --dist worksteal $(FLOOR_TESTS)
 
 lint: $(VENV)/.dev $(LINKED)
 	$(BIN)/ruff check .
@@ -43,6 +50,12 @@ $(LINKED): pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
 	touch $@ $(LINKED)
+
+.venv-floors/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-floors
+	.venv-floors/bin/python tests/floors.py > .venv-floors/floors.txt
+	.venv-floors/bin/python -m pip install --quiet --constraint .venv-floors/floors.txt '.[test]'
+	touch $@
 
 .venv-peers/.ready: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

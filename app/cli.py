@@ -143,6 +143,27 @@ def serve(
 
 
 @app.command()
+def password(
+    folder: Folder, new: Annotated[bool, typer.Option("--new", help="Make one, in place of any that it has.")] = False
+) -> None:
+    """Print the password of the workspace's Prefect server, for its UI and for PREFECT_API_AUTH_STRING."""
+    from fleetlife.reading.configuration import read_config_text
+    from fleetlife.storage.password import make_private_folder, read_password, renew_password
+    from fleetlife.terminal import say
+
+    workspace = Workspace(folder.resolve())
+    if not workspace.private.is_dir():
+        read_config_text(workspace.config_file)
+        make_private_folder(workspace)
+    if new:
+        renew_password(workspace.private)
+        say("It applies from the next start of fleetlife serve.", error=True)
+    if not (found := read_password(workspace)):
+        raise FleetlifeError(f"{workspace.root} has no password. Add --new to make one.")
+    say(found)
+
+
+@app.command()
 def forget(folder: Folder, file: Annotated[Path, typer.Argument(help="As the table files names it.")]) -> None:
     """Withdraw one file's rows, and refresh."""
     from fleetlife.tasks.forget import forget as forget_file
@@ -198,7 +219,8 @@ def _refresh(folder: Path, direct: bool, force: bool = False, as_of: date | None
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+        # On Windows a pipe would otherwise get the code page, which lacks most of the world's letters.
+        stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")  # type: ignore[union-attr]
     # Jobs share the cores, so BLAS needs no threads of its own; starting them costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

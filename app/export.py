@@ -1,5 +1,6 @@
 """`export`: result tables as files. Text never becomes a formula."""
 
+import codecs
 from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
@@ -47,7 +48,9 @@ def _write_csv(rows: pa.Table, file: Path) -> None:
         pc.replace_substring_regex(cells, risky, r"'\1") if pa.types.is_string(cells.type) else cells
         for cells in rows.columns
     ]
-    pyarrow.csv.write_csv(pa.table(columns, names=rows.column_names), file)
+    with file.open("wb") as output:
+        output.write(codecs.BOM_UTF8)  # Without the mark, Excel reads the file in the machine's code page.
+        pyarrow.csv.write_csv(pa.table(columns, names=rows.column_names), output)
 
 
 def _write_workbook(tables: Iterator[tuple[str, pa.Table]], file: Path) -> None:

@@ -61,13 +61,19 @@ def check_workspace(root: Path) -> int:
     import pandas as pd
 
     from fleetlife.analyses.systems.plan import plan_system
+    from fleetlife.flows.notify import address_problems
+    from fleetlife.flows.schedules import schedule_problems
     from fleetlife.flows.steps import trial_run
+    from fleetlife.reading.configuration import read_config_text, require_none
     from fleetlife.storage import outcomes
     from fleetlife.storage.inventory import input_problems, input_tables, summed_up
     from fleetlife.storage.warehouse import open_warehouse
+    from fleetlife.tasks.run import checked_config
     from fleetlife.tasks.transform import load_snapshot
 
     try:
+        text = read_config_text(Workspace(root).config_file)
+        require_none(schedule_problems(checked_config(text).schedule), text)
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
             tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(db, run)
             warnings = [tables["warnings"], *(rows for _, rows in outcomes.Stored(db, ["transform"]).table("warnings"))]
@@ -76,6 +82,7 @@ def check_workspace(root: Path) -> int:
         return BROKEN
     notes = pd.concat(warnings)
     problems = [each.message for each in input_problems(tables["files"], notes, run.config)]
+    problems += address_problems(run.config)
     for name in run.config.systems:
         try:
             plan_system(name, snapshot, run.config, {})

@@ -7,7 +7,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -69,18 +69,22 @@ def library_noise_hidden() -> Iterator[Callable[[str], None]]:
 
     Gives a way to reach the terminal meanwhile.
     """
-    terminal: Sequence[int] = [os.dup(1), os.dup(2)]
+    streams = (sys.stdout, sys.stderr)
+    for stream in streams:
+        stream.flush()
+    saved = [os.dup(1), os.dup(2)]
+    terminal = os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="replace")
+    if not os.environ.get("FLEETLIFE_DEBUG"):
+        # It stays open, since a library's logger may keep it. Windows' console streams fail once their descriptor is
+        # NUL, so they are swapped as well.
+        sys.stdout = sys.stderr = nowhere = Path(os.devnull).open("w", encoding="utf-8", errors="replace")  # noqa: SIM115
+        for descriptor in (1, 2):
+            os.dup2(nowhere.fileno(), descriptor)
     try:
-        with Path(os.devnull).open("wb") as file:
-            for stream in () if os.environ.get("FLEETLIFE_DEBUG") else (1, 2):
-                os.dup2(file.fileno(), stream)
-
-        def tell(message: str) -> None:
-            os.write(terminal[1], f"{_CONTROL.sub('?', message)}\n".encode(sys.stderr.encoding, "replace"))
-
-        yield tell
+        with terminal:
+            yield lambda message: print(_CONTROL.sub("?", message), file=terminal, flush=True)
     finally:
-        for stream, saved in enumerate(terminal, start=1):
-            (sys.stdout, sys.stderr)[stream - 1].flush()
-            os.dup2(saved, stream)
-            os.close(saved)
+        for descriptor, original in enumerate(saved, start=1):
+            os.dup2(original, descriptor)
+            os.close(original)
+        sys.stdout, sys.stderr = streams

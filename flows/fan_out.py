@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
@@ -28,13 +29,19 @@ class Sealed(Generic[Content]):
         self.content = content
 
 
+class JobFailedError(Exception):
+    """Makes a job's task run fail. The refresh goes on."""
+
+
 @task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
 def job(key: str, pending: Sealed[Pending], code: str, process: int) -> Sealed[Outcome]:
     if code != code_signature():
         raise FleetlifeError("A Dask worker has another version of fleetlife. Install the same one on all of them.")
     if process != os.getpid():
         threadpool_limits(1)
-    return Sealed(pending.content.attempt())
+    if (outcome := pending.content.attempt()).error:
+        raise JobFailedError(outcome.error)
+    return Sealed(outcome)
 
 
 class Session:
@@ -45,6 +52,7 @@ class Session:
 
     def __init__(self, run: Run) -> None:
         self.run = run
+        self.failures: list[str] = []
         self._resources = ExitStack()
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
@@ -56,7 +64,14 @@ class Session:
         futures = [
             self._runner.submit(job, {"key": str(each.job.key), "pending": Sealed(each), **shared}) for each in pending
         ]
-        return [future.result().content for future in futures]
+        return [self._outcome(each, future) for each, future in zip(pending, futures, strict=True)]
+
+    def _outcome(self, pending: Pending, future: PrefectFuture[Sealed[Outcome]]) -> Outcome:
+        try:
+            return future.result().content
+        except JobFailedError as error:
+            self.failures.append(f"The {pending.job.key} failed. {error}")
+            return Outcome(str(pending.job.key), pending.fingerprint, error=str(error))
 
     def close(self) -> None:
         self._resources.close()

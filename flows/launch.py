@@ -1,16 +1,17 @@
 """Starting a refresh: directly, on a running Prefect server, or on the embedded one."""
 
 import os
-import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
+from functools import partial
 from importlib import import_module
+from threading import Event
 
 from fleetlife.flows import server
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.password import fresh_password, read_password
 from fleetlife.storage.workspace import Workspace
 
 
@@ -20,6 +21,8 @@ def launch(workspace: Workspace, direct: bool, force: bool, as_of: date | None, 
     if not direct and _is_sound(workspace):
         try:
             return _on_prefect(workspace, force, as_of, progress)
+        except server.ServerError as error:
+            progress(f"{error} The refresh goes on without Prefect.")
         except FleetlifeError:
             raise
         except Exception as error:
@@ -49,28 +52,24 @@ def _on_prefect(workspace: Workspace, force: bool, as_of: date | None, progress:
     with ExitStack() as stack:
         address = os.environ.get("PREFECT_API_URL")
         if address and not server.answers(address):
-            raise ConnectionError(f"no server answers at {address}")
-        if address := address or server.served_address(workspace):
+            raise server.ServerError(f"PREFECT_API_URL is set, but no server answers at {address}.")
+        embedded = not (address := address or server.served_address(workspace))
+        if address:
+            server.use_password_for(address, workspace)
             progress(f"Using the Prefect server at {address}")
         else:
             address = stack.enter_context(_embedded(workspace, progress))
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         from fleetlife.flows.pipeline import refresh_flow
+        from fleetlife.flows.records import flush, prune
 
         # Named outright, or every Dask worker would start an embedded server of its own.
         stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
-        stack.callback(_flush)
+        stack.callback(flush)
+        if embedded:
+            prune()
         return refresh_flow(progress)(str(workspace.root), force, as_of)
-
-
-def _flush() -> None:
-    """Send what is queued while the server is still there."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    for worker in (EventsWorker, APILogWorker):
-        worker.drain_all(timeout=5)
 
 
 @contextmanager
@@ -78,19 +77,15 @@ def _embedded(workspace: Workspace, progress: Progress) -> Iterator[str]:
     from filelock import FileLock
 
     progress("Starting Prefect's embedded server (--direct does without)")
-    with FileLock(workspace.private / "prefect.lock"), ExitStack() as stack:
-        from prefect.server.api.server import SubprocessASGIServer
-
-        embedded = SubprocessASGIServer()
-        stack.callback(embedded.stop)
-        with ThreadPoolExecutor(1) as pool:
-            started = pool.submit(embedded.start)
-            while embedded.server_process is None and not wait([started], timeout=0).done:
-                time.sleep(0.01)
-            if embedded.server_process:
-                stack.callback(server.Guard(embedded.server_process.pid).release)
-            # The server takes longer to start than these take to import.
-            for module in ("fleetlife.flows.pipeline", "arviz_stats.base"):
-                import_module(module)
-            started.result()
-        yield embedded.api_url
+    # Nobody else calls this server, so where the workspace has no password, one made for the run will do.
+    password = fresh_password()
+    with suppress(OSError):
+        password = read_password(workspace) or password
+    os.environ.update({server.SERVER_PASSWORD: password, server.CLIENT_PASSWORD: password})
+    with FileLock(workspace.private / "prefect.lock"):
+        log = workspace.private / "embedded.log"
+        log.unlink(missing_ok=True)
+        # The server takes longer to start than the flows take to import.
+        meanwhile = partial(import_module, "fleetlife.flows.pipeline")
+        with server.started("127.0.0.1", server.free_port("127.0.0.1", 0), log, Event(), meanwhile) as (_, address):
+            yield address

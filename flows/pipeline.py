@@ -1,38 +1,39 @@
 """The Prefect flows: one for each step, and `refresh` over them all."""
 
 import errno
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
-import duckdb
 from prefect import Flow, Task, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
+from prefect.states import Completed
 
 from fleetlife.flows import steps
 from fleetlife.flows.fan_out import Session
 from fleetlife.flows.outcome import Progress, Refresh
+from fleetlife.flows.records import emit_alerts
 from fleetlife.report.findings import as_markdown
 from fleetlife.storage.lock import locked
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.ingest import refused_files
 from fleetlife.tasks.publish import Published
 from fleetlife.tasks.run import Run, begin
 
 PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)
+MOST_LOGGED = 100
+Result = TypeVar("Result")
 
 
 def worth_retrying(error: BaseException) -> bool:
-    """A network disk that falters, or a program that has the warehouse open.
-
-    Bad input or a full disk would only fail again.
-    """
-    held = isinstance(error, duckdb.IOException) and "lock" in str(error).lower().split()
-    return held or (isinstance(error, OSError) and error.errno in PASSING_FAULTS)
+    """A network disk that falters. Bad input or a full disk would only fail again."""
+    return isinstance(error, OSError) and error.errno in PASSING_FAULTS
 
 
 def _retry_condition(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
@@ -51,13 +52,26 @@ def step(name: str, session: Session) -> Published | None:
     return steps.STEPS[name](session.run, session.execute)
 
 
+def _ended(result: Result, problems: Sequence[str]) -> Result:
+    """The result, or the state Partial that holds it. That is a kind of Completed, so a caller still gets the
+    result.
+    """
+    for problem in problems[:MOST_LOGGED]:
+        get_run_logger().error("%s", problem)
+    if not problems:
+        return result
+    message = problems[0][:500] + f" And {len(problems) - 1:,} more problems." * (len(problems) > 1)
+    return cast(Result, Completed(name="Partial", message=message, data=result))
+
+
 def _step_flow(name: str) -> Flow[..., Published | None]:
     def one_step(workspace: str, force: bool = False, session: Any = None) -> Published | None:
         """Run this step alone on a workspace. `session` is for `refresh`, which already holds the lock."""
-        if session is not None:
-            return step(name, session)
-        with _alone(Workspace(Path(workspace).resolve()), force) as own:
-            return step(name, own)
+        with nullcontext(session) if session else _alone(Workspace(Path(workspace).resolve()), force) as own:
+            own.failures.clear()
+            result = step(name, own)
+            problems = [each.message for each in result.problems] if result else own.failures
+            return _ended(result, refused_files(own.run) if name == "ingest" else problems)
 
     return flow(name=f"fleetlife-{name}", persist_result=False)(one_step)
 
@@ -78,7 +92,7 @@ ingest, transform, refit, forecast, outlook, backtest, publish = _STEP_FLOWS.val
 
 
 def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
-    """The flow, telling `progress` of its work as well as Prefect's log."""
+    """The flow. The command line gives it a `progress` to tell of its work, as well as Prefect's log."""
 
     def refresh(workspace: str, force: bool = False, as_of: date | None = None) -> Refresh:
         """Bring a workspace's results up to date. `force` refits everything; `as_of` looks back to a date."""
@@ -93,11 +107,12 @@ def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
             with closing(Session(run)) as session:
                 return steps.run_steps(lambda name: _STEP_FLOWS[name](workspace, force, session))
 
-        outcome = steps.refresh_with(perform, place, force, as_of, tell)
+        events = {"Prefect's events": partial(emit_alerts, place)}
+        outcome = steps.refresh_with(perform, place, force, as_of, tell, events, has_fallback=bool(progress))
         with open_results(place, as_of) as results:
             summary = as_markdown(results, outcome.published, outcome.problems)
         create_markdown_artifact(summary, key="fleetlife-summary", description=f"Refresh of {place.root.name}")
-        return outcome
+        return _ended(outcome, outcome.problems)
 
     # A deployment finds its flow by this name.
     refresh.__qualname__ = "refresh"

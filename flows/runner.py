@@ -6,7 +6,9 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from uuid import UUID
 
@@ -19,14 +21,17 @@ from prefect.types.entrypoint import EntrypointType
 from fleetlife.flows import server
 from fleetlife.flows.outcome import already_current
 from fleetlife.flows.pipeline import refresh
+from fleetlife.flows.records import prune
+from fleetlife.flows.schedules import schedule_problems
 from fleetlife.reading.configuration import load_config
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.operations import Schedule
 from fleetlife.schemas.errors import ConfigError
 from fleetlife.storage.files import write_text
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.workspace import Workspace
 
-POLL_SECONDS = 2
+POLL_SECONDS, PRUNE_SECONDS = 2, 3600
 log = logging.getLogger("fleetlife")
 
 
@@ -46,40 +51,72 @@ def deployments(workspace: Workspace, name: str, config: Config) -> list[RunnerD
     ]
 
 
-def watch(workspace: Workspace, name: str, config: Config, deployment: UUID) -> None:
-    """Ask for a refresh once for each state of the inbox and the settings that has stayed still long enough."""
-    seen, since, handled = "", 0.0, ""
-    while True:
-        try:
-            latest = config
-            with suppress(ConfigError):  # The refresh reports it, and the last good schedule stands.
-                latest = load_config(workspace.config_file)
-            if (latest.schedule, latest.fleet.time_zone) != (config.schedule, config.fleet.time_zone):
-                for each in deployments(workspace, name, latest):
-                    each.apply()
-            config = latest
-            current = input_stamp(workspace, config.patterns)
-            if current != seen:
-                seen, since = current, time.monotonic()
-            elif current != handled and time.monotonic() - since >= config.schedule.settle_seconds:
-                if not already_current(workspace):
-                    with get_client(sync_client=True) as client:
-                        client.create_flow_run_from_deployment(deployment, tags=["inbox"])
-                handled = current
-        except Exception:
-            log.exception("The watch on the inbox failed, and will try again")
-            time.sleep(5 * POLL_SECONDS)
-        time.sleep(min(POLL_SECONDS, config.schedule.settle_seconds / 2))
+def keep_up(name: str, seconds: float, duty: Callable[[], None]) -> None:
+    """Each duty has its own thread, so that none can stop another."""
+
+    def repeat() -> None:
+        while True:
+            try:
+                duty()
+            except Exception:
+                log.exception("%s failed, and will be tried again", name)
+                time.sleep(5 * POLL_SECONDS)
+            time.sleep(seconds)
+
+    threading.Thread(target=repeat, daemon=True).start()
 
 
-async def run(workspace: Workspace, name: str) -> None:
+@dataclass
+class Watch:
+    """`config` is the last that could be read, and `scheduled` the one whose schedules are in force."""
+
+    workspace: Workspace
+    name: str
+    deployment: UUID
+    config: Config
+    scheduled: Config
+    seen: str = ""
+    since: float = 0.0
+    handled: str = ""
+
+    def inbox(self) -> None:
+        """Ask for a refresh once for each state of the inbox and the settings that has stayed still long enough."""
+        with suppress(ConfigError):  # The refresh reports it.
+            self.config = load_config(self.workspace.config_file)
+        current = input_stamp(self.workspace, self.config.patterns)
+        if current != self.seen:
+            self.seen, self.since = current, time.monotonic()
+        elif current != self.handled and time.monotonic() - self.since >= self.config.schedule.settle_seconds:
+            if not already_current(self.workspace):
+                with get_client(sync_client=True) as client:
+                    client.create_flow_run_from_deployment(self.deployment, tags=["inbox"])
+            self.handled = current
+
+    def schedules(self) -> None:
+        new, old = self.config, self.scheduled
+        changed = (new.schedule, new.fleet.time_zone) != (old.schedule, old.fleet.time_zone)
+        if changed and not any(schedule_problems(new.schedule)):
+            for each in deployments(self.workspace, self.name, new):
+                each.apply()
+            self.scheduled = new
+
+
+async def run(workspace: Workspace, name: str, prunes: bool) -> None:
     config = load_config(workspace.config_file)
+    # If this is a restart and the schedule has meanwhile been spoilt, the inbox must still be watched.
+    scheduled = (
+        config.model_copy(update={"schedule": Schedule()}) if any(schedule_problems(config.schedule)) else config
+    )
     runner = Runner(name=f"fleetlife-{name}", limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS)
-    regular, _ = [await runner.aadd_deployment(each) for each in deployments(workspace, name, config)]
+    regular, _ = [await runner.aadd_deployment(each) for each in deployments(workspace, name, scheduled)]
     write_text(server.address_file(workspace), os.environ["PREFECT_API_URL"], workspace.private)
-    threading.Thread(target=watch, args=(workspace, name, config, regular), daemon=True).start()
+    watch = Watch(workspace, name, regular, config, scheduled)
+    keep_up("The watch on the inbox", min(POLL_SECONDS, config.schedule.settle_seconds / 2), watch.inbox)
+    keep_up("A change of schedule", POLL_SECONDS, watch.schedules)
+    if prunes:
+        keep_up("Pruning old runs", PRUNE_SECONDS, prune)
     await runner.start()
 
 
 if __name__ == "__main__":
-    asyncio.run(run(Workspace(Path(sys.argv[1])), sys.argv[2]))
+    asyncio.run(run(Workspace(Path(sys.argv[1])), sys.argv[2], "prune" in sys.argv[3:]))

@@ -2,102 +2,99 @@
 
 import os
 import signal
-import socket
-import subprocess
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
+from functools import partial
 
 from filelock import FileLock, Timeout
 
 from fleetlife.flows import server
+from fleetlife.flows.children import Child
 from fleetlife.flows.outcome import Progress
-from fleetlife.reading.configuration import load_config
-from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.flows.schedules import schedule_problems
+from fleetlife.reading.configuration import parse_config, read_config_text, require_none
+from fleetlife.schemas.errors import ConfigError, FleetlifeError
+from fleetlife.storage import platforms
 from fleetlife.storage.lock import locked
+from fleetlife.storage.password import read_password
 from fleetlife.storage.workspace import Workspace
 
 DEFAULT_PORT = 4200
-START_SECONDS, STOP_SECONDS = 300, 15
 LARGEST_LOG = 2**23
 
 
-class Child:
-    """A process in a group of its own, so that all that it starts can be ended with it."""
-
-    def __init__(self, name: str, arguments: list[str], log: Path) -> None:
-        self.name, self._arguments, self._log = name, arguments, log
-        self._start()
-
-    def _start(self) -> None:
-        with self._log.open("ab") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", *self._arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
-        self._target = -self._process.pid if os.name == "posix" else self._process.pid
-        self._guard = server.Guard(self._target)
-
-    @property
-    def running(self) -> bool:
-        return self._process.poll() is None
-
-    def restart(self) -> None:
-        self.close()
-        self._start()
-
-    def close(self) -> None:
-        for number in (signal.SIGTERM, getattr(signal, "SIGKILL", signal.SIGTERM)):
-            with suppress(OSError, subprocess.TimeoutExpired):
-                os.kill(self._target, number)
-                self._process.wait(STOP_SECONDS)
-        self._guard.release()
-
-
 def serve(workspace: Workspace, host: str, port: int | None, name: str, tell: Progress) -> None:
-    load_config(workspace.config_file)
+    _require_sound(workspace)
     stop, log = threading.Event(), workspace.private / "serve.log"
-    for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+    for number in platforms.stop_signals():
         signal.signal(number, lambda *_: stop.set())
     with _only_server(workspace), ExitStack() as stack:
         server.use_workspace_home(workspace)
-        children = []
-        if not (address := os.environ.get("PREFECT_API_URL")):
-            port = _free_port(host, port)
-            address = os.environ["PREFECT_API_URL"] = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/api"
-            os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(workspace.private / "prefect" / "ui"))
-            os.environ.setdefault("PREFECT_UI_API_URL", "/api")
-            tell("Starting a Prefect server")
-            command = ["prefect", "--no-prompt", "server", "start", "--host", host, "--port", str(port)]
-            children.append(stack.enter_context(closing(Child("server", command, log))))
         ready = server.address_file(workspace)
         ready.unlink(missing_ok=True)
         stack.callback(ready.unlink, missing_ok=True)
-        _wait_for(
-            lambda: server.answers(address), children, stop, f"No Prefect server answers at {address}. See {log}."
-        )
-        children.append(
-            stack.enter_context(closing(Child("runner", ["fleetlife.flows.runner", str(workspace.root), name], log)))
-        )
-        _wait_for(ready.exists, children, stop, f"The deployments could not be registered at {address}. See {log}.")
+        children, variables = [], {}
+        if address := os.environ.get("PREFECT_API_URL"):
+            server.wait_for(partial(server.answers, address), [], stop, f"No Prefect server answers at {address}.")
+        else:
+            port = server.free_port(host, *([DEFAULT_PORT, 0] if port is None else [port]))
+            variables = _protect(workspace, tell)
+            os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(workspace.private / "prefect" / "ui"))
+            os.environ.setdefault("PREFECT_UI_API_URL", "/api")
+            tell("Starting a Prefect server")
+            child, address = stack.enter_context(server.started(host, port, log, stop))
+            children.append(child)
+            os.environ["PREFECT_API_URL"] = address
+        if stop.is_set():
+            return
+        runner = ["fleetlife.flows.runner", str(workspace.root), name, *["prune"] * bool(children)]
+        children.append(stack.enter_context(closing(Child("runner", runner, log))))
+        failure = f"The deployments could not be registered at {address}. See {log}."
+        server.wait_for(ready.exists, children, stop, failure)
         if not stop.is_set():
+            trigger = f"prefect deployment run 'fleetlife-refresh/{name}'"
             tell(f"Serving {workspace.root}\nPrefect UI: {address.rstrip('/').removesuffix('/api')}")
-            tell(
-                f"Trigger a run: PREFECT_API_URL={address} prefect deployment run 'fleetlife-refresh/{name}'\nCtrl-C "
-                "stops."
-            )
-        while not stop.wait(5):
-            for child in (child for child in children if not child.running):
-                tell(f"The {child.name} stopped, and is being started again. See {log}.")
-                child.restart()
-            with suppress(OSError):
-                if log.stat().st_size > LARGEST_LOG:
-                    os.truncate(log, 0)
+            tell(f"Trigger a run: {platforms.with_variables({'PREFECT_API_URL': address} | variables, trigger)}")
+            tell("Ctrl-C stops.")
+        _keep_alive(workspace, children, stop, tell)
+
+
+def _require_sound(workspace: Workspace) -> None:
+    text = read_config_text(workspace.config_file)
+    require_none(schedule_problems(parse_config(text).schedule), text)
+
+
+def _protect(workspace: Workspace, tell: Progress) -> dict[str, str]:
+    """Give the server its password, unless the environment does. Returns what `prefect` then needs in its own."""
+    command = f"fleetlife password '{workspace.root}'"
+    if given := os.environ.get(server.SERVER_PASSWORD):
+        os.environ.setdefault(server.CLIENT_PASSWORD, given)
+        return {}
+    if password := read_password(workspace):
+        os.environ.update({server.SERVER_PASSWORD: password, server.CLIENT_PASSWORD: password})
+        tell(f"The server asks for a password. To see it: {command}")
+        return {server.CLIENT_PASSWORD: f"$({command})"}
+    tell(f"Warning: the server has no password, so whoever reaches it can run code as you. To set one: {command} --new")
+    return {}
+
+
+def _keep_alive(workspace: Workspace, children: list[Child], stop: threading.Event, tell: Progress) -> None:
+    log, told = workspace.private / "serve.log", ""
+    while not stop.wait(2):
+        for child in (child for child in children if not child.running):
+            tell(f"The {child.name} stopped, and is being started again. See {log}.")
+            child.restart()
+        try:
+            _require_sound(workspace)
+            told = ""
+        except ConfigError as error:
+            if str(error) != told:
+                tell(f"{error}\nThe last good schedule stands.")
+            told = str(error)
+        with suppress(OSError):
+            if log.stat().st_size > LARGEST_LOG:
+                os.truncate(log, 0)
 
 
 @contextmanager
@@ -109,19 +106,3 @@ def _only_server(workspace: Workspace) -> Iterator[None]:
             yield
     except Timeout:
         raise FleetlifeError(f"{workspace.root} is already being served. Stop that process first.") from None
-
-
-def _wait_for(condition: Callable[[], bool], children: list[Child], stop: threading.Event, failure: str) -> None:
-    for _ in range(5 * START_SECONDS):
-        if condition() or stop.wait(0.2):
-            return
-        if not (children and all(child.running for child in children)):
-            break
-    raise FleetlifeError(failure)
-
-
-def _free_port(host: str, wanted: int | None) -> int:
-    for port in [DEFAULT_PORT, 0] if wanted is None else [wanted]:
-        with suppress(OSError), socket.create_server((host, port)) as trial:
-            return int(trial.getsockname()[1])
-    raise FleetlifeError(f"Nothing can listen on {host}, port {wanted}. Choose another --host or --port.")

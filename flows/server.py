@@ -1,23 +1,26 @@
-"""Finding a Prefect server, and the settings for talking to it. No Prefect here: they are set before it is imported."""
+"""Finding or starting a Prefect server. No Prefect here: its settings are made before it is imported."""
 
 import os
-import subprocess
-import sys
+import socket
+import sqlite3
 import urllib.request
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPException
 from pathlib import Path
+from threading import Event
 
+from fleetlife.flows.children import Child
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.password import read_password
 from fleetlife.storage.workspace import Workspace
 
-# A runner whose server has gone can wait on it for ever, so SIGKILL follows. Signalling one that has ended raises.
-_GUARD = """
-import os, sys, time
-if not sys.stdin.read():
-    for number in (15, *[0] * 15, 9):
-        os.kill(int(sys.argv[1]), number)
-        time.sleep(1)
-"""
+CLIENT_PASSWORD, SERVER_PASSWORD = "PREFECT_API_AUTH_STRING", "PREFECT_SERVER_API_AUTH_STRING"
+START_SECONDS = 300
+
+
+class ServerError(FleetlifeError):
+    """No Prefect server is to be had. A refresh can do without."""
 
 
 def address_file(workspace: Workspace) -> Path:
@@ -46,19 +49,80 @@ def answers(api_url: str) -> bool:
 
 def served_address(workspace: Workspace) -> str | None:
     with suppress(OSError):
-        if answers(address := address_file(workspace).read_text()):
+        if answers(address := address_file(workspace).read_text(encoding="utf-8")):
             return address
     return None
 
 
-class Guard:
-    """Ends a child process (or, given a negative number, its group) if this one dies without releasing it."""
+def use_password_for(address: str, workspace: Workspace) -> None:
+    """The workspace's password goes to its own server, and to no other."""
+    with suppress(OSError):
+        own = address_file(workspace).read_text(encoding="utf-8")
+        if address.rstrip("/").replace("//localhost:", "//127.0.0.1:") == own and (
+            password := read_password(workspace)
+        ):
+            os.environ.setdefault(CLIENT_PASSWORD, password)
 
-    def __init__(self, process_id: int) -> None:
-        command = [sys.executable, "-I", "-S", "-c", _GUARD, str(process_id)]
-        self._watcher = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+
+def free_port(host: str, *wanted: int) -> int:
+    """The first of these that is free. Port 0 is any."""
+    for port in wanted:
+        with suppress(OSError), socket.create_server((host, port)) as trial:
+            return int(trial.getsockname()[1])
+    raise FleetlifeError(f"Nothing can listen on {host}, port {wanted[0]}. Choose another --host or --port.")
+
+
+def wait_for(condition: Callable[[], bool], children: list[Child], stop: Event, failure: str) -> None:
+    """Until the condition holds or `stop` is set. It is no use waiting once a child has ended."""
+    for _ in range(10 * START_SECONDS):
+        if condition() or stop.wait(0.1):
+            return
+        if not (children and all(child.running for child in children)):
+            break
+    raise ServerError(failure)
+
+
+@contextmanager
+def started(
+    host: str, port: int, log: Path, stop: Event, meanwhile: Callable[[], object] | None = None
+) -> Iterator[tuple[Child, str]]:
+    """A server that answers, and its address. With something to do `meanwhile`, it is the embedded one."""
+    database = Path(os.environ["PREFECT_HOME"]).expanduser() / "prefect.db"
+    unfinished = database.with_name("unfinished")
+    _prepare(database, unfinished, own=database.parent.is_relative_to(log.parent))
+    address = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/api"
+    child = Child("server", ["fleetlife.flows.asgi", host, str(port), *["embedded"] * bool(meanwhile)], log)
+    with closing(child):
+        try:
+            if meanwhile:
+                meanwhile()
+            failure = f"Prefect's server did not start; see {log}. If it blames {database}, delete that file."
+            wait_for(lambda: answers(address), [child], stop, failure)
+            if stop.is_set():
+                child.close(patience=1)
+            else:
+                unfinished.unlink(missing_ok=True)
+            yield child, address
+        except KeyboardInterrupt:
+            child.close(patience=1)  # While it starts, it heeds no signal.
+            raise
+
+
+def _prepare(database: Path, unfinished: Path, own: bool) -> None:
+    """Prefect cannot go on from a database whose making was cut short, so the workspace's `own` is made again."""
+    database.parent.mkdir(parents=True, exist_ok=True)
+    if own and (unfinished.exists() or not database.exists()):
+        for suffix in ("", "-wal", "-shm"):
+            database.with_name(database.name + suffix).unlink(missing_ok=True)
+        unfinished.touch()
+        return
+    try:
+        with closing(sqlite3.connect(database, timeout=2)) as db:
+            [(verdict,)] = db.execute("PRAGMA quick_check(1)").fetchall()
+    except sqlite3.Error as error:
+        verdict = str(error)
+    if verdict != "ok":
+        raise ServerError(
+            f"{database} cannot be used ({verdict.splitlines()[-1]}). If no other program has it open, delete it: it "
+            "holds only Prefect's own records."
         )
-
-    def release(self) -> None:
-        self._watcher.communicate(b"released")

@@ -2,7 +2,7 @@
 
 import errno
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from fleetlife.flows import news
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
@@ -45,22 +46,35 @@ def refresh_with(
     force: bool = False,
     as_of: date | None = None,
     progress: Progress = quietly,
+    listeners: Mapping[str, news.Listener] | None = None,
+    has_fallback: bool = False,
 ) -> Refresh:
-    """Take the lock, have `perform` run the steps unless all is current, and note how it ended."""
+    """Take the lock, have `perform` run the steps unless all is current, note how it ended, and spread the news.
+
+    With `has_fallback`, the caller will try again without Prefect after an unforeseen fault, so that is no news yet.
+    """
     with explained(workspace), locked(workspace, progress):
         if not (force or as_of) and (current := already_current(workspace)):
             return current
+        run = None
         try:
             with explained(workspace):
                 run = begin(workspace, force, as_of, progress)
                 published = perform(run)
         except Exception as error:
             if not as_of:
-                write_state(workspace, replace(read_state(workspace), inputs="", failure=str(error) or repr(error)))
+                reason = str(error) or repr(error)
+                write_state(workspace, replace(read_state(workspace), inputs="", failure=reason))
+                if isinstance(error, FleetlifeError) or not has_fallback:
+                    config = run.config if run else None
+                    news.spread(workspace, config, [news.failure(reason)], progress, listeners or {})
             raise
         if not as_of:
+            items = news.standing(workspace, published.problems)
+            told = news.spread(workspace, run.config, items, progress, listeners or {})
+            settled = told and not any(each.may_pass for each in published.problems)
             due = published.due.isoformat() if published.due else None
-            stamps = ("" if any(each.may_pass for each in published.problems) else run.inputs, output_stamp(workspace))
+            stamps = (run.inputs if settled else "", output_stamp(workspace))
             write_state(workspace, State(run.config.patterns, *stamps, due, published.signature, published.problems))
         return Refresh(
             published.changed,

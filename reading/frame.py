@@ -12,6 +12,7 @@ from fleetlife.reading.formats.sheet import HEAD_ROWS, Chunk, Sheet
 from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.tables import TEXT
 
 MOST_SHOWN = 5
 
@@ -26,7 +27,7 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
 
     def head() -> list[Sequence[str]]:
-        rows: list[Sequence[str]] = frame[:HEAD_ROWS].astype(str).fillna("").to_numpy().tolist()
+        rows: list[Sequence[str]] = frame[:HEAD_ROWS].astype(TEXT).fillna("").to_numpy().tolist()
         return rows
 
     try:
@@ -48,5 +49,5 @@ def _cells(column: pd.Series) -> pa.Array:
     """A copy, with numbers and flags left typed."""
     if isinstance(column.dtype, np.dtype) and (column.dtype.kind in "biu" or column.dtype == np.float64):
         return pa.array(column.to_numpy(copy=True), from_pandas=True)
-    texts = pa.array(column.astype(str).mask(column.isna()), from_pandas=True).cast(pa.string())
+    texts = pa.array(column.astype(TEXT).mask(column.isna()), from_pandas=True).cast(pa.string())
     return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.formats.sheet import Chunk
-from fleetlife.reading.parsing.cells import Distinct, Mask, as_mask, spaced_evenly
+from fleetlife.reading.parsing.cells import Distinct, Mask, as_mask, normalized, spaced_evenly
 from fleetlife.schemas.config.sources import Patterns, Scalar, Source
 
 NO_RULE = -1
@@ -27,7 +27,7 @@ class Rulings:
 def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rulings:
     """`columns` has the number of each header that a rule names."""
     distinct = {number: Distinct.of(chunk.cells[number]) for number in set(columns.values())}
-    texts = {number: spaced_evenly(pc.utf8_normalize(column.texts, "NFKC")) for number, column in distinct.items()}
+    texts = {number: spaced_evenly(normalized(column.texts)) for number, column in distinct.items()}
 
     def matches(condition: Patterns) -> Mask:
         every = np.ones(len(chunk.lines), bool)
@@ -51,6 +51,6 @@ def _expression(patterns: Scalar | list[Scalar]) -> str:
     texts = pa.array(map(str, patterns if isinstance(patterns, list) else [patterns]), pa.string())
     choices = [
         ".*".join(re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", piece) for piece in text.split("*"))
-        for text in spaced_evenly(pc.utf8_normalize(texts, "NFKC")).to_pylist()
+        for text in spaced_evenly(normalized(texts)).to_pylist()
     ]
     return f"^(?:{'|'.join(choices)})$"

@@ -49,7 +49,8 @@ _QUERIES = {
     "scenario_failures": "FROM fleet_forecast QUALIFY month = max(month) OVER () ORDER BY component, scenario",
     "groups": "SELECT parent, sum(COLUMNS(* EXCLUDE (parent, month)))::DOUBLE FROM removal_groups "
     "WHERE month > (SELECT max(month) FROM removal_rates) - INTERVAL 1 YEAR GROUP BY parent ORDER BY parent",
-    "warnings": "FROM all_warnings QUALIFY row_number() OVER (PARTITION BY kind ORDER BY rowid) <= 1000 ORDER BY rowid",
+    "warnings": "FROM all_warnings QUALIFY row_number() OVER (PARTITION BY kind ORDER BY path, line, message) <= 1000 "
+    "ORDER BY kind, path, line, message",
     "warning_kinds": "SELECT kind, count(*) AS count FROM all_warnings GROUP BY kind ORDER BY kind",
     "quarantine": "FROM quarantine LIMIT 5000",
     "quarantined": "SELECT count(*) AS count FROM quarantine",

@@ -12,6 +12,7 @@ from pandera.errors import SchemaErrors
 
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout, column_name
+from fleetlife.schemas.strictly import validate
 
 SHARE_TOLERANCE = 0.01
 LARGEST = {"number": 1e15, "integer": 1e9}
@@ -44,7 +45,7 @@ def judge(
     rules = {str(number): rule for number, rule in enumerate(_rules(layout, now, given))}
     schema = pa.DataFrameSchema(checks=[_check(name, rule) for name, rule in rules.items()])
     try:
-        schema.validate(rows, lazy=True, inplace=True)
+        validate(schema, rows, lazy=True)
     except SchemaErrors as failures:
         for failure in failures.schema_errors:
             if not isinstance(failure.check, pa.Check) or failure.check_output is None:

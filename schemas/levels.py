@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fleetlife.schemas.names import match_key
+from fleetlife.schemas.tables import TEXT
 
 
 def one_spelling(*columns: pd.Series) -> list[pd.Series]:
@@ -12,4 +13,4 @@ def one_spelling(*columns: pd.Series) -> list[pd.Series]:
     for level in sorted(uses.index, key=lambda level: (-uses[level], level)):
         best.setdefault(match_key(level), level)
     spelling = {level: best[match_key(level)] for level in uses.index}
-    return [column.map(spelling).astype("str") for column in columns]
+    return [column.map(spelling).astype(TEXT) for column in columns]

@@ -3,17 +3,14 @@
 import os
 from pathlib import Path
 
+from fleetlife.storage.platforms import sync_folder
+
 
 def replace_file(finished: Path, target: Path) -> None:
     with finished.open("rb+") as file:
         os.fsync(file.fileno())
     finished.replace(target)
-    if os.name == "posix":
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    sync_folder(target.parent)
 
 
 def write_text(target: Path, text: str, scratch: Path) -> None:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from fleetlife.storage.platforms import change_mark
+
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", "~")
 
@@ -26,4 +28,4 @@ def stamp(path: Path, copies_alike: bool = False) -> str:
         status = path.stat()
     except FileNotFoundError:
         return "absent"
-    return f"{status.st_size}:{status.st_mtime_ns}:{0 if copies_alike else status.st_ctime_ns}"
+    return f"{status.st_size}:{status.st_mtime_ns}:{0 if copies_alike else change_mark(path, status)}"

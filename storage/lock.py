@@ -9,6 +9,7 @@ from logging.handlers import RotatingFileHandler
 from filelock import FileLock, Timeout
 
 from fleetlife.reading.configuration import read_config_text
+from fleetlife.storage.password import make_private_folder
 from fleetlife.storage.warehouse import require_known_format
 from fleetlife.storage.workspace import Workspace
 
@@ -21,7 +22,7 @@ def locked(workspace: Workspace, progress: Callable[[str], None] | None = None) 
     """
     if not workspace.private.is_dir():
         read_config_text(workspace.config_file)  # A folder that is no workspace gets nothing written in it.
-        workspace.private.mkdir(exist_ok=True)
+        make_private_folder(workspace)
     lock = FileLock(workspace.private / "lock")
     try:
         lock.acquire(blocking=False)

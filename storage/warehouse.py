@@ -1,25 +1,41 @@
 """Opening and migrating the warehouse."""
 
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 import duckdb
 
 from fleetlife import sql
-from fleetlife.schemas.errors import NewerFormatError
+from fleetlife.schemas.errors import FleetlifeError, NewerFormatError
 from fleetlife.sql.connection import Connection, connect
 from fleetlife.storage.files import replace_file
+from fleetlife.storage.platforms import is_held
 from fleetlife.storage.workspace import Workspace
+
+HELD_SECONDS = 20
 
 
 def memory_limit() -> str:
     """DuckDB's share; past it, work spills to disk."""
-    return os.environ.get("FLEETLIFE_MEMORY_LIMIT", "1GB")
+    return _checked_limit(os.environ.get("FLEETLIFE_MEMORY_LIMIT") or "1GB")
+
+
+@cache
+def _checked_limit(limit: str) -> str:
+    try:
+        connect(memory_limit=limit).close()
+    except duckdb.Error:
+        raise FleetlifeError(
+            f'FLEETLIFE_MEMORY_LIMIT is "{limit}", which is no amount of memory. Give it a unit, as in 4GB or 4096MB.'
+        ) from None
+    return limit
 
 
 @contextmanager
-def open_warehouse(workspace: Workspace) -> Iterator[Connection]:
+def open_warehouse(workspace: Workspace, progress: Callable[[str], None] | None = None) -> Iterator[Connection]:
     """The warehouse at the current format version. The caller holds the workspace's lock."""
     workspace.scratch.mkdir(parents=True, exist_ok=True)
     if not workspace.warehouse.exists():
@@ -27,11 +43,35 @@ def open_warehouse(workspace: Workspace) -> Iterator[Connection]:
         with connect(workspace.scratch / "new.duckdb") as db:
             _migrate(db)
         replace_file(workspace.scratch / "new.duckdb", workspace.warehouse)
-    with connect(
-        workspace.warehouse, temp_directory=str(workspace.scratch / "spill"), memory_limit=memory_limit()
-    ) as db:
+    with _connect_patiently(workspace, progress) as db:
+        _require_known(db, workspace)
         _migrate(db)
         yield db
+
+
+def _connect_patiently(workspace: Workspace, progress: Callable[[str], None] | None) -> Connection:
+    settings = {"temp_directory": str(workspace.scratch / "spill"), "memory_limit": memory_limit()}
+    deadline = time.monotonic() + HELD_SECONDS
+    while True:
+        try:
+            return connect(workspace.warehouse, read_only=False, **settings)
+        except duckdb.Error as error:
+            if "newer version of DuckDB" in str(error):
+                raise NewerFormatError(
+                    f"{workspace.warehouse} was written by a later DuckDB than this {duckdb.__version__}. Nothing was "
+                    "changed. Run: pip install --upgrade duckdb"
+                ) from None
+            if not is_held(error):
+                raise
+        if time.monotonic() > deadline:
+            raise FleetlifeError(
+                f"Another program has {workspace.warehouse} open. The last results are whole. Close it, and refresh "
+                "again. Queries belong on results.duckdb."
+            )
+        if progress:
+            progress(f"Waiting up to {HELD_SECONDS} seconds for another program to close {workspace.warehouse}")
+            progress = None
+        time.sleep(0.25)
 
 
 @contextmanager
@@ -47,15 +87,21 @@ def transaction(db: Connection) -> Iterator[None]:
 
 
 def require_known_format(workspace: Workspace) -> None:
-    """Refuse a workspace that a later release wrote, without changing a byte of it."""
+    """Refuse a workspace that a later release wrote, without changing a byte of it.
+
+    One that cannot be opened just now is left for `open_warehouse` to wait for, or to report.
+    """
     if workspace.warehouse.exists():
-        with connect(workspace.warehouse, read_only=True) as db:
-            stored, known = _version(db), len(sql.folder("migrations"))
-        if stored > known:
-            raise NewerFormatError(
-                f"{workspace.root} has format version {stored}, and this fleetlife knows versions up to {known}. "
-                "Upgrade fleetlife. Nothing was changed."
-            )
+        with suppress(duckdb.Error), connect(workspace.warehouse, read_only=True) as db:
+            _require_known(db, workspace)
+
+
+def _require_known(db: Connection, workspace: Workspace) -> None:
+    if (stored := _version(db)) > (known := len(sql.folder("migrations"))):
+        raise NewerFormatError(
+            f"{workspace.root} has format version {stored}, and this fleetlife knows versions up to {known}. "
+            "Upgrade fleetlife. Nothing was changed."
+        )
 
 
 def _version(db: Connection) -> int:

@@ -15,7 +15,7 @@ def add_alerts(results: Connection, run: Run) -> None:
     }
     for kind, query in sql.folder("alerts").items():
         results.execute(
-            f"INSERT INTO alerts SELECT {sql.literal(kind)}, subject, message FROM (\n{query.format(**settings)}) "
+            f"INSERT INTO alerts BY NAME SELECT {sql.literal(kind)} AS kind, * FROM (\n{query.format(**settings)}) "
             "ORDER BY ALL"
         )
     if not results.execute("FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost')").fetchall():

@@ -24,7 +24,7 @@ KEPT = " The rows of its earlier version are still in use."
 
 
 def ingest(run: Run) -> None:
-    with open_warehouse(run.workspace) as db:
+    with open_warehouse(run.workspace, run.progress) as db:
         _add_named_columns(db, run.config)
         for entry in catalog.entries(db):
             if entry.source not in run.config.sources and entry.status in ("loaded", "refused"):
@@ -34,6 +34,11 @@ def ingest(run: Run) -> None:
             layout = Layout.of(name, run.config)
             _SourceIngest(db, run, layout, fingerprint(layout)).bring_up_to_date()
             settle(db, layout)
+
+
+def refused_files(run: Run) -> list[str]:
+    with open_warehouse(run.workspace) as db:
+        return [f"{each.path} was refused. {each.reason}" for each in catalog.entries(db) if each.status == "refused"]
 
 
 def _add_named_columns(db: Connection, config: Config) -> None:

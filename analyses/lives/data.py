@@ -18,6 +18,7 @@ from fleetlife.schemas.config.fitting import FitSettings, term_of
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import spelled_as
 from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import TEXT
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,10 @@ def life_data(snapshot: Snapshot, config: Config, component: str, lives: pd.Data
         shares={name: shares[name] for name in config.stress.names},
         last_bin=pd.Index(config.stress.names).get_indexer(pd.Index(lives["last_bin"])),
         covariates=variables,
-        factors={str(name): levels.astype("str").fillna("") for name, levels in factors.items()},
+        factors={str(name): levels.astype(TEXT).fillna("") for name, levels in factors.items()},
         terms=terms,
-        asset=lives["asset"].astype("str").fillna(""),
-        mode=lives["failure_mode"].astype("str").fillna(""),
+        asset=lives["asset"].astype(TEXT).fillna(""),
+        mode=lives["failure_mode"].astype(TEXT).fillna(""),
         fitted=days(lives["start_time"]),
         history=histories(snapshot, lives),
         changes=days(pd.Series(settings.changes, dtype="datetime64[us]")).tolist(),

@@ -18,6 +18,7 @@ from fleetlife.schemas.config.products import DAYS, Product
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.levels import one_spelling
 from fleetlife.schemas.names import extra_column, factor_column
+from fleetlife.schemas.tables import TEXT
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def age_at(
 
 
 def levels_of(tests: pd.DataFrame, factor: str) -> Levels:
-    return tests[factor_column(factor)].astype("str").fillna("").to_numpy(dtype=str)
+    return tests[factor_column(factor)].astype(TEXT).fillna("").to_numpy(dtype=str)
 
 
 def variables(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:

@@ -17,6 +17,7 @@ from fleetlife.reading.parsing.cells import Distinct
 from fleetlife.reading.parsing.numbers import NumberColumn, NumberEvidence
 from fleetlife.reading.parsing.times import TimeColumn, TimeFormat
 from fleetlife.reading.vocabulary import words as header_words
+from fleetlife.schemas.tables import TEXT
 
 MOST_ROWS = 50_000
 MOST_CODES = 40
@@ -36,7 +37,7 @@ class Column:
     def texts(self) -> "pd.Series[str]":
         """Missing where the cell is blank."""
         column = Distinct.of(self.cells)
-        return pd.Series(column.texts.take(column.places), dtype="str").mask(column.blank[column.places])
+        return pd.Series(column.texts.take(column.places), dtype=TEXT).mask(column.blank[column.places])
 
     @cached_property
     def counts(self) -> "pd.Series[int]":

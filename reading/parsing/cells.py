@@ -1,7 +1,9 @@
 """A column as its distinct cells, and the parsing of text and codes."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -80,13 +82,22 @@ def as_mask(flags: pa.Array) -> Mask:
     return mask
 
 
+def normalized(texts: pa.Array, form: Literal["NFC", "NFKC"] = "NFKC") -> pa.Array:
+    """Arrow's own function, in older versions, takes an accented letter apart and leaves it so."""
+    foreign = pc.invert(pc.string_is_ascii(texts)).fill_null(False)
+    if not foreign.true_count:
+        return texts
+    composed = [unicodedata.normalize(form, text) for text in texts.filter(foreign).to_pylist()]
+    return pc.replace_with_mask(texts, foreign, pa.array(composed, texts.type))
+
+
 def spaced_evenly(texts: pa.Array) -> pa.Array:
     """With one space between words, and none round them."""
     return pc.binary_join(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(texts)), " ")
 
 
 def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
-    texts = pc.utf8_normalize(column.texts, "NFKC" if field.name in LOOSELY_SPELLED else "NFC")
+    texts = normalized(column.texts, "NFKC" if field.name in LOOSELY_SPELLED else "NFC")
     texts = pc.replace_substring(texts, "\r\n", "\n") if field.name == "description" else spaced_evenly(texts)
     if field.name == "record_id":  # A tool that took the numbers for decimals must not make new orders of them.
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fleetlife.reading.parsing.cells import Distinct, Parsed, as_mask
+from fleetlife.reading.parsing.cells import Distinct, Parsed, as_mask, normalized
 from fleetlife.reading.vocabulary import HOURS, unit_of
 
 _GAP = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
@@ -68,7 +68,7 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
     hours, units = np.full(len(texts), np.nan), dict[str, str]()
     if not pc.any(pc.match_substring_regex(texts, r"[^-+.,\d]|-$")).as_py():
         return texts, units, hours
-    cells, texts = texts, pc.utf8_normalize(texts, "NFKC")
+    cells, texts = texts, normalized(texts)
     parts = pc.extract_regex(texts, _WITH_UNIT)
     spelled = Distinct.of(parts.field("unit"))
     found = np.array([unit_of(text) for text in spelled.texts.to_pylist()], object)[spelled.places]

@@ -8,7 +8,12 @@ const goalOf = (system) => one("systems", { system })?.goal;
 const periodOf = (system) => `${figure(one("systems", { system }).mfop)} ${unitOf(system)}`;
 const partName = (row) => (row.position == null ? row.component : `${row.component} ${row.position}`);
 const cautions = (subject) => where("alerts", { subject }).slice(0, 5).map((alert) => caution(alert.message));
-const flagged = (rows) => aside(distinct(rows, "flags").filter(Boolean).map((flags) => `The forecast is flagged: ${flags}. `));
+
+function flagged(rows) {
+  const flags = distinct(rows, "flags").filter(Boolean).join("; ");
+  if (flags.length < 250) return aside(flags && `The forecast is flagged: ${flags}.`);
+  return element("details", {}, element("summary", {}, "The forecast rests on assumptions"), aside(`${flags}\u2026`));
+}
 
 function assetRow(asset) {
   const [worst] = sorted(nextCycles(asset), (row) => row.mfops - (goalOf(row.system) ?? 0));

@@ -53,11 +53,11 @@ function monthlyCharts(component) {
     chart("Rate by month", [
       series("line", "removals", past, monthOf, "rate"),
       series("line", "alert level", past, monthOf, "alert_level", { dash: "dot", shape: "hv" }),
-      series("band", "failures forecast", rates, monthOf, "rate", { colour: GREEN, dash: "solid" }),
-    ], { x, y: fromZero(`For each 1,000 ${unitOf(component)}`), note: "Unscheduled removals over the three months to each date. The forecast's limits are for one month alone." }),
+      series("band", "forecast", rates, monthOf, "rate", { colour: GREEN, dash: "solid" }),
+    ], { x, y: fromZero(`For each 1,000 ${unitOf(component)}`), note: "Unscheduled removals over the three months to each date. The forecast is of failures, and its limits are for one month alone." }),
     chart("Failures by month", [
       series("bars", "observed", past, monthOf, "failures", { colour: SKY }),
-      series("line", "expected by the model", past, monthOf, "expected", { colour: DARK, dash: "solid" }),
+      series("line", "expected", past, monthOf, "expected", { colour: DARK, dash: "solid" }),
       series("band", "forecast", coming, monthOf, "failures", { colour: GREEN, dash: "solid" }),
     ], { x, y: fromZero("Failures"), note: "The last month on record and the first of the forecast may each be a part of one month." }),
   ];

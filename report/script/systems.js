@@ -97,7 +97,7 @@ function systemView(system) {
       numberColumn("Cost", "cost_per_cycle"),
       column("Replaced every so many periods", intervals, (text) => (text.length > 300 ? element("details", {}, element("summary", {}, counted(text.split(", ").length, "part")), text) : text)),
     ]),
-    table("The longest first MFOP", where("mfop_limits", { system, asset: null }), [numberColumn("At a chance of", "success", share), rangeColumn("MFOP", "mfop"), textColumn("Method", "method"), textColumn("Flags", "flags")]),
+    table("The longest first MFOP", where("mfop_limits", { system, asset: null }), [numberColumn("At a chance of", "success", share), rangeColumn("MFOP", "mfop"), textColumn("Method", "method"), column("Flags", "flags", (flags) => flagged([{ flags }]))]),
     warningsTable(where("warnings", { subject: system })),
   ];
 }

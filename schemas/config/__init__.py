@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Positive, Section, TimeZone
 from fleetlife.schemas.config.fitting import FitSettings
-from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Schedule
+from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Notify, Schedule
 from fleetlife.schemas.config.outlook import Deployment, OutlookSettings
 from fleetlife.schemas.config.parts import PartSettings
 from fleetlife.schemas.config.products import Product
@@ -73,6 +73,7 @@ class Config(Section):
     compute: Compute = Compute()
     backtest: Backtest = Backtest()
     alerts: Alerts = Alerts()
+    notify: Notify = Notify()
 
     @property
     def component_names(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
-"""`[schedule]`, `[compute]`, `[backtest]` and `[alerts]`."""
+"""`[schedule]`, `[compute]`, `[backtest]`, `[alerts]` and `[notify]`."""
 
+import re
 from datetime import datetime
 from typing import Annotated
 
@@ -44,3 +45,23 @@ class Backtest(Section):
 class Alerts(Section):
     stale_days: int = Field(60, ge=0, description="The age at which records are stale; 0 turns the alert off.")
     drift: float = Field(0.1, gt=0, le=1, description="The share of usage that must change bins to be a drift.")
+
+
+def _valid_address(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*|[a-z][a-z0-9]*://\S+", text):
+        raise ValueError("it is neither a URL nor the name of an environment variable that holds one")
+    if re.match(r"\w+://[^/@]*:[^/@]*@|.*[?&](pass|password)=", text, re.I):
+        raise ValueError(
+            "it holds a password, and fleet.toml is copied into the results. Put the URL in an environment variable, "
+            "and give that variable's name"
+        )
+    return text
+
+
+class Notify(Section):
+    to: list[Annotated[str, AfterValidator(_valid_address)]] = Field(
+        [],
+        max_length=20,
+        description="Where new alerts and failed refreshes are sent: [URLs](operations.md#notifications), or the names "
+        "of environment variables that hold them.",
+    )

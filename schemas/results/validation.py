@@ -10,6 +10,7 @@ import pyarrow
 from pandera.errors import SchemaError
 
 from fleetlife.schemas.results.table import Column, Table
+from fleetlife.schemas.strictly import validate
 
 _ARROW = {
     "TEXT": pyarrow.large_string(),
@@ -39,7 +40,7 @@ def conform(rows: pd.DataFrame, table: Table) -> pyarrow.Table:
 def checked(frames: Iterable[pd.DataFrame], table: Table) -> pyarrow.Table:
     rows = pyarrow.concat_tables(conform(frame, table) for frame in frames)
     try:
-        _schema(table).validate(rows.to_pandas(date_as_object=False), inplace=True)
+        validate(_schema(table), rows.to_pandas(date_as_object=False))
     except SchemaError as error:
         raise InvalidResultError(f"{table.name}: {str(error)[:300]}") from None
     return rows

@@ -10,6 +10,7 @@ from fleetlife.schemas.fields import Kind
 from fleetlife.schemas.layout import covariate_source, factor_source
 from fleetlife.schemas.levels import one_spelling
 from fleetlife.schemas.names import factor_column, match_key
+from fleetlife.schemas.tables import TEXT
 from fleetlife.sql.connection import Connection
 
 SOURCES: tuple[Kind, ...] = ("assets", "logbook", "usage")
@@ -68,12 +69,12 @@ def describe(
 
 def _frame(columns: dict[str, pd.Series], key: str) -> pd.DataFrame:
     frame = pd.DataFrame(columns).dropna(how="all")
-    return frame.set_axis(frame.index.astype("str")).rename_axis(key)
+    return frame.set_axis(frame.index.astype(TEXT)).rename_axis(key)
 
 
 def _own_else_registered(rows: pd.DataFrame, column: str | None, assets: pd.Series, levels: pd.Series) -> pd.Series:
-    registered = assets.map(levels).astype("str")
-    return rows[column].astype("str").fillna(registered) if column and column in rows else registered
+    registered = assets.map(levels).astype(TEXT)
+    return rows[column].astype(TEXT).fillna(registered) if column and column in rows else registered
 
 
 def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_factor: bool) -> list[pd.Series]:
@@ -97,7 +98,7 @@ def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_
         .df()
         .set_index("interval_id")["value"]
     )
-    return [values.astype("str" if is_factor else float) for values in (assets, lives)]
+    return [values.astype(TEXT if is_factor else float) for values in (assets, lives)]
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -10,6 +10,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.layout import extra_names
 from fleetlife.schemas.names import extra_column, match_key
 from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import TEXT
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.attributes import describe
 from fleetlife.storage.transforms.fragments import extras, fragments, stress_columns
@@ -126,7 +127,7 @@ def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd
     contested = (
         ends["last_bin_contested"].astype(float).where(lives["failed"]).groupby(lives["component"]).transform("mean")
     )
-    names = ends["last_bin"].astype(float).map(dict(enumerate(config.stress.names))).astype("str")
+    names = ends["last_bin"].astype(float).map(dict(enumerate(config.stress.names))).astype(TEXT)
     return names.mask((contested > MOST_CONTESTED) | ~(ends["m_usage"] > 0))
 
 

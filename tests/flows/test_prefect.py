@@ -10,8 +10,9 @@ import urllib.request
 from contextlib import ExitStack, closing
 
 import psutil
+import pytest
 from distributed import Client
-from processes import all_ended, ask, free_port, running, wait_for
+from processes import all_ended, ask, free_port, running, start_serving, wait_for
 from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, rebuilt, value, write, write_fleet
 
 from fleetlife.flows.server import answers
@@ -74,22 +75,11 @@ def test_a_dead_server_does_not_stop_a_refresh(fleet):
     assert value(fleet, "SELECT count(*) FROM runs") == 2
 
 
-def start_serving(stack, root, log):
-    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0], log))
-    wait_for(lambda: "Prefect UI: http://127.0.0.1:" in log.read_text() or process.poll() is not None)
-    api = (root / ".fleetlife/server").read_text()
-    return (
-        process,
-        api,
-        os.environ | {"PREFECT_API_URL": api, "PREFECT_HOME": str(log.parent / "home"), "DO_NOT_TRACK": "1"},
-    )
-
-
 def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(fleet, tmp_path):
     def completed(tag):
         return [
             run
-            for run in ask(api, "flow_runs")
+            for run in ask(api, "flow_runs", password)
             if tag in run["tags"] and run["state_type"] == "COMPLETED" and run["deployment_id"]
         ]
 
@@ -103,9 +93,15 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
     assert cli("refresh", write(fleet, config), "--direct").returncode == 0
     with ExitStack() as stack:
         serving, api, environment = start_serving(stack, fleet, tmp_path / "serve.log")
+        password = environment["PREFECT_API_AUTH_STRING"]
+        assert password not in (tmp_path / "serve.log").read_text()
+        with pytest.raises(urllib.error.HTTPError, match="401"):
+            ask(api, "deployments")
         assert b"<html" in urllib.request.urlopen(api.removesuffix("api")).read()
         assert "already being served" in cli("serve", fleet).stderr
-        assert {(each["name"], each["schedules"][0]["schedule"]["timezone"]) for each in ask(api, "deployments")} == {
+        assert {
+            (each["name"], each["schedules"][0]["schedule"]["timezone"]) for each in ask(api, "deployments", password)
+        } == {
             ("fleet", "Asia/Tokyo"),
             ("fleet-refit", "Asia/Tokyo"),
         }
@@ -113,14 +109,15 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         write(fleet, logbook_new=NEW_FAILURE.format(1))
         wait_for(lambda: completed("inbox"))
         assert published() == 3
-        assert "New results were published" in wait_for(lambda: ask(api, "artifacts"))[0]["data"]
+        assert "New results were published" in wait_for(lambda: ask(api, "artifacts", password))[0]["data"]
 
         trigger = [*PREFECT, "deployment", "run", "fleetlife-refresh/fleet", "--param", "force=true", "--tag", "manual"]
         subprocess.run(trigger, env=environment, check=True, capture_output=True)
         wait_for(lambda: completed("manual"))
         assert published() == 4
 
-        assert f"Using the Prefect server at {api}" in cli("refresh", fleet, "--force").stderr
+        said = cli("refresh", fleet, "--force").stderr
+        assert (f"Using the Prefect server at {api}" in said, "without" in said) == (True, False)
         assert published() == 5
 
         write(fleet, config.replace("0 4 1 1 *", "* * * * *"))
@@ -128,7 +125,9 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         assert published() >= 6
 
         write(fleet, config)
-        [server] = [child for child in psutil.Process(serving.pid).children() if "server" in child.cmdline()]
+        [server] = [
+            child for child in psutil.Process(serving.pid).children() if "fleetlife.flows.asgi" in child.cmdline()
+        ]
         refresh = stack.enter_context(running([*COMMAND, "refresh", fleet, "--force"], log := tmp_path / "refresh.log"))
         wait_for(lambda: "Refit:" in log.read_text())
         before = published()

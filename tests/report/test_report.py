@@ -97,7 +97,7 @@ def test_a_component_shows_its_selected_model_its_effects_and_values_on_hover(de
         step = float(effect.removeprefix("mean_weight higher by ").replace(",", ""))
         slope = value(demo, "SELECT estimate FROM parameters WHERE parameter = 'mean_weight' AND model = 'regression'")
         assert abs(float(ratio.split()[0]) - np.exp(slope * step)) < 0.001
-        assert {row[0] for row in report.figures("Rate by month")} == {"removals", "alert level", "failures forecast"}
+        assert {row[0] for row in report.figures("Rate by month")} == {"removals", "alert level", "forecast"}
         report.figure("Back-test").locator(".trace .point").last.hover(force=True)
         seen = value(demo, "SELECT arg_max(observed, fitted_at) FROM backtest_failures WHERE subject = 'water_brake'")
         assert report.figure("Back-test").locator(".hovertext").text_content().endswith(f": {seen}")

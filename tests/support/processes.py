@@ -1,13 +1,16 @@
 """Real processes for tests. Only those started here are ever signalled."""
 
 import json
+import os
 import socket
 import subprocess
 import time
 import urllib.request
+from base64 import b64encode
 from contextlib import contextmanager, suppress
 
 import psutil
+from workspaces import COMMAND, cli
 
 
 def wait_for(condition, seconds=240):
@@ -49,7 +52,16 @@ def all_ended(family):
     return all(map(ended, family))
 
 
-def ask(api, what):
-    request = urllib.request.Request(f"{api}/{what}/filter", b"{}", {"Content-Type": "application/json"})
-    with urllib.request.urlopen(request, timeout=60) as answer:
+def ask(api, what, password=""):
+    headers = {"Content-Type": "application/json", "Authorization": f"Basic {b64encode(password.encode()).decode()}"}
+    with urllib.request.urlopen(urllib.request.Request(f"{api}/{what}/filter", b"{}", headers), timeout=60) as answer:
         return json.load(answer)
+
+
+def start_serving(stack, root, log):
+    """The process, its server's address, and an environment for `prefect`."""
+    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0], log))
+    wait_for(lambda: "Prefect UI: http://127.0.0.1:" in log.read_text() or process.poll() is not None)
+    api = (root / ".fleetlife/server").read_text()
+    own = {"PREFECT_API_URL": api, "PREFECT_API_AUTH_STRING": cli("password", root).stdout.strip()}
+    return process, api, os.environ | own | {"PREFECT_HOME": str(log.parent / "home"), "DO_NOT_TRACK": "1"}

@@ -132,5 +132,5 @@ def rebuilt(root, target):
     return refreshed(target) / "results.duckdb"
 
 
-def cli(*arguments, **options):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
+def cli(*arguments, timeout=600, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options)

@@ -33,7 +33,7 @@ linked AS (
 grouped AS (
     SELECT
         *,
-        row(component, serial, count_if(NOT continues) OVER of_serial) AS history,
+        struct_pack(component, serial, run := count_if(NOT continues) OVER of_serial) AS history,
         count_if(NOT continues OR part_age IS NOT NULL) OVER of_serial AS reckoning
     FROM linked
     WINDOW of_serial AS (PARTITION BY component, serial ORDER BY turn)

@@ -1,0 +1,38 @@
+"""Whether Prefect runs a cron schedule as cron would. Only `check` and `serve` ask: a refresh needs no schedule."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cache
+from itertools import islice
+
+from cronsim import CronSim
+
+from fleetlife.schemas.config.operations import Schedule
+
+COMPARED = 40
+STARTS = [datetime(2023 + month % 4, month, 28 - month, 23, 30) for month in range(1, 13)]
+
+
+def schedule_problems(schedule: Schedule) -> Iterator[tuple[tuple[str, str], str]]:
+    """Each with its key."""
+    for name in ("cron", "refit_cron"):
+        text = getattr(schedule, name)
+        if text != getattr(Schedule(), name) and (fault := _fault(text)):
+            remedy = 'Use five fields. Daily at 05:00 is "0 5 * * *", and the last day of the month is "0 5 L * *"'
+            yield ("schedule", name), f"Prefect {fault.format(text)}. {remedy}"
+
+
+@cache
+def _fault(text: str) -> str | None:
+    from prefect._vendor.croniter.croniter import croniter
+
+    if not croniter.is_valid(text):
+        return 'cannot run "{}"'
+    try:
+        for start in STARTS:
+            theirs = croniter(text, start)
+            if any(theirs.get_next(datetime) != due for due in islice(CronSim(text, start), COMPARED)):
+                return 'would run "{}" at other times than cron does'
+    except ValueError:
+        return 'cannot run "{}"'
+    return None

@@ -1,0 +1,99 @@
+"""All that differs between Windows and other systems. Standard library only."""
+
+import getpass
+import os
+import signal
+import subprocess
+import sys
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+WINDOWS = sys.platform == "win32"
+NEW_PROCESS_GROUP = 0x200
+SAMPLES, SAMPLE_BYTES = 16, 2**16
+
+# Signal 0 asks whether a process lives, and raises once it has ended. A runner whose server has gone can wait on it for
+# ever, so SIGKILL follows. On Windows signal 0 is Ctrl-C, and nothing but taskkill reaches a process's children.
+_END_GROUP = """
+for number in (15, *[0] * 15, 9):
+    os.killpg(int(sys.argv[1]), number)
+    time.sleep(1)
+"""
+_END_TREE = """
+subprocess.run(["taskkill", "/T", "/F", "/PID", sys.argv[1]])
+"""
+
+
+def apart() -> dict[str, Any]:
+    """Arguments for Popen that keep the terminal's Ctrl-C from a child, and let it be ended with all that it starts."""
+    return {"creationflags": NEW_PROCESS_GROUP} if WINDOWS else {"start_new_session": True}
+
+
+def end_family(process_id: int, gently: bool) -> None:
+    """Of a process that was started `apart`. Windows has no gentle way."""
+    with suppress(OSError):
+        if WINDOWS:
+            subprocess.run(["taskkill", "/T", "/F", "/PID", str(process_id)], capture_output=True, check=False)
+        else:
+            os.killpg(process_id, signal.SIGTERM if gently else signal.SIGKILL)
+
+
+def guard_script() -> str:
+    """Python that ends the family of the process in its argument, if its input closes with nothing said."""
+    return (
+        "import os, subprocess, sys, time\nif sys.stdin.read():\n    "
+        f"sys.exit()\n{_END_TREE if WINDOWS else _END_GROUP}"
+    )
+
+
+def stop_signals() -> list[signal.Signals]:
+    return [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+
+def is_held(error: BaseException) -> bool:
+    """Whether DuckDB could not open a file because a program has it open, be that this one."""
+    phrases = ("set lock on file", "being used by another process", "already open in", "with a different configuration")
+    return any(phrase in str(error).lower() for phrase in phrases)
+
+
+def change_mark(path: Path, status: os.stat_result) -> int:
+    """Changes when a file is overwritten by another of the same size and age.
+
+    On Windows `st_ctime` is the time of creation, so the content stands in: all of a small file, and samples of a
+    large.
+    """
+    if not WINDOWS:
+        return status.st_ctime_ns
+    mark, stride = 0, max((status.st_size - SAMPLE_BYTES) / (SAMPLES - 1), 0)
+    with suppress(OSError), path.open("rb") as file:
+        for number in range(SAMPLES if stride else 1):
+            file.seek(round(number * stride))
+            mark = zlib.crc32(file.read(SAMPLE_BYTES), mark)
+    return mark
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a rename in it last through a power cut. Windows cannot open a folder."""
+    if not WINDOWS:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def keep_to_owner(path: Path) -> None:
+    if WINDOWS:
+        rights = ["icacls", str(path), "/inheritance:r", "/grant:r", f"{getpass.getuser()}:F"]
+        subprocess.run(rights, capture_output=True, check=False)
+    elif path.stat().st_mode & 0o077:
+        path.chmod(0o600)
+
+
+def with_variables(variables: dict[str, str], command: str) -> str:
+    """A line for the usual shell: PowerShell, or sh. A value may be `$(command)` in both."""
+    if WINDOWS:
+        return "".join(f'$env:{name} = "{value}"; ' for name, value in variables.items()) + command
+    return "".join(f'{name}="{value}" ' for name, value in variables.items()) + command
