@@ -1,16 +1,20 @@
 """Small helpers that turn models' arrays into rows."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from fleetlife.analyses.job import EVERYTHING, Wanted
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.fits import Band, Fit, Parameter
-from fleetlife.schemas.tables import Tables
+from fleetlife.schemas.tables import TEXT, Tables
+
+NO_ROWS = pd.DataFrame()
 
 
 def finite(values: FloatArray | float) -> FloatArray:
@@ -25,12 +29,22 @@ def with_limits(band: Band, name: str, prefix: str = "") -> dict[str, FloatArray
 def grid(axes: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
     """A row for each combination of the axes' labels. Each column broadcasts against the axes, in their order."""
     shape = tuple(map(len, axes.values()))
-    places = np.indices(shape).reshape(len(shape), -1)
-    labels = {name: pd.Index(values).take(place) for (name, values), place in zip(axes.items(), places, strict=True)}
-    cells = {
-        name: np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for name, value in columns.items()
-    }
-    return pd.DataFrame({**labels, **cells})
+    places, size = np.indices(shape).reshape(len(shape), -1), math.prod(shape)
+    labels = {name: _labels(values, place) for (name, values), place in zip(axes.items(), places, strict=True)}
+    cells = {}
+    for name, value in columns.items():
+        if isinstance(value, str):
+            cells[name] = _labels([value], np.zeros(size, np.int64))
+        else:
+            cells[name] = np.broadcast_to(value, shape).flatten()
+    return pd.DataFrame({**labels, **cells}, pd.RangeIndex(size), copy=False)
+
+
+def _labels(values: Any, places: IntArray) -> Any:
+    """Text is repeated by Arrow, which is many times quicker than pandas at it."""
+    if len(values) and isinstance(values[0], str):
+        return TEXT.__from_arrow__(pa.array(values, pa.large_string()).take(places))
+    return np.asarray(values)[places]
 
 
 def known_cells(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -48,7 +62,14 @@ def merged(parts: Iterable[Tables]) -> Tables:
         for name, rows in tables.items():
             if len(rows):
                 by_name.setdefault(name, []).append(rows)
-    return {name: pd.concat(frames, ignore_index=True) for name, frames in by_name.items()}
+    return {
+        name: pd.concat(frames, ignore_index=True) if len(frames) > 1 or not _is_numbered(frames[0]) else frames[0]
+        for name, frames in by_name.items()
+    }
+
+
+def _is_numbered(rows: pd.DataFrame) -> bool:
+    return rows.index.equals(pd.RangeIndex(len(rows)))
 
 
 def round_numbers(top: float, count: int = 40) -> FloatArray:
@@ -64,8 +85,8 @@ def parameter_rows(subject: str, fits: Iterable[Fit]) -> pd.DataFrame:
         field.name: finite(np.array([getattr(each, field.name) for _, each in rows], float))
         for field in fields(Parameter)[1:]
     }
-    labels = {"model": [model for model, _ in rows], "parameter": [each.name for _, each in rows]}
-    return pd.DataFrame({"subject": subject, **labels, **numbers})
+    names, models = [each.name for _, each in rows], [model for model, _ in rows]
+    return grid({"parameter": names}, subject=subject, model=np.array(models, object), **numbers)
 
 
 def fit_tables(subject: str, kind: str, fit: Fit, wanted: Wanted = EVERYTHING) -> Tables:
@@ -74,13 +95,19 @@ def fit_tables(subject: str, kind: str, fit: Fit, wanted: Wanted = EVERYTHING) -
         name: getattr(fit, name)
         for name in ("status", "n", "failures", "log_likelihood", "selected", "interval_method")
     }
+    named, statistics = {"subject": subject, "model": fit.model}, fit.statistics
     tables = {
-        "fits": pd.DataFrame([{**summary, "reason": fit.reason or None, "kind": kind}]),
-        "fit_statistics": pd.DataFrame(map(asdict, fit.statistics)).rename(columns={"name": "statistic"}),
+        "fits": pd.DataFrame([{**summary, **named, "reason": fit.reason or None, "kind": kind}]),
+        "fit_statistics": grid(
+            {"statistic": [each.name for each in statistics]},
+            value=[each.value for each in statistics],
+            p_value=[each.p_value for each in statistics],
+            **named,
+        ),
+        "parameters": parameter_rows(subject, [fit]),
     }
     if len(fit.draws) and "parameter_draws" in wanted:
-        names = [parameter.name for parameter in fit.parameters]
-        draws = grid({"draw": range(1, len(fit.draws) + 1), "parameter": names}, value=finite(fit.draws))
-        tables["parameter_draws"] = draws.dropna()
-    named = {name: rows.assign(subject=subject, model=fit.model) for name, rows in tables.items()}
-    return named | {"parameters": parameter_rows(subject, [fit])}
+        axes = {"draw": np.arange(1, len(fit.draws) + 1), "parameter": [each.name for each in fit.parameters]}
+        draws = grid(axes, value=finite(fit.draws), **named)
+        tables["parameter_draws"] = draws if np.isfinite(fit.draws).all() else draws.dropna()
+    return tables

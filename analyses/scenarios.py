@@ -4,10 +4,13 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.rows import known_cells
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.factors import Levels
+from fleetlife.models.life.cases import Cases
+from fleetlife.models.life.conditions import USAGE, Conditions
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Scenario
 from fleetlife.schemas.names import match_key, spelled_as, suggestion
@@ -42,21 +45,37 @@ def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
     )
 
 
-def recent_conditions(snapshot: Snapshot) -> dict[str, Conditions]:
-    """Scenario `current` of each asset that has recent usage."""
-    return {str(asset): _from_totals(row) for asset, row in snapshot.recent.to_dict("index").items()}
+@dataclass(frozen=True)
+class AssetConditions:
+    """Each asset's scenario `current`, and its own covariates and factors. The last row is for any other asset."""
+
+    rows: Mapping[str, int]
+    recent: Cases
+    own: Cases
+
+    def of(self, assets: Levels) -> tuple[Cases, Cases]:
+        rows = np.array([self.rows.get(name, len(self.rows)) for name in assets.tolist()], np.int64)
+        return self.recent.take(rows), self.own.take(rows)
 
 
-def own_conditions(snapshot: Snapshot) -> dict[str, Conditions]:
-    """The covariates and factors of each asset that has any."""
-    assets = snapshot.asset_covariates.index.union(snapshot.asset_factors.index)
-    covariates, levels = (
-        known_cells(each.reindex(assets)) for each in (snapshot.asset_covariates, snapshot.asset_factors)
-    )
-    return {
-        asset: Conditions(covariates=numbers, levels=own)
-        for asset, numbers, own in zip(assets, covariates, levels, strict=True)
-    }
+def asset_conditions(snapshot: Snapshot) -> AssetConditions:
+    """An asset with no recent usage of its own is taken to have the fleet's."""
+
+    def work_out() -> AssetConditions:
+        assets = snapshot.recent.index.union(snapshot.asset_covariates.index).union(snapshot.asset_factors.index)
+        usual = _blend(snapshot.recent, snapshot.recent["usage"])
+        recent = {asset: _from_totals(row) for asset, row in snapshot.recent.to_dict("index").items()}
+        covariates, levels = (
+            known_cells(each.reindex(assets)) for each in (snapshot.asset_covariates, snapshot.asset_factors)
+        )
+        own = [Conditions(covariates=numbers, levels=each) for numbers, each in zip(covariates, levels, strict=True)]
+        return AssetConditions(
+            {str(name): row for row, name in enumerate(assets)},
+            Cases.of([*(recent.get(name, usual) for name in assets), usual]).only(USAGE),
+            Cases.of([*own, Conditions()]).only(USAGE),
+        )
+
+    return snapshot.derived("asset conditions", work_out)
 
 
 def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:

@@ -196,9 +196,11 @@ def _refresh(folder: Path, direct: bool, force: bool = False, as_of: date | None
     from fleetlife.flows.launch import launch
     from fleetlife.flows.outcome import already_current
     from fleetlife.report.findings import findings
+    from fleetlife.storage.platforms import reuse_freed_memory
     from fleetlife.storage.results import open_results
     from fleetlife.terminal import as_table, library_noise_hidden, say
 
+    reuse_freed_memory()
     workspace = Workspace(folder.resolve())
     if force or as_of or not (outcome := already_current(workspace)):
         with library_noise_hidden() as tell:

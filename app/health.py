@@ -76,7 +76,7 @@ def check_workspace(root: Path) -> int:
         require_none(schedule_problems(checked_config(text).schedule), text)
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
             tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(db, run)
-            warnings = [tables["warnings"], *(rows for _, rows in outcomes.Stored(db, ["transform"]).table("warnings"))]
+            warnings = [tables["warnings"], outcomes.load_table(db, "transform", "warnings")]
     except ConfigError as error:
         say(str(error))
         return BROKEN

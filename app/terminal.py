@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from decimal import Decimal
 from pathlib import Path
 
@@ -18,9 +18,13 @@ FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def say(text: str, error: bool = False) -> None:
+def plain(text: str) -> str:
     """Users' text may hold codes that would drive the terminal, so those are shown as question marks."""
-    print(_CONTROL.sub("?", text), file=sys.stderr if error else sys.stdout, flush=True)
+    return _CONTROL.sub("?", text)
+
+
+def say(text: str, error: bool = False) -> None:
+    print(plain(text), file=sys.stderr if error else sys.stdout, flush=True)
 
 
 def as_table(listing: Listing) -> str:
@@ -82,7 +86,13 @@ def library_noise_hidden() -> Iterator[Callable[[str], None]]:
             os.dup2(nowhere.fileno(), descriptor)
     try:
         with terminal:
-            yield lambda message: print(_CONTROL.sub("?", message), file=terminal, flush=True)
+            if terminal.isatty():
+                from fleetlife.bar import Bar
+
+                with closing(Bar(terminal, plain)) as bar:
+                    yield bar
+            else:
+                yield lambda message: print(plain(message), file=terminal, flush=True)
     finally:
         for descriptor, original in enumerate(saved, start=1):
             os.dup2(original, descriptor)

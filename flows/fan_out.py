@@ -1,25 +1,25 @@
-"""Running jobs as Prefect tasks: on threads, or on Dask."""
+"""Running jobs as Prefect tasks: in this machine's processes, or on Dask."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.stamp import code_signature
-from fleetlife.tasks.jobs import Pending
+from fleetlife.tasks.attempt import Pending, attempt_all
+from fleetlife.tasks.crew import Crew
 from fleetlife.tasks.run import Run
 
 WORKER_WAIT_SECONDS = 60
 Content = TypeVar("Content")
+Attempt = Callable[[Sequence[Pending]], list[Outcome]]
 
 
 class Sealed(Generic[Content]):
@@ -30,18 +30,31 @@ class Sealed(Generic[Content]):
 
 
 class JobFailedError(Exception):
-    """Makes a job's task run fail. The refresh goes on."""
+    """Makes a job's task run fail; the refresh goes on. Its arguments are the message and any traceback."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 @task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
-def job(key: str, pending: Sealed[Pending], code: str, process: int) -> Sealed[Outcome]:
+def jobs(
+    key: str, batch: Sealed[Sequence[Pending]], attempt: Sealed[Attempt | None], code: str
+) -> Sealed[list[Outcome]]:
+    """With no way to `attempt` them, this is a Dask worker. The task of one job fails with it."""
     if code != code_signature():
         raise FleetlifeError("A Dask worker has another version of fleetlife. Install the same one on all of them.")
-    if process != os.getpid():
+    if attempt.content is None:
         threadpool_limits(1)
-    if (outcome := pending.content.attempt()).error:
-        raise JobFailedError(outcome.error)
-    return Sealed(outcome)
+    found = (attempt.content or attempt_all)(batch.content)
+    if len(found) == 1 and found[0].error:
+        raise JobFailedError(found[0].error, found[0].trace)
+    return Sealed(found)
+
+
+@task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
+def failed_job(key: str, error: str) -> None:
+    """A job that failed in a batch gets a task run of its own."""
+    raise JobFailedError(error, None)
 
 
 class Session:
@@ -53,33 +66,44 @@ class Session:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.failures: list[str] = []
+        self._crew = Crew(run.config.compute.workers)
         self._resources = ExitStack()
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         """Prefect sends a task's context, with its callers' arguments, to Dask workers. They get no workspace."""
         return str, ("session",)
 
-    def execute(self, run: Run, pending: Sequence[Pending]) -> list[Outcome]:
-        shared = {"code": code_signature(), "process": os.getpid()}
+    def execute(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
+        """A task costs about as much as a small job, so many jobs are run in batches."""
+        shared = {
+            "attempt": Sealed(None if self.run.config.compute.dask else self._crew.attempt),
+            "code": code_signature(),
+        }
+        batches = self._crew.batches(pending)
+        names = [f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}" for batch in batches]
         futures = [
-            self._runner.submit(job, {"key": str(each.job.key), "pending": Sealed(each), **shared}) for each in pending
+            self._runner.submit(jobs, {"key": name, "batch": Sealed(batch), **shared})
+            for name, batch in zip(names, batches, strict=True)
         ]
-        return [self._outcome(each, future) for each, future in zip(pending, futures, strict=True)]
-
-    def _outcome(self, pending: Pending, future: PrefectFuture[Sealed[Outcome]]) -> Outcome:
-        try:
-            return future.result().content
-        except JobFailedError as error:
-            self.failures.append(f"The {pending.job.key} failed. {error}")
-            return Outcome(str(pending.job.key), pending.fingerprint, error=str(error))
+        for batch, future in zip(batches, futures, strict=True):
+            try:
+                found = future.result().content
+            except JobFailedError as error:
+                found = [Outcome(str(batch[0].job.key), batch[0].fingerprint, {}, *error.args)]
+            for outcome in found:
+                if outcome.error:
+                    self.failures.append(f"The {outcome.job} failed. {outcome.error}")
+                    if len(batch) > 1:
+                        failed_job(outcome.job, outcome.error, return_state=True)
+                yield outcome
 
     def close(self) -> None:
+        self._crew.close()
         self._resources.close()
 
     @cached_property
     def _runner(self) -> TaskRunner[Any]:
-        compute = self.run.config.compute
-        workers = compute.workers or os.cpu_count()
+        compute, workers = self.run.config.compute, self._crew.size
         if compute.dask is None:
             return self._resources.enter_context(ThreadPoolTaskRunner(workers))
         try:

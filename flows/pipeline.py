@@ -3,6 +3,7 @@
 import errno
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -24,7 +25,7 @@ from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.ingest import refused_files
 from fleetlife.tasks.publish import Published
-from fleetlife.tasks.run import Run, begin
+from fleetlife.tasks.run import Meter, Run, begin, quietly
 
 PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)
 MOST_LOGGED = 100
@@ -91,17 +92,26 @@ _STEP_FLOWS = {name: _step_flow(name) for name in steps.STEPS}
 ingest, transform, refit, forecast, outlook, backtest, publish = _STEP_FLOWS.values()
 
 
+@dataclass(frozen=True)
+class _Logged:
+    log: Progress
+    shown: Progress
+
+    def __call__(self, message: str) -> None:
+        self.log(message)
+        self.shown(message)
+
+    def advance(self, done: int, total: int) -> None:
+        if isinstance(self.shown, Meter):
+            self.shown.advance(done, total)
+
+
 def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
     """The flow. The command line gives it a `progress` to tell of its work, as well as Prefect's log."""
 
     def refresh(workspace: str, force: bool = False, as_of: date | None = None) -> Refresh:
         """Bring a workspace's results up to date. `force` refits everything; `as_of` looks back to a date."""
-        place, logger = Workspace(Path(workspace).resolve()), get_run_logger()
-
-        def tell(message: str) -> None:
-            logger.info(message)
-            if progress:
-                progress(message)
+        place, tell = Workspace(Path(workspace).resolve()), _Logged(get_run_logger().info, progress or quietly)
 
         def perform(run: Run) -> Published:
             with closing(Session(run)) as session:

@@ -3,9 +3,10 @@
 import errno
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -18,9 +19,10 @@ from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.backtest import backtest
+from fleetlife.tasks.crew import Crew
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.jobs import Executor, in_threads
+from fleetlife.tasks.jobs import Executor, by_crew
 from fleetlife.tasks.outlook import outlook
 from fleetlife.tasks.publish import Published, publish
 from fleetlife.tasks.refit import refit
@@ -92,8 +94,9 @@ def run_steps(perform: Callable[[str], Published | None]) -> Published:
 
 def direct(run: Run) -> Published:
     if run.config.compute.dask:
-        run.progress("compute.dask needs Prefect, so --direct works in this process")
-    return run_steps(lambda name: STEPS[name](run, in_threads))
+        run.progress("compute.dask needs Prefect, so --direct works on this machine")
+    with closing(Crew(run.config.compute.workers)) as crew:
+        return run_steps(lambda name: STEPS[name](run, partial(by_crew, crew)))
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,9 +12,12 @@ from scipy import special
 from fleetlife.models.arrays import FloatArray
 
 Ages = FloatArray | float
+ARRAYS = (np.ndarray, np.generic)
 NEVER = 1e26
 """An age of this many times a life's size stands for one that is never reached."""
 NODES = 48
+CELLS = 30_000
+"""Of an array that stays in cache."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,9 @@ class Life(ABC):
         """The cumulative hazard, -ln R."""
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        """The inverse of `hazard`, by bisection where a family has no closed form."""
-        low = np.zeros(np.broadcast_shapes(np.shape(hazard), self.shape)) + np.log(self.size) - 64
-        for width in 64 / 2.0 ** np.arange(42):
-            low += width * (self.hazard(np.exp(low + width)) < hazard)
-        return np.where(np.greater(hazard, 0), np.exp(low), 0)
+        """The inverse of `hazard`, by a search where a family has no closed form."""
+        centre = np.zeros(np.broadcast_shapes(np.shape(hazard), self.shape)) + np.log(self.size)
+        return np.where(np.greater(hazard, 0), np.exp(log_age_at(self.hazard, hazard, centre, 64.0)), 0)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         """The mean and the standard deviation. They are huge, but finite, if some parts never fail."""
@@ -60,16 +61,20 @@ class Life(ABC):
         first, last = (np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.size)) for more in (0.004, 20.0))
         width, head = (last - first) / NODES, np.exp(first)
         mean, square, weighted = head * (0.998 + width**2 / 12), head**2, head
-        for node in range(NODES + 1):
-            usage = np.exp(first + node * width)
+        every, at_once = np.arange(NODES + 1).reshape(-1, *[1] * width.ndim), max(CELLS // width.size, 1)
+        for nodes in (every[at : at + at_once] for at in range(0, NODES + 1, at_once)):
+            usage = np.exp(first + nodes * width)
             weighted = usage * np.exp(np.minimum(spent - self.hazard(age + usage), 0))
-            share = width * weighted * (0.5 if node in (0, NODES) else 1)
-            mean, square = mean + share, square + 2 * usage * share
-        return mean, square, weighted
+            shares = weighted * np.where(nodes % NODES, 1, 0.5)
+            mean, square = mean + width * shares.sum(axis=0), square + 2 * width * (usage * shares).sum(axis=0)
+        return mean, square, weighted[-1]
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(*(one.shape for each in self._parameters().values() for one in _spread(each)))
+        fields = (getattr(self, name) for name in self.__dataclass_fields__)
+        values = (one for each in fields for one in (each if isinstance(each, tuple) else (each,)))
+        shapes = {one.shape for one in values if isinstance(one, (*ARRAYS, Life))}
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
     @property
     def memoryless(self) -> bool:
@@ -81,32 +86,57 @@ class Life(ABC):
         Hazards, because R underflows for a part far past its scale.
         """
         end = self.hazard(age + usage)
-        return np.where(end < 1e300, np.maximum(end - self.hazard(age), 0), 1e300 * (usage > 0))
+        added = np.maximum(end - self.hazard(age), 0)
+        return added if end.max(initial=0) < 1e300 else np.where(end < 1e300, added, 1e300 * (usage > 0))
+
+    def hazard_steps(self, age: FloatArray, usage: float, steps: int) -> FloatArray:
+        """`hazard_over` in each of so many stretches of usage, one after another, along a new first axis."""
+        ends = self.hazard(age + usage * np.arange(steps + 1).reshape(-1, *[1] * age.ndim))
+        added = np.maximum(ends[1:] - ends[:-1], 0)
+        return added if ends[-1].max() < 1e300 else np.where(ends[1:] < 1e300, added, 1e300 * (usage > 0))
 
     def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         """With every array of parameters changed alike."""
 
         def changed(value: Any) -> Any:
             if isinstance(value, tuple):
-                return tuple(map(change, value))
-            return value.each(change) if isinstance(value, Life) else change(value)
+                return tuple(map(changed, value))
+            return (
+                change(value) if isinstance(value, ARRAYS) else value.each(change) if isinstance(value, Life) else value
+            )
 
-        return replace(self, **{name: changed(value) for name, value in self._parameters().items()})
+        return type(self)(*(changed(getattr(self, name)) for name in self.__dataclass_fields__))
 
     def take(self, places: np.typing.ArrayLike) -> Self:
         return self.each(lambda array: array.take(np.asarray(places)))
 
-    def _parameters(self) -> dict[str, Any]:
-        """The fields that are arrays, tuples of arrays, or lives."""
-        return {
-            name: each
-            for name, each in ((name, getattr(self, name)) for name in self.__dataclass_fields__)
-            if all(isinstance(one, np.ndarray | np.generic | Life) for one in _spread(each))
-        }
 
+def log_age_at(
+    hazard_at: Callable[[FloatArray], FloatArray], target: Ages, centre: FloatArray, reach: float
+) -> FloatArray:
+    """The ln age at which a rising hazard reaches the target, or the end of the `reach` round the `centre`.
 
-def _spread(value: Any) -> tuple[Any, ...]:
-    return value if isinstance(value, tuple) else (value,)
+    ln H is nearly straight in ln age, so secants find it in a few steps. One that leaves the bracket, or does not halve
+    the step before last, gives way to bisection.
+    """
+
+    def excess(at: FloatArray) -> FloatArray:
+        return np.asarray(np.log(np.clip(hazard_at(np.exp(at)), 1e-300, 1e300) / np.clip(target, 1e-300, 1e7)))
+
+    with np.errstate(all="ignore"):
+        low, high = centre - reach, centre + reach
+        at = np.where(excess(high) < 0, high, centre)
+        earlier, missed, moves = at, np.full(at.shape, np.nan), [np.inf, np.inf]
+        for _ in range(120):
+            miss = excess(at)
+            low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
+            if not (going := (np.abs(miss) > 1e-11) & (high - low > 1e-11)).any():
+                break
+            step = np.where(np.isnan(missed), np.clip(-miss / 2, -3, 3), -miss * (at - earlier) / (miss - missed))
+            sound = (low < at + step) & (at + step < high) & (np.abs(step) < moves[0] / 2)
+            step = np.where(going, np.where(sound, step, (low + high) / 2 - at), 0)
+            earlier, missed, at, moves = at, miss, at + step, [moves[1], np.abs(step) + np.isnan(missed) * reach]
+    return at
 
 
 class Weibull(Life):
@@ -152,13 +182,21 @@ class Normal(Life):
         return self.size * (1 + self.form * lift), self.size * self.form * np.sqrt(1 - lift / self.form - lift**2)
 
 
+def normal_hazard(z: FloatArray) -> FloatArray:
+    """-ln P(Z > z). SciPy's log_ndtr takes three times as long, and is needed only in the upper tail."""
+    z = np.asarray(z)
+    hazard = np.asarray(-np.log1p(-special.ndtr(np.minimum(z, 2))))
+    if (late := z > 2).any():
+        hazard[late] = -special.log_ndtr(-z[late])
+    return hazard
+
+
 class Lognormal(Life):
     """The median, and the standard deviation of the logarithm."""
 
     def hazard(self, age: Ages) -> FloatArray:
         with np.errstate(divide="ignore"):
-            result: FloatArray = -special.log_ndtr(-np.log(age / self.size) / self.form)
-        return result
+            return normal_hazard(np.log(age / self.size) / self.form)
 
     def age_at(self, hazard: Ages) -> FloatArray:
         result: FloatArray = self.size * np.exp(-self.form * special.ndtri_exp(-hazard))

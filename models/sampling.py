@@ -11,6 +11,7 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Parameter, band
+from fleetlife.models.mixing import mixing
 
 LogDensity = Callable[[FloatArray], FloatArray]
 """From points, one in each row, to their log densities up to a constant."""
@@ -125,11 +126,13 @@ def adapt(log_density: LogDensity, proposal: Proposal, rng: np.random.Generator)
     return proposal
 
 
-def importance_draws(log_density: LogDensity, guess: Proposal, rng: np.random.Generator) -> tuple[FloatArray, float]:
-    """Draws by importance resampling, and their effective number."""
-    points, proposed = adapt(log_density, guess, rng).draw(2 * DRAWS, rng)
+def importance_draws(
+    log_density: LogDensity, guess: Proposal, rng: np.random.Generator, count: int = DRAWS
+) -> tuple[FloatArray, float]:
+    """Draws by importance resampling, and the effective number that the usual count of them would have."""
+    points, proposed = adapt(log_density, guess, rng).draw(2 * count, rng)
     weights, effective = normalise(log_density(points) - proposed)
-    return resample(points, weights, rng), effective
+    return resample(points, weights, rng, count), effective * DRAWS / count
 
 
 def moved_draws(log_density: LogDensity, guess: Proposal, count: int, rng: np.random.Generator) -> FloatArray:
@@ -182,11 +185,8 @@ def _chain(log_density: LogDensity, proposal: Proposal, length: int, rng: np.ran
 
 
 def _diagnose(values: FloatArray) -> Chains:
-    from arviz_stats.base import array_stats  # Slow to import, and most fits never need it.
-
     r_hat, effective = np.full((2, values.shape[2]), np.nan)
     for index, draws in enumerate(np.moveaxis(values, 2, 0)):
         if draws.min() < draws.max():
-            r_hat[index] = array_stats.rhat(draws)
-            effective[index] = array_stats.ess(draws, method="bulk")
+            r_hat[index], effective[index] = mixing(draws)
     return Chains(values, r_hat, effective)

@@ -19,7 +19,10 @@ def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
     """Equal-tailed limits of a Poisson count whose mean is any of these, with equal chance."""
 
     def quantile(level: float) -> int:
-        low, high = -1, int(min(means.max(), 1e15) * 2) + 50
+        mean, spread = float(means.mean()), float(np.sqrt(means.mean() + means.var()))
+        # Cantelli's inequality brackets it.
+        low = max(int(min(mean - spread * np.sqrt((1 - level) / level), 1e15)) - 2, -1)
+        high = int(min(mean + spread * np.sqrt(level / (1 - level)), 2e15)) + 1
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if special.pdtr(middle, means).mean() >= level else (middle, high)

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import cached_property
+from typing import TypeVar, cast
 
 import pandas as pd
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 
+Derived = TypeVar("Derived")
 _INDEXES = {
     **dict.fromkeys(("shares", "bin_usage", "covariates", "factors"), "interval_id"),
     **dict.fromkeys(("recent", "asset_covariates", "asset_factors"), "asset"),
@@ -91,14 +93,14 @@ class Snapshot:
         as_of = tables["_as_of"]["as_of"][0]
         return cls(None if pd.isna(as_of) else as_of.to_pydatetime(), **frames)
 
-    def derived(self, name: str, work_out: Callable[[], pd.DataFrame]) -> pd.DataFrame:
-        """A frame that follows from the others, worked out once."""
+    def derived(self, name: str, work_out: Callable[[], Derived]) -> Derived:
+        """Something that follows from the frames, worked out once."""
         if name not in self._derived:
             self._derived[name] = work_out()
-        return self._derived[name]
+        return cast(Derived, self._derived[name])
 
     @cached_property
-    def _derived(self) -> dict[str, pd.DataFrame]:
+    def _derived(self) -> dict[str, object]:
         return {}
 
     def fitted_lives(self) -> pd.DataFrame:

@@ -2,7 +2,9 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,28 +16,33 @@ from fleetlife.storage.stamp import code_signature
 def fingerprint(*values: object) -> str:
     """Covers the installed code too, so that an upgrade redoes everything that was derived."""
     digest = hashlib.sha256(code_signature().encode())
-    for piece in _pieces(values):
-        digest.update(len(piece).to_bytes(8) + piece)
+    _add(values, digest.update)
     return digest.hexdigest()
 
 
-def _pieces(value: object) -> Iterator[bytes]:
+def _add(value: object, update: Callable[[bytes], None]) -> None:
+    """Each piece says its own kind and length, so no two values give the same bytes."""
     if isinstance(value, np.ndarray) and value.dtype != object:
-        yield f"{value.dtype}{value.shape}".encode()
-        yield value.tobytes()
-    elif isinstance(value, pd.DataFrame):
-        yield repr(list(value.columns)).encode()
-        yield pd.util.hash_pandas_object(value, index=False).to_numpy().tobytes() if value.size else b""
-    elif isinstance(value, BaseModel):
-        yield repr(value).encode()
-    elif dataclasses.is_dataclass(value):
-        yield type(value).__qualname__.encode()
-        yield from _pieces([getattr(value, field.name) for field in dataclasses.fields(value)])
-    elif isinstance(value, Mapping):
-        yield from _pieces(list(value.items()))
+        update(f"{value.dtype.str}{value.shape}".encode())
+        update(value.tobytes())
+    elif isinstance(value, str | int | float | BaseModel) or value is None:
+        update(f"{value!r},".encode(errors="backslashreplace"))
     elif isinstance(value, list | tuple | np.ndarray):
-        yield b"[%d" % len(value)
+        update(b"[%d," % len(value))
         for item in value:
-            yield from _pieces(item)
+            _add(item, update)
+    elif isinstance(value, pd.DataFrame):
+        hashes = pd.util.hash_pandas_object(value, index=False).to_numpy() if value.size else None
+        _add((list(value.columns), hashes), update)
+    elif dataclasses.is_dataclass(value):
+        update(type(value).__qualname__.encode())
+        _add([getattr(value, name) for name in _field_names(type(value))], update)
+    elif isinstance(value, Mapping):
+        _add(list(value.items()), update)
     else:
-        yield repr(value).encode()
+        _add(repr(value), update)
+
+
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind)]

@@ -1,24 +1,36 @@
-"""The latest outcome of every job, kept in the warehouse as Parquet so that unchanged work is not done again."""
+"""The latest outcome of every job, kept in the warehouse as Arrow so that unchanged work is not done again."""
 
-import io
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.warehouse import transaction
 
+COMPRESSED_FROM = 20_000
+"""Bytes. A smaller table is not worth the time."""
+
 
 @dataclass(frozen=True)
 class Outcome:
+    """`packed` has each table as bytes. `trace` is the traceback of an error that is no fault of the user's."""
+
     job: str
     fingerprint: str
-    tables: Tables = field(default_factory=dict)
+    packed: Mapping[str, bytes] = field(default_factory=dict)
     error: str | None = None
+    trace: str | None = None
+
+    @classmethod
+    def of(cls, job: str, fingerprint: str, tables: Tables) -> "Outcome":
+        return cls(
+            job,
+            fingerprint,
+            {name: _packed(rows, name) for name, rows in tables.items() if len(rows) or name[0] == "_"},
+        )
 
 
 def fingerprints(db: Connection, stage: str) -> dict[str, str]:
@@ -31,15 +43,13 @@ def store(db: Connection, stage: str, results: Iterable[Outcome], keep: Collecti
     jobs, blobs = [], []
     for outcome in results:
         jobs.append({"stage": stage, "job": outcome.job, "fingerprint": outcome.fingerprint, "error": outcome.error})
-        for name, rows in outcome.tables.items():
-            if len(rows) or name.startswith("_"):
-                buffer = io.BytesIO()
-                pq.write_table(pa.Table.from_pandas(rows, preserve_index=False, nthreads=1), buffer)
-                blobs.append({"stage": stage, "job": outcome.job, "name": name, "parquet": buffer.getvalue()})
+        blobs += [
+            {"stage": stage, "job": outcome.job, "name": name, "rows": rows} for name, rows in outcome.packed.items()
+        ]
     with transaction(db):
         for table, fresh in (("jobs", jobs), ("outcomes", blobs)):
             db.execute(
-                f"DELETE FROM {table} WHERE stage = ? AND NOT list_contains(?::TEXT[], job)", [stage, list(keep)]
+                f"DELETE FROM {table} WHERE stage = ? AND job NOT IN (SELECT unnest(?::TEXT[]))", [stage, list(keep)]
             )
             if fresh:
                 db.from_arrow(pa.Table.from_pylist(fresh)).insert_into(table)
@@ -48,30 +58,50 @@ def store(db: Connection, stage: str, results: Iterable[Outcome], keep: Collecti
 def load_job(db: Connection, stage: str, job: str, only: str = "_") -> Tables:
     """One job's unpublished tables, or those whose names start with `only`."""
     query = "SELECT name, parquet FROM outcomes WHERE stage = ? AND job = ? AND name ^@ ?"
-    return {name: _frame(blob) for name, blob in db.execute(query, [stage, job, only]).fetchall()}
+    return {name: _frame(_unpacked(blob)) for name, blob in db.execute(query, [stage, job, only]).fetchall()}
 
 
 class Stored:
     """The publishable tables of some stages, fetched in one pass and unpacked one at a time."""
 
     def __init__(self, db: Connection, stages: Collection[str]) -> None:
-        query = (
-            "SELECT name, job, parquet FROM outcomes WHERE list_contains(?, stage) AND NOT name ^@ '_' ORDER BY "
-            "stage, job"
-        )
-        self._rows = db.execute(query, [list(stages)]).fetchall()
+        query = "SELECT stage, job, name, parquet FROM outcomes WHERE list_contains(?, stage) AND NOT name ^@ '_'"
+        self._blobs: dict[str, list[tuple[str, bytes]]] = {}
+        for _, job, name, blob in sorted(db.execute(query, [list(stages)]).fetchall()):
+            self._blobs.setdefault(name, []).append((job, blob))
 
-    def table(self, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    def parts(self, name: str) -> Iterator[tuple[str, pa.Table]]:
         """Each job's rows."""
-        return ((job, _frame(blob)) for table, job, blob in self._rows if table == name)
+        return ((job, _unpacked(blob)) for job, blob in self._blobs.get(name, ()))
 
 
-def load_unpublished(db: Connection, stage: str, name: str) -> Iterator[pd.DataFrame]:
-    """Each job's rows of one table."""
-    query = "SELECT parquet FROM outcomes WHERE stage = ? AND name = ? ORDER BY job"
-    return (_frame(blob) for (blob,) in db.execute(query, [stage, name]).fetchall())
+def load_table(db: Connection, stage: str, name: str) -> pd.DataFrame:
+    """All the stage's rows of one table. With none, it has no columns."""
+    query = "SELECT job, parquet FROM outcomes WHERE stage = ? AND name = ?"
+    parts = [_unpacked(blob) for _, blob in sorted(db.execute(query, [stage, name]).fetchall())]
+    return _frame(pa.concat_tables(parts, promote_options="permissive")) if parts else pd.DataFrame()
 
 
-def _frame(blob: bytes) -> pd.DataFrame:
-    frame: pd.DataFrame = pq.ParquetFile(pa.BufferReader(blob)).read(use_threads=False).to_pandas(use_threads=False)
+def _packed(rows: pd.DataFrame, name: str) -> bytes:
+    """An unpublished table keeps pandas' own types too, since it is read back as a frame."""
+    if name[0] == "_":
+        table = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
+    else:
+        table = pa.table({column: pa.array(values, from_pandas=True) for column, values in rows.items()})
+    options = pa.ipc.IpcWriteOptions(compression="zstd" if table.nbytes > COMPRESSED_FROM else None, use_threads=False)
+    with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema, options=options) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def _unpacked(blob: bytes) -> pa.Table:
+    if blob.startswith(b"PAR1"):  # As the first release stored them, which gave the column its name.
+        from pyarrow import parquet
+
+        return parquet.ParquetFile(pa.BufferReader(blob)).read(use_threads=False)
+    return pa.ipc.open_stream(blob, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
     return frame

@@ -1,5 +1,6 @@
 """All that differs between Windows and other systems. Standard library only."""
 
+import ctypes
 import getpass
 import os
 import signal
@@ -12,6 +13,7 @@ from typing import Any
 
 WINDOWS = sys.platform == "win32"
 NEW_PROCESS_GROUP = 0x200
+TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
 SAMPLES, SAMPLE_BYTES = 16, 2**16
 
 # Signal 0 asks whether a process lives, and raises once it has ended. A runner whose server has gone can wait on it for
@@ -97,3 +99,15 @@ def with_variables(variables: dict[str, str], command: str) -> str:
     if WINDOWS:
         return "".join(f'$env:{name} = "{value}"; ' for name, value in variables.items()) + command
     return "".join(f'{name}="{value}" ' for name, value in variables.items()) + command
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def reuse_freed_memory() -> None:
+    """glibc hands each large array back to the system, which must then clear new pages for the next one."""
+    with suppress(OSError, AttributeError, TypeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(MMAP_THRESHOLD, 2**25)
+        mallopt(TRIM_THRESHOLD, 2**26)

@@ -6,7 +6,7 @@ from fleetlife.analyses.backtests.outlook import plan_outlook_backtests
 from fleetlife.analyses.backtests.plan import plan_life_backtest, plan_past_fits
 from fleetlife.analyses.backtests.products import plan_product_backtests
 from fleetlife.analyses.job import Impossible, Job, JobKey
-from fleetlife.analyses.lives.data import life_from_rows
+from fleetlife.analyses.lives.data import lives_from_rows
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.storage import outcomes
 from fleetlife.storage.warehouse import open_warehouse
@@ -26,8 +26,9 @@ def backtest(run: Run, execute: Executor) -> None:
     )
     fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past}
     with open_warehouse(run.workspace) as db:
-        for rows in outcomes.load_unpublished(db, run.stage("past fits"), "_life"):
-            fitted[rows["fitted_at"].iloc[0].to_pydatetime()][rows["subject"].iloc[0]] = life_from_rows(rows)
+        stored = outcomes.load_table(db, run.stage("past fits"), "_life")
+    for date in past if len(stored) else ():
+        fitted[date] = dict(lives_from_rows(stored[stored["fitted_at"] == date]))
     jobs: list[Job] = []
     try:
         jobs += plan_product_backtests(present, run.config)

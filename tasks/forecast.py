@@ -23,6 +23,6 @@ def forecast(run: Run, execute: Executor) -> None:
             jobs.append(Impossible(key := JobKey("system", name), explain(key, error)))
     run_changed(run, "systems", jobs, execute)
     with open_warehouse(run.workspace) as db:
-        stored = outcomes.load_unpublished(db, run.stage("systems"), "_intervals")
-        optimal = {rows["system"].iloc[0]: rows for rows in stored if len(rows)}
+        stored = outcomes.load_table(db, run.stage("systems"), "_intervals")
+    optimal = dict(list(stored.groupby("system"))) if len(stored) else {}
     run_changed(run, "assets", [job for plan in plans for job in plan.asset_jobs(optimal.get(plan.name))], execute)

@@ -1,10 +1,8 @@
 """Running the jobs whose inputs changed."""
 
 import logging
-import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
@@ -14,41 +12,29 @@ from fleetlife.storage import outcomes
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.attempt import Pending, described
+from fleetlife.tasks.crew import Crew
 from fleetlife.tasks.run import Run
 
 log = logging.getLogger("fleetlife")
 
-
-@dataclass(frozen=True)
-class Pending:
-    job: Job
-    fingerprint: str
-
-    def attempt(self) -> Outcome:
-        """A job that fails stops no other: its outcome is the error."""
-        try:
-            return Outcome(str(self.job.key), self.fingerprint, self.job.run())
-        except Exception as error:
-            return Outcome(str(self.job.key), self.fingerprint, error=explain(self.job.key, error))
+Executor = Callable[[Sequence[Pending]], Iterable[Outcome]]
 
 
 def explain(key: JobKey, error: Exception) -> str:
-    """A user's mistake speaks for itself. The traceback of any other fault goes to the log."""
-    if isinstance(error, FleetlifeError):
-        return str(error)
-    log.error("%s failed", key, exc_info=error)
-    return f"{type(error).__name__}: {error} (see .fleetlife/log)"
+    """The traceback of a fault that is not the user's goes to the log."""
+    if not isinstance(error, FleetlifeError):
+        log.error("%s failed", key, exc_info=error)
+    return described(error)
 
 
-Executor = Callable[[Run, Sequence[Pending]], Iterable[Outcome]]
-
-
-def in_threads(run: Run, pending: Sequence[Pending]) -> list[Outcome]:
-    pool = ThreadPoolExecutor(run.config.compute.workers or os.cpu_count())
+def by_crew(crew: Crew, pending: Sequence[Pending]) -> Iterator[Outcome]:
+    pool = ThreadPoolExecutor(crew.size)
     try:
-        return list(pool.map(Pending.attempt, pending))
+        for found in pool.map(crew.attempt, crew.batches(pending)):
+            yield from found
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def run_changed(run: Run, stage: str, jobs: Sequence[Job], execute: Executor) -> None:
@@ -58,9 +44,15 @@ def run_changed(run: Run, stage: str, jobs: Sequence[Job], execute: Executor) ->
     pending = [Pending(job, signature) for job in jobs if (signature := fingerprint(job)) != done.get(str(job.key))]
     if jobs:
         run.progress(f"{stage.capitalize()}: {len(pending)} of {len(jobs)} changed")
-    # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
-    with threadpool_limits(1):
-        results = list(execute(run, pending)) if pending else []
+    results = []
+    if pending:
+        # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
+        with threadpool_limits(1):
+            for outcome in execute(pending):
+                results.append(outcome)
+                run.advance(len(results), len(pending))
+                if outcome.trace:
+                    log.error("%s failed\n%s", outcome.job, outcome.trace)
     with open_warehouse(run.workspace) as db:
         unchanged = {str(job.key) for job in jobs} - {result.job for result in results}
         outcomes.store(db, run.stage(stage), results, keep=unchanged)

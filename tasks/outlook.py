@@ -1,7 +1,5 @@
 """Outlook: the fleet's coming failures and spares, its removal rates, and the deployment plans."""
 
-import pandas as pd
-
 from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.outlook.plan import plan_outlook
 from fleetlife.analyses.outlook.plans import PlanJob
@@ -16,7 +14,7 @@ from fleetlife.tasks.transform import load_snapshot
 def outlook(run: Run, execute: Executor) -> None:
     with open_warehouse(run.workspace) as db:
         snapshot, fitted = load_snapshot(db, run), selected_lives(db, run)
-        policies = pd.concat([pd.DataFrame(), *outcomes.load_unpublished(db, run.stage("systems"), "policy_intervals")])
+        policies = outcomes.load_table(db, run.stage("systems"), "policy_intervals")
     jobs: list[Job] = []
     try:
         jobs += plan_outlook(snapshot, run.config, fitted, policies)

@@ -95,7 +95,7 @@ def publish(run: Run) -> Published:
 def _checked(stored: outcomes.Stored, own: Tables, problems: list[Problem]) -> Iterator[tuple[Table, pa.Table]]:
     """Each table's rows. Those of a job that break the schema are left out and reported, and the rest go on."""
     for name, table in TABLES.items():
-        parts = dict(stored.table(name)) | ({"this run": own[name]} if name in own else {})
+        parts = dict(stored.parts(name)) | ({"this run": own[name]} if name in own else {})
         try:
             sound = [checked(parts.values(), table)] if parts else []
         except InvalidResultError:

@@ -1,7 +1,7 @@
 """Refit: every component, product and trend whose data or settings changed."""
 
 from fleetlife.analyses.job import Impossible, Job, JobKey
-from fleetlife.analyses.lives.data import life_from_rows
+from fleetlife.analyses.lives.data import lives_from_rows
 from fleetlife.analyses.lives.job import plan_life_fits
 from fleetlife.analyses.products.job import plan_product_fits
 from fleetlife.analyses.trends.job import plan_trend_fits
@@ -28,5 +28,4 @@ def refit(run: Run, execute: Executor) -> None:
 
 
 def selected_lives(db: Connection, run: Run) -> dict[str, FittedLife]:
-    stored = outcomes.load_unpublished(db, run.stage("refit"), "_life")
-    return {rows["subject"].iloc[0]: life_from_rows(rows) for rows in stored}
+    return run.kept("lives", lambda: dict(lives_from_rows(outcomes.load_table(db, run.stage("refit"), "_life"))))

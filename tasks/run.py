@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
+from typing import Protocol, TypeVar, cast, runtime_checkable
 
 from fleetlife.analyses.settings import model_problems
 from fleetlife.reading.configuration import parse_config, read_config_text, require_none
@@ -11,6 +12,15 @@ from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.stamp import input_stamp, now
 from fleetlife.storage.workspace import Workspace
+
+Kept = TypeVar("Kept")
+
+
+@runtime_checkable
+class Meter(Protocol):
+    """Progress that can also show how far the work of its last message has come."""
+
+    def advance(self, done: int, total: int) -> None: ...
 
 
 def quietly(message: str) -> None:
@@ -33,6 +43,7 @@ class Run:
     progress: Callable[[str], None] = quietly
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
     started_at: datetime = field(default_factory=now)
+    _kept: dict[str, object] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def cutoff(self) -> datetime | None:
@@ -40,6 +51,16 @@ class Run:
         if isinstance(latest, datetime):
             return latest.replace(tzinfo=None)
         return datetime.combine(latest, time.max) if latest else None
+
+    def kept(self, name: str, load: Callable[[], Kept]) -> Kept:
+        """What an earlier step stored and several later ones read, loaded once."""
+        if name not in self._kept:
+            self._kept[name] = load()
+        return cast(Kept, self._kept[name])
+
+    def advance(self, done: int, total: int) -> None:
+        if isinstance(self.progress, Meter):
+            self.progress.advance(done, total)
 
     def stage(self, name: str) -> str:
         return f"as-of {name}" if self.as_of else name

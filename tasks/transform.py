@@ -41,10 +41,13 @@ def transform(run: Run) -> None:
         )
         if outcomes.fingerprints(db, stage).get(PRESENT) == signature:
             return
+        run.progress("Working out the lives")
         run_transforms(db, "usage", pieces)
         snapshot = take_snapshot(db, config, run.cutoff)
         results = [
-            Outcome(PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet))
+            Outcome.of(
+                PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet)
+            )
         ]
         starts = snapshot.assets["first_time"]
         if since := config.fleet.observed.from_:
@@ -52,19 +55,23 @@ def transform(run: Run) -> None:
         for date in reversed(past_dates(starts, snapshot.events["time"], config.backtest)):
             if db.sql(sql.read("transforms/hindsight").format(**fragments(config, date))).fetchall():
                 run_transforms(db, "usage", fragments(config, date))
-            results.append(Outcome(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
+            results.append(Outcome.of(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
         # A program that runs the steps one by one may leave this one out, and must not then publish an old outlook.
         outcomes.store(db, run.stage("outlook"), [], keep=())
         outcomes.store(db, stage, results, keep=())
 
 
-def load_snapshot(db: Connection, run: Run, job: str = PRESENT) -> Snapshot:
+def load_snapshot(db: Connection, run: Run) -> Snapshot:
+    return run.kept("snapshot", lambda: _stored(db, run, PRESENT))
+
+
+def _stored(db: Connection, run: Run, job: str) -> Snapshot:
     return Snapshot.from_tables(outcomes.load_job(db, run.stage("transform"), job))
 
 
 def past_snapshots(db: Connection, run: Run) -> dict[datetime, Snapshot]:
     jobs = sorted(outcomes.fingerprints(db, run.stage("transform")).keys() - {PRESENT})
-    return {each.as_of: each for each in (load_snapshot(db, run, job) for job in jobs) if each.as_of}
+    return {each.as_of: each for each in (_stored(db, run, job) for job in jobs) if each.as_of}
 
 
 def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str], stated: Fleet) -> Tables:

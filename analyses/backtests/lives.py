@@ -12,10 +12,10 @@ from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.lives.data import life_rows
 from fleetlife.analyses.rows import merged
 from fleetlife.analyses.systems.parts import PartKind
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import mean_of_draws
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.cases import Cases
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.selection import fit_lives
 from fleetlife.models.system.simulation import DRAWS
@@ -23,7 +23,9 @@ from fleetlife.schemas.tables import Tables
 
 MOST_PERIODS = 25
 """Operating periods scored for one asset after one date."""
-LIVES_AT_ONCE = 10_000
+LIVES_AT_ONCE = 1000
+SYSTEM_DRAWS, FEWEST_DRAWS = 4800, 16
+"""Shared among a system's parts. The errors of their mean chances are independent, so many parts need few each."""
 
 
 @dataclass(frozen=True)
@@ -43,53 +45,54 @@ class PastFit:
         for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
             if fit.selected and fit.life:
                 return {
-                    "_life": life_rows(self.component, fit.life.thinned(DRAWS)).assign(fitted_at=self.fitted_at),
-                    "backtest_parameters": parameter_rows(fit, self.fitted_at).assign(subject=self.component),
+                    "_life": life_rows(self.component, fit.life.thinned(DRAWS), fitted_at=self.fitted_at),
+                    "backtest_parameters": parameter_rows(self.component, fit, self.fitted_at),
                 }
         return {}
 
 
 @dataclass(frozen=True)
+class Stays:
+    """One component's observed stretches of life: each from `start` on its asset's clock, at the age `entry`, to `end`.
+
+    `asset` numbers the assets, and `slot` their positions. `cases` has what was known of each life when it began.
+    """
+
+    asset: IntArray
+    slot: IntArray
+    start: FloatArray
+    end: FloatArray
+    entry: FloatArray
+    failed: BoolArray
+    known: BoolArray
+    cases: Cases
+
+
+@dataclass(frozen=True)
 class Round:
-    """What was known at one date. `clocks` has each asset's clock then (`start`) and at the end of the window (`end`).
+    """What was known at one date. By asset, it has the clock then (`start`) and at the `end`, and the `recent` usage.
 
     `rates` is each component's constant failure rate, and `pooled` each system's share of periods that had succeeded.
-    `described` has what was known of each `kind` of life when it began.
     """
 
     window: Window
-    clocks: pd.DataFrame
+    start: FloatArray
+    end: FloatArray
+    recent: Cases
     kinds: Mapping[str, PartKind]
-    recent: Mapping[str, Conditions]
-    described: tuple[Conditions, ...]
     rates: Mapping[str, float]
     pooled: Mapping[str, float]
 
-    def hazards(self, component: str, rows: pd.DataFrame) -> Iterator[FloatArray]:
-        """The hazard that each life runs up in `ahead` from `age`, under each draw, some thousands of lives at a
-        time.
-        """
-        for start in range(0, len(rows), LIVES_AT_ONCE):
-            some = rows.iloc[start : start + LIVES_AT_ONCE]
-            yield self._lives_of(component, some).hazard_over(some[["age"]].to_numpy(), some[["ahead"]].to_numpy())
-
-    def _lives_of(self, component: str, rows: pd.DataFrame) -> Life:
-        """A row of parameters for each life: under its own conditions, and its asset's recent usage at the date."""
-        kind = self.kinds[component]
-        if not kind.reads:
-            return kind.lives([Conditions()])
-        places, distinct = pd.Series(list(zip(rows["asset"], rows["kind"], strict=True))).factorize()
-        lives = kind.lives([self.recent.get(asset, Conditions()).over(self.described[own]) for asset, own in distinct])
-        return lives.each(lambda array: array[places] if len(array) > 1 else array)
+    def lives(self, component: str, stays: Stays, rows: IntArray) -> Iterator[tuple[slice, Life]]:
+        """Some thousands of the rows at a time, each under its own conditions and its asset's recent usage then."""
+        for some in (slice(at, at + LIVES_AT_ONCE) for at in range(0, len(rows), LIVES_AT_ONCE)):
+            cases = self.recent.take(stays.asset[rows[some]]).over(stays.cases.take(rows[some]))
+            yield some, self.kinds[component].lives(cases)
 
 
 @dataclass(frozen=True)
 class LifeBacktest:
-    """`lives` has asset, component, position, start_usage, end_usage, entry, failed, kind and known (its
-    age is).
-    """
-
-    lives: pd.DataFrame
+    stays: Mapping[str, Stays]
     rounds: tuple[Round, ...]
     systems: Mapping[str, tuple[list[str], float]]
     confidence: float
@@ -97,80 +100,61 @@ class LifeBacktest:
     key = JobKey("back-test of the lives")
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        parts = [{"backtest_failures": rows} for each in self.rounds for rows in self._failures(each)]
+        parts = [{"backtest_failures": pd.DataFrame([row for each in self.rounds for row in self._failures(each)])}]
         for name, (components, mfop) in self.systems.items():
             trials = [self._periods(each, name, components, mfop) for each in self.rounds if name in each.pooled]
-            parts.append(
-                {
-                    table: rows.assign(kind="system", subject=name)
-                    for table, rows in score_tables(trials, self.confidence).items()
-                }
-            )
+            scored = score_tables(trials, self.confidence)
+            parts.append({table: rows.assign(kind="system", subject=name) for table, rows in scored.items()})
         return merged(parts)
 
-    def _failures(self, known: Round) -> Iterator[pd.DataFrame]:
+    def _failures(self, known: Round) -> Iterator[dict[str, object]]:
         """Expected failures are the hazard that the parts in service ran up, which allows for preventive work."""
-        lives = self.lives[self.lives["known"]].merge(known.clocks, on="asset")
-        lives = lives[(lives["end_usage"] > lives["start"]) & (lives["start_usage"] < lives["end"])]
-        for component, rows in lives.groupby("component"):
-            if component in known.kinds and known.kinds[str(component)].model != "constant_rate":
-                first, last = np.maximum(rows["start"], rows["start_usage"]), np.minimum(rows["end"], rows["end_usage"])
-                stretches = rows.assign(age=first - rows["start_usage"] + rows["entry"], ahead=last - first)
-                hazards = known.hazards(str(component), stretches)
-                means = np.sum([np.minimum(each, 1e9).sum(axis=0) for each in hazards], axis=0)
-                observed = int((rows["failed"] & (rows["end_usage"] <= rows["end"])).sum())
-                baseline = known.rates[str(component)] * stretches["ahead"].sum()
-                row = known.window.failure_row(
-                    known.kinds[str(component)].model, means[len(means) > 1 :], observed, baseline, self.confidence
-                )
-                yield row.assign(kind="component", subject=component)
+        for component, stays in self.stays.items():
+            start, end = known.start[stays.asset], known.end[stays.asset]
+            rows = np.flatnonzero(stays.known & (stays.end > start) & (stays.start < end))
+            if not len(rows) or component not in known.kinds or known.kinds[component].model == "constant_rate":
+                continue
+            first, last = np.maximum(start, stays.start)[rows, None], np.minimum(end, stays.end)[rows, None]
+            age, ahead = first + (stays.entry - stays.start)[rows, None], last - first
+            hazards = (life.hazard_over(age[some], ahead[some]) for some, life in known.lives(component, stays, rows))
+            means = np.sum([np.minimum(each, 1e9).sum(axis=0) for each in hazards], axis=0)
+            observed = int((stays.failed & (stays.end <= end))[rows].sum())
+            baseline = known.rates[component] * float(ahead.sum())
+            model = known.kinds[component].model
+            row = known.window.failure_row(model, means[len(means) > 1 :], observed, baseline, self.confidence)
+            yield row | {"kind": "component", "subject": component}
 
     def _periods(self, known: Round, system: str, components: list[str], mfop: float) -> dict[str, FloatArray | float]:
         """Back-to-back periods from each asset's clock at the date, each forecast from the ages at its own start.
 
         Only a period that the asset completed, with every part's age known, is scored.
         """
-        clocks = known.clocks.assign(
-            periods=((known.clocks["end"] - known.clocks["start"]) // mfop).clip(0, MOST_PERIODS)
-        )
-        lives = self.lives[self.lives["component"].isin(components)].merge(
-            clocks.assign(number=range(len(clocks))), on="asset"
-        )
-        first, last = (
-            np.ceil((lives[edge] - lives["start"]) / mfop).clip(0, lives["periods"])
-            for edge in ("start_usage", "end_usage")
-        )
-        spans = (last - first).fillna(0).astype(int)
-        at = lives.assign(period=first).loc[lives.index.repeat(spans)]
-        at["period"] += at.groupby(level=0).cumcount()
-        at = at[at["known"]]
-        success, rate, present = (np.zeros(len(clocks) * MOST_PERIODS) for _ in range(3))
-        for component, rows in at.groupby("component"):
-            trial = (rows["number"] * MOST_PERIODS + rows["period"]).to_numpy(dtype=int)
-            age = rows["start"] + rows["period"] * mfop - rows["start_usage"] + rows["entry"]
-            hazards = known.hazards(str(component), rows.assign(age=age.to_numpy(), ahead=mfop))
-            chance = np.concatenate([mean_of_draws(np.exp(-each)) for each in hazards])
-            for total, added in (
-                (success, np.log(np.maximum(chance, 1e-300))),
-                (rate, known.rates[str(component)]),
-                (present, 1),
-            ):
-                np.add.at(total, trial, added)
-        slots = (
-            lives.drop_duplicates(["number", "component", "position"])
-            .groupby("number")
-            .size()
-            .reindex(range(len(clocks)))
-        )
-        scored = present == slots.to_numpy().repeat(MOST_PERIODS)
-        stops = lives[
-            lives["failed"]
-            & (lives["end_usage"] > lives["start"])
-            & (lives["end_usage"] <= lives["start"] + lives["periods"] * mfop)
-        ]
-        failed = np.isin(np.arange(len(scored)), stops["number"] * MOST_PERIODS + last[stops.index] - 1)
+        periods = np.nan_to_num((known.end - known.start) // mfop).clip(0, MOST_PERIODS)
+        success, rate, present, stops = np.zeros((4, len(periods) * MOST_PERIODS))
+        slots = np.zeros(len(periods))
+        draws = int(np.clip(SYSTEM_DRAWS // len(components), FEWEST_DRAWS, DRAWS))
+        for component, stays in ((name, self.stays[name]) for name in components):
+            start, most = known.start[stays.asset], periods[stays.asset]
+            first, last = (np.ceil((edge - start) / mfop).clip(0, most) for edge in (stays.start, stays.end))
+            slots += np.bincount(stays.asset[np.unique(stays.slot, return_index=True)[1]], minlength=len(slots))
+            stopped = stays.failed & (stays.end > start) & (stays.end <= start + most * mfop)
+            stops[(stays.asset * MOST_PERIODS + last - 1)[stopped].astype(int)] = 1
+            rows = np.flatnonzero(stays.known & (last > first))
+            ages = (start + first * mfop - stays.start + stays.entry)[rows, None]
+            spans, trial = (each[rows].astype(int) for each in (last - first, stays.asset * MOST_PERIODS + first))
+            for some, life in known.lives(component, stays, rows):
+                step = np.arange(spans[some].max())[:, None]
+                hazards = life.each(lambda array: array[:, : draws + 1]).hazard_steps(ages[some], mfop, len(step))
+                chance = mean_of_draws(np.exp(-hazards))[lived := step < spans[some]]
+                for total, added in (
+                    (success, np.log(np.maximum(chance, 1e-300))),
+                    (rate, known.rates[component]),
+                    (present, 1),
+                ):
+                    np.add.at(total, (trial[some] + step)[lived], added)
+        scored = (present == slots.repeat(MOST_PERIODS)) & (present > 0)
         return {
-            "succeeded": ~failed[scored],
+            "succeeded": stops[scored] == 0,
             "count": 1.0,
             "fleetlife": np.exp(success[scored]),
             "constant_rate": np.exp(-rate[scored] * mfop),

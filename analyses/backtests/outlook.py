@@ -12,7 +12,7 @@ from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.outlook.forecast import LEAST_PATHS, monthly
 from fleetlife.analyses.outlook.rates import removals
 from fleetlife.analyses.outlook.stock import Installation, installations
-from fleetlife.analyses.rows import grid, merged
+from fleetlife.analyses.rows import grid
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.outlook.renewals import simulate
@@ -40,22 +40,26 @@ class OutlookBacktest:
         return JobKey("back-test of the outlook", "", f"at {self.fitted_at:%Y-%m-%d}")
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        months, tables, ranked = pd.to_datetime(list(self.months)), [], []
-        seen = self.failures.groupby(["component", "month"])["failures"].sum().to_dict()
+        months, monthly_rows, ranked = pd.to_datetime(list(self.months)), [], []
+        names = [each.component for each in self.installed]
+        seen = self.failures.groupby(["component", "month"])["failures"].sum()
+        observed = seen.reindex(pd.MultiIndex.from_product([names, months]), fill_value=0).to_numpy(float)
         failed = set(self.failures[["component", "asset", "position"]].fillna("").itertuples(index=False, name=None))
         for each in self.installed:
-            positions, parts = each.positions(), [asset.parts[0] for asset in each.assets]
+            positions, parts = each.positions(), each.parts
             counts = simulate(positions, self.days, LEAST_PATHS, random_stream(self.seed, "outlook", each.component))
-            observed = np.array([seen.get((each.component, month), 0) for month in months])
-            rows = grid({"month": months}, **monthly(counts.failures, self.confidence), observed=observed)
-            tables.append({"backtest_months": rows.assign(component=each.component)})
-            hit = [(part.component, part.asset, part.position or "") in failed for part in parts]
+            monthly_rows.append(monthly(counts.failures, self.confidence))
+            places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
+            hit = [(each.component, *place) in failed for place in places]
             ranked.append(np.array([positions.first_failure(float(self.days[-1])), positions.used, hit]))
+        figures = {name: np.array([row[name] for row in monthly_rows]) for name in monthly_rows[0]}
+        axes = {"component": names, "month": months}
+        tables = {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
         risk, age, hits = np.hstack(ranked)
         if hits.any():
             shares = {"riskiest": caught(risk, hits), "oldest": caught(age, hits), "chance": TOP}
-            tables.append({"backtest_ranking": pd.DataFrame([{"parts": len(hits), "failed": hits.sum(), **shares}])})
-        return {name: rows.assign(fitted_at=self.fitted_at) for name, rows in merged(tables).items()}
+            tables["backtest_ranking"] = pd.DataFrame([{"parts": len(hits), "failed": hits.sum(), **shares}])
+        return {name: rows.assign(fitted_at=self.fitted_at) for name, rows in tables.items()}
 
 
 def caught(scores: FloatArray, failed: FloatArray) -> float:

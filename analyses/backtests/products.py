@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from fleetlife.analyses.backtests.dates import past_dates
 from fleetlife.analyses.backtests.rows import Window, parameter_rows, score_tables
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
@@ -39,8 +41,8 @@ class ProductBacktest:
                 )
                 parts.append(
                     {
-                        "backtest_failures": failures.assign(kind="product"),
-                        "backtest_parameters": parameter_rows(fit, window.fitted_at),
+                        "backtest_failures": pd.DataFrame([failures | {"kind": "product"}]),
+                        "backtest_parameters": parameter_rows(self.name, fit, window.fitted_at),
                     }
                 )
                 trials.append(

@@ -24,7 +24,7 @@ class Window:
 
     def failure_row(
         self, model: str, means: FloatArray, observed: int, baseline: float, confidence: float
-    ) -> pd.DataFrame:
+    ) -> dict[str, object]:
         """`means` holds the expected failures under each parameter draw."""
         lower, upper = scores.count_limits(means, confidence)
         row = {
@@ -36,12 +36,12 @@ class Window:
             "baseline": baseline,
             "p_value": scores.count_tail(means, observed),
         }
-        return pd.DataFrame([{"fitted_at": self.fitted_at, "scored_to": self.scored_to, **row}])
+        return {"fitted_at": self.fitted_at, "scored_to": self.scored_to, **row}
 
 
-def parameter_rows(fit: Fit, fitted_at: datetime) -> pd.DataFrame:
+def parameter_rows(subject: str, fit: Fit, fitted_at: datetime) -> pd.DataFrame:
     names, estimates = zip(*((parameter.name, parameter.estimate) for parameter in fit.parameters), strict=True)
-    return grid({"parameter": names}, estimate=estimates, model=fit.model, fitted_at=fitted_at)
+    return grid({"parameter": names}, subject=subject, estimate=estimates, model=fit.model, fitted_at=fitted_at)
 
 
 def score_tables(trials: Sequence[Mapping[str, object]], confidence: float) -> Tables:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.models.life.data import LifeData, ShapePrior
 from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.life.thin import fleet_shape
@@ -17,17 +18,18 @@ def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> d
 
     Otherwise a constant rate, for which age is no matter, has more to go on.
     """
-    lives = snapshot.lives[snapshot.lives["duration"] > snapshot.lives["entry"]]
-    counted = lives.assign(
-        usage=lives["count"] * (lives["duration"] - lives["entry"]), failed=lives["count"] * lives["failed"]
-    )
-    totals = counted.groupby("component")[["usage", "failed"]].sum()
+
+    def mostly_known(lives: LifeColumns, data: LifeData) -> bool:
+        count = lives.count * (lives.duration > lives.entry)
+        usage = count @ np.nan_to_num(lives.duration - lives.entry)
+        return bool(
+            2 * data.count @ (data.duration - data.entry) >= usage and 2 * data.failures >= count @ lives.failed
+        )
+
     thin = [
         name
         for name, data in components.items()
-        if data.n
-        and data.failures < DONOR_FAILURES
-        and (2 * np.array([data.count @ (data.duration - data.entry), data.failures]) >= totals.loc[name]).all()
+        if data.n and data.failures < DONOR_FAILURES and mostly_known(lives_of(snapshot, name), data)
     ]
     donors = (LinearSurface(data) for data in components.values() if thin and data.failures >= DONOR_FAILURES)
     prior = fleet_shape(np.array([each.natural(each.optimum.point[None])[0, 0] for each in donors if each.verified]))

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from fleetlife.analyses.rows import finite, grid, with_limits
+from fleetlife.analyses.rows import NO_ROWS, finite, grid, with_limits
 from fleetlife.models.fits import band, mean_of_draws
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fit import LifeFit
@@ -54,7 +54,7 @@ def of_selected(fit: LifeFit, confidence: float) -> Tables:
     ]
     return {
         "life_rivals": pd.DataFrame([asdict(each) | {"selected": each is fit.rivals[0]} for each in fit.rivals]),
-        "life_changes": pd.DataFrame(changes),
+        "life_changes": pd.DataFrame(changes) if changes else NO_ROWS,
         "asset_effects": _asset_rows(fit.life, confidence),
     }
 
@@ -83,7 +83,7 @@ def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
     life = life.thinned(ASSET_DRAWS)
     frail = [(each, each.assets, each.form.frailty) for each in life.members if each.assets and each.form.frailty]
     if not frail:
-        return pd.DataFrame()
+        return NO_ROWS
     records = frail[0][1]
     ratios = np.ones((len(records.names), life.draws + 1))
     for member, _, frailty in frail:

@@ -1,66 +1,52 @@
 """From a snapshot's rows to the arrays of the life models, and a fitted life to and from stored rows."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.analyses.lives.history import histories
-from fleetlife.analyses.rows import known_cells
+from fleetlife.analyses.lives.columns import LifeColumns, days
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.stored import flattened, rebuilt
+from fleetlife.models.sampling import DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import FitSettings, term_of
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import spelled_as
-from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.schemas.tables import TEXT
+
+QUICK_DRAWS = 400
 
 
-@dataclass(frozen=True)
-class Installed:
-    """A part in service. If its age is not `known`, `age` is the least that it can be."""
-
-    asset: str
-    component: str
-    position: str | None
-    serial: str | None
-    age: float
-    known: bool
-    past: Conditions
-
-
-def life_data(snapshot: Snapshot, config: Config, component: str, lives: pd.DataFrame) -> LifeData:
-    shares = snapshot.shares.reindex(lives["interval_id"])
-    settings = config.component(component)
-    covariates, factors = (
-        frame.reindex(lives["interval_id"], columns=spelled_as(frame.columns, names))
-        for frame, names in ((snapshot.covariates, settings.variables), (snapshot.factors, settings.factors))
-    )
-    terms, variables = regression_terms(
-        settings, {str(name): values.to_numpy(float) for name, values in covariates.items()}
-    )
+def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
+    """Of those of the component's lives that a fit may use."""
+    lives, settings = lives.where(lives.usable), config.component(component)
+    unknown, no_level = np.full(len(lives), np.nan), np.full(len(lives), "")
+    covariates = {
+        name: lives.covariates.get(name, unknown) for name in spelled_as(lives.covariates, settings.variables)
+    }
+    terms, variables = regression_terms(settings, covariates)
+    last_bin = np.full(len(lives), -1)
+    for number, name in enumerate(config.stress.names):
+        last_bin[lives.last_bin == name] = number
     return LifeData.of(
-        lives["duration"],
-        lives["failed"],
-        count=lives["count"],
-        entry=lives["entry"],
-        after=lives["after"].astype(float),
-        repairs=lives["repairs"].astype(float).fillna(-1),
-        shares={name: shares[name] for name in config.stress.names},
-        last_bin=pd.Index(config.stress.names).get_indexer(pd.Index(lives["last_bin"])),
+        lives.duration,
+        lives.failed,
+        count=lives.count,
+        entry=lives.entry,
+        after=lives.after,
+        repairs=lives.repairs,
+        shares={name: lives.shares[name] for name in config.stress.names},
+        last_bin=last_bin,
         covariates=variables,
-        factors={str(name): levels.astype(TEXT).fillna("") for name, levels in factors.items()},
+        factors={name: lives.factors.get(name, no_level) for name in spelled_as(lives.factors, settings.factors)},
         terms=terms,
-        asset=lives["asset"].astype(TEXT).fillna(""),
-        mode=lives["failure_mode"].astype(TEXT).fillna(""),
-        fitted=days(lives["start_time"]),
-        history=histories(snapshot, lives),
-        changes=days(pd.Series(settings.changes, dtype="datetime64[us]")).tolist(),
+        asset=lives.asset,
+        mode=lives.mode,
+        fitted=lives.fitted,
+        history=lives.history,
+        changes=days(pd.Series(settings.changes, dtype="datetime64[us]")).tolist() if settings.changes else (),
     )
 
 
@@ -75,11 +61,6 @@ def regression_terms(
         plain = function != "repairs" and (not function or not np.isnan(columns[own]).all())
         terms[own] = ("", own) if plain else (function, variable)
     return terms, {name: columns[name] for function, name in terms.values() if function != "repairs"}
-
-
-def days(times: "pd.Series[pd.Timestamp]") -> FloatArray:
-    """From 1970; NaN where there is no time."""
-    return np.asarray((times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D"), float)
 
 
 def life_options(config: Config, component: str, quick: bool = False, fleet: ShapePrior | None = None) -> LifeOptions:
@@ -98,40 +79,18 @@ def life_options(config: Config, component: str, quick: bool = False, fleet: Sha
         profile=not quick,
         screen=quick and "weibull" in (settings.models or ["weibull"]),
         family=settings.family,
+        sample=QUICK_DRAWS if quick else DRAWS,
         shape_prior=prior,
     )
 
 
-def installed_parts(snapshot: Snapshot) -> Iterator[Installed]:
-    running = snapshot.lives[snapshot.lives["running"]]
-    rows = running.astype(object).where(running.notna(), None).to_dict("records")
-    for row, past in zip(rows, life_conditions(snapshot, running), strict=True):
-        where = (row[name] for name in ("asset", "component", "position", "serial"))
-        # A part of unknown age may have been replaced in usage that was not observed.
-        age = (row["duration"] or 0.0) - (0.0 if (known := row["excluded"] is None) else row["entry"])
-        yield Installed(*where, age=age, known=known, past=past)  # type: ignore[misc]
+def life_rows(subject: str, life: FittedLife, **more: object) -> pd.DataFrame:
+    text, values = flattened(life)
+    return pd.DataFrame([{"subject": subject, "form": text, "numbers": values.tobytes(), **more}])
 
 
-def life_conditions(snapshot: Snapshot, lives: pd.DataFrame) -> list[Conditions]:
-    """What each life has been through, and what kind of part it is."""
-    shares, covariates, levels = (
-        known_cells(frame.reindex(lives["interval_id"]))
-        for frame in (snapshot.shares, snapshot.covariates, snapshot.factors)
-    )
-    assets = lives["asset"].astype(object).where(lives["asset"].notna(), None)
-    fitted = np.nan_to_num(days(lives["start_time"]), nan=-np.inf).tolist()
-    earlier = (tuple(filter(None, row)) for row in histories(snapshot, lives).tolist())
-    return list(
-        map(Conditions, shares, covariates, lives["repairs"].astype(int).tolist(), levels, assets, fitted, earlier)
-    )
-
-
-def life_rows(subject: str, life: FittedLife) -> pd.DataFrame:
-    text, arrays = flattened(life)
-    return pd.DataFrame({"subject": subject, "structure": [text, *[""] * (len(arrays) - 1)], "values": arrays})
-
-
-def life_from_rows(rows: pd.DataFrame) -> FittedLife:
-    if "structure" not in rows:
+def lives_from_rows(rows: pd.DataFrame) -> Iterator[tuple[str, FittedLife]]:
+    if len(rows) and "numbers" not in rows:
         raise FleetlifeError("The stored fits are from an earlier version. Run the refit flow, or a whole refresh.")
-    return rebuilt(rows["structure"].iloc[0], list(rows["values"]))
+    for subject, text, values in rows.reindex(columns=["subject", "form", "numbers"]).to_numpy(object):
+        yield subject, rebuilt(text, np.frombuffer(values))

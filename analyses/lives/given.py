@@ -37,7 +37,7 @@ def given_life_jobs(rows: pa.Table, config: Config) -> Iterator[LifeJob]:
             settings.models,
             settings.risk,
             today,
-            (),
+            None,
             config.fleet.report_at,
             config.fleet.seed,
         )

@@ -5,17 +5,14 @@ import pandas as pd
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.data import HISTORY
-from fleetlife.schemas.snapshot import Snapshot
 
 
-def histories(snapshot: Snapshot, lives: pd.DataFrame) -> FloatArray:
-    """For these rows of the snapshot's lives, the lengths of the unbroken run of failed lives before each, latest
-    first.
+def histories(lives: pd.DataFrame) -> FloatArray:
+    """For each of a snapshot's lives, the lengths of the unbroken run of failed lives before it, latest first.
 
     A run follows a serial, or else a position. Scheduled work ends it, and so does a change of an unserialled part.
     """
-    logged = snapshot.derived("histories", lambda: _of_logged(snapshot.lives[snapshot.lives["logged"]]))
-    return logged.reindex(lives["interval_id"], fill_value=0.0).to_numpy(float)
+    return _of_logged(lives[lives["logged"]]).reindex(lives["interval_id"], fill_value=0.0).to_numpy(float)
 
 
 def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:

@@ -4,35 +4,35 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
 from fleetlife.analyses.lives import causes, tables
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
-from fleetlife.analyses.lives.data import Installed, installed_parts, life_data, life_options, life_rows
+from fleetlife.analyses.lives.columns import components, lives_of
+from fleetlife.analyses.lives.data import life_data, life_options, life_rows
+from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.rows import fit_tables, merged, parameter_rows
-from fleetlife.analyses.scenarios import Outlook, outlooks, recent_conditions
+from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fit import LifeFit
+from fleetlife.models.life.fit import SIGNIFICANCE, LifeFit
 from fleetlife.models.life.selection import estimate_lives, fit_lives
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 
+UNUSED_DRAWS = 400
+
 
 @dataclass(frozen=True)
 class LifeJob:
-    """`installed` pairs each part in service with its asset's recent usage."""
-
     component: str
     data: LifeData
     options: LifeOptions
     models: list[str] | None
     risk: Risk
     outlooks: tuple[Outlook, ...]
-    installed: tuple[tuple[Installed, Conditions], ...]
+    installed: Installed | None
     report_at: list[float]
     seed: int
 
@@ -54,23 +54,23 @@ class LifeJob:
         confidence = self.options.confidence
         if "kaplan_meier" in wanted:
             selected = next((fit.life for fit in self._fits if fit.selected), None)
-            yield self._named({"kaplan_meier": tables.kaplan_meier_rows(self.data, selected, confidence)})
-        if "failure_modes" in wanted:
+            yield {"kaplan_meier": tables.kaplan_meier_rows(self.data, selected, confidence, self.component)}
+        if self.data.mode is not None and "failure_modes" in wanted:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
         if self.data.changes and "life_changes" in wanted:
             yield self._named(causes.untested_changes(self._fits, self.data, self.component))
-        for fit in self._fits:
+        for fit in map(self._as_published, self._fits):
             yield fit_tables(self.component, "component", fit, wanted)
             if fit.life is None:
                 continue
             usage = tables.usage_grid(self.data, self.report_at)
             if any_of(wanted, "reliability", "life_summary"):
-                yield self._named(tables.curves(fit.life, self.outlooks, usage, confidence), model=fit.model)
+                yield tables.curves(fit.life, self.outlooks, usage, confidence, subject=self.component, model=fit.model)
             if fit.groups:
                 yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
                 yield self._named({"bin_merges": tables.merge_rows(fit)})
             if fit.model == "repair_count" and any_of(wanted, "repair_risk", "repair_intervals"):
-                yield self._named(tables.repair_tables(fit.life, usage, self.risk, confidence))
+                yield tables.repair_tables(fit.life, usage, self.risk, confidence, self.component)
             if fit.selected and any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
                 yield self._named(causes.of_selected(fit, confidence))
             if fit.selected and any_of(wanted, "_life", "warnings", "remaining_life", "extrapolations"):
@@ -81,23 +81,24 @@ class LifeJob:
                 }
                 yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, self.outlooks)})
 
+    def _as_published(self, fit: LifeFit) -> LifeFit:
+        """A model that nobody named and that the data do not support is shown from fewer draws."""
+        if self.models is None and fit.life and not fit.selected and fit.p_value >= SIGNIFICANCE:
+            return replace(fit, draws=fit.draws[:UNUSED_DRAWS], life=fit.life.thinned(UNUSED_DRAWS))
+        return fit
+
     def _named(self, unnamed: Tables, **more: str) -> Tables:
-        return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items()}
+        return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items() if len(rows)}
 
 
 def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
     """One job for each component that the records name, or that is configured with no life of its own."""
-    fleet, recent = outlooks(snapshot, config), recent_conditions(snapshot)
-    installed: dict[str, list[tuple[Installed, Conditions]]] = {}
-    for part in installed_parts(snapshot):
-        installed.setdefault(part.component, []).append((part, recent.get(part.asset, fleet[0].conditions)))
-    usable = snapshot.fitted_lives()
-    rows, none = usable.groupby("component").indices, np.empty(0, int)
+    fleet, assets = outlooks(snapshot, config), asset_conditions(snapshot)
     configured = (name for name, settings in config.components.items() if settings.life is None)
-    names = sorted({*snapshot.lives["component"], *configured})
-    components = {name: life_data(snapshot, config, name, usable.iloc[rows.get(name, none)]) for name in names}
-    shapes = borrowed_shapes(snapshot, components)
-    for name, data in components.items():
+    names = sorted({*components(snapshot), *configured})
+    lives = {name: life_data(lives_of(snapshot, name), config, name) for name in names}
+    shapes = borrowed_shapes(snapshot, lives)
+    for name, data in lives.items():
         settings = config.component(name)
         yield LifeJob(
             name,
@@ -106,7 +107,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
             settings.models,
             settings.risk,
             _relevant(fleet, data),
-            tuple(installed.get(name, ())),
+            Installed.running(name, lives_of(snapshot, name), assets),
             config.fleet.report_at,
             config.fleet.seed,
         )

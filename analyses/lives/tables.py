@@ -1,13 +1,13 @@
 """The rows that a life fit publishes, besides those of every fit."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.analyses.lives.data import Installed
-from fleetlife.analyses.rows import finite, grid, round_numbers, with_limits
+from fleetlife.analyses.lives.installed import Installed, nullable
+from fleetlife.analyses.rows import NO_ROWS, finite, grid, round_numbers, with_limits
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.distributions import Life, Weibull
@@ -24,8 +24,8 @@ from fleetlife.schemas.tables import Tables
 
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12
-PART_DRAWS = 400
-PARTS_AT_ONCE = 2000
+PART_DRAWS = 200
+PARTS_AT_ONCE = 5000
 MEASURES = ("mean", "b10")
 
 
@@ -35,20 +35,13 @@ def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
     return np.unique([*even, *(float(f"{even[0] * share:.12g}") for share in (0.02, 0.05, 0.1, 0.2, 0.5)), *report_at])
 
 
-def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: float) -> pd.DataFrame:
+def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: float, subject: str) -> pd.DataFrame:
     steps = kaplan_meier(data, confidence)
-    rows = pd.DataFrame(
-        {
-            "usage": steps.usage,
-            "at_risk": steps.at_risk,
-            "failures": steps.failures,
-            **with_limits(steps.reliability, "reliability"),
-        }
-    )
-    rows = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, min(len(rows), MOST_STEPS)).round().astype(int))]
-    if selected is None or rows.empty:
-        return rows
-    return rows.assign(fitted=expected_survival(selected.members[0], data, rows["usage"].to_numpy()))
+    kept = np.unique(np.linspace(0, len(steps.usage) - 1, min(len(steps.usage), MOST_STEPS)).round().astype(int))
+    columns = {"at_risk": steps.at_risk, "failures": steps.failures, **with_limits(steps.reliability, "reliability")}
+    fitted = expected_survival(selected.members[0], data, steps.usage[kept]) if selected and len(kept) else np.nan
+    shown = {name: column[kept] for name, column in columns.items()}
+    return grid({"usage": steps.usage[kept]}, **shown, fitted=fitted, subject=subject)
 
 
 def repair_levels(life: FittedLife) -> list[int]:
@@ -62,7 +55,9 @@ def repair_levels(life: FittedLife) -> list[int]:
     )
 
 
-def curves(life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, confidence: float) -> Tables:
+def curves(
+    life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, confidence: float, **labels: str
+) -> Tables:
     """Reliability, mean life and B10 life by scenario and repair count."""
     levels, fields = repair_levels(life), life.reads
 
@@ -88,10 +83,10 @@ def curves(life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, con
     )
     return {
         "reliability": grid(
-            {"scenario": names, "usage": usage, "repairs": levels}, **with_limits(reliability, "reliability")
+            {"scenario": names, "usage": usage, "repairs": levels}, **with_limits(reliability, "reliability"), **labels
         ),
         "life_summary": grid(
-            {"scenario": names, "measure": MEASURES, "repairs": levels}, **with_limits(summary, "estimate")
+            {"scenario": names, "measure": MEASURES, "repairs": levels}, **with_limits(summary, "estimate"), **labels
         ),
     }
 
@@ -104,37 +99,30 @@ def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
     return np.array([life.remaining_mean(age), life.remaining_quantile(0.1, age)])
 
 
-def remaining_rows(
-    life: FittedLife, installed: Sequence[tuple[Installed, Conditions]], confidence: float
-) -> pd.DataFrame:
-    if not installed:
+def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float) -> pd.DataFrame:
+    if not parts:
         return pd.DataFrame()
-    life, places, bands = life.thinned(PART_DRAWS), [], []
-    kinds: dict[Hashable, tuple[int, float, Conditions, Conditions]] = {}
-    for part, recent in installed:
-        future = recent.over(part.past)
-        key = (part.age, part.past.key(life.reads), future.key(life.reads))
-        places.append(kinds.setdefault(key, (len(kinds), part.age, part.past, future))[0] if part.known else -1)
-    distinct = list(kinds.values())
-    for at in range(0, len(distinct), PARTS_AT_ONCE):
-        _, ages, pasts, futures = zip(*distinct[at : at + PARTS_AT_ONCE], strict=True)
+    life, known = life.thinned(PART_DRAWS), np.flatnonzero(parts.known)
+    figures = np.full((3, len(MEASURES), len(parts)), np.nan)
+    for rows in (known[at : at + PARTS_AT_ONCE] for at in range(0, len(known), PARTS_AT_ONCE)):
+        pasts = parts.past.take(rows)
+        futures = parts.recent.take(rows).over(pasts)
+        first, kinds = futures.distinct(life.reads, parts.age[rows], pasts.distinct(life.reads)[1])
+        pasts, futures = pasts.take(first), futures.take(first)
         ahead = life.at(futures)
         # The age under the coming conditions that has used as much life as the real one did under those past.
-        stretch = 1.0 if pasts == futures else ahead.size / life.at(pasts).size
-        bands.append(band_at_estimate(_lives_left(ahead, np.array(ages)[:, None] * stretch), confidence))
-    bands.append(Band(*np.full((3, len(MEASURES), 1), np.nan)))
-    whole = Band(*(np.concatenate(each, axis=1)[:, places] for each in zip(*map(astuple, bands), strict=True)))
-    parts = [part for part, _ in installed]
+        stretch = 1.0 if pasts.same(futures, life.reads) else ahead.size / life.at(pasts).size
+        found = band_at_estimate(_lives_left(ahead, parts.age[rows[first], None] * stretch), confidence)
+        figures[..., rows] = np.array([found.estimate, found.lower, found.upper])[..., kinds]
     return grid(
-        {"measure": MEASURES, "asset": [part.asset for part in parts]},
-        **{
-            name: np.array([getattr(part, name) for part in parts], object)
-            for name in ("component", "position", "serial")
-        },
+        {"measure": MEASURES, "asset": parts.asset},
+        component=parts.component,
+        position=nullable(parts.position),
+        serial=nullable(parts.serial),
         model=life.model,
-        age=[part.age if part.known else np.nan for part in parts],
-        repairs=[part.past.repairs for part in parts],
-        **with_limits(whole, "estimate"),
+        age=np.where(parts.known, parts.age, np.nan),
+        repairs=parts.past.repairs,
+        **with_limits(Band(*figures), "estimate"),
     )
 
 
@@ -151,7 +139,7 @@ def merge_rows(fit: LifeFit) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["step", "milder", "heavier", "violation", "log_likelihood"])
 
 
-def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float) -> Tables:
+def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float, subject: str) -> Tables:
     """They are of this model alone, without its rivals."""
     levels, own = repair_levels(life), life.members[0]
     lives = replace(life, members=(replace(own, places=np.arange(len(own.places))),)).at(
@@ -168,12 +156,14 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
     return {
         "repair_risk": grid(
             {"usage": usage, "repairs": levels},
+            subject=subject,
             **quantiles,
             target=settings.target,
             risk=(surviving < settings.target).mean(axis=-1),
         ),
         "repair_intervals": grid(
             {"repairs": levels},
+            subject=subject,
             mission=mission,
             target=settings.target,
             accepted_risk=settings.accept,
@@ -207,13 +197,13 @@ def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]
         for what, value, seen in compared:
             if not np.nanmin(seen) - 1e-9 <= value <= np.nanmax(seen) + 1e-9:
                 rows.append((outlook.name, what, value, float(np.nanmin(seen)), float(np.nanmax(seen))))
-    return pd.DataFrame(rows, columns=["scenario", "what", "value", "lowest", "highest"])
+    return pd.DataFrame(rows, columns=["scenario", "what", "value", "lowest", "highest"]) if rows else NO_ROWS
 
 
 def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlook]) -> pd.DataFrame:
     """A warning for each scenario that changes nothing that the selected stress model reads."""
     if not (fields := [name for name in USAGE if name in life.form.reads]):
-        return pd.DataFrame()
+        return NO_ROWS
     reads, remedy = ("shares", "bins") if "shares" in fields else ("covariates", "covariates, factors")
     messages = [
         f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "

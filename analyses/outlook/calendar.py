@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from fleetlife.analyses.lives.data import days
+from fleetlife.analyses.lives.columns import days
 from fleetlife.models.arrays import FloatArray
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot

@@ -55,6 +55,7 @@ class ForecastJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         horizons, places = np.unique([*self.days, self.lead_days], return_inverse=True)
+        named = {"component": self.installation.component, "flags": self.installation.flags}
         parts, current = [], None
         tempos = {each.name: each.tempo for each in self.scenarios}
         tempos["expected"] = sum(each.weight * each.tempo for each in self.scenarios)
@@ -64,7 +65,7 @@ class ForecastJob:
             total, limits = failures.mean(axis=0), quantiles(failures, tails(self.confidence))
             current = total if current is None else current
             forecast = grid(
-                {"month": pd.to_datetime(list(self.months))},
+                {"month": np.array(self.months, "datetime64[us]")},
                 **monthly(failures, self.confidence),
                 cumulative=total,
                 cumulative_lower=limits[0],
@@ -73,16 +74,18 @@ class ForecastJob:
                 change=total - current,
                 part_usage=tempos[name] * usage,
                 scenario=name,
+                **named,
             )
-            spares = pd.DataFrame([{"scenario": name, "lead_days": self.lead_days, **stocked(lead, self.fill)}])
+            spares = pd.DataFrame(
+                [{"scenario": name, "lead_days": self.lead_days, **stocked(lead, self.fill), **named}]
+            )
             parts.append({"fleet_forecast": forecast, "spares": spares})
-        named = {"component": self.installation.component, "flags": self.installation.flags}
-        return {name: rows.assign(**named) for name, rows in merged(parts).items()}
+        return merged(parts)
 
     def _simulated(self, horizons: FloatArray) -> Iterator[tuple[str, Counts]]:
         """Every scenario has the same random numbers, so that one that changes nothing shows no change."""
         own, found = self.installation, {}
-        paths, fields = paths_for(len(own.assets)), [name for name in USAGE if name in own.kind.reads]
+        paths, fields = paths_for(len(own.parts)), [name for name in USAGE if name in own.kind.reads]
         keys = [
             (bool(at and fields) and each.conditions.key(fields), each.tempo) for at, each in enumerate(self.scenarios)
         ]

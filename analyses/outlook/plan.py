@@ -30,9 +30,9 @@ def plan_outlook(
     if not (settings := config.outlook).months:
         return
     (months, days), scenarios, fleet = calendar.ahead(settings.months), outlooks(snapshot, config), config.fleet
+    named = tuple(months.strftime("%Y-%m-%d"))
     for each in installations(snapshot, config, fitted, calendar, _intervals(config, policies)):
         lead = config.component(each.component).lead_days or settings.lead_days
-        named = tuple(months.strftime("%Y-%m-%d"))
         yield ForecastJob(each, scenarios, named, days, lead, settings.fill, fleet.confidence, fleet.seed)
 
 

@@ -133,13 +133,13 @@ class PlanJob:
                 [part.life.hazard_over(part.age, wear) for part, wear in pairs],
                 [part.spare.hazard(wear) for part, wear in pairs],
             )
-            hazards = np.array(np.broadcast_arrays(*kept, *new)).reshape(2, len(pairs), len(group.assets), -1)
-            for row, asset in enumerate(group.assets):
-                ages = np.array([each.age if each.known else np.inf for each in asset.parts])
+            hazards = np.array(np.broadcast_arrays(*kept, *new)).reshape(2, len(pairs), len(group.names), -1)
+            for row, name in enumerate(group.names):
+                ages = np.array([each.age[row] if each.known[row] else np.inf for each in group.parts])
                 forced = ages + usage > [part.limit for part in system.parts]
-                if self.settings.assets is None or asset.name in self.settings.assets:
-                    positions = tuple(each.position for each in asset.parts)
-                    yield _Candidate(asset.name or "", system.parts, positions, row, usage, hazards[:, :, row], forced)
+                if self.settings.assets is None or name in self.settings.assets:
+                    positions = tuple(str(each.position[row]) or None for each in group.parts)
+                    yield _Candidate(name or "", system.parts, positions, row, usage, hazards[:, :, row], forced)
 
     def _rows(self, asset: _Candidate, replaced: BoolArray) -> Tables:
         before, after = (float(mean_of_draws(asset.success(each))) for each in (np.zeros_like(replaced), replaced))

@@ -8,12 +8,12 @@ import pandas as pd
 from scipy import special
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
-from fleetlife.analyses.lives.data import days, life_conditions
 from fleetlife.analyses.outlook.calendar import Calendar
-from fleetlife.analyses.outlook.stock import unrecorded
+from fleetlife.analyses.outlook.stock import logged_lives, unrecorded
+from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.parts import PartKind, part_kind
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.cases import Cases
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
@@ -39,14 +39,20 @@ def removals(snapshot: Snapshot) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class RatesJob:
-    """`ages` is lives by the months' edges. `unaged` is each month's usage by parts of unknown age."""
+    """`counts` is what is `COUNTED` by months. `unaged` is each month's usage by parts of unknown age.
+
+    `clocks` is assets by the months' edges, and `stays` has a column for each life of known age: its row of the clocks,
+    the clock at which its age was 0, and its first and last age.
+    """
 
     component: str
-    counts: pd.DataFrame
-    ages: FloatArray
+    months: np.typing.NDArray[np.datetime64]
+    counts: FloatArray
+    clocks: FloatArray
+    stays: FloatArray
     unaged: FloatArray
     kind: PartKind | None
-    conditions: tuple[Conditions, ...]
+    cases: Cases
     deviations: float
     confidence: float
 
@@ -55,80 +61,94 @@ class RatesJob:
         return JobKey("removal rates", self.component)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        rows = self.counts.assign(part_usage=(np.diff(self.ages).sum(axis=0) + self.unaged).round(6))
-        rows["expected"] = self._expected(self.conditions)
-        quarter = rows[["part_usage", "removals", "failures"]].rolling(QUARTER, min_periods=1).sum()
-        usage = quarter["part_usage"].where(quarter["part_usage"] > 1e-9)
-        for name, counts in (("mtbur", quarter["removals"]), ("mtbf", quarter["failures"])):
-            rows[name] = usage / counts.where(counts > 0)
+        row, new, entry, duration = self.stays[..., None]
+        ages = np.clip(self.clocks[row[:, 0].astype(int)] - new, entry, duration)
+        rows = dict(zip(COUNTED, self.counts, strict=True))
+        used = rows["part_usage"] = (np.diff(ages).sum(axis=0) + self.unaged).round(6)
+        rows["expected"] = self._expected(ages, self.cases)
+        usage, removed, failed = (
+            _last(each, QUARTER, 0).sum(axis=1) for each in (used, rows["removals"], rows["failures"])
+        )
+        usage = np.where(usage > 1e-9, usage, np.nan)
+        for name, counts in (("mtbur", removed), ("mtbf", failed)):
+            rows[name] = usage / np.where(counts > 0, counts, np.nan)
             rows[f"{name}_lower"] = usage / special.gammaincinv(counts + 1, self.confidence)
-        earlier = (
-            (1000 * rows["removals"] / rows["part_usage"].where(rows["part_usage"] > 0)).shift(QUARTER).rolling(YEAR)
-        )
-        rows["rate"], rows["alert_level"] = (
-            1000 * quarter["removals"] / usage,
-            earlier.mean() + self.deviations * earlier.std(),
-        )
-        active = (rows["part_usage"] > 0) | rows[COUNTED].fillna(0).any(axis=1)
-        tables = {"removal_rates": rows[active.cummax()], "failure_changes": self._change(rows)}
-        return {name: each.assign(component=self.component) for name, each in tables.items()}
+        monthly = 1000 * rows["removals"] / np.where(used > 0, used, np.nan)
+        earlier = _last(monthly, YEAR + QUARTER, np.nan)[:, :YEAR]
+        rows["rate"] = 1000 * removed / usage
+        rows["alert_level"] = earlier.mean(axis=1) + self.deviations * earlier.std(axis=1, ddof=1)
+        active = np.maximum.accumulate((used > 0) | np.nan_to_num(self.counts).any(axis=0))
+        shown = {name: column[active] for name, column in rows.items()}
+        return {
+            "removal_rates": grid({"month": self.months[active]}, component=self.component, **shown),
+            "failure_changes": self._change(ages, rows["failures"], used),
+        }
 
-    def _expected(self, conditions: tuple[Conditions, ...]) -> FloatArray:
+    def _expected(self, ages: FloatArray, cases: Cases) -> FloatArray:
         """The hazard that the parts ran up in each month, under the estimate."""
         if self.kind is None:
             return np.full(len(self.unaged), np.nan)
-        lives = self.kind.lives(conditions or [Conditions()]).each(lambda array: array[:, :1])
-        aged = np.diff(lives.hazard(self.ages)).sum(axis=0) if len(self.ages) else 0.0
-        mean = self.kind.lives([Conditions()]).moments()[0][0, 0] if self.unaged.any() else 1.0
+        aged = np.diff(self.kind.lives(cases).hazard(ages)).sum(axis=0) if len(ages) else 0.0
+        mean = self.kind.lives(Cases()).moments()[0][0, 0] if self.unaged.any() else 1.0
         return np.asarray(np.maximum(aged + self.unaged / mean, 0))
 
-    def _change(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The model's level is set by the months before, and any change with the date that it has found is
-        taken out.
-        """
+    def _change(self, ages: FloatArray, failures: FloatArray, usage: FloatArray) -> pd.DataFrame:
+        """The model's level is set by the months before. Any change with the date that it has found is taken out."""
         recent, before = slice(-QUARTER, None), slice(-QUARTER - BASELINE, -QUARTER)
-        failures, usage = rows["failures"].to_numpy(float), rows["part_usage"].to_numpy(float)
         if (months := np.count_nonzero(usage[before])) < QUARTER or not usage[recent].sum() or self.kind is None:
             return pd.DataFrame()
-        undated = tuple(replace(each, fitted=days(rows["month"][before])[0]) for each in self.conditions)
-        stressed = self._expected(undated)
-        unstressed = self._expected(tuple(replace(each, shares={}, covariates={}) for each in undated))
+        undated = replace(self.cases, fitted=self.months[before][:1].astype("datetime64[D]").astype(float))
+        stressed = self._expected(ages, undated)
+        unstressed = (
+            self._expected(ages, replace(undated, shares={}, covariates={})) if self.kind.stressed else stressed
+        )
         earlier, now = failures[before].sum(), failures[recent].sum()
         growth = [each[recent].sum() / max(each[before].sum(), 1e-300) for each in (usage, unstressed, stressed)]
         steps = earlier * np.array([QUARTER / months, *growth])
         chance = growth[-1] / (1 + growth[-1])
-        row = dict(zip(("usage", "ageing", "stress", "unexplained"), np.diff([*steps, now]).tolist(), strict=True))
+        causes = dict(zip(("usage", "ageing", "stress", "unexplained"), np.diff([*steps, now]).tolist(), strict=True))
         p_value = float(special.bdtrc(now - 1, int(now + earlier), chance)) if now else 1.0
-        return pd.DataFrame(
-            [{"since": rows["month"].iloc[-QUARTER], "failures": now, "usual": steps[0], **row, "p_value": p_value}]
-        )
+        since = {"since": self.months[-QUARTER:][:1]}
+        return grid(since, component=self.component, failures=now, usual=steps[0], p_value=p_value, **causes)
+
+
+def _last(values: FloatArray, months: int, before: float) -> FloatArray:
+    """For each month, the values of so many months to it."""
+    return np.lib.stride_tricks.sliding_window_view(np.append(np.full(months - 1, before), values), months)
 
 
 def plan_rates(
     snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar
 ) -> Iterator[RatesJob]:
-    events = removals(snapshot)
-    sums = {name: rows.groupby("month")[COUNTED].sum(min_count=1) for name, rows in events.groupby("component")}
-    watched = snapshot.assets.set_index("asset")["observed_from"]
-    for name, every in snapshot.lives[snapshot.lives["logged"]].groupby("component"):
-        lives = every[(every["duration"] > every["entry"]) & every["asset"].isin(calendar.clocks.index)]
-        end, entry, duration = (lives[each].to_numpy(float)[:, None] for each in ("end_usage", "entry", "duration"))
-        ages = np.clip(calendar.clocks.loc[lives["asset"]].to_numpy() - end + duration, entry, duration)
-        known, silent = (
-            lives["excluded"].isna().to_numpy(),
-            calendar.clocks.index.intersection(unrecorded(snapshot, every)),
-        )
-        unseen = np.fmax(calendar.clocks.loc[silent].to_numpy(), watched[silent].to_numpy(float)[:, None])
+    months, clocks = calendar.months.to_numpy("datetime64[us]"), calendar.clocks.to_numpy(float)
+    rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
+    watched = snapshot.assets.set_index("asset")["observed_from"].reindex(calendar.clocks.index).to_numpy(float)
+    counts = _counts(snapshot, calendar)
+    none = np.where(np.arange(len(COUNTED)) < 4, 0, np.nan)[:, None].repeat(len(months), axis=1)
+    for name, every in logged_lives(snapshot):
+        place = np.array([rows.get(asset, -1) for asset in every.asset.tolist()])
+        stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
+        used = (every.duration > every.entry) & (place >= 0)
+        row, new, entry, duration = stays[:, used & ~every.known, None]
+        silent = [rows[asset] for asset in unrecorded(snapshot, every) if asset in rows]
+        unaged = [
+            np.clip(clocks[row[:, 0].astype(int)] - new, entry, duration),
+            np.fmax(clocks[silent], watched[silent, None]),
+        ]
         try:
-            kind = part_kind(str(name), snapshot, config, fitted).thinned(1)
+            kind = part_kind(name, snapshot, config, fitted).thinned(0)
         except FleetlifeError:
             kind = None
-        conditions = (
-            tuple(each.only(kind.reads) for each in life_conditions(snapshot, lives[known]))
-            if kind and kind.reads
-            else ()
-        )
-        counts = sums.get(name, events[COUNTED][:0]).reindex(calendar.months).fillna(dict.fromkeys(COUNTED[:4], 0))
-        unaged = np.diff(np.vstack([ages[~known], unseen])).sum(axis=0)
-        settings = (config.outlook.alert_deviations, config.fleet.confidence)
-        yield RatesJob(str(name), counts.reset_index(names="month"), ages[known], unaged, kind, conditions, *settings)
+        known = np.flatnonzero(used & every.known)
+        cases = every.cases().only(kind.reads if kind else ()).take(known)
+        records = (counts.get(name, none), clocks, stays[:, known], np.diff(np.vstack(unaged)).sum(axis=0))
+        yield RatesJob(name, months, *records, kind, cases, config.outlook.alert_deviations, config.fleet.confidence)
+
+
+def _counts(snapshot: Snapshot, calendar: Calendar) -> dict[str, FloatArray]:
+    """Hours and downtime are NaN in a month in which none were logged."""
+    sums = removals(snapshot).groupby(["component", "month"])[COUNTED].sum(min_count=1)
+    names = sums.index.unique("component")
+    whole = sums.reindex(pd.MultiIndex.from_product([names, calendar.months])).fillna(dict.fromkeys(COUNTED[:4], 0))
+    table = whole.astype(float).to_numpy().reshape(len(names), len(calendar.months), len(COUNTED))
+    return {name: own.T for name, own in zip(names, table, strict=True)}

@@ -1,17 +1,19 @@
 """Every position of one component in the fleet, as the outlook follows it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from fleetlife.analyses.lives.data import Installed, installed_parts
+from fleetlife.analyses.lives.columns import LifeColumns, components
+from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.outlook.calendar import Calendar
-from fleetlife.analyses.scenarios import outlooks, own_conditions, recent_conditions
-from fleetlife.analyses.systems.fleet import Asset, placed
+from fleetlife.analyses.scenarios import asset_conditions
+from fleetlife.analyses.systems.fleet import new_cases, placed
 from fleetlife.analyses.systems.parts import PartKind, part_kind
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.fitted import FittedLife
@@ -27,24 +29,26 @@ LEAST_SCHEDULED = 5
 
 @dataclass(frozen=True)
 class Installation:
-    """Each of the `assets` holds one part. An asset with several positions is there once for each."""
+    """An asset with several positions has a row of the `parts` for each."""
 
-    component: str
     kind: PartKind
-    assets: tuple[Asset, ...]
+    parts: Installed
     tempo: FloatArray
     practice: Practice
 
+    @property
+    def component(self) -> str:
+        return self.parts.component
+
     def positions(self, conditions: Conditions | None = None, tempo: float = 1.0) -> Positions:
-        part = placed(self.component, self.kind, self.assets, 0, conditions)
-        new = [(conditions or each.recent).over(replace(each.own, asset=each.name)) for each in self.assets]
-        fresh = self.kind.lives(new) if len(self.practice.ages) and "history" in self.kind.reads else part.spare
-        used = np.array([each.parts[0].age for each in self.assets])
-        return Positions(part.life, part.spare, fresh, part.age, used, tempo * self.tempo, self.practice)
+        part = placed(self.component, self.kind, self.parts, conditions)
+        forgets = len(self.practice.ages) and "history" in self.kind.reads
+        fresh = self.kind.lives(new_cases(self.parts, conditions)) if forgets else part.spare
+        return Positions(part.life, part.spare, fresh, part.age, self.parts.age, tempo * self.tempo, self.practice)
 
     @property
     def flags(self) -> str | None:
-        unknown = sum(not each.parts[0].known for each in self.assets)
+        unknown = int((~self.parts.known).sum())
         notes = {
             "constant_rate": "it has no fit, so a constant rate is assumed",
             "borrowed_shape": "its shape rests on a prior",
@@ -55,6 +59,12 @@ class Installation:
         )
 
 
+def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
+    for component, lives in components(snapshot).items():
+        if lives.logged.any():
+            yield component, lives if lives.logged.all() else lives.where(lives.logged)
+
+
 def installations(
     snapshot: Snapshot,
     config: Config,
@@ -63,60 +73,58 @@ def installations(
     intervals: Mapping[str, float] | None = None,
 ) -> Iterator[Installation]:
     """`intervals` take the place of the scheduled replacements that the logbook shows."""
-    usual, recent, own = outlooks(snapshot, config)[0].conditions, recent_conditions(snapshot), own_conditions(snapshot)
     tempo, unread = calendar.tempo.to_dict(), calendar.unread.to_dict()
-    parts: dict[str, list[Installed]] = {}
-    for part in installed_parts(snapshot):
-        parts.setdefault(part.component, []).append(replace(part, age=part.age + unread[part.asset]))
-    for name, lives in snapshot.lives[snapshot.lives["logged"]].groupby("component"):
-        component = str(name)
-        unseen = [
-            Installed(asset, component, None, None, 0.0, False, Conditions()) for asset in unrecorded(snapshot, lives)
-        ]
-        found = [part for part in (*parts.get(component, ()), *unseen) if tempo[part.asset] > 0]
+    retired = snapshot.assets.query("retired").set_index("asset")["clock"].to_dict()
+    for component, lives in logged_lives(snapshot):
+        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, lives)
+        rows, assets = np.append(running, np.full(len(unseen), -1)), [*lives.asset[running].tolist(), *unseen]
+        tempos, since = (np.array([each[asset] for asset in assets], float) for each in (tempo, unread))
         try:
             kind = part_kind(component, snapshot, config, fitted).thinned(DRAWS)
         except FleetlifeError:  # It has neither a life nor any usage.
             continue
-        reads = {*kind.reads, "repairs"}
-        assets = tuple(
-            Asset(
-                part.asset,
-                (replace(part, past=part.past.only(reads)),),
-                recent.get(part.asset, usual).only(reads),
-                own.get(part.asset, Conditions()).only(reads),
-            )
-            for part in found
-        )
-        practice = _practice(snapshot, lives) if intervals is None else Practice.at(intervals.get(component, np.inf))
+        practice = _practice(lives, retired) if intervals is None else Practice.at(intervals.get(component, np.inf))
         practice = practice.within(kind.limit) if np.isfinite(kind.limit) else practice
-        if assets:
-            yield Installation(component, kind, assets, np.array([tempo[part.asset] for part in found]), practice)
+        if (used := tempos > 0).any():
+            places = (np.array(assets)[used], np.append(lives.position, "")[rows[used]])
+            parts = Installed.picked(component, lives, rows[used], *places, asset_conditions(snapshot))
+            parts = replace(parts.reading(kind.reads), age=parts.age + (since * (rows >= 0))[used])
+            yield Installation(kind, parts, tempos[used], practice)
 
 
-def unrecorded(snapshot: Snapshot, lives: pd.DataFrame) -> list[str]:
+def unrecorded(snapshot: Snapshot, lives: LifeColumns) -> list[str]:
     """Assets that are taken to have the component, though no record says so.
 
     Where most positions are first heard of when they fail, an asset with no record of it is one whose part has lasted;
     unless its records are all of components that no asset with this one has, as those of another kind of asset would
     be.
     """
-    if lives["unrecorded_start"].sum() <= lives["running"].sum() / 2:
+    if lives.unrecorded_start.sum() <= lives.running.sum() / 2:
         return []
-    assets = snapshot.assets
-    fitted = snapshot.derived("fitted", lambda: snapshot.lives[["asset", "component"]].dropna().drop_duplicates())
-    alike = fitted["component"].isin(fitted.loc[fitted["asset"].isin(lives["asset"]), "component"])
-    unlike = set(fitted["asset"]) - set(fitted.loc[alike, "asset"])
-    return sorted(set(assets.loc[~assets["retired"], "asset"]) - set(lives["asset"]) - unlike)
+    assets, serving, fitted = snapshot.derived("fitted", lambda: _fitted(snapshot))
+    having = assets.isin(lives.asset)
+    alike = fitted @ (having @ fitted > 0) > 0
+    return sorted(assets[serving & ~having & (alike | (fitted.sum(axis=1) == 0))])
 
 
-def _practice(snapshot: Snapshot, lives: pd.DataFrame) -> Practice:
+def _fitted(snapshot: Snapshot) -> tuple[pd.Index, BoolArray, sparse.csr_array]:
+    """The assets, whether each is in service, and the components that each has had."""
+    pairs = snapshot.lives[["asset", "component"]].dropna().drop_duplicates()
+    assets = pd.Index(snapshot.assets["asset"]).union(pairs["asset"].unique())
+    serving = assets.isin(snapshot.assets.loc[~snapshot.assets["retired"], "asset"])
+    numbers, names = pd.factorize(pairs["component"])
+    places = (assets.get_indexer(pd.Index(pairs["asset"])), numbers)
+    return assets, serving, sparse.csr_array((np.ones(len(pairs)), places), (len(assets), len(names)))
+
+
+def _practice(lives: LifeColumns, retired: Mapping[Hashable, float]) -> Practice:
     """Kaplan-Meier, with the end of a sound part's stay as the event; and an asset's retirement as none."""
-    lives = lives[lives["excluded"].isna() & (lives["duration"] > lives["entry"])]
-    ends = lives["asset"].map(snapshot.assets.query("retired").set_index("asset")["clock"]).astype(float)
-    scheduled = ~lives["failed"] & ~lives["running"] & ~(lives["end_usage"] >= ends)
+    scheduled = lives.usable & ~lives.failed & ~lives.running
+    ends = np.array([retired.get(asset, np.nan) for asset in lives.asset[scheduled].tolist()], float)
+    scheduled[scheduled] = ~(lives.end_usage[scheduled] >= ends)
     if scheduled.sum() < LEAST_SCHEDULED:
         return Practice(np.empty(0), np.empty(0))
-    steps = kaplan_meier(LifeData.of(lives["duration"], scheduled, entry=lives["entry"]), 0.5)
+    rows = lives.usable
+    steps = kaplan_meier(LifeData.of(lives.duration[rows], scheduled[rows], entry=lives.entry[rows]), 0.5)
     # That the oldest part seen was replaced does not make its age a limit.
     return Practice(steps.usage, np.maximum(steps.reliability.estimate, 1e-9))

@@ -55,7 +55,7 @@ class Advised:
 
     def _list_rows(self) -> pd.DataFrame:
         system, reasons = self.rule.system, self.advice.reasons
-        parts = self.group.part_rows().assign(
+        parts = self.group.part_rows.assign(
             reason=reasons.T.ravel(), gain=listing.gains(self.rule, reasons > listing.KEPT)[system.name_of].T.ravel()
         )
         listed = parts[parts["reason"] > listing.KEPT].groupby(["asset", "component"], sort=False)

@@ -1,45 +1,36 @@
 """A group of like assets as one system of arrays, under any usage."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.analyses.lives.data import Installed
+from fleetlife.analyses.lives.installed import Installed, nullable
+from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.analyses.systems.structure import Structure
 from fleetlife.models.distributions import Life
+from fleetlife.models.life.cases import Cases
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.system import Part, System
 
 
 @dataclass(frozen=True)
-class Asset:
-    """`parts` has one entry for each of the group's slots. A system that is not a logged asset has no name.
-
-    `own` holds the covariates and factors that any part fitted to it has.
-    """
-
-    name: str | None
-    parts: tuple[Installed, ...]
-    recent: Conditions
-    own: Conditions = field(default_factory=Conditions)
-
-
-@dataclass(frozen=True)
 class Group:
-    """`slots` holds the name by which the trees know each part."""
+    """`slots` holds the name by which the trees know each of the `parts`, which have a row for each asset."""
 
     structure: Structure
     kinds: Mapping[str, PartKind]
     slots: tuple[str, ...]
-    assets: tuple[Asset, ...]
+    parts: tuple[Installed, ...]
 
     @property
     def names(self) -> list[str | None]:
-        return [asset.name for asset in self.assets]
+        """A system that is not a logged asset has no name."""
+        return [name or None for name in self.parts[0].asset.tolist()]
 
     @property
     def stressed(self) -> bool:
@@ -47,75 +38,75 @@ class Group:
 
     def system(self, conditions: Conditions | None) -> System:
         """With no conditions, each asset goes on as it was recently used."""
-        kinds = (self.kinds[part.component] for part in self.assets[0].parts)
-        slots = enumerate(zip(self.slots, kinds, strict=True))
+        slots = zip(self.slots, self.parts, strict=True)
         return self.structure.system(
-            tuple(placed(name, kind, self.assets, at, conditions) for at, (name, kind) in slots)
+            tuple(placed(name, self.kinds[parts.component], parts, conditions) for name, parts in slots)
         )
 
+    @cached_property
     def flags(self) -> list[str | None]:
-        return ["; ".join(dict.fromkeys(filter(None, map(self._flag, asset.parts)))) or None for asset in self.assets]
+        return ["; ".join(dict.fromkeys(filter(None, own))) or None for own in self._part_flags.tolist()]
 
+    @cached_property
     def part_rows(self) -> pd.DataFrame:
-        rows = [
-            {
-                "asset": asset.name,
-                "component": name,
-                "position": part.position,
-                "life": self.kinds[part.component].model,
-                "age": part.age if part.known else np.nan,
-                "repairs": part.past.repairs,
-                "repair_time": self.kinds[part.component].repair.mean,
-                "replace_time": self.kinds[part.component].replacement.mean,
-                "flags": self._flag(part),
-            }
-            for asset in self.assets
-            for name, part in zip(self.slots, asset.parts, strict=True)
-        ]
-        return pd.DataFrame(rows)
-
-    def _flag(self, part: Installed) -> str | None:
-        if self.kinds[part.component].model == "constant_rate":
-            return f"{part.component} has no fit, so a constant failure rate is assumed"
-        if self.kinds[part.component].model == "borrowed_shape" and part.known:
-            return f"the shape of {part.component} rests on a prior, since it has few failures"
-        return (
-            None
-            if part.known
-            else f"the age of {part.component} is unknown, so it is averaged over the ages of long service"
+        kinds = [self.kinds[parts.component] for parts in self.parts]
+        size = len(self.parts[0])
+        return grid(
+            {"asset": self.names, "component": self.slots},
+            position=nullable(np.column_stack([parts.position for parts in self.parts])),
+            life=[kind.model for kind in kinds],
+            age=np.column_stack([np.where(parts.known, parts.age, np.nan) for parts in self.parts]),
+            repairs=np.column_stack([np.broadcast_to(parts.past.repairs, size) for parts in self.parts]),
+            repair_time=[kind.repair.mean for kind in kinds],
+            replace_time=[kind.replacement.mean for kind in kinds],
+            flags=self._part_flags,
         )
 
+    @cached_property
+    def _part_flags(self) -> np.typing.NDArray[np.object_]:
+        """Assets by parts."""
+        choices = [np.array([self._flag(parts.component, known) for known in (False, True)]) for parts in self.parts]
+        return np.column_stack(
+            [each.astype(object)[parts.known.astype(int)] for each, parts in zip(choices, self.parts, strict=True)]
+        )
 
-def placed(name: str, kind: PartKind, assets: Sequence[Asset], slot: int, conditions: Conditions | None) -> Part:
+    def _flag(self, component: str, known: bool) -> str | None:
+        if self.kinds[component].model == "constant_rate":
+            return f"{component} has no fit, so a constant failure rate is assumed"
+        if not known:
+            return f"the age of {component} is unknown, so it is averaged over the ages of long service"
+        if self.kinds[component].model == "borrowed_shape":
+            return f"the shape of {component} rests on a prior, since it has few failures"
+        return None
+
+
+def new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+    """Of a new part on each of the assets."""
+    usage = Cases.of([conditions]) if conditions else parts.recent
+    return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
+
+
+def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions | None) -> Part:
     """The part in one slot of each asset."""
-    coming, spares, pasts = [], [], []
-    for asset in assets:
-        part, future = asset.parts[slot], conditions or asset.recent
-        own = replace(asset.own, asset=asset.name)
-        past = part.past.over(own)
-        coming.append(future.over(past))
-        pasts.append(past.over(asset.recent) if asset.name else coming[-1])
-        # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-        if asset.name and part.serial is None:
-            own = replace(own, repairs=past.repairs + 1, history=(max((part.age, *past.history[:1])), *past.history))
-        spares.append(future.over(own))
+    past, logged = parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset)), parts.asset != ""
+    coming = (Cases.of([conditions]) if conditions else parts.recent).over(past)
     installed = kind.lives(coming)
 
-    def beside(others: Sequence[Conditions]) -> Life:
-        alike = all(one.key(kind.reads) == other.key(kind.reads) for one, other in zip(coming, others, strict=True))
-        return installed if alike else kind.lives(others)
+    def beside(others: Cases) -> Life:
+        return installed if coming.same(others, kind.reads) else kind.lives(others)
 
-    ages, before = np.array([[asset.parts[slot].age] for asset in assets]), beside(pasts)
-    unknown = np.array([not asset.parts[slot].known for asset in assets])
+    # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
+    spare = beside(past.after_repair(parts.age, logged & (parts.serial == "")).over(new_cases(parts, conditions)))
+    ages, before = parts.age[:, None], beside(past.over(parts.recent)) if logged.any() else installed
     return Part(
         name,
-        LongService.of(installed, unknown),
+        LongService.of(installed, ~parts.known),
         ages if before is installed else ages * installed.size / before.size,
-        beside(spares),
+        spare,
         kind.repair,
         kind.replacement,
         kind.failure_cost,
         kind.replace_cost,
         kind.limit,
-        np.where(unknown, np.nan, [asset.parts[slot].age for asset in assets])[:, None],
+        np.where(parts.known, parts.age, np.nan)[:, None],
     )

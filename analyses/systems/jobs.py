@@ -49,7 +49,7 @@ class SystemJob:
             tables = over_scenarios(self.group, self.outlooks, lambda conditions: self._scenario(conditions, wanted))
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
-            tables["forecast_parts"] = self.group.part_rows()
+            tables["forecast_parts"] = self.group.part_rows
         tables["systems"] = grid(
             {"cycles": [settings.cycles]}, mfop=settings.period, goal=settings.goal and settings.goal.mfops
         )
@@ -126,7 +126,7 @@ class AssetsJob:
         with _explained(self.name):
             tables = over_scenarios(self.group, self.outlooks, scenario)
         tables = advice.added_to(tables) if advice else tables
-        tables["forecast_parts"] = self.group.part_rows()
+        tables["forecast_parts"] = self.group.part_rows
         warnings = policy_rows.limit_warnings(today, policies, self.group.names).drop(columns="about")
         named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
         return named | {"warnings": warnings.assign(subject=self.name)}

@@ -1,13 +1,15 @@
 """What is known of each kind of part: its life, its maintenance times and its costs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.distributions import Hours, Life, distribution
-from fleetlife.models.life.conditions import USAGE, Conditions
+from fleetlife.models.life.cases import Cases
+from fleetlife.models.life.conditions import USAGE
 from fleetlife.models.life.fitted import FittedLife, constant_rate
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
@@ -41,12 +43,12 @@ class PartKind:
     def stressed(self) -> bool:
         return any(name in USAGE for name in self.reads)
 
-    def lives(self, conditions: Sequence[Conditions]) -> Life:
+    def lives(self, cases: Cases) -> Life:
         """A row for each part, or one for all where they are alike."""
         if isinstance(self.source, FittedLife):
-            return self.source.at(conditions)
+            return self.source.at(cases)
         given, bins = distribution(self.source.distribution, *self.source.parameters), self.source.bins.items()
-        stress = np.array([sum(effect * each.shares.get(name, 0) for name, effect in bins) for each in conditions])
+        stress = sum((effect * cases.shares.get(name, np.zeros(1)) for name, effect in bins), np.zeros(1))
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
         return replace(given, size=given.size * stretch, form=given.form[None])
 
@@ -55,13 +57,20 @@ class PartKind:
 
 
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
-    settings = config.component(component)
-    logged = snapshot.events[snapshot.events["component"] == component].dropna(subset=["man_hours"])
-    failed = (logged["action"] == "failure") & ~logged["no_fault_found"]
-    hours = (logged.loc[rows, "man_hours"].to_numpy(dtype=float) for rows in (failed, logged["action"] == "preventive"))
+    """With all its draws."""
+    settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
+    life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
     return kind_of(
-        settings.life or fitted.get(component) or _without_fit(component, snapshot, config), settings, *hours
+        life, settings, *(logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
     )
+
+
+def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
+    """By component and action."""
+    events = snapshot.events.dropna(subset=["man_hours"])
+    events = events[~events["no_fault_found"] | (events["action"] != "failure")]
+    hours = events["man_hours"].to_numpy(float)
+    return {key: hours[rows] for key, rows in events.groupby(["component", "action"]).indices.items()}
 
 
 def kind_of(life: FittedLife | GivenLife, settings: PartSettings, repairs: FloatArray, changes: FloatArray) -> PartKind:
@@ -76,7 +85,7 @@ def kind_of(life: FittedLife | GivenLife, settings: PartSettings, repairs: Float
         np.nan if replace_cost is None else settings.failure_cost or 0.0,
         np.nan if replace_cost is None else replace_cost,
         settings.life_limit or np.inf,
-    ).thinned(MOST_DRAWS)
+    )
 
 
 def _hours(given: float | Distribution | None, logged: FloatArray) -> Hours:
@@ -87,17 +96,19 @@ def _hours(given: float | Distribution | None, logged: FloatArray) -> Hours:
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:
     """Under a constant rate age plays no part, so lives of unknown starting age count too."""
-    lives = snapshot.lives[
-        (snapshot.lives["component"] == component) & (snapshot.lives["duration"] > snapshot.lives["entry"])
-    ]
-    if lives.empty:
-        known = {*snapshot.lives["component"], *config.components} - {component}
+    lives = lives_of(snapshot, component)
+    if not len(lives := lives.where(lives.duration > lives.entry)):
+        known = {*components(snapshot), *config.components} - {component}
         raise FleetlifeError(
             f'The part "{component}" has no life and no usage in the records.{suggestion(component, known)} '
             f"Give it a life under [components.{component}], or add its records."
         )
-    usage, failures = lives["count"] @ (lives["duration"] - lives["entry"]), lives.loc[lives["failed"], "count"].sum()
-    if lives["logged"].any():  # An asset with no record at all is forecast too, so its usage counts.
-        silent = snapshot.assets[~snapshot.assets["asset"].isin(snapshot.lives["asset"])]
-        usage += (silent["clock"] - silent["observed_from"]).clip(lower=0).sum()
+    usage, failures = lives.count @ (lives.duration - lives.entry), lives.count @ lives.failed
+    if lives.logged.any():  # An asset with no record at all is forecast too, so its usage counts.
+        usage += snapshot.derived("silent usage", lambda: _silent_usage(snapshot))
     return constant_rate(float(failures), float(usage), MOST_DRAWS, random_stream(config.fleet.seed, component))
+
+
+def _silent_usage(snapshot: Snapshot) -> float:
+    silent = snapshot.assets[~snapshot.assets["asset"].isin(snapshot.lives["asset"])]
+    return float((silent["clock"] - silent["observed_from"]).clip(lower=0).sum())

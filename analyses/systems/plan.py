@@ -1,18 +1,21 @@
 """Which assets belong to a system, and how they are gathered into jobs."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.analyses.lives.data import Installed, installed_parts
-from fleetlife.analyses.scenarios import Outlook, outlooks, own_conditions, recent_conditions
-from fleetlife.analyses.systems.fleet import Asset, Group
+from fleetlife.analyses.lives.columns import LifeColumns, lives_of
+from fleetlife.analyses.lives.installed import Installed
+from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
+from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.jobs import AssetsJob, SystemJob
-from fleetlife.analyses.systems.parts import kind_of, part_kind
+from fleetlife.analyses.systems.parts import MOST_DRAWS, PartKind, kind_of, part_kind
 from fleetlife.analyses.systems.structure import Structure, split_name
+from fleetlife.models.life.cases import Cases
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.system.forecast import Engine
@@ -22,7 +25,7 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.snapshot import Snapshot
 
-CELLS_A_JOB = 50_000
+CELLS_A_JOB = 100_000
 """Assets times parts times cycles: it keeps a job's arrays to a few hundred megabytes."""
 
 Slot = tuple[str, str | None]
@@ -50,39 +53,50 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
     thinned = {component: kind.thinned(DRAWS) for component, kind in kinds.items()}
-    fleet, recent, described = outlooks(snapshot, config), recent_conditions(snapshot), own_conditions(snapshot)
+    fleet, conditions = outlooks(snapshot, config), asset_conditions(snapshot)
     if not any(kind.stressed for kind in kinds.values()):
-        fleet, recent, described = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet), {}, {}
+        fleet = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet)
     slots = slots_by_asset(structure, snapshot, config)
     usual = _usual_slots(structure, slots)
 
-    alike: dict[tuple[str, ...], list[Asset]] = {}
-    running = {
-        (part.asset, part.component, part.position): replace(
-            part, past=part.past.only({*kinds[part.component].reads, "repairs"})
-        )
-        for part in installed_parts(snapshot)
-        if part.component in kinds
-    }
+    alike: dict[tuple[str, ...], dict[str, list[str]]] = {}
     for asset, own in slots.items():
         whole = [slot for label in structure.names for slot in _filled(own.get(label, ()), usual[label])]
-        unseen = [_part_in(slot, asset, known=False) for slot in whole]
-        parts = tuple(running.get((asset, part.component, part.position), part) for part in unseen)
-        key = tuple(label for label, _ in whole)
-        alike.setdefault(key, []).append(
-            Asset(asset, parts, recent.get(asset, fleet[0].conditions), described.get(asset, Conditions()))
-        )
-    groups = [
-        Group(structure, thinned, labels, batch)
-        for labels, assets in alike.items()
-        for batch in _batches(assets, structure, len(labels))
-    ]
+        alike.setdefault(tuple(label for label, _ in whole), {})[asset] = [position or "" for _, position in whole]
+    running = {component: _running(lives_of(snapshot, component)) for component in components}
 
-    whole = [slot for label in structure.names for slot in usual[label]]
-    parts = tuple(_part_in(slot, "", known=True, age=kinds[split_name(slot[0])[0]].age) for slot in whole)
-    as_new, closed_form = Asset(None, parts, fleet[0].conditions), settings.series and settings.method != "simulate"
-    new = Group(structure, kinds if closed_form else thinned, tuple(label for label, _ in whole), (as_new,))
+    def installed(label: str, assets: Sequence[str], positions: Sequence[str]) -> Installed:
+        component = split_name(label)[0]
+        rows = np.array([running[component].get(place, -1) for place in zip(assets, positions, strict=True)])
+        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, conditions)
+        return parts.reading(kinds[component].reads)
+
+    groups = []
+    for labels, positions in alike.items():
+        for batch in _batches(list(positions), structure, len(labels)):
+            by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
+            groups.append(
+                Group(structure, thinned, labels, tuple(installed(label, batch, at) for label, at in by_slot))
+            )
+
+    closed_form = settings.series and settings.method != "simulate"
+    kinds = {component: kind.thinned(MOST_DRAWS) for component, kind in kinds.items()} if closed_form else thinned
+    new = _as_new(structure, kinds, [slot for label in structure.names for slot in usual[label]], fleet[0].conditions)
     return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
+
+
+def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
+    """The row of the part that is in each position of each asset."""
+    rows = np.flatnonzero(lives.running)
+    return dict(
+        zip(zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True), rows.tolist(), strict=True)
+    )
+
+
+def _as_new(structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence[Slot], usage: Conditions) -> Group:
+    cases, named = Cases.of([usage]), ((split_name(label)[0], position or "") for label, position in slots)
+    parts = tuple(Installed.as_new(component, position, kinds[component].age, cases) for component, position in named)
+    return Group(structure, kinds, tuple(label for label, _ in slots), parts)
 
 
 def given_system_job(name: str, config: Config) -> SystemJob:
@@ -92,9 +106,7 @@ def given_system_job(name: str, config: Config) -> SystemJob:
         component: config.component(component) for component in (split_name(part)[0] for part in structure.names)
     }
     kinds = {component: kind_of(each.life, each, none, none) for component, each in settings.items() if each.life}
-    slots = ((part, split_name(part)[1]) for part in structure.names)
-    parts = tuple(_part_in(slot, "", known=True, age=kinds[split_name(slot[0])[0]].age) for slot in slots)
-    group = Group(structure, kinds, structure.names, (Asset(None, parts, Conditions()),))
+    group = _as_new(structure, kinds, [(part, split_name(part)[1]) for part in structure.names], Conditions())
     return SystemJob(name, group, (Outlook("current", 0.0, Conditions()),), _engine(structure, config))
 
 
@@ -103,15 +115,13 @@ def _engine(structure: Structure, config: Config) -> Engine:
     return Engine(settings.method, config.fleet.confidence, Effort(config.fleet.seed, settings.std_error))
 
 
-def _part_in(slot: Slot, asset: str, known: bool, age: float = 0.0) -> Installed:
-    return Installed(asset, split_name(slot[0])[0], slot[1], None, age, known, Conditions())
-
-
-def _batches(assets: list[Asset], structure: Structure, parts: int) -> Iterator[tuple[Asset, ...]]:
+def _batches(assets: list[str], structure: Structure, parts: int) -> Iterator[list[str]]:
+    """Of equal sizes. They do not depend on the number of workers, since the results would."""
     settings = structure.settings
     steps = max(settings.cycles, settings.missions_per_mfop * len(structure.phase_trees))
-    size = min(max(CELLS_A_JOB // (parts * steps), 1), 100 if settings.series else 10)
-    return (tuple(assets[at : at + size]) for at in range(0, len(assets), size))
+    most = min(max(CELLS_A_JOB // (parts * steps), 1), 100 if settings.series else 10)
+    size = math.ceil(len(assets) / math.ceil(len(assets) / most))
+    return (assets[at : at + size] for at in range(0, len(assets), size))
 
 
 def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> dict[str, dict[str, tuple[Slot, ...]]]:
@@ -120,12 +130,14 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
     Its assets are those with a record of any of its parts and, if there are such, those with no logbook record at all
     and registered ones with no record of another system's parts. Retired assets are left out.
     """
-    logged = snapshot.lives[snapshot.lives["logged"]][["asset", "component", "position"]].drop_duplicates().fillna("")
+    logged = snapshot.lives[snapshot.lives["logged"]][["asset", "component"]].drop_duplicates()
     found: dict[str, dict[str, tuple[Slot, ...]]] = {}
     for name in structure.names:
         component, wanted = split_name(name)
-        rows = logged[logged["component"] == component].sort_values("position")
-        for asset, position in zip(rows["asset"], rows["position"], strict=True):
+        lives = lives_of(snapshot, component)
+        for position, asset in sorted(
+            set(zip(*(each[lives.logged].tolist() for each in (lives.position, lives.asset)), strict=True))
+        ):
             if wanted is None or match_key(wanted) == match_key(position):
                 own = found.setdefault(asset, {})
                 own[name] = (*own.get(name, ()), (name, position or None))
@@ -136,8 +148,10 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
         )
     parts = {split_name(name)[0] for each in config.systems.values() for name in Structure(each).names}
     assets = snapshot.assets.set_index("asset")
-    unclaimed = set(assets.index[assets["registered"]]) - set(logged.loc[logged["component"].isin(parts), "asset"])
-    unlogged = (known - set(logged["asset"])) | unclaimed if found else set()
+    unclaimed = set(assets.index[assets["registered"]]) - set(
+        logged.loc[logged["component"].isin(parts), "asset"].unique()
+    )
+    unlogged = (known - set(logged["asset"].unique())) | unclaimed if found else set()
     chosen = (found.keys() | unlogged if listed is None else set(listed)) - set(assets.index[assets["retired"]])
     return {asset: found.get(asset, {}) for asset in sorted(chosen)}
 
@@ -160,4 +174,5 @@ def _usual_slots(
 def _filled(own: tuple[Slot, ...], usual: tuple[Slot, ...]) -> Iterator[Slot]:
     """A position that most assets have is taken to be on this one too, with a part of unknown age."""
     yield from own
-    yield from [slot for slot in usual if slot not in own][: max(len(usual) - len(own), 0)]
+    if len(own) < len(usual):
+        yield from [slot for slot in usual if slot not in own][: len(usual) - len(own)]

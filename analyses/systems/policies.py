@@ -19,6 +19,8 @@ from fleetlife.schemas.config import systems
 from fleetlife.schemas.tables import Tables
 
 STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
+TRADEOFF_STEP = 1.02
+"""At another MFOP, intervals of over fifty cycles are tried only this far apart."""
 
 
 def has_times(system: System) -> bool:
@@ -159,7 +161,7 @@ def tradeoff_rows(
     system: System, name: str, policy: Policy, goal: Goal | None, engine: Engine
 ) -> Iterator[pd.DataFrame]:
     for stretch in STRETCHES:
-        longer = system.stretched(stretch)
+        longer = system.stretched(stretch) if stretch != 1 else system
         if any(part.limit < longer.mfop for part in system.parts):
             continue
         limited = policy_from_age(longer, policy.every, policy.repair_failed)
@@ -172,7 +174,9 @@ def tradeoff_rows(
         if goal and stretch == 1:
             tried["reoptimised"] = (name, policy)
         elif goal:
-            problem = Problem(longer.first_draws(DRAWS), replace(goal, seconds=goal.seconds / 10), engine)
+            problem = Problem(
+                longer.first_draws(DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
+            )
             optimum = optimise(judge_of(problem), confirm=goal.at_lower_limit)
             tried["reoptimised"] = ("optimal" if optimum.met else "best_effort", optimum.policy)
         for basis, (label, chosen) in tried.items():

@@ -162,7 +162,7 @@ def _builders(
 
 def _flags(group: Group, marked: BoolArray, note: str) -> np.typing.NDArray[np.object_]:
     """Each asset's flags, with the note where a figure is `marked`."""
-    plain = np.array(group.flags(), object)
+    plain = np.array(group.flags, object)
     return np.where(marked, np.array([f"{each}; {note}" if each else note for each in plain], object), plain)
 
 

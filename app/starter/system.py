@@ -38,7 +38,7 @@ class Trial:
     def of(cls, folder: Path) -> "Trial":
         with trial_run(folder) as run, open_warehouse(run.workspace) as db:
             snapshot, clock = load_snapshot(db, run), with_clock(run.config, db).fleet.clock
-            kinds = {kind for _, rows in outcomes.Stored(db, ["transform"]).table("warnings") for kind in rows["kind"]}
+            kinds = set(outcomes.load_table(db, "transform", "warnings").get("kind", ()))
         failed_at = snapshot.events.loc[snapshot.events["action"] == "failure", "time"]
         since = failed_at.min().date().replace(day=1) if "late_failures" in kinds else None
         return cls(snapshot, clock == "calendar", since)

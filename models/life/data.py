@@ -1,6 +1,6 @@
 """Lives as arrays, and the settings of a fit."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Coding, Levels
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.sampling import DRAWS
 
 HISTORY = 12
 """Earlier lives that are kept apart. The last stands for all those before it too."""
@@ -105,29 +105,6 @@ class LifeData:
             tuple(sorted(changes)),
         )
 
-    @classmethod
-    def like(cls, parts: Sequence[Conditions], fields: Collection[str]) -> Self:
-        """Lives that have these fields of the parts' conditions, and no lengths."""
-
-        def by_name(field: str, absent: float | str) -> dict[str, ArrayLike]:
-            known = [getattr(part, field) for part in parts] if field in fields else []
-            names = dict.fromkeys(name for each in known for name in each)
-            return {name: [each.get(name, absent) for each in known] for name in names}
-
-        history = np.zeros((len(parts), HISTORY))
-        for row, part in zip(history, parts if "history" in fields else (), strict=False):
-            row[: len(part.history)] = part.history[:HISTORY]
-            row[-1] += sum(part.history[HISTORY:])
-        data = cls.of(
-            np.ones(len(parts)),
-            repairs=[part.repairs for part in parts],
-            shares=by_name("shares", 0.0),
-            covariates=by_name("covariates", np.nan),
-            factors=by_name("levels", ""),
-            history=history,
-        )
-        return replace(data, fitted=np.array([np.inf if part.fitted is None else part.fitted for part in parts]))
-
     def where(self, keep: BoolArray) -> "LifeData":
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
@@ -213,7 +190,8 @@ class LifeOptions:
     """`profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits.
 
     With `screen`, a richer model whose test rules out its selection is given up before its draws are made. With no
-    `draws`, only the parameters are wanted, and a model leaves out whatever else it can.
+    `draws`, only the parameters are wanted, and a model leaves out whatever else it can. `sample` is the number
+    of draws that will do.
     """
 
     shape: float | None = None
@@ -225,3 +203,4 @@ class LifeOptions:
     draws: bool = True
     family: str | None = None
     shape_prior: ShapePrior | None = None
+    sample: int = DRAWS

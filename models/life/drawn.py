@@ -73,6 +73,11 @@ class Rivals(Life):
     def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
         return np.asarray(self._by_family(lambda life, *given: [life.hazard_over(*given)], age, usage)[0])
 
+    def each(self, change: Callable[[FloatArray], FloatArray]) -> Any:
+        """Where one draw is left, it is a life of that draw's family, which is far quicker."""
+        changed = super().each(change)
+        return changed._family(int(changed.form.item()), lambda array: array) if changed.form.size == 1 else changed
+
     def moments(self) -> tuple[FloatArray, FloatArray]:
         return self._moments[0], self._moments[1]
 
@@ -81,19 +86,36 @@ class Rivals(Life):
         return self._by_family(lambda life: life.moments(), results=2)
 
     def _by_family(self, figures: Callable[..., Any], *given: Ages, results: int = 1) -> FloatArray:
-        shape = np.broadcast_shapes(*map(np.shape, given), self.shape)
+        shape = np.broadcast(*given, self._outline).shape
         found = np.empty((results, *shape))
         # Draws are nearly always the last axis, and then nothing need be spread to the full shape.
         if shape and self.form.shape[-1:] == shape[-1:] and self.form.size == shape[-1]:
             for places, life in self._by_draws:
                 found[..., places] = figures(life, *(self._of_draws(each, places) for each in given))
             return found
-        numbers = np.broadcast_to(self.form, shape)
-        for number in range(len(self.families)):
-            if (chosen := numbers == number).any():
-                own = partial(_of_cells, shape=shape, chosen=chosen)
-                found[:, chosen] = figures(self._family(number, own), *map(own, given))
+        # Otherwise each family takes its own cells of the parameters, and any further axes of the ages whole.
+        cells = shape[len(shape) - len(self.shape) :]
+        for chosen, life in self._by_cells(cells):
+            found[..., chosen] = figures(life, *(_of_cells(each, cells, chosen) for each in given))
         return found
+
+    def _by_cells(self, cells: tuple[int, ...]) -> list[tuple[BoolArray, Life]]:
+        if cells not in self._split:
+            masks = (np.broadcast_to(self.form == number, cells) for number in range(len(self.families)))
+            self._split[cells] = [
+                (chosen, self._family(number, partial(_of_cells, cells=cells, chosen=chosen)))
+                for number, chosen in enumerate(masks)
+                if chosen.any()
+            ]
+        return self._split[cells]
+
+    @cached_property
+    def _split(self) -> dict[tuple[int, ...], list[tuple[BoolArray, Life]]]:
+        return {}
+
+    @cached_property
+    def _outline(self) -> FloatArray:
+        return np.broadcast_to(0.0, self.shape)
 
     @cached_property
     def _by_draws(self) -> list[tuple[IntArray, Life]]:
@@ -112,8 +134,10 @@ class Rivals(Life):
         return shaped(baseline, own(self.size), tuple(map(own, self.values)), tuple(map(own, self.wear * worn)))
 
 
-def _of_cells(array: Any, shape: tuple[int, ...], chosen: BoolArray) -> Any:
-    return np.broadcast_to(array, shape)[chosen]
+def _of_cells(array: Any, cells: tuple[int, ...], chosen: BoolArray) -> Any:
+    if np.shape(array) == cells:
+        return array[chosen]
+    return np.broadcast_to(array, (*np.shape(array)[: max(np.ndim(array) - len(cells), 0)], *cells))[..., chosen]
 
 
 @dataclass(frozen=True)

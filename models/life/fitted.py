@@ -1,6 +1,6 @@
 """A fitted life as forecasts see it: a distribution for any conditions, once for each parameter draw."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
@@ -8,9 +8,10 @@ from itertools import zip_longest
 import numpy as np
 from scipy import special
 
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.life.baselines.weibull import WeibullBaseline
+from fleetlife.models.life.cases import Cases
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.drawn import Arrays, Averaged, Rivals, shaped
@@ -57,25 +58,24 @@ class FittedLife:
         """The fields of `Conditions` that make a difference."""
         return tuple(sorted({name for member in self.members for name in member.form.reads}))
 
-    @property
+    @cached_property
     def draws(self) -> int:
         return sum(len(member.places) for member in self.members) - 1
 
-    def at(self, conditions: Sequence[Conditions]) -> Life:
+    def at(self, conditions: Sequence[Conditions] | Cases) -> Life:
         """A row for each part, or one for all where they are alike.
 
         What is unknown of a part, be it a covariate or its asset's own rate, differs from draw to draw.
         """
-        numbers: dict[Hashable, tuple[int, Conditions]] = {}
-        places = [numbers.setdefault(each.key(self.reads), (len(numbers), each))[0] for each in conditions]
-        distinct = [each for _, each in numbers.values()]
-        data, found = self._lives_like(distinct), []
+        cases = Cases.of(conditions).only(self.reads)
+        if cases.size > 1 and cases.alike(self.reads):
+            cases = cases.take(np.zeros(1, np.int64))
+        data, found = self._lives_like(cases), []
         for member in self.members:
             more = member.guessed(data, member.places * EVEN_STRIDE)
-            factor = member.factors([each.asset or "" for each in distinct]) if member.assets else None
+            factor = member.factors(cases.asset.tolist()) if member.assets else None
             found.append(member.arrays(data, 0.0 if more is None else more * (member.places[:, None] > 0), factor))
-        life = self._joined(found)
-        return life if len(numbers) in (1, len(places)) else life.each(lambda rows: rows[np.mod(places, len(rows))])
+        return self._joined(found)
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
         """For each case, one row: a part on an asset drawn from the fleet, averaged over whatever the case leaves out.
@@ -113,20 +113,24 @@ class FittedLife:
         """With fewer draws, spread evenly from the shortest lives to the longest so that their limits are steady."""
         if self.draws <= draws:
             return self
-        ages = self.at([Conditions(repairs=self.most_repairs // 2)]).age_at(0.37)[0, 1:]
-        ranked = np.argsort(ages, kind="stable")[((np.arange(draws) + 0.5) * self.draws / draws).astype(int)]
-        kept = np.append(0, 1 + np.sort(ranked))
-        rows = [np.flatnonzero(np.isin(member.places, kept)) for member in self.members]
+        places = ((np.arange(draws) + 0.5) * self.draws / max(draws, 1)).astype(int)
+        kept = np.zeros(self.draws + 1, bool)
+        kept[0], kept[1 + self._ranked[places] if draws else []] = True, True
+        numbers = kept.cumsum() - 1
         members = (
-            member.take(some, np.searchsorted(kept, member.places[some]))
-            for member, some in zip(self.members, rows, strict=True)
-            if len(some)
+            member.take(some, numbers[member.places[some]])
+            for member in self.members
+            if len(some := np.flatnonzero(kept[member.places]))
         )
         return replace(self, members=tuple(members))
 
-    def _lives_like(self, conditions: Sequence[Conditions]) -> LifeData:
-        data = LifeData.like(conditions, self.reads)
-        return replace(data, repairs=np.minimum(data.repairs, self.most_repairs))
+    @cached_property
+    def _ranked(self) -> IntArray:
+        return np.argsort(self.at([Conditions(repairs=self.most_repairs // 2)]).age_at(0.37)[0, 1:], kind="stable")
+
+    def _lives_like(self, conditions: Sequence[Conditions] | Cases) -> LifeData:
+        cases = Cases.of(conditions).only(self.reads)
+        return replace(cases, repairs=np.minimum(cases.repairs, self.most_repairs)).as_lives()
 
     def _joined(self, found: Sequence[tuple[Arrays, Arrays]]) -> Life:
         """The members' arrays as one life of rows by draws."""

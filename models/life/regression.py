@@ -129,7 +129,7 @@ def summarise(
     if not options.draws:
         parameters, _ = shared.published(names, estimate, standard_errors(surface, optimum), limits, estimate[None])
         return LifeFit(model=model, status="ok", n=used.n, failures=used.failures, parameters=parameters)
-    draws, effective = matching_draws(surface, optimum, rng)
+    draws, effective = matching_draws(surface, optimum, rng, options.sample)
     method = "matching-prior draws"
     if not slopes and (
         effective < SOUND_DRAWS or (used.failures < FEW_FAILURES and (used.ranged.any() or used.entry.any()))

@@ -28,6 +28,8 @@ MODELS: dict[str, LifeModel] = {
 }
 """Those with a method of their own. Any other is a name of `TERMS`, or several joined by +."""
 POOR_FIT = 0.01
+OWN_SHAPE = 4
+"""With fewer failures, which may by chance lie close together, a shape is borrowed if there is one to borrow."""
 
 
 def is_model(name: str) -> bool:
@@ -42,7 +44,11 @@ def fit_lives(
     """Fit the named models, or search all that the data allow, and mark one as selected if any is sound."""
     fits = [fit_model(name, data, options, seed, subject) for name in _tried(data, models)]
     prior = options.shape_prior
-    if models is None and prior and (prior.given or all(fit.status != "ok" for fit in fits)):
+    if (
+        models is None
+        and prior
+        and (prior.given or data.failures < OWN_SHAPE or all(fit.status != "ok" for fit in fits))
+    ):
         fits.append(fit_model(_BORROWED.name, data, options, seed, subject))
     level = SIGNIFICANCE / max(sum(fit.model not in ("weibull", _BORROWED.name) for fit in fits) + (models is None), 1)
     others = [name for name in dict.fromkeys(models or ()) if name not in MODELS]

@@ -1,7 +1,7 @@
-"""A fitted life as JSON text and flat arrays, and back. Only the classes listed here can be built from it."""
+"""A fitted life as JSON text and one flat array, and back. Only the classes listed here can be built from it."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -17,27 +17,29 @@ from fleetlife.models.life.member import AssetRecords, Member
 _CLASSES = {each.__name__: each for each in (FittedLife, Member, AssetRecords, Form, Values, Coding, *TERMS.values())}
 
 
-def flattened(life: FittedLife) -> tuple[str, list[FloatArray]]:
+def flattened(life: FittedLife) -> tuple[str, FloatArray]:
     arrays: list[FloatArray] = []
+    ends = [0]
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray):
             arrays.append(value.astype(float).ravel())
-            return {"array": len(arrays) - 1, "shape": value.shape, "whole": value.dtype.kind == "i"}
+            ends.append(ends[-1] + value.size)
+            return {"array": ends[-2:], "shape": value.shape, "whole": value.dtype.kind == "i"}
         if is_dataclass(value):
             return {"class": type(value).__name__, "of": [plain(getattr(value, each.name)) for each in fields(value)]}
         if isinstance(value, Mapping):
             return {"pairs": plain(tuple(value.items()))}
         return [plain(each) for each in value] if isinstance(value, tuple) else value
 
-    return json.dumps(plain(life)), arrays
+    return json.dumps(plain(life)), np.concatenate(arrays)
 
 
-def rebuilt(text: str, arrays: Sequence[FloatArray]) -> FittedLife:
+def rebuilt(text: str, numbers: FloatArray) -> FittedLife:
     def built(value: Any) -> Any:
         match value:
-            case {"array": number, "shape": shape, "whole": whole}:
-                return np.asarray(arrays[number], np.int64 if whole else float).reshape(shape)
+            case {"array": [start, end], "shape": shape, "whole": whole}:
+                return np.asarray(numbers[start:end], np.int64 if whole else float).reshape(shape)
             case {"class": name, "of": parts}:
                 return _CLASSES[name](*built(parts))
             case {"pairs": pairs}:

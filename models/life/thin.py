@@ -15,6 +15,7 @@ from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.sampling import DRAWS, normalise, resample
 
 SHAPES, LEVELS = 160, 90
+CELLS = 100_000
 LEAST_DONORS, LEAST_SPREAD = 3, 0.25
 
 
@@ -29,31 +30,30 @@ def grid_draws(data: LifeData, mean: float, deviation: float, rng: np.random.Gen
         if zoom:  # The second grid spans only the shapes that the first found possible.
             possible = np.flatnonzero(density.max(axis=1) > density.max() - 15)
             shapes = np.linspace(shapes[max(possible[0] - 1, 0)], shapes[min(possible[-1] + 1, SHAPES - 1)], SHAPES)
-        rows = [_log_likelihoods(data, float(np.exp(each)), levels) for each in shapes]
-        density = (
-            np.array([row for row, _ in rows]) + levels / 2 - ((shapes[:, None] - mean) / (deviation or 1)) ** 2 / 2
-        )
+        at_once = max(CELLS // (len(data.count) + LEVELS * int(data.ranged.sum())), 1)
+        found = [_log_likelihoods(data, np.exp(shapes[at : at + at_once]), levels) for at in range(0, SHAPES, at_once)]
+        likelihoods, exposures = (np.concatenate(each) for each in zip(*found, strict=True))
+        density = likelihoods + levels / 2 - ((shapes[:, None] - mean) / (deviation or 1)) ** 2 / 2
     cells = resample(np.indices(density.shape).reshape(2, -1).T.astype(float), normalise(density.ravel())[0], rng)
     cells += rng.random((DRAWS, 2)) - 0.5
     log_shape, level, log_exposure = (
         np.interp(cells[:, axis], np.arange(len(knots)), knots)
-        for axis, knots in ((0, shapes), (1, levels), (0, [exposure for _, exposure in rows]))
+        for axis, knots in ((0, shapes), (1, levels), (0, exposures))
     )
     return np.column_stack([log_shape, np.log(data.duration.max()) + (log_exposure - level) / np.exp(log_shape)])
 
 
-def _log_likelihoods(data: LifeData, shape: float, levels: FloatArray) -> tuple[FloatArray, float]:
-    """At each ln of the expected failures; and ln of the exposure, with the longest life as the unit."""
-    longest, ranged, exact = data.duration.max(), data.ranged, data.failed & ~data.ranged
-    end, entry = ((ages / longest) ** shape for ages in (data.duration, data.entry))
-    exposure = max(float(data.count @ (end - entry)), 1e-300)
+def _log_likelihoods(data: LifeData, shapes: FloatArray, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Shapes by each ln of the expected failures; and ln of each shape's exposure, with the longest life as unit."""
+    longest, ranged, exact, shape = data.duration.max(), data.ranged, data.failed & ~data.ranged, shapes[:, None]
+    end = (data.duration / longest) ** shape
+    exposure = np.maximum((end - (data.entry / longest) ** shape if data.entry.any() else end) @ data.count, 1e-300)
     opened = (np.fmax(data.after, data.entry)[ranged] / longest) ** shape
-    rate, gaps = np.exp(levels) / exposure, np.maximum(end[ranged] - opened, 1e-300)
-    failing = data.count[exact].sum() * np.log(rate * shape) + shape * data.count[exact] @ np.log(
-        data.duration[exact] / longest
-    )
-    between = np.log(np.maximum(-np.expm1(-rate[:, None] * gaps), 1e-300)) @ data.count[ranged]
-    return failing + between - rate * (exposure - data.count[ranged] @ gaps), float(np.log(exposure))
+    rate, gaps = np.exp(levels) / exposure[:, None], np.maximum(end[:, ranged] - opened, 1e-300)
+    log_ages = data.count[exact] @ np.log(data.duration[exact] / longest)
+    failing = data.count[exact].sum() * np.log(rate * shape) + shape * log_ages
+    between = np.log(np.maximum(-np.expm1(-rate[..., None] * gaps[:, None]), 1e-300)) @ data.count[ranged]
+    return failing + between - rate * (exposure - gaps @ data.count[ranged])[:, None], np.log(exposure)
 
 
 def fit_borrowed(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:

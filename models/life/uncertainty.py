@@ -132,7 +132,9 @@ def all_limits(surface: LinearSurface, optimum: Optimum, confidence: float) -> l
     return [(float(lower), float(upper)) for lower, upper in limits.reshape(2, -1).T]
 
 
-def matching_draws(surface: Surface, optimum: Optimum, rng: np.random.Generator) -> tuple[FloatArray, float]:
+def matching_draws(
+    surface: Surface, optimum: Optimum, rng: np.random.Generator, count: int = DRAWS
+) -> tuple[FloatArray, float]:
     """Natural parameters drawn under the prior that is flat in ln shape and in the coefficients of ln scale.
 
     For a location-scale model its credible limits are exact confidence limits with complete or failure-censored
@@ -140,12 +142,12 @@ def matching_draws(surface: Surface, optimum: Optimum, rng: np.random.Generator)
     """
     spread = covariance(surface, optimum)
     if surface.likelihood.failures >= NORMAL_FROM_FAILURES:
-        return surface.natural(rng.multivariate_normal(optimum.point, spread, DRAWS, check_valid="ignore")), DRAWS
+        return surface.natural(rng.multivariate_normal(optimum.point, spread, count, check_valid="ignore")), DRAWS
 
     def log_density(points: FloatArray) -> FloatArray:
         density = surface.values(points) - points.shape[1] * np.log(points[:, 0])
         return np.where(points[:, 0] >= surface.low[0], density, -np.inf)
 
     density = in_batches(log_density, len(surface.likelihood.life))
-    points, effective = importance_draws(density, Proposal(optimum.point, spread), rng)
+    points, effective = importance_draws(density, Proposal(optimum.point, spread), rng, count)
     return surface.natural(points), effective

@@ -72,10 +72,11 @@ class Problem:
     system: System
     goal: Goal
     engine: Engine
+    step: float = SERIES_STEP
 
     @cached_property
     def intervals(self) -> IntArray:
-        grid = steps(SERIES_STEP if self.system.is_series else TREE_STEP)
+        grid = steps(self.step if self.system.is_series else TREE_STEP)
         return np.unique([*grid, *limit_cycles(self.system), NEVER])
 
     @property
@@ -115,13 +116,18 @@ class Problem:
 
     def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
         """From a figure for the installed part and a spare in each of their cycles, its highest under each option."""
-        names = np.arange(len(kept))[:, None]
-        spans = (np.minimum(self.firsts, self.horizon), np.minimum(self.intervals, self.horizon - self.firsts))
         peaks = [
-            np.where(span > 0, np.maximum.accumulate(table, axis=1)[names, self.place(span)], 0)
-            for table, span in zip((kept, new), spans, strict=True)
+            np.where(lasts, np.maximum.accumulate(table, axis=1).take(places), 0)
+            for table, (lasts, places) in zip((kept, new), self._spans, strict=True)
         ]
         return np.asarray(np.maximum(*peaks))
+
+    @cached_property
+    def _spans(self) -> list[tuple[BoolArray, IntArray]]:
+        """For the installed part and a spare, under each option: if it serves at all, and its last cycle's cell."""
+        rows = len(self.intervals) * np.arange(len(self.firsts))[:, None]
+        spans = (np.minimum(self.firsts, self.horizon), np.minimum(self.intervals, self.horizon - self.firsts))
+        return [(span > 0, rows + self.place(span)) for span in spans]
 
     def place(self, every: IntArray) -> IntArray:
         """The option of each interval, or the next longer one."""

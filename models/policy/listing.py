@@ -59,9 +59,21 @@ class Rule:
             np.array(prices) + 1e-6 * (max(prices) or 1)
         )  # Even a free replacement is not made for nothing.
 
+    @cached_property
+    def tables(self) -> tuple[FloatArray, FloatArray]:
+        return _hazard_tables(self)
+
+    @cached_property
+    def ages(self) -> tuple[FloatArray, FloatArray]:
+        return _ages(self)
+
+    @cached_property
+    def _limits(self) -> IntArray:
+        return limit_cycles(self.system)[self.system.name_of, None]
+
     def due_at(self, every: IntArray) -> IntArray:
         """The intervals, less those that a life limit sets: such a part runs for as long as its limit allows."""
-        return np.where(every < limit_cycles(self.system)[self.system.name_of, None], every, NEVER)
+        return np.where(every < self._limits, every, NEVER)
 
     def risk(self, hazards: FloatArray) -> FloatArray:
         """The cycle's hazard, from the parts': parts by `times` by cases."""
@@ -127,9 +139,8 @@ def advise(rule: Rule, engine: Engine) -> Advice:
     """
     system, goal = rule.system, rule.goal
     budget = np.full((system.cycles + 1, system.shape[0]), goal.budget if goal else np.inf)
-    tables = _hazard_tables(rule)
     for _ in range(TIGHTENINGS):
-        reasons, risks = _rolled(rule, *tables, budget)
+        reasons, risks = _rolled(rule, *rule.tables, budget)
         plan = reasons.swapaxes(1, 2) > KEPT
         first = np.where(plan.any(axis=0), plan.argmax(axis=0), _later(rule).T)
         every, first = (system.least_by_name(each).astype(np.int64) for each in (rule.every, first.T))
@@ -148,7 +159,10 @@ def advise(rule: Rule, engine: Engine) -> Advice:
 def _ages(rule: Rule) -> tuple[FloatArray, FloatArray]:
     """Parts by assets: the age in cycles, and the usage so far. A part that does not wear is never due by its age."""
     system = rule.system
-    ages = [part.likely_age / (wear or np.inf) for part, wear in zip(system.parts, system.cycle_wear, strict=True)]
+    ages = [
+        part.likely_age / (wear or np.inf)
+        for part, wear in zip(system.first_draws(0).parts, system.cycle_wear, strict=True)
+    ]
     used = [part.usage_so_far for part in system.parts]
     return np.array([np.broadcast_to(each, system.shape[0]) for each in ages]), np.array(
         [np.broadcast_to(each, system.shape[0]) for each in used]
@@ -157,7 +171,7 @@ def _ages(rule: Rule) -> tuple[FloatArray, FloatArray]:
 
 def _later(rule: Rule) -> FloatArray:
     """When a part that is not replaced within the cycles forecast comes due."""
-    ages, used = _ages(rule)
+    ages, used = rule.ages
     limits = np.array([[part.limit] for part in rule.system.parts])
     every = rule.due_at(rule.every)
     by_age = np.where(every < NEVER, np.floor(every - ages + 0.5), NEVER)
@@ -168,20 +182,27 @@ def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
     """Cycles by parts by times by assets: the mean hazard of the installed part, and of a spare, in each of its
     cycles.
     """
-    system = replace(rule.system, cycles=rule.system.cycles + 1)
+    if (system := rule.system).is_series:
+        shape, parts = (system.cycles + 1, system.shape[0]), range(len(system.parts))
+        kept, new = (
+            np.stack([np.broadcast_to(mean_hazard(system.by_cycle(part, installed)), shape) for part in parts], axis=1)
+            for installed in (True, False)
+        )
+        return kept[:, :, None], new[:, :, None]
+    system = replace(system, cycles=system.cycles + 1)
     renewed = replace(system.never(), first=np.zeros((1, len(system.names)), np.int64))
-    shape = (system.cycles, len(rule.times), system.shape[0])
+    cells = (system.cycles, len(rule.times), system.shape[0])
 
     def table(policy: Policy) -> FloatArray:
         means = (mean_hazard(system.hazards(part, policy, rule.times)) for part in range(len(system.parts)))
-        return np.stack([np.broadcast_to(each, shape) for each in means], axis=1)
+        return np.stack([np.broadcast_to(each, cells) for each in means], axis=1)
 
     return table(system.never()), table(renewed)
 
 
 def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -> tuple[IntArray, FloatArray]:
     """The list at each recovery period in turn (cycles by parts by assets), and the hazard of the cycle after it."""
-    (ages, used), since = _ages(rule), np.full(rule.every.shape, -1)
+    (ages, used), since = rule.ages, np.full(rule.every.shape, -1)
     lists, risks = [], []
     for cycle, allowed in enumerate(budget):
         spares = np.take_along_axis(new, np.maximum(since, 0)[None, :, None], axis=0)[0]
@@ -199,8 +220,7 @@ def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -
 
 def gains(rule: Rule, listed: BoolArray) -> FloatArray:
     """Names by assets: the rise in the next cycle's MFOPS from renewing only that name's listed parts."""
-    first = replace(rule, system=replace(rule.system, cycles=0))
-    kept, new = (each[0] for each in _hazard_tables(first))
+    kept, new = (each[0] for each in rule.tables)
     system, risk = rule.system, rule.risk(kept)
     if system.is_series:
         return np.asarray(np.exp(system.by_name((kept - new)[:, 0] * listed) - risk) - np.exp(-risk))

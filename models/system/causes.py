@@ -6,6 +6,7 @@ exact, and is shared among its names as at the step's middle. Within a phase the
     flow caused by i = sum over j of (j's density / its chance of having failed) x P(i and j are both causes).
 """
 
+import operator
 from dataclasses import dataclass
 from functools import reduce
 from typing import Literal
@@ -101,13 +102,14 @@ def _caused(
     """Names by steps of all cycles by assets by draws: the chance of causing a stop then, and its sampling variance."""
     if system.is_series:
         found = [
-            _Stops((name,), np.diff(system.hazards(part, policy, moments.time), axis=1, prepend=0))
+            _Stops((name,), np.diff(own, axis=1, prepend=0) if len(moments.time) > 1 else own)
             for part, name in enumerate(system.name_of)
+            for own in [system.hazards(part, policy, moments.time)]
         ]
     else:
         found = [_stops(system, policy, module, moments, seed) for module in modules(system)]
     shape = (system.cycles, len(moments.time), *system.shape)
-    total = np.minimum(reduce(np.add, (each.hazard for each in found), np.zeros(shape)), 1e303)
+    total = np.minimum(reduce(operator.iadd, (each.hazard for each in found), np.zeros(shape)), 1e303)
     before = np.minimum(total, 1e3).reshape(-1, *system.shape)
     reaching = np.exp(before - before.cumsum(axis=0)).reshape(shape)
     stopping = reaching * np.divide(-np.expm1(-total), total, out=np.ones_like(total), where=total > 0)
@@ -117,8 +119,8 @@ def _caused(
         own = each.hazard * stopping
         if sudden.any():  # Where two modules stop the system at once, restoring one part restores nothing.
             own[:, sudden] = (reaching * np.exp(each.hazard - total) * -np.expm1(-each.hazard))[:, sudden]
-        shares = np.ones((1, 1, 1, 1, 1)) if each.shares is None else np.minimum(each.shares, 1)
-        added = (own * shares).reshape(len(each.names), -1, *system.shape)
+        shares = np.ones(()) if each.shares is None else np.minimum(each.shares, 1)
+        added = (own if each.shares is None else own * shares).reshape(len(each.names), -1, *system.shape)
         caused[list(each.names)] += added.sum(axis=1, keepdims=True) if summed else added
         if each.samples and not summed:
             variance[list(each.names)] += (own**2 * (shares * (1 - shares) / each.samples)).reshape(added.shape)

@@ -8,7 +8,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray, random_stream
 from fleetlife.models.fits import Band, tails
-from fleetlife.models.system.renewal import cycle_moments, failure_moments
+from fleetlife.models.system.renewal import FEW_RENEWALS, cycle_moments, failure_moments
 from fleetlife.models.system.system import Part, Policy, System
 
 SPARES_LEVEL = 0.95
@@ -67,7 +67,9 @@ def _spells(system: System, policy: Policy, part: int) -> Iterator[tuple[bool, I
 
 
 def _ranked(part: Part, spells: list[tuple[bool, IntArray, IntArray]], wear: float, confidence: float) -> Part:
-    mean_life = part.spare.moments()[0]
+    # Only a part that may fail more than once needs its mean life, which can take a quadrature.
+    again = part.spare.hazard(wear * max((cycles.max() for _, cycles, _ in spells), default=0)).mean() > FEW_RENEWALS
+    mean_life = part.spare.moments()[0] if again else np.full((1, 1), 1e300)
     rough: FloatArray = np.zeros(np.broadcast_shapes(part.age.shape, part.life.shape, part.spare.shape))
     for installed, cycles, repeats in spells:
         usage = cycles * wear
@@ -78,7 +80,8 @@ def _ranked(part: Part, spells: list[tuple[bool, IntArray, IntArray]], wear: flo
         return part
     low = max(round(tails(confidence)[0] * (draws + 1)) - 1, 0)
     chosen = 1 + np.argsort(rough[:, 1:], axis=1)[:, [low, draws // 2, draws - 1 - low]]
-    return part.each(lambda array: np.take_along_axis(np.broadcast_to(array, rough.shape), chosen, axis=1))
+    assets = np.arange(len(rough))[:, None]
+    return part.each(lambda array: array[assets % len(array), chosen % array.shape[1]])
 
 
 def spares(mean: FloatArray, variance: FloatArray) -> IntArray:

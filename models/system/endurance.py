@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.models.distributions import log_age_at
 from fleetlife.models.fits import Band, band
 from fleetlife.models.system import exact, trees
 from fleetlife.models.system.causes import Method
@@ -36,7 +37,7 @@ def endurance(system: System, success: FloatArray, engine: Engine) -> Endurance:
 
     Each figure is worked out closely at the estimate. The draws, worked out roughly, give ratios to it.
     """
-    system = replace(system, cycles=1)
+    system = system if system.is_series else replace(system, cycles=1)
     if not _is_exact(system, engine):
         runs = [_sampled(system.asset(asset), success, engine) for asset in range(system.shape[0])]
         estimate, lower, upper, error = np.stack(runs, axis=-1)
@@ -73,7 +74,10 @@ def _hazard(system: System, times: FloatArray) -> FloatArray:
 
 
 def _log_times(system: System, targets: FloatArray) -> FloatArray:
-    """The logarithm of the time at which the hazard reaches each target, by bisection."""
+    """The logarithm of the time at which the hazard reaches each target."""
+    if system.is_series:  # Its hazard has no jumps.
+        start = np.full((len(targets), *system.shape), np.log(system.mfop))
+        return log_age_at(lambda times: _hazard(system, times), targets[:, None, None], start, 200.0)
     low = np.full((len(targets), *system.shape), -200.0)
     for width in 400 / 2.0 ** np.arange(1, 38):
         low += width * (_hazard(system, np.exp(low + width)) < targets[:, None, None])
@@ -101,7 +105,7 @@ def _exact(system: System, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
         _log_times(point, np.array([1e-9, 1, 40, *levels, *knots])), [3, 3 + len(levels)]
     )
     area = _mean_life(point, np.maximum(first, middle - 18), last)
-    close = np.concatenate([np.where(last < 199, area, np.inf)[None], np.where(wanted < 199, np.exp(wanted), np.inf)])[
+    close = np.concatenate([np.where(last < 150, area, np.inf)[None], np.where(wanted < 150, np.exp(wanted), np.inf)])[
         ..., 0
     ]
     if not has_draws:

@@ -1,5 +1,6 @@
 """A system's cycles under a policy, by whichever engine suits it."""
 
+import operator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Literal
@@ -127,7 +128,7 @@ class Forecast:
             else [system.hazards(part, self.policy, end)[:, 0] for part in range(len(system.parts))]
         )
         return np.array(
-            [np.broadcast_to(mean_of_draws(-np.expm1(-each)), (system.cycles, system.shape[0])) for each in hazards]
+            [np.broadcast_to(-mean_of_draws(np.expm1(-each)), (system.cycles, system.shape[0])) for each in hazards]
         )
 
 
@@ -138,8 +139,8 @@ def cycles_of(system: System, policy: Policy, engine: Engine) -> Cycles:
 
 def mean_hazard(hazards: FloatArray) -> FloatArray:
     """-ln of the mean, over the draws, of the chance of lasting."""
-    failing = mean_of_draws(-np.expm1(-hazards))
-    return hazard_of(failing, mean_of_draws(np.exp(-hazards)) if (failing >= 0.5).any() else failing)
+    failing = -mean_of_draws(np.expm1(-hazards))
+    return hazard_of(failing, mean_of_draws(np.exp(-hazards))) if failing.max(initial=0) >= 0.5 else -np.log1p(-failing)
 
 
 def _exact_cycles(system: System, hazards: list[FloatArray], engine: Engine) -> Cycles:
@@ -153,18 +154,29 @@ def _exact_cycles(system: System, hazards: list[FloatArray], engine: Engine) -> 
             reduce(np.add, (hazards[part] for part in system.parts_of(name))) for name in range(len(system.names))
         ]
     zeros = np.zeros((system.cycles, *system.shape))
-    draws = np.exp(-reduce(np.add, hazards, zeros))
+    total = reduce(operator.iadd, hazards, zeros.copy())
+    draws = np.exp(-total)
     if system.shape[1] == 1:
-        each = reduce(np.add, hazards, zeros)[..., 0]
+        each = total[..., 0]
         through = each.cumsum(axis=0)
     else:
         each = reduce(np.add, map(mean_hazard, hazards), zeros[..., 0])
-        through = reduce(np.add, (mean_hazard(own.cumsum(axis=0)) for own in hazards), zeros[..., 0])
+        through = reduce(np.add, (mean_hazard(_running_total(own)) for own in hazards), zeros[..., 0])
     mfops, reliability = (
         band(np.exp(-mean), own[..., 1:], engine.confidence)
         for mean, own in ((each, draws), (through, draws.cumprod(axis=0)))
     )
     return Cycles("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-each), zeros[..., 0] > 0)
+
+
+def _running_total(values: FloatArray) -> FloatArray:
+    """Along the first axis. NumPy's own is slow where the rows are long."""
+    if values[0].size < 500:
+        return values.cumsum(axis=0)
+    totals = values.copy()
+    for row in range(1, len(totals)):
+        totals[row] += totals[row - 1]
+    return totals
 
 
 def _simulated_cycles(runs: list[Simulated], engine: Engine) -> Cycles:

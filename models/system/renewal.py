@@ -8,6 +8,8 @@ from fleetlife.models.distributions import Ages, Life
 
 SETTLED_AFTER = 60
 """Mean lives, past which failures come at their long-run rate."""
+FEW_RENEWALS = 0.2
+"""Below this hazard of a spare over the horizon, the fewest steps will do, and its moments are not needed."""
 MOST_STEPS = 8192
 CURVE_STEPS = 1024
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -21,15 +23,22 @@ def failure_moments(
     The spare's life is put on a lattice in a way that keeps its mean, which is what keeps shapes below 1 accurate.
     The renewal equation is then a division of Fourier transforms, damped so that nothing wraps round.
     """
+    if spare.hazard(horizon).max() < FEW_RENEWALS:
+        span = np.broadcast_to(horizon, np.broadcast_shapes(np.shape(horizon), np.shape(age), life.shape, spare.shape))
+        return _on_steps(life, age, spare, span, 4 * fineness)
     mean, spread = spare.moments()
     span = np.minimum(horizon, SETTLED_AFTER * (mean + spread**2 / mean))
     span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.shape))
     # Life past the span matters only as a whole, so a long tail does not call for fine steps; a sharp peak does.
     detail = np.minimum(spread, spare.age_at(np.log(2)))
     steps = 2 ** int(np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_STEPS))))
-    column = (-1, *[1] * span.ndim)
-    step = span / steps
+    count, variance = _on_steps(life, age, spare, span, steps)
+    later = (horizon - span) / mean
+    return count + later, variance + later * (spread / mean) ** 2
 
+
+def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
+    column, step = (-1, *[1] * span.ndim), span / steps
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
     one_life = fft.rfft(_on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
     first_by = -np.expm1(-life.hazard_over(age, np.arange(steps, -1, -1).reshape(column) * step)) / damping
@@ -38,8 +47,7 @@ def failure_moments(
         (fft.irfft(transform, axis=0)[: steps + 1] * first_by).sum(axis=0)
         for transform in (renewals, one_life * renewals**2)
     )
-    later = (horizon - span) / mean
-    return np.maximum(count, 0) + later, np.maximum(2 * pairs + count - count**2, 0) + later * (spread / mean) ** 2
+    return np.maximum(count, 0), np.maximum(2 * pairs + count - count**2, 0)
 
 
 def renewal_function(life: Life, horizon: Ages) -> FloatArray:

@@ -49,8 +49,7 @@ class Part:
     @property
     def likely_age(self) -> FloatArray:
         """By asset, at the estimate."""
-        point = self.each(lambda array: array[:, :1])
-        return (point.life.likely_age(point.age) if isinstance(point.life, LongService) else point.age)[:, 0]
+        return (self.life.likely_age(self.age) if isinstance(self.life, LongService) else self.age)[:, 0]
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,14 @@ class System:
         return np.array([numbers[part.name] for part in self.parts])
 
     def parts_of(self, name: int) -> list[int]:
-        return list(map(int, np.flatnonzero(self.name_of == name)))
+        return self._parts_by_name[name]
+
+    @cached_property
+    def _parts_by_name(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in self.names]
+        for part, name in enumerate(self.name_of.tolist()):
+            found[name].append(part)
+        return found
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -115,7 +121,7 @@ class System:
         """The times within a mission at which phases start, and its end."""
         return np.append(0, np.cumsum(self.durations))
 
-    @property
+    @cached_property
     def mfop(self) -> float:
         return float(self.edges[-1] * self.missions)
 
@@ -133,18 +139,22 @@ class System:
         """Phases by parts: whether that one failure fails the phase."""
         return _stops_alone(self.trees, len(self.parts))
 
-    @property
+    @cached_property
     def redundant(self) -> BoolArray:
         """By part: whether its failure stops nothing by itself, and so waits for the recovery period."""
         return np.asarray(~self.stops_alone.any(axis=0))
 
-    @property
+    @cached_property
     def is_series(self) -> bool:
         return bool(self.stops_alone.all())
 
+    @cached_property
+    def _wears_evenly(self) -> BoolArray:
+        return np.asarray(np.ptp(self.wear, axis=1) == 0)
+
     def usage(self, part: int, time: FloatArray) -> FloatArray:
         """The age that a part gains in the first `time` of operation."""
-        if np.ptp(self.wear[part]) == 0:
+        if self._wears_evenly[part]:
             return time * float(self.wear[part, 0])
         missions, within = np.divmod(time, self.edges[-1])
         return np.asarray(missions * float(self.worn[part, -1]) + np.interp(within, self.edges, self.worn[part]), float)
@@ -153,7 +163,7 @@ class System:
         """The inverse of `usage`."""
         if self.worn[part, -1] == 0:
             return np.full(usage.shape, np.inf)
-        if np.ptp(self.wear[part]) == 0:
+        if self._wears_evenly[part]:
             return usage / float(self.wear[part, 0])
         missions, within = np.divmod(np.minimum(usage, 1e300), self.worn[part, -1])
         return missions * float(self.edges[-1]) + np.interp(within, self.worn[part], self.edges)
@@ -176,6 +186,8 @@ class System:
 
         `times` is a list, or times by assets by draws.
         """
+        if times.shape == (1,) and times[0] == self.mfop:
+            return self._whole_cycles(part, policy)[:, None]
         item, step, since = self.parts[part], self.cycle_wear[part], self.since(policy, part)[:-1, None, :, None]
         usage = self.usage(part, times if times.ndim > 1 else times[:, None, None])
         age = item.age + np.arange(self.cycles)[:, None, None, None] * step
@@ -185,6 +197,30 @@ class System:
             return item.life.hazard_over(np.where(since < 0, age, since * step), usage)
         renewed = item.spare.hazard_over(np.maximum(since, 0) * step, usage)
         return np.where(since < 0, item.life.hazard_over(age, usage), renewed)
+
+    def by_cycle(self, part: int, installed: bool) -> FloatArray:
+        """Cycles, and one more, by assets by draws: the hazard of the installed part, or a spare, in each of
+        its own.
+        """
+        if (part, installed) not in self._by_cycle:
+            item = self.parts[part]
+            life, age = (item.life, item.age) if installed else (item.spare, np.zeros((1, 1)))
+            self._by_cycle[part, installed] = life.hazard_steps(age, float(self.cycle_wear[part]), self.cycles + 1)
+        return self._by_cycle[part, installed]
+
+    @cached_property
+    def _by_cycle(self) -> dict[tuple[int, bool], FloatArray]:
+        return {}
+
+    def _whole_cycles(self, part: int, policy: Policy) -> FloatArray:
+        kept, since = self.by_cycle(part, installed=True)[:-1], self.since(policy, part)[:-1]
+        if (since < 0).all():
+            return kept
+        spare = self.by_cycle(part, installed=False)
+        found = np.array(np.broadcast_to(kept, np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)))
+        cycle, asset = np.nonzero(np.broadcast_to(since, found.shape[:2]) >= 0)
+        found[cycle, asset] = spare[since[cycle, asset % since.shape[1]], asset % spare.shape[1]]
+        return found
 
     def name_hazards(self, names: Sequence[int], policy: Policy, times: FloatArray) -> FloatArray:
         """As `hazards`, with a first axis for these names. A name fails when any of its parts does."""
@@ -207,7 +243,13 @@ class System:
 
     def first_draws(self, draws: int) -> Self:
         """With the estimate and at most this many draws."""
-        return self._each(lambda array: array[:, : draws + 1])
+        if draws + 1 >= self.shape[1]:
+            return self
+        return self._each(lambda array: array[:, : draws + 1]) if draws else self._at_estimate
+
+    @cached_property
+    def _at_estimate(self) -> Self:
+        return self._each(lambda array: array[:, :1])
 
     def stretched(self, factor: float) -> Self:
         return replace(self, durations=self.durations * factor)
@@ -221,5 +263,7 @@ class System:
 
 @lru_cache(maxsize=64)
 def _stops_alone(phases: tuple[Tree, ...], parts: int) -> BoolArray:
+    if phases == (trees.Gate(1, tuple(range(parts))),):
+        return np.ones((1, parts), bool)
     all_but_one = ~np.eye(parts, dtype=bool)
     return np.array([~trees.lasts(tree, all_but_one) for tree in phases])

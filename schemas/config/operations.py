@@ -34,7 +34,9 @@ class Compute(Section):
         pattern=r"^(local|(tcp|tls)://.+)$",
         description='`"local"` or a scheduler\'s `tcp://` or `tls://` address: where fits and forecasts run.',
     )
-    workers: int | None = Field(None, ge=1, le=1024, description="Threads, or local Dask workers. Default: all cores.")
+    workers: int | None = Field(
+        None, ge=1, le=1024, description="Processes, or local Dask workers. Default: all cores, up to 8."
+    )
 
 
 class Backtest(Section):

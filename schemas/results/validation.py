@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -27,18 +28,26 @@ class InvalidResultError(Exception):
     """A step made rows that its table does not allow. It is a fault of ours, never of the user's."""
 
 
-def conform(rows: pd.DataFrame, table: Table) -> pyarrow.Table:
+def conform(rows: pd.DataFrame | pyarrow.Table, table: Table) -> pyarrow.Table:
     """The rows with the table's columns and types. NaN becomes NULL, as does a column that is left out."""
-    if unknown := set(rows.columns) - {column.name for column in table.columns}:
+    names = rows.column_names if isinstance(rows, pyarrow.Table) else list(rows.columns)
+    if unknown := set(names) - {column.name for column in table.columns}:
         raise InvalidResultError(f"{table.name} has no column {min(unknown)}")
     try:
-        return pyarrow.table({column.name: _typed(rows, column) for column in table.columns})
+        none = pyarrow.nulls(len(rows))
+        return pyarrow.table(
+            {each.name: _typed(rows[each.name] if each.name in names else none, each) for each in table.columns}
+        )
     except pyarrow.ArrowException as error:
         raise InvalidResultError(f"{table.name}: {error}") from None
 
 
-def checked(frames: Iterable[pd.DataFrame], table: Table) -> pyarrow.Table:
-    rows = pyarrow.concat_tables(conform(frame, table) for frame in frames)
+def checked(parts: Iterable[pd.DataFrame | pyarrow.Table], table: Table) -> pyarrow.Table:
+    """Runs of Arrow tables that have the same columns are conformed together."""
+    conformed = []
+    for schema, alike in groupby(parts, lambda rows: rows.schema if isinstance(rows, pyarrow.Table) else None):
+        conformed += [conform(rows, table) for rows in (alike if schema is None else [pyarrow.concat_tables(alike)])]
+    rows = pyarrow.concat_tables(conformed).combine_chunks()
     try:
         validate(_schema(table), rows.to_pandas(date_as_object=False))
     except SchemaError as error:
@@ -46,13 +55,11 @@ def checked(frames: Iterable[pd.DataFrame], table: Table) -> pyarrow.Table:
     return rows
 
 
-def _typed(rows: pd.DataFrame, column: Column) -> pyarrow.Array:
-    values = pyarrow.array(rows[column.name], from_pandas=True) if column.name in rows else pyarrow.nulls(len(rows))
-    return (
-        values.cast(_ARROW[column.type])
-        if values.null_count < len(values)
-        else pyarrow.nulls(len(rows), _ARROW[column.type])
-    )
+def _typed(values: pyarrow.Array, column: Column) -> pyarrow.Array:
+    values = pyarrow.array(values, from_pandas=True) if isinstance(values, pd.Series) else values
+    if values.null_count == len(values):
+        return pyarrow.nulls(len(values), _ARROW[column.type])
+    return values.cast(_ARROW[column.type])
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fleetlife.models.life.cases import Cases
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData
 
@@ -69,7 +70,7 @@ class Fleet:
     @property
     def data(self):
         lives = self.lives
-        history = LifeData.like(list(lives["conditions"]), ["history"]).history
+        history = Cases.of(list(lives["conditions"])).as_lives().history
         known = {name: lives[name] for name in ("repairs", "asset", "fitted")}
         return LifeData.of(lives["duration"], lives["failed"], history=history, **known)
 

@@ -95,7 +95,7 @@ def ingested(root, kind):
 def transformed(root, table):
     """One published table of the transform step, with no fits."""
     with trial_run(root) as run, open_warehouse(run.workspace) as db:
-        frames = [rows for _, rows in outcomes.Stored(db, ["transform"]).table(table)]
+        frames = [outcomes.load_table(db, "transform", table)]
         frames += (
             [input_tables(db, run.workspace, run.config, run.config_text)["warnings"]] if table == "warnings" else []
         )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.distributions import normal_hazard
 from fleetlife.models.life.residuals import Residuals
 from fleetlife.models.life.terms import Baseline, Columns, Curve
 
@@ -26,7 +27,7 @@ class LognormalBaseline(Baseline):
 
     def curve(self, values: Columns, x: FloatArray) -> Curve:
         z = x / values[0]
-        hazard = -special.log_ndtr(-z)
+        hazard = normal_hazard(z)
         return hazard, hazard - z * z / 2 - np.log(values[0] * np.sqrt(2 * np.pi))
 
     def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:

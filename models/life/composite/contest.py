@@ -118,7 +118,10 @@ class Contest:
     def _pooled(self, candidates: Sequence[Candidate], selected: Candidate) -> LifeFit:
         fit, ranked = self._fit(selected), weighed(candidates, selected)
         assert fit.life
-        own, counts = fit.life.members[0], posterior.shares_of_draws([weight for _, weight in ranked])
+        own, counts = (
+            fit.life.members[0],
+            posterior.shares_of_draws([weight for _, weight in ranked], self.options.sample),
+        )
         members = [own, *(self._member(each, count) for (each, _), count in zip(ranked[1:], counts[1:], strict=True))]
         rivals: dict[str, Rival] = {}
         for candidate, weight in ranked:

@@ -14,7 +14,7 @@ from fleetlife.models.life.form import Values
 from fleetlife.models.life.member import AssetRecords, Member
 from fleetlife.models.life.uncertainty import NORMAL_FROM_FAILURES
 from fleetlife.models.newton import STEP
-from fleetlife.models.sampling import DRAWS, Proposal, in_batches, moved_draws
+from fleetlife.models.sampling import Proposal, in_batches, moved_draws
 
 OWN_DRAWS = 1000
 REGULAR = {"lognormal", "loglogistic", "regression", "weibull"}
@@ -76,8 +76,8 @@ def summarise(candidate: Candidate, plain: Candidate, confidence: float, rng: np
     )
 
 
-def shares_of_draws(weights: Sequence[float]) -> list[int]:
-    edges = np.round(np.cumsum([0, *weights]) * DRAWS).astype(int)
+def shares_of_draws(weights: Sequence[float], total: int) -> list[int]:
+    edges = np.round(np.cumsum([0, *weights]) * total).astype(int)
     return [int(count) for count in np.diff(edges)]
 
 

@@ -1,0 +1,62 @@
+"""Attempting jobs, in this process or as a worker: `python -m fleetlife.tasks.attempt` answers batches on its input."""
+
+import os
+import pickle
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from fleetlife.analyses.job import Job
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.platforms import reuse_freed_memory
+from fleetlife.storage.stamp import code_signature
+
+
+@dataclass(frozen=True)
+class Pending:
+    job: Job
+    fingerprint: str
+
+    def attempt(self) -> Outcome:
+        """A job that fails stops no other: its outcome is the error."""
+        try:
+            return Outcome.of(str(self.job.key), self.fingerprint, self.job.run())
+        except Exception as error:
+            trace = None if isinstance(error, FleetlifeError) else traceback.format_exc()
+            return Outcome(str(self.job.key), self.fingerprint, error=described(error), trace=trace)
+
+
+def described(error: Exception) -> str:
+    """A user's mistake speaks for itself."""
+    return str(error) if isinstance(error, FleetlifeError) else f"{type(error).__name__}: {error} (see .fleetlife/log)"
+
+
+def attempt_all(batch: Sequence[Pending]) -> list[Outcome]:
+    return [each.attempt() for each in batch]
+
+
+def work() -> None:
+    """Until the input closes, as it does when the parent ends in any way."""
+    reuse_freed_memory()
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # A solver that prints must not spoil a reply.
+    for module in ("lives.job", "systems.jobs"):
+        import_module(f"fleetlife.analyses.{module}")
+    threadpool_limits(1)
+    reply: object = code_signature()
+    with suppress(EOFError, OSError):
+        while True:
+            replies.write(pickle.dumps(reply))
+            replies.flush()
+            reply = attempt_all(pickle.load(sys.stdin.buffer))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    work()
