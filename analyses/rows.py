@@ -43,7 +43,7 @@ def grid(axes: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
 def _labels(values: Any, places: IntArray) -> Any:
     """Text is repeated by Arrow, which is many times quicker than pandas at it."""
     if len(values) and isinstance(values[0], str):
-        return TEXT.__from_arrow__(pa.array(values, pa.large_string()).take(places))
+        return TEXT.__from_arrow__(pa.array(values, pa.large_string()).take(places))  # type: ignore[attr-defined]
     return np.asarray(values)[places]
 
 

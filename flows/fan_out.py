@@ -73,10 +73,10 @@ class Session:
         """Prefect sends a task's context, with its callers' arguments, to Dask workers. They get no workspace."""
         return str, ("session",)
 
-    def execute(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
+    def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
         """A task costs about as much as a small job, so many jobs are run in batches."""
         shared = {
-            "attempt": Sealed(None if self.run.config.compute.dask else self._crew.attempt),
+            "attempt": Sealed(None if self.run.config.compute.dask else self._attempt),
             "code": code_signature(),
         }
         batches = self._crew.batches(pending)
@@ -97,6 +97,17 @@ class Session:
                         failed_job(outcome.job, outcome.error, return_state=True)
                 yield outcome
 
+    def _attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
+        return self._crew.submit(batch).result()
+
+    def prepare(self) -> None:
+        if not self.run.config.compute.dask:
+            self._crew.prepare()
+
+    def ahead(self, pending: Sequence[Pending]) -> None:
+        if not self.run.config.compute.dask:
+            self._crew.ahead(pending)
+
     def close(self) -> None:
         self._crew.close()
         self._resources.close()
@@ -105,7 +116,7 @@ class Session:
     def _runner(self) -> TaskRunner[Any]:
         compute, workers = self.run.config.compute, self._crew.size
         if compute.dask is None:
-            return self._resources.enter_context(ThreadPoolTaskRunner(workers))
+            return self._resources.enter_context(ThreadPoolTaskRunner(2 * workers))  # They only wait.
         try:
             from prefect_dask import DaskTaskRunner
         except ImportError:

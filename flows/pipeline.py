@@ -50,7 +50,7 @@ def _retry_condition(task: Task[..., Any], task_run: TaskRun, state: State[Any])
     retry_condition_fn=_retry_condition,
 )
 def step(name: str, session: Session) -> Published | None:
-    return steps.STEPS[name](session.run, session.execute)
+    return steps.STEPS[name](session.run, session)
 
 
 def _ended(result: Result, problems: Sequence[str]) -> Result:
@@ -115,7 +115,7 @@ def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
 
         def perform(run: Run) -> Published:
             with closing(Session(run)) as session:
-                return steps.run_steps(lambda name: _STEP_FLOWS[name](workspace, force, session))
+                return steps.run_steps(run, session, lambda name: _STEP_FLOWS[name](workspace, force, session))
 
         events = {"Prefect's events": partial(emit_alerts, place)}
         outcome = steps.refresh_with(perform, place, force, as_of, tell, events, has_fallback=bool(progress))

@@ -3,10 +3,9 @@
 import errno
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -15,19 +14,22 @@ from fleetlife.flows import news
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.inbox import matching_files
 from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
-from fleetlife.tasks.backtest import backtest
+from fleetlife.tasks.backtest import backtest, begin_past_fits
 from fleetlife.tasks.crew import Crew
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.jobs import Executor, by_crew
+from fleetlife.tasks.jobs import Executor
 from fleetlife.tasks.outlook import outlook
 from fleetlife.tasks.publish import Published, publish
 from fleetlife.tasks.refit import refit
 from fleetlife.tasks.run import Run, begin, quietly
 from fleetlife.tasks.transform import transform
+
+LARGE_INBOX = 500_000
 
 Step = Callable[[Run, Executor], Published | None]
 
@@ -86,17 +88,32 @@ def refresh_with(
         )
 
 
-def run_steps(perform: Callable[[str], Published | None]) -> Published:
-    *_, published = [perform(name) for name in STEPS]
+def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | None]) -> Published:
+    for name in STEPS:
+        if name == "transform" and _inbox_bytes(run) > LARGE_INBOX:
+            execute.prepare()
+        elif name == "forecast":
+            begin_past_fits(run, execute)
+        elif name == "publish":  # It needs the memory.
+            execute.close()
+            run.drop_kept()
+        published = perform(name)
     assert published is not None
     return published
+
+
+def _inbox_bytes(run: Run) -> int:
+    with suppress(OSError):
+        patterns = (matching_files(run.workspace.root, pattern) for pattern in run.config.patterns)
+        return sum(file.stat().st_size for files in patterns for file in files.values())
+    return 0
 
 
 def direct(run: Run) -> Published:
     if run.config.compute.dask:
         run.progress("compute.dask needs Prefect, so --direct works on this machine")
     with closing(Crew(run.config.compute.workers)) as crew:
-        return run_steps(lambda name: STEPS[name](run, partial(by_crew, crew)))
+        return run_steps(run, crew, lambda name: STEPS[name](run, crew))
 
 
 @contextmanager

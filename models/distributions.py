@@ -12,7 +12,7 @@ from scipy import special
 from fleetlife.models.arrays import FloatArray
 
 Ages = FloatArray | float
-ARRAYS = (np.ndarray, np.generic)
+ARRAYS: Any = (np.ndarray, np.generic)
 NEVER = 1e26
 """An age of this many times a life's size stands for one that is never reached."""
 NODES = 48
@@ -126,11 +126,12 @@ def log_age_at(
     with np.errstate(all="ignore"):
         low, high = centre - reach, centre + reach
         at = np.where(excess(high) < 0, high, centre)
-        earlier, missed, moves = at, np.full(at.shape, np.nan), [np.inf, np.inf]
+        earlier, missed, moves = at, np.full(at.shape, np.nan), [np.full(at.shape, np.inf)] * 2
+        close = 1e-11 + 1e-14 / np.maximum(target, 1e-12)  # A small hazard may be the difference of two large ones.
         for _ in range(120):
             miss = excess(at)
             low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
-            if not (going := (np.abs(miss) > 1e-11) & (high - low > 1e-11)).any():
+            if not (going := (np.abs(miss) > close) & (high - low > 1e-11)).any():
                 break
             step = np.where(np.isnan(missed), np.clip(-miss / 2, -3, 3), -miss * (at - earlier) / (miss - missed))
             sound = (low < at + step) & (at + step < high) & (np.abs(step) < moves[0] / 2)

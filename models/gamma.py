@@ -17,7 +17,13 @@ POOL = 65_521
 def evidence(variance: FloatArray, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
     """ln E[Z^failures exp(-Z hazard)]."""
     order = 1 / variance
-    rising = special.gammaln(order + failures) - special.gammaln(order) + failures * np.log(variance)
+    rising: FloatArray | float = 0.0
+    if np.ndim(failures) == 1 and np.ndim(variance) == 2 and variance.shape[1] == 1:
+        # Draws by assets, of which many have had equally many failures.
+        counts, places = np.unique(failures, return_inverse=True)
+        rising = (special.gammaln(order + counts) - special.gammaln(order) + counts * np.log(variance))[:, places]
+    elif np.any(failures):
+        rising = special.gammaln(order + failures) - special.gammaln(order) + failures * np.log(variance)
     return np.asarray(rising - (order + failures) * np.log1p(variance * hazard))
 
 

@@ -23,7 +23,7 @@ def mixing(chains: FloatArray) -> tuple[float, float]:
 def _normal_scores(values: FloatArray) -> FloatArray:
     """Tied values share their mean rank."""
     _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return _scores_by_twice_rank(values.size)[2 * counts.cumsum() - counts + 1][place].reshape(values.shape)
+    return np.asarray(_scores_by_twice_rank(values.size)[2 * counts.cumsum() - counts + 1][place].reshape(values.shape))
 
 
 @cache

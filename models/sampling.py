@@ -16,7 +16,7 @@ from fleetlife.models.mixing import mixing
 LogDensity = Callable[[FloatArray], FloatArray]
 """From points, one in each row, to their log densities up to a constant."""
 
-DRAWS = 2000
+DRAWS, FEW_DRAWS = 2000, 400
 CHAINS = 4
 CHAIN_LENGTHS = (1500, 6000, 24000)
 MOST_R_HAT = 1.01
@@ -54,6 +54,8 @@ class Chains:
 
     @property
     def mixed(self) -> bool:
+        if len(self.values) == 1:
+            return True
         moved = ~np.isnan(self.r_hat)
         return bool(
             moved.any() and ((self.r_hat <= MOST_R_HAT) & (self.effective >= LEAST_EFFECTIVE_DRAWS))[moved].all()
@@ -70,7 +72,9 @@ class Chains:
 
     def thinned(self, rng: np.random.Generator) -> FloatArray:
         pooled = np.concatenate(self.values)
-        return np.asarray(pooled[rng.permutation(np.linspace(0, len(pooled) - 1, DRAWS).astype(int))], float)
+        return np.asarray(
+            pooled[rng.permutation(np.linspace(0, len(pooled) - 1, min(DRAWS, len(pooled))).astype(int))], float
+        )
 
     def parameters(self, names: Sequence[str], confidence: float) -> tuple[Parameter, ...]:
         pooled = np.concatenate(self.values).T
@@ -170,6 +174,18 @@ def run_chains(
             break
         proposal = Proposal(proposal.centre, 2 * proposal.covariance)
     return chains
+
+
+def weighted_draws(
+    log_density: LogDensity, guess: Proposal, transform: Callable[[FloatArray], FloatArray], rng: np.random.Generator
+) -> Chains:
+    """A few draws by importance resampling, as one chain with no R-hat. If the weights are uneven, true chains."""
+    points, effective = importance_draws(log_density, guess, rng, FEW_DRAWS)
+    if (effective := effective * FEW_DRAWS / DRAWS) < FEW_DRAWS / 2:
+        return run_chains(log_density, guess, transform, rng)
+    with np.errstate(over="ignore"):
+        values = transform(points)
+    return Chains(values[None], np.full(values.shape[1], np.nan), np.full(values.shape[1], min(effective, FEW_DRAWS)))
 
 
 def _chain(log_density: LogDensity, proposal: Proposal, length: int, rng: np.random.Generator) -> FloatArray:

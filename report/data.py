@@ -64,7 +64,7 @@ def packed(db: DuckDBPyConnection) -> str:
     queries = {name: f"FROM {name}" for name in _WHOLE.split()} | _QUERIES | sql.folder("report")
     sets = {name: _set(db.sql(query).limit(MOST_ROWS + 1).to_arrow_table()) for name, query in queries.items()}
     text = json.dumps(sets, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=5, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()
 
 
 def _set(rows: pa.Table) -> dict[str, object]:

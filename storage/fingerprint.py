@@ -35,8 +35,9 @@ def _add(value: object, update: Callable[[bytes], None]) -> None:
         hashes = pd.util.hash_pandas_object(value, index=False).to_numpy() if value.size else None
         _add((list(value.columns), hashes), update)
     elif dataclasses.is_dataclass(value):
-        update(type(value).__qualname__.encode())
-        _add([getattr(value, name) for name in _field_names(type(value))], update)
+        kind: Any = type(value)
+        update(kind.__qualname__.encode())
+        _add([getattr(value, name) for name in _field_names(kind)], update)
     elif isinstance(value, Mapping):
         _add(list(value.items()), update)
     else:

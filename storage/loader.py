@@ -1,8 +1,7 @@
 """Reading one archived file into the warehouse, whole or not at all."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,12 +12,13 @@ import pyarrow.compute as pc
 from fleetlife import sql
 from fleetlife.reading.formats.choice import open_sheet
 from fleetlife.reading.formats.sheet import PART_LINES, Request, StartAgainError
-from fleetlife.reading.records import Judged, RecordReader
+from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES
 from fleetlife.schemas.layout import Layout
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
+from fleetlife.storage.ahead import one_ahead
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import RESOLUTIONS
 from fleetlife.storage.warehouse import transaction
@@ -64,22 +64,13 @@ def load(
                 continue
 
 
-def _read_ahead(chunks: Iterator[Judged]) -> Iterator[Judged]:
-    """Parse the next chunk while this one is stored."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, chunks, None)
-        while judged := coming.result():
-            coming = pool.submit(next, chunks, None)
-            yield judged
-
-
 def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, now: datetime) -> Entry:
     rows, dropped, skipped, resolution = 0, 0, 0, len(RESOLUTIONS) - 1
     times: list[datetime] = []
     reach: list[datetime] = []
     due: list[datetime] = []
     identity = IDENTITIES.get(layout.source.kind)
-    for judged in _read_ahead(iter(reader)):
+    for judged in one_ahead(iter(reader)):
         _append(db, f"{layout.source.kind}_rows", entry, judged.accepted, "false AS duplicate, *")
         _append(db, "quarantined", entry, judged.quarantine, "*")
         if identity in judged.skipped.column_names:

@@ -9,11 +9,13 @@ import pickle
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
-from queue import Empty, SimpleQueue
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from fleetlife.storage import platforms
 from fleetlife.storage.outcomes import Outcome
@@ -24,6 +26,9 @@ HIRE_AFTER = 0.5
 """Seconds for which jobs must have waited before another process is worth starting."""
 MOST_BY_DEFAULT = 8
 BATCHES_A_WORKER, LARGEST_BATCH = 24, 16
+
+Batch = Sequence[Pending]
+Order = tuple[Batch, Future[list[Outcome]]]
 
 
 class Worker:
@@ -38,10 +43,10 @@ class Worker:
         )
 
     def ask(self, batch: Sequence[Pending] | None) -> Any:
-        """The outcomes or, with no batch, its greeting. None if it has ended."""
+        """The outcomes or, with no batch, its greeting. None if it has ended, or cannot be reached."""
         assert self._process.stdin
         assert self._process.stdout
-        with suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
+        with suppress(Exception):
             if batch is not None:
                 self._process.stdin.write(pickle.dumps(batch))
                 self._process.stdin.flush()
@@ -55,56 +60,99 @@ class Worker:
 
 
 class Crew:
-    """`attempt` may be called from `size` threads at once."""
+    """Each process has a thread here that hands it batches: first those that are awaited, then those begun `ahead`."""
 
     def __init__(self, size: int | None) -> None:
         self.size = size or min(platforms.usable_cores(), MOST_BY_DEFAULT)
-        self._idle: SimpleQueue[Worker | None] = SimpleQueue()
-        self._idle.put(None)
+        self._urgent: deque[Order] = deque()
+        self._later: deque[Order] = deque()
+        self._begun: dict[tuple[str, ...], Future[list[Outcome]]] = {}
         self._workers: list[Worker] = []
-        self._waited, self._closed, self._hiring = 0.0, False, threading.Lock()
+        self._changed, self._awaited, self._closed = threading.Condition(), 0, False
+        # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
+        self._limits = threadpool_limits(1)
+        threading.Thread(target=self._serve, args=[None], daemon=True).start()
 
-    def batches(self, pending: Sequence[Pending]) -> list[Sequence[Pending]]:
+    def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
+        for future in [self.submit(batch) for batch in self.batches(pending)]:
+            yield from future.result()
+
+    def batches(self, pending: Sequence[Pending]) -> list[Batch]:
         size = min(max(len(pending) // (BATCHES_A_WORKER * self.size), 1), LARGEST_BATCH)
         return [pending[at : at + size] for at in range(0, len(pending), size)]
 
-    def attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
-        while worker := self._next():
-            if (outcomes := worker.ask(batch)) is not None:
-                self._idle.put(worker)
-                return list(outcomes)
-        try:
-            return [] if self._closed else attempt_all(batch)
-        finally:
-            self._idle.put(None)
+    def submit(self, batch: Batch) -> Future[list[Outcome]]:
+        with self._changed:
+            future = self._begun.pop(_key(batch), None)
+            if future is None or future.cancel():
+                self._urgent.append((batch, future := Future()))
+            self._awaited += 1
+            future.add_done_callback(self._no_longer_awaited)
+            self._changed.notify_all()
+            if self._awaited == 2:
+                timer = threading.Timer(HIRE_AFTER, lambda: self._hire(len(self._urgent)))
+                timer.daemon = True
+                timer.start()
+        return future
+
+    def prepare(self) -> None:
+        self._hire(1)
+
+    def ahead(self, pending: Sequence[Pending]) -> None:
+        with self._changed:
+            for batch in self.batches(pending):
+                self._later.append((batch, self._begun.setdefault(_key(batch), Future())))
+            self._changed.notify_all()
 
     def close(self) -> None:
-        with self._hiring:
+        with self._changed:
             self._closed = True
+            for _, future in (*self._urgent, *self._later):
+                future.cancel()
+            self._changed.notify_all()
         for worker in self._workers:
             worker.close()
+        self._limits.restore_original_limits()
 
-    def _next(self) -> Worker | None:
-        """An idle worker, or None for this process."""
-        while True:
-            began = time.monotonic()
-            try:
-                return self._idle.get(timeout=0.1)
-            except Empty:
-                pass
-            finally:
-                self._note_wait(time.monotonic() - began)
+    def _no_longer_awaited(self, _: object) -> None:
+        with self._changed:
+            self._awaited -= 1
 
-    def _note_wait(self, seconds: float) -> None:
-        with self._hiring:
-            self._waited += seconds
-            if self._waited > HIRE_AFTER and len(self._workers) < self.size - 1 and not self._closed:
-                self._waited = 0.0
-                with suppress(OSError):
-                    self._workers.append(worker := Worker())
-                    threading.Thread(target=self._welcome, args=[worker], daemon=True).start()
+    def _hire(self, more: int) -> None:
+        with self._changed, suppress(OSError):
+            for _ in range(0 if self._closed else min(more, self.size - 1 - len(self._workers))):
+                self._workers.append(worker := Worker())
+                threading.Thread(target=self._serve, args=[worker], daemon=True).start()
 
-    def _welcome(self, worker: Worker) -> None:
-        """One that has another version of the code, as after an upgrade, is given no work."""
-        if worker.ask(None) == code_signature():
-            self._idle.put(worker)
+    def _serve(self, worker: Worker | None) -> None:
+        """A worker that has other code, as after an upgrade, gets no work. One that ends leaves its batch to the
+        rest.
+        """
+        if worker and worker.ask(None) != code_signature():
+            return
+        while order := self._next(is_apart=worker is not None):
+            batch, future = order
+            if (outcomes := worker.ask(batch) if worker else attempt_all(batch)) is None:
+                with self._changed:
+                    self._urgent.appendleft(order)
+                    self._changed.notify_all()
+                    if self._closed:
+                        future.set_exception(CancelledError())
+                return
+            future.set_result(outcomes)
+
+    def _next(self, is_apart: bool) -> Order | None:
+        """This process works ahead only while it would otherwise wait, or it would hold up the planning."""
+        with self._changed:
+            while not self._closed:
+                if queue := self._urgent or (self._later if is_apart or self._awaited else None):
+                    order = queue.popleft()
+                    if order[1].running() or order[1].set_running_or_notify_cancel():
+                        return order
+                else:
+                    self._changed.wait()
+        return None
+
+
+def _key(batch: Batch) -> tuple[str, ...]:
+    return tuple(each.fingerprint for each in batch)

@@ -1,10 +1,8 @@
 """Running the jobs whose inputs changed."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-
-from threadpoolctl import threadpool_limits
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 from fleetlife.analyses.job import Job, JobKey
 from fleetlife.schemas.errors import FleetlifeError
@@ -13,12 +11,22 @@ from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.attempt import Pending, described
-from fleetlife.tasks.crew import Crew
 from fleetlife.tasks.run import Run
 
 log = logging.getLogger("fleetlife")
 
-Executor = Callable[[Sequence[Pending]], Iterable[Outcome]]
+
+class Executor(Protocol):
+    def __call__(self, pending: Sequence[Pending]) -> Iterable[Outcome]: ...
+
+    def prepare(self) -> None:
+        """There will probably be enough work for more than one process."""
+
+    def ahead(self, pending: Sequence[Pending]) -> None:
+        """These will be asked for later, and may be begun whenever a core is idle."""
+
+    def close(self) -> None:
+        """No more will be asked for."""
 
 
 def explain(key: JobKey, error: Exception) -> str:
@@ -28,31 +36,22 @@ def explain(key: JobKey, error: Exception) -> str:
     return described(error)
 
 
-def by_crew(crew: Crew, pending: Sequence[Pending]) -> Iterator[Outcome]:
-    pool = ThreadPoolExecutor(crew.size)
-    try:
-        for found in pool.map(crew.attempt, crew.batches(pending)):
-            yield from found
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+def changed(run: Run, stage: str, jobs: Sequence[Job]) -> list[Pending]:
+    with open_warehouse(run.workspace) as db:
+        done = {} if run.force else outcomes.fingerprints(db, run.stage(stage))
+    return [Pending(job, signature) for job in jobs if (signature := fingerprint(job)) != done.get(str(job.key))]
 
 
 def run_changed(run: Run, stage: str, jobs: Sequence[Job], execute: Executor) -> None:
     """Run the jobs whose inputs changed, and make the stage's stored outcomes those of `jobs`."""
-    with open_warehouse(run.workspace) as db:
-        done = {} if run.force else outcomes.fingerprints(db, run.stage(stage))
-    pending = [Pending(job, signature) for job in jobs if (signature := fingerprint(job)) != done.get(str(job.key))]
+    pending, results = changed(run, stage, jobs), []
     if jobs:
         run.progress(f"{stage.capitalize()}: {len(pending)} of {len(jobs)} changed")
-    results = []
-    if pending:
-        # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
-        with threadpool_limits(1):
-            for outcome in execute(pending):
-                results.append(outcome)
-                run.advance(len(results), len(pending))
-                if outcome.trace:
-                    log.error("%s failed\n%s", outcome.job, outcome.trace)
+    for outcome in execute(pending) if pending else ():
+        results.append(outcome)
+        run.advance(len(results), len(pending))
+        if outcome.trace:
+            log.error("%s failed\n%s", outcome.job, outcome.trace)
     with open_warehouse(run.workspace) as db:
         unchanged = {str(job.key) for job in jobs} - {result.job for result in results}
         outcomes.store(db, run.stage(stage), results, keep=unchanged)

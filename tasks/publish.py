@@ -19,6 +19,7 @@ from fleetlife.schemas.results.validation import InvalidResultError, checked
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft, outcomes
+from fleetlife.storage.ahead import one_ahead
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.history import RunRecord, add_history, keep_history
@@ -73,10 +74,11 @@ def publish(run: Run) -> Published:
         file = workspace.scratch / "results.duckdb"
         file.unlink(missing_ok=True)
         with draft.new_results(file) as results:
-            for table, rows in _checked(
-                outcomes.Stored(db, stages), own | _labels(run, with_clock(run.config, db).fleet), problems
-            ):
+            own |= _labels(run, with_clock(run.config, db).fleet)
+            # The next table is checked while DuckDB stores this one.
+            for number, (table, rows) in enumerate(one_ahead(_checked(outcomes.Stored(db, stages), own, problems))):
                 draft.insert(results, table, rows)
+                run.advance(number, len(TABLES))
             added = add_history(db, results, _record(db, run), problems)
             add_alerts(results, run)
             html = _render(results, problems)

@@ -58,6 +58,9 @@ class Run:
             self._kept[name] = load()
         return cast(Kept, self._kept[name])
 
+    def drop_kept(self) -> None:
+        self._kept.clear()
+
     def advance(self, done: int, total: int) -> None:
         if isinstance(self.progress, Meter):
             self.progress.advance(done, total)

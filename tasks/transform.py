@@ -52,7 +52,9 @@ def transform(run: Run) -> None:
         starts = snapshot.assets["first_time"]
         if since := config.fleet.observed.from_:
             starts = starts.mask(starts < pd.Timestamp(since), pd.Timestamp(since))
-        for date in reversed(past_dates(starts, snapshot.events["time"], config.backtest)):
+        dates = past_dates(starts, snapshot.events["time"], config.backtest)
+        for date in reversed(dates):
+            run.advance(len(results), len(dates) + 1)
             if db.sql(sql.read("transforms/hindsight").format(**fragments(config, date))).fetchall():
                 run_transforms(db, "usage", fragments(config, date))
             results.append(Outcome.of(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
@@ -86,7 +88,7 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
         "intervals": lives.drop(columns=["logged", "unrecorded_start"]),
         "interval_bins": shares,
         "interval_covariates": _long(snapshot.covariates, lives, "covariate", "value").dropna(),
-        "interval_factors": snapshot.factors[snapshot.factors.index.isin(lives["interval_id"])]
+        "interval_factors": snapshot.factors[pd.Index(lives["interval_id"]).get_indexer(snapshot.factors.index) >= 0]
         .melt(var_name="factor", value_name="level", ignore_index=False)
         .dropna()
         .reset_index(),
@@ -103,7 +105,7 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
 
 
 def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
-    kept = wide[wide.index.isin(lives["interval_id"])]
+    kept = wide[pd.Index(lives["interval_id"]).get_indexer(wide.index) >= 0] if wide.size else wide[:0]
     columns = {
         "interval_id": kept.index.repeat(len(kept.columns)),
         name: kept.columns.take(np.tile(np.arange(kept.shape[1]), len(kept))),

@@ -10,13 +10,11 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.stored import flattened, rebuilt
-from fleetlife.models.sampling import DRAWS
+from fleetlife.models.sampling import DRAWS, FEW_DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import FitSettings, term_of
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import spelled_as
-
-QUICK_DRAWS = 400
 
 
 def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
@@ -79,7 +77,7 @@ def life_options(config: Config, component: str, quick: bool = False, fleet: Sha
         profile=not quick,
         screen=quick and "weibull" in (settings.models or ["weibull"]),
         family=settings.family,
-        sample=QUICK_DRAWS if quick else DRAWS,
+        sample=FEW_DRAWS if quick else DRAWS,
         shape_prior=prior,
     )
 

@@ -16,12 +16,11 @@ from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.fit import SIGNIFICANCE, LifeFit
 from fleetlife.models.life.selection import estimate_lives, fit_lives
+from fleetlife.models.sampling import FEW_DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-
-UNUSED_DRAWS = 400
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class LifeJob:
     def _as_published(self, fit: LifeFit) -> LifeFit:
         """A model that nobody named and that the data do not support is shown from fewer draws."""
         if self.models is None and fit.life and not fit.selected and fit.p_value >= SIGNIFICANCE:
-            return replace(fit, draws=fit.draws[:UNUSED_DRAWS], life=fit.life.thinned(UNUSED_DRAWS))
+            return replace(fit, draws=fit.draws[:FEW_DRAWS], life=fit.life.thinned(FEW_DRAWS))
         return fit
 
     def _named(self, unnamed: Tables, **more: str) -> Tables:

@@ -191,7 +191,7 @@ class LifeOptions:
 
     With `screen`, a richer model whose test rules out its selection is given up before its draws are made. With no
     `draws`, only the parameters are wanted, and a model leaves out whatever else it can. `sample` is the number
-    of draws that will do.
+    of draws that will do. With `sparing`, a model that its test rules out is published from a small sample.
     """
 
     shape: float | None = None
@@ -204,3 +204,4 @@ class LifeOptions:
     family: str | None = None
     shape_prior: ShapePrior | None = None
     sample: int = DRAWS
+    sparing: bool = False

@@ -1,6 +1,6 @@
 """`repair_count`: after N repairs, scale = scale_0 exp(scale_c N) and shape = shape_0 exp(shape_c N).
 
-Sampled by MCMC.
+Sampled by MCMC or, where nobody named it and the data do not support it, by importance resampling.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ from fleetlife.models.fits import NotFittedError, Statistic, sentences
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.effects.repairs import Repairs
 from fleetlife.models.life.fit import (
+    SIGNIFICANCE,
     LifeFit,
     LifeModel,
     chi_squared_tail,
@@ -22,7 +23,7 @@ from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.life.uncertainty import covariance
 from fleetlife.models.newton import Derivatives, maximise
-from fleetlife.models.sampling import Proposal, in_batches, run_chains
+from fleetlife.models.sampling import Proposal, in_batches, run_chains, weighted_draws
 
 NAMES = ("shape_0", "scale_0", "scale_c", "shape_c")
 
@@ -103,7 +104,11 @@ def fit_repair_count(lives: LifeData, options: LifeOptions, rng: np.random.Gener
     # The divisor takes out the statistic's excess in small samples, as Bartlett's factor does.
     p_value = screen(chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2), options)
     density = in_batches(lambda points: surface.values(points) - (points - mean) ** 2 @ precision / 2, len(data.count))
-    chains = run_chains(density, Proposal(mode.point, covariance(surface, mode)), published, rng)
+    guess = Proposal(mode.point, covariance(surface, mode))
+    if options.sparing and p_value >= SIGNIFICANCE:
+        chains = weighted_draws(density, guess, published, rng)
+    else:
+        chains = run_chains(density, guess, published, rng)
     parameters, draws = chains.parameters(NAMES, options.confidence), chains.thinned(rng)
     table = np.vstack([[parameter.estimate for parameter in parameters], draws])
     effect = Repairs.of(data, options.shape is not None), table[:, 2:]

@@ -42,6 +42,7 @@ def fit_lives(
     data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
 ) -> tuple[LifeFit, ...]:
     """Fit the named models, or search all that the data allow, and mark one as selected if any is sound."""
+    options = replace(options, sparing=models is None)
     fits = [fit_model(name, data, options, seed, subject) for name in _tried(data, models)]
     prior = options.shape_prior
     if (

@@ -174,8 +174,9 @@ class Frailty(Term):
     @abstractmethod
     def published(self, values: FloatArray) -> dict[str, FloatArray]: ...
 
+    @abstractmethod
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        return np.exp(self.evidence(values, failures + 1, hazard) - self.evidence(values, failures, hazard))
+        """Of Z, given an asset's record."""
 
     @classmethod
     def offers(cls, seen: Residuals) -> Sequence[Self]:

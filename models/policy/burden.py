@@ -168,7 +168,8 @@ class UniformInterval:
             return np.empty(0), np.empty(0)
         # Past a few lives of the part that costs most, its downtime has settled and no later interval can gain.
         intervals = np.geomspace(0.01 / self.rates.max(), 3 / self.rates[(self.rates * self.repair).argmax()], 100)
-        return intervals, self.hours(intervals)
+        failures = [renewal_curve(life, intervals * wear) if wear else 0 * intervals for life, wear in self.lives]
+        return intervals, self.planned + self.repair @ failures
 
     def best(self) -> BestInterval:
         """The interval with the least achieved downtime."""
@@ -176,6 +177,8 @@ class UniformInterval:
         never = BestInterval(np.inf, classical / (1 + classical), classical, classical / (1 + classical))
         intervals, hours = self.curve
         if not len(intervals):
+            return never
+        if (hours / intervals).min() > classical * 1.01:
             return never
         for _ in range(2):
             best = int((hours / intervals).argmin())

@@ -79,15 +79,29 @@ class Redundant:
             risk = risk - module.hazard(last, np.maximum(carried - within * (1 - worn), 0))
         return risk
 
-    def risks(self, choices: IntArray) -> FloatArray:
-        return np.asarray(np.sum([self.module_risk(each, choices) for each in modules(self.problem.system)], axis=0))
-
     def risk(self, choice: IntArray) -> float:
-        return float(self.risks(choice[:, None])[0])
+        return float(sum(self._around(each, choice)[0] for each in modules(self.problem.system)))
 
     def causes(self, choice: IntArray) -> FloatArray:
         """By name, how much of the worst cycle's hazard would go if it were new."""
-        return self.risk(choice) - self.risks(np.where(np.eye(len(choice), dtype=bool), 0, choice[:, None]))
+        causes = np.zeros(len(choice))
+        for module in modules(self.problem.system):
+            risks = self._around(module, choice)
+            causes[list(module.names)] = risks[0] - risks[1:]
+        return causes
+
+    def _around(self, module: Module, choice: IntArray) -> FloatArray:
+        """The module's risk, and then that with each of its names new. A search changes one module at a time."""
+        names = list(module.names)
+        if (key := (names[0], choice[names].tobytes())) not in self._known:
+            choices = np.tile(choice[:, None], 1 + len(names))
+            choices[names, 1 + np.arange(len(names))] = 0
+            self._known[key] = self.module_risk(module, choices)
+        return self._known[key]
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, bytes], FloatArray]:
+        return {}
 
     def best(self, budget: float) -> Solution:
         """Parts take turns to choose at a price on hazard, for many prices. The best that holds is then improved by

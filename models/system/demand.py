@@ -12,6 +12,7 @@ from fleetlife.models.system.renewal import FEW_RENEWALS, cycle_moments, failure
 from fleetlife.models.system.system import Part, Policy, System
 
 SPARES_LEVEL = 0.95
+Samples = np.typing.NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class Recovery:
     """`hours` is the mean, names by cycles by assets. `samples` of the total is cycles by assets by samples."""
 
     hours: FloatArray
-    samples: FloatArray
+    samples: Samples
 
 
 def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int) -> Recovery:
@@ -132,12 +133,13 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
         otherwise = np.where(scheduled[..., None], planned, 0) if scheduled.any() else np.float32(0)
         samples += np.where(luck.astype(np.float32) < repaired[..., None].astype(np.float32), repair, otherwise)
     samples[np.isnan(hours).any(axis=0)] = np.nan
-    return Recovery(system.by_name(hours), samples.astype(float))
+    return Recovery(system.by_name(hours), samples)
 
 
-def hours_within(samples: FloatArray, level: float | FloatArray) -> FloatArray:
+def hours_within(samples: Samples, level: float | FloatArray) -> FloatArray:
     """Quantiles over the last axis, rounded to the six digits that the samples are summed to."""
-    hours = np.sort(samples, axis=-1)[..., np.ceil(np.multiply(level, samples.shape[-1])).astype(int) - 1]
+    ordered = np.sort(samples, axis=-1)
+    hours = ordered[..., np.ceil(np.multiply(level, samples.shape[-1])).astype(int) - 1].astype(float)
     power = 10 ** (5 - np.floor(np.log10(np.where(hours > 0, hours, 1))))
     rounded: FloatArray = np.round(hours * power) / power
     return rounded

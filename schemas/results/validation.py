@@ -49,7 +49,13 @@ def checked(parts: Iterable[pd.DataFrame | pyarrow.Table], table: Table) -> pyar
         conformed += [conform(rows, table) for rows in (alike if schema is None else [pyarrow.concat_tables(alike)])]
     rows = pyarrow.concat_tables(conformed).combine_chunks()
     try:
-        validate(_schema(table), rows.to_pandas(date_as_object=False))
+        # Pandera takes a millisecond for a column, so those that have no rule or no value are spared it.
+        judged = tuple(
+            each
+            for each in table.columns
+            if each.required or (_checks(each) and rows[each.name].null_count < len(rows))
+        )
+        validate(_schema(judged), rows.select([each.name for each in judged]).to_pandas(date_as_object=False))
     except SchemaError as error:
         raise InvalidResultError(f"{table.name}: {str(error)[:300]}") from None
     return rows
@@ -63,14 +69,15 @@ def _typed(values: pyarrow.Array, column: Column) -> pyarrow.Array:
 
 
 @cache
-def _schema(table: Table) -> pa.DataFrameSchema:
+def _schema(judged: tuple[Column, ...]) -> pa.DataFrameSchema:
     ordered: list[pa.Check] = []
-    if {"lower", "upper"} <= {column.name for column in table.columns}:
+    if {"lower", "upper"} <= {column.name for column in judged}:
         ordered.append(pa.Check(lambda rows: ~(rows["lower"] > rows["upper"]), name="lower <= upper", ignore_na=False))
-    columns = {column.name: pa.Column(checks=_checks(column), nullable=not column.required) for column in table.columns}
+    columns = {column.name: pa.Column(checks=_checks(column), nullable=not column.required) for column in judged}
     return pa.DataFrameSchema(columns, checks=ordered, strict=True, ordered=True)
 
 
+@cache
 def _checks(column: Column) -> list[pa.Check]:
     if column.allowed:
         return [pa.Check.isin(column.allowed)]

@@ -22,6 +22,9 @@ class AssetSpread(Frailty):
     def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
         return gamma.evidence(values[0], failures, hazard)
 
+    def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        return (1 + values[0] * failures) / (1 + values[0] * hazard)
+
     def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
         return gamma.draw(values[0], failures, hazard, uniform)
 
@@ -41,18 +44,24 @@ class Lemons(Frailty):
         ratio = np.exp(np.exp(np.minimum(working[:, 2], 3)))
         return np.column_stack([np.exp(working[:, 0]), special.expit(working[:, 1]), ratio])
 
-    def _kinds(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> list[FloatArray]:
+    def _log_odds(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        """That an asset with this record is a lemon."""
         variance, share, ratio = values[:3]
-        lemon = np.log(share) + failures * np.log(ratio) + gamma.evidence(variance, failures, ratio * hazard)
-        return [np.log1p(-share) + gamma.evidence(variance, failures, hazard), lemon]
+        spent = np.log1p(variance * ratio * hazard) - np.log1p(variance * hazard)
+        return np.asarray(special.logit(share) + failures * np.log(ratio) - (1 / variance + failures) * spent)
 
     def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        sound, lemon = self._kinds(values, failures, hazard)
-        return np.maximum(sound, lemon) + np.log1p(np.exp(-np.abs(sound - lemon)))  # np.logaddexp is far slower.
+        odds, sound = self._log_odds(values, failures, hazard), np.log1p(-values[1])
+        either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
+        return np.asarray(sound + gamma.evidence(values[0], failures, hazard) + either)
+
+    def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        (variance, _, ratio), lemon = values[:3], special.expit(self._log_odds(values, failures, hazard))
+        kinds = (1 - lemon) / (1 + variance * hazard) + lemon * ratio / (1 + variance * ratio * hazard)
+        return np.asarray((1 + variance * failures) * kinds)
 
     def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-        sound, lemon = self._kinds(values, failures, hazard)
-        ratio = np.where(uniform[2] < special.expit(lemon - sound), values[2], 1.0)
+        ratio = np.where(uniform[2] < special.expit(self._log_odds(values, failures, hazard)), values[2], 1.0)
         return ratio * gamma.draw(values[0], failures, ratio * hazard, uniform)
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
