@@ -29,7 +29,7 @@ lint: $(VENV)/.dev $(LINKED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: $(LINKED) .venv-peers/.ready
+bench: $(VENV)/.dev $(LINKED) .venv-peers/.ready
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 calibrate: $(LINKED)

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that the quick ones start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from datetime import date, datetime
@@ -225,6 +227,9 @@ def main() -> None:
         stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")  # type: ignore[union-attr]
     # Jobs share the cores, so BLAS needs no threads of its own; starting them costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and results make millions of objects that last, and each collection of garbage would walk them again.
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="fleetlife")
     except (FleetlifeError, OSError) as error:

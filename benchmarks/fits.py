@@ -35,6 +35,38 @@ def regression(size, target):
     )
 
 
+def beside_surpyval(model, lives, **arrays):
+    """surpyval finds the maximum of the likelihood, and fleetlife the mode under weak priors, with limits."""
+    seconds, found = timed(lambda: fleetlife.fit_lives(lives, models=[model]).parameters.set_index("parameter"))
+    theirs, estimates = peer(model, duration=lives["duration"], failed=lives["failed"], **arrays)
+    for name, value in estimates.items():
+        assert abs(found.loc[name, "estimate"] - value) < 0.6 * found.loc[name, "std_error"], (name, value, found)
+    report(
+        f"{model}, {len(lives):,} lives, times faster than surpyval", theirs / seconds, 3, f"{1000 * seconds:.0f} ms"
+    )
+
+
+def frailty(size):
+    rng = np.random.default_rng(size)
+    asset = np.arange(size) // 20
+    duration, failed = censored(rng, 5 - np.log(rng.gamma(2, 0.5, size // 20))[asset] / 1.5)
+    lives = pd.DataFrame({"asset": asset, "duration": duration, "failed": failed})
+    beside_surpyval("assets", lives, asset=asset)
+
+
+def mixture(size):
+    rng = np.random.default_rng(size)
+    life = np.where(rng.random(size) < 0.25, 15 * rng.weibull(1.5, size), 150 * rng.weibull(3.5, size))
+    beside_surpyval("mixture", pd.DataFrame({"duration": np.minimum(life, 160), "failed": (life < 160).astype(int)}))
+
+
+def unlike_lives():
+    for size in (1000, 20_000):
+        frailty(size)
+        mixture(size)
+
+
 def main():
+    unlike_lives()
     regression(1000, 1.5)
     regression(100_000, 5)

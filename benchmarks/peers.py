@@ -27,6 +27,32 @@ def regression(duration, failed, covariates):
     return {"surpyval": timed(with_surpyval, 3), "lifelines": timed(with_lifelines, 3)}
 
 
+def assets(duration, failed, asset):
+    import surpyval
+
+    def fit():
+        model = surpyval.WeibullFrailty.fit(duration, c=1 - failed, groups=asset)
+        return {
+            "scale": float(model.dist_params[0]),
+            "shape": float(model.dist_params[1]),
+            "asset_variance": float(model.theta),
+        }
+
+    return timed(fit, 3)
+
+
+def mixture(duration, failed):
+    import surpyval
+
+    def fit():
+        model = surpyval.MixtureModel.fit(duration, c=1 - failed, dist=surpyval.Weibull, m=2)
+        weak, sound = np.argsort(np.asarray(model.params)[:, 0])
+        scale, shape = map(float, model.params[sound])
+        return {"scale": scale, "shape": shape, "weak_share": float(model.w[weak])}
+
+    return timed(fit, 3)
+
+
 def posterior(duration, failed, repairs):
     import arviz
     import emcee

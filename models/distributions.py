@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,7 @@ from scipy import special
 from fleetlife.models.arrays import FloatArray
 
 Ages = FloatArray | float
-ARRAYS: Any = (np.ndarray, np.generic)
+ARRAYS = (np.ndarray, np.generic)
 NEVER = 1e26
 """An age of this many times a life's size stands for one that is never reached."""
 NODES = 48
@@ -102,7 +102,11 @@ class Life(ABC):
             if isinstance(value, tuple):
                 return tuple(map(changed, value))
             return (
-                change(value) if isinstance(value, ARRAYS) else value.each(change) if isinstance(value, Life) else value
+                change(cast(FloatArray, value))
+                if isinstance(value, ARRAYS)
+                else value.each(change)
+                if isinstance(value, Life)
+                else value
             )
 
         return type(self)(*(changed(getattr(self, name)) for name in self.__dataclass_fields__))

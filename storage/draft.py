@@ -1,6 +1,6 @@
 """Building a new results file, to be renamed over the old one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -25,10 +25,20 @@ def new_results(path: Path) -> Iterator[Connection]:
         db.execute("COMMIT; CHECKPOINT results")
 
 
-def insert(db: Connection, table: Table, rows: pa.Table) -> None:
+def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:
+    """Several batches are gathered in a temporary table first, which can spill to disk, to be sorted together."""
     order = f"ORDER BY {', '.join(f'{identifier(name)} NULLS FIRST' for name in table.order)}" if table.order else ""
-    db.register("incoming", rows)
-    db.execute(f"INSERT INTO {table.name} BY NAME FROM incoming {order}")
+    batches, source = iter(batches), "incoming"
+    db.register("incoming", next(batches))
+    for rows in batches:
+        if source == "incoming":
+            db.execute("CREATE TEMP TABLE gathered AS FROM incoming")
+            source = "gathered"
+        db.register("incoming", rows)
+        db.execute("INSERT INTO gathered FROM incoming")
+    db.execute(
+        f"INSERT INTO {table.name} BY NAME FROM {source} {order}" + "; DROP TABLE gathered" * (source == "gathered")
+    )
     db.unregister("incoming")
 
 

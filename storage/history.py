@@ -33,7 +33,7 @@ def add_history(
 ) -> dict[str, pa.Table]:
     """Returns this run's rows of each history table."""
     for table in () if run.looks_back else HISTORY:
-        draft.insert(results, table, db.table(table.name).to_arrow_table())
+        draft.insert(results, table, [db.table(table.name).to_arrow_table()])
     results.execute(
         "INSERT INTO runs SELECT ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(sum(n_rows), 0) FROM files), (SELECT "
         "count(*) FROM quarantine), ?",

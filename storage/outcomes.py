@@ -10,6 +10,7 @@ from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.warehouse import transaction
 
+BATCH_ROWS = 500_000
 COMPRESSED_FROM = 20_000
 """Bytes. A smaller table is not worth the time."""
 
@@ -62,7 +63,7 @@ def load_job(db: Connection, stage: str, job: str, only: str = "_") -> Tables:
 
 
 class Stored:
-    """The publishable tables of some stages, fetched in one pass and unpacked one at a time."""
+    """The publishable tables of some stages, fetched in one pass. Each can be unpacked once, and is then let go."""
 
     def __init__(self, db: Connection, stages: Collection[str]) -> None:
         query = "SELECT stage, job, name, parquet FROM outcomes WHERE list_contains(?, stage) AND NOT name ^@ '_'"
@@ -70,9 +71,16 @@ class Stored:
         for _, job, name, blob in sorted(db.execute(query, [list(stages)]).fetchall()):
             self._blobs.setdefault(name, []).append((job, blob))
 
-    def parts(self, name: str) -> Iterator[tuple[str, pa.Table]]:
-        """Each job's rows."""
-        return ((job, _unpacked(blob)) for job, blob in self._blobs.get(name, ()))
+    def batches(self, name: str) -> Iterator[dict[str, pa.Table]]:
+        """Each job's rows, so many jobs at a time."""
+        batch, rows = {}, 0
+        for job, blob in self._blobs.pop(name, ()):
+            batch[job] = _unpacked(blob)
+            if (rows := rows + len(batch[job])) > BATCH_ROWS:
+                yield batch
+                batch, rows = {}, 0
+        if batch:
+            yield batch
 
 
 def load_table(db: Connection, stage: str, name: str) -> pd.DataFrame:

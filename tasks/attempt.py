@@ -1,8 +1,10 @@
 """Attempting jobs, in this process or as a worker: `python -m fleetlife.tasks.attempt` answers batches on its input."""
 
+import gc
 import os
 import pickle
 import sys
+import time
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,8 +16,11 @@ from threadpoolctl import threadpool_limits
 from fleetlife.analyses.job import Job
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome
-from fleetlife.storage.platforms import reuse_freed_memory
+from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory
 from fleetlife.storage.stamp import code_signature
+
+LONG_BATCH = 2
+"""Seconds, past which it may have left much memory behind."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +43,17 @@ def described(error: Exception) -> str:
 
 
 def attempt_all(batch: Sequence[Pending]) -> list[Outcome]:
-    return [each.attempt() for each in batch]
+    began = time.monotonic()
+    outcomes = [each.attempt() for each in batch]
+    if time.monotonic() - began > LONG_BATCH:
+        release_freed_memory()
+    return outcomes
 
 
 def work() -> None:
     """Until the input closes, as it does when the parent ends in any way."""
     reuse_freed_memory()
+    gc.set_threshold(100_000, 20, 20)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A solver that prints must not spoil a reply.
     for module in ("lives.job", "systems.jobs"):

@@ -36,6 +36,8 @@ def backtest(run: Run, execute: Executor) -> None:
         present = load_snapshot(db, run)
     past, fits = _past(run)
     run_changed(run, "past fits", fits, execute)
+    del fits
+    run.drop_kept()
     fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past}
     with open_warehouse(run.workspace) as db:
         stored = outcomes.load_table(db, run.stage("past fits"), "_life")

@@ -9,6 +9,7 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage import outcomes
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.attempt import Pending, described
 from fleetlife.tasks.run import Run
@@ -55,3 +56,4 @@ def run_changed(run: Run, stage: str, jobs: Sequence[Job], execute: Executor) ->
     with open_warehouse(run.workspace) as db:
         unchanged = {str(job.key) for job in jobs} - {result.job for result in results}
         outcomes.store(db, run.stage(stage), results, keep=unchanged)
+    release_freed_memory()

@@ -1,9 +1,12 @@
 """Publish: gather every job's rows, check them, and put the new results and report in place of the old."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import chain, groupby
+from operator import itemgetter
 from pathlib import Path
 
 import pandas as pd
@@ -76,8 +79,9 @@ def publish(run: Run) -> Published:
         with draft.new_results(file) as results:
             own |= _labels(run, with_clock(run.config, db).fleet)
             # The next table is checked while DuckDB stores this one.
-            for number, (table, rows) in enumerate(one_ahead(_checked(outcomes.Stored(db, stages), own, problems))):
-                draft.insert(results, table, rows)
+            batches = groupby(one_ahead(_checked(outcomes.Stored(db, stages), own, problems)), itemgetter(0))
+            for number, (table, its_own) in enumerate(batches):
+                draft.insert(results, table, (rows for _, rows in its_own))
                 run.advance(number, len(TABLES))
             added = add_history(db, results, _record(db, run), problems)
             add_alerts(results, run)
@@ -95,25 +99,28 @@ def publish(run: Run) -> Published:
 
 
 def _checked(stored: outcomes.Stored, own: Tables, problems: list[Problem]) -> Iterator[tuple[Table, pa.Table]]:
-    """Each table's rows. Those of a job that break the schema are left out and reported, and the rest go on."""
+    """Each table's rows, a batch at a time."""
     for name, table in TABLES.items():
-        parts = dict(stored.parts(name)) | ({"this run": own[name]} if name in own else {})
+        batches = chain(stored.batches(name), [{"this run": own[name]}] if name in own else [])
+        sound = (rows for batch in batches for rows in _sound(batch, table, problems))
+        if name != "warnings":
+            yield from ((table, rows) for rows in sound)
+        elif every := list(sound):
+            yield TABLES["all_warnings"], pa.concat_tables(every)
+            yield table, checked([summed_up(pa.concat_tables(every).to_pandas())], table)
+
+
+def _sound(batch: Mapping[str, pa.Table | pd.DataFrame], table: Table, problems: list[Problem]) -> list[pa.Table]:
+    """The rows of a job that break the schema are left out and reported, and the rest go on."""
+    with suppress(InvalidResultError):
+        return [checked(batch.values(), table)]
+    sound = []
+    for job, rows in batch.items():
         try:
-            sound = [checked(parts.values(), table)] if parts else []
-        except InvalidResultError:
-            sound = []
-            for job, rows in parts.items():
-                try:
-                    sound.append(checked([rows], table))
-                except InvalidResultError as error:
-                    problems.append(
-                        Problem("failed", job, f"Rows of {job} failed their check and are left out. {error}")
-                    )
-        if sound and name == "warnings":
-            yield TABLES["all_warnings"], pa.concat_tables(sound)
-            sound = [checked([summed_up(pa.concat_tables(sound).to_pandas())], table)]
-        if sound:
-            yield table, pa.concat_tables(sound)
+            sound.append(checked([rows], table))
+        except InvalidResultError as error:
+            problems.append(Problem("failed", job, f"Rows of {job} failed their check and are left out. {error}"))
+    return sound
 
 
 def _record(db: Connection, run: Run) -> RunRecord:

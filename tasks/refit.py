@@ -24,7 +24,8 @@ def refit(run: Run, execute: Executor) -> None:
             other = first.setdefault(job.key.subject, job.key)
             clash = f"It has the name of {other}, and results are told apart by name. Rename one."
             jobs.append(job if other == job.key else Impossible(job.key, clash))
-    run_changed(run, "refit", jobs, execute)
+    # The few products and trends take longest, so they start first.
+    run_changed(run, "refit", sorted(jobs, key=lambda job: job.key.kind == "component"), execute)
 
 
 def selected_lives(db: Connection, run: Run) -> dict[str, FittedLife]:

@@ -10,6 +10,7 @@ from fleetlife.analyses.settings import model_problems
 from fleetlife.reading.configuration import parse_config, read_config_text, require_none
 from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
+from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.storage.stamp import input_stamp, now
 from fleetlife.storage.workspace import Workspace
 
@@ -60,6 +61,7 @@ class Run:
 
     def drop_kept(self) -> None:
         self._kept.clear()
+        release_freed_memory()
 
     def advance(self, done: int, total: int) -> None:
         if isinstance(self.progress, Meter):

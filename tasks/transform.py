@@ -39,28 +39,35 @@ def transform(run: Run) -> None:
         signature = fingerprint(
             files, layouts, pieces, config.scenarios, config.backtest, config.fleet.confidence, diagnosed(run.config)
         )
-        if outcomes.fingerprints(db, stage).get(PRESENT) == signature:
+        if (done := outcomes.fingerprints(db, stage)).get(PRESENT) == signature:
             return
         run.progress("Working out the lives")
         run_transforms(db, "usage", pieces)
         snapshot = take_snapshot(db, config, run.cutoff)
-        results = [
-            Outcome.of(
-                PRESENT, signature, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet)
-            )
-        ]
+        published = _published(db, snapshot, config, pieces, run.config.fleet)
+        results, kept = [Outcome.of(PRESENT, signature, snapshot.tables() | published)], []
         starts = snapshot.assets["first_time"]
         if since := config.fleet.observed.from_:
             starts = starts.mask(starts < pd.Timestamp(since), pd.Timestamp(since))
         dates = past_dates(starts, snapshot.events["time"], config.backtest)
-        for date in reversed(dates):
-            run.advance(len(results), len(dates) + 1)
-            if db.sql(sql.read("transforms/hindsight").format(**fragments(config, date))).fetchall():
-                run_transforms(db, "usage", fragments(config, date))
-            results.append(Outcome.of(date.isoformat(), signature, take_snapshot(db, config, date, past=True).tables()))
+        # The factors of launches are in no sum, so with those any change of a usage file counts.
+        summed = {"logbook", *["usage"] * (not config.factors("usage"))}
+        others = [file for file in files if file[0] not in config.sources or config.sources[file[0]].kind not in summed]
+        for number, date in enumerate(reversed(dates), start=1):
+            run.advance(number, len(dates) + 1)
+            then = fragments(config, date)
+            if db.sql(sql.read("transforms/hindsight").format(**then)).fetchall():
+                run_transforms(db, "usage", then)
+            mark = fingerprint(
+                db.execute(sql.read("transforms/known_by").format(**then)).fetchall(), others, layouts, then
+            )
+            if done.get(date.isoformat()) == mark and not run.force:
+                kept.append(date.isoformat())
+            else:
+                results.append(Outcome.of(date.isoformat(), mark, take_snapshot(db, config, date, past=True).tables()))
         # A program that runs the steps one by one may leave this one out, and must not then publish an old outlook.
         outcomes.store(db, run.stage("outlook"), [], keep=())
-        outcomes.store(db, stage, results, keep=())
+        outcomes.store(db, stage, results, keep=kept)
 
 
 def load_snapshot(db: Connection, run: Run) -> Snapshot:

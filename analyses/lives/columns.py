@@ -49,7 +49,7 @@ class LifeColumns:
                 return {name: taken(each) for name, each in column.items()}
             return column[rows].astype(str) if column.dtype == object else column[rows]
 
-        return LifeColumns(*map(taken, vars(self).values()))
+        return self if rows.dtype == bool and rows.all() else LifeColumns(*map(taken, vars(self).values()))
 
     @property
     def usable(self) -> BoolArray:

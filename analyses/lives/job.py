@@ -43,7 +43,8 @@ class LifeJob:
         if wanted == {"parameters"}:  # For most models these need no draws, and no test against another.
             fits = estimate_lives(self.data, self.options, self.models, self.seed, self.component)
             return {"parameters": parameter_rows(self.component, fits)}
-        return merged(self._tables(wanted))
+        # Where all is asked for at once, nothing need be kept for a later question.
+        return merged((replace(self) if wanted is EVERYTHING and "_fits" not in vars(self) else self)._tables(wanted))
 
     @cached_property
     def _fits(self) -> tuple[LifeFit, ...]:

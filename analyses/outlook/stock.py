@@ -62,7 +62,7 @@ class Installation:
 def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
     for component, lives in components(snapshot).items():
         if lives.logged.any():
-            yield component, lives if lives.logged.all() else lives.where(lives.logged)
+            yield component, lives.where(lives.logged)
 
 
 def installations(

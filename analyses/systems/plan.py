@@ -27,6 +27,7 @@ from fleetlife.schemas.snapshot import Snapshot
 
 CELLS_A_JOB = 100_000
 """Assets times parts times cycles: it keeps a job's arrays to a few hundred megabytes."""
+MANY_PARTS, LEAST_SHARE = 500, 0.2
 
 Slot = tuple[str, str | None]
 """A name in the trees, and a position."""
@@ -52,7 +53,9 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     structure = Structure(settings)
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
-    thinned = {component: kind.thinned(DRAWS) for component, kind in kinds.items()}
+    # The doubts of many parts are independent, and add up to so little that few draws show it.
+    share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_SHARE)
+    thinned = {component: kind.thinned(round(share * DRAWS)) for component, kind in kinds.items()}
     fleet, conditions = outlooks(snapshot, config), asset_conditions(snapshot)
     if not any(kind.stressed for kind in kinds.values()):
         fleet = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet)
@@ -73,14 +76,18 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
 
     groups = []
     for labels, positions in alike.items():
-        for batch in _batches(list(positions), structure, len(labels)):
+        for batch in _batches(list(positions), structure, share * len(labels)):
             by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
             groups.append(
                 Group(structure, thinned, labels, tuple(installed(label, batch, at) for label, at in by_slot))
             )
 
     closed_form = settings.series and settings.method != "simulate"
-    kinds = {component: kind.thinned(MOST_DRAWS) for component, kind in kinds.items()} if closed_form else thinned
+    kinds = (
+        {component: kind.thinned(round(share * MOST_DRAWS)) for component, kind in kinds.items()}
+        if closed_form
+        else thinned
+    )
     new = _as_new(structure, kinds, [slot for label in structure.names for slot in usual[label]], fleet[0].conditions)
     return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
 
@@ -115,11 +122,11 @@ def _engine(structure: Structure, config: Config) -> Engine:
     return Engine(settings.method, config.fleet.confidence, Effort(config.fleet.seed, settings.std_error))
 
 
-def _batches(assets: list[str], structure: Structure, parts: int) -> Iterator[list[str]]:
+def _batches(assets: list[str], structure: Structure, parts: float) -> Iterator[list[str]]:
     """Of equal sizes. They do not depend on the number of workers, since the results would."""
     settings = structure.settings
     steps = max(settings.cycles, settings.missions_per_mfop * len(structure.phase_trees))
-    most = min(max(CELLS_A_JOB // (parts * steps), 1), 100 if settings.series else 10)
+    most = min(max(int(CELLS_A_JOB / (parts * steps)), 1), 100 if settings.series else 10)
     size = math.ceil(len(assets) / math.ceil(len(assets) / most))
     return (assets[at : at + size] for at in range(0, len(assets), size))
 

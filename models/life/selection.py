@@ -77,6 +77,9 @@ def estimate_lives(
     data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
 ) -> tuple[LifeFit, ...]:
     """The same models, for their parameters alone. Most of those with a method of their own then need no draws."""
+    if models is not None and data.failures > 1 and not set(models) & MODELS.keys():
+        contest = Contest(data, options, (), random_stream(seed, "contest", subject))
+        return tuple(contest.each_of(list(dict.fromkeys(models)))[0])
     if models is None or not set(models) <= MODELS.keys():
         return fit_lives(data, options, models, seed, subject)
     return tuple(fit_model(name, data, replace(options, draws=False), seed, subject) for name in _tried(data, models))

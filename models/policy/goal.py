@@ -15,6 +15,7 @@ LONGEST = 1_000_000
 """Cycles. A hazard that stays within the goal for this long is taken to do so for ever."""
 SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
 """The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
+MANY_NAMES = 300
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,18 @@ class Problem:
     system: System
     goal: Goal
     engine: Engine
-    step: float = SERIES_STEP
+    finest: float = SERIES_STEP
+
+    @cached_property
+    def step(self) -> float:
+        """The ratio between the long intervals that are tried, which keeps the tables of a wide system in memory."""
+        if not self.system.is_series:
+            return TREE_STEP
+        return max(self.finest, 1 + (SERIES_STEP - 1) * (len(self.system.names) / MANY_NAMES) ** 1.25)
 
     @cached_property
     def intervals(self) -> IntArray:
-        grid = steps(self.step if self.system.is_series else TREE_STEP)
+        grid = steps(self.step)
         return np.unique([*grid, *limit_cycles(self.system), NEVER])
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlife.models.arrays import IntArray
 from fleetlife.models.policy import stagger
-from fleetlife.models.policy.goal import Problem
+from fleetlife.models.policy.goal import SERIES_STEP, Problem
 from fleetlife.models.policy.program import PROVEN_GAP, knapsack
 from fleetlife.models.policy.search import Redundant
 from fleetlife.models.policy.series import CHECKED, Series
@@ -60,6 +60,8 @@ def optimise(judge: Judge, confirm: bool = True) -> Optimum:
         if hazard <= allowed:
             # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
             gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
+            if isinstance(judge, Series) and problem.step > SERIES_STEP and cost > 0:
+                gap += problem.step - 1  # The best may lie between the intervals that were tried.
             return Optimum(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
         too_loose, budget = budget, budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
     nearest = problem.policy(safest(judge))

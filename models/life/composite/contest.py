@@ -60,8 +60,8 @@ class Contest:
         selected = self._pooled(candidates, best_supported(candidates, root.form))
         return ([] if selected.model in self.tested else [selected]), selected
 
-    def among(self, names: Sequence[str], best: LifeFit | None) -> tuple[list[LifeFit], LifeFit | None]:
-        """A fit for each name, and the best supported of these and the known ones."""
+    def each_of(self, names: Sequence[str]) -> tuple[list[LifeFit], list[Candidate]]:
+        """A fit for each name, and the candidates behind those that could be fitted."""
         fits, candidates = [], []
         for name in names:
             try:
@@ -71,6 +71,11 @@ class Contest:
             else:
                 self.known[candidate.form.key] = fit = replace(self._fit(candidate), model=name)
                 fits.append(fit)
+        return fits, candidates
+
+    def among(self, names: Sequence[str], best: LifeFit | None) -> tuple[list[LifeFit], LifeFit | None]:
+        """A fit for each name, and the best supported of these and the known ones."""
+        fits, candidates = self.each_of(names)
         if (
             best
             and best.life

@@ -1,0 +1,88 @@
+"""Quick ways to a figure, against the slow and plain ones."""
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from scipy import optimize, signal, stats
+
+from fleetlife.models.distributions import Weibull, log_age_at, normal_hazard
+from fleetlife.models.life.cases import Cases
+from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.effects.assets import AssetSpread, Lemons
+from fleetlife.models.mixing import mixing
+from fleetlife.models.system.renewal import failure_moments
+
+FIELDS = ("shares", "covariates", "levels", "repairs", "asset", "fitted", "history")
+
+
+@pytest.mark.parametrize(("memory", "apart"), [(0, 0), (0.6, 0), (0.95, 0), (0.3, 0.5)])
+def test_chain_diagnostics_are_those_of_arviz(memory, apart):
+    noise = np.random.default_rng(1).standard_normal((4, 1500))
+    chains = (signal.lfilter([1], [1, -memory], noise) + apart * np.arange(4)[:, None]).round(2)
+    r_hat, effective = mixing(chains)
+    assert r_hat == pytest.approx(array_stats.rhat(chains), abs=1e-6)
+    assert effective == pytest.approx(array_stats.ess(chains, method="bulk"), rel=0.01)
+
+
+def some_conditions(rng):
+    known = {
+        "shares": dict(zip("ab", rng.dirichlet([1, 1]), strict=True)),
+        "covariates": {name: float(rng.integers(2)) for name in "xy" if rng.random() < 0.6},
+        "levels": {name: str(rng.choice(["p", "long"])) for name in "fg" if rng.random() < 0.6},
+        "repairs": int(rng.integers(3)),
+        "asset": str(rng.choice(["A", "B"])),
+        "fitted": float(rng.choice([-np.inf, 3.0])),
+        "history": tuple(rng.uniform(1, 2, rng.integers(15))),
+    }
+    return Conditions(**{name: value for name, value in known.items() if rng.random() < 0.5})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_conditions_by_columns_behave_as_they_do_one_by_one(seed):
+    rng = np.random.default_rng(seed)
+    first, second = ([some_conditions(rng) for _ in range(6)] for _ in range(2))
+    merged = Cases.of(first).over(Cases.of(second))
+    assert merged.same(Cases.of([one.over(other) for one, other in zip(first, second, strict=True)]), FIELDS)
+    assert Cases.of(first[:1]).over(Cases.of(second)).same(Cases.of([first[0].over(each) for each in second]), FIELDS)
+    assert Cases.of(first).take(np.array([2, -1, 0])).same(Cases.of([first[2], Conditions(), first[0]]), FIELDS)
+    kinds = Cases.of(first).distinct(["repairs", "levels"])[1]
+    for one, kind in zip(first, kinds, strict=True):
+        alike = [(one.repairs, one.levels) == (other.repairs, other.levels) for other in first]
+        assert (kinds == kind).tolist() == alike
+
+
+def test_the_search_for_an_age_agrees_with_brents_and_stops_at_its_reach():
+    def hazard(age):
+        return -np.log(0.7 + 0.3 * np.exp(-((age / 40) ** 6))) + 0.01 * -np.expm1(-(age**0.3))
+
+    targets = np.array([1e-6, 0.005, 0.02, 0.3, 2.0])
+    found = log_age_at(hazard, targets, np.zeros(5), 64)
+    exact = [optimize.brentq(lambda at, each=each: hazard(np.exp(at)) - each, -64, 10) for each in targets[:-1]]
+    assert found.tolist() == pytest.approx([*exact, 64], abs=1e-6)
+
+
+def test_the_normal_hazard_keeps_its_digits_in_both_tails():
+    z = np.array([-30, -8, -1, 0, 1.9, 2.1, 8, 50.0])
+    assert normal_hazard(z) == pytest.approx(-stats.norm.logsf(z), rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize(("frailty", "values"), [(AssetSpread(), [0.7]), (Lemons(), [0.05, 0.2, 4.0])])
+def test_an_assets_evidence_and_mean_are_the_integrals(frailty, values):
+    variance, share, ratio = (*values, 0, 1)[:3]
+    own = stats.gamma(1 / variance, scale=variance)
+
+    def moment(power):
+        kinds = ((1 - share, 1), (share, ratio))
+        return sum(
+            weight * own.expect(lambda z, by=by: (by * z) ** power * np.exp(-1.5 * by * z)) for weight, by in kinds
+        )
+
+    columns = [np.array(each) for each in values]
+    assert frailty.evidence(columns, 3.0, 1.5) == pytest.approx(np.log(moment(3)))
+    assert frailty.mean(columns, 3.0, 1.5) == pytest.approx(moment(4) / moment(3))
+
+
+@pytest.mark.parametrize("horizon", [0.01, 0.19, 0.21])
+def test_rare_failures_of_a_constant_rate_are_a_poisson_count(horizon):
+    life = Weibull(np.ones((1, 1)), np.ones((1, 1)))
+    assert np.ravel(failure_moments(life, 0.0, life, horizon)) == pytest.approx([horizon] * 2, rel=1e-3)

@@ -1,0 +1,27 @@
+"""A job that only takes time. It is here so that a worker can import it."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from fleetlife.analyses.job import JobKey
+
+
+@dataclass(frozen=True)
+class Nap:
+    name: str
+    seconds: float
+    log: str = os.devnull
+
+    @property
+    def key(self):
+        return JobKey("nap", self.name)
+
+    def run(self):
+        time.sleep(self.seconds)
+        with Path(self.log).open("a") as log:
+            print(self.name, file=log)
+        return {"where": pd.DataFrame({"process": [os.getpid()]})}
