@@ -127,7 +127,7 @@ function chart(title, list, options) {
         xaxis: axisOf(x),
         yaxis: axisOf({ ...rows, ...y }),
         showlegend: legend,
-        legend: { orientation: "h", xref: "container", x: 0.01, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 }, tracegroupgap: 0 },
+        legend: { orientation: "h", xref: "container", yref: "container", x: 0.01, y: 1, yanchor: "top", traceorder: "normal", font: { size: 11 }, tracegroupgap: 0 },
         hovermode: "closest",
         dragmode: false,
         shapes: levels.map((each) => levelShape(each, sideways)),

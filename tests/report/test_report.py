@@ -32,6 +32,13 @@ def test_the_first_screen_gives_the_decisions_with_no_script(demo):
     assert "Refitted at past dates" in said["How far to trust it"]
 
 
+def test_a_legend_leaves_its_chart_most_of_the_width(demo):
+    with opened(demo) as report:
+        for plot in (plots := report.page.locator(".plot").all()):
+            assert plot.locator(".nsewdrag").first.bounding_box()["width"] > 0.65 * plot.bounding_box()["width"]
+    assert len(plots) == 3
+
+
 def test_every_page_draws_and_fits_a_phone(demo):
     views = [("asset", "076/1"), ("asset", "Mk7"), ("list", "076/1"), ("system", "catapult"), ("system", "helicopter")]
     views += [("component", name) for name in ("water_brake", "engine", "piston_real", "arresting_gear", "rotor")]
