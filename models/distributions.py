@@ -101,13 +101,9 @@ class Life(ABC):
         def changed(value: Any) -> Any:
             if isinstance(value, tuple):
                 return tuple(map(changed, value))
-            return (
-                change(cast(FloatArray, value))
-                if isinstance(value, ARRAYS)
-                else value.each(change)
-                if isinstance(value, Life)
-                else value
-            )
+            if isinstance(value, ARRAYS):
+                return change(cast(FloatArray, value))
+            return value.each(change) if isinstance(value, Life) else value
 
         return type(self)(*(changed(getattr(self, name)) for name in self.__dataclass_fields__))
 

@@ -36,9 +36,9 @@ def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:
             source = "gathered"
         db.register("incoming", rows)
         db.execute("INSERT INTO gathered FROM incoming")
-    db.execute(
-        f"INSERT INTO {table.name} BY NAME FROM {source} {order}" + "; DROP TABLE gathered" * (source == "gathered")
-    )
+    db.execute(f"INSERT INTO {table.name} BY NAME FROM {source} {order}")
+    if source == "gathered":
+        db.execute("DROP TABLE gathered")
     db.unregister("incoming")
 
 

@@ -64,11 +64,13 @@ def plan_life_backtest(
             for name, (parts, mfop) in systems.items()
             if kinds.keys() >= set(parts)
         }
-        first, last = (
-            each.assets.set_index("asset")["clock"].reindex(assets).to_numpy(float) for each in (known, after)
+        clocks = np.array(
+            [each.assets.set_index("asset")["clock"].reindex(assets).to_numpy(float) for each in (known, after)]
         )
+        # An asset is scored only if its clock is known at both dates.
+        first, last = np.where(np.isfinite(clocks).all(axis=0), clocks, np.nan)
         recent = asset_conditions(known).of(assets)[0]
-        rounds.append(Round(Window(date, end), first + 0 * last, last + 0 * first, recent, kinds, rates, pooled))
+        rounds.append(Round(Window(date, end), first, last, recent, kinds, rates, pooled))
     return LifeBacktest(stays, tuple(rounds), systems, config.fleet.confidence)
 
 
