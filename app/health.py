@@ -65,9 +65,9 @@ def check_workspace(root: Path) -> int:
     from fleetlife.flows.schedules import schedule_problems
     from fleetlife.flows.steps import trial_run
     from fleetlife.reading.configuration import read_config_text, require_none
-    from fleetlife.storage import outcomes
     from fleetlife.storage.inventory import input_problems, input_tables, summed_up
     from fleetlife.storage.warehouse import open_warehouse
+    from fleetlife.tasks.jobs import stored_table
     from fleetlife.tasks.run import checked_config
     from fleetlife.tasks.transform import load_snapshot
 
@@ -75,8 +75,8 @@ def check_workspace(root: Path) -> int:
         text = read_config_text(Workspace(root).config_file)
         require_none(schedule_problems(checked_config(text).schedule), text)
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
-            tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(db, run)
-            warnings = [tables["warnings"], outcomes.load_table(db, "transform", "warnings")]
+            tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(run)
+            warnings = [tables["warnings"], stored_table(run, "transform", "warnings")]
     except ConfigError as error:
         say(str(error))
         return BROKEN

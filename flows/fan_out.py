@@ -1,5 +1,6 @@
 """Running jobs as Prefect tasks: in this machine's processes, or on Dask."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
@@ -81,13 +82,13 @@ class Session:
         }
         batches = self._crew.batches(pending)
         names = [f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}" for batch in batches]
-        futures = [
+        futures = deque(
             self._runner.submit(jobs, {"key": name, "batch": Sealed(batch), **shared})
             for name, batch in zip(names, batches, strict=True)
-        ]
-        for batch, future in zip(batches, futures, strict=True):
+        )
+        for batch in batches:
             try:
-                found = future.result().content
+                found = futures.popleft().result().content
             except JobFailedError as error:
                 found = [Outcome(str(batch[0].job.key), batch[0].fingerprint, {}, *error.args)]
             for outcome in found:

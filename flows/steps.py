@@ -1,6 +1,7 @@
 """The steps of a refresh, in order, defined once for the Prefect flows and for `--direct`. No Prefect here."""
 
 import errno
+import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
@@ -30,6 +31,13 @@ from fleetlife.tasks.run import Run, begin, quietly
 from fleetlife.tasks.transform import transform
 
 LARGE_INBOX = 500_000
+_WRITE_FAULTS = (
+    OSError,
+    duckdb.IOException,
+    duckdb.FatalException,
+    duckdb.TransactionException,
+    sqlite3.OperationalError,
+)
 
 Step = Callable[[Run, Executor], Published | None]
 
@@ -138,8 +146,9 @@ def explained(workspace: Workspace) -> Iterator[None]:
         raise FleetlifeError(
             "Memory ran out. Raise FLEETLIFE_MEMORY_LIMIT (for example to 4GB), and refresh again."
         ) from None
-    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "No space left" in str(error)
+    except _WRITE_FAULTS as error:
+        is_named = any(words in str(error) for words in ("No space left", "disk is full"))
+        full = is_named or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
         remedy = (
             "Free some disk space"
             if full
@@ -147,4 +156,8 @@ def explained(workspace: Workspace) -> Iterator[None]:
         )
         raise FleetlifeError(
             f"{workspace.root} could not be written: {error}. The last results are whole. {remedy}, and refresh again."
+        ) from None
+    except sqlite3.DatabaseError as error:
+        raise FleetlifeError(
+            f"{workspace.outcomes} cannot be read: {error}. The last results are whole. Delete it, and refresh again."
         ) from None

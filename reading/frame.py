@@ -27,8 +27,8 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
 
     def head() -> list[Sequence[str]]:
-        rows: list[Sequence[str]] = frame[:HEAD_ROWS].astype(TEXT).fillna("").to_numpy().tolist()
-        return rows
+        rows = frame[:HEAD_ROWS].to_numpy(dtype=object)
+        return [list(map(str, row)) for row in np.where(pd.isna(rows), "", rows).tolist()]
 
     try:
         reader = RecordReader(Sheet(headers, 1, chunks, head, ","), layout, now)

@@ -1,7 +1,7 @@
 """Columns that the source does not map: those that plainly are a field, and those that a default might hide."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from fleetlife.reading.parsing.cells import NOTHING
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
+_NOTHING = frozenset(NOTHING.to_pylist())
 _NUMBER = r"[\d.,:' ]+[a-z]*\.?"
 _TWO_VALUED = {
     *vocabulary.TRUE_CELLS,
@@ -47,7 +48,7 @@ class Understanding:
             named = self._unused(
                 f"{vocabulary.FAILED}|{vocabulary.SURVIVED}|{vocabulary.STATUS}|.*(fail|censor|suspen).*"
             )
-            coded = [each for each in self._unused(".*") if self._cells[each] and set(self._cells[each]) <= _TWO_VALUED]
+            coded = [each for each in self._unused(".*") if set() < set(self._cells(each)) <= _TWO_VALUED]
             suspects["failed"] = ("Every life is taken to have failed", "true", [*named, *coded])
         if kind in ("lives", "tests", "logbook") and self._lacks("count"):
             suspects["count"] = ("Every row counts once", "1", self._unused(vocabulary.MAYBE_QUANTITY, _NUMBER))
@@ -73,7 +74,7 @@ class Understanding:
         if (
             header
             and re.fullmatch(vocabulary.SURVIVED, vocabulary.words(header))
-            and vocabulary.status_codes(header, set(self._cells[header]))
+            and vocabulary.status_codes(header, set(self._cells(header)))
         ):
             remedy = (
                 f"If it means that the life did not fail, set {source}.values.failed = {{ true = [0], false = [1] }}."
@@ -105,21 +106,21 @@ class Understanding:
         if "failed" in self.layout.source.values:
             return
         if header := self._header_of("failed"):
-            if "f" in self._cells[header] and (codes := vocabulary.status_codes(header, set(self._cells[header]))):
+            if "f" in self._cells(header) and (codes := vocabulary.status_codes(header, set(self._cells(header)))):
                 self._map("failed", header, codes)
         elif self._lacks("failed") and self._lacks("censoring"):
             named = self._unused(f"{vocabulary.FAILED}|{vocabulary.SURVIVED}|{vocabulary.STATUS}")
             clear = {
                 each: codes
                 for each in named
-                if (codes := vocabulary.status_codes(each, set(self._cells[each]))) is not None
+                if (codes := vocabulary.status_codes(each, set(self._cells(each)))) is not None
             }
             if len(clear) == 1:
                 self._map("failed", *clear.popitem())
 
     def _names_units(self, header: str) -> bool:
         """Row numbers start again in every export, so they do not."""
-        cells = self._cells[header]
+        cells = self._cells(header)
         return bool(cells) and not any(cells == [str(first + each) for each in range(len(cells))] for first in (0, 1))
 
     @cached_property
@@ -127,14 +128,14 @@ class Understanding:
         return column_places(self._sheet)
 
     @cached_property
-    def _cells(self) -> dict[str, list[str]]:
-        """The keys of each column's filled cells, in the first rows."""
-        rows, nothing = self._sheet.head(), set(NOTHING.to_pylist())
-        keys = {
-            header: [match_key(row[at]) for row in rows if at < len(row)]
-            for at, header in enumerate(self._sheet.headers)
-        }
-        return {header: [key for key in cells if key not in nothing] for header, cells in keys.items()}
+    def _head(self) -> list[Sequence[str]]:
+        return self._sheet.head()
+
+    def _cells(self, header: str) -> list[str]:
+        """The keys of a column's filled cells, in the first rows."""
+        at = max(at for at, each in enumerate(self._sheet.headers) if each == header)
+        keys = (match_key(row[at]) for row in self._head if at < len(row))
+        return [key for key in keys if key not in _NOTHING]
 
     def _header_of(self, name: str) -> str | None:
         mapped = self.layout.source.columns.get(name, name)
@@ -156,7 +157,7 @@ class Understanding:
             if at not in used and len(self._places[match_key(each)]) == 1
         )
         named = [each for each in free if each.strip() and re.fullmatch(pattern, vocabulary.words(each))]
-        return [each for each in named if cells is None or _mostly(cells, self._cells[each])]
+        return [each for each in named if cells is None or _mostly(cells, self._cells(each))]
 
     def _map(self, field: str, header: str, codes: dict[str, list[str]] | None = None) -> None:
         source = self.layout.source

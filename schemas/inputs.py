@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import numpy as np
@@ -21,7 +21,8 @@ FUTURE = "is in the future. Correct the date."
 BEFORE_DELIVERY = "is before the delivery date. Correct one of the two."
 
 RuleKind = Literal["empty", "future_date", "test_before_delivery"]
-Breaks = Callable[[pd.DataFrame], "pd.Series[Any]"]
+Cells = np.typing.NDArray[Any]
+Breaks = Callable[[pd.DataFrame], "pd.Series[Any] | Cells"]
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,21 @@ def judge(
 
     A field that is not `given` has a constant of our own, which needs no judging.
     """
-    rules = {str(number): rule for number, rule in enumerate(_rules(layout, now, given))}
-    schema = pa.DataFrameSchema(checks=[_check(name, rule) for name, rule in rules.items()])
+    rules = list(_rules(layout, now, given))
+    broken: list[tuple[Rule, np.typing.NDArray[np.bool_]]] = []
+
+    def keeps_every_rule(rows: pd.DataFrame) -> bool:
+        """One check for them all, since Pandera spends longer on a check than a rule does on thousands of rows."""
+        found = ((rule, np.asarray(rule.breaks(rows), bool)) for rule in rules)
+        broken.extend([(rule, breaking) for rule, breaking in found if breaking.any()])
+        return not broken
+
     try:
-        validate(schema, rows, lazy=True)
-    except SchemaErrors as failures:
-        for failure in failures.schema_errors:
-            if not isinstance(failure.check, pa.Check) or failure.check_output is None:
-                raise
-            yield rules[str(failure.check.name)], ~failure.check_output.to_numpy(dtype=bool)
-
-
-def _check(name: str, rule: Rule) -> pa.Check:
-    return pa.Check(lambda rows: ~rule.breaks(rows), name=name, ignore_na=False, n_failure_cases=1)
+        validate(pa.DataFrameSchema(checks=pa.Check(keeps_every_rule, ignore_na=False)), rows, lazy=True)
+    except SchemaErrors:
+        if not broken:
+            raise
+    yield from broken
 
 
 def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Rule]:
@@ -78,30 +81,39 @@ def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Ru
 def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[Rule]:
     column = column_name(field)
 
-    def rule(reason: str, breaks: Callable[["pd.Series[Any]"], "pd.Series[Any]"], kind: RuleKind | None = None) -> Rule:
-        return Rule(field.name, reason, lambda rows: breaks(rows[column]), (column,) if field.dispensable else (), kind)
+    voids = (column,) if field.dispensable else ()
+
+    def rule(reason: str, breaks: Callable[[Cells], Cells], kind: RuleKind | None = None) -> Rule:
+        return Rule(field.name, reason, _on(column, breaks=breaks), voids, kind)
 
     if field.filled:
-        yield rule(EMPTY, lambda cells: cells.isna(), "empty")
+        yield Rule(field.name, EMPTY, lambda rows: pd.isna(rows[column].array), voids, "empty")
     if field.type == "time" and not field.planned:
         # A month alone is dated at its end, and clocks elsewhere may be a day ahead.
         month_end = pd.Timestamp(now).normalize() + pd.offsets.MonthBegin() - pd.Timedelta(microseconds=1)
-        yield rule(
-            FUTURE,
-            lambda cells: (cells > pd.Timestamp(now) + pd.Timedelta(days=2)) & (cells != month_end),
-            "future_date",
-        )
+        latest = np.datetime64(now + timedelta(days=2))
+        yield rule(FUTURE, lambda cells: (cells > latest) & (cells != month_end.to_datetime64()), "future_date")
     if field.type not in LARGEST:
         return
     if field.name in layout.source.limits:
         low, high = layout.source.limits[field.name]
         remedy = f"Correct it, or widen sources.{layout.name}.limits.{field.name} in fleet.toml."
         yield rule(f"is outside {low:g} to {high:g}. {remedy}", lambda cells: (cells < low) | (cells > high))
-    yield rule("is too large to be real. Correct it.", lambda cells: cells.abs() > LARGEST[field.type])
+    yield rule("is too large to be real. Correct it.", lambda cells: np.abs(cells) > LARGEST[field.type])
     if not field.extra:
         yield rule("is negative. Correct it.", lambda cells: cells < 0)
     if field.type == "integer":
-        yield rule("is not a whole number. Correct it.", lambda cells: cells % 1 > 0)
+        yield rule("is not a whole number. Correct it.", lambda cells: cells > np.floor(cells))
+
+
+def _on(*columns: str, breaks: Callable[..., Cells]) -> Breaks:
+    """A rule on the arrays of some columns, which spares pandas' cost for each operation."""
+    return lambda rows: breaks(*(rows[name].to_numpy() for name in columns))
+
+
+def _is_total(duration: Cells) -> Cells:
+    is_last = np.arange(len(duration)) == len(duration) - 1
+    return is_last & (len(duration) > 4) & (np.abs(2 * duration - (total := np.nansum(duration))) < 1e-7 * abs(total))
 
 
 def _undated(rows: pd.DataFrame) -> "pd.Series[Any]":
@@ -161,29 +173,30 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
         Rule(
             "duration",
             "is zero. A life has a length: correct it, or delete the row.",
-            lambda rows: rows["duration"] == 0,
+            _on("duration", breaks=lambda duration: duration == 0),
         ),
         Rule(
             "entry",
             "is not less than the duration. Correct one of the two.",
-            lambda rows: rows["entry"] >= rows["duration"],
+            _on("entry", "duration", breaks=np.greater_equal),
         ),
         Rule(
-            "after", "is more than the duration. Correct one of the two.", lambda rows: rows["after"] > rows["duration"]
+            "after", "is more than the duration. Correct one of the two.", _on("after", "duration", breaks=np.greater)
         ),
         Rule(
             "after",
             "is given for a life that did not fail. Empty it, or mark the life as failed.",
-            lambda rows: (rows["after"] > 0) & (rows["after"] < rows["duration"]) & rows["failed"].eq(False),
+            _on(
+                "after",
+                "duration",
+                "failed",
+                breaks=lambda after, end, failed: (after > 0) & (after < end) & (failed == 0),
+            ),
         ),
         Rule(
             "duration",
             "is the sum of the rows above, so it looks like a total. If it is a life, move the row up.",
-            lambda rows: (
-                (rows.index == len(rows) - 1)
-                & (len(rows) > 4)
-                & ((2 * rows["duration"] / rows["duration"].sum() - 1).abs() < 1e-7)
-            ),
+            _on("duration", breaks=_is_total),
         ),
     ),
 }

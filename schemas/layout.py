@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from dataclasses import field as default
+from functools import cached_property
 
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
@@ -41,7 +42,7 @@ class Layout:
         mapped = self.source.columns.get(field.name, field.name)
         return [mapped] if isinstance(mapped, str) else mapped
 
-    @property
+    @cached_property
     def wanted(self) -> frozenset[str]:
         """The match keys of every header that could be used."""
         names = [name for field in self.fields for name in (field.name, *self.headers(field))]

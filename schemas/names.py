@@ -4,10 +4,12 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 EXTRA_PREFIX, FACTOR_PREFIX = "x_", "f_"
 
 
+@lru_cache(maxsize=8192)
 def match_key(name: str) -> str:
     """The form in which two headers or codes are equal: no case, spaces, underscores or invisible marks."""
     return re.sub(r"[\s_\ufeff\u200b]+", "", unicodedata.normalize("NFKC", name)).casefold()

@@ -1,15 +1,28 @@
-"""The latest outcome of every job, kept in the warehouse as Arrow so that unchanged work is not done again."""
+"""The latest outcome of every job, kept as Arrow so that unchanged work is not done again.
 
+They are in SQLite, which writes a blob as it comes and once. DuckDB would hold them all in memory, and write them all
+again at each checkpoint.
+"""
+
+import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 import pandas as pd
 import pyarrow as pa
 
 from fleetlife.schemas.tables import Tables
-from fleetlife.sql.connection import Connection
-from fleetlife.storage.warehouse import transaction
+from fleetlife.storage.files import replace_file
+from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.storage.workspace import Workspace
 
+_SCHEMA = """
+    PRAGMA page_size = 16384;
+    BEGIN;
+    CREATE TABLE jobs (stage TEXT, job TEXT, fingerprint TEXT, error TEXT, PRIMARY KEY (stage, job));
+    CREATE TABLE outcomes (stage TEXT, job TEXT, name TEXT, rows BLOB, PRIMARY KEY (stage, job, name));
+    CREATE INDEX by_name ON outcomes (stage, name, job);"""
 BATCH_ROWS = 500_000
 COMPRESSED_FROM = 20_000
 """Bytes. A smaller table is not worth the time."""
@@ -34,60 +47,83 @@ class Outcome:
         )
 
 
-def fingerprints(db: Connection, stage: str) -> dict[str, str]:
-    """Of the jobs that succeeded."""
-    return dict(db.execute("SELECT job, fingerprint FROM jobs WHERE stage = ? AND error IS NULL", [stage]).fetchall())
+class Outcomes:
+    """A table whose name starts with an underscore is unpublished."""
 
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
 
-def store(db: Connection, stage: str, results: Iterable[Outcome], keep: Collection[str]) -> None:
-    """Make the stage hold these outcomes and those of the jobs in `keep`, and no others."""
-    jobs, blobs = [], []
-    for outcome in results:
-        jobs.append({"stage": stage, "job": outcome.job, "fingerprint": outcome.fingerprint, "error": outcome.error})
-        blobs += [
-            {"stage": stage, "job": outcome.job, "name": name, "rows": rows} for name, rows in outcome.packed.items()
-        ]
-    with transaction(db):
-        for table, fresh in (("jobs", jobs), ("outcomes", blobs)):
-            db.execute(
-                f"DELETE FROM {table} WHERE stage = ? AND job NOT IN (SELECT unnest(?::TEXT[]))", [stage, list(keep)]
-            )
-            if fresh:
-                db.from_arrow(pa.Table.from_pylist(fresh)).insert_into(table)
+    def jobs(self, stage: str) -> list[Outcome]:
+        """In order, without their tables."""
+        rows = self._db.execute("SELECT job, fingerprint, error FROM jobs WHERE stage = ? ORDER BY job", [stage])
+        return [Outcome(job, fingerprint, error=error) for job, fingerprint, error in rows]
 
+    def fingerprints(self, stage: str) -> dict[str, str]:
+        """Of the jobs that succeeded."""
+        return {each.job: each.fingerprint for each in self.jobs(stage) if each.error is None}
 
-def load_job(db: Connection, stage: str, job: str, only: str = "_") -> Tables:
-    """One job's unpublished tables, or those whose names start with `only`."""
-    query = "SELECT name, parquet FROM outcomes WHERE stage = ? AND job = ? AND name ^@ ?"
-    return {name: _frame(_unpacked(blob)) for name, blob in db.execute(query, [stage, job, only]).fetchall()}
+    def store(self, stage: str, results: Iterable[Outcome], keep: Collection[str] = ()) -> None:
+        """Make the stage hold these outcomes and those of the jobs in `keep`, and no others; or change nothing."""
+        gone = [(stage, each.job) for each in self.jobs(stage) if each.job not in keep]
+        with self._db:
+            for table in ("jobs", "outcomes"):
+                self._db.executemany(f"DELETE FROM {table} WHERE stage = ? AND job = ?", gone)
+            for each in results:
+                self._db.execute(
+                    "INSERT INTO jobs VALUES (?, ?, ?, ?)", [stage, each.job, each.fingerprint, each.error]
+                )
+                blobs = ((stage, each.job, name, rows) for name, rows in each.packed.items())
+                self._db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?)", blobs)
 
+    def of_job(self, stage: str, job: str, only: str = "_") -> Tables:
+        """One job's tables whose names start with `only`."""
+        query = "SELECT name, rows FROM outcomes WHERE stage = ? AND job = ? AND instr(name, ?) = 1"
+        return {name: _frame(_unpacked(blob)) for name, blob in self._db.execute(query, [stage, job, only])}
 
-class Stored:
-    """The publishable tables of some stages, fetched in one pass. Each can be unpacked once, and is then let go."""
+    def by_job(self, stage: str, name: str) -> Iterator[tuple[str, pa.Table]]:
+        query = "SELECT job, rows FROM outcomes WHERE stage = ? AND name = ? ORDER BY job"
+        return ((job, _unpacked(blob)) for job, blob in self._db.execute(query, [stage, name]))
 
-    def __init__(self, db: Connection, stages: Collection[str]) -> None:
-        query = "SELECT stage, job, name, parquet FROM outcomes WHERE list_contains(?, stage) AND NOT name ^@ '_'"
-        self._blobs: dict[str, list[tuple[str, bytes]]] = {}
-        for _, job, name, blob in sorted(db.execute(query, [list(stages)]).fetchall()):
-            self._blobs.setdefault(name, []).append((job, blob))
-
-    def batches(self, name: str) -> Iterator[dict[str, pa.Table]]:
-        """Each job's rows, so many jobs at a time."""
-        batch, rows = {}, 0
-        for job, blob in self._blobs.pop(name, ()):
-            batch[job] = _unpacked(blob)
-            if (rows := rows + len(batch[job])) > BATCH_ROWS:
+    def batches(self, stages: Iterable[str], name: str) -> Iterator[dict[str, pa.Table]]:
+        """Each job's rows of one table, so many jobs at a time."""
+        batch, count = {}, 0
+        for job, rows in (each for stage in sorted(stages) for each in self.by_job(stage, name)):
+            batch[job] = rows
+            if (count := count + len(rows)) > BATCH_ROWS:
                 yield batch
-                batch, rows = {}, 0
+                batch, count = {}, 0
         if batch:
             yield batch
 
+    def table(self, stage: str, name: str) -> pd.DataFrame:
+        """All the stage's rows of one table. With none, it has no columns."""
+        parts = [rows for _, rows in self.by_job(stage, name)]
+        return _frame(pa.concat_tables(parts, promote_options="permissive")) if parts else pd.DataFrame()
 
-def load_table(db: Connection, stage: str, name: str) -> pd.DataFrame:
-    """All the stage's rows of one table. With none, it has no columns."""
-    query = "SELECT job, parquet FROM outcomes WHERE stage = ? AND name = ?"
-    parts = [_unpacked(blob) for _, blob in sorted(db.execute(query, [stage, name]).fetchall())]
-    return _frame(pa.concat_tables(parts, promote_options="permissive")) if parts else pd.DataFrame()
+
+@contextmanager
+def open_outcomes(workspace: Workspace) -> Iterator[Outcomes]:
+    """The caller holds the workspace's lock."""
+    if not workspace.outcomes.exists():
+        _create(workspace)
+    with closing(sqlite3.connect(workspace.outcomes, check_same_thread=False)) as db:
+        yield Outcomes(db)
+
+
+def _create(workspace: Workspace) -> None:
+    """With any outcomes that the warehouse has, which is where format 2 kept them."""
+    draft = workspace.scratch / "outcomes.sqlite"
+    with open_warehouse(workspace) as warehouse:
+        draft.unlink(missing_ok=True)
+        with closing(sqlite3.connect(draft)) as db, db:
+            db.executescript(f"PRAGMA synchronous = OFF; {_SCHEMA}")
+            for table in ("jobs", "outcomes"):
+                rows = warehouse.execute(f"FROM {table}").fetchall()
+                db.executemany(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
+        # The journal of a deleted file may be left behind, and SQLite would play it into the new one.
+        workspace.outcomes.with_name(f"{workspace.outcomes.name}-journal").unlink(missing_ok=True)
+        replace_file(draft, workspace.outcomes)
+        warehouse.execute("DELETE FROM jobs; DELETE FROM outcomes")
 
 
 def _packed(rows: pd.DataFrame, name: str) -> bytes:
@@ -103,7 +139,7 @@ def _packed(rows: pd.DataFrame, name: str) -> bytes:
 
 
 def _unpacked(blob: bytes) -> pa.Table:
-    if blob.startswith(b"PAR1"):  # As the first release stored them, which gave the column its name.
+    if blob.startswith(b"PAR1"):  # As format 2 stored them.
         from pyarrow import parquet
 
         return parquet.ParquetFile(pa.BufferReader(blob)).read(use_threads=False)

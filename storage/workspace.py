@@ -31,6 +31,10 @@ class Workspace:
         return self.private / "warehouse.duckdb"
 
     @property
+    def outcomes(self) -> Path:
+        return self.private / "outcomes.sqlite"
+
+    @property
     def archive(self) -> Path:
         return self.private / "archive"
 

@@ -1,53 +1,81 @@
-"""Back-test: refit on each past snapshot, and then score those fits."""
+"""Back-test: refit on each past snapshot, and then score those fits.
 
-from datetime import datetime
+A snapshot is slow to load and to plan from. So here work is known by the marks of the snapshots that it comes from, and
+those are loaded only if it must be done again.
+"""
 
-from fleetlife.analyses.backtests.lives import PastFit
-from fleetlife.analyses.backtests.outlook import plan_outlook_backtests
+from functools import cache, partial
+
+from fleetlife.analyses.backtests.lives import LifeBacktest, SystemScores
+from fleetlife.analyses.backtests.outlook import OutlookBacktest, months_after, plan_outlook_backtest
 from fleetlife.analyses.backtests.plan import plan_life_backtest, plan_past_fits
 from fleetlife.analyses.backtests.products import plan_product_backtests
-from fleetlife.analyses.job import Impossible, Job, JobKey
+from fleetlife.analyses.backtests.sequel import sequels
+from fleetlife.analyses.job import Impossible, JobKey
 from fleetlife.analyses.lives.data import lives_from_rows
-from fleetlife.models.life.fitted import FittedLife
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage import outcomes
-from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.jobs import Executor, changed, explain, run_changed
+from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.outcomes import open_outcomes
+from fleetlife.tasks.jobs import Executor, Work, explain, run_changed, stored_table
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.transform import load_snapshot, past_snapshots
+from fleetlife.tasks.transform import load_snapshot, past_marks, stored_snapshot
 
 
 def begin_past_fits(run: Run, execute: Executor) -> None:
     """They need nothing of the steps between, whose few large jobs leave cores idle."""
-    execute.ahead(changed(run, "past fits", _past(run)[1]))
-
-
-def _past(run: Run) -> tuple[dict[datetime, Snapshot], list[PastFit]]:
-    def load() -> tuple[dict[datetime, Snapshot], list[PastFit]]:
-        with open_warehouse(run.workspace) as db:
-            past = past_snapshots(db, run)
-        return past, [job for date, known in past.items() for job in plan_past_fits(date, known, run.config)]
-
-    return run.kept("past", load)
+    execute.ahead(_past_fits(run).pending)
 
 
 def backtest(run: Run, execute: Executor) -> None:
-    with open_warehouse(run.workspace) as db:
-        present = load_snapshot(db, run)
-    past, fits = _past(run)
-    run_changed(run, "past fits", fits, execute)
-    del fits
+    present, fits = load_snapshot(run), _past_fits(run)
     run.drop_kept()
-    fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past}
-    with open_warehouse(run.workspace) as db:
-        stored = outcomes.load_table(db, run.stage("past fits"), "_life")
-    for date in past if len(stored) else ():
-        fitted[date] = dict(lives_from_rows(stored[stored["fitted_at"] == date]))
-    jobs: list[Job] = []
+    fits.do(execute)
+    work = Work(run, "back-tests")
     try:
-        jobs += plan_product_backtests(present, run.config)
-        jobs += [plan_life_backtest(present, past, fitted, run.config)] if past else []
-        jobs += plan_outlook_backtests(present, past, fitted, run.config) if past else []
+        for job in plan_product_backtests(present, run.config):
+            work.add(job)
+        _add_dates(work, present, execute)
     except Exception as error:  # No fault in a back-test is worth holding the forecasts back for.
-        jobs.append(Impossible(key := JobKey("back-test"), explain(key, error)))
-    run_changed(run, "back-tests", jobs, execute)
+        work.add(Impossible(key := JobKey("back-test"), explain(key, error)))
+    del present
+    work.do(execute)
+    trials = stored_table(run, "back-tests", "_trials")
+    by_system = trials.groupby(trials.pop("system")) if len(trials) else ()
+    scores = [SystemScores(str(name), rows, run.config.fleet.confidence) for name, rows in by_system]
+    run_changed(run, "scores", scores, execute)
+
+
+def _past_fits(run: Run) -> Work:
+    def plan() -> Work:
+        work, marks = Work(run, "past fits"), past_marks(run)
+        if not work.keeps_all(fingerprint(marks, run.config)):
+            for date in marks:
+                for job in plan_past_fits(date, stored_snapshot(run, date.isoformat()), run.config):
+                    work.add(job)
+        return work
+
+    return run.kept("past fits", plan)
+
+
+def _add_dates(work: Work, present: Snapshot, execute: Executor) -> None:
+    run, config = work.run, work.run.config
+    if not (marks := past_marks(run)):
+        return
+    stored = stored_table(run, "past fits", "_life")
+    fitted = {
+        date: dict(lives_from_rows(stored[stored["fitted_at"] == date] if len(stored) else stored)) for date in marks
+    }
+    with open_outcomes(run.workspace) as outcomes:
+        assets = {date: outcomes.of_job(run.stage("transform"), date.isoformat(), "_assets") for date in marks}
+    months = {each.fitted_at: each for each in months_after(present, list(marks), config)}
+    for sequel in sequels(present, {date: tables["_assets"] for date, tables in assets.items()}, fitted):
+        date, begun = sequel.window.fitted_at, len(work.pending)
+        known = cache(partial(stored_snapshot, run, date.isoformat()))
+        then = fingerprint(marks[date], config, list(fitted[date]))
+        if not work.keeps(LifeBacktest.key_at(date), signature := fingerprint(then, sequel)):
+            work.add(plan_life_backtest(sequel, known(), fitted[date], config), signature)
+        if date in months and not work.keeps(
+            OutlookBacktest.key_at(date), signature := fingerprint(then, months[date])
+        ):
+            work.add(plan_outlook_backtest(months[date], known(), fitted[date], config), signature)
+        execute.ahead(work.pending[begun:])

@@ -74,8 +74,9 @@ class Crew:
         threading.Thread(target=self._serve, args=[None], daemon=True).start()
 
     def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
-        for future in [self.submit(batch) for batch in self.batches(pending)]:
-            yield from future.result()
+        futures = deque(self.submit(batch) for batch in self.batches(pending))
+        while futures:  # Each is let go once it is read.
+            yield from futures.popleft().result()
 
     def batches(self, pending: Sequence[Pending]) -> list[Batch]:
         size = min(max(len(pending) // (BATCHES_A_WORKER * self.size), 1), LARGEST_BATCH)

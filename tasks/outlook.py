@@ -3,18 +3,15 @@
 from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.outlook.plan import plan_outlook
 from fleetlife.analyses.outlook.plans import PlanJob
-from fleetlife.storage import outcomes
-from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.jobs import Executor, explain, run_changed
+from fleetlife.tasks.jobs import Executor, explain, run_changed, stored_table
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import load_snapshot
 
 
 def outlook(run: Run, execute: Executor) -> None:
-    with open_warehouse(run.workspace) as db:
-        snapshot, fitted = load_snapshot(db, run), selected_lives(db, run)
-        policies = outcomes.load_table(db, run.stage("systems"), "policy_intervals")
+    snapshot, fitted = load_snapshot(run), selected_lives(run)
+    policies = stored_table(run, "systems", "policy_intervals")
     jobs: list[Job] = []
     try:
         jobs += plan_outlook(snapshot, run.config, fitted, policies)

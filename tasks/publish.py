@@ -21,13 +21,14 @@ from fleetlife.schemas.results.table import Table
 from fleetlife.schemas.results.validation import InvalidResultError, checked
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
-from fleetlife.storage import draft, outcomes
+from fleetlife.storage import draft
 from fleetlife.storage.ahead import one_ahead
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.history import RunRecord, add_history, keep_history
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_problems, input_tables, summed_up
+from fleetlife.storage.outcomes import Outcomes, open_outcomes
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
@@ -36,7 +37,7 @@ from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import PRESENT
 
-STAGES = ("transform", "refit", "systems", "assets", "outlook", "past fits", "back-tests")
+STAGES = ("transform", "refit", "systems", "assets", "outlook", "past fits", "back-tests", "scores")
 RENAME_ATTEMPTS = 10
 
 
@@ -55,12 +56,10 @@ class Published:
 
 def publish(run: Run) -> Published:
     workspace, stages = run.workspace, [run.stage(stage) for stage in STAGES]
-    with open_warehouse(workspace) as db:
+    with open_outcomes(workspace) as outcomes, open_warehouse(workspace) as db:
         own = input_tables(db, workspace, run.config, run.config_text)
-        jobs = db.execute(
-            "SELECT job, fingerprint, error FROM jobs WHERE list_contains(?, stage) ORDER BY ALL", [stages]
-        ).fetchall()
-        noted = outcomes.load_job(db, stages[0], PRESENT, only="warnings").get("warnings", own["warnings"])
+        jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
+        noted = outcomes.of_job(stages[0], PRESENT, only="warnings").get("warnings", own["warnings"])
         problems = input_problems(own["files"], noted, run.config)
         problems += [Problem("failed", job, f"The {job} failed. {error}") for job, _, error in jobs if error]
         due = _next_change(db, own["files"], run)
@@ -79,11 +78,11 @@ def publish(run: Run) -> Published:
         with draft.new_results(file) as results:
             own |= _labels(run, with_clock(run.config, db).fleet)
             # The next table is checked while DuckDB stores this one.
-            batches = groupby(one_ahead(_checked(outcomes.Stored(db, stages), own, problems)), itemgetter(0))
+            batches = groupby(one_ahead(_checked(outcomes, stages, own, problems)), itemgetter(0))
             for number, (table, its_own) in enumerate(batches):
                 draft.insert(results, table, (rows for _, rows in its_own))
                 run.advance(number, len(TABLES))
-            added = add_history(db, results, _record(db, run), problems)
+            added = add_history(db, results, _record(outcomes, run), problems)
             add_alerts(results, run)
             html = _render(results, problems)
         report = workspace.scratch / "report.html"
@@ -98,10 +97,12 @@ def publish(run: Run) -> Published:
     return Published(True, problems, signature(), due)
 
 
-def _checked(stored: outcomes.Stored, own: Tables, problems: list[Problem]) -> Iterator[tuple[Table, pa.Table]]:
+def _checked(
+    outcomes: Outcomes, stages: list[str], own: Tables, problems: list[Problem]
+) -> Iterator[tuple[Table, pa.Table]]:
     """Each table's rows, a batch at a time."""
     for name, table in TABLES.items():
-        batches = chain(stored.batches(name), [{"this run": own[name]}] if name in own else [])
+        batches = chain(outcomes.batches(stages, name), [{"this run": own[name]}] if name in own else [])
         sound = (rows for batch in batches for rows in _sound(batch, table, problems))
         if name != "warnings":
             yield from ((table, rows) for rows in sound)
@@ -123,8 +124,8 @@ def _sound(batch: Mapping[str, pa.Table | pd.DataFrame], table: Table, problems:
     return sound
 
 
-def _record(db: Connection, run: Run) -> RunRecord:
-    as_of = outcomes.load_job(db, run.stage("transform"), PRESENT, only="_as_of")["_as_of"]["as_of"][0]
+def _record(outcomes: Outcomes, run: Run) -> RunRecord:
+    as_of = outcomes.of_job(run.stage("transform"), PRESENT, only="_as_of")["_as_of"]["as_of"][0]
     latest = None if pd.isna(as_of) else as_of.to_pydatetime()
     return RunRecord(run.run_id, run.started_at, latest, run.config_text, run.config.fleet.seed, bool(run.as_of))
 

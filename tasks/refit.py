@@ -6,17 +6,13 @@ from fleetlife.analyses.lives.job import plan_life_fits
 from fleetlife.analyses.products.job import plan_product_fits
 from fleetlife.analyses.trends.job import plan_trend_fits
 from fleetlife.models.life.fitted import FittedLife
-from fleetlife.sql.connection import Connection
-from fleetlife.storage import outcomes
-from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.jobs import Executor, run_changed
+from fleetlife.tasks.jobs import Executor, run_changed, stored_table
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import load_snapshot
 
 
 def refit(run: Run, execute: Executor) -> None:
-    with open_warehouse(run.workspace) as db:
-        snapshot = load_snapshot(db, run)
+    snapshot = load_snapshot(run)
     jobs: list[Job] = []
     first: dict[str, JobKey] = {}
     for plan in (plan_life_fits, plan_product_fits, plan_trend_fits):
@@ -28,5 +24,5 @@ def refit(run: Run, execute: Executor) -> None:
     run_changed(run, "refit", sorted(jobs, key=lambda job: job.key.kind == "component"), execute)
 
 
-def selected_lives(db: Connection, run: Run) -> dict[str, FittedLife]:
-    return run.kept("lives", lambda: dict(lives_from_rows(outcomes.load_table(db, run.stage("refit"), "_life"))))
+def selected_lives(run: Run) -> dict[str, FittedLife]:
+    return run.kept("lives", lambda: dict(lives_from_rows(stored_table(run, "refit", "_life"))))

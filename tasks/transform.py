@@ -15,14 +15,15 @@ from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
-from fleetlife.storage import catalog, outcomes
+from fleetlife.storage import catalog
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inventory import MOST_WARNINGS
-from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.outcomes import Outcome, open_outcomes
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.transforms.fragments import fragments
-from fleetlife.storage.transforms.lives import life_records, run_transforms, take_snapshot
+from fleetlife.storage.transforms.lives import life_records, take_snapshot
 from fleetlife.storage.transforms.stresses import stress_tables
+from fleetlife.storage.transforms.sums import sum_usage
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.run import Run
 
@@ -31,7 +32,7 @@ PRESENT = "present"
 
 def transform(run: Run) -> None:
     stage = run.stage("transform")
-    with open_warehouse(run.workspace) as db:
+    with open_outcomes(run.workspace) as outcomes, open_warehouse(run.workspace) as db:
         config = with_clock(run.config, db)
         files = [(entry.source, entry.path, entry.sha256, entry.n_rows, entry.dropped) for entry in catalog.entries(db)]
         layouts = [Layout.of(name, config) for name in config.sources]
@@ -39,10 +40,10 @@ def transform(run: Run) -> None:
         signature = fingerprint(
             files, layouts, pieces, config.scenarios, config.backtest, config.fleet.confidence, diagnosed(run.config)
         )
-        if (done := outcomes.fingerprints(db, stage)).get(PRESENT) == signature:
+        if (done := outcomes.fingerprints(stage)).get(PRESENT) == signature:
             return
         run.progress("Working out the lives")
-        run_transforms(db, "usage", pieces)
+        sum_usage(db, pieces, keep=not run.as_of)
         snapshot = take_snapshot(db, config, run.cutoff)
         published = _published(db, snapshot, config, pieces, run.config.fleet)
         results, kept = [Outcome.of(PRESENT, signature, snapshot.tables() | published)], []
@@ -57,7 +58,7 @@ def transform(run: Run) -> None:
             run.advance(number, len(dates) + 1)
             then = fragments(config, date)
             if db.sql(sql.read("transforms/hindsight").format(**then)).fetchall():
-                run_transforms(db, "usage", then)
+                sum_usage(db, then, keep=False)
             mark = fingerprint(
                 db.execute(sql.read("transforms/known_by").format(**then)).fetchall(), others, layouts, then
             )
@@ -66,21 +67,24 @@ def transform(run: Run) -> None:
             else:
                 results.append(Outcome.of(date.isoformat(), mark, take_snapshot(db, config, date, past=True).tables()))
         # A program that runs the steps one by one may leave this one out, and must not then publish an old outlook.
-        outcomes.store(db, run.stage("outlook"), [], keep=())
-        outcomes.store(db, stage, results, keep=kept)
+        outcomes.store(run.stage("outlook"), [])
+        outcomes.store(stage, results, keep=kept)
 
 
-def load_snapshot(db: Connection, run: Run) -> Snapshot:
-    return run.kept("snapshot", lambda: _stored(db, run, PRESENT))
+def load_snapshot(run: Run) -> Snapshot:
+    return run.kept("snapshot", lambda: stored_snapshot(run, PRESENT))
 
 
-def _stored(db: Connection, run: Run, job: str) -> Snapshot:
-    return Snapshot.from_tables(outcomes.load_job(db, run.stage("transform"), job))
+def stored_snapshot(run: Run, job: str) -> Snapshot:
+    with open_outcomes(run.workspace) as outcomes:
+        return Snapshot.from_tables(outcomes.of_job(run.stage("transform"), job))
 
 
-def past_snapshots(db: Connection, run: Run) -> dict[datetime, Snapshot]:
-    jobs = sorted(outcomes.fingerprints(db, run.stage("transform")).keys() - {PRESENT})
-    return {each.as_of: each for each in (_stored(db, run, job) for job in jobs) if each.as_of}
+def past_marks(run: Run) -> dict[datetime, str]:
+    """The date of each past snapshot, with the fingerprint of the records that it rests on."""
+    with open_outcomes(run.workspace) as outcomes:
+        marks = outcomes.fingerprints(run.stage("transform"))
+    return {datetime.fromisoformat(job): mark for job, mark in marks.items() if job != PRESENT}
 
 
 def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str], stated: Fleet) -> Tables:

@@ -1,8 +1,9 @@
 """The back-test of the outlook: its monthly counts, and its ranking of the parts."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -24,34 +25,51 @@ TOP = 0.1
 
 
 @dataclass(frozen=True)
-class OutlookBacktest:
-    """`failures` are those of the whole `months` after the date, which the outlook knew nothing of."""
+class Months:
+    """The whole months after a date, the days to the end of each, and their failures, of which the outlook knew
+    nothing.
+    """
 
     fitted_at: datetime
-    installed: tuple[Installation, ...]
-    months: tuple[str, ...]
+    firsts: tuple[str, ...]
     days: FloatArray
     failures: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class OutlookBacktest:
+    after: Months
+    installed: tuple[Installation, ...]
     confidence: float
     seed: int
 
+    @staticmethod
+    def key_at(date: datetime) -> JobKey:
+        return JobKey("back-test of the outlook", "", f"at {date:%Y-%m-%d}")
+
     @property
     def key(self) -> JobKey:
-        return JobKey("back-test of the outlook", "", f"at {self.fitted_at:%Y-%m-%d}")
+        return self.key_at(self.after.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        months, monthly_rows, ranked = pd.to_datetime(list(self.months)), [], []
+        if not self.installed:
+            return {}
+        months, monthly_rows, ranked = pd.to_datetime(list(self.after.firsts)), [], []
         names = [each.component for each in self.installed]
-        seen = self.failures.groupby(["component", "month"])["failures"].sum()
+        seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
         observed = seen.reindex(pd.MultiIndex.from_product([names, months]), fill_value=0).to_numpy(float)
-        failed = set(self.failures[["component", "asset", "position"]].fillna("").itertuples(index=False, name=None))
+        failed = set(
+            self.after.failures[["component", "asset", "position"]].fillna("").itertuples(index=False, name=None)
+        )
         for each in self.installed:
             positions, parts = each.positions(), each.parts
-            counts = simulate(positions, self.days, LEAST_PATHS, random_stream(self.seed, "outlook", each.component))
+            counts = simulate(
+                positions, self.after.days, LEAST_PATHS, random_stream(self.seed, "outlook", each.component)
+            )
             monthly_rows.append(monthly(counts.failures, self.confidence))
             places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
             hit = [(each.component, *place) in failed for place in places]
-            ranked.append(np.array([positions.first_failure(float(self.days[-1])), positions.used, hit]))
+            ranked.append(np.array([positions.first_failure(float(self.after.days[-1])), positions.used, hit]))
         figures = {name: np.array([row[name] for row in monthly_rows]) for name in monthly_rows[0]}
         axes = {"component": names, "month": months}
         tables = {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
@@ -59,7 +77,7 @@ class OutlookBacktest:
         if hits.any():
             shares = {"riskiest": caught(risk, hits), "oldest": caught(age, hits), "chance": TOP}
             tables["backtest_ranking"] = pd.DataFrame([{"parts": len(hits), "failed": hits.sum(), **shares}])
-        return {name: rows.assign(fitted_at=self.fitted_at) for name, rows in tables.items()}
+        return {name: rows.assign(fitted_at=self.after.fitted_at) for name, rows in tables.items()}
 
 
 def caught(scores: FloatArray, failed: FloatArray) -> float:
@@ -71,22 +89,21 @@ def caught(scores: FloatArray, failed: FloatArray) -> float:
     return float(min(taken[group] @ failed / failed.sum(), 1))
 
 
-def plan_outlook_backtests(
-    present: Snapshot,
-    past: Mapping[datetime, Snapshot],
-    fitted: Mapping[datetime, Mapping[str, FittedLife]],
-    config: Config,
-) -> Iterator[OutlookBacktest]:
+def months_after(present: Snapshot, dates: Sequence[datetime], config: Config) -> Iterator[Months]:
     if not config.outlook.months or (now := Calendar.of(present, config)) is None:
         return
     events = removals(present).query("failures > 0")[["component", "asset", "position", "month", "failures"]]
-    for (date, known), end in zip(past.items(), [*list(past)[1:], now.start], strict=True):
-        if (calendar := Calendar.of(known, config, date)) is None:
-            continue
-        months, days = calendar.ahead(config.outlook.months)
-        whole = days <= (pd.Timestamp(end).ceil("D") - calendar.start).days
-        if whole.any() and (installed := tuple(installations(known, config, fitted[date], calendar))):
-            named, failures = tuple(months[whole].strftime("%Y-%m-%d")), events[events["month"].isin(months[whole])]
-            yield OutlookBacktest(
-                date, installed, named, days[whole], failures, config.fleet.confidence, config.fleet.seed
-            )
+    for date, end in pairwise([*dates, now.start]):
+        then = replace(now, start=pd.Timestamp(date).ceil("D"))
+        months, days = then.ahead(config.outlook.months)
+        if (whole := days <= (pd.Timestamp(end).ceil("D") - then.start).days).any():
+            failures = events[events["month"].isin(months[whole])]
+            yield Months(date, tuple(months[whole].strftime("%Y-%m-%d")), days[whole], failures)
+
+
+def plan_outlook_backtest(
+    after: Months, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
+) -> OutlookBacktest:
+    calendar = Calendar.of(known, config, after.fitted_at)
+    installed = tuple(installations(known, config, fitted, calendar)) if calendar else ()
+    return OutlookBacktest(after, installed, config.fleet.confidence, config.fleet.seed)

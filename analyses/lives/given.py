@@ -79,5 +79,7 @@ def _numbers(rows: pa.Table, column: str) -> FloatArray:
 def _texts(rows: pa.Table, column: str) -> ArrayLike | None:
     if column not in rows.column_names or rows[column].null_count == len(rows):
         return None
-    texts = rows[column].to_pandas()
-    return (one_spelling(texts)[0] if column in LOOSELY_SPELLED else texts).fillna("").to_numpy()
+    if column in LOOSELY_SPELLED:
+        return one_spelling(rows[column].to_pandas())[0].fillna("").to_numpy()
+    encoded = rows[column].fill_null("").combine_chunks().dictionary_encode()
+    return np.array(encoded.dictionary.to_pylist(), str).take(encoded.indices.to_numpy())

@@ -10,9 +10,9 @@ import numpy as np
 from fleetlife.flows.steps import trial_run
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.starter.source import TO_DO, key, quoted
-from fleetlife.storage import outcomes
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.jobs import stored_table
 from fleetlife.tasks.transform import load_snapshot
 
 MOST_PARTS = 12
@@ -37,8 +37,8 @@ class Trial:
     @classmethod
     def of(cls, folder: Path) -> "Trial":
         with trial_run(folder) as run, open_warehouse(run.workspace) as db:
-            snapshot, clock = load_snapshot(db, run), with_clock(run.config, db).fleet.clock
-            kinds = set(outcomes.load_table(db, "transform", "warnings").get("kind", ()))
+            snapshot, clock = load_snapshot(run), with_clock(run.config, db).fleet.clock
+            kinds = set(stored_table(run, "transform", "warnings").get("kind", ()))
         failed_at = snapshot.events.loc[snapshot.events["action"] == "failure", "time"]
         since = failed_at.min().date().replace(day=1) if "late_failures" in kinds else None
         return cls(snapshot, clock == "calendar", since)

@@ -122,7 +122,10 @@ class LifeData:
     def asset_numbers(self) -> tuple[Levels, IntArray]:
         """The assets' names, and the place among them of each life's."""
         assert self.asset is not None
-        return np.unique(self.asset, return_inverse=True)
+        # An asset's lives mostly lie together, so few names need sorting.
+        opens = np.append(True, self.asset[1:] != self.asset[:-1])[: len(self.asset)]
+        names, places = np.unique(self.asset[opens], return_inverse=True)
+        return names, places[np.cumsum(opens) - 1]
 
     @cached_property
     def ranged(self) -> BoolArray:

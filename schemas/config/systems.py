@@ -1,5 +1,6 @@
 """`[systems.NAME]`: how parts make a system, and its replacement policies."""
 
+from collections import Counter
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -42,7 +43,7 @@ class Policy(Section):
 
 class System(Section):
     unit: str | None = Field(None, description="The label of its usage, where that is not `fleet.unit`.")
-    series: list[str] = Field([], max_length=1000, description="Parts of which any one stops the system.")
+    series: list[str] = Field([], max_length=5000, description="Parts of which any one stops the system.")
     mfop: Positive | None = Field(None, description="With `series`: the length of an operating period.")
     phases: list[Phase] = Field([], max_length=200, description="In place of `series` and `mfop`: one mission.")
     missions_per_mfop: int = Field(1, ge=1, description="With `phases`: the missions in an operating period.")
@@ -68,7 +69,7 @@ class System(Section):
         if self.series and self.missions_per_mfop != 1:
             raise ValueError("missions_per_mfop goes with phases. With series, mfop is the whole period")
         for what, names in (("part", self.series), ("phase", [phase.name for phase in self.phases])):
-            if repeated := [name for name in names if names.count(name) > 1]:
+            if repeated := [name for name, count in Counter(names).items() if count > 1]:
                 raise ValueError(f'the {what} "{repeated[0]}" is listed twice. Give each its own name')
         if len(self.phases) * self.missions_per_mfop > MOST_PHASES_FLOWN:
             raise ValueError(f"an MFOP may hold {MOST_PHASES_FLOWN:,} phases at most. Use fewer, longer missions")

@@ -37,6 +37,7 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
         "observed_from": f"TIMESTAMP '{observed.from_ or '-infinity'}'",
         "observed_to": f"TIMESTAMP '{end}'" if end else "NULL::TIMESTAMP",
         "cumulative_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative),
+        "usage_sources": sql.text_list(name for name, each in config.sources.items() if each.kind == "usage"),
         "plain_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative is False),
         "calendar": str(config.fleet.clock == "calendar"),
         "has_trends": str(bool(config.trends)),

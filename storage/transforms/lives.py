@@ -1,4 +1,4 @@
-"""Running the SQL transforms, and gathering their results into a snapshot."""
+"""Gathering the results of the SQL transforms into a snapshot."""
 
 from datetime import datetime
 
@@ -14,23 +14,10 @@ from fleetlife.schemas.tables import TEXT
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.attributes import describe
 from fleetlife.storage.transforms.fragments import extras, fragments, stress_columns
+from fleetlife.storage.transforms.sums import run_transforms
 
 MOST_CONTESTED = 0.1
 """If the failing launch's bin is in doubt for more failures than this share, the rest are no fair sample."""
-
-
-def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> None:
-    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro or
-    variable.
-    """
-    for file, query in sql.folder(f"transforms/{folder}").items():
-        name, _, kind = file.partition("_")[2].partition(".")
-        if kind == "variable":
-            db.execute(f"SET VARIABLE {name} = (\n{query.format(**pieces)})")
-        else:
-            db.execute(
-                f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
-            )
 
 
 def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past: bool = False) -> Snapshot:

@@ -12,11 +12,11 @@ import pandas as pd
 import fleetlife
 from fleetlife.flows.steps import trial_run
 from fleetlife.schemas.results.operations import HISTORY
-from fleetlife.storage import outcomes
 from fleetlife.storage.inventory import input_tables
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.ingest import ingest
+from fleetlife.tasks.jobs import stored_table
 from fleetlife.tasks.run import begin
 
 ROOT = Path(__file__).parents[2]
@@ -95,7 +95,7 @@ def ingested(root, kind):
 def transformed(root, table):
     """One published table of the transform step, with no fits."""
     with trial_run(root) as run, open_warehouse(run.workspace) as db:
-        frames = [outcomes.load_table(db, "transform", table)]
+        frames = [stored_table(run, "transform", table)]
         frames += (
             [input_tables(db, run.workspace, run.config, run.config_text)["warnings"]] if table == "warnings" else []
         )

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.composite.plain import surface_of
 from fleetlife.models.life.composite.surface import CompositeSurface, Lives
 from fleetlife.models.life.form import Form, Values
 from fleetlife.models.life.member import own_lives, residuals
@@ -89,7 +90,7 @@ class Candidate:
 
 def fit_form(form: Form, lives: Lives, parent: Candidate | None = None) -> Candidate | None:
     """Terms that the parent has start at its values. None if no mode is found."""
-    surface, found = CompositeSurface(form, lives), []
+    surface, found = surface_of(form, lives), []
     working = surface.means.copy()
     known = {}
     if parent:

@@ -30,7 +30,7 @@ def draw_member(
     if data.failures >= NORMAL_FROM_FAILURES:
         points: FloatArray = rng.multivariate_normal(centre, spread, count, check_valid="ignore")
     else:
-        density = in_batches(lambda at: surface.log_likelihood(at) - at**2 @ surface.shrunk / 2, 4 * len(data.count))
+        density = in_batches(lambda at: surface.log_likelihood(at) - at**2 @ surface.shrunk / 2, surface.cells)
         held = surface.spreads == 0
         guess = Proposal(centre, np.where(held[:, None] | held, 0, spread))
         points = moved_draws(density, guess, count, rng)

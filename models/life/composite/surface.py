@@ -50,12 +50,15 @@ class Lives:
 
 
 class CompositeSurface:
+    """`cells` is about how many numbers it holds for each point that it is asked about."""
+
     def __init__(self, form: Form, lives: Lives) -> None:
         self.form, self.lives, data = form, lives, lives.data
         priors = [term.prior for term in form.terms]
         self.means, self.spreads = np.array([(lives.centre, 1.0), *(each for prior in priors for each in prior)]).T
         self.places = [np.arange(*ends) for ends in pairwise(accumulate(map(len, priors), initial=1))]
         self.shrunk = np.append(0.0, np.ones(len(self.means) - 1))
+        self.cells = 4 * len(data.count)
         self._columns = [effect.columns(data) for effect in form.effects]
         self._modes = form.baseline.mode_numbers(data)[: lives.failed]
         begun = data.entry > 0

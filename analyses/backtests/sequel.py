@@ -1,0 +1,102 @@
+"""What followed each past date, up to the next. It holds nothing later, so new records leave earlier ones as they
+were.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.analyses.backtests.rows import Window
+from fleetlife.analyses.lives.columns import components
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.factors import Levels
+from fleetlife.models.life.cases import Cases
+from fleetlife.models.life.fitted import FittedLife
+from fleetlife.schemas.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Stays:
+    """One component's observed stretches of life: each from `start` on its asset's clock, at the age `entry`, to `end`.
+
+    `asset` numbers the assets, and `slots` has how many positions each has. `cases` has what was known of each life
+    when it began.
+    """
+
+    asset: IntArray
+    start: FloatArray
+    end: FloatArray
+    entry: FloatArray
+    failed: BoolArray
+    known: BoolArray
+    cases: Cases
+    slots: IntArray
+
+    def between(self, first: FloatArray, last: FloatArray) -> "Stays":
+        """Those in service between two clocks of each asset, cut off at the later."""
+        rows = np.flatnonzero((self.end > first[self.asset]) & (self.start < last[self.asset]))
+        asset, end = self.asset[rows], self.end[rows]
+        return Stays(
+            asset=asset,
+            start=self.start[rows],
+            end=np.minimum(end, last[asset]),
+            entry=self.entry[rows],
+            failed=self.failed[rows] & (end <= last[asset]),
+            known=self.known[rows],
+            cases=self.cases.take(rows),
+            slots=self.slots,
+        )
+
+
+@dataclass(frozen=True)
+class Sequel:
+    """By asset, it has the clock at the date (`start`) and at the `end`; NaN unless both are known."""
+
+    window: Window
+    assets: Levels
+    start: FloatArray
+    end: FloatArray
+    stays: Mapping[str, Stays]
+
+
+def sequels(
+    present: Snapshot, past_assets: Mapping[datetime, pd.DataFrame], fitted: Mapping[datetime, Mapping[str, FittedLife]]
+) -> Iterator[Sequel]:
+    assets = np.array(present.assets["asset"].tolist(), str)
+    every = stays_of(present, assets)
+    ends = [*list(past_assets.items())[1:], (present.assets["last_time"].max().to_pydatetime(), present.assets)]
+    for (date, before), (end, after) in zip(past_assets.items(), ends, strict=True):
+        clocks = np.array(
+            [each.set_index("asset")["clock"].reindex(assets).to_numpy(float) for each in (before, after)]
+        )
+        first, last = np.where(np.isfinite(clocks).all(axis=0), clocks, np.nan)
+        stays = {}
+        for name, own in every.items():
+            # A life's own stresses would be hindsight.
+            reads = set(fitted[date][name].reads if name in fitted[date] else ()) - {"shares"}
+            others = {key: column for key, column in own.cases.covariates.items() if key not in present.recent.columns}
+            stays[name] = replace(own, cases=replace(own.cases, covariates=others).only(reads)).between(first, last)
+        yield Sequel(Window(date, end), assets, first, last, stays)
+
+
+def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, Stays]:
+    found, numbers = {}, {name: number for number, name in enumerate(assets.tolist())}
+    for name, lives in components(snapshot).items():
+        usage = (lives.duration - lives.entry).round(6)
+        asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])
+        if len(rows := np.flatnonzero(lives.logged & (asset >= 0) & ((usage > 0) | (lives.running & (usage <= 0))))):
+            slots = np.unique(np.unique(lives.position, return_inverse=True)[1][rows] * len(assets) + asset[rows])
+            found[name] = Stays(
+                asset=asset[rows],
+                start=(lives.end_usage - usage).round(6)[rows],
+                end=lives.end_usage[rows],
+                entry=lives.entry[rows],
+                failed=lives.failed[rows],
+                known=lives.known[rows],
+                cases=lives.cases().take(rows),
+                slots=np.bincount(slots % len(assets), minlength=len(assets)),
+            )
+    return found

@@ -1,0 +1,65 @@
+"""Summing the usage. The sums of each month are kept, and made again only from the first month whose inputs changed.
+
+They are in the warehouse's schema `sums`, which is no part of its format: any other code makes it afresh.
+"""
+
+from datetime import datetime
+
+from fleetlife import sql
+from fleetlife.sql.connection import Connection
+from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.warehouse import transaction
+
+ALL_TIME = "TIMESTAMP '-infinity'"
+
+
+def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> list[str]:
+    """Each file `N_NAME.sql` becomes the temporary table NAME; `N_NAME.view.sql` a view, and likewise a macro or
+    variable. Returns the names.
+    """
+    names = []
+    for file, query in sql.folder(f"transforms/{folder}").items():
+        name, _, kind = file.partition("_")[2].partition(".")
+        if kind == "variable":
+            db.execute(f"SET VARIABLE {name} = (\n{query.format(**pieces)})")
+        else:
+            db.execute(
+                f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
+            )
+        names.append(name)
+    return names
+
+
+def sum_usage(db: Connection, pieces: dict[str, str], keep: bool) -> None:
+    """Without `keep`, as for a look back, the kept sums are neither read nor changed."""
+    run_transforms(db, "usage", pieces)
+    if keep:
+        _renew_kept(db, pieces)
+    else:
+        run_transforms(db, "monthly", pieces | {"since": ALL_TIME})
+    run_transforms(db, "running", pieces)
+
+
+def _renew_kept(db: Connection, pieces: dict[str, str]) -> None:
+    settings = fingerprint(pieces)
+    query = sql.read("transforms/month_inputs").format(**pieces, settings=sql.literal(settings))
+    inputs = set(db.execute(f"CREATE OR REPLACE TEMP TABLE inputs AS {query}; FROM inputs").fetchall())
+    kept = _kept_inputs(db)
+    reusable = bool(inputs & kept)
+    since = f"TIMESTAMP '{min(inputs ^ kept, default=['infinity'])[0]}'" if reusable else ALL_TIME
+    names = run_transforms(db, "monthly", pieces | {"since": since})
+    with transaction(db):
+        if not reusable:
+            db.execute("DROP SCHEMA IF EXISTS sums CASCADE; CREATE SCHEMA sums")
+        db.execute("CREATE OR REPLACE TABLE sums.inputs AS FROM temp.inputs")
+        for name in names:
+            if reusable:
+                db.execute(f"DELETE FROM sums.{name} WHERE month >= {since}; INSERT INTO sums.{name} FROM temp.{name}")
+            else:
+                db.execute(f"CREATE TABLE sums.{name} AS FROM temp.{name}")
+    db.execute(f"{''.join(f'DROP TABLE temp.{name}; ' for name in names)} SET search_path = 'main,sums'")
+
+
+def _kept_inputs(db: Connection) -> set[tuple[datetime, str]]:
+    exists = db.execute("FROM duckdb_schemas() WHERE schema_name = 'sums'").fetchall()
+    return set(db.execute("FROM sums.inputs").fetchall() if exists else ())
