@@ -101,10 +101,6 @@ class Session:
     def _attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
         return self._crew.submit(batch).result()
 
-    def prepare(self) -> None:
-        if not self.run.config.compute.dask:
-            self._crew.prepare()
-
     def ahead(self, pending: Sequence[Pending]) -> None:
         if not self.run.config.compute.dask:
             self._crew.ahead(pending)

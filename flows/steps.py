@@ -4,7 +4,7 @@ import errno
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -15,7 +15,6 @@ from fleetlife.flows import news
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.inbox import matching_files
 from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
@@ -26,11 +25,11 @@ from fleetlife.tasks.ingest import ingest
 from fleetlife.tasks.jobs import Executor
 from fleetlife.tasks.outlook import outlook
 from fleetlife.tasks.publish import Published, publish
-from fleetlife.tasks.refit import refit
+from fleetlife.tasks.refit import begin_refit, refit
 from fleetlife.tasks.run import Run, begin, quietly
 from fleetlife.tasks.transform import transform
+from fleetlife.tasks.worker import Worker
 
-LARGE_INBOX = 500_000
 _WRITE_FAULTS = (
     OSError,
     duckdb.IOException,
@@ -43,7 +42,7 @@ Step = Callable[[Run, Executor], Published | None]
 
 STEPS: dict[str, Step] = {
     "ingest": lambda run, _: ingest(run),
-    "transform": lambda run, _: transform(run),
+    "transform": lambda run, execute: transform(run, meanwhile=lambda: begin_refit(run, execute)),
     "refit": refit,
     "forecast": forecast,
     "outlook": outlook,
@@ -98,9 +97,7 @@ def refresh_with(
 
 def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | None]) -> Published:
     for name in STEPS:
-        if name == "transform" and _inbox_bytes(run) > LARGE_INBOX:
-            execute.prepare()
-        elif name == "forecast":
+        if name == "forecast":
             begin_past_fits(run, execute)
         elif name == "publish":  # It needs the memory.
             execute.close()
@@ -110,17 +107,10 @@ def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | 
     return published
 
 
-def _inbox_bytes(run: Run) -> int:
-    with suppress(OSError):
-        patterns = (matching_files(run.workspace.root, pattern) for pattern in run.config.patterns)
-        return sum(file.stat().st_size for files in patterns for file in files.values())
-    return 0
-
-
-def direct(run: Run) -> Published:
+def direct(run: Run, started: Worker | None = None) -> Published:
     if run.config.compute.dask:
         run.progress("compute.dask needs Prefect, so --direct works on this machine")
-    with closing(Crew(run.config.compute.workers)) as crew:
+    with closing(Crew(run.config.compute.workers, started)) as crew:
         return run_steps(run, crew, lambda name: STEPS[name](run, crew))
 
 

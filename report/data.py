@@ -3,6 +3,8 @@
 import base64
 import gzip
 import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -61,10 +63,12 @@ _QUERIES = {
 
 def packed(db: DuckDBPyConnection) -> str:
     """Base64 of gzipped JSON, with each set of rows by columns."""
-    queries = {name: f"FROM {name}" for name in _WHOLE.split()} | _QUERIES | sql.folder("report")
-    sets = {name: _set(db.sql(query).limit(MOST_ROWS + 1).to_arrow_table()) for name, query in queries.items()}
-    text = json.dumps(sets, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()
+    queries = sql.folder("report") | _QUERIES | {name: f"FROM {name}" for name in _WHOLE.split()}
+    written = partial(json.dumps, separators=(",", ":"), allow_nan=False)
+    with ThreadPoolExecutor(1) as pool:  # DuckDB answers the next queries while this thread writes out the last.
+        answers = pool.map(lambda query: db.sql(query).limit(MOST_ROWS + 1).to_arrow_table(), queries.values())
+        sets = [f"{written(name)}:{written(_set(rows))}" for name, rows in zip(queries, answers, strict=True)]
+    return base64.b64encode(gzip.compress(f"{{{','.join(sets)}}}".encode(), compresslevel=3, mtime=0)).decode()
 
 
 def _set(rows: pa.Table) -> dict[str, object]:

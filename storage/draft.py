@@ -1,28 +1,50 @@
 """Building a new results file, to be renamed over the old one."""
 
+import hashlib
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import duckdb
 import pyarrow as pa
 
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.sql import identifier, literal
 from fleetlife.sql.connection import Connection, connect
+from fleetlife.storage.files import replace_file
 from fleetlife.storage.warehouse import memory_limit
+from fleetlife.storage.workspace import Workspace
 
 OLDEST_CLIENT = "v1.0.0"
 
 
 @contextmanager
-def new_results(path: Path) -> Iterator[Connection]:
+def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
     """An empty file with every table and its comments. It is whole on disk once the block ends without an error."""
     with connect(temp_directory=str(path.with_suffix(".spill")), memory_limit=memory_limit()) as db:
-        db.execute(f"ATTACH {literal(str(path))} AS results (STORAGE_VERSION '{OLDEST_CLIENT}'); USE results; BEGIN")
-        db.execute("".join(map(_definition, TABLES.values())))
+        shutil.copyfile(_blank(db, workspace), path)
+        db.execute(f"{_attached(path)}; USE results; BEGIN")
         yield db
         db.execute("COMMIT; CHECKPOINT results")
+
+
+def _blank(db: Connection, workspace: Workspace) -> Path:
+    """The tables take far longer to define than to copy, so an empty file is kept, under a hash of its definitions."""
+    script = "".join(map(_definition, TABLES.values()))
+    digest = hashlib.sha256(f"{duckdb.__version__} {script}".encode()).hexdigest()[:16]
+    if not (blank := workspace.private / f"blank-{digest}.duckdb").exists():
+        fresh = workspace.scratch / "blank.duckdb"
+        for old in (fresh, *workspace.private.glob("blank-*.duckdb")):
+            old.unlink(missing_ok=True)
+        db.execute(f"{_attached(fresh)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT; USE memory; DETACH results")
+        replace_file(fresh, blank)
+    return blank
+
+
+def _attached(path: Path) -> str:
+    return f"ATTACH {literal(str(path))} AS results (STORAGE_VERSION '{OLDEST_CLIENT}')"
 
 
 def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:

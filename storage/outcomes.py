@@ -46,6 +46,9 @@ class Outcome:
             {name: _packed(rows, name) for name, rows in tables.items() if len(rows) or name[0] == "_"},
         )
 
+    def tables(self) -> Tables:
+        return {name: _frame(_unpacked(blob)) for name, blob in self.packed.items()}
+
 
 class Outcomes:
     """A table whose name starts with an underscore is unpublished."""

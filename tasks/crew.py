@@ -4,66 +4,32 @@ This process is one of them, so work starts at once and a small workspace never 
 the standard library cannot do that; and they either fork a process that has threads, or run the caller's script again.
 """
 
-import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from fleetlife.storage import platforms
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.stamp import code_signature
 from fleetlife.tasks.attempt import Pending, attempt_all
+from fleetlife.tasks.worker import Worker, crew_size
 
 HIRE_AFTER = 0.5
 """Seconds for which jobs must have waited before another process is worth starting."""
-MOST_BY_DEFAULT = 8
 BATCHES_A_WORKER, LARGEST_BATCH = 24, 16
 
 Batch = Sequence[Pending]
 Order = tuple[Batch, Future[list[Outcome]]]
 
 
-class Worker:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "fleetlife.tasks.attempt"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            **platforms.apart(),
-        )
-
-    def ask(self, batch: Sequence[Pending] | None) -> Any:
-        """The outcomes or, with no batch, its greeting. None if it has ended, or cannot be reached."""
-        assert self._process.stdin
-        assert self._process.stdout
-        with suppress(Exception):
-            if batch is not None:
-                self._process.stdin.write(pickle.dumps(batch))
-                self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
-        return None
-
-    def close(self) -> None:
-        self._process.kill()
-        with suppress(OSError), self._process:
-            pass
-
-
 class Crew:
     """Each process has a thread here that hands it batches: first those that are awaited, then those begun `ahead`."""
 
-    def __init__(self, size: int | None) -> None:
-        self.size = size or min(platforms.usable_cores(), MOST_BY_DEFAULT)
+    def __init__(self, size: int | None, started: Worker | None = None) -> None:
+        self.size = crew_size(size)
         self._urgent: deque[Order] = deque()
         self._later: deque[Order] = deque()
         self._begun: dict[tuple[str, ...], Future[list[Outcome]]] = {}
@@ -72,6 +38,8 @@ class Crew:
         # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
         self._limits = threadpool_limits(1)
         threading.Thread(target=self._serve, args=[None], daemon=True).start()
+        if started and self.size > 1:
+            self._take_on(started)
 
     def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
         futures = deque(self.submit(batch) for batch in self.batches(pending))
@@ -96,9 +64,6 @@ class Crew:
                 timer.start()
         return future
 
-    def prepare(self) -> None:
-        self._hire(1)
-
     def ahead(self, pending: Sequence[Pending]) -> None:
         with self._changed:
             for batch in self.batches(pending):
@@ -122,8 +87,11 @@ class Crew:
     def _hire(self, more: int) -> None:
         with self._changed, suppress(OSError):
             for _ in range(0 if self._closed else min(more, self.size - 1 - len(self._workers))):
-                self._workers.append(worker := Worker())
-                threading.Thread(target=self._serve, args=[worker], daemon=True).start()
+                self._take_on(Worker())
+
+    def _take_on(self, worker: Worker) -> None:
+        self._workers.append(worker)
+        threading.Thread(target=self._serve, args=[worker], daemon=True).start()
 
     def _serve(self, worker: Worker | None) -> None:
         """A worker that has other code, as after an upgrade, gets no work. One that ends leaves its batch to the

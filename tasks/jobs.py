@@ -22,9 +22,6 @@ _PLAN = "the plan"
 class Executor(Protocol):
     def __call__(self, pending: Sequence[Pending]) -> Iterable[Outcome]: ...
 
-    def prepare(self) -> None:
-        """There will probably be enough work for more than one process."""
-
     def ahead(self, pending: Sequence[Pending]) -> None:
         """These will be asked for later, and may be begun whenever a core is idle."""
 
@@ -52,6 +49,13 @@ class Work:
         self._done = {each.job: each.fingerprint for each in stored if each.error is None}
         self._all_succeeded = len(self._done) == len(stored)
 
+    @classmethod
+    def of(cls, run: Run, stage: str, jobs: Iterable[Job]) -> "Work":
+        work = cls(run, stage)
+        for job in jobs:
+            work.add(job)
+        return work
+
     def keeps(self, key: JobKey, signature: str) -> bool:
         """Keep a job's outcome if it came of these inputs."""
         if is_same := self._done.get(str(key)) == signature:
@@ -75,6 +79,7 @@ class Work:
             self.run.progress(f"{self._stage.capitalize()}: {len(self.pending)} of {total} changed")
         with open_outcomes(self.run.workspace) as outcomes:
             outcomes.store(self.run.stage(self._stage), chain(self._results(execute), self._plan), self._kept)
+        self._kept.update(str(each.job.key) for each in self.pending)
         self.pending = []
         release_freed_memory()
 
@@ -88,10 +93,7 @@ class Work:
 
 def run_changed(run: Run, stage: str, jobs: Iterable[Job], execute: Executor) -> None:
     """Run the jobs whose inputs changed, and make the stage's stored outcomes those of `jobs`."""
-    work = Work(run, stage)
-    for job in jobs:
-        work.add(job)
-    work.do(execute)
+    Work.of(run, stage, jobs).do(execute)
 
 
 def stored_table(run: Run, stage: str, name: str) -> pd.DataFrame:

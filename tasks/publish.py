@@ -75,7 +75,7 @@ def publish(run: Run) -> Published:
         run.progress("Publishing")
         file = workspace.scratch / "results.duckdb"
         file.unlink(missing_ok=True)
-        with draft.new_results(file) as results:
+        with draft.new_results(workspace, file) as results:
             own |= _labels(run, with_clock(run.config, db).fleet)
             # The next table is checked while DuckDB stores this one.
             batches = groupby(one_ahead(_checked(outcomes, stages, own, problems)), itemgetter(0))

@@ -6,12 +6,24 @@ from fleetlife.analyses.lives.job import plan_life_fits
 from fleetlife.analyses.products.job import plan_product_fits
 from fleetlife.analyses.trends.job import plan_trend_fits
 from fleetlife.models.life.fitted import FittedLife
-from fleetlife.tasks.jobs import Executor, run_changed, stored_table
+from fleetlife.tasks.jobs import Executor, Work, stored_table
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import load_snapshot
 
 
+def begin_refit(run: Run, execute: Executor) -> None:
+    execute.ahead(_planned(run).pending)
+
+
 def refit(run: Run, execute: Executor) -> None:
+    _planned(run).do(execute)
+
+
+def _planned(run: Run) -> Work:
+    return run.kept("refit", lambda: Work.of(run, "refit", _jobs(run)))
+
+
+def _jobs(run: Run) -> list[Job]:
     snapshot = load_snapshot(run)
     jobs: list[Job] = []
     first: dict[str, JobKey] = {}
@@ -21,7 +33,7 @@ def refit(run: Run, execute: Executor) -> None:
             clash = f"It has the name of {other}, and results are told apart by name. Rename one."
             jobs.append(job if other == job.key else Impossible(job.key, clash))
     # The few products and trends take longest, so they start first.
-    run_changed(run, "refit", sorted(jobs, key=lambda job: job.key.kind == "component"), execute)
+    return sorted(jobs, key=lambda job: job.key.kind == "component")
 
 
 def selected_lives(run: Run) -> dict[str, FittedLife]:

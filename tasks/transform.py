@@ -1,5 +1,7 @@
 """Transform: from records to lives and bin shares, now and at the dates of the back-tests."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -30,7 +32,8 @@ from fleetlife.tasks.run import Run
 PRESENT = "present"
 
 
-def transform(run: Run) -> None:
+def transform(run: Run, meanwhile: Callable[[], None] = lambda: None) -> None:
+    """`meanwhile` is called as soon as a new snapshot of the present can be loaded."""
     stage = run.stage("transform")
     with open_outcomes(run.workspace) as outcomes, open_warehouse(run.workspace) as db:
         config = with_clock(run.config, db)
@@ -45,8 +48,12 @@ def transform(run: Run) -> None:
         run.progress("Working out the lives")
         sum_usage(db, pieces, keep=not run.as_of)
         snapshot = take_snapshot(db, config, run.cutoff)
-        published = _published(db, snapshot, config, pieces, run.config.fleet)
-        results, kept = [Outcome.of(PRESENT, signature, snapshot.tables() | published)], []
+        present = Outcome.of(PRESENT, signature, snapshot.tables())
+        # As it will be read back, so that the jobs' fingerprints are those of any later run.
+        snapshot = run.kept("snapshot", lambda: Snapshot.from_tables(present.tables()))
+        meanwhile()
+        published = Outcome.of(PRESENT, signature, _published(db, snapshot, config, pieces, run.config.fleet))
+        results, kept = [replace(present, packed={**present.packed, **published.packed})], []
         starts = snapshot.assets["first_time"]
         if since := config.fleet.observed.from_:
             starts = starts.mask(starts < pd.Timestamp(since), pd.Timestamp(since))
@@ -92,8 +99,8 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
     shares = _long(snapshot.shares, lives, "bin", "share").assign(
         usage=_long(snapshot.bin_usage, lives, "bin", "usage")["usage"]
     )
-    monthly = db.sql(sql.read("transforms/monthly_bins").format(**pieces)).df()
-    limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(dtype=float), config.fleet.confidence)
+    monthly = db.sql(sql.read("transforms/monthly_bins").format(**pieces)).to_arrow_table().to_pandas()
+    limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(), config.fleet.confidence)
     scenarios = scenario_tables(snapshot, config)
     return {
         "intervals": lives.drop(columns=["logged", "unrecorded_start"]),

@@ -30,6 +30,15 @@ class Practice:
         early = self.ages < limit
         return Practice(np.append(self.ages[early], limit), np.append(self.kept[early], 0))
 
+    def spared(self, age: FloatArray, usage: FloatArray) -> FloatArray:
+        """The chance that a part which has been kept to this age is not replaced within this much more."""
+        kept = np.append(1, self.kept)
+        so_far, by_then = (
+            kept[np.searchsorted(self.ages, age, side="right")],
+            kept[np.searchsorted(self.ages, age + usage)],
+        )
+        return np.asarray(by_then / np.maximum(so_far, 1e-300))
+
     def usage_left(self, age: FloatArray, uniform: FloatArray) -> FloatArray:
         """For a part that has been kept to this age. One that is past the last age at which any is kept is due now."""
         so_far = np.append(1, self.kept)[np.searchsorted(self.ages, age, side="right")]
@@ -94,11 +103,9 @@ def _follow(
     reach = days[-1] * tempo[rows, None]
     chance = -np.expm1(-life.hazard_over(age, reach))
     failing = uniform < chance[:, columns % chance.shape[1]]
-    planned = (
-        practice.usage_left(positions.used[rows, None], rng.random(uniform.shape)) if len(practice.ages) else np.inf
-    )
-    place, path = np.nonzero(failing | (planned < reach))
-    row, due = rows[place], np.broadcast_to(planned, uniform.shape)[place, path]
+    used, luck = positions.used[rows, None], rng.random(uniform.shape) if len(practice.ages) else uniform
+    place, path = np.nonzero(failing | (luck >= practice.spared(used, reach)))
+    row, due = rows[place], practice.usage_left(used[place, 0], luck[place, path])
     own, aged = _cases(positions.life, row, columns[path]), _cells(positions.age, row, columns[path])
     lasts = np.maximum(own.age_at(own.hazard(aged) - np.log1p(-uniform[place, path])) - aged, 0)
     day = np.zeros(len(row))

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import integrate
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
@@ -122,7 +121,8 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
     """The mean usage of a new part that is taken out when it fails, or at this usage: the integral of R."""
     last = np.log(np.minimum(usage, life.age_at(40.0)))
     logs = np.linspace(np.minimum(last, np.log(life.age_at(0.5))) - 12, last, 201)
-    area: FloatArray = integrate.simpson(np.exp(logs - life.hazard(np.exp(logs))), axis=0) * (logs[1] - logs[0])
+    heights = np.exp(logs - life.hazard(np.exp(logs)))
+    area = (heights[:-2:2] + 4 * heights[1::2] + heights[2::2]).sum(axis=0) * (logs[1] - logs[0]) / 3  # Simpson's rule.
     return np.asarray(area + np.exp(logs[0]))
 
 

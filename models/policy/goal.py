@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import interpolate
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.policy.burden import Objective, burden
@@ -159,7 +158,9 @@ class Problem:
             found.append(np.minimum(mean_hazard(total), 100))
         if knots is cycles:
             return np.array(found)
-        curve = interpolate.PchipInterpolator(np.log(knots), np.log(np.maximum(found, 1e-200)), axis=1)
+        from scipy.interpolate import PchipInterpolator  # Slow to import, and most systems need none.
+
+        curve = PchipInterpolator(np.log(knots), np.log(np.maximum(found, 1e-200)), axis=1)
         return np.asarray(np.exp(curve(np.log(cycles))), float)
 
 

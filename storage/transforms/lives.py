@@ -72,7 +72,8 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
 def life_records(db: Connection, config: Config) -> pd.DataFrame:
     """The file and line behind each life of the snapshot that was taken last."""
     records = sql.read("transforms/life_records").format(given=_given(config))
-    rows: pd.DataFrame = db.sql(sql.read("places").format(rows=sql.read("in_parts").format(rows=f"({records})"))).df()
+    placed = sql.read("places").format(rows=sql.read("in_parts").format(rows=f"({records})"))
+    rows: pd.DataFrame = db.sql(placed).to_arrow_table().to_pandas()
     return rows
 
 
