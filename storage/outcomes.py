@@ -109,7 +109,7 @@ def open_outcomes(workspace: Workspace) -> Iterator[Outcomes]:
     """The caller holds the workspace's lock."""
     if not workspace.outcomes.exists():
         _create(workspace)
-    with closing(sqlite3.connect(workspace.outcomes, check_same_thread=False)) as db:
+    with closing(sqlite3.connect(workspace.outcomes)) as db:
         yield Outcomes(db)
 
 
@@ -135,7 +135,7 @@ def _packed(rows: pd.DataFrame, name: str) -> bytes:
         table = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
     else:
         table = pa.table({column: pa.array(values, from_pandas=True) for column, values in rows.items()})
-    options = pa.ipc.IpcWriteOptions(compression="zstd" if table.nbytes > COMPRESSED_FROM else None, use_threads=False)
+    options = pa.ipc.IpcWriteOptions(compression="lz4" if table.nbytes > COMPRESSED_FROM else None, use_threads=False)
     with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema, options=options) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())

@@ -1,6 +1,6 @@
 """Ingest: bring the warehouse into line with the inbox."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -12,6 +12,7 @@ from fleetlife.schemas.fields import FIELDS
 from fleetlife.schemas.layout import Layout, column_name, fields_of
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import archive, catalog
+from fleetlife.storage.ahead import one_ahead
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
@@ -21,6 +22,9 @@ from fleetlife.storage.warehouse import open_warehouse, transaction
 from fleetlife.tasks.run import Run
 
 KEPT = " The rows of its earlier version are still in use."
+
+Archived = tuple[str, str] | RefusedError
+"""A file's hash and stamp, or why it could not be archived."""
 
 
 def ingest(run: Run) -> None:
@@ -61,9 +65,9 @@ class _SourceIngest:
         present: Mapping[str, Path | None]
         present = matching_files(root, pattern) if (pattern := self.layout.source.files) else self._ask(history)
         gone = {path: versions for path, versions in history.items() if path not in present}
-        for path, file in present.items():
-            if file:
-                self._take_in(path, file, history.get(path, []), gone)
+        # The next file is archived while this one is read.
+        for path, archived in one_ahead(self._archived(present, history)):
+            self._take_in(path, archived, history.get(path, []), gone)
         for path, versions in gone.items():
             for entry in versions:
                 # A file that is deleted keeps its rows; one that the pattern has stopped naming does not.
@@ -100,14 +104,22 @@ class _SourceIngest:
     def _is_stale(self, entry: Entry) -> bool:
         return entry.layout != self.signature or (entry.due or datetime.max) <= self.run.started_at
 
-    def _take_in(self, path: str, file: Path, versions: list[Entry], gone: dict[str, list[Entry]]) -> None:
-        if versions and versions[-1].stamp == stamp(file):
+    def _archived(
+        self, present: Mapping[str, Path | None], history: Mapping[str, list[Entry]]
+    ) -> Iterator[tuple[str, Archived]]:
+        """Each file that is new or may have changed."""
+        for path, file in present.items():
+            if file and not (path in history and history[path][-1].stamp == stamp(file)):
+                try:
+                    yield path, archive.keep(self.run.workspace, file)
+                except RefusedError as error:
+                    yield path, error
+
+    def _take_in(self, path: str, archived: Archived, versions: list[Entry], gone: dict[str, list[Entry]]) -> None:
+        if isinstance(archived, RefusedError):
+            self._refuse(catalog.new_entry(self.db, self.layout.name, path, "", ""), archived, versions)
             return
-        try:
-            sha256, seen = archive.keep(self.run.workspace, file)
-        except RefusedError as error:
-            self._refuse(catalog.new_entry(self.db, self.layout.name, path, "", ""), error, versions)
-            return
+        sha256, seen = archived
         old_name = next((name for name, old in gone.items() if old[-1].sha256 == sha256), None)
         if not versions and old_name and gone[old_name][-1].status != "forgotten":
             versions = gone.pop(old_name)

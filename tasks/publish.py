@@ -1,38 +1,30 @@
 """Publish: gather every job's rows, check them, and put the new results and report in place of the old."""
 
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import chain, groupby
-from operator import itemgetter
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from fleetlife.analyses.job import JobKey
 from fleetlife.report.page import render
 from fleetlife.schemas.config import Fleet
 from fleetlife.schemas.problems import Problem
-from fleetlife.schemas.results import TABLES
-from fleetlife.schemas.results.table import Table
-from fleetlife.schemas.results.validation import InvalidResultError, checked
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
-from fleetlife.storage.ahead import one_ahead
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.history import RunRecord, add_history, keep_history
 from fleetlife.storage.inbox import stamp
-from fleetlife.storage.inventory import input_problems, input_tables, summed_up
+from fleetlife.storage.inventory import input_problems, input_tables
 from fleetlife.storage.outcomes import Outcomes, open_outcomes
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.alerts import add_alerts
+from fleetlife.tasks.gather import gather
 from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.transform import PRESENT
@@ -73,20 +65,15 @@ def publish(run: Run) -> Published:
         if not (run.force or run.as_of) and (state := read_state(workspace)).published == signature():
             return Published(False, state.problems, signature(), due)
         run.progress("Publishing")
-        file = workspace.scratch / "results.duckdb"
+        file, report = workspace.scratch / "results.duckdb", workspace.scratch / "report.html"
         file.unlink(missing_ok=True)
         with draft.new_results(workspace, file) as results:
             own |= _labels(run, with_clock(run.config, db).fleet)
-            # The next table is checked while DuckDB stores this one.
-            batches = groupby(one_ahead(_checked(outcomes, stages, own, problems)), itemgetter(0))
-            for number, (table, its_own) in enumerate(batches):
-                draft.insert(results, table, (rows for _, rows in its_own))
-                run.advance(number, len(TABLES))
+            problems += gather(run, stages, own, results)
             added = add_history(db, results, _record(outcomes, run), problems)
             add_alerts(results, run)
-            html = _render(results, problems)
-        report = workspace.scratch / "report.html"
-        write_text(report, html, workspace.scratch)
+            with draft.written_meanwhile(results):
+                write_text(report, _render(results, problems), workspace.scratch)
         # History first: a run that is recorded and not shown does less harm than one that is shown and not recorded.
         if not run.as_of:
             keep_history(db, added)
@@ -95,33 +82,6 @@ def publish(run: Run) -> Published:
     _replace_patiently(file, workspace.results(run.as_of))
     _replace_patiently(report, workspace.report(run.as_of))
     return Published(True, problems, signature(), due)
-
-
-def _checked(
-    outcomes: Outcomes, stages: list[str], own: Tables, problems: list[Problem]
-) -> Iterator[tuple[Table, pa.Table]]:
-    """Each table's rows, a batch at a time."""
-    for name, table in TABLES.items():
-        batches = chain(outcomes.batches(stages, name), [{"this run": own[name]}] if name in own else [])
-        sound = (rows for batch in batches for rows in _sound(batch, table, problems))
-        if name != "warnings":
-            yield from ((table, rows) for rows in sound)
-        elif every := list(sound):
-            yield TABLES["all_warnings"], pa.concat_tables(every)
-            yield table, checked([summed_up(pa.concat_tables(every).to_pandas())], table)
-
-
-def _sound(batch: Mapping[str, pa.Table | pd.DataFrame], table: Table, problems: list[Problem]) -> list[pa.Table]:
-    """The rows of a job that break the schema are left out and reported, and the rest go on."""
-    with suppress(InvalidResultError):
-        return [checked(batch.values(), table)]
-    sound = []
-    for job, rows in batch.items():
-        try:
-            sound.append(checked([rows], table))
-        except InvalidResultError as error:
-            problems.append(Problem("failed", job, f"Rows of {job} failed their check and are left out. {error}"))
-    return sound
 
 
 def _record(outcomes: Outcomes, run: Run) -> RunRecord:
