@@ -13,6 +13,7 @@ import typer
 
 from fleetlife import __version__
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.platforms import tune_interpreter
 from fleetlife.storage.workspace import Workspace
 
 NOTHING_PUBLISHED, PARTLY_FAILED = 1, 3
@@ -227,8 +228,7 @@ def main() -> None:
         stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")  # type: ignore[union-attr]
     # Jobs share the cores, so BLAS needs no threads of its own; starting them costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports and results make millions of objects that last, and each collection of garbage would walk them again.
-    gc.set_threshold(100_000, 20, 20)
+    tune_interpreter()
     atexit.register(gc.freeze)
     try:
         app(prog_name="fleetlife")

@@ -1,6 +1,7 @@
 """All that differs between Windows and other systems. Standard library only."""
 
 import ctypes
+import gc
 import getpass
 import os
 import signal
@@ -103,6 +104,14 @@ def with_variables(variables: dict[str, str], command: str) -> str:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def tune_interpreter() -> None:
+    """For a process that is all our own."""
+    # Imports and results make millions of objects that last, and each collection of garbage would walk them again.
+    gc.set_threshold(100_000, 20, 20)
+    # A thread that feeds a worker or DuckDB would otherwise wait 5 ms behind a job each time it needs Python's lock.
+    sys.setswitchinterval(0.0005)
 
 
 def reuse_freed_memory() -> None:

@@ -1,6 +1,5 @@
 """Attempting jobs, in this process or as a worker: `python -m fleetlife.tasks.attempt` answers batches on its input."""
 
-import gc
 import os
 import pickle
 import sys
@@ -16,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from fleetlife.analyses.job import Job
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome
-from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory
+from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory, tune_interpreter
 from fleetlife.storage.stamp import code_signature
 
 LONG_BATCH = 2
@@ -53,7 +52,7 @@ def attempt_all(batch: Sequence[Pending]) -> list[Outcome]:
 def work() -> None:
     """Until the input closes, as it does when the parent ends in any way."""
     reuse_freed_memory()
-    gc.set_threshold(100_000, 20, 20)
+    tune_interpreter()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A solver that prints must not spoil a reply.
     for module in ("lives.job", "systems.jobs"):

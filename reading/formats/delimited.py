@@ -1,4 +1,4 @@
-"""CSV and its kin, and printed lists. DuckDB reads a large regular file; the rest is read line by line."""
+"""CSV and its kin, and printed lists. A large regular file is read in batches; the rest is read line by line."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,16 +7,14 @@ from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
 
-import duckdb
 import numpy as np
 
 from fleetlife.reading.formats import grid, sheet
 from fleetlife.reading.formats.quoting import split_rows
+from fleetlife.reading.formats.regular import Regular
 from fleetlife.reading.formats.sheet import Chunk, Request, Row, Sheet, StartAgainError
 from fleetlife.reading.notes import Note
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.sql import literal
-from fleetlife.sql.connection import connect
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
@@ -103,24 +101,13 @@ class _Table:
 
     def _quickly(self, separator: str, columns: Sequence[int]) -> Iterator[Chunk]:
         """Row numbers are line numbers only if every line is one whole row, so anything else starts again."""
-        # DuckDB takes the path as a pattern, and the workspace's own name may hold brackets.
-        pattern = "".join(f"[{letter}]" if letter in "[*?" else letter for letter in str(self.path))
-        query = f"""
-            SELECT {", ".join(f"c{column}" for column in columns)}
-            FROM read_csv(
-                {literal(pattern)}, delim = {literal(separator)}, skip = {self.header_line}, header = false,
-                columns = {{{", ".join(f"c{column}: 'TEXT'" for column in range(len(self.headers)))}}},
-                quote = '"', escape = '"', auto_detect = false, strict_mode = true,
-                max_line_size = {4 * sheet.MAX_LINE_CHARACTERS}, buffer_size = {2**23}
-            )"""
         size = min(sheet.CHUNK_ROWS, max(sheet.CHUNK_CHARACTERS * self.lines // self.path.stat().st_size, 1))
         line = self.header_line + 1
-        with connect(memory_limit="500MB") as db, suppress(duckdb.Error, OSError):
-            for batch in db.sql(query).to_arrow_reader(size):
-                if all(cells.null_count for cells in batch.columns):
-                    break
-                yield Chunk(np.arange(line, line + len(batch)), dict(zip(columns, batch.columns, strict=True)))
-                line += len(batch)
+        for batch in Regular(self.path, separator, self.header_line, len(self.headers)).batches(columns, size):
+            if all(cells.null_count for cells in batch.columns):
+                break
+            yield Chunk(np.arange(line, line + len(batch)), dict(zip(columns, batch.columns, strict=True)))
+            line += len(batch)
         if line != self.lines + 1:
             self.quick = False
             raise StartAgainError

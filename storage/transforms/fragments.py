@@ -11,8 +11,8 @@ from fleetlife.schemas.names import extra_column, match_key
 
 # Sums from which a stress's mean and deviation follow, weighted by usage.
 STRESS_SUMS = {
-    "rows": "count({0}) FILTER (amount > 0)",
-    "usage": "sum(amount) FILTER ({0} IS NOT NULL)",
+    "rows": "count(CASE WHEN amount > 0 THEN {0} END)",
+    "usage": "sum(CASE WHEN {0} IS NOT NULL THEN amount END)",
     "sum": "sum(amount * {0})",
     "square": "sum(amount * {0} * {0})",
 }
