@@ -113,7 +113,9 @@ def _on(*columns: str, breaks: Callable[..., Cells]) -> Breaks:
 
 def _is_total(duration: Cells) -> Cells:
     is_last = np.arange(len(duration)) == len(duration) - 1
-    return is_last & (len(duration) > 4) & (np.abs(2 * duration - (total := np.nansum(duration))) < 1e-7 * abs(total))
+    return np.asarray(
+        is_last & (len(duration) > 4) & (np.abs(2 * duration - (total := np.nansum(duration))) < 1e-7 * abs(total))
+    )
 
 
 def _undated(rows: pd.DataFrame) -> "pd.Series[Any]":

@@ -82,4 +82,4 @@ def _texts(rows: pa.Table, column: str) -> ArrayLike | None:
     if column in LOOSELY_SPELLED:
         return one_spelling(rows[column].to_pandas())[0].fillna("").to_numpy()
     encoded = rows[column].fill_null("").combine_chunks().dictionary_encode()
-    return np.array(encoded.dictionary.to_pylist(), str).take(encoded.indices.to_numpy())
+    return np.asarray(np.array(encoded.dictionary.to_pylist(), str)[encoded.indices.to_numpy()])

@@ -118,3 +118,11 @@ def test_a_system_is_forecast_from_its_settings():
     assert {"failure_causes", "policy_goals", "system_summary"} <= set(found)
     with pytest.raises(fleetlife.FleetlifeError, match='"c" has no life'):
         fleetlife.forecast_system({"series": ["c"], "mfop": 1}, parts)
+
+
+def test_a_series_may_have_thousands_of_parts():
+    parts = {f"p{number}": {"life": {"distribution": "exponential", "rate": 1e-5}} for number in range(5001)}
+    found = fleetlife.forecast_system({"series": list(parts)[:3000], "mfop": 10, "cycles": 1}, parts)
+    assert found["mfop_cycles"]["mfops"].item() == pytest.approx(np.exp(-0.3))
+    with pytest.raises(fleetlife.FleetlifeError, match="at most 5000"):
+        fleetlife.forecast_system({"series": list(parts), "mfop": 10}, parts)

@@ -11,6 +11,7 @@ from fleetlife.models.fits import band_at_estimate
 from fleetlife.models.life.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.catalogue import BASELINES, SOUGHT, TERMS
 from fleetlife.models.life.composite.candidate import fit_form
+from fleetlife.models.life.composite.plain import PlainSurface
 from fleetlife.models.life.composite.surface import CompositeSurface, Lives
 from fleetlife.models.life.conditions import Conditions
 from fleetlife.models.life.data import LifeData, LifeOptions, ShapePrior
@@ -70,6 +71,20 @@ def test_derivatives_match_plain_differences(offered, name):
         assert gradient == pytest.approx(slope(point), rel=1e-4, abs=1e-3)
         curvature = np.array([slope(point - step) - slope(point + step) for step in steps]) / 2e-4
         assert information == pytest.approx(curvature, abs=0.01 * np.abs(curvature).max())
+
+
+@pytest.mark.parametrize("frailty", [None, "assets", "lemons"])
+@pytest.mark.parametrize("late", [False, True])
+def test_a_weibull_with_no_effect_has_the_same_likelihood_from_sums_as_life_by_life(offered, frailty, late):
+    rng, (lives, terms) = np.random.default_rng(1), offered
+    data = replace(lives.data, entry=lives.data.entry * late, count=rng.integers(1, 4, lives.data.n).astype(float))
+    form, lives = Form(WeibullBaseline(), frailty=terms.get(frailty)), Lives(data, None)
+    summed, each = PlainSurface(form, lives), CompositeSurface(form, lives)
+    points = rng.normal(0, 0.5, (200, len(each.means)))
+    assert summed.log_likelihood(points[:5]) == pytest.approx(each.log_likelihood(points[:5]), rel=1e-12)
+    assert summed.log_likelihood(points) == pytest.approx(each.log_likelihood(points), rel=1e-5)
+    for ours, theirs in zip(summed.derivatives(points[0]), each.derivatives(points[0]), strict=True):
+        assert ours == pytest.approx(theirs, abs=2e-3 * np.abs(theirs).max())
 
 
 @pytest.mark.parametrize("name", [kind.name for kind in BASELINES])

@@ -140,17 +140,21 @@ def large(odd_line=""):
     return "\n".join(["Title", "asset,time,amount,remark", *lines[:5000], *filter(None, [odd_line]), *lines[5000:], ""])
 
 
-def test_a_large_clean_file_is_read_by_duckdb_alone(tmp_path, monkeypatch):
+@pytest.mark.parametrize("remark", ["note", "", '"a, b"'])
+def test_a_large_clean_file_is_never_read_line_by_line(tmp_path, monkeypatch, remark):
     monkeypatch.delattr(delimited._Table, "_carefully")
     monkeypatch.setattr(sheet, "CHUNK_ROWS", 2048)
-    rows, _, quarantine = ingested(write(tmp_path / "odd [name]", SOURCES["usage"], usage=large()), "usage")
+    text = large().replace("note", remark)
+    rows, _, quarantine = ingested(write(tmp_path / "odd [name]", SOURCES["usage"], usage=text), "usage")
     assert (len(rows), quarantine["line"].tolist()) == (5999, [5503])
+    assert (rows["line"] - rows["amount"] == 3).all()
 
 
 @pytest.mark.parametrize(
     ("odd_line", "accepted", "lines"),
     [
         (" ", 5999, [5504]),
+        ("\n", 5999, [5505]),
         (",,,", 5999, [5504]),
         ('A,2020-01-01,1,"two\nlines"', 6000, [5505]),
         ("A,2020-01-01,1,5,note", 5999, [5003, 5504]),

@@ -12,6 +12,9 @@ import pytest
 from workspaces import cli, refreshed, rows
 
 import fleetlife
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.publish import publish
+from fleetlife.tasks.run import begin
 
 HERE = Path(__file__).parent
 RELEASES = [file.parent.name for file in HERE.glob("*/interface.json")]
@@ -123,3 +126,14 @@ def test_a_script_written_for_the_first_release_runs(tmp_path):
     assert [run.returncode for run in runs] == [0] * 8 + [3]
     assert {row["subject"] for row in json.loads(runs[4].stdout)} >= {"brake", "seal", "flare"}
     assert "log_likelihood" in pd.read_parquet(tmp_path / "out/fits.parquet")
+
+
+def test_the_outcomes_that_the_first_release_stored_can_be_published_with_no_refit(tmp_path):
+    root, query = (
+        unpacked("72e4fab", tmp_path),
+        "SELECT subject, model, parameter, estimate FROM parameters ORDER BY ALL",
+    )
+    before = rows(root, query)
+    (root / "results.duckdb").unlink()
+    publish(begin(Workspace(root)))
+    assert rows(root, query) == before != []

@@ -58,9 +58,9 @@ class PlainSurface(CompositeSurface):
         distinct, places = np.unique(shapes, return_inverse=True)
         sums, size = np.empty((len(distinct), len(self._firsts))), max(CELLS_AT_ONCE // len(self._loads), 1)
         precision = np.float32 if len(distinct) >= DRAWS_FROM and not len(self._begun) else np.float64
-        distinct, log_ages, loads = (each.astype(precision) for each in (distinct, self._log_ages, self._loads))
+        rounded, log_ages, loads = (each.astype(precision) for each in (distinct, self._log_ages, self._loads))
         for some in (slice(at, at + size) for at in range(0, len(distinct), size)):
-            powers = np.multiply.outer(distinct[some], log_ages)
+            powers = np.multiply.outer(rounded[some], log_ages)
             np.exp(powers, out=powers)
             powers *= loads
             sums[some] = np.add.reduceat(powers, self._firsts, axis=1)

@@ -1,0 +1,110 @@
+"""The sums, back-tests and outcomes that one refresh keeps for the next."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from workspaces import FLEET, all_tables, fleet_logs, rebuilt, refreshed, transformed, value, write, write_fleet
+
+import fleetlife
+from fleetlife.flows import steps
+from fleetlife.storage.outcomes import Outcome, open_outcomes
+from fleetlife.storage.transforms import sums
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.forget import forget
+from fleetlife.tasks.ingest import ingest
+from fleetlife.tasks.jobs import stored_table
+from fleetlife.tasks.run import begin
+from fleetlife.tasks.transform import transform
+
+BACKTESTED = FLEET.replace("dates = 0", "dates = 3\nmonths = 2")
+
+
+def transformed_in_place(root):
+    ingest(run := begin(Workspace(root)))
+    transform(run)
+    return run
+
+
+def changed_at_random(root, rng):
+    usage, logbook = (frame.sort_values("time") for frame in fleet_logs())
+    some = usage[rng.integers(1100) :].head(rng.integers(5, 300))
+    match rng.integers(6):
+        case 0:
+            write(root, usage_overlap=some)
+        case 1:
+            write(root, usage_more=some.assign(time=some["time"] + pd.Timedelta(hours=3), weight=45))
+        case 2:
+            write(root, logbook=logbook.sample(frac=0.9, random_state=rng))
+        case 3:  # An earlier amount changes the step of every later reading.
+            readings = some[::20].assign(time=some["time"] + pd.Timedelta(hours=5))
+            write(root, usage_meters=readings.assign(meter=2 * (readings["time"] - usage["time"].min()).dt.days))
+        case 4:
+            write(root, FLEET.replace("40", str(rng.integers(20, 60))))
+        case 5:
+            for file in sorted(root.glob("inbox/usage/[om]*.csv"))[:1]:
+                forget(Workspace(root), file)
+                file.unlink()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_kept_sums_give_the_lives_of_fresh_ones_after_every_change(tmp_path, seed):
+    root, rng = write_fleet(tmp_path), np.random.default_rng(seed)
+    transformed_in_place(root)
+    for _ in range(7):
+        changed_at_random(root, rng)
+        run = transformed_in_place(root)
+        with steps.trial_run(root) as fresh:
+            for table in ("intervals", "interval_bins", "bin_usage"):
+                pd.testing.assert_frame_equal(*(stored_table(each, "transform", table) for each in (run, fresh)))
+
+
+def test_usage_is_summed_again_only_from_the_first_month_that_changed(tmp_path, monkeypatch):
+    usage, logbook = fleet_logs()
+    transformed_in_place(root := write_fleet(tmp_path))
+    since, run_transforms = [], sums.run_transforms
+    monkeypatch.setattr(
+        sums, "run_transforms", lambda *given: since.append(given[2].get("since")) or run_transforms(*given)
+    )
+    transformed_in_place(write(root, usage_later=usage[:3].assign(time=pd.Timestamp("2021-02-20"))))
+    run = transformed_in_place(write(root, logbook_late=logbook[-1:].assign(time=pd.Timestamp("2020-11-11 12:00"))))
+    assert [each[11:18] for each in since if each] == ["2021-02", "2020-11"]
+    assert stored_table(run, "transform", "bin_usage")["usage"].sum() == len(usage) + 3
+    pd.testing.assert_frame_equal(stored_table(run, "transform", "intervals"), transformed(root, "intervals"))
+
+
+def test_new_records_redo_only_the_back_tests_that_they_bear_on(tmp_path):
+    def said():
+        lines = []
+        steps.refresh_with(steps.direct, Workspace(root), progress=lines.append)
+        assert all_tables(root / "results.duckdb") == all_tables(rebuilt(root, next(others)))
+        return [line for line in lines if line.startswith(("Past fits", "Back-tests"))]
+
+    root, others = refreshed(write_fleet(tmp_path / "fleet", BACKTESTED)), (tmp_path / each for each in "abc")
+    assert value(root, "SELECT max(fitted_at)::DATE::TEXT FROM backtest_failures") == "2020-10-31"
+    write(root, usage_later="asset,time,weight\nA,2021-02-10,50\n")
+    assert said() == ["Past fits: 0 of 6 changed", "Back-tests: 1 of 6 changed"]
+    write(root, logbook_late="asset,time,component,action\nA,2020-09-20,piston,failure\n")
+    assert said() == ["Past fits: 1 of 6 changed", "Back-tests: 4 of 6 changed"]
+    write(root, BACKTESTED.replace('models = ["weibull"]', 'models = ["weibull"]\nshape = 2'))
+    assert said() == ["Past fits: 3 of 6 changed", "Back-tests: 6 of 6 changed"]
+
+
+def test_a_stage_that_is_cut_short_keeps_its_earlier_outcomes(tmp_path):
+    def cut_short():
+        yield Outcome.of("new", "2", {"rows": pd.DataFrame({"x": [2]})})
+        raise KeyboardInterrupt
+
+    with open_outcomes(Workspace(tmp_path)) as outcomes:
+        outcomes.store("stage", [Outcome.of("old", "1", {"rows": pd.DataFrame({"x": [1]})})])
+        with pytest.raises(KeyboardInterrupt):
+            outcomes.store("stage", cut_short())
+        assert (outcomes.fingerprints("stage"), outcomes.table("stage", "rows")["x"].tolist()) == ({"old": "1"}, [1])
+
+
+def test_damaged_outcomes_are_named_and_deleting_them_loses_nothing(fleet):
+    before, file = all_tables(fleet / "results.duckdb"), Workspace(fleet).outcomes
+    file.write_bytes(b"damaged" * 1000)
+    with pytest.raises(fleetlife.FleetlifeError, match=r"outcomes.sqlite cannot be read.* Delete it"):
+        fleetlife.refresh(fleet, force=True)
+    file.unlink()
+    assert all_tables(refreshed(fleet) / "results.duckdb") == before
