@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.policy.additions import added_in_series
 from fleetlife.models.policy.goal import Goal, limit_cycles
 from fleetlife.models.system.forecast import Engine, cycles_of, mean_hazard
 from fleetlife.models.system.modules import Moments, modules
@@ -105,11 +106,17 @@ class Rule:
         return reasons
 
     def _added(self, kept: FloatArray, new: FloatArray, waste: FloatArray, budget: FloatArray) -> BoolArray:
-        """Add the part that closes most of the gap for the life that it throws away; then drop any that are not
-        needed.
-        """
-        added, now = np.zeros(waste.shape, bool), kept.copy()
         least = np.where(self.risk(np.minimum(kept, new)) > budget, WORTHWHILE_GAIN, 0)
+        if self.system.is_series:
+            gains = self.gains(kept, new)
+            return added_in_series(np.where(gains > least, gains, 0), waste, self.risk(kept) - budget)
+        return self._added_stepwise(kept, new, waste, budget, least)
+
+    def _added_stepwise(
+        self, kept: FloatArray, new: FloatArray, waste: FloatArray, budget: FloatArray, least: FloatArray
+    ) -> BoolArray:
+        """The steps that `additions.py` describes, for any system."""
+        added, now = np.zeros(waste.shape, bool), kept.copy()
         cases, order = np.arange(len(budget)), []
         while len(cases):
             gains, gap = self.gains(now[..., cases], new[..., cases]), self.risk(now[..., cases]) - budget[cases]

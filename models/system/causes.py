@@ -62,13 +62,13 @@ def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -
     """Worked out closely at the estimate. The draws, worked out in whole phases, scale it."""
     cuts = _cuts(system)
     if system.is_series:
-        heaviest = max(float(each.max()) for each in exact.cycle_hazards(system.first_draws(0), policy))
-        cuts *= int(np.clip(heaviest * len(system.parts) / 2, 1, 8))
+        heaviest = reduce(operator.add, exact.cycle_hazards(system.first_draws(0), policy)).max()
+        cuts *= int(np.clip(heaviest / 2, 1, 8))
     moments = _moments(system, cuts)
     added, variance = (each[..., 0] for each in _caused(system.first_draws(0), policy, moments, seed))
     middle = (moments.time + np.append(0, moments.time[:-1])) / 2
     remaining = ((system.cycles - np.arange(system.cycles))[:, None] * system.mfop - middle).ravel()
-    probability, area, metric = cause_weights(added, remaining[:, None]).sum(axis=2)
+    probability, area, metric = (cause_weights(np.ones_like(remaining), remaining) @ added).swapaxes(0, 1)
     drawn, error = probability[..., None][..., :0], np.sqrt(variance.sum(axis=1))
     if system.shape[1] > 1:
         rough = system if system.is_series else system.first_draws(DRAWS)

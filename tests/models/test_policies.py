@@ -234,3 +234,15 @@ def test_sensitivity_matches_a_change_of_the_inputs():
         (downtime(slower, [2, 3, 4]) - downtime(THREE, [2, 3, 4])) / 1e-6, rel=1e-3
     )
     assert found.one_cycle_later[2] == pytest.approx(downtime(THREE, [2, 3, 5]), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_parts_added_for_a_goal_in_series_are_those_of_one_step_at_a_time(seed):
+    rng = np.random.default_rng(seed)
+    rule = listing.Rule(System.series(tuple(part(f"p{n}", "weibull", 3, 2) for n in range(40)), 1, 1), None, None)
+    kept, new = rng.exponential(0.01, (2, 40, 1, 300)) * np.array([1, 0.3]).reshape(2, 1, 1, 1)
+    waste, budget = rng.uniform(0.1, 1, (40, 300)), rule.risk(kept) * rng.uniform(0.1, 1, 300)
+    least = np.where(rule.risk(np.minimum(kept, new)) > budget, listing.WORTHWHILE_GAIN, 0)
+    added = rule._added(kept, new, waste, budget)
+    assert (added == rule._added_stepwise(kept, new, waste, budget, least)).all()
+    assert ((rule.risk(np.where(added[:, None], new, kept)) <= budget) == (least == 0)).all()
