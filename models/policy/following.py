@@ -14,7 +14,7 @@ from fleetlife.models.system.forecast import Engine, mean_hazard
 from fleetlife.models.system.modules import modules
 from fleetlife.models.system.system import NEVER
 
-CELLS, FEWEST_HISTORIES, MOST_HISTORIES = 60_000, 16, 2000
+CELLS, FEWEST_HISTORIES, MOST_HISTORIES = 60_000, 4, 2000
 """Parts times assets times histories."""
 TRIAL_CYCLES, FEWEST_CYCLES, MOST_CYCLES = 8, 60, 300
 
