@@ -14,6 +14,7 @@ from pathlib import Path
 import psutil
 
 FLEETLIFE = Path(sys.executable).with_name("fleetlife")
+MOST_STOLEN = 0.03
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,14 @@ class Measured:
     output: str
 
 
+def stolen_seconds():
+    """For which a virtual machine's cores have been lent to others."""
+    return getattr(psutil.cpu_times(), "steal", 0)
+
+
 def measure(*command, **options):
     with tempfile.TemporaryFile("w+") as output, ThreadPoolExecutor(1) as pool:
-        began, peak = time.perf_counter(), 0
+        began, peak, stolen = time.perf_counter(), 0, stolen_seconds()
         process = psutil.Popen(command, stdout=output, stderr=output, **options)
         ended = pool.submit(lambda: (process.wait(), time.perf_counter() - began))
         while not wait([ended], 0.2).done:
@@ -36,6 +42,11 @@ def measure(*command, **options):
         output.seek(0)
         (status, seconds), text = ended.result(), output.read()
     assert status == 0, text
+    if (share := (stolen_seconds() - stolen) / seconds / os.cpu_count()) > MOST_STOLEN and seconds > 5:
+        print(
+            f"     The host took {share:.0%} of the cores from a run of {seconds:.0f} s, so its ratio is off.",
+            flush=True,
+        )
     return Measured(seconds, peak / 1e9, text)
 
 
