@@ -12,9 +12,6 @@ OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions":
 
 def connect(path: Path | None = None, *, read_only: bool = False, **settings: str) -> Connection:
     """Open a database file, or one in memory, that makes no outbound call and ignores the machine's time zone."""
-    return with_safe_settings(duckdb.connect(path or ":memory:", read_only=read_only, config={**OFFLINE, **settings}))
-
-
-def with_safe_settings(db: Connection) -> Connection:
-    """Those that each connection has of its own."""
-    return db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    db = duckdb.connect(path or ":memory:", read_only=read_only, config={**OFFLINE, **settings})
+    db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return db

@@ -3,8 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
@@ -13,7 +12,7 @@ import pyarrow as pa
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.sql import identifier, literal
-from fleetlife.sql.connection import Connection, connect, with_safe_settings
+from fleetlife.sql.connection import Connection, connect
 from fleetlife.storage.files import replace_file
 from fleetlife.storage.warehouse import memory_limit
 from fleetlife.storage.workspace import Workspace
@@ -26,24 +25,9 @@ def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
     """An empty file with every table and its comments. It is whole on disk once the block ends without an error."""
     with connect(temp_directory=str(path.with_suffix(".spill")), memory_limit=memory_limit()) as db:
         shutil.copyfile(_blank(db, workspace), path)
-        db.execute(f"{_attached(path)}; USE results")
+        db.execute(f"{_attached(path)}; USE results; BEGIN")
         yield db
-        db.execute("CHECKPOINT results")
-
-
-def another(db: Connection) -> Connection:
-    """A connection to the same draft, for another thread."""
-    return with_safe_settings(db.cursor()).execute("USE results")
-
-
-@contextmanager
-def written_meanwhile(db: Connection) -> Iterator[None]:
-    """Write the draft out while the block reads it."""
-    with another(db) as own, ThreadPoolExecutor(1) as pool:
-        writing = pool.submit(own.execute, "CHECKPOINT results")
-        yield
-        with suppress(duckdb.TransactionException):  # A reader was in its way, so it is left to the end.
-            writing.result()
+        db.execute("COMMIT; CHECKPOINT results")
 
 
 def _blank(db: Connection, workspace: Workspace) -> Path:
@@ -60,8 +44,7 @@ def _blank(db: Connection, workspace: Workspace) -> Path:
 
 
 def _attached(path: Path) -> str:
-    """With no log, since a draft that is cut short is thrown away."""
-    return f"ATTACH {literal(str(path))} AS results (STORAGE_VERSION '{OLDEST_CLIENT}', RECOVERY_MODE no_wal_writes)"
+    return f"ATTACH {literal(str(path))} AS results (STORAGE_VERSION '{OLDEST_CLIENT}')"
 
 
 def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:

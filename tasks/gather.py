@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import chain
+from threading import Lock
 
 import pandas as pd
 import pyarrow as pa
@@ -21,21 +22,24 @@ from fleetlife.storage.outcomes import open_outcomes
 from fleetlife.tasks.run import Run
 
 TABLES_AT_ONCE = 2
-"""One is checked, which holds Python's lock, while DuckDB stores another."""
+"""One is checked, which holds Python's lock, while DuckDB stores another.
+
+They take turns in one transaction. With a commit for each table, DuckDB 1.5 lost flags that alerts added later.
+"""
 
 
 def gather(run: Run, stages: list[str], own: Tables, results: Connection) -> Iterator[Problem]:
     """`own` has rows that are of no job."""
     pool = ThreadPoolExecutor(TABLES_AT_ONCE)
     try:
-        for number, problems in enumerate(pool.map(partial(_fill, run, stages, own, results), TABLES.values())):
+        for number, problems in enumerate(pool.map(partial(_fill, run, stages, own, results, Lock()), TABLES.values())):
             run.advance(number, len(TABLES))
             yield from problems
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _fill(run: Run, stages: list[str], own: Tables, results: Connection, table: Table) -> list[Problem]:
+def _fill(run: Run, stages: list[str], own: Tables, results: Connection, turn: Lock, table: Table) -> list[Problem]:
     problems: list[Problem] = []
     with open_outcomes(run.workspace) as outcomes:
         batches = chain(
@@ -44,12 +48,12 @@ def _fill(run: Run, stages: list[str], own: Tables, results: Connection, table: 
         sound = (rows for batch in batches for rows in _sound(batch, table, problems))
         if (first := next(sound, None)) is None:
             return problems
-        with draft.another(results) as db:
+        with turn:
             if table.name == "warnings":
                 every = pa.concat_tables([first, *sound])
-                draft.insert(db, TABLES["all_warnings"], [every])
+                draft.insert(results, TABLES["all_warnings"], [every])
                 first = checked([summed_up(every.to_pandas())], table)
-            draft.insert(db, table, chain([first], sound))
+            draft.insert(results, table, chain([first], sound))
     return problems
 
 

@@ -72,8 +72,7 @@ def publish(run: Run) -> Published:
             problems += gather(run, stages, own, results)
             added = add_history(db, results, _record(outcomes, run), problems)
             add_alerts(results, run)
-            with draft.written_meanwhile(results):
-                write_text(report, _render(results, problems), workspace.scratch)
+            write_text(report, _render(results, problems), workspace.scratch)
         # History first: a run that is recorded and not shown does less harm than one that is shown and not recorded.
         if not run.as_of:
             keep_history(db, added)
