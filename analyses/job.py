@@ -1,7 +1,8 @@
 """A unit of analysis that can run in any process."""
 
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Protocol
 
 from fleetlife.schemas.errors import FleetlifeError
@@ -26,6 +27,9 @@ class JobKey:
     kind: str
     subject: str = ""
     detail: str = ""
+
+    def at(self, date: datetime) -> "JobKey":
+        return replace(self, detail=f"at {date:%Y-%m-%d}")
 
     def __str__(self) -> str:
         return " ".join(filter(None, (self.kind, self.subject, self.detail)))

@@ -22,7 +22,10 @@ OLDEST_CLIENT = "v1.0.0"
 
 @contextmanager
 def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
-    """An empty file with every table and its comments. It is whole on disk once the block ends without an error."""
+    """An empty file with every table and its comments. It is whole on disk once the block ends without an error.
+
+    All is one transaction. With a commit for each table, DuckDB 1.5 lost flags that the alerts added later.
+    """
     with connect(temp_directory=str(path.with_suffix(".spill")), memory_limit=memory_limit()) as db:
         shutil.copyfile(_blank(db, workspace), path)
         db.execute(f"{_attached(path)}; USE results; BEGIN")

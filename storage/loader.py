@@ -18,7 +18,7 @@ from fleetlife.schemas.fields import IDENTITIES
 from fleetlife.schemas.layout import Layout
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.ahead import one_ahead
+from fleetlife.storage.ahead import ahead
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import RESOLUTIONS
 from fleetlife.storage.warehouse import transaction
@@ -70,7 +70,7 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
     reach: list[datetime] = []
     due: list[datetime] = []
     identity = IDENTITIES.get(layout.source.kind)
-    for judged in one_ahead(iter(reader)):
+    for judged in ahead(iter(reader)):
         _append(db, f"{layout.source.kind}_rows", entry, judged.accepted, "false AS duplicate, *")
         _append(db, "quarantined", entry, judged.quarantine, "*")
         if identity in judged.skipped.column_names:

@@ -23,7 +23,7 @@ _SCHEMA = """
     CREATE TABLE jobs (stage TEXT, job TEXT, fingerprint TEXT, error TEXT, PRIMARY KEY (stage, job));
     CREATE TABLE outcomes (stage TEXT, job TEXT, name TEXT, rows BLOB, PRIMARY KEY (stage, job, name));
     CREATE INDEX by_name ON outcomes (stage, name, job);"""
-BATCH_ROWS = 500_000
+BATCH_ROWS = 250_000
 COMPRESSED_FROM = 20_000
 """Bytes. A smaller table is not worth the time."""
 
@@ -106,10 +106,10 @@ class Outcomes:
 
 @contextmanager
 def open_outcomes(workspace: Workspace) -> Iterator[Outcomes]:
-    """The caller holds the workspace's lock."""
+    """The caller holds the workspace's lock, and uses them from one thread at a time."""
     if not workspace.outcomes.exists():
         _create(workspace)
-    with closing(sqlite3.connect(workspace.outcomes)) as db:
+    with closing(sqlite3.connect(workspace.outcomes, check_same_thread=False)) as db:
         yield Outcomes(db)
 
 

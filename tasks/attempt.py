@@ -2,13 +2,14 @@
 
 import os
 import pickle
-import sys
 import time
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
+from queue import SimpleQueue
+from threading import Thread
 
 from threadpoolctl import threadpool_limits
 
@@ -50,7 +51,6 @@ def attempt_all(batch: Sequence[Pending]) -> list[Outcome]:
 
 
 def work() -> None:
-    """Until the input closes, as it does when the parent ends in any way."""
     reuse_freed_memory()
     tune_interpreter()
     replies = os.fdopen(os.dup(1), "wb")
@@ -58,13 +58,25 @@ def work() -> None:
     for module in ("lives.job", "systems.jobs"):
         import_module(f"fleetlife.analyses.{module}")
     threadpool_limits(1)
+    batches = SimpleQueue[Sequence[Pending]]()
+    Thread(target=_listen, args=[batches], daemon=True).start()
     reply: object = code_signature()
-    with suppress(EOFError, OSError):
+    with suppress(OSError):
         while True:
             replies.write(pickle.dumps(reply))
             replies.flush()
-            reply = attempt_all(pickle.load(sys.stdin.buffer))
+            reply = attempt_all(batches.get())
     os._exit(0)
+
+
+def _listen(batches: SimpleQueue[Sequence[Pending]]) -> None:
+    """The input closes when the parent ends in any way, and this process then ends too, even in the middle of a job."""
+    try:
+        with open(0, "rb", closefd=False) as requests:
+            while True:
+                batches.put(pickle.load(requests))
+    finally:
+        os._exit(0)
 
 
 if __name__ == "__main__":

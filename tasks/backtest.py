@@ -72,10 +72,10 @@ def _add_dates(work: Work, present: Snapshot, execute: Executor) -> None:
         date, begun = sequel.window.fitted_at, len(work.pending)
         known = cache(partial(stored_snapshot, run, date.isoformat()))
         then = fingerprint(marks[date], config, list(fitted[date]))
-        if not work.keeps(LifeBacktest.key_at(date), signature := fingerprint(then, sequel)):
+        if not work.keeps(LifeBacktest.KIND.at(date), signature := fingerprint(then, sequel)):
             work.add(plan_life_backtest(sequel, known(), fitted[date], config), signature)
         if date in months and not work.keeps(
-            OutlookBacktest.key_at(date), signature := fingerprint(then, months[date])
+            OutlookBacktest.KIND.at(date), signature := fingerprint(then, months[date])
         ):
             work.add(plan_outlook_backtest(months[date], known(), fitted[date], config), signature)
         execute.ahead(work.pending[begun:])

@@ -1,11 +1,9 @@
 """Gathering every job's rows into the draft of the results, checked."""
 
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import partial
-from itertools import chain
-from threading import Lock
+from contextlib import closing, suppress
+from itertools import chain, groupby
+from operator import itemgetter
 
 import pandas as pd
 import pyarrow as pa
@@ -17,44 +15,36 @@ from fleetlife.schemas.results.validation import InvalidResultError, checked
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
+from fleetlife.storage.ahead import ahead
 from fleetlife.storage.inventory import summed_up
-from fleetlife.storage.outcomes import open_outcomes
+from fleetlife.storage.outcomes import Outcomes
 from fleetlife.tasks.run import Run
 
-TABLES_AT_ONCE = 2
-"""One is checked, which holds Python's lock, while DuckDB stores another.
-
-They take turns in one transaction. With a commit for each table, DuckDB 1.5 lost flags that alerts added later.
-"""
+BATCHES_AHEAD = 10
+"""Many small tables are checked, which holds Python's lock, while DuckDB stores a large one."""
 
 
-def gather(run: Run, stages: list[str], own: Tables, results: Connection) -> Iterator[Problem]:
+def gather(run: Run, outcomes: Outcomes, stages: list[str], own: Tables, results: Connection) -> list[Problem]:
     """`own` has rows that are of no job."""
-    pool = ThreadPoolExecutor(TABLES_AT_ONCE)
-    try:
-        for number, problems in enumerate(pool.map(partial(_fill, run, stages, own, results, Lock()), TABLES.values())):
-            run.advance(number, len(TABLES))
-            yield from problems
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _fill(run: Run, stages: list[str], own: Tables, results: Connection, turn: Lock, table: Table) -> list[Problem]:
     problems: list[Problem] = []
-    with open_outcomes(run.workspace) as outcomes:
-        batches = chain(
-            outcomes.batches(stages, table.name), [{"this run": own[table.name]}] if table.name in own else []
-        )
-        sound = (rows for batch in batches for rows in _sound(batch, table, problems))
-        if (first := next(sound, None)) is None:
-            return problems
-        with turn:
-            if table.name == "warnings":
-                every = pa.concat_tables([first, *sound])
-                draft.insert(results, TABLES["all_warnings"], [every])
-                first = checked([summed_up(every.to_pandas())], table)
-            draft.insert(results, table, chain([first], sound))
+    with closing(ahead(_batches(outcomes, stages, own, problems), BATCHES_AHEAD)) as batches:
+        for name, of_table in groupby(batches, key=itemgetter(0)):
+            draft.insert(results, TABLES[name], (rows for _, rows in of_table))
+            run.advance(list(TABLES).index(name), len(TABLES))
     return problems
+
+
+def _batches(
+    outcomes: Outcomes, stages: list[str], own: Tables, problems: list[Problem]
+) -> Iterator[tuple[str, pa.Table]]:
+    for name, table in TABLES.items():
+        batches = chain(outcomes.batches(stages, name), [{"this run": own[name]}] if name in own else [])
+        sound = (rows for batch in batches for rows in _sound(batch, table, problems))
+        if name != "warnings":
+            yield from ((name, rows) for rows in sound)
+        elif warnings := list(sound):
+            yield "all_warnings", (every := pa.concat_tables(warnings))
+            yield name, checked([summed_up(every.to_pandas())], table)
 
 
 def _sound(batch: Mapping[str, pa.Table | pd.DataFrame], table: Table, problems: list[Problem]) -> list[pa.Table]:

@@ -12,7 +12,7 @@ from fleetlife.schemas.fields import FIELDS
 from fleetlife.schemas.layout import Layout, column_name, fields_of
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import archive, catalog
-from fleetlife.storage.ahead import one_ahead
+from fleetlife.storage.ahead import ahead
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
@@ -66,7 +66,7 @@ class _SourceIngest:
         present = matching_files(root, pattern) if (pattern := self.layout.source.files) else self._ask(history)
         gone = {path: versions for path, versions in history.items() if path not in present}
         # The next file is archived while this one is read.
-        for path, archived in one_ahead(self._archived(present, history)):
+        for path, archived in ahead(self._archived(present, history)):
             self._take_in(path, archived, history.get(path, []), gone)
         for path, versions in gone.items():
             for entry in versions:

@@ -69,7 +69,7 @@ def publish(run: Run) -> Published:
         file.unlink(missing_ok=True)
         with draft.new_results(workspace, file) as results:
             own |= _labels(run, with_clock(run.config, db).fleet)
-            problems += gather(run, stages, own, results)
+            problems += gather(run, outcomes, stages, own, results)
             added = add_history(db, results, _record(outcomes, run), problems)
             add_alerts(results, run)
             write_text(report, _render(results, problems), workspace.scratch)

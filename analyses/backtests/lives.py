@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ class PastFit:
 
     @property
     def key(self) -> JobKey:
-        return JobKey("component", self.component, f"at {self.fitted_at:%Y-%m-%d}")
+        return JobKey("component", self.component).at(self.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
@@ -74,13 +75,11 @@ class LifeBacktest:
     systems: Mapping[str, Series]
     confidence: float
 
-    @staticmethod
-    def key_at(date: datetime) -> JobKey:
-        return JobKey("back-test of the lives", "", f"at {date:%Y-%m-%d}")
+    KIND: ClassVar = JobKey("back-test of the lives")
 
     @property
     def key(self) -> JobKey:
-        return self.key_at(self.sequel.window.fitted_at)
+        return self.KIND.at(self.sequel.window.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         trials = [{"_trials": self._periods(each).assign(system=name)} for name, each in self.systems.items()]

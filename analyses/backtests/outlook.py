@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -43,13 +44,11 @@ class OutlookBacktest:
     confidence: float
     seed: int
 
-    @staticmethod
-    def key_at(date: datetime) -> JobKey:
-        return JobKey("back-test of the outlook", "", f"at {date:%Y-%m-%d}")
+    KIND: ClassVar = JobKey("back-test of the outlook")
 
     @property
     def key(self) -> JobKey:
-        return self.key_at(self.after.fitted_at)
+        return self.KIND.at(self.after.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         if not self.installed:

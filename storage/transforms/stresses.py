@@ -4,11 +4,13 @@ import math
 
 import pandas as pd
 
+from fleetlife import sql
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.fragments import stress_columns
+from fleetlife.storage.transforms.sums import ALL_TIME
 
 CELLS_A_DEVIATION = 6
 
@@ -60,15 +62,15 @@ def _width(db: Connection, number: int) -> float | None:
 
 
 def _cells(db: Connection, stresses: list[tuple[int, float]]) -> pd.DataFrame:
+    """Only the years whose cells are not kept are read again."""
     # The nudge keeps a value on an edge, such as 0.3 with cells of 0.1, in the cell that it opens.
-    places = [
-        f"floor(stress_{number} / {width!r}::DOUBLE + 1e-9) AS {axis}"
-        for axis, (number, width) in zip("xy", stresses, strict=False)
-    ]
-    cells: pd.DataFrame = db.sql(
-        f"SELECT year(time) AS year, {', '.join(places)}, sum(amount) AS usage FROM launches WHERE amount > 0 "
-        "GROUP BY ALL ORDER BY ALL"
-    ).df()
+    x, y, *_ = (*(f"floor(stress_{number} / {width!r}::DOUBLE + 1e-9)" for number, width in stresses), "NULL::DOUBLE")
+    grid = sql.literal(str(stresses))
+    [(after_kept,)] = db.sql(f"SELECT max(month) + INTERVAL 1 MONTH FROM cells WHERE grid = {grid}").fetchall()
+    since = f"TIMESTAMP '{after_kept}'" if after_kept else ALL_TIME
+    db.execute(f"INSERT INTO cells {sql.read('transforms/later_cells').format(grid=grid, x=x, y=y, since=since)}")
+    query = f"SELECT year(month) AS year, x, y, usage FROM cells WHERE grid = {grid} ORDER BY ALL"
+    cells: pd.DataFrame = db.sql(query).df()
     return cells
 
 

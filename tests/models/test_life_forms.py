@@ -83,6 +83,7 @@ def test_a_weibull_with_no_effect_has_the_same_likelihood_from_sums_as_life_by_l
     points = rng.normal(0, 0.5, (200, len(each.means)))
     assert summed.log_likelihood(points[:5]) == pytest.approx(each.log_likelihood(points[:5]), rel=1e-12)
     assert summed.log_likelihood(points) == pytest.approx(each.log_likelihood(points), rel=1e-5)
+    assert summed.log_likelihood(points / 10) == pytest.approx(each.log_likelihood(points / 10), rel=1e-9)
     for ours, theirs in zip(summed.derivatives(points[0]), each.derivatives(points[0]), strict=True):
         assert ours == pytest.approx(theirs, abs=2e-3 * np.abs(theirs).max())
 

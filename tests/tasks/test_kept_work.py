@@ -9,6 +9,7 @@ import fleetlife
 from fleetlife.flows import steps
 from fleetlife.storage.outcomes import Outcome, open_outcomes
 from fleetlife.storage.transforms import sums
+from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.forget import forget
 from fleetlife.tasks.ingest import ingest
@@ -54,7 +55,7 @@ def test_kept_sums_give_the_lives_of_fresh_ones_after_every_change(tmp_path, see
         changed_at_random(root, rng)
         run = transformed_in_place(root)
         with steps.trial_run(root) as fresh:
-            for table in ("intervals", "interval_bins", "bin_usage"):
+            for table in ("intervals", "interval_bins", "bin_usage", "stress_histograms"):
                 pd.testing.assert_frame_equal(*(stored_table(each, "transform", table) for each in (run, fresh)))
 
 
@@ -70,6 +71,17 @@ def test_usage_is_summed_again_only_from_the_first_month_that_changed(tmp_path, 
     assert [each[11:18] for each in since if each] == ["2021-02", "2020-11"]
     assert stored_table(run, "transform", "bin_usage")["usage"].sum() == len(usage) + 3
     pd.testing.assert_frame_equal(stored_table(run, "transform", "intervals"), transformed(root, "intervals"))
+
+
+def test_the_histograms_read_only_the_launches_of_years_that_changed(tmp_path):
+    usage, _ = fleet_logs()
+    transformed_in_place(root := write_fleet(tmp_path))
+    with open_warehouse(Workspace(root)) as db:  # A mark by which kept cells can be told from new ones.
+        db.execute("UPDATE sums.cells SET usage = 2 * usage")
+    run = transformed_in_place(write(root, usage_later=usage[:3].assign(time=pd.Timestamp("2021-02-20"))))
+    counts = usage["time"].dt.year.value_counts()
+    by_year = stored_table(run, "transform", "stress_histograms").groupby("year")["usage"].sum()
+    assert by_year.to_dict() == {2020: 2 * counts[2020], 2021: counts[2021] + 3}
 
 
 def test_new_records_redo_only_the_back_tests_that_they_bear_on(tmp_path):

@@ -1,8 +1,10 @@
 """Jobs in several processes, and the work that a refresh is spared."""
 
 import os
+import pickle
 import pty
 import subprocess
+import sys
 from contextlib import closing, suppress
 
 import numpy as np
@@ -83,6 +85,21 @@ def test_workers_end_with_a_refresh_that_is_killed(tmp_path):
         workers = wait_for(psutil.Process(refresh.pid).children)
         refresh.kill()
         assert wait_for(lambda: all_ended(workers), 60)
+
+
+def test_a_worker_ends_in_the_middle_of_a_long_job_when_its_input_closes(tmp_path):
+    command = [sys.executable, "-m", "fleetlife.tasks.attempt"]
+    batch = [*naps(1, 0, log=str(tmp_path / "log")), *naps(1, 600)]
+    paths = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=paths) as worker:
+        try:
+            worker.stdin.write(pickle.dumps(batch))
+            worker.stdin.flush()
+            wait_for((tmp_path / "log").exists)
+            worker.stdin.close()
+            assert worker.wait(60) == 0
+        finally:
+            worker.kill()
 
 
 def test_past_snapshots_are_taken_again_only_if_their_own_records_changed(tmp_path, monkeypatch):

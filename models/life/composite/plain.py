@@ -5,6 +5,7 @@ the failures add terms that are linear in sums made once, so a point costs one p
 """
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.baselines.weibull import WeibullBaseline
@@ -16,6 +17,10 @@ from fleetlife.models.newton import Derivatives, stencil
 CELLS_AT_ONCE = 50_000
 DRAWS_FROM = 50
 """So many shapes at once are draws to be weighed, for which single precision is enough."""
+DEGREE, MOST_REACH = 23, 6.0
+"""Chebyshev's series of this degree for exp(6 x), from -1 to 1, is off by less than a billionth of any value."""
+_NODES = chebyshev.chebpts1(DEGREE + 1)
+_FROM_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
 
 
 def surface_of(form: Form, lives: Lives) -> CompositeSurface:
@@ -54,7 +59,17 @@ class PlainSurface(CompositeSurface):
         return float(heights[0]), first @ (heights - heights[0]), -second @ (heights - heights[0])
 
     def _summed_powers(self, shapes: FloatArray) -> FloatArray:
-        """Shapes by assets, of (age / the oldest)^shape at the lives' ends less that at their entries."""
+        """Shapes by assets, of (age / the oldest)^shape at the lives' ends less that at their entries.
+
+        For many shapes that lie close together, a polynomial through a few of them gives the rest.
+        """
+        middle, reach = (shapes.max() + shapes.min()) / 2, (shapes.max() - shapes.min()) / 2
+        if len(shapes) < DRAWS_FROM or not 0 < reach * -self._log_ages.min() < MOST_REACH:
+            return self._summed_one_by_one(shapes)
+        weights = chebyshev.chebvander((shapes - middle) / reach, DEGREE) @ _FROM_NODES
+        return np.asarray(weights @ self._summed_one_by_one(middle + reach * _NODES))
+
+    def _summed_one_by_one(self, shapes: FloatArray) -> FloatArray:
         distinct, places = np.unique(shapes, return_inverse=True)
         sums, size = np.empty((len(distinct), len(self._firsts))), max(CELLS_AT_ONCE // len(self._loads), 1)
         precision = np.float32 if len(distinct) >= DRAWS_FROM and not len(self._begun) else np.float64
