@@ -19,7 +19,7 @@ REPEATS = 3
 
 
 def fleet_of(scratch, launches, assets, lives):
-    root = scratch / f"{launches}-{assets}"
+    root = scratch / f"{launches}-{assets}-{lives}"
     write_fleet(root, launches, assets, lives)
     return root
 
@@ -52,7 +52,15 @@ def whole_refresh(scratch):
         f"{median(more):.1f} s",
         at_most=True,
     )
+    cost_of_the_lives(scratch)
     return median(full)
+
+
+def cost_of_the_lives(scratch):
+    """The same refresh with a tenth of the launches, old and new, and as many lives."""
+    rebuild(root := fleet_of(scratch, 1_000_000, 200, 20_000))
+    add_launches(root, 1_000_000, 200)
+    print(f"     With 1M launches and as many lives: {measure(FLEETLIFE, 'refresh', root, '--direct').seconds:.1f} s")
 
 
 def growth(scratch, full):
