@@ -23,7 +23,7 @@ from fleetlife.tasks.crew import Crew
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
 from fleetlife.tasks.jobs import Executor
-from fleetlife.tasks.outlook import outlook
+from fleetlife.tasks.outlook import begin_outlook, outlook
 from fleetlife.tasks.publish import Published, publish
 from fleetlife.tasks.refit import begin_refit, refit
 from fleetlife.tasks.run import Run, begin, quietly
@@ -44,7 +44,7 @@ STEPS: dict[str, Step] = {
     "ingest": lambda run, _: ingest(run),
     "transform": lambda run, execute: transform(run, meanwhile=lambda: begin_refit(run, execute)),
     "refit": refit,
-    "forecast": forecast,
+    "forecast": lambda run, execute: forecast(run, execute, meanwhile=lambda: begin_outlook(run, execute)),
     "outlook": outlook,
     "backtest": backtest,
     "publish": lambda run, _: publish(run),

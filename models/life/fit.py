@@ -95,6 +95,10 @@ def screen(p_value: float, options: LifeOptions) -> float:
     return p_value
 
 
+def is_spared(p_value: float, options: LifeOptions) -> bool:
+    return options.sparing and p_value >= SIGNIFICANCE
+
+
 def doubt_about(data: LifeData, used: LifeData, free_parameters: int, effective_draws: float) -> str | None:
     """Why a fit to the `used` part of the data should not be relied on, if there is a reason."""
     if used.failures <= free_parameters > 1:

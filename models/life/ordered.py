@@ -20,6 +20,7 @@ from fleetlife.models.life.fit import LifeFit
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.linear import LinearSurface
 from fleetlife.models.life.uncertainty import covariance, profile_limit, profile_limits, standard_errors
+from fleetlife.models.sampling import FEW_DRAWS
 
 LARGEST_STEP = 60.0
 TIED = 1e-7
@@ -73,10 +74,11 @@ def summarise(
     if optimum.point[2:].max() >= LARGEST_STEP:
         raise NotFittedError("A bin's effect has no finite estimate: its usage and the failures never meet. Merge it.")
     gain = max(optimum.value - surface.no_effect.value, 0)
-    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:], rng)
+    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:], rng, options.sample // 2)
     p_value = shared.screen(cone_tail(2 * gain / discount, weights), options)
     estimate = surface.natural(optimum.point[None])[0]
-    draws, effective = ordered_draws(surface, optimum, rng)
+    count = FEW_DRAWS if shared.is_spared(p_value, options) else options.sample
+    draws, effective = ordered_draws(surface, optimum, count, rng)
     limits = [(math.nan, math.nan)] * len(estimate)
     if options.profile:
         limits[:2] = [profile_limits(surface, optimum, index, options.confidence) for index in range(2)]

@@ -10,10 +10,10 @@ from fleetlife.models.fits import NotFittedError, Statistic, sentences
 from fleetlife.models.life.data import LifeData, LifeOptions
 from fleetlife.models.life.effects.repairs import Repairs
 from fleetlife.models.life.fit import (
-    SIGNIFICANCE,
     LifeFit,
     LifeModel,
     chi_squared_tail,
+    is_spared,
     left_out,
     require_failures,
     require_optimum,
@@ -105,7 +105,7 @@ def fit_repair_count(lives: LifeData, options: LifeOptions, rng: np.random.Gener
     p_value = screen(chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2), options)
     density = in_batches(lambda points: surface.values(points) - (points - mean) ** 2 @ precision / 2, len(data.count))
     guess = Proposal(mode.point, covariance(surface, mode))
-    if options.sparing and p_value >= SIGNIFICANCE:
+    if is_spared(p_value, options):
         chains = weighted_draws(density, guess, published, rng)
     else:
         chains = run_chains(density, guess, published, rng)

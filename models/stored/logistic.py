@@ -1,7 +1,10 @@
-"""`logistic`: logit P(pass) = intercept + sum of b_j x_j, by maximum likelihood."""
+"""`logistic`: logit P(pass) = intercept + sum of b_j x_j, by maximum likelihood.
 
-import warnings
+The tests hold it to statsmodels, which is not used here because it takes a second to import in each process.
+"""
+
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,6 +12,7 @@ from scipy import optimize, special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, NotFittedError, Parameter, Statistic, tails
+from fleetlife.models.newton import Derivatives, maximise
 from fleetlife.models.sampling import DRAWS
 from fleetlife.models.stored.data import PassFailData, Terms, design, standardiser
 
@@ -25,11 +29,7 @@ class Estimate:
     covariance: FloatArray
 
     def pass_probability(self, rows: FloatArray) -> FloatArray:
-        index = rows @ self.coefficients
-        if self.link == "cloglog":
-            return -np.expm1(-np.exp(np.minimum(index, 700)))
-        probability: FloatArray = special.expit(index) if self.link == "logit" else special.ndtr(index)
-        return probability
+        return np.exp(_logarithms(self.link, rows @ self.coefficients)[0])
 
 
 def log_likelihood(passing: FloatArray | float, data: PassFailData) -> float:
@@ -44,9 +44,6 @@ def separated(rows: FloatArray, data: PassFailData) -> bool:
 
 
 def estimate(data: PassFailData, terms: Terms, link: Link = "logit") -> Estimate:
-    from statsmodels.genmod import families  # Slow to import, and only a fleet with tests needs it.
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     if data.failures in (0, data.n):
         raise NotFittedError(
             f"Every test {'failed' if data.failures else 'passed'}, so there is no maximum likelihood."
@@ -63,14 +60,34 @@ def estimate(data: PassFailData, terms: Terms, link: Link = "logit") -> Estimate
             f"Passes and failures are separated by {alone[0] if alone else 'the terms together'}, so the coefficients "
             "have no finite estimate. Use logistic_bayes, whose prior penalises them."
         )
-    links = {"logit": families.links.Logit, "probit": families.links.Probit, "cloglog": families.links.CLogLog}
-    model = GLM(data.passed.astype(float), standard, families.Binomial(links[link]()), freq_weights=data.count)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Its warnings are of separation, which is judged here.
-        found = model.fit(tol=1e-11, maxiter=200)
-    if not found.converged:
+    unbounded = np.full(len(scaling), np.inf)
+    start = np.zeros(len(scaling))
+    found = maximise(partial(_derivatives, standard, data, link), start, -unbounded, unbounded, tolerance=1e-9)
+    if not found.verified:
         raise NotFittedError("The fit did not converge: passes and failures are almost separated. Use logistic_bayes.")
-    return Estimate(link, scaling @ found.params, scaling @ found.cov_params() @ scaling.T)
+    return Estimate(link, scaling @ found.point, scaling @ np.linalg.inv(found.information) @ scaling.T)
+
+
+def _derivatives(rows: FloatArray, data: PassFailData, link: Link, point: FloatArray) -> Derivatives:
+    passing, failing, density, bend = _logarithms(link, rows @ point)
+    own = np.where(data.passed, passing, failing)
+    scores = np.where(data.passed, 1, -1) * np.exp(density - own)
+    return (
+        float(data.count @ own),
+        (data.count * scores) @ rows,
+        (rows.T * data.count * scores * (scores - bend)) @ rows,
+    )
+
+
+def _logarithms(link: Link, index: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Of P(pass), of P(fail) and of the link's density; and the slope of that last logarithm."""
+    if link == "logit":
+        passing, failing = special.log_expit(index), special.log_expit(-index)
+        return passing, failing, passing + failing, -np.tanh(index / 2)
+    if link == "probit":
+        return special.log_ndtr(index), special.log_ndtr(-index), -(index**2 + np.log(2 * np.pi)) / 2, -index
+    hazard = np.exp(bounded := np.clip(index, -700, 700))
+    return np.log(-np.expm1(-hazard)), -hazard, bounded - hazard, 1 - hazard
 
 
 def fit_logistic(data: PassFailData, terms: Terms, confidence: float, rng: np.random.Generator) -> Fit:

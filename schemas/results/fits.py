@@ -5,7 +5,9 @@ from fleetlife.schemas.results.table import Table, count, flag, integer, limits,
 SUBJECT = text("subject", "A component, product or trend.", required=True)
 MODEL = text("model", "The model's name.", required=True)
 DOUBTS = text("flags", "Whether it rests on a model that does not fit, or that lost its back-test.")
-_ESTIMATE = number("estimate", "The maximum-likelihood estimate or, for a Bayesian model, the posterior mean.")
+_ESTIMATE = number(
+    "estimate", "The maximum of the likelihood or, for a model with a prior, the posterior's mode or mean."
+)
 _RELIABILITY = probability("reliability", "The probability of no failure.")
 
 TABLES: tuple[Table, ...] = (
@@ -42,7 +44,7 @@ TABLES: tuple[Table, ...] = (
             number("std_error", "The standard error or posterior standard deviation.", low=0),
             *limits(_ESTIMATE),
             number("r_hat", "Rank-normalised split R-hat, for a model sampled by MCMC."),
-            number("effective_draws", "Effective sample size, for a model sampled by MCMC.", low=0),
+            number("effective_draws", "Effective sample size, for repair_count and logistic_bayes.", low=0),
         ),
         order=("subject", "model", "parameter"),
     ),

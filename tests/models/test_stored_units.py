@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 from fleetlife.models import sampling
@@ -7,6 +8,7 @@ from fleetlife.models.proportions import wilson
 from fleetlife.models.stored import forecast
 from fleetlife.models.stored.bayes import Prior
 from fleetlife.models.stored.data import PassFailData
+from fleetlife.models.stored.logistic import estimate
 from fleetlife.models.stored.selection import compare_links, fit_tests
 
 AGE = {"age": ("age",)}
@@ -43,6 +45,23 @@ def test_squares_and_products_match_a_general_optimiser():
     rows = np.column_stack([age**0, age, age**2, load, age * load]) * np.where(data.passed, 1, -1)[:, None]
     best = optimize.minimize(lambda at: -special.log_expit(rows @ at).sum(), np.zeros(5))
     assert fit_tests(data, terms, 0.95, 1)[0].log_likelihood == pytest.approx(-best.fun, abs=1e-6)
+
+
+@pytest.mark.parametrize(("link", "theirs"), [("logit", "Logit"), ("probit", "Probit"), ("cloglog", "CLogLog")])
+@pytest.mark.parametrize("steepness", [0.3, 1, 4, 12])
+def test_each_link_gives_the_estimates_of_statsmodels(link, theirs, steepness):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        ages, load = rng.uniform(0, 600, 300), rng.normal(6e4, 500, 300)
+        passed = rng.random(300) < special.expit(steepness * (3 - 0.008 * ages))
+        data = outcomes(ages, passed, rng.integers(1, 50, 300), load=load)
+        found = estimate(data, {**AGE, "load": ("load",)}, link)
+        family = sm.families.Binomial(getattr(sm.families.links, theirs)())
+        rows = np.column_stack([ages**0, ages, load - 6e4])
+        peer = sm.GLM(passed.astype(float), rows, family, freq_weights=data.count).fit(tol=1e-12, maxiter=500)
+        assert found.coefficients[1:] == pytest.approx(peer.params[1:], rel=1e-4)
+        if link == "logit":  # The only one whose limits are published.
+            assert found.covariance[1:, 1:] == pytest.approx(peer.cov_params()[1:, 1:], rel=1e-3)
 
 
 def test_the_posterior_matches_quadrature():
