@@ -19,7 +19,10 @@ MOST_STOLEN = 0.03
 
 @dataclass(frozen=True)
 class Measured:
-    """`gigabytes` is the peak of the resident memory of the process and its children together."""
+    """`seconds` leaves out the time for which the host took the cores.
+
+    `gigabytes` is the peak of the resident memory of the process and its children together.
+    """
 
     seconds: float
     gigabytes: float
@@ -43,11 +46,8 @@ def measure(*command, **options):
         (status, seconds), text = ended.result(), output.read()
     assert status == 0, text
     if (share := (stolen_seconds() - stolen) / seconds / os.cpu_count()) > MOST_STOLEN and seconds > 5:
-        print(
-            f"     The host took {share:.0%} of the cores from a run of {seconds:.0f} s, so its ratio is off.",
-            flush=True,
-        )
-    return Measured(seconds, peak / 1e9, text)
+        print(f"     The host took {share:.0%} of the cores from a run of {seconds:.0f} s.", flush=True)
+    return Measured(seconds * (1 - share), peak / 1e9, text)
 
 
 def rebuild(root, *command, **options):

@@ -4,6 +4,7 @@ import errno
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date
@@ -15,6 +16,7 @@ from fleetlife.flows import news
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.draft import blank_results
 from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
@@ -96,13 +98,17 @@ def refresh_with(
 
 
 def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | None]) -> Published:
-    for name in STEPS:
-        if name == "forecast":
-            begin_past_fits(run, execute)
-        elif name == "publish":  # It needs the memory.
-            execute.close()
-            run.drop_kept()
-        published = perform(name)
+    with ThreadPoolExecutor(1) as aside:
+        # Reading leaves a core idle. If this fails, publishing tries again and reports why.
+        aside.submit(blank_results, run.workspace)
+        for name in STEPS:
+            if name == "refit":
+                begin_past_fits(run, execute)
+            elif name == "publish":
+                aside.shutdown()
+                execute.close()  # It needs the memory.
+                run.drop_kept()
+            published = perform(name)
     assert published is not None
     return published
 

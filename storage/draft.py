@@ -26,22 +26,24 @@ def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
 
     All is one transaction. With a commit for each table, DuckDB 1.5 lost flags that the alerts added later.
     """
+    shutil.copyfile(blank_results(workspace), path)
     with connect(temp_directory=str(path.with_suffix(".spill")), memory_limit=memory_limit()) as db:
-        shutil.copyfile(_blank(db, workspace), path)
         db.execute(f"{_attached(path)}; USE results; BEGIN")
         yield db
         db.execute("COMMIT; CHECKPOINT results")
 
 
-def _blank(db: Connection, workspace: Workspace) -> Path:
+def blank_results(workspace: Workspace) -> Path:
     """The tables take far longer to define than to copy, so an empty file is kept, under a hash of its definitions."""
     script = "".join(map(_definition, TABLES.values()))
     digest = hashlib.sha256(f"{duckdb.__version__} {script}".encode()).hexdigest()[:16]
     if not (blank := workspace.private / f"blank-{digest}.duckdb").exists():
+        workspace.scratch.mkdir(exist_ok=True)
         fresh = workspace.scratch / "blank.duckdb"
         for old in (fresh, *workspace.private.glob("blank-*.duckdb")):
             old.unlink(missing_ok=True)
-        db.execute(f"{_attached(fresh)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT; USE memory; DETACH results")
+        with connect() as db:
+            db.execute(f"{_attached(fresh)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT")
         replace_file(fresh, blank)
     return blank
 

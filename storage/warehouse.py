@@ -20,7 +20,7 @@ HELD_SECONDS = 20
 
 def memory_limit() -> str:
     """DuckDB's share; past it, work spills to disk."""
-    return _checked_limit(os.environ.get("FLEETLIFE_MEMORY_LIMIT") or "1GB")
+    return _checked_limit(limit) if (limit := os.environ.get("FLEETLIFE_MEMORY_LIMIT")) else "1GB"
 
 
 @cache

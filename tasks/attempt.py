@@ -55,8 +55,9 @@ def work() -> None:
     tune_interpreter()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A solver that prints must not spoil a reply.
-    for module in ("lives.job", "systems.jobs"):
-        import_module(f"fleetlife.analyses.{module}")
+    # The models leave SciPy's optimisers unloaded until they are used, but here there is time to spare.
+    for module in ("fleetlife.analyses.lives.job", "fleetlife.analyses.systems.jobs", "scipy.optimize"):
+        import_module(module)
     threadpool_limits(1)
     batches = SimpleQueue[Sequence[Pending]]()
     Thread(target=_listen, args=[batches], daemon=True).start()

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.likelihood import Surface
@@ -21,7 +22,7 @@ def cone_weights(covariance: FloatArray, rng: np.random.Generator, trials: int) 
     values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
     whiten = (vectors / np.sqrt(np.maximum(values, 1e-12))).T
     noise = rng.standard_normal((trials, len(spread)))
-    positive = [np.count_nonzero(optimize.nnls(whiten, row, maxiter=50 * len(spread))[0]) for row in noise]
+    positive = [np.count_nonzero(scipy.optimize.nnls(whiten, row, maxiter=50 * len(spread))[0]) for row in noise]
     return np.bincount(positive, minlength=len(spread) + 1) / trials
 
 
@@ -35,7 +36,7 @@ def cone_tail(statistic: float, weights: FloatArray) -> float:
 def cone_critical(weights: FloatArray, tail: float) -> float:
     if weights[1:].sum() <= tail:
         return 0.0
-    return float(optimize.brentq(lambda statistic: cone_tail(statistic, weights) - tail, 0, 1000))
+    return float(scipy.optimize.brentq(lambda statistic: cone_tail(statistic, weights) - tail, 0, 1000))
 
 
 def ordered_draws(surface: Surface, optimum: Optimum, count: int, rng: np.random.Generator) -> tuple[FloatArray, float]:

@@ -7,6 +7,7 @@ also add parts to hold the goal, it has none, and the list is followed in simula
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray, random_stream
+from fleetlife.models.distributions import Life
 from fleetlife.models.fits import tails
 from fleetlife.models.policy.burden import Burden, cycles_in_place, usage_in_place
 from fleetlife.models.policy.listing import GOAL, KEPT, Rule
@@ -83,15 +84,18 @@ def _followed(rule: Rule, cycles: int, engine: Engine) -> FloatArray:
             if system.redundant[number] or not failed.any():
                 later[number] *= ~failed
                 continue
-            at = part.spare.age_at(
-                part.spare.hazard(ages[number] * wear[number]) + np.minimum(endured[number], spent[number])
-            )
-            rest = np.maximum(later[number] - at / wear[number], 0)
-            failures[number] += failed * np.minimum(part.spare.hazard(rest * wear[number]), 1e3)
-            later[number] = np.where(failed, rest, later[number])
+            life = _on_assets(part.spare, np.nonzero(failed)[0])
+            at = life.age_at(life.hazard(ages[number][failed] * wear[number]) + endured[number][failed])
+            later[number][failed] = rest = np.maximum(later[number][failed] - at / wear[number], 0)
+            failures[number][failed] += np.minimum(life.hazard(rest * wear[number]), 1e3)
         totals += np.array([failures, reasons > KEPT, reasons == GOAL]) * (cycle >= cycles // 3)
         ages = later
     return np.asarray(totals.mean(axis=-1) / (cycles - cycles // 3))
+
+
+def _on_assets(life: Life, assets: IntArray) -> Life:
+    """At the estimates, for one case on each of these assets."""
+    return life.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
 
 
 def _settled_ages(rule: Rule, number: int, size: int, rng: np.random.Generator) -> FloatArray:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
+from scipy import sparse
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.policy.goal import chosen
@@ -86,14 +87,14 @@ def integer_program(costs: FloatArray, tried: BoolArray, loads: FloatArray, budg
     part, option = np.nonzero(tried)
     unit = max(float(np.where(tried, costs, np.inf).min(axis=1).mean()), 1e-3 * costs[tried].max(), 1e-300)
     one_each = sparse.csr_array((np.ones(len(part)), (part, np.arange(len(part)))), (len(costs), len(part)))
-    found = optimize.milp(
+    found = scipy.optimize.milp(
         costs[tried] / unit,
         constraints=[
-            optimize.LinearConstraint(one_each, 1, 1),
-            optimize.LinearConstraint(loads / budget, ub=1 - MARGIN),
+            scipy.optimize.LinearConstraint(one_each, 1, 1),
+            scipy.optimize.LinearConstraint(loads / budget, ub=1 - MARGIN),
         ],
         integrality=np.ones(len(part), int),
-        bounds=optimize.Bounds(0, 1),
+        bounds=scipy.optimize.Bounds(0, 1),
         options={"time_limit": max(seconds, 0.05), "mip_rel_gap": PROVEN_GAP / 2},
     )
     if found.x is None:

@@ -74,10 +74,11 @@ class Redundant:
         names, last = np.array(module.names), len(module.trees) - 1
         carried, within = self._tables[:, names[:, None], choices[names]][:, :, None]
         worn = self._worn[names][..., None]
-        risk = module.hazard(last, carried + within * worn)
-        if carried.any():
-            risk = risk - module.hazard(last, np.maximum(carried - within * (1 - worn), 0))
-        return risk
+        if not carried.any():
+            return module.hazard(last, within * worn)
+        ends = np.concatenate([carried + within * worn, np.maximum(carried - within * (1 - worn), 0)], axis=-1)
+        after, before = module.hazard(last, ends).reshape(2, -1)
+        return np.asarray(after - before)
 
     def risk(self, choice: IntArray) -> float:
         return float(sum(self._around(each, choice)[0] for each in modules(self.problem.system)))

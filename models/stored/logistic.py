@@ -8,7 +8,8 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, NotFittedError, Parameter, Statistic, tails
@@ -39,7 +40,7 @@ def log_likelihood(passing: FloatArray | float, data: PassFailData) -> float:
 def separated(rows: FloatArray, data: PassFailData) -> bool:
     """Whether some line has every pass on one side and every failure on the other: a linear program."""
     signed = np.unique(rows * np.where(data.passed, 1, -1)[:, None], axis=0)
-    best = optimize.linprog(-signed.sum(axis=0), A_ub=-signed, b_ub=np.zeros(len(signed)), bounds=(-1, 1))
+    best = scipy.optimize.linprog(-signed.sum(axis=0), A_ub=-signed, b_ub=np.zeros(len(signed)), bounds=(-1, 1))
     return best.fun is not None and -best.fun > 1e-5
 
 

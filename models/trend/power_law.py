@@ -1,7 +1,8 @@
 """`power_law`: a Crow-AMSAA process, in which an asset expects (t/scale)^shape failures by service life t."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError, Parameter, Statistic, band_at_estimate
@@ -46,7 +47,7 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
             count * (log_shape - np.log(exposure(np.exp(log_shape)))) + (np.exp(log_shape) - 1) * log_clocks, float
         )
 
-    best = optimize.minimize_scalar(
+    best = scipy.optimize.minimize_scalar(
         lambda at: -float(profile(np.array(at))), bounds=LOG_SHAPES, method="bounded", options={"xatol": 1e-10}
     )
     if not LOG_SHAPES[0] + 1e-3 < best.x < LOG_SHAPES[1] - 1e-3:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fleetlife import sql
 from fleetlife.schemas.config import Config
@@ -92,22 +93,23 @@ def _summary(totals: pd.DataFrame, config: Config) -> pd.DataFrame:
     """Usage, usage by bin, and each stress's mean and deviation, rounded so that the order of summing leaves no
     trace.
     """
-    columns = {"usage": totals["m_usage"].round(6)}
-    columns |= {
-        f"bin:{name}": totals[f"m_bin_{n}"].round(6).clip(lower=0) for n, name in enumerate(config.stress.names)
-    }
+    sums = {name: values.to_numpy(dtype=float) for name, values in totals.items() if str(name).startswith("m_")}
+    columns = {"usage": sums["m_usage"].round(6)}
+    columns |= {f"bin:{name}": sums[f"m_bin_{n}"].round(6).clip(min=0) for n, name in enumerate(config.stress.names)}
     for n, name in enumerate(stress_columns(config)):
-        rows, usage = totals[f"m_rows_{n}"], totals[f"m_usage_{n}"].where(totals[f"m_rows_{n}"] > 0)
-        mean = totals[f"m_sum_{n}"] / usage
-        variance = totals[f"m_square_{n}"] / usage - mean**2
-        variance = (variance * rows / (rows - 1)).mask((rows == 1) | (variance < 1e-9 * mean**2), 0)
+        rows = sums[f"m_rows_{n}"]
+        usage = np.where(rows > 0, sums[f"m_usage_{n}"], np.nan)
+        with np.errstate(all="ignore"):
+            mean = sums[f"m_sum_{n}"] / usage
+            variance = sums[f"m_square_{n}"] / usage - mean**2
+            variance = np.where((rows == 1) | (variance < 1e-9 * mean**2), 0, variance * rows / (rows - 1))
         columns |= {f"mean_{name}": _significant(mean, 36), f"sd_{name}": _significant(variance**0.5, 28)}
-    return pd.DataFrame(columns, dtype=float)
+    return pd.DataFrame(columns, totals.index)
 
 
-def _significant(values: "pd.Series[float]", bits: int) -> "pd.Series[float]":
-    fraction, exponent = np.frexp(values.to_numpy(dtype=float))
-    return pd.Series(np.ldexp(np.round(fraction * 2.0**bits), exponent - bits), values.index)
+def _significant(values: NDArray[np.float64], bits: int) -> NDArray[np.float64]:
+    fraction, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(fraction * 2.0**bits), exponent - bits))
 
 
 def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd.Series[str]":
