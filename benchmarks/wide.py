@@ -74,7 +74,7 @@ def demo(scratch, release):
             measure(FLEETLIFE, "demo", scratch / f"new{n}", "--direct"),
             measure(*PYTHON, "demo", scratch / f"old{n}", "--direct", env=release),
         )
-        for n in range(3)
+        for n in range(5)
     ]
     ours, theirs = map(median, zip(*runs, strict=True))
     report(

@@ -251,8 +251,9 @@ def _failure_rows(
 
 
 def _recovery_rows(group: Group, recovery: demand.Recovery) -> pd.DataFrame:
-    samples = np.sort(recovery.samples, axis=None)
-    if np.isnan(samples[-1]):
+    samples = recovery.samples.ravel()
+    if np.isnan(samples).any():
         return pd.DataFrame()
     hours = np.unique([*demand.hours_within(samples, RECOVERY_LEVELS), *group.structure.settings.recovery_within])
-    return grid({"hours": hours}, probability=np.searchsorted(samples, hours * (1 + 1e-5), side="right") / len(samples))
+    within = np.array([np.count_nonzero(samples <= each * (1 + 1e-5)) for each in hours])
+    return grid({"hours": hours}, probability=within / len(samples))

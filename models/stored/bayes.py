@@ -7,6 +7,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, NotFittedError
+from fleetlife.models.logits import log_expit
 from fleetlife.models.newton import Derivatives, maximise
 from fleetlife.models.sampling import Proposal, in_batches, run_chains
 from fleetlife.models.stored.data import PassFailData, Terms, design, standardiser
@@ -44,7 +45,7 @@ def fit_bayes(
     offset, slopes = signed @ shift, signed @ scaling
 
     def log_density(points: FloatArray) -> FloatArray:
-        fit: FloatArray = special.log_expit(offset + points @ slopes.T) @ data.count
+        fit = log_expit(offset + points @ slopes.T) @ data.count
         return np.asarray(fit - (points**2).sum(axis=1) / 2, float)
 
     def derivatives(point: FloatArray) -> Derivatives:

@@ -8,6 +8,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Band, Fit, band_at_estimate, band_at_mean
+from fleetlife.models.logits import expit
 from fleetlife.models.stored.data import Terms, design
 
 AGE_STEPS = 500
@@ -16,8 +17,7 @@ AGE_STEPS = 500
 def pass_probabilities(fit: Fit, terms: Terms, variables: Mapping[str, ArrayLike]) -> FloatArray:
     """Rows by the estimate and then each draw."""
     coefficients = np.vstack([[parameter.estimate for parameter in fit.parameters], fit.draws])
-    passing: FloatArray = special.expit(design(variables, terms) @ coefficients.T)
-    return passing
+    return expit(design(variables, terms) @ coefficients.T)
 
 
 def summarise(fit: Fit, values: FloatArray, confidence: float) -> Band:

@@ -11,6 +11,7 @@ from scipy import sparse, special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, Statistic, described
+from fleetlife.models.logits import expit, log_expit
 from fleetlife.models.newton import Derivatives, Optimum, maximise, stencil
 from fleetlife.models.sampling import DRAWS, LogDensity, Proposal, in_batches, moved_draws
 from fleetlife.models.stored.bayes import Prior, standard_prior
@@ -60,7 +61,7 @@ class _Posterior:
         coefficients, sigma = self.natural(points)
         index, mode = self.rows @ coefficients.T, np.zeros((self.members.shape[0], len(points)))
         for _ in range(7):
-            passing = special.expit(index + mode[self.lot])
+            passing = expit(index + mode[self.lot])
             information = self.members @ (passing * (1 - passing)) + sigma**-2
             mode += np.clip(
                 (self.members @ (self.data.passed[:, None] - passing) - mode / sigma**2) / information, -1.5, 1.5
@@ -71,8 +72,7 @@ class _Posterior:
         """Each lot's effect is integrated out by adaptive Gauss-Hermite quadrature."""
         (index, mode, width), sigma = self.effects(points), self.natural(points)[1]
         heights = [
-            self.members @ special.log_expit(self.sign[:, None] * (index + at[self.lot]))
-            + (node**2 - (at / sigma) ** 2) / 2
+            self.members @ log_expit(self.sign[:, None] * (index + at[self.lot])) + (node**2 - (at / sigma) ** 2) / 2
             for node in NODES
             for at in [mode + node * width]
         ]
@@ -81,7 +81,7 @@ class _Posterior:
 
     def without_lots(self, points: FloatArray) -> FloatArray:
         index = self.natural(points)[0] @ self.rows.T
-        return np.asarray(special.log_expit(self.sign * index) @ self.data.count - (points**2).sum(axis=1) / 2)
+        return np.asarray(log_expit(self.sign * index) @ self.data.count - (points**2).sum(axis=1) / 2)
 
 
 def fit_lots(

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import optimize, special, stats
 
-from fleetlife.models import sampling
+from fleetlife.models import logits, sampling
 from fleetlife.models.proportions import wilson
 from fleetlife.models.stored import forecast
 from fleetlife.models.stored.bayes import Prior
@@ -131,3 +131,9 @@ def test_limits_of_a_share_match_scipy_and_stay_within_one(successes):
         stats.binomtest(successes, 10).proportion_ci(method="wilson"), abs=1e-12
     )
     assert 0 <= ours.lower <= ours.upper <= 1
+
+
+def test_the_quick_logistic_functions_agree_with_scipy_far_into_both_tails():
+    values = np.concatenate([-np.geomspace(1e-9, 690, 200), [0], np.geomspace(1e-9, 690, 200)])
+    assert logits.expit(values) == pytest.approx(special.expit(values), rel=1e-14, abs=0)
+    assert logits.log_expit(values) == pytest.approx(special.log_expit(values), rel=1e-14, abs=0)
