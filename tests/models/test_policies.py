@@ -7,7 +7,7 @@ from scipy import optimize
 from systems import part, phased, random_part
 
 from fleetlife.models.distributions import Weibull
-from fleetlife.models.policy import framework, listing, program, review
+from fleetlife.models.policy import framework, listing, review
 from fleetlife.models.policy.burden import best_interval, burden
 from fleetlife.models.policy.goal import Goal, Problem
 from fleetlife.models.policy.optimal import judge_of, optimise, shortfall
@@ -129,7 +129,7 @@ def test_an_impossible_goal_names_the_part_and_the_longest_mfop():
 @pytest.mark.parametrize("service", [30, None])
 def test_a_solver_that_fails_proves_nothing_and_loses_no_goal(monkeypatch, service):
     system = System.series(tuple(part(name, "weibull", 20 + 3 * n, 3) for n, name in enumerate("abcde")), 1, 30)
-    monkeypatch.setattr(program.optimize, "milp", lambda *_, **__: optimize.OptimizeResult(x=None, status=4))
+    monkeypatch.setattr(optimize, "milp", lambda *_, **__: optimize.OptimizeResult(x=None, status=4))
     found = optimise(judged(system, 0.93, "replacements", service_cycles=service))
     assert (found.met, found.proven) == (True, False)
     assert mfops(system, found.policy).min() >= 0.93
