@@ -64,7 +64,8 @@ def _width(db: Connection, number: int) -> float | None:
 def _cells(db: Connection, stresses: list[tuple[int, float]]) -> pd.DataFrame:
     """Only the years whose cells are not kept are read again."""
     # The nudge keeps a value on an edge, such as 0.3 with cells of 0.1, in the cell that it opens.
-    x, y, *_ = (*(f"floor(stress_{number} / {width!r}::DOUBLE + 1e-9)" for number, width in stresses), "NULL::DOUBLE")
+    places = [f"floor(stress_{number} / {width!r}::DOUBLE + 1e-9)" for number, width in stresses]
+    x, y = places if len(places) == 2 else (places[0], "NULL::DOUBLE")
     grid = sql.literal(str(stresses))
     [(after_kept,)] = db.sql(f"SELECT max(month) + INTERVAL 1 MONTH FROM cells WHERE grid = {grid}").fetchall()
     since = f"TIMESTAMP '{after_kept}'" if after_kept else ALL_TIME
