@@ -9,17 +9,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Ages, Life
 
 KNOTS, FINER = 160, 4
 DEEPEST = 300.0
 """The hazard at which the table ends. Past it, and before its start, ln H is carried on in a straight line."""
+MOST_ROWS, ROWS_AT_ONCE = 10_000, 1000
+OUTLINE = (0.001, 0.05, 3.0, 30.0)
+"""Lives that reach these hazards at the same multiples of their typical age share a row of the table."""
 
 
 @dataclass(frozen=True)
 class _Table:
-    """Rows of ln H at equal steps of ln age, for a life of size 1."""
+    """Rows of ln H at equal steps of ln age, where age is a multiple of the life's typical one."""
 
     start: FloatArray
     step: FloatArray
@@ -28,7 +31,13 @@ class _Table:
     @classmethod
     def of(cls, life: Life) -> "_Table":
         """`life` has a flat list of parameters."""
-        first, last = (np.log(np.clip(life.age_at(level), 1e-100, 1e100)) for level in (0.5, DEEPEST))
+        rows = np.arange(life.shape[0])
+        pieces = [cls._of_few(life.take(some)) for some in np.split(rows, rows[ROWS_AT_ONCE::ROWS_AT_ONCE])]
+        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    @staticmethod
+    def _of_few(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
+        first, last = _log_age(life, 0.5), _log_age(life, DEEPEST)
         logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
         height, width = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST), logs[1] - logs[0]
         # Each piece is integrated as an exponential, less the effect of its curvature.
@@ -39,7 +48,7 @@ class _Table:
         beyond = height[-1] + np.log(width / rise[-1])
         tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
         head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
-        return cls(logs[0], width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy())
+        return logs[0] - first, width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy()
 
     def at(self, row: np.typing.NDArray[np.int64], log_age: FloatArray) -> FloatArray:
         """A cubic through the four nearest knots."""
@@ -53,14 +62,32 @@ class _Table:
         return result
 
 
+def _log_age(life: Life, hazard: float) -> FloatArray:
+    return np.asarray(np.log(np.clip(life.age_at(hazard), 1e-100, 1e100)))
+
+
+def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
+    """One life of each outline, and each life's outline. They are compared more coarsely until few enough are left."""
+    outlines, step = [_log_age(life, hazard) - typical for hazard in OUTLINE], 1e-7
+    while True:
+        keys = np.zeros(len(typical), np.int64)
+        for outline in outlines:  # A hash, which overflows freely: sorting whole rows takes ten times as long.
+            keys = keys * 6364136223846793005 + np.round(outline / step).astype(np.int64)
+        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+        if len(firsts) <= MOST_ROWS:
+            return firsts, rows
+        step = max(2 * step, 1e-3)
+
+
 @dataclass(frozen=True)
 class LongService(Life):
     """The life `known` where `unknown` is 0, and its long-service form where that is 1. `form` is a row of the
-    table.
+    table, and `typical` the typical age over `size`.
     """
 
     known: Life
     unknown: FloatArray
+    typical: FloatArray
     table: _Table
 
     @classmethod
@@ -69,13 +96,17 @@ class LongService(Life):
         if not unknown.any() or life.memoryless:
             return life
         unit = replace(life, size=np.ones((1, 1)))
-        rows = np.arange(np.prod(unit.shape), dtype=float).reshape(unit.shape)
-        table = _Table.of(unit.each(lambda array: np.broadcast_to(array, unit.shape).ravel()))
-        return cls(life.size, rows, life, unknown[:, None].astype(float), table)
+        needed = unknown if unit.shape[0] > 1 else np.ones(1, bool)
+        cells = unit.each(lambda array: np.broadcast_to(array, unit.shape)[needed].ravel())
+        log_typical = _log_age(cells, 0.5)
+        firsts, places = _alike(cells, log_typical)
+        rows, typical = np.zeros(unit.shape), np.ones(unit.shape)
+        rows[needed], typical[needed] = (each.reshape(-1, unit.shape[1]) for each in (places, np.exp(log_typical)))
+        return cls(life.size, rows, life, unknown[:, None].astype(float), typical, _Table.of(cells.take(firsts)))
 
     def hazard(self, age: Ages) -> FloatArray:
         with np.errstate(over="ignore"):
-            logs = self.table.at(self.form.astype(np.int64), np.log(np.maximum(age / self.size, 1e-300)))
+            logs = self.table.at(self.form.astype(np.int64), np.log(np.maximum(age / self.size / self.typical, 1e-300)))
         averaged = np.exp(np.minimum(logs, 690))
         return (
             averaged + 0 * self.unknown

@@ -225,6 +225,16 @@ def test_an_unknown_age_averages_reliability_over_the_ages_of_long_service(life,
     )
 
 
+def test_thousands_of_unlike_parts_of_unknown_age_share_a_small_table():
+    rng = np.random.default_rng(1)
+    shapes, unknown = rng.uniform(0.7, 4, (6000, 200)), np.arange(6000) % 2 == 0
+    life = LongService.of(Weibull(np.full((1, 1), 100.0), shapes), unknown)
+    assert life.table.values.nbytes < 20e6
+    # A Weibull's R integrates to an incomplete gamma function.
+    expected = np.where(unknown[:, None], -np.log(special.gammaincc(1 / shapes, 0.3**shapes)), 0.3**shapes)
+    np.testing.assert_allclose(life.hazard(30.0), expected, rtol=2e-3)
+
+
 def test_reliability_and_the_longest_mfop_average_over_the_draws():
     rates = stats.gamma(2, scale=0.05).ppf((np.arange(400) + 0.5) / 400)
     life = Weibull(1 / np.append(0.1, rates)[None], np.ones((1, 1)))
