@@ -1,15 +1,21 @@
 """`status` and `check`. Each prints its findings and returns the exit status."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fleetlife import sql
 from fleetlife.report.findings import listing
+from fleetlife.report.left_out import left_out
 from fleetlife.schemas.errors import ConfigError, FleetlifeError
 from fleetlife.schemas.problems import NOTHING_TO_FIT
+from fleetlife.sql.connection import connect
 from fleetlife.storage.results import open_results
 from fleetlife.storage.stamp import input_stamp, now, read_state
 from fleetlife.storage.workspace import Workspace
 from fleetlife.terminal import as_table, say
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 HEALTHY, BROKEN, ATTENTION = 0, 1, 3
 MOST_EXAMPLES = 3
@@ -77,6 +83,7 @@ def check_workspace(root: Path) -> int:
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
             tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(run)
             warnings = [tables["warnings"], stored_table(run, "transform", "warnings")]
+            adjustments, steps = (stored_table(run, "transform", name) for name in ("adjustments", "reconciliation"))
     except ConfigError as error:
         say(str(error))
         return BROKEN
@@ -104,6 +111,7 @@ def check_workspace(root: Path) -> int:
     for note in pd.concat([summed_up(others, MOST_EXAMPLES), tasks]).to_dict("records"):
         place = f"{note['path']}, line {note['line']:.0f}: " if pd.notna(note.get("line")) else ""
         say(f"Warning: {place}{note['message']}")
+    _show_accounts(adjustments, steps)
     files = tables["files"]
     say(
         f"{len(files)} files, {files['accepted'].sum():,} rows accepted, {files['duplicates'].sum():,} repeated, "
@@ -111,3 +119,18 @@ def check_workspace(root: Path) -> int:
         f"{len(problems)} problems, {len(tables['quarantine'])} bad rows or values, {len(notes)} warnings."
     )
     return ATTENTION if problems else HEALTHY
+
+
+def _show_accounts(adjustments: "pd.DataFrame", steps: "pd.DataFrame") -> None:
+    """An example of what each rule changed, and the components that lost many failures."""
+    for rule, runs in adjustments.groupby("rule") if len(adjustments) else ():
+        first = runs.sort_values(["path", "line"]).iloc[0].dropna()
+        place = ", ".join([*first.filter(["path", "part"]), *(f"line {each:.0f}" for each in first.filter(["line"]))])
+        others = int((runs["last_line"] - runs["line"] + 1).fillna(1).sum()) - 1
+        more = f" The rule {rule!s} acts on {others:,} more." * bool(others)
+        say(f"Adjusted: {place}: {first['reason']}{more} {first['remedy']}")
+    if len(steps):
+        with connect() as db:
+            db.register("reconciliation", steps)
+            for notice in left_out(db):
+                say(notice)

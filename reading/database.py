@@ -1,4 +1,4 @@
-"""A database as a source: the reply to a query, saved as a Parquet file of text.
+"""A database as a source: the reply to a query, saved as a Parquet file of text with its typed cells marked.
 
 The URL may hold a password, so it is kept to this file, and no error leaves it unscrubbed.
 """
@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, quote_plus
 
 import pyarrow as pa
@@ -17,6 +18,7 @@ import pyarrow.parquet as pq
 import sqlalchemy
 from sqlalchemy.engine import URL
 
+from fleetlife.reading.formats.parquet import TYPED
 from fleetlife.reading.formats.sheet import MAX_UNPACKED_BYTES, check_width
 from fleetlife.schemas.errors import RefusedError
 
@@ -65,12 +67,17 @@ def _batches(url: URL, variable: str, query: str) -> Generator[pa.Table, None, N
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
         with engine.connect() as connection:
             doing = "The query failed"
+            _tolerate_impossible_values(connection)
             options = {"stream_results": True, "no_parameters": True, "postgresql_readonly": True}
             reply = connection.execution_options(**options).exec_driver_sql(query.strip().rstrip(";"))
             names = _distinct(list(reply.keys()))
-            yield pa.schema((name, pa.string()) for name in names).empty_table()
+            schema = pa.schema(
+                [*((name, pa.string()) for name in names), *((TYPED + name, pa.bool_()) for name in names)]
+            )
+            yield schema.empty_table()
             for rows in reply.partitions(BATCH_ROWS):
-                yield pa.table([_texts(cells) for cells in zip(*rows, strict=True)], names=names)
+                texts, marks = zip(*(_texts(cells) for cells in zip(*rows, strict=True)), strict=True)
+                yield pa.table([*texts, *marks], schema=schema)
     except (RefusedError, MemoryError):
         raise
     except ImportError as error:
@@ -82,6 +89,17 @@ def _batches(url: URL, variable: str, query: str) -> Generator[pa.Table, None, N
         raise RefusedError(f"{doing}: {_scrubbed(error, url)}. Check the URL, the database and the query.") from None
 
 
+def _tolerate_impossible_values(connection: sqlalchemy.Connection) -> None:
+    """A value that Python cannot hold comes as text, and so costs its row. A driver would fail the whole query."""
+    driver: Any = connection.connection.driver_connection
+    if connection.dialect.driver == "pysqlite":
+        driver.text_factory = lambda text: text.decode(errors="replace")
+    elif connection.dialect.driver == "psycopg":
+        from fleetlife.reading.postgres import tolerate_impossible_times
+
+        tolerate_impossible_times(driver)
+
+
 def _distinct(names: list[str]) -> list[str]:
     check_width(len(names))
     if repeated := [name for name in names if names.count(name) > 1]:
@@ -89,13 +107,14 @@ def _distinct(names: list[str]) -> list[str]:
     return names
 
 
-def _texts(cells: Sequence[object]) -> pa.Array:
-    """Python's own spelling of numbers and times is one that the parsers read, and keeps every digit."""
+def _texts(cells: Sequence[object]) -> tuple[pa.Array, pa.Array]:
+    """The cells as text, and which were typed. Python's spelling suits the parsers, and keeps every digit."""
     with suppress(pa.ArrowException, OverflowError):
-        typed = pa.array(cells)
-        if pa.types.is_string(typed.type) or pa.types.is_integer(typed.type) or pa.types.is_null(typed.type):
-            return typed.cast(pa.string())
-    return pa.array([None if cell is None else _text(cell) for cell in cells], pa.string())
+        whole = pa.array(cells)
+        if pa.types.is_string(whole.type) or pa.types.is_integer(whole.type) or pa.types.is_null(whole.type):
+            return whole.cast(pa.string()), pa.repeat(False, len(cells))
+    texts = pa.array([None if cell is None else _text(cell) for cell in cells], pa.string())
+    return texts, pa.array([not isinstance(cell, str) for cell in cells])
 
 
 def _text(cell: object) -> str:

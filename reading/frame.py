@@ -7,8 +7,10 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fleetlife.reading.formats.sheet import HEAD_ROWS, Chunk, Sheet
+from fleetlife.reading.notes import Trace
 from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.layout import Layout
@@ -21,8 +23,10 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
     """The frame's rows under the names of its fields. Any bad row or value is an error."""
     headers = [str(name) for name in frame.columns]
 
-    def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
-        chunk = Chunk(np.arange(len(frame)) + 2, {number: _cells(frame.iloc[:, number]) for number in columns})
+    def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
+        own = {number: frame.iloc[:, number] for number in columns}
+        cells = {number: _cells(column) for number, column in own.items()}
+        chunk = Chunk(np.arange(len(frame)) + 2, cells, typed={number: _typed(each) for number, each in own.items()})
         could_be_empty = all(cells.null_count for cells in chunk.cells.values())
         yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
 
@@ -31,7 +35,7 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         return [list(map(str, row)) for row in np.where(pd.isna(rows), "", rows).tolist()]
 
     try:
-        reader = RecordReader(Sheet(headers, 1, chunks, head, ","), layout, now)
+        reader = RecordReader(Sheet(headers, 1, len(frame) + 1, chunks, head, ","), layout, now)
         [judged] = reader
     except RefusedError as error:
         faults = [str(error)]
@@ -42,7 +46,15 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         raise FleetlifeError(f"The frame cannot be used (its first row is line 2). {' '.join(faults)}")
     for note in reader.notes:
         warnings.warn(note.message.partition(" Set sources.")[0], stacklevel=4)
-    return judged.accepted
+    rows = judged.accepted
+    # A life that began on the latest date has yet to run.
+    return rows.filter(pc.greater(rows["duration"], 0)) if "started" in reader.columns else rows
+
+
+def _typed(column: pd.Series) -> np.typing.NDArray[np.bool_]:
+    if column.dtype == object:
+        return np.array([not isinstance(cell, str) for cell in column], bool)
+    return np.full(len(column), column.dtype.kind in "fM")
 
 
 def _cells(column: pd.Series) -> pa.Array:

@@ -1,6 +1,7 @@
 """Matching a file's headers to a source's fields."""
 
 from fleetlife.reading.formats.sheet import Sheet, numbered
+from fleetlife.reading.notes import Note
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import NEEDS, InputField
 from fleetlife.schemas.layout import Layout
@@ -19,7 +20,12 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
         free = field.name in source.columns or match_key(field.name) not in claimed
         headers = layout.headers(field) if free and places.keys() >= set(map(match_key, layout.headers(field))) else []
         if repeated := [name for name in headers if len(places[match_key(name)]) > 1]:
-            problems.append(f'{where} has "{repeated[0]}" twice. Rename one.')
+            if field.dispensable and not field.extra and field.name not in source.columns:
+                if field.name != "description":
+                    message = f'It has "{repeated[0]}" twice, and neither is read. {_by_number(layout, field)}'
+                    sheet.notes.append(Note("defaulted", message, sheet.header_line))
+                continue
+            problems.append(f'{where} has "{repeated[0]}" twice. {_by_number(layout, field)}')
         if headers:
             columns[field] = [places[match_key(name)][0] for name in headers]
         elif field.name in source.columns and field.name not in source.defaults:
@@ -59,6 +65,10 @@ def column_places(sheet: Sheet) -> dict[str, list[int]]:
     for number, header in enumerate(sheet.headers):
         places.setdefault(match_key(header), []).append(number)
     return {match_key(name): [number] for number, name in enumerate(numbered(len(sheet.headers)))} | places
+
+
+def _by_number(layout: Layout, field: InputField) -> str:
+    return f"Rename one, or give its column's number as sources.{layout.name}.columns.{field.name}."
 
 
 def _where(sheet: Sheet) -> str:

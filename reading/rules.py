@@ -32,7 +32,7 @@ def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rul
     def matches(condition: Patterns) -> Mask:
         every = np.ones(len(chunk.lines), bool)
         for header, patterns in condition.items():
-            found = pc.match_substring_regex(texts[columns[header]], _expression(patterns), ignore_case=True)
+            found = pc.match_substring_regex(texts[columns[header]], expression(patterns), ignore_case=True)
             every &= as_mask(found)[distinct[columns[header]].places]
         return every
 
@@ -47,7 +47,7 @@ def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rul
     return Rulings(skipped, setters)
 
 
-def _expression(patterns: Scalar | list[Scalar]) -> str:
+def expression(patterns: Scalar | list[Scalar]) -> str:
     texts = pa.array(map(str, patterns if isinstance(patterns, list) else [patterns]), pa.string())
     choices = [
         ".*".join(re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", piece) for piece in text.split("*"))

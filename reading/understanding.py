@@ -27,19 +27,42 @@ _TWO_VALUED = {
 
 
 class Understanding:
-    """`layout` is the source's, with the mappings and codes that this file's headers and first rows make plain."""
+    """`layout` is the source's, with the mappings and codes that this file's headers and first rows make plain.
+
+    `taken` says why each column that the source does not name is read.
+    """
 
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
         self._sheet, self.layout = sheet, layout
-        self._by_bare_headers()
+        self.taken: list[str] = []
+        if layout.allows("column_names"):
+            self._by_bare_headers()
         if layout.source.kind == "lives":
-            self._by_status()
-        if layout.source.kind in ("lives", "tests"):
-            if self._lacks("count") and len(found := self._unused(vocabulary.QUANTITY, r"\d+(\.0*)?")) == 1:
-                self._map("count", found[0])
+            self._by_durations()
+        if layout.source.kind in ("lives", "tests") and layout.allows("column_names"):
+            if layout.source.kind == "lives":
+                self._by_status()
             named = (each for words in vocabulary.UNIT_NAMES for each in sorted(self._unused(words), key=match_key))
             if self._lacks("identifier") and (header := next(filter(self._names_units, named), None)):
                 self._map("identifier", header)
+            found = self._unused(vocabulary.QUANTITY, r"\d+(\.0*)?") if self._lacks("count") else []
+            if len(found) == 1 and self._counts_units(found[0]):
+                self._map("count", found[0], f'"{found[0]}" holds whole numbers, and is read as count.')
+
+    def labels(self) -> dict[str, int]:
+        """Unused columns that could name the whole of a sheet or file, as a shift or a site does, by their keys."""
+        if not self.layout.allows("column_names"):
+            return {}
+        heads = [(part.headers, part.head()) for part in self._sheet.parts.values()] or [
+            (self._sheet.headers, self._head)
+        ]
+        found = set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT))
+        for headers, rows in heads:
+            for at, header in enumerate(headers):
+                cells = {row[at].strip() if at < len(row) else "" for row in rows} if header in found else set()
+                if len(cells) > 1 or re.search(r"\d{3}|\d[-/.:]\d", "".join(cells)):
+                    found.discard(header)
+        return {match_key(header): self._places[match_key(header)][0] for header in found}
 
     def notes(self) -> Iterator[Note]:
         kind, source = self.layout.source.kind, f"sources.{self.layout.name}"
@@ -51,7 +74,11 @@ class Understanding:
             coded = [each for each in self._unused(".*") if set() < set(self._cells(each)) <= _TWO_VALUED]
             suspects["failed"] = ("Every life is taken to have failed", "true", [*named, *coded])
         if kind in ("lives", "tests", "logbook") and self._lacks("count"):
-            suspects["count"] = ("Every row counts once", "1", self._unused(vocabulary.MAYBE_QUANTITY, _NUMBER))
+            suspects["count"] = (
+                "Every row counts once",
+                "1",
+                [each for each in self._unused(vocabulary.MAYBE_QUANTITY, _NUMBER) if self._could_count(each)],
+            )
         if kind == "usage" and self._lacks("amount") and self._lacks("meter"):
             named = [
                 each
@@ -102,12 +129,30 @@ class Understanding:
             if len(found) == 1 and (field.name in self.layout.source.columns or self._lacks(field.name)):
                 self._map(field.name, found[0])
 
+    def _by_durations(self) -> None:
+        """Beside a full column of durations, dates that the source does not map are no part of the lives."""
+        header = self._header_of("duration")
+        if header and len(self._cells(header)) == len(self._head):
+            unwanted = {"started", "ended"} - set(self.layout.source.named)
+            fields = tuple(each for each in self.layout.fields if each.name not in unwanted or each.type != "time")
+            self.layout = replace(self.layout, fields=fields)
+
+    def _could_count(self, header: str) -> bool:
+        return vocabulary.split_header(header)[1] in (None, "pieces") and set(self._cells(header)) != {"1"}
+
+    def _counts_units(self, header: str) -> bool:
+        """A row that names its own unit stands for no others."""
+        own = (each for each in self._sheet.headers if re.fullmatch(vocabulary.ONE_UNIT, vocabulary.words(each)))
+        if any(self._names_units(each) and len(set(self._cells(each))) == len(self._head) for each in own):
+            return False
+        return self._could_count(header) and vocabulary.could_be_counts(header, set(self._cells(header)))
+
     def _by_status(self) -> None:
         if "failed" in self.layout.source.values:
             return
         if header := self._header_of("failed"):
             if "f" in self._cells(header) and (codes := vocabulary.status_codes(header, set(self._cells(header)))):
-                self._map("failed", header, codes)
+                self._map("failed", header, codes=codes)
         elif self._lacks("failed") and self._lacks("censoring"):
             named = self._unused(f"{vocabulary.FAILED}|{vocabulary.SURVIVED}|{vocabulary.STATUS}")
             clear = {
@@ -116,7 +161,8 @@ class Understanding:
                 if (codes := vocabulary.status_codes(each, set(self._cells(each)))) is not None
             }
             if len(clear) == 1:
-                self._map("failed", *clear.popitem())
+                header, codes = clear.popitem()
+                self._map("failed", header, f'"{header}" holds the words of a status, and is read as failed.', codes)
 
     def _names_units(self, header: str) -> bool:
         """Row numbers start again in every export, so they do not."""
@@ -159,7 +205,8 @@ class Understanding:
         named = [each for each in free if each.strip() and re.fullmatch(pattern, vocabulary.words(each))]
         return [each for each in named if cells is None or _mostly(cells, self._cells(each))]
 
-    def _map(self, field: str, header: str, codes: dict[str, list[str]] | None = None) -> None:
+    def _map(self, field: str, header: str, why: str = "", codes: dict[str, list[str]] | None = None) -> None:
+        self.taken += [why] * bool(why)
         source = self.layout.source
         values = source.values | {field: codes} if codes else source.values
         changed = source.model_copy(update={"columns": source.columns | {field: header}, "values": values})

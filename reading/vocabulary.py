@@ -1,39 +1,9 @@
-"""The words that headers and cells use for units, statuses and quantities."""
+"""The words that headers and cells use for statuses and quantities."""
 
 import re
 
 from fleetlife.schemas.names import match_key
-
-UNITS = {
-    "seconds": "s sec secs second",
-    "minutes": "min mins minute",
-    "hours": "h hr hrs hour fh flighthours operatinghours std stunden",
-    "days": "d day tage",
-    "weeks": "wk wks week",
-    "months": "mo mth mths month",
-    "years": "y yr yrs year",
-    "cycles": "cyc cycle fc",
-    "launches": "launch",
-    "landings": "ldg ldgs landing",
-    "miles": "mi mile",
-    "km": "kms kilometres kilometers",
-    "nm": "nmi",
-    "m": "metres meters",
-    "ft": "feet",
-    "kg": "kgs",
-    "lb": "lbs",
-    "knots": "kt kts kn",
-    "mph": "",
-    "km/h": "kph",
-    "°c": "c degc",
-    "°f": "degf",
-    "psi": "",
-    "bar": "",
-    "v": "volts",
-    "pieces": "ea pc pcs",
-}
-_UNIT_OF = {spelling: unit for unit, others in UNITS.items() for spelling in (unit, *others.split())}
-HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "days": 24, "weeks": 168, "months": 730.5, "years": 8766}
+from fleetlife.schemas.units import unit_of
 
 # Whole headers, as `words` gives them.
 FAILED = (
@@ -44,27 +14,30 @@ SURVIVED = (
     r"(is |right )?(censored|suspended|suspension|survived|survivor|alive|(still )?running)( flag| ind| indicator)?"
 )
 STATUS = r".*\b(status|state|outcome|result|category|condition|type|f s|cens|censor|delta|flag)\b.*"
-QUANTITY = r"qty|quantity|freq|frequency|in state|of (units|items|parts|lives|tests)"
+FREQUENCY = r"freq|frequency"
+QUANTITY = rf"qty|quantity|{FREQUENCY}|in state|of (units|items|parts|lives|tests)"
 MAYBE_QUANTITY = rf".*\b({QUANTITY}|count|units|cases|pieces)\b.*|n|number|num"
 MAYBE_USAGE = (
     r".*\b(amount|usage|hours?|hrs|fh|cycles?|launches|landings|sorties|starts|distance|miles|mileage|km|duration|"
     r"qty|quantity|count|counter|\w*meter|odo|hobbs|reading|runtime|smu|smr)\b.*"
 )
+ONE_UNIT = r"(.* )?(serial|s n|sn)|specimen|sample|unit|tag"
 UNIT_NAMES = (
     "(.* )?(serial|s n|sn)",
     "unit|specimen|sample|tail|vehicle|machine|equipment|tag|id",
     "site|plant|base|location",
 )
 """What tells one unit from another, best first."""
+OF_AN_EXPORT = (
+    r".*\b(export\w*|extract\w*|report\w*|print\w*|load\w*|run|user|by|file\w*|source|sheet|batch|version|rev\w*|"
+    r"status|state|date|time\w*|period|quarter|month|week|year|as of)\b.*"
+)
+"""What may differ between two exports of one record."""
 
 # Cells, as `match_key` gives them.
 FAILED_CELLS = ("fail", "failed", "failure", "dead", "died", "broken")
 SURVIVED_CELLS = ("suspended", "suspension", "censored", "survived", "alive", "running", "inservice")
 TRUE_CELLS, FALSE_CELLS = ("yes", "y", "true", "1", "1.0"), ("no", "n", "false", "0", "0.0")
-
-
-def unit_of(text: str) -> str | None:
-    return _UNIT_OF.get(match_key(text).rstrip("."))
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -86,6 +59,12 @@ def words(header: str) -> str:
     )
     found = [match[1] if (match := re.fullmatch(glued, word)) else word for word in found]
     return " ".join([word for word in found if word not in ("no", "number", "num", "nbr", "id")] or found)
+
+
+def could_be_counts(header: str, cells: set[str]) -> bool:
+    """Whether a column could say how many units each row stands for. Where frequencies are counts, some are 1."""
+    is_frequency = re.fullmatch(FREQUENCY, words(header))
+    return split_header(header)[1] in (None, "pieces") and (not is_frequency or bool(cells & {"1", "1.0"}))
 
 
 def status_codes(header: str, cells: set[str]) -> dict[str, list[str]] | None:

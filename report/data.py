@@ -24,7 +24,7 @@ _WHOLE = """
     covariate_curves pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements
     systems policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook
     removal_rates removal_pareto repeat_serials failure_changes spares plan_summary plan_assets plan_parts plan_spares
-    backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files"""
+    backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
 _NOW = "scenario = 'current'"
 _QUERIES = {
@@ -55,6 +55,9 @@ _QUERIES = {
     "ORDER BY kind, path, line, message",
     "warning_kinds": "SELECT kind, count(*) AS count FROM all_warnings GROUP BY kind ORDER BY kind",
     "quarantine": "FROM quarantine LIMIT 5000",
+    "adjustments": "FROM adjustments QUALIFY row_number() OVER (PARTITION BY rule ORDER BY path, part, line) <= 500 "
+    "ORDER BY rule, path, part, line",
+    "adjusted": "SELECT count(*) AS count FROM adjustments",
     "quarantined": "SELECT count(*) AS count FROM quarantine",
     "exclusions": "SELECT excluded, count(*) AS lives FROM intervals WHERE excluded IS NOT NULL GROUP BY ALL "
     "ORDER BY 2 DESC, 1",

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
+from fleetlife.report.left_out import left_out
+
 MOST_ROWS = 8
 
 
@@ -81,6 +83,8 @@ def listing(results: DuckDBPyConnection, title: str, query: str, most: int) -> L
 
 
 def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
+    if notices := left_out(results):
+        yield Listing("Failures left out of the fits", ["why, and what to do"], [(each,) for each in notices])
     for title, query in _QUERIES.items():
         if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
             yield found

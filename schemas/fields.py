@@ -20,7 +20,8 @@ class InputField:
 
     A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user: a number is a
     stress or covariate, and text is a factor. A field that `yields` is younger than the first release, so it gives up
-    its name to any covariate or bin that has it. A time that is `planned` may lie in the future.
+    its name to any covariate or bin that has it. A time that is `planned` may lie in the future. One that is a
+    `bound` of service may be a year alone, or a placeholder for none.
     """
 
     name: str
@@ -31,6 +32,7 @@ class InputField:
     extra: bool = False
     yields: bool = False
     planned: bool = False
+    bound: bool = False
 
 
 _ASSET = InputField("asset", "text", filled=True)
@@ -94,11 +96,13 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("asset", "text", dispensable=True, yields=True),
         InputField("censoring", "censoring", yields=True),
         _IDENTIFIER,
+        InputField("started", "time", yields=True, bound=True),
+        InputField("ended", "time", yields=True, bound=True),
     ),
     "assets": (
         _ASSET,
-        InputField("in_service", "time", planned=True),
-        InputField("out_of_service", "time", planned=True),
+        InputField("in_service", "time", planned=True, bound=True),
+        InputField("out_of_service", "time", planned=True, bound=True),
     ),
 }
 
@@ -106,7 +110,7 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
     "usage": (("asset",), ("time",)),
     "logbook": (("asset",), ("component",), ("action",), ("time", "meter")),
     "tests": (("product_name",), ("result",), ("age", "delivery_date"), ("age", "test_date", "inspection_date")),
-    "lives": (("component",), ("duration",)),
+    "lives": (("component",), ("duration", "started"), ("duration", "ended")),
     "assets": (("asset",),),
 }
 """A file needs a column, a rule or a default for one field of each group."""

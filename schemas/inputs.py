@@ -61,9 +61,13 @@ def judge(
 
 
 def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Rule]:
+    if layout.source.kind == "lives" and "started" in given:
+        yield from _DATE_RULES
     for field in (field for field in layout.fields if field.name in given or (field.filled and field.absent is None)):
         yield from _field_rules(field, layout, now)
     yield from _ROW_RULES[layout.source.kind]
+    if layout.source.kind == "lives" and layout.allows("totals"):
+        yield _TOTAL_RULE
     if any(field.type == "censoring" and field.name in given for field in layout.fields):
         yield from _CENSORING_RULES
     if layout.shares:
@@ -118,9 +122,29 @@ def _is_total(duration: Cells) -> Cells:
     )
 
 
+def _is_dated(rows: pd.DataFrame) -> np.typing.NDArray[np.bool_]:
+    return rows["started"].notna().to_numpy(bool) if "started" in rows else np.zeros(len(rows), bool)
+
+
 def _undated(rows: pd.DataFrame) -> "pd.Series[Any]":
     return rows["age"].isna() & rows["test_date"].isna() & rows["inspection_date"].isna()
 
+
+_TOTAL_RULE = Rule(
+    "duration",
+    'is the sum of the rows above, so it looks like a total. If it is a life, add "totals" to as_written.',
+    lambda rows: _is_total(rows["duration"].to_numpy()) & ~_is_dated(rows),
+)
+
+_DATE_RULES = (
+    Rule("started", EMPTY, lambda rows: rows["duration"].isna() & rows["started"].isna()),
+    Rule("ended", "is empty, but the life failed. Give the date.", lambda rows: rows["duration"].isna()),
+    Rule(
+        "ended",
+        "is not after the life started. Correct one of the two, or give their times of day.",
+        lambda rows: rows["ended"] <= rows["started"],
+    ),
+)
 
 _CENSORING_RULES = (
     Rule(
@@ -175,7 +199,7 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
         Rule(
             "duration",
             "is zero. A life has a length: correct it, or delete the row.",
-            _on("duration", breaks=lambda duration: duration == 0),
+            lambda rows: (rows["duration"] == 0) & ~_is_dated(rows),
         ),
         Rule(
             "entry",
@@ -194,11 +218,6 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
                 "failed",
                 breaks=lambda after, end, failed: (after > 0) & (after < end) & (failed == 0),
             ),
-        ),
-        Rule(
-            "duration",
-            "is the sum of the rows above, so it looks like a total. If it is a life, move the row up.",
-            _on("duration", breaks=_is_total),
         ),
     ),
 }

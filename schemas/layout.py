@@ -8,6 +8,7 @@ from functools import cached_property
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.fields import FIELDS, FieldType, InputField, Kind
+from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.names import extra_column, factor_column, match_key
 
 LISTS_NUMBERS = ("usage", "lives", "tests")
@@ -25,6 +26,7 @@ class Layout:
     subjects: tuple[str, ...] = ()
     time_zone: str = "UTC"
     units: Mapping[str, str] = default(default_factory=dict)
+    units_a_day: float = 1.0
 
     @classmethod
     def of(cls, name: str, config: Config) -> "Layout":
@@ -36,25 +38,21 @@ class Layout:
         )
         subjects = {"usage": (), "assets": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()
-        return cls(name, source, fields, shares, tuple(sorted(subjects)), config.fleet.time_zone, _units(config))
+        zone, units = config.fleet.time_zone, config.field_units
+        return cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day)
 
     def headers(self, field: InputField) -> list[str]:
         mapped = self.source.columns.get(field.name, field.name)
         return [mapped] if isinstance(mapped, str) else mapped
+
+    def allows(self, rule: Switch) -> bool:
+        return rule not in self.source.as_written
 
     @cached_property
     def wanted(self) -> frozenset[str]:
         """The match keys of every header that could be used."""
         names = [name for field in self.fields for name in (field.name, *self.headers(field))]
         return frozenset(map(match_key, [*names, *self.source.rule_headers]))
-
-
-def _units(config: Config) -> dict[str, str]:
-    """The unit in which each field is taken to be, where the settings leave one."""
-    ages = {product.age_unit for product in config.products.values()} or {"weeks"}
-    lives = () if any(each.unit for each in config.components.values()) else ("duration", "entry", "after")
-    units = dict.fromkeys(("amount", "meter", "part_age", *lives), config.fleet.unit)
-    return units | {"man_hours": "hours", "downtime": "hours"} | ({"age": ages.pop()} if len(ages) == 1 else {})
 
 
 def column_name(field: InputField) -> str:
@@ -72,7 +70,7 @@ def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
     sources = [source for source in config.sources.values() if source.kind == kind and kind in LISTS_NUMBERS]
     numbers = [*(name for source in sources for name in source.named), *modelled]
     types: dict[str, tuple[str, FieldType]] = {match_key(name): (name, "number") for name in reversed(numbers)}
-    for name in reversed(config.factors(kind)):
+    for name in reversed(config.categories(kind)):
         if match_key(name) not in map(match_key, modelled):
             types[match_key(name)] = (name, "text")
     fields = {match_key(field.name) for field in own}

@@ -13,7 +13,8 @@ WITH repeats AS (
 SELECT
     source, path, nullif(sha256, '') AS sha256, status, reason, n_rows,
     n_rows - dropped - skipped - coalesce(repeats.duplicates, 0) AS accepted,
-    coalesce(repeats.duplicates, 0) AS duplicates, dropped, first_time, last_time, skipped
+    coalesce(repeats.duplicates, 0) AS duplicates, dropped, first_time, last_time, skipped,
+    n_lines, left_out, n_lines - n_rows - left_out AS layout_lines
 FROM inbox_files LEFT JOIN repeats USING (file_id)
 WHERE status IN ('loaded', 'refused')
 ORDER BY source, path, status, sha256

@@ -7,6 +7,8 @@ from typing import Literal
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.sql.connection import Connection
 
+_ABOUT_ROWS = ("quarantined", "dropped_failures", "skipped_records", "file_notes", "file_adjustments", "file_labels")
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -30,6 +32,8 @@ class Entry:
     reach: datetime | None = None
     columns: list[str] | None = None
     resolution: str | None = None
+    n_lines: int | None = None
+    left_out: int | None = None
 
 
 def entries(db: Connection) -> list[Entry]:
@@ -54,7 +58,7 @@ def unsettle(db: Connection, entry: Entry) -> None:
 def withdraw(db: Connection, entry: Entry) -> Entry:
     """Delete the file's rows. Returns its entry without them, which is not yet saved."""
     if entry.status == "loaded":
-        for table in ("quarantined", "skipped_records", "file_notes", *(f"{kind}_rows" for kind in FIELDS)):
+        for table in (*_ABOUT_ROWS, *(f"{kind}_rows" for kind in FIELDS)):
             db.execute(f"DELETE FROM {table} WHERE file_id = ?", [entry.file_id])
         unsettle(db, entry)
     empty = Entry(entry.file_id, entry.source, entry.path, entry.sha256, entry.stamp)

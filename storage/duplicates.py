@@ -1,23 +1,44 @@
-"""Marking the rows that overlapping exports repeat or correct."""
+"""Marking the rows that overlapping exports repeat."""
 
 from collections.abc import Iterator
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 from fleetlife import sql
 from fleetlife.schemas.fields import IDENTITIES, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
+from fleetlife.storage.versions import mark_versions
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40
 RESOLUTIONS = {"microsecond": 1, "second": 10**6, "minute": 60 * 10**6, "day": 86_400 * 10**6}
+_UNDATED = {"owner": "''", "period": "0", "place": "0", "is_dated": "false"}
+_EVIDENCE = {
+    "usage": {
+        "owner": "asset",
+        "period": "date_trunc('month', time)",
+        "place": "time",
+        "is_dated": "true",
+        "in_doubt": "meter IS NULL AND time::TIME IN (TIME '00:00', TIME '23:59:59.999999')",
+    },
+    "logbook": _UNDATED
+    | {
+        "place": "coalesce(epoch(time::DATE), meter)",
+        "is_dated": "true",
+        "in_doubt": "NOT is_placeholder(coalesce(record_id, ''))",
+    },
+    "lives": _UNDATED | {"in_doubt": "asset IS NULL AND identifier IS NULL"},
+    "tests": _UNDATED | {"in_doubt": "serial IS NULL AND identifier IS NULL"},
+    "assets": _UNDATED | {"in_doubt": "false"},
+}
+"""For sql/exports/mark_duplicates.sql. Equal orders are in doubt where their numbers differ."""
 
 
 def settle(db: Connection, layout: Layout) -> None:
     """Mark duplicates afresh wherever the source's rows have changed.
 
-    Equal usage rows are of one day, so only days that changed and that two files cover are looked at.
+    Usage is judged month by month, so only months that changed, and days that two files cover, are looked at.
     """
     [(changes, first, last)] = db.execute(
         "SELECT count(*), min(first_time), max(last_time) FROM unsettled WHERE source = ?", [layout.name]
@@ -28,24 +49,40 @@ def settle(db: Connection, layout: Layout) -> None:
     scope = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
     has_parts = bool(db.execute(f"FROM file_notes WHERE kind = 'part' AND {scope} LIMIT 1").fetchall())
     shared = "true" if len(files) > 1 or has_parts else "false"
+    table, query = f"{layout.source.kind}_rows", f"FROM file_labels WHERE {scope}"
+    has_labels = bool(db.execute(f"SELECT header {query} GROUP BY ALL HAVING min(label) < max(label)").fetchall())
+    labels = sql.read("exports/labels").format(table=table, scope=scope if has_labels else "false")
     if layout.source.kind == "usage":
-        scope += f" AND {_within([_whole_days(first, last)] if first else [])}"
+        # A new file can make a label of a column, or unmake one, in every month.
+        scope += "" if has_labels else f" AND {_within([_whole_months(first, last)] if first else [])}"
         shared = "true" if has_parts else _within(_overlaps(files))
-    table = f"{layout.source.kind}_rows"
-    columns = ", ".join(_compared(field) for field in layout.fields)
-    exact = f"{scope} AND {shared}"
     with transaction(db):
-        db.execute(f"UPDATE {table} SET duplicate = false WHERE duplicate AND {scope}")
-        if len(files) > 1 and (identity := IDENTITIES.get(layout.source.kind)):
-            db.execute(sql.read("mark_replaced").format(table=table, identity=identity, scope=scope))
-            exact += f" AND ({identity} IS NULL OR line >> 40 > 0)"
-        db.execute(sql.read("mark_duplicates").format(table=table, columns=columns, scope=exact))
-        for poorer, richer, compared in _unlike_exports(files, layout):
-            query = sql.read("mark_resaved")
-            db.execute(
-                query.format(table=table, columns=compared, poorer=poorer, richer=richer, scope=f"{scope} AND {shared}")
-            )
+        db.execute(sql.read("is_placeholder"))
+        db.execute(f"UPDATE {table} SET duplicate = false, also_in = NULL WHERE (duplicate OR also_in > 0) AND {scope}")
+        if layout.source.kind in IDENTITIES:
+            mark_versions(db, layout, files)
+        if layout.allows("duplicates") and shared not in ("false", _within([])):
+            db.execute(f"CREATE OR REPLACE TEMP TABLE labels AS {labels}")
+            _mark_equal_rows(db, layout, files, f"{scope} AND {shared}")
         db.execute("DELETE FROM unsettled WHERE source = ?", [layout.name])
+
+
+def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry], scope: str) -> None:
+    """First among exports of one form, and then among those that have other columns or coarser times."""
+    common = {"table": f"{layout.source.kind}_rows", "scope": scope}
+    matches = [sql.read("exports/equal_rows").format(**common, columns=", ".join(map(_compared, _fields(layout))))]
+    matches += [
+        sql.read("exports/resaved_rows").format(**common, columns=compared, poorer=poorer, richer=richer)
+        for poorer, richer, compared in _unlike_exports(files, layout)
+        if layout.source.kind != "assets"  # A register with other columns says more of the same assets.
+    ]
+    for query in matches:
+        db.execute(sql.read("exports/mark_duplicates").format(**common, **_EVIDENCE[layout.source.kind], matches=query))
+
+
+def _fields(layout: Layout) -> list[InputField]:
+    """Those that rows are compared on. An export may number its orders afresh."""
+    return [each for each in layout.fields if each.name != "record_id" or not layout.allows("versions")]
 
 
 def _unlike_exports(files: list[catalog.Entry], layout: Layout) -> Iterator[tuple[list[int], list[int], str]]:
@@ -60,7 +97,7 @@ def _unlike_exports(files: list[catalog.Entry], layout: Layout) -> Iterator[tupl
         alike: dict[str, list[int]] = {}
         for richer in ranked[:at]:
             step, common = max(poorer[1], richer[1]), poorer[2] & richer[2]
-            fields = [each for each in layout.fields if each.name in common or (each.filled and each.absent is None)]
+            fields = [each for each in _fields(layout) if each.name in common or each.filled]
             alike.setdefault(", ".join(_compared(each, step) for each in fields), []).extend(forms[richer])
         yield from ((forms[poorer], richer_files, compared) for compared, richer_files in alike.items())
 
@@ -93,6 +130,11 @@ def _overlaps(files: list[catalog.Entry]) -> list[tuple[datetime, datetime]]:
 
 def _whole_days(first: datetime, last: datetime) -> tuple[datetime, datetime]:
     return datetime.combine(first, time.min), datetime.combine(last, time.max)
+
+
+def _whole_months(first: datetime, last: datetime) -> tuple[datetime, datetime]:
+    following = (last.replace(day=28) + timedelta(days=4)).replace(day=1)
+    return _whole_days(first.replace(day=1), following - timedelta(days=1))
 
 
 def _within(ranges: list[tuple[datetime, datetime]]) -> str:

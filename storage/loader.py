@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from fleetlife import sql
 from fleetlife.reading.formats.choice import open_sheet
-from fleetlife.reading.formats.sheet import PART_LINES, Request, StartAgainError
+from fleetlife.reading.formats.sheet import PART_LINES, Request, Sheet, StartAgainError
 from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES
@@ -26,6 +26,10 @@ from fleetlife.storage.workspace import Workspace
 
 TOLERATED_ROWS = 5
 EXAMPLES = 3
+_FAILURES = {
+    "logbook": ("line, component, 1 AS failures", "action = 'failure'"),
+    "lives": ("line, component, if(count BETWEEN 0 AND 1e9, count, 1) AS failures", "failed"),
+}
 NO_ROWS = "It now has a header and no rows. Export it again, or forget it."
 NO_REPLY = "The query now gives no rows. Check it and the database, or forget the source's rows."
 
@@ -55,6 +59,7 @@ def load(
                         catalog.remove(db, old)
                     _note(db, entry, [("part", name, PART_LINES * at) for at, name in enumerate(sheet.parts, start=1)])
                     loaded = _insert(db, entry, layout, reader, now)
+                    loaded = _account(db, loaded, sheet, reader)
                     if not loaded.n_rows and any(old.n_rows for old in replaces):
                         raise RefusedError(NO_REPLY if layout.source.database else NO_ROWS)
                     catalog.save(db, loaded)
@@ -74,15 +79,18 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
         _append(db, f"{layout.source.kind}_rows", entry, judged.accepted, "false AS duplicate, *")
         _append(db, "quarantined", entry, judged.quarantine, "*")
         if identity in judged.skipped.column_names:
-            _append(db, "skipped_records", entry, judged.skipped, f"{identity} AS identity")
-        rows += len(judged.accepted) + judged.dropped
-        dropped, skipped = dropped + judged.dropped, skipped + len(judged.skipped)
+            _append(db, "skipped_records", entry, judged.skipped, _skipped_columns(identity, judged.skipped))
+        if layout.source.kind in _FAILURES:
+            _append(db, "dropped_failures", entry, judged.dropped, *_FAILURES[layout.source.kind])
+        rows += len(judged.accepted) + len(judged.dropped)
+        dropped, skipped = dropped + len(judged.dropped), skipped + len(judged.skipped)
         due += [judged.due] if judged.due else []
         for name in {"time", "test_date", "inspection_date"}.intersection(judged.accepted.column_names):
             times += filter(None, pc.min_max(judged.accepted[name]).as_py().values())
             resolution = _finest(judged.accepted[name], resolution)
         for table in (judged.accepted, judged.skipped) if identity else ():
-            dates = (cells for cells in table.columns if pa.types.is_timestamp(cells.type))
+            # A retirement may have been a plan when the file was made, so it says nothing of when that was.
+            dates = (table[name] for name in ("time", "in_service") if name in table.column_names)
             past = (cells.filter(pc.less(cells, now + timedelta(days=2))) for cells in dates)
             reach += filter(None, (pc.max(cells).as_py() for cells in past))
     if dropped > max(TOLERATED_ROWS, layout.source.max_bad_share * rows) or 0 < dropped == rows + skipped:
@@ -105,6 +113,23 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
     )
 
 
+def _skipped_columns(identity: str | None, skipped: pa.Table) -> str:
+    return ", ".join([f"{identity} AS identity", *{"line", "asset", "time"}.intersection(skipped.column_names)])
+
+
+def _account(db: Connection, entry: Entry, sheet: Sheet, reader: RecordReader) -> Entry:
+    """Store what the reader changed or left out, and the labels of the file's parts."""
+    runs = [*reader.trace, *(("unread_part", reason, None, None) for reason in sheet.unread)]
+    labels = [(part, header, min(cells)) for (header, part), cells in reader.labels.items() if len(cells) == 1]
+    for table, names, rows in (
+        ("file_adjustments", ("rule", "reason", "line", "last_line"), runs),
+        ("file_labels", ("part", "header", "label"), labels),
+    ):
+        _append(db, table, entry, pa.Table.from_pylist([dict(zip(names, row, strict=True)) for row in rows]), "*")
+    unread = sum(sheet.unread.values())
+    return replace(entry, n_lines=sheet.lines + unread, left_out=reader.trace.left_out + unread)
+
+
 def _finest(times: pa.ChunkedArray, coarsest: int) -> int:
     """The place among the resolutions of the coarsest that the times all keep to. A day may be dated at its end."""
     stamps = times.drop_null().cast(pa.int64()).to_numpy()
@@ -118,10 +143,10 @@ def _note(db: Connection, entry: Entry, notes: Sequence[tuple[str, str, int | No
         db.execute("INSERT INTO file_notes VALUES (?, ?, ?, ?)", [entry.file_id, *note])
 
 
-def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: str) -> None:
+def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: str, where: str = "true") -> None:
     if len(rows):
         db.register("fresh", rows)
-        db.execute(f"INSERT INTO {table} BY NAME SELECT {entry.file_id} AS file_id, {columns} FROM fresh")
+        db.execute(f"INSERT INTO {table} BY NAME SELECT {entry.file_id} AS file_id, {columns} FROM fresh WHERE {where}")
         db.unregister("fresh")
 
 

@@ -21,6 +21,7 @@ from fleetlife.storage import catalog
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inventory import MOST_WARNINGS
 from fleetlife.storage.outcomes import Outcome, open_outcomes
+from fleetlife.storage.transforms.accounts import account_tables
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.transforms.fragments import fragments
 from fleetlife.storage.transforms.lives import life_records, take_snapshot
@@ -37,7 +38,10 @@ def transform(run: Run, meanwhile: Callable[[], None] = lambda: None) -> None:
     stage = run.stage("transform")
     with open_outcomes(run.workspace) as outcomes, open_warehouse(run.workspace) as db:
         config = with_clock(run.config, db)
-        files = [(entry.source, entry.path, entry.sha256, entry.n_rows, entry.dropped) for entry in catalog.entries(db)]
+        files = [
+            (entry.source, entry.path, entry.sha256, entry.n_rows, entry.dropped, entry.due)
+            for entry in catalog.entries(db)
+        ]
         layouts = [Layout.of(name, config) for name in config.sources]
         pieces = fragments(config, run.cutoff)
         signature = fingerprint(
@@ -110,7 +114,8 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
         .melt(var_name="factor", value_name="level", ignore_index=False)
         .dropna()
         .reset_index(),
-        "interval_records": life_records(db, config),
+        "interval_records": life_records(db, config, pieces),
+        **account_tables(db, config, pieces),
         **stress_tables(db, config),
         "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
         "assets": snapshot.assets,

@@ -130,7 +130,7 @@ def plan_rates(
         stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
         used = (every.duration > every.entry) & (place >= 0)
         row, new, entry, duration = stays[:, used & ~every.known, None]
-        silent = [rows[asset] for asset in unrecorded(snapshot, every) if asset in rows]
+        silent = [rows[asset] for asset in unrecorded(snapshot, every, config.component(name)) if asset in rows]
         unaged = [
             np.clip(clocks[row[:, 0].astype(int)] - new, entry, duration),
             np.fmax(clocks[silent], watched[silent, None]),

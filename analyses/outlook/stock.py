@@ -19,7 +19,7 @@ from fleetlife.models.life.data import LifeData
 from fleetlife.models.life.fitted import FittedLife
 from fleetlife.models.life.nonparametric import kaplan_meier
 from fleetlife.models.outlook.renewals import Positions, Practice
-from fleetlife.schemas.config import Config
+from fleetlife.schemas.config import Component, Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
@@ -76,7 +76,7 @@ def installations(
     tempo, unread = calendar.tempo.to_dict(), calendar.unread.to_dict()
     retired = snapshot.assets.query("retired").set_index("asset")["clock"].to_dict()
     for component, lives in logged_lives(snapshot):
-        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, lives)
+        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, lives, config.component(component))
         rows, assets = np.append(running, np.full(len(unseen), -1)), [*lives.asset[running].tolist(), *unseen]
         tempos, since = (np.array([each[asset] for asset in assets], float) for each in (tempo, unread))
         try:
@@ -92,14 +92,14 @@ def installations(
             yield Installation(kind, parts, tempos[used], practice)
 
 
-def unrecorded(snapshot: Snapshot, lives: LifeColumns) -> list[str]:
+def unrecorded(snapshot: Snapshot, lives: LifeColumns, settings: Component) -> list[str]:
     """Assets that are taken to have the component, though no record says so.
 
     Where most positions are first heard of when they fail, an asset with no record of it is one whose part has lasted;
     unless its records are all of components that no asset with this one has, as those of another kind of asset would
-    be.
+    be. A component's `fitted_to` has already said which have it.
     """
-    if lives.unrecorded_start.sum() <= lives.running.sum() / 2:
+    if settings.fitted_to or lives.unrecorded_start.sum() <= lives.running.sum() / 2:
         return []
     assets, serving, fitted = snapshot.derived("fitted", lambda: _fitted(snapshot))
     having = assets.isin(lives.asset)

@@ -135,7 +135,8 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
     """For each of the system's assets, the logged positions of each name.
 
     Its assets are those with a record of any of its parts and, if there are such, those with no logbook record at all
-    and registered ones with no record of another system's parts. Retired assets are left out.
+    and registered ones with no record of another system's parts, unless `fitted_to` says which have each part. Retired
+    assets are left out.
     """
     logged = snapshot.lives[snapshot.lives["logged"]][["asset", "component"]].drop_duplicates()
     found: dict[str, dict[str, tuple[Slot, ...]]] = {}
@@ -158,7 +159,8 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
     unclaimed = set(assets.index[assets["registered"]]) - set(
         logged.loc[logged["component"].isin(parts), "asset"].unique()
     )
-    unlogged = (known - set(logged["asset"].unique())) | unclaimed if found else set()
+    is_said = all(config.component(split_name(name)[0]).fitted_to for name in structure.names)
+    unlogged = (known - set(logged["asset"].unique())) | unclaimed if found and not is_said else set()
     chosen = (found.keys() | unlogged if listed is None else set(listed)) - set(assets.index[assets["retired"]])
     return {asset: found.get(asset, {}) for asset in sorted(chosen)}
 

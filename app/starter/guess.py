@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from fleetlife.reading.parsing.cells import known_codes
-from fleetlife.reading.vocabulary import status_codes
+from fleetlife.reading.vocabulary import could_be_counts, status_codes
 from fleetlife.reading.vocabulary import words as header_words
 from fleetlife.schemas.fields import FIELDS, NEEDS, InputField, Kind
 from fleetlife.schemas.names import match_key
@@ -81,9 +81,18 @@ def _as_kind(kind: Kind, sample: Sample, samples: Sequence[Sample], earlier: Seq
             "failed",
             lambda column: column.is_code and status_codes("", set(map(match_key, column.counts.index))) is not None,
         )
+    if kind == "lives" and not _has_dated_lives(found):
+        found.columns = {name: each for name, each in found.columns.items() if name not in ("started", "ended")}
     if kind in ("usage", "logbook"):
         _take_by_values(found)
     return found
+
+
+def _has_dated_lives(found: Guess) -> bool:
+    """Orders and registers have a first and a last date too, but do not say whether something failed."""
+    ended, failed = found.column("ended"), found.column("failed")
+    says_so = (ended and ended.words == "ended") or (failed and re.fullmatch(vocabulary.ENDING, failed.words))
+    return bool(ended and says_so and "started" in found.columns and "duration" not in found.columns)
 
 
 def _suits(column: Column, field: InputField) -> bool:
@@ -92,6 +101,10 @@ def _suits(column: Column, field: InputField) -> bool:
     if field.type == "time":
         planned = field.name == "time" and re.fullmatch(vocabulary.PLANNED_DATE, column.words)
         return column.times is not None and not planned
+    if field.name == "count" and column.words != "count":
+        return column.numbers is not None and could_be_counts(column.header, set(column.counts.index))
+    if field.name == "failure_mode" and column.words == "mode":
+        return not column.matching(vocabulary.OPERATING_MODES)
     if field.type in ("number", "integer"):
         return column.numbers is not None
     if field.type == "censoring":

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from fleetlife.reading.formats.choice import open_sheet
 from fleetlife.reading.formats.sheet import Request, Sheet, StartAgainError
+from fleetlife.reading.notes import Trace
 from fleetlife.reading.parsing.cells import Distinct
 from fleetlife.reading.parsing.numbers import NumberColumn, NumberEvidence
 from fleetlife.reading.parsing.times import TimeColumn, TimeFormat
@@ -132,7 +133,7 @@ def only_rises(column: Column, within: list[Column], time: Column | None) -> boo
 def _first_rows(sheet: Sheet) -> list[Column]:
     numbers = [number for number, header in enumerate(sheet.headers) if header.strip()]
     try:
-        chunk = next(sheet.chunks(numbers), None)
+        chunk = next(sheet.chunks(numbers, Trace()), None)
     except StartAgainError:
         return _first_rows(sheet)
     return [

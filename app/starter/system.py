@@ -1,6 +1,6 @@
 """A first system, drafted from a trial reading of the new workspace so that the first refresh has a forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -9,6 +9,8 @@ import numpy as np
 
 from fleetlife.flows.steps import trial_run
 from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.starter.guess import Guess
+from fleetlife.starter.owners import fitted_to
 from fleetlife.starter.source import TO_DO, key, quoted
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
@@ -44,7 +46,7 @@ class Trial:
         return cls(snapshot, clock == "calendar", since)
 
 
-def system_lines(trial: Trial, factors: list[str]) -> Iterator[str]:
+def system_lines(trial: Trial, factors: list[str], guesses: Sequence[Guess]) -> Iterator[str]:
     events, assets = trial.snapshot.events, trial.snapshot.assets
     failures = events[
         (events["action"] == "failure") & events["clock"].notna() & (events["component"].str.find("@") < 0)
@@ -69,8 +71,18 @@ def system_lines(trial: Trial, factors: list[str]) -> Iterator[str]:
     if trial.on_calendar and assets["in_service"].notna().any() and not fitted:
         yield f"\n{TO_DO}these parts are taken to have been new when their assets entered service. Check that."
         yield from ("[components]", *(f"{key(name)}.new_at_start = true" for name in parts))
+        yield from _owner_lines(trial, parts, guesses)
     if factors:
         yield f"# To compare kinds of asset, give a component factors = {quoted(factors)}."
+
+
+def _owner_lines(trial: Trial, parts: list[str], guesses: Sequence[Guess]) -> Iterator[str]:
+    events = trial.snapshot.events
+    found = {name: fitted_to(set(events.loc[events["component"] == name, "asset"]), guesses) for name in parts}
+    if chosen := {name: each for name, each in found.items() if each}:
+        yield f"{TO_DO}other kinds of asset have no record of these parts, and are taken not to have them. Check that."
+    for name, (header, kinds, silent) in chosen.items():
+        yield f"{key(name)}.fitted_to = {{ {key(header)} = {quoted(kinds)} }}  # leaves out {silent:,} assets"
 
 
 def _exposure(trial: Trial) -> float:

@@ -59,6 +59,8 @@ HEADERS = {
         "duration|life(time)?|ttf|ctf|(time|cycles|hours|miles) to failure|state end time|hours|cycles|miles|time|age|"
         "days|months|years|km|distance|upper"
     ),
+    "started": "started|(date )?(installed|fitted)|(start|install|installation|fit|first) date|date on",
+    "ended": "ended|(date )?removed|(end|removal|last) date|date off",
     "failed": f"failed|{FAILED}|{SURVIVED}|state( f or s)?|f s|status|outcome|category|cens|censor",
     "censoring": "censoring( type)?|event|status",
     "repairs": "repairs|repair count|overhauls",
@@ -67,6 +69,8 @@ HEADERS = {
     "in_service": ".*(in ?service|install|commission|acqui|purchas|deliver|built|laid|start ?up).*",
     "out_of_service": ".*(out ?of ?service|retire|dispos|decommission|abandon|scrap|sold).*",
 }
+OPERATING_MODES = r"auto(matic)?|manual|stand ?by|duty|idle|continuous|intermittent|normal|cruise|hover|test|[ad]c"
+ENDING = f"{FAILED}|{SURVIVED}"
 SUB_ASSET = "cat|catapult"
 PLANNED_DATE = r".*(target|targ|sched|due|plan|next|modif|chang|updat|warrant).*"
 METER_NAME = r".*meter ?(name|type|code)?|.*(measur\w* point|counter|uom|unit of measure|characteristic).*"

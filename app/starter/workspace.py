@@ -54,7 +54,7 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
     text = write(None, EXAMPLE)
     if any(found.kind == "logbook" for found in guesses):
         trial = Trial.of(folder)
-        text = write(trial, "\n".join(system_lines(trial, _factors(guesses))))
+        text = write(trial, "\n".join(system_lines(trial, _factors(guesses), guesses)))
     for number, line in enumerate(text.split("\n"), start=1):
         if line.strip().startswith(TO_DO):
             yield f"Line {number}, {line.strip().removeprefix('# ')}"

@@ -62,7 +62,10 @@ def _open_markup(path: Path, request: Request, is_html: bool) -> Sheet:
         raise RefusedError(f"It is HTML or XML of more than the limit of {MAX_MARKUP_BYTES:,} bytes. Save it as CSV.")
     with path.open("rb") as file:
         tables = markup.html_tables(file.read(), request.encoding) if is_html else markup.xml_tables(file)
-    sheets = {name: sheet_of(partial(iter, tables[name]), request) for name in chosen_names(list(tables), request)}
+    sheets = {
+        name: sheet_of(partial(iter, tables[name]), max((line for line, _ in tables[name]), default=0), request)
+        for name in chosen_names(list(tables), request)
+    }
     for sheet in sheets.values() if is_html else ():
         sheet.separator = "\t"  # A page's cells are text, in the writer's locale.
     return joined(sheets, request, "table" if is_html else "sheet")
@@ -111,4 +114,7 @@ def _open_archive(package: zipfile.ZipFile, limit: int, scratch: Path, request: 
         if sheet.parts:
             raise RefusedError(f'Its file "{member.filename}" has several sheets to read. Unpack it.')
         sheets[member.filename + "'" * (member.filename in sheets) * number] = sheet
-    return joined(sheets, request, "file", notes)
+    whole = joined(sheets, request, "file")
+    whole.notes.extend(notes)
+    whole.unread |= {note.message: 0 for note in notes}
+    return whole

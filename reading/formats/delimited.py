@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
 
-from fleetlife.reading.formats import grid, sheet
+from fleetlife.reading.formats import grid, sheet, totals
+from fleetlife.reading.formats.furniture import RULE
 from fleetlife.reading.formats.quoting import split_rows
 from fleetlife.reading.formats.regular import Regular
 from fleetlife.reading.formats.sheet import Chunk, Request, Row, Sheet, StartAgainError
-from fleetlife.reading.notes import Note
+from fleetlife.reading.notes import Trace
 from fleetlife.schemas.errors import RefusedError
 
 SEPARATORS = (",", ";", "\t", "|", " ")
@@ -27,7 +27,7 @@ Cut = str | tuple[int, ...]
 def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
     with path.open(encoding="utf-8", newline="\n") as file:
         top = list(islice(file, grid.HEADER_SEARCH_ROWS))
-    rules = [line for line in top if len(line) < 10_000 and grid.RULE.fullmatch(line)]
+    rules = [line for line in top if len(line) < 10_000 and RULE.fullmatch(line)]
     starts = (
         tuple(run.start() for run in re.finditer(r"[-=]+", line)) for line in rules if re.fullmatch(r"[-= ]+\n?", line)
     )
@@ -51,9 +51,7 @@ def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
     if not headers:
         raise RefusedError("It is empty, or has no header near its top. Export it again, or take it out of the inbox.")
     cut = cut if len(headers) > 1 else NO_SEPARATOR
-    table = _Table(path, cut, headers, line, lines, lines >= QUICK_FROM_LINES and not rules)
-    separator = "" if cut == NO_SEPARATOR else cut if isinstance(cut, str) else " "
-    return Sheet(headers, line, table.chunks, table.head, separator, table.notes)
+    return _Table(path, cut, headers, line, lines, request, lines >= QUICK_FROM_LINES and not rules).sheet
 
 
 def _rows(path: Path, cut: Cut, width: int = 0) -> Iterator[Row]:
@@ -65,35 +63,36 @@ def _rows(path: Path, cut: Cut, width: int = 0) -> Iterator[Row]:
                 yield line, [text.lstrip("\f")[start:end].strip() for start, end in pairwise([0, *cut[1:], None])]
 
 
-@dataclass
 class _Table:
-    path: Path
-    separator: Cut
-    headers: Sequence[str]
-    header_line: int
-    lines: int
-    quick: bool
-    notes: list[Note] = field(default_factory=list)
+    def __init__(
+        self, path: Path, cut: Cut, headers: Sequence[str], header_line: int, lines: int, request: Request, quick: bool
+    ) -> None:
+        self.path, self.separator, self.request, self.quick = path, cut, request, quick
+        self.headers, self.header_line, self.lines = headers, header_line, lines
+        separator = "" if cut == NO_SEPARATOR else cut if isinstance(cut, str) else " "
+        self.sheet = Sheet(headers, header_line, lines, self.chunks, self.head, separator)
 
     def head(self) -> list[Sequence[str]]:
-        return grid.head_of(grid.records(self._carefully(True), self.header_line, self.headers, []))
+        return grid.first_records(lambda: self._carefully(True), self.sheet, self.request)
 
-    def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
+    def chunks(self, columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
         with self.path.open("rb") as file:
             file.seek(max(self.path.stat().st_size - 2**14, 0))
             tail = file.read().decode(errors="replace")
+        grid.note_rows_above(_rows(self.path, self.separator), self.sheet, trace)
         if self.quick and isinstance(self.separator, str) and self.separator != " ":
-            footer = (line.replace('"', "").split(self.separator) for line in tail.splitlines()[-grid.FOOTER_ROWS :])
-            if not any(map(grid.could_be_summary, footer)):
+            footer = (line.replace('"', "").split(self.separator) for line in tail.splitlines()[-totals.FOOTER_ROWS :])
+            if "totals" in self.request.as_written or not any(map(totals.could_be_total, footer)):
                 return self._quickly(self.separator, columns)
-        rows = grid.records(self._carefully(tail.endswith("\n")), self.header_line, self.headers, self.notes)
+        ends_line = tail.endswith("\n")
+        rows = grid.records(lambda: self._carefully(ends_line), self.sheet, self.request, trace, self.sheet.notes)
         return sheet.chunks_of(rows, len(self.headers), columns)
 
     def _carefully(self, ends_line: bool) -> Iterator[Row]:
         narrowest = len(self.headers)
         for line, cells in _rows(self.path, self.separator, len(self.headers)):
             is_cut = line == self.lines and not ends_line and 1 < len(cells) < narrowest
-            if is_cut and not (grid.could_be_summary(cells) or grid.RULE.fullmatch("".join(cells))):
+            if is_cut and not (totals.could_be_total(cells) or RULE.fullmatch("".join(cells))):
                 raise RefusedError(f"It stops in the middle of line {line:,}, so it looks cut short. Copy it again.")
             if line > self.header_line and len(cells) < narrowest and any(cells):
                 narrowest = len(cells)

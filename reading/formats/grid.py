@@ -1,28 +1,19 @@
-"""From rows of cells to a sheet: finding the header, and leaving out what is no record."""
+"""From rows of cells to a sheet: finding the header, and the records below it."""
 
-import re
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice, pairwise, zip_longest
+from itertools import islice, pairwise, takewhile, zip_longest
 
+from fleetlife.reading.formats.furniture import without_furniture
 from fleetlife.reading.formats.sheet import HEAD_ROWS, MAX_COLUMNS, Chunk, Request, Row, Sheet, chunks_of, numbered
-from fleetlife.reading.notes import Note
-from fleetlife.reading.vocabulary import unit_of
+from fleetlife.reading.formats.totals import without_totals
+from fleetlife.reading.notes import Note, Trace
+from fleetlife.schemas.judgements import REMEDIES
 from fleetlife.schemas.names import match_key
+from fleetlife.schemas.units import unit_of
 
 HEADER_SEARCH_ROWS = 100
-FOOTER_ROWS = 5
-_TOTAL = re.compile(r"(grand |sub ?-?)?(totals?|sum|summe|gesamt|gesamtsumme)\s*:?(\s*\(.*\)|\s+\d+( \w+)?)?", re.I)
-_WORDS = (
-    r"(?:grand |sub ?-?)?(?:totals?|sum|summe|gesamt|ergebnis|average|avg|mean|median|count|min|max|minimum|"
-    r"maximum|std ?dev)"
-)
-_SUMMARY = re.compile(rf"\*+|{_WORDS}\s*:?|(.+?)[ :-]+{_WORDS}:?|{_WORDS}[ :-]+(?:for |of )?(.+?):?", re.I)
-_FIGURE = re.compile(r"[-+(]?\d[\d,.' ]*(:\d\d){0,2}[-)%]?( ?[a-z]{1,5})?|#[A-Z/0!?]+", re.I)
-RULE = re.compile(r"[-=_+|:*\s\u2500-\u257f]*[-=_\u2500\u2550]{3}[-=_+|:*\s\u2500-\u257f]*")
-_FURNITURE = re.compile(
-    RULE.pattern + r"|\(?\d+ rows?( affected| selected)?\.?\)?|(page|seite) \d+( ?(of|von|/) ?\d+)?", re.I
-)
+
+Rows = Callable[[], Iterable[Row]]
 
 
 def header_score(cells: Sequence[str], request: Request) -> tuple[int, int]:
@@ -41,6 +32,8 @@ def find_header(rows: Iterable[Row], request: Request) -> tuple[int, Sequence[st
         return 0, numbered(max((len(cells) for _, cells in filled), default=0))
     if not filled:
         return 0, []
+    if request.header_line:
+        return next((row for row in filled if row[0] == request.header_line), (0, []))
     best = max(range(len(filled)), key=lambda at: header_score(filled[at][1], request))
     found, score = filled[best], header_score(filled[best][1], request)
     for (first, upper), (second, lower) in pairwise(filled[max(best - 1, 0) : best + 2]):
@@ -75,92 +68,50 @@ def _two_rows(upper: Sequence[str], lower: Sequence[str], request: Request) -> l
     return names
 
 
-def could_be_summary(cells: Sequence[str]) -> bool:
-    return bool(_TOTAL.fullmatch(label := _label(cells)) or _SUMMARY.fullmatch(label))
-
-
-def records(rows: Iterable[Row], header_line: int, headers: Sequence[str], notes: list[Note]) -> Iterator[Row]:
+def records(rows: Rows, sheet: Sheet, request: Request, trace: Trace, notes: list[Note]) -> Iterator[Row]:
     """The rows after the header, less empty ones, totals, and what a printed list repeats on each page."""
-    return _without_summaries(_without_furniture(rows, header_line, headers), notes)
+
+    def body(trace: Trace) -> Iterator[Row]:
+        if "page_furniture" in request.as_written:
+            return ((line, cells) for line, cells in rows() if line > sheet.header_line and "".join(cells).strip())
+        return without_furniture(rows(), sheet.header_line, sheet.headers, trace)
+
+    if "totals" in request.as_written:
+        return body(trace)
+    return without_totals(body(trace), lambda: body(Trace()), trace, notes)
 
 
-def sheet_of(rows: Callable[[], Iterable[Row]], request: Request) -> Sheet:
+def note_rows_above(rows: Iterable[Row], sheet: Sheet, trace: Trace) -> None:
+    """A title has a cell or two. Rows as full as the header, with figures in them, may be records."""
+    width = max(sum(bool(name.strip()) for name in sheet.headers), 2)
+    full = [
+        line
+        for line, cells in takewhile(lambda row: row[0] < sheet.header_line, rows)
+        if sum(bool(cell.strip()) for cell in cells) >= width and any(cell.strip()[:1].isdigit() for cell in cells)
+    ]
+    for line in full:
+        trace.leave_out("above_header", "It is above the header, and is not read.", line)
+    if len(full) > 1:
+        message = f"{len(full)} rows above the header on line {sheet.header_line} are not read."
+        sheet.notes.append(Note("unread_part", f"{message} {REMEDIES['above_header']}", full[0]))
+
+
+def sheet_of(rows: Rows, lines: int, request: Request) -> Sheet:
     """For a format with typed cells."""
-    (line, headers), notes = find_header(rows(), request), list[Note]()
 
-    def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
-        return chunks_of(records(rows(), line, headers, notes), len(headers), columns)
+    def chunks(columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
+        note_rows_above(rows(), sheet, trace)
+        return chunks_of(records(rows, sheet, request, trace, sheet.notes), len(headers), columns)
 
-    return Sheet(headers, line, chunks, lambda: head_of(records(rows(), line, headers, [])), notes=notes)
+    line, headers = find_header(rows(), request)
+    sheet: Sheet = Sheet(headers, line, lines, chunks, lambda: first_records(rows, sheet, request))
+    return sheet
+
+
+def first_records(rows: Rows, sheet: Sheet, request: Request) -> list[Sequence[str]]:
+    top = list(islice(rows(), HEAD_ROWS + HEADER_SEARCH_ROWS))
+    return head_of(records(lambda: top, sheet, request, Trace(), []))
 
 
 def head_of(rows: Iterable[Row]) -> list[Sequence[str]]:
     return [cells for _, cells in islice(rows, HEAD_ROWS) if not isinstance(cells, str)]
-
-
-def _without_furniture(rows: Iterable[Row], header_line: int, headers: Sequence[str]) -> Iterator[Row]:
-    """A page's title differs from the first page's only in its figures."""
-    titles, header = set[str](), "".join("".join(headers).split())
-    for line, cells in rows:
-        if not (text := "".join(cells).strip()):
-            continue
-        if line <= header_line:
-            titles |= {_outline(text)} - {""}
-        elif isinstance(cells, str) or not (
-            (text[0] == header[:1] and "".join(text.split()) == header)
-            or _FURNITURE.fullmatch(text)
-            or (len(titles) > 1 and _outline(text) in titles)
-        ):
-            yield line, cells
-
-
-def _outline(text: str) -> str:
-    return re.sub(r"[\d\s]+", "", text)
-
-
-def _without_summaries(rows: Iterable[Row], notes: list[Note]) -> Iterator[Row]:
-    """A row near the end that opens with Total is no record, unless others open with it too.
-
-    Nor is any row that has only figures beside a label such as Average, or `pump Total` after rows of a pump. But
-    rows that follow each other with one label are records of something with that name.
-    """
-    left_out: list[tuple[int, str]] = []
-    before: Sequence[str] = ()
-    last_label = ""
-    labelled = ((row, "" if isinstance(row[1], str) else _label(row[1])) for row in rows)
-    ahead = deque(islice(labelled, FOOTER_ROWS))
-    footer: list[str] = []
-    while ahead:
-        if (coming := next(labelled, None)) is not None:
-            ahead.append(coming)
-        else:
-            footer = footer or [label for _, label in ahead]
-        (line, cells), label = ahead.popleft()
-        if footer.count(label) == 1 and _TOTAL.fullmatch(label):
-            continue
-        if label != last_label and _is_summary(label, cells, before) and not (ahead and ahead[0][1] == label):
-            left_out.append((line, label))
-        else:
-            before, last_label = cells, label
-            yield line, cells
-    if left_out:
-        line, label = left_out[0]
-        message = (
-            f'{len(left_out):,} rows such as "{label}" are taken for totals or averages, and left out. If they '
-            "are records, rename them."
-        )
-        notes.append(Note("summary_rows", message, line))
-
-
-def _label(cells: Sequence[str]) -> str:
-    return next(filter(None, map(str.strip, cells)), "")
-
-
-def _is_summary(label: str, cells: Sequence[str], before: Sequence[str]) -> bool:
-    if len(label) > 80 or not (found := _SUMMARY.fullmatch(label)):
-        return False
-    others = [cell.strip() for cell in cells if cell.strip()][1:]
-    if not all(_FIGURE.fullmatch(cell) and not re.fullmatch(r"\d\d?\.\d\d?\.\d+", cell) for cell in others):
-        return False
-    subject = found[1] or found[2]
-    return not subject or len(others) + 1 < sum(map(bool, before)) or match_key(subject) in map(match_key, before)

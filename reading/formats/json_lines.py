@@ -1,23 +1,26 @@
 """JSON Lines: an object on each line, whose keys are the headers."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from fleetlife.reading.formats.grid import head_of
-from fleetlife.reading.formats.sheet import Row, Sheet, check_width, chunks_of
+from fleetlife.reading.formats.sheet import Chunk, Row, Sheet, Typed, check_width, chunks_of
+from fleetlife.reading.notes import Trace
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.names import match_key
 
 # Numbers stay as written, so that a long identifier loses no digit.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_DECODER = json.JSONDecoder(parse_float=Typed, parse_int=str, parse_constant=str)
 _key = lru_cache(maxsize=4096)(match_key)
 
 
 def open_json_lines(path: Path) -> Sheet:
     headers: dict[str, str] = {}
-    for _, record in _records(path):
+    lines = 0
+    for line, record in _records(path):
+        lines = line
         for name in record or ():
             headers.setdefault(_key(name), _text(name))
         check_width(len(headers))
@@ -30,9 +33,10 @@ def open_json_lines(path: Path) -> Sheet:
                 cells = {_key(name): value for name, value in record.items()}
                 yield line, [_text(cells.get(key)) for key in headers]
 
-    return Sheet(
-        list(headers.values()), 1, lambda columns: chunks_of(rows(), len(headers), columns), lambda: head_of(rows())
-    )
+    def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
+        return chunks_of(rows(), len(headers), columns)
+
+    return Sheet(list(headers.values()), 1, lines, chunks, lambda: head_of(rows()))
 
 
 def _records(path: Path) -> Iterator[tuple[int, dict[str, object] | None]]:
@@ -52,5 +56,7 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, object] | None]]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, Typed):
+        return value
     # JSON can spell half a character, which no database accepts.
     return "" if value is None else str(value).encode(errors="replace").decode()

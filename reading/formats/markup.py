@@ -7,7 +7,7 @@ from typing import IO
 from xml.parsers import expat
 
 from fleetlife.reading.formats.encoding import detect_encoding
-from fleetlife.reading.formats.sheet import MAX_WORKBOOK_CELLS, Row, check_width
+from fleetlife.reading.formats.sheet import MAX_WORKBOOK_CELLS, Row, Typed, check_width, merged
 from fleetlife.schemas.errors import RefusedError
 
 Tables = dict[str, list[Row]]
@@ -27,7 +27,7 @@ class _Grid:
         self.end_row()
         self.line, self.column = line or self.line + 1, 0
         self._spans = {at: span for at, span in self._spans.items() if span[1] >= self.line}
-        self._cells = {at: text for at, (text, _) in self._spans.items()}
+        self._cells = {at: merged(text) for at, (text, _) in self._spans.items()}
 
     def end_row(self, times: int = 1) -> None:
         if self._cells:
@@ -162,6 +162,7 @@ def xml_tables(file: IO[bytes]) -> Tables:
             text += [name] * in_text
         elif name in ("Data", "p"):
             in_text = event == "start"
+            cell = cell | {"Type": attributes["Type"]} if "Type" in attributes else cell
             text.append(" ")
         elif event == "start" and name in ("Worksheet", "table"):
             grid = grids[attributes.get("Name") or attributes.get("name") or str(len(grids) + 1)] = _Grid(budget)
@@ -176,7 +177,8 @@ def xml_tables(file: IO[bytes]) -> Tables:
         elif name == "Cell":
             grid.skip_spans()
             grid.column = _number(cell, "Index", grid.column + 1) - 1
-            grid.add("".join(text).strip(), _number(cell, "MergeAcross", 0) + 1, _number(cell, "MergeDown", 0) + 1)
+            value = (Typed if cell.get("Type") in ("Number", "DateTime") else str)("".join(text).strip())
+            grid.add(value, _number(cell, "MergeAcross", 0) + 1, _number(cell, "MergeDown", 0) + 1)
         elif name in ("table-cell", "covered-table-cell"):
             value = _stored_value(cell) or "".join(text).strip()
             grid.add(value, down=_number(cell, "number-rows-spanned"), times=_number(cell, "number-columns-repeated"))
@@ -185,7 +187,7 @@ def xml_tables(file: IO[bytes]) -> Tables:
     return {name: each.rows for name, each in grids.items()}
 
 
-def _stored_value(cell: Mapping[str, str]) -> str | None:
+def _stored_value(cell: Mapping[str, str]) -> str:
     if span := re.fullmatch(r"PT(\d+)H(\d+)M(\d+(?:\.\d+)?)S", cell.get("time-value", "")):
         return f"{span[1]}:{span[2]:0>2}:{span[3]:0>2}"
-    return cell.get("value") or cell.get("date-value") or cell.get("boolean-value")
+    return Typed(cell.get("value") or cell.get("date-value") or cell.get("boolean-value") or "")

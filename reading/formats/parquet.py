@@ -10,8 +10,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fleetlife.reading.formats.sheet import CHUNK_CHARACTERS, CHUNK_ROWS, HEAD_ROWS, MAX_UNPACKED_BYTES, Chunk, Sheet
+from fleetlife.reading.notes import Trace
 from fleetlife.schemas.errors import RefusedError
 
+TYPED = "(typed) "
+"""A database's reply is saved as text, since a column's type may vary. One with this prefix marks its typed cells."""
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -29,26 +32,36 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 def open_parquet(path: Path) -> Sheet:
     with _opened(path) as file:
-        names, metadata = file.schema_arrow.names, file.metadata
+        every, metadata = file.schema_arrow.names, file.metadata
+    names = [name for name in every if not (name.startswith(TYPED) and name.removeprefix(TYPED) in every)]
     stored = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
     if max(stored, 8 * metadata.num_rows * len(names)) > MAX_UNPACKED_BYTES:
         raise RefusedError(f"It unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes. Split it.")
     size = min(CHUNK_ROWS, max(CHUNK_CHARACTERS * metadata.num_rows // max(stored, 1), 1))
 
-    def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
-        line = 1
+    def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
+        line, wanted = 1, [names[column] for column in columns]
+        marks = [TYPED + name for name in wanted if TYPED + name in every]
         with _opened(path) as file:
-            for batch in file.iter_batches(size, columns=[names[column] for column in columns]):
+            for batch in file.iter_batches(size, columns=[*wanted, *marks]):
                 cells = {column: _as_text(batch[names[column]]) for column in columns}
-                yield Chunk(np.arange(line, line + len(batch)), cells)
+                typed = {column: _typed(batch, names[column]) for column in columns}
+                yield Chunk(np.arange(line, line + len(batch)), cells, typed=typed)
                 line += len(batch)
 
     def head() -> list[Sequence[str]]:
         with _opened(path) as file:
-            batch = next(file.iter_batches(HEAD_ROWS), None)
+            batch = next(file.iter_batches(HEAD_ROWS, columns=names), None)
         return [] if batch is None else list(zip(*map(_shown, batch.columns), strict=True))
 
-    return Sheet(names, 0, chunks, head)
+    return Sheet(names, 0, metadata.num_rows, chunks, head)
+
+
+def _typed(batch: pa.RecordBatch, name: str) -> np.typing.NDArray[np.bool_]:
+    if TYPED + name in batch.schema.names:
+        return np.asarray(batch[TYPED + name].cast(pa.bool_()).fill_null(False))
+    kind = batch[name].type
+    return np.full(len(batch), pa.types.is_floating(kind) or pa.types.is_decimal(kind) or pa.types.is_temporal(kind))
 
 
 def _as_text(cells: pa.Array) -> pa.Array:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from fleetlife.reading.notes import Note
+from fleetlife.reading.notes import Note, Trace
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import NEEDS
+from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
@@ -33,24 +34,54 @@ Row = tuple[int, Sequence[str] | str]
 """A line number, with the row's cells or the reason that it has none."""
 
 
+class Typed(str):
+    """The spelling of a value that the file holds as a number or a date, and that so has only one reading."""
+
+    __slots__ = ()
+
+
+class Merged(str):
+    """The text of a cell that is merged with the one above."""
+
+    __slots__ = ()
+
+
+class MergedTyped(Merged, Typed):
+    __slots__ = ()
+
+
+def merged(cell: str) -> str:
+    return MergedTyped(cell) if isinstance(cell, Typed) else Merged(cell)
+
+
 class StartAgainError(Exception):
     """The quick way of reading did not suit the file. The next call of `chunks` takes the careful way."""
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """Text cells by column number. `faults` names rows, by position, that are broken as a whole."""
+    """Text cells by column number. `faults` names rows, by position, that are broken as a whole.
+
+    `typed` and `merged` mark such cells, in the columns that have any.
+    """
 
     lines: np.typing.NDArray[np.int64]
     cells: dict[int, pa.Array]
     faults: dict[int, str] = field(default_factory=dict)
+    typed: dict[int, np.typing.NDArray[np.bool_]] = field(default_factory=dict)
+    merged: dict[int, np.typing.NDArray[np.bool_]] = field(default_factory=dict)
 
     def where(self, keep: np.typing.NDArray[np.bool_]) -> "Chunk":
         if keep.all():
             return self
         places = np.cumsum(keep) - 1
-        faults = {int(places[row]): why for row, why in self.faults.items() if keep[row]}
-        return Chunk(self.lines[keep], {number: cells.filter(keep) for number, cells in self.cells.items()}, faults)
+        return Chunk(
+            self.lines[keep],
+            {number: cells.filter(keep) for number, cells in self.cells.items()},
+            {int(places[row]): why for row, why in self.faults.items() if keep[row]},
+            {number: marks[keep] for number, marks in self.typed.items()},
+            {number: marks[keep] for number, marks in self.merged.items()},
+        )
 
 
 @dataclass(frozen=True)
@@ -62,13 +93,16 @@ class Request:
     encoding: str | None = None
     tab: str | int | None = None
     header: bool = True
+    header_line: int | None = None
+    as_written: frozenset[Switch] = frozenset()
 
     @classmethod
     def of(cls, layout: Layout) -> "Request":
         source, first = layout.source, {each.name: match_key(layout.headers(each)[0]) for each in layout.fields}
         groups = (group for group in NEEDS[source.kind] if {*source.defaults, *source.ruled}.isdisjoint(group))
-        needs = tuple(frozenset(first[name] for name in group) for group in groups)
-        return cls(layout.wanted, needs, source.encoding, source.sheet, source.has_header)
+        needs = tuple(frozenset(first[name] for name in group if name in first) for group in groups)
+        switches = frozenset(source.as_written)
+        return cls(layout.wanted, needs, source.encoding, source.sheet, source.has_header, source.header_line, switches)
 
     def found(self, headers: Iterable[str]) -> frozenset[str]:
         return self.keys & {
@@ -89,16 +123,20 @@ def numbered(count: int) -> list[str]:
 class Sheet:
     """`separator` is None for a format with typed cells, and empty for text with one column.
 
-    `head` gives the first rows, whole. `notes` grows as the chunks are read. `parts` names them if there are several.
+    `head` gives the first rows, whole. `chunks` adds what it leaves out to the trace that it is given, and what it
+    doubts to `notes`. Where there are several `parts`, they are named; and `unread` has the lines of each other one, by
+    the reason that it is not read. `lines` counts all but those.
     """
 
     headers: Sequence[str]
     header_line: int
-    chunks: Callable[[Sequence[int]], Iterator[Chunk]]
+    lines: int
+    chunks: Callable[[Sequence[int], Trace], Iterator[Chunk]]
     head: Callable[[], list[Sequence[str]]]
     separator: str | None = None
     notes: list[Note] = field(default_factory=list)
-    parts: tuple[str, ...] = ()
+    parts: dict[str, "Sheet"] = field(default_factory=dict)
+    unread: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_width(len(self.headers))
@@ -132,5 +170,10 @@ def _chunk(rows: list[Row], columns: Sequence[int]) -> Chunk:
     faults = {index: cells for index, (_, cells) in enumerate(rows) if isinstance(cells, str)}
     blank = [""] * len(columns)
     by_column = zip(*(blank if isinstance(cells, str) else cells for _, cells in rows), strict=True)
-    arrays = {column: pa.array(cells, pa.string()) for column, cells in zip(columns, by_column, strict=True)}
-    return Chunk(np.array([line for line, _ in rows]), arrays, faults)
+    chunk = Chunk(np.array([line for line, _ in rows]), {}, faults)
+    for column, cells in zip(columns, by_column, strict=True):
+        chunk.cells[column], kinds = pa.array(cells, pa.string()), set(map(type, cells))
+        for kind, marks in ((Typed, chunk.typed), (Merged, chunk.merged)):
+            if kinds & {kind, MergedTyped}:
+                marks[column] = np.array([isinstance(cell, kind) for cell in cells])
+    return chunk

@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from fleetlife.reading.formats import sheet
 from fleetlife.reading.formats.grid import sheet_of
 from fleetlife.reading.formats.parts import joined
-from fleetlife.reading.formats.sheet import Request, Row, Sheet
+from fleetlife.reading.formats.sheet import Request, Row, Sheet, Typed
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.names import match_key
 
@@ -31,14 +31,17 @@ def open_workbook(path: Path, request: Request) -> Sheet:
         usual = [tab.name for tab in shown if tab.typ == SheetTypeEnum.WorkSheet]
         names = chosen_names(usual if request.tab is None else book.sheet_names, request)
         tabs = {name: book.get_sheet_by_name(name) for name in names}
-        sheets = {name: sheet_of(partial(_rows, tab), request) for name, tab in tabs.items()}
+        sheets = {name: sheet_of(partial(_rows, tab), _lines(tab), request) for name, tab in tabs.items()}
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
         raise RefusedError(DAMAGED) from None
     except BaseException as error:
         if type(error).__name__ == "PanicException":  # The reader's Rust code, on a damaged file.
             raise RefusedError(DAMAGED) from None
         raise
-    return joined(sheets, request, "sheet")
+    whole = joined(sheets, request, "sheet")
+    hidden = (tab.name for tab in book.sheets_metadata if tab.visible != SheetVisibleEnum.Visible)
+    whole.unread |= {f'Its sheet "{name}" is hidden, and is not opened.': 0 for name in hidden if request.tab is None}
+    return whole
 
 
 def chosen_names(names: list[str], request: Request) -> list[str]:
@@ -63,13 +66,19 @@ def _rows(tab: CalamineSheet) -> Iterator[Row]:
         cells = [_text(cell) for cell in values]
         spans = {at: span for at, span in spans.items() if span[1] >= row}
         for at, (text, _) in spans.items():
-            cells[at] = text
+            cells[at] = sheet.merged(text)
         spans |= {at: (cells[at], bottom) for at, bottom in merged.get(row, ()) if 0 <= at < len(cells)}
         yield row + 1, cells
 
 
+def _lines(tab: CalamineSheet) -> int:
+    return tab.end[0] + 1 if tab.end else 0
+
+
 def _text(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else str(cell)
+    if isinstance(cell, str):
+        return cell
+    return Typed(int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell)
 
 
 def _check_size(path: Path) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetlife.reading.notes import Adjusted
 from fleetlife.reading.vocabulary import FAILED_CELLS, SURVIVED_CELLS
 from fleetlife.schemas.fields import ACTIONS, CENSORINGS, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout
@@ -37,11 +38,16 @@ _CENSORINGS |= dict.fromkeys(("censored", "suspended", "suspension", "survived")
 
 @dataclass(frozen=True)
 class Parsed:
-    """`unread` marks cells that hold something that could not be understood; `reason` follows such a cell's value."""
+    """`unread` marks cells that hold something that could not be understood; `reason` follows such a cell's value.
+
+    Of those, the `infinite` ones may be open bounds.
+    """
 
     values: pa.Array
     unread: Mask
     reason: str
+    infinite: Mask | np.bool_ = np.False_
+    adjusted: tuple[Adjusted, ...] = ()
 
 
 @dataclass(frozen=True)

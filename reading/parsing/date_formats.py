@@ -1,11 +1,21 @@
 """What a whole column of dates says of how it is to be read."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
+from itertools import pairwise
 
 from fleetlife.reading.parsing.dates import ORDERS, read_clock, read_day
-from fleetlife.reading.parsing.times import ISO_DAY, PLACEHOLDERS, TimeEvidence, TimeFormat
+from fleetlife.reading.parsing.times import (
+    ISO_DAY,
+    PLACEHOLDERS,
+    SPREADSHEET_EPOCH,
+    UNIX_EPOCH,
+    YEAR,
+    TimeEvidence,
+    TimeFormat,
+)
+from fleetlife.schemas.config.sources import Source
 
 Readings = Mapping[str, Mapping[str, date]]
 """For each possible order, the dates that it gives to the cells whose meaning depends on the order."""
@@ -80,22 +90,49 @@ def order_doubt(name: str, source: str, readings: Readings) -> str:
     )
 
 
-def time_format(seen: TimeEvidence, order: str, declared: str | None, today: date) -> tuple[TimeFormat, list[str]]:
+def time_format(seen: TimeEvidence, order: str, source: Source, today: date) -> tuple[TimeFormat, list[str]]:
     """The format, and a sentence for each reading that could well be another."""
-    dates = {text: day.date for text in sorted(seen.days) if (day := read_day(text, order, today))}
+    declared = source.date_order
+    dates = {text: day.date for text in seen.days if (day := read_day(text, order, today))}
     counted = declared == "serial" or (declared != "ordinal" and not _are_calendar_digits(seen.counts, today))
-    swapped, unsure = _half_converted(dates, order, today)
-    others = set(dates.values()) - set(PLACEHOLDERS)
-    real = tuple(each for each in PLACEHOLDERS if any(abs(other - each) < 3 * _YEAR for other in others))
-    said = [*unsure, *(_unsure(seen, dates, order, counted, today) if declared is None else ())]
-    return TimeFormat(order, not seen.timed, counted, swapped, real), said
+    swapped, said = source.swapped_dates, list[str]()
+    if swapped is None:
+        swapped, said = _half_converted(dates, seen.typed)
+    years = (date(int(year[1]), 1, 1) for year in map(YEAR.fullmatch, seen.days) if year)
+    others = {*dates.values(), *years} - set(PLACEHOLDERS)
+    real = tuple(
+        each
+        for each in PLACEHOLDERS
+        if "placeholders" in source.as_written or any(abs(other - each) < 3 * _YEAR for other in others)
+    )
+    epoch = SPREADSHEET_EPOCH
+    if declared is None:
+        said += _unsure(seen, dates, order, counted, today)
+        if counted:
+            epoch, doubts = _epoch(seen.counts, today)
+            said += doubts
+    return TimeFormat(order, not seen.timed, counted, swapped, real, epoch, "years" not in source.as_written), said
+
+
+def _epoch(counts: set[str], today: date) -> tuple[date, list[str]]:
+    """Days since 1970 would be serial days of the 1950s or earlier, and those since 1960 of the 1960s."""
+    days = [int(each[:5]) for each in counts if re.fullmatch(r"\d{5}([.,]\d+)?", each)]
+    if not days or (latest := max(days)) > (today - date(1960, 1, 1)).days + 366:
+        return SPREADSHEET_EPOCH, []
+    serial = SPREADSHEET_EPOCH + timedelta(latest)
+    remedy = 'Set date_order = "serial", or date_format = "days since {}".'
+    if (unix := UNIX_EPOCH + timedelta(latest)) > today + _YEAR:
+        said = f'"{latest}" is read as the serial day {serial}, though some tools count days from 1960.'
+        return SPREADSHEET_EPOCH, [f"{said} {remedy.format('1960-01-01')}"]
+    said = f'"{latest}" is read as {unix}, in days since 1970. As a serial day, the latest would be {serial}.'
+    return UNIX_EPOCH, [f"{said} {remedy.format(UNIX_EPOCH)}"]
 
 
 def emptied(seen: TimeEvidence, format: TimeFormat, today: date) -> list[str]:
     """For a column in which a placeholder counts as empty, and so is in no quarantine."""
     days = {day.date for text in seen.days if (day := read_day(text, format.order, today))}
     unreal = sorted(days & (set(PLACEHOLDERS) - set(format.real)))
-    return [f"{day} is taken to stand for no date. If it is real, write the day after it." for day in unreal]
+    return [f'{day} is taken to stand for no date. If it is real, add "placeholders" to as_written.' for day in unreal]
 
 
 def _are_calendar_digits(counts: set[str], today: date) -> bool:
@@ -114,20 +151,38 @@ def _are_calendar_digits(counts: set[str], today: date) -> bool:
     return max(years) <= this_year + 1 or (future and min(years) > 70)
 
 
-def _half_converted(dates: Mapping[str, date], order: str, today: date) -> tuple[bool, list[str]]:
-    """A spreadsheet in the other locale converts just the dates whose day could be a month, and swaps the two."""
+def _half_converted(dates: Mapping[str, date], typed: bool) -> tuple[bool, list[str]]:
+    """A spreadsheet in the other locale converts just the dates whose day could be a month, and swaps the two.
+
+    Typed dates are as they are, unless the order of the rows shows the swap too.
+    """
     converted = [day for text, day in dates.items() if ISO_DAY.fullmatch(text)]
     left = [day for text, day in dates.items() if re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d+", text)]
     moved = [day for day in converted if day.day != day.month]
     if not (moved and left) or max(day.day for day in converted) > 12 or min(day.day for day in left) <= 12:
         return False, []
     sure = 0.39 ** len(converted) * 0.61 ** len(left) < 0.02 and len(left) >= len(converted) / 4
+    if sure and typed:
+        restored = (
+            date(day.year, day.day, day.month) if ISO_DAY.fullmatch(text) else day for text, day in dates.items()
+        )
+        sure = _mends_order(dates.values(), restored)
     seen = (
         f"dates with a day up to 12, such as {moved[0]}, were converted by a spreadsheet, and the others left as text"
     )
     if sure:
-        return True, [f"the {seen}. It swapped day and month in those, and they are swapped back. Check one."]
-    return False, [f"only {seen}. If it swapped their day and month, export the column again."]
+        return True, [f"the {seen}. It swapped day and month in those, and they are swapped back. Set swapped_dates."]
+    return False, [
+        f"only {seen}. They are taken as they are. If it swapped their day and month, set swapped_dates = true."
+    ]
+
+
+def _mends_order(written: Iterable[date], restored: Iterable[date]) -> bool:
+    """Whether far more rows come into the order in which they mostly run, than fall out of it."""
+    before, after = ([first < second for first, second in pairwise(dates)] for dates in (written, restored))
+    usual = 2 * sum(after) >= len(after)
+    changed = [now == usual for then, now in zip(before, after, strict=True) if then != now]
+    return changed.count(True) >= 3 * changed.count(False) + 2
 
 
 def _unsure(seen: TimeEvidence, dates: Mapping[str, date], order: str, counted: bool, today: date) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Deciding each column's date order and decimal mark from the whole file, or refusing to guess."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,12 +16,16 @@ from fleetlife.schemas.layout import Layout
 
 @dataclass(frozen=True)
 class Formats:
-    """By field. Where there are `doubts`, the formats are guesses and the file is refused."""
+    """By field. Where there are `doubts`, the formats are guesses and the file is refused.
+
+    `grouped` has a cell of each column in which a point is taken to part thousands, with no decimal comma to show it.
+    """
 
     times: Mapping[str, TimeFormat]
     marks: Mapping[str, str]
     doubts: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[Note, ...] = field(default=(), compare=False)
+    grouped: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 @dataclass
@@ -35,8 +40,23 @@ class Evidence:
         notes: list[Note] = []
         times = self._times(layout, today, doubts, notes)
         shared_mark, marks = _agreed(seen.mark for seen in self.numbers.values()), {}
+        grouped: dict[str, str] = {}
         for name, seen in self.numbers.items():
             mark = _mark(seen, layout.source.decimal, shared_mark, separator)
+            unproven = (
+                seen.ambiguous and "." in seen.ambiguous and not (layout.source.decimal or seen.mark or shared_mark)
+            )
+            if unproven and mark == "." and not seen.ungrouped and separator not in (",", None):
+                if self._has_dotted_dates and seen.wholes and seen.padded:
+                    mark = ","
+                elif self._has_dotted_dates or (seen.wholes and seen.padded):
+                    message = (
+                        f'In {name}, "{seen.ambiguous}" is read with a decimal point, though it may part thousands. '
+                        f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
+                    )
+                    notes.append(Note("number_reading", message))
+            if unproven and mark == ",":
+                grouped[name] = str(seen.ambiguous)
             if not mark:
                 doubts.append(
                     f'In {name}, "{seen.ambiguous}" could have a decimal mark or a thousands separator. '
@@ -46,7 +66,12 @@ class Evidence:
                 first, second = list(seen.units.values())[:2]
                 doubts.append(f'The column for {name} mixes units, as in "{first}" and "{second}". Convert it to one.')
             marks[name] = mark or "."
-        return Formats(times, marks, tuple(doubts), tuple(notes))
+        return Formats(times, marks, tuple(doubts), tuple(notes), grouped)
+
+    @property
+    def _has_dotted_dates(self) -> bool:
+        """Those who write 25.04.2020 mostly write 1.200 for 1200."""
+        return any(re.match(r"\d\d?\.\d\d?\.\d\d", text) for seen in self.times.values() for text in seen.days)
 
     def _times(self, layout: Layout, today: date, doubts: list[str], notes: list[Note]) -> dict[str, TimeFormat]:
         declared = layout.source.date_order if layout.source.date_order in ORDERS else None
@@ -60,9 +85,7 @@ class Evidence:
                 order = shared if shared in date_formats.best_orders(found) else None
                 if not order:
                     doubts.append(date_formats.order_doubt(name, layout.name, found))
-            times[name], said = date_formats.time_format(
-                self.times[name], order or "dmy", layout.source.date_order, today
-            )
+            times[name], said = date_formats.time_format(self.times[name], order or "dmy", layout.source, today)
             if name == "in_service":
                 said += date_formats.emptied(self.times[name], times[name], today)
             notes += [Note("date_reading", f"In {name}, {each}") for each in said]

@@ -1,14 +1,14 @@
 """Numbers with a decimal point or comma, any common thousands separator and a unit; and spans of time."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fleetlife.reading.parsing.cells import Distinct, Parsed, as_mask, normalized
-from fleetlife.reading.vocabulary import HOURS, unit_of
+from fleetlife.reading.parsing.cells import Distinct, Mask, Parsed, as_mask, as_text, normalized
+from fleetlife.schemas.units import HOURS, unit_of
 
 _GAP = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
 
@@ -19,6 +19,8 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_FRACTION = r"^-?\d+(\.\d+(?:[eE][-+]?\d{1,2})?|[eE][-+]?\d{1,2})$"
+_INFINITE = r"(?i)^[-+]?(inf|infinity|\x{221e})$"
 _WITH_UNIT = r"^(?P<number>.*\d[.,-]?) ?(?P<unit>[\pL°][\pL°/ ]*\.?)$"
 _SPAN = (
     r"(?i)^(?:(?P<days>\d+) days?,? )?(?P<hours>\d+|\d{1,3}(?:[,. ]\d{3})+)"
@@ -89,10 +91,14 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
 
 
 class NumberColumn:
-    """One chunk of a column of numbers."""
+    """One chunk of a column of numbers. A `typed` fraction is taken as it is, and says nothing of the other cells."""
 
-    def __init__(self, cells: pa.Array) -> None:
-        self._whole = _without_parsing(cells)
+    def __init__(self, cells: pa.Array, typed: Mask | None = None) -> None:
+        self._whole, self._typed = _without_parsing(cells), None
+        if self._whole is None and typed is not None and typed.any():
+            cells = as_text(cells)
+            known = pc.and_(typed, pc.match_substring_regex(cells, _FRACTION)).fill_null(False)
+            self._typed, cells = pc.if_else(known, cells, None).cast(pa.float64()), pc.if_else(known, None, cells)
         if self._whole is None:
             self._column = Distinct.of(cells)
             self._texts, self._units, self._hours = _taken_apart(self._column.texts)
@@ -136,4 +142,8 @@ class NumberColumn:
             plain = pc.replace_substring(pc.replace_substring(plain, ",", "."), "\u2212", "-")
             values[fits] = plain.cast(pa.float64()).to_numpy() / np.where(as_mask(pc.ends_with(texts, "%")), 100, 1)
         missing = ~np.isfinite(values)
-        return self._column.spread(pa.array(values + 0.0, mask=missing), missing & ~self._column.blank, reason)
+        parsed = self._column.spread(pa.array(values + 0.0, mask=missing), missing & ~self._column.blank, reason)
+        if parsed.unread.any():
+            infinite = as_mask(pc.match_substring_regex(self._column.texts, _INFINITE))
+            parsed = replace(parsed, infinite=infinite[self._column.places])
+        return parsed if self._typed is None else replace(parsed, values=pc.coalesce(self._typed, parsed.values))

@@ -59,12 +59,19 @@ function backtestsView() {
 
 function dataView() {
   const held = (rows, whole, name) => rows.length < whole && `${figure(rows.length)} of ${figure(whole)} are here. The table ${name} has them all.`;
+  const lines = (row) => [row.path, row.part, row.line && (row.last_line > row.line ? `lines ${row.line} to ${row.last_line}` : `line ${row.line}`)].filter(Boolean).join(", ");
   return [
+    table("From the failures logged to those fitted", all("reconciliation"), [
+      textColumn("Component", "component"), textColumn("Step", (row) => spaced(row.step)), numberColumn("Failures", "failures"), textColumn("These failures", "reason"), textColumn("Remedy", "remedy"),
+    ], { note: "The table unfitted_failures names their lines." }),
     table("Files", sorted(all("files"), (row) => row.status !== "refused"), [
       textColumn("File", "path"), textColumn("Source", "source"), textColumn("Status", "status"), numberColumn("Accepted", "accepted"), numberColumn("Repeated", "duplicates"),
       numberColumn("Dropped", "dropped"), numberColumn("Skipped", "skipped"), textColumn("Latest record", "last_time"), textColumn("Why it was refused", "reason"),
     ], { note: "Every row is accepted, repeated in another file, dropped, or skipped by a rule." }),
     warningsTable(all("warnings"), held(all("warnings"), total(all("warning_kinds"), "count"), "all_warnings")),
+    table("Adjustments", all("adjustments"), [textColumn("Place", lines), textColumn("Rule", (row) => spaced(row.rule)), textColumn("What was done", "reason"), textColumn("Remedy", "remedy")], {
+      note: held(all("adjustments"), all("adjusted")[0].count, "adjustments"),
+    }),
     table("Quarantine", all("quarantine"), [textColumn("Place", placeOf), textColumn("Effect", (row) => spaced(row.effect)), textColumn("Why", "reason")], { note: held(all("quarantine"), all("quarantined")[0].count, "quarantine") }),
     table("Lives left out of the fits", all("exclusions"), [textColumn("Why", "excluded"), numberColumn("Lives", "lives")]),
   ];

@@ -18,6 +18,7 @@ from fleetlife.schemas.config.trends import Trend
 from fleetlife.schemas.errors import KeyValueError
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.schemas.names import match_key, suggestion
+from fleetlife.schemas.units import conversion
 
 
 class Observed(Section):
@@ -103,10 +104,48 @@ class Config(Section):
         of_products = [name for product in self.products.values() for name in product.factors]
         return {"tests": of_products, "assets": of_parts + of_products}.get(kind, of_parts)
 
+    def categories(self, kind: Kind) -> list[str]:
+        """The columns that are read as text: the factors, and those that say which assets have a part."""
+        chosen_by = [name for component in self.components.values() for name in component.fitted_to]
+        return self.factors(kind) + chosen_by * (kind == "assets")
+
+    @property
+    def field_units(self) -> dict[str, str]:
+        """The unit in which each field is taken to be, where the settings leave one."""
+        ages = {product.age_unit for product in self.products.values()} or {"weeks"}
+        clock = "days" if self.fleet.clock == "calendar" else self.fleet.unit
+        own = {each.unit or clock for each in self.components.values()} or {clock}
+        units = {"man_hours": "hours", "downtime": "hours"}
+        units |= dict.fromkeys(("amount", "meter"), self.fleet.unit)
+        units["part_age"] = clock
+        units |= dict.fromkeys(("duration", "entry", "after"), own.pop()) if len(own) == 1 else {}
+        return units | ({"age": ages.pop()} if len(ages) == 1 else {})
+
+    @property
+    def units_a_day(self) -> float:
+        """For lives between two dates. They are in days, unless their unit is another of time."""
+        return conversion("days", self.field_units.get("duration", "days")) or 1.0
+
+    @model_validator(mode="after")
+    def _units_convert(self) -> Self:
+        for name, source in self.sources.items():
+            measured = [each.name for each in FIELDS[source.kind] if each.type == "number"]
+            for field, unit in source.units.items():
+                place = ("sources", name, "units", field)
+                if field not in measured:
+                    raise KeyValueError(place, f"it has no unit. Those with one are: {', '.join(measured) or 'none'}")
+                if field not in self.field_units:
+                    raise KeyValueError(place, "the parts differ in unit, so there is none to convert to. Take it out")
+                if conversion(unit, wanted := self.field_units[field]) is None:
+                    raise KeyValueError(
+                        place, f'"{unit}" cannot be converted to "{wanted}". Correct it, or set fleet.unit'
+                    )
+        return self
+
     @model_validator(mode="after")
     def _sources_are_sound(self) -> Self:
         for name, source in self.sources.items():
-            for problem in source.problems(self.covariates(source.kind), self.factors(source.kind)):
+            for problem in source.problems(self.covariates(source.kind), self.categories(source.kind)):
                 raise KeyValueError(("sources", name), problem)
         return self
 

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Positive, Probability, Section
+from fleetlife.schemas.config.sources import Patterns
 from fleetlife.schemas.names import match_key
 
 RESERVED_NAMES = ("intercept", "shape")
@@ -46,6 +47,9 @@ class FitSettings(Section):
     )
     prior: Literal["weak", "reference"] = Field("weak", description="The prior of `repair_count`.")
     new_at_start: bool = Field(False, description="The first life starts at usage 0, with no install record.")
+    fitted_to: Patterns = Field(
+        {}, description="The assets that have it, as patterns by column of the register, or by `asset`. Default: all."
+    )
     risk: Risk = Risk()
 
     @property

@@ -3,13 +3,15 @@
 import codecs
 import re
 from collections.abc import Collection, Iterator
+from datetime import date, datetime
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from fleetlife.schemas.config.base import Section
 from fleetlife.schemas.fields import ACTIONS, CENSORINGS, FIELDS, Kind
+from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.names import match_key, nearest, suggestion
 
 Scalar = str | bool | int | float
@@ -17,6 +19,22 @@ DateOrder = Literal["dmy", "mdy", "ymd", "ordinal", "serial"]
 Header = Annotated[str, BeforeValidator(lambda name: f"column {name}" if type(name) is int else name)]
 FLAG_VALUES = ("true", "false", "pass", "fail", "yes", "no")
 Patterns = dict[str, Scalar | Annotated[list[Scalar], Field(min_length=1, max_length=2000)]]
+DAYS_SINCE = re.compile(r"days since (\d{4}-\d\d-\d\d)")
+
+
+def _is_a_date_pattern(pattern: str) -> str:
+    sample = datetime.fromisoformat("2020-04-25 13:30+00:00")
+    try:
+        if counted := DAYS_SINCE.fullmatch(pattern):
+            date.fromisoformat(counted[1])
+        elif datetime.strptime(sample.strftime(pattern), pattern).year != sample.year:
+            raise ValueError
+    except (ValueError, re.error):
+        raise ValueError(
+            f'"{pattern}" is no pattern of a date with its year. Write one such as "%d.%m.%Y %H:%M", or '
+            '"days since 1970-01-01"'
+        ) from None
+    return pattern
 
 
 class Rule(Section):
@@ -54,6 +72,13 @@ class Source(Section):
     rules: list[Rule] = Field([], max_length=1000, description="Skip rows, or set fields, by what their cells hold.")
     max_bad_share: float = Field(0.1, ge=0, lt=1, description="A file with a greater share of bad rows is refused.")
     date_order: DateOrder | None = Field(None, description="How numeric dates are written, where a file is ambiguous.")
+    date_format: Annotated[str, Field(max_length=100), AfterValidator(_is_a_date_pattern)] | None = Field(
+        None, description="How its dates are written, as in `%d.%m.%Y %H:%M` or `days since 1970-01-01`."
+    )
+    swapped_dates: bool | None = Field(
+        None, description="Whether a spreadsheet swapped day and month in the dates that it converted. Default: judged."
+    )
+    units: dict[str, str] = Field({}, description="The unit in which a field is written, to be converted from.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where a file is ambiguous.")
     encoding: str | None = Field(None, description="The code page of text that is not Unicode. Default: `cp1252`.")
     sheet: str | Annotated[int, Field(ge=1)] | None = Field(
@@ -62,6 +87,9 @@ class Source(Section):
     header: bool | None = Field(
         None, description="Whether files have one. Default: yes, unless all `columns` are numbers."
     )
+    header_line: int | None = Field(None, ge=1, le=100, description="The line of the header. Default: it is found.")
+    as_written: list[Switch] = Field([], description="The [adjustments](adjustments.md) that are not to be made.")
+    job_days: int = Field(3, ge=0, le=3650, description="Lines of one order within so many days are one job.")
     cumulative: bool | None = Field(None, description="Whether `amount` is a meter. Default: if it only ever rises.")
     on_change: Literal["replace", "append"] = Field("replace", description="What a changed file does to its old rows.")
 

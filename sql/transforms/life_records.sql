@@ -7,7 +7,7 @@ WITH bounds AS (
     FROM logged_lives WHERE NOT running AND duration IS DISTINCT FROM 0
 )
 SELECT interval_id, role, file_id, line
-FROM bounds JOIN (FROM events WHERE (action <> 'inspection' OR fits) AND NOT waiting) AS events
+FROM bounds JOIN (FROM events WHERE (action <> 'inspection' OR fits) AND NOT waiting AND NOT unplaced) AS events
     ON bounds.asset = events.asset AND bounds.component = events.component
     AND bounds.position IS NOT DISTINCT FROM events.position AND bounds.clock IS NOT DISTINCT FROM events.clock
     AND if(bounds.clock IS NULL, bounds.time, NULL) IS NOT DISTINCT FROM if(events.clock IS NULL, events.time, NULL)

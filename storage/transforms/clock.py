@@ -14,7 +14,10 @@ def with_clock(config: Config, db: Connection) -> Config:
 def _has_only_dates(config: Config, db: Connection) -> bool:
     """A usage log that is refused, or has yet to arrive, must not turn an MFOP of 40 hours into one of 40 days."""
     kinds = {source.kind for source in config.sources.values()}
-    if "logbook" not in kinds or kinds & {"usage", "lives"}:
+    [(dated, measured)] = db.sql("SELECT count(started), count(*) - count(started) FROM lives_rows").fetchall()
+    if "usage" in kinds or not ("logbook" in kinds or dated):
+        return False
+    if "lives" in kinds and (measured or not dated or not config.fleet.could_be_days):
         return False
     if config.systems and not config.fleet.could_be_days:
         return False

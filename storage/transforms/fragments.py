@@ -3,6 +3,7 @@
 from datetime import datetime, time
 
 from fleetlife import sql
+from fleetlife.reading.rules import expression
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Bin
 from fleetlife.schemas.fields import FIELDS, Kind
@@ -43,6 +44,11 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
         "has_trends": str(bool(config.trends)),
         "keep_undated": str(keep_undated),
         "grace": f"INTERVAL {config.fleet.coverage_days} DAY",
+        "grace_days": str(config.fleet.coverage_days),
+        "source_settings": _source_settings(config),
+        "chosen_parts": sql.text_list(name for name, part in config.components.items() if part.fitted_to),
+        "owned_parts": _owned_parts(config),
+        "units_a_day": repr(config.units_a_day) + "::DOUBLE",
         "recent_months": str(config.stress.recent_months),
         "new_at_start": sql.text_list(name for name, part in config.components.items() if part.new_at_start),
         "subjects": sql.text_list(sorted({*config.component_names, *config.products})),
@@ -60,6 +66,26 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
 
 def extras(config: Config, kind: Kind) -> str:
     return "".join(f", {sql.identifier(column_name(field))}" for field in fields_of(config, kind) if field.extra)
+
+
+def _source_settings(config: Config) -> str:
+    sources = (
+        f"({sql.literal(name)}, {sql.text_list(each.as_written)}, {each.job_days})"
+        for name, each in config.sources.items()
+    )
+    return f"[{', '.join(sources)}]::STRUCT(source TEXT, as_written TEXT[], job_days INTEGER)[]"
+
+
+def _owned_parts(config: Config) -> str:
+    """A list with the name of each component whose `fitted_to` matches a register's row, and NULL for the rest."""
+    columns = {match_key(field.name): sql.identifier(column_name(field)) for field in fields_of(config, "assets")}
+    owned = []
+    for name, part in config.components.items():
+        cells = (f"coalesce({columns[match_key(header)]}::TEXT, '')" for header in part.fitted_to)
+        patterns = (sql.literal(expression(each)) for each in part.fitted_to.values())
+        tests = list(map("regexp_matches({}, {}, 'i')".format, cells, patterns))
+        owned += [f"if({' AND '.join(tests)}, {sql.literal(name)}, NULL)"] * bool(tests)
+    return f"[{', '.join(owned)}]::TEXT[]"
 
 
 def _column(name: str) -> str:

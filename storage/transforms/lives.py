@@ -29,13 +29,15 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
     pieces = fragments(config, cutoff, keep_undated=not past)
     run_transforms(db, "snapshot", pieces)
     totals = db.sql("FROM life_totals ORDER BY interval_id").df().set_index("interval_id")
-    lives = db.sql("SELECT * EXCLUDE (start_cut, end_cut, history, turn, number, fitted) FROM logged_lives").df()
+    lives = db.sql(
+        "SELECT * EXCLUDE (start_cut, end_cut, history, turn, number, fitted, failure_row) FROM logged_lives"
+    ).df()
     lives = lives.assign(last_bin=_last_bins(lives, totals, config), logged=True)
     summary = _summary(totals, config)
     usage = summary.filter(regex="^bin:").set_axis(list(config.stress.names), axis=1)
     shares = usage.div(usage.sum(axis=1), axis=0).dropna(how="all")
     covariates = summary.filter(regex="^(mean|sd)_")
-    given = _given_rows(db, config, past)
+    given = _given_rows(db, config, pieces, past)
     given_shares, given_covariates = _given_numbers(given, config, covariates)
     lives = _stack(lives, given.reset_index()[[name for name in lives if name in (*given, "interval_id")]])
     shares, covariates = _stack(shares, given_shares), _stack(covariates, given_covariates)
@@ -70,18 +72,22 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
     )
 
 
-def life_records(db: Connection, config: Config) -> pd.DataFrame:
+def life_records(db: Connection, config: Config, pieces: dict[str, str]) -> pd.DataFrame:
     """The file and line behind each life of the snapshot that was taken last."""
-    records = sql.read("transforms/life_records").format(given=_given(config))
-    placed = sql.read("places").format(rows=sql.read("in_parts").format(rows=f"({records})"))
-    rows: pd.DataFrame = db.sql(placed).to_arrow_table().to_pandas()
+    return placed(db, sql.read("transforms/life_records").format(given=given_query(config, pieces)))
+
+
+def placed(db: Connection, query: str) -> pd.DataFrame:
+    """The query's rows, with the path, part and line of each in place of its file's number."""
+    places = sql.read("places").format(rows=sql.read("in_parts").format(rows=f"(\n{query})"))
+    rows: pd.DataFrame = db.sql(places).to_arrow_table().to_pandas()
     return rows
 
 
-def _given(config: Config) -> str:
+def given_query(config: Config, pieces: dict[str, str]) -> str:
     more = extras(config, "lives")
     return sql.read("transforms/given_lives").format(
-        extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
+        **pieces, extras=more, values=f"duration, failed, count, repairs, entry, after{more}"
     )
 
 
@@ -121,9 +127,11 @@ def _last_bins(lives: pd.DataFrame, totals: pd.DataFrame, config: Config) -> "pd
     return names.mask((contested > MOST_CONTESTED) | ~(ends["m_usage"] > 0))
 
 
-def _given_rows(db: Connection, config: Config, past: bool) -> pd.DataFrame:
+def _given_rows(db: Connection, config: Config, pieces: dict[str, str], past: bool) -> pd.DataFrame:
     """The rows of lives files, by interval_id."""
-    rows: pd.DataFrame = db.sql(f"SELECT * EXCLUDE (file_id, line) FROM ({_given(config)}) WHERE NOT {past}").df()
+    rows: pd.DataFrame = db.sql(
+        f"SELECT * EXCLUDE (file_id, line) FROM ({given_query(config, pieces)}) WHERE NOT {past}"
+    ).df()
     return rows.set_index("interval_id").assign(logged=False, unrecorded_start=False)
 
 

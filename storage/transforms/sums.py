@@ -8,6 +8,7 @@ from datetime import datetime
 from fleetlife import sql
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.transforms.meters import follow_meters
 from fleetlife.storage.warehouse import transaction
 
 ALL_TIME = "TIMESTAMP '-infinity'"
@@ -32,6 +33,9 @@ def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> list[
 
 def sum_usage(db: Connection, pieces: dict[str, str], keep: bool) -> None:
     """Without `keep`, as for a look back, the kept sums are neither read nor changed."""
+    db.execute(sql.read("is_placeholder"))
+    run_transforms(db, "records", pieces)
+    follow_meters(db, int(pieces["grace_days"]))
     run_transforms(db, "usage", pieces)
     if keep:
         _renew_kept(db, pieces)

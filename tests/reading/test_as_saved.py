@@ -186,7 +186,8 @@ def test_equal_lives_of_different_units_all_count(tmp_path):
     )
     assert len(transformed(put(tmp_path, "lives", north=north, south=south, copy=north), "intervals")) == 4
     bare = {name: text("component,duration", f"p,{own}", "p,50") for name, own in (("north", 7), ("south", 9))}
-    assert "counted once" in warned(put(tmp_path / "bare", "lives", **bare))
+    assert "all the equal rows count" in warned(put(tmp_path / "bare", "lives", **bare))
+    assert len(transformed(tmp_path / "bare", "intervals")) == 4
 
 
 def test_every_sheet_is_read_once_and_a_bad_row_names_its_own(tmp_path):
@@ -223,10 +224,10 @@ def test_subtotals_are_left_out_and_parts_with_such_names_are_not(tmp_path):
         "flow total,6",
         *["fan,7"] * 6,
         "Subtotal,42",
-        "Average,4",
+        "Average,5.45",
     ]
     rows, said = read(tmp_path, "lives", text("component,duration", *lines))
-    assert (list(rows["duration"]), '"pump Total"' in said) == ([1, 2, 4, 5, 6, *[7] * 6], True)
+    assert (list(rows["duration"]), '"Max" look like totals' in said) == ([1, 2, 4, 5, 6, *[7] * 6], True)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """A query as a source, on real SQLite and PostgreSQL."""
 
+import sqlite3
+from contextlib import closing
 from urllib.parse import quote
 
 import pandas as pd
@@ -90,6 +92,29 @@ def test_typed_cells_keep_their_values(server, tmp_path, monkeypatch):
         pd.Timestamp("2020-04-25 11:30"),
         False,
     ]
+
+
+def test_a_numeric_of_three_decimals_is_no_thousand_and_an_infinite_date_costs_one_row(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", address(server[0]))
+    query = (
+        "SELECT 'A' AS asset, 'pump' AS component, 'failure' AS action, meter::numeric(9, 3), time::timestamp "
+        "FROM (VALUES (12.25, '2020-01-01'), (950, '2020-02-01'), (1.2, '2020-03-01'), (7, 'infinity'), "
+        "(8, '0044-03-15 BC'), ('NaN', '2020-04-01')) AS rows (meter, time)"
+    )
+    for decimal in ("", 'decimal = ","'):
+        found, _, quarantine = ingested(write(tmp_path, settings(query) + decimal), "logbook")
+        assert found["meter"].fillna(-1).tolist() == [12.25, 950, 1.2, -1]
+        assert quarantine[["line", "value"]].to_numpy().tolist() == [[4, "infinity"], [5, "0044-03-15 00:00:00 BC"]]
+
+
+def test_a_column_of_sqlite_may_hold_numbers_and_text(tmp_path, monkeypatch):
+    with closing(sqlite3.connect(tmp_path / "orders.db")) as db, db:
+        db.execute("CREATE TABLE orders (asset, component, action, meter)")
+        db.executemany(
+            "INSERT INTO orders VALUES ('A', 'pump', 'failure', ?)", [(1.234,), ("2,5",), (950,), ("1.200",)]
+        )
+    monkeypatch.setenv("ORDERS_URL", "sqlite:///orders.db")
+    assert ingested(write(tmp_path, settings()), "logbook")[0]["meter"].tolist() == [1.234, 2.5, 950, 1200]
 
 
 def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypatch):

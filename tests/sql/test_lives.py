@@ -136,9 +136,12 @@ def test_a_meter_gives_the_clock_and_slips_in_it_change_nothing(tmp_path):
     ]
 
 
-def test_lives_after_a_meter_is_reset_are_excluded(tmp_path):
+def test_lives_after_a_reset_are_excluded_where_meters_are_taken_as_written(tmp_path):
     usage = readings(0, 10, 20, 30, 1, 2, 3, 4)
-    assert lives(tmp_path, "0, install", "2020-01-03, failure", usage=usage) == [(20, "failed"), (10, "excluded")]
+    settings = SOURCES["usage"] + 'as_written = ["meters"]\n' + SOURCES["logbook"]
+    write(tmp_path, settings, usage=usage, logbook=logbook("0, install", "2020-01-03, failure"))
+    found = transformed(tmp_path, "intervals").sort_values("start_usage")
+    assert (list(found["duration"]), list(found["excluded"].notna())) == ([20, 10], [False, True])
 
 
 def test_names_that_differ_only_by_case_are_one_part(tmp_path):

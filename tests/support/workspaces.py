@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 
 import fleetlife
 from fleetlife.flows.steps import trial_run
+from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.operations import HISTORY
 from fleetlife.storage.inventory import input_tables
 from fleetlife.storage.warehouse import open_warehouse
@@ -90,6 +92,18 @@ def ingested(root, kind):
         ).df()
         tables = input_tables(db, run.workspace, run.config, run.config_text)
     return rows, tables["files"], tables["quarantine"]
+
+
+def accounts(root):
+    """The tables of ingest and transform that say what became of the records, from one trial run."""
+    names = ("intervals", "assets", "adjustments", "reconciliation", "unfitted_failures", "warnings")
+    with trial_run(root) as run, open_warehouse(run.workspace) as db:
+        read = input_tables(db, run.workspace, run.config, run.config_text)
+        found = {name: stored_table(run, "transform", name) for name in names}
+    found = read | found | {"warnings": pd.concat([found["warnings"], read["warnings"]])}
+    return SimpleNamespace(
+        **{name: rows.reindex(columns=[each.name for each in TABLES[name].columns]) for name, rows in found.items()}
+    )
 
 
 def transformed(root, table):

@@ -15,21 +15,40 @@ known AS (
         ELSE true
     END
 ),
+paces AS (
+    SELECT asset, coalesce(used / nullif(days, 0), sum(used) OVER () / nullif(sum(days) OVER (), 0)) AS pace
+    FROM (SELECT asset, max(clock) - min(clock) AS used, days_between(min(time), max(time)) AS days FROM known_clocks GROUP BY asset)
+),
 looked_up AS (
-    SELECT known.*, round(m_clock, 6) AS usage_clock
-    FROM known ASOF LEFT JOIN running ON known.asset = running.asset AND known.time >= running.time
+    SELECT
+        known.*, round(running.m_clock, 6) AS usage_clock, day_number(known.time) - day_number(before.time) AS days_on,
+        CASE
+            WHEN before.time::DATE = known.time::DATE THEN before.clock
+            WHEN after.clock IS NOT NULL
+                THEN before.clock + (after.clock - before.clock) * least(days_on / nullif(day_number(after.time) - day_number(before.time), 0), 1)
+            -- A failure after the last true reading shows that the asset ran on, and only its pace can say how far.
+            WHEN stale IS NOT NULL AND running.asset IS NULL THEN coalesce(before.clock + pace * days_on, stale)
+            WHEN before.asset IS NULL THEN stale + running.m_clock - coalesce(copied.m_clock, 0)
+        END AS even_clock
+    FROM known
+    ASOF LEFT JOIN running ON known.asset = running.asset AND known.time >= running.time
+    ASOF LEFT JOIN running AS copied ON known.asset = copied.asset AND stale_since >= copied.time
+    ASOF LEFT JOIN known_clocks AS before ON known.asset = before.asset AND known.time >= before.time
+    ASOF LEFT JOIN known_clocks AS after ON known.asset = after.asset AND known.time < after.time
+    LEFT JOIN paces ON known.asset = paces.asset
 )
 SELECT
-    looked_up.* EXCLUDE (last_metered, relevant, usage_clock),
+    looked_up.* EXCLUDE (last_metered, relevant, usage_clock, days_on, even_clock),
     coalesce(relevant, true) AS relevant,
     CASE
         WHEN time > covered_to + {grace} THEN NULL
         WHEN time < if(first_reading > 0, coverage.first_time, covered_from) - {grace} THEN NULL
         WHEN coverage.asset IS NOT NULL AND time IS NOT NULL THEN coalesce(usage_clock, first_reading, 0)
     END AS usage_clock_at_time,
-    if({calendar}, days_between(origin, if(time > ends, ends, time)), coalesce(round(meter, 6), usage_clock_at_time)) AS clock,
+    if({calendar}, days_between(origin, if(time > ends, ends, time)), coalesce(round(coalesce(meter, even_clock), 6), usage_clock_at_time)) AS clock,
     coalesce(
-        NOT {calendar} AND meter IS NULL AND time > covered_to + {grace} AND time > coalesce(last_metered, '-infinity'), false
+        NOT {calendar} AND meter IS NULL AND even_clock IS NULL AND time > covered_to + {grace}
+        AND time > coalesce(last_metered, '-infinity'), false
     ) AS waiting,
     coalesce(time >= greatest({observed_from}, if({calendar}, date_trunc('day', origin), NULL)), true) AS observed
 FROM looked_up JOIN service USING (asset) LEFT JOIN coverage USING (asset)

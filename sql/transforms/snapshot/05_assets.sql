@@ -7,10 +7,25 @@ WITH logged AS (
     FROM events
     GROUP BY asset
 ),
-pace AS (
-    SELECT asset, sum(m_usage) / nullif(date_diff('day', min(segments.first_time), max(time)), 0) AS usage_per_day
+-- What a reading or a monthly total adds was run up since the known clock before it.
+recent AS (
+    SELECT asset, sum(m_usage) AS used, min(segments.first_time) AS first_time, max(time) AS last_time
     FROM segments JOIN coverage USING (asset)
     WHERE time <= coverage.last_time AND date_diff('month', time, coverage.last_time) < {recent_months}
+    GROUP BY asset
+),
+pace AS (
+    SELECT
+        asset,
+        coalesce(
+            (max(clock) - min(clock)) / nullif(day_number(max(time)) - day_number(min(time)), 0),
+            any_value(used / nullif(date_diff('day', first_time, last_time), 0))
+        ) AS usage_per_day
+    FROM (
+        SELECT *, max(time) FILTER (time < first_time) OVER (PARTITION BY asset) AS since
+        FROM recent LEFT JOIN known_clocks USING (asset)
+    )
+    WHERE coalesce(time >= since, true)
     GROUP BY asset
 )
 SELECT

@@ -7,7 +7,7 @@ WITH bounding AS (
         (time, CASE WHEN fits THEN 2 WHEN action = 'remove' THEN 1 ELSE 0 END, serial, serial_installed) AS turn,
         action = 'failure' AND NOT no_fault_found AS faulty
     FROM events
-    WHERE (action <> 'inspection' OR fits) AND NOT waiting
+    WHERE (action <> 'inspection' OR fits) AND NOT waiting AND NOT unplaced
 ),
 merged AS (
     SELECT
@@ -16,20 +16,21 @@ merged AS (
         bool_or(faulty AND relevant) AS failed,
         bool_or(faulty OR action = 'preventive') AS repaired,
         bool_or(observed) AS observed, bool_or(fits) AS fitted,
+        arg_min([file_id, line], (NOT observed, time, line)) FILTER (faulty AND relevant) AS failure_row,
         arg_min(failure_mode, (turn, failure_mode)) FILTER (faulty AND relevant) AS failure_mode,
         if(arg_max(action = 'remove' AND NOT fits, turn), 'none', 'known') AS next_life,
-        arg_min(serial, turn) FILTER (action <> 'install' OR serial_installed IS NOT NULL) AS ended_serial,
+        arg_min(serial, turn) FILTER (action <> 'install' OR swaps) AS ended_serial,
         CASE
-            WHEN fitted THEN arg_max(coalesce(serial_installed, serial), turn) FILTER (fits)
+            WHEN fitted THEN arg_max(if(swaps, serial_installed, serial), turn) FILTER (fits)
             WHEN repaired THEN ended_serial
         END AS started_serial,
         arg_max(part_age, (turn, part_age)) FILTER (fits) AS part_age
     FROM bounding
     GROUP BY asset, component, position, place, clock, unclocked_time
 ),
-logged_positions AS (SELECT DISTINCT asset, component, position FROM events),
+logged_positions AS (SELECT DISTINCT asset, component, position FROM events WHERE NOT unplaced),
 -- A part that is new at the start is running even on an asset where it has never been touched: on every asset that
--- shares a source with one that has a record of it, or on all if none has.
+-- shares a source with one that has a record of it, or on all if none has. Its `fitted_to` overrules that.
 sourced AS (
     SELECT DISTINCT asset, source
     FROM (
@@ -42,16 +43,23 @@ sourced AS (
 component_sources AS (SELECT DISTINCT component, source FROM logged_positions JOIN sourced USING (asset)),
 new_positions AS (
     SELECT DISTINCT component, position
-    FROM (SELECT unnest({new_at_start}) AS component)
+    FROM (SELECT unnest({new_at_start} || {chosen_parts}) AS component)
     LEFT JOIN (FROM logged_positions WHERE position IS NOT NULL) USING (component)
 ),
 positions AS (
     FROM logged_positions
     UNION
-    SELECT asset, component, position FROM sourced, new_positions
-    WHERE ((component, source) IN (SELECT (component, source) FROM component_sources)
-            OR component NOT IN (SELECT component FROM component_sources))
-        AND (asset, component) NOT IN (SELECT (asset, component) FROM logged_positions WHERE position IS NULL)
+    SELECT asset, component, position
+    FROM (
+        SELECT asset, component FROM sourced, (SELECT DISTINCT component FROM new_positions)
+        WHERE NOT list_contains({chosen_parts}, component) AND (
+            (component, source) IN (SELECT (component, source) FROM component_sources)
+            OR component NOT IN (SELECT component FROM component_sources)
+        )
+        UNION FROM owners
+    )
+    JOIN new_positions USING (component)
+    WHERE (asset, component) NOT IN (SELECT (asset, component) FROM logged_positions WHERE position IS NULL)
 )
 FROM merged
 UNION ALL BY NAME

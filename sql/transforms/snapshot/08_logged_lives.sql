@@ -58,6 +58,6 @@ SELECT
     END AS excluded,
     running, round(start_age + coalesce(unobserved, 0), 6) AS entry, NULL::DOUBLE AS after, end_usage, failure_mode,
     next_life = 'unknown' AS unrecorded_start,
-    start_cut, end_cut, history, turn, number, fitted
+    start_cut, end_cut, history, turn, number, fitted, failure_row
 FROM aged
 WHERE running OR coalesce(usage > 0, number > 1 OR failed)

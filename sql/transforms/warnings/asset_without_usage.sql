@@ -6,5 +6,5 @@ SELECT
         'Check its spelling, or add its usage.', asset, count(*) OVER (PARTITION BY asset)
     ) AS message
 FROM events
-WHERE NOT {calendar} AND asset NOT IN (SELECT asset FROM coverage) AND (meter IS NULL OR EXISTS (FROM coverage))
+WHERE NOT {calendar} AND asset NOT IN (SELECT asset FROM coverage) AND (clock IS NULL OR EXISTS (FROM coverage))
 QUALIFY row_number() OVER (PARTITION BY asset ORDER BY time, line) = 1

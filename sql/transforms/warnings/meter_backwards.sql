@@ -1,12 +1,16 @@
 -- A meter value, of either log, that is out of order.
 SELECT
     asset AS subject, file_id, line,
+    format('The meter of asset "{{}}" runs backwards: {{}} is out of order, and is passed over. Correct it, or its date.', asset, meter) AS message
+FROM meter_verdicts WHERE verdict = 'out_of_order'
+UNION ALL
+SELECT
+    asset, file_id, line,
     format(
-        'The meter of asset "{{}}" runs backwards: {{}} is {{}}, and is passed over. Correct it; for a meter that was '
-        'replaced, add the old total to the later readings.',
-        asset, meter, if(spike, 'above the readings after it', 'below an earlier reading')
-    ) AS message
-FROM readings WHERE (backwards OR spike) AND NOT wild
+        'The meter of asset "{{}}" runs backwards: {{}} is below an earlier reading, and adds no usage. If the file mixes '
+        'several meters, keep one with a rule.', asset, meter
+    )
+FROM readings WHERE backwards
 UNION ALL
 SELECT
     asset, file_id, line,

@@ -6,5 +6,5 @@ SELECT
         'starts, the ages of installed parts are wrong: add a usage row with the meter.', asset, meter, usage_clock_at_time
     ) AS message
 FROM events JOIN coverage USING (asset)
-WHERE NOT {calendar} AND abs(meter - usage_clock_at_time) > 0.2 * coverage.clock
+WHERE NOT {calendar} AND (apart OR asset NOT IN (SELECT asset FROM known_clocks)) AND abs(meter - usage_clock_at_time) > 0.2 * coverage.clock
 QUALIFY row_number() OVER (PARTITION BY asset ORDER BY abs(meter - usage_clock_at_time) DESC, line) = 1

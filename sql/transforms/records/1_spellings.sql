@@ -9,14 +9,16 @@ WITH seen AS (
     UNION ALL SELECT 'product_name', product_name, file_id, line FROM tests_rows WHERE NOT duplicate
 ),
 counted AS (
-    SELECT field, spelling, count(*) AS uses, arg_min(file_id, (line, path)) AS file_id, min(line) AS line
-    FROM seen JOIN (SELECT file_id, path FROM inbox_files) USING (file_id)
+    SELECT
+        field, spelling, count(*) AS uses, arg_min(file_id, (line, path)) AS file_id, min(line) AS line,
+        bool_or(list_contains(as_written, 'spellings')) AS is_meant
+    FROM seen JOIN files USING (file_id)
     GROUP BY field, spelling
 )
 SELECT
     field, spelling, uses, file_id, line,
     if(
-        field IN ('component', 'product_name') AND list_contains({subjects}, spelling), spelling,
+        is_meant OR field IN ('component', 'product_name') AND list_contains({subjects}, spelling), spelling,
         arg_max(spelling, (uses, spelling)) OVER (PARTITION BY field, regexp_replace(lower(spelling), '[ _]', '', 'g'))
     ) AS name
 FROM counted

@@ -1,0 +1,115 @@
+"""From the cells of one field to its values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetlife.reading.formats.sheet import Chunk
+from fleetlife.reading.parsing.cells import PADDING, Distinct, Parsed, as_mask, as_text, parse_code, parse_text
+from fleetlife.reading.parsing.formats import Evidence, Formats
+from fleetlife.reading.parsing.numbers import NumberColumn
+from fleetlife.reading.parsing.patterns import by_pattern
+from fleetlife.reading.parsing.times import TIMESTAMP, TimeColumn, with_clock
+from fleetlife.schemas.config.sources import Scalar
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.units import conversion
+
+Column = TimeColumn | NumberColumn | Distinct
+
+_TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
+_PERIODS = {"logbook": "day", "assets": "day", "usage": "month"}
+_UNFITTING = "?"
+"""Stands for a date that does not fit the source's pattern, so that no other reading is tried."""
+
+
+@dataclass(frozen=True)
+class FieldReader:
+    """`columns` has the numbers of each field's. `separator` is the sheet's."""
+
+    layout: Layout
+    columns: Mapping[InputField, list[int]]
+    separator: str | None
+    now: datetime
+
+    @staticmethod
+    def type_of(field: InputField) -> pa.DataType:
+        return _TYPES.get(field.type, pa.string())
+
+    def cells(self, field: InputField, chunk: Chunk) -> pa.Array:
+        if len(parts := self._parts(field, chunk)) == 1:
+            return parts[0]
+        if field.type == "time":
+            return pc.utf8_trim(
+                with_clock(*parts) if len(parts) == 2 else pc.binary_join_element_wise(*parts, " "), PADDING
+            )
+        # Half an identifier is none.
+        return pc.binary_join_element_wise(*(pc.if_else(pc.equal(part, ""), None, part) for part in parts), "/")
+
+    def observed(self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None = None) -> Column:
+        """The column ready for parsing, having added what it shows of its format to the evidence."""
+        typed = chunk.typed.get(self.columns[field][0]) if chunk else None
+        if field.type == "time":
+            cells = as_text(cells)
+            if chunk and (pattern := self.layout.source.date_format):
+                cells = pc.if_else(cells.is_valid(), self._by_pattern(field, chunk, pattern), None)
+            (times := TimeColumn(cells)).observe(evidence.times[field.name])
+            evidence.times[field.name].typed |= typed is not None and bool(typed.any())
+            return times
+        if field.type in ("number", "integer"):
+            (numbers := NumberColumn(cells, typed)).observe(evidence.numbers[field.name])
+            return numbers
+        return Distinct.of(cells)
+
+    def decide(self, evidence: Evidence) -> Formats:
+        return evidence.decide(self.layout, self.separator, self.now.date())
+
+    def parse(self, field: InputField, column: Column, formats: Formats) -> Parsed:
+        source = self.layout.source
+        if isinstance(column, TimeColumn):
+            format, period = formats.times[field.name], _PERIODS.get(source.kind)
+            times = column.parse(format, self.now.date(), self.layout.time_zone, period, field.bound)
+            unfitting = f'does not fit the date_format "{source.date_format}", or stands for no date. Correct either.'
+            return replace(times, reason=unfitting) if source.date_format else times
+        if isinstance(column, NumberColumn):
+            wanted = self.layout.units.get(field.name)
+            written = source.units.get(field.name, wanted)
+            numbers = column.parse(formats.marks[field.name], self.separator is None, written)
+            if written and wanted and written != wanted:
+                return replace(numbers, values=pc.multiply(numbers.values, conversion(written, wanted)))
+            return numbers
+        return (parse_text if field.type == "text" else parse_code)(column, field, self.layout)
+
+    def constant(self, field: InputField, given: Scalar | None, key: str) -> object:
+        """A value from fleet.toml, read as a cell would be."""
+        if given is None:
+            return None
+        evidence = Evidence()
+        column = self.observed(field, pa.array([str(given)]), evidence)
+        formats = replace(self.decide(evidence), marks={field.name: "."})
+        if formats.doubts and field.type == "time":
+            raise RefusedError(formats.doubts[0])
+        one = self.parse(field, column, formats)
+        if one.unread[0]:
+            raise RefusedError(f'sources.{self.layout.name}.{key}.{field.name}: "{given}" {one.reason}')
+        return one.values[0].as_py()
+
+    def _parts(self, field: InputField, chunk: Chunk) -> list[pa.Array]:
+        columns = [chunk.cells[number] for number in self.columns[field]]
+        return columns if len(columns) == 1 else [each.texts.take(each.places) for each in map(Distinct.of, columns)]
+
+    def _by_pattern(self, field: InputField, chunk: Chunk, pattern: str) -> pa.Array:
+        """Of two columns, the pattern may be that of both, or of the first alone."""
+        parts = [as_text(each) for each in self._parts(field, chunk)]
+        typed = chunk.typed.get(self.columns[field][0], np.zeros(len(chunk.lines), bool))
+        whole = pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), PADDING)
+        read, unfitting = by_pattern(whole, typed, pattern, self.now.date())
+        if len(parts) == 2:
+            days, _ = by_pattern(parts[0], typed, pattern, self.now.date())
+            read = pc.coalesce(pc.utf8_trim(with_clock(days, parts[1]), PADDING), read)
+        return pc.if_else(unfitting & as_mask(read.is_null()), _UNFITTING, read)

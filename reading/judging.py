@@ -1,0 +1,122 @@
+"""Holding a chunk's parsed rows to the rules: which stay, and what the quarantine says of the others."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetlife.reading.formats.sheet import Chunk
+from fleetlife.reading.parsing.cells import DITTO, NUL, Mask, Parsed, as_text
+from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.inputs import judge
+from fleetlife.schemas.layout import Layout, column_name
+
+LONGEST_SHOWN = 200
+UNRULED = "is empty, and no rule sets it. Add a rule that does, or a default."
+_QUARANTINE = pa.schema(
+    [("line", pa.int64()), *((name, pa.string()) for name in ("field", "value", "reason", "effect", "kind"))]
+)
+
+
+@dataclass(frozen=True)
+class Judged:
+    """`dropped` has what could be read of the rows that are left out. `due` is the earliest future date that matters:
+    when it comes, the file is read again.
+
+    `skipped` has a row for each that a rule left out, with its identity, asset and dates where records have versions.
+    """
+
+    accepted: pa.Table
+    quarantine: pa.Table
+    dropped: pa.Table
+    due: datetime | None
+    skipped: pa.Table
+
+
+@dataclass(frozen=True)
+class _Fault:
+    """It drops the `voids` columns of its rows, or the rows if there are none."""
+
+    field: InputField
+    reason: str
+    rows: Mask
+    voids: tuple[str, ...]
+    kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Judge:
+    """`given` are the fields that the file or its source gives, and `headers` name the file's."""
+
+    layout: Layout
+    now: datetime
+    given: Collection[str]
+    headers: Mapping[InputField, str]
+
+    def judged(
+        self, chunk: Chunk, cells: dict[InputField, pa.Array], parsed: dict[InputField, Parsed], skipped: pa.Table
+    ) -> Judged:
+        values = {column_name(field): column.values for field, column in parsed.items()}
+        fields = {field.name: field for field in parsed}
+        faults = [
+            _Fault(field, column.reason, column.unread, (column_name(field),) if field.dispensable else ())
+            for field, column in parsed.items()
+            if column.unread.any()
+        ]
+        due = []
+        for rule, rows in judge(
+            pa.table(values).to_pandas(split_blocks=True),
+            self.layout,
+            self.now,
+            {*self.given, *["failed"] * ("censoring" in self.given)},
+        ):
+            field = fields[rule.field]
+            if field not in cells and fields.get("meter") in cells and rule.field in ("amount", "time"):
+                field = fields["meter"]
+            if rule.field == "failed" and field not in cells:
+                field = next((other for other in cells if other.type == "censoring"), field)
+            unruled = rule.kind == "empty" and field.name in self.layout.source.ruled
+            faults.append(_Fault(field, UNRULED if unruled else rule.reason, rows, rule.voids, rule.kind))
+            if rule.kind == "future_date":
+                due.append(pc.min(values[rule.field].filter(rows)).as_py())
+        dropped = np.zeros(len(chunk.lines), bool)
+        dropped[list(chunk.faults)] = True
+        broken = [
+            {"line": chunk.lines[row], "reason": why, "effect": "row_dropped"} for row, why in chunk.faults.items()
+        ]
+        quarantine = [pa.Table.from_pylist(broken, _QUARANTINE)]
+        voided = {name: np.zeros(len(dropped), bool) for name in values}
+        # A dropped row is listed once, for its first fault; a dropped value once, and only in a row that stays.
+        for fault in sorted(faults, key=lambda fault: bool(fault.voids)):
+            rows = fault.rows & ~dropped & ~voided[column_name(fault.field)]
+            for mask in [voided[name] for name in fault.voids] or [dropped]:
+                mask |= rows
+            quarantine.append(self._listed(chunk, cells.get(fault.field), replace(fault, rows=rows)))
+        kept = {
+            name: pc.if_else(voided[name], None, column) if voided[name].any() else column
+            for name, column in values.items()
+        }
+        whole = pa.table({"line": chunk.lines, **kept})
+        accepted = whole.filter(~dropped) if dropped.any() else whole
+        for planned in (accepted[field.name] for field in parsed if field.planned):
+            due += filter(None, [pc.min(planned.filter(pc.greater(planned, self.now))).as_py()])
+        return Judged(accepted, pa.concat_tables(quarantine), whole.filter(dropped), min(due, default=None), skipped)
+
+    def _listed(self, chunk: Chunk, cells: pa.Array | None, fault: _Fault) -> pa.Table:
+        count, field = int(fault.rows.sum()), fault.field
+        shown = pa.repeat("", count) if cells is None else as_text(cells.filter(fault.rows)).fill_null("")
+        shown = pc.replace_substring(pc.utf8_slice_codeunits(shown, 0, LONGEST_SHOWN), "\0", NUL)
+        header = self.headers.get(field, field.name)
+        reason = pc.if_else(
+            pc.match_substring_regex(shown, DITTO), "is a ditto mark. Write the value out.", fault.reason
+        )
+        reason = pc.if_else(
+            pc.match_substring(shown, NUL), f"holds a NUL character, shown as {NUL}. Take it out.", reason
+        )
+        message = pc.binary_join_element_wise(f'"{header}": "', shown, '" ', reason, "")
+        labels = (field.name, "value_dropped" if fault.voids else "row_dropped", fault.kind)
+        name, effect, kind = (pa.repeat(pa.scalar(each, pa.string()), count) for each in labels)
+        return pa.table([chunk.lines[fault.rows], name, shown, message, effect, kind], schema=_QUARANTINE)

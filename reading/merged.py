@@ -1,0 +1,51 @@
+"""Cells that are merged over several rows. A name or a date holds in each of them, but an amount counts once."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from fleetlife.reading.formats.sheet import Chunk
+from fleetlife.reading.notes import Trace
+from fleetlife.reading.parsing.cells import Mask, as_mask
+from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.layout import Layout
+
+_COUNTED_ONCE = {"amount": "0", "man_hours": "", "downtime": ""}
+"""With what the later rows then hold."""
+
+
+def without_repeats(
+    chunk: Chunk, read: Collection[int], columns: Mapping[InputField, list[int]], layout: Layout, trace: Trace
+) -> Chunk:
+    """`read` are the columns that fields and rules use. A row with no cell of its own in them is the row above."""
+    if not (merged := {at: rows for at, rows in chunk.merged.items() if at in read}):
+        return chunk
+    cells, nowhere = dict(chunk.cells), np.zeros(len(chunk.lines), bool)
+    if not layout.allows("merged_cells"):
+        return replace(chunk, cells=cells | {at: pc.if_else(rows, "", cells[at]) for at, rows in merged.items()})
+    filled = np.logical_or.reduce(list(merged.values()))
+    repeats = filled & np.logical_and.reduce(
+        [merged.get(at, nowhere) | as_mask(pc.equal(cells[at], "")) for at in read]
+    )
+    numbers = {field.name: own for field, own in columns.items()}
+    if layout.source.kind == "usage" and numbers.keys().isdisjoint(("amount", "meter")):
+        repeats = nowhere  # Each row is a launch, and an asset and a day are rightly written once for several.
+    same_asset = np.logical_and.reduce([~nowhere, *(_as_above(chunk, at) for at in numbers.get("asset", ()))])
+    for name, rest in _COUNTED_ONCE.items():
+        at = numbers.get(name, [-1])[0]
+        if at in merged and not (name == "amount" and layout.source.cumulative):
+            once = merged[at] & same_asset & ~repeats
+            cells[at], filled = pc.if_else(once, rest, cells[at]), filled & ~once
+            reason = f"Its {name} is merged with the cell above, and counts only there."
+            trace.add_lines("merged_cells", reason, chunk.lines[once])
+    trace.add_lines("merged_cells", "It takes the value of a merged cell above.", chunk.lines[filled & ~repeats])
+    for line in chunk.lines[repeats].tolist():
+        trace.leave_out("merged_cells", "All that is read of it is merged with the row above, so it is that row.", line)
+    return replace(chunk, cells=cells).where(~repeats)
+
+
+def _as_above(chunk: Chunk, column: int) -> Mask:
+    cells = chunk.cells[column]
+    return np.append(True, as_mask(pc.equal(cells[1:], cells[:-1])))

@@ -1,0 +1,48 @@
+"""Dates that a source's `date_format` describes, rewritten in the one form that needs no guessing."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetlife.reading.parsing.cells import Distinct, Mask, as_mask
+from fleetlife.reading.parsing.times import NO_DATE
+from fleetlife.schemas.config.sources import DAYS_SINCE
+
+_ISO = r"^\d{4}-\d\d-\d\d([ T]|$)"
+_MOST_DAYS = 100_000
+
+
+def by_pattern(cells: pa.Array, typed: Mask, pattern: str, today: date) -> tuple[pa.Array, Mask]:
+    """The cells in ISO form, and those that do not fit, which are emptied. One that is a date already stays."""
+    column = Distinct.of(cells)
+    texts = column.texts.to_pandas()
+    if counted := DAYS_SINCE.fullmatch(pattern):
+        days = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
+        times = pd.Timestamp(counted[1]) + pd.to_timedelta(days.where(days.abs() < _MOST_DAYS), "D").dt.round("s")
+    else:
+        times = pd.to_datetime(texts, format=pattern, errors="coerce", utc="%z" in pattern)
+        if "%y" in pattern:
+            times = _in_the_past(times, today)
+    spelled = pa.array(times.dt.strftime(_iso_form(pattern)), pa.string(), from_pandas=True).take(column.places)
+    is_iso = as_mask(pc.match_substring_regex(column.texts, _ISO))[column.places]
+    is_none = (column.blank | as_mask(pc.match_substring_regex(column.texts, NO_DATE)))[column.places]
+    read = pc.coalesce(pc.if_else(typed & is_iso, None, spelled), pc.if_else(is_iso | is_none, cells, None))
+    return read, np.asarray(as_mask(read.is_null()) & ~is_none)
+
+
+def _in_the_past(times: "pd.Series[pd.Timestamp]", today: date) -> "pd.Series[pd.Timestamp]":
+    """A year of two digits is in this century, unless that is over a year ahead."""
+    return times.mask(times.dt.year > today.year + 1, times - pd.DateOffset(years=100))
+
+
+def _iso_form(pattern: str) -> str:
+    """With no more than the pattern gives, so that a month or a day is still dated as one."""
+    if pattern.startswith("days since") or re.search("%[HIcX]", pattern):
+        return "%Y-%m-%d %H:%M:%S.%f" + "%z" * ("%z" in pattern)
+    if re.search("%[djxwuaA]", pattern):
+        return "%Y-%m-%d"
+    return "%Y-%m" if re.search("%[mbB]", pattern) else "%Y"

@@ -1,0 +1,19 @@
+"""The notice that many failures are in no fit, for the terminal and the report's first screen."""
+
+from duckdb import DuckDBPyConnection
+
+from fleetlife import sql
+
+MOST_NAMED = 3
+
+
+def left_out(results: DuckDBPyConnection) -> list[str]:
+    """A sentence or two for each component. `results` has the table reconciliation."""
+    rows = results.sql(sql.read("left_out")).fetchall()
+    lines = [
+        f"{component or 'Rows that name no component'}: {count:,} of {logged:,} failures are in no fit. "
+        f"{'They' if most == count else f'Of those, {most:,}'} {reason} {remedy}"
+        for component, count, logged, most, reason, remedy in rows[:MOST_NAMED]
+    ]
+    more = len(rows) - MOST_NAMED
+    return lines + [f"So it is with {more:,} more, which the table reconciliation lists."] * (more > 0)

@@ -1,0 +1,71 @@
+"""The steps that lead from the failures logged to those fitted."""
+
+from typing import NamedTuple
+
+
+class Step(NamedTuple):
+    """`reason` follows a number of failures. `judged`: they are left out on no word of the user's."""
+
+    step: str
+    reason: str
+    remedy: str | None = None
+    judged: bool = False
+
+
+STEPS = (
+    Step("logged", "are in the files that were read, less the rows that your rules skip."),
+    Step("bad_row", "are in rows that cannot be used.", "Correct the rows in the table quarantine.", True),
+    Step("duplicate", "are also in another export.", 'If they are other failures, add "duplicates" to as_written.'),
+    Step(
+        "equal_rows",
+        "equal rows of another list of lives, which names no units.",
+        "If they are other units, map a column that tells those apart to identifier.",
+        True,
+    ),
+    Step(
+        "corrected",
+        "are corrected or cancelled by a later version of their order.",
+        'Put the date of each export in its name. If they are other orders, add "versions" to as_written.',
+        True,
+    ),
+    Step("outside_period", "are outside the period observed.", "Check fleet.observed and fleet.as_of."),
+    Step("none_failed", "have a count of 0.", "Correct the count."),
+    Step(
+        "same_job",
+        "are further lines of one job.",
+        'If they are failures of their own, lower job_days, or add "job_lines" to as_written.',
+        True,
+    ),
+    Step("outside_service", "are dated outside their asset's service.", "Correct the date, or the register.", True),
+    Step("no_fault_found", "were removals of a sound part.", "Check the column no_fault_found."),
+    Step("not_relevant", "are marked as not relevant.", "Check the column relevant."),
+    Step(
+        "no_position", "name none of their component's positions.", "Fill in the position, or set it by a rule.", True
+    ),
+    Step("awaiting_usage", "are later than all usage.", "Add newer usage, or give their meters.", True),
+    Step(
+        "no_clock",
+        "end a life whose usage is not known.",
+        "Add the usage or the meters of those dates, or the asset's in_service date.",
+        True,
+    ),
+    Step(
+        "same_clock",
+        "fall at the same clock as another failure of that part.",
+        "If they are of different parts, give each its position. Else give their times of day, or their meters.",
+        True,
+    ),
+    Step(
+        "no_usage",
+        "came before the part had any usage.",
+        "Give the asset's in_service date, its earlier usage, or an install record.",
+        True,
+    ),
+    Step(
+        "unknown_age",
+        "end a life whose start is not on record.",
+        "Add install records or, if parts were new when their assets were, set new_at_start = true for the component.",
+        True,
+    ),
+    Step("fitted", "end the lives that the models are fitted to."),
+)

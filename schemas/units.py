@@ -1,0 +1,59 @@
+"""The spellings of units, and the factors between those of one kind."""
+
+from fleetlife.schemas.names import match_key
+
+UNITS = {
+    "seconds": "s sec secs second",
+    "minutes": "min mins minute",
+    "hours": "h hr hrs hour fh flighthours operatinghours std stunden",
+    "days": "d day tage",
+    "weeks": "wk wks week",
+    "months": "mo mth mths month",
+    "years": "y yr yrs year",
+    "hertz": "hz",
+    "cycles": "cyc cycle fc",
+    "launches": "launch",
+    "landings": "ldg ldgs landing",
+    "miles": "mi mile",
+    "km": "kms kilometres kilometers",
+    "nm": "nmi",
+    "m": "metres meters",
+    "ft": "feet",
+    "kg": "kgs",
+    "lb": "lbs",
+    "knots": "kt kts kn",
+    "mph": "",
+    "km/h": "kph",
+    "°c": "c degc",
+    "°f": "degf",
+    "psi": "",
+    "bar": "",
+    "v": "volts",
+    "pieces": "ea pc pcs",
+}
+_UNIT_OF = {spelling: unit for unit, others in UNITS.items() for spelling in (unit, *others.split())}
+HOURS: dict[str, float] = {
+    "seconds": 1 / 3600,
+    "minutes": 1 / 60,
+    "hours": 1,
+    "days": 24,
+    "weeks": 168,
+    "months": 730.5,
+    "years": 8766,
+}
+_KINDS: tuple[dict[str, float], ...] = (
+    HOURS,
+    {"m": 1, "km": 1000, "miles": 1609.344, "nm": 1852, "ft": 0.3048},
+)
+
+
+def unit_of(text: str) -> str | None:
+    return _UNIT_OF.get(match_key(text).rstrip("."))
+
+
+def conversion(given: str, wanted: str) -> float | None:
+    """What turns a figure in one unit into the other; None if they do not measure the same thing."""
+    given, wanted = (unit_of(each) or match_key(each) for each in (given, wanted))
+    if given == wanted:
+        return 1.0
+    return next((sizes[given] / sizes[wanted] for sizes in _KINDS if given in sizes and wanted in sizes), None)

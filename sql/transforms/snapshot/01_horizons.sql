@@ -1,0 +1,10 @@
+-- One row: when the records end, and the latest retirement that they can vouch for, ten of the logbook's usual gaps on.
+WITH logbooks AS (
+    SELECT max(time) AS last_time, (max(time) - min(time)) / greatest(count(DISTINCT time::DATE) - 1, 1) AS usual_gap
+    FROM logbook_rows WHERE NOT duplicate
+)
+SELECT
+    coalesce({observed_to}, if({calendar}, last_time, greatest(last_time, last_usage))) AS latest,
+    if(latest IS NULL, NULL, least(latest, {cutoff})) AS records_end,
+    least(latest + 10 * coalesce(usual_gap, INTERVAL 0 DAY), {cutoff}) AS horizon
+FROM logbooks, (SELECT max(last_time) AS last_usage FROM coverage)

@@ -1,0 +1,193 @@
+"""Following one asset's meter through slips of the pen, replacements and roll-overs.
+
+The values that are kept are those that explain the record at the least cost. Passing over a value costs 1. A change of
+meter costs more, so it takes two or three values to show one. A leap that no later value contradicts costs less, since
+an asset may really have had a busy spell.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+Floats = np.typing.NDArray[np.float64]
+Flags = np.typing.NDArray[np.bool_]
+Places = np.typing.NDArray[np.int64]
+
+FASTEST = 6
+"""A step leaps if it is this many times the asset's usual gain, and a tenth of its record."""
+IMPOSSIBLE = 10
+"""A leap at this many times the asset's fastest other pace is another meter, unless it could be hours."""
+NOTABLE = 3
+"""A leap that is kept is warned of from this many times that pace."""
+REACH = 8
+"""So many values in a row can be passed over."""
+_LEAP, _ROLL_OVER, _FRESH_METER, _OTHER_METER = 0.5, 0.6, 1.6, 2.5
+_READING, _LOGGED, _MISDATED = 1.0, 0.95, 0.2
+"""The cost of passing over a value. Of two that clash, that of the logbook is the likelier slip."""
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """For each value: a word unless it is simply kept, the value `before` it, and the clock that is `used` for it."""
+
+    verdict: np.typing.NDArray[np.object_]
+    before: Floats
+    used: Floats
+
+    @property
+    def faults(self) -> Places:
+        """How much each value counts against there being one meter at all."""
+        return np.asarray(np.isnan(self.used) + 2 * (self.verdict == "new_meter"))
+
+
+@dataclass(frozen=True)
+class MeterValues:
+    """In order of `days`, with no value twice in a row. `rate` is the usual gain a day, or NaN, and `gap` the usual
+    days between values.
+
+    Those that are `logged` are from the logbook, whose dates may be off by `slack` days, or by a reading or two.
+    """
+
+    days: Floats
+    values: Floats
+    logged: Flags
+    rate: float
+    gap: float
+    slack: float
+
+    def verdicts(self) -> Verdicts:
+        every = np.arange(len(self.values))
+        kept = self._without_excursions(np.flatnonzero(self._kept()))
+        odd, added = ~self._fits(kept[:-1], kept[1:]), np.zeros(len(kept))
+        changes = {}
+        for step in np.flatnonzero(odd).tolist():
+            changes[kept[step + 1]], added[step + 1] = self._across(kept, odd, step)
+        earlier = kept[np.maximum(np.searchsorted(kept, every) - 1, 0)]
+        used = self._used(kept, added.cumsum())
+        verdict = np.where(self._leaps(earlier, every), "too_high", "out_of_order").astype(object)
+        verdict[~np.isnan(used)], verdict[used == self.values] = "carried", None
+        verdict[list(changes)] = list(changes.values())
+        return Verdicts(verdict, self.values[earlier], used)
+
+    def _used(self, kept: Places, added: Floats) -> Floats:
+        """A logbook value that is out of order only by as much as its date may be off is still its own clock."""
+        clocks = self.values[kept] + added
+        expected, later = (
+            np.interp(self.days, self.days[kept], clocks),
+            np.searchsorted(kept, np.arange(len(self.days))),
+        )
+        by_old, by_new = (self.values + added.take(each, mode="clip") for each in (later - 1, later))
+        used = np.where(np.abs(by_old - expected) < np.abs(by_new - expected), by_old, by_new)
+        used[~self.logged | (np.abs(used - expected) > self._leeway)] = np.nan
+        used[kept] = clocks
+        return used
+
+    @cached_property
+    def _leeway(self) -> float:
+        return float(np.nan_to_num(self.rate)) * max(self.slack, 2 * self.gap)
+
+    @cached_property
+    def _least(self) -> float:
+        return float(self.values.min())
+
+    @cached_property
+    def _passing(self) -> Floats:
+        """The cost of passing over each value."""
+        if not len(read := np.flatnonzero(~self.logged)):
+            return np.full(len(self.values), _LOGGED)
+        later = np.searchsorted(read, np.arange(len(self.values)))
+        apart = [np.abs(self.values - self.values[read.take(each, mode="clip")]) for each in (later - 1, later)]
+        return np.select([~self.logged, np.minimum(*apart) <= self._leeway], [_READING, _MISDATED], _LOGGED)
+
+    def _most(self, first: Places, second: Places) -> Floats:
+        """The most that the asset could well gain between two values."""
+        days = np.maximum(self.days[second] - self.days[first], self.gap)
+        leeway = (self.logged[first] | self.logged[second]) * self._leeway
+        return np.asarray(np.nan_to_num(FASTEST * self.rate * days, nan=np.inf) + leeway)
+
+    def _gain(self, first: Places, second: Places) -> Floats:
+        return self.values[second] - self.values[first]
+
+    def _leaps(self, first: Places, second: Places) -> Flags:
+        record = self.values[first] - self._least
+        return self._gain(first, second) > np.maximum(self._most(first, second), record / 10)
+
+    def _fits(self, first: Places, second: Places) -> Flags:
+        return (self._gain(first, second) >= 0) & ~self._leaps(first, second)
+
+    def _kept(self) -> Flags:
+        """Only the values near a step that does not fit are in question."""
+        places = np.arange(len(self.values))
+        kept, odd = np.ones(len(places), bool), np.flatnonzero(~self._fits(places[:-1], places[1:]))
+        for steps in np.split(odd, np.flatnonzero(np.diff(odd) > 2 * REACH + 1) + 1) if len(odd) else ():
+            near = places[max(steps[0] - REACH, 0) : steps[-1] + REACH + 2]
+            kept[near] = np.isin(near, self._cheapest(near))
+        return kept
+
+    def _cheapest(self, near: Places) -> Places:
+        """The path through these values. It may start late or end early only at the ends of the record."""
+        passing = np.append(0, self._passing[near].cumsum())
+        costs, previous = passing[:-1].copy(), np.full(len(near), -1)
+        costs[1:] += np.inf if near[0] else 0
+        sources = np.maximum(np.arange(len(near))[:, None] - np.arange(1, REACH + 2), 0)
+        steps = self._costs(near[sources], near[:, None]) + passing[:-1, None] - passing[sources + 1]
+        for at in range(1, len(near)):
+            options = costs[sources[at]] + steps[at]
+            if options.min() < costs[at]:
+                costs[at], previous[at] = options.min(), sources[at, options.argmin()]
+        is_last = near[-1] == len(self.values) - 1
+        path = [int((costs + passing[-1] - passing[1:]).argmin()) if is_last else len(near) - 1]
+        while previous[path[-1]] >= 0:
+            path.append(previous[path[-1]])
+        return near[path]
+
+    def _costs(self, first: Places, second: Places) -> Floats:
+        gain, usual = self._gain(first, second), np.nan_to_num(self.rate) * (self.days[second] - self.days[first])
+        unevenness = 0.02 * np.abs(gain - usual) / (np.abs(gain) + np.abs(usual) + 1e-9)
+        later = np.minimum(second[..., None] + np.arange(1, REACH + 1), len(self.values) - 1)
+        is_borne_out = (self._gain(second[..., None], later) >= -self._leeway).all(axis=-1)
+        # A lone value at either end bears nothing out, but a new asset may well begin at 0.
+        is_borne_out = is_borne_out & (second < len(self.values) - 1) & ((first > 0) | (self.values[first] == 0))
+        is_fresh = self.values[second] <= self._most(first, second)
+        rolls = _rolls_over(self.values[first], self.values[second], usual)
+        cases = [self._fits(first, second), (gain > 0) & is_borne_out, rolls, (gain < 0) & is_fresh]
+        return np.select(cases, [unevenness, _LEAP, _ROLL_OVER, _FRESH_METER], _OTHER_METER)
+
+    def _without_excursions(self, kept: Places) -> Places:
+        """A run of values after which the old meter goes on, such as one in another unit, was no new meter."""
+        stays, gains = np.ones(len(kept), bool), np.diff(self.values[kept])
+        for away, back in pairwise(np.flatnonzero(~self._fits(kept[:-1], kept[1:]))):
+            if stays[away] and gains[away] * gains[back] < 0 and self._fits(kept[away], kept[back + 1]):
+                stays[away + 1 : back + 1] = False
+        return kept[stays]
+
+    def _across(self, kept: Places, odd: Flags, step: int) -> tuple[str, float]:
+        """What a step that does not fit is, and what must be added to the values from there on."""
+        gains, days = np.diff(self.values[kept]), np.diff(self.days[kept])
+        old, new, sound = self.values[kept[step]], self.values[kept[step + 1]], np.flatnonzero(~odd)
+        if new > old:
+            paces = gains / np.maximum(days, 1)
+            times_faster = paces[step] / max(paces[sound].max(initial=0), 1e-9)
+            if len(sound) < 10 or step < 2 or paces[step] <= 24 or times_faster < IMPOSSIBLE:
+                return "leap" if odd.sum() <= 2 and times_faster > NOTABLE else "kept", 0.0
+        elif self.logged[kept[step : step + 2]].all() and old - new <= min(self._leeway, old / 2):
+            return "kept", 0.0
+        nearest = sound[np.argsort(np.abs(sound - step), kind="stable")[:12]]
+        pace = gains[nearest].sum() / days[nearest].sum() if days[nearest].sum() else np.nan_to_num(self.rate)
+        expected = max(pace * days[step], 0)
+        if _rolls_over(old, new, expected):
+            return "rolled_over", float(_dial(old))
+        # A meter that started from 0 has itself seen part of the step.
+        return "new_meter", float(old - new + (max(expected, new) if new < min(old, 3 * expected) else expected))
+
+
+def _dial(value: Floats) -> Floats:
+    return np.asarray(10.0 ** np.ceil(np.log10(value + 1)))
+
+
+def _rolls_over(old: Floats, new: Floats, expected: Floats) -> Flags:
+    """Whether the usage that is expected would carry a meter past its last digit to about the new value."""
+    gain = _dial(old) - old + new
+    return np.asarray((new < old) & (expected / 2 <= gain) & (gain <= 2 * expected) & (gain < _dial(old) / 4))

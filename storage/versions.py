@@ -1,0 +1,72 @@
+"""Marking the orders and register rows that a later export has another version of."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import PurePosixPath
+
+import pyarrow as pa
+
+from fleetlife import sql
+from fleetlife.reading.parsing.dates import read_day
+from fleetlife.schemas.layout import Layout
+from fleetlife.sql.connection import Connection
+from fleetlife.storage.catalog import Entry
+from fleetlife.storage.stamp import now
+
+_QUERIES = {"logbook": "exports/order_versions", "assets": "exports/register_versions"}
+_YEAR = r"(?:19[89]\d|20\d\d)"
+_DATES = re.compile(
+    rf"(?<!\d)(?:(?P<year>{_YEAR})(?:[-_. ]?(?P<month>[01]\d)(?:[-_. ]?(?P<day>[0-3]\d)\d*)?)?"
+    rf"|(?P<spelled>(?:\d\d?[-_. ])?(?:[^\W\d_]{{3,9}}|\d\d?)[-_. ]{_YEAR}(?![-_.]?\d)))(?!\d)"
+)
+
+
+def mark_versions(db: Connection, layout: Layout, files: list[Entry]) -> None:
+    table, ids = f"{layout.source.kind}_rows", [file.file_id for file in files]
+    db.execute(f"UPDATE {table} SET corrected = NULL WHERE corrected IS NOT NULL AND list_contains(?, file_id)", [ids])
+    db.execute("DELETE FROM file_notes WHERE kind = 'unclear_versions' AND list_contains(?, file_id)", [ids])
+    if len(files) < 2 or not layout.allows("versions"):
+        return
+    db.register("exports", _by_age(db, files))
+    query = sql.read(_QUERIES[layout.source.kind]).format(placeholders=layout.allows("placeholders"))
+    db.execute(f"CREATE OR REPLACE TEMP TABLE versions AS {query}")
+    db.execute(
+        f"""UPDATE {table} AS rows SET duplicate = true, also_in = versions.also_in, corrected = versions.corrected
+        FROM versions WHERE versions.duplicate AND rows.file_id = versions.file_id AND rows.line = versions.line"""
+    )
+    db.execute(f"INSERT INTO file_notes BY NAME {sql.read('exports/unclear_versions').format()}")
+    db.unregister("exports")
+
+
+def date_in_name(path: str) -> datetime | None:
+    """The start of the latest day, month or year that a path names and that has come."""
+    found, today = [], now()
+    for match in _DATES.finditer(str(PurePosixPath(path).with_suffix("")).lower()):
+        if match["year"]:
+            with suppress(ValueError):
+                found.append(datetime(int(match["year"]), int(match["month"] or 1), int(match["day"] or 1)))
+            continue
+        readings = (read_day(match["spelled"].replace("_", " "), order, today.date()) for order in ("dmy", "mdy"))
+        starts = (day.date.replace(day=1) if day.whole_month else day.date for day in readings if day)
+        found.append(
+            min((datetime(*day.timetuple()[:3]) for day in starts), default=datetime(int(match[0][-4:]), 1, 1))
+        )
+    return max((each for each in found if each < today + timedelta(days=2)), default=None)
+
+
+def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
+    """An export was `made` no earlier than its latest record, the date in its name, or its own earlier version.
+
+    One with no date at all can only be a list of corrections. Of registers that tie, the later has more retirements.
+    """
+    retired = dict(db.execute("SELECT file_id, count(out_of_service) FROM assets_rows GROUP BY file_id").fetchall())
+    rows, so_far = [], dict[str, datetime]()
+    for file in files:
+        named = date_in_name(file.path)
+        made = so_far[file.path] = max(filter(None, (file.reach, named, so_far.get(file.path))), default=datetime.max)
+        own = {"file_id": file.file_id, "path": file.path, "columns": file.columns or ["asset"], "size": file.n_rows}
+        rows.append(own | {"made": made, "is_dated": named is not None, "named": named or datetime.min})
+    most = {file.path: retired.get(file.file_id, 0) for file in files}
+    rows.sort(key=lambda row: (row["made"], row["named"], most[str(row["path"])], row["path"], row["file_id"]))
+    return pa.Table.from_pylist([row | {"rank": rank} for rank, row in enumerate(rows)])
