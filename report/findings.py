@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from textwrap import wrap
 
 from duckdb import DuckDBPyConnection
 
 from fleetlife.report.left_out import left_out
 
 MOST_ROWS = 8
+WIDTH = 110
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,11 @@ def listing(results: DuckDBPyConnection, title: str, query: str, most: int) -> L
 
 def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
     if notices := left_out(results):
-        yield Listing("Failures left out of the fits", ["why, and what to do"], [(each,) for each in notices])
+        yield Listing(
+            "Failures left out of the fits",
+            ["why, and what to do"],
+            [(line,) for each in notices for line in wrap(each, WIDTH)],
+        )
     for title, query in _QUERIES.items():
         if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
             yield found

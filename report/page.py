@@ -9,6 +9,7 @@ import jinja2
 from duckdb import DuckDBPyConnection
 
 from fleetlife.report import data, summary
+from fleetlife.report.left_out import left_out
 from fleetlife.report.words import Link, Results
 
 FOLDER = Path(__file__).parent
@@ -41,6 +42,7 @@ def render(db: DuckDBPyConnection) -> str:
         results=results,
         run=run.to_dict(),
         cards=summary.cards(results),
+        left_out=left_out(db),
         alerts=len(results.rows("SELECT kind FROM alerts")),
         data=data.packed(db),
         scripts=scripts,

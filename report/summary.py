@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fleetlife.report.credit import changes, trust
-from fleetlife.report.left_out import left_out
 from fleetlife.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
 
 MOST_NAMED = 3
@@ -22,7 +21,6 @@ def cards(results: Results) -> list[Card]:
     """With no logged asset in a system, what the fits show comes first."""
     assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
     found = {
-        "Failures left out": list(unfitted(results)),
         "What the data show": [] if assets else list(shown(results)),
         "At risk": list(at_risk(results)),
         "Replace next": list(to_replace(results)) if assets else [],
@@ -31,12 +29,6 @@ def cards(results: Results) -> list[Card]:
         "How far to trust it": list(trust(results)),
     }
     return [Card(title, lines) for title, lines in found.items() if lines]
-
-
-def unfitted(results: Results) -> Iterator[Line]:
-    if notices := left_out(results.db):
-        yield from ([each] for each in notices)
-        yield [Link("The data", "#data"), " account for every failure."]
 
 
 def shown(results: Results) -> Iterator[Line]:
@@ -67,10 +59,10 @@ def shown(results: Results) -> Iterator[Line]:
         f"SELECT subject, reason FROM fits WHERE selected AND kind = 'trend' ORDER BY subject LIMIT {MOST_NAMED}"
     ):
         yield [Link.to("trend", subject), f": {reason.removeprefix('Selected: ')}"]
-    if unsound := results.rows(
+    if unfitted := results.rows(
         "SELECT subject FROM fits WHERE kind = 'component' GROUP BY ALL HAVING NOT bool_or(selected)"
     ):
-        yield ["No sound fit was found for ", Link(counted(len(unsound), "component"), "#components"), "."]
+        yield ["No sound fit was found for ", Link(counted(len(unfitted), "component"), "#components"), "."]
     if results.rows("SELECT 1 FROM assets HAVING bool_and(retired)"):
         yield ["Every asset has left service, so no failures are forecast."]
     if not results.rows("FROM fits LIMIT 1"):

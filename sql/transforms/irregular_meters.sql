@@ -12,7 +12,12 @@ rates AS (
     SELECT
         asset, count(*) AS steps, quantile_disc(days, 0.5) AS gap,
         greatest(quantile_disc(step / days, 0.7), if(steps >= 20, quantile_disc(step / days, 0.88) / 3, 0)) AS rate
-    FROM stepped WHERE step > 0 GROUP BY GROUPING SETS ((asset), ())
+    FROM (
+        -- A slip of the pen makes a false rise next to a fall.
+        FROM stepped WINDOW by_time AS (PARTITION BY asset ORDER BY time, meter)
+        QUALIFY step > 0 AND least(lag(step) OVER by_time, lead(step) OVER by_time, 0) = 0
+    )
+    GROUP BY GROUPING SETS ((asset), ())
 ),
 paced AS (
     SELECT stepped.*, if(own.steps >= 3, own.rate, fleet.rate) AS rate, least(coalesce(own.gap, 1), 31) AS gap

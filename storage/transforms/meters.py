@@ -9,7 +9,7 @@ from fleetlife import sql
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.meter_values import FASTEST, MeterValues
 
-MOST_FAULTS, TOLERATED_FAULTS = 0.25, 3
+MOST_LOGGED_FAULTS, MOST_READ_FAULTS, TOLERATED_FAULTS = 0.25, 0.45, 3
 """Past this share of a log's values, and this many, they are of no one meter, and are left as they are written."""
 _OF_A_REPEAT = {"leap": "kept", "new_meter": "carried", "rolled_over": "carried"}
 _TABLE = """followed_meters (
@@ -26,11 +26,15 @@ def follow_meters(db: Connection, slack_days: int) -> None:
     together = _judged(rows, slack_days)
     [(logged,)] = db.sql("SELECT count(*) FROM meters WHERE logged").fetchall()
     # A logbook may give each part's own hours, or count from another start than the usage log.
-    everywhere = together.loc[together["logged"], "faults"].sum() > max(MOST_FAULTS * logged, 2 * TOLERATED_FAULTS)
-    apart = _too_faulty(together, together["logged"]) | everywhere
+    everywhere = together.loc[together["logged"], "faults"].sum() > max(
+        MOST_LOGGED_FAULTS * logged, 2 * TOLERATED_FAULTS
+    )
+    apart = _too_faulty(together, together["logged"], MOST_LOGGED_FAULTS) | everywhere
     readings = _judged(rows[apart & ~rows["logged"]], slack_days)
     found = pd.concat([together[~apart], readings, _as_written(rows[apart & rows["logged"]])])
-    found = found[found["verdict"].notna() & (found["logged"] | ~_too_faulty(found, ~found["logged"]))]
+    found = found[
+        found["verdict"].notna() & (found["logged"] | ~_too_faulty(found, ~found["logged"], MOST_READ_FAULTS))
+    ]
     db.register("found", found)
     db.execute("INSERT INTO followed_meters SELECT file_id, line, asset, time, meter, verdict, before, used FROM found")
     db.unregister("found")
@@ -40,10 +44,10 @@ def _as_written(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(verdict="apart", used=rows["meter"], faults=0)
 
 
-def _too_faulty(rows: pd.DataFrame, of_log: "pd.Series[bool]") -> "pd.Series[bool]":
+def _too_faulty(rows: pd.DataFrame, of_log: "pd.Series[bool]", share: float) -> "pd.Series[bool]":
     """Whether each row's asset has too many faults among the values of one log."""
     faults, values = (each.groupby(rows["asset"]).transform("sum") for each in (rows["faults"] * of_log, of_log))
-    return faults > np.maximum(MOST_FAULTS * values, TOLERATED_FAULTS)
+    return faults > np.maximum(share * values, TOLERATED_FAULTS)
 
 
 def _judged(rows: pd.DataFrame, slack_days: int) -> pd.DataFrame:

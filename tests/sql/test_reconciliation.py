@@ -73,7 +73,9 @@ def test_the_user_is_told_where_over_one_failure_in_twenty_is_left_out(tmp_path,
     told = [cli("refresh", root, "--direct").stdout, cli("check", root).stdout]
     with opened(root, scripts=False) as report:
         told.append(report.page.locator(".summary").inner_text())
-    notice = f"seal: 1 of {failures} failures are in no fit. They end a life whose start is not on record. Add install"
-    assert [notice in each for each in told] == [is_told] * 3
+    notice = (
+        f"seal: 1 of {failures} failures are in no fit: those that end a life whose start is not on record. Add install"
+    )
+    assert [notice in " ".join(each.split()) for each in told] == [is_told] * 3
     with opened(root) as report:
         assert "It repeats a row of inbox/logbook/copy.csv" in report.open("data")
