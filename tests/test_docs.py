@@ -16,6 +16,8 @@ from workspaces import ROOT, rows
 from fleetlife import sql
 from fleetlife.cli import app
 from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.judgements import REMEDIES
+from fleetlife.schemas.reconciliation import STEPS
 from fleetlife.tasks.run import checked_config
 
 SOURCE = ("app", "flows", "tasks", "analyses", "report", "storage", "reading", "models", "schemas", "sql")
@@ -111,6 +113,7 @@ def test_the_configuration_examples_are_valid():
     [
         ("inputs.md", [field.name for fields in FIELDS.values() for field in fields]),
         ("inputs.md", list(sql.folder("transforms/warnings"))),
+        ("adjustments.md", [*REMEDIES, *(each.step for each in STEPS if each.step != "fitted")]),
         ("operations.md", list(sql.folder("alerts"))),
     ],
 )
