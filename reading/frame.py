@@ -48,7 +48,7 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
         warnings.warn(note.message.partition(" Set sources.")[0], stacklevel=4)
     rows = judged.accepted
     # A life that began on the latest date has yet to run.
-    return rows.filter(pc.greater(rows["duration"], 0)) if "started" in reader.columns else rows
+    return rows.filter(pc.greater(rows["duration"], 0)) if "started" in rows.column_names else rows
 
 
 def _typed(column: pd.Series) -> np.typing.NDArray[np.bool_]:

@@ -1,5 +1,7 @@
 """Matching a file's headers to a source's fields."""
 
+import re
+
 from fleetlife.reading.formats.sheet import Sheet, numbered
 from fleetlife.reading.notes import Note
 from fleetlife.schemas.errors import RefusedError
@@ -34,8 +36,10 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
                 f'{where} has no column "{missing}".{suggestion(missing, sheet.headers)} '
                 f"Correct sources.{layout.name}.columns.{field.name} in fleet.toml, or the file."
             )
-    known = {field.name for field in columns} | source.defaults.keys() | source.columns.keys() | set(source.ruled)
+    given = {*source.defaults, *source.columns, *source.ruled}
+    known = {field.name for field in layout.fields if field in columns or field.name in given}
     if needed := [" or ".join(group) for group in NEEDS[source.kind] if known.isdisjoint(group)]:
+        needed = list(dict.fromkeys(re.sub("or (started|ended)", "(or started and ended)", each) for each in needed))
         shown = ", ".join(f'"{header[:40]}"' for header in sheet.headers[:15])
         problems.append(
             f"{where} has no column for {', nor for '.join(needed)}. It has {shown}. "

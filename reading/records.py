@@ -42,7 +42,8 @@ class RecordReader:
             locate_columns(sheet, self._layout),
             locate_rule_columns(sheet, self._layout),
         )
-        self._given = {*(field.name for field in self._columns), *self._layout.source.named}
+        named = self._layout.source.named
+        self._given = {each.name for each in self._layout.fields if each in self._columns or each.name in named}
         self._fields = FieldReader(self._layout, self._columns, sheet.separator, now)
         headers = {field: "/".join(sheet.headers[at].strip() for at in own) for field, own in self._columns.items()}
         self._judge = Judge(self._layout, now, self._given, headers)

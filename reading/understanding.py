@@ -51,12 +51,12 @@ class Understanding:
 
     def labels(self) -> dict[str, int]:
         """Unused columns that could name the whole of a sheet or file, as a shift or a site does, by their keys."""
-        if not self.layout.allows("column_names"):
+        found = set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT))
+        if not (found and self.layout.allows("column_names")):
             return {}
         heads = [(part.headers, part.head()) for part in self._sheet.parts.values()] or [
             (self._sheet.headers, self._head)
         ]
-        found = set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT))
         for headers, rows in heads:
             for at, header in enumerate(headers):
                 cells = {row[at].strip() if at < len(row) else "" for row in rows} if header in found else set()
@@ -130,12 +130,14 @@ class Understanding:
                 self._map(field.name, found[0])
 
     def _by_durations(self) -> None:
-        """Beside a full column of durations, dates that the source does not map are no part of the lives."""
-        header = self._header_of("duration")
-        if header and len(self._cells(header)) == len(self._head):
-            unwanted = {"started", "ended"} - set(self.layout.source.named)
-            fields = tuple(each for each in self.layout.fields if each.name not in unwanted or each.type != "time")
-            self.layout = replace(self.layout, fields=fields)
+        """Dates give the lives if there are both. Beside a full column of durations, the source must also map them."""
+        dates = {each.name for each in self.layout.fields if each.bound}
+        header, has_both = self._header_of("duration"), sum(not self._lacks(name) for name in dates) == 2
+        if has_both and (
+            dates <= {*self.layout.source.named} or not header or len(self._cells(header)) < len(self._head)
+        ):
+            return
+        self.layout = replace(self.layout, fields=tuple(each for each in self.layout.fields if not each.bound))
 
     def _could_count(self, header: str) -> bool:
         return vocabulary.split_header(header)[1] in (None, "pieces") and set(self._cells(header)) != {"1"}

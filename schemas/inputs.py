@@ -61,7 +61,7 @@ def judge(
 
 
 def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Rule]:
-    if layout.source.kind == "lives" and "started" in given:
+    if layout.source.kind == "lives" and any(field.bound for field in layout.fields):
         yield from _DATE_RULES
     for field in (field for field in layout.fields if field.name in given or (field.filled and field.absent is None)):
         yield from _field_rules(field, layout, now)

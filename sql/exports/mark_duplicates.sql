@@ -2,7 +2,8 @@
 --
 -- Rows that could be equal by chance, such as two of 8 hours on one day, are `in_doubt`. They are one record only if
 -- their exports overlap: where both cover an asset within a `period`, most rows of one are in the other. Rows with no
--- `place` in time must also vary, or be the whole of one export, or be a run of lines in both.
+-- `place` in time must also vary, or be the whole of one export, or be a run of lines in both. Two versions of
+-- one file always overlap.
 UPDATE {table} SET duplicate = is_one_record, also_in = other_file
 FROM (
     WITH matches AS MATERIALIZED ({matches}),
@@ -37,9 +38,11 @@ FROM (
             pairs.export, pairs.other, pairs.period,
             own.matched >= least(own.size, theirs.size)
                 OR (own.matched * 2 > least(own.size, theirs.size) AND ({is_dated} OR varies))
-                OR (is_a_run AND NOT {is_dated}) AS overlap
+                OR (is_a_run AND NOT {is_dated}) OR own_file.path = other_file.path AND own_file.file_id <> other_file.file_id AS overlap
         FROM pairs JOIN covered AS own USING (export, other, period)
         JOIN covered AS theirs ON (theirs.export, theirs.other, theirs.period) = (pairs.other, pairs.export, pairs.period)
+        JOIN inbox_files AS own_file ON own_file.file_id = pairs.export >> 23
+        JOIN inbox_files AS other_file ON other_file.file_id = pairs.other >> 23
     )
     SELECT file_id AS repeated_file, line AS repeated_line, other_file, NOT in_doubt OR coalesce(overlap, true) AS is_one_record
     FROM rows LEFT JOIN verdicts USING (export, other, period)

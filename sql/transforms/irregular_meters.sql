@@ -8,15 +8,17 @@ WITH stepped AS (
     FROM meters ANTI JOIN unread_meters USING (file_id, line)
     WINDOW by_time AS (PARTITION BY asset ORDER BY time, meter)
 ),
+rises AS (
+    -- A slip of the pen makes a false rise next to a fall.
+    SELECT *, least(lag(step) OVER by_time, lead(step) OVER by_time, 0) = 0 AS is_calm
+    FROM stepped WINDOW by_time AS (PARTITION BY asset ORDER BY time, meter)
+    QUALIFY step > 0
+),
 rates AS (
     SELECT
         asset, count(*) AS steps, quantile_disc(days, 0.5) AS gap,
         greatest(quantile_disc(step / days, 0.7), if(steps >= 20, quantile_disc(step / days, 0.88) / 3, 0)) AS rate
-    FROM (
-        -- A slip of the pen makes a false rise next to a fall.
-        FROM stepped WINDOW by_time AS (PARTITION BY asset ORDER BY time, meter)
-        QUALIFY step > 0 AND least(lag(step) OVER by_time, lead(step) OVER by_time, 0) = 0
-    )
+    FROM rises WHERE is_calm OR (SELECT count_if(is_calm) FROM rises) < 3
     GROUP BY GROUPING SETS ((asset), ())
 ),
 paced AS (
@@ -25,5 +27,5 @@ paced AS (
 )
 SELECT file_id, line, asset, time, day_number(time) AS day, meter, logged, rate, gap
 FROM paced
-WHERE asset IN (SELECT asset FROM paced WHERE step < 0 OR step > {fastest} * rate * greatest(days, gap))
+WHERE asset IN (SELECT asset FROM paced WHERE step < 0 OR step > {notable} * rate * greatest(days, gap))
 ORDER BY asset, time, meter, logged, line

@@ -24,7 +24,7 @@ def stress_columns(config: Config) -> tuple[str, ...]:
     return extra_names(config, "usage")
 
 
-def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True) -> dict[str, str]:
+def fragments(config: Config, cutoff: datetime | None, past: bool = False) -> dict[str, str]:
     stresses = stress_columns(config)
     sums = {
         f"{name}_{n}": form.format(f"stress_{n}") for n in range(len(stresses)) for name, form in STRESS_SUMS.items()
@@ -42,7 +42,7 @@ def fragments(config: Config, cutoff: datetime | None, keep_undated: bool = True
         "plain_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative is False),
         "calendar": str(config.fleet.clock == "calendar"),
         "has_trends": str(bool(config.trends)),
-        "keep_undated": str(keep_undated),
+        "is_past": str(past),
         "grace": f"INTERVAL {config.fleet.coverage_days} DAY",
         "grace_days": str(config.fleet.coverage_days),
         "source_settings": _source_settings(config),

@@ -26,7 +26,7 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
 
     A `past` snapshot is for a back-test, so it leaves out records that have no date to prove that they were known.
     """
-    pieces = fragments(config, cutoff, keep_undated=not past)
+    pieces = fragments(config, cutoff, past)
     run_transforms(db, "snapshot", pieces)
     totals = db.sql("FROM life_totals ORDER BY interval_id").df().set_index("interval_id")
     lives = db.sql(

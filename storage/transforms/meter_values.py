@@ -23,7 +23,7 @@ NOTABLE = 3
 """A leap that is kept is warned of from this many times that pace."""
 REACH = 8
 """So many values in a row can be passed over."""
-_LEAP, _ROLL_OVER, _FRESH_METER, _OTHER_METER = 0.5, 0.6, 1.6, 2.5
+_LEAP, _ROLL_OVER, _FRESH_METER, _OTHER_METER = 0.5, 0.7, 1.6, 2.5
 _READING, _LOGGED, _MISDATED = 1.0, 0.95, 0.2
 """The cost of passing over a value. Of two that clash, that of the logbook is the likelier slip."""
 
@@ -68,8 +68,17 @@ class MeterValues:
         used = self._used(kept, added.cumsum())
         verdict = np.where(self._leaps(earlier, every), "too_high", "out_of_order").astype(object)
         verdict[~np.isnan(used)], verdict[used == self.values] = "carried", None
+        verdict[self._lone_spurts(kept[1:], np.diff(used[kept]), np.diff(self.days[kept]))] = "leap"
         verdict[list(changes)] = list(changes.values())
         return Verdicts(verdict, self.values[earlier], used)
+
+    @staticmethod
+    def _lone_spurts(ends: Places, gains: Floats, days: Floats) -> Places:
+        """A steady meter that is read seldom can hide another meter in a step too small to leap. That is only noted."""
+        paces = gains / np.maximum(days, 1)
+        if len(paces) < REACH:
+            return ends[:0]
+        return ends.compress((paces > NOTABLE * np.sort(paces)[-2]) & (gains > gains.sum() / 10))
 
     def _used(self, kept: Places, added: Floats) -> Floats:
         """A logbook value that is out of order only by as much as its date may be off is still its own clock."""
@@ -151,7 +160,7 @@ class MeterValues:
         # A lone value at either end bears nothing out, but a new asset may well begin at 0.
         is_borne_out = is_borne_out & (second < len(self.values) - 1) & ((first > 0) | (self.values[first] == 0))
         is_fresh = self.values[second] <= self._most(first, second)
-        rolls = _rolls_over(self.values[first], self.values[second], usual)
+        rolls = _rolls_over(self.values[first], self.values[second], usual / 2, 2 * usual)
         cases = [self._fits(first, second), (gain > 0) & is_borne_out, rolls, (gain < 0) & is_fresh]
         return np.select(cases, [unevenness, _LEAP, _ROLL_OVER, _FRESH_METER], _OTHER_METER)
 
@@ -167,8 +176,8 @@ class MeterValues:
         """What a step that does not fit is, and what must be added to the values from there on."""
         gains, days = np.diff(self.values[kept]), np.diff(self.days[kept])
         old, new, sound = self.values[kept[step]], self.values[kept[step + 1]], np.flatnonzero(~odd)
+        paces = gains / np.maximum(days, 1)
         if new > old:
-            paces = gains / np.maximum(days, 1)
             times_faster = paces[step] / max(paces[sound].max(initial=0), 1e-9)
             if len(sound) < 10 or step < 2 or paces[step] <= 24 or times_faster < IMPOSSIBLE:
                 return "leap" if odd.sum() <= 2 and times_faster > NOTABLE else "kept", 0.0
@@ -177,7 +186,8 @@ class MeterValues:
         nearest = sound[np.argsort(np.abs(sound - step), kind="stable")[:12]]
         pace = gains[nearest].sum() / days[nearest].sum() if days[nearest].sum() else np.nan_to_num(self.rate)
         expected = max(pace * days[step], 0)
-        if _rolls_over(old, new, expected):
+        least, most = days[step] * np.quantile(paces[nearest] if len(nearest) else [pace], [0, 1])
+        if _rolls_over(old, new, 0.9 * least, 1.1 * most):
             return "rolled_over", float(_dial(old))
         # A meter that started from 0 has itself seen part of the step.
         return "new_meter", float(old - new + (max(expected, new) if new < min(old, 3 * expected) else expected))
@@ -187,7 +197,7 @@ def _dial(value: Floats) -> Floats:
     return np.asarray(10.0 ** np.ceil(np.log10(value + 1)))
 
 
-def _rolls_over(old: Floats, new: Floats, expected: Floats) -> Flags:
-    """Whether the usage that is expected would carry a meter past its last digit to about the new value."""
+def _rolls_over(old: Floats, new: Floats, least: Floats, most: Floats) -> Flags:
+    """Whether usage between these bounds would carry a meter past its last digit to the new value."""
     gain = _dial(old) - old + new
-    return np.asarray((new < old) & (expected / 2 <= gain) & (gain <= 2 * expected) & (gain < _dial(old) / 4))
+    return np.asarray((new < old) & (least <= gain) & (gain <= most) & (gain < _dial(old) / 4))

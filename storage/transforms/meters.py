@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.sql.connection import Connection
-from fleetlife.storage.transforms.meter_values import FASTEST, MeterValues
+from fleetlife.storage.transforms.meter_values import NOTABLE, MeterValues
 
 MOST_LOGGED_FAULTS, MOST_READ_FAULTS, TOLERATED_FAULTS = 0.25, 0.45, 3
 """Past this share of a log's values, and this many, they are of no one meter, and are left as they are written."""
@@ -20,7 +20,7 @@ _TABLE = """followed_meters (
 def follow_meters(db: Connection, slack_days: int) -> None:
     """Fills the temporary table `followed_meters` with the values that are not simply kept."""
     db.execute(f"CREATE OR REPLACE TEMP TABLE {_TABLE}")
-    rows = db.sql(sql.read("transforms/irregular_meters").format(fastest=FASTEST)).df()
+    rows = db.sql(sql.read("transforms/irregular_meters").format(notable=NOTABLE)).df()
     if rows.empty:
         return
     together = _judged(rows, slack_days)

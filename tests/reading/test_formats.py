@@ -9,7 +9,7 @@ import pytest
 import xlwt
 from workspaces import SOURCES, ingested, write
 
-from fleetlife.reading.formats import delimited, sheet
+from fleetlife.reading.formats import sheet
 
 CONFIG = SOURCES["logbook"] + 'values.action.failure = ["R&R"]\n'
 CLEAN = pd.DataFrame(
@@ -142,7 +142,7 @@ def large(odd_line=""):
 
 @pytest.mark.parametrize("remark", ["note", "", '"a, b"'])
 def test_a_large_clean_file_is_never_read_line_by_line(tmp_path, monkeypatch, remark):
-    monkeypatch.delattr(delimited._Table, "_carefully")
+    monkeypatch.delattr(sheet, "chunks_of")
     monkeypatch.setattr(sheet, "CHUNK_ROWS", 2048)
     text = large().replace("note", remark)
     rows, _, quarantine = ingested(write(tmp_path / "odd [name]", SOURCES["usage"], usage=text), "usage")

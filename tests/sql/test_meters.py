@@ -97,6 +97,11 @@ def test_a_meter_that_changes_is_carried_across(tmp_path, shown, logs):
     assert (failed(found), list(found.warnings["kind"])) == (pytest.approx(LIVES), ["meter_changed"])
 
 
+def test_a_leap_that_could_be_usage_is_kept_and_warned_of(tmp_path):
+    found = taken(tmp_path, usage=readings(lambda run: run + 30_000 * (run > 41_000)))
+    assert (found.assets["clock"].item(), "jumps from 36400.0 to 75500.0" in said(found)) == (175_600, True)
+
+
 def test_a_logbook_that_counts_from_another_start_is_left_as_written(tmp_path):
     found = taken(tmp_path, usage=readings(), logbook=orders(lambda run: run + 500_000))
     assert (failed(found)[-1], len(found.adjustments), "different starts" in said(found)) == (LIVES[-1], 0, True)

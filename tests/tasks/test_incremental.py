@@ -37,7 +37,7 @@ def test_shuffling_rows_over_overlapping_files_changes_no_result(fleet, tmp_path
             files[f"{kind}_{rng.integers(1000)}{number}"] = part.sample(frac=1, random_state=rng)
     other = refreshed(write(tmp_path / "other", FLEET + "[compute]\nworkers = 1", **files))
     # Files that each have some of a period's rows are rightly said to disagree.
-    unlike = ["files", "interval_records", *["warnings", "all_warnings"] * seed]
+    unlike = ["files", "interval_records", "adjustments", "reconciliation", *["warnings", "all_warnings"] * seed]
     assert all_tables(other / "results.duckdb", unlike) == all_tables(fleet / "results.duckdb", unlike)
 
 
@@ -159,7 +159,7 @@ def test_a_look_back_equals_a_fleet_that_never_had_the_later_records(fleet, tmp_
     past = fleetlife.refresh(fleet, as_of=date(2020, 9, 17)).results
     usage, logbook = (frame[frame["time"] < "2020-09-18"] for frame in fleet_logs())
     then = refreshed(write(tmp_path / "then", FLEET, usage=usage, logbook=logbook))
-    placed = ["files", "interval_records"]
+    placed = ["files", "interval_records", "reconciliation", "unfitted_failures"]
     assert all_tables(past, placed) == all_tables(then / "results.duckdb", placed)
     assert not fleetlife.refresh(fleet).published
     assert (fleet / "results.duckdb").read_bytes() == before

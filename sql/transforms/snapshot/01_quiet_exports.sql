@@ -5,7 +5,7 @@
 -- Where the chance is small, `stops`: on the calendar, those assets were not observed after the last record.
 WITH logged AS (
     SELECT asset, time, source, file_id, line, action, list_contains(as_written, 'early_end') AS is_complete
-    FROM cuts JOIN files USING (file_id) WHERE time <= {cutoff}
+    FROM cuts JOIN files USING (file_id) WHERE time <= {cutoff} AND ({calendar} OR NOT {is_past})
 ),
 assets AS (
     SELECT

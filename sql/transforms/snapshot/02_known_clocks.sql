@@ -14,7 +14,7 @@ by_month AS (
 months AS (
     SELECT asset, month, sum(step) AS used, sum(used) OVER (PARTITION BY asset ORDER BY month) AS clock
     FROM known
-    WHERE asset NOT IN (SELECT asset FROM known WHERE source NOT IN (FROM by_month) UNION SELECT asset FROM readings)
+    WHERE source IN (FROM by_month) AND asset NOT IN (SELECT asset FROM known WHERE source NOT IN (FROM by_month) UNION SELECT asset FROM readings)
     GROUP BY asset, month
 )
 SELECT asset, time, max(clock) AS clock

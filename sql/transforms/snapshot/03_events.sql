@@ -11,7 +11,7 @@ known AS (
     FROM cuts LEFT JOIN dated_clocks USING (asset)
     WHERE CASE
         WHEN time IS NOT NULL THEN time <= {cutoff}
-        WHEN isfinite({cutoff}) THEN coalesce(meter <= dated_clock, {keep_undated})
+        WHEN isfinite({cutoff}) THEN coalesce(meter <= dated_clock, NOT {is_past})
         ELSE true
     END
 ),
@@ -20,25 +20,28 @@ paces AS (
     FROM (SELECT asset, max(clock) - min(clock) AS used, days_between(min(time), max(time)) AS days FROM known_clocks GROUP BY asset)
 ),
 looked_up AS (
+    SELECT known.*, round(m_clock, 6) AS usage_clock
+    FROM known ASOF LEFT JOIN running ON known.asset = running.asset AND known.time >= running.time
+),
+between_readings AS (
     SELECT
-        known.*, round(running.m_clock, 6) AS usage_clock, day_number(known.time) - day_number(before.time) AS days_on,
+        file_id, line, day_number(own.time) - day_number(before.time) AS days_on,
         CASE
-            WHEN before.time::DATE = known.time::DATE THEN before.clock
+            WHEN before.time::DATE = own.time::DATE THEN before.clock
             WHEN after.clock IS NOT NULL
                 THEN before.clock + (after.clock - before.clock) * least(days_on / nullif(day_number(after.time) - day_number(before.time), 0), 1)
             -- A failure after the last true reading shows that the asset ran on, and only its pace can say how far.
-            WHEN stale IS NOT NULL AND running.asset IS NULL THEN coalesce(before.clock + pace * days_on, stale)
-            WHEN before.asset IS NULL THEN stale + running.m_clock - coalesce(copied.m_clock, 0)
+            WHEN stale IS NOT NULL AND usage_clock IS NULL THEN coalesce(before.clock + pace * days_on, stale)
+            WHEN before.asset IS NULL THEN stale + usage_clock - coalesce(copied.m_clock, 0)
         END AS even_clock
-    FROM known
-    ASOF LEFT JOIN running ON known.asset = running.asset AND known.time >= running.time
-    ASOF LEFT JOIN running AS copied ON known.asset = copied.asset AND stale_since >= copied.time
-    ASOF LEFT JOIN known_clocks AS before ON known.asset = before.asset AND known.time >= before.time
-    ASOF LEFT JOIN known_clocks AS after ON known.asset = after.asset AND known.time < after.time
-    LEFT JOIN paces ON known.asset = paces.asset
+    FROM (FROM looked_up WHERE meter IS NULL AND (stale IS NOT NULL OR asset IN (SELECT asset FROM known_clocks))) AS own
+    ASOF LEFT JOIN running AS copied ON own.asset = copied.asset AND stale_since >= copied.time
+    ASOF LEFT JOIN known_clocks AS before ON own.asset = before.asset AND own.time >= before.time
+    ASOF LEFT JOIN known_clocks AS after ON own.asset = after.asset AND own.time < after.time
+    LEFT JOIN paces ON own.asset = paces.asset
 )
 SELECT
-    looked_up.* EXCLUDE (last_metered, relevant, usage_clock, days_on, even_clock),
+    looked_up.* EXCLUDE (last_metered, relevant, usage_clock),
     coalesce(relevant, true) AS relevant,
     CASE
         WHEN time > covered_to + {grace} THEN NULL
@@ -51,5 +54,5 @@ SELECT
         AND time > coalesce(last_metered, '-infinity'), false
     ) AS waiting,
     coalesce(time >= greatest({observed_from}, if({calendar}, date_trunc('day', origin), NULL)), true) AS observed
-FROM looked_up JOIN service USING (asset) LEFT JOIN coverage USING (asset)
+FROM looked_up LEFT JOIN between_readings USING (file_id, line) JOIN service USING (asset) LEFT JOIN coverage USING (asset)
 WHERE NOT ({calendar} AND retired AND coalesce(time::DATE > out_of_service::DATE, false))
