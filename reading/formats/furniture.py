@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fleetlife.reading.formats.sheet import Row
 from fleetlife.reading.notes import Trace
 
-RULE = re.compile(r"[-=_+|:*\s\u2500-\u257f]*[-=_\u2500\u2550]{3}[-=_+|:*\s\u2500-\u257f]*")
+RULE = re.compile(r"[-=_+|:*\s\u2500-\u257f]*[-=_`\u2500\u2550]{3}[-=_+|:*\s\u2500-\u257f]*")
 _PAGE = re.compile(r"\b(page|seite) \d+( ?(of|von|/) ?\d+)?", re.I)
 _COUNTER = re.compile(rf"\(?\d+ rows?( affected| selected)?\.?\)?|{_PAGE.pattern}", re.I)
 _TITLE = "It repeats a title of the first page, and is left out."

@@ -28,4 +28,3 @@ paced AS (
 SELECT file_id, line, asset, time, day_number(time) AS day, meter, logged, rate, gap
 FROM paced
 WHERE asset IN (SELECT asset FROM paced WHERE step < 0 OR step > {notable} * rate * greatest(days, gap))
-ORDER BY asset, time, meter, logged, line

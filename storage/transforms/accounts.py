@@ -34,9 +34,13 @@ def _adjustments(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
 
 def _reconciliation(db: Connection) -> pd.DataFrame:
     query = """
-        SELECT component, 'logged' AS step, sum(failures)::BIGINT AS failures FROM fates GROUP BY component
+        WITH every AS (
+            SELECT component, step, failures FROM fates
+            UNION ALL SELECT name, 'fitted', 0 FROM spellings WHERE field = 'component'
+        )
+        SELECT component, 'logged' AS step, sum(failures)::BIGINT AS failures FROM every GROUP BY component
         UNION ALL SELECT component, step, -sum(failures)::BIGINT FROM fates WHERE step <> 'fitted' GROUP BY ALL
-        UNION ALL SELECT component, 'fitted', sum(if(step = 'fitted', failures, 0))::BIGINT FROM fates GROUP BY 1"""
+        UNION ALL SELECT component, 'fitted', sum(if(step = 'fitted', failures, 0))::BIGINT FROM every GROUP BY 1"""
     steps = pd.DataFrame([step._asdict() | {"rank": rank} for rank, step in enumerate(STEPS, start=1)])
     rows: pd.DataFrame = db.sql(query).df()
     return rows.astype({"step": steps["step"].dtype}).merge(steps, on="step")

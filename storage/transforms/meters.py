@@ -1,7 +1,5 @@
 """Judging the meters of the assets whose values somewhere fall or leap."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -11,66 +9,65 @@ from fleetlife.storage.transforms.meter_values import NOTABLE, MeterValues
 
 MOST_LOGGED_FAULTS, MOST_READ_FAULTS, TOLERATED_FAULTS = 0.25, 0.45, 3
 """Past this share of a log's values, and this many, they are of no one meter, and are left as they are written."""
+ROWS_AT_ONCE = 500_000
 _OF_A_REPEAT = {"leap": "kept", "new_meter": "carried", "rolled_over": "carried"}
 _TABLE = """followed_meters (
-    file_id INTEGER, line BIGINT, asset TEXT, time TIMESTAMP, meter DOUBLE, verdict TEXT, before DOUBLE, used DOUBLE
+    file_id INTEGER, line BIGINT, asset TEXT, time TIMESTAMP, meter DOUBLE, verdict TEXT, before DOUBLE, used DOUBLE,
+    logged BOOLEAN, faults BIGINT
 )"""
 
 
 def follow_meters(db: Connection, slack_days: int) -> None:
     """Fills the temporary table `followed_meters` with the values that are not simply kept."""
-    db.execute(f"CREATE OR REPLACE TEMP TABLE {_TABLE}")
-    rows = db.sql(sql.read("transforms/irregular_meters").format(notable=NOTABLE)).df()
-    if rows.empty:
+    irregular = sql.read("transforms/irregular_meters").format(notable=NOTABLE)
+    db.execute(f"CREATE OR REPLACE TEMP TABLE {_TABLE}; CREATE OR REPLACE TEMP TABLE irregular AS {irregular}")
+    if not _follow(db, "irregular", slack_days):
         return
-    together = _judged(rows, slack_days)
-    [(logged,)] = db.sql("SELECT count(*) FROM meters WHERE logged").fetchall()
-    # A logbook may give each part's own hours, or count from another start than the usage log.
-    everywhere = together.loc[together["logged"], "faults"].sum() > max(
-        MOST_LOGGED_FAULTS * logged, 2 * TOLERATED_FAULTS
-    )
-    apart = _too_faulty(together, together["logged"], MOST_LOGGED_FAULTS) | everywhere
-    readings = _judged(rows[apart & ~rows["logged"]], slack_days)
-    found = pd.concat([together[~apart], readings, _as_written(rows[apart & rows["logged"]])])
-    found = found[
-        found["verdict"].notna() & (found["logged"] | ~_too_faulty(found, ~found["logged"], MOST_READ_FAULTS))
-    ]
-    db.register("found", found)
-    db.execute("INSERT INTO followed_meters SELECT file_id, line, asset, time, meter, verdict, before, used FROM found")
-    db.unregister("found")
+    # A logbook may give each part's own hours, or count from another start than the usage log. Then it is `apart`.
+    db.execute(f"""
+        CREATE OR REPLACE TEMP TABLE apart AS {_too_faulty("logged", MOST_LOGGED_FAULTS)}
+        UNION SELECT asset FROM irregular WHERE (SELECT sum(faults) FROM followed_meters WHERE logged)
+            > (SELECT greatest({MOST_LOGGED_FAULTS} * count(*), {2 * TOLERATED_FAULTS}) FROM meters WHERE logged);
+        DELETE FROM followed_meters WHERE asset IN (FROM apart);
+        INSERT INTO followed_meters BY NAME
+        SELECT file_id, line, asset, time, meter, 'apart' AS verdict, meter AS used, logged
+        FROM irregular WHERE logged AND asset IN (FROM apart)""")
+    _follow(db, "(FROM irregular WHERE NOT logged AND asset IN (FROM apart))", slack_days)
+    too_faulty = _too_faulty("NOT logged", MOST_READ_FAULTS)
+    db.execute(f"DELETE FROM followed_meters WHERE NOT logged AND asset IN ({too_faulty}); DROP TABLE irregular")
 
 
-def _as_written(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(verdict="apart", used=rows["meter"], faults=0)
+def _too_faulty(of_log: str, share: float) -> str:
+    """The assets with too many faults among the values of one log."""
+    return f"""
+        SELECT asset FROM (SELECT asset, sum(faults) AS faults FROM followed_meters WHERE {of_log} GROUP BY asset)
+        JOIN (SELECT asset, count(*) AS size FROM irregular WHERE {of_log} GROUP BY asset) USING (asset)
+        WHERE faults > greatest({share} * size, {TOLERATED_FAULTS})"""
 
 
-def _too_faulty(rows: pd.DataFrame, of_log: "pd.Series[bool]", share: float) -> "pd.Series[bool]":
-    """Whether each row's asset has too many faults among the values of one log."""
-    faults, values = (each.groupby(rows["asset"]).transform("sum") for each in (rows["faults"] * of_log, of_log))
-    return faults > np.maximum(share * values, TOLERATED_FAULTS)
+def _follow(db: Connection, rows: str, slack_days: int) -> int:
+    """A share of the assets at a time, since their values are held outside DuckDB's limit. Returns the rows judged."""
+    [(count,)] = db.sql(f"SELECT count(*) FROM {rows}").fetchall()
+    for share in range(shares := -(-count // ROWS_AT_ONCE)):
+        query = f"FROM {rows} WHERE hash(asset) % {shares} = {share} ORDER BY asset, time, meter, logged, line"
+        found = _judged(db.sql(query).df(), slack_days)
+        db.register("found", found)
+        db.execute("INSERT INTO followed_meters BY NAME SELECT * EXCLUDE (day, rate, gap) FROM found")
+        db.unregister("found")
+    return int(count)
 
 
 def _judged(rows: pd.DataFrame, slack_days: int) -> pd.DataFrame:
+    """Those that are not simply kept. A value that is repeated is judged once."""
     verdict, (before, used, faults) = np.full(len(rows), None), np.full((3, len(rows)), np.nan)
-    for own, runs, values in _by_asset(rows, slack_days):
-        found, opens = values.verdicts(), np.diff(runs, prepend=-1) > 0
-        repeated = np.array([_OF_A_REPEAT.get(each, each) for each in found.verdict], object)
-        verdict[own] = np.where(opens, found.verdict[runs], repeated[runs])
-        before[own], used[own], faults[own] = found.before[runs], found.used[runs], found.faults[runs] * opens
-    return rows.assign(verdict=verdict, before=before, used=used, faults=faults)
-
-
-def _by_asset(
-    rows: pd.DataFrame, slack_days: int
-) -> Iterator[tuple[np.typing.NDArray[np.int64], np.typing.NDArray[np.int64], MeterValues]]:
-    """An asset's rows, and the place of each among its values. A value that is repeated is judged once."""
     days, meters, rates, gaps = (rows[name].to_numpy(float) for name in ("day", "meter", "rate", "gap"))
     logged = rows["logged"].to_numpy(bool)
     for own in map(np.asarray, rows.groupby("asset").indices.values()):
         opens = np.diff(meters[own], prepend=np.nan) != 0
-        first = own[opens]
-        yield (
-            own,
-            opens.cumsum() - 1,
-            MeterValues(days[first], meters[first], logged[first], rates[own[0]], gaps[own[0]], slack_days),
-        )
+        first, runs = own[opens], opens.cumsum() - 1
+        values = MeterValues(days[first], meters[first], logged[first], rates[own[0]], gaps[own[0]], slack_days)
+        found = values.verdicts()
+        verdict[first] = found.verdict
+        verdict[own[~opens]] = [_OF_A_REPEAT.get(each, each) for each in found.verdict[runs[~opens]]]
+        before[own], used[own], faults[own] = found.before[runs], found.used[runs], found.faults[runs] * opens
+    return rows.assign(verdict=verdict, before=before, used=used, faults=faults)[pd.notna(verdict)]

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from browser import opened
 from exports import steps, taken, text
-from workspaces import SOURCES, cli, rows, write
+from workspaces import SOURCES, cli, refreshed, rows, write
 
 HEADER = "record_id,asset,component,action,time,position,relevant,no_fault_found,count,status"
 ORDERS = {
@@ -53,6 +53,17 @@ def test_a_table_of_lives_is_reconciled_by_its_counts(tmp_path):
         "equal_rows": -3,
         "fitted": 3,
     }
+
+
+def test_a_component_that_never_failed_is_reconciled_too(tmp_path):
+    assert steps(taken(tmp_path, lives=text("component,duration,failed", "p,9,no"))) == {"logged": 0, "fitted": 0}
+
+
+def test_lives_between_dates_are_fitted_and_published_in_days(tmp_path):
+    lives = text("component,started,ended", "p,2020-01-01,2020-01-11", "p,2020-01-01,2020-01-31", "p,2020-01-11,")
+    root = refreshed(write(tmp_path, SOURCES["lives"] + "[components.p]\nshape = 1", lives=lives))
+    query = "SELECT unit, estimate FROM fleet, parameters WHERE model = 'weibull' AND parameter = 'scale'"
+    assert rows(root, query) == [("days", pytest.approx((10 + 30 + 20) / 2))]
 
 
 def test_the_demos_steps_lead_to_the_failures_of_its_fits(demo):

@@ -89,6 +89,7 @@ class Export:
         """From the true clock to what the meter shows."""
         change = self.rng.choice(["none", "none", "none", "replaced", "rolled"]) if may_change else "none"
         at = pace * self.rng.integers(500, 1100) + 7
+        at += 10_000 * (abs(at % 100_000 - 100_000) < 3000 or at % 100_000 < 3000)  # Else it is as good as a roll-over.
         self.needed |= {"meters"} if change != "none" else set()
         return {"none": int, "replaced": lambda run: run - at * (run >= at), "rolled": lambda run: run % 100_000}[
             change
