@@ -21,6 +21,8 @@ IMPOSSIBLE = 10
 """A leap at this many times the asset's fastest other pace is another meter, unless it could be hours."""
 NOTABLE = 3
 """A leap that is kept is warned of from this many times that pace."""
+NEAR = 0.2
+"""A logbook value within this share of the clock at its date is no slip of a digit."""
 REACH = 8
 """So many values in a row can be passed over."""
 _LEAP, _ROLL_OVER, _FRESH_METER, _OTHER_METER = 0.5, 0.7, 1.6, 2.5
@@ -68,6 +70,7 @@ class MeterValues:
         used = self._used(kept, added.cumsum())
         verdict = np.where(self._leaps(earlier, every), "too_high", "out_of_order").astype(object)
         verdict[~np.isnan(used)], verdict[used == self.values] = "carried", None
+        verdict[np.abs(used - np.interp(self.days, self.days[kept], used[kept])) > self._leeway] = "misdated"
         verdict[self._lone_spurts(kept[1:], np.diff(used[kept]), np.diff(self.days[kept]))] = "leap"
         verdict[list(changes)] = list(changes.values())
         return Verdicts(verdict, self.values[earlier], used)
@@ -81,7 +84,7 @@ class MeterValues:
         return ends.compress((paces > NOTABLE * np.sort(paces)[-2]) & (gains > gains.sum() / 10))
 
     def _used(self, kept: Places, added: Floats) -> Floats:
-        """A logbook value that is out of order only by as much as its date may be off is still its own clock."""
+        """A logbook value that is a little out of order is still its own clock, since its date may be what is wrong."""
         clocks = self.values[kept] + added
         expected, later = (
             np.interp(self.days, self.days[kept], clocks),
@@ -89,7 +92,7 @@ class MeterValues:
         )
         by_old, by_new = (self.values + added.take(each, mode="clip") for each in (later - 1, later))
         used = np.where(np.abs(by_old - expected) < np.abs(by_new - expected), by_old, by_new)
-        used[~self.logged | (np.abs(used - expected) > self._leeway)] = np.nan
+        used[~self.logged | (np.abs(used - expected) > np.maximum(self._leeway, NEAR * expected))] = np.nan
         used[kept] = clocks
         return used
 

@@ -107,9 +107,16 @@ def test_a_logbook_that_counts_from_another_start_is_left_as_written(tmp_path):
     assert (failed(found)[-1], len(found.adjustments), "different starts" in said(found)) == (LIVES[-1], 0, True)
 
 
-def test_an_order_dated_a_month_off_keeps_its_meter(tmp_path):
-    found = taken(tmp_path, NEW, usage=readings(days=range(0, 1460, 30)), logbook=orders(lambda run: run + 3100))
-    assert (failed(found)[-1], len(found.adjustments)) == (LIVES[-1], 0)
+@pytest.mark.parametrize(("off", "is_told"), [(3100, False), (-15_050, True)])
+def test_an_order_that_may_be_misdated_keeps_its_meter(tmp_path, off, is_told):
+    logbook = orders(lambda run: run + off * (run == 90_000))
+    found = taken(tmp_path, NEW, usage=readings(days=range(0, 1460, 30)), logbook=logbook)
+    assert (50_000 - off in failed(found), len(found.adjustments), "meter is used" in said(found)) == (True, 0, is_told)
+
+
+def test_a_wild_last_order_takes_its_clock_from_the_assets_pace(tmp_path):
+    found = taken(tmp_path, NEW, logbook=orders(lambda run: run * (10 if run == 140_000 else 1)))
+    assert (failed(found), changed(found, "meters")) == (LIVES, [8])
 
 
 def used(values, every=7):

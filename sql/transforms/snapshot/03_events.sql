@@ -30,8 +30,8 @@ between_readings AS (
             WHEN before.time::DATE = own.time::DATE THEN before.clock
             WHEN after.clock IS NOT NULL
                 THEN before.clock + (after.clock - before.clock) * least(days_on / nullif(day_number(after.time) - day_number(before.time), 0), 1)
-            -- A failure after the last true reading shows that the asset ran on, and only its pace can say how far.
-            WHEN stale IS NOT NULL AND usage_clock IS NULL THEN coalesce(before.clock + pace * days_on, stale)
+            -- A false reading after the last true one still shows that the asset ran on, and only its pace can say how far.
+            WHEN passed_over AND usage_clock IS NULL THEN coalesce(before.clock + pace * days_on, stale)
             WHEN before.asset IS NULL THEN stale + usage_clock - coalesce(copied.m_clock, 0)
         END AS even_clock
     FROM (FROM looked_up WHERE meter IS NULL AND (stale IS NOT NULL OR asset IN (SELECT asset FROM known_clocks))) AS own

@@ -1,4 +1,11 @@
--- The logbook row of an asset whose meter is furthest from its usage log, where that is far.
+-- The logbook row of an asset whose meter is furthest from its usage log, where that is far; and any whose meter
+-- belongs to a date months from its own.
+SELECT
+    asset AS subject, file_id, line,
+    format('The meter {{}} of asset "{{}}" was reached long before or after this row''s date. The meter is used: correct one of the two.', meter, asset)
+        AS message
+FROM meter_verdicts WHERE verdict = 'misdated'
+UNION ALL
 SELECT
     asset AS subject, file_id, line,
     format(
