@@ -11,7 +11,7 @@ def left_out(results: DuckDBPyConnection) -> list[str]:
     """A sentence or two for each component. `results` has the table reconciliation."""
     rows = results.sql(sql.read("left_out")).fetchall()
     lines = [
-        f"{component or 'Rows that name no component'}: {count:,} of {logged:,} failures are in no fit"
+        f"{component or 'No component named'}: fleetlife itself left {count:,} of {logged:,} failures out of the fits"
         f"{':' if most == count else ', chiefly'} those that {reason} {remedy}"
         for component, count, logged, most, reason, remedy in rows[:MOST_NAMED]
     ]

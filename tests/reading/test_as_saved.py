@@ -4,10 +4,11 @@ import io
 from datetime import date, datetime, timedelta
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 import saved
+from exports import book
+from exports import text as lines_of
 from workspaces import SOURCES, cli, ingested, transformed, write
 
 import fleetlife
@@ -18,7 +19,7 @@ from fleetlife.storage.workspace import Workspace
 
 
 def text(*lines):
-    return "".join(f"{line}\n" for line in lines).encode()
+    return lines_of(*lines).encode()
 
 
 def put(root, kind, settings="", **files):
@@ -44,17 +45,6 @@ def read(root, kind, content, settings=""):
 
 def warned(root):
     return " ".join(transformed(root, "warnings")["message"])
-
-
-def book(*sheets):
-    made, file = openpyxl.Workbook(), io.BytesIO()
-    made.remove(made.active)
-    for name, rows in sheets:
-        tab = made.create_sheet(name)
-        for row in rows:
-            tab.append(row)
-    made.save(file)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("seed", range(54))

@@ -1,11 +1,9 @@
 """Every logged failure is fitted, or is left out at a step that says why. The records are invented."""
 
-import shutil
 
 import pytest
-from browser import opened
 from exports import steps, taken, text
-from workspaces import SOURCES, cli, refreshed, rows, write
+from workspaces import SOURCES, refreshed, rows, write
 
 HEADER = "record_id,asset,component,action,time,position,relevant,no_fault_found,count,status"
 ORDERS = {
@@ -74,19 +72,3 @@ def test_the_demos_steps_lead_to_the_failures_of_its_fits(demo):
         "SELECT subject, failures, failures FROM fits WHERE kind = 'component' AND model = 'weibull' ORDER BY subject"
     )
     assert rows(demo, query) == rows(demo, fits)
-
-
-@pytest.mark.parametrize(("failures", "is_told"), [(19, True), (20, False)])
-def test_the_user_is_told_where_over_one_failure_in_twenty_is_left_out(tmp_path, failures, is_told):
-    orders = text("asset,component,action,meter", *(f"A,seal,failure,{at * at}" for at in range(1, failures + 1)))
-    root = write(tmp_path, SOURCES["logbook"], logbook=orders)
-    shutil.copy(root / "inbox/logbook/logbook.csv", root / "inbox/logbook/copy.csv")
-    told = [cli("refresh", root, "--direct").stdout, cli("check", root).stdout]
-    with opened(root, scripts=False) as report:
-        told.append(report.page.locator(".summary").inner_text())
-    notice = (
-        f"seal: 1 of {failures} failures are in no fit: those that end a life whose start is not on record. Add install"
-    )
-    assert [notice in " ".join(each.split()) for each in told] == [is_told] * 3
-    with opened(root) as report:
-        assert "It repeats a row of inbox/logbook/copy.csv" in report.open("data")

@@ -86,6 +86,12 @@ def test_doors_are_given_no_seals_once_the_component_says_which_assets_have_one(
     assert "does not choose them" in said(taken(tmp_path, NEW + 'fitted_to.kind = "pump"', logbook=PUMPS, assets=PLANT))
 
 
+def test_assets_that_mostly_never_fail_raise_no_doubt_of_having_the_part(tmp_path):
+    once, often = regular([f"M{at}" for at in range(9)], 100), regular(["M9"], 500, 20).partition("\n")[2]
+    found = taken(tmp_path, NEW, logbook=once + often, assets=register(*(f"M{at}" for at in range(200))))
+    assert "never_recorded" not in set(found.warnings["kind"])
+
+
 def test_init_finds_the_kind_of_asset_that_has_a_part_and_only_those_are_forecast(tmp_path):
     (tmp_path / "orders.csv").write_text(PUMPS + f"P7,seal,failure,{day(333)}\n")
     (tmp_path / "register.csv").write_text(PLANT)

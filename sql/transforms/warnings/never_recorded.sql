@@ -1,6 +1,6 @@
 -- The first row of a component that is new at the start on every asset, if far more assets have no record of it than
 -- the others' rate would leave. The rate is taken after each asset's first record, which is what puts it among those.
--- Assets may also just differ in their rates, but then many of them have failed only once.
+-- Assets may also just differ in their rates, but then most that have failed did so only once.
 WITH exposure AS (
     SELECT
         component, asset, bool_or(number > 1 OR failed OR end_time IS NOT NULL AND NOT retired) AS is_recorded, sum(duration - entry) AS usage,
@@ -12,7 +12,7 @@ WITH exposure AS (
 judged AS (
     SELECT
         component, count(*) AS assets, count_if(NOT is_recorded) AS silent, min(asset) FILTER (NOT is_recorded) AS example,
-        count_if(failures = 1) * count_if(failures > 0) / greatest(count_if(failures > 1), 1) AS if_unlike,
+        count_if(failures > 1) > count_if(failures = 1) AS keeps_failing,
         -- Half the rate, since parts that wear out begin quietly.
         sum(exp(-usage * rate / 2)) AS expected
     FROM (SELECT *, sum(later_failures) OVER own / nullif(sum(later_usage) OVER own, 0) AS rate FROM exposure WINDOW own AS (PARTITION BY component))
@@ -26,5 +26,5 @@ SELECT
         silent, assets, example, component, component
     ) AS message
 FROM judged JOIN events USING (component)
-WHERE silent > expected + 2 * sqrt(expected) + 1 AND silent > 5 * if_unlike
+WHERE silent > expected + 2 * sqrt(expected) + 1 AND keeps_failing
 GROUP BY component, silent, assets, example
