@@ -10,7 +10,7 @@ WITH logged AS (
 assets AS (
     SELECT
         asset, min(time) AS first_time, max(time) AS last_time, count(DISTINCT date_trunc('month', time)) - 1 AS returns,
-        arg_max((file_id, line), (time, line)) AS last_row,
+        arg_max([file_id, line], (time, line)) AS last_row,
         least(any_value(out_of_service), coalesce(any_value(last_usage), any_value(records_end))) AS served_to
     FROM logged LEFT JOIN (SELECT asset, out_of_service FROM register) USING (asset)
     LEFT JOIN (SELECT asset, last_time AS last_usage FROM coverage WHERE NOT {calendar}) USING (asset), horizons
@@ -19,7 +19,7 @@ assets AS (
 members AS (
     SELECT
         source, asset, [file_id, line >> 40] AS export, min(time) AS own_first, max(time) AS own_last,
-        count(DISTINCT time::DATE) AS days, bool_or(action = 'failure') AS fails, arg_max((file_id, line), (time, line)) AS own_row
+        count(DISTINCT time::DATE) AS days, bool_or(action = 'failure') AS fails, arg_max([file_id, line], (time, line)) AS own_row
     FROM logged WHERE NOT is_complete
     GROUP BY GROUPING SETS ((source, asset), (source, asset, export))
 ),
