@@ -1,6 +1,5 @@
 """Every logged failure is fitted, or is left out at a step that says why. The records are invented."""
 
-
 import pytest
 from exports import steps, taken, text
 from workspaces import SOURCES, refreshed, rows, write
