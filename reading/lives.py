@@ -15,6 +15,8 @@ from fleetlife.schemas.judgements import REMEDIES
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
+FEWEST_AT_INSPECTIONS = 3
+"""Fewer exact times than this may all fall at inspections by chance."""
 _NO_FAILURE = (*SURVIVED_CELLS, "nofailure", "notfailed", "unfailed", "rightcensored", "runout", "stillrunning")
 
 
@@ -47,7 +49,7 @@ class Lives:
 
     def _by_open_bounds(self) -> Iterator[Adjusted]:
         """No upper bound means that it had not failed. No lower bound is an exact time in some files, and a failure
-        before the first inspection in others: there it ends at an inspection, or exact times have both bounds.
+        before the first inspection in others: there several all end at inspections, or exact times have both bounds.
         """
         lower, upper = (self._parsed[name].values.to_numpy(zero_copy_only=False) for name in ("after", "duration"))
         failed = _where(self._parsed["failed"].values)
@@ -60,13 +62,14 @@ class Lives:
         if not (bare.any() and between.any()):
             return
         at_inspections = np.isin(upper[bare], np.append(lower[~bare], upper[between])).all()
-        early = bare & (at_inspections or (failed & (lower == upper)).any() or self._parsed["after"].infinite)
+        is_a_habit = at_inspections and bare.sum() >= FEWEST_AT_INSPECTIONS
+        early = bare & (is_a_habit or (failed & (lower == upper)).any() or self._parsed["after"].infinite)
         self._set("after", early, 0.0)
         yield Adjusted("open_bounds", "It has no lower bound, so it failed at some age up to its upper one.", early)
         if early.any():
             message = f"Rows with no lower bound are taken as left-censored, not as exact. {REMEDIES['open_bounds']}"
             self.notes.append(Note("open_bounds", message))
-        elif not self._says_how_it_ended:
+        elif at_inspections or not self._says_how_it_ended:
             message = (
                 "Rows with no lower bound are taken as exact times of failure. If they had failed by then, give them a "
                 'lower bound of 0; if they are exact, add "open_bounds" to as_written.'

@@ -54,7 +54,7 @@ class RecordReader:
         self.labels: dict[tuple[str, int], set[str]] = {}
 
     def __iter__(self) -> Iterator[Judged]:
-        evidence, formats, labels = Evidence(), self._settled, self._understood.labels()
+        evidence, formats, labels = Evidence(), self._settled, self._understood.labels
         self.notes, self.trace, self.labels = list(self._understood.notes()), Trace(), {}
         needed = {*self._rule_columns.values(), *(number for each in self._columns.values() for number in each)}
         for whole in self._sheet.chunks(sorted({*needed, *labels.values()}), self.trace):
@@ -77,7 +77,8 @@ class RecordReader:
             self._settled = final
             raise StartAgainError
         self._trace_readings(final)
-        self.notes = list(dict.fromkeys([*self.notes, *self._sheet.notes, *final.notes, *self._unit_notes(evidence)]))
+        self.units = self._undeclared_units(evidence)
+        self.notes = list(dict.fromkeys([*self.notes, *self._sheet.notes, *final.notes, *self._unit_notes()]))
 
     @property
     def columns(self) -> list[str]:
@@ -98,22 +99,27 @@ class RecordReader:
             reason = f'In {name}, the point in "{cell}" parts thousands, since other cells have no decimals.'
             self.trace.add("decimal", reason, line)
 
-    def _unit_notes(self, evidence: Evidence) -> Iterator[Note]:
-        declared, source = self._layout.source.units, f"sources.{self._layout.name}"
+    def _undeclared_units(self, evidence: Evidence) -> dict[str, str]:
+        """Those that the file names and the source does not. A file that contradicts the source is refused."""
+        declared, found = self._layout.source.units, {}
         for field, numbers in self._columns.items():
-            name, wanted = field.name, self._layout.units.get(field.name, "")
+            name = field.name
             named = [*evidence.numbers[name].units, split_header(self._sheet.headers[numbers[0]])[1]]
             if field.type != "number" or not (unit := next(filter(None, named), None)):
                 continue
-            if name in declared:
-                if conversion(unit, declared[name]) != 1:
-                    raise RefusedError(
-                        f"Its {name} is in {unit}, but {source}.units says {declared[name]}. Correct it."
-                    )
-                continue
-            self.units[name] = unit
+            if name not in declared:
+                found[name] = unit
+            elif conversion(unit, declared[name]) != 1:
+                setting = f"sources.{self._layout.name}.units"
+                raise RefusedError(f"Its {name} is in {unit}, but {setting} says {declared[name]}. Correct it.")
+        return found
+
+    def _unit_notes(self) -> Iterator[Note]:
+        for name, unit in self.units.items():
+            wanted = self._layout.units.get(name, "")
             if unit_of(wanted) not in (None, unit):
-                remedy = f'Set {source}.units.{name} = "{unit}"' if conversion(unit, wanted) else "Convert it"
+                setting = f'Set sources.{self._layout.name}.units.{name} = "{unit}"'
+                remedy = setting if conversion(unit, wanted) else "Convert it"
                 message = f"Its {name} is in {unit}, and is taken as written to be in {unit_of(wanted)}."
                 yield Note("units", f"{message} {remedy}, or correct the unit in fleet.toml.")
         wanted = self._layout.units.get("duration", "")

@@ -49,20 +49,24 @@ class Understanding:
             if len(found) == 1 and self._counts_units(found[0]):
                 self._map("count", found[0], f'"{found[0]}" holds whole numbers, and is read as count.')
 
+    @cached_property
     def labels(self) -> dict[str, int]:
-        """Unused columns that could name the whole of a sheet or file, as a shift or a site does, by their keys."""
-        found = set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT))
-        if not (found and self.layout.allows("column_names")):
+        """Unused columns that name the whole of a sheet or file, as a shift or a site does, by their keys.
+
+        Two files may be one export made twice, so there the header must say that it parts the work. Nobody saves one
+        export twice in a workbook, so there it is enough that the sheets differ in it.
+        """
+        if not self.layout.allows("column_names"):
             return {}
-        heads = [(part.headers, part.head()) for part in self._sheet.parts.values()] or [
-            (self._sheet.headers, self._head)
-        ]
-        for headers, rows in heads:
-            for at, header in enumerate(headers):
-                cells = {row[at].strip() if at < len(row) else "" for row in rows} if header in found else set()
-                if len(cells) > 1 or re.search(r"\d{3}|\d[-/.:]\d", "".join(cells)):
-                    found.discard(header)
-        return {match_key(header): self._places[match_key(header)][0] for header in found}
+        heads = [(part.headers, part.head()) for part in self._sheet.parts.values()]
+        of_the_work, found = self._unused(vocabulary.OF_THE_WORK), {}
+        for header in set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT)):
+            values = [_values(header, *head) for head in heads or [(self._sheet.headers, self._head)]]
+            seen = set[str]().union(*values)
+            is_a_name = all(len(each) <= 1 for each in values) and not re.search(r"\d{3}|\d[-/.:]\d", " ".join(seen))
+            if is_a_name and (header in of_the_work or len(seen) > 1):
+                found[match_key(header)] = self._places[match_key(header)][0]
+        return found
 
     def notes(self) -> Iterator[Note]:
         kind, source = self.layout.source.kind, f"sources.{self.layout.name}"
@@ -213,6 +217,11 @@ class Understanding:
         values = source.values | {field: codes} if codes else source.values
         changed = source.model_copy(update={"columns": source.columns | {field: header}, "values": values})
         self.layout = replace(self.layout, source=changed)
+
+
+def _values(header: str, headers: Sequence[str], rows: list[Sequence[str]]) -> set[str]:
+    places = [at for at, each in enumerate(headers) if each == header]
+    return {row[at].strip() if at < len(row) else "" for at in places for row in rows}
 
 
 def _mostly(pattern: str, cells: list[str]) -> bool:

@@ -33,6 +33,8 @@ OF_AN_EXPORT = (
     r"status|state|date|time\w*|period|quarter|month|week|year|as of)\b.*"
 )
 """What may differ between two exports of one record."""
+OF_THE_WORK = r"(.* )?(shift|watch|crew|site|plant|base|depot|location|line|schicht|turno|standort)( name| code)?"
+"""What parts the work itself, so that equal rows under two of its values are two records."""
 
 # Cells, as `match_key` gives them.
 FAILED_CELLS = ("fail", "failed", "failure", "dead", "died", "broken")

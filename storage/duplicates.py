@@ -48,23 +48,28 @@ def settle(db: Connection, layout: Layout) -> None:
     files = [entry for entry in catalog.entries(db) if entry.source == layout.name and entry.status == "loaded"]
     scope = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
     has_parts = bool(db.execute(f"FROM file_notes WHERE kind = 'part' AND {scope} LIMIT 1").fetchall())
-    shared = "true" if len(files) > 1 or has_parts else "false"
     table, query = f"{layout.source.kind}_rows", f"FROM file_labels WHERE {scope}"
     has_labels = bool(db.execute(f"SELECT header {query} GROUP BY ALL HAVING min(label) < max(label)").fetchall())
     labels = sql.read("exports/labels").format(table=table, scope=scope if has_labels else "false")
-    if layout.source.kind == "usage":
-        # A new file can make a label of a column, or unmake one, in every month.
-        scope += "" if has_labels else f" AND {_within([_whole_months(first, last)] if first else [])}"
-        shared = "true" if has_parts else _within(_overlaps(files))
+    if layout.source.kind == "usage" and not has_labels:  # A new file can make or unmake a label in every month.
+        scope += f" AND {_within([_whole_months(first, last)] if first else [])}"
+    shared = "true" if has_parts else _shared_by(files, layout)
     with transaction(db):
         db.execute(sql.read("is_placeholder"))
         db.execute(f"UPDATE {table} SET duplicate = false, also_in = NULL WHERE (duplicate OR also_in > 0) AND {scope}")
         if layout.source.kind in IDENTITIES:
             mark_versions(db, layout, files)
-        if layout.allows("duplicates") and shared not in ("false", _within([])):
+        if layout.allows("duplicates") and shared:
             db.execute(f"CREATE OR REPLACE TEMP TABLE labels AS {labels}")
             _mark_equal_rows(db, layout, files, f"{scope} AND {shared}")
         db.execute("DELETE FROM unsettled WHERE source = ?", [layout.name])
+
+
+def _shared_by(files: list[catalog.Entry], layout: Layout) -> str | None:
+    """A condition for the rows that two of the files could both have; None if there are none."""
+    if layout.source.kind != "usage":
+        return "true" if len(files) > 1 else None
+    return _within(ranges) if (ranges := _overlaps(files)) else None
 
 
 def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry], scope: str) -> None:

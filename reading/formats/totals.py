@@ -22,6 +22,8 @@ Figures = np.typing.NDArray[np.float64]
 FOOTER_ROWS = 5
 MOST_LEVELS = 40
 """A total may span this many subtotals."""
+COMMON_SHARE = 0.05
+"""A record may well equal the maximum or the median, if more than this share of the others do."""
 _SUM = r"totals?|sum|summe|gesamt|gesamtsumme|ergebnis"
 _STATISTICS: dict[str, tuple[Callable[[Figures], float], ...]] = {
     _SUM: (np.sum, len),
@@ -119,6 +121,7 @@ class _Table:
                 run, above, records = run if cells[0] in above[:1] else place, list(cells), records + 1
         self._is_record = np.ones(place + 1, bool)
         self._is_record[[each.place for each in self._suspects]] = False
+        self._bare_places = {each.place for each in self._suspects if not each.label.subject}
         self._usual, self._records = [at for at, count in filled.items() if count >= 0.95 * records], records
         texts: dict[int, list[str]] = {at: [] for each in self._suspects for at in each.label.figures}
         for _, cells in rows() if texts else ():
@@ -176,6 +179,7 @@ class _Table:
         firsts = dict.fromkeys([*[suspect.run] * (named or not label.subject), *starts[: -MOST_LEVELS - 1 : -1], 0])
         spans = [*(slice(first, suspect.place) for first in firsts), slice(None)]
         statistics = next(each for words, each in _STATISTICS.items() if re.fullmatch(words, label.word, re.I))
+        is_lone = not self._is_hollow(suspect) and not {suspect.place - 1, suspect.place + 1} & self._bare_places
 
         def holds(at: int, span: slice) -> bool:
             values, figure = self._numbers[at][span][self._is_record[span]], self._numbers[at][suspect.place]
@@ -184,6 +188,8 @@ class _Table:
                 return False
             # The figure is rounded as it is shown, and so may each part of it be.
             slack = 0.51 * _last_digit(figure) + (1e-3 * abs(figure) if (values % 1).any() else 0)
+            if is_lone and not label.is_sum and np.mean(abs(values - figure) <= slack) > COMMON_SHARE:
+                return False
             return any(abs(statistic(values) - figure) <= slack for statistic in statistics)
 
         enough = any if label.is_sum else all

@@ -1,7 +1,8 @@
 -- One line of an order that a later export has a version of, be that one skipped. `exports` ranks them by age.
 --
--- The same number, asset and day are the same order. Where the day or the asset differs, the number alone says little:
--- sites and years may each count from 1, and a standing order never closes. So the two exports must share one numbering.
+-- The same number, asset and day are the same order, unless they say other things and the exports number `apart`. Where
+-- the day or the asset differs, the number alone says little: sites and years may each count from 1, and a standing
+-- order never closes. So the two exports must share one numbering.
 WITH lines AS (
     SELECT *, time::DATE AS day, coalesce(day::TEXT, meter::TEXT) AS moment
     FROM (
@@ -61,6 +62,13 @@ compared AS (
     JOIN files AS old_file ON old_file.file_id = older JOIN files AS new_file ON new_file.file_id = newer
     GROUP BY older, newer
 ),
+apart AS (
+    SELECT old.file_id, new.file_id AS latest
+    FROM (SELECT DISTINCT file_id, latest FROM held WHERE latest <> file_id AND says_it_last) AS both_ones
+    JOIN orders AS old USING (file_id) JOIN orders AS new ON new.file_id = latest AND new.number = old.number
+    GROUP BY ALL HAVING count(*) >= 3 AND count_if(old.moment = new.moment) * 3 <= count(*)
+        AND count_if(NOT list_has_any(old.assets, new.assets)) * 2 > count(*)
+),
 judged AS (
     SELECT
         older AS file_id, newer, number, same_asset, shared, first_day, last_day,
@@ -68,7 +76,8 @@ judged AS (
             OR (agreeing * 2 > shared AND NOT starts_again AND coalesce(renumbered, 0) * 3 <= shared) AS one_numbering
     FROM links JOIN compared USING (older, newer) LEFT JOIN renumbered USING (older, newer) JOIN files ON files.file_id = newer
 )
-SELECT file_id, line, latest AS also_in, true AS duplicate, says_it_last AS corrected FROM held WHERE latest <> file_id
+SELECT file_id, line, latest AS also_in, true AS duplicate, says_it_last AS corrected FROM held
+WHERE latest <> file_id AND NOT (says_it_last AND EXISTS (FROM apart WHERE apart.file_id = held.file_id AND apart.latest = held.latest))
 UNION ALL
 SELECT file_id, line, newer, one_numbering, one_numbering
 FROM (SELECT *, bool_or(latest <> file_id) OVER (PARTITION BY file_id, number) AS goes_on FROM held) JOIN judged USING (file_id, number)

@@ -72,6 +72,11 @@ def test_a_total_is_left_out_only_if_it_adds_up_or_is_hollow(tmp_path, footer, i
     assert taken(tmp_path, source='as_written = ["totals"]', lives=lives).files["n_rows"].item() == 4
 
 
+def test_a_record_that_many_others_equal_is_no_maximum(tmp_path):
+    found = taken(tmp_path, assets=text("asset,in_service", "Ann,2015", "Bob,2016", "Max,2016"))
+    assert (len(found.assets), changed(found, "totals")) == (3, [])
+
+
 def test_an_amount_that_is_merged_counts_once_for_each_asset(tmp_path):
     rows = [["asset", "time", "amount"], ["A", date(2024, 1, 1), 2.5], ["A", date(2024, 1, 1)], ["B", date(2024, 1, 1)]]
     found = taken(tmp_path, usage=book(("S", rows), merged=["C2:C4"]))
@@ -230,7 +235,8 @@ def test_an_unsound_setting_is_named(setting, told):
 @pytest.mark.parametrize(
     ("rows", "ends"),
     [
-        (["NA,300", "300,600", "600,NA"], [(0, 300, True), (300, 600, True), (-1, 600, False)]),
+        ([*["NA,300"] * 3, "300,600", "600,NA"], [*[(0, 300, True)] * 3, (300, 600, True), (-1, 600, False)]),
+        ([",300", "300,600"], [(-1, 300, True), (300, 600, True)]),
         (["-Inf,250", "300,600", "600,Inf"], [(0, 250, True), (300, 600, True), (-1, 600, False)]),
         ([",250", "300,600", "410,410"], [(0, 250, True), (-1, 410, True), (300, 600, True)]),
         ([",250", "300,600"], [(-1, 250, True), (300, 600, True)]),

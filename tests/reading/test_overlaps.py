@@ -57,6 +57,13 @@ def test_a_later_export_corrects_the_date_or_the_asset_of_an_order(tmp_path, cor
     assert counted(taken(tmp_path, source=f'{DEFAULTS}\nas_written = ["versions"]', **files)) == 6
 
 
+def test_two_shops_whose_numbers_meet_on_one_asset_and_day_correct_nothing(tmp_path):
+    header = "record_id,asset,component,action,time"
+    first = text(header, "1,A,p,failure,2020-01-03", "2,B,p,failure,2020-03-03", "3,B,p,failure,2020-05-03")
+    second = text(header, "1,A,q,failure,2020-01-03", "2,C,q,failure,2020-07-03", "3,C,q,failure,2020-09-03")
+    assert counted(taken(tmp_path, logbook_a=first, logbook_b=second)) == 6
+
+
 def test_orders_that_are_renumbered_in_an_overlap_count_once(tmp_path):
     later = [(1, "A", 90), (2, "B", 130), (3, "A", 170), (4, "B", 210)]
     found = taken(tmp_path, source=DEFAULTS, logbook_a=orders(*NORTH), logbook_b=orders(*later))
@@ -119,6 +126,12 @@ def shift(label, hours, header="shift"):
 def test_equal_rows_are_apart_where_a_column_labels_their_sheets(tmp_path, header, labels, clock):
     sheets = [(f"S{at}", shift(label, [8] * 10, header)) for at, label in enumerate(labels)]
     assert taken(tmp_path, usage=book(*sheets)).assets["clock"].item() == clock
+
+
+@pytest.mark.parametrize(("header", "clock"), [("Shift", 160), ("Planner", 80)])
+def test_equal_files_are_apart_only_where_a_column_parts_the_work(tmp_path, header, clock):
+    files = {f"usage_{label}": book(("S", shift(label, [8] * 10, header))) for label in "ab"}
+    assert taken(tmp_path, **files).assets["clock"].item() == clock
 
 
 def test_a_sheet_of_all_the_shifts_repeats_the_others(tmp_path):

@@ -64,6 +64,12 @@ def test_a_stale_order_adds_the_amounts_logged_since(tmp_path):
     assert failed(found) == [3000]
 
 
+def test_an_idle_asset_may_fail_at_the_reading_of_its_last_service(tmp_path):
+    rows = [("install", 0, 0), ("inspection", 31, 1000), ("failure", 41, 1000), ("inspection", 60, 2000)]
+    lines = (f"V,brake,{action},{day(when)},{meter}" for action, when, meter in rows)
+    assert failed(taken(tmp_path, logbook=text("asset,component,action,time,meter", *lines))) == [1000]
+
+
 def test_an_asset_in_the_workshop_keeps_its_reading(tmp_path):
     rows = [
         ("install", 0, 0),

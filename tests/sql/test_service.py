@@ -110,9 +110,20 @@ def with_register(root, logbook, source=""):
 
 
 def test_a_blank_position_is_the_only_one_that_there_is(tmp_path):
-    found = with_register(tmp_path, placed("DE", "", "DE", ""))
-    assert (failed(found), changed(found, "positions")) == ([100] * 4, [3, 5])
-    assert failed(with_register(tmp_path, placed("DE", "", "DE", ""), 'as_written = ["positions"]'))[-1] == 200
+    logbook = placed("DE", "", "DE", "DE")
+    found = with_register(tmp_path, logbook)
+    assert (failed(found), changed(found, "positions"), "blank position" in said(found)) == ([100] * 4, [3], True)
+    assert failed(with_register(tmp_path, logbook, 'as_written = ["positions"]'))[-1] == 200
+
+
+def test_a_blank_position_that_is_as_common_as_the_named_one_is_another_part(tmp_path):
+    found = with_register(tmp_path, placed("standby", "", "standby", ""))
+    assert (failed(found), changed(found, "positions"), "two parts" in said(found)) == ([100, 200, 200, 200], [], True)
+
+
+def test_a_serial_of_one_letter_is_a_serial(tmp_path):
+    found = taken(tmp_path, source=SEALS, logbook=text("asset,time,serial", f"A,{day(100)},X", f"A,{day(200)},Y"))
+    assert changed(found, "placeholders") == []
 
 
 def test_a_blank_among_several_positions_is_no_part_of_its_own(tmp_path):

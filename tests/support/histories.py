@@ -112,7 +112,7 @@ class Export:
                 false = {"some": None, "zeros": 0, "stale": self._shown(asset, when // self._every * self._every)}
                 is_false = odd and meters in false and (meters != "stale" or when % self._every > 7)
                 row["meter"] = false[meters] if is_false else self._shown(asset, when)
-            row |= {"position": None if self.rng.random() < 0.3 else "DE"} if blanks else {}
+            row |= {"position": "DE" if number % 5 else None} if blanks else {}
             row |= {"serial": "UNKNOWN" if odd else f"S{number}"} if serials else {}
             rows.append(row | {"cost": round(float(self.rng.uniform(50, 900)), 2)})
         causes = {"meters": meters in ("zeros", "stale"), "positions": blanks, "placeholders": serials}

@@ -11,12 +11,12 @@ WITH checked AS (
 ),
 settled AS (
     SELECT
-        * EXCLUDE (checks, no_number, no_serial, none_installed, placed_at) REPLACE (
-            if(unplaced IS NULL, position, placed_at) AS position, coalesce(unplaced, false) AS unplaced,
+        * EXCLUDE (checks, no_number, no_serial, none_installed, placed_at, verdict) REPLACE (
+            if(verdict IS NULL, position, placed_at) AS position,
             if(no_number, NULL, record_id) AS record_id, if(no_serial, NULL, serial) AS serial,
             if(none_installed, NULL, serial_installed) AS serial_installed
         ),
-        coalesce(serial_installed IS NOT NULL, false) AS swaps
+        coalesce(verdict = 'unplaced', false) AS unplaced, coalesce(serial_installed IS NOT NULL, false) AS swaps
     FROM checked LEFT JOIN placings USING (file_id, line)
 ),
 stepped AS (

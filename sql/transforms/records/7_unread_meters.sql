@@ -1,8 +1,9 @@
 -- One meter value that nobody read: a `zero` once the asset has run, or a `stale` one, copied from an earlier day.
 --
--- An asset in the workshop rightly keeps its reading. So a value is stale only from a failure on, where the same part
--- has already failed at it, or it is over a week old; and not if the part was taken off at it, or the usage log shows
--- that the meter stood still. A meter that has started again may come to an old value by chance.
+-- An asset that is idle or in the workshop rightly keeps its reading. So a value is stale only from a failure on, where
+-- the same part has already failed at it, or it is over a week old and that is a habit of the logs; and not if the
+-- part was taken off at it, or the usage log shows that the meter stood still. A meter that has started again may come
+-- to an old value by chance.
 WITH zeros AS (
     SELECT file_id, line, asset, time, meter
     FROM meters LEFT JOIN (SELECT asset, min(time)::DATE AS running_since FROM meters WHERE meter > 0 GROUP BY asset) USING (asset)
@@ -16,16 +17,21 @@ seen AS (
 repeats AS (
     SELECT
         *, time::DATE > coalesce(last_read::DATE, '-infinity') AS unconfirmed,
-        action = 'failure' AND unconfirmed AND NOT bool_or(action = 'remove' AND time::DATE <= since::DATE + 7) OVER of_part
-        AND (time::DATE > since::DATE + 7 OR time::DATE > min(time::DATE) FILTER (action = 'failure') OVER of_part) AS is_stale
+        action = 'failure' AND unconfirmed AND NOT bool_or(action = 'remove' AND time::DATE <= since::DATE + 7) OVER of_part AS in_doubt,
+        in_doubt AND time::DATE > since::DATE + 7 AS is_old,
+        in_doubt AND time::DATE > min(time::DATE) FILTER (action = 'failure') OVER of_part AS failed_before
     FROM meters AS own JOIN seen USING (asset, meter)
     WHERE logged AND NOT EXISTS (
         FROM meters AS other
         WHERE other.asset = own.asset AND other.time BETWEEN since AND own.time AND other.meter BETWEEN 1e-9 AND own.meter / 2
     )
     WINDOW of_part AS (PARTITION BY asset, meter, component, position)
+),
+habit AS (
+    SELECT count(*) >= greatest(3, 0.05 * (SELECT count(*) FROM meters WHERE action = 'failure')) AS is_a_habit
+    FROM repeats WHERE is_old
 )
 SELECT *, 'zero' AS verdict, NULL::TIMESTAMP AS since FROM zeros
 UNION ALL
-SELECT file_id, line, asset, time, meter, 'stale', since FROM repeats
-QUALIFY time::DATE >= min(time::DATE) FILTER (is_stale) OVER (PARTITION BY asset, meter)
+SELECT file_id, line, asset, time, meter, 'stale', since FROM repeats, habit
+QUALIFY time::DATE >= min(time::DATE) FILTER (failed_before OR is_old AND is_a_habit) OVER (PARTITION BY asset, meter)
