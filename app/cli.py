@@ -65,12 +65,25 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
 
 @app.command()
 def init(folder: Folder, files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...")] = None) -> None:
-    """Draft a commented fleet.toml from your files, and copy them to the inbox."""
+    """Draft fleet.toml from your files, copy them to the inbox, and say what was understood."""
     from fleetlife.starter.workspace import start_workspace
     from fleetlife.terminal import say
 
     for line in start_workspace(folder, files or []):
         say(line)
+
+
+@app.command()
+def setup(
+    folder: Folder,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any free port.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Whether to open the page in your browser.")] = True,
+) -> None:
+    """Open a page on this machine to add files, say what they hold, and answer the open questions."""
+    from fleetlife.starter.page.server import serve_page
+    from fleetlife.terminal import say
+
+    serve_page(folder, port, browser, say)
 
 
 @app.command()

@@ -1,7 +1,7 @@
 """Which rows of a chunk a source's rules skip, and which rule sets each field. Matching is done by Arrow."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,16 +24,25 @@ class Rulings:
     setters: Mapping[str, RuleNumbers]
 
 
+class Matcher:
+    """A column, ready to be matched against many patterns."""
+
+    def __init__(self, cells: pa.Array) -> None:
+        column = Distinct.of(cells)
+        self._texts, self._places = spaced_evenly(normalized(column.texts)), column.places
+
+    def matches(self, patterns: Scalar | Sequence[Scalar]) -> Mask:
+        return as_mask(pc.match_substring_regex(self._texts, expression(patterns), ignore_case=True))[self._places]
+
+
 def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rulings:
     """`columns` has the number of each header that a rule names."""
-    distinct = {number: Distinct.of(chunk.cells[number]) for number in set(columns.values())}
-    texts = {number: spaced_evenly(normalized(column.texts)) for number, column in distinct.items()}
+    matchers = {number: Matcher(chunk.cells[number]) for number in set(columns.values())}
 
     def matches(condition: Patterns) -> Mask:
         every = np.ones(len(chunk.lines), bool)
         for header, patterns in condition.items():
-            found = pc.match_substring_regex(texts[columns[header]], expression(patterns), ignore_case=True)
-            every &= as_mask(found)[distinct[columns[header]].places]
+            every &= matchers[columns[header]].matches(patterns)
         return every
 
     skipped = np.zeros(len(chunk.lines), bool)
@@ -47,8 +56,8 @@ def apply_rules(source: Source, chunk: Chunk, columns: Mapping[str, int]) -> Rul
     return Rulings(skipped, setters)
 
 
-def expression(patterns: Scalar | list[Scalar]) -> str:
-    texts = pa.array(map(str, patterns if isinstance(patterns, list) else [patterns]), pa.string())
+def expression(patterns: Scalar | Sequence[Scalar]) -> str:
+    texts = pa.array(map(str, [patterns] if isinstance(patterns, Scalar) else patterns), pa.string())
     choices = [
         ".*".join(re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", piece) for piece in text.split("*"))
         for text in spaced_evenly(normalized(texts)).to_pylist()

@@ -8,6 +8,7 @@ from textwrap import wrap
 from duckdb import DuckDBPyConnection
 
 from fleetlife.report.left_out import left_out
+from fleetlife.report.open_questions import open_questions
 
 MOST_ROWS = 8
 WIDTH = 110
@@ -85,6 +86,8 @@ def listing(results: DuckDBPyConnection, title: str, query: str, most: int) -> L
 
 
 def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
+    if questions := open_questions(results):
+        yield Listing(questions[0], ["what is open"], [(line,) for each in questions[1:] for line in wrap(each, WIDTH)])
     if notices := left_out(results):
         yield Listing(
             "Failures left out of the fits",

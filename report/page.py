@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from fleetlife.report import data, summary
 from fleetlife.report.left_out import left_out
+from fleetlife.report.open_questions import open_questions
 from fleetlife.report.words import Link, Results
 
 FOLDER = Path(__file__).parent
@@ -43,6 +44,7 @@ def render(db: DuckDBPyConnection) -> str:
         run=run.to_dict(),
         cards=summary.cards(results),
         left_out=left_out(db),
+        questions=open_questions(db),
         alerts=len(results.rows("SELECT kind FROM alerts")),
         data=data.packed(db),
         scripts=scripts,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Final, Literal
 
 NOTHING_TO_FIT: Final = "nothing_to_fit"
+TO_DO_REMEDY = "Settle it with fleetlife setup, or in that file and then delete the comment."
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ def matching_files(root: Path, pattern: str) -> dict[str, Path]:
     found = {path.relative_to(root).as_posix(): path for path in root.glob(pattern) if path.is_file()}
     # A name that is not valid Unicode is shown, and stored, with its odd bytes escaped.
     named = {name.encode(errors="backslashreplace").decode(): path for name, path in found.items()}
-    return {name: path for name, path in sorted(named.items()) if not _skipped(name.lower())}
+    return {name: path for name, path in sorted(named.items()) if not is_clutter(name)}
 
 
-def _skipped(name: str) -> bool:
+def is_clutter(path: str) -> bool:
+    name = path.lower()
     own = name in ("fleet.toml", "results.duckdb", "report.html")
     hidden = any(part.startswith((".", "~$")) or part in _CLUTTER for part in name.split("/"))
     return own or hidden or name.endswith(_UNFINISHED)

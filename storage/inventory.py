@@ -6,7 +6,7 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.problems import NOTHING_TO_FIT, Problem
+from fleetlife.schemas.problems import NOTHING_TO_FIT, TO_DO_REMEDY, Problem
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
@@ -48,9 +48,9 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
         if entry.status == "idle" and entry.ever_loaded and not (workspace.root / entry.path).exists()
     ]
     notes += [
-        ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} Then delete that comment.")
+        ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} {TO_DO_REMEDY}")
         for number, line in enumerate(config_text.split("\n"), start=1)
-        if (found := re.match(r"\s*#\s*(TO DO:.*)", line))
+        if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", line))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
     return {"files": files, "quarantine": quarantine.drop(columns="kind"), "warnings": pd.concat(warnings)}

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,9 +14,10 @@ from fleetlife import sql
 from fleetlife.reading.formats.choice import open_sheet
 from fleetlife.reading.formats.sheet import PART_LINES, Request, Sheet, StartAgainError
 from fleetlife.reading.records import RecordReader
+from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import IDENTITIES
-from fleetlife.schemas.layout import Layout
+from fleetlife.schemas.fields import FIELDS, IDENTITIES
+from fleetlife.schemas.layout import Layout, column_name, fields_of
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
 from fleetlife.storage.ahead import ahead
@@ -42,6 +44,13 @@ class BadRowsError(RefusedError):
         self.due = due
 
 
+def add_named_columns(db: Connection, config: Config) -> None:
+    for kind in FIELDS:
+        for field in (field for field in fields_of(config, kind) if field.extra):
+            column, type = sql.identifier(column_name(field)), "TEXT" if field.type == "text" else "DOUBLE"
+            db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
+
+
 def load(
     db: Connection, workspace: Workspace, entry: Entry, layout: Layout, now: datetime, replaces: Sequence[Entry]
 ) -> None:
@@ -50,23 +59,29 @@ def load(
     if not original.exists():
         raise RefusedError("Its archived copy is missing. Put the file in the inbox again, or forget it.")
     with tempfile.TemporaryDirectory(dir=workspace.scratch) as scratch:
-        sheet = open_sheet(original, Path(scratch), Request.of(layout))
-        reader = RecordReader(sheet, layout, now)
-        while True:
-            try:
-                with transaction(db):
-                    for old in replaces:
-                        catalog.remove(db, old)
-                    _note(db, entry, [("part", name, PART_LINES * at) for at, name in enumerate(sheet.parts, start=1)])
-                    loaded = _insert(db, entry, layout, reader, now)
-                    loaded = _account(db, loaded, sheet, reader)
-                    if not loaded.n_rows and any(old.n_rows for old in replaces):
-                        raise RefusedError(NO_REPLY if layout.source.database else NO_ROWS)
-                    catalog.save(db, loaded)
-                    catalog.unsettle(db, loaded)
-                return
-            except StartAgainError:
-                continue
+        store(db, open_sheet(original, Path(scratch), Request.of(layout)), entry, layout, now, replaces)
+
+
+def store(
+    db: Connection, sheet: Sheet, entry: Entry, layout: Layout, now: datetime, replaces: Sequence[Entry]
+) -> Entry:
+    """As `load`, for a file that is open. Returns its entry with its counts."""
+    reader = RecordReader(sheet, layout, now)
+    while True:
+        with suppress(StartAgainError), transaction(db):
+            for old in replaces:
+                catalog.remove(db, old)
+            _note(db, entry, [("part", name, PART_LINES * at) for at, name in enumerate(sheet.parts, start=1)])
+            loaded = _account(db, _insert(db, entry, layout, reader, now), sheet, reader)
+            if not loaded.n_rows and any(old.n_rows for old in replaces):
+                raise RefusedError(NO_REPLY if layout.source.database else NO_ROWS)
+            catalog.save(db, loaded)
+            catalog.unsettle(db, loaded)
+            return loaded
+
+
+def has_too_many_bad(layout: Layout, dropped: int, rows: int) -> bool:
+    return dropped > max(TOLERATED_ROWS, layout.source.max_bad_share * rows)
 
 
 def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, now: datetime) -> Entry:
@@ -93,7 +108,7 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
             dates = (table[name] for name in ("time", "in_service") if name in table.column_names)
             past = (cells.filter(pc.less(cells, now + timedelta(days=2))) for cells in dates)
             reach += filter(None, (pc.max(cells).as_py() for cells in past))
-    if dropped > max(TOLERATED_ROWS, layout.source.max_bad_share * rows) or 0 < dropped == rows + skipped:
+    if has_too_many_bad(layout, dropped, rows) or 0 < dropped == rows + skipped:
         raise BadRowsError(_too_many_bad(db, entry, layout, dropped, rows), min(due, default=None))
     _note(db, entry, [*reader.notes, *(("unit", f"{name} is in {unit}", None) for name, unit in reader.units.items())])
     return replace(
@@ -150,14 +165,18 @@ def _append(db: Connection, table: str, entry: Entry, rows: pa.Table, columns: s
         db.unregister("fresh")
 
 
-def _too_many_bad(db: Connection, entry: Entry, layout: Layout, dropped: int, rows: int) -> str:
-    examples = db.execute(
+def commonest_faults(db: Connection, entry: Entry) -> list[tuple[int, str]]:
+    """The line and the reason of a few of the file's bad rows."""
+    return db.execute(
         f"""SELECT arg_min(own_line, line), arg_min(part || reason, line)
         FROM ({sql.read("in_parts").format(rows="quarantined")}) WHERE file_id = ? AND effect = 'row_dropped'
         GROUP BY field, value ORDER BY count(*) DESC, 1 LIMIT ?""",
         [entry.file_id, EXAMPLES],
     ).fetchall()
-    shown = " ".join(f"Line {line}, {reason}" for line, reason in examples)
+
+
+def _too_many_bad(db: Connection, entry: Entry, layout: Layout, dropped: int, rows: int) -> str:
+    shown = " ".join(f"Line {line}, {reason}" for line, reason in commonest_faults(db, entry))
     if dropped == rows:
         return f"None of its {rows:,} rows is good. {shown}"
     return (

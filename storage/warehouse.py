@@ -49,6 +49,12 @@ def open_warehouse(workspace: Workspace, progress: Callable[[str], None] | None 
         yield db
 
 
+def warehouse_in_memory() -> Connection:
+    """An empty one, for trying settings. It spills nothing to disk."""
+    _migrate(db := connect(temp_directory=""))
+    return db
+
+
 def _connect_patiently(workspace: Workspace, progress: Callable[[str], None] | None) -> Connection:
     settings = {"temp_directory": str(workspace.scratch / "spill"), "memory_limit": memory_limit()}
     deadline = time.monotonic() + HELD_SECONDS

@@ -5,11 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from fleetlife import sql
-from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import FIELDS
-from fleetlife.schemas.layout import Layout, column_name, fields_of
+from fleetlife.schemas.layout import Layout
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import archive, catalog
 from fleetlife.storage.ahead import ahead
@@ -17,7 +14,7 @@ from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inbox import matching_files, stamp
-from fleetlife.storage.loader import BadRowsError, load
+from fleetlife.storage.loader import BadRowsError, add_named_columns, load
 from fleetlife.storage.warehouse import open_warehouse, transaction
 from fleetlife.tasks.run import Run
 
@@ -29,7 +26,7 @@ Archived = tuple[str, str] | RefusedError
 
 def ingest(run: Run) -> None:
     with open_warehouse(run.workspace, run.progress) as db:
-        _add_named_columns(db, run.config)
+        add_named_columns(db, run.config)
         for entry in catalog.entries(db):
             if entry.source not in run.config.sources and entry.status in ("loaded", "refused"):
                 with transaction(db):
@@ -43,13 +40,6 @@ def ingest(run: Run) -> None:
 def refused_files(run: Run) -> list[str]:
     with open_warehouse(run.workspace) as db:
         return [f"{each.path} was refused. {each.reason}" for each in catalog.entries(db) if each.status == "refused"]
-
-
-def _add_named_columns(db: Connection, config: Config) -> None:
-    for kind in FIELDS:
-        for field in (field for field in fields_of(config, kind) if field.extra):
-            column, type = sql.identifier(column_name(field)), "TEXT" if field.type == "text" else "DOUBLE"
-            db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
 
 
 @dataclass(frozen=True)

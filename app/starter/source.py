@@ -1,174 +1,228 @@
-"""The lines of one `[sources.NAME]`: its columns, codes and rules. What cannot be known is a TO DO."""
+"""One source's settings: drafted from a reading, and changed a field at a time with all that depends on that field."""
 
-import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from fleetlife.reading.parsing.cells import choices, known_codes
-from fleetlife.reading.vocabulary import status_codes
-from fleetlife.reading.vocabulary import words as header_words
-from fleetlife.schemas.fields import FIELDS, InputField
+from fleetlife.reading.vocabulary import split_header
+from fleetlife.schemas.fields import FIELDS, InputField, Kind
 from fleetlife.schemas.names import match_key, nearest
-from fleetlife.starter import vocabulary
-from fleetlife.starter.guess import Guess
-from fleetlife.starter.sample import MOST_CODES, Column
+from fleetlife.schemas.units import HOURS
+from fleetlife.starter import edits, evidence, vocabulary
+from fleetlife.starter.candidates import Reading, fields_in_order, meter_names
+from fleetlife.starter.codes import first_actions, first_endings
+from fleetlife.starter.document import Settings
+from fleetlife.starter.edits import OTHER, SKIP, put
+from fleetlife.starter.kinds import title_says
+from fleetlife.starter.sample import Column, Sample, plain_words
 
-TO_DO = "# TO DO: "
-MOST_KEYWORDS = 6
+WHOLE_ASSET, ONE_ASSET = "whole asset", "the asset"
+MOST_NUMBERS, MOST_KEYWORDS = 6, 12
+COVERED = 2 / 3
+"""Parts are taken from free text unasked only if this share of the rows name a usual one."""
+OF_THE_FILES = ("files", "database", "query", "encoding", "sheet", "header", "header_line", "as_written")
+"""The keys that say where a source's files are and how they are opened, whatever their kind."""
+CODED = ("action", "failed", "result")
 
 
-def quoted(value: str | Sequence[str]) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def field_of(kind: Kind, name: str) -> InputField:
+    return next(each for each in FIELDS[kind] if each.name == name)
 
 
-def key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else quoted(name)
+def reading_of(source: Settings, sample: Sample, others: Sequence[Sample]) -> Reading:
+    """The columns that these settings read. A header that is a field's own name needs no mapping."""
+    mapped, reading = source.get("columns", {}), Reading(sample, source["kind"], others)
+    claimed = {each for headers in mapped.values() if (column := sample.column(headers)) for each in column.headers}
+    for name in fields_in_order(reading.kind):
+        column = sample.column(mapped.get(name, name))
+        if column and (name in mapped or column.header not in claimed):
+            reading.columns[name] = column
+    return reading
 
 
-def source_lines(name: str, members: Sequence[Guess], everything: Sequence[Guess]) -> Iterator[str]:
-    """`members` are the source's files, which have the same columns."""
-    found = members[0]
-    yield f"[sources.{name}]"
-    yield f'kind = "{found.kind}"  # usage, logbook, assets, tests or lives'
-    yield f'files = "inbox/{name}/*"'
-    for field, columns in found.columns.items():
-        headers = [column.header for column in columns]
-        yield f"columns.{field} = {quoted(headers[0] if len(headers) == 1 else headers)}"
-    for field, column in numbers_of(found).items():
-        use = "stress" if found.kind == "usage" else "covariate"
-        yield f"columns.{key(field)} = {quoted(column.header)}  # a number that can serve as a {use}"
-    for field in found.missing:
-        yield from _stand_in(field, found, everything)
-    if found.kind == "usage" and not {"amount", "meter"} & found.columns.keys():
-        yield (
-            "# Each row counts as one unit of usage. If a column holds the usage, set columns.amount or columns.meter."
+def drafted(reading: Reading, files: str | None = None) -> Settings:
+    """Where the evidence is short, it has the choice that changes least."""
+    source: Settings = {"kind": reading.kind, **({"files": files} if files else {})}
+    wanted, reading = reading.columns, replace(reading, columns=dict(reading.columns))
+    for name in fields_in_order(reading.kind):
+        choose(source, reading, name, wanted.get(name))
+    for name, column in _numbers(reading).items():
+        put(source, "columns", name, column.header)
+    if reading.kind == "logbook":
+        for status in statuses(reading):
+            if (codes := status.matching(vocabulary.CANCELLED)) and status.share_of(codes) < 0.7:
+                edits.add_rule(source, {"when": {status.header: codes}, SKIP: True})
+        text, parts, covered = parts_in_text(reading)
+        if text and covered >= COVERED:
+            take_parts(source, reading, text, [(part, [part]) for part in parts])
+        put(source, "units", "downtime", _downtime_unit(reading))
+    return source
+
+
+def choose(source: Settings, reading: Reading, name: str, column: Column | None) -> None:
+    """Reads a field from this column, or from none. Both the source and the reading are changed."""
+    if (old := reading.columns.pop(name, None)) and name in source.get("columns", {}):
+        _forget(source, reading, name, old)
+    if column is None:
+        put(source, "columns", name, None)
+        if name not in source.get("defaults", {}):
+            put(source, "defaults", name, _stand_in(reading, name))
+        return
+    order = fields_in_order(reading.kind)
+    for other, own in list(reading.columns.items()):
+        is_later = order.index(other) > order.index(name) and own.header in column.headers
+        if other in source.get("columns", {}) and (is_later or {name, other} == {"amount", "meter"}):
+            choose(source, reading, other, None)
+    for number in [each for each, header in source.get("columns", {}).items() if header == column.header]:
+        put(source, "columns", number, column.header if number in order else None)
+    reading.columns[name] = column
+    put(source, "columns", name, column.header if len(column.headers) == 1 else list(column.headers))
+    put(source, "defaults", name, None)
+    _settle(source, reading, name, column)
+
+
+def _forget(source: Settings, reading: Reading, name: str, column: Column) -> None:
+    """Takes out what held only for the field's last column."""
+    if name in CODED:
+        edits.forget_meanings(source, field_of(reading.kind, name), column)
+    elif name == "component":
+        edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and rule.get("set") == {name: OTHER})
+    elif name == "amount":
+        source.pop("cumulative", None)
+
+
+def _settle(source: Settings, reading: Reading, name: str, column: Column) -> None:
+    """Adds what the field needs, to be read from this column."""
+    field = field_of(reading.kind, name)
+    if name in CODED:
+        first = first_actions(column) if name == "action" else first_endings(column, name)
+        edits.set_meanings(source, field, column, first)
+    elif name == "component" and column.filled < 1:
+        edits.add_rule(source, {"when": {column.header: column.blanks}, "set": {name: OTHER}})
+    elif field.type == "time" and is_ambiguous(column):
+        source.setdefault("date_order", shown_order(reading.sample) or _likelier_order(column))
+    elif name in ("meter", "amount") and column.numbers is not None:
+        if names := meter_names(reading, column):
+            keep_meter(source, names, (names.matching(vocabulary.BEST_METER) or list(names.counts.index))[0])
+        if name == "amount" and only_rises(reading, column):
+            source["cumulative"] = False
+
+
+def _stand_in(reading: Reading, name: str) -> str | None:
+    """The value of a field that is needed and has no column."""
+    title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", reading.sample.name) or "part"
+    if name == "asset" and reading.kind in ("usage", "logbook"):
+        return ONE_ASSET
+    if name == "component" and reading.kind == "logbook":
+        return next((part for part in vocabulary.PARTS if re.search(rf"\b{part}s?\b", plain_words(title))), WHOLE_ASSET)
+    if name == "action":
+        beside_failures = any(title_says(other, vocabulary.WHOLE_FILE["failure"]) for other in reading.others)
+        return (
+            "inspection" if whole_file(reading.sample) in ("planned", "inspection") and beside_failures else "failure"
         )
-    for each in FIELDS[found.kind]:
-        if each.type in ("action", "flag", "censoring") and each.name in found.columns:
-            cells = pd.concat([member.columns[each.name][0].texts for member in members])
-            yield from _code_lines(each, found.columns[each.name][0].header, cells)
-    if rules := list(_rule_lines(members)):
-        yield from ("rules = [", *(f"  {line}" for line in rules), "]")
-    yield '# date_order = "dmy"  # needed only if a file\'s dates are ambiguous'
+    return title if name in ("component", "product_name") else None
 
 
-def numbers_of(found: Guess) -> dict[str, Column]:
-    """The unused columns that could be stresses or covariates, under names that no field has."""
-    numbers: dict[str, Column] = {}
-    for column in found.free if found.kind != "logbook" else ():
-        if column.numbers is not None and not column.is_identifier:
-            name = "_".join(column.words.split()) or "column"
-            numbers.setdefault(f"{name}_value" if nearest(name, vocabulary.HEADERS, 0.85) else name, column)
-    return numbers
+def whole_file(sample: Sample) -> str | None:
+    """What its name says that every row is."""
+    return next((meaning for meaning, words in vocabulary.WHOLE_FILE.items() if title_says(sample, words)), None)
 
 
-def _stand_in(field: str, found: Guess, everything: Sequence[Guess]) -> Iterator[str]:
-    stem = found.sample.file.name.partition(".")[0]
-    if field == "component" and keywords(found):
-        yield 'defaults.component = "other"  # where no rule below finds a part in the text'
-    elif field in ("component", "product_name"):
-        yield f"defaults.{field} = {quoted(stem)}  # no column was found, so this is the file's name"
-    elif field == "action":
-        action = _whole_file_action(found)
-        if action == "preventive" and not any(_has_failures(other) for other in everything if other is not found):
-            action = None
-        yield f"{TO_DO}no column gives the action, so every row is taken to be: {action or 'failure'}. Check that."
-        yield f'defaults.action = "{action or "failure"}"'
-    else:
-        yield f'{TO_DO}no column was found for {field}. Set columns.{field} = "HEADER", or defaults.{field} = "VALUE".'
+def only_rises(reading: Reading, column: Column) -> bool:
+    return evidence.rise(column, reading.assets, reading.columns.get("time")).share >= evidence.NEARLY_ALWAYS
 
 
-def _whole_file_action(found: Guess) -> str | None:
-    for said in (header_words(found.sample.file.stem), " ".join(column.words for column in found.sample.columns)):
-        for action, pattern in vocabulary.WHOLE_FILE.items():
-            if re.search(pattern, said):
-                return action
+def keep_meter(source: Settings, names: Column, meter: str) -> None:
+    edits.drop_rules(source, lambda rule: edits.is_about(rule, names, "unless"))
+    edits.add_rule(source, {"unless": {names.header: [meter]}, SKIP: True})
+
+
+def statuses(reading: Reading) -> list[Column]:
+    """Columns that say how far an order has come. That of a claim on the maker has no word for done."""
+    return [each for each in reading.named(vocabulary.STATUS) if each.is_code and each.matching(vocabulary.DONE)]
+
+
+def is_ambiguous(column: Column) -> bool:
+    """Whether its dates read equally well with the day first and with the month first."""
+    if len(readings := list(column.time_readings.values())) < 2:
+        return False
+    return bool(readings[0].count() == readings[1].count() and not readings[0].equals(readings[1]))
+
+
+def shown_order(sample: Sample) -> str | None:
+    """The order of day and month that another column of the table shows."""
+    for column in sample.columns:
+        read = {order: times.count() for order, times in column.time_readings.items()}
+        if len(read) == 1 or len(set(read.values())) > 1:
+            return max(read, key=read.__getitem__)
     return None
 
 
-def _has_failures(found: Guess) -> bool:
-    return found.kind == "logbook" and ("action" in found.columns or _whole_file_action(found) == "failure")
+def _likelier_order(column: Column) -> str:
+    """The one that leaves the rows most nearly in order, and then the one that has the fewer days of the month."""
+
+    def disorder(order: str) -> tuple[int, int]:
+        times = column.time_readings[order].dropna()
+        steps = times.diff().dt.days
+        return min((steps > 0).sum(), (steps < 0).sum()), times.dt.day.nunique()
+
+    return min(column.time_readings, key=disorder)
 
 
-def _code_lines(field: InputField, header: str, cells: "pd.Series[str]") -> Iterator[str]:
-    patterns = vocabulary.CODES if field.type == "action" else vocabulary.FLAG_CODES.get(field.name, {})
-    codes = {match_key(code): code for code in cells.value_counts().index[:MOST_CODES]}
-    if field.name == "failed":
-        if (meant := status_codes(header, set(codes))) is not None:
-            for flag, spellings in meant.items():
-                if seen := [code for code in spellings if match_key(code) in codes] or spellings[:1]:
-                    yield f"values.failed.{flag} = {quoted(seen)}"
-            return
-        if codes.keys() <= {"0", "1"}:
-            yield (
-                f"{TO_DO}a 1 in {quoted(header)} is taken for a failure. If it is not, set values.failed = "
-                f"{{ true = [0], false = [1] }}."
-            )
-    by_value = _sorted_codes([code for known, code in codes.items() if known not in known_codes(field)], patterns)
-    unknown = by_value.pop(None, [])
-    for value, listed in by_value.items():
-        yield f"values.{field.name}.{value} = {quoted(listed)}  # a guess"
-    if any(re.fullmatch(r"pm\d+", code, re.I) for listed in by_value.values() for code in listed):
-        yield f"{TO_DO}each site gives its order types their own meanings. Check those under values.action."
-    if unknown:
-        yield f"{TO_DO}say what the codes {quoted(unknown)} mean, under values.{field.name}: {choices(field)}."
-    if field.type == "action" and "failure" in by_value and 0.08 < (share := cells.isin(unknown).mean()) < 0.7:
-        yield f"max_bad_share = {min(round(share + 0.15, 1), 0.9)}  # until then, their rows are set aside"
+def parts_in_text(reading: Reading) -> tuple[Column | None, list[str], float]:
+    """Where no column names the part: the text that names most usual parts, those, and the share of rows with one."""
+    texts = [] if "component" in reading.columns else [each.column for each in reading.candidates("description")]
+    best: tuple[Column | None, list[str], float] = (None, [], 0.0)
+    for text in texts[:3]:
+        if parts := usual_parts(text):
+            covered = float(edits.rows_with(text, parts).mean())
+            best = max(best, (text, parts, covered), key=lambda each: each[2])
+    return best
 
 
-def _sorted_codes(codes: Sequence[str], patterns: Mapping[str, str]) -> dict[str | None, list[str]]:
-    by_value: dict[str | None, list[str]] = {}
-    for code in codes:
-        value = next((value for value, pattern in patterns.items() if re.fullmatch(pattern, code.lower())), None)
-        by_value.setdefault(value, []).append(code)
-    return by_value
+def usual_parts(text: Column) -> list[str]:
+    """The rarest first, since the first keyword that matches wins and a rare one says more."""
+    named = text.counts.index.str.lower().str.findall(rf"(?:^| )({'|'.join(vocabulary.PARTS)})")
+    rows = pd.DataFrame({"part": named, "rows": text.counts.to_numpy()}).explode("part").groupby("part")["rows"].sum()
+    common = rows[rows >= max(3, 0.01 * len(text.cells))].sort_values(ascending=False, kind="stable")
+    return [str(part) for part in common.index[:MOST_KEYWORDS][::-1]]
 
 
-def _rule_lines(members: Sequence[Guess]) -> Iterator[str]:
-    found = members[0]
+def take_parts(source: Settings, reading: Reading, text: Column, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
+    """Rows that no keyword matches keep the part of their own column, or are of the part "other"."""
+    edits.set_keywords(source, text, parts)
+    if "component" not in reading.columns:
+        unnamed = source.get("defaults", {}).get("component") in (None, OTHER, WHOLE_ASSET)
+        if unnamed:
+            put(source, "defaults", "component", OTHER if parts else _stand_in(reading, "component"))
 
-    def rule(column: Column, patterns: Sequence[str], effect: str = "skip = true", word: str = "when") -> str:
-        return f"{{ {word} = {{ {key(column.header)} = {quoted(patterns)} }}, {effect} }},"
 
-    if names := found.meter_name:
-        best = (names.matching(vocabulary.BEST_METER) or list(names.counts.index))[0]
-        yield (
-            f"{TO_DO}{names.header} has the meters {quoted(list(names.counts.index))}. Keep the one that wears the "
-            "parts."
+def _numbers(reading: Reading) -> dict[str, Column]:
+    """The unused columns that could be stresses or covariates, under names that no field has."""
+    numbers: dict[str, Column] = {}
+    for column in reading.free("") if reading.kind in ("usage", "lives", "tests") else ():
+        is_other = column.is_identifier or re.fullmatch(
+            f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column.words
         )
-        yield rule(names, [best], word="unless")
-    if found.kind != "logbook":
-        return
-    for status in (column for column in found.by_header(vocabulary.STATUS) if column.is_code):
-        alike = [
-            each for member in members for each in member.free if match_key(each.header) == match_key(status.header)
-        ]
-        for pattern, why in ((vocabulary.CANCELLED, "cancelled"), (vocabulary.NOT_DONE, "not yet done")):
-            codes = list(dict.fromkeys(code for each in alike for code in each.matching(pattern)))
-            if codes and status.texts.isin(codes).mean() < 0.7 and len(alike) == len(members):
-                yield f"{rule(status, codes)}  # {why}"
-    for task in found.by_header(vocabulary.TASK):
-        yield f"{rule(task, ['1', 'y', 'yes', 'true'])}  # a task of another order"
-    if (time := found.column("time")) and "meter" not in found.columns and time.texts.isna().mean() > 0.05:
-        yield (
-            f"{TO_DO}{time.texts.isna().mean():.0%} of the rows have no {time.header}, and are skipped as not yet done."
-        )
-        yield rule(time, [""])
-    if (part := found.column("component")) and part.texts.isna().mean() > 0.05:
-        yield rule(part, [""], 'set = { component = "other" }')
-    if (text := found.column("description")) and (parts := keywords(found)):
-        yield (
-            f"{TO_DO}these parts are the commonest words of {text.header}. Keep the real ones, and add their spellings."
-        )
-        yield from (rule(text, [f"*{word}*"], f"set = {{ component = {quoted(word)} }}") for word in parts)
+        is_whole = column.numbers is not None and column.numbers.count() > 0.95 * column.counts.sum()
+        if is_whole and len(column.counts) > 2 and column.times is None and not is_other:
+            name = "_".join(column.words.split()) or "column"
+            numbers.setdefault(f"{name}_value" if nearest(name, vocabulary.HEADERS, 0.85) else name, column)
+    distinct = {match_key(name): name for name in numbers}.values()
+    return {name: numbers[name] for name in list(distinct)[:MOST_NUMBERS]}
 
 
-def keywords(found: Guess) -> list[str]:
-    """Where no column names the component, the commonest words of the text that could be parts."""
-    if "component" in found.columns or not (text := found.column("description")):
-        return []
-    counts = text.texts.dropna().str.lower().str.findall(r"[^\W\d_]{4,}").explode().value_counts()
-    common = counts[counts >= max(5, 0.02 * len(text.texts))].index
-    return [word for word in common if not re.fullmatch(vocabulary.NO_PART, word)][:MOST_KEYWORDS]
+def _downtime_unit(reading: Reading) -> str | None:
+    """By its header, or by the span between two of the table's dates. None if that is hours, or cannot be told."""
+    downtime, start = reading.columns.get("downtime"), reading.columns.get("time")
+    if not downtime or downtime.numbers is None or not start or start.times is None:
+        return None
+    unit = split_header(downtime.header)[1]
+    for end in (each.times for each in reading.free("") if each.times is not None and not unit):
+        hours = (
+            (end - start.times).abs() / pd.Timedelta(hours=1) / downtime.numbers.where(downtime.numbers > 0)
+        ).median()
+        unit = unit or next((name for name, size in HOURS.items() if abs(hours / size - 1) < 0.05), None)
+    return unit if unit in HOURS and unit != "hours" else None

@@ -1,116 +1,205 @@
-"""The words by which exports name their columns and codes."""
+"""The words by which exports name their columns, codes and parts. They are hints, which the values must bear out."""
 
-from itertools import accumulate, pairwise
+import re
 
 from fleetlife.reading.vocabulary import FAILED, QUANTITY, SURVIVED
 
-# Whole headers, as `words` gives them, best first.
-HEADERS = {
+_THINGS = (
+    "asset|equipment|equip|eqp|equnr|vehicle|veh|machine|tail|buno|registration|bus|truck|van|car|hull|ship|vessel|"
+    "aircraft|turbine|loco|locomotive|elevator|escalator|device|pipe|vin|plate|equipamento|equipo|maquina|vehiculo|"
+    "veiculo|placa|fahrzeug|maschine|anlage|equipement|vehicule|materiel|ativo|activo"
+)
+_DISTANCE = "miles|km|kms|kilometers|kilometres|distance"
+_USAGE = rf"hours?|hrs|(kilo|mega)?cycles|launches|landings|starts|revolutions|{_DISTANCE}"
+_DATE = "date|datum|data|fecha|dt|time|timestamp|datetime"
+
+# Whole headers, as `plain_words` gives them: those that name the field, and those that only might.
+HEADERS: dict[str, tuple[str, str]] = {
     "asset": (
-        "asset|tail|buno|bureau|registration|vehicle|bus|truck|hull|ship|equipment|machine|unit|system|aircraft|"
-        "(.* )?(asset|equipment|equip|eqp|equnr|vehicle|veh|machine|tail|fleet|vin|turbine|device)( tag| code| name)?|"
-        "(.* )?(pipe|main|segment|loco|locomotive|engine|unit|tag)|func(tional)? ?loc(ation)?"
+        rf"(\w+ )?({_THINGS})( tag| code| name| key)?|unit( code| name)?|fleet|(codigo|cod) ({_THINGS})",
+        rf".*({_THINGS}|facility|serial|serie|segment|sheet).*|(.* )?(unit|tag|main|engine|system|sys|pump|generator|"
+        r"node|nodenum|server|host|train|item|subject|func(tional)? ?loc(ation)?)( code| name)?|id",
     ),
     "time": (
-        "time ?stamp|date ?time|(launch|event|flight|action|reading|failure|work|job) ?(date|time)|date|time|month|day|"
-        "when|.*(fail|break|incident|malf).*|.*act(ual)? "
-        "?(finish|end).*|.*(complet|clos|finish).*|.*(report|start|open).*|.*date.*"
+        rf"({_DATE})( (and )?time)?|time stamp|when|.*(fail|break|incident|malf|fault|occur|event|reading|launch).*",
+        rf".*(report|start|open|creat|cria|began|complet|clos|finish|flight|work|job|\b({_DATE})\b).*|month|day",
     ),
     "amount": (
-        "amount|usage|(flight|flying|operating|engine|run) ?hours|hours( flown| run)?|cycles|launches|landings|"
-        "distance|miles|km"
+        rf"amount|usage|(daily |monthly )?(flight|flying|operating|engine|run|running) ?(hours|hrs|time)|"
+        rf"({_USAGE}) (flown|run|driven|travell?ed|operated)",
+        rf"(\w+ )?({_USAGE})|run ?time",
     ),
-    "meter": ".*meter( reading)?|reading|hobbs|mileage|counter|(total|cumulative|airframe) .*|arrestment|odo|smr|smu",
-    "type": "(aircraft|ac|a c) type|type|aircraft|model",
+    "meter": (
+        r"(\w+ )?(odo|odometer|meter|hour ?meter|hobbs|mileage|smr|smu|horimetro|hodometro|odometro|kilometraje|"
+        rf"kilometrage|kilometerstand|arrestment)( reading| \d| km| miles)?|reading|(cumulative|cum|total) ({_USAGE})",
+        rf".*\b(odo\w*|meter\d?|mileage|reading|counter|tsn|csn)\b.*|(\w+ ){{0,2}}({_USAGE})|km .*",
+    ),
+    "type": ("(aircraft|ac|a c) type|aircraft", "type|model"),
     "component": (
-        "component( name)?|part( name)?|item|assembly|nomenclature|subsystem|lru|comp|wuc|work unit code|ata( "
-        "chapter)?|"
-        "(.* )?(component|comp|part|subsystem|system)( code| name| group)?|failure ?(code|class)|failure|failed "
-        "(item|unit)"
+        "(failed |main |major )?(component|componente|comp|part|assembly|subassembly|sub ?system|bauteil|lru|wuc)"
+        "( name| code| group| type| category| description| desc)?|nomenclature|"
+        "work unit code|ata( chapter)?|failure ?code",
+        "(.* )?(component|comp|part|subsystem|system|material|module|vmrs)( code| name| group| description| desc)?|"
+        "item|failure( class)?|failed (item|unit)|product",
     ),
     "action": (
-        "action( taken| code)?|event( type)?|(maintenance|maint|work|job|removal) ?(action|type|code|reason)|work( "
-        "done)?|"
-        "activity|(.* )?(pm|wo|order|job|repair|activity) ?(type|class|reason)|auart|type"
+        r"action( taken| code)?|event( type)?|activity|incident( type)?|auart|"
+        r"(.* )?(maintenance|maint|work|job|removal|pm|wo|order|repair|activity|outage|service|downtime) ?"
+        r"(action|type|reason|class|category)|"
+        r"(type|tipo)( of| de)? (work|maintenance|service|servic\w+|manut\w+|mant\w+)",
+        r"(.* )?(type|tipo|reason|category|cat|class|kind|art)( code| desc| description)?",
     ),
-    "position": "position|pos|slot|station",
-    "serial": "(product |part )?serial|s n|sn|(serial|s n|sn) (off|removed)|removed (serial|s n|sn)",
-    "serial_installed": "(serial|s n|sn) (on|installed|fitted)|(installed|fitted) (serial|s n|sn)",
-    "severity": "severity|criticality|type of failure|failure (type|class)|category",
-    "relevant": "relevant|chargeable",
-    "man_hours": "man hours|manhours|mmh|(labou?r|maintenance|repair) hours|labou?r|actlabhrs",
-    "description": "description|remarks?|narrative|notes?|comments?|discrepancy|.*(short ?text|desc|description)",
-    "record_id": "wo|work ?order|order|job|jcn|ticket|aufnr|record|notification|(.* )?(wo|work ?order|job)",
-    "part_age": "part age|age (at|on) install(ation)?",
-    "identifier": "identifier",
-    "lot": "(production )?(lot|batch)",
-    "failure_mode": "failure ?mode|mode|problem ?code|how mal|cause",
-    "downtime": "down ?time( hours| hrs)?|hours down",
-    "no_fault_found": "nff",
-    "product_name": "product( name)?|item|nomenclature|name",
-    "product_type": "product type|type|variant",
-    "result": "(test )?result|pass fail( status)?|passed|outcome|status",
-    "age": "age( at test)?( in)?( hours| days| weeks| months| years)?",
-    "delivery_date": "(delivery|manufacture|mfg|build) date|date (of )?(delivery|delivered)|delivered",
-    "test_date": "test date|date (of )?test(ed)?|tested|date",
-    "inspection_date": "inspection date|inspected",
-    "count": f"count|({QUANTITY})|units|n",
+    "position": ("position|pos", "slot"),
+    "serial": ("(product |part )?serial|s n|sn|(serial|s n|sn) (off|removed)|removed (serial|s n|sn)", ""),
+    "serial_installed": ("(serial|s n|sn) (on|installed|fitted)|(installed|fitted) (serial|s n|sn)", ""),
+    "severity": ("severity|criticality|type of failure", ""),
+    "man_hours": ("man hours|manhours|mmh|(labou?r|maintenance|repair) (hours|hrs)|actlabhrs", ""),
+    "description": (
+        r"(\w+ )?(description|short ?text|descricao|descripcion|beschreibung)( of \w+)?|"
+        r"narrative|discrepancy|complaint",
+        r".*(remarks?|notes?|comments?|text|desc|description|title|details?|problem|summary|work done).*",
+    ),
+    "record_id": (
+        r"wo|work ?order|order|job|jcn|ticket|aufnr|(.* )?(wo|work ?order)",
+        "record|notification|numero|invoice|bill",
+    ),
+    "part_age": ("part age|age (at|on) install(ation)?", ""),
+    "lot": ("(production )?(lot|batch)", ""),
+    "failure_mode": ("(failure|fault|defect) ?(mode|type)|problem ?code|how mal|(failure )?cause", "mode"),
+    "downtime": ("down ?time( hours| hrs)?|hours down", ""),
+    "no_fault_found": ("nff|no fault found", ""),
+    "product_name": ("product( name)?", "item|nomenclature|name"),
+    "product_type": ("product type", "type|variant"),
+    "result": ("(test )?result|pass fail( status)?|passed", "outcome|status"),
+    "age": ("age( at test)?( in)?( hours| days| weeks| months| years)?", ""),
+    "delivery_date": ("(delivery|manufacture|mfg|build) date|date (of )?(delivery|delivered)|delivered", ""),
+    "test_date": ("test date|date (of )?test(ed)?|tested", "date"),
+    "inspection_date": ("inspection date|inspected", ""),
+    "count": (f"count|{QUANTITY}", "units|n|weights?|cases"),
     "duration": (
-        "duration|life(time)?|ttf|ctf|(time|cycles|hours|miles) to failure|state end time|hours|cycles|miles|time|age|"
-        "days|months|years|km|distance|upper"
+        rf"(\w+ )?(duration|life|lifetime|ttf|ctf|tbf)|.* (to|between|at) (fail|failures?)|state end time|"
+        rf"(failure|survival) (times?|age)|times?|upper|{_USAGE}|days|weeks|months|years|minutes",
+        rf".*\b({_USAGE}|time|age|days?|weeks|months|years|mileage|life\w*|stop|end)\d?\b.*|t|x",
     ),
-    "started": "started|(date )?(installed|fitted)|(start|install|installation|fit|first) date|date on",
-    "ended": "ended|(date )?removed|(end|removal|last) date|date off",
-    "failed": f"failed|{FAILED}|{SURVIVED}|state( f or s)?|f s|status|outcome|category|cens|censor",
-    "censoring": "censoring( type)?|event|status",
-    "repairs": "repairs|repair count|overhauls",
-    "entry": "entry( age)?",
-    "after": "after|last inspected|lower",
-    "in_service": ".*(in ?service|install|commission|acqui|purchas|deliver|built|laid|start ?up).*",
-    "out_of_service": ".*(out ?of ?service|retire|dispos|decommission|abandon|scrap|sold).*",
+    "started": (
+        "started|(date )?(installed|fitted)|(start|install|installation|fit|first|min) (date|day)|date on|first seen",
+        r".*(start|install|first|begin|commission|in service|deploy|insert|purchas|from).*",
+    ),
+    "ended": (
+        "ended|(date )?removed|(end|removal|last|max|failure|fail) (date|day)|date off|last seen",
+        r".*(end|remov|last|fail|retire|until|stop|replac).*",
+    ),
+    "failed": (
+        f"failed|{FAILED}|{SURVIVED}|state( f or s)?|f s",
+        r".*(status|state|outcome|category|cens|delta|fail).*",
+    ),
+    "censoring": ("censoring( type| indicator)?", "event|status"),
+    "repairs": ("repairs|repair count|overhauls", ""),
+    "entry": ("entry( age| time)?|age at entry|truncation( time| age)?", "start( time| age)?|tstart"),
+    "after": ("after|last inspected|(.* )?lower", "left"),
+    "in_service": (
+        r".*(in ?service|install|instal|commission|laid|start ?up|inbetrieb).*",
+        r".*(acqui|purchas|deliver|built|build|construct|manufactur|start|first|year|yr).*",
+    ),
+    "out_of_service": (r".*(out ?of ?service|retire|dispos|decom|abandon|scrap|sold).*", ""),
 }
-OPERATING_MODES = r"auto(matic)?|manual|stand ?by|duty|idle|continuous|intermittent|normal|cruise|hover|test|[ad]c"
-ENDING = f"{FAILED}|{SURVIVED}"
-SUB_ASSET = "cat|catapult"
-PLANNED_DATE = r".*(target|targ|sched|due|plan|next|modif|chang|updat|warrant).*"
+NAMES, MIGHT_NAME = 2, 1
+
+# Headers that speak against a field.
+NO_ASSET = (
+    r".*\b(by|user|driver|operator|technician|mechanic|vendor|supplier|customer|owner|company|status|state|type|"
+    r"class|category|group|model|make|manufacturer|route|line|shift|dept|department|priority|reason|cause|age|count|"
+    r"size|length|description|desc|order|wo|job|ticket|invoice|bill|notification|incident|event|error|failure|fault)\b.*"
+)
+OF_THE_CALENDAR = r".*\b(year|yr|fy|week|weekday|month|quarter|period|day|hour of day|age)\b.*"
+MONEY = r".*(cost|price|amount paid|spend|charge|invoice|\busd\b|\beur\b|\bvalor\b|labou?r|\bman\b|down ?time).*"
+PLANNED_DATE = r".*(target|targ|sched|due|plan|next|modif|chang|updat|warrant|estimat|predict|expect|remind|export).*"
+SUB_ASSET = "cat|catapult|node|nodenum|unit|engine"
 METER_NAME = r".*meter ?(name|type|code)?|.*(measur\w* point|counter|uom|unit of measure|characteristic).*"
 BEST_METER = r".*(hour|hrs|odo|mile|km).*"
-UNITS = {"hours": "hour|hrs|hobbs", "miles": "mile", "km": r"\bkm\b|kilomet", "cycles": "cycle", "launches": "launch"}
-STATUS = r".*(status|state)"
-TASK = r"is ?task"
-CANCELLED = r"can|canc.*|cncl.*|cnl|void.*|rej.*|delet.*|dlfl|dupl.*"
-NOT_DONE = r"wappr|appr|approved|wsch|wmatl|wpcond|inprg|in progress|open|planned|scheduled|pending|draft|crtd"
+UNITS = {
+    "kilocycles": "kilocycle",
+    "hours": "hour|hrs|hobbs|horimetro",
+    "miles": "mile",
+    "km": r"\bkms?\b|kilomet",
+    "cycles": r"\bcycle",
+    "launches": "launch",
+    "landings": "landing",
+    "days": r"\bdays?\d?\b",
+    "weeks": "weeks",
+    "months": "months",
+    "years": "years",
+    "minutes": "minutes",
+}
 
+# Cells.
+DAYS_AND_MONTHS = (
+    r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+)
+OPERATING_MODES = r"auto(matic)?|manual|stand ?by|duty|idle|continuous|intermittent|normal|cruise|hover|test|[ad]c"
+STATUS = r"((wo|work order|order|job|user|work|request) ?)?(status|state|estado|statut)"
+DONE = r"clos\w*|comp|complete\w*|done|finish\w*|teco|resolved|approved|fechad\w|cerrad\w|conclu\w*"
+CANCELLED = r"can|cancel.*|cncl.*|cnl|void\w*|delet.*|dlfl"
+DOUBTFUL = r"rej.*|rjct|dupl.*|not accepted|withdrawn|draft|planned|scheduled|wappr|wsch|crtd|init"
+TASK = r"is ?task"
+
+_ANY = r"(.* )?(?:{})( .*)?"
 CODES = {
-    "preventive": r"pm|pms|pm0[23]|ppm|prev.*|sched.*|planned.*|overhaul.*|tbo|time change",
-    "failure": r"r ?& ?r|r/r|cm|em|bd|pm01|(.*[ _])?fail.*|unsched.*|unplanned.*|corrective.*|broke.*|break.*|"
-    r"emerg.*|repair.*",
-    "install": r"inst.*|fitted|new|purchase.*|commission.*",
-    "remove": r"remov(e|ed|al)|retire.*|scrap.*",
-    "inspection": r"insp.*|check.*|cal|calib.*|end",
+    "nothing found": r"(no|not|non|without) (\w+ )?(fail|fault|defect|problem|trouble|break).*|nff|ntf|cnd|false alarm",
+    "failure": _ANY.format(
+        r"r r|cm|em|bd|pm01|fail\w*|fault\w*|un ?sched\w*|un ?planned|non ?sched\w*|corr?e[ck]?ti[vf]\w*|corr|broke\w*|"
+        r"break\w*|mechanical|electrical|repairs?|reactive|forced|road ?call|defect\w*|falha|falla|averia|panne|storung|reparo"
+    )
+    + r"|emergency( work| maint\w*)?",
+    "inspection": _ANY.format(r"insp\w*|check\w*|cal|calib\w*|test\w*|pdm|predictive|ok|normal") + "|end|censored",
+    "preventive": _ANY.format(r"overhaul\w*|tbo|time change|(scheduled|planned|preventive) (replace|renew)\w*"),
+    "planned": _ANY.format(r"pm|pms|pm0[23]|pm ?[a-d]|ppm|prev\w*|sched\w*|planned|routine|periodic|servic\w*|wartung")
+    + "|maint(enance)?",
+    "install": r"inst(all\w*)?|fitted|new|start|commission\w*",
+    "remove": r"retire\w*|scrap\w*",
 }
+"""What a code says was done, by the first pattern that it fits. Planned work may or may not renew the part."""
+SITE_CODES = r"pm\d+|cm\d+"
+"""Each site gives these its own meanings."""
 FLAG_CODES = {
-    "result": {"true": "ok|go|good|sat", "false": "no ?-?go|bad|unsat|dud"},
-    "failed": {"true": "f|broke.*", "false": "s|c|running|in service|ok"},
+    "result": {"true": "ok|go|good|sat", "false": "no ?go|bad|unsat|dud"},
+    "failed": {
+        "true": r"f|broke.*|fail\w*|.* fail(ed|ure)",
+        "false": r"s|c|running|in service|ok|working|active|.*(censor|suspen|surviv|unfail|runout).*|(no|not) fail\w*",
+    },
 }
+
 # What a file's name, or its headers, say that every row is.
 WHOLE_FILE = {
-    "failure": r"fail|break|fault|repair|leak|burst|outage|defect",
-    "preventive": r"maint|replac|prevent|overhaul|\bpms?\b",
+    "failure": r"fail|break|fault|repair|leak|burst|defect|malfunction|falha|falla|panne",
+    "planned": r"maint|prevent|overhaul|\bpms?\b|servic",
     "inspection": r"error|alarm|inspect|warning",
 }
-WORK = r"order|\bwos?\b|work|\bjobs?\b|logbook"
-# Words of a work order's text that name no part.
+WORK = r"order|\bwos?\b|\bjobs?\b|logbook|outage|incident|replac|down ?time|ticket|\bprob"
+USAGE_FILE = r"meter|reading|usage|utili[sz]ation|fuel|odo|mileage|hours|telemetry"
+ONE_USE = r"launch|flight|sortie|trip|take ?off"
+PLANNED_TEXT = ("inspect", "service", "preventive", "scheduled", "periodic", "routine", "oil change", "calibrat")
+
 NO_PART = (
     r"(repl|repair|chang|check|inspect|servic|leak|fault|fail|brok|break|damag|crack|remov|install|adjust|tight|clean|"
     r"investigat|suppl|weld|work|need|requir|blow|loos|miss|overhaul|refit|reset|test|renew|worn|start)\w*|"
-    r"left|right|hand|front|rear|back|side|lower|upper|inner|outer|high|main|with|from|have|will|wont|that|this|when|"
-    r"after|and|both|down|over|under|unit|hour|hours|week|weekly|month|monthly|daily|annual|scheduled|please|slow|very"
+    r"left|right|hand|front|rear|back|side|lower|upper|inner|outer|high|main|with|from|have|will|would|that|this|when|"
+    r"the|and|for|not|all|out|off|was|has|after|both|down|over|under|unit|hours?|weekly|monthly|daily|annual|please"
 )
+"""Words of a work order's text that are not suggested as keywords."""
+_PARTS = """
+    actuator alternator axle battery bearing belt blade blower boom brake breaker bucket bushing cable chain charger
+    clutch compressor condenser controller converter conveyor cooler coupling cpu cylinder damper differential disk door
+    engine exhaust fan filter fuse gasket gearbox generator heater hose impeller injector inverter lamp magneto memory
+    mirror motor nozzle piston pulley pump radiator regulator relay roller rotor seal sensor shaft solenoid spring
+    starter steering suspension switch thermostat tire tooth transformer transmission turbo tyre valve wheel windshield
+    wiper"""
+PARTS = _PARTS.split()
 
 
-def choices(pattern: str) -> list[str]:
-    """The alternatives of a pattern that are outside all brackets."""
-    depths = accumulate((letter == "(") - (letter == ")") for letter in pattern)
-    cuts = [at for at, (letter, depth) in enumerate(zip(pattern, depths, strict=True)) if letter == "|" and not depth]
-    return [pattern[start + 1 : end] for start, end in pairwise([-1, *cuts, len(pattern)])]
+def hint(field: str, words: str) -> int:
+    """How plainly a header names a field: NAMES, MIGHT_NAME or 0."""
+    names, might_name = HEADERS.get(field, ("", ""))
+    if words.replace(" ", "_") == field or (names and re.fullmatch(names, words)):
+        return NAMES
+    return MIGHT_NAME if might_name and re.fullmatch(might_name, words) else 0

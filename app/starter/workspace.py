@@ -1,135 +1,63 @@
-"""Writing the new workspace."""
+"""`init`: a new workspace from the user's files."""
 
-import filecmp
-import re
-import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 
-from fleetlife.schemas.errors import FleetlifeError, RefusedError
-from fleetlife.schemas.names import match_key
-from fleetlife.starter import vocabulary
-from fleetlife.starter.guess import Guess, guess_all
-from fleetlife.starter.sample import Sample
-from fleetlife.starter.source import TO_DO, key, numbers_of, quoted, source_lines
-from fleetlife.starter.system import EXAMPLE, Trial, system_lines
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.starter.document import Settings
+from fleetlife.starter.draft import Drafter, evidence_of, written
+from fleetlife.starter.inbox import Inbox
+from fleetlife.starter.intake import Placed
+from fleetlife.starter.kinds import WORDS
+from fleetlife.starter.questions import MOST_ASKED, Question, counted
+from fleetlife.starter.understood import understood
 
-NO_FILES = """\
-# One table for each export. Its kind is usage, logbook, assets, tests or lives.
-# [sources.logbook]
-# kind = "logbook"
-# files = "inbox/logbook/*"
-# columns = { asset = "Tail No", time = "Date", component = "Part", action = "Action" }
-# values = { action = { failure = ["R&R"], preventive = ["PMS"] } }"""
-STRESS = """\
-# To see whether stress shortens life, sort usage into bins, mildest first:
-# [stress]
-# bins = [
-#   {{ name = "light", when = [{{ {stress} = [0, 40000] }}] }},
-#   {{ name = "heavy", when = [{{ {stress} = [40000, inf] }}] }},
-# ]"""
+OPENING = """\
+# Drafted by fleetlife. Change it here, or on the page that `fleetlife setup` opens.
+# Each open question stands below. When one is settled, delete its lines.
+
+"""
+
+
+def first_settings(folder: Path) -> Settings:
+    return {"fleet": {"name": folder.resolve().name}}
 
 
 def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
-    """Yields what it did, a line at a time."""
+    """Yields what it did and what it understood, a line at a time."""
     config = folder / "fleet.toml"
     if config.exists():
-        raise FleetlifeError(f"{config} already exists, and is left as it is. Choose another folder.")
-    guesses = guess_all([_sample(file) for file in files])
+        raise FleetlifeError(f"{config} already exists, and is left as it is. Change it with: fleetlife setup {folder}")
+    with closing(Inbox(folder)) as inbox, closing(Drafter(inbox)) as drafter:
+        blank = first_settings(folder)
+        settings, placed = drafter.with_files(blank, files)
+        yield from map(_copied, placed)
+        settings = drafter.with_first_answers(drafter.followed(settings, blank), set())
+        questions, tally = list(drafter.questions(settings, set())), drafter.counter.tally(settings)
+        summary = [*understood(tally, settings, inbox.unread(settings)), *tally.problems]
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    sections = [] if guesses else [NO_FILES]
-    for name, members in _sources(guesses).items():
-        for found in members:
-            copy = _copy(found.sample.file, folder / "inbox" / name)
-            yield f"{found.sample.file} looks like {found.kind} records. Copied to {copy}"
-        sections.append("\n".join(source_lines(name, members, guesses)))
-    stresses = [name for found in guesses if found.kind == "usage" for name in numbers_of(found)]
-    sections += [STRESS.format(stress=key(name)) for name in stresses[:1]]
-
-    def write(trial: Trial | None, system: str) -> str:
-        text = "\n\n".join(["\n".join(_head(folder, guesses, trial)), *sections, system]) + "\n"
-        config.write_text(text, encoding="utf-8")
-        return text
-
-    text = write(None, EXAMPLE)
-    if any(found.kind == "logbook" for found in guesses):
-        trial = Trial.of(folder)
-        text = write(trial, "\n".join(system_lines(trial, _factors(guesses), guesses)))
-    for number, line in enumerate(text.split("\n"), start=1):
-        if line.strip().startswith(TO_DO):
-            yield f"Line {number}, {line.strip().removeprefix('# ')}"
-    yield f"Wrote {config}. Read it, then run: fleetlife check {folder}"
+    config.write_text(written(OPENING, settings, evidence_of(placed), questions), encoding="utf-8")
+    yield f"Wrote {config}."
+    yield from _asked(questions[:MOST_ASKED])
+    if files:
+        yield "\nWhat was understood:"
+        yield from (f"  {line}" for line in summary)
+    step = "Answer the questions" if questions else "To change any of this" if files else "Add your files"
+    yield f"\n{step} with: fleetlife setup {folder}"
+    yield f"For results, run: fleetlife refresh {folder}"
 
 
-def _sample(file: Path) -> Sample:
-    try:
-        return Sample.of(file)
-    except (RefusedError, OSError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise FleetlifeError(f"{file} cannot be read, so nothing was written. {cause}") from None
-
-
-def _sources(guesses: Sequence[Guess]) -> dict[str, list[Guess]]:
-    sources: dict[str, list[Guess]] = {}
-    for found in guesses:
-        name = next((name for name, members in sources.items() if _joins(found, members[0])), None)
-        name = name or found.kind + (f"_{len(sources) + 1}" if found.kind in sources else "")
-        sources.setdefault(name, []).append(found)
-    return sources
-
-
-def _joins(found: Guess, other: Guess) -> bool:
-    """Files are one source if they have the same columns, unless each would need a default of its own.
-
-    Those whose names differ only in digits are exports of one report, and overlap as such.
-    """
-
-    def mapping(each: Guess) -> dict[str, list[str]]:
-        return {name: [match_key(column.header) for column in columns] for name, columns in each.columns.items()}
-
-    stems = {re.sub(r"[\W\d_]", "", each.sample.file.stem.lower()) for each in (found, other)}
-    alike = not found.missing or (
-        found.kind == "logbook" and "asset" not in found.missing and (len(stems) == 1 or "action" in found.columns)
+def _copied(placed: Placed) -> str:
+    kind = (
+        WORDS[placed.attempt.reading.kind] if placed.attempt and placed.source else "no kind of records that is known"
     )
-    return found.kind == other.kind and mapping(found) == mapping(other) and alike
+    return f"{placed.file} looks like {kind}. Copied to {placed.copy}"
 
 
-def _head(folder: Path, guesses: Sequence[Guess], trial: Trial | None) -> Iterator[str]:
-    yield f"# Drafted by fleetlife init. Check each guess, then run: fleetlife check {quoted(str(folder))}\n"
-    yield from ("[fleet]", f"name = {quoted(folder.resolve().name)}")
-    if trial and trial.on_calendar:
-        yield 'clock = "calendar"  # no file has usage, so parts age by the day'
-    else:
-        yield f'unit = "{_unit(guesses)}"  # the label of the usage clock, such as "launches" or "hours"'
-    if trial and trial.observed_from:
-        yield f"{TO_DO}failures seem to have been recorded only from this date. Check it."
-        yield f"observed = {{ from = {trial.observed_from} }}"
-
-
-def _unit(guesses: Sequence[Guess]) -> str:
-    said = [
-        column.header for each in guesses for name in ("meter", "amount", "duration") if (column := each.column(name))
-    ]
-    said += [
-        code for each in guesses if each.meter_name for code in each.meter_name.matching(vocabulary.BEST_METER)[:1]
-    ]
-    units = {unit for unit, pattern in vocabulary.UNITS.items() if re.search(pattern, " ".join(said), re.I)}
-    return units.pop() if len(units) == 1 else "units"
-
-
-def _factors(guesses: Sequence[Guess]) -> list[str]:
-    columns = [column for found in guesses if found.kind == "assets" for column in found.free]
-    return [
-        each.header
-        for each in columns
-        if each.is_code and each.numbers is None and 1 < len(each.counts) < len(each.texts) / 2
-    ]
-
-
-def _copy(file: Path, folder: Path) -> Path:
-    folder.mkdir(exist_ok=True)
-    target, number = folder / file.name, 1
-    while target.exists() and not filecmp.cmp(file, target, shallow=False):
-        number += 1
-        target = folder / f"{number}_{file.name}"
-    return target if target.exists() else Path(shutil.copyfile(file, target))
+def _asked(questions: Sequence[Question]) -> Iterator[str]:
+    if questions:
+        yield f"\n{counted(len(questions), 'question')} that only you can settle. For now, the first answer is taken."
+    for number, question in enumerate(questions, start=1):
+        yield f"\n{number}. {question.text}"
+        yield from (f"   {'-' if at else '>'} {each.label}: {each.effect}" for at, each in enumerate(question.options))

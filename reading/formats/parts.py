@@ -18,17 +18,16 @@ def joined(parts: Mapping[str, Sheet], request: Request, what: str) -> Sheet:
     """Every part that has the columns needed. If none has, the likeliest, so that its fault is named."""
     if not (filled := {name: part for name, part in parts.items() if part.headers}):
         raise RefusedError("It is empty. Export it again, or take it out of the inbox.")
-    extra = [PART_COLUMN] * (match_key(PART_COLUMN) in request.keys)
+    extra = [PART_COLUMN] * (match_key(PART_COLUMN) in request.keys and not request.every_part)
     scores = {name: header_score(part.headers, request) for name, part in filled.items()}
-    best = max(filled, key=lambda name: scores[name] if request.keys else len(filled[name].head()))
-    if request.keys:
-        used = {
-            name: part
-            for name, part in filled.items()
-            if scores[name][0] and request.is_enough([*part.headers, *extra])
-        }
-    else:
-        used = {name: part for name, part in filled.items() if _keys(part) == _keys(filled[best])}
+    best = max(filled, key=scores.__getitem__)
+    used = {
+        name: part
+        for name, part in filled.items()
+        if request.every_part or (scores[name][0] and request.is_enough([*part.headers, *extra]))
+    }
+    for name, part in filled.items():
+        part.name = name
     used = used or {best: filled[best]}
     whole = next(iter(used.values())) if len(used) == 1 and not extra else _stacked(used, extra, what)
     for name in (name for name in filled if name not in used):

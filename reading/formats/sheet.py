@@ -86,7 +86,10 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Request:
-    """What a source asks of its files: the match `keys` of its headers, and of each group that it `needs` one of."""
+    """What a source asks of its files: the match `keys` of its headers, and of each group that it `needs` one of.
+
+    With `every_part`, no sheet is passed over, whatever its columns.
+    """
 
     keys: frozenset[str] = frozenset()
     needs: tuple[frozenset[str], ...] = ()
@@ -95,6 +98,7 @@ class Request:
     header: bool = True
     header_line: int | None = None
     as_written: frozenset[Switch] = frozenset()
+    every_part: bool = False
 
     @classmethod
     def of(cls, layout: Layout) -> "Request":
@@ -125,7 +129,7 @@ class Sheet:
 
     `head` gives the first rows, whole. `chunks` adds what it leaves out to the trace that it is given, and what it
     doubts to `notes`. Where there are several `parts`, they are named; and `unread` has the lines of each other one, by
-    the reason that it is not read. `lines` counts all but those.
+    the reason that it is not read. `lines` counts all but those. A part has its own `name`.
     """
 
     headers: Sequence[str]
@@ -137,6 +141,7 @@ class Sheet:
     notes: list[Note] = field(default_factory=list)
     parts: dict[str, "Sheet"] = field(default_factory=dict)
     unread: dict[str, int] = field(default_factory=dict)
+    name: str = ""
 
     def __post_init__(self) -> None:
         check_width(len(self.headers))

@@ -154,4 +154,5 @@ def choices(field: InputField) -> str:
 
 def _site_codes(field: InputField, layout: Layout) -> dict[str, str]:
     listed = layout.source.values.get(field.name, {})
-    return {match_key(str(code)): value for value, codes in listed.items() for code in (value, *codes)}
+    own_names = {match_key(value): value for value in listed}
+    return own_names | {match_key(str(code)): value for value, codes in listed.items() for code in codes}

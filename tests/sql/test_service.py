@@ -96,7 +96,7 @@ def test_init_finds_the_kind_of_asset_that_has_a_part_and_only_those_are_forecas
     (tmp_path / "orders.csv").write_text(PUMPS + f"P7,seal,failure,{day(333)}\n")
     (tmp_path / "register.csv").write_text(PLANT)
     cli("init", root := tmp_path / "fleet", tmp_path / "orders.csv", tmp_path / "register.csv")
-    assert 'seal.fitted_to = { Class = ["Pump"] }' in (root / "fleet.toml").read_text()
+    assert 'seal.fitted_to.Class = ["Pump"]' in (root / "fleet.toml").read_text()
     assert rows(refreshed(root), "SELECT DISTINCT asset[1] FROM mfop_cycles WHERE asset IS NOT NULL") == [("P",)]
 
 

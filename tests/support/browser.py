@@ -49,12 +49,18 @@ class Report:
 
 
 @contextmanager
-def opened(root, width=1280, scripts=True):
-    """Fails at the end if the page logged an error, raised a dialog or made a request."""
+def chromium():
     browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not (browser_path or os.environ.get("CI")):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=browser_path) as browser:
+        yield browser
+
+
+@contextmanager
+def opened(root, width=1280, scripts=True):
+    """Fails at the end if the page logged an error, raised a dialog or made a request."""
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": 800}, java_script_enabled=scripts)
         report = Report(page, root / "report.html")
         page.goto(report.address)

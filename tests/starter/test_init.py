@@ -34,10 +34,10 @@ def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
     assert sources["logbook"]["values"]["action"] == {
         "failure": ["R&R"],
         "install": ["Installed"],
-        "preventive": ["PMS"],
+        "inspection": ["PMS", "???"],
     }
     assert sources["tests"]["columns"]["result"] == "Pass/Fail status"
-    assert 'say what the codes ["???"] mean' in run.stdout
+    assert 'Which codes under "Action" in simulated.csv are failures?' in run.stdout
     assert cli("check", tmp_path).returncode == 0
 
 
@@ -75,10 +75,10 @@ def test_init_drafts_a_forecast_from_breaks_and_a_register_that_share_only_value
     assert found["sources"]["logbook"]["columns"] == {"asset": "REF", "time": "WHEN_DT"}
     assert (str(found["fleet"]["observed"]["from"]), found["components"]) == (
         "2019-01-01",
-        {"breaks": {"new_at_start": True}},
+        {"whole asset": {"new_at_start": True}},
     )
     assert value(tmp_path / "fleet", "SELECT count(DISTINCT asset) FROM mfop_cycles") == 300
-    assert "TO DO: these parts are taken to have been new" in cli("check", tmp_path / "fleet").stdout
+    assert "TO DO: Since when have all failures been recorded? Settle it" in cli("check", tmp_path / "fleet").stdout
 
 
 def test_init_tells_a_meter_by_its_rise_and_skips_other_meters_and_cancelled_orders(tmp_path):

@@ -1,0 +1,112 @@
+// A card for each source: its first rows, its kind, its fields, its codes and its keywords.
+
+import { box, button, counted, element, list, number, table } from "./elements.js";
+
+export function sourceCard(source, kinds, choose) {
+  const own = choice => choose({ source: source.name, ...choice });
+  return card(source, kinds, kind => own({ choice: "kind", kind }), source.fields && [
+    fields(source, own),
+    source.codes.map(each => codes(each, own)),
+    source.texts.map(each => keywords(each, own)),
+    source.kind === "logbook" && !source.texts.length &&
+      element("p", { class: "quiet" }, "To take the parts from free text, choose its column as the description, under more fields."),
+  ]);
+}
+
+export function unreadCard(files, kinds, choose) {
+  return card(files, kinds, kind => choose({ choice: "read", files: files.name, kind }));
+}
+
+function card(source, kinds, setKind, ...rest) {
+  const names = source.files.map(path => path.split("/").pop());
+  const title = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "") || source.name;
+  const options = [...Object.entries(kinds), [null, "not to be read"]];
+  return element(
+    "section", { class: "card", "aria-label": title },
+    element("h2", {}, title, source.table && element("span", { class: "quiet" }, ` ${counted(source.table.rows, "row")}`)),
+    element("p", {}, "This is ", list("Kind", options, source.kind ?? null, setKind)),
+    source.fault && element("p", { class: "caution" }, source.fault),
+    source.table && firstRows(source),
+    rest,
+  );
+}
+
+function firstRows({ table: { headers, first }, fields = [] }) {
+  const uses = header => fields.filter(field => field.headers.includes(header)).map(field => field.label).join(", ");
+  const titles = headers.map(header => [element("span", { class: "use" }, uses(header)), header]);
+  return element("div", { class: "rows" }, table("First rows", titles, first));
+}
+
+function fields(source, choose) {
+  const shown = isMain => element(
+    "div", { class: "fields" },
+    source.fields.filter(field => field.isMain === isMain).map(field => fieldChoice(field, source.table.headers, choose)),
+  );
+  const others = source.fields.filter(field => !field.isMain);
+  const used = others.filter(field => field.headers.length).map(field => field.label.toLowerCase());
+  return [
+    shown(true),
+    others.length > 0 && element(
+      "details", { "aria-label": "More fields" },
+      element("summary", {}, `More fields${used.length ? `: ${used.join(", ")}` : ""}`), shown(false),
+    ),
+  ];
+}
+
+function fieldChoice(field, headers, choose) {
+  const [first = null, second = null] = field.headers;
+  const set = (...chosen) => choose({ choice: "column", field: field.name, headers: chosen.filter(each => each !== null) });
+  const setDefault = value => choose({ choice: "default", field: field.name, value });
+  const columns = headers.map(header => [header, header]);
+  const none = field.isFixed ? [] : [[null, "(no column)"]];
+  return element(
+    "div", {},
+    element("strong", {}, field.label),
+    list(field.label, [...none, ...columns], first, header => set(header)),
+    first !== null && field.joins && list(
+      `${field.label}, joined with`,
+      [[null, "(alone)"], ...headers.filter(each => each !== first).map(each => [each, `with ${each}`])],
+      second, header => set(first, header),
+    ),
+    element("span", { class: "quiet" }, field.default === null ? field.holds : [
+      field.name === "component" ? "Rows with no keyword: " : "Every row: ",
+      field.meanings
+        ? list(`${field.label} of every row`, Object.entries(field.meanings), String(field.default), setDefault)
+        : box(`${field.label} of every row`, field.default, setDefault),
+    ]),
+  );
+}
+
+function codes({ field, header, meanings, rows }, choose) {
+  const lines = rows.map(({ code, rows, meaning }) => {
+    const name = code || "(empty)";
+    const options = [...(meaning ? [] : [[null, "Not sorted: a bad row"]]), ...Object.entries(meanings)];
+    return [name, number(rows), list(`Meaning of ${name}`, options, meaning, meaning => choose({ choice: "code", field, code, meaning }))];
+  });
+  return [element("h3", {}, `The codes under ${header}`), table("Codes", ["Code", "Rows", "Means"], lines)];
+}
+
+function keywords({ header, parts, rest, suggested }, choose) {
+  const plain = parts.map(({ name, words }) => ({ name, words }));
+  const set = changed => choose({ choice: "keywords", header, parts: changed.filter(part => part.name.trim() && part.words.length) });
+  const split = text => text.split(",").map(word => word.trim()).filter(Boolean);
+  const add = text => set([...plain, { name: split(text)[0] ?? "", words: split(text) }]);
+  const examples = found => element("span", { class: "examples" }, found.examples.map(each => element("span", {}, each)));
+  const lines = parts.map((part, at) => [
+    box(`Name of part ${at + 1}`, part.name, name => set(plain.with(at, { ...plain[at], name }))),
+    box(`Keywords of ${part.name}`, part.words.join(", "), text => set(plain.with(at, { ...plain[at], words: split(text) }))),
+    number(part.rows),
+    examples(part),
+    [
+      button("\u2191", () => set(plain.with(at, plain[at - 1]).with(at - 1, plain[at])), { "aria-label": `Try ${part.name} earlier`, disabled: !at }),
+      button("\u00d7", () => set(plain.toSpliced(at, 1)), { "aria-label": `Remove ${part.name}` }),
+    ],
+  ]);
+  const last = [element("em", {}, "No keyword"), box("Keywords of a new part", "", add, { placeholder: "add a part: pad, disc" }), number(rest.rows), examples(rest), ""];
+  return [
+    element("h3", {}, `Parts by keyword in ${header}`),
+    element("p", { class: "quiet" }, "A keyword matches the start of a word. A row goes to the first part that it matches."),
+    table("Keywords", ["Part", "Keywords", "Rows", "Such as", ""], [...lines, last]),
+    suggested.length > 0 && element("p", { class: "words" }, "Common in the other rows: ", suggested.map(word => button(word, () => add(word)))),
+  ];
+}

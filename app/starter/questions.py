@@ -1,0 +1,152 @@
+"""A question for the user: its options with what each would do, and its place in `fleet.toml` while it is open."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from fleetlife.starter.document import Settings, dotted, leaves, one_line, spelled
+from fleetlife.starter.tally import Counter, Lives, Tally
+
+MOST_ASKED = 8
+WIDTH = 116
+_WRITTEN = re.compile(r"^# (?:TO DO|LATER): .*\[([^\[\]\n]+)\]\n(?:#   .*\n)*\n?", re.M)
+_OTHER = re.compile(r"^[ \t]*#[ \t]*TO DO:(.*)\n?", re.M)
+
+
+@dataclass(frozen=True)
+class Option:
+    """`settings` are all of them, as they would be with this answer. With one that `renews`, planned work starts a new
+    life.
+    """
+
+    label: str
+    settings: Settings
+    effect: str = ""
+    renews: bool = False
+
+
+@dataclass(frozen=True)
+class Question:
+    """`subject` is the source or the files that it is about, if any. Its first option is how the settings stand.
+
+    One that is `of_lives` changes no count of rows, and so shows its effect only in the lives.
+    """
+
+    topic: str
+    subject: str
+    text: str
+    evidence: str
+    options: Sequence[Option]
+    of_lives: bool = False
+
+    @property
+    def key(self) -> str:
+        return re.sub(r"[\[\]]", "", one_line(f"{self.subject} {self.topic}"))
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+
+
+def listed(texts: Sequence[str], most: int = 4) -> str:
+    *first, last = [*texts[:most], *[f"{len(texts) - most:,} more"] * (len(texts) > most)]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def tried(question: Question, settings: Settings, counter: Counter) -> Question | None:
+    """With the effect of each option; None if all have the same."""
+    present = next((each for each in question.options if _same(each.settings, settings)), None)
+    options = [present or Option("As it is set now", settings)]
+    for option in question.options:
+        options += [option] * (not any(_same(option.settings, other.settings) for other in options))
+    if len(options) == 1:
+        return None
+    facts = [
+        _facts(counter.tally(each.settings), counter.lives(each.settings) if question.of_lives else None)
+        for each in options
+    ]
+    telling = [name for name in facts[0] if len({each[name] for each in facts}) > 1]
+    if not telling:
+        return None
+    effects = [
+        ", ".join(filter(None, (each[name] for name in dict.fromkeys(["failures", *telling])))) for each in facts
+    ]
+    return replace(question, options=[replace(a, effect=b) for a, b in zip(options, effects, strict=True)])
+
+
+def _same(one: Settings, other: Settings) -> bool:
+    """The order of a list of codes means nothing."""
+
+    def plain(settings: Settings) -> object:
+        return {place: sorted(map(str, v)) if isinstance(v, list) else v for place, v in leaves(settings)}
+
+    return plain(one) == plain(other)
+
+
+def _facts(tally: Tally, lives: Lives | None) -> dict[str, str]:
+    bad, skipped = (sum(getattr(file, name) for file in tally.files) for name in ("bad", "skipped"))
+    failures = counted(sum(tally.failures.values()), "failure")
+    return {
+        "failures": f"{tally.failed_tests:,} of {counted(tally.tests, 'test')} failed"
+        if tally.tests and not tally.failures
+        else failures,
+        "tests": f"{counted(tally.failed_tests, 'failed test')}" * bool(tally.tests and tally.failures),
+        "parts": counted(len(tally.failures), "part"),
+        "assets": counted(tally.assets, "asset") * bool(tally.assets),
+        "renewals": counted(tally.renewals, "planned renewal"),
+        "survivors": counted(tally.survivors, "survivor") * bool(tally.survivors),
+        "span": f"from {tally.first} to {tally.last}" * bool(tally.first),
+        "skipped": f"{counted(skipped, 'row')} skipped" * bool(skipped),
+        "bad": counted(bad, "bad row") * bool(bad),
+        "fitted": f"{lives.failures:,} in the fits" if lives else "",
+        "service": f"{float(f'{lives.service:.3g}'):,.10g} {tally.unit} of service" if lives else "",
+        "usage": f"about {float(f'{tally.service:.2g}'):,.10g} {tally.unit} of usage"
+        * bool(tally.service and not tally.on_calendar and not lives),
+        "refused": "a file is refused" * bool(tally.problems),
+    }
+
+
+def open_keys(text: str) -> set[str]:
+    return {found[1] for found in _WRITTEN.finditer(text + "\n")}
+
+
+def other_tasks(text: str) -> list[str]:
+    """The comments marked TO DO that are no question of ours."""
+    return [found[1].strip() for found in _OTHER.finditer(_WRITTEN.sub("", text + "\n"))]
+
+
+def without_task(text: str, task: str) -> str:
+    return _OTHER.sub(lambda found: "" if found[1].strip() == task else found[0], text)
+
+
+def with_questions(text: str, questions: Sequence[Question]) -> str:
+    """They stand above the first table, in place of those that were there. Past the first few, they wait their turn."""
+    blocks = ["".join(f"{line}\n" for line in _lines(each)) + "\n" for each in questions[:MOST_ASKED]]
+    blocks += [f"# LATER: {one_line(each.text)} [{each.key}]\n\n" for each in questions[MOST_ASKED:]]
+    text = _WRITTEN.sub("", text)
+    opening = re.match(r"(?:#.*\n)+\n", text)
+    at = opening.end() if opening else 0
+    return text[:at] + "".join(blocks) + text[at:]
+
+
+def _lines(question: Question) -> Iterator[str]:
+    yield f"# TO DO: {one_line(question.text)} [{question.key}]"
+    present = question.options[0].settings
+    paragraphs = [question.evidence]
+    for at, option in enumerate(question.options):
+        paragraphs += [
+            f"{'Or' if at else 'Taken'}: {option.label}. That gives {option.effect}.{_by_hand(present, option)}"
+        ]
+    for paragraph in paragraphs:
+        wrapped = textwrap.wrap(one_line(paragraph), WIDTH, break_long_words=False, break_on_hyphens=False)
+        yield from (f"#   {'  ' * bool(at)}{line}" for at, line in enumerate(wrapped))
+
+
+def _by_hand(settings: Settings, option: Option) -> str:
+    """The edit that gives this answer, if it is a short one."""
+    old, new = dict(leaves(settings)), dict(leaves(option.settings))
+    steps = [f"set {dotted(place)} to {spelled(value)}" for place, value in new.items() if old.get(place) != value]
+    steps += [f"take out {dotted(place)}" for place in old if place not in new]
+    said = ", and ".join(steps)
+    return f" To choose it here, {said}." if steps and len(said) <= 2 * WIDTH else ""

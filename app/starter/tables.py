@@ -1,0 +1,121 @@
+"""The tables in a workspace's files, read once and held in memory so that many readings of them can be tried."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Lock
+
+from fleetlife.reading.formats.choice import open_sheet
+from fleetlife.reading.formats.sheet import Chunk, Request, Sheet, StartAgainError
+from fleetlife.reading.notes import Trace
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.names import match_key
+from fleetlife.storage.inbox import stamp
+
+MOST_ROWS, MOST_CELLS = 200_000, 10_000_000
+"""No further chunk of a file is held once it has so many."""
+ALIKE = 0.7
+"""Sheets are of one table if they share this much of their headers."""
+
+
+@dataclass(frozen=True)
+class HeldFile:
+    """`parts` are its sheets by name. A plain file has one, with no name."""
+
+    parts: dict[str, Sheet]
+    rows: dict[str, int]
+    is_whole: bool
+
+    def tables(self) -> list[dict[str, Sheet]]:
+        """The parts in groups with like headers, the largest first."""
+        groups: list[dict[str, Sheet]] = []
+        for name, part in sorted(self.parts.items(), key=lambda each: -self.rows[each[0]]):
+            group = next((each for each in groups if _are_alike(part, next(iter(each.values())))), None)
+            if group is None:
+                groups.append(group := {})
+            group[name] = part
+        groups.sort(key=lambda group: -sum(map(self.rows.__getitem__, group)))
+        return [{name: part for name, part in self.parts.items() if name in group} for group in groups]
+
+
+class HeldFiles:
+    """A file is read again only if it changes, or a setting that concerns its format does."""
+
+    def __init__(self) -> None:
+        self._held: dict[tuple[Path, str, Request], HeldFile | RefusedError] = {}
+        self._originals: dict[tuple[Path, str], tuple[Path, str]] = {}
+        self._refusals: dict[Path, RefusedError] = {}
+        self._lock = Lock()
+
+    def share(self, file: Path, copy: Path) -> None:
+        """Spares the copy a reading of its own."""
+        self._originals[copy, stamp(copy)] = (file, stamp(file))
+
+    def refuse(self, file: Path, error: RefusedError) -> None:
+        self._refusals[file] = error
+
+    def get(self, file: Path, request: Request) -> HeldFile:
+        if file in self._refusals:
+            raise self._refusals[file]
+        version = self._originals.get((file, stamp(file)), (file, stamp(file)))
+        key = (*version, replace(request, keys=frozenset(), needs=(), tab=None))
+        with self._lock:
+            if key not in self._held:
+                try:
+                    self._held[key] = _read(file, replace(request, tab=None, every_part=True))
+                except RefusedError as error:
+                    self._held[key] = error
+                except OSError as error:
+                    raise RefusedError(f"It cannot be opened: {error.strerror}.") from None
+        if isinstance(found := self._held[key], RefusedError):
+            raise found
+        return found if request.tab is None or "" in found.parts else _only(found, request.tab)
+
+
+def _only(file: HeldFile, tab: str | int) -> HeldFile:
+    for number, (name, part) in enumerate(file.parts.items(), start=1):
+        if tab == number or match_key(str(tab)) == match_key(name):
+            return replace(file, parts={name: part})
+    raise RefusedError(f'It has no visible sheet "{tab}". Its sheets are: {", ".join(file.parts)}.')
+
+
+def _read(file: Path, request: Request) -> HeldFile:
+    parts, rows, is_whole = {}, dict[str, int](), True
+    with tempfile.TemporaryDirectory() as scratch:
+        whole = open_sheet(file, Path(scratch), request)
+        for part in whole.parts.values() or [whole]:
+            chunks, ended = _first_chunks(part, MOST_ROWS - sum(rows.values()))
+            parts[part.name], rows[part.name] = _held(part, chunks), sum(len(each.lines) for each in chunks)
+            is_whole &= ended
+    return HeldFile(parts, rows, is_whole)
+
+
+def _first_chunks(sheet: Sheet, room: int) -> tuple[list[Chunk], bool]:
+    """And whether they are all that it has."""
+    chunks: list[Chunk] = []
+    room = min(room, MOST_CELLS // max(len(sheet.headers), 1))
+    try:
+        for chunk in sheet.chunks(range(len(sheet.headers)), Trace()):
+            if sum(len(each.lines) for each in chunks) >= room:
+                return chunks, False
+            chunks.append(chunk)
+    except StartAgainError:
+        return _first_chunks(sheet, room)
+    return chunks, True
+
+
+def _held(sheet: Sheet, held: list[Chunk]) -> Sheet:
+    def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
+        for chunk in held:
+            cells = {at: chunk.cells[at] for at in columns}
+            typed, merged = ({at: marks[at] for at in columns if at in marks} for marks in (chunk.typed, chunk.merged))
+            yield Chunk(chunk.lines, cells, chunk.faults, typed, merged)
+
+    head = sheet.head()
+    return replace(sheet, chunks=chunks, head=lambda: head, notes=[], unread={})
+
+
+def _are_alike(one: Sheet, other: Sheet) -> bool:
+    first, second = ({match_key(header) for header in each.headers} - {""} for each in (one, other))
+    return len(first & second) >= ALIKE * max(len(first), len(second))

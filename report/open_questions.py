@@ -1,0 +1,20 @@
+"""The notice that questions in `fleet.toml` are still open, for the terminal and the report's first screen."""
+
+from duckdb import DuckDBPyConnection
+
+from fleetlife.schemas.problems import TO_DO_REMEDY
+
+MOST_NAMED = 3
+
+
+def open_questions(results: DuckDBPyConnection) -> list[str]:
+    """A heading, the first few questions, and what to do; nothing if none is open."""
+    rows = results.sql(r"""
+        SELECT message FROM all_warnings WHERE kind = 'to_do'
+        ORDER BY regexp_extract(message, 'line (\d+)', 1)::INTEGER""").fetchall()
+    if not rows:
+        return []
+    asked = [message.partition("TO DO:")[2].removesuffix(TO_DO_REMEDY).strip() for (message,) in rows]
+    count = "a question that is" if len(asked) == 1 else f"{len(asked)} questions that are"
+    more = [f"And {len(asked) - MOST_NAMED} more."] * (len(asked) > MOST_NAMED)
+    return [f"These numbers depend on {count} still open.", *asked[:MOST_NAMED], *more, "Answer with: fleetlife setup"]

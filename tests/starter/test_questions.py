@@ -1,0 +1,133 @@
+"""Where the evidence is short, the draft changes least and asks. All the exports are invented."""
+
+import re
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from drafts import drafted, failures
+from exports import steps, text
+from workspaces import accounts, cli
+
+LOG = failures()
+
+
+def with_codes(**rows):
+    codes = [code.replace("_", " ") for code, count in rows.items() for _ in range(count)]
+    return LOG[: len(codes)].assign(**{"Work Type": np.random.default_rng(1).permutation(codes)})
+
+
+def test_a_plain_export_raises_no_question_and_is_summed_up(tmp_path):
+    draft = drafted(tmp_path, orders=with_codes(Corrective=30, Inspection=20).assign(Part="seal"))
+    assert draft.questions == {}
+    assert f"12 assets, with records from {LOG['Date'][0]:%F} to {LOG['Date'][49]:%F}." in draft.said
+    assert "30 failures, of seal (30).\n  Parts age by the day." in draft.said
+
+
+def test_each_option_says_what_it_would_do_and_its_edit_does_that(tmp_path):
+    draft = drafted(tmp_path, orders=with_codes(Corrective=30, No_Failure_Found=11))
+    asked = draft.questions["logbook codes"]
+    assert re.findall(r"gives (\d+) failures", asked) == ["30", "41"]
+    codes = re.search(r"values.action.failure to (\[.*?\])", asked)[1]
+    edited = re.sub(r"^values.action.*\n", "", draft.text, flags=re.M).replace(
+        "\ncolumns.asset", f"\nvalues.action.failure = {codes}\ncolumns.asset"
+    )
+    (draft.root / "fleet.toml").write_text(edited)
+    assert steps(accounts(draft.root))["logged"] == 41
+
+
+@pytest.mark.parametrize("code", ["PM", "Preventive", "Scheduled_Service"])
+def test_planned_work_renews_no_part_on_a_guess(tmp_path, code):
+    draft = drafted(tmp_path, orders=with_codes(CM=30, **{code: 20}))
+    assert draft.source["values"]["action"] == {"failure": ["CM"], "inspection": [code.replace("_", " ")]}
+    assert "20 planned renewals" in draft.questions["logbook planned"]
+    lives = accounts(draft.root).intervals
+    assert (lives["failed"] | lives["running"]).all()
+
+
+@pytest.mark.parametrize("renews", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_planned_work_renews_the_part_where_the_failures_show_it(tmp_path, seed, renews):
+    rng, rows = np.random.default_rng(seed), []
+    for asset in range(25):
+        due = 200 * rng.weibull(3)
+        visits = set(rng.choice(2000, 8, replace=False))
+        for day in range(2000):
+            if day >= due or day in visits:
+                rows.append(
+                    (f"P{asset}", pd.Timestamp("2019-01-01") + pd.Timedelta(days=day), "CM" if day >= due else "PM")
+                )
+                due = day + 200 * rng.weibull(3) if renews or day >= due else due
+    draft = drafted(tmp_path, orders=pd.DataFrame(rows, columns=["Asset", "Date", "Work Type"]).assign(Part="seal"))
+    assert draft.source["values"]["action"]["preventive" if renews else "inspection"] == ["PM"]
+    assert ("come at like ages" in draft.questions["logbook planned"]) == renews
+
+
+def test_only_orders_that_say_cancelled_are_skipped(tmp_path):
+    log = with_codes(CM=40).assign(Status=["Closed"] * 30 + ["Cancelled"] * 6 + ["Rejected"] * 4)
+    draft = drafted(tmp_path, orders=log.assign(**{"Warranty Status": ["Rejected", "Void"] * 20, "Chargeable": "N"}))
+    assert draft.source["rules"] == [{"when": {"Status": ["Cancelled"]}, "skip": True}]
+    assert "relevant" not in draft.source["columns"]
+    assert re.findall(r"gives (\d+) failures", draft.questions["logbook status"]) == ["34", "30"]
+
+
+def test_rows_with_no_date_go_to_quarantine_and_are_asked_about(tmp_path):
+    log = with_codes(CM=40).assign(Date=LOG["Date"][:28]).rename(columns={"Date": "Completion\nDate"})
+    draft = drafted(tmp_path, orders=log)
+    assert "12 of 40 rows cannot be used" in draft.questions["logbook rows"]
+    assert accounts(draft.root).files[["accepted", "dropped", "skipped"]].to_numpy().tolist() == [[28, 12, 0]]
+
+
+def test_a_few_rising_months_stay_amounts_and_are_asked_about(tmp_path):
+    rows = (f"{tail},2024-0{month},{30 + 12 * month}" for tail in ("N1", "N2", "N3") for month in range(1, 7))
+    draft = drafted(tmp_path, usage=text("Tail,Month,Hours Flown", *rows))
+    assert "cumulative" in draft.questions["usage usage"]
+    assert list(accounts(draft.root).assets["clock"]) == [432] * 3
+
+
+def test_dates_that_read_both_ways_are_asked_about(tmp_path):
+    rows = (f"P{month % 2},01/{month:02}/{year}" for year in (2021, 2022) for month in range(1, 13))
+    draft = drafted(tmp_path, repairs=text("Asset,Date", *rows))
+    assert draft.source["date_order"] == "dmy"
+    assert "to 2022-01-12" in draft.questions["logbook dates"]
+
+
+def test_a_status_of_ones_and_noughts_is_asked_about(tmp_path):
+    draft = drafted(tmp_path, fans=text("hours,status", *(f"{at * 37 % 101},{at % 4 // 3}" for at in range(1, 41))))
+    assert re.findall(r"gives (\d+) failures", draft.questions["lives codes"]) == ["10", "30"]
+
+
+def test_an_asset_that_fails_many_times_a_day_is_doubted(tmp_path):
+    found = pd.DataFrame({"Car": ["S1", "S2"] * 100, "Date": pd.date_range("2020-01-01", periods=20).repeat(10)})
+    assert "repeat an asset and a day" in drafted(tmp_path, defects=found).questions["logbook asset"]
+
+
+def test_a_file_that_is_like_no_records_is_kept_and_named(tmp_path):
+    draft = drafted(tmp_path, repairs=LOG, colours=text("name,shade", "red,dark", "blue,light"))
+    assert list(draft.settings["sources"]) == ["logbook"]
+    assert "Not read at all: inbox/unread/*." in draft.said
+    assert (draft.root / "inbox/unread/colours.csv").exists()
+
+
+def test_no_more_than_eight_are_asked_at_once(tmp_path):
+    logs = {name: with_codes(CM=20, PM=10, XQ=5).rename(columns={"Date": f"{name} Date"}) for name in "abcde"}
+    draft = drafted(tmp_path, **logs)
+    assert (len(draft.questions), draft.text.count("# LATER: ")) == (8, 2)
+
+
+def test_a_header_cannot_write_settings_through_a_question(tmp_path):
+    header = 'Work Type"\n[notify]\nx = "'
+    draft = drafted(tmp_path, orders=with_codes(CM=20, XQ=9, PM=3).rename(columns={"Work Type": header}))
+    assert set(tomllib.loads(draft.text)) == {"fleet", "sources", "systems"}
+    assert (draft.source["columns"]["action"], "logbook codes" in draft.questions) == (header, True)
+
+
+def test_the_first_screen_says_so_while_a_question_is_open(tmp_path):
+    draft = drafted(tmp_path, orders=with_codes(CM=40, XQ=9))
+    notice = "These numbers depend on a question that is still open."
+    assert notice in cli("refresh", draft.root, "--direct").stdout
+    assert f"{notice}</strong> Which codes under" in (draft.root / "report.html").read_text(encoding="utf-8")
+    (draft.root / "fleet.toml").write_text(re.sub(r"^#.*\n", "", draft.text, flags=re.M))
+    assert notice not in cli("refresh", draft.root, "--direct").stdout
+    assert notice not in (draft.root / "report.html").read_text(encoding="utf-8")
