@@ -85,8 +85,8 @@ def main():
             first, seconds, ours = by_the_page(file, Path(scratch) / file.suffix[1:])
             assert ours == months
             detail = (
-                f"{max(seconds) / peer:.2g} times pandas' reading and counting; the median is {np.median(seconds):.2f} s, "
-                f"and the first draft took {first:.1f} s"
+                f"{max(seconds) / peer:.2g} times pandas' reading and counting; "
+                f"the median is {np.median(seconds):.2f} s, and the first draft took {first:.1f} s"
             )
             report(
                 f"Seconds to the counts after the slowest choice, {file.name}", max(seconds), 2, detail, at_most=True

@@ -9,8 +9,10 @@ import sys
 import zipfile
 from pathlib import Path
 
+import httpx
 import pytest
 import typer
+from drafts import page_of
 from workspaces import ROOT, rows
 
 from fleetlife import sql
@@ -31,10 +33,30 @@ def blocks(name):
     return re.findall(r"^```(\w+)\n(.*?)^```", page(name), re.S | re.M)
 
 
+def follow_the_steps(folder, environment):
+    """Those that the first tutorial asks for on the page, by the labels that it quotes."""
+    with (
+        page_of(folder / "fleet", env=environment, cwd=folder) as address,
+        httpx.Client(base_url=address, timeout=300, trust_env=False) as client,
+    ):
+        for name in ("launches_old.csv", "logbook.csv"):
+            client.post("upload", params={"name": name}, content=(folder / name).read_bytes())
+        client.post("add").raise_for_status()
+        while (asked := client.get("questions").json())["questions"]:
+            question = asked["questions"][0]
+            [option] = [
+                at for at, each in enumerate(question["options"]) if f"**{each['label']}**" in page("tutorial.md")
+            ]
+            client.post("answer", json={"key": question["key"], "option": option, "version": asked["version"]})
+        client.post("save").raise_for_status()
+
+
 def run_page(name, folder, environment):
     """Shell and Python blocks are run; a TOML block is added to the tutorial's fleet.toml."""
     for language, text in blocks(name):
-        if language == "toml":
+        if text == "fleetlife setup fleet\n":
+            follow_the_steps(folder, environment)
+        elif language == "toml":
             with (folder / "fleet/fleet.toml").open("a") as config:
                 config.write(f"\n{text}")
         else:
@@ -125,7 +147,7 @@ def test_every_command_and_flag_is_documented():
     for name, command in typer.main.get_command(app).commands.items():
         [line] = [line for line in page("operations.md").splitlines() if line.startswith(f"| `fleetlife {name} ")]
         assert set(re.findall(r"--[\w-]+", line)) == {
-            flag for each in command.params for flag in each.opts if flag.startswith("--")
+            flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag.startswith("--")
         }
 
 

@@ -10,8 +10,10 @@ import pandas as pd
 
 from fleetlife.schemas.fields import Kind
 from fleetlife.starter import edits, evidence, source, vocabulary
-from fleetlife.starter.candidates import MARGIN, SURE, Candidate, Reading, meter_names
 from fleetlife.starter.codes import UNKNOWN, codes_of, endings_are_plain, endings_said, first_endings, work_said
+from fleetlife.starter.columns import candidates
+from fleetlife.starter.columns.measures import meter_names
+from fleetlife.starter.columns.reading import MARGIN, SURE, Candidate, Reading
 from fleetlife.starter.document import Settings
 from fleetlife.starter.edits import SKIP, put
 from fleetlife.starter.fleet import follow_clock
@@ -94,7 +96,7 @@ class Subject:
 
     def ask(self, topic: str, text: str, why: str, options: Sequence[Option], of_lives: bool = False) -> Question:
         why = why[:1].upper() + why[1:]
-        return Question(topic, self.name, text.replace("FILE", self.reading.sample.file, 1), why, options, of_lives)
+        return Question(topic, self.name, self.reading.sample.file.join(text.rsplit("FILE", 1)), why, options, of_lives)
 
 
 def about_source(subject: Subject) -> Iterator[Question]:
@@ -107,6 +109,7 @@ def about_source(subject: Subject) -> Iterator[Question]:
         yield from _codes(subject) if "action" in columns else _every_row(subject)
         yield from _parts(subject)
         yield from _orders_not_done(subject)
+        yield from _no_asset(subject)
     elif kind == "usage":
         yield from _usage(subject)
     for name in {"failed", "result"} & columns.keys():
@@ -123,8 +126,8 @@ def _rows(column: Column, codes: Sequence[str]) -> str:
     return listed([f'"{code}" ({counts[code]:,})' if code else f"empty cells ({counts[code]:,})" for code in codes], 6)
 
 
-def _reasons(candidates: Sequence[Candidate]) -> str:
-    return " ".join(f"{each.column}: {each.why}." for each in candidates)
+def _reasons(found: Sequence[Candidate]) -> str:
+    return " ".join(f"{each.column}: {each.why}." for each in found)
 
 
 def _kind(subject: Subject) -> Iterator[Question]:
@@ -156,7 +159,7 @@ def _kind(subject: Subject) -> Iterator[Question]:
 def _offered(subject: Subject, name: str) -> tuple[list[Candidate], bool]:
     """The columns that are worth offering for a field, its own first; and whether the choice is in doubt."""
     own = subject.reading.columns.get(name)
-    found = [each for each in subject.reading.candidates(name) if each.score >= WORTH_OFFERING]
+    found = [each for each in candidates(subject.reading, name) if each.score >= WORTH_OFFERING]
     if own is None:
         return found[:MOST_OFFERED], any(each.score >= WORTH_ASKING for each in found)
     taken = next((each for each in found if each.column.headers == own.headers), Candidate(own, 0, "it was chosen"))
@@ -251,7 +254,7 @@ def _every_row(subject: Subject) -> Iterator[Question]:
     """For a log with no column for the action."""
     reading, said = subject.reading, source.whole_file(subject.reading.sample)
     time, text = reading.columns.get("time"), reading.columns.get("description")
-    offered = [each for each in reading.candidates("action") if each.score >= 1][:2]
+    offered = [each for each in candidates(reading, "action") if each.score >= 1][:2]
     is_named = said == "failure" or (time and re.search(vocabulary.WHOLE_FILE["failure"], time.words))
     planned = [word for word in vocabulary.PLANNED_TEXT if text and _share_with(text, [word]) >= 0.02]
     if is_named and not planned and not any(each.score > 1 for each in offered):
@@ -322,10 +325,26 @@ def _orders_not_done(subject: Subject) -> Iterator[Question]:
         yield subject.ask("status", "Do the orders of FILE that may not be jobs of their own count?", why, options)
 
 
+def _no_asset(subject: Subject) -> Iterator[Question]:
+    """A name such as 0 or UNKNOWN, on far more rows than any other."""
+    asset = subject.reading.columns.get("asset")
+    if not asset or len(asset.headers) > 1 or len(asset.counts) < 3:
+        return
+    name, rows = str(asset.counts.index[0]), int(asset.counts.iloc[0])
+    if re.fullmatch(vocabulary.NO_ONE, name.lower()) and rows > 2 * asset.counts.iloc[1]:
+        rule = {"when": {asset.header: [name]}, SKIP: True}
+        options = [
+            subject.option("Yes", lambda own, _: edits.drop_rules(own, rule.__eq__)),
+            subject.option("No, it stands for none, so skip its rows", lambda own, _: edits.add_rule(own, rule)),
+        ]
+        why = f"It has {rows:,} rows, and no other asset has more than {asset.counts.iloc[1]:,}."
+        yield subject.ask("placeholder", f'Is "{name}" under {asset} in FILE a real asset?', why, options)
+
+
 def _usage(subject: Subject) -> Iterator[Question]:
     reading = subject.reading
     bare = replace(reading, columns={name: each for name, each in reading.columns.items() if name in ("asset", "time")})
-    found = [(name, each) for name in ("meter", "amount") for each in bare.candidates(name)]
+    found = [(name, each) for name in ("meter", "amount") for each in candidates(bare, name)]
     found = sorted((each for each in found if each[1].score >= WORTH_OFFERING), key=lambda each: -each[1].score)
     found = [(name, each) for name, each in found if name == "meter" or not _is_surely_a_meter(each.column, found)]
     taken = [each for name, each in found if _headers(reading.columns.get(name)) == each.column.headers]

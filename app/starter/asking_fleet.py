@@ -5,7 +5,7 @@ from copy import deepcopy
 from datetime import date
 
 from fleetlife.starter import fleet
-from fleetlife.starter.candidates import Reading
+from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings
 from fleetlife.starter.edits import put
 from fleetlife.starter.owners import fitted_to

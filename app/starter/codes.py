@@ -1,6 +1,7 @@
 """What the codes in a column say: of the work that was done, or of how a life or a test ended."""
 
 import re
+from functools import lru_cache
 
 from fleetlife.reading.parsing.cells import known_codes
 from fleetlife.reading.vocabulary import FAILED, FALSE_CELLS, SURVIVED, TRUE_CELLS, status_codes
@@ -10,6 +11,8 @@ from fleetlife.starter import vocabulary
 from fleetlife.starter.sample import MOST_CODES, Column, plain_words
 
 BLANK, UNKNOWN = "", "unknown"
+_LETTERS = {"f": "true", "s": "false", "c": "false"}
+"""Failed, suspended and censored, in a column that has nothing else."""
 
 
 def codes_of(column: Column) -> dict[str, int]:
@@ -23,6 +26,7 @@ def codes_of(column: Column) -> dict[str, int]:
     return counts | ({BLANK: blanks} if blanks else {})
 
 
+@lru_cache(maxsize=256)
 def work_said(column: Column) -> dict[str, str]:
     """For each code: an action, "planned", "nothing found" or UNKNOWN."""
     codes = codes_of(column)
@@ -32,6 +36,12 @@ def work_said(column: Column) -> dict[str, str]:
     if column.words == "action" and all(match_key(code) in ACTIONS for code in codes if code):
         return {code: match_key(code) or UNKNOWN for code in codes}
     return {code: _first_fit(code, vocabulary.CODES) for code in codes}
+
+
+def known_work(column: Column) -> float:
+    """The share of its rows whose codes are usual words for work."""
+    counts = codes_of(column)
+    return sum(counts[code] for code, said in work_said(column).items() if said != UNKNOWN) / len(column.cells)
 
 
 def first_actions(column: Column) -> dict[str, str]:
@@ -50,6 +60,8 @@ def endings_said(column: Column, field: str) -> dict[str, str]:
     known = {code: str(value).lower() for code, value in known_codes(InputField(field, "flag")).items()}
     if field == "failed" and re.fullmatch(SURVIVED, column.words):
         known |= dict.fromkeys(TRUE_CELLS, "false") | dict.fromkeys(FALSE_CELLS, "true")
+    if field == "failed" and set(map(match_key, column.counts.index[:4])) <= _LETTERS.keys():
+        known |= _LETTERS
     patterns = dict(reversed(vocabulary.FLAG_CODES[field].items()))  # "Not failed" holds "failed".
     return {code: known.get(match_key(code)) or _first_fit(code, patterns) for code in codes_of(column)}
 
@@ -57,8 +69,16 @@ def endings_said(column: Column, field: str) -> dict[str, str]:
 def first_endings(column: Column, field: str) -> dict[str, str]:
     """A code that is not understood is the opposite of those that are, as a mode of failure is beside "Suspended"."""
     said = endings_said(column, field)
+    if field == "failed" and is_blank_for_survivors(column):
+        return {code: "false" if code == BLANK else "true" for code in said}
     other = "false" if "true" in said.values() and "false" not in said.values() else "true"
     return {code: other if meaning == UNKNOWN else meaning for code, meaning in said.items()}
+
+
+def is_blank_for_survivors(column: Column) -> bool:
+    """A mode of failure that many rows lack, and that has no word of its own for a survivor."""
+    is_a_mode = vocabulary.hint("failure_mode", column.words) == vocabulary.NAMES
+    return is_a_mode and 0.02 < column.filled < 0.98 and "false" not in endings_said(column, "failed").values()
 
 
 def endings_are_plain(column: Column, field: str) -> bool:

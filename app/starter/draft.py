@@ -11,16 +11,17 @@ from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.starter import evidence, fleet, source
 from fleetlife.starter.asking import Subject, about_source, bad_share_needed
 from fleetlife.starter.asking_fleet import ASKERS, first_lives
-from fleetlife.starter.candidates import Reading
+from fleetlife.starter.columns.reading import SURE, Reading
 from fleetlife.starter.document import Place, Settings, updated
 from fleetlife.starter.inbox import Inbox
 from fleetlife.starter.intake import Placed, names_for, take_in
 from fleetlife.starter.kinds import WORDS, Attempt, as_kind, attempts
-from fleetlife.starter.questions import Option, Question, tried, with_questions
+from fleetlife.starter.questions import Option, Question, listed, tried, with_questions
 from fleetlife.starter.sample import Sample
 from fleetlife.starter.tally import Counter
 
 TOPICS = (
+    "sheet",
     "kind",
     "asset",
     "duration",
@@ -91,6 +92,16 @@ class Drafter:
         fleet.follow_clock(new, settings)
         return new
 
+    def with_sheet(self, settings: Settings, name: str, sheet: str | None) -> Settings:
+        """With a source drafted afresh from one sheet of its files, or from all that are like the largest."""
+        own = {key: value for key, value in settings["sources"][name].items() if key in source.OF_THE_FILES}
+        own = {key: value for key, value in (own | {"sheet": sheet}).items() if value is not None}
+        others = [sample for other, sample in self.samples(settings).items() if other != name]
+        new = deepcopy(settings)
+        new["sources"][name] = source.drafted(attempts(self.inbox.sample(own), others)[0].reading) | own
+        fleet.follow_clock(new, settings)
+        return new
+
     def followed(self, settings: Settings, before: Settings) -> Settings:
         """With the components and the drafted system brought into line with a change."""
         fleet.follow_parts(new := deepcopy(settings), self.counter.tally(before), self.counter.tally(settings))
@@ -101,7 +112,7 @@ class Drafter:
     def doubts(self, settings: Settings) -> list[Question]:
         """Every question that the evidence leaves open, before any is tried."""
         found = [question for subject in self.subjects(settings).values() for question in about_source(subject)]
-        found += self._about_unread(settings)
+        found += [*self._about_sheets(settings), *self._about_unread(settings)]
         found += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
         return sorted(found, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
 
@@ -114,6 +125,20 @@ class Drafter:
 
     def _registers(self, settings: Settings) -> list[Reading]:
         return [each.reading for each in self.subjects(settings).values() if each.reading.kind == "assets"]
+
+    def _about_sheets(self, settings: Settings) -> Iterator[Question]:
+        """One for each workbook, of the first source that reads it."""
+        samples = self.samples(settings)
+        for name, sample in _first_of_each_file(samples):
+            own = settings["sources"][name]
+            read = {part for other in samples.values() if other.file == sample.file for part in other.parts}
+            free = [each for each in self.inbox.sheets(own) if each not in read]
+            merits = {each: attempts(self.inbox.sample(own | {"sheet": each}), [])[0].merit for each in free}
+            if rivals := sorted((each for each in free if merits[each] >= SURE), key=lambda each: -merits[each])[:3]:
+                options = [Option(listed([f'"{each}"' for each in sample.parts]), settings)]
+                options += [Option(f'"{each}"', self.with_sheet(settings, name, each)) for each in rivals]
+                why = f"It has {len(self.inbox.sheets(own))} sheets, and more than one is like records."
+                yield Question("sheet", name, f"Which sheet of {sample.file} has the records?", why, options)
 
     def _about_unread(self, settings: Settings) -> Iterator[Question]:
         for files in self.inbox.unread(settings):
@@ -145,13 +170,20 @@ class Drafter:
         return option if support > STRONG_SUPPORT else None
 
 
+def _first_of_each_file(samples: dict[str, Sample]) -> list[tuple[str, Sample]]:
+    return list({sample.file: (name, sample) for name, sample in reversed(samples.items())}.values())
+
+
 def _it_is(found: Attempt) -> str:
     return f"It is {WORDS[found.reading.kind]}"
 
 
 def evidence_of(placed: Sequence[Placed]) -> dict[Place, str]:
-    """What to write beside the keys of the drafted sources."""
-    notes: dict[Place, str] = {}
+    """What to write beside the drafted keys."""
+    notes: dict[Place, str] = {
+        ("systems", fleet.SYSTEM, "series"): "these parts fail most; name those that stop an asset",
+        ("systems", fleet.SYSTEM, "mfop"): "an asset fails in about one such period in ten; set your own",
+    }
     for each in placed:
         if each.source and each.attempt:
             notes["sources", each.source, "kind"] = each.attempt.why

@@ -78,7 +78,7 @@ def closes_each_history(ending: Column, asset: Column) -> bool:
 
 def share_in(column: Column, other: Column) -> float:
     """The share of a column's distinct values that the other has too."""
-    return float(column.counts.index.isin(other.counts.index).mean()) if len(column.counts) else 0.0
+    return len(column.values & other.values) / max(len(column.values), 1)
 
 
 def is_a_run(column: Column) -> bool:

@@ -6,6 +6,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from pydantic import ValidationError
@@ -48,16 +49,12 @@ class Inbox:
         format, files = _format(source), list(self.files(source).values())[-MOST_FILES:]
         if format is None or not files:
             raise RefusedError("It has no files." if format else "Its settings are not valid.")
-        mapped = (each if isinstance(each, list) else [each] for each in source.get("columns", {}).values())
-        keys = frozenset(match_key(str(header)) for headers in mapped for header in headers)
-        has_header = source.get("header", not keys or not all(re.fullmatch(r"(column)?\d+", key) for key in keys))
-        switches = frozenset(format.as_written)
-        request = Request(keys, (), format.encoding, format.sheet, has_header, format.header_line, switches)
+        request = _request(source)
         tables, refusal = [], None
         for file in files:
             try:
                 found = self.held.get(file, request).tables()
-                tables.append(max(found, key=lambda table: len(keys & _keys(table.values()))))
+                tables.append(max(found, key=lambda table: len(request.keys & _keys(table.values()))))
             except RefusedError as error:
                 refusal = error
         if refusal and not tables:
@@ -66,6 +63,14 @@ class Inbox:
         if key not in self._samples:
             self._samples[key] = Sample.of(files[0].name if format.files else "the database", tables)
         return self._samples[key]
+
+    def sheets(self, source: Settings) -> list[str]:
+        """Those of its latest file, if that is a workbook of several."""
+        files = list(self.files(source).values())
+        with suppress(RefusedError):
+            held = self.held.get(files[-1], _request(source | {"sheet": None})) if files else None
+            return list(held.parts) if held and held.is_workbook else []
+        return []
 
     def unread(self, settings: Settings) -> list[str]:
         """A pattern for each folder of the inbox that no source reads, and for each other such file."""
@@ -114,6 +119,15 @@ def _format(source: Settings) -> Source | None:
         return Source.model_validate({"kind": "logbook", **{key: source[key] for key in OF_THE_FILES if key in source}})
     except ValidationError:
         return None
+
+
+def _request(source: Settings) -> Request:
+    """For a source whose format is valid."""
+    mapped = (each if isinstance(each, list) else [each] for each in source.get("columns", {}).values())
+    keys = frozenset(match_key(str(header)) for headers in mapped for header in headers)
+    has_header = source.get("header", not keys or not all(re.fullmatch(r"(column)?\d+", key) for key in keys))
+    encoding, sheet, line = map(source.get, ("encoding", "sheet", "header_line"))
+    return Request(keys, (), encoding, sheet, has_header, line, frozenset(source.get("as_written", ())))
 
 
 def _keys(parts: Iterable[Sheet]) -> set[str]:

@@ -9,8 +9,9 @@ from pathlib import Path, PurePosixPath
 from fleetlife.reading.formats.sheet import Request, Sheet
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.names import match_key
-from fleetlife.starter.candidates import ENOUGH, SURE
+from fleetlife.starter.columns.reading import ENOUGH, SHARED, SURE
 from fleetlife.starter.document import Settings
+from fleetlife.starter.evidence import share_in
 from fleetlife.starter.inbox import Inbox
 from fleetlife.starter.kinds import Attempt, attempts
 from fleetlife.starter.sample import Sample, are_values
@@ -52,30 +53,44 @@ def take_in(inbox: Inbox, settings: Settings, known: dict[str, Sample], files: S
             arrivals = [each for each in arrivals if each.files != arrival.files]
         elif arrival in arrivals:
             fresh.append(arrival)
-    groups = _grouped(fresh)
+    groups = sorted(_grouped(fresh), key=lambda each: not each.is_main)
     samples = [each.sample() for each in groups]
     mains = [sample for group, sample in zip(groups, samples, strict=True) if group.is_main]
-    read = []
     for group, sample in zip(groups, samples, strict=True):
-        others = [each for each in (*known.values(), *samples) if each is not sample]
-        best = attempts(sample, others if group.is_main else [*known.values(), *mains])[0]
-        if group.is_main or best.merit >= SURE + 2:
-            read.append((group, best))
-    for group, best in read:
-        if sum(group.files[0] in other.files for other, _ in read) > 1 and len(group.tables[0]) == 1:
-            group.format["sheet"] = next(iter(group.tables[0]))
-        yield from _place(inbox, settings, group, best)
+        others = [each for each in (*known.values(), *(samples if group.is_main else mains)) if each is not sample]
+        best = attempts(sample, others)[0]
+        kinds = {each.get("kind") for each in settings.get("sources", {}).values()}
+        if group.is_main or (best.reading.kind not in kinds and _goes_with(best, groups, samples)):
+            yield from _place(inbox, settings, group, best)
+
+
+def _goes_with(found: Attempt, groups: list[Arrival], samples: list[Sample]) -> bool:
+    """Whether a further sheet is other records of the main table's assets, and not the same ones laid out again."""
+    asset = found.reading.columns.get("asset")
+    mains = [attempts(each, [])[0].reading for group, each in zip(groups, samples, strict=True) if group.is_main]
+    if not asset or found.merit < SURE + 2:
+        return False
+    if found.reading.kind == "assets" and "in_service" not in found.chosen:  # Else it only sums the log up.
+        mains = [own for own in mains if own.assets and share_in(asset, own.assets[0]) < 1]
+    return any(
+        own.assets and max(share_in(own.assets[0], asset), share_in(asset, own.assets[0])) >= SHARED for own in mains
+    )
 
 
 def _tables_of(inbox: Inbox, file: Path) -> Iterator[Arrival]:
+    """The main one is the largest that is plainly records. A sheet is named if the reader could take another too."""
     try:
-        tables, format = inbox.held.get(file, Request()).tables(), dict[str, bool]()
+        tables, format = inbox.held.get(file, Request()).tables(), Settings()
         if are_values(next(iter(tables[0].values())).headers):
             tables, format = inbox.held.get(file, Request(header=False)).tables(), {"header": False}
     except RefusedError as error:
         raise FleetlifeError(f"{file.name} cannot be read, so nothing was written. {error}") from None
+    merits = [attempts(Sample.of(file.name, [each]), [])[0].merit for each in tables] if len(tables) > 1 else [0.0]
+    main = next(at for at, merit in enumerate(merits) if merit >= min(max(merits), SURE + 1))
     for at, table in enumerate(tables):
-        yield Arrival([file], [table], dict(format), is_main=not at)
+        is_named = inbox.held.get(file, Request()).is_workbook and len(table) == 1
+        is_named &= any(merit >= ENOUGH for other, merit in enumerate(merits) if other != at)
+        yield Arrival([file], [table], format | ({"sheet": next(iter(table))} if is_named else {}), at == main)
 
 
 def _headers(arrival: Arrival) -> frozenset[str]:
@@ -99,7 +114,7 @@ def _grouped(arrivals: list[Arrival]) -> list[Arrival]:
     """Files with the same headers are one table, unless their names say different things of their rows."""
     alike: dict[object, list[Arrival]] = {}
     for arrival in arrivals:
-        alike.setdefault((_headers(arrival), arrival.is_main), []).append(arrival)
+        alike.setdefault((_headers(arrival), arrival.is_main, arrival.format.get("sheet")), []).append(arrival)
     groups = []
     for members in alike.values():
         samples = {id(each): each.sample() for each in arrivals} if len(members) > 1 else {}
@@ -138,7 +153,7 @@ def names_for(stem: str) -> Iterator[str]:
 
 
 def _place(inbox: Inbox, settings: Settings, group: Arrival, best: Attempt) -> Iterator[Placed]:
-    is_read = best.merit >= ENOUGH
+    is_read = best.merit >= (ENOUGH + 1 if best.reading.others else ENOUGH)  # A doubtful file may spoil the others.
     names = names_for(best.reading.kind if is_read else "unread")
     name = next(each for each in names if each not in settings.get("sources", {}) and _is_free(inbox, each, group))
     if is_read:

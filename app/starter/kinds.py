@@ -7,8 +7,10 @@ from functools import lru_cache
 
 from fleetlife.schemas.fields import Kind
 from fleetlife.starter import evidence, vocabulary
-from fleetlife.starter.candidates import ENOUGH, SURE, Candidate, Reading, fields_in_order, hint, shared_with
 from fleetlife.starter.codes import UNKNOWN, work_said
+from fleetlife.starter.columns import candidates
+from fleetlife.starter.columns.assets import shared_with
+from fleetlife.starter.columns.reading import ENOUGH, SURE, Candidate, Reading, fields_in_order, hint
 from fleetlife.starter.sample import Sample, plain_words
 from fleetlife.starter.vocabulary import NAMES
 
@@ -48,7 +50,7 @@ def _attempts(sample: Sample, others: tuple[Sample, ...]) -> list[Attempt]:
 def _attempt(sample: Sample, kind: Kind, others: Sequence[Sample]) -> Attempt:
     reading, chosen = Reading(sample, kind, others), {}
     for name in fields_in_order(kind):
-        best = next(iter(reading.candidates(name)), None)
+        best = next(iter(candidates(reading, name)), None)
         if best and best.score >= _needed(reading, name):
             reading.columns[name], chosen[name] = best.column, best
     if kind == "lives":
@@ -86,7 +88,7 @@ def _support(chosen: dict[str, Candidate], name: str) -> float:
 def _work(sample: Sample, others: Sequence[Sample]) -> tuple[float, str]:
     """How much the table speaks of jobs done or faults found."""
     log = Reading(sample, "logbook", others)
-    best = {name: log.candidates(name)[:1] for name in ("action", "component", "record_id", "description")}
+    best = {name: candidates(log, name)[:1] for name in ("action", "component", "record_id", "description")}
     found = {name: each[0].column for name, each in best.items() if each and each[0].score >= ENOUGH}
     has_codes = "action" in found and bool(set(work_said(found["action"]).values()) - {UNKNOWN})
     words = "|".join([vocabulary.WORK, *vocabulary.WHOLE_FILE.values()])
@@ -134,7 +136,7 @@ def _as_lives(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, st
     ending = chosen.get("failed") or chosen.get("censoring")
     says_how = f", and {ending.column} says which failed" if ending else ""
     log = Reading(reading.sample, "logbook", reading.others)
-    repeats = any(each.score >= SURE and not each.column.is_unique for each in log.candidates("asset"))
+    repeats = any(each.score >= SURE and not each.column.is_unique for each in candidates(log, "asset"))
     if "started" in chosen:
         first, last = chosen["started"], chosen["ended"]
         is_brief = first.column.times is not None and last.column.times is not None
@@ -143,7 +145,7 @@ def _as_lives(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, st
         return merit, f"each row runs from {first.column} to {last.column}{says_how}"
     if "duration" not in chosen:
         return 0, "no column is like a duration"
-    is_dated = any(each.score >= SURE for each in log.candidates("time"))
+    is_dated = any(each.score >= SURE for each in candidates(log, "time"))
     is_a_clock = repeats and not is_dated and "meter" in _attempt(reading.sample, "logbook", reading.others).chosen
     merit = chosen["duration"].score + 2 * bool(ending) - is_dated * (1.5 + repeats) - 2 * is_a_clock
     return merit, f"{chosen['duration'].column} is like a duration{says_how}"
@@ -155,6 +157,8 @@ def _as_register(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float,
     asset = chosen["asset"].column
     cited = shared_with(asset, reading.others, cited=True)
     merit = 1.5 + 5.5 * bool(cited) + 2.5 * _support(chosen, "in_service")
+    if reading.others and not cited:
+        return min(merit, SURE - 0.1), f"{asset} names each row once, but no other file names those assets"
     return merit, f"{asset} names each row once{', and ' * bool(cited)}{cited}"
 
 

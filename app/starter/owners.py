@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from fleetlife.starter.candidates import Reading
+from fleetlife.starter.columns.reading import Reading
 
 MOST_CHANCE = 0.001
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fleetlife.starter.document import Settings, dotted, leaves, one_line, spelled
 from fleetlife.starter.tally import Counter, Lives, Tally
 
-MOST_ASKED = 8
+MOST_ASKED, MOST_FACTS = 8, 5
 WIDTH = 116
 _WRITTEN = re.compile(r"^# (?:TO DO|LATER): .*\[([^\[\]\n]+)\]\n(?:#   .*\n)*\n?", re.M)
 _OTHER = re.compile(r"^[ \t]*#[ \t]*TO DO:(.*)\n?", re.M)
@@ -62,16 +62,13 @@ def tried(question: Question, settings: Settings, counter: Counter) -> Question 
         options += [option] * (not any(_same(option.settings, other.settings) for other in options))
     if len(options) == 1:
         return None
-    facts = [
-        _facts(counter.tally(each.settings), counter.lives(each.settings) if question.of_lives else None)
-        for each in options
-    ]
+    lives = [counter.lives(each.settings) if question.of_lives else Lives() for each in options]
+    facts = [_facts(counter.tally(each.settings), own) for each, own in zip(options, lives, strict=True)]
     telling = [name for name in facts[0] if len({each[name] for each in facts}) > 1]
-    if not telling:
+    if not telling and len({each.digest for each in lives}) == 1:
         return None
-    effects = [
-        ", ".join(filter(None, (each[name] for name in dict.fromkeys(["failures", *telling])))) for each in facts
-    ]
+    shown = list(dict.fromkeys(["failures", *telling]))
+    effects = [", ".join([each[name] for name in shown if each[name]][:MOST_FACTS]) for each in facts]
     return replace(question, options=[replace(a, effect=b) for a, b in zip(options, effects, strict=True)])
 
 
@@ -84,27 +81,32 @@ def _same(one: Settings, other: Settings) -> bool:
     return plain(one) == plain(other)
 
 
-def _facts(tally: Tally, lives: Lives | None) -> dict[str, str]:
-    bad, skipped = (sum(getattr(file, name) for file in tally.files) for name in ("bad", "skipped"))
-    failures = counted(sum(tally.failures.values()), "failure")
-    return {
-        "failures": f"{tally.failed_tests:,} of {counted(tally.tests, 'test')} failed"
-        if tally.tests and not tally.failures
-        else failures,
-        "tests": f"{counted(tally.failed_tests, 'failed test')}" * bool(tally.tests and tally.failures),
-        "parts": counted(len(tally.failures), "part"),
-        "assets": counted(tally.assets, "asset") * bool(tally.assets),
-        "renewals": counted(tally.renewals, "planned renewal"),
-        "survivors": counted(tally.survivors, "survivor") * bool(tally.survivors),
-        "span": f"from {tally.first} to {tally.last}" * bool(tally.first),
-        "skipped": f"{counted(skipped, 'row')} skipped" * bool(skipped),
-        "bad": counted(bad, "bad row") * bool(bad),
-        "fitted": f"{lives.failures:,} in the fits" if lives else "",
-        "service": f"{float(f'{lives.service:.3g}'):,.10g} {tally.unit} of service" if lives else "",
-        "usage": f"about {float(f'{tally.service:.2g}'):,.10g} {tally.unit} of usage"
-        * bool(tally.service and not tally.on_calendar and not lives),
-        "refused": "a file is refused" * bool(tally.problems),
+def _facts(tally: Tally, lives: Lives) -> dict[str, str]:
+    """The most telling first. One that is not worth saying is empty."""
+    bad, skipped = sum(each.bad for each in tally.files), sum(each.skipped for each in tally.files)
+    failures, tests = counted(sum(tally.failures.values()), "failure"), counted(tally.failed_tests, "failed test")
+    is_rough = not (tally.on_calendar or lives.service)
+    facts = {
+        "failures": (tests if tally.tests and not tally.failures else failures, True),
+        "refused": ("a file is refused", tally.problems),
+        "tests": (tests, tally.tests and tally.failures),
+        "assets": (counted(tally.assets, "asset"), tally.assets),
+        "parts": (counted(len(tally.failures), "part"), tally.failures),
+        "renewals": (counted(tally.renewals, "planned renewal"), tally.renewals),
+        "survivors": (counted(tally.survivors, "survivor"), tally.survivors),
+        "skipped": (f"{counted(skipped, 'row')} skipped", skipped),
+        "bad": (counted(bad, "bad row"), bad),
+        "span": (f"from {tally.first} to {tally.last}", tally.first),
+        "fitted": (f"{lives.failures:,} in the fits", lives.service),
+        "median": (f"a median of {_rounded(lives.median or 0, 3)} {tally.unit} to a failure", lives.median),
+        "service": (f"{_rounded(lives.service, 3)} {tally.unit} of service", lives.service),
+        "usage": (f"about {_rounded(tally.service, 2)} {tally.unit} of usage", tally.service and is_rough),
     }
+    return {name: words if is_so else "" for name, (words, is_so) in facts.items()}
+
+
+def _rounded(value: float, digits: int) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
 
 
 def open_keys(text: str) -> set[str]:

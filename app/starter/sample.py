@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import pandas as pd
 import pyarrow as pa
@@ -29,6 +29,7 @@ PROBE = 300
 _OF_A_DATE = r"date|time|day|month|\bdt\b|finish|start|\bend\b|data|datum|fecha|period|created|reported"
 
 
+@lru_cache(maxsize=2**14)
 def plain_words(text: str) -> str:
     """As `words`, with no accents."""
     return words("".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each)))
@@ -62,6 +63,10 @@ class Column:
     @cached_property
     def counts(self) -> "pd.Series[int]":
         return self.texts.value_counts()
+
+    @cached_property
+    def values(self) -> frozenset[str]:
+        return frozenset(self.counts.index.tolist())
 
     @cached_property
     def matcher(self) -> Matcher:
@@ -173,10 +178,11 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`file` is the name of the first that it comes from."""
+    """`file` is the name of the first that it comes from, and `parts` are the names of its sheets."""
 
     file: str
     columns: list[Column]
+    parts: tuple[str, ...]
 
     @property
     def name(self) -> str:
@@ -199,7 +205,8 @@ class Sample:
                     pieces[key] = [*_padded(pieces.get(key, []), rows), piece]
                 rows += len(chunk.lines)
         stacked = {key: pa.concat_arrays(_padded(each, rows)) for key, each in pieces.items()}
-        return cls(file, [Column(names[key][:1], cells, names[key][1]) for key, cells in stacked.items()])
+        columns = [Column(names[key][:1], cells, names[key][1]) for key, cells in stacked.items()]
+        return cls(file, columns, tuple(dict.fromkeys(part for table in tables for part in table)))
 
     @property
     def rows(self) -> int:

@@ -11,8 +11,10 @@ from fleetlife.schemas.fields import FIELDS, InputField, Kind
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.schemas.units import HOURS
 from fleetlife.starter import edits, evidence, vocabulary
-from fleetlife.starter.candidates import Reading, fields_in_order, meter_names
 from fleetlife.starter.codes import first_actions, first_endings
+from fleetlife.starter.columns import candidates
+from fleetlife.starter.columns.measures import meter_names
+from fleetlife.starter.columns.reading import Reading, fields_in_order
 from fleetlife.starter.document import Settings
 from fleetlife.starter.edits import OTHER, SKIP, put
 from fleetlife.starter.kinds import title_says
@@ -173,7 +175,7 @@ def _likelier_order(column: Column) -> str:
 
 def parts_in_text(reading: Reading) -> tuple[Column | None, list[str], float]:
     """Where no column names the part: the text that names most usual parts, those, and the share of rows with one."""
-    texts = [] if "component" in reading.columns else [each.column for each in reading.candidates("description")]
+    texts = [] if "component" in reading.columns else [each.column for each in candidates(reading, "description")]
     best: tuple[Column | None, list[str], float] = (None, [], 0.0)
     for text in texts[:3]:
         if parts := usual_parts(text):

@@ -21,11 +21,14 @@ ALIKE = 0.7
 
 @dataclass(frozen=True)
 class HeldFile:
-    """`parts` are its sheets by name. A plain file has one, with no name."""
+    """`parts` are its sheets by name. A plain file has one, with no name. The parts of a zip archive are its
+    files, among which `sheet` cannot choose.
+    """
 
     parts: dict[str, Sheet]
     rows: dict[str, int]
     is_whole: bool
+    is_workbook: bool
 
     def tables(self) -> list[dict[str, Sheet]]:
         """The parts in groups with like headers, the largest first."""
@@ -70,7 +73,7 @@ class HeldFiles:
                     raise RefusedError(f"It cannot be opened: {error.strerror}.") from None
         if isinstance(found := self._held[key], RefusedError):
             raise found
-        return found if request.tab is None or "" in found.parts else _only(found, request.tab)
+        return found if request.tab is None or not found.is_workbook else _only(found, request.tab)
 
 
 def _only(file: HeldFile, tab: str | int) -> HeldFile:
@@ -88,7 +91,7 @@ def _read(file: Path, request: Request) -> HeldFile:
             chunks, ended = _first_chunks(part, MOST_ROWS - sum(rows.values()))
             parts[part.name], rows[part.name] = _held(part, chunks), sum(len(each.lines) for each in chunks)
             is_whole &= ended
-    return HeldFile(parts, rows, is_whole)
+    return HeldFile(parts, rows, is_whole, any(not name.startswith("File") for name in whole.parts))
 
 
 def _first_chunks(sheet: Sheet, room: int) -> tuple[list[Chunk], bool]:

@@ -84,11 +84,16 @@ class Tally:
 
 @dataclass(frozen=True)
 class Lives:
-    """What the fits would get. `recorded_from` is set where failures seem to have been recorded only from then."""
+    """What the fits would get. `recorded_from` is set where failures seem to have been recorded only from then.
+
+    `median` is that of the lives that failed. Two `digest`s are equal only if all the lives are.
+    """
 
     failures: int = 0
     service: float = 0.0
     recorded_from: date | None = None
+    median: float | None = None
+    digest: int = 0
 
 
 class AbandonedError(Exception):
@@ -198,4 +203,7 @@ class Counter:
         is_late = self._db.sql(sql.read("transforms/warnings/late_failures").format(**pieces)).fetchall()
         since = events.loc[events["action"] == "failure", "time"].min().date().replace(day=1) if is_late else None
         service = ((lives["duration"] - lives["entry"]) * lives["count"]).sum()
-        return Lives(int(lives.loc[lives["failed"].astype(bool), "count"].sum()), float(service), since)
+        failed = lives[lives["failed"].astype(bool)]
+        median = float(failed["duration"].median()) if len(failed) else None
+        digest = pd.util.hash_pandas_object(lives[["duration", "entry", "failed", "count"]], index=False).sum()
+        return Lives(int(failed["count"].sum()), float(service), since, median, int(digest))

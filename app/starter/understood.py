@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fleetlife.starter.document import Settings
 from fleetlife.starter.questions import counted, listed
 from fleetlife.starter.source import WHOLE_ASSET
-from fleetlife.starter.tally import Tally
+from fleetlife.starter.tally import Lives, Tally
 
 MOST_NAMED = 6
 
@@ -28,6 +28,15 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
     yield from _left_out(tally)
     if unread:
         yield f"Not read at all: {listed(unread)}."
+
+
+def unfitted(tally: Tally, lives: Lives) -> list[str]:
+    """A sentence, if many of the failures end no life that can be fitted."""
+    said = (
+        f"Only {lives.failures:,} of the failures end a life of known length, and so can be fitted. "
+        "To see why, run: fleetlife check"
+    )
+    return [said] if lives.failures < 0.8 * sum(tally.failures.values()) else []
 
 
 def _beside_failures(tally: Tally) -> Iterator[str]:

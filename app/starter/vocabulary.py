@@ -1,12 +1,13 @@
 """The words by which exports name their columns, codes and parts. They are hints, which the values must bear out."""
 
 import re
+from functools import lru_cache
 
 from fleetlife.reading.vocabulary import FAILED, QUANTITY, SURVIVED
 
 _THINGS = (
     "asset|equipment|equip|eqp|equnr|vehicle|veh|machine|tail|buno|registration|bus|truck|van|car|hull|ship|vessel|"
-    "aircraft|turbine|loco|locomotive|elevator|escalator|device|pipe|vin|plate|equipamento|equipo|maquina|vehiculo|"
+    "aircraft|plane|bike|lift|turbina|turbine|loco|locomotive|elevator|escalator|device|pipe|vin|plate|equipamento|equipo|maquina|vehiculo|"
     "veiculo|placa|fahrzeug|maschine|anlage|equipement|vehicule|materiel|ativo|activo"
 )
 _DISTANCE = "miles|km|kms|kilometers|kilometres|distance"
@@ -17,7 +18,8 @@ _DATE = "date|datum|data|fecha|dt|time|timestamp|datetime"
 HEADERS: dict[str, tuple[str, str]] = {
     "asset": (
         rf"(\w+ )?({_THINGS})( tag| code| name| key)?|unit( code| name)?|fleet|(codigo|cod) ({_THINGS})",
-        rf".*({_THINGS}|facility|serial|serie|segment|sheet).*|(.* )?(unit|tag|main|engine|system|sys|pump|generator|"
+        rf".*({_THINGS}|facility|barcode|serial|serie|segment|sheet).*|"
+        r"(.* )?(unit|tag|main|engine|system|sys|pump|generator|"
         r"node|nodenum|server|host|train|item|subject|func(tional)? ?loc(ation)?)( code| name)?|id",
     ),
     "time": (
@@ -38,7 +40,7 @@ HEADERS: dict[str, tuple[str, str]] = {
     "component": (
         "(failed |main |major )?(component|componente|comp|part|assembly|subassembly|sub ?system|bauteil|lru|wuc)"
         "( name| code| group| type| category| description| desc)?|nomenclature|"
-        "work unit code|ata( chapter)?|failure ?code",
+        "work unit code|ata( chapter)?|failure ?code|(causal|failed) part.*",
         "(.* )?(component|comp|part|subsystem|system|material|module|vmrs)( code| name| group| description| desc)?|"
         "item|failure( class)?|failed (item|unit)|product",
     ),
@@ -47,7 +49,8 @@ HEADERS: dict[str, tuple[str, str]] = {
         r"(.* )?(maintenance|maint|work|job|removal|pm|wo|order|repair|activity|outage|service|downtime) ?"
         r"(action|type|reason|class|category)|"
         r"(type|tipo)( of| de)? (work|maintenance|service|servic\w+|manut\w+|mant\w+)",
-        r"(.* )?(type|tipo|reason|category|cat|class|kind|art)( code| desc| description)?",
+        r"(.* )?(type|tipo|reason|category|cat|class|kind|art)( code| desc| description)?|"
+        r"(clase|classe|motifs?|motivo|tipo)( .*)?",
     ),
     "position": ("position|pos", "slot"),
     "serial": ("(product |part )?serial|s n|sn|(serial|s n|sn) (off|removed)|removed (serial|s n|sn)", ""),
@@ -78,7 +81,7 @@ HEADERS: dict[str, tuple[str, str]] = {
     "count": (f"count|{QUANTITY}", "units|n|weights?|cases"),
     "duration": (
         rf"(\w+ )?(duration|life|lifetime|ttf|ctf|tbf)|.* (to|between|at) (fail|failures?)|state end time|"
-        rf"(failure|survival) (times?|age)|times?|upper|{_USAGE}|days|weeks|months|years|minutes",
+        rf"(failure|survival) (times?|age)|survival|times?|upper|{_USAGE}|days|weeks|months|years|minutes",
         rf".*\b({_USAGE}|time|age|days?|weeks|months|years|mileage|life\w*|stop|end)\d?\b.*|t|x",
     ),
     "started": (
@@ -98,7 +101,7 @@ HEADERS: dict[str, tuple[str, str]] = {
     "entry": ("entry( age| time)?|age at entry|truncation( time| age)?", "start( time| age)?|tstart"),
     "after": ("after|last inspected|(.* )?lower", "left"),
     "in_service": (
-        r".*(in ?service|install|instal|commission|laid|start ?up|inbetrieb).*",
+        r".*(in ?service|install|instal|commission|laid|start ?up|en service|inbetrieb).*",
         r".*(acqui|purchas|deliver|built|build|construct|manufactur|start|first|year|yr).*",
     ),
     "out_of_service": (r".*(out ?of ?service|retire|dispos|decom|abandon|scrap|sold).*", ""),
@@ -134,10 +137,12 @@ UNITS = {
 
 # Cells.
 DAYS_AND_MONTHS = (
-    r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+    r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|"
+    r"aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?"
 )
 OPERATING_MODES = r"auto(matic)?|manual|stand ?by|duty|idle|continuous|intermittent|normal|cruise|hover|test|[ad]c"
-STATUS = r"((wo|work order|order|job|user|work|request) ?)?(status|state|estado|statut)"
+STATUS = r"(?!.*(warrant|claim|invoice|pay|asset|equip|vehicle|part)).*(status|state|estado|statut)"
+NO_ONE = r"0+|9{3,}|unk|unknown|none|misc\w*|general|other|various|tbd|x+"
 DONE = r"clos\w*|comp|complete\w*|done|finish\w*|teco|resolved|approved|fechad\w|cerrad\w|conclu\w*"
 CANCELLED = r"can|cancel.*|cncl.*|cnl|void\w*|delet.*|dlfl"
 DOUBTFUL = r"rej.*|rjct|dupl.*|not accepted|withdrawn|draft|planned|scheduled|wappr|wsch|crtd|init"
@@ -145,10 +150,12 @@ TASK = r"is ?task"
 
 _ANY = r"(.* )?(?:{})( .*)?"
 CODES = {
-    "nothing found": r"(no|not|non|without) (\w+ )?(fail|fault|defect|problem|trouble|break).*|nff|ntf|cnd|false alarm",
+    "nothing found": r"(no|not|non|without) (\w+ )?(fail|fault|defect|problem|trouble|break|repair).*|nff|ntf|cnd",
     "failure": _ANY.format(
         r"r r|cm|em|bd|pm01|fail\w*|fault\w*|un ?sched\w*|un ?planned|non ?sched\w*|corr?e[ck]?ti[vf]\w*|corr|broke\w*|"
-        r"break\w*|mechanical|electrical|repairs?|reactive|forced|road ?call|defect\w*|falha|falla|averia|panne|storung|reparo"
+        r"break\w*|"
+        r"mechanical|electrical|repairs?|reactive|forced|road ?call|defect\w*|falha|falla|averia|panne|"
+        r"storung|reparo"
     )
     + r"|emergency( work| maint\w*)?",
     "inspection": _ANY.format(r"insp\w*|check\w*|cal|calib\w*|test\w*|pdm|predictive|ok|normal") + "|end|censored",
@@ -164,8 +171,8 @@ SITE_CODES = r"pm\d+|cm\d+"
 FLAG_CODES = {
     "result": {"true": "ok|go|good|sat", "false": "no ?go|bad|unsat|dud"},
     "failed": {
-        "true": r"f|broke.*|fail\w*|.* fail(ed|ure)",
-        "false": r"s|c|running|in service|ok|working|active|.*(censor|suspen|surviv|unfail|runout).*|(no|not) fail\w*",
+        "true": r"broke.*|fail\w*|.* fail(ed|ure)",
+        "false": r"running|in service|ok|working|active|.*(censor|suspen|surviv|unfail|runout).*|(no|not) fail\w*",
     },
 }
 
@@ -197,6 +204,7 @@ _PARTS = """
 PARTS = _PARTS.split()
 
 
+@lru_cache(maxsize=2**14)
 def hint(field: str, words: str) -> int:
     """How plainly a header names a field: NAMES, MIGHT_NAME or 0."""
     names, might_name = HEADERS.get(field, ("", ""))

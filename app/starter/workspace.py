@@ -11,7 +11,7 @@ from fleetlife.starter.inbox import Inbox
 from fleetlife.starter.intake import Placed
 from fleetlife.starter.kinds import WORDS
 from fleetlife.starter.questions import MOST_ASKED, Question, counted
-from fleetlife.starter.understood import understood
+from fleetlife.starter.understood import understood, unfitted
 
 OPENING = """\
 # Drafted by fleetlife. Change it here, or on the page that `fleetlife setup` opens.
@@ -36,6 +36,7 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
         settings = drafter.with_first_answers(drafter.followed(settings, blank), set())
         questions, tally = list(drafter.questions(settings, set())), drafter.counter.tally(settings)
         summary = [*understood(tally, settings, inbox.unread(settings)), *tally.problems]
+        summary += unfitted(tally, drafter.counter.lives(settings)) if tally.failures else []
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     config.write_text(written(OPENING, settings, evidence_of(placed), questions), encoding="utf-8")
     yield f"Wrote {config}."

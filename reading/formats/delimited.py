@@ -19,6 +19,8 @@ from fleetlife.schemas.errors import RefusedError
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
 QUICK_FROM_LINES = 5000
+TRIED_LINES = 300
+"""Under a wrong separator a quote may never seem to close, and the search for its end grows as the square of this."""
 
 Cut = str | tuple[int, ...]
 """A separator, or the places at which the columns of a printed list start."""
@@ -36,7 +38,7 @@ def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
     heads = {cut: list[Row]() for cut in cuts}
     for cut, head in heads.items():
         with suppress(RefusedError):  # A fault further down is named when the rows are read.
-            head.extend(islice(_rows(path, cut), grid.HEADER_SEARCH_ROWS))
+            head.extend(islice(_rows(path, cut, most=TRIED_LINES), grid.HEADER_SEARCH_ROWS))
     found = {cut: grid.find_header(head, request) for cut, head in heads.items()}
 
     def merit(cut: Cut) -> tuple[int, bool, int]:
@@ -54,10 +56,10 @@ def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
     return _Table(path, cut, headers, line, lines, request, lines >= QUICK_FROM_LINES and not rules).sheet
 
 
-def _rows(path: Path, cut: Cut, width: int = 0) -> Iterator[Row]:
+def _rows(path: Path, cut: Cut, width: int = 0, most: int | None = None) -> Iterator[Row]:
     with path.open(encoding="utf-8", newline="\n") as file:
         if isinstance(cut, str):
-            yield from split_rows(file, cut, width)
+            yield from split_rows(islice(file, most), cut, width)
         else:
             for line, text in enumerate(file, start=1):
                 yield line, [text.lstrip("\f")[start:end].strip() for start, end in pairwise([0, *cut[1:], None])]

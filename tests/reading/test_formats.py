@@ -173,3 +173,9 @@ def test_a_date_order_that_shows_only_in_a_later_chunk_holds_for_the_first(tmp_p
         write(tmp_path, SOURCES["usage"], usage="asset,time\n" + "A,03/04/2020\n" * 30 + "A,04/25/2020\n"), "usage"
     )
     assert (len(rows), rows["time"][0]) == (31, datetime(2020, 3, 4))
+
+
+def test_a_wrong_separator_is_tried_on_the_top_of_a_file_alone(tmp_path):
+    """Under it, a quoted first cell seems never to close."""
+    lines = ['"component","duration"', *(f'"p",{at}' for at in range(1, 60_000))]
+    assert len(ingested(write(tmp_path, SOURCES["lives"], lives="\n".join(lines) + "\n"), "lives")[0]) == 59_999

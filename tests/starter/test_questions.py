@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from drafts import drafted, failures
-from exports import steps, text
+from exports import book, steps, text
 from workspaces import accounts, cli
 
 LOG = failures()
@@ -108,6 +108,38 @@ def test_a_file_that_is_like_no_records_is_kept_and_named(tmp_path):
     assert list(draft.settings["sources"]) == ["logbook"]
     assert "Not read at all: inbox/unread/*." in draft.said
     assert (draft.root / "inbox/unread/colours.csv").exists()
+
+
+def test_a_register_that_the_log_does_not_name_is_asked_about(tmp_path):
+    register = pd.DataFrame({"Asset": range(8200, 8212), "Installed": "2020-01-01"})
+    assert "no other file names" in drafted(tmp_path, repairs=LOG, lifts=register).questions["assets kind"]
+
+
+def test_two_columns_that_give_like_totals_are_still_asked_about(tmp_path):
+    ages = np.random.default_rng(1).weibull(2, 40).round(2) + 1
+    draft = drafted(tmp_path, tyres=pd.DataFrame({"Tyre age": ages, "Result": np.roll(ages, 7), "failed": [1, 0] * 20}))
+    assert '"Result"' in draft.questions["lives duration"]
+
+
+def test_another_sheet_of_records_is_asked_about(tmp_path):
+    lives = [["Unit", "Life"], *([f"U{at}", 37 * at % 101 + 1] for at in range(30))]
+    draft = drafted(tmp_path, failures=book(("Log", [[*LOG], *LOG.to_numpy().tolist()]), ("Rig", lives)))
+    assert 'Or: "Rig". That gives 30 failures' in draft.questions["logbook sheet"]
+
+
+def test_an_asset_that_may_stand_for_none_is_kept_and_asked_about(tmp_path):
+    draft = drafted(tmp_path, repairs=LOG.assign(Asset=LOG["Asset"].mask(LOG.index < 30, "0")))
+    assert re.findall(r"gives (\d+) failures", draft.questions["logbook placeholder"]) == [
+        str(len(LOG)),
+        str(len(LOG) - 30),
+    ]
+
+
+def test_a_life_with_no_mode_of_failure_may_be_a_survivor(tmp_path):
+    rows = (f"2020-01-{at + 1:02},2021-02-{at + 1:02},{['Rods', 'Tubing', ''][at % 3]}" for at in range(27))
+    draft = drafted(tmp_path, runs=text("lifetime_start,lifetime_end,Failure Type", *rows))
+    assert "lives codes" in draft.questions
+    assert accounts(draft.root).intervals["failed"].sum() == 18
 
 
 def test_no_more_than_eight_are_asked_at_once(tmp_path):

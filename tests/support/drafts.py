@@ -67,10 +67,10 @@ def failures(assets=12, seed=1, scale=200, shape=2.0, days=1400):
 
 
 @contextmanager
-def page_of(root):
+def page_of(root, **options):
     """The address of the command's page. It must stop cleanly at Ctrl+C."""
     command = [*COMMAND, "setup", str(root), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options) as server:
         try:
             address = re.search(r"http\S+", server.stdout.readline())
             assert address, server.stderr.read()

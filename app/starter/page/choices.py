@@ -9,8 +9,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
 from fleetlife.starter import edits, fleet, source
 from fleetlife.starter.asking import Subject
-from fleetlife.starter.candidates import Reading
 from fleetlife.starter.codes import UNKNOWN
+from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings
 from fleetlife.starter.draft import Drafter
 from fleetlife.starter.kinds import as_kind
@@ -86,6 +86,15 @@ class SetKind(_OfSource):
             return new
         subject = self.subject(drafter, settings)
         return subject.with_kind(as_kind(subject.reading.sample, self.kind, subject.reading.others)).settings
+
+
+class SetSheet(_OfSource):
+    choice: Literal["sheet"]
+    sheet: str | None
+    topics = ("sheet",)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        return drafter.with_sheet(settings, self.subject(drafter, settings).name, self.sheet)
 
 
 class ReadFiles(Choice):
@@ -173,6 +182,6 @@ class SetPeriod(Choice):
 
 
 AnyChoice = Annotated[
-    SetKind | ReadFiles | SetColumn | SetDefault | SetCode | SetKeywords | SetLabel | SetPeriod,
+    SetKind | SetSheet | ReadFiles | SetColumn | SetDefault | SetCode | SetKeywords | SetLabel | SetPeriod,
     Field(discriminator="choice"),
 ]

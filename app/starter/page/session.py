@@ -155,10 +155,10 @@ class Session:
 
 
 def _reopened(state: State, settings: Settings) -> Iterator[str]:
-    """Answers that were about a kind, or a column of codes, that a source no longer has."""
+    """Answers that were about a kind, a sheet or a column of codes, that a source no longer has."""
     for name, old in state.settings.get("sources", {}).items():
         new = settings.get("sources", {}).get(name, {})
-        if new.get("kind") != old.get("kind"):
-            yield from (key for key in state.answered if key.rpartition(" ")[0] == name)
+        if any(new.get(key) != old.get(key) for key in ("kind", "sheet")):
+            yield from (key for key in state.answered if key.rpartition(" ")[0] == name and key != f"{name} sheet")
         elif any(new.get("columns", {}).get(field) != old.get("columns", {}).get(field) for field in CODED):
             yield from (f"{name} codes", f"{name} planned")

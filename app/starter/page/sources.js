@@ -4,7 +4,7 @@ import { box, button, counted, element, list, number, table } from "./elements.j
 
 export function sourceCard(source, kinds, choose) {
   const own = choice => choose({ source: source.name, ...choice });
-  return card(source, kinds, kind => own({ choice: "kind", kind }), source.fields && [
+  return card(source, kinds, kind => own({ choice: "kind", kind }), sheet => own({ choice: "sheet", sheet }), source.fields && [
     fields(source, own),
     source.codes.map(each => codes(each, own)),
     source.texts.map(each => keywords(each, own)),
@@ -17,14 +17,16 @@ export function unreadCard(files, kinds, choose) {
   return card(files, kinds, kind => choose({ choice: "read", files: files.name, kind }));
 }
 
-function card(source, kinds, setKind, ...rest) {
+function card(source, kinds, setKind, setSheet, ...rest) {
   const names = source.files.map(path => path.split("/").pop());
   const title = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "") || source.name;
   const options = [...Object.entries(kinds), [null, "not to be read"]];
   return element(
     "section", { class: "card", "aria-label": title },
     element("h2", {}, title, source.table && element("span", { class: "quiet" }, ` ${counted(source.table.rows, "row")}`)),
-    element("p", {}, "This is ", list("Kind", options, source.kind ?? null, setKind)),
+    element("p", {}, "This is ", list("Kind", options, source.kind ?? null, setKind), source.sheets?.length > 0 && [
+      ", on ", list("Sheet", [[null, "every sheet that has the columns"], ...source.sheets.map(each => [each, `the sheet ${each}`])], source.sheet, setSheet),
+    ]),
     source.fault && element("p", { class: "caution" }, source.fault),
     source.table && firstRows(source),
     rest,

@@ -13,8 +13,8 @@ from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.starter import edits, source, vocabulary
 from fleetlife.starter.asking import Subject
-from fleetlife.starter.candidates import Reading
 from fleetlife.starter.codes import UNKNOWN, codes_of
+from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings
 from fleetlife.starter.inbox import Inbox
 from fleetlife.starter.kinds import WORDS
@@ -48,7 +48,7 @@ def page_view(session: Session) -> View:
         "problems": tally.problems,
         "months": _months(tally),
         "sources": [
-            _source(subjects[name]) if name in subjects else _closed(name, own, inbox)
+            _source(subjects[name], inbox) if name in subjects else _closed(name, own, inbox)
             for name, own in settings.get("sources", {}).items()
         ],
         "unread": [_closed(files, {"files": files}, inbox) for files in unread],
@@ -87,12 +87,14 @@ def _closed(name: str, own: Settings, inbox: Inbox) -> View:
         return found | {"fault": str(error)}
 
 
-def _source(subject: Subject) -> View:
+def _source(subject: Subject, inbox: Inbox) -> View:
     reading, own = subject.reading, subject.source
     return {
         "name": subject.name,
         "kind": reading.kind,
         "files": [each.path for each in subject.files] or [reading.sample.file],
+        "sheets": inbox.sheets(own),
+        "sheet": own.get("sheet"),
         "table": _table(reading.sample),
         "fields": [_field(name, reading, own) for name in _field_names(reading)],
         "codes": [_codes(name, reading, own) for name in source.CODED if name in reading.columns],

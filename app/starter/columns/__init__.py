@@ -1,0 +1,29 @@
+"""The columns that could be each field, scored by their headers and by what their values give."""
+
+from collections.abc import Callable, Iterator
+
+from fleetlife.starter.columns.assets import assets
+from fleetlife.starter.columns.dates import bounds, times_of_events
+from fleetlife.starter.columns.labels import actions, components, endings
+from fleetlife.starter.columns.measures import amounts, durations, meters
+from fleetlife.starter.columns.others import by_header
+from fleetlife.starter.columns.reading import Candidate, Reading
+
+_JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
+    "asset": assets,
+    "time": times_of_events,
+    "meter": meters,
+    "amount": amounts,
+    "duration": durations,
+    "action": actions,
+    "component": components,
+    "failed": endings,
+    "result": endings,
+    **dict.fromkeys(("started", "ended", "in_service", "out_of_service"), bounds),
+}
+
+
+def candidates(reading: Reading, field: str) -> list[Candidate]:
+    """The best first. Of equals, that is the one furthest to the left."""
+    judged = _JUDGES.get(field, by_header)(reading, field)
+    return sorted((each for each in judged if each.score > 0), key=lambda each: -each.score)
