@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from fleetlife.flows.launch import launch
 from fleetlife.flows.outcome import Refresh
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.serving.launch import launch
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 

@@ -151,7 +151,7 @@ def serve(
     """Refresh on a schedule, on request and when the inbox changes, on a Prefect server."""
     import re
 
-    from fleetlife.flows.serve import serve as serve_workspace
+    from fleetlife.serving.serve import serve as serve_workspace
     from fleetlife.terminal import say
 
     root = folder.resolve()
@@ -209,9 +209,9 @@ def export(
 
 
 def _refresh(folder: Path, direct: bool, force: bool = False, as_of: date | None = None) -> None:
-    from fleetlife.flows.launch import launch
     from fleetlife.flows.outcome import already_current
     from fleetlife.report.findings import findings
+    from fleetlife.serving.launch import launch
     from fleetlife.storage.platforms import reuse_freed_memory
     from fleetlife.storage.results import open_results
     from fleetlife.terminal import as_table, library_noise_hidden, say

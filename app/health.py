@@ -67,10 +67,10 @@ def check_workspace(root: Path) -> int:
     import pandas as pd
 
     from fleetlife.analyses.systems.plan import plan_system
-    from fleetlife.flows.notify import address_problems
-    from fleetlife.flows.schedules import schedule_problems
     from fleetlife.flows.steps import trial_run
+    from fleetlife.notifications.sending import address_problems
     from fleetlife.reading.configuration import read_config_text, require_none
+    from fleetlife.serving.schedules import schedule_problems
     from fleetlife.storage.inventory import input_problems, input_tables, summed_up
     from fleetlife.storage.warehouse import open_warehouse
     from fleetlife.tasks.jobs import stored_table

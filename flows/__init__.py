@@ -1,4 +1,4 @@
-"""Prefect flows: order, fan-out and retries. Each is imported on first use, because Prefect is slow to import."""
+"""The steps in order, and their Prefect flows. Each is imported on first use, since Prefect is slow to import."""
 
 import os
 from importlib import import_module

@@ -16,9 +16,9 @@ from prefect.client.schemas.objects import State, TaskRun
 from prefect.states import Completed
 
 from fleetlife.flows import steps
+from fleetlife.flows.events import emit_alerts
 from fleetlife.flows.fan_out import Session
 from fleetlife.flows.outcome import Progress, Refresh
-from fleetlife.flows.records import emit_alerts
 from fleetlife.report.findings import as_markdown
 from fleetlife.storage.lock import locked
 from fleetlife.storage.results import open_results

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import duckdb
 
-from fleetlife.flows import news
 from fleetlife.flows.outcome import Progress, Refresh, already_current
+from fleetlife.notifications import ledger
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.draft import blank_results
@@ -59,12 +59,12 @@ def refresh_with(
     force: bool = False,
     as_of: date | None = None,
     progress: Progress = quietly,
-    listeners: Mapping[str, news.Listener] | None = None,
+    listeners: Mapping[str, ledger.Listener] | None = None,
     has_fallback: bool = False,
 ) -> Refresh:
-    """Take the lock, have `perform` run the steps unless all is current, note how it ended, and spread the news.
+    """Take the lock, have `perform` run the steps unless all is current, note how it ended, and notify.
 
-    With `has_fallback`, the caller will try again without Prefect after an unforeseen fault, so that is no news yet.
+    With `has_fallback`, the caller will try again without Prefect after an unforeseen fault, so nobody is told yet.
     """
     with explained(workspace), locked(workspace, progress):
         if not (force or as_of) and (current := already_current(workspace)):
@@ -80,11 +80,11 @@ def refresh_with(
                 write_state(workspace, replace(read_state(workspace), inputs="", failure=reason))
                 if isinstance(error, FleetlifeError) or not has_fallback:
                     config = run.config if run else None
-                    news.spread(workspace, config, [news.failure(reason)], progress, listeners or {})
+                    ledger.notify_once(workspace, config, [ledger.failure(reason)], progress, listeners or {})
             raise
         if not as_of:
-            items = news.standing(workspace, published.problems)
-            told = news.spread(workspace, run.config, items, progress, listeners or {})
+            items = ledger.current_items(workspace, published.problems)
+            told = ledger.notify_once(workspace, run.config, items, progress, listeners or {})
             settled = told and not any(each.may_pass for each in published.problems)
             due = published.due.isoformat() if published.due else None
             stamps = (run.inputs if settled else "", output_stamp(workspace))

@@ -20,9 +20,9 @@ from fleetlife.schemas.fields import FIELDS, IDENTITIES
 from fleetlife.schemas.layout import Layout, column_name, fields_of
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.ahead import ahead
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import RESOLUTIONS
+from fleetlife.storage.prefetch import prefetched
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
@@ -90,7 +90,7 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
     reach: list[datetime] = []
     due: list[datetime] = []
     identity = IDENTITIES.get(layout.source.kind)
-    for judged in ahead(iter(reader)):
+    for judged in prefetched(iter(reader)):
         _append(db, f"{layout.source.kind}_rows", entry, judged.accepted, "false AS duplicate, *")
         _append(db, "quarantined", entry, judged.quarantine, "*")
         if identity in judged.skipped.column_names:

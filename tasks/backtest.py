@@ -6,11 +6,11 @@ those are loaded only if it must be done again.
 
 from functools import cache, partial
 
+from fleetlife.analyses.backtests.follow_up import follow_ups
 from fleetlife.analyses.backtests.lives import LifeBacktest, SystemScores
 from fleetlife.analyses.backtests.outlook import OutlookBacktest, months_after, plan_outlook_backtest
 from fleetlife.analyses.backtests.plan import plan_life_backtest, plan_past_fits
 from fleetlife.analyses.backtests.products import plan_product_backtests
-from fleetlife.analyses.backtests.sequel import sequels
 from fleetlife.analyses.job import Impossible, JobKey
 from fleetlife.analyses.lives.data import lives_from_rows
 from fleetlife.schemas.snapshot import Snapshot
@@ -68,12 +68,12 @@ def _add_dates(work: Work, present: Snapshot, execute: Executor) -> None:
     with open_outcomes(run.workspace) as outcomes:
         assets = {date: outcomes.of_job(run.stage("transform"), date.isoformat(), "_assets") for date in marks}
     months = {each.fitted_at: each for each in months_after(present, list(marks), config)}
-    for sequel in sequels(present, {date: tables["_assets"] for date, tables in assets.items()}, fitted):
-        date, begun = sequel.window.fitted_at, len(work.pending)
+    for follow_up in follow_ups(present, {date: tables["_assets"] for date, tables in assets.items()}, fitted):
+        date, begun = follow_up.window.fitted_at, len(work.pending)
         known = cache(partial(stored_snapshot, run, date.isoformat()))
         then = fingerprint(marks[date], config, list(fitted[date]))
-        if not work.keeps(LifeBacktest.KIND.at(date), signature := fingerprint(then, sequel)):
-            work.add(plan_life_backtest(sequel, known(), fitted[date], config), signature)
+        if not work.keeps(LifeBacktest.KIND.at(date), signature := fingerprint(then, follow_up)):
+            work.add(plan_life_backtest(follow_up, known(), fitted[date], config), signature)
         if date in months and not work.keeps(
             OutlookBacktest.KIND.at(date), signature := fingerprint(then, months[date])
         ):

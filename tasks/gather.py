@@ -15,9 +15,9 @@ from fleetlife.schemas.results.validation import InvalidResultError, checked
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
-from fleetlife.storage.ahead import ahead
 from fleetlife.storage.inventory import summed_up
 from fleetlife.storage.outcomes import Outcomes
+from fleetlife.storage.prefetch import prefetched
 from fleetlife.tasks.run import Run
 
 BATCHES_AHEAD = 10
@@ -27,7 +27,7 @@ BATCHES_AHEAD = 10
 def gather(run: Run, outcomes: Outcomes, stages: list[str], own: Tables, results: Connection) -> list[Problem]:
     """`own` has rows that are of no job."""
     problems: list[Problem] = []
-    with closing(ahead(_batches(outcomes, stages, own, problems), BATCHES_AHEAD)) as batches:
+    with closing(prefetched(_batches(outcomes, stages, own, problems), BATCHES_AHEAD)) as batches:
         for name, of_table in groupby(batches, key=itemgetter(0)):
             draft.insert(results, TABLES[name], (rows for _, rows in of_table))
             run.advance(list(TABLES).index(name), len(TABLES))

@@ -9,12 +9,12 @@ from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.layout import Layout
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import archive, catalog
-from fleetlife.storage.ahead import ahead
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inbox import matching_files, stamp
 from fleetlife.storage.loader import BadRowsError, add_named_columns, load
+from fleetlife.storage.prefetch import prefetched
 from fleetlife.storage.warehouse import open_warehouse, transaction
 from fleetlife.tasks.run import Run
 
@@ -56,7 +56,7 @@ class _SourceIngest:
         present = matching_files(root, pattern) if (pattern := self.layout.source.files) else self._ask(history)
         gone = {path: versions for path, versions in history.items() if path not in present}
         # The next file is archived while this one is read.
-        for path, archived in ahead(self._archived(present, history)):
+        for path, archived in prefetched(self._archived(present, history)):
             self._take_in(path, archived, history.get(path, []), gone)
         for path, versions in gone.items():
             for entry in versions:

@@ -22,7 +22,20 @@ from fleetlife.schemas.judgements import REMEDIES
 from fleetlife.schemas.reconciliation import STEPS
 from fleetlife.tasks.run import checked_config
 
-SOURCE = ("app", "flows", "tasks", "analyses", "report", "storage", "reading", "models", "schemas", "sql")
+SOURCE = (
+    "app",
+    "serving",
+    "flows",
+    "notifications",
+    "tasks",
+    "analyses",
+    "report",
+    "storage",
+    "reading",
+    "models",
+    "schemas",
+    "sql",
+)
 
 
 def page(name):

@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.backtests.follow_up import FollowUp
 from fleetlife.analyses.backtests.rows import parameter_rows, score_tables
-from fleetlife.analyses.backtests.sequel import Sequel
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.lives.data import life_rows
 from fleetlife.analyses.rows import merged
@@ -64,11 +64,11 @@ class Series:
 
 @dataclass(frozen=True)
 class LifeBacktest:
-    """One date. Besides the `sequel`, it has only what was known then: each asset's `recent` usage, and each
+    """One date. Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each
     component's life and constant failure rate.
     """
 
-    sequel: Sequel
+    follow_up: FollowUp
     recent: Cases
     kinds: Mapping[str, PartKind]
     rates: Mapping[str, float]
@@ -79,7 +79,7 @@ class LifeBacktest:
 
     @property
     def key(self) -> JobKey:
-        return self.KIND.at(self.sequel.window.fitted_at)
+        return self.KIND.at(self.follow_up.window.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         trials = [{"_trials": self._periods(each).assign(system=name)} for name, each in self.systems.items()]
@@ -87,24 +87,24 @@ class LifeBacktest:
 
     def _lives(self, component: str, rows: IntArray) -> Iterator[tuple[slice, Life]]:
         """Some thousands of the rows at a time, each under its own conditions and its asset's recent usage then."""
-        stays = self.sequel.stays[component]
+        stays = self.follow_up.stays[component]
         for some in (slice(at, at + LIVES_AT_ONCE) for at in range(0, len(rows), LIVES_AT_ONCE)):
             cases = self.recent.take(stays.asset[rows[some]]).over(stays.cases.take(rows[some]))
             yield some, self.kinds[component].lives(cases)
 
     def _failures(self) -> Iterator[dict[str, object]]:
         """Expected failures are the hazard that the parts in service ran up, which allows for preventive work."""
-        for component, stays in self.sequel.stays.items():
+        for component, stays in self.follow_up.stays.items():
             rows = np.flatnonzero(stays.known)
             if not len(rows) or component not in self.kinds or self.kinds[component].model == "constant_rate":
                 continue
-            first = np.maximum(self.sequel.start[stays.asset], stays.start)[rows, None]
+            first = np.maximum(self.follow_up.start[stays.asset], stays.start)[rows, None]
             age, ahead = first + (stays.entry - stays.start)[rows, None], stays.end[rows, None] - first
             hazards = (life.hazard_over(age[some], ahead[some]) for some, life in self._lives(component, rows))
             means = np.sum([np.minimum(each, 1e9).sum(axis=0) for each in hazards], axis=0)
             observed, baseline = int(stays.failed[rows].sum()), self.rates[component] * float(ahead.sum())
             model = self.kinds[component].model
-            row = self.sequel.window.failure_row(model, means[len(means) > 1 :], observed, baseline, self.confidence)
+            row = self.follow_up.window.failure_row(model, means[len(means) > 1 :], observed, baseline, self.confidence)
             yield row | {"kind": "component", "subject": component}
 
     def _periods(self, system: Series) -> pd.DataFrame:
@@ -112,12 +112,12 @@ class LifeBacktest:
 
         Only a period that the asset completed, with every part's age known, is scored.
         """
-        sequel, mfop = self.sequel, system.mfop
-        periods = np.nan_to_num((sequel.end - sequel.start) // mfop).clip(0, MOST_PERIODS)
+        follow_up, mfop = self.follow_up, system.mfop
+        periods = np.nan_to_num((follow_up.end - follow_up.start) // mfop).clip(0, MOST_PERIODS)
         success, rate, present, stops = np.zeros((4, len(periods) * MOST_PERIODS))
         draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, DRAWS))
-        for component, stays in ((name, sequel.stays[name]) for name in system.components):
-            start, most = sequel.start[stays.asset], periods[stays.asset]
+        for component, stays in ((name, follow_up.stays[name]) for name in system.components):
+            start, most = follow_up.start[stays.asset], periods[stays.asset]
             first, last = (np.ceil((edge - start) / mfop).clip(0, most) for edge in (stays.start, stays.end))
             stopped = stays.failed & (stays.end <= start + most * mfop)
             stops[(stays.asset * MOST_PERIODS + last - 1)[stopped].astype(int)] = 1
@@ -134,7 +134,7 @@ class LifeBacktest:
                     (present, 1),
                 ):
                     np.add.at(total, (trial[some] + step)[lived], added)
-        slots = np.sum([sequel.stays[name].slots for name in system.components], axis=0)
+        slots = np.sum([follow_up.stays[name].slots for name in system.components], axis=0)
         scored = (present == slots.repeat(MOST_PERIODS)) & (present > 0)
         return pd.DataFrame(
             {

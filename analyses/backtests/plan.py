@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.backtests.follow_up import FollowUp, Stays, stays_of
 from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Series
-from fleetlife.analyses.backtests.sequel import Sequel, Stays, stays_of
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components
 from fleetlife.analyses.lives.data import life_data, life_options
@@ -29,9 +29,9 @@ def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[
 
 
 def plan_life_backtest(
-    sequel: Sequel, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
+    follow_up: FollowUp, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
 ) -> LifeBacktest:
-    earlier = stays_of(known, sequel.assets)
+    earlier = stays_of(known, follow_up.assets)
     rates = {
         name: max(float(own.failed[usage > 0].sum()), 0.5) / float(np.nansum(usage))
         for name, own in earlier.items()
@@ -42,11 +42,11 @@ def plan_life_backtest(
         name: Series(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
         for name, system in config.systems.items()
         if system.mfop
-        and (parts := [part for part in system.series if part in sequel.stays])
+        and (parts := [part for part in system.series if part in follow_up.stays])
         and kinds.keys() >= set(parts)
     }
-    recent = asset_conditions(known).of(sequel.assets)[0]
-    return LifeBacktest(sequel, recent, kinds, rates, systems, config.fleet.confidence)
+    recent = asset_conditions(known).of(follow_up.assets)[0]
+    return LifeBacktest(follow_up, recent, kinds, rates, systems, config.fleet.confidence)
 
 
 def _pooled_success(parts: list[Stays], mfop: float) -> float:

@@ -14,8 +14,8 @@ from processes import all_ended, running, wait_for
 from workspaces import COMMAND, FLEET, SOURCES, cli, refreshed, rows, value, write
 
 import fleetlife
-from fleetlife.flows.schedules import schedule_problems
 from fleetlife.schemas.config.operations import Schedule
+from fleetlife.serving.schedules import schedule_problems
 from fleetlife.storage import warehouse
 
 LIVES = "component,duration\n" + "".join(f"seal,{life}\n" for life in (5, 9, 12, 14, 20, 7, 8, 11, 16, 6, 13, -4))

@@ -15,7 +15,7 @@ from distributed import Client
 from processes import all_ended, ask, free_port, running, start_serving, wait_for
 from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, rebuilt, value, write, write_fleet
 
-from fleetlife.flows.server import answers
+from fleetlife.serving.server import answers
 
 PREFECT = [sys.executable, "-m", "prefect", "--no-prompt"]
 NEW_FAILURE = "asset,time,component,action\nA,2021-01-0{},piston,failure\n"
@@ -127,7 +127,7 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
 
         write(fleet, config)
         [server] = [
-            child for child in psutil.Process(serving.pid).children() if "fleetlife.flows.asgi" in child.cmdline()
+            child for child in psutil.Process(serving.pid).children() if "fleetlife.serving.asgi" in child.cmdline()
         ]
         refresh = stack.enter_context(running([*COMMAND, "refresh", fleet, "--force"], log := tmp_path / "refresh.log"))
         wait_for(lambda: "Refit:" in log.read_text())

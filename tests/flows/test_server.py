@@ -14,8 +14,8 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 from workspaces import COMMAND, FLEET, cli, value, write
 
-from fleetlife.flows.asgi import OwnOrigin
-from fleetlife.flows.server import answers
+from fleetlife.serving.asgi import OwnOrigin
+from fleetlife.serving.server import answers
 
 PARTLY_BROKEN = FLEET + 'goal.mfops = 0.9\n[systems.ghost]\nseries = ["nothing"]\nmfop = 1\n'
 STRANGER = "http://stranger.example"

@@ -8,7 +8,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 
-def ahead(items: Iterator[Item], count: int = 1) -> Generator[Item, None, None]:
+def prefetched(items: Iterator[Item], count: int = 1) -> Generator[Item, None, None]:
     with ThreadPoolExecutor(1) as pool:
         coming = deque(pool.submit(next, items, None) for _ in range(count))
         while (item := coming.popleft().result()) is not None:

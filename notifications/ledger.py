@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from fleetlife.flows import notify
-from fleetlife.flows.outcome import Progress
+from fleetlife.notifications import sending
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.problems import Problem
@@ -41,7 +40,7 @@ Listener = Callable[[Sequence[Item]], None]
 """Raises FleetlifeError if the items did not arrive."""
 
 
-def standing(workspace: Workspace, problems: Sequence[Problem]) -> list[Item]:
+def current_items(workspace: Workspace, problems: Sequence[Problem]) -> list[Item]:
     with open_results(workspace) as results:
         alerts = results.sql("SELECT kind, coalesce(subject, ''), coalesce(about, ''), message FROM alerts").fetchall()
     troubles = [Item("problem", each.kind, each.subject, "", each.message) for each in problems]
@@ -52,16 +51,16 @@ def failure(message: str) -> Item:
     return Item("failure", "refresh_failed", "", re.sub(r"\d+", "", message), message)
 
 
-def spread(
+def notify_once(
     workspace: Workspace,
     config: Config | None,
     items: Sequence[Item],
-    progress: Progress,
+    progress: Callable[[str], None],
     others: Mapping[str, Listener],
 ) -> bool:
     """Tell each listener the items that it has not had, and return whether all arrived. The caller holds the lock.
 
-    An item that is no longer among them is forgotten, so that it is news if it comes back; but a failed refresh says
+    An item that is no longer among them is forgotten, to be sent again if it comes back; but a failed refresh says
     nothing of the alerts. With no `config`, fleet.toml is broken, and its last good addresses are used.
     """
     file, arrived = workspace.private / "told.json", True
@@ -92,7 +91,7 @@ def _send(address: str, fleet: str, workspace: Workspace, items: Sequence[Item])
     said = [f"{count} new {topic}{'s' * (count > 1)}" for topic, count in counts.items()]
     lines = [f"- {item.message[:LONGEST_LINE]}" for item in items[:MOST_LINES]]
     lines += [f"- And {len(items) - MOST_LINES:,} more."] * (len(items) > MOST_LINES)
-    notify.send(
+    sending.send(
         address,
         f"fleetlife, {fleet}: {'the refresh failed' if counts['failure'] else ' and '.join(said)}",
         "\n".join([*lines, "", f"Workspace: {workspace.root}"]),

@@ -9,12 +9,12 @@ from functools import partial
 
 from filelock import FileLock, Timeout
 
-from fleetlife.flows import server
-from fleetlife.flows.children import Child
 from fleetlife.flows.outcome import Progress
-from fleetlife.flows.schedules import schedule_problems
 from fleetlife.reading.configuration import parse_config, read_config_text, require_none
 from fleetlife.schemas.errors import ConfigError, FleetlifeError
+from fleetlife.serving import server
+from fleetlife.serving.children import Child
+from fleetlife.serving.schedules import schedule_problems
 from fleetlife.storage import platforms
 from fleetlife.storage.lock import locked
 from fleetlife.storage.password import read_password
@@ -48,7 +48,7 @@ def serve(workspace: Workspace, host: str, port: int | None, name: str, tell: Pr
             os.environ["PREFECT_API_URL"] = address
         if stop.is_set():
             return
-        runner = ["fleetlife.flows.runner", str(workspace.root), name, *["prune"] * bool(children)]
+        runner = ["fleetlife.serving.runner", str(workspace.root), name, *["prune"] * bool(children)]
         children.append(stack.enter_context(closing(Child("runner", runner, log))))
         failure = f"The deployments could not be registered at {address}. See {log}."
         server.wait_for(ready.exists, children, stop, failure)

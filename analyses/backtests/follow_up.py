@@ -52,7 +52,7 @@ class Stays:
 
 
 @dataclass(frozen=True)
-class Sequel:
+class FollowUp:
     """By asset, it has the clock at the date (`start`) and at the `end`; NaN unless both are known."""
 
     window: Window
@@ -62,9 +62,9 @@ class Sequel:
     stays: Mapping[str, Stays]
 
 
-def sequels(
+def follow_ups(
     present: Snapshot, past_assets: Mapping[datetime, pd.DataFrame], fitted: Mapping[datetime, Mapping[str, FittedLife]]
-) -> Iterator[Sequel]:
+) -> Iterator[FollowUp]:
     assets = np.array(present.assets["asset"].tolist(), str)
     every = stays_of(present, assets)
     ends = [*list(past_assets.items())[1:], (present.assets["last_time"].max().to_pydatetime(), present.assets)]
@@ -79,7 +79,7 @@ def sequels(
             reads = set(fitted[date][name].reads if name in fitted[date] else ()) - {"shares"}
             others = {key: column for key, column in own.cases.covariates.items() if key not in present.recent.columns}
             stays[name] = replace(own, cases=replace(own.cases, covariates=others).only(reads)).between(first, last)
-        yield Sequel(Window(date, end), assets, first, last, stays)
+        yield FollowUp(Window(date, end), assets, first, last, stays)
 
 
 def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, Stays]:

@@ -1,6 +1,5 @@
-"""What a refresh leaves on the Prefect server: events, and runs that are in time pruned."""
+"""Keeping the database of a Prefect server that fleetlife started from growing for ever."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from prefect import get_client
@@ -12,36 +11,9 @@ from prefect.client.schemas.filters import (
     FlowRunFilter,
     FlowRunFilterExpectedStartTime,
 )
-from prefect.events import emit_event
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
-
-from fleetlife.flows.news import Item
-from fleetlife.storage.workspace import Workspace
 
 KEPT_DAYS = 90
 MOST_PRUNED = 200
-LONGEST_MESSAGE = 2000
-
-
-def emit_alerts(workspace: Workspace, items: Sequence[Item]) -> None:
-    """Problems and failures need no events of their own, since the flow run's state is one."""
-    for item in items:
-        if item.topic == "alert":
-            emit_event(
-                f"fleetlife.alert.{item.kind}",
-                {
-                    "prefect.resource.id": f"fleetlife.workspace.{workspace.root.name}",
-                    "prefect.resource.name": workspace.root.name,
-                },
-                payload={"kind": item.kind, "subject": item.subject, "message": item.message[:LONGEST_MESSAGE]},
-            )
-
-
-def flush() -> None:
-    """Send what is queued while the server is still there."""
-    for worker in (EventsWorker, APILogWorker):
-        worker.drain_all(timeout=5)
 
 
 def prune() -> None:

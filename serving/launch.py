@@ -8,9 +8,9 @@ from functools import partial
 from importlib import import_module
 from threading import Event
 
-from fleetlife.flows import server
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.serving import server
 from fleetlife.storage.password import fresh_password, read_password
 from fleetlife.storage.workspace import Workspace
 
@@ -73,8 +73,9 @@ def _on_prefect(workspace: Workspace, force: bool, as_of: date | None, progress:
             address = stack.enter_context(_embedded(workspace, progress))
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
+        from fleetlife.flows.events import flush
         from fleetlife.flows.pipeline import refresh_flow
-        from fleetlife.flows.records import flush, prune
+        from fleetlife.serving.pruning import prune
 
         # Named outright, or every Dask worker would start an embedded server of its own.
         stack.enter_context(temporary_settings({PREFECT_API_URL: address}))

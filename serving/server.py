@@ -10,8 +10,8 @@ from http.client import HTTPException
 from pathlib import Path
 from threading import Event
 
-from fleetlife.flows.children import Child
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.serving.children import Child
 from fleetlife.storage.password import read_password
 from fleetlife.storage.workspace import Workspace
 
@@ -91,7 +91,7 @@ def started(
     unfinished = database.with_name("unfinished")
     _prepare(database, unfinished, own=database.parent.is_relative_to(log.parent))
     address = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/api"
-    child = Child("server", ["fleetlife.flows.asgi", host, str(port), *["embedded"] * bool(meanwhile)], log)
+    child = Child("server", ["fleetlife.serving.asgi", host, str(port), *["embedded"] * bool(meanwhile)], log)
     with closing(child):
         try:
             if meanwhile:

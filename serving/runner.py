@@ -18,15 +18,15 @@ from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
-from fleetlife.flows import server
 from fleetlife.flows.outcome import already_current
 from fleetlife.flows.pipeline import refresh
-from fleetlife.flows.records import prune
-from fleetlife.flows.schedules import schedule_problems
 from fleetlife.reading.configuration import load_config
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.operations import Schedule
 from fleetlife.schemas.errors import ConfigError
+from fleetlife.serving import server
+from fleetlife.serving.pruning import prune
+from fleetlife.serving.schedules import schedule_problems
 from fleetlife.storage.files import write_text
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.workspace import Workspace

@@ -1,0 +1,1 @@
+"""Telling people of alerts, problems and failed refreshes, once each."""
