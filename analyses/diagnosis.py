@@ -7,11 +7,6 @@ from fleetlife.schemas.problems import NOTHING_TO_FIT
 from fleetlife.schemas.snapshot import Snapshot
 
 
-def diagnosed(config: Config) -> tuple[object, ...]:
-    """The settings that the warnings here depend on, besides those of the transforms."""
-    return config.fleet.unit, _forecasts_given_lives(config)
-
-
 def setup_warnings(snapshot: Snapshot, config: Config, stated: Fleet) -> pd.DataFrame:
     notes = []
     if config.fleet.clock == "calendar" and not stated.could_be_days:

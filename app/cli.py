@@ -98,7 +98,7 @@ def check(folder: Folder) -> None:
 def refresh(
     folder: Folder,
     direct: Direct = False,
-    force: Annotated[bool, typer.Option("--force", help="Refit everything, changed or not.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Read and fit everything again, changed or not.")] = False,
     as_of: AsOf = None,
 ) -> None:
     """Read new files, refit what changed, and publish the results and the report."""

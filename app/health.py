@@ -73,8 +73,8 @@ def check_workspace(root: Path) -> int:
     from fleetlife.serving.schedules import schedule_problems
     from fleetlife.storage.inventory import input_problems, input_tables, summed_up
     from fleetlife.storage.warehouse import open_warehouse
-    from fleetlife.tasks.jobs import stored_table
     from fleetlife.tasks.run import checked_config
+    from fleetlife.tasks.stage import stored_table
     from fleetlife.tasks.transform import load_snapshot
 
     try:

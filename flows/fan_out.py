@@ -15,7 +15,7 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.stamp import code_signature
 from fleetlife.tasks.attempt import Pending, attempt_all
-from fleetlife.tasks.crew import Crew
+from fleetlife.tasks.pool import Pool
 from fleetlife.tasks.run import Run
 
 WORKER_WAIT_SECONDS = 60
@@ -67,7 +67,7 @@ class Session:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.failures: list[str] = []
-        self._crew = Crew(run.config.compute.workers)
+        self._pool = Pool.of(run)
         self._resources = ExitStack()
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
@@ -80,7 +80,7 @@ class Session:
             "attempt": Sealed(None if self.run.config.compute.dask else self._attempt),
             "code": code_signature(),
         }
-        batches = self._crew.batches(pending)
+        batches = self._pool.batches(pending)
         names = [f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}" for batch in batches]
         futures = deque(
             self._runner.submit(jobs, {"key": name, "batch": Sealed(batch), **shared})
@@ -99,19 +99,15 @@ class Session:
                 yield outcome
 
     def _attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
-        return self._crew.submit(batch).result()
-
-    def ahead(self, pending: Sequence[Pending]) -> None:
-        if not self.run.config.compute.dask:
-            self._crew.ahead(pending)
+        return list(self._pool.attempt([batch]))
 
     def close(self) -> None:
-        self._crew.close()
+        self._pool.close()
         self._resources.close()
 
     @cached_property
     def _runner(self) -> TaskRunner[Any]:
-        compute, workers = self.run.config.compute, self._crew.size
+        compute, workers = self.run.config.compute, self._pool.size
         if compute.dask is None:
             return self._resources.enter_context(ThreadPoolTaskRunner(2 * workers))  # They only wait.
         try:

@@ -4,7 +4,6 @@ import errno
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date
@@ -16,21 +15,19 @@ from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.notifications import ledger
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.draft import blank_results
 from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
-from fleetlife.tasks.backtest import backtest, begin_past_fits
-from fleetlife.tasks.crew import Crew
+from fleetlife.tasks.backtest import backtest
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.jobs import Executor
-from fleetlife.tasks.outlook import begin_outlook, outlook
+from fleetlife.tasks.outlook import outlook
+from fleetlife.tasks.pool import Pool
 from fleetlife.tasks.publish import Published, publish
-from fleetlife.tasks.refit import begin_refit, refit
+from fleetlife.tasks.refit import refit
 from fleetlife.tasks.run import Run, begin, quietly
+from fleetlife.tasks.stage import Executor
 from fleetlife.tasks.transform import transform
-from fleetlife.tasks.worker import Worker
 
 _WRITE_FAULTS = (
     OSError,
@@ -44,9 +41,9 @@ Step = Callable[[Run, Executor], Published | None]
 
 STEPS: dict[str, Step] = {
     "ingest": lambda run, _: ingest(run),
-    "transform": lambda run, execute: transform(run, meanwhile=lambda: begin_refit(run, execute)),
+    "transform": lambda run, _: transform(run),
     "refit": refit,
-    "forecast": lambda run, execute: forecast(run, execute, meanwhile=lambda: begin_outlook(run, execute)),
+    "forecast": forecast,
     "outlook": outlook,
     "backtest": backtest,
     "publish": lambda run, _: publish(run),
@@ -98,26 +95,22 @@ def refresh_with(
 
 
 def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | None]) -> Published:
-    with ThreadPoolExecutor(1) as aside:
-        # Reading leaves a core idle. If this fails, publishing tries again and reports why.
-        aside.submit(blank_results, run.workspace)
-        for name in STEPS:
-            if name == "refit":
-                begin_past_fits(run, execute)
-            elif name == "publish":
-                aside.shutdown()
-                execute.close()  # It needs the memory.
-                run.drop_kept()
-            published = perform(name)
+    """`perform` runs the step of that name."""
+    *before, last = STEPS
+    for name in before:
+        perform(name)
+    execute.close()  # Publishing needs the workers' memory.
+    run.drop_loaded()
+    published = perform(last)
     assert published is not None
     return published
 
 
-def direct(run: Run, started: Worker | None = None) -> Published:
+def direct(run: Run) -> Published:
     if run.config.compute.dask:
         run.progress("compute.dask needs Prefect, so --direct works on this machine")
-    with closing(Crew(run.config.compute.workers, started)) as crew:
-        return run_steps(run, crew, lambda name: STEPS[name](run, crew))
+    with closing(Pool.of(run)) as pool:
+        return run_steps(run, pool, lambda name: STEPS[name](run, pool))
 
 
 @contextmanager
@@ -155,5 +148,5 @@ def explained(workspace: Workspace) -> Iterator[None]:
         ) from None
     except sqlite3.DatabaseError as error:
         raise FleetlifeError(
-            f"{workspace.outcomes} cannot be read: {error}. The last results are whole. Delete it, and refresh again."
+            f"{workspace.outcomes} was damaged during the refresh: {error}. The last results are whole. Refresh again."
         ) from None

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from functools import partial
 from importlib import import_module
@@ -32,17 +32,9 @@ def launch(workspace: Workspace, direct: bool, force: bool, as_of: date | None, 
 
 
 def _directly(workspace: Workspace, force: bool, as_of: date | None, progress: Progress) -> Refresh:
-    from fleetlife.reading.configuration import load_config
-    from fleetlife.tasks.worker import Worker, is_worth_starting
+    from fleetlife.flows import steps
 
-    with ExitStack() as stack:
-        started = None
-        with suppress(FleetlifeError, OSError):  # The refresh itself reports these.
-            if is_worth_starting(workspace, load_config(workspace.config_file)):
-                started = stack.enter_context(closing(Worker()))
-        from fleetlife.flows import steps
-
-        return steps.refresh_with(partial(steps.direct, started=started), workspace, force, as_of, progress)
+    return steps.refresh_with(steps.direct, workspace, force, as_of, progress)
 
 
 def _is_sound(workspace: Workspace) -> bool:

@@ -13,6 +13,15 @@ from fleetlife.storage.workspace import Workspace
 COPY_ATTEMPTS = 3
 
 
+def is_whole(workspace: Workspace, sha256: str) -> bool:
+    """Whether the archive has that original, as it was."""
+    try:
+        with (workspace.archive / sha256).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest() == sha256
+    except FileNotFoundError:
+        return False
+
+
 def keep(workspace: Workspace, file: Path) -> tuple[str, str]:
     """Archive the file. Returns its hash, and the stamp that it had throughout."""
     workspace.archive.mkdir(parents=True, exist_ok=True)
@@ -30,7 +39,7 @@ def keep(workspace: Workspace, file: Path) -> tuple[str, str]:
                 digest.update(block)
                 target.write(block)
         if stamp(file) == before:
-            if not (workspace.archive / digest.hexdigest()).exists():
+            if not is_whole(workspace, digest.hexdigest()):
                 replace_file(copy, workspace.archive / digest.hexdigest())
             return digest.hexdigest(), before
         time.sleep(0.2)

@@ -34,17 +34,25 @@ def new_results(workspace: Workspace, path: Path) -> Iterator[Connection]:
 
 
 def blank_results(workspace: Workspace) -> Path:
-    """The tables take far longer to define than to copy, so an empty file is kept, under a hash of its definitions."""
+    """The tables take far longer to define than to copy, so an empty file is kept.
+
+    Its name is a hash of its definitions and its own bytes, so one that is outdated or damaged is made again.
+    """
     script = "".join(map(_definition, TABLES.values()))
-    digest = hashlib.sha256(f"{duckdb.__version__} {script}".encode()).hexdigest()[:16]
-    if not (blank := workspace.private / f"blank-{digest}.duckdb").exists():
-        workspace.scratch.mkdir(exist_ok=True)
-        fresh = workspace.scratch / "blank.duckdb"
-        for old in (fresh, *workspace.private.glob("blank-*.duckdb")):
-            old.unlink(missing_ok=True)
-        with connect() as db:
-            db.execute(f"{_attached(fresh)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT")
-        replace_file(fresh, blank)
+
+    def name_for(file: Path) -> str:
+        digest = hashlib.sha256(f"{duckdb.__version__} {script}".encode() + file.read_bytes())
+        return f"blank-{digest.hexdigest()[:16]}.duckdb"
+
+    for kept in workspace.private.glob("blank-*.duckdb"):
+        if kept.name == name_for(kept):
+            return kept
+        kept.unlink()
+    workspace.scratch.mkdir(exist_ok=True)
+    (fresh := workspace.scratch / "blank.duckdb").unlink(missing_ok=True)
+    with connect() as db:
+        db.execute(f"{_attached(fresh)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT")
+    replace_file(fresh, blank := workspace.private / name_for(fresh))
     return blank
 
 

@@ -56,8 +56,6 @@ def load(
 ) -> None:
     """Store the file's rows in place of those of `replaces`. If it is refused, nothing changes."""
     original = workspace.archive / entry.sha256
-    if not original.exists():
-        raise RefusedError("Its archived copy is missing. Put the file in the inbox again, or forget it.")
     with tempfile.TemporaryDirectory(dir=workspace.scratch) as scratch:
         store(db, open_sheet(original, Path(scratch), Request.of(layout)), entry, layout, now, replaces)
 

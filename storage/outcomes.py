@@ -5,7 +5,8 @@ again at each checkpoint.
 """
 
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Mapping
+import zlib
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
@@ -23,6 +24,11 @@ _SCHEMA = """
     CREATE TABLE jobs (stage TEXT, job TEXT, fingerprint TEXT, error TEXT, PRIMARY KEY (stage, job));
     CREATE TABLE outcomes (stage TEXT, job TEXT, name TEXT, rows BLOB, PRIMARY KEY (stage, job, name));
     CREATE INDEX by_name ON outcomes (stage, name, job);"""
+_CHECKED, _HEAD = b"CRC1", 8
+"""A table's bytes open with this mark and their checksum."""
+_UNCHECKED = (b"PAR1", b"\xff\xff\xff\xff")
+"""How those of formats 2 and 3 open."""
+_NO_DAMAGE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_FULL)
 BATCH_ROWS = 250_000
 COMPRESSED_FROM = 20_000
 """Bytes. A smaller table is not worth the time."""
@@ -113,6 +119,37 @@ def open_outcomes(workspace: Workspace) -> Iterator[Outcomes]:
         yield Outcomes(db)
 
 
+def discard_if_damaged(workspace: Workspace, progress: Callable[[str], None]) -> None:
+    """Every outcome can be made again, so a file that fails any check is deleted. The caller holds the lock."""
+    if workspace.outcomes.exists() and not _is_sound(workspace):
+        progress("The work kept from the last refresh is damaged, so it is done again")
+        workspace.outcomes.unlink()
+
+
+def _is_sound(workspace: Workspace) -> bool:
+    """SQLite checks its own pages, but not what they hold."""
+    try:
+        with closing(sqlite3.connect(workspace.outcomes)) as db:
+            tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+            if not tables >= {"jobs", "outcomes"} or db.execute("PRAGMA integrity_check").fetchall() != [("ok",)]:
+                return False
+            return all(_is_whole(blob) for (blob,) in db.execute("SELECT rows FROM outcomes"))
+    except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+        if getattr(error, "sqlite_errorcode", None) in _NO_DAMAGE:
+            raise
+        return False
+
+
+def _is_whole(blob: object) -> bool:
+    if not isinstance(blob, bytes):
+        return False
+    return blob.startswith(_UNCHECKED) or blob[:_HEAD] == _head(memoryview(blob)[_HEAD:])
+
+
+def _head(content: memoryview) -> bytes:
+    return _CHECKED + zlib.crc32(content).to_bytes(4)
+
+
 def _create(workspace: Workspace) -> None:
     """With any outcomes that the warehouse has, which is where format 2 kept them."""
     draft = workspace.scratch / "outcomes.sqlite"
@@ -138,7 +175,8 @@ def _packed(rows: pd.DataFrame, name: str) -> bytes:
     options = pa.ipc.IpcWriteOptions(compression="lz4" if table.nbytes > COMPRESSED_FROM else None, use_threads=False)
     with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema, options=options) as writer:
         writer.write_table(table)
-    return bytes(sink.getvalue())
+    content = memoryview(sink.getvalue())
+    return _head(content) + content
 
 
 def _unpacked(blob: bytes) -> pa.Table:
@@ -146,7 +184,8 @@ def _unpacked(blob: bytes) -> pa.Table:
         from pyarrow import parquet
 
         return parquet.ParquetFile(pa.BufferReader(blob)).read(use_threads=False)
-    return pa.ipc.open_stream(blob, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+    stream = memoryview(blob)[_HEAD if blob.startswith(_CHECKED) else 0 :]
+    return pa.ipc.open_stream(pa.py_buffer(stream), options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
 
 
 def _frame(table: pa.Table) -> pd.DataFrame:

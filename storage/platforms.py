@@ -102,10 +102,6 @@ def with_variables(variables: dict[str, str], command: str) -> str:
     return "".join(f'{name}="{value}" ' for name, value in variables.items()) + command
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def tune_interpreter() -> None:
     """For a process that is all our own."""
     # Imports and results make millions of objects that last, and each collection of garbage would walk them again.

@@ -1,14 +1,14 @@
-"""Attempting jobs, in this process or as a worker: `python -m fleetlife.tasks.attempt` answers batches on its input."""
+"""Attempting jobs, in the refresh's own process or in a worker."""
 
 import os
-import pickle
+import signal
 import time
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from queue import SimpleQueue
+from multiprocessing.connection import Connection
 from threading import Thread
 
 from threadpoolctl import threadpool_limits
@@ -37,12 +37,15 @@ class Pending:
             return Outcome(str(self.job.key), self.fingerprint, error=described(error), trace=trace)
 
 
+Batch = Sequence[Pending]
+
+
 def described(error: Exception) -> str:
     """A user's mistake speaks for itself."""
     return str(error) if isinstance(error, FleetlifeError) else f"{type(error).__name__}: {error} (see .fleetlife/log)"
 
 
-def attempt_all(batch: Sequence[Pending]) -> list[Outcome]:
+def attempt_all(batch: Batch) -> list[Outcome]:
     began = time.monotonic()
     outcomes = [each.attempt() for each in batch]
     if time.monotonic() - began > LONG_BATCH:
@@ -50,35 +53,27 @@ def attempt_all(batch: Sequence[Pending]) -> list[Outcome]:
     return outcomes
 
 
-def work() -> None:
+def attempt_in_worker(batch: Batch, code: str) -> list[Outcome]:
+    """`code` is the signature of the refresh's own."""
+    if code != code_signature():
+        raise FleetlifeError("fleetlife was upgraded during this refresh. The last results are whole. Refresh again.")
+    return attempt_all(batch)
+
+
+def prepare_worker(lifeline: "Connection[None, None]") -> None:
+    Thread(target=_end_with_the_refresh, args=[lifeline], daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the refresh, which then ends its workers.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # A solver may print.
     reuse_freed_memory()
     tune_interpreter()
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # A solver that prints must not spoil a reply.
     # The models leave SciPy's optimisers unloaded until they are used, but here there is time to spare.
     for module in ("fleetlife.analyses.lives.job", "fleetlife.analyses.systems.jobs", "scipy.optimize"):
         import_module(module)
     threadpool_limits(1)
-    batches = SimpleQueue[Sequence[Pending]]()
-    Thread(target=_listen, args=[batches], daemon=True).start()
-    reply: object = code_signature()
-    with suppress(OSError):
-        while True:
-            replies.write(pickle.dumps(reply))
-            replies.flush()
-            reply = attempt_all(batches.get())
+
+
+def _end_with_the_refresh(lifeline: "Connection[None, None]") -> None:
+    """Even in the middle of a job."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
     os._exit(0)
-
-
-def _listen(batches: SimpleQueue[Sequence[Pending]]) -> None:
-    """The input closes when the parent ends in any way, and this process then ends too, even in the middle of a job."""
-    try:
-        with open(0, "rb", closefd=False) as requests:
-            while True:
-                batches.put(pickle.load(requests))
-    finally:
-        os._exit(0)
-
-
-if __name__ == "__main__":
-    work()

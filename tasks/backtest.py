@@ -14,51 +14,42 @@ from fleetlife.analyses.backtests.products import plan_product_backtests
 from fleetlife.analyses.job import Impossible, JobKey
 from fleetlife.analyses.lives.data import lives_from_rows
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.outcomes import open_outcomes
-from fleetlife.tasks.jobs import Executor, Work, explain, run_changed, stored_table
 from fleetlife.tasks.run import Run
+from fleetlife.tasks.stage import Executor, Stage, explain, run_changed, stored_table
 from fleetlife.tasks.transform import load_snapshot, past_marks, stored_snapshot
 
 
-def begin_past_fits(run: Run, execute: Executor) -> None:
-    """They need nothing of the steps between, whose few large jobs leave cores idle."""
-    execute.ahead(_past_fits(run).pending)
-
-
 def backtest(run: Run, execute: Executor) -> None:
-    present, fits = load_snapshot(run), _past_fits(run)
-    run.drop_kept()
-    fits.do(execute)
-    work = Work(run, "back-tests")
+    present = load_snapshot(run)
+    run.drop_loaded()
+    _fit_past(run, execute)
+    stage = Stage(run, "back-tests")
     try:
         for job in plan_product_backtests(present, run.config):
-            work.add(job)
-        _add_dates(work, present, execute)
+            stage.add(job)
+        _add_dates(stage, present)
     except Exception as error:  # No fault in a back-test is worth holding the forecasts back for.
-        work.add(Impossible(key := JobKey("back-test"), explain(key, error)))
+        stage.add(Impossible(key := JobKey("back-test"), explain(key, error)))
     del present
-    work.do(execute)
+    stage.do(execute)
     trials = stored_table(run, "back-tests", "_trials")
     by_system = trials.groupby(trials.pop("system")) if len(trials) else ()
     scores = [SystemScores(str(name), rows, run.config.fleet.confidence) for name, rows in by_system]
     run_changed(run, "scores", scores, execute)
 
 
-def _past_fits(run: Run) -> Work:
-    def plan() -> Work:
-        work, marks = Work(run, "past fits"), past_marks(run)
-        if not work.keeps_all(fingerprint(marks, run.config)):
-            for date in marks:
-                for job in plan_past_fits(date, stored_snapshot(run, date.isoformat()), run.config):
-                    work.add(job)
-        return work
-
-    return run.kept("past fits", plan)
+def _fit_past(run: Run, execute: Executor) -> None:
+    stage, marks = Stage(run, "past fits"), past_marks(run)
+    if not stage.keeps_all(marks):
+        for date in marks:
+            for job in plan_past_fits(date, stored_snapshot(run, date.isoformat()), run.config):
+                stage.add(job)
+    stage.do(execute)
 
 
-def _add_dates(work: Work, present: Snapshot, execute: Executor) -> None:
-    run, config = work.run, work.run.config
+def _add_dates(stage: Stage, present: Snapshot) -> None:
+    run, config = stage.run, stage.run.config
     if not (marks := past_marks(run)):
         return
     stored = stored_table(run, "past fits", "_life")
@@ -69,13 +60,9 @@ def _add_dates(work: Work, present: Snapshot, execute: Executor) -> None:
         assets = {date: outcomes.of_job(run.stage("transform"), date.isoformat(), "_assets") for date in marks}
     months = {each.fitted_at: each for each in months_after(present, list(marks), config)}
     for follow_up in follow_ups(present, {date: tables["_assets"] for date, tables in assets.items()}, fitted):
-        date, begun = follow_up.window.fitted_at, len(work.pending)
-        known = cache(partial(stored_snapshot, run, date.isoformat()))
-        then = fingerprint(marks[date], config, list(fitted[date]))
-        if not work.keeps(LifeBacktest.KIND.at(date), signature := fingerprint(then, follow_up)):
-            work.add(plan_life_backtest(follow_up, known(), fitted[date], config), signature)
-        if date in months and not work.keeps(
-            OutlookBacktest.KIND.at(date), signature := fingerprint(then, months[date])
-        ):
-            work.add(plan_outlook_backtest(months[date], known(), fitted[date], config), signature)
-        execute.ahead(work.pending[begun:])
+        date = follow_up.window.fitted_at
+        known, then = cache(partial(stored_snapshot, run, date.isoformat())), (marks[date], list(fitted[date]))
+        if not stage.keeps(LifeBacktest.KIND.at(date), then, follow_up):
+            stage.add(plan_life_backtest(follow_up, known(), fitted[date], config))
+        if date in months and not stage.keeps(OutlookBacktest.KIND.at(date), then, months[date]):
+            stage.add(plan_outlook_backtest(months[date], known(), fitted[date], config))

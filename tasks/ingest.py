@@ -1,6 +1,7 @@
 """Ingest: bring the warehouse into line with the inbox."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -18,6 +19,7 @@ from fleetlife.storage.prefetch import prefetched
 from fleetlife.storage.warehouse import open_warehouse, transaction
 from fleetlife.tasks.run import Run
 
+NO_ORIGINAL = "Its archived copy is missing or damaged. Put the file in the inbox again, or forget it."
 KEPT = " The rows of its earlier version are still in use."
 
 Archived = tuple[str, str] | RefusedError
@@ -64,10 +66,11 @@ class _SourceIngest:
                 if not entry.ever_loaded or entry.status == "forgotten" or (root / path).exists():
                     with transaction(self.db):
                         catalog.remove(self.db, entry)
-        for versions in self._versions().values():
-            for entry in versions:
-                if entry.status != "forgotten" and entry.sha256 and self._is_stale(entry):
-                    self._read_again(entry)
+        earlier = {entry.file_id for versions in history.values() for entry in versions}
+        for entry in (each for versions in self._versions().values() for each in versions):
+            is_forced = self.run.force and entry.file_id in earlier
+            if entry.status != "forgotten" and entry.sha256 and (is_forced or self._is_stale(entry)):
+                self._read_again(entry, present.get(entry.path))
         self._drop_superseded()
 
     def _ask(self, history: dict[str, list[Entry]]) -> dict[str, Path | None]:
@@ -137,9 +140,22 @@ class _SourceIngest:
                 catalog.remove(self.db, old)
             catalog.save(self.db, replace(entry, status="refused", reason=f"{error}{kept}", due=_due(error)))
 
-    def _read_again(self, entry: Entry) -> None:
+    def _has_original(self, entry: Entry, file: Path | None) -> bool:
+        """One that is lost or damaged is archived again, if the inbox still has it."""
+        if archive.is_whole(self.run.workspace, entry.sha256):
+            return True
+        with suppress(RefusedError):
+            return bool(file and archive.keep(self.run.workspace, file)[0] == entry.sha256)
+        return False
+
+    def _read_again(self, entry: Entry, file: Path | None) -> None:
+        has_original = self._has_original(entry, file)
+        if not (has_original or self._is_stale(entry)):
+            return  # Its rows are all that is left of it, and they are still right.
         self.run.progress(f"Reading {entry.path}")
         try:
+            if not has_original:
+                raise RefusedError(NO_ORIGINAL)
             load(
                 self.db,
                 self.run.workspace,

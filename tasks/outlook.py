@@ -3,22 +3,14 @@
 from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.outlook.plan import plan_outlook
 from fleetlife.analyses.outlook.plans import PlanJob
-from fleetlife.tasks.jobs import Executor, Work, explain, stored_table
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
+from fleetlife.tasks.stage import Executor, explain, run_changed, stored_table
 from fleetlife.tasks.transform import load_snapshot
 
 
-def begin_outlook(run: Run, execute: Executor) -> None:
-    execute.ahead(_planned(run).pending)
-
-
 def outlook(run: Run, execute: Executor) -> None:
-    _planned(run).do(execute)
-
-
-def _planned(run: Run) -> Work:
-    return run.kept("outlook", lambda: Work.of(run, "outlook", _jobs(run)))
+    run_changed(run, "outlook", _jobs(run), execute)
 
 
 def _jobs(run: Run) -> list[Job]:

@@ -25,8 +25,8 @@ from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.alerts import add_alerts
 from fleetlife.tasks.gather import gather
-from fleetlife.tasks.jobs import explain
 from fleetlife.tasks.run import Run
+from fleetlife.tasks.stage import explain
 from fleetlife.tasks.transform import PRESENT
 
 STAGES = ("transform", "refit", "systems", "assets", "outlook", "past fits", "back-tests", "scores")

@@ -6,21 +6,13 @@ from fleetlife.analyses.lives.job import plan_life_fits
 from fleetlife.analyses.products.job import plan_product_fits
 from fleetlife.analyses.trends.job import plan_trend_fits
 from fleetlife.models.life.fitted import FittedLife
-from fleetlife.tasks.jobs import Executor, Work, stored_table
 from fleetlife.tasks.run import Run
+from fleetlife.tasks.stage import Executor, run_changed, stored_table
 from fleetlife.tasks.transform import load_snapshot
 
 
-def begin_refit(run: Run, execute: Executor) -> None:
-    execute.ahead(_planned(run).pending)
-
-
 def refit(run: Run, execute: Executor) -> None:
-    _planned(run).do(execute)
-
-
-def _planned(run: Run) -> Work:
-    return run.kept("refit", lambda: Work.of(run, "refit", _jobs(run)))
+    run_changed(run, "refit", _jobs(run), execute)
 
 
 def _jobs(run: Run) -> list[Job]:
@@ -37,4 +29,4 @@ def _jobs(run: Run) -> list[Job]:
 
 
 def selected_lives(run: Run) -> dict[str, FittedLife]:
-    return run.kept("lives", lambda: dict(lives_from_rows(stored_table(run, "refit", "_life"))))
+    return run.loaded("lives", lambda: dict(lives_from_rows(stored_table(run, "refit", "_life"))))

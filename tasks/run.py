@@ -10,11 +10,12 @@ from fleetlife.analyses.settings import model_problems
 from fleetlife.reading.configuration import parse_config, read_config_text, require_none
 from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
+from fleetlife.storage.outcomes import discard_if_damaged
 from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.storage.stamp import input_stamp, now
 from fleetlife.storage.workspace import Workspace
 
-Kept = TypeVar("Kept")
+Loaded = TypeVar("Loaded")
 
 
 @runtime_checkable
@@ -44,7 +45,7 @@ class Run:
     progress: Callable[[str], None] = quietly
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
     started_at: datetime = field(default_factory=now)
-    _kept: dict[str, object] = field(default_factory=dict, init=False, repr=False)
+    _loaded: dict[str, object] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def cutoff(self) -> datetime | None:
@@ -53,14 +54,14 @@ class Run:
             return latest.replace(tzinfo=None)
         return datetime.combine(latest, time.max) if latest else None
 
-    def kept(self, name: str, load: Callable[[], Kept]) -> Kept:
+    def loaded(self, name: str, load: Callable[[], Loaded]) -> Loaded:
         """What an earlier step stored and several later ones read, loaded once."""
-        if name not in self._kept:
-            self._kept[name] = load()
-        return cast(Kept, self._kept[name])
+        if name not in self._loaded:
+            self._loaded[name] = load()
+        return cast(Loaded, self._loaded[name])
 
-    def drop_kept(self) -> None:
-        self._kept.clear()
+    def drop_loaded(self) -> None:
+        self._loaded.clear()
         release_freed_memory()
 
     def advance(self, done: int, total: int) -> None:
@@ -82,6 +83,7 @@ def begin(
 ) -> Run:
     before, text = stamp(workspace.config_file), read_config_text(workspace.config_file)
     config = checked_config(text)
+    discard_if_damaged(workspace, progress)
     inputs = input_stamp(workspace, config.patterns)
     # Only asking a database shows whether it has changed.
     asks = any(source.database for source in config.sources.values())

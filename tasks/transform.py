@@ -1,6 +1,5 @@
 """Transform: from records to lives and bin shares, now and at the dates of the back-tests."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 
@@ -9,81 +8,76 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.analyses.backtests.dates import past_dates
-from fleetlife.analyses.diagnosis import diagnosed, setup_warnings
+from fleetlife.analyses.diagnosis import setup_warnings
 from fleetlife.analyses.scenarios import scenario_tables
 from fleetlife.models.proportions import wilson
 from fleetlife.schemas.config import Config, Fleet
-from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inventory import MOST_WARNINGS
-from fleetlife.storage.outcomes import Outcome, open_outcomes
+from fleetlife.storage.outcomes import open_outcomes
 from fleetlife.storage.transforms.accounts import account_tables
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.transforms.fragments import fragments
 from fleetlife.storage.transforms.lives import life_records, take_snapshot
 from fleetlife.storage.transforms.stresses import stress_tables
-from fleetlife.storage.transforms.sums import sum_usage
+from fleetlife.storage.transforms.sums import drop_kept_sums, sum_usage
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.run import Run
+from fleetlife.tasks.stage import Stage
 
 PRESENT = "present"
 
 
-def transform(run: Run, meanwhile: Callable[[], None] = lambda: None) -> None:
-    """`meanwhile` is called as soon as a new snapshot of the present can be loaded."""
-    stage = run.stage("transform")
-    with open_outcomes(run.workspace) as outcomes, open_warehouse(run.workspace) as db:
-        config = with_clock(run.config, db)
-        files = [
-            (entry.source, entry.path, entry.sha256, entry.n_rows, entry.dropped, entry.due)
-            for entry in catalog.entries(db)
-        ]
-        layouts = [Layout.of(name, config) for name in config.sources]
-        pieces = fragments(config, run.cutoff)
-        signature = fingerprint(
-            files, layouts, pieces, config.scenarios, config.backtest, config.fleet.confidence, diagnosed(run.config)
-        )
-        if (done := outcomes.fingerprints(stage)).get(PRESENT) == signature:
+def transform(run: Run) -> None:
+    stage = Stage(run, "transform")
+    with open_warehouse(run.workspace) as db:
+        files = [replace(entry, file_id=0, stamp="") for entry in catalog.entries(db)]
+        if stage.keeps(PRESENT, files):
             return
         run.progress("Working out the lives")
+        config = with_clock(run.config, db)
+        pieces = fragments(config, run.cutoff)
+        if run.force:
+            drop_kept_sums(db)
         sum_usage(db, pieces, keep=not run.as_of)
         snapshot = take_snapshot(db, config, run.cutoff)
-        present = Outcome.of(PRESENT, signature, snapshot.tables())
-        # As it will be read back, so that the jobs' fingerprints are those of any later run.
-        snapshot = run.kept("snapshot", lambda: Snapshot.from_tables(present.tables()))
-        meanwhile()
-        published = Outcome.of(PRESENT, signature, _published(db, snapshot, config, pieces, run.config.fleet))
-        results, kept = [replace(present, packed={**present.packed, **published.packed})], []
-        starts = snapshot.assets["first_time"]
-        if since := config.fleet.observed.from_:
-            starts = starts.mask(starts < pd.Timestamp(since), pd.Timestamp(since))
-        dates = past_dates(starts, snapshot.events["time"], config.backtest)
-        # The factors of launches are in no sum, so with those any change of a usage file counts.
-        summed = {"logbook", *["usage"] * (not config.factors("usage"))}
-        others = [file for file in files if file[0] not in config.sources or config.sources[file[0]].kind not in summed]
-        for number, date in enumerate(reversed(dates), start=1):
-            run.advance(number, len(dates) + 1)
-            then = fragments(config, date)
-            if db.sql(sql.read("transforms/hindsight").format(**then)).fetchall():
-                sum_usage(db, then, keep=False)
-            mark = fingerprint(
-                db.execute(sql.read("transforms/known_by").format(**then)).fetchall(), others, layouts, then
-            )
-            if done.get(date.isoformat()) == mark and not run.force:
-                kept.append(date.isoformat())
-            else:
-                results.append(Outcome.of(date.isoformat(), mark, take_snapshot(db, config, date, past=True).tables()))
-        # A program that runs the steps one by one may leave this one out, and must not then publish an old outlook.
-        outcomes.store(run.stage("outlook"), [])
-        outcomes.store(stage, results, keep=kept)
+        stage.put(PRESENT, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet))
+        _add_past_snapshots(stage, db, config, _backtest_dates(snapshot, config), files)
+    # A program that runs the steps one by one may leave the outlook out, and must not then publish an old one.
+    Stage(run, "outlook").store()
+    stage.store()
+
+
+def _backtest_dates(snapshot: Snapshot, config: Config) -> list[datetime]:
+    starts = snapshot.assets["first_time"]
+    if since := config.fleet.observed.from_:
+        starts = starts.mask(starts < pd.Timestamp(since), pd.Timestamp(since))
+    return past_dates(starts, snapshot.events["time"], config.backtest)
+
+
+def _add_past_snapshots(
+    stage: Stage, db: Connection, config: Config, dates: list[datetime], files: list[catalog.Entry]
+) -> None:
+    """One is kept while the dated records known by then, and all other files, are the same."""
+    # The factors of launches are in no sum, so with those any change of a usage file counts.
+    dated = {"logbook"} if config.factors("usage") else {"logbook", "usage"}
+    marked = {name for name, source in config.sources.items() if source.kind in dated}
+    other_files = [file for file in files if file.source not in marked]
+    for number, date in enumerate(reversed(dates), start=1):
+        stage.run.advance(number, len(dates) + 1)
+        pieces = fragments(config, date)
+        if db.sql(sql.read("transforms/hindsight").format(**pieces)).fetchall():
+            sum_usage(db, pieces, keep=False)
+        known = db.execute(sql.read("transforms/known_by").format(**pieces)).fetchall()
+        if not stage.keeps(date.isoformat(), known, other_files, config.fleet.clock):
+            stage.put(date.isoformat(), take_snapshot(db, config, date, past=True).tables())
 
 
 def load_snapshot(run: Run) -> Snapshot:
-    return run.kept("snapshot", lambda: stored_snapshot(run, PRESENT))
+    return run.loaded("snapshot", lambda: stored_snapshot(run, PRESENT))
 
 
 def stored_snapshot(run: Run, job: str) -> Snapshot:

@@ -1,10 +1,8 @@
-"""`logistic`: logit P(pass) = intercept + sum of b_j x_j, by maximum likelihood.
+"""`logistic`: logit P(pass) = intercept + sum of b_j x_j, by maximum likelihood, with statsmodels."""
 
-The tests hold it to statsmodels, which is not used here because it takes a second to import in each process.
-"""
-
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,12 +11,16 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, NotFittedError, Parameter, Statistic, tails
-from fleetlife.models.newton import Derivatives, maximise
 from fleetlife.models.sampling import DRAWS
 from fleetlife.models.stored.data import PassFailData, Terms, design, standardiser
 
 Link = Literal["logit", "probit", "cloglog"]
 
+_INVERSES: dict[Link, Callable[[FloatArray], FloatArray]] = {
+    "logit": special.expit,
+    "probit": special.ndtr,
+    "cloglog": lambda index: -np.expm1(-np.exp(np.minimum(index, 700))),
+}
 STEEP_SPREAD, EXTREME_SPREAD = 3.0, 8.0
 """Standard deviations of the fitted logit at which a fit may be, and surely is, almost separated."""
 
@@ -30,7 +32,7 @@ class Estimate:
     covariance: FloatArray
 
     def pass_probability(self, rows: FloatArray) -> FloatArray:
-        return np.exp(_logarithms(self.link, rows @ self.coefficients)[0])
+        return np.asarray(_INVERSES[self.link](rows @ self.coefficients))
 
 
 def log_likelihood(passing: FloatArray | float, data: PassFailData) -> float:
@@ -61,34 +63,23 @@ def estimate(data: PassFailData, terms: Terms, link: Link = "logit") -> Estimate
             f"Passes and failures are separated by {alone[0] if alone else 'the terms together'}, so the coefficients "
             "have no finite estimate. Use logistic_bayes, whose prior penalises them."
         )
-    unbounded = np.full(len(scaling), np.inf)
-    start = np.zeros(len(scaling))
-    found = maximise(partial(_derivatives, standard, data, link), start, -unbounded, unbounded, tolerance=1e-9)
-    if not found.verified:
+    coefficients, covariance = _maximum_likelihood(standard, data, link)
+    return Estimate(link, scaling @ coefficients, scaling @ covariance @ scaling.T)
+
+
+def _maximum_likelihood(rows: FloatArray, data: PassFailData, link: Link) -> tuple[FloatArray, FloatArray]:
+    """statsmodels takes a second to import, so only a job that fits tests pays for it."""
+    from statsmodels.genmod.families import Binomial, links
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    family = Binomial({"logit": links.Logit, "probit": links.Probit, "cloglog": links.CLogLog}[link]())
+    model = GLM(data.passed.astype(float), rows, family, freq_weights=data.count)
+    with warnings.catch_warnings(action="ignore"):  # Of separation, which is judged here more exactly.
+        found = model.fit(maxiter=500, tol=1e-10, rtol=1e-13)
+        covariance = found.cov_params()
+    if not (found.converged and np.isfinite(covariance).all()):
         raise NotFittedError("The fit did not converge: passes and failures are almost separated. Use logistic_bayes.")
-    return Estimate(link, scaling @ found.point, scaling @ np.linalg.inv(found.information) @ scaling.T)
-
-
-def _derivatives(rows: FloatArray, data: PassFailData, link: Link, point: FloatArray) -> Derivatives:
-    passing, failing, density, bend = _logarithms(link, rows @ point)
-    own = np.where(data.passed, passing, failing)
-    scores = np.where(data.passed, 1, -1) * np.exp(density - own)
-    return (
-        float(data.count @ own),
-        (data.count * scores) @ rows,
-        (rows.T * data.count * scores * (scores - bend)) @ rows,
-    )
-
-
-def _logarithms(link: Link, index: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Of P(pass), of P(fail) and of the link's density; and the slope of that last logarithm."""
-    if link == "logit":
-        passing, failing = special.log_expit(index), special.log_expit(-index)
-        return passing, failing, passing + failing, -np.tanh(index / 2)
-    if link == "probit":
-        return special.log_ndtr(index), special.log_ndtr(-index), -(index**2 + np.log(2 * np.pi)) / 2, -index
-    hazard = np.exp(bounded := np.clip(index, -700, 700))
-    return np.log(-np.expm1(-hazard)), -hazard, bounded - hazard, 1 - hazard
+    return found.params, covariance
 
 
 def fit_logistic(data: PassFailData, terms: Terms, confidence: float, rng: np.random.Generator) -> Fit:

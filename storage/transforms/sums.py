@@ -44,6 +44,10 @@ def sum_usage(db: Connection, pieces: dict[str, str], keep: bool) -> None:
     run_transforms(db, "running", pieces)
 
 
+def drop_kept_sums(db: Connection) -> None:
+    db.execute("DROP SCHEMA IF EXISTS sums CASCADE")
+
+
 def _renew_kept(db: Connection, pieces: dict[str, str]) -> None:
     settings = fingerprint(pieces)
     query = sql.read("transforms/month_inputs").format(**pieces, settings=sql.literal(settings))
@@ -54,7 +58,8 @@ def _renew_kept(db: Connection, pieces: dict[str, str]) -> None:
     names = run_transforms(db, "monthly", pieces | {"since": since})
     with transaction(db):
         if not reusable:
-            db.execute("DROP SCHEMA IF EXISTS sums CASCADE; CREATE SCHEMA sums")
+            drop_kept_sums(db)
+            db.execute("CREATE SCHEMA sums")
         db.execute("CREATE OR REPLACE TABLE sums.inputs AS FROM temp.inputs")
         for name in names:
             if reusable:

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 from fleetlife.models import logits, sampling
@@ -47,21 +46,33 @@ def test_squares_and_products_match_a_general_optimiser():
     assert fit_tests(data, terms, 0.95, 1)[0].log_likelihood == pytest.approx(-best.fun, abs=1e-6)
 
 
-@pytest.mark.parametrize(("link", "theirs"), [("logit", "Logit"), ("probit", "Probit"), ("cloglog", "CLogLog")])
+LOG_CHANCES = {
+    "logit": lambda index: (special.log_expit(index), special.log_expit(-index)),
+    "probit": lambda index: (special.log_ndtr(index), special.log_ndtr(-index)),
+    "cloglog": lambda index: (np.log(-np.expm1(-np.exp(index))), -np.exp(index)),
+}
+
+
+@pytest.mark.parametrize("link", LOG_CHANCES)
 @pytest.mark.parametrize("steepness", [0.3, 1, 4, 12])
-def test_each_link_gives_the_estimates_of_statsmodels(link, theirs, steepness):
+def test_each_link_reaches_the_peak_that_a_general_optimiser_finds(link, steepness):
+    def loss(at, rows, data):
+        with np.errstate(all="ignore"):
+            return -data.count @ np.where(data.passed, *LOG_CHANCES[link](rows @ at)) / data.n
+
     for seed in range(10):
         rng = np.random.default_rng(seed)
         ages, load = rng.uniform(0, 600, 300), rng.normal(6e4, 500, 300)
         passed = rng.random(300) < special.expit(steepness * (3 - 0.008 * ages))
         data = outcomes(ages, passed, rng.integers(1, 50, 300), load=load)
         found = estimate(data, {**AGE, "load": ("load",)}, link)
-        family = sm.families.Binomial(getattr(sm.families.links, theirs)())
-        rows = np.column_stack([ages**0, ages, load - 6e4])
-        peer = sm.GLM(passed.astype(float), rows, family, freq_weights=data.count).fit(tol=1e-12, maxiter=500)
-        assert found.coefficients[1:] == pytest.approx(peer.params[1:], rel=1e-4)
+        rows, units = np.column_stack([ages**0, (ages - 375) / 600, (load - 6e4) / 500]), np.array([600, 500])
+        best = optimize.minimize(loss, np.zeros(3), (rows, data), "Nelder-Mead", tol=1e-9, options={"maxfev": 9999})
+        assert found.coefficients[1:] * units == pytest.approx(best.x[1:], rel=1e-4, abs=1e-5)
         if link == "logit":  # The only one whose limits are published.
-            assert found.covariance[1:, 1:] == pytest.approx(peer.cov_params()[1:, 1:], rel=1e-3)
+            chance = special.expit(rows @ best.x)
+            inverse = np.linalg.inv((rows.T * data.count * chance * (1 - chance)) @ rows)
+            assert found.covariance[1:, 1:] * np.outer(units, units) == pytest.approx(inverse[1:, 1:], rel=1e-3)
 
 
 def test_the_posterior_matches_quadrature():

@@ -1,6 +1,7 @@
 """A job that only takes time. It is here so that a worker can import it."""
 
 import os
+import signal
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,12 +16,15 @@ class Nap:
     name: str
     seconds: float
     log: str = os.devnull
+    is_killed: bool = False
 
     @property
     def key(self):
         return JobKey("nap", self.name)
 
     def run(self):
+        if self.is_killed:  # As the system kills a process that takes too much memory.
+            os.kill(os.getpid(), signal.SIGKILL)
         time.sleep(self.seconds)
         with Path(self.log).open("a") as log:
             print(self.name, file=log)

@@ -18,8 +18,8 @@ from fleetlife.storage.inventory import input_tables
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.jobs import stored_table
 from fleetlife.tasks.run import begin
+from fleetlife.tasks.stage import stored_table
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-P", "-m", "fleetlife"]

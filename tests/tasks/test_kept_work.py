@@ -1,11 +1,12 @@
 """The sums, back-tests and outcomes that one refresh keeps for the next."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from workspaces import FLEET, all_tables, fleet_logs, rebuilt, refreshed, transformed, value, write, write_fleet
 
-import fleetlife
 from fleetlife.flows import steps
 from fleetlife.storage.outcomes import Outcome, open_outcomes
 from fleetlife.storage.transforms import sums
@@ -13,8 +14,8 @@ from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.forget import forget
 from fleetlife.tasks.ingest import ingest
-from fleetlife.tasks.jobs import stored_table
 from fleetlife.tasks.run import begin
+from fleetlife.tasks.stage import stored_table
 from fleetlife.tasks.transform import transform
 
 BACKTESTED = FLEET.replace("dates = 0", "dates = 3\nmonths = 2")
@@ -113,10 +114,32 @@ def test_a_stage_that_is_cut_short_keeps_its_earlier_outcomes(tmp_path):
         assert (outcomes.fingerprints("stage"), outcomes.table("stage", "rows")["x"].tolist()) == ({"old": "1"}, [1])
 
 
-def test_damaged_outcomes_are_named_and_deleting_them_loses_nothing(fleet):
-    before, file = all_tables(fleet / "results.duckdb"), Workspace(fleet).outcomes
-    file.write_bytes(b"damaged" * 1000)
-    with pytest.raises(fleetlife.FleetlifeError, match=r"outcomes.sqlite cannot be read.* Delete it"):
-        fleetlife.refresh(fleet, force=True)
-    file.unlink()
-    assert all_tables(refreshed(fleet) / "results.duckdb") == before
+def overwritten(content):
+    """Some bytes in the middle of every stored table, which neither SQLite nor DuckDB need notice on opening."""
+    spoiled = bytearray(content)
+    for at in [found.end() + 600 for found in re.finditer(b"CRC1", content)] or [len(content) // 2]:
+        spoiled[at : at + 8] = b"12345678"
+    return bytes(spoiled[: len(content)])
+
+
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda content: content[: len(content) // 2], overwritten])
+def test_kept_files_that_are_empty_or_damaged_are_made_again(fleet, tmp_path, damage):
+    private = Workspace(fleet).private
+    kept = [private / "outcomes.sqlite", private / "state.json", *private.glob("blank-*"), *private.glob("archive/*")]
+    for file in kept:
+        file.write_bytes(damage(file.read_bytes()))
+    write(fleet, FLEET.replace('files = "inbox/logbook/*"', 'files = "inbox/logbook/*"\njob_days = 4'))
+    assert all_tables(refreshed(fleet) / "results.duckdb") == all_tables(rebuilt(fleet, tmp_path / "again"))
+
+
+def test_force_equals_a_rebuild_whatever_was_kept(fleet, tmp_path):
+    with open_warehouse(Workspace(fleet)) as db:
+        db.execute("UPDATE sums.cells SET usage = 2 * usage; DELETE FROM logbook_rows WHERE line % 3 = 0")
+    assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == all_tables(rebuilt(fleet, tmp_path / "again"))
+
+
+def test_force_keeps_the_rows_of_a_file_whose_original_is_lost(fleet):
+    before = all_tables(fleet / "results.duckdb")
+    for file in (*fleet.glob("inbox/logbook/*"), *fleet.glob(".fleetlife/archive/*")):
+        file.unlink()
+    assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == before

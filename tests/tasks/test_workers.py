@@ -1,7 +1,6 @@
 """Jobs in several processes, and the work that a refresh is spared."""
 
 import os
-import pickle
 import pty
 import subprocess
 import sys
@@ -10,7 +9,6 @@ from contextlib import closing, suppress
 import numpy as np
 import pandas as pd
 import psutil
-import pyarrow as pa
 from processes import all_ended, running, wait_for
 from slow_jobs import Nap
 from workspaces import COMMAND, FLEET, SOURCES, all_tables, fleet_logs, rebuilt, refreshed, rows, write, write_fleet
@@ -18,7 +16,7 @@ from workspaces import COMMAND, FLEET, SOURCES, all_tables, fleet_logs, rebuilt,
 import fleetlife
 from fleetlife.tasks import transform
 from fleetlife.tasks.attempt import Pending
-from fleetlife.tasks.crew import Crew
+from fleetlife.tasks.pool import LARGE_INBOX, SECONDS_ALONE, Pool
 
 
 def naps(count, seconds=0.2, **more):
@@ -26,44 +24,42 @@ def naps(count, seconds=0.2, **more):
 
 
 def processes_of(outcomes):
-    return [pa.ipc.open_stream(each.packed["where"]).read_all()["process"][0].as_py() for each in outcomes]
-
-
-def hired(crew):
-    """The other process, once it takes jobs."""
-    [other] = wait_for(lambda: set(processes_of(crew(naps(6)))) - {os.getpid()})
-    return psutil.Process(other)
+    return [each.tables()["where"]["process"][0] for each in outcomes]
 
 
 def test_quick_jobs_start_no_process_and_slow_ones_do_and_come_back_in_order():
-    with closing(Crew(2)) as crew:
-        assert set(processes_of(crew(naps(1, 0)))) == {os.getpid()}
-        worker = hired(crew)
-        assert [each.fingerprint for each in crew(naps(9, 0.05))] == [f"0.05 {number}" for number in range(9)]
-    assert all_ended([worker])
+    with closing(Pool(2)) as pool:
+        assert set(processes_of(pool(naps(3, 0)))) == {os.getpid()}
+        found = list(pool(naps(9, SECONDS_ALONE / 4)))
+        workers = [psutil.Process(int(each)) for each in set(processes_of(found)) - {os.getpid()}]
+    assert [each.fingerprint for each in found] == [each.fingerprint for each in naps(9, SECONDS_ALONE / 4)]
+    assert workers
+    assert all_ended(workers)
 
 
-def test_the_jobs_of_a_worker_that_dies_are_done_here_and_a_fault_brings_its_traceback():
-    with closing(Crew(2)) as crew:
-        hired(crew).kill()
-        assert processes_of(crew(naps(4))) == [os.getpid()] * 4
-        [failed] = crew(naps(1, -1))
+def test_the_jobs_of_a_worker_that_dies_are_done_again_and_a_fault_brings_its_traceback():
+    with closing(Pool(2)) as pool:
+        pool.start()
+        psutil.Process(int(processes_of(pool(naps(1, 0)))[0])).kill()
+        assert [each.error for each in pool(naps(4))] == [None] * 4
+        [failed] = pool(naps(1, -1))
     assert ("ValueError" in failed.error, "slow_jobs.py" in failed.trace) == (True, True)
 
 
-def test_jobs_begun_ahead_are_done_once(tmp_path):
-    with closing(Crew(2)) as crew:
-        hired(crew)
-        crew.ahead(early := naps(8, 0.1, log=str(tmp_path / "log")))
-        wait_for((tmp_path / "log").exists)
-        assert len(list(crew(early))) == 8
-    assert len((tmp_path / "log").read_text().split("\n")) == 8 + 1
+def test_a_job_that_ends_its_process_fails_alone():
+    jobs = [*naps(50, 0.01), *naps(1, 0, is_killed=True), *naps(60, 0.02)]
+    with closing(Pool(2)) as pool:
+        pool.start()
+        found = list(pool(jobs))
+    assert [each.fingerprint for each in found] == [each.fingerprint for each in jobs]
+    assert [(each.job, "memory" in each.error) for each in found if each.error] == [("nap 0 0", True)]
 
 
 def many_components(root, workers):
-    rng = np.random.default_rng(1)
+    """In a file so large that the workers start at once."""
+    rng, padding = np.random.default_rng(1), "x" * (LARGE_INBOX // 1800)
     lives = pd.DataFrame({"component": np.arange(60).repeat(30), "duration": rng.weibull(2, 1800)})
-    return write(root, f"{SOURCES['lives']}[compute]\nworkers = {workers}", lives=lives)
+    return write(root, f"{SOURCES['lives']}[compute]\nworkers = {workers}", lives=lives.assign(note=padding))
 
 
 def test_results_are_the_same_on_any_number_of_workers_and_a_terminal_shows_a_bar(tmp_path):
@@ -82,24 +78,30 @@ def test_results_are_the_same_on_any_number_of_workers_and_a_terminal_shows_a_ba
 
 def test_workers_end_with_a_refresh_that_is_killed(tmp_path):
     with running([*COMMAND, "refresh", many_components(tmp_path, 2), "--direct"], tmp_path / "log") as refresh:
-        workers = wait_for(psutil.Process(refresh.pid).children)
+        workers = wait_for(lambda: len(found := psutil.Process(refresh.pid).children()) > 2 and found)
         refresh.kill()
         assert wait_for(lambda: all_ended(workers), 60)
 
 
-def test_a_worker_ends_in_the_middle_of_a_long_job_when_its_input_closes(tmp_path):
-    command = [sys.executable, "-m", "fleetlife.tasks.attempt"]
-    batch = [*naps(1, 0, log=str(tmp_path / "log")), *naps(1, 600)]
-    paths = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=paths) as worker:
+def test_a_worker_ends_in_the_middle_of_a_long_job_and_runs_no_script_again(tmp_path):
+    """The script has no guard for its main part, and lies beside a file with the name of a standard module."""
+    (script := tmp_path / "own/script.py").parent.mkdir()
+    (tmp_path / "signal.py").write_text("raise SystemExit(9)")
+    script.write_text(
+        "from slow_jobs import Nap\nfrom fleetlife.tasks.attempt import Pending\n"
+        "from fleetlife.tasks.pool import Pool\n"
+        "print('run', flush=True)\n(pool := Pool(2)).start()\n"
+        "list(pool.attempt([[Pending(Nap('a', 0, 'log'), ''), Pending(Nap('b', 600), '')]]))"
+    )
+    paths = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with subprocess.Popen([sys.executable, script], cwd=tmp_path, env=paths, stdout=subprocess.PIPE) as refresh:
         try:
-            worker.stdin.write(pickle.dumps(batch))
-            worker.stdin.flush()
             wait_for((tmp_path / "log").exists)
-            worker.stdin.close()
-            assert worker.wait(60) == 0
+            workers = psutil.Process(refresh.pid).children()
         finally:
-            worker.kill()
+            refresh.kill()
+        assert wait_for(lambda: all_ended(workers), 60)
+        assert refresh.stdout.read() == b"run\n"
 
 
 def test_past_snapshots_are_taken_again_only_if_their_own_records_changed(tmp_path, monkeypatch):

@@ -1,0 +1,116 @@
+"""The one way in which work is kept between refreshes: an outcome is kept only if all its inputs are the same.
+
+A job holds all its inputs, so it is known by its own content. Work that is costly even to plan is known by what it
+would be planned from, and to that the whole of the settings is always added, so that none can be forgotten.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Protocol
+
+import pandas as pd
+
+from fleetlife.analyses.job import Job, JobKey
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.tables import Tables
+from fleetlife.storage.fingerprint import fingerprint
+from fleetlife.storage.outcomes import Outcome, open_outcomes
+from fleetlife.storage.platforms import release_freed_memory
+from fleetlife.tasks.attempt import Pending, described
+from fleetlife.tasks.run import Run
+
+log = logging.getLogger("fleetlife")
+_PLAN = "the plan"
+
+
+class Executor(Protocol):
+    def __call__(self, pending: Sequence[Pending]) -> Iterable[Outcome]: ...
+
+    def close(self) -> None:
+        """No more will be asked for."""
+
+
+def explain(key: JobKey, error: Exception) -> str:
+    """The traceback of a fault that is not the user's goes to the log."""
+    if not isinstance(error, FleetlifeError):
+        log.error("%s failed", key, exc_info=error)
+    return described(error)
+
+
+class Stage:
+    """What is to become of one stage's stored outcomes: those to keep, and those to make. Any others are dropped.
+
+    With `force`, none is kept.
+    """
+
+    def __init__(self, run: Run, name: str) -> None:
+        self.run, self._name = run, name
+        with open_outcomes(run.workspace) as outcomes:
+            stored = [] if run.force else outcomes.jobs(run.stage(name))
+        self._stored = {each.job: each.fingerprint for each in stored if each.error is None}
+        self._all_succeeded = len(self._stored) == len(stored)
+        self._signatures: dict[str, str] = {}
+        self._kept: set[str] = set()
+        self._pending: list[Pending] = []
+        self._made: list[Outcome] = []
+
+    def keeps(self, key: JobKey | str, *inputs: object) -> bool:
+        """Keep an outcome if it came of these inputs and the same settings. If not, `add` or `put` must make it."""
+        self._signatures[str(key)] = fingerprint(self.run.config, self.run.cutoff, inputs)
+        return self._keep(str(key))
+
+    def keeps_all(self, *inputs: object) -> bool:
+        """As `keeps`, for every outcome of the stage at once, if none of them failed."""
+        is_same = self.keeps(_PLAN, *inputs) and self._all_succeeded
+        self._kept = self._stored.keys() - {_PLAN} if is_same else set()
+        self.put(_PLAN, {})
+        return is_same
+
+    def add(self, job: Job) -> None:
+        """It will be run, unless its outcome is kept."""
+        if (key := str(job.key)) not in self._signatures:
+            self._signatures[key] = fingerprint(job)
+        if not self._keep(key):
+            self._pending.append(Pending(job, self._signatures[key]))
+
+    def put(self, key: str, tables: Tables) -> None:
+        """The outcome of work that the step did itself, since it needs the warehouse."""
+        self._made.append(Outcome.of(key, self._signatures[key], tables))
+
+    def do(self, execute: Executor) -> None:
+        """Run the jobs, and store the stage."""
+        if total := len(self._pending) + len(self._kept):
+            self.run.progress(f"{self._name.capitalize()}: {len(self._pending)} of {total} changed")
+        self.store(self._outcomes(execute) if self._pending else ())
+        self._pending = []
+        release_freed_memory()
+
+    def store(self, found: Iterable[Outcome] = ()) -> None:
+        with open_outcomes(self.run.workspace) as outcomes:
+            outcomes.store(self.run.stage(self._name), chain(found, self._made), self._kept)
+
+    def _keep(self, key: str) -> bool:
+        if is_same := self._stored.get(key) == self._signatures[key]:
+            self._kept.add(key)
+        return is_same
+
+    def _outcomes(self, execute: Executor) -> Iterator[Outcome]:
+        for number, outcome in enumerate(execute(self._pending), start=1):
+            self.run.advance(number, len(self._pending))
+            if outcome.trace:
+                log.error("%s failed\n%s", outcome.job, outcome.trace)
+            yield outcome
+
+
+def run_changed(run: Run, name: str, jobs: Iterable[Job], execute: Executor) -> None:
+    """Run the jobs whose inputs changed, and make the stage's stored outcomes those of `jobs`."""
+    stage = Stage(run, name)
+    for job in jobs:
+        stage.add(job)
+    stage.do(execute)
+
+
+def stored_table(run: Run, stage: str, name: str) -> pd.DataFrame:
+    with open_outcomes(run.workspace) as outcomes:
+        return outcomes.table(run.stage(stage), name)

@@ -1,0 +1,98 @@
+"""Whatever changes between two refreshes, the tables are those of a workspace that never had the old state."""
+
+import os
+from copy import deepcopy
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+import tomlkit
+from workspaces import all_tables, fleet_logs, rebuilt, refreshed, value, write
+
+from fleetlife.schemas.config import Config
+
+SETTINGS = {
+    "alerts": {"stale_days": 0},
+    "backtest": {"dates": 1, "months": 3},
+    "compute": {"workers": 1},
+    "sources": {kind: {"kind": kind, "files": f"inbox/{kind}/*"} for kind in ("usage", "logbook", "tests")},
+    "stress": {
+        "bins": [{"name": "light", "when": [{"weight": [0, 40]}]}, {"name": "heavy", "when": [{"weight": [40, 99]}]}]
+    },
+    "components": {"brake": {"models": ["weibull", "regression"]}, "piston": {"models": ["weibull", "stress_bins"]}},
+    "systems": {"catapult": {"series": ["brake", "piston"], "mfop": 5, "cycles": 2}},
+}
+CHANGES = {
+    "fleet.observed": {"from": date(2020, 3, 1)},
+    "fleet.confidence": 0.8,
+    "fleet.unit": "launches",
+    "fleet.seed": 5,
+    "sources.logbook.rules": [{"when": {"lot": "c"}, "skip": True}],
+    "stress.recent_months": 2,
+    "scenarios.hard.bins": {"heavy": 1},
+    "components.brake.factors": ["lot"],
+    "components.piston.life_limit": 70,
+    "components.piston.shape": 2,
+    "trends.all.exclude": ["piston"],
+    "products.fuze.factors": ["lot"],
+    "systems.catapult.goal": {"mfops": 0.8},
+    "outlook.lead_days": 90,
+    "plans.patrol": {"system": "catapult", "send": 2, "usage": 4},
+    "schedule.cron": "0 6 * * *",
+    "compute.workers": 2,
+    "backtest.months": 4,
+    "alerts.drift": 0.01,
+    "notify.to": [],
+}
+SEEDS = int(os.environ.get("FLEETLIFE_CHANGES", 1))
+
+
+def records(rng):
+    usage, logbook = fleet_logs()
+    logbook = logbook.assign(lot=rng.choice(list("aabbc"), len(logbook)))
+    logbook["position"] = np.where(logbook["asset"] == "A", "left", "right")
+    ages = rng.uniform(0, 400, 200)
+    tests = pd.DataFrame({"product_name": "fuze", "age": ages, "result": rng.random(200) > ages / 900})
+    return {"usage": usage, "logbook": logbook, "tests": tests.assign(lot=rng.choice(list("ab"), 200))}
+
+
+def with_change(settings, key, new):
+    *tables, name = key.split(".")
+    table = settings = deepcopy(settings)
+    for each in tables:
+        table = table.setdefault(each, {})
+    table[name] = new
+    return settings
+
+
+def assert_as_fresh(root, other, why):
+    assert all_tables(refreshed(root) / "results.duckdb") == all_tables(rebuilt(root, other)), why
+
+
+def test_the_changes_cover_every_section_of_the_settings():
+    assert {key.partition(".")[0] for key in CHANGES} == set(Config.model_fields)
+
+
+@pytest.mark.parametrize("share", range(2))
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_each_change_of_settings_or_files_gives_the_tables_of_a_fresh_workspace(tmp_path, seed, share):
+    """The changes are dealt between two workspaces, so that two cores can share them."""
+    rng, settings = np.random.default_rng(seed), SETTINGS
+    keys, files = rng.permutation(list(CHANGES))[share::2], records(rng)
+    root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(settings), **files))
+    for number, key in enumerate(keys):
+        write(root, tomlkit.dumps(settings := with_change(settings, key, CHANGES[key])))
+        assert_as_fresh(root, tmp_path / key, key)
+        if number % 5 == 4:
+            kind = rng.choice(list(files))
+            write(root, **{kind: files[kind].sample(frac=0.95, random_state=rng).sort_index()})
+            assert_as_fresh(root, tmp_path / f"{key} {kind}", kind)
+
+
+@pytest.mark.parametrize("factor", ["lot", "position"])
+def test_a_factor_that_is_added_to_a_refreshed_workspace_is_fitted(tmp_path, factor):
+    root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(SETTINGS), **records(np.random.default_rng(1))))
+    write(root, tomlkit.dumps(with_change(SETTINGS, "components.brake.factors", [factor])))
+    assert_as_fresh(root, tmp_path / "again", factor)
+    assert value(root, f"SELECT count(*) FROM parameters WHERE subject = 'brake' AND parameter LIKE '{factor}=%'")
