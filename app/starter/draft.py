@@ -9,8 +9,9 @@ from pathlib import Path, PurePosixPath
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.starter import evidence, fleet, source
-from fleetlife.starter.asking import Subject, about_source, bad_share_needed
-from fleetlife.starter.asking_fleet import ASKERS, first_lives
+from fleetlife.starter.asking.fleet import ASKERS, first_lives
+from fleetlife.starter.asking.sources import about_source, bad_share_needed
+from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.columns.reading import SURE, Reading
 from fleetlife.starter.document import Place, Settings, updated
 from fleetlife.starter.inbox import Inbox

@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 from pathlib import Path, PurePosixPath
 
 from fleetlife.reading.formats.sheet import Request, Sheet
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.names import match_key
-from fleetlife.starter.columns.reading import ENOUGH, SHARED, SURE
+from fleetlife.starter.columns.reading import ENOUGH, SHARED, SURE, Reading, fields_in_order
 from fleetlife.starter.document import Settings
+from fleetlife.starter.edits import OTHER
 from fleetlife.starter.evidence import share_in
 from fleetlife.starter.inbox import Inbox
 from fleetlife.starter.kinds import Attempt, attempts
 from fleetlife.starter.sample import Sample, are_values
-from fleetlife.starter.source import ONE_ASSET, drafted
+from fleetlife.starter.source import ONE_ASSET, WHOLE_ASSET, drafted, stand_in
 
 
 @dataclass
@@ -106,7 +107,7 @@ def _belongs(arrival: Arrival, source: Settings, sample: Sample) -> bool:
     pattern = PurePosixPath(source.get("files", "*/*"))
     fits = not re.search(r"[*?\[]", str(pattern.parent)) and PurePosixPath(arrival.files[0].name).match(pattern.name)
     own = {match_key(each.header) for each in sample.columns if not each.title}
-    says_its_own = {"action", "asset"}.isdisjoint(source.get("defaults", {})) and source["kind"] != "lives"
+    says_its_own = set(source.get("defaults", {}).values()) <= {WHOLE_ASSET, OTHER}
     return fits and own <= _headers(arrival) and (says_its_own or _stem(arrival.files[0].stem) == _stem(sample.name))
 
 
@@ -117,19 +118,19 @@ def _grouped(arrivals: list[Arrival]) -> list[Arrival]:
         alike.setdefault((_headers(arrival), arrival.is_main, arrival.format.get("sheet")), []).append(arrival)
     groups = []
     for members in alike.values():
-        samples = {id(each): each.sample() for each in arrivals} if len(members) > 1 else {}
-        apart: dict[str, list[Arrival]] = {}
+        reading = attempts(members[0].sample(), [])[0].reading if len(members) > 1 else None
+        apart: dict[object, list[Arrival]] = {}
         for each in members:
-            others = [sample for key, sample in samples.items() if key != id(each)]
-            stand_ins = _stand_ins(samples[id(each)], others) if 1 < len(members) <= 12 else {}
-            apart.setdefault(str(stand_ins), []).append(each)
+            apart.setdefault(reading and _said_by_name(reading, each, arrivals), []).append(each)
         groups += [each for own in apart.values() for each in _joined(own)]
     return groups
 
 
-def _stand_ins(sample: Sample, others: list[Sample]) -> Settings:
-    defaults = drafted(attempts(sample, others)[0].reading).get("defaults", {})
-    return {name: value for name, value in defaults.items() if name != "asset"}
+def _said_by_name(reading: Reading, arrival: Arrival, arrivals: list[Arrival]) -> tuple[str | None, ...]:
+    """What the file's name would stand in for, where no column gives the action or the part."""
+    own, *others = (replace(reading.sample, file=each.files[0].name) for each in (arrival, *arrivals))
+    lacking = [name for name in fields_in_order(reading.kind) if name not in reading.columns]
+    return tuple(stand_in(replace(reading, sample=own, others=others), name) for name in lacking)
 
 
 def _joined(members: list[Arrival]) -> list[Arrival]:

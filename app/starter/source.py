@@ -70,7 +70,7 @@ def choose(source: Settings, reading: Reading, name: str, column: Column | None)
     if column is None:
         put(source, "columns", name, None)
         if name not in source.get("defaults", {}):
-            put(source, "defaults", name, _stand_in(reading, name))
+            put(source, "defaults", name, stand_in(reading, name))
         return
     order = fields_in_order(reading.kind)
     for other, own in list(reading.columns.items()):
@@ -112,7 +112,7 @@ def _settle(source: Settings, reading: Reading, name: str, column: Column) -> No
             source["cumulative"] = False
 
 
-def _stand_in(reading: Reading, name: str) -> str | None:
+def stand_in(reading: Reading, name: str) -> str | None:
     """The value of a field that is needed and has no column."""
     title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", reading.sample.name) or "part"
     if name == "asset" and reading.kind in ("usage", "logbook"):
@@ -198,7 +198,7 @@ def take_parts(source: Settings, reading: Reading, text: Column, parts: Sequence
     if "component" not in reading.columns:
         unnamed = source.get("defaults", {}).get("component") in (None, OTHER, WHOLE_ASSET)
         if unnamed:
-            put(source, "defaults", "component", OTHER if parts else _stand_in(reading, "component"))
+            put(source, "defaults", "component", OTHER if parts else stand_in(reading, "component"))
 
 
 def _numbers(reading: Reading) -> dict[str, Column]:

@@ -100,6 +100,13 @@ def test_files_that_name_no_asset_are_one_each_only_if_they_cover_the_same_dates
         assert len(accounts(drafted(tmp_path / name, **files).root).assets) == assets
 
 
+def test_like_files_are_one_source_unless_their_names_give_other_parts(tmp_path):
+    names = [*(f"part_{letter}" for letter in "abcdefghijklmn"), "part_a_2"]
+    lives = {name: text("hours,failed", f"{at + 5},1", f"{at + 90},0") for at, name in enumerate(names)}
+    sources = drafted(tmp_path, **lives).settings["sources"].values()
+    assert [each["defaults"]["component"] for each in sources] == names[:-1]
+
+
 def test_the_date_is_that_of_the_event_and_not_a_plan_or_the_assets_own(tmp_path):
     log = LOG.rename(columns={"Date": "Logged"}).assign(Clock="06:30")
     log.insert(1, "Purchase Date", pd.Timestamp("2015-01-01") + pd.to_timedelta(PACES, "D"))

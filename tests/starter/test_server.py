@@ -96,6 +96,13 @@ def test_a_later_export_joins_its_source_and_overlaps_count_once(tmp_path):
     assert accounts(draft.root).files["accepted"].sum() == len(LOG)
 
 
+def test_a_file_that_is_named_for_another_part_joins_no_source(tmp_path):
+    draft = drafted(tmp_path, seal=LOG.assign(Action="CM"))
+    with client_of(draft.root) as client:
+        view = add(client, bearing=LOG[:9].assign(Action="CM").to_csv(index=False)).json()
+    assert f"of seal ({len(LOG)}) and bearing (9)." in view["understood"][1]
+
+
 def test_a_file_that_changed_meanwhile_is_not_written_over(tmp_path):
     draft = drafted(tmp_path, repairs=LOG)
     with client_of(draft.root) as client:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
 from fleetlife.starter import edits, fleet, source
-from fleetlife.starter.asking import Subject
+from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.codes import UNKNOWN
 from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings

@@ -45,7 +45,8 @@ class Session:
         self.load()
 
     def close(self) -> None:
-        with self._interrupting(), self._asking:
+        self._asker.counter.abandoned.set()
+        with self._asking, self.lock:
             for each in (self.drafter, self._asker, self.inbox):
                 each.close()
 

@@ -12,7 +12,7 @@ from fleetlife.reading.parsing.cells import Mask, as_text
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.starter import edits, source, vocabulary
-from fleetlife.starter.asking import Subject
+from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.codes import UNKNOWN, codes_of
 from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings
