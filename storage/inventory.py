@@ -49,7 +49,7 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
     ]
     notes += [
         ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} {TO_DO_REMEDY}")
-        for number, line in enumerate(config_text.split("\n"), start=1)
+        for number, line in enumerate(config_text.replace("# LATER:", "# TO DO:").split("\n"), start=1)
         if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", line))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))

@@ -105,7 +105,8 @@ class Drafter:
 
     def followed(self, settings: Settings, before: Settings) -> Settings:
         """With the components and the drafted system brought into line with a change."""
-        fleet.follow_parts(new := deepcopy(settings), self.counter.tally(before), self.counter.tally(settings))
+        new, lost_its_logs = deepcopy(settings), fleet.has_log(before) and not fleet.has_log(settings)
+        fleet.follow_parts(new, self.counter.tally(before), self.counter.tally(settings), lost_its_logs)
         was_asked = any(first_lives(before, self.counter, []))
         raised = [] if was_asked else list(first_lives(new, self.counter, []))
         return raised[0].options[0].settings if raised else new
@@ -145,9 +146,8 @@ class Drafter:
         for files in self.inbox.unread(settings):
             with suppress(RefusedError):
                 sample = self.inbox.sample({"files": files})
-                likely = [each for each in attempts(sample, list(self.samples(settings).values())) if each.merit > 0][
-                    :2
-                ]
+                best = attempts(sample, list(self.samples(settings).values()))[:2]
+                likely = [each for each in best if each.merit > 0]
                 options = [Option("It is not read", settings)]
                 options += [
                     Option(_it_is(each), self.with_source(settings, files, each.reading.kind)) for each in likely

@@ -38,6 +38,10 @@ def follow_clock(settings: Settings, before: Settings) -> None:
     put(settings, "fleet", "unit", (units[0] if len(units) == 1 else "units") if measures(settings) else None)
 
 
+def has_log(settings: Settings) -> bool:
+    return any(each.get("kind") == "logbook" for each in settings.get("sources", {}).values())
+
+
 def parts_to_name(tally: Tally) -> list[str]:
     return [part for part in tally.logged_parts[:MOST_NAMED] if "@" not in part]
 
@@ -58,11 +62,11 @@ def set_new(settings: Settings, parts: Iterable[str], new: bool) -> None:
         set_for_part(settings, part, "new_at_start", new or None)
 
 
-def follow_parts(settings: Settings, before: Tally, after: Tally) -> None:
+def follow_parts(settings: Settings, before: Tally, after: Tally, lost_its_logs: bool) -> None:
     """Keeps what was said of all parts true of those that a change brings. A system of the user's own is left alone."""
     old, new = parts_to_name(before), parts_to_name(after)
-    has_log = any(each.get("kind") == "logbook" for each in settings.get("sources", {}).values())
-    if has_log and ((set(old), before.unit) == (set(new), after.unit) or (after.problems and not new)):
+    is_same = (set(old), before.unit) == (set(new), after.unit)
+    if not lost_its_logs and (is_same or not (new or old) or (after.problems and not new)):
         return
     if new and are_new(settings, old or settings.get("components", {})):
         set_new(settings, set(old) - set(new), False)

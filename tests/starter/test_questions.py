@@ -146,6 +146,7 @@ def test_no_more_than_eight_are_asked_at_once(tmp_path):
     logs = {name: with_codes(CM=20, PM=10, XQ=5).rename(columns={"Date": f"{name} Date"}) for name in "abcde"}
     draft = drafted(tmp_path, **logs)
     assert (len(draft.questions), draft.text.count("# LATER: ")) == (8, 2)
+    assert (accounts(draft.root).warnings["kind"] == "to_do").sum() == 10
 
 
 def test_a_header_cannot_write_settings_through_a_question(tmp_path):

@@ -103,6 +103,14 @@ def test_a_file_that_is_named_for_another_part_joins_no_source(tmp_path):
     assert f"of seal ({len(LOG)}) and bearing (9)." in view["understood"][1]
 
 
+def test_a_system_of_given_lives_is_left_alone_whatever_its_name(tmp_path):
+    draft = drafted(tmp_path, fans="hours,failed\n10,1\n25,1\n17,0\n")
+    (draft.root / "fleet.toml").write_text(draft.text + '\n[systems.draft]\nseries = ["fans"]\nmfop = 2\n')
+    with client_of(draft.root) as client:
+        view = client.post("choose", json={"choice": "label", "key": "unit", "value": "days"}).json()
+    assert view["systems"] == {"draft": 2}
+
+
 def test_a_file_that_changed_meanwhile_is_not_written_over(tmp_path):
     draft = drafted(tmp_path, repairs=LOG)
     with client_of(draft.root) as client:
