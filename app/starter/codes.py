@@ -15,6 +15,11 @@ _LETTERS = {"f": "true", "s": "false", "c": "false"}
 """Failed, suspended and censored, in a column that has nothing else."""
 
 
+def plain_codes(field: InputField) -> dict[str, str]:
+    """Those that need no entry in `values`, with each meaning as the settings spell it."""
+    return {code: str(value).lower() for code, value in known_codes(field).items()}
+
+
 def codes_of(column: Column) -> dict[str, int]:
     """Each code in its commonest spelling, with its rows. An empty cell is a code too."""
     spellings: dict[str, str] = {}
@@ -57,7 +62,7 @@ def first_actions(column: Column) -> dict[str, str]:
 
 def endings_said(column: Column, field: str) -> dict[str, str]:
     """For each code of `failed` or `result`: "true", "false" or UNKNOWN."""
-    known = {code: str(value).lower() for code, value in known_codes(InputField(field, "flag")).items()}
+    known = plain_codes(InputField(field, "flag"))
     if field == "failed" and re.fullmatch(SURVIVED, column.words):
         known |= dict.fromkeys(TRUE_CELLS, "false") | dict.fromkeys(FALSE_CELLS, "true")
     if field == "failed" and set(map(match_key, column.counts.index[:4])) <= _LETTERS.keys():

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
-from fleetlife.reading.parsing.cells import Mask, known_codes
+from fleetlife.reading.parsing.cells import Mask
 from fleetlife.reading.rules import Matcher
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.names import match_key
-from fleetlife.starter.codes import BLANK, UNKNOWN, codes_of
+from fleetlife.starter.codes import BLANK, UNKNOWN, codes_of, plain_codes
 from fleetlife.starter.document import Settings
 from fleetlife.starter.sample import Column
 
@@ -46,7 +46,7 @@ def is_about(rule: Settings, column: Column, word: str = "when") -> bool:
 
 def meanings(source: Settings, field: InputField, column: Column) -> dict[str, str]:
     """What each code means as the source stands: a value of the field, SKIP or UNKNOWN."""
-    known = {code: str(value).lower() for code, value in known_codes(field).items()}
+    known = plain_codes(field)
     for value, listed in source.get("values", {}).get(field.name, {}).items():
         known |= {match_key(str(code)): known.get(value, value) for code in listed}
     codes = list(codes_of(column))
@@ -73,7 +73,7 @@ def set_meanings(source: Settings, field: InputField, column: Column, wanted: Ma
         [(header, patterns)] = rule["when"].items()
         rule["when"][header] = [each for each in _listed(patterns) if match_key(str(each)) not in keys]
     drop_rules(source, lambda rule: [] in rule.get("when", {}).values())
-    plain = {code: str(value).lower() for code, value in known_codes(field).items()}
+    plain = plain_codes(field)
     for code, meaning in wanted.items():
         if meaning == SKIP:
             _extend_rule(source, column, spellings[code], {SKIP: True})
