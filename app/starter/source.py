@@ -54,7 +54,7 @@ def drafted(reading: Reading, files: str | None = None) -> Settings:
         put(source, "columns", name, column.header)
     if reading.kind == "logbook":
         for status in statuses(reading):
-            if (codes := status.matching(vocabulary.CANCELLED)) and status.share_of(codes) < 0.7:
+            if codes := surely_cancelled(status):
                 edits.add_rule(source, {"when": {status.header: codes}, SKIP: True})
         text, parts, covered = parts_in_text(reading)
         if text and covered >= COVERED:
@@ -144,6 +144,12 @@ def keep_meter(source: Settings, names: Column, meter: str) -> None:
 def statuses(reading: Reading) -> list[Column]:
     """Columns that say how far an order has come. That of a claim on the maker has no word for done."""
     return [each for each in reading.named(vocabulary.STATUS) if each.is_code and each.matching(vocabulary.DONE)]
+
+
+def surely_cancelled(status: Column) -> list[str]:
+    """The codes whose rows are skipped unasked."""
+    codes = status.matching(vocabulary.CANCELLED) if re.fullmatch(vocabulary.OWN_STATUS, status.words) else []
+    return codes if status.share_of(codes) < 0.7 else []
 
 
 def is_ambiguous(column: Column) -> bool:

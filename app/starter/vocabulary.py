@@ -142,6 +142,8 @@ DAYS_AND_MONTHS = (
 )
 OPERATING_MODES = r"auto(matic)?|manual|stand ?by|duty|idle|continuous|intermittent|normal|cruise|hover|test|[ad]c"
 STATUS = r"(?!.*(warrant|claim|invoice|pay|asset|equip|vehicle|part)).*(status|state|estado|statut)"
+OWN_STATUS = r"((wo|work order|order|job|task|user|work|request) ?)?(status|state|estado|statut)"
+"""That of the row itself. A flight or a bill that was cancelled says nothing of whether the part failed."""
 NO_ONE = r"0+|9{3,}|unk|unknown|none|misc\w*|general|other|various|tbd|x+"
 DONE = r"clos\w*|comp|complete\w*|done|finish\w*|teco|resolved|approved|fechad\w|cerrad\w|conclu\w*"
 CANCELLED = r"can|cancel.*|cncl.*|cnl|void\w*|delet.*|dlfl"
@@ -153,15 +155,15 @@ CODES = {
     "nothing found": r"(no|not|non|without) (\w+ )?(fail|fault|defect|problem|trouble|break|repair).*|nff|ntf|cnd",
     "failure": _ANY.format(
         r"r r|cm|em|bd|pm01|fail\w*|fault\w*|un ?sched\w*|un ?planned|non ?sched\w*|corr?e[ck]?ti[vf]\w*|corr|broke\w*|"
-        r"break\w*|"
+        r"break(s|age|downs?)?|"
         r"mechanical|electrical|repairs?|reactive|forced|road ?call|defect\w*|falha|falla|averia|panne|"
         r"storung|reparo"
     )
     + r"|emergency( work| maint\w*)?",
     "inspection": _ANY.format(r"insp\w*|check\w*|cal|calib\w*|test\w*|pdm|predictive|ok|normal") + "|end|censored",
-    "preventive": _ANY.format(r"overhaul\w*|tbo|time change|(scheduled|planned|preventive) (replace|renew)\w*"),
+    "preventive": r"overhaul(ed)?|tbo|time change|(scheduled|planned|preventive) (replace|renew)\w*",
     "planned": _ANY.format(r"pm|pms|pm0[23]|pm ?[a-d]|ppm|prev\w*|sched\w*|planned|routine|periodic|servic\w*|wartung")
-    + "|maint(enance)?",
+    + "|maint(enance)?|.*overhaul.*",
     "install": r"inst(all\w*)?|fitted|new|start|commission\w*",
     "remove": r"retire\w*|scrap\w*",
 }

@@ -72,6 +72,19 @@ def test_only_orders_that_say_cancelled_are_skipped(tmp_path):
     assert re.findall(r"gives (\d+) failures", draft.questions["logbook status"]) == ["34", "30"]
 
 
+@pytest.mark.parametrize("header", ["Flight Status", "Billing Status"])
+def test_a_failure_counts_though_something_else_was_cancelled(tmp_path, header):
+    draft = drafted(tmp_path, orders=with_codes(CM=40).assign(**{header: ["Completed"] * 30 + ["Cancelled"] * 10}))
+    assert "rules" not in draft.source
+    assert re.findall(r"gives (\d+) failures", draft.questions["logbook status"]) == ["40", "30"]
+
+
+@pytest.mark.parametrize("code", ["Overhaul_quote", "Breaker_check"])
+def test_a_word_within_a_code_neither_renews_nor_fails_the_part(tmp_path, code):
+    draft = drafted(tmp_path, orders=with_codes(Repair=30, **{code: 10}))
+    assert draft.source["values"]["action"] == {"failure": ["Repair"], "inspection": [code.replace("_", " ")]}
+
+
 def test_rows_with_no_date_go_to_quarantine_and_are_asked_about(tmp_path):
     log = with_codes(CM=40).assign(Date=LOG["Date"][:28]).rename(columns={"Date": "Completion\nDate"})
     draft = drafted(tmp_path, orders=log)

@@ -131,7 +131,10 @@ def _parts(subject: Subject) -> Iterator[Question]:
 
 
 def _orders_not_done(subject: Subject) -> Iterator[Question]:
-    marks = [(each, each.matching(vocabulary.DOUBTFUL)) for each in source.statuses(subject.reading)]
+    marks = []
+    for status in source.statuses(subject.reading):
+        codes = status.matching(f"{vocabulary.DOUBTFUL}|{vocabulary.CANCELLED}")
+        marks.append((status, [code for code in codes if code not in source.surely_cancelled(status)]))
     marks += [(each, each.matching("1|y|yes|true")) for each in subject.reading.named(vocabulary.TASK)]
     if rules := [{"when": {column.header: codes}, SKIP: True} for column, codes in marks if codes]:
         options = [
