@@ -9,8 +9,8 @@ import pandas as pd
 
 from fleetlife.analyses.rows import known_cells
 from fleetlife.models.factors import Levels
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.conditions import USAGE, Conditions
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.conditions import USAGE, Conditions
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.stress import Scenario
 from fleetlife.schemas.names import match_key, spelled_as, suggestion

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from fleetlife.analyses.systems.structure import Place, structure_problems
-from fleetlife.models.life.catalogue import TERMS
-from fleetlife.models.life.selection import MODELS, is_model
+from fleetlife.models.life.engine import MODELS, is_model
+from fleetlife.models.life.terms.catalogue import TERMS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.names import suggestion
 

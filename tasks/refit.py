@@ -5,7 +5,7 @@ from fleetlife.analyses.lives.data import lives_from_rows
 from fleetlife.analyses.lives.job import plan_life_fits
 from fleetlife.analyses.products.job import plan_product_fits
 from fleetlife.analyses.trends.job import plan_trend_fits
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, run_changed, stored_table
 from fleetlife.tasks.transform import load_snapshot

@@ -13,8 +13,8 @@ from fleetlife.analyses.backtests.rows import Window
 from fleetlife.analyses.lives.columns import components
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Levels
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.schemas.snapshot import Snapshot
 
 

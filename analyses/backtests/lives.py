@@ -17,9 +17,9 @@ from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.models.arrays import IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import mean_of_draws
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.selection import fit_lives
+from fleetlife.models.life.engine import fit_lives
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.tables import Tables
 

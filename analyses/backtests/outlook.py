@@ -16,7 +16,7 @@ from fleetlife.analyses.outlook.rates import removals
 from fleetlife.analyses.outlook.stock import Installation, installations
 from fleetlife.analyses.rows import grid
 from fleetlife.models.arrays import FloatArray, random_stream
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.renewals import simulate
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot

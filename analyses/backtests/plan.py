@@ -13,7 +13,7 @@ from fleetlife.analyses.lives.columns import components
 from fleetlife.analyses.lives.data import life_data, life_options
 from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.analyses.systems.parts import part_kind
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot

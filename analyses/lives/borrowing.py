@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
-from fleetlife.models.life.data import LifeData, ShapePrior
-from fleetlife.models.life.linear import LinearSurface
-from fleetlife.models.life.thin import fleet_shape
+from fleetlife.models.life.fit.linear import LinearSurface
+from fleetlife.models.life.fit.thin import fleet_shape
+from fleetlife.models.life.lives.data import LifeData, ShapePrior
 from fleetlife.schemas.snapshot import Snapshot
 
 DONOR_FAILURES = 8

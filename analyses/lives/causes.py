@@ -9,11 +9,11 @@ import pandas as pd
 
 from fleetlife.analyses.rows import NO_ROWS, finite, grid, with_limits
 from fleetlife.models.fits import band, mean_of_draws
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fit import LifeFit
-from fleetlife.models.life.fitted import FittedLife
-from fleetlife.models.life.selection import fit_model
-from fleetlife.models.life.terms import by_column
+from fleetlife.models.life.engine import fit_model
+from fleetlife.models.life.lives.data import LifeData, LifeOptions
+from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.life.result import LifeFit
+from fleetlife.models.life.terms.term import by_column
 from fleetlife.schemas.tables import Tables
 
 MOST_MODES = 50

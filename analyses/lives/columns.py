@@ -10,7 +10,7 @@ import pandas as pd
 from fleetlife.analyses.lives.history import histories
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Levels
-from fleetlife.models.life.cases import Cases
+from fleetlife.models.life.lives.cases import Cases
 from fleetlife.schemas.snapshot import Snapshot
 
 

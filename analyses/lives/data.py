@@ -7,9 +7,9 @@ import pandas as pd
 
 from fleetlife.analyses.lives.columns import LifeColumns, days
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.data import LifeData, LifeOptions, ShapePrior
-from fleetlife.models.life.fitted import FittedLife
-from fleetlife.models.life.stored import flattened, rebuilt
+from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
+from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.life.predict.stored import flattened, rebuilt
 from fleetlife.models.sampling import DRAWS, FEW_DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import FitSettings, term_of

@@ -11,8 +11,8 @@ from fleetlife.analyses.lives.data import life_options, regression_terms
 from fleetlife.analyses.lives.job import LifeJob
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.conditions import Conditions
-from fleetlife.models.life.data import LifeData
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.lives.data import LifeData
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.fields import LOOSELY_SPELLED
 from fleetlife.schemas.layout import factor_source

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.data import HISTORY
+from fleetlife.models.life.lives.data import HISTORY
 
 
 def histories(lives: pd.DataFrame) -> FloatArray:

@@ -9,7 +9,7 @@ from fleetlife.analyses.lives.columns import LifeColumns
 from fleetlife.analyses.scenarios import AssetConditions
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Levels
-from fleetlife.models.life.cases import Cases
+from fleetlife.models.life.lives.cases import Cases
 
 
 @dataclass(frozen=True)

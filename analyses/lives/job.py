@@ -12,10 +12,10 @@ from fleetlife.analyses.lives.data import life_data, life_options, life_rows
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.rows import fit_tables, merged, parameter_rows
 from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
-from fleetlife.models.life.conditions import Conditions
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.fit import SIGNIFICANCE, LifeFit
-from fleetlife.models.life.selection import estimate_lives, fit_lives
+from fleetlife.models.life.engine import estimate_lives, fit_lives
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.lives.data import LifeData, LifeOptions
+from fleetlife.models.life.result import SIGNIFICANCE, LifeFit
 from fleetlife.models.sampling import FEW_DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk

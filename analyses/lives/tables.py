@@ -12,13 +12,13 @@ from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.distributions import Life, Weibull
 from fleetlife.models.fits import Band, band_at_estimate, band_at_mean
-from fleetlife.models.life import risk
-from fleetlife.models.life.conditions import USAGE, Conditions
-from fleetlife.models.life.data import LifeData
-from fleetlife.models.life.fit import LifeFit
-from fleetlife.models.life.fitted import FittedLife
-from fleetlife.models.life.goodness import expected_survival
-from fleetlife.models.life.nonparametric import kaplan_meier
+from fleetlife.models.life.lives.conditions import USAGE, Conditions
+from fleetlife.models.life.lives.data import LifeData
+from fleetlife.models.life.lives.nonparametric import kaplan_meier
+from fleetlife.models.life.predict import risk
+from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.life.predict.goodness import expected_survival
+from fleetlife.models.life.result import LifeFit
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.tables import Tables
 

@@ -12,7 +12,7 @@ from fleetlife.analyses.rows import grid, merged
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.fits import tails
-from fleetlife.models.life.conditions import USAGE
+from fleetlife.models.life.lives.conditions import USAGE
 from fleetlife.models.outlook.renewals import Counts, quantiles, simulate
 from fleetlife.schemas.tables import Tables
 

@@ -12,7 +12,7 @@ from fleetlife.analyses.outlook.rates import plan_rates
 from fleetlife.analyses.outlook.stock import installations
 from fleetlife.analyses.scenarios import outlooks
 from fleetlife.analyses.systems.structure import split_name
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 

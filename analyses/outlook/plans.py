@@ -14,8 +14,8 @@ from fleetlife.analyses.systems.plan import plan_system
 from fleetlife.analyses.systems.structure import split_name
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.fits import band_at_mean, mean_of_draws
-from fleetlife.models.life.conditions import Conditions
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.deployment import at_most_failing, choose, options_of
 from fleetlife.models.outlook.renewals import Positions, Practice, simulate
 from fleetlife.models.system.system import Part

@@ -13,8 +13,8 @@ from fleetlife.analyses.outlook.stock import logged_lives, unrecorded
 from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.parts import PartKind, part_kind
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot

@@ -12,8 +12,8 @@ from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.analyses.systems.structure import Structure
 from fleetlife.models.distributions import Life
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.system import Part, System
 

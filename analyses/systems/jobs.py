@@ -13,7 +13,7 @@ from fleetlife.analyses.systems import policies as policy_rows
 from fleetlife.analyses.systems.advice import Advised
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.tables import forecast_tables, over_scenarios
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.policy import framework
 from fleetlife.models.policy.goal import Problem, policy_from_age
 from fleetlife.models.system.forecast import Engine, NoExactAnswerError

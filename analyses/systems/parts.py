@@ -8,9 +8,9 @@ import numpy as np
 from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.distributions import Hours, Life, distribution
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.conditions import USAGE
-from fleetlife.models.life.fitted import FittedLife, constant_rate
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.conditions import USAGE
+from fleetlife.models.life.predict.fitted import FittedLife, constant_rate
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError

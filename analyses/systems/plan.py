@@ -15,9 +15,9 @@ from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.jobs import AssetsJob, SystemJob
 from fleetlife.analyses.systems.parts import MOST_DRAWS, PartKind, kind_of, part_kind
 from fleetlife.analyses.systems.structure import Structure, split_name
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.conditions import Conditions
-from fleetlife.models.life.fitted import FittedLife
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.system.forecast import Engine
 from fleetlife.models.system.simulation import DRAWS, Effort
 from fleetlife.schemas.config import Config

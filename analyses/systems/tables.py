@@ -13,7 +13,7 @@ from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.fits import band
-from fleetlife.models.life.conditions import Conditions
+from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.policy.burden import Burden, burden
 from fleetlife.models.system import demand
 from fleetlife.models.system.endurance import Endurance, endurance

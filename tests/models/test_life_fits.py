@@ -8,15 +8,15 @@ from scipy import integrate, optimize, stats
 
 from fleetlife import demo
 from fleetlife.models.distributions import Weibull
-from fleetlife.models.life import risk
-from fleetlife.models.life.conditions import Conditions
-from fleetlife.models.life.cumulative_damage import DamageSurface
-from fleetlife.models.life.data import LifeData, LifeOptions
-from fleetlife.models.life.linear import LinearSurface
-from fleetlife.models.life.nonparametric import kaplan_meier
-from fleetlife.models.life.repair_count import RepairSurface
-from fleetlife.models.life.selection import fit_lives
-from fleetlife.models.life.stress_bins import ShareSurface
+from fleetlife.models.life.engine import fit_lives
+from fleetlife.models.life.fit.cumulative_damage import DamageSurface
+from fleetlife.models.life.fit.linear import LinearSurface
+from fleetlife.models.life.fit.repair_count import RepairSurface
+from fleetlife.models.life.fit.stress_bins import ShareSurface
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.lives.data import LifeData, LifeOptions
+from fleetlife.models.life.lives.nonparametric import kaplan_meier
+from fleetlife.models.life.predict import risk
 
 PISTONS = pd.read_csv(Path(demo.__file__).parent / "pistons.csv")
 PISTON_LIVES = LifeData.of(PISTONS["CTF"], shares={name.lower(): PISTONS[name] for name in PISTONS.columns[1:]})

@@ -6,9 +6,9 @@ from arviz_stats.base import array_stats
 from scipy import optimize, signal, stats
 
 from fleetlife.models.distributions import Weibull, log_age_at, normal_hazard
-from fleetlife.models.life.cases import Cases
-from fleetlife.models.life.conditions import Conditions
-from fleetlife.models.life.effects.assets import AssetSpread, Lemons
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
 from fleetlife.models.mixing import mixing
 from fleetlife.models.system.renewal import failure_moments
 

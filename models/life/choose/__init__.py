@@ -1,0 +1,1 @@
+"""The search among forms, and the rule that selects one."""

@@ -1,1 +1,0 @@
-"""Fitting any combination of terms, and weighing the combinations against each other."""

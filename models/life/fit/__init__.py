@@ -1,0 +1,1 @@
+"""From one form to its peak, its limits and its draws."""

@@ -1,0 +1,1 @@
+"""The lives as arrays, and what is known of each part."""

@@ -1,0 +1,1 @@
+"""From draws to the distribution of any part's life."""

@@ -1,0 +1,50 @@
+"""A fitted life as JSON text and one flat array, and back. Only the classes listed here can be built from it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.factors import Coding
+from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.life.predict.member import AssetRecords, Member
+from fleetlife.models.life.terms.catalogue import TERMS
+from fleetlife.models.life.terms.form import Form, Values
+
+_CLASSES = {each.__name__: each for each in (FittedLife, Member, AssetRecords, Form, Values, Coding, *TERMS.values())}
+
+
+def flattened(life: FittedLife) -> tuple[str, FloatArray]:
+    arrays: list[FloatArray] = []
+    ends = [0]
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            arrays.append(value.astype(float).ravel())
+            ends.append(ends[-1] + value.size)
+            return {"array": ends[-2:], "shape": value.shape, "whole": value.dtype.kind == "i"}
+        if is_dataclass(value):
+            return {"class": type(value).__name__, "of": [plain(getattr(value, each.name)) for each in fields(value)]}
+        if isinstance(value, Mapping):
+            return {"pairs": plain(tuple(value.items()))}
+        return [plain(each) for each in value] if isinstance(value, tuple) else value
+
+    return json.dumps(plain(life)), np.concatenate(arrays)
+
+
+def rebuilt(text: str, numbers: FloatArray) -> FittedLife:
+    def built(value: Any) -> Any:
+        match value:
+            case {"array": [start, end], "shape": shape, "whole": whole}:
+                return np.asarray(numbers[start:end], np.int64 if whole else float).reshape(shape)
+            case {"class": name, "of": parts}:
+                return _CLASSES[name](*built(parts))
+            case {"pairs": pairs}:
+                return dict(built(pairs))
+        return tuple(map(built, value)) if isinstance(value, list) else value
+
+    life: FittedLife = built(json.loads(text))
+    return life

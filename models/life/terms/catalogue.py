@@ -1,0 +1,32 @@
+"""Every term that a life can have."""
+
+from fleetlife.models.life.terms.baselines.competing import Competing
+from fleetlife.models.life.terms.baselines.limited import Limited
+from fleetlife.models.life.terms.baselines.loglogistic import LogLogisticBaseline
+from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
+from fleetlife.models.life.terms.baselines.mixture import Mixture
+from fleetlife.models.life.terms.baselines.modes import RecordedModes
+from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
+from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
+from fleetlife.models.life.terms.effects.changes import Drift, FoundChange, GivenChanges
+from fleetlife.models.life.terms.effects.covariates import Covariates
+from fleetlife.models.life.terms.effects.repairs import Repairs
+from fleetlife.models.life.terms.effects.stress import Damage, StressShares
+from fleetlife.models.life.terms.effects.virtual_age import LastingWear, VirtualAge
+from fleetlife.models.life.terms.term import Baseline, Term
+
+BASELINES: tuple[type[Baseline], ...] = (
+    WeibullBaseline,
+    LognormalBaseline,
+    LogLogisticBaseline,
+    Competing,
+    RecordedModes,
+    Mixture,
+    Limited,
+)
+SOUGHT: tuple[type[Term], ...] = (AssetSpread, Lemons, GivenChanges, FoundChange, Drift, VirtualAge, LastingWear)
+"""Those that offer themselves, from what another model leaves unexplained."""
+TESTED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
+"""Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
+
+TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *TESTED, *SOUGHT)}

@@ -1,0 +1,79 @@
+"""ln scale is linear in covariates, functions of them, and the levels of factors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.factors import Coding
+from fleetlife.models.life.lives.data import LifeData
+from fleetlife.models.life.terms.term import Effect, Prior
+
+SEEN = 200
+SLOPE_DEVIATION = 1.2
+"""Of the prior on the change in ln scale for one standard deviation of a covariate, or between two levels."""
+
+
+@dataclass(frozen=True)
+class Covariates(Effect):
+    """Columns are measured from their `means` by usage. `seen` is an even sample of them, a row for each life."""
+
+    labels: tuple[str, ...]
+    terms: Mapping[str, tuple[str, str]]
+    codings: tuple[Coding, ...]
+    means: FloatArray
+    spreads: FloatArray
+    seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+
+    name = slot = "regression"
+    odds = 1.0
+    reads = ("covariates", "levels")
+
+    @classmethod
+    def of(cls, used: LifeData, codings: Sequence[Coding]) -> Self:
+        """From lives that have every column."""
+        columns = used.columns(codings)
+        table = np.array(list(columns.values()))
+        spreads = np.where([label in used.terms for label in columns], table.std(axis=1), 1.0)
+        means = np.average(table, axis=1, weights=used.count * used.duration)
+        return cls(tuple(columns), used.terms, tuple(codings), means, spreads)
+
+    @property
+    def meaning(self) -> str:
+        return f"life depends on {', '.join([*self.terms, *(each.name for each in self.codings)])}"
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return (*self.reads, *(("repairs",) if any(kind == "repairs" for kind, _ in self.terms.values()) else ()))
+
+    @property
+    def prior(self) -> Prior:
+        return [(0.0, SLOPE_DEVIATION / spread) for spread in self.spreads.tolist()]
+
+    def columns(self, data: LifeData) -> FloatArray:
+        return np.nan_to_num(self._centred(data))
+
+    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
+        unknown = np.isnan(self._centred(data))
+        return (values * self.seen[picks % SEEN]) @ unknown if unknown.any() else None
+
+    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+        """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
+        table, weights = self._centred(data), data.count
+        if data.asset is not None and (data.asset != "").all():
+            weights = weights / np.bincount(data.asset_numbers[1], weights)[data.asset_numbers[1]]
+        whole = np.flatnonzero(~np.isnan(table).any(axis=0))
+        order = whole[np.argsort(values[0] @ table[:, whole], kind="stable")]
+        mass = np.cumsum(weights[order])
+        return replace(
+            self, seen=table.T[order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]]
+        ), values
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        return dict(zip(self.labels, values.T, strict=True))
+
+    def _centred(self, data: LifeData) -> FloatArray:
+        columns = replace(data, terms=self.terms).columns(self.codings)
+        return np.array([columns[label] for label in self.labels]) - self.means[:, None]
