@@ -17,8 +17,8 @@ from scipy import special
 from fleetlife.models.arrays import random_stream
 from fleetlife.models.fits import band_at_estimate
 from fleetlife.models.life.engine import fit_lives, fit_model
-from fleetlife.models.life.fit import ordered
-from fleetlife.models.life.fit.stress_bins import ShareSurface
+from fleetlife.models.life.fit.solvers import ordered
+from fleetlife.models.life.fit.solvers.stress_bins import ShareSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.stored.bayes import fit_bayes

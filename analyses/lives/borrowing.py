@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
-from fleetlife.models.life.fit.linear import LinearSurface
-from fleetlife.models.life.fit.thin import fleet_shape
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.thin import fleet_shape
 from fleetlife.models.life.lives.data import LifeData, ShapePrior
 from fleetlife.schemas.snapshot import Snapshot
 

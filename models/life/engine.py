@@ -7,8 +7,8 @@ import numpy as np
 
 from fleetlife.models.arrays import random_stream
 from fleetlife.models.fits import NotFittedError, Statistic, sentences
-from fleetlife.models.life.choose.contest import Contest
-from fleetlife.models.life.fit import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
+from fleetlife.models.life.choose.selection import Contest
+from fleetlife.models.life.fit.solvers import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.goodness import residual_test
 from fleetlife.models.life.result import SIGNIFICANCE, LifeFit, LifeModel, not_fitted

@@ -9,7 +9,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, NotFittedError, Parameter
-from fleetlife.models.life.fit.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.fitted import FittedLife
 

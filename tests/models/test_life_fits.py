@@ -9,10 +9,10 @@ from scipy import integrate, optimize, stats
 from fleetlife import demo
 from fleetlife.models.distributions import Weibull
 from fleetlife.models.life.engine import fit_lives
-from fleetlife.models.life.fit.cumulative_damage import DamageSurface
-from fleetlife.models.life.fit.linear import LinearSurface
-from fleetlife.models.life.fit.repair_count import RepairSurface
-from fleetlife.models.life.fit.stress_bins import ShareSurface
+from fleetlife.models.life.fit.solvers.cumulative_damage import DamageSurface
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.repair_count import RepairSurface
+from fleetlife.models.life.fit.solvers.stress_bins import ShareSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.lives.nonparametric import kaplan_meier

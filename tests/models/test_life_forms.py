@@ -10,12 +10,12 @@ from scipy import integrate, optimize, stats
 from fleetlife.models.fits import band_at_estimate
 from fleetlife.models.life.engine import fit_lives
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.plain import PlainSurface
-from fleetlife.models.life.fit.surface import CompositeSurface, Lives
+from fleetlife.models.life.fit.likelihood import CompositeSurface, Lives
+from fleetlife.models.life.fit.summed import PlainSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.models.life.lives.nonparametric import kaplan_meier
-from fleetlife.models.life.predict.drawn import shaped
+from fleetlife.models.life.predict.distributions import shaped
 from fleetlife.models.life.predict.stored import flattened, rebuilt
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.catalogue import BASELINES, SOUGHT, TERMS

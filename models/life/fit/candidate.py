@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.plain import surface_of
-from fleetlife.models.life.fit.surface import CompositeSurface, Lives
+from fleetlife.models.life.fit.likelihood import CompositeSurface, Lives
+from fleetlife.models.life.fit.sample import own_lives, residuals
+from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.residuals import Residuals
-from fleetlife.models.life.predict.member import own_lives, residuals
 from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.life.terms.term import Term
 

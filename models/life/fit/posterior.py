@@ -8,9 +8,9 @@ import numpy as np
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import described
 from fleetlife.models.life.fit.candidate import Candidate, climb
-from fleetlife.models.life.fit.limits import NORMAL_FROM_FAILURES
+from fleetlife.models.life.fit.sample import AssetRecords, Member
+from fleetlife.models.life.fit.solvers.limits import NORMAL_FROM_FAILURES
 from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.life.predict.member import AssetRecords, Member
 from fleetlife.models.life.result import LifeFit
 from fleetlife.models.life.terms.form import Values
 from fleetlife.models.newton import STEP

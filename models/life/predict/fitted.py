@@ -10,11 +10,11 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
+from fleetlife.models.life.fit.sample import Member
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.life.predict.drawn import Arrays, Averaged, Rivals, shaped
-from fleetlife.models.life.predict.member import Member
+from fleetlife.models.life.predict.distributions import Arrays, Averaged, Rivals, shaped
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.covariates import SEEN
 from fleetlife.models.life.terms.form import Form, Values

@@ -7,8 +7,8 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.fits import Statistic
+from fleetlife.models.life.fit.sample import Member, own_lives, residuals
 from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.life.predict.member import Member, own_lives, residuals
 
 FAILURES_PER_CELL = 5
 MOST_CELLS = 10

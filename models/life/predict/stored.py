@@ -9,8 +9,8 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import Coding
+from fleetlife.models.life.fit.sample import AssetRecords, Member
 from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.life.predict.member import AssetRecords, Member
 from fleetlife.models.life.terms.catalogue import TERMS
 from fleetlife.models.life.terms.form import Form, Values
 

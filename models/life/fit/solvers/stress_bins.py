@@ -6,9 +6,9 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError
-from fleetlife.models.life.fit import ordered
-from fleetlife.models.life.fit.linear import LinearSurface
-from fleetlife.models.life.fit.ordered import Ladder
+from fleetlife.models.life.fit.solvers import ordered
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.ordered import Ladder
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.result import LifeFit, LifeModel, Merge, overdispersion, require_optimum
 from fleetlife.models.life.terms.effects.stress import StressShares

@@ -7,8 +7,8 @@ import scipy
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.likelihood import Surface
-from fleetlife.models.life.fit.limits import NORMAL_FROM_FAILURES
+from fleetlife.models.life.fit.solvers.limits import NORMAL_FROM_FAILURES
+from fleetlife.models.life.fit.solvers.log_hazards import Surface
 from fleetlife.models.newton import Optimum, positive_definite
 from fleetlife.models.sampling import DRAWS, in_batches, normalise, resample
 

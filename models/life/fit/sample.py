@@ -10,7 +10,7 @@ from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.residuals import Residuals
-from fleetlife.models.life.predict.drawn import Arrays, shaped
+from fleetlife.models.life.predict.distributions import Arrays, shaped
 from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.life.terms.term import by_column
 

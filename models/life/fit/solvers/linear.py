@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
-from fleetlife.models.life.fit.likelihood import Likelihood
+from fleetlife.models.life.fit.solvers.log_hazards import Likelihood
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.newton import Derivatives, Optimum, maximise
 

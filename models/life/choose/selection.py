@@ -9,9 +9,9 @@ from fleetlife.models.fits import NotFittedError, described, sentences
 from fleetlife.models.life.choose.search import Search, best_supported, weighed
 from fleetlife.models.life.fit import posterior
 from fleetlife.models.life.fit.candidate import Candidate, fit_form
-from fleetlife.models.life.fit.surface import Lives
+from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.sample import Member
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.predict.member import Member
 from fleetlife.models.life.result import SIGNIFICANCE, Change, LifeFit, Rival, not_fitted
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.catalogue import TERMS, TESTED

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from fleetlife.models.fits import NotFittedError
-from fleetlife.models.life.fit.linear import LinearSurface
-from fleetlife.models.life.fit.regression import summarise
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.regression import summarise
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.result import LifeFit, LifeModel, require_optimum
 

@@ -10,13 +10,13 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import FEW, THIN_DEVIATION, Coding, coding_notes
 from fleetlife.models.fits import NotFittedError, described, sentences
 from fleetlife.models.life import result as shared
-from fleetlife.models.life.choose.contest import NO_MODE, baseline_of
+from fleetlife.models.life.choose.selection import NO_MODE, baseline_of
 from fleetlife.models.life.fit import posterior
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.limits import all_limits, matching_draws, standard_errors
-from fleetlife.models.life.fit.linear import LinearSurface
-from fleetlife.models.life.fit.surface import Lives
-from fleetlife.models.life.fit.thin import grid_draws
+from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.solvers.limits import all_limits, matching_draws, standard_errors
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.thin import grid_draws
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.result import LifeFit, LifeModel

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.likelihood import Surface
-from fleetlife.models.life.fit.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.log_hazards import Surface
 from fleetlife.models.newton import Derivatives, Optimum, maximise, positive_definite
 from fleetlife.models.sampling import DRAWS, Proposal, importance_draws, in_batches
 

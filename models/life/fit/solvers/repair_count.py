@@ -7,8 +7,8 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError, Statistic, sentences
-from fleetlife.models.life.fit.limits import covariance
-from fleetlife.models.life.fit.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.limits import covariance
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.result import (

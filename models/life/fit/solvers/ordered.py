@@ -13,9 +13,9 @@ from scipy import special
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.fits import NotFittedError, sentences
 from fleetlife.models.life import result as shared
-from fleetlife.models.life.fit.cone import cone_critical, cone_tail, cone_weights, ordered_draws
-from fleetlife.models.life.fit.limits import covariance, profile_limit, profile_limits, standard_errors
-from fleetlife.models.life.fit.linear import LinearSurface
+from fleetlife.models.life.fit.solvers.cone import cone_critical, cone_tail, cone_weights, ordered_draws
+from fleetlife.models.life.fit.solvers.limits import covariance, profile_limit, profile_limits, standard_errors
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.result import LifeFit

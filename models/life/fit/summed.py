@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.surface import CompositeSurface, Lives
+from fleetlife.models.life.fit.likelihood import CompositeSurface, Lives
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.form import Form
 from fleetlife.models.life.terms.term import by_column

@@ -1,0 +1,1 @@
+"""The Weibull forms that have a name of their own, each with a faster solver, a constraint or a prior made for it."""

@@ -1,0 +1,111 @@
+"""The one likelihood behind every life model.
+
+A model gives z = ln H, the log cumulative hazard, at a set of ages. A life then adds to the log-likelihood
+
+    z - H + ln(dz/dt)                     if it failed at a known age,
+    -H                                    if it was suspended,
+    -H(a) + ln(1 - exp(H(a) - H(b)))      if it failed between ages a and b,
+    +H(entry)                             besides, if it was first seen at that age.
+
+The term ln(dz/dt) is the model's own, and is left to it.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.lives.data import LifeData
+from fleetlife.models.newton import Derivatives
+
+BLOCK = 4096
+
+
+class Surface(Protocol):
+    """A model's log-likelihood over scaled coordinates, of which the first two stand for the shape and the scale."""
+
+    likelihood: "Likelihood"
+    low: FloatArray
+    high: FloatArray
+
+    def values(self, points: FloatArray) -> FloatArray: ...
+
+    def derivatives(self, point: FloatArray) -> Derivatives: ...
+
+    def natural(self, points: FloatArray) -> FloatArray:
+        """Each point as ln shape, the intercept of ln scale, and the model's coefficients."""
+
+
+class Likelihood:
+    """Lays the ages out once: exact failures, other terms in H, then the ends and the starts of intervals."""
+
+    def __init__(self, data: LifeData) -> None:
+        ranged = data.ranged
+        start = np.fmax(data.after, data.entry)
+        exact, suspended = np.flatnonzero(data.failed & ~ranged), np.flatnonzero(~data.failed)
+        late, between, opened = (np.flatnonzero(mask) for mask in (data.entry > 0, ranged, ranged & (start > 0)))
+        has_start = start[between] > 0
+        self.life = np.concatenate([exact, suspended, opened, late, between, between])
+        ages = (data.duration[exact], data.duration[suspended], start[opened], data.entry[late], data.duration[between])
+        self.log_age = np.log(np.concatenate([*ages, np.where(has_start, start[between], data.duration[between])]))
+        self.exact = data.count[exact]
+        self.load = np.concatenate([self.exact, data.count[suspended], data.count[opened], -data.count[late]])
+        self.failures = data.failures
+        self.log_age_of_failures = float(self.exact @ self.log_age[: len(exact)])
+        self._between, self._has_start = data.count[between], has_start
+        self._ends = slice(len(self.load), len(self.load) + len(between))
+        self._starts = slice(self._ends.stop, None)
+
+    def values(self, z: FloatArray) -> FloatArray:
+        """The log-likelihood for each row of z."""
+        hazard = np.exp(z)
+        total: FloatArray = z[..., : len(self.exact)] @ self.exact - hazard[..., : len(self.load)] @ self.load
+        if len(self._between):
+            gap = hazard[..., self._ends] - hazard[..., self._starts] * self._has_start
+            total = total + np.log(-np.expm1(-gap)) @ self._between
+        return total
+
+    def derivatives(self, z: FloatArray, jacobian: FloatArray) -> tuple[Derivatives, FloatArray]:
+        """Derivatives as if z were linear, from its Jacobian (parameters by ages); and the slope in each z."""
+        hazard = np.exp(z)
+        bend = np.empty_like(z)
+        bend[: len(self.load)] = -self.load * hazard[: len(self.load)]
+        value = self.exact @ z[: len(self.exact)] + bend[: len(self.load)].sum()
+        information: FloatArray | float = 0.0
+        if len(self._between):
+            end, start = hazard[self._ends], hazard[self._starts] * self._has_start
+            value += self._between @ np.log(-np.expm1(start - end))
+            odds = 1 / np.expm1(end - start)
+            bend[self._ends], bend[self._starts] = self._between * odds * end, -self._between * odds * start
+            widening = jacobian[:, self._ends] * end - jacobian[:, self._starts] * start
+            information = (widening * (self._between * odds * (1 + odds))) @ widening.T
+        total = information - _weighted_products(jacobian, bend)
+        bend[: len(self.exact)] += self.exact
+        return (float(value), jacobian @ bend, total), bend
+
+    def slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The log-likelihood for each row of z, and its slope in each z."""
+        hazard, loaded = np.exp(z), len(self.load)
+        total, slope = z[:, : len(self.exact)] @ self.exact - hazard[:, :loaded] @ self.load, hazard
+        if len(self._between):
+            end, start = hazard[:, self._ends], hazard[:, self._starts] * self._has_start
+            total, odds = total + np.log(-np.expm1(start - end)) @ self._between, self._between / np.expm1(end - start)
+            slope[:, self._ends], slope[:, self._starts] = odds * end, -odds * start
+        slope[:, :loaded] *= -self.load
+        slope[:, : len(self.exact)] += self.exact
+        return total, slope
+
+    def level(self, z: FloatArray) -> float:
+        """What to subtract from z so that expected failures about equal those seen: a starting value."""
+        top = z.max()
+        exposure = self.load @ np.exp(z[: len(self.load)] - top) + self._between @ np.exp(z[self._ends] - top) / 2
+        return float(top + np.log(max(exposure, 1e-300) / self.failures))
+
+
+def _weighted_products(rows: FloatArray, weights: FloatArray) -> FloatArray:
+    """(rows x weights) @ rows.T, a block of columns at a time so that the product stays in cache."""
+    total: FloatArray = (rows[:, :BLOCK] * weights[:BLOCK]) @ rows[:, :BLOCK].T
+    for start in range(BLOCK, len(weights), BLOCK):
+        block = rows[:, start : start + BLOCK]
+        total += (block * weights[start : start + BLOCK]) @ block.T
+    return total
