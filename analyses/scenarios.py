@@ -147,7 +147,8 @@ def _conditions(scenario: Scenario, snapshot: Snapshot, current: Conditions) -> 
             weights[usage.index] += share * usage / usage.sum()
         base = _blend(snapshot.types, weights)
     given = zip(spelled_as(snapshot.covariates.columns, scenario.covariates), scenario.covariates.values(), strict=True)
-    return Conditions(_scaled(scenario.bins), dict(given), levels=_levels(scenario, snapshot)).over(base)
+    shares, covariates = _scaled(scenario.bins) or base.shares, {**base.covariates, **dict(given)}
+    return Conditions(shares, covariates, levels=_levels(scenario, snapshot))
 
 
 def _levels(scenario: Scenario, snapshot: Snapshot) -> dict[str, str]:

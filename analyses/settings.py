@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from fleetlife.analyses.systems.structure import Place, structure_problems
-from fleetlife.models.life.engine import MODELS, is_model
+from fleetlife.models.life.engine import SOLVERS, is_model
 from fleetlife.models.life.terms.catalogue import TERMS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.names import suggestion
 
 
 def model_problems(config: Config) -> Iterator[tuple[Place, str]]:
-    names = {**MODELS, **TERMS}
+    names = {**SOLVERS, **TERMS}
     for name, component in config.components.items():
         for model in (model for model in component.models or () if not is_model(model)):
             yield (

@@ -16,7 +16,7 @@ from scipy import special
 
 from fleetlife.models.arrays import random_stream
 from fleetlife.models.fits import band_at_estimate
-from fleetlife.models.life.engine import fit_lives, fit_model
+from fleetlife.models.life.engine import fit_lives
 from fleetlife.models.life.fit.solvers import ordered
 from fleetlife.models.life.fit.solvers.stress_bins import ShareSurface
 from fleetlife.models.life.lives.conditions import Conditions
@@ -76,7 +76,7 @@ def covers(model, data, seed, truths) -> Outcome:
 
     With no model named, they are those of whichever is selected.
     """
-    fit = fit_model(model, data, OPTIONS, seed) if model else selected(data, seed)
+    fit = fit_lives(data, OPTIONS, [model], seed)[0] if model else selected(data, seed)
     outcome = {"ok": fit.status == "ok"}
     for name, (conditions, scale, shape) in truths.items() if outcome["ok"] else ():
         for truth in (0.9, 0.5):

@@ -6,6 +6,7 @@ That is why this is not a library sampler: benchmarks/posterior.py times it besi
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -26,12 +27,42 @@ BATCH_CELLS = 200_000
 MOVES = 12
 
 
+class Guess(Protocol):
+    """Where the posterior is thought to lie. Its draws will do if their weights leave the share `enough` effective."""
+
+    enough: ClassVar[float]
+
+    @property
+    def centre(self) -> FloatArray: ...
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]: ...
+
+    def normal(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """Draws that need no weights, if the log-likelihood is quadratic."""
+
+    def improved(self, points: FloatArray, weights: FloatArray) -> "Guess": ...
+
+
 @dataclass(frozen=True)
 class Proposal:
     """A multivariate t distribution. Coordinates with no variance stay at the centre."""
 
     centre: FloatArray
     covariance: FloatArray
+
+    enough: ClassVar[float] = 0.35
+
+    def normal(self, count: int, rng: np.random.Generator) -> FloatArray:
+        return rng.multivariate_normal(self.centre, self.covariance, count, check_valid="ignore")
+
+    def improved(self, points: FloatArray, weights: FloatArray) -> "Proposal":
+        """Moved to the mean and covariance of the weighted points, as far as they can be trusted."""
+        fixed, trust = np.diag(self.covariance) == 0, 1 / (1 + 5 * len(self.centre) * (weights @ weights))
+        offsets = np.where(fixed, 0, points - weights @ points)
+        return Proposal(
+            np.where(fixed, self.centre, trust * (weights @ points) + (1 - trust) * self.centre),
+            trust * (offsets.T * weights) @ offsets + (1 - trust) * self.covariance,
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Points, and their log densities up to a constant."""
@@ -54,8 +85,6 @@ class Chains:
 
     @property
     def mixed(self) -> bool:
-        if len(self.values) == 1:
-            return True
         moved = ~np.isnan(self.r_hat)
         return bool(
             moved.any() and ((self.r_hat <= MOST_R_HAT) & (self.effective >= LEAST_EFFECTIVE_DRAWS))[moved].all()
@@ -115,38 +144,42 @@ def resample(points: FloatArray, weights: FloatArray, rng: np.random.Generator, 
 
 def adapt(log_density: LogDensity, proposal: Proposal, rng: np.random.Generator) -> Proposal:
     """Move the proposal to the posterior's own mean and covariance, unless it already fits well."""
-    fixed = np.diag(proposal.covariance) == 0
     for count in (300, 1500, 1500, 1500):
         points, proposed = proposal.draw(count, rng)
         weights, effective = normalise(log_density(points) - proposed)
         if effective > 0.7 * count:
             break
-        trust = effective / (effective + 5 * len(proposal.centre))
-        offsets = np.where(fixed, 0, points - weights @ points)
-        proposal = Proposal(
-            np.where(fixed, proposal.centre, trust * (weights @ points) + (1 - trust) * proposal.centre),
-            trust * (offsets.T * weights) @ offsets + (1 - trust) * proposal.covariance,
-        )
+        proposal = proposal.improved(points, weights)
     return proposal
 
 
 def importance_draws(
-    log_density: LogDensity, guess: Proposal, rng: np.random.Generator, count: int = DRAWS
+    log_density: LogDensity, guess: Guess, count: int, rng: np.random.Generator, rounds: int = 1
 ) -> tuple[FloatArray, float]:
-    """Draws by importance resampling, and the effective number that the usual count of them would have."""
-    points, proposed = adapt(log_density, guess, rng).draw(2 * count, rng)
-    weights, effective = normalise(log_density(points) - proposed)
-    return resample(points, weights, rng, count), effective * DRAWS / count
+    """Draws by importance resampling, and the share of the proposals that was effective.
+
+    While few points take most of the weight, the guess is improved for another round. After the last, Metropolis steps
+    spread the draws of a t distribution again. A guess that may need several rounds also gets twice the proposals.
+    """
+    tried = []
+    for _ in range(rounds):
+        points, proposed = guess.draw(max(count * min(rounds, 2), 100), rng)
+        heights = log_density(points)
+        weights, effective = normalise(heights - proposed)
+        if (share := effective / len(points)) > guess.enough:
+            return resample(points, weights, rng, count), share
+        tried.append((share, guess, np.column_stack([heights, points]), weights))
+        guess = guess.improved(points, weights)
+    share, guess, weighted, weights = max(tried, key=lambda each: each[0])
+    if not isinstance(guess, Proposal):
+        return resample(weighted[:, 1:], weights, rng, count), share
+    return _moved(log_density, guess, resample(weighted, weights, rng, max(count // 3, 60)), count, rng), share
 
 
-def moved_draws(log_density: LogDensity, guess: Proposal, count: int, rng: np.random.Generator) -> FloatArray:
-    """Draws by importance resampling. Where few points take most of the weight, Metropolis steps spread them again."""
-    points, proposed = guess.draw(max(count, 100), rng)
-    heights = log_density(points)
-    weights, effective = normalise(heights - proposed)
-    if effective > 0.35 * len(points):
-        return resample(points, weights, rng, count)
-    walkers = resample(np.column_stack([heights, points]), weights, rng, min(max(count // 3, 60), len(points)))
+def _moved(
+    log_density: LogDensity, guess: Proposal, walkers: FloatArray, count: int, rng: np.random.Generator
+) -> FloatArray:
+    """Each of the `walkers` is its log density, and then its point."""
     heights, points, kept = walkers[:, 0], walkers[:, 1:], []
     for _ in range(MOVES):
         spread = (guess.covariance + np.cov(points.T) * (guess.covariance != 0)) / 2
@@ -174,18 +207,6 @@ def run_chains(
             break
         proposal = Proposal(proposal.centre, 2 * proposal.covariance)
     return chains
-
-
-def weighted_draws(
-    log_density: LogDensity, guess: Proposal, transform: Callable[[FloatArray], FloatArray], rng: np.random.Generator
-) -> Chains:
-    """A few draws by importance resampling, as one chain with no R-hat. If the weights are uneven, true chains."""
-    points, effective = importance_draws(log_density, guess, rng, FEW_DRAWS)
-    if (effective := effective * FEW_DRAWS / DRAWS) < FEW_DRAWS / 2:
-        return run_chains(log_density, guess, transform, rng)
-    with np.errstate(over="ignore"):
-        values = transform(points)
-    return Chains(values[None], np.full(values.shape[1], np.nan), np.full(values.shape[1], min(effective, FEW_DRAWS)))
 
 
 def _chain(log_density: LogDensity, proposal: Proposal, length: int, rng: np.random.Generator) -> FloatArray:

@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import special
 
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
+from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
-from fleetlife.models.life.fit.solvers.thin import fleet_shape
+from fleetlife.models.life.fit.solvers.thin import LEAST_DONORS
 from fleetlife.models.life.lives.data import LifeData, ShapePrior
 from fleetlife.schemas.snapshot import Snapshot
 
-DONOR_FAILURES = 8
+DONOR_FAILURES, LEAST_SPREAD = 8, 0.25
 
 
 def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> dict[str, ShapePrior]:
@@ -32,5 +34,17 @@ def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> d
         if data.n and data.failures < DONOR_FAILURES and mostly_known(lives_of(snapshot, name), data)
     ]
     donors = (LinearSurface(data) for data in components.values() if thin and data.failures >= DONOR_FAILURES)
-    prior = fleet_shape(np.array([each.natural(each.optimum.point[None])[0, 0] for each in donors if each.verified]))
+    prior = fleet_shape(np.array([each.estimate[0] for each in donors if each.verified]))
     return dict.fromkeys(thin, prior) if prior else {}
+
+
+def fleet_shape(log_shapes: FloatArray) -> ShapePrior | None:
+    """What other components' shapes say of one more. It is rounded, so that small changes in them refit nothing."""
+    if (count := len(log_shapes)) < LEAST_DONORS:
+        return None
+    # The few-donor widening is that of Student's t, at 95%.
+    widening = np.sqrt(1 + 1 / count) * special.stdtrit(count + 1, 0.975) / special.ndtri(0.975)
+    spread = max(float(log_shapes.std(ddof=1)), LEAST_SPREAD) * float(widening)
+    return ShapePrior(
+        round(float(log_shapes.mean()), 2), round(spread, 2), "in the fleet's other components", given=False
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetlife.analyses.rows import NO_ROWS, finite, grid, with_limits
 from fleetlife.models.fits import band, mean_of_draws
-from fleetlife.models.life.engine import fit_model
+from fleetlife.models.life.engine import estimate_lives
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.result import LifeFit
@@ -25,14 +25,14 @@ def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
     if data.mode is None:
         return pd.DataFrame()
     failures = pd.Series(data.count * data.failed).groupby(data.mode).sum().drop("", errors="ignore")
-    rows, quick = [], replace(options, draws=False, shape=None)
+    rows, quick = [], replace(options, shape=None)
     for mode, count in failures[failures > 0].nlargest(MOST_MODES).items():
         own = data.failed & (data.mode == mode)
         # A failure of another mode in an interval shows only that this one had not struck by the interval's start.
         ages = np.where(data.ranged & ~own, data.after, data.duration)
         alone = replace(data, failed=own, duration=ages).where(ages > data.entry)
         row = {"mode": mode, "failures": count}
-        for each in fit_model("weibull", alone, quick, 0).parameters:
+        for each in estimate_lives(alone, quick, ["weibull"], 0)[0].parameters:
             names = (each.name, f"{each.name}_lower", f"{each.name}_upper")
             row |= dict(zip(names, finite(np.array([each.estimate, each.lower, each.upper])).tolist(), strict=True))
         rows.append(row)
@@ -81,14 +81,14 @@ def _time(days: float) -> datetime:
 def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
     """Over all the models that are carried. In one with no differences every asset's ratio is 1."""
     life = life.thinned(ASSET_DRAWS)
-    frail = [(each, each.assets, each.form.frailty) for each in life.members if each.assets and each.form.frailty]
+    frail = [(each, each.assets, each.form.frailty) for each in life.samples if each.assets and each.form.frailty]
     if not frail:
         return NO_ROWS
     records = frail[0][1]
     ratios = np.ones((len(records.names), life.draws + 1))
-    for member, _, frailty in frail:
-        ratios[:, member.places] = (
-            member.factors(list(records.names)) / frailty.mean(by_column(member.values.blocks[-1]), 0.0, 0.0)
+    for sample, _, frailty in frail:
+        ratios[:, sample.places] = (
+            sample.factors(list(records.names)) / frailty.mean(by_column(sample.values.blocks[-1]), 0.0, 0.0)
         ).T
     return grid(
         {"asset": records.names},

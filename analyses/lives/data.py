@@ -75,7 +75,7 @@ def life_options(config: Config, component: str, quick: bool = False, fleet: Sha
         baseline=config.stress.baseline,
         confidence=config.fleet.confidence,
         profile=not quick,
-        screen=quick and "weibull" in (settings.models or ["weibull"]),
+        screen=quick,
         family=settings.family,
         sample=FEW_DRAWS if quick else DRAWS,
         shape_prior=prior,
@@ -88,7 +88,9 @@ def life_rows(subject: str, life: FittedLife, **more: object) -> pd.DataFrame:
 
 
 def lives_from_rows(rows: pd.DataFrame) -> Iterator[tuple[str, FittedLife]]:
-    if len(rows) and "numbers" not in rows:
-        raise FleetlifeError("The stored fits are from an earlier version. Run the refit flow, or a whole refresh.")
-    for subject, text, values in rows.reindex(columns=["subject", "form", "numbers"]).to_numpy(object):
-        yield subject, rebuilt(text, np.frombuffer(values))
+    try:
+        for subject, text, values in rows[["subject", "form", "numbers"]].to_numpy(object) if len(rows) else ():
+            yield subject, rebuilt(text, np.frombuffer(values))
+    except (KeyError, TypeError):
+        remedy = "Run the refit flow, or a whole refresh."
+        raise FleetlifeError(f"The stored fits are from an earlier version. {remedy}") from None

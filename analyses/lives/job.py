@@ -15,8 +15,7 @@ from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
 from fleetlife.models.life.engine import estimate_lives, fit_lives
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.result import SIGNIFICANCE, LifeFit
-from fleetlife.models.sampling import FEW_DRAWS
+from fleetlife.models.life.result import LifeFit
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.snapshot import Snapshot
@@ -59,7 +58,7 @@ class LifeJob:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
         if self.data.changes and "life_changes" in wanted:
             yield self._named(causes.untested_changes(self._fits, self.data, self.component))
-        for fit in map(self._as_published, self._fits):
+        for fit in self._fits:
             yield fit_tables(self.component, "component", fit, wanted)
             if fit.life is None:
                 continue
@@ -80,12 +79,6 @@ class LifeJob:
                     "remaining_life": tables.remaining_rows(fit.life, self.installed, confidence),
                 }
                 yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, self.outlooks)})
-
-    def _as_published(self, fit: LifeFit) -> LifeFit:
-        """A model that nobody named and that the data do not support is shown from fewer draws."""
-        if self.models is None and fit.life and not fit.selected and fit.p_value >= SIGNIFICANCE:
-            return replace(fit, draws=fit.draws[:FEW_DRAWS], life=fit.life.thinned(FEW_DRAWS))
-        return fit
 
     def _named(self, unnamed: Tables, **more: str) -> Tables:
         return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items() if len(rows)}

@@ -12,12 +12,13 @@ from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.distributions import Life, Weibull
 from fleetlife.models.fits import Band, band_at_estimate, band_at_mean
+from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import USAGE, Conditions
 from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.life.lives.nonparametric import kaplan_meier
 from fleetlife.models.life.predict import risk
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.predict.goodness import expected_survival
+from fleetlife.models.life.predict.nonparametric import kaplan_meier
 from fleetlife.models.life.result import LifeFit
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.tables import Tables
@@ -39,7 +40,7 @@ def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: f
     steps = kaplan_meier(data, confidence)
     kept = np.unique(np.linspace(0, len(steps.usage) - 1, min(len(steps.usage), MOST_STEPS)).round().astype(int))
     columns = {"at_risk": steps.at_risk, "failures": steps.failures, **with_limits(steps.reliability, "reliability")}
-    fitted = expected_survival(selected.members[0], data, steps.usage[kept]) if selected and len(kept) else np.nan
+    fitted = expected_survival(selected.samples[0], data, steps.usage[kept]) if selected and len(kept) else np.nan
     shown = {name: column[kept] for name, column in columns.items()}
     return grid({"usage": steps.usage[kept]}, **shown, fitted=fitted, subject=subject)
 
@@ -141,8 +142,8 @@ def merge_rows(fit: LifeFit) -> pd.DataFrame:
 
 def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float, subject: str) -> Tables:
     """They are of this model alone, without its rivals."""
-    levels, own = repair_levels(life), life.members[0]
-    lives = replace(life, members=(replace(own, places=np.arange(len(own.places))),)).at(
+    levels, own = repair_levels(life), life.samples[0]
+    lives = replace(life, samples=(replace(own, places=np.arange(len(own.places))),)).at(
         [Conditions(repairs=each) for each in levels]
     )
     scale, shape = np.broadcast_arrays(lives.size, lives.form)
@@ -205,10 +206,11 @@ def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlo
     if not (fields := [name for name in USAGE if name in life.form.reads]):
         return NO_ROWS
     reads, remedy = ("shares", "bins") if "shares" in fields else ("covariates", "covariates, factors")
+    current = Cases.of([outlooks[0].conditions])
     messages = [
         f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
         f"{reads}. Give the scenario {remedy} or a mix."
         for outlook in outlooks[1:]
-        if outlook.tempo == 1 and outlook.conditions.only(fields) == outlooks[0].conditions.only(fields)
+        if outlook.tempo == 1 and Cases.of([outlook.conditions]).same(current, fields)
     ]
     return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

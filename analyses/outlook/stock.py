@@ -16,8 +16,8 @@ from fleetlife.analyses.systems.parts import PartKind, part_kind
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.life.lives.nonparametric import kaplan_meier
 from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.life.predict.nonparametric import kaplan_meier
 from fleetlife.models.outlook.renewals import Positions, Practice
 from fleetlife.schemas.config import Component, Config
 from fleetlife.schemas.errors import FleetlifeError

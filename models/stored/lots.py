@@ -13,7 +13,7 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import Fit, Statistic, described
 from fleetlife.models.logits import expit, log_expit
 from fleetlife.models.newton import Derivatives, Optimum, maximise, stencil
-from fleetlife.models.sampling import DRAWS, LogDensity, Proposal, in_batches, moved_draws
+from fleetlife.models.sampling import DRAWS, LogDensity, Proposal, importance_draws, in_batches
 from fleetlife.models.stored.bayes import Prior, standard_prior
 from fleetlife.models.stored.data import PassFailData, Terms, design
 
@@ -95,12 +95,8 @@ def fit_lots(
         return None
     own, rival = (each.value - np.linalg.slogdet(each.information)[1] / 2 for each in (mode, plain))
     probability = float(special.expit(own - rival + np.log(ODDS)))
-    points = np.vstack(
-        [
-            mode.point,
-            moved_draws(density, Proposal(mode.point, np.linalg.inv(mode.information).astype(float)), DRAWS // 2, rng),
-        ]
-    )
+    guess = Proposal(mode.point, np.linalg.inv(mode.information).astype(float))
+    points = np.vstack([mode.point, importance_draws(density, guess, DRAWS // 2, rng)[0]])
     within, sigma = posterior.natural(points)
     averaged = within / np.sqrt(1 + 0.346 * sigma**2)[:, None]
     parameters, draws = described(dict(zip(["intercept", *terms], averaged.T, strict=True)), confidence)

@@ -4,19 +4,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from fleets import awkward_lives
 from scipy import integrate, optimize, stats
 
 from fleetlife import demo
 from fleetlife.models.distributions import Weibull
 from fleetlife.models.life.engine import fit_lives
 from fleetlife.models.life.fit.solvers.cumulative_damage import DamageSurface
-from fleetlife.models.life.fit.solvers.linear import LinearSurface
-from fleetlife.models.life.fit.solvers.repair_count import RepairSurface
 from fleetlife.models.life.fit.solvers.stress_bins import ShareSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.lives.nonparametric import kaplan_meier
 from fleetlife.models.life.predict import risk
+from fleetlife.models.life.predict.nonparametric import kaplan_meier
 
 PISTONS = pd.read_csv(Path(demo.__file__).parent / "pistons.csv")
 PISTON_LIVES = LifeData.of(PISTONS["CTF"], shares={name.lower(): PISTONS[name] for name in PISTONS.columns[1:]})
@@ -39,23 +38,6 @@ def log_likelihood(data, shape, scale):
     return data.count @ (np.where(data.failed, failed, life.logsf(data.duration)) - life.logsf(data.entry))
 
 
-def awkward_lives(rng, size=60):
-    """Right, left and interval censoring, late entry, counts, shares and repairs, all at once."""
-    life = 100 * rng.weibull(rng.uniform(0.7, 3), size)
-    failed = rng.random(size) < 0.7
-    after = np.where(failed & (rng.random(size) < 0.4), life * rng.choice([0, 0.6], size), np.nan)
-    return LifeData.of(
-        life,
-        failed,
-        count=rng.integers(1, 4, size),
-        entry=life * rng.choice([0, 0, 0.3], size),
-        after=after,
-        repairs=rng.integers(0, 4, size),
-        shares=dict(zip("abcd", rng.dirichlet([2] * 4, size).T, strict=True)),
-        last_bin=rng.integers(-1, 4, size),
-    )
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_weibull_finds_the_optimum_under_every_kind_of_censoring(seed):
     data = awkward_lives(np.random.default_rng(seed))
@@ -67,14 +49,12 @@ def test_weibull_finds_the_optimum_under_every_kind_of_censoring(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", ["shares", "damage", "repairs"])
+@pytest.mark.parametrize("kind", [ShareSurface, DamageSurface])
 def test_analytic_derivatives_match_differences(kind, seed):
     rng = np.random.default_rng(seed)
     data, options = awkward_lives(rng), LifeOptions(baseline="b")
-    surface = {"shares": ShareSurface, "damage": DamageSurface}.get(
-        kind, lambda *_: RepairSurface(data, LinearSurface(data))
-    )(data, options)
-    point = rng.uniform(0.2, 0.8, len(surface.low)) + (np.array([0, 4, 0, 0]) if kind == "repairs" else 0)
+    surface = kind(data, options)
+    point = rng.uniform(0.2, 0.8, len(surface.low))
     value, gradient, information = surface.derivatives(point)
     steps = 1e-6 * np.eye(len(point))
     assert value == pytest.approx(surface.values(point[None])[0])

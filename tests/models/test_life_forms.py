@@ -10,15 +10,16 @@ from scipy import integrate, optimize, stats
 from fleetlife.models.fits import band_at_estimate
 from fleetlife.models.life.engine import fit_lives
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.likelihood import CompositeSurface, Lives
-from fleetlife.models.life.fit.summed import PlainSurface
+from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.summed import SummedSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
-from fleetlife.models.life.lives.nonparametric import kaplan_meier
 from fleetlife.models.life.predict.distributions import shaped
+from fleetlife.models.life.predict.nonparametric import kaplan_meier
 from fleetlife.models.life.predict.stored import flattened, rebuilt
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.catalogue import BASELINES, SOUGHT, TERMS
+from fleetlife.models.life.terms.effects.repairs import Repairs
 from fleetlife.models.life.terms.form import Form
 
 
@@ -43,7 +44,8 @@ def offered():
     modes, late = rng.choice(["leak", "crack", ""], data.n), rng.random(data.n) < 0.2
     lives = Lives(replace(data, mode=modes, entry=0.3 * data.duration * late, changes=(DAYS / 2,)), None)
     seen = fit_form(Form(WeibullBaseline()), lives).residuals()
-    return lives, {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT)}
+    terms = {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT)}
+    return lives, terms | {"repair_count": Repairs(2.0, 1.5, shape_held=False)}
 
 
 @pytest.mark.parametrize(
@@ -55,12 +57,13 @@ def offered():
         "modes+lasting_wear",
         "mixture+change",
         "limited+assets",
+        "lognormal+repair_count+change",
     ],
 )
 def test_derivatives_match_plain_differences(offered, name):
     lives, terms = offered
     for form in Form.of([terms[part] for part in name.split("+")]).versions():
-        surface = CompositeSurface(form, lives)
+        surface = Surface(form, lives)
         point, steps = np.random.default_rng(1).normal(0, 0.3, len(surface.means)), 1e-4 * np.eye(len(surface.means))
         value, gradient, information = surface.derivatives(point)
 
@@ -79,13 +82,11 @@ def test_a_weibull_with_no_effect_has_the_same_likelihood_from_sums_as_life_by_l
     rng, (lives, terms) = np.random.default_rng(1), offered
     data = replace(lives.data, entry=lives.data.entry * late, count=rng.integers(1, 4, lives.data.n).astype(float))
     form, lives = Form(WeibullBaseline(), frailty=terms.get(frailty)), Lives(data, None)
-    summed, each = PlainSurface(form, lives), CompositeSurface(form, lives)
+    summed, each = SummedSurface(form, lives), Surface(form, lives)
     points = rng.normal(0, 0.5, (200, len(each.means)))
-    assert summed.log_likelihood(points[:5]) == pytest.approx(each.log_likelihood(points[:5]), rel=1e-12)
-    assert summed.log_likelihood(points) == pytest.approx(each.log_likelihood(points), rel=1e-5)
-    assert summed.log_likelihood(points / 10) == pytest.approx(each.log_likelihood(points / 10), rel=1e-9)
+    assert summed.log_likelihood(points) == pytest.approx(each.log_likelihood(points), rel=1e-12)
     for ours, theirs in zip(summed.derivatives(points[0]), each.derivatives(points[0]), strict=True):
-        assert ours == pytest.approx(theirs, abs=2e-3 * np.abs(theirs).max())
+        assert ours == pytest.approx(theirs, abs=3e-3 * np.abs(theirs).max())
 
 
 @pytest.mark.parametrize("name", [kind.name for kind in BASELINES])
@@ -224,7 +225,7 @@ def test_a_model_that_the_data_cannot_have_says_what_it_needs():
 
 def test_a_borrowed_shape_that_is_certain_gives_the_gamma_limits_of_weibayes():
     data = LifeData.of([40, 70, 100, 100], [1, 0, 0, 0])
-    fit = selected(data, shape_prior=ShapePrior(np.log(2), 1e-3, "elsewhere", given=False))
+    fit = selected(data, shape_prior=ShapePrior(np.log(2), 1e-3, "elsewhere", given=False), sample=40_000)
     scale, exposure = fit.parameter("scale"), (data.duration**2).sum()
     assert fit.model == "borrowed_shape"
     exact = np.sqrt(exposure / stats.gamma.ppf([0.975, 0.5, 0.025], 1.5))

@@ -37,13 +37,25 @@ def some_conditions(rng):
     return Conditions(**{name: value for name, value in known.items() if rng.random() < 0.5})
 
 
+def over(own, other):
+    return Conditions(
+        own.shares or other.shares,
+        {**other.covariates, **own.covariates},
+        own.repairs or other.repairs,
+        {**other.levels, **own.levels},
+        own.asset or other.asset,
+        other.fitted if own.fitted is None else own.fitted,
+        own.history or other.history,
+    )
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_conditions_by_columns_behave_as_they_do_one_by_one(seed):
     rng = np.random.default_rng(seed)
     first, second = ([some_conditions(rng) for _ in range(6)] for _ in range(2))
     merged = Cases.of(first).over(Cases.of(second))
-    assert merged.same(Cases.of([one.over(other) for one, other in zip(first, second, strict=True)]), FIELDS)
-    assert Cases.of(first[:1]).over(Cases.of(second)).same(Cases.of([first[0].over(each) for each in second]), FIELDS)
+    assert merged.same(Cases.of([over(one, other) for one, other in zip(first, second, strict=True)]), FIELDS)
+    assert Cases.of(first[:1]).over(Cases.of(second)).same(Cases.of([over(first[0], each) for each in second]), FIELDS)
     assert Cases.of(first).take(np.array([2, -1, 0])).same(Cases.of([first[2], Conditions(), first[0]]), FIELDS)
     kinds = Cases.of(first).distinct(["repairs", "levels"])[1]
     for one, kind in zip(first, kinds, strict=True):

@@ -112,3 +112,20 @@ def simulate(world, rng, assets=30, length=4.5):
             rows.append((*known, SCALE * duration, failed, left, conditions))
     columns = ["asset", "repairs", "fitted", "ended", "duration", "failed", "left", "conditions"]
     return Fleet(pd.DataFrame(rows, columns=columns))
+
+
+def awkward_lives(rng, size=60):
+    """Right, left and interval censoring, late entry, counts, shares and repairs, all at once."""
+    life = 100 * rng.weibull(rng.uniform(0.7, 3), size)
+    failed = rng.random(size) < 0.7
+    after = np.where(failed & (rng.random(size) < 0.4), life * rng.choice([0, 0.6], size), np.nan)
+    return LifeData.of(
+        life,
+        failed,
+        count=rng.integers(1, 4, size),
+        entry=life * rng.choice([0, 0, 0.3], size),
+        after=after,
+        repairs=rng.integers(0, 4, size),
+        shares=dict(zip("abcd", rng.dirichlet([2] * 4, size).T, strict=True)),
+        last_bin=rng.integers(-1, 4, size),
+    )

@@ -1,15 +1,18 @@
-"""The log-likelihood of any form.
+"""The likelihood of any form. With H the cumulative hazard and h its slope, a spell adds to the log-likelihood
+
+    -(H(end) - H(entry))                  for the ages that it survived,
+    ln h(end)                             if it then failed,
+    ln(1 - exp(H(a) - H(b)))              if it failed between ages a and b, having survived to a.
+
+With a frailty, the first is summed for each asset and averaged over the asset's factor.
 
 Coordinates are standardised, so that the prior of each is a standard normal. The first places the life in ln age, and
 its prior is flat in every form alike.
-
-Derivatives are by differences, taken for each life in the few directions that change its distribution: the first
-coordinate, the baseline's, and those of an effect that bends. An effect that only stretches moves each life along the
-first of these, so the chain rule gives the rest however many covariates there are.
 """
 
+from collections.abc import Hashable, Mapping
 from functools import cached_property
-from itertools import accumulate, compress, pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -17,57 +20,71 @@ from scipy import sparse
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.life.terms.form import Form, Shifts, Values
+from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.life.terms.term import Effect, Frailty, by_column
-from fleetlife.models.newton import STEP, Derivatives, stencil
+from fleetlife.models.newton import Derivatives, stencil
 
 
-class Lives:
-    """The lives as every form needs them: exact failures, then those in an interval, then the rest.
+class Spells:
+    """In the order that the likelihood needs: exact failures, then those in an interval, then the rest."""
 
-    `centre` is the mean ln age at failure, `level` the hazard there and `shape` the shape, under a plain Weibull.
-    """
-
-    def __init__(self, data: LifeData, shape: float | None) -> None:
+    def __init__(self, data: LifeData) -> None:
         self.data = data = data.take(np.argsort(np.where(data.failed, data.ranged, 2), kind="stable"))
         self.exact, self.failed = int((data.failed & ~data.ranged).sum()), int(data.failed.sum())
-        self.log_age, self.opened = np.log(data.duration), np.where(data.ranged, np.fmax(data.after, data.entry), 0)
-        self.centre = float(np.average(self.log_age[: self.failed], weights=data.count[: self.failed]))
-        plain = LinearSurface(data, shape=shape)
-        plain = plain if plain.verified else LinearSurface(data, shape=1.0)
-        log_shape, log_scale = plain.natural(plain.optimum.point[None])[0]
-        self.shape = float(np.exp(log_shape))
-        self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
+        self.ranged = np.arange(self.exact, self.failed)
+        self.opened = np.fmax(data.after, data.entry)[self.ranged]
 
     @cached_property
-    def membership(self) -> sparse.csr_array:
-        """Assets by lives."""
+    def _membership(self) -> sparse.csr_array:
         numbers = self.data.asset_numbers[1]
         return sparse.csr_array((np.ones(len(numbers)), (numbers, np.arange(len(numbers)))))
 
     def by_asset(self, rows: FloatArray) -> FloatArray:
-        return np.asarray((self.membership @ rows.T).T)
+        return np.asarray((self._membership @ rows.T).T)
 
 
-class CompositeSurface:
+class Lives:
+    """What all the forms of one component share.
+
+    `centre` is the mean ln age at failure, `level` the hazard there and `shape` the shape, under a plain Weibull.
+    """
+
+    def __init__(self, data: LifeData, held_shape: float | None) -> None:
+        self.data, self._spells = data, dict[Hashable, Spells]()
+        self.centre = float(np.average(np.log(data.duration), weights=data.count * data.failed))
+        plain = LinearSurface(data, shape=held_shape)
+        log_shape, log_scale = (plain if plain.verified else LinearSurface(data, shape=1.0)).estimate
+        self.shape = float(np.exp(log_shape))
+        self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
+
+    def spells(self, form: Form) -> Spells:
+        key = tuple(effect.key for effect in form.varying)
+        if key not in self._spells:
+            self._spells[key] = Spells(form.spells(self.data)[0])
+        return self._spells[key]
+
+
+class Surface:
     """`cells` is about how many numbers it holds for each point that it is asked about."""
 
     def __init__(self, form: Form, lives: Lives) -> None:
-        self.form, self.lives, data = form, lives, lives.data
-        priors = [term.prior for term in form.terms]
+        self.form, self.lives, self.spells = form, lives, lives.spells(form)
+        data, priors = self.spells.data, [term.prior for term in form.terms]
         self.means, self.spreads = np.array([(lives.centre, 1.0), *(each for prior in priors for each in prior)]).T
         self.places = [np.arange(*ends) for ends in pairwise(accumulate(map(len, priors), initial=1))]
-        self.shrunk = np.append(0.0, np.ones(len(self.means) - 1))
         self.cells = 4 * len(data.count)
-        self._columns = [effect.columns(data) for effect in form.effects]
-        self._modes = form.baseline.mode_numbers(data)[: lives.failed]
+        self._columns = form.columns(data)
+        self._modes = form.baseline.mode_numbers(data)[: self.spells.failed]
         begun = data.entry > 0
         if "history" in form.reads and data.history is not None:
             begun = begun | data.history.any(axis=1)
         self._begun = np.flatnonzero(begun)
-        self._failures = lives.by_asset(data.count * data.failed) if form.frailty else np.empty(0)
+        self._failures = data.by_asset(data.failed) if form.frailty else np.empty(0)
 
-    def natural(self, points: FloatArray) -> Values:
+    def point(self, working: FloatArray) -> FloatArray:
+        return np.asarray(np.divide(working - self.means, self.spreads, np.zeros(len(working)), where=self.spreads > 0))
+
+    def values(self, points: FloatArray) -> Values:
         working = self.means + points * self.spreads
         own, pivot = self.form.baseline.natural(working[:, self.places[0]], self.lives.level)
         others = zip(self.form.terms[1:], self.places[1:], strict=True)
@@ -75,101 +92,98 @@ class CompositeSurface:
         return Values(working[:, 0] - pivot, (own, *blocks))
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:
-        values = self.natural(points)
-        failing, hazards = self.pieces(values)
+        values = self.values(points)
+        failing, hazards = self._pieces(values)
         total = failing.sum(axis=1)
         for effect, block, columns in zip(self.form.effects, values.blocks[1:], self._columns, strict=False):
-            if (more := effect.at_failure(block, columns, self.lives.data)) is not None:
+            if (more := effect.at_failure(block, columns, self.spells.data)) is not None:
                 total += more
         if self.form.frailty is None:
             return np.asarray(total - hazards.sum(axis=1))
-        frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.lives.by_asset(hazards))
+        frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.spells.by_asset(hazards))
         return np.asarray(total + frail.sum(axis=1))
 
-    def pieces(self, values: Values) -> tuple[FloatArray, FloatArray]:
-        """Points by lives: what each failure adds to the log-likelihood, and the hazard that each life survived."""
-        lives, data, own = self.lives, self.lives.data, by_column(values.blocks[0])
-        shifts = self.form.shifts(values, self._columns)
-        log_age = lives.log_age[None] if shifts.start is None else np.log(data.duration + shifts.start)
-        x = (log_age - shifts.log_scale) * (1.0 if shifts.steep is None else shifts.steep)
-        hazards, slopes = self.form.baseline.curve(own, x)
-        failing = (slopes[:, : lives.failed] - log_age[:, : lives.failed]).astype(float)
-        if shifts.steep is not None:
-            failing += np.log(shifts.steep[:, : lives.failed])
-        if shifts.log_factor is not None:
-            hazards *= np.exp(shifts.log_factor)
-            failing += shifts.log_factor[:, : lives.failed]
-        if len(ranged := np.arange(lives.exact, lives.failed)):
-            opened = self._hazards(values, shifts, lives.opened, ranged)
-            failing[:, ranged] = np.log(-np.expm1(opened - hazards[:, ranged]))
-            hazards[:, ranged] = opened
+    def _pieces(self, values: Values, nudges: Mapping[str, FloatArray] = {}) -> tuple[FloatArray, FloatArray]:
+        """Points by spells: what each failure adds to the log-likelihood, and the hazard that each spell survived."""
+        spells, data = self.spells, self.spells.data
+        curves = self.form.curves(values, self._columns).nudged(**nudges)
+        hazards, failing = curves.hazard_and_log_rate(data.duration, spells.failed)
+        if len(spells.ranged):
+            opened = curves.of(spells.ranged).hazard(spells.opened)
+            failing[:, spells.ranged] = np.log(-np.expm1(opened - hazards[:, spells.ranged]))
+            hazards[:, spells.ranged] = opened
         if len(self._modes):
-            failing += self.form.baseline.marks(own, x[:, : lives.failed], self._modes)
+            failing += curves.of(slice(spells.failed)).marks(data.duration[: spells.failed], self._modes)
         if len(self._begun):
-            hazards[:, self._begun] -= self._hazards(values, shifts, data.entry, self._begun)
-        return failing * data.count[: lives.failed], hazards * data.count
-
-    def _hazards(self, values: Values, shifts: Shifts, ages: FloatArray, some: IntArray) -> FloatArray:
-        aged = ages[some] if shifts.start is None else ages[some] + shifts.start[:, some]
-        x = np.log(aged) - (shifts.log_scale[:, some] if shifts.log_scale.shape[1] > 1 else shifts.log_scale)
-        x = x if shifts.steep is None else x * shifts.steep[:, some]
-        hazards = self.form.baseline.curve(by_column(values.blocks[0]), x)[0]
-        return hazards if shifts.log_factor is None else hazards * np.exp(shifts.log_factor[:, some])
+            hazards[:, self._begun] -= curves.of(self._begun).hazard(data.entry[self._begun])
+        return failing * data.count[: spells.failed], hazards * data.count
 
     def derivatives(self, point: FloatArray) -> Derivatives:
-        """Of the log-likelihood. The curvature of a stretch in its own coordinates has no mean, and is left out."""
-        effects = list(zip(self.form.effects, self.places[1:], self._columns, strict=False))
-        bends = [effect.bends or self.form.multiplies(effect) for effect in self.form.effects]
-        direct = np.concatenate([[0], self.places[0], *compress(self.places[1:], bends)])
-        offsets, first, second = stencil(len(direct))
+        """By differences, in the few directions that change a spell's distribution.
+
+        Those are its ln scale, the ln of its factor, and each coordinate of the baseline or of an effect that bends.
+        The chain rule gives the rest, however many covariates there are. An effect's own curvature has no mean, and
+        is left out.
+        """
+        chained, direct = self._chained(point), self._direct
+        offsets, first, second = stencil(len(chained) + len(direct))
         points = np.tile(point, (len(offsets), 1))
-        points[:, direct] += offsets
-        failing, hazards = self.pieces(self.natural(points))
+        points[:, direct] += offsets[:, len(chained) :]
+        failing, hazards = self._pieces(self.values(points), dict(zip(chained, offsets.T, strict=False)))
         gradient, hessian = np.zeros(len(point)), np.zeros((len(point), len(point)))
-        value, moved, stretches = float(failing[0].sum()), [direct], [np.empty((0, hazards.shape[1]))]
-        for effect, at, columns in compress(effects, np.logical_not(bends)):
-            working = self.means[at] + (point[at] + STEP * np.eye(len(at) + 1, len(at), -1)) * self.spreads[at]
-            stretch = np.asarray(effect.stretch(effect.natural(working), columns))
-            moved.append(at)
-            stretches.append((stretch[1:] - stretch[0]) / STEP)
-            value += self._add_rates_at_failure(effect, at, columns, point, gradient, hessian)
-        jacobian, every = np.concatenate(stretches), np.concatenate(moved)
+        value = float(failing[0].sum()) + self._add_rates_at_failure(point, gradient, hessian)
         if self.form.frailty is None:
             value, terms = value - float(hazards[0].sum()), -hazards
         else:
             slopes = first @ hazards
-            totals = self.lives.by_asset(np.vstack([hazards[0], slopes, jacobian * slopes[0]]))
-            frail, weights = self._add_frailty(self.form.frailty, point, every, totals, gradient, hessian)
-            value, terms = value + frail, hazards * weights[self.lives.data.asset_numbers[1]]
-        terms[:, : self.lives.failed] += failing
-        total = terms.sum(axis=1)
-        gradient[direct] += first @ total
-        hessian[np.ix_(direct, direct)] += second @ total
-        if len(others := every[len(direct) :]):
-            mixed = second[0] @ terms
-            gradient[others] += jacobian @ (first[0] @ terms)
-            hessian[np.ix_(others, others)] += (jacobian * mixed[0]) @ jacobian.T
-            hessian[np.ix_(others, direct)] += (across := jacobian @ mixed.T)
-            hessian[np.ix_(direct, others)] += across.T
+            through = [jacobian * slope for (_, jacobian), slope in zip(chained.values(), slopes, strict=False)]
+            totals = self.spells.by_asset(np.vstack([hazards[0], *through, slopes[len(chained) :]]))
+            moved = np.concatenate([*(at for at, _ in chained.values()), direct])
+            frail, weights = self._add_frailty(self.form.frailty, point, moved, totals, gradient, hessian)
+            value, terms = value + frail, hazards * weights[self.spells.data.asset_numbers[1]]
+        terms[:, : self.spells.failed] += failing
+        total, own = terms.sum(axis=1), slice(len(chained), None)
+        gradient[direct] += first[own] @ total
+        hessian[np.ix_(direct, direct)] += second[own, own] @ total
+        for number, (at, jacobian) in enumerate(chained.values()):
+            mixed = second[number] @ terms
+            gradient[at] += jacobian @ (first[number] @ terms)
+            for (others, their_jacobian), both in zip(chained.values(), mixed, strict=False):
+                hessian[np.ix_(at, others)] += (jacobian * both) @ their_jacobian.T
+            hessian[np.ix_(at, direct)] += (across := jacobian @ mixed[own].T)
+            hessian[np.ix_(direct, at)] += across.T
         return value, gradient, -hessian
 
-    def _add_rates_at_failure(
-        self,
-        effect: Effect,
-        at: IntArray,
-        columns: FloatArray,
-        point: FloatArray,
-        gradient: FloatArray,
-        hessian: FloatArray,
-    ) -> float:
-        if type(effect).at_failure is Effect.at_failure:
-            return 0.0
-        offsets, first, second = stencil(len(at))
-        values = effect.natural(self.means[at] + (point[at] + offsets) * self.spreads[at])
-        more = np.asarray(effect.at_failure(values, columns, self.lives.data))
-        gradient[at] += first @ more
-        hessian[np.ix_(at, at)] += second @ more
-        return float(more[0])
+    @cached_property
+    def _direct(self) -> IntArray:
+        bending = (at for effect, at in zip(self.form.effects, self.places[1:], strict=False) if effect.bends)
+        return np.concatenate([self.places[0], *bending])
+
+    def _chained(self, point: FloatArray) -> dict[str, tuple[IntArray, FloatArray]]:
+        """For ln scale and the ln factor: the coordinates that move it, and its slope in each for every spell."""
+        moving = {"log_scale": [(np.zeros(1, np.int64), np.ones((1, len(self.spells.data.count))))], "log_factor": []}
+        for effect, at, columns in zip(self.form.effects, self.places[1:], self._columns, strict=False):
+            if not effect.bends:
+                multiplies = self.form.multiplies(effect)
+                slopes = effect.slopes(self.means[at] + point[at] * self.spreads[at], columns, multiplies)
+                moving["log_factor" if multiplies else "log_scale"].append((at, slopes * self.spreads[at, None]))
+        return {
+            name: (np.concatenate([at for at, _ in found]), np.concatenate([slopes for _, slopes in found]))
+            for name, found in moving.items()
+            if found
+        }
+
+    def _add_rates_at_failure(self, point: FloatArray, gradient: FloatArray, hessian: FloatArray) -> float:
+        value = 0.0
+        for effect, at, columns in zip(self.form.effects, self.places[1:], self._columns, strict=False):
+            if type(effect).at_failure is not Effect.at_failure:
+                offsets, first, second = stencil(len(at))
+                values = effect.natural(self.means[at] + (point[at] + offsets) * self.spreads[at])
+                more = np.asarray(effect.at_failure(values, columns, self.spells.data))
+                gradient[at] += first @ more
+                hessian[np.ix_(at, at)] += second @ more
+                value += float(more[0])
+        return value
 
     def _add_frailty(
         self,

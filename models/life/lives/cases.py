@@ -115,9 +115,6 @@ class Cases:
                 kinds = np.unique(kinds * self.size + own, return_inverse=True)[1]
         return np.unique(kinds, return_index=True)[1], kinds
 
-    def alike(self, fields: Collection[str]) -> bool:
-        return all(len(column) < 2 or _equal(column, column[:1]) for column in self._columns(fields))
-
     def as_lives(self) -> LifeData:
         """Lives with these conditions, and no lengths."""
         data = LifeData.of(
@@ -137,11 +134,10 @@ class Cases:
     def _each(self, size: int, change: Callable[[Column, Any], Column]) -> "Cases":
         changed: dict[str, Any] = {}
         for name, left_out in LEFT_OUT.items():
-            value = getattr(self, name)
-            is_table = isinstance(value, Mapping)
-            changed[name] = (
-                {key: change(value[key], left_out) for key in value} if is_table else change(value, left_out)
-            )
+            if isinstance(value := getattr(self, name), Mapping):
+                changed[name] = {key: change(column, left_out) for key, column in value.items()}
+            else:
+                changed[name] = change(value, left_out)
         return Cases(size, **changed)
 
 

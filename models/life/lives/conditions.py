@@ -22,21 +22,6 @@ class Conditions:
     fitted: float | None = None
     history: tuple[float, ...] = ()
 
-    def over(self, other: "Conditions") -> "Conditions":
-        """These, with whatever they leave out taken from `other`."""
-        return Conditions(
-            self.shares or other.shares,
-            {**other.covariates, **self.covariates},
-            self.repairs or other.repairs,
-            {**other.levels, **self.levels},
-            self.asset or other.asset,
-            other.fitted if self.fitted is None else self.fitted,
-            self.history or other.history,
-        )
-
-    def only(self, fields: Collection[str]) -> "Conditions":
-        return Conditions(**{name: getattr(self, name) for name in fields})
-
     def key(self, fields: Collection[str]) -> Hashable:
         values = (getattr(self, name) for name in sorted(fields))
         return tuple(tuple(each.items()) if isinstance(each, dict) else each for each in values)

@@ -31,7 +31,8 @@ class LifeData:
     It and `repairs` are -1 where unknown. `terms` gives each term of a regression as a function and its covariate.
 
     `asset` and `mode` are empty where unknown. `fitted` and `changes` are in days from 1970, and a part fitted before
-    the records began has minus infinity. `history` is lives by earlier lives, as in `Conditions`.
+    the records began has minus infinity. `history` is lives by earlier lives, as in `Conditions`. `watched` has
+    the dates of each life's entry and end, or NaN.
     """
 
     duration: FloatArray
@@ -51,6 +52,7 @@ class LifeData:
     fitted: FloatArray | None = None
     history: FloatArray | None = None
     changes: tuple[float, ...] = ()
+    watched: FloatArray | None = None
 
     @classmethod
     def of(
@@ -72,6 +74,7 @@ class LifeData:
         fitted: ArrayLike | None = None,
         history: FloatArray | None = None,
         changes: Sequence[float] = (),
+        watched: FloatArray | None = None,
     ) -> Self:
         """Lives from columns, any of which may be one value for all."""
         size = np.size(duration)
@@ -103,6 +106,7 @@ class LifeData:
             None if dates is None else np.where(np.isnan(dates), -np.inf, dates),
             history if history is not None and history.any() else None,
             tuple(sorted(changes)),
+            watched if watched is not None and np.isfinite(watched).all(axis=1).any() else None,
         )
 
     def where(self, keep: BoolArray) -> "LifeData":
@@ -111,12 +115,8 @@ class LifeData:
     def take(self, rows: IntArray) -> "LifeData":
         own: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
         arrays: dict[str, Any] = {name: values[rows] for name, values in own.items() if isinstance(values, np.ndarray)}
-        return replace(
-            self,
-            **arrays,
-            covariates={name: values[rows] for name, values in self.covariates.items()},
-            factors={name: values[rows] for name, values in self.factors.items()},
-        )
+        arrays |= {name: {key: each[rows] for key, each in own[name].items()} for name in ("covariates", "factors")}
+        return replace(self, **arrays)
 
     @cached_property
     def asset_numbers(self) -> tuple[Levels, IntArray]:
@@ -126,6 +126,10 @@ class LifeData:
         opens = np.append(True, self.asset[1:] != self.asset[:-1])[: len(self.asset)]
         names, places = np.unique(self.asset[opens], return_inverse=True)
         return names, places[np.cumsum(opens) - 1]
+
+    def by_asset(self, values: FloatArray | BoolArray) -> FloatArray:
+        """For each asset, the sum over its lives, each as often as its count."""
+        return np.bincount(self.asset_numbers[1], self.count * values).astype(float)
 
     @cached_property
     def ranged(self) -> BoolArray:
@@ -192,9 +196,8 @@ class ShapePrior:
 class LifeOptions:
     """`profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits.
 
-    With `screen`, a richer model whose test rules out its selection is given up before its draws are made. With no
-    `draws`, only the parameters are wanted, and a model leaves out whatever else it can. `sample` is the number
-    of draws that will do. With `sparing`, a model that its test rules out is published from a small sample.
+    With `screen`, a model whose own test finds nothing is given up before its draws are made. With no `draws`, only
+    the parameters are wanted, and a model leaves out whatever else it can. `sample` draws will do.
     """
 
     shape: float | None = None
@@ -207,4 +210,3 @@ class LifeOptions:
     family: str | None = None
     shape_prior: ShapePrior | None = None
     sample: int = DRAWS
-    sparing: bool = False

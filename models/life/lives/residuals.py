@@ -32,12 +32,6 @@ class Residuals:
     def expected(self) -> FloatArray:
         return self._weights * np.maximum(self.end - self.entry, 0)
 
-    @cached_property
-    def by_asset(self) -> tuple[FloatArray, FloatArray]:
-        """The failures of each asset, seen and expected."""
-        numbers = self.data.asset_numbers[1]
-        return np.bincount(numbers, self.observed).astype(float), np.bincount(numbers, self.expected).astype(float)
-
     def score(self, column: FloatArray) -> float:
         """In standard errors, how far the hazard rises with the column."""
         centred = column - self.expected @ column / max(self.expected.sum(), 1e-300)

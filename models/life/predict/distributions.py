@@ -9,9 +9,9 @@ import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Ages, Life, Lognormal, Weibull
+from fleetlife.models.life.fit.sample import Arrays
 from fleetlife.models.life.terms.term import FARTHEST, Baseline
 
-Arrays = tuple[FloatArray, ...]
 CLOSED_FORMS: dict[str, type[Life]] = {"weibull": Weibull, "lognormal": Lognormal}
 
 
@@ -120,11 +120,8 @@ class Rivals(Life):
     @cached_property
     def _by_draws(self) -> list[tuple[IntArray, Life]]:
         places = (np.flatnonzero(self.form == number) for number in range(len(self.families)))
-        return [
-            (some, self._family(number, partial(self._of_draws, places=some)))
-            for number, some in enumerate(places)
-            if len(some)
-        ]
+        used = ((number, some) for number, some in enumerate(places) if len(some))
+        return [(some, self._family(number, partial(self._of_draws, places=some))) for number, some in used]
 
     def _of_draws(self, array: Any, places: IntArray) -> Any:
         return array.take(places, axis=-1) if np.shape(array)[-1:] == self.form.shape[-1:] else array

@@ -10,15 +10,14 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
-from fleetlife.models.life.fit.sample import Member
+from fleetlife.models.life.fit.sample import Arrays, Sample
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.life.predict.distributions import Arrays, Averaged, Rivals, shaped
+from fleetlife.models.life.predict.distributions import Averaged, Rivals, shaped
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.covariates import SEEN
 from fleetlife.models.life.terms.form import Form, Values
-from fleetlife.models.life.terms.term import Effect
 
 AVERAGED_DRAWS, AVERAGED_KINDS = 600, 40
 EVEN_STRIDE = 77
@@ -27,40 +26,39 @@ EVEN_STRIDE = 77
 
 @dataclass(frozen=True)
 class FittedLife:
-    """Its lives have the estimate first and then equally likely draws. The first member is the model's own.
+    """Its lives have the estimate first and then equally likely draws. The first sample is the model's own.
 
     A repair count past `most_repairs` is taken as that highest.
     """
 
     model: str
-    members: tuple[Member, ...]
+    samples: tuple[Sample, ...]
     most_repairs: int = 0
 
-    @classmethod
-    def weibull(
-        cls,
-        model: str,
-        log_scale: FloatArray,
-        shape: FloatArray,
-        effect: tuple[Effect, FloatArray] | None = None,
-        most_repairs: int = 0,
+    def pooled(
+        self, rivals: Sequence[Sample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
     ) -> "FittedLife":
-        effects, blocks = ((effect[0],), (effect[1],)) if effect else ((), ())
-        values = Values(log_scale, (shape[:, None], *blocks))
-        return cls(model, (Member(Form(WeibullBaseline(), effects), values, np.arange(len(shape))),), most_repairs)
+        """Its estimate, and then so many draws of itself and of each rival, in random order."""
+        if not rivals:
+            return self
+        places = np.split(1 + rng.permutation(sum(counts)), np.cumsum(counts)[:-1])
+        samples = [*self.samples, *rivals]
+        rows = [1 + np.arange(count) % (len(each.places) - 1) for each, count in zip(samples, counts, strict=True)]
+        rows[0], places[0] = np.append(0, rows[0]), np.append(0, places[0])
+        return FittedLife(self.model, tuple(map(Sample.take, samples, rows, places)), most_repairs)
 
     @property
     def form(self) -> Form:
-        return self.members[0].form
+        return self.samples[0].form
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
         """The fields of `Conditions` that make a difference."""
-        return tuple(sorted({name for member in self.members for name in member.form.reads}))
+        return tuple(sorted({name for sample in self.samples for name in sample.form.reads}))
 
     @cached_property
     def draws(self) -> int:
-        return sum(len(member.places) for member in self.members) - 1
+        return sum(len(sample.places) for sample in self.samples) - 1
 
     def at(self, conditions: Sequence[Conditions] | Cases) -> Life:
         """A row for each part, or one for all where they are alike.
@@ -68,13 +66,13 @@ class FittedLife:
         What is unknown of a part, be it a covariate or its asset's own rate, differs from draw to draw.
         """
         cases = Cases.of(conditions).only(self.reads)
-        if cases.size > 1 and cases.alike(self.reads):
+        if cases.size > 1 and cases.same(cases.take(np.zeros(1, np.int64)), self.reads):
             cases = cases.take(np.zeros(1, np.int64))
         data, found = self._lives_like(cases), []
-        for member in self.members:
-            more = member.guessed(data, member.places * EVEN_STRIDE)
-            factor = member.factors(cases.asset.tolist()) if member.assets else None
-            found.append(member.arrays(data, 0.0 if more is None else more * (member.places[:, None] > 0), factor))
+        for sample in self.samples:
+            more = sample.guessed(data, sample.places * EVEN_STRIDE)
+            factor = sample.factors(cases.asset.tolist()) if sample.assets else None
+            found.append(sample.arrays(data, 0.0 if more is None else more * (sample.places[:, None] > 0), factor))
         return self._joined(found)
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
@@ -83,27 +81,26 @@ class FittedLife:
         All have the same draws, which are fewer if any needs averaging.
         """
         data = self._lives_like(cases)
-        if not any(member.assets or member.guessed(data, member.places) is not None for member in self.members):
+        if not any(sample.assets or sample.guessed(data, sample.places) is not None for sample in self.samples):
             return [self.at([each]) for each in cases]
         few = self.thinned(AVERAGED_DRAWS)
         return [few._averaged(few._lives_like([each])) for each in cases]
 
     def _averaged(self, data: LifeData) -> Life:
         found = []
-        for member in self.members:
-            more = member.guessed(data, np.arange(SEEN)[:, None])
+        for sample in self.samples:
+            more = sample.guessed(data, np.arange(SEEN)[:, None])
             if more is not None:
                 ranked = more[np.argsort(more.mean(axis=(1, 2)), kind="stable"), :, 0]
                 more = ranked.reshape(AVERAGED_KINDS, -1, ranked.shape[1]).mean(axis=1).T
-            found.append(member.arrays(data, 0.0 if more is None else more))
+            found.append(sample.arrays(data, 0.0 if more is None else more))
 
         def over_assets(hazards: FloatArray) -> FloatArray:
-            for member in self.members:
-                if member.form.frailty:
-                    values = list(member.values.blocks[-1].T)
-                    hazards[..., member.places] = -member.form.frailty.evidence(
-                        values, 0.0, hazards[..., member.places]
-                    )
+            for sample in self.samples:
+                if sample.form.frailty:
+                    values = list(sample.values.blocks[-1].T)
+                    own = hazards[..., sample.places]
+                    hazards[..., sample.places] = -sample.form.frailty.evidence(values, 0.0, own)
             return hazards
 
         lives = self._joined(found)
@@ -117,12 +114,12 @@ class FittedLife:
         kept = np.zeros(self.draws + 1, bool)
         kept[0], kept[1 + self._ranked[places] if draws else []] = True, True
         numbers = kept.cumsum() - 1
-        members = (
-            member.take(some, numbers[member.places[some]])
-            for member in self.members
-            if len(some := np.flatnonzero(kept[member.places]))
+        samples = (
+            sample.take(some, numbers[sample.places[some]])
+            for sample in self.samples
+            if len(some := np.flatnonzero(kept[sample.places]))
         )
-        return replace(self, members=tuple(members))
+        return replace(self, samples=tuple(samples))
 
     @cached_property
     def _ranked(self) -> IntArray:
@@ -133,17 +130,17 @@ class FittedLife:
         return replace(cases, repairs=np.minimum(cases.repairs, self.most_repairs)).as_lives()
 
     def _joined(self, found: Sequence[tuple[Arrays, Arrays]]) -> Life:
-        """The members' arrays as one life of rows by draws."""
+        """The samples' arrays as one life of rows by draws."""
 
         def whole(pieces: Sequence[FloatArray | None]) -> FloatArray:
             table = np.ones((max(piece.shape[1] for piece in pieces if piece is not None), self.draws + 1))
-            for member, piece in zip(self.members, pieces, strict=True):
+            for sample, piece in zip(self.samples, pieces, strict=True):
                 if piece is not None:
-                    table[:, member.places] = piece.T
+                    table[:, sample.places] = piece.T
             return table
 
         (size, *values), wear = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
-        kinds = [(member.form.baseline, bool(worn)) for member, (_, worn) in zip(self.members, found, strict=True)]
+        kinds = [(sample.form.baseline, bool(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
         families = {(baseline.name, worn): (baseline, worn) for baseline, worn in kinds}
         if len(families) == 1:
             return shaped(self.form.baseline, size, tuple(values), wear)
@@ -154,4 +151,5 @@ class FittedLife:
 def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Generator) -> FittedLife:
     """For a part with no fit: an exponential life whose rate has Jeffreys' posterior, which exists with no failure."""
     counts = np.append(failures + 0.5, special.gammaincinv(failures + 0.5, (rng.permutation(draws) + 0.5) / draws))
-    return FittedLife.weibull("constant_rate", -np.log(counts / usage), np.ones(draws + 1))
+    values = Values(-np.log(counts / usage), (np.ones((draws + 1, 1)),))
+    return FittedLife("constant_rate", (Sample(Form(WeibullBaseline()), values, np.arange(draws + 1)),))

@@ -9,12 +9,12 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import Coding
-from fleetlife.models.life.fit.sample import AssetRecords, Member
+from fleetlife.models.life.fit.sample import AssetRecords, Sample
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.terms.catalogue import TERMS
 from fleetlife.models.life.terms.form import Form, Values
 
-_CLASSES = {each.__name__: each for each in (FittedLife, Member, AssetRecords, Form, Values, Coding, *TERMS.values())}
+_CLASSES = {each.__name__: each for each in (FittedLife, Sample, AssetRecords, Form, Values, Coding, *TERMS.values())}
 
 
 def flattened(life: FittedLife) -> tuple[str, FloatArray]:

@@ -1,5 +1,8 @@
 """Every term that a life can have."""
 
+import math
+
+from fleetlife.models.life.lives.data import LifeOptions
 from fleetlife.models.life.terms.baselines.competing import Competing
 from fleetlife.models.life.terms.baselines.limited import Limited
 from fleetlife.models.life.terms.baselines.loglogistic import LogLogisticBaseline
@@ -26,7 +29,17 @@ BASELINES: tuple[type[Baseline], ...] = (
 )
 SOUGHT: tuple[type[Term], ...] = (AssetSpread, Lemons, GivenChanges, FoundChange, Drift, VirtualAge, LastingWear)
 """Those that offer themselves, from what another model leaves unexplained."""
-TESTED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
+SOLVED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
 """Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
 
-TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *TESTED, *SOUGHT)}
+TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *SOLVED, *SOUGHT)}
+
+
+def baseline_of(options: LifeOptions) -> Baseline:
+    """The plain one, as the settings have it."""
+    if options.family not in (None, "weibull"):
+        return next(kind() for kind in BASELINES if kind.name == options.family)
+    if options.shape is not None:
+        return WeibullBaseline((math.log(options.shape), 0.0))
+    prior = options.shape_prior
+    return WeibullBaseline((prior.mean, prior.deviation)) if prior and prior.given else WeibullBaseline()

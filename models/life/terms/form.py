@@ -2,13 +2,17 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.life.lives.data import LifeData
+from fleetlife.models.life.lives.residuals import Residuals
+from fleetlife.models.life.lives.spells import cut_at
+from fleetlife.models.life.terms.curves import Curves
 from fleetlife.models.life.terms.effects.changes import Dated
-from fleetlife.models.life.terms.term import Baseline, Effect, Frailty, Term
+from fleetlife.models.life.terms.term import Baseline, Effect, Frailty, Term, by_column
 
 SLOTS = ("regression", "stress", "modification", "", "drift", "repairs")
 
@@ -23,22 +27,14 @@ class Values:
     def take(self, rows: IntArray | slice) -> "Values":
         return Values(self.log_scale[rows], tuple(block[rows] for block in self.blocks))
 
-
-@dataclass(frozen=True)
-class Shifts:
-    """What the effects make of each life, points by lives."""
-
-    log_scale: FloatArray
-    steep: FloatArray | None
-    start: FloatArray | None
-    log_factor: FloatArray | None
+    def followed_by(self, more: "Values") -> "Values":
+        blocks = tuple(np.vstack(pair) for pair in zip(self.blocks, more.blocks, strict=True))
+        return Values(np.append(self.log_scale, more.log_scale), blocks)
 
 
 @dataclass(frozen=True)
 class Form:
-    """With `on_hazard`, changes with the date multiply the hazard and do not stretch time. For a Weibull these
-    are one.
-    """
+    """With `on_hazard`, effects that can act in either way multiply the hazard. For a Weibull the ways are one."""
 
     baseline: Baseline
     effects: tuple[Effect, ...] = ()
@@ -71,27 +67,59 @@ class Form:
         return {name for term in self.terms for name in term.fields}
 
     def multiplies(self, effect: Effect) -> bool:
-        return self.on_hazard and isinstance(effect, Dated)
+        return effect.acts == "hazard" or (effect.acts == "either" and self.on_hazard)
 
     def versions(self) -> list["Form"]:
         """It and, where that is another model, the same on the hazard."""
-        differs = self.baseline.name != "weibull" and "fitted" in self.reads
+        differs = self.baseline.name != "weibull" and any(effect.acts == "either" for effect in self.effects)
         return [replace(self, on_hazard=each) for each in (False, True)[: 1 + differs]]
 
     def life_ratios(self, effect: Dated, values: Values) -> dict[str, FloatArray]:
         block = values.blocks[[each is effect for each in self.terms].index(True)]
         return effect.published(effect.life_ratios(block, self.baseline, values.blocks[0], self.on_hazard))
 
-    def shifts(self, values: Values, columns: Sequence[FloatArray]) -> Shifts:
-        log_scale, steep, start, factors = values.log_scale[:, None], None, None, []
+    @property
+    def varying(self) -> list[Effect]:
+        return [effect for effect in self.effects if effect.varies]
+
+    def spells(self, data: LifeData) -> tuple[LifeData, IntArray]:
+        """The lives, cut wherever an effect changes; and the number of each spell's life."""
+        if not self.varying:
+            return data, np.arange(len(data.count))
+        return cut_at(data, np.hstack([effect.cuts(data) for effect in self.varying]))
+
+    def columns(self, data: LifeData) -> list[FloatArray]:
+        return [effect.columns(data) for effect in self.effects]
+
+    def curves(self, values: Values, columns: Sequence[FloatArray]) -> Curves:
+        log_scale, factors, bent = values.log_scale[:, None], [], dict[str, FloatArray]()
         for effect, block, known in zip(self.effects, values.blocks[1:], columns, strict=False):
-            if self.on_hazard and isinstance(effect, Dated):
+            if self.multiplies(effect):
                 factors.append(effect.log_factor(block, known))
             else:
                 log_scale = log_scale + effect.stretch(block, known)
-            if effect.bends:
-                steep, start = effect.steepen(block, known), effect.head_start(block, known)
-        return Shifts(log_scale, steep, start, np.sum(factors, axis=0) if factors else None)
+            bent |= effect.bent(block, known)
+        log_factor = reduce(np.add, factors) if factors else None
+        return Curves(self.baseline, by_column(values.blocks[0]), log_scale, log_factor, **bent)
+
+    def run_up(self, values: Values, data: LifeData) -> tuple[FloatArray, FloatArray]:
+        """Points by lives: the hazard from fitting to each life's entry, and to its end, on an average asset."""
+        spells, life = self.spells(data)
+        curves = self.curves(values, self.columns(spells))
+        with np.errstate(all="ignore"):
+            entry, end = (np.minimum(curves.hazard(ages), 1e300) for ages in (spells.entry, spells.likely_end))
+            new = 0.0 if curves.start is None else curves.hazard(0 * spells.entry)
+        firsts = np.flatnonzero(np.diff(life, prepend=-1))
+        before = (entry - new)[:, firsts]
+        return before, before + np.add.reduceat(end - entry, firsts, axis=1)
+
+    def residuals(self, values: Values, data: LifeData) -> Residuals:
+        """Under the first row of the values."""
+        [entry], [end] = self.run_up(values.take(slice(1)), data)
+        if self.frailty is None:
+            return Residuals(data, entry, end)
+        factors = self.frailty.mean(list(values.blocks[-1][0]), data.by_asset(data.failed), data.by_asset(end - entry))
+        return Residuals(data, entry, end, factors[data.asset_numbers[1]])
 
     def published(self, values: Values) -> dict[str, FloatArray]:
         named = self.baseline.published(np.exp(np.minimum(values.log_scale, 700)), list(values.blocks[0].T))

@@ -7,13 +7,14 @@ each point or draw. To add a term, write its class in a file of `baselines/` or 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.residuals import Residuals
+from fleetlife.models.newton import STEP
 
 Prior = Sequence[tuple[float, float]]
 """The mean and the standard deviation of each working coordinate. A deviation of 0 holds it."""
@@ -22,6 +23,8 @@ Columns = Sequence[FloatArray]
 Curve = tuple[FloatArray, FloatArray]
 """The cumulative hazard H, and the logarithm of its slope in ln age."""
 
+MARGIN = 2.5
+"""The posterior odds by which a term must win to be selected."""
 FARTHEST = 80.0
 """In ln age. A hazard that is never reached is put here."""
 
@@ -30,12 +33,16 @@ FARTHEST = 80.0
 class Term(ABC):
     """`odds` are the prior odds of a life with this term against the same life with none, or with a Weibull.
 
-    A life has at most one term of each `slot`. `needs` completes the sentence "It needs ...".
+    A life has at most one term of each `slot`. `needs` completes the sentence "It needs ...". Where it is not
+    known how large the term may be, the prior of its `shrunk` coordinates is as likely to have each of the `sizes`.
     """
 
     name: ClassVar[str]
     slot: ClassVar[str]
     odds: ClassVar[float]
+    margin: ClassVar[float] = MARGIN
+    sizes: ClassVar[tuple[float, ...]] = (1.0,)
+    shrunk: ClassVar[slice] = slice(None)
     needs: ClassVar[str] = "more failures"
     reads: ClassVar[tuple[str, ...]] = ()
     """The fields of `Conditions` that it answers to."""
@@ -114,9 +121,19 @@ class Baseline(Term):
 
 
 class Effect(Term):
-    """Stretches the time axis of each life. One that `bends` also makes it steeper, or starts it at an age."""
+    """It `acts` by stretching the time axis of each life, by multiplying its hazard, or in either way.
 
+    One that `bends` also makes the hazard steeper, or starts it at an age. One that `varies` during a life gives the
+    ages at which it changes, and its `columns` are then asked for each spell between them.
+    """
+
+    acts: ClassVar[Literal["time", "hazard", "either"]] = "time"
     bends: ClassVar[bool] = False
+    varies: ClassVar[bool] = False
+
+    def cuts(self, data: LifeData) -> FloatArray:
+        """Lives by the ages at which it changes."""
+        return np.empty((len(data.count), 0))
 
     def natural(self, working: FloatArray) -> FloatArray:
         return working
@@ -129,13 +146,19 @@ class Effect(Term):
         """What is added to ln scale, points by lives."""
         return values @ columns
 
-    def steepen(self, values: FloatArray, columns: FloatArray) -> FloatArray | None:
-        """The factor on the shape."""
-        return None
+    def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+        """What is added to ln hazard, points by lives."""
+        return values @ columns
 
-    def head_start(self, values: FloatArray, columns: FloatArray) -> FloatArray | None:
-        """The age that each life has when it is fitted."""
-        return None
+    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
+        """Coordinates by lives: the slopes of the stretch, or of the ln factor, at one point."""
+        values = self.natural(working + STEP * np.eye(len(working) + 1, len(working), -1))
+        moved = np.asarray((self.log_factor if multiplies else self.stretch)(values, columns))
+        return np.asarray((moved[1:] - moved[0]) / STEP)
+
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        """Further fields of `Curves`, such as the factor on the shape or the age that a life has when it is fitted."""
+        return {}
 
     def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray | None:
         """For each point, what the conditions at the moments of failure add to the log-likelihood."""
@@ -183,11 +206,11 @@ class Frailty(Term):
         data = seen.data
         if data.asset is None or (data.asset == "").any() or data.ranged.any():
             return []
-        failures = seen.by_asset[0]
+        failures = data.by_asset(data.failed)
         return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []
 
     def hinted(self, seen: Residuals) -> bool:
-        failures, expected = seen.by_asset
+        failures, expected = seen.data.by_asset(seen.data.failed), seen.data.by_asset(seen.expected / seen.data.count)
         return bool(((failures - expected) ** 2 - failures).sum() > -0.5 * np.sqrt(2 * expected @ expected))
 
 

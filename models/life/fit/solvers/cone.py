@@ -1,16 +1,16 @@
 """Inference on steps that cannot be negative, where the usual normal theory fails at zero."""
 
 import math
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import scipy
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.solvers.limits import NORMAL_FROM_FAILURES
-from fleetlife.models.life.fit.solvers.log_hazards import Surface
-from fleetlife.models.newton import Optimum, positive_definite
-from fleetlife.models.sampling import DRAWS, in_batches, normalise, resample
+from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.newton import positive_definite
 
 LEAST_STEP_SCALE = 1.5
 WARM_UP, KEPT, THIN = 50, 8, 4
@@ -39,48 +39,45 @@ def cone_critical(weights: FloatArray, tail: float) -> float:
     return float(scipy.optimize.brentq(lambda statistic: cone_tail(statistic, weights) - tail, 0, 1000))
 
 
-def ordered_draws(surface: Surface, optimum: Optimum, count: int, rng: np.random.Generator) -> tuple[FloatArray, float]:
-    """Natural parameters drawn with each step zero or half-normal at even prior odds; and the effective number
-    that the usual count of them would have.
-
-    The weight at zero is what keeps limits honest when bins are truly tied. Proposals come from a widened quadratic
-    model of the likelihood, and are weighted by the true one.
+@dataclass(frozen=True)
+class TiedSteps:
+    """Proposes points from a widened quadratic model of the likelihood, with each step zero or half-normal at even
+    prior odds. The weight at zero is what keeps limits honest when bins are truly tied.
     """
-    exact = in_batches(surface.values, len(surface.likelihood.life))
-    if surface.likelihood.failures >= NORMAL_FROM_FAILURES:
-        points, _ = _from_quadratic(surface, optimum, 1.0, count, rng)
-        return surface.natural(points[rng.permutation(len(points))[:count]]), DRAWS
-    best: tuple[FloatArray, FloatArray, float] = (np.empty(0), np.empty(0), -1.0)
-    for widening in (1.3, 2.5, 5.0):
-        points, proposed = _from_quadratic(surface, optimum, widening, 2 * count, rng)
-        allowed = points[:, 0] >= surface.low[0]
-        prior = np.where(allowed, -2 * np.log(np.where(allowed, points[:, 0], 1)), -np.inf)
-        weights, effective = normalise(exact(points) + prior - proposed)
-        best = max(best, (points, weights, effective), key=lambda found: found[2])
-        if effective > len(points) / 10:
-            break
-    return surface.natural(resample(best[0], best[1], rng, count)), best[2] * DRAWS / count
 
+    surface: LinearSurface
+    widening: float = 1.3
 
-def _from_quadratic(
-    surface: Surface, optimum: Optimum, widening: float, count: int, rng: np.random.Generator
-) -> tuple[FloatArray, FloatArray]:
-    free = surface.low < surface.high
-    information = positive_definite(optimum.information, free) / widening
-    gradient = optimum.gradient / widening
-    others = np.flatnonzero(free[:2])
-    given_steps = np.linalg.inv(information[np.ix_(others, others)])
-    drag = given_steps @ information[others, 2:]
-    precision = information[2:, 2:] - information[2:, others] @ drag
-    fitted = optimum.point[2:]
-    steps = _gibbs(precision, gradient[2:] + precision @ fitted, fitted, math.ceil(count / KEPT), rng)
-    offsets = np.zeros((len(steps), len(free)))
-    offsets[:, 2:] = steps - fitted
-    noise = rng.standard_normal((len(steps), len(others))) @ np.linalg.cholesky(given_steps).T
-    offsets[:, others] = noise - offsets[:, 2:] @ drag.T
-    points = optimum.point + offsets
-    points[:, 2:] = steps
-    return points, offsets @ gradient - ((offsets @ information) * offsets).sum(axis=1) / 2
+    enough: ClassVar[float] = 0.1
+
+    @property
+    def centre(self) -> FloatArray:
+        return self.surface.optimum.point
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+        """Points, and their log densities over the steps' prior."""
+        optimum, free = self.surface.optimum, self.surface.low < self.surface.high
+        information = positive_definite(optimum.information, free) / self.widening
+        gradient = optimum.gradient / self.widening
+        others = np.flatnonzero(free[:2])
+        given_steps = np.linalg.inv(information[np.ix_(others, others)])
+        drag = given_steps @ information[others, 2:]
+        precision = information[2:, 2:] - information[2:, others] @ drag
+        fitted = optimum.point[2:]
+        steps = _gibbs(precision, gradient[2:] + precision @ fitted, fitted, math.ceil(count / KEPT), rng)
+        offsets = np.zeros((len(steps), len(free)))
+        offsets[:, 2:] = steps - fitted
+        noise = rng.standard_normal((len(steps), len(others))) @ np.linalg.cholesky(given_steps).T
+        offsets[:, others] = noise - offsets[:, 2:] @ drag.T
+        points = optimum.point + offsets
+        points[:, 2:] = steps
+        return points, offsets @ gradient - ((offsets @ information) * offsets).sum(axis=1) / 2
+
+    def normal(self, count: int, rng: np.random.Generator) -> FloatArray:
+        return rng.permutation(replace(self, widening=1.0).draw(count, rng)[0])[:count]
+
+    def improved(self, points: FloatArray, weights: FloatArray) -> "TiedSteps":
+        return replace(self, widening=2 * self.widening)
 
 
 def _gibbs(

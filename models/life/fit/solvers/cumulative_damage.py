@@ -8,11 +8,11 @@ bin is unknown, the life's mean rate stands in.
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.life.fit.solution import Solution
 from fleetlife.models.life.fit.solvers import ordered
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.fit.solvers.ordered import Ladder
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.result import LifeFit, LifeModel, require_optimum
 from fleetlife.models.life.terms.effects.stress import Damage
 from fleetlife.models.newton import Derivatives
 
@@ -23,7 +23,7 @@ class DamageSurface(LinearSurface):
     def __init__(self, data: LifeData, options: LifeOptions) -> None:
         self.ladder = Ladder.of(data.bins, _measured_bins(data), options.baseline)
         super().__init__(data, np.zeros((self.ladder.matrix.shape[1], len(data.duration))), options.shape, False)
-        ordered.bound_steps(self)
+        self.low[2:], self.high[2:] = 0, ordered.LARGEST_STEP
         shares = data.shares / data.shares.sum(axis=1, keepdims=True)
         self._mixes = shares[self.likelihood.life]
         self._mean_mix = shares.mean(axis=0, keepdims=True)
@@ -39,8 +39,7 @@ class DamageSurface(LinearSurface):
         log_age = self.design[0] + (log_rate - np.log(rates @ self._mean_mix.T)) / self.spread
         at_failure = -effects @ self._failures_by_bin - log_rate @ self._known
         z = points[:, :1] * log_age - points[:, 1:2]
-        total: FloatArray = self.likelihood.values(z) + self.density_term(points[:, 0]) + at_failure
-        return total
+        return np.asarray(self.likelihood.with_slopes(z)[0] + self.density_term(points[:, 0]) + at_failure)
 
     def derivatives(self, point: FloatArray) -> Derivatives:
         matrix, shape = self.ladder.matrix, point[0] / self.spread
@@ -74,12 +73,7 @@ def _measured_bins(data: LifeData) -> BoolArray:
     return data.shares.any(axis=0) & (np.arange(len(data.bins)) >= (last.min() if len(last) else 0))
 
 
-def fit_cumulative_damage(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
     surface = DamageSurface(ordered.with_shares(data), options)
-    require_optimum(surface, "There may be too few failures for so many bins: merge some.")
-    return ordered.summarise(Damage, surface, surface.ladder, data, options, rng)
-
-
-MODEL = LifeModel(
-    "cumulative_damage", lambda data: len(data.bins) > 1 and bool((data.last_bin >= 0).any()), fit_cumulative_damage
-)
+    surface.require_optimum("There may be too few failures for so many bins: merge some.")
+    return ordered.solution(Damage, surface, surface.ladder, data, options, rng)

@@ -1,24 +1,21 @@
-"""Standard errors, profile-likelihood limits and parameter draws for any life surface."""
+"""Standard errors and profile-likelihood limits."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
-from fleetlife.models.life.fit.solvers.log_hazards import Surface
 from fleetlife.models.newton import Derivatives, Optimum, maximise, positive_definite
-from fleetlife.models.sampling import DRAWS, Proposal, importance_draws, in_batches
 
 TOGETHER_STEPS = 10
 CLOSE_ENOUGH = 0.02
 """A step of this many standard errors leaves an error of about its square."""
-NORMAL_FROM_FAILURES = 1000
-"""With this many failures the likelihood is as good as quadratic, and draws need no weights."""
 
 
-def covariance(surface: Surface, optimum: Optimum) -> FloatArray:
+def covariance(surface: LinearSurface, optimum: Optimum) -> FloatArray:
     """The inverse information, with zeros for coordinates that are held fixed."""
     free = surface.low < surface.high
     result = np.zeros_like(optimum.information)
@@ -28,27 +25,28 @@ def covariance(surface: Surface, optimum: Optimum) -> FloatArray:
     return result
 
 
-def natural_jacobian(surface: Surface, point: FloatArray) -> tuple[FloatArray, FloatArray]:
+def natural_jacobian(surface: LinearSurface, point: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The natural parameters at a point, and their derivatives (coordinates by parameters)."""
     step = 1e-6 * (1e-2 + np.abs(point))
     found = surface.natural(np.vstack([point, point + np.diag(step), point - np.diag(step)]))
     return found[0], (found[1 : len(point) + 1] - found[len(point) + 1 :]) / (2 * step[:, None])
 
 
-def standard_errors(surface: Surface, optimum: Optimum) -> FloatArray:
+def standard_errors(surface: LinearSurface) -> FloatArray:
     """Of the natural parameters, by the delta method."""
-    _, jacobian = natural_jacobian(surface, optimum.point)
-    errors: FloatArray = np.sqrt(np.abs((jacobian * (covariance(surface, optimum) @ jacobian)).sum(axis=0)))
-    return errors
+    _, jacobian = natural_jacobian(surface, surface.optimum.point)
+    return np.asarray(np.sqrt(np.abs((jacobian * (covariance(surface, surface.optimum) @ jacobian)).sum(axis=0))))
 
 
-def profile_limit(surface: Surface, optimum: Optimum, index: int, reach: float, critical: float) -> float:
+def profile_limit(surface: LinearSurface, index: int, reach: float, critical: float) -> float:
     """Where the likelihood-ratio statistic of one natural parameter reaches `critical`; NaN if it never does.
 
     `reach` is a first guess at the signed distance. A spring pulls the parameter towards a target; wherever it comes
     to rest is exactly on the profile, so no equality constraint is needed. If a bound holds it at 0, that is the limit.
     """
-    estimate = float(surface.natural(optimum.point[None])[0, index])
+    optimum, estimate = surface.optimum, float(surface.estimate[index])
+    if reach == 0:
+        return estimate
     stiffness, goal = 10 * critical / reach**2, math.sqrt(critical)
     inner, outer = (0.0, estimate, 0.0), None
     pull, point = reach * 1.1, optimum.point
@@ -57,11 +55,8 @@ def profile_limit(surface: Surface, optimum: Optimum, index: int, reach: float, 
         value, gradient, information = surface.derivatives(at)
         natural, jacobian = natural_jacobian(surface, at)
         stretch, slope = natural[index] - estimate - pull, jacobian[:, index]
-        return (
-            value - stiffness * stretch**2 / 2,
-            gradient - stiffness * stretch * slope,
-            information + stiffness * np.outer(slope, slope),
-        )
+        bent = information + stiffness * np.outer(slope, slope)
+        return value - stiffness * stretch**2 / 2, gradient - stiffness * stretch * slope, bent
 
     for _ in range(30):
         point = maximise(sprung, point, surface.low, surface.high, tolerance=1e-5).point
@@ -80,35 +75,27 @@ def profile_limit(surface: Surface, optimum: Optimum, index: int, reach: float, 
             if abs(pull) > 200 * abs(reach):
                 return math.nan
         else:
-            pull = inner[0] + (outer[0] - inner[0]) * float(
-                np.clip((goal - inner[2]) / (outer[2] - inner[2]), 0.02, 0.98)
-            )
+            share = (goal - inner[2]) / (outer[2] - inner[2])
+            pull = inner[0] + (outer[0] - inner[0]) * min(max(share, 0.02), 0.98)
     return math.nan if outer is None else outer[1]
 
 
-def profile_limits(surface: Surface, optimum: Optimum, index: int, confidence: float) -> tuple[float, float]:
+def profile_limits(surface: LinearSurface, index: int, confidence: float) -> tuple[float, float]:
     critical = float(special.chdtri(1, 1 - confidence))
-    reach = math.sqrt(critical) * standard_errors(surface, optimum)[index]
-    if reach == 0:
-        fixed = float(surface.natural(optimum.point[None])[0, index])
-        return fixed, fixed
-    return (
-        profile_limit(surface, optimum, index, -reach, critical),
-        profile_limit(surface, optimum, index, reach, critical),
-    )
+    reach = math.sqrt(critical) * standard_errors(surface)[index]
+    return profile_limit(surface, index, -reach, critical), profile_limit(surface, index, reach, critical)
 
 
-def all_limits(surface: LinearSurface, optimum: Optimum, confidence: float) -> list[tuple[float, float]]:
+def all_limits(surface: LinearSurface, confidence: float) -> list[tuple[float, float]]:
     """The profile limits of every natural parameter, sought together.
 
     Each step takes the surface for a quadratic with the optimum's curvature, through the value and gradient where it
     stands, and goes to the highest value of the parameter on the critical contour. Any limit that this leaves is sought
     by itself.
     """
-    critical, spread = float(special.chdtri(1, 1 - confidence)), covariance(surface, optimum)
-    estimate, jacobian = natural_jacobian(surface, optimum.point)
+    optimum, estimate, critical = surface.optimum, surface.estimate, float(special.chdtri(1, 1 - confidence))
     index, sign = np.tile(np.arange(len(estimate)), 2), np.repeat([-1.0, 1.0], len(estimate))
-    errors = np.sqrt(np.abs((jacobian * (spread @ jacobian)).sum(axis=0)))[index]
+    spread, errors = covariance(surface, optimum), standard_errors(surface)[index]
     limits, left = np.where(errors > 0, np.nan, estimate[index]), np.flatnonzero(errors > 0)
     points = np.tile(optimum.point, (len(left), 1))
     drop: FloatArray = np.zeros(len(left))
@@ -128,26 +115,20 @@ def all_limits(surface: LinearSurface, optimum: Optimum, confidence: float) -> l
             drop = optimum.value - values
     for place in np.flatnonzero(np.isnan(limits)):
         reach = sign[place] * math.sqrt(critical) * errors[place]
-        limits[place] = profile_limit(surface, optimum, int(index[place]), reach, critical)
+        limits[place] = profile_limit(surface, int(index[place]), reach, critical)
     return [(float(lower), float(upper)) for lower, upper in limits.reshape(2, -1).T]
 
 
-def matching_draws(
-    surface: Surface, optimum: Optimum, rng: np.random.Generator, count: int = DRAWS
-) -> tuple[FloatArray, float]:
-    """Natural parameters drawn under the prior that is flat in ln shape and in the coefficients of ln scale.
-
-    For a location-scale model its credible limits are exact confidence limits with complete or failure-censored
-    lives, and close to exact otherwise. Also returns the draws' effective number.
-    """
-    spread = covariance(surface, optimum)
-    if surface.likelihood.failures >= NORMAL_FROM_FAILURES:
-        return surface.natural(rng.multivariate_normal(optimum.point, spread, count, check_valid="ignore")), DRAWS
-
-    def log_density(points: FloatArray) -> FloatArray:
-        density = surface.values(points) - points.shape[1] * np.log(points[:, 0])
-        return np.where(points[:, 0] >= surface.low[0], density, -np.inf)
-
-    density = in_batches(log_density, len(surface.likelihood.life))
-    points, effective = importance_draws(density, Proposal(optimum.point, spread), rng, count)
-    return surface.natural(points), effective
+def by_name(
+    names: Sequence[str], limits: Sequence[tuple[float, float]], errors: Mapping[int, float], natural: FloatArray
+) -> dict[str, dict[str, float]]:
+    """The figures of the natural parameters as users know them: `shape` and `scale` lose their logarithms."""
+    found = {}
+    for index, (name, (lower, upper)) in enumerate(zip(names, limits, strict=True)):
+        unit = 1.0
+        if index < 2 and name != "intercept":
+            with np.errstate(over="ignore"):
+                unit, lower, upper = np.exp([natural[index], lower, upper]).tolist()
+        found[name] = {"lower": lower, "upper": upper if upper < math.inf else math.nan}
+        found[name] |= {"std_error": unit * errors[index]} if index in errors else {}
+    return found

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
-from fleetlife.models.life.fit.solvers.log_hazards import Likelihood
+from fleetlife.models.fits import NotFittedError
+from fleetlife.models.life.fit.solvers.log_hazards import LogHazards
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.newton import Derivatives, Optimum, maximise
 
@@ -33,7 +34,7 @@ class LinearSurface:
         shrunk: FloatArray | None = None,
     ) -> None:
         covariates = np.empty((0, len(data.duration))) if covariates is None else covariates
-        self.likelihood = Likelihood(data)
+        self.likelihood = LogHazards(data)
         log_age = self.likelihood.log_age
         self.centre = float(log_age.mean())
         self.spread = spread if (spread := float(log_age.std())) > 1e-9 else 1.0
@@ -53,7 +54,8 @@ class LinearSurface:
         self._late = bool(data.entry.any())
 
     def values(self, points: FloatArray) -> FloatArray:
-        return self.likelihood.values(points @ self.design) + self.density_term(points[..., 0]) - self.penalty(points)
+        total = self.likelihood.with_slopes(points @ self.design)[0]
+        return total + self.density_term(points[:, 0]) - self.penalty(points)
 
     def penalty(self, points: FloatArray) -> FloatArray | float:
         return 0.0 if self.shrunk is None else ((points @ self.shrunk.T) ** 2).sum(axis=-1) / 2
@@ -71,7 +73,7 @@ class LinearSurface:
         values, gradients = np.empty(len(points)), np.empty(points.shape)
         size = max(2**17 // self.design.shape[1], 1)
         for some in (slice(at, at + size) for at in range(0, len(points), size)):
-            values[some], slopes = self.likelihood.slopes(points[some] @ self.design)
+            values[some], slopes = self.likelihood.with_slopes(points[some] @ self.design)
             gradients[some] = slopes @ self.design.T
         gradients[:, 0] += self.exact / points[:, 0]
         if self.shrunk is not None:
@@ -117,6 +119,10 @@ class LinearSurface:
         return self.climb(self.low, self.high)
 
     @cached_property
+    def estimate(self) -> FloatArray:
+        return np.asarray(self.natural(self.optimum.point[None])[0])
+
+    @cached_property
     def no_effect(self) -> Optimum:
         """The optimum with every coefficient at zero: the plain Weibull on the same lives."""
         low, high = self.low.copy(), self.high.copy()
@@ -127,3 +133,25 @@ class LinearSurface:
     def verified(self) -> bool:
         """Whether the optimum is a true one, and not a shape that ran down to its floor."""
         return self.optimum.verified and (self.optimum.point[0] > self.low[0] or self.low[0] == self.high[0])
+
+    def require_optimum(self, likely_cause: str) -> None:
+        if not self.verified:
+            raise NotFittedError(f"The likelihood has no maximum that could be verified. {likely_cause}")
+
+    @property
+    def gain(self) -> float:
+        return max(self.optimum.value - self.no_effect.value, 0.0)
+
+    def overdispersion(self, data: LifeData) -> float:
+        """By how much to divide the gain, where the covariates are averages over each life.
+
+        A short life averages few launches, so its shares and means scatter more, and would show effects that are not
+        there. This is the score's observed variance along the fitted effect over the model's, and at least 1.
+        """
+        log_shape, log_scale = self.natural(self.no_effect.point[None])[0, :2]
+        expected = np.subtract(*(np.array([data.likely_end, data.entry]) / np.exp(log_scale)) ** np.exp(log_shape))
+        effect = np.zeros(len(expected))
+        effect[self.likelihood.life] = self.optimum.point[2:] @ self.design[2:]
+        squares = data.count * (effect - np.average(effect, weights=data.count * expected)) ** 2
+        modelled = squares @ expected
+        return max(float(squares @ (data.failed - expected) ** 2 / modelled), 1.0) if modelled > 0 else 1.0

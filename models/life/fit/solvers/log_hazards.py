@@ -1,16 +1,7 @@
-"""The one likelihood behind every life model.
+"""The likelihood of `fit/likelihood.py` and its exact derivatives, where a model gives z = ln H at fixed ages.
 
-A model gives z = ln H, the log cumulative hazard, at a set of ages. A life then adds to the log-likelihood
-
-    z - H + ln(dz/dt)                     if it failed at a known age,
-    -H                                    if it was suspended,
-    -H(a) + ln(1 - exp(H(a) - H(b)))      if it failed between ages a and b,
-    +H(entry)                             besides, if it was first seen at that age.
-
-The term ln(dz/dt) is the model's own, and is left to it.
+A failure at a known age adds z - H + ln(dz/dt). That last term is the model's own, and is left to it.
 """
-
-from typing import Protocol
 
 import numpy as np
 
@@ -21,22 +12,7 @@ from fleetlife.models.newton import Derivatives
 BLOCK = 4096
 
 
-class Surface(Protocol):
-    """A model's log-likelihood over scaled coordinates, of which the first two stand for the shape and the scale."""
-
-    likelihood: "Likelihood"
-    low: FloatArray
-    high: FloatArray
-
-    def values(self, points: FloatArray) -> FloatArray: ...
-
-    def derivatives(self, point: FloatArray) -> Derivatives: ...
-
-    def natural(self, points: FloatArray) -> FloatArray:
-        """Each point as ln shape, the intercept of ln scale, and the model's coefficients."""
-
-
-class Likelihood:
+class LogHazards:
     """Lays the ages out once: exact failures, other terms in H, then the ends and the starts of intervals."""
 
     def __init__(self, data: LifeData) -> None:
@@ -56,34 +32,20 @@ class Likelihood:
         self._ends = slice(len(self.load), len(self.load) + len(between))
         self._starts = slice(self._ends.stop, None)
 
-    def values(self, z: FloatArray) -> FloatArray:
-        """The log-likelihood for each row of z."""
-        hazard = np.exp(z)
-        total: FloatArray = z[..., : len(self.exact)] @ self.exact - hazard[..., : len(self.load)] @ self.load
-        if len(self._between):
-            gap = hazard[..., self._ends] - hazard[..., self._starts] * self._has_start
-            total = total + np.log(-np.expm1(-gap)) @ self._between
-        return total
-
     def derivatives(self, z: FloatArray, jacobian: FloatArray) -> tuple[Derivatives, FloatArray]:
         """Derivatives as if z were linear, from its Jacobian (parameters by ages); and the slope in each z."""
-        hazard = np.exp(z)
-        bend = np.empty_like(z)
-        bend[: len(self.load)] = -self.load * hazard[: len(self.load)]
-        value = self.exact @ z[: len(self.exact)] + bend[: len(self.load)].sum()
-        information: FloatArray | float = 0.0
+        [value], [slope] = self.with_slopes(z[None])
+        bend = slope.copy()
+        bend[: len(self.exact)] -= self.exact
+        information = -_weighted_products(jacobian, bend)
         if len(self._between):
-            end, start = hazard[self._ends], hazard[self._starts] * self._has_start
-            value += self._between @ np.log(-np.expm1(start - end))
+            end, start = np.exp(z[self._ends]), np.exp(z[self._starts]) * self._has_start
             odds = 1 / np.expm1(end - start)
-            bend[self._ends], bend[self._starts] = self._between * odds * end, -self._between * odds * start
             widening = jacobian[:, self._ends] * end - jacobian[:, self._starts] * start
-            information = (widening * (self._between * odds * (1 + odds))) @ widening.T
-        total = information - _weighted_products(jacobian, bend)
-        bend[: len(self.exact)] += self.exact
-        return (float(value), jacobian @ bend, total), bend
+            information += (widening * (self._between * odds * (1 + odds))) @ widening.T
+        return (float(value), jacobian @ slope, information), slope
 
-    def slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def with_slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The log-likelihood for each row of z, and its slope in each z."""
         hazard, loaded = np.exp(z), len(self.load)
         total, slope = z[:, : len(self.exact)] @ self.exact - hazard[:, :loaded] @ self.load, hazard

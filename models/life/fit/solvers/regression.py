@@ -3,81 +3,116 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import FEW, THIN_DEVIATION, Coding, coding_notes
-from fleetlife.models.fits import NotFittedError, described, sentences
-from fleetlife.models.life import result as shared
-from fleetlife.models.life.choose.selection import NO_MODE, baseline_of
-from fleetlife.models.life.fit import posterior
-from fleetlife.models.life.fit.candidate import fit_form
+from fleetlife.models.fits import NotFittedError, sentences
+from fleetlife.models.life.fit.candidate import NO_MODE, fit_form
 from fleetlife.models.life.fit.likelihood import Lives
-from fleetlife.models.life.fit.solvers.limits import all_limits, matching_draws, standard_errors
+from fleetlife.models.life.fit.solution import (
+    Posterior,
+    Solution,
+    chi_squared_tail,
+    doubt_about,
+    left_out,
+    require_failures,
+)
+from fleetlife.models.life.fit.solvers.limits import all_limits, by_name, covariance, standard_errors
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
-from fleetlife.models.life.fit.solvers.thin import grid_draws
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.life.result import LifeFit, LifeModel
+from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
+from fleetlife.models.life.terms.catalogue import baseline_of
 from fleetlife.models.life.terms.effects.covariates import Covariates
-from fleetlife.models.life.terms.form import Form
-
-SOUND_DRAWS, FEW_FAILURES = 500, 30
-VAGUE_SHAPE = (0.5, 1.2)
-"""Where failures are few and ages are known only in part, a flat prior for ln shape leaves no proper posterior."""
+from fleetlife.models.life.terms.effects.stress import StressShares
+from fleetlife.models.life.terms.form import Form, Values
+from fleetlife.models.sampling import Guess, Proposal, in_batches
 
 
-def fit_regression(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
     used = _with_values(data)
     codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.factors.items())
     if not (columns := used.columns(codings)):
         raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
-    shrunk = _thin_levels(used, codings, list(columns))
-    shared.require_failures(used, max(len(columns) - len(shrunk), 1) + 2)
+    shrunk, table = _thin_levels(used, codings, list(columns)), np.array(list(columns.values()))
+    require_failures(used, max(len(columns) - len(shrunk), 1) + 2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        surface = LinearSurface(
-            used, np.array(list(columns.values())), options.shape, shrunk=np.array(list(shrunk.values()))
-        )
+        surface = LinearSurface(used, table, options.shape, shrunk=np.array(list(shrunk.values())))
         _require_variation(list(columns), surface)
-    shared.require_optimum(surface, "A covariate may split the failures from the suspensions: leave it out.")
-    if options.family not in (None, "weibull"):
-        fit = _of_family(Covariates.of(used, codings), data, used, options, rng)
+    surface.require_optimum("A covariate may split the failures from the suspensions: leave it out.")
+    gain, discount = (surface.gain, surface.overdispersion(used)) if options.draws else (0.0, 1.0)
+    effect = replace(Covariates.of(used, codings, list(columns), table), overclaim=gain - gain / discount)
+    if options.family in (None, "weibull"):
+        solution = replace(linear_solution("regression", surface, used, options, effect), gain=gain)
     else:
-        fit = summarise("regression", surface, data, used, options, rng, list(columns), codings)
-        if not options.draws:
-            return fit
-        fit = replace(fit, gain=surface.optimum.value - surface.no_effect.value)
+        solution = _of_family(effect, used, options)
     return replace(
-        fit,
-        p_value=shared.chi_squared_tail(2 * fit.gain / shared.overdispersion(surface, used), len(columns)),
-        reason=sentences(fit.reason, coding_notes(codings, list(shrunk), "failures")),
+        solution,
+        p_value=chi_squared_tail(2 * solution.gain / discount, len(columns)),
+        doubt=doubt_about(data, used, solution.free_parameters - len(shrunk)),
+        notes=sentences(
+            left_out(data, used, "value of a covariate or factor"), coding_notes(codings, list(shrunk), "failures")
+        ),
     )
 
 
-def _of_family(
-    effect: Covariates, data: LifeData, used: LifeData, options: LifeOptions, rng: np.random.Generator
-) -> LifeFit:
+def linear_solution(
+    model: str, surface: LinearSurface, used: LifeData, options: LifeOptions, effect: Covariates | None = None
+) -> Solution:
+    """At a verified optimum with no constraint."""
+    optimum, names = surface.optimum, ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
+    posterior = matching_posterior(surface, used, effect, Proposal(optimum.point, covariance(surface, optimum)))
+    limits = all_limits(surface, options.confidence) if options.profile else [(math.nan,) * 2] * len(names)
+    errors = dict(enumerate(standard_errors(surface).tolist()))
+    return Solution(
+        model=model,
+        posterior=posterior,
+        estimate=posterior.values(optimum.point[None]),
+        published=partial(with_intercept, posterior.form, effect) if effect else posterior.form.published,
+        method="profile likelihood for parameters; matching-prior draws for the rest",
+        free_parameters=len(names) - (options.shape is not None),
+        log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
+        profile=by_name(names, limits, errors, surface.estimate),
+    )
+
+
+def matching_posterior(
+    surface: LinearSurface, used: LifeData, effect: Covariates | StressShares | None, guess: Guess
+) -> Posterior:
+    """Under the prior that is flat in ln shape and in the coefficients of ln scale. Steps have the guess's prior.
+
+    For a location-scale model its credible limits are exact confidence limits with complete or failure-censored
+    lives, and close to exact otherwise.
+    """
+    flat_coordinates = 2 if isinstance(effect, StressShares) else len(guess.centre)
+
+    def log_density(points: FloatArray) -> FloatArray:
+        density = surface.values(points) - flat_coordinates * np.log(points[:, 0])
+        return np.where(points[:, 0] >= surface.low[0], density, -np.inf)
+
+    def values(points: FloatArray) -> Values:
+        natural = surface.natural(points)
+        shape, intercept, slopes = np.exp(natural[:, :1]), natural[:, 1], natural[:, 2:]
+        return Values(intercept + effect.at_typical(slopes), (shape, slopes)) if effect else Values(intercept, (shape,))
+
+    form = Form(WeibullBaseline(), (effect,) if effect else ())
+    return Posterior(form, used, in_batches(log_density, len(surface.likelihood.life)), values, guess, flat=True)
+
+
+def with_intercept(form: Form, effect: Covariates | StressShares, values: Values) -> dict[str, FloatArray]:
+    spread = next(iter(form.published(values).items()))
+    intercept = values.log_scale - effect.at_typical(values.blocks[1])
+    return dict([spread, ("intercept", intercept), *effect.published(values.blocks[1]).items()])
+
+
+def _of_family(effect: Covariates, used: LifeData, options: LifeOptions) -> Solution:
     lives, baseline = Lives(used, None), baseline_of(options)
     plain = fit_form(Form(baseline), lives)
     if plain is None or (found := fit_form(Form(baseline, (effect,)), lives, plain)) is None:
         raise NotFittedError(NO_MODE)
-    fit = posterior.summarise(found, plain, options.confidence, rng)
-    assert fit.life
-    values = fit.life.members[0].values
-    spread, _, *slopes = fit.life.form.published(values).items()
-    named = dict([spread, ("intercept", values.log_scale - values.blocks[1] @ effect.means), *slopes])
-    parameters, draws = described(named, options.confidence)
-    doubt = shared.doubt_about(data, used, len(effect.terms) + 2, math.inf)
-    return replace(
-        fit,
-        model="regression",
-        status="doubtful" if doubt else "ok",
-        reason=sentences(doubt, shared.left_out(data, used, "value of a covariate or factor")),
-        parameters=parameters,
-        draws=draws,
-        life=replace(fit.life, model="regression"),
-    )
+    return replace(found.solution(plain), model="regression", published=partial(with_intercept, found.form, effect))
 
 
 def _with_values(data: LifeData) -> LifeData:
@@ -92,7 +127,7 @@ def _with_values(data: LifeData) -> LifeData:
         if not rows.any():
             raise NotFittedError(f"No life has a value of {name}. Check its spelling, and its column in the source.")
     used = data.where(np.logical_and.reduce(list(known.values())))
-    shared.require_failures(used, len(data.terms) + 2)
+    require_failures(used, len(data.terms) + 2)
     return used
 
 
@@ -109,56 +144,6 @@ def _thin_levels(data: LifeData, codings: Sequence[Coding], labels: list[str]) -
     return rows
 
 
-def summarise(
-    model: str,
-    surface: LinearSurface,
-    data: LifeData,
-    used: LifeData,
-    options: LifeOptions,
-    rng: np.random.Generator,
-    slopes: Sequence[str] = (),
-    codings: Sequence[Coding] = (),
-) -> LifeFit:
-    """The fit at a verified optimum of an unconstrained surface."""
-    optimum = surface.optimum
-    names = ["shape", "intercept" if slopes else "scale", *slopes]
-    estimate = surface.natural(optimum.point[None])[0]
-    limits = (
-        all_limits(surface, optimum, options.confidence) if options.profile else [(math.nan, math.nan)] * len(names)
-    )
-    if not options.draws:
-        parameters, _ = shared.published(names, estimate, standard_errors(surface, optimum), limits, estimate[None])
-        return LifeFit(model=model, status="ok", n=used.n, failures=used.failures, parameters=parameters)
-    draws, effective = matching_draws(surface, optimum, rng, options.sample)
-    method = "matching-prior draws"
-    if not slopes and (
-        effective < SOUND_DRAWS or (used.failures < FEW_FAILURES and (used.ranged.any() or used.entry.any()))
-    ):
-        prior = (float(estimate[0]), 0.0) if options.shape else VAGUE_SHAPE
-        draws, effective, method = grid_draws(used, *prior, rng), math.inf, "draws under a weak prior for the shape"
-    parameters, shown = shared.published(names, estimate, standard_errors(surface, optimum), limits, draws)
-    table = np.vstack([estimate, draws])
-    log_scale, effect = table[:, 1], None
-    if slopes:
-        effect = Covariates.of(used, codings).settled(table[:, 2:], used, rng)
-        log_scale = log_scale + table[:, 2:] @ effect[0].means
-    free = len(names) - (options.shape is not None)
-    doubt = shared.doubt_about(data, used, free - (0 if surface.shrunk is None else len(surface.shrunk)), effective)
-    return LifeFit(
-        model=model,
-        status="doubtful" if doubt else "ok",
-        reason=sentences(doubt, shared.left_out(data, used, "value of a covariate or factor")),
-        n=used.n,
-        failures=used.failures,
-        log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
-        interval_method=f"profile likelihood for parameters; {method} for the rest",
-        parameters=parameters,
-        draws=shown,
-        free_parameters=free,
-        life=FittedLife.weibull(model, log_scale, np.exp(table[:, 0]), effect, max(int(used.repairs.max()), 0)),
-    )
-
-
 def _require_variation(names: Sequence[str], surface: LinearSurface) -> None:
     products = surface.design[2:] @ surface.design[2:].T
     for count, name in enumerate(names, start=1):
@@ -166,6 +151,3 @@ def _require_variation(names: Sequence[str], surface: LinearSurface) -> None:
             raise NotFittedError(f"{name} is the same in every life. Leave it out of the covariates.")
         if np.linalg.eigvalsh(products[:count, :count] / surface.design.shape[1])[0] < 1e-8:
             raise NotFittedError(f"{name} is a combination of the covariates before it. Leave it out.")
-
-
-MODEL = LifeModel("regression", lambda data: bool(data.terms or data.factors), fit_regression)

@@ -6,11 +6,11 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError
+from fleetlife.models.life.fit.solution import Merge, Solution
 from fleetlife.models.life.fit.solvers import ordered
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.fit.solvers.ordered import Ladder
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.result import LifeFit, LifeModel, Merge, overdispersion, require_optimum
 from fleetlife.models.life.terms.effects.stress import StressShares
 
 
@@ -20,21 +20,21 @@ class ShareSurface(LinearSurface):
     def __init__(self, data: LifeData, options: LifeOptions) -> None:
         self.ladder = Ladder.of(data.bins, data.shares.sum(axis=0) > 0, options.baseline)
         super().__init__(data, (data.shares @ self.ladder.matrix).T, options.shape, standardise=False)
-        ordered.bound_steps(self)
+        self.low[2:], self.high[2:] = 0, ordered.LARGEST_STEP
 
     def natural(self, points: FloatArray) -> FloatArray:
         steps = super().natural(points)
         return np.column_stack([steps[:, :2], steps[:, 2:] @ self.ladder.matrix.T])
 
 
-def fit_stress_bins(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> LifeFit:
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
     used = ordered.with_shares(data)
     if np.ptp(used.shares, axis=0).max() < 1e-9:
         raise NotFittedError("Every life has the same bin shares, so they explain nothing. Try cumulative_damage.")
     surface = ShareSurface(used, options)
-    require_optimum(surface, "The shares vary too little between lives, or there are too few failures: merge bins.")
-    fit = ordered.summarise(StressShares, surface, surface.ladder, data, options, rng, overdispersion(surface, used))
-    return replace(fit, merges=merge_steps(surface) if options.profile else ())
+    surface.require_optimum("The shares vary too little between lives, or there are too few failures: merge bins.")
+    found = ordered.solution(StressShares, surface, surface.ladder, data, options, rng, surface.overdispersion(used))
+    return replace(found, merges=merge_steps(surface) if options.profile else ())
 
 
 def merge_steps(surface: ShareSurface) -> tuple[Merge, ...]:
@@ -48,11 +48,7 @@ def merge_steps(surface: ShareSurface) -> tuple[Merge, ...]:
     while (optimum := surface.climb(low, high)).verified and optimum.point[2:].min() < 0:
         steps = optimum.point[2:] * surface.spread / optimum.point[0]
         worst, apart = steps.argmin(), low[2:] < high[2:]
-        groups = surface.ladder.groups(apart.astype(float))
-        place = apart[:worst].sum()
+        groups, place = surface.ladder.groups(apart.astype(float)), apart[:worst].sum()
         merges.append(Merge(groups[place], groups[place + 1], float(-steps[worst]), optimum.value))
         low[worst + 2] = high[worst + 2] = 0
     return tuple(merges)
-
-
-MODEL = LifeModel("stress_bins", lambda data: len(data.bins) > 1 and bool(data.binned.any()), fit_stress_bins)

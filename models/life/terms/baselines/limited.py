@@ -1,6 +1,4 @@
-"""Only a share of the parts can fail in this way, and their lives are Weibull. The values are the shape and the
-share.
-"""
+"""Only a share of the parts can fail in this way, with Weibull lives. The values are the shape and the share."""
 
 from collections.abc import Sequence
 

@@ -35,9 +35,8 @@ class Mixture(Baseline):
         least = np.minimum(sound, weak)
         of_sound, of_weak = (1 - share) * np.exp(least - sound), share * np.exp(least - weak)
         left = of_sound + of_weak
-        return np.maximum(least - np.log(left), 0), np.log(
-            (of_sound * shape * sound + of_weak * weak_shape * weak) / left
-        )
+        slope = (of_sound * shape * sound + of_weak * weak_shape * weak) / left
+        return np.maximum(least - np.log(left), 0), np.log(slope)
 
     def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
         sound, weak = np.log(hazard) / values[0], values[3] + np.log(hazard) / values[1]

@@ -33,6 +33,7 @@ class Dated(Effect):
     latest: float
     lacking: FloatArray
 
+    acts = "either"
     reads = ("fitted",)
     needs = "a logbook with dates, and parts that were fitted at different times"
 
@@ -49,11 +50,7 @@ class Dated(Effect):
         return np.column_stack([working, np.broadcast_to(self.dates, working.shape)])
 
     def columns(self, data: LifeData) -> FloatArray:
-        return (
-            np.full((1, len(data.count)), self.latest)
-            if data.fitted is None
-            else np.fmin(data.fitted, self.latest)[None]
-        )
+        return np.fmin(np.full(len(data.count), np.inf) if data.fitted is None else data.fitted, self.latest)[None]
 
     def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         count = len(self.dates)
@@ -131,9 +128,8 @@ class FoundChange(Dated):
             if evidence[best] > evidence.max() - 4:
                 share = float(1 / (len(dates) * chances.max()))
                 lacking = 1 - cls.done(fitted, dates[[best], None], latest) @ seen.observed / seen.data.failures
-                found.append(
-                    cls(dates[[best]], latest, lacking, window, dates[some], chances, share, float(gain[best]))
-                )
+                screened = (dates[some], chances, share, float(gain[best]))
+                found.append(cls(dates[[best]], latest, lacking, window, *screened))
         return found
 
     @staticmethod

@@ -18,7 +18,10 @@ SLOPE_DEVIATION = 1.2
 
 @dataclass(frozen=True)
 class Covariates(Effect):
-    """Columns are measured from their `means` by usage. `seen` is an even sample of them, a row for each life."""
+    """Columns are measured from their `means` by usage. `seen` is an even sample of them, a row for each life.
+
+    `overclaim` is what its log-likelihood gains only because the columns of a short life scatter more.
+    """
 
     labels: tuple[str, ...]
     terms: Mapping[str, tuple[str, str]]
@@ -26,19 +29,19 @@ class Covariates(Effect):
     means: FloatArray
     spreads: FloatArray
     seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    overclaim: float = 0.0
 
     name = slot = "regression"
-    odds = 1.0
+    odds, margin = 1.0, 1.2
+    sizes = (1.0, 0.3, 0.1)
     reads = ("covariates", "levels")
 
     @classmethod
-    def of(cls, used: LifeData, codings: Sequence[Coding]) -> Self:
-        """From lives that have every column."""
-        columns = used.columns(codings)
-        table = np.array(list(columns.values()))
-        spreads = np.where([label in used.terms for label in columns], table.std(axis=1), 1.0)
+    def of(cls, used: LifeData, codings: Sequence[Coding], labels: Sequence[str], table: FloatArray) -> Self:
+        """From lives that have every column, and the `table` of those."""
+        spreads = np.where([label in used.terms for label in labels], table.std(axis=1), 1.0)
         means = np.average(table, axis=1, weights=used.count * used.duration)
-        return cls(tuple(columns), used.terms, tuple(codings), means, spreads)
+        return cls(tuple(labels), used.terms, tuple(codings), means, spreads)
 
     @property
     def meaning(self) -> str:
@@ -51,6 +54,17 @@ class Covariates(Effect):
     @property
     def prior(self) -> Prior:
         return [(0.0, SLOPE_DEVIATION / spread) for spread in self.spreads.tolist()]
+
+    @property
+    def log_odds(self) -> float:
+        return super().log_odds - self.overclaim
+
+    def at_typical(self, values: FloatArray) -> FloatArray:
+        """What ln scale is above the intercept."""
+        return values @ self.means
+
+    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
+        return columns
 
     def columns(self, data: LifeData) -> FloatArray:
         return np.nan_to_num(self._centred(data))
@@ -67,9 +81,8 @@ class Covariates(Effect):
         whole = np.flatnonzero(~np.isnan(table).any(axis=0))
         order = whole[np.argsort(values[0] @ table[:, whole], kind="stable")]
         mass = np.cumsum(weights[order])
-        return replace(
-            self, seen=table.T[order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]]
-        ), values
+        picks = order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]
+        return replace(self, seen=table.T[picks]), values
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return dict(zip(self.labels, values.T, strict=True))

@@ -1,33 +1,33 @@
 """Each repair multiplies the scale by exp(scale_c) and the shape by exp(shape_c)."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.lives.data import LifeData
+from fleetlife.models.life.lives.residuals import Residuals
 from fleetlife.models.life.terms.term import Effect, Prior
 
 
 @dataclass(frozen=True)
 class Repairs(Effect):
-    """The `usual` count stands in for an unknown one."""
+    """The `usual` count stands in for an unknown one. `promising` is whether its own test found anything."""
 
     usual: float
     spread: float
     shape_held: bool
+    promising: bool = False
 
     name = "repair_count"
     slot = "repairs"
-    odds = 0.15
+    odds, margin = 0.15, 15.0  # A count of repairs can mimic both assets and dates, so it is credited last.
     reads = ("repairs",)
     bends = True
     meaning = "life changes with each repair"
 
-    @classmethod
-    def of(cls, counted: LifeData, shape_held: bool) -> Self:
-        return cls(float(counted.repairs.mean()), max(float(counted.repairs.std()), 0.5), shape_held)
+    def hinted(self, seen: Residuals) -> bool:
+        return self.promising
 
     @property
     def prior(self) -> Prior:
@@ -39,8 +39,8 @@ class Repairs(Effect):
     def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         return values[:, :1] * columns
 
-    def steepen(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        return np.exp(values[:, 1:] * columns)
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        return {"steep": np.exp(values[:, 1:] * columns)}
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return {"scale_c": values[:, 0], "shape_c": values[:, 1]}

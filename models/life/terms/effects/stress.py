@@ -8,26 +8,39 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.terms.term import Effect, Prior
 
-LOG_STEP = (-1.5, 1.3)
+LOG_FALL, LOG_STEP_DEVIATION = 0.3, 1.3
+"""The prior of ln of a step is about that of its share of this fall in ln scale over all the bins."""
 
 
 @dataclass(frozen=True)
 class StressShares(Effect):
-    """Effects are `ladder` @ steps. Stretch is measured from the `typical` shares, which stand in for unknown ones."""
+    """Effects are `ladder` @ steps. Stretch is measured from the `typical` shares, which stand in for unknown ones.
+
+    `overclaim` is as for covariates.
+    """
 
     bins: tuple[str, ...]
     ladder: FloatArray
     typical: FloatArray
+    overclaim: float = 0.0
 
     name = "stress_bins"
     slot = "stress"
-    odds = 1.0
+    odds, margin = 1.0, 3.5
     reads = ("shares",)
     meaning = "heavier usage shortens life"
 
     @property
     def prior(self) -> Prior:
-        return [LOG_STEP] * self.ladder.shape[1]
+        steps = self.ladder.shape[1]
+        return [(LOG_FALL - float(np.log(steps)), LOG_STEP_DEVIATION)] * steps
+
+    @property
+    def log_odds(self) -> float:
+        return super().log_odds - self.overclaim
+
+    def at_typical(self, values: FloatArray) -> FloatArray:
+        return self.stress(values, self.typical[:, None])[:, 0]
 
     def natural(self, working: FloatArray) -> FloatArray:
         return np.exp(working) @ self.ladder.T
@@ -41,7 +54,7 @@ class StressShares(Effect):
         return values @ shares
 
     def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        return self.stress(values, columns) - self.stress(values, self.typical[:, None])
+        return self.stress(values, columns) - self.at_typical(values)[:, None]
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return dict(zip(self.bins, values.T, strict=True))

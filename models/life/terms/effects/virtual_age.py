@@ -43,8 +43,8 @@ class VirtualAge(Effect):
     def stretch(self, values: FloatArray, columns: FloatArray) -> float:
         return 0.0
 
-    def head_start(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        return values ** np.arange(1, len(columns) + 1) @ columns
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        return {"start": values ** np.arange(1, len(columns) + 1) @ columns}
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return {"age_kept": values[:, 0]}
@@ -58,5 +58,5 @@ class LastingWear(VirtualAge):
     prior = ((-1.2, 1.7),)
     meaning = "each repair leaves some wear, which adds up"
 
-    def head_start(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        return np.asarray(values * columns.sum(axis=0))
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        return {"start": values * columns.sum(axis=0)}

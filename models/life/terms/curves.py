@@ -1,0 +1,55 @@
+"""The hazard of each life under a form: factor x (H0(x(age)) - H0(x(0))), where x = steep ln((age + start) / scale)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.life.terms.term import Baseline, Columns
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each array is points by lives, or by 1 where all are alike. What no effect changes is None."""
+
+    baseline: Baseline
+    own: Columns
+    log_scale: FloatArray
+    log_factor: FloatArray | None = None
+    steep: FloatArray | None = None
+    start: FloatArray | None = None
+
+    def of(self, lives: IntArray | slice) -> "Curves":
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[:, lives] for name, each in arrays.items() if each.shape[1] > 1})  # type: ignore[arg-type]
+
+    def nudged(self, **amounts: FloatArray) -> "Curves":
+        """With an amount for each point added to the named arrays."""
+        return replace(self, **{name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
+
+    def hazard(self, ages: FloatArray) -> FloatArray:
+        """It includes what a part had run up at its start, so only differences have a meaning."""
+        return self._scaled(self.baseline.curve(self.own, self._position(self._log_age(ages)))[0])
+
+    def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:
+        """The second is ln of the hazard's slope in age for so many first lives."""
+        log_age, first = self._log_age(ages), self.of(slice(failed))
+        hazards, slopes = self.baseline.curve(self.own, self._position(log_age))
+        log_rate = slopes[:, :failed] - log_age[..., :failed]
+        if first.steep is not None:
+            log_rate = log_rate + np.log(first.steep)
+        if first.log_factor is not None:
+            log_rate = log_rate + first.log_factor
+        return self._scaled(hazards), log_rate
+
+    def marks(self, ages: FloatArray, modes: IntArray) -> FloatArray | float:
+        return self.baseline.marks(self.own, self._position(self._log_age(ages)), modes)
+
+    def _log_age(self, ages: FloatArray) -> FloatArray:
+        return np.log(ages if self.start is None else ages + self.start)
+
+    def _position(self, log_age: FloatArray) -> FloatArray:
+        return log_age - self.log_scale if self.steep is None else (log_age - self.log_scale) * self.steep
+
+    def _scaled(self, hazards: FloatArray) -> FloatArray:
+        return hazards if self.log_factor is None else hazards * np.exp(self.log_factor)
