@@ -13,6 +13,7 @@ from fleetlife.models.life.engine import estimate_lives
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.result import LifeFit
+from fleetlife.models.life.terms.effects.candidates import Candidates, Finding
 from fleetlife.models.life.terms.term import by_column
 from fleetlife.schemas.tables import Tables
 
@@ -56,6 +57,30 @@ def of_selected(fit: LifeFit, confidence: float) -> Tables:
         "life_rivals": pd.DataFrame([asdict(each) | {"selected": each is fit.rivals[0]} for each in fit.rivals]),
         "life_changes": pd.DataFrame(changes) if changes else NO_ROWS,
         "asset_effects": _asset_rows(fit.life, confidence),
+    }
+
+
+def candidate_rows(life: FittedLife | None, data: LifeData, component: str) -> Tables:
+    """Those of the selected model. If it has none, the evidence is what its residuals give."""
+    findings: tuple[Finding, ...] = ()
+    if life is not None:
+        own = next((effect for effect in life.form.effects if isinstance(effect, Candidates)), None)
+        findings = (own or Candidates.screened(life.form.residuals(life.samples[0].values, data))).findings
+        findings = tuple(each if own else replace(each, kept=False, spread=np.nan) for each in findings)
+    ranked = sorted(findings, key=lambda each: (not each.kept, -each.evidence))
+    rows = [
+        (rank, each.reading.name, each.kept, each.reading.form, each.evidence, each.spread)
+        for rank, each in enumerate(ranked, start=1)
+    ]
+    blank = [name for name in data.candidates if name in data.factors and data.n and (data.factors[name] == "").all()]
+    messages = [
+        f'No life of {component} has a value of the candidate "{name}". Check its spelling, and that the register, the '
+        "logbook or a lives file has such a column."
+        for name in blank
+    ]
+    return {
+        "candidate_ranks": pd.DataFrame(rows, columns=["rank", "candidate", "kept", "form", "evidence", "spread"]),
+        "warnings": pd.DataFrame({"message": messages, "kind": "candidate"}),
     }
 
 

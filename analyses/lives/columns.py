@@ -36,6 +36,7 @@ class LifeColumns:
     known: BoolArray
     unrecorded_start: BoolArray
     history: FloatArray
+    watched: FloatArray
     shares: Mapping[str, FloatArray]
     covariates: Mapping[str, FloatArray]
     factors: Mapping[str, Levels]
@@ -83,6 +84,20 @@ def texts(column: pd.Series) -> Levels:
     return np.where(column.isna(), "", column.to_numpy(object))
 
 
+def _watched(snapshot: Snapshot) -> FloatArray:
+    """The dates of each life's entry and end. A stay that began unobserved is taken to have aged evenly."""
+    lives, clocks = snapshot.lives, snapshot.clocks.groupby("asset")["time"]
+    first, last = (days(times.reindex(lives["asset"])) for times in (clocks.min(), clocks.max()))
+    start, end = days(lives["start_time"]), np.where(lives["running"], last, days(lives["end_time"]))
+    start = np.where(np.isnan(start) & lives["logged"], first, start)
+    seen, stay = (
+        (lives[later] - lives[earlier]).astype(float).to_numpy()
+        for earlier, later in (("entry", "duration"), ("start_usage", "end_usage"))
+    )
+    share = np.divide(seen, stay, np.ones(len(lives)), where=stay > np.maximum(seen, 0))
+    return np.column_stack([np.where(start <= end, end - share * (end - start), np.nan), end])
+
+
 def _split(snapshot: Snapshot) -> tuple[dict[str, LifeColumns], LifeColumns]:
     lives = snapshot.lives
     shares, covariates, factors = (
@@ -97,6 +112,7 @@ def _split(snapshot: Snapshot) -> tuple[dict[str, LifeColumns], LifeColumns]:
         lives["excluded"].isna().to_numpy(),
         lives["unrecorded_start"].to_numpy(bool),
         histories(lives),
+        _watched(snapshot),
         *({str(name): each.to_numpy(float) for name, each in frame.items()} for frame in (shares, covariates)),
         {str(name): texts(each) for name, each in factors.items()},
     ]

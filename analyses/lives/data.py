@@ -25,6 +25,9 @@ def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
         name: lives.covariates.get(name, unknown) for name in spelled_as(lives.covariates, settings.variables)
     }
     terms, variables = regression_terms(settings, covariates)
+    offered = spelled_as([*lives.factors, *lives.covariates], config.candidates(component))
+    variables |= {name: lives.covariates[name] for name in offered if name in lives.covariates}
+    factors = [*spelled_as(lives.factors, settings.factors), *(name for name in offered if name not in variables)]
     last_bin = np.full(len(lives), -1)
     for number, name in enumerate(config.stress.names):
         last_bin[lives.last_bin == name] = number
@@ -38,12 +41,14 @@ def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
         shares={name: lives.shares[name] for name in config.stress.names},
         last_bin=last_bin,
         covariates=variables,
-        factors={name: lives.factors.get(name, no_level) for name in spelled_as(lives.factors, settings.factors)},
+        factors={name: lives.factors.get(name, no_level) for name in factors},
         terms=terms,
         asset=lives.asset,
         mode=lives.mode,
         fitted=lives.fitted,
         history=lives.history,
+        watched=lives.watched,
+        candidates=offered,
         changes=days(pd.Series(settings.changes, dtype="datetime64[us]")).tolist() if settings.changes else (),
     )
 

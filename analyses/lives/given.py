@@ -67,7 +67,8 @@ def _life_data(rows: pa.Table, config: Config, component: str) -> LifeData:
         terms=terms,
         asset=_texts(rows, "asset"),
         mode=_texts(rows, "failure_mode"),
-        factors={name: rows[f"level of {name}"].to_numpy() for name in settings.factors},
+        factors={name: rows[f"level of {name}"].to_numpy() for name in (*settings.factors, *settings.candidates)},
+        candidates=settings.candidates,
     )
 
 

@@ -51,8 +51,10 @@ class LifeJob:
 
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         confidence = self.options.confidence
+        selected = next((fit.life for fit in self._fits if fit.selected), None)
+        if self.data.candidates and any_of(wanted, "candidate_ranks", "warnings"):
+            yield self._named(causes.candidate_rows(selected, self.data, self.component))
         if "kaplan_meier" in wanted:
-            selected = next((fit.life for fit in self._fits if fit.selected), None)
             yield {"kaplan_meier": tables.kaplan_meier_rows(self.data, selected, confidence, self.component)}
         if self.data.mode is not None and "failure_modes" in wanted:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})

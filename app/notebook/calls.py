@@ -27,6 +27,7 @@ def fit_lives(
     models: Sequence[str] | None = None,
     covariates: Sequence[str] = (),
     factors: Sequence[str] = (),
+    candidates: Sequence[str] = (),
     bins: Sequence[str] = (),
     baseline: str | None = None,
     shape: float | None = None,
@@ -42,16 +43,17 @@ def fit_lives(
     `bins` names the share columns, mildest first.
     """
     named = {"models": models and list(models), "covariates": list(covariates), "factors": list(factors)}
+    offered = [name for name in candidates if name not in (*covariates, *factors)]
     held = {"shape": shape, "shape_range": shape_range, "family": family, "prior": prior}
     document = {
         "fleet": {"report_at": list(report_at), "confidence": confidence, "seed": seed},
         "stress": {"bins": [{"name": name} for name in bins], "baseline": baseline},
-        "components": {name: {**named, **held} for name in _subjects(lives, "component")},
+        "components": {name: {**named, **held, "candidates": offered} for name in _subjects(lives, "component")},
     }
     own = {match_key(str(header)) for header in lives.columns}
     terms = ((name, *term_of(name)) for name in covariates)
     numbers = [name if match_key(name) in own else of for name, function, of in terms if function != "repairs"]
-    rows, config = _judged(lives, "lives", "component", [*numbers, *factors, *bins], document)
+    rows, config = _judged(lives, "lives", "component", [*numbers, *factors, *offered, *bins], document)
     return Fits.of(given_life_jobs(rows, config))
 
 

@@ -199,7 +199,7 @@ def _published_for(data: LifeData) -> list[str]:
     """The named models for which the lives have what is needed."""
     allowed = {
         "weibull": True,
-        "regression": data.terms or data.factors,
+        "regression": data.terms or data.named_factors,
         "stress_bins": len(data.bins) > 1 and data.binned.any(),
         "cumulative_damage": len(data.bins) > 1 and (data.last_bin >= 0).any(),
         "repair_count": len(np.unique(data.repairs[data.repairs >= 0])) > 1,

@@ -46,6 +46,7 @@ class Fleet(Section):
     as_of: date | datetime | None = Field(None, description="Ignores later records. Default: the latest record.")
     seed: int = Field(1, ge=0, description="Seeds every sampler and simulation.")
     time_zone: TimeZone = Field("UTC", description="The zone of times with no offset; times with one are moved to it.")
+    candidates: list[str] = Field([], max_length=30, description="Columns that are offered to every component.")
     coverage_days: int = Field(
         7, ge=0, le=36500, description="How far outside the usage log's dates a logbook row still has a clock."
     )
@@ -89,6 +90,13 @@ class Config(Section):
         """A component's settings; one that only the records name has the defaults."""
         return self.components.get(name) or Component()
 
+    def candidates(self, component: str) -> list[str]:
+        """The columns offered to it, less those that it always has."""
+        settings = self.component(component)
+        named = set(map(match_key, [*settings.variables, *settings.factors]))
+        offered = {match_key(name): name for name in (*self.fleet.candidates, *settings.candidates)}
+        return [name for key, name in offered.items() if key not in named]
+
     def covariates(self, kind: Kind) -> list[str]:
         """The numbers that the models want from a kind of source: stresses, bin shares and covariates."""
         of_parts = [name for component in self.components.values() for name in component.variables]
@@ -99,8 +107,12 @@ class Config(Section):
         return wanted.get(kind, of_parts)
 
     def factors(self, kind: Kind) -> list[str]:
-        """The categories that the models want from a kind of source."""
+        """The categories that the models want from a kind of source. A candidate is text until it is fitted."""
         of_parts = [name for component in self.components.values() for name in component.factors]
+        if kind != "usage":
+            numbers = set(map(match_key, self.covariates("assets")))
+            offered = [*self.fleet.candidates, *(name for each in self.components.values() for name in each.candidates)]
+            of_parts += [name for name in offered if match_key(name) not in numbers]
         of_products = [name for product in self.products.values() for name in product.factors]
         return {"tests": of_products, "assets": of_parts + of_products}.get(kind, of_parts)
 

@@ -37,6 +37,9 @@ class FitSettings(Section):
         "`arrhenius(celsius)`.",
     )
     factors: list[str] = Field([], max_length=10, description="Its categories, such as maker, base or batch.")
+    candidates: list[str] = Field(
+        [], max_length=30, description="Columns that may matter. Those that do are kept, in the form that suits each."
+    )
     shape: float | None = Field(None, ge=0.01, le=100, description="Holds the Weibull shape at this value.")
     shape_range: tuple[Positive, Positive] | None = Field(
         None, description="Where the Weibull shape lies, 19 times in 20."

@@ -105,6 +105,20 @@ TABLES: tuple[Table, ...] = (
         order=("subject", "asset"),
     ),
     Table(
+        "candidate_ranks",
+        "One column that was offered to a component in `candidates`, and that differs between its lives.",
+        (
+            SUBJECT,
+            integer("rank", "From 1: those that are kept, and then the rest, each by their evidence.", required=True),
+            text("candidate", "The column.", required=True),
+            flag("kept", "Whether the selected model has it.", required=True),
+            text("form", "How it is best read.", required=True, allowed=("number", "logarithm", "category")),
+            number("evidence", "ln of the Bayes factor for it, beside those kept before it. Over 3 is strong."),
+            number("spread", "The failure rate of the worst twentieth of the lives by it, over the best's.", low=0),
+        ),
+        order=("subject", "rank"),
+    ),
+    Table(
         "life_changes",
         "One change in life with the date of fitting: given in `changes`, or found by the selected model.",
         (

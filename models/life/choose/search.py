@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from fleetlife.models.fits import NotFittedError
+from fleetlife.models.life.choose.forward import ForwardCheck
 from fleetlife.models.life.fit.candidate import NO_MODE, Candidate, fit_form
 from fleetlife.models.life.fit.likelihood import Lives
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
@@ -13,7 +14,10 @@ from fleetlife.models.life.terms.effects.changes import Dated
 from fleetlife.models.life.terms.form import Form
 from fleetlife.models.life.terms.term import Baseline, Term
 
-MOST_LEADERS, CLOSE_BEHIND = 8, 3.0
+MOST_LEADERS, FEW_LEADERS, MANY_LIVES = 8, 2, 5000
+CLOSE_BEHIND, DECISIVE, HOPELESS = 3.0, 10.0, 30.0
+"""Differences of score."""
+FIRST_PASS = ("stress", "regression", "candidates", "modification", "level", "baseline", "relapse", "assets", "")
 LEAST_FAILURES = 8
 """With fewer, no effect is sought. Rival baselines need half as many."""
 
@@ -25,6 +29,8 @@ class Search:
         self.lives, self.baseline, self.offered = Lives(data, options.shape), baseline_of(options), offered
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
         self.plain = fit_form(Form(self.baseline), self.lives)
+        self._found, self._tried = dict[Hashable, Candidate](), set[Hashable]()
+        self._forward = ForwardCheck(self.lives)
 
     def scored(self, form: Form) -> Candidate | None:
         """A named model's form, on all the lives and under the priors that every form has."""
@@ -40,55 +46,73 @@ class Search:
             if kind in SOLVED and kind.name not in self.offered:
                 remedy = f'Add "{kind.name}" to the models, and see its reason.'
                 raise NotFittedError(f"It needs a sound fit of {kind.name} alone. {remedy}")
-            if not (offers := [self.offered[kind.name]] if kind in SOLVED else kind.offers(candidate.residuals())):
+            if not (offers := self._offers(kind, candidate.residuals())):
                 raise NotFittedError(f"It needs {kind.needs}.")
             forms = [form for term in offers for form in Form.of([*candidate.form.terms, term]).versions()]
             found = [fit_form(form, self.lives, candidate) for form in forms]
-            candidate = max(filter(None, found), key=lambda each: each.score, default=None)
+            candidate = max(filter(None, found), key=_score, default=None)
         if candidate is None:
             raise NotFittedError(NO_MODE)
         return candidate
 
     def run(self) -> list[Candidate]:
-        """Every form that was fitted. Stress and covariates are tried first, since the user gave them."""
+        """Every form that was fitted. A first pass keeps each term that wins decisively, and the walk starts there."""
         if self.plain is None:
             return []
-        found: dict[Hashable, Candidate] = {self.plain.form.key: self.plain}
-        tried, done = {_version(self.plain.form)}, set[Hashable]()
-
-        def fit(forms: Iterable[Form], parent: Candidate) -> None:
-            for form in (version for each in forms for version in each.versions()):
-                if (version := _version(form)) not in tried:
-                    tried.add(version)
-                    candidate = fit_form(form, self.lives, parent)
-                    if candidate and (form.key not in found or candidate.score > found[form.key].score):
-                        found[form.key] = candidate
-
-        fit((Form.of([self.baseline, term]) for term in self.offered.values() if term.odds >= 1), self.plain)
-        while len(done) < MOST_LEADERS:
-            leaders = _leaders(list(found.values()), self.plain)
+        current = self.plain
+        self._found, self._tried = {current.form.key: current}, {_version(current.form)}
+        for slot in FIRST_PASS:
+            seen, terms = current.residuals(), current.form.terms
+            kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == slot]
+            offers = self._terms(kinds, terms, seen) if kinds else self._baselines(current.form.baseline, seen)
+            best = max(self._fit((Form.of([*terms, each]) for each in offers), current), key=_score, default=current)
+            is_given = any(kind.odds >= 1 for kind in kinds)
+            current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
+        done, many = set[Hashable](), len(self.lives.data.count) > MANY_LIVES
+        while len(done) < (FEW_LEADERS if many else MOST_LEADERS):
+            leaders = _leaders(list(self._found.values()), self.plain)
             if (leader := next((each for each in leaders if _version(each.form) not in done), None)) is None:
                 break
             done.add(_version(leader.form))
-            fit(self._neighbours(leader), leader)
-        return list(found.values())
+            self._fit(self._neighbours(leader), leader)
+        return list(self._found.values())
+
+    def _fit(self, forms: Iterable[Form], parent: Candidate) -> list[Candidate]:
+        """Each version that has not been tried or ruled out."""
+        fitted = []
+        for form in (version for each in forms for version in _versions(each, parent.form)):
+            is_ruled_out = any(term.name in self._forward.failed for term in form.terms)
+            if (version := _version(form)) not in self._tried and not is_ruled_out:
+                self._tried.add(version)
+                candidate = fit_form(form, self.lives, parent, parent.score - HOPELESS)
+                if candidate and (candidate.score < parent.score - DECISIVE or self._forward.passes(candidate, parent)):
+                    fitted.append(candidate)
+                    self._found[form.key] = max(candidate, self._found.get(form.key, candidate), key=_score)
+        return fitted
 
     def _neighbours(self, best: Candidate) -> Iterator[Form]:
         terms, seen = best.form.terms, best.residuals()
         yield from (Form.of([*terms, baseline]) for baseline in self._baselines(best.form.baseline, seen))
-        yield from self._added(terms, seen)
+        yield from (Form.of([*terms, term]) for term in self._terms([*SOLVED, *SOUGHT], terms, seen))
         for old in terms[1:]:
             rest = [term for term in terms if term is not old]
             yield Form.of(rest)
-            yield from self._added(rest, best.residuals(without=old))
+            # If the form is hopeless without it, only a term of its own kind can take its place.
+            is_needed = not any(form.key in self._found for form in Form.of(rest).versions())
+            kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == old.slot or not is_needed]
+            yield from (Form.of([*rest, term]) for term in self._terms(kinds, rest, best.residuals(without=old)))
 
-    def _added(self, terms: Sequence[Term], seen: Residuals) -> Iterator[Form]:
-        taken = {term.slot or term.key for term in terms}
-        sought = [term for kind in SOUGHT if kind.slot not in taken for term in kind.offers(seen)]
-        enough = seen.data.failures >= LEAST_FAILURES
-        for term in (*self.offered.values(), *sought):
-            if (term.slot or term.key) not in taken and (term.odds >= 1 or (enough and term.hinted(seen))):
-                yield Form.of([*terms, term])
+    def _terms(self, kinds: Sequence[type[Term]], beside: Sequence[Term], seen: Residuals) -> Iterator[Term]:
+        """Those that can be added, and that the user gave or the residuals hint at."""
+        taken, enough = {term.slot or term.key for term in beside}, seen.data.failures >= LEAST_FAILURES
+        for term in (term for kind in kinds if kind.slot not in taken for term in self._offers(kind, seen)):
+            if term.key not in taken and (term.odds >= 1 or (enough and term.hinted(seen))):
+                yield term
+
+    def _offers(self, kind: type[Term], seen: Residuals) -> Sequence[Term]:
+        if kind in SOLVED:
+            return [self.offered[kind.name]] if kind.name in self.offered else []
+        return kind.offers(seen)
 
     def _baselines(self, own: Baseline, seen: Residuals) -> Iterator[Baseline]:
         """The screens look for departures from a Weibull, so beside another baseline the simple ones all get a try."""
@@ -97,6 +121,17 @@ class Search:
         for baseline in (each for kind in BASELINES if kind.name != own.name for each in kind.offers(seen)):
             if baseline.hinted(seen) or (own.name != "weibull" and len(baseline.prior) == 1):
                 yield baseline
+
+
+def _score(candidate: Candidate) -> float:
+    return candidate.score
+
+
+def _versions(form: Form, parent: Form) -> list[Form]:
+    """Under the parent's baseline, its effects go on acting in the way that they did."""
+    versions = form.versions()
+    is_settled = len(parent.versions()) > 1 and form.baseline.key == parent.baseline.key
+    return [each for each in versions if each.on_hazard == parent.on_hazard or not is_settled] or versions
 
 
 def _version(form: Form) -> Hashable:

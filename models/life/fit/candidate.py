@@ -21,6 +21,8 @@ REGULAR = {"lognormal", "loglogistic", "regression", "weibull"}
 MOST_STEPS = 60
 LONGEST_STEP = 1.5
 STRIDES = np.array([1.0, 0.5, 0.2, 0.05, 0.005, 2.0])
+HOPE = 4.0
+"""A climb is taken to gain at most this many times what the quadratic promises."""
 MOST_OFF_CENTRE = 3.0
 LEAST_CURVATURE = 0.3
 """The prior's is 1 or more, so a flatter direction is a ridge on which the quadratic would overstate the evidence."""
@@ -41,7 +43,7 @@ class Peak:
         return self.value + float(self.precision @ self.point**2) / 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """`score` is the log of its posterior probability, up to a constant that all forms of these lives share.
 
@@ -94,8 +96,14 @@ class Candidate:
     def values(self) -> Values:
         return self.surface.values(self.peak.point[None])
 
+    @cached_property
+    def _residuals(self) -> Residuals:
+        return self.form.residuals(self.values, self.surface.lives.data)
+
     def residuals(self, without: Term | None = None) -> Residuals:
         """At the mode, with one effect taken out and the rest left as they are."""
+        if without is None:
+            return self._residuals
         kept = [number for number, term in enumerate(self.form.terms) if term is not without]
         values = Values(self.values.log_scale, tuple(self.values.blocks[number] for number in kept))
         form = replace(Form.of([self.form.terms[number] for number in kept]), on_hazard=self.form.on_hazard)
@@ -123,8 +131,8 @@ class Candidate:
         )
 
 
-def fit_form(form: Form, lives: Lives, parent: Candidate | None = None) -> Candidate | None:
-    """Terms that the parent has start at its values. None if no mode is found."""
+def fit_form(form: Form, lives: Lives, parent: Candidate | None = None, least: float = -np.inf) -> Candidate | None:
+    """Terms that the parent has start at its values. None if no mode is found, or none near the `least` score."""
     surface, found, known = surface_of(form, lives), [], {}
     working = surface.means.copy()
     if parent:
@@ -133,10 +141,12 @@ def fit_form(form: Form, lives: Lives, parent: Candidate | None = None) -> Candi
         working[0] = earlier[0]
     for term, at in zip(form.terms, surface.places, strict=True):
         working[at] = known.get(term.key, working[at])
+    least -= sum(term.log_odds for term in form.terms)
     shape = float(np.exp(known["weibull"][0])) if "weibull" in known else lives.shape
     for start in [known[form.baseline.key]] if form.baseline.key in known else form.baseline.starts(shape):
         working[surface.places[0]] = start
-        if (peak := climb(surface, surface.point(working), np.append(0.0, np.ones(len(working) - 1)))).reached:
+        precision = np.append(0.0, np.ones(len(working) - 1))
+        if (peak := climb(surface, surface.point(working), precision, least=least)).reached:
             found.append(_at_best_sizes(surface, peak))
     sound = (each for each in found if each.peak.reached and each.is_centred)
     return max(sound, key=lambda each: each.score, default=None)
@@ -164,21 +174,25 @@ def _at_best_sizes(surface: Surface, peak: Peak) -> Candidate:
     return Candidate(surface, peak, other_sizes)
 
 
-def climb(surface: Surface, point: FloatArray, precision: FloatArray, close: float = 0.01) -> Peak:
-    """Damped Newton steps, until one would gain less than `close`."""
-    least = LEAST_CURVATURE if precision.any() else 1e-6
+def climb(
+    surface: Surface, point: FloatArray, precision: FloatArray, close: float = 0.01, least: float = -np.inf
+) -> Peak:
+    """Damped Newton steps, until one would gain less than `close` or the log evidence cannot reach the `least`."""
+    flattest = LEAST_CURVATURE if precision.any() else 1e-6
     precision, reached, value = np.where(surface.spreads > 0, precision, 1.0), False, -np.inf
     information: FloatArray = np.eye(len(point))
     with np.errstate(all="ignore"):
-        for _ in range(MOST_STEPS):
+        for number in range(MOST_STEPS):
             value, gradient, information = surface.derivatives(point)
             value, gradient = value - float(precision @ point**2) / 2, gradient - precision * point
             if not np.isfinite(value + information.sum()):
                 break
             sizes, axes = np.linalg.eigh(information + np.diag(precision))
-            sizes = np.maximum(np.abs(sizes), least)
+            sizes = np.maximum(np.abs(sizes), flattest)
             information, step = (axes * sizes) @ axes.T, axes @ (gradient @ axes / sizes)
             if reached := bool(gradient @ step < 2 * close):
+                break
+            if number and value + HOPE * (gradient @ step) / 2 - np.log(sizes).sum() / 2 < least:
                 break
             trials = point + STRIDES[:, None] * step * min(LONGEST_STEP / np.abs(step).max(), 1)
             heights = np.nan_to_num(surface.log_likelihood(trials) - trials**2 @ precision / 2, nan=-np.inf)

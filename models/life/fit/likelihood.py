@@ -11,6 +11,7 @@ its prior is flat in every form alike.
 """
 
 from collections.abc import Hashable, Mapping
+from copy import copy
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -56,6 +57,12 @@ class Lives:
         log_shape, log_scale = (plain if plain.verified else LinearSurface(data, shape=1.0)).estimate
         self.shape = float(np.exp(log_shape))
         self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
+
+    def on(self, data: LifeData) -> "Lives":
+        """Other lives, on which a point has the same values."""
+        other = copy(self)
+        other.data, other._spells = data, {}
+        return other
 
     def spells(self, form: Form) -> Spells:
         key = tuple(effect.key for effect in form.varying)

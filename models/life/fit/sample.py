@@ -60,28 +60,35 @@ class Sample:
         return np.where(self.places[:, None] > 0, scaled, means)
 
     def arrays(
-        self, data: LifeData, more: FloatArray | float = 0.0, factor: FloatArray | None = None
+        self, data: LifeData, guesses: FloatArray | None = None, factor: FloatArray | None = None
     ) -> tuple[Arrays, Arrays]:
         """The size and the baseline's values, and the wear, of these lives: each is draws by lives, or by 1.
 
-        `more` is added to ln scale, and `factor` multiplies the hazard.
+        The two `guesses` are added to ln scale and to ln hazard, and `factor` multiplies the hazard.
         """
         curves = self.form.curves(self.values, self.form.columns(data))
-        log_scale, steep, values = curves.log_scale + more, curves.steep, tuple(curves.own)
-        if curves.log_factor is not None:
-            factor = np.exp(curves.log_factor) * (1.0 if factor is None else factor)
+        log_scale, log_factor, steep, values = curves.log_scale, curves.log_factor, curves.steep, tuple(curves.own)
+        if guesses is not None:
+            log_scale, log_factor = log_scale + guesses[0], None if log_factor is None else log_factor + guesses[1]
+        if log_factor is not None:
+            factor = np.exp(log_factor) * (1.0 if factor is None else factor)
+        relapse = None if curves.relapse is None else curves.relapse * (1.0 if factor is None else factor)
         if self.form.baseline.name == "weibull":
             values, steep = (values[0] if steep is None else values[0] * steep,), None
             log_scale, factor = log_scale if factor is None else log_scale - np.log(factor) / values[0], None
         # Draws from very thin data can be extreme; they must stay numbers.
         size = np.exp(np.clip(log_scale, -200, 200))
-        if factor is None and steep is None and (curves.start is None or not curves.start.any()):
+        fading = (relapse, curves.fade / size) if relapse is not None and relapse.any() else ()
+        if factor is None and steep is None and not fading and (curves.start is None or not curves.start.any()):
             return (size, *values), ()
         ones = np.ones((len(size), 1))
         start = 0 * ones if curves.start is None else curves.start / size
-        return (size, *values), (ones if factor is None else factor, ones if steep is None else steep, start)
+        return (size, *values), (ones if factor is None else factor, ones if steep is None else steep, start, *fading)
 
     def guessed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
-        blocks = zip(self.form.effects, self.values.blocks[1:], strict=False)
-        found = [each for effect, block in blocks if (each := effect.guessed(block, data, picks)) is not None]
+        """What is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives of these numbers."""
+        found = []
+        for effect, block in zip(self.form.effects, self.values.blocks[1:], strict=False):
+            if (more := effect.guessed(block, data, picks)) is not None:
+                found.append([0 * more, more] if self.form.multiplies(effect) else [more, 0 * more])
         return np.sum(found, axis=0) if found else None

@@ -32,7 +32,7 @@ class LifeData:
 
     `asset` and `mode` are empty where unknown. `fitted` and `changes` are in days from 1970, and a part fitted before
     the records began has minus infinity. `history` is lives by earlier lives, as in `Conditions`. `watched` has
-    the dates of each life's entry and end, or NaN.
+    the dates of each life's entry and end, or NaN. `candidates` names the covariates and factors that are only offered.
     """
 
     duration: FloatArray
@@ -53,6 +53,7 @@ class LifeData:
     history: FloatArray | None = None
     changes: tuple[float, ...] = ()
     watched: FloatArray | None = None
+    candidates: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -75,6 +76,7 @@ class LifeData:
         history: FloatArray | None = None,
         changes: Sequence[float] = (),
         watched: FloatArray | None = None,
+        candidates: Sequence[str] = (),
     ) -> Self:
         """Lives from columns, any of which may be one value for all."""
         size = np.size(duration)
@@ -100,13 +102,14 @@ class LifeData:
             tuple(shares),
             {name: numbers(column) for name, column in (covariates or {}).items()},
             {name: np.asarray(column, dtype=str) for name, column in (factors or {}).items()},
-            {name: ("", name) for name in covariates or {}} if terms is None else terms,
+            {name: ("", name) for name in covariates or {} if name not in candidates} if terms is None else terms,
             names(asset),
             names(mode),
             None if dates is None else np.where(np.isnan(dates), -np.inf, dates),
             history if history is not None and history.any() else None,
             tuple(sorted(changes)),
             watched if watched is not None and np.isfinite(watched).all(axis=1).any() else None,
+            tuple(candidates),
         )
 
     def where(self, keep: BoolArray) -> "LifeData":
@@ -126,6 +129,10 @@ class LifeData:
         opens = np.append(True, self.asset[1:] != self.asset[:-1])[: len(self.asset)]
         names, places = np.unique(self.asset[opens], return_inverse=True)
         return names, places[np.cumsum(opens) - 1]
+
+    @property
+    def named_factors(self) -> dict[str, Levels]:
+        return {name: levels for name, levels in self.factors.items() if name not in self.candidates}
 
     def by_asset(self, values: FloatArray | BoolArray) -> FloatArray:
         """For each asset, the sum over its lives, each as often as its count."""

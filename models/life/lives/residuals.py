@@ -32,6 +32,15 @@ class Residuals:
     def expected(self) -> FloatArray:
         return self._weights * np.maximum(self.end - self.entry, 0)
 
+    def expected_before(self, ages: FloatArray) -> FloatArray:
+        """Lives by ages. It is rough: each life's H is taken to grow as one power of its age."""
+        data, hazards = self.data, np.log(np.maximum(self.end, 1e-30))
+        logs = np.log(data.duration) - np.log(data.duration).mean()
+        power = np.clip(logs @ hazards / max(logs @ logs, 1e-12), 0.2, 8)
+        entry = (data.entry / data.duration)[:, None] ** power
+        reached = np.clip(np.nan_to_num(ages) / data.duration[:, None], 0, 1) ** power
+        return np.asarray(self.expected[:, None] * np.maximum(reached - entry, 0) / np.maximum(1 - entry, 1e-12))
+
     def score(self, column: FloatArray) -> float:
         """In standard errors, how far the hazard rises with the column."""
         centred = column - self.expected @ column / max(self.expected.sum(), 1e-300)

@@ -25,7 +25,8 @@ def shaped(baseline: Baseline, size: FloatArray, values: Arrays, wear: Arrays) -
 class Shaped(Life):
     """Any baseline, whose values are `form` and `more`.
 
-    `wear` is empty, or has a factor on the hazard, a factor on the shape, and the age at fitting over `size`.
+    `wear` is empty, or has a factor on the hazard, a factor on the shape, and the age at fitting over `size`. With a
+    relapse it also has its amount, and its fade over `size`.
     """
 
     more: Arrays
@@ -35,10 +36,13 @@ class Shaped(Life):
     def hazard(self, age: Ages) -> FloatArray:
         if not self.wear:
             return self._own(age / self.size, 1.0)
-        factor, steep, start = self.wear
-        return factor * np.maximum(self._own(age / self.size + start, steep) - self._own(start, steep), 0)
+        factor, steep, start, *fading = self.wear
+        own = factor * np.maximum(self._own(age / self.size + start, steep) - self._own(start, steep), 0)
+        return own - fading[0] * np.expm1(-age / self.size / fading[1]) if fading else own
 
     def age_at(self, hazard: Ages) -> FloatArray:
+        if len(self.wear) > 3:
+            return super().age_at(hazard)
         factor, steep, start = self.wear or (1.0, 1.0, 0.0)
         total = np.clip(hazard / factor + (self._own(start, steep) if self.wear else 0), 1e-300, 1e250)
         with np.errstate(all="ignore"):
@@ -52,11 +56,11 @@ class Shaped(Life):
 
 @dataclass(frozen=True)
 class Rivals(Life):
-    """Draws from several baselines. `form` numbers each draw's among `families`, which say whether it has `wear`."""
+    """Draws from several baselines. `form` numbers each draw's among `families`, which say how much `wear` it has."""
 
     values: Arrays
     wear: Arrays
-    families: tuple[tuple[Baseline, bool], ...]
+    families: tuple[tuple[Baseline, int], ...]
 
     def hazard(self, age: Ages) -> FloatArray:
         return np.asarray(self._by_family(lambda life, at: [life.hazard(at)], age)[0])
@@ -128,7 +132,7 @@ class Rivals(Life):
 
     def _family(self, number: int, own: Callable[[FloatArray], FloatArray]) -> Life:
         baseline, worn = self.families[number]
-        return shaped(baseline, own(self.size), tuple(map(own, self.values)), tuple(map(own, self.wear * worn)))
+        return shaped(baseline, own(self.size), tuple(map(own, self.values)), tuple(map(own, self.wear[:worn])))
 
 
 def _of_cells(array: Any, cells: tuple[int, ...], chosen: BoolArray) -> Any:

@@ -16,7 +16,9 @@ from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.predict.distributions import Averaged, Rivals, shaped
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
+from fleetlife.models.life.terms.effects.changes import USUAL_SHAPE
 from fleetlife.models.life.terms.effects.covariates import SEEN
+from fleetlife.models.life.terms.effects.level import Level
 from fleetlife.models.life.terms.form import Form, Values
 
 AVERAGED_DRAWS, AVERAGED_KINDS = 600, 40
@@ -72,8 +74,15 @@ class FittedLife:
         for sample in self.samples:
             more = sample.guessed(data, sample.places * EVEN_STRIDE)
             factor = sample.factors(cases.asset.tolist()) if sample.assets else None
-            found.append(sample.arrays(data, 0.0 if more is None else more * (sample.places[:, None] > 0), factor))
+            found.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
         return self._joined(found)
+
+    def level_at(self, dates: FloatArray) -> FloatArray:
+        """The estimate of the hazard on past dates, over today's."""
+        for term, block in zip(self.form.terms, self.samples[0].values.blocks, strict=True):
+            if isinstance(term, Level):
+                return np.asarray(np.exp(block[0] @ (term.over_year(dates) - term.over_year(np.array([np.inf])))))
+        return np.ones(len(dates))
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
         """For each case, one row: a part on an asset drawn from the fleet, averaged over whatever the case leaves out.
@@ -91,9 +100,9 @@ class FittedLife:
         for sample in self.samples:
             more = sample.guessed(data, np.arange(SEEN)[:, None])
             if more is not None:
-                ranked = more[np.argsort(more.mean(axis=(1, 2)), kind="stable"), :, 0]
-                more = ranked.reshape(AVERAGED_KINDS, -1, ranked.shape[1]).mean(axis=1).T
-            found.append(sample.arrays(data, 0.0 if more is None else more))
+                order = np.argsort((USUAL_SHAPE * more[0] - more[1]).mean(axis=(1, 2)), kind="stable")
+                more = more[:, order].reshape(2, AVERAGED_KINDS, -1, len(sample.places)).mean(axis=2).mT
+            found.append(sample.arrays(data, more))
 
         def over_assets(hazards: FloatArray) -> FloatArray:
             for sample in self.samples:
@@ -140,7 +149,7 @@ class FittedLife:
             return table
 
         (size, *values), wear = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
-        kinds = [(sample.form.baseline, bool(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
+        kinds = [(sample.form.baseline, len(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
         families = {(baseline.name, worn): (baseline, worn) for baseline, worn in kinds}
         if len(families) == 1:
             return shaped(self.form.baseline, size, tuple(values), wear)

@@ -12,9 +12,12 @@ from fleetlife.models.factors import Coding
 from fleetlife.models.life.fit.sample import AssetRecords, Sample
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.terms.catalogue import TERMS
+from fleetlife.models.life.terms.effects.candidates import Finding
+from fleetlife.models.life.terms.effects.offered import Reading
 from fleetlife.models.life.terms.form import Form, Values
 
-_CLASSES = {each.__name__: each for each in (FittedLife, Sample, AssetRecords, Form, Values, Coding, *TERMS.values())}
+_PARTS = (FittedLife, Sample, AssetRecords, Form, Values, Coding, Finding, Reading)
+_CLASSES = {each.__name__: each for each in (*_PARTS, *TERMS.values())}
 
 
 def flattened(life: FittedLife) -> tuple[str, FloatArray]:
@@ -27,7 +30,8 @@ def flattened(life: FittedLife) -> tuple[str, FloatArray]:
             ends.append(ends[-1] + value.size)
             return {"array": ends[-2:], "shape": value.shape, "whole": value.dtype.kind == "i"}
         if is_dataclass(value):
-            return {"class": type(value).__name__, "of": [plain(getattr(value, each.name)) for each in fields(value)]}
+            parts = {each.name: getattr(value, each.name) for each in fields(value)}
+            return {"class": type(value).__name__, "of": plain(parts)}
         if isinstance(value, Mapping):
             return {"pairs": plain(tuple(value.items()))}
         return [plain(each) for each in value] if isinstance(value, tuple) else value
@@ -41,7 +45,7 @@ def rebuilt(text: str, numbers: FloatArray) -> FittedLife:
             case {"array": [start, end], "shape": shape, "whole": whole}:
                 return np.asarray(numbers[start:end], np.int64 if whole else float).reshape(shape)
             case {"class": name, "of": parts}:
-                return _CLASSES[name](*built(parts))
+                return _CLASSES[name](**built(parts))
             case {"pairs": pairs}:
                 return dict(built(pairs))
         return tuple(map(built, value)) if isinstance(value, list) else value

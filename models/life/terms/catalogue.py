@@ -4,6 +4,7 @@ import math
 
 from fleetlife.models.life.lives.data import LifeOptions
 from fleetlife.models.life.terms.baselines.competing import Competing
+from fleetlife.models.life.terms.baselines.flexible import Flexible
 from fleetlife.models.life.terms.baselines.limited import Limited
 from fleetlife.models.life.terms.baselines.loglogistic import LogLogisticBaseline
 from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
@@ -11,8 +12,11 @@ from fleetlife.models.life.terms.baselines.mixture import Mixture
 from fleetlife.models.life.terms.baselines.modes import RecordedModes
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
+from fleetlife.models.life.terms.effects.candidates import Candidates
 from fleetlife.models.life.terms.effects.changes import Drift, FoundChange, GivenChanges
 from fleetlife.models.life.terms.effects.covariates import Covariates
+from fleetlife.models.life.terms.effects.level import Level
+from fleetlife.models.life.terms.effects.relapse import Relapse
 from fleetlife.models.life.terms.effects.repairs import Repairs
 from fleetlife.models.life.terms.effects.stress import Damage, StressShares
 from fleetlife.models.life.terms.effects.virtual_age import LastingWear, VirtualAge
@@ -26,8 +30,20 @@ BASELINES: tuple[type[Baseline], ...] = (
     RecordedModes,
     Mixture,
     Limited,
+    Flexible,
 )
-SOUGHT: tuple[type[Term], ...] = (AssetSpread, Lemons, GivenChanges, FoundChange, Drift, VirtualAge, LastingWear)
+SOUGHT: tuple[type[Term], ...] = (
+    Candidates,
+    AssetSpread,
+    Lemons,
+    GivenChanges,
+    FoundChange,
+    Drift,
+    Level,
+    VirtualAge,
+    LastingWear,
+    Relapse,
+)
 """Those that offer themselves, from what another model leaves unexplained."""
 SOLVED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
 """Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""

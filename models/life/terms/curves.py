@@ -1,4 +1,7 @@
-"""The hazard of each life under a form: factor x (H0(x(age)) - H0(x(0))), where x = steep ln((age + start) / scale)."""
+"""The hazard of each life under a form: factor x (H0(x) + relapse x (1 - exp(-age / fade))).
+
+H0 is the baseline's, at x = steep x ln((age + start) / scale).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -18,6 +21,8 @@ class Curves:
     log_factor: FloatArray | None = None
     steep: FloatArray | None = None
     start: FloatArray | None = None
+    relapse: FloatArray | None = None
+    fade: FloatArray | float = 1.0
 
     def of(self, lives: IntArray | slice) -> "Curves":
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
@@ -29,7 +34,7 @@ class Curves:
 
     def hazard(self, ages: FloatArray) -> FloatArray:
         """It includes what a part had run up at its start, so only differences have a meaning."""
-        return self._scaled(self.baseline.curve(self.own, self._position(self._log_age(ages)))[0])
+        return self._scaled(self.baseline.curve(self.own, self._position(self._log_age(ages)))[0], ages)
 
     def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:
         """The second is ln of the hazard's slope in age for so many first lives."""
@@ -38,9 +43,11 @@ class Curves:
         log_rate = slopes[:, :failed] - log_age[..., :failed]
         if first.steep is not None:
             log_rate = log_rate + np.log(first.steep)
+        if first.relapse is not None:
+            log_rate = np.log(np.exp(log_rate) + first.relapse / self.fade * np.exp(-ages[:failed] / self.fade))
         if first.log_factor is not None:
             log_rate = log_rate + first.log_factor
-        return self._scaled(hazards), log_rate
+        return self._scaled(hazards, ages), log_rate
 
     def marks(self, ages: FloatArray, modes: IntArray) -> FloatArray | float:
         return self.baseline.marks(self.own, self._position(self._log_age(ages)), modes)
@@ -51,5 +58,7 @@ class Curves:
     def _position(self, log_age: FloatArray) -> FloatArray:
         return log_age - self.log_scale if self.steep is None else (log_age - self.log_scale) * self.steep
 
-    def _scaled(self, hazards: FloatArray) -> FloatArray:
+    def _scaled(self, hazards: FloatArray, ages: FloatArray) -> FloatArray:
+        if self.relapse is not None:
+            hazards = hazards - self.relapse * np.expm1(-ages / self.fade)
         return hazards if self.log_factor is None else hazards * np.exp(self.log_factor)

@@ -14,7 +14,7 @@ from fleetlife.models.life.terms.curves import Curves
 from fleetlife.models.life.terms.effects.changes import Dated
 from fleetlife.models.life.terms.term import Baseline, Effect, Frailty, Term, by_column
 
-SLOTS = ("regression", "stress", "modification", "", "drift", "repairs")
+SLOTS = ("regression", "candidates", "stress", "modification", "", "drift", "level", "repairs")
 
 
 @dataclass(frozen=True)

@@ -165,7 +165,7 @@ class Effect(Term):
         return None
 
     def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
-        """The further stretch if what is unknown of the lives were as in the fitted lives numbered by `picks`."""
+        """The further stretch or ln factor, if what is unknown were as in the fitted lives numbered by `picks`."""
         return None
 
     def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:

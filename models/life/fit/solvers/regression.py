@@ -33,7 +33,7 @@ from fleetlife.models.sampling import Guess, Proposal, in_batches
 
 def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
     used = _with_values(data)
-    codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.factors.items())
+    codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.named_factors.items())
     if not (columns := used.columns(codings)):
         raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
     shrunk, table = _thin_levels(used, codings, list(columns)), np.array(list(columns.values()))
@@ -118,7 +118,7 @@ def _of_family(effect: Covariates, used: LifeData, options: LifeOptions) -> Solu
 def _with_values(data: LifeData) -> LifeData:
     """The lives that have every covariate and factor."""
     known = {name: ~np.isnan(values) for name, values in data.columns().items()}
-    known |= {name: levels != "" for name, levels in data.factors.items()}
+    known |= {name: levels != "" for name, levels in data.named_factors.items()}
     if not known:
         raise NotFittedError(
             'It has no covariates or factors. Name them in the component\'s settings: covariates = ["mean_weight"].'

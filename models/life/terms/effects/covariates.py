@@ -1,5 +1,6 @@
 """ln scale is linear in covariates, functions of them, and the levels of factors."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -17,8 +18,41 @@ SLOPE_DEVIATION = 1.2
 
 
 @dataclass(frozen=True)
-class Covariates(Effect):
-    """Columns are measured from their `means` by usage. `seen` is an even sample of them, a row for each life.
+class Described(Effect):
+    """One that is linear in columns that describe a life. `seen` is an even sample of them, a row for each life."""
+
+    seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)), kw_only=True)
+
+    reads = ("covariates", "levels")
+
+    @abstractmethod
+    def centred(self, data: LifeData) -> FloatArray:
+        """NaN where unknown."""
+
+    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
+        return columns
+
+    def columns(self, data: LifeData) -> FloatArray:
+        return np.nan_to_num(self.centred(data))
+
+    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
+        unknown = np.isnan(self.centred(data))
+        return (values * self.seen[picks % SEEN]) @ unknown if unknown.any() else None
+
+    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+        """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
+        table, weights = self.columns(data), data.count
+        if data.asset is not None and (data.asset != "").all():
+            weights = weights / np.bincount(data.asset_numbers[1], weights)[data.asset_numbers[1]]
+        order = np.argsort(values[0] @ table, kind="stable")
+        mass = np.cumsum(weights[order])
+        picks = order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]
+        return replace(self, seen=table.T[picks]), values
+
+
+@dataclass(frozen=True)
+class Covariates(Described):
+    """Columns are measured from their `means` by usage.
 
     `overclaim` is what its log-likelihood gains only because the columns of a short life scatter more.
     """
@@ -28,13 +62,11 @@ class Covariates(Effect):
     codings: tuple[Coding, ...]
     means: FloatArray
     spreads: FloatArray
-    seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
     overclaim: float = 0.0
 
     name = slot = "regression"
     odds, margin = 1.0, 1.2
     sizes = (1.0, 0.3, 0.1)
-    reads = ("covariates", "levels")
 
     @classmethod
     def of(cls, used: LifeData, codings: Sequence[Coding], labels: Sequence[str], table: FloatArray) -> Self:
@@ -63,30 +95,9 @@ class Covariates(Effect):
         """What ln scale is above the intercept."""
         return values @ self.means
 
-    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
-        return columns
-
-    def columns(self, data: LifeData) -> FloatArray:
-        return np.nan_to_num(self._centred(data))
-
-    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
-        unknown = np.isnan(self._centred(data))
-        return (values * self.seen[picks % SEEN]) @ unknown if unknown.any() else None
-
-    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
-        """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
-        table, weights = self._centred(data), data.count
-        if data.asset is not None and (data.asset != "").all():
-            weights = weights / np.bincount(data.asset_numbers[1], weights)[data.asset_numbers[1]]
-        whole = np.flatnonzero(~np.isnan(table).any(axis=0))
-        order = whole[np.argsort(values[0] @ table[:, whole], kind="stable")]
-        mass = np.cumsum(weights[order])
-        picks = order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]
-        return replace(self, seen=table.T[picks]), values
-
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return dict(zip(self.labels, values.T, strict=True))
 
-    def _centred(self, data: LifeData) -> FloatArray:
+    def centred(self, data: LifeData) -> FloatArray:
         columns = replace(data, terms=self.terms).columns(self.codings)
         return np.array([columns[label] for label in self.labels]) - self.means[:, None]

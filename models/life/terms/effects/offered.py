@@ -1,0 +1,77 @@
+"""The ways in which a column that the user offers can enter a model: as a number, its logarithm, or a category."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.factors import Coding, Levels
+from fleetlife.models.life.lives.data import LifeData
+
+MOSTLY = 0.9
+MOST_NUMBERED_LEVELS = 12
+"""Numbers with so few values may be codes, and are tried as a category too."""
+LEAST_LOG_RANGE = 3.0
+"""Over a smaller ratio the logarithm is as good as straight."""
+TAIL = 0.001
+"""The share at either end whose numbers are taken to be the last of the rest, so that a slip sets no slope."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One `form` of one column. A number is held within `low` and `high`, the range that was seen."""
+
+    name: str
+    form: str
+    coding: Coding | None = None
+    low: float = 0.0
+    high: float = 0.0
+
+    @property
+    def labels(self) -> list[str]:
+        return self.coding.labels if self.coding else [self.name if self.form == "number" else f"log({self.name})"]
+
+    def table(self, data: LifeData) -> FloatArray:
+        """Labels by lives; NaN where unknown."""
+        if self.coding:
+            return self.coding.membership(_texts(data, self.name)).T
+        numbers = np.clip(_numbers(data, self.name), self.low, self.high)[None]
+        return numbers if self.form == "number" else np.log(numbers)
+
+
+def readings(data: LifeData, name: str) -> list[Reading]:
+    """Those that the column's values allow. There are none if every life has the same."""
+    texts, numbers, found = _texts(data, name), _numbers(data, name), []
+    known = numbers[np.isfinite(numbers)]
+    is_numeric = len(known) > MOSTLY * np.count_nonzero(texts != "")
+    distinct = len(np.unique(known if is_numeric else texts[texts != ""]))
+    if is_numeric and distinct > 1:
+        low, high = np.quantile(known, [TAIL, 1 - TAIL] if distinct > MOST_NUMBERED_LEVELS else [0, 1]).tolist()
+        number = Reading(name, "number", None, low, high)
+        found += [number] * (high > low)
+        if distinct > 2 and low >= 0 and high > LEAST_LOG_RANGE * (least := max(low, known[known > 0].min())):
+            found.append(replace(number, form="logarithm", low=float(least)))
+    if name in data.factors and (2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1):
+        found.append(Reading(name, "category", Coding.of(name, texts, data.count)))
+    return found
+
+
+def _texts(data: LifeData, name: str) -> Levels:
+    return data.factors.get(name, np.full(len(data.count), ""))
+
+
+def _numbers(data: LifeData, name: str) -> FloatArray:
+    if name in data.covariates:
+        return data.covariates[name]
+    distinct, places = np.unique(_texts(data, name), return_inverse=True)
+    # A comma marks decimals, unless the column shows that it parts thousands.
+    is_decimal = not any("." in text or text.count(",") > 1 for text in distinct.tolist())
+    is_decimal &= any("," in text and len(text.rpartition(",")[2]) != 3 for text in distinct.tolist())
+    return np.array([_number(text.replace(",", "." * is_decimal)) for text in distinct.tolist()], float)[places]
+
+
+def _number(text: str) -> float:
+    try:
+        return number if np.isfinite(number := float(text)) else np.nan
+    except ValueError:
+        return np.nan
