@@ -89,7 +89,7 @@ def _alone(workspace: Workspace, force: bool) -> Iterator[Session]:
 
 
 _STEP_FLOWS = {name: _step_flow(name) for name in steps.STEPS}
-ingest, transform, refit, forecast, outlook, backtest, publish = _STEP_FLOWS.values()
+ingest, transform, refit, forecast, backtest, outlook, publish = _STEP_FLOWS.values()
 
 
 @dataclass(frozen=True)

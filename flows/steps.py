@@ -44,8 +44,8 @@ STEPS: dict[str, Step] = {
     "transform": lambda run, _: transform(run),
     "refit": refit,
     "forecast": forecast,
-    "outlook": outlook,
     "backtest": backtest,
+    "outlook": outlook,
     "publish": lambda run, _: publish(run),
 }
 

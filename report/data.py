@@ -19,11 +19,11 @@ DIGITS = 7
 LONGEST_TEXT = 1000
 
 _WHOLE = """
-    fleet units assets fits life_rivals failure_modes asset_effects life_changes life_limits extrapolations kaplan_meier
-    stress_bins bin_boxes stress_histograms stress_map scenario_bins
-    covariate_curves pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements
-    systems policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook
-    removal_rates removal_pareto repeat_serials failure_changes spares plan_summary plan_assets plan_parts plan_spares
+    fleet units assets fits life_rivals failure_modes asset_effects life_changes candidate_ranks life_limits
+    extrapolations kaplan_meier stress_bins bin_boxes stress_histograms stress_map scenario_bins covariate_curves
+    pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
+    policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
+    repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
     backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
 _NOW = "scenario = 'current'"
@@ -35,6 +35,9 @@ _QUERIES = {
     "USING (subject) ORDER BY subject, repairs",
     "spreads": "SELECT component, covariate, stddev_pop(value) AS deviation FROM interval_covariates "
     "JOIN intervals USING (interval_id) GROUP BY ALL ORDER BY ALL",
+    "part_risk": "SELECT * EXCLUDE (serial, flags) FROM part_risk "
+    "QUALIFY row_number() OVER (PARTITION BY component, days ORDER BY risk DESC, asset, position) <= 20 "
+    "ORDER BY risk DESC, component, days, asset, position",
     "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
     "WHERE running ORDER BY ALL",
     "bin_years": "SELECT asset, year(month) AS year, bin, sum(usage) AS usage FROM bin_usage GROUP BY ALL ORDER BY ALL",

@@ -56,6 +56,9 @@ class Snapshot:
     assets: pd.DataFrame
     """As the table `assets`."""
 
+    arrivals: pd.DataFrame
+    """The registered assets that are yet to enter service: asset, in_service and out_of_service."""
+
     clocks: pd.DataFrame
     """Times at which an asset's clock is known: asset, time, clock, and whether it is `stepped` between them."""
 
@@ -86,7 +89,7 @@ class Snapshot:
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Snapshot":
-        if "_clocks" not in tables:
+        if "_arrivals" not in tables:
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
         frames = {field.name: tables[f"_{field.name}"] for field in fields(cls)[1:]}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}

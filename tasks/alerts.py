@@ -18,7 +18,7 @@ def add_alerts(results: Connection, run: Run) -> None:
             f"INSERT INTO alerts BY NAME SELECT {sql.literal(kind)} AS kind, * FROM (\n{query.format(**settings)}) "
             "ORDER BY ALL"
         )
-    if not results.execute("FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost')").fetchall():
+    if not results.execute("FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost', 'unlike_record')").fetchall():
         return
     for name, table in TABLES.items():
         if "flags" in (columns := [column.name for column in table.columns]):

@@ -16,9 +16,10 @@ def outlook(run: Run, execute: Executor) -> None:
 def _jobs(run: Run) -> list[Job]:
     snapshot, fitted = load_snapshot(run), selected_lives(run)
     policies = stored_table(run, "systems", "policy_intervals")
+    misses = stored_table(run, "back-tests", "_outlook_totals")
     jobs: list[Job] = []
     try:
-        jobs += plan_outlook(snapshot, run.config, fitted, policies)
+        jobs += plan_outlook(snapshot, run.config, fitted, policies, misses)
     except Exception as error:
         jobs.append(Impossible(key := JobKey("outlook"), explain(key, error)))
     for name in run.config.plans:

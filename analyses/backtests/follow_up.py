@@ -17,6 +17,9 @@ from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.schemas.snapshot import Snapshot
 
+MEMORY = 1 / 3
+"""The share of an asset's usual record over which the weight of its past falls to 1/e."""
+
 
 @dataclass(frozen=True)
 class Stays:
@@ -34,6 +37,23 @@ class Stays:
     known: BoolArray
     cases: Cases
     slots: IntArray
+
+    def own_rates(self) -> FloatArray:
+        """Each asset's failure rate with old usage discounted, and drawn to the fleet's as far as assets are alike."""
+        used = self.end > self.start
+        asset, start, end, size = self.asset[used], self.start[used], self.end[used], len(self.slots)
+        first, now = np.full(size, np.inf), np.full(size, -np.inf)
+        np.minimum.at(first, asset, start)
+        np.maximum.at(now, asset, end)
+        memory = MEMORY * float(np.median((now - first)[now > first]))
+        at_start, at_end = (np.exp((clock - now[asset]) / memory) for clock in (start, end))
+        failures, chance, usage = (
+            np.bincount(asset, each, size)
+            for each in (at_end * self.failed[used], at_end**2 * self.failed[used], memory * (at_end - at_start))
+        )
+        rate = (failures.sum() + 0.5) / usage.sum()
+        variance = max(((failures - rate * usage) ** 2 - chance).sum() / ((rate * usage) ** 2).sum(), 0.01)
+        return np.asarray(rate * (1 + variance * failures) / (1 + variance * rate * usage))
 
     def between(self, first: FloatArray, last: FloatArray) -> "Stays":
         """Those in service between two clocks of each asset, cut off at the later."""

@@ -14,7 +14,7 @@ from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.lives.data import life_rows
 from fleetlife.analyses.rows import merged
 from fleetlife.analyses.systems.parts import PartKind
-from fleetlife.models.arrays import IntArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.life.engine import fit_lives
@@ -65,13 +65,14 @@ class Series:
 @dataclass(frozen=True)
 class LifeBacktest:
     """One date. Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each
-    component's life and constant failure rate.
+    component's life, its constant failure rate, and each asset's own.
     """
 
     follow_up: FollowUp
     recent: Cases
     kinds: Mapping[str, PartKind]
     rates: Mapping[str, float]
+    own_rates: Mapping[str, FloatArray]
     systems: Mapping[str, Series]
     confidence: float
 
@@ -105,7 +106,8 @@ class LifeBacktest:
             observed, baseline = int(stays.failed[rows].sum()), self.rates[component] * float(ahead.sum())
             model = self.kinds[component].model
             row = self.follow_up.window.failure_row(model, means[len(means) > 1 :], observed, baseline, self.confidence)
-            yield row | {"kind": "component", "subject": component}
+            own_rate = float(self.own_rates[component][stays.asset[rows]] @ ahead[:, 0])
+            yield row | {"kind": "component", "subject": component, "own_rate": own_rate}
 
     def _periods(self, system: Series) -> pd.DataFrame:
         """Back-to-back periods from each asset's clock at the date, each forecast from the ages at its own start.
@@ -114,7 +116,7 @@ class LifeBacktest:
         """
         follow_up, mfop = self.follow_up, system.mfop
         periods = np.nan_to_num((follow_up.end - follow_up.start) // mfop).clip(0, MOST_PERIODS)
-        success, rate, present, stops = np.zeros((4, len(periods) * MOST_PERIODS))
+        success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
         draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, DRAWS))
         for component, stays in ((name, follow_up.stays[name]) for name in system.components):
             start, most = follow_up.start[stays.asset], periods[stays.asset]
@@ -131,6 +133,7 @@ class LifeBacktest:
                 for total, added in (
                     (success, np.log(np.maximum(chance, 1e-300))),
                     (rate, self.rates[component]),
+                    (own_rate, np.broadcast_to(self.own_rates[component][stays.asset[rows[some]]], lived.shape)[lived]),
                     (present, 1),
                 ):
                     np.add.at(total, (trial[some] + step)[lived], added)
@@ -142,6 +145,7 @@ class LifeBacktest:
                 "count": 1.0,
                 "fleetlife": np.exp(success[scored]),
                 "constant_rate": np.exp(-rate[scored] * mfop),
+                "own_rate": np.exp(-own_rate[scored] * mfop),
                 "pooled_rate": system.pooled,
             }
         )

@@ -11,13 +11,13 @@ import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.outlook.calendar import Calendar
-from fleetlife.analyses.outlook.forecast import LEAST_PATHS, monthly
-from fleetlife.analyses.outlook.rates import removals
+from fleetlife.analyses.outlook.forecast import LEAST_PATHS, futures, monthly
+from fleetlife.analyses.outlook.record import Record, records, removals
 from fleetlife.analyses.outlook.stock import Installation, installations
 from fleetlife.analyses.rows import grid
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.outlook.renewals import simulate
+from fleetlife.models.outlook.pattern import Pattern
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
@@ -41,6 +41,7 @@ class Months:
 class OutlookBacktest:
     after: Months
     installed: tuple[Installation, ...]
+    records: Mapping[str, Record]
     confidence: float
     seed: int
 
@@ -53,7 +54,7 @@ class OutlookBacktest:
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         if not self.installed:
             return {}
-        months, monthly_rows, ranked = pd.to_datetime(list(self.after.firsts)), [], []
+        months, monthly_rows, ranked, totals = pd.to_datetime(list(self.after.firsts)), [], [], []
         names = [each.component for each in self.installed]
         seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
         observed = seen.reindex(pd.MultiIndex.from_product([names, months]), fill_value=0).to_numpy(float)
@@ -61,17 +62,19 @@ class OutlookBacktest:
             self.after.failures[["component", "asset", "position"]].fillna("").itertuples(index=False, name=None)
         )
         for each in self.installed:
-            positions, parts = each.positions(), each.parts
-            counts = simulate(
-                positions, self.after.days, LEAST_PATHS, random_stream(self.seed, "outlook", each.component)
-            )
+            positions, parts, record = each.positions(self.after.days), each.parts, self.records.get(each.component)
+            pattern = Pattern.of(record.compared()) if record else Pattern()
+            counts = futures(positions, pattern, LEAST_PATHS, random_stream(self.seed, "outlook", each.component))
+            totals.append((counts.failures[:, -1].mean(), counts.failures[:, -1].var()))
             monthly_rows.append(monthly(counts.failures, self.confidence))
             places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
             hit = [(each.component, *place) in failed for place in places]
-            ranked.append(np.array([positions.first_failure(float(self.after.days[-1])), positions.used, hit]))
+            ranked.append(np.array([positions.first_failure(), positions.used, hit]))
         figures = {name: np.array([row[name] for row in monthly_rows]) for name in monthly_rows[0]}
         axes = {"component": names, "month": months}
         tables = {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
+        (mean, variance), came = np.array(totals).T, observed.reshape(len(names), -1).sum(axis=1)
+        tables["_outlook_totals"] = grid({"component": names}, mean=mean, variance=variance, observed=came)
         risk, age, hits = np.hstack(ranked)
         if hits.any():
             shares = {"riskiest": caught(risk, hits), "oldest": caught(age, hits), "chance": TOP}
@@ -103,6 +106,8 @@ def months_after(present: Snapshot, dates: Sequence[datetime], config: Config) -
 def plan_outlook_backtest(
     after: Months, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
 ) -> OutlookBacktest:
-    calendar = Calendar.of(known, config, after.fitted_at)
-    installed = tuple(installations(known, config, fitted, calendar)) if calendar else ()
-    return OutlookBacktest(after, installed, config.fleet.confidence, config.fleet.seed)
+    installed, past = [], {}
+    if calendar := Calendar.of(known, config, after.fitted_at):
+        every, past = installations(known, config, fitted, calendar), records(known, config, fitted, calendar)
+        installed = [each.where(each.service.tempo > 0) for each in every if each.service.tempo.any()]
+    return OutlookBacktest(after, tuple(installed), past, config.fleet.confidence, config.fleet.seed)

@@ -46,7 +46,8 @@ def plan_life_backtest(
         and kinds.keys() >= set(parts)
     }
     recent = asset_conditions(known).of(follow_up.assets)[0]
-    return LifeBacktest(follow_up, recent, kinds, rates, systems, config.fleet.confidence)
+    own_rates = {name: earlier[name].own_rates() for name in rates}
+    return LifeBacktest(follow_up, recent, kinds, rates, own_rates, systems, config.fleet.confidence)
 
 
 def _pooled_success(parts: list[Stays], mfop: float) -> float:

@@ -66,6 +66,10 @@ class Installed:
     def __len__(self) -> int:
         return len(self.age)
 
+    def take(self, rows: IntArray) -> "Installed":
+        arrays = (each[rows] for each in (self.asset, self.position, self.serial, self.age, self.known))
+        return Installed(self.component, *arrays, *(each.take(rows) for each in (self.past, self.recent, self.own)))  # type: ignore[arg-type]
+
     def reading(self, fields: Collection[str]) -> "Installed":
         """With only the conditions that a life reads, so that a change in the others sets off no work."""
         past = self.past.only({*fields, "repairs"})

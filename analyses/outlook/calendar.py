@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetlife.analyses.lives.columns import days
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.outlook.service import YEAR, Service, tempo_seasons
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 
@@ -20,36 +21,42 @@ IDLE_DAYS = 92
 class Calendar:
     """`clocks` is assets by the starts of the past `months`, and then the end of the records. `start` is the day after.
 
-    `tempo` is usage a day. `unread` is the usage since an asset's meter was last read, at that tempo.
+    `watched_usage` is each of those assets' usage by month while failures were recorded. `assets` names the rows of
+    `service` and of `unread`, which is the usage since a meter was last read. The last are the `arrivals`.
     """
 
     start: pd.Timestamp
     months: pd.DatetimeIndex
     clocks: pd.DataFrame
-    tempo: "pd.Series[float]"
-    unread: "pd.Series[float]"
+    watched_usage: FloatArray
+    assets: pd.Index
+    service: Service
+    unread: FloatArray
+    arrivals: list[str]
 
     @classmethod
     def of(cls, snapshot: Snapshot, config: Config, last: datetime | None = None) -> "Calendar | None":
-        """None where no clock has a date. `last` is the end of the records, if it is not the latest of them."""
+        """None where no clock has a date. `last` is a past date, at which no later date of the register was known."""
         if snapshot.clocks.empty:
             return None
         latest = last or max(snapshot.clocks["time"].max(), snapshot.assets["last_time"].max())
         start = pd.Timestamp(latest).normalize() + pd.Timedelta(days=1)
         first = (snapshot.clocks["time"].min() + pd.Timedelta(microseconds=1)).normalize().replace(day=1)
         months = pd.date_range(first, start, freq="MS", inclusive="left")[-MOST_MONTHS:]
-        edges, times = days(pd.Series([*months, start])), days(snapshot.clocks["time"])
-        clocks, stepped, rows = snapshot.clocks["clock"].to_numpy(float), snapshot.clocks["stepped"].to_numpy(bool), {}
-        paces = {}
-        for asset, own in snapshot.clocks.groupby("asset").indices.items():
-            when, clock = times[own], np.maximum.accumulate(clocks[own])
-            before = np.maximum(np.searchsorted(when, edges) - 1, 0)
-            rows[asset] = clock[before] if stepped[own[0]] else np.interp(edges, when, clock)
-            paces[asset] = _pace(when, clock, edges[-1], config.stress.recent_months * DAYS_A_MONTH, stepped[own[0]])
-        assets = snapshot.assets.set_index("asset")
-        pace = pd.DataFrame(paces, index=["tempo", "silent"]).T.reindex(assets.index)
-        tempo = pace["tempo"].fillna(pace["tempo"].median()).fillna(0).mask(assets["retired"], 0)
-        return cls(start, months, pd.DataFrame(rows).T, tempo, tempo * pace["silent"].fillna(0))
+        edges, assets = days(pd.Series([*months, start])), snapshot.assets.set_index("asset")
+        clocks, paces = _followed(snapshot.clocks, edges, config.stress.recent_months * DAYS_A_MONTH)
+        watched = np.fmax(clocks.to_numpy(float), assets[["observed_from"]].reindex(clocks.index).to_numpy(float))
+        arrivals = snapshot.arrivals.set_index("asset").iloc[: 0 if last else None]
+        names = assets.index.append(arrivals.index)
+        paces = _by_season(clocks, edges, paces).reindex(names)
+        paces = paces.fillna({"silent": 0, "tempo": paces["tempo"].median()}).fillna(paces.mean()).fillna(0)
+        tempo = paces["tempo"].to_numpy(float) * ~assets["retired"].reindex(names, fill_value=False).to_numpy(bool)
+        enters = np.append(np.zeros(len(assets)), np.fmax(days(arrivals["in_service"]) - edges[-1], 0))
+        leaves = np.append(days(assets["out_of_service"]), days(arrivals["out_of_service"])) - edges[-1]
+        seasons = paces[list(range(YEAR))].to_numpy(float) if 0 in paces else None
+        service = Service(edges[-1], tempo, enters, np.where(np.isnan(leaves) | bool(last), np.inf, leaves), seasons)
+        unread = tempo * paces["silent"].to_numpy(float)
+        return cls(start, months, clocks, np.diff(watched), names, service, unread, arrivals.index.tolist())
 
     def ahead(self, count: int) -> tuple[pd.DatetimeIndex, FloatArray]:
         """The first days of what is left of this month and of the coming ones, and the days from the start to each
@@ -57,6 +64,39 @@ class Calendar:
         """
         firsts = pd.date_range(self.start.replace(day=1), periods=count + 1 + (self.start.day > 1), freq="MS")
         return firsts[:-1], np.asarray((firsts[1:] - self.start).days, float)
+
+
+def _followed(known: pd.DataFrame, edges: FloatArray, recent: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By asset: its clock at the edges; and its recent tempo, the days unread, and the span of its records."""
+    times, clocks, stepped = days(known["time"]), known["clock"].to_numpy(float), known["stepped"].to_numpy(bool)
+    rows, paces, by_asset = [], [], known.groupby("asset").indices
+    for own in by_asset.values():
+        when, clock = times[own], np.maximum.accumulate(clocks[own])
+        before = np.maximum(np.searchsorted(when, edges) - 1, 0)
+        rows.append(clock[before] if stepped[own[0]] else np.interp(edges, when, clock))
+        paces.append((*_pace(when, clock, edges[-1], recent, stepped[own[0]]), when[0], when[-1]))
+    names = pd.Index(list(by_asset))
+    return pd.DataFrame(np.array(rows), names), pd.DataFrame(paces, names, ["tempo", "silent", "first", "last"])
+
+
+def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
+    usage, lengths = np.diff(clocks.to_numpy(float)), np.diff(edges)
+    numbers = edges[:-1].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % YEAR
+    served = (paces[["first"]].to_numpy() <= edges[:-1] + 1) & (edges[1:] <= paces[["last"]].to_numpy() + IDLE_DAYS)
+    whole = slice(None if lengths[-1] >= 28 else -1)
+    seasons = tempo_seasons(np.where(served, usage / lengths, np.nan)[:, whole], numbers[whole])
+    if not (is_seasonal := (seasons != 1).any(axis=1)).any():
+        return paces
+    year = slice(-YEAR - 1, None)
+    spans = np.diff(np.clip(edges, paces[["first"]].to_numpy(), edges[-1] - paces[["silent"]].to_numpy()))
+    typical_days = (spans * seasons[:, numbers])[:, year].sum(axis=1)
+    # An asset that has gone silent is idle, unless that is its way at this time of the year.
+    is_live = (paces["tempo"] > 0) | (seasons[:, numbers[-2:]].max(axis=1) < 0.1)
+    yearly = usage[:, year].sum(axis=1) / np.maximum(typical_days, 1)
+    tempo = paces["tempo"].mask(is_seasonal & is_live & (typical_days > DAYS_A_MONTH), yearly)
+    silent = paces["silent"] * seasons[:, numbers[-1]]
+    return paces.assign(tempo=tempo, silent=silent).join(pd.DataFrame(seasons, paces.index))
 
 
 def _pace(when: FloatArray, clock: FloatArray, now: float, recent: float, stepped: bool) -> tuple[float, float]:

@@ -157,7 +157,8 @@ class PlanJob:
             for part, renewed, usage in zip(asset.parts, replaced, asset.usage, strict=True):
                 own = part.each(lambda array, row=asset.row: array[[row % len(array)]])  # type: ignore[misc]
                 own = replace(own, life=own.spare, age=0 * own.age) if renewed else own
-                one = Positions(own.life, own.spare, own.spare, own.age, np.zeros(1), np.array([usage]), none)
+                lives = (own.life, own.spare, own.spare)
+                one = Positions(*lives, own.age, np.zeros(1), np.array([[usage]]), np.ones(1), none)
                 name = split_name(part.name)[0]
-                demand[name] = demand.get(name, 0) + simulate(one, np.ones(1), MOST_PATHS, rng).failures[:, 0]
+                demand[name] = demand.get(name, 0) + simulate(one, MOST_PATHS, rng).failures[:, 0]
         return pd.DataFrame({"component": name, **stocked(each, self.fill)} for name, each in demand.items())

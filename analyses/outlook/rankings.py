@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
-from fleetlife.analyses.outlook.rates import COUNTED, YEAR, removals
+from fleetlife.analyses.outlook.record import COUNTED, removals
 from fleetlife.analyses.rows import merged
+from fleetlife.models.outlook.pattern import YEAR
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables

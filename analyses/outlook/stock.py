@@ -5,21 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from fleetlife.analyses.lives.columns import LifeColumns, components
 from fleetlife.analyses.lives.installed import Installed
+from fleetlife.analyses.lives.unrecorded import unrecorded
 from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.analyses.systems.fleet import new_cases, placed
 from fleetlife.analyses.systems.parts import PartKind, part_kind
 from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.predict.nonparametric import kaplan_meier
 from fleetlife.models.outlook.renewals import Positions, Practice
-from fleetlife.schemas.config import Component, Config
+from fleetlife.models.outlook.service import Service, work_dates
+from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
@@ -29,34 +31,48 @@ LEAST_SCHEDULED = 5
 
 @dataclass(frozen=True)
 class Installation:
-    """An asset with several positions has a row of the `parts` for each."""
+    """An asset with several positions has a row of the `parts` for each.
+
+    `past_usage` is what the assets of those that are in use ran up in each past month, once for each position.
+    A part is `coming` if its asset is yet to enter service.
+    """
 
     kind: PartKind
     parts: Installed
-    tempo: FloatArray
+    service: Service
     practice: Practice
+    past_usage: FloatArray
+    coming: BoolArray
 
     @property
     def component(self) -> str:
         return self.parts.component
 
-    def positions(self, conditions: Conditions | None = None, tempo: float = 1.0) -> Positions:
-        part = placed(self.component, self.kind, self.parts, conditions)
+    def where(self, keep: BoolArray) -> "Installation":
+        rows = np.flatnonzero(keep)
+        kept = {"parts": self.parts.take(rows), "service": self.service.take(rows), "coming": self.coming[rows]}
+        return replace(self, **kept)  # type: ignore[arg-type]
+
+    def positions(self, days: FloatArray, conditions: Conditions | None = None, tempo: float = 1.0) -> Positions:
+        part, usage = placed(self.component, self.kind, self.parts, conditions), tempo * self.service.usage_by(days)
         forgets = len(self.practice.ages) and "history" in self.kind.reads
         fresh = self.kind.lives(new_cases(self.parts, conditions)) if forgets else part.spare
-        return Positions(part.life, part.spare, fresh, part.age, self.parts.age, tempo * self.tempo, self.practice)
+        ages = (part.age, self.parts.age)
+        return Positions(part.life, part.spare, fresh, *ages, usage, days, self.practice, self.service.start)
 
-    @property
-    def flags(self) -> str | None:
-        unknown = int((~self.parts.known).sum())
+    def flags(self, *more: str | None) -> str | None:
         notes = {
             "constant_rate": "it has no fit, so a constant rate is assumed",
             "borrowed_shape": "its shape rests on a prior",
         }
-        return (
-            "; ".join(filter(None, [notes.get(self.kind.model), f"{unknown} parts are of unknown age" * bool(unknown)]))
-            or None
-        )
+        return "; ".join(filter(None, [notes.get(self.kind.model), *more])) or None
+
+    @property
+    def unknown_ages(self) -> str | None:
+        if not (unknown := int((~self.parts.known).sum())):
+            return None
+        shown = ", and have the rate that such parts have shown" if self.kind.unaged else ""
+        return f"{unknown} parts are of unknown age{shown}"
 
 
 def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
@@ -72,49 +88,42 @@ def installations(
     calendar: Calendar,
     intervals: Mapping[str, float] | None = None,
 ) -> Iterator[Installation]:
-    """`intervals` take the place of the scheduled replacements that the logbook shows."""
-    tempo, unread = calendar.tempo.to_dict(), calendar.unread.to_dict()
+    """Idle positions too. `intervals` take the place of the scheduled replacements that the logbook shows."""
+    numbers = {asset: number for number, asset in enumerate(calendar.assets)}
     retired = snapshot.assets.query("retired").set_index("asset")["clock"].to_dict()
+    past_usage = pd.DataFrame(calendar.watched_usage, calendar.clocks.index).reindex(calendar.assets, fill_value=0)
     for component, lives in logged_lives(snapshot):
-        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, lives, config.component(component))
-        rows, assets = np.append(running, np.full(len(unseen), -1)), [*lives.asset[running].tolist(), *unseen]
-        tempos, since = (np.array([each[asset] for asset in assets], float) for each in (tempo, unread))
+        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, config, component)
+        assets = np.append(lives.asset[running], unseen.asset[unseen.serving])
+        positions = np.append(lives.position[running], unseen.position[unseen.serving])
+        present = len(assets)
+        assets, positions = _with_arrivals(assets, positions, calendar, len(snapshot.assets) - len(retired))
         try:
             kind = part_kind(component, snapshot, config, fitted).thinned(DRAWS)
         except FleetlifeError:  # It has neither a life nor any usage.
             continue
+        if not present:
+            continue
+        rows = np.append(running, np.full(len(assets) - len(running), -1))
+        places = np.array([numbers[asset] for asset in assets.tolist()], np.int64)
+        parts = Installed.picked(component, lives, rows, assets, positions, asset_conditions(snapshot))
+        age, coming = parts.age + calendar.unread[places] * (rows >= 0), np.arange(len(rows)) >= present
+        parts = replace(parts.reading(kind.reads), age=age, known=parts.known | coming)
         practice = _practice(lives, retired) if intervals is None else Practice.at(intervals.get(component, np.inf))
         practice = practice.within(kind.limit) if np.isfinite(kind.limit) else practice
-        if (used := tempos > 0).any():
-            places = (np.array(assets)[used], np.append(lives.position, "")[rows[used]])
-            parts = Installed.picked(component, lives, rows[used], *places, asset_conditions(snapshot))
-            parts = replace(parts.reading(kind.reads), age=parts.age + (since * (rows >= 0))[used])
-            yield Installation(kind, parts, tempos[used], practice)
+        service = calendar.service.take(places)
+        used = past_usage.to_numpy(float)[places[service.tempo > 0]].sum(axis=0)
+        yield Installation(kind, parts, service, practice, used, coming)
 
 
-def unrecorded(snapshot: Snapshot, lives: LifeColumns, settings: Component) -> list[str]:
-    """Assets that are taken to have the component, though no record says so.
-
-    Where most positions are first heard of when they fail, an asset with no record of it is one whose part has lasted;
-    unless its records are all of components that no asset with this one has, as those of another kind of asset would
-    be. A component's `fitted_to` has already said which have it.
-    """
-    if settings.fitted_to or lives.unrecorded_start.sum() <= lives.running.sum() / 2:
-        return []
-    assets, serving, fitted = snapshot.derived("fitted", lambda: _fitted(snapshot))
-    having = assets.isin(lives.asset)
-    alike = fitted @ (having @ fitted > 0) > 0
-    return sorted(assets[serving & ~having & (alike | (fitted.sum(axis=1) == 0))])
-
-
-def _fitted(snapshot: Snapshot) -> tuple[pd.Index, BoolArray, sparse.csr_array]:
-    """The assets, whether each is in service, and the components that each has had."""
-    pairs = snapshot.lives[["asset", "component"]].dropna().drop_duplicates()
-    assets = pd.Index(snapshot.assets["asset"]).union(pairs["asset"].unique())
-    serving = assets.isin(snapshot.assets.loc[~snapshot.assets["retired"], "asset"])
-    numbers, names = pd.factorize(pairs["component"])
-    places = (assets.get_indexer(pd.Index(pairs["asset"])), numbers)
-    return assets, serving, sparse.csr_array((np.ones(len(pairs)), places), (len(assets), len(names)))
+def _with_arrivals(assets: Levels, positions: Levels, calendar: Calendar, serving: int) -> tuple[Levels, Levels]:
+    """An asset that is yet to come has a new part in each position that most of those in service have."""
+    if not calendar.arrivals:
+        return assets, positions
+    names, counts = np.unique(positions, return_counts=True)
+    usual = names[counts > serving / 2]
+    coming = np.repeat(calendar.arrivals, len(usual)), np.tile(usual, len(calendar.arrivals))
+    return np.append(assets, coming[0]), np.append(positions, coming[1])
 
 
 def _practice(lives: LifeColumns, retired: Mapping[Hashable, float]) -> Practice:
@@ -127,4 +136,4 @@ def _practice(lives: LifeColumns, retired: Mapping[Hashable, float]) -> Practice
     rows = lives.usable
     steps = kaplan_meier(LifeData.of(lives.duration[rows], scheduled[rows], entry=lives.entry[rows]), 0.5)
     # That the oldest part seen was replaced does not make its age a limit.
-    return Practice(steps.usage, np.maximum(steps.reliability.estimate, 1e-9))
+    return Practice(steps.usage, np.maximum(steps.reliability.estimate, 1e-9), work_dates(lives.watched[scheduled, 1]))

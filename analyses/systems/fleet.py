@@ -14,7 +14,6 @@ from fleetlife.analyses.systems.structure import Structure
 from fleetlife.models.distributions import Life
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.system import Part, System
 
 
@@ -73,6 +72,8 @@ class Group:
     def _flag(self, component: str, known: bool) -> str | None:
         if self.kinds[component].model == "constant_rate":
             return f"{component} has no fit, so a constant failure rate is assumed"
+        if not known and self.kinds[component].unaged:
+            return f"the age of {component} is unknown, so it has the constant rate that such parts have shown"
         if not known:
             return f"the age of {component} is unknown, so it is averaged over the ages of long service"
         if self.kinds[component].model == "borrowed_shape":
@@ -86,10 +87,18 @@ def new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
     return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
 
 
+def _past_cases(parts: Installed) -> Cases:
+    return parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset))
+
+
+def coming_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+    """Of the installed parts, in the usage to come."""
+    return (Cases.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
+
+
 def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions | None) -> Part:
     """The part in one slot of each asset."""
-    past, logged = parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset)), parts.asset != ""
-    coming = (Cases.of([conditions]) if conditions else parts.recent).over(past)
+    past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
     installed = kind.lives(coming)
 
     def beside(others: Cases) -> Life:
@@ -100,7 +109,7 @@ def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions |
     ages, before = parts.age[:, None], beside(past.over(parts.recent)) if logged.any() else installed
     return Part(
         name,
-        LongService.of(installed, ~parts.known),
+        kind.of_any_age(installed, ~parts.known),
         ages if before is installed else ages * installed.size / before.size,
         spare,
         kind.repair,

@@ -4,24 +4,32 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from fleetlife.analyses.lives.columns import components, lives_of
-from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.analyses.lives.unrecorded import unrecorded
+from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.distributions import Hours, Life, distribution
+from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import USAGE
 from fleetlife.models.life.predict.fitted import FittedLife, constant_rate
+from fleetlife.models.system.long_service import LongService, SteadyWhereUnknown
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.snapshot import Snapshot
 
-MOST_DRAWS = 1000
+MOST_DRAWS, CHECKED_DRAWS = 1000, 16
+BELIED, BELIED_RATIO = 0.01, 1.5
+"""A count belies what was expected if it has this chance, and is out by this ratio."""
 
 
 @dataclass(frozen=True)
 class PartKind:
+    """`unaged` is a constant rate for parts of unknown age, where their own record belies the `source`."""
+
     source: FittedLife | GivenLife
     age: float
     repair: Hours
@@ -29,6 +37,7 @@ class PartKind:
     failure_cost: float
     replace_cost: float
     limit: float
+    unaged: FittedLife | None = None
 
     @property
     def model(self) -> str:
@@ -52,17 +61,48 @@ class PartKind:
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
         return replace(given, size=given.size * stretch, form=given.form[None])
 
+    def of_any_age(self, life: Life, unknown: BoolArray) -> Life:
+        """Its `life`, in the form that it has for the parts whose age is unknown."""
+        if self.unaged is None or not unknown.any():
+            return LongService.of(life, unknown)
+        return SteadyWhereUnknown(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size)
+
+    @property
+    def unaged_rate(self) -> float:
+        """The estimate of the failure rate of a part of unknown age."""
+        return float(1 / (self.unaged.at(Cases()) if self.unaged else self.lives(Cases())).moments()[0][0, 0])
+
     def thinned(self, draws: int) -> "PartKind":
-        return replace(self, source=self.source.thinned(draws)) if isinstance(self.source, FittedLife) else self
+        if not isinstance(self.source, FittedLife):
+            return self
+        return replace(self, source=self.source.thinned(draws), unaged=self.unaged and self.unaged.thinned(draws))
 
 
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
     """With all its draws."""
     settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
-    return kind_of(
-        life, settings, *(logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
-    )
+    hours = (logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
+    kind = kind_of(life, settings, *hours)
+    if life is not fitted.get(component) or not isinstance(life, FittedLife):
+        return kind
+    return replace(kind, unaged=_unaged(life, component, snapshot, config))
+
+
+def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config) -> FittedLife | None:
+    """Lives that follow a failure say little of the positions that have never had one, if those are many."""
+    lives = lives_of(snapshot, component)
+    unknown = lives.logged & ~lives.known & (lives.duration > lives.entry)
+    usage = np.append((lives.duration - lives.entry)[unknown], unrecorded(snapshot, config, component).usage)
+    if not usage.any():
+        return None
+    failures, typical = float(lives.failed[unknown].sum()), np.quantile(usage, np.arange(0.025, 1, 0.05))
+    long_service = LongService.of(life.thinned(CHECKED_DRAWS).at(Cases()), np.ones(1, bool))
+    expected = float(mean_of_draws(long_service.hazard(typical[:, None])).mean()) * len(usage)
+    chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
+    if chance > BELIED or expected / BELIED_RATIO < failures < expected * BELIED_RATIO:
+        return None
+    return constant_rate(failures, float(usage.sum()), life.draws, random_stream(config.fleet.seed, component))
 
 
 def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
@@ -104,11 +144,5 @@ def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLi
             f"Give it a life under [components.{component}], or add its records."
         )
     usage, failures = lives.count @ (lives.duration - lives.entry), lives.count @ lives.failed
-    if lives.logged.any():  # An asset with no record at all is forecast too, so its usage counts.
-        usage += snapshot.derived("silent usage", lambda: _silent_usage(snapshot))
+    usage += unrecorded(snapshot, config, component).usage.sum()
     return constant_rate(float(failures), float(usage), MOST_DRAWS, random_stream(config.fleet.seed, component))
-
-
-def _silent_usage(snapshot: Snapshot) -> float:
-    silent = snapshot.assets[~snapshot.assets["asset"].isin(snapshot.lives["asset"])]
-    return float((silent["clock"] - silent["observed_from"]).clip(lower=0).sum())

@@ -182,6 +182,7 @@ def _it_is(found: Attempt) -> str:
 def evidence_of(placed: Sequence[Placed]) -> dict[Place, str]:
     """What to write beside the drafted keys."""
     notes: dict[Place, str] = {
+        ("fleet", "candidates"): "columns of the register; the models keep those that matter",
         ("systems", fleet.SYSTEM, "series"): "these parts fail most; name those that stop an asset",
         ("systems", fleet.SYSTEM, "mfop"): "an asset fails in about one such period in ten; set your own",
     }

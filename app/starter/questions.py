@@ -30,7 +30,8 @@ class Option:
 class Question:
     """`subject` is the source or the files that it is about, if any. Its first option is how the settings stand.
 
-    One that is `of_lives` changes no count of rows, and so shows its effect only in the lives.
+    One that is `of_lives` changes no count of rows, and so shows its effect only in the lives. One that is
+    `of_models` changes neither, and is asked all the same.
     """
 
     topic: str
@@ -39,6 +40,7 @@ class Question:
     evidence: str
     options: Sequence[Option]
     of_lives: bool = False
+    of_models: bool = False
 
     @property
     def key(self) -> str:
@@ -62,6 +64,8 @@ def tried(question: Question, settings: Settings, counter: Counter) -> Question 
         options += [option] * (not any(_same(option.settings, other.settings) for other in options))
     if len(options) == 1:
         return None
+    if question.of_models:
+        return replace(question, options=[replace(each, effect=_offered(each.settings)) for each in options])
     lives = [counter.lives(each.settings) if question.of_lives else Lives() for each in options]
     facts = [_facts(counter.tally(each.settings), own) for each, own in zip(options, lives, strict=True)]
     telling = [name for name in facts[0] if len({each[name] for each in facts}) > 1]
@@ -70,6 +74,10 @@ def tried(question: Question, settings: Settings, counter: Counter) -> Question 
     shown = list(dict.fromkeys(["failures", *telling]))
     effects = [", ".join([each[name] for name in shown if each[name]][:MOST_FACTS]) for each in facts]
     return replace(question, options=[replace(a, effect=b) for a, b in zip(options, effects, strict=True)])
+
+
+def _offered(settings: Settings) -> str:
+    return f"{counted(len(settings.get('fleet', {}).get('candidates', [])), 'column')} to try"
 
 
 def _same(one: Settings, other: Settings) -> bool:

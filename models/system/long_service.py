@@ -117,3 +117,17 @@ class LongService(Life):
     def likely_age(self, least: FloatArray) -> FloatArray:
         """The median age, given the least that it can be."""
         return np.where(self.unknown > 0, self.age_at(self.hazard(least) + np.log(2)), least)
+
+
+@dataclass(frozen=True)
+class SteadyWhereUnknown(Life):
+    """The life `known` where `form` is 0, and an exponential life of the `mean` where that is 1."""
+
+    known: Life
+    mean: FloatArray
+
+    def hazard(self, age: Ages) -> FloatArray:
+        return np.where(self.form > 0, age / self.mean, self.known.hazard(age))
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        return np.where(self.form > 0, hazard * self.mean, self.known.age_at(hazard))

@@ -85,6 +85,22 @@ function worstAssets(component) {
   ], { page: 10, note: effects.size ? "An asset differs from the fleet only where the limits leave out 1." : "By count of failures. The model finds no difference between assets beyond their usage and conditions." });
 }
 
+function seasonChart(component) {
+  const rows = where("seasons", { component });
+  return rows.length > 0 && chart("Its season", [series("band", "factor", rows, "month", "factor")], {
+    x: wholeNumbers("Month of the year", rows.map((row) => row.month)),
+    y: fromZero("Failure rate over the year's"),
+  });
+}
+
+/** For the shortest horizon. */
+function riskTable(rows) {
+  const days = Math.min(...distinct(rows, "days"));
+  return table(`Likeliest to fail in ${figure(days)} days`, rows.filter((row) => row.days === days), [
+    linkColumn("Asset", "asset"), linkColumn("Component", "component"), textColumn("Position", "position"), rangeColumn("Chance", "risk", percent), textColumn("Why", "why"),
+  ], { page: 10, note: "Up to twenty of each component. The table part_risk has every part." });
+}
+
 function componentView(component) {
   const row = componentRow(component);
   const spares = one("spares", { component, scenario: "current" });
@@ -103,7 +119,8 @@ function componentView(component) {
     ]),
     cautions(component),
     flagged(present([spares])),
-    charts(probabilityPlot(component), monthlyCharts(component), effectCharts(component), distinct(where("interval_downtime", { component }), "system").map((system) => downtimeChart(system, component)), backtestChart("component", component)),
+    charts(probabilityPlot(component), monthlyCharts(component), seasonChart(component), effectCharts(component), distinct(where("interval_downtime", { component }), "system").map((system) => downtimeChart(system, component)), backtestChart("component", component)),
+    riskTable(where("part_risk", { component })),
     worstAssets(component),
     distinct(scenarios, "estimate").length > 1 && table("B10 life by scenario", scenarios, [textColumn("Scenario", "scenario"), rangeColumn("B10 life", "estimate")]),
     serialsTable(where("repeat_serials", { component })),

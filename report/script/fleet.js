@@ -70,6 +70,10 @@ function outlookView() {
       scenarioChart("Failures by part and scenario", all("scenario_failures"), "cumulative", "cumulative_", `Failures to the end of ${horizon()}`),
       ["component", "parent"].map((level) => Object.keys(MEASURES).map((measure) => paretoChart(level, measure))),
     ),
+    riskTable(all("part_risk")),
+    table("The models beside the recent record", sorted(all("forecast_checks"), (row) => row.p_value), [
+      linkColumn("Component", "component"), textColumn("Since", "since"), numberColumn("Failures", "failures"), numberColumn("By its model", "expected"), numberColumn("Chance of that", "p_value", percent),
+    ], { page: 10 }),
     all("plan_summary").map(planSection),
     table(`Removals in the three months to the end of ${monthName(latest[0]?.month)}`, sorted(latest, (row) => row.rate, -1), [
       linkColumn("Component", "component"), numberColumn("Rate for each 1,000", "rate"), numberColumn("Alert level", "alert_level"), bounded("MTBUR", "mtbur"), bounded("MTBF", "mtbf"),
@@ -77,7 +81,7 @@ function outlookView() {
     cutNotice("removal_rates"),
     table("Why the last three months differ", sorted(all("failure_changes"), (row) => row.p_value), [
       linkColumn("Component", "component"), numberColumn("Failures", "failures"), numberColumn("Usual", "usual"),
-      ...["Usage", "Ageing", "Stress", "Unexplained"].map((title) => numberColumn(title, title.toLowerCase(), signed)), numberColumn("Chance of that", "p_value", percent),
+      ...["Usage", "Ageing", "Stress", "Season", "Unexplained"].map((title) => numberColumn(title, title.toLowerCase(), signed)), numberColumn("Chance of that", "p_value", percent),
     ], { note: "Among many components, some have a small chance by luck alone. Those that stand out even so raise an alert." }),
     table("Groups in the last twelve months", all("groups"), [
       textColumn("Group", "parent"), numberColumn("Removals", "removals"), numberColumn("Failures", "failures"), numberColumn("Scheduled", "scheduled"), numberColumn("Man-hours", "man_hours"), numberColumn("Downtime", "downtime"),

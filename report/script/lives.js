@@ -7,7 +7,7 @@ const PLAIN_REASONS = new Map([
   ["cumulative_damage", "heavier usage does more damage"],
   ["repair_count", "life changes with each repair"],
 ]);
-const BASELINES = ["weibull", "borrowed_shape", "lognormal", "loglogistic", "competing", "modes", "mixture", "limited"];
+const BASELINES = ["weibull", "borrowed_shape", "lognormal", "loglogistic", "competing", "modes", "mixture", "limited", "flexible"];
 
 const selectedFit = (subject) => one("fits", { subject, selected: true });
 const b10Of = (subject) => one("life_summary", { subject, scenario: "current", measure: "b10" });
@@ -127,6 +127,10 @@ function modelTables(subject) {
   const rivals = where("life_rivals", { subject });
   const interval = (row) => (row.longest_interval == null ? "no limit" : row.longest_interval === 0 ? "none meets the target" : figure(row.longest_interval));
   return [
+    table("Which columns matter", where("candidate_ranks", { subject }), [
+      numberColumn("Rank", "rank"), textColumn("Column", "candidate"), textColumn("Used", (row) => (row.kept ? `as a ${row.form}` : "no")),
+      numberColumn("Evidence", "evidence"), numberColumn("Worst over best", "spread"),
+    ], { note: "Evidence over 3 is strong. Worst over best compares the failure rates of the twentieth of the parts at each end." }),
     table("Failure modes", where("failure_modes", { subject }), [textColumn("Mode", "mode"), numberColumn("Failures", "failures"), rangeColumn("Scale", "scale", figure, "scale_"), rangeColumn("Shape", "shape", figure, "shape_")]),
     table("Changes with the date of fitting", where("life_changes", { subject }), [
       textColumn("From", "changed_at"),

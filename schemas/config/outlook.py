@@ -1,6 +1,6 @@
 """`[outlook]` and `[plans.NAME]`: the fleet's coming months, and deployments."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,9 @@ class OutlookSettings(Section):
     lead_days: float = Field(30, gt=0, le=3650, description="The lead time of a component that has none of its own.")
     policy: str | None = Field(
         None, description="The systems' policy that the fleet will follow. Default: as it has done."
+    )
+    risk_days: list[Annotated[float, Field(gt=0, le=3660)]] = Field(
+        [30, 365], max_length=6, description="The horizons of `part_risk`, in days."
     )
     alert_deviations: Positive = Field(2, description="The k of `alert_level`.")
     prefix: int | None = Field(

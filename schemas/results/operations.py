@@ -65,6 +65,8 @@ HISTORY: tuple[Table, ...] = (
     ),
 )
 
+_FORECASTERS = ("fleetlife", "constant_rate", "own_rate", "pooled_rate")
+
 TABLES: tuple[Table, ...] = (
     Table(
         "fleet",
@@ -109,6 +111,7 @@ TABLES: tuple[Table, ...] = (
             count("observed", "The failures that happened.", required=True),
             number("baseline", "The failures that a constant rate, or the pooled pass rate, expected.", low=0),
             probability("p_value", "The two-sided chance of a count so far from the forecast."),
+            number("own_rate", "The failures that each asset's own rate, with its past discounted, expected.", low=0),
         ),
         order=("kind", "subject", "fitted_at"),
     ),
@@ -118,7 +121,7 @@ TABLES: tuple[Table, ...] = (
         (
             _KIND,
             _TESTED,
-            text("forecaster", "Who forecast.", required=True, allowed=("fleetlife", "constant_rate", "pooled_rate")),
+            text("forecaster", "Who forecast.", required=True, allowed=_FORECASTERS),
             count("trials", "The periods or tests scored.", required=True),
             count("failures", "Those that failed.", required=True),
             probability("brier", "The mean squared error of the probability of success."),

@@ -20,6 +20,8 @@ _PLAN, _ASSET = text("plan", "The plan.", required=True), text("asset", "The ass
 _FITTED = timestamp("fitted_at", "Nothing later entered the forecast.", required=True)
 _FLAGS = text("flags", "What was assumed for its parts, and any doubt about its model.")
 _SUCCESS = probability("success", "The chance that enough of the assets finish with no failure.", required=True)
+_RISK = probability("risk", "The chance, at its asset's usual tempo for those months.", required=True)
+_FACTOR = number("factor", "Its failure rate over that of the whole year.", required=True, low=0)
 _COMING = (
     number("failures", "Expected in the month.", required=True, low=0),
     count("lower", "The lower prediction limit of the count."),
@@ -66,6 +68,46 @@ TABLES: tuple[Table, ...] = (
         order=("component", "scenario"),
     ),
     Table(
+        "part_risk",
+        "One installed part's chance of failing within so many days of the latest record, if it is left in.",
+        (
+            _ASSET,
+            _COMPONENT,
+            text("position", "Where it sits."),
+            number("days", "The horizon, from `outlook.risk_days`.", required=True, low=0),
+            _RISK,
+            *limits(_RISK),
+            text("why", "What raises its risk above that of the component's other parts, the most first."),
+            text("serial", "Its serial number."),
+            number("age", "Its age now; NULL if that is unknown.", low=0),
+            _FLAGS,
+        ),
+        order=("component", "days", "asset", "position"),
+    ),
+    Table(
+        "forecast_checks",
+        "One component's model beside its latest year, or up to three where failures are few.",
+        (
+            _COMPONENT,
+            day("since", "The first of those months.", required=True),
+            count("failures", "In those months.", required=True),
+            number(
+                "expected", "By the model behind the forecast, at the ages and usage of then.", required=True, low=0
+            ),
+            probability("p_value", "The two-sided chance of a count so far from that."),
+            number("scatter", "The deviation of a month's rate beyond chance, as a share. Limits carry it.", low=0),
+            number("drift", "The same for the step from one year's rate to the next's.", low=0),
+            number("past_error", "The same for what past forecasts missed by, beyond their own limits.", low=0),
+        ),
+        order=("component",),
+    ),
+    Table(
+        "seasons",
+        "One month of the year, for a component whose failures show a season beyond that of its usage.",
+        (_COMPONENT, integer("month", "From 1 for January.", required=True), _FACTOR, *limits(_FACTOR)),
+        order=("component", "month"),
+    ),
+    Table(
         "removal_rates",
         "One component's past month, for up to ten years.",
         (
@@ -73,7 +115,9 @@ TABLES: tuple[Table, ...] = (
             _MONTH,
             number("part_usage", "The usage of all its installed positions.", required=True, low=0),
             *_COUNTED[:3],
-            number("expected", "The failures that today's model expects of that usage and those ages.", low=0),
+            number(
+                "expected", "The failures that today's model expects of that usage, those ages and that date.", low=0
+            ),
             number("mtbur", "Part usage over removals, in the three months to this one; NULL with none.", low=0),
             number("mtbf", "The same over failures.", low=0),
             number(
@@ -125,7 +169,7 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "failure_changes",
-        "One component's failures in the latest three months, split into the usual number and four causes of the rest.",
+        "One component's failures in the latest three months, split into the usual number and five causes of the rest.",
         (
             _COMPONENT,
             day("since", "The first of the three months.", required=True),
@@ -136,6 +180,7 @@ TABLES: tuple[Table, ...] = (
             number("stress", "Added by their stress and covariates."),
             number("unexplained", "The rest."),
             probability("p_value", "The chance of so great a rest, were nothing else at work."),
+            number("season", "Added by the time of the year."),
         ),
         order=("component",),
     ),

@@ -63,6 +63,7 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
             FROM events ORDER BY ALL"""
         ).df(),
         assets=assets,
+        arrivals=db.sql(sql.read("transforms/arrivals").format(past=past)).df(),
         clocks=db.sql(sql.read("transforms/clocks").format(**pieces)).df(),
         asset_covariates=described.asset_covariates.sort_index(),
         asset_factors=described.asset_factors.sort_index(),

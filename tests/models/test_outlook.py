@@ -15,10 +15,11 @@ from fleetlife.models.system.renewal import failure_moments
 NEVER = Practice(np.empty(0), np.empty(0))
 
 
-def counted(scales, shape, ages, days, practice=NEVER, paths=4000):
+def counted(scales, shape, ages, days, practice=NEVER, paths=4000, factors=None):
+    days = np.array(days, float)
     life, ages = Weibull(np.array([scales], float), np.array([[shape]], float)), np.array(ages, float)
-    positions = Positions(life, life, life, ages[:, None], ages, np.full(len(ages), 2.0), practice)
-    return simulate(positions, np.array(days, float), paths, np.random.default_rng(1))
+    positions = Positions(life, life, life, ages[:, None], ages, np.tile(2 * days, (len(ages), 1)), days, practice)
+    return simulate(positions, paths, np.random.default_rng(1), factors)
 
 
 def test_the_mean_and_variance_are_those_of_the_renewal_equation():

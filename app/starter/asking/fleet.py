@@ -8,6 +8,7 @@ from fleetlife.starter import fleet
 from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings
 from fleetlife.starter.edits import put
+from fleetlife.starter.offers import LEAST_FAILURES, MOST_OFFERED, offers
 from fleetlife.starter.owners import fitted_to
 from fleetlife.starter.questions import Option, Question, listed
 from fleetlife.starter.source import WHOLE_ASSET
@@ -79,4 +80,26 @@ def period(settings: Settings, counter: Counter, registers: Sequence[Reading]) -
         yield Question("period", "", text, why, [since(f"Since {day}", day), always], of_lives=True)
 
 
-ASKERS: tuple[Asker, ...] = (first_lives, owners, period)
+def candidates(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+    """Those of the register's columns that are beyond doubt are offered without asking."""
+    if not registers or not fleet.has_log(settings) or sum(counter.tally(settings).failures.values()) < LEAST_FAILURES:
+        return
+    recorded = {asset for assets in counter.rows(settings, "owners")["assets"] for asset in assets}
+    found = list(offers(registers, recorded))
+    sure = settings.get("fleet", {}).get("candidates", [each.header for each in found if not each.doubt][:MOST_OFFERED])
+    doubted = [each for each in found if each.doubt and each.header not in sure][:MOST_OFFERED]
+
+    def offering(label: str, headers: list[str]) -> Option:
+        value = headers if headers or "candidates" in settings.get("fleet", {}) else None
+        return _option(label, settings, lambda each: put(each, "fleet", "candidates", value))
+
+    names = [each.header for each in doubted]
+    options = [offering("No, or it is not known, so the models do not see them", sure)]
+    options += [offering("Yes, so they are offered to the models", [*sure, *names])]
+    text = f"Had the register its present {listed(names or ['values'])} before the failures happened?"
+    reasons = "; ".join(f'"{each.header}": {each.doubt}' for each in doubted[:3])
+    why = f"A column that was filled in after a failure would seem to foretell it. {reasons}."
+    yield Question("candidates", "", text, why, options[: 1 + bool(doubted)], of_models=True)
+
+
+ASKERS: tuple[Asker, ...] = (first_lives, owners, period, candidates)

@@ -1,0 +1,117 @@
+"""One component's past months: what was counted in each, and what its model expects of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.analyses.lives.unrecorded import unrecorded
+from fleetlife.analyses.outlook.calendar import Calendar
+from fleetlife.analyses.outlook.stock import logged_lives
+from fleetlife.analyses.systems.parts import PartKind, part_kind
+from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.outlook.pattern import YEAR, Months
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.snapshot import Snapshot
+
+COUNTED = ["removals", "failures", "scheduled", "no_fault_found", "man_hours", "downtime"]
+LIVES_AT_ONCE = 10_000
+
+
+def removals(snapshot: Snapshot) -> pd.DataFrame:
+    """The dated events of the observed period, with their month and what each counts as."""
+    events = snapshot.events[snapshot.events["observed"] & snapshot.events["time"].notna()]
+    failed, sound, count = events["action"] == "failure", events["no_fault_found"], events["count"]
+    return events.assign(
+        month=events["time"].to_numpy("datetime64[M]").astype("datetime64[us]"),
+        removals=count * (failed | sound),
+        failures=count * (failed & ~sound & events["relevant"]),
+        scheduled=count * (events["action"] == "preventive"),
+        no_fault_found=count * sound,
+    )
+
+
+@dataclass(frozen=True)
+class Record:
+    """`counts` is what is `COUNTED` by months. `unaged` is each month's usage by parts of unknown age.
+
+    `clocks` is assets by the months' edges, and `stays` has a column for each life of known age: its row of the clocks,
+    the clock at which its age was 0, and its first and last age. `kind` has the estimate alone.
+    """
+
+    months: np.typing.NDArray[np.datetime64]
+    counts: FloatArray
+    clocks: FloatArray
+    stays: FloatArray
+    unaged: FloatArray
+    kind: PartKind | None
+    cases: Cases
+
+    @property
+    def failures(self) -> FloatArray:
+        return np.asarray(self.counts[COUNTED.index("failures")])
+
+    def usage(self) -> FloatArray:
+        return np.asarray((np.diff(stay_ages(self.clocks, self.stays)).sum(axis=0) + self.unaged).round(6))
+
+    def expected(self, cases: Cases) -> FloatArray:
+        """The hazard that the parts ran up in each month, at today's level."""
+        if self.kind is None:
+            return np.full(len(self.unaged), np.nan)
+        total = self.unaged * (self.kind.unaged_rate if self.unaged.any() else 0.0)
+        for rows in (np.arange(at, min(at + LIVES_AT_ONCE, cases.size)) for at in range(0, cases.size, LIVES_AT_ONCE)):
+            ages = stay_ages(self.clocks, self.stays[:, rows])
+            total = total + np.diff(self.kind.lives(cases.take(rows)).hazard(ages)).sum(axis=0)
+        return np.asarray(np.maximum(total, 0))
+
+    def compared(self) -> Months:
+        numbers = self.months.astype("datetime64[M]").astype(np.int64) % YEAR
+        level: FloatArray = np.ones(len(numbers))
+        if self.kind and isinstance(self.kind.source, FittedLife):
+            level = self.kind.source.level_at(self.months.astype("datetime64[D]").astype(float) + 15)
+        return Months(numbers, self.failures, self.expected(self.cases), level)
+
+
+def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
+    """Stays by the months' edges."""
+    row, new, entry, duration = stays[..., None]
+    return np.asarray(np.clip(clocks[row[:, 0].astype(int)] - new, entry, duration))
+
+
+def records(
+    snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar
+) -> dict[str, Record]:
+    if not snapshot.events["time"].notna().any():
+        return {}
+    months, clocks = calendar.months.to_numpy("datetime64[us]"), calendar.clocks.to_numpy(float)
+    rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
+    counts, found = _counts(snapshot, calendar), {}
+    none = np.where(np.arange(len(COUNTED)) < 4, 0, np.nan)[:, None].repeat(len(months), axis=1)
+    for name, every in logged_lives(snapshot):
+        place = np.array([rows.get(asset, -1) for asset in every.asset.tolist()])
+        stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
+        used = (every.duration > every.entry) & (place >= 0)
+        silent = [rows[asset] for asset in unrecorded(snapshot, config, name).asset.tolist() if asset in rows]
+        unaged = np.diff(stay_ages(clocks, stays[:, used & ~every.known])).sum(axis=0)
+        unaged += calendar.watched_usage[silent].sum(axis=0)
+        try:
+            kind = part_kind(name, snapshot, config, fitted).thinned(0)
+        except FleetlifeError:
+            kind = None
+        known = np.flatnonzero(used & every.known)
+        cases = every.cases().only(kind.reads if kind else ()).take(known)
+        found[name] = Record(months, counts.get(name, none), clocks, stays[:, known], unaged, kind, cases)
+    return found
+
+
+def _counts(snapshot: Snapshot, calendar: Calendar) -> dict[str, FloatArray]:
+    """Hours and downtime are NaN in a month in which none were logged."""
+    sums = removals(snapshot).groupby(["component", "month"])[COUNTED].sum(min_count=1)
+    names = sums.index.unique("component")
+    whole = sums.reindex(pd.MultiIndex.from_product([names, calendar.months])).fillna(dict.fromkeys(COUNTED[:4], 0))
+    table = whole.astype(float).to_numpy().reshape(len(names), len(calendar.months), len(COUNTED))
+    return {name: own.T for name, own in zip(names, table, strict=True)}
