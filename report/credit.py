@@ -71,11 +71,16 @@ def trust(results: Results) -> Iterator[Line]:
         yield [f"In telling which periods of {system} would fail, they did {verdict} a constant rate."]
     doubted = results.rows("""
         SELECT DISTINCT subject, coalesce(fits.kind, 'system')
-        FROM alerts LEFT JOIN fits USING (subject) WHERE alerts.kind IN ('backtest_lost', 'poor_fit') ORDER BY ALL""")
+        FROM alerts LEFT JOIN fits USING (subject)
+        WHERE alerts.kind IN ('backtest_lost', 'poor_fit', 'unlike_record') ORDER BY ALL""")
     if doubted:
         names = listed([Link.to(kind, subject)] for subject, kind in doubted[:MOST_NAMED])
         more = f" and {len(doubted) - MOST_NAMED} more" * (len(doubted) > MOST_NAMED)
-        yield ["Take care with ", *names, f"{more}: the model fits poorly, or lost its back-test."]
+        yield [
+            "Take care with ",
+            *names,
+            f"{more}: the model is at odds with the record, or lost its back-test.",
+        ]
     [(dropped,)] = results.rows("SELECT coalesce(sum(dropped), 0) FROM files WHERE status = 'loaded'")
     [(warnings,)] = results.rows("SELECT count(*) FROM all_warnings")
     if dropped or warnings:

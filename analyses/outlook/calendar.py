@@ -83,18 +83,18 @@ def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> 
     """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
     usage, lengths = np.diff(clocks.to_numpy(float)), np.diff(edges)
     numbers = edges[:-1].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % YEAR
-    served = (paces[["first"]].to_numpy() <= edges[:-1] + 1) & (edges[1:] <= paces[["last"]].to_numpy() + IDLE_DAYS)
-    whole = slice(None if lengths[-1] >= 28 else -1)
+    # A log of amounts that is silent says that there was no usage, unless the asset is idle for good.
+    known_to = (edges[-1] - paces["silent"]).where(paces["tempo"] > 0, paces["last"]).to_numpy() + 1
+    served = (paces[["first"]].to_numpy() <= edges[:-1] + 1) & (edges[1:] <= known_to[:, None])
+    whole = (lengths >= 28) & (edges[1:] <= np.quantile(known_to, 0.5, method="higher"))
     seasons = tempo_seasons(np.where(served, usage / lengths, np.nan)[:, whole], numbers[whole])
     if not (is_seasonal := (seasons != 1).any(axis=1)).any():
         return paces
     year = slice(-YEAR - 1, None)
     spans = np.diff(np.clip(edges, paces[["first"]].to_numpy(), edges[-1] - paces[["silent"]].to_numpy()))
     typical_days = (spans * seasons[:, numbers])[:, year].sum(axis=1)
-    # An asset that has gone silent is idle, unless that is its way at this time of the year.
-    is_live = (paces["tempo"] > 0) | (seasons[:, numbers[-2:]].max(axis=1) < 0.1)
     yearly = usage[:, year].sum(axis=1) / np.maximum(typical_days, 1)
-    tempo = paces["tempo"].mask(is_seasonal & is_live & (typical_days > DAYS_A_MONTH), yearly)
+    tempo = paces["tempo"].mask(is_seasonal & (paces["tempo"] > 0) & (typical_days > DAYS_A_MONTH), yearly)
     silent = paces["silent"] * seasons[:, numbers[-1]]
     return paces.assign(tempo=tempo, silent=silent).join(pd.DataFrame(seasons, paces.index))
 

@@ -177,3 +177,19 @@ def test_the_first_screen_says_so_while_a_question_is_open(tmp_path):
     (draft.root / "fleet.toml").write_text(re.sub(r"^#.*\n", "", draft.text, flags=re.M))
     assert notice not in cli("refresh", draft.root, "--direct").stdout
     assert notice not in (draft.root / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_registers_columns_are_offered_and_those_that_may_be_later_are_asked_about(tmp_path):
+    rng, names = np.random.default_rng(1), sorted(set(LOG["Asset"]))
+    assets = [*names, *(f"{names[0]}{number}" for number in range(100, 130))]
+    has_failed = np.arange(len(assets)) < len(names)
+    register = pd.DataFrame({"Asset": assets, "In Service": "2020-01-01"}).assign(
+        Maker=rng.choice(["Kestrel", "Osprey"], len(assets)),
+        Weight=rng.uniform(3, 9, len(assets)).round(2),
+        Type=rng.choice(["van", "truck"], len(assets)),
+        Sleeve=np.where(has_failed, rng.choice(["steel", "resin"], len(assets)), ""),
+        **{"Condition Score": rng.integers(1, 5, len(assets))},
+    )
+    draft = drafted(tmp_path, orders=LOG.assign(Type="Corrective"), register=register)
+    assert draft.settings["fleet"]["candidates"] == ["Maker", "Weight"]
+    assert "Sleeve and Condition Score before the failures" in draft.questions["candidates"]

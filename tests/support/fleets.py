@@ -72,7 +72,8 @@ class Fleet:
         lives = self.lives
         history = Cases.of(list(lives["conditions"])).as_lives().history
         known = {name: lives[name] for name in ("repairs", "asset", "fitted")}
-        return LifeData.of(lives["duration"], lives["failed"], history=history, **known)
+        watched = lives[["fitted", "ended"]].to_numpy()
+        return LifeData.of(lives["duration"], lives["failed"], history=history, watched=watched, **known)
 
     @property
     def installed(self):

@@ -1,0 +1,161 @@
+"""The flexible baseline, the level, the relapse and offered columns, on simulated fleets."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from fleetlife.models.life.choose.forward import ForwardCheck
+from fleetlife.models.life.engine import fit_lives
+from fleetlife.models.life.fit.candidate import fit_form
+from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.lives.data import LifeData, LifeOptions
+from fleetlife.models.life.predict.stored import flattened, rebuilt
+from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
+from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
+from fleetlife.models.life.terms.effects.candidates import Candidates
+from fleetlife.models.life.terms.effects.offered import readings
+from fleetlife.models.life.terms.form import Form
+from fleetlife.models.poisson import fit_poisson
+
+DAYS = 2190
+
+
+def selected(data, models=None):
+    return next(fit for fit in fit_lives(data, LifeOptions(profile=False, screen=True), models, 1) if fit.selected)
+
+
+def day_by_day(rate, assets=60, seed=1, days=DAYS):
+    """`rate` gives each asset's hazard from its part's age, the day, and whether the part before it failed."""
+    rng, rows = np.random.default_rng(seed), []
+    fitted, before = np.zeros(assets), np.zeros(assets)
+    for day in range(days):
+        for asset in np.flatnonzero(rng.random(assets) < rate(day + 0.5 - fitted, day, before > 0)):
+            end = day + 0.5 + rng.uniform(-0.4, 0.4)
+            rows.append((asset, fitted[asset], end, True, before[asset]))
+            before[asset], fitted[asset] = end - fitted[asset], end
+    rows += [(asset, fitted[asset], days, False, before[asset]) for asset in range(assets)]
+    asset, start, end, failed, earlier = np.array(rows).T
+    known = {"asset": asset, "fitted": start, "history": earlier[:, None], "watched": np.column_stack([start, end])}
+    return LifeData.of(end - start, failed, **known)
+
+
+def hazard(fit, age, **conditions):
+    return fit.life.at([Conditions(**conditions)]).hazard(np.array(age, float)[:, None, None])[:, 0, 0]
+
+
+def test_a_hazard_that_rises_levels_off_and_rises_again_is_followed():
+    ages = np.linspace(0, 3000, 30_000)
+    truth = integrate.cumulative_trapezoid(np.interp(ages, [0, 100, 700, 1000], [0, 1e-3, 1e-3, 8e-3]), ages)
+    lives = np.interp(np.random.default_rng(1).exponential(size=3000), truth, ages[1:])
+    at = np.array([100, 300, 600, 900, 1100])
+    flexible, plain = (hazard(selected(LifeData.of(lives), [name]), at) for name in ("flexible", "weibull"))
+    assert flexible == pytest.approx(np.interp(at, ages[1:], truth), rel=0.15)
+    assert plain != pytest.approx(np.interp(at, ages[1:], truth), rel=0.3)
+
+
+def test_a_flexible_baseline_is_shrunk_to_the_weibull_that_made_the_lives():
+    fit = selected(LifeData.of(100 * np.random.default_rng(1).weibull(2, 300)), ["flexible"])
+    assert [each.estimate for each in fit.parameters if "shape" in each.name] == pytest.approx([2] * 5, rel=0.3)
+    assert fit.parameter("scale").estimate == pytest.approx(100, rel=0.08)
+
+
+def test_a_fall_in_the_rate_of_all_parts_at_once_is_a_level_and_forecasts_keep_the_latest():
+    fit = selected(day_by_day(lambda age, day, _: 2 * age / 500**2 * (3.0 if day < DAYS - 730 else 1.0), assets=150))
+    assert "level" in fit.model
+    assert hazard(fit, [400]) == pytest.approx((400 / 500) ** 2, rel=0.2)
+    assert fit.life.level_at(np.array([500.0])) == pytest.approx(3, rel=0.25)
+
+
+def test_a_rise_after_a_failure_is_found_with_its_share_and_a_new_part_is_spared_it():
+    fit = selected(day_by_day(lambda age, _, again: 1 / 900 + again * 0.3 / 20 * np.exp(-age / 20), assets=150))
+    assert fit.model == "relapse"
+    assert fit.parameter("relapse_share").estimate == pytest.approx(-np.expm1(-0.3), rel=0.2)
+    assert fit.parameter("relapse_fade").estimate == pytest.approx(20, rel=0.3)
+    assert hazard(fit, [90]) == pytest.approx(0.1, rel=0.3)
+    assert hazard(fit, [90], history=(50,)) == pytest.approx(0.4, rel=0.2)
+    life = fit.life.thinned(20).at([Conditions(history=(50,))])
+    assert life.hazard(life.age_at(0.2)) == pytest.approx(0.2)
+
+
+def described(seed, effect=1.0, assets=500):
+    rng = np.random.default_rng(seed)
+    length, kind = rng.lognormal(4, 1, assets), rng.choice(["iron", "plastic", "steel"], assets)
+    columns = {
+        "length": length.round(1),
+        "kind": kind,
+        "zone": rng.integers(6, size=assets),
+        "noise": rng.random(assets),
+    }
+    rate = (length / 55 * np.where(kind == "iron", 3, 1)) ** effect
+    life = 1000 * (rng.exponential(size=assets) / rate) ** (1 / 1.5)
+    return LifeData.of(np.minimum(life, 1200), life < 1200, factors=columns, candidates=list(columns))
+
+
+def test_the_columns_that_matter_are_kept_in_their_form_and_survive_storage():
+    fit = selected(described(1))
+    [effect] = fit.life.form.effects
+    assert [(each.name, each.form) for each in effect.kept] == [("length", "logarithm"), ("kind", "category")]
+    assert fit.parameter("hazard: log(length)").estimate == pytest.approx(1, abs=0.15)
+    part = {"levels": {"length": "110", "kind": "iron"}}
+    assert hazard(fit, [500], **part) == pytest.approx(6 * 0.5**1.5, rel=0.2)
+    assert hazard(replace(fit, life=rebuilt(*flattened(fit.life))), [500], **part) == hazard(fit, [500], **part)
+
+
+def test_columns_that_do_not_matter_are_seldom_kept():
+    assert sum("candidates" in selected(described(seed, 0, assets=120)).model for seed in range(40)) <= 2
+
+
+def test_a_column_of_the_asset_gains_nothing_from_differences_between_assets():
+    kept = 0
+    for seed in range(20):
+        rng, asset = np.random.default_rng(seed), np.arange(900) % 30
+        life = rng.exponential(size=900) / rng.gamma(2, 0.5, 30)[asset]
+        data = LifeData.of(life, asset=asset, factors={"depot": asset % 5}, candidates=["depot"])
+        kept += bool(Candidates.offers(fit_form(Form(WeibullBaseline()), Lives(data, None)).residuals()))
+    assert kept <= 2
+
+
+def test_a_column_that_only_failed_parts_have_foretells_nothing():
+    data = described(1, 0)
+    cause = np.where(data.failed, np.random.default_rng(2).choice(["crack", "leak"], data.n), "")
+    assert selected(replace(data, factors={"cause": cause}, candidates=("cause",))).model == "weibull"
+
+
+@pytest.mark.parametrize(
+    ("cells", "forms", "highest"),
+    [
+        (["1,5", "2,25", "30", ""], ["number", "logarithm", "category"], 30),
+        (["1,500", "2,250", "3,000"], ["number", "category"], 3000),
+        (["-1", "0", "4"], ["number", "category"], 4),
+        (["a", "b", "4"], ["category"], 0),
+        (["7", "7", ""], [], None),
+    ],
+)
+def test_a_column_is_tried_in_the_forms_that_its_values_allow(cells, forms, highest):
+    found = readings(LifeData.of(np.ones(len(cells)), factors={"x": cells}), "x")
+    assert ([each.form for each in found], found[0].high if found else None) == (forms, highest)
+
+
+def test_the_evidence_of_a_poisson_regression_is_the_integral():
+    rng = np.random.default_rng(1)
+    column = rng.normal(size=40)
+    observed, expected = rng.poisson(3 * np.exp(0.3 * column)).astype(float), np.full(40, 3.0)
+    slopes = np.linspace(-1, 1.5, 2001)
+    # With a flat intercept, the counts are multinomial given their total.
+    heights = slopes * (observed @ column) - observed.sum() * np.log(np.exp(np.outer(slopes, column)).mean(axis=1))
+    exact = np.log(integrate.trapezoid(np.exp(heights) * stats.norm.pdf(slopes, 0, 0.5), slopes))
+    none = fit_poisson(observed, expected, np.empty((0, 40)), np.empty(0))
+    assert fit_poisson(observed, expected, column[None], np.array([0.5])).evidence - none.evidence == pytest.approx(
+        exact, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(("assets", "passes"), [(200, False), (20, True)])
+def test_with_many_failures_a_form_that_forecasts_worse_is_ruled_out(assets, passes):
+    lives = Lives(day_by_day(lambda age, day, _: 3 * age**2 / 400**3, assets=assets), None)
+    true, false = (fit_form(Form(baseline), lives) for baseline in (WeibullBaseline(), LognormalBaseline()))
+    check = ForwardCheck(lives)
+    assert (check.passes(true, false), check.passes(false, true)) == (True, passes)

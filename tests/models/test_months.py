@@ -1,0 +1,118 @@
+"""Seasons, scatter and yearly work, and futures that carry them. All the months are simulated."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from fleetlife.models.distributions import Weibull
+from fleetlife.models.outlook.pattern import Months, Pattern, unallowed_error
+from fleetlife.models.outlook.renewals import Positions, Practice, simulate
+from fleetlife.models.outlook.service import Service, on_work_dates, tempo_seasons, work_dates
+
+NUMBERS = np.arange(72) % 12
+WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
+NEVER = Practice(np.empty(0), np.empty(0))
+
+
+def pattern(seed, factors=1.0, mean=8.0):
+    observed = np.random.default_rng(seed).poisson(mean * factors * np.ones(72)).astype(float)
+    return Pattern.of(Months(NUMBERS, observed, np.full(72, mean), np.ones(72)))
+
+
+@pytest.mark.parametrize("mean", [0.7, 8, 100])
+def test_months_that_differ_only_by_chance_seldom_have_a_pattern(mean):
+    found = [pattern(seed, mean=mean) for seed in range(150)]
+    assert np.mean([each.is_seasonal for each in found]) <= 0.04
+    assert np.mean([each.scatter > 0 for each in found]) <= 0.1
+    assert np.mean([each.drift > 0 for each in found]) <= 0.04
+
+
+def test_a_season_is_recovered_and_is_not_taken_for_scatter():
+    found = pattern(1, WINTER[NUMBERS], mean=30)
+    assert found.seasons()[0] == pytest.approx(WINTER, abs=0.15)
+    assert found.scatter < 0.01
+
+
+def test_bursts_are_scatter_of_their_own_variance_and_seldom_a_season():
+    found = [pattern(seed, np.random.default_rng(1000 + seed).gamma(4, 0.25, 72), mean=20) for seed in range(60)]
+    assert np.mean([each.scatter for each in found]) == pytest.approx(0.25, rel=0.15)
+    assert np.mean([each.is_seasonal for each in found]) <= 0.07
+
+
+def test_years_that_differ_give_a_drift():
+    assert np.sqrt(pattern(1, np.repeat(np.exp([0, 0.4, 0, -0.4, 0, 0.4]), 12), mean=50).drift) == pytest.approx(
+        0.4, 0.3
+    )
+
+
+def test_past_forecasts_widen_the_limits_only_if_they_missed_by_more_than_they_allowed():
+    means = np.full(4, 100.0)
+    assert unallowed_error(means, means, np.array([110, 92, 104, 88.0])) == 0
+    assert unallowed_error(means, means, np.array([150, 50, 150, 50.0])) == pytest.approx(0.24)
+    assert unallowed_error(means, 25 * means, np.array([150, 50, 150, 50.0])) == 0
+
+
+def positions(scale, shape, ages, days, practice=NEVER):
+    life, ages, days = Weibull(np.array([[scale]]), np.array([[shape]])), np.array(ages, float), np.array(days, float)
+    return Positions(life, life, life, ages[:, None], ages, np.tile(days, (len(ages), 1)), days, practice)
+
+
+def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():
+    rng, ages, factors = np.random.default_rng(1), np.linspace(0, 150, 20), np.array([3.0, 0.2, 1.0, 0.0, 2.0])
+    found = simulate(positions(100.0, 2.5, ages, [30, 60, 90, 120, 150]), 2000, rng, np.tile(factors, (2000, 1)))
+    age, failures = np.tile(ages, (2000, 1)), np.zeros((2000, 5))
+    for day in np.arange(0, 150, 0.5):
+        hazard = factors[int(day // 30)] * (((age + 0.5) / 100) ** 2.5 - (age / 100) ** 2.5)
+        failed = rng.exponential(size=age.shape) < hazard
+        age = np.where(failed, 0.25, age + 0.5)
+        failures[:, int(day // 30)] += failed.sum(axis=1)
+    assert np.diff(found.failures, prepend=0).mean(axis=0) == pytest.approx(failures.mean(axis=0), rel=0.03, abs=0.06)
+
+
+def test_scatter_gives_a_negative_binomial():
+    rng = np.random.default_rng(1)
+    factors = Pattern(scatter=0.5).factors(np.arange(2), 4000, rng)
+    failures = simulate(positions(100.0, 1.0, np.zeros(40), [30, 60]), 4000, rng, factors).failures[:, 0]
+    assert np.quantile(failures, [0.1, 0.5, 0.95]) == pytest.approx(
+        stats.nbinom.ppf([0.1, 0.5, 0.95], 2, 1 / 7), abs=1.5
+    )
+
+
+def test_usage_follows_the_months_between_entry_and_exit():
+    seasons = np.tile(np.arange(1.0, 13), (2, 1))
+    service = Service(10.0, np.array([2.0, 1.0]), np.array([0.0, 30.0]), np.array([np.inf, 60.0]), seasons)
+    # From 11 January 1970: 21 days of January, 28 of February, and then March.
+    assert service.usage_by(np.array([21.0, 70.0])).tolist() == [[42, 2 * (21 + 56 + 63)], [0, 19 * 2 + 11 * 3]]
+
+
+def test_each_kind_of_asset_has_its_own_season_and_a_growing_fleet_has_none():
+    noise = np.random.default_rng(1).lognormal(0, 0.05, (3, 36))
+    daily = np.array([WINTER[NUMBERS[:36]], WINTER[::-1][(NUMBERS[:36] + 6) % 12], np.linspace(1, 4, 36)]) * noise
+    found = tempo_seasons(daily[:2], NUMBERS[:36])
+    assert found == pytest.approx(daily[:2, :12] / noise[:2, :12], abs=0.15)
+    assert (tempo_seasons(daily[2:], NUMBERS[:36]) == 1).all()
+
+
+def test_tempo_that_only_scatters_seldom_has_a_season():
+    fleets = (np.random.default_rng(seed).lognormal(0, 0.4, (5, 36)) for seed in range(200))
+    assert np.mean([(tempo_seasons(daily, NUMBERS[:36]) != 1).any() for daily in fleets]) <= 0.04
+
+
+def test_work_is_yearly_only_if_it_recurs():
+    rng = np.random.default_rng(1)
+    assert not len(work_dates(rng.uniform(0, 1500, 200)))
+    assert not len(work_dates(rng.uniform(350, 380, 60)))
+    dates = work_dates(np.repeat([160, 525, 890], 20) + rng.uniform(0, 4, 60))
+    assert dates == pytest.approx(162, abs=3)
+    assert on_work_dates(np.array([30.0, 300, 400, 100]), np.array([0.0, 0, 0, 200]), dates) == pytest.approx(
+        [162, 162, 527, 527], abs=3
+    )
+
+
+def test_yearly_work_comes_at_its_date_but_never_past_a_limit():
+    yearly = Practice(np.array([365.0]), np.zeros(1), np.array([100.0]))
+    for practice, expected in ((yearly, [0, 0, 2]), (yearly.within(400), [0, 1, 2])):
+        parts = replace(positions(1e9, 2.0, [340, 200], [50, 90, 110], practice), start=0.0)
+        assert simulate(parts, 10, np.random.default_rng(1)).replacements.mean(axis=0).tolist() == expected
