@@ -18,6 +18,8 @@ SEASON_ODDS = 0.2
 SCATTER_SCORE = 1.64
 DRIFTS, DRIFT_CHANCES, DRIFT_YEARS = (0.0, 0.1, 0.2, 0.4, 0.8), (0.88, 0.05, 0.04, 0.02, 0.01), 6
 """The deviations of a year's step in ln level that are weighed, their prior chances, and the years looked back."""
+DRIFT_MEMORY = 0.7
+"""What each step counts for beside the next."""
 
 
 def _waves(*deviations: float) -> FloatArray:
@@ -152,7 +154,8 @@ def _drift(months: Months, means: FloatArray, scatter: float) -> float:
     usual = np.minimum(observed, expected * observed.sum() / expected.sum())
     steps, noise = np.diff(np.log(observed / expected)), 1 / usual + scatter / YEAR
     variances = np.square(DRIFTS)[:, None] + noise[1:] + noise[:-1]
-    chances = special.softmax(np.log(DRIFT_CHANCES) - (steps**2 / variances + np.log(variances)).sum(axis=1) / 2)
+    surprise = (steps**2 / variances + np.log(variances)) @ DRIFT_MEMORY ** np.arange(len(steps))
+    chances = special.softmax(np.log(DRIFT_CHANCES) - surprise / 2)
     return float(chances @ np.square(DRIFTS)) if chances[0] < 0.5 else 0.0
 
 

@@ -145,7 +145,8 @@ class _Futures:
             kind[real], age[real], events = np.where(failed[real], 1, 2), 0, events + real
             due[real] = self._due(place[real], at[real], np.zeros(len(cell)), self.rng.random(len(cell)))
             spent = self.rng.standard_exponential(len(place))
-        later = np.diff(np.maximum(self.usage[place, :-1] - at[:, None], 0)) * (events / np.maximum(at, 1e-9))[:, None]
+        pace = np.maximum(events - 1, 0) / np.maximum(at, 1e-9)  # Counting the last event too would overstate it.
+        later = np.diff(np.maximum(self.usage[place, :-1] - at[:, None], 0)) * pace[:, None]
         np.add.at(counts, (np.where(failed, 0, 1), path), later.round())
 
     def _first(self) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:

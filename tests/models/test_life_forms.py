@@ -42,6 +42,7 @@ def offered():
     """A version of every term that offers itself, for lives with late entry, modes and a given change."""
     rng, data = np.random.default_rng(1), fleet_of("assets and batch", assets=8).data
     modes, late = rng.choice(["leak", "crack", ""], data.n), rng.random(data.n) < 0.2
+    data = replace(data, covariates={"wear": np.log(data.duration) + rng.normal(size=data.n)}, candidates=("wear",))
     lives = Lives(replace(data, mode=modes, entry=0.3 * data.duration * late, changes=(DAYS / 2,)), None)
     seen = fit_form(Form(WeibullBaseline()), lives).residuals()
     terms = {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT)}
@@ -57,6 +58,8 @@ def offered():
         "modes+lasting_wear",
         "mixture+change",
         "limited+assets",
+        "flexible+candidates+level+assets",
+        "lognormal+virtual_age+relapse+drift",
         "lognormal+repair_count+change",
     ],
 )

@@ -59,7 +59,7 @@ class Search:
         """Every form that was fitted. A first pass keeps each term that wins decisively, and the walk starts there."""
         if self.plain is None:
             return []
-        current = self.plain
+        current = start = self.plain
         self._found, self._tried = {current.form.key: current}, {_version(current.form)}
         for slot in FIRST_PASS:
             seen, terms = current.residuals(), current.form.terms
@@ -68,7 +68,11 @@ class Search:
             best = max(self._fit((Form.of([*terms, each]) for each in offers), current), key=_score, default=current)
             is_given = any(kind.odds >= 1 for kind in kinds)
             current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
+            start = current if is_given and start.form.terms is terms else start
         done, many = set[Hashable](), len(self.lives.data.count) > MANY_LIVES
+        if not many:  # A term that was kept early may only have been standing in for a later one.
+            self._fit(self._neighbours(start), start)
+            done.add(_version(start.form))
         while len(done) < (FEW_LEADERS if many else MOST_LEADERS):
             leaders = _leaders(list(self._found.values()), self.plain)
             if (leader := next((each for each in leaders if _version(each.form) not in done), None)) is None:
