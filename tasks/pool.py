@@ -29,7 +29,8 @@ SECONDS_ALONE = 3.0
 """Workers take about this long to start, so jobs run in the refresh's own process until they have taken as long."""
 LARGE_INBOX = 500_000
 """Bytes. From so many there will be work enough, and the workers start while the files are read."""
-WORKER_SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+WORKER_SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
+"""By default loky takes 300 MB of growth for a leak, and would start a new worker after any large job."""
 ENDED = "Its process ended, as one does that needs more memory than there is. Free some, or split the workspace."
 
 # loky replaces a worker whose memory has grown, and warns of that. No job is lost by it.
