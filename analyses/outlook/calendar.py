@@ -67,20 +67,22 @@ class Calendar:
 
 
 def _followed(known: pd.DataFrame, edges: FloatArray, recent: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """By asset: its clock at the edges; and its recent tempo, the days unread, and the span of its records."""
+    """By asset: its clock at the edges; and its recent tempo, the days unread, and what its records span."""
     times, clocks, stepped = days(known["time"]), known["clock"].to_numpy(float), known["stepped"].to_numpy(bool)
     rows, paces, by_asset = [], [], known.groupby("asset").indices
     for own in by_asset.values():
         when, clock = times[own], np.maximum.accumulate(clocks[own])
         before = np.maximum(np.searchsorted(when, edges) - 1, 0)
         rows.append(clock[before] if stepped[own[0]] else np.interp(edges, when, clock))
-        paces.append((*_pace(when, clock, edges[-1], recent, stepped[own[0]]), when[0], when[-1]))
-    names = pd.Index(list(by_asset))
-    return pd.DataFrame(np.array(rows), names), pd.DataFrame(paces, names, ["tempo", "silent", "first", "last"])
+        paces.append((*_pace(when, clock, edges[-1], recent, stepped[own[0]]), when[0], when[-1], len(own)))
+    names, figures = pd.Index(list(by_asset)), ["tempo", "silent", "first", "last", "points"]
+    return pd.DataFrame(np.array(rows), names), pd.DataFrame(paces, names, figures)
 
 
 def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> pd.DataFrame:
     """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
+    if paces["points"].max() < YEAR:  # As on the calendar, whose clocks run evenly.
+        return paces
     usage, lengths = np.diff(clocks.to_numpy(float)), np.diff(edges)
     numbers = edges[:-1].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % YEAR
     # A log of amounts that is silent says that there was no usage, unless the asset is idle for good.
