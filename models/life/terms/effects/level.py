@@ -78,8 +78,10 @@ class Level(Effect):
 
     def over_year(self, dates: FloatArray) -> FloatArray:
         """The columns' means over the year around each date, or over the latest year. They hold no season."""
-        middles = np.minimum(dates, 2 * self.dates[-1] - self.dates[-2] - YEAR / 2)
-        return np.asarray(np.clip((middles - self.dates[:, None]) / YEAR + 0.5, 0, 1) - self.later[:, None])
+        period = self.dates[-1] - self.dates[-2]
+        year = min(YEAR, period * (len(self.dates) + 1))  # A shorter record is taken whole.
+        middles = np.minimum(dates, self.dates[-1] + period - year / 2)
+        return np.asarray(np.clip((middles - self.dates[:, None]) / year + 0.5, 0, 1) - self.later[:, None])
 
     def _at(self, dates: FloatArray) -> FloatArray:
         return np.where(np.isnan(dates), 0, (dates > self.dates[:, None]) - self.later[:, None])
