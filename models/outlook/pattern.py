@@ -16,8 +16,10 @@ LEAST_FAILURES, LEAST_MONTHS, LEAST_SEASONAL_MONTHS = 12, 6, 23
 SEASON_ODDS = 0.2
 """The prior odds of any season against none."""
 SCATTER_SCORE = 1.64
-DRIFTS, DRIFT_CHANCES, DRIFT_YEARS = (0.0, 0.1, 0.2, 0.4, 0.8), (0.88, 0.05, 0.04, 0.02, 0.01), 6
-"""The deviations of a year's step in ln level that are weighed, their prior chances, and the years looked back."""
+DRIFTS, DRIFT_YEARS = (0.0, 0.1, 0.2, 0.4, 0.8), 6
+"""The deviations of a year's step in ln level that are weighed, and the years looked back."""
+STEADY_CHANCES, SCATTERED_CHANCES = (0.88, 0.05, 0.04, 0.02, 0.01), (0.35, 0.3, 0.22, 0.1, 0.03)
+"""Their prior chances. Where months scatter beyond chance, so as a rule do years."""
 DRIFT_MEMORY = 0.7
 """What each step counts for beside the next."""
 
@@ -155,8 +157,8 @@ def _drift(months: Months, means: FloatArray, scatter: float) -> float:
     steps, noise = np.diff(np.log(observed / expected)), 1 / usual + scatter / YEAR
     variances = np.square(DRIFTS)[:, None] + noise[1:] + noise[:-1]
     surprise = (steps**2 / variances + np.log(variances)) @ DRIFT_MEMORY ** np.arange(len(steps))
-    chances = special.softmax(np.log(DRIFT_CHANCES) - surprise / 2)
-    return float(chances @ np.square(DRIFTS)) if chances[0] < 0.5 else 0.0
+    chances = special.softmax(np.log(SCATTERED_CHANCES if scatter else STEADY_CHANCES) - surprise / 2)
+    return float(chances @ np.square(DRIFTS)) if scatter or chances[0] < 0.5 else 0.0
 
 
 def unallowed_error(means: FloatArray, variances: FloatArray, observed: FloatArray) -> float:

@@ -17,6 +17,7 @@ from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.candidates import Candidates
 from fleetlife.models.life.terms.effects.offered import readings
+from fleetlife.models.life.terms.effects.repairs import Repairs
 from fleetlife.models.life.terms.form import Form
 from fleetlife.models.poisson import fit_poisson
 
@@ -159,3 +160,27 @@ def test_with_many_failures_a_form_that_forecasts_worse_is_ruled_out(assets, pas
     true, false = (fit_form(Form(baseline), lives) for baseline in (WeibullBaseline(), LognormalBaseline()))
     check = ForwardCheck(lives)
     assert (check.passes(true, false), check.passes(false, true)) == (True, passes)
+
+
+def test_a_term_that_changes_nothing_passes_the_check_of_forecasts_beside_the_plain_form():
+    data = day_by_day(lambda age, day, _: 0.5 / np.sqrt(age * 400), assets=200)
+    lives = Lives(replace(data, repairs=np.zeros(len(data.count), int)), None)
+    plain, idle = (fit_form(Form(WeibullBaseline(), each), lives) for each in ((), (Repairs(0.0, 1.0, False),)))
+    check = ForwardCheck(lives)
+    assert data.failures > 600
+    assert (check.passes(idle, plain), check.passes(plain, idle)) == (True, True)
+
+
+def test_waves_of_failures_in_parts_of_one_age_are_not_taken_for_wear_out():
+    waves = np.exp(np.array([4, 6, 2, -4, -7, -2, 1, -5, -8, -3, 5, 9]) / 10)
+    data = day_by_day(lambda age, day, _: 1e-4 * waves[day // 60], assets=12_000, days=720)
+    coming_year = np.diff(hazard(selected(data), [720, 1085]))
+    assert coming_year == pytest.approx(365e-4 * waves.mean(), rel=0.5)
+
+
+def test_failures_that_are_dated_to_the_month_have_ages_that_are_rounded_to_it():
+    firsts = np.arange("2020-01", "2023-01", dtype="datetime64[M]").astype("datetime64[D]").astype(float)
+    watched = np.sort(np.random.default_rng(1).choice(firsts, (300, 2)), axis=1) + np.array([-0.3, 0])
+    daily = watched + np.random.default_rng(1).integers(28, size=(300, 1))
+    monthly, dated = (LifeData.of(5 * np.diff(watched)[:, 0], watched=each) for each in (watched, daily))
+    assert (monthly.rounding, dated.rounding < 28) == (pytest.approx(5 * 28), True)

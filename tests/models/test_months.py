@@ -26,7 +26,7 @@ def test_months_that_differ_only_by_chance_seldom_have_a_pattern(mean):
     found = [pattern(seed, mean=mean) for seed in range(150)]
     assert np.mean([each.is_seasonal for each in found]) <= 0.04
     assert np.mean([each.scatter > 0 for each in found]) <= 0.1
-    assert np.mean([each.drift > 0 for each in found]) <= 0.04
+    assert np.mean([each.drift > 0 and not each.scatter for each in found]) <= 0.04
 
 
 def test_a_season_is_recovered_and_is_not_taken_for_scatter():
@@ -116,3 +116,8 @@ def test_yearly_work_comes_at_its_date_but_never_past_a_limit():
     for practice, expected in ((yearly, [0, 0, 2]), (yearly.within(400), [0, 1, 2])):
         parts = replace(positions(1e9, 2.0, [340, 200], [50, 90, 110], practice), start=0.0)
         assert simulate(parts, 10, np.random.default_rng(1)).replacements.mean(axis=0).tolist() == expected
+
+
+def test_months_that_scatter_leave_the_coming_year_in_doubt_before_any_two_years_have_differed():
+    observed = np.random.default_rng(1).poisson(50 * np.random.default_rng(2).gamma(3, 1 / 3, 14)).astype(float)
+    assert 0.1 < np.sqrt(Pattern.of(Months(NUMBERS[:14], observed, np.full(14, 50.0), np.ones(14))).drift) < 0.3

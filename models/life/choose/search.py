@@ -88,7 +88,7 @@ class Search:
             is_ruled_out = any(term.name in self._forward.failed for term in form.terms)
             if (version := _version(form)) not in self._tried and not is_ruled_out:
                 self._tried.add(version)
-                candidate = fit_form(form, self.lives, parent, parent.score - HOPELESS)
+                candidate = fit_form(form, self.lives, parent, parent.score - parent.waves - HOPELESS)
                 if candidate and (candidate.score < parent.score - DECISIVE or self._forward.passes(candidate, parent)):
                     fitted.append(candidate)
                     self._found[form.key] = max(candidate, self._found.get(form.key, candidate), key=_score)

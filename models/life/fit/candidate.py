@@ -8,6 +8,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.periods import by_period, gain_from_waves, period_edges
 from fleetlife.models.life.fit.solution import Posterior, Solution
 from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.residuals import Residuals
@@ -62,7 +63,21 @@ class Candidate:
     def score(self) -> float:
         volume = np.log(self.peak.precision[1:]).sum() - np.linalg.slogdet(self.peak.information)[1]
         evidence = self.peak.value + volume / 2 + self.other_sizes
-        return float(evidence - self._overclaim() + sum(term.log_odds for term in self.form.terms))
+        return float(evidence + self.waves - self._overclaim() + sum(term.log_odds for term in self.form.terms))
+
+    @cached_property
+    def waves(self) -> float:
+        """The part of the score that `periods.py` gives."""
+        if not len(edges := period_edges(self.surface.lives.data)):
+            return 0.0
+        spells = self.surface.spells.data
+        factors = self._asset_factors[spells.asset_numbers[1]] if self.form.frailty else np.ones(1)
+        return gain_from_waves(*by_period(self.form, self.values, spells, factors, edges))
+
+    @property
+    def _asset_factors(self) -> FloatArray:
+        first = np.unique(self.surface.lives.data.asset_numbers[1], return_index=True)[1]
+        return np.asarray(self.residuals().factor)[first]
 
     def _overclaim(self) -> float:
         """What the likelihood gains by taking rounded ages as exact.
@@ -87,10 +102,7 @@ class Candidate:
         With few assets and many lives, making them all tiny or huge is a cheap way to bend a baseline that does not
         fit. A part on an average asset would then be nonsense.
         """
-        if self.form.frailty is None:
-            return True
-        first = np.unique(self.surface.lives.data.asset_numbers[1], return_index=True)[1]
-        return bool(1 / MOST_OFF_CENTRE < np.asarray(self.residuals().factor)[first].mean() < MOST_OFF_CENTRE)
+        return self.form.frailty is None or bool(1 / MOST_OFF_CENTRE < self._asset_factors.mean() < MOST_OFF_CENTRE)
 
     @cached_property
     def values(self) -> Values:
@@ -149,7 +161,7 @@ def fit_form(form: Form, lives: Lives, parent: Candidate | None = None, least: f
         if (peak := climb(surface, surface.point(working), precision, least=least)).reached:
             found.append(_at_best_sizes(surface, peak))
     sound = (each for each in found if each.peak.reached and each.is_centred)
-    return max(sound, key=lambda each: each.score, default=None)
+    return max(sound, key=lambda each: each.score, default=None) if len(found) > 1 else next(sound, None)
 
 
 def _at_best_sizes(surface: Surface, peak: Peak) -> Candidate:

@@ -25,6 +25,8 @@ from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.life.terms.term import Effect, Frailty, by_column
 from fleetlife.models.newton import Derivatives, stencil
 
+CELLS_AT_ONCE = 50_000
+
 
 class Spells:
     """In the order that the likelihood needs: exact failures, then those in an interval, then the rest."""
@@ -125,6 +127,16 @@ class Surface:
             hazards[:, self._begun] -= curves.of(self._begun).hazard(data.entry[self._begun])
         return failing * data.count[: spells.failed], hazards * data.count
 
+    def _in_turns(self, values: Values, nudges: Mapping[str, FloatArray]) -> tuple[FloatArray, FloatArray]:
+        """`_pieces`, for so few points at a time that its working arrays stay small."""
+        points, spells = len(values.log_scale), len(self.spells.data.count)
+        failing, hazards = np.empty((points, self.spells.failed)), np.empty((points, spells))
+        at_once = max(CELLS_AT_ONCE // spells, 1)
+        for some in (slice(at, at + at_once) for at in range(0, points, at_once)):
+            own = {name: amounts[some] for name, amounts in nudges.items()}
+            failing[some], hazards[some] = self._pieces(values.take(some), own)
+        return failing, hazards
+
     def derivatives(self, point: FloatArray) -> Derivatives:
         """By differences, in the few directions that change a spell's distribution.
 
@@ -136,18 +148,20 @@ class Surface:
         offsets, first, second = stencil(len(chained) + len(direct))
         points = np.tile(point, (len(offsets), 1))
         points[:, direct] += offsets[:, len(chained) :]
-        failing, hazards = self._pieces(self.values(points), dict(zip(chained, offsets.T, strict=False)))
+        failing, hazards = self._in_turns(self.values(points), dict(zip(chained, offsets.T, strict=False)))
         gradient, hessian = np.zeros(len(point)), np.zeros((len(point), len(point)))
         value = float(failing[0].sum()) + self._add_rates_at_failure(point, gradient, hessian)
         if self.form.frailty is None:
-            value, terms = value - float(hazards[0].sum()), -hazards
+            value, hazards = value - float(hazards[0].sum()), np.negative(hazards, out=hazards)
         else:
             slopes = first @ hazards
             through = [jacobian * slope for (_, jacobian), slope in zip(chained.values(), slopes, strict=False)]
             totals = self.spells.by_asset(np.vstack([hazards[0], *through, slopes[len(chained) :]]))
             moved = np.concatenate([*(at for at, _ in chained.values()), direct])
             frail, weights = self._add_frailty(self.form.frailty, point, moved, totals, gradient, hessian)
-            value, terms = value + frail, hazards * weights[self.spells.data.asset_numbers[1]]
+            value += frail
+            hazards *= weights[self.spells.data.asset_numbers[1]]
+        terms = hazards
         terms[:, : self.spells.failed] += failing
         total, own = terms.sum(axis=1), slice(len(chained), None)
         gradient[direct] += first[own] @ total

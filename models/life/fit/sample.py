@@ -78,7 +78,9 @@ class Sample:
             log_scale, factor = log_scale if factor is None else log_scale - np.log(factor) / values[0], None
         # Draws from very thin data can be extreme; they must stay numbers.
         size = np.exp(np.clip(log_scale, -200, 200))
-        fading = (relapse, curves.fade / size) if relapse is not None and relapse.any() else ()
+        fading: Arrays = ()
+        if relapse is not None and relapse.any():
+            fading = (relapse, curves.fade / size, np.asarray(curves.fade_shape))
         if factor is None and steep is None and not fading and (curves.start is None or not curves.start.any()):
             return (size, *values), ()
         ones = np.ones((len(size), 1))

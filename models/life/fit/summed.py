@@ -7,13 +7,11 @@ the failures add terms that are linear in sums made once, so a point costs one p
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.likelihood import CELLS_AT_ONCE, Lives, Surface
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.form import Form
 from fleetlife.models.life.terms.term import by_column
 from fleetlife.models.newton import Derivatives, stencil
-
-CELLS_AT_ONCE = 50_000
 
 
 def surface_of(form: Form, lives: Lives) -> Surface:
@@ -32,7 +30,8 @@ class SummedSurface(Surface):
         self._log_ages = np.log(np.append(data.duration, data.entry[late]))[order] - self._oldest
         self._loads = np.append(data.count, -data.count[late])[order]
         self._firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
-        self._total, self._mean_log_age = data.failures, lives.centre
+        self._total = data.failures
+        self._mean_log_age = float(np.average(np.log(data.duration), weights=data.count * data.failed))
         self.cells = len(self._firsts)
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:

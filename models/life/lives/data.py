@@ -14,7 +14,7 @@ from fleetlife.models.sampling import DRAWS
 
 HISTORY = 12
 """Earlier lives that are kept apart. The last stands for all those before it too."""
-MANY_TIED = 0.05
+MANY_TIED, FAILURES_A_DATE, WEEK = 0.05, 2, 7
 FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "": lambda values: values,
     "log": lambda values: np.log(np.where(values > 0, values, np.nan)),
@@ -153,12 +153,20 @@ class LifeData:
 
     @cached_property
     def rounding(self) -> float:
-        """The least gap between ages at failure, if so many are tied that they must have been rounded; else 0."""
+        """The step to which ages at failure must have been rounded, if many share an age or a date; else 0."""
         exact = self.failed & ~self.ranged
         ages, place = np.unique(self.duration[exact], return_inverse=True)
-        if len(ages) < 2 or np.bincount(place, self.count[exact]).max() < max(MANY_TIED * self.failures, 5):
+        is_tied = len(ages) > 1 and np.bincount(place, self.count[exact]).max() >= max(MANY_TIED * self.failures, 5)
+        return max(float(np.diff(ages).min()) if is_tied else 0.0, self._age_between_dates(exact))
+
+    def _age_between_dates(self, exact: BoolArray) -> float:
+        """Where failures are dated only to the week or the month, what a part ages from one such date to the next."""
+        if self.watched is None or not (dated := exact & (np.diff(self.watched)[:, 0] > 0)).any():
             return 0.0
-        return float(np.diff(ages).min())
+        dates = np.unique(self.watched[dated, 1].round())
+        if not 1 < len(dates) <= dated.sum() / FAILURES_A_DATE or (gap := np.diff(dates).min()) < WEEK:
+            return 0.0
+        return float(gap * np.median((self.duration - self.entry)[dated] / np.diff(self.watched[dated])[:, 0]))
 
     @property
     def binned(self) -> BoolArray:

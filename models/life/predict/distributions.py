@@ -26,7 +26,7 @@ class Shaped(Life):
     """Any baseline, whose values are `form` and `more`.
 
     `wear` is empty, or has a factor on the hazard, a factor on the shape, and the age at fitting over `size`. With a
-    relapse it also has its amount, and its fade over `size`.
+    relapse it also has its amount, its fade over `size`, and its shape.
     """
 
     more: Arrays
@@ -38,7 +38,11 @@ class Shaped(Life):
             return self._own(age / self.size, 1.0)
         factor, steep, start, *fading = self.wear
         own = factor * np.maximum(self._own(age / self.size + start, steep) - self._own(start, steep), 0)
-        return own - fading[0] * np.expm1(-age / self.size / fading[1]) if fading else own
+        if not fading:
+            return own
+        amount, fade, shape = fading
+        with np.errstate(over="ignore"):
+            return own - amount * np.expm1(-((age / self.size / fade) ** shape))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         if len(self.wear) > 3:

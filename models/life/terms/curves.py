@@ -1,4 +1,4 @@
-"""The hazard of each life under a form: factor x (H0(x) + relapse x (1 - exp(-age / fade))).
+"""The hazard of each life under a form: factor x (H0(x) + relapse x (1 - exp(-(age / fade)^fade_shape))).
 
 H0 is the baseline's, at x = steep x ln((age + start) / scale).
 """
@@ -23,6 +23,7 @@ class Curves:
     start: FloatArray | None = None
     relapse: FloatArray | None = None
     fade: FloatArray | float = 1.0
+    fade_shape: FloatArray | float = 1.0
 
     def of(self, lives: IntArray | slice) -> "Curves":
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
@@ -44,7 +45,9 @@ class Curves:
         if first.steep is not None:
             log_rate = log_rate + np.log(first.steep)
         if first.relapse is not None:
-            log_rate = np.log(np.exp(log_rate) + first.relapse / self.fade * np.exp(-ages[:failed] / self.fade))
+            faded = (ages[:failed] / self.fade) ** self.fade_shape
+            relapsing = first.relapse * self.fade_shape * faded * np.exp(-faded) / ages[:failed]
+            log_rate = np.log(np.exp(log_rate) + relapsing)
         if first.log_factor is not None:
             log_rate = log_rate + first.log_factor
         return self._scaled(hazards, ages), log_rate
@@ -60,5 +63,5 @@ class Curves:
 
     def _scaled(self, hazards: FloatArray, ages: FloatArray) -> FloatArray:
         if self.relapse is not None:
-            hazards = hazards - self.relapse * np.expm1(-ages / self.fade)
+            hazards = hazards - self.relapse * np.expm1(-((ages / self.fade) ** self.fade_shape))
         return hazards if self.log_factor is None else hazards * np.exp(self.log_factor)

@@ -6,6 +6,7 @@ goes on as it was. The values are the shapes of the pieces, and then ln of the s
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -77,11 +78,11 @@ class Flexible(Baseline):
 
     def _chosen(self, values: Columns, is_beyond: Callable[[float, FloatArray], BoolArray]) -> list[FloatArray]:
         """The shape, height and base of the last piece whose knot, or whose H there, is passed."""
-        (_, *chosen), *later = self._pieces(values)
-        for knot, (reached, *own) in zip(self.knots, later, strict=True):
-            beyond = is_beyond(knot, reached)
-            chosen = [np.where(beyond, new, old) for new, old in zip(own, chosen, strict=True)]
-        return chosen
+        pieces = np.array(np.broadcast_arrays(*chain(*self._pieces(values))))
+        reached, *tables = pieces.reshape(-1, 4, *pieces.shape[1:]).swapaxes(0, 1)
+        passed = sum(np.int8(is_beyond(knot, at)) for knot, at in zip(self.knots, reached[1:], strict=True))
+        cells = np.arange(reached[0].size).reshape(reached[0].shape) + passed * np.int64(reached[0].size)
+        return [table.ravel().take(cells) for table in tables]
 
     def curve(self, values: Columns, x: FloatArray) -> Curve:
         shape, height, base = self._chosen(values, lambda knot, _: x > knot)

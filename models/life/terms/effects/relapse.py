@@ -1,6 +1,7 @@
-"""A rise in risk after a failure, which fades: the next life's H gains amount x (1 - exp(-age / fade)).
+"""A rise in risk after a failure, which fades: the next life's H gains amount x (1 - exp(-(age / fade)^shape)).
 
-The values are the amount and the fade.
+The values are the amount, the fade and the shape. With a shape of its own it can follow early failures as closely as a
+weak share of the parts can, so the choice between the two rests on whether new parts fail early too.
 """
 
 from collections.abc import Sequence
@@ -51,7 +52,7 @@ class Relapse(Effect):
 
     @property
     def prior(self) -> Prior:
-        return [(-2.0, 1.3), (float(np.log(self.soon)), 1.0)]
+        return [(-2.0, 1.3), (float(np.log(self.soon)), 1.0), (0.1, 0.5)]
 
     def natural(self, working: FloatArray) -> FloatArray:
         return np.exp(working)
@@ -63,10 +64,11 @@ class Relapse(Effect):
         return 0.0
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
-        return {"relapse": values[:, :1] * columns, "fade": values[:, 1:]}
+        return {"relapse": values[:, :1] * columns, "fade": values[:, 1:2], "fade_shape": values[:, 2:]}
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
-        return {"relapse_share": -np.expm1(-values[:, 0]), "relapse_fade": values[:, 1]}
+        amount, fade, shape = values.T
+        return {"relapse_share": -np.expm1(-amount), "relapse_fade": fade, "relapse_shape": shape}
 
 
 def _follows(data: LifeData) -> FloatArray:
