@@ -12,8 +12,8 @@ from fleetlife.analyses.backtests.follow_up import FollowUp
 from fleetlife.analyses.backtests.rows import parameter_rows, score_tables
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.lives.data import life_rows
+from fleetlife.analyses.positions.kinds import PartKind
 from fleetlife.analyses.rows import merged
-from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import mean_of_draws

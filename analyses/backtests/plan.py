@@ -11,8 +11,8 @@ from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Series
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components
 from fleetlife.analyses.lives.data import life_data, life_options
+from fleetlife.analyses.positions.kinds import part_kind
 from fleetlife.analyses.scenarios import asset_conditions
-from fleetlife.analyses.systems.parts import part_kind
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config

@@ -9,7 +9,7 @@ import pandas as pd
 from fleetlife.analyses.lives.unrecorded import unrecorded
 from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.outlook.stock import logged_lives
-from fleetlife.analyses.systems.parts import PartKind, part_kind
+from fleetlife.analyses.positions.kinds import PartKind, part_kind
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.predict.fitted import FittedLife

@@ -10,9 +10,9 @@ from fleetlife.analyses.lives.columns import LifeColumns, components
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.lives.unrecorded import unrecorded
 from fleetlife.analyses.outlook.calendar import Calendar
+from fleetlife.analyses.positions.kinds import PartKind, part_kind
 from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.analyses.systems.fleet import new_cases, placed
-from fleetlife.analyses.systems.parts import PartKind, part_kind
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.conditions import Conditions

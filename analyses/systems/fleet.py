@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.lives.installed import Installed, nullable
+from fleetlife.analyses.positions.kinds import PartKind
 from fleetlife.analyses.rows import grid
-from fleetlife.analyses.systems.parts import PartKind
 from fleetlife.analyses.systems.structure import Structure
 from fleetlife.models.distributions import Life
 from fleetlife.models.life.lives.cases import Cases

@@ -10,10 +10,10 @@ import pandas as pd
 
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.lives.installed import Installed
+from fleetlife.analyses.positions.kinds import MOST_DRAWS, PartKind, kind_of, part_kind
 from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.jobs import AssetsJob, SystemJob
-from fleetlife.analyses.systems.parts import MOST_DRAWS, PartKind, kind_of, part_kind
 from fleetlife.analyses.systems.structure import Structure, split_name
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
-from fleetlife.models.system.renewal import cycle_failures, failure_moments, renewal_curve, renewal_function
+from fleetlife.models.position.renewal import cycle_failures, failure_moments, renewal_curve, renewal_function
 from fleetlife.models.system.system import NEVER, System
 
 Objective = Literal["downtime", "cost", "replacements", "changes"]

@@ -14,9 +14,9 @@ import numpy as np
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.policy.goal import LONGEST, Problem, chosen
 from fleetlife.models.policy.program import Solution
+from fleetlife.models.position.renewal import cycle_failures
 from fleetlife.models.system.forecast import mean_hazard
 from fleetlife.models.system.modules import Module, Moments, modules
-from fleetlife.models.system.renewal import cycle_failures
 
 RENEWAL_CYCLES = 2000
 SURELY_FAILED = 20.0

@@ -8,7 +8,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray, random_stream
 from fleetlife.models.fits import Band, tails
-from fleetlife.models.system.renewal import FEW_RENEWALS, cycle_moments, failure_moments
+from fleetlife.models.position.renewal import FEW_RENEWALS, cycle_moments, failure_moments
 from fleetlife.models.system.system import Part, Policy, System
 
 SPARES_LEVEL = 0.95

@@ -12,8 +12,8 @@ import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Hours, Life
+from fleetlife.models.position.long_service import LongService
 from fleetlife.models.system import trees
-from fleetlife.models.system.long_service import LongService
 from fleetlife.models.system.trees import Tree
 
 NEVER = 10**9

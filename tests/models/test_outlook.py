@@ -10,7 +10,7 @@ from fleetlife.analyses.backtests.outlook import caught
 from fleetlife.models.distributions import Weibull
 from fleetlife.models.outlook.deployment import choose, options_of
 from fleetlife.models.outlook.renewals import Positions, Practice, quantiles, simulate
-from fleetlife.models.system.renewal import failure_moments
+from fleetlife.models.position.renewal import failure_moments
 
 NEVER = Practice(np.empty(0), np.empty(0))
 

@@ -10,7 +10,7 @@ from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
 from fleetlife.models.mixing import mixing
-from fleetlife.models.system.renewal import failure_moments
+from fleetlife.models.position.renewal import failure_moments
 
 FIELDS = ("shares", "covariates", "levels", "repairs", "asset", "fitted", "history")
 

@@ -6,11 +6,11 @@ from scipy import integrate, special, stats
 from systems import first_cycle_by_enumeration, part, phased, random_part, random_system, random_tree
 
 from fleetlife.models.distributions import Hours, Weibull, distribution
+from fleetlife.models.position.long_service import LongService
+from fleetlife.models.position.renewal import failure_moments, renewal_function
 from fleetlife.models.system import demand, trees
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, Forecast, NoExactAnswerError, cycles_of
-from fleetlife.models.system.long_service import LongService
-from fleetlife.models.system.renewal import failure_moments, renewal_function
 from fleetlife.models.system.simulation import Effort
 from fleetlife.models.system.system import NEVER, Policy, System
 

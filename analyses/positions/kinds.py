@@ -14,7 +14,7 @@ from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import USAGE
 from fleetlife.models.life.predict.fitted import FittedLife, constant_rate
-from fleetlife.models.system.long_service import LongService, SteadyWhereUnknown
+from fleetlife.models.position.long_service import LongService, SteadyWhereUnknown
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError
