@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fleetlife.analyses.positions.severities import unheard_severities
 from fleetlife.schemas.config import Config, Fleet
 from fleetlife.schemas.problems import NOTHING_TO_FIT
 from fleetlife.schemas.snapshot import Snapshot
@@ -18,6 +19,8 @@ def setup_warnings(snapshot: Snapshot, config: Config, stated: Fleet) -> pd.Data
                 'source or a meter, and set fleet.clock = "usage". Else take fleet.unit out.',
             )
         )
+    for name, system in config.systems.items():
+        notes += [("severity", message) for message in unheard_severities(snapshot, name, system.severities)]
     if not _gives_an_answer(snapshot, config):
         notes.append((NOTHING_TO_FIT, f"Nothing can be fitted. {_cause(snapshot, config)}"))
     return pd.DataFrame(notes, columns=["kind", "message"])

@@ -29,6 +29,11 @@ class Outlook:
     conditions: Conditions
     tempo: float = 1.0
 
+    @property
+    def imposed(self) -> Conditions | None:
+        """None for `current`, in which each asset goes on in its own way."""
+        return None if self.name == "current" else self.conditions
+
 
 def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
     """The fleet's `current` usage, then each configured scenario that the records can describe."""

@@ -11,10 +11,11 @@ from fleetlife.models.policy import framework
 from fleetlife.models.policy.burden import burden
 from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
 from fleetlife.models.policy.optimal import judge_of, optimise
+from fleetlife.models.position.part import Part
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.simulation import Effort
-from fleetlife.models.system.system import NEVER, Part, System
+from fleetlife.models.system.system import NEVER, System
 from fleetlife.models.system.trees import Gate
 
 # Table 44 of the dissertation: each part's two parameters and its starting age.

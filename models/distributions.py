@@ -80,6 +80,14 @@ class Life(ABC):
     def memoryless(self) -> bool:
         return False
 
+    def starting_at(self, age: FloatArray) -> "Life":
+        """Of a part that a repair has left with this age. Only a life that was fitted with such repairs differs."""
+        return self
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        """The median age, given the least that it can be. Only a life of unknown age differs."""
+        return least
+
     def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
         """-ln of the chance of lasting `usage` from `age`.
 
@@ -97,18 +105,18 @@ class Life(ABC):
 
     def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         """With every array of parameters changed alike."""
-
-        def changed(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return tuple(map(changed, value))
-            if isinstance(value, ARRAYS):
-                return change(cast(FloatArray, value))
-            return value.each(change) if isinstance(value, Life) else value
-
-        return type(self)(*(changed(getattr(self, name)) for name in self.__dataclass_fields__))
+        return type(self)(*(_changed(getattr(self, name), change) for name in self.__dataclass_fields__))
 
     def take(self, places: np.typing.ArrayLike) -> Self:
         return self.each(lambda array: array.take(np.asarray(places)))
+
+
+def _changed(value: Any, change: Callable[[FloatArray], FloatArray]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_changed(each, change) for each in value)
+    if isinstance(value, ARRAYS):
+        return change(cast(FloatArray, value))
+    return value.each(change) if isinstance(value, Life) else value
 
 
 def log_age_at(

@@ -30,7 +30,8 @@ class Snapshot:
     """As the table `intervals`, excluded lives too; `logged` is false for a row of a lives file. `position`
     is null where the logbook names none.
 
-    A life with an `unrecorded_start` began before its position's first record.
+    A life with an `unrecorded_start` began before its position's first record. One whose end was `unscheduled`
+    ended in a failure record, whether or not a fault was found.
 
     An installed part has one `running` row. Its age is `duration`, which is 0 for a part fitted at the asset's highest
     clock (such rows are neither published nor fitted). If that row is `excluded`, the age is unknown and `duration`
@@ -51,13 +52,17 @@ class Snapshot:
 
     events: pd.DataFrame
     """The logbook: asset, component, position, serial, action, time, clock (NaN where it has none), severity,
-    relevant, man_hours, count, failure_mode, downtime, no_fault_found, and whether it is in the `observed` period."""
+    relevant, man_hours, count and whether it was `counted`, failure_mode, downtime, no_fault_found, and whether it is
+    in the `observed` period."""
 
     assets: pd.DataFrame
     """As the table `assets`."""
 
     arrivals: pd.DataFrame
     """The registered assets that are yet to enter service: asset, in_service and out_of_service."""
+
+    vacancies: pd.DataFrame
+    """The positions whose part was removed with no other fitted: asset, component, position, and if it is `empty`."""
 
     clocks: pd.DataFrame
     """Times at which an asset's clock is known: asset, time, clock, and whether it is `stepped` between them."""
@@ -89,7 +94,7 @@ class Snapshot:
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Snapshot":
-        if "_arrivals" not in tables:
+        if "_vacancies" not in tables:
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
         frames = {field.name: tables[f"_{field.name}"] for field in fields(cls)[1:]}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}

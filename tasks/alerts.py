@@ -18,7 +18,8 @@ def add_alerts(results: Connection, run: Run) -> None:
             f"INSERT INTO alerts BY NAME SELECT {sql.literal(kind)} AS kind, * FROM (\n{query.format(**settings)}) "
             "ORDER BY ALL"
         )
-    if not results.execute("FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost', 'unlike_record')").fetchall():
+    doubts = "FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost', 'unlike_record', 'on_condition')"
+    if not results.execute(doubts).fetchall():
         return
     for name, table in TABLES.items():
         if "flags" in (columns := [column.name for column in table.columns]):

@@ -9,6 +9,7 @@ import pandas as pd
 from fleetlife import sql
 from fleetlife.analyses.backtests.dates import past_dates
 from fleetlife.analyses.diagnosis import setup_warnings
+from fleetlife.analyses.outlook.calendar import with_unread_usage
 from fleetlife.analyses.scenarios import scenario_tables
 from fleetlife.models.proportions import wilson
 from fleetlife.schemas.config import Config, Fleet
@@ -43,7 +44,7 @@ def transform(run: Run) -> None:
         if run.force:
             drop_kept_sums(db)
         sum_usage(db, pieces, keep=not run.as_of)
-        snapshot = take_snapshot(db, config, run.cutoff)
+        snapshot = with_unread_usage(take_snapshot(db, config, run.cutoff), config)
         stage.put(PRESENT, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet))
         _add_past_snapshots(stage, db, config, _backtest_dates(snapshot, config), files)
     # A program that runs the steps one by one may leave the outlook out, and must not then publish an old one.
@@ -73,7 +74,9 @@ def _add_past_snapshots(
             sum_usage(db, pieces, keep=False)
         known = db.execute(sql.read("transforms/known_by").format(**pieces)).fetchall()
         if not stage.keeps(date.isoformat(), known, other_files, config.fleet.clock):
-            stage.put(date.isoformat(), take_snapshot(db, config, date, past=True).tables())
+            stage.put(
+                date.isoformat(), with_unread_usage(take_snapshot(db, config, date, past=True), config, date).tables()
+            )
 
 
 def load_snapshot(run: Run) -> Snapshot:
@@ -101,7 +104,7 @@ def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[
     limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(), config.fleet.confidence)
     scenarios = scenario_tables(snapshot, config)
     return {
-        "intervals": lives.drop(columns=["logged", "unrecorded_start"]),
+        "intervals": lives.drop(columns=["logged", "unrecorded_start", "unscheduled"]),
         "interval_bins": shares,
         "interval_covariates": _long(snapshot.covariates, lives, "covariate", "value").dropna(),
         "interval_factors": snapshot.factors[pd.Index(lives["interval_id"]).get_indexer(snapshot.factors.index) >= 0]

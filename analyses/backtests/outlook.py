@@ -11,11 +11,11 @@ import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.outlook.calendar import Calendar
-from fleetlife.analyses.outlook.forecast import LEAST_PATHS, futures, monthly
+from fleetlife.analyses.outlook.forecast import LEAST_PATHS, Future, monthly
 from fleetlife.analyses.outlook.record import Record, records, removals
 from fleetlife.analyses.outlook.stock import Installation, installations
 from fleetlife.analyses.rows import grid
-from fleetlife.models.arrays import FloatArray, random_stream
+from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.pattern import Pattern
 from fleetlife.schemas.config import Config
@@ -62,14 +62,15 @@ class OutlookBacktest:
             self.after.failures[["component", "asset", "position"]].fillna("").itertuples(index=False, name=None)
         )
         for each in self.installed:
-            positions, parts, record = each.positions(self.after.days), each.parts, self.records.get(each.component)
+            parts, record = each.parts, self.records.get(each.component)
             pattern = Pattern.of(record.compared()) if record else Pattern()
-            counts = futures(positions, pattern, LEAST_PATHS, random_stream(self.seed, "outlook", each.component))
+            counts = Future(pattern, LEAST_PATHS, self.seed).counts(each, self.after.days)
+            risks = [batch.positions(self.after.days[-1:]).first_failure() for batch in each.in_batches()]
             totals.append((counts.failures[:, -1].mean(), counts.failures[:, -1].var()))
             monthly_rows.append(monthly(counts.failures, self.confidence))
             places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
             hit = [(each.component, *place) in failed for place in places]
-            ranked.append(np.array([positions.first_failure(), positions.used, hit]))
+            ranked.append(np.array([np.concatenate(risks), parts.age, hit]))
         figures = {name: np.array([row[name] for row in monthly_rows]) for name in monthly_rows[0]}
         axes = {"component": names, "month": months}
         tables = {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
@@ -109,5 +110,5 @@ def plan_outlook_backtest(
     installed, past = [], {}
     if calendar := Calendar.of(known, config, after.fitted_at):
         every, past = installations(known, config, fitted, calendar), records(known, config, fitted, calendar)
-        installed = [each.where(each.service.tempo > 0) for each in every if each.service.tempo.any()]
+        installed = [each for each in map(Installation.in_use, every) if len(each.parts)]
     return OutlookBacktest(after, tuple(installed), past, config.fleet.confidence, config.fleet.seed)

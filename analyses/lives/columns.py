@@ -35,6 +35,7 @@ class LifeColumns:
     logged: BoolArray
     known: BoolArray
     unrecorded_start: BoolArray
+    unscheduled: BoolArray
     history: FloatArray
     watched: FloatArray
     shares: Mapping[str, FloatArray]
@@ -110,7 +111,7 @@ def _split(snapshot: Snapshot) -> tuple[dict[str, LifeColumns], LifeColumns]:
         lives["repairs"].astype(float).fillna(-1).to_numpy(np.int64),
         *(lives[name].to_numpy(bool) for name in ("failed", "running", "logged")),
         lives["excluded"].isna().to_numpy(),
-        lives["unrecorded_start"].to_numpy(bool),
+        *(lives[name].to_numpy(bool) for name in ("unrecorded_start", "unscheduled")),
         histories(lives),
         _watched(snapshot),
         *({str(name): each.to_numpy(float) for name, each in frame.items()} for frame in (shares, covariates)),

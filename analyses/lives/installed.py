@@ -1,20 +1,24 @@
 """The parts of one component that are in service."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fleetlife.analyses.lives.columns import LifeColumns
-from fleetlife.analyses.scenarios import AssetConditions
+from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.cases import Cases
+from fleetlife.schemas.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
 class Installed:
     """A row for each part. If its age is not `known`, `age` is the least that it can be. Missing text is "".
+
+    The age includes the `unread` usage since its asset's meter was last read. A position that is `empty` has no part.
 
     `past` is what it has been through, and `recent` its asset's recent usage. `own` holds the covariates and factors
     that any part fitted to that asset has.
@@ -26,14 +30,16 @@ class Installed:
     serial: Levels
     age: FloatArray
     known: BoolArray
+    unread: FloatArray
+    empty: BoolArray
     past: Cases
     recent: Cases
     own: Cases
 
     @classmethod
-    def running(cls, component: str, lives: LifeColumns, assets: AssetConditions) -> "Installed":
+    def running(cls, component: str, lives: LifeColumns, snapshot: Snapshot) -> "Installed":
         rows = np.flatnonzero(lives.running)
-        return cls.picked(component, lives, rows, lives.asset[rows], lives.position[rows], assets)
+        return cls.picked(component, lives, rows, lives.asset[rows], lives.position[rows], snapshot)
 
     @classmethod
     def picked(
@@ -43,7 +49,7 @@ class Installed:
         rows: IntArray,
         asset: Sequence[str] | Levels,
         position: Sequence[str] | Levels,
-        assets: AssetConditions,
+        snapshot: Snapshot,
     ) -> "Installed":
         """From these rows of the lives. Row -1 is a part of which there is no record."""
         # A part of unknown age may have been replaced in usage that was not observed.
@@ -51,29 +57,52 @@ class Installed:
         serial, age, known = (
             np.append(column, none)[rows] for column, none in ((lives.serial, ""), (ages, 0.0), (lives.known, False))
         )
-        names = np.asarray(asset, str)
-        past = lives.cases().take(rows)
-        return cls(component, names, np.asarray(position, str), serial, age, known, past, *assets.of(names))
+        names, positions = np.asarray(asset, str), np.asarray(position, str)
+        behind = snapshot.derived("unread", lambda: _unread(snapshot))
+        unread = np.array([behind.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
+        vacant, empty = vacancies_of(snapshot, component), np.zeros(len(names), bool)
+        if vacant:
+            empty[:] = [vacant.get(place, False) for place in zip(names.tolist(), positions.tolist(), strict=True)]
+        cases = (lives.cases().take(rows), *asset_conditions(snapshot).of(names))
+        return cls(component, names, positions, serial, age + unread, known | empty, unread, empty, *cases)
 
     @classmethod
     def as_new(cls, component: str, position: str, age: float, usage: Cases) -> "Installed":
         """One part on no logged asset."""
-        none = np.array([""])
+        none, ages, is_known = np.array([""]), np.array([age]), np.ones(1, bool)
         return cls(
-            component, none, np.array([position]), none, np.array([age]), np.ones(1, bool), Cases(), usage, Cases()
+            component, none, np.array([position]), none, ages, is_known, 0 * ages, ~is_known, Cases(), usage, Cases()
         )
 
     def __len__(self) -> int:
         return len(self.age)
 
     def take(self, rows: IntArray) -> "Installed":
-        arrays = (each[rows] for each in (self.asset, self.position, self.serial, self.age, self.known))
-        return Installed(self.component, *arrays, *(each.take(rows) for each in (self.past, self.recent, self.own)))  # type: ignore[arg-type]
+        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(
+            self, **arrays, past=self.past.take(rows), recent=self.recent.take(rows), own=self.own.take(rows)
+        )
 
     def reading(self, fields: Collection[str]) -> "Installed":
         """With only the conditions that a life reads, so that a change in the others sets off no work."""
         past = self.past.only({*fields, "repairs"})
         return replace(self, past=past, recent=self.recent.only(fields), own=self.own.only(fields))
+
+
+def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str], bool]:
+    """By asset and position, those whose part was removed with no other fitted, and whether each is empty."""
+
+    def work_out() -> dict[str, dict[tuple[str, str], bool]]:
+        found: dict[str, dict[tuple[str, str], bool]] = {}
+        for asset, name, position, empty in snapshot.vacancies.fillna({"position": ""}).itertuples(index=False):
+            found.setdefault(name, {})[asset, position] = empty
+        return found
+
+    return snapshot.derived("vacancies", work_out).get(component, {})
+
+
+def _unread(snapshot: Snapshot) -> Mapping[Hashable, float]:
+    return snapshot.assets.query("unread_usage > 0").set_index("asset")["unread_usage"].to_dict()
 
 
 def nullable(texts: Levels) -> np.typing.NDArray[np.object_]:

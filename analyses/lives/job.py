@@ -11,7 +11,7 @@ from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.analyses.lives.data import life_data, life_options, life_rows
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.rows import fit_tables, merged, parameter_rows
-from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
+from fleetlife.analyses.scenarios import Outlook, outlooks
 from fleetlife.models.life.engine import estimate_lives, fit_lives
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
@@ -88,7 +88,7 @@ class LifeJob:
 
 def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
     """One job for each component that the records name, or that is configured with no life of its own."""
-    fleet, assets = outlooks(snapshot, config), asset_conditions(snapshot)
+    fleet = outlooks(snapshot, config)
     configured = (name for name, settings in config.components.items() if settings.life is None)
     names = sorted({*components(snapshot), *configured})
     lives = {name: life_data(lives_of(snapshot, name), config, name) for name in names}
@@ -102,7 +102,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
             settings.models,
             settings.risk,
             _relevant(fleet, data),
-            Installed.running(name, lives_of(snapshot, name), assets),
+            Installed.running(name, lives_of(snapshot, name), snapshot),
             config.fleet.report_at,
             config.fleet.seed,
         )

@@ -1,6 +1,6 @@
 """Each asset's clock by calendar month, and its tempo."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -55,7 +55,8 @@ class Calendar:
         leaves = np.append(days(assets["out_of_service"]), days(arrivals["out_of_service"])) - edges[-1]
         seasons = paces[list(range(YEAR))].to_numpy(float) if 0 in paces else None
         service = Service(edges[-1], tempo, enters, np.where(np.isnan(leaves) | bool(last), np.inf, leaves), seasons)
-        unread = tempo * paces["silent"].to_numpy(float)
+        logged_since = (assets["clock"] - snapshot.clocks.groupby("asset")["clock"].max()).reindex(names).fillna(0)
+        unread = np.maximum(tempo * paces["silent"].to_numpy(float) - logged_since.to_numpy(float).clip(min=0), 0)
         return cls(start, months, clocks, np.diff(watched), names, service, unread, arrivals.index.tolist())
 
     def ahead(self, count: int) -> tuple[pd.DatetimeIndex, FloatArray]:
@@ -64,6 +65,15 @@ class Calendar:
         """
         firsts = pd.date_range(self.start.replace(day=1), periods=count + 1 + (self.start.day > 1), freq="MS")
         return firsts[:-1], np.asarray((firsts[1:] - self.start).days, float)
+
+
+def with_unread_usage(snapshot: Snapshot, config: Config, last: datetime | None = None) -> Snapshot:
+    """Each asset has gone on at its tempo since its meter was last read. `last` is as for `Calendar.of`."""
+    has_meters = config.fleet.clock != "calendar" and not snapshot.clocks["stepped"].all()
+    if not has_meters or (calendar := Calendar.of(snapshot, config, last)) is None:
+        return snapshot
+    unread = calendar.unread[: len(snapshot.assets)].round(6)
+    return replace(snapshot, assets=snapshot.assets.assign(unread_usage=unread))
 
 
 def _followed(known: pd.DataFrame, edges: FloatArray, recent: float) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -31,8 +31,8 @@ def check_tables(
     check = grid(
         {"since": record.months[recent][usage[recent] > 0][:1]},
         component=own.component,
-        failures=failures,
-        expected=means[recent].sum(),
+        failures=(record.failures * (usage > 0))[recent].sum(),
+        expected=means[recent].sum() * record.parts_a_job,
         p_value=min(2 * min(pattern.tails(failures, means[recent], doubt)), 1),
         scatter=np.sqrt(pattern.scatter),
         drift=np.sqrt(pattern.drift),

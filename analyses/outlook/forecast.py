@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 
 import numpy as np
 import pandas as pd
@@ -10,18 +12,22 @@ from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.outlook.checks import check_tables
 from fleetlife.analyses.outlook.record import Record
 from fleetlife.analyses.outlook.risk import risk_rows
+from fleetlife.analyses.outlook.spares import Lead
 from fleetlife.analyses.outlook.stock import Installation
 from fleetlife.analyses.rows import grid, merged
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.fits import tails
-from fleetlife.models.life.lives.conditions import USAGE
+from fleetlife.models.life.lives.conditions import USAGE, Conditions
 from fleetlife.models.outlook.pattern import Pattern
-from fleetlife.models.outlook.renewals import Counts, Positions, quantiles, simulate
+from fleetlife.models.outlook.practice import Intervals
+from fleetlife.models.outlook.renewals import Counts, quantiles, simulate
 from fleetlife.models.outlook.service import month_starts
 from fleetlife.schemas.tables import Tables
 
 MOST_PATHS, LEAST_PATHS, CELLS = 4000, 400, 160_000
+MANY_PASS = 0.1
+"""The share of the parts that must be likely to pass the ages seen, for a forecast to be flagged."""
 
 
 def paths_for(parts: int) -> int:
@@ -36,32 +42,43 @@ def monthly(failures: FloatArray, confidence: float) -> dict[str, FloatArray]:
     )
 
 
-def stocked(demand: FloatArray, fill: float) -> dict[str, float]:
-    stock = float(quantiles(demand, (fill,))[0])
-    return {"demand": float(demand.mean()), "stock": stock, "fill": float((demand <= stock).mean())}
+@dataclass(frozen=True)
+class Future:
+    """What the months do to one component, and how its futures are drawn. Each has the same random numbers."""
 
+    pattern: Pattern
+    paths: int
+    seed: int
 
-def futures(positions: Positions, pattern: Pattern, paths: int, rng: np.random.Generator) -> Counts:
-    """Every first of a month before the positions' last day must be among their days."""
-    edges, numbers = month_starts(positions.start, positions.days[-1])
-    months = np.searchsorted(edges, positions.days) - 1
-    factors = pattern.factors(numbers[: months[-1] + 1], paths, rng)
-    return simulate(positions, paths, rng, None if factors is None else factors[:, months])
+    def counts(
+        self, own: Installation, days: FloatArray, conditions: Conditions | None = None, tempo: float = 1.0
+    ) -> Counts:
+        """Every first of a month before the last of the days must be among them."""
+        rng = random_stream(self.seed, "outlook", own.component)
+        edges, numbers = month_starts(own.service.start, days[-1])
+        months = np.searchsorted(edges, days) - 1
+        factors = self.pattern.factors(numbers[: months[-1] + 1], self.paths, rng)
+        batches = (each.positions(days, conditions, tempo) for each in own.in_use().in_batches())
+        found = (simulate(each, self.paths, rng, None if factors is None else factors[:, months]) for each in batches)
+        return reduce(add, found, Counts(*np.zeros((3, self.paths, len(days)))))
 
 
 @dataclass(frozen=True)
 class ForecastJob:
-    """`days` run to the end of each of the `months`. `past_error` is from the back-tests, as `Pattern.error`."""
+    """`days` run to the end of each of the `months`. `past_error` is from the back-tests, as `Pattern.error`.
+
+    `listed` has the intervals that following the replacement list makes, if any of the positions is on one.
+    """
 
     installation: Installation
+    listed: Intervals | None
     record: Record | None
     past_error: float
     scenarios: tuple[Outlook, ...]
     months: tuple[str, ...]
     days: FloatArray
     risk_days: FloatArray
-    lead_days: float
-    fill: float
+    lead: Lead
     confidence: float
     seed: int
 
@@ -71,28 +88,25 @@ class ForecastJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         own, past = self.installation, self.record.compared() if self.record else None
-        pattern, parts = Pattern.of(past) if past else Pattern(), []
-        if len(self.risk_days):
-            installed, rng = own.where(~own.coming), random_stream(self.seed, "risk", own.component)
-            parts.append({"part_risk": risk_rows(installed, pattern, self.risk_days, self.confidence, rng)})
+        pattern, parts = Pattern.of(past) if past else Pattern(), list[Tables]()
+        for batch in own.where(~own.coming & ~own.parts.empty).in_batches() if len(self.risk_days) else ():
+            rng = random_stream(self.seed, "risk", own.component)
+            parts.append({"part_risk": risk_rows(batch, own, pattern, self.risk_days, self.confidence, rng)})
         if self.record and past:
             parts.append(check_tables(own, self.record, past, pattern, self.past_error, self.confidence))
-        if len(self.months) and own.service.tempo.any():
+        if len(self.months) and (in_use := len(own.in_use().parts)):
             widened = replace(pattern, error=pattern.error + self.past_error)
-            parts += self._forecasts(own.where(own.service.tempo > 0), widened)
+            parts += self._forecasts(Future(widened, paths_for(in_use), self.seed))
         return merged(parts)
 
-    def _forecasts(self, own: Installation, pattern: Pattern) -> Iterator[Tables]:
-        firsts = month_starts(own.service.start, self.lead_days)[0]
-        horizons = np.unique([*self.days, self.lead_days, *firsts[(firsts > 0) & (firsts < self.lead_days)]])
-        places = np.searchsorted(horizons, [*self.days, self.lead_days])
-        widened = f"its limits are widened, since past forecasts missed by about {np.sqrt(self.past_error):.0%}"
-        named = {"component": own.component, "flags": own.flags(own.unknown_ages, widened * (self.past_error > 0))}
+    def _forecasts(self, future: Future) -> Iterator[Tables]:
+        own, horizons = self.installation.in_use(), self._horizons(self.lead.edges(self.days[-1]), self.days)
+        places, named = np.searchsorted(horizons, self.days), {"component": own.component, "flags": self._flags(own)}
         current, tempos = None, {each.name: each.tempo for each in self.scenarios}
         tempos["expected"] = sum(each.weight * each.tempo for each in self.scenarios)
         usage = np.diff(own.service.usage_by(self.days).sum(axis=0), prepend=0)
-        for name, counts in self._simulated(own, pattern, horizons):
-            failures, lead = counts.failures[:, places[:-1]], (counts.failures + counts.replacements)[:, places[-1]]
+        for name, counts in self._simulated(future, horizons):
+            failures, stock = counts.failures[:, places], self.lead.from_today(counts, horizons)
             total, limits = failures.mean(axis=0), quantiles(failures, tails(self.confidence))
             current = total if current is None else current
             forecast = grid(
@@ -101,30 +115,65 @@ class ForecastJob:
                 cumulative=total,
                 cumulative_lower=limits[0],
                 cumulative_upper=limits[1],
-                replacements=np.diff(counts.replacements[:, places[:-1]].mean(axis=0), prepend=0),
+                replacements=np.diff(counts.replacements[:, places].mean(axis=0), prepend=0),
+                other_removals=np.diff(counts.others[:, places].mean(axis=0), prepend=0),
                 change=total - current,
                 part_usage=tempos[name] * usage,
                 scenario=name,
                 **named,
             )
-            spares = pd.DataFrame(
-                [{"scenario": name, "lead_days": self.lead_days, **stocked(lead, self.fill), **named}]
-            )
-            yield {"fleet_forecast": forecast, "spares": spares}
+            day, peak = self.lead.at_peak(counts, horizons, self.days[-1])
+            spares = {
+                "scenario": name,
+                "lead_days": self.lead.days,
+                **stock,
+                "peak_from": pd.Timestamp(int(own.service.start + day), unit="D"),
+                **_named("peak", peak),
+                **(self._other_ways(future, stock) if name == "current" else {}),
+                **named,
+            }
+            yield {"fleet_forecast": forecast, "spares": pd.DataFrame([spares])}
 
-    def _simulated(self, own: Installation, pattern: Pattern, horizons: FloatArray) -> Iterator[tuple[str, Counts]]:
+    def _horizons(self, *days: FloatArray) -> FloatArray:
+        wanted = np.concatenate(days)
+        firsts = month_starts(self.installation.service.start, wanted.max())[0]
+        return np.union1d(wanted, firsts[(firsts > 0) & (firsts < wanted.max())])
+
+    def _flags(self, own: Installation) -> str | None:
+        widened = f"its limits are widened, since past forecasts missed by about {np.sqrt(self.past_error):.0%}"
+        upkeep, at_estimate = own.kind.habits.upkeep, replace(own, kind=own.kind.thinned(0))
+        passing = at_estimate.positions(self.days[-1:]).passing(upkeep.tried) if upkeep.tried < np.inf else np.zeros(1)
+        untried = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen"
+        return own.flags(own.unknown_ages, widened * (self.past_error > 0), untried * bool(passing.mean() > MANY_PASS))
+
+    def _other_ways(self, future: Future, stock: dict[str, float]) -> dict[str, float]:
+        """The stock for going on as before, and that for following the list."""
+        horizons, found = self._horizons(np.array([round(self.lead.days, 6)])), dict[str, float]()
+        for name, intervals in {"usual": None, **({"list": self.listed} if self.listed else {})}.items():
+            if intervals is self.installation.intervals:
+                found |= _named(name, stock)
+            else:
+                counts = future.counts(replace(self.installation, intervals=intervals), horizons)
+                found |= _named(name, self.lead.from_today(counts, horizons))
+        return found
+
+    def _simulated(self, future: Future, horizons: FloatArray) -> Iterator[tuple[str, Counts]]:
         """Every scenario has the same random numbers, so that one that changes nothing shows no change."""
-        found = {}
-        paths, fields = paths_for(len(own.parts)), [name for name in USAGE if name in own.kind.reads]
+        own, found = self.installation, {}
+        fields = [name for name in USAGE if name in own.kind.reads]
         keys = [
             (bool(at and fields) and each.conditions.key(fields), each.tempo) for at, each in enumerate(self.scenarios)
         ]
         for scenario, key in zip(self.scenarios, keys, strict=True):
             if key not in found:
-                positions = own.positions(horizons, scenario.conditions if key[0] else None, scenario.tempo)
-                found[key] = futures(positions, pattern, paths, random_stream(self.seed, "outlook", own.component))
+                found[key] = future.counts(own, horizons, scenario.conditions if key[0] else None, scenario.tempo)
             yield scenario.name, found[key]
         if (weights := np.array([each.weight for each in self.scenarios])).any():
-            picks = np.searchsorted(np.cumsum(weights), (np.arange(paths) + 0.5) / paths * weights.sum())
-            mixed = (np.array([getattr(found[key], name) for key in keys]) for name in ("failures", "replacements"))
-            yield "expected", Counts(*(each[picks, np.arange(paths)] for each in mixed))
+            paths = np.arange(future.paths)
+            picks = np.searchsorted(np.cumsum(weights), (paths + 0.5) / future.paths * weights.sum())
+            mixed = np.array([list(vars(found[key]).values()) for key in keys])[picks, :, paths]
+            yield "expected", Counts(*mixed.swapaxes(0, 1))
+
+
+def _named(prefix: str, stock: dict[str, float]) -> dict[str, float]:
+    return {f"{prefix}_{name}": stock[name] for name in ("demand", "stock")}

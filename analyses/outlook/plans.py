@@ -1,13 +1,14 @@
 """The job that plans one deployment."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
-from fleetlife.analyses.outlook.forecast import MOST_PATHS, stocked
+from fleetlife.analyses.outlook.forecast import MOST_PATHS
+from fleetlife.analyses.outlook.spares import stocked
 from fleetlife.analyses.rows import merged, with_limits
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.plan import plan_system
@@ -16,9 +17,10 @@ from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.fits import band_at_mean, mean_of_draws
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.outlook.deployment import at_most_failing, choose, options_of
-from fleetlife.models.outlook.renewals import Positions, Practice, simulate
-from fleetlife.models.system.system import Part
+from fleetlife.models.outlook.deployment import at_most_failing, choose
+from fleetlife.models.outlook.renewals import Positions, simulate
+from fleetlife.models.outlook.sorties import Sortie
+from fleetlife.models.position.part import Part
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.outlook import Deployment
 from fleetlife.schemas.errors import FleetlifeError
@@ -27,29 +29,39 @@ from fleetlife.schemas.tables import Tables
 
 PROVEN = "No other choice of assets and replacements does better, given each part's mean chance."
 SEARCHED = "It is the best that a search found: there were too many choices to prove that none is better."
-NO_FAILURE = (
-    " It counts any part's failure against an asset, so where parts are redundant the chance of no stop is higher."
-)
+MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
 class _Candidate:
-    """`hazards` is kept and renewed, by parts, by draws. `row` is the asset's among each of the `parts`."""
+    """`row` is the asset's in its group. The parts that would pass a life limit are `forced`."""
 
-    name: str
-    parts: tuple[Part, ...]
-    positions: tuple[str | None, ...]
+    group: Group
+    sortie: Sortie
     row: int
-    usage: FloatArray
-    hazards: FloatArray
     forced: BoolArray
 
     @property
-    def hours(self) -> FloatArray:
-        return np.array([part.replacement.mean for part in self.parts])
+    def name(self) -> str:
+        return self.group.names[self.row] or ""
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.sortie.system.parts
+
+    @property
+    def lacks(self) -> list[str]:
+        return [parts.component for parts in self.group.parts if parts.empty[self.row]]
 
     def success(self, replaced: BoolArray) -> FloatArray:
-        return np.asarray(np.exp(-np.where(replaced[:, None], self.hazards[1], self.hazards[0]).sum(axis=0)))
+        return self.sortie.success(self.row, replaced)
+
+    def untried(self, replaced: BoolArray) -> Iterator[str]:
+        at_estimate = self.sortie.system.first_draws(0).parts
+        for part, own, renewed, wear in zip(at_estimate, self.group.parts, replaced, self.sortie.wear, strict=True):
+            age = 0 if renewed or not own.known[self.row] else part.likely_age[self.row]
+            if age + wear > part.upkeep.tried:
+                yield f"{own.component} will be older than {part.upkeep.oldest:.4g}, the oldest age seen"
 
 
 @dataclass(frozen=True)
@@ -85,17 +97,16 @@ class PlanJob:
         return JobKey("plan", self.name)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        settings, candidates = self.settings, list(self._candidates())
+        settings, listed = self.settings, list(self._candidates())
+        candidates = [each for each in listed if not each.lacks]
+        unready = [f"{each.name} has no {' or '.join(each.lacks)}" for each in listed if each.lacks]
+        more = f", and {len(unready) - MOST_NAMED} more" * (len(unready) > MOST_NAMED)
+        left_out = f" Not ready, for an empty position: {', '.join(unready[:MOST_NAMED])}{more}." * bool(unready)
         if len(candidates) < settings.send:
             raise FleetlifeError(
-                f"It sends {settings.send} assets, and its system has {len(candidates)}. Lower `send`."
+                f"It sends {settings.send} assets, and its system has {len(candidates)}.{left_out} Lower `send`."
             )
-        # The chance of finishing is averaged over the draws part by part, as the parts' draws are independent.
-        means = [-np.log(np.maximum(mean_of_draws(np.exp(-each.hazards)), 1e-300)) for each in candidates]
-        options = [
-            options_of(kept, new, each.hours, each.forced, settings.hours)
-            for (kept, new), each in zip(means, candidates, strict=True)
-        ]
+        options = [each.sortie.options(each.row, each.forced, settings.hours) for each in candidates]
         need = settings.need or settings.send
         if (choice := choose(options, settings.send, need, settings.hours)) is None:
             raise FleetlifeError(
@@ -113,8 +124,8 @@ class PlanJob:
             "hours": sum(float(options[asset].hours[option]) for asset, option in choice.picks.items()),
             "proven": choice.proven,
             "system": settings.system,
-            "note": (PROVEN if choice.proven else SEARCHED)
-            + NO_FAILURE * (not self.groups[0].structure.settings.series),
+            "note": (PROVEN if choice.proven else SEARCHED) + left_out,
+            "flags": "; ".join(dict.fromkeys(note for each, new in sent for note in each.untried(new))) or None,
         }
         tables = merged(
             [
@@ -126,39 +137,32 @@ class PlanJob:
 
     def _candidates(self) -> Iterator[_Candidate]:
         for group in self.groups:
-            system = group.system(self.conditions)
-            usage = self.settings.usage * system.cycle_wear / system.mfop
-            pairs = list(zip(system.parts, usage.tolist(), strict=True))
-            kept, new = (
-                [part.life.hazard_over(part.age, wear) for part, wear in pairs],
-                [part.spare.hazard(wear) for part, wear in pairs],
-            )
-            hazards = np.array(np.broadcast_arrays(*kept, *new)).reshape(2, len(pairs), len(group.names), -1)
+            sortie = Sortie(group.system(self.conditions), self.settings.usage)
+            limits = [part.limit for part in sortie.system.parts]
             for row, name in enumerate(group.names):
-                ages = np.array([each.age[row] if each.known[row] else np.inf for each in group.parts])
-                forced = ages + usage > [part.limit for part in system.parts]
                 if self.settings.assets is None or name in self.settings.assets:
-                    positions = tuple(str(each.position[row]) or None for each in group.parts)
-                    yield _Candidate(name or "", system.parts, positions, row, usage, hazards[:, :, row], forced)
+                    ages = np.array([each.age[row] if each.known[row] else np.inf for each in group.parts])
+                    yield _Candidate(group, sortie, row, ages + self.settings.usage > limits)
 
     def _rows(self, asset: _Candidate, replaced: BoolArray) -> Tables:
         before, after = (float(mean_of_draws(asset.success(each))) for each in (np.zeros_like(replaced), replaced))
-        parts = {"component": [part.name for part in asset.parts], "hours": asset.hours, "position": asset.positions}
+        parts = {
+            "component": [part.name for part in asset.parts],
+            "hours": [part.replacement.mean for part in asset.parts],
+            "position": [str(each.position[asset.row]) or None for each in asset.group.parts],
+        }
         return {
             "plan_assets": pd.DataFrame([{"asset": asset.name, "success_before": before, "success_after": after}]),
             "plan_parts": pd.DataFrame(parts).assign(asset=asset.name)[replaced],
         }
 
     def _spares(self, sent: list[tuple[_Candidate, BoolArray]]) -> pd.DataFrame:
-        """Enough to mend every failure, so that each asset runs its whole usage."""
-        rng, none = random_stream(self.seed, "plan", self.name), Practice(np.empty(0), np.empty(0))
-        demand: dict[str, FloatArray] = {}
+        """Enough for every failure and other removal, so that each asset runs its whole usage."""
+        rng, demand = random_stream(self.seed, "plan", self.name), dict[str, FloatArray]()
         for asset, replaced in sent:
-            for part, renewed, usage in zip(asset.parts, replaced, asset.usage, strict=True):
-                own = part.each(lambda array, row=asset.row: array[[row % len(array)]])  # type: ignore[misc]
-                own = replace(own, life=own.spare, age=0 * own.age) if renewed else own
-                lives = (own.life, own.spare, own.spare)
-                one = Positions(*lives, own.age, np.zeros(1), np.array([[usage]]), np.ones(1), none)
+            for part, renewed, wear in zip(asset.parts, replaced, asset.sortie.wear, strict=True):
+                own = part.counted.each(lambda array, row=asset.row: array[[row % len(array)]])  # type: ignore[misc]
+                one = Positions(own.renewed() if renewed else own, np.zeros(1), np.array([[wear]]), np.ones(1))
                 name = split_name(part.name)[0]
-                demand[name] = demand.get(name, 0) + simulate(one, MOST_PATHS, rng).failures[:, 0]
+                demand[name] = demand.get(name, 0) + simulate(one, MOST_PATHS, rng).demand[:, 0]
         return pd.DataFrame({"component": name, **stocked(each, self.fill)} for name, each in demand.items())

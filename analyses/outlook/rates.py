@@ -31,7 +31,8 @@ class RatesJob:
         record, months = self.record, self.record.compared()
         rows = dict(zip(COUNTED, record.counts, strict=True))
         used = rows["part_usage"] = record.usage()
-        rows["expected"] = months.expected * months.level * Pattern.of(months).seasons()[0, months.number]
+        seasons = Pattern.of(months).seasons()[0, months.number]
+        rows["expected"] = months.expected * months.level * seasons * record.parts_a_job
         usage, removed, failed = (
             _last(each, QUARTER, 0).sum(axis=1) for each in (used, rows["removals"], rows["failures"])
         )
@@ -65,12 +66,15 @@ class RatesJob:
         growth = [each[recent].sum() / max(each[before].sum(), 1e-300) for each in explained]
         steps = earlier * np.array([QUARTER / count, *growth])
         names = ("usage", "ageing", "stress", "season", "unexplained")
-        causes = dict(zip(names, np.diff([*steps, now]).tolist(), strict=True))
+        size, failures = record.parts_a_job, record.failures[recent].sum()
+        causes = dict(zip(names, np.diff([*steps * size, failures]).tolist(), strict=True))
         # Given the total, the recent share is binomial; scatter makes each failure count for less.
         excess = 1 + pattern.scatter * steps[-1] / QUARTER
         p_value = special.betainc(now / excess, earlier / excess + 1, growth[-1] / (1 + growth[-1])) if now else 1.0
         since = {"since": record.months[-QUARTER:][:1]}
-        return grid(since, component=self.component, failures=now, usual=steps[0], p_value=p_value, **causes)
+        return grid(
+            since, component=self.component, failures=failures, usual=steps[0] * size, p_value=p_value, **causes
+        )
 
 
 def _last(values: FloatArray, months: int, before: float) -> FloatArray:

@@ -18,7 +18,8 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
-COUNTED = ["removals", "failures", "scheduled", "no_fault_found", "man_hours", "downtime"]
+HOURS = ["man_hours", "downtime"]
+COUNTED = ["removals", "failures", "scheduled", "no_fault_found", *HOURS]
 LIVES_AT_ONCE = 10_000
 
 
@@ -30,6 +31,7 @@ def removals(snapshot: Snapshot) -> pd.DataFrame:
         month=events["time"].to_numpy("datetime64[M]").astype("datetime64[us]"),
         removals=count * (failed | sound),
         failures=count * (failed & ~sound & events["relevant"]),
+        jobs=(failed & ~sound & events["relevant"]).astype(int),
         scheduled=count * (events["action"] == "preventive"),
         no_fault_found=count * sound,
     )
@@ -39,12 +41,15 @@ def removals(snapshot: Snapshot) -> pd.DataFrame:
 class Record:
     """`counts` is what is `COUNTED` by months. `unaged` is each month's usage by parts of unknown age.
 
+    `jobs` counts each failure once, however many parts it used, and is what the life model expects.
+
     `clocks` is assets by the months' edges, and `stays` has a column for each life of known age: its row of the clocks,
     the clock at which its age was 0, and its first and last age. `kind` has the estimate alone.
     """
 
     months: np.typing.NDArray[np.datetime64]
     counts: FloatArray
+    jobs: FloatArray
     clocks: FloatArray
     stays: FloatArray
     unaged: FloatArray
@@ -54,6 +59,10 @@ class Record:
     @property
     def failures(self) -> FloatArray:
         return np.asarray(self.counts[COUNTED.index("failures")])
+
+    @property
+    def parts_a_job(self) -> float:
+        return float(self.failures.sum() / self.jobs.sum()) if self.jobs.any() else 1.0
 
     def usage(self) -> FloatArray:
         return np.asarray((np.diff(stay_ages(self.clocks, self.stays)).sum(axis=0) + self.unaged).round(6))
@@ -73,7 +82,7 @@ class Record:
         level: FloatArray = np.ones(len(numbers))
         if self.kind and isinstance(self.kind.source, FittedLife):
             level = self.kind.source.level_at(self.months.astype("datetime64[D]").astype(float) + 15)
-        return Months(numbers, self.failures, self.expected(self.cases), level)
+        return Months(numbers, self.jobs, self.expected(self.cases), level)
 
 
 def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
@@ -90,7 +99,7 @@ def records(
     months, clocks = calendar.months.to_numpy("datetime64[us]"), calendar.clocks.to_numpy(float)
     rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
     counts, found = _counts(snapshot, calendar), {}
-    none = np.where(np.arange(len(COUNTED)) < 4, 0, np.nan)[:, None].repeat(len(months), axis=1)
+    none = np.where(np.isin([*COUNTED, "jobs"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
     for name, every in logged_lives(snapshot):
         place = np.array([rows.get(asset, -1) for asset in every.asset.tolist()])
         stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
@@ -104,14 +113,17 @@ def records(
             kind = None
         known = np.flatnonzero(used & every.known)
         cases = every.cases().only(kind.reads if kind else ()).take(known)
-        found[name] = Record(months, counts.get(name, none), clocks, stays[:, known], unaged, kind, cases)
+        own = counts.get(name, none)
+        found[name] = Record(months, own[:-1], own[-1], clocks, stays[:, known], unaged, kind, cases)
     return found
 
 
 def _counts(snapshot: Snapshot, calendar: Calendar) -> dict[str, FloatArray]:
-    """Hours and downtime are NaN in a month in which none were logged."""
-    sums = removals(snapshot).groupby(["component", "month"])[COUNTED].sum(min_count=1)
+    """What is `COUNTED`, and then the jobs. Hours and downtime are NaN in a month in which none were logged."""
+    sums = removals(snapshot).groupby(["component", "month"])[[*COUNTED, "jobs"]].sum(min_count=1)
     names = sums.index.unique("component")
-    whole = sums.reindex(pd.MultiIndex.from_product([names, calendar.months])).fillna(dict.fromkeys(COUNTED[:4], 0))
-    table = whole.astype(float).to_numpy().reshape(len(names), len(calendar.months), len(COUNTED))
+    whole = sums.reindex(pd.MultiIndex.from_product([names, calendar.months])).fillna(
+        dict.fromkeys(sums.columns.difference(HOURS), 0)
+    )
+    table = whole.astype(float).to_numpy().reshape(len(names), len(calendar.months), len(COUNTED) + 1)
     return {name: own.T for name, own in zip(names, table, strict=True)}

@@ -1,32 +1,30 @@
 """Every position of one component in the fleet, as the outlook follows it."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.lives.columns import LifeColumns, components
-from fleetlife.analyses.lives.installed import Installed
+from fleetlife.analyses.lives.installed import Installed, vacancies_of
 from fleetlife.analyses.lives.unrecorded import unrecorded
 from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.positions.kinds import PartKind, part_kind
-from fleetlife.analyses.scenarios import asset_conditions
-from fleetlife.analyses.systems.fleet import new_cases, placed
+from fleetlife.analyses.positions.placing import placed
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.life.predict.nonparametric import kaplan_meier
-from fleetlife.models.outlook.renewals import Positions, Practice
-from fleetlife.models.outlook.service import Service, work_dates
+from fleetlife.models.outlook.practice import Intervals
+from fleetlife.models.outlook.renewals import Positions
+from fleetlife.models.outlook.service import Service
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
 DRAWS = 200
-LEAST_SCHEDULED = 5
+PARTS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -34,15 +32,15 @@ class Installation:
     """An asset with several positions has a row of the `parts` for each.
 
     `past_usage` is what the assets of those that are in use ran up in each past month, once for each position.
-    A part is `coming` if its asset is yet to enter service.
+    A part is `coming` if its asset is yet to enter service. With no `intervals`, work goes on as the logbook shows.
     """
 
     kind: PartKind
     parts: Installed
     service: Service
-    practice: Practice
     past_usage: FloatArray
     coming: BoolArray
+    intervals: Intervals | None = None
 
     @property
     def component(self) -> str:
@@ -50,15 +48,25 @@ class Installation:
 
     def where(self, keep: BoolArray) -> "Installation":
         rows = np.flatnonzero(keep)
+        intervals = self.intervals and self.intervals.take(rows)
         kept = {"parts": self.parts.take(rows), "service": self.service.take(rows), "coming": self.coming[rows]}
-        return replace(self, **kept)  # type: ignore[arg-type]
+        return replace(self, **kept, intervals=intervals)  # type: ignore[arg-type]
+
+    def in_use(self) -> "Installation":
+        """Less the idle positions, and the empty ones that nothing is due to fill."""
+        is_filled = self.intervals is not None and self.intervals.first == 0
+        return self.where((self.service.tempo > 0) & (~self.parts.empty | is_filled))
+
+    def in_batches(self) -> Iterator["Installation"]:
+        """Of so few parts that their draws fit in memory."""
+        batch = np.arange(len(self.parts)) // PARTS_AT_ONCE
+        return (self.where(batch == number) for number in np.unique(batch))
 
     def positions(self, days: FloatArray, conditions: Conditions | None = None, tempo: float = 1.0) -> Positions:
         part, usage = placed(self.component, self.kind, self.parts, conditions), tempo * self.service.usage_by(days)
-        forgets = len(self.practice.ages) and "history" in self.kind.reads
-        fresh = self.kind.lives(new_cases(self.parts, conditions)) if forgets else part.spare
-        ages = (part.age, self.parts.age)
-        return Positions(part.life, part.spare, fresh, *ages, usage, days, self.practice, self.service.start)
+        practice = self.kind.habits.practice
+        practice = practice.within(self.kind.limit) if np.isfinite(self.kind.limit) else practice
+        return Positions(part, self.parts.age, usage, days, practice, self.service.start, self.intervals)
 
     def flags(self, *more: str | None) -> str | None:
         notes = {
@@ -82,22 +90,19 @@ def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
 
 
 def installations(
-    snapshot: Snapshot,
-    config: Config,
-    fitted: Mapping[str, FittedLife],
-    calendar: Calendar,
-    intervals: Mapping[str, float] | None = None,
+    snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar
 ) -> Iterator[Installation]:
-    """Idle positions too. `intervals` take the place of the scheduled replacements that the logbook shows."""
+    """Idle and empty positions too."""
     numbers = {asset: number for number, asset in enumerate(calendar.assets)}
-    retired = snapshot.assets.query("retired").set_index("asset")["clock"].to_dict()
-    past_usage = pd.DataFrame(calendar.watched_usage, calendar.clocks.index).reindex(calendar.assets, fill_value=0)
+    watched = pd.DataFrame(calendar.watched_usage, calendar.clocks.index).reindex(calendar.assets, fill_value=0)
+    past_usage, serving = watched.to_numpy(float), int((~snapshot.assets["retired"]).sum())
     for component, lives in logged_lives(snapshot):
         running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, config, component)
-        assets = np.append(lives.asset[running], unseen.asset[unseen.serving])
-        positions = np.append(lives.position[running], unseen.position[unseen.serving])
+        vacant = np.array(list(vacancies_of(snapshot, component)), str).reshape(-1, 2).T
+        assets = np.concatenate([lives.asset[running], unseen.asset[unseen.serving], vacant[0]])
+        positions = np.concatenate([lives.position[running], unseen.position[unseen.serving], vacant[1]])
         present = len(assets)
-        assets, positions = _with_arrivals(assets, positions, calendar, len(snapshot.assets) - len(retired))
+        assets, positions = _with_arrivals(assets, positions, calendar, serving)
         try:
             kind = part_kind(component, snapshot, config, fitted).thinned(DRAWS)
         except FleetlifeError:  # It has neither a life nor any usage.
@@ -106,14 +111,14 @@ def installations(
             continue
         rows = np.append(running, np.full(len(assets) - len(running), -1))
         places = np.array([numbers[asset] for asset in assets.tolist()], np.int64)
-        parts = Installed.picked(component, lives, rows, assets, positions, asset_conditions(snapshot))
-        age, coming = parts.age + calendar.unread[places] * (rows >= 0), np.arange(len(rows)) >= present
-        parts = replace(parts.reading(kind.reads), age=age, known=parts.known | coming)
-        practice = _practice(lives, retired) if intervals is None else Practice.at(intervals.get(component, np.inf))
-        practice = practice.within(kind.limit) if np.isfinite(kind.limit) else practice
+        parts, coming = (
+            Installed.picked(component, lives, rows, assets, positions, snapshot),
+            np.arange(len(rows)) >= present,
+        )
+        parts = replace(parts.reading(kind.reads), known=parts.known | coming)
         service = calendar.service.take(places)
-        used = past_usage.to_numpy(float)[places[service.tempo > 0]].sum(axis=0)
-        yield Installation(kind, parts, service, practice, used, coming)
+        used = past_usage[places[(service.tempo > 0) & ~parts.empty]].sum(axis=0)
+        yield Installation(kind, parts, service, used, coming)
 
 
 def _with_arrivals(assets: Levels, positions: Levels, calendar: Calendar, serving: int) -> tuple[Levels, Levels]:
@@ -124,16 +129,3 @@ def _with_arrivals(assets: Levels, positions: Levels, calendar: Calendar, servin
     usual = names[counts > serving / 2]
     coming = np.repeat(calendar.arrivals, len(usual)), np.tile(usual, len(calendar.arrivals))
     return np.append(assets, coming[0]), np.append(positions, coming[1])
-
-
-def _practice(lives: LifeColumns, retired: Mapping[Hashable, float]) -> Practice:
-    """Kaplan-Meier, with the end of a sound part's stay as the event; and an asset's retirement as none."""
-    scheduled = lives.usable & ~lives.failed & ~lives.running
-    ends = np.array([retired.get(asset, np.nan) for asset in lives.asset[scheduled].tolist()], float)
-    scheduled[scheduled] = ~(lives.end_usage[scheduled] >= ends)
-    if scheduled.sum() < LEAST_SCHEDULED:
-        return Practice(np.empty(0), np.empty(0))
-    rows = lives.usable
-    steps = kaplan_meier(LifeData.of(lives.duration[rows], scheduled[rows], entry=lives.entry[rows]), 0.5)
-    # That the oldest part seen was replaced does not make its age a limit.
-    return Practice(steps.usage, np.maximum(steps.reliability.estimate, 1e-9), work_dates(lives.watched[scheduled, 1]))

@@ -1,4 +1,4 @@
-"""What is known of each kind of part: its life, its maintenance times and its costs."""
+"""What is known of each kind of part: its life, its maintenance times, its costs, and how it is kept."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -6,21 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from fleetlife.analyses.lives.columns import components, lives_of
+from fleetlife.analyses.lives.columns import LifeColumns, components, lives_of
 from fleetlife.analyses.lives.unrecorded import unrecorded
+from fleetlife.analyses.positions.habits import Habits, habits_of, oldest_age
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.distributions import Hours, Life, distribution
 from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import USAGE
 from fleetlife.models.life.predict.fitted import FittedLife, constant_rate
-from fleetlife.models.position.long_service import LongService, SteadyWhereUnknown
+from fleetlife.models.position.long_service import ConstantWhere, LongService
+from fleetlife.models.position.upkeep import Upkeep
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.snapshot import Snapshot
 
+FEW_OUTLAST = 3.0
+"""A cumulative hazard that only one part in twenty outlasts."""
 MOST_DRAWS, CHECKED_DRAWS = 1000, 16
 BELIED, BELIED_RATIO = 0.01, 1.5
 """A count belies what was expected if it has this chance, and is out by this ratio."""
@@ -38,6 +42,7 @@ class PartKind:
     replace_cost: float
     limit: float
     unaged: FittedLife | None = None
+    habits: Habits = Habits()  # noqa: RUF009
 
     @property
     def model(self) -> str:
@@ -65,7 +70,7 @@ class PartKind:
         """Its `life`, in the form that it has for the parts whose age is unknown."""
         if self.unaged is None or not unknown.any():
             return LongService.of(life, unknown)
-        return SteadyWhereUnknown(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size)
+        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size)
 
     @property
     def unaged_rate(self) -> float:
@@ -83,10 +88,25 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
     settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
     hours = (logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
-    kind = kind_of(life, settings, *hours)
+    kind, habits = kind_of(life, settings, *hours), habits_of(snapshot, config, component)
     if life is not fitted.get(component) or not isinstance(life, FittedLife):
-        return kind
-    return replace(kind, unaged=_unaged(life, component, snapshot, config))
+        # Nothing was learnt from the ages seen, so they bound nothing.
+        upkeep = replace(habits.upkeep, oldest=np.inf, cut_short=False)
+        return replace(kind, habits=replace(habits, upkeep=upkeep))
+    habits = replace(habits, upkeep=_ages_seen(habits.upkeep, life, lives_of(snapshot, component)))
+    return replace(kind, unaged=_unaged(life, component, snapshot, config), habits=habits)
+
+
+def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
+    """With any age that repairs leave. Scheduled work has cut nothing short if few parts would have lasted longer."""
+    if "history" in life.form.reads:
+        starts = life.thinned(0).kept_by_repairs(lives.cases())[2][:, 0]
+        upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
+        if starts.any():
+            return upkeep
+    if upkeep.cut_short and life.thinned(0).at(Cases()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
+        return replace(upkeep, cut_short=False)
+    return upkeep
 
 
 def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config) -> FittedLife | None:

@@ -15,7 +15,13 @@ from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, Policy, System
 from fleetlife.schemas.tables import Tables
 
-REASONS = {listing.GOAL: "goal", listing.INTERVAL: "interval", listing.LIMIT: "life_limit"}
+REASONS = {
+    listing.GOAL: "goal",
+    listing.INTERVAL: "interval",
+    listing.UNTRIED: "oldest_seen",
+    listing.LIMIT: "life_limit",
+    listing.EMPTY: "empty",
+}
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,23 @@ class Advised:
         every = self.rule.system.least_by_name(self.rule.every).T.ravel()
         if (own := tables["policy_intervals"]["policy"].isin(self.policies)).any():
             tables["policy_intervals"].loc[own, "every"] = np.where(every < NEVER, every, np.nan)
-        return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows()}
+        return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows(), **self._followed()}
+
+    def _followed(self) -> Tables:
+        """For the outlook: each position's usage until it is first listed, and its interval. Only a goal sets those."""
+        if not self.policies:
+            return {}
+        parts, system = self.group.parts, self.rule.system
+        first, every = (
+            np.where(each < NEVER, each * system.mfop, np.inf) for each in (self.advice.first, self.rule.every)
+        )
+        rows = grid(
+            {"component": [each.component for each in parts], "asset": self.group.names},
+            position=np.array([each.position for each in parts], object),
+            first=first,
+            every=every,
+        )
+        return {"_listed": rows}
 
     def _list_rows(self) -> pd.DataFrame:
         system, reasons = self.rule.system, self.advice.reasons

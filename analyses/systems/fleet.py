@@ -1,7 +1,7 @@
 """A group of like assets as one system of arrays, under any usage."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,22 +9,30 @@ import pandas as pd
 
 from fleetlife.analyses.lives.installed import Installed, nullable
 from fleetlife.analyses.positions.kinds import PartKind
+from fleetlife.analyses.positions.placing import failed_where_empty, placed
+from fleetlife.analyses.positions.severities import Severe
 from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.structure import Structure
-from fleetlife.models.distributions import Life
-from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.system.system import Part, System
+from fleetlife.models.position.part import Part
+from fleetlife.models.position.stops import stopping_only
+from fleetlife.models.system.system import Policy, System
+
+Notes = np.typing.NDArray[np.object_]
 
 
 @dataclass(frozen=True)
 class Group:
-    """`slots` holds the name by which the trees know each of the `parts`, which have a row for each asset."""
+    """`slots` holds the name by which the trees know each of the `parts`, which have a row for each asset.
+
+    `severe` has the components of which only some failures stop the system.
+    """
 
     structure: Structure
     kinds: Mapping[str, PartKind]
     slots: tuple[str, ...]
     parts: tuple[Installed, ...]
+    severe: Mapping[str, Severe | None] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str | None]:
@@ -38,13 +46,30 @@ class Group:
     def system(self, conditions: Conditions | None) -> System:
         """With no conditions, each asset goes on as it was recently used."""
         slots = zip(self.slots, self.parts, strict=True)
-        return self.structure.system(
-            tuple(placed(name, self.kinds[parts.component], parts, conditions) for name, parts in slots)
-        )
+        return self.structure.system(tuple(self._part(name, parts, conditions) for name, parts in slots))
+
+    def _part(self, name: str, parts: Installed, conditions: Conditions | None) -> Part:
+        part = placed(name, self.kinds[parts.component], parts, conditions)
+        if severe := self.severe.get(parts.component):
+            shares = severe.shares(part.spare.shape[-1] - 1, parts.component)
+            part = stopping_only(part, shares, self.structure.settings.period)
+        return failed_where_empty(part)
+
+    def untried(self, system: System, policy: Policy) -> Notes:
+        """Cycles by assets: a note of the first part that is then older than the ages seen, if any is."""
+        notes = np.full((system.cycles, len(self.names)), None)
+        for number, (part, parts) in reversed(list(enumerate(zip(system.parts, self.parts, strict=True)))):
+            if (upkeep := part.upkeep).tried < np.inf:
+                is_past = (system.ages(policy, number) > upkeep.tried) & (
+                    parts.known | (system.since(policy, number)[:-1] >= 0)
+                )
+                notes[is_past] = f"{parts.component} is then older than {upkeep.oldest:.4g}, the oldest age seen"
+        return notes
 
     @cached_property
     def flags(self) -> list[str | None]:
-        return ["; ".join(dict.fromkeys(filter(None, own))) or None for own in self._part_flags.tolist()]
+        notes = ([note for flag in own if flag for note in flag.split("; ")] for own in self._part_flags.tolist())
+        return ["; ".join(dict.fromkeys(own)) or None for own in notes]
 
     @cached_property
     def part_rows(self) -> pd.DataFrame:
@@ -54,7 +79,7 @@ class Group:
             {"asset": self.names, "component": self.slots},
             position=nullable(np.column_stack([parts.position for parts in self.parts])),
             life=[kind.model for kind in kinds],
-            age=np.column_stack([np.where(parts.known, parts.age, np.nan) for parts in self.parts]),
+            age=np.column_stack([np.where(parts.known & ~parts.empty, parts.age, np.nan) for parts in self.parts]),
             repairs=np.column_stack([np.broadcast_to(parts.past.repairs, size) for parts in self.parts]),
             repair_time=[kind.repair.mean for kind in kinds],
             replace_time=[kind.replacement.mean for kind in kinds],
@@ -62,12 +87,21 @@ class Group:
         )
 
     @cached_property
-    def _part_flags(self) -> np.typing.NDArray[np.object_]:
+    def _part_flags(self) -> Notes:
         """Assets by parts."""
-        choices = [np.array([self._flag(parts.component, known) for known in (False, True)]) for parts in self.parts]
-        return np.column_stack(
-            [each.astype(object)[parts.known.astype(int)] for each, parts in zip(choices, self.parts, strict=True)]
-        )
+        return np.column_stack([self._flags_of(parts) for parts in self.parts])
+
+    def _flags_of(self, parts: Installed) -> Notes:
+        name, severe = parts.component, self.severe.get(parts.component)
+        flags: Notes = np.array([self._flag(name, known) for known in (False, True)], object)[parts.known.astype(int)]
+        flags[parts.empty] = f"its {name} was removed and none was fitted, so the position is empty"
+        if severe and severe.by_age:
+            note = f"the share of the failures of {name} that stop it changes with age, which is not allowed for"
+            flags = noted(flags, np.array(note, object))
+        if (is_behind := parts.unread > self.structure.settings.period / 2).any():
+            notes = [f"its meter is behind, so {usage:.4g} more usage is assumed" for usage in parts.unread.tolist()]
+            flags = noted(flags, np.where(is_behind, np.array(notes, object), np.array(None)))
+        return flags
 
     def _flag(self, component: str, known: bool) -> str | None:
         if self.kinds[component].model == "constant_rate":
@@ -81,41 +115,10 @@ class Group:
         return None
 
 
-def new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
-    """Of a new part on each of the assets."""
-    usage = Cases.of([conditions]) if conditions else parts.recent
-    return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
-
-
-def _past_cases(parts: Installed) -> Cases:
-    return parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset))
-
-
-def coming_cases(parts: Installed, conditions: Conditions | None) -> Cases:
-    """Of the installed parts, in the usage to come."""
-    return (Cases.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
-
-
-def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions | None) -> Part:
-    """The part in one slot of each asset."""
-    past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
-    installed = kind.lives(coming)
-
-    def beside(others: Cases) -> Life:
-        return installed if coming.same(others, kind.reads) else kind.lives(others)
-
-    # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-    spare = beside(past.after_repair(parts.age, logged & (parts.serial == "")).over(new_cases(parts, conditions)))
-    ages, before = parts.age[:, None], beside(past.over(parts.recent)) if logged.any() else installed
-    return Part(
-        name,
-        kind.of_any_age(installed, ~parts.known),
-        ages if before is installed else ages * installed.size / before.size,
-        spare,
-        kind.repair,
-        kind.replacement,
-        kind.failure_cost,
-        kind.replace_cost,
-        kind.limit,
-        np.where(parts.known, parts.age, np.nan)[:, None],
-    )
+def noted(flags: Notes, notes: Notes) -> Notes:
+    """Both, where there are both. They broadcast, and None stands for none."""
+    flags, notes = np.broadcast_arrays(flags, notes)
+    has_flag, has_note = flags.astype(bool), notes.astype(bool)
+    found = np.where(has_flag, flags, notes)
+    found[has_flag & has_note] += "; " + notes[has_flag & has_note]
+    return found

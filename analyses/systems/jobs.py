@@ -1,23 +1,26 @@
 """The two jobs of a system: as new, with its policies; and as a group of logged assets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
-from fleetlife.analyses.rows import grid
+from fleetlife.analyses.rows import grid, merged
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems import policies as policy_rows
 from fleetlife.analyses.systems.advice import Advised
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.tables import forecast_tables, over_scenarios
-from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.policy import framework
 from fleetlife.models.policy.goal import Problem, policy_from_age
+from fleetlife.models.policy.optimal import Judge, judge_of
+from fleetlife.models.policy.weighted import weighted_policy
 from fleetlife.models.system.forecast import Engine, NoExactAnswerError
 from fleetlife.models.system.simulation import LARGE_BLOCK
+from fleetlife.models.system.system import Policy, System
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
@@ -46,7 +49,12 @@ class SystemJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         with _explained(self.name):
-            tables = over_scenarios(self.group, self.outlooks, lambda conditions: self._scenario(conditions, wanted))
+            futures = self._futures()
+            shared, faults = self._weighted(futures)
+            tables = over_scenarios(
+                self.group, self.outlooks, lambda each: self._scenario(*futures[each.name], each, shared, wanted)
+            )
+            tables = merged([tables, {"warnings": pd.DataFrame(faults, columns=["kind", "about", "message"])}])
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
             tables["forecast_parts"] = self.group.part_rows
@@ -63,16 +71,45 @@ class SystemJob:
         named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
         return named | {"warnings": warnings[["kind", "message"]].assign(subject=self.name)}
 
-    def _scenario(self, conditions: Conditions | None, wanted: Wanted) -> Tables:
-        system, settings = self.group.system(conditions), self.group.structure.settings
-        # Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need.
-        engine = replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
+    @property
+    def _engine(self) -> Engine:
+        """Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need."""
+        return replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
+
+    def _futures(self) -> dict[str, tuple[System, Judge | None]]:
+        """By scenario, the system and the problem that its goal sets."""
+        found: dict[str, tuple[System, Judge | None]] = {}
+        for outlook in self.outlooks:
+            if found and not self.group.stressed:
+                found[outlook.name] = found["current"]
+                continue
+            system, goal = self.group.system(outlook.imposed), self.group.structure.settings.goal
+            judge = judge_of(Problem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
+            found[outlook.name] = system, judge
+        return found
+
+    def _weighted(
+        self, futures: Mapping[str, tuple[System, Judge | None]]
+    ) -> tuple[dict[str, Policy], list[tuple[str, str, str]]]:
+        """The policy that all scenarios share, or a warning. One of that name that the user wrote stands instead."""
+        likely = [(each.weight, judge) for each in self.outlooks if each.weight and (judge := futures[each.name][1])]
+        if not likely or "weighted" in self.group.structure.settings.policies:
+            return {}, []
+        likely = likely if self.group.stressed else [(1.0, likely[0][1])]
+        if policy := weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely])):
+            return {"weighted": policy}, []
+        message = "There is no policy weighted: no intervals were found that hold the goal over the scenarios."
+        return {}, [("no_weighted_policy", "weighted", message)]
+
+    def _scenario(
+        self, system: System, judge: Judge | None, outlook: Outlook, shared: Mapping[str, Policy], wanted: Wanted
+    ) -> Tables:
+        settings, engine, conditions = self.group.structure.settings, self._engine, outlook.imposed
         tables: Tables = {}
-        policies, goal = self.group.structure.policies(), None
-        if settings.goal:
-            goal = policy_rows.goal_of(settings.goal, system)
-            found, tables = policy_rows.goal_policies(Problem(system, goal, engine), settings.goal.minimise)
-            policies |= found
+        policies, goal = self.group.structure.policies(), judge.problem.goal if judge else None
+        if judge and settings.goal:
+            found, tables = policy_rows.goal_policies(judge, settings.goal.minimise)
+            policies |= found | dict(shared)
         elif policy_rows.has_times(system):
             policies["availability"] = policy_from_age(system, framework.availability_multipliers(system))
         reviewed = {"mfop_cycles", "failure_forecast"} if "warnings" in wanted else set()
@@ -80,9 +117,10 @@ class SystemJob:
             self.group, system, policies, engine, {*filter(wanted.__contains__, TABLES), *reviewed}
         )
         if reviewed:
-            found_faults = pd.DataFrame(
-                policy_rows.policy_warnings(system, policies, tables), columns=["kind", "about", "message"]
-            )
+            faults = list(policy_rows.policy_warnings(system, policies, tables))
+            if goal and conditions is None and "optimal" in policies:
+                faults += policy_rows.held_back(system, policies["optimal"], goal)
+            found_faults = pd.DataFrame(faults, columns=["kind", "about", "message"])
             limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
             tables["warnings"] = pd.concat([found_faults, limits])
         if policy_rows.has_times(system) and any_of(
@@ -116,7 +154,8 @@ class AssetsJob:
         with _explained(self.name):
             advice = Advised.of(self.group, today, self.intervals, self.engine)
 
-        def scenario(conditions: Conditions | None) -> Tables:
+        def scenario(outlook: Outlook) -> Tables:
+            conditions = outlook.imposed
             system = today if conditions is None else self.group.system(conditions)
             followed = advice.policies if advice and conditions is None else {}
             return forecast_tables(

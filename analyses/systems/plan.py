@@ -11,7 +11,8 @@ import pandas as pd
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.positions.kinds import MOST_DRAWS, PartKind, kind_of, part_kind
-from fleetlife.analyses.scenarios import Outlook, asset_conditions, outlooks
+from fleetlife.analyses.positions.severities import severe_failures
+from fleetlife.analyses.scenarios import Outlook, outlooks
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.jobs import AssetsJob, SystemJob
 from fleetlife.analyses.systems.structure import Structure, split_name
@@ -56,7 +57,8 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     # The doubts of many parts are independent, and add up to so little that few draws show it.
     share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_SHARE)
     thinned = {component: kind.thinned(round(share * DRAWS)) for component, kind in kinds.items()}
-    fleet, conditions = outlooks(snapshot, config), asset_conditions(snapshot)
+    severe = {component: severe_failures(snapshot, component, settings.severities) for component in components}
+    fleet = outlooks(snapshot, config)
     if not any(kind.stressed for kind in kinds.values()):
         fleet = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet)
     slots = slots_by_asset(structure, snapshot, config)
@@ -71,7 +73,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     def installed(label: str, assets: Sequence[str], positions: Sequence[str]) -> Installed:
         component = split_name(label)[0]
         rows = np.array([running[component].get(place, -1) for place in zip(assets, positions, strict=True)])
-        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, conditions)
+        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, snapshot)
         return parts.reading(kinds[component].reads)
 
     groups = []
@@ -79,7 +81,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         for batch in _batches(list(positions), structure, share * len(labels)):
             by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
             groups.append(
-                Group(structure, thinned, labels, tuple(installed(label, batch, at) for label, at in by_slot))
+                Group(structure, thinned, labels, tuple(installed(label, batch, at) for label, at in by_slot), severe)
             )
 
     closed_form = settings.series and settings.method != "simulate"
@@ -89,7 +91,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         else thinned
     )
     new = _as_new(structure, kinds, [slot for label in structure.names for slot in usual[label]], fleet[0].conditions)
-    return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
+    return Plan(name, replace(new, severe=severe), tuple(groups), fleet, _engine(structure, config))
 
 
 def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:

@@ -8,16 +8,20 @@ import pandas as pd
 
 from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.tables import burden_columns, scheduled_burden
+from fleetlife.models.arrays import IntArray
 from fleetlife.models.policy import framework, review
 from fleetlife.models.policy.burden import UniformInterval
-from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
-from fleetlife.models.policy.optimal import Optimum, judge_of, optimise, shortfall
+from fleetlife.models.policy.goal import Goal, Problem, longest_cycles, policy_from_age
+from fleetlife.models.policy.listing import Rule
+from fleetlife.models.policy.optimal import Judge, Optimum, judge_of, optimise, shortfall
+from fleetlife.models.position.part import Part
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.simulation import DRAWS
-from fleetlife.models.system.system import Policy, System
+from fleetlife.models.system.system import NEVER, Policy, System
 from fleetlife.schemas.config import systems
 from fleetlife.schemas.tables import Tables
 
+MOST_NAMED = 3
 STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 TRADEOFF_STEP = 1.02
 """At another MFOP, intervals of over fifty cycles are tried only this far apart."""
@@ -41,12 +45,13 @@ def goal_of(settings: systems.Goal, system: System) -> Goal:
     )
 
 
-def goal_policies(problem: Problem, asked: str) -> tuple[dict[str, Policy], Tables]:
+def goal_policies(judge: Judge, asked: str) -> tuple[dict[str, Policy], Tables]:
     """The dissertation's policies and the optimal one; the row of `policy_goals`, and the intervals that assets follow.
 
     Where the goal is out of reach, they follow the intervals of least burden, and their lists add what is worth adding.
     """
-    system, goal, judge = problem.system, problem.goal, judge_of(problem)
+    problem = judge.problem
+    system, goal = problem.system, problem.goal
     lifing = framework.lifing_multipliers(system, goal.mfops)
     policies = {
         "lifing": policy_from_age(system, lifing, goal.repair_failed),
@@ -57,7 +62,12 @@ def goal_policies(problem: Problem, asked: str) -> tuple[dict[str, Policy], Tabl
     optimum = optimise(judge)
     name = "optimal" if optimum.met else "best_effort"
     policies[name] = optimum.policy
-    row = {"goal": goal.mfops, "minimised": goal.minimise, "met": optimum.met, "proven": optimum.proven}
+    row: dict[str, object] = {
+        "goal": goal.mfops,
+        "minimised": goal.minimise,
+        "met": optimum.met,
+        "proven": optimum.proven,
+    }
     note = _verdict(optimum, problem)
     if not optimum.met:
         short = shortfall(judge)
@@ -68,6 +78,9 @@ def goal_policies(problem: Problem, asked: str) -> tuple[dict[str, Policy], Tabl
             "be "
             f"met up to an MFOP of {short.longest_mfop:.4g}."
         )
+    if untried := _untried(system, optimum.policy.every, goal.service_cycles or np.inf):
+        row |= {"proven": False, "flags": untried}
+        note = note.replace("Proven to be the best", "By the models, the best") + f" But {untried}."
     if asked != goal.minimise:
         note += f" Replacements were minimised, since a part has no {'cost' if asked == 'cost' else 'repair time'}."
     every = optimum.policy.every if optimum.met else problem.intervals[problem.costs.argmin(axis=1)]
@@ -76,6 +89,24 @@ def goal_policies(problem: Problem, asked: str) -> tuple[dict[str, Policy], Tabl
         "policy_goals": pd.DataFrame([{**row, "gap": optimum.gap if optimum.met else np.nan, "note": note}]),
         "_intervals": pd.DataFrame({"every": every, "size": sizes, "policy": name}),
     }
+
+
+def _untried(system: System, every: IntArray, cycles: float) -> str | None:
+    """What is said of the parts that these intervals take past the ages seen."""
+    notes = []
+    for name in np.flatnonzero(review.past_ages_seen(system, every, cycles)):
+        notes.append(
+            _past_oldest(system.parts[system.parts_of(int(name))[0]], every[name] == longest_cycles(system)[name])
+        )
+    more = [f"the same goes for {len(notes) - MOST_NAMED} more parts"] * (len(notes) > MOST_NAMED)
+    return "; ".join([*notes[:MOST_NAMED], *more]) or None
+
+
+def _past_oldest(part: Part, is_held: bool) -> str:
+    seen = f"{part.upkeep.oldest:.4g}, the oldest age seen"
+    if is_held and part.upkeep.cut_short:
+        return f"{part.name} is extended only to a quarter past {seen}, until the record shows how older ones fare"
+    return f"{part.name} is left in past {seen}, where its life is a guess"
 
 
 def _verdict(optimum: Optimum, problem: Problem) -> str:
@@ -114,6 +145,14 @@ def interval_tables(system: System, with_curves: bool) -> Tables:
     groups[None] = list(range(len(system.parts)))
     judged = {name: UniformInterval.of(system, parts) for name, parts in groups.items()}
     best = pd.DataFrame([{"component": name, **asdict(each.best())} for name, each in judged.items()])
+    flags = [
+        _past_oldest(part, is_held=True)
+        if review.passes_ages_seen(part, usage * system.cycle_wear[number] / system.mfop)
+        else None
+        for (number, *_), usage in zip(groups.values(), best["interval"], strict=True)
+        for part in [system.first_draws(0).parts[number]]
+    ]
+    best["flags"] = [*flags[:-1], next(filter(None, flags), None)]
     tables = {"best_intervals": best.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)}
     if with_curves:
         tables["interval_downtime"] = pd.concat(
@@ -147,7 +186,8 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
                 "Stagger their first replacements.",
             )
         counts = failures.get_group(name).to_numpy()
-        for part in review.raises_failures(counts, without):
+        is_held = np.array([system.parts[system.parts_of(each)[0]].upkeep.cut_short for each in range(len(counts))])
+        for part in review.raises_failures(counts * ~(is_held & (policy.every == longest_cycles(system))), without):
             yield (
                 "harmful_replacement",
                 f"{name} {system.names[part]}",
@@ -155,6 +195,21 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
                 f"{counts[part]:.3g}: "
                 "a new one is more likely to fail than an old one. Do not replace it on schedule.",
             )
+
+
+def held_back(system: System, policy: Policy, goal: Goal) -> Iterator[tuple[str, str, str]]:
+    """As `policy_warnings`, for each part whose interval the replacement list does not follow."""
+    sizes = np.array([system.parts[system.parts_of(name)[0]].spare.size[0, 0] for name in range(len(system.names))])
+    listed = system.least_by_name(Rule.of(system, policy.every, sizes, goal).every)[:, 0]
+    for name in np.flatnonzero(listed > policy.every):
+        when = f"after {listed[name]:.0f}" if listed[name] < NEVER else "never"
+        yield (
+            "held_back",
+            system.names[name],
+            f"Replacing {system.names[name]} every {policy.every[name]} cycles is best in the long run, but a new one "
+            f"is likelier to fail in its first cycle than the one that it replaces. So the list has it {when}. "
+            "Running new parts in before they are fitted would allow the shorter interval.",
+        )
 
 
 def tradeoff_rows(

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fleetlife.models.position.part import Part
 from fleetlife.models.system import trees
-from fleetlife.models.system.system import NEVER, Part, Policy, System
+from fleetlife.models.system.system import NEVER, Policy, System
 from fleetlife.schemas.config import Config, systems
 from fleetlife.schemas.names import suggestion
 

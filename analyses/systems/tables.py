@@ -10,10 +10,9 @@ import pandas as pd
 from fleetlife.analyses.job import Wanted, any_of
 from fleetlife.analyses.rows import finite, grid, merged, with_limits
 from fleetlife.analyses.scenarios import Outlook
-from fleetlife.analyses.systems.fleet import Group
+from fleetlife.analyses.systems.fleet import Group, Notes, noted
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.fits import band
-from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.policy.burden import Burden, burden
 from fleetlife.models.system import demand
 from fleetlife.models.system.endurance import Endurance, endurance
@@ -37,23 +36,28 @@ UNSEEN = "the simulation had too few histories for this chance, so only a limit 
 RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
 
-def over_scenarios(
-    group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Conditions | None], Tables]
-) -> Tables:
+def over_scenarios(group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Outlook], Tables]) -> Tables:
     """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
     by_name: dict[str, Tables] = {}
     for outlook in outlooks:
         same = by_name and not group.stressed
-        by_name[outlook.name] = (
-            by_name["current"] if same else tables_for(None if outlook.name == "current" else outlook.conditions)
-        )
+        by_name[outlook.name] = by_name["current"] if same else tables_for(outlook)
     if weighted := [(outlook.weight, by_name[outlook.name]) for outlook in outlooks if outlook.weight]:
         by_name["expected"] = {
             name: _expected(name, weighted) for name in AVERAGED if all(name in tables for _, tables in weighted)
         }
-    return merged(
+    found = merged(
         {name: rows.assign(scenario=scenario) for name, rows in tables.items()} for scenario, tables in by_name.items()
     )
+    if (rows := found.get("failure_forecast")) is not None:
+        kinds = {name: group.kinds[parts.component] for name, parts in zip(group.slots, group.parts, strict=True)}
+        names, places = np.unique(rows["component"].to_numpy(str), return_inverse=True)
+        used = np.array(
+            [(each.mean, each.variance) for each in (kinds[name].habits.upkeep.at_failure for name in names)]
+        )
+        failures, deviation = (rows[name].to_numpy(float) for name in ("failures", "std_deviation"))
+        rows["spares_p95"] = demand.parts_for(failures, deviation**2, *used[places].T)
+    return found
 
 
 def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
@@ -78,9 +82,7 @@ def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
         variance = weights @ [
             rows["std_deviation"] ** 2 + (rows["failures"] - result["failures"]) ** 2 for rows in frames
         ]
-        result = result.assign(
-            std_deviation=np.sqrt(variance), spares_p95=demand.spares(result["failures"].to_numpy(), variance)
-        )
+        result = result.assign(std_deviation=np.sqrt(variance))
     if "method" in result:
         result["method"] = np.where(
             np.any([rows["method"] == "simulated" for rows in frames], axis=0), "simulated", "exact"
@@ -128,15 +130,16 @@ def _builders(
     """A way to make each table of one policy."""
     system, policy, confidence = found.system, found.policy, found.engine.confidence
     recovery = cache(lambda: demand.recovery(system, policy, found.part_failure, found.engine.effort.seed))
+    untried = cache(lambda: group.untried(system, policy))
     builders = {
-        "mfop_cycles": lambda: _cycle_rows(group, system, found, recovery()),
+        "mfop_cycles": lambda: _cycle_rows(group, system, found, recovery(), untried()),
         "mfop_phases": lambda: _phase_rows(group, system, found),
         "system_summary": lambda: _summary_rows(
             group,
             burden_columns(long_run or scheduled_burden(system, policy), system.mfop),
             found,
             lasting(),
-            confidence,
+            untried(),
         ),
         "failure_forecast": lambda: _failure_rows(group, system, policy, recovery(), confidence),
         "failure_causes": lambda: grid(
@@ -160,17 +163,18 @@ def _builders(
     return builders
 
 
-def _flags(group: Group, marked: BoolArray, note: str) -> np.typing.NDArray[np.object_]:
+def _flags(group: Group, marked: BoolArray, note: str) -> Notes:
     """Each asset's flags, with the note where a figure is `marked`."""
-    plain = np.array(group.flags, object)
-    return np.where(marked, np.array([f"{each}; {note}" if each else note for each in plain], object), plain)
+    return noted(np.array(group.flags, object), np.where(marked, np.array(note, object), np.array(None)))
 
 
 def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
     return np.where(cycles < NEVER, cycles, np.nan)
 
 
-def _cycle_rows(group: Group, system: System, found: Forecast, recovery: demand.Recovery) -> pd.DataFrame:
+def _cycle_rows(
+    group: Group, system: System, found: Forecast, recovery: demand.Recovery, untried: Notes
+) -> pd.DataFrame:
     return grid(
         {"cycle": range(1, system.cycles + 1), "asset": group.names},
         **with_limits(found.cycles.mfops, "mfops"),
@@ -179,7 +183,7 @@ def _cycle_rows(group: Group, system: System, found: Forecast, recovery: demand.
         std_error=found.cycles.std_error,
         recovery_mean=recovery.hours.sum(axis=0),
         recovery_p90=demand.hours_within(recovery.samples, 0.9),
-        flags=_flags(group, found.cycles.bounded, FEW_STOPS),
+        flags=noted(_flags(group, found.cycles.bounded, FEW_STOPS), untried),
         risk=found.cycles.risk,
     )
 
@@ -211,10 +215,10 @@ def burden_columns(found: Burden, mfop: float) -> dict[str, FloatArray]:
 
 
 def _summary_rows(
-    group: Group, long_run: dict[str, FloatArray], found: Forecast, lasting: Endurance, confidence: float
+    group: Group, long_run: dict[str, FloatArray], found: Forecast, lasting: Endurance, untried: Notes
 ) -> pd.DataFrame:
     mfops, bounded = found.cycles.mfops, np.asarray(found.cycles.bounded.all(axis=0))
-    worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), confidence)
+    worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), found.engine.confidence)
     worst = replace(worst, upper=np.where(bounded, mfops.upper.min(axis=0), worst.upper))
     return grid(
         {"asset": group.names},
@@ -226,7 +230,7 @@ def _summary_rows(
         method=found.cycles.method,
         mttf_method=lasting.method,
         mttf_std_error=finite(lasting.std_error[0]),
-        flags=_flags(group, bounded, FEW_STOPS),
+        flags=noted(_flags(group, bounded, FEW_STOPS), untried[mfops.estimate.argmin(axis=0), range(len(bounded))]),
     )
 
 
@@ -241,7 +245,6 @@ def _failure_rows(
         **with_limits(failures.count, "failures"),
         std_deviation=np.sqrt(failures.variance),
         repair_hours=failures.count.estimate * repair_time[:, None],
-        spares_p95=demand.spares(failures.count.estimate, failures.variance),
         replacements=system.by_name(system.replaced(policy).sum(axis=0).T),
         recovery_hours=hours,
         recovery_share=np.divide(

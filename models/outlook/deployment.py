@@ -37,19 +37,17 @@ class Choice:
     proven: bool
 
 
-def options_of(kept: FloatArray, renewed: FloatArray, hours: FloatArray, forced: BoolArray, budget: float) -> Options:
-    """From each part's hazard if it is kept or renewed. A part whose hours are unknown is replaced only if it
-    must be.
-    """
-    spent, hazard = np.array([np.nansum(hours[forced])]), np.array([np.where(forced, renewed, kept).sum()])
-    replaced, complete = forced[None], True
-    for part in np.flatnonzero(~forced & (renewed < kept) & (hours <= budget)):
-        spent, hazard = np.append(spent, spent + hours[part]), np.append(hazard, hazard + renewed[part] - kept[part])
-        replaced = np.vstack([replaced, replaced | (np.arange(len(kept)) == part)])
+def combined(groups: Sequence[Options], hours: FloatArray, budget: float) -> Options:
+    """From the options of groups of parts whose hazards add. `hours` are by part."""
+    spent, hazard, replaced = np.zeros(1), np.zeros(1), np.zeros((1, len(hours)), bool)
+    complete = all(group.complete for group in groups)
+    for group in groups:
+        spent, hazard = np.add.outer(spent, group.replaced @ hours).ravel(), np.add.outer(hazard, group.hazard).ravel()
         best, whole = _frontier(spent, hazard, budget, MOST_OPTIONS)
-        spent, hazard, replaced, complete = spent[best], hazard[best], replaced[best], complete and whole
-    within = spent <= budget + SLACK
-    return Options(spent[within], np.maximum(hazard[within], 0), replaced[within], complete)
+        before, own = np.divmod(best, len(group.hazard))
+        spent, hazard, replaced = spent[best], hazard[best], replaced[before] | group.replaced[own]
+        complete = complete and whole
+    return Options(spent, np.maximum(hazard, 0), replaced, complete)
 
 
 def _frontier(hours: FloatArray, cost: FloatArray, budget: float, most: int) -> tuple[IntArray, bool]:

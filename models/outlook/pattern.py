@@ -154,7 +154,9 @@ def _scatter(months: Months, means: FloatArray, fitted: int) -> float:
 def _drift(months: Months, means: FloatArray, scatter: float) -> float:
     observed, expected = (np.bincount(months.years, each)[: DRIFT_YEARS + 1] + 0.5 for each in (months.observed, means))
     usual = np.minimum(observed, expected * observed.sum() / expected.sum())
-    steps, noise = np.diff(np.log(observed / expected)), 1 / usual + scatter / YEAR
+    squares, totals = (np.bincount(months.years, each)[: DRIFT_YEARS + 1] for each in (means**2, means))
+    unevenness = squares / totals**2  # A twelfth, or more where a few months have most of the failures.
+    steps, noise = np.diff(np.log(observed / expected)), 1 / usual + scatter * unevenness
     variances = np.square(DRIFTS)[:, None] + noise[1:] + noise[:-1]
     surprise = (steps**2 / variances + np.log(variances)) @ DRIFT_MEMORY ** np.arange(len(steps))
     chances = special.softmax(np.log(SCATTERED_CHANCES if scatter else STEADY_CHANCES) - surprise / 2)

@@ -1,91 +1,76 @@
-"""The failures and scheduled replacements of many positions together, by simulation.
+"""The failures and replacements of many positions together, by simulation.
 
 Each path takes one parameter draw for all the parts, so its counts carry both chance and the doubt that assets share.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Life
+from fleetlife.models.outlook.practice import Intervals, Practice
 from fleetlife.models.outlook.service import DAYS_A_YEAR, on_work_dates
+from fleetlife.models.position.part import Part
 
 MOST_RENEWALS = 400
 """A position that has had this many goes on at its pace so far."""
 PARTS_AT_ONCE = 500
 LEAST_STAY = 30
 """Days. A part that was fitted so lately is passed over by the yearly work."""
-
-
-@dataclass(frozen=True)
-class Practice:
-    """When parts are replaced on schedule: by each of the `ages`, all but the share `kept` of them have been.
-
-    Where there are `dates` of the year, the work is moved to those, but never past the `limit` of age.
-    """
-
-    ages: FloatArray
-    kept: FloatArray
-    dates: FloatArray = field(default_factory=lambda: np.empty(0))
-    limit: float = np.inf
-
-    @classmethod
-    def at(cls, age: float) -> "Practice":
-        return cls(np.array([age]), np.zeros(1))
-
-    def within(self, limit: float) -> "Practice":
-        early = self.ages < limit
-        return replace(self, ages=np.append(self.ages[early], limit), kept=np.append(self.kept[early], 0), limit=limit)
-
-    def kept_through(self, age: FloatArray, usage: FloatArray) -> FloatArray:
-        """The chance that a part which has been kept to this age is not replaced within this much more."""
-        kept = np.append(1, self.kept)
-        so_far, by_then = (
-            kept[np.searchsorted(self.ages, age, side="right")],
-            kept[np.searchsorted(self.ages, age + usage)],
-        )
-        return np.asarray(by_then / np.maximum(so_far, 1e-300))
-
-    def usage_left(self, age: FloatArray, uniform: FloatArray) -> FloatArray:
-        """For a part that has been kept to this age. One that is past the last age at which any is kept is due now."""
-        so_far = np.append(1, self.kept)[np.searchsorted(self.ages, age, side="right")]
-        due = np.append(self.ages, np.inf)[np.searchsorted(-self.kept, -so_far * uniform)]
-        return np.asarray(np.maximum(due - age, 0))
+FAILURE, SCHEDULED, OTHER = range(3)
+"""Why a part comes off. The same numbers say what is fitted: after a failure, and after either of the others."""
+INSTALLED = -1
 
 
 @dataclass(frozen=True)
 class Positions:
-    """Lives are positions by draws, or one row for all. A failed part is followed by `spare`, and any other by `fresh`.
+    """The `part` has a row for each position, or one for all. `used` is the usage that counts towards a replacement.
 
-    `age` is on the life's own axis, and `used` is the usage that counts towards a replacement. `usage` is positions by
-    the ascending `days`, which count from `start`: what each has run up by then, evenly between one day and the next.
+    `usage` is positions by the ascending `days`, which count from `start`: what each has run up by then, evenly between
+    one day and the next.
     """
 
-    life: Life
-    spare: Life
-    fresh: Life
-    age: FloatArray
+    part: Part
     used: FloatArray
     usage: FloatArray
     days: FloatArray
-    practice: Practice
+    practice: Practice = field(default_factory=Practice)
     start: float = 0.0
+    intervals: Intervals | None = None
 
     def first_failure(self) -> FloatArray:
         """Each position's chance of a failure by the last day, if its part is replaced at the median age for that."""
-        usage = self.usage[:, -1:]
+        part, usage = self.part, self.usage[:, -1:]
         kept = np.minimum(usage, self.practice.usage_left(self.used, np.array(0.5))[:, None])
-        chances = -np.expm1(-self.life.hazard_over(self.age, kept) - self.fresh.hazard(usage - kept))
+        chances = -np.expm1(-part.life.hazard_over(part.age, kept) - part.spare.hazard(usage - kept))
         return np.asarray(chances[:, chances.shape[1] > 1 :].mean(axis=1))
+
+    def passing(self, age: float) -> FloatArray:
+        """Each position's chance, at the estimate, that its installed part is in use past this age by the last day."""
+        part = self.part.each(lambda array: array[:, :1])
+        more = np.maximum(age - part.likely_age, 0) + np.zeros(len(self.used))
+        kept = self.practice.kept_through(self.used, more)
+        if self.intervals:
+            kept = np.where(np.isnan(self.intervals.every), kept, self.intervals.every > age)
+        lasts = np.exp(-part.life.hazard_over(part.age, more[:, None]))[:, 0] if not part.keeps_age else 1.0
+        return np.asarray((more < self.usage[:, -1]) * (self.used + more < self.practice.limit) * kept * lasts)
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Paths by horizons: the number so far."""
+    """Paths by horizons: the parts that have come off so far, by failure, on schedule, and otherwise."""
 
     failures: FloatArray
     replacements: FloatArray
+    others: FloatArray
+
+    @property
+    def demand(self) -> FloatArray:
+        return self.failures + self.replacements + self.others
+
+    def __add__(self, more: "Counts") -> "Counts":
+        return Counts(self.failures + more.failures, self.replacements + more.replacements, self.others + more.others)
 
 
 def simulate(positions: Positions, paths: int, rng: np.random.Generator, factors: FloatArray | None = None) -> Counts:
@@ -93,13 +78,37 @@ def simulate(positions: Positions, paths: int, rng: np.random.Generator, factors
 
     Each part's first failure is stratified over the paths, which makes the means nearly exact.
     """
-    draws = max(life.shape[-1] for life in (positions.life, positions.spare, positions.fresh))
+    part = positions.part
+    draws = max(life.shape[-1] for life in (part.life, part.spare, part.repaired))
     columns = np.zeros(paths, np.int64) if draws == 1 else 1 + np.arange(paths) % (draws - 1)
-    counts = np.zeros((2, paths, len(positions.days)))
+    counts = np.zeros((3, paths, len(positions.days)))
     for start in range(0, len(positions.usage), PARTS_AT_ONCE):
         if len(rows := start + np.flatnonzero(positions.usage[start : start + PARTS_AT_ONCE, -1] > 0)):
             _Futures(positions, rows, columns, factors, rng).add_to(counts)
     return Counts(*counts.cumsum(axis=2))
+
+
+@dataclass
+class _Cells:
+    """Some positions, each in one path. Its part is `fitted` as after such an event, and has this `start` and `age`.
+
+    Usages count from today: it is now `at` one, is `due` off on schedule at another, and comes off at `other` for some
+    other reason. It fails once it has run up the hazard `endured`.
+    """
+
+    place: IntArray
+    path: IntArray
+    fitted: IntArray
+    start: FloatArray
+    age: FloatArray
+    at: FloatArray
+    due: FloatArray
+    other: FloatArray
+    endured: FloatArray
+    events: FloatArray
+
+    def where(self, keep: BoolArray) -> "_Cells":
+        return _Cells(*(each[keep] for each in vars(self).values()))
 
 
 class _Futures:
@@ -117,6 +126,9 @@ class _Futures:
         rng: np.random.Generator,
     ) -> None:
         self.positions, self.rows, self.columns, self.factors, self.rng = positions, rows, columns, factors, rng
+        self.part, upkeep = positions.part, positions.part.upkeep
+        self.parts_used = (upkeep.at_failure, upkeep.on_schedule, upkeep.otherwise)
+        self.other_rates = upkeep.other_rates(len(columns)) if upkeep.others else None
         self.highest = np.ones(len(columns)) if factors is None else factors.max(axis=1)
         usage, days = positions.usage[rows], positions.days
         # A further year is added, from which yearly work may be brought forward.
@@ -125,54 +137,90 @@ class _Futures:
         self._ordered = (2 * np.arange(len(rows))[:, None] + self.usage / self.usage[:, -1:]).ravel()
 
     def add_to(self, counts: FloatArray) -> None:
-        own, end = self.positions, self.usage[:, -2]
-        place, path, spent, due = self._first()
-        age = _cells(own.age, self.rows[place], self.columns[path])
-        kind, at, events = np.zeros(len(place), np.int64), np.zeros(len(place)), np.zeros(len(place))
+        cells = self._first()
         for _ in range(MOST_RENEWALS):
-            lasts = self._lasts(kind, self.rows[place], path, age, spent / self.highest[path])
-            failed, at, age = at + lasts < due, np.minimum(at + lasts, due), age + lasts
-            going = at <= end[place]
-            place, path, kind, failed = place[going], path[going], kind[going], failed[going]
-            at, age, due, events = at[going], age[going], due[going], events[going]
-            if not len(place):
+            ends = np.array([cells.at + self._lasts(cells), cells.due, cells.other])
+            why, at = ends.argmin(axis=0), ends.min(axis=0)
+            cells.age, cells.at = cells.age + at - cells.at, at
+            going = at <= self.usage[cells.place, -2]
+            if not going.any():
                 return
-            period, real = np.minimum(self._period(place, at), counts.shape[2] - 1), np.ones(len(place), bool)
+            cells, why = cells.where(going), why[going]
+            period, real = np.minimum(self._period(cells.place, cells.at), counts.shape[2] - 1), np.ones(len(why), bool)
             if self.factors is not None:
-                real = ~failed | (self.rng.random(len(place)) * self.highest[path] < self.factors[path, period])
-            cell = np.ravel_multi_index((~failed, path, period), counts.shape)[real]
-            counts += np.bincount(cell, minlength=counts.size).reshape(counts.shape)
-            kind[real], age[real], events = np.where(failed[real], 1, 2), 0, events + real
-            due[real] = self._due(place[real], at[real], np.zeros(len(cell)), self.rng.random(len(cell)))
-            spent = self.rng.standard_exponential(len(place))
-        pace = np.maximum(events - 1, 0) / np.maximum(at, 1e-9)  # Counting the last event too would overstate it.
-        later = np.diff(np.maximum(self.usage[place, :-1] - at[:, None], 0)) * pace[:, None]
-        np.add.at(counts, (np.where(failed, 0, 1), path), later.round())
+                drawn = self.rng.random(len(why)) * self.highest[cells.path]
+                real = (why != FAILURE) | (drawn < self.factors[cells.path, period])
+            for reason, used in enumerate(self.parts_used):
+                own = np.flatnonzero(real & (why == reason))
+                cell = cells.path[own] * counts.shape[2] + period[own]
+                np.add.at(counts[reason].ravel(), cell, used.draw(len(own), self.rng))
+            self._refit(cells, np.flatnonzero(real), why[real])
+        # Counting the last event too would overstate the pace.
+        pace = np.maximum(cells.events - 1, 0) / np.maximum(cells.at, 1e-9)
+        later = np.maximum(self.usage[cells.place, :-1] - cells.at[:, None], 0) * pace[:, None]
+        size = np.array([each.mean for each in self.parts_used])[why, None]
+        np.add.at(counts, (why, cells.path), np.diff((later * size).round()))
 
-    def _first(self) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
-        """The cells whose present part may come off: its place, its path, the hazard it lasts, and when it is due."""
-        own, rows, paths, rng = self.positions, self.rows, len(self.columns), self.rng
+    def _first(self) -> _Cells:
+        """Those whose present part may come off."""
+        own, part, rows, paths, rng = self.positions, self.part, self.rows, len(self.columns), self.rng
         strata = rng.permuted(np.broadcast_to(np.arange(paths, dtype=np.float32), (len(rows), paths)), axis=1)
-        spent = -np.log1p(-(strata + rng.random(len(rows))[:, None]) / paths)
-        life, used = own.life.each(lambda array: _rows(array, rows)), own.used[rows, None]
-        hazard = life.hazard_over(_rows(own.age, rows), self.usage[:, -2:-1])
-        failing = spent < hazard[:, self.columns % hazard.shape[1]] * self.highest
-        luck = rng.random(spent.shape) if len(own.practice.ages) else np.zeros((1, 1))
-        reach = self.usage[:, [-1 if len(own.practice.dates) else -2]]
-        place, path = np.nonzero(failing | (luck >= own.practice.kept_through(used, reach)))
-        due = self._due(place, np.zeros(len(place)), used[place, 0], _cells(luck, place, path))
-        return place, path, spent[place, path], due
+        endured = -np.log1p(-(strata + rng.random(len(rows))[:, None]) / paths)
+        life, used, end = part.life.each(lambda array: _rows(array, rows)), own.used[rows, None], self.usage[:, -2:-1]
+        hazard = life.hazard_over(_rows(part.age, rows), end)
+        is_busy = endured < hazard[:, self.columns % hazard.shape[1]] * self.highest
+        luck = rng.random(endured.shape) if len(own.practice.ages) else np.zeros((1, 1))
+        is_busy |= luck >= own.practice.kept_through(used, self.usage[:, [-1 if len(own.practice.dates) else -2]])
+        other = np.full((1, 1), np.inf)
+        if self.other_rates is not None:
+            other = rng.standard_exponential(endured.shape) / self.other_rates
+        first = np.full(len(rows), np.nan)
+        if own.intervals:
+            left = own.intervals.every - part.each(lambda array: array[:, :1]).likely_age
+            first = np.where(np.isnan(own.intervals.first), left, own.intervals.first)[rows]
+        place, path = np.nonzero(is_busy | (other <= end) | (first[:, None] <= end))
+        start, age = (_cells(each, rows[place], self.columns[path]) for each in (part.start, part.age))
+        at, fitted = np.zeros(len(place)), np.full(len(place), INSTALLED)
+        due = self._due(place, at, used[place, 0], _cells(luck, place, path), first[place])
+        return _Cells(
+            place, path, fitted, start, age, at, due, _cells(other, place, path), endured[place, path], 0 * at
+        )
 
-    def _lasts(self, kind: IntArray, row: IntArray, path: IntArray, age: FloatArray, hazard: FloatArray) -> FloatArray:
-        lasts = np.empty(len(row))
-        for number, life in enumerate((self.positions.life, self.positions.spare, self.positions.fresh)):
-            if (some := kind == number).any():
-                own, aged = _cases(life, row[some], self.columns[path[some]]), age[some]
-                lasts[some] = np.maximum(own.age_at(hazard[some] + (own.hazard(aged) if aged.any() else 0)) - aged, 0)
+    def _refit(self, cells: _Cells, own: IntArray, why: IntArray) -> None:
+        """Puts the next part in these cells, and gives all the cells a new hazard to endure."""
+        place, at, start = cells.place[own], cells.at[own], np.zeros(len(own))
+        if self.part.after_failure and self.part.keeps_age:
+            repair, columns = self.part.after_failure, self.columns[cells.path[own]]
+            of_start, of_usage = (_cells(each, place, columns) for each in (repair.of_start, repair.of_usage))
+            start = (of_start * cells.start[own] + of_usage * cells.age[own]) * (why == FAILURE)
+        intervals = self.positions.intervals
+        left = intervals.every[self.rows[place]] - start if intervals else np.full(len(own), np.nan)
+        cells.due[own] = self._due(place, at, np.zeros(len(own)), self.rng.random(len(own)), left)
+        cells.fitted[own], cells.start[own], cells.age[own] = why, start, 0
+        cells.events[own] += 1
+        if self.other_rates is not None:
+            again = own[why == OTHER]
+            cells.other[again] += self.rng.standard_exponential(len(again)) / self.other_rates[cells.path[again]]
+        cells.endured = self.rng.standard_exponential(len(cells.place))
+
+    def _lasts(self, cells: _Cells) -> FloatArray:
+        lasts, part, fitted = np.empty(len(cells.place)), self.part, cells.fitted
+        for life, some in (
+            (part.life, fitted == INSTALLED),
+            (part.repaired, fitted == FAILURE),
+            (part.spare, fitted > FAILURE),
+        ):
+            if some.any():
+                path, age = cells.path[some], cells.age[some]
+                own = _cases(life, self.rows[cells.place[some]], self.columns[path])
+                if part.keeps_age and fitted[some][0] == FAILURE:
+                    own = own.starting_at(cells.start[some])
+                hazard = cells.endured[some] / self.highest[path] + (own.hazard(age) if age.any() else 0)
+                lasts[some] = np.maximum(own.age_at(hazard) - age, 0)
         return lasts
 
-    def _due(self, place: IntArray, at: FloatArray, used: FloatArray, luck: FloatArray) -> FloatArray:
-        """The position's usage at which its part comes off on schedule."""
+    def _due(self, place: IntArray, at: FloatArray, used: FloatArray, luck: FloatArray, left: FloatArray) -> FloatArray:
+        """The position's usage at which its part comes off on schedule. `left` is of its interval, if it has one."""
         practice, start = self.positions.practice, self.positions.start
         due = at + practice.usage_left(used, luck)
         if len(practice.dates) and (near := due < self.usage[place, -1]).any():
@@ -181,8 +229,8 @@ class _Futures:
             period = np.clip(np.searchsorted(self.days, day) - 1, 0, len(self.days) - 2)
             share = (day - self.days[period]) / np.diff(self.days)[period]
             due[near] = self.usage[place, period] + share * np.diff(self.usage)[place, period]
-            due = np.clip(due, at, at + np.maximum(practice.limit - used, 0))
-        return due
+        due = np.fmin(due, at + left) if practice.on_condition else np.where(np.isnan(left), due, at + left)
+        return np.clip(due, at, at + np.maximum(practice.limit - used, 0))
 
     def _period(self, place: IntArray, usage: FloatArray) -> IntArray:
         """In which each position reaches this usage; for none, the first in which it is used."""

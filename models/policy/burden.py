@@ -9,7 +9,9 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.distributions import Life
-from fleetlife.models.position.renewal import cycle_failures, failure_moments, renewal_curve, renewal_function
+from fleetlife.models.position.counts import failure_curve, failure_rate, failures_within
+from fleetlife.models.position.part import Part
+from fleetlife.models.position.renewal import cycle_failures
 from fleetlife.models.system.system import NEVER, System
 
 Objective = Literal["downtime", "cost", "replacements", "changes"]
@@ -69,41 +71,40 @@ class Burden:
 def burden(system: System, every: IntArray, repair_failed: bool = True) -> Burden:
     """Of replacing on a fixed schedule, at the estimate. `every` is names by choices, and the result that by assets."""
     rates = []
-    for number, part in enumerate(system.first_draws(0).parts):
+    for number, each in enumerate(system.first_draws(0).parts):
         cycles, wear = every[system.name_of[number]][:, None], float(system.cycle_wear[number])
-        spare, due = part.spare.each(np.transpose), np.where(cycles < NEVER, 1 / cycles, 0)
-        planned, mean = np.where(cycles < NEVER, cycles, 0), spare.moments()[0]
+        part, due = each.counted.each(np.transpose), np.where(cycles < NEVER, 1 / cycles, 0)
+        planned, none = np.where(cycles < NEVER, cycles, 0), 0 * part.spare.size
         if not system.redundant[number] or wear == 0:
-            in_interval, last, unplanned = _at_once(spare, planned * wear), 0 * mean, wear / mean
+            in_interval, last = _at_once(part, planned * wear), none
+            unplanned = none if due.all() else wear * failure_rate(part)
         elif repair_failed:
-            in_interval, last, unplanned = _at_recovery(spare, wear, planned)
+            in_interval, last, unplanned = _at_recovery(part, wear, planned)
         else:
-            in_interval = last = -np.expm1(-spare.hazard(planned * wear))
-            unplanned = 0 * mean
+            in_interval = last = -np.expm1(-part.spare.hazard(planned * wear))
+            unplanned = none
         rates.append((np.where(due > 0, due * in_interval, unplanned), due, due * (1 - last)))
     return Burden.priced(system, rates)
 
 
-def _at_once(life: Life, usage: FloatArray) -> FloatArray:
+def _at_once(part: Part, usage: FloatArray) -> FloatArray:
     if not usage.any():
         return usage
-    if len(usage) > 8 and life.shape == (1, 1):
-        return renewal_curve(life, usage[:, 0])[:, None]
-    return failure_moments(life, 0.0, life, usage, 64 if life.shape == (1, 1) else 8)[0]
+    is_one = part.spare.shape == part.repaired.shape == (1, 1)
+    if len(usage) > 8 and is_one:
+        return failure_curve(part, usage[:, 0])[:, None]
+    return failures_within(part, False, usage, 64 if is_one else 8)[0]
 
 
-def _at_recovery(life: Life, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _at_recovery(part: Part, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The failures in this many cycles, those in the last of them, and the long-run rate."""
-    rate = 1 / cycles_in_place(life, wear, np.array([[NEVER]]))
+    rate = 1 / cycles_in_place(part.repaired, wear, np.array([[NEVER]]))
     if rate.max() < 1 / LONG_LIFE:
-        failures = _at_once(life, cycles * wear) * rate * life.moments()[0] / wear
-        return (
-            failures,
-            np.minimum(-np.expm1(-life.hazard_over(np.maximum(cycles - 1, 0) * wear, wear)), 2 * rate),
-            rate,
-        )
+        failures = _at_once(part, cycles * wear) * rate * part.repaired.moments()[0] / wear
+        in_last = -np.expm1(-part.spare.hazard_over(np.maximum(cycles - 1, 0) * wear, wear))
+        return failures, np.minimum(in_last, 2 * rate), rate
     reach = np.minimum(cycles[:, 0], MOST_CYCLES)
-    chances = cycle_failures(life, 0.0, life, wear, max(int(reach.max()), 1))[:, 0]
+    chances = cycle_failures(part.spare, 0.0, part.repaired, wear, max(int(reach.max()), 1))[:, 0]
     return chances.cumsum(axis=0)[reach] + (cycles - reach[:, None]) * rate, np.minimum(chances[reach], 1), rate
 
 
@@ -140,7 +141,7 @@ class BestInterval:
 class UniformInterval:
     """Some parts of one asset, all replaced together at one interval (equations 63 and 65)."""
 
-    lives: list[tuple[Life, float]]
+    parts: list[tuple[Part, float]]
     repair: FloatArray
     planned: float
 
@@ -148,17 +149,17 @@ class UniformInterval:
     def of(cls, system: System, parts: list[int]) -> "UniformInterval":
         point = system.first_draws(0)
         return cls(
-            [(point.parts[number].spare.each(np.ravel), system.cycle_wear[number] / system.mfop) for number in parts],
+            [(point.parts[number].counted.each(np.ravel), system.cycle_wear[number] / system.mfop) for number in parts],
             np.array([system.parts[number].repair.mean for number in parts]),
             sum(system.parts[number].replacement.mean for number in parts),
         )
 
     @cached_property
     def rates(self) -> FloatArray:
-        return np.array([wear / life.moments()[0].item() for life, wear in self.lives])
+        return np.array([wear * failure_rate(part).item() for part, wear in self.parts])
 
     def hours(self, intervals: FloatArray) -> FloatArray:
-        failures = [renewal_function(life, intervals * wear) for life, wear in self.lives]
+        failures = [failures_within(part, False, intervals * wear, fineness=64)[0] for part, wear in self.parts]
         return np.asarray(self.planned + self.repair @ failures)
 
     @cached_property
@@ -167,26 +168,36 @@ class UniformInterval:
         if not self.rates.any() or np.isnan(self.rates @ self.repair + self.planned):
             return np.empty(0), np.empty(0)
         # Past a few lives of the part that costs most, its downtime has settled and no later interval can gain.
-        intervals = np.geomspace(0.01 / self.rates.max(), 3 / self.rates[(self.rates * self.repair).argmax()], 100)
-        failures = [renewal_curve(life, intervals * wear) if wear else 0 * intervals for life, wear in self.lives]
+        # One that repairs leave older never settles.
+        lives = np.array([part.spare.moments()[0].item() / (wear or 1e-300) for part, wear in self.parts])
+        dearest = (self.rates * self.repair).argmax()
+        intervals = np.geomspace(
+            0.01 * lives.min(), (12 if self.parts[dearest][0].keeps_age else 3) * lives[dearest], 100
+        )
+        failures = [failure_curve(part, intervals * wear) if wear else 0 * intervals for part, wear in self.parts]
         return intervals, self.planned + self.repair @ failures
 
     def best(self) -> BestInterval:
-        """The interval with the least achieved downtime."""
+        """The interval with the least achieved downtime, of those that the ages seen allow."""
         classical = float(self.rates @ self.repair)
-        never = BestInterval(np.inf, classical / (1 + classical), classical, classical / (1 + classical))
+        found = never = BestInterval(np.inf, classical / (1 + classical), classical, classical / (1 + classical))
         intervals, hours = self.curve
         if not len(intervals):
             return never
-        if (hours / intervals).min() > classical * 1.01:
-            return never
-        for _ in range(2):
+        if (hours / intervals).min() <= classical * 1.01:
+            for _ in range(2):
+                best = int((hours / intervals).argmin())
+                intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 21)
+                hours = self.hours(intervals)
             best = int((hours / intervals).argmin())
-            intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 21)
-            hours = self.hours(intervals)
-        interval, spent = (float(each[(hours / intervals).argmin()]) for each in (intervals, hours))
-        found = BestInterval(interval, spent / (interval + spent), spent / (interval + self.planned), never.downtime)
-        return found if found.downtime < never.downtime * (1 - 1e-4) else never
+            least = self._at(float(intervals[best]), float(hours[best]), never)
+            found = least if least.downtime < never.downtime * (1 - 1e-4) else never
+        if found.interval > (longest := min(part.upkeep.longest / wear for part, wear in self.parts if wear)):
+            return self._at(longest, self.hours(np.array([longest])).item(), never)
+        return found
+
+    def _at(self, interval: float, hours: float, never: BestInterval) -> BestInterval:
+        return BestInterval(interval, hours / (interval + hours), hours / (interval + self.planned), never.downtime)
 
 
 def best_interval(system: System, parts: list[int]) -> BestInterval:

@@ -1,16 +1,18 @@
 """The long-run burden of doing what the replacement list says, cycle after cycle, at the estimates.
 
-A failure starts the part's interval again, so this is replacement by age, which has a closed form. Where the list would
-also add parts to hold the goal, it has none, and the list is followed in simulation.
+A failure that renews a part starts its interval again, so this is replacement by age, which has a closed form. Where
+the list would also add parts to hold the goal, it has none, and the list is followed in simulation.
 """
 
 import numpy as np
 
-from fleetlife.models.arrays import FloatArray, IntArray, random_stream
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray, random_stream
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import tails
 from fleetlife.models.policy.burden import Burden, cycles_in_place, usage_in_place
-from fleetlife.models.policy.listing import GOAL, KEPT, Rule
+from fleetlife.models.policy.listing import GOAL, KEPT, Ages, Rule
+from fleetlife.models.position.counts import failure_rate, rates_by_age
+from fleetlife.models.position.part import Part
 from fleetlife.models.system.forecast import Engine, mean_hazard
 from fleetlife.models.system.modules import modules
 from fleetlife.models.system.system import NEVER
@@ -35,14 +37,19 @@ def list_burden(rule: Rule, engine: Engine) -> Burden:
 def _by_age(rule: Rule) -> FloatArray:
     """Failures and replacements a cycle, each parts by assets."""
     system, rows = rule.system.first_draws(0), []
-    for part, every, wear, waits in zip(
-        system.parts, rule.every[..., None], system.cycle_wear, system.redundant, strict=True
-    ):
+    parts = [part.counted for part in system.parts]
+    for part, every, wear, waits in zip(parts, rule.every[..., None], system.cycle_wear, system.redundant, strict=True):
         if wear == 0:
             rows.append([0.0 * every, np.where(every < NEVER, 1 / every, 0)])
             continue
+        is_left = waits and rule.goal is not None and not rule.goal.repair_failed
+        if part.after_failure and not is_left:
+            by_age = np.array(rates_by_age(part, every * wear)) if (every < NEVER).any() else np.zeros(1)
+            left_in = np.array([[[1.0]], [[0.0]]]) * failure_rate(part) if (every >= NEVER).any() else np.zeros(1)
+            rows.append(list(wear * np.where(every < NEVER, by_age, left_in)))
+            continue
         lasting = np.where(every < NEVER, np.exp(-part.spare.hazard(every * wear)), 0)
-        if waits and rule.goal and not rule.goal.repair_failed:
+        if is_left:
             length = np.where(every < NEVER, every, np.inf)
         else:
             length = (
@@ -60,47 +67,77 @@ def _followed(rule: Rule, cycles: int, engine: Engine) -> FloatArray:
     system, rng = rule.system.first_draws(0), random_stream(engine.effort.seed, "following")
     assets, wear = system.shape[0], system.cycle_wear
     size = int(np.clip(CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
-    ages = np.array([_settled_ages(rule, part, size, rng) for part in range(len(wear))])
     usages = [system.usage(part, rule.times)[:, None, None] for part in range(len(wear))]
+    positions = [
+        _Position(part, _settled_ages(rule, number, size, rng), wear[number], usages[number], system.redundant[number])
+        for number, part in enumerate(system.parts)
+    ]
     every, budget = rule.every.repeat(size, axis=1), _budget(rule, usages, engine.confidence).repeat(size)
-
-    def hazards(ages: FloatArray) -> FloatArray:
-        each = zip(system.parts, ages, wear, usages, strict=True)
-        return np.array([part.spare.hazard_over(age * step, usage) for part, age, step, usage in each]).reshape(
-            len(wear), len(rule.times), -1
-        )
-
-    new, totals = hazards(0 * ages), np.zeros((3, *ages.shape))
+    shape, totals = (len(wear), len(rule.times), -1), np.zeros((3, len(wear), assets, size))
+    new = np.array([each.stopping * each.new for each in positions]).reshape(shape)
     for cycle in range(cycles):
-        flat, kept = ages.reshape(len(wear), -1), hazards(ages)
-        reasons = rule.reasons(every, flat * (wear > 0)[:, None], flat * system.mfop, kept, new, budget).reshape(
-            ages.shape
-        )
-        ages = np.where(reasons > KEPT, 0, ages)
-        spent = np.where(reasons > KEPT, new[:, -1].reshape(ages.shape), kept[:, -1].reshape(ages.shape))
-        failures, endured, later = -np.expm1(-spent), rng.standard_exponential(ages.shape), ages + 1
-        for number, part in enumerate(system.parts):
-            failed = endured[number] < spent[number]
-            if system.redundant[number] or not failed.any():
-                later[number] *= ~failed
-                continue
-            life = _on_assets(part.spare, np.nonzero(failed)[0])
-            at = life.age_at(life.hazard(ages[number][failed] * wear[number]) + endured[number][failed])
-            later[number][failed] = rest = np.maximum(later[number][failed] - at / wear[number], 0)
-            failures[number][failed] += np.minimum(life.hazard(rest * wear[number]), 1e3)
+        hazards = [each.hazards() for each in positions]
+        kept = np.array([each.stopping * own for each, own in zip(positions, hazards, strict=True)]).reshape(shape)
+        ages, starts = np.array([(each.age, each.start) for each in positions]).reshape(len(wear), 2, -1).swapaxes(0, 1)
+        now = Ages((ages + starts) * (wear > 0)[:, None], ages * system.mfop)
+        reasons = rule.reasons(every, now, kept, new, budget).reshape(totals.shape[1:])
+        endured = rng.standard_exponential(totals[0].shape)
+        failures = [
+            each.run_cycle(reasons[at] > KEPT, hazards[at][-1], endured[at]) for at, each in enumerate(positions)
+        ]
         totals += np.array([failures, reasons > KEPT, reasons == GOAL]) * (cycle >= cycles // 3)
-        ages = later
     return np.asarray(totals.mean(axis=-1) / (cycles - cycles // 3))
 
 
-def _on_assets(life: Life, assets: IntArray) -> Life:
-    """At the estimates, for one case on each of these assets."""
-    return life.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
+class _Position:
+    """One position in assets by histories. Its `age`, and the `start` that repairs left it with, are in cycles."""
+
+    def __init__(self, part: Part, age: FloatArray, wear: float, usage: FloatArray, waits: bool) -> None:
+        self.part, self.stopping, self.wear, self.usage, self.waits = part.counted, part.stopping, wear, usage, waits
+        self.age, self.start, self.is_repaired = age, 0 * age, np.zeros(age.shape, bool)
+        self.new = self.part.spare.hazard_over(0 * age, usage)
+
+    def hazards(self) -> FloatArray:
+        """To each of the rule's times in the coming cycle, if the part is kept."""
+        found = self.part.spare.hazard_over(self.age * self.wear, self.usage)
+        if self.part.after_failure is None:
+            return found
+        repaired = self.part.repaired.starting_at(self.start * self.wear)
+        return np.where(self.is_repaired, repaired.hazard_over(self.age * self.wear, self.usage), found)
+
+    def run_cycle(self, listed: BoolArray, kept: FloatArray, endured: FloatArray) -> FloatArray:
+        """The failures that each history expects in it."""
+        self.age[listed], self.start[listed], self.is_repaired[listed] = 0, 0, False
+        spent = np.where(listed, self.new[-1], kept)
+        failures, failed = -np.expm1(-spent), endured < spent
+        self.age += 1
+        if failed.any():
+            failures[failed] += self._put_right(failed, endured[failed])
+        return failures
+
+    def _put_right(self, failed: BoolArray, endured: FloatArray) -> FloatArray:
+        """The further failures to expect in what is left of the cycle."""
+        assets, start, end = np.nonzero(failed)[0], self.start[failed], self.age[failed]
+        part = self.part.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
+
+        def failing_age(life: Life) -> FloatArray:
+            return life.age_at(life.hazard((end - 1) * self.wear) + endured) / self.wear
+
+        at = end if self.waits else failing_age(part.spare)
+        if part.after_failure:
+            if not self.waits:
+                at = np.where(self.is_repaired[failed], failing_age(part.repaired.starting_at(start * self.wear)), at)
+            self.start[failed] = start = part.after_failure.next_start(start, at)
+        self.age[failed], self.is_repaired[failed] = np.maximum(end - at, 0), True
+        return np.minimum(part.repaired.starting_at(start * self.wear).hazard(self.age[failed] * self.wear), 1e3)
 
 
 def _settled_ages(rule: Rule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
     """Assets by histories, in whole cycles: their density is R, up to the interval."""
-    spare, wear = rule.system.parts[number].spare.each(lambda array: array[:, :1]), rule.system.cycle_wear[number]
+    spare, wear = (
+        rule.system.parts[number].counted.spare.each(lambda array: array[:, :1]),
+        rule.system.cycle_wear[number],
+    )
     longest = np.minimum(rule.every[number][:, None], spare.age_at(6.0) / wear if wear else 0)
     grid = longest * (np.arange(64) + 0.5) / 64
     mass = np.exp(-spare.hazard(grid * wear)).cumsum(axis=1)

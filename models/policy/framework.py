@@ -4,7 +4,7 @@ import numpy as np
 
 from fleetlife.models.arrays import IntArray
 from fleetlife.models.policy.burden import best_interval
-from fleetlife.models.policy.goal import LONGEST, limit_cycles, policy_from_age
+from fleetlife.models.policy.goal import LONGEST, longest_cycles, policy_from_age
 from fleetlife.models.policy.optimal import Judge
 from fleetlife.models.system.system import NEVER, Policy, System
 
@@ -34,7 +34,7 @@ def control_loop(judge: Judge, start: IntArray) -> Policy:
     It comes down by one cycle at a time, or by a twentieth where that is more.
     """
     problem = judge.problem
-    every = np.minimum(start, limit_cycles(problem.system))
+    every = np.minimum(start, longest_cycles(problem.system))
     while (open_to_change := problem.ageing & (every > 1)).any() and judge.risk(
         problem.place(every)
     ) > problem.goal.budget:

@@ -49,6 +49,13 @@ def limit_cycles(system: System) -> IntArray:
     return np.clip(np.floor(system.least_by_name(limits) / system.mfop + 1e-9), 1, NEVER).astype(np.int64)
 
 
+def longest_cycles(system: System) -> IntArray:
+    """By name, the longest interval that both its life limit and the ages that the record has seen allow."""
+    wear = np.maximum(system.cycle_wear, 1e-100)
+    tried = system.least_by_name(np.array([part.upkeep.longest for part in system.parts]) / wear)
+    return np.minimum(np.clip(np.floor(tried), 1, NEVER).astype(np.int64), limit_cycles(system))
+
+
 def first_replacements(system: System, every: IntArray) -> IntArray:
     """For a system at its configured ages: an interval counts from the part's age. `every` has a row for each name."""
     wear = np.where(system.cycle_wear > 0, system.cycle_wear, np.inf)
@@ -60,8 +67,8 @@ def first_replacements(system: System, every: IntArray) -> IntArray:
 
 
 def policy_from_age(system: System, every: IntArray, repair_failed: bool = True) -> Policy:
-    """With these intervals, or shorter ones where life limits call for them."""
-    every = np.minimum(every, limit_cycles(system))
+    """With these intervals, or shorter ones where life limits or the ages seen call for them."""
+    every = np.minimum(every, longest_cycles(system))
     return Policy(every, first_replacements(system, every)[None], repair_failed)
 
 
@@ -84,7 +91,7 @@ class Problem:
     @cached_property
     def intervals(self) -> IntArray:
         grid = steps(self.step)
-        return np.unique([*grid, *limit_cycles(self.system), NEVER])
+        return np.unique([*grid, *longest_cycles(self.system), NEVER])
 
     @property
     def horizon(self) -> int:
@@ -114,7 +121,7 @@ class Problem:
     @cached_property
     def costs(self) -> FloatArray:
         """The long-run burden that the goal minimises. It is infinite for an option that is barred or pointless."""
-        every, limits = np.tile(self.intervals, (len(self.system.names), 1)), limit_cycles(self.system)[:, None]
+        every, limits = np.tile(self.intervals, (len(self.system.names), 1)), longest_cycles(self.system)[:, None]
         if self.goal.minimise == "replacements":
             costs = self.system.by_name(np.ones((len(self.system.parts), 1))) * np.where(every < NEVER, 1 / every, 0)
         else:

@@ -1,7 +1,8 @@
 """The replacement list: what to do to each asset at a recovery period, from its parts' real ages.
 
 A part is listed if it would pass its life limit in the next cycle, or if this recovery period is the nearest to the end
-of its interval or is past it. Further parts are added where the asset would otherwise miss the goal.
+of its interval or is past it. Further parts are added where the asset would otherwise miss the goal. Only a limit lists
+a part whose replacement would lower the next cycle's chance.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.policy.additions import added_in_series
-from fleetlife.models.policy.goal import Goal, limit_cycles
+from fleetlife.models.policy.goal import Goal, limit_cycles, longest_cycles
 from fleetlife.models.system.forecast import Engine, cycles_of, mean_hazard
 from fleetlife.models.system.modules import Moments, modules
 from fleetlife.models.system.system import NEVER, Policy, System
@@ -19,8 +20,19 @@ from fleetlife.models.system.system import NEVER, Policy, System
 WORTHWHILE_GAIN = 0.001
 """Where the goal is out of reach, a part is added only if it takes this much off the hazard."""
 TIGHTENINGS = 8
-KEPT, GOAL, INTERVAL, LIMIT = range(4)
+LATER = 1.04 ** np.arange(120)
+"""The multiples of an interval that are tried, where a new part would be the likelier to fail."""
+KEPT, GOAL, INTERVAL, UNTRIED, LIMIT, EMPTY = range(6)
 """Why a part is listed."""
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Parts by cases: the age in cycles, the usage so far or NaN if that is unknown, and whether no part is fitted."""
+
+    cycles: FloatArray
+    used: FloatArray
+    empty: BoolArray | np.bool_ = np.False_
 
 
 @dataclass(frozen=True)
@@ -39,7 +51,8 @@ class Rule:
         own = np.array([np.broadcast_to(part.spare.size[:, 0], system.shape[0]) for part in system.parts])
         fleet = every[system.name_of, None]
         stretched = np.where(fleet < NEVER, np.maximum(np.round(fleet * own / sizes[system.name_of, None]), 1), NEVER)
-        return cls(system, np.minimum(stretched, limit_cycles(system)[system.name_of, None]).astype(np.int64), goal)
+        harmless = _harmless(system, stretched, goal)
+        return cls(system, np.minimum(harmless, longest_cycles(system)[system.name_of, None]).astype(np.int64), goal)
 
     @cached_property
     def times(self) -> FloatArray:
@@ -65,12 +78,16 @@ class Rule:
         return _hazard_tables(self)
 
     @cached_property
-    def ages(self) -> tuple[FloatArray, FloatArray]:
+    def ages(self) -> Ages:
         return _ages(self)
 
     @cached_property
     def _limits(self) -> IntArray:
         return limit_cycles(self.system)[self.system.name_of, None]
+
+    @cached_property
+    def _longest(self) -> IntArray:
+        return longest_cycles(self.system)[self.system.name_of, None]
 
     def due_at(self, every: IntArray) -> IntArray:
         """The intervals, less those that a life limit sets: such a part runs for as long as its limit allows."""
@@ -92,16 +109,20 @@ class Rule:
             gains[part] = risk - self.risk(np.concatenate([kept[:part], new[part : part + 1], kept[part + 1 :]]))
         return gains
 
-    def reasons(
-        self, every: IntArray, ages: FloatArray, used: FloatArray, kept: FloatArray, new: FloatArray, budget: FloatArray
-    ) -> IntArray:
-        """For each case, why each part is listed. `ages` are in cycles, and `used` is NaN where it is unknown."""
+    def reasons(self, every: IntArray, now: Ages, kept: FloatArray, new: FloatArray, budget: FloatArray) -> IntArray:
+        """For each case, why each part is listed."""
         limits = np.array([[part.limit] for part in self.system.parts])
-        at_limit = np.isfinite(limits) & ~(used + self.system.mfop <= limits * (1 + 1e-9))
-        reasons = np.where(at_limit, LIMIT, np.where(ages > self.due_at(every) - 0.5, INTERVAL, KEPT))
+        at_limit = np.isfinite(limits) & ~(now.used + self.system.mfop <= limits * (1 + 1e-9))
+        is_due = now.cycles > self.due_at(every) - 0.5
+        is_harmless = (new[:, -1] <= kept[:, -1] * (1 + 1e-9)) | _left_failed(self.system, self.goal)[:, None]
+        reasons = np.select(
+            [now.empty, at_limit, is_due & (every >= self._longest), is_due & is_harmless],
+            [EMPTY, LIMIT, UNTRIED, INTERVAL],
+            KEPT,
+        )
         kept = np.where(reasons[:, None] > KEPT, new, kept)
         if self.goal and (short := self.risk(kept) > budget).any():
-            waste = self.prices[:, None] * np.where(every < NEVER, np.maximum(1 - ages / every, 0.01), 1)
+            waste = self.prices[:, None] * np.where(every < NEVER, np.maximum(1 - now.cycles / every, 0.01), 1)
             reasons[:, short] += GOAL * self._added(kept[..., short], new[..., short], waste[:, short], budget[short])
         return reasons
 
@@ -134,9 +155,13 @@ class Rule:
 
 @dataclass(frozen=True)
 class Advice:
-    """`reasons` is parts by assets, for the next recovery period. `policy` follows the list while nothing fails."""
+    """`reasons` is parts by assets, for the next recovery period. `policy` follows the list while nothing fails.
+
+    `first` is parts by assets too: the cycles until each is first listed, if it lasts.
+    """
 
     reasons: IntArray
+    first: FloatArray
     policy: Policy
 
 
@@ -149,8 +174,8 @@ def advise(rule: Rule, engine: Engine) -> Advice:
     for _ in range(TIGHTENINGS):
         reasons, risks = _rolled(rule, *rule.tables, budget)
         plan = reasons.swapaxes(1, 2) > KEPT
-        first = np.where(plan.any(axis=0), plan.argmax(axis=0), _later(rule).T)
-        every, first = (system.least_by_name(each).astype(np.int64) for each in (rule.every, first.T))
+        by_part = np.where(plan.any(axis=0), plan.argmax(axis=0), _later(rule).T).T
+        every, first = (system.least_by_name(each).astype(np.int64) for each in (rule.every, by_part))
         policy = Policy(every[:, 0], first.T, goal.repair_failed if goal else True, plan)
         if goal is None:
             break
@@ -160,29 +185,47 @@ def advise(rule: Rule, engine: Engine) -> Advice:
         if not (short := (actual > goal.budget) & (planned <= own)).any():
             break
         own[short] = (planned * goal.budget / np.maximum(actual, goal.budget))[short] * (1 - 1e-4)
-    return Advice(reasons[0], policy)
+    return Advice(reasons[0], by_part, policy)
 
 
-def _ages(rule: Rule) -> tuple[FloatArray, FloatArray]:
-    """Parts by assets: the age in cycles, and the usage so far. A part that does not wear is never due by its age."""
-    system = rule.system
-    ages = [
-        part.likely_age / (wear or np.inf)
-        for part, wear in zip(system.first_draws(0).parts, system.cycle_wear, strict=True)
+def _left_failed(system: System, goal: Goal | None) -> BoolArray:
+    """By part. One that may be lying failed is worth replacing, whatever the hazard of a sound one."""
+    return system.redundant & (goal is not None and not goal.repair_failed)
+
+
+def _harmless(system: System, every: FloatArray, goal: Goal | None) -> FloatArray:
+    """The intervals, each put off until a new part is no likelier to fail in a cycle than the one that it replaces."""
+    found = every.copy()
+    for number in np.flatnonzero((every < NEVER).any(axis=1) & ~_left_failed(system, goal)):
+        spare, wear = system.first_draws(0).parts[number].spare, system.cycle_wear[number]
+        new = spare.hazard(wear)[:, 0] * (1 - 1e-9)
+        if (spare.hazard_over(every[number, :, None] * wear, wear)[:, 0] < new).any():
+            later = np.ceil(LATER[:, None] * every[number])
+            is_harmless = spare.hazard_over(later[..., None] * wear, wear)[..., 0] >= new
+            found[number] = np.where(is_harmless, later, NEVER).min(axis=0)
+    return found
+
+
+def _ages(rule: Rule) -> Ages:
+    """A part that does not wear is never due by its age."""
+    system = rule.system.first_draws(0)
+    rows = [
+        np.broadcast_arrays(part.likely_age / (wear or np.inf), part.usage_so_far, part.empty[:, 0], rule.every[0])[:3]
+        for part, wear in zip(system.parts, system.cycle_wear, strict=True)
     ]
-    used = [part.usage_so_far for part in system.parts]
-    return np.array([np.broadcast_to(each, system.shape[0]) for each in ages]), np.array(
-        [np.broadcast_to(each, system.shape[0]) for each in used]
-    )
+    cycles, used, empty = np.array(rows).swapaxes(0, 1)
+    return Ages(cycles, used, empty > 0)
 
 
 def _later(rule: Rule) -> FloatArray:
     """When a part that is not replaced within the cycles forecast comes due."""
-    ages, used = rule.ages
+    ages, used = rule.ages.cycles, rule.ages.used
     limits = np.array([[part.limit] for part in rule.system.parts])
     every = rule.due_at(rule.every)
     by_age = np.where(every < NEVER, np.floor(every - ages + 0.5), NEVER)
-    return np.asarray(np.fmin(by_age, np.floor((limits - used) / rule.system.mfop + 1e-9)).clip(0, NEVER))
+    return np.asarray(
+        np.fmin(by_age, np.floor((limits - used) / rule.system.mfop + 1e-9)).clip(rule.system.cycles + 1, NEVER)
+    )
 
 
 def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
@@ -209,19 +252,17 @@ def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
 
 def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -> tuple[IntArray, FloatArray]:
     """The list at each recovery period in turn (cycles by parts by assets), and the hazard of the cycle after it."""
-    (ages, used), since = rule.ages, np.full(rule.every.shape, -1)
+    now, since = rule.ages, np.full(rule.every.shape, -1)
     lists, risks = [], []
     for cycle, allowed in enumerate(budget):
         spares = np.take_along_axis(new, np.maximum(since, 0)[None, :, None], axis=0)[0]
         hazards = np.where(since[:, None] < 0, kept[cycle], spares)
-        lists.append(rule.reasons(rule.every, ages, used, hazards, new[0], allowed))
+        lists.append(rule.reasons(rule.every, now, hazards, new[0], allowed))
         listed = lists[-1] > KEPT
         risks.append(rule.risk(np.where(listed[:, None], new[0], hazards)))
         since = np.where(listed, 1, since + (since >= 0))
-        ages, used = (
-            np.where(listed, 0, ages) + (rule.system.cycle_wear > 0)[:, None],
-            np.where(listed, 0, used) + rule.system.mfop,
-        )
+        cycles, used = (np.where(listed, 0, each) for each in (now.cycles, now.used))
+        now = Ages(cycles + (rule.system.cycle_wear > 0)[:, None], used + rule.system.mfop)
     return np.array(lists), np.array(risks)
 
 

@@ -56,7 +56,7 @@ def optimise(judge: Judge, confirm: bool = True) -> Optimum:
                 break
             budget = float(np.sqrt(budget * too_loose))  # Tightened too far: policies may lie between.
             continue
-        hazard = _confirmed(judge, policy) if confirm else allowed
+        hazard = confirmed(judge, policy) if confirm else allowed
         if hazard <= allowed:
             # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
             gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
@@ -65,7 +65,7 @@ def optimise(judge: Judge, confirm: bool = True) -> Optimum:
             return Optimum(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
         too_loose, budget = budget, budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
     nearest = problem.policy(safest(judge))
-    if attempt and _confirmed(judge, nearest) <= allowed:
+    if attempt and confirmed(judge, nearest) <= allowed:
         return Optimum(nearest, met=True)
     # The cheapest policy that does as well as can be done, to a thousandth of the hazard.
     cheaper = _best(judge, 1.001 * max(judge.risk(safest(judge)), 1e-300))[0]
@@ -87,7 +87,7 @@ def _best(judge: Judge, budget: float) -> tuple[Policy | None, float, float]:
     return policy, cost, stagger.least_possible(judge, budget)
 
 
-def _confirmed(judge: Judge, policy: Policy) -> float:
+def confirmed(judge: Judge, policy: Policy) -> float:
     """The hazard of the worst cycle as it would be published, whatever the number of cycles that are."""
     problem = judge.problem
     system, goal, engine = problem.system, problem.goal, problem.engine

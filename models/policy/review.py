@@ -6,10 +6,13 @@ import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.policy.burden import burden
+from fleetlife.models.position.part import Part
 from fleetlife.models.system.system import NEVER, Policy, System
 
 HUNTING_RATIO = 1.5
 HARM_RATIO = 1.01
+FEW_REACH = 2.3
+"""A cumulative hazard that only one part in ten outlasts."""
 
 
 def hunting_cycles(system: System, policy: Policy, mfops: FloatArray) -> IntArray:
@@ -26,6 +29,18 @@ def past_limits(system: System, policy: Policy) -> BoolArray:
         for part, name in zip(system.parts, system.name_of, strict=True)
     ]
     return system.by_name(np.array(np.broadcast_arrays(*longest)) > 1 + 1e-9) > 0
+
+
+def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> BoolArray:
+    """By name: whether these intervals let many parts reach ages that the record has not tried, within the cycles."""
+    reach = np.minimum(np.where(every < NEVER, every, np.inf), cycles)[system.name_of]
+    each = zip(system.first_draws(0).parts, reach, system.cycle_wear, strict=True)
+    return system.by_name(np.array([wear > 0 and passes_ages_seen(part, own * wear) for part, own, wear in each])) > 0
+
+
+def passes_ages_seen(part: Part, interval: float) -> bool:
+    own, tried = part.counted, part.upkeep.tried
+    return bool(interval > tried and (own.keeps_age or own.spare.hazard(tried).min() < FEW_REACH))
 
 
 def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:

@@ -54,7 +54,7 @@ class Redundant:
             stride = int(np.clip(lives / RENEWAL_CYCLES, 1, LONGEST / RENEWAL_CYCLES))
             life, age = (part.life, part.age) if installed else (part.spare, 0.0)
             chances = cycle_failures(
-                life, age, part.spare, stride * wear, int(np.clip(lives / stride, 8, RENEWAL_CYCLES))
+                life, age, part.repaired, stride * wear, int(np.clip(lives / stride, 8, RENEWAL_CYCLES))
             )
             hazards = mean_hazard(-np.log1p(-np.minimum(chances[1:, 0], 1 - 1e-12))) / stride
             rows.append(np.maximum.accumulate(hazards)[np.minimum((problem.intervals - 1) // stride, len(hazards) - 1)])

@@ -11,55 +11,28 @@ import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Ages, Life
+from fleetlife.models.position.table import KNOTS, HazardTable, some_rows
 
-KNOTS, FINER = 160, 4
+FINER = 4
 DEEPEST = 300.0
-"""The hazard at which the table ends. Past it, and before its start, ln H is carried on in a straight line."""
-MOST_ROWS, ROWS_AT_ONCE = 10_000, 1000
+"""The hazard at which the table ends."""
+MOST_ROWS = 10_000
 OUTLINE = (0.001, 0.05, 3.0, 30.0)
 """Lives that reach these hazards at the same multiples of their typical age share a row of the table."""
 
 
-@dataclass(frozen=True)
-class _Table:
-    """Rows of ln H at equal steps of ln age, where age is a multiple of the life's typical one."""
-
-    start: FloatArray
-    step: FloatArray
-    values: FloatArray
-
-    @classmethod
-    def of(cls, life: Life) -> "_Table":
-        """`life` has a flat list of parameters."""
-        rows = np.arange(life.shape[0])
-        pieces = [cls._of_few(life.take(some)) for some in np.split(rows, rows[ROWS_AT_ONCE::ROWS_AT_ONCE])]
-        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
-
-    @staticmethod
-    def _of_few(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
-        first, last = _log_age(life, 0.5), _log_age(life, DEEPEST)
-        logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
-        height, width = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST), logs[1] - logs[0]
-        # Each piece is integrated as an exponential, less the effect of its curvature.
-        rise, bend = np.abs(np.diff(height, axis=0)) + 1e-12, np.gradient(np.diff(height, axis=0), axis=0)
-        pieces = (
-            np.maximum(height[1:], height[:-1]) + np.log(width * -np.expm1(-rise) / rise) - np.clip(bend, -1, 1) / 12
-        )
-        beyond = height[-1] + np.log(width / rise[-1])
-        tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
-        head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
-        return logs[0] - first, width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy()
-
-    def at(self, row: np.typing.NDArray[np.int64], log_age: FloatArray) -> FloatArray:
-        """A cubic through the four nearest knots."""
-        place = (log_age - self.start[row]) / self.step[row]
-        inside = np.clip(place, 1, KNOTS - 2)
-        left = np.minimum(inside.astype(np.int64), KNOTS - 3)
-        before, here, after, later = (self.values.take(row * KNOTS + left + offset) for offset in (-1, 0, 1, 2))
-        x = inside - left
-        cubic = x * (2 * before - 5 * here + 4 * after - later + x * (3 * (here - after) + later - before))
-        result: FloatArray = here + x * (after - before + cubic) / 2 + (place - inside) * (after - here)
-        return result
+def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Ages are multiples of the life's typical one. `life` has a flat list of parameters."""
+    first, last = _log_age(life, 0.5), _log_age(life, DEEPEST)
+    logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
+    height, width = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST), logs[1] - logs[0]
+    # Each piece is integrated as an exponential, less the effect of its curvature.
+    rise, bend = np.abs(np.diff(height, axis=0)) + 1e-12, np.gradient(np.diff(height, axis=0), axis=0)
+    pieces = np.maximum(height[1:], height[:-1]) + np.log(width * -np.expm1(-rise) / rise) - np.clip(bend, -1, 1) / 12
+    beyond = height[-1] + np.log(width / rise[-1])
+    tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
+    head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
+    return logs[0] - first, width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy()
 
 
 def _log_age(life: Life, hazard: float) -> FloatArray:
@@ -88,7 +61,7 @@ class LongService(Life):
     known: Life
     unknown: FloatArray
     typical: FloatArray
-    table: _Table
+    table: HazardTable
 
     @classmethod
     def of(cls, life: Life, unknown: BoolArray) -> Life:
@@ -102,12 +75,12 @@ class LongService(Life):
         firsts, places = _alike(cells, log_typical)
         rows, typical = np.zeros(unit.shape), np.ones(unit.shape)
         rows[needed], typical[needed] = (each.reshape(-1, unit.shape[1]) for each in (places, np.exp(log_typical)))
-        return cls(life.size, rows, life, unknown[:, None].astype(float), typical, _Table.of(cells.take(firsts)))
+        table = HazardTable.of(_rows(cells.take(firsts[some])) for some in some_rows(len(firsts)))
+        return cls(life.size, rows, life, unknown[:, None].astype(float), typical, table)
 
     def hazard(self, age: Ages) -> FloatArray:
         with np.errstate(over="ignore"):
-            logs = self.table.at(self.form.astype(np.int64), np.log(np.maximum(age / self.size / self.typical, 1e-300)))
-        averaged = np.exp(np.minimum(logs, 690))
+            averaged = self.table.hazard(self.form, age / self.size / self.typical)
         return (
             averaged + 0 * self.unknown
             if self.unknown.all()
@@ -115,12 +88,11 @@ class LongService(Life):
         )
 
     def likely_age(self, least: FloatArray) -> FloatArray:
-        """The median age, given the least that it can be."""
         return np.where(self.unknown > 0, self.age_at(self.hazard(least) + np.log(2)), least)
 
 
 @dataclass(frozen=True)
-class SteadyWhereUnknown(Life):
+class ConstantWhere(Life):
     """The life `known` where `form` is 0, and an exponential life of the `mean` where that is 1."""
 
     known: Life
@@ -131,3 +103,6 @@ class SteadyWhereUnknown(Life):
 
     def age_at(self, hazard: Ages) -> FloatArray:
         return np.where(self.form > 0, hazard * self.mean, self.known.age_at(hazard))
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        return self.known.likely_age(least)

@@ -40,7 +40,7 @@ def failure_moments(
 def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
     column, step = (-1, *[1] * span.ndim), span / steps
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
-    one_life = fft.rfft(_on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
+    one_life = fft.rfft(on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
     first_by = -np.expm1(-life.hazard_over(age, np.arange(steps, -1, -1).reshape(column) * step)) / damping
     renewals = 1 / (1 - one_life)
     count, pairs = (
@@ -50,12 +50,7 @@ def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) 
     return np.maximum(count, 0), np.maximum(2 * pairs + count - count**2, 0)
 
 
-def renewal_function(life: Life, horizon: Ages) -> FloatArray:
-    """H: the expected failures in `horizon`, starting with a new part."""
-    return failure_moments(life, 0.0, life, horizon, fineness=64)[0]
-
-
-def _on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
+def on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
     """The life's probability at each whole number of steps."""
     column = (-1, *[1] * step.ndim)
     halves = -np.expm1(-life.hazard(np.arange(2 * steps + 3).reshape(column) / 2 * step))
@@ -74,17 +69,19 @@ def renewed(first: FloatArray, each: FloatArray) -> FloatArray:
     return solution
 
 
-def renewal_curve(life: Life, horizons: FloatArray) -> FloatArray:
-    """H of one life at very many horizons. The first failure is exact, and the later ones are read off three
-    lattices.
+def renewal_curve(life: Life, spare: Life, horizons: FloatArray) -> FloatArray:
+    """The mean failures from one new part, in very many horizons.
+
+    The first failure is exact, and the later ones are read off three lattices.
     """
-    mean, spread = (each.item() for each in life.moments())
-    span, life = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean)), life.each(np.ravel)
+    mean, spread = (each.item() for each in spare.moments())
+    span = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean))
+    life, spare = life.each(np.ravel), spare.each(np.ravel)
     later = np.zeros(len(horizons))
     for reach in (span, span / 12, span / 144):
         times = np.linspace(0, reach, CURVE_STEPS + 1)
         first = -np.expm1(-life.hazard(times))
-        rest = renewed(first, _on_lattice(life, times[1:2], CURVE_STEPS)[:, 0]) - first
+        rest = renewed(first, on_lattice(spare, times[1:2], CURVE_STEPS)[:, 0]) - first
         later = np.where((horizons <= reach) | (reach == span), np.interp(horizons, times, rest), later)
     return later - np.expm1(-life.hazard(np.minimum(horizons, span))) + np.maximum(horizons - span, 0) / mean
 

@@ -8,8 +8,10 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray, IntArray, random_stream
 from fleetlife.models.fits import Band, tails
-from fleetlife.models.position.renewal import FEW_RENEWALS, cycle_moments, failure_moments
-from fleetlife.models.system.system import Part, Policy, System
+from fleetlife.models.position.counts import failures_within
+from fleetlife.models.position.part import Part
+from fleetlife.models.position.renewal import FEW_RENEWALS, cycle_moments
+from fleetlife.models.system.system import Policy, System
 
 SPARES_LEVEL = 0.95
 Samples = np.typing.NDArray[np.float32]
@@ -35,13 +37,13 @@ def expected_failures(system: System, policy: Policy, confidence: float) -> Fail
     means, variances = np.zeros((2, len(system.parts), system.shape[0], 3))
     for number, part in enumerate(system.parts):
         spells, wear = list(_spells(system, policy, number)), float(system.cycle_wear[number])
-        ranked = _ranked(part, spells, wear, confidence)
+        ranked = _ranked(part.counted, spells, wear, confidence)
         for installed, cycles, repeats in spells:
             life, age = (ranked.life, ranked.age) if installed else (ranked.spare, np.zeros((1, 1)))
             if not system.redundant[number]:
-                mean, variance = failure_moments(life, age, ranked.spare, cycles * wear, fineness)
+                mean, variance = failures_within(ranked, installed, cycles * wear, fineness)
             elif policy.repair_failed:
-                mean, variance = cycle_moments(life, age, ranked.spare, wear, cycles)
+                mean, variance = cycle_moments(life, age, ranked.repaired, wear, cycles)
             else:
                 mean = -np.expm1(-life.hazard_over(age, cycles * wear))
                 variance = mean * (1 - mean)
@@ -69,8 +71,8 @@ def _spells(system: System, policy: Policy, part: int) -> Iterator[tuple[bool, I
 
 def _ranked(part: Part, spells: list[tuple[bool, IntArray, IntArray]], wear: float, confidence: float) -> Part:
     # Only a part that may fail more than once needs its mean life, which can take a quadrature.
-    again = part.spare.hazard(wear * max((cycles.max() for _, cycles, _ in spells), default=0)).mean() > FEW_RENEWALS
-    mean_life = part.spare.moments()[0] if again else np.full((1, 1), 1e300)
+    again = part.repaired.hazard(wear * max((cycles.max() for _, cycles, _ in spells), default=0)).mean() > FEW_RENEWALS
+    mean_life = part.repaired.moments()[0] if again else np.full((1, 1), 1e300)
     rough: FloatArray = np.zeros(np.broadcast_shapes(part.age.shape, part.life.shape, part.spare.shape))
     for installed, cycles, repeats in spells:
         usage = cycles * wear
@@ -83,6 +85,11 @@ def _ranked(part: Part, spells: list[tuple[bool, IntArray, IntArray]], wear: flo
     chosen = 1 + np.argsort(rough[:, 1:], axis=1)[:, [low, draws // 2, draws - 1 - low]]
     assets = np.arange(len(rough))[:, None]
     return part.each(lambda array: array[assets % len(array), chosen % array.shape[1]])
+
+
+def parts_for(failures: FloatArray, variance: FloatArray, size: FloatArray, spread: FloatArray) -> IntArray:
+    """The spares that cover so many failures, where the parts for a job have this mean `size` and variance."""
+    return np.asarray(np.ceil(size * spares(failures, variance + failures * spread / size**2) - 1e-9), np.int64)
 
 
 def spares(mean: FloatArray, variance: FloatArray) -> IntArray:
@@ -116,6 +123,7 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
     """A part takes its repair time if it failed in the cycle, and else its replacement time if it is due.
 
     Where failed parts are left in place, only those that stop the system alone are repaired. Unknown times give NaN.
+    `part_failure` has the failures that could stop it, and any others come in proportion.
     """
     count = 400 if system.shape[0] > 1 else int(np.clip(200_000 // system.cycles, 1000, 20_000))
     due = system.replaced(policy)[1:]
@@ -125,6 +133,8 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
         scheduled = due[:, :, number]
         hours[number] = np.where(repaired > 0, repaired * part.repair.mean, 0)
         hours[number] += np.where(scheduled, (1 - repaired) * part.replacement.mean, 0)
+        minor = part_failure[number] * (1 / part.stopping - 1)
+        hours[number] += np.where(minor > 0, minor * part.repair.mean, 0)
         if np.isnan(hours[number]).all():
             continue
         rng = random_stream(seed, "recovery", number)
@@ -132,6 +142,8 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
         repair, planned = (time.quantiles(level).astype(np.float32) for time in (part.repair, part.replacement))
         otherwise = np.where(scheduled[..., None], planned, 0) if scheduled.any() else np.float32(0)
         samples += np.where(luck.astype(np.float32) < repaired[..., None].astype(np.float32), repair, otherwise)
+        if minor.any():
+            samples += rng.poisson(minor[..., None], samples.shape).astype(np.float32) * rng.permutation(repair)
     samples[np.isnan(hours).any(axis=0)] = np.nan
     return Recovery(system.by_name(hours), samples)
 

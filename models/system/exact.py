@@ -19,7 +19,8 @@ def obstacle(system: System, policy: Policy) -> str | None:
         return None
     always_new = np.asarray(system.replaced(policy)[1:-1].all(axis=(0, 1)))
     for number, part in enumerate(system.parts if policy.repair_failed else ()):
-        unaged = part.life.memoryless and part.spare.memoryless and bool(np.all(part.life.size == part.spare.size))
+        lives = (part.life, part.spare, part.repaired)
+        unaged = all(life.memoryless and np.all(life.size == part.life.size) for life in lives)
         if not (unaged or always_new[number] or system.stops_alone[-1, number]):
             return f"{part.name} is renewed whenever it fails, which makes its age random"
     for module in modules(system):

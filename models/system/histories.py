@@ -11,7 +11,7 @@ from fleetlife.models.system.system import Policy, System
 
 MOST_CELLS = 2_000_000
 """Histories times parts in one block."""
-PHASES = 256
+PHASES, STAGES = 256, 3
 Places = NDArray[np.int32]
 Moments = NDArray[np.unsignedinteger]
 """Mission x PHASES + phase. Trees are judged on these small integers several times faster than on times."""
@@ -39,8 +39,8 @@ def cause_weights(probability: FloatArray, remaining: FloatArray) -> FloatArray:
 
 
 class Simulator:
-    """A part's state is its place in a table of ages: the installed part's cycles, then a spare's. Each draw owns an
-    equal run of the block's histories."""
+    """A part's state is its place in a table of ages: the installed part's cycles, then a spare's, then a repaired
+    part's. Each draw owns an equal run of the block's histories."""
 
     def __init__(self, system: System, policy: Policy, block: int, with_causes: bool) -> None:
         self._system, self._policy, self._with_causes = system, policy, with_causes
@@ -50,14 +50,15 @@ class Simulator:
         self._lives, self._ages, self._spent, chances = [], [], [], []
         for part, step in zip(system.parts, system.cycle_wear, strict=True):
             part = part.each(lambda array: np.broadcast_to(array[0, -self.draws :, None], (self.draws, 1)))
-            stages = [(part.life, cycles * step + part.age), (part.spare, cycles * step + 0 * part.age)]
-            self._lives.append((part.life,) if part.life is part.spare else (part.life, part.spare))
+            lives, worn = (part.life, part.spare, part.repaired), cycles * step + 0 * part.age
+            stages = list(zip(lives, (worn + part.age, worn, worn), strict=True))
+            self._lives.append(lives[:1] if all(life is part.life for life in lives) else lives)
             self._ages.append(np.hstack([ages for _, ages in stages]).ravel())
             self._spent.append(np.hstack([life.hazard(ages) for life, ages in stages]).ravel())
             chances.append(np.hstack([-np.expm1(-life.hazard_over(ages, step)) for life, ages in stages]).ravel())
         self._chances = np.array(chances, np.float32)
         self._draw = np.arange(self.draws).repeat(self.each)
-        self._new = (self._draw * 2 * system.cycles + system.cycles).astype(np.int32)
+        self._new = (self._draw * STAGES * system.cycles + system.cycles).astype(np.int32)
         self._never = np.min_scalar_type((system.missions + 2) * PHASES).type(system.missions * PHASES)
         self._due = system.replaced(policy)[:, 0]
 
@@ -101,9 +102,9 @@ class Simulator:
             histories = np.flatnonzero(failed[part])
             places = state[part].take(histories)
             hazard = self._spent[part].take(places) - np.log1p(-luck[part].take(histories))
-            draw, usage = places // (2 * system.cycles), -self._ages[part].take(places)
-            for is_spare, life in enumerate(lives):
-                own = slice(None) if len(lives) == 1 else places // system.cycles % 2 == is_spare
+            draw, usage = places // (STAGES * system.cycles), -self._ages[part].take(places)
+            for stage, life in enumerate(lives):
+                own = slice(None) if len(lives) == 1 else places // system.cycles % STAGES == stage
                 usage[own] += life.take(draw[own]).age_at(hazard[own])
             time = np.minimum(system.time(part, np.maximum(usage, 0)), system.mfop * (1 - 1e-12))
             mission = np.floor(time / system.edges[-1])
@@ -157,5 +158,5 @@ class Simulator:
         state[:, lost], failed[:, lost] = state[:, source], failed[:, source]
         # A draw with no survivor goes on from its own histories, repaired.
         renew = failed if self._policy.repair_failed else failed & np.isin(np.arange(len(choice)), orphans)
-        np.copyto(state, self._new, where=renew)
+        np.copyto(state, self._new + self._system.cycles, where=renew)
         return state, failed & ~renew

@@ -1,7 +1,4 @@
-"""A system: its parts, its mission, and when parts are replaced.
-
-Every array of a part has two axes, assets by draws, either of which may have length 1. Draw 0 is the estimate.
-"""
+"""A system: its parts, its mission, and when parts are replaced."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,45 +8,11 @@ from typing import Self
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.models.distributions import Hours, Life
-from fleetlife.models.position.long_service import LongService
+from fleetlife.models.position.part import Part
 from fleetlife.models.system import trees
 from fleetlife.models.system.trees import Tree
 
 NEVER = 10**9
-
-
-@dataclass(frozen=True)
-class Part:
-    """`life` is that of the installed part, `spare` that of each one after it. Parts of one name share a schedule.
-
-    `age` is as its life counts it. `used` is its usage so far, by asset, which is what `limit` bounds; NaN if unknown.
-    """
-
-    name: str
-    life: Life
-    age: FloatArray
-    spare: Life
-    repair: Hours = Hours()  # noqa: RUF009
-    replacement: Hours = Hours()  # noqa: RUF009
-    failure_cost: float = np.nan
-    replace_cost: float = np.nan
-    limit: float = np.inf
-    used: FloatArray | None = None
-
-    def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        life, used = self.life.each(change), None if self.used is None else change(self.used)
-        spare = life if self.spare is self.life else self.spare.each(change)
-        return replace(self, life=life, age=change(self.age), spare=spare, used=used)
-
-    @property
-    def usage_so_far(self) -> FloatArray:
-        return (self.age if self.used is None else self.used)[:, 0]
-
-    @property
-    def likely_age(self) -> FloatArray:
-        """By asset, at the estimate."""
-        return (self.life.likely_age(self.age) if isinstance(self.life, LongService) else self.age)[:, 0]
 
 
 @dataclass(frozen=True)
@@ -180,6 +143,12 @@ class System:
     def replaced(self, policy: Policy) -> BoolArray:
         """Cycles, and one more, by assets by parts: whether the part is replaced before each."""
         return np.stack([self.since(policy, part) == 0 for part in range(len(self.parts))], axis=-1)
+
+    def ages(self, policy: Policy, part: int) -> FloatArray:
+        """Cycles by assets: the part's likely age at the end of each, if it does not fail."""
+        since, step = self.since(policy, part)[:-1], self.cycle_wear[part]
+        kept = self.first_draws(0).parts[part].likely_age + np.arange(1, self.cycles + 1)[:, None] * step
+        return np.asarray(np.where(since < 0, kept, (since + 1) * step))
 
     def hazards(self, part: int, policy: Policy, times: FloatArray) -> FloatArray:
         """Cycles by times by assets by draws: a part's hazard from the start of each cycle, renewed only on schedule.

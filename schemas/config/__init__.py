@@ -178,9 +178,10 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _outlook_is_sound(self) -> Self:
+        brought = ["optimal", "list", *["weighted"] * any(each.probability for each in self.scenarios.values())]
         policies = {
             "none",
-            *(name for each in self.systems.values() for name in (*each.policies, *["optimal"] * bool(each.goal))),
+            *(name for each in self.systems.values() for name in (*each.policies, *brought * bool(each.goal))),
         }
         named: list[tuple[tuple[str, ...], str, set[str]]] = [
             (("outlook", "policy"), self.outlook.policy or "none", policies)

@@ -12,7 +12,7 @@ class OutlookSettings(Section):
     fill: Probability = Field(0.95, description="The chance that the stock lasts the lead time, or a deployment.")
     lead_days: float = Field(30, gt=0, le=3650, description="The lead time of a component that has none of its own.")
     policy: str | None = Field(
-        None, description="The systems' policy that the fleet will follow. Default: as it has done."
+        None, description="The systems' policy that the fleet will follow, or `list`. Default: as it has done."
     )
     risk_days: list[Annotated[float, Field(gt=0, le=3660)]] = Field(
         [30, 365], max_length=6, description="The horizons of `part_risk`, in days."
@@ -26,7 +26,7 @@ class OutlookSettings(Section):
 class Deployment(Section):
     system: str = Field(description="The system whose assets may go.")
     send: int = Field(ge=1, le=200, description="The assets to choose.")
-    need: int | None = Field(None, ge=1, description="How many must finish with no failure. Default: all.")
+    need: int | None = Field(None, ge=1, description="How many must finish with no stop. Default: all.")
     usage: Positive = Field(description="For each of them.")
     hours: NonNegative = Field(0, description="For replacements before they go.")
     scenario: str = Field("current", description="The usage that they will see.")

@@ -55,4 +55,7 @@ class PartSettings(Section):
     lead_days: float | None = Field(
         None, gt=0, le=3650, description="From ordering a spare to having it. Default: `outlook.lead_days`."
     )
+    on_condition: bool | None = Field(
+        None, description="Whether its sound parts come off because they are found worn. Default: as the ages suggest."
+    )
     parent: str | None = Field(None, min_length=1, description="The group that its removals are rolled up into.")

@@ -48,6 +48,7 @@ class System(Section):
     phases: list[Phase] = Field([], max_length=200, description="In place of `series` and `mfop`: one mission.")
     missions_per_mfop: int = Field(1, ge=1, description="With `phases`: the missions in an operating period.")
     subtrees: dict[str, str] = Field({}, description="Named fault trees that other trees may use.")
+    severities: list[str] = Field([], description="The severities of the failures that end an MFOP. Default: all.")
     cycles: int = Field(12, ge=1, le=1000, description="How many operating periods to publish.")
     success: list[Probability] = Field([0.5, 0.9], max_length=20, description="The longest MFOP is found at each.")
     recovery_within: list[NonNegative] = Field([], description="Hours that are always in `recovery_distribution`.")

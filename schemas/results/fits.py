@@ -4,7 +4,7 @@ from fleetlife.schemas.results.table import Table, count, flag, integer, limits,
 
 SUBJECT = text("subject", "A component, product or trend.", required=True)
 MODEL = text("model", "The model's name.", required=True)
-DOUBTS = text("flags", "Whether it rests on a model that does not fit, or that lost its back-test.")
+DOUBTS = text("flags", "Any doubt about a model that it rests on, or about ages that the record has not seen.")
 _ESTIMATE = number(
     "estimate", "The maximum of the likelihood or, for a model with a prior, the posterior's mode or mean."
 )

@@ -19,11 +19,12 @@ _MONTH = day("month", "Its first day.", required=True)
 _PLAN, _ASSET = text("plan", "The plan.", required=True), text("asset", "The asset.", required=True)
 _FITTED = timestamp("fitted_at", "Nothing later entered the forecast.", required=True)
 _FLAGS = text("flags", "What was assumed for its parts, and any doubt about its model.")
-_SUCCESS = probability("success", "The chance that enough of the assets finish with no failure.", required=True)
+_SUCCESS = probability("success", "The chance that enough of the assets finish with no stop.", required=True)
 _RISK = probability("risk", "The chance, at its asset's usual tempo for those months.", required=True)
+_BACK = probability("come_back", "The share of its repairs that failed again soon; NULL with few repairs.")
 _FACTOR = number("factor", "Its failure rate over that of the whole year.", required=True, low=0)
 _COMING = (
-    number("failures", "Expected in the month.", required=True, low=0),
+    number("failures", "Expected in the month, in parts where a job uses several.", required=True, low=0),
     count("lower", "The lower prediction limit of the count."),
     count("upper", "The upper prediction limit of the count."),
 )
@@ -58,14 +59,47 @@ TABLES: tuple[Table, ...] = (
             number("change", "`cumulative`, less that of scenario current."),
             _FLAGS,
             number("part_usage", "The usage that all its positions are taken to run up in the month.", low=0),
+            number("other_removals", "Sound parts that are expected to come off unscheduled in the month.", low=0),
         ),
         order=("component", "scenario", "month"),
     ),
     Table(
         "spares",
-        "One component's stock for its failures and scheduled replacements in the lead time.",
-        (_COMPONENT, _SCENARIO, number("lead_days", "The lead time.", required=True, low=0), *_STOCK, _FLAGS),
+        "One component's stock for all the parts that come off in the lead time from today.",
+        (
+            _COMPONENT,
+            _SCENARIO,
+            number("lead_days", "The lead time.", required=True, low=0),
+            *_STOCK,
+            _FLAGS,
+            day("peak_from", "The day in the coming year from which a lead time needs the most."),
+            number("peak_demand", "The parts that are expected to be needed then.", low=0),
+            count("peak_stock", "The stock that lasts then."),
+            number("usual_demand", "As `demand`, if work goes on as before. It is for scenario current.", low=0),
+            count("usual_stock", "The stock for that."),
+            number("list_demand", "The same if `next_recovery` is followed; NULL where no goal makes a list.", low=0),
+            count("list_stock", "The stock for that."),
+        ),
         order=("component", "scenario"),
+    ),
+    Table(
+        "upkeep",
+        "What happens in one component's positions, as all the forecasts take it.",
+        (
+            _COMPONENT,
+            number("parts_per_failure", "The mean `count` of a failure's job.", required=True, low=0),
+            number("parts_per_replacement", "The same for scheduled work.", required=True, low=0),
+            number("other_removals", "Unscheduled removals of a sound part, for each 1,000 of part usage.", low=0),
+            _BACK,
+            *limits(_BACK),
+            number("within", "That usage.", low=0),
+            probability("new_fail", "The share of the new parts that failed as soon."),
+            probability("age_kept", "The share of its age that a repair leaves; NULL where a repair renews it."),
+            number("oldest_seen", "The age that the oldest few parts have reached; NULL with no fit.", low=0),
+            number("longest_interval", "The most that is advised, where scheduled work has hidden older ages.", low=0),
+            flag("on_condition", "Whether its removals look like replacement on condition.", required=True),
+        ),
+        order=("component",),
     ),
     Table(
         "part_risk",
@@ -205,7 +239,7 @@ TABLES: tuple[Table, ...] = (
         (
             _PLAN,
             _ASSET,
-            probability("success_before", "Its chance of no failure as it is."),
+            probability("success_before", "Its chance of no stop as it is."),
             probability("success_after", "The same after its replacements."),
         ),
         order=("plan", "asset"),

@@ -4,6 +4,7 @@ from fleetlife.schemas.results.fits import DOUBTS
 from fleetlife.schemas.results.systems import ASSET, CASE, CASE_ORDER, CHANGES, COMPONENT, POLICY, SCENARIO, SYSTEM
 from fleetlife.schemas.results.table import Table, flag, integer, limits, number, probability, text
 
+_REASONS = ("empty", "life_limit", "oldest_seen", "interval", "goal")
 _AFTER = probability("mfops_after", "The next cycle's MFOPS after all the replacements listed.", required=True)
 
 TABLES: tuple[Table, ...] = (
@@ -27,7 +28,11 @@ TABLES: tuple[Table, ...] = (
             probability("goal", "The least MFOPS wanted.", required=True),
             text("minimised", "The burden that was kept least.", required=True),
             flag("met", "If not, there is no policy optimal, and best_effort comes nearest.", required=True),
-            flag("proven", "Whether no other intervals can do better; note says among which.", required=True),
+            flag(
+                "proven",
+                "Whether the record shows that no other intervals do better; note says among which.",
+                required=True,
+            ),
             number("gap", "The most by which the burden may exceed the least, as a share; NULL if unknown.", low=0),
             text("limiting_part", "If not met: the greatest cause of stops in the worst cycle."),
             probability("best_mfops", "If not met: the highest MPS that any policy gives."),
@@ -47,7 +52,7 @@ TABLES: tuple[Table, ...] = (
             number("age", "Its usage so far, the highest if it has several positions; NULL if unknown.", low=0),
             number("hours", "The mean hours to replace it.", low=0),
             number("gain", "The rise in the next cycle's MFOPS from replacing it alone."),
-            text("reason", "Why it is listed.", required=True, allowed=("life_limit", "interval", "goal")),
+            text("reason", "Why it is listed.", required=True, allowed=_REASONS),
             text("positions", "Those of its positions that are to be replaced, where it has named ones."),
             DOUBTS,
         ),

@@ -125,6 +125,11 @@ TABLES: tuple[Table, ...] = (
             timestamp("in_service", "When it entered service, as the register has it."),
             timestamp("out_of_service", "When it left service, or will."),
             flag("retired", "Whether it has left service. Its lives count, and it is not forecast.", required=True),
+            number(
+                "unread_usage",
+                "What it is taken to have run since its meter was read. Forecasts add it to ages.",
+                low=0,
+            ),
         ),
         order=("asset",),
     ),

@@ -6,8 +6,8 @@ WITH followed AS (
     GROUP BY ALL
 ),
 logged AS (
-    SELECT asset, component, position, serial, if(excluded IS NULL, duration, NULL) AS age, repairs
-    FROM intervals WHERE running
+    SELECT asset, component, position, serial, if(excluded IS NULL, duration + unread_usage, NULL) AS age, repairs
+    FROM intervals JOIN assets USING (asset) WHERE running
 ),
 forecast AS (
     SELECT asset, component, position, any_value(age) AS age, any_value(repairs) AS repairs, min(flags) AS flags

@@ -9,6 +9,7 @@ FROM (
                 WHEN 'poor_fit' THEN 'no model fits ' || subject
                 WHEN 'backtest_lost' THEN 'the back-test of ' || subject || ' lost to a constant rate'
                 WHEN 'unlike_record' THEN 'the forecast for ' || subject || ' is unlike its recent record'
+                WHEN 'on_condition' THEN 'the life of ' || subject || ' holds only while it is replaced on condition'
             END AS note,
             kind = 'unlike_record' AS of_any_life
         FROM alerts WHERE note IS NOT NULL

@@ -45,7 +45,7 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
     wants_types = any(scenario.mix for scenario in config.scenarios.values()) and not past
     types = db.sql(f"FROM ({sql.read('transforms/type_totals').format(**pieces)}) WHERE {wants_types} ORDER BY type")
     tests = db.sql(sql.read("transforms/tests").format(**pieces, extras=extras(config, "tests"))).df()
-    assets = db.sql("SELECT * EXCLUDE (first_clock, lives_from) FROM assets ORDER BY asset").df()
+    assets = db.sql("SELECT * EXCLUDE (first_clock, lives_from), 0e0 AS unread_usage FROM assets ORDER BY asset").df()
     described = describe(db, config, pieces, covariates, given, tests)
     ends = assets.pop("ends")
     latest = pd.concat([assets["last_time"], tests["date"], *[ends] * bool(config.fleet.observed.to)]).max()
@@ -59,11 +59,13 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
         events=db.sql(
             """SELECT
                 asset, component, position, serial, action, time, clock, severity, relevant, man_hours,
-                coalesce(count, 1) AS count, failure_mode, downtime, no_fault_found, observed
+                coalesce(count, 1) AS count, count IS NOT NULL AS counted, failure_mode, downtime, no_fault_found,
+                observed
             FROM events ORDER BY ALL"""
         ).df(),
         assets=assets,
         arrivals=db.sql(sql.read("transforms/arrivals").format(past=past)).df(),
+        vacancies=db.sql("SELECT asset, component, position, empty FROM vacancies ORDER BY ALL").df(),
         clocks=db.sql(sql.read("transforms/clocks").format(**pieces)).df(),
         asset_covariates=described.asset_covariates.sort_index(),
         asset_factors=described.asset_factors.sort_index(),
@@ -133,7 +135,7 @@ def _given_rows(db: Connection, config: Config, pieces: dict[str, str], past: bo
     rows: pd.DataFrame = db.sql(
         f"SELECT * EXCLUDE (file_id, line) FROM ({given_query(config, pieces)}) WHERE NOT {past}"
     ).df()
-    return rows.set_index("interval_id").assign(logged=False, unrecorded_start=False)
+    return rows.set_index("interval_id").assign(logged=False, unrecorded_start=False, unscheduled=False)
 
 
 def _given_numbers(given: pd.DataFrame, config: Config, logged: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -8,12 +8,14 @@ from scipy import stats
 
 from fleetlife.models.distributions import Weibull
 from fleetlife.models.outlook.pattern import Months, Pattern, unallowed_error
-from fleetlife.models.outlook.renewals import Positions, Practice, simulate
+from fleetlife.models.outlook.practice import Practice
+from fleetlife.models.outlook.renewals import Positions, simulate
 from fleetlife.models.outlook.service import Service, on_work_dates, tempo_seasons, work_dates
+from fleetlife.models.position.part import Part
 
 NUMBERS = np.arange(72) % 12
 WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
-NEVER = Practice(np.empty(0), np.empty(0))
+NEVER = Practice()
 
 
 def pattern(seed, factors=1.0, mean=8.0):
@@ -56,7 +58,7 @@ def test_past_forecasts_widen_the_limits_only_if_they_missed_by_more_than_they_a
 
 def positions(scale, shape, ages, days, practice=NEVER):
     life, ages, days = Weibull(np.array([[scale]]), np.array([[shape]])), np.array(ages, float), np.array(days, float)
-    return Positions(life, life, life, ages[:, None], ages, np.tile(days, (len(ages), 1)), days, practice)
+    return Positions(Part("a", life, ages[:, None], life), ages, np.tile(days, (len(ages), 1)), days, practice)
 
 
 def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():

@@ -1,24 +1,30 @@
 """The fleet's coming failures, and the choice of assets to send."""
 
+from dataclasses import replace
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 from scipy import stats
+from systems import part, phased
 
 from fleetlife.analyses.backtests.outlook import caught
 from fleetlife.models.distributions import Weibull
-from fleetlife.models.outlook.deployment import choose, options_of
-from fleetlife.models.outlook.renewals import Positions, Practice, quantiles, simulate
+from fleetlife.models.outlook.deployment import choose
+from fleetlife.models.outlook.practice import Practice
+from fleetlife.models.outlook.renewals import Positions, quantiles, simulate
+from fleetlife.models.outlook.sorties import Sortie
+from fleetlife.models.position.part import Part
 from fleetlife.models.position.renewal import failure_moments
 
-NEVER = Practice(np.empty(0), np.empty(0))
+NEVER = Practice()
 
 
 def counted(scales, shape, ages, days, practice=NEVER, paths=4000, factors=None):
     days = np.array(days, float)
     life, ages = Weibull(np.array([scales], float), np.array([[shape]], float)), np.array(ages, float)
-    positions = Positions(life, life, life, ages[:, None], ages, np.tile(2 * days, (len(ages), 1)), days, practice)
+    positions = Positions(Part("a", life, ages[:, None], life), ages, np.tile(2 * days, (len(ages), 1)), days, practice)
     return simulate(positions, paths, np.random.default_rng(1), factors)
 
 
@@ -39,39 +45,61 @@ def test_doubt_that_all_assets_share_gives_a_negative_binomial():
 
 
 def test_replacement_at_an_age_gives_the_classical_rates():
-    counts, life = counted([100], 3, [0] * 10, [5000], Practice.at(60), 200), stats.weibull_min(3, scale=100)
+    counts, life = counted([100], 3, [0] * 10, [5000], NEVER.within(60), 200), stats.weibull_min(3, scale=100)
     cycles = 100_000 / life.expect(lambda age: min(age, 60))
     found = counts.failures.mean(), counts.replacements.mean()
     assert found == pytest.approx((cycles * life.cdf(60), cycles * life.sf(60)), rel=0.02)
-    assert counted([1e6], 3, [70, 10], [1], Practice.at(60)).replacements.mean() == 1
+    assert counted([1e6], 3, [70, 10], [1], NEVER.within(60)).replacements.mean() == 1
 
 
 def test_a_part_that_fails_very_often_is_not_cut_off():
     assert counted([1], 1, [0], [1000, 2500], paths=200).failures.mean(axis=0) == pytest.approx([2000, 5000], rel=0.01)
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_the_plan_is_the_best_of_all(seed):
+@pytest.mark.parametrize("tree", ["a | b | c", "a | b & c", "atleast(2, a, b, c)"])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_plan_is_the_best_of_all_by_the_systems_tree(seed, tree):
     rng = np.random.default_rng(seed)
-    kept, new, hours = rng.gamma(1, 0.3, (6, 2)), rng.gamma(1, 0.05, (6, 2)), rng.uniform(1, 6, 2)
-    forced, budget, need = rng.random((6, 2)) < 0.1, rng.uniform(3, 12), int(rng.integers(1, 4))
+    ages, shapes, hours = rng.uniform(0, 150, (5, 3)), rng.uniform(0.7, 4, 3), rng.uniform(1, 6, 3)
+    forced, budget, need = rng.random((5, 3)) < 0.05, rng.uniform(4, 12), int(rng.integers(1, 3))
+    lives, states = stats.weibull_min(shapes, scale=100), np.array(list(product((False, True), repeat=3)))
+    scopes = (dict(zip("abc", state, strict=True)) for state in states)
+    works = np.array([not eval(tree, {"atleast": lambda k, *parts: sum(parts) >= k}, scope) for scope in scopes])
+
+    @cache
+    def finishes(asset, replaced):
+        age = np.where(replaced, 0, ages[asset])
+        lasting = lives.sf(age + 25) / lives.sf(age)
+        return np.where(states, 1 - lasting, lasting).prod(axis=1) @ works
 
     def chance(assets, replaced):
-        success = np.exp(-np.where(replaced, new[assets], kept[assets]).sum(axis=1))
-        outcomes = (np.array(each) for each in product((0, 1), repeat=3) if sum(each) >= need)
-        return sum(np.where(each, success, 1 - success).prod() for each in outcomes)
+        one, other = (finishes(asset, tuple(own)) for asset, own in zip(assets, replaced, strict=True))
+        return one * other if need == 2 else 1 - (1 - one) * (1 - other)
 
     best = max(
-        chance(list(assets), replaced)
-        for assets in combinations(range(6), 3)
-        for replaced in np.array(list(product((False, True), repeat=6))).reshape(-1, 3, 2)
+        chance(assets, replaced)
+        for assets in combinations(range(5), 2)
+        for replaced in map(np.array, product(states, repeat=2))
         if (replaced @ hours).sum() <= budget and (replaced >= forced[list(assets)]).all()
     )
-    options = [options_of(kept[at], new[at], hours, forced[at], budget) for at in range(6)]
-    choice = choose(options, 3, need, budget)
+    parts = [
+        replace(part(name, "weibull", 100, shapes[at], replace=hours[at]), age=ages[:, [at]])
+        for at, name in enumerate("abc")
+    ]
+    sortie = Sortie(phased(parts, [(10, tree)]), 25)
+    options = [sortie.options(at, forced[at], budget) for at in range(5)]
+    choice = choose(options, 2, need, budget)
     replaced = np.array([options[asset].replaced[option] for asset, option in choice.picks.items()])
-    assert (chance(list(choice.picks), replaced), choice.proven) == (pytest.approx(best), True)
+    assert (chance(choice.picks, replaced), choice.proven) == (pytest.approx(best), True)
     assert (replaced @ hours).sum() <= budget
+    assert sortie.success(0, states[3]).item() == pytest.approx(finishes(0, tuple(states[3])))
+
+
+def test_a_deployment_that_ends_within_a_mission_is_not_judged_by_the_phases_that_it_never_reaches():
+    parts = [part(name, "exponential", 0.1) for name in "ab"]
+    system, none = phased(parts, [(3, "a & b"), (1, "a | b")]), np.zeros(2, bool)
+    found = [Sortie(system, usage).success(0, none).item() for usage in (3, 4, 6)]
+    assert found == pytest.approx([1 - np.expm1(-0.3) ** 2, np.exp(-0.8), np.exp(-0.8) * (1 - np.expm1(-0.2) ** 2)])
 
 
 def test_parts_with_equal_scores_share_their_places():

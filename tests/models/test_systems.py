@@ -7,7 +7,7 @@ from systems import first_cycle_by_enumeration, part, phased, random_part, rando
 
 from fleetlife.models.distributions import Hours, Weibull, distribution
 from fleetlife.models.position.long_service import LongService
-from fleetlife.models.position.renewal import failure_moments, renewal_function
+from fleetlife.models.position.renewal import failure_moments
 from fleetlife.models.system import demand, trees
 from fleetlife.models.system.endurance import endurance
 from fleetlife.models.system.forecast import Engine, Forecast, NoExactAnswerError, cycles_of
@@ -148,7 +148,7 @@ def test_limits_of_mean_life_and_failures_follow_the_draws():
     means = np.sort(life.moments()[0][0, 1:])[[9, -10]]
     found = endurance(system, np.array([0.5]), Engine()).usage
     assert [found.lower[0, 0], found.upper[0, 0]] == pytest.approx(means, rel=0.02)
-    counts = np.sort(renewal_function(life, 150.0)[0, 1:])
+    counts = np.sort(failure_moments(life, 0.0, life, 150.0, fineness=64)[0][0, 1:])
     failures = demand.expected_failures(system, system.never(), 0.95).count
     assert np.ravel([failures.estimate, failures.lower, failures.upper]) == pytest.approx(
         [counts.mean(), *counts[[9, -10]]], rel=0.04

@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from fleetlife.models.distributions import Hours, distribution
+from fleetlife.models.position.part import Part
 from fleetlife.models.system import trees
-from fleetlife.models.system.system import Part, System
+from fleetlife.models.system.system import System
 
 
 def part(name, family, *parameters, age=0.0, repair=np.nan, replace=np.nan, **costs):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import HISTORY, LifeData
@@ -89,12 +89,12 @@ class Cases:
             return Cases(len(rows))
         return self._each(len(rows), lambda column, left_out: np.where(blank, left_out, column[rows % len(column)].T).T)
 
-    def after_repair(self, ages: FloatArray, which: BoolArray) -> "Cases":
-        """Only the repairs and the history that the next part has, where the present one fails at about this age."""
-        earlier = np.broadcast_to(self.history, (self.size, HISTORY))
-        history = np.column_stack([np.maximum(ages, earlier[:, 0]), earlier[:, :-1]])
+    def history_after(self, ages: FloatArray) -> FloatArray:
+        """The history that each part would have, were it repaired at this age."""
+        earlier = np.broadcast_to(self.history, (len(ages), HISTORY))
+        history = np.column_stack([ages, earlier[:, :-1]])
         history[:, -1] += earlier[:, -1]
-        return Cases(self.size, repairs=np.where(which, self.repairs + 1, 0), history=history * which[:, None])
+        return history
 
     def same(self, other: "Cases", fields: Collection[str]) -> bool:
         for name in fields:

@@ -1,7 +1,7 @@
 """Fitted lives as distributions, where they are not plain Weibulls."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -53,6 +53,9 @@ class Shaped(Life):
             x = np.minimum(self.baseline.inverse((self.form, *self.more), total) / steep, FARTHEST)
         return np.where(np.greater(hazard, 0), self.size * np.maximum(np.exp(x) - start, 0), 0)
 
+    def starting_at(self, age: FloatArray) -> Life:
+        return replace(self, wear=_started(self.wear, age / self.size))
+
     def _own(self, age: Ages, steep: Ages) -> FloatArray:
         with np.errstate(all="ignore"):
             return self.baseline.curve((self.form, *self.more), np.log(age) * steep)[0]
@@ -85,6 +88,9 @@ class Rivals(Life):
         """Where one draw is left, it is a life of that draw's family, which is far quicker."""
         changed = super().each(change)
         return changed._family(int(changed.form.item()), lambda array: array) if changed.form.size == 1 else changed
+
+    def starting_at(self, age: FloatArray) -> Life:
+        return replace(self, wear=_started(self.wear, age / self.size))
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         return self._moments[0], self._moments[1]
@@ -137,6 +143,10 @@ class Rivals(Life):
     def _family(self, number: int, own: Callable[[FloatArray], FloatArray]) -> Life:
         baseline, worn = self.families[number]
         return shaped(baseline, own(self.size), tuple(map(own, self.values)), tuple(map(own, self.wear[:worn])))
+
+
+def _started(wear: Arrays, start: FloatArray) -> Arrays:
+    return (*wear[:2], start, *wear[3:]) if wear else ()
 
 
 def _of_cells(array: Any, cells: tuple[int, ...], chosen: BoolArray) -> Any:

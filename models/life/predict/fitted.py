@@ -19,6 +19,7 @@ from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.changes import USUAL_SHAPE
 from fleetlife.models.life.terms.effects.covariates import SEEN
 from fleetlife.models.life.terms.effects.level import Level
+from fleetlife.models.life.terms.effects.virtual_age import VirtualAge
 from fleetlife.models.life.terms.form import Form, Values
 
 AVERAGED_DRAWS, AVERAGED_KINDS = 600, 40
@@ -76,6 +77,17 @@ class FittedLife:
             factor = sample.factors(cases.asset.tolist()) if sample.assets else None
             found.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
         return self._joined(found)
+
+    def kept_by_repairs(self, cases: Cases) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """By draw, the two shares of `VirtualAge.kept`; and for each of these parts, the age that it began with."""
+        shares, starts = np.zeros((2, 1, self.draws + 1)), np.zeros((1, self.draws + 1))
+        for sample in self.samples:
+            for term, block in zip(sample.form.terms, sample.values.blocks, strict=True):
+                if isinstance(term, VirtualAge):
+                    starts = starts + np.zeros((len(cases.history), 1))
+                    starts[:, sample.places] = term.bent(block, cases.history.T)["start"].T
+                    shares[:, 0, sample.places] = term.kept(block)
+        return shares[0], shares[1], starts
 
     def level_at(self, dates: FloatArray) -> FloatArray:
         """The estimate of the hazard on past dates, over today's."""

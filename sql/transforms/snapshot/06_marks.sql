@@ -15,6 +15,8 @@ merged AS (
         min(time) AS end_time, max(time) AS start_time, max(cut) AS cut,
         bool_or(faulty AND relevant) AS failed,
         bool_or(faulty OR action = 'preventive') AS repaired,
+        bool_or(action = 'failure') AS unscheduled,
+        max([file_id, line]) FILTER (action = 'remove') AS removal_row,
         bool_or(observed) AS observed, bool_or(fits) AS fitted,
         arg_min([file_id, line], (NOT observed, time, line)) FILTER (faulty AND relevant) AS failure_row,
         arg_min(failure_mode, (turn, failure_mode)) FILTER (faulty AND relevant) AS failure_mode,

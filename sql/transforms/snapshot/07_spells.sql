@@ -4,7 +4,7 @@ WITH spans AS (
         asset, component, position, next_life, started_serial, part_age, coalesce(fitted, false) AS fitted,
         start_time, clock AS start_usage, cut AS start_cut,
         row_number() OVER in_order AS number,
-        lead(struct_pack(clock, end_time, cut, failed, repaired, observed, failure_mode, failure_row, ended_serial)) OVER in_order AS ending
+        lead(struct_pack(clock, end_time, cut, failed, repaired, unscheduled, observed, failure_mode, failure_row, ended_serial)) OVER in_order AS ending
     FROM marks
     WINDOW in_order AS (PARTITION BY asset, component, position ORDER BY place, unclocked_time NULLS FIRST)
 ),
@@ -30,6 +30,7 @@ SELECT
     if(coalesce(ending.observed, true), least(greatest(lives_from - start_usage, 0), usage), usage) AS unobserved,
     coalesce(ending.failed, false) AS failed,
     coalesce(ending.repaired, false) AS repaired,
+    coalesce(ending.unscheduled, false) AS unscheduled,
     ending.failure_mode AS failure_mode, ending.failure_row AS failure_row,
     CASE
         WHEN next_life = 'none' THEN 'no install record follows the removal before it'

@@ -57,7 +57,7 @@ SELECT
         WHEN NOT running AND unobserved >= usage THEN 'it ended before failures were all recorded'
     END AS excluded,
     running, round(start_age + coalesce(unobserved, 0), 6) AS entry, NULL::DOUBLE AS after, end_usage, failure_mode,
-    next_life = 'unknown' AS unrecorded_start,
+    next_life = 'unknown' AS unrecorded_start, unscheduled,
     start_cut, end_cut, history, turn, number, fitted, failure_row
 FROM aged
 WHERE running OR coalesce(usage > 0, number > 1 OR failed)

@@ -46,6 +46,10 @@ class VirtualAge(Effect):
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
         return {"start": values ** np.arange(1, len(columns) + 1) @ columns}
 
+    def kept(self, values: FloatArray) -> FloatArray:
+        """Of the age that a failed part began with, and of its usage since: the shares that its repair leaves."""
+        return np.array([values[:, 0], values[:, 0]])
+
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return {"age_kept": values[:, 0]}
 
@@ -60,3 +64,6 @@ class LastingWear(VirtualAge):
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
         return {"start": values * columns.sum(axis=0)}
+
+    def kept(self, values: FloatArray) -> FloatArray:
+        return np.array([np.ones(len(values)), values[:, 0]])

@@ -1,0 +1,70 @@
+"""The one place where a kind of part and its installed parts become the positions that every forecast reads."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetlife.analyses.lives.installed import Installed
+from fleetlife.analyses.positions.kinds import PartKind
+from fleetlife.models.distributions import Life
+from fleetlife.models.life.lives.cases import Cases
+from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.models.position.long_service import ConstantWhere
+from fleetlife.models.position.part import Part, Repair
+
+
+def _new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+    """Of a new part on each of the assets."""
+    usage = Cases.of([conditions]) if conditions else parts.recent
+    return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
+
+
+def _past_cases(parts: Installed) -> Cases:
+    return parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset))
+
+
+def coming_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+    """Of the installed parts, in the usage to come."""
+    return (Cases.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
+
+
+def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions | None) -> Part:
+    """With a row for each of the parts. With no conditions, each asset goes on as it was recently used."""
+    past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
+    installed = kind.lives(coming)
+
+    def beside(others: Cases) -> Life:
+        return installed if coming.same(others, kind.reads) else kind.lives(others)
+
+    # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
+    later = Cases(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
+    new = later.over(_new_cases(parts, conditions))
+    after_failure = None
+    if kind.habits.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
+        repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.habits.usual_life)))
+        after_failure = Repair(kind.lives(repaired), *kind.source.kept_by_repairs(past))
+    ages, before = parts.age[:, None], beside(past.over(parts.recent)) if logged.any() else installed
+    return Part(
+        name,
+        kind.of_any_age(installed, ~parts.known),
+        ages if before is installed else ages * installed.size / before.size,
+        beside(new),
+        kind.repair,
+        kind.replacement,
+        kind.failure_cost,
+        kind.replace_cost,
+        kind.limit,
+        np.where(parts.known, parts.age, np.nan)[:, None],
+        after_failure,
+        kind.habits.upkeep,
+        parts.empty[:, None].astype(float),
+    )
+
+
+def failed_where_empty(part: Part) -> Part:
+    """To a system, a position with no part is one that fails at once."""
+    if not part.empty.any():
+        return part
+    life = ConstantWhere(part.life.size, part.empty, part.life, 1e-9 * np.minimum(part.life.size[:, :1], 1))
+    return replace(part, life=life, age=part.age * (1 - part.empty))
