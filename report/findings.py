@@ -59,7 +59,8 @@ _QUERIES = {
     "Failures to expect, and spares to hold": """
         SELECT component, last_day(max(month)) AS until, format('{:.1f}', max(cumulative)) AS failures,
             format('{} to {}', max(cumulative_lower), max(cumulative_upper)) AS limits,
-            format('{} for {:g} days', max(stock), max(lead_days)) AS stock
+            format('{} for {:g} days', max(stock), max(lead_days)) AS stock, max(peak_stock) AS "at peak",
+            max(list_stock) AS "with the list"
         FROM fleet_forecast JOIN spares USING (component, scenario) WHERE scenario = 'current'
         GROUP BY component ORDER BY max(cumulative) DESC, component""",
     "Whom to send": """

@@ -9,6 +9,7 @@ from fleetlife.report.words import Line, Link, Results, counted, figure, listed,
 MOST_NAMED = 3
 MOST_SYSTEMS = 4
 MOST_SUBJECTS = 6
+NOTABLE_PEAK = 1.25
 
 
 @dataclass(frozen=True)
@@ -144,13 +145,17 @@ def to_replace(results: Results) -> Iterator[Line]:
 
 
 def to_order(results: Results) -> Iterator[Line]:
-    rows = results.rows(
-        "SELECT component, stock, lead_days, demand FROM spares WHERE scenario = 'current' AND stock > 0 "
-        "ORDER BY stock DESC, demand DESC, component"
-    )
-    for component, stock, days, demand in rows[:MOST_NAMED]:
-        expected = f": hold {stock:,} to last {days:g} days, in which {figure(round(demand, 1))} should be needed."
-        yield [Link.to("component", component), expected]
+    rows = results.rows("""
+        SELECT component, stock, lead_days, demand, list_stock, peak_stock, peak_from FROM spares
+        WHERE scenario = 'current' AND greatest(stock, list_stock, peak_stock) > 0
+        ORDER BY greatest(stock, list_stock) DESC, demand DESC, component""")
+    for component, stock, days, demand, listed_stock, peak, peak_from in rows[:MOST_NAMED]:
+        line = f": hold {stock:,} to last {days:g} days, in which {figure(round(demand, 1))} should be needed."
+        if listed_stock not in (None, stock):
+            line += f" If you follow the replacement list, hold {listed_stock:,}."
+        if peak > NOTABLE_PEAK * stock + 1:
+            line += f" By {peak_from:%B %Y}, hold {peak:,}."
+        yield [Link.to("component", component), line]
     if len(rows) > MOST_NAMED:
         yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
     if rows:

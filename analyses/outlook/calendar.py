@@ -15,6 +15,7 @@ from fleetlife.schemas.snapshot import Snapshot
 MOST_MONTHS = 120
 DAYS_A_MONTH = 365.25 / 12
 IDLE_DAYS = 92
+FEW_METERS = 0.1
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class Calendar:
         seasons = paces[list(range(YEAR))].to_numpy(float) if 0 in paces else None
         service = Service(edges[-1], tempo, enters, np.where(np.isnan(leaves) | bool(last), np.inf, leaves), seasons)
         logged_since = (assets["clock"] - snapshot.clocks.groupby("asset")["clock"].max()).reindex(names).fillna(0)
-        unread = np.maximum(tempo * paces["silent"].to_numpy(float) - logged_since.to_numpy(float).clip(min=0), 0)
+        behind = paces["silent"].to_numpy(float) - (0 if last else _days_ahead(snapshot, start))
+        unread = np.maximum(tempo * behind - logged_since.to_numpy(float).clip(min=0), 0)
         return cls(start, months, clocks, np.diff(watched), names, service, unread, arrivals.index.tolist())
 
     def ahead(self, count: int) -> tuple[pd.DatetimeIndex, FloatArray]:
@@ -74,6 +76,18 @@ def with_unread_usage(snapshot: Snapshot, config: Config, last: datetime | None 
         return snapshot
     unread = calendar.unread[: len(snapshot.assets)].round(6)
     return replace(snapshot, assets=snapshot.assets.assign(unread_usage=unread))
+
+
+def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
+    """By which the latest record is ahead of the rest, where it is only a reading of one of a few meters.
+
+    Such readings do not show that the other meters are behind, as a logbook row or a round of readings does.
+    """
+    serving = snapshot.assets.loc[~snapshot.assets["retired"], "last_time"].dropna()
+    known = pd.Series(
+        [serving.quantile(1 - FEW_METERS, "higher"), snapshot.events["time"].max()], dtype="datetime64[us]"
+    )
+    return max((start - known.max().normalize()).days - 1, 0) if known.notna().any() else 0
 
 
 def _followed(known: pd.DataFrame, edges: FloatArray, recent: float) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,6 +1,6 @@
 // The list of assets, the view of one, and its list for the next recovery period.
 
-const REASONS = { life_limit: "life limit", interval: "interval is due", goal: "needed for the goal" };
+const REASONS = { empty: "the position is empty", life_limit: "life limit", oldest_seen: "past the ages seen", interval: "interval is due", goal: "needed for the goal" };
 
 const assetNames = () => remembered("asset names", () => [...new Set([...distinct(all("assets"), "asset"), ...distinct(all("lives"), "asset")])].filter((name) => name != null));
 const nextCycles = (asset) => where("cycles", { asset, policy: "none", cycle: 1 });

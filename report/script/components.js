@@ -104,6 +104,7 @@ function riskTable(rows) {
 function componentView(component) {
   const row = componentRow(component);
   const spares = one("spares", { component, scenario: "current" });
+  const upkeep = one("upkeep", { component });
   const mean = one("life_summary", { subject: component, scenario: "current", measure: "mean" });
   const scenarios = where("life_summary", { subject: component, measure: "b10" });
   return [
@@ -115,6 +116,11 @@ function componentView(component) {
       [`Shape${row.ageing ? `: ${row.ageing === "not shown" ? "no ageing is shown" : `it ${row.ageing}`}` : ""}`, ranged(row.shape, row.shape_lower, row.shape_upper)],
       [`Failures to the end of ${horizon()}`, ranged(row.cumulative, row.cumulative_lower, row.cumulative_upper)],
       [`Stock for ${spares?.lead_days} days`, figure(spares?.stock)],
+      ["If the list is followed", figure(spares?.list_stock)],
+      [`At the peak, from ${spares?.peak_from}`, spares?.peak_stock > spares?.stock && figure(spares.peak_stock)],
+      ["Parts for a failure", upkeep?.parts_per_failure > 1 && figure(upkeep.parts_per_failure)],
+      [`Repairs that come back within ${figure(upkeep?.within)}`, upkeep?.come_back > 0 && ranged(upkeep.come_back, upkeep.lower, upkeep.upper, percent)],
+      ["Oldest age seen", figure(upkeep?.oldest_seen)],
       ["Life limit", figure(one("life_limits", { component })?.life_limit)],
     ]),
     cautions(component),

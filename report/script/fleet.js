@@ -63,7 +63,9 @@ function outlookView() {
   return [
     table("Spares to hold", sorted(stock, (row) => -row.demand), [
       linkColumn("Component", "component"), numberColumn("Stock", "stock"), numberColumn("Lead time (days)", "lead_days"), numberColumn("Expected need", "demand"),
-      numberColumn("Chance that it lasts", "fill", percent), rangeColumn(`Failures to the end of ${horizon()}`, "cumulative", figure, "cumulative_"), textColumn("Flags", "flags"),
+      numberColumn("Chance that it lasts", "fill", percent), numberColumn("At the year's peak", "peak_stock"),
+      ...(stock.some((row) => row.list_stock != null) ? [numberColumn("Going on as before", "usual_stock"), numberColumn("Following the list", "list_stock")] : []),
+      rangeColumn(`Failures to the end of ${horizon()}`, "cumulative", figure, "cumulative_"), textColumn("Flags", "flags"),
     ]),
     charts(
       !sets.removal_rates.cut && fleetMonths(),

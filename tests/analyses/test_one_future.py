@@ -261,3 +261,20 @@ def test_weighted_is_published_under_each_scenario_unless_the_user_has_a_policy_
         refreshed(write(tmp_path, config)), "SELECT scenario, every FROM policy_intervals WHERE policy = 'weighted'"
     )
     assert found == [(name, every) for name in ("combat", "current", "expected", "training")]
+
+
+@pytest.mark.parametrize(("ahead", "action", "unread"), [(1, None, 0), (5, None, 300), (1, "inspection", 300)])
+def test_meters_are_behind_a_round_of_readings_or_a_logbook_row_but_not_a_stray_reading(
+    tmp_path, ahead, action, unread
+):
+    read = [
+        (asset, day) for number, asset in enumerate(NAMES[:20]) for day in range(0, 181 + 60 * (number < ahead), 30)
+    ]
+    usage = pd.DataFrame(read, columns=["asset", "day"])
+    usage = usage.assign(meter=5 * usage["day"], time=START + pd.to_timedelta(usage.pop("day"), "D"))
+    log = pd.DataFrame({"asset": NAMES[:20], "component": "rotor", "time": START, "action": "install"})
+    log.loc[20] = ["A00", "rotor", START + pd.Timedelta(days=240 * bool(action)), "inspection"]
+    life = 'life = { distribution = "exponential", rate = 0.001 }\nlife_limit = 1000'
+    refreshed(write(tmp_path, f"{QUIET}{LOGGED}[components.rotor]\n{life}", usage=usage, logbook=log))
+    assert value(tmp_path, "SELECT unread_usage FROM assets WHERE asset = 'A19'") == unread
+    assert value(tmp_path, "SELECT count(*) FROM alerts WHERE kind = 'past_life_limit'") == (20 if unread else ahead)

@@ -190,7 +190,7 @@ def test_one_serial_on_two_assets_at_once_is_two_parts_and_a_warning(tmp_path):
         "B,install,2020-02-01,0,1",
         "B,failure,2020-07-01,50,1",
     )
-    assert (found[1], warned(tmp_path)) == (("1", 0, 50, "failed", 0), ["serial_in_two_places"])
+    assert (found[1], warned(tmp_path)) == (("1", 0, 50, "failed", 0), ["empty_position", "serial_in_two_places"])
 
 
 def test_a_serial_takes_its_stress_history_with_it(tmp_path):
