@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
-from fleetlife.analyses.rows import grid, merged
+from fleetlife.analyses.rows import grid
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems import policies as policy_rows
 from fleetlife.analyses.systems.advice import Advised
@@ -24,6 +24,8 @@ from fleetlife.models.system.system import Policy, System
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
+
+NO_WEIGHTED = "There is no policy weighted: no intervals were found that hold the goal over the scenarios."
 
 
 @contextmanager
@@ -50,11 +52,10 @@ class SystemJob:
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         with _explained(self.name):
             futures = self._futures()
-            shared, faults = self._weighted(futures)
+            shared = self._weighted(futures)
             tables = over_scenarios(
                 self.group, self.outlooks, lambda each: self._scenario(*futures[each.name], each, shared, wanted)
             )
-            tables = merged([tables, {"warnings": pd.DataFrame(faults, columns=["kind", "about", "message"])}])
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
             tables["forecast_parts"] = self.group.part_rows
@@ -88,28 +89,31 @@ class SystemJob:
             found[outlook.name] = system, judge
         return found
 
-    def _weighted(
-        self, futures: Mapping[str, tuple[System, Judge | None]]
-    ) -> tuple[dict[str, Policy], list[tuple[str, str, str]]]:
-        """The policy that all scenarios share, or a warning. One of that name that the user wrote stands instead."""
+    @property
+    def _is_weighted(self) -> bool:
+        """A policy of that name that the user wrote stands instead."""
+        settings = self.group.structure.settings
+        return (
+            bool(settings.goal) and "weighted" not in settings.policies and any(each.weight for each in self.outlooks)
+        )
+
+    def _weighted(self, futures: Mapping[str, tuple[System, Judge | None]]) -> Policy | None:
+        """None too where the scenarios are all alike to the system, since `optimal` then serves."""
+        if not (self._is_weighted and self.group.stressed):
+            return None
         likely = [(each.weight, judge) for each in self.outlooks if each.weight and (judge := futures[each.name][1])]
-        if not likely or "weighted" in self.group.structure.settings.policies:
-            return {}, []
-        likely = likely if self.group.stressed else [(1.0, likely[0][1])]
-        if policy := weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely])):
-            return {"weighted": policy}, []
-        message = "There is no policy weighted: no intervals were found that hold the goal over the scenarios."
-        return {}, [("no_weighted_policy", "weighted", message)]
+        return weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely]))
 
     def _scenario(
-        self, system: System, judge: Judge | None, outlook: Outlook, shared: Mapping[str, Policy], wanted: Wanted
+        self, system: System, judge: Judge | None, outlook: Outlook, weighted: Policy | None, wanted: Wanted
     ) -> Tables:
         settings, engine, conditions = self.group.structure.settings, self._engine, outlook.imposed
         tables: Tables = {}
         policies, goal = self.group.structure.policies(), judge.problem.goal if judge else None
         if judge and settings.goal:
             found, tables = policy_rows.goal_policies(judge, settings.goal.minimise)
-            policies |= found | dict(shared)
+            weighted = weighted if self.group.stressed else found.get("optimal")
+            policies |= found | ({"weighted": weighted} if weighted and self._is_weighted else {})
         elif policy_rows.has_times(system):
             policies["availability"] = policy_from_age(system, framework.availability_multipliers(system))
         reviewed = {"mfop_cycles", "failure_forecast"} if "warnings" in wanted else set()
@@ -120,6 +124,8 @@ class SystemJob:
             faults = list(policy_rows.policy_warnings(system, policies, tables))
             if goal and conditions is None and "optimal" in policies:
                 faults += policy_rows.held_back(system, policies["optimal"], goal)
+            if self._is_weighted and not weighted:
+                faults.append(("no_weighted_policy", "weighted", NO_WEIGHTED))
             found_faults = pd.DataFrame(faults, columns=["kind", "about", "message"])
             limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
             tables["warnings"] = pd.concat([found_faults, limits])

@@ -151,7 +151,7 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
 def hours_within(samples: Samples, level: float | FloatArray) -> FloatArray:
     """Quantiles over the last axis, rounded to the six digits that the samples are summed to."""
     places = np.ceil(np.multiply(level, samples.shape[-1])).astype(int) - 1
-    hours = np.partition(samples, places, axis=-1)[..., places].astype(float)
+    hours = np.sort(samples)[..., places].astype(float)  # Partitioning is slower where many are equal.
     power = 10 ** (5 - np.floor(np.log10(np.where(hours > 0, hours, 1))))
     rounded: FloatArray = np.round(hours * power) / power
     return rounded
