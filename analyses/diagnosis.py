@@ -21,7 +21,7 @@ def setup_warnings(snapshot: Snapshot, config: Config, stated: Fleet) -> pd.Data
         )
     for name, system in config.systems.items():
         notes += [("severity", message) for message in unheard_severities(snapshot, name, system.severities)]
-    if not _gives_an_answer(snapshot, config):
+    if not any(_gives_an_answer(each, config) for each in (snapshot, *map(snapshot.of, snapshot.clock_of))):
         notes.append((NOTHING_TO_FIT, f"Nothing can be fitted. {_cause(snapshot, config)}"))
     return pd.DataFrame(notes, columns=["kind", "message"])
 

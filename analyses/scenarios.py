@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.ages import Tempos
 from fleetlife.analyses.rows import known_cells
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.cases import Cases
@@ -27,7 +28,7 @@ class Outlook:
     name: str
     weight: float
     conditions: Conditions
-    tempo: float = 1.0
+    tempos: Tempos = field(default_factory=dict)
 
     @property
     def imposed(self) -> Conditions | None:
@@ -41,10 +42,11 @@ def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
     usable = {name: item for name, item in config.scenarios.items() if not _unknown_types(item, snapshot)}
     # With a scenario missing, a weighted mean of the others would pass for the whole.
     weights = _weights(config.scenarios) if len(usable) == len(config.scenarios) else {}
+    clocks = snapshot.named(config)
     return (
         Outlook("current", 0.0, current),
         *(
-            Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current), item.tempo)
+            Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current), clocks.tempos(item.tempo))
             for name, item in usable.items()
         ),
     )

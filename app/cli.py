@@ -37,6 +37,7 @@ class ExportFormat(StrEnum):
     csv = "csv"
     parquet = "parquet"
     xlsx = "xlsx"
+    ics = "ics"
 
 
 def _version(asked: bool) -> None:
@@ -193,18 +194,20 @@ def forget(folder: Folder, file: Annotated[Path, typer.Argument(help="As the tab
 def export(
     folder: Folder,
     target: Annotated[
-        Path | None, typer.Argument(metavar="[TO]", help="A folder, or an xlsx file. Default: DIR/export.")
+        Path | None, typer.Argument(metavar="[TO]", help="A folder, or an xlsx or ics file. Default: DIR/export.")
     ] = None,
-    format: Annotated[ExportFormat | None, typer.Option(help="Default: csv, or xlsx if TO ends so.")] = None,
+    format: Annotated[ExportFormat | None, typer.Option(help="Default: csv, or as TO ends.")] = None,
     table: Annotated[list[str] | None, typer.Option(help="A table to export; repeat for more. Default: all.")] = None,
     as_of: AsOf = None,
 ) -> None:
-    """Write result tables as CSV, Parquet or xlsx."""
+    """Write result tables as CSV, Parquet or xlsx, or what falls due as an iCalendar file."""
     from fleetlife.export import export_tables
     from fleetlife.terminal import say
 
     target = target or folder / "export"
-    chosen = format or (ExportFormat.xlsx if target.suffix.lower() == ".xlsx" else ExportFormat.csv)
+    chosen = format or {".xlsx": ExportFormat.xlsx, ".ics": ExportFormat.ics}.get(
+        target.suffix.lower(), ExportFormat.csv
+    )
     say(export_tables(Workspace(folder), as_of and as_of.date(), target, chosen, table or []))
 
 

@@ -12,9 +12,11 @@ import pyarrow.parquet
 import xlsxwriter
 
 from fleetlife.api import querying
+from fleetlife.icalendar_file import write_calendar
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 from fleetlife.sql import identifier
+from fleetlife.sql.connection import Connection
 from fleetlife.storage.workspace import Workspace
 from fleetlife.terminal import FORMULA_START
 
@@ -28,6 +30,8 @@ def export_tables(workspace: Workspace, as_of: date | None, target: Path, format
             raise FleetlifeError(
                 f'There is no table "{unknown[0]}".{suggestion(unknown[0], known)} SHOW TABLES lists them.'
             )
+        if format == "ics":
+            return _export_calendar(results, target, wanted, known)
         names = list(dict.fromkeys(wanted)) or known
         tables = ((name, results.sql(f"FROM {identifier(name)}").to_arrow_table()) for name in names)
         if format == "xlsx":
@@ -39,6 +43,16 @@ def export_tables(workspace: Workspace, as_of: date | None, target: Path, format
             for name, rows in tables:
                 (_write_csv if format == "csv" else pyarrow.parquet.write_table)(rows, target / f"{name}.{format}")
     return f"Wrote {len(names)} tables to {target}"
+
+
+def _export_calendar(results: Connection, target: Path, wanted: Sequence[str], known: Sequence[str]) -> str:
+    if set(wanted) - {"due"}:
+        raise FleetlifeError("A calendar holds only the table due. Leave --table out, or choose another format.")
+    if "due" not in known:
+        raise FleetlifeError("These results are from an earlier version, which gave no dates. Refresh first.")
+    target = target if target.suffix.lower() == ".ics" else target / "due.ics"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    return f"Wrote {write_calendar(results, target):,} dates to {target}"
 
 
 def _write_csv(rows: pa.Table, file: Path) -> None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -83,6 +83,10 @@ class Life(ABC):
     def starting_at(self, age: FloatArray) -> "Life":
         """Of a part that a repair has left with this age. Only a life that was fitted with such repairs differs."""
         return self
+
+    def at_pace(self, pace: FloatArray) -> "Life":
+        """On another clock, for one unit of which its own runs `pace`."""
+        return self if (pace == 1).all() else replace(self, size=self.size / pace)
 
     def likely_age(self, least: FloatArray) -> FloatArray:
         """The median age, given the least that it can be. Only a life of unknown age differs."""

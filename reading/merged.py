@@ -33,9 +33,9 @@ def without_repeats(
     if layout.source.kind == "usage" and numbers.keys().isdisjoint(("amount", "meter")):
         repeats = nowhere  # Each row is a launch, and an asset and a day are rightly written once for several.
     same_asset = np.logical_and.reduce([~nowhere, *(_as_above(chunk, at) for at in numbers.get("asset", ()))])
-    for name, rest in _COUNTED_ONCE.items():
+    for name, rest in (_COUNTED_ONCE | dict.fromkeys(layout.counters, "0")).items():
         at = numbers.get(name, [-1])[0]
-        if at in merged and not (name == "amount" and layout.source.cumulative):
+        if at in merged and not (name in ("amount", *layout.counters) and layout.source.cumulative):
             once = merged[at] & same_asset & ~repeats
             cells[at], filled = pc.if_else(once, rest, cells[at]), filled & ~once
             reason = f"Its {name} is merged with the cell above, and counts only there."

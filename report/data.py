@@ -24,6 +24,7 @@ _WHOLE = """
     pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
+    asset_clocks clock_fits
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
 _NOW = "scenario = 'current'"
@@ -38,6 +39,8 @@ _QUERIES = {
     "part_risk": "SELECT * EXCLUDE (serial, flags) FROM part_risk "
     "QUALIFY row_number() OVER (PARTITION BY component, days ORDER BY risk DESC, asset, position) <= 20 "
     "ORDER BY risk DESC, component, days, asset, position",
+    "due": "FROM due WHERE reason IS NOT NULL",
+    "latest": "SELECT max(last_time) AS time FROM assets",
     "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
     "WHERE running ORDER BY ALL",
     "bin_years": "SELECT asset, year(month) AS year, bin, sum(usage) AS usage FROM bin_usage GROUP BY ALL ORDER BY ALL",

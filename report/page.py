@@ -22,6 +22,7 @@ SCRIPTS = (
     "charts",
     "lives",
     "assets",
+    "due",
     "components",
     "systems",
     "fleet",

@@ -9,7 +9,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.fields import FIELDS, FieldType, InputField, Kind
 from fleetlife.schemas.judgements import Switch
-from fleetlife.schemas.names import extra_column, factor_column, match_key
+from fleetlife.schemas.names import extra_column, factor_column, match_key, spelled_as
 
 LISTS_NUMBERS = ("usage", "lives", "tests")
 """Kinds of source in which any name that the source itself mentions is read as a number."""
@@ -27,6 +27,7 @@ class Layout:
     time_zone: str = "UTC"
     units: Mapping[str, str] = default(default_factory=dict)
     units_a_day: float = 1.0
+    counters: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, config: Config) -> "Layout":
@@ -38,8 +39,9 @@ class Layout:
         )
         subjects = {"usage": (), "assets": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()
-        zone, units = config.fleet.time_zone, config.field_units
-        return cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day)
+        zone, units = config.fleet.time_zone, config.source_units(name)
+        counters = tuple(spelled_as(source.named, config.clocks.counters)) if source.kind == "usage" else ()
+        return cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day, counters)
 
     def headers(self, field: InputField) -> list[str]:
         mapped = self.source.columns.get(field.name, field.name)

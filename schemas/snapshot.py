@@ -1,13 +1,15 @@
 """What the records said at one date: the input of every fit, forecast and back-test."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN, Clocks
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 
@@ -21,7 +23,13 @@ _INDEXES = {
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Each frame has its columns even when it is empty, and its rows in an order set by their values alone."""
+    """Each frame has its columns even when it is empty, and its rows in an order set by their values alone.
+
+    All usage in it is on one clock. The snapshot on the main clock holds those on the `others`.
+    """
+
+    unit: str
+    """The name of its clock."""
 
     as_of: datetime | None
     """The date asked for, or the latest record; None where no record has a date."""
@@ -84,22 +92,55 @@ class Snapshot:
     types: pd.DataFrame
     """All usage by aircraft type, indexed by type, with the columns of `recent`. Empty unless a scenario has a mix."""
 
+    others: Mapping[str, "Snapshot"] = field(default_factory=dict)
+    """By the key of each other clock, the same records on that one."""
+
+    clock_of: Mapping[str, str] = field(default_factory=dict)
+    """The key of each component that ages by one of the `others`."""
+
     def tables(self) -> Tables:
-        frames = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        frames = {name: getattr(self, name) for name in self._frames()}
         # The key's column gets a name that no bin or covariate can have.
         stored = {
             f"_{name}": frame.reset_index(names="") if name in _INDEXES else frame for name, frame in frames.items()
         }
-        return stored | {"_as_of": pd.DataFrame({"as_of": pd.Series([self.as_of], dtype="datetime64[us]")})}
+        as_of = pd.DataFrame({"as_of": pd.Series([self.as_of], dtype="datetime64[us]"), "unit": self.unit})
+        return stored | {"_as_of": as_of}
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Snapshot":
-        if "_vacancies" not in tables:
+        if "unit" not in tables.get("_as_of", ()):
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
-        frames = {field.name: tables[f"_{field.name}"] for field in fields(cls)[1:]}
+        frames: dict[str, Any] = {name: tables[f"_{name}"] for name in cls._frames()}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}
-        as_of = tables["_as_of"]["as_of"][0]
-        return cls(None if pd.isna(as_of) else as_of.to_pydatetime(), **frames)
+        as_of, unit = tables["_as_of"]["as_of"][0], tables["_as_of"]["unit"][0]
+        return cls(unit, None if pd.isna(as_of) else as_of.to_pydatetime(), **frames)
+
+    @classmethod
+    def _frames(cls) -> list[str]:
+        return [each.name for each in fields(cls) if each.type is pd.DataFrame]
+
+    def beside(self, others: Mapping[str, "Snapshot"], config: Config) -> "Snapshot":
+        keys = {name: self.named(config).key(each.clock) for name, each in config.components.items()}
+        return replace(self, others=others, clock_of={name: key for name, key in keys.items() if key != MAIN})
+
+    def named(self, config: Config) -> Clocks:
+        """The fleet's clocks, now that the records have shown whether the main one is the calendar."""
+        return replace(config.clocks, unit=self.unit)
+
+    def on(self, clock: str) -> "Snapshot":
+        if clock != MAIN and clock not in self.others:
+            raise FleetlifeError(f"The records have not been put on the clock {clock}. Run the transform flow first.")
+        return self.others.get(clock, self)
+
+    def of(self, component: str) -> "Snapshot":
+        """On the clock that ages it."""
+        return self.on(self.clock_of.get(component, MAIN))
+
+    def own_lives(self) -> pd.DataFrame:
+        """As `lives`, with each component's on the clock that ages it."""
+        others = ((lives := self.of(name).lives)[lives["component"] == name] for name in self.clock_of)
+        return pd.concat([self.lives[~self.lives["component"].isin(self.clock_of)], *others])
 
     def derived(self, name: str, work_out: Callable[[], Derived]) -> Derived:
         """Something that follows from the frames, worked out once."""

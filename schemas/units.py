@@ -1,5 +1,7 @@
 """The spellings of units, and the factors between those of one kind."""
 
+import math
+
 from fleetlife.schemas.names import match_key
 
 UNITS = {
@@ -45,6 +47,7 @@ _KINDS: tuple[dict[str, float], ...] = (
     HOURS,
     {"m": 1, "km": 1000, "miles": 1609.344, "nm": 1852, "ft": 0.3048},
 )
+_MULTIPLES = {"hundred": 100, "thousand": 1000, "million": 1_000_000}
 
 
 def unit_of(text: str) -> str | None:
@@ -57,3 +60,17 @@ def conversion(given: str, wanted: str) -> float | None:
     if given == wanted:
         return 1.0
     return next((sizes[given] / sizes[wanted] for sizes in _KINDS if given in sizes and wanted in sizes), None)
+
+
+def hours_in(label: str) -> float:
+    """In one unit of usage with this label; NaN if it is no time.
+
+    A unit with no name is taken to be that of the repair times, as in the papers.
+    """
+    words = label.casefold().replace("_", " ").replace("-", " ").split()
+    if not words or " ".join(words) in ("units", "time", "time units"):
+        return 1.0
+    sizes = [HOURS[unit] for word in (label, *words) if (unit := unit_of(word)) in HOURS]
+    if not sizes or {"per", "a"} & set(words) or any(word[0].isdigit() for word in words):
+        return math.nan
+    return sizes[0] * math.prod(_MULTIPLES.get(word.rstrip("s"), 1) for word in words)

@@ -7,17 +7,17 @@ those are loaded only if it must be done again.
 from functools import cache, partial
 
 from fleetlife.analyses.backtests.follow_up import follow_ups
-from fleetlife.analyses.backtests.lives import LifeBacktest, SystemScores
+from fleetlife.analyses.backtests.lives import SystemScores
 from fleetlife.analyses.backtests.outlook import OutlookBacktest, months_after, plan_outlook_backtest
 from fleetlife.analyses.backtests.plan import plan_life_backtest, plan_past_fits
 from fleetlife.analyses.backtests.products import plan_product_backtests
 from fleetlife.analyses.job import Impossible, JobKey
 from fleetlife.analyses.lives.data import lives_from_rows
+from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.storage.outcomes import open_outcomes
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, Stage, explain, run_changed, stored_table
-from fleetlife.tasks.transform import load_snapshot, past_marks, stored_snapshot
+from fleetlife.tasks.transform import load_snapshot, past_assets, past_marks, stored_snapshot
 
 
 def backtest(run: Run, execute: Executor) -> None:
@@ -56,13 +56,15 @@ def _add_dates(stage: Stage, present: Snapshot) -> None:
     fitted = {
         date: dict(lives_from_rows(stored[stored["fitted_at"] == date] if len(stored) else stored)) for date in marks
     }
-    with open_outcomes(run.workspace) as outcomes:
-        assets = {date: outcomes.of_job(run.stage("transform"), date.isoformat(), "_assets") for date in marks}
     months = {each.fitted_at: each for each in months_after(present, list(marks), config)}
-    for follow_up in follow_ups(present, {date: tables["_assets"] for date, tables in assets.items()}, fitted):
-        date = follow_up.window.fitted_at
+    by_clock = []
+    for clock in (MAIN, *present.others):
+        if assets := {date: rows for date in marks if (rows := past_assets(run, date, clock)) is not None}:
+            by_clock.append(follow_ups(present, clock, assets, fitted))
+    for date, of_date in zip(marks, zip(*by_clock, strict=True), strict=True):
         known, then = cache(partial(stored_snapshot, run, date.isoformat())), (marks[date], list(fitted[date]))
-        if not stage.keeps(LifeBacktest.KIND.at(date), then, follow_up):
-            stage.add(plan_life_backtest(follow_up, known(), fitted[date], config))
+        for follow_up in of_date:
+            if not stage.keeps(follow_up.key, then, follow_up):
+                stage.add(plan_life_backtest(follow_up, known(), fitted[date], config))
         if date in months and not stage.keeps(OutlookBacktest.KIND.at(date), then, months[date]):
             stage.add(plan_outlook_backtest(months[date], known(), fitted[date], config))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetlife.analyses.job import JobKey
 from fleetlife.report.page import render
-from fleetlife.schemas.config import Fleet
+from fleetlife.schemas.config import Config
 from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
@@ -68,7 +68,7 @@ def publish(run: Run) -> Published:
         file, report = workspace.scratch / "results.duckdb", workspace.scratch / "report.html"
         file.unlink(missing_ok=True)
         with draft.new_results(workspace, file) as results:
-            own |= _labels(run, with_clock(run.config, db).fleet)
+            own |= _labels(run, with_clock(run.config, db))
             problems += gather(run, outcomes, stages, own, results)
             added = add_history(db, results, _record(outcomes, run), problems)
             add_alerts(results, run)
@@ -89,18 +89,20 @@ def _record(outcomes: Outcomes, run: Run) -> RunRecord:
     return RunRecord(run.run_id, run.started_at, latest, run.config_text, run.config.fleet.seed, bool(run.as_of))
 
 
-def _labels(run: Run, fleet: Fleet) -> Tables:
-    config = run.config
-    units = {
-        name: each.unit for group in (config.components, config.trends, config.systems) for name, each in group.items()
-    }
+def _labels(run: Run, config: Config) -> Tables:
+    fleet, clocks, limits = config.fleet, config.clocks, []
+    units = {name: each.unit for group in (config.trends, config.systems) for name, each in group.items()}
+    for name, each in config.components.items():
+        own = clocks.key(each.clock)
+        units[name] = units.get(name) or each.unit or own or None
+        limits += [
+            (name, limit, clocks.name(key), key == own) for key, limit in clocks.limits(own, each.life_limit).items()
+        ]
     return {
         "fleet": pd.DataFrame(
             [{**fleet.model_dump(include={"name", "unit", "confidence", "clock"}), "stale_days": _stale_days(run)}]
         ),
-        "life_limits": pd.DataFrame(
-            [(name, each.life_limit) for name, each in config.components.items()], columns=["component", "life_limit"]
-        ).dropna(),
+        "life_limits": pd.DataFrame(limits, columns=["component", "life_limit", "clock", "is_own"]),
         "units": pd.DataFrame(units.items(), columns=["subject", "unit"]).dropna(),
     }
 

@@ -1,5 +1,6 @@
 """Refit: every component, product and trend whose data or settings changed."""
 
+from fleetlife.analyses.clocks.comparison import plan_clock_comparisons
 from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.lives.data import lives_from_rows
 from fleetlife.analyses.lives.job import plan_life_fits
@@ -24,6 +25,7 @@ def _jobs(run: Run) -> list[Job]:
             other = first.setdefault(job.key.subject, job.key)
             clash = f"It has the name of {other}, and results are told apart by name. Rename one."
             jobs.append(job if other == job.key else Impossible(job.key, clash))
+    jobs += plan_clock_comparisons(snapshot, run.config)
     # The few products and trends take longest, so they start first.
     return sorted(jobs, key=lambda job: job.key.kind == "component")
 

@@ -1,35 +1,32 @@
-"""Transform: from records to lives and bin shares, now and at the dates of the back-tests."""
+"""Transform: from records to lives and bin shares, on each clock, now and at the dates of the back-tests."""
 
 from dataclasses import replace
 from datetime import datetime
 
-import numpy as np
 import pandas as pd
 
 from fleetlife import sql
 from fleetlife.analyses.backtests.dates import past_dates
-from fleetlife.analyses.diagnosis import setup_warnings
-from fleetlife.analyses.outlook.calendar import with_unread_usage
-from fleetlife.analyses.scenarios import scenario_tables
-from fleetlife.models.proportions import wilson
-from fleetlife.schemas.config import Config, Fleet
+from fleetlife.analyses.clocks.calendar import with_unread_usage
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.inventory import MOST_WARNINGS
 from fleetlife.storage.outcomes import open_outcomes
-from fleetlife.storage.transforms.accounts import account_tables
-from fleetlife.storage.transforms.clock import with_clock
-from fleetlife.storage.transforms.fragments import fragments
-from fleetlife.storage.transforms.lives import life_records, take_snapshot
-from fleetlife.storage.transforms.stresses import stress_tables
+from fleetlife.storage.transforms.clock import all_clocks, clocks_in_use, with_clock
+from fleetlife.storage.transforms.fragments import fragments, summed_clock
+from fleetlife.storage.transforms.lives import take_snapshot
 from fleetlife.storage.transforms.sums import drop_kept_sums, sum_usage
 from fleetlife.storage.warehouse import open_warehouse
+from fleetlife.tasks.record_tables import clock_tables, fleet_tables, of_all_clocks
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Stage
 
 PRESENT = "present"
+_ON = " on "
+"""In the name of an outcome, between its date and any clock but the main one."""
 
 
 def transform(run: Run) -> None:
@@ -39,17 +36,58 @@ def transform(run: Run) -> None:
         if stage.keeps(PRESENT, files):
             return
         run.progress("Working out the lives")
-        config = with_clock(run.config, db)
-        pieces = fragments(config, run.cutoff)
         if run.force:
             drop_kept_sums(db)
-        sum_usage(db, pieces, keep=not run.as_of)
-        snapshot = with_unread_usage(take_snapshot(db, config, run.cutoff), config)
-        stage.put(PRESENT, snapshot.tables() | _published(db, snapshot, config, pieces, run.config.fleet))
-        _add_past_snapshots(stage, db, config, _backtest_dates(snapshot, config), files)
+        _Transform(stage, db, with_clock(run.config, db), files).run()
     # A program that runs the steps one by one may leave the outlook out, and must not then publish an old one.
     Stage(run, "outlook").store()
     stage.store()
+
+
+class _Transform:
+    """The warehouse's temporary tables hold one clock at a time, so each clock's work is done before the next's."""
+
+    def __init__(self, stage: Stage, db: Connection, config: Config, files: list[catalog.Entry]) -> None:
+        self.stage, self.db, self.config, self.files, self.cutoff = stage, db, config, files, stage.run.cutoff
+
+    def run(self) -> None:
+        config, snapshots, tables, dates = self.config, dict[str, Snapshot](), dict[str, Tables](), list[datetime]()
+        for clock in all_clocks(config):
+            summed = summed_clock(clock)
+            sum_usage(
+                self.db, fragments(config, self.cutoff, clock=summed), summed == MAIN and not self.stage.run.as_of
+            )
+            snapshots[clock] = self._snapshot(clock, self.cutoff)
+            tables[clock] = clock_tables(self.db, snapshots[clock], config, self.cutoff, clock)
+            if clock == MAIN:
+                dates = _backtest_dates(snapshots[MAIN], config)
+                tables[MAIN] |= fleet_tables(self.db, snapshots[MAIN], config, self.cutoff)
+            elif not self.stage.keeps(name := _named(PRESENT, clock), self.files):
+                self.stage.put(name, snapshots[clock].tables())
+            self._add_past_snapshots(clock, dates if clock in clocks_in_use(config) else [])
+        whole = snapshots.pop(MAIN).beside(snapshots, config)
+        self.stage.put(PRESENT, whole.tables() | of_all_clocks(tables, whole, config, self.stage.run.config.fleet))
+
+    def _snapshot(self, clock: str, date: datetime | None, past: bool = False) -> Snapshot:
+        snapshot = take_snapshot(self.db, self.config, date, past, clock)
+        is_in_days = clock == DAYS or (clock == MAIN and self.config.fleet.clock == "calendar")
+        return snapshot if is_in_days else with_unread_usage(snapshot, self.config, date if past else None)
+
+    def _add_past_snapshots(self, clock: str, dates: list[datetime]) -> None:
+        """One is kept while the dated records known by then, and all other files, are the same."""
+        config, db = self.config, self.db
+        # The factors of launches are in no sum, so with those any change of a usage file counts.
+        dated = {"logbook"} if config.factors("usage") else {"logbook", "usage"}
+        marked = {name for name, source in config.sources.items() if source.kind in dated}
+        other_files = [file for file in self.files if file.source not in marked]
+        for number, date in enumerate(reversed(dates), start=1):
+            self.stage.run.advance(number, len(dates) + 1)
+            pieces, name = fragments(config, date, clock=summed_clock(clock)), _named(date.isoformat(), clock)
+            if db.sql(sql.read("transforms/hindsight").format(**pieces)).fetchall():
+                sum_usage(db, pieces, keep=False)
+            known = db.execute(sql.read("transforms/known_by").format(**pieces)).fetchall()
+            if not self.stage.keeps(name, known, other_files, config.fleet.clock):
+                self.stage.put(name, self._snapshot(clock, date, past=True).tables())
 
 
 def _backtest_dates(snapshot: Snapshot, config: Config) -> list[datetime]:
@@ -59,89 +97,36 @@ def _backtest_dates(snapshot: Snapshot, config: Config) -> list[datetime]:
     return past_dates(starts, snapshot.events["time"], config.backtest)
 
 
-def _add_past_snapshots(
-    stage: Stage, db: Connection, config: Config, dates: list[datetime], files: list[catalog.Entry]
-) -> None:
-    """One is kept while the dated records known by then, and all other files, are the same."""
-    # The factors of launches are in no sum, so with those any change of a usage file counts.
-    dated = {"logbook"} if config.factors("usage") else {"logbook", "usage"}
-    marked = {name for name, source in config.sources.items() if source.kind in dated}
-    other_files = [file for file in files if file.source not in marked]
-    for number, date in enumerate(reversed(dates), start=1):
-        stage.run.advance(number, len(dates) + 1)
-        pieces = fragments(config, date)
-        if db.sql(sql.read("transforms/hindsight").format(**pieces)).fetchall():
-            sum_usage(db, pieces, keep=False)
-        known = db.execute(sql.read("transforms/known_by").format(**pieces)).fetchall()
-        if not stage.keeps(date.isoformat(), known, other_files, config.fleet.clock):
-            stage.put(
-                date.isoformat(), with_unread_usage(take_snapshot(db, config, date, past=True), config, date).tables()
-            )
+def _named(when: str, clock: str) -> str:
+    return when + (_ON + clock) * (clock != MAIN)
 
 
 def load_snapshot(run: Run) -> Snapshot:
     return run.loaded("snapshot", lambda: stored_snapshot(run, PRESENT))
 
 
-def stored_snapshot(run: Run, job: str) -> Snapshot:
+def stored_snapshot(run: Run, when: str) -> Snapshot:
+    stage = run.stage("transform")
     with open_outcomes(run.workspace) as outcomes:
-        return Snapshot.from_tables(outcomes.of_job(run.stage("transform"), job))
+        names = [job.partition(_ON) for job in outcomes.fingerprints(stage)]
+        clocks = [MAIN, *(clock for date, _, clock in names if date == when and clock)]
+        found = {clock: Snapshot.from_tables(outcomes.of_job(stage, _named(when, clock))) for clock in clocks}
+    return found.pop(MAIN).beside(found, run.config)
+
+
+def past_assets(run: Run, date: datetime, clock: str) -> pd.DataFrame | None:
+    """That one frame of a past snapshot; None if the clock is not in use."""
+    with open_outcomes(run.workspace) as outcomes:
+        return outcomes.of_job(run.stage("transform"), _named(date.isoformat(), clock), "_assets").get("_assets")
 
 
 def past_marks(run: Run) -> dict[datetime, str]:
-    """The date of each past snapshot, with the fingerprint of the records that it rests on."""
+    """The date of each past snapshot, with the fingerprints of the records that it rests on."""
     with open_outcomes(run.workspace) as outcomes:
         marks = outcomes.fingerprints(run.stage("transform"))
-    return {datetime.fromisoformat(job): mark for job, mark in marks.items() if job != PRESENT}
-
-
-def _published(db: Connection, snapshot: Snapshot, config: Config, pieces: dict[str, str], stated: Fleet) -> Tables:
-    lives = snapshot.lives[snapshot.lives["duration"] != 0]
-    shares = _long(snapshot.shares, lives, "bin", "share").assign(
-        usage=_long(snapshot.bin_usage, lives, "bin", "usage")["usage"]
-    )
-    monthly = db.sql(sql.read("transforms/monthly_bins").format(**pieces)).to_arrow_table().to_pandas()
-    limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(), config.fleet.confidence)
-    scenarios = scenario_tables(snapshot, config)
-    return {
-        "intervals": lives.drop(columns=["logged", "unrecorded_start", "unscheduled"]),
-        "interval_bins": shares,
-        "interval_covariates": _long(snapshot.covariates, lives, "covariate", "value").dropna(),
-        "interval_factors": snapshot.factors[pd.Index(lives["interval_id"]).get_indexer(snapshot.factors.index) >= 0]
-        .melt(var_name="factor", value_name="level", ignore_index=False)
-        .dropna()
-        .reset_index(),
-        "interval_records": life_records(db, config, pieces),
-        **account_tables(db, config, pieces),
-        **stress_tables(db, config),
-        "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
-        "assets": snapshot.assets,
-        "stress_bins": pd.DataFrame(enumerate(config.stress.names, start=1), columns=["rank", "bin"]),
-        "scenario_bins": scenarios["scenario_bins"],
-        "warnings": pd.concat(
-            [record_warnings(db, pieces), scenarios["warnings"], setup_warnings(snapshot, config, stated)]
-        ),
-    }
-
-
-def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
-    kept = wide[pd.Index(lives["interval_id"]).get_indexer(wide.index) >= 0] if wide.size else wide[:0]
-    columns = {
-        "interval_id": kept.index.repeat(len(kept.columns)),
-        name: kept.columns.take(np.tile(np.arange(kept.shape[1]), len(kept))),
-    }
-    return pd.DataFrame({**columns, value: kept.to_numpy(dtype=float).ravel()})
-
-
-def record_warnings(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
-    """Each file of sql/transforms/warnings is one kind."""
-    in_parts = sql.read("in_parts")
-    queries = [
-        f"""(SELECT {sql.literal(kind)} AS kind, subject, path, own_line AS line, part || message AS message
-        FROM ({in_parts.format(rows=f"({query.format(**pieces)})")}) JOIN inbox_files USING (file_id) ORDER BY path,
-            line, message
-        LIMIT {MOST_WARNINGS})"""
-        for kind, query in sql.folder("transforms/warnings").items()
-    ]
-    frames: list[pd.DataFrame] = [db.sql(query).df() for query in queries]
-    return pd.concat(frames)
+    found: dict[datetime, str] = {}
+    for job, mark in sorted(marks.items()):
+        if (when := job.partition(_ON)[0]) != PRESENT:
+            date = datetime.fromisoformat(when)
+            found[date] = found.get(date, "") + mark
+    return found

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.backtests.rows import Window
-from fleetlife.analyses.lives.columns import components
+from fleetlife.analyses.job import JobKey
+from fleetlife.analyses.lives.columns import on_one_clock
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.cases import Cases
@@ -73,21 +74,30 @@ class Stays:
 
 @dataclass(frozen=True)
 class FollowUp:
-    """By asset, it has the clock at the date (`start`) and at the `end`; NaN unless both are known."""
+    """By asset, it has the `clock` at the date (`start`) and at the `end`; NaN unless both are known."""
 
     window: Window
+    clock: str
     assets: Levels
     start: FloatArray
     end: FloatArray
     stays: Mapping[str, Stays]
 
+    @property
+    def key(self) -> JobKey:
+        return JobKey("back-test of the lives", self.clock and f"in {self.clock}").at(self.window.fitted_at)
+
 
 def follow_ups(
-    present: Snapshot, past_assets: Mapping[datetime, pd.DataFrame], fitted: Mapping[datetime, Mapping[str, FittedLife]]
+    present: Snapshot,
+    clock: str,
+    past_assets: Mapping[datetime, pd.DataFrame],
+    fitted: Mapping[datetime, Mapping[str, FittedLife]],
 ) -> Iterator[FollowUp]:
+    last_time, present = present.assets["last_time"].max().to_pydatetime(), present.on(clock)
     assets = np.array(present.assets["asset"].tolist(), str)
     every = stays_of(present, assets)
-    ends = [*list(past_assets.items())[1:], (present.assets["last_time"].max().to_pydatetime(), present.assets)]
+    ends = [*list(past_assets.items())[1:], (last_time, present.assets)]
     for (date, before), (end, after) in zip(past_assets.items(), ends, strict=True):
         clocks = np.array(
             [each.set_index("asset")["clock"].reindex(assets).to_numpy(float) for each in (before, after)]
@@ -99,12 +109,12 @@ def follow_ups(
             reads = set(fitted[date][name].reads if name in fitted[date] else ()) - {"shares"}
             others = {key: column for key, column in own.cases.covariates.items() if key not in present.recent.columns}
             stays[name] = replace(own, cases=replace(own.cases, covariates=others).only(reads)).between(first, last)
-        yield FollowUp(Window(date, end), assets, first, last, stays)
+        yield FollowUp(Window(date, end), clock, assets, first, last, stays)
 
 
 def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, Stays]:
     found, numbers = {}, {name: number for number, name in enumerate(assets.tolist())}
-    for name, lives in components(snapshot).items():
+    for name, lives in on_one_clock(snapshot).items():
         usage = (lives.duration - lives.entry).round(6)
         asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])
         if len(rows := np.flatnonzero(lives.logged & (asset >= 0) & ((usage > 0) | (lives.running & (usage <= 0))))):

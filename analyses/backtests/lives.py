@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -66,6 +65,8 @@ class Series:
 class LifeBacktest:
     """One date. Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each
     component's life, its constant failure rate, and each asset's own.
+
+    `paces` has, for the systems' parts that age by another clock, how fast that then ran on each asset.
     """
 
     follow_up: FollowUp
@@ -73,14 +74,13 @@ class LifeBacktest:
     kinds: Mapping[str, PartKind]
     rates: Mapping[str, float]
     own_rates: Mapping[str, FloatArray]
+    paces: Mapping[str, FloatArray]
     systems: Mapping[str, Series]
     confidence: float
 
-    KIND: ClassVar = JobKey("back-test of the lives")
-
     @property
     def key(self) -> JobKey:
-        return self.KIND.at(self.follow_up.window.fitted_at)
+        return self.follow_up.key
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         trials = [{"_trials": self._periods(each).assign(system=name)} for name, each in self.systems.items()]
@@ -91,13 +91,15 @@ class LifeBacktest:
         stays = self.follow_up.stays[component]
         for some in (slice(at, at + LIVES_AT_ONCE) for at in range(0, len(rows), LIVES_AT_ONCE)):
             cases = self.recent.take(stays.asset[rows[some]]).over(stays.cases.take(rows[some]))
-            yield some, self.kinds[component].lives(cases)
+            life, pace = self.kinds[component].lives(cases), self.paces.get(component)
+            yield some, life if pace is None else life.at_pace(pace[stays.asset[rows[some]], None])
 
     def _failures(self) -> Iterator[dict[str, object]]:
         """Expected failures are the hazard that the parts in service ran up, which allows for preventive work."""
         for component, stays in self.follow_up.stays.items():
             rows = np.flatnonzero(stays.known)
-            if not len(rows) or component not in self.kinds or self.kinds[component].model == "constant_rate":
+            is_own = component in self.kinds and component not in self.paces
+            if not len(rows) or not is_own or self.kinds[component].model == "constant_rate":
                 continue
             first = np.maximum(self.follow_up.start[stays.asset], stays.start)[rows, None]
             age, ahead = first + (stays.entry - stays.start)[rows, None], stays.end[rows, None] - first

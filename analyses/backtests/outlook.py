@@ -9,8 +9,9 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.calendar import Calendar
+from fleetlife.analyses.clocks.tempo import Calendars
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
-from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.outlook.forecast import LEAST_PATHS, Future, monthly
 from fleetlife.analyses.outlook.record import Record, records, removals
 from fleetlife.analyses.outlook.stock import Installation, installations
@@ -107,8 +108,7 @@ def months_after(present: Snapshot, dates: Sequence[datetime], config: Config) -
 def plan_outlook_backtest(
     after: Months, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
 ) -> OutlookBacktest:
-    installed, past = [], {}
-    if calendar := Calendar.of(known, config, after.fitted_at):
-        every, past = installations(known, config, fitted, calendar), records(known, config, fitted, calendar)
-        installed = [each for each in map(Installation.in_use, every) if len(each.parts)]
+    calendars = Calendars(known, config, after.fitted_at)
+    installed = [each for each in map(Installation.in_use, installations(calendars, fitted)) if len(each.parts)]
+    past = records(calendars, fitted)
     return OutlookBacktest(after, tuple(installed), past, config.fleet.confidence, config.fleet.seed)

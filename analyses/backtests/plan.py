@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetlife.analyses.backtests.follow_up import FollowUp, Stays, stays_of
 from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Series
+from fleetlife.analyses.clocks.tempo import Calendars, system_clock
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components
 from fleetlife.analyses.lives.data import life_data, life_options
@@ -16,6 +17,7 @@ from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.snapshot import Snapshot
 
 
@@ -31,7 +33,15 @@ def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[
 def plan_life_backtest(
     follow_up: FollowUp, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
 ) -> LifeBacktest:
-    earlier = stays_of(known, follow_up.assets)
+    """Of the components that age by the follow-up's clock, and the systems that are measured in it."""
+    clock, calendars = follow_up.clock, Calendars(known, config, follow_up.window.fitted_at)
+    series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
+    others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
+    earlier = {
+        name: own
+        for name, own in stays_of(known.on(clock), follow_up.assets).items()
+        if name in others or known.clock_of.get(name, MAIN) == clock
+    }
     rates = {
         name: max(float(own.failed[usage > 0].sum()), 0.5) / float(np.nansum(usage))
         for name, own in earlier.items()
@@ -40,14 +50,18 @@ def plan_life_backtest(
     kinds = {name: part_kind(name, known, config, fitted).thinned(DRAWS) for name in rates}
     systems = {
         name: Series(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
-        for name, system in config.systems.items()
+        for name, system in series.items()
         if system.mfop
         and (parts := [part for part in system.series if part in follow_up.stays])
         and kinds.keys() >= set(parts)
     }
-    recent = asset_conditions(known).of(follow_up.assets)[0]
+    recent = asset_conditions(known.on(clock)).of(follow_up.assets)[0]
     own_rates = {name: earlier[name].own_rates() for name in rates}
-    return LifeBacktest(follow_up, recent, kinds, rates, own_rates, systems, config.fleet.confidence)
+    paces = {
+        name: calendars.pace(known.clock_of.get(name, MAIN), clock, follow_up.assets)
+        for name in sorted(others & kinds.keys())
+    }
+    return LifeBacktest(follow_up, recent, kinds, rates, own_rates, paces, systems, config.fleet.confidence)
 
 
 def _pooled_success(parts: list[Stays], mfop: float) -> float:

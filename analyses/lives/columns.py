@@ -66,11 +66,22 @@ class LifeColumns:
 
 
 def components(snapshot: Snapshot) -> Mapping[str, LifeColumns]:
-    """In the order of their names."""
+    """Each on the clock that ages it, in the order of their names."""
+    names = {*on_one_clock(snapshot), *(name for name in snapshot.clock_of if len(lives_of(snapshot, name)))}
+    return {name: lives_of(snapshot, name) for name in sorted(names)}
+
+
+def on_one_clock(snapshot: Snapshot) -> Mapping[str, LifeColumns]:
+    """Each on the snapshot's clock, whatever ages it."""
     return snapshot.derived("components", lambda: _split(snapshot))[0]
 
 
 def lives_of(snapshot: Snapshot, component: str) -> LifeColumns:
+    return lives_on(snapshot.of(component), component)
+
+
+def lives_on(snapshot: Snapshot, component: str) -> LifeColumns:
+    """On the snapshot's clock, whatever ages it."""
     found, none = snapshot.derived("components", lambda: _split(snapshot))
     return found.get(component, none)
 

@@ -1,12 +1,13 @@
 """The parts of one component that are in service."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from fleetlife.analyses.lives.columns import LifeColumns
+from fleetlife.analyses.clocks.ages import Clocked
+from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.factors import Levels
@@ -35,11 +36,13 @@ class Installed:
     past: Cases
     recent: Cases
     own: Cases
+    clocks: Clocked = field(default_factory=Clocked)
 
     @classmethod
-    def running(cls, component: str, lives: LifeColumns, snapshot: Snapshot) -> "Installed":
+    def running(cls, component: str, snapshot: Snapshot) -> "Installed":
+        lives = lives_of(snapshot, component)
         rows = np.flatnonzero(lives.running)
-        return cls.picked(component, lives, rows, lives.asset[rows], lives.position[rows], snapshot)
+        return cls.picked(component, lives, rows, lives.asset[rows], lives.position[rows], snapshot.of(component))
 
     @classmethod
     def picked(
@@ -51,7 +54,7 @@ class Installed:
         position: Sequence[str] | Levels,
         snapshot: Snapshot,
     ) -> "Installed":
-        """From these rows of the lives. Row -1 is a part of which there is no record."""
+        """From these rows of the lives, which are on the snapshot's clock. Row -1 is a part with no record."""
         # A part of unknown age may have been replaced in usage that was not observed.
         ages = np.nan_to_num(lives.duration) - np.where(lives.known, 0, lives.entry)
         serial, age, known = (
@@ -79,14 +82,20 @@ class Installed:
 
     def take(self, rows: IntArray) -> "Installed":
         arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(
-            self, **arrays, past=self.past.take(rows), recent=self.recent.take(rows), own=self.own.take(rows)
-        )
+        cases: dict[str, Any] = {name: getattr(self, name).take(rows) for name in ("past", "recent", "own", "clocks")}
+        return replace(self, **arrays, **cases)
 
     def reading(self, fields: Collection[str]) -> "Installed":
         """With only the conditions that a life reads, so that a change in the others sets off no work."""
         past = self.past.only({*fields, "repairs"})
         return replace(self, past=past, recent=self.recent.only(fields), own=self.own.only(fields))
+
+
+def running_rows(lives: LifeColumns, assets: Sequence[str] | Levels, positions: Sequence[str] | Levels) -> IntArray:
+    """The row of the part that is in each position of each asset, or -1."""
+    rows = np.flatnonzero(lives.running & np.isin(lives.asset, assets))
+    found = dict(zip(zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True), rows, strict=True))
+    return np.array([found.get(place, -1) for place in zip(assets, positions, strict=True)], np.int64)
 
 
 def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str], bool]:

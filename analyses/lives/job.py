@@ -102,7 +102,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
             settings.models,
             settings.risk,
             _relevant(fleet, data),
-            Installed.running(name, lives_of(snapshot, name), snapshot),
+            Installed.running(name, snapshot),
             config.fleet.report_at,
             config.fleet.seed,
         )

@@ -211,6 +211,6 @@ def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlo
         f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
         f"{reads}. Give the scenario {remedy} or a mix."
         for outlook in outlooks[1:]
-        if outlook.tempo == 1 and Cases.of([outlook.conditions]).same(current, fields)
+        if not outlook.tempos and Cases.of([outlook.conditions]).same(current, fields)
     ]
     return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

@@ -30,6 +30,7 @@ def unrecorded(snapshot: Snapshot, config: Config, component: str) -> Unrecorded
     An asset is left out if its records are all of components that no asset with this one has, as those of another
     kind of asset would be. A component's `fitted_to` has already said which have it.
     """
+    snapshot = snapshot.of(component)
 
     def work_out() -> Unrecorded:
         lives = lives_of(snapshot, component)

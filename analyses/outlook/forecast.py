@@ -8,8 +8,10 @@ from operator import add
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.ages import Tempos
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.outlook.checks import check_tables
+from fleetlife.analyses.outlook.due import Due
 from fleetlife.analyses.outlook.record import Record
 from fleetlife.analyses.outlook.risk import risk_rows
 from fleetlife.analyses.outlook.spares import Lead
@@ -51,14 +53,14 @@ class Future:
     seed: int
 
     def counts(
-        self, own: Installation, days: FloatArray, conditions: Conditions | None = None, tempo: float = 1.0
+        self, own: Installation, days: FloatArray, conditions: Conditions | None = None, tempos: Tempos | None = None
     ) -> Counts:
         """Every first of a month before the last of the days must be among them."""
         rng = random_stream(self.seed, "outlook", own.component)
         edges, numbers = month_starts(own.service.start, days[-1])
         months = np.searchsorted(edges, days) - 1
         factors = self.pattern.factors(numbers[: months[-1] + 1], self.paths, rng)
-        batches = (each.positions(days, conditions, tempo) for each in own.in_use().in_batches())
+        batches = (each.positions(days, conditions, tempos) for each in own.in_use().in_batches())
         found = (simulate(each, self.paths, rng, None if factors is None else factors[:, months]) for each in batches)
         return reduce(add, found, Counts(*np.zeros((3, self.paths, len(days)))))
 
@@ -72,6 +74,7 @@ class ForecastJob:
 
     installation: Installation
     listed: Intervals | None
+    due: Due
     record: Record | None
     past_error: float
     scenarios: tuple[Outlook, ...]
@@ -88,7 +91,7 @@ class ForecastJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         own, past = self.installation, self.record.compared() if self.record else None
-        pattern, parts = Pattern.of(past) if past else Pattern(), list[Tables]()
+        pattern, parts = Pattern.of(past) if past else Pattern(), [{"due": self.due.rows(own)}]
         for batch in own.where(~own.coming & ~own.parts.empty).in_batches() if len(self.risk_days) else ():
             rng = random_stream(self.seed, "risk", own.component)
             parts.append({"part_risk": risk_rows(batch, own, pattern, self.risk_days, self.confidence, rng)})
@@ -102,8 +105,8 @@ class ForecastJob:
     def _forecasts(self, future: Future) -> Iterator[Tables]:
         own, horizons = self.installation.in_use(), self._horizons(self.lead.edges(self.days[-1]), self.days)
         places, named = np.searchsorted(horizons, self.days), {"component": own.component, "flags": self._flags(own)}
-        current, tempos = None, {each.name: each.tempo for each in self.scenarios}
-        tempos["expected"] = sum(each.weight * each.tempo for each in self.scenarios)
+        current, tempos = None, {each.name: own.tempo(each.tempos) for each in self.scenarios}
+        tempos["expected"] = sum(each.weight * tempos[each.name] for each in self.scenarios)
         usage = np.diff(own.service.usage_by(self.days).sum(axis=0), prepend=0)
         for name, counts in self._simulated(future, horizons):
             failures, stock = counts.failures[:, places], self.lead.from_today(counts, horizons)
@@ -161,12 +164,14 @@ class ForecastJob:
         """Every scenario has the same random numbers, so that one that changes nothing shows no change."""
         own, found = self.installation, {}
         fields = [name for name in USAGE if name in own.kind.reads]
+        clocks = [own.parts.clocks.own, *own.parts.clocks.readings]
         keys = [
-            (bool(at and fields) and each.conditions.key(fields), each.tempo) for at, each in enumerate(self.scenarios)
+            (bool(at and fields) and each.conditions.key(fields), *(each.tempos.get(clock, 1.0) for clock in clocks))
+            for at, each in enumerate(self.scenarios)
         ]
         for scenario, key in zip(self.scenarios, keys, strict=True):
             if key not in found:
-                found[key] = future.counts(own, horizons, scenario.conditions if key[0] else None, scenario.tempo)
+                found[key] = future.counts(own, horizons, scenario.conditions if key[0] else None, scenario.tempos)
             yield scenario.name, found[key]
         if (weights := np.array([each.weight for each in self.scenarios])).any():
             paths = np.arange(future.paths)

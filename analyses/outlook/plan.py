@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.tempo import Calendars
 from fleetlife.analyses.job import Job
-from fleetlife.analyses.outlook.calendar import Calendar
+from fleetlife.analyses.outlook.due import Due
 from fleetlife.analyses.outlook.following import Schedules
 from fleetlife.analyses.outlook.forecast import ForecastJob
 from fleetlife.analyses.outlook.rankings import RankingsJob
@@ -30,22 +31,23 @@ def plan_outlook(
     yield UpkeepJob.of(snapshot, config, fitted)
     if snapshot.events["time"].notna().any():
         yield RankingsJob.of(snapshot, config)
-    if (calendar := Calendar.of(snapshot, config)) is None:
-        return
-    settings, fleet, past = config.outlook, config.fleet, records(snapshot, config, fitted, calendar)
+    calendars, settings, fleet = Calendars(snapshot, config), config.outlook, config.fleet
+    past = records(calendars, fitted)
     for name, record in past.items():
         yield RatesJob(name, record, settings.alert_deviations, fleet.confidence)
-    (months, days), scenarios = calendar.ahead(settings.months), outlooks(snapshot, config)
-    named, errors = tuple(months.strftime("%Y-%m-%d")) if settings.months else (), _past_errors(misses)
-    for each in installations(snapshot, config, fitted, calendar):
-        listed = schedules.of_list(each)
+    scenarios, errors = outlooks(snapshot, config), _past_errors(misses)
+    for each in installations(calendars, fitted):
+        calendar, listed = calendars.of(each.component), schedules.of_list(each)
+        assert calendar is not None
+        months, days = calendar.ahead(settings.months)
         yield ForecastJob(
             installation=replace(each, intervals=listed if schedules.follows_list else schedules.of_policy(each)),
             listed=listed,
+            due=Due.of(each, schedules.left(each), calendars),
             record=past.get(each.component),
             past_error=errors.get(each.component, 0.0),
             scenarios=scenarios,
-            months=named,
+            months=tuple(months.strftime("%Y-%m-%d")) if settings.months else (),
             days=days,
             risk_days=np.unique(np.array(settings.risk_days, float)),
             lead=Lead(config.component(each.component).lead_days or settings.lead_days, settings.fill),

@@ -10,12 +10,12 @@ from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.outlook.forecast import MOST_PATHS
 from fleetlife.analyses.outlook.spares import stocked
 from fleetlife.analyses.rows import merged, with_limits
+from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.plan import plan_system
 from fleetlife.analyses.systems.structure import split_name
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.fits import band_at_mean, mean_of_draws
-from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.deployment import at_most_failing, choose
 from fleetlife.models.outlook.renewals import Positions, simulate
@@ -60,7 +60,7 @@ class _Candidate:
         at_estimate = self.sortie.system.first_draws(0).parts
         for part, own, renewed, wear in zip(at_estimate, self.group.parts, replaced, self.sortie.wear, strict=True):
             age = 0 if renewed or not own.known[self.row] else part.likely_age[self.row]
-            if age + wear > part.upkeep.tried:
+            if age + wear > part.tried[self.row % len(part.tried)]:
                 yield f"{own.component} will be older than {part.upkeep.oldest:.4g}, the oldest age seen"
 
 
@@ -69,7 +69,7 @@ class PlanJob:
     name: str
     settings: Deployment
     groups: tuple[Group, ...]
-    conditions: Conditions | None
+    scenario: Outlook | None
     fill: float
     confidence: float
     seed: int
@@ -78,7 +78,7 @@ class PlanJob:
     def of(cls, name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> "PlanJob":
         settings = config.plans[name]
         plan = plan_system(settings.system, snapshot, config, fitted)
-        scenarios = {each.name: each.conditions for each in plan.outlooks[1:]}
+        scenarios = {each.name: each for each in plan.outlooks[1:]}
         if settings.scenario != "current" and settings.scenario not in scenarios:
             raise FleetlifeError(f"The records cannot describe its scenario {settings.scenario}. See the warnings.")
         fleet = config.fleet
@@ -137,12 +137,11 @@ class PlanJob:
 
     def _candidates(self) -> Iterator[_Candidate]:
         for group in self.groups:
-            sortie = Sortie(group.system(self.conditions), self.settings.usage)
-            limits = [part.limit for part in sortie.system.parts]
+            sortie = Sortie(group.system(self.scenario), self.settings.usage)
+            left = np.array([np.broadcast_to(part.limit.surely_left, len(group.names)) for part in sortie.system.parts])
             for row, name in enumerate(group.names):
                 if self.settings.assets is None or name in self.settings.assets:
-                    ages = np.array([each.age[row] if each.known[row] else np.inf for each in group.parts])
-                    yield _Candidate(group, sortie, row, ages + self.settings.usage > limits)
+                    yield _Candidate(group, sortie, row, ~(left[:, row] >= self.settings.usage * (1 - 1e-9)))
 
     def _rows(self, asset: _Candidate, replaced: BoolArray) -> Tables:
         before, after = (float(mean_of_draws(asset.success(each))) for each in (np.zeros_like(replaced), replaced))

@@ -33,7 +33,8 @@ class RankingsJob:
         parents = {
             name: config.component(name).parent or (prefix and name[:prefix]) for name in set(events["component"])
         }
-        lives = snapshot.lives[snapshot.lives["logged"] & snapshot.lives["serial"].notna()]
+        every = snapshot.own_lives()
+        lives = every[every["logged"] & every["serial"].notna()]
         used = lives.assign(usage=lives["duration"] - lives["entry"])[["component", "serial", "usage"]]
         return cls(
             events.assign(parent=events["component"].map(parents))[

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.calendar import Calendar
+from fleetlife.analyses.clocks.tempo import Calendars
 from fleetlife.analyses.lives.unrecorded import unrecorded
-from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.outlook.stock import logged_lives
 from fleetlife.analyses.positions.kinds import PartKind, part_kind
 from fleetlife.models.arrays import FloatArray
@@ -15,6 +16,7 @@ from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.pattern import YEAR, Months
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
@@ -91,16 +93,25 @@ def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
     return np.asarray(np.clip(clocks[row[:, 0].astype(int)] - new, entry, duration))
 
 
-def records(
-    snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar
+def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str, Record]:
+    snapshot, found = calendars.snapshot, dict[str, Record]()
+    for clock in {MAIN, *snapshot.clock_of.values()} if snapshot.events["time"].notna().any() else ():
+        if calendar := calendars.on(clock):
+            found |= _records(snapshot, calendars.config, fitted, calendar, clock)
+    return dict(sorted(found.items()))
+
+
+def _records(
+    snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar, clock: str
 ) -> dict[str, Record]:
-    if not snapshot.events["time"].notna().any():
-        return {}
+    """Of the components that age by this clock."""
     months, clocks = calendar.months.to_numpy("datetime64[us]"), calendar.clocks.to_numpy(float)
     rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
-    counts, found = _counts(snapshot, calendar), {}
+    counts, found = _counts(snapshot.on(clock), calendar), {}
     none = np.where(np.isin([*COUNTED, "jobs"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
     for name, every in logged_lives(snapshot):
+        if snapshot.clock_of.get(name, MAIN) != clock:
+            continue
         place = np.array([rows.get(asset, -1) for asset in every.asset.tolist()])
         stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
         used = (every.duration > every.entry) & (place >= 0)

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from fleetlife.analyses.clocks.ages import Tempos
+from fleetlife.analyses.clocks.calendar import Calendar
+from fleetlife.analyses.clocks.reading import on_clocks
+from fleetlife.analyses.clocks.tempo import Calendars
 from fleetlife.analyses.lives.columns import LifeColumns, components
 from fleetlife.analyses.lives.installed import Installed, vacancies_of
 from fleetlife.analyses.lives.unrecorded import unrecorded
-from fleetlife.analyses.outlook.calendar import Calendar
 from fleetlife.analyses.positions.kinds import PartKind, part_kind
 from fleetlife.analyses.positions.placing import placed
 from fleetlife.models.arrays import BoolArray, FloatArray
@@ -19,7 +21,7 @@ from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.practice import Intervals
 from fleetlife.models.outlook.renewals import Positions
 from fleetlife.models.outlook.service import Service
-from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
@@ -62,10 +64,14 @@ class Installation:
         batch = np.arange(len(self.parts)) // PARTS_AT_ONCE
         return (self.where(batch == number) for number in np.unique(batch))
 
-    def positions(self, days: FloatArray, conditions: Conditions | None = None, tempo: float = 1.0) -> Positions:
-        part, usage = placed(self.component, self.kind, self.parts, conditions), tempo * self.service.usage_by(days)
-        practice = self.kind.habits.practice
-        practice = practice.within(self.kind.limit) if np.isfinite(self.kind.limit) else practice
+    def tempo(self, tempos: Tempos) -> float:
+        return tempos.get(self.parts.clocks.own, 1.0)
+
+    def positions(
+        self, days: FloatArray, conditions: Conditions | None = None, tempos: Tempos | None = None
+    ) -> Positions:
+        part = placed(self.component, self.kind, self.parts, conditions, tempos)
+        usage, practice = self.tempo(tempos or {}) * self.service.usage_by(days), self.kind.habits.practice
         return Positions(part, self.parts.age, usage, days, practice, self.service.start, self.intervals)
 
     def flags(self, *more: str | None) -> str | None:
@@ -89,16 +95,16 @@ def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
             yield component, lives.where(lives.logged)
 
 
-def installations(
-    snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar
-) -> Iterator[Installation]:
+def installations(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> Iterator[Installation]:
     """Idle and empty positions too."""
-    numbers = {asset: number for number, asset in enumerate(calendar.assets)}
-    watched = pd.DataFrame(calendar.watched_usage, calendar.clocks.index).reindex(calendar.assets, fill_value=0)
-    past_usage, serving = watched.to_numpy(float), int((~snapshot.assets["retired"]).sum())
+    snapshot, config = calendars.snapshot, calendars.config
+    serving = int((~snapshot.assets["retired"]).sum())
     for component, lives in logged_lives(snapshot):
+        if (calendar := calendars.of(component)) is None:
+            continue
+        own = snapshot.of(component)
         running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, config, component)
-        vacant = np.array(list(vacancies_of(snapshot, component)), str).reshape(-1, 2).T
+        vacant = np.array(list(vacancies_of(own, component)), str).reshape(-1, 2).T
         assets = np.concatenate([lives.asset[running], unseen.asset[unseen.serving], vacant[0]])
         positions = np.concatenate([lives.position[running], unseen.position[unseen.serving], vacant[1]])
         present = len(assets)
@@ -109,15 +115,13 @@ def installations(
             continue
         if not present:
             continue
-        rows = np.append(running, np.full(len(assets) - len(running), -1))
-        places = np.array([numbers[asset] for asset in assets.tolist()], np.int64)
-        parts, coming = (
-            Installed.picked(component, lives, rows, assets, positions, snapshot),
-            np.arange(len(rows)) >= present,
-        )
+        rows, coming = np.append(running, np.full(len(assets) - len(running), -1)), np.arange(len(assets)) >= present
+        parts = Installed.picked(component, lives, rows, assets, positions, own)
         parts = replace(parts.reading(kind.reads), known=parts.known | coming)
+        parts = on_clocks(parts, calendars, snapshot.clock_of.get(component, MAIN))
+        places = calendar.places(assets)
         service = calendar.service.take(places)
-        used = past_usage[places[(service.tempo > 0) & ~parts.empty]].sum(axis=0)
+        used = calendar.past_usage[places[(service.tempo > 0) & ~parts.empty]].sum(axis=0)
         yield Installation(kind, parts, service, used, coming)
 
 

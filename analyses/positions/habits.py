@@ -38,6 +38,8 @@ class Habits:
 
 
 def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
+    snapshot = snapshot.of(component)
+
     def work_out() -> Habits:
         every = lives_of(snapshot, component)
         lives = every.where(every.logged)

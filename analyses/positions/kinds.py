@@ -40,7 +40,6 @@ class PartKind:
     replacement: Hours
     failure_cost: float
     replace_cost: float
-    limit: float
     unaged: FittedLife | None = None
     habits: Habits = Habits()  # noqa: RUF009
 
@@ -66,11 +65,11 @@ class PartKind:
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
         return replace(given, size=given.size * stretch, form=given.form[None])
 
-    def of_any_age(self, life: Life, unknown: BoolArray) -> Life:
-        """Its `life`, in the form that it has for the parts whose age is unknown."""
+    def of_any_age(self, life: Life, unknown: BoolArray, pace: FloatArray) -> Life:
+        """Its `life`, which is at this `pace`, in the form that it has for the parts whose age is unknown."""
         if self.unaged is None or not unknown.any():
             return LongService.of(life, unknown)
-        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size)
+        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size / pace)
 
     @property
     def unaged_rate(self) -> float:
@@ -144,7 +143,6 @@ def kind_of(life: FittedLife | GivenLife, settings: PartSettings, repairs: Float
         repair if np.isnan(replacement.mean) else replacement,
         np.nan if replace_cost is None else settings.failure_cost or 0.0,
         np.nan if replace_cost is None else replace_cost,
-        settings.life_limit or np.inf,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetlife.analyses.clocks.ages import Tempos
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.positions.kinds import PartKind
 from fleetlife.models.distributions import Life
@@ -11,7 +12,7 @@ from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.position.long_service import ConstantWhere
-from fleetlife.models.position.part import Part, Repair
+from fleetlife.models.position.part import Limit, Part, Repair
 
 
 def _new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
@@ -29,13 +30,24 @@ def coming_cases(parts: Installed, conditions: Conditions | None) -> Cases:
     return (Cases.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
 
 
-def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions | None) -> Part:
-    """With a row for each of the parts. With no conditions, each asset goes on as it was recently used."""
+def placed(
+    name: str, kind: PartKind, parts: Installed, conditions: Conditions | None, tempos: Tempos | None = None
+) -> Part:
+    """With a row for each of the parts. With no conditions, each asset goes on as it was recently used.
+
+    Lives and ages are turned from the part's own clock into that in which it is forecast.
+    """
     past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
-    installed = kind.lives(coming)
+    clocks = parts.clocks.at(tempos or {})
+    pace, (limit, left, is_known) = clocks.pace, clocks.limit()
+
+    def lives(cases: Cases) -> Life:
+        return kind.lives(cases).at_pace(pace)
+
+    installed = lives(coming)
 
     def beside(others: Cases) -> Life:
-        return installed if coming.same(others, kind.reads) else kind.lives(others)
+        return installed if coming.same(others, kind.reads) else lives(others)
 
     # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
     later = Cases(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
@@ -43,22 +55,23 @@ def placed(name: str, kind: PartKind, parts: Installed, conditions: Conditions |
     after_failure = None
     if kind.habits.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
         repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.habits.usual_life)))
-        after_failure = Repair(kind.lives(repaired), *kind.source.kept_by_repairs(past))
-    ages, before = parts.age[:, None], beside(past.over(parts.recent)) if logged.any() else installed
+        of_start, of_usage, start = kind.source.kept_by_repairs(past)
+        after_failure = Repair(lives(repaired), of_start, of_usage, start / pace)
+    ages, before = parts.age[:, None] / pace, beside(past.over(parts.recent)) if logged.any() else installed
     return Part(
         name,
-        kind.of_any_age(installed, ~parts.known),
+        kind.of_any_age(installed, ~parts.known, pace),
         ages if before is installed else ages * installed.size / before.size,
         beside(new),
         kind.repair,
         kind.replacement,
         kind.failure_cost,
         kind.replace_cost,
-        kind.limit,
-        np.where(parts.known, parts.age, np.nan)[:, None],
+        Limit(limit[:, None], left[:, None], is_known[:, None].astype(float)),
         after_failure,
         kind.habits.upkeep,
         parts.empty[:, None].astype(float),
+        pace,
     )
 
 

@@ -34,6 +34,7 @@ class Severe:
 
 def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str]) -> Severe | None:
     """None where every failure must be taken to stop the system."""
+    snapshot = snapshot.of(component)
     graded = snapshot.derived("graded", lambda: _graded(snapshot)).get(component)
     if not severities or graded is None or (stops := np.isin(graded[0], list(map(match_key, severities)))).all():
         return None

@@ -8,6 +8,7 @@ import pandas as pd
 from fleetlife.analyses.rows import grid
 from fleetlife.analyses.systems.fleet import Group
 from fleetlife.analyses.systems.policies import goal_of
+from fleetlife.analyses.systems.tables import own_periods
 from fleetlife.models.policy import listing
 from fleetlife.models.policy.burden import Burden
 from fleetlife.models.policy.following import list_burden
@@ -39,7 +40,7 @@ class Advised:
     def of(cls, group: Group, system: System, intervals: pd.DataFrame | None, engine: Engine) -> "Advised | None":
         """None for a system with no goal and no life limit."""
         settings, names = group.structure.settings.goal, len(system.names)
-        if settings is None and all(part.limit == np.inf for part in system.parts):
+        if settings is None and all(np.isinf(part.limit.new).all() for part in system.parts):
             return None
         goal = goal_of(settings, system) if settings else None
         if intervals is None:
@@ -56,22 +57,27 @@ class Advised:
                 tables[name] = rows[(rows["scenario"] == "current") | ~rows["policy"].isin(self.policies)]
         every = self.rule.system.least_by_name(self.rule.every).T.ravel()
         if (own := tables["policy_intervals"]["policy"].isin(self.policies)).any():
-            tables["policy_intervals"].loc[own, "every"] = np.where(every < NEVER, every, np.nan)
+            cycles = np.where(every < NEVER, every, np.nan)
+            tables["policy_intervals"].loc[own, "every"] = cycles
+            tables["policy_intervals"].loc[own, "usage"] = cycles * own_periods(self.rule.system).ravel()
         return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows(), **self._followed()}
 
     def _followed(self) -> Tables:
-        """For the outlook: each position's usage until it is first listed, and its interval. Only a goal sets those."""
+        """For the outlook: each position's usage until it is first listed, its interval, and the usage of a `period`.
+
+        They are on the part's own clock. Only a goal sets them.
+        """
         if not self.policies:
             return {}
         parts, system = self.group.parts, self.rule.system
-        first, every = (
-            np.where(each < NEVER, each * system.mfop, np.inf) for each in (self.advice.first, self.rule.every)
-        )
+        periods = own_periods(system).T[system.name_of]
+        first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
         rows = grid(
             {"component": [each.component for each in parts], "asset": self.group.names},
             position=np.array([each.position for each in parts], object),
             first=first,
             every=every,
+            period=periods,
         )
         return {"_listed": rows}
 

@@ -12,8 +12,8 @@ from fleetlife.analyses.positions.kinds import PartKind
 from fleetlife.analyses.positions.placing import failed_where_empty, placed
 from fleetlife.analyses.positions.severities import Severe
 from fleetlife.analyses.rows import grid
+from fleetlife.analyses.scenarios import Outlook
 from fleetlife.analyses.systems.structure import Structure
-from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.position.part import Part
 from fleetlife.models.position.stops import stopping_only
 from fleetlife.models.system.system import Policy, System
@@ -41,15 +41,17 @@ class Group:
 
     @property
     def stressed(self) -> bool:
-        return any(kind.stressed for kind in self.kinds.values())
+        """Whether a scenario can make a difference."""
+        return any(kind.stressed for kind in self.kinds.values()) or any(each.clocks.is_mixed for each in self.parts)
 
-    def system(self, conditions: Conditions | None) -> System:
-        """With no conditions, each asset goes on as it was recently used."""
+    def system(self, scenario: Outlook | None = None) -> System:
+        """With none, each asset goes on as it was recently used."""
         slots = zip(self.slots, self.parts, strict=True)
-        return self.structure.system(tuple(self._part(name, parts, conditions) for name, parts in slots))
+        return self.structure.system(tuple(self._part(name, parts, scenario) for name, parts in slots))
 
-    def _part(self, name: str, parts: Installed, conditions: Conditions | None) -> Part:
-        part = placed(name, self.kinds[parts.component], parts, conditions)
+    def _part(self, name: str, parts: Installed, scenario: Outlook | None) -> Part:
+        conditions, tempos = (scenario.imposed, scenario.tempos) if scenario else (None, None)
+        part = placed(name, self.kinds[parts.component], parts, conditions, tempos)
         if severe := self.severe.get(parts.component):
             shares = severe.shares(part.spare.shape[-1] - 1, parts.component)
             part = stopping_only(part, shares, self.structure.settings.period)
@@ -60,7 +62,7 @@ class Group:
         notes = np.full((system.cycles, len(self.names)), None)
         for number, (part, parts) in reversed(list(enumerate(zip(system.parts, self.parts, strict=True)))):
             if (upkeep := part.upkeep).tried < np.inf:
-                is_past = (system.ages(policy, number) > upkeep.tried) & (
+                is_past = (system.ages(policy, number) > part.tried) & (
                     parts.known | (system.since(policy, number)[:-1] >= 0)
                 )
                 notes[is_past] = f"{parts.component} is then older than {upkeep.oldest:.4g}, the oldest age seen"
@@ -98,7 +100,7 @@ class Group:
         if severe and severe.by_age:
             note = f"the share of the failures of {name} that stop it changes with age, which is not allowed for"
             flags = noted(flags, np.array(note, object))
-        if (is_behind := parts.unread > self.structure.settings.period / 2).any():
+        if (is_behind := parts.unread > parts.clocks.pace[:, 0] * self.structure.settings.period / 2).any():
             notes = [f"its meter is behind, so {usage:.4g} more usage is assumed" for usage in parts.unread.tolist()]
             flags = noted(flags, np.where(is_behind, np.array(notes, object), np.array(None)))
         return flags

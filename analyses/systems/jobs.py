@@ -84,7 +84,7 @@ class SystemJob:
             if found and not self.group.stressed:
                 found[outlook.name] = found["current"]
                 continue
-            system, goal = self.group.system(outlook.imposed), self.group.structure.settings.goal
+            system, goal = self.group.system(outlook), self.group.structure.settings.goal
             judge = judge_of(Problem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
             found[outlook.name] = system, judge
         return found
@@ -156,13 +156,13 @@ class AssetsJob:
         return JobKey("system", self.name, f"for the assets from {self.group.names[0]}")
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        policies, today = self.group.structure.policies(), self.group.system(None)
+        policies, today = self.group.structure.policies(), self.group.system()
         with _explained(self.name):
             advice = Advised.of(self.group, today, self.intervals, self.engine)
 
         def scenario(outlook: Outlook) -> Tables:
             conditions = outlook.imposed
-            system = today if conditions is None else self.group.system(conditions)
+            system = today if conditions is None else self.group.system(outlook)
             followed = advice.policies if advice and conditions is None else {}
             return forecast_tables(
                 self.group, system, policies | followed, self.engine, wanted, advice.burdens if advice else None

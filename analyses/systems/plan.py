@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.reading import on_clocks, on_one
+from fleetlife.analyses.clocks.tempo import Calendars, system_clock
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.positions.kinds import MOST_DRAWS, PartKind, kind_of, part_kind
@@ -25,6 +27,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.units import hours_in
 
 CELLS_A_JOB = 100_000
 """Assets times parts times cycles: it keeps a job's arrays to a few hundred megabytes."""
@@ -50,8 +53,9 @@ class Plan:
 
 
 def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> Plan:
-    settings = config.systems[name]
-    structure = Structure(settings)
+    settings, calendars = config.systems[name], Calendars(snapshot, config)
+    structure = Structure(settings, hours_in(settings.unit or snapshot.unit))
+    clock = system_clock(name, snapshot, config)
     components = dict.fromkeys(split_name(part)[0] for part in structure.names)
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
     # The doubts of many parts are independent, and add up to so little that few draws show it.
@@ -73,8 +77,9 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     def installed(label: str, assets: Sequence[str], positions: Sequence[str]) -> Installed:
         component = split_name(label)[0]
         rows = np.array([running[component].get(place, -1) for place in zip(assets, positions, strict=True)])
-        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, snapshot)
-        return parts.reading(kinds[component].reads)
+        own = snapshot.of(component)
+        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, own)
+        return on_clocks(parts.reading(kinds[component].reads), calendars, clock)
 
     groups = []
     for labels, positions in alike.items():
@@ -91,7 +96,8 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         else thinned
     )
     new = _as_new(structure, kinds, [slot for label in structure.names for slot in usual[label]], fleet[0].conditions)
-    return Plan(name, replace(new, severe=severe), tuple(groups), fleet, _engine(structure, config))
+    new = replace(new, severe=severe, parts=tuple(on_clocks(each, calendars, clock) for each in new.parts))
+    return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
 
 
 def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
@@ -110,12 +116,14 @@ def _as_new(structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence
 
 def given_system_job(name: str, config: Config) -> SystemJob:
     """For a system whose parts all have given lives, which needs no records."""
-    structure, none = Structure(config.systems[name]), np.empty(0)
+    hours = hours_in(config.systems[name].unit or config.clocks.unit)
+    structure, none = Structure(config.systems[name], hours), np.empty(0)
     settings = {
         component: config.component(component) for component in (split_name(part)[0] for part in structure.names)
     }
     kinds = {component: kind_of(each.life, each, none, none) for component, each in settings.items() if each.life}
     group = _as_new(structure, kinds, [(part, split_name(part)[1]) for part in structure.names], Conditions())
+    group = replace(group, parts=tuple(on_one(each, config, config.system_clock(name)) for each in group.parts))
     return SystemJob(name, group, (Outlook("current", 0.0, Conditions()),), _engine(structure, config))
 
 

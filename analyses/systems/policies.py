@@ -128,13 +128,14 @@ def limit_warnings(system: System, policies: Mapping[str, Policy], assets: Seque
     for name, policy in policies.items():
         passing = review.past_limits(system, policy)
         for part in np.flatnonzero(passing.any(axis=1)) if name != "none" else ():
-            limit = system.parts[system.parts_of(int(part))[0]].limit
+            held = system.parts[system.parts_of(int(part))[0]]
+            limit = held.limit.new.max()
             own = [asset for asset, passes in zip(assets, passing[part], strict=False) if passes and asset]
             if assets == [None] or (own and policy.every[part] * system.mfop <= limit):
                 where = f" on {', '.join(own[:5])}{' and others' * (len(own) > 5)}, counted from now" if own else ""
                 message = (
-                    f"Policy {name} lets {system.names[part]} pass its life limit of {limit:g}{where}. Replace "
-                    "it sooner."
+                    f"Policy {name} lets {system.names[part]} pass its life limit of "
+                    f"{(held.limit.new * held.pace).min():g}{where}. Replace it sooner."
                 )
                 messages.append(("passes_life_limit", f"{name} {system.names[part]}", message))
     return pd.DataFrame(messages, columns=["kind", "about", "message"])
@@ -153,10 +154,16 @@ def interval_tables(system: System, with_curves: bool) -> Tables:
         for part in [system.first_draws(0).parts[number]]
     ]
     best["flags"] = [*flags[:-1], next(filter(None, flags), None)]
+    paces = {name: system.parts[parts[0]].pace[0, 0] if name else 1.0 for name, parts in groups.items()}
+    best["interval"] *= list(paces.values())
     tables = {"best_intervals": best.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)}
     if with_curves:
         tables["interval_downtime"] = pd.concat(
-            pd.DataFrame({"component": name, "usage": intervals, "downtime": hours / (intervals + hours)})
+            grid(
+                {"usage": intervals * paces[name]},
+                downtime=hours / (intervals * system.hours_a_unit + hours),
+                hours_per_1000=1000 * hours / intervals,
+            ).assign(component=name)
             for name, each in judged.items()
             for intervals, hours in [each.curve]
         )
@@ -217,7 +224,7 @@ def tradeoff_rows(
 ) -> Iterator[pd.DataFrame]:
     for stretch in STRETCHES:
         longer = system.stretched(stretch) if stretch != 1 else system
-        if any(part.limit < longer.mfop for part in system.parts):
+        if any(part.limit.new.min() < longer.mfop for part in system.parts):
             continue
         limited = policy_from_age(longer, policy.every, policy.repair_failed)
         kept = (
@@ -238,7 +245,7 @@ def tradeoff_rows(
             mfops = cycles_of(longer, chosen, engine).mfops.estimate
             long_run = {
                 column: values
-                for column, values in burden_columns(scheduled_burden(longer, chosen), longer.mfop).items()
+                for column, values in burden_columns(scheduled_burden(longer, chosen), longer).items()
                 if column != "classical_downtime"
             }
             yield grid(

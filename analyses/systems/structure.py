@@ -1,7 +1,7 @@
 """A system's trees and names, from its settings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ class Structure:
     """A name is a component, which stands for all its positions, or `component@position`."""
 
     settings: systems.System
+    hours_a_unit: float = 1.0
 
     @cached_property
     def phase_trees(self) -> tuple[trees.Tree, ...]:
@@ -37,7 +38,7 @@ class Structure:
     def system(self, parts: tuple[Part, ...]) -> System:
         settings = self.settings
         if settings.mfop is not None:
-            return System.series(parts, settings.mfop, settings.cycles)
+            return replace(System.series(parts, settings.mfop, settings.cycles), hours_a_unit=self.hours_a_unit)
         numbers = {name: [number for number, part in enumerate(parts) if part.name == name] for name in self.names}
         return System(
             parts,
@@ -46,6 +47,7 @@ class Structure:
             np.array([[phase.wear.get(part.name, 1.0) for phase in settings.phases] for part in parts]),
             settings.missions_per_mfop,
             settings.cycles,
+            self.hours_a_unit,
         )
 
     def policies(self) -> dict[str, Policy]:
@@ -69,7 +71,9 @@ def structure_problems(config: Config) -> Iterator[tuple[Place, str]]:
             ("phases", index, "fails_when"): phase.fails_when for index, phase in enumerate(settings.phases)
         }
         texts |= {("subtrees", key): text for key, text in settings.subtrees.items()}
-        problems = list(_tree_problems(texts, settings)) or list(_name_problems(Structure(settings), config))
+        problems = list(_tree_problems(texts, settings)) or list(
+            _name_problems(Structure(settings), config, config.system_clock(name))
+        )
         yield from ((("systems", name, *place), message) for place, message in problems)
 
 
@@ -82,7 +86,7 @@ def _tree_problems(texts: dict[Place, str], settings: systems.System) -> Iterato
             yield place, str(error)
 
 
-def _name_problems(structure: Structure, config: Config) -> Iterator[tuple[Place, str]]:
+def _name_problems(structure: Structure, config: Config, clock: str) -> Iterator[tuple[Place, str]]:
     settings, names = structure.settings, structure.names
     logged = any(source.kind in ("logbook", "lives") for source in config.sources.values())
     for name in names:
@@ -94,7 +98,9 @@ def _name_problems(structure: Structure, config: Config) -> Iterator[tuple[Place
                 f"records.{suggestion(component, config.components.keys() - {component})} "
                 f"Give it a life under [components.{component}], or add a logbook",
             )
-        if (limit := config.component(component).life_limit) and limit < settings.period:
+        part = config.component(component)
+        limit = config.clocks.limits(config.clocks.key(part.clock), part.life_limit).get(clock)
+        if limit and limit < settings.period:
             yield (
                 (),
                 f"{component} would pass its life_limit of {limit:g} within one MFOP of {settings.period:g}. Shorten "

@@ -67,12 +67,13 @@ def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
         shared = set.intersection(*(set(rows["policy"]) for rows in frames))
         frames = [rows[rows["policy"].isin(shared)].reset_index(drop=True) for rows in frames]
     if name == "policy_intervals":
+        cycles = frames[0].columns.drop("usage")
         alike = [
             policy
             for policy, rows in frames[0].groupby("policy")
-            if all(rows.equals(other.loc[rows.index]) for other in frames)
+            if all(rows[cycles].equals(other.loc[rows.index, cycles]) for other in frames)
         ]
-        return frames[0][frames[0]["policy"].isin(alike)]
+        return frames[0][frames[0]["policy"].isin(alike)].assign(usage=np.nan)
     weights = np.array([weight for weight, _ in weighted])
     result = frames[0].copy()
     for column in TABLES[name].columns:
@@ -136,7 +137,7 @@ def _builders(
         "mfop_phases": lambda: _phase_rows(group, system, found),
         "system_summary": lambda: _summary_rows(
             group,
-            burden_columns(long_run or scheduled_burden(system, policy), system.mfop),
+            burden_columns(long_run or scheduled_burden(system, policy), system),
             found,
             lasting(),
             untried(),
@@ -154,6 +155,7 @@ def _builders(
             {"asset": group.names, "component": system.names},
             every=_unless_never(policy.every),
             first_cycle=_unless_never(policy.first),
+            usage=_unless_never(policy.every) * own_periods(system),
         ),
     }
     if group.names == [None]:
@@ -161,6 +163,12 @@ def _builders(
         builders["failure_cause_history"] = lambda: grid(axes, probability=found.causes.history[..., 0])
         builders["recovery_distribution"] = lambda: _recovery_rows(group, recovery())
     return builders
+
+
+def own_periods(system: System) -> FloatArray:
+    """Assets by names: the operating period on that part's own clock."""
+    paces = [system.parts[system.parts_of(name)[0]].pace[:, 0] for name in range(len(system.names))]
+    return np.array([np.broadcast_to(system.mfop * each, system.shape[0]) for each in paces]).T
 
 
 def _flags(group: Group, marked: BoolArray, note: str) -> Notes:
@@ -204,10 +212,11 @@ def scheduled_burden(system: System, policy: Policy) -> Burden:
     return Burden(*(each[:, 0] for each in astuple(found)))
 
 
-def burden_columns(found: Burden, mfop: float) -> dict[str, FloatArray]:
+def burden_columns(found: Burden, system: System) -> dict[str, FloatArray]:
     return {
-        "downtime": found.downtime(mfop),
-        "classical_downtime": found.classical_downtime(mfop),
+        "downtime": found.downtime(system.mfop * system.hours_a_unit),
+        "classical_downtime": found.classical_downtime(system.mfop * system.hours_a_unit),
+        "hours_per_1000": 1000 * found.of("downtime").sum(axis=0) / system.mfop,
         "replacements_per_cycle": found.replacements.sum(axis=0),
         "changes_per_cycle": found.changes.sum(axis=0),
         "cost_per_cycle": found.cost.sum(axis=0),

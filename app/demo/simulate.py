@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,8 @@ PARTS = {
     "nose_gear_launcher": TruePart(1400, 0.729, 6, -0.592, 3),
     "piston": TruePart(1868, 0.9, 8, 0, 20),
 }
+SEAL_SCALE, SEAL_SHAPE, SEAL_LIMIT = 800, 3.0, 730
+"""In days."""
 
 
 def stress_bin(weight: FloatArray, speed: FloatArray) -> IntArray:
@@ -79,6 +82,19 @@ def catapults(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
         .assign(Date=["see remarks", "2021-03-17 12:00:00"], Action=["R&R", "???"])
     )
     return log, pd.concat([book.astype({"Date": str}), slips])
+
+
+def seals(rng: np.random.Generator) -> pd.DataFrame:
+    """More rows of the logbook, for a part that perishes with the calendar however little it is used."""
+    rows = []
+    for ship, catapult in product(SHIPS, CATAPULTS):
+        date, action = START, "Installed"
+        while date < END:
+            hours = {"R&R": 8.0, "PMS": 2.5}.get(action, np.nan) * rng.lognormal(0, 0.3)
+            rows.append((str(date), "accumulator_seal", action, round(hours, 1), ship, catapult))
+            life, planned = SEAL_SCALE * rng.weibull(SEAL_SHAPE), rng.uniform(0.8, 1) * SEAL_LIMIT
+            date, action = date + pd.Timedelta(days=round(min(life, planned))), "R&R" if life < planned else "PMS"
+    return pd.DataFrame(rows, columns=["Date", "Component", "Action", "Man-Hours", "Ship", "Cat"])
 
 
 def _launches(rng: np.random.Generator, heavier: float) -> pd.DataFrame:

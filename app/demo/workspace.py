@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fleetlife.demo import simulate
 from fleetlife.schemas.errors import FleetlifeError
@@ -22,6 +23,7 @@ def write_demo(folder: Path) -> None:
         raise FleetlifeError(f"{folder} is not empty, and is left as it is. Name another folder: fleetlife demo DIR")
     rng = np.random.default_rng(SEED)
     launches, logbook = simulate.catapults(rng)
+    logbook = pd.concat([logbook, simulate.seals(np.random.default_rng(SEED + 1))]).sort_values("Date", kind="stable")
     half = len(launches) // 2
     files = {
         "launches/simulated_1.csv": launches[: half + OVERLAP].to_csv(index=False),

@@ -1,9 +1,8 @@
 """The settings that follow from all the sources together: the clock, the parts' first lives and a first system."""
 
-import re
 from collections.abc import Iterable
 
-from fleetlife.starter import vocabulary
+from fleetlife.starter import clocks
 from fleetlife.starter.document import Settings
 from fleetlife.starter.edits import put
 from fleetlife.starter.tally import Tally
@@ -18,7 +17,7 @@ _MEASURES = ("meter", "amount", "duration")
 def measures(settings: Settings) -> list[str]:
     """The words that name what parts age by. With none, they age by the day."""
     found = []
-    for source in settings.get("sources", {}).values():
+    for source in (each for each in settings.get("sources", {}).values() if "clock" not in each):
         found += [str(header) for name, header in source.get("columns", {}).items() if name in _MEASURES]
         found += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and found]
         found += [str(source.get("columns", {}).get("time", ""))] * (source.get("kind") == "usage")
@@ -27,10 +26,10 @@ def measures(settings: Settings) -> list[str]:
 
 def follow_clock(settings: Settings, before: Settings) -> None:
     """Sets the clock and its unit afresh, if a change has moved what parts age by."""
+    clocks.part_new_sources(settings, before)
     if before.get("sources") and measures(settings) == measures(before):
         return
-    said = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", each) for each in measures(settings))
-    units = [unit for unit, pattern in vocabulary.UNITS.items() if re.search(pattern, said, re.I)]
+    units = clocks.units_in(measures(settings))
     is_dated = any(source.get("kind") in ("logbook", "lives") for source in settings.get("sources", {}).values())
     put(settings, "fleet", "clock", "calendar" if is_dated and not measures(settings) else None)
     if measures(settings) and not units and before.get("fleet", {}).get("unit") and measures(before):

@@ -181,7 +181,7 @@ class Counter:
 
     def _count(self, config: Config) -> Tally:
         calendar = config.fleet.clock == "calendar"
-        [totals] = self._db.sql(sql.read("setup/totals").format(calendar=calendar)).to_arrow_table().to_pylist()
+        [totals] = self._db.sql(sql.read("setup/totals").format(**fragments(config, None))).to_arrow_table().to_pylist()
         failures = self._db.sql(sql.read("setup/failures")).fetchall()
         parts = [(part, count, logged) for part, _, count, logged in failures if part is not None]
         return Tally(

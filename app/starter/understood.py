@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fleetlife.starter.clocks import listed_clocks
 from fleetlife.starter.document import Settings
 from fleetlife.starter.questions import counted, listed
 from fleetlife.starter.source import WHOLE_ASSET
@@ -21,6 +22,7 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         yield f"{counted(total, 'failure')}, {which}."
         yield from _beside_failures(tally)
         yield _ageing(tally, settings)
+        yield from _other_clocks(settings)
     if tally.tests:
         yield f"{counted(tally.tests, 'test')}, of which {tally.failed_tests:,} failed."
     if tally.files and not (total or tally.tests):
@@ -51,10 +53,19 @@ def _beside_failures(tally: Tally) -> Iterator[str]:
 def _ageing(tally: Tally, settings: Settings) -> str:
     if tally.on_calendar:
         return "Parts age by the day."
-    columns = (each.get("columns", {}) for each in settings.get("sources", {}).values())
+    columns = (each.get("columns", {}) for each in settings.get("sources", {}).values() if "clock" not in each)
     headers = [f'"{own[name]}"' for own in columns for name in ("meter", "amount", "duration") if name in own]
     unit = "" if tally.unit == "units" else f", in {tally.unit}"
     return f"Parts age by {listed(list(dict.fromkeys(headers))) if headers else 'the usage that is logged'}{unit}."
+
+
+def _other_clocks(settings: Settings) -> Iterator[str]:
+    parts = settings.get("components", {})
+    for clock in dict.fromkeys([*listed_clocks(settings), *(own["clock"] for own in parts.values() if "clock" in own)]):
+        if aged := [part for part, own in parts.items() if own.get("clock") == clock]:
+            yield f"But {clock} are what age {listed(aged, MOST_NAMED)}."
+        else:
+            yield f'There is also a clock of {clock}. To age a part by it, give that part clock = "{clock}".'
 
 
 def _left_out(tally: Tally) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """When scheduled work takes a part off: as the fleet has been doing it, or at set intervals."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,19 +11,14 @@ from fleetlife.models.arrays import FloatArray, IntArray
 class Practice:
     """When parts are replaced on schedule: by each of the `ages`, all but the share `kept` of them have been.
 
-    Where there are `dates` of the year, the work is moved to those, but never past the `limit` of age.
+    Where there are `dates` of the year, the work is moved to those.
     Work that is `on_condition` goes on beside any intervals, and other work gives way to them.
     """
 
     ages: FloatArray = field(default_factory=lambda: np.empty(0))
     kept: FloatArray = field(default_factory=lambda: np.empty(0))
     dates: FloatArray = field(default_factory=lambda: np.empty(0))
-    limit: float = np.inf
     on_condition: bool = False
-
-    def within(self, limit: float) -> "Practice":
-        early = self.ages < limit
-        return replace(self, ages=np.append(self.ages[early], limit), kept=np.append(self.kept[early], 0), limit=limit)
 
     def kept_through(self, age: FloatArray, usage: FloatArray) -> FloatArray:
         """The chance that a part which has been kept to this age is not replaced within this much more."""

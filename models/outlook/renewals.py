@@ -43,6 +43,7 @@ class Positions:
         """Each position's chance of a failure by the last day, if its part is replaced at the median age for that."""
         part, usage = self.part, self.usage[:, -1:]
         kept = np.minimum(usage, self.practice.usage_left(self.used, np.array(0.5))[:, None])
+        kept = np.minimum(kept, np.maximum(part.limit.left, 0))
         chances = -np.expm1(-part.life.hazard_over(part.age, kept) - part.spare.hazard(usage - kept))
         return np.asarray(chances[:, chances.shape[1] > 1 :].mean(axis=1))
 
@@ -54,7 +55,7 @@ class Positions:
         if self.intervals:
             kept = np.where(np.isnan(self.intervals.every), kept, self.intervals.every > age)
         lasts = np.exp(-part.life.hazard_over(part.age, more[:, None]))[:, 0] if not part.keeps_age else 1.0
-        return np.asarray((more < self.usage[:, -1]) * (self.used + more < self.practice.limit) * kept * lasts)
+        return np.asarray((more < self.usage[:, -1]) * (more < part.limit.left[:, 0]) * kept * lasts)
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ class _Futures:
         self.positions, self.rows, self.columns, self.factors, self.rng = positions, rows, columns, factors, rng
         self.part, upkeep = positions.part, positions.part.upkeep
         self.parts_used = (upkeep.at_failure, upkeep.on_schedule, upkeep.otherwise)
-        self.other_rates = upkeep.other_rates(len(columns)) if upkeep.others else None
+        self.other_rates = upkeep.other_rates(len(columns)) * self.part.pace.mean() if upkeep.others else None
         self.highest = np.ones(len(columns)) if factors is None else factors.max(axis=1)
         usage, days = positions.usage[rows], positions.days
         # A further year is added, from which yearly work may be brought forward.
@@ -170,7 +171,8 @@ class _Futures:
         hazard = life.hazard_over(_rows(part.age, rows), end)
         is_busy = endured < hazard[:, self.columns % hazard.shape[1]] * self.highest
         luck = rng.random(endured.shape) if len(own.practice.ages) else np.zeros((1, 1))
-        is_busy |= luck >= own.practice.kept_through(used, self.usage[:, [-1 if len(own.practice.dates) else -2]])
+        reach, allowed = self.usage[:, [-1 if len(own.practice.dates) else -2]], _rows(part.limit.left, rows)
+        is_busy |= (luck >= own.practice.kept_through(used, reach)) | (allowed <= reach)
         other = np.full((1, 1), np.inf)
         if self.other_rates is not None:
             other = rng.standard_exponential(endured.shape) / self.other_rates
@@ -181,7 +183,9 @@ class _Futures:
         place, path = np.nonzero(is_busy | (other <= end) | (first[:, None] <= end))
         start, age = (_cells(each, rows[place], self.columns[path]) for each in (part.start, part.age))
         at, fitted = np.zeros(len(place)), np.full(len(place), INSTALLED)
-        due = self._due(place, at, used[place, 0], _cells(luck, place, path), first[place])
+        due = self._due(
+            place, at, used[place, 0], _cells(luck, place, path), first[place], _cells(allowed, place, path)
+        )
         return _Cells(
             place, path, fitted, start, age, at, due, _cells(other, place, path), endured[place, path], 0 * at
         )
@@ -195,7 +199,8 @@ class _Futures:
             start = (of_start * cells.start[own] + of_usage * cells.age[own]) * (why == FAILURE)
         intervals = self.positions.intervals
         left = intervals.every[self.rows[place]] - start if intervals else np.full(len(own), np.nan)
-        cells.due[own] = self._due(place, at, np.zeros(len(own)), self.rng.random(len(own)), left)
+        allowed = _cells(self.part.limit.new, self.rows[place], own)
+        cells.due[own] = self._due(place, at, np.zeros(len(own)), self.rng.random(len(own)), left, allowed)
         cells.fitted[own], cells.start[own], cells.age[own] = why, start, 0
         cells.events[own] += 1
         if self.other_rates is not None:
@@ -219,10 +224,15 @@ class _Futures:
                 lasts[some] = np.maximum(own.age_at(hazard) - age, 0)
         return lasts
 
-    def _due(self, place: IntArray, at: FloatArray, used: FloatArray, luck: FloatArray, left: FloatArray) -> FloatArray:
-        """The position's usage at which its part comes off on schedule. `left` is of its interval, if it has one."""
-        practice, start = self.positions.practice, self.positions.start
-        due = at + practice.usage_left(used, luck)
+    def _due(
+        self, place: IntArray, at: FloatArray, used: FloatArray, luck: FloatArray, left: FloatArray, allowed: FloatArray
+    ) -> FloatArray:
+        """The position's usage at which its part comes off on schedule.
+
+        `left` is of its interval, if it has one, and `allowed` of its life limit.
+        """
+        practice, start, allowed = self.positions.practice, self.positions.start, np.maximum(allowed, 0)
+        due = at + np.minimum(practice.usage_left(used, luck), allowed)
         if len(practice.dates) and (near := due < self.usage[place, -1]).any():
             place, now = place[near], self._day(place[near], at[near]) + LEAST_STAY * (at[near] > 0)
             day = on_work_dates(start + self._day(place, due[near]), start + now, practice.dates) - start
@@ -230,7 +240,7 @@ class _Futures:
             share = (day - self.days[period]) / np.diff(self.days)[period]
             due[near] = self.usage[place, period] + share * np.diff(self.usage)[place, period]
         due = np.fmin(due, at + left) if practice.on_condition else np.where(np.isnan(left), due, at + left)
-        return np.clip(due, at, at + np.maximum(practice.limit - used, 0))
+        return np.clip(due, at, at + allowed)
 
     def _period(self, place: IntArray, usage: FloatArray) -> IntArray:
         """In which each position reaches this usage; for none, the first in which it is used."""

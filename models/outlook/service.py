@@ -55,6 +55,18 @@ class Service:
 
         return np.maximum(so_far(last) - so_far(first), 0)
 
+    def days_for(self, usage: FloatArray) -> FloatArray:
+        """By row, the days until it has run up this usage, were it to stay in service; infinite if it is idle."""
+        staying = Service(self.start, self.tempo, np.zeros(len(usage)), np.full(len(usage), np.inf), self.seasons)
+        edges = np.append(month_starts(self.start, DAYS_A_YEAR)[0][: YEAR + 1].clip(0, DAYS_A_YEAR), DAYS_A_YEAR)
+        so_far, rows = staying.usage_by(edges), np.arange(len(usage))
+        is_reached = np.isfinite(usage) & (so_far[:, -1] > 0)
+        years, rest = np.divmod(np.where(is_reached, usage.clip(min=0), 0), np.where(is_reached, so_far[:, -1], 1))
+        month = np.minimum((so_far <= rest[:, None]).sum(axis=1), len(edges) - 1) - 1
+        share = (rest - so_far[rows, month]) / np.maximum(np.diff(so_far)[rows, month], 1e-300)
+        days = years * DAYS_A_YEAR + edges[month] + share * np.diff(edges)[month]
+        return np.where(usage <= 0, 0.0, np.where(is_reached, days, np.inf))
+
 
 def tempo_seasons(daily: FloatArray, numbers: IntArray) -> FloatArray:
     """Assets by the months of the year: factors on tempo that average 1.

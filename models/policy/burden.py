@@ -1,7 +1,7 @@
 """The long-run burden of a policy: downtime (the dissertation's equation 68), replacements and cost."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -57,14 +57,14 @@ class Burden:
         others = {"cost": self.cost, "replacements": self.replacements, "changes": self.changes}
         return others.get(objective, self.repair_hours + self.replace_hours)
 
-    def downtime(self, mfop: float) -> FloatArray:
-        """Achieved: the clock stops during every repair."""
+    def downtime(self, period: float) -> FloatArray:
+        """Achieved: the clock stops during every repair. The `period` of operation is in hours."""
         hours: FloatArray = self.of("downtime").sum(axis=0)
-        return hours / (mfop + hours)
+        return hours / (period + hours)
 
-    def classical_downtime(self, mfop: float) -> FloatArray:
+    def classical_downtime(self, period: float) -> FloatArray:
         """Equation 17: repairs are taken to fit within the operating period."""
-        ratio: FloatArray = self.of("downtime").sum(axis=0) / (mfop + self.replace_hours.sum(axis=0))
+        ratio: FloatArray = self.of("downtime").sum(axis=0) / (period + self.replace_hours.sum(axis=0))
         return ratio
 
 
@@ -129,12 +129,17 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class BestInterval:
-    """`interval` is in the system's usage, and infinite where replacing on schedule gains nothing."""
+    """`interval` is in the system's usage, and infinite where replacing on schedule gains nothing.
+
+    Downtimes are NaN where usage is no time. The hours for each 1,000 of usage never are.
+    """
 
     interval: float
     downtime: float
     classical_downtime: float
     unreplaced_downtime: float
+    hours_per_1000: float
+    unreplaced_per_1000: float
 
 
 @dataclass(frozen=True)
@@ -144,6 +149,7 @@ class UniformInterval:
     parts: list[tuple[Part, float]]
     repair: FloatArray
     planned: float
+    hours_a_unit: float
 
     @classmethod
     def of(cls, system: System, parts: list[int]) -> "UniformInterval":
@@ -152,6 +158,7 @@ class UniformInterval:
             [(point.parts[number].counted.each(np.ravel), system.cycle_wear[number] / system.mfop) for number in parts],
             np.array([system.parts[number].repair.mean for number in parts]),
             sum(system.parts[number].replacement.mean for number in parts),
+            system.hours_a_unit,
         )
 
     @cached_property
@@ -180,7 +187,9 @@ class UniformInterval:
     def best(self) -> BestInterval:
         """The interval with the least achieved downtime, of those that the ages seen allow."""
         classical = float(self.rates @ self.repair)
-        found = never = BestInterval(np.inf, classical / (1 + classical), classical, classical / (1 + classical))
+        ratio = classical / self.hours_a_unit
+        down = ratio / (1 + ratio)
+        found = never = BestInterval(np.inf, down, ratio, down, 1000 * classical, 1000 * classical)
         intervals, hours = self.curve
         if not len(intervals):
             return never
@@ -191,13 +200,22 @@ class UniformInterval:
                 hours = self.hours(intervals)
             best = int((hours / intervals).argmin())
             least = self._at(float(intervals[best]), float(hours[best]), never)
-            found = least if least.downtime < never.downtime * (1 - 1e-4) else never
-        if found.interval > (longest := min(part.upkeep.longest / wear for part, wear in self.parts if wear)):
+            found = least if least.hours_per_1000 < never.hours_per_1000 * (1 - 1e-4) else never
+        if found.interval > (
+            longest := min(part.upkeep.longest / part.pace[0] / wear for part, wear in self.parts if wear)
+        ):
             return self._at(longest, self.hours(np.array([longest])).item(), never)
         return found
 
     def _at(self, interval: float, hours: float, never: BestInterval) -> BestInterval:
-        return BestInterval(interval, hours / (interval + hours), hours / (interval + self.planned), never.downtime)
+        period = interval * self.hours_a_unit
+        return replace(
+            never,
+            interval=interval,
+            downtime=hours / (period + hours),
+            classical_downtime=hours / (period + self.planned),
+            hours_per_1000=1000 * hours / interval,
+        )
 
 
 def best_interval(system: System, parts: list[int]) -> BestInterval:

@@ -72,15 +72,15 @@ def _followed(rule: Rule, cycles: int, engine: Engine) -> FloatArray:
         _Position(part, _settled_ages(rule, number, size, rng), wear[number], usages[number], system.redundant[number])
         for number, part in enumerate(system.parts)
     ]
-    every, budget = rule.every.repeat(size, axis=1), _budget(rule, usages, engine.confidence).repeat(size)
+    limits, budget = rule.limits.repeat(size, axis=1), _budget(rule, usages, engine.confidence).repeat(size)
     shape, totals = (len(wear), len(rule.times), -1), np.zeros((3, len(wear), assets, size))
     new = np.array([each.stopping * each.new for each in positions]).reshape(shape)
     for cycle in range(cycles):
         hazards = [each.hazards() for each in positions]
         kept = np.array([each.stopping * own for each, own in zip(positions, hazards, strict=True)]).reshape(shape)
         ages, starts = np.array([(each.age, each.start) for each in positions]).reshape(len(wear), 2, -1).swapaxes(0, 1)
-        now = Ages((ages + starts) * (wear > 0)[:, None], ages * system.mfop)
-        reasons = rule.reasons(every, now, kept, new, budget).reshape(totals.shape[1:])
+        now = Ages((ages + starts) * (wear > 0)[:, None], limits - ages * system.mfop)
+        reasons = rule.reasons(now, kept, new, budget).reshape(totals.shape[1:])
         endured = rng.standard_exponential(totals[0].shape)
         failures = [
             each.run_cycle(reasons[at] > KEPT, hazards[at][-1], endured[at]) for at, each in enumerate(positions)

@@ -44,23 +44,31 @@ def steps(ratio: float) -> IntArray:
 
 
 def limit_cycles(system: System) -> IntArray:
-    """By name, the longest interval that its life limit allows."""
-    limits = np.array([part.limit for part in system.parts])
-    return np.clip(np.floor(system.least_by_name(limits) / system.mfop + 1e-9), 1, NEVER).astype(np.int64)
+    """Names by assets: the longest interval that its life limit allows."""
+    return _whole_cycles(system, [part.limit.new[:, 0] / system.mfop + 1e-9 for part in system.parts])
+
+
+def longest_by_asset(system: System) -> IntArray:
+    """Names by assets: the longest interval that both its life limit and the ages that the record has seen allow."""
+    tried = [part.longest / max(wear, 1e-100) for part, wear in zip(system.parts, system.cycle_wear, strict=True)]
+    return np.minimum(_whole_cycles(system, tried), limit_cycles(system))
 
 
 def longest_cycles(system: System) -> IntArray:
-    """By name, the longest interval that both its life limit and the ages that the record has seen allow."""
-    wear = np.maximum(system.cycle_wear, 1e-100)
-    tried = system.least_by_name(np.array([part.upkeep.longest for part in system.parts]) / wear)
-    return np.minimum(np.clip(np.floor(tried), 1, NEVER).astype(np.int64), limit_cycles(system))
+    """By name, that which all the assets allow."""
+    return np.asarray(longest_by_asset(system).min(axis=1))
+
+
+def _whole_cycles(system: System, by_part: list[FloatArray]) -> IntArray:
+    least = system.least_by_name(np.array(np.broadcast_arrays(*by_part)))
+    return np.clip(np.floor(least), 1, NEVER).astype(np.int64)
 
 
 def first_replacements(system: System, every: IntArray) -> IntArray:
     """For a system at its configured ages: an interval counts from the part's age. `every` has a row for each name."""
     wear = np.where(system.cycle_wear > 0, system.cycle_wear, np.inf)
     spent = -system.least_by_name(-np.array([part.age[0, 0] for part in system.parts]) / wear)
-    left = system.least_by_name(np.array([part.limit - part.usage_so_far[0] for part in system.parts])) / system.mfop
+    left = system.least_by_name(np.array([part.limit.left[0, 0] for part in system.parts])) / system.mfop
     spent, left = (each.reshape(-1, *[1] * (every.ndim - 1)) for each in (spent, left))
     first = np.floor(np.minimum(np.where(every < NEVER, every - spent, NEVER), left) + 1e-9)
     return np.asarray(np.clip(first, 0, NEVER), np.int64)

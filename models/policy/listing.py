@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.policy.additions import added_in_series
-from fleetlife.models.policy.goal import Goal, limit_cycles, longest_cycles
+from fleetlife.models.policy.goal import Goal, limit_cycles, longest_by_asset
 from fleetlife.models.system.forecast import Engine, cycles_of, mean_hazard
 from fleetlife.models.system.modules import Moments, modules
 from fleetlife.models.system.system import NEVER, Policy, System
@@ -28,10 +28,10 @@ KEPT, GOAL, INTERVAL, UNTRIED, LIMIT, EMPTY = range(6)
 
 @dataclass(frozen=True)
 class Ages:
-    """Parts by cases: the age in cycles, the usage so far or NaN if that is unknown, and whether no part is fitted."""
+    """Parts by cases: the age in cycles, the usage left to its limit (NaN if unknown), and if no part is fitted."""
 
     cycles: FloatArray
-    used: FloatArray
+    left: FloatArray
     empty: BoolArray | np.bool_ = np.False_
 
 
@@ -52,7 +52,7 @@ class Rule:
         fleet = every[system.name_of, None]
         stretched = np.where(fleet < NEVER, np.maximum(np.round(fleet * own / sizes[system.name_of, None]), 1), NEVER)
         harmless = _harmless(system, stretched, goal)
-        return cls(system, np.minimum(harmless, longest_cycles(system)[system.name_of, None]).astype(np.int64), goal)
+        return cls(system, np.minimum(harmless, longest_by_asset(system)[system.name_of]).astype(np.int64), goal)
 
     @cached_property
     def times(self) -> FloatArray:
@@ -82,16 +82,18 @@ class Rule:
         return _ages(self)
 
     @cached_property
-    def _limits(self) -> IntArray:
-        return limit_cycles(self.system)[self.system.name_of, None]
+    def limits(self) -> FloatArray:
+        """Parts by assets: the usage that a new one may run."""
+        return np.array([np.broadcast_to(part.limit.new[:, 0], self.every.shape[1]) for part in self.system.parts])
 
     @cached_property
-    def _longest(self) -> IntArray:
-        return longest_cycles(self.system)[self.system.name_of, None]
-
-    def due_at(self, every: IntArray) -> IntArray:
+    def due_at(self) -> IntArray:
         """The intervals, less those that a life limit sets: such a part runs for as long as its limit allows."""
-        return np.where(every < self._limits, every, NEVER)
+        return np.where(self.every < limit_cycles(self.system)[self.system.name_of], self.every, NEVER)
+
+    @cached_property
+    def _is_longest(self) -> BoolArray:
+        return self.every >= longest_by_asset(self.system)[self.system.name_of]
 
     def risk(self, hazards: FloatArray) -> FloatArray:
         """The cycle's hazard, from the parts': parts by `times` by cases."""
@@ -109,14 +111,14 @@ class Rule:
             gains[part] = risk - self.risk(np.concatenate([kept[:part], new[part : part + 1], kept[part + 1 :]]))
         return gains
 
-    def reasons(self, every: IntArray, now: Ages, kept: FloatArray, new: FloatArray, budget: FloatArray) -> IntArray:
-        """For each case, why each part is listed."""
-        limits = np.array([[part.limit] for part in self.system.parts])
-        at_limit = np.isfinite(limits) & ~(now.used + self.system.mfop <= limits * (1 + 1e-9))
-        is_due = now.cycles > self.due_at(every) - 0.5
+    def reasons(self, now: Ages, kept: FloatArray, new: FloatArray, budget: FloatArray) -> IntArray:
+        """For each case, why each part is listed. Each asset has the same number of cases, one after another."""
+        size = len(budget) // self.every.shape[1]
+        every, due_at, is_longest = (each.repeat(size, axis=1) for each in (self.every, self.due_at, self._is_longest))
+        at_limit, is_due = ~(now.left >= self.system.mfop * (1 - 1e-9)), now.cycles > due_at - 0.5
         is_harmless = (new[:, -1] <= kept[:, -1] * (1 + 1e-9)) | _left_failed(self.system, self.goal)[:, None]
         reasons = np.select(
-            [now.empty, at_limit, is_due & (every >= self._longest), is_due & is_harmless],
+            [now.empty, at_limit, is_due & (is_longest > 0), is_due & is_harmless],
             [EMPTY, LIMIT, UNTRIED, INTERVAL],
             KEPT,
         )
@@ -210,22 +212,20 @@ def _ages(rule: Rule) -> Ages:
     """A part that does not wear is never due by its age."""
     system = rule.system.first_draws(0)
     rows = [
-        np.broadcast_arrays(part.likely_age / (wear or np.inf), part.usage_so_far, part.empty[:, 0], rule.every[0])[:3]
+        np.broadcast_arrays(
+            part.likely_age / (wear or np.inf), part.limit.surely_left, part.empty[:, 0], rule.every[0]
+        )[:3]
         for part, wear in zip(system.parts, system.cycle_wear, strict=True)
     ]
-    cycles, used, empty = np.array(rows).swapaxes(0, 1)
-    return Ages(cycles, used, empty > 0)
+    cycles, left, empty = np.array(rows).swapaxes(0, 1)
+    return Ages(cycles, left, empty > 0)
 
 
 def _later(rule: Rule) -> FloatArray:
     """When a part that is not replaced within the cycles forecast comes due."""
-    ages, used = rule.ages.cycles, rule.ages.used
-    limits = np.array([[part.limit] for part in rule.system.parts])
-    every = rule.due_at(rule.every)
-    by_age = np.where(every < NEVER, np.floor(every - ages + 0.5), NEVER)
-    return np.asarray(
-        np.fmin(by_age, np.floor((limits - used) / rule.system.mfop + 1e-9)).clip(rule.system.cycles + 1, NEVER)
-    )
+    by_age = np.where(rule.due_at < NEVER, np.floor(rule.due_at - rule.ages.cycles + 0.5), NEVER)
+    by_limit = np.floor(rule.ages.left / rule.system.mfop + 1e-9)
+    return np.asarray(np.fmin(by_age, by_limit).clip(rule.system.cycles + 1, NEVER))
 
 
 def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
@@ -257,12 +257,12 @@ def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -
     for cycle, allowed in enumerate(budget):
         spares = np.take_along_axis(new, np.maximum(since, 0)[None, :, None], axis=0)[0]
         hazards = np.where(since[:, None] < 0, kept[cycle], spares)
-        lists.append(rule.reasons(rule.every, now, hazards, new[0], allowed))
+        lists.append(rule.reasons(now, hazards, new[0], allowed))
         listed = lists[-1] > KEPT
         risks.append(rule.risk(np.where(listed[:, None], new[0], hazards)))
         since = np.where(listed, 1, since + (since >= 0))
-        cycles, used = (np.where(listed, 0, each) for each in (now.cycles, now.used))
-        now = Ages(cycles + (rule.system.cycle_wear > 0)[:, None], used + rule.system.mfop)
+        cycles, left = np.where(listed, 0, now.cycles), np.where(listed, rule.limits, now.left)
+        now = Ages(cycles + (rule.system.cycle_wear > 0)[:, None], left - rule.system.mfop)
     return np.array(lists), np.array(risks)
 
 

@@ -24,11 +24,14 @@ def hunting_cycles(system: System, policy: Policy, mfops: FloatArray) -> IntArra
 
 def past_limits(system: System, policy: Policy) -> BoolArray:
     """Names by assets: whether the policy lets a part pass its life limit."""
-    longest = [
-        np.fmax(part.usage_so_far + policy.first[:, name] * system.mfop, policy.every[name] * system.mfop) / part.limit
+    excess = [
+        np.fmax(
+            policy.first[:, name] * system.mfop - part.limit.surely_left,
+            policy.every[name] * system.mfop - part.limit.new[:, 0],
+        )
         for part, name in zip(system.parts, system.name_of, strict=True)
     ]
-    return system.by_name(np.array(np.broadcast_arrays(*longest)) > 1 + 1e-9) > 0
+    return system.by_name(np.array(np.broadcast_arrays(*excess)) > 1e-9 * system.mfop) > 0
 
 
 def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> BoolArray:
@@ -39,7 +42,7 @@ def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> B
 
 
 def passes_ages_seen(part: Part, interval: float) -> bool:
-    own, tried = part.counted, part.upkeep.tried
+    own, tried = part.counted, float(part.tried.min())
     return bool(interval > tried and (own.keeps_age or own.spare.hazard(tried).min() < FEW_REACH))
 
 
@@ -58,6 +61,8 @@ class Sensitivity:
     per_replace_hour: FloatArray
     one_cycle_sooner: FloatArray
     one_cycle_later: FloatArray
+    sooner_per_1000: FloatArray
+    later_per_1000: FloatArray
 
 
 def sensitivity(system: System, policy: Policy) -> Sensitivity:
@@ -67,10 +72,14 @@ def sensitivity(system: System, policy: Policy) -> Sensitivity:
     )
     hours = found.of("downtime")[..., 0]
     moved = hours[:, 0].sum() + hours - hours[:, :1]
-    downtime, slope = moved / (system.mfop + moved), system.mfop / (system.mfop + hours[:, 0].sum()) ** 2
+    period = system.mfop * system.hours_a_unit
+    downtime, slope = moved / (period + moved), period / (period + hours[:, 0].sum()) ** 2
+    sooner, later = planned & (every > 1), planned
     return Sensitivity(
         slope * found.failures[:, 0, 0],
         slope * (found.changes - found.failures)[:, 0, 0],
-        np.where(planned & (every > 1), downtime[:, 1], np.nan),
-        np.where(planned, downtime[:, 2], np.nan),
+        np.where(sooner, downtime[:, 1], np.nan),
+        np.where(later, downtime[:, 2], np.nan),
+        np.where(sooner, 1000 * moved[:, 1] / system.mfop, np.nan),
+        np.where(later, 1000 * moved[:, 2] / system.mfop, np.nan),
     )

@@ -41,11 +41,35 @@ class Repair:
 
 
 @dataclass(frozen=True)
+class Limit:
+    """By asset: the usage that a new part may run, and the most that the installed one has `left`.
+
+    `known` is 0 where its age is not, so that it may have less.
+    """
+
+    new: FloatArray
+    left: FloatArray
+    known: FloatArray
+
+    @classmethod
+    def of(cls, limit: float = np.inf, used: FloatArray | float = 0.0) -> "Limit":
+        return cls(np.full((1, 1), limit), np.full((1, 1), limit) - used, np.ones((1, 1)))
+
+    def each(self, change: Change) -> "Limit":
+        return Limit(change(self.new), change(self.left), change(self.known))
+
+    @property
+    def surely_left(self) -> FloatArray:
+        """By asset; NaN where it is unknown."""
+        return np.where(self.known > 0, self.left, np.nan)[:, 0]
+
+
+@dataclass(frozen=True)
 class Part:
     """`life` is that of the installed part, and `spare` that of the one that any work but a repair leaves.
 
-    `age` is as its life counts it. `used` is its usage so far, by asset, which is what `limit` bounds; NaN if unknown.
-    `empty` is 1 where no part is fitted. Parts of one name share a schedule.
+    `age` is as its life counts it. `empty` is 1 where no part is fitted. Parts of one name share a schedule.
+    All usage is the system's, but for the `upkeep`: that is on the part's own clock, which runs `pace` times as fast.
 
     Where only the share `stopping` of the failures stop a system, these lives run to the first that does, and
     `every_failure` is the position with all its failures.
@@ -59,11 +83,11 @@ class Part:
     replacement: Hours = Hours()  # noqa: RUF009
     failure_cost: float = np.nan
     replace_cost: float = np.nan
-    limit: float = np.inf
-    used: FloatArray | None = None
+    limit: Limit = field(default_factory=Limit.of)
     after_failure: Repair | None = None
     upkeep: Upkeep = Upkeep()  # noqa: RUF009
     empty: FloatArray = field(default_factory=_zero)
+    pace: FloatArray = field(default_factory=lambda: np.ones((1, 1)))
     stopping: float = 1.0
     every_failure: "Part | None" = None
 
@@ -74,7 +98,8 @@ class Part:
             life=life,
             age=change(self.age),
             spare=life if self.spare is self.life else self.spare.each(change),
-            used=None if self.used is None else change(self.used),
+            limit=self.limit.each(change),
+            pace=change(self.pace),
             after_failure=self.after_failure and self.after_failure.each(change),
             empty=change(self.empty),
             every_failure=self.every_failure and self.every_failure.each(change),
@@ -83,7 +108,8 @@ class Part:
     def renewed(self) -> Self:
         """With a spare just fitted."""
         after_failure = self.after_failure and replace(self.after_failure, start=_zero())
-        return replace(self, life=self.spare, age=_zero(), used=None, after_failure=after_failure, empty=_zero())
+        limit = Limit(self.limit.new, self.limit.new, np.ones((1, 1)))
+        return replace(self, life=self.spare, age=_zero(), limit=limit, after_failure=after_failure, empty=_zero())
 
     @property
     def counted(self) -> "Part":
@@ -106,8 +132,14 @@ class Part:
         return self.after_failure.start if self.after_failure else _zero()
 
     @property
-    def usage_so_far(self) -> FloatArray:
-        return (self.age if self.used is None else self.used)[:, 0]
+    def tried(self) -> FloatArray:
+        """By asset, the upkeep's figure in the system's usage."""
+        return self.upkeep.tried / self.pace[:, 0]
+
+    @property
+    def longest(self) -> FloatArray:
+        """As `tried`."""
+        return self.upkeep.longest / self.pace[:, 0]
 
     @property
     def likely_age(self) -> FloatArray:

@@ -38,7 +38,10 @@ class Policy:
 
 @dataclass(frozen=True)
 class System:
-    """`wear` is parts by phases. Each phase's tree is bound to the parts' numbers."""
+    """`wear` is parts by phases. Each phase's tree is bound to the parts' numbers.
+
+    `hours_a_unit` is the hours in one unit of its usage, and NaN if that is no time.
+    """
 
     parts: tuple[Part, ...]
     durations: FloatArray
@@ -46,6 +49,7 @@ class System:
     wear: FloatArray
     missions: int
     cycles: int
+    hours_a_unit: float = 1.0
 
     @classmethod
     def series(cls, parts: tuple[Part, ...], mfop: float, cycles: int) -> Self:

@@ -81,11 +81,13 @@ function agesChart(parts) {
   const due = (row) => lowest([row.interval, row.life_limit]);
   const ranked = sorted(parts.filter((row) => row.age != null), (row) => (due(row) ? -1 - row.age / due(row) : -row.age / (row.age + (row.left ?? Infinity))));
   const rows = ranked.slice(0, MOST_BARS);
+  const units = [...new Set(rows.map((row) => unitOf(row.component)))];
+  const partOn = (row) => (units.length > 1 ? `${partName(row)} (${unitOf(row.component)})` : partName(row));
   return chart("Ages against intervals and limits", [
-    series("bars", "age", rows, "age", partName, { colour: SKY, goes: (row) => address("component", row.component) }),
-    series("dots", "interval", rows, "interval", partName, { colour: "#000", symbol: "line-ns-open", size: 16 }),
-    series("dots", "life limit", rows, "life_limit", partName, { colour: RED, symbol: "x", size: 9 }),
-  ], { x: fromZero(`Age (${fleet().unit})`), y: { names: rows.map(partName) }, sideways: true, note: [firstOf(ranked), "Those nearest to their interval or limit come first."] });
+    series("bars", "age", rows, "age", partOn, { colour: SKY, goes: (row) => address("component", row.component) }),
+    series("dots", "interval", rows, "interval", partOn, { colour: "#000", symbol: "line-ns-open", size: 16 }),
+    series("dots", "life limit", rows, "life_limit", partOn, { colour: RED, symbol: "x", size: 9 }),
+  ], { x: fromZero(units.length > 1 ? "Age" : `Age (${units[0]})`), y: { names: rows.map(partOn) }, sideways: true, note: [firstOf(ranked), "Those nearest to their interval or limit come first."] });
 }
 
 function recoveryTable(rows, more = []) {
@@ -93,6 +95,7 @@ function recoveryTable(rows, more = []) {
     linkColumn("Part", "component"),
     textColumn("Positions", "positions"),
     numberColumn("Age", "age"),
+    has("asset_clocks") && textColumn("In", (row) => unitOf(row.component)),
     textColumn("Why", (row) => REASONS[row.reason]),
     numberColumn("Hours", "hours"),
     numberColumn("Gain in MFOPS", "gain", (gain) => `${figure(100 * gain)} points`),
@@ -137,6 +140,7 @@ function assetView(asset) {
       ...nextCycles(asset).map((each) => [`MFOPS of the next ${periodOf(each.system)}`, ranged(each.mfops, each.lower, each.upper, percent)]),
       ["State", row.state],
       [`Clock (${fleet().unit})`, figure(row.clock)],
+      ...where("asset_clocks", { asset }).filter((each) => each.clock !== fleet().unit).map((each) => [`Clock (${each.clock})`, figure(each.reading)]),
       ["Use a day", fleet().clock === "usage" && figure(row.usage_per_day)],
       ["Failures", figure(row.failures)],
       ["Latest record", row.last_time],
@@ -146,11 +150,13 @@ function assetView(asset) {
     flagged(nextCycles(asset)),
     lists.length > 0 && [element("h3", {}, "Next recovery period"), lists, element("p", { class: "action" }, link("list", asset, "Open the list to print"))],
     charts(assetCycles(asset), agesChart(parts), binChart("Its mix of stress bins", where("bin_years", { asset }))),
+    dueTable("Falling due", where("due", { asset })),
     table("Parts fitted", sorted(parts, (part) => part.left), [
       linkColumn("Component", "component"),
       textColumn("Position", "position"),
       textColumn("Serial", "serial"),
       column("Age", (part) => part.age ?? -1, (age) => (age < 0 ? "unknown" : figure(age)), true),
+      has("asset_clocks") && textColumn("In", (part) => unitOf(part.component)),
       numberColumn("Interval", "interval"),
       numberColumn("Life limit", "life_limit"),
       rangeColumn("B10 life left", "left"),

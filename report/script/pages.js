@@ -8,6 +8,7 @@ const PAGES = new Map([
   ["assets", ["Assets", assetsView, () => assetNames().length]],
   ["components", ["Components", componentsView, () => componentNames().length]],
   ["replace", ["Replace", replaceView, () => has("asset_outlook")]],
+  ["due", ["Due", dueView, () => has("due")]],
   ["outlook", ["Outlook", outlookView, () => has("spares", "removal_rates")]],
   ["systems", ["Systems", systemsView, () => has("systems")]],
   ["stress", ["Stress", stressView, () => has("bin_years", "stress_histograms")]],

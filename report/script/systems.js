@@ -3,6 +3,8 @@
 const POLICY_ORDER = ["optimal", "best_effort", "none", null, "control_loop", "availability", "lifing"];
 const policyRank = (name) => POLICY_ORDER.indexOf(POLICY_ORDER.includes(name) ? name : null);
 
+const perThousand = (system) => `Hours for 1,000 ${unitOf(system)}`;
+
 function riskChart(system) {
   const ranked = sorted(where("cycles", { system, policy: "none", cycle: 1 }).filter((row) => row.asset != null), (row) => row.mfops);
   const rows = ranked.slice(0, MOST_BARS);
@@ -29,16 +31,16 @@ function cyclesChart(title, system, rows, by) {
 
 function downtimeChart(system, component) {
   const best = one("best_intervals", { system, component });
-  const ceiling = 2.2 * best.unreplaced_downtime;
-  const rows = where("interval_downtime", { system, component }).filter((row) => row.downtime < ceiling);
+  const [key, unreplaced, title, format] = best.unreplaced_downtime == null ? ["hours_per_1000", "unreplaced_per_1000", perThousand(system), figure] : ["downtime", "unreplaced_downtime", "Achieved downtime", share];
+  const rows = where("interval_downtime", { system, component }).filter((row) => row[key] < 2.2 * best[unreplaced]);
   return chart(component == null ? "Downtime against one interval for all parts" : `Downtime against interval, in ${system}`, [
-    series("line", "downtime", rows, "usage", "downtime"),
-    series("dots", "least", [best], "best_interval", "downtime", { size: 9 }),
-    level("never replaced", best.unreplaced_downtime),
+    series("line", "downtime", rows, "usage", key),
+    series("dots", "least", [best], "best_interval", key, { size: 9 }),
+    level("never replaced", best[unreplaced]),
   ], {
-    x: fromZero(`Interval (${unitOf(system)})`),
-    y: fromZero("Achieved downtime", { format: share }),
-    note: `${best.best_interval == null ? "No interval does better than replacing on failure. " : ""}This takes no heed of the goal, and counts a unit of usage as an hour.`,
+    x: fromZero(`Interval (${one("lives", { component }) ? unitOf(component) : unitOf(system)})`),
+    y: fromZero(title, { format }),
+    note: `${best.best_interval == null ? "No interval does better than replacing on failure. " : ""}This takes no heed of the goal.`,
   });
 }
 
@@ -54,7 +56,8 @@ function scenarioChart(title, rows, value, limits, axis) {
 
 function tradeoffCharts(system) {
   const rows = where("policy_tradeoffs", { system });
-  const burden = rows.every((row) => row.downtime != null) ? ["downtime", "Achieved downtime", share] : ["replacements_per_cycle", "Replacements a period", figure];
+  const burdens = [["downtime", "Achieved downtime", share], ["hours_per_1000", perThousand(system), figure], ["replacements_per_cycle", "Replacements a period", figure]];
+  const burden = burdens.find(([key]) => rows.every((row) => row[key] != null)) ?? burdens.at(-1);
   return [["mps", "Lowest MFOPS", percent], burden].map(([key, title, format]) => {
     const lines = [...grouped(rows, "basis")].map(([basis, own]) => series("line", basis === "fixed" ? "policy kept" : "policy found anew", sorted(own, (row) => row.mfop), "mfop", key));
     return rows.some((row) => row[key]) && chart(`${title} against the length of the MFOP`, [lines, key === "mps" && level("goal", goalOf(system))], { x: { title: `MFOP (${unitOf(system)})` }, y: { title, format } });
@@ -92,6 +95,7 @@ function systemView(system) {
       textColumn("Policy", "policy"),
       numberColumn("Lowest MFOPS", "mps", percent),
       numberColumn("Downtime", "downtime", share),
+      numberColumn(perThousand(system), (row) => (row.downtime == null ? row.hours_per_1000 : null)),
       numberColumn("Scheduled a period", "replacements_per_cycle"),
       numberColumn("All changes", "changes_per_cycle"),
       numberColumn("Cost", "cost_per_cycle"),

@@ -1,11 +1,13 @@
 """The whole of `fleet.toml`."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Positive, Section, TimeZone
+from fleetlife.schemas.config.clocks import DAYS, MAIN, Clocks
 from fleetlife.schemas.config.fitting import FitSettings
 from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Notify, Schedule
 from fleetlife.schemas.config.outlook import Deployment, OutlookSettings
@@ -39,6 +41,9 @@ class Fleet(Section):
     unit: str = Field("units", description="The label of the usage clock. The calendar's is `days`.")
     clock: Literal["usage", "calendar"] | None = Field(
         None, description="What ages parts. Default: the calendar, where no record has usage or a meter."
+    )
+    clocks: list[Annotated[str, Field(min_length=1)]] = Field(
+        [], max_length=8, description="Further counters. Each is a column of that name, or a source's `clock`."
     )
     observed: Observed = Observed()
     confidence: float = Field(0.95, ge=0.5, le=0.999, description="The level of every two-sided `lower` and `upper`.")
@@ -90,6 +95,24 @@ class Config(Section):
         """A component's settings; one that only the records name has the defaults."""
         return self.components.get(name) or Component()
 
+    @property
+    def clocks(self) -> Clocks:
+        return Clocks(DAYS if self.fleet.clock == "calendar" else self.fleet.unit, tuple(self.fleet.clocks))
+
+    def source_clock(self, name: str) -> str:
+        """The key of the clock that a source counts: as it says, or else the counter whose column it reads."""
+        source = self.sources[name]
+        headers = (source.columns.get(field) for field in ("amount", "meter"))
+        read = (self.clocks.key(header) for header in headers if isinstance(header, str))
+        counter = next((key for key in read if key in self.clocks.counters), MAIN)
+        return self.clocks.key(source.clock) if source.clock else counter
+
+    def system_clock(self, name: str) -> str:
+        """The key of the clock of its MFOP. A unit of days is only a label in a fleet that names no clocks."""
+        key = self.clocks.key(self.systems[name].unit)
+        has_clocks = self.fleet.clocks or any(each.clock for each in self.components.values())
+        return key if has_clocks else MAIN
+
     def candidates(self, component: str) -> list[str]:
         """The columns offered to it, less those that it always has."""
         settings = self.component(component)
@@ -97,13 +120,22 @@ class Config(Section):
         offered = {match_key(name): name for name in (*self.fleet.candidates, *settings.candidates)}
         return [name for key, name in offered.items() if key not in named]
 
-    def covariates(self, kind: Kind) -> list[str]:
-        """The numbers that the models want from a kind of source: stresses, bin shares and covariates."""
+    @property
+    def stresses(self) -> list[str]:
+        """The columns of usage that a bin or a covariate names."""
         of_parts = [name for component in self.components.values() for name in component.variables]
-        of_products = [name for product in self.products.values() for name in product.variables]
-        stresses = [column for bin in self.stress.bins for box in bin.when for column in box]
-        stresses += [name.partition("_")[2] for name in of_parts if name.startswith(("mean_", "sd_"))]
-        wanted = {"usage": stresses, "lives": [*self.stress.names, *of_parts], "tests": of_products}
+        of_bins = [column for bin in self.stress.bins for box in bin.when for column in box]
+        return of_bins + [name.partition("_")[2] for name in of_parts if name.startswith(("mean_", "sd_"))]
+
+    def covariates(self, kind: Kind) -> list[str]:
+        """The numbers that the models want from a kind of source: counters, stresses, bin shares and covariates."""
+        of_parts = [name for component in self.components.values() for name in component.variables]
+        wanted = {
+            "usage": [*self.stresses, *self.clocks.counters],
+            "logbook": [*of_parts, *self.clocks.counters],
+            "lives": [*self.stress.names, *of_parts],
+            "tests": [name for product in self.products.values() for name in product.variables],
+        }
         return wanted.get(kind, of_parts)
 
     def factors(self, kind: Kind) -> list[str]:
@@ -125,18 +157,49 @@ class Config(Section):
     def field_units(self) -> dict[str, str]:
         """The unit in which each field is taken to be, where the settings leave one."""
         ages = {product.age_unit for product in self.products.values()} or {"weeks"}
-        clock = "days" if self.fleet.clock == "calendar" else self.fleet.unit
-        own = {each.unit or clock for each in self.components.values()} or {clock}
+        clock = self.clocks.unit
+        own = {each.unit or self.clocks.key(each.clock) or clock for each in self.components.values()} or {clock}
         units = {"man_hours": "hours", "downtime": "hours"}
         units |= dict.fromkeys(("amount", "meter"), self.fleet.unit)
         units["part_age"] = clock
         units |= dict.fromkeys(("duration", "entry", "after"), own.pop()) if len(own) == 1 else {}
         return units | ({"age": ages.pop()} if len(ages) == 1 else {})
 
+    def source_units(self, name: str) -> dict[str, str]:
+        """As `field_units`, for one source."""
+        counter = self.source_clock(name)
+        return self.field_units | dict.fromkeys(("amount", "meter") if counter else (), counter)
+
     @property
     def units_a_day(self) -> float:
         """For lives between two dates. They are in days, unless their unit is another of time."""
         return conversion("days", self.field_units.get("duration", "days")) or 1.0
+
+    @model_validator(mode="after")
+    def _clocks_are_sound(self) -> Self:
+        taken = {match_key(field.name) for kind in ("usage", "logbook") for field in FIELDS[kind]}
+        for name in self.clocks.counters:
+            if match_key(name) in taken or self.clocks.find(name) != name or self.fleet.clocks.count(name) > 1:
+                raise KeyValueError(("fleet", "clocks"), f'"{name}" is named twice, or is a field. Rename it')
+        for place, name in self._named_clocks():
+            if problem := self.clocks.problem(name, or_a_span=place[-1] == "life_limit"):
+                raise KeyValueError(place, problem)
+            if place[0] != "components" and self.clocks.key(name) == DAYS:
+                raise KeyValueError(place, "the calendar runs by itself. Take it out")
+        for name, source in self.sources.items():
+            if source.clock and source.kind not in ("usage", "logbook"):
+                raise KeyValueError(("sources", name, "clock"), "only usage and logbooks count one. Take it out")
+        return self
+
+    def _named_clocks(self) -> Iterator[tuple[tuple[str, ...], str]]:
+        for section, members in (("sources", self.sources), ("components", self.components)):
+            yield from (((section, name, "clock"), each.clock) for name, each in members.items() if each.clock)
+        for name, component in self.components.items():
+            if isinstance(component.life_limit, dict):
+                yield from ((("components", name, "life_limit"), clock) for clock in component.life_limit)
+        for name, scenario in self.scenarios.items():
+            if isinstance(scenario.tempo, dict):
+                yield from ((("scenarios", name, "tempo"), clock) for clock in scenario.tempo)
 
     @model_validator(mode="after")
     def _units_convert(self) -> Self:
@@ -148,7 +211,7 @@ class Config(Section):
                     raise KeyValueError(place, f"it has no unit. Those with one are: {', '.join(measured) or 'none'}")
                 if field not in self.field_units:
                     raise KeyValueError(place, "the parts differ in unit, so there is none to convert to. Take it out")
-                if conversion(unit, wanted := self.field_units[field]) is None:
+                if conversion(unit, wanted := self.source_units(name)[field]) is None:
                     raise KeyValueError(
                         place, f'"{unit}" cannot be converted to "{wanted}". Correct it, or set fleet.unit'
                     )

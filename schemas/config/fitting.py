@@ -28,7 +28,8 @@ class Risk(Section):
 
 
 class FitSettings(Section):
-    unit: str | None = Field(None, description="The label of its usage, where that is not `fleet.unit`.")
+    clock: str | None = Field(None, description="What ages it: one of `fleet.clocks`, or `days`. Default: the fleet's.")
+    unit: str | None = Field(None, description="The label of its usage. It converts nothing; `clock` does.")
     models: list[str] | None = Field(None, description="The life models to fit. Default: all that the data allow.")
     covariates: list[str] = Field(
         [],

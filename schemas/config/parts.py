@@ -43,7 +43,11 @@ class GivenLife(Distribution):
 class PartSettings(Section):
     life: GivenLife | None = Field(None, description="A life that forecasts use in place of any fit.")
     age: NonNegative = Field(0, description="The starting age in a system that is not a logged asset.")
-    life_limit: Positive | None = Field(None, description="A usage that no policy or list lets the part pass.")
+    life_limit: Positive | dict[str, Positive] | None = Field(
+        None,
+        description="An age that no policy or list lets the part pass: a number on its clock, or one for each of "
+        "several clocks, as in `{ hours = 3000, years = 2 }`.",
+    )
     repair_time: NonNegative | Distribution | None = Field(
         None, description="Hours after a failure: a number or a distribution. Default: fitted from `man_hours`."
     )

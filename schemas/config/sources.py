@@ -90,6 +90,7 @@ class Source(Section):
     header_line: int | None = Field(None, ge=1, le=100, description="The line of the header. Default: it is found.")
     as_written: list[Switch] = Field([], description="The [adjustments](adjustments.md) that are not to be made.")
     job_days: int = Field(3, ge=0, le=3650, description="Lines of one order within so many days are one job.")
+    clock: str | None = Field(None, description="The clock that its `amount` or `meter` counts. Default: the fleet's.")
     cumulative: bool | None = Field(None, description="Whether `amount` is a meter. Default: if it only ever rises.")
     on_change: Literal["replace", "append"] = Field("replace", description="What a changed file does to its old rows.")
 

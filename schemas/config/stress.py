@@ -1,12 +1,14 @@
 """`[stress]` and `[scenarios.NAME]`: bins of usage, and the usage expected in future."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Finite, NonNegative, Section
 from fleetlife.schemas.config.fitting import RESERVED_NAMES
 from fleetlife.schemas.names import match_key
+
+Tempo = Annotated[float, Field(ge=0, le=1000)]
 
 
 class Bin(Section):
@@ -52,7 +54,9 @@ class Scenario(Section):
     mix: dict[str, NonNegative] = Field({}, description="The share of each aircraft type, in place of `bins`.")
     covariates: dict[str, Finite] = Field({}, description="Values for the covariates of `regression`.")
     factors: dict[str, str] = Field({}, description="Levels for its factors.")
-    tempo: float = Field(1, ge=0, le=1000, description="Usage a day in the outlook, over each asset's recent rate.")
+    tempo: Tempo | dict[str, Tempo] = Field(
+        1, description="Usage a day over each asset's recent rate: a number, or one for each clock that changes."
+    )
 
     @model_validator(mode="after")
     def _describes_usage(self) -> Self:

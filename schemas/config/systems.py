@@ -42,7 +42,7 @@ class Policy(Section):
 
 
 class System(Section):
-    unit: str | None = Field(None, description="The label of its usage, where that is not `fleet.unit`.")
+    unit: str | None = Field(None, description="The clock or the label of its usage, where that is not `fleet.unit`.")
     series: list[str] = Field([], max_length=5000, description="Parts of which any one stops the system; up to 5,000.")
     mfop: Positive | None = Field(None, description="With `series`: the length of an operating period.")
     phases: list[Phase] = Field([], max_length=200, description="In place of `series` and `mfop`: one mission.")

@@ -197,4 +197,22 @@ TABLES: tuple[Table, ...] = (
         ),
         order=("subject", "repairs"),
     ),
+    Table(
+        "clock_fits",
+        "How well one clock explains one component's failures, in a fleet that has several.",
+        (
+            text("component", "The kind of part.", required=True),
+            text("clock", "The clock.", required=True),
+            text(
+                "verdict",
+                "Beside the component's own clock. It is unclear at odds of under 50 to 1.",
+                required=True,
+                allowed=("own", "better", "worse", "unclear"),
+            ),
+            probability("probability", "That it is the best of those compared, if they were equally likely before."),
+            number("log_odds", "The natural logarithm of its odds against the component's own clock."),
+            count("failures", "The failures that every clock measures, on which they were compared."),
+        ),
+        order=("component", "clock"),
+    ),
 )

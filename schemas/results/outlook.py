@@ -119,6 +119,23 @@ TABLES: tuple[Table, ...] = (
         order=("component", "days", "asset", "position"),
     ),
     Table(
+        "due",
+        "One installed part, and the first life limit or interval that it will reach at its asset's tempo.",
+        (
+            _ASSET,
+            _COMPONENT,
+            text("position", "Where it sits."),
+            day("due_date", "The last day that it can run; that of the latest record if it is due now. NULL if none."),
+            text("reason", "NULL for a part with no limit or interval.", allowed=("life_limit", "interval")),
+            text("clock", "The clock that runs out first."),
+            number("remaining", "What is left on that clock; negative if it is overdue."),
+            number("hours", "The mean hours to replace it.", low=0),
+            text("serial", "Its serial number."),
+            text("flags", "What was assumed, or why it has no date."),
+        ),
+        order=("asset", "component", "position"),
+    ),
+    Table(
         "forecast_checks",
         "One component's model beside its latest year, or up to three where failures are few.",
         (

@@ -1,7 +1,17 @@
 """Result tables: replacement policies."""
 
 from fleetlife.schemas.results.fits import DOUBTS
-from fleetlife.schemas.results.systems import ASSET, CASE, CASE_ORDER, CHANGES, COMPONENT, POLICY, SCENARIO, SYSTEM
+from fleetlife.schemas.results.systems import (
+    ASSET,
+    CASE,
+    CASE_ORDER,
+    CHANGES,
+    COMPONENT,
+    PER_1000,
+    POLICY,
+    SCENARIO,
+    SYSTEM,
+)
 from fleetlife.schemas.results.table import Table, flag, integer, limits, number, probability, text
 
 _REASONS = ("empty", "life_limit", "oldest_seen", "interval", "goal")
@@ -16,6 +26,7 @@ TABLES: tuple[Table, ...] = (
             COMPONENT,
             integer("every", "The interval in cycles; NULL for a part that is not replaced on schedule."),
             integer("first_cycle", "The cycle after which it is first replaced; 0 is the MRP before the first."),
+            number("usage", "The interval on the part's own clock.", low=0),
         ),
         order=(*CASE_ORDER, "component"),
     ),
@@ -76,9 +87,14 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "life_limits",
-        "One component's life limit.",
-        (COMPONENT, number("life_limit", "The usage that it may not pass.", required=True, low=0)),
-        order=("component",),
+        "One component's life limit on one clock.",
+        (
+            COMPONENT,
+            number("life_limit", "The age that it may not pass.", required=True, low=0),
+            text("clock", "The clock."),
+            flag("is_own", "Whether that is the clock that ages it."),
+        ),
+        order=("component", "clock"),
     ),
     Table(
         "best_intervals",
@@ -87,11 +103,17 @@ TABLES: tuple[Table, ...] = (
             SYSTEM,
             SCENARIO,
             text("component", "The part, judged alone; NULL for one uniform interval for all parts."),
-            number("best_interval", "In usage; NULL where replacing on schedule gains nothing.", low=0),
+            number(
+                "best_interval",
+                "On the part's clock, or the system's for all; NULL where replacing on schedule gains nothing.",
+                low=0,
+            ),
             probability("downtime", "Achieved downtime at that interval."),
             number("classical_downtime", "Classical downtime at that interval.", low=0),
             probability("unreplaced_downtime", "Achieved downtime with no scheduled replacement."),
             DOUBTS,
+            PER_1000,
+            number("unreplaced_per_1000", "The same with no scheduled replacement.", low=0),
         ),
         order=("system", "scenario", "component"),
     ),
@@ -103,7 +125,8 @@ TABLES: tuple[Table, ...] = (
             SYSTEM,
             text("component", "The part, judged alone; NULL for one uniform interval for all parts."),
             number("usage", "The interval.", required=True, low=0),
-            probability("downtime", "Achieved downtime at that interval.", required=True),
+            probability("downtime", "Achieved downtime at that interval."),
+            PER_1000,
         ),
         order=("system", "component", "usage"),
     ),
@@ -121,6 +144,7 @@ TABLES: tuple[Table, ...] = (
             number("replacements_per_cycle", "Scheduled replacements.", low=0),
             number("cost_per_cycle", "The cost of failures and replacements.", low=0),
             CHANGES,
+            PER_1000,
         ),
         order=("system", "basis", "mfop"),
     ),
@@ -136,6 +160,8 @@ TABLES: tuple[Table, ...] = (
             number("per_replace_hour", "The rise in downtime for each hour added to its replacement time."),
             probability("one_cycle_sooner", "The downtime if it is replaced one cycle sooner."),
             probability("one_cycle_later", "The downtime if it is replaced one cycle later."),
+            number("sooner_per_1000", "The hours for each 1,000 of usage, one cycle sooner.", low=0),
+            number("later_per_1000", "The same, one cycle later.", low=0),
         ),
         order=("system", "policy", "scenario", "component"),
     ),

@@ -39,7 +39,7 @@ def _range(prefix: str = "") -> tuple[Column, Column]:
 TABLES: tuple[Table, ...] = (
     Table(
         "intervals",
-        "One life of one part.",
+        "One life of one part. Usage is on the clock that ages it.",
         (
             _INTERVAL,
             text("asset", "The asset; NULL for a row of a lives file that names none."),
@@ -60,6 +60,7 @@ TABLES: tuple[Table, ...] = (
             text("last_bin", "The bin of the life's last usage."),
             number("end_usage", "The asset's clock when the life ended, or now."),
             text("failure_mode", "How it failed."),
+            number("unread", "While it runs: the usage that is assumed since its asset's meter was read.", low=0),
         ),
         order=("component", "asset", "position", "start_usage", "interval_id"),
     ),
@@ -132,6 +133,17 @@ TABLES: tuple[Table, ...] = (
             ),
         ),
         order=("asset",),
+    ),
+    Table(
+        "asset_clocks",
+        "One asset on one clock, in a fleet that has several.",
+        (
+            _ASSET,
+            text("clock", "The clock.", required=True),
+            number("reading", "Its highest known value."),
+            number("per_day", "Its recent rate.", low=0),
+        ),
+        order=("asset", "clock"),
     ),
     Table(
         "stress_bins",

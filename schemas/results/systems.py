@@ -35,6 +35,7 @@ _MTTF = number("mttf", "The mean usage to failure with no maintenance; NULL if i
 _MPS = probability("mps", "The lowest mfops over the cycles.", required=True)
 _CAUSE = probability("probability", "G: the probability that the part has caused a stop by then.", required=True)
 _FAILURES = number("failures", "Expected failures, averaged over parameter uncertainty.", required=True, low=0)
+PER_1000 = number("hours_per_1000", "Maintenance hours for each 1,000 of the system's usage.", low=0)
 CHANGES = number("changes_per_cycle", "Every part changed, on failure or on schedule.", low=0)
 
 
@@ -115,7 +116,10 @@ TABLES: tuple[Table, ...] = (
             _MTTF,
             _MPS,
             probability("mean_mfops", "The mean mfops over the cycles.", required=True),
-            probability("downtime", "Achieved downtime: maintenance hours over those hours plus usage."),
+            probability(
+                "downtime",
+                "Achieved downtime: maintenance hours over those plus hours of usage; NULL if usage is no time.",
+            ),
             number("replacements_per_cycle", "Scheduled replacements.", low=0),
             number("cost_per_cycle", "The cost of failures and replacements.", low=0),
             probability("availability", "Achieved availability: 1 - downtime."),
@@ -127,6 +131,7 @@ TABLES: tuple[Table, ...] = (
             replace(_ERROR, name="mttf_std_error", comment="The Monte Carlo error of mttf."),
             _FLAGS,
             CHANGES,
+            PER_1000,
         ),
         order=CASE_ORDER,
     ),

@@ -1,13 +1,13 @@
 -- One installed part: its age, the interval that its asset's list follows, and the life that it has left.
 WITH followed AS (
-    SELECT asset, component, min(every * mfop) AS interval
-    FROM policy_intervals JOIN systems USING (system)
+    SELECT asset, component, min(usage) AS interval
+    FROM policy_intervals
     WHERE scenario = 'current' AND policy IN ('optimal', 'best_effort') AND asset IS NOT NULL
     GROUP BY ALL
 ),
 logged AS (
-    SELECT asset, component, position, serial, if(excluded IS NULL, duration + unread_usage, NULL) AS age, repairs
-    FROM intervals JOIN assets USING (asset) WHERE running
+    SELECT asset, component, position, serial, if(excluded IS NULL, duration + unread, NULL) AS age, repairs
+    FROM intervals WHERE running
 ),
 forecast AS (
     SELECT asset, component, position, any_value(age) AS age, any_value(repairs) AS repairs, min(flags) AS flags
@@ -25,7 +25,7 @@ parts AS (
 SELECT parts.*, interval, life_limit, estimate AS left, lower, upper
 FROM parts
 LEFT JOIN followed USING (asset, component)
-LEFT JOIN life_limits USING (component)
+LEFT JOIN (FROM life_limits WHERE is_own) USING (component)
 LEFT JOIN (FROM remaining_life WHERE measure = 'b10') AS remaining
     ON parts.asset = remaining.asset AND parts.component = remaining.component
     AND coalesce(parts.position, '') = coalesce(remaining.position, '')

@@ -2,9 +2,9 @@
 -- late asset must not spoil it, and nothing else is asked of it.
 WITH logbook AS (FROM logbook_rows WHERE NOT duplicate),
 lives AS (FROM lives_rows WHERE NOT duplicate),
-usage AS (FROM usage_rows WHERE NOT duplicate),
+usage AS (FROM {usage_rows} WHERE NOT duplicate),
 records AS (
-    SELECT asset, time, meter, NULL::DOUBLE AS amount FROM logbook
+    SELECT asset, time, {logged_meter} AS meter, NULL::DOUBLE AS amount FROM logbook
     UNION ALL SELECT asset, time, meter, amount FROM usage
     UNION ALL SELECT asset, unnest([started, ended]), NULL, NULL FROM lives
     UNION ALL SELECT asset, NULL, NULL, NULL FROM assets_rows

@@ -1,6 +1,7 @@
-"""Which clock ages the parts."""
+"""Which clock is the main one, and which others the records are put on."""
 
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.sql.connection import Connection
 
 
@@ -11,9 +12,27 @@ def with_clock(config: Config, db: Connection) -> Config:
     return config.model_copy(update={"fleet": config.fleet.model_copy(update=settled)})
 
 
+def clocks_in_use(config: Config) -> list[str]:
+    """The main clock, and then each that ages a part, limits one, or measures a system."""
+    clocks = config.clocks
+    keys = {config.system_clock(name) for name in config.systems}
+    for part in config.components.values():
+        own = clocks.key(part.clock)
+        keys |= {own, *clocks.limits(own, part.life_limit)}
+    return [MAIN, *(key for key in (DAYS, *clocks.counters) if key in keys)]
+
+
+def all_clocks(config: Config) -> list[str]:
+    """A fleet with several clocks has the calendar too, so that all can be compared."""
+    if not config.clocks.counters:
+        return clocks_in_use(config)
+    return list(dict.fromkeys([MAIN, config.clocks.key(DAYS), *config.clocks.counters]))
+
+
 def _has_only_dates(config: Config, db: Connection) -> bool:
     """A usage log that is refused, or has yet to arrive, must not turn an MFOP of 40 hours into one of 40 days."""
-    kinds = {source.kind for source in config.sources.values()}
+    counting = [name for name in config.sources if config.source_clock(name) == MAIN]
+    kinds = {source.kind for name, source in config.sources.items() if name in counting or source.kind != "usage"}
     [(dated, measured)] = db.sql("SELECT count(started), count(*) - count(started) FROM lives_rows").fetchall()
     if "usage" in kinds or not ("logbook" in kinds or dated):
         return False
@@ -21,4 +40,5 @@ def _has_only_dates(config: Config, db: Connection) -> bool:
         return False
     if config.systems and not config.fleet.could_be_days:
         return False
-    return not db.sql("FROM logbook_rows WHERE meter IS NOT NULL LIMIT 1").fetchall()
+    metered = "FROM logbook_rows JOIN inbox_files USING (file_id) WHERE meter IS NOT NULL AND list_contains(?, source)"
+    return not db.execute(f"{metered} LIMIT 1", [counting]).fetchall()

@@ -5,6 +5,7 @@ from datetime import datetime, time
 from fleetlife import sql
 from fleetlife.reading.rules import expression
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.schemas.config.stress import Bin
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.schemas.layout import column_name, extra_names, fields_of
@@ -21,10 +22,11 @@ STRESS_SUMS = {
 
 def stress_columns(config: Config) -> tuple[str, ...]:
     """Fields such as `amount` may bound a bin too, but only the others get a mean and a deviation."""
-    return extra_names(config, "usage")
+    counted = set(map(match_key, config.clocks.counters)) - set(map(match_key, config.stresses))
+    return tuple(name for name in extra_names(config, "usage") if match_key(name) not in counted)
 
 
-def fragments(config: Config, cutoff: datetime | None, past: bool = False) -> dict[str, str]:
+def fragments(config: Config, cutoff: datetime | None, past: bool = False, clock: str = MAIN) -> dict[str, str]:
     stresses = stress_columns(config)
     sums = {
         f"{name}_{n}": form.format(f"stress_{n}") for n in range(len(stresses)) for name, form in STRESS_SUMS.items()
@@ -40,7 +42,7 @@ def fragments(config: Config, cutoff: datetime | None, past: bool = False) -> di
         "cumulative_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative),
         "usage_sources": sql.text_list(name for name, each in config.sources.items() if each.kind == "usage"),
         "plain_sources": sql.text_list(name for name, each in config.sources.items() if each.cumulative is False),
-        "calendar": str(config.fleet.clock == "calendar"),
+        **_of_clock(config, clock),
         "has_trends": str(bool(config.trends)),
         "is_past": str(past),
         "grace": f"INTERVAL {config.fleet.coverage_days} DAY",
@@ -61,6 +63,35 @@ def fragments(config: Config, cutoff: datetime | None, past: bool = False) -> di
         "stress_sums": "".join(f", {form} AS {name}" for name, form in sums.items()),
         "stress_resums": "".join(f", sum({name})::DOUBLE AS {name}" for name in sums),
         "totals": "".join(bin_totals) + "".join(f", coalesce(sum({name}), 0)::DOUBLE AS m_{name}" for name in sums),
+    }
+
+
+def summed_clock(clock: str) -> str:
+    """The clock whose usage is summed for this one. Lives in days take their stresses from the main clock's."""
+    return MAIN if clock == DAYS else clock
+
+
+def _of_clock(config: Config, clock: str) -> dict[str, str]:
+    """A counter is a column of its name in any source, or else the amount or meter of a source that counts it."""
+    summed, only_calendar = summed_clock(clock), clock == MAIN and config.fleet.clock == "calendar"
+    counting = [name for name in config.sources if config.source_clock(name) == summed]
+    counts = f"file_id IN (SELECT file_id FROM inbox_files WHERE list_contains({sql.text_list(counting)}, source))"
+    column = "NULL::DOUBLE" if summed == MAIN else sql.identifier(extra_column(summed))
+    is_plain = summed == MAIN and len(counting) == len(config.sources)
+    rows = sql.read("transforms/clock_usage").format(counts=counts, column=column)
+    elsewhere = [name for name, part in config.components.items() if config.clocks.key(part.clock) != clock]
+    here = sql.text_list(name for name in config.components if name not in elsewhere)
+    return {
+        "calendar": str(only_calendar or clock == DAYS),
+        "only_calendar": str(only_calendar),
+        "counter": column,
+        "is_a_counter": str(summed != MAIN),
+        "said_clocks": sql.text_list(name for name, source in config.sources.items() if source.clock),
+        "usage_rows": "(SELECT *, false AS beside_meter FROM usage_rows)" if is_plain else f"(\n{rows})",
+        "logged_meter": "meter" if is_plain else f"coalesce({column}, if({counts}, meter, NULL))",
+        "ages_by_it": f"list_contains({here}, component)"
+        if clock
+        else f"NOT list_contains({sql.text_list(elsewhere)}, component)",
     }
 
 

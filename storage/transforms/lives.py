@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fleetlife import sql
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.layout import extra_names
 from fleetlife.schemas.names import extra_column, match_key
 from fleetlife.schemas.snapshot import Snapshot
@@ -21,12 +22,14 @@ MOST_CONTESTED = 0.1
 """If the failing launch's bin is in doubt for more failures than this share, the rest are no fair sample."""
 
 
-def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past: bool = False) -> Snapshot:
+def take_snapshot(
+    db: Connection, config: Config, cutoff: datetime | None, past: bool = False, clock: str = MAIN
+) -> Snapshot:
     """The usage transforms must have run, to this cut-off or a later one; an earlier cut-off must end a month.
 
     A `past` snapshot is for a back-test, so it leaves out records that have no date to prove that they were known.
     """
-    pieces = fragments(config, cutoff, past)
+    pieces = fragments(config, cutoff, past, clock)
     run_transforms(db, "snapshot", pieces)
     totals = db.sql("FROM life_totals ORDER BY interval_id").df().set_index("interval_id")
     lives = db.sql(
@@ -50,6 +53,7 @@ def take_snapshot(db: Connection, config: Config, cutoff: datetime | None, past:
     ends = assets.pop("ends")
     latest = pd.concat([assets["last_time"], tests["date"], *[ends] * bool(config.fleet.observed.to)]).max()
     return Snapshot(
+        unit=config.clocks.name(clock),
         as_of=cutoff or (None if pd.isna(latest) else latest.to_pydatetime()),
         lives=lives.sort_values(["component", "interval_id"], ignore_index=True),
         shares=shares.sort_index(),

@@ -11,7 +11,7 @@ from fleetlife.models.outlook.pattern import Months, Pattern, unallowed_error
 from fleetlife.models.outlook.practice import Practice
 from fleetlife.models.outlook.renewals import Positions, simulate
 from fleetlife.models.outlook.service import Service, on_work_dates, tempo_seasons, work_dates
-from fleetlife.models.position.part import Part
+from fleetlife.models.position.part import Limit, Part
 
 NUMBERS = np.arange(72) % 12
 WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
@@ -56,9 +56,10 @@ def test_past_forecasts_widen_the_limits_only_if_they_missed_by_more_than_they_a
     assert unallowed_error(means, 25 * means, np.array([150, 50, 150, 50.0])) == 0
 
 
-def positions(scale, shape, ages, days, practice=NEVER):
+def positions(scale, shape, ages, days, practice=NEVER, limit=np.inf):
     life, ages, days = Weibull(np.array([[scale]]), np.array([[shape]])), np.array(ages, float), np.array(days, float)
-    return Positions(Part("a", life, ages[:, None], life), ages, np.tile(days, (len(ages), 1)), days, practice)
+    part = Part("a", life, ages[:, None], life, limit=Limit.of(limit, ages[:, None]))
+    return Positions(part, ages, np.tile(days, (len(ages), 1)), days, practice)
 
 
 def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():
@@ -115,8 +116,8 @@ def test_work_is_yearly_only_if_it_recurs():
 
 def test_yearly_work_comes_at_its_date_but_never_past_a_limit():
     yearly = Practice(np.array([365.0]), np.zeros(1), np.array([100.0]))
-    for practice, expected in ((yearly, [0, 0, 2]), (yearly.within(400), [0, 1, 2])):
-        parts = replace(positions(1e9, 2.0, [340, 200], [50, 90, 110], practice), start=0.0)
+    for limit, expected in ((np.inf, [0, 0, 2]), (400, [0, 1, 2])):
+        parts = replace(positions(1e9, 2.0, [340, 200], [50, 90, 110], yearly, limit), start=0.0)
         assert simulate(parts, 10, np.random.default_rng(1)).replacements.mean(axis=0).tolist() == expected
 
 

@@ -15,16 +15,17 @@ from fleetlife.models.outlook.deployment import choose
 from fleetlife.models.outlook.practice import Practice
 from fleetlife.models.outlook.renewals import Positions, quantiles, simulate
 from fleetlife.models.outlook.sorties import Sortie
-from fleetlife.models.position.part import Part
+from fleetlife.models.position.part import Limit, Part
 from fleetlife.models.position.renewal import failure_moments
 
 NEVER = Practice()
 
 
-def counted(scales, shape, ages, days, practice=NEVER, paths=4000, factors=None):
+def counted(scales, shape, ages, days, practice=NEVER, paths=4000, factors=None, limit=np.inf):
     days = np.array(days, float)
     life, ages = Weibull(np.array([scales], float), np.array([[shape]], float)), np.array(ages, float)
-    positions = Positions(Part("a", life, ages[:, None], life), ages, np.tile(2 * days, (len(ages), 1)), days, practice)
+    part = Part("a", life, ages[:, None], life, limit=Limit.of(limit, ages[:, None]))
+    positions = Positions(part, ages, np.tile(2 * days, (len(ages), 1)), days, practice)
     return simulate(positions, paths, np.random.default_rng(1), factors)
 
 
@@ -45,11 +46,11 @@ def test_doubt_that_all_assets_share_gives_a_negative_binomial():
 
 
 def test_replacement_at_an_age_gives_the_classical_rates():
-    counts, life = counted([100], 3, [0] * 10, [5000], NEVER.within(60), 200), stats.weibull_min(3, scale=100)
+    counts, life = counted([100], 3, [0] * 10, [5000], paths=200, limit=60), stats.weibull_min(3, scale=100)
     cycles = 100_000 / life.expect(lambda age: min(age, 60))
     found = counts.failures.mean(), counts.replacements.mean()
     assert found == pytest.approx((cycles * life.cdf(60), cycles * life.sf(60)), rel=0.02)
-    assert counted([1e6], 3, [70, 10], [1], NEVER.within(60)).replacements.mean() == 1
+    assert counted([1e6], 3, [70, 10], [1], limit=60).replacements.mean() == 1
 
 
 def test_a_part_that_fails_very_often_is_not_cut_off():

@@ -21,7 +21,7 @@ from fleetlife.models.policy.weighted import weighted_policy
 from fleetlife.models.position.counts import failure_rate, failures_within, rates_by_age
 from fleetlife.models.position.part import Repair
 from fleetlife.models.position.stops import stopping_only
-from fleetlife.models.position.upkeep import PartsUsed, Upkeep
+from fleetlife.models.position.upkeep import Limit, PartsUsed, Upkeep
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, System
 
@@ -125,7 +125,7 @@ def listed(own, every, goal):
 def test_only_a_limit_lists_a_replacement_that_lowers_the_chance():
     falling, goal = part("a", "weibull", 1000, 0.7, age=300), Goal(0.5, "replacements")
     seen_young = replace(falling, upkeep=Upkeep(oldest=200, cut_short=True))
-    found = [listed(each, 10, goal) for each in (falling, replace(falling, limit=305), seen_young)]
+    found = [listed(each, 10, goal) for each in (falling, replace(falling, limit=Limit.of(305, 300)), seen_young)]
     assert found == [listing.KEPT, listing.LIMIT, listing.UNTRIED]
     assert listed(part("a", "weibull", 1000, 2, age=300), 10, goal) == listing.INTERVAL
 

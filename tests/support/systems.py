@@ -6,14 +6,16 @@ import math
 import numpy as np
 
 from fleetlife.models.distributions import Hours, distribution
-from fleetlife.models.position.part import Part
+from fleetlife.models.position.part import Limit, Part
 from fleetlife.models.system import trees
 from fleetlife.models.system.system import System
 
 
-def part(name, family, *parameters, age=0.0, repair=np.nan, replace=np.nan, **costs):
+def part(name, family, *parameters, age=0.0, repair=np.nan, replace=np.nan, limit=np.inf, **costs):
     life = distribution(family, *parameters).each(lambda array: array[None])
-    return Part(name, life, np.array([[float(age)]]), life, Hours(repair), Hours(replace), **costs)
+    return Part(
+        name, life, np.array([[float(age)]]), life, Hours(repair), Hours(replace), limit=Limit.of(limit, age), **costs
+    )
 
 
 def phased(parts, phases, missions=1, cycles=1, wear=None):

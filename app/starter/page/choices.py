@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
-from fleetlife.starter import edits, fleet, source
+from fleetlife.starter import clocks, edits, fleet, source
 from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.codes import UNKNOWN
 from fleetlife.starter.columns.reading import Reading
@@ -169,6 +169,46 @@ class SetLabel(Choice):
         return new
 
 
+class AddClock(_OfSource):
+    choice: Literal["add_clock"]
+    header: str
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        column = _column(self.subject(drafter, settings).reading, [self.header])
+        clocks.add_column(new := deepcopy(settings), self.source, column.header)
+        return new
+
+
+class SetSourceClock(_OfSource):
+    choice: Literal["source_clock"]
+    clock: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        clocks.set_source(new := deepcopy(settings), self.subject(drafter, settings).name, self.clock)
+        fleet.follow_clock(new, settings)
+        return new
+
+
+class RemoveClock(Choice):
+    choice: Literal["remove_clock"]
+    clock: Name
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        clocks.remove(new := deepcopy(settings), self.clock)
+        fleet.follow_clock(new, settings)
+        return new
+
+
+class SetPartClock(Choice):
+    choice: Literal["part_clock"]
+    part: Name
+    clock: Name | None
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        fleet.set_for_part(new := deepcopy(settings), self.part, "clock", self.clock)
+        return new
+
+
 class SetPeriod(Choice):
     choice: Literal["period"]
     system: str
@@ -182,6 +222,18 @@ class SetPeriod(Choice):
 
 
 AnyChoice = Annotated[
-    SetKind | SetSheet | ReadFiles | SetColumn | SetDefault | SetCode | SetKeywords | SetLabel | SetPeriod,
+    SetKind
+    | SetSheet
+    | ReadFiles
+    | SetColumn
+    | SetDefault
+    | SetCode
+    | SetKeywords
+    | SetLabel
+    | SetPeriod
+    | AddClock
+    | SetSourceClock
+    | RemoveClock
+    | SetPartClock,
     Field(discriminator="choice"),
 ]

@@ -1,6 +1,6 @@
 // Sends each choice to the server, in order, and draws what comes back.
 
-import { box, button, counted, element, redraw } from "./elements.js";
+import { box, button, counted, element, list, redraw } from "./elements.js";
 import { counts } from "./panel.js";
 import { sourceCard, unreadCard } from "./sources.js";
 
@@ -95,7 +95,19 @@ function drawFleet() {
       box(`Period of ${system}`, mfop, value => choose({ choice: "period", system, mfop: Number(value) }), { type: "number", min: 0, step: "any" }),
       element("span", { class: "quiet" }, `The system ${system} should get through it with no failure.`),
     )),
-  )));
+    view.clocks.map(clock => line(`The clock ${clock}`, button("Remove", () => choose({ choice: "remove_clock", clock }), { "aria-label": `Remove the clock ${clock}` }))),
+  ), partClocks(line)));
+}
+
+function partClocks(line) {
+  const main = view.fleet.onCalendar ? "days" : view.fleet.unit;
+  const options = [[null, main], ...[...view.clocks, "days"].filter(each => each !== main).map(each => [each, each])];
+  return options.length > 1 && view.partClocks.length > 0 && element(
+    "details", { "aria-label": "What wears each part" },
+    element("summary", {}, "What wears each part"),
+    element("p", { class: "quiet" }, "Where there are several clocks, the report says if another fits a part's failures clearly better."),
+    element("div", { class: "fields" }, view.partClocks.map(([part, own]) => line(part, list(`Clock of ${part}`, options, own, clock => choose({ choice: "part_clock", part, clock }))))),
+  );
 }
 
 function drawActions() {

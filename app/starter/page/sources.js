@@ -6,6 +6,7 @@ export function sourceCard(source, kinds, choose) {
   const own = choice => choose({ source: source.name, ...choice });
   return card(source, kinds, kind => own({ choice: "kind", kind }), sheet => own({ choice: "sheet", sheet }), source.fields && [
     fields(source, own),
+    source.clocks && clocks(source.clocks, own),
     source.codes.map(each => codes(each, own)),
     source.texts.map(each => keywords(each, own)),
     source.kind === "logbook" && !source.texts.length &&
@@ -33,8 +34,9 @@ function card(source, kinds, setKind, setSheet, ...rest) {
   );
 }
 
-function firstRows({ table: { headers, first }, fields = [] }) {
-  const uses = header => fields.filter(field => field.headers.includes(header)).map(field => field.label).join(", ");
+function firstRows({ table: { headers, first }, fields = [], clocks }) {
+  const counts = new Map(Object.entries(clocks?.columns ?? {}));
+  const uses = header => fields.filter(field => field.headers.includes(header)).map(field => field.label).join(", ") || (counts.has(header) ? `Clock: ${counts.get(header)}` : "");
   const titles = headers.map(header => [element("span", { class: "use" }, uses(header)), header]);
   return element("div", { class: "rows" }, table("First rows", titles, first));
 }
@@ -76,6 +78,23 @@ function fieldChoice(field, headers, choose) {
         ? list(`${field.label} of every row`, Object.entries(field.meanings), String(field.default), setDefault)
         : box(`${field.label} of every row`, field.default, setDefault),
     ]),
+  );
+}
+
+function clocks({ counts, own, free }, choose) {
+  const line = (text, control, note) => element("div", {}, element("strong", {}, text), control, element("span", { class: "quiet" }, note));
+  return (counts || free.length > 0) && element(
+    "div", { class: "fields" },
+    counts && line(
+      "Its own clock",
+      box("Its own clock", own, clock => choose({ choice: "source_clock", clock }), { placeholder: "the fleet's" }),
+      "Name one if this file counts something else, such as landings.",
+    ),
+    free.length > 0 && line(
+      "Another clock",
+      list("Another clock", [[null, "(choose a column)"], ...free.map(each => [each, each])], null, header => header !== null && choose({ choice: "add_clock", header })),
+      "A column that also wears parts, as amounts or as a meter.",
+    ),
   );
 }
 

@@ -11,11 +11,12 @@ import pandas as pd
 from fleetlife.reading.parsing.cells import Mask, as_text
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.starter import edits, source, vocabulary
+from fleetlife.starter import clocks, edits, source, vocabulary
 from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.codes import UNKNOWN, codes_of
 from fleetlife.starter.columns.reading import Reading
 from fleetlife.starter.document import Settings
+from fleetlife.starter.fleet import parts_to_name
 from fleetlife.starter.inbox import Inbox
 from fleetlife.starter.kinds import WORDS
 from fleetlife.starter.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
@@ -42,6 +43,10 @@ def page_view(session: Session) -> View:
         "canUndo": session.can_undo,
         "kinds": WORDS,
         "fleet": {"name": fleet.get("name", "Fleet"), "unit": tally.unit, "onCalendar": tally.on_calendar},
+        "clocks": clocks.listed_clocks(settings),
+        "partClocks": [
+            (part, settings.get("components", {}).get(part, {}).get("clock")) for part in parts_to_name(tally)
+        ],
         "systems": {name: each.get("mfop") for name, each in settings.get("systems", {}).items() if "mfop" in each},
         "counts": {"assets": tally.assets, "failures": sum(tally.failures.values()), "parts": len(tally.failures)},
         "understood": list(understood(tally, settings, unread)),
@@ -97,8 +102,23 @@ def _source(subject: Subject, inbox: Inbox) -> View:
         "sheet": own.get("sheet"),
         "table": _table(reading.sample),
         "fields": [_field(name, reading, own) for name in _field_names(reading)],
+        "clocks": _clocks(subject) if reading.kind in ("usage", "logbook") else None,
         "codes": [_codes(name, reading, own) for name in source.CODED if name in reading.columns],
         "texts": _texts(reading, own) if reading.kind == "logbook" else [],
+    }
+
+
+def _clocks(subject: Subject) -> View:
+    """The clock that the source itself counts, its columns that are other clocks, and those that could be."""
+    reading, mapped = subject.reading, subject.source.get("columns", {})
+    found = {name: reading.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)}
+    counted = {column.header: name for name, column in found.items() if column}
+    free = [each.header for each in reading.free("") if each.numbers is not None and each.times is None]
+    return {
+        "counts": reading.kind == "usage" or "meter" in reading.columns,
+        "own": subject.source.get("clock", ""),
+        "columns": counted,
+        "free": [header for header in free if header not in counted],
     }
 
 

@@ -4,5 +4,5 @@ SELECT
     CASE WHEN getvariable('cumulative') IS NULL THEN amount WHEN NOT list_contains(getvariable('cumulative'), file_id) THEN amount END AS amount,
     CASE WHEN getvariable('cumulative') IS NULL THEN meter WHEN list_contains(getvariable('cumulative'), file_id) THEN coalesce(meter, amount) ELSE meter END AS meter,
     type, {bin} AS bin {stresses}
-FROM usage_rows
+FROM {usage_rows}
 WHERE NOT duplicate AND time <= {cutoff}

@@ -3,6 +3,7 @@
 SELECT
     logbook_rows.* EXCLUDE (duplicate, also_in, corrected) REPLACE (
         components.name AS component, positions.name AS position, modes.name AS failure_mode,
+        {logged_meter} AS meter,
         if(action = 'failure' AND count = 0, 'inspection', action) AS action,
         coalesce(no_fault_found, false) AND action IN ('failure', 'remove') AS no_fault_found
     ),

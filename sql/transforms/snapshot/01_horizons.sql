@@ -2,9 +2,14 @@
 WITH logbooks AS (
     SELECT max(time) AS last_time, (max(time) - min(time)) / greatest(count(DISTINCT time::DATE) - 1, 1) AS usual_gap
     FROM logbook_rows WHERE NOT duplicate
+),
+-- Days are counted to the end of a date that has no time, as a logbook's are.
+used AS (
+    SELECT max(if({calendar} AND last_time::TIME = TIME '00:00', last_time + INTERVAL 1 DAY - INTERVAL 1 MICROSECOND, last_time)) AS last_usage
+    FROM coverage
 )
 SELECT
-    coalesce({observed_to}, if({calendar}, last_time, greatest(last_time, last_usage))) AS latest,
+    coalesce({observed_to}, if({only_calendar}, last_time, greatest(last_time, last_usage))) AS latest,
     if(latest IS NULL, NULL, least(latest, {cutoff})) AS records_end,
     least(latest + 10 * coalesce(usual_gap, INTERVAL 0 DAY), {cutoff}) AS horizon
-FROM logbooks, (SELECT max(last_time) AS last_usage FROM coverage)
+FROM logbooks, used

@@ -5,7 +5,7 @@
 -- Where the chance is small, `stops`: on the calendar, those assets were not observed after the last record.
 WITH logged AS (
     SELECT asset, time, source, file_id, line, action, list_contains(as_written, 'early_end') AS is_complete
-    FROM cuts JOIN files USING (file_id) WHERE time <= {cutoff} AND ({calendar} OR NOT {is_past})
+    FROM cuts JOIN files USING (file_id) WHERE time <= {cutoff} AND ({only_calendar} OR NOT {is_past})
 ),
 assets AS (
     SELECT
@@ -13,7 +13,7 @@ assets AS (
         arg_max([file_id, line], (time, line)) AS last_row,
         least(any_value(out_of_service), coalesce(any_value(last_usage), any_value(records_end))) AS served_to
     FROM logged LEFT JOIN (SELECT asset, out_of_service FROM register) USING (asset)
-    LEFT JOIN (SELECT asset, last_time AS last_usage FROM coverage WHERE NOT {calendar}) USING (asset), horizons
+    LEFT JOIN (SELECT asset, last_time AS last_usage FROM coverage WHERE NOT {only_calendar}) USING (asset), horizons
     GROUP BY asset
 ),
 members AS (
@@ -41,6 +41,6 @@ judged AS (
 )
 SELECT
     source, export IS NULL AS is_a_source, ends, assets, last_row[1] AS file_id, last_row[2] AS line,
-    {calendar} AND is_all_silent AND chance < 0.005 AND {observed_to} IS NULL AS stops
+    {only_calendar} AND is_all_silent AND chance < 0.005 AND {observed_to} IS NULL AS stops
 FROM judged
 WHERE chance < 0.05 AND fails AND ends < (SELECT max(time) FROM logged)

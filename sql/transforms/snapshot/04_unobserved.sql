@@ -9,13 +9,13 @@ WITH logs AS (SELECT asset, source, min(time) AS began FROM events JOIN inbox_fi
 starts AS (
     SELECT asset, if(isfinite({observed_from}), {observed_from}, coalesce(min(opened), (SELECT min(began) FROM logs))) AS since
     FROM service LEFT JOIN (SELECT asset, min(began) OVER (PARTITION BY source) AS opened FROM logs) USING (asset)
-    WHERE NOT {calendar}
+    WHERE NOT {only_calendar}
     GROUP BY asset
 ),
 points AS (
     SELECT asset, time, round(m_clock, 6) AS clock FROM running WHERE time <= {cutoff}
     UNION ALL SELECT asset, first_time, coalesce(first_reading, 0) FROM coverage
-    UNION ALL SELECT asset, time, clock FROM events WHERE meter IS NOT NULL AND time IS NOT NULL
+    UNION ALL SELECT asset, time, round(meter, 6) FROM events WHERE meter IS NOT NULL AND time IS NOT NULL
 ),
 brackets AS (
     SELECT
@@ -56,9 +56,9 @@ fleet AS (
     FROM judged, opening
 )
 SELECT
-    asset, since, clock,
+    asset, since, if({calendar}, days_between(origin, since), clock) AS clock,
     coalesce(isfinite({observed_from}) OR earlier * rate > 20 AND jobs = 20, false) AS plainly_missed,
     plainly_missed OR coalesce(share > 0.6 AND (opens_quietly OR (1 - share) ^ (jobs - 1) < 0.01), false) AS missed,
     plainly_missed OR coalesce(jobs > 1 AND (1 - share ^ 6) ^ (jobs - 1) < 0.01, false) AS surely_missed
-FROM judged, fleet
+FROM judged JOIN service USING (asset), fleet
 WHERE earlier > 1e-6

@@ -67,6 +67,13 @@ FROM merged
 UNION ALL BY NAME
 SELECT
     asset, component, position, -2 AS place, TIMESTAMP '-infinity' AS cut,
-    if(list_contains({new_at_start}, component), 'known', 'unknown') AS next_life,
+    -- A meter gives a part's usage from new, but not its days: those need the date on which its asset was new.
+    if(
+        list_contains({new_at_start}, component) AND (
+            {only_calendar} OR NOT {calendar} OR in_service IS NOT NULL
+            OR counted_from_zero IS NOT NULL
+        ), 'known', 'unknown'
+    ) AS next_life,
     CASE WHEN assets.clock IS NULL THEN NULL WHEN next_life = 'known' THEN 0 ELSE first_clock END AS clock
 FROM positions JOIN assets USING (asset)
+LEFT JOIN (SELECT asset, true AS counted_from_zero FROM coverage WHERE coalesce(first_reading, 0) = 0) USING (asset)

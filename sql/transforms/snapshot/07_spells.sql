@@ -1,7 +1,8 @@
 -- One stay of one part in one position, between two marks. `doubt` says why its usage does not give the part's age.
 WITH spans AS (
     SELECT
-        asset, component, position, next_life, started_serial, part_age, coalesce(fitted, false) AS fitted,
+        asset, component, position, next_life, started_serial, coalesce(fitted, false) AS fitted,
+        if({ages_by_it} OR part_age = 0, part_age, NULL) AS part_age, part_age > 0 AND NOT {ages_by_it} AS aged_elsewhere,
         start_time, clock AS start_usage, cut AS start_cut,
         row_number() OVER in_order AS number,
         lead(struct_pack(clock, end_time, cut, failed, repaired, unscheduled, observed, failure_mode, failure_row, ended_serial)) OVER in_order AS ending
@@ -19,7 +20,7 @@ lost_usage AS (
     GROUP BY asset
 )
 SELECT
-    spans.* EXCLUDE (ending, started_serial, start_time),
+    spans.* EXCLUDE (ending, started_serial, start_time, aged_elsewhere),
     if(number = 1 AND next_life = 'known' AND {calendar}, in_service, spans.start_time) AS start_time,
     ending IS NULL AND NOT retired AS running,
     coalesce(ending.ended_serial, started_serial) AS serial,
@@ -35,6 +36,7 @@ SELECT
     CASE
         WHEN next_life = 'none' THEN 'no install record follows the removal before it'
         WHEN next_life = 'unknown' THEN 'its starting age is unknown: it began before the first record of this position'
+        WHEN aged_elsewhere THEN 'it was fitted with an age that is on another clock'
         WHEN usage IS NULL AND {calendar} THEN 'its asset has no in_service date, or one of its records has no date'
         WHEN start_usage IS NULL THEN 'it began at a date that the usage log does not cover'
         WHEN end_usage IS NULL THEN 'it ended at a date that the usage log does not cover'

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.lives.columns import days
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.factors import Levels
 from fleetlife.models.outlook.service import YEAR, Service, tempo_seasons
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
@@ -61,6 +63,15 @@ class Calendar:
         unread = np.maximum(tempo * behind - logged_since.to_numpy(float).clip(min=0), 0)
         return cls(start, months, clocks, np.diff(watched), names, service, unread, arrivals.index.tolist())
 
+    @cached_property
+    def past_usage(self) -> FloatArray:
+        """As `watched_usage`, with a row for each of the `assets`."""
+        return pd.DataFrame(self.watched_usage, self.clocks.index).reindex(self.assets, fill_value=0).to_numpy(float)
+
+    def places(self, assets: Levels) -> IntArray:
+        """Their rows among the `assets`, or -1."""
+        return np.asarray(self.assets.get_indexer(pd.Index(assets)), np.int64)
+
     def ahead(self, count: int) -> tuple[pd.DatetimeIndex, FloatArray]:
         """The first days of what is left of this month and of the coming ones, and the days from the start to each
         one's end.
@@ -70,9 +81,8 @@ class Calendar:
 
 
 def with_unread_usage(snapshot: Snapshot, config: Config, last: datetime | None = None) -> Snapshot:
-    """Each asset has gone on at its tempo since its meter was last read. `last` is as for `Calendar.of`."""
-    has_meters = config.fleet.clock != "calendar" and not snapshot.clocks["stepped"].all()
-    if not has_meters or (calendar := Calendar.of(snapshot, config, last)) is None:
+    """On a clock of usage, each asset has gone on since its meter was last read. `last` is as for `Calendar.of`."""
+    if snapshot.clocks["stepped"].all() or (calendar := Calendar.of(snapshot, config, last)) is None:
         return snapshot
     unread = calendar.unread[: len(snapshot.assets)].round(6)
     return replace(snapshot, assets=snapshot.assets.assign(unread_usage=unread))

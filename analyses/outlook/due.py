@@ -1,0 +1,100 @@
+"""When each installed part first reaches a life limit or the end of its interval, at its asset's tempo."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.analyses.clocks.tempo import Calendars
+from fleetlife.analyses.lives.installed import nullable
+from fleetlife.analyses.outlook.stock import Installation
+from fleetlife.analyses.rows import finite
+from fleetlife.models.arrays import BoolArray, FloatArray
+
+MOST_DAYS = 36_500
+UNKNOWN_LIMIT = "its age is unknown, so it may be past its limit, and has at most this left"
+UNKNOWN_INTERVAL = "its age is unknown, so its likely age is used"
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One limit or interval of some parts: what `remains` of it on its `clock`, and the `day`, from 1970, it ends."""
+
+    reason: str
+    clock: str
+    remains: FloatArray
+    known: BoolArray
+    day: FloatArray
+
+
+@dataclass(frozen=True)
+class Due:
+    """The limits come first, so that one which ends with an interval is the reason given."""
+
+    bounds: tuple[Bound, ...]
+
+    @classmethod
+    def of(cls, own: Installation, interval: FloatArray, calendars: Calendars) -> "Due":
+        """`interval` is the usage that is left of each part's. A day is the last that the part can run whole."""
+
+        def bound(reason: str, clock: str, remains: FloatArray, known: BoolArray) -> Bound:
+            day = np.full(len(remains), np.inf)
+            if calendar := calendars.on(clock):
+                places = calendar.places(own.parts.asset)
+                days = np.where(places >= 0, calendar.service.take(places).days_for(remains), np.inf)
+                days = np.where(known | (reason == "interval"), days, 0)
+                day = calendar.service.start - 1 + np.floor(np.where(days < MOST_DAYS, days, np.inf) + 1e-6)
+            label = calendars.config.component(own.component).unit if clock == own.parts.clocks.own else None
+            return Bound(reason, label or calendars.snapshot.on(clock).unit, remains, known, day)
+
+        limited = ((clock, each) for clock, each in own.parts.clocks.readings.items() if each.limit < np.inf)
+        bounds = [bound("life_limit", clock, each.limit - each.age, each.known) for clock, each in limited]
+        if np.isfinite(interval).any():
+            bounds.append(
+                bound(
+                    "interval",
+                    own.parts.clocks.own,
+                    np.nan_to_num(interval, nan=np.inf, posinf=np.inf),
+                    own.parts.known,
+                )
+            )
+        return cls(tuple(bounds))
+
+    def rows(self, own: Installation) -> pd.DataFrame:
+        parts = own.parts
+        rows = pd.DataFrame(
+            {
+                "asset": parts.asset,
+                "component": own.component,
+                "position": nullable(parts.position),
+                "serial": nullable(parts.serial),
+                "hours": own.kind.replacement.mean,
+                **(self._first(own) if self.bounds else {}),
+            }
+        )
+        return rows[~own.coming & ~parts.empty]
+
+    def _first(self, own: Installation) -> dict[str, object]:
+        """A limit that is passed comes before one that only may be. With no date, any bound that it has is given."""
+        days, remains = (np.array([getattr(each, name) for each in self.bounds]) for name in ("day", "remains"))
+        is_limit = np.array([each.reason == "life_limit" for each in self.bounds])
+        order = np.where((remains < 0) & is_limit[:, None], -np.inf, np.minimum(days, 1e9 + np.isinf(remains)))
+        first, parts = order.argmin(axis=0), np.arange(len(own.parts))
+        day, left = days[first, parts], remains[first, parts]
+        known, has_bound = np.array([each.known for each in self.bounds])[first, parts], np.isfinite(left)
+        leaves = np.isfinite(day) & (day >= own.service.start + own.service.leaves)
+        notes = {
+            UNKNOWN_LIMIT: ~known & is_limit[first],
+            UNKNOWN_INTERVAL: ~known & has_bound,
+            "it is overdue": left < 0,
+            "its asset leaves service first": leaves,
+            "its asset is idle, or would take over a century": np.isinf(day) & has_bound,
+            "its meter is behind, so more usage is assumed": (own.parts.unread > 7 * own.service.tempo) & has_bound,
+        }
+        return {
+            "due_date": pd.to_datetime(np.where(leaves, np.nan, finite(day)), unit="D"),
+            "reason": nullable(np.where(has_bound, np.array([each.reason for each in self.bounds])[first], "")),
+            "clock": nullable(np.where(has_bound, np.array([each.clock for each in self.bounds])[first], "")),
+            "remaining": finite(left).round(6),
+            "flags": nullable(np.select(list(notes.values()), list(notes), "")),
+        }
