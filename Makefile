@@ -35,6 +35,7 @@ bench: $(VENV)/.dev $(LINKED) .venv-peers/.ready
 calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/outlook.py
+	$(BIN)/python benchmarks/clocks.py
 
 docs: $(LINKED)
 	$(BIN)/python docs/reference.py

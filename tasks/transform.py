@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.analyses.backtests.dates import past_dates
-from fleetlife.analyses.clocks.calendar import with_unread_usage
+from fleetlife.analyses.clocks.calendar import up_to_date, with_unread_usage
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.schemas.snapshot import Snapshot
@@ -57,7 +57,7 @@ class _Transform:
             sum_usage(
                 self.db, fragments(config, self.cutoff, clock=summed), summed == MAIN and not self.stage.run.as_of
             )
-            snapshots[clock] = self._snapshot(clock, self.cutoff)
+            snapshots[clock] = self._snapshot(clock, self.cutoff, main=snapshots.get(MAIN))
             tables[clock] = clock_tables(self.db, snapshots[clock], config, self.cutoff, clock)
             if clock == MAIN:
                 dates = _backtest_dates(snapshots[MAIN], config)
@@ -68,10 +68,14 @@ class _Transform:
         whole = snapshots.pop(MAIN).beside(snapshots, config)
         self.stage.put(PRESENT, whole.tables() | of_all_clocks(tables, whole, config, self.stage.run.config.fleet))
 
-    def _snapshot(self, clock: str, date: datetime | None, past: bool = False) -> Snapshot:
+    def _snapshot(
+        self, clock: str, date: datetime | None, past: bool = False, main: Snapshot | None = None
+    ) -> Snapshot:
         snapshot = take_snapshot(self.db, self.config, date, past, clock)
-        is_in_days = clock == DAYS or (clock == MAIN and self.config.fleet.clock == "calendar")
-        return snapshot if is_in_days else with_unread_usage(snapshot, self.config, date if past else None)
+        if clock == DAYS or (clock == MAIN and self.config.fleet.clock == "calendar"):
+            return snapshot
+        snapshot = up_to_date(snapshot, main, self.config) if main else snapshot
+        return with_unread_usage(snapshot, self.config, date if past else None)
 
     def _add_past_snapshots(self, clock: str, dates: list[datetime]) -> None:
         """One is kept while the dated records known by then, and all other files, are the same."""

@@ -10,7 +10,7 @@ from fleetlife.analyses.backtests.follow_up import FollowUp, Stays, stays_of
 from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Series
 from fleetlife.analyses.clocks.tempo import Calendars, system_clock
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
-from fleetlife.analyses.lives.columns import components
+from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.analyses.lives.data import life_data, life_options
 from fleetlife.analyses.positions.kinds import part_kind
 from fleetlife.analyses.scenarios import asset_conditions
@@ -37,6 +37,7 @@ def plan_life_backtest(
     clock, calendars = follow_up.clock, Calendars(known, config, follow_up.window.fitted_at)
     series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
     others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
+    others = {name for name in others if ((own := lives_of(known, name)).duration > own.entry).any()}
     earlier = {
         name: own
         for name, own in stays_of(known.on(clock), follow_up.assets).items()

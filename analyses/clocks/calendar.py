@@ -88,6 +88,20 @@ def with_unread_usage(snapshot: Snapshot, config: Config, last: datetime | None 
     return replace(snapshot, assets=snapshot.assets.assign(unread_usage=unread))
 
 
+def days_behind(counter: Snapshot, main: Snapshot) -> int:
+    """By which a counter's records end before those of the main clock."""
+    gap = main.clocks["time"].max() - counter.clocks["time"].max()
+    return 0 if pd.isna(gap) else max(int(gap.days), 0)
+
+
+def up_to_date(counter: Snapshot, main: Snapshot, config: Config) -> Snapshot:
+    """With the main clock's present. Where its records end earlier, it is behind as a meter is, and has not stopped."""
+    latest = counter.assets["asset"].map(main.assets.set_index("asset")["last_time"])
+    assets = counter.assets.assign(last_time=pd.concat([counter.assets["last_time"], latest], axis=1).max(axis=1))
+    stepped = counter.clocks["stepped"] & (days_behind(counter, main) <= config.fleet.coverage_days)
+    return replace(counter, assets=assets, clocks=counter.clocks.assign(stepped=stepped))
+
+
 def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
     """By which the latest record is ahead of the rest, where it is only a reading of one of a few meters.
 
@@ -104,11 +118,12 @@ def _followed(known: pd.DataFrame, edges: FloatArray, recent: float) -> tuple[pd
     """By asset: its clock at the edges; and its recent tempo, the days unread, and what its records span."""
     times, clocks, stepped = days(known["time"]), known["clock"].to_numpy(float), known["stepped"].to_numpy(bool)
     rows, paces, by_asset = [], [], known.groupby("asset").indices
+    logged_to = min(times.max() + 1, edges[-1])
     for own in by_asset.values():
         when, clock = times[own], np.maximum.accumulate(clocks[own])
         before = np.maximum(np.searchsorted(when, edges) - 1, 0)
         rows.append(clock[before] if stepped[own[0]] else np.interp(edges, when, clock))
-        paces.append((*_pace(when, clock, edges[-1], recent, stepped[own[0]]), when[0], when[-1], len(own)))
+        paces.append((*_pace(when, clock, edges[-1], logged_to, recent, stepped[own[0]]), when[0], when[-1], len(own)))
     names, figures = pd.Index(list(by_asset)), ["tempo", "silent", "first", "last", "points"]
     return pd.DataFrame(np.array(rows), names), pd.DataFrame(paces, names, figures)
 
@@ -135,12 +150,17 @@ def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> 
     return paces.assign(tempo=tempo, silent=silent).join(pd.DataFrame(seasons, paces.index))
 
 
-def _pace(when: FloatArray, clock: FloatArray, now: float, recent: float, stepped: bool) -> tuple[float, float]:
-    """The recent usage a day, and the days for which a meter has gone unread. One that has long been silent is idle."""
+def _pace(
+    when: FloatArray, clock: FloatArray, now: float, logged_to: float, recent: float, stepped: bool
+) -> tuple[float, float]:
+    """The recent usage a day, and the days for which a meter has gone unread.
+
+    One that had long been silent when the others were last `logged_to` is idle. A whole log that is late idles nothing.
+    """
     if when[-1] - when[0] < 1:
         return np.nan, 0.0
     silent, usual = now - when[-1], float(np.diff(when).max())
-    if silent > max(IDLE_DAYS, 3 * usual):
+    if logged_to - when[-1] > max(IDLE_DAYS, 3 * usual):
         return 0.0, 0.0
     since = max(int(np.searchsorted(when, when[-1] - recent, side="right")) - 1, 0)
     # The first amount that is logged was run up before its time, which is taken to be a day.

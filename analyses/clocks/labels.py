@@ -1,9 +1,10 @@
-"""Warnings of a `unit` that seems to convert figures and does not, and of a clock that nothing counts."""
+"""Warnings of a `unit` that seems to convert figures and does not, and of a clock whose records fall short."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from fleetlife.analyses.clocks.calendar import days_behind
 from fleetlife.analyses.systems.structure import Structure, split_name
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import MAIN
@@ -19,6 +20,10 @@ def label_warnings(snapshot: Snapshot, config: Config) -> pd.DataFrame:
         if clock in config.clocks.counters and own.assets["clock"].isna().all():
             remedy = f'Give a usage file or a logbook a column of that name, or set clock = "{clock}" on its source.'
             notes.append(("uncounted_clock", clock, f"No record counts the clock {clock}. {remedy}"))
+        elif clock in config.clocks.counters and (behind := days_behind(own, snapshot)) > config.fleet.coverage_days:
+            assumed = "Assets are taken to have gone on at their recent tempo. Add the newer records."
+            ends = f"The records of {clock} end {behind} days before those of {snapshot.unit}."
+            notes.append(("uncounted_clock", clock, f"{ends} {assumed}"))
     return pd.DataFrame(notes, columns=["kind", "subject", "message"])
 
 

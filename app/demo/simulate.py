@@ -85,7 +85,7 @@ def catapults(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def seals(rng: np.random.Generator) -> pd.DataFrame:
-    """More rows of the logbook, for a part that perishes with the calendar however little it is used."""
+    """A second logbook, of a part that perishes with the calendar however little it is used."""
     rows = []
     for ship, catapult in product(SHIPS, CATAPULTS):
         date, action = START, "Installed"

@@ -23,8 +23,8 @@ def clocks_in_use(config: Config) -> list[str]:
 
 
 def all_clocks(config: Config) -> list[str]:
-    """A fleet with several clocks has the calendar too, so that all can be compared."""
-    if not config.clocks.counters:
+    """A fleet that lists any clocks has the calendar too, so that all can be compared."""
+    if not config.fleet.clocks:
         return clocks_in_use(config)
     return list(dict.fromkeys([MAIN, config.clocks.key(DAYS), *config.clocks.counters]))
 

@@ -202,6 +202,16 @@ def test_a_limit_that_is_passed_on_another_clock_raises_the_alert(even, tmp_path
     assert value(root, "SELECT due_date FROM due WHERE remaining < 0") == pd.Timestamp(LAST)
 
 
+def test_landings_that_are_logged_late_still_count_towards_the_limit(even, tmp_path):
+    usage = pd.read_csv(even / "inbox/usage/usage.csv")
+    late = usage.assign(landings=usage["landings"].mask(usage["time"] > "2022-07-20"))
+    root = refreshed(write(tmp_path, EVEN, usage=late, logbook=(even / "inbox/logbook/logbook.csv").read_text()))
+    [(day, left)] = rows(root, "SELECT due_date, remaining FROM due WHERE component = 'gear' AND asset = 'B'")
+    assert (abs((day.date() - LAST).days - 20) <= 1, left) == (True, pytest.approx(160, abs=9))
+    assert value(root, "SELECT count(*) FROM warnings WHERE message LIKE '%landings end 100 days before%'") == 1
+    assert value(root, "SELECT count(DISTINCT month) FROM fleet_forecast") == 25
+
+
 def test_what_falls_due_is_exported_as_a_calendar(even, tmp_path):
     subprocess.run([*COMMAND, "export", even, tmp_path / "a.ics"], check=True)
     events = Calendar.from_ical((tmp_path / "a.ics").read_bytes()).walk("VEVENT")
