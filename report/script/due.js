@@ -5,11 +5,11 @@ const MOST_IN_A_CELL = 4;
 const DUE_REASONS = { life_limit: "life limit", interval: "interval" };
 const VERDICTS = { own: "its own", better: "clearly better", worse: "clearly worse", unclear: "cannot be told apart" };
 
-const monthOf = (date) => `${date.slice(0, 7)}-01`;
-const shortMonth = (month) => new Date(month).toLocaleDateString("en-GB", { month: "short", year: "2-digit", timeZone: "UTC" });
+const firstOfMonth = (date) => `${date.slice(0, 7)}-01`;
+const shortMonth = (month) => new Date(month).toLocaleDateString("en-GB", { month: "short", year: "numeric", timeZone: "UTC" });
 
 function comingMonths() {
-  const first = new Date(monthOf(lowest([all("latest")[0].time, ...all("due").map((row) => row.due_date)])));
+  const first = new Date(firstOfMonth(lowest([all("latest")[0].time, ...all("due").map((row) => row.due_date)])));
   return Array.from({ length: CALENDAR_MONTHS + 1 }, (_, ahead) => new Date(Date.UTC(first.getUTCFullYear(), first.getUTCMonth() + ahead)).toISOString().slice(0, 10));
 }
 
@@ -28,12 +28,12 @@ function dueTable(title, rows, first) {
 
 function calendarCell(rows) {
   const entry = (row) => element("div", { class: row.reason === "life_limit" ? "limit" : null, title: `${row.due_date}: ${DUE_REASONS[row.reason]}` }, element("b", {}, String(Number(row.due_date.slice(8)))), ` ${partName(row).replaceAll("_", " ")}`);
-  return element("div", { class: "entries" }, rows.slice(0, MOST_IN_A_CELL).map(entry), rows.length > MOST_IN_A_CELL && element("div", {}, `and ${rows.length - MOST_IN_A_CELL} more`));
+  return element("div", { class: "entries" }, sorted(rows, (row) => row.due_date).slice(0, MOST_IN_A_CELL).map(entry), rows.length > MOST_IN_A_CELL && element("div", {}, `and ${rows.length - MOST_IN_A_CELL} more`));
 }
 
 function dueView() {
   const months = comingMonths();
-  const coming = all("due").filter((row) => row.due_date != null).map((row) => ({ ...row, month: monthOf(row.due_date) })).filter((row) => months.includes(row.month));
+  const coming = all("due").filter((row) => row.due_date != null).map((row) => ({ ...row, month: firstOfMonth(row.due_date) })).filter((row) => months.includes(row.month));
   const byMonth = grouped(coming, "month");
   const work = months.map((month) => ({ name: shortMonth(month), parts: (byMonth.get(month) ?? []).length, hours: total(byMonth.get(month) ?? [], "hours") }));
   const untimed = coming.filter((row) => row.hours == null).length;
@@ -47,7 +47,7 @@ function dueView() {
         x: { names: work.map((row) => row.name) },
         y: fromZero(title),
         wide: true,
-        note: measure === "hours" && untimed > 0 && `This leaves out ${counted(untimed, "part")} with no replace_time.`,
+        note: ["For the parts that are fitted today, so later months will have more.", measure === "hours" && untimed > 0 && `It leaves out ${counted(untimed, "part")} with no replace_time.`],
       })),
       element("div", { class: "calendar" }, table("Calendar", assets, [linkColumn("Asset", "asset"), ...months.map(monthColumn)], { name: "assets", note: "Each entry has its day of the month. Life limits are in colour." })),
     ],

@@ -78,7 +78,7 @@ function outlookView() {
     ], { page: 10 }),
     all("plan_summary").map(planSection),
     table(`Removals in the three months to the end of ${monthName(latest[0]?.month)}`, sorted(latest, (row) => row.rate, -1), [
-      linkColumn("Component", "component"), numberColumn("Rate for each 1,000", "rate"), numberColumn("Alert level", "alert_level"), bounded("MTBUR", "mtbur"), bounded("MTBF", "mtbf"),
+      linkColumn("Component", "component"), has("units") && textColumn("In", (row) => unitOf(row.component)), numberColumn("Rate for each 1,000", "rate"), numberColumn("Alert level", "alert_level"), bounded("MTBUR", "mtbur"), bounded("MTBF", "mtbf"),
     ]),
     cutNotice("removal_rates"),
     table("Why the last three months differ", sorted(all("failure_changes"), (row) => row.p_value), [

@@ -65,7 +65,7 @@ class Covariates(Described):
     overclaim: float = 0.0
 
     name = slot = "regression"
-    odds, margin = 1.0, 1.2
+    odds, margin = 1.0, 1.8
     sizes = (1.0, 0.3, 0.1)
 
     @classmethod

@@ -26,7 +26,7 @@ class StressShares(Effect):
 
     name = "stress_bins"
     slot = "stress"
-    odds, margin = 1.0, 3.5
+    odds, margin = 1.0, 5.0
     reads = ("shares",)
     meaning = "heavier usage shortens life"
 
