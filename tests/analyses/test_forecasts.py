@@ -163,7 +163,8 @@ def test_each_assets_optimal_policy_meets_the_goal_and_the_list_gives_the_gain(d
     )
     assert value(demo, gap) < 1e-12
     burdens = (
-        "SELECT min(downtime) FILTER (policy = 'optimal') <= min(downtime) FILTER (policy = 'control_loop') AS best "
+        "SELECT min(hours_per_1000) FILTER (policy = 'optimal') "
+        "<= min(hours_per_1000) FILTER (policy = 'control_loop') AS best "
         "FROM system_summary WHERE asset IS NULL GROUP BY system, scenario"
     )
     assert set(rows(demo, burdens)) == {(True,)}

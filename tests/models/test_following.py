@@ -11,6 +11,7 @@ from fleetlife.models.policy import listing
 from fleetlife.models.policy.following import list_burden
 from fleetlife.models.policy.goal import Goal, Problem
 from fleetlife.models.policy.optimal import judge_of, optimise
+from fleetlife.models.position.part import Limit
 from fleetlife.models.system.forecast import Engine
 
 SCALES, SHAPES, REPAIR, REPLACE = np.array([[20, 24, 18], [4, 3, 5], [40, 40, 40], [4, 4, 4]], float)
@@ -42,7 +43,13 @@ def test_following_the_list_holds_the_goal_and_gives_the_burden_that_is_publishe
     published = list_burden(listing.Rule.of(system, every, SCALES, goal), Engine())
     ages, hours, changes = rng.uniform(0, 1.5, (300, 3)) * SCALES, [], []
     for _ in range(160):
-        fleet = replace(system, parts=tuple(replace(each, age=ages[:, [n]]) for n, each in enumerate(parts)))
+        fleet = replace(
+            system,
+            parts=tuple(
+                replace(each, age=age, limit=Limit.of(limit, age))
+                for each, age in zip(parts, ages.T[..., None], strict=True)
+            ),
+        )
         renewed = listing.advise(listing.Rule.of(fleet, every, SCALES, goal), Engine()).reasons.T > 0
         ages = np.where(renewed, 0, ages)
         chances = 1 - LIVES.sf(ages + 1) / LIVES.sf(ages)

@@ -11,6 +11,7 @@ from fleetlife.models.policy import framework, listing, review
 from fleetlife.models.policy.burden import best_interval, burden
 from fleetlife.models.policy.goal import Goal, Problem
 from fleetlife.models.policy.optimal import judge_of, optimise, shortfall
+from fleetlife.models.position.part import Limit
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, Policy, System
 
@@ -71,7 +72,7 @@ def test_the_optimum_is_that_of_trying_every_policy(seed, service):
     priced = {
         "failure_cost": rng.uniform(0, 9),
         "replace_cost": rng.uniform(1, 3),
-        "limit": 18,
+        "limit": Limit.of(18),
         "age": np.zeros((1, 1)),
     }
     parts = [replace(random_part(rng, name, 20), **priced) for name in "abc"]

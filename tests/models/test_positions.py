@@ -19,9 +19,9 @@ from fleetlife.models.policy.goal import Goal, Problem
 from fleetlife.models.policy.optimal import judge_of, optimise
 from fleetlife.models.policy.weighted import weighted_policy
 from fleetlife.models.position.counts import failure_rate, failures_within, rates_by_age
-from fleetlife.models.position.part import Repair
+from fleetlife.models.position.part import Limit, Repair
 from fleetlife.models.position.stops import stopping_only
-from fleetlife.models.position.upkeep import Limit, PartsUsed, Upkeep
+from fleetlife.models.position.upkeep import PartsUsed, Upkeep
 from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.system import NEVER, System
 
