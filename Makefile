@@ -36,6 +36,7 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/outlook.py
 	$(BIN)/python benchmarks/clocks.py
+	$(BIN)/python benchmarks/condition.py
 
 docs: $(LINKED)
 	$(BIN)/python docs/reference.py

@@ -8,8 +8,6 @@ from icalendar import Calendar, Event
 
 from fleetlife.sql.connection import Connection
 
-_REASONS = {"life_limit": "life limit", "interval": "interval"}
-
 
 def write_calendar(results: Connection, file: Path) -> int:
     """One all-day event for each part with a date. A position keeps its identifier, so a new file moves its event."""
@@ -31,7 +29,7 @@ def write_calendar(results: Connection, file: Path) -> int:
         event.add("dtstamp", published.replace(tzinfo=UTC))
         event.add("dtstart", date)
         event.add("dtend", date + timedelta(days=1))
-        event.add("summary", f"{asset}: {' '.join(filter(None, (component, position)))} ({_REASONS[reason]})")
+        event.add("summary", f"{asset}: {' '.join(filter(None, (component, position)))} ({reason.replace('_', ' ')})")
         event.add("description", " ".join(filter(None, notes)))
         event.add("transp", "TRANSPARENT")
         calendar.add_component(event)

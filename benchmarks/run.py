@@ -9,6 +9,16 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import_module("numpy")
 del os.environ["OPENBLAS_NUM_THREADS"]
 
-for name in sys.argv[1:] or ["fits", "posterior", "missions", "trees", "policies", "pipeline", "wide", "setup_page"]:
+for name in sys.argv[1:] or [
+    "fits",
+    "posterior",
+    "missions",
+    "trees",
+    "policies",
+    "pipeline",
+    "readings",
+    "wide",
+    "setup_page",
+]:
     module, _, function = name.partition(".")
     getattr(import_module(module), function or "main")()

@@ -23,7 +23,7 @@ from fleetlife.schemas.units import conversion
 Column = TimeColumn | NumberColumn | Distinct
 
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
-_PERIODS = {"logbook": "day", "assets": "day", "usage": "month"}
+_PERIODS = {"logbook": "day", "assets": "day", "readings": "day", "usage": "month"}
 _UNFITTING = "?"
 """Stands for a date that does not fit the source's pattern, so that no other reading is tried."""
 

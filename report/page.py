@@ -23,6 +23,7 @@ SCRIPTS = (
     "lives",
     "assets",
     "due",
+    "condition",
     "components",
     "systems",
     "fleet",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["usage", "logbook", "tests", "lives", "assets"]
+Kind = Literal["usage", "logbook", "tests", "lives", "assets", "readings"]
 FieldType = Literal["text", "number", "integer", "time", "flag", "action", "censoring"]
 
 ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
@@ -21,7 +21,7 @@ class InputField:
     A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user: a number is a
     stress or covariate, and text is a factor. A field that `yields` is younger than the first release, so it gives up
     its name to any covariate or bin that has it. A time that is `planned` may lie in the future. One that is a
-    `bound` of service may be a year alone, or a placeholder for none.
+    `bound` of service may be a year alone, or a placeholder for none. A number that is `signed` may be negative.
     """
 
     name: str
@@ -33,6 +33,7 @@ class InputField:
     yields: bool = False
     planned: bool = False
     bound: bool = False
+    signed: bool = False
 
 
 _ASSET = InputField("asset", "text", filled=True)
@@ -104,6 +105,16 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("in_service", "time", planned=True, bound=True),
         InputField("out_of_service", "time", planned=True, bound=True),
     ),
+    "readings": (
+        _ASSET,
+        InputField("time", "time"),
+        _METER,
+        InputField("component", "text"),
+        InputField("position", "text"),
+        _SERIAL,
+        InputField("signal", "text"),
+        InputField("value", "number", signed=True),
+    ),
 }
 
 NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
@@ -112,5 +123,6 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
     "tests": (("product_name",), ("result",), ("age", "delivery_date"), ("age", "test_date", "inspection_date")),
     "lives": (("component",), ("duration", "started"), ("duration", "ended")),
     "assets": (("asset",),),
+    "readings": (("asset",), ("time", "meter")),
 }
 """A file needs a column, a rule or a default for one field of each group."""

@@ -104,7 +104,7 @@ def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[R
         remedy = f"Correct it, or widen sources.{layout.name}.limits.{field.name} in fleet.toml."
         yield rule(f"is outside {low:g} to {high:g}. {remedy}", lambda cells: (cells < low) | (cells > high))
     yield rule("is too large to be real. Correct it.", lambda cells: np.abs(cells) > LARGEST[field.type])
-    if not field.extra:
+    if not (field.extra or field.signed):
         yield rule("is negative. Correct it.", lambda cells: cells < 0)
     if field.type == "integer":
         yield rule("is not a whole number. Correct it.", lambda cells: cells > np.floor(cells))
@@ -159,6 +159,8 @@ _CENSORING_RULES = (
     ),
 )
 
+_UNPLACED = Rule("time", "is empty. Give a time or a meter.", lambda rows: rows["time"].isna() & rows["meter"].isna())
+
 _ROW_RULES: dict[str, tuple[Rule, ...]] = {
     "assets": (
         Rule(
@@ -172,9 +174,8 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
             "amount", "is empty. Give an amount or a meter.", lambda rows: rows["amount"].isna() & rows["meter"].isna()
         ),
     ),
-    "logbook": (
-        Rule("time", "is empty. Give a time or a meter.", lambda rows: rows["time"].isna() & rows["meter"].isna()),
-    ),
+    "logbook": (_UNPLACED,),
+    "readings": (_UNPLACED,),
     "tests": (
         Rule(
             "delivery_date",

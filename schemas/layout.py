@@ -11,7 +11,7 @@ from fleetlife.schemas.fields import FIELDS, FieldType, InputField, Kind
 from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.names import extra_column, factor_column, match_key, spelled_as
 
-LISTS_NUMBERS = ("usage", "lives", "tests")
+LISTS_NUMBERS = ("usage", "lives", "tests", "readings")
 """Kinds of source in which any name that the source itself mentions is read as a number."""
 
 

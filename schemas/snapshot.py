@@ -86,6 +86,10 @@ class Snapshot:
     the test, else of the inspection), and a column `extra_column(name)` for each covariate and `factor_column(name)`
     for each factor."""
 
+    readings: pd.DataFrame
+    """Of condition, for the components that name them and age by this clock: interval_id, component, signal (as a match
+    key), age, time, value (NaN for an event), and the count of readings that the row stands for."""
+
     recent: pd.DataFrame
     """Recent usage, indexed by asset: `usage`, `bin:NAME` (usage in each bin) and `mean_`/`sd_` of each stress."""
 
@@ -109,7 +113,7 @@ class Snapshot:
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Snapshot":
-        if "unit" not in tables.get("_as_of", ()):
+        if "_readings" not in tables:
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
         frames: dict[str, Any] = {name: tables[f"_{name}"] for name in cls._frames()}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}

@@ -30,6 +30,7 @@ _EVIDENCE = {
     },
     "lives": _UNDATED | {"in_doubt": "asset IS NULL AND identifier IS NULL"},
     "tests": _UNDATED | {"in_doubt": "serial IS NULL AND identifier IS NULL"},
+    "readings": _UNDATED | {"in_doubt": "false"},
     "assets": _UNDATED | {"in_doubt": "false"},
 }
 """For sql/exports/mark_duplicates.sql. Equal orders are in doubt where their numbers differ."""
@@ -67,7 +68,8 @@ def settle(db: Connection, layout: Layout) -> None:
 
 def _shared_by(files: list[catalog.Entry], layout: Layout) -> str | None:
     """A condition for the rows that two of the files could both have; None if there are none."""
-    if layout.source.kind != "usage":
+    is_timed = layout.source.kind == "readings" and all(each.first_time for each in files)
+    if layout.source.kind != "usage" and not is_timed:
         return "true" if len(files) > 1 else None
     return _within(ranges) if (ranges := _overlaps(files)) else None
 

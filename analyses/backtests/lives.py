@@ -9,6 +9,8 @@ import pandas as pd
 
 from fleetlife.analyses.backtests.follow_up import FollowUp
 from fleetlife.analyses.backtests.rows import parameter_rows, score_tables
+from fleetlife.analyses.condition.readings import Readings
+from fleetlife.analyses.condition.refit import conditioned
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.lives.data import life_rows
 from fleetlife.analyses.positions.kinds import PartKind
@@ -37,19 +39,23 @@ class PastFit:
     options: LifeOptions
     models: list[str] | None
     seed: int
+    readings: Readings | None
 
     @property
     def key(self) -> JobKey:
         return JobKey("component", self.component).at(self.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        for fit in fit_lives(self.data, self.options, self.models, self.seed, self.component):
-            if fit.selected and fit.life:
-                return {
-                    "_life": life_rows(self.component, fit.life.thinned(DRAWS), fitted_at=self.fitted_at),
-                    "backtest_parameters": parameter_rows(self.component, fit, self.fitted_at),
-                }
-        return {}
+        fitting = (self.data, self.options, self.models, self.seed, self.component)
+        fit = next((each for each in fit_lives(*fitting) if each.selected), None)
+        selected = fit.life if fit else None
+        found = conditioned(self.readings, selected, *fitting)
+        if not (life := found.life or selected):
+            return {}
+        tables = {"_life": life_rows(self.component, life.thinned(DRAWS), fitted_at=self.fitted_at)}
+        if fit and not found.wear:
+            tables["backtest_parameters"] = parameter_rows(self.component, fit, self.fitted_at)
+        return tables
 
 
 @dataclass(frozen=True)

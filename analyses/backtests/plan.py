@@ -9,6 +9,7 @@ import pandas as pd
 from fleetlife.analyses.backtests.follow_up import FollowUp, Stays, stays_of
 from fleetlife.analyses.backtests.lives import LifeBacktest, PastFit, Series
 from fleetlife.analyses.clocks.tempo import Calendars, system_clock
+from fleetlife.analyses.condition.readings import Readings
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.analyses.lives.data import life_data, life_options
@@ -26,8 +27,9 @@ def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[
     shapes = borrowed_shapes(known, lives)
     for name, data in lives.items():
         settings, options = config.component(name), life_options(config, name, quick=True, fleet=shapes.get(name))
-        if settings.life is None and (data.failures or options.shape_prior):
-            yield PastFit(name, date, data, options, settings.models, config.fleet.seed)
+        if settings.life is None and (data.failures or options.shape_prior or settings.wear):
+            readings = Readings.of(name, known, config)
+            yield PastFit(name, date, data, options, settings.models, config.fleet.seed, readings)
 
 
 def plan_life_backtest(
@@ -48,7 +50,7 @@ def plan_life_backtest(
         for name, own in earlier.items()
         if ((usage := own.end - own.start) > 0).any()
     }
-    kinds = {name: part_kind(name, known, config, fitted).thinned(DRAWS) for name in rates}
+    kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(DRAWS) for name in rates}
     systems = {
         name: Series(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
         for name, system in series.items()

@@ -10,6 +10,7 @@ from fleetlife.analyses.clocks.ages import Clocked
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.condition.monitored import Seen
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.schemas.snapshot import Snapshot
@@ -22,7 +23,7 @@ class Installed:
     The age includes the `unread` usage since its asset's meter was last read. A position that is `empty` has no part.
 
     `past` is what it has been through, and `recent` its asset's recent usage. `own` holds the covariates and factors
-    that any part fitted to that asset has.
+    that any part fitted to that asset has. `seen` is what readings of their condition say.
     """
 
     component: str
@@ -37,6 +38,7 @@ class Installed:
     recent: Cases
     own: Cases
     clocks: Clocked = field(default_factory=Clocked)
+    seen: Seen | None = None
 
     @classmethod
     def running(cls, component: str, snapshot: Snapshot) -> "Installed":
@@ -83,7 +85,12 @@ class Installed:
     def take(self, rows: IntArray) -> "Installed":
         arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         cases: dict[str, Any] = {name: getattr(self, name).take(rows) for name in ("past", "recent", "own", "clocks")}
-        return replace(self, **arrays, **cases)
+        return replace(self, **arrays, **cases, seen=self.seen and self.seen.take(rows))
+
+    @property
+    def is_measured(self) -> BoolArray:
+        """Whether its wear has been read, which then says more than its age."""
+        return ~np.isnan(self.seen.measured) if self.seen else np.zeros(len(self), bool)
 
     def reading(self, fields: Collection[str]) -> "Installed":
         """With only the conditions that a life reads, so that a change in the others sets off no work."""

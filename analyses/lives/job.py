@@ -4,14 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from fleetlife.analyses.condition.installed import remaining_rows
+from fleetlife.analyses.condition.readings import Readings
+from fleetlife.analyses.condition.refit import conditioned
+from fleetlife.analyses.condition.tables import condition_tables
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted, any_of
 from fleetlife.analyses.lives import causes, tables
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.analyses.lives.data import life_data, life_options, life_rows
 from fleetlife.analyses.lives.installed import Installed
-from fleetlife.analyses.rows import fit_tables, merged, parameter_rows
+from fleetlife.analyses.rows import fit_tables, merged, parameter_rows, round_numbers
 from fleetlife.analyses.scenarios import Outlook, outlooks
+from fleetlife.models.condition.monitored import Monitored
 from fleetlife.models.life.engine import estimate_lives, fit_lives
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
@@ -33,6 +40,7 @@ class LifeJob:
     installed: Installed | None
     report_at: list[float]
     seed: int
+    readings: Readings | None = None
 
     @property
     def key(self) -> JobKey:
@@ -52,6 +60,11 @@ class LifeJob:
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         confidence = self.options.confidence
         selected = next((fit.life for fit in self._fits if fit.selected), None)
+        found = conditioned(self.readings, selected, self.data, self.options, self.models, self.seed, self.component)
+        if self.readings:
+            yield condition_tables(found, self.readings, self.component, confidence)
+        if found.life:
+            yield from self._monitored(found.life)
         if self.data.candidates and any_of(wanted, "candidate_ranks", "warnings"):
             yield self._named(causes.candidate_rows(selected, self.data, self.component))
         if "kaplan_meier" in wanted:
@@ -60,7 +73,7 @@ class LifeJob:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
         if self.data.changes and "life_changes" in wanted:
             yield self._named(causes.untested_changes(self._fits, self.data, self.component))
-        for fit in self._fits:
+        for fit in map(_beside_wear, self._fits) if found.wear else self._fits:
             yield fit_tables(self.component, "component", fit, wanted)
             if fit.life is None:
                 continue
@@ -75,15 +88,28 @@ class LifeJob:
             if fit.selected and any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
                 yield self._named(causes.of_selected(fit, confidence))
             if fit.selected and any_of(wanted, "_life", "warnings", "remaining_life", "extrapolations"):
-                yield {
-                    "_life": life_rows(self.component, fit.life),
-                    "warnings": tables.unheard_scenarios(fit.life, self.component, self.outlooks),
-                    "remaining_life": tables.remaining_rows(fit.life, self.installed, confidence),
-                }
+                yield {"warnings": tables.unheard_scenarios(fit.life, self.component, self.outlooks)}
+                if not found.life:
+                    remaining = tables.remaining_rows(fit.life, self.installed, confidence)
+                    yield {"_life": life_rows(self.component, fit.life), "remaining_life": remaining}
                 yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, self.outlooks)})
+
+    def _monitored(self, life: Monitored) -> Iterator[Tables]:
+        confidence = self.options.confidence
+        yield {"_life": life_rows(self.component, life)}
+        if self.installed:
+            yield {"remaining_life": remaining_rows(life, self.installed, confidence)}
+        if life.wear:
+            usage = np.union1d(round_numbers(1.2 * float(life.wear.quantiles[2, 0])), self.report_at)
+            few = life.thinned(tables.PART_DRAWS)
+            yield tables.curves(few, self.outlooks, usage, confidence, subject=self.component, model=life.model)
 
     def _named(self, unnamed: Tables, **more: str) -> Tables:
         return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items() if len(rows)}
+
+
+def _beside_wear(fit: LifeFit) -> LifeFit:
+    return replace(fit, selected=False, reason="Not selected: wear is used.") if fit.selected else fit
 
 
 def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
@@ -105,6 +131,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
             Installed.running(name, snapshot),
             config.fleet.report_at,
             config.fleet.seed,
+            Readings.of(name, snapshot, config),
         )
 
 

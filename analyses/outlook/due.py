@@ -1,6 +1,7 @@
 """When each installed part first reaches a life limit or the end of its interval, at its asset's tempo."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from fleetlife.analyses.rows import finite
 from fleetlife.models.arrays import BoolArray, FloatArray
 
 MOST_DAYS = 36_500
+NEAR_DAYS = 30
+"""A part that is likely to wear out so soon after its next inspection is due is to be replaced then instead."""
 UNKNOWN_LIMIT = "its age is unknown, so it may be past its limit, and has at most this left"
 UNKNOWN_INTERVAL = "its age is unknown, so its likely age is used"
 
@@ -32,6 +35,8 @@ class Due:
     """The limits come first, so that one which ends with an interval is the reason given."""
 
     bounds: tuple[Bound, ...]
+    wear: Mapping[str, FloatArray]
+    """For a part whose wear is read, the days `inspect_by` and `worn_by`."""
 
     @classmethod
     def of(cls, own: Installation, interval: FloatArray, calendars: Calendars) -> "Due":
@@ -58,7 +63,16 @@ class Due:
                     own.parts.known,
                 )
             )
-        return cls(tuple(bounds))
+        wear, seen = calendars.config.component(own.component).wear, own.parts.seen
+        if not (wear and seen and own.parts.is_measured.any()):
+            return cls(tuple(bounds), {})
+        soon, usual = (np.nan_to_num(seen.worn_out_at(each) - own.parts.age, nan=np.inf) for each in (wear.risk, 0.5))
+        inspection, worn = (bound("", own.parts.clocks.own, each, np.ones(len(each), bool)) for each in (soon, usual))
+        is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= NEAR_DAYS)
+        for reason, applies in (("wear", is_near), ("inspection", ~is_near)):
+            remains, day = (np.where(applies, each, np.inf) for each in (inspection.remains, inspection.day))
+            bounds.append(replace(inspection, reason=reason, remains=remains, day=day))
+        return cls(tuple(bounds), {"inspect_by": inspection.day, "worn_by": worn.day})
 
     def rows(self, own: Installation) -> pd.DataFrame:
         parts = own.parts
@@ -70,6 +84,7 @@ class Due:
                 "serial": nullable(parts.serial),
                 "hours": own.kind.replacement.mean,
                 **(self._first(own) if self.bounds else {}),
+                **{name: pd.to_datetime(finite(day), unit="D") for name, day in self.wear.items()},
             }
         )
         return rows[~own.coming & ~parts.empty]
@@ -91,9 +106,11 @@ class Due:
             "its asset is idle, or would take over a century": np.isinf(day) & has_bound,
             "its meter is behind, so more usage is assumed": (own.parts.unread > 7 * own.service.tempo) & has_bound,
         }
+        reasons = np.array([each.reason for each in self.bounds])[first]
         return {
+            "hours": np.where(reasons == "inspection", np.nan, own.kind.replacement.mean),
             "due_date": pd.to_datetime(np.where(leaves, np.nan, finite(day)), unit="D"),
-            "reason": nullable(np.where(has_bound, np.array([each.reason for each in self.bounds])[first], "")),
+            "reason": nullable(np.where(has_bound, reasons, "")),
             "clock": nullable(np.where(has_bound, np.array([each.clock for each in self.bounds])[first], "")),
             "remaining": finite(left).round(6),
             "flags": nullable(np.select(list(notes.values()), list(notes), "")),

@@ -62,7 +62,8 @@ class Schedules:
             return np.where(is_known & (first + period <= allowed), first, np.inf)
         if (every := (self.written if self.named is None else self.named).get(own.component)) is None:
             return np.full(len(own.parts), np.inf)
-        return every - placed(own.component, own.kind.thinned(0), own.parts, None).likely_age
+        likely = placed(own.component, own.kind.thinned(0), own.parts, None).likely_age
+        return every - np.where(own.parts.is_measured, own.parts.age, likely)
 
     def _on_list(self, own: Installation) -> pd.DataFrame | None:
         """A position that is on two systems' lists comes off at the sooner."""

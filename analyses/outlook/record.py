@@ -119,7 +119,7 @@ def _records(
         unaged = np.diff(stay_ages(clocks, stays[:, used & ~every.known])).sum(axis=0)
         unaged += calendar.watched_usage[silent].sum(axis=0)
         try:
-            kind = part_kind(name, snapshot, config, fitted).thinned(0)
+            kind = part_kind(name, snapshot, config, fitted).as_kept().thinned(0)
         except FleetlifeError:
             kind = None
         known = np.flatnonzero(used & every.known)

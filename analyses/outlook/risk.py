@@ -105,10 +105,15 @@ def _reasons(own: Installation, usual: _Usual, usage: FloatArray) -> Iterator[Re
     def over(other: FloatArray) -> FloatArray:
         return np.asarray(hazard / np.maximum(other, 1e-300))
 
+    typical = life.hazard_over(usual.ages[:, None, None], usage).mean(axis=0) if parts.known.any() else hazard
+    is_read = np.zeros((size, 1), bool)
+    if parts.seen:  # What its readings say takes the place of its age.
+        part, is_read = placed(own.component, kind, parts, None), parts.is_measured | ~np.isnan(parts.seen.stale)
+        is_read, read = is_read[:, None], part.life.hazard_over(part.age, usage)
+        yield parts.seen.words, np.where(is_read, np.expm1(-read) / np.minimum(np.expm1(-typical), -1e-300), 1)
     if parts.known.any():
-        typical = life.hazard_over(usual.ages[:, None, None], usage).mean(axis=0)
         words = np.where(parts.age > usual.ages.mean(), "its age", "being newly fitted").tolist()
-        yield words, np.where(parts.known[:, None], over(typical), 1)
+        yield words, np.where(parts.known[:, None] & ~is_read, over(typical), 1)
     yield ["heavy use"] * size, usage / np.maximum(usual.usage, 1e-300)
     for fields, cause in CAUSES.items():
         if set(fields) & set(kind.reads):

@@ -9,6 +9,7 @@ from fleetlife.analyses.clocks.ages import Tempos
 from fleetlife.analyses.clocks.calendar import Calendar
 from fleetlife.analyses.clocks.reading import on_clocks
 from fleetlife.analyses.clocks.tempo import Calendars
+from fleetlife.analyses.condition.installed import with_readings
 from fleetlife.analyses.lives.columns import LifeColumns, components
 from fleetlife.analyses.lives.installed import Installed, vacancies_of
 from fleetlife.analyses.lives.unrecorded import unrecorded
@@ -70,9 +71,18 @@ class Installation:
     def positions(
         self, days: FloatArray, conditions: Conditions | None = None, tempos: Tempos | None = None
     ) -> Positions:
-        part = placed(self.component, self.kind, self.parts, conditions, tempos)
+        part = placed(self.component, self.kind.as_kept(), self.parts, conditions, tempos)
         usage, practice = self.tempo(tempos or {}) * self.service.usage_by(days), self.kind.habits.practice
-        return Positions(part, self.parts.age, usage, days, practice, self.service.start, self.intervals)
+        return Positions(part, self.parts.age, usage, days, practice, self.service.start, self._intervals())
+
+    def _intervals(self) -> Intervals | None:
+        """Unless its first replacement is set, a part that is measured comes off when it is as worn as others were."""
+        if self.parts.seen is None or np.isnan(self.parts.seen.changed).all():
+            return self.intervals
+        set_by, left = self.intervals or Intervals.of(np.nan, len(self.parts)), self.parts.seen.changed - self.parts.age
+        # Inspections go on under a policy of no scheduled work too.
+        every = np.where(np.isinf(set_by.every), np.nan, set_by.every)
+        return Intervals(every, np.where(np.isfinite(set_by.first), set_by.first, left.clip(min=0)))
 
     def flags(self, *more: str | None) -> str | None:
         notes = {
@@ -83,7 +93,7 @@ class Installation:
 
     @property
     def unknown_ages(self) -> str | None:
-        if not (unknown := int((~self.parts.known).sum())):
+        if not (unknown := int((~self.parts.known & ~self.parts.is_measured).sum())):
             return None
         shown = ", and have the rate that such parts have shown" if self.kind.unaged else ""
         return f"{unknown} parts are of unknown age{shown}"
@@ -118,7 +128,9 @@ def installations(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> Ite
         rows, coming = np.append(running, np.full(len(assets) - len(running), -1)), np.arange(len(assets)) >= present
         parts = Installed.picked(component, lives, rows, assets, positions, own)
         parts = replace(parts.reading(kind.reads), known=parts.known | coming)
-        parts = on_clocks(parts, calendars, snapshot.clock_of.get(component, MAIN))
+        parts = on_clocks(
+            with_readings(parts, fitted.get(component)), calendars, snapshot.clock_of.get(component, MAIN)
+        )
         places = calendar.places(assets)
         service = calendar.service.take(places)
         used = calendar.past_usage[places[(service.tempo > 0) & ~parts.empty]].sum(axis=0)

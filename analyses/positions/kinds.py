@@ -10,6 +10,7 @@ from fleetlife.analyses.lives.columns import LifeColumns, components, lives_of
 from fleetlife.analyses.lives.unrecorded import unrecorded
 from fleetlife.analyses.positions.habits import Habits, habits_of, oldest_age
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.models.condition.monitored import Monitored
 from fleetlife.models.distributions import Hours, Life, distribution
 from fleetlife.models.fits import mean_of_draws
 from fleetlife.models.life.lives.cases import Cases
@@ -76,6 +77,10 @@ class PartKind:
         """The estimate of the failure rate of a part of unknown age."""
         return float(1 / (self.unaged.at(Cases()) if self.unaged else self.lives(Cases())).moments()[0][0, 0])
 
+    def as_kept(self) -> "PartKind":
+        """As the fleet keeps it, where inspections catch some of the parts that wear out."""
+        return replace(self, source=self.source.as_kept()) if isinstance(self.source, Monitored) else self
+
     def thinned(self, draws: int) -> "PartKind":
         if not isinstance(self.source, FittedLife):
             return self
@@ -86,9 +91,15 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
     """With all its draws."""
     settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
+    is_fitted = life is fitted.get(component)
+    if isinstance(life, Monitored):  # Each job is given the readings of its own parts alone.
+        life = replace(life, places=(), seen=None)
     hours = (logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
     kind, habits = kind_of(life, settings, *hours), habits_of(snapshot, config, component)
-    if life is not fitted.get(component) or not isinstance(life, FittedLife):
+    if isinstance(life, Monitored) and life.wear:
+        # The readings account for the removals on condition, and show how parts would fare past the ages seen.
+        habits, is_fitted = replace(habits, practice=replace(habits.practice, on_condition=False)), False
+    if not is_fitted or not isinstance(life, FittedLife):
         # Nothing was learnt from the ages seen, so they bound nothing.
         upkeep = replace(habits.upkeep, oldest=np.inf, cut_short=False)
         return replace(kind, habits=replace(habits, upkeep=upkeep))

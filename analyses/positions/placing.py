@@ -7,6 +7,7 @@ import numpy as np
 from fleetlife.analyses.clocks.ages import Tempos
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.positions.kinds import PartKind
+from fleetlife.models.condition.monitored import Monitored
 from fleetlife.models.distributions import Life
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
@@ -58,10 +59,13 @@ def placed(
         of_start, of_usage, start = kind.source.kept_by_repairs(past)
         after_failure = Repair(lives(repaired), of_start, of_usage, start / pace)
     ages, before = parts.age[:, None] / pace, beside(past.over(parts.recent)) if logged.any() else installed
+    ages, life = ages if before is installed else ages * installed.size / before.size, installed
+    if parts.seen and isinstance(kind.source, Monitored):
+        life = kind.source.given(installed, ages, pace, parts.seen)
     return Part(
         name,
-        kind.of_any_age(installed, ~parts.known, pace),
-        ages if before is installed else ages * installed.size / before.size,
+        kind.of_any_age(life, ~parts.known & ~parts.is_measured, pace),
+        ages,
         beside(new),
         kind.repair,
         kind.replacement,

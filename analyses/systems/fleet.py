@@ -95,7 +95,8 @@ class Group:
 
     def _flags_of(self, parts: Installed) -> Notes:
         name, severe = parts.component, self.severe.get(parts.component)
-        flags: Notes = np.array([self._flag(name, known) for known in (False, True)], object)[parts.known.astype(int)]
+        is_aged = parts.known | parts.is_measured
+        flags: Notes = np.array([self._flag(name, known) for known in (False, True)], object)[is_aged.astype(int)]
         flags[parts.empty] = f"its {name} was removed and none was fitted, so the position is empty"
         if severe and severe.by_age:
             note = f"the share of the failures of {name} that stop it changes with age, which is not allowed for"

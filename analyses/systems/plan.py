@@ -10,6 +10,7 @@ import pandas as pd
 
 from fleetlife.analyses.clocks.reading import on_clocks, on_one
 from fleetlife.analyses.clocks.tempo import Calendars, system_clock
+from fleetlife.analyses.condition.installed import with_readings
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.lives.installed import Installed
 from fleetlife.analyses.positions.kinds import MOST_DRAWS, PartKind, kind_of, part_kind
@@ -79,7 +80,8 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         rows = np.array([running[component].get(place, -1) for place in zip(assets, positions, strict=True)])
         own = snapshot.of(component)
         parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, own)
-        return on_clocks(parts.reading(kinds[component].reads), calendars, clock)
+        parts = with_readings(parts.reading(kinds[component].reads), fitted.get(component))
+        return on_clocks(parts, calendars, clock)
 
     groups = []
     for labels, positions in alike.items():

@@ -44,6 +44,8 @@ PARTS = {
 }
 SEAL_SCALE, SEAL_SHAPE, SEAL_LIMIT = 800, 3.0, 730
 """In days."""
+SLIPPER_RATE = 8 / 2400
+"""In mm a launch."""
 
 
 def stress_bin(weight: FloatArray, speed: FloatArray) -> IntArray:
@@ -95,6 +97,26 @@ def seals(rng: np.random.Generator) -> pd.DataFrame:
             life, planned = SEAL_SCALE * rng.weibull(SEAL_SHAPE), rng.uniform(0.8, 1) * SEAL_LIMIT
             date, action = date + pd.Timedelta(days=round(min(life, planned))), "R&R" if life < planned else "PMS"
     return pd.DataFrame(rows, columns=["Date", "Component", "Action", "Man-Hours", "Ship", "Cat"])
+
+
+def slippers(launches: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A logbook and monthly checks, of a part that thins from 12 mm at its own rate and is changed before 4 mm."""
+    events, checks = [], []
+    for (ship, catapult), times in launches.groupby(["Ship", "Cat"])["Launch Time"]:
+        events.append((START, "Installed", np.nan, ship, catapult))
+        fitted, rate = 0, SLIPPER_RATE * rng.lognormal(0, 0.25)
+        for date in pd.date_range(START, END - pd.Timedelta(days=1), freq="MS")[1:] + pd.Timedelta(hours=9):
+            used = int((times <= date).sum())
+            checks.append((date, ship, catapult, round(12 - rate * (used - fitted) + rng.normal(0, 0.1), 1)))
+            if checks[-1][-1] < 5:
+                events.append(
+                    (date + pd.Timedelta(hours=2), "PMS", round(3 * rng.lognormal(0, 0.2), 1), ship, catapult)
+                )
+                fitted, rate = used, SLIPPER_RATE * rng.lognormal(0, 0.25)
+    logbook = pd.DataFrame(events, columns=["Date", "Action", "Man-Hours", "Ship", "Cat"])
+    return logbook.assign(Component="shuttle_slipper"), pd.DataFrame(
+        checks, columns=["Date", "Ship", "Cat", "Thickness"]
+    )
 
 
 def _launches(rng: np.random.Generator, heavier: float) -> pd.DataFrame:

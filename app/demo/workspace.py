@@ -22,12 +22,15 @@ def write_demo(folder: Path) -> None:
         raise FleetlifeError(f"{folder} is not empty, and is left as it is. Name another folder: fleetlife demo DIR")
     rng = np.random.default_rng(SEED)
     launches, logbook = simulate.catapults(rng)
+    slippers, checks = simulate.slippers(launches, np.random.default_rng(SEED + 2))
     half = len(launches) // 2
     files = {
         "launches/simulated_1.csv": launches[: half + OVERLAP].to_csv(index=False),
         "launches/simulated_2.csv": launches[half:].to_csv(index=False),
         "logbook/simulated.csv": logbook.to_csv(index=False),
         "logbook/simulated_seals.csv": simulate.seals(np.random.default_rng(SEED + 1)).to_csv(index=False),
+        "logbook/simulated_slippers.csv": slippers.to_csv(index=False),
+        "checks/simulated.csv": checks.to_csv(index=False),
         "engines/simulated.csv": simulate.engines(rng).to_csv(index=False),
         "fracas/simulated.csv": simulate.stockpile(rng).to_csv(index=False),
         "pistons/kosaka_2013.csv": (HERE / "pistons.csv").read_text(encoding="utf-8"),

@@ -17,11 +17,15 @@ _MEASURES = ("meter", "amount", "duration")
 def measures(settings: Settings) -> list[str]:
     """The words that name what parts age by. With none, they age by the day."""
     found = []
-    for source in (each for each in settings.get("sources", {}).values() if "clock" not in each):
+    for source in (each for each in settings.get("sources", {}).values() if _counts_usage(each)):
         found += [str(header) for name, header in source.get("columns", {}).items() if name in _MEASURES]
         found += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and found]
         found += [str(source.get("columns", {}).get("time", ""))] * (source.get("kind") == "usage")
     return found
+
+
+def _counts_usage(source: Settings) -> bool:
+    return "clock" not in source and source.get("kind") != "readings"
 
 
 def follow_clock(settings: Settings, before: Settings) -> None:

@@ -20,6 +20,7 @@ WORDS: dict[Kind, str] = {
     "lives": "a table of lives, one to a row",
     "assets": "a register of assets",
     "tests": "a table of tests that passed or failed",
+    "readings": "a log of wear measurements, sensors or fault codes",
 }
 
 
@@ -171,10 +172,26 @@ def _as_tests(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, st
     return 8 if is_plain else 3, f"{result} says which passed, and each row has an age"
 
 
+def _as_readings(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+    if "asset" not in chosen or chosen.keys().isdisjoint(("time", "meter")):
+        return 0, "it lacks an asset, or a date"
+    measured = [
+        each for each in reading.free("") if each.numbers is not None and re.search(vocabulary.CONDITION, each.words)
+    ]
+    if not measured and "signal" not in chosen:
+        return 0, "no column is like a measure of condition"
+    column = measured[0] if measured else chosen["signal"].column
+    is_beside_a_log = bool(shared_with(chosen["asset"].column, reading.others))
+    is_else = title_says(reading.sample, f"{vocabulary.USAGE_FILE}|{vocabulary.ONE_USE}") or "meter" in chosen
+    merit = 3 + 3 * is_beside_a_log - 2 * is_else - _work(reading.sample, reading.others)[0] / 2
+    return merit, f"its rows are dated, and {column} is like a measure of condition"
+
+
 _MERITS: dict[Kind, Callable[[Reading, dict[str, Candidate]], tuple[float, str]]] = {
     "logbook": _as_logbook,
     "usage": _as_usage,
     "lives": _as_lives,
     "assets": _as_register,
     "tests": _as_tests,
+    "readings": _as_readings,
 }

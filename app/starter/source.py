@@ -124,7 +124,7 @@ def stand_in(reading: Reading, name: str) -> str | None:
         return (
             "inspection" if whole_file(reading.sample) in ("planned", "inspection") and beside_failures else "failure"
         )
-    return title if name in ("component", "product_name") else None
+    return title if name in ("component", "product_name") and reading.kind != "readings" else None
 
 
 def whole_file(sample: Sample) -> str | None:
@@ -210,7 +210,7 @@ def take_parts(source: Settings, reading: Reading, text: Column, parts: Sequence
 def _numbers(reading: Reading) -> dict[str, Column]:
     """The unused columns that could be stresses or covariates, under names that no field has."""
     numbers: dict[str, Column] = {}
-    for column in reading.free("") if reading.kind in ("usage", "lives", "tests") else ():
+    for column in reading.free("") if reading.kind in ("usage", "lives", "tests", "readings") else ():
         is_other = column.is_identifier or re.fullmatch(
             f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column.words
         )

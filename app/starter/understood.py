@@ -23,6 +23,7 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         yield from _beside_failures(tally)
         yield _ageing(tally, settings)
         yield from _other_clocks(settings)
+    yield from _condition(settings)
     if tally.tests:
         yield f"{counted(tally.tests, 'test')}, of which {tally.failed_tests:,} failed."
     if tally.files and not (total or tally.tests):
@@ -66,6 +67,16 @@ def _other_clocks(settings: Settings) -> Iterator[str]:
             yield f"But {clock} are what age {listed(aged, MOST_NAMED)}."
         else:
             yield f'There is also a clock of {clock}. To age a part by it, give that part clock = "{clock}".'
+
+
+def _condition(settings: Settings) -> Iterator[str]:
+    parts = settings.get("components", {})
+    for part, own in parts.items():
+        if wear := own.get("wear"):
+            yield f"The part {part} is worn out when its {wear.get('reading')} reaches {wear.get('limit')}."
+    has_readings = any(each.get("kind") == "readings" for each in settings.get("sources", {}).values())
+    if has_readings and not any(own.keys() & {"wear", "signals"} for own in parts.values()):
+        yield "No part uses the readings yet. Give one its wear and limit, or its signals."
 
 
 def _left_out(tally: Tally) -> Iterator[str]:

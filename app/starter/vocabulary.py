@@ -26,6 +26,8 @@ HEADERS: dict[str, tuple[str, str]] = {
         rf"({_DATE})( (and )?time)?|time stamp|when|.*(fail|break|incident|malf|fault|occur|event|reading|launch).*",
         rf".*(report|start|open|creat|cria|began|complet|clos|finish|flight|work|job|\b({_DATE})\b).*|month|day",
     ),
+    "signal": (r"(signal|sensor|parameter|channel|error|fault|alarm)( code| name| id)?", ""),
+    "value": (r"(measured )?value|reading|measurement", ""),
     "amount": (
         rf"amount|usage|(daily |monthly )?(flight|flying|operating|engine|run|running) ?(hours|hrs|time)|"
         rf"({_USAGE}) (flown|run|driven|travell?ed|operated)",
@@ -120,6 +122,7 @@ PLANNED_DATE = r".*(target|targ|sched|due|plan|next|modif|chang|updat|warrant|es
 SUB_ASSET = "cat|catapult|node|nodenum|unit|engine"
 METER_NAME = r".*meter ?(name|type|code)?|.*(measur\w* point|counter|uom|unit of measure|characteristic).*"
 BEST_METER = r".*(hour|hrs|odo|mile|km).*"
+CONDITION = r"\b(thick(ness)?|tread|wear|clearance|crack|vibration|sensor\d*|egt|ppm|particles?|remaining mm)\b"
 UNITS = {
     "kilocycles": "kilocycle",
     "hours": "hour|hrs|hobbs|horimetro",

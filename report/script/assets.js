@@ -150,6 +150,7 @@ function assetView(asset) {
     flagged(nextCycles(asset)),
     lists.length > 0 && [element("h3", {}, "Next recovery period"), lists, element("p", { class: "action" }, link("list", asset, "Open the list to print"))],
     charts(assetCycles(asset), agesChart(parts), binChart("Its mix of stress bins", where("bin_years", { asset }))),
+    charts(wearCharts({ asset })),
     dueTable("Falling due", where("due", { asset })),
     table("Parts fitted", sorted(parts, (part) => part.left), [
       linkColumn("Component", "component"),

@@ -126,6 +126,8 @@ function componentView(component) {
     cautions(component),
     flagged(present([spares])),
     charts(probabilityPlot(component), monthlyCharts(component), seasonChart(component), effectCharts(component), distinct(where("interval_downtime", { component }), "system").map((system) => downtimeChart(system, component)), backtestChart("component", component)),
+    charts(wearCharts({ component })),
+    signalsTable(component),
     riskTable(where("part_risk", { component })),
     worstAssets(component),
     distinct(scenarios, "estimate").length > 1 && table("B10 life by scenario", scenarios, [textColumn("Scenario", "scenario"), rangeColumn("B10 life", "estimate")]),

@@ -2,7 +2,7 @@
 
 const CALENDAR_MONTHS = 12;
 const MOST_IN_A_CELL = 4;
-const DUE_REASONS = { life_limit: "life limit", interval: "interval" };
+const DUE_REASONS = { life_limit: "life limit", interval: "interval", wear: "worn out", inspection: "inspection" };
 const VERDICTS = { own: "its own", better: "clearly better", worse: "clearly worse", unclear: "cannot be told apart" };
 
 const firstOfMonth = (date) => `${date.slice(0, 7)}-01`;
@@ -21,13 +21,14 @@ function dueTable(title, rows, first) {
     textColumn("Position", "position"),
     textColumn("Why", (row) => DUE_REASONS[row.reason]),
     column("Left", "remaining", (left, row) => element("span", { class: left < 0 ? "bad" : null }, `${figure(left)} ${row.clock}`), true),
+    textColumn("Likely worn out by", "worn_by"),
     numberColumn("Hours", "hours"),
     textColumn("Notes", "flags"),
   ], { name: "parts due" });
 }
 
 function calendarCell(rows) {
-  const entry = (row) => element("div", { class: row.reason === "life_limit" ? "limit" : null, title: `${row.due_date}: ${DUE_REASONS[row.reason]}` }, element("b", {}, String(Number(row.due_date.slice(8)))), ` ${partName(row).replaceAll("_", " ")}`);
+  const entry = (row) => element("div", { class: row.reason === "life_limit" ? "limit" : null, title: `${row.due_date}: ${DUE_REASONS[row.reason]}` }, element("b", {}, String(Number(row.due_date.slice(8)))), ` ${row.reason === "inspection" ? "inspect " : ""}${partName(row).replaceAll("_", " ")}`);
   return element("div", { class: "entries" }, sorted(rows, (row) => row.due_date).slice(0, MOST_IN_A_CELL).map(entry), rows.length > MOST_IN_A_CELL && element("div", {}, `and ${rows.length - MOST_IN_A_CELL} more`));
 }
 
@@ -47,7 +48,7 @@ function dueView() {
         x: { names: work.map((row) => row.name) },
         y: fromZero(title),
         wide: true,
-        note: ["For the parts that are fitted today, so later months will have more.", measure === "hours" && untimed > 0 && `It leaves out ${counted(untimed, "part")} with no replace_time.`],
+        note: ["For the parts that are fitted today, so later months will have more.", measure === "hours" && untimed > 0 && `It leaves out ${counted(untimed, "job")}: inspections, and parts with no replace_time.`],
       })),
       element("div", { class: "calendar" }, table("Calendar", assets, [linkColumn("Asset", "asset"), ...months.map(monthColumn)], { name: "assets", note: "Each entry has its day of the month. Life limits are in colour." })),
     ],

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Positive, Section, TimeZone
 from fleetlife.schemas.config.clocks import DAYS, MAIN, Clocks
+from fleetlife.schemas.config.condition import ConditionSettings
 from fleetlife.schemas.config.fitting import FitSettings
 from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Notify, Schedule
 from fleetlife.schemas.config.outlook import Deployment, OutlookSettings
@@ -61,7 +62,7 @@ class Fleet(Section):
         return self.unit.casefold() in ("units", "day", "days")
 
 
-class Component(FitSettings, PartSettings):
+class Component(FitSettings, PartSettings, ConditionSettings):
     pass
 
 
@@ -133,6 +134,7 @@ class Config(Section):
         wanted = {
             "usage": [*self.stresses, *self.clocks.counters],
             "logbook": [*of_parts, *self.clocks.counters],
+            "readings": [name for component in self.components.values() for name in component.readings],
             "lives": [*self.stress.names, *of_parts],
             "tests": [name for product in self.products.values() for name in product.variables],
         }
@@ -146,7 +148,7 @@ class Config(Section):
             offered = [*self.fleet.candidates, *(name for each in self.components.values() for name in each.candidates)]
             of_parts += [name for name in offered if match_key(name) not in numbers]
         of_products = [name for product in self.products.values() for name in product.factors]
-        return {"tests": of_products, "assets": of_parts + of_products}.get(kind, of_parts)
+        return {"tests": of_products, "readings": [], "assets": of_parts + of_products}.get(kind, of_parts)
 
     def categories(self, kind: Kind) -> list[str]:
         """The columns that are read as text: the factors, and those that say which assets have a part."""
@@ -226,7 +228,7 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _factors_are_not_numbers(self) -> Self:
-        numbers = {match_key(name) for kind in FIELDS for name in self.covariates(kind)}
+        numbers = {match_key(name) for kind in FIELDS if kind != "readings" for name in self.covariates(kind)}
         for section, members in (("components", self.components), ("products", self.products)):
             for name, settings in members.items():
                 keys = list(map(match_key, settings.factors))

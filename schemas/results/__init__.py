@@ -1,6 +1,7 @@
 """Every table of `results.duckdb`."""
 
 from fleetlife.schemas.results import (
+    condition,
     fits,
     inputs,
     lives,
@@ -19,6 +20,7 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "Lives and usage": records.TABLES,
     "Fits": fits.TABLES,
     "Life models": lives.TABLES,
+    "Condition": condition.TABLES,
     "Stored units": products.TABLES,
     "Trends": trends.TABLES,
     "Systems": systems.TABLES,

@@ -7,6 +7,7 @@ records AS (
     SELECT asset, time, {logged_meter} AS meter, NULL::DOUBLE AS amount FROM logbook
     UNION ALL SELECT asset, time, meter, amount FROM usage
     UNION ALL SELECT asset, unnest([started, ended]), NULL, NULL FROM lives
+    UNION ALL SELECT asset, time, NULL, NULL FROM readings_rows
     UNION ALL SELECT asset, NULL, NULL, NULL FROM assets_rows
     UNION ALL SELECT NULL, test_date, NULL, NULL FROM tests_rows
 ),

@@ -15,6 +15,7 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import TEXT
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.attributes import describe
+from fleetlife.storage.transforms.condition import readings_of_lives
 from fleetlife.storage.transforms.fragments import extras, fragments, stress_columns
 from fleetlife.storage.transforms.sums import run_transforms
 
@@ -74,6 +75,7 @@ def take_snapshot(
         asset_covariates=described.asset_covariates.sort_index(),
         asset_factors=described.asset_factors.sort_index(),
         tests=described.tests,
+        readings=readings_of_lives(db, config, pieces, clock),
         recent=_summary(db.sql("FROM recent_totals ORDER BY asset").df().set_index("asset"), config),
         types=_summary(types.df().set_index("type"), config),
     )

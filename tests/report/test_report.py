@@ -43,7 +43,7 @@ def test_every_page_draws_and_fits_a_phone(demo):
     views = [("asset", "076/1"), ("asset", "Mk7"), ("list", "076/1"), ("system", "catapult"), ("system", "helicopter")]
     views += [("component", name) for name in ("water_brake", "engine", "piston_real", "arresting_gear", "rotor")]
     with opened(demo, width=360) as report:
-        assert len(report.pages()) == 12
+        assert len(report.pages()) == 13
         for view in [*((page,) for page in report.pages().values()), *views]:
             text = report.open(*view)
             assert len(text) > 100, view
@@ -116,10 +116,18 @@ def test_the_papers_charts_are_there(demo):
         labels = report.figure("weight against end_speed").locator(".annotation-text").all_text_contents()
         assert sorted(labels) == [f"x{number}" for number in range(1, 8)]
         report.open("outlook")
-        assert len(report.figures("Failures by part and scenario")) == 4 * 7
+        assert len(report.figures("Failures by part and scenario")) == 6 * 7
         assert report.figures("Pareto of failures")[-1][2] == "100%"
         report.open("component", "water_brake")
         assert report.figures("Downtime against interval, in catapult")[-1][0] == "least"
+
+
+def test_wear_and_what_falls_due_are_drawn(demo):
+    with opened(demo) as report:
+        report.open("asset", "076/1")
+        assert {row[0] for row in report.figures("076/1: wear of shuttle_slipper")} >= {"reading", "likely path"}
+        report.open("due")
+        assert len(report.rows("Calendar")) == 12
 
 
 def test_a_life_is_traced_to_the_lines_of_its_records(demo):

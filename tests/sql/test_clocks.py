@@ -64,7 +64,7 @@ def test_each_part_has_its_true_lives_on_its_own_clock(tmp_path, export):
     settings, files = EXPORTS[export]
     found = accounts(write(tmp_path, HEAD + settings, **{"logbook": FLEET.log} | files))
     for part, (clock, _, _) in PARTS.items():
-        lives, true = found.intervals.query("component == @part and excluded.isna()"), FLEET.own(part)
+        lives, true = found.intervals.query("component == @part"), FLEET.own(part)
         assert np.sort(lives["duration"]) == pytest.approx(np.sort(true[clock]))
         steps = found.reconciliation.query("component == @part").set_index("step")["failures"].to_dict()
         assert steps == dict.fromkeys(("logged", "fitted"), true["failed"].sum())

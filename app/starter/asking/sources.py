@@ -44,6 +44,7 @@ ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
         "failed": ("says which units failed", "None: they all failed"),
         "count": ("says how many units a row stands for", "None: each row is one unit"),
     },
+    "readings": {"asset": ("names the asset", "None: all rows are of one asset"), "time": ("has the date", "")},
     "assets": {"in_service": ("has the date on which each asset entered service", "None")},
     "tests": {
         "result": ("says which tests passed", ""),

@@ -20,6 +20,7 @@ _FIRST: dict[Kind, tuple[str, ...]] = {
     "lives": ("censoring", "failed", "duration", "started", "ended", "component"),
     "assets": ("asset", "in_service", "out_of_service"),
     "tests": ("result", "delivery_date", "inspection_date", "test_date"),
+    "readings": ("asset", "time", "signal", "value", "meter"),
 }
 """The fields that choose their columns before the others, in order."""
 

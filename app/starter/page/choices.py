@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
-from fleetlife.starter import clocks, edits, fleet, source
+from fleetlife.starter import clocks, condition, edits, fleet, source
 from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.codes import UNKNOWN
 from fleetlife.starter.columns.reading import Reading
@@ -209,6 +209,19 @@ class SetPartClock(Choice):
         return new
 
 
+class UseReading(Choice):
+    """With a limit it is the part's wear, and with none a signal. With no part it is not used."""
+
+    choice: Literal["reading"]
+    reading: Name
+    parts: list[Name] = Field(max_length=100)
+    limit: float | None = Field(None, allow_inf_nan=False)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        condition.use(new := deepcopy(settings), self.reading, self.parts, self.limit)
+        return new
+
+
 class SetPeriod(Choice):
     choice: Literal["period"]
     system: str
@@ -234,6 +247,7 @@ AnyChoice = Annotated[
     | AddClock
     | SetSourceClock
     | RemoveClock
-    | SetPartClock,
+    | SetPartClock
+    | UseReading,
     Field(discriminator="choice"),
 ]

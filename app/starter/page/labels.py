@@ -8,6 +8,7 @@ MAIN: dict[Kind, tuple[str, ...]] = {
     "lives": ("duration", "failed", "component", "started", "ended", "count"),
     "assets": ("asset", "in_service", "out_of_service"),
     "tests": ("result", "product_name", "age", "delivery_date", "test_date", "count"),
+    "readings": ("asset", "time", "position", "signal", "value"),
 }
 """The fields that are shown at once. The others are one click away."""
 FIELD_LABELS = {
@@ -48,6 +49,8 @@ FIELD_LABELS = {
     "censoring": "Kind of censoring",
     "started": "Date it began",
     "ended": "Date it ended",
+    "signal": "Name of the reading or fault code",
+    "value": "Value of that reading",
     "in_service": "Date it entered service",
     "out_of_service": "Date it left service",
 }

@@ -56,7 +56,7 @@ function draw() {
   document.getElementById("title").textContent = view.fleet.name;
   document.getElementById("folder").textContent = view.folder;
   redraw("counts", counts(view));
-  redraw("sources", view.sources.map(each => sourceCard(each, view.kinds, choose)), view.unread.map(each => unreadCard(each, view.kinds, choose)));
+  redraw("sources", view.sources.map(each => sourceCard(each, view.kinds, choose, view.partClocks.map(([part]) => part))), view.unread.map(each => unreadCard(each, view.kinds, choose)));
   drawQuestions();
   drawFleet();
   drawActions();

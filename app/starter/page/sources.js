@@ -2,11 +2,12 @@
 
 import { box, button, counted, element, list, number, table } from "./elements.js";
 
-export function sourceCard(source, kinds, choose) {
+export function sourceCard(source, kinds, choose, parts) {
   const own = choice => choose({ source: source.name, ...choice });
   return card(source, kinds, kind => own({ choice: "kind", kind }), sheet => own({ choice: "sheet", sheet }), source.fields && [
     fields(source, own),
     source.clocks && clocks(source.clocks, own),
+    source.readings.length > 0 && readings(source.readings, parts, choose),
     source.codes.map(each => codes(each, own)),
     source.texts.map(each => keywords(each, own)),
     source.kind === "logbook" && !source.texts.length &&
@@ -96,6 +97,20 @@ function clocks({ counts, own, free }, choose) {
       "A column that also wears parts, as amounts or as a meter.",
     ),
   );
+}
+
+function readings(found, parts, choose) {
+  const options = [["", "(not used)"], ...(parts.length > 1 ? [["*", "every part"]] : []), ...parts.map(part => [part, part])];
+  const lines = found.map(([reading, users, limit]) => [
+    reading,
+    list(`Part of ${reading}`, options, users.length > 1 ? "*" : users[0] ?? "", part => choose({ choice: "reading", reading, limit, parts: part === "*" ? parts : [part].filter(Boolean) })),
+    box(`Limit of ${reading}`, limit ?? "", text => choose({ choice: "reading", reading, parts: users, limit: text === "" ? null : Number(text) }), { type: "number", step: "any", disabled: !users.length }),
+  ]);
+  return [
+    element("h3", {}, "What each reading is of"),
+    element("p", { class: "quiet" }, "With a limit, it is that part's wear. With none, it is a signal, and is kept only if it foretells failures."),
+    table("Readings", ["Reading", "Part", "Worn out at"], lines),
+  ];
 }
 
 function codes({ field, header, meanings, rows }, choose) {

@@ -11,7 +11,7 @@ import pandas as pd
 from fleetlife.reading.parsing.cells import Mask, as_text
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.starter import clocks, edits, source, vocabulary
+from fleetlife.starter import clocks, condition, edits, source, vocabulary
 from fleetlife.starter.asking.subject import Subject
 from fleetlife.starter.codes import UNKNOWN, codes_of
 from fleetlife.starter.columns.reading import Reading
@@ -103,6 +103,10 @@ def _source(subject: Subject, inbox: Inbox) -> View:
         "table": _table(reading.sample),
         "fields": [_field(name, reading, own) for name in _field_names(reading)],
         "clocks": _clocks(subject) if reading.kind in ("usage", "logbook") else None,
+        "readings": [
+            (name, *condition.uses(subject.settings, name))
+            for name in (condition.names_in(own, reading) if reading.kind == "readings" else ())
+        ],
         "codes": [_codes(name, reading, own) for name in source.CODED if name in reading.columns],
         "texts": _texts(reading, own) if reading.kind == "logbook" else [],
     }

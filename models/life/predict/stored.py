@@ -1,7 +1,7 @@
 """A fitted life as JSON text and one flat array, and back. Only the classes listed here can be built from it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -39,13 +39,16 @@ def flattened(life: FittedLife) -> tuple[str, FloatArray]:
     return json.dumps(plain(life)), np.concatenate(arrays)
 
 
-def rebuilt(text: str, numbers: FloatArray) -> FittedLife:
+def rebuilt(text: str, numbers: FloatArray, more: Sequence[type] = ()) -> FittedLife:
+    """`more` are further classes that it may hold."""
+    classes = _CLASSES | {each.__name__: each for each in more}
+
     def built(value: Any) -> Any:
         match value:
             case {"array": [start, end], "shape": shape, "whole": whole}:
                 return np.asarray(numbers[start:end], np.int64 if whole else float).reshape(shape)
             case {"class": name, "of": parts}:
-                return _CLASSES[name](**built(parts))
+                return classes[name](**built(parts))
             case {"pairs": pairs}:
                 return dict(built(pairs))
         return tuple(map(built, value)) if isinstance(value, list) else value

@@ -9,7 +9,7 @@ used AS (
     FROM coverage
 )
 SELECT
-    coalesce({observed_to}, if({only_calendar}, last_time, greatest(last_time, last_usage))) AS latest,
+    coalesce({observed_to}, greatest(last_time, if({only_calendar}, NULL, last_usage), if({calendar}, last_reading, NULL))) AS latest,
     if(latest IS NULL, NULL, least(latest, {cutoff})) AS records_end,
     least(latest + 10 * coalesce(usual_gap, INTERVAL 0 DAY), {cutoff}) AS horizon
-FROM logbooks, used
+FROM logbooks, used, (SELECT max(time) AS last_reading FROM readings_rows WHERE NOT duplicate)

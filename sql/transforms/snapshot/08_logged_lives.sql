@@ -60,4 +60,5 @@ SELECT
     next_life = 'unknown' AS unrecorded_start, unscheduled,
     start_cut, end_cut, history, turn, number, fitted, failure_row
 FROM aged
-WHERE running OR coalesce(usage > 0, number > 1 OR failed)
+-- Usage on the day of a position's first install is no life in days.
+WHERE running OR coalesce(usage > if({calendar} AND NOT {only_calendar} AND next_life = 'unknown' AND NOT failed, 1, 0), number > 1 OR failed)

@@ -1,0 +1,1 @@
+"""From readings to the models of condition, and their tables."""

@@ -1,0 +1,1 @@
+"""Condition: wear to a limit, and signals that foretell failures."""

@@ -1,0 +1,48 @@
+"""Reducing the readings to those of each life, on the clock that ages its part."""
+
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.layout import extra_names
+from fleetlife.schemas.names import extra_column, match_key
+from fleetlife.sql.connection import Connection
+from fleetlife.storage.transforms.sums import run_transforms
+
+MANY_ROWS = 200_000
+_NONE = """SELECT '' AS interval_id, '' AS component, '' AS signal, 0e0 AS age, NULL::TIMESTAMP AS time, 0e0 AS value,
+    0e0 AS count LIMIT 0"""
+
+
+def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], clock: str) -> pd.DataFrame:
+    """The snapshot's transforms must have run."""
+    wanted = {
+        (name, match_key(reading)): bool(part.wear and match_key(part.wear.reading) == match_key(reading))
+        for name, part in config.components.items()
+        for reading in part.readings
+        if config.clocks.key(part.clock) == clock
+    }
+    if wanted:
+        keys = sorted({key for _, key in wanted})
+        columns = {key: sql.identifier(extra_column(key)) for key in map(match_key, extra_names(config, "readings"))}
+        sums = (
+            f", struct_pack(key := {sql.literal(key)}, mean := avg({column}), size := count({column}))"
+            for key, column in columns.items()
+            if key in keys
+        )
+        rows = ", ".join(
+            f"({sql.literal(name)}, {sql.literal(key)}, {is_wear})" for (name, key), is_wear in wanted.items()
+        )
+        [(count,)] = db.sql(
+            f"SELECT count(*) FROM readings_rows WHERE coalesce(time <= {pieces['cutoff']}, true)"
+        ).fetchall()
+        own = {
+            "reading_sums": "".join(sums),
+            "reading_keys": sql.text_list(keys),
+            "wanted_readings": f"[{rows}]::STRUCT(component TEXT, signal TEXT, is_wear BOOLEAN)[]",
+            "are_many": str(count > MANY_ROWS),
+            "known_clocks": "\n" + sql.read("transforms/clocks").format(**pieces),
+        }
+        run_transforms(db, "condition", pieces | own)
+    found: pd.DataFrame = db.sql("FROM condition ORDER BY ALL" if wanted else _NONE).df()
+    return found
