@@ -64,8 +64,10 @@ class Due:
                 )
             )
         wear, seen = calendars.config.component(own.component).wear, own.parts.seen
-        if not (wear and seen and own.parts.is_measured.any()):
+        if not (wear and seen and seen.quantiles.size):
             return cls(tuple(bounds), {})
+        # A part that has yet to be read is known to have been new at the age 0.
+        seen = replace(seen, measured=np.where(own.parts.known & ~own.parts.is_measured, 0, seen.measured))
         soon, usual = (np.nan_to_num(seen.worn_out_at(each) - own.parts.age, nan=np.inf) for each in (wear.risk, 0.5))
         inspection, worn = (bound("", own.parts.clocks.own, each, np.ones(len(each), bool)) for each in (soon, usual))
         is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= NEAR_DAYS)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from wearing import START, warned_fleet, worn_fleet
-from workspaces import SOURCES, refreshed, rows, value, write
+from workspaces import SOURCES, refreshed, rows, transformed, value, write
 
 import fleetlife
 from fleetlife.models.condition.features import Features
@@ -51,8 +51,9 @@ def test_the_risks_the_list_and_the_dates_all_follow_the_wear(worn):
     listed = {asset for (asset,) in rows(worn, "SELECT asset FROM next_recovery")}
     assert set(LEFT.index[LEFT < 60]) <= listed <= set(LEFT.index[LEFT < 260])
     due = by_asset(worn, "SELECT asset, inspect_by - DATE '2020-01-01' - 1200 AS days FROM due")["days"]
+    assert due.notna().all()
     assert (due > LEFT).mean() < 0.15
-    assert np.nanmedian(due.astype(float) / LEFT) > 0.7
+    assert np.median(due.astype(float) / LEFT) > 0.7
 
 
 def test_the_outlook_expects_the_changes_that_inspections_bring_and_few_failures(worn):
@@ -119,6 +120,12 @@ def test_wear_that_cannot_be_used_says_why(tmp_path, wear, said):
     root = refreshed(write(tmp_path, config, logbook=LOG, readings=CHECKS))
     assert said in value(root, "SELECT string_agg(message) FROM warnings WHERE kind = 'readings'")
     assert rows(root, "SELECT status FROM fits WHERE model = 'wear'") == [("not_fitted",)]
+
+
+def test_readings_that_run_on_long_after_the_logbook_are_warned_of(tmp_path):
+    root = write(tmp_path, HEAD + NO_BACKTESTS + PAD, logbook=LOG[LOG["time"] < "2022-06-01"], readings=CHECKS)
+    [said] = transformed(root, "warnings").query("kind == 'logbook_behind'")["message"]
+    assert "the readings on 2023-04-1" in said
 
 
 def test_a_reading_belongs_to_its_position_and_counts_by_usage(tmp_path):
