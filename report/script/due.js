@@ -50,7 +50,7 @@ function dueView() {
         wide: true,
         note: ["For the parts that are fitted today, so later months will have more.", measure === "hours" && untimed > 0 && `It leaves out ${counted(untimed, "job")}: inspections, and parts with no replace_time.`],
       })),
-      element("div", { class: "calendar" }, table("Calendar", assets, [linkColumn("Asset", "asset"), ...months.map(monthColumn)], { name: "assets", note: "Each entry has its day of the month. Life limits are in colour." })),
+      element("div", { class: "calendar" }, table("Calendar", assets, [linkColumn("Asset", "asset"), ...months.map(monthColumn)], { note: "Each entry has its day of the month. Life limits are in colour." })),
     ],
     dueTable("All that falls due", all("due"), linkColumn("Asset", "asset")),
     cutNotice("due"),

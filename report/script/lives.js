@@ -27,6 +27,7 @@ function why(subject) {
   const fit = selectedFit(subject);
   if (!fit) return `No model is used. ${(one("fits", { subject, model: "weibull" }) ?? one("fits", { subject }))?.reason ?? "Its life is given in fleet.toml."}`;
   const failures = counted(fit.failures, "failure");
+  if (fit.model === "wear") return `Its life comes from its readings${fit.reason.replace(/^Selected/, "")}`;
   if (fit.model === "borrowed_shape") return `With ${failures} it cannot be fitted alone, so its Weibull shape rests on a prior and only its scale on its own record.`;
   if (fit.model === "weibull") {
     const rivals = where("fits", { subject }).length + where("life_rivals", { subject }).length > 2;
