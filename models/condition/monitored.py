@@ -114,7 +114,8 @@ class Monitored(FittedLife):
         hazards = life.hazard(np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0))
         rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
         columns = _columns(life.shape[-1], self.signals.coefficients.shape[-1])
-        factors = np.where(is_read, self.signals.factors(seen.features, rates, columns), 1.0)
+        read_at = np.maximum((age * pace)[:, 0] - np.nan_to_num(seen.stale), 0)
+        factors = np.where(is_read, self.signals.factors(seen.features, read_at, rates, columns), 1.0)
         return Signalled(life.size, life.form, life, tuple(hazards[:-1]), tuple(factors))
 
 

@@ -5,16 +5,18 @@ For each stretch of lag, the hazard at an age is the life model's own, h, times
     exp(a + b . features(age - lag) + c ln h).
 
 So nothing is frozen: that a bad reading is followed by worse is in the coefficients of the long lags. With c, age
-gives up what the signals explain. It is a Poisson regression on the failures and a sample of the hazard run up.
+gives up what the signals explain. It is a Poisson regression on the failures and a sample of the hazard run up. Where
+failures bunch at certain ages, h has the factors of that too.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.condition.bunching import Bunching, fit_bunching
 from fleetlife.models.condition.features import Features
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import NotFittedError
@@ -65,16 +67,32 @@ class Signals:
     typical: float
     coefficients: FloatArray
     ceiling: FloatArray
+    bunching: Bunching | None = None
 
-    def factors(self, features: FloatArray, rates: FloatArray, columns: IntArray) -> FloatArray:
-        """Stretches by parts by these columns of the draws. `rates` is the life model's h, by stretches by parts."""
+    def factors(self, features: FloatArray, age: FloatArray, rates: FloatArray, columns: IntArray) -> FloatArray:
+        """Stretches by parts by these columns of the draws, for `features` that were read at each part's `age`.
+
+        `rates` is the life model's h, by stretches by parts.
+        """
         own = self.coefficients[..., columns]
         logs = own[:, None, 0] + log_rate(rates, self.typical)[..., None] * own[:, None, 1] + features @ own[:, 2:]
-        return np.asarray(np.exp(np.clip(logs, -12, self.ceiling[:, None, None])))
+        by_age = self.bunching.between(age + self.typical * LAGS[:, None], columns) if self.bunching else 1.0
+        return np.asarray(np.exp(np.clip(logs, -12, self.ceiling[:, None, None])) * by_age)
 
 
 def log_rate(rate: FloatArray, typical: float) -> FloatArray:
     return np.asarray(np.clip(np.log(np.maximum(rate * typical, 1e-300)), *LOG_RATES))
+
+
+@dataclass(frozen=True)
+class _Points:
+    """The failures, and a sample of the ages watched. `place` is among the lives, and `rate` is h."""
+
+    place: IntArray
+    age: FloatArray
+    rate: FloatArray
+    observed: FloatArray
+    expected: FloatArray
 
 
 @dataclass(frozen=True)
@@ -97,7 +115,10 @@ def fit_signals(
     """None where no signal is kept."""
     if watched.failed.sum() < LEAST_FAILURES:
         raise NotFittedError(f"It needs {LEAST_FAILURES} failures of parts of known age, since the readings began.")
-    stretches = [_stretch(watched, features, typical, at, rng) for at in range(len(LAGS) - 1)]
+    points = _points(watched, typical, rng)
+    if bunching := fit_bunching(points.age, points.observed, points.expected, draws, rng):
+        points = replace(points, expected=points.expected * bunching.at(points.age))
+    stretches = [_stretch(watched, points, features, typical, at, rng) for at in range(len(LAGS) - 1)]
     usable = {at: each for at, each in enumerate(stretches) if each.observed.sum() >= LEAST_FAILURES / 2}
     verdicts = [_verdict(name, each, usable, len(features), typical) for name, each in features.items()]
     if not (kept := [each.signal for each in verdicts if each.kept]):
@@ -112,12 +133,10 @@ def fit_signals(
         best = max((each.fit(columns, deviation) for deviation in DEVIATIONS), key=lambda fit: fit.evidence)
         coefficients[at] = best.coefficients[:, None] + np.linalg.cholesky(best.covariance) @ luck
         ceiling[at] = np.log(best.expected / each.expected)[each.observed > 0].max() + 1
-    return Signals(typical, coefficients, ceiling), verdicts
+    return Signals(typical, coefficients, ceiling, bunching), verdicts
 
 
-def _stretch(
-    watched: Watched, features: Mapping[str, Features], typical: float, number: int, rng: np.random.Generator
-) -> _Stretch:
+def _points(watched: Watched, typical: float, rng: np.random.Generator) -> _Points:
     """Half the points are spread evenly over usage, and half as the hazard is. Each failure counts once in all."""
     life, usage = watched.lives(watched.row), watched.end - watched.entry
     opened, closed = (life.hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
@@ -136,11 +155,23 @@ def _stretch(
     rate = watched.lives(watched.row[places]).hazard_over(age[:, None], step)[:, 0] / step
     is_failure = np.arange(len(age)) >= 2 * len(levels)
     expected = np.where(is_failure, 0, rate / len(levels) / (1 / usage.sum() + rate / run_up.sum()))
+    return _Points(places, age, rate, is_failure / LAGS_A_FAILURE, expected)
+
+
+def _stretch(
+    watched: Watched,
+    points: _Points,
+    features: Mapping[str, Features],
+    typical: float,
+    number: int,
+    rng: np.random.Generator,
+) -> _Stretch:
+    places, age = points.place, points.age
     turn = (np.arange(len(age)) % LAGS_A_FAILURE + rng.random(len(age))) / LAGS_A_FAILURE
     seen_at = age - typical * (LAGS[number] + turn * (LAGS[number + 1] - LAGS[number]))
     kept = seen_at >= watched.entry[places]
     found = {name: each.at(watched.row[places[kept]], seen_at[kept]) for name, each in features.items()}
-    return _Stretch(is_failure[kept] / LAGS_A_FAILURE, expected[kept] + 1e-12, log_rate(rate[kept], typical), found)
+    return _Stretch(points.observed[kept], points.expected[kept] + 1e-12, log_rate(points.rate[kept], typical), found)
 
 
 def _spread(amounts: FloatArray, levels: FloatArray) -> tuple[IntArray, FloatArray]:
