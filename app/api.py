@@ -24,7 +24,7 @@ def refresh(workspace: str | PathLike[str], *, force: bool = False, as_of: date 
 
     Raises FleetlifeError if none are published.
     """
-    return launch(Workspace(Path(workspace).resolve()), True, force, as_of, lambda message: None)
+    return launch(Workspace(Path(workspace).resolve()), True, force, as_of, lambda message: None, starts_here=True)
 
 
 def query(

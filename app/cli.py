@@ -4,6 +4,8 @@ import atexit
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
@@ -101,9 +103,13 @@ def refresh(
     direct: Direct = False,
     force: Annotated[bool, typer.Option("--force", help="Read and fit everything again, changed or not.")] = False,
     as_of: AsOf = None,
+    scheduled: Annotated[
+        bool, typer.Option("--scheduled", help="For cron and its like: hold it to [schedule] and its time limit.")
+    ] = False,
 ) -> None:
     """Read new files, refit what changed, and publish the results and the report."""
-    _refresh(folder, direct, force, as_of and as_of.date())
+    with _on_schedule(Workspace(folder.resolve())) if scheduled else nullcontext():
+        _refresh(folder, direct, force, as_of and as_of.date())
 
 
 @app.command()
@@ -132,7 +138,8 @@ def query(
 
 @app.command()
 def status(
-    folder: Folder, strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 on any alert.")] = False
+    folder: Folder,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 on any alert or missed run.")] = False,
 ) -> None:
     """Show the last run, the age of the data, refused files and alerts."""
     from fleetlife.health import show_status
@@ -191,6 +198,18 @@ def forget(folder: Folder, file: Annotated[Path, typer.Argument(help="As the tab
 
 
 @app.command()
+def original(
+    folder: Folder,
+    sha256: Annotated[str, typer.Argument(help="As the table files or run_inputs has it.")],
+    target: Annotated[Path, typer.Argument(metavar="TO", help="A new file. A database's reply is Parquet.")],
+) -> None:
+    """Copy a file or a database's reply out of the archive."""
+    from fleetlife.storage.replies import copy_original
+
+    copy_original(Workspace(folder.resolve()), sha256, target)
+
+
+@app.command()
 def export(
     folder: Folder,
     target: Annotated[
@@ -209,6 +228,20 @@ def export(
         target.suffix.lower(), ExportFormat.csv
     )
     say(export_tables(Workspace(folder), as_of and as_of.date(), target, chosen, table or []))
+
+
+@contextmanager
+def _on_schedule(workspace: Workspace) -> Iterator[None]:
+    from fleetlife.flows.time_limit import time_limited
+    from fleetlife.reading.configuration import load_config
+    from fleetlife.serving.schedules import expect_schedule
+
+    try:
+        with time_limited(workspace):
+            yield
+    finally:
+        with suppress(FleetlifeError):
+            expect_schedule(workspace, load_config(workspace.config_file))
 
 
 def _refresh(folder: Path, direct: bool, force: bool = False, as_of: date | None = None) -> None:

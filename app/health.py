@@ -8,6 +8,7 @@ from fleetlife.report.findings import listing
 from fleetlife.report.left_out import left_out
 from fleetlife.schemas.errors import ConfigError, FleetlifeError
 from fleetlife.schemas.problems import NOTHING_TO_FIT
+from fleetlife.serving import lateness
 from fleetlife.sql.connection import connect
 from fleetlife.storage.results import open_results
 from fleetlife.storage.stamp import input_stamp, now, read_state
@@ -27,6 +28,10 @@ def show_status(workspace: Workspace, strict: bool) -> int:
     state = read_state(workspace)
     if state.failure:
         say(f"The last refresh failed: {state.failure}")
+    running, is_stuck = lateness.unfinished(workspace) or ("", False)
+    missed = None if running and not is_stuck else lateness.missed(workspace)
+    for line in filter(None, (running, missed)):
+        say(line)
     with open_results(workspace) as results:
         [(finished, as_of, problems)] = results.sql(
             "SELECT finished_at, as_of, problems FROM runs ORDER BY 1 DESC LIMIT 1"
@@ -58,7 +63,8 @@ def show_status(workspace: Workspace, strict: bool) -> int:
             say(f"... and {len(messages) - MOST_EXAMPLES:,} more of that kind in the table alerts.")
     if state.inputs and state.inputs != input_stamp(workspace, state.patterns):
         say("The inbox, fleet.toml or fleetlife itself has changed since. Run: fleetlife refresh")
-    code = BROKEN if state.failure else ATTENTION if problems or (strict and alerts) else HEALTHY
+    needs_attention = problems or is_stuck or (strict and (alerts or missed))
+    code = BROKEN if state.failure else ATTENTION if needs_attention else HEALTHY
     say({HEALTHY: "Status: healthy", BROKEN: "Status: broken", ATTENTION: "Status: needs attention"}[code])
     return code
 

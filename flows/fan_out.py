@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
@@ -76,27 +77,35 @@ class Session:
 
     def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
         """A task costs about as much as a small job, so many jobs are run in batches."""
-        shared = {
-            "attempt": Sealed(None if self.run.config.compute.dask else self._attempt),
-            "code": code_signature(),
-        }
         batches = self._pool.batches(pending)
-        names = [f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}" for batch in batches]
-        futures = deque(
-            self._runner.submit(jobs, {"key": name, "batch": Sealed(batch), **shared})
-            for name, batch in zip(names, batches, strict=True)
-        )
+        futures = deque(map(self._submit, batches))
         for batch in batches:
-            try:
-                found = futures.popleft().result().content
-            except JobFailedError as error:
-                found = [Outcome(str(batch[0].job.key), batch[0].fingerprint, {}, *error.args)]
-            for outcome in found:
+            for outcome in self._outcomes(batch, futures.popleft()):
                 if outcome.error:
                     self.failures.append(f"The {outcome.job} failed. {outcome.error}")
                     if len(batch) > 1:
                         failed_job(outcome.job, outcome.error, return_state=True)
                 yield outcome
+
+    def _submit(self, batch: Sequence[Pending]) -> PrefectFuture[Sealed[list[Outcome]]]:
+        name = f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}"
+        attempt = Sealed(None if self.run.config.compute.dask else self._attempt)
+        given = {"key": name, "batch": Sealed(batch), "attempt": attempt, "code": code_signature()}
+        future: PrefectFuture[Sealed[list[Outcome]]] = self._runner.submit(jobs, given)
+        return future
+
+    def _outcomes(self, batch: Sequence[Pending], future: PrefectFuture[Sealed[list[Outcome]]]) -> list[Outcome]:
+        """Dask gives a task up once it has killed several workers. Its jobs are then tried one at a time."""
+        try:
+            return future.result().content
+        except JobFailedError as error:
+            return [Outcome(str(batch[0].job.key), batch[0].fingerprint, {}, *error.args)]
+        except Exception as error:
+            if type(error).__name__ != "KilledWorker":  # Dask need not be installed.
+                raise
+        if len(batch) == 1:
+            return [batch[0].ended()]
+        return [outcome for each in batch for outcome in self._outcomes([each], self._submit([each]))]
 
     def _attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
         return list(self._pool.attempt([batch]))

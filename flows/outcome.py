@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from fleetlife.storage.attendance import note_beginning
 from fleetlife.storage.stamp import is_current, read_state
 from fleetlife.storage.workspace import Workspace
 
@@ -24,4 +25,5 @@ def already_current(workspace: Workspace) -> Refresh | None:
     state = read_state(workspace)
     if not is_current(workspace, state):
         return None
+    note_beginning(workspace)
     return Refresh(False, tuple(each.message for each in state.problems), workspace.results(), workspace.report())

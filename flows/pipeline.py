@@ -13,12 +13,14 @@ from prefect import Flow, Task, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
+from prefect.context import FlowRunContext
 from prefect.states import Completed
 
 from fleetlife.flows import steps
 from fleetlife.flows.events import emit_alerts
 from fleetlife.flows.fan_out import Session
 from fleetlife.flows.outcome import Progress, Refresh
+from fleetlife.flows.time_limit import time_limited
 from fleetlife.report.findings import as_markdown
 from fleetlife.storage.lock import locked
 from fleetlife.storage.results import open_results
@@ -68,8 +70,9 @@ def _ended(result: Result, problems: Sequence[str]) -> Result:
 def _step_flow(name: str) -> Flow[..., Published | None]:
     def one_step(workspace: str, force: bool = False, session: Any = None) -> Published | None:
         """Run this step alone on a workspace. `session` is for `refresh`, which already holds the lock."""
-        with nullcontext(session) if session else _alone(Workspace(Path(workspace).resolve()), force) as own:
-            own.failures.clear()
+        if session:  # The refresh reports the problems of all its steps, once.
+            return step(name, session)
+        with _alone(Workspace(Path(workspace).resolve()), force) as own:
             result = step(name, own)
             problems = [each.message for each in result.problems] if result else own.failures
             return _ended(result, refused_files(own.run) if name == "ingest" else problems)
@@ -118,7 +121,10 @@ def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
                 return steps.run_steps(run, session, lambda name: _STEP_FLOWS[name](workspace, force, session))
 
         events = {"Prefect's events": partial(emit_alerts, place)}
-        outcome = steps.refresh_with(perform, place, force, as_of, tell, events, has_fallback=bool(progress))
+        context = FlowRunContext.get()
+        is_deployed = bool(context and context.flow_run and context.flow_run.deployment_id)
+        with time_limited(place) if is_deployed else nullcontext():
+            outcome = steps.refresh_with(perform, place, force, as_of, tell, events, has_fallback=bool(progress))
         with open_results(place, as_of) as results:
             summary = as_markdown(results, outcome.published, outcome.problems)
         create_markdown_artifact(summary, key="fleetlife-summary", description=f"Refresh of {place.root.name}")

@@ -15,6 +15,7 @@ from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.notifications import ledger
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.attendance import marked_running, note_beginning
 from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
@@ -63,9 +64,11 @@ def refresh_with(
 
     With `has_fallback`, the caller will try again without Prefect after an unforeseen fault, so nobody is told yet.
     """
-    with explained(workspace), locked(workspace, progress):
+    with explained(workspace), locked(workspace, progress), marked_running(workspace):
         if not (force or as_of) and (current := already_current(workspace)):
             return current
+        if not as_of:
+            note_beginning(workspace)
         run = None
         try:
             with explained(workspace):
@@ -106,10 +109,11 @@ def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | 
     return published
 
 
-def direct(run: Run) -> Published:
+def direct(run: Run, starts_here: bool = False) -> Published:
+    """`starts_here` is as for a `Pool`."""
     if run.config.compute.dask:
         run.progress("compute.dask needs Prefect, so --direct works on this machine")
-    with closing(Pool.of(run)) as pool:
+    with closing(Pool.of(run, starts_here)) as pool:
         return run_steps(run, pool, lambda name: STEPS[name](run, pool))
 
 

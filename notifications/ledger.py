@@ -18,7 +18,7 @@ from fleetlife.storage.files import write_text
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 
-MOST_LINES, LONGEST_LINE = 100, 1000
+LONGEST_LINE = 1000
 
 
 @dataclass(frozen=True)
@@ -89,11 +89,11 @@ def notify_once(
 def _send(address: str, fleet: str, workspace: Workspace, items: Sequence[Item]) -> None:
     counts = Counter(item.topic for item in items)
     said = [f"{count} new {topic}{'s' * (count > 1)}" for topic, count in counts.items()]
-    lines = [f"- {item.message[:LONGEST_LINE]}" for item in items[:MOST_LINES]]
-    lines += [f"- And {len(items) - MOST_LINES:,} more."] * (len(items) > MOST_LINES)
+    lines = [f"- {item.message[:LONGEST_LINE]}" for item in items]
     sending.send(
         address,
         f"fleetlife, {fleet}: {'the refresh failed' if counts['failure'] else ' and '.join(said)}",
-        "\n".join([*lines, "", f"Workspace: {workspace.root}"]),
+        lines,
+        f"Workspace: {workspace.root}",
         failed=bool(counts["failure"]),
     )

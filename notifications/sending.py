@@ -3,8 +3,10 @@
 import logging
 import os
 import re
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
 
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
@@ -12,13 +14,27 @@ from fleetlife.schemas.errors import FleetlifeError
 if TYPE_CHECKING:
     from apprise import Apprise
 
+CONNECT_SECONDS, ANSWER_SECONDS = 15.0, 60.0
+MOST_PARTS, MOST_LINES = 5, 100
+"""A message that is too long for its service is sent in so many parts, or about that. Further lines are counted."""
+_OPTION = re.compile(
+    r"[-+:]|(verify|redirect|cto|rto|user|pass(word)?)=|method=(post|put|patch|get)$|"
+    r"overflow=(split|truncate|upstream)$",
+    re.IGNORECASE,
+)
+"""What Apprise is to read of a webhook's query. Any other key is the hook's own, whatever Apprise would make of it."""
 
-def send(address: str, title: str, body: str, failed: bool) -> None:
+
+def send(address: str, title: str, lines: Sequence[str], footer: str, failed: bool) -> None:
     from apprise import NotifyFormat, NotifyType
 
-    kind = NotifyType.FAILURE if failed else NotifyType.WARNING
-    if not _sender(address).notify(body, " ".join(title.split()), notify_type=kind, body_format=NotifyFormat.TEXT):
-        raise FleetlifeError(f"The notification to {_shown(address)} did not arrive. Check notify.to and its server.")
+    sender, kind = _sender(address), NotifyType.FAILURE if failed else NotifyType.WARNING
+    body = "\n".join([*_fitting(lines, MOST_PARTS * sender[0].body_maxlen), "", footer])
+    if not sender.notify(body, " ".join(title.split()), notify_type=kind, body_format=NotifyFormat.TEXT):
+        raise FleetlifeError(
+            f"The notification to {_shown(address)} did not arrive. Check notify.to and its server. A redirect is not "
+            "followed, so give the final address."
+        )
 
 
 def address_problems(config: Config) -> Iterator[str]:
@@ -30,6 +46,12 @@ def address_problems(config: Config) -> Iterator[str]:
             yield str(error)
 
 
+def _fitting(lines: Sequence[str], room: int) -> list[str]:
+    kept = max(sum(length <= room for length in accumulate(len(line) + 1 for line in lines[:MOST_LINES])), 1)
+    rest = f"- And {len(lines) - kept:,} more. To see them, run: fleetlife status"
+    return [*lines[:kept], *[rest] * (kept < len(lines))]
+
+
 def _sender(address: str) -> "Apprise":
     from apprise import Apprise, AppriseAsset
 
@@ -37,17 +59,41 @@ def _sender(address: str) -> "Apprise":
     url = address if "://" in address else os.environ.get(address, "").strip()
     if not url:
         raise FleetlifeError(f"notify.to names the environment variable {address}, which is not set. Put a URL in it.")
-    sender = Apprise(asset=AppriseAsset(async_mode=False, app_id="fleetlife", app_desc="fleetlife"))
+    # A redirect would turn the POST into an empty GET, or send the message to a host that the user never named.
+    asset = AppriseAsset(async_mode=False, app_id="fleetlife", app_desc="fleetlife", http_redirects=False)
+    sender, query = Apprise(asset=asset), url.partition("?")[2].partition("#")[0].split("&")
     # Apprise knows some services by their web addresses. Any other gets JSON.
-    if not (sender.add([url]) or sender.add([re.sub("^http", "json", url)])):
-        raise FleetlifeError(
-            f"notify.to: {_shown(address)} is not an address that can be sent to. A webhook is https://HOST/PATH, and "
-            "e-mail is mailto://HOST?from=ADDRESS&to=ADDRESS."
-        )
+    if not sender.add([url]):
+        place, options = url.partition("?")[0], "&".join(filter(_OPTION.match, query))
+        if not (url.startswith("http") and sender.add([f"json{place.removeprefix('http')}?{options}"])):
+            raise FleetlifeError(
+                f"notify.to: {_shown(address)} is not an address that can be sent to. A webhook is https://HOST/PATH, "
+                "and e-mail is mailto://HOST?from=ADDRESS&to=ADDRESS."
+            )
+        _keep_query(sender[0], url, query)
+    _set_defaults(sender[0], {pair.partition("=")[0].lower() for pair in filter(_OPTION.match, query)})
     return sender
+
+
+def _keep_query(hook: Any, url: str, query: Sequence[str]) -> None:
+    """As it was written, since it may be signed. A key that begins with +, - or : is for Apprise alone."""
+    own = [pair for pair in query if pair and pair[0] not in "+-:"]
+    hook.fullpath = (urlsplit(url).path or "/") + f"?{'&'.join(own)}" * bool(own)
+
+
+def _set_defaults(service: Any, given: set[str]) -> None:
+    """Apprise's own wait four seconds for an answer, and leave a long message for the service to refuse."""
+    from apprise import OverflowMode
+
+    if "cto" not in given:
+        service.socket_connect_timeout = max(service.socket_connect_timeout, CONNECT_SECONDS)
+    if "rto" not in given:
+        service.socket_read_timeout = max(service.socket_read_timeout, ANSWER_SECONDS)
+    if "overflow" not in given:
+        service.overflow_mode = OverflowMode.SPLIT
 
 
 def _shown(address: str) -> str:
     """Only the kind of a URL, and the host of a webhook or a mail server."""
-    found = re.match(r"(?:https?|jsons?|mailtos?)://[^/?]*|\w+://", address)
-    return found[0] if found else address
+    found = re.match(r"((?:https?|jsons?|mailtos?)://)(?:[^/?]*@)?([^/?]*)|\w+://", address)
+    return address if not found else found[1] + found[2] if found[1] else found[0]

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,20 @@ CONNECT_SECONDS = 15
 _SECRET_KEY = re.compile("pass|pwd|secret|token|key|odbc_connect", re.I)
 
 
-def save_reply(variable: str, query: str, root: Path, target: Path) -> None:
+@dataclass(frozen=True)
+class Query:
+    """`variable` is the one that holds the URL. The caller stops waiting after so many `seconds`."""
+
+    variable: str
+    text: str
+    seconds: float
+    batch_rows: int
+
+
+def save_reply(query: Query, root: Path, target: Path) -> None:
     """Equal replies give equal bytes, so an unchanged table is not read into the warehouse again."""
-    url = _url(variable, root)
-    with closing(_batches(url, variable, query)) as batches:
+    url = _url(query.variable, root)
+    with closing(_batches(url, query)) as batches:
         first, size = next(batches), 0
         with pq.ParquetWriter(target, first.schema, compression="zstd") as writer:
             for batch in batches:
@@ -60,22 +71,24 @@ def _url(variable: str, root: Path) -> URL:
     return url
 
 
-def _batches(url: URL, variable: str, query: str) -> Generator[pa.Table, None, None]:
+def _batches(url: URL, query: Query) -> Generator[pa.Table, None, None]:
     """An empty table with the columns, then the rows. Nothing is committed."""
+    variable = query.variable
     doing = f"The database in {variable} cannot be reached"
     try:
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
         with engine.connect() as connection:
             doing = "The query failed"
             _tolerate_impossible_values(connection)
-            options = {"stream_results": True, "no_parameters": True, "postgresql_readonly": True}
-            reply = connection.execution_options(**options).exec_driver_sql(query.strip().rstrip(";"))
+            _guard(connection, query.seconds)
+            options = {"stream_results": True, "no_parameters": True}
+            reply = connection.execution_options(**options).exec_driver_sql(query.text.strip().rstrip(";"))
             names = _distinct(list(reply.keys()))
             schema = pa.schema(
                 [*((name, pa.string()) for name in names), *((TYPED + name, pa.bool_()) for name in names)]
             )
             yield schema.empty_table()
-            for rows in reply.partitions(BATCH_ROWS):
+            for rows in reply.partitions(query.batch_rows):
                 texts, marks = zip(*(_texts(cells) for cells in zip(*rows, strict=True)), strict=True)
                 yield pa.table([*texts, *marks], schema=schema)
     except (RefusedError, MemoryError):
@@ -87,6 +100,13 @@ def _batches(url: URL, variable: str, query: str) -> Generator[pa.Table, None, N
         ) from None
     except Exception as error:  # Each driver has faults of its own.
         raise RefusedError(f"{doing}: {_scrubbed(error, url)}. Check the URL, the database and the query.") from None
+
+
+def _guard(connection: sqlalchemy.Connection, seconds: float) -> None:
+    """PostgreSQL is told to write nothing, and to give up soon after we do: it would go on waiting for a lock."""
+    if connection.dialect.name == "postgresql":
+        connection.execution_options(postgresql_readonly=True)
+        connection.exec_driver_sql(f"SET LOCAL statement_timeout = {round(1000 * (seconds + 2))}")
 
 
 def _tolerate_impossible_values(connection: sqlalchemy.Connection) -> None:

@@ -15,7 +15,10 @@ from fleetlife.storage.password import fresh_password, read_password
 from fleetlife.storage.workspace import Workspace
 
 
-def launch(workspace: Workspace, direct: bool, force: bool, as_of: date | None, progress: Progress) -> Refresh:
+def launch(
+    workspace: Workspace, direct: bool, force: bool, as_of: date | None, progress: Progress, starts_here: bool = False
+) -> Refresh:
+    """`starts_here` is as for a `Pool`."""
     if not (force or as_of) and (current := already_current(workspace)):
         return current
     if not direct and _is_sound(workspace):
@@ -28,13 +31,9 @@ def launch(workspace: Workspace, direct: bool, force: bool, as_of: date | None, 
         except Exception as error:
             # Finished steps are kept, and a fault of our own will show itself again.
             progress(f"Prefect failed ({type(error).__name__}: {str(error)[:200]}), so the refresh goes on without it")
-    return _directly(workspace, force, as_of, progress)
-
-
-def _directly(workspace: Workspace, force: bool, as_of: date | None, progress: Progress) -> Refresh:
     from fleetlife.flows import steps
 
-    return steps.refresh_with(steps.direct, workspace, force, as_of, progress)
+    return steps.refresh_with(partial(steps.direct, starts_here=starts_here), workspace, force, as_of, progress)
 
 
 def _is_sound(workspace: Workspace) -> bool:

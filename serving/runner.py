@@ -26,7 +26,7 @@ from fleetlife.schemas.config.operations import Schedule
 from fleetlife.schemas.errors import ConfigError
 from fleetlife.serving import server
 from fleetlife.serving.pruning import prune
-from fleetlife.serving.schedules import schedule_problems
+from fleetlife.serving.schedules import expect_schedule, schedule_problems, schedule_zone
 from fleetlife.storage.files import write_text
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.workspace import Workspace
@@ -37,12 +37,11 @@ log = logging.getLogger("fleetlife")
 
 def deployments(workspace: Workspace, name: str, config: Config) -> list[RunnerDeployment]:
     """No concurrency limit is set: a killed run would hold its slot for ever. The workspace's lock does that job."""
-    zone = config.schedule.time_zone or config.fleet.time_zone
     return [
         RunnerDeployment.from_flow(
             refresh,
             name=name + suffix,
-            schedule=Cron(cron, timezone=zone),
+            schedule=Cron(cron, timezone=schedule_zone(config)),
             paused=False,
             parameters={"workspace": str(workspace.root), "force": force},
             entrypoint_type=EntrypointType.MODULE_PATH,
@@ -98,6 +97,7 @@ class Watch:
         if changed and not any(schedule_problems(new.schedule)):
             for each in deployments(self.workspace, self.name, new):
                 each.apply()
+            expect_schedule(self.workspace, new)
             self.scheduled = new
 
 
@@ -109,6 +109,7 @@ async def run(workspace: Workspace, name: str, prunes: bool) -> None:
     )
     runner = Runner(name=f"fleetlife-{name}", limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS)
     regular, _ = [await runner.aadd_deployment(each) for each in deployments(workspace, name, scheduled)]
+    expect_schedule(workspace, scheduled)
     write_text(server.address_file(workspace), os.environ["PREFECT_API_URL"], workspace.private)
     watch = Watch(workspace, name, regular, config, scheduled)
     keep_up("The watch on the inbox", min(POLL_SECONDS, config.schedule.settle_seconds / 2), watch.inbox)

@@ -1,4 +1,4 @@
-"""Whether Prefect runs a cron schedule as cron would. Only `check` and `serve` ask: a refresh needs no schedule."""
+"""The schedule that a workspace is to keep, and whether Prefect runs it as cron would. A refresh itself needs none."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -7,10 +7,21 @@ from itertools import islice
 
 from cronsim import CronSim
 
+from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.operations import Schedule
+from fleetlife.storage import attendance
+from fleetlife.storage.workspace import Workspace
 
 COMPARED = 40
 STARTS = [datetime(2023 + month % 4, month, 28 - month, 23, 30) for month in range(1, 13)]
+
+
+def schedule_zone(config: Config) -> str:
+    return config.schedule.time_zone or config.fleet.time_zone
+
+
+def expect_schedule(workspace: Workspace, config: Config) -> None:
+    attendance.expect(workspace, config.schedule.cron, schedule_zone(config))
 
 
 def schedule_problems(schedule: Schedule) -> Iterator[tuple[tuple[str, str], str]]:

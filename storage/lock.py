@@ -14,6 +14,14 @@ from fleetlife.storage.warehouse import require_known_format
 from fleetlife.storage.workspace import Workspace
 
 
+def is_locked(workspace: Workspace) -> bool:
+    try:
+        with FileLock(workspace.private / "lock", blocking=False):
+            return False
+    except (Timeout, OSError):  # One who may not write here cannot tell.
+        return True
+
+
 @contextmanager
 def locked(workspace: Workspace, progress: Callable[[str], None] | None = None) -> Iterator[None]:
     """Wait for the lock, which the system frees when its holder dies.

@@ -110,6 +110,12 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(0.0005)
 
 
+def be_killed_first() -> None:
+    """When memory runs out, Linux is to kill this worker, and not the refresh that can do without it."""
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
+
+
 def reuse_freed_memory() -> None:
     """glibc hands each large array back to the system, which must then clear new pages for the next one."""
     with suppress(OSError, AttributeError, TypeError):

@@ -1,15 +1,10 @@
 """Attempting jobs, in the refresh's own process or in a worker."""
 
-import os
-import signal
 import time
 import traceback
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from multiprocessing.connection import Connection
-from threading import Thread
 
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +16,8 @@ from fleetlife.storage.stamp import code_signature
 
 LONG_BATCH = 2
 """Seconds, past which it may have left much memory behind."""
+TOO_LARGE = "It needs more memory than there is. Free some, or split the workspace."
+ENDED = "Its process ended, as one does that needs more memory than there is. Free some, or split the workspace."
 
 
 @dataclass(frozen=True)
@@ -32,9 +29,14 @@ class Pending:
         """A job that fails stops no other: its outcome is the error."""
         try:
             return Outcome.of(str(self.job.key), self.fingerprint, self.job.run())
+        except MemoryError:
+            return Outcome(str(self.job.key), self.fingerprint, error=TOO_LARGE)
         except Exception as error:
             trace = None if isinstance(error, FleetlifeError) else traceback.format_exc()
             return Outcome(str(self.job.key), self.fingerprint, error=described(error), trace=trace)
+
+    def ended(self) -> Outcome:
+        return Outcome(str(self.job.key), self.fingerprint, error=ENDED)
 
 
 Batch = Sequence[Pending]
@@ -60,20 +62,10 @@ def attempt_in_worker(batch: Batch, code: str) -> list[Outcome]:
     return attempt_all(batch)
 
 
-def prepare_worker(lifeline: "Connection[None, None]") -> None:
-    Thread(target=_end_with_the_refresh, args=[lifeline], daemon=True).start()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the refresh, which then ends its workers.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # A solver may print.
+def prepare_worker() -> None:
     reuse_freed_memory()
     tune_interpreter()
     # The models leave SciPy's optimisers unloaded until they are used, but here there is time to spare.
     for module in ("fleetlife.analyses.lives.job", "fleetlife.analyses.systems.jobs", "scipy.optimize"):
         import_module(module)
     threadpool_limits(1)
-
-
-def _end_with_the_refresh(lifeline: "Connection[None, None]") -> None:
-    """Even in the middle of a job."""
-    with suppress(EOFError, OSError):
-        lifeline.recv_bytes()
-    os._exit(0)

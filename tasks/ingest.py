@@ -9,7 +9,7 @@ from pathlib import Path
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.layout import Layout
 from fleetlife.sql.connection import Connection
-from fleetlife.storage import archive, catalog
+from fleetlife.storage import archive, catalog, replies
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
@@ -17,6 +17,7 @@ from fleetlife.storage.inbox import matching_files, stamp
 from fleetlife.storage.loader import BadRowsError, add_named_columns, load
 from fleetlife.storage.prefetch import prefetched
 from fleetlife.storage.warehouse import open_warehouse, transaction
+from fleetlife.tasks.asking import ask
 from fleetlife.tasks.run import Run
 
 NO_ORIGINAL = "Its archived copy is missing or damaged. Put the file in the inbox again, or forget it."
@@ -72,16 +73,27 @@ class _SourceIngest:
             if entry.status != "forgotten" and entry.sha256 and (is_forced or self._is_stale(entry)):
                 self._read_again(entry, present.get(entry.path))
         self._drop_superseded()
+        if self.layout.source.database:
+            self._shrink_replies(history.get(self._reply_path, []))
+
+    @property
+    def _reply_path(self) -> str:
+        return f"database:{self.layout.name}"
+
+    def _shrink_replies(self, earlier: list[Entry]) -> None:
+        """Those that are no longer in use. Else the archive would grow by the whole table each day."""
+        in_use = {entry.sha256 for entry in catalog.entries(self.db)}
+        for latest in self._versions().get(self._reply_path, [])[-1:]:
+            for sha256 in {entry.sha256 for entry in earlier} - in_use:
+                replies.shrink(self.run.workspace, sha256, latest.sha256)
 
     def _ask(self, history: dict[str, list[Entry]]) -> dict[str, Path | None]:
         """The database's reply as the source's one file; None if there is no reply, so that the last rows stay."""
-        from fleetlife.reading.database import save_reply  # SQLAlchemy is slow to import.
-
         source, workspace = self.layout.source, self.run.workspace
-        path, reply = f"database:{self.layout.name}", workspace.scratch / "reply.parquet"
+        path, reply = self._reply_path, workspace.scratch / "reply.parquet"
         self.run.progress(f"Asking {path}")
         try:
-            save_reply(source.database or "", source.query or "", workspace.root, reply)
+            ask(source, workspace.root, reply)
         except RefusedError as error:
             self._refuse(catalog.new_entry(self.db, self.layout.name, path, "", ""), error, history.get(path, []))
             return {path: None}
@@ -125,13 +137,19 @@ class _SourceIngest:
                 catalog.save(self.db, replace(versions[-1], path=path, stamp=seen))
             return
         entry = replace(catalog.new_entry(self.db, self.layout.name, path, sha256, seen), layout=self.signature)
-        appends = self.layout.source.on_change == "append"
-        replaced = [old for old in versions if not appends or _worthless(old) or old.sha256 == sha256]
+        replaced = [old for old in versions if self._is_replaced(old, sha256)]
         self.run.progress(f"Reading {path}")
         try:
             load(self.db, self.run.workspace, entry, self.layout, self.run.started_at, replaced)
         except RefusedError as error:
             self._refuse(entry, error, versions)
+
+    def _is_replaced(self, old: Entry, sha256: str) -> bool:
+        """Where versions are appended, only by one that has all its rows."""
+        source = self.layout.source
+        if source.on_change == "replace" or _worthless(old) or old.sha256 == sha256:
+            return True
+        return bool(source.database) and replies.is_within(self.run.workspace, old.sha256, sha256)
 
     def _refuse(self, entry: Entry, error: RefusedError, versions: list[Entry]) -> None:
         kept = KEPT if any(old.status == "loaded" for old in versions) else ""

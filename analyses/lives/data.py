@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetlife.analyses.lives.columns import LifeColumns, days
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.condition.bunching import Bunching
 from fleetlife.models.condition.monitored import Monitored, Seen, Wear
 from fleetlife.models.condition.signals import Signals
 from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
@@ -97,7 +98,7 @@ def life_rows(subject: str, life: FittedLife, **more: object) -> pd.DataFrame:
 def lives_from_rows(rows: pd.DataFrame) -> Iterator[tuple[str, FittedLife]]:
     try:
         for subject, text, values in rows[["subject", "form", "numbers"]].to_numpy(object) if len(rows) else ():
-            yield subject, rebuilt(text, np.frombuffer(values), (Monitored, Wear, Seen, Signals))
+            yield subject, rebuilt(text, np.frombuffer(values), (Monitored, Wear, Seen, Signals, Bunching))
     except (KeyError, TypeError):
         remedy = "Run the refit flow, or a whole refresh."
         raise FleetlifeError(f"The stored fits are from an earlier version. {remedy}") from None

@@ -20,6 +20,7 @@ from fleetlife.starter.sample import Sample
 from fleetlife.starter.source import OF_THE_FILES
 from fleetlife.starter.tables import HeldFiles
 from fleetlife.storage.inbox import matching_files, stamp
+from fleetlife.tasks.asking import ask
 
 MOST_FILES = 40
 """A source's sample is of so many of its files."""
@@ -42,7 +43,7 @@ class Inbox:
             return {}
         if format.files:
             return matching_files(self.root, format.files)
-        return {"its database": self._reply(format.database or "", format.query or "")}
+        return {"its database": self._reply(format)}
 
     def sample(self, source: Settings) -> Sample:
         """Of each file, the table that has most of the source's columns. Raises RefusedError if there is none."""
@@ -100,14 +101,13 @@ class Inbox:
             self.held.share(file, target)
         return target
 
-    def _reply(self, variable: str, query: str) -> Path:
-        from fleetlife.reading.database import save_reply  # SQLAlchemy is slow to import.
-
+    def _reply(self, source: Source) -> Path:
+        variable, query = source.database or "", source.query or ""
         if (variable, query) not in self._replies:
             self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix=".replies-", dir=self.root)
             reply = self._replies[variable, query] = Path(self._scratch.name) / f"{len(self._replies)}.parquet"
             try:
-                save_reply(variable, query, self.root, reply)
+                ask(source, self.root, reply)
             except RefusedError as error:
                 self.held.refuse(reply, error)
         return self._replies[variable, query]

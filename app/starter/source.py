@@ -24,7 +24,8 @@ WHOLE_ASSET, ONE_ASSET = "whole asset", "the asset"
 MOST_NUMBERS, MOST_KEYWORDS = 6, 12
 COVERED = 2 / 3
 """Parts are taken from free text unasked only if this share of the rows name a usual one."""
-OF_THE_FILES = ("files", "database", "query", "encoding", "sheet", "header", "header_line", "as_written")
+_OF_A_DATABASE = ("database", "query", "limit_seconds")
+OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header_line", "as_written")
 """The keys that say where a source's files are and how they are opened, whatever their kind."""
 CODED = ("action", "failed", "result")
 

@@ -1,7 +1,7 @@
 """Failures that bunch at certain ages, as they do where faults come to light at regular visits.
 
 No smooth hazard follows that, and a signal that rises before each visit would be credited with it. So the ages are cut
-into equal steps, each with a gamma factor on the life model's hazard. The evidence chooses the steps and their variance.
+into equal steps, each with a gamma factor on the life model's hazard. The evidence chooses the steps and the variance.
 """
 
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Bunching:
     factors: FloatArray
 
     def at(self, age: FloatArray) -> FloatArray:
-        return self.factors[self._step(age), 0]
+        return np.asarray(self.factors[self._step(age), 0])
 
     def between(self, ages: FloatArray, columns: IntArray) -> FloatArray:
         """From edges by parts, the mean factor of each span: spans by parts by these columns."""
@@ -36,7 +36,7 @@ class Bunching:
         return np.asarray(np.diff(so_far, axis=0) / np.maximum(np.diff(ages, axis=0), 1e-300)[..., None])
 
     def _step(self, age: FloatArray) -> IntArray:
-        return np.minimum(age / self.width, len(self.factors) - 1).astype(np.int64)
+        return np.asarray(np.minimum(age / self.width, len(self.factors) - 1), np.int64)
 
 
 def fit_bunching(
@@ -47,7 +47,7 @@ def fit_bunching(
     trials = []
     for steps in STEPS:
         places = np.minimum(age / reach * steps, steps).astype(np.int64)
-        counts, means = (np.bincount(places, each, steps + 1) for each in (observed, expected))
+        counts, means = (np.bincount(places, each, steps + 1).astype(float) for each in (observed, expected))
         for variance in VARIANCES:
             evidence = float(gamma.evidence(np.array(variance), counts, means).sum() + means.sum())
             trials.append((evidence, reach / steps, 1 / variance + counts, 1 / variance + means))
@@ -55,4 +55,4 @@ def fit_bunching(
     if evidence < LEAST_EVIDENCE:
         return None
     drawn = rng.gamma(shapes[:, None], size=(len(shapes), draws))
-    return Bunching(width, np.column_stack([shapes, drawn]) / rates[:, None] + 1e-6)
+    return Bunching(float(width), np.column_stack([shapes, drawn]) / rates[:, None] + 1e-6)

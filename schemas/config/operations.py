@@ -25,6 +25,9 @@ class Schedule(Section):
     cron: Cron = Field("0 5 * * *", description="When `serve` refreshes.")
     refit_cron: Cron = Field("0 4 * * 0", description="When `serve` refits everything, changed or not.")
     time_zone: TimeZone | None = Field(None, description="The zone of both schedules. Default: `fleet.time_zone`.")
+    limit_minutes: float = Field(
+        360, gt=0, le=100_000, description="After so long a scheduled refresh is stopped, and any other is overdue."
+    )
     settle_seconds: Positive = Field(10, description="How long the inbox must stay still before `serve` refreshes.")
 
 

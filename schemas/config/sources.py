@@ -59,6 +59,9 @@ class Source(Section):
         None, description="In place of `files`: the environment variable that holds a database's URL."
     )
     query: str | None = Field(None, min_length=1, description="With `database`: the SQL that gives the rows.")
+    limit_seconds: float = Field(
+        600, gt=0, le=86_400, description="With `database`: the time within which the whole reply must come."
+    )
     columns: dict[str, Header | Annotated[list[Header], Field(min_length=1)]] = Field(
         {},
         description="The header of each field, or its column's number. A list is joined with `/`, or with a space "

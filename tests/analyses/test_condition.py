@@ -8,6 +8,7 @@ from wearing import START, warned_fleet, worn_fleet
 from workspaces import SOURCES, refreshed, rows, transformed, value, write
 
 import fleetlife
+from fleetlife.models.condition.bunching import fit_bunching
 from fleetlife.models.condition.features import Features
 from fleetlife.models.condition.lives import Signalled
 from fleetlife.models.condition.path import PRIOR, Paths
@@ -186,3 +187,15 @@ def test_a_signalled_life_is_inverted_exactly():
     ages = np.linspace(1, 200, 30)[:, None, None]
     assert life.hazard(100 * one) == pytest.approx(0.1 + 5 * 0.2 + 0.5 * 0.7)
     assert life.age_at(life.hazard(ages)) == pytest.approx(ages)
+
+
+def test_failures_at_visits_are_forecast_for_the_visits_and_smooth_ones_are_left_alone():
+    """A thousand parts are watched for 100 days at a rate of 0.004, which the visits of every 25th day gather."""
+    rng, ages = np.random.default_rng(1), np.arange(0.05, 100, 0.1)
+    expected = np.full(len(ages), 0.4)
+    at_visits = rng.poisson(np.where(np.isclose(ages % 25, 20.05), 100, 0)).astype(float)
+    found = fit_bunching(ages, at_visits, expected, 10, rng)
+    between, over_a_visit = found.between(np.array([[25.0], [40], [50]]), np.zeros(1, int))[:, 0, 0]
+    assert (between, over_a_visit) == pytest.approx((0, 2.5), abs=0.5)
+    smooth = (fit_bunching(ages, rng.poisson(expected).astype(float), expected, 10, rng) for _ in range(100))
+    assert not any(smooth)

@@ -5,6 +5,7 @@ from inboxes import Mail, Webhook, listening
 from workspaces import SOURCES, cli, refreshed, write
 
 import fleetlife
+from fleetlife.notifications.sending import send
 
 LIMITED = SOURCES["logbook"] + "[components.pump]\nlife_limit = 100\n[alerts]\nstale_days = 0\n"
 BOOK = "asset,meter,component,action\nZ,0,pump,install\nZ,30,pump,failure\nZ,75,pump,failure\nZ,95,pump,failure\n"
@@ -81,3 +82,27 @@ def test_check_names_an_address_that_cannot_be_used_and_a_password_is_kept_out_o
     with pytest.raises(fleetlife.FleetlifeError, match="holds a password") as refusal:
         fleetlife.refresh(workspace(tmp_path, "mailto://me:s3cret@127.0.0.1"))
     assert "s3cret" not in str(refusal.value)
+
+
+def test_a_webhook_gets_its_query_as_it_was_written():
+    path = "/a%2Fb/run?api-version=2016-06-01&sp=%2Ftriggers%2Frun&sig=aB+c%3D&format=json&method=alert&k=1&k=2"
+    with listening(Webhook) as hook:
+        send(f"http://{hook.place}{path}", "title", ["line"], "footer", failed=False)
+    assert (hook.paths, hook.messages) == ([path], [("title", "line\n\nfooter")])
+
+
+def test_a_redirect_is_no_delivery_and_a_slow_hook_is_told_once(tmp_path):
+    with listening(Webhook) as hook:
+        workspace(tmp_path, f"http://{hook.place}/moved", f"http://{hook.place}/slow")
+        refreshed(refreshed(tmp_path))
+        assert (hook.paths, len(hook.messages)) == (["/moved", "/slow", "/moved"], 1)
+
+
+def test_a_long_message_comes_in_parts_that_its_service_takes(monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 1000)  # That of Teams.
+    with listening(Webhook) as hook:
+        send(f"http://{hook.place}", "title", [f"- alert {each} {'x' * 90}" for each in range(300)], "end", False)
+    parts = [body for _, body in hook.messages]
+    assert max(map(len, parts)) <= 1000 and 4 < len(parts) < 8
+    sent = "".join(parts).count("- alert")
+    assert f"And {300 - sent} more" in parts[-1]

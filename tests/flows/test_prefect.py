@@ -13,6 +13,7 @@ import psutil
 import pytest
 from distributed import Client
 from processes import all_ended, ask, free_port, running, start_serving, wait_for
+from slow_jobs import refresh_with_a_glutton
 from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, rebuilt, value, write, write_fleet
 
 from fleetlife.serving.server import answers
@@ -67,6 +68,13 @@ def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loo
         (f"fleetlife-{name}", "COMPLETED")
         for name in ("backtest", "forecast", "ingest", "outlook", "publish", "refit", "refresh", "transform")
     ]
+
+
+def test_a_job_that_kills_dask_workers_fails_alone(tmp_path):
+    root = write_fleet(tmp_path, f'{FLEET}[compute]\ndask = "local"\nworkers = 1')
+    run = refresh_with_a_glutton(root, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
+    assert (run.returncode, "The nap glutton failed" in run.stderr, "without it" in run.stderr) == (3, True, False)
+    assert value(root, "SELECT count(*) FROM fits WHERE selected") == 2
 
 
 def test_a_dead_server_does_not_stop_a_refresh(fleet):

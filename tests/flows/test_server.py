@@ -50,7 +50,8 @@ def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and
     partial = recorded(
         fleet, "SELECT flow.name FROM flow_run JOIN flow ON flow_id = flow.id WHERE state_name = 'Partial'"
     )
-    assert sorted(partial) == [(f"fleetlife-{name}",) for name in ("forecast", "ingest", "publish", "refresh")]
+    assert partial == [("fleetlife-refresh",)]
+    assert len(recorded(fleet, "SELECT 1 FROM events WHERE event = 'prefect.flow-run.Partial'")) == 1
     assert recorded(fleet, "SELECT name FROM task_run WHERE state_type = 'FAILED'") == [("system ghost",)]
     assert recorded(fleet, "SELECT 1 FROM log WHERE level = 40 AND message LIKE '%odd.csv was refused%'")
     events = "SELECT payload FROM events WHERE event LIKE 'fleetlife.alert.%'"

@@ -4,11 +4,13 @@ import sqlite3
 from contextlib import closing
 from urllib.parse import quote
 
+import numpy as np
 import pandas as pd
 import pytest
 import sqlalchemy
 from orders import pump_fleet
 from postgres import postgres
+from processes import wait_for
 from workspaces import SOURCES, cli, ingested, refreshed, rows, value, write
 
 import fleetlife
@@ -137,3 +139,47 @@ def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypa
     stored = b"".join(file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())
     texts = [printed, run.stdout, run.stderr, str(rows(tmp_path, "FROM runs")), stored.decode("latin-1")]
     assert [piece for piece in ("s3cr", "Pass#", "Pass%23") for text in texts if piece in text] == []
+
+
+def test_a_locked_table_costs_its_time_limit_and_leaves_no_query_waiting(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", url := address(server[0]))
+    engine = sqlalchemy.create_engine(url.replace("postgresql:", "postgresql+psycopg:"), poolclass=sqlalchemy.NullPool)
+    pump_fleet(10)[1].to_sql("orders", engine, if_exists="replace", index=False)
+    lives = rows(refreshed(write(tmp_path, settings())), LIVES)
+    with engine.connect() as holder:
+        holder.exec_driver_sql("LOCK TABLE orders")
+        [problem] = fleetlife.refresh(write(tmp_path, settings() + "limit_seconds = 2")).problems
+        assert wait_for(lambda: not holder.exec_driver_sql("SELECT 1 FROM pg_locks WHERE NOT granted").all(), 30)
+    assert ("had not answered after 2 seconds" in problem, rows(tmp_path, LIVES)) == (True, lives)
+    assert cli("status", tmp_path).returncode == 3
+
+
+def test_the_time_limit_needs_no_help_from_the_driver(tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", "sqlite://")
+    endless = "WITH RECURSIVE each(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM each) SELECT max(n) FROM each"
+    files = ingested(write(tmp_path, settings(endless) + "limit_seconds = 1"), "logbook")[1]
+    assert "had not answered" in files["reason"][0]
+
+
+@pytest.mark.parametrize("on_change", ["replace", "append"])
+def test_the_archive_grows_with_the_changes_and_gives_every_reply_back(tmp_path, monkeypatch, on_change):
+    monkeypatch.setenv("ORDERS_URL", "sqlite:///orders.db")
+    rng, root = np.random.default_rng(1), write(tmp_path, settings() + f'on_change = "{on_change}"')
+    orders = pd.DataFrame({"asset": "A", "component": "pump", "action": "failure", "meter": rng.random(20_000)})
+    orders.loc[5:9, "meter"] = 0.5
+    days, hashes = [orders[:-2], orders[:-1], orders], []
+    if on_change == "replace":  # A row is corrected, some are deleted, and the table is put back as it was.
+        days += [orders.assign(asset=["B", *"A" * 19_999]).drop(index=[7, 900]), orders[:-1]]
+    for day in days:
+        with closing(sqlite3.connect(root / "orders.db")) as db:
+            day.to_sql("orders", db, if_exists="replace", index=False)
+        found, files, _ = ingested(root, "logbook")
+        assert len(found) == len(day)
+        hashes += list(files["sha256"])
+    sizes = [file.stat().st_size for file in (root / ".fleetlife/archive").iterdir()]
+    assert sum(sizes) < 1.1 * max(sizes)
+    for number, (day, sha256) in enumerate(zip(days, hashes, strict=True)):
+        assert cli("original", root, sha256, target := tmp_path / f"{number}.parquet").returncode == 0
+        back = pd.read_parquet(target)
+        assert [list(back["asset"]), list(map(float, back["meter"]))] == [list(day["asset"]), list(day["meter"])]
+    assert "does not have" in cli("original", root, "../lock", tmp_path / "none").stderr

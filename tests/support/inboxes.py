@@ -5,6 +5,7 @@ import email.policy
 import json
 import socketserver
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler
 
@@ -12,9 +13,19 @@ from http.server import BaseHTTPRequestHandler
 class Webhook(BaseHTTPRequestHandler):
     def do_POST(self):
         sent = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if self.server.accepts:
-            self.server.messages.append((sent["title"], sent["message"]))
-        self.send_response(200 if self.server.accepts else 503)
+        self.server.paths.append(self.path)
+        if self.path == "/moved":
+            self.send_response(301)
+            self.send_header("Location", "/")
+        else:
+            if self.server.accepts:
+                self.server.messages.append((sent["title"], sent["message"]))
+            time.sleep(5 * (self.path == "/slow"))
+            self.send_response(200 if self.server.accepts else 503)
+        self.end_headers()
+
+    def do_GET(self):
+        self.send_response(200)
         self.end_headers()
 
     def log_message(self, *_):
@@ -38,6 +49,7 @@ def listening(handler):
     """`messages` pairs each title with its body."""
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), handler) as server:
         server.messages, server.accepts, server.place = [], True, f"127.0.0.1:{server.server_address[1]}"
+        server.paths = []
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield server

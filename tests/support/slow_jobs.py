@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,3 +31,20 @@ class Nap:
         with Path(self.log).open("a") as log:
             print(self.name, file=log)
         return {"where": pd.DataFrame({"process": [os.getpid()]})}
+
+
+WITH_A_GLUTTON = """
+from slow_jobs import Nap
+from fleetlife import cli
+from fleetlife.tasks import refit
+planned = refit._jobs
+refit._jobs = lambda run: [Nap("glutton", 0, is_killed=True), *planned(run)]
+cli.main()
+"""
+
+
+def refresh_with_a_glutton(*arguments, **variables):
+    """The command, whose first job is killed wherever it runs."""
+    variables |= {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", "-c", WITH_A_GLUTTON, "refresh", *arguments]
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)

@@ -9,8 +9,9 @@ from contextlib import closing, suppress
 import numpy as np
 import pandas as pd
 import psutil
+import pytest
 from processes import all_ended, running, wait_for
-from slow_jobs import Nap
+from slow_jobs import Nap, refresh_with_a_glutton
 from workspaces import COMMAND, FLEET, SOURCES, all_tables, fleet_logs, rebuilt, refreshed, rows, write, write_fleet
 
 import fleetlife
@@ -28,7 +29,7 @@ def processes_of(outcomes):
 
 
 def test_quick_jobs_start_no_process_and_slow_ones_do_and_come_back_in_order():
-    with closing(Pool(2)) as pool:
+    with closing(Pool(2, starts_here=True)) as pool:
         assert set(processes_of(pool(naps(3, 0)))) == {os.getpid()}
         found = list(pool(naps(9, SECONDS_ALONE / 4)))
         workers = [psutil.Process(int(each)) for each in set(processes_of(found)) - {os.getpid()}]
@@ -53,6 +54,14 @@ def test_a_job_that_ends_its_process_fails_alone():
         found = list(pool(jobs))
     assert [each.fingerprint for each in found] == [each.fingerprint for each in jobs]
     assert [(each.job, "memory" in each.error) for each in found if each.error] == [("nap 0 0", True)]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_command_publishes_the_rest_when_its_very_first_job_is_killed(tmp_path, workers):
+    root = write_fleet(tmp_path / "fleet", f"{FLEET}[compute]\nworkers = {workers}")
+    run = refresh_with_a_glutton(root, "--direct")
+    assert (run.returncode, "The nap glutton failed. Its process ended" in run.stderr) == (3, True), run.stderr
+    assert rows(root, "SELECT subject FROM fits WHERE selected ORDER BY 1") == [("brake",), ("piston",)]
 
 
 def many_components(root, workers):

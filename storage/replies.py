@@ -1,0 +1,114 @@
+"""A database's earlier replies, each kept as its changes from the reply that followed it.
+
+Such a file has a row for each of the reply's own. `_step` is how far the row's place in the later reply is from that of
+the row before, and its cells are null; a row that the later reply lacks has its cells, and no step. Parquet stores
+runs of equal steps and of nulls in almost no space.
+"""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.sql.connection import connect
+from fleetlife.storage import archive
+from fleetlife.storage.files import replace_file
+from fleetlife.storage.workspace import Workspace
+
+STEP, LATER = "_step", b"later"
+MOST_CELLS = 200_000_000
+"""A larger reply is kept whole, since two must fit in memory to be compared."""
+Places = np.typing.NDArray[np.int64]
+
+
+def is_within(workspace: Workspace, earlier: str, later: str) -> bool:
+    """Whether the later reply has every row of the earlier, and as often."""
+    both = _comparable(workspace, earlier, later)
+    return both is not None and bool((_places(*both) >= 0).all())
+
+
+def shrink(workspace: Workspace, earlier: str, later: str) -> None:
+    """The earlier reply's own file is deleted only once its changes have been read back, and give the same rows."""
+    if earlier == later or (both := _comparable(workspace, earlier, later)) is None:
+        return
+    (old, new), draft = both, workspace.scratch / "changes.parquet"
+    places = _places(old, new)
+    is_kept, steps = places >= 0, np.zeros(len(old), np.int64)
+    steps[is_kept] = np.diff(places[is_kept], prepend=0)
+    changes = old.take(pa.array(np.arange(len(old)), mask=is_kept)).append_column(STEP, pa.array(steps, mask=~is_kept))
+    options = {"compression": "zstd", "write_statistics": False, "store_schema": False}
+    with pq.ParquetWriter(draft, changes.schema, **options) as writer:
+        writer.write_table(changes)
+        writer.add_key_value_metadata({LATER: later})
+    whole = workspace.archive / earlier
+    if draft.stat().st_size < whole.stat().st_size and _undone(pq.read_table(draft), new).equals(old):
+        replace_file(draft, _changes(workspace, earlier))
+        whole.unlink()
+
+
+def copy_original(workspace: Workspace, sha256: str, target: Path) -> None:
+    """A file comes back byte for byte, and a reply row for row."""
+    if target.exists():
+        raise FleetlifeError(f"{target} already exists, and is left as it is. Name another file.")
+    chain, whole = list[Path](), sha256.lower()
+    try:
+        while not (re.fullmatch("[0-9a-f]{64}", whole) and archive.is_whole(workspace, whole)):
+            if (file := _changes(workspace, whole)) in chain or not re.fullmatch("[0-9a-f]{64}", whole):
+                raise FileNotFoundError
+            chain.append(file)
+            whole = pq.read_metadata(file).metadata[LATER].decode()
+    except (OSError, pa.ArrowException):
+        raise FleetlifeError(
+            f"The archive does not have {sha256} whole. The column sha256 of the table run_inputs lists what was read."
+        ) from None
+    if not chain:
+        shutil.copyfile(workspace.archive / whole, target)
+        return
+    rows = pq.read_table(workspace.archive / whole)
+    for file in reversed(chain):
+        rows = _undone(pq.read_table(file), rows)
+    pq.write_table(rows, target, compression="zstd")
+
+
+def _changes(workspace: Workspace, sha256: str) -> Path:
+    return workspace.archive / f"{sha256}.changes"
+
+
+def _comparable(workspace: Workspace, earlier: str, later: str) -> tuple[pa.Table, pa.Table] | None:
+    if not all(each and archive.is_whole(workspace, each) for each in (earlier, later)):
+        return None
+    try:
+        old, new = (pq.read_metadata(workspace.archive / each) for each in (earlier, later))
+    except pa.ArrowException:  # The source was one of files before.
+        return None
+    is_small = (old.num_rows + new.num_rows) * old.num_columns <= MOST_CELLS
+    if not (is_small and old.schema.equals(new.schema)) or STEP in old.schema.names:
+        return None
+    return pq.read_table(workspace.archive / earlier), pq.read_table(workspace.archive / later)
+
+
+def _places(old: pa.Table, new: pa.Table) -> Places:
+    """Of each old row among the new, or -1. The nth of some equal rows is matched with the nth."""
+    names = [f"c{number}" for number in range(old.num_columns)]
+    counted = f"""
+        SELECT place, key, row_number() OVER (PARTITION BY key ORDER BY place) AS nth
+        FROM (SELECT place, md5_number(to_json(struct_pack({", ".join(names)}))) AS key FROM {{}})"""
+    with connect(temp_directory="") as db:
+        for name, rows in {"earlier": old, "later": new}.items():
+            db.register(name, rows.rename_columns(names).append_column("place", pa.array(np.arange(len(rows)))))
+        found = db.sql(
+            f"""SELECT coalesce(other.place, -1) AS place FROM ({counted.format("earlier")}) AS own
+            LEFT JOIN ({counted.format("later")}) AS other USING (key, nth) ORDER BY own.place"""
+        )
+        return np.asarray(found.fetchnumpy()["place"], np.int64)
+
+
+def _undone(changes: pa.Table, later: pa.Table) -> pa.Table:
+    steps = changes[STEP]
+    places = pc.if_else(steps.is_null(), len(later) + np.arange(len(changes)), pc.cumulative_sum(steps.fill_null(0)))
+    return pa.concat_tables([later, changes.drop_columns(STEP).cast(later.schema)]).take(places)

@@ -1,0 +1,72 @@
+"""Refreshes that hang, and ones that never begin. The database is a SQLite query that never ends."""
+
+import os
+import time
+from contextlib import ExitStack
+
+import psutil
+from inboxes import Webhook, listening
+from processes import all_ended, ask, running, start_serving, wait_for
+from workspaces import COMMAND, FLEET, cli, refreshed, value, write
+
+ENDLESS = """
+[sources.live]
+kind = "logbook"
+database = "ORDERS_URL"
+query = "WITH RECURSIVE each(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM each) SELECT max(n) FROM each"
+"""
+
+
+def test_status_shows_a_refresh_that_is_overdue_and_one_that_was_killed(fleet, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", "sqlite://")
+    with running([*COMMAND, "refresh", write(fleet, FLEET + ENDLESS), "--direct"], log := tmp_path / "log") as refresh:
+        wait_for(lambda: "Asking" in log.read_text())
+        status = cli("status", fleet, "--strict")
+        assert (status.returncode, "is still running" in status.stdout) == (0, True)
+        write(fleet, f"{FLEET}{ENDLESS}[schedule]\nlimit_minutes = 0.001")
+        status = cli("status", fleet)
+        assert (status.returncode, "is overdue" in status.stdout) == (3, True)
+        family = psutil.Process(refresh.pid).children(recursive=True)
+        refresh.kill()
+        assert wait_for(lambda: all_ended(family), 60)
+    assert "was stopped before it ended" in cli("status", fleet).stdout
+    assert cli("status", refreshed(write(fleet, FLEET))).returncode == 0
+
+
+def test_a_scheduled_refresh_is_stopped_at_its_limit_and_says_so(fleet, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", "sqlite://")
+    with listening(Webhook) as hook:
+        write(fleet, f'{FLEET}{ENDLESS}[schedule]\nlimit_minutes = 0.1\n[notify]\nto = ["http://{hook.place}"]')
+        run = cli("refresh", fleet, "--direct", "--scheduled")
+    assert (run.returncode, "stopped at its limit" in run.stderr, cli("status", fleet).returncode) == (1, True, 1)
+    assert [title for title, _ in hook.messages] == ["fleetlife, Fleet: the refresh failed"]
+    assert value(refreshed(write(fleet, FLEET)), "SELECT count(*) FROM assets") == 3
+
+
+def test_a_run_that_serve_starts_has_the_limit_and_does_not_block_the_next(fleet, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", "sqlite://")
+    schedule = '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\nsettle_seconds = 1\n'
+    with ExitStack() as stack:
+        write(fleet, f"{FLEET}{ENDLESS}{schedule}limit_minutes = 0.1")
+        _, api, environment = start_serving(stack, fleet, tmp_path / "serve.log")
+
+        def has_a_run(state):
+            runs = ask(api, "flow_runs", environment["PREFECT_API_AUTH_STRING"])
+            return any(run["deployment_id"] and run["state_type"] == state for run in runs)
+
+        wait_for(lambda: has_a_run("CRASHED"))
+        assert "stopped at its limit" in cli("status", fleet).stdout
+        write(fleet, FLEET + schedule)
+        wait_for(lambda: has_a_run("COMPLETED"))
+    assert cli("status", fleet, "--strict").returncode == 0
+    assert (fleet / ".fleetlife/schedule.json").exists()
+
+
+def test_status_shows_a_schedule_that_was_missed_until_a_refresh_begins(fleet):
+    assert cli("refresh", fleet, "--direct", "--scheduled").returncode == 0
+    assert cli("status", fleet, "--strict").returncode == 0
+    os.utime(fleet / ".fleetlife/schedule.json", (two_days_ago := time.time() - 2 * 86_400, two_days_ago))
+    status = cli("status", fleet, "--strict")
+    assert (status.returncode, "05:00 UTC was missed" in status.stdout) == (3, True)
+    assert "already current" in cli("refresh", fleet).stdout
+    assert cli("status", fleet, "--strict").returncode == 0
