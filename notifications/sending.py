@@ -64,8 +64,8 @@ def _sender(address: str) -> "Apprise":
     sender, query = Apprise(asset=asset), url.partition("?")[2].partition("#")[0].split("&")
     # Apprise knows some services by their web addresses. Any other gets JSON.
     if not sender.add([url]):
-        place, options = url.partition("?")[0], "&".join(filter(_OPTION.match, query))
-        if not (url.startswith("http") and sender.add([f"json{place.removeprefix('http')}?{options}"])):
+        place, options = url.partition("?")[0].removeprefix("http"), "&".join(filter(_OPTION.match, query))
+        if not (url.startswith("http") and sender.add([f"json{place}{'?' * bool(options)}{options}"])):
             raise FleetlifeError(
                 f"notify.to: {_shown(address)} is not an address that can be sent to. A webhook is https://HOST/PATH, "
                 "and e-mail is mailto://HOST?from=ADDRESS&to=ADDRESS."
