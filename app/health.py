@@ -87,7 +87,7 @@ def check_workspace(root: Path) -> int:
         text = read_config_text(Workspace(root).config_file)
         require_none(schedule_problems(checked_config(text).schedule), text)
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
-            tables, snapshot = input_tables(db, run.workspace, run.config, run.config_text), load_snapshot(run)
+            tables, snapshot = input_tables(db, run.workspace, run.stated, run.config_text), load_snapshot(run)
             warnings = [tables["warnings"], stored_table(run, "transform", "warnings")]
             adjustments, steps = (stored_table(run, "transform", name) for name in ("adjustments", "reconciliation"))
     except ConfigError as error:

@@ -19,6 +19,7 @@ for name in sys.argv[1:] or [
     "readings",
     "wide",
     "setup_page",
+    "spares",
     "year",
 ]:
     module, _, function = name.partition(".")

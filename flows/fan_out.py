@@ -89,7 +89,7 @@ class Session:
 
     def _submit(self, batch: Sequence[Pending]) -> PrefectFuture[Sealed[list[Outcome]]]:
         name = f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}"
-        attempt = Sealed(None if self.run.config.compute.dask else self._attempt)
+        attempt = Sealed(None if self.run.stated.compute.dask else self._attempt)
         given = {"key": name, "batch": Sealed(batch), "attempt": attempt, "code": code_signature()}
         future: PrefectFuture[Sealed[list[Outcome]]] = self._runner.submit(jobs, given)
         return future
@@ -116,7 +116,7 @@ class Session:
 
     @cached_property
     def _runner(self) -> TaskRunner[Any]:
-        compute, workers = self.run.config.compute, self._pool.size
+        compute, workers = self.run.stated.compute, self._pool.size
         if compute.dask is None:
             return self._resources.enter_context(ThreadPoolTaskRunner(2 * workers))  # They only wait.
         try:

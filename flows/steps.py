@@ -79,16 +79,16 @@ def refresh_with(
                 reason = str(error) or repr(error)
                 write_state(workspace, replace(read_state(workspace), inputs="", failure=reason))
                 if isinstance(error, FleetlifeError) or not has_fallback:
-                    config = run.config if run else None
+                    config = run.stated if run else None
                     ledger.notify_once(workspace, config, [ledger.failure(reason)], progress, listeners or {})
             raise
         if not as_of:
             items = ledger.current_items(workspace, published.problems)
-            told = ledger.notify_once(workspace, run.config, items, progress, listeners or {})
+            told = ledger.notify_once(workspace, run.stated, items, progress, listeners or {})
             settled = told and not any(each.may_pass for each in published.problems)
             due = published.due.isoformat() if published.due else None
             stamps = (run.inputs if settled else "", output_stamp(workspace))
-            write_state(workspace, State(run.config.patterns, *stamps, due, published.signature, published.problems))
+            write_state(workspace, State(run.stated.patterns, *stamps, due, published.signature, published.problems))
         return Refresh(
             published.changed,
             tuple(each.message for each in published.problems),
@@ -111,7 +111,7 @@ def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | 
 
 def direct(run: Run, starts_here: bool = False) -> Published:
     """`starts_here` is as for a `Pool`."""
-    if run.config.compute.dask:
+    if run.stated.compute.dask:
         run.progress("compute.dask needs Prefect, so --direct works on this machine")
     with closing(Pool.of(run, starts_here)) as pool:
         return run_steps(run, pool, lambda name: STEPS[name](run, pool))
@@ -124,7 +124,7 @@ def trial_run(root: Path) -> Iterator[Run]:
     """
     with tempfile.TemporaryDirectory(prefix="fleetlife-") as folder:
         run = begin(Workspace(root, Path(folder)))
-        run = replace(run, config=run.config.model_copy(update={"backtest": Backtest(dates=0)}))
+        run = replace(run, stated=run.stated.model_copy(update={"backtest": Backtest(dates=0)}))
         ingest(run)
         transform(run)
         yield run

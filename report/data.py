@@ -24,6 +24,7 @@ _WHOLE = """
     pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
+    readiness past_readiness backtest_readiness orders purchase
     asset_clocks clock_fits wear_readings wear_paths signal_effects
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
@@ -40,6 +41,10 @@ _QUERIES = {
     "QUALIFY row_number() OVER (PARTITION BY component, days ORDER BY risk DESC, asset, position) <= 20 "
     "ORDER BY risk DESC, component, days, asset, position",
     "due": "FROM due WHERE reason IS NOT NULL",
+    "spares_curve": "SELECT cost, availability FROM spares_curve "
+    "QUALIFY (row_number() OVER (ORDER BY cost) - 1) % (count(*) OVER () // 500 + 1) = 0 ORDER BY cost",
+    "losses": "SELECT component, sum(COLUMNS(* EXCLUDE (component, month))) FROM readiness_losses "
+    "GROUP BY 1 ORDER BY 1",
     "latest": "SELECT max(last_time) AS time FROM assets",
     "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
     "WHERE running ORDER BY ALL",

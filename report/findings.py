@@ -63,6 +63,19 @@ _QUERIES = {
             max(list_stock) AS "with the list"
         FROM fleet_forecast JOIN spares USING (component, scenario) WHERE scenario = 'current'
         GROUP BY component ORDER BY max(cumulative) DESC, component""",
+    "What to order": """
+        SELECT component, on_hand, coalesce(buy::TEXT, 'not known') AS buy, order_by, format('{:,.0f}', cost) AS cost
+        FROM orders WHERE orders.buy IS DISTINCT FROM 0 AND EXISTS (FROM purchase) ORDER BY order_by, component""",
+    "How many will be up": """
+        SELECT strftime(month, '%Y-%m') AS month, format('{:.1f} of {:.0f}', assets_up, assets) AS assets_up,
+            format('{:.3f} ({:.3f} to {:.3f})', availability, lower, upper) || if(flags IS NULL, '', ', flagged')
+                AS availability
+        FROM readiness
+        QUALIFY readiness.month IN (
+            min(readiness.month) OVER (), max(readiness.month) OVER (),
+            arg_min(readiness.month, (readiness.availability, readiness.month)) OVER ()
+        )
+        ORDER BY 1""",
     "Whom to send": """
         SELECT plan, string_agg(asset, ', ' ORDER BY asset) AS assets, format('{:.1f}', hours) AS hours,
             format('{:.3f} ({:.3f} to {:.3f})', success, lower, upper) AS success

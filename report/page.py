@@ -26,6 +26,7 @@ SCRIPTS = (
     "condition",
     "components",
     "systems",
+    "readiness",
     "fleet",
     "trust",
     "pages",

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fleetlife.report.credit import changes, trust
-from fleetlife.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
+from fleetlife.report.supply import to_order, will_be_up
+from fleetlife.report.words import Line, Link, Results, counted, listed, percent, ranged
 
 MOST_NAMED = 3
 MOST_SYSTEMS = 4
 MOST_SUBJECTS = 6
-NOTABLE_PEAK = 1.25
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ def cards(results: Results) -> list[Card]:
         "What the data show": [] if assets else list(shown(results)),
         "At risk": list(at_risk(results)),
         "Replace next": list(to_replace(results)) if assets else [],
+        "Readiness": list(will_be_up(results)),
         "Order": list(to_order(results)),
         "What changed": list(changes(results)),
         "How far to trust it": list(trust(results)),
@@ -142,23 +143,3 @@ def to_replace(results: Results) -> Iterator[Line]:
             if judged
             else "Advice needs a system with a goal or a life limit."
         ]
-
-
-def to_order(results: Results) -> Iterator[Line]:
-    rows = results.rows("""
-        SELECT component, stock, lead_days, demand, list_stock, peak_stock, peak_from FROM spares
-        WHERE scenario = 'current' AND greatest(stock, list_stock, peak_stock) > 0
-        ORDER BY greatest(stock, list_stock) DESC, demand DESC, component""")
-    for component, stock, days, demand, listed_stock, peak, peak_from in rows[:MOST_NAMED]:
-        line = f": hold {stock:,} to last {days:g} days, in which {figure(round(demand, 1))} should be needed."
-        if listed_stock not in (None, stock):
-            line += f" If you follow the replacement list, hold {listed_stock:,}."
-        if peak > NOTABLE_PEAK * stock + 1:
-            line += f" By {peak_from:%B %Y}, hold {peak:,}."
-        yield [Link.to("component", component), line]
-    if len(rows) > MOST_NAMED:
-        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
-    if rows:
-        yield ["Order what the shelf lacks: stock on hand is not known here."]
-    elif results.rows("FROM spares LIMIT 1"):
-        yield ["No component needs a spare held for its lead time."]

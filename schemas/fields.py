@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["usage", "logbook", "tests", "lives", "assets", "readings"]
+Kind = Literal["usage", "logbook", "tests", "lives", "assets", "readings", "parts"]
 FieldType = Literal["text", "number", "integer", "time", "flag", "action", "censoring"]
 
 ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
@@ -21,7 +21,8 @@ class InputField:
     A bad value in a `dispensable` field is dropped and its row kept. An `extra` is named by the user: a number is a
     stress or covariate, and text is a factor. A field that `yields` is younger than the first release, so it gives up
     its name to any covariate or bin that has it. A time that is `planned` may lie in the future. One that is a
-    `bound` of service may be a year alone, or a placeholder for none. A number that is `signed` may be negative.
+    `bound` of service may be a year alone, or a placeholder for none. A number that is `signed` may be negative. A
+    field that is read `on_request` has a name that often means something else, so the source must name it.
     """
 
     name: str
@@ -34,6 +35,7 @@ class InputField:
     planned: bool = False
     bound: bool = False
     signed: bool = False
+    on_request: bool = False
 
 
 _ASSET = InputField("asset", "text", filled=True)
@@ -43,6 +45,22 @@ _COUNT = InputField("count", "integer", filled=True, absent=1)
 _METER = InputField("meter", "number")
 _IDENTIFIER = InputField("identifier", "text", dispensable=True, yields=True)
 _MODE = InputField("failure_mode", "text", dispensable=True, yields=True)
+_OF_A_PART: dict[str, FieldType] = {
+    **dict.fromkeys(("on_hand", "on_order"), "integer"),
+    **dict.fromkeys(("price", "lead_days", "life_limit", "repair_time", "replace_time"), "number"),
+    **dict.fromkeys(("failure_cost", "replace_cost"), "number"),
+    **dict.fromkeys(("essential", "on_condition", "new_at_start"), "flag"),
+    "parent": "text",
+    "clock": "text",
+}
+_AMBIGUOUS: dict[str, FieldType] = {
+    "age": "number",
+    "shape": "number",
+    "unit": "text",
+    "family": "text",
+    "prior": "text",
+}
+"""Both are settings of a component."""
 
 FIELDS: dict[Kind, tuple[InputField, ...]] = {
     "usage": (
@@ -115,6 +133,11 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("signal", "text"),
         InputField("value", "number", signed=True),
     ),
+    "parts": (
+        _COMPONENT,
+        *(InputField(name, type, dispensable=True) for name, type in _OF_A_PART.items()),
+        *(InputField(name, type, dispensable=True, on_request=True) for name, type in _AMBIGUOUS.items()),
+    ),
 }
 
 NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
@@ -124,5 +147,6 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
     "lives": (("component",), ("duration", "started"), ("duration", "ended")),
     "assets": (("asset",),),
     "readings": (("asset",), ("time", "meter")),
+    "parts": (("component",),),
 }
 """A file needs a column, a rule or a default for one field of each group."""

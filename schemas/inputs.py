@@ -176,6 +176,7 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
     ),
     "logbook": (_UNPLACED,),
     "readings": (_UNPLACED,),
+    "parts": (),
     "tests": (
         Rule(
             "delivery_date",

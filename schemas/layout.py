@@ -36,6 +36,7 @@ class Layout:
         fields = tuple(
             replace(field, name=own.get(match_key(field.name), field.name)) if field.extra else field
             for field in fields_of(config, source.kind)
+            if field.name in source.named or not field.on_request
         )
         subjects = {"usage": (), "assets": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()

@@ -7,6 +7,7 @@ WITH repeats AS (
         UNION ALL SELECT file_id FROM tests_rows WHERE duplicate
         UNION ALL SELECT file_id FROM lives_rows WHERE duplicate
         UNION ALL SELECT file_id FROM readings_rows WHERE duplicate
+        UNION ALL SELECT file_id FROM parts_rows WHERE duplicate
         UNION ALL SELECT file_id FROM assets_rows WHERE duplicate
     )
     GROUP BY file_id

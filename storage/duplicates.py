@@ -32,6 +32,7 @@ _EVIDENCE = {
     "tests": _UNDATED | {"in_doubt": "serial IS NULL AND identifier IS NULL"},
     "readings": _UNDATED | {"in_doubt": "false"},
     "assets": _UNDATED | {"in_doubt": "false"},
+    "parts": _UNDATED | {"in_doubt": "false"},
 }
 """For sql/exports/mark_duplicates.sql. Equal orders are in doubt where their numbers differ."""
 

@@ -10,6 +10,7 @@ from fleetlife.schemas.problems import NOTHING_TO_FIT, TO_DO_REMEDY, Problem
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
+from fleetlife.storage.part_settings import Catalogue
 from fleetlife.storage.workspace import Workspace
 
 MOST_OF_A_KIND = 10
@@ -53,6 +54,7 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
         if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", line))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
+    warnings.append(Catalogue.read(db, config).warnings())
     return {"files": files, "quarantine": quarantine.drop(columns="kind"), "warnings": pd.concat(warnings)}
 
 

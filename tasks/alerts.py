@@ -22,6 +22,7 @@ def add_alerts(results: Connection, run: Run) -> None:
     if not results.execute(doubts).fetchall():
         return
     for name, table in TABLES.items():
-        if "flags" in (columns := [column.name for column in table.columns]):
-            key = "system" if "system" in columns else "component"
+        columns = [column.name for column in table.columns]
+        if "flags" in columns and (key := next((each for each in ("system", "component") if each in columns), None)):
             results.execute(sql.read("transforms/flag_doubts").format(table=name, key=key))
+    results.execute(sql.read("transforms/flag_readiness"))

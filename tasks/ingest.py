@@ -29,13 +29,13 @@ Archived = tuple[str, str] | RefusedError
 
 def ingest(run: Run) -> None:
     with open_warehouse(run.workspace, run.progress) as db:
-        add_named_columns(db, run.config)
+        add_named_columns(db, run.stated)
         for entry in catalog.entries(db):
-            if entry.source not in run.config.sources and entry.status in ("loaded", "refused"):
+            if entry.source not in run.stated.sources and entry.status in ("loaded", "refused"):
                 with transaction(db):
                     catalog.save(db, catalog.withdraw(db, entry))
-        for name in run.config.sources:
-            layout = Layout.of(name, run.config)
+        for name in run.stated.sources:
+            layout = Layout.of(name, run.stated)
             _SourceIngest(db, run, layout, fingerprint(layout)).bring_up_to_date()
             settle(db, layout)
 

@@ -1,9 +1,12 @@
-"""Outlook: the fleet's coming failures and spares, its removal rates, and the deployment plans."""
+"""Outlook: the fleet's coming failures and spares, its removal rates and the deployment plans; and then readiness."""
 
+from fleetlife.analyses.clocks.tempo import Calendars
 from fleetlife.analyses.job import Impossible, Job, JobKey
 from fleetlife.analyses.outlook.following import Schedules
 from fleetlife.analyses.outlook.plan import plan_outlook
 from fleetlife.analyses.outlook.plans import PlanJob
+from fleetlife.analyses.outlook.stock import installations
+from fleetlife.analyses.readiness.plan import ReadinessPlan
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, explain, run_changed, stored_table
@@ -11,21 +14,36 @@ from fleetlife.tasks.transform import load_snapshot
 
 
 def outlook(run: Run, execute: Executor) -> None:
-    run_changed(run, "outlook", _jobs(run), execute)
+    jobs, readiness = _outlook_jobs(run)
+    run_changed(run, "outlook", [*jobs, *_plan_jobs(run)], execute)
+    run_changed(run, "readiness", _readiness_jobs(run, readiness) if readiness else [], execute)
 
 
-def _jobs(run: Run) -> list[Job]:
-    snapshot, fitted = load_snapshot(run), selected_lives(run)
+def _outlook_jobs(run: Run) -> tuple[list[Job], ReadinessPlan | None]:
+    calendars, fitted = Calendars(load_snapshot(run), run.config), selected_lives(run)
     policies, listed = stored_table(run, "systems", "policy_intervals"), stored_table(run, "assets", "_listed")
     misses = stored_table(run, "back-tests", "_outlook_totals")
-    jobs: list[Job] = []
     try:
-        jobs += plan_outlook(snapshot, run.config, fitted, Schedules.of(run.config, policies, listed), misses)
+        readiness = ReadinessPlan.of(calendars, list(installations(calendars, fitted)))
+        schedules = Schedules.of(run.config, policies, listed)
+        return list(plan_outlook(calendars, fitted, readiness, schedules, misses)), readiness
     except Exception as error:
-        jobs.append(Impossible(key := JobKey("outlook"), explain(key, error)))
+        return [Impossible(key := JobKey("outlook"), explain(key, error))], None
+
+
+def _plan_jobs(run: Run) -> list[Job]:
+    jobs: list[Job] = []
     for name in run.config.plans:
         try:
-            jobs.append(PlanJob.of(name, snapshot, run.config, fitted))
+            jobs.append(PlanJob.of(name, load_snapshot(run), run.config, selected_lives(run)))
         except Exception as error:
             jobs.append(Impossible(key := JobKey("plan", name), explain(key, error)))
     return jobs
+
+
+def _readiness_jobs(run: Run, readiness: ReadinessPlan) -> list[Job]:
+    needs = stored_table(run, "outlook", "_need")
+    try:
+        return [readiness.job(needs)] if run.config.outlook.months else []
+    except Exception as error:
+        return [Impossible(key := JobKey("readiness"), explain(key, error))]

@@ -43,8 +43,8 @@ class Pool:
 
     @classmethod
     def of(cls, run: Run, starts_here: bool = False) -> "Pool":
-        pool = cls(run.config.compute.workers, starts_here)
-        if pool.size > 1 and not run.config.compute.dask and (not starts_here or _inbox_bytes(run) > LARGE_INBOX):
+        pool = cls(run.stated.compute.workers, starts_here)
+        if pool.size > 1 and not run.stated.compute.dask and (not starts_here or _inbox_bytes(run) > LARGE_INBOX):
             pool.start()
         return pool
 
@@ -116,6 +116,6 @@ class Pool:
 
 def _inbox_bytes(run: Run) -> int:
     with suppress(OSError):
-        files = (file for each in run.config.patterns for file in matching_files(run.workspace.root, each).values())
+        files = (file for each in run.stated.patterns for file in matching_files(run.workspace.root, each).values())
         return sum(file.stat().st_size for file in files)
     return 0

@@ -29,7 +29,7 @@ from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import explain
 from fleetlife.tasks.transform import PRESENT
 
-STAGES = ("transform", "refit", "systems", "assets", "outlook", "past fits", "back-tests", "scores")
+STAGES = ("transform", "refit", "systems", "assets", "outlook", "readiness", "past fits", "back-tests", "scores")
 RENAME_ATTEMPTS = 10
 
 
@@ -49,7 +49,7 @@ class Published:
 def publish(run: Run) -> Published:
     workspace, stages = run.workspace, [run.stage(stage) for stage in STAGES]
     with open_outcomes(workspace) as outcomes, open_warehouse(workspace) as db:
-        own = input_tables(db, workspace, run.config, run.config_text)
+        own = input_tables(db, workspace, run.stated, run.config_text)
         jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
         noted = outcomes.of_job(stages[0], PRESENT, only="warnings").get("warnings", own["warnings"])
         problems = input_problems(own["files"], noted, run.config)

@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
+from functools import cached_property
 from typing import Protocol, TypeVar, cast, runtime_checkable
 
 from fleetlife.analyses.settings import model_problems
@@ -11,8 +12,10 @@ from fleetlife.reading.configuration import parse_config, read_config_text, requ
 from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.outcomes import discard_if_damaged
+from fleetlife.storage.part_settings import Catalogue, has_catalogue
 from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.storage.stamp import input_stamp, now
+from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 
 Loaded = TypeVar("Loaded")
@@ -33,11 +36,12 @@ def quietly(message: str) -> None:
 class Run:
     """A run with `as_of` is a look back: it has outcomes and results of its own, and adds nothing to the history.
 
-    `inputs` is the stamp of the settings and the inbox before anything was read.
+    `stated` has the settings of `fleet.toml` alone. `inputs` is the stamp of those and the inbox before anything was
+    read.
     """
 
     workspace: Workspace
-    config: Config
+    stated: Config
     config_text: str = ""
     inputs: str = ""
     force: bool = False
@@ -47,9 +51,19 @@ class Run:
     started_at: datetime = field(default_factory=now)
     _loaded: dict[str, object] = field(default_factory=dict, init=False, repr=False)
 
+    @cached_property
+    def config(self) -> Config:
+        """With those of the catalogue of parts. So nothing may ask for it until the files have been ingested."""
+        if not has_catalogue(self.stated):
+            return self.stated
+        with open_warehouse(self.workspace) as db:
+            config = Catalogue.read(db, self.stated).merged()
+        require_none((place, f"with the catalogue of parts, {fault}") for place, fault in model_problems(config))
+        return config
+
     @property
     def cutoff(self) -> datetime | None:
-        latest = self.as_of or self.config.fleet.as_of
+        latest = self.as_of or self.stated.fleet.as_of
         if isinstance(latest, datetime):
             return latest.replace(tzinfo=None)
         return datetime.combine(latest, time.max) if latest else None

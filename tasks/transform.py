@@ -40,7 +40,8 @@ def transform(run: Run) -> None:
             drop_kept_sums(db)
         _Transform(stage, db, with_clock(run.config, db), files).run()
     # A program that runs the steps one by one may leave the outlook out, and must not then publish an old one.
-    Stage(run, "outlook").store()
+    for later in ("outlook", "readiness"):
+        Stage(run, later).store()
     stage.store()
 
 

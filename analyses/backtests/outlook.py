@@ -9,14 +9,17 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.backtests.readiness import ReadinessTrial
 from fleetlife.analyses.clocks.calendar import Calendar
 from fleetlife.analyses.clocks.tempo import Calendars
 from fleetlife.analyses.job import EVERYTHING, JobKey, Wanted
 from fleetlife.analyses.outlook.forecast import LEAST_PATHS, Future, monthly
 from fleetlife.analyses.outlook.record import Record, records, removals
 from fleetlife.analyses.outlook.stock import Installation, installations
+from fleetlife.analyses.readiness.downtime import Downtime
+from fleetlife.analyses.readiness.need import Work
 from fleetlife.analyses.rows import grid
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, random_stream
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.pattern import Pattern
 from fleetlife.schemas.config import Config
@@ -36,6 +39,7 @@ class Months:
     firsts: tuple[str, ...]
     days: FloatArray
     failures: pd.DataFrame
+    availability: FloatArray
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class OutlookBacktest:
     after: Months
     installed: tuple[Installation, ...]
     records: Mapping[str, Record]
+    readiness: ReadinessTrial | None
     confidence: float
     seed: int
 
@@ -56,7 +61,7 @@ class OutlookBacktest:
         if not self.installed:
             return {}
         months, monthly_rows, ranked, totals = pd.to_datetime(list(self.after.firsts)), [], [], []
-        names = [each.component for each in self.installed]
+        names, work = [each.component for each in self.installed], []
         seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
         observed = seen.reindex(pd.MultiIndex.from_product([names, months]), fill_value=0).to_numpy(float)
         failed = set(
@@ -66,6 +71,9 @@ class OutlookBacktest:
             parts, record = each.parts, self.records.get(each.component)
             pattern = Pattern.of(record.compared()) if record else Pattern()
             counts = Future(pattern, LEAST_PATHS, self.seed).counts(each, self.after.days)
+            if self.readiness:
+                stops, rng = self.readiness.stops[each.component], random_stream(self.seed, "work", each.component)
+                work.append(Work.of(each, stops, counts, np.arange(len(months)), rng))
             risks = [batch.positions(self.after.days[-1:]).first_failure() for batch in each.in_batches()]
             totals.append((counts.failures[:, -1].mean(), counts.failures[:, -1].var()))
             monthly_rows.append(monthly(counts.failures, self.confidence))
@@ -77,6 +85,8 @@ class OutlookBacktest:
         tables = {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
         (mean, variance), came = np.array(totals).T, observed.reshape(len(names), -1).sum(axis=1)
         tables["_outlook_totals"] = grid({"component": names}, mean=mean, variance=variance, observed=came)
+        if self.readiness:
+            tables["backtest_readiness"] = self.readiness.rows(work, self.confidence)
         risk, age, hits = np.hstack(ranked)
         if hits.any():
             shares = {"riskiest": caught(risk, hits), "oldest": caught(age, hits), "chance": TOP}
@@ -97,12 +107,14 @@ def months_after(present: Snapshot, dates: Sequence[datetime], config: Config) -
     if not config.outlook.months or (now := Calendar.of(present, config)) is None:
         return
     events = removals(present).query("failures > 0")[["component", "asset", "position", "month", "failures"]]
+    past = Downtime.of(present, config, now).past.reindex(columns=["month", "availability"])
     for date, end in pairwise([*dates, now.start]):
         then = replace(now, start=pd.Timestamp(date).ceil("D"))
         months, days = then.ahead(config.outlook.months)
         if (whole := days <= (pd.Timestamp(end).ceil("D") - then.start).days).any():
             failures = events[events["month"].isin(months[whole])]
-            yield Months(date, tuple(months[whole].strftime("%Y-%m-%d")), days[whole], failures)
+            up = past.set_index("month")["availability"].reindex(months[whole]).to_numpy(float)
+            yield Months(date, tuple(months[whole].strftime("%Y-%m-%d")), days[whole], failures, up)
 
 
 def plan_outlook_backtest(
@@ -111,4 +123,6 @@ def plan_outlook_backtest(
     calendars = Calendars(known, config, after.fitted_at)
     installed = [each for each in map(Installation.in_use, installations(calendars, fitted)) if len(each.parts)]
     past = records(calendars, fitted)
-    return OutlookBacktest(after, tuple(installed), past, config.fleet.confidence, config.fleet.seed)
+    observed = pd.Series(after.availability, pd.to_datetime(list(after.firsts)))
+    readiness = ReadinessTrial.of(calendars, installed, observed, after.days)
+    return OutlookBacktest(after, tuple(installed), past, readiness, config.fleet.confidence, config.fleet.seed)

@@ -16,6 +16,7 @@ from fleetlife.analyses.outlook.record import Record
 from fleetlife.analyses.outlook.risk import risk_rows
 from fleetlife.analyses.outlook.spares import Lead
 from fleetlife.analyses.outlook.stock import Installation
+from fleetlife.analyses.readiness.need import Need, Needs, Work
 from fleetlife.analyses.rows import grid, merged
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray, random_stream
@@ -82,6 +83,7 @@ class ForecastJob:
     days: FloatArray
     risk_days: FloatArray
     lead: Lead
+    needs: Needs
     confidence: float
     seed: int
 
@@ -103,7 +105,8 @@ class ForecastJob:
         return merged(parts)
 
     def _forecasts(self, future: Future) -> Iterator[Tables]:
-        own, horizons = self.installation.in_use(), self._horizons(self.lead.edges(self.days[-1]), self.days)
+        own, year = self.installation.in_use(), self.needs.ends[-1]
+        horizons = self._horizons(self.lead.edges(year), self.days, self.needs.edges)
         places, named = np.searchsorted(horizons, self.days), {"component": own.component, "flags": self._flags(own)}
         current, tempos = None, {each.name: own.tempo(each.tempos) for each in self.scenarios}
         tempos["expected"] = sum(each.weight * tempos[each.name] for each in self.scenarios)
@@ -125,7 +128,7 @@ class ForecastJob:
                 scenario=name,
                 **named,
             )
-            day, peak = self.lead.at_peak(counts, horizons, self.days[-1])
+            day, peak = self.lead.at_peak(counts, horizons, year)
             spares = {
                 "scenario": name,
                 "lead_days": self.lead.days,
@@ -136,6 +139,14 @@ class ForecastJob:
                 **named,
             }
             yield {"fleet_forecast": forecast, "spares": pd.DataFrame([spares])}
+            if name == "current":
+                yield {"_need": self._need(counts, horizons, int(peak["stock"]), named["flags"]).stored()}
+
+    def _need(self, counts: Counts, horizons: FloatArray, peak: int, flags: str | None) -> Need:
+        own, needs = self.installation, self.needs
+        rng = random_stream(self.seed, "work", own.component)
+        work = Work.of(own, needs.stops, counts, np.searchsorted(horizons, needs.ends), rng)
+        return Need(own.component, work, needs.waits(own, counts, horizons), peak, flags)
 
     def _horizons(self, *days: FloatArray) -> FloatArray:
         wanted = np.concatenate(days)

@@ -15,28 +15,33 @@ from fleetlife.analyses.outlook.rankings import RankingsJob
 from fleetlife.analyses.outlook.rates import RatesJob
 from fleetlife.analyses.outlook.record import records
 from fleetlife.analyses.outlook.spares import Lead
-from fleetlife.analyses.outlook.stock import installations
 from fleetlife.analyses.positions.upkeep import UpkeepJob
+from fleetlife.analyses.readiness.plan import ReadinessPlan
 from fleetlife.analyses.scenarios import outlooks
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.outlook.pattern import unallowed_error
-from fleetlife.schemas.config import Config
-from fleetlife.schemas.snapshot import Snapshot
 
 
 def plan_outlook(
-    snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], schedules: Schedules, misses: pd.DataFrame
+    calendars: Calendars,
+    fitted: Mapping[str, FittedLife],
+    readiness: ReadinessPlan | None,
+    schedules: Schedules,
+    misses: pd.DataFrame,
 ) -> Iterator[Job]:
-    """`misses` has the back-tests' totals."""
+    """`readiness` has the installed parts, if there are any. `misses` has the back-tests' totals."""
+    snapshot, config = calendars.snapshot, calendars.config
     yield UpkeepJob.of(snapshot, config, fitted)
     if snapshot.events["time"].notna().any():
         yield RankingsJob.of(snapshot, config)
-    calendars, settings, fleet = Calendars(snapshot, config), config.outlook, config.fleet
+    settings, fleet = config.outlook, config.fleet
     past = records(calendars, fitted)
     for name, record in past.items():
         yield RatesJob(name, record, settings.alert_deviations, fleet.confidence)
+    if readiness is None:
+        return
     scenarios, errors = outlooks(snapshot, config), _past_errors(misses)
-    for each in installations(calendars, fitted):
+    for each in readiness.installed:
         calendar, listed = calendars.of(each.component), schedules.of_list(each)
         assert calendar is not None
         months, days = calendar.ahead(settings.months)
@@ -50,7 +55,8 @@ def plan_outlook(
             months=tuple(months.strftime("%Y-%m-%d")) if settings.months else (),
             days=days,
             risk_days=np.unique(np.array(settings.risk_days, float)),
-            lead=Lead(config.component(each.component).lead_days or settings.lead_days, settings.fill),
+            lead=Lead.of(each.component, config),
+            needs=readiness.needs(each),
             confidence=fleet.confidence,
             seed=fleet.seed,
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.outlook.renewals import Counts, quantiles
+from fleetlife.schemas.config import Config
 
 YEAR_DAYS, LEAST_STEP, STEPS_A_LEAD = 365, 7, 4
 
@@ -22,9 +23,14 @@ class Lead:
     days: float
     fill: float
 
+    @classmethod
+    def of(cls, component: str, config: Config) -> "Lead":
+        return cls(config.component(component).lead_days or config.outlook.lead_days, config.outlook.fill)
+
     def starts(self, horizon: float) -> FloatArray:
         """The days from which the need is looked at."""
-        return np.arange(0, min(horizon, YEAR_DAYS), max(self.days / STEPS_A_LEAD, LEAST_STEP)).round(6)
+        step = max(self.days / STEPS_A_LEAD, min(self.days, LEAST_STEP), 1)
+        return np.arange(0, min(horizon, YEAR_DAYS), step).round(6)
 
     def edges(self, horizon: float) -> FloatArray:
         starts = self.starts(horizon)

@@ -33,6 +33,7 @@ def write_demo(folder: Path) -> None:
         "checks/simulated.csv": checks.to_csv(index=False),
         "engines/simulated.csv": simulate.engines(rng).to_csv(index=False),
         "fracas/simulated.csv": simulate.stockpile(rng).to_csv(index=False),
+        "parts/simulated.csv": (HERE / "parts.csv").read_text(encoding="utf-8"),
         "pistons/kosaka_2013.csv": (HERE / "pistons.csv").read_text(encoding="utf-8"),
         "arresting_gear/kraut_1968.csv": (HERE / "arresting_gear.csv").read_text(encoding="utf-8"),
     }

@@ -21,6 +21,7 @@ WORDS: dict[Kind, str] = {
     "assets": "a register of assets",
     "tests": "a table of tests that passed or failed",
     "readings": "a log of wear measurements, sensors or fault codes",
+    "parts": "a catalogue of parts, with stock, prices or lead times",
 }
 
 
@@ -187,6 +188,17 @@ def _as_readings(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float,
     return merit, f"its rows are dated, and {column} is like a measure of condition"
 
 
+def _as_catalogue(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+    figures = [chosen[name].column for name in ("on_hand", "price", "lead_days") if name in chosen]
+    if "component" not in chosen or not figures:
+        return 0, "it lacks a part, or any stock, price or lead time"
+    part = chosen["component"].column
+    is_a_list = len(part.counts) > 0.5 * part.counts.sum()
+    of_a_store = bool(chosen.keys() & {"on_hand", "lead_days"})
+    merit = 1 + 3 * is_a_list + 3 * of_a_store + bool(shared_with(part, reading.others))
+    return merit, f"{part} names a part, and {figures[0]} is like a figure from the stores"
+
+
 _MERITS: dict[Kind, Callable[[Reading, dict[str, Candidate]], tuple[float, str]]] = {
     "logbook": _as_logbook,
     "usage": _as_usage,
@@ -194,4 +206,5 @@ _MERITS: dict[Kind, Callable[[Reading, dict[str, Candidate]], tuple[float, str]]
     "assets": _as_register,
     "tests": _as_tests,
     "readings": _as_readings,
+    "parts": _as_catalogue,
 }

@@ -61,6 +61,8 @@ def drafted(reading: Reading, files: str | None = None) -> Settings:
         if text and covered >= COVERED:
             take_parts(source, reading, text, [(part, [part]) for part in parts])
         put(source, "units", "downtime", _downtime_unit(reading))
+    if (lead := reading.columns.get("lead_days")) and (unit := re.search("weeks|months", lead.words)):
+        put(source, "units", "lead_days", unit[0])
     return source
 
 
@@ -125,7 +127,7 @@ def stand_in(reading: Reading, name: str) -> str | None:
         return (
             "inspection" if whole_file(reading.sample) in ("planned", "inspection") and beside_failures else "failure"
         )
-    return title if name in ("component", "product_name") and reading.kind != "readings" else None
+    return title if name in ("component", "product_name") and reading.kind not in ("readings", "parts") else None
 
 
 def whole_file(sample: Sample) -> str | None:

@@ -24,6 +24,8 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         yield _ageing(tally, settings)
         yield from _other_clocks(settings)
     yield from _condition(settings)
+    if any(each.get("kind") == "parts" for each in settings.get("sources", {}).values()):
+        yield "There is a catalogue of parts, so what to order is worked out. To set a budget, see [readiness]."
     if tally.tests:
         yield f"{counted(tally.tests, 'test')}, of which {tally.failed_tests:,} failed."
     if tally.files and not (total or tally.tests):

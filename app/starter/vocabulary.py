@@ -10,6 +10,7 @@ _THINGS = (
     "aircraft|plane|bike|lift|turbina|turbine|loco|locomotive|elevator|escalator|device|pipe|vin|plate|equipamento|equipo|maquina|vehiculo|"
     "veiculo|placa|fahrzeug|maschine|anlage|equipement|vehicule|materiel|ativo|activo"
 )
+PART_NUMBER = r"(part|item|material|stock|article)( code| name)?|p ?n|sku|nsn|niin|itemnum|name|description"
 _DISTANCE = "miles|km|kms|kilometers|kilometres|distance"
 _USAGE = rf"hours?|hrs|(kilo|mega)?cycles|launches|landings|starts|revolutions|{_DISTANCE}"
 _DATE = "date|datum|data|fecha|dt|time|timestamp|datetime"
@@ -106,6 +107,24 @@ HEADERS: dict[str, tuple[str, str]] = {
         r".*(in ?service|install|instal|commission|laid|start ?up|en service|inbetrieb).*",
         r".*(acqui|purchas|deliver|built|build|construct|manufactur|start|first|year|yr).*",
     ),
+    "on_hand": (
+        r"(qty |quantity |stock |units )?(on ?hand|in stock|available)( qty| quantity)?|(current |unrestricted )?stock"
+        r"( level| qty| quantity| balance)?|qoh|soh|curbal|current balance|bestand",
+        "qty|quantity|balance|spares",
+    ),
+    "on_order": ("(qty |quantity )?(on ?order|due in)( qty| quantity)?", ""),
+    "price": (
+        r"(unit |standard |std |average |avg |last |list |purchase )?(price|cost)"
+        r"( each| per unit| usd| eur| gbp)?|preis",
+        "",
+    ),
+    "lead_days": (
+        r"(\w+ )?lead ?(time|days)( in)?( days| weeks| months)?|tat( days)?|turn ?around( time)?( days)?",
+        "",
+    ),
+    "life_limit": ("life limit", ""),
+    "repair_time": ("repair (time|hours)|mttr( hours)?", ""),
+    "replace_time": ("replace(ment)? (time|hours)", ""),
     "out_of_service": (r".*(out ?of ?service|retire|dispos|decom|abandon|scrap|sold).*", ""),
 }
 NAMES, MIGHT_NAME = 2, 1

@@ -33,7 +33,7 @@ function overview() {
   };
   const fitted = sorted(where("fits", { kind: "component", selected: true }), (fit) => -fit.failures).slice(0, 4);
   const lives = risks.length ? [] : [fitted.map(({ subject }) => named(subject, probabilityPlot(subject))), subjectsOf("product").slice(0, 2).map((subject) => named(subject, passCharts(subject)[0]))];
-  return charts(risks, lives, !sets.removal_rates.cut && fleetMonths(), paretoChart("component", "failures"));
+  return charts(risks, lives, readinessChart(), !sets.removal_rates.cut && fleetMonths(), paretoChart("component", "failures"));
 }
 
 function serialsTable(rows) {
@@ -61,6 +61,7 @@ function outlookView() {
   const bounded = (title, key) => column(title, (row) => row[key] ?? row[`${key}_lower`], (value, row) => (row[key] == null ? `at least ${figure(value)}` : figure(value)), true);
   const signed = (value) => `${value >= 0.05 ? "+" : ""}${figure(Math.round(10 * value) / 10 + 0)}`;
   return [
+    readinessSection(),
     table("Spares to hold", sorted(stock, (row) => -row.demand), [
       linkColumn("Component", "component"), numberColumn("Stock", "stock"), numberColumn("Lead time (days)", "lead_days"), numberColumn("Expected need", "demand"),
       numberColumn("Chance that it lasts", "fill", percent), numberColumn("At the year's peak", "peak_stock"),

@@ -11,7 +11,7 @@ from fleetlife.schemas.config.clocks import DAYS, MAIN, Clocks
 from fleetlife.schemas.config.condition import ConditionSettings
 from fleetlife.schemas.config.fitting import FitSettings
 from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Notify, Schedule
-from fleetlife.schemas.config.outlook import Deployment, OutlookSettings
+from fleetlife.schemas.config.outlook import Deployment, OutlookSettings, Readiness
 from fleetlife.schemas.config.parts import PartSettings
 from fleetlife.schemas.config.products import Product
 from fleetlife.schemas.config.sources import Source
@@ -76,6 +76,7 @@ class Config(Section):
     products: dict[str, Product] = {}
     systems: dict[str, System] = {}
     outlook: OutlookSettings = OutlookSettings()
+    readiness: Readiness = Readiness()
     plans: dict[str, Deployment] = {}
     schedule: Schedule = Schedule()
     compute: Compute = Compute()
@@ -137,6 +138,7 @@ class Config(Section):
             "readings": [name for component in self.components.values() for name in component.readings],
             "lives": [*self.stress.names, *of_parts],
             "tests": [name for product in self.products.values() for name in product.variables],
+            "parts": [],
         }
         return wanted.get(kind, of_parts)
 
@@ -148,7 +150,7 @@ class Config(Section):
             offered = [*self.fleet.candidates, *(name for each in self.components.values() for name in each.candidates)]
             of_parts += [name for name in offered if match_key(name) not in numbers]
         of_products = [name for product in self.products.values() for name in product.factors]
-        return {"tests": of_products, "readings": [], "assets": of_parts + of_products}.get(kind, of_parts)
+        return {"tests": of_products, "readings": [], "parts": [], "assets": of_parts + of_products}.get(kind, of_parts)
 
     def categories(self, kind: Kind) -> list[str]:
         """The columns that are read as text: the factors, and those that say which assets have a part."""
@@ -161,7 +163,7 @@ class Config(Section):
         ages = {product.age_unit for product in self.products.values()} or {"weeks"}
         clock = self.clocks.unit
         own = {each.unit or self.clocks.key(each.clock) or clock for each in self.components.values()} or {clock}
-        units = {"man_hours": "hours", "downtime": "hours"}
+        units = dict.fromkeys(("man_hours", "downtime", "repair_time", "replace_time"), "hours") | {"lead_days": "days"}
         units |= dict.fromkeys(("amount", "meter"), self.fleet.unit)
         units["part_age"] = clock
         units |= dict.fromkeys(("duration", "entry", "after"), own.pop()) if len(own) == 1 else {}

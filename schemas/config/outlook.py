@@ -1,4 +1,4 @@
-"""`[outlook]` and `[plans.NAME]`: the fleet's coming months, and deployments."""
+"""`[outlook]`, `[readiness]` and `[plans.NAME]`: the fleet's coming months, what to buy, and deployments."""
 
 from typing import Annotated, Self
 
@@ -20,6 +20,13 @@ class OutlookSettings(Section):
     alert_deviations: Positive = Field(2, description="The k of `alert_level`.")
     prefix: int | None = Field(
         None, ge=1, description="Groups components with no `parent` by this many letters of their names."
+    )
+
+
+class Readiness(Section):
+    budget: NonNegative | None = Field(None, description="The most to spend on more stock, in the money of the prices.")
+    availability: Probability | None = Field(
+        None, description="The share of the fleet to have up. With neither key, each part is stocked to `outlook.fill`."
     )
 
 

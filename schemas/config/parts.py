@@ -59,6 +59,15 @@ class PartSettings(Section):
     lead_days: float | None = Field(
         None, gt=0, le=3650, description="From ordering a spare to having it. Default: `outlook.lead_days`."
     )
+    on_hand: int | None = Field(None, ge=0, description="The spares that are on the shelf.")
+    on_order: int = Field(
+        0, ge=0, description="Those that are on order or away for repair, and due within `lead_days`."
+    )
+    price: Positive | None = Field(None, description="Of one spare.")
+    essential: bool | None = Field(
+        None,
+        description="Whether an asset is down while it lacks one. Default: yes, unless a system has it as redundant.",
+    )
     on_condition: bool | None = Field(
         None, description="Whether its sound parts come off because they are found worn. Default: as the ages suggest."
     )

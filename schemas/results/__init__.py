@@ -9,6 +9,7 @@ from fleetlife.schemas.results import (
     outlook,
     policies,
     products,
+    readiness,
     records,
     systems,
     trends,
@@ -26,6 +27,7 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "Systems": systems.TABLES,
     "Policies": policies.TABLES,
     "Outlook": outlook.TABLES,
+    "Readiness": readiness.TABLES,
     "Runs, back-tests and alerts": operations.TABLES,
 }
 TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}

@@ -179,7 +179,7 @@ def test_the_archive_grows_with_the_changes_and_gives_every_reply_back(tmp_path,
     sizes = [file.stat().st_size for file in (root / ".fleetlife/archive").iterdir()]
     assert sum(sizes) < 1.1 * max(sizes)
     for number, (day, sha256) in enumerate(zip(days, hashes, strict=True)):
-        assert cli("original", root, sha256, target := tmp_path / f"{number}.parquet").returncode == 0
-        back = pd.read_parquet(target)
+        assert cli("original", root, sha256, tmp_path / f"{number}.parquet").returncode == 0
+        back = pd.read_parquet(tmp_path / f"{number}.parquet")
         assert [list(back["asset"]), list(map(float, back["meter"]))] == [list(day["asset"]), list(day["meter"])]
     assert "does not have" in cli("original", root, "../lock", tmp_path / "none").stderr

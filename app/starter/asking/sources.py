@@ -45,6 +45,10 @@ ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
         "count": ("says how many units a row stands for", "None: each row is one unit"),
     },
     "readings": {"asset": ("names the asset", "None: all rows are of one asset"), "time": ("has the date", "")},
+    "parts": {
+        "component": ("names the part as the logbook does", ""),
+        "on_hand": ("says how many are on the shelf", "None: the stock is not known"),
+    },
     "assets": {"in_service": ("has the date on which each asset entered service", "None")},
     "tests": {
         "result": ("says which tests passed", ""),
@@ -80,7 +84,7 @@ def _kind(subject: Subject) -> Iterator[Question]:
         could_be_a_clock = is_a_log and reading.kind == "lives" and "time" not in other.chosen
         could_be_a_clock &= "asset" in other.chosen or reading.columns.keys().isdisjoint(("failed", "censoring"))
         could_be_lives = reading.kind == "logbook" and "time" not in own.chosen and own.merit < 6
-        nothing_fails = is_a_log and kinds <= {"usage", "assets"}
+        nothing_fails = is_a_log and kinds <= {"usage", "assets", "parts"}
         if could_be_a_clock or nothing_fails or (could_be_lives and other.reading.kind == "lives" and other.merit > 0):
             return True
         return other.merit > (own.merit - 1.5 if own.merit >= SURE else 1)

@@ -6,7 +6,7 @@ from fleetlife.starter.columns.assets import assets
 from fleetlife.starter.columns.dates import bounds, times_of_events
 from fleetlife.starter.columns.labels import actions, components, endings
 from fleetlife.starter.columns.measures import amounts, durations, meters
-from fleetlife.starter.columns.others import by_header
+from fleetlife.starter.columns.others import by_header, catalogued
 from fleetlife.starter.columns.reading import Candidate, Reading
 
 _JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
@@ -25,5 +25,6 @@ _JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
 
 def candidates(reading: Reading, field: str) -> list[Candidate]:
     """The best first. Of equals, that is the one furthest to the left."""
-    judged = _JUDGES.get(field, by_header)(reading, field)
+    judges = {"component": catalogued} if reading.kind == "parts" else _JUDGES
+    judged = judges.get(field, by_header)(reading, field)
     return sorted((each for each in judged if each.score > 0), key=lambda each: -each.score)

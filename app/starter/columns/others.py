@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 from fleetlife.reading.vocabulary import could_be_counts
 from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.names import match_key
 from fleetlife.starter import evidence, vocabulary
-from fleetlife.starter.columns.reading import Candidate, Reading, by_its_header, hint, is_of_the_asset
+from fleetlife.starter.columns.reading import Candidate, Reading, by_its_header, hint, is_of_the_asset, says
 from fleetlife.starter.sample import Column
 from fleetlife.starter.vocabulary import NAMES
 
@@ -16,6 +17,23 @@ def by_header(reading: Reading, name: str) -> Iterator[Candidate]:
         named = hint(name, column) or (name == "description" and column.is_prose)
         if named and _suits(reading, name, column):
             yield Candidate(column, 2.0 * named, by_its_header(name, column) or "it is free text")
+
+
+def catalogued(reading: Reading, name: str) -> Iterator[Candidate]:
+    """The column of a catalogue that names its parts as another file does. Its header counts for less."""
+    for column in reading.free(name):
+        is_named = hint(name, column) or says(vocabulary.PART_NUMBER, column)
+        shared = column.is_label and column.times is None and not column.is_flag and _is_cited(column, reading)
+        if is_named or (shared and column.numbers is None):
+            score = 2.0 * bool(is_named) + 3 * bool(shared) + 1.5 * column.is_unique
+            yield Candidate(column, score, "another file names the same parts" if shared else "its header suggests it")
+
+
+def _is_cited(column: Column, reading: Reading) -> bool:
+    """A catalogue lists many parts that never failed, so it is enough that it has most of another column's names."""
+    own = set(map(match_key, column.counts.index))
+    others = (each for sample in reading.others for each in sample.columns if 0 < len(each.counts) <= 2 * len(own))
+    return any(sum(match_key(name) in own for name in each.counts.index) > len(each.counts) / 2 for each in others)
 
 
 def _suits(reading: Reading, name: str, column: Column) -> bool:

@@ -21,12 +21,13 @@ _FIRST: dict[Kind, tuple[str, ...]] = {
     "assets": ("asset", "in_service", "out_of_service"),
     "tests": ("result", "delivery_date", "inspection_date", "test_date"),
     "readings": ("asset", "time", "signal", "value", "meter"),
+    "parts": ("on_hand", "price", "lead_days", "component"),
 }
 """The fields that choose their columns before the others, in order."""
 
 
 def fields_in_order(kind: Kind) -> list[str]:
-    return list(dict.fromkeys([*_FIRST[kind], *(each.name for each in FIELDS[kind])]))
+    return list(dict.fromkeys([*_FIRST[kind], *(each.name for each in FIELDS[kind] if not each.on_request)]))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ MAIN: dict[Kind, tuple[str, ...]] = {
     "assets": ("asset", "in_service", "out_of_service"),
     "tests": ("result", "product_name", "age", "delivery_date", "test_date", "count"),
     "readings": ("asset", "time", "position", "signal", "value"),
+    "parts": ("component", "on_hand", "price", "lead_days"),
 }
 """The fields that are shown at once. The others are one click away."""
 FIELD_LABELS = {
@@ -51,6 +52,20 @@ FIELD_LABELS = {
     "ended": "Date it ended",
     "signal": "Name of the reading or fault code",
     "value": "Value of that reading",
+    "on_hand": "Spares on the shelf",
+    "on_order": "Spares due in",
+    "price": "Price of one",
+    "lead_days": "Days from order to delivery",
+    "life_limit": "Life limit",
+    "repair_time": "Hours to repair it",
+    "replace_time": "Hours to replace it on schedule",
+    "failure_cost": "Cost of a failure",
+    "replace_cost": "Cost of a replacement",
+    "essential": "Whether an asset is down without it",
+    "on_condition": "Whether it is replaced on condition",
+    "new_at_start": "Whether it was new with its asset",
+    "parent": "Group",
+    "clock": "Clock that ages it",
     "in_service": "Date it entered service",
     "out_of_service": "Date it left service",
 }

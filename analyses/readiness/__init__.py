@@ -1,0 +1,1 @@
+"""How many assets will be up, and what to buy for it."""

@@ -1,0 +1,1 @@
+"""Availability from the demand for parts, and the spares that buy the most of it."""

@@ -1,0 +1,48 @@
+// How many assets will be up, what keeps them down, and what to buy.
+
+const LOSSES = { failures: "Unscheduled work", scheduled: "Scheduled work", waiting: "Waiting for it" };
+const MOST_LOSSES = 15;
+
+function readinessChart() {
+  if (!has("readiness", "past_readiness")) return null;
+  const coming = all("readiness");
+  return chart("The share of the fleet that is up", [
+    series("dots", "logged", all("past_readiness").slice(-48), monthOf, "availability", { colour: "#000", size: 5 }),
+    series("band", "back-test", all("backtest_readiness"), monthOf, "availability", { colour: SKY }),
+    series("band", "forecast", coming, monthOf, "availability", { colour: GREEN }),
+    series("line", "with nothing bought", coming.filter((row) => row.without_orders != null && all("orders").some((order) => order.buy > 0)), monthOf, "without_orders", { colour: DARK, dash: "dot" }),
+  ], { x: { title: "Month", type: "date" }, y: { title: "Availability", format: percent }, note: "In calendar time." });
+}
+
+function lossesChart() {
+  const rows = sorted(all("losses"), (row) => total(Object.keys(LOSSES).map((key) => ({ days: row[key] })), "days"), -1).slice(0, MOST_LOSSES);
+  const colours = [DARK, SKY, GREEN];
+  const bars = Object.entries(LOSSES).map(([key, name], at) => series("bars", name, rows.filter((row) => row[key] > 0), key, "component", { colour: colours[at] }));
+  return rows.length > 0 && chart("What keeps assets down", bars, {
+    x: { title: `Days lost to the end of ${horizon()}` }, y: { names: rows.map((row) => row.component) }, sideways: true, rowHeight: 24, layout: { barmode: "stack" },
+  });
+}
+
+function sparesCurveChart() {
+  const curve = all("spares_curve");
+  if (curve.length < 2) return null;
+  const [chosen] = all("purchase");
+  const flatFrom = curve.find((row) => row.availability > curve.at(-1).availability - 0.0002).cost;
+  const shown = curve.filter((row, at) => at < 2 || curve[at - 1].cost <= 1.2 * Math.max(flatFrom, chosen.cost));
+  return chart("What money buys", [
+    series("line", "the best for its cost", shown, "cost", "availability", { colour: GREEN }),
+    series("dots", "the orders", [chosen], "cost", "availability", { colour: "#000", size: 9 }),
+  ], { x: { title: "Spent on more stock" }, y: { title: "Availability", format: percent }, note: "Over a year, once the purchase has arrived." });
+}
+
+function readinessSection() {
+  const [purchase] = all("purchase");
+  return [
+    charts(readinessChart(), sparesCurveChart(), lossesChart()),
+    flagged(all("readiness").slice(-1)),
+    purchase && table("What to order", sorted(all("orders"), (row) => (row.buy ? `${row.order_by} ${row.component}` : null)), [
+      linkColumn("Component", "component"), numberColumn("Buy", "buy"), textColumn("Order by", "order_by"), numberColumn("Price", "price"), numberColumn("Cost", "cost"),
+      numberColumn("On hand", "on_hand"), numberColumn("Due in", "on_order"), numberColumn("Then owed, on average", "backorders"), textColumn("Flags", "flags"),
+    ], { name: "orders", note: `${purchase.note} Each part that comes off is still to be repaired or bought again.` }),
+  ];
+}

@@ -1,0 +1,165 @@
+"""Availability and orders, from the files to the tables. The fleets are simulated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from stores import START, Part, catalogue, followed, history
+from workspaces import SOURCES, all_tables, rebuilt, refreshed, rows, transformed, value, write
+
+import fleetlife
+from fleetlife.schemas.config import Component
+from fleetlife.schemas.fields import FIELDS
+
+HEAD = f"""[alerts]\nstale_days = 0\n[backtest]\ndates = 0\n{SOURCES["logbook"]}"""
+STOCKED = HEAD + '[sources.parts]\nkind = "parts"\nfiles = "inbox/parts/*"\n'
+AGEING = {
+    "valve": Part(300, 1.5, 200, 45, 2),
+    "pump": Part(900, 2.5, 3000, 60, 1),
+    "gearbox": Part(1500, 3.5, 20_000, 90, 0, days=3),
+    "radio": Part(700, 1.0, 1500, 30, 1),
+    "brake": Part(450, 3.0, 400, 20, 0),
+}
+
+
+def installed(names, assets=10, positions=(None,)):
+    every = [(f"T{asset}", name, place) for asset in range(assets) for name in names for place in positions]
+    log = pd.DataFrame(every, columns=["asset", "component", "position"])
+    return pd.concat(
+        [log.assign(time="2022-01-01", action="install"), log.assign(time="2022-03-31", action="inspection")]
+    )
+
+
+def given(**rates):
+    """Each is failures a year of one part."""
+    lives = (
+        f'{name}.life = {{ distribution = "exponential", rate = {rate / 365.25} }}' for name, rate in rates.items()
+    )
+    return "[components]\n" + "\n".join(lives) + "\n"
+
+
+def table(root, name):
+    return fleetlife.query(root, f"FROM {name}")
+
+
+@pytest.mark.parametrize("aim", ["budget = 90000", "availability = 0.95", ""])
+def test_an_ageing_fleet_that_buys_what_is_listed_is_as_available_as_was_published(tmp_path, aim):
+    log, ages = history(AGEING, 30, 1095, seed=3)
+    refreshed(write(tmp_path, f"{STOCKED}[readiness]\n{aim}", logbook=log, parts=catalogue(AGEING)))
+    today, months = START + pd.Timedelta(days=1096), table(tmp_path, "readiness")
+    orders = rows(tmp_path, "SELECT component, order_by, buy FROM orders WHERE buy > 0")
+    arrivals = {name: ((day - today).days + AGEING[name].lead, count) for name, day, count in orders}
+    for rests in (False, True):
+        up = pd.DataFrame(followed(AGEING, ages, arrivals, 365, rests=rests).T, pd.date_range(today, periods=365))
+        came = up.resample("MS").mean().to_numpy()
+        assert came.mean(axis=1)[4:] == pytest.approx(months["availability"][4:], abs=0.02)
+        assert came.mean() == pytest.approx(months["availability"].mean(), abs=0.02)
+        assert ((months[["lower"]].to_numpy() <= came) & (came <= months[["upper"]].to_numpy())).mean() > 0.9
+    assert months[["availability", "failures", "scheduled", "other", "waiting"]].sum(
+        axis=1
+    ).to_numpy() == pytest.approx(1)
+    waited = value(tmp_path, "SELECT sum(waiting) FROM readiness_losses")
+    assert waited == pytest.approx(months["waiting"] @ (30 * months["month"].dt.days_in_month))
+    [purchase] = table(tmp_path, "purchase").to_dict("records")
+    assert purchase["cost"] == value(tmp_path, "SELECT sum(buy * price) FROM orders")
+    assert purchase["cost"] <= 90_000 if "budget" in aim else purchase["availability"] >= 0.95
+
+
+def test_with_no_aim_the_shelf_is_filled_and_what_is_missing_is_named(tmp_path):
+    parts = (
+        "component,on_hand,on_order,price,lead_days\nValve,1,1,10,61\npump,0,,0,61\ngear,,,500,61\nspare wheel,4,,9,9"
+    )
+    lives = given(valve=1.5, pump=1.5, gear=1.5)
+    refreshed(write(tmp_path, STOCKED + lives, logbook=installed(["valve", "pump", "gear"]), parts=parts))
+    orders, needed = table(tmp_path, "orders").set_index("component"), stats.poisson.ppf(0.95, 15 * 61 / 365.25)
+    assert orders["stock"].to_list() == [needed] * 3
+    assert orders[["buy", "cost"]].fillna(-1).to_numpy().tolist() == [
+        [-1, -1],
+        [needed, -1],
+        [needed - 2, 10 * (needed - 2)],
+    ]
+    assert set(rows(tmp_path, "SELECT kind, coalesce(subject, '') FROM warnings WHERE kind NOT LIKE 'n%'")) >= {
+        ("unstocked", "gear"),
+        ("unpriced", "pump"),
+        ("catalogue", "pump"),
+        ("unrecorded_parts", ""),
+    }
+    refreshed(write(tmp_path, f"{STOCKED}{lives}[readiness]\navailability = 0.95"))
+    assert rows(tmp_path, "SELECT component FROM orders WHERE buy IS NULL") == [("gear",), ("pump",)]
+    assert "cannot be bought: gear, pump" in value(tmp_path, "SELECT message FROM alerts WHERE kind LIKE 'avail%'")
+    assert all_tables(tmp_path / "results.duckdb") == all_tables(rebuilt(tmp_path, tmp_path / "again"))
+
+
+def test_a_goal_that_the_work_alone_rules_out_is_said_to_be(tmp_path):
+    settings = f"{STOCKED}{given(valve=3)}[readiness]\navailability = 0.95"
+    parts = "component,on_hand,price,repair_time\nvalve,0,10,240"
+    refreshed(write(tmp_path, settings, logbook=installed(["valve"]), parts=parts))
+    [(met, up, note)] = rows(tmp_path, "SELECT goal_met, availability, note FROM purchase")
+    assert (met, up, "no stock can reach it" in note) == (False, pytest.approx(1 - 30 / 365.25, abs=0.003), True)
+
+
+def test_a_redundant_pump_grounds_an_asset_only_with_its_twin(tmp_path):
+    tree = '[systems.boat]\ncycles = 1\nphases = [{ name = "sea", duration = 5, fails_when = "pump@a & pump@b" }]\n'
+    files = {"logbook": installed(["pump"], 20, "ab"), "parts": "component,on_hand,lead_days\npump,0,36.525"}
+    empty = 0.1 / 1.1  # Each position is up for ten lead times, and then waits for one.
+    for essential, up in (("", 1 - empty**2), ("pump.essential = true\n", (1 - empty) ** 2)):
+        refreshed(write(tmp_path, STOCKED + given(pump=1) + essential + tree, **files))
+        assert value(tmp_path, "SELECT arg_max(without_orders, month) FROM readiness") == pytest.approx(up, abs=0.004)
+
+
+def test_parts_that_all_reach_their_limit_together_are_ordered_in_time_for_that(tmp_path):
+    parts = "component,on_hand,price,lead_days,life_limit,replace_time\nseal,1,10,30,300,48"
+    refreshed(write(tmp_path, STOCKED + given(seal=0.01), logbook=installed(["seal"]), parts=parts))
+    [(count, day)] = rows(tmp_path, "SELECT buy, order_by FROM orders")
+    assert count == 9
+    assert 30 <= (pd.Timestamp("2022-01-01") + pd.Timedelta(days=300) - day).days <= 45
+    [(month, lost)] = rows(tmp_path, "SELECT month, scheduled FROM readiness WHERE scheduled > 0.01")
+    assert (month, lost) == (pd.Timestamp("2022-10-01"), pytest.approx(2 / 31, rel=0.02))
+    assert (
+        value(tmp_path, "SELECT min(without_orders) FROM readiness")
+        < 0.4
+        < 0.9
+        < table(tmp_path, "readiness")["availability"].min()
+    )
+
+
+def test_logged_downtime_gives_the_past_and_the_hours_of_jobs_and_is_back_tested(tmp_path):
+    log, _ = history({"valve": Part(100, 1, 1, 1, 0)}, 20, 1460, seed=1)
+    log["downtime"] = np.where(log["action"] == "failure", 12, np.nan)
+    together = log[log["action"] == "failure"].assign(component="filter", action="preventive", downtime=6)
+    refreshed(write(tmp_path, HEAD.replace("dates = 0", "dates = 3"), logbook=pd.concat([log, together])))
+    in_2020 = (together["time"] + pd.Timedelta(days=1)).dt.year.eq(2020).sum()
+    past = "SELECT sum((1 - availability) * day(last_day(month))) FROM past_readiness WHERE year(month) = 2020"
+    assert value(tmp_path, past) == pytest.approx(in_2020 * 0.5 / 20, rel=0.001)
+    assert 1 - value(tmp_path, "SELECT avg(availability) FROM readiness") == pytest.approx(0.005, rel=0.15)
+    trials = table(tmp_path, "backtest_readiness")
+    assert len(trials) > 9 and trials["observed"].between(trials["lower"], trials["upper"]).mean() > 0.8
+    assert rows(tmp_path, "SELECT DISTINCT buy IS NULL, stock > 0 FROM orders") == [(True, True)]
+
+
+def test_with_no_hours_and_no_stock_no_availability_is_claimed(tmp_path):
+    refreshed(write(tmp_path, HEAD + given(valve=2), logbook=installed(["valve"])))
+    assert (len(table(tmp_path, "readiness")), len(table(tmp_path, "orders"))) == (0, 1)
+
+
+def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_is_no_setting(tmp_path):
+    files = {
+        "parts_stock 2024-02-01": "component,on_hand\nvalve,2\nvalve,3",
+        "parts_stock 2024-01-01": "component,on_hand\nvalve,9\npump,4",
+        "parts_prices": "component,price,lead_days,unit,family\nvalve,10,50,EA,valves\npump,20,50,EA,pumps",
+    }
+    settings = STOCKED + given(valve=1, pump=1) + "pump.lead_days = 7"
+    refreshed(write(tmp_path, settings, logbook=installed(["valve", "pump"]), **files))
+    found = rows(tmp_path, "SELECT component, on_hand, price, lead_days FROM orders")
+    assert (found, len(table(tmp_path, "units"))) == ([("pump", 4, 20, 7), ("valve", 5, 10, 50)], 0)
+    notes = transformed(tmp_path, "warnings").query("kind == 'catalogue'")["message"].str.cat()
+    assert ("their sum, 5" in notes, "on_hand of pump is from this file" in notes) == (True, True)
+
+
+def test_a_catalogue_can_hold_every_plain_setting_of_a_component():
+    plain = {name for name, each in Component.model_json_schema()["properties"].items() if is_plain(each)}
+    assert plain == {each.name for each in FIELDS["parts"]} - {"component"}
+
+
+def is_plain(schema):
+    return any(each.get("type") in ("number", "integer", "string", "boolean") for each in schema.get("anyOf", [schema]))
