@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 from fleetlife.reading.formats.sheet import Chunk
 from fleetlife.reading.parsing.cells import PADDING, Distinct, Parsed, as_mask, as_text, parse_code, parse_text
 from fleetlife.reading.parsing.formats import Evidence, Formats
-from fleetlife.reading.parsing.numbers import NumberColumn
+from fleetlife.reading.parsing.numbers import NumberColumn, with_currency_as_unit
 from fleetlife.reading.parsing.patterns import by_pattern
 from fleetlife.reading.parsing.times import TIMESTAMP, TimeColumn, with_clock
 from fleetlife.schemas.config.sources import Scalar
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.fields import MONEY, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.units import conversion
 
@@ -62,6 +62,7 @@ class FieldReader:
             evidence.times[field.name].typed |= typed is not None and bool(typed.any())
             return times
         if field.type in ("number", "integer"):
+            cells = with_currency_as_unit(cells) if field.name in MONEY and not field.extra else cells
             (numbers := NumberColumn(cells, typed)).observe(evidence.numbers[field.name])
             return numbers
         return Distinct.of(cells)

@@ -38,6 +38,8 @@ def to_order(results: Results) -> Iterator[Line]:
     if len(rows) > MOST_NAMED:
         yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
     yield [("" if rows else "Nothing is to be ordered. ") + purchase[0][0]]
+    if results.rows("FROM spares JOIN orders USING (component) WHERE list_stock > greatest(orders.stock, peak_stock)"):
+        yield ['Following the replacement list takes more. To order for that, set outlook.policy to "list".']
     if undecided := results.rows("SELECT component FROM orders WHERE buy IS NULL"):
         yield [
             Link(counted(len(undecided), "component"), "#outlook"),

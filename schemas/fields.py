@@ -10,6 +10,8 @@ ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
 CENSORINGS = ("none", "right", "left", "interval")
 LOOSELY_SPELLED = ("component", "position", "product_name", "severity", "failure_mode")
 """Text fields in which case, spacing and the width of letters make no difference."""
+MONEY = ("price", "failure_cost", "replace_cost")
+"""Fields of a catalogue whose cells may have the sign of a currency."""
 IDENTITIES: dict[Kind, str] = {"logbook": "record_id", "assets": "asset"}
 """The field by which a later export's version of a record replaces an earlier one."""
 

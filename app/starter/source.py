@@ -61,8 +61,8 @@ def drafted(reading: Reading, files: str | None = None) -> Settings:
         if text and covered >= COVERED:
             take_parts(source, reading, text, [(part, [part]) for part in parts])
         put(source, "units", "downtime", _downtime_unit(reading))
-    if (lead := reading.columns.get("lead_days")) and (unit := re.search("weeks|months", lead.words)):
-        put(source, "units", "lead_days", unit[0])
+    if (lead := reading.columns.get("lead_days")) and (unit := re.search("week|month", lead.header.lower())):
+        put(source, "units", "lead_days", f"{unit[0]}s")
     return source
 
 

@@ -114,12 +114,13 @@ HEADERS: dict[str, tuple[str, str]] = {
     ),
     "on_order": ("(qty |quantity )?(on ?order|due in)( qty| quantity)?", ""),
     "price": (
-        r"(unit |standard |std |average |avg |last |list |purchase )?(price|cost)"
+        r"((unit|standard|std|average|avg|last|list|purchase) ?)?(price|cost)"
         r"( each| per unit| usd| eur| gbp)?|preis",
         "",
     ),
     "lead_days": (
-        r"(\w+ )?lead ?(time|days)( in)?( days| weeks| months)?|tat( days)?|turn ?around( time)?( days)?",
+        r"(\w+ )?lead ?(time|days)( in)?( days| weeks| months)?|delivery ?time|tat( days)?|"
+        r"turn ?around( time)?( days)?",
         "",
     ),
     "life_limit": ("life limit", ""),

@@ -133,7 +133,7 @@ def test_logged_downtime_gives_the_past_and_the_hours_of_jobs_and_is_back_tested
     assert value(tmp_path, past) == pytest.approx(in_2020 * 0.5 / 20, rel=0.001)
     assert 1 - value(tmp_path, "SELECT avg(availability) FROM readiness") == pytest.approx(0.005, rel=0.15)
     trials = table(tmp_path, "backtest_readiness")
-    assert len(trials) > 9 and trials["observed"].between(trials["lower"], trials["upper"]).mean() > 0.8
+    assert len(trials) == 9 and trials["observed"].between(trials["lower"], trials["upper"]).mean() > 0.8
     assert rows(tmp_path, "SELECT DISTINCT buy IS NULL, stock > 0 FROM orders") == [(True, True)]
 
 
@@ -146,12 +146,12 @@ def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_
     files = {
         "parts_stock 2024-02-01": "component,on_hand\nvalve,2\nvalve,3",
         "parts_stock 2024-01-01": "component,on_hand\nvalve,9\npump,4",
-        "parts_prices": "component,price,lead_days,unit,family\nvalve,10,50,EA,valves\npump,20,50,EA,pumps",
+        "parts_prices": 'component,price,lead_days,unit,family\nvalve,"$1,000.00",50,EA,valves\npump,$20,50,EA,pumps',
     }
     settings = STOCKED + given(valve=1, pump=1) + "pump.lead_days = 7"
     refreshed(write(tmp_path, settings, logbook=installed(["valve", "pump"]), **files))
     found = rows(tmp_path, "SELECT component, on_hand, price, lead_days FROM orders")
-    assert (found, len(table(tmp_path, "units"))) == ([("pump", 4, 20, 7), ("valve", 5, 10, 50)], 0)
+    assert (found, len(table(tmp_path, "units"))) == ([("pump", 4, 20, 7), ("valve", 5, 1000, 50)], 0)
     notes = transformed(tmp_path, "warnings").query("kind == 'catalogue'")["message"].str.cat()
     assert ("their sum, 5" in notes, "on_hand of pump is from this file" in notes) == (True, True)
 
