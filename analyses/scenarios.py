@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.clocks.ages import Tempos
-from fleetlife.analyses.rows import known_cells
 from fleetlife.models.factors import Levels
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import USAGE, Conditions
@@ -70,16 +69,22 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
 
     def work_out() -> AssetConditions:
         assets = snapshot.recent.index.union(snapshot.asset_covariates.index).union(snapshot.asset_factors.index)
-        usual = _blend(snapshot.recent, snapshot.recent["usage"])
-        recent = {asset: _from_totals(row) for asset, row in snapshot.recent.to_dict("index").items()}
+        usual, stresses = _blend(snapshot.recent, snapshot.recent["usage"]), snapshot.recent.drop(columns="usage")
+        recent = [_from_totals(row) for row in stresses.to_dict("records")]
+        rows = np.append(stresses.index.get_indexer(assets) if recent else np.full(len(assets), -1), -1)
         covariates, levels = (
-            known_cells(each.reindex(assets)) for each in (snapshot.asset_covariates, snapshot.asset_factors)
+            each.reindex(assets).dropna(axis=1, how="all")
+            for each in (snapshot.asset_covariates, snapshot.asset_factors)
         )
-        own = [Conditions(covariates=numbers, levels=each) for numbers, each in zip(covariates, levels, strict=True)]
+        own = Cases(
+            len(rows),
+            covariates={str(name): np.append(each.to_numpy(float), np.nan) for name, each in covariates.items()},
+            levels={str(name): np.array([*each.fillna(""), ""]) for name, each in levels.items()},
+        )
         return AssetConditions(
-            {str(name): row for row, name in enumerate(assets)},
-            Cases.of([*(recent.get(name, usual) for name in assets), usual]).only(USAGE),
-            Cases.of([*own, Conditions()]).only(USAGE),
+            {str(name): row for row, name in enumerate(assets.tolist())},
+            Cases.of([*recent, usual]).only(USAGE).take(rows % (len(recent) + 1)),
+            own,
         )
 
     return snapshot.derived("asset conditions", work_out)

@@ -25,7 +25,11 @@ def _add(value: object, update: Callable[[bytes], None]) -> None:
     if isinstance(value, np.ndarray) and value.dtype != object:
         update(f"{value.dtype.str}{value.shape}".encode())
         update(value.tobytes())
-    elif isinstance(value, str | int | float | BaseModel) or value is None:
+    elif (
+        isinstance(value, str | int | float | BaseModel)
+        or value is None
+        or (isinstance(value, tuple) and set(map(type, value)) == {str})
+    ):
         update(f"{value!r},".encode(errors="backslashreplace"))
     elif isinstance(value, list | tuple | np.ndarray):
         update(b"[%d," % len(value))

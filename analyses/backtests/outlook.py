@@ -26,7 +26,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 
-TOP = 0.1
+TOP, RANKING_DRAWS = 0.1, 16
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ class OutlookBacktest:
             if self.readiness:
                 stops, rng = self.readiness.stops[each.component], random_stream(self.seed, "work", each.component)
                 work.append(Work.of(each, stops, counts, np.arange(len(months)), rng))
-            risks = [batch.positions(self.after.days[-1:]).first_failure() for batch in each.in_batches()]
+            roughly = replace(each, kind=each.kind.thinned(RANKING_DRAWS))
+            risks = [batch.positions(self.after.days[-1:]).first_failure() for batch in roughly.in_batches()]
             totals.append((counts.failures[:, -1].mean(), counts.failures[:, -1].var()))
             monthly_rows.append(monthly(counts.failures, self.confidence))
             places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)

@@ -13,10 +13,9 @@ from fleetlife.analyses.condition.readings import Readings
 from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.analyses.lives.data import life_data, life_options
-from fleetlife.analyses.positions.kinds import part_kind
+from fleetlife.analyses.positions.kinds import draws_for, part_kind
 from fleetlife.analyses.scenarios import asset_conditions
 from fleetlife.models.life.predict.fitted import FittedLife
-from fleetlife.models.system.simulation import DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.snapshot import Snapshot
@@ -50,7 +49,8 @@ def plan_life_backtest(
         for name, own in earlier.items()
         if ((usage := own.end - own.start) > 0).any()
     }
-    kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(DRAWS) for name in rates}
+    draws = draws_for(len(follow_up.assets))
+    kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(draws) for name in rates}
     systems = {
         name: Series(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
         for name, system in series.items()

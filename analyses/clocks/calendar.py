@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.clocks.known import KnownClocks
 from fleetlife.analyses.lives.columns import days
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.factors import Levels
@@ -16,7 +17,6 @@ from fleetlife.schemas.snapshot import Snapshot
 
 MOST_MONTHS = 120
 DAYS_A_MONTH = 365.25 / 12
-IDLE_DAYS = 92
 FEW_METERS = 0.1
 
 
@@ -47,7 +47,8 @@ class Calendar:
         first = (snapshot.clocks["time"].min() + pd.Timedelta(microseconds=1)).normalize().replace(day=1)
         months = pd.date_range(first, start, freq="MS", inclusive="left")[-MOST_MONTHS:]
         edges, assets = days(pd.Series([*months, start])), snapshot.assets.set_index("asset")
-        clocks, paces = _followed(snapshot.clocks, edges, config.stress.recent_months * DAYS_A_MONTH)
+        known = KnownClocks.of(snapshot.clocks)
+        clocks, paces = known.at(edges), known.paces(edges[-1], config.stress.recent_months * DAYS_A_MONTH)
         watched = np.fmax(clocks.to_numpy(float), assets[["observed_from"]].reindex(clocks.index).to_numpy(float))
         arrivals = snapshot.arrivals.set_index("asset").iloc[: 0 if last else None]
         names = assets.index.append(arrivals.index)
@@ -114,20 +115,6 @@ def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
     return max((start - known.max().normalize()).days - 1, 0) if known.notna().any() else 0
 
 
-def _followed(known: pd.DataFrame, edges: FloatArray, recent: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """By asset: its clock at the edges; and its recent tempo, the days unread, and what its records span."""
-    times, clocks, stepped = days(known["time"]), known["clock"].to_numpy(float), known["stepped"].to_numpy(bool)
-    rows, paces, by_asset = [], [], known.groupby("asset").indices
-    logged_to = min(times.max() + 1, edges[-1])
-    for own in by_asset.values():
-        when, clock = times[own], np.maximum.accumulate(clocks[own])
-        before = np.maximum(np.searchsorted(when, edges) - 1, 0)
-        rows.append(clock[before] if stepped[own[0]] else np.interp(edges, when, clock))
-        paces.append((*_pace(when, clock, edges[-1], logged_to, recent, stepped[own[0]]), when[0], when[-1], len(own)))
-    names, figures = pd.Index(list(by_asset)), ["tempo", "silent", "first", "last", "points"]
-    return pd.DataFrame(np.array(rows), names), pd.DataFrame(paces, names, figures)
-
-
 def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> pd.DataFrame:
     """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
     if paces["points"].max() < YEAR:  # As on the calendar, whose clocks run evenly.
@@ -148,21 +135,3 @@ def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> 
     tempo = paces["tempo"].mask(is_seasonal & (paces["tempo"] > 0) & (typical_days > DAYS_A_MONTH), yearly)
     silent = paces["silent"] * seasons[:, numbers[-1]]
     return paces.assign(tempo=tempo, silent=silent).join(pd.DataFrame(seasons, paces.index))
-
-
-def _pace(
-    when: FloatArray, clock: FloatArray, now: float, logged_to: float, recent: float, stepped: bool
-) -> tuple[float, float]:
-    """The recent usage a day, and the days for which a meter has gone unread.
-
-    One that had long been silent when the others were last `logged_to` is idle. A whole log that is late idles nothing.
-    """
-    if when[-1] - when[0] < 1:
-        return np.nan, 0.0
-    silent, usual = now - when[-1], float(np.diff(when).max())
-    if logged_to - when[-1] > max(IDLE_DAYS, 3 * usual):
-        return 0.0, 0.0
-    since = max(int(np.searchsorted(when, when[-1] - recent, side="right")) - 1, 0)
-    # The first amount that is logged was run up before its time, which is taken to be a day.
-    span = when[-1] - when[since] + (stepped and since == 0)
-    return (clock[-1] - clock[since]) / span, 0.0 if stepped else max(silent - 1, 0)

@@ -13,7 +13,7 @@ from fleetlife.analyses.condition.installed import with_readings
 from fleetlife.analyses.lives.columns import LifeColumns, components
 from fleetlife.analyses.lives.installed import Installed, vacancies_of
 from fleetlife.analyses.lives.unrecorded import unrecorded
-from fleetlife.analyses.positions.kinds import PartKind, part_kind
+from fleetlife.analyses.positions.kinds import PartKind, draws_for, part_kind
 from fleetlife.analyses.positions.placing import placed
 from fleetlife.models.arrays import BoolArray, FloatArray
 from fleetlife.models.factors import Levels
@@ -26,7 +26,6 @@ from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 
-DRAWS = 200
 PARTS_AT_ONCE = 2000
 
 
@@ -120,7 +119,7 @@ def installations(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> Ite
         present = len(assets)
         assets, positions = _with_arrivals(assets, positions, calendar, serving)
         try:
-            kind = part_kind(component, snapshot, config, fitted).thinned(DRAWS)
+            kind = part_kind(component, snapshot, config, fitted).thinned(draws_for(present))
         except FleetlifeError:  # It has neither a life nor any usage.
             continue
         if not present:

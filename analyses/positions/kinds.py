@@ -29,6 +29,12 @@ FEW_OUTLAST = 3.0
 MOST_DRAWS, CHECKED_DRAWS = 1000, 16
 BELIED, BELIED_RATIO = 0.01, 1.5
 """A count belies what was expected if it has this chance, and is out by this ratio."""
+USUAL_DRAWS, FEWEST_DRAWS, DRAWN_CELLS = 200, 64, 400_000
+
+
+def draws_for(positions: int) -> int:
+    """Of a life, for so many installed parts. They are spread evenly, so that even the fewest give 95% limits."""
+    return int(np.clip(DRAWN_CELLS // max(positions, 1), FEWEST_DRAWS, USUAL_DRAWS))
 
 
 @dataclass(frozen=True)

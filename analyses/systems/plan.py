@@ -13,7 +13,7 @@ from fleetlife.analyses.clocks.tempo import Calendars, system_clock
 from fleetlife.analyses.condition.installed import with_readings
 from fleetlife.analyses.lives.columns import LifeColumns, lives_of
 from fleetlife.analyses.lives.installed import Installed
-from fleetlife.analyses.positions.kinds import MOST_DRAWS, PartKind, kind_of, part_kind
+from fleetlife.analyses.positions.kinds import MOST_DRAWS, PartKind, draws_for, kind_of, part_kind
 from fleetlife.analyses.positions.severities import severe_failures
 from fleetlife.analyses.scenarios import Outlook, outlooks
 from fleetlife.analyses.systems.fleet import Group
@@ -32,6 +32,8 @@ from fleetlife.schemas.units import hours_in
 
 CELLS_A_JOB = 100_000
 """Assets times parts times cycles: it keeps a job's arrays to a few hundred megabytes."""
+MANY_JOBS, SERIES_ASSETS = 10, (100, 1500)
+"""A series system's assets are shared among so many jobs, each with a number in this range."""
 MANY_PARTS, LEAST_SHARE = 500, 0.2
 
 Slot = tuple[str, str | None]
@@ -61,7 +63,6 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
     # The doubts of many parts are independent, and add up to so little that few draws show it.
     share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_SHARE)
-    thinned = {component: kind.thinned(round(share * DRAWS)) for component, kind in kinds.items()}
     severe = {component: severe_failures(snapshot, component, settings.severities) for component in components}
     fleet = outlooks(snapshot, config)
     if not any(kind.stressed for kind in kinds.values()):
@@ -83,20 +84,18 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         parts = with_readings(parts.reading(kinds[component].reads), fitted.get(component))
         return on_clocks(parts, calendars, clock)
 
-    groups = []
+    groups, draws = [], min(round(share * DRAWS), draws_for(len(slots)))
+    of_assets = {component: kind.thinned(draws) for component, kind in kinds.items()}
     for labels, positions in alike.items():
-        for batch in _batches(list(positions), structure, share * len(labels)):
+        for batch in _batches(list(positions), structure, draws / DRAWS * len(labels)):
             by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
             groups.append(
-                Group(structure, thinned, labels, tuple(installed(label, batch, at) for label, at in by_slot), severe)
+                Group(structure, of_assets, labels, tuple(installed(label, batch, at) for label, at in by_slot), severe)
             )
 
     closed_form = settings.series and settings.method != "simulate"
-    kinds = (
-        {component: kind.thinned(round(share * MOST_DRAWS)) for component, kind in kinds.items()}
-        if closed_form
-        else thinned
-    )
+    draws = round(share * (MOST_DRAWS if closed_form else DRAWS))
+    kinds = {component: kind.thinned(draws) for component, kind in kinds.items()}
     new = _as_new(structure, kinds, [slot for label in structure.names for slot in usual[label]], fleet[0].conditions)
     new = replace(new, severe=severe, parts=tuple(on_clocks(each, calendars, clock) for each in new.parts))
     return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
@@ -138,7 +137,8 @@ def _batches(assets: list[str], structure: Structure, parts: float) -> Iterator[
     """Of equal sizes. They do not depend on the number of workers, since the results would."""
     settings = structure.settings
     steps = max(settings.cycles, settings.missions_per_mfop * len(structure.phase_trees))
-    most = min(max(int(CELLS_A_JOB / (parts * steps)), 1), 100 if settings.series else 10)
+    most = int(np.clip(len(assets) / MANY_JOBS, *SERIES_ASSETS)) if settings.series else 10
+    most = min(max(int(CELLS_A_JOB / (parts * steps)), 1), most)
     size = math.ceil(len(assets) / math.ceil(len(assets) / most))
     return (assets[at : at + size] for at in range(0, len(assets), size))
 

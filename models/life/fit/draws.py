@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.sample import AssetRecords, Sample
-from fleetlife.models.life.fit.solution import NORMAL_FROM_FAILURES, Posterior, Solution
+from fleetlife.models.life.fit.solution import Posterior, Solution
 from fleetlife.models.life.terms.form import Values
 from fleetlife.models.newton import STEP
 from fleetlife.models.sampling import DRAWS, Chains, Proposal, importance_draws, run_chains
@@ -29,7 +29,7 @@ def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
         assert isinstance(posterior.guess, Proposal)
         chains = run_chains(posterior.log_density, posterior.guess, lambda points: points, rng)
         points, doubt = rng.permutation(np.concatenate(chains.values)), chains.doubt
-    elif posterior.lives.failures >= NORMAL_FROM_FAILURES and not posterior.rough:
+    elif posterior.is_normal:
         points = posterior.guess.normal(count, rng)
     else:
         rounds = 3 if posterior.flat or posterior.rough else 1

@@ -14,6 +14,8 @@ from fleetlife.models.sampling import Guess, LogDensity
 
 NORMAL_FROM_FAILURES = 1000
 """With this many failures the likelihood is as good as quadratic, and draws need no weights."""
+NEARLY_NORMAL, MANY_LIVES = 300, 5000
+"""With this many it nearly is, which must do where there are so many lives that each weight is costly."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Posterior:
     guess: Guess
     flat: bool = False
     rough: bool = False
+
+    @property
+    def is_normal(self) -> bool:
+        enough = NEARLY_NORMAL if len(self.lives.count) > MANY_LIVES else NORMAL_FROM_FAILURES
+        return self.lives.failures >= enough and not self.rough
 
 
 @dataclass(frozen=True)
