@@ -15,6 +15,7 @@ from fleetlife.api import querying
 from fleetlife.icalendar_file import write_calendar
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
+from fleetlife.schemas.results import ANSWERS
 from fleetlife.sql import identifier
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.workspace import Workspace
@@ -32,7 +33,8 @@ def export_tables(workspace: Workspace, as_of: date | None, target: Path, format
             )
         if format == "ics":
             return _export_calendar(results, target, wanted, known)
-        names = list(dict.fromkeys(wanted)) or known
+        answers = [name for name in ANSWERS if name in known and not wanted]
+        names = list(dict.fromkeys(wanted or [*answers, *known]))
         tables = ((name, results.sql(f"FROM {identifier(name)}").to_arrow_table()) for name in names)
         if format == "xlsx":
             target = target if target.suffix.lower() == ".xlsx" else target / "results.xlsx"
@@ -42,7 +44,7 @@ def export_tables(workspace: Workspace, as_of: date | None, target: Path, format
             target.mkdir(parents=True, exist_ok=True)
             for name, rows in tables:
                 (_write_csv if format == "csv" else pyarrow.parquet.write_table)(rows, target / f"{name}.{format}")
-    return f"Wrote {len(names)} tables to {target}"
+    return f"Wrote {len(names)} tables to {target}" + f"\nStart with these: {', '.join(answers)}" * bool(answers)
 
 
 def _export_calendar(results: Connection, target: Path, wanted: Sequence[str], known: Sequence[str]) -> str:

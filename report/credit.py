@@ -81,10 +81,3 @@ def trust(results: Results) -> Iterator[Line]:
             *names,
             f"{more}: the model is at odds with the record, or lost its back-test.",
         ]
-    [(dropped,)] = results.rows("SELECT coalesce(sum(dropped), 0) FROM files WHERE status = 'loaded'")
-    [(warnings,)] = results.rows("SELECT count(*) FROM all_warnings")
-    if dropped or warnings:
-        yield [
-            Link("The data", "#data"),
-            f" drew {counted(warnings, 'warning')}, with {counted(dropped, 'row')} dropped.",
-        ]

@@ -25,7 +25,7 @@ _WHOLE = """
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
     readiness past_readiness backtest_readiness orders purchase
-    asset_clocks clock_fits wear_readings wear_paths signal_effects
+    fleet_total asset_clocks clock_fits wear_readings wear_paths signal_effects
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
 _NOW = "scenario = 'current'"

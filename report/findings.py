@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from fleetlife.report.left_out import left_out
 from fleetlife.report.open_questions import open_questions
 
-MOST_ROWS = 8
+MOST_ROWS = 6
 WIDTH = 110
 
 
@@ -24,16 +24,57 @@ class Listing:
     more: int = 0
 
 
-_QUERIES = {
-    "Fits": """
+def _rounded(column: str) -> str:
+    value = f"{column}::DOUBLE"
+    return f"if({value} >= 100, format('{{:,.0f}}', {value}), format('{{:.3g}}', round({value}, 6)))"
+
+
+def _within(figure: str) -> str:
+    """SQL for a column of `component_summary` with its limits."""
+    lower, upper = (f"coalesce({_rounded(f'{figure}_{end}')}, '?')" for end in ("lower", "upper"))
+    return f"{_rounded(figure)} || ' (' || {lower} || ' to ' || {upper} || ')'"
+
+
+_FLAGGED = "if(flags IS NULL, '', ' (flagged)')"
+_ANSWERS = {
+    "Was my data read rightly? (reconciliation)": """
+        SELECT component, max(failures) FILTER (step = 'logged') AS logged,
+            max(failures) FILTER (step = 'fitted') AS fitted,
+            string_agg(format('{} {}', -failures, step), ', ' ORDER BY rank) FILTER (failures < 0) AS "left out"
+        FROM reconciliation GROUP BY component ORDER BY logged - fitted DESC, logged DESC, component""",
+    "How do our parts last? (component_summary)": f"""
+        SELECT component || {_FLAGGED} AS component, coalesce(model, 'none') AS model,
+            {_within("b10")} || ' ' || unit AS "B10 life", {_within("next_year")} AS "failures in a year",
+            backtest
+        FROM component_summary ORDER BY next_year DESC NULLS LAST, failures DESC, component""",
+    "What will fail? (part_risk)": f"""
+        SELECT asset, concat_ws('@', component, position) || {_FLAGGED} AS part,
+            format('{{:.3f}} in {{:g}} days', risk, days) AS risk, split_part(why, ';', 1) AS why
+        FROM part_risk WHERE days = (SELECT min(days) FROM part_risk) ORDER BY part_risk.risk DESC, 1, 2""",
+    "What falls due, and when? (due)": """
+        SELECT due_date, asset, concat_ws('@', component, position) AS part, reason,
+            format('{:,.0f} {}', remaining, clock) AS remaining
+        FROM due WHERE due_date IS NOT NULL ORDER BY 1, 2, 3""",
+    "What do we buy? (orders)": """
+        SELECT component, coalesce(on_hand::TEXT, 'not known') AS on_hand, buy, order_by,
+            format('{:,.0f}', cost) AS cost, stock AS "to hold"
+        FROM orders WHERE coalesce(buy, stock) > 0 ORDER BY order_by, orders.cost DESC, stock DESC, component""",
+    "How many will be up? (readiness)": f"""
+        SELECT strftime(month, '%Y-%m') AS month, format('{{:.1f}} of {{:.0f}}', assets_up, assets) AS assets_up,
+            format('{{:.3f}} ({{:.3f}} to {{:.3f}})', availability, lower, upper) || {_FLAGGED} AS availability
+        FROM readiness
+        QUALIFY readiness.month IN (
+            min(readiness.month) OVER (), max(readiness.month) OVER (),
+            arg_min(readiness.month, (readiness.availability, readiness.month)) OVER ()
+        )
+        ORDER BY 1""",
+}
+_MORE = {
+    "Stored units and trends": """
         SELECT
             subject, coalesce(max(model) FILTER (selected), 'none') AS selected, max(failures) AS failures,
-            coalesce(max(coalesce(life, shelf, mission)) FILTER (selected), 'see fits.reason') AS finding
+            coalesce(max(coalesce(shelf, mission)) FILTER (selected), 'see fits.reason') AS finding
         FROM fits
-        LEFT JOIN (
-            SELECT subject, model, format('B10 life {:.4g} ({:.4g} to {:.4g})', estimate, lower, upper) AS life
-            FROM life_summary WHERE scenario = 'current' AND repairs = 0 AND measure = 'b10'
-        ) USING (subject, model)
         LEFT JOIN (SELECT subject, model, format('below {:g} at {:.4g} {}', target, age, age_unit) AS shelf
         FROM shelf_life) USING (subject, model)
         LEFT JOIN (
@@ -41,7 +82,7 @@ _QUERIES = {
                 upper), (usage, reliability)) AS mission
             FROM trend_assets GROUP BY ALL
         ) USING (subject, model)
-        GROUP BY subject ORDER BY bool_or(fits.selected) DESC, failures DESC, subject""",
+        WHERE kind <> 'component' GROUP BY subject ORDER BY bool_or(fits.selected) DESC, failures DESC, subject""",
     "Next MFOP with nothing replaced, riskiest first": """
         SELECT system, coalesce(asset, '(new)') || if(flags IS NULL, '', ' (flagged)') AS asset,
             format('{:.3f}', mfops) AS mfops,
@@ -56,26 +97,6 @@ _QUERIES = {
             format('{:.3f} to {:.3f}', mfops_before, mfops_after) AS mfops
         FROM next_recovery JOIN asset_outlook AS outlook USING (system, asset)
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after ORDER BY mfops_before, asset""",
-    "Failures to expect, and spares to hold": """
-        SELECT component, last_day(max(month)) AS until, format('{:.1f}', max(cumulative)) AS failures,
-            format('{} to {}', max(cumulative_lower), max(cumulative_upper)) AS limits,
-            format('{} for {:g} days', max(stock), max(lead_days)) AS stock, max(peak_stock) AS "at peak",
-            max(list_stock) AS "with the list"
-        FROM fleet_forecast JOIN spares USING (component, scenario) WHERE scenario = 'current'
-        GROUP BY component ORDER BY max(cumulative) DESC, component""",
-    "What to order": """
-        SELECT component, on_hand, coalesce(buy::TEXT, 'not known') AS buy, order_by, format('{:,.0f}', cost) AS cost
-        FROM orders WHERE orders.buy IS DISTINCT FROM 0 AND EXISTS (FROM purchase) ORDER BY order_by, component""",
-    "How many will be up": """
-        SELECT strftime(month, '%Y-%m') AS month, format('{:.1f} of {:.0f}', assets_up, assets) AS assets_up,
-            format('{:.3f} ({:.3f} to {:.3f})', availability, lower, upper) || if(flags IS NULL, '', ', flagged')
-                AS availability
-        FROM readiness
-        QUALIFY readiness.month IN (
-            min(readiness.month) OVER (), max(readiness.month) OVER (),
-            arg_min(readiness.month, (readiness.availability, readiness.month)) OVER ()
-        )
-        ORDER BY 1""",
     "Whom to send": """
         SELECT plan, string_agg(asset, ', ' ORDER BY asset) AS assets, format('{:.1f}', hours) AS hours,
             format('{:.3f} ({:.3f} to {:.3f})', success, lower, upper) AS success
@@ -108,7 +129,7 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
             ["why, and what to do"],
             [(line,) for each in notices for line in wrap(each, WIDTH)],
         )
-    for title, query in _QUERIES.items():
+    for title, query in (_ANSWERS | _MORE).items():
         if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
             yield found
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from fleetlife.report.credit import changes, trust
 from fleetlife.report.supply import to_order, will_be_up
-from fleetlife.report.words import Line, Link, Results, counted, listed, percent, ranged
+from fleetlife.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
+from fleetlife.schemas.results import ANSWERS
 
-MOST_NAMED = 3
+MOST_NAMED, MOST_LISTED = 3, 2
 MOST_SYSTEMS = 4
 MOST_SUBJECTS = 6
 
@@ -19,39 +20,83 @@ class Card:
 
 
 def cards(results: Results) -> list[Card]:
-    """With no logged asset in a system, what the fits show comes first."""
-    assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
-    found = {
-        "What the data show": [] if assets else list(shown(results)),
-        "At risk": list(at_risk(results)),
-        "Replace next": list(to_replace(results)) if assets else [],
-        "Readiness": list(will_be_up(results)),
-        "Order": list(to_order(results)),
-        "What changed": list(changes(results)),
-        "How far to trust it": list(trust(results)),
+    """The six answers, where the results have them, and then the run's account of itself."""
+    has_assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
+    has_parts = has_assets or bool(results.rows("FROM part_risk LIMIT 1"))
+    answers = {
+        "reconciliation": list(as_read(results)),
+        "component_summary": list(lasting(results, MOST_NAMED) if has_parts else all_fits(results)),
+        "part_risk": [*riskiest_parts(results), *at_risk(results)],
+        "due": [*(to_replace(results) if has_assets else ()), *falling_due(results)],
+        "orders": list(to_order(results)),
+        "readiness": list(will_be_up(results)),
     }
+    found = {ANSWERS[name]: lines for name, lines in answers.items()}
+    found |= {"What changed": list(changes(results)), "How far to trust it": list(trust(results))}
     return [Card(title, lines) for title, lines in found.items() if lines]
 
 
-def shown(results: Results) -> Iterator[Line]:
+def as_read(results: Results) -> Iterator[Line]:
+    [(logged, fitted)] = results.rows(
+        "SELECT sum(failures) FILTER (step = 'logged'), sum(failures) FILTER (step = 'fitted') FROM reconciliation"
+    )
+    if logged:
+        rest: Line = [" The rest are ", Link("accounted for", "#data"), "."] if fitted < logged else []
+        yield [f"Your files log {counted(logged, 'failure')}, and {fitted:,} are in the fits.", *rest]
+    [(dropped,)] = results.rows("SELECT coalesce(sum(dropped), 0) FROM files WHERE status = 'loaded'")
+    [(warnings,)] = results.rows("SELECT count(*) FROM all_warnings")
+    if dropped or warnings:
+        yield [
+            Link("The data", "#data"),
+            f" drew {counted(warnings, 'warning')}, with {counted(dropped, 'row')} dropped.",
+        ]
+
+
+def lasting(results: Results, most: int) -> Iterator[Line]:
     lives = results.rows("""
-        SELECT subject, failures, life.estimate, life.lower, life.upper, shape.lower > 1, shape.upper < 1
-        FROM (FROM fits WHERE selected AND kind = 'component')
-        LEFT JOIN (FROM life_summary WHERE scenario = 'current' AND repairs = 0 AND measure = 'b10') AS life
-            USING (subject, model)
+        SELECT component, failures, b10, b10_lower, b10_upper, unit, shape.lower > 1, shape.upper < 1
+        FROM component_summary SEMI JOIN (SELECT subject AS component FROM fits WHERE selected) USING (component)
         LEFT JOIN (FROM parameters WHERE parameter = 'shape' AND model !~ '.*(log|compet|modes|mixture|limited).*')
-            AS shape USING (subject, model)
-        ORDER BY failures DESC, subject""")
-    for subject, failures, b10, lower, upper, wears, early in lives[:MOST_SUBJECTS]:
-        life = (
-            "fewer than a tenth ever fail"
-            if b10 is None
-            else f"a tenth fail by {ranged(b10, lower, upper, results.unit_of(subject))}"
-        )
+            AS shape ON shape.subject = component AND is_selected
+        ORDER BY next_year DESC NULLS LAST, failures DESC, component""")
+    for name, failures, b10, lower, upper, unit, wears, early in lives[:most]:
+        life = "fewer than a tenth ever fail" if b10 is None else f"a tenth fail by {ranged(b10, lower, upper, unit)}"
         ageing = " It wears out." if wears else " New ones fail most, so early replacement does harm." if early else ""
-        yield [Link.to("component", subject), f": {life}, from {counted(failures, 'failure')}.{ageing}"]
-    if len(lives) > MOST_SUBJECTS:
-        yield ["And ", Link(counted(len(lives) - MOST_SUBJECTS, "more component"), "#components"), "."]
+        yield [Link.to("component", name), f": {life}, from {counted(failures, 'failure')}.{ageing}"]
+    if len(lives) > most:
+        yield ["And ", Link(counted(len(lives) - most, "more component"), "#components"), "."]
+    if unfitted := results.rows(
+        "SELECT subject FROM fits WHERE kind = 'component' GROUP BY ALL HAVING NOT bool_or(selected)"
+    ):
+        yield ["No sound fit was found for ", Link(counted(len(unfitted), "component"), "#components"), "."]
+
+
+def riskiest_parts(results: Results) -> Iterator[Line]:
+    for count, lower, upper in results.rows("SELECT failures, lower, upper FROM year_forecast WHERE component IS NULL"):
+        yield [
+            "In the next year, expect ",
+            Link(figure(round(count, 1)), "#outlook"),
+            f" failures ({lower:,} to {upper:,}).",
+        ]
+    for asset, component, days, risk in results.rows("""
+        SELECT asset, component, days, risk FROM part_risk WHERE risk > 0
+        ORDER BY days, risk DESC, asset, component LIMIT 1"""):
+        yield [f"The likeliest is the {component} of ", Link.to("asset", asset), f": {percent(risk)} in {days:g} days."]
+
+
+def falling_due(results: Results) -> Iterator[Line]:
+    for count, first in results.rows("""
+        SELECT count(*) FILTER (due_date <= (SELECT max(last_time) FROM assets) + INTERVAL 30 DAY), min(due_date)
+        FROM due HAVING count(due_date) > 0"""):
+        if count:
+            yield [Link(counted(count, "part"), "#due"), " will be due within 30 days of the latest record."]
+        else:
+            yield ["The first part ", Link("falls due", "#due"), f" on {first.day} {first:%B %Y}."]
+
+
+def all_fits(results: Results) -> Iterator[Line]:
+    """For a workspace with no installed parts, whose fits are all that it has to show."""
+    yield from lasting(results, MOST_SUBJECTS)
     for subject, target, age, lower, upper, unit in results.rows(f"""
         SELECT subject, target, age, lower, upper, age_unit FROM shelf_life SEMI JOIN (FROM fits WHERE selected)
             USING (subject, model) ORDER BY subject LIMIT {MOST_NAMED}"""):
@@ -61,10 +106,6 @@ def shown(results: Results) -> Iterator[Line]:
         f"SELECT subject, reason FROM fits WHERE selected AND kind = 'trend' ORDER BY subject LIMIT {MOST_NAMED}"
     ):
         yield [Link.to("trend", subject), f": {reason.removeprefix('Selected: ')}"]
-    if unfitted := results.rows(
-        "SELECT subject FROM fits WHERE kind = 'component' GROUP BY ALL HAVING NOT bool_or(selected)"
-    ):
-        yield ["No sound fit was found for ", Link(counted(len(unfitted), "component"), "#components"), "."]
     if results.rows("SELECT 1 FROM assets HAVING bool_and(retired)"):
         yield ["Every asset has left service, so no failures are forecast."]
     if not results.rows("FROM fits LIMIT 1"):
@@ -126,7 +167,7 @@ def to_replace(results: Results) -> Iterator[Line]:
         FROM asset_outlook AS outlook LEFT JOIN next_recovery USING (system, asset)
         WHERE component IS NOT NULL OR NOT goal_met
         GROUP BY system, asset, outlook.hours, mfops_before, mfops_after, goal_met ORDER BY mfops_before, asset""")
-    for asset, parts, hours, before, after, met in rows[:MOST_NAMED]:
+    for asset, parts, hours, before, after, met in rows[:MOST_LISTED]:
         action = "no replacement would help"
         if parts:
             more = f" and {len(parts) - MOST_NAMED} more" * (len(parts) > MOST_NAMED)
@@ -134,8 +175,8 @@ def to_replace(results: Results) -> Iterator[Line]:
             action = f"replace {', '.join(parts[:MOST_NAMED])}{more}{effort}. "
             action += f"Its chance goes from {percent(before)} to {percent(after)}"
         yield [Link.to("list", asset), f": {action}{', and the goal is still missed.' if met is False else '.'}"]
-    if len(rows) > MOST_NAMED:
-        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more asset"), "#replace"), "."]
+    if len(rows) > MOST_LISTED:
+        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more asset"), "#replace"), "."]
     if not rows:
         judged = results.rows("FROM asset_outlook LIMIT 1")
         yield [

@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from fleetlife.schemas.results import TABLES
+from fleetlife.schemas.results import IS_SELECTED, TABLES
 from fleetlife.schemas.results.table import Table
 from fleetlife.sql import identifier, literal
 from fleetlife.sql.connection import Connection, connect
@@ -18,6 +18,8 @@ from fleetlife.storage.warehouse import memory_limit
 from fleetlife.storage.workspace import Workspace
 
 OLDEST_CLIENT = "v1.0.0"
+_IS_SELECTED = "EXISTS (FROM fits WHERE selected AND fits.subject = own.subject AND fits.model = own.model)"
+"""The table `fits` is filled before any that need it."""
 
 
 @contextmanager
@@ -71,7 +73,8 @@ def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:
             source = "gathered"
         db.register("incoming", rows)
         db.execute("INSERT INTO gathered FROM incoming")
-    db.execute(f"INSERT INTO {table.name} BY NAME FROM {source} {order}")
+    columns = f"* REPLACE ({_IS_SELECTED} AS is_selected)" if IS_SELECTED in table.columns else "*"
+    db.execute(f"INSERT INTO {table.name} BY NAME SELECT {columns} FROM {source} AS own {order}")
     if source == "gathered":
         db.execute("DROP TABLE gathered")
     db.unregister("incoming")

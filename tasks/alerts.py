@@ -18,11 +18,18 @@ def add_alerts(results: Connection, run: Run) -> None:
             f"INSERT INTO alerts BY NAME SELECT {sql.literal(kind)} AS kind, * FROM (\n{query.format(**settings)}) "
             "ORDER BY ALL"
         )
+
+
+def flag_doubts(results: Connection) -> None:
     doubts = "FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost', 'unlike_record', 'on_condition')"
     if not results.execute(doubts).fetchall():
         return
     for name, table in TABLES.items():
         columns = [column.name for column in table.columns]
-        if "flags" in columns and (key := next((each for each in ("system", "component") if each in columns), None)):
+        if (
+            "flags" in columns
+            and name != "reconciliation"
+            and (key := next((each for each in ("system", "component") if each in columns), None))
+        ):
             results.execute(sql.read("transforms/flag_doubts").format(table=name, key=key))
     results.execute(sql.read("transforms/flag_readiness"))

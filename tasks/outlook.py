@@ -6,6 +6,7 @@ from fleetlife.analyses.outlook.following import Schedules
 from fleetlife.analyses.outlook.plan import plan_outlook
 from fleetlife.analyses.outlook.plans import PlanJob
 from fleetlife.analyses.outlook.stock import installations
+from fleetlife.analyses.outlook.totals import TotalsJob
 from fleetlife.analyses.readiness.plan import ReadinessPlan
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
@@ -16,7 +17,7 @@ from fleetlife.tasks.transform import load_snapshot
 def outlook(run: Run, execute: Executor) -> None:
     jobs, readiness = _outlook_jobs(run)
     run_changed(run, "outlook", [*jobs, *_plan_jobs(run)], execute)
-    run_changed(run, "readiness", _readiness_jobs(run, readiness) if readiness else [], execute)
+    run_changed(run, "readiness", [*_readiness_jobs(run, readiness), *_totals_jobs(run)] if readiness else [], execute)
 
 
 def _outlook_jobs(run: Run) -> tuple[list[Job], ReadinessPlan | None]:
@@ -47,3 +48,8 @@ def _readiness_jobs(run: Run, readiness: ReadinessPlan) -> list[Job]:
         return [readiness.job(needs)] if run.config.outlook.months else []
     except Exception as error:
         return [Impossible(key := JobKey("readiness"), explain(key, error))]
+
+
+def _totals_jobs(run: Run) -> list[Job]:
+    paths = stored_table(run, "outlook", "_failure_paths")
+    return [TotalsJob.of(paths, run.config.fleet.confidence)] if len(paths) else []

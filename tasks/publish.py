@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from fleetlife import sql
 from fleetlife.analyses.job import JobKey
 from fleetlife.report.page import render
 from fleetlife.schemas.config import Config
@@ -23,7 +24,7 @@ from fleetlife.storage.outcomes import Outcomes, open_outcomes
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.tasks.alerts import add_alerts
+from fleetlife.tasks.alerts import add_alerts, flag_doubts
 from fleetlife.tasks.gather import gather
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import explain
@@ -72,6 +73,8 @@ def publish(run: Run) -> Published:
             problems += gather(run, outcomes, stages, own, results)
             added = add_history(db, results, _record(outcomes, run), problems)
             add_alerts(results, run)
+            results.execute(f"INSERT INTO component_summary BY NAME {sql.read('transforms/component_summary')}")
+            flag_doubts(results)
             write_text(report, _render(results, problems), workspace.scratch)
         # History first: a run that is recorded and not shown does less harm than one that is shown and not recorded.
         if not run.as_of:

@@ -14,17 +14,17 @@ from fleetlife.analyses.outlook.checks import check_tables
 from fleetlife.analyses.outlook.due import Due
 from fleetlife.analyses.outlook.record import Record
 from fleetlife.analyses.outlook.risk import risk_rows
-from fleetlife.analyses.outlook.spares import Lead
+from fleetlife.analyses.outlook.spares import YEAR_DAYS, Lead
 from fleetlife.analyses.outlook.stock import Installation
+from fleetlife.analyses.outlook.totals import YEAR, stored_paths, with_count_limits
 from fleetlife.analyses.readiness.need import Need, Needs, Work
 from fleetlife.analyses.rows import grid, merged
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray, random_stream
-from fleetlife.models.fits import tails
 from fleetlife.models.life.lives.conditions import USAGE, Conditions
 from fleetlife.models.outlook.pattern import Pattern
 from fleetlife.models.outlook.practice import Intervals
-from fleetlife.models.outlook.renewals import Counts, quantiles, simulate
+from fleetlife.models.outlook.renewals import Counts, simulate
 from fleetlife.models.outlook.service import month_starts
 from fleetlife.schemas.tables import Tables
 
@@ -39,10 +39,7 @@ def paths_for(parts: int) -> int:
 
 def monthly(failures: FloatArray, confidence: float) -> dict[str, FloatArray]:
     """From paths by months of the count so far."""
-    each = np.diff(failures, axis=1, prepend=0)
-    return dict(
-        zip(("failures", "lower", "upper"), (each.mean(axis=0), *quantiles(each, tails(confidence))), strict=True)
-    )
+    return with_count_limits(np.diff(failures, axis=1, prepend=0), confidence, "failures")
 
 
 @dataclass(frozen=True)
@@ -106,21 +103,19 @@ class ForecastJob:
 
     def _forecasts(self, future: Future) -> Iterator[Tables]:
         own, year = self.installation.in_use(), self.needs.ends[-1]
-        horizons = self._horizons(self.lead.edges(year), self.days, self.needs.edges)
+        horizons = self._horizons(self.lead.edges(year), self.days, self.needs.edges, self._year)
         places, named = np.searchsorted(horizons, self.days), {"component": own.component, "flags": self._flags(own)}
         current, tempos = None, {each.name: own.tempo(each.tempos) for each in self.scenarios}
         tempos["expected"] = sum(each.weight * tempos[each.name] for each in self.scenarios)
         usage = np.diff(own.service.usage_by(self.days).sum(axis=0), prepend=0)
         for name, counts in self._simulated(future, horizons):
             failures, stock = counts.failures[:, places], self.lead.from_today(counts, horizons)
-            total, limits = failures.mean(axis=0), quantiles(failures, tails(self.confidence))
+            total = failures.mean(axis=0)
             current = total if current is None else current
             forecast = grid(
                 {"month": np.array(self.months, "datetime64[us]")},
                 **monthly(failures, self.confidence),
-                cumulative=total,
-                cumulative_lower=limits[0],
-                cumulative_upper=limits[1],
+                **with_count_limits(failures, self.confidence, "cumulative", "cumulative_"),
                 replacements=np.diff(counts.replacements[:, places].mean(axis=0), prepend=0),
                 other_removals=np.diff(counts.others[:, places].mean(axis=0), prepend=0),
                 change=total - current,
@@ -141,6 +136,18 @@ class ForecastJob:
             yield {"fleet_forecast": forecast, "spares": pd.DataFrame([spares])}
             if name == "current":
                 yield {"_need": self._need(counts, horizons, int(peak["stock"]), named["flags"]).stored()}
+                in_a_year = counts.failures[:, np.searchsorted(horizons, self._year)]
+                figures = with_count_limits(in_a_year, self.confidence, "failures")
+                periods = np.hstack([np.diff(failures, axis=1, prepend=0), in_a_year])
+                yield {
+                    "year_forecast": pd.DataFrame(figures).assign(life=own.kind.model, **named),
+                    "_failure_paths": stored_paths([*self.months, *[YEAR] * len(self._year)], periods),
+                }
+
+    @property
+    def _year(self) -> FloatArray:
+        """The day on which a year ends, if the outlook is so long."""
+        return np.array([YEAR_DAYS] * int(self.days[-1] >= YEAR_DAYS), float)
 
     def _need(self, counts: Counts, horizons: FloatArray, peak: int, flags: str | None) -> Need:
         own, needs = self.installation, self.needs

@@ -25,6 +25,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
 
+ADVISED = ("optimal", "weighted", "best_effort")
+"""The other policies that are found are only for comparison, so their faults draw no warning."""
 NO_WEIGHTED = "There is no policy weighted: no intervals were found that hold the goal over the scenarios."
 
 
@@ -121,7 +123,8 @@ class SystemJob:
             self.group, system, policies, engine, {*filter(wanted.__contains__, TABLES), *reviewed}
         )
         if reviewed:
-            faults = list(policy_rows.policy_warnings(system, policies, tables))
+            meant = {name: each for name, each in policies.items() if name in (*settings.policies, *ADVISED)}
+            faults = list(policy_rows.policy_warnings(system, meant, tables))
             if goal and conditions is None and "optimal" in policies:
                 faults += policy_rows.held_back(system, policies["optimal"], goal)
             if self._is_weighted and not weighted:

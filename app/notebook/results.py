@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fleetlife.analyses.job import EVERYTHING, Job, Wanted
-from fleetlife.schemas.results import TABLES
+from fleetlife.schemas.results import IS_SELECTED, TABLES
 from fleetlife.schemas.results.validation import conform
 
 if TYPE_CHECKING:
@@ -47,7 +47,8 @@ class LazyTables(Mapping[str, pd.DataFrame]):
             frames = [tables[name] for tables in found if name in tables and len(tables[name])]
             if frames or name in self._always:
                 rows = frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()])
-                self._built[name] = conform(rows, TABLES[name]).to_pandas(use_threads=False)
+                whole = conform(rows, TABLES[name]).to_pandas(use_threads=False)
+                self._built[name] = whole.drop(columns=IS_SELECTED.name, errors="ignore")  # Publishing fills that.
             else:
                 self._built[name] = None
 

@@ -21,8 +21,8 @@ function fleetMonths() {
   const summed = (name) => sorted([...grouped(all(name), "month")].map(([month, own]) => ({ month, failures: total(own, "failures") })), (row) => row.month);
   return chart("The fleet's failures by month", [
     series("bars", "observed", summed("removal_rates").slice(-48), monthOf, "failures", { colour: SKY }),
-    series("bars", "forecast", summed("months"), monthOf, "failures", { colour: GREEN }),
-  ], { x: { title: "Month", type: "date" }, y: fromZero("Failures"), layout: { barmode: "stack" }, note: all("months").length > 0 && "Limits do not add up, so they are on each component's page." });
+    series("band", "forecast", all("fleet_total").filter((row, at, rows) => at > 0 || !(row.failures < 0.5 * rows[1]?.failures)), monthOf, "failures", { colour: GREEN, dash: "solid" }),
+  ], { x: { title: "Month", type: "date" }, y: fromZero("Failures") });
 }
 
 function overview() {

@@ -1,5 +1,7 @@
 """Every table of `results.duckdb`."""
 
+from dataclasses import replace
+
 from fleetlife.schemas.results import (
     condition,
     fits,
@@ -11,12 +13,42 @@ from fleetlife.schemas.results import (
     products,
     readiness,
     records,
+    summary,
     systems,
     trends,
 )
-from fleetlife.schemas.results.table import Table
+from fleetlife.schemas.results.table import Table, flag
 
-GROUPS: dict[str, tuple[Table, ...]] = {
+ANSWERS = {
+    "reconciliation": "Was my data read rightly?",
+    "component_summary": "How do our parts last?",
+    "part_risk": "What will fail?",
+    "due": "What falls due, and when?",
+    "orders": "What do we buy?",
+    "readiness": "How many will be up?",
+}
+"""The tables that most users need, each with its question."""
+DIAGNOSTICS = """
+    files quarantine adjustments unfitted_failures warnings all_warnings interval_records fit_statistics parameter_draws
+    life_rivals extrapolations bin_merges link_comparison clock_fits forecast_checks downtime_sensitivity runs
+    run_inputs fit_history parameter_history forecast_history backtest_parameters backtest_failures backtest_scores
+    backtest_calibration backtest_months backtest_ranking backtest_readiness alerts"""
+"""Those that say how far to trust the rest. All the others are detail."""
+MIXED = """
+    parameters reliability fit_statistics parameter_draws life_summary bin_groups covariate_curves shelf_life
+    stockpile_forecast trend_curves trend_assets"""
+"""Those that have rows for several models of one subject."""
+IS_SELECTED = flag("is_selected", "Whether its model is the selected one.")
+"""It cannot be called `selected`: released queries join these tables to `fits`, and use that name unqualified."""
+
+
+def _marked(table: Table) -> Table:
+    role = "Diagnostics." if table.name in DIAGNOSTICS.split() else "Detail."
+    columns = (*table.columns, *[IS_SELECTED] * (table.name in MIXED.split()))
+    return replace(table, comment=f"{ANSWERS.get(table.name, role)} {table.comment}", columns=columns)
+
+
+_DECLARED = {
     "Inputs": inputs.TABLES,
     "Lives and usage": records.TABLES,
     "Fits": fits.TABLES,
@@ -26,8 +58,9 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "Trends": trends.TABLES,
     "Systems": systems.TABLES,
     "Policies": policies.TABLES,
-    "Outlook": outlook.TABLES,
+    "Outlook": (*outlook.TABLES, *summary.TABLES),
     "Readiness": readiness.TABLES,
     "Runs, back-tests and alerts": operations.TABLES,
 }
+GROUPS: dict[str, tuple[Table, ...]] = {name: tuple(map(_marked, tables)) for name, tables in _DECLARED.items()}
 TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}

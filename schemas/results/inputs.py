@@ -25,6 +25,7 @@ TABLES: tuple[Table, ...] = (
             text("remedy", "What would make them count."),
             flag("judged", "Whether they were left out by fleetlife's own judgement.", required=True),
             integer("rank", "The step's place in the order.", required=True),
+            text("flags", "Says so where fleetlife's own judgement left them out."),
         ),
         order=("component", "rank"),
     ),

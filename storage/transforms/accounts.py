@@ -42,5 +42,6 @@ def _reconciliation(db: Connection) -> pd.DataFrame:
         UNION ALL SELECT component, step, -sum(failures)::BIGINT FROM fates WHERE step <> 'fitted' GROUP BY ALL
         UNION ALL SELECT component, 'fitted', sum(if(step = 'fitted', failures, 0))::BIGINT FROM every GROUP BY 1"""
     steps = pd.DataFrame([step._asdict() | {"rank": rank} for rank, step in enumerate(STEPS, start=1)])
+    steps["flags"] = steps["judged"].map({True: "fleetlife left these out by its own judgement"})
     rows: pd.DataFrame = db.sql(query).df()
     return rows.astype({"step": steps["step"].dtype}).merge(steps, on="step")

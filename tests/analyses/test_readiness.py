@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from stores import START, Part, catalogue, followed, history
+from stores import START, Part, catalogue, followed, history, installed
 from workspaces import SOURCES, all_tables, rebuilt, refreshed, rows, transformed, value, write
 
 import fleetlife
@@ -20,14 +20,6 @@ AGEING = {
     "radio": Part(700, 1.0, 1500, 30, 1),
     "brake": Part(450, 3.0, 400, 20, 0),
 }
-
-
-def installed(names, assets=10, positions=(None,)):
-    every = [(f"T{asset}", name, place) for asset in range(assets) for name in names for place in positions]
-    log = pd.DataFrame(every, columns=["asset", "component", "position"])
-    return pd.concat(
-        [log.assign(time="2022-01-01", action="install"), log.assign(time="2022-03-31", action="inspection")]
-    )
 
 
 def given(**rates):

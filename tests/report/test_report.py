@@ -7,6 +7,7 @@ from workspaces import FLEET, LOGGED, SOURCES, fleet_logs, refreshed, rows, valu
 
 from fleetlife.report import data
 from fleetlife.report.page import render
+from fleetlife.schemas.results import ANSWERS
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 
@@ -20,15 +21,16 @@ def cards(report):
 
 def test_the_first_screen_gives_the_decisions_with_no_script(demo):
     with opened(demo, scripts=False) as report:
-        said, box = cards(report), report.page.locator(".summary").bounding_box()
-    assert list(said) == ["At risk", "Replace next", "Order", "What changed", "How far to trust it"]
+        said, box = cards(report), report.page.locator(".summary section").nth(5).bounding_box()
+    assert list(said) == [*ANSWERS.values(), "What changed", "How far to trust it"]
     assert box["y"] + box["height"] < 800
     short = [name for (name,) in rows(demo, "SELECT asset FROM asset_outlook WHERE mfops_before < goal")]
-    assert f"{len(short)} of 12 assets fall short of the 82% goal" in said["At risk"]
-    assert set(re.findall(r"\d{3}/\d", said["At risk"])) <= set(short)
-    assert "helicopter" not in said["At risk"]
-    stock = value(demo, "SELECT stock FROM spares WHERE component = 'water_brake' AND scenario = 'current'")
-    assert f"water_brake: hold {stock} to last 90 days" in said["Order"]
+    assert f"{len(short)} of 12 assets fall short of the 82% goal" in said["What will fail?"]
+    assert set(re.findall(r"\d{3}/\d", said["What will fail?"])) <= set(short)
+    assert "helicopter" not in said["What will fail?"]
+    count = value(demo, "SELECT buy FROM orders WHERE component = 'water_brake'")
+    assert f"water_brake: order {count} by" in said["What do we buy?"]
+    assert "of 12 assets should be up" in said["How many will be up?"]
     assert "Refitted at past dates" in said["How far to trust it"]
 
 
@@ -36,7 +38,7 @@ def test_a_legend_leaves_its_chart_most_of_the_width(demo):
     with opened(demo) as report:
         for plot in (plots := report.page.locator(".plot").all()):
             assert plot.locator(".nsewdrag").first.bounding_box()["width"] > 0.65 * plot.bounding_box()["width"]
-    assert len(plots) == 3
+    assert len(plots) == 4
 
 
 def test_every_page_draws_and_fits_a_phone(demo):
@@ -162,9 +164,14 @@ def test_a_lone_life_table_leads_with_what_it_shows(tmp_path):
     lives = pd.DataFrame({"component": "bearing", "duration": 100 * np.random.default_rng(1).weibull(3, 60)})
     with opened(refreshed(write(tmp_path, SOURCES["lives"], lives=lives))) as report:
         said = cards(report)
-        assert list(said) == ["What the data show", "What changed", "How far to trust it"]
+        assert list(said) == [
+            "Was my data read rightly?",
+            "How do our parts last?",
+            "What changed",
+            "How far to trust it",
+        ]
         assert re.match(
-            r"bearing: a tenth fail by [45]\d.* from 60 failures. It wears out.", said["What the data show"]
+            r"bearing: a tenth fail by [45]\d.* from 60 failures. It wears out.", said["How do our parts last?"]
         )
         assert "untested" in said["How far to trust it"]
         assert list(report.pages()) == ["Overview", "Components", "Data"]
@@ -176,7 +183,7 @@ def test_five_hundred_assets_are_all_listed_and_changes_are_told(fleet):
     refreshed(write(fleet, FLEET + "goal.mfops = 0.7", usage_more=usage, logbook_more=logbook))
     with opened(fleet) as report:
         said = cards(report)
-        assert "of 500 assets" in said["At risk"]
+        assert "of 500 assets" in said["What will fail?"]
         assert "2 new or changed files" in said["What changed"]
         assert "The settings changed" in said["What changed"]
         report.open("assets")

@@ -68,3 +68,11 @@ def followed(parts, ages, arrivals, days, runs=300, rests=False, seed=1):
         was_up = np.isinf(list(since.values())).all(axis=0) & (work <= 0)
         up[:, day], work = was_up.mean(axis=1), np.maximum(work - 1, 0)
     return up
+
+
+def installed(names, assets=10, positions=(None,)):
+    every = [(f"T{asset}", name, place) for asset in range(assets) for name in names for place in positions]
+    log = pd.DataFrame(every, columns=["asset", "component", "position"])
+    return pd.concat(
+        [log.assign(time="2022-01-01", action="install"), log.assign(time="2022-03-31", action="inspection")]
+    )

@@ -1,0 +1,61 @@
+"""Result tables that sum others up."""
+
+from fleetlife.schemas.results.table import Column, Table, count, day, number, text
+
+_FLAGS = text("flags", "What was assumed, and any doubt about its model.")
+
+
+def _ranged(name: str, comment: str, type: str = "DOUBLE") -> tuple[Column, ...]:
+    ends = (Column(f"{name}_{end}", type, f"Its {end} limit.", low=0) for end in ("lower", "upper"))
+    return (number(name, comment, low=0), *ends)
+
+
+TABLES: tuple[Table, ...] = (
+    Table(
+        "component_summary",
+        "One component, under its selected model. Its lives are those of a new part, in the fleet's recent usage.",
+        (
+            text("component", "The kind of part.", required=True),
+            text("model", "The selected one. With no sound fit, it is `given`, `constant_rate` or NULL."),
+            count("failures", "Those that were fitted.", required=True),
+            text("unit", "Of its lives.", required=True),
+            *_ranged("b10", "The age by which a tenth fail."),
+            *_ranged("mean_life", "NULL if some parts never fail."),
+            *_ranged("next_year", "The fleet's failures in 365 days; NULL if the outlook is shorter.", "BIGINT"),
+            text(
+                "backtest",
+                "Whether past forecasts of its failures held within their limits, or lost to a constant rate.",
+                required=True,
+                allowed=("held", "missed", "lost", "untested"),
+            ),
+            _FLAGS,
+        ),
+        order=("component",),
+    ),
+    Table(
+        "year_forecast",
+        "The failures in the 365 days after the latest record, under scenario current, if the outlook is so long.",
+        (
+            text("component", "The kind of part; NULL for all of them together."),
+            text("life", "The model that it is forecast by."),
+            number("failures", "Expected, in parts where a job uses several.", required=True, low=0),
+            count("lower", "The lower prediction limit."),
+            count("upper", "The upper prediction limit."),
+            _FLAGS,
+        ),
+        order=("component",),
+    ),
+    Table(
+        "fleet_total",
+        "One coming month of `fleet_forecast`, for all components together under scenario current. Their failures are "
+        "taken to be independent.",
+        (
+            day("month", "Its first day.", required=True),
+            number("failures", "Expected in the month.", required=True, low=0),
+            count("lower", "The lower prediction limit."),
+            count("upper", "The upper prediction limit."),
+            *_ranged("cumulative", "Failures expected to the end of the month.", "BIGINT"),
+        ),
+        order=("month",),
+    ),
+)
