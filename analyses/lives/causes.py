@@ -7,7 +7,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from fleetlife.analyses.positions.kinds import draws_for
 from fleetlife.analyses.rows import NO_ROWS, finite, grid, with_limits
+from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import band, mean_of_draws
 from fleetlife.models.life.engine import estimate_lives
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
@@ -18,6 +20,7 @@ from fleetlife.models.life.terms.term import by_column
 from fleetlife.schemas.tables import Tables
 
 MOST_MODES = 50
+ASSETS_AT_ONCE = 2000
 ASSET_DRAWS = 400
 
 
@@ -105,19 +108,25 @@ def _time(days: float) -> datetime:
 
 def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
     """Over all the models that are carried. In one with no differences every asset's ratio is 1."""
-    life = life.thinned(ASSET_DRAWS)
+    assets = max(len(each.assets.names) if each.assets else 0 for each in life.samples)
+    life = life.thinned(ASSET_DRAWS if assets <= ASSETS_AT_ONCE else draws_for(assets))
     frail = [(each, each.assets, each.form.frailty) for each in life.samples if each.assets and each.form.frailty]
     if not frail:
         return NO_ROWS
     records = frail[0][1]
-    ratios = np.ones((len(records.names), life.draws + 1))
-    for sample, _, frailty in frail:
-        ratios[:, sample.places] = (
-            sample.factors(list(records.names)) / frailty.mean(by_column(sample.values.blocks[-1]), 0.0, 0.0)
-        ).T
+
+    def figures(names: list[str]) -> dict[str, FloatArray]:
+        ratios = np.ones((len(names), life.draws + 1))
+        for sample, _, frailty in frail:
+            typical = frailty.mean(by_column(sample.values.blocks[-1]), 0.0, 0.0)
+            ratios[:, sample.places] = (sample.factors(names) / typical).T
+        return with_limits(band(mean_of_draws(ratios), ratios[:, 1:], confidence), "ratio")
+
+    starts = range(0, len(records.names), ASSETS_AT_ONCE)
+    batches = [figures(list(records.names[at : at + ASSETS_AT_ONCE])) for at in starts]
     return grid(
         {"asset": records.names},
         failures=records.failures,
         expected=records.hazards * frail[0][2].mean(list(frail[0][0].values.blocks[-1][0]), 0.0, 0.0),
-        **with_limits(band(mean_of_draws(ratios), ratios[:, 1:], confidence), "ratio"),
+        **{name: np.concatenate([each[name] for each in batches]) for name in batches[0]},
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.lives.installed import Installed, nullable
+from fleetlife.analyses.positions.kinds import draws_for
 from fleetlife.analyses.rows import NO_ROWS, finite, grid, round_numbers, with_limits
 from fleetlife.analyses.scenarios import Outlook
 from fleetlife.models.arrays import FloatArray
@@ -25,7 +26,6 @@ from fleetlife.schemas.tables import Tables
 
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12
-PART_DRAWS = 200
 PARTS_AT_ONCE = 5000
 MEASURES = ("mean", "b10")
 
@@ -103,7 +103,7 @@ def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
 def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float) -> pd.DataFrame:
     if not parts:
         return pd.DataFrame()
-    life, known = life.thinned(PART_DRAWS), np.flatnonzero(parts.known)
+    life, known = life.thinned(draws_for(len(parts))), np.flatnonzero(parts.known)
     figures = np.full((3, len(MEASURES), len(parts)), np.nan)
     for rows in (known[at : at + PARTS_AT_ONCE] for at in range(0, len(known), PARTS_AT_ONCE)):
         pasts = parts.past.take(rows)

@@ -17,6 +17,8 @@ from fleetlife.models.life.terms.form import Form, Values
 
 LOG_SHAPE, LOG_SCALE_DEVIATION, TREND_DEVIATION, WHOLE_TREND_DEVIATION = (0.3, 1.5), 3.0, 0.75, 3.0
 """The weak prior. The scale's is centred on the data, so units do not matter."""
+TOO_MANY_LIVES = 10_000
+"""For chains, which judge them all some thousands of times. With enough failures the posterior is normal anyway."""
 PROMISING = 0.05
 """The p-value under which its effect is tried together with others."""
 
@@ -55,7 +57,7 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
         published=_published,
         method=f"posterior quantiles under the {options.prior} prior",
         log_likelihood=log_likelihood,
-        chains=True,
+        chains=len(data.count) < TOO_MANY_LIVES or not found.posterior.is_normal,
         statistics=_chances,
         notes=left_out(lives, data, "repair count"),
         gain=gain,
