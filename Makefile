@@ -7,12 +7,16 @@ SOURCE := app serving flows notifications tasks analyses report storage reading 
 FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d ' ' -f 1)
 LINKED := $(VENV)/.linked-$(FILES)
 FLOOR_TESTS ?= tests/models tests/reading tests/sql tests/analyses tests/app/test_notebook.py
+QUICK_TESTS ?= tests/schemas tests/reading/test_parsing.py tests/reading/test_formats.py
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict
 
-.PHONY: demo test test-floors lint bench calibrate docs
+.PHONY: demo quick test test-floors lint bench calibrate docs
 
 demo: $(LINKED)
 	$(BIN)/fleetlife demo demo
+
+quick: $(VENV)/.dev $(LINKED)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(QUICK_TESTS)
 
 test: $(VENV)/.dev $(LINKED)
 	$(BIN)/python -m pytest -n 2 --dist worksteal
@@ -38,8 +42,10 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/clocks.py
 	$(BIN)/python benchmarks/condition.py
 
-docs: $(LINKED)
-	$(BIN)/python docs/reference.py
+docs: $(VENV)/.dev $(LINKED)
+	$(BIN)/python docs/generate.py
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html. To search it too, run: $(BIN)/mkdocs serve"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -38,6 +38,9 @@ SOURCE = (
 )
 
 
+HOW_TO = sorted(f"how-to/{file.name}" for file in (ROOT / "docs/how-to").glob("*.md"))
+
+
 def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
@@ -58,17 +61,22 @@ def follow_the_steps(folder, environment):
         while (asked := client.get("questions").json())["questions"]:
             question = asked["questions"][0]
             [option] = [
-                at for at, each in enumerate(question["options"]) if f"**{each['label']}**" in page("tutorial.md")
+                at
+                for at, each in enumerate(question["options"])
+                if f"**{each['label']}**" in page("tutorials/first-forecast.md")
             ]
             client.post("answer", json={"key": question["key"], "option": option, "version": asked["version"]})
         client.post("save").raise_for_status()
 
 
 def run_page(name, folder, environment):
-    """Shell and Python blocks are run; a TOML block is added to the tutorial's fleet.toml."""
+    """Shell and Python blocks are run, and a TOML block is added to fleet.toml. A text block is of their output."""
+    printed = ""
     for language, text in blocks(name):
         if text == "fleetlife setup fleet\n":
             follow_the_steps(folder, environment)
+        elif language == "text":
+            assert " ".join(text.split()) in " ".join(printed.split()), printed
         elif language == "toml":
             with (folder / "fleet/fleet.toml").open("a") as config:
                 config.write(f"\n{text}")
@@ -76,6 +84,7 @@ def run_page(name, folder, environment):
             command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
             run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
             assert run.returncode == 0, text + run.stdout + run.stderr
+            printed = run.stdout
 
 
 def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_path):
@@ -115,7 +124,7 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
     )
     assert home.startswith(str(installed))
 
-    run_page("tutorial.md", empty, environment)
+    run_page("tutorials/first-forecast.md", empty, environment)
     assert rows(empty / "fleet", "SELECT count(*), count(*) FILTER (mfops_before < goal) > 0 FROM asset_outlook") == [
         (12, True)
     ]
@@ -123,23 +132,42 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
         ("cumulative_damage",)
     ]
     (tmp_path / "orders").mkdir()
-    run_page("work-orders.md", tmp_path / "orders", environment)
+    run_page("tutorials/work-orders.md", tmp_path / "orders", environment)
     # The bearings' 48 Weibull failures happen to favour a lognormal, but the true model is among those carried.
     carried = rows(tmp_path / "orders/fleet", "SELECT subject, model, selected FROM life_rivals WHERE weight > 0.1")
     assert ("seal", "regression", True) in carried
     assert ("bearing", "weibull") in [row[:2] for row in carried]
-    (empty / "sample").rename(empty / "demo")
-    run_page("results.md", empty, environment)
-    assert (empty / "results.xlsx").exists()
+
+
+@pytest.fixture(scope="module")
+def sample(demo, tmp_path_factory):
+    """A folder in which the pages that begin with the demo find it done."""
+    return shutil.copytree(demo, tmp_path_factory.mktemp("pages") / "sample").parent
+
+
+@pytest.mark.parametrize("name", [*HOW_TO, "reference/results.md"])
+def test_the_commands_of_a_page_run_and_print_what_it_says(name, tmp_path, request):
+    environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+    assert blocks(name)
+    run_page(name, request.getfixturevalue("sample") if "demo sample" in page(name) else tmp_path, environment)
+
+
+def test_the_site_builds_with_no_broken_link_and_loads_nothing_from_elsewhere(tmp_path):
+    command = [sys.executable, "-P", "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "on_hand" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
+    pages = "".join(file.read_text(encoding="utf-8") for file in tmp_path.rglob("*.html"))
+    assert re.findall(r"<(?:script|link|img)[^>]+(?:src|href)=.(?:https?:)?//[^>]*", pages) == []
 
 
 def test_the_reference_pages_are_those_that_the_schemas_give():
-    for file, text in runpy.run_path(str(ROOT / "docs/reference.py"))["pages"]():
+    for file, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]():
         assert file.read_text(encoding="utf-8") == text, "run: make docs"
 
 
 def test_the_configuration_examples_are_valid():
-    config = checked_config("\n".join(text for _, text in blocks("configuration.md")))
+    config = checked_config("\n".join(text for _, text in blocks("reference/configuration.md")))
     assert (len(config.sources), len(config.scenarios), len(config.systems)) == (4, 2, 1)
 
 
@@ -153,21 +181,19 @@ def test_the_configuration_examples_are_valid():
     ],
 )
 def test_every_field_warning_and_alert_is_documented(name, words):
-    assert [word for word in words if f"`{word}`" not in page(name)] == []
+    assert [word for word in words if f"`{word}`" not in page(f"reference/{name}")] == []
 
 
 def test_every_command_and_flag_is_documented():
     for name, command in typer.main.get_command(app).commands.items():
-        [line] = [line for line in page("operations.md").splitlines() if line.startswith(f"| `fleetlife {name} ")]
+        [line] = [
+            line for line in page("reference/operations.md").splitlines() if line.startswith(f"| `fleetlife {name} ")
+        ]
         assert set(re.findall(r"--[\w-]+", line)) == {
             flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag.startswith("--")
         }
 
 
-def test_every_link_leads_somewhere():
-    for file in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        assert [
-            link
-            for link in re.findall(r"\]\(([^)#]+)", file.read_text(encoding="utf-8"))
-            if not (file.parent / link).exists()
-        ] == []
+def test_every_link_of_the_readme_leads_somewhere():
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert [link for link in links if not (ROOT / link).exists()] == []

@@ -16,6 +16,7 @@ from fleetlife.analyses.lives.borrowing import borrowed_shapes
 from fleetlife.analyses.lives.columns import components, lives_of
 from fleetlife.analyses.lives.data import life_data, life_options, life_rows
 from fleetlife.analyses.lives.installed import Installed
+from fleetlife.analyses.positions.kinds import USUAL_DRAWS
 from fleetlife.analyses.rows import fit_tables, merged, parameter_rows, round_numbers
 from fleetlife.analyses.scenarios import Outlook, outlooks
 from fleetlife.models.condition.monitored import Monitored
@@ -101,7 +102,7 @@ class LifeJob:
             yield {"remaining_life": remaining_rows(life, self.installed, confidence)}
         if life.wear:
             usage = np.union1d(round_numbers(1.2 * float(life.wear.quantiles[2, 0])), self.report_at)
-            few = life.thinned(tables.PART_DRAWS)
+            few = life.thinned(USUAL_DRAWS)
             yield tables.curves(few, self.outlooks, usage, confidence, subject=self.component, model=life.model)
 
     def _named(self, unnamed: Tables, **more: str) -> Tables:

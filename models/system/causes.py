@@ -23,6 +23,8 @@ from fleetlife.models.system.system import Policy, System
 
 Method = Literal["exact", "simulated"]
 
+MANY_ASSETS, FEW_STEPS = 100, 20
+"""Hazards in series are smooth, so for so many assets these steps will do."""
 STEPS = 240
 MOST_WORK = 3e9
 SAMPLES, MOST_SAMPLED_STEPS = 40_000, 600
@@ -83,11 +85,9 @@ def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -
 
 def _cuts(system: System) -> int:
     """The steps in a phase; in a cycle, for a series."""
-    return (
-        max(STEPS // system.cycles, 4)
-        if system.is_series
-        else max(STEPS // (system.cycles * system.missions * len(system.trees)), 1)
-    )
+    if system.is_series:
+        return max((STEPS if system.shape[0] <= MANY_ASSETS else FEW_STEPS) // system.cycles, 4)
+    return max(STEPS // (system.cycles * system.missions * len(system.trees)), 1)
 
 
 def _moments(system: System, cuts: int) -> Moments:

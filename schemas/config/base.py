@@ -23,6 +23,6 @@ TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Section(BaseModel):
-    """A table of `fleet.toml`. Each field's description becomes its line in docs/configuration.md."""
+    """A table of `fleet.toml`. Each field's description becomes its line in the manual."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)

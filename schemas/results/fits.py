@@ -68,7 +68,7 @@ TABLES: tuple[Table, ...] = (
         (
             SUBJECT,
             MODEL,
-            text("statistic", "The statistic's name, as docs/methods.md defines it.", required=True),
+            text("statistic", "The statistic's name, as the manual's page on methods defines it.", required=True),
             number("value", "Its value."),
             probability("p_value", "Its p-value, where it is a test."),
         ),

@@ -146,7 +146,7 @@ TABLES: tuple[Table, ...] = (
         "alerts",
         "One thing that needs attention.",
         (
-            text("kind", "The kind of alert, as docs/operations.md lists them.", required=True),
+            text("kind", "The kind of alert, as the manual's page on operations lists them.", required=True),
             text("subject", "The asset, component, scenario or source concerned."),
             text("message", "What was seen.", required=True),
             text("about", "What tells it from others of its kind and subject. The three identify it from run to run."),

@@ -6,7 +6,7 @@ from typing import Literal, get_args, get_origin
 
 from fleetlife.reading.configuration import sections_in
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.results import GROUPS
+from fleetlife.schemas.results import ANSWERS, GROUPS, TABLES
 
 MARK = "<!-- The rest is written by `make docs`. -->"
 
@@ -38,7 +38,8 @@ def keys(model, path=""):
 
 
 def tables():
-    for group, members in GROUPS.items():
+    others = {group: [each for each in members if each.name not in ANSWERS] for group, members in GROUPS.items()}
+    for group, members in {"The six answers": [TABLES[name] for name in ANSWERS], **others}.items():
         yield from ("", f"## {group}")
         for table in members:
             yield from (
@@ -57,7 +58,7 @@ def tables():
 
 def pages():
     for name, lines in (("configuration.md", keys(Config)), ("results.md", tables())):
-        page = Path(__file__).with_name(name)
+        page = Path(__file__).with_name("reference") / name
         yield page, "\n".join([page.read_text(encoding="utf-8").partition(MARK)[0] + MARK, *lines, ""])
 
 

@@ -1,0 +1,105 @@
+"""Writes the simulated files of one how-to page into fleet/inbox: python -m fleetlife.demo.samples NAME"""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.schemas.errors import FleetlifeError
+
+START, DAYS = pd.Timestamp("2021-01-01"), 1460
+Files = dict[str, pd.DataFrame]
+
+
+def _dates(days: object) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(START + pd.to_timedelta(np.ceil(np.asarray(days, float)), "D"))
+
+
+def dates(rng: np.random.Generator) -> Files:
+    """Batteries whose lives are Weibull, with a scale of 900 days and a shape of 2.5."""
+    fitted = rng.uniform(0, DAYS - 30, 120)
+    ended = fitted + 900 * rng.weibull(2.5, 120)
+    has_failed = ended < DAYS
+    removed = pd.Series(_dates(ended)).where(has_failed)
+    status = np.where(has_failed, "failed", "in use")
+    return {"batteries": pd.DataFrame({"Installed": _dates(fitted), "Removed": removed, "Status": status})}
+
+
+def hours(rng: np.random.Generator) -> Files:
+    """Generators whose injectors last a Weibull life, with a scale of 2,000 hours and a shape of 2."""
+    rows = []
+    for name in (f"G{number}" for number in range(1, 13)):
+        run, failures = round(rng.uniform(6000, 9000)), np.ceil(2000 * rng.weibull(2, 20)).cumsum()
+        rows += [*((name, int(each), "failure") for each in failures[failures < run]), (name, run, "end")]
+    return {"generators": pd.DataFrame(rows, columns=["Generator", "Hours", "Event"])}
+
+
+def aircraft(rng: np.random.Generator) -> Files:
+    """Tyres wear by landings, and pumps by hours. The gear never fails."""
+    flights, log, days = [], [], _dates(range(1, DAYS))
+    for number in range(8):
+        tail, flown = f"N{101 + number}", rng.gamma(4, 0.4, len(days)).round(1)
+        landings = rng.poisson(flown * (0.4 + 0.25 * number))
+        flights.append(pd.DataFrame({"Tail": tail, "Date": days, "Flight hours": flown, "Landings": landings}))
+        log += [(tail, START, part, "install") for part in ("tyre", "pump", "gear")]
+        for part, clock, scale in (("tyre", landings.cumsum(), 400), ("pump", flown.cumsum(), 700)):
+            ends = (scale * rng.weibull(3, 40)).cumsum()
+            log += [(tail, day, part, "failure") for day in days[np.searchsorted(clock, ends[ends < clock[-1]])]]
+    return {"flights": pd.concat(flights), "logbook": pd.DataFrame(log, columns=["Tail", "Date", "Part", "Action"])}
+
+
+def pads(rng: np.random.Generator) -> Files:
+    """A pad is 12 mm thick when new, is measured every 30 days, and is changed once it is under 4 mm."""
+    log, checks = [], []
+    for bus in (f"B{number:02}" for number in range(1, 13)):
+        fitted, rate = int(rng.integers(200)), 0.02 * rng.lognormal(0, 0.25)
+        log.append((bus, fitted, "install"))
+        for day in range(fitted + 30, DAYS, 30):
+            checks.append((bus, day, round(12 - rate * (day - fitted) + rng.normal(0, 0.15), 1)))
+            if checks[-1][-1] < 4:
+                log.append((bus, day, "preventive"))
+                fitted, rate = day, 0.02 * rng.lognormal(0, 0.25)
+    files = {
+        "changes": pd.DataFrame(log, columns=["asset", "time", "action"]),
+        "checks": pd.DataFrame(checks, columns=["asset", "time", "thickness"]),
+    }
+    return {name: rows.assign(time=_dates(rows["time"])) for name, rows in files.items()}
+
+
+def stores(rng: np.random.Generator) -> Files:
+    """Twenty trucks, with three parts that differ widely in life and in price."""
+    log = []
+    for truck in (f"T{number:02}" for number in range(1, 21)):
+        for part, scale in {"valve": 300, "pump": 800, "gearbox": 1800}.items():
+            ends = (scale * rng.weibull(1.8, 30)).cumsum()
+            log += [(truck, part, 0.0, "install"), *((truck, part, end, "failure") for end in ends[ends < DAYS])]
+    rows = pd.DataFrame(log, columns=["asset", "component", "time", "action"])
+    parts = [("valve", 2, 200, 45, 4), ("pump", 1, 3000, 60, 12), ("gearbox", 0, 20_000, 90, 48)]
+    return {
+        "logbook": rows.assign(time=_dates(rows["time"])),
+        "parts": pd.DataFrame(parts, columns=["component", "on_hand", "price", "lead_days", "repair_time"]),
+    }
+
+
+SAMPLES: dict[str, Callable[[np.random.Generator], Files]] = {
+    each.__name__: each for each in (dates, hours, aircraft, pads, stores)
+}
+
+
+def write_sample(name: str, workspace: Path) -> None:
+    if name not in SAMPLES:
+        raise FleetlifeError(f"Name one of the samples: {', '.join(SAMPLES)}.")
+    if workspace.exists():
+        raise FleetlifeError(f"{workspace} already exists, and is left as it is. Work in another folder.")
+    (workspace / "inbox").mkdir(parents=True)
+    for stem, rows in SAMPLES[name](np.random.default_rng(1)).items():
+        rows.to_csv(workspace / "inbox" / f"{stem}.csv", index=False)
+
+
+if __name__ == "__main__":
+    try:
+        write_sample(" ".join(sys.argv[1:]), Path("fleet"))
+    except FleetlifeError as error:
+        raise SystemExit(str(error)) from None
