@@ -18,6 +18,7 @@ for name in sys.argv[1:] or [
     "pipeline",
     "readings",
     "wide",
+    "large",
     "setup_page",
     "spares",
     "year",
