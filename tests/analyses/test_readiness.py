@@ -155,3 +155,24 @@ def test_a_catalogue_can_hold_every_plain_setting_of_a_component():
 
 def is_plain(schema):
     return any(each.get("type") in ("number", "integer", "string", "boolean") for each in schema.get("anyOf", [schema]))
+
+
+def test_a_job_of_four_pads_is_stocked_in_whole_sets(tmp_path):
+    log, ages = history(pad := {"pad": Part(200, 1, 40, 30, 1)}, 20, 1095, seed=1)
+    parts = "component,on_hand,price,lead_days,repair_time\npad,5,10,30,24"
+    refreshed(write(tmp_path, f"{STOCKED}[readiness]\nbudget = 125", logbook=log.assign(count=4), parts=parts))
+    assert rows(tmp_path, "SELECT buy, stock FROM orders") == [(11, 16)]
+    came = followed(pad, ages, {"pad": (30, 3)}, 365)[:, 60:].mean()
+    assert value(tmp_path, "SELECT availability FROM purchase") == pytest.approx(came, abs=0.01)
+
+
+def test_a_shortage_grounds_only_the_assets_that_have_the_part_and_an_empty_position_waits(tmp_path):
+    boats, vans = installed(["sail"], 10), installed(["tyre"], 30).assign(asset=lambda rows: "V" + rows["asset"])
+    taken_off = pd.DataFrame([{"asset": "VT0", "component": "tyre", "time": "2022-03-31", "action": "remove"}])
+    parts = "component,on_hand,lead_days\nsail,0,365.25\ntyre,0,60"
+    log = pd.concat([boats, vans, taken_off])
+    refreshed(write(tmp_path, STOCKED + given(sail=1, tyre=1e-6) + "[outlook]\nmonths = 24", logbook=log, parts=parts))
+    up = table(tmp_path, "readiness")["without_orders"]
+    assert up.iloc[-1] == pytest.approx(1 - 0.5 * 10 / 40, abs=0.005)  # A boat is up for a year, and waits for one.
+    waits = rows(tmp_path, "SELECT waiting FROM readiness_losses WHERE component = 'tyre' ORDER BY month LIMIT 3")
+    assert [days for (days,) in waits] == pytest.approx([30, 31, 0], abs=2)
