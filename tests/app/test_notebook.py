@@ -80,7 +80,7 @@ def test_a_frame_gives_the_tables_that_a_workspace_gives_for_its_file(tmp_path):
         keys = list(TABLES[name].order)
         pd.testing.assert_frame_equal(
             own.sort_values(keys, ignore_index=True),
-            fleetlife.query(root, f"FROM {name}"),
+            fleetlife.query(root, f"FROM {name}").drop(columns="is_selected", errors="ignore"),
             check_dtype=False,
             rtol=1e-5,
         )

@@ -38,6 +38,7 @@ CHANGES = {
     "products.fuze.factors": ["lot"],
     "systems.catapult.goal": {"mfops": 0.8},
     "outlook.lead_days": 90,
+    "readiness.budget": 100,
     "plans.patrol": {"system": "catapult", "send": 2, "usage": 4},
     "schedule.cron": "0 6 * * *",
     "compute.workers": 2,
