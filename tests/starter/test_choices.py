@@ -9,7 +9,9 @@ from drafts import failures, saved
 from pydantic import TypeAdapter
 from workspaces import accounts
 
+from fleetlife.schemas.fields import FIELDS
 from fleetlife.starter.page.choices import AnyChoice
+from fleetlife.starter.page.labels import FIELD_LABELS
 from fleetlife.starter.page.session import Session
 from fleetlife.starter.page.view import page_view
 
@@ -66,3 +68,7 @@ def test_the_saved_file_gives_the_counts_that_were_shown(tmp_path, seed):
         steps = found.reconciliation.groupby("step")["failures"].sum()
         counted = steps.reindex(["logged", "duplicate", "equal_rows", "bad_row"]).sum()
         assert view["counts"]["failures"] == counted
+
+
+def test_every_field_of_every_kind_of_source_has_a_label():
+    assert {field.name for fields in FIELDS.values() for field in fields} <= set(FIELD_LABELS)
