@@ -31,6 +31,9 @@ class Sealed(Generic[Content]):
         self.content = content
 
 
+Future = PrefectFuture[Sealed[list[Outcome]]]
+
+
 class JobFailedError(Exception):
     """Makes a job's task run fail; the refresh goes on. Its arguments are the message and any traceback."""
 
@@ -80,22 +83,23 @@ class Session:
         batches = self._pool.batches(pending)
         futures = deque(map(self._submit, batches))
         for batch in batches:
-            for outcome in self._outcomes(batch, futures.popleft()):
+            found = self._outcomes(batch, futures.popleft())
+            for outcome in self._alone(batch, futures) if found is None else found:
                 if outcome.error:
                     self.failures.append(f"The {outcome.job} failed. {outcome.error}")
                     if len(batch) > 1:
                         failed_job(outcome.job, outcome.error, return_state=True)
                 yield outcome
 
-    def _submit(self, batch: Sequence[Pending]) -> PrefectFuture[Sealed[list[Outcome]]]:
+    def _submit(self, batch: Sequence[Pending]) -> Future:
         name = f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}"
         attempt = Sealed(None if self.run.stated.compute.dask else self._attempt)
         given = {"key": name, "batch": Sealed(batch), "attempt": attempt, "code": code_signature()}
-        future: PrefectFuture[Sealed[list[Outcome]]] = self._runner.submit(jobs, given)
+        future: Future = self._runner.submit(jobs, given)
         return future
 
-    def _outcomes(self, batch: Sequence[Pending], future: PrefectFuture[Sealed[list[Outcome]]]) -> list[Outcome]:
-        """Dask gives a task up once it has killed several workers. Its jobs are then tried one at a time."""
+    def _outcomes(self, batch: Sequence[Pending], future: Future) -> list[Outcome] | None:
+        """None if Dask gave the task up, because workers died while they had it."""
         try:
             return future.result().content
         except JobFailedError as error:
@@ -103,9 +107,14 @@ class Session:
         except Exception as error:
             if type(error).__name__ != "KilledWorker":  # Dask need not be installed.
                 raise
-        if len(batch) == 1:
-            return [batch[0].ended()]
-        return [outcome for each in batch for outcome in self._outcomes([each], self._submit([each]))]
+        return None
+
+    def _alone(self, batch: Sequence[Pending], others: Sequence[Future]) -> Iterator[Outcome]:
+        """Dask also blames the tasks that only waited on a worker that died. So each job is tried with no other."""
+        for other in others:
+            other.wait()
+        for each in batch:
+            yield from self._outcomes([each], self._submit([each])) or [each.ended()]
 
     def _attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
         return list(self._pool.attempt([batch]))
