@@ -112,7 +112,7 @@ TABLES: tuple[Table, ...] = (
             integer("rank", "From 1: those that are kept, and then the rest, each by their evidence.", required=True),
             text("candidate", "The column.", required=True),
             flag("kept", "Whether the selected model has it.", required=True),
-            text("form", "How it is best read.", required=True, allowed=("number", "logarithm", "category")),
+            text("form", "How it is best read.", required=True, allowed=("number", "logarithm", "step", "category")),
             number("evidence", "ln of the Bayes factor for it, beside those kept before it. Over 3 is strong."),
             number("spread", "The failure rate of the worst twentieth of the lives by it, over the best's.", low=0),
         ),

@@ -105,6 +105,16 @@ def test_the_columns_that_matter_are_kept_in_their_form_and_survive_storage():
     assert hazard(replace(fit, life=rebuilt(*flattened(fit.life))), [500], **part) == hazard(fit, [500], **part)
 
 
+def test_a_design_that_changed_in_some_year_is_found_as_a_step():
+    rng = np.random.default_rng(1)
+    built = rng.integers(2000, 2020, 1000)
+    life = 1000 * (rng.exponential(size=1000) / np.where(built >= 2012, 0.2, 1)) ** (1 / 1.5)
+    fit = selected(LifeData.of(np.minimum(life, 1200), life < 1200, factors={"built": built}, candidates=["built"]))
+    assert fit.parameter("hazard: built>=2012").estimate == pytest.approx(np.log(0.2), abs=0.2)
+    for year, rate in (("2011", 1), ("2012", 0.2), ("2030", 0.2)):
+        assert hazard(fit, [1000], levels={"built": year}) == pytest.approx(rate, rel=0.2)
+
+
 def test_columns_that_do_not_matter_are_seldom_kept():
     assert sum("candidates" in selected(described(seed, 0, assets=120)).model for seed in range(40)) <= 2
 

@@ -16,7 +16,7 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.residuals import Residuals
 from fleetlife.models.life.terms.effects.covariates import Described
-from fleetlife.models.life.terms.effects.offered import Reading, readings
+from fleetlife.models.life.terms.effects.offered import Reading, best_step, readings
 from fleetlife.models.life.terms.term import Prior
 from fleetlife.models.poisson import Clusters, PoissonFit, fit_poisson
 
@@ -84,7 +84,7 @@ class Candidates(Described):
 
     @property
     def key(self) -> Hashable:
-        return self.name, *sorted((each.name, each.form) for each in self.kept)
+        return self.name, *sorted((each.name, each.form, each.low) for each in self.kept)
 
     @property
     def log_odds(self) -> float:
@@ -120,9 +120,14 @@ class _Regression:
     def weigh(self, forms: Sequence[Reading]) -> tuple[Finding, float]:
         """The column in its best form; and the evidence for all its forms over that for the best, as a logarithm."""
         none = self._fit(self.fit.expected, np.empty((0, len(self.observed))), np.empty(0)).evidence
-        found = [Finding(form, size, fit.evidence - none) for form in forms for size, fit in self._fits(form)]
-        best, evidence = max(found, key=lambda each: each.evidence), [each.evidence for each in found]
-        overall = float(special.logsumexp(evidence, b=1 / len(found)))
+        shares = dict.fromkeys(forms, 1.0)
+        if forms[0].form == "number" and (
+            step := best_step(self.data, forms[0].name, self.observed, self.fit.expected)
+        ):
+            shares[step[0]] = 1 / step[1]  # All the cuts together are as likely as one other form.
+        found = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
+        evidence = [each.evidence + np.log(shares[each.reading]) for each in found]
+        best, overall = found[np.argmax(evidence)], float(special.logsumexp(evidence, b=1 / len(found)))
         return replace(best, evidence=overall), overall - best.evidence
 
     def keep(self, finding: Finding) -> None:

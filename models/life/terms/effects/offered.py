@@ -1,8 +1,9 @@
-"""The ways in which a column that the user offers can enter a model: as a number, its logarithm, or a category."""
+"""The ways in which an offered column can enter a model: as a number, its logarithm, a step, or a category."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import Coding, Levels
@@ -15,11 +16,16 @@ LEAST_LOG_RANGE = 3.0
 """Over a smaller ratio the logarithm is as good as straight."""
 TAIL = 0.001
 """The share at either end whose numbers are taken to be the last of the rest, so that a slip sets no slope."""
+CUTS = np.linspace(0.1, 0.9, 17)
+"""The quantiles at which a step is tried, as where a design changed at some year or size."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One `form` of one column. A number is held within `low` and `high`, the range that was seen."""
+    """One `form` of one column. A number is held within `low` and `high`, the range that was seen.
+
+    A step is up or down at `low`.
+    """
 
     name: str
     form: str
@@ -29,12 +35,16 @@ class Reading:
 
     @property
     def labels(self) -> list[str]:
-        return self.coding.labels if self.coding else [self.name if self.form == "number" else f"log({self.name})"]
+        if self.coding:
+            return self.coding.labels
+        return [{"logarithm": f"log({self.name})", "step": f"{self.name}>={self.low:.10g}"}.get(self.form, self.name)]
 
     def table(self, data: LifeData) -> FloatArray:
         """Labels by lives; NaN where unknown."""
         if self.coding:
             return self.coding.membership(_texts(data, self.name)).T
+        if self.form == "step":
+            return np.asarray(np.heaviside(_numbers(data, self.name) - self.low, 1.0)[None])
         numbers = np.clip(_numbers(data, self.name), self.low, self.high)[None]
         return numbers if self.form == "number" else np.log(numbers)
 
@@ -54,6 +64,21 @@ def readings(data: LifeData, name: str) -> list[Reading]:
     if name in data.factors and (2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1):
         found.append(Reading(name, "category", Coding.of(name, texts, data.count)))
     return found
+
+
+def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatArray) -> tuple[Reading, int] | None:
+    """The cut that best parts the failures, and the number that were tried. None if the column is no scale."""
+    numbers = _numbers(data, name)
+    order = np.argsort(numbers)[: np.isfinite(numbers).sum()]
+    ranked = numbers[order]
+    cuts = np.unique(np.quantile(ranked, CUTS, method="inverted_cdf"))
+    cuts = cuts[cuts > ranked[0]]
+    if len(cuts) < 2:
+        return None
+    sums = np.cumsum([observed[order], expected[order]], axis=1)
+    below = sums[:, np.searchsorted(ranked, cuts) - 1]
+    fit = sum(special.xlogy(seen, seen / np.maximum(mean, 1e-300)) for seen, mean in (below, sums[:, -1:] - below))
+    return Reading(name, "step", None, float(cuts[np.argmax(fit)])), len(cuts)
 
 
 def _texts(data: LifeData, name: str) -> Levels:
