@@ -2,6 +2,9 @@
 
 No smooth hazard follows that, and a signal that rises before each visit would be credited with it. So the ages are cut
 into equal steps, each with a gamma factor on the life model's hazard. The evidence chooses the steps and the variance.
+
+A forecast applies the factors by ageing each part quickly through the steps of the visits, and slowly between them.
+That is exact where the parts' hazards are proportional, and needs no table for each part and draw.
 """
 
 from dataclasses import dataclass
@@ -9,50 +12,87 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlife.models import gamma
-from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.distributions import Ages, Life
 
-STEPS, VARIANCES = (8, 16, 32, 64, 128), (0.25, 1.0, 4.0, 16.0)
+STEPS, VARIANCES = (8, 16, 32, 64, 128, 256, 512, 1024), (0.25, 1.0, 4.0, 16.0, 64.0)
 LEAST_EVIDENCE = 7.0
 """The log odds by which the best must beat no factors at all."""
-COVERED = 0.95
+COVERED = 0.99
 """The share of the failures that the steps reach."""
+FAR = 1e40
+"""An age that stands for all later ones."""
 
 
 @dataclass(frozen=True)
 class Bunching:
-    """`factors` is steps of this `width` by the estimate and then draws. Its last row holds for all later ages."""
+    """By each of the `ages`, a part has run up the hazard that its life model gives for one of the `smooth` ages."""
 
-    width: float
-    factors: FloatArray
+    ages: FloatArray
+    smooth: FloatArray
 
-    def at(self, age: FloatArray) -> FloatArray:
-        return np.asarray(self.factors[self._step(age), 0])
+    def of(self, life: Life, is_aged: FloatArray | float = 1.0, pace: FloatArray | float = 1.0) -> "Bunched":
+        """A part whose age is not known keeps its plain life."""
+        return Bunched(life.size, is_aged * np.ones((1, 1)), life, life.size * pace, self)
 
-    def between(self, ages: FloatArray, columns: IntArray) -> FloatArray:
-        """From edges by parts, the mean factor of each span: spans by parts by these columns."""
-        factors, steps = self.factors[:, columns], self._step(ages)
-        before = self.width * (np.cumsum(factors, axis=0) - factors)
-        so_far = before[steps] + factors[steps] * (ages - steps * self.width)[..., None]
-        return np.asarray(np.diff(so_far, axis=0) / np.maximum(np.diff(ages, axis=0), 1e-300)[..., None])
 
-    def _step(self, age: FloatArray) -> IntArray:
-        return np.asarray(np.minimum(age / self.width, len(self.factors) - 1), np.int64)
+@dataclass(frozen=True)
+class Bunched(Life):
+    """The life `base`, bunched where `form` is 1. The bunching is on the clock on which `size` was `own_size`."""
+
+    base: Life
+    own_size: FloatArray
+    bunching: Bunching
+
+    def hazard(self, age: Ages) -> FloatArray:
+        own = age * (self.own_size / self.size)
+        smooth = np.where(self.form > 0, np.interp(own, self.bunching.ages, self.bunching.smooth), own)
+        return self.base.hazard(smooth * (self.base.size / self.own_size))
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        smooth = self.base.age_at(hazard) * (self.own_size / self.base.size)
+        own = np.where(self.form > 0, np.interp(smooth, self.bunching.smooth, self.bunching.ages), smooth)
+        return np.asarray(own * (self.size / self.own_size))
 
 
 def fit_bunching(
-    age: FloatArray, observed: FloatArray, expected: FloatArray, draws: int, rng: np.random.Generator
+    failures: FloatArray, life: Life, entry: FloatArray, end: FloatArray, failed: BoolArray
 ) -> Bunching | None:
-    """From cases at these ages. None where the life model's own hazard will do."""
-    reach, expected = np.quantile(age[observed > 0], COVERED), expected * observed.sum() / expected.sum()
+    """From the ages of all the `failures`, and a sample of the lives. None where their own hazard will do."""
+    finest = np.linspace(0, np.quantile(failures, COVERED) * (1 + 1e-9), STEPS[-1] + 1)
+    run_up = _run_up(life, finest, entry, end)
     trials = []
-    for steps in STEPS:
-        places = np.minimum(age / reach * steps, steps).astype(np.int64)
-        counts, means = (np.bincount(places, each, steps + 1).astype(float) for each in (observed, expected))
-        for variance in VARIANCES:
-            evidence = float(gamma.evidence(np.array(variance), counts, means).sum() + means.sum())
-            trials.append((evidence, reach / steps, 1 / variance + counts, 1 / variance + means))
-    evidence, width, shapes, rates = max(trials, key=lambda each: each[0])
+    for stride in (STEPS[-1] // count for count in STEPS):
+        counts, means = _by_step(failures, finest[::stride], run_up[::stride])
+        trials += [
+            (gamma.evidence(np.array(each), counts, means).sum() + means.sum(), stride, each) for each in VARIANCES
+        ]
+    evidence, stride, variance = max(trials)
     if evidence < LEAST_EVIDENCE:
         return None
-    drawn = rng.gamma(shapes[:, None], size=(len(shapes), draws))
-    return Bunching(float(width), np.column_stack([shapes, drawn]) / rates[:, None] + 1e-6)
+    edges = finest[::stride]
+    counts, means = _by_step(failures, edges, _run_up(life, edges, entry, at_risk_to(end, failed, edges[1])))
+    factors = (1 / variance + counts) / (1 / variance + means)
+    grid = np.append(finest, np.geomspace(1.01, 10, 100) * finest[-1])
+    fleet = _run_up(life, grid, 0 * entry, np.full(len(end), grid[-1]))
+    bunched = np.cumsum(factors * np.diff(np.interp(edges, grid, fleet)))
+    # A little ordinary ageing keeps the order of the ages where the model has no hazard.
+    smooth = np.append(0, np.interp(bunched, fleet, grid)) + 1e-6 * edges
+    return Bunching(np.append(edges, FAR), np.append(smooth, FAR))
+
+
+def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:
+    """A sound part that came off at a visit had passed that visit, so it ran the risk of its whole step."""
+    return np.where(failed, end, (np.floor(end / width) + 1) * width)
+
+
+def _run_up(life: Life, ages: FloatArray, entry: FloatArray, end: FloatArray) -> FloatArray:
+    """By each age, the sum of the lives' hazards."""
+    hazards = life.hazard(np.clip(ages[:, None], entry, end)[..., None])
+    return np.asarray(np.minimum(hazards, 1e3).sum(axis=(1, 2)))
+
+
+def _by_step(failures: FloatArray, edges: FloatArray, run_up: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The failures that were seen, and as many shared out by the hazard."""
+    counts, means = np.histogram(failures, edges)[0].astype(float), np.diff(run_up)
+    return counts, means * counts.sum() / max(means.sum(), 1e-300)

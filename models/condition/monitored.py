@@ -111,12 +111,13 @@ class Monitored(FittedLife):
         if self.signals is None:
             return life
         is_read, lags = ~np.isnan(seen.stale[:, None]), self.signals.typical * LAGS[:, None, None] / pace
-        hazards = life.hazard(np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0))
-        rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
+        edges = np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0)
+        rates = (np.diff(life.hazard(edges), axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
         columns = _columns(life.shape[-1], self.signals.coefficients.shape[-1])
-        read_at = np.maximum((age * pace)[:, 0] - np.nan_to_num(seen.stale), 0)
-        factors = np.where(is_read, self.signals.factors(seen.features, read_at, rates, columns), 1.0)
-        return Signalled(life.size, life.form, life, tuple(hazards[:-1]), tuple(factors))
+        factors = np.where(is_read, self.signals.factors(seen.features, rates, columns), 1.0)
+        if self.signals.bunching:
+            life = self.signals.bunching.of(life, 1.0 * is_read, pace)
+        return Signalled(life.size, life.form, life, tuple(life.hazard(edges[:-1])), tuple(factors))
 
 
 def _columns(wanted: int, held: int) -> IntArray:

@@ -6,7 +6,7 @@ For each stretch of lag, the hazard at an age is the life model's own, h, times
 
 So nothing is frozen: that a bad reading is followed by worse is in the coefficients of the long lags. With c, age
 gives up what the signals explain. It is a Poisson regression on the failures and a sample of the hazard run up. Where
-failures bunch at certain ages, h has the factors of that too.
+failures bunch at certain ages, the first h has the factors of that too.
 """
 
 from collections.abc import Callable, Mapping
@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.models.condition.bunching import Bunching, fit_bunching
+from fleetlife.models.condition.bunching import Bunching, at_risk_to, fit_bunching
 from fleetlife.models.condition.features import Features
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import NotFittedError
@@ -24,7 +24,7 @@ from fleetlife.models.poisson import PoissonFit, fit_poisson
 
 LAGS = np.array([0, 1 / 128, 1 / 48, 1 / 20, 1 / 10, 1 / 6, 1 / 4, 2 / 5, 1])
 """The edges of the stretches, in typical lives. The last goes on for ever."""
-LEAST_FAILURES, POINTS, LAGS_A_FAILURE = 8, 8000, 4
+LEAST_FAILURES, POINTS, LAGS_A_FAILURE, BUNCHING_LIVES = 8, 8000, 4, 1000
 FALSE_ALARM = 0.1
 """It is shared among all the tests. They overlap, so a signal is kept from pure noise less than half as often."""
 DEVIATIONS = (0.03, 0.1, 0.3, 1.0)
@@ -43,6 +43,11 @@ class Watched:
     failed: BoolArray
     lives: Callable[[IntArray], Life]
     """For some of the rows, at the estimate."""
+
+    def bunching(self) -> Bunching | None:
+        some = slice(None, None, 1 + len(self.row) // BUNCHING_LIVES)
+        ages = self.entry[some], self.end[some]
+        return fit_bunching(self.end[self.failed], self.lives(self.row[some]), *ages, self.failed[some])
 
 
 @dataclass(frozen=True)
@@ -69,15 +74,14 @@ class Signals:
     ceiling: FloatArray
     bunching: Bunching | None = None
 
-    def factors(self, features: FloatArray, age: FloatArray, rates: FloatArray, columns: IntArray) -> FloatArray:
-        """Stretches by parts by these columns of the draws, for `features` that were read at each part's `age`.
+    def factors(self, features: FloatArray, rates: FloatArray, columns: IntArray) -> FloatArray:
+        """Stretches by parts by these columns of the draws.
 
         `rates` is the life model's h, by stretches by parts.
         """
         own = self.coefficients[..., columns]
         logs = own[:, None, 0] + log_rate(rates, self.typical)[..., None] * own[:, None, 1] + features @ own[:, 2:]
-        by_age = self.bunching.between(age + self.typical * LAGS[:, None], columns) if self.bunching else 1.0
-        return np.asarray(np.exp(np.clip(logs, -12, self.ceiling[:, None, None])) * by_age)
+        return np.asarray(np.exp(np.clip(logs, -12, self.ceiling[:, None, None])))
 
 
 def log_rate(rate: FloatArray, typical: float) -> FloatArray:
@@ -115,9 +119,9 @@ def fit_signals(
     """None where no signal is kept."""
     if watched.failed.sum() < LEAST_FAILURES:
         raise NotFittedError(f"It needs {LEAST_FAILURES} failures of parts of known age, since the readings began.")
-    points = _points(watched, typical, rng)
-    if bunching := fit_bunching(points.age, points.observed, points.expected, draws, rng):
-        points = replace(points, expected=points.expected * bunching.at(points.age))
+    if bunching := watched.bunching():
+        watched = replace(watched, end=at_risk_to(watched.end, watched.failed, bunching.ages[1]))
+    points = _points(watched, typical, rng, bunching)
     stretches = [_stretch(watched, points, features, typical, at, rng) for at in range(len(LAGS) - 1)]
     usable = {at: each for at, each in enumerate(stretches) if each.observed.sum() >= LEAST_FAILURES / 2}
     verdicts = [_verdict(name, each, usable, len(features), typical) for name, each in features.items()]
@@ -136,9 +140,13 @@ def fit_signals(
     return Signals(typical, coefficients, ceiling, bunching), verdicts
 
 
-def _points(watched: Watched, typical: float, rng: np.random.Generator) -> _Points:
+def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching: Bunching | None) -> _Points:
     """Half the points are spread evenly over usage, and half as the hazard is. Each failure counts once in all."""
-    life, usage = watched.lives(watched.row), watched.end - watched.entry
+
+    def lives(rows: IntArray) -> Life:
+        return bunching.of(watched.lives(rows)) if bunching else watched.lives(rows)
+
+    life, usage = lives(watched.row), watched.end - watched.entry
     opened, closed = (life.hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
     levels, run_up = (np.arange(POINTS // 2) + rng.random()) / (POINTS // 2), np.minimum(closed - opened, 1e3)
     by_usage, share = _spread(usage, levels)
@@ -147,15 +155,17 @@ def _points(watched: Watched, typical: float, rng: np.random.Generator) -> _Poin
     failures = np.flatnonzero(watched.failed).repeat(LAGS_A_FAILURE)
     ages = [
         watched.entry[by_usage] + share * usage[by_usage],
-        watched.lives(watched.row[by_hazard]).age_at(hazards[:, None])[:, 0],
+        lives(watched.row[by_hazard]).age_at(hazards[:, None])[:, 0],
         watched.end[failures],
     ]
     places, age = np.concatenate([by_usage, by_hazard, failures]), np.concatenate(ages)
     step = typical / 500
-    rate = watched.lives(watched.row[places]).hazard_over(age[:, None], step)[:, 0] / step
+    smooth = watched.lives(watched.row[places]).hazard_over(age[:, None], step)[:, 0] / step
+    instant = step / 1000
+    rate = lives(watched.row[places]).hazard_over(age[:, None], instant)[:, 0] / instant if bunching else smooth
     is_failure = np.arange(len(age)) >= 2 * len(levels)
     expected = np.where(is_failure, 0, rate / len(levels) / (1 / usage.sum() + rate / run_up.sum()))
-    return _Points(places, age, rate, is_failure / LAGS_A_FAILURE, expected)
+    return _Points(places, age, smooth, is_failure / LAGS_A_FAILURE, expected)
 
 
 def _stretch(

@@ -190,12 +190,15 @@ def test_a_signalled_life_is_inverted_exactly():
 
 
 def test_failures_at_visits_are_forecast_for_the_visits_and_smooth_ones_are_left_alone():
-    """A thousand parts are watched for 100 days at a rate of 0.004, which the visits of every 25th day gather."""
-    rng, ages = np.random.default_rng(1), np.arange(0.05, 100, 0.1)
-    expected = np.full(len(ages), 0.4)
-    at_visits = rng.poisson(np.where(np.isclose(ages % 25, 20.05), 100, 0)).astype(float)
-    found = fit_bunching(ages, at_visits, expected, 10, rng)
-    between, over_a_visit = found.between(np.array([[25.0], [40], [50]]), np.zeros(1, int))[:, 0, 0]
-    assert (between, over_a_visit) == pytest.approx((0, 2.5), abs=0.5)
-    smooth = (fit_bunching(ages, rng.poisson(expected).astype(float), expected, 10, rng) for _ in range(100))
+    """At a visit every 25 days, a tenth are found to have failed, and half of the rest are taken off."""
+    rng, plain, new = np.random.default_rng(1), Weibull(np.full((1, 1), 250.0), np.ones((1, 1))), np.zeros(4000)
+    fails, leaves = (25.0 * rng.geometric(chance, 4000) for chance in (0.1, 0.5))
+    found = fit_bunching(fails[fails <= leaves], plain, new, np.minimum(fails, leaves), fails <= leaves)
+    life, edges = found.of(plain), np.array([26.0, 49, 51, 74])[:, None, None]
+    assert np.diff(life.hazard(edges).ravel()) == pytest.approx([0, -np.log(0.9), 0], abs=0.015)
+    assert life.age_at(life.hazard(edges)) == pytest.approx(edges)
+    assert life.at_pace(np.array(2.0)).hazard(edges / 2) == pytest.approx(life.hazard(edges))
+    assert found.of(plain, is_aged=0.0).hazard(edges) == pytest.approx(0.004 * edges)
+    lives = rng.exponential(250, (100, 300))
+    smooth = (fit_bunching(each[each < 200], plain, new[:300], each.clip(max=200), each < 200) for each in lives)
     assert not any(smooth)
