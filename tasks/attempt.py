@@ -1,5 +1,6 @@
 """Attempting jobs, in the refresh's own process or in a worker."""
 
+import os
 import time
 import traceback
 from collections.abc import Sequence
@@ -63,6 +64,8 @@ def attempt_in_worker(batch: Batch, code: str) -> list[Outcome]:
 
 
 def prepare_worker() -> None:
+    # Some builds of HiGHS print a debugging line that no option turns off.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     reuse_freed_memory()
     tune_interpreter()
     # The models leave SciPy's optimisers unloaded until they are used, but here there is time to spare.
