@@ -41,6 +41,7 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/outlook.py
 	$(BIN)/python benchmarks/clocks.py
 	$(BIN)/python benchmarks/condition.py
+	$(BIN)/python benchmarks/readiness.py
 
 docs: $(VENV)/.dev $(LINKED)
 	$(BIN)/python docs/generate.py

@@ -138,6 +138,9 @@ class ReadinessJob:
             "the stock is not known, and is taken to be enough, for": [
                 each.need.component for each in stocked if each.on_hand is None
             ],
+            "the demand is in doubt, as said by the flags in orders, for": [
+                each.need.component for each in self.parts if each.need.flags
+            ],
         }
 
     def _warnings(self) -> Iterator[dict[str, str]]:

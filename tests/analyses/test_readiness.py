@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from stores import START, Part, catalogue, followed, history, installed
+from stores import AGEING, START, Part, catalogue, followed, history, installed, true_lives
 from workspaces import SOURCES, all_tables, rebuilt, refreshed, rows, transformed, value, write
 
 import fleetlife
@@ -13,13 +13,6 @@ from fleetlife.schemas.fields import FIELDS
 
 HEAD = f"""[alerts]\nstale_days = 0\n[backtest]\ndates = 0\n{SOURCES["logbook"]}"""
 STOCKED = HEAD + '[sources.parts]\nkind = "parts"\nfiles = "inbox/parts/*"\n'
-AGEING = {
-    "valve": Part(300, 1.5, 200, 45, 2),
-    "pump": Part(900, 2.5, 3000, 60, 1),
-    "gearbox": Part(1500, 3.5, 20_000, 90, 0, days=3),
-    "radio": Part(700, 1.0, 1500, 30, 1),
-    "brake": Part(450, 3.0, 400, 20, 0),
-}
 
 
 def given(**rates):
@@ -176,3 +169,12 @@ def test_a_shortage_grounds_only_the_assets_that_have_the_part_and_an_empty_posi
     assert up.iloc[-1] == pytest.approx(1 - 0.5 * 10 / 40, abs=0.005)  # A boat is up for a year, and waits for one.
     waits = rows(tmp_path, "SELECT waiting FROM readiness_losses WHERE component = 'tyre' ORDER BY month LIMIT 3")
     assert [days for (days,) in waits] == pytest.approx([30, 31, 0], abs=2)
+
+
+def test_availability_says_when_it_rests_on_ages_that_were_never_seen(tmp_path):
+    parts = {name: AGEING[name] for name in ("gearbox", "brake")}
+    log, _ = history(parts, 30, 1095, seed=4)
+    refreshed(write(tmp_path, STOCKED, logbook=log, parts=catalogue(parts)))
+    assert value(tmp_path, "SELECT DISTINCT flags FROM readiness").endswith("flags in orders, for: gearbox")
+    refreshed(write(tmp_path, STOCKED + true_lives(parts)))
+    assert value(tmp_path, "SELECT count(flags) FROM readiness") == 0

@@ -20,6 +20,21 @@ class Part:
     days: int = 1
 
 
+AGEING = {
+    "valve": Part(300, 1.5, 200, 45, 2),
+    "pump": Part(900, 2.5, 3000, 60, 1),
+    "gearbox": Part(1500, 3.5, 20_000, 90, 0, days=3),
+    "radio": Part(700, 1.0, 1500, 30, 1),
+    "brake": Part(450, 3.0, 400, 20, 0),
+}
+
+
+def true_lives(parts):
+    """As settings."""
+    life = '{}.life = {{ distribution = "weibull", scale = {}, shape = {} }}\n'
+    return "[components]\n" + "".join(life.format(name, each.scale, each.shape) for name, each in parts.items())
+
+
 def history(parts, assets, days, seed):
     """The logbook of a fleet that never waited, and by component the ages that it ends with."""
     rng, log, ages = np.random.default_rng(seed), [], {name: np.zeros(assets) for name in parts}
