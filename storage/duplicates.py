@@ -57,9 +57,10 @@ def settle(db: Connection, layout: Layout) -> None:
         scope += f" AND {_within([_whole_months(first, last)] if first else [])}"
     shared = "true" if has_parts else _shared_by(files, layout)
     if shared and layout.source.kind == "readings" and not has_parts:  # Loggers often write a file for each asset.
-        shared += (
-            f" AND asset IN (SELECT asset FROM {table} WHERE {scope} GROUP BY 1 HAVING min(file_id) < max(file_id))"
-        )
+        assets = f"SELECT asset FROM {table} WHERE {scope} GROUP BY 1 HAVING min(file_id) < max(file_id)"
+        db.execute(f"CREATE OR REPLACE TEMP TABLE shared_assets AS {assets}")
+        is_any = db.execute("FROM shared_assets LIMIT 1").fetchall()
+        shared = f"{shared} AND asset IN (FROM shared_assets)" if is_any else None
     with transaction(db):
         db.execute(sql.read("is_placeholder"))
         db.execute(f"UPDATE {table} SET duplicate = false, also_in = NULL WHERE (duplicate OR also_in > 0) AND {scope}")
