@@ -34,8 +34,8 @@ def remaining_rows(life: Monitored, parts: Installed, confidence: float) -> pd.D
         own = few.given(own, age, np.ones((1, 1)), some.seen)
         b10 = band_at_estimate(own.remaining_quantile(0.1, age), confidence)
         at_estimate = own.each(lambda array: array[:, :1])
-        reach = at_estimate.remaining_quantile(0.995, age)
-        usage = np.linspace(0, 1, STEPS)[:, None, None] ** 2 * 2 * np.where(np.isfinite(reach), reach, np.nan)
+        reach = finite(at_estimate.remaining_quantile(0.995, age))
+        usage = np.linspace(0, 1, STEPS)[:, None, None] ** 2 * 2 * reach
         lasting = np.array([mean_of_draws(np.exp(-own.hazard_over(age, each))) for each in usage])
         low, high = (
             [np.interp(share, 1 - each, steps) for each, steps in zip(lasting.T, usage[..., 0].T, strict=True)]

@@ -112,12 +112,14 @@ class Monitored(FittedLife):
             return life
         is_read, lags = ~np.isnan(seen.stale[:, None]), self.signals.typical * LAGS[:, None, None] / pace
         edges = np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0)
-        rates = (np.diff(life.hazard(edges), axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
+        hazards = life.hazard(edges)
+        rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
         columns = _columns(life.shape[-1], self.signals.coefficients.shape[-1])
         factors = np.where(is_read, self.signals.factors(seen.features, rates, columns), 1.0)
         if self.signals.bunching:
             life = self.signals.bunching.of(life, 1.0 * is_read, pace)
-        return Signalled(life.size, life.form, life, tuple(life.hazard(edges[:-1])), tuple(factors))
+            hazards = life.hazard(edges)
+        return Signalled(life.size, life.form, life, tuple(hazards[:-1]), tuple(factors))
 
 
 def _columns(wanted: int, held: int) -> IntArray:
