@@ -31,10 +31,10 @@ def grid(axes: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
     shape = tuple(map(len, axes.values()))
     places, size = np.indices(shape).reshape(len(shape), -1), math.prod(shape)
     labels = {name: _labels(values, place) for (name, values), place in zip(axes.items(), places, strict=True)}
-    cells = {}
+    cells: dict[str, Any] = {}
     for name, value in columns.items():
         if isinstance(value, str):
-            cells[name] = _labels([value], np.zeros(size, np.int64))
+            cells[name] = _text(pa.repeat(pa.scalar(value, pa.large_string()), size))
         else:
             cells[name] = np.broadcast_to(value, shape).flatten()
     return pd.DataFrame({**labels, **cells}, pd.RangeIndex(size), copy=False)
@@ -43,8 +43,13 @@ def grid(axes: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
 def _labels(values: Any, places: IntArray) -> Any:
     """Text is repeated by Arrow, which is many times quicker than pandas at it."""
     if len(values) and isinstance(values[0], str):
-        return TEXT.__from_arrow__(pa.array(values, pa.large_string()).take(places))  # type: ignore[attr-defined]
+        texts = pa.array(values, pa.large_string())
+        return _text(texts if len(texts) == len(places) else texts.take(places))
     return np.asarray(values)[places]
+
+
+def _text(texts: pa.Array) -> Any:
+    return TEXT.__from_arrow__(texts)  # type: ignore[attr-defined]
 
 
 def known_cells(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -152,24 +152,39 @@ def log_age_at(
     return at
 
 
+def log_ratio(age: Ages, size: FloatArray) -> FloatArray:
+    """ln(age / size). Where ages and sizes lie along different axes, each needs only a logarithm of its own."""
+    if 2 * max(np.size(age), size.size) > np.broadcast(age, size).size:
+        return np.asarray(np.log(age / size))
+    return np.asarray(np.log(age) - np.log(size))
+
+
+def _gamma_tail(order: FloatArray, start: FloatArray) -> FloatArray:
+    """SciPy's gammaincc takes sixteen times as long as gammainc, and is needed only where little is left."""
+    tail = np.asarray(1 - special.gammainc(order, start))
+    if (is_small := tail < 1e-4).any():
+        tail[is_small] = special.gammaincc(*(np.broadcast_to(each, tail.shape)[is_small] for each in (order, start)))
+    return tail
+
+
 class Weibull(Life):
     """The scale and the shape."""
 
     def hazard(self, age: Ages) -> FloatArray:
         """Kept finite, so that differences are defined."""
-        with np.errstate(over="ignore"):
-            return np.minimum((age / self.size) ** self.form, 1e300)
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.minimum(np.exp(self.form * log_ratio(age, self.size)), 1e300)
 
     def remaining_mean(self, age: Ages) -> FloatArray:
         used, order = self.hazard(age), 1 / self.form
         with np.errstate(all="ignore"):
-            exact = self.size * np.exp(special.gammaln(1 + order) + np.log(special.gammaincc(order, used)) + used)
+            exact = self.size * np.exp(special.gammaln(1 + order) + np.log(_gamma_tail(order, used)) + used)
             # Far in the tail the incomplete gamma function underflows, and its asymptotic series is exact enough.
             return np.where(used < 500, exact, age * order / used * (1 + (order - 1) / used))
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        with np.errstate(over="ignore"):
-            return self.size * hazard ** (1 / self.form)
+        with np.errstate(over="ignore", divide="ignore"):
+            return self.size * np.exp(np.log(hazard) / self.form)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         first, second = (np.exp(np.minimum(special.gammaln(1 + order / self.form), 100 * order)) for order in (1, 2))
@@ -209,7 +224,7 @@ class Lognormal(Life):
 
     def hazard(self, age: Ages) -> FloatArray:
         with np.errstate(divide="ignore"):
-            return normal_hazard(np.log(age / self.size) / self.form)
+            return normal_hazard(log_ratio(age, self.size) / self.form)
 
     def age_at(self, hazard: Ages) -> FloatArray:
         result: FloatArray = self.size * np.exp(-self.form * special.ndtri_exp(-hazard))

@@ -73,7 +73,7 @@ def band(estimate: FloatArray, draws: FloatArray, confidence: float) -> Band:
         return Band(estimate, estimate, estimate)
     # The kth of n sorted draws has k/(n+1) of the distribution below it.
     low = max(round(tails(confidence)[0] * (count + 1)) - 1, 0)
-    ordered = np.partition(draws, [low, count - 1 - low], axis=-1)
+    ordered = np.sort(draws, axis=-1)  # NumPy sorts with vector instructions, and so faster than it partitions.
     return Band(estimate, np.minimum(ordered[..., low], estimate), np.maximum(ordered[..., count - 1 - low], estimate))
 
 

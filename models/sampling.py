@@ -25,6 +25,7 @@ LEAST_EFFECTIVE_DRAWS = 1000
 DEGREES_OF_FREEDOM = 6
 BATCH_CELLS = 200_000
 MOVES = 12
+LEAST_PROPOSALS = 100
 
 
 class Guess(Protocol):
@@ -161,12 +162,13 @@ def importance_draws(
     While few points take most of the weight, the guess is improved for another round. After the last, Metropolis steps
     spread the draws of a t distribution again. A guess that may need several rounds also gets twice the proposals.
     """
-    tried = []
+    tried, wanted = [], count * min(rounds, 2)
     for _ in range(rounds):
-        points, proposed = guess.draw(max(count * min(rounds, 2), 100), rng)
+        points, proposed = guess.draw(max(wanted, LEAST_PROPOSALS), rng)
         heights = log_density(points)
         weights, effective = normalise(heights - proposed)
-        if (share := effective / len(points)) > guess.enough:
+        share = effective / len(points)
+        if effective > min(guess.enough * len(points), 2 * wanted):
             return resample(points, weights, rng, count), share
         tried.append((share, guess, np.column_stack([heights, points]), weights))
         guess = guess.improved(points, weights)

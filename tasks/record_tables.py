@@ -110,5 +110,5 @@ def record_warnings(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
         LIMIT {MOST_WARNINGS})"""
         for kind, query in sql.folder("transforms/warnings").items()
     ]
-    frames: list[pd.DataFrame] = [db.sql(query).df() for query in queries]
+    frames: list[pd.DataFrame] = [db.execute(query).df() for query in queries]
     return pd.concat(frames)

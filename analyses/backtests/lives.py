@@ -52,7 +52,7 @@ class PastFit:
         found = conditioned(self.readings, selected, *fitting)
         if not (life := found.life or selected):
             return {}
-        tables = {"_life": life_rows(self.component, life.thinned(DRAWS), fitted_at=self.fitted_at)}
+        tables = {"_life": life_rows(self.component, life.thinned(self.options.sample // 2), fitted_at=self.fitted_at)}
         if fit and not found.wear:
             tables["backtest_parameters"] = parameter_rows(self.component, fit, self.fitted_at)
         return tables

@@ -1,6 +1,7 @@
 """The jobs of the back-test of lives, from past snapshots. No fit ever sees the later records."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -22,13 +23,15 @@ from fleetlife.schemas.snapshot import Snapshot
 
 
 def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[PastFit]:
+    """They need only the selected model's draws. Each makes twice as many as it keeps."""
     lives = {name: life_data(each, config, name) for name, each in components(known).items() if each.usable.any()}
-    shapes = borrowed_shapes(known, lives)
+    shapes, draws = borrowed_shapes(known, lives), draws_for(int(known.lives["running"].sum()))
     for name, data in lives.items():
-        settings, options = config.component(name), life_options(config, name, quick=True, fleet=shapes.get(name))
+        settings, options = config.component(name), life_options(config, name, shapes.get(name))
         if settings.life is None and (data.failures or options.shape_prior or settings.wear):
             readings = Readings.of(name, known, config)
-            yield PastFit(name, date, data, options, settings.models, config.fleet.seed, readings)
+            quick = replace(options, profile=False, screen=True, sample=2 * draws)
+            yield PastFit(name, date, data, quick, settings.models, config.fleet.seed, readings)
 
 
 def plan_life_backtest(

@@ -33,7 +33,9 @@ def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> d
         for name, data in components.items()
         if data.n and data.failures < DONOR_FAILURES and mostly_known(lives_of(snapshot, name), data)
     ]
-    donors = (LinearSurface(data) for data in components.values() if thin and data.failures >= DONOR_FAILURES)
+    donors = (
+        LinearSurface.plain(data, None) for data in components.values() if thin and data.failures >= DONOR_FAILURES
+    )
     prior = fleet_shape(np.array([each.estimate[0] for each in donors if each.verified]))
     return dict.fromkeys(thin, prior) if prior else {}
 

@@ -13,7 +13,6 @@ from fleetlife.models.condition.signals import Signals
 from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.models.life.predict.fitted import FittedLife
 from fleetlife.models.life.predict.stored import flattened, rebuilt
-from fleetlife.models.sampling import DRAWS, FEW_DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import FitSettings, term_of
 from fleetlife.schemas.errors import FleetlifeError
@@ -69,8 +68,8 @@ def regression_terms(
     return terms, {name: columns[name] for function, name in terms.values() if function != "repairs"}
 
 
-def life_options(config: Config, component: str, quick: bool = False, fleet: ShapePrior | None = None) -> LifeOptions:
-    """`quick` is for back-tests, which need only the selected model's draws. `fleet` is the others' shape."""
+def life_options(config: Config, component: str, fleet: ShapePrior | None = None) -> LifeOptions:
+    """`fleet` is the others' shape."""
     settings, prior = config.component(component), None
     if settings.shape_range:
         low, high = np.log(settings.shape_range).tolist()
@@ -82,10 +81,7 @@ def life_options(config: Config, component: str, quick: bool = False, fleet: Sha
         prior=settings.prior,
         baseline=config.stress.baseline,
         confidence=config.fleet.confidence,
-        profile=not quick,
-        screen=quick,
         family=settings.family,
-        sample=FEW_DRAWS if quick else DRAWS,
         shape_prior=prior,
     )
 

@@ -14,17 +14,18 @@ from fleetlife.models.outlook.practice import Intervals
 from fleetlife.schemas.config import Config
 
 LIST = "list"
+LISTED = ["every", "first", "period"]
 
 
 @dataclass(frozen=True)
 class Schedules:
-    """`named` has the intervals of `outlook.policy` in usage, by component. `listed` has each position on a list.
+    """`named` has the intervals of `outlook.policy` in usage, by component. `listed` has `LISTED` for each position.
 
     `written` is as `named`, for the systems that have just one policy of their own. Usage is on each part's clock.
     """
 
     named: Mapping[str, float] | None
-    listed: Mapping[str, pd.DataFrame]
+    listed: Mapping[str, Mapping[tuple[str, str], FloatArray]]
     follows_list: bool
     written: Mapping[str, float]
 
@@ -33,19 +34,18 @@ class Schedules:
         """`policies` has the rows of `policy_intervals` for the systems as new."""
         name = config.outlook.policy
         follows_list = name == LIST and not any(LIST in each.policies for each in config.systems.values())
-        by_component = {str(key): rows for key, rows in listed.groupby("component")} if len(listed) else {}
         # Where a goal is out of reach, `best_effort` stands for `optimal`.
         wanted = {
             (system, each) for system in config.systems for each in (name, *["best_effort"] * (name == "optimal"))
         }
         named = None if name is None or follows_list else _shortest(policies, wanted)
         only = {(system, *each.policies) for system, each in config.systems.items() if len(each.policies) == 1}
-        return cls(named, by_component, follows_list, _shortest(policies, only))
+        return cls(named, _by_place(listed), follows_list, _shortest(policies, only))
 
     def of_list(self, own: Installation) -> Intervals | None:
         if (found := self._on_list(own)) is None:
             return None
-        return Intervals(found["every"].to_numpy(float), found["first"].to_numpy(float))
+        return Intervals(*found[:2])
 
     def of_policy(self, own: Installation) -> Intervals | None:
         return None if self.named is None else Intervals.of(self.named.get(own.component, np.inf), len(own.parts))
@@ -57,7 +57,7 @@ class Schedules:
         """
         found = self._on_list(own) if self.named is None else None
         if found is not None:
-            first, period = found["first"].to_numpy(float), found["period"].to_numpy(float)
+            first, period = found[1:]
             _, allowed, is_known = own.parts.clocks.limit()
             return np.where(is_known & (first + period <= allowed), first, np.inf)
         if (every := (self.written if self.named is None else self.named).get(own.component)) is None:
@@ -65,12 +65,23 @@ class Schedules:
         likely = placed(own.component, own.kind.thinned(0), own.parts, None).likely_age
         return every - np.where(own.parts.is_measured, own.parts.age, likely)
 
-    def _on_list(self, own: Installation) -> pd.DataFrame | None:
-        """A position that is on two systems' lists comes off at the sooner."""
+    def _on_list(self, own: Installation) -> FloatArray | None:
+        """`LISTED` by positions; NaN for one that is on no list."""
         if (rows := self.listed.get(own.component)) is None:
             return None
-        places = pd.MultiIndex.from_arrays([own.parts.asset, own.parts.position])
-        return rows.groupby(["asset", "position"])[["every", "first", "period"]].min().reindex(places)
+        places = zip(own.parts.asset.tolist(), own.parts.position.tolist(), strict=True)
+        none = np.full(len(LISTED), np.nan)
+        return np.array([rows.get(place, none) for place in places]).reshape(-1, len(LISTED)).T
+
+
+def _by_place(listed: pd.DataFrame) -> dict[str, dict[tuple[str, str], FloatArray]]:
+    """A position that is on two systems' lists comes off at the sooner."""
+    found: dict[str, dict[tuple[str, str], FloatArray]] = {}
+    if len(listed):
+        soonest = listed.groupby(["component", "asset", "position"])[LISTED].min()
+        for (component, asset, position), row in zip(soonest.index, soonest.to_numpy(float), strict=True):
+            found.setdefault(component, {})[asset, position] = row
+    return found
 
 
 def _shortest(policies: pd.DataFrame, wanted: Collection[tuple[str | None, ...]]) -> dict[str, float]:

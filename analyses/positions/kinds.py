@@ -1,6 +1,6 @@
 """What is known of each kind of part: its life, its maintenance times, its costs, and how it is kept."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,6 +86,9 @@ class PartKind:
     def as_kept(self) -> "PartKind":
         """As the fleet keeps it, where inspections catch some of the parts that wear out."""
         return replace(self, source=self.source.as_kept()) if isinstance(self.source, Monitored) else self
+
+    def on_assets(self, assets: Sequence[str]) -> "PartKind":
+        return replace(self, source=self.source.on_assets(assets)) if isinstance(self.source, FittedLife) else self
 
     def thinned(self, draws: int) -> "PartKind":
         if not isinstance(self.source, FittedLife):

@@ -84,14 +84,14 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         parts = with_readings(parts.reading(kinds[component].reads), fitted.get(component))
         return on_clocks(parts, calendars, clock)
 
-    groups, draws = [], min(round(share * DRAWS), draws_for(len(slots)))
+    groups, draws = [], min(round(share * DRAWS), draws_for(len(slots) * len(structure.names)))
     of_assets = {component: kind.thinned(draws) for component, kind in kinds.items()}
     for labels, positions in alike.items():
         for batch in _batches(list(positions), structure, draws / DRAWS * len(labels)):
             by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
-            groups.append(
-                Group(structure, of_assets, labels, tuple(installed(label, batch, at) for label, at in by_slot), severe)
-            )
+            parts = tuple(installed(label, batch, at) for label, at in by_slot)
+            own_kinds = {component: kind.on_assets(batch) for component, kind in of_assets.items()}
+            groups.append(Group(structure, own_kinds, labels, parts, severe))
 
     closed_form = settings.series and settings.method != "simulate"
     draws = round(share * (MOST_DRAWS if closed_form else DRAWS))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.analyses.rows import grid
-from fleetlife.analyses.systems.tables import burden_columns, scheduled_burden
+from fleetlife.analyses.systems.tables import burden_columns, scheduled_burdens
 from fleetlife.models.arrays import IntArray
 from fleetlife.models.policy import framework, review
 from fleetlife.models.policy.burden import UniformInterval
@@ -93,11 +93,8 @@ def goal_policies(judge: Judge, asked: str) -> tuple[dict[str, Policy], Tables]:
 
 def _untried(system: System, every: IntArray, cycles: float) -> str | None:
     """What is said of the parts that these intervals take past the ages seen."""
-    notes = []
-    for name in np.flatnonzero(review.past_ages_seen(system, every, cycles)):
-        notes.append(
-            _past_oldest(system.parts[system.parts_of(int(name))[0]], every[name] == longest_cycles(system)[name])
-        )
+    is_held, names = every == longest_cycles(system), np.flatnonzero(review.past_ages_seen(system, every, cycles))
+    notes = [_past_oldest(system.parts[system.parts_of(name)[0]], is_held[name]) for name in names.tolist()]
     more = [f"the same goes for {len(notes) - MOST_NAMED} more parts"] * (len(notes) > MOST_NAMED)
     return "; ".join([*notes[:MOST_NAMED], *more]) or None
 
@@ -241,11 +238,12 @@ def tradeoff_rows(
             )
             optimum = optimise(judge_of(problem), confirm=goal.at_lower_limit)
             tried["reoptimised"] = ("optimal" if optimum.met else "best_effort", optimum.policy)
-        for basis, (label, chosen) in tried.items():
+        burdens = scheduled_burdens(longer, [chosen for _, chosen in tried.values()])
+        for (basis, (label, chosen)), burden in zip(tried.items(), burdens, strict=True):
             mfops = cycles_of(longer, chosen, engine).mfops.estimate
             long_run = {
                 column: values
-                for column, values in burden_columns(scheduled_burden(longer, chosen), longer).items()
+                for column, values in burden_columns(burden, longer).items()
                 if column != "classical_downtime"
             }
             yield grid(

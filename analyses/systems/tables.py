@@ -1,7 +1,7 @@
 """The rows of a forecast, and their mean over the scenarios."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -137,7 +137,7 @@ def _builders(
         "mfop_phases": lambda: _phase_rows(group, system, found),
         "system_summary": lambda: _summary_rows(
             group,
-            burden_columns(long_run or scheduled_burden(system, policy), system),
+            burden_columns(long_run or scheduled_burdens(system, [policy])[0], system),
             found,
             lasting(),
             untried(),
@@ -207,9 +207,10 @@ def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
     )
 
 
-def scheduled_burden(system: System, policy: Policy) -> Burden:
-    found = burden(system, policy.every[:, None], policy.repair_failed)
-    return Burden(*(each[:, 0] for each in astuple(found)))
+def scheduled_burdens(system: System, policies: Sequence[Policy]) -> list[Burden]:
+    """The policies must agree on whether failed parts are repaired."""
+    found = burden(system, np.column_stack([policy.every for policy in policies]), policies[0].repair_failed)
+    return [Burden(*(each[:, number] for each in vars(found).values())) for number in range(len(policies))]
 
 
 def burden_columns(found: Burden, system: System) -> dict[str, FloatArray]:

@@ -13,7 +13,7 @@ from fleetlife.models.life.choose.selection import weighed
 from fleetlife.models.life.fit.candidate import Candidate
 from fleetlife.models.life.fit.draws import draw
 from fleetlife.models.life.fit.sample import Sample
-from fleetlife.models.life.fit.solution import Solution
+from fleetlife.models.life.fit.solution import UNSUPPORTED, Solution
 from fleetlife.models.life.fit.solvers import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.result import Change, LifeFit, Rival, checked, not_fitted, summarise
@@ -112,12 +112,13 @@ class _Fitting:
 
     def _solve(self, name: str) -> LifeFit:
         """Each subject has its own random stream, so that the draws of a system's parts are independent."""
-        options, rng = self.options, random_stream(self.seed, name, self.subject)
+        options = replace(self.options, screen=self.options.screen and self.models is None)
+        rng = random_stream(self.seed, name, self.subject)
         try:
             solution = SOLVERS[name](self.data, options, rng)
             unpromising = self.models is None and solution.p_value >= UNPROMISING
             if unpromising and options.screen:
-                return not_fitted(name, self.data, "The data do not support it.")
+                return not_fitted(name, self.data, UNSUPPORTED)
             is_profiled = not options.draws and solution.profile.get("shape", {}).get("std_error") is not None
             count = 0 if is_profiled else min(FEW_DRAWS if unpromising else options.sample, options.sample)
             return summarise(solution, count, options.confidence, rng)

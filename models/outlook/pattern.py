@@ -132,7 +132,7 @@ def _season(months: Months) -> Pattern:
     excess = max(float(((months.observed - means) ** 2).sum() / means.sum() * len(means) / freedom), 1.0)
     none, fits = fitted(np.empty((0, YEAR)), excess), [fitted(season, excess) for season in SEASONS]
     evidence = np.array([fit.evidence - none.evidence for fit in fits])
-    if special.logsumexp(evidence, b=SEASON_ODDS / len(fits)) < 0:
+    if np.logaddexp.reduce(evidence) + np.log(SEASON_ODDS / len(fits)) < 0:
         return Pattern()
     season, fit, own = SEASONS[evidence.argmax()], fits[evidence.argmax()], slice(len(years) + 1, None)
     weights = np.bincount(months.number, months.expected, YEAR) / np.maximum(np.bincount(months.number, None, YEAR), 1)

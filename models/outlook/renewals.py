@@ -11,6 +11,7 @@ from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.distributions import Life
 from fleetlife.models.outlook.practice import Intervals, Practice
 from fleetlife.models.outlook.service import DAYS_A_YEAR, on_work_dates
+from fleetlife.models.outlook.strata import Strata
 from fleetlife.models.position.part import Part
 
 MOST_RENEWALS = 400
@@ -77,7 +78,7 @@ class Counts:
 def simulate(positions: Positions, paths: int, rng: np.random.Generator, factors: FloatArray | None = None) -> Counts:
     """`factors` multiply every part's hazard, and are paths by the periods that end on the days.
 
-    Each part's first failure is stratified over the paths, which makes the means nearly exact.
+    Each part's first event is stratified over the paths, which makes the means nearly exact.
     """
     part = positions.part
     draws = max(life.shape[-1] for life in (part.life, part.spare, part.repaired))
@@ -165,30 +166,27 @@ class _Futures:
     def _first(self) -> _Cells:
         """Those whose present part may come off."""
         own, part, rows, paths, rng = self.positions, self.part, self.rows, len(self.columns), self.rng
-        strata = rng.permuted(np.broadcast_to(np.arange(paths, dtype=np.float32), (len(rows), paths)), axis=1)
-        endured = -np.log1p(-(strata + rng.random(len(rows))[:, None]) / paths)
-        life, used, end = part.life.each(lambda array: _rows(array, rows)), own.used[rows, None], self.usage[:, -2:-1]
-        hazard = life.hazard_over(_rows(part.age, rows), end)
-        is_busy = endured < hazard[:, self.columns % hazard.shape[1]] * self.highest
-        luck = rng.random(endured.shape) if len(own.practice.ages) else np.zeros((1, 1))
-        reach, allowed = self.usage[:, [-1 if len(own.practice.dates) else -2]], _rows(part.limit.left, rows)
-        is_busy |= (luck >= own.practice.kept_through(used, reach)) | (allowed <= reach)
-        other = np.full((1, 1), np.inf)
-        if self.other_rates is not None:
-            other = rng.standard_exponential(endured.shape) / self.other_rates
+        life, used, end = part.life.each(lambda array: _rows(array, rows)), own.used[rows], self.usage[:, -2]
+        reach, allowed = self.usage[:, -1 if len(own.practice.dates) else -2], _rows(part.limit.left, rows)[:, 0]
         first = np.full(len(rows), np.nan)
         if own.intervals:
             left = own.intervals.every - part.each(lambda array: array[:, :1]).likely_age
             first = np.where(np.isnan(own.intervals.first), left, own.intervals.first)[rows]
-        place, path = np.nonzero(is_busy | (other <= end) | (first[:, None] <= end))
+        failing, scheduling, otherwise = (Strata.of(len(rows), paths, rng) for _ in range(3))
+        hazard = life.hazard_over(_rows(part.age, rows), end[:, None])
+        is_busy = np.repeat(((allowed <= reach) | (first <= end))[:, None], paths, axis=1)
+        place, path = failing.below(-np.expm1(-hazard.max(axis=1) * self.highest.max()))
+        fails = failing.hazard(place, path) < _cells(hazard, place, self.columns[path]) * self.highest[path]
+        is_busy[place[fails], path[fails]] = True
+        is_busy[scheduling.below(1 - own.practice.kept_through(used, reach))] = True
+        if self.other_rates is not None:
+            is_busy[otherwise.below(-np.expm1(-end * self.other_rates.max()))] = True
+        place, path = np.divmod(np.flatnonzero(is_busy), paths)
         start, age = (_cells(each, rows[place], self.columns[path]) for each in (part.start, part.age))
-        at, fitted = np.zeros(len(place)), np.full(len(place), INSTALLED)
-        due = self._due(
-            place, at, used[place, 0], _cells(luck, place, path), first[place], _cells(allowed, place, path)
-        )
-        return _Cells(
-            place, path, fitted, start, age, at, due, _cells(other, place, path), endured[place, path], 0 * at
-        )
+        at, fitted, luck = np.zeros(len(place)), np.full(len(place), INSTALLED), 1 - scheduling.uniform(place, path)
+        due = self._due(place, at, used[place], luck, first[place], allowed[place % len(allowed)])
+        other = at + np.inf if self.other_rates is None else otherwise.hazard(place, path) / self.other_rates[path]
+        return _Cells(place, path, fitted, start, age, at, due, other, failing.hazard(place, path), 0 * at)
 
     def _refit(self, cells: _Cells, own: IntArray, why: IntArray) -> None:
         """Puts the next part in these cells, and gives all the cells a new hazard to endure."""
@@ -258,7 +256,8 @@ def _rows(array: FloatArray, rows: IntArray) -> FloatArray:
 
 
 def _cells(array: FloatArray, rows: IntArray, columns: IntArray) -> FloatArray:
-    return np.asarray(array[rows % array.shape[0], columns % array.shape[1]])
+    (height, width), none = array.shape, np.zeros(len(rows), np.int64)
+    return np.asarray(array.take((rows * width if height > 1 else none) + (columns if width > 1 else none)))
 
 
 def _cases(life: Life, rows: IntArray, columns: IntArray) -> Life:

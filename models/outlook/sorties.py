@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.outlook.deployment import Options, combined
-from fleetlife.models.system.forecast import mean_hazard
 from fleetlife.models.system.modules import Module, Moments, modules
 from fleetlife.models.system.system import System
 

@@ -7,13 +7,14 @@ the list would also add parts to hold the goal, it has none, and the list is fol
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.distributions import Life
 from fleetlife.models.fits import tails
 from fleetlife.models.policy.burden import Burden, cycles_in_place, usage_in_place
 from fleetlife.models.policy.listing import GOAL, KEPT, Ages, Rule
 from fleetlife.models.position.counts import failure_rate, rates_by_age
 from fleetlife.models.position.part import Part
-from fleetlife.models.system.forecast import Engine, mean_hazard
+from fleetlife.models.system.forecast import Engine
 from fleetlife.models.system.modules import modules
 from fleetlife.models.system.system import NEVER
 

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.policy.burden import Objective, burden
-from fleetlife.models.system.forecast import Cycles, Engine, mean_hazard
+from fleetlife.models.system.forecast import Cycles, Engine
 from fleetlife.models.system.system import NEVER, Policy, System
 
 LONGEST = 1_000_000

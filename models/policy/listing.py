@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.policy.additions import added_in_series
 from fleetlife.models.policy.goal import Goal, limit_cycles, longest_by_asset
-from fleetlife.models.system.forecast import Engine, cycles_of, mean_hazard
+from fleetlife.models.system.forecast import Engine, cycles_of
 from fleetlife.models.system.modules import Moments, modules
 from fleetlife.models.system.system import NEVER, Policy, System
 
@@ -235,7 +236,7 @@ def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
     if (system := rule.system).is_series:
         shape, parts = (system.cycles + 1, system.shape[0]), range(len(system.parts))
         kept, new = (
-            np.stack([np.broadcast_to(mean_hazard(system.by_cycle(part, installed)), shape) for part in parts], axis=1)
+            np.stack([np.broadcast_to(system.mean_by_cycle(part, installed)[..., 0], shape) for part in parts], axis=1)
             for installed in (True, False)
         )
         return kept[:, :, None], new[:, :, None]

@@ -61,7 +61,7 @@ def _frontier(costs: FloatArray, loads: FloatArray) -> tuple[IntArray, FloatArra
         order = order[np.lexsort((cost[order], load[order]))]
         rows.append(order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0])
     width = max(map(len, rows))
-    places = np.array([np.pad(row, (0, width - len(row)), mode="edge") for row in rows])
+    places = np.array([row.take(np.arange(width), mode="clip") for row in rows])
     real = np.arange(width) < np.array([[len(row)] for row in rows])
     return places, np.where(real, np.take_along_axis(costs, places, 1), np.inf), np.take_along_axis(loads, places, 1)
 

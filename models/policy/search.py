@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.policy.goal import LONGEST, Problem, chosen
 from fleetlife.models.policy.program import Solution
 from fleetlife.models.position.renewal import cycle_failures
-from fleetlife.models.system.forecast import mean_hazard
 from fleetlife.models.system.modules import Module, Moments, modules
 
 RENEWAL_CYCLES = 2000

@@ -79,13 +79,18 @@ class LongService(Life):
         return cls(life.size, rows, life, unknown[:, None].astype(float), typical, table)
 
     def hazard(self, age: Ages) -> FloatArray:
+        unit = self.size * self.typical
+        if self.unknown.all():
+            return self._averaged(self.form, age, unit) + 0 * self.unknown
+        found = self.known.hazard(age) + np.zeros(self.shape)
+        is_unknown = np.broadcast_to(self.unknown > 0, found.shape).copy()
+        own = (np.broadcast_to(each, found.shape)[is_unknown] for each in (self.form, age, unit))
+        found[is_unknown] = self._averaged(*own)
+        return found
+
+    def _averaged(self, rows: FloatArray, age: Ages, unit: FloatArray) -> FloatArray:
         with np.errstate(over="ignore"):
-            averaged = self.table.hazard(self.form, age / self.size / self.typical)
-        return (
-            averaged + 0 * self.unknown
-            if self.unknown.all()
-            else np.where(self.unknown > 0, averaged, self.known.hazard(age))
-        )
+            return self.table.hazard(rows, age / unit)
 
     def likely_age(self, least: FloatArray) -> FloatArray:
         return np.where(self.unknown > 0, self.age_at(self.hazard(least) + np.log(2)), least)

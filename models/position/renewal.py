@@ -23,9 +23,9 @@ def failure_moments(
     The spare's life is put on a lattice in a way that keeps its mean, which is what keeps shapes below 1 accurate.
     The renewal equation is then a division of Fourier transforms, damped so that nothing wraps round.
     """
-    if spare.hazard(horizon).max() < FEW_RENEWALS:
+    if (again := spare.hazard(horizon).max()) < FEW_RENEWALS:
         span = np.broadcast_to(horizon, np.broadcast_shapes(np.shape(horizon), np.shape(age), life.shape, spare.shape))
-        return _on_steps(life, age, spare, span, 4 * fineness)
+        return _on_steps(life, age, spare, span, (1 if again < FEW_RENEWALS / 10 else 4) * fineness)
     mean, spread = spare.moments()
     span = np.minimum(horizon, SETTLED_AFTER * (mean + spread**2 / mean))
     span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.shape))

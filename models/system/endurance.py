@@ -5,11 +5,12 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.distributions import log_age_at
 from fleetlife.models.fits import Band, band
 from fleetlife.models.system import exact, trees
 from fleetlife.models.system.causes import Method
-from fleetlife.models.system.forecast import MOST_WORK, Engine, mean_hazard
+from fleetlife.models.system.forecast import MOST_WORK, Engine
 from fleetlife.models.system.modules import Moments, modules
 from fleetlife.models.system.simulation import DRAWS, FEW_STOPS
 from fleetlife.models.system.system import System

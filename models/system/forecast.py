@@ -1,6 +1,7 @@
 """A system's cycles under a policy, by whichever engine suits it."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Literal
@@ -8,7 +9,8 @@ from typing import Literal
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray
-from fleetlife.models.fits import Band, band, band_at_mean, mean_of_draws
+from fleetlife.models.chances import mean_hazard
+from fleetlife.models.fits import Band, band, band_at_mean
 from fleetlife.models.system import causes, exact
 from fleetlife.models.system.causes import Causes, Method
 from fleetlife.models.system.simulation import (
@@ -20,7 +22,6 @@ from fleetlife.models.system.simulation import (
     simulate,
     without_noise,
 )
-from fleetlife.models.system.states import hazard_of
 from fleetlife.models.system.system import Policy, System
 
 MOST_WORK = 1e10
@@ -58,11 +59,16 @@ class Cycles:
 
     method: Method
     mfops: Band
-    reliability: Band
+    find_reliability: Callable[[], Band]
     std_error: FloatArray
     draws: FloatArray
     risk: FloatArray
     bounded: BoolArray
+
+    @cached_property
+    def reliability(self) -> Band:
+        """Of all the cycles so far. A search for a policy never needs it."""
+        return self.find_reliability()
 
 
 @dataclass(frozen=True)
@@ -86,13 +92,9 @@ class Forecast:
         ]
 
     @cached_property
-    def _hazards(self) -> list[FloatArray]:
-        return list(exact.cycle_hazards(self.system, self.policy))
-
-    @cached_property
     def cycles(self) -> Cycles:
         if self._is_exact:
-            return _exact_cycles(self.system, self._hazards, self.engine)
+            return _exact_cycles(self.system, self.policy, self.engine)
         return _simulated_cycles(self._runs, self.engine)
 
     @cached_property
@@ -119,17 +121,11 @@ class Forecast:
     @cached_property
     def part_failure(self) -> FloatArray:
         """Parts by cycles by assets."""
-        system, end = self.system, np.array([self.system.mfop])
+        system = self.system
         if not self._is_exact:
             return np.concatenate([run.tally.part_failure for run in self._runs], axis=2).swapaxes(0, 1)
-        hazards = (
-            self._hazards
-            if system.is_series
-            else [system.hazards(part, self.policy, end)[:, 0] for part in range(len(system.parts))]
-        )
-        return np.array(
-            [np.broadcast_to(-mean_of_draws(np.expm1(-each)), (system.cycles, system.shape[0])) for each in hazards]
-        )
+        means = (system.mean_hazards(part, self.policy) for part in range(len(system.parts)))
+        return np.array([np.broadcast_to(-np.expm1(-each), (system.cycles, system.shape[0])) for each in means])
 
 
 def cycles_of(system: System, policy: Policy, engine: Engine) -> Cycles:
@@ -137,35 +133,32 @@ def cycles_of(system: System, policy: Policy, engine: Engine) -> Cycles:
     return Forecast(system, policy, engine, with_causes=False).cycles
 
 
-def mean_hazard(hazards: FloatArray) -> FloatArray:
-    """-ln of the mean, over the draws, of the chance of lasting."""
-    failing = -mean_of_draws(np.expm1(-hazards))
-    return hazard_of(failing, mean_of_draws(np.exp(-hazards))) if failing.max(initial=0) >= 0.5 else -np.log1p(-failing)
-
-
-def _exact_cycles(system: System, hazards: list[FloatArray], engine: Engine) -> Cycles:
+def _exact_cycles(system: System, policy: Policy, engine: Engine) -> Cycles:
     """Each figure is found under each draw, and then averaged.
 
     Modules with different kinds of part have independent draws, so the mean of their product is the product of their
     means, with less noise. Parts of one name share their draws.
     """
-    if system.is_series:
-        hazards = [
-            reduce(np.add, (hazards[part] for part in system.parts_of(name))) for name in range(len(system.names))
-        ]
-    zeros = np.zeros((system.cycles, *system.shape))
-    total = reduce(operator.iadd, hazards, zeros.copy())
-    draws = np.exp(-total)
-    if system.shape[1] == 1:
-        each = total[..., 0]
-        through = each.cumsum(axis=0)
-    else:
+    hazards, zeros = list(exact.cycle_hazards(system, policy)), np.zeros((system.cycles, *system.shape))
+    total, has_draws = reduce(operator.iadd, hazards, zeros.copy()), system.shape[1] > 1
+    draws, each = np.exp(-total), total[..., 0]
+    if has_draws and system.is_series:
+        names = [system.parts_of(name) for name in range(len(system.names))]
+        hazards = [reduce(np.add, (hazards[part] for part in parts)) for parts in names]
+        means = (
+            mean_hazard(own) if len(parts) > 1 else system.mean_hazards(parts[0], policy)
+            for parts, own in zip(names, hazards, strict=True)
+        )
+        each = reduce(np.add, means, zeros[..., 0])
+    elif has_draws:
         each = reduce(np.add, map(mean_hazard, hazards), zeros[..., 0])
-        through = reduce(np.add, (mean_hazard(_running_total(own)) for own in hazards), zeros[..., 0])
-    mfops, reliability = (
-        band(np.exp(-mean), own[..., 1:], engine.confidence)
-        for mean, own in ((each, draws), (through, draws.cumprod(axis=0)))
-    )
+
+    def reliability() -> Band:
+        through = (mean_hazard(_running_total(own)) for own in (hazards if has_draws else [total]))
+        mean = np.exp(-reduce(np.add, through, zeros[..., 0]))
+        return band(mean, draws.cumprod(axis=0)[..., 1:], engine.confidence)
+
+    mfops = band(np.exp(-each), draws[..., 1:], engine.confidence)
     return Cycles("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-each), zeros[..., 0] > 0)
 
 
@@ -191,7 +184,7 @@ def _simulated_cycles(runs: list[Simulated], engine: Engine) -> Cycles:
     reliability = Band(through.estimate * margin, through.lower * margin, through.upper)
     error = np.stack([run.std_error for run in runs], axis=1)
     return Cycles(
-        "simulated", Band(1 - worst, 1 - risk.upper, 1 - risk.lower), reliability, error, draws, worst, bounded
+        "simulated", Band(1 - worst, 1 - risk.upper, 1 - risk.lower), lambda: reliability, error, draws, worst, bounded
     )
 
 

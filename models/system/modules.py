@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray, IntArray, random_stream
+from fleetlife.models.chances import hazard_of
 from fleetlife.models.system import diagram, states, trees
 from fleetlife.models.system.system import System
 from fleetlife.models.system.trees import Tree
@@ -102,7 +103,7 @@ class Module:
             lasting = 1 - failing
             if (likely := failing >= 0.5).any():
                 lasting[likely] = own.chances(added[:, likely], of=False)[0]
-            return states.hazard_of(failing, lasting)
+            return hazard_of(failing, lasting)
         if self.state_work < np.inf:
             return np.asarray(states.march(judges, np.diff(spent, axis=1, prepend=0)[:, None])[0].sum(axis=(0, 1)))
         return np.array([_sampled_hazard(judges, case) for case in np.moveaxis(spent, 2, 0)])

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.chances import hazard_of
 from fleetlife.models.system import trees
 from fleetlife.models.system.trees import Tree
 
@@ -39,12 +40,6 @@ def march(
     return np.concatenate([each for each, _ in batches], axis=-1), np.concatenate(
         [each for _, each in batches], axis=-1
     )
-
-
-def hazard_of(failing: FloatArray, lasting: FloatArray) -> FloatArray:
-    """-ln of the chance of lasting, from whichever of the two is the more precise."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(failing < 0.5, -np.log1p(-failing), -np.log(np.maximum(lasting, 1e-300)))
 
 
 @lru_cache(maxsize=256)

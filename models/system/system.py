@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.chances import mean_hazard
 from fleetlife.models.position.part import Part
 from fleetlife.models.system import trees
 from fleetlife.models.system.trees import Tree
@@ -160,7 +161,7 @@ class System:
         `times` is a list, or times by assets by draws.
         """
         if times.shape == (1,) and times[0] == self.mfop:
-            return self._whole_cycles(part, policy)[:, None]
+            return self._whole_cycles(part, policy, self.by_cycle)[:, None]
         item, step, since = self.parts[part], self.cycle_wear[part], self.since(policy, part)[:-1, None, :, None]
         usage = self.usage(part, times if times.ndim > 1 else times[:, None, None])
         age = item.age + np.arange(self.cycles)[:, None, None, None] * step
@@ -175,21 +176,33 @@ class System:
         """Cycles, and one more, by assets by draws: the hazard of the installed part, or a spare, in each of
         its own.
         """
-        if (part, installed) not in self._by_cycle:
+        if ("draws", part, installed) not in self._by_cycle:
             item = self.parts[part]
             life, age = (item.life, item.age) if installed else (item.spare, np.zeros((1, 1)))
-            self._by_cycle[part, installed] = life.hazard_steps(age, float(self.cycle_wear[part]), self.cycles + 1)
-        return self._by_cycle[part, installed]
+            self._by_cycle["draws", part, installed] = life.hazard_steps(
+                age, float(self.cycle_wear[part]), self.cycles + 1
+            )
+        return self._by_cycle["draws", part, installed]
+
+    def mean_by_cycle(self, part: int, installed: bool) -> FloatArray:
+        """As `by_cycle`, with the `mean_hazard` in place of the draws."""
+        if ("mean", part, installed) not in self._by_cycle:
+            self._by_cycle["mean", part, installed] = mean_hazard(self.by_cycle(part, installed))[..., None]
+        return self._by_cycle["mean", part, installed]
+
+    def mean_hazards(self, part: int, policy: Policy) -> FloatArray:
+        """Cycles by assets: the `mean_hazard` of each whole cycle."""
+        return self._whole_cycles(part, policy, self.mean_by_cycle)[..., 0]
 
     @cached_property
-    def _by_cycle(self) -> dict[tuple[int, bool], FloatArray]:
+    def _by_cycle(self) -> dict[tuple[str, int, bool], FloatArray]:
         return {}
 
-    def _whole_cycles(self, part: int, policy: Policy) -> FloatArray:
-        kept, since = self.by_cycle(part, installed=True)[:-1], self.since(policy, part)[:-1]
+    def _whole_cycles(self, part: int, policy: Policy, table: Callable[[int, bool], FloatArray]) -> FloatArray:
+        kept, since = table(part, True)[:-1], self.since(policy, part)[:-1]
         if (since < 0).all():
             return kept
-        spare = self.by_cycle(part, installed=False)
+        spare = table(part, False)
         found = np.array(np.broadcast_to(kept, np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)))
         cycle, asset = np.nonzero(np.broadcast_to(since, found.shape[:2]) >= 0)
         found[cycle, asset] = spare[since[cycle, asset % since.shape[1]], asset % spare.shape[1]]

@@ -93,11 +93,9 @@ def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_
     db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
     assets = db.sql("FROM asset_attribute").df().set_index("asset")["value"]
     of_life = "position" if is_factor and match_key(name) == "position" else "NULL"
-    lives = (
-        db.sql(sql.read("transforms/life_attribute").format(**columns, of_life=of_life))
-        .df()
-        .set_index("interval_id")["value"]
-    )
+    is_registered = all(columns[kind].startswith("NULL::") for kind in ("logbook", "usage"))
+    query = sql.read(f"transforms/{'registered' if is_registered else 'life'}_attribute")
+    lives = db.execute(query.format(**columns, of_life=of_life)).df().set_index("interval_id")["value"]
     return [values.astype(TEXT if is_factor else float) for values in (assets, lives)]
 
 

@@ -12,6 +12,7 @@ from fleetlife.models.life.engine import fit_lives
 from fleetlife.models.life.fit.candidate import fit_form
 from fleetlife.models.life.fit.likelihood import Lives, Surface
 from fleetlife.models.life.fit.summed import SummedSurface
+from fleetlife.models.life.fit.tabulated import LEAST_SPELLS, TabulatedSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.models.life.predict.distributions import shaped
@@ -77,6 +78,28 @@ def test_derivatives_match_plain_differences(offered, name):
         assert gradient == pytest.approx(slope(point), rel=1e-4, abs=1e-3)
         curvature = np.array([slope(point - step) - slope(point + step) for step in steps]) / 2e-4
         assert information == pytest.approx(curvature, abs=0.01 * np.abs(curvature).max())
+
+
+@pytest.mark.parametrize(
+    "name", ["weibull+level", "mixture+change+assets", "flexible+candidates+relapse", "limited+virtual_age+lemons"]
+)
+def test_a_table_gives_the_derivatives_of_many_suspensions_as_they_are_one_by_one(offered, name):
+    rng, (lives, terms) = np.random.default_rng(1), offered
+    copies = rng.choice(np.flatnonzero(lives.data.repairs == 0), 2 * LEAST_SPELLS)
+    data = lives.data.take(np.append(np.arange(lives.data.n), copies))
+    is_old = np.arange(data.n) < lives.data.n
+    stretch = np.where(is_old, 1, rng.uniform(0.2, 2, data.n))
+    data = replace(data, duration=data.duration * stretch, entry=data.entry * stretch, failed=data.failed & is_old)
+    lives = lives.on(replace(data, count=np.where(is_old, 1, 0.01)))
+    for form in Form.of([terms[part] for part in name.split("+")]).versions():
+        tabulated, each = TabulatedSurface(form, lives), Surface(form, lives)
+        with np.errstate(all="ignore"):
+            point = rng.normal(0, 0.3, len(each.means))
+            ours, theirs = tabulated.derivatives(point), each.derivatives(point)
+        assert ours[0] == pytest.approx(theirs[0], rel=1e-12)
+        assert (ours[1] != theirs[1]).any()
+        assert ours[1] == pytest.approx(theirs[1], abs=1e-5 * np.abs(theirs[1]).max())
+        assert ours[2] == pytest.approx(theirs[2], abs=3e-3 * np.abs(theirs[2]).max())
 
 
 @pytest.mark.parametrize("frailty", [None, "assets", "lemons"])

@@ -15,6 +15,7 @@ from fleetlife.models.outlook.deployment import choose
 from fleetlife.models.outlook.practice import Practice
 from fleetlife.models.outlook.renewals import Positions, quantiles, simulate
 from fleetlife.models.outlook.sorties import Sortie
+from fleetlife.models.outlook.strata import Strata
 from fleetlife.models.position.part import Limit, Part
 from fleetlife.models.position.renewal import failure_moments
 
@@ -29,9 +30,25 @@ def counted(scales, shape, ages, days, practice=NEVER, paths=4000, factors=None,
     return simulate(positions, paths, np.random.default_rng(1), factors)
 
 
+@pytest.mark.parametrize("paths", [1, 7, 400])
+def test_the_few_numbers_that_are_made_are_those_of_a_whole_stratified_table(paths):
+    rng = np.random.default_rng(1)
+    strata, chances = Strata.of(50, paths, rng), np.append([0, 1], rng.random(48) ** 3)
+    table = strata.uniform(*np.indices((50, paths)))
+    assert (np.sort(table * paths).astype(int) == np.arange(paths)).all()
+    assert sorted(zip(*strata.below(chances), strict=True)) == list(
+        zip(*np.nonzero(table < chances[:, None]), strict=True)
+    )
+
+
+def test_rare_failures_of_many_positions_are_a_poisson_count():
+    failures = counted([1000], 1, np.zeros(2000), [1], paths=4000).failures[:, 0]
+    assert np.bincount(failures.astype(int))[:9] / 4000 == pytest.approx(stats.poisson.pmf(range(9), 4), abs=0.02)
+
+
 def test_the_mean_and_variance_are_those_of_the_renewal_equation():
     ages, life = np.linspace(0, 150, 20), Weibull(np.array([100.0]), np.array([2.5]))
-    failures = counted([100], 2.5, ages, [15, 120]).failures
+    failures = counted([100], 2.5, ages, [15, 120], paths=16_000).failures
     for column, usage in enumerate((30.0, 240.0)):
         mean, variance = failure_moments(life, ages, life, usage, fineness=32)
         assert (failures[:, column].mean(), failures[:, column].var()) == pytest.approx(

@@ -6,8 +6,10 @@ may be the worst just beyond it, where forecasts are made.
 
 import numpy as np
 
-from fleetlife.models.life.fit.candidate import Candidate, fit_form
+from fleetlife.models.life.fit.candidate import Candidate
+from fleetlife.models.life.fit.climb import climb
 from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.spells import ages_at, cut_at
 
@@ -37,10 +39,11 @@ class ForwardCheck:
     def _skill(self, candidate: Candidate, before: Lives) -> float:
         if candidate not in self._skills:
             self._skills[candidate] = np.nan
-            if found := fit_form(candidate.form, before, candidate):
+            peak = climb(surface_of(candidate.form, before), candidate.peak.point, candidate.peak.precision)
+            if peak.reached:
                 with np.errstate(all="ignore"):
-                    whole = candidate.surface.log_likelihood(found.peak.point[None])[0]
-                self._skills[candidate] = float(whole - found.peak.log_likelihood)
+                    whole = candidate.surface.log_likelihood(peak.point[None])[0]
+                self._skills[candidate] = float(whole - peak.log_likelihood)
         return self._skills[candidate]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Hashable, Sequence
 
+import numpy as np
 from scipy import special
 
 from fleetlife.models.life.fit.candidate import Candidate
@@ -23,7 +24,7 @@ def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]
     kinds = [_kind(each) for each in candidates]
 
     def standing(number: int) -> tuple[float, float]:
-        together = special.logsumexp([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
+        together = np.logaddexp.reduce([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
         further = (term for term in candidates[number].form.terms if term.key != plain.key)
         margins = sum(math.log(min(term.margin, MARGIN) if term.name in named else term.margin) for term in further)
         return float(together) - margins, scores[number]

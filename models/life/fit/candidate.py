@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from fleetlife.models.arrays import FloatArray
+from fleetlife.models.life.fit.climb import Peak, climb
 from fleetlife.models.life.fit.likelihood import Lives, Surface
-from fleetlife.models.life.fit.periods import by_period, gain_from_waves, period_edges
+from fleetlife.models.life.fit.periods import Periods, gain_from_waves
 from fleetlife.models.life.fit.solution import Posterior, Solution
 from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.residuals import Residuals
@@ -19,29 +19,7 @@ from fleetlife.models.sampling import Proposal, in_batches
 NO_MODE = "No mode of its posterior could be found. Use a simpler model."
 REGULAR = {"lognormal", "loglogistic", "regression", "weibull"}
 """Forms of these terms alone are estimated by maximum likelihood, as other programs estimate them."""
-MOST_STEPS = 60
-LONGEST_STEP = 1.5
-STRIDES = np.array([1.0, 0.5, 0.2, 0.05, 0.005, 2.0])
-HOPE = 4.0
-"""A climb is taken to gain at most this many times what the quadratic promises."""
 MOST_OFF_CENTRE = 3.0
-LEAST_CURVATURE = 0.3
-"""The prior's is 1 or more, so a flatter direction is a ridge on which the quadratic would overstate the evidence."""
-
-
-@dataclass(frozen=True)
-class Peak:
-    """Of the likelihood times a normal prior of this `precision` in each coordinate."""
-
-    point: FloatArray
-    value: float
-    information: FloatArray
-    precision: FloatArray
-    reached: bool
-
-    @property
-    def log_likelihood(self) -> float:
-        return self.value + float(self.precision @ self.point**2) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,16 +46,19 @@ class Candidate:
     @cached_property
     def waves(self) -> float:
         """The part of the score that `periods.py` gives."""
-        if not len(edges := period_edges(self.surface.lives.data)):
-            return 0.0
         spells = self.surface.spells.data
+        if (periods := Periods.of(self.surface.lives.data, spells)) is None:
+            return 0.0
         factors = self._asset_factors[spells.asset_numbers[1]] if self.form.frailty else np.ones(1)
-        return gain_from_waves(*by_period(self.form, self.values, spells, factors, edges))
+        expected = periods.expected(self.form.curves(self.values, self.surface.columns), factors)
+        return gain_from_waves(periods.observed, expected)
 
-    @property
+    @cached_property
     def _asset_factors(self) -> FloatArray:
-        first = np.unique(self.surface.lives.data.asset_numbers[1], return_index=True)[1]
-        return np.asarray(self.residuals().factor)[first]
+        names, numbers = self.surface.lives.data.asset_numbers
+        factors = np.empty(len(names))
+        factors[numbers] = self.residuals().factor
+        return factors
 
     def _overclaim(self) -> float:
         """What the likelihood gains by taking rounded ages as exact.
@@ -126,7 +107,7 @@ class Candidate:
         surface, peak, free = self.surface, self.peak, self.surface.spreads > 0
         estimate, method = peak, "posterior mode, and quantiles under weak priors"
         if plain and {term.name for term in self.form.terms} <= REGULAR:
-            likeliest = climb(surface, peak.point, 0 * peak.precision, close=1e-10)
+            likeliest = climb(surface, peak.point, 0 * peak.precision, close=1e-7)
             if likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 0.5:
                 estimate, method = likeliest, "maximum likelihood, and posterior quantiles under weak priors"
         density = in_batches(lambda at: surface.log_likelihood(at) - at**2 @ peak.precision / 2, surface.cells)
@@ -180,36 +161,7 @@ def _at_best_sizes(surface: Surface, peak: Peak) -> Candidate:
             trials[:, at[term.shrunk]] = np.array(term.sizes)[:, None] ** -2
             found = np.array([evidence(trial) for trial in trials])
             precision = trials[found.argmax()]
-            other_sizes += float(special.logsumexp(found - found.max(), b=1 / len(found)))
+            other_sizes += float(np.log(np.exp(found - found.max()).mean()))
     if (precision != peak.precision).any():
         peak = climb(surface, np.linalg.solve(curvature + np.diag(precision), pull), precision)
     return Candidate(surface, peak, other_sizes)
-
-
-def climb(
-    surface: Surface, point: FloatArray, precision: FloatArray, close: float = 0.01, least: float = -np.inf
-) -> Peak:
-    """Damped Newton steps, until one would gain less than `close` or the log evidence cannot reach the `least`."""
-    flattest = LEAST_CURVATURE if precision.any() else 1e-6
-    precision, reached, value = np.where(surface.spreads > 0, precision, 1.0), False, -np.inf
-    information: FloatArray = np.eye(len(point))
-    with np.errstate(all="ignore"):
-        for number in range(MOST_STEPS):
-            value, gradient, information = surface.derivatives(point)
-            value, gradient = value - float(precision @ point**2) / 2, gradient - precision * point
-            if not np.isfinite(value + information.sum()):
-                break
-            sizes, axes = np.linalg.eigh(information + np.diag(precision))
-            sizes = np.maximum(np.abs(sizes), flattest)
-            information, step = (axes * sizes) @ axes.T, axes @ (gradient @ axes / sizes)
-            if reached := bool(gradient @ step < 2 * close):
-                break
-            if number and value + HOPE * (gradient @ step) / 2 - np.log(sizes).sum() / 2 < least:
-                break
-            trials = point + STRIDES[:, None] * step * min(LONGEST_STEP / np.abs(step).max(), 1)
-            heights = np.nan_to_num(surface.log_likelihood(trials) - trials**2 @ precision / 2, nan=-np.inf)
-            if heights.max() <= value:
-                reached = bool(gradient @ step < 50 * close)
-                break
-            point = trials[heights.argmax()]
-    return Peak(point, value, information, precision, reached)

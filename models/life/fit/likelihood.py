@@ -29,10 +29,11 @@ CELLS_AT_ONCE = 50_000
 
 
 class Spells:
-    """In the order that the likelihood needs: exact failures, then those in an interval, then the rest."""
+    """In the order that the likelihood needs: exact failures, those in an interval, parts with a past, and the rest."""
 
     def __init__(self, data: LifeData) -> None:
-        self.data = data = data.take(np.argsort(np.where(data.failed, data.ranged, 2), kind="stable"))
+        is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
+        self.data = data = data.take(np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable"))
         self.exact, self.failed = int((data.failed & ~data.ranged).sum()), int(data.failed.sum())
         self.ranged = np.arange(self.exact, self.failed)
         self.opened = np.fmax(data.after, data.entry)[self.ranged]
@@ -55,8 +56,8 @@ class Lives:
     def __init__(self, data: LifeData, held_shape: float | None) -> None:
         self.data, self._spells = data, dict[Hashable, Spells]()
         self.centre = float(np.average(np.log(data.duration), weights=data.count * data.failed))
-        plain = LinearSurface(data, shape=held_shape)
-        log_shape, log_scale = (plain if plain.verified else LinearSurface(data, shape=1.0)).estimate
+        plain = LinearSurface.plain(data, held_shape)
+        log_shape, log_scale = (plain if plain.verified else LinearSurface.plain(data, 1.0)).estimate
         self.shape = float(np.exp(log_shape))
         self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
 
@@ -82,7 +83,7 @@ class Surface:
         self.means, self.spreads = np.array([(lives.centre, 1.0), *(each for prior in priors for each in prior)]).T
         self.places = [np.arange(*ends) for ends in pairwise(accumulate(map(len, priors), initial=1))]
         self.cells = 4 * len(data.count)
-        self._columns = form.columns(data)
+        self.columns = form.columns(data)
         self._modes = form.baseline.mode_numbers(data)[: self.spells.failed]
         begun = data.entry > 0
         if "history" in form.reads and data.history is not None:
@@ -104,7 +105,7 @@ class Surface:
         values = self.values(points)
         failing, hazards = self._pieces(values)
         total = failing.sum(axis=1)
-        for effect, block, columns in zip(self.form.effects, values.blocks[1:], self._columns, strict=False):
+        for effect, block, columns in zip(self.form.effects, values.blocks[1:], self.columns, strict=False):
             if (more := effect.at_failure(block, columns, self.spells.data)) is not None:
                 total += more
         if self.form.frailty is None:
@@ -112,29 +113,38 @@ class Surface:
         frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.spells.by_asset(hazards))
         return np.asarray(total + frail.sum(axis=1))
 
-    def _pieces(self, values: Values, nudges: Mapping[str, FloatArray] = {}) -> tuple[FloatArray, FloatArray]:
-        """Points by spells: what each failure adds to the log-likelihood, and the hazard that each spell survived."""
+    def _pieces(
+        self, values: Values, nudges: Mapping[str, FloatArray] = {}, first: int | None = None
+    ) -> tuple[FloatArray, FloatArray]:
+        """Points by spells: what each failure adds to the log-likelihood, and the hazard that each spell survived.
+
+        Only so many `first` spells may be asked for, if they include the failures.
+        """
         spells, data = self.spells, self.spells.data
-        curves = self.form.curves(values, self._columns).nudged(**nudges)
-        hazards, failing = curves.hazard_and_log_rate(data.duration, spells.failed)
+        begun = self._begun if first is None else self._begun[self._begun < first]
+        curves = self.form.curves(values, [each[:, :first] for each in self.columns]).nudged(**nudges)
+        hazards, failing = curves.hazard_and_log_rate(data.duration[:first], spells.failed)
         if len(spells.ranged):
             opened = curves.of(spells.ranged).hazard(spells.opened)
             failing[:, spells.ranged] = np.log(-np.expm1(opened - hazards[:, spells.ranged]))
             hazards[:, spells.ranged] = opened
         if len(self._modes):
             failing += curves.of(slice(spells.failed)).marks(data.duration[: spells.failed], self._modes)
-        if len(self._begun):
-            hazards[:, self._begun] -= curves.of(self._begun).hazard(data.entry[self._begun])
-        return failing * data.count[: spells.failed], hazards * data.count
+        if len(begun):
+            hazards[:, begun] -= curves.of(begun).hazard(data.entry[begun])
+        return failing * data.count[: spells.failed], hazards * data.count[:first]
 
-    def _in_turns(self, values: Values, nudges: Mapping[str, FloatArray]) -> tuple[FloatArray, FloatArray]:
+    def _in_turns(
+        self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
+    ) -> tuple[FloatArray, FloatArray]:
         """`_pieces`, for so few points at a time that its working arrays stay small."""
-        points, spells = len(values.log_scale), len(self.spells.data.count)
+        points, spells = len(values.log_scale), first or len(self.spells.data.count)
+        if (at_once := max(CELLS_AT_ONCE // spells, 1)) >= points:
+            return self._pieces(values, nudges, first)
         failing, hazards = np.empty((points, self.spells.failed)), np.empty((points, spells))
-        at_once = max(CELLS_AT_ONCE // spells, 1)
         for some in (slice(at, at + at_once) for at in range(0, points, at_once)):
             own = {name: amounts[some] for name, amounts in nudges.items()}
-            failing[some], hazards[some] = self._pieces(values.take(some), own)
+            failing[some], hazards[some] = self._pieces(values.take(some), own, first)
         return failing, hazards
 
     def derivatives(self, point: FloatArray) -> Derivatives:
@@ -183,7 +193,7 @@ class Surface:
     def _chained(self, point: FloatArray) -> dict[str, tuple[IntArray, FloatArray]]:
         """For ln scale and the ln factor: the coordinates that move it, and its slope in each for every spell."""
         moving = {"log_scale": [(np.zeros(1, np.int64), np.ones((1, len(self.spells.data.count))))], "log_factor": []}
-        for effect, at, columns in zip(self.form.effects, self.places[1:], self._columns, strict=False):
+        for effect, at, columns in zip(self.form.effects, self.places[1:], self.columns, strict=False):
             if not effect.bends:
                 multiplies = self.form.multiplies(effect)
                 slopes = effect.slopes(self.means[at] + point[at] * self.spreads[at], columns, multiplies)
@@ -196,7 +206,7 @@ class Surface:
 
     def _add_rates_at_failure(self, point: FloatArray, gradient: FloatArray, hessian: FloatArray) -> float:
         value = 0.0
-        for effect, at, columns in zip(self.form.effects, self.places[1:], self._columns, strict=False):
+        for effect, at, columns in zip(self.form.effects, self.places[1:], self.columns, strict=False):
             if type(effect).at_failure is not Effect.at_failure:
                 offsets, first, second = stencil(len(at))
                 values = effect.natural(self.means[at] + (point[at] + offsets) * self.spreads[at])

@@ -5,14 +5,15 @@ where all the parts are of one age, and would carry the last wave on into its fo
 factor on its hazard, of a variance that may be 0, and the likelihood is averaged over those.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy import special
 
 from fleetlife.models import gamma
-from fleetlife.models.arrays import FloatArray
+from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.spells import ages_at
-from fleetlife.models.life.terms.form import Form, Values
+from fleetlife.models.life.terms.curves import Curves
 
 LEAST_FAILURES, MOST_PERIODS, LEAST_DAYS = 600, 24, 30.5
 VARIANCES = np.geomspace(0.003, 3, 10)
@@ -32,23 +33,50 @@ def period_edges(data: LifeData) -> FloatArray:
     return np.asarray(ends.max() - span * np.arange(periods - 1, 0, -1) / max(periods, 1))
 
 
-def by_period(form: Form, values: Values, spells: LifeData, factors: FloatArray, edges: FloatArray) -> FloatArray:
-    """The failures seen in each period, and those expected. `factors` has that of each spell's asset."""
-    assert spells.watched is not None
-    ends_in = np.searchsorted(edges, np.nan_to_num(spells.watched[:, 1], nan=-np.inf))
-    observed = np.bincount(ends_in, spells.count * spells.failed, len(edges) + 1)
-    curves, weights = form.curves(values, form.columns(spells)), factors * spells.count
-    spell, edge = np.nonzero((spells.watched[:, :1] < edges) & (edges < spells.watched[:, 1:]))
-    with np.errstate(all="ignore"):
-        at_entry, at_end = (curves.hazard(ages)[0] for ages in (spells.entry, spells.duration))
-        at_edge = curves.of(spell).hazard(ages_at(spells, edges)[spell, edge])[0]
-    ended = np.bincount(ends_in, weights * (at_end - at_entry), len(edges) + 1)
-    under_way = np.bincount(edge, weights[spell] * (at_edge - at_entry[spell]), len(edges))
-    return np.array([observed, np.maximum(ended + np.diff(under_way, prepend=0, append=0), 1e-9)])
+@dataclass(frozen=True)
+class Periods:
+    """The period that each of the spells `ends_in`; and each `spell` that is under way at an `edge`, with its `age`."""
+
+    spells: LifeData
+    count: int
+    ends_in: IntArray
+    spell: IntArray
+    edge: IntArray
+    age: FloatArray
+
+    @classmethod
+    def of(cls, lives: LifeData, spells: LifeData) -> "Periods | None":
+        """They are the same for every form with these spells."""
+        if "periods" not in spells.derived:
+            edges = period_edges(lives)
+            spells.derived["periods"] = cls._between(spells, edges) if len(edges) else None
+        found: Periods | None = spells.derived["periods"]
+        return found
+
+    @classmethod
+    def _between(cls, spells: LifeData, edges: FloatArray) -> "Periods":
+        assert spells.watched is not None
+        ends_in = np.searchsorted(edges, np.nan_to_num(spells.watched[:, 1], nan=-np.inf))
+        spell, edge = np.nonzero((spells.watched[:, :1] < edges) & (edges < spells.watched[:, 1:]))
+        return cls(spells, len(edges) + 1, ends_in, spell, edge, ages_at(spells, edges)[spell, edge])
+
+    @property
+    def observed(self) -> FloatArray:
+        return np.bincount(self.ends_in, self.spells.count * self.spells.failed, self.count).astype(float)
+
+    def expected(self, curves: Curves, factors: FloatArray) -> FloatArray:
+        """`factors` has that of each spell's asset."""
+        spells, weights = self.spells, factors * self.spells.count
+        with np.errstate(all="ignore"):
+            at_entry, at_end = (curves.hazard(ages)[0] for ages in (spells.entry, spells.duration))
+            at_edge = curves.of(self.spell).hazard(self.age)[0]
+        ended = np.bincount(self.ends_in, weights * (at_end - at_entry), self.count)
+        under_way = np.bincount(self.edge, weights[self.spell] * (at_edge - at_entry[self.spell]), self.count - 1)
+        return np.maximum(ended + np.diff(under_way, prepend=0, append=0), 1e-9)
 
 
 def gain_from_waves(observed: FloatArray, expected: FloatArray) -> float:
     """In ln evidence."""
     gains = (gamma.evidence(VARIANCES[:, None], observed, expected) + expected).sum(axis=1)
-    with_waves = special.logsumexp(gains, b=CHANCE_OF_WAVES / len(VARIANCES))
+    with_waves = np.logaddexp.reduce(gains) + np.log(CHANCE_OF_WAVES / len(VARIANCES))
     return float(np.nan_to_num(np.logaddexp(np.log1p(-CHANCE_OF_WAVES), with_waves)))

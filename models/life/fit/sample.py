@@ -1,5 +1,6 @@
 """Draws of one form, and what they make of any lives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,10 +28,13 @@ class AssetRecords:
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.names)}
 
-    def of(self, assets: list[str]) -> tuple[FloatArray, FloatArray]:
+    def of(self, assets: Sequence[str]) -> tuple[FloatArray, FloatArray]:
         """An asset that is not among them has no record."""
-        numbers = [self._numbers.get(name, -1) for name in assets]
+        numbers = np.array([self._numbers.get(name, -1) for name in assets], np.int64)
         return np.append(self.failures, 0)[numbers], np.append(self.hazards, 0)[numbers]
+
+    def among(self, assets: Sequence[str]) -> "AssetRecords":
+        return AssetRecords(tuple(assets), *self.of(assets), self.salt)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.sampling import Guess, LogDensity
 
+UNSUPPORTED = "The data do not support it."
 NORMAL_FROM_FAILURES = 1000
 """With this many failures the likelihood is as good as quadratic, and draws need no weights."""
 NEARLY_NORMAL, MANY_LIVES = 300, 5000

@@ -8,6 +8,7 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.likelihood import CELLS_AT_ONCE, Lives, Surface
+from fleetlife.models.life.fit.tabulated import LEAST_SPELLS, TabulatedSurface
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.form import Form
 from fleetlife.models.life.terms.term import by_column
@@ -16,7 +17,9 @@ from fleetlife.models.newton import Derivatives, stencil
 
 def surface_of(form: Form, lives: Lives) -> Surface:
     is_plain = type(form.baseline) is WeibullBaseline and not form.effects and not lives.data.ranged.any()
-    return (SummedSurface if is_plain else Surface)(form, lives)
+    if is_plain:
+        return SummedSurface(form, lives)
+    return (TabulatedSurface if len(lives.spells(form).data.count) > LEAST_SPELLS else Surface)(form, lives)
 
 
 class SummedSurface(Surface):

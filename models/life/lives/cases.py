@@ -65,7 +65,7 @@ class Cases:
 
     def over(self, other: "Cases") -> "Cases":
         """These, with whatever they leave out taken from `other`."""
-        binned = np.any([each > 0 for each in np.broadcast_arrays(*self.shares.values())], axis=0)
+        binned = np.asarray(sum(each > 0 for each in self.shares.values())) > 0
         return Cases(
             other.size if self.size == 1 else self.size,
             _merged(self.shares, other.shares, 0.0, lambda _: binned),

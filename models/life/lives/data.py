@@ -1,6 +1,6 @@
 """Lives as arrays, and the settings of a fit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -120,6 +120,11 @@ class LifeData:
         arrays: dict[str, Any] = {name: values[rows] for name, values in own.items() if isinstance(values, np.ndarray)}
         arrays |= {name: {key: each[rows] for key, each in own[name].items()} for name in ("covariates", "factors")}
         return replace(self, **arrays)
+
+    @cached_property
+    def derived(self) -> dict[Hashable, Any]:
+        """For what several models work out from the same lives."""
+        return {}
 
     @cached_property
     def asset_numbers(self) -> tuple[Levels, IntArray]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.models.distributions import Ages, Life, Lognormal, Weibull
+from fleetlife.models.distributions import Ages, Life, Lognormal, Weibull, log_ratio
 from fleetlife.models.life.fit.sample import Arrays
 from fleetlife.models.life.terms.term import FARTHEST, Baseline
 
@@ -35,7 +35,8 @@ class Shaped(Life):
 
     def hazard(self, age: Ages) -> FloatArray:
         if not self.wear:
-            return self._own(age / self.size, 1.0)
+            with np.errstate(all="ignore"):
+                return self.baseline.curve((self.form, *self.more), log_ratio(age, self.size))[0]
         factor, steep, start, *fading = self.wear
         own = factor * np.maximum(self._own(age / self.size + start, steep) - self._own(start, steep), 0)
         if not fading:

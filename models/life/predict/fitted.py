@@ -127,6 +127,11 @@ class FittedLife:
         lives = self._joined(found)
         return Averaged(lives.size[:1], lives.size[:1], lives, over_assets)
 
+    def on_assets(self, assets: Sequence[str]) -> "FittedLife":
+        """With the records of these assets alone, so that a job for a few does not carry those of a whole fleet."""
+        samples = (replace(each, assets=each.assets.among(assets)) if each.assets else each for each in self.samples)
+        return replace(self, samples=tuple(samples))
+
     def thinned(self, draws: int) -> "FittedLife":
         """With fewer draws, spread evenly from the shortest lives to the longest so that their limits are steady."""
         if self.draws <= draws:

@@ -3,7 +3,8 @@
 H0 is the baseline's, at x = steep x ln((age + start) / scale).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,12 +27,15 @@ class Curves:
     fade_shape: FloatArray | float = 1.0
 
     def of(self, lives: IntArray | slice) -> "Curves":
-        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, **{name: each[:, lives] for name, each in arrays.items() if each.shape[1] > 1})  # type: ignore[arg-type]
+        fields: list[Any] = [
+            each[:, lives] if isinstance(each, np.ndarray) and each.shape[1] > 1 else each
+            for each in vars(self).values()
+        ]
+        return Curves(*fields)
 
     def nudged(self, **amounts: FloatArray) -> "Curves":
         """With an amount for each point added to the named arrays."""
-        return replace(self, **{name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
+        return Curves(**vars(self) | {name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
 
     def hazard(self, ages: FloatArray) -> FloatArray:
         """It includes what a part had run up at its start, so only differences have a meaning."""

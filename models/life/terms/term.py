@@ -123,8 +123,9 @@ class Baseline(Term):
 class Effect(Term):
     """It `acts` by stretching the time axis of each life, by multiplying its hazard, or in either way.
 
-    One that `bends` also makes the hazard steeper, or starts it at an age. One that `varies` during a life gives the
-    ages at which it changes, and its `columns` are then asked for each spell between them.
+    One that `bends` also makes the hazard steeper, or starts it at an age, but leaves alone a life whose `columns` are
+    0. One that `varies` during a life gives the ages at which it changes, and its `columns` are then asked for each
+    spell between them.
     """
 
     acts: ClassVar[Literal["time", "hazard", "either"]] = "time"

@@ -53,8 +53,16 @@ class LinearSurface:
         self.shrunk = None if shrunk is None or not len(shrunk) else np.pad(shrunk / self.scales, ((0, 0), (2, 0)))
         self._late = bool(data.entry.any())
 
+    @classmethod
+    def plain(cls, data: LifeData, shape: float | None) -> "LinearSurface":
+        """With no covariate. Most models start from it, so it is solved once."""
+        if (key := ("plain", shape)) not in data.derived:
+            data.derived[key] = cls(data, shape=shape)
+        found: LinearSurface = data.derived[key]
+        return found
+
     def values(self, points: FloatArray) -> FloatArray:
-        total = self.likelihood.with_slopes(points @ self.design)[0]
+        total = self.likelihood.values(points @ self.design)
         return total + self.density_term(points[:, 0]) - self.penalty(points)
 
     def penalty(self, points: FloatArray) -> FloatArray | float:

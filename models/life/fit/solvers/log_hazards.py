@@ -45,13 +45,25 @@ class LogHazards:
             information += (widening * (self._between * odds * (1 + odds))) @ widening.T
         return (float(value), jacobian @ slope, information), slope
 
+    def values(self, z: FloatArray) -> FloatArray:
+        """The log-likelihood for each row of z."""
+        return self._total(z, np.exp(z))
+
+    def _total(self, z: FloatArray, hazard: FloatArray) -> FloatArray:
+        total = z[:, : len(self.exact)] @ self.exact - hazard[:, : len(self.load)] @ self.load
+        if len(self._between):
+            total += (
+                np.log(-np.expm1(hazard[:, self._starts] * self._has_start - hazard[:, self._ends])) @ self._between
+            )
+        return total
+
     def with_slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The log-likelihood for each row of z, and its slope in each z."""
+        """The `values`, and their slopes in each z."""
         hazard, loaded = np.exp(z), len(self.load)
-        total, slope = z[:, : len(self.exact)] @ self.exact - hazard[:, :loaded] @ self.load, hazard
+        total, slope = self._total(z, hazard), hazard
         if len(self._between):
             end, start = hazard[:, self._ends], hazard[:, self._starts] * self._has_start
-            total, odds = total + np.log(-np.expm1(start - end)) @ self._between, self._between / np.expm1(end - start)
+            odds = self._between / np.expm1(end - start)
             slope[:, self._ends], slope[:, self._starts] = odds * end, -odds * start
         slope[:, :loaded] *= -self.load
         slope[:, : len(self.exact)] += self.exact

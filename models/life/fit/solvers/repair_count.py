@@ -6,10 +6,12 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError, Statistic
-from fleetlife.models.life.fit.candidate import Candidate, climb
+from fleetlife.models.life.fit.candidate import Candidate
+from fleetlife.models.life.fit.climb import climb
 from fleetlife.models.life.fit.likelihood import Lives, Surface
-from fleetlife.models.life.fit.solution import Solution, chi_squared_tail, left_out, require_failures
+from fleetlife.models.life.fit.solution import UNSUPPORTED, Solution, chi_squared_tail, left_out, require_failures
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.repairs import Repairs
@@ -19,6 +21,8 @@ LOG_SHAPE, LOG_SCALE_DEVIATION, TREND_DEVIATION, WHOLE_TREND_DEVIATION = (0.3, 1
 """The weak prior. The scale's is centred on the data, so units do not matter."""
 TOO_MANY_LIVES = 10_000
 """For chains, which judge them all some thousands of times. With enough failures the posterior is normal anyway."""
+NO_SIGN = 2.0
+"""A screen gives it up under this score statistic. Its own test asks for a likelihood ratio of about 6."""
 PROMISING = 0.05
 """The p-value under which its effect is tried together with others."""
 
@@ -28,15 +32,18 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     if len(np.unique(data.repairs)) < 2:
         raise NotFittedError("Every life has the same repair count, so the effect of repairs cannot be seen.")
     require_failures(data, 4)
-    plain = LinearSurface(data, shape=held)
+    plain = LinearSurface.plain(data, held)
     plain.require_optimum("The lives support no Weibull fit at all.")
     effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held is not None)
     form = Form(WeibullBaseline((float(np.log(held)), 0.0) if held else LOG_SHAPE), (effect,))
-    surface = Surface(form, Lives(data, held))
+    surface = surface_of(form, Lives(data, held))
     trend = min(TREND_DEVIATION, WHOLE_TREND_DEVIATION / data.repairs.max())
     precision = (surface.spreads / [LOG_SCALE_DEVIATION, LOG_SHAPE[1], trend, trend]) ** 2
-    mode = climb(surface, surface.point(np.array([surface.lives.centre, np.log(surface.lives.shape), 0, 0])), precision)
-    likeliest = climb(surface, mode.point, 0 * precision, close=1e-8)
+    start = surface.point(np.array([surface.lives.centre, np.log(surface.lives.shape), 0, 0]))
+    if options.screen and _score_statistic(surface, start) < NO_SIGN:
+        raise NotFittedError(UNSUPPORTED)
+    mode = climb(surface, start, precision)
+    likeliest = climb(surface, mode.point, 0 * precision, close=1e-5)
     has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
     if options.prior == "reference":
         rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
@@ -63,6 +70,15 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
         gain=gain,
         p_value=p_value,
     )
+
+
+def _score_statistic(surface: Surface, point: FloatArray) -> float:
+    """What the likelihood-ratio statistic would be, were the surface quadratic. Infinite where it has no peak."""
+    with np.errstate(all="ignore"):
+        _, gradient, information = surface.derivatives(point)
+    free = surface.spreads > 0
+    sizes, axes = np.linalg.eigh(information[free][:, free])
+    return float((gradient[free] @ axes) ** 2 @ (1 / sizes)) if sizes[0] > 0 else np.inf
 
 
 def _mean(draws: Values) -> Values:

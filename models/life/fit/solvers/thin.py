@@ -43,7 +43,7 @@ def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
     def log_density(points: FloatArray) -> FloatArray:
         (log_shape, level), own = points.T, values(points)
         z = own.blocks[0] * (ages.log_age - own.log_scale[:, None])
-        failing = ages.with_slopes(z)[0] + ages.exact.sum() * log_shape
+        failing = ages.values(z) + ages.exact.sum() * log_shape
         survivors = np.exp(level) * (1 - exposure(failed, log_shape) / np.exp(log_exposure(log_shape)))
         prior = level / 2 - ((log_shape - mean) / (deviation or 1)) ** 2 / 2
         return np.where((shapes[0] <= log_shape) & (log_shape <= shapes[-1]), failing - survivors + prior, -np.inf)

@@ -22,7 +22,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         raise NotFittedError("No life has a known start. Add install records, or set new_at_start = true.")
     if data.failures < (2 if options.shape is None else 1):
         raise NotFittedError(_too_few_failures(data, options))
-    surface = LinearSurface(data, shape=options.shape)
+    surface = LinearSurface.plain(data, options.shape)
     cause = "The censoring or late entry leaves the shape undetermined"
     if np.ptp(data.duration[data.failed]) == 0:
         cause = "All the failures are at one age, which no life outlasts"

@@ -173,12 +173,17 @@ class Drift(FoundChange):
 def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For a regression of the failures on each row of `columns`: the gain in log-likelihood, and the log evidence."""
     total, seen, slope = observed.sum(), columns @ observed, np.zeros(len(columns))
+    shares = expected / expected.sum()
+    if np.array_equal(columns, columns > 0):  # A sudden change parts the lives in two, so two columns will do.
+        columns, shares = np.array([0.0, 1.0]), np.column_stack([1 - columns @ shares, columns @ shares]).clip(0)
     for _ in range(7):
-        weights = expected * np.exp(slope[:, None] * columns)
+        weights = shares * np.exp(slope[:, None] * columns)
         mass = weights.sum(axis=1)
-        mean, square = ((weights * each).sum(axis=1) / mass for each in (columns, columns**2))
-        gain = slope * seen - total * np.log(mass / expected.sum())
+        mean, square = (np.vecdot(weights, each) / mass for each in (columns, columns**2))
         information = total * (square - mean**2) + HAZARD_DEVIATION**-2
-        evidence = gain - (slope / HAZARD_DEVIATION) ** 2 / 2 - np.log(information) / 2
-        slope = slope + np.clip((seen - total * mean - slope / HAZARD_DEVIATION**2) / information, -1, 1)
-    return gain, evidence
+        step = (seen - total * mean - slope / HAZARD_DEVIATION**2) / information
+        last, slope = slope, slope + step.clip(-1, 1)
+        if (step**2 * information).max() < 0.01:
+            break
+    gain = last * seen - total * np.log(mass)
+    return gain, gain - (last / HAZARD_DEVIATION) ** 2 / 2 - np.log(information) / 2
