@@ -1,6 +1,8 @@
 """Fleets of very many assets, beside the demo, each other and a release."""
 
 import shutil
+import tempfile
+from pathlib import Path
 
 from commands import FLEETLIFE, measure, rebuild
 from large_data import PIPE_SHAPE, write_pipes, write_sockets
@@ -19,7 +21,7 @@ def checked(root):
     return f"back-tests gave {predicted:.0f} failures for {seen:.0f}"
 
 
-def pipes(scratch):
+def pipes_in(scratch):
     demo, served = (measure(FLEETLIFE, "demo", scratch / f"demo{len(how)}", *how) for how in (["--direct"], []))
     detail = f"{served.seconds:.0f} s against {demo.seconds:.0f} s"
     report("The demo on the embedded server, times --direct", served.seconds / demo.seconds, 2, detail, at_most=True)
@@ -34,18 +36,28 @@ def pipes(scratch):
     report("100,000 pipes, peak GB", large.gigabytes, 4, "all processes together", at_most=True)
 
 
-def sockets(scratch, release):
-    write_sockets(root := scratch / "sockets", 20_000)
+def sockets_beside(scratch, release):
+    came = write_sockets(root := scratch / "sockets", 20_000)
     old = shutil.copytree(root, scratch / "old")
     ours, theirs = rebuild(root), rebuild(old, *PYTHON, env=release)
     query = "SELECT sum(1 - mfops) FROM mfop_cycles WHERE policy = 'none' AND asset IS NOT NULL"
     failing = [fleetlife.query(each, query).iloc[0, 0] for each in (root, old)]
-    assert abs(failing[0] / failing[1] - 1) < 0.1, failing
-    detail = f"{ours.seconds:.0f} s against {theirs.seconds:.0f} s"
+    assert abs(failing[0] / came - 1) < 0.5, (failing, came)
+    counts = f"{failing[0]:.0f} and {failing[1]:.0f} sockets to fail in a year, and {came} did"
+    detail = f"{ours.seconds:.0f} s against {theirs.seconds:.0f} s; {counts}"
     report("20,000 sockets, share of the release's time", ours.seconds / theirs.seconds, 0.2, detail, at_most=True)
 
 
-def main():
+def pipes():
+    with tempfile.TemporaryDirectory() as folder:
+        pipes_in(Path(folder))
+
+
+def sockets():
     with scratch_and_release() as (scratch, release):
-        pipes(scratch)
-        sockets(scratch, release)
+        sockets_beside(scratch, release)
+
+
+def main():
+    pipes()
+    sockets()

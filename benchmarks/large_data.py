@@ -18,7 +18,7 @@ SOCKETS = """
 components.processor.factors = ["batch", "cage"]
 systems.socket = { series = ["processor"], mfop = 365, cycles = 1 }
 """
-PIPE_SHAPE, PROCESSOR_SHAPE = 1.4, 2.0
+PIPE_SHAPE = 1.4
 
 
 def write_pipes(root, assets):
@@ -41,20 +41,44 @@ def write_pipes(root, assets):
 
 
 def write_sockets(root, assets):
-    """Five years, in which processors fail or are moved on, and later ones are of a better batch."""
+    """Five years like those of the Titan supercomputer's GPUs. Returns how many sockets fail in the year after.
+
+    The first batch wears out from its third year, sooner in the warmer cages, and half of it is swapped in three
+    campaigns. Some months are worse than others. Sound parts are moved between sockets, and a few failed ones go back.
+    """
     rng, names = np.random.default_rng(1), np.array([f"S{number:05}" for number in range(assets)])
-    cage, at, rows, serial = rng.integers(3, size=assets), np.full(assets, -1826.0), [], 0
-    while len(going := np.flatnonzero(at < 0)):
-        batch = np.where(at[going] > -900, "new", "old")
-        scale = np.where(batch == "new", 4000, 2200) * np.array([1.3, 1, 0.8])[cage[going]]
-        lasts, moved = scale * rng.weibull(PROCESSOR_SHAPE, len(going)), rng.exponential(1500, len(going))
-        stay = pd.DataFrame({"asset": names[going], "serial": serial + np.arange(len(going)), "batch": batch})
-        rows.append(stay.assign(day=at[going], action="install"))
-        at[going], serial = at[going] + np.ceil(np.minimum(lasts, moved)) + 1, serial + len(going)
-        rows.append(stay.assign(day=at[going] - 1, action=np.where(lasts < moved, "failure", "remove")))
-    log = pd.concat(rows).query("day < 0")
+    cage, serial, is_new = rng.integers(3, size=assets), np.arange(assets), np.zeros(assets, bool)
+    born, rows, failing = np.full(assets, -1826.0), [], np.zeros(assets, bool)
+
+    def note(sockets, day, action):
+        parts = {"serial": serial[sockets], "batch": np.where(is_new[sockets], "new", "old")}
+        rows.append(pd.DataFrame({"asset": names[sockets], **parts, "day": day, "action": action}))
+
+    def renew(sockets, day):
+        serial[sockets], born[sockets], is_new[sockets] = serial.max() + 1 + np.arange(len(sockets)), day, day > -800
+
+    note(np.arange(assets), born, "install")
+    waves = rng.gamma(8, 1 / 8, 80)
+    for number, day in enumerate(range(-1820, 364, 7)):
+        worn = np.where(is_new, 0, np.clip((day - born - 800) / 500, 0, 1) ** 2) * np.array([0.3, 1, 2])[cage]
+        failed = np.flatnonzero(rng.random(assets) < waves[number // 4] * (1e-4 + 2e-3 * worn))
+        if day >= 0:
+            failing[failed] = True
+            continue
+        note(failed, day + rng.integers(3, size=len(failed)), "failure")
+        renew(failed[rng.random(len(failed)) > 0.03], day + 3)
+        note(failed, day + 3, "install")
+        moved = rng.choice(assets, 8, replace=False)
+        swapped = np.flatnonzero(~is_new & (rng.random(assets) < 0.2 * (day in (-700, -518, -350))))
+        note(taken := np.union1d(moved, swapped), day + 4, "remove")
+        for column in (serial, born, is_new):
+            column[moved] = np.roll(column[moved], 1)
+        renew(swapped, day + 5)
+        note(taken, day + 5, "install")
+    log = pd.concat(rows)
     register = pd.DataFrame({"asset": names, "in_service": _dates(np.full(assets, -1826)), "cage": cage})
     _write(root, register, log.assign(time=_dates(log.pop("day").to_numpy()), component="processor"), SOCKETS)
+    return int(failing.sum())
 
 
 def _dates(days):

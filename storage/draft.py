@@ -4,7 +4,9 @@ import hashlib
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 import pyarrow as pa
@@ -51,11 +53,19 @@ def blank_results(workspace: Workspace) -> Path:
             return kept
         kept.unlink()
     workspace.scratch.mkdir(exist_ok=True)
-    (fresh := workspace.scratch / "blank.duckdb").unlink(missing_ok=True)
-    with connect() as db:
-        db.execute(f"{_attached(fresh)}; USE results; BEGIN; {script} COMMIT; CHECKPOINT")
+    (fresh := workspace.scratch / "blank.duckdb").write_bytes(_defined(script))
     replace_file(fresh, blank := workspace.private / name_for(fresh))
     return blank
+
+
+@cache
+def _defined(script: str) -> bytes:
+    with TemporaryDirectory(prefix="fleetlife-") as folder:
+        with connect() as db:
+            db.execute(
+                f"{_attached(file := Path(folder, 'blank.duckdb'))}; USE results; BEGIN; {script} COMMIT; CHECKPOINT"
+            )
+        return file.read_bytes()
 
 
 def _attached(path: Path) -> str:

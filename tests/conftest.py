@@ -5,7 +5,14 @@ import pytest
 from filelock import FileLock
 from workspaces import cli, refreshed, write_fleet
 
+from fleetlife.storage.platforms import reuse_freed_memory, tune_interpreter
+
 os.environ.pop("PREFECT_API_URL", None)
+# Tests already share the cores, and a second worker costs more to start than a small fleet does to refresh.
+# Those that are about workers set compute.workers.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+reuse_freed_memory()
+tune_interpreter()
 
 
 def made_once(tmp_path_factory, name, make):

@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetlife.analyses.condition.readings import Readings
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.models.condition.bunching import grain_of
 from fleetlife.models.condition.features import Features
 from fleetlife.models.condition.lives import wear_hazard
 from fleetlife.models.condition.monitored import Monitored, Seen, Wear
@@ -149,7 +150,9 @@ def _signals(
         return estimate.at(cases.take(some))
 
     features = {name: Features(each, typical) for name, each in readings.signals.items() if len(each)}
-    watched = Watched(rows, entry[rows], lives.duration[rows], failed[rows], lives_at)
+    paces = (lives.duration - lives.entry) / np.where(closed > opened, closed - opened, np.nan)
+    grain = grain_of(closed[rows][failed[rows]], paces[rows])
+    watched = Watched(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
     signals, verdicts = fit_signals(watched, features, typical, DRAWS, rng)
     return signals, verdicts, {each.signal: features[each.signal] for each in verdicts if each.kept}
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlife.models import gamma
-from fleetlife.models.arrays import BoolArray, FloatArray
+from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.distributions import Ages, Life
 
 STEPS, VARIANCES = (8, 16, 32, 64, 128, 256, 512, 1024), (0.25, 1.0, 4.0, 16.0, 64.0)
@@ -20,6 +20,7 @@ LEAST_EVIDENCE = 7.0
 """The log odds by which the best must beat no factors at all."""
 COVERED = 0.99
 """The share of the failures that the steps reach."""
+MONTH = 365.25 / 12
 FAR = 1e40
 """An age that stands for all later ones."""
 
@@ -56,19 +57,18 @@ class Bunched(Life):
 
 
 def fit_bunching(
-    failures: FloatArray, life: Life, entry: FloatArray, end: FloatArray, failed: BoolArray
+    failures: FloatArray, life: Life, entry: FloatArray, end: FloatArray, failed: BoolArray, grain: float = 0.0
 ) -> Bunching | None:
-    """From the ages of all the `failures`, and a sample of the lives. None where their own hazard will do."""
+    """From the ages of all the `failures`, and a sample of the lives. None where their own hazard will do.
+
+    Ages are known only to the `grain` of the log's dates, and rounding alone makes bunches. So those count only if they
+    are still there once each failure is put somewhere within its grain.
+    """
     finest = np.linspace(0, np.quantile(failures, COVERED) * (1 + 1e-9), STEPS[-1] + 1)
     run_up = _run_up(life, finest, entry, end)
-    trials = []
-    for stride in (STEPS[-1] // count for count in STEPS):
-        counts, means = _by_step(failures, finest[::stride], run_up[::stride])
-        trials += [
-            (gamma.evidence(np.array(each), counts, means).sum() + means.sum(), stride, each) for each in VARIANCES
-        ]
-    evidence, stride, variance = max(trials)
-    if evidence < LEAST_EVIDENCE:
+    unrounded = np.abs(failures + grain * (random_stream(0, "grain").random(len(failures)) - 0.5))
+    evidence, stride, variance = _best_steps(failures, finest, run_up)
+    if min(evidence, _best_steps(unrounded, finest, run_up, grain)[0]) < LEAST_EVIDENCE:
         return None
     edges = finest[::stride]
     counts, means = _by_step(failures, edges, _run_up(life, edges, entry, at_risk_to(end, failed, edges[1])))
@@ -79,6 +79,28 @@ def fit_bunching(
     # A little ordinary ageing keeps the order of the ages where the model has no hazard.
     smooth = np.append(0, np.interp(bunched, fleet, grid)) + 1e-6 * edges
     return Bunching(np.append(edges, FAR), np.append(smooth, FAR))
+
+
+def _best_steps(
+    failures: FloatArray, finest: FloatArray, run_up: FloatArray, grain: float = 0.0
+) -> tuple[float, int, float]:
+    """The evidence, the stride through the finest edges, and the variance. Rounding distorts the first grains."""
+    trials = []
+    for stride in (STEPS[-1] // count for count in STEPS):
+        first = np.searchsorted(finest[::stride], 1.5 * grain) * stride
+        counts, means = _by_step(failures, finest[first::stride], run_up[first::stride])
+        trials += [
+            (gamma.evidence(np.array(each), counts, means).sum() + means.sum(), stride, each) for each in VARIANCES
+        ]
+    return max(trials)
+
+
+def grain_of(dates: FloatArray, paces: FloatArray) -> float:
+    """The age that a part gains between the closest two `dates`, in days, on which the log has failures."""
+    gaps, paces = np.diff(np.unique(dates[np.isfinite(dates)].round(6))), paces[np.isfinite(paces)]
+    if not (len(gaps) and len(paces)):
+        return 0.0
+    return float((MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
 
 
 def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:
@@ -94,5 +116,7 @@ def _run_up(life: Life, ages: FloatArray, entry: FloatArray, end: FloatArray) ->
 
 def _by_step(failures: FloatArray, edges: FloatArray, run_up: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The failures that were seen, and as many shared out by the hazard."""
+    if len(edges) < 2:
+        return np.empty(0), np.empty(0)
     counts, means = np.histogram(failures, edges)[0].astype(float), np.diff(run_up)
     return counts, means * counts.sum() / max(means.sum(), 1e-300)

@@ -43,11 +43,13 @@ class Watched:
     failed: BoolArray
     lives: Callable[[IntArray], Life]
     """For some of the rows, at the estimate."""
+    grain: float = 0.0
+    """The age to which the log's dates round a life."""
 
     def bunching(self) -> Bunching | None:
         some = slice(None, None, 1 + len(self.row) // BUNCHING_LIVES)
         ages = self.entry[some], self.end[some]
-        return fit_bunching(self.end[self.failed], self.lives(self.row[some]), *ages, self.failed[some])
+        return fit_bunching(self.end[self.failed], self.lives(self.row[some]), *ages, self.failed[some], self.grain)
 
 
 @dataclass(frozen=True)

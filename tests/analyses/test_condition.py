@@ -8,7 +8,7 @@ from wearing import START, warned_fleet, worn_fleet
 from workspaces import SOURCES, refreshed, rows, transformed, value, write
 
 import fleetlife
-from fleetlife.models.condition.bunching import fit_bunching
+from fleetlife.models.condition.bunching import fit_bunching, grain_of
 from fleetlife.models.condition.features import Features
 from fleetlife.models.condition.lives import Signalled
 from fleetlife.models.condition.path import PRIOR, Paths
@@ -202,3 +202,20 @@ def test_failures_at_visits_are_forecast_for_the_visits_and_smooth_ones_are_left
     lives = rng.exponential(250, (100, 300))
     smooth = (fit_bunching(each[each < 200], plain, new[:300], each.clip(max=200), each < 200) for each in lives)
     assert not any(smooth)
+
+
+@pytest.mark.parametrize("unit", ["D", "W", "M"])
+def test_dates_that_are_rounded_are_not_taken_for_visits_and_hide_none_that_are_further_apart(unit):
+    plain, new = Weibull(np.full((1, 1), 250.0), np.ones((1, 1))), np.zeros(300)
+
+    def found(rng, lives):
+        fitted = rng.uniform(18_000, 19_000, 300)
+        days = np.array([fitted, fitted + lives]).astype(int).astype("datetime64[D]")
+        start, end = days.astype(f"datetime64[{unit}]").astype("datetime64[D]").astype(float)
+        ages, failed = (end - start)[end > start], (end - start)[end > start] < 600
+        grain = grain_of(end, np.ones(1))
+        return fit_bunching(ages[failed], plain, new[: len(ages)], ages.clip(max=600), failed, grain)
+
+    streams = [np.random.default_rng(seed) for seed in range(20)]
+    assert not any(found(rng, rng.exponential(250, 300)) for rng in streams)
+    assert all(found(rng, 120.0 * rng.geometric(0.4, 300)) for rng in streams)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
+from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError
 from fleetlife.models.life.choose.forward import ForwardCheck
 from fleetlife.models.life.fit.candidate import NO_MODE, Candidate, fit_form
@@ -30,7 +31,9 @@ class Search:
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
         self.plain = fit_form(Form(self.baseline), self.lives)
         self._found, self._tried = dict[Hashable, Candidate](), set[Hashable]()
-        self._forward = ForwardCheck(self.lives)
+        self._forward, self._has_many = ForwardCheck(self.lives), len(data.count) > MANY_LIVES
+        self._starts = dict[Hashable, FloatArray]()
+        """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
     def scored(self, form: Form) -> Candidate | None:
         """A named model's form, on all the lives and under the priors that every form has."""
@@ -69,11 +72,11 @@ class Search:
             is_given = any(kind.odds >= 1 for kind in kinds)
             current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
             start = current if is_given and start.form.terms is terms else start
-        done, many = set[Hashable](), len(self.lives.data.count) > MANY_LIVES
-        if not many:  # A term that was kept early may only have been standing in for a later one.
+        done = set[Hashable]()
+        if not self._has_many:  # A term that was kept early may only have been standing in for a later one.
             self._fit(self._neighbours(start), start)
             done.add(_version(start.form))
-        while len(done) < (FEW_LEADERS if many else MOST_LEADERS):
+        while len(done) < (FEW_LEADERS if self._has_many else MOST_LEADERS):
             leaders = _leaders(list(self._found.values()), self.plain)
             if (leader := next((each for each in leaders if _version(each.form) not in done), None)) is None:
                 break
@@ -88,7 +91,9 @@ class Search:
             is_ruled_out = any(term.name in self._forward.failed for term in form.terms)
             if (version := _version(form)) not in self._tried and not is_ruled_out:
                 self._tried.add(version)
-                candidate = fit_form(form, self.lives, parent, parent.score - parent.waves - HOPELESS)
+                candidate = fit_form(form, self.lives, parent, parent.score - parent.waves - HOPELESS, self._starts)
+                if candidate and self._has_many:
+                    self._starts |= candidate.working
                 if candidate and (candidate.score < parent.score - DECISIVE or self._forward.passes(candidate, parent)):
                     fitted.append(candidate)
                     self._found[form.key] = max(candidate, self._found.get(form.key, candidate), key=_score)

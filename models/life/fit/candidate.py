@@ -1,5 +1,6 @@
 """One form at its posterior mode, with its evidence by Laplace's approximation."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -89,6 +90,12 @@ class Candidate:
     def values(self) -> Values:
         return self.surface.values(self.peak.point[None])
 
+    @property
+    def working(self) -> dict[Hashable, FloatArray]:
+        """Each term's coordinates at the peak, by its key."""
+        every = self.surface.means + self.peak.point * self.surface.spreads
+        return {term.key: every[at] for term, at in zip(self.form.terms, self.surface.places, strict=True)}
+
     @cached_property
     def _residuals(self) -> Residuals:
         return self.form.residuals(self.values, self.surface.lives.data)
@@ -124,14 +131,21 @@ class Candidate:
         )
 
 
-def fit_form(form: Form, lives: Lives, parent: Candidate | None = None, least: float = -np.inf) -> Candidate | None:
-    """Terms that the parent has start at its values. None if no mode is found, or none near the `least` score."""
-    surface, found, known = surface_of(form, lives), [], {}
+def fit_form(
+    form: Form,
+    lives: Lives,
+    parent: Candidate | None = None,
+    least: float = -np.inf,
+    starts: Mapping[Hashable, FloatArray] = {},
+) -> Candidate | None:
+    """None if no mode is found, or none near the `least` score.
+
+    Terms that the parent has start at its values, and others at any `starts` that are given under their keys.
+    """
+    surface, found, known = surface_of(form, lives), [], {**starts, **(parent.working if parent else {})}
     working = surface.means.copy()
     if parent:
-        earlier = parent.surface.means + parent.peak.point * parent.surface.spreads
-        known = {term.key: earlier[at] for term, at in zip(parent.form.terms, parent.surface.places, strict=True)}
-        working[0] = earlier[0]
+        working[0] += parent.peak.point[0] * parent.surface.spreads[0]
     for term, at in zip(form.terms, surface.places, strict=True):
         working[at] = known.get(term.key, working[at])
     least -= sum(term.log_odds for term in form.terms)
