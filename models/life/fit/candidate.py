@@ -114,7 +114,7 @@ class Candidate:
         surface, peak, free = self.surface, self.peak, self.surface.spreads > 0
         estimate, method = peak, "posterior mode, and quantiles under weak priors"
         if plain and {term.name for term in self.form.terms} <= REGULAR:
-            likeliest = climb(surface, peak.point, 0 * peak.precision, close=1e-7)
+            likeliest = climb(surface, peak.point, 0 * peak.precision, close=1e-10)
             if likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 0.5:
                 estimate, method = likeliest, "maximum likelihood, and posterior quantiles under weak priors"
         density = in_batches(lambda at: surface.log_likelihood(at) - at**2 @ peak.precision / 2, surface.cells)

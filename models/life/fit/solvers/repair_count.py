@@ -43,7 +43,7 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     if options.screen and _score_statistic(surface, start) < NO_SIGN:
         raise NotFittedError(UNSUPPORTED)
     mode = climb(surface, start, precision)
-    likeliest = climb(surface, mode.point, 0 * precision, close=1e-5)
+    likeliest = climb(surface, mode.point, 0 * precision, close=1e-8)
     has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
     if options.prior == "reference":
         rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
