@@ -256,8 +256,7 @@ def _rows(array: FloatArray, rows: IntArray) -> FloatArray:
 
 
 def _cells(array: FloatArray, rows: IntArray, columns: IntArray) -> FloatArray:
-    (height, width), none = array.shape, np.zeros(len(rows), np.int64)
-    return np.asarray(array.take((rows * width if height > 1 else none) + (columns if width > 1 else none)))
+    return np.asarray(array[rows % array.shape[0], columns % array.shape[1]])
 
 
 def _cases(life: Life, rows: IntArray, columns: IntArray) -> Life:
