@@ -181,6 +181,15 @@ def test_a_term_that_changes_nothing_passes_the_check_of_forecasts_beside_the_pl
     assert (check.passes(idle, plain), check.passes(plain, idle)) == (True, True)
 
 
+def test_a_named_factor_that_the_record_supports_is_kept_though_it_foretold_the_latest_failures_badly():
+    is_hot = np.arange(3000) % 2
+    data = day_by_day(lambda age, day, _: 3e-4 * (1 + is_hot * (5 if day < 520 else 0.5)), assets=3000, days=700)
+    data = replace(data, factors={"cage": np.array(["cool", "hot"])[data.asset.astype(float).astype(int) % 2]})
+    hot, cool = (hazard(selected(data), [300], levels={"cage": cage}) for cage in ("hot", "cool"))
+    assert data.failures > 600
+    assert hot / cool == pytest.approx(1 + (5 * 520 + 0.5 * 180) / 700, rel=0.25)
+
+
 def test_waves_of_failures_in_parts_of_one_age_are_not_taken_for_wear_out():
     waves = np.exp(np.array([4, 6, 2, -4, -7, -2, 1, -5, -8, -3, 5, 9]) / 10)
     data = day_by_day(lambda age, day, _: 1e-4 * waves[day // 60], assets=12_000, days=720)

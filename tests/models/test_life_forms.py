@@ -9,9 +9,10 @@ from scipy import integrate, optimize, stats
 
 from fleetlife.models.fits import band_at_estimate
 from fleetlife.models.life.engine import fit_lives
+from fleetlife.models.life.fit import likelihood
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.likelihood import Lives, Surface
-from fleetlife.models.life.fit.summed import SummedSurface
+from fleetlife.models.life.fit.likelihood import MERGED_FROM, Lives, Surface
+from fleetlife.models.life.fit.summed import SummedSurface, surface_of
 from fleetlife.models.life.fit.tabulated import LEAST_SPELLS, TabulatedSurface
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
@@ -100,6 +101,29 @@ def test_a_table_gives_the_derivatives_of_many_suspensions_as_they_are_one_by_on
         assert (ours[1] != theirs[1]).any()
         assert ours[1] == pytest.approx(theirs[1], abs=1e-5 * np.abs(theirs[1]).max())
         assert ours[2] == pytest.approx(theirs[2], abs=3e-3 * np.abs(theirs[2]).max())
+
+
+@pytest.mark.parametrize(
+    "name", ["weibull+assets", "modes+level+lemons", "mixture+change+assets", "flexible+candidates+virtual_age+relapse"]
+)
+def test_repeated_lives_are_merged_with_no_change_to_the_likelihood(offered, name, monkeypatch):
+    rng, (lives, terms) = np.random.default_rng(1), offered
+    data = lives.data.take(rng.integers(lives.data.n, size=2 * MERGED_FROM))
+    # Like lives lie on different assets, and some differ only in what a term reads.
+    data = replace(data, asset=rng.permutation(data.asset), count=rng.integers(1, 3, data.n).astype(float))
+    data = replace(data, covariates={"wear": data.covariates["wear"] + rng.integers(2, size=len(data.count))})
+    form = Form.of([terms[part] for part in name.split("+")])
+    together = surface_of(form, lives.on(data))
+    monkeypatch.setattr(likelihood, "MERGED_FROM", np.inf)
+    apart = Surface(form, lives.on(data))
+    assert len(together.spells.data.count) < len(apart.spells.data.count) / 4
+    point = rng.normal(0, 0.3, len(apart.means))
+    for ours, theirs in zip(together.derivatives(point), apart.derivatives(point), strict=True):
+        assert ours == pytest.approx(theirs, abs=3e-4 * np.abs(theirs).max())
+    assert together.log_likelihood(point[None]) == pytest.approx(apart.log_likelihood(point[None]), rel=1e-12)
+    if form.frailty:
+        values, places = apart.values(point[None]), data.asset_numbers[1]
+        assert together.asset_factors(values)[places] == pytest.approx(form.residuals(values, data).factor)
 
 
 @pytest.mark.parametrize("frailty", [None, "assets", "lemons"])

@@ -8,6 +8,8 @@ from scipy import optimize, signal, stats
 from fleetlife.models.distributions import Weibull, log_age_at, normal_hazard
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
+from fleetlife.models.life.predict.distributions import shaped
+from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
 from fleetlife.models.mixing import mixing
 from fleetlife.models.position.renewal import failure_moments
@@ -98,3 +100,17 @@ def test_an_assets_evidence_and_mean_are_the_integrals(frailty, values):
 def test_rare_failures_of_a_constant_rate_are_a_poisson_count(horizon):
     life = Weibull(np.ones((1, 1)), np.ones((1, 1)))
     assert np.ravel(failure_moments(life, 0.0, life, horizon)) == pytest.approx([horizon] * 2, rel=1e-3)
+
+
+@pytest.mark.parametrize("start", [0.0, 0.4])
+def test_the_age_at_a_hazard_with_a_relapse_is_brents(start):
+    amounts, fades = np.array([[0.0], [0.01], [0.5]]), np.array([1e-3, 0.1, 30.0])
+    wear = tuple(map(np.asarray, (1.5, 1.0, start, amounts, fades, 0.8)))
+    life = shaped(WeibullBaseline(), np.array(100.0), (np.array(2.0),), wear)
+    for target in (1e-5, 0.02, 0.45, 6.0):
+        for (row, column), age in np.ndenumerate(life.age_at(target)):
+
+            def excess(at, amount=amounts[row, 0], fade=fades[column], target=target):
+                return 1.5 * ((at + start) ** 2 - start**2) - amount * np.expm1(-((at / fade) ** 0.8)) - target
+
+            assert age == pytest.approx(100 * optimize.brentq(excess, 0, 10, xtol=1e-18), rel=1e-7)

@@ -12,6 +12,7 @@ from fleetlife.models.life.fit.likelihood import Lives
 from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.spells import ages_at, cut_at
+from fleetlife.models.life.terms.term import Baseline
 
 LEAST_FAILURES, HELD_BACK = 600, 1 / 6
 CLEARLY_WORSE, FAR_WORSE = 3.0, 15.0
@@ -28,12 +29,17 @@ class ForwardCheck:
         """The names of the terms that made a form forecast far worse."""
 
     def passes(self, candidate: Candidate, parent: Candidate) -> bool:
-        """A term of which the earlier record says nothing, such as a recent batch, does no worse and so passes."""
-        if self._before is None:
+        """A term of which the earlier record says nothing, such as a recent batch, does no worse and so passes.
+
+        So do the user's own columns and dates. They tell parts apart, and a wave in the latest failures of all parts
+        would otherwise be held against them.
+        """
+        added = [term for term in candidate.form.terms if term.name not in {each.name for each in parent.form.terms}]
+        if self._before is None or (added and all(term.odds >= 1 and not isinstance(term, Baseline) for term in added)):
             return True
         loss = self._skill(parent, self._before) - self._skill(candidate, self._before)
         if loss > FAR_WORSE:
-            self.failed |= {term.name for term in candidate.form.terms} - {term.name for term in parent.form.terms}
+            self.failed |= {term.name for term in added}
         return not loss > CLEARLY_WORSE
 
     def _skill(self, candidate: Candidate, before: Lives) -> float:

@@ -47,19 +47,16 @@ class Candidate:
     @cached_property
     def waves(self) -> float:
         """The part of the score that `periods.py` gives."""
-        spells = self.surface.spells.data
-        if (periods := Periods.of(self.surface.lives.data, spells)) is None:
+        spells = self.surface.spells
+        if (periods := Periods.of(self.surface.lives.data, spells.data)) is None:
             return 0.0
-        factors = self._asset_factors[spells.asset_numbers[1]] if self.form.frailty else np.ones(1)
+        factors = spells.mean_of_assets(self._asset_factors) if self.form.frailty else np.ones(1)
         expected = periods.expected(self.form.curves(self.values, self.surface.columns), factors)
         return gain_from_waves(periods.observed, expected)
 
     @cached_property
     def _asset_factors(self) -> FloatArray:
-        names, numbers = self.surface.lives.data.asset_numbers
-        factors = np.empty(len(names))
-        factors[numbers] = self.residuals().factor
-        return factors
+        return self.surface.asset_factors(self.values)
 
     def _overclaim(self) -> float:
         """What the likelihood gains by taking rounded ages as exact.

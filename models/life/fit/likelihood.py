@@ -20,31 +20,43 @@ from scipy import sparse
 
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
+from fleetlife.models.life.lives.alike import merged
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.life.terms.term import Effect, Frailty, by_column
 from fleetlife.models.newton import Derivatives, stencil
 
 CELLS_AT_ONCE = 50_000
+MERGED_FROM, MOST_KEPT = 2000, 4
 
 
 class Spells:
     """In the order that the likelihood needs: exact failures, those in an interval, parts with a past, and the rest."""
 
-    def __init__(self, data: LifeData) -> None:
+    def __init__(self, form: Form, lives: LifeData, merges: bool) -> None:
+        steady = [effect.columns(lives) for effect in form.effects if merges and not effect.varies]
+        distinct, self._numbers = merged(lives, steady) if merges else (lives, np.arange(len(lives.count)))
+        data, life = form.spells(distinct)
         is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
-        self.data = data = data.take(np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable"))
+        order = np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable")
+        self.data = data = data.take(order)
+        self._lives, self._life, self._counts = lives, life[order], distinct.count
         self.exact, self.failed = int((data.failed & ~data.ranged).sum()), int(data.failed.sum())
         self.ranged = np.arange(self.exact, self.failed)
         self.opened = np.fmax(data.after, data.entry)[self.ranged]
 
     @cached_property
     def _membership(self) -> sparse.csr_array:
-        numbers = self.data.asset_numbers[1]
-        return sparse.csr_array((np.ones(len(numbers)), (numbers, np.arange(len(numbers)))))
+        """Assets by spells: the share of each spell's count that is on each asset."""
+        shares = self._lives.count / self._counts[self._numbers]
+        return sparse.csr_array((shares, (self._lives.asset_numbers[1], self._numbers)))[:, self._life]
 
     def by_asset(self, rows: FloatArray) -> FloatArray:
         return np.asarray((self._membership @ rows.T).T)
+
+    def mean_of_assets(self, values: FloatArray) -> FloatArray:
+        """For each spell, the mean over the assets that it stands for."""
+        return np.asarray(values @ self._membership)
 
 
 class Lives:
@@ -68,9 +80,12 @@ class Lives:
         return other
 
     def spells(self, form: Form) -> Spells:
-        key = tuple(effect.key for effect in form.varying)
-        if key not in self._spells:
-            self._spells[key] = Spells(form.spells(self.data)[0])
+        """Where lives are many, those that the form cannot tell apart are merged."""
+        merges = len(self.data.count) > MERGED_FROM
+        key = tuple(effect.key for effect in form.effects if merges or effect.varies)
+        self._spells[key] = self._spells.pop(key) if key in self._spells else Spells(form, self.data, merges)
+        if len(self._spells) > MOST_KEPT:
+            del self._spells[next(iter(self._spells))]
         return self._spells[key]
 
 
@@ -89,7 +104,7 @@ class Surface:
         if "history" in form.reads and data.history is not None:
             begun = begun | data.history.any(axis=1)
         self._begun = np.flatnonzero(begun)
-        self._failures = data.by_asset(data.failed) if form.frailty else np.empty(0)
+        self._failures = lives.data.by_asset(lives.data.failed) if form.frailty else np.empty(0)
 
     def point(self, working: FloatArray) -> FloatArray:
         return np.asarray(np.divide(working - self.means, self.spreads, np.zeros(len(working)), where=self.spreads > 0))
@@ -112,6 +127,13 @@ class Surface:
             return np.asarray(total - hazards.sum(axis=1))
         frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.spells.by_asset(hazards))
         return np.asarray(total + frail.sum(axis=1))
+
+    def asset_factors(self, values: Values) -> FloatArray:
+        """The mean of each asset's factor, given its record, under the first of the values."""
+        assert self.form.frailty
+        with np.errstate(all="ignore"):
+            [hazards] = self.spells.by_asset(self._pieces(values.take(slice(1)))[1])
+        return self.form.frailty.mean(list(values.blocks[-1][0]), self._failures, hazards)
 
     def _pieces(
         self, values: Values, nudges: Mapping[str, FloatArray] = {}, first: int | None = None
@@ -170,7 +192,7 @@ class Surface:
             moved = np.concatenate([*(at for at, _ in chained.values()), direct])
             frail, weights = self._add_frailty(self.form.frailty, point, moved, totals, gradient, hessian)
             value += frail
-            hazards *= weights[self.spells.data.asset_numbers[1]]
+            hazards *= self.spells.mean_of_assets(weights)
         terms = hazards
         terms[:, : self.spells.failed] += failing
         total, own = terms.sum(axis=1), slice(len(chained), None)

@@ -25,7 +25,8 @@ def surface_of(form: Form, lives: Lives) -> Surface:
 class SummedSurface(Surface):
     def __init__(self, form: Form, lives: Lives) -> None:
         super().__init__(form, lives)
-        data, late = self.spells.data, self._begun
+        data = lives.data if form.frailty else self.spells.data
+        late = np.flatnonzero(data.entry > 0)
         groups = data.asset_numbers[1] if form.frailty else np.zeros(len(data.count), np.int64)
         groups = np.append(groups, groups[late])
         order = np.argsort(groups, kind="stable")

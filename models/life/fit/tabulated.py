@@ -31,8 +31,8 @@ class TabulatedSurface(Surface):
         self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
     ) -> tuple[FloatArray, FloatArray]:
         data, alike = self.spells.data, slice(self._apart, None)
-        if len(data.count) - self._apart < LEAST_SPELLS:
-            return super()._in_turns(values, nudges)
+        if first or len(data.count) - self._apart < LEAST_SPELLS:
+            return super()._in_turns(values, nudges, first)
         failing, apart = super()._in_turns(values, nudges, self._apart)
         centre = self.form.curves(values.take(slice(1)), [each[:, alike] for each in self.columns])
         weights = data.count[alike] * (1.0 if centre.log_factor is None else np.exp(centre.log_factor[0]))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.models.distributions import Ages, Life, Lognormal, Weibull, log_ratio
+from fleetlife.models.distributions import Ages, Life, Lognormal, Weibull, log_age_at, log_ratio
 from fleetlife.models.life.fit.sample import Arrays
 from fleetlife.models.life.terms.term import FARTHEST, Baseline
 
@@ -38,24 +38,42 @@ class Shaped(Life):
             with np.errstate(all="ignore"):
                 return self.baseline.curve((self.form, *self.more), log_ratio(age, self.size))[0]
         factor, steep, start, *fading = self.wear
-        own = factor * np.maximum(self._own(age / self.size + start, steep) - self._own(start, steep), 0)
-        if not fading:
+        own: FloatArray = factor * np.maximum(self._own(age / self.size + start, steep) - self._at_start, 0)
+        if not fading or not fading[0].any():
             return own
         amount, fade, shape = fading
         with np.errstate(over="ignore"):
-            return own - amount * np.expm1(-((age / self.size / fade) ** shape))
+            return np.asarray(own - amount * np.expm1(-((age / self.size / fade) ** shape)))
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        if len(self.wear) > 3:
-            return super().age_at(hazard)
-        factor, steep, start = self.wear or (1.0, 1.0, 0.0)
-        total = np.clip(hazard / factor + (self._own(start, steep) if self.wear else 0), 1e-300, 1e250)
+        ages = self._age_without_relapse(hazard)
+        if len(self.wear) <= 3 or not self.wear[3].any():
+            return ages
+        # A relapse adds between nothing and its whole amount, and most often one or the other. The rest need a search.
+        soonest = self._age_without_relapse(hazard - self.wear[3])
+        amount, fade, shape = self.wear[3:]
+        with np.errstate(over="ignore"):
+            is_fading = amount * np.exp(-((soonest / self.size / fade) ** shape)) > 1e-11 * hazard
+        own = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
+        some, found = self.each(own), np.broadcast_to(soonest, is_fading.shape).copy()
+        if is_fading.any():
+            latest = np.log(np.clip(own(ages), 1e-30 * some.size, None))
+            found[is_fading] = np.exp(log_age_at(some.hazard, own(hazard), latest, 128.0))
+        return np.where(np.greater(hazard, 0), np.minimum(found, ages), 0)
+
+    def _age_without_relapse(self, hazard: Ages) -> FloatArray:
+        factor, steep, start = self.wear[:3] or (1.0, 1.0, 0.0)
+        total = np.clip(hazard / factor + self._at_start, 1e-300, 1e250)
         with np.errstate(all="ignore"):
             x = np.minimum(self.baseline.inverse((self.form, *self.more), total) / steep, FARTHEST)
         return np.where(np.greater(hazard, 0), self.size * np.maximum(np.exp(x) - start, 0), 0)
 
     def starting_at(self, age: FloatArray) -> Life:
         return replace(self, wear=_started(self.wear, age / self.size))
+
+    @cached_property
+    def _at_start(self) -> Ages:
+        return self._own(self.wear[2], self.wear[1]) if self.wear and self.wear[2].any() else 0.0
 
     def _own(self, age: Ages, steep: Ages) -> FloatArray:
         with np.errstate(all="ignore"):
