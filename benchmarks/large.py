@@ -42,7 +42,9 @@ def sockets_beside(scratch, release):
     ours, theirs = rebuild(root), rebuild(old, *PYTHON, env=release)
     query = "SELECT sum(1 - mfops) FROM mfop_cycles WHERE policy = 'none' AND asset IS NOT NULL"
     failing = [fleetlife.query(each, query).iloc[0, 0] for each in (root, old)]
-    counts = f"{failing[0]:.0f} and {failing[1]:.0f} sockets to fail in a year, and {came} did"
+    lower, upper = fleetlife.query(root, "SELECT next_year_lower, next_year_upper FROM component_summary").iloc[0]
+    assert lower <= came <= upper, (lower, came, upper)
+    counts = f"ours {failing[0]:.0f} ({lower} to {upper}), the release's {failing[1]:.0f}, and {came} did"
     report("20,000 sockets, error of a year's forecast", abs(failing[0] / came - 1), 0.5, counts, at_most=True)
     detail = f"{ours.seconds:.0f} s against {theirs.seconds:.0f} s"
     report("20,000 sockets, share of the release's time", ours.seconds / theirs.seconds, 0.2, detail, at_most=True)

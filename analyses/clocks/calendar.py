@@ -11,12 +11,11 @@ from fleetlife.analyses.clocks.known import KnownClocks
 from fleetlife.analyses.lives.columns import days
 from fleetlife.models.arrays import FloatArray, IntArray
 from fleetlife.models.factors import Levels
-from fleetlife.models.outlook.service import YEAR, Service, tempo_seasons
+from fleetlife.models.outlook.service import DAYS_A_MONTH, YEAR, Service, tempo_seasons
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 
 MOST_MONTHS = 120
-DAYS_A_MONTH = 365.25 / 12
 FEW_METERS = 0.1
 
 

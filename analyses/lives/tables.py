@@ -26,7 +26,7 @@ from fleetlife.schemas.tables import Tables
 
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12
-PARTS_AT_ONCE = 5000
+PARTS_AT_ONCE = 500
 MEASURES = ("mean", "b10")
 
 
@@ -104,17 +104,18 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
     if not parts:
         return pd.DataFrame()
     life, known = life.thinned(draws_for(len(parts))), np.flatnonzero(parts.known)
-    figures = np.full((3, len(MEASURES), len(parts)), np.nan)
-    for rows in (known[at : at + PARTS_AT_ONCE] for at in range(0, len(known), PARTS_AT_ONCE)):
-        pasts = parts.past.take(rows)
-        futures = parts.recent.take(rows).over(pasts)
-        first, kinds = futures.distinct(life.reads, parts.age[rows], pasts.distinct(life.reads)[1])
-        pasts, futures = pasts.take(first), futures.take(first)
-        ahead = life.at(futures)
+    pasts, ages = parts.past.take(known), parts.age[known]
+    futures = parts.recent.take(known).over(pasts)
+    firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
+    figures, of_kinds = (np.full((3, len(MEASURES), size), np.nan) for size in (len(parts), len(firsts)))
+    for some in (slice(at, at + PARTS_AT_ONCE) for at in range(0, len(firsts), PARTS_AT_ONCE)):
+        past, future = pasts.take(firsts[some]), futures.take(firsts[some])
+        ahead = life.at(future)
         # The age under the coming conditions that has used as much life as the real one did under those past.
-        stretch = 1.0 if pasts.same(futures, life.reads) else ahead.size / life.at(pasts).size
-        found = band_at_estimate(_lives_left(ahead, parts.age[rows[first], None] * stretch), confidence)
-        figures[..., rows] = np.array([found.estimate, found.lower, found.upper])[..., kinds]
+        stretch = 1.0 if past.same(future, life.reads) else ahead.size / life.at(past).size
+        found = band_at_estimate(_lives_left(ahead, ages[firsts[some], None] * stretch), confidence)
+        of_kinds[..., some] = found.estimate, found.lower, found.upper
+    figures[..., known] = of_kinds[..., kinds]
     return grid(
         {"measure": MEASURES, "asset": parts.asset},
         component=parts.component,

@@ -14,13 +14,13 @@ import numpy as np
 from fleetlife.models import gamma
 from fleetlife.models.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.models.distributions import Ages, Life
+from fleetlife.models.outlook.service import DAYS_A_MONTH
 
 STEPS, VARIANCES = (8, 16, 32, 64, 128, 256, 512, 1024), (0.25, 1.0, 4.0, 16.0, 64.0)
 LEAST_EVIDENCE = 7.0
 """The log odds by which the best must beat no factors at all."""
 COVERED = 0.99
 """The share of the failures that the steps reach."""
-MONTH = 365.25 / 12
 FAR = 1e40
 """An age that stands for all later ones."""
 
@@ -68,7 +68,7 @@ def fit_bunching(
     run_up = _run_up(life, finest, entry, end)
     unrounded = np.abs(failures + grain * (random_stream(0, "grain").random(len(failures)) - 0.5))
     evidence, stride, variance = _best_steps(failures, finest, run_up)
-    if min(evidence, _best_steps(unrounded, finest, run_up, grain)[0]) < LEAST_EVIDENCE:
+    if evidence < LEAST_EVIDENCE or _best_steps(unrounded, finest, run_up, grain)[0] < LEAST_EVIDENCE:
         return None
     edges = finest[::stride]
     counts, means = _by_step(failures, edges, _run_up(life, edges, entry, at_risk_to(end, failed, edges[1])))
@@ -100,7 +100,7 @@ def grain_of(dates: FloatArray, paces: FloatArray) -> float:
     gaps, paces = np.diff(np.unique(dates[np.isfinite(dates)].round(6))), paces[np.isfinite(paces)]
     if not (len(gaps) and len(paces)):
         return 0.0
-    return float((MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
+    return float((DAYS_A_MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
 
 
 def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:

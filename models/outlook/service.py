@@ -8,6 +8,7 @@ from scipy import special
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 
 YEAR, DAYS_A_YEAR = 12, 365.25
+DAYS_A_MONTH = DAYS_A_YEAR / YEAR
 FLEET_LEVEL, OWN_LEVEL, LEAST_SWING = 0.01, 0.001, 0.05
 """The levels of the test for a season in a fleet's tempo and in one asset's, and the least deviation that matters."""
 LEAST_WORK, LEAST_GAIN, MOST_DATES = 12, 0.25, 200

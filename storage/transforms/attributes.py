@@ -80,21 +80,15 @@ def _own_else_registered(rows: pd.DataFrame, column: str | None, assets: pd.Seri
 def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_factor: bool) -> list[pd.Series]:
     """One covariate or factor, by asset and by logged life."""
     type = "TEXT" if is_factor else "DOUBLE"
-    columns: dict[str, str] = {}
-    for kind in SOURCES:
-        # A number in the usage log is a stress, which a life has as its mean and deviation.
-        column = (
-            (factor_source if is_factor else covariate_source)(config, kind, name)
-            if is_factor or kind != "usage"
-            else None
-        )
-        columns[kind] = f"{sql.identifier(column) if column else 'NULL'}::{type}"
+    found = {kind: (factor_source if is_factor else covariate_source)(config, kind, name) for kind in SOURCES}
+    if not is_factor:  # A number in the usage log is a stress, which a life has as its mean and deviation.
+        found["usage"] = None
+    columns = {str(kind): f"{sql.identifier(each) if each else 'NULL'}::{type}" for kind, each in found.items()}
     query = sql.read("transforms/asset_attribute").format(**pieces, **columns)
     db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
     assets = db.sql("FROM asset_attribute").df().set_index("asset")["value"]
     of_life = "position" if is_factor and match_key(name) == "position" else "NULL"
-    is_registered = all(columns[kind].startswith("NULL::") for kind in ("logbook", "usage"))
-    query = sql.read(f"transforms/{'registered' if is_registered else 'life'}_attribute")
+    query = sql.read(f"transforms/{'life' if found['logbook'] or found['usage'] else 'registered'}_attribute")
     lives = db.execute(query.format(**columns, of_life=of_life)).df().set_index("interval_id")["value"]
     return [values.astype(TEXT if is_factor else float) for values in (assets, lives)]
 
