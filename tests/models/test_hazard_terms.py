@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from fleetlife.models.life.choose.forward import ForwardCheck
 from fleetlife.models.life.engine import fit_lives
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.predict.stored import flattened, rebuilt

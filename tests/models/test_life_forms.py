@@ -9,9 +9,10 @@ from scipy import integrate, optimize, stats
 
 from fleetlife.models.fits import band_at_estimate
 from fleetlife.models.life.engine import fit_lives
-from fleetlife.models.life.fit import likelihood
+from fleetlife.models.life.fit import layout
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.likelihood import MERGED_FROM, Lives, Surface
+from fleetlife.models.life.fit.layout import MERGED_FROM, Lives
+from fleetlife.models.life.fit.likelihood import Surface
 from fleetlife.models.life.fit.summed import SummedSurface, surface_of
 from fleetlife.models.life.fit.tabulated import LEAST_SPELLS, TabulatedSurface
 from fleetlife.models.life.lives.conditions import Conditions
@@ -114,7 +115,7 @@ def test_repeated_lives_are_merged_with_no_change_to_the_likelihood(offered, nam
     data = replace(data, covariates={"wear": data.covariates["wear"] + rng.integers(2, size=len(data.count))})
     form = Form.of([terms[part] for part in name.split("+")])
     together = surface_of(form, lives.on(data))
-    monkeypatch.setattr(likelihood, "MERGED_FROM", np.inf)
+    monkeypatch.setattr(layout, "MERGED_FROM", np.inf)
     apart = Surface(form, lives.on(data))
     assert len(together.spells.data.count) < len(apart.spells.data.count) / 4
     point = rng.normal(0, 0.3, len(apart.means))

@@ -9,7 +9,8 @@ from scipy import stats
 
 from fleetlife.models.life.engine import SOLVERS
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.layout import Lives
+from fleetlife.models.life.fit.likelihood import Surface
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.lives.spells import ages_at, cut_at
 from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline

@@ -17,7 +17,7 @@ from scipy import special
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetlife.models.life.fit.candidate import Candidate
 from fleetlife.models.life.fit.climb import climb
-from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.spells import ages_at, cut_at

@@ -6,7 +6,7 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError
 from fleetlife.models.life.choose.forward import ForwardCheck
 from fleetlife.models.life.fit.candidate import NO_MODE, Candidate, fit_form
-from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.lives.data import LifeData, LifeOptions
 from fleetlife.models.life.lives.residuals import Residuals
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline

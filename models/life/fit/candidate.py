@@ -8,7 +8,8 @@ import numpy as np
 
 from fleetlife.models.arrays import FloatArray
 from fleetlife.models.life.fit.climb import Peak, climb
-from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.layout import Lives
+from fleetlife.models.life.fit.likelihood import Surface
 from fleetlife.models.life.fit.periods import Periods, gain_from_waves
 from fleetlife.models.life.fit.solution import Posterior, Solution
 from fleetlife.models.life.fit.summed import surface_of

@@ -10,83 +10,19 @@ Coordinates are standardised, so that the prior of each is a standard normal. Th
 its prior is flat in every form alike.
 """
 
-from collections.abc import Hashable, Mapping
-from copy import copy
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy import sparse
 
 from fleetlife.models.arrays import FloatArray, IntArray
-from fleetlife.models.life.fit.solvers.linear import LinearSurface
-from fleetlife.models.life.lives.alike import merged
-from fleetlife.models.life.lives.data import LifeData
+from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.terms.form import Form, Values
 from fleetlife.models.life.terms.term import Effect, Frailty, by_column
 from fleetlife.models.newton import Derivatives, stencil
 
 CELLS_AT_ONCE = 50_000
-MERGED_FROM, MOST_KEPT = 2000, 4
-
-
-class Spells:
-    """In the order that the likelihood needs: exact failures, those in an interval, parts with a past, and the rest."""
-
-    def __init__(self, form: Form, lives: LifeData, merges: bool) -> None:
-        steady = [effect.columns(lives) for effect in form.effects if merges and not effect.varies]
-        distinct, self._numbers = merged(lives, steady) if merges else (lives, np.arange(len(lives.count)))
-        data, life = form.spells(distinct)
-        is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
-        order = np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable")
-        self.data = data = data.take(order)
-        self._lives, self._life, self._counts = lives, life[order], distinct.count
-        self.exact, self.failed = int((data.failed & ~data.ranged).sum()), int(data.failed.sum())
-        self.ranged = np.arange(self.exact, self.failed)
-        self.opened = np.fmax(data.after, data.entry)[self.ranged]
-
-    @cached_property
-    def _membership(self) -> sparse.csr_array:
-        """Assets by spells: the share of each spell's count that is on each asset."""
-        shares = self._lives.count / self._counts[self._numbers]
-        return sparse.csr_array((shares, (self._lives.asset_numbers[1], self._numbers)))[:, self._life]
-
-    def by_asset(self, rows: FloatArray) -> FloatArray:
-        return np.asarray((self._membership @ rows.T).T)
-
-    def mean_of_assets(self, values: FloatArray) -> FloatArray:
-        """For each spell, the mean over the assets that it stands for."""
-        return np.asarray(values @ self._membership)
-
-
-class Lives:
-    """What all the forms of one component share.
-
-    `centre` is the mean ln age at failure, `level` the hazard there and `shape` the shape, under a plain Weibull.
-    """
-
-    def __init__(self, data: LifeData, held_shape: float | None) -> None:
-        self.data, self._spells = data, dict[Hashable, Spells]()
-        self.centre = float(np.average(np.log(data.duration), weights=data.count * data.failed))
-        plain = LinearSurface.plain(data, held_shape)
-        log_shape, log_scale = (plain if plain.verified else LinearSurface.plain(data, 1.0)).estimate
-        self.shape = float(np.exp(log_shape))
-        self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
-
-    def on(self, data: LifeData) -> "Lives":
-        """Other lives, on which a point has the same values."""
-        other = copy(self)
-        other.data, other._spells = data, {}
-        return other
-
-    def spells(self, form: Form) -> Spells:
-        """Where lives are many, those that the form cannot tell apart are merged."""
-        merges = len(self.data.count) > MERGED_FROM
-        key = tuple(effect.key for effect in form.effects if merges or effect.varies)
-        self._spells[key] = self._spells.pop(key) if key in self._spells else Spells(form, self.data, merges)
-        if len(self._spells) > MOST_KEPT:
-            del self._spells[next(iter(self._spells))]
-        return self._spells[key]
 
 
 class Surface:

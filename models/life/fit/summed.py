@@ -7,7 +7,8 @@ the failures add terms that are linear in sums made once, so a point costs one p
 import numpy as np
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.likelihood import CELLS_AT_ONCE, Lives, Surface
+from fleetlife.models.life.fit.layout import Lives
+from fleetlife.models.life.fit.likelihood import CELLS_AT_ONCE, Surface
 from fleetlife.models.life.fit.tabulated import LEAST_SPELLS, TabulatedSurface
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.form import Form

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from fleetlife.models.arrays import FloatArray
-from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.layout import Lives
+from fleetlife.models.life.fit.likelihood import Surface
 from fleetlife.models.life.terms.form import Form, Values
 
 KNOTS = 2048

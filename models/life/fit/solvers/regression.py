@@ -11,7 +11,7 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.factors import FEW, THIN_DEVIATION, Coding, coding_notes
 from fleetlife.models.fits import NotFittedError, sentences
 from fleetlife.models.life.fit.candidate import NO_MODE, fit_form
-from fleetlife.models.life.fit.likelihood import Lives
+from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.fit.solution import (
     Posterior,
     Solution,

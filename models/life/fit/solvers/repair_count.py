@@ -8,7 +8,8 @@ from fleetlife.models.arrays import FloatArray
 from fleetlife.models.fits import NotFittedError, Statistic
 from fleetlife.models.life.fit.candidate import Candidate
 from fleetlife.models.life.fit.climb import climb
-from fleetlife.models.life.fit.likelihood import Lives, Surface
+from fleetlife.models.life.fit.layout import Lives
+from fleetlife.models.life.fit.likelihood import Surface
 from fleetlife.models.life.fit.solution import UNSUPPORTED, Solution, chi_squared_tail, left_out, require_failures
 from fleetlife.models.life.fit.solvers.linear import LinearSurface
 from fleetlife.models.life.fit.summed import surface_of
