@@ -8,7 +8,7 @@ FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | ck
 LINKED := $(VENV)/.linked-$(FILES)
 FLOOR_TESTS ?= tests/models tests/reading tests/sql tests/analyses tests/app/test_notebook.py
 QUICK_TESTS ?= tests/models tests/schemas tests/reading/test_parsing.py tests/reading/test_formats.py tests/reading/test_rules.py \
-	tests/sql/test_lives.py tests/sql/test_reconciliation.py tests/app/test_notebook.py
+	tests/sql/test_reconciliation.py tests/app/test_notebook.py
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict
 
 .PHONY: demo quick test test-floors lint bench calibrate docs
