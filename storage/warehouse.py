@@ -56,7 +56,12 @@ def warehouse_in_memory() -> Connection:
 
 
 def _connect_patiently(workspace: Workspace, progress: Callable[[str], None] | None) -> Connection:
-    settings = {"temp_directory": str(workspace.scratch / "spill"), "memory_limit": memory_limit()}
+    settings = {
+        "temp_directory": str(workspace.scratch / "spill"),
+        "memory_limit": memory_limit(),
+        # Each would be tried on every column. That is a fifth of the cost of storing records, and they seldom win.
+        "disabled_compression_methods": "alprd,rle,zstd",
+    }
     deadline = time.monotonic() + HELD_SECONDS
     while True:
         try:
