@@ -16,7 +16,7 @@ from fleetlife.reading.formats.sheet import PART_LINES, Request, Sheet, StartAga
 from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import FIELDS, IDENTITIES
+from fleetlife.schemas.fields import FIELDS, IDENTITIES, InputField
 from fleetlife.schemas.layout import Layout, column_name, fields_of
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
@@ -45,10 +45,16 @@ class BadRowsError(RefusedError):
 
 
 def add_named_columns(db: Connection, config: Config) -> None:
-    for kind in FIELDS:
-        for field in (field for field in fields_of(config, kind) if field.extra):
-            column, type = sql.identifier(column_name(field)), "TEXT" if field.type == "text" else "DOUBLE"
-            db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
+    for kind, field in unread_fields(db, config):
+        column, type = sql.identifier(column_name(field)), "TEXT" if field.type == "text" else "DOUBLE"
+        db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
+
+
+def unread_fields(db: Connection, config: Config) -> list[tuple[str, InputField]]:
+    """Those that the settings name and the warehouse has no column for yet, each with its kind of source."""
+    stored = set(db.execute("SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal").fetchall())
+    named = ((kind, field) for kind in FIELDS for field in fields_of(config, kind) if field.extra)
+    return [(kind, field) for kind, field in named if (f"{kind}_rows", column_name(field)) not in stored]
 
 
 def load(

@@ -10,10 +10,12 @@ from fleetlife.analyses.backtests.dates import past_dates
 from fleetlife.analyses.clocks.calendar import up_to_date, with_unread_usage
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import DAYS, MAIN
+from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
+from fleetlife.storage.loader import unread_fields
 from fleetlife.storage.outcomes import open_outcomes
 from fleetlife.storage.transforms.clock import all_clocks, clocks_in_use, with_clock
 from fleetlife.storage.transforms.fragments import fragments, summed_clock
@@ -35,6 +37,11 @@ def transform(run: Run) -> None:
         files = [replace(entry, file_id=0, stamp="") for entry in catalog.entries(db)]
         if stage.keeps(PRESENT, files):
             return
+        if unread := unread_fields(db, run.stated):
+            raise FleetlifeError(
+                f'fleet.toml names "{unread[0][1].name}", which has not been read from the files yet. Run the step '
+                "ingest first, or refresh."
+            )
         run.progress("Working out the lives")
         if run.force:
             drop_kept_sums(db)

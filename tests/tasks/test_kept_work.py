@@ -8,6 +8,7 @@ import pytest
 from workspaces import FLEET, all_tables, fleet_logs, rebuilt, refreshed, transformed, value, write, write_fleet
 
 from fleetlife.flows import steps
+from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome, open_outcomes
 from fleetlife.storage.transforms import sums
 from fleetlife.storage.warehouse import open_warehouse
@@ -143,3 +144,14 @@ def test_force_keeps_the_rows_of_a_file_whose_original_is_lost(fleet):
     for file in (*fleet.glob("inbox/logbook/*"), *fleet.glob(".fleetlife/archive/*")):
         file.unlink()
     assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == before
+
+
+def test_transform_alone_asks_for_ingest_when_the_settings_name_a_new_column(tmp_path):
+    transformed_in_place(write_fleet(tmp_path))
+    logbook = fleet_logs()[1]
+    logbook = logbook.assign(maker=np.resize(["north", "south"], len(logbook)))
+    write(tmp_path, FLEET.replace('models = ["weibull"]', 'factors = ["maker"]'), logbook=logbook)
+    with pytest.raises(FleetlifeError, match=r'"maker", which has not been read .* ingest first'):
+        transform(begin(Workspace(tmp_path)))
+    factors = stored_table(transformed_in_place(tmp_path), "transform", "interval_factors")
+    assert set(factors["level"]) == {"north", "south"}
