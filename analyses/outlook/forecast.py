@@ -31,6 +31,8 @@ from fleetlife.schemas.tables import Tables
 MOST_PATHS, LEAST_PATHS, CELLS = 4000, 400, 160_000
 MANY_PASS = 0.1
 """The share of the parts that must be likely to pass the ages seen, for a forecast to be flagged."""
+STEEP_RISE = 2.0
+"""If such a forecast is over this many times what the recent rate gives, it rests mostly on ages never seen."""
 
 
 def paths_for(parts: int) -> int:
@@ -104,11 +106,13 @@ class ForecastJob:
     def _forecasts(self, future: Future) -> Iterator[Tables]:
         own, year = self.installation.in_use(), self.needs.ends[-1]
         horizons = self._horizons(self.lead.edges(year), self.days, self.needs.edges, self._year)
-        places, named = np.searchsorted(horizons, self.days), {"component": own.component, "flags": self._flags(own)}
+        places, simulated = np.searchsorted(horizons, self.days), dict(self._simulated(future, horizons))
+        in_all = float(simulated["current"].failures[:, places[-1]].mean())
+        named = {"component": own.component, "flags": self._flags(own, in_all)}
         current, tempos = None, {each.name: own.tempo(each.tempos) for each in self.scenarios}
         tempos["expected"] = sum(each.weight * tempos[each.name] for each in self.scenarios)
         usage = np.diff(own.service.usage_by(self.days).sum(axis=0), prepend=0)
-        for name, counts in self._simulated(future, horizons):
+        for name, counts in simulated.items():
             failures, stock = counts.failures[:, places], self.lead.from_today(counts, horizons)
             total = failures.mean(axis=0)
             current = total if current is None else current
@@ -160,12 +164,20 @@ class ForecastJob:
         firsts = month_starts(self.installation.service.start, wanted.max())[0]
         return np.union1d(wanted, firsts[(firsts > 0) & (firsts < wanted.max())])
 
-    def _flags(self, own: Installation) -> str | None:
+    def _flags(self, own: Installation, failures: float) -> str | None:
         widened = f"its limits are widened, since past forecasts missed by about {np.sqrt(self.past_error):.0%}"
         upkeep, at_estimate = own.kind.habits.upkeep, replace(own, kind=own.kind.thinned(0))
         passing = at_estimate.positions(self.days[-1:]).passing(upkeep.tried) if upkeep.tried < np.inf else np.zeros(1)
-        untried = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen"
+        untried = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen{self._rise(own, failures)}"
         return own.flags(own.unknown_ages, widened * (self.past_error > 0), untried * bool(passing.mean() > MANY_PASS))
+
+    def _rise(self, own: Installation, failures: float) -> str:
+        """The record cannot say whether wear-out goes on or levels off, so the user is told what turns on that."""
+        rate = self.record.recent_rate() if self.record else np.nan
+        in_all, in_a_year = rate * own.service.usage_by(np.array([self.days[-1], YEAR_DAYS])).sum(axis=0)
+        if not failures > STEEP_RISE * in_all > 0:
+            return ""
+        return f", and most of the forecast rests on that: at the recent rate, {in_a_year:,.0f} would fail in a year"
 
     def _other_ways(self, future: Future, stock: dict[str, float]) -> dict[str, float]:
         """The stock for going on as before, and that for following the list."""

@@ -69,6 +69,11 @@ class Record:
     def usage(self) -> FloatArray:
         return np.asarray((np.diff(stay_ages(self.clocks, self.stays)).sum(axis=0) + self.unaged).round(6))
 
+    def recent_rate(self) -> float:
+        """Failures for each unit of usage in the last twelve months; NaN if they had none."""
+        usage, failures = self.usage()[-YEAR:], self.failures[-YEAR:]
+        return float(failures[usage > 0].sum() / usage.sum()) if usage.any() else np.nan
+
     def expected(self, cases: Cases) -> FloatArray:
         """The hazard that the parts ran up in each month, at today's level."""
         if self.kind is None:

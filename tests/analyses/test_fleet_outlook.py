@@ -1,5 +1,7 @@
 """The outlook, the removal rates and the plans, from files to tables."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -173,3 +175,14 @@ def test_a_plan_keeps_life_limits_and_says_when_it_cannot_be_met(tmp_path):
         (pytest.approx(np.exp(-hazard)), 4, True)
     ]
     assert value(tmp_path, "SELECT demand FROM plan_spares") == pytest.approx(1 - np.exp(-hazard), abs=0.005)
+
+
+@pytest.mark.parametrize(("scale", "shape", "is_told"), [(7000, 7, True), (20_000, 1, False)])
+def test_a_rise_that_rests_on_ages_never_seen_is_set_beside_the_recent_rate(tmp_path, scale, shape, is_told):
+    """All the pumps are of one age. Their usage is steady, so the recent rate gives the last year's count again."""
+    logbook = renewals(usage := usage_of(200), scale, shape)
+    last_year = ((logbook["action"] == "failure") & (logbook["time"] >= "2023-01-01")).sum()
+    refreshed(write(tmp_path, QUIET + LOGGED, usage=usage, logbook=logbook))
+    flags = value(tmp_path, "SELECT flags FROM component_summary")
+    assert "the oldest age seen" in flags
+    assert re.findall(r"at the recent rate, (\d+) would fail in a year", flags) == [str(last_year)] * is_told
