@@ -11,6 +11,7 @@ from fleetlife.models.fits import Band, tails
 from fleetlife.models.position.counts import failures_within
 from fleetlife.models.position.part import Part
 from fleetlife.models.position.renewal import FEW_RENEWALS, cycle_moments
+from fleetlife.models.system.alike import one_of_each
 from fleetlife.models.system.system import Policy, System
 
 SPARES_LEVEL = 0.95
@@ -34,6 +35,7 @@ def expected_failures(system: System, policy: Policy, confidence: float) -> Fail
     outer = min(0.5 / special.ndtri(tails(confidence)[1]) ** 2, 0.5)
     weights = np.array([outer, 1 - 2 * outer, outer])  # Right for the mean and variance of a normal.
     fineness = 8 if system.shape[0] > 1 else 32
+    system, policy, places = one_of_each(system, policy)
     means, variances = np.zeros((2, len(system.parts), system.shape[0], 3))
     for number, part in enumerate(system.parts):
         spells, wear = list(_spells(system, policy, number)), float(system.cycle_wear[number])
@@ -49,9 +51,9 @@ def expected_failures(system: System, policy: Policy, confidence: float) -> Fail
                 variance = mean * (1 - mean)
             means[number] += repeats * mean
             variances[number] += repeats * variance
-    totals = system.by_name(means)
+    totals = system.by_name(means)[:, places]
     centre = totals @ weights
-    variance = system.by_name(variances) @ weights + (totals - centre[..., None]) ** 2 @ weights
+    variance = system.by_name(variances)[:, places] @ weights + (totals - centre[..., None]) ** 2 @ weights
     return Failures(
         Band(centre, np.minimum(totals.min(axis=-1), centre), np.maximum(totals.max(axis=-1), centre)), variance
     )

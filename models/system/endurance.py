@@ -9,6 +9,7 @@ from fleetlife.models.chances import mean_hazard
 from fleetlife.models.distributions import log_age_at
 from fleetlife.models.fits import Band, band
 from fleetlife.models.system import exact, trees
+from fleetlife.models.system.alike import one_of_each
 from fleetlife.models.system.causes import Method
 from fleetlife.models.system.forecast import MOST_WORK, Engine
 from fleetlife.models.system.modules import Moments, modules
@@ -43,7 +44,8 @@ def endurance(system: System, success: FloatArray, engine: Engine) -> Endurance:
         runs = [_sampled(system.asset(asset), success, engine) for asset in range(system.shape[0])]
         estimate, lower, upper, error = np.stack(runs, axis=-1)
         return Endurance("simulated", Band(estimate, lower, upper), error, np.isnan(estimate))
-    close, rough = _exact(system if system.is_series else system.first_draws(DRAWS), -np.log(success))
+    few, _, places = one_of_each(system if system.is_series else system.first_draws(DRAWS), system.never())
+    close, rough = (each[:, places] for each in _exact(few, -np.log(success)))
     return Endurance("exact", _scaled(close, rough, engine), np.zeros_like(close), np.zeros(close.shape, bool))
 
 

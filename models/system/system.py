@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.models.chances import mean_hazard
@@ -14,6 +15,7 @@ from fleetlife.models.system import trees
 from fleetlife.models.system.trees import Tree
 
 NEVER = 10**9
+Value = TypeVar("Value", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,11 @@ class Policy:
         return cls(np.array(every, np.int64), np.array([every], np.int64), repair_failed)
 
     def for_asset(self, asset: int) -> Self:
-        plan = None if self.plan is None else self.plan[:, [asset]]
-        return replace(self, first=self.first[[asset % len(self.first)]], plan=plan)
+        return self.for_assets(np.array([asset]))
+
+    def for_assets(self, rows: IntArray) -> Self:
+        plan = None if self.plan is None else self.plan[:, rows]
+        return replace(self, first=_of_assets(self.first, rows), plan=plan)
 
 
 @dataclass(frozen=True)
@@ -225,7 +230,10 @@ class System:
         return least
 
     def asset(self, asset: int) -> Self:
-        return self._each(lambda array: array[[asset % len(array)]])
+        return self.assets(np.array([asset]))
+
+    def assets(self, rows: IntArray) -> Self:
+        return self._each(lambda array: _of_assets(array, rows))
 
     def first_draws(self, draws: int) -> Self:
         """With the estimate and at most this many draws."""
@@ -245,6 +253,10 @@ class System:
 
     def _each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         return replace(self, parts=tuple(part.each(change) for part in self.parts))
+
+
+def _of_assets(array: NDArray[Value], rows: IntArray) -> NDArray[Value]:
+    return array[rows] if len(array) > 1 else array
 
 
 @lru_cache(maxsize=64)
