@@ -9,6 +9,7 @@ from fleetlife.models.distributions import Weibull, log_age_at, normal_hazard
 from fleetlife.models.life.lives.cases import Cases
 from fleetlife.models.life.lives.conditions import Conditions
 from fleetlife.models.life.predict.distributions import shaped
+from fleetlife.models.life.terms.baselines.mixture import Mixture
 from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
 from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
 from fleetlife.models.mixing import mixing
@@ -114,3 +115,14 @@ def test_the_age_at_a_hazard_with_a_relapse_is_brents(start):
                 return 1.5 * ((at + start) ** 2 - start**2) - amount * np.expm1(-((at / fade) ** 0.8)) - target
 
             assert age == pytest.approx(100 * optimize.brentq(excess, 0, 10, xtol=1e-18), rel=1e-7)
+
+
+def test_many_ages_of_a_mixture_are_solved_as_its_survival_function_has_them():
+    rng, cells = np.random.default_rng(1), (300, 40)
+    shape, weak_shape, share = rng.uniform(2, 12, cells[1]), rng.uniform(0.6, 2, cells[1]), rng.uniform(0.01, 0.3, 1)
+    hazard = np.exp(rng.uniform(-8, 2, cells))
+    ages = np.exp(Mixture().inverse([shape, weak_shape, share, np.log([0.3])], hazard))
+    failed = (1 - share) * stats.weibull_min.cdf(ages, shape) + share * stats.weibull_min.cdf(
+        ages, weak_shape, scale=0.3
+    )
+    assert -np.log1p(-failed) == pytest.approx(hazard, rel=1e-6)

@@ -23,6 +23,8 @@ Columns = Sequence[FloatArray]
 Curve = tuple[FloatArray, FloatArray]
 """The cumulative hazard H, and the logarithm of its slope in ln age."""
 
+MANY_CELLS = 2000
+"""With more to solve, it pays to go on with only those that are left."""
 MARGIN = 2.5
 """The posterior odds by which a term must win to be selected."""
 FARTHEST = 80.0
@@ -107,16 +109,22 @@ class Baseline(Term):
     def mode_numbers(self, data: LifeData) -> IntArray:
         return np.empty(0, np.int64)
 
-    def solve(self, values: Columns, hazard: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
+    def solve(
+        self, values: Columns, hazard: FloatArray, low: FloatArray, high: FloatArray, start: FloatArray | None = None
+    ) -> FloatArray:
         """The inverse between two bounds: Newton's method on ln H, halving where a step would leave them."""
-        x = high
+        x = high if start is None else start
         for _ in range(60):
             reached, slope = self.curve(values, x)
-            if not (np.abs(reached - hazard) > 1e-8 * hazard + 1e-14).any():
+            if not (going := np.abs(reached - hazard) > 1e-8 * hazard + 1e-14).any():
                 break
             low, high = np.where(reached < hazard, x, low), np.where(reached < hazard, high, x)
             step = x - np.log(reached / hazard) * reached / np.exp(slope)
-            x = np.where((low <= step) & (step <= high), step, (low + high) / 2)
+            x = np.where(going, np.where((low <= step) & (step <= high), step, (low + high) / 2), x)
+            if going.size > MANY_CELLS and going.mean() < 0.5:
+                left = [np.broadcast_to(each, x.shape)[going] for each in (hazard, low, high, x, *values)]
+                x[going] = self.solve(left[4:], *left[:4])
+                break
         return x
 
 
