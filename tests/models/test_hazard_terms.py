@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from fleets import WORLDS, simulate
 from scipy import integrate, stats
 
 from fleetlife.models.life.choose.forward import ForwardCheck
@@ -164,7 +165,7 @@ def test_the_evidence_of_a_poisson_regression_is_the_integral():
     )
 
 
-@pytest.mark.parametrize(("assets", "passes"), [(200, False), (20, True)])
+@pytest.mark.parametrize(("assets", "passes"), [(200, False), (95, False), (20, True)])
 def test_with_many_failures_a_form_that_forecasts_worse_is_ruled_out(assets, passes):
     lives = Lives(day_by_day(lambda age, day, _: 3 * age**2 / 400**3, assets=assets), None)
     true, false = (fit_form(Form(baseline), lives) for baseline in (WeibullBaseline(), LognormalBaseline()))
@@ -188,6 +189,14 @@ def test_a_named_factor_that_the_record_supports_is_kept_though_it_foretold_the_
     hot, cool = (hazard(selected(data), [300], levels={"cage": cage}) for cage in ("hot", "cool"))
     assert data.failures > 600
     assert hot / cool == pytest.approx(1 + (5 * 520 + 0.5 * 180) / 700, rel=0.25)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bad_batch_that_has_passed_is_found_though_either_of_its_dates_alone_forecasts_badly(seed):
+    world = WORLDS["passing batch"]
+    fit = selected(data := simulate(world, np.random.default_rng(seed), assets=150).data)
+    assert data.failures > 600
+    assert fit.life.at([Conditions()]).remaining_quantile(0.1, 0.0)[0, 0] == pytest.approx(world.new_b10(), rel=0.12)
 
 
 def test_waves_of_failures_in_parts_of_one_age_are_not_taken_for_wear_out():

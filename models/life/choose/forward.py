@@ -12,9 +12,10 @@ from fleetlife.models.life.fit.layout import Lives
 from fleetlife.models.life.fit.summed import surface_of
 from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.spells import ages_at, cut_at
-from fleetlife.models.life.terms.term import Baseline
+from fleetlife.models.life.terms.effects.changes import FoundChange
+from fleetlife.models.life.terms.term import Baseline, Term
 
-LEAST_FAILURES, HELD_BACK = 600, 1 / 6
+LEAST_FAILURES, HELD_BACK = 300, 1 / 6
 CLEARLY_WORSE, FAR_WORSE = 3.0, 15.0
 """In the log-likelihood of what was held back."""
 
@@ -32,10 +33,11 @@ class ForwardCheck:
         """A term of which the earlier record says nothing, such as a recent batch, does no worse and so passes.
 
         So do the user's own columns and dates. They tell parts apart, and a wave in the latest failures of all parts
-        would otherwise be held against them.
+        would otherwise be held against them. So does the first step in life that is found at a date: a bad batch that
+        has passed takes two, and either alone forecasts badly.
         """
         added = [term for term in candidate.form.terms if term.name not in {each.name for each in parent.form.terms}]
-        if self._before is None or (added and all(term.odds >= 1 and not isinstance(term, Baseline) for term in added)):
+        if self._before is None or (added and all(map(_tells_parts_apart, added))):
             return True
         loss = self._skill(parent, self._before) - self._skill(candidate, self._before)
         if loss > FAR_WORSE:
@@ -51,6 +53,10 @@ class ForwardCheck:
                     whole = candidate.surface.log_likelihood(peak.point[None])[0]
                 self._skills[candidate] = float(whole - peak.log_likelihood)
         return self._skills[candidate]
+
+
+def _tells_parts_apart(term: Term) -> bool:
+    return term.name == FoundChange.name or (term.odds >= 1 and not isinstance(term, Baseline))
 
 
 def _earlier(data: LifeData) -> LifeData | None:

@@ -15,7 +15,7 @@ from fleetlife.models.life.lives.data import LifeData
 from fleetlife.models.life.lives.spells import ages_at
 from fleetlife.models.life.terms.curves import Curves
 
-LEAST_FAILURES, MOST_PERIODS, LEAST_DAYS = 600, 24, 30.5
+LEAST_FAILURES, MOST_PERIODS, LEAST_DAYS = 300, 24, 30.5
 VARIANCES = np.geomspace(0.003, 3, 10)
 CHANCE_OF_WAVES = 0.3
 
