@@ -107,22 +107,20 @@ class ForecastJob:
         own, year = self.installation.in_use(), self.needs.ends[-1]
         horizons = self._horizons(self.lead.edges(year), self.days, self.needs.edges, self._year)
         places, simulated = np.searchsorted(horizons, self.days), dict(self._simulated(future, horizons))
-        in_all = float(simulated["current"].failures[:, places[-1]].mean())
-        named = {"component": own.component, "flags": self._flags(own, in_all)}
-        current, tempos = None, {each.name: own.tempo(each.tempos) for each in self.scenarios}
+        current = simulated["current"].failures[:, places].mean(axis=0)
+        named = {"component": own.component, "flags": self._flags(own, float(current[-1]))}
+        tempos = {each.name: own.tempo(each.tempos) for each in self.scenarios}
         tempos["expected"] = sum(each.weight * tempos[each.name] for each in self.scenarios)
         usage = np.diff(own.service.usage_by(self.days).sum(axis=0), prepend=0)
         for name, counts in simulated.items():
             failures, stock = counts.failures[:, places], self.lead.from_today(counts, horizons)
-            total = failures.mean(axis=0)
-            current = total if current is None else current
             forecast = grid(
                 {"month": np.array(self.months, "datetime64[us]")},
                 **monthly(failures, self.confidence),
                 **with_count_limits(failures, self.confidence, "cumulative", "cumulative_"),
                 replacements=np.diff(counts.replacements[:, places].mean(axis=0), prepend=0),
                 other_removals=np.diff(counts.others[:, places].mean(axis=0), prepend=0),
-                change=total - current,
+                change=failures.mean(axis=0) - current,
                 part_usage=tempos[name] * usage,
                 scenario=name,
                 **named,
@@ -168,8 +166,9 @@ class ForecastJob:
         widened = f"its limits are widened, since past forecasts missed by about {np.sqrt(self.past_error):.0%}"
         upkeep, at_estimate = own.kind.habits.upkeep, replace(own, kind=own.kind.thinned(0))
         passing = at_estimate.positions(self.days[-1:]).passing(upkeep.tried) if upkeep.tried < np.inf else np.zeros(1)
-        untried = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen{self._rise(own, failures)}"
-        return own.flags(own.unknown_ages, widened * (self.past_error > 0), untried * bool(passing.mean() > MANY_PASS))
+        older = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen"
+        untried = older + self._rise(own, failures) if passing.mean() > MANY_PASS else None
+        return own.flags(own.unknown_ages, widened * (self.past_error > 0), untried)
 
     def _rise(self, own: Installation, failures: float) -> str:
         """The record cannot say whether wear-out goes on or levels off, so the user is told what turns on that."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray, rows_of
 from fleetlife.models.distributions import Life
 from fleetlife.models.outlook.practice import Intervals, Practice
 from fleetlife.models.outlook.service import DAYS_A_YEAR, on_work_dates
@@ -166,14 +166,14 @@ class _Futures:
     def _first(self) -> _Cells:
         """Those whose present part may come off."""
         own, part, rows, paths, rng = self.positions, self.part, self.rows, len(self.columns), self.rng
-        life, used, end = part.life.each(lambda array: _rows(array, rows)), own.used[rows], self.usage[:, -2]
-        reach, allowed = self.usage[:, -1 if len(own.practice.dates) else -2], _rows(part.limit.left, rows)[:, 0]
+        life, used, end = part.life.each(lambda array: rows_of(array, rows)), own.used[rows], self.usage[:, -2]
+        reach, allowed = self.usage[:, -1 if len(own.practice.dates) else -2], rows_of(part.limit.left, rows)[:, 0]
         first = np.full(len(rows), np.nan)
         if own.intervals:
             left = own.intervals.every - part.each(lambda array: array[:, :1]).likely_age
             first = np.where(np.isnan(own.intervals.first), left, own.intervals.first)[rows]
         failing, scheduling, otherwise = (Strata.of(len(rows), paths, rng) for _ in range(3))
-        hazard = life.hazard_over(_rows(part.age, rows), end[:, None])
+        hazard = life.hazard_over(rows_of(part.age, rows), end[:, None])
         is_busy = np.repeat(((allowed <= reach) | (first <= end))[:, None], paths, axis=1)
         place, path = failing.below(-np.expm1(-hazard.max(axis=1) * self.highest.max()))
         fails = failing.hazard(place, path) < _cells(hazard, place, self.columns[path]) * self.highest[path]
@@ -249,10 +249,6 @@ class _Futures:
         period = self._period(place, usage)
         share = (usage - self.usage[place, period]) / np.diff(self.usage)[place, period]
         return np.asarray(self.days[period] + share * np.diff(self.days)[period])
-
-
-def _rows(array: FloatArray, rows: IntArray) -> FloatArray:
-    return array[rows] if len(array) > 1 else array
 
 
 def _cells(array: FloatArray, rows: IntArray, columns: IntArray) -> FloatArray:

@@ -3,19 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fleetlife.models.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.models.arrays import BoolArray, FloatArray, IntArray, rows_of
 from fleetlife.models.chances import mean_hazard
 from fleetlife.models.position.part import Part
 from fleetlife.models.system import trees
 from fleetlife.models.system.trees import Tree
 
 NEVER = 10**9
-Value = TypeVar("Value", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Policy:
 
     def for_assets(self, rows: IntArray) -> Self:
         plan = None if self.plan is None else self.plan[:, rows]
-        return replace(self, first=_of_assets(self.first, rows), plan=plan)
+        return replace(self, first=rows_of(self.first, rows), plan=plan)
 
 
 @dataclass(frozen=True)
@@ -233,7 +231,7 @@ class System:
         return self.assets(np.array([asset]))
 
     def assets(self, rows: IntArray) -> Self:
-        return self._each(lambda array: _of_assets(array, rows))
+        return self._each(lambda array: rows_of(array, rows))
 
     def first_draws(self, draws: int) -> Self:
         """With the estimate and at most this many draws."""
@@ -253,10 +251,6 @@ class System:
 
     def _each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         return replace(self, parts=tuple(part.each(change) for part in self.parts))
-
-
-def _of_assets(array: NDArray[Value], rows: IntArray) -> NDArray[Value]:
-    return array[rows] if len(array) > 1 else array
 
 
 @lru_cache(maxsize=64)
