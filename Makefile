@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCE := app serving flows notifications tasks analyses report storage reading models schemas sql
+SOURCE := src/fleetlife flows tasks schemas sql
 
 # The editable install is a tree of links, so it is made again whenever the list of files changes.
 FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d ' ' -f 1)

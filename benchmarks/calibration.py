@@ -14,21 +14,21 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from fleetlife.models.arrays import random_stream
-from fleetlife.models.fits import band_at_estimate
-from fleetlife.models.life.engine import fit_lives
-from fleetlife.models.life.fit.solvers import ordered
-from fleetlife.models.life.fit.solvers.stress_bins import ShareSurface
-from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.stored.bayes import fit_bayes
-from fleetlife.models.stored.data import PassFailData
-from fleetlife.models.stored.forecast import pass_probabilities, summarise
-from fleetlife.models.stored.logistic import fit_logistic
-from fleetlife.models.stored.selection import fit_tests
-from fleetlife.models.trend.data import TrendData
-from fleetlife.models.trend.geometric import fit_geometric
-from fleetlife.models.trend.power_law import fit_power_law
+from fleetlife.numerics.arrays import random_stream
+from fleetlife.numerics.fits import band_at_estimate
+from fleetlife.products.models.bayes import fit_bayes
+from fleetlife.products.models.data import PassFailData
+from fleetlife.products.models.forecast import pass_probabilities, summarise
+from fleetlife.products.models.logistic import fit_logistic
+from fleetlife.products.models.selection import fit_tests
+from fleetlife.survival.engine import fit_lives
+from fleetlife.survival.fit.solvers import ordered
+from fleetlife.survival.fit.solvers.stress_bins import ShareSurface
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.trends.models.data import TrendData
+from fleetlife.trends.models.geometric import fit_geometric
+from fleetlife.trends.models.power_law import fit_power_law
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from fleets import WORLDS, simulate

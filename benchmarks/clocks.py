@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fleetlife.analyses.clocks.comparison import CLEAR_ODDS, LEAST_FAILURES
-from fleetlife.models.life.choose.clocks import clock_scores
-from fleetlife.models.life.lives.data import LifeData
+from fleetlife.components.clock_comparison import CLEAR_ODDS, LEAST_FAILURES
+from fleetlife.survival.choose.clocks import clock_scores
+from fleetlife.survival.lives.data import LifeData
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from aircraft import aircraft

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.condition.features import Features
-from fleetlife.models.condition.monitored import Seen
-from fleetlife.models.condition.series import Series
-from fleetlife.models.condition.signals import Watched, fit_signals
-from fleetlife.models.condition.tracks import tracks_of
-from fleetlife.models.condition.wear_fit import fit_wear
-from fleetlife.models.distributions import Weibull
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.survival.condition.features import Features
+from fleetlife.survival.condition.monitored import Seen
+from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.signals import Watched, fit_signals
+from fleetlife.survival.condition.tracks import tracks_of
+from fleetlife.survival.condition.wear_fit import fit_wear
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from wearing import LIMIT, PATHS, START, worn_fleet

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 from timing import report
 
-from fleetlife.models.distributions import Hours, distribution
-from fleetlife.models.policy import framework
-from fleetlife.models.policy.burden import burden
-from fleetlife.models.policy.goal import Goal, Problem, policy_from_age
-from fleetlife.models.policy.optimal import judge_of, optimise
-from fleetlife.models.position.part import Part
-from fleetlife.models.system.endurance import endurance
-from fleetlife.models.system.forecast import Engine, cycles_of
-from fleetlife.models.system.simulation import Effort
-from fleetlife.models.system.system import NEVER, System
-from fleetlife.models.system.trees import Gate
+from fleetlife.numerics.distributions import Hours, distribution
+from fleetlife.positions.part import Part
+from fleetlife.systems.mfop.endurance import endurance
+from fleetlife.systems.mfop.forecast import Engine, cycles_of
+from fleetlife.systems.mfop.simulation import Effort
+from fleetlife.systems.mfop.system import NEVER, System
+from fleetlife.systems.mfop.trees import Gate
+from fleetlife.systems.policy import framework
+from fleetlife.systems.policy.burden import burden
+from fleetlife.systems.policy.goal import Goal, Problem, policy_from_age
+from fleetlife.systems.policy.optimal import judge_of, optimise
 
 # Table 44 of the dissertation: each part's two parameters and its starting age.
 POOL = {

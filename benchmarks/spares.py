@@ -10,7 +10,7 @@ from commands import rebuild
 from timing import report
 
 import fleetlife
-from fleetlife.analyses.readiness.job import ReadinessJob
+from fleetlife.outlook.readiness.job import ReadinessJob
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.outlook import _outlook_jobs, _readiness_jobs
 from fleetlife.tasks.run import begin

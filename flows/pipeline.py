@@ -21,13 +21,13 @@ from fleetlife.flows.events import emit_alerts
 from fleetlife.flows.fan_out import Session
 from fleetlife.flows.outcome import Progress, Refresh
 from fleetlife.flows.time_limit import time_limited
-from fleetlife.report.findings import as_markdown
 from fleetlife.storage.lock import locked
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.ingest import refused_files
 from fleetlife.tasks.publish import Published
 from fleetlife.tasks.run import Meter, Run, begin, quietly
+from fleetlife.web.report.findings import as_markdown
 
 PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)
 MOST_LOGGED = 100

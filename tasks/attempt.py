@@ -9,7 +9,7 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-from fleetlife.analyses.job import Job
+from fleetlife.jobs.job import Job
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory, tune_interpreter
@@ -69,6 +69,6 @@ def prepare_worker() -> None:
     reuse_freed_memory()
     tune_interpreter()
     # The models leave SciPy's optimisers unloaded until they are used, but here there is time to spare.
-    for module in ("fleetlife.analyses.lives.job", "fleetlife.analyses.systems.jobs", "scipy.optimize"):
+    for module in ("fleetlife.components.job", "fleetlife.systems.jobs", "scipy.optimize"):
         import_module(module)
     threadpool_limits(1)

@@ -6,13 +6,13 @@ those are loaded only if it must be done again.
 
 from functools import cache, partial
 
-from fleetlife.analyses.backtests.follow_up import follow_ups
-from fleetlife.analyses.backtests.lives import SystemScores
-from fleetlife.analyses.backtests.outlook import OutlookBacktest, months_after, plan_outlook_backtest
-from fleetlife.analyses.backtests.plan import plan_life_backtest, plan_past_fits
-from fleetlife.analyses.backtests.products import plan_product_backtests
-from fleetlife.analyses.job import Impossible, JobKey
-from fleetlife.analyses.lives.data import lives_from_rows
+from fleetlife.backtests.follow_up import follow_ups
+from fleetlife.backtests.lives import SystemScores
+from fleetlife.backtests.outlook import OutlookBacktest, months_after, plan_outlook_backtest
+from fleetlife.backtests.plan import plan_life_backtest, plan_past_fits
+from fleetlife.backtests.products import plan_product_backtests
+from fleetlife.components.data import lives_from_rows
+from fleetlife.jobs.job import Impossible, JobKey
 from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.tasks.run import Run

@@ -1,7 +1,7 @@
 """Forecast: each system as new, and then its logged assets, which follow the policy found for it."""
 
-from fleetlife.analyses.job import Impossible, Job, JobKey
-from fleetlife.analyses.systems.plan import plan_system
+from fleetlife.jobs.job import Impossible, Job, JobKey
+from fleetlife.systems.plan import plan_system
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, explain, run_changed, stored_table

@@ -1,13 +1,13 @@
 """Outlook: the fleet's coming failures and spares, its removal rates and the deployment plans; and then readiness."""
 
-from fleetlife.analyses.clocks.tempo import Calendars
-from fleetlife.analyses.job import Impossible, Job, JobKey
-from fleetlife.analyses.outlook.following import Schedules
-from fleetlife.analyses.outlook.plan import plan_outlook
-from fleetlife.analyses.outlook.plans import PlanJob
-from fleetlife.analyses.outlook.stock import installations
-from fleetlife.analyses.outlook.totals import TotalsJob
-from fleetlife.analyses.readiness.plan import ReadinessPlan
+from fleetlife.jobs.job import Impossible, Job, JobKey
+from fleetlife.outlook.following import Schedules
+from fleetlife.outlook.plan import plan_outlook
+from fleetlife.outlook.plans import PlanJob
+from fleetlife.outlook.readiness.plan import ReadinessPlan
+from fleetlife.outlook.stock import installations
+from fleetlife.outlook.totals import TotalsJob
+from fleetlife.records.clocks.tempo import Calendars
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, explain, run_changed, stored_table

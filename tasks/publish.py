@@ -8,8 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from fleetlife import sql
-from fleetlife.analyses.job import JobKey
-from fleetlife.report.page import render
+from fleetlife.jobs.job import JobKey
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.tables import Tables
@@ -29,6 +28,7 @@ from fleetlife.tasks.gather import gather
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import explain
 from fleetlife.tasks.transform import PRESENT
+from fleetlife.web.report.page import render
 
 STAGES = ("transform", "refit", "systems", "assets", "outlook", "readiness", "past fits", "back-tests", "scores")
 RENAME_ATTEMPTS = 10

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fleetlife import sql
-from fleetlife.analyses.clocks.labels import label_warnings
-from fleetlife.analyses.diagnosis import setup_warnings
-from fleetlife.analyses.scenarios import scenario_tables
-from fleetlife.models.proportions import wilson
+from fleetlife.checks.diagnosis import setup_warnings
+from fleetlife.checks.labels import label_warnings
+from fleetlife.numerics.proportions import wilson
+from fleetlife.records.scenarios import scenario_tables
 from fleetlife.schemas.config import Config, Fleet
 from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.schemas.snapshot import Snapshot

@@ -1,15 +1,15 @@
 """Refit: every component, product and trend whose data or settings changed."""
 
-from fleetlife.analyses.clocks.comparison import plan_clock_comparisons
-from fleetlife.analyses.job import Impossible, Job, JobKey
-from fleetlife.analyses.lives.data import lives_from_rows
-from fleetlife.analyses.lives.job import plan_life_fits
-from fleetlife.analyses.products.job import plan_product_fits
-from fleetlife.analyses.trends.job import plan_trend_fits
-from fleetlife.models.life.predict.fitted import FittedLife
+from fleetlife.components.clock_comparison import plan_clock_comparisons
+from fleetlife.components.data import lives_from_rows
+from fleetlife.components.job import plan_life_fits
+from fleetlife.jobs.job import Impossible, Job, JobKey
+from fleetlife.products.job import plan_product_fits
+from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, run_changed, stored_table
 from fleetlife.tasks.transform import load_snapshot
+from fleetlife.trends.job import plan_trend_fits
 
 
 def refit(run: Run, execute: Executor) -> None:

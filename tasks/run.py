@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from functools import cached_property
 from typing import Protocol, TypeVar, cast, runtime_checkable
 
-from fleetlife.analyses.settings import model_problems
+from fleetlife.checks.settings import model_problems
 from fleetlife.reading.configuration import parse_config, read_config_text, require_none
 from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp

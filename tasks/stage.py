@@ -11,7 +11,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from fleetlife.analyses.job import Job, JobKey
+from fleetlife.jobs.job import Job, JobKey
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 from fleetlife.storage.fingerprint import fingerprint

@@ -6,8 +6,8 @@ from datetime import datetime
 import pandas as pd
 
 from fleetlife import sql
-from fleetlife.analyses.backtests.dates import past_dates
-from fleetlife.analyses.clocks.calendar import up_to_date, with_unread_usage
+from fleetlife.backtests.dates import past_dates
+from fleetlife.records.clocks.calendar import up_to_date, with_unread_usage
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.schemas.errors import FleetlifeError

@@ -22,21 +22,7 @@ from fleetlife.schemas.judgements import REMEDIES
 from fleetlife.schemas.reconciliation import STEPS
 from fleetlife.tasks.run import checked_config
 
-SOURCE = (
-    "app",
-    "serving",
-    "flows",
-    "notifications",
-    "tasks",
-    "analyses",
-    "report",
-    "storage",
-    "reading",
-    "models",
-    "schemas",
-    "sql",
-)
-
+SOURCE = ("src/fleetlife", "flows", "tasks", "schemas", "sql")
 
 HOW_TO = sorted(f"how-to/{file.name}" for file in (ROOT / "docs/how-to").glob("*.md"))
 
@@ -107,7 +93,7 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
     )
     [wheel] = checkout.glob("dist/*.whl")
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("fleetlife/")}
-    assert packed == {f"fleetlife/{name.removeprefix('app/')}" for name in files}
+    assert packed == {f"fleetlife/{name.removeprefix('src/fleetlife/')}" for name in files}
     subprocess.run(
         [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", installed, wheel],
         check=True,

@@ -12,10 +12,10 @@ from scipy import stats
 from workspaces import COMMAND, SOURCES, refreshed, rows, value, write
 
 import fleetlife
-from fleetlife.models.life.choose.clocks import clock_scores
-from fleetlife.models.life.lives.data import LifeData
-from fleetlife.models.outlook.service import Service
+from fleetlife.records.clocks.service import Service
 from fleetlife.schemas.units import hours_in
+from fleetlife.survival.choose.clocks import clock_scores
+from fleetlife.survival.lives.data import LifeData
 
 HEAD = f"""[fleet]
 unit = "hours"

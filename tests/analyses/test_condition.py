@@ -8,13 +8,13 @@ from wearing import START, warned_fleet, worn_fleet
 from workspaces import SOURCES, refreshed, rows, transformed, value, write
 
 import fleetlife
-from fleetlife.models.condition.bunching import fit_bunching, grain_of
-from fleetlife.models.condition.features import Features
-from fleetlife.models.condition.lives import Signalled
-from fleetlife.models.condition.path import PRIOR, Paths
-from fleetlife.models.condition.series import Series
-from fleetlife.models.condition.tracks import tracks_of
-from fleetlife.models.distributions import Weibull
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.survival.condition.bunching import fit_bunching, grain_of
+from fleetlife.survival.condition.features import Features
+from fleetlife.survival.condition.lives import Signalled
+from fleetlife.survival.condition.path import PRIOR, Paths
+from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.tracks import tracks_of
 
 HEAD = f"""[alerts]\nstale_days = 0\n[compute]\nworkers = 1\n{SOURCES["logbook"]}
 [sources.readings]\nkind = "readings"\nfiles = "inbox/readings/*"\n"""

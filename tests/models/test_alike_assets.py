@@ -7,12 +7,12 @@ import pytest
 from scipy import special
 from systems import part
 
-from fleetlife.models.distributions import Weibull
-from fleetlife.models.system import demand
-from fleetlife.models.system.alike import one_of_each
-from fleetlife.models.system.endurance import endurance
-from fleetlife.models.system.forecast import Engine
-from fleetlife.models.system.system import Policy, System
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.systems.mfop import demand
+from fleetlife.systems.mfop.alike import one_of_each
+from fleetlife.systems.mfop.endurance import endurance
+from fleetlife.systems.mfop.forecast import Engine
+from fleetlife.systems.mfop.system import Policy, System
 
 ASSETS, CYCLES, MFOP, SHAPE = 60, 4, 5.0, 2.0
 

@@ -5,11 +5,11 @@ import pytest
 from scipy import integrate, stats
 from systems import part, phased, random_part, random_tree
 
-from fleetlife.models.system import diagram, modules, trees
-from fleetlife.models.system.endurance import endurance
-from fleetlife.models.system.forecast import Engine, Forecast, cycles_of
-from fleetlife.models.system.simulation import Effort
-from fleetlife.models.system.system import NEVER, Policy
+from fleetlife.systems.mfop import diagram, modules, trees
+from fleetlife.systems.mfop.endurance import endurance
+from fleetlife.systems.mfop.forecast import Engine, Forecast, cycles_of
+from fleetlife.systems.mfop.simulation import Effort
+from fleetlife.systems.mfop.system import NEVER, Policy
 
 
 @pytest.fixture

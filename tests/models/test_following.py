@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 from systems import part, phased
 
-from fleetlife.models.policy import listing
-from fleetlife.models.policy.following import list_burden
-from fleetlife.models.policy.goal import Goal, Problem
-from fleetlife.models.policy.optimal import judge_of, optimise
-from fleetlife.models.position.part import Limit
-from fleetlife.models.system.forecast import Engine
+from fleetlife.positions.part import Limit
+from fleetlife.systems.mfop.forecast import Engine
+from fleetlife.systems.policy import listing
+from fleetlife.systems.policy.following import list_burden
+from fleetlife.systems.policy.goal import Goal, Problem
+from fleetlife.systems.policy.optimal import judge_of, optimise
 
 SCALES, SHAPES, REPAIR, REPLACE = np.array([[20, 24, 18], [4, 3, 5], [40, 40, 40], [4, 4, 4]], float)
 LIVES = stats.weibull_min(SHAPES, scale=SCALES)

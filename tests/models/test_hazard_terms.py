@@ -7,20 +7,20 @@ import pytest
 from fleets import WORLDS, simulate
 from scipy import integrate, stats
 
-from fleetlife.models.life.choose.forward import ForwardCheck
-from fleetlife.models.life.engine import fit_lives
-from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.layout import Lives
-from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.predict.stored import flattened, rebuilt
-from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
-from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
-from fleetlife.models.life.terms.effects.candidates import Candidates
-from fleetlife.models.life.terms.effects.offered import readings
-from fleetlife.models.life.terms.effects.repairs import Repairs
-from fleetlife.models.life.terms.form import Form
-from fleetlife.models.poisson import fit_poisson
+from fleetlife.numerics.poisson import fit_poisson
+from fleetlife.survival.choose.forward import ForwardCheck
+from fleetlife.survival.engine import fit_lives
+from fleetlife.survival.fit.candidate import fit_form
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.predict.stored import flattened, rebuilt
+from fleetlife.survival.terms.baselines.lognormal import LognormalBaseline
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.candidates import Candidates
+from fleetlife.survival.terms.effects.offered import readings
+from fleetlife.survival.terms.effects.repairs import Repairs
+from fleetlife.survival.terms.form import Form
 
 DAYS = 2190
 

@@ -8,14 +8,14 @@ from fleets import awkward_lives
 from scipy import integrate, optimize, stats
 
 from fleetlife import demo
-from fleetlife.models.distributions import Weibull
-from fleetlife.models.life.engine import fit_lives
-from fleetlife.models.life.fit.solvers.cumulative_damage import DamageSurface
-from fleetlife.models.life.fit.solvers.stress_bins import ShareSurface
-from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.predict import risk
-from fleetlife.models.life.predict.nonparametric import kaplan_meier
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.survival.engine import fit_lives
+from fleetlife.survival.fit.solvers.cumulative_damage import DamageSurface
+from fleetlife.survival.fit.solvers.stress_bins import ShareSurface
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.predict import risk
+from fleetlife.survival.predict.nonparametric import kaplan_meier
 
 PISTONS = pd.read_csv(Path(demo.__file__).parent / "pistons.csv")
 PISTON_LIVES = LifeData.of(PISTONS["CTF"], shares={name.lower(): PISTONS[name] for name in PISTONS.columns[1:]})

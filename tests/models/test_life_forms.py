@@ -7,23 +7,23 @@ import pytest
 from fleets import DAYS, WORLDS, simulate
 from scipy import integrate, optimize, stats
 
-from fleetlife.models.fits import band_at_estimate
-from fleetlife.models.life.engine import fit_lives
-from fleetlife.models.life.fit import layout
-from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.layout import MERGED_FROM, Lives
-from fleetlife.models.life.fit.likelihood import Surface
-from fleetlife.models.life.fit.summed import SummedSurface, surface_of
-from fleetlife.models.life.fit.tabulated import LEAST_SPELLS, TabulatedSurface
-from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.lives.data import LifeData, LifeOptions, ShapePrior
-from fleetlife.models.life.predict.distributions import shaped
-from fleetlife.models.life.predict.nonparametric import kaplan_meier
-from fleetlife.models.life.predict.stored import flattened, rebuilt
-from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
-from fleetlife.models.life.terms.catalogue import BASELINES, SOUGHT, TERMS
-from fleetlife.models.life.terms.effects.repairs import Repairs
-from fleetlife.models.life.terms.form import Form
+from fleetlife.numerics.fits import band_at_estimate
+from fleetlife.survival.engine import fit_lives
+from fleetlife.survival.fit import layout
+from fleetlife.survival.fit.candidate import fit_form
+from fleetlife.survival.fit.layout import MERGED_FROM, Lives
+from fleetlife.survival.fit.likelihood import Surface
+from fleetlife.survival.fit.summed import SummedSurface, surface_of
+from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedSurface
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
+from fleetlife.survival.predict.distributions import shaped
+from fleetlife.survival.predict.nonparametric import kaplan_meier
+from fleetlife.survival.predict.stored import flattened, rebuilt
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.catalogue import BASELINES, SOUGHT, TERMS
+from fleetlife.survival.terms.effects.repairs import Repairs
+from fleetlife.survival.terms.form import Form
 
 
 def selected(data, models=None, **options):

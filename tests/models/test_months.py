@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleetlife.models.distributions import Weibull
-from fleetlife.models.outlook.pattern import Months, Pattern, unallowed_error
-from fleetlife.models.outlook.practice import Practice
-from fleetlife.models.outlook.renewals import Positions, simulate
-from fleetlife.models.outlook.service import Service, on_work_dates, tempo_seasons, work_dates
-from fleetlife.models.position.part import Limit, Part
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.positions.part import Limit, Part
+from fleetlife.positions.practice import Practice
+from fleetlife.records.clocks.service import Service, on_work_dates, tempo_seasons, work_dates
+from fleetlife.simulation.pattern import Months, Pattern, unallowed_error
+from fleetlife.simulation.renewals import Positions, simulate
 
 NUMBERS = np.arange(72) % 12
 WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)

@@ -9,15 +9,15 @@ import pytest
 from scipy import stats
 from systems import part, phased
 
-from fleetlife.analyses.backtests.outlook import caught
-from fleetlife.models.distributions import Weibull
-from fleetlife.models.outlook.deployment import choose
-from fleetlife.models.outlook.practice import Practice
-from fleetlife.models.outlook.renewals import Positions, quantiles, simulate
-from fleetlife.models.outlook.sorties import Sortie
-from fleetlife.models.outlook.strata import Strata
-from fleetlife.models.position.part import Limit, Part
-from fleetlife.models.position.renewal import failure_moments
+from fleetlife.backtests.outlook import caught
+from fleetlife.decisions.deployment import choose
+from fleetlife.decisions.sorties import Sortie
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.positions.part import Limit, Part
+from fleetlife.positions.practice import Practice
+from fleetlife.positions.renewal import failure_moments
+from fleetlife.simulation.renewals import Positions, quantiles, simulate
+from fleetlife.simulation.strata import Strata
 
 NEVER = Practice()
 

@@ -6,14 +6,14 @@ import pytest
 from scipy import optimize
 from systems import part, phased, random_part
 
-from fleetlife.models.distributions import Weibull
-from fleetlife.models.policy import framework, listing, review
-from fleetlife.models.policy.burden import best_interval, burden
-from fleetlife.models.policy.goal import Goal, Problem
-from fleetlife.models.policy.optimal import judge_of, optimise, shortfall
-from fleetlife.models.position.part import Limit
-from fleetlife.models.system.forecast import Engine, cycles_of
-from fleetlife.models.system.system import NEVER, Policy, System
+from fleetlife.numerics.distributions import Weibull
+from fleetlife.positions.part import Limit
+from fleetlife.systems.mfop.forecast import Engine, cycles_of
+from fleetlife.systems.mfop.system import NEVER, Policy, System
+from fleetlife.systems.policy import framework, listing, review
+from fleetlife.systems.policy.burden import best_interval, burden
+from fleetlife.systems.policy.goal import Goal, Problem
+from fleetlife.systems.policy.optimal import judge_of, optimise, shortfall
 
 TIMES = {"repair": 0.07, "replace": 0.035}
 THREE = System.series(

@@ -8,22 +8,22 @@ import pytest
 from scipy import stats
 from systems import part, phased
 
-from fleetlife.models.life.predict.distributions import Shaped
-from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
-from fleetlife.models.outlook.practice import Intervals, Practice
-from fleetlife.models.outlook.renewals import Positions, simulate
-from fleetlife.models.policy import listing
-from fleetlife.models.policy.burden import best_interval, burden
-from fleetlife.models.policy.following import list_burden
-from fleetlife.models.policy.goal import Goal, Problem
-from fleetlife.models.policy.optimal import judge_of, optimise
-from fleetlife.models.policy.weighted import weighted_policy
-from fleetlife.models.position.counts import failure_rate, failures_within, rates_by_age
-from fleetlife.models.position.part import Limit, Repair
-from fleetlife.models.position.stops import stopping_only
-from fleetlife.models.position.upkeep import PartsUsed, Upkeep
-from fleetlife.models.system.forecast import Engine, cycles_of
-from fleetlife.models.system.system import NEVER, System
+from fleetlife.positions.counts import failure_rate, failures_within, rates_by_age
+from fleetlife.positions.part import Limit, Repair
+from fleetlife.positions.practice import Intervals, Practice
+from fleetlife.positions.stops import stopping_only
+from fleetlife.positions.upkeep import PartsUsed, Upkeep
+from fleetlife.simulation.renewals import Positions, simulate
+from fleetlife.survival.predict.distributions import Shaped
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.systems.mfop.forecast import Engine, cycles_of
+from fleetlife.systems.mfop.system import NEVER, System
+from fleetlife.systems.policy import listing
+from fleetlife.systems.policy.burden import best_interval, burden
+from fleetlife.systems.policy.following import list_burden
+from fleetlife.systems.policy.goal import Goal, Problem
+from fleetlife.systems.policy.optimal import judge_of, optimise
+from fleetlife.systems.policy.weighted import weighted_policy
 
 KEPT = {"minimal": (1.0, 1.0), "virtual age": (0.5, 0.5), "lasting wear": (1.0, 0.3)}
 

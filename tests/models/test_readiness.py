@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleetlife.models.readiness.grounding import Branch, Grounding, branches_of
-from fleetlife.models.readiness.pipeline import Pipeline
-from fleetlife.models.readiness.purchase import Shelf, Trade, losses_with
-from fleetlife.models.readiness.work import Stop, time_within
-from fleetlife.models.system import trees
+from fleetlife.decisions.grounding import Branch, Grounding, branches_of
+from fleetlife.decisions.pipeline import Pipeline
+from fleetlife.decisions.purchase import Shelf, Trade, losses_with
+from fleetlife.simulation.work import Stop, time_within
+from fleetlife.systems.mfop import trees
 
 
 def poisson(mean, positions=20.0, unplanned=0.0, most=7):

@@ -5,15 +5,15 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import optimize, signal, stats
 
-from fleetlife.models.distributions import Weibull, log_age_at, normal_hazard
-from fleetlife.models.life.lives.cases import Cases
-from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.predict.distributions import shaped
-from fleetlife.models.life.terms.baselines.mixture import Mixture
-from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
-from fleetlife.models.life.terms.effects.assets import AssetSpread, Lemons
-from fleetlife.models.mixing import mixing
-from fleetlife.models.position.renewal import failure_moments
+from fleetlife.numerics.distributions import Weibull, log_age_at, normal_hazard
+from fleetlife.numerics.mixing import mixing
+from fleetlife.positions.renewal import failure_moments
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.predict.distributions import shaped
+from fleetlife.survival.terms.baselines.mixture import Mixture
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.assets import AssetSpread, Lemons
 
 FIELDS = ("shares", "covariates", "levels", "repairs", "asset", "fitted", "history")
 

@@ -7,17 +7,17 @@ import pytest
 from fleets import awkward_lives
 from scipy import stats
 
-from fleetlife.models.life.engine import SOLVERS
-from fleetlife.models.life.fit.candidate import fit_form
-from fleetlife.models.life.fit.layout import Lives
-from fleetlife.models.life.fit.likelihood import Surface
-from fleetlife.models.life.lives.data import LifeData, LifeOptions
-from fleetlife.models.life.lives.spells import ages_at, cut_at
-from fleetlife.models.life.terms.baselines.lognormal import LognormalBaseline
-from fleetlife.models.life.terms.baselines.weibull import WeibullBaseline
-from fleetlife.models.life.terms.effects.assets import AssetSpread
-from fleetlife.models.life.terms.form import Form
-from fleetlife.models.life.terms.term import Effect
+from fleetlife.survival.engine import SOLVERS
+from fleetlife.survival.fit.candidate import fit_form
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.likelihood import Surface
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.lives.spells import ages_at, cut_at
+from fleetlife.survival.terms.baselines.lognormal import LognormalBaseline
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.assets import AssetSpread
+from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.term import Effect
 
 DAY = 70.0
 pytestmark = pytest.mark.filterwarnings("ignore:divide by zero")  # An interval may open at age 0.

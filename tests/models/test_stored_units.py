@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from fleetlife.models import logits, sampling
-from fleetlife.models.proportions import wilson
-from fleetlife.models.stored import forecast
-from fleetlife.models.stored.bayes import Prior
-from fleetlife.models.stored.data import PassFailData
-from fleetlife.models.stored.logistic import estimate
-from fleetlife.models.stored.selection import compare_links, fit_tests
+from fleetlife.numerics import logits, sampling
+from fleetlife.numerics.proportions import wilson
+from fleetlife.products.models import forecast
+from fleetlife.products.models.bayes import Prior
+from fleetlife.products.models.data import PassFailData
+from fleetlife.products.models.logistic import estimate
+from fleetlife.products.models.selection import compare_links, fit_tests
 
 AGE = {"age": ("age",)}
 

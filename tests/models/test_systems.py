@@ -5,14 +5,14 @@ import pytest
 from scipy import integrate, special, stats
 from systems import first_cycle_by_enumeration, part, phased, random_part, random_system, random_tree
 
-from fleetlife.models.distributions import Hours, Weibull, distribution
-from fleetlife.models.position.long_service import LongService
-from fleetlife.models.position.renewal import failure_moments
-from fleetlife.models.system import demand, trees
-from fleetlife.models.system.endurance import endurance
-from fleetlife.models.system.forecast import Engine, Forecast, NoExactAnswerError, cycles_of
-from fleetlife.models.system.simulation import Effort
-from fleetlife.models.system.system import NEVER, Policy, System
+from fleetlife.numerics.distributions import Hours, Weibull, distribution
+from fleetlife.positions.long_service import LongService
+from fleetlife.positions.renewal import failure_moments
+from fleetlife.systems.mfop import demand, trees
+from fleetlife.systems.mfop.endurance import endurance
+from fleetlife.systems.mfop.forecast import Engine, Forecast, NoExactAnswerError, cycles_of
+from fleetlife.systems.mfop.simulation import Effort
+from fleetlife.systems.mfop.system import NEVER, Policy, System
 
 EXACT, SIMULATED = Engine("exact"), Engine("simulate", effort=Effort(std_error=0.002))
 FOUR_PARTS = [

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from fleetlife.models.trend.data import TrendData
-from fleetlife.models.trend.selection import fit_trend
+from fleetlife.trends.models.data import TrendData
+from fleetlife.trends.models.selection import fit_trend
 
 # Kraut and Swiencinski's five failures that stopped the arresting gear.
 STOPS = np.array([528, 1142, 1202, 1208, 1514], dtype=float)

@@ -5,11 +5,11 @@ import pandas as pd
 from browser import opened
 from workspaces import FLEET, LOGGED, SOURCES, fleet_logs, refreshed, rows, value, write
 
-from fleetlife.report import data
-from fleetlife.report.page import render
 from fleetlife.schemas.results import ANSWERS
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
+from fleetlife.web.report import data
+from fleetlife.web.report.page import render
 
 MARKUP = """</script><img src=x onerror=alert(1)><a href="//a">'$x$' %{x} &lt; #/%"""
 

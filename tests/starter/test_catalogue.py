@@ -6,7 +6,7 @@ import pytest
 from stores import Part, history
 from workspaces import ingested
 
-from fleetlife.starter.workspace import start_workspace
+from fleetlife.setup.workspace import start_workspace
 
 LISTS = [
     "Part Number,Part Name,Category,Quantity In Stock,Minimum Stock,Unit,Unit Cost,Lead Time,Last Purchase Date\n"

@@ -10,10 +10,10 @@ from pydantic import TypeAdapter
 from workspaces import accounts
 
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.starter.page.choices import AnyChoice
-from fleetlife.starter.page.labels import FIELD_LABELS
-from fleetlife.starter.page.session import Session
-from fleetlife.starter.page.view import page_view
+from fleetlife.setup.page.choices import AnyChoice
+from fleetlife.setup.page.labels import FIELD_LABELS
+from fleetlife.setup.page.session import Session
+from fleetlife.setup.page.view import page_view
 
 
 def exports(rng):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fleetlife
-from fleetlife.starter.document import leaves, updated
+from fleetlife.setup.document import leaves, updated
 
 BY_HAND = """\
 # The pumps of the north site.

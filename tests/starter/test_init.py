@@ -5,7 +5,7 @@ import pandas as pd
 from orders import pump_fleet
 from workspaces import cli, fleet_logs, refreshed, value, write
 
-from fleetlife.starter.workspace import start_workspace
+from fleetlife.setup.workspace import start_workspace
 
 
 def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):

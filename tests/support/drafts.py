@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from workspaces import COMMAND
 
-from fleetlife.starter.workspace import start_workspace
+from fleetlife.setup.workspace import start_workspace
 
 
 @dataclass

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fleetlife.models.life.lives.cases import Cases
-from fleetlife.models.life.lives.conditions import Conditions
-from fleetlife.models.life.lives.data import LifeData
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import LifeData
 
 AGES = np.append(0, np.geomspace(1e-7, 1e3, 3000))
 SCALE, DAYS, START = 500.0, 1500, pd.Timestamp("2020-01-01")

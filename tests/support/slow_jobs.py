@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fleetlife.analyses.job import JobKey
+from fleetlife.jobs.job import JobKey
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from fleetlife.models.distributions import Hours, distribution
-from fleetlife.models.position.part import Limit, Part
-from fleetlife.models.system import trees
-from fleetlife.models.system.system import System
+from fleetlife.numerics.distributions import Hours, distribution
+from fleetlife.positions.part import Limit, Part
+from fleetlife.systems.mfop import trees
+from fleetlife.systems.mfop.system import System
 
 
 def part(name, family, *parameters, age=0.0, repair=np.nan, replace=np.nan, limit=np.inf, **costs):

@@ -1,1 +1,0 @@
-"""Life fits as jobs and result tables."""

@@ -1,1 +1,0 @@
-"""Statistics and system reliability: arrays in, frozen results out."""

@@ -1,1 +1,0 @@
-"""Weibull life models."""

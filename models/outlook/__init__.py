@@ -1,1 +1,0 @@
-"""What a fleet will ask for: failures by date, and the choice of assets to send."""

@@ -1,0 +1,132 @@
+"""What followed each past date, up to the next. It holds nothing later, so new records leave earlier ones as they
+were.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.backtests.rows import Window
+from fleetlife.jobs.job import JobKey
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.records.columns import on_one_clock
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.predict.fitted import FittedLife
+
+MEMORY = 1 / 3
+"""The share of an asset's usual record over which the weight of its past falls to 1/e."""
+
+
+@dataclass(frozen=True)
+class Stays:
+    """One component's observed stretches of life: each from `start` on its asset's clock, at the age `entry`, to `end`.
+
+    `asset` numbers the assets, and `slots` has how many positions each has. `cases` has what was known of each life
+    when it began.
+    """
+
+    asset: IntArray
+    start: FloatArray
+    end: FloatArray
+    entry: FloatArray
+    failed: BoolArray
+    known: BoolArray
+    cases: Cases
+    slots: IntArray
+
+    def own_rates(self) -> FloatArray:
+        """Each asset's failure rate with old usage discounted, and drawn to the fleet's as far as assets are alike."""
+        used = self.end > self.start
+        asset, start, end, size = self.asset[used], self.start[used], self.end[used], len(self.slots)
+        first, now = np.full(size, np.inf), np.full(size, -np.inf)
+        np.minimum.at(first, asset, start)
+        np.maximum.at(now, asset, end)
+        memory = MEMORY * float(np.median((now - first)[now > first]))
+        at_start, at_end = (np.exp((clock - now[asset]) / memory) for clock in (start, end))
+        failures, chance, usage = (
+            np.bincount(asset, each, size)
+            for each in (at_end * self.failed[used], at_end**2 * self.failed[used], memory * (at_end - at_start))
+        )
+        rate = (failures.sum() + 0.5) / usage.sum()
+        variance = max(((failures - rate * usage) ** 2 - chance).sum() / ((rate * usage) ** 2).sum(), 0.01)
+        return np.asarray(rate * (1 + variance * failures) / (1 + variance * rate * usage))
+
+    def between(self, first: FloatArray, last: FloatArray) -> "Stays":
+        """Those in service between two clocks of each asset, cut off at the later."""
+        rows = np.flatnonzero((self.end > first[self.asset]) & (self.start < last[self.asset]))
+        asset, end = self.asset[rows], self.end[rows]
+        return Stays(
+            asset=asset,
+            start=self.start[rows],
+            end=np.minimum(end, last[asset]),
+            entry=self.entry[rows],
+            failed=self.failed[rows] & (end <= last[asset]),
+            known=self.known[rows],
+            cases=self.cases.take(rows),
+            slots=self.slots,
+        )
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """By asset, it has the `clock` at the date (`start`) and at the `end`; NaN unless both are known."""
+
+    window: Window
+    clock: str
+    assets: Levels
+    start: FloatArray
+    end: FloatArray
+    stays: Mapping[str, Stays]
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("back-test of the lives", self.clock and f"in {self.clock}").at(self.window.fitted_at)
+
+
+def follow_ups(
+    present: Snapshot,
+    clock: str,
+    past_assets: Mapping[datetime, pd.DataFrame],
+    fitted: Mapping[datetime, Mapping[str, FittedLife]],
+) -> Iterator[FollowUp]:
+    last_time, present = present.assets["last_time"].max().to_pydatetime(), present.on(clock)
+    assets = np.array(present.assets["asset"].tolist(), str)
+    every = stays_of(present, assets)
+    ends = [*list(past_assets.items())[1:], (last_time, present.assets)]
+    for (date, before), (end, after) in zip(past_assets.items(), ends, strict=True):
+        clocks = np.array(
+            [each.set_index("asset")["clock"].reindex(assets).to_numpy(float) for each in (before, after)]
+        )
+        first, last = np.where(np.isfinite(clocks).all(axis=0), clocks, np.nan)
+        stays = {}
+        for name, own in every.items():
+            # A life's own stresses would be hindsight.
+            reads = set(fitted[date][name].reads if name in fitted[date] else ()) - {"shares"}
+            others = {key: column for key, column in own.cases.covariates.items() if key not in present.recent.columns}
+            stays[name] = replace(own, cases=replace(own.cases, covariates=others).only(reads)).between(first, last)
+        yield FollowUp(Window(date, end), clock, assets, first, last, stays)
+
+
+def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, Stays]:
+    found, numbers = {}, {name: number for number, name in enumerate(assets.tolist())}
+    for name, lives in on_one_clock(snapshot).items():
+        usage = (lives.duration - lives.entry).round(6)
+        asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])
+        if len(rows := np.flatnonzero(lives.logged & (asset >= 0) & ((usage > 0) | (lives.running & (usage <= 0))))):
+            slots = np.unique(np.unique(lives.position, return_inverse=True)[1][rows] * len(assets) + asset[rows])
+            found[name] = Stays(
+                asset=asset[rows],
+                start=(lives.end_usage - usage).round(6)[rows],
+                end=lives.end_usage[rows],
+                entry=lives.entry[rows],
+                failed=lives.failed[rows],
+                known=lives.known[rows],
+                cases=lives.cases().take(rows),
+                slots=np.bincount(slots % len(assets), minlength=len(assets)),
+            )
+    return found

@@ -1,0 +1,176 @@
+"""The back-test of components and series systems: fits from past dates, scored on the lives that followed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.backtests.follow_up import FollowUp
+from fleetlife.backtests.rows import parameter_rows, score_tables
+from fleetlife.components.condition.readings import Readings
+from fleetlife.components.condition.refit import conditioned
+from fleetlife.components.data import life_rows
+from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
+from fleetlife.jobs.rows import merged
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.fits import mean_of_draws
+from fleetlife.positions.kinds import PartKind
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.engine import fit_lives
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.systems.mfop.simulation import DRAWS
+
+MOST_PERIODS = 25
+"""Operating periods scored for one asset after one date."""
+LIVES_AT_ONCE = 1000
+SYSTEM_DRAWS, FEWEST_DRAWS = 4800, 16
+"""Shared among a system's parts. The errors of their mean chances are independent, so many parts need few each."""
+
+
+@dataclass(frozen=True)
+class PastFit:
+    component: str
+    fitted_at: datetime
+    data: LifeData
+    options: LifeOptions
+    models: list[str] | None
+    seed: int
+    readings: Readings | None
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("component", self.component).at(self.fitted_at)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        fitting = (self.data, self.options, self.models, self.seed, self.component)
+        fit = next((each for each in fit_lives(*fitting) if each.selected), None)
+        selected = fit.life if fit else None
+        found = conditioned(self.readings, selected, *fitting)
+        if not (life := found.life or selected):
+            return {}
+        tables = {"_life": life_rows(self.component, life.thinned(self.options.sample // 2), fitted_at=self.fitted_at)}
+        if fit and not found.wear:
+            tables["backtest_parameters"] = parameter_rows(self.component, fit, self.fitted_at)
+        return tables
+
+
+@dataclass(frozen=True)
+class Series:
+    """`pooled` is the share of the system's periods that had succeeded by the date."""
+
+    components: list[str]
+    mfop: float
+    pooled: float
+
+
+@dataclass(frozen=True)
+class LifeBacktest:
+    """One date. Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each
+    component's life, its constant failure rate, and each asset's own.
+
+    `paces` has, for the systems' parts that age by another clock, how fast that then ran on each asset.
+    """
+
+    follow_up: FollowUp
+    recent: Cases
+    kinds: Mapping[str, PartKind]
+    rates: Mapping[str, float]
+    own_rates: Mapping[str, FloatArray]
+    paces: Mapping[str, FloatArray]
+    systems: Mapping[str, Series]
+    confidence: float
+
+    @property
+    def key(self) -> JobKey:
+        return self.follow_up.key
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        trials = [{"_trials": self._periods(each).assign(system=name)} for name, each in self.systems.items()]
+        return merged([{"backtest_failures": pd.DataFrame(list(self._failures()))}, *trials])
+
+    def _lives(self, component: str, rows: IntArray) -> Iterator[tuple[slice, Life]]:
+        """Some thousands of the rows at a time, each under its own conditions and its asset's recent usage then."""
+        stays = self.follow_up.stays[component]
+        for some in (slice(at, at + LIVES_AT_ONCE) for at in range(0, len(rows), LIVES_AT_ONCE)):
+            cases = self.recent.take(stays.asset[rows[some]]).over(stays.cases.take(rows[some]))
+            life, pace = self.kinds[component].lives(cases), self.paces.get(component)
+            yield some, life if pace is None else life.at_pace(pace[stays.asset[rows[some]], None])
+
+    def _failures(self) -> Iterator[dict[str, object]]:
+        """Expected failures are the hazard that the parts in service ran up, which allows for preventive work."""
+        for component, stays in self.follow_up.stays.items():
+            rows = np.flatnonzero(stays.known)
+            is_own = component in self.kinds and component not in self.paces
+            if not len(rows) or not is_own or self.kinds[component].model == "constant_rate":
+                continue
+            first = np.maximum(self.follow_up.start[stays.asset], stays.start)[rows, None]
+            age, ahead = first + (stays.entry - stays.start)[rows, None], stays.end[rows, None] - first
+            hazards = (life.hazard_over(age[some], ahead[some]) for some, life in self._lives(component, rows))
+            means = np.sum([np.minimum(each, 1e9).sum(axis=0) for each in hazards], axis=0)
+            observed, baseline = int(stays.failed[rows].sum()), self.rates[component] * float(ahead.sum())
+            model = self.kinds[component].model
+            row = self.follow_up.window.failure_row(model, means[len(means) > 1 :], observed, baseline, self.confidence)
+            own_rate = float(self.own_rates[component][stays.asset[rows]] @ ahead[:, 0])
+            yield row | {"kind": "component", "subject": component, "own_rate": own_rate}
+
+    def _periods(self, system: Series) -> pd.DataFrame:
+        """Back-to-back periods from each asset's clock at the date, each forecast from the ages at its own start.
+
+        Only a period that the asset completed, with every part's age known, is scored.
+        """
+        follow_up, mfop = self.follow_up, system.mfop
+        periods = np.nan_to_num((follow_up.end - follow_up.start) // mfop).clip(0, MOST_PERIODS)
+        success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
+        draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, DRAWS))
+        for component, stays in ((name, follow_up.stays[name]) for name in system.components):
+            start, most = follow_up.start[stays.asset], periods[stays.asset]
+            first, last = (np.ceil((edge - start) / mfop).clip(0, most) for edge in (stays.start, stays.end))
+            stopped = stays.failed & (stays.end <= start + most * mfop)
+            stops[(stays.asset * MOST_PERIODS + last - 1)[stopped].astype(int)] = 1
+            rows = np.flatnonzero(stays.known & (last > first))
+            ages = (start + first * mfop - stays.start + stays.entry)[rows, None]
+            spans, trial = (each[rows].astype(int) for each in (last - first, stays.asset * MOST_PERIODS + first))
+            for some, life in self._lives(component, rows):
+                step = np.arange(spans[some].max())[:, None]
+                hazards = life.each(lambda array: array[:, : draws + 1]).hazard_steps(ages[some], mfop, len(step))
+                chance = mean_of_draws(np.exp(-hazards))[lived := step < spans[some]]
+                for total, added in (
+                    (success, np.log(np.maximum(chance, 1e-300))),
+                    (rate, self.rates[component]),
+                    (own_rate, np.broadcast_to(self.own_rates[component][stays.asset[rows[some]]], lived.shape)[lived]),
+                    (present, 1),
+                ):
+                    np.add.at(total, (trial[some] + step)[lived], added)
+        slots = np.sum([follow_up.stays[name].slots for name in system.components], axis=0)
+        scored = (present == slots.repeat(MOST_PERIODS)) & (present > 0)
+        return pd.DataFrame(
+            {
+                "succeeded": stops[scored] == 0,
+                "count": 1.0,
+                "fleetlife": np.exp(success[scored]),
+                "constant_rate": np.exp(-rate[scored] * mfop),
+                "own_rate": np.exp(-own_rate[scored] * mfop),
+                "pooled_rate": system.pooled,
+            }
+        )
+
+
+@dataclass(frozen=True)
+class SystemScores:
+    """The `trials` of all the dates, together."""
+
+    system: str
+    trials: pd.DataFrame
+    confidence: float
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("back-test of the system", self.system)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        scored = score_tables([{str(name): column for name, column in self.trials.items()}], self.confidence)
+        return {table: rows.assign(kind="system", subject=self.system) for table, rows in scored.items()}

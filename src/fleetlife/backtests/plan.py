@@ -1,0 +1,84 @@
+"""The jobs of the back-test of lives, from past snapshots. No fit ever sees the later records."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.backtests.follow_up import FollowUp, Stays, stays_of
+from fleetlife.backtests.lives import LifeBacktest, PastFit, Series
+from fleetlife.components.borrowing import borrowed_shapes
+from fleetlife.components.condition.readings import Readings
+from fleetlife.components.data import life_data, life_options
+from fleetlife.positions.kinds import draws_for, part_kind
+from fleetlife.records.clocks.tempo import Calendars, system_clock
+from fleetlife.records.columns import components, lives_of
+from fleetlife.records.scenarios import asset_conditions
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.predict.fitted import FittedLife
+
+
+def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[PastFit]:
+    """They need only the selected model's draws. Each makes twice as many as it keeps."""
+    lives = {name: life_data(each, config, name) for name, each in components(known).items() if each.usable.any()}
+    shapes, draws = borrowed_shapes(known, lives), draws_for(int(known.lives["running"].sum()))
+    for name, data in lives.items():
+        settings, options = config.component(name), life_options(config, name, shapes.get(name))
+        if settings.life is None and (data.failures or options.shape_prior or settings.wear):
+            readings = Readings.of(name, known, config)
+            quick = replace(options, profile=False, screen=True, sample=2 * draws)
+            yield PastFit(name, date, data, quick, settings.models, config.fleet.seed, readings)
+
+
+def plan_life_backtest(
+    follow_up: FollowUp, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
+) -> LifeBacktest:
+    """Of the components that age by the follow-up's clock, and the systems that are measured in it."""
+    clock, calendars = follow_up.clock, Calendars(known, config, follow_up.window.fitted_at)
+    series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
+    others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
+    others = {name for name in others if ((own := lives_of(known, name)).duration > own.entry).any()}
+    earlier = {
+        name: own
+        for name, own in stays_of(known.on(clock), follow_up.assets).items()
+        if name in others or known.clock_of.get(name, MAIN) == clock
+    }
+    rates = {
+        name: max(float(own.failed[usage > 0].sum()), 0.5) / float(np.nansum(usage))
+        for name, own in earlier.items()
+        if ((usage := own.end - own.start) > 0).any()
+    }
+    draws = draws_for(len(follow_up.assets))
+    kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(draws) for name in rates}
+    systems = {
+        name: Series(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
+        for name, system in series.items()
+        if system.mfop
+        and (parts := [part for part in system.series if part in follow_up.stays])
+        and kinds.keys() >= set(parts)
+    }
+    recent = asset_conditions(known.on(clock)).of(follow_up.assets)[0]
+    own_rates = {name: earlier[name].own_rates() for name in rates}
+    paces = {
+        name: calendars.pace(known.clock_of.get(name, MAIN), clock, follow_up.assets)
+        for name in sorted(others & kinds.keys())
+    }
+    return LifeBacktest(follow_up, recent, kinds, rates, own_rates, paces, systems, config.fleet.confidence)
+
+
+def _pooled_success(parts: list[Stays], mfop: float) -> float:
+    """The share of all past periods of this length in which none of the components failed."""
+    names = ("asset", "start", "end", "failed")
+    lives = pd.DataFrame({name: np.concatenate([getattr(each, name) for each in parts]) for name in names})
+    spans = lives.groupby("asset").agg(start=("start", "min"), end=("end", "max"))
+    periods = (spans["end"] - spans["start"]) // mfop
+    stops = lives[lives["failed"]]
+    period = np.ceil((stops["end"] - stops["asset"].map(spans["start"])) / mfop)
+    failed = len(
+        stops.assign(period=period)[period <= stops["asset"].map(periods)].drop_duplicates(["asset", "period"])
+    )
+    return float(1 - (failed + 0.5) / (periods.sum() + 1))

@@ -1,0 +1,1 @@
+"""Checks of the settings that need the records or the models."""

@@ -1,0 +1,1 @@
+"""Each component's life fits, as jobs and result tables."""

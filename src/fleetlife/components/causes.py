@@ -1,0 +1,132 @@
+"""The rows that say why lives differ: modes, assets, changes, and the models that could not be ruled out."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.rows import NO_ROWS, finite, grid, with_limits
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.fits import band, mean_of_draws
+from fleetlife.positions.kinds import draws_for
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.engine import estimate_lives
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.predict.fitted import FittedLife
+from fleetlife.survival.result import LifeFit
+from fleetlife.survival.terms.effects.candidates import Candidates, Finding
+from fleetlife.survival.terms.term import by_column
+
+MOST_MODES = 50
+ASSETS_AT_ONCE = 2000
+ASSET_DRAWS = 400
+
+
+def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
+    """The commonest modes, each as a Weibull with every other end of a life as a suspension."""
+    if data.mode is None:
+        return pd.DataFrame()
+    failures = pd.Series(data.count * data.failed).groupby(data.mode).sum().drop("", errors="ignore")
+    rows, quick = [], replace(options, shape=None)
+    for mode, count in failures[failures > 0].nlargest(MOST_MODES).items():
+        own = data.failed & (data.mode == mode)
+        # A failure of another mode in an interval shows only that this one had not struck by the interval's start.
+        ages = np.where(data.ranged & ~own, data.after, data.duration)
+        alone = replace(data, failed=own, duration=ages).where(ages > data.entry)
+        row = {"mode": mode, "failures": count}
+        for each in estimate_lives(alone, quick, ["weibull"], 0)[0].parameters:
+            names = (each.name, f"{each.name}_lower", f"{each.name}_upper")
+            row |= dict(zip(names, finite(np.array([each.estimate, each.lower, each.upper])).tolist(), strict=True))
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def of_selected(fit: LifeFit, confidence: float) -> Tables:
+    assert fit.life
+    changes = [
+        {"changed_at": _time(each.date), "given": each.given, "gradual": each.kind == "drift"}
+        | dict(
+            zip(
+                ("life_ratio", "lower", "upper"),
+                finite(np.array([each.ratio.estimate, each.ratio.lower, each.ratio.upper])).tolist(),
+                strict=True,
+            )
+        )
+        for each in fit.changes
+    ]
+    return {
+        "life_rivals": pd.DataFrame([asdict(each) | {"selected": each is fit.rivals[0]} for each in fit.rivals]),
+        "life_changes": pd.DataFrame(changes) if changes else NO_ROWS,
+        "asset_effects": _asset_rows(fit.life, confidence),
+    }
+
+
+def candidate_rows(life: FittedLife | None, data: LifeData, component: str) -> Tables:
+    """Those of the selected model. If it has none, the evidence is what its residuals give."""
+    findings: tuple[Finding, ...] = ()
+    if life is not None:
+        own = next((effect for effect in life.form.effects if isinstance(effect, Candidates)), None)
+        findings = (own or Candidates.screened(life.form.residuals(life.samples[0].values, data))).findings
+        findings = tuple(each if own else replace(each, kept=False, spread=np.nan) for each in findings)
+    ranked = sorted(findings, key=lambda each: (not each.kept, -each.evidence))
+    rows = [
+        (rank, each.reading.name, each.kept, each.reading.form, each.evidence, each.spread)
+        for rank, each in enumerate(ranked, start=1)
+    ]
+    blank = [name for name in data.candidates if name in data.factors and data.n and (data.factors[name] == "").all()]
+    messages = [
+        f'No life of {component} has a value of the candidate "{name}". Check its spelling, and that the register, the '
+        "logbook or a lives file has such a column."
+        for name in blank
+    ]
+    return {
+        "candidate_ranks": pd.DataFrame(rows, columns=["rank", "candidate", "kept", "form", "evidence", "spread"]),
+        "warnings": pd.DataFrame({"message": messages, "kind": "candidate"}),
+    }
+
+
+def untested_changes(fits: Sequence[LifeFit], data: LifeData, component: str) -> Tables:
+    tested = {change.date for fit in fits for change in fit.changes}
+    left = [_time(date) for date in data.changes if date not in tested]
+    messages = [
+        f"The change to {component} on {time:%Y-%m-%d} is not tested, and no forecast allows for it. That needs dated "
+        'lives from before and after it, enough failures for a fit, and "modification" among any `models` that are '
+        "named."
+        for time in left
+    ]
+    return {
+        "life_changes": pd.DataFrame({"changed_at": left, "given": True, "gradual": False}),
+        "warnings": pd.DataFrame({"message": messages, "kind": "change"}),
+    }
+
+
+def _time(days: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=round(days * 86400))
+
+
+def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
+    """Over all the models that are carried. In one with no differences every asset's ratio is 1."""
+    assets = max(len(each.assets.names) if each.assets else 0 for each in life.samples)
+    life = life.thinned(ASSET_DRAWS if assets <= ASSETS_AT_ONCE else draws_for(assets))
+    frail = [(each, each.assets, each.form.frailty) for each in life.samples if each.assets and each.form.frailty]
+    if not frail:
+        return NO_ROWS
+    records = frail[0][1]
+
+    def figures(names: list[str]) -> dict[str, FloatArray]:
+        ratios = np.ones((len(names), life.draws + 1))
+        for sample, _, frailty in frail:
+            typical = frailty.mean(by_column(sample.values.blocks[-1]), 0.0, 0.0)
+            ratios[:, sample.places] = (sample.factors(names) / typical).T
+        return with_limits(band(mean_of_draws(ratios), ratios[:, 1:], confidence), "ratio")
+
+    starts = range(0, len(records.names), ASSETS_AT_ONCE)
+    batches = [figures(list(records.names[at : at + ASSETS_AT_ONCE])) for at in starts]
+    return grid(
+        {"asset": records.names},
+        failures=records.failures,
+        expected=records.hazards * frail[0][2].mean(list(frail[0][0].values.blocks[-1][0]), 0.0, 0.0),
+        **{name: np.concatenate([each[name] for each in batches]) for name in batches[0]},
+    )

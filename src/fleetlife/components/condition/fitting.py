@@ -1,0 +1,195 @@
+"""From a component's readings and its fitted life to the life that forecasts use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fleetlife.components.condition.readings import Readings
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.fits import NotFittedError
+from fleetlife.survival.condition.bunching import grain_of
+from fleetlife.survival.condition.features import Features
+from fleetlife.survival.condition.lives import wear_hazard
+from fleetlife.survival.condition.monitored import Monitored, Seen, Wear
+from fleetlife.survival.condition.path import Paths, State
+from fleetlife.survival.condition.signals import Signals, Verdict, Watched, fit_signals
+from fleetlife.survival.condition.tracks import Tracks, tracks_of
+from fleetlife.survival.condition.wear_fit import WearFit, fit_wear
+from fleetlife.survival.predict.fitted import FittedLife, constant_rate
+
+DRAWS, OTHER_DRAWS, TRACKS_AT_ONCE = 100, 1000, 2000
+LEAST_OTHERS, LEAST_CHANGES = 4, 5
+"""Fewer other failures than this have a constant rate. So many planned changes show the wear at which they are made."""
+NEAR = 0.1
+"""A failure is set beside the chance of wearing out within this share of a typical life of it."""
+
+Refit = Callable[[BoolArray], FittedLife | None]
+"""The selected life, with only the marked rows of the usable lives as failures."""
+
+
+@dataclass(frozen=True)
+class WearFound:
+    """`worn_out` marks the lives whose failure is put down to wear. `usual_level` is NaN unless changes show it."""
+
+    tracks: Tracks
+    fit: WearFit
+    worn_out: BoolArray
+    usual_level: float
+    wear: Wear
+
+    def states(self, lives: IntArray, paths: Paths) -> State:
+        """Of the last track of each of these lives, which must have one."""
+        return paths.filtered(self.tracks.take(self.tracks.last_of(lives)))[1]
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """`life` is None if the readings add nothing. `faults` says why wear or the signals could not be used."""
+
+    life: Monitored | None = None
+    wear: WearFound | None = None
+    verdicts: tuple[Verdict, ...] = ()
+    faults: dict[str, str] = field(default_factory=dict)
+
+
+def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit, seed: int, name: str) -> Conditioned:
+    rng, faults, lives = random_stream(seed, "condition", name), dict[str, str](), readings.lives
+    found, base, failed = None, selected, lives.failed
+    if readings.wear:
+        try:
+            found = _wear(readings, readings.wear.limit, rng)
+            failed = lives.failed & ~found.worn_out
+            base = _other_failures(readings, failed, selected if not found.worn_out.any() else None, refit, rng)
+        except NotFittedError as error:
+            faults["wear"] = str(error)
+    signals, verdicts, features = None, list[Verdict](), dict[str, Features]()
+    if readings.signals:
+        try:
+            signals, verdicts, features = _signals(readings, base, failed, rng)
+        except NotFittedError as error:
+            faults["signals"] = str(error)
+    if base is None or not (found or signals):
+        return Conditioned(None, None, tuple(verdicts), faults)
+    running = np.flatnonzero(lives.running)
+    life = Monitored(
+        "wear" if found else base.model,
+        base.samples,
+        base.most_repairs,
+        found.wear if found else None,
+        signals,
+        tuple(zip(lives.asset[running].tolist(), lives.position[running].tolist(), strict=True)),
+        _seen(readings, running, found, signals, features),
+    )
+    return Conditioned(life, found, tuple(verdicts), faults)
+
+
+def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearFound:
+    lives = readings.lives
+    tracks = tracks_of(readings.measured, limit, lives.known, np.where(lives.running, np.nan, lives.duration))
+    fit = fit_wear(tracks, DRAWS, rng)
+    new = fit.paths.to_level(fit.paths.new(np.ones(1, bool)))[..., 0]
+    estimate = replace(fit.paths, kind=fit.paths.kind[:1], working=fit.paths.working[:1])
+    # Each life's usage since its last reading, and its quantiles from there; with no reading, those of a new part.
+    places, state = tracks.last_of(np.arange(len(lives))), estimate.filtered(tracks)[1]
+    is_read = places >= 0
+    since = readings.now - np.where(is_read, (tracks.origin + tracks.last_age)[places], 0)
+    quantiles = np.where(is_read, estimate.to_level(state)[:, 0, places], new[:, :1])
+    worn_out = _worn_out(readings, since, quantiles, NEAR * new[1, 0])
+    level = estimate.ahead(
+        state, estimate.run_to(state, (readings.now[tracks.life] - tracks.origin) / estimate.typical)
+    )[0]
+    changed = is_read & ~lives.running & ~lives.unscheduled
+    usual = float(np.median(level[0, places[changed]])) if changed.sum() >= LEAST_CHANGES else np.nan
+    ages = (each[lives.usable] for each in (lives.duration, lives.entry))
+    expected = np.subtract(*(wear_hazard(each, *new[:, 0]) for each in ages)).sum()
+    uncaught = min(float(((worn_out & lives.usable).sum() + 0.5) / (expected + 0.5)), 1.0)
+    return WearFound(tracks, fit, worn_out, usual, Wear(new, uncaught))
+
+
+def _worn_out(readings: Readings, since: FloatArray, quantiles: FloatArray, near: float) -> BoolArray:
+    """Each failure's chance of being the wear's, beside a constant rate of others (EM). The likeliest so many are."""
+    lives = readings.lives
+    rate = (wear_hazard(since + near, *quantiles) - wear_hazard(since - near, *quantiles))[lives.failed] / (2 * near)
+    usage, shares = np.nansum(lives.duration - lives.entry), np.zeros(len(rate))
+    for _ in range(50):
+        shares = rate / (rate + ((1 - shares).sum() + 0.1) / max(usage, 1e-300))
+    worn_out = np.zeros(len(lives), bool)
+    worn_out[np.flatnonzero(lives.failed)[np.argsort(-shares, kind="stable")[: round(shares.sum())]]] = True
+    return worn_out
+
+
+def _other_failures(
+    readings: Readings, failed: BoolArray, selected: FittedLife | None, refit: Refit, rng: np.random.Generator
+) -> FittedLife:
+    """With none on record, wear is taken to be the only way in which it fails."""
+    lives = readings.lives
+    if failed[lives.usable].sum() >= LEAST_OTHERS and (found := selected or refit(failed[lives.usable])):
+        return found
+    usage, failures = (
+        max(float(np.nansum(lives.count * (lives.duration - lives.entry))), 1.0),
+        float(lives.count @ failed),
+    )
+    return constant_rate(failures, usage if failures else 1e9 * usage, OTHER_DRAWS, rng)
+
+
+def _signals(
+    readings: Readings, base: FittedLife | None, failed: BoolArray, rng: np.random.Generator
+) -> tuple[Signals | None, list[Verdict], dict[str, Features]]:
+    """The features are of those that are kept."""
+    lives, (opened, closed) = readings.lives, readings.lives.watched.T
+    before = np.nan_to_num((readings.first_day - opened) / np.maximum(closed - opened, 1e-9)).clip(0, 1)
+    entry = lives.entry + before * (lives.duration - lives.entry)
+    rows = np.flatnonzero(lives.logged & lives.known & (lives.duration > entry))
+    if base is None or not failed[rows].any() or not any(map(len, readings.signals.values())):
+        raise NotFittedError("It needs a fitted life, and failures of parts of known age since the readings began.")
+    typical, estimate, cases = float(np.median(lives.duration[rows][failed[rows]])), base.thinned(0), lives.cases()
+
+    def lives_at(some: IntArray) -> Life:
+        return estimate.at(cases.take(some))
+
+    features = {name: Features(each, typical) for name, each in readings.signals.items() if len(each)}
+    paces = (lives.duration - lives.entry) / np.where(closed > opened, closed - opened, np.nan)
+    grain = grain_of(closed[rows][failed[rows]], paces[rows])
+    watched = Watched(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
+    signals, verdicts = fit_signals(watched, features, typical, DRAWS, rng)
+    return signals, verdicts, {each.signal: features[each.signal] for each in verdicts if each.kept}
+
+
+def _seen(
+    readings: Readings, running: IntArray, found: WearFound | None, signals: Signals | None, kept: dict[str, Features]
+) -> Seen:
+    """With a last row for a part of which nothing is known."""
+    size = len(running) + 1
+    quantiles, (measured, changed, stale) = np.ones((size, 3, 1 + DRAWS if found else 0)), np.full((3, size), np.nan)
+    features, words = np.zeros((size, sum(len(each.names) for each in kept.values()))), [""] * size
+    if signals:
+        stale[:-1], features[:-1] = _last_features(readings, running, kept)
+        owners = [name for name, each in kept.items() for _ in each.names]
+        pulls = features * signals.coefficients[:, 2:, 0].mean(axis=0)
+        words = [f"its signal {owners[at]}" for at in pulls.argmax(axis=1)]
+    if found and readings.wear:
+        tracks, paths = found.tracks, found.fit.paths
+        quantiles[:] = found.wear.quantiles
+        read = np.flatnonzero(tracks.last_of(running) >= 0)
+        for some in (read[at : at + TRACKS_AT_ONCE] for at in range(0, len(read), TRACKS_AT_ONCE)):
+            state, places = found.states(running[some], paths), tracks.last_of(running[some])
+            # The age of a part that is not known counts from when it was first watched.
+            unwatched = np.where(readings.lives.known, 0, readings.lives.entry)[running[some]]
+            measured[some] = (tracks.origin + tracks.last_age)[places] - unwatched
+            quantiles[some] = paths.to_level(state).transpose(2, 0, 1)
+            changed[some] = measured[some] + paths.to_level(state, found.usual_level)[1, 0]
+            for row, level in zip(some.tolist(), tracks.reading(paths.worn(state.level)[0]).tolist(), strict=True):
+                words[row] = f"its {readings.wear.reading} of {level:.3g}" + f" and {words[row]}" * bool(words[row])
+    return Seen(quantiles, measured, changed, features, stale, tuple(words))
+
+
+def _last_features(readings: Readings, rows: IntArray, kept: dict[str, Features]) -> tuple[FloatArray, FloatArray]:
+    """How long ago any was last read, and the features then. That no event has come is known up to now."""
+    now, last = readings.now[rows], np.full(len(rows), np.nan)
+    for series in (each.series for each in kept.values()):
+        places = series.latest(rows, now + series.age.max())
+        last = np.fmax(last, now if series.are_events else np.where(places >= 0, series.age[places], np.nan))
+    features = np.vstack([each.at(rows, np.nan_to_num(last)) for each in kept.values()]).T
+    return np.where(readings.lives.known[rows], np.maximum(now - last, 0), np.nan), features

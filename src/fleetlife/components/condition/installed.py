@@ -1,0 +1,59 @@
+"""Installed parts with what their readings say, and the life that they have left."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.rows import finite, grid
+from fleetlife.numerics.fits import band_at_estimate, mean_of_draws, tails
+from fleetlife.records.installed import Installed, nullable
+from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.predict.fitted import FittedLife
+
+DRAWS, PARTS_AT_ONCE, STEPS = 100, 200, 160
+
+
+def with_readings(parts: Installed, life: FittedLife | None) -> Installed:
+    if not isinstance(life, Monitored) or life.seen is None:
+        return parts
+    rows = {place: row for row, place in enumerate(life.places)}
+    places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
+    return replace(parts, seen=life.seen.take(np.array([rows.get(place, -1) for place in places], np.int64)))
+
+
+def remaining_rows(life: Monitored, parts: Installed, confidence: float) -> pd.DataFrame:
+    """Beside the mean, the limits are those of the part's own life, since readings make that worth telling."""
+    parts, few = with_readings(parts, life), life.thinned(DRAWS)
+    assert parts.seen is not None and isinstance(few, Monitored)
+    figures, rows = np.full((3, 2, len(parts)), np.nan), np.flatnonzero(parts.known | parts.is_measured)
+    for done in (rows[at : at + PARTS_AT_ONCE] for at in range(0, len(rows), PARTS_AT_ONCE)):
+        some = parts.take(done)
+        assert some.seen is not None
+        age, own = some.age[:, None], few.at(some.recent.over(some.past))
+        own = few.given(own, age, np.ones((1, 1)), some.seen)
+        b10 = band_at_estimate(own.remaining_quantile(0.1, age), confidence)
+        at_estimate = own.each(lambda array: array[:, :1])
+        reach = finite(at_estimate.remaining_quantile(0.995, age))
+        usage = np.linspace(0, 1, STEPS)[:, None, None] ** 2 * 2 * reach
+        lasting = np.array([mean_of_draws(np.exp(-own.hazard_over(age, each))) for each in usage])
+        low, high = (
+            [np.interp(share, 1 - each, steps) for each, steps in zip(lasting.T, usage[..., 0].T, strict=True)]
+            for share in tails(confidence)
+        )
+        mean = np.trapezoid(lasting, usage[..., 0], axis=0)
+        figures[..., done] = [
+            [mean, b10.estimate],
+            [np.minimum(low, mean), b10.lower],
+            [np.maximum(high, mean), b10.upper],
+        ]
+    return grid(
+        {"measure": ("mean", "b10"), "asset": parts.asset},
+        component=parts.component,
+        position=nullable(parts.position),
+        serial=nullable(parts.serial),
+        model=life.model,
+        age=np.where(parts.known, parts.age, np.nan),
+        repairs=parts.past.repairs,
+        **dict(zip(("estimate", "lower", "upper"), finite(figures), strict=True)),
+    )

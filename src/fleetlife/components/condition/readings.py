@@ -1,0 +1,57 @@
+"""One component's readings, as its job needs them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.records.columns import LifeColumns, days, lives_of
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.condition import WearSettings
+from fleetlife.schemas.names import match_key
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.condition.series import Series
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Each series is on the rows of the `lives`. `now` is each life's last age, with any usage that is unread.
+
+    The signals began on the day `first_day`, from 1970.
+    """
+
+    lives: LifeColumns
+    now: FloatArray
+    wear: WearSettings | None
+    measured: Series
+    signals: Mapping[str, Series]
+    first_day: float
+
+    @classmethod
+    def of(cls, component: str, snapshot: Snapshot, config: Config) -> "Readings | None":
+        settings, own = config.component(component), snapshot.of(component)
+        if not (settings.wear or settings.signals) or settings.life:
+            return None
+        lives, rows = lives_of(own, component), own.readings[own.readings["component"] == component]
+        numbers = pd.Index(own.lives.loc[own.lives["component"] == component, "interval_id"])
+        rows = rows.assign(life=numbers.get_indexer(pd.Index(rows["interval_id"]))).sort_values(["life", "age"])
+
+        def series(name: str) -> Series:
+            found = rows[(rows["signal"] == match_key(name)) & (rows["life"] >= 0)]
+            return Series(
+                found["life"].to_numpy(np.int64), *(found[each].to_numpy(float) for each in ("age", "value", "count"))
+            )
+
+        measured = series(settings.wear.reading if settings.wear else "")
+        unread = own.assets.set_index("asset")["unread_usage"].reindex(lives.asset).fillna(0).to_numpy(float)
+        of_signals = rows.loc[rows["signal"].isin(map(match_key, settings.signals)), "time"]
+        return cls(
+            lives,
+            np.nan_to_num(lives.duration) + unread * lives.running,
+            settings.wear,
+            measured.where(~np.isnan(measured.value)),
+            {name: series(name) for name in settings.signals},
+            float(np.fmin.reduce(days(of_signals), initial=np.nan)),
+        )

@@ -1,0 +1,132 @@
+"""The rows that say what a component's readings showed."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fleetlife.components.condition.fitting import Conditioned, WearFound
+from fleetlife.components.condition.readings import Readings
+from fleetlife.jobs.rows import fit_tables, grid, merged
+from fleetlife.numerics.arrays import IntArray
+from fleetlife.numerics.fits import Fit, described, tails
+from fleetlife.records.installed import nullable
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.condition.path import EXPONENTIAL, POWER, Paths
+
+MOST_DRAWN, POINTS_AHEAD, MOST_WARNINGS = 2000, 12, 50
+"""Paths are given for so many of the installed parts, the most worn first."""
+
+
+def condition_tables(found: Conditioned, readings: Readings, component: str, confidence: float) -> Tables:
+    parts: list[Tables] = [{"signal_effects": pd.DataFrame(map(asdict, found.verdicts)).assign(component=component)}]
+    if found.wear:
+        parts += [fit_tables(component, "component", _as_fit(found.wear, readings, confidence))]
+        rows = _part_rows(found.wear, readings, confidence)
+        parts += [{name: each.assign(component=component) for name, each in rows.items()}]
+    elif readings.wear:
+        fit = Fit(model="wear", status="not_fitted", n=len(readings.measured), failures=0, reason=found.faults["wear"])
+        parts += [fit_tables(component, "component", fit)]
+    warnings = pd.DataFrame(_warnings(found, readings, component), columns=["kind", "subject", "message"])
+    return merged([*parts, {"warnings": warnings}])
+
+
+def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
+    """Parameters are in the reading's unit and the part's usage, from the draws of the chosen path."""
+    assert readings.wear is not None
+    every, tracks = found.fit.paths, found.tracks
+    same = every.kind == every.kind[0]
+    paths = Paths(every.kind[same], every.working[same], every.typical, every.growth)
+    named = {
+        "start": tracks.reading(paths.worn(paths.value("start")))[:, 0],
+        "median_life": found.wear.quantiles[1, same],
+        "rate_scatter": paths.value("rate_scatter")[:, 0],
+    }
+    bend = paths.value("bend")[:, 0]
+    named |= {EXPONENTIAL: {"growth": 2 * bend / paths.typical}, POWER: {"power": np.exp(0.6 * bend)}}.get(
+        int(paths.kind[0]), {}
+    )
+    worn, others = int(found.worn_out.sum()), int((readings.lives.failed & ~found.worn_out).sum())
+    rivals = ", ".join(f"{name} {weight:.0%}" for name, weight in found.fit.weights.items() if weight >= 0.01)
+    risks = "Both risks are forecast." if others else "It is taken to fail in no other way."
+    reason = (
+        f"Selected: its {readings.wear.reading} wears to {tracks.limit:g} on a path that is {found.fit.path} "
+        f"(weights: {rivals}). Of its failures, {worn} are put down to wear and {others} are not. {risks}"
+    )
+    return Fit(
+        model="wear",
+        status="ok",
+        n=len(tracks.life),
+        failures=worn + others,
+        reason=reason,
+        selected=True,
+        log_likelihood=found.fit.log_likelihood,
+        interval_method="posterior mode, and Laplace's approximation under weak priors",
+        parameters=described(named, confidence)[0],
+    )
+
+
+def _part_rows(found: WearFound, readings: Readings, confidence: float) -> Tables:
+    """The readings of the installed parts, and their paths from the last reading to past the limit."""
+    lives, tracks, series, paths = readings.lives, found.tracks, readings.measured, found.fit.paths
+    running = np.flatnonzero(lives.running & (tracks.last_of(np.arange(len(lives))) >= 0))
+    running = running[np.argsort(-np.nanmax(tracks.worn, axis=0)[tracks.last_of(running)], kind="stable")[:MOST_DRAWN]]
+    if not len(running):
+        return {}
+    state, places = found.states(running, paths), tracks.last_of(running)
+    reach = np.minimum(paths.to_level(state)[2, 0], 2 * paths.to_level(state)[1, 0] + 0.1 * paths.typical)
+    ages = tracks.last_age[places] + np.linspace(0, 1, POINTS_AHEAD)[:, None] * reach
+    figures = []
+    for age in ages:
+        level, variance = paths.ahead(state, paths.run_to(state, age / paths.typical))
+        steps = special.ndtri([0.5, *tails(confidence)])[:, None, None]
+        figures.append(np.median(tracks.reading(paths.worn(level + steps * np.sqrt(variance))), axis=1))
+    estimate, one, other = np.array(figures).swapaxes(0, 1)
+    path = grid(
+        {"point": range(POINTS_AHEAD), "asset": lives.asset[running]},
+        position=nullable(lives.position[running]),
+        age=ages + tracks.origin[places],
+        estimate=estimate,
+        lower=np.minimum(one, other),
+        upper=np.maximum(one, other),
+        wear_limit=tracks.limit,
+    )
+    rows = np.flatnonzero(np.isin(series.life, running))
+    seen = _named(readings, series.life[rows]).assign(
+        age=series.age[rows], value=series.value[rows], used=~tracks.slips[rows]
+    )
+    assert readings.wear is not None
+    return {"wear_paths": path.drop(columns="point"), "wear_readings": seen.assign(reading=readings.wear.reading)}
+
+
+def _named(readings: Readings, rows: IntArray) -> pd.DataFrame:
+    return pd.DataFrame({"asset": readings.lives.asset[rows], "position": nullable(readings.lives.position[rows])})
+
+
+def _warnings(found: Conditioned, readings: Readings, component: str) -> Iterator[tuple[str, str, str]]:
+    named = {**({readings.wear.reading: readings.measured} if readings.wear else {}), **readings.signals}
+    for name in (name for name, series in named.items() if not len(series)):
+        remedy = (
+            "Check its spelling, that its assets are the logbook's, and that it names a position if there are several."
+        )
+        yield "readings", component, f'No reading of "{name}" is of a logged life of {component}. {remedy}'
+    for what, fault in found.faults.items():
+        yield "readings", component, f"The {what} of {component} cannot be used. {fault}"
+    if not (found.wear and readings.wear):
+        return
+    series, lives, tracks = readings.measured, readings.lives, found.wear.tracks
+    outcomes = {
+        "jumps back with no replacement logged. It is taken for a new part's. Log the replacement": tracks.jumps,
+        "is far from those beside it, and is not used. Correct it, or log any replacement": tracks.slips,
+    }
+    for outcome, marked in outcomes.items():
+        for row in np.flatnonzero(marked)[np.argsort(~lives.running[series.life[marked]], kind="stable")][
+            :MOST_WARNINGS
+        ]:
+            life = series.life[row]
+            part = " at ".join(filter(None, (component, lives.position[life])))
+            reading = f"The {readings.wear.reading} of {series.value[row]:g}, of the {part} of {lives.asset[life]}"
+            which = "now fitted" if lives.running[life] else "since replaced"
+            yield "wear_jump", lives.asset[life], f"{reading} {which}, at the age {series.age[row]:.5g}, {outcome}."

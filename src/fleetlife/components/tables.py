@@ -1,0 +1,217 @@
+"""The rows that a life fit publishes, besides those of every fit."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.rows import NO_ROWS, finite, grid, round_numbers, with_limits
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.distributions import Life, Weibull
+from fleetlife.numerics.fits import Band, band_at_estimate, band_at_mean
+from fleetlife.positions.kinds import draws_for
+from fleetlife.records.installed import Installed, nullable
+from fleetlife.records.scenarios import Outlook
+from fleetlife.schemas.config.fitting import Risk
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import USAGE, Conditions
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.predict import risk
+from fleetlife.survival.predict.fitted import FittedLife
+from fleetlife.survival.predict.goodness import expected_survival
+from fleetlife.survival.predict.nonparametric import kaplan_meier
+from fleetlife.survival.result import LifeFit
+
+MOST_STEPS = 500
+MOST_REPAIR_LEVELS = 12
+PARTS_AT_ONCE = 500
+MEASURES = ("mean", "b10")
+
+
+def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
+    """Round numbers up to the longest life, with a few more near zero for the early failures."""
+    even = round_numbers(float(data.duration.max()))
+    return np.unique([*even, *(float(f"{even[0] * share:.12g}") for share in (0.02, 0.05, 0.1, 0.2, 0.5)), *report_at])
+
+
+def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: float, subject: str) -> pd.DataFrame:
+    steps = kaplan_meier(data, confidence)
+    kept = np.unique(np.linspace(0, len(steps.usage) - 1, min(len(steps.usage), MOST_STEPS)).round().astype(int))
+    columns = {"at_risk": steps.at_risk, "failures": steps.failures, **with_limits(steps.reliability, "reliability")}
+    fitted = expected_survival(selected.samples[0], data, steps.usage[kept]) if selected and len(kept) else np.nan
+    shown = {name: column[kept] for name, column in columns.items()}
+    return grid({"usage": steps.usage[kept]}, **shown, fitted=fitted, subject=subject)
+
+
+def repair_levels(life: FittedLife) -> list[int]:
+    """Every count up to a dozen, and then a dozen more spread over the rest; if the model itself counts repairs."""
+    most = life.most_repairs if "repairs" in life.form.reads else 0
+    return sorted(
+        {
+            *range(min(most, MOST_REPAIR_LEVELS) + 1),
+            *np.linspace(0, most, MOST_REPAIR_LEVELS).round().astype(int).tolist(),
+        }
+    )
+
+
+def curves(
+    life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, confidence: float, **labels: str
+) -> Tables:
+    """Reliability, mean life and B10 life by scenario and repair count."""
+    levels, fields = repair_levels(life), life.reads
+
+    wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in outlooks]
+    cases = {case.key(fields): case for row in wanted for case in row}
+    figures = {
+        key: np.concatenate([np.exp(-part.hazard(usage[:, None, None])), np.minimum(_lives_left(part, 0.0), 1e300)])[
+            :, 0
+        ]
+        for key, part in zip(cases, life.over_fleet(list(cases.values())), strict=True)
+    }
+    names, weights = [outlook.name for outlook in outlooks], np.array([outlook.weight for outlook in outlooks])
+    values = [np.stack([figures[case.key(fields)] for case in row], axis=1) for row in wanted]
+    if all(each.conditions.key(fields) == outlooks[0].conditions.key(fields) for each in outlooks):
+        values = values[:1]
+    elif weights.any():
+        values.append(np.tensordot(weights, values, 1))
+    names += ["expected"] if weights.any() else []
+    centre = band_at_mean if life.model == "repair_count" else band_at_estimate
+    reliability = _stacked([centre(np.minimum(each[: len(usage)], 1), confidence) for each in values])
+    summary = _stacked(
+        [band_at_estimate(np.where(each < 1e290, each, np.inf)[len(usage) :], confidence) for each in values]
+    )
+    return {
+        "reliability": grid(
+            {"scenario": names, "usage": usage, "repairs": levels}, **with_limits(reliability, "reliability"), **labels
+        ),
+        "life_summary": grid(
+            {"scenario": names, "measure": MEASURES, "repairs": levels}, **with_limits(summary, "estimate"), **labels
+        ),
+    }
+
+
+def _stacked(bands: Sequence[Band]) -> Band:
+    return Band(*(np.array(each) for each in zip(*map(astuple, bands), strict=True)))
+
+
+def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
+    return np.array([life.remaining_mean(age), life.remaining_quantile(0.1, age)])
+
+
+def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float) -> pd.DataFrame:
+    if not parts:
+        return pd.DataFrame()
+    life, known = life.thinned(draws_for(len(parts))), np.flatnonzero(parts.known)
+    pasts, ages = parts.past.take(known), parts.age[known]
+    futures = parts.recent.take(known).over(pasts)
+    firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
+    figures, of_kinds = (np.full((3, len(MEASURES), size), np.nan) for size in (len(parts), len(firsts)))
+    for some in (slice(at, at + PARTS_AT_ONCE) for at in range(0, len(firsts), PARTS_AT_ONCE)):
+        past, future = pasts.take(firsts[some]), futures.take(firsts[some])
+        ahead = life.at(future)
+        # The age under the coming conditions that has used as much life as the real one did under those past.
+        stretch = 1.0 if past.same(future, life.reads) else ahead.size / life.at(past).size
+        found = band_at_estimate(_lives_left(ahead, ages[firsts[some], None] * stretch), confidence)
+        of_kinds[..., some] = found.estimate, found.lower, found.upper
+    figures[..., known] = of_kinds[..., kinds]
+    return grid(
+        {"measure": MEASURES, "asset": parts.asset},
+        component=parts.component,
+        position=nullable(parts.position),
+        serial=nullable(parts.serial),
+        model=life.model,
+        age=np.where(parts.known, parts.age, np.nan),
+        repairs=parts.past.repairs,
+        **with_limits(Band(*figures), "estimate"),
+    )
+
+
+def group_rows(fit: LifeFit) -> pd.DataFrame:
+    rows = [(name, number) for number, group in enumerate(fit.groups, start=1) for name in group]
+    return pd.DataFrame(rows, columns=["bin", "tied_group"])
+
+
+def merge_rows(fit: LifeFit) -> pd.DataFrame:
+    rows = [
+        (step, "+".join(merge.milder), "+".join(merge.heavier), merge.violation, merge.log_likelihood)
+        for step, merge in enumerate(fit.merges, start=1)
+    ]
+    return pd.DataFrame(rows, columns=["step", "milder", "heavier", "violation", "log_likelihood"])
+
+
+def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float, subject: str) -> Tables:
+    """They are of this model alone, without its rivals."""
+    levels, own = repair_levels(life), life.samples[0]
+    lives = replace(life, samples=(replace(own, places=np.arange(len(own.places))),)).at(
+        [Conditions(repairs=each) for each in levels]
+    )
+    scale, shape = np.broadcast_arrays(lives.size, lives.form)
+    surviving = np.exp(-Weibull(scale[:, 1:], shape[:, 1:]).hazard(usage[:, None, None]))
+    quantiles = dict(zip(("q05", "q50", "q95"), np.quantile(surviving, [0.05, 0.5, 0.95], axis=-1), strict=True))
+    mission = settings.mission or float(f"{lives.take(0).remaining_quantile(0.1, 0.0) / 2:.1g}")
+    longest = [
+        risk.longest_interval(mission, settings.target, settings.accept, Weibull(*at))
+        for at in zip(scale[:, 1:], shape[:, 1:], strict=True)
+    ]
+    return {
+        "repair_risk": grid(
+            {"usage": usage, "repairs": levels},
+            subject=subject,
+            **quantiles,
+            target=settings.target,
+            risk=(surviving < settings.target).mean(axis=-1),
+        ),
+        "repair_intervals": grid(
+            {"repairs": levels},
+            subject=subject,
+            mission=mission,
+            target=settings.target,
+            accepted_risk=settings.accept,
+            longest_interval=finite(np.array(longest)),
+            **with_limits(band_at_estimate(scale, confidence), "scale", "scale_"),
+            **with_limits(band_at_estimate(shape, confidence), "shape", "shape_"),
+        ),
+    }
+
+
+def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]) -> pd.DataFrame:
+    """Each scenario's shares and covariates that lie outside the range of the fitted lives."""
+    rows, terms = [], {term.name for term in life.form.terms}
+    for outlook in outlooks:
+        shares, covariates = outlook.conditions.shares, outlook.conditions.covariates
+        compared = [
+            (name, covariates[name], data.covariates[name])
+            for name in data.covariates
+            if name in covariates and "regression" in terms
+        ]
+        for index, name in enumerate(data.bins if "shares" in life.form.reads and shares else ()):
+            seen = data.shares[:, index]
+            # Damage adds launch by launch, so for that model any share of a bin that has been used is in range.
+            compared.append(
+                (
+                    f"the share of {name}",
+                    shares.get(name, 0),
+                    np.array([0, np.nanmax(seen) > 0]) if "cumulative_damage" in terms else seen,
+                )
+            )
+        for what, value, seen in compared:
+            if not np.nanmin(seen) - 1e-9 <= value <= np.nanmax(seen) + 1e-9:
+                rows.append((outlook.name, what, value, float(np.nanmin(seen)), float(np.nanmax(seen))))
+    return pd.DataFrame(rows, columns=["scenario", "what", "value", "lowest", "highest"]) if rows else NO_ROWS
+
+
+def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlook]) -> pd.DataFrame:
+    """A warning for each scenario that changes nothing that the selected stress model reads."""
+    if not (fields := [name for name in USAGE if name in life.form.reads]):
+        return NO_ROWS
+    reads, remedy = ("shares", "bins") if "shares" in fields else ("covariates", "covariates, factors")
+    current = Cases.of([outlooks[0].conditions])
+    messages = [
+        f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
+        f"{reads}. Give the scenario {remedy} or a mix."
+        for outlook in outlooks[1:]
+        if not outlook.tempos and Cases.of([outlook.conditions]).same(current, fields)
+    ]
+    return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

@@ -1,0 +1,1 @@
+"""What to do about a forecast: the spares to buy, and the assets to send."""

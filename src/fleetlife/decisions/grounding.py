@@ -1,0 +1,116 @@
+"""Which empty positions keep an asset down.
+
+The parts fall into branches that ground an asset independently: an essential part alone, or redundant ones together.
+A branch's loss is -ln of the chance that it grounds nothing, and an asset is up with exp(-the sum of its losses).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.systems.mfop import trees
+from fleetlife.systems.mfop.diagram import stopped
+from fleetlife.systems.mfop.trees import Gate, Tree
+
+MOST_KINDS = 500
+
+
+@dataclass(frozen=True)
+class Branch:
+    """`members` are the numbers of its parts. With no `tree`, there is one, and the loss is that of one position.
+
+    Event n of a tree stands for `sizes[n]` positions of the member at `owners[n]`, of which any one is enough.
+    """
+
+    members: tuple[int, ...]
+    tree: Tree | None = None
+    owners: tuple[int, ...] = ()
+    sizes: tuple[float, ...] = ()
+
+    def loss(self, empty: Sequence[FloatArray]) -> FloatArray:
+        """From each member's chance that a position is empty, in any cases."""
+        hazards = -np.log1p(-np.array(empty))
+        if self.tree is None or (diagram := stopped((self.tree,))) is None:
+            return np.asarray(hazards.sum(axis=0))
+        events = hazards.reshape(len(hazards), -1)[list(self.owners)] * np.array(self.sizes)[:, None]
+        down = diagram.chances(diagram.increments(events[:, None]))[0]
+        return np.asarray(-np.log1p(-np.minimum(down, 1 - 1e-12)).reshape(hazards.shape[1:]))
+
+
+@dataclass(frozen=True)
+class Grounding:
+    """Assets of one kind have the same parts. `weights` is kinds by branches: how often each has that loss."""
+
+    branches: tuple[Branch, ...]
+    weights: FloatArray
+    shares: FloatArray
+
+    @classmethod
+    def of(cls, branches: Sequence[Branch], positions: IntArray) -> "Grounding":
+        """`positions` is assets by parts. Of very many kinds of asset, an even sample is taken."""
+        kinds, counts = np.unique(positions, axis=0, return_counts=True)
+        if len(kinds) > MOST_KINDS:
+            picks = np.searchsorted(counts.cumsum(), (np.arange(MOST_KINDS) + 0.5) / MOST_KINDS * counts.sum())
+            picks, counts = np.unique(picks, return_counts=True)
+            kinds = kinds[picks]
+        weights = np.zeros((len(kinds), len(branches)))
+        for number, branch in enumerate(branches):
+            own = kinds[:, branch.members]
+            weights[:, number] = own[:, 0] if branch.tree is None else own.any(axis=1)
+        return cls(tuple(branches), weights, counts / counts.sum())
+
+    @property
+    def importance(self) -> FloatArray:
+        """By branch, its weight in a typical asset."""
+        return self.shares @ self.weights
+
+    def losses(self, empty: Sequence[FloatArray]) -> FloatArray:
+        """Branches by cases, from each part's chances in those cases."""
+        found = [branch.loss([empty[each] for each in branch.members]) for branch in self.branches]
+        return np.array(found).reshape(len(found), *empty[0].shape)
+
+    def up(self, losses: FloatArray) -> FloatArray:
+        """By case, the share of the assets that wait for nothing."""
+        kinds = zip(self.shares, self.weights, strict=True)
+        return np.asarray(sum(share * np.exp(-np.tensordot(weights, losses, 1)) for share, weights in kinds))
+
+
+def branches_of(
+    names: Sequence[str], essential: Sequence[bool | None], sizes: FloatArray, fault_trees: Sequence[Tree]
+) -> list[Branch]:
+    """`sizes` is each part's usual positions in an asset. An event is a part's name, or `name@position`.
+
+    Where `essential` is None, a part is essential if it alone fails a tree, or if it is in none.
+    """
+    numbers = {name: number for number, name in enumerate(names)}
+    terms = list(dict.fromkeys(term for tree in fault_trees for term in trees.terms(tree)))
+    parts_of = {term: {str(event).partition("@")[0] for event in trees.events(term)} for term in terms}
+    in_trees = set[str]().union(*parts_of.values())
+    redundant = {name for name, said in zip(names, essential, strict=True) if said is None} & in_trees - set(terms)
+    found = [
+        Branch((number,))
+        for number, (name, said) in enumerate(zip(names, essential, strict=True))
+        if name not in redundant and said is not False
+    ]
+    groups: list[tuple[set[str], list[Tree]]] = []
+    for term in (each for each in terms if parts_of[each] & redundant):
+        joined = [group for group in groups if group[0] & parts_of[term]]
+        members = (parts_of[term] & redundant).union(*(group[0] for group in joined))
+        groups = [group for group in groups if group not in joined]
+        groups.append((members, [*(each for group in joined for each in group[1]), term]))
+    for members, own in groups:
+        found.append(_joint(sorted(members), Gate(1, tuple(own)), numbers, sizes))
+    return found
+
+
+def _joint(members: list[str], tree: Tree, numbers: dict[str, int], sizes: FloatArray) -> Branch:
+    """Its other events never happen: an essential part has grounded the asset already, and the rest are not known."""
+    events = {str(event): number for number, event in enumerate(trees.events(tree))}
+    owners, counts = [], []
+    for name, _, position in (event.partition("@") for event in events):
+        owners.append(members.index(name) if name in members else 0)
+        counts.append(0.0 if name not in members else 1.0 if position else float(sizes[numbers[name]]))
+    bound = trees.relabel(tree, lambda event: events[str(event)])
+    return Branch(tuple(numbers[name] for name in members), bound, tuple(owners), tuple(counts))

@@ -1,0 +1,106 @@
+"""What replacing parts does for one asset's chance of running a deployment, judged by its system's trees."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from fleetlife.decisions.deployment import Options, combined
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.chances import mean_hazard
+from fleetlife.systems.mfop.modules import Module, Moments, modules
+from fleetlife.systems.mfop.system import System
+
+MOST_TIED = 10
+"""Of the parts of one module whose every combination is tried."""
+
+
+@dataclass(frozen=True)
+class Sortie:
+    """All the assets of a system, each to run this `usage` with nothing repaired on the way."""
+
+    system: System
+    usage: float
+
+    @cached_property
+    def wear(self) -> FloatArray:
+        """By part, the age that it gains."""
+        return np.array([self.system.usage(part, np.array(self.usage)) for part in range(len(self.system.parts))])
+
+    def options(self, asset: int, forced: BoolArray, budget: float) -> Options:
+        """By each part's mean hazard. A part whose hours are unknown is replaced only if it must be."""
+        kept, new = self._means[..., asset]
+        hours = np.array([part.replacement.mean for part in self.system.parts])
+        helpful = ~forced & (new < kept).any(axis=1) & (hours <= budget)
+        groups = [self._tried(*each, kept, new, helpful, forced) for each in self._groups()]
+        return combined(groups, np.nan_to_num(hours), budget)
+
+    def success(self, asset: int, replaced: BoolArray) -> FloatArray:
+        """At the estimate, and under each draw."""
+        kept, new = self._hazards[..., asset, :]
+        spent = np.where(replaced[:, None, None], new, kept)
+        risks = [self._risk(module, parts, spent[parts]) for module, parts in self._groups()]
+        return np.asarray(np.exp(-np.sum(risks, axis=0)))
+
+    @cached_property
+    def _end(self) -> Moments:
+        return Moments.at(self.system, np.array([self.usage * (1 - 1e-12)]))  # It need not enter a further phase.
+
+    @cached_property
+    def _hazards(self) -> FloatArray:
+        """Kept and renewed, by parts, by phases, by assets, by draws: the hazard to when each was last in force."""
+        system, found = self.system, []
+        times = self._end.time if system.is_series else self._end.last_judged(system)[:, 0]
+        for number, part in enumerate(system.parts):
+            wear = system.usage(number, times)[:, None, None]
+            pair = (part.life.hazard_over(part.age, wear), part.spare.hazard(wear))
+            found.append([np.broadcast_to(each, (len(times), *system.shape)) for each in pair])
+        return np.array(found).swapaxes(0, 1)
+
+    @cached_property
+    def _means(self) -> FloatArray:
+        """The parts' draws are independent, so each is averaged alone."""
+        return mean_hazard(self._hazards)
+
+    def _groups(self) -> Iterator[tuple[Module | None, list[int]]]:
+        """The parts that share a branch of a tree. In a series each stands alone, with no module."""
+        if self.system.is_series:
+            yield from ((None, [part]) for part in range(len(self.system.parts)))
+            return
+        for module in modules(self.system):
+            parts = [part for name in module.names for part in self.system.parts_of(name)]
+            yield from [(module, parts)] if len(module.names) > 1 else ((module, [part]) for part in parts)
+
+    def _risk(self, module: Module | None, parts: Sequence[int], spent: FloatArray) -> FloatArray:
+        """`spent` is these parts by phases by cases."""
+        if module is None:
+            return np.asarray(spent[0, -1])
+        belongs = np.array(module.names)[:, None] == self.system.name_of[parts]
+        return module.hazard(int(self._end.phase[0]), np.tensordot(belongs, np.minimum(spent, 1e100), 1))
+
+    def _tried(
+        self,
+        module: Module | None,
+        parts: list[int],
+        kept: FloatArray,
+        new: FloatArray,
+        helpful: BoolArray,
+        forced: BoolArray,
+    ) -> Options:
+        """Every combination of one group's helpful parts, or of those that gain most if there are too many."""
+
+        def options(replaced: BoolArray) -> Options:
+            spent = np.where(replaced[:, parts].T[:, None], new[parts, :, None], kept[parts, :, None])
+            return Options(np.zeros(len(replaced)), self._risk(module, parts, spent), replaced, complete=True)
+
+        own = np.zeros(len(forced), bool)
+        own[parts] = True
+        free = np.flatnonzero(helpful & own)
+        if not (is_complete := len(free) <= MOST_TIED):
+            alone = free[:, None] == np.arange(len(forced))
+            free = free[np.argsort(options(forced & own | alone).hazard)[:MOST_TIED]]
+        replaced = np.tile(forced & own, (2 ** len(free), 1))
+        replaced[:, free] = list(product((False, True), repeat=len(free)))
+        return replace(options(replaced), complete=is_complete)

@@ -1,0 +1,1 @@
+"""Statistics that every subject shares: arrays, distributions, fits and their limits."""

@@ -1,0 +1,274 @@
+"""Distributions of lives and repair times. Parameters are arrays that broadcast against the ages given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, cast
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+
+Ages = FloatArray | float
+ARRAYS = (np.ndarray, np.generic)
+NEVER = 1e26
+"""An age of this many times a life's size stands for one that is never reached."""
+NODES = 48
+CELLS = 30_000
+"""Of an array that stays in cache."""
+
+
+@dataclass(frozen=True)
+class Life(ABC):
+    """`size` stretches the time axis and `form` sets the shape, so stress acts alike on every family."""
+
+    size: FloatArray
+    form: FloatArray
+
+    @abstractmethod
+    def hazard(self, age: Ages) -> FloatArray:
+        """The cumulative hazard, -ln R."""
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        """The inverse of `hazard`, by a search where a family has no closed form."""
+        centre = np.zeros(np.broadcast_shapes(np.shape(hazard), self.shape)) + np.log(self.size)
+        return np.where(np.greater(hazard, 0), np.exp(log_age_at(self.hazard, hazard, centre, 64.0)), 0)
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        """The mean and the standard deviation. They are huge, but finite, if some parts never fail."""
+        mean, square, _ = self._integrals(0.0)
+        return mean, np.sqrt(np.maximum(square - mean**2, 1e-12 * mean**2))
+
+    def remaining_mean(self, age: Ages) -> FloatArray:
+        """The mean further usage of a part of this age; infinite where the tail is too heavy for one."""
+        mean, _, tail = self._integrals(age)
+        return np.where(tail > 0.02 * mean, np.inf, mean)
+
+    def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
+        """The further usage by which a share `failing` of parts of this age will have failed; infinite if never."""
+        hazard = self.hazard(age) - np.log1p(-failing)
+        end = self.age_at(hazard)
+        return np.where(end > NEVER * self.size, np.inf, np.maximum(end - age, 0))
+
+    def _integrals(self, age: Ages) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The first two moments of the usage left, and the first's integrand where it ends.
+
+        In ln usage the integrands are smooth bumps, for which the trapezoid rule needs few points.
+        """
+        spent = self.hazard(age)
+        first, last = (np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.size)) for more in (0.004, 20.0))
+        width, head = (last - first) / NODES, np.exp(first)
+        mean, square, weighted = head * (0.998 + width**2 / 12), head**2, head
+        every, at_once = np.arange(NODES + 1).reshape(-1, *[1] * width.ndim), max(CELLS // width.size, 1)
+        for nodes in (every[at : at + at_once] for at in range(0, NODES + 1, at_once)):
+            usage = np.exp(first + nodes * width)
+            weighted = usage * np.exp(np.minimum(spent - self.hazard(age + usage), 0))
+            shares = weighted * np.where(nodes % NODES, 1, 0.5)
+            mean, square = mean + width * shares.sum(axis=0), square + 2 * width * (usage * shares).sum(axis=0)
+        return mean, square, weighted[-1]
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        fields = (getattr(self, name) for name in self.__dataclass_fields__)
+        values = (one for each in fields for one in (each if isinstance(each, tuple) else (each,)))
+        shapes = {one.shape for one in values if isinstance(one, (*ARRAYS, Life))}
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+
+    @property
+    def memoryless(self) -> bool:
+        return False
+
+    def starting_at(self, age: FloatArray) -> "Life":
+        """Of a part that a repair has left with this age. Only a life that was fitted with such repairs differs."""
+        return self
+
+    def at_pace(self, pace: FloatArray) -> "Life":
+        """On another clock, for one unit of which its own runs `pace`."""
+        return self if (pace == 1).all() else replace(self, size=self.size / pace)
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        """The median age, given the least that it can be. Only a life of unknown age differs."""
+        return least
+
+    def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
+        """-ln of the chance of lasting `usage` from `age`.
+
+        Hazards, because R underflows for a part far past its scale.
+        """
+        end = self.hazard(age + usage)
+        added = np.maximum(end - self.hazard(age), 0)
+        return added if end.max(initial=0) < 1e300 else np.where(end < 1e300, added, 1e300 * (usage > 0))
+
+    def hazard_steps(self, age: FloatArray, usage: float, steps: int) -> FloatArray:
+        """`hazard_over` in each of so many stretches of usage, one after another, along a new first axis."""
+        ends = self.hazard(age + usage * np.arange(steps + 1).reshape(-1, *[1] * age.ndim))
+        added = np.maximum(ends[1:] - ends[:-1], 0)
+        return added if ends[-1].max() < 1e300 else np.where(ends[1:] < 1e300, added, 1e300 * (usage > 0))
+
+    def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
+        """With every array of parameters changed alike."""
+        return type(self)(*(_changed(getattr(self, name), change) for name in self.__dataclass_fields__))
+
+    def take(self, places: np.typing.ArrayLike) -> Self:
+        return self.each(lambda array: array.take(np.asarray(places)))
+
+
+def _changed(value: Any, change: Callable[[FloatArray], FloatArray]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_changed(each, change) for each in value)
+    if isinstance(value, ARRAYS):
+        return change(cast(FloatArray, value))
+    return value.each(change) if isinstance(value, Life) else value
+
+
+def log_age_at(
+    hazard_at: Callable[[FloatArray], FloatArray], target: Ages, centre: FloatArray, reach: float
+) -> FloatArray:
+    """The ln age at which a rising hazard reaches the target, or the end of the `reach` round the `centre`.
+
+    ln H is nearly straight in ln age, so secants find it in a few steps. One that leaves the bracket, or does not halve
+    the step before last, gives way to bisection.
+    """
+
+    def excess(at: FloatArray) -> FloatArray:
+        return np.asarray(np.log(np.clip(hazard_at(np.exp(at)), 1e-300, 1e300) / np.clip(target, 1e-300, 1e7)))
+
+    with np.errstate(all="ignore"):
+        low, high = centre - reach, centre + reach
+        at = np.where(excess(high) < 0, high, centre)
+        earlier, missed, moves = at, np.full(at.shape, np.nan), [np.full(at.shape, np.inf)] * 2
+        close = 1e-11 + 1e-14 / np.maximum(target, 1e-12)  # A small hazard may be the difference of two large ones.
+        for _ in range(120):
+            miss = excess(at)
+            low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
+            if not (going := (np.abs(miss) > close) & (high - low > 1e-11)).any():
+                break
+            step = np.where(np.isnan(missed), np.clip(-miss / 2, -3, 3), -miss * (at - earlier) / (miss - missed))
+            sound = (low < at + step) & (at + step < high) & (np.abs(step) < moves[0] / 2)
+            step = np.where(going, np.where(sound, step, (low + high) / 2 - at), 0)
+            earlier, missed, at, moves = at, miss, at + step, [moves[1], np.abs(step) + np.isnan(missed) * reach]
+    return at
+
+
+def log_ratio(age: Ages, size: FloatArray) -> FloatArray:
+    """ln(age / size). Where ages and sizes lie along different axes, each needs only a logarithm of its own."""
+    if 2 * max(np.size(age), size.size) > np.broadcast(age, size).size:
+        return np.asarray(np.log(age / size))
+    return np.asarray(np.log(age) - np.log(size))
+
+
+def _gamma_tail(order: FloatArray, start: FloatArray) -> FloatArray:
+    """SciPy's gammaincc takes sixteen times as long as gammainc, and is needed only where little is left."""
+    tail = np.asarray(1 - special.gammainc(order, start))
+    if (is_small := tail < 1e-4).any():
+        tail[is_small] = special.gammaincc(*(np.broadcast_to(each, tail.shape)[is_small] for each in (order, start)))
+    return tail
+
+
+class Weibull(Life):
+    """The scale and the shape."""
+
+    def hazard(self, age: Ages) -> FloatArray:
+        """Kept finite, so that differences are defined."""
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.minimum(np.exp(self.form * log_ratio(age, self.size)), 1e300)
+
+    def remaining_mean(self, age: Ages) -> FloatArray:
+        used, order = self.hazard(age), 1 / self.form
+        with np.errstate(all="ignore"):
+            exact = self.size * np.exp(special.gammaln(1 + order) + np.log(_gamma_tail(order, used)) + used)
+            # Far in the tail the incomplete gamma function underflows, and its asymptotic series is exact enough.
+            return np.where(used < 500, exact, age * order / used * (1 + (order - 1) / used))
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        with np.errstate(over="ignore", divide="ignore"):
+            return self.size * np.exp(np.log(hazard) / self.form)
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        first, second = (np.exp(np.minimum(special.gammaln(1 + order / self.form), 100 * order)) for order in (1, 2))
+        return self.size * first, self.size * np.sqrt(np.maximum(second - first**2, 1e-12))
+
+    @property
+    def memoryless(self) -> bool:
+        return bool((self.form == 1).all())
+
+
+class Normal(Life):
+    """The mean, and the standard deviation over the mean, before the distribution is cut off at zero."""
+
+    def hazard(self, age: Ages) -> FloatArray:
+        result: FloatArray = special.log_ndtr(1 / self.form) - special.log_ndtr((1 - age / self.size) / self.form)
+        return result
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        return self.size * np.maximum(1 - self.form * special.ndtri_exp(special.log_ndtr(1 / self.form) - hazard), 0)
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        lift = np.exp(-0.5 / self.form**2) / np.sqrt(2 * np.pi) / special.ndtr(1 / self.form)
+        return self.size * (1 + self.form * lift), self.size * self.form * np.sqrt(1 - lift / self.form - lift**2)
+
+
+def normal_hazard(z: FloatArray) -> FloatArray:
+    """-ln P(Z > z). SciPy's log_ndtr takes three times as long, and is needed only in the upper tail."""
+    z = np.asarray(z)
+    hazard = np.asarray(-np.log1p(-special.ndtr(np.minimum(z, 2))))
+    if (late := z > 2).any():
+        hazard[late] = -special.log_ndtr(-z[late])
+    return hazard
+
+
+class Lognormal(Life):
+    """The median, and the standard deviation of the logarithm."""
+
+    def hazard(self, age: Ages) -> FloatArray:
+        with np.errstate(divide="ignore"):
+            return normal_hazard(log_ratio(age, self.size) / self.form)
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        result: FloatArray = self.size * np.exp(-self.form * special.ndtri_exp(-hazard))
+        return result
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        mean = self.size * np.exp(self.form**2 / 2)
+        return mean, mean * np.sqrt(np.expm1(self.form**2))
+
+    def remaining_mean(self, age: Ages) -> FloatArray:
+        with np.errstate(divide="ignore", over="ignore"):
+            beyond = special.log_ndtr(self.form - np.log(age / self.size) / self.form) + self.hazard(age)
+            return np.asarray(np.maximum(self.size * np.exp(self.form**2 / 2 + beyond) - age, 0))
+
+
+def distribution(family: str, first: float, second: float = 1.0) -> Life:
+    """From the parameters as `fleet.toml` has them, in order."""
+    if family == "normal":
+        return Normal(np.array([first]), np.array([second / first]))
+    if family == "lognormal":
+        return Lognormal(np.exp([first]), np.array([second], dtype=float))
+    return Weibull(
+        np.array([1 / first if family == "exponential" else first], dtype=float), np.array([second], dtype=float)
+    )
+
+
+@dataclass(frozen=True)
+class Hours:
+    """A maintenance time: fixed at `mean` if it has no distribution, and unknown if that is NaN."""
+
+    mean: float = np.nan
+    spread: Life | None = None
+
+    @classmethod
+    def following(cls, spread: Life) -> Self:
+        return cls(spread.moments()[0].item(), spread)
+
+    @classmethod
+    def fitted(cls, observed: FloatArray) -> Self:
+        """A lognormal with the observed mean and variance, which keeps expected hours equal to those seen."""
+        if len(observed) < 3 or np.ptp(observed) == 0:
+            return cls(float(observed.mean()) if len(observed) else np.nan)
+        variance = np.log1p(observed.var(ddof=1) / observed.mean() ** 2)
+        return cls.following(distribution("lognormal", np.log(observed.mean()) - variance / 2, np.sqrt(variance)))
+
+    def quantiles(self, levels: FloatArray) -> FloatArray:
+        return np.full(len(levels), self.mean) if self.spread is None else self.spread.age_at(-np.log1p(-levels))

@@ -1,0 +1,80 @@
+"""Categories as columns of ones and zeros, for life regressions and logistic models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+
+Levels = np.typing.NDArray[np.str_]
+"""A level for each row; empty where it is unknown."""
+
+OTHER = "(other)"
+MOST_LEVELS = 25
+FEW = 3
+"""A level with fewer failures than this is thin."""
+THIN_DEVIATION = 1.5
+"""Of the prior on a thin level's log hazard or log odds, about that of the rest: a factor of 20 either way at 95%."""
+
+
+@dataclass(frozen=True)
+class Coding:
+    """`levels` are in sorted order, and the first is the baseline. Those that are `pooled` share the level OTHER."""
+
+    name: str
+    levels: tuple[str, ...]
+    pooled: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, values: Levels, size: FloatArray) -> "Coding":
+        """Past the limit the smallest levels are pooled. `size` must not depend on how the rows turned out."""
+        levels, place = np.unique(values[values != ""], return_inverse=True)
+        if len(levels) <= MOST_LEVELS:
+            return cls(name, tuple(levels.tolist()))
+        ranked = levels[np.argsort(-np.bincount(place, size[values != ""]), kind="stable")].tolist()
+        return cls(name, (*sorted(ranked[: MOST_LEVELS - 1]), OTHER), tuple(sorted(ranked[MOST_LEVELS - 1 :])))
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.name}={level}" for level in self.levels]
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        own = {level: number for number, level in enumerate(self.levels)}
+        return own | dict.fromkeys(self.pooled, len(self.levels) - 1)
+
+    def membership(self, values: Levels) -> FloatArray:
+        """Rows by levels; NaN in a row whose level is unknown, or was not among the fitted ones."""
+        seen, place = np.unique(values, return_inverse=True)
+        numbers = np.array([self._numbers.get(level, -1) for level in seen.tolist()], int)[place]
+        return np.vstack([np.eye(len(self.levels)), np.full(len(self.levels), np.nan)]).take(numbers, axis=0)
+
+    def columns(self, values: Levels) -> dict[str, FloatArray]:
+        """A column for each level but the baseline, under its parameter's name."""
+        return dict(zip(self.labels[1:], self.membership(values).T[1:], strict=True))
+
+    def at(self, level: str | None) -> dict[str, float]:
+        """The columns' values at one level; none if the fit never saw it."""
+        if (number := self._numbers.get(level or "")) is None:
+            return {}
+        return {label: float(other == number) for other, label in enumerate(self.labels[1:], start=1)}
+
+
+def at_levels(codings: Sequence[Coding], levels: Mapping[str, str]) -> dict[str, float]:
+    return {label: value for coding in codings for label, value in coding.at(levels.get(coding.name)).items()}
+
+
+def coding_notes(codings: Sequence[Coding], thin: Sequence[str], outcomes: str) -> str:
+    """What was done about levels that could not stand alone. `thin` holds their labels."""
+    notes = [f"{each.name} has one level, so it plays no part." for each in codings if len(each.levels) == 1]
+    notes += [
+        f"The {len(each.pooled):,} smallest levels of {each.name} are pooled as {OTHER}."
+        for each in codings
+        if each.pooled
+    ]
+    if thin:
+        named = ", ".join(thin[:5]) + (f" and {len(thin) - 5} more" if len(thin) > 5 else "")
+        notes.append(f"With fewer than {FEW} {outcomes}, these are shrunk towards the other levels: {named}.")
+    return " ".join(notes)

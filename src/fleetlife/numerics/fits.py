@@ -1,0 +1,105 @@
+"""What every fitted model reports."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+
+Status = Literal["ok", "doubtful", "not_fitted"]
+
+
+class NotFittedError(ValueError):
+    """The data cannot support a model. The message says why, and what would help."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    estimate: float
+    std_error: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    r_hat: float = math.nan
+    effective_draws: float = math.nan
+
+
+@dataclass(frozen=True)
+class Statistic:
+    name: str
+    value: float
+    p_value: float = math.nan
+
+
+@dataclass(frozen=True)
+class Band:
+    """Estimates with their confidence limits."""
+
+    estimate: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """`draws` has a row for each draw and a column for each parameter."""
+
+    model: str
+    status: Status
+    n: int
+    failures: int
+    reason: str = ""
+    selected: bool = False
+    log_likelihood: float = math.nan
+    interval_method: str | None = None
+    parameters: tuple[Parameter, ...] = ()
+    statistics: tuple[Statistic, ...] = ()
+    draws: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+
+    def parameter(self, name: str) -> Parameter:
+        return {parameter.name: parameter for parameter in self.parameters}[name]
+
+
+def tails(confidence: float) -> tuple[float, float]:
+    return (1 - confidence) / 2, (1 + confidence) / 2
+
+
+def band(estimate: FloatArray, draws: FloatArray, confidence: float) -> Band:
+    """Equal-tailed limits over the last axis of `draws`, widened to hold the estimate. No draws, no width."""
+    count = draws.shape[-1]
+    if count == 0:
+        return Band(estimate, estimate, estimate)
+    # The kth of n sorted draws has k/(n+1) of the distribution below it.
+    low = max(round(tails(confidence)[0] * (count + 1)) - 1, 0)
+    ordered = np.sort(draws, axis=-1)  # NumPy sorts with vector instructions, and so faster than it partitions.
+    return Band(estimate, np.minimum(ordered[..., low], estimate), np.maximum(ordered[..., count - 1 - low], estimate))
+
+
+def band_at_estimate(values: FloatArray, confidence: float) -> Band:
+    """For values whose last axis is the estimate and then the draws."""
+    return band(values[..., 0], values[..., 1:], confidence)
+
+
+def band_at_mean(values: FloatArray, confidence: float) -> Band:
+    """As `band_at_estimate`, but centred on the mean of the draws where there are any."""
+    return band(mean_of_draws(values), values[..., 1:], confidence)
+
+
+def mean_of_draws(values: FloatArray) -> FloatArray:
+    mean: FloatArray = values[..., 1:].mean(axis=-1) if values.shape[-1] > 1 else values[..., 0]
+    return mean
+
+
+def described(named: dict[str, FloatArray], confidence: float) -> tuple[tuple[Parameter, ...], FloatArray]:
+    """Parameters, and their draws, from arrays that have the estimate first."""
+    table = np.array(list(named.values()))
+    limits = band_at_estimate(table, confidence)
+    with np.errstate(over="ignore", invalid="ignore"):
+        columns = zip(limits.estimate, table[:, 1:].std(axis=1), limits.lower, limits.upper, strict=True)
+    return tuple(Parameter(name, *map(float, row)) for name, row in zip(named, columns, strict=True)), table[:, 1:].T
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(part for part in parts if part)

@@ -1,0 +1,50 @@
+"""A factor Z on an asset's failure rate that is gamma over the fleet, with a mean of 1."""
+
+import zlib
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+
+LOG_VARIANCE = (-1.0, 1.0)
+"""The prior: a variance of 0.05 to 2.6 at 95%."""
+POOL = 65_521
+
+
+def evidence(variance: FloatArray, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+    """ln E[Z^failures exp(-Z hazard)]."""
+    order = 1 / variance
+    rising: FloatArray | float = 0.0
+    if np.ndim(failures) == 1 and np.ndim(variance) == 2 and variance.shape[1] == 1:
+        # Draws by assets, of which many have had equally many failures.
+        counts, places = np.unique(failures, return_inverse=True)
+        rising = (special.gammaln(order + counts) - special.gammaln(order) + counts * np.log(variance))[:, places]
+    elif np.any(failures):
+        rising = special.gammaln(order + failures) - special.gammaln(order) + failures * np.log(variance)
+    return np.asarray(rising - (order + failures) * np.log1p(variance * hazard))
+
+
+def draw(variance: FloatArray, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
+    """Z given an asset's record: Wilson and Hilferty's cube at one order higher, brought down by a uniform's root."""
+    order = 1 / variance + failures
+    ninth = 1 / (9 * (order + 1))
+    higher = (order + 1) * np.maximum(1 - ninth + special.ndtri(uniform[0]) * np.sqrt(ninth), 0.05) ** 3
+    return np.asarray(higher * uniform[1] ** (1 / order) / (1 / variance + hazard))
+
+
+def uniforms(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
+    """Three by draws by assets. An asset's numbers depend on its name alone, and never on which others are
+    asked for.
+    """
+    starts = np.array([zlib.crc32(name.encode(errors="replace"), salt) for name in assets], np.int64)
+    return _pool()[:, (starts + np.arange(draws)[:, None]) % POOL]
+
+
+@cache
+def _pool() -> FloatArray:
+    """Any run of it is spread evenly over the unit cube: Roberts' sequence."""
+    steps = 1.2207440846057596 ** -np.arange(1.0, 4.0)
+    return np.asarray(np.clip((0.5 + steps[:, None] * np.arange(POOL)) % 1, 1e-6, 1 - 1e-6))

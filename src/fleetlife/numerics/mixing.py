@@ -1,0 +1,51 @@
+"""Whether chains have mixed: the rank-normalised split R-hat and bulk effective size of Vehtari and others (2021).
+
+ArviZ gives the same figures, and the tests hold these to it. It takes over a second to import in every worker, and
+longer than the sampling itself for each fit.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft, special
+
+from fleetlife.numerics.arrays import FloatArray
+
+
+def mixing(chains: FloatArray) -> tuple[float, float]:
+    """From chains by draws."""
+    half = chains.shape[1] // 2
+    split = np.concatenate([chains[:, :half], chains[:, -half:]])
+    bulk, tails = _normal_scores(split), _normal_scores(np.abs(split - np.median(split)))
+    return max(_r_hat(bulk), _r_hat(tails)), _effective(bulk)
+
+
+def _normal_scores(values: FloatArray) -> FloatArray:
+    """Tied values share their mean rank."""
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray(_scores_by_twice_rank(values.size)[2 * counts.cumsum() - counts + 1][place].reshape(values.shape))
+
+
+@cache
+def _scores_by_twice_rank(size: int) -> FloatArray:
+    return np.asarray(special.ndtri((np.arange(2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4)))
+
+
+def _r_hat(chains: FloatArray) -> float:
+    length, within = chains.shape[1], chains.var(axis=1, ddof=1).mean()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.sqrt(chains.mean(axis=1).var(ddof=1) / within + (length - 1) / length))
+
+
+def _effective(chains: FloatArray) -> float:
+    """Autocorrelations are summed in pairs, while the pairs stay positive and made to fall: Geyer's rule."""
+    length, means = chains.shape[1], chains.mean(axis=1, keepdims=True)
+    size = fft.next_fast_len(2 * length)
+    power = (np.abs(fft.rfft(chains - means, size)) ** 2).mean(axis=0)
+    covariance = fft.irfft(power, size)[:length] / length
+    correlation = 1 - (covariance[0] * length / (length - 1) - covariance) / (covariance[0] + means.var(ddof=1))
+    correlation[0] = 1
+    pairs = correlation[: length - 3 : 2] + correlation[1 : length - 2 : 2]
+    end = int(np.append(pairs[:-1] <= 0, True).argmax())
+    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0)
+    return float(chains.size / max(time, 1 / np.log10(chains.size)))

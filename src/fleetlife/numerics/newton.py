@@ -1,0 +1,122 @@
+"""Newton's method within bounds, with a check of the optimum.
+
+SciPy's bounded optimisers use no Hessian, and cost ten times as much on problems this small.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+
+Derivatives = tuple[float, FloatArray, FloatArray]
+"""A value, its gradient, and its information (minus the Hessian)."""
+
+STEP = 2e-4
+"""For differences, in coordinates whose uncertainty is about 1 or less."""
+MAX_STEPS = 100
+LEAST_CURVATURE = 1e-6
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`verified`: no feasible step gains anything, and the surface curves down in every free direction."""
+
+    point: FloatArray
+    value: float
+    gradient: FloatArray
+    information: FloatArray
+    verified: bool
+
+
+def maximise(
+    objective: Callable[[FloatArray], Derivatives],
+    start: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    tolerance: float = 1e-7,
+) -> Optimum:
+    """Climb from `start`. A coordinate whose bounds are equal is held there."""
+    point = np.clip(start, low, high)
+    movable = low < high
+    with np.errstate(all="ignore"):
+        value, gradient, information = objective(point)
+        for _ in range(MAX_STEPS):
+            if not math.isfinite(value + information.sum()):
+                break
+            pinned = ((point <= low) & (gradient <= 0)) | ((point >= high) & (gradient >= 0)) | ~movable
+            step = _bounded_step(gradient, information, low - point, high - point, pinned)
+            # Where the likelihood rises for ever the gradient fades but the step does not, so the step is the test.
+            if (np.abs(step) <= tolerance * (1 + np.abs(point))).all():
+                return Optimum(point, value, gradient, information, _curves_down(information, point, ~pinned))
+            for _ in range(40):
+                trial = np.minimum(np.maximum(point + step, low), high)
+                found = objective(trial)
+                if found[0] >= value - 1e-12 * (1 + abs(value)):
+                    break
+                step = step / 2
+            else:
+                break
+            point, (value, gradient, information) = trial, found
+    return Optimum(point, value, gradient, information, verified=False)
+
+
+def positive_definite(information: FloatArray, free: BoolArray) -> FloatArray:
+    """The information with its `free` block unchanged if that is positive definite, and else with it made so."""
+    block = information if free.all() else information[free][:, free]
+    try:
+        np.linalg.cholesky(block)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(block)
+        values = np.maximum(np.abs(values), 1e-10 * max(np.abs(values).max(), 1))
+        information = information.copy()
+        information[np.ix_(free, free)] = (vectors * values) @ vectors.T
+    return information
+
+
+def _bounded_step(
+    gradient: FloatArray, information: FloatArray, low: FloatArray, high: FloatArray, pinned: BoolArray
+) -> FloatArray:
+    """Follow the quadratic model uphill, holding each coordinate at the first bound that it meets."""
+    step, free = np.zeros(len(gradient)), (~pinned).nonzero()[0]
+    while len(free):
+        block, slope = information.take(free, 0).take(free, 1), (gradient - information @ step).take(free)
+        # LAPACK directly: at this size NumPy's wrappers cost more than the arithmetic.
+        _, move, indefinite = lapack.dposv(block, slope)
+        if indefinite:
+            move = np.linalg.lstsq(positive_definite(block, np.ones(len(free), bool)), slope)[0]
+        bound = np.where(move < 0, low.take(free), high.take(free))
+        room = np.where(move == 0, np.inf, (bound - step.take(free)) / move)
+        first = room.argmin()
+        step[free] += min(room[first], 1) * move
+        if room[first] >= 1:
+            break
+        step[free[first]] = bound[first]
+        free = free[free != free[first]]
+    return step
+
+
+def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) -> bool:
+    """Whether every eigenvalue, in coordinates scaled to the point, is above the least:
+    a Cholesky factor then exists.
+    """
+    block = information if free.all() else information[free][:, free]
+    return not lapack.dpotrf(block - np.diag(LEAST_CURVATURE / (1 + np.abs(point[free])) ** 2))[1]
+
+
+@cache
+def stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Offsets from a point, and the weights that turn the values there into a gradient and a Hessian."""
+    eye, pairs = np.eye(size), list(combinations(range(size), 2))
+    offsets = np.vstack([np.zeros(size), eye, -eye, *(eye[one] + eye[other] for one, other in pairs)])
+    pick = np.eye(len(offsets))
+    up, down, second = pick[1 : size + 1], pick[size + 1 : 2 * size + 1], np.zeros((size, size, len(offsets)))
+    second[range(size), range(size)] = up + down - 2 * pick[0]
+    for place, (one, other) in enumerate(pairs, start=2 * size + 1):
+        second[one, other] = second[other, one] = pick[place] - up[one] - up[other] + pick[0]
+    return STEP * offsets, (up - down) / (2 * STEP), second / STEP**2

@@ -1,0 +1,69 @@
+"""A Poisson regression under normal priors, with its evidence. statsmodels has neither the priors nor the evidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fleetlife.numerics import gamma
+from fleetlife.numerics.arrays import FloatArray
+
+MOST_STEPS, LONGEST_STEP, CLOSE = 40, 1.5, 1e-3
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Rows that share a gamma factor of this `variance`. `members` is clusters by rows."""
+
+    members: sparse.csr_array
+    variance: float
+
+
+@dataclass(frozen=True)
+class PoissonFit:
+    """The first coefficient is the intercept. `evidence` is Laplace's, up to a constant of the counts alone."""
+
+    coefficients: FloatArray
+    covariance: FloatArray
+    expected: FloatArray
+    evidence: float
+
+
+def fit_poisson(
+    observed: FloatArray,
+    expected: FloatArray,
+    columns: FloatArray,
+    deviations: FloatArray,
+    clusters: Clusters | None = None,
+) -> PoissonFit:
+    """Each count's mean is `expected` times exp(intercept + coefficients @ columns). The intercept's prior is flat."""
+    design, precision = np.vstack([np.ones(len(observed)), columns]), np.append(0, deviations**-2.0)
+    point = np.zeros(len(design))
+    point[0] = np.log(observed.sum() / expected.sum())
+    for _ in range(MOST_STEPS):
+        index = np.minimum(point @ design, 30)
+        means = expected * np.exp(index)
+        survived, gradient, information = _survival(observed, means, design, clusters)
+        value = observed @ index + survived - precision @ point**2 / 2
+        gradient, information = gradient + design @ observed - precision * point, information + np.diag(precision)
+        step = np.linalg.solve(information, gradient)
+        if gradient @ step < CLOSE:
+            break
+        point = point + step * min(LONGEST_STEP / np.abs(step).max(), 1)
+    evidence = value - np.log(deviations).sum() - np.linalg.slogdet(information)[1] / 2
+    return PoissonFit(point, np.linalg.inv(information).astype(float), means, float(evidence))
+
+
+def _survival(
+    observed: FloatArray, means: FloatArray, design: FloatArray, clusters: Clusters | None
+) -> tuple[float, FloatArray, FloatArray]:
+    """The part of the log-likelihood that the means make, with its gradient and information."""
+    if clusters is None:
+        return -float(means.sum()), -design @ means, (design * means) @ design.T
+    members, variance = clusters.members, clusters.variance
+    counts, totals = members @ observed, members @ means
+    factors = (1 + variance * counts) / (1 + variance * totals)
+    weighted, sums = means * (factors @ members), members @ (design * means).T
+    shared = (sums.T * (factors * variance / (1 + variance * totals))) @ sums
+    value = gamma.evidence(np.array(variance), counts, totals).sum()
+    return float(value), -design @ weighted, (design * weighted) @ design.T - shared

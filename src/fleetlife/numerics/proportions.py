@@ -1,0 +1,25 @@
+"""Confidence limits of a proportion."""
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.fits import Band, tails
+
+
+def wilson(share: FloatArray, trials: FloatArray, confidence: float) -> Band:
+    """Wilson's score limits, which stay within [0, 1] and keep their width at a share of 0 or 1."""
+    pull = special.ndtri(tails(confidence)[1]) ** 2 / trials
+    centre = (share + pull / 2) / (1 + pull)
+    half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return Band(share, np.clip(centre - half, 0, share), np.clip(centre + half, share, 1))
+
+
+def grouped_rates(
+    values: FloatArray, succeeded: BoolArray, count: FloatArray, groups: int, confidence: float
+) -> tuple[FloatArray, FloatArray, Band]:
+    """Trials in about equal groups by `values`: each group's mean value, its size, and its share of successes."""
+    edges = np.quantile(values, np.arange(1, groups) / groups, weights=count, method="inverted_cdf")
+    _, group = np.unique(np.searchsorted(edges, values), return_inverse=True)
+    trials, total, successes = (np.bincount(group, count * each).astype(float) for each in (1, values, succeeded))
+    return total / trials, trials, wilson(successes / trials, trials, confidence)

@@ -1,0 +1,37 @@
+"""Scores of probability forecasts, and prediction limits of a count."""
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.fits import tails
+
+
+def brier(success: FloatArray, succeeded: BoolArray, count: FloatArray) -> float:
+    return float(np.average((success - succeeded) ** 2, weights=count))
+
+
+def log_score(success: FloatArray, succeeded: BoolArray, count: FloatArray) -> float:
+    return float(np.average(-np.log(np.clip(np.where(succeeded, success, 1 - success), 1e-300, 1)), weights=count))
+
+
+def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
+    """Equal-tailed limits of a Poisson count whose mean is any of these, with equal chance."""
+
+    def quantile(level: float) -> int:
+        mean, spread = float(means.mean()), float(np.sqrt(means.mean() + means.var()))
+        # Cantelli's inequality brackets it.
+        low = max(int(min(mean - spread * np.sqrt((1 - level) / level), 1e15)) - 2, -1)
+        high = int(min(mean + spread * np.sqrt(level / (1 - level)), 2e15)) + 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if special.pdtr(middle, means).mean() >= level else (middle, high)
+        return high
+
+    return quantile(tails(confidence)[0]), quantile(tails(confidence)[1])
+
+
+def count_tail(means: FloatArray, observed: int) -> float:
+    """Twice the lesser tail of that count at the one observed."""
+    above = special.pdtrc(observed - 1, means).mean() if observed else 1.0
+    return float(min(2 * special.pdtr(observed, means).mean(), 2 * above, 1))

@@ -1,0 +1,105 @@
+"""How often a position fails, where each failure is put right at once.
+
+Lives that start afresh follow the renewal equation. Where a repair leaves the part with some of its age, its stays are
+simulated. What is summed is then the hazard that they ran up, which has the count's mean and far less noise.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.numerics.distributions import Ages, Life
+from fleetlife.positions.part import Part
+from fleetlife.positions.renewal import failure_moments, renewal_curve
+
+MOST_STAYS = 100
+"""Later failures come at the pace of the last half of these."""
+PATHS, FEWEST_PATHS, CELLS = 512, 64, 8000
+CURVE_POINTS = 64
+
+
+def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8) -> tuple[FloatArray, FloatArray]:
+    """The mean and the variance, starting with the installed part or with a spare."""
+    life, age = (part.life, part.age) if installed else (part.spare, 0.0)
+    if not part.keeps_age:
+        return failure_moments(life, age, part.repaired, usage, fineness)
+    mean, count, ends = np.zeros(()), np.zeros(()), []
+    for stay in _stays(part, installed, np.ndim(usage)):
+        room = np.maximum(usage - stay.begins, 0)
+        mean, count = mean + stay.life.hazard_over(stay.age, np.minimum(stay.lasts, room)), count + (stay.lasts < room)
+        ends.append(stay.begins + stay.lasts)
+        if (ends[-1] >= usage).all():
+            break
+    later = np.maximum(usage - ends[-1], 0).mean(axis=0) * _pace(ends)
+    return mean.mean(axis=0) + later, count.var(axis=0) + later
+
+
+def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
+    """The mean failures from a spare in very many usages, for one asset at the estimate."""
+    if not part.keeps_age:
+        return renewal_curve(part.spare, part.repaired, usages)
+    part, shortest = part.each(np.ravel), usages[usages > 0].min()
+    settled = 2 * MOST_STAYS * part.spare.age_at(1.0).item()
+    knots = np.geomspace(shortest, max(min(usages.max(), settled), 2 * shortest), CURVE_POINTS)
+    means = np.maximum(failures_within(part, False, knots)[0], 1e-300)
+    within = np.exp(np.interp(np.log(np.maximum(usages, shortest)), np.log(knots), np.log(means)))
+    beyond = np.maximum(usages - knots[-1], 0) * np.diff(means)[-1] / np.diff(knots)[-1]
+    return np.asarray(within * (usages > 0) + beyond)
+
+
+def failure_rate(part: Part) -> FloatArray:
+    """For a unit of usage in the long run, with no scheduled work."""
+    if not part.keeps_age:
+        return 1 / part.repaired.moments()[0]
+    return _pace([stay.begins + stay.lasts for stay in _stays(part, installed=False)])
+
+
+def rates_by_age(part: Part, interval: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The failures and the replacements for a unit of usage, where a part comes off when its age reaches the interval.
+
+    That age includes what repairs have left it with. The run from one replacement to the next is simulated.
+    """
+    failures, length, going = np.zeros(()), np.zeros(()), np.ones((), bool)
+    for stay in _stays(part, installed=False):
+        room = np.maximum(interval - stay.start, 0)
+        length = length + going * np.minimum(stay.lasts, room)
+        going = going & (stay.lasts < room)
+        failures = failures + going
+        if not going.any():
+            break
+    return failures.sum(axis=0) / length.sum(axis=0), (~going).sum(axis=0) / length.sum(axis=0)
+
+
+@dataclass(frozen=True)
+class _Stay:
+    """One part in every path, from the usage at which it `begins`. Its `age` counts from the `start` that it had."""
+
+    life: Life
+    age: Ages
+    start: Ages
+    begins: Ages
+    lasts: FloatArray
+
+
+def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
+    """Each failure in turn. The paths are a new first axis, before at least so many others."""
+    repair, rng = part.after_failure, random_stream(0, "stays")
+    assert repair is not None
+    shape = np.broadcast_shapes(part.life.shape, part.age.shape, repair.life.shape, repair.of_usage.shape)
+    paths = int(np.clip(CELLS // np.prod(shape), FEWEST_PATHS, PATHS))
+    life, age, start = (part.life, part.age, part.start) if installed else (part.spare, 0.0, 0.0)
+    begins: Ages = 0.0
+    for _ in range(MOST_STAYS):
+        levels = (rng.permutation(paths) + rng.random()) / paths
+        endured = -np.log1p(-levels).reshape(-1, *[1] * max(len(shape), axes)) + np.zeros(shape)
+        lasts = np.clip(life.age_at(life.hazard(age) + endured) - age, 0, 1e9 * part.spare.size)
+        yield _Stay(life, age, start, begins, lasts)
+        start = repair.next_start(start, age + lasts)
+        life, age, begins = repair.life.starting_at(start), 0.0, begins + lasts
+
+
+def _pace(ends: list[FloatArray]) -> FloatArray:
+    half = len(ends) // 2
+    return np.asarray((len(ends) - 1 - half) / np.maximum((ends[-1] - ends[half]).mean(axis=0), 1e-300))

@@ -1,0 +1,136 @@
+"""What the logbook shows of how a component is kept: its scheduled work, its other removals, and the parts used."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.positions.practice import Practice
+from fleetlife.positions.upkeep import PartsUsed, Upkeep
+from fleetlife.records.clocks.service import work_dates
+from fleetlife.records.columns import LifeColumns, lives_of
+from fleetlife.records.unrecorded import unrecorded
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.predict.nonparametric import kaplan_meier
+
+LEAST_SCHEDULED = 5
+MOST_OLDEST, LIVES_FOR_EACH = 5, 20
+"""The oldest age seen is one that so many parts reached, so that one which was overlooked does not set it."""
+FEW_KEPT = 0.3
+"""If scheduled work would leave no more than this share of the parts in by the oldest age, it has cut them short."""
+LEAST_ON_CONDITION, MOST_SCATTER = 15, 0.7
+"""Removals for wear number at least so many. Their ages scatter less than this, and those of random ones about 1."""
+BUNCHES, BUNCH_WIDTH, MOST_BUNCHED = 3, 0.05, 0.5
+"""Removals follow intervals if over this share of them lie in so many bunches, each of this width in ln age."""
+
+
+@dataclass(frozen=True)
+class Habits:
+    """`repairs_go_on` says whether a position's next life, after a failure, is as a rule that of a repaired part."""
+
+    upkeep: Upkeep = field(default_factory=Upkeep)
+    practice: Practice = field(default_factory=Practice)
+    repairs_go_on: bool = False
+    usual_life: float = 0.0
+
+
+def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
+    snapshot = snapshot.of(component)
+
+    def work_out() -> Habits:
+        every = lives_of(snapshot, component)
+        lives = every.where(every.logged)
+        scheduled = _scheduled(lives, snapshot)
+        practice, oldest = _practice(lives, scheduled), oldest_age(every.duration, every)
+        jobs = snapshot.derived("jobs", lambda: _parts_by_job(snapshot))
+        counts = [jobs.get((component, why), np.empty(0)) for why in ("failure", "scheduled", "other")]
+        watched = np.nansum(lives.duration - lives.entry) + unrecorded(snapshot, config, component).usage.sum()
+        upkeep = Upkeep(
+            *_parts_used(counts),
+            others=float(len(counts[2])) if watched else 0.0,
+            watched=float(watched or np.inf),
+            oldest=oldest,
+            cut_short=bool(practice.kept_through(np.zeros(()), np.array(oldest * 1.001)) < FEW_KEPT),
+        )
+        ages = lives.duration[lives.failed & lives.usable]
+        go_on = bool(lives.history.any(axis=1).sum() > lives.failed.sum() / 2)
+        if (is_worn := config.component(component).on_condition) is None:
+            is_worn = not len(practice.dates) and _on_condition(lives, scheduled)
+        return Habits(
+            upkeep, replace(practice, on_condition=is_worn), go_on, float(np.median(ages)) if len(ages) else 0.0
+        )
+
+    return snapshot.derived(f"habits {component} {config.component(component).on_condition}", work_out)
+
+
+def oldest_age(ages: FloatArray, lives: LifeColumns) -> float:
+    """`ages` has one for each of the lives."""
+    ages, count = ages[lives.usable], lives.count[lives.usable]
+    if not len(ages):
+        return np.inf
+    order, reaching = np.argsort(-ages), np.clip(count.sum() // LIVES_FOR_EACH, 1, MOST_OLDEST)
+    return float(ages[order[np.searchsorted(np.cumsum(count[order]), reaching)]])
+
+
+def _parts_by_job(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
+    """By component and why the part came off: each job's `count`, or NaN where it gave none."""
+    events = snapshot.events[snapshot.events["observed"] & snapshot.events["action"].isin(["failure", "preventive"])]
+    is_failure = events["relevant"] & ~events["no_fault_found"]
+    why = np.where(events["action"] == "failure", np.where(is_failure, "failure", "other"), "scheduled")
+    counts = events["count"].where(events["counted"]).to_numpy(float, na_value=np.nan)
+    return {key: counts[rows] for key, rows in events.groupby([events["component"], why]).indices.items()}
+
+
+def _parts_used(counts: list[FloatArray]) -> tuple[PartsUsed, PartsUsed, PartsUsed]:
+    """A job with no count uses one part. But if no job of its kind has a count, it uses what the other kinds do."""
+    given = [np.where(np.isnan(each), 1, each) if np.isfinite(each).any() else np.empty(0) for each in counts]
+    others = np.concatenate(given)
+    first, second, third = (
+        PartsUsed.seen(each if len(each) else others) if len(others) else PartsUsed() for each in given
+    )
+    return PartsUsed() if len(counts[0]) and not len(given[0]) else first, second, third
+
+
+def _scheduled(lives: LifeColumns, snapshot: Snapshot) -> BoolArray:
+    """The lives that ended with a sound part coming off by choice. An asset's retirement is no such end."""
+    retired: Mapping[Hashable, float] = snapshot.derived(
+        "retired", lambda: snapshot.assets.query("retired").set_index("asset")["clock"].to_dict()
+    )
+    scheduled = lives.usable & ~lives.failed & ~lives.unscheduled & ~lives.running
+    ends = np.array([retired.get(asset, np.nan) for asset in lives.asset[scheduled].tolist()], float)
+    scheduled[scheduled] = ~(lives.end_usage[scheduled] >= ends)
+    return scheduled
+
+
+def _practice(lives: LifeColumns, scheduled: BoolArray) -> Practice:
+    """Kaplan-Meier, with the end of a scheduled stay as the event."""
+    if scheduled.sum() < LEAST_SCHEDULED:
+        return Practice()
+    rows = lives.usable
+    steps = kaplan_meier(LifeData.of(lives.duration[rows], scheduled[rows], entry=lives.entry[rows]), 0.5)
+    # That the oldest part seen was replaced does not make its age a limit.
+    return Practice(steps.usage, np.maximum(steps.reliability.estimate, 1e-9), work_dates(lives.watched[scheduled, 1]))
+
+
+def _on_condition(lives: LifeColumns, scheduled: BoolArray) -> bool:
+    """Whether the scheduled removals are many, and spread over the ages as wear-out is, and not set by any interval."""
+    ages, days = lives.duration[scheduled], np.diff(lives.watched[scheduled])[:, 0]
+    if len(ages) < max(LEAST_ON_CONDITION, lives.failed.sum() / 2) or ages.std() > MOST_SCATTER * ages.mean():
+        return False
+    return max(_bunched(ages), _bunched(days[days > 0])) < MOST_BUNCHED
+
+
+def _bunched(values: FloatArray) -> float:
+    """The share that lie in the fullest bunches, leaving out the one that each bunch would have in any case."""
+    if len(values) < LEAST_ON_CONDITION:
+        return 0.0
+    logs = np.sort(np.log(values))
+    for _ in range(BUNCHES):
+        if len(logs):
+            ends = np.searchsorted(logs, logs + BUNCH_WIDTH)
+            first = int((ends - np.arange(len(logs))).argmax())
+            logs = np.delete(logs, slice(first, ends[first]))
+    return 1 - len(logs) / (len(values) - BUNCHES)

@@ -1,0 +1,186 @@
+"""What is known of each kind of part: its life, its maintenance times, its costs, and how it is kept."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.distributions import Hours, Life, distribution
+from fleetlife.numerics.fits import mean_of_draws
+from fleetlife.positions.habits import Habits, habits_of, oldest_age
+from fleetlife.positions.long_service import ConstantWhere, LongService
+from fleetlife.positions.upkeep import Upkeep
+from fleetlife.records.columns import LifeColumns, components, lives_of
+from fleetlife.records.unrecorded import unrecorded
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.names import suggestion
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import USAGE
+from fleetlife.survival.predict.fitted import FittedLife, constant_rate
+
+FEW_OUTLAST = 3.0
+"""A cumulative hazard that only one part in twenty outlasts."""
+MOST_DRAWS, CHECKED_DRAWS = 1000, 16
+BELIED, BELIED_RATIO = 0.01, 1.5
+"""A count belies what was expected if it has this chance, and is out by this ratio."""
+USUAL_DRAWS, FEWEST_DRAWS, DRAWN_CELLS = 200, 64, 400_000
+
+
+def draws_for(positions: int) -> int:
+    """Of a life, for so many installed parts. They are spread evenly, so that even the fewest give 95% limits."""
+    return int(np.clip(DRAWN_CELLS // max(positions, 1), FEWEST_DRAWS, USUAL_DRAWS))
+
+
+@dataclass(frozen=True)
+class PartKind:
+    """`unaged` is a constant rate for parts of unknown age, where their own record belies the `source`."""
+
+    source: FittedLife | GivenLife
+    age: float
+    repair: Hours
+    replacement: Hours
+    failure_cost: float
+    replace_cost: float
+    unaged: FittedLife | None = None
+    habits: Habits = Habits()  # noqa: RUF009
+
+    @property
+    def model(self) -> str:
+        return self.source.model if isinstance(self.source, FittedLife) else "given"
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        """The fields of `Conditions` that make a difference."""
+        return self.source.reads if isinstance(self.source, FittedLife) else ("shares",) * bool(self.source.bins)
+
+    @property
+    def stressed(self) -> bool:
+        return any(name in USAGE for name in self.reads)
+
+    def lives(self, cases: Cases) -> Life:
+        """A row for each part, or one for all where they are alike."""
+        if isinstance(self.source, FittedLife):
+            return self.source.at(cases)
+        given, bins = distribution(self.source.distribution, *self.source.parameters), self.source.bins.items()
+        stress = sum((effect * cases.shares.get(name, np.zeros(1)) for name, effect in bins), np.zeros(1))
+        stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
+        return replace(given, size=given.size * stretch, form=given.form[None])
+
+    def of_any_age(self, life: Life, unknown: BoolArray, pace: FloatArray) -> Life:
+        """Its `life`, which is at this `pace`, in the form that it has for the parts whose age is unknown."""
+        if self.unaged is None or not unknown.any():
+            return LongService.of(life, unknown)
+        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size / pace)
+
+    @property
+    def unaged_rate(self) -> float:
+        """The estimate of the failure rate of a part of unknown age."""
+        return float(1 / (self.unaged.at(Cases()) if self.unaged else self.lives(Cases())).moments()[0][0, 0])
+
+    def as_kept(self) -> "PartKind":
+        """As the fleet keeps it, where inspections catch some of the parts that wear out."""
+        return replace(self, source=self.source.as_kept()) if isinstance(self.source, Monitored) else self
+
+    def on_assets(self, assets: Sequence[str]) -> "PartKind":
+        return replace(self, source=self.source.on_assets(assets)) if isinstance(self.source, FittedLife) else self
+
+    def thinned(self, draws: int) -> "PartKind":
+        if not isinstance(self.source, FittedLife):
+            return self
+        return replace(self, source=self.source.thinned(draws), unaged=self.unaged and self.unaged.thinned(draws))
+
+
+def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
+    """With all its draws."""
+    settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
+    life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
+    is_fitted = life is fitted.get(component)
+    if isinstance(life, Monitored):  # Each job is given the readings of its own parts alone.
+        life = replace(life, places=(), seen=None)
+    hours = (logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
+    kind, habits = kind_of(life, settings, *hours), habits_of(snapshot, config, component)
+    if isinstance(life, Monitored) and life.wear:
+        # The readings account for the removals on condition, and show how parts would fare past the ages seen.
+        habits, is_fitted = replace(habits, practice=replace(habits.practice, on_condition=False)), False
+    if not is_fitted or not isinstance(life, FittedLife):
+        # Nothing was learnt from the ages seen, so they bound nothing.
+        upkeep = replace(habits.upkeep, oldest=np.inf, cut_short=False)
+        return replace(kind, habits=replace(habits, upkeep=upkeep))
+    habits = replace(habits, upkeep=_ages_seen(habits.upkeep, life, lives_of(snapshot, component)))
+    return replace(kind, unaged=_unaged(life, component, snapshot, config), habits=habits)
+
+
+def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
+    """With any age that repairs leave. Scheduled work has cut nothing short if few parts would have lasted longer."""
+    if "history" in life.form.reads:
+        starts = life.thinned(0).kept_by_repairs(lives.cases())[2][:, 0]
+        upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
+        if starts.any():
+            return upkeep
+    if upkeep.cut_short and life.thinned(0).at(Cases()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
+        return replace(upkeep, cut_short=False)
+    return upkeep
+
+
+def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config) -> FittedLife | None:
+    """Lives that follow a failure say little of the positions that have never had one, if those are many."""
+    lives = lives_of(snapshot, component)
+    unknown = lives.logged & ~lives.known & (lives.duration > lives.entry)
+    usage = np.append((lives.duration - lives.entry)[unknown], unrecorded(snapshot, config, component).usage)
+    if not usage.any():
+        return None
+    failures, typical = float(lives.failed[unknown].sum()), np.quantile(usage, np.arange(0.025, 1, 0.05))
+    long_service = LongService.of(life.thinned(CHECKED_DRAWS).at(Cases()), np.ones(1, bool))
+    expected = float(mean_of_draws(long_service.hazard(typical[:, None])).mean()) * len(usage)
+    chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
+    if chance > BELIED or expected / BELIED_RATIO < failures < expected * BELIED_RATIO:
+        return None
+    return constant_rate(failures, float(usage.sum()), life.draws, random_stream(config.fleet.seed, component))
+
+
+def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
+    """By component and action."""
+    events = snapshot.events.dropna(subset=["man_hours"])
+    events = events[~events["no_fault_found"] | (events["action"] != "failure")]
+    hours = events["man_hours"].to_numpy(float)
+    return {key: hours[rows] for key, rows in events.groupby(["component", "action"]).indices.items()}
+
+
+def kind_of(life: FittedLife | GivenLife, settings: PartSettings, repairs: FloatArray, changes: FloatArray) -> PartKind:
+    """`repairs` and `changes` are the hours that were logged for failures, and for scheduled replacements."""
+    repair, replacement = _hours(settings.repair_time, repairs), _hours(settings.replace_time, changes)
+    replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
+    return PartKind(
+        life,
+        settings.age,
+        replacement if np.isnan(repair.mean) else repair,
+        repair if np.isnan(replacement.mean) else replacement,
+        np.nan if replace_cost is None else settings.failure_cost or 0.0,
+        np.nan if replace_cost is None else replace_cost,
+    )
+
+
+def _hours(given: float | Distribution | None, logged: FloatArray) -> Hours:
+    if isinstance(given, Distribution):
+        return Hours.following(distribution(given.distribution, *given.parameters))
+    return Hours.fitted(np.sort(logged)) if given is None else Hours(given)
+
+
+def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:
+    """Under a constant rate age plays no part, so lives of unknown starting age count too."""
+    lives = lives_of(snapshot, component)
+    if not len(lives := lives.where(lives.duration > lives.entry)):
+        known = {*components(snapshot), *config.components} - {component}
+        raise FleetlifeError(
+            f'The part "{component}" has no life and no usage in the records.{suggestion(component, known)} '
+            f"Give it a life under [components.{component}], or add its records."
+        )
+    usage, failures = lives.count @ (lives.duration - lives.entry), lives.count @ lives.failed
+    usage += unrecorded(snapshot, config, component).usage.sum()
+    return constant_rate(float(failures), float(usage), MOST_DRAWS, random_stream(config.fleet.seed, component))

@@ -1,0 +1,113 @@
+"""A part whose age is unknown.
+
+Found at a random moment of long service, a part's age has the density R(a) / mean. Averaged over that age, its chance
+of lasting t more is the integral of R from t on, over the mean. That is a life like any other, and to know that the
+part is at least some age is to start that life at that age.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.distributions import Ages, Life
+from fleetlife.positions.table import KNOTS, HazardTable, some_rows
+
+FINER = 4
+DEEPEST = 300.0
+"""The hazard at which the table ends."""
+MOST_ROWS = 10_000
+OUTLINE = (0.001, 0.05, 3.0, 30.0)
+"""Lives that reach these hazards at the same multiples of their typical age share a row of the table."""
+
+
+def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Ages are multiples of the life's typical one. `life` has a flat list of parameters."""
+    first, last = _log_age(life, 0.5), _log_age(life, DEEPEST)
+    logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
+    height, width = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST), logs[1] - logs[0]
+    # Each piece is integrated as an exponential, less the effect of its curvature.
+    rise, bend = np.abs(np.diff(height, axis=0)) + 1e-12, np.gradient(np.diff(height, axis=0), axis=0)
+    pieces = np.maximum(height[1:], height[:-1]) + np.log(width * -np.expm1(-rise) / rise) - np.clip(bend, -1, 1) / 12
+    beyond = height[-1] + np.log(width / rise[-1])
+    tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
+    head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
+    return logs[0] - first, width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy()
+
+
+def _log_age(life: Life, hazard: float) -> FloatArray:
+    return np.asarray(np.log(np.clip(life.age_at(hazard), 1e-100, 1e100)))
+
+
+def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
+    """One life of each outline, and each life's outline. They are compared more coarsely until few enough are left."""
+    outlines, step = [_log_age(life, hazard) - typical for hazard in OUTLINE], 1e-7
+    while True:
+        keys = np.zeros(len(typical), np.int64)
+        for outline in outlines:  # A hash, which overflows freely: sorting whole rows takes ten times as long.
+            keys = keys * 6364136223846793005 + np.round(outline / step).astype(np.int64)
+        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+        if len(firsts) <= MOST_ROWS:
+            return firsts, rows
+        step = max(2 * step, 1e-3)
+
+
+@dataclass(frozen=True)
+class LongService(Life):
+    """The life `known` where `unknown` is 0, and its long-service form where that is 1. `form` is a row of the
+    table, and `typical` the typical age over `size`.
+    """
+
+    known: Life
+    unknown: FloatArray
+    typical: FloatArray
+    table: HazardTable
+
+    @classmethod
+    def of(cls, life: Life, unknown: BoolArray) -> Life:
+        """`unknown` has an entry for each asset."""
+        if not unknown.any() or life.memoryless:
+            return life
+        unit = replace(life, size=np.ones((1, 1)))
+        needed = unknown if unit.shape[0] > 1 else np.ones(1, bool)
+        cells = unit.each(lambda array: np.broadcast_to(array, unit.shape)[needed].ravel())
+        log_typical = _log_age(cells, 0.5)
+        firsts, places = _alike(cells, log_typical)
+        rows, typical = np.zeros(unit.shape), np.ones(unit.shape)
+        rows[needed], typical[needed] = (each.reshape(-1, unit.shape[1]) for each in (places, np.exp(log_typical)))
+        table = HazardTable.of(_rows(cells.take(firsts[some])) for some in some_rows(len(firsts)))
+        return cls(life.size, rows, life, unknown[:, None].astype(float), typical, table)
+
+    def hazard(self, age: Ages) -> FloatArray:
+        unit = self.size * self.typical
+        if self.unknown.all():
+            return self._averaged(self.form, age, unit) + 0 * self.unknown
+        found = self.known.hazard(age) + np.zeros(self.shape)
+        is_unknown = np.broadcast_to(self.unknown > 0, found.shape).copy()
+        own = (np.broadcast_to(each, found.shape)[is_unknown] for each in (self.form, age, unit))
+        found[is_unknown] = self._averaged(*own)
+        return found
+
+    def _averaged(self, rows: FloatArray, age: Ages, unit: FloatArray) -> FloatArray:
+        with np.errstate(over="ignore"):
+            return self.table.hazard(rows, age / unit)
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        return np.where(self.unknown > 0, self.age_at(self.hazard(least) + np.log(2)), least)
+
+
+@dataclass(frozen=True)
+class ConstantWhere(Life):
+    """The life `known` where `form` is 0, and an exponential life of the `mean` where that is 1."""
+
+    known: Life
+    mean: FloatArray
+
+    def hazard(self, age: Ages) -> FloatArray:
+        return np.where(self.form > 0, age / self.mean, self.known.hazard(age))
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        return np.where(self.form > 0, hazard * self.mean, self.known.age_at(hazard))
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        return self.known.likely_age(least)

@@ -1,0 +1,87 @@
+"""The one place where a kind of part and its installed parts become the positions that every forecast reads."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetlife.numerics.distributions import Life
+from fleetlife.positions.kinds import PartKind
+from fleetlife.positions.long_service import ConstantWhere
+from fleetlife.positions.part import Limit, Part, Repair
+from fleetlife.records.clocks.ages import Tempos
+from fleetlife.records.installed import Installed
+from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.predict.fitted import FittedLife
+
+
+def _new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+    """Of a new part on each of the assets."""
+    usage = Cases.of([conditions]) if conditions else parts.recent
+    return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
+
+
+def _past_cases(parts: Installed) -> Cases:
+    return parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset))
+
+
+def coming_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+    """Of the installed parts, in the usage to come."""
+    return (Cases.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
+
+
+def placed(
+    name: str, kind: PartKind, parts: Installed, conditions: Conditions | None, tempos: Tempos | None = None
+) -> Part:
+    """With a row for each of the parts. With no conditions, each asset goes on as it was recently used.
+
+    Lives and ages are turned from the part's own clock into that in which it is forecast.
+    """
+    past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
+    clocks = parts.clocks.at(tempos or {})
+    pace, (limit, left, is_known) = clocks.pace, clocks.limit()
+
+    def lives(cases: Cases) -> Life:
+        return kind.lives(cases).at_pace(pace)
+
+    installed = lives(coming)
+
+    def beside(others: Cases) -> Life:
+        return installed if coming.same(others, kind.reads) else lives(others)
+
+    # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
+    later = Cases(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
+    new = later.over(_new_cases(parts, conditions))
+    after_failure = None
+    if kind.habits.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
+        repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.habits.usual_life)))
+        of_start, of_usage, start = kind.source.kept_by_repairs(past)
+        after_failure = Repair(lives(repaired), of_start, of_usage, start / pace)
+    ages, before = parts.age[:, None] / pace, beside(past.over(parts.recent)) if logged.any() else installed
+    ages, life = ages if before is installed else ages * installed.size / before.size, installed
+    if parts.seen and isinstance(kind.source, Monitored):
+        life = kind.source.given(installed, ages, pace, parts.seen)
+    return Part(
+        name,
+        kind.of_any_age(life, ~parts.known & ~parts.is_measured, pace),
+        ages,
+        beside(new),
+        kind.repair,
+        kind.replacement,
+        kind.failure_cost,
+        kind.replace_cost,
+        Limit(limit[:, None], left[:, None], is_known[:, None].astype(float)),
+        after_failure,
+        kind.habits.upkeep,
+        parts.empty[:, None].astype(float),
+        pace,
+    )
+
+
+def failed_where_empty(part: Part) -> Part:
+    """To a system, a position with no part is one that fails at once."""
+    if not part.empty.any():
+        return part
+    life = ConstantWhere(part.life.size, part.empty, part.life, 1e-9 * np.minimum(part.life.size[:, :1], 1))
+    return replace(part, life=life, age=part.age * (1 - part.empty))

@@ -1,0 +1,54 @@
+"""When scheduled work takes a part off: as the fleet has been doing it, or at set intervals."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Practice:
+    """When parts are replaced on schedule: by each of the `ages`, all but the share `kept` of them have been.
+
+    Where there are `dates` of the year, the work is moved to those.
+    Work that is `on_condition` goes on beside any intervals, and other work gives way to them.
+    """
+
+    ages: FloatArray = field(default_factory=lambda: np.empty(0))
+    kept: FloatArray = field(default_factory=lambda: np.empty(0))
+    dates: FloatArray = field(default_factory=lambda: np.empty(0))
+    on_condition: bool = False
+
+    def kept_through(self, age: FloatArray, usage: FloatArray) -> FloatArray:
+        """The chance that a part which has been kept to this age is not replaced within this much more."""
+        kept = np.append(1, self.kept)
+        so_far, by_then = (
+            kept[np.searchsorted(self.ages, age, side="right")],
+            kept[np.searchsorted(self.ages, age + usage)],
+        )
+        return np.asarray(by_then / np.maximum(so_far, 1e-300))
+
+    def usage_left(self, age: FloatArray, uniform: FloatArray) -> FloatArray:
+        """For a part that has been kept to this age. One that is past the last age at which any is kept is due now."""
+        so_far = np.append(1, self.kept)[np.searchsorted(self.ages, age, side="right")]
+        due = np.append(self.ages, np.inf)[np.searchsorted(-self.kept, -so_far * uniform)]
+        return np.asarray(np.maximum(due - age, 0))
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """By position: the age at which a part comes off, with any that repairs have left; NaN where the practice holds.
+
+    `first` is the usage after which the installed part does, where that is not simply what is left of its interval.
+    """
+
+    every: FloatArray
+    first: FloatArray
+
+    @classmethod
+    def of(cls, every: float, positions: int) -> "Intervals":
+        return cls(np.full(positions, every), np.full(positions, np.nan))
+
+    def take(self, rows: IntArray) -> "Intervals":
+        return Intervals(self.every[rows], self.first[rows])

@@ -1,0 +1,108 @@
+"""The number of failures when each failed part is renewed: at once, or at the end of its cycle."""
+
+import numpy as np
+from scipy import fft
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.distributions import Ages, Life
+
+SETTLED_AFTER = 60
+"""Mean lives, past which failures come at their long-run rate."""
+FEW_RENEWALS = 0.2
+"""Below this hazard of a spare over the horizon, the fewest steps will do, and its moments are not needed."""
+MOST_STEPS = 8192
+CURVE_STEPS = 1024
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+def failure_moments(
+    life: Life, age: Ages, spare: Life, horizon: Ages, fineness: int = 8
+) -> tuple[FloatArray, FloatArray]:
+    """The mean and variance of the failures in `horizon`, starting with a part of this `life` and `age`.
+
+    The spare's life is put on a lattice in a way that keeps its mean, which is what keeps shapes below 1 accurate.
+    The renewal equation is then a division of Fourier transforms, damped so that nothing wraps round.
+    """
+    if (again := spare.hazard(horizon).max()) < FEW_RENEWALS:
+        span = np.broadcast_to(horizon, np.broadcast_shapes(np.shape(horizon), np.shape(age), life.shape, spare.shape))
+        return _on_steps(life, age, spare, span, (1 if again < FEW_RENEWALS / 10 else 4) * fineness)
+    mean, spread = spare.moments()
+    span = np.minimum(horizon, SETTLED_AFTER * (mean + spread**2 / mean))
+    span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.shape))
+    # Life past the span matters only as a whole, so a long tail does not call for fine steps; a sharp peak does.
+    detail = np.minimum(spread, spare.age_at(np.log(2)))
+    steps = 2 ** int(np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_STEPS))))
+    count, variance = _on_steps(life, age, spare, span, steps)
+    later = (horizon - span) / mean
+    return count + later, variance + later * (spread / mean) ** 2
+
+
+def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
+    column, step = (-1, *[1] * span.ndim), span / steps
+    damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
+    one_life = fft.rfft(on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
+    first_by = -np.expm1(-life.hazard_over(age, np.arange(steps, -1, -1).reshape(column) * step)) / damping
+    renewals = 1 / (1 - one_life)
+    count, pairs = (
+        (fft.irfft(transform, axis=0)[: steps + 1] * first_by).sum(axis=0)
+        for transform in (renewals, one_life * renewals**2)
+    )
+    return np.maximum(count, 0), np.maximum(2 * pairs + count - count**2, 0)
+
+
+def on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
+    """The life's probability at each whole number of steps."""
+    column = (-1, *[1] * step.ndim)
+    halves = -np.expm1(-life.hazard(np.arange(2 * steps + 3).reshape(column) / 2 * step))
+    lattice = (halves[:-2:2] + 4 * halves[1::2] + halves[2::2]) / 6
+    graded = (_NODES + 1) / 2
+    lattice[0] = np.tensordot(2 * _WEIGHTS * graded**3, -np.expm1(-life.hazard(graded.reshape(column) ** 4 * step)), 1)
+    return np.asarray(np.diff(lattice, axis=0, prepend=0))
+
+
+def renewed(first: FloatArray, each: FloatArray) -> FloatArray:
+    """The solution u of u = first + each * u, where * is a convolution along the first axis."""
+    size = len(first)
+    damping = (1e-4 ** (np.arange(size) / size)).reshape(-1, *[1] * (first.ndim - 1))
+    start, step = (fft.rfft(values * damping, 4 * size, axis=0) for values in (first, each))
+    solution: FloatArray = first + np.maximum(fft.irfft(start * step / (1 - step), axis=0)[:size] / damping, 0)
+    return solution
+
+
+def renewal_curve(life: Life, spare: Life, horizons: FloatArray) -> FloatArray:
+    """The mean failures from one new part, in very many horizons.
+
+    The first failure is exact, and the later ones are read off three lattices.
+    """
+    mean, spread = (each.item() for each in spare.moments())
+    span = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean))
+    life, spare = life.each(np.ravel), spare.each(np.ravel)
+    later = np.zeros(len(horizons))
+    for reach in (span, span / 12, span / 144):
+        times = np.linspace(0, reach, CURVE_STEPS + 1)
+        first = -np.expm1(-life.hazard(times))
+        rest = renewed(first, on_lattice(spare, times[1:2], CURVE_STEPS)[:, 0]) - first
+        later = np.where((horizons <= reach) | (reach == span), np.interp(horizons, times, rest), later)
+    return later - np.expm1(-life.hazard(np.minimum(horizons, span))) + np.maximum(horizons - span, 0) / mean
+
+
+def cycle_failures(life: Life, age: Ages, spare: Life, wear: float, cycles: int) -> FloatArray:
+    """The chance of a failure in each cycle, after a 0 for the start, where a failed part waits for its cycle's end."""
+    ends = np.arange(cycles + 1).reshape(-1, *[1] * len(spare.shape)) * wear
+    failed = np.broadcast_arrays(-np.expm1(-life.hazard_over(age, ends)), -np.expm1(-spare.hazard(ends)))
+    return renewed(*(np.diff(each, axis=0, prepend=0) for each in failed))
+
+
+def cycle_moments(life: Life, age: Ages, spare: Life, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray]:
+    """The mean and variance of such failures in this many cycles."""
+    first, fresh = np.broadcast_arrays(
+        *(cycle_failures(each, start, spare, wear, int(cycles.max())) for each, start in ((life, age), (spare, 0.0))),
+        cycles,
+    )[:2]
+    left = np.broadcast_to(cycles - np.arange(len(first)).reshape(-1, *[1] * cycles.ndim), first.shape)
+    first = first * (left >= 0)
+    count, pairs = (
+        first.sum(axis=0),
+        (first * np.take_along_axis(fresh.cumsum(axis=0), np.maximum(left, 0), 0)).sum(axis=0),
+    )
+    return count, np.maximum(2 * pairs + count - count**2, 0)

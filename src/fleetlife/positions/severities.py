@@ -1,0 +1,79 @@
+"""The share of a component's failures that stop a system, where it names their `severities`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.records.columns import lives_of, texts
+from fleetlife.schemas.names import match_key, suggestion
+from fleetlife.schemas.snapshot import Snapshot
+
+BY_CHANCE = 0.005
+
+
+@dataclass(frozen=True)
+class Severe:
+    """The failures that have a severity: those that stop the system, and the `others`.
+
+    The share is `by_age` if it clearly differs between younger and older parts.
+    """
+
+    stopping: int
+    others: int
+    by_age: bool
+
+    def shares(self, draws: int, component: str) -> FloatArray:
+        """A row of the estimate and then the draws, from Jeffreys' posterior."""
+        levels = (random_stream(0, "severe", component).permutation(draws) + 0.5) / draws
+        first, second = self.stopping + 0.5, self.others + 0.5
+        return np.append(first / (first + second), special.betaincinv(first, second, levels))[None]
+
+
+def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str]) -> Severe | None:
+    """None where every failure must be taken to stop the system."""
+    snapshot = snapshot.of(component)
+    graded = snapshot.derived("graded", lambda: _graded(snapshot)).get(component)
+    if not severities or graded is None or (stops := np.isin(graded[0], list(map(match_key, severities)))).all():
+        return None
+    lives = lives_of(snapshot, component)
+    ends = zip(lives.asset.tolist(), lives.position.tolist(), lives.end_usage.tolist(), strict=True)
+    ages = {
+        end: age for end, age, is_aged in zip(ends, lives.duration, lives.failed & lives.known, strict=True) if is_aged
+    }
+    return Severe(
+        int(stops.sum()), int((~stops).sum()), _by_age(np.array([ages.get(end, np.nan) for end in graded[1]]), stops)
+    )
+
+
+def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, str, float]]]]:
+    """By component, the key of each failure's severity, and its asset, position and clock."""
+    events = snapshot.events.query("action == 'failure' and relevant and observed and not no_fault_found")
+    return {
+        str(name): (
+            list(map(match_key, own["severity"])),
+            list(zip(own["asset"], texts(own["position"]), own["clock"], strict=True)),
+        )
+        for name, own in events.dropna(subset="severity").groupby("component")
+    }
+
+
+def _by_age(ages: FloatArray, stops: BoolArray) -> bool:
+    """By the rank-sum test."""
+    stops, ages = stops[np.isfinite(ages)], ages[np.isfinite(ages)]
+    if not 0 < (count := int(stops.sum())) < len(ages):
+        return False
+    ranks = (np.searchsorted(np.sort(ages), ages) + np.searchsorted(np.sort(ages), ages, side="right")) / 2
+    deviation = np.sqrt(count * (len(ages) - count) * (len(ages) + 1) / 12)
+    return bool(2 * special.ndtr(-abs(ranks[stops].sum() - count * len(ages) / 2) / deviation) < BY_CHANCE)
+
+
+def unheard_severities(snapshot: Snapshot, system: str, severities: Sequence[str]) -> Iterator[str]:
+    logged = set(snapshot.events["severity"].dropna()) if severities else set()
+    for name in (name for name in severities if match_key(name) not in map(match_key, logged)):
+        yield (
+            f'systems.{system}.severities names "{name}", which no logbook row has.{suggestion(name, logged)} '
+            "Check its spelling, and that the logbook's severity is mapped."
+        )

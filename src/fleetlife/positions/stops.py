@@ -1,0 +1,98 @@
+"""A position of which only a share of the failures stop its system.
+
+Any other failure is put right and the position goes on, as in the record that its life was fitted to. With F the first
+part's distribution and f the density of each later one, the failures that no stop came before number
+
+    N = F + (1 - share) f * N,        and the chance of a stop is share x N.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.distributions import Ages, Life, Weibull
+from fleetlife.positions.part import Part, Repair
+from fleetlife.positions.renewal import on_lattice, renewed
+from fleetlife.positions.table import KNOTS, HazardTable, some_rows
+
+STEPS, REACHES = 96, (1.0, 1 / 8, 1 / 64)
+"""Of the lattices. Each reaches its share of the span, and the finest that reaches a knot gives it."""
+LOG_KNOTS = np.linspace(-11, 4, KNOTS)
+"""In spans."""
+LIVES_A_SPAN, MOST_PERIODS = 6, 2000
+LEAST_LASTING = 0.02
+"""Where the chance of lasting falls below this share of that of passing one failure, the hazard goes on as it was."""
+
+
+@dataclass(frozen=True)
+class UntilStop(Life):
+    """From the age `since`. `form` is a row of the table, whose ages are in `span`s."""
+
+    since: FloatArray
+    span: FloatArray
+    table: HazardTable
+
+    def hazard(self, age: Ages) -> FloatArray:
+        return np.where(age > self.since, self.table.hazard(self.form, (age - self.since) / self.span), 0.0)
+
+
+def stopping_only(part: Part, share: FloatArray, period: float) -> Part:
+    """`share` has a column for each draw. `period` is about the usage between two recovery periods."""
+
+    def until_stop(life: Life, age: FloatArray) -> Life:
+        return _until_stop(life, age, part.repaired, share, period)
+
+    new = np.zeros((1, 1))
+    spare = until_stop(part.spare, new)
+    return replace(
+        part,
+        life=spare if part.life is part.spare and not part.age.any() else until_stop(part.life, part.age),
+        spare=spare,
+        after_failure=part.after_failure and Repair(until_stop(part.repaired, new)),
+        stopping=float(share[0, 0]),
+        every_failure=part,
+    )
+
+
+def _until_stop(life: Life, age: FloatArray, later: Life, share: FloatArray, period: float) -> Life:
+    if life.memoryless and later.memoryless and np.all(life.size == later.size):
+        return Weibull(life.size / share, life.form)
+    shape = np.broadcast_shapes(life.shape, age.shape, later.shape, share.shape)
+
+    def flat(array: FloatArray) -> FloatArray:
+        return np.broadcast_to(array, shape).ravel()
+
+    span = np.minimum(LIVES_A_SPAN * later.age_at(1.0), MOST_PERIODS * period) + np.zeros(shape)
+    first, rest, ages, shares, spans = life.each(flat), later.each(flat), flat(age), flat(share), flat(span)
+    table = HazardTable.of(
+        _rows(first.take(some), ages[some], rest.take(some), shares[some], spans[some]) for some in some_rows(span.size)
+    )
+    return UntilStop(life.size, np.arange(span.size, dtype=float).reshape(shape), age, span, table)
+
+
+def _rows(
+    life: Life, age: FloatArray, later: Life, share: FloatArray, span: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The first failure is exact, and the later ones are read off the lattices."""
+    knots, cases = np.exp(LOG_KNOTS), np.arange(len(span))
+    failures = -np.expm1(-life.hazard_over(age, knots[:, None] * span))
+    more = np.zeros(failures.shape)
+    for reach in REACHES:
+        step = reach * span / STEPS
+        first = -np.expm1(-life.hazard_over(age, np.arange(STEPS + 1.0)[:, None] * step))
+        rest = renewed(first, (1 - share) * on_lattice(later, step, STEPS)) - first
+        place = knots[knots <= reach] / reach * STEPS
+        left = np.minimum(place.astype(np.int64), STEPS - 1)
+        more[: len(place)] = rest[left] + (place - left)[:, None] * (rest[left + 1] - rest[left])
+    stopped = share * (failures + more)
+    is_sound = (knots[:, None] <= 1) & (1 - stopped > LEAST_LASTING * (1 - share))
+    hazards = -np.log1p(-np.where(is_sound, stopped, 0))
+    last = np.maximum(np.logical_and.accumulate(is_sound).sum(axis=0) - 1, 0)
+    earlier = np.maximum(last - 7, 0)
+    rise, run = hazards[last, cases] - hazards[earlier, cases], knots[last] - knots[earlier]
+    pace = np.divide(rise, run, -np.log1p(-np.minimum(stopped[0], 1 - 1e-9)) / knots[0], where=run > 0)
+    beyond = hazards[last, cases] + pace * (knots[:, None] - knots[last])
+    hazards = np.where(np.arange(KNOTS)[:, None] <= last, hazards, beyond)
+    logs = np.log(np.maximum(np.maximum.accumulate(hazards), 1e-100 * knots[:, None]))
+    return np.full(len(span), LOG_KNOTS[0]), np.full(len(span), LOG_KNOTS[1] - LOG_KNOTS[0]), logs.T.copy()

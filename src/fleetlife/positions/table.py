@@ -1,0 +1,41 @@
+"""Cumulative hazards that have no closed form, as rows of a table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+
+KNOTS = 160
+ROWS_AT_ONCE = 1000
+
+
+@dataclass(frozen=True)
+class HazardTable:
+    """Rows of ln H at equal steps of ln age. Before its start and past its end, a row goes on in a straight line."""
+
+    start: FloatArray
+    step: FloatArray
+    values: FloatArray
+
+    @classmethod
+    def of(cls, pieces: Iterable[tuple[FloatArray, FloatArray, FloatArray]]) -> "HazardTable":
+        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    def hazard(self, rows: FloatArray, age: FloatArray) -> FloatArray:
+        """A cubic through the four nearest knots."""
+        row = rows.astype(np.int64)
+        place = (np.log(np.maximum(age, 1e-300)) - self.start[row]) / self.step[row]
+        inside = np.clip(place, 1, KNOTS - 2)
+        left = np.minimum(inside.astype(np.int64), KNOTS - 3)
+        before, here, after, later = (self.values.take(row * KNOTS + left + offset) for offset in (-1, 0, 1, 2))
+        x = inside - left
+        cubic = x * (2 * before - 5 * here + 4 * after - later + x * (3 * (here - after) + later - before))
+        logs = here + x * (after - before + cubic) / 2 + (place - inside) * (after - here)
+        return np.asarray(np.exp(np.minimum(logs, 690)))
+
+
+def some_rows(count: int) -> list[np.typing.NDArray[np.int64]]:
+    rows = np.arange(count)
+    return np.split(rows, rows[ROWS_AT_ONCE::ROWS_AT_ONCE])

@@ -1,0 +1,67 @@
+"""What is known of a position besides its life: the parts that a job uses, other removals, and the ages seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray, random_stream
+
+STEP = 1.25
+"""An interval is extended to at most this many times the oldest age seen."""
+
+
+@dataclass(frozen=True)
+class PartsUsed:
+    """A job uses each of the `numbers` of parts with its share of the `jobs`."""
+
+    numbers: tuple[float, ...] = (1.0,)
+    jobs: tuple[float, ...] = (1.0,)
+
+    @classmethod
+    def seen(cls, counts: FloatArray) -> "PartsUsed":
+        numbers, jobs = np.unique(counts, return_counts=True)
+        return cls(tuple(numbers.tolist()), tuple((jobs / jobs.sum()).tolist()))
+
+    @property
+    def mean(self) -> float:
+        return float(np.dot(self.numbers, self.jobs))
+
+    @property
+    def variance(self) -> float:
+        return float((np.array(self.numbers) - self.mean) ** 2 @ self.jobs)
+
+    def draw(self, size: int, rng: np.random.Generator) -> FloatArray:
+        return rng.choice(self.numbers, size, p=self.jobs) if len(self.numbers) > 1 else np.full(size, self.numbers[0])
+
+
+@dataclass(frozen=True)
+class Upkeep:
+    """`others` is the unscheduled removals of sound parts that were seen in the usage `watched`. No policy stops them.
+
+    `oldest` is the age that the oldest few parts have reached. The ages are `cut_short` if scheduled work is why none
+    was older.
+    """
+
+    at_failure: PartsUsed = PartsUsed()
+    on_schedule: PartsUsed = PartsUsed()
+    otherwise: PartsUsed = PartsUsed()
+    others: float = 0.0
+    watched: float = np.inf
+    oldest: float = np.inf
+    cut_short: bool = False
+
+    @property
+    def longest(self) -> float:
+        """The longest interval that may be advised. A part that is left in today needs no interval to stay so."""
+        return STEP * self.oldest if self.cut_short else np.inf
+
+    @property
+    def tried(self) -> float:
+        """The age past which a figure is flagged. Parts that are left in pass the oldest age seen every day."""
+        return self.oldest if self.cut_short else STEP * self.oldest
+
+    def other_rates(self, paths: int) -> FloatArray:
+        """For each path, a draw of the other removals for a unit of usage. Every call gives the same."""
+        levels = (random_stream(0, "other removals").permutation(paths) + 0.5) / paths
+        return np.asarray(special.gammaincinv(self.others, levels) / self.watched)

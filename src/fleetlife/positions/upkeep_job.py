@@ -1,0 +1,141 @@
+"""The job that publishes how each component is kept, and how many of its repairs come back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
+from fleetlife.jobs.rows import finite
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.proportions import wilson
+from fleetlife.positions.kinds import PartKind, part_kind
+from fleetlife.records.columns import LifeColumns, components
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.predict.fitted import FittedLife
+
+LEAST_REPAIRS, ENOUGH_NEW = 8, 15
+SOON = 1 / 20
+"""Of the mean usage between failures, where no model says how soon a repair comes back."""
+LEAST_SHARE, LATER_SPANS, BY_CHANCE = 0.05, 3, 0.001
+"""Early failures stand out if they are this share of the repairs, and far outnumber those of the next few spans."""
+
+
+@dataclass(frozen=True)
+class Stays:
+    """Those that were watched from their start."""
+
+    duration: FloatArray
+    failed: FloatArray
+
+    @classmethod
+    def of(cls, lives: LifeColumns, repaired: bool) -> "Stays":
+        rows = lives.logged & lives.usable & (lives.entry == 0) & (lives.history.any(axis=1) == repaired)
+        return cls(lives.duration[rows], lives.failed[rows].astype(float))
+
+    def failing_by(self, usage: float) -> tuple[int, int]:
+        """How many failed within this usage, and of how many that is known."""
+        early = int(self.failed @ (self.duration <= usage))
+        return early, early + int((self.duration > usage).sum())
+
+
+@dataclass(frozen=True)
+class Kept:
+    component: str
+    kind: PartKind
+    repaired: Stays
+    new: Stays
+
+    @property
+    def fitted(self) -> Mapping[str, float]:
+        if not isinstance(life := self.kind.source, FittedLife):
+            return {}
+        return {name: float(each[0]) for name, each in life.form.published(life.samples[0].values).items()}
+
+    def soon(self, fitted: Mapping[str, float]) -> float:
+        """Rounded. With a relapse, it is the usage within which nineteen of twenty come."""
+        if "relapse_fade" in fitted:
+            usage = fitted["relapse_fade"] * 3 ** (1 / fitted["relapse_shape"])
+        else:
+            usage = SOON * self.repaired.duration.sum() / max(self.repaired.failed.sum(), 1)
+        return float(f"{usage:.2g}")
+
+
+@dataclass(frozen=True)
+class UpkeepJob:
+    components: tuple[Kept, ...]
+    confidence: float
+
+    key = JobKey("upkeep")
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> "UpkeepJob":
+        def each_kept() -> Iterator[Kept]:
+            for name, lives in components(snapshot).items():
+                try:
+                    kind = part_kind(name, snapshot, config, fitted).thinned(0)
+                except FleetlifeError:  # It has neither a life nor any usage.
+                    continue
+                yield Kept(name, kind, Stays.of(lives, repaired=True), Stays.of(lives, repaired=False))
+
+        return cls(tuple(each_kept()), config.fleet.confidence)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        rows, warnings = [], []
+        for each in self.components:
+            fitted = each.fitted
+            rows.append(self._row(each, fitted) | self._comebacks(each, each.soon(fitted)))
+            if message := _repeat_visits(each, each.soon(fitted), "relapse_share" in fitted):
+                warnings.append({"kind": "repeat_visits", "subject": each.component, "message": message})
+        return {"upkeep": pd.DataFrame(rows), "warnings": pd.DataFrame(warnings)}
+
+    def _row(self, each: Kept, fitted: Mapping[str, float]) -> dict[str, object]:
+        upkeep = each.kind.habits.upkeep
+        return {
+            "component": each.component,
+            "parts_per_failure": upkeep.at_failure.mean,
+            "parts_per_replacement": upkeep.on_schedule.mean,
+            "other_removals": 1000 * upkeep.others / upkeep.watched,
+            "age_kept": fitted.get("age_kept", np.nan),
+            "oldest_seen": float(finite(upkeep.oldest)),
+            "longest_interval": float(finite(upkeep.longest)),
+            "on_condition": each.kind.habits.practice.on_condition,
+        }
+
+    def _comebacks(self, each: Kept, soon: float) -> dict[str, object]:
+        (back, repairs), (early, new) = each.repaired.failing_by(soon), each.new.failing_by(soon)
+        if repairs < LEAST_REPAIRS:
+            return {}
+        share = wilson(np.array(back / repairs), np.array(float(repairs)), self.confidence)
+        return {
+            "come_back": float(share.estimate),
+            "lower": float(share.lower),
+            "upper": float(share.upper),
+            "within": soon,
+            "new_fail": early / new if new else np.nan,
+        }
+
+
+def _repeat_visits(each: Kept, soon: float, is_modelled: bool) -> str | None:
+    (back, repairs), (early, new) = each.repaired.failing_by(soon), each.new.failing_by(soon)
+    with_later = each.repaired.failing_by(soon * (1 + LATER_SPANS))[0]
+    if back < max(LEAST_SHARE * repairs, 1) or special.bdtrc(back - 1, with_later, 1 / (1 + LATER_SPANS)) > BY_CHANCE:
+        return None
+    seen = f"{back} of {repairs} repairs of {each.component} came back within {soon:g} of usage"
+    if is_modelled:
+        return (
+            f"{seen}, and {early} of {new} new parts failed so soon. They are taken for repeat visits, and not for "
+            "weak new parts. Each still counts as a failure and takes a spare. If they are lines of one job, raise "
+            "job_days."
+        )
+    if new >= ENOUGH_NEW:
+        return None
+    return (
+        f"{seen}. With only {new} new parts on record, repeat visits cannot be told from weak new parts, and the "
+        "latter are assumed. Log installs and scheduled replacements too."
+    )

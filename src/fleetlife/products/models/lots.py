@@ -1,0 +1,126 @@
+"""`logistic_lots`: the logistic model with a normal effect on the log odds of each lot.
+
+Its coefficients are those of a unit from a lot drawn at random, as the other models' are. They are the coefficients
+within a lot over the root of 1 + 0.346 sigma^2, since a logistic curve is nearly a normal one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.fits import Fit, Statistic, described
+from fleetlife.numerics.logits import expit, log_expit
+from fleetlife.numerics.newton import Derivatives, Optimum, maximise, stencil
+from fleetlife.numerics.sampling import DRAWS, LogDensity, Proposal, importance_draws, in_batches
+from fleetlife.products.models.bayes import Prior, standard_prior
+from fleetlife.products.models.data import PassFailData, Terms, design
+
+LOG_SIGMA = (-0.6, 0.7)
+ODDS = 0.5
+"""The prior odds that lots differ."""
+LEAST_LOTS, LOT_DRAWS = 3, 400
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LotsFit(Fit):
+    """`probability` is the posterior's, that lots differ. `odds_ratios` of failing are lots by draws."""
+
+    probability: float
+    odds_ratios: FloatArray
+
+
+def hinted(data: PassFailData, passing: FloatArray) -> bool:
+    """Whether the lots' failures scatter more than chance, about a fit that gives each test this chance of passing."""
+    if data.lot is None or len(data.lots) < LEAST_LOTS or data.failures in (0, data.n):
+        return False
+    spread, misses = passing * (1 - passing), data.passed - passing
+    excess, variance, own, kurtosis = (
+        np.bincount(data.lot, data.count * each) for each in (misses, spread, misses**2, spread**2)
+    )
+    return bool((excess**2 - own).sum() > 0.1 * np.sqrt(2 * max((variance**2 - kurtosis).sum(), 0)) + 1e-9)
+
+
+class _Posterior:
+    """The last coordinate is the standardised ln sigma."""
+
+    def __init__(self, data: PassFailData, terms: Terms, prior: Prior | None) -> None:
+        assert data.lot is not None
+        self.rows, self.data = design(data.variables, terms), data
+        self.shift, self.scaling = standard_prior(data, self.rows, prior)
+        self.lot, self.sign = data.lot, np.where(data.passed, 1.0, -1.0)
+        self.members = sparse.csr_array((data.count, (data.lot, np.arange(len(data.lot)))))
+
+    def natural(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self.shift + points[:, :-1] @ self.scaling.T, np.exp(LOG_SIGMA[0] + LOG_SIGMA[1] * points[:, -1])
+
+    def effects(self, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each test's log odds without its lot's effect; and that effect's mode and deviation, lots by points."""
+        coefficients, sigma = self.natural(points)
+        index, mode = self.rows @ coefficients.T, np.zeros((self.members.shape[0], len(points)))
+        for _ in range(7):
+            passing = expit(index + mode[self.lot])
+            information = self.members @ (passing * (1 - passing)) + sigma**-2
+            mode += np.clip(
+                (self.members @ (self.data.passed[:, None] - passing) - mode / sigma**2) / information, -1.5, 1.5
+            )
+        return index, mode, information**-0.5
+
+    def with_lots(self, points: FloatArray) -> FloatArray:
+        """Each lot's effect is integrated out by adaptive Gauss-Hermite quadrature."""
+        (index, mode, width), sigma = self.effects(points), self.natural(points)[1]
+        heights = [
+            self.members @ log_expit(self.sign[:, None] * (index + at[self.lot])) + (node**2 - (at / sigma) ** 2) / 2
+            for node in NODES
+            for at in [mode + node * width]
+        ]
+        lots = special.logsumexp(heights, axis=0, b=WEIGHTS[:, None, None] / np.sqrt(2 * np.pi)) + np.log(width / sigma)
+        return np.asarray(lots.sum(axis=0) - (points**2).sum(axis=1) / 2)
+
+    def without_lots(self, points: FloatArray) -> FloatArray:
+        index = self.natural(points)[0] @ self.rows.T
+        return np.asarray(log_expit(self.sign * index) @ self.data.count - (points**2).sum(axis=1) / 2)
+
+
+def fit_lots(
+    data: PassFailData, terms: Terms, confidence: float, rng: np.random.Generator, prior: Prior | None
+) -> LotsFit | None:
+    posterior = _Posterior(data, terms, prior)
+    density = in_batches(posterior.with_lots, 4 * len(data.count))
+    plain = _mode(in_batches(posterior.without_lots, len(data.count)), np.zeros(len(terms) + 2))
+    mode = _mode(density, plain.point)
+    if not (mode.verified and plain.verified):
+        return None
+    own, rival = (each.value - np.linalg.slogdet(each.information)[1] / 2 for each in (mode, plain))
+    probability = float(special.expit(own - rival + np.log(ODDS)))
+    guess = Proposal(mode.point, np.linalg.inv(mode.information).astype(float))
+    points = np.vstack([mode.point, importance_draws(density, guess, DRAWS // 2, rng)[0]])
+    within, sigma = posterior.natural(points)
+    averaged = within / np.sqrt(1 + 0.346 * sigma**2)[:, None]
+    parameters, draws = described(dict(zip(["intercept", *terms], averaged.T, strict=True)), confidence)
+    _, centre, width = posterior.effects(points[1 : LOT_DRAWS + 1])
+    return LotsFit(
+        model="logistic_lots",
+        status="ok",
+        n=data.n,
+        failures=data.failures,
+        log_likelihood=mode.value + float(mode.point @ mode.point) / 2,
+        interval_method="posterior mode and quantiles, averaged over lots",
+        parameters=parameters,
+        draws=draws,
+        statistics=(Statistic("lot_sigma", float(sigma[0])), Statistic("probability_lots_differ", probability)),
+        probability=probability,
+        odds_ratios=np.exp(-centre - width * rng.standard_normal(centre.shape)),
+    )
+
+
+def _mode(density: LogDensity, start: FloatArray) -> Optimum:
+    offsets, first, second = stencil(len(start))
+
+    def derivatives(point: FloatArray) -> Derivatives:
+        values = density(point + offsets)
+        return float(values[0]), first @ values, -(second @ values)
+
+    return maximise(derivatives, start, np.full(len(start), -np.inf), np.full(len(start), np.inf), tolerance=1e-3)

@@ -1,0 +1,115 @@
+"""The logistic fits of a product, the choice between them, and the comparison of links."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import get_args
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.numerics.factors import Coding, coding_notes
+from fleetlife.numerics.fits import Fit, NotFittedError, sentences
+from fleetlife.products.models import lots
+from fleetlife.products.models.bayes import Prior, fit_bayes
+from fleetlife.products.models.data import PassFailData, Terms, design
+from fleetlife.products.models.levels import with_thin_levels_shrunk
+from fleetlife.products.models.logistic import Link, estimate, fit_logistic, log_likelihood
+
+OUTCOMES_PER_COEFFICIENT = 5
+LATER_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class LinkScore:
+    """`aic` is from all the tests. The scores are means over the later ones, from a fit to the earlier; low is good."""
+
+    link: str
+    aic: float
+    earlier: int
+    later: int
+    brier: float
+    log_score: float
+
+
+def fit_tests(
+    data: PassFailData,
+    terms: Terms,
+    confidence: float,
+    seed: int,
+    prior: Prior | None = None,
+    codings: Sequence[Coding] = (),
+) -> tuple[Fit, ...]:
+    fitted, thin = with_thin_levels_shrunk(data, codings)
+
+    def attempt(model: str, fit: Callable[[np.random.Generator], Fit]) -> Fit:
+        try:
+            found = fit(random_stream(seed, model))
+        except NotFittedError as error:
+            reason = str(error) if data.n or prior is None else "It has no test of its own."
+            return Fit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
+        passing = special.expit(design(data.variables, terms) @ [each.estimate for each in found.parameters])
+        return replace(
+            found,
+            n=data.n,
+            failures=data.failures,
+            log_likelihood=log_likelihood(passing, data),
+            reason=sentences(found.reason, coding_notes(codings, thin, "passes or failures")),
+        )
+
+    classical = attempt("logistic", lambda rng: fit_logistic(fitted, terms, confidence, rng))
+    bayes = attempt("logistic_bayes", lambda rng: fit_bayes(fitted, terms, confidence, rng, prior))
+    passing = (
+        special.expit(design(data.variables, terms) @ [each.estimate for each in bayes.parameters])
+        if bayes.status == "ok"
+        else None
+    )
+    if passing is not None and lots.hinted(data, passing):
+        by_lot = lots.fit_lots(data, terms, confidence, random_stream(seed, "lots"), prior)
+        if by_lot and by_lot.probability > 0.5:
+            return (
+                classical,
+                bayes,
+                _chosen(by_lot, "lots differ by more than chance, so their tests are not independent"),
+            )
+    ample = min(data.failures, data.n - data.failures) >= OUTCOMES_PER_COEFFICIENT * (len(terms) + 1)
+    if bayes.status == "ok" and prior:
+        return classical, _chosen(bayes, f"it carries what is known of {prior.name}")
+    if bayes.status == "ok" and not (ample and classical.status == "ok"):
+        return classical, _chosen(bayes, "the tests are too few or too one-sided for large-sample limits")
+    if classical.status == "ok":
+        return _chosen(
+            classical, "the tests are enough without a prior" if ample else "it is the only sound fit"
+        ), bayes
+    return classical, bayes
+
+
+def _chosen(fit: Fit, why: str) -> Fit:
+    return replace(fit, selected=True, reason=sentences(f"Selected: {why}.", fit.reason))
+
+
+def compare_links(data: PassFailData, terms: Terms) -> tuple[LinkScore, ...]:
+    """Each link, and the pooled pass rate, judged on the latest tests."""
+    if data.n == 0:
+        return ()
+    cut = np.quantile(data.order, 1 - LATER_SHARE, weights=data.count, method="inverted_cdf")
+    earlier, later = data.where(data.order <= cut), data.where(data.order > cut)
+
+    def predict(link: Link | None, known: PassFailData, judged: PassFailData) -> FloatArray:
+        if link is None:
+            return np.full(len(judged.count), 1 - known.failures / known.n)
+        try:
+            return estimate(known, terms, link).pass_probability(design(judged.variables, terms))
+        except NotFittedError:
+            return np.full(len(judged.count), math.nan)
+
+    scores = []
+    for link in (*get_args(Link), None):
+        aic = 2 * (len(terms) + 1 if link else 1) - 2 * log_likelihood(predict(link, data, data), data)
+        passing, tests = predict(link, earlier, later), later.n or math.nan
+        brier = float(later.count @ (passing - later.passed) ** 2) / tests
+        scores.append(
+            LinkScore(link or "pooled", aic, earlier.n, later.n, brier, -log_likelihood(passing, later) / tests)
+        )
+    return tuple(scores)

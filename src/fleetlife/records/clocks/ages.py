@@ -1,0 +1,72 @@
+"""Installed parts on the clocks that matter to them: the one that ages them, and those that limit their lives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.schemas.config.clocks import MAIN
+
+Tempos = Mapping[str, float]
+"""By the key of a clock, a scenario's factor on its tempo, where that is not 1."""
+SLOWEST = 1e-6
+"""A scenario may stop a clock. Figures are converted as if it ran at this share of its tempo."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Some parts on one clock: each one's least `age`, and whether that is `known`. They may not pass the `limit`.
+
+    `pace` is how far this clock runs for one unit of that in which they are forecast.
+    """
+
+    age: FloatArray
+    known: BoolArray
+    pace: FloatArray
+    limit: float = np.inf
+
+    def take(self, rows: IntArray) -> "Reading":
+        return Reading(self.age[rows], self.known[rows], self.pace[rows], self.limit)
+
+
+@dataclass(frozen=True)
+class Clocked:
+    """The parts age by the clock `own`, and are forecast in the clock `per`. `readings` has `own`, and any that limit
+    them; it is empty where there is only one clock and no limit.
+    """
+
+    own: str = MAIN
+    per: str = MAIN
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+
+    def take(self, rows: IntArray) -> "Clocked":
+        return replace(self, readings={clock: each.take(rows) for clock, each in self.readings.items()})
+
+    @property
+    def is_mixed(self) -> bool:
+        return any(clock != self.per for clock in self.readings)
+
+    def at(self, tempos: Tempos) -> "Clocked":
+        def paced(clock: str, reading: Reading) -> Reading:
+            own, per = (max(tempos.get(each, 1.0), SLOWEST) for each in (clock, self.per))
+            return replace(reading, pace=reading.pace * own / per)
+
+        return replace(self, readings={clock: paced(clock, each) for clock, each in self.readings.items()})
+
+    @property
+    def pace(self) -> FloatArray:
+        """Of their own clock: a row for each part, or one for all."""
+        return self.readings[self.own].pace[:, None] if self.own != self.per else np.ones((1, 1))
+
+    def limit(self) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """In the clock `per`: the first limit of a new part, the most that the installed one has left, and whether
+        that is known.
+        """
+        if not (limited := [each for each in self.readings.values() if each.limit < np.inf]):
+            return np.full(1, np.inf), np.full(1, np.inf), np.ones(1, bool)
+        return (
+            np.min([each.limit / each.pace for each in limited], axis=0),
+            np.min([(each.limit - each.age) / each.pace for each in limited], axis=0),
+            np.asarray(np.all([each.known for each in limited], axis=0)),
+        )

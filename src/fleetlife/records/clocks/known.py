@@ -1,0 +1,70 @@
+"""The times at which each asset's clock is known, and what follows from them, for all the assets at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.records.columns import days
+
+IDLE_DAYS = 92
+
+
+@dataclass(frozen=True)
+class KnownClocks:
+    """`asset`, `day` and `clock` have an entry for each such time, in order of asset and then of day.
+
+    The others have one for each asset: the places of its `first` and `last`, and whether its clock is `stepped`.
+    """
+
+    names: pd.Index
+    asset: IntArray
+    day: FloatArray
+    clock: FloatArray
+    first: IntArray
+    last: IntArray
+    stepped: BoolArray
+
+    @classmethod
+    def of(cls, known: pd.DataFrame) -> "KnownClocks":
+        asset, names = pd.factorize(known["asset"], sort=True)
+        order = np.argsort(asset, kind="stable")
+        asset, known = asset[order], known.iloc[order]
+        first, last = np.searchsorted(asset, np.arange(len(names))), np.bincount(asset).cumsum() - 1
+        clock = known["clock"].astype(float).groupby(asset).cummax().to_numpy()
+        return cls(
+            pd.Index(names), asset, days(known["time"]), clock, first, last, known["stepped"].to_numpy(bool)[first]
+        )
+
+    def at(self, edges: FloatArray) -> pd.DataFrame:
+        """Assets by these days. A clock that is not stepped runs evenly from one known time to the next."""
+        cells = self.asset * (len(edges) + 1) + np.searchsorted(edges, self.day, side="right")
+        earlier = np.bincount(cells, minlength=len(self.names) * (len(edges) + 1)).reshape(len(self.names), -1)
+        before = self.first[:, None] + np.maximum(earlier[:, :-1].cumsum(axis=1) - 1, 0)
+        after = np.minimum(before + ~self.stepped[:, None], self.last[:, None])
+        run = np.maximum(edges - self.day[before], 0) / np.maximum(self.day[after] - self.day[before], 1e-12)
+        return pd.DataFrame(self.clock[before] + run * (self.clock[after] - self.clock[before]), self.names)
+
+    def paces(self, now: float, recent: float) -> pd.DataFrame:
+        """By asset: its usage a day in its last `recent` days, the days its meter is unread, and its records' span.
+
+        One that had long been silent when the others were last logged is idle. A whole log that is late idles nothing.
+        """
+        began, ended = self.day[self.first], self.day[self.last]
+        gaps = np.diff(self.day, prepend=0) * (np.diff(self.asset, prepend=-1) == 0)
+        silence = min(self.day.max() + 1, now) - ended
+        is_idle = silence > np.maximum(IDLE_DAYS, 3 * np.maximum.reduceat(gaps, self.first))
+        old = np.bincount(self.asset[self.day <= ended[self.asset] - recent], minlength=len(self.names))
+        since, is_brief = self.first + np.maximum(old - 1, 0), ended - began < 1
+        # The first amount that is logged was run up before its time, which is taken to be a day.
+        span = ended - self.day[since] + (self.stepped & (since == self.first))
+        tempo = (self.clock[self.last] - self.clock[since]) / np.maximum(span, 1e-12)
+        figures = {
+            "tempo": np.where(is_brief, np.nan, tempo * ~is_idle),
+            "silent": np.maximum(now - ended - 1, 0) * ~(is_brief | is_idle | self.stepped),
+            "first": began,
+            "last": ended,
+            "points": self.last - self.first + 1,
+        }
+        return pd.DataFrame(figures, self.names)

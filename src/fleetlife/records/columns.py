@@ -1,0 +1,133 @@
+"""A snapshot's lives as arrays, so that taking one component's costs next to nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.records.history import histories
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.lives.cases import Cases
+
+
+@dataclass(frozen=True)
+class LifeColumns:
+    """As `Snapshot.lives`, with "" for missing text. A life's age is `known` unless it is excluded."""
+
+    asset: Levels
+    position: Levels
+    serial: Levels
+    mode: Levels
+    last_bin: Levels
+    duration: FloatArray
+    entry: FloatArray
+    after: FloatArray
+    count: FloatArray
+    end_usage: FloatArray
+    fitted: FloatArray
+    repairs: IntArray
+    failed: BoolArray
+    running: BoolArray
+    logged: BoolArray
+    known: BoolArray
+    unrecorded_start: BoolArray
+    unscheduled: BoolArray
+    history: FloatArray
+    watched: FloatArray
+    shares: Mapping[str, FloatArray]
+    covariates: Mapping[str, FloatArray]
+    factors: Mapping[str, Levels]
+
+    def __len__(self) -> int:
+        return len(self.duration)
+
+    def where(self, rows: BoolArray | IntArray) -> "LifeColumns":
+        def taken(column: Any) -> Any:
+            if isinstance(column, dict):
+                return {name: taken(each) for name, each in column.items()}
+            return column[rows].astype(str) if column.dtype == object else column[rows]
+
+        return self if rows.dtype == bool and rows.all() else LifeColumns(*map(taken, vars(self).values()))
+
+    @property
+    def usable(self) -> BoolArray:
+        """Those that a fit may use."""
+        return self.known & (self.duration > self.entry)
+
+    def cases(self) -> Cases:
+        """What each life has been through, and what kind of part it is."""
+        shares = {name: np.nan_to_num(column) for name, column in self.shares.items()}
+        fitted = np.where(np.isnan(self.fitted), -np.inf, self.fitted)
+        return Cases(len(self), shares, self.covariates, self.factors, self.repairs, self.asset, fitted, self.history)
+
+
+def components(snapshot: Snapshot) -> Mapping[str, LifeColumns]:
+    """Each on the clock that ages it, in the order of their names."""
+    names = {*on_one_clock(snapshot), *(name for name in snapshot.clock_of if len(lives_of(snapshot, name)))}
+    return {name: lives_of(snapshot, name) for name in sorted(names)}
+
+
+def on_one_clock(snapshot: Snapshot) -> Mapping[str, LifeColumns]:
+    """Each on the snapshot's clock, whatever ages it."""
+    return snapshot.derived("components", lambda: _split(snapshot))[0]
+
+
+def lives_of(snapshot: Snapshot, component: str) -> LifeColumns:
+    return lives_on(snapshot.of(component), component)
+
+
+def lives_on(snapshot: Snapshot, component: str) -> LifeColumns:
+    """On the snapshot's clock, whatever ages it."""
+    found, none = snapshot.derived("components", lambda: _split(snapshot))
+    return found.get(component, none)
+
+
+def days(times: "pd.Series[pd.Timestamp]") -> FloatArray:
+    """From 1970; NaN where there is no time."""
+    return np.asarray((times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D"), float)
+
+
+def texts(column: pd.Series) -> Levels:
+    """As objects, since the longest text of all would set the width of every row of an array of strings."""
+    return np.where(column.isna(), "", column.to_numpy(object))
+
+
+def _watched(snapshot: Snapshot) -> FloatArray:
+    """The dates of each life's entry and end. A stay that began unobserved is taken to have aged evenly."""
+    lives, clocks = snapshot.lives, snapshot.clocks.groupby("asset")["time"]
+    first, last = (days(times.reindex(lives["asset"])) for times in (clocks.min(), clocks.max()))
+    start, end = days(lives["start_time"]), np.where(lives["running"], last, days(lives["end_time"]))
+    start = np.where(np.isnan(start) & lives["logged"], first, start)
+    seen, stay = (
+        (lives[later] - lives[earlier]).astype(float).to_numpy()
+        for earlier, later in (("entry", "duration"), ("start_usage", "end_usage"))
+    )
+    share = np.divide(seen, stay, np.ones(len(lives)), where=stay > np.maximum(seen, 0))
+    return np.column_stack([np.where(start <= end, end - share * (end - start), np.nan), end])
+
+
+def _split(snapshot: Snapshot) -> tuple[dict[str, LifeColumns], LifeColumns]:
+    lives = snapshot.lives
+    shares, covariates, factors = (
+        each.reindex(lives["interval_id"]) for each in (snapshot.shares, snapshot.covariates, snapshot.factors)
+    )
+    columns: list[Any] = [
+        *(texts(lives[name]) for name in ("asset", "position", "serial", "failure_mode", "last_bin")),
+        *(lives[name].astype(float).to_numpy() for name in ("duration", "entry", "after", "count", "end_usage")),
+        days(lives["start_time"]),
+        lives["repairs"].astype(float).fillna(-1).to_numpy(np.int64),
+        *(lives[name].to_numpy(bool) for name in ("failed", "running", "logged")),
+        lives["excluded"].isna().to_numpy(),
+        *(lives[name].to_numpy(bool) for name in ("unrecorded_start", "unscheduled")),
+        histories(lives),
+        _watched(snapshot),
+        *({str(name): each.to_numpy(float) for name, each in frame.items()} for frame in (shares, covariates)),
+        {str(name): texts(each) for name, each in factors.items()},
+    ]
+    every, rows = LifeColumns(*columns), lives.groupby("component").indices
+    split = {str(name): every.where(np.asarray(rows[name])) for name in sorted(rows, key=str)}
+    return split, every.where(np.empty(0, np.int64))

@@ -1,0 +1,36 @@
+"""The earlier lives of a part that was repaired and put back."""
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.data import HISTORY
+
+
+def histories(lives: pd.DataFrame) -> FloatArray:
+    """For each of a snapshot's lives, the lengths of the unbroken run of failed lives before it, latest first.
+
+    A run follows a serial, or else a position. Scheduled work ends it, and so does a change of an unserialled part.
+    """
+    return _of_logged(lives[lives["logged"]]).reindex(lives["interval_id"], fill_value=0.0).to_numpy(float)
+
+
+def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:
+    serialled = lives["serial"].notna()
+    keys = lives.assign(asset=lives["asset"].mask(serialled), position=lives["position"].mask(serialled))
+    units = keys.groupby(["component", "serial", "asset", "position"], dropna=False).ngroup().to_numpy()
+    durations, repairs = lives["duration"].fillna(0).to_numpy(float), lives["repairs"].to_numpy(float)
+    order = np.lexsort(
+        (lives["running"], np.where(serialled, durations, lives["end_usage"].to_numpy(float)), repairs, units)
+    )
+    # A serial's stays between two repairs are one life, which the last of them ends.
+    ends = np.ones(len(order), bool)
+    ends[:-1] = ~serialled.to_numpy()[order][:-1] | (np.diff(units[order]) != 0) | (np.diff(repairs[order]) != 0)
+    whole = order[ends]
+    place, lengths = np.arange(len(whole)), durations[whole]
+    follows = np.append(False, lives["failed"].to_numpy(bool)[whole][:-1] & (np.diff(units[whole]) == 0))[: len(whole)]
+    first, totals = np.maximum.accumulate(np.where(follows, 0, place)), np.append(0, np.cumsum(lengths))
+    earlier = place[:, None] - np.arange(1, HISTORY + 1)
+    table = np.where(earlier >= first[:, None], lengths[np.maximum(earlier, 0)], 0)
+    table[:, -1] = totals[np.maximum(earlier[:, -1] + 1, first)] - totals[first]
+    return pd.DataFrame(table[np.cumsum(ends) - ends], lives["interval_id"].to_numpy()[order])

@@ -1,0 +1,126 @@
+"""The parts of one component that are in service."""
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.records.clocks.ages import Clocked
+from fleetlife.records.columns import LifeColumns, lives_of
+from fleetlife.records.scenarios import asset_conditions
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.condition.monitored import Seen
+from fleetlife.survival.lives.cases import Cases
+
+
+@dataclass(frozen=True)
+class Installed:
+    """A row for each part. If its age is not `known`, `age` is the least that it can be. Missing text is "".
+
+    The age includes the `unread` usage since its asset's meter was last read. A position that is `empty` has no part.
+
+    `past` is what it has been through, and `recent` its asset's recent usage. `own` holds the covariates and factors
+    that any part fitted to that asset has. `seen` is what readings of their condition say.
+    """
+
+    component: str
+    asset: Levels
+    position: Levels
+    serial: Levels
+    age: FloatArray
+    known: BoolArray
+    unread: FloatArray
+    empty: BoolArray
+    past: Cases
+    recent: Cases
+    own: Cases
+    clocks: Clocked = field(default_factory=Clocked)
+    seen: Seen | None = None
+
+    @classmethod
+    def running(cls, component: str, snapshot: Snapshot) -> "Installed":
+        lives = lives_of(snapshot, component)
+        rows = np.flatnonzero(lives.running)
+        return cls.picked(component, lives, rows, lives.asset[rows], lives.position[rows], snapshot.of(component))
+
+    @classmethod
+    def picked(
+        cls,
+        component: str,
+        lives: LifeColumns,
+        rows: IntArray,
+        asset: Sequence[str] | Levels,
+        position: Sequence[str] | Levels,
+        snapshot: Snapshot,
+    ) -> "Installed":
+        """From these rows of the lives, which are on the snapshot's clock. Row -1 is a part with no record."""
+        # A part of unknown age may have been replaced in usage that was not observed.
+        ages = np.nan_to_num(lives.duration) - np.where(lives.known, 0, lives.entry)
+        serial, age, known = (
+            np.append(column, none)[rows] for column, none in ((lives.serial, ""), (ages, 0.0), (lives.known, False))
+        )
+        names, positions = np.asarray(asset, str), np.asarray(position, str)
+        behind = snapshot.derived("unread", lambda: _unread(snapshot))
+        unread = np.array([behind.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
+        vacant, empty = vacancies_of(snapshot, component), np.zeros(len(names), bool)
+        if vacant:
+            empty[:] = [vacant.get(place, False) for place in zip(names.tolist(), positions.tolist(), strict=True)]
+        cases = (lives.cases().take(rows), *asset_conditions(snapshot).of(names))
+        return cls(component, names, positions, serial, age + unread, known | empty, unread, empty, *cases)
+
+    @classmethod
+    def as_new(cls, component: str, position: str, age: float, usage: Cases) -> "Installed":
+        """One part on no logged asset."""
+        none, ages, is_known = np.array([""]), np.array([age]), np.ones(1, bool)
+        return cls(
+            component, none, np.array([position]), none, ages, is_known, 0 * ages, ~is_known, Cases(), usage, Cases()
+        )
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def take(self, rows: IntArray) -> "Installed":
+        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        cases: dict[str, Any] = {name: getattr(self, name).take(rows) for name in ("past", "recent", "own", "clocks")}
+        return replace(self, **arrays, **cases, seen=self.seen and self.seen.take(rows))
+
+    @property
+    def is_measured(self) -> BoolArray:
+        """Whether its wear has been read, which then says more than its age."""
+        return ~np.isnan(self.seen.measured) if self.seen else np.zeros(len(self), bool)
+
+    def reading(self, fields: Collection[str]) -> "Installed":
+        """With only the conditions that a life reads, so that a change in the others sets off no work."""
+        past = self.past.only({*fields, "repairs"})
+        return replace(self, past=past, recent=self.recent.only(fields), own=self.own.only(fields))
+
+
+def running_rows(lives: LifeColumns, assets: Sequence[str] | Levels, positions: Sequence[str] | Levels) -> IntArray:
+    """The row of the part that is in each position of each asset, or -1."""
+    rows = np.flatnonzero(lives.running & np.isin(lives.asset, assets))
+    found = dict(zip(zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True), rows, strict=True))
+    return np.array([found.get(place, -1) for place in zip(assets, positions, strict=True)], np.int64)
+
+
+def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str], bool]:
+    """By asset and position, those whose part was removed with no other fitted, and whether each is empty."""
+
+    def work_out() -> dict[str, dict[tuple[str, str], bool]]:
+        found: dict[str, dict[tuple[str, str], bool]] = {}
+        for asset, name, position, empty in snapshot.vacancies.fillna({"position": ""}).itertuples(index=False):
+            found.setdefault(name, {})[asset, position] = empty
+        return found
+
+    return snapshot.derived("vacancies", work_out).get(component, {})
+
+
+def _unread(snapshot: Snapshot) -> Mapping[Hashable, float]:
+    return snapshot.assets.query("unread_usage > 0").set_index("asset")["unread_usage"].to_dict()
+
+
+def nullable(texts: Levels) -> np.typing.NDArray[np.object_]:
+    """For a table, where missing text is NULL."""
+    return np.where(texts == "", None, texts.astype(object))  # type: ignore[call-overload, no-any-return]

@@ -1,0 +1,199 @@
+"""Future usage: the configured scenarios and the recent past, as conditions for a fitted life."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.numerics.factors import Levels
+from fleetlife.records.clocks.ages import Tempos
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.stress import Scenario
+from fleetlife.schemas.names import match_key, spelled_as, suggestion
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import USAGE, Conditions
+
+SUM_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One scenario. The weights of those in `expected` sum to 1; the others, such as `current`, have weight 0."""
+
+    name: str
+    weight: float
+    conditions: Conditions
+    tempos: Tempos = field(default_factory=dict)
+
+    @property
+    def imposed(self) -> Conditions | None:
+        """None for `current`, in which each asset goes on in its own way."""
+        return None if self.name == "current" else self.conditions
+
+
+def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
+    """The fleet's `current` usage, then each configured scenario that the records can describe."""
+    current = _blend(snapshot.recent, snapshot.recent["usage"])
+    usable = {name: item for name, item in config.scenarios.items() if not _unknown_types(item, snapshot)}
+    # With a scenario missing, a weighted mean of the others would pass for the whole.
+    weights = _weights(config.scenarios) if len(usable) == len(config.scenarios) else {}
+    clocks = snapshot.named(config)
+    return (
+        Outlook("current", 0.0, current),
+        *(
+            Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current), clocks.tempos(item.tempo))
+            for name, item in usable.items()
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class AssetConditions:
+    """Each asset's scenario `current`, and its own covariates and factors. The last row is for any other asset."""
+
+    rows: Mapping[str, int]
+    recent: Cases
+    own: Cases
+
+    def of(self, assets: Levels) -> tuple[Cases, Cases]:
+        rows = np.array([self.rows.get(name, len(self.rows)) for name in assets.tolist()], np.int64)
+        return self.recent.take(rows), self.own.take(rows)
+
+
+def asset_conditions(snapshot: Snapshot) -> AssetConditions:
+    """An asset with no recent usage of its own is taken to have the fleet's."""
+
+    def work_out() -> AssetConditions:
+        assets = snapshot.recent.index.union(snapshot.asset_covariates.index).union(snapshot.asset_factors.index)
+        usual, stresses = _blend(snapshot.recent, snapshot.recent["usage"]), snapshot.recent.drop(columns="usage")
+        recent = [_from_totals(row) for row in stresses.to_dict("records")]
+        rows = np.append(stresses.index.get_indexer(assets) if recent else np.full(len(assets), -1), -1)
+        covariates, levels = (
+            each.reindex(assets).dropna(axis=1, how="all")
+            for each in (snapshot.asset_covariates, snapshot.asset_factors)
+        )
+        own = Cases(
+            len(rows),
+            covariates={str(name): np.append(each.to_numpy(float), np.nan) for name, each in covariates.items()},
+            levels={str(name): np.array([*each.fillna(""), ""]) for name, each in levels.items()},
+        )
+        return AssetConditions(
+            {str(name): row for row, name in enumerate(assets.tolist())},
+            Cases.of([*recent, usual]).only(USAGE).take(rows % (len(recent) + 1)),
+            own,
+        )
+
+    return snapshot.derived("asset conditions", work_out)
+
+
+def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
+    """The shares that each scenario came to, and warnings about those that were scaled or left out."""
+    shares = [
+        (outlook.name, outlook.weight or None, name, share)
+        for outlook in outlooks(snapshot, config)
+        for name, share in outlook.conditions.shares.items()
+    ]
+    warnings, used = [], [name for component in config.components.values() for name in component.variables]
+    for name, scenario in config.scenarios.items():
+        total = sum((scenario.bins or scenario.mix).values())
+        if total and abs(total - 1) > SUM_TOLERANCE:
+            warnings.append((name, f"The shares of scenarios.{name} sum to {total:g} and were scaled to sum to 1."))
+        for covariate in (each for each in scenario.covariates if match_key(each) not in map(match_key, used)):
+            message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
+            warnings.append((name, message + suggestion(covariate, used)))
+        heard = set(map(match_key, _levels(scenario, snapshot)))
+        for factor, level in scenario.factors.items():
+            if match_key(factor) not in heard:
+                warnings.append(
+                    (name, f'scenarios.{name} sets {factor} to "{level}", which no life has. It is ignored.')
+                )
+        for kind in _unknown_types(scenario, snapshot):
+            message = (
+                f'scenarios.{name}.mix names "{kind}", which has no usable row in the usage log. That scenario and '
+                '"expected" are left out. Correct the name, or give the scenario as bins.'
+            )
+            warnings.append((name, message))
+    total = sum(scenario.probability or 0 for scenario in config.scenarios.values())
+    if total and abs(total - 1) > SUM_TOLERANCE:
+        warnings.append(("expected", f"The scenarios' probabilities sum to {total:g} and were scaled to sum to 1."))
+    return {
+        "scenario_bins": pd.DataFrame(shares, columns=["scenario", "probability", "bin", "share"]),
+        "warnings": pd.DataFrame(warnings, columns=["subject", "message"]).assign(kind="scenario"),
+    }
+
+
+def _weights(scenarios: Mapping[str, Scenario]) -> dict[str, float]:
+    return _scaled({name: scenario.probability or 0.0 for name, scenario in scenarios.items()})
+
+
+def _scaled(shares: Mapping[str, float]) -> dict[str, float]:
+    total = sum(shares.values())
+    return {name: share / total for name, share in shares.items()} if total else {}
+
+
+def _type_names(snapshot: Snapshot) -> dict[str, list[str]]:
+    """The spellings of each aircraft type that has usage, and binned usage if any type has."""
+    binned = snapshot.types.filter(regex="^bin:").sum(axis=1)
+    names: dict[str, list[str]] = {}
+    for name in snapshot.types.index[(binned if binned.any() else snapshot.types["usage"]) > 0]:
+        names.setdefault(match_key(name), []).append(name)
+    return names
+
+
+def _unknown_types(scenario: Scenario, snapshot: Snapshot) -> list[str]:
+    known = _type_names(snapshot)
+    return [kind for kind, share in scenario.mix.items() if share and match_key(kind) not in known]
+
+
+def _conditions(scenario: Scenario, snapshot: Snapshot, current: Conditions) -> Conditions:
+    base = current
+    if scenario.mix:
+        known = _type_names(snapshot)
+        weights = pd.Series(0.0, index=snapshot.types.index)
+        for kind, share in scenario.mix.items():
+            usage = snapshot.types["usage"][known.get(match_key(kind), [])]
+            weights[usage.index] += share * usage / usage.sum()
+        base = _blend(snapshot.types, weights)
+    given = zip(spelled_as(snapshot.covariates.columns, scenario.covariates), scenario.covariates.values(), strict=True)
+    shares, covariates = _scaled(scenario.bins) or base.shares, {**base.covariates, **dict(given)}
+    return Conditions(shares, covariates, levels=_levels(scenario, snapshot))
+
+
+def _levels(scenario: Scenario, snapshot: Snapshot) -> dict[str, str]:
+    """The scenario's levels that some life has, as the records spell them."""
+    levels = {}
+    for name, level in zip(
+        spelled_as(snapshot.factors.columns, scenario.factors), scenario.factors.values(), strict=True
+    ):
+        seen = set(snapshot.factors[name].dropna()) if name in snapshot.factors else set()
+        if (spelled := spelled_as(seen, [level])[0]) in seen:
+            levels[name] = spelled
+    return levels
+
+
+def _blend(totals: pd.DataFrame, weights: "pd.Series[float]") -> Conditions:
+    """The conditions of usage drawn from each row of `totals` in proportion to its weight."""
+
+    def mean(values: "pd.Series[float]") -> float:
+        weight = weights[values.notna()].sum()
+        return float((values * weights).sum() / weight) if weight else math.nan
+
+    bins = totals.filter(regex="^bin:")
+    row: dict[Hashable, float] = {name: mean(bins[name] / bins.sum(axis=1)) for name in bins.columns}
+    for name in totals.filter(regex="^mean_").columns:
+        spread = "sd_" + name.removeprefix("mean_")
+        row[name] = mean(totals[name])
+        row[spread] = math.sqrt(mean(totals[spread] ** 2 + (totals[name] - row[name]) ** 2))
+    return _from_totals(row)
+
+
+def _from_totals(row: Mapping[Hashable, float]) -> Conditions:
+    known = {str(name): value for name, value in row.items() if not math.isnan(value)}
+    shares = {name.removeprefix("bin:"): value for name, value in known.items() if name.startswith("bin:")}
+    return Conditions(
+        _scaled(shares), {name: value for name, value in known.items() if name.startswith(("mean_", "sd_"))}
+    )

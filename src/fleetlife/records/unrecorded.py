@@ -1,0 +1,77 @@
+"""Positions that are taken to have a component, though no record says so. A rate and its forecast both count them."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.records.columns import LifeColumns, lives_of
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Unrecorded:
+    """`usage` is what each one's asset has run up while failures were recorded."""
+
+    asset: Levels
+    position: Levels
+    usage: FloatArray
+    serving: BoolArray
+
+
+def unrecorded(snapshot: Snapshot, config: Config, component: str) -> Unrecorded:
+    """Where most positions are first heard of when they fail, one with no record is one whose part has lasted.
+
+    An asset is left out if its records are all of components that no asset with this one has, as those of another
+    kind of asset would be. A component's `fitted_to` has already said which have it.
+    """
+    snapshot = snapshot.of(component)
+
+    def work_out() -> Unrecorded:
+        lives = lives_of(snapshot, component)
+        is_said = config.component(component).fitted_to or lives.unrecorded_start.sum() <= lives.running.sum() / 2
+        pairs = [] if is_said else _missing(snapshot, lives.where(lives.logged))
+        asset, position = np.array(pairs, str).reshape(-1, 2).T
+        names, usage, serving = snapshot.derived("service", lambda: _service(snapshot))
+        rows = names.get_indexer(pd.Index(asset)) if pairs else np.empty(0, np.int64)
+        return Unrecorded(asset, position, usage[rows], serving[rows])
+
+    return snapshot.derived(f"unrecorded {component} {bool(config.component(component).fitted_to)}", work_out)
+
+
+def _missing(snapshot: Snapshot, lives: LifeColumns) -> list[tuple[str, str]]:
+    """An asset has the positions that most assets have, or else the commonest set of them."""
+    assets, fitted = snapshot.derived("fitted", lambda: _fitted(snapshot))
+    held: dict[str, set[str]] = {}
+    for asset, position in zip(lives.asset.tolist(), lives.position.tolist(), strict=True):
+        held.setdefault(asset, set()).add(position)
+    counts = Counter(position for each in held.values() for position in each)
+    usual = sorted(position for position, count in counts.items() if count > len(held) / 2)
+    usual = usual or list(Counter(tuple(sorted(held[asset])) for asset in sorted(held)).most_common(1)[0][0])
+    having = assets.isin(list(held))
+    alike = (fitted @ (having @ fitted > 0) > 0) | (fitted.sum(axis=1) == 0)
+    found = []
+    for asset in assets[alike].tolist():
+        if (lacking := len(usual) - len(own := held.get(asset, ()))) > 0:
+            found += [(asset, position) for position in usual if position not in own][:lacking]
+    return found
+
+
+def _fitted(snapshot: Snapshot) -> tuple[pd.Index, sparse.csr_array]:
+    """The assets, and the components that each has had."""
+    assets = pd.Index(snapshot.assets["asset"])
+    pairs = snapshot.lives.loc[snapshot.lives["asset"].isin(assets), ["asset", "component"]].drop_duplicates()
+    numbers, names = pd.factorize(pairs["component"])
+    places = (assets.get_indexer(pd.Index(pairs["asset"])), numbers)
+    return assets, sparse.csr_array((np.ones(len(pairs)), places), (len(assets), len(names)))
+
+
+def _service(snapshot: Snapshot) -> tuple[pd.Index, FloatArray, BoolArray]:
+    assets = snapshot.assets
+    usage = (assets["clock"] - assets["observed_from"]).astype(float).fillna(0).clip(lower=0)
+    return pd.Index(assets["asset"]), usage.to_numpy(), ~assets["retired"].to_numpy(bool)

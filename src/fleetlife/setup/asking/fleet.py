@@ -1,0 +1,105 @@
+"""The questions about the fleet as a whole, each with the answer that is taken until the user gives one."""
+
+from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
+from datetime import date
+
+from fleetlife.setup import fleet
+from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.document import Settings
+from fleetlife.setup.edits import put
+from fleetlife.setup.offers import LEAST_FAILURES, MOST_OFFERED, offers
+from fleetlife.setup.owners import fitted_to
+from fleetlife.setup.questions import Option, Question, listed
+from fleetlife.setup.source import WHOLE_ASSET
+from fleetlife.setup.tally import Counter
+
+Asker = Callable[[Settings, Counter, Sequence[Reading]], Iterator[Question]]
+"""The first option of each question is the one to take in a draft. A question with no other needs no asking."""
+
+
+def _option(label: str, settings: Settings, change: Callable[[Settings], object]) -> Option:
+    change(changed := deepcopy(settings))
+    return Option(label, changed)
+
+
+def first_lives(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+    tally = counter.tally(settings)
+    parts = fleet.parts_to_name(tally)
+    if not parts or tally.installs or (tally.on_calendar and not tally.dated_assets):
+        return
+    yes = _option("Yes", settings, lambda each: fleet.set_new(each, parts, True))
+    no = _option("No, so a part's first failure is left out", settings, lambda each: fleet.set_new(each, parts, False))
+    if tally.on_calendar:
+        start, options = "their assets entered service", [yes] if parts == [WHOLE_ASSET] else [yes, no]
+    else:
+        start, options = (
+            "their assets' usage stood at 0",
+            [yes] if tally.undated_rows and not tally.first else [no, yes],
+        )
+    why = "No row records a part being fitted. If the parts were new then, assets with no failure count as survivors."
+    yield Question("first lives", "", f"Were the parts new when {start}?", why, options, of_lives=True)
+
+
+def owners(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+    parts = [part for part in fleet.parts_to_name(counter.tally(settings)) if fleet.are_new(settings, [part])]
+    recorded = dict(counter.rows(settings, "owners").to_numpy().tolist()) if parts and registers else {}
+    found = {
+        part: kinds for part in parts if part in recorded and (kinds := fitted_to(list(recorded[part]), registers))
+    }
+    if not found:
+        return
+
+    def option(label: str, narrowed: bool) -> Option:
+        def change(each: Settings) -> None:
+            for part, kinds in found.items():
+                fleet.set_for_part(each, part, "fitted_to", kinds if narrowed else None)
+
+        return _option(label, settings, change)
+
+    part, kinds = next(iter(found.items()))
+    [(header, values)] = kinds.items()
+    why = f'Only assets whose "{header}" is {listed(values)} have a record of {part}, which is too odd to be chance.'
+    options = [option("Only the kinds of asset that have a record of it", True), option("Every asset", False)]
+    yield Question("owners", "", f"Which assets have the part {listed(list(found))}?", why, options, of_lives=True)
+
+
+def period(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+    def since(label: str, day: date | None) -> Option:
+        def change(each: Settings) -> None:
+            own = {"observed": dict(each.get("fleet", {}).get("observed", {}))}
+            put(own, "observed", "from", day)
+            put(each, "fleet", "observed", own.get("observed") or None)
+
+        return _option(label, settings, change)
+
+    always = since("Since each asset's service began", None)
+    if counter.tally(settings).logged_parts and (day := counter.lives(always.settings).recorded_from):
+        why = f"The assets were in service long before the first failure, in {day:%B %Y}. Then failures come often."
+        text = "Since when have all failures been recorded?"
+        yield Question("period", "", text, why, [since(f"Since {day}", day), always], of_lives=True)
+
+
+def candidates(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+    """Those of the register's columns that are beyond doubt are offered without asking."""
+    if not registers or not fleet.has_log(settings) or sum(counter.tally(settings).failures.values()) < LEAST_FAILURES:
+        return
+    recorded = {asset for assets in counter.rows(settings, "owners")["assets"] for asset in assets}
+    found = list(offers(registers, recorded))
+    sure = settings.get("fleet", {}).get("candidates", [each.header for each in found if not each.doubt][:MOST_OFFERED])
+    doubted = [each for each in found if each.doubt and each.header not in sure][:MOST_OFFERED]
+
+    def offering(label: str, headers: list[str]) -> Option:
+        value = headers if headers or "candidates" in settings.get("fleet", {}) else None
+        return _option(label, settings, lambda each: put(each, "fleet", "candidates", value))
+
+    names = [each.header for each in doubted]
+    options = [offering("No, or it is not known, so the models do not see them", sure)]
+    options += [offering("Yes, so they are offered to the models", [*sure, *names])]
+    text = f"Had the register its present {listed(names or ['values'])} before the failures happened?"
+    reasons = "; ".join(f'"{each.header}": {each.doubt}' for each in doubted[:3])
+    why = f"A column that was filled in after a failure would seem to foretell it. {reasons}."
+    yield Question("candidates", "", text, why, options[: 1 + bool(doubted)], of_models=True)
+
+
+ASKERS: tuple[Asker, ...] = (first_lives, owners, period, candidates)

@@ -1,0 +1,165 @@
+"""The questions about a logbook's rows: which are failures, of which part, and which do not count."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from fleetlife.setup import edits, source, vocabulary
+from fleetlife.setup.asking.subject import Subject, offered_for, reasons, with_rows
+from fleetlife.setup.codes import UNKNOWN, endings_are_plain, work_said
+from fleetlife.setup.columns import candidates
+from fleetlife.setup.columns.reading import MARGIN, Reading
+from fleetlife.setup.document import Settings
+from fleetlife.setup.edits import SKIP, put
+from fleetlife.setup.questions import Option, Question, listed
+from fleetlife.setup.sample import Column
+
+_PLANNED_WORK = {
+    "inspection": "No, the part goes on ageing",
+    "preventive": "Yes, the part is replaced or overhauled",
+    "failure": "It is done because the part has failed",
+}
+
+
+def about_work(subject: Subject) -> Iterator[Question]:
+    yield from _codes(subject) if "action" in subject.reading.columns else _every_row(subject)
+    yield from _parts(subject)
+    yield from _orders_not_done(subject)
+    yield from _no_asset(subject)
+
+
+def _codes(subject: Subject) -> Iterator[Question]:
+    column = subject.reading.columns["action"]
+    said = work_said(column)
+    offered, is_in_doubt = offered_for(subject, "action")
+    if is_in_doubt and any(each.score > offered[0].score - MARGIN for each in offered[1:]):
+        options = [subject.with_column(str(each.column), "action", each.column) for each in offered]
+        yield subject.ask("action", "Which column of FILE tells failures from other work?", reasons(offered), options)
+    unknown = [code for code in said if said[code] == UNKNOWN]
+    doubted = [*(code for code in said if said[code] == "nothing found"), *unknown]
+    named = [code for code in said if said[code] == "failure"]
+    is_a_sites_own = any(re.fullmatch(vocabulary.SITE_CODES, code, re.I) for code in named) and len(said) > 1
+    if doubted or is_a_sites_own or (column.is_flag and not endings_are_plain(column, "failed")):
+        yield _which_fail(subject, column, named, doubted or [code for code in said if code not in named])
+    if planned := [code for code in said if said[code] == "planned"]:
+        options = [
+            replace(
+                subject.with_meanings(label, "action", dict.fromkeys(planned, action)), renews=action == "preventive"
+            )
+            for action, label in _PLANNED_WORK.items()
+        ]
+        why = f"In {column}, {with_rows(column, planned)} read as planned work, which may or may not put in a new part."
+        yield subject.ask("planned", "Does the planned work in FILE renew the part?", why, options)
+
+
+def _which_fail(subject: Subject, column: Column, named: list[str], doubted: list[str]) -> Question:
+    def only(label: str, failing: Sequence[str]) -> Option:
+        meanings = {code: "failure" if code in failing else "inspection" for code in (*named, *doubted)}
+        return subject.with_meanings(label, "action", meanings)
+
+    options = [only(f"Only {with_rows(column, named)}", named)] if named else []
+    if len(doubted) > 1 or column.is_flag:
+        base = [] if column.is_flag else named
+        options += [
+            only(f"{'Also' if base else 'Only'} {with_rows(column, [code])}", [*base, code]) for code in doubted[:2]
+        ]
+    options.append(only(f"All of {with_rows(column, [*named, *doubted])}", [*named, *doubted]))
+    if not named and len(doubted) == 1:
+        options.append(only("None of them", []))
+    plain = f" {with_rows(column, named)} read as failures." if named else ""
+    why = f"Its words do not say whether {with_rows(column, doubted)} are failures.{plain}"
+    return subject.ask("codes", f"Which codes under {column} in FILE are failures?", why, options)
+
+
+def _every_row(subject: Subject) -> Iterator[Question]:
+    """For a log with no column for the action."""
+    reading, said = subject.reading, source.whole_file(subject.reading.sample)
+    time, text = reading.columns.get("time"), reading.columns.get("description")
+    offered = [each for each in candidates(reading, "action") if each.score >= 1][:2]
+    is_named = said == "failure" or (time and re.search(vocabulary.WHOLE_FILE["failure"], time.words))
+    planned = [word for word in vocabulary.PLANNED_TEXT if text and _share_with(text, [word]) >= 0.02]
+    if is_named and not planned and not any(each.score > 1 for each in offered):
+        return
+
+    def all_are(label: str, action: str, rule: Settings | None = None) -> Option:
+        def change(own: Settings, _: Reading) -> None:
+            put(own, "defaults", "action", action)
+            edits.drop_rules(own, lambda each: text and edits.is_about(each, text) and "action" in each.get("set", {}))
+            if rule:
+                edits.add_rule(own, rule)
+
+        return replace(subject.option(label, change), renews=action == "preventive")
+
+    options = [all_are("Yes, every row", "failure")]
+    options += [subject.with_column(f"No, {each.column} says which", "action", each.column) for each in offered]
+    why = "No column plainly says what was done. " + reasons(offered)
+    if text and planned:
+        words = listed([f'"{word}"' for word in planned], len(planned))
+        rule = {"when": {text.header: edits.patterns_of(planned)}, "set": {"action": "inspection"}}
+        options.append(all_are(f"All but the rows whose {text} has {words}", "failure", rule))
+        why += f" {_share_with(text, planned):.0%} of the rows have such words in {text}."
+    if not is_named:
+        options.append(all_are("No, they are planned work that renews the part", "preventive"))
+        options.append(all_are("No, they are checks or alarms that end no life", "inspection"))
+    yield subject.ask("action", "Is every row of FILE a failure?", why, options)
+
+
+def _share_with(text: Column, words: Sequence[str]) -> float:
+    return float(edits.rows_with(text, words).mean())
+
+
+def _parts(subject: Subject) -> Iterator[Question]:
+    offered, is_in_doubt = offered_for(subject, "component")
+    text, parts, covered = source.parts_in_text(subject.reading)
+    if not (is_in_doubt or covered >= 0.1):
+        return
+
+    def by(label: str, column: Column | None, words: Sequence[str] = ()) -> Option:
+        def change(own: Settings, reading: Reading) -> None:
+            source.choose(own, reading, "component", column)
+            if text:
+                source.take_parts(own, reading, text, [(word, [word]) for word in words])
+
+        return subject.option(label, change)
+
+    options = [by("None: the asset fails as a whole", None), *(by(str(each.column), each.column) for each in offered)]
+    why = reasons(offered)
+    if text:
+        options.append(by(f"These words in {text}: {', '.join(reversed(parts))}", None, parts))
+        why += f" In {covered:.0%} of the rows, {text} names a usual part."
+    yield subject.ask("component", "What in FILE names the part that failed?", why.strip(), options)
+
+
+def _orders_not_done(subject: Subject) -> Iterator[Question]:
+    marks = []
+    for status in source.statuses(subject.reading):
+        codes = status.matching(f"{vocabulary.DOUBTFUL}|{vocabulary.CANCELLED}")
+        marks.append((status, [code for code in codes if code not in source.surely_cancelled(status)]))
+    marks += [(each, each.matching("1|y|yes|true")) for each in subject.reading.named(vocabulary.TASK)]
+    if rules := [{"when": {column.header: codes}, SKIP: True} for column, codes in marks if codes]:
+        options = [
+            subject.option("Yes, they count", lambda own, _: edits.drop_rules(own, rules.__contains__)),
+            subject.option("No, skip them", lambda own, _: edits.add_rule(own, *rules)),
+        ]
+        why = " ".join(
+            f"{column} has {listed(codes)} in {column.share_of(codes):.0%} of the rows."
+            for column, codes in marks
+            if codes
+        )
+        yield subject.ask("status", "Do the orders of FILE that may not be jobs of their own count?", why, options)
+
+
+def _no_asset(subject: Subject) -> Iterator[Question]:
+    """A name such as 0 or UNKNOWN, on far more rows than any other."""
+    asset = subject.reading.columns.get("asset")
+    if not asset or len(asset.headers) > 1 or len(asset.counts) < 3:
+        return
+    name, rows = str(asset.counts.index[0]), int(asset.counts.iloc[0])
+    if re.fullmatch(vocabulary.NO_ONE, name.lower()) and rows > 2 * asset.counts.iloc[1]:
+        rule = {"when": {asset.header: [name]}, SKIP: True}
+        options = [
+            subject.option("Yes", lambda own, _: edits.drop_rules(own, rule.__eq__)),
+            subject.option("No, it stands for none, so skip its rows", lambda own, _: edits.add_rule(own, rule)),
+        ]
+        why = f"It has {rows:,} rows, and no other asset has more than {asset.counts.iloc[1]:,}."
+        yield subject.ask("placeholder", f'Is "{name}" under {asset} in FILE a real asset?', why, options)

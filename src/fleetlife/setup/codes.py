@@ -1,0 +1,103 @@
+"""What the codes in a column say: of the work that was done, or of how a life or a test ended."""
+
+import re
+from functools import lru_cache
+
+from fleetlife.reading.parsing.cells import known_codes
+from fleetlife.reading.vocabulary import FAILED, FALSE_CELLS, SURVIVED, TRUE_CELLS, status_codes
+from fleetlife.schemas.fields import ACTIONS, InputField
+from fleetlife.schemas.names import match_key
+from fleetlife.setup import vocabulary
+from fleetlife.setup.sample import MOST_CODES, Column, plain_words
+
+BLANK, UNKNOWN = "", "unknown"
+_LETTERS = {"f": "true", "s": "false", "c": "false"}
+"""Failed, suspended and censored, in a column that has nothing else."""
+
+
+def plain_codes(field: InputField) -> dict[str, str]:
+    """Those that need no entry in `values`, with each meaning as the settings spell it."""
+    return {code: str(value).lower() for code, value in known_codes(field).items()}
+
+
+def codes_of(column: Column) -> dict[str, int]:
+    """Each code in its commonest spelling, with its rows. An empty cell is a code too."""
+    spellings: dict[str, str] = {}
+    counts: dict[str, int] = {}
+    for code, count in column.counts.iloc[:MOST_CODES].items():
+        usual = spellings.setdefault(match_key(str(code)), str(code))
+        counts[usual] = counts.get(usual, 0) + count
+    blanks = int(column.texts.isna().sum())
+    return counts | ({BLANK: blanks} if blanks else {})
+
+
+@lru_cache(maxsize=256)
+def work_said(column: Column) -> dict[str, str]:
+    """For each code: an action, "planned", "nothing found" or UNKNOWN."""
+    codes = codes_of(column)
+    if column.is_flag:
+        ended = endings_said(column, "failed")
+        return {code: "failure" if ended[code] == "true" else "inspection" for code in codes}
+    if column.words == "action" and all(match_key(code) in ACTIONS for code in codes if code):
+        return {code: match_key(code) or UNKNOWN for code in codes}
+    return {code: _first_fit(code, vocabulary.CODES) for code in codes}
+
+
+def known_work(column: Column) -> float:
+    """The share of its rows whose codes are usual words for work."""
+    counts = codes_of(column)
+    return sum(counts[code] for code, said in work_said(column).items() if said != UNKNOWN) / len(column.cells)
+
+
+def first_actions(column: Column) -> dict[str, str]:
+    """The actions that change least. A code that is not understood ends no life if the failures are plainly others."""
+    said, counts = work_said(column), codes_of(column)
+    rows = {meaning: sum(counts[code] for code in said if said[code] == meaning) for meaning in {*said.values()}}
+    has_contrast = any(meaning not in ("failure", UNKNOWN) for meaning in rows)
+    failures_are_named = rows.get("failure", 0) >= (0.1 if has_contrast else 0.5) * rows.get(UNKNOWN, 0)
+    plain = {"planned": "inspection", "nothing found": "inspection"}
+    plain[UNKNOWN] = "inspection" if failures_are_named else "failure"
+    return {code: plain.get(meaning, meaning) for code, meaning in said.items()}
+
+
+def endings_said(column: Column, field: str) -> dict[str, str]:
+    """For each code of `failed` or `result`: "true", "false" or UNKNOWN."""
+    known = plain_codes(InputField(field, "flag"))
+    if field == "failed" and re.fullmatch(SURVIVED, column.words):
+        known |= dict.fromkeys(TRUE_CELLS, "false") | dict.fromkeys(FALSE_CELLS, "true")
+    if field == "failed" and set(map(match_key, column.counts.index[:4])) <= _LETTERS.keys():
+        known |= _LETTERS
+    patterns = dict(reversed(vocabulary.FLAG_CODES[field].items()))  # "Not failed" holds "failed".
+    return {code: known.get(match_key(code)) or _first_fit(code, patterns) for code in codes_of(column)}
+
+
+def first_endings(column: Column, field: str) -> dict[str, str]:
+    """A code that is not understood is the opposite of those that are, as a mode of failure is beside "Suspended"."""
+    said = endings_said(column, field)
+    if field == "failed" and is_blank_for_survivors(column):
+        return {code: "false" if code == BLANK else "true" for code in said}
+    other = "false" if "true" in said.values() and "false" not in said.values() else "true"
+    return {code: other if meaning == UNKNOWN else meaning for code, meaning in said.items()}
+
+
+def is_blank_for_survivors(column: Column) -> bool:
+    """A mode of failure that many rows lack, and that has no word of its own for a survivor."""
+    is_a_mode = vocabulary.hint("failure_mode", column.words) == vocabulary.NAMES
+    return is_a_mode and 0.02 < column.filled < 0.98 and "false" not in endings_said(column, "failed").values()
+
+
+def endings_are_plain(column: Column, field: str) -> bool:
+    """A 1 under "Status" or "Censor" is a failure in some files, and a survivor in others."""
+    if UNKNOWN in endings_said(column, field).values():
+        return False
+    if field == "result":
+        return not column.is_flag or ("pass" in column.words and "fail" not in column.words)
+    keys = set(map(match_key, column.counts.index))
+    is_named = re.fullmatch(f"{FAILED}|{SURVIVED}", column.words)
+    return not column.is_flag or bool(is_named and status_codes(column.header, keys) is not None)
+
+
+def _first_fit(code: str, patterns: dict[str, str]) -> str:
+    """`plain_words` would drop the "no" of "No failure"."""
+    said = " ".join(plain_words(word) for word in re.findall(r"[^\W_]+", code))
+    return next((meaning for meaning, pattern in patterns.items() if re.fullmatch(pattern, said)), UNKNOWN)

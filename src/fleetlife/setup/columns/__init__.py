@@ -1,0 +1,30 @@
+"""The columns that could be each field, scored by their headers and by what their values give."""
+
+from collections.abc import Callable, Iterator
+
+from fleetlife.setup.columns.assets import assets
+from fleetlife.setup.columns.dates import bounds, times_of_events
+from fleetlife.setup.columns.labels import actions, components, endings
+from fleetlife.setup.columns.measures import amounts, durations, meters
+from fleetlife.setup.columns.others import by_header, catalogued
+from fleetlife.setup.columns.reading import Candidate, Reading
+
+_JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
+    "asset": assets,
+    "time": times_of_events,
+    "meter": meters,
+    "amount": amounts,
+    "duration": durations,
+    "action": actions,
+    "component": components,
+    "failed": endings,
+    "result": endings,
+    **dict.fromkeys(("started", "ended", "in_service", "out_of_service"), bounds),
+}
+
+
+def candidates(reading: Reading, field: str) -> list[Candidate]:
+    """The best first. Of equals, that is the one furthest to the left."""
+    judges = {"component": catalogued} if reading.kind == "parts" else _JUDGES
+    judged = judges.get(field, by_header)(reading, field)
+    return sorted((each for each in judged if each.score > 0), key=lambda each: -each.score)

@@ -1,0 +1,117 @@
+"""Which column names the asset."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetlife.reading.vocabulary import split_header
+from fleetlife.setup import evidence, vocabulary
+from fleetlife.setup.codes import known_work
+from fleetlife.setup.columns.reading import (
+    ENOUGH,
+    SHARED,
+    Candidate,
+    Reading,
+    by_its_header,
+    hint,
+    points,
+    says,
+    sentence,
+)
+from fleetlife.setup.evidence import NEARLY_ALWAYS
+from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.vocabulary import NAMES
+
+_TAG = r"\S*\d\S*( \S+)?|\S+ \S*\d\S*"
+"""A word or two with a digit."""
+
+
+def assets(reading: Reading, name: str) -> Iterator[Candidate]:
+    """In a log the asset repeats, and in a register it does not. Either way it joins the other files."""
+    judged = (_as_asset(reading, each) for each in reading.free(name) if could_name_things(each))
+    found = sorted(filter(None, judged), key=lambda each: -each.score)
+    found[:3] = [_with_its_meter(reading, each) for each in found[:3]]
+    yield from found
+    yield from () if reading.kind == "assets" else _paired_assets(reading, found)
+
+
+def _as_asset(reading: Reading, column: Column) -> Candidate | None:
+    named, distinct, rows = hint("asset", column), len(column.counts), column.counts.sum()
+    is_register = reading.kind == "assets"
+    if (not named and (distinct == 1 or column.is_prose)) or (is_register and distinct < 0.9 * rows):
+        return None
+    shared = shared_with(column, reading.others, cited=is_register)
+    is_a_list_of_codes = not named and distinct < 10  # A log also joins the lists that explain its codes.
+    score = 1.5 * named - 2 * (1 - column.filled)
+    score += points(
+        (1.5 if is_a_list_of_codes else 3, shared),
+        (1, not is_register and 1 < distinct <= 0.8 * rows),
+        (0.7, column.looks(_TAG)),
+        (0.3, column.is_identifier),
+        (-1.5, column.is_unique and not (is_register or shared or named == NAMES)),
+        (-2.5, says(vocabulary.NO_ASSET, column)),
+        (-3, column.is_code and not column.is_flag and known_work(column) > 0.5),
+    )
+    spread = f"it has {distinct:,} different values in {reading.sample.rows:,} rows"
+    return Candidate(column, score, sentence(by_its_header("asset", column), shared, spread))
+
+
+def could_name_things(column: Column) -> bool:
+    """A plain header overrules the look of a flag or a measure: turbines may be called 0 and 1, but never Y and N."""
+    if not column.is_label or column.filled < 0.3 or column.looks(vocabulary.DAYS_AND_MONTHS):
+        return False
+    if hint("asset", column) == NAMES:
+        return not (column.is_flag and column.numbers is None)
+    has_a_unit = split_header(column.header)[1] or says(f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column)
+    is_usage = column.numbers is not None and (hint("meter", column) or hint("duration", column))
+    return not (column.is_flag or has_a_unit or is_usage)
+
+
+def shared_with(column: Column, others: Sequence[Sample], cited: bool = False) -> str:
+    """Says which other table names the same things, if one does. A `cited` column holds the other's values."""
+    for sample in others if len(column.counts) > 1 else ():
+        for other in (
+            each for each in sample.columns if len(each.values) > 1 and not each.values.isdisjoint(column.values)
+        ):
+            part, whole = (other, column) if cited else (column, other)
+            are_named = hint("asset", column) and hint("asset", other)
+            if (share := evidence.share_in(part, whole)) < SHARED or says(vocabulary.NO_ASSET, other):
+                continue
+            if not could_name_things(other):
+                continue
+            is_borne_out = (are_named or column.words == other.words) and not part.is_unique
+            if evidence.is_a_run(whole) and not (is_borne_out or hint("asset", part) == NAMES):
+                continue
+            is_listed = whole.is_unique and (not part.is_unique or len(whole.counts) > len(part.counts))
+            are_both_lists = part.is_unique and not (hint("asset", column) or hint("asset", other))
+            if (is_listed and not are_both_lists) or (are_named and not cited):
+                place = f"{other} of {sample.file}"
+                return f"it has {share:.0%} of the values in {place}" if cited else f"{share:.0%} of it is in {place}"
+    return ""
+
+
+def _with_its_meter(reading: Reading, asset: Candidate) -> Candidate:
+    """Readings that rise within each of a column's values, and not across them, show what the meter is on."""
+    time = next((each for each in reading.sample.columns if each.times is not None), None)
+    meters = (each for each in reading.sample.columns if hint("meter", each) == NAMES and each.numbers is not None)
+    for meter in meters if time else ():
+        if evidence.rise(meter, [asset.column], time).share >= NEARLY_ALWAYS > evidence.rise(meter, [], time).share:
+            return Candidate(asset.column, asset.score + 1.5, f"{asset.why}; {meter} rises within each")
+    return asset
+
+
+def _paired_assets(reading: Reading, found: list[Candidate]) -> Iterator[Candidate]:
+    """Where each ship counts its catapults from 1, it takes both to name one."""
+    owners = [each for each in found if hint("asset", each.column) and each.score >= ENOUGH]
+    for inner in (each for each in reading.free("asset") if says(vocabulary.SUB_ASSET, each)):
+        if not evidence.is_a_run(inner) or inner.filled < 0.9:
+            continue
+        for outer in (each for each in owners if not says(vocabulary.SUB_ASSET, each.column)):
+            pair = reading.sample.column([outer.column.header, inner.header])
+            if pair and len(pair.counts) > len(outer.column.counts) and not pair.is_unique:
+                is_shared = any(_has_pair(other, pair) for other in reading.others)
+                best = max(each.score for each in found if each.column in (outer.column, inner))
+                yield Candidate(pair, best + (2 if is_shared else 0.1), f"each {outer.column} numbers its own {inner}")
+
+
+def _has_pair(sample: Sample, pair: Column) -> bool:
+    other = sample.column(pair.headers)
+    return other is not None and evidence.share_in(pair, other) >= SHARED

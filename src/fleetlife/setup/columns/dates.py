@@ -1,0 +1,69 @@
+"""Which column dates an event, and which the start and end of a life or of service."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fleetlife.setup import evidence, vocabulary
+from fleetlife.setup.columns.reading import (
+    Candidate,
+    Reading,
+    by_its_header,
+    hint,
+    is_of_the_asset,
+    points,
+    says,
+)
+from fleetlife.setup.sample import Column
+from fleetlife.setup.vocabulary import NAMES
+
+
+def times_of_events(reading: Reading, name: str) -> Iterator[Candidate]:
+    """The date of the event: not a plan, and not one that belongs to the asset."""
+    for column in _dates(reading, name):
+        times = column.times
+        assert times is not None
+        read = float(times.notna().mean())
+        score = 1.5 + 0.5 * hint(name, column) + 2 * read
+        score += points(
+            (-0.1, says(r".*(clos|finish|end|fix|off).*", column)),
+            (-1.5, hint("in_service", column) == NAMES),
+            (-1.5, (times > pd.Timestamp.now() + pd.Timedelta(days=2)).mean() > 0.002),
+            (-2, says(vocabulary.PLANNED_DATE, column)),
+            (-2, is_of_the_asset(reading, column) or len(column.counts) == 1 < reading.sample.rows),
+        )
+        span = f"{read:.0%} of its cells are dates, from {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
+        yield Candidate(column, score, span)
+
+
+def _dates(reading: Reading, name: str) -> Iterator[Column]:
+    free = reading.free(name)
+    clocks = [each for each in free if each.is_time_of_day and says(r".*(time|hora|zeit|heure).*", each)]
+    for column in (each for each in free if each.times is not None):
+        stem = re.sub(r"date|\s", "", column.words)
+        own = [each for each in clocks if re.sub(r"time|\s", "", each.words) in (stem, "")]
+        has_own_time = not column.looks(r"[^:]*|.*00:00(:00)?")
+        yield column if has_own_time or not own else reading.sample.column([column.header, own[0].header]) or column
+    for year, month, day in zip(free, free[1:], free[2:], strict=False):
+        if year.is_year and _counts_up_to(month, 12) and _counts_up_to(day, 31):
+            joined = reading.sample.column([year.header, month.header, day.header])
+            yield from [joined] if joined and joined.times is not None else []
+
+
+def _counts_up_to(column: Column, most: int) -> bool:
+    return column.is_label and column.numbers is not None and 1 <= column.numbers.min() <= column.numbers.max() <= most
+
+
+def bounds(reading: Reading, name: str) -> Iterator[Candidate]:
+    """A date, or a year, at which a life or an asset's service began or ended."""
+    first = reading.columns.get({"ended": "started", "out_of_service": "in_service"}.get(name, ""))
+    dates = [each for each in reading.free(name) if each.times is not None or (each.is_year and hint(name, each))]
+    for column in dates:
+        if first and first.times is not None and column.times is not None and not evidence.precedes(first, column):
+            continue
+        is_an_end = not first and (hint("out_of_service", column) or hint("ended", column) == NAMES)
+        score = (0.0 if name == "out_of_service" else 1.0, 2.5, 4)[hint(name, column)]
+        score -= 2 * says(vocabulary.PLANNED_DATE, column) + 3 * bool(is_an_end) + 0.3 * column.is_year
+        score -= 0 if first else 2 * (1 - column.filled)
+        yield Candidate(column, score, by_its_header(name, column) or "it holds dates")

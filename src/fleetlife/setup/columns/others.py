@@ -1,0 +1,65 @@
+"""The columns of the fields that do little harm if they are missed."""
+
+from collections.abc import Callable, Iterator
+
+from fleetlife.reading.vocabulary import could_be_counts
+from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.names import match_key
+from fleetlife.setup import evidence, vocabulary
+from fleetlife.setup.columns.reading import Candidate, Reading, by_its_header, hint, is_of_the_asset, says
+from fleetlife.setup.sample import Column
+from fleetlife.setup.vocabulary import NAMES
+
+
+def by_header(reading: Reading, name: str) -> Iterator[Candidate]:
+    """For a field that does little harm if it is missed."""
+    for column in reading.free(name):
+        named = hint(name, column) or (name == "description" and column.is_prose)
+        if named and _suits(reading, name, column):
+            yield Candidate(column, 2.0 * named, by_its_header(name, column) or "it is free text")
+
+
+def catalogued(reading: Reading, name: str) -> Iterator[Candidate]:
+    """The column of a catalogue that names its parts as another file does. Its header counts for less."""
+    for column in reading.free(name):
+        is_named = hint(name, column) or says(vocabulary.PART_NUMBER, column)
+        shared = column.is_label and column.times is None and not column.is_flag and _is_cited(column, reading)
+        if is_named or (shared and column.numbers is None):
+            score = 2.0 * bool(is_named) + 3 * bool(shared) + 1.5 * column.is_unique
+            yield Candidate(column, score, "another file names the same parts" if shared else "its header suggests it")
+
+
+def _is_cited(column: Column, reading: Reading) -> bool:
+    """A catalogue lists many parts that never failed, so it is enough that it has most of another column's names."""
+    own = set(map(match_key, column.counts.index))
+    others = (each for sample in reading.others for each in sample.columns if 0 < len(each.counts) <= 2 * len(own))
+    return any(sum(match_key(name) in own for name in each.counts.index) > len(each.counts) / 2 for each in others)
+
+
+def _suits(reading: Reading, name: str, column: Column) -> bool:
+    type = next(each.type for each in FIELDS[reading.kind] if each.name == name)
+    last = reading.columns.get("duration")
+    own_tests: dict[str, Callable[[], object]] = {
+        "count": lambda: reading.kind != "logbook" and _are_counts(column),
+        "record_id": lambda: (
+            column.is_label and len(column.counts) >= 0.2 * column.counts.sum() and column.filled > 0.5
+        ),
+        "price": lambda: column.numbers is not None or column.counts.index.str.contains(r"\d").all(),
+        "serial": lambda: not is_of_the_asset(reading, column),
+        "failure_mode": lambda: column.is_code and not column.matching(vocabulary.OPERATING_MODES),
+        "censoring": lambda: column.matching(r"(left|right|interval).*"),
+        "description": lambda: column.numbers is None and column.times is None,
+        "entry": lambda: last and evidence.precedes(column, last),
+        "after": lambda: last and evidence.precedes(column, last),
+    }
+    if name in own_tests:
+        return bool(own_tests[name]())
+    if type in ("number", "integer"):
+        return column.numbers is not None
+    return column.times is not None if type == "time" else column.is_flag if type == "flag" else column.is_label
+
+
+def _are_counts(column: Column) -> bool:
+    is_whole = column.numbers is not None and not (column.numbers % 1 > 0).any()
+    is_named = hint("count", column) == NAMES or "1" in column.counts.index
+    return is_whole and is_named and could_be_counts(column.header, set(column.counts.index))

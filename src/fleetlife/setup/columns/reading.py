@@ -1,0 +1,85 @@
+"""A table taken for one kind of records, and the scale on which its columns are scored."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+from fleetlife.schemas.fields import FIELDS, Kind
+from fleetlife.setup import evidence, vocabulary
+from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.vocabulary import MIGHT_NAME, NAMES
+
+ENOUGH, SURE, MARGIN = 2.0, 3.5, 1.0
+"""A column is taken at the first score, and with no question at the second, unless another is within the margin."""
+SHARED = 0.6
+"""The share of a column's values that another file must have for the two to name the same things."""
+_FIRST: dict[Kind, tuple[str, ...]] = {
+    "logbook": ("asset", "time", "action", "component", "meter"),
+    "usage": ("asset", "time", "meter", "amount"),
+    "lives": ("censoring", "failed", "duration", "started", "ended", "component"),
+    "assets": ("asset", "in_service", "out_of_service"),
+    "tests": ("result", "delivery_date", "inspection_date", "test_date"),
+    "readings": ("asset", "time", "signal", "value", "meter"),
+    "parts": ("on_hand", "price", "lead_days", "component"),
+}
+"""The fields that choose their columns before the others, in order."""
+
+
+def fields_in_order(kind: Kind) -> list[str]:
+    return list(dict.fromkeys([*_FIRST[kind], *(each.name for each in FIELDS[kind] if not each.on_request)]))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    column: Column
+    score: float
+    why: str
+
+
+@dataclass
+class Reading:
+    """A table taken for one kind of records. `others` are the workspace's other tables."""
+
+    sample: Sample
+    kind: Kind
+    others: Sequence[Sample]
+    columns: dict[str, Column] = field(default_factory=dict)
+
+    def free(self, name: str) -> list[Column]:
+        """The columns that no field has which chooses before this one."""
+        earlier = takewhile(lambda other: other != name, fields_in_order(self.kind))
+        taken = {header for other in earlier if other in self.columns for header in self.columns[other].headers}
+        return [each for each in self.sample.columns if each.header not in taken and len(each.counts)]
+
+    def named(self, pattern: str) -> list[Column]:
+        return [each for each in self.free("") if re.fullmatch(pattern, each.words)]
+
+    @property
+    def assets(self) -> list[Column]:
+        return [self.columns["asset"]] if "asset" in self.columns else []
+
+
+def hint(name: str, column: Column) -> int:
+    return vocabulary.hint(name, column.words)
+
+
+def says(pattern: str, column: Column) -> bool:
+    return bool(re.fullmatch(pattern, column.words))
+
+
+def points(*rules: tuple[float, object]) -> float:
+    """The sum for those that hold."""
+    return sum(worth for worth, holds in rules if holds)
+
+
+def is_of_the_asset(reading: Reading, column: Column) -> bool:
+    return any(evidence.is_fixed_by(column, asset) for asset in reading.assets)
+
+
+def by_its_header(name: str, column: Column) -> str:
+    return {NAMES: "its header says so", MIGHT_NAME: "its header suggests it"}.get(hint(name, column), "")
+
+
+def sentence(*clauses: str) -> str:
+    return "; ".join(filter(None, clauses))

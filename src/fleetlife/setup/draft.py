@@ -1,0 +1,200 @@
+"""A workspace's settings while they are being made: what `init` writes, and what the page changes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import FIELDS, Kind
+from fleetlife.setup import evidence, fleet, source
+from fleetlife.setup.asking.fleet import ASKERS, first_lives
+from fleetlife.setup.asking.sources import about_source, bad_share_needed
+from fleetlife.setup.asking.subject import Subject
+from fleetlife.setup.columns.reading import SURE, Reading
+from fleetlife.setup.document import Place, Settings, updated
+from fleetlife.setup.inbox import Inbox
+from fleetlife.setup.intake import Placed, names_for, take_in
+from fleetlife.setup.kinds import WORDS, Attempt, as_kind, attempts
+from fleetlife.setup.questions import Option, Question, listed, tried, with_questions
+from fleetlife.setup.sample import Sample
+from fleetlife.setup.tally import Counter
+
+TOPICS = (
+    "sheet",
+    "kind",
+    "asset",
+    "duration",
+    "failed",
+    "action",
+    "codes",
+    "decimal",
+    "dates",
+    "rows",
+    "usage",
+    "meter",
+    "time",
+)
+"""These are asked before any other, in this order."""
+STRONG_SUPPORT = 5.0
+"""Planned work is taken to renew the part only if that makes the record e^5, or 150, times as likely."""
+
+
+class Drafter:
+    """Works out samples, counts and questions for any settings of one workspace. It serves one thread at a time."""
+
+    def __init__(self, inbox: Inbox) -> None:
+        self.inbox, self.counter = inbox, Counter(inbox.held, inbox.files)
+
+    def close(self) -> None:
+        self.counter.close()
+
+    def samples(self, settings: Settings) -> dict[str, Sample]:
+        """Of the sources that have a file that can be opened."""
+        found: dict[str, Sample] = {}
+        for name, own in settings.get("sources", {}).items():
+            with suppress(RefusedError):
+                found |= {name: self.inbox.sample(own)} if own.get("kind") in FIELDS else {}
+        return found
+
+    def subjects(self, settings: Settings) -> dict[str, Subject]:
+        samples, files = self.samples(settings), self.counter.tally(settings).files
+        subjects = {}
+        for name, sample in samples.items():
+            others = [each for other, each in samples.items() if other != name]
+            reading = source.reading_of(settings["sources"][name], sample, others)
+            subjects[name] = Subject(name, settings, reading, [each for each in files if each.source == name])
+        return subjects
+
+    def with_files(self, settings: Settings, files: Sequence[Path]) -> tuple[Settings, list[Placed]]:
+        """Copies the files to the inbox, and drafts the sources that they need."""
+        new = deepcopy(settings)
+        placed = list(take_in(self.inbox, new, self.samples(settings), files))
+        fleet.follow_clock(new, settings)
+        for name in dict.fromkeys(each.source for each in placed if each.source and each.attempt):
+            if share := bad_share_needed(self.subjects(new)[name].files):
+                new["sources"][name]["max_bad_share"] = share
+            new = self._with_renewals(new, name)
+        return new, placed
+
+    def with_first_answers(self, settings: Settings, answered: set[str]) -> Settings:
+        """For the questions about the whole fleet that the user has not answered."""
+        for asker in ASKERS:
+            for question in asker(settings, self.counter, self._registers(settings)):
+                settings = settings if question.key in answered else question.options[0].settings
+        return settings
+
+    def with_source(self, settings: Settings, files: str, kind: Kind) -> Settings:
+        """With a new source for files that none reads."""
+        found = as_kind(self.inbox.sample({"files": files}), kind, list(self.samples(settings).values()))
+        sources = (new := deepcopy(settings)).setdefault("sources", {})
+        sources[next(name for name in names_for(kind) if name not in sources)] = source.drafted(found.reading, files)
+        fleet.follow_clock(new, settings)
+        return new
+
+    def with_sheet(self, settings: Settings, name: str, sheet: str | None) -> Settings:
+        """With a source drafted afresh from one sheet of its files, or from all that are like the largest."""
+        own = {key: value for key, value in settings["sources"][name].items() if key in source.OF_THE_FILES}
+        own = {key: value for key, value in (own | {"sheet": sheet}).items() if value is not None}
+        others = [sample for other, sample in self.samples(settings).items() if other != name]
+        new = deepcopy(settings)
+        new["sources"][name] = source.drafted(attempts(self.inbox.sample(own), others)[0].reading) | own
+        fleet.follow_clock(new, settings)
+        return new
+
+    def followed(self, settings: Settings, before: Settings) -> Settings:
+        """With the components and the drafted system brought into line with a change."""
+        new, lost_its_logs = deepcopy(settings), fleet.has_log(before) and not fleet.has_log(settings)
+        fleet.follow_parts(new, self.counter.tally(before), self.counter.tally(settings), lost_its_logs)
+        was_asked = any(first_lives(before, self.counter, []))
+        raised = [] if was_asked else list(first_lives(new, self.counter, []))
+        return raised[0].options[0].settings if raised else new
+
+    def doubts(self, settings: Settings) -> list[Question]:
+        """Every question that the evidence leaves open, before any is tried."""
+        found = [question for subject in self.subjects(settings).values() for question in about_source(subject)]
+        found += [*self._about_sheets(settings), *self._about_unread(settings)]
+        found += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
+        return sorted(found, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
+
+    def questions(self, settings: Settings, answered: set[str]) -> Iterator[Question]:
+        """Those whose answers change the numbers."""
+        for question in self.doubts(settings):
+            if question.key not in answered and (found := tried(question, settings, self.counter)):
+                shown = " Failures come at like ages after this work." * bool(self._renewing(question, settings))
+                yield replace(found, evidence=found.evidence + shown)
+
+    def _registers(self, settings: Settings) -> list[Reading]:
+        return [each.reading for each in self.subjects(settings).values() if each.reading.kind == "assets"]
+
+    def _about_sheets(self, settings: Settings) -> Iterator[Question]:
+        """One for each workbook, of the first source that reads it."""
+        samples = self.samples(settings)
+        for name, sample in _first_of_each_file(samples):
+            own = settings["sources"][name]
+            read = {part for other in samples.values() if other.file == sample.file for part in other.parts}
+            free = [each for each in self.inbox.sheets(own) if each not in read]
+            merits = {each: attempts(self.inbox.sample(own | {"sheet": each}), [])[0].merit for each in free}
+            if rivals := sorted((each for each in free if merits[each] >= SURE), key=lambda each: -merits[each])[:3]:
+                options = [Option(listed([f'"{each}"' for each in sample.parts]), settings)]
+                options += [Option(f'"{each}"', self.with_sheet(settings, name, each)) for each in rivals]
+                why = f"It has {len(self.inbox.sheets(own))} sheets, and more than one is like records."
+                yield Question("sheet", name, f"Which sheet of {sample.file} has the records?", why, options)
+
+    def _about_unread(self, settings: Settings) -> Iterator[Question]:
+        for files in self.inbox.unread(settings):
+            with suppress(RefusedError):
+                sample = self.inbox.sample({"files": files})
+                best = attempts(sample, list(self.samples(settings).values()))[:2]
+                likely = [each for each in best if each.merit > 0]
+                options = [Option("It is not read", settings)]
+                options += [
+                    Option(_it_is(each), self.with_source(settings, files, each.reading.kind)) for each in likely
+                ]
+                why = "It is not plainly any kind of records that fleetlife reads."
+                folder = str(PurePosixPath(files.removesuffix("/*")))
+                yield Question("kind", folder, f"What is a row of {sample.file}?", why, options, of_lives=True)
+
+    def _with_renewals(self, settings: Settings, name: str) -> Settings:
+        for question in about_source(self.subjects(settings)[name]):
+            if option := self._renewing(question, settings):
+                return option.settings
+        return settings
+
+    def _renewing(self, question: Question, settings: Settings) -> Option | None:
+        """The option that planned work renews the part, if failures plainly come at like ages after that work."""
+        option = next((each for each in question.options if each.renews), None)
+        if not option or self.counter.tally(option.settings).failures != self.counter.tally(settings).failures:
+            return None
+        support = evidence.renewal_support(self.counter.rows(option.settings, "renewals"))
+        return option if support > STRONG_SUPPORT else None
+
+
+def _first_of_each_file(samples: dict[str, Sample]) -> list[tuple[str, Sample]]:
+    return list({sample.file: (name, sample) for name, sample in reversed(samples.items())}.values())
+
+
+def _it_is(found: Attempt) -> str:
+    return f"It is {WORDS[found.reading.kind]}"
+
+
+def evidence_of(placed: Sequence[Placed]) -> dict[Place, str]:
+    """What to write beside the drafted keys."""
+    notes: dict[Place, str] = {
+        ("fleet", "candidates"): "columns of the register; the models keep those that matter",
+        ("systems", fleet.SYSTEM, "series"): "these parts fail most; name those that stop an asset",
+        ("systems", fleet.SYSTEM, "mfop"): "an asset fails in about one such period in ten; set your own",
+    }
+    for each in placed:
+        if each.source and each.attempt:
+            notes["sources", each.source, "kind"] = each.attempt.why
+            notes |= {("sources", each.source, "columns", name): own.why for name, own in each.attempt.chosen.items()}
+    return notes
+
+
+def written(text: str, settings: Settings, notes: dict[Place, str], questions: Sequence[Question]) -> str:
+    """The text of `fleet.toml` with these settings and these open questions."""
+    order = ("fleet", "sources", "systems", "components")
+    ordered = {name: settings[name] for name in order if name in settings} | settings
+    return with_questions(updated(text, ordered, notes), questions)

@@ -1,0 +1,149 @@
+"""The codes and keywords of one source's settings: what they are now, and changing them in place."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import pyarrow as pa
+
+from fleetlife.reading.parsing.cells import Mask
+from fleetlife.reading.rules import Matcher
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.names import match_key
+from fleetlife.setup.codes import BLANK, UNKNOWN, codes_of, plain_codes
+from fleetlife.setup.document import Settings
+from fleetlife.setup.sample import Column
+
+SKIP, OTHER = "skip", "other"
+
+
+def put(settings: Settings, table: str, name: str, value: object) -> None:
+    """None takes the key out, and its table if that is then empty."""
+    if value is not None:
+        settings.setdefault(table, {})[name] = value
+    elif name in settings.get(table, {}):
+        del settings[table][name]
+        if not settings[table]:
+            del settings[table]
+
+
+def drop_rules(source: Settings, unwanted: Callable[[Settings], object]) -> None:
+    if not (kept := [rule for rule in source.get("rules", []) if not unwanted(rule)]):
+        source.pop("rules", None)
+    else:
+        source["rules"] = kept
+
+
+def add_rule(source: Settings, *rules: Settings) -> None:
+    present = source.setdefault("rules", [])
+    present += [rule for rule in rules if rule not in present]
+
+
+def is_about(rule: Settings, column: Column, word: str = "when") -> bool:
+    """Whether the rule looks at this column alone."""
+    other = "unless" if word == "when" else "when"
+    return not rule.get(other) and list(map(match_key, rule.get(word, {}))) == [match_key(column.header)]
+
+
+def meanings(source: Settings, field: InputField, column: Column) -> dict[str, str]:
+    """What each code means as the source stands: a value of the field, SKIP or UNKNOWN."""
+    known = plain_codes(field)
+    for value, listed in source.get("values", {}).get(field.name, {}).items():
+        known |= {match_key(str(code)): known.get(value, value) for code in listed}
+    codes = list(codes_of(column))
+    found = {code: known.get(match_key(code), UNKNOWN) for code in codes}
+    rules = list(_code_rules(source, field, column))[::-1]  # The first wins, unless another skips the row.
+    for rule in sorted(rules, key=lambda rule: bool(rule.get(SKIP))):
+        meaning = SKIP if rule.get(SKIP) else str(rule["set"][field.name]).lower()
+        matched = Matcher(pa.array(codes, pa.string())).matches(_patterns(rule))
+        found |= {code: meaning for code, is_matched in zip(codes, matched, strict=True) if is_matched}
+    return found
+
+
+def set_meanings(source: Settings, field: InputField, column: Column, wanted: Mapping[str, str]) -> None:
+    """Codes that the source lists and this column lacks stay as they are."""
+    if starred := [code for code in wanted if "*" in code and wanted[code] == SKIP]:
+        raise FleetlifeError(f'"{starred[0]}" cannot be skipped alone, as * is a wildcard. Make it an inspection.')
+    spellings = {code: _spellings(column, code) for code in wanted}
+    keys = {match_key(each) for own in spellings.values() for each in own}
+    values = {
+        value: [code for code in listed if match_key(str(code)) not in keys]
+        for value, listed in source.get("values", {}).get(field.name, {}).items()
+    }
+    for rule in _code_rules(source, field, column):
+        [(header, patterns)] = rule["when"].items()
+        rule["when"][header] = [each for each in _listed(patterns) if match_key(str(each)) not in keys]
+    drop_rules(source, lambda rule: [] in rule.get("when", {}).values())
+    plain = plain_codes(field)
+    for code, meaning in wanted.items():
+        if meaning == SKIP:
+            _extend_rule(source, column, spellings[code], {SKIP: True})
+        elif code == BLANK and meaning != UNKNOWN:
+            _extend_rule(source, column, spellings[code], {"set": {field.name: meaning}})
+        elif meaning != plain.get(match_key(code), UNKNOWN) and meaning != UNKNOWN:
+            values.setdefault(meaning, []).append(code)
+    put(source, "values", field.name, {value: listed for value, listed in values.items() if listed} or None)
+
+
+def forget_meanings(source: Settings, field: InputField, column: Column) -> None:
+    put(source, "values", field.name, None)
+    drop_rules(source, list(_code_rules(source, field, column)).__contains__)
+
+
+def _code_rules(source: Settings, field: InputField, column: Column) -> Iterator[Settings]:
+    for rule in source.get("rules", []):
+        if is_about(rule, column) and (rule.get(SKIP) or list(rule.get("set", {})) == [field.name]):
+            yield rule
+
+
+def _extend_rule(source: Settings, column: Column, patterns: list[str], effect: Settings) -> None:
+    for rule in source.get("rules", []):
+        if is_about(rule, column) and {key: value for key, value in rule.items() if key != "when"} == effect:
+            [(header, listed)] = rule["when"].items()
+            rule["when"][header] = [*_listed(listed), *patterns]
+            return
+    add_rule(source, {"when": {column.header: patterns}, **effect})
+
+
+def _spellings(column: Column, code: str) -> list[str]:
+    if code == BLANK:
+        return column.blanks
+    return [each for each in column.counts.index if match_key(each) == match_key(code)]
+
+
+def _listed(patterns: object) -> list[object]:
+    return patterns if isinstance(patterns, list) else [patterns]
+
+
+def patterns_of(words: Sequence[str]) -> list[str]:
+    """A keyword matches the start of a word, so that "tire" is not found in "entire". One with * is a pattern."""
+    return [pattern for word in words for pattern in ([word] if "*" in word else [f"{word}*", f"* {word}*"])]
+
+
+def rows_with(text: Column, words: Sequence[str]) -> Mask:
+    return text.matcher.matches(patterns_of(words))
+
+
+def keyword_rules(source: Settings, column: Column) -> list[Settings]:
+    """Those that take the component from this column's text."""
+    rules = (rule for rule in source.get("rules", []) if is_about(rule, column))
+    return [rule for rule in rules if list(rule.get("set", {})) == ["component"] and "" not in _patterns(rule)]
+
+
+def keywords(source: Settings, column: Column) -> list[tuple[str, list[str]]]:
+    """Each part with its keywords, in the order in which they are tried."""
+    found = []
+    for rule in keyword_rules(source, column):
+        patterns = _patterns(rule)
+        words = [each[:-1] if f"* {each}" in patterns else each for each in patterns if each[2:] not in patterns]
+        found.append((str(rule["set"]["component"]), words))
+    return found
+
+
+def set_keywords(source: Settings, column: Column, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
+    drop_rules(source, keyword_rules(source, column).__contains__)
+    for part, words in parts:
+        add_rule(source, {"when": {column.header: patterns_of(words)}, "set": {"component": part}})
+
+
+def _patterns(rule: Settings) -> list[str]:
+    return [str(each) for patterns in rule["when"].values() for each in _listed(patterns)]

@@ -1,0 +1,90 @@
+"""The settings that follow from all the sources together: the clock, the parts' first lives and a first system."""
+
+from collections.abc import Iterable
+
+from fleetlife.setup import clocks
+from fleetlife.setup.document import Settings
+from fleetlife.setup.edits import put
+from fleetlife.setup.tally import Tally
+
+SYSTEM = "draft"
+MOST_PARTS, MOST_NAMED = 12, 60
+FIRST_RISK = 0.1
+"""The drafted MFOP is about the usage in which an average asset expects this many failures."""
+_MEASURES = ("meter", "amount", "duration")
+
+
+def measures(settings: Settings) -> list[str]:
+    """The words that name what parts age by. With none, they age by the day."""
+    found = []
+    for source in (each for each in settings.get("sources", {}).values() if _counts_usage(each)):
+        found += [str(header) for name, header in source.get("columns", {}).items() if name in _MEASURES]
+        found += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and found]
+        found += [str(source.get("columns", {}).get("time", ""))] * (source.get("kind") == "usage")
+    return found
+
+
+def _counts_usage(source: Settings) -> bool:
+    return "clock" not in source and source.get("kind") != "readings"
+
+
+def follow_clock(settings: Settings, before: Settings) -> None:
+    """Sets the clock and its unit afresh, if a change has moved what parts age by."""
+    clocks.part_new_sources(settings, before)
+    if before.get("sources") and measures(settings) == measures(before):
+        return
+    units = clocks.units_in(measures(settings))
+    is_dated = any(source.get("kind") in ("logbook", "lives") for source in settings.get("sources", {}).values())
+    put(settings, "fleet", "clock", "calendar" if is_dated and not measures(settings) else None)
+    if measures(settings) and not units and before.get("fleet", {}).get("unit") and measures(before):
+        return
+    put(settings, "fleet", "unit", (units[0] if len(units) == 1 else "units") if measures(settings) else None)
+
+
+def has_log(settings: Settings) -> bool:
+    return any(each.get("kind") == "logbook" for each in settings.get("sources", {}).values())
+
+
+def parts_to_name(tally: Tally) -> list[str]:
+    return [part for part in tally.logged_parts[:MOST_NAMED] if "@" not in part]
+
+
+def are_new(settings: Settings, parts: Iterable[str]) -> bool:
+    flags = [settings.get("components", {}).get(part, {}).get("new_at_start", False) for part in parts]
+    return bool(flags) and all(flags)
+
+
+def set_for_part(settings: Settings, part: str, name: str, value: object) -> None:
+    own = {"part": dict(settings.get("components", {}).get(part, {}))}
+    put(own, "part", name, value)
+    put(settings, "components", part, own.get("part") or None)
+
+
+def set_new(settings: Settings, parts: Iterable[str], new: bool) -> None:
+    for part in parts:
+        set_for_part(settings, part, "new_at_start", new or None)
+
+
+def follow_parts(settings: Settings, before: Tally, after: Tally, lost_its_logs: bool) -> None:
+    """Keeps what was said of all parts true of those that a change brings. A system of the user's own is left alone."""
+    old, new = parts_to_name(before), parts_to_name(after)
+    is_same = (set(old), before.unit) == (set(new), after.unit)
+    if not lost_its_logs and (is_same or not (new or old) or (after.problems and not new)):
+        return
+    if new and are_new(settings, old or settings.get("components", {})):
+        set_new(settings, set(old) - set(new), False)
+        set_new(settings, new, True)
+    if not settings.get("systems") or SYSTEM in settings["systems"]:
+        _draft_system(settings, new[:MOST_PARTS], after, is_timed=bool(old) and before.unit == after.unit)
+
+
+def _draft_system(settings: Settings, parts: list[str], tally: Tally, is_timed: bool) -> None:
+    if not (parts and tally.service > 0):
+        put(settings, "systems", SYSTEM, None)
+        return
+    system = settings.setdefault("systems", {}).setdefault(SYSTEM, {})
+    system["series"] = parts
+    if not (is_timed and "mfop" in system):
+        mfop = float(f"{FIRST_RISK * tally.service / sum(tally.failures[part] for part in parts):.1g}")
+        mfop = min(max(mfop, 1), 365) if tally.on_calendar else mfop
+        system["mfop"] = int(mfop) if mfop >= 1 else mfop

@@ -1,0 +1,134 @@
+"""The files of a workspace as samples: those of each source, and those that no source reads."""
+
+import filecmp
+import glob
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+from pydantic import ValidationError
+
+from fleetlife.reading.formats.sheet import Request, Sheet
+from fleetlife.schemas.config.sources import Source
+from fleetlife.schemas.errors import FleetlifeError, RefusedError
+from fleetlife.schemas.names import match_key
+from fleetlife.setup.document import Settings
+from fleetlife.setup.sample import Sample
+from fleetlife.setup.source import OF_THE_FILES
+from fleetlife.setup.tables import HeldFiles
+from fleetlife.storage.inbox import matching_files, stamp
+from fleetlife.tasks.asking import ask
+
+MOST_FILES = 40
+"""A source's sample is of so many of its files."""
+
+
+class Inbox:
+    def __init__(self, root: Path) -> None:
+        self.root, self.held = root.resolve(), HeldFiles()
+        self._samples: dict[object, Sample] = {}
+        self._replies: dict[tuple[str, str], Path] = {}
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+
+    def close(self) -> None:
+        if self._scratch:
+            self._scratch.cleanup()
+
+    def files(self, source: Settings) -> dict[str, Path]:
+        """By path from the root. A database is asked once, and its reply is the one file."""
+        if (format := _format(source)) is None:
+            return {}
+        if format.files:
+            return matching_files(self.root, format.files)
+        return {"its database": self._reply(format)}
+
+    def sample(self, source: Settings) -> Sample:
+        """Of each file, the table that has most of the source's columns. Raises RefusedError if there is none."""
+        format, files = _format(source), list(self.files(source).values())[-MOST_FILES:]
+        if format is None or not files:
+            raise RefusedError("It has no files." if format else "Its settings are not valid.")
+        request = _request(source)
+        tables, refusal = [], None
+        for file in files:
+            try:
+                found = self.held.get(file, request).tables()
+                tables.append(max(found, key=lambda table: len(request.keys & _keys(table.values()))))
+            except RefusedError as error:
+                refusal = error
+        if refusal and not tables:
+            raise refusal
+        key = (*((file, stamp(file)) for file in files), *(id(part) for table in tables for part in table.values()))
+        if key not in self._samples:
+            self._samples[key] = Sample.of(files[0].name if format.files else "the database", tables)
+        return self._samples[key]
+
+    def sheets(self, source: Settings) -> list[str]:
+        """Those of its latest file, if that is a workbook of several."""
+        files = list(self.files(source).values())
+        with suppress(RefusedError):
+            held = self.held.get(files[-1], _request(source | {"sheet": None})) if files else None
+            return list(held.parts) if held and held.is_workbook else []
+        return []
+
+    def unread(self, settings: Settings) -> list[str]:
+        """A pattern for each folder of the inbox that no source reads, and for each other such file."""
+        read = {
+            path for source in settings.get("sources", {}).values() if "files" in source for path in self.files(source)
+        }
+        folders = {PurePosixPath(path).parent for path in read} | {PurePosixPath("inbox")}
+        paths = (PurePosixPath(path) for path in matching_files(self.root, "inbox/**/*") if path not in read)
+        patterns = (glob.escape(str(p)) if p.parent in folders else f"{glob.escape(str(p.parent))}/*" for p in paths)
+        return list(dict.fromkeys(patterns))
+
+    def inside(self, path: Path) -> Path:
+        """The path, unless a link leads it out of the workspace."""
+        if not path.resolve().is_relative_to(self.root):
+            raise FleetlifeError(f"{path} leads out of the workspace, so nothing is written there.")
+        return path
+
+    def copy(self, file: Path, folder: str) -> Path:
+        """A file that is there already is not copied again, and no other is replaced."""
+        self.inside(place := self.root / folder).mkdir(parents=True, exist_ok=True)
+        target, number = place / file.name, 1
+        while self.inside(target).exists() and not filecmp.cmp(file, target, shallow=False):
+            number += 1
+            target = place / f"{number}_{file.name}"
+        if not target.exists():
+            shutil.copyfile(file, target)
+            self.held.share(file, target)
+        return target
+
+    def _reply(self, source: Source) -> Path:
+        variable, query = source.database or "", source.query or ""
+        if (variable, query) not in self._replies:
+            self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix=".replies-", dir=self.root)
+            reply = self._replies[variable, query] = Path(self._scratch.name) / f"{len(self._replies)}.parquet"
+            try:
+                ask(source, self.root, reply)
+            except RefusedError as error:
+                self.held.refuse(reply, error)
+        return self._replies[variable, query]
+
+
+def _format(source: Settings) -> Source | None:
+    """Its settings that say where its files are and how they are opened. The others may be in the making."""
+    try:
+        return Source.model_validate({"kind": "logbook", **{key: source[key] for key in OF_THE_FILES if key in source}})
+    except ValidationError:
+        return None
+
+
+def _request(source: Settings) -> Request:
+    """For a source whose format is valid."""
+    mapped = (each if isinstance(each, list) else [each] for each in source.get("columns", {}).values())
+    keys = frozenset(match_key(str(header)) for headers in mapped for header in headers)
+    has_header = source.get("header", not keys or not all(re.fullmatch(r"(column)?\d+", key) for key in keys))
+    encoding, sheet, line = map(source.get, ("encoding", "sheet", "header_line"))
+    return Request(keys, (), encoding, sheet, has_header, line, frozenset(source.get("as_written", ())))
+
+
+def _keys(parts: Iterable[Sheet]) -> set[str]:
+    return {match_key(header) for part in parts for header in part.headers}

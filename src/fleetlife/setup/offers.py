@@ -1,0 +1,69 @@
+"""Which columns of a register can be offered to the models, and which may have been filled in after a failure."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.names import match_key
+from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.sample import Column
+
+LEAST_ASSETS, LEAST_FAILURES, MOST_OFFERED = 8, 20, 8
+LEAST_FILLED = 0.5
+CHANGING = (
+    r"status|state|condition|score|risk|rank|priority|critical|health|fail|fault|break|broke|repair|replac|rehab|lined|"
+    r"lining|last|latest|current|remaining|count|total|cost|\bage\b|odometer|mileage|miles|\bkm\b|hours|meter\b|cycles|"
+    r"active|retired|dispos|updated|edit|inspect"
+)
+"""Words for what changes during service, and so may follow from the failures."""
+CHANCE, FORETELLS = 1e-3, 0.8
+
+
+@dataclass(frozen=True)
+class Offer:
+    """`doubt` says why it may have been filled in later."""
+
+    header: str
+    doubt: str | None
+
+
+def offers(registers: Sequence[Reading], recorded: Collection[str]) -> Iterator[Offer]:
+    """`recorded` are the assets that the logbook names.
+
+    A header that another file has too is passed over, since a failure's own row would then give the value.
+    """
+    for register in (each for each in registers if each.assets and each.sample.rows >= LEAST_ASSETS):
+        taken = {match_key(field.name) for fields in FIELDS.values() for field in fields}
+        taken |= {match_key(column.header) for sample in register.others for column in sample.columns}
+        has_record = register.columns["asset"].texts.isin(recorded).to_numpy()
+        for column in register.free(""):
+            if match_key(column.header) not in taken and _describes(column):
+                doubt = _doubt(column, has_record)
+                if doubt or column.filled >= LEAST_FILLED:
+                    yield Offer(column.header, doubt)
+
+
+def _describes(column: Column) -> bool:
+    is_group = column.is_code and len(column.counts) <= column.counts.sum() / 3
+    is_measure = column.numbers is not None and column.times is None and not column.is_identifier
+    is_serial = column.is_unique and column.is_label
+    return len(column.counts) > 1 and not column.title and (is_group or (is_measure and not is_serial))
+
+
+def _doubt(column: Column, has_record: np.typing.NDArray[np.bool_]) -> str | None:
+    if re.search(CHANGING, column.words):
+        return "its name is of something that changes"
+    if has_record.all() or not has_record.any():
+        return None
+    filled, is_usual = column.texts.notna().to_numpy(), (column.texts == column.counts.index[0]).fillna(False)
+    table = pd.crosstab(filled, has_record).to_numpy()
+    if not filled.all() and abs(np.corrcoef(filled, has_record)[0, 1]) > 0.3 and stats.fisher_exact(table)[1] < CHANCE:
+        return "whether it is filled in goes with whether the asset has a record"
+    if abs(np.corrcoef(is_usual.to_numpy(bool), has_record)[0, 1]) > FORETELLS:
+        return "it all but tells which assets have a record"
+    return None

@@ -1,0 +1,253 @@
+"""What the user can choose on the page. Each choice gives new settings, and may settle a question."""
+
+from copy import deepcopy
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
+from fleetlife.setup import clocks, condition, edits, fleet, source
+from fleetlife.setup.asking.subject import Subject
+from fleetlife.setup.codes import UNKNOWN
+from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.document import Settings
+from fleetlife.setup.draft import Drafter
+from fleetlife.setup.kinds import as_kind
+from fleetlife.setup.sample import Column
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+MEANINGS: dict[FieldType, tuple[str, ...]] = {
+    "action": (*ACTIONS, edits.SKIP),
+    "flag": ("true", "false", edits.SKIP),
+}
+STALE = "The page is out of date. Load it again."
+
+
+class Choice(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        raise NotImplementedError
+
+    @property
+    def settles(self) -> list[str]:
+        """The keys of the questions that it answers."""
+        return []
+
+
+class _OfSource(Choice):
+    source: str
+    topics: ClassVar[tuple[str, ...]] = ()
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        return self.subject(drafter, settings).changed(self.change)
+
+    def subject(self, drafter: Drafter, settings: Settings) -> Subject:
+        if self.source not in (subjects := drafter.subjects(settings)):
+            raise FleetlifeError(STALE)
+        return subjects[self.source]
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        raise NotImplementedError
+
+    @property
+    def settles(self) -> list[str]:
+        return [f"{self.source} {topic}" for topic in self.topics]
+
+
+class _OfField(_OfSource):
+    field: str
+
+    def subject(self, drafter: Drafter, settings: Settings) -> Subject:
+        subject = super().subject(drafter, settings)
+        if self.field not in (each.name for each in FIELDS[subject.reading.kind]):
+            raise FleetlifeError(STALE)
+        return subject
+
+
+def _column(reading: Reading, headers: list[str]) -> Column:
+    if (column := reading.sample.column(headers)) is None:
+        raise FleetlifeError(STALE)
+    return column
+
+
+class SetKind(_OfSource):
+    """With no kind, the files stay in the inbox and are not read."""
+
+    choice: Literal["kind"]
+    kind: Kind | None
+    topics = ("kind",)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        if self.kind is None:
+            edits.put(new := deepcopy(settings), "sources", self.source, None)
+            fleet.follow_clock(new, settings)
+            return new
+        subject = self.subject(drafter, settings)
+        return subject.with_kind(as_kind(subject.reading.sample, self.kind, subject.reading.others)).settings
+
+
+class SetSheet(_OfSource):
+    choice: Literal["sheet"]
+    sheet: str | None
+    topics = ("sheet",)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        return drafter.with_sheet(settings, self.subject(drafter, settings).name, self.sheet)
+
+
+class ReadFiles(Choice):
+    choice: Literal["read"]
+    files: str
+    kind: Kind
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        if self.files not in drafter.inbox.unread(settings):
+            raise FleetlifeError(STALE)
+        return drafter.with_source(settings, self.files, self.kind)
+
+
+class SetColumn(_OfField):
+    choice: Literal["column"]
+    headers: list[str] = Field(max_length=3)
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        source.choose(own, reading, self.field, _column(reading, self.headers) if self.headers else None)
+
+    @property
+    def settles(self) -> list[str]:
+        return [f"{self.source} {self.field}", *[f"{self.source} usage"] * (self.field in ("meter", "amount"))]
+
+
+class SetDefault(_OfField):
+    choice: Literal["default"]
+    value: Name
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        edits.put(own, "defaults", self.field, self.value)
+
+    @property
+    def settles(self) -> list[str]:
+        return [f"{self.source} {self.field}"]
+
+
+class SetCode(_OfField):
+    choice: Literal["code"]
+    code: str
+    meaning: str
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        field = source.field_of(reading.kind, self.field)
+        if self.field not in reading.columns or self.meaning not in (*MEANINGS.get(field.type, ()), UNKNOWN):
+            raise FleetlifeError(STALE)
+        edits.set_meanings(own, field, reading.columns[self.field], {self.code: self.meaning})
+
+
+class Part(BaseModel):
+    name: Name
+    words: list[Name] = Field(min_length=1, max_length=100)
+
+
+class SetKeywords(_OfSource):
+    choice: Literal["keywords"]
+    header: str
+    parts: list[Part] = Field(max_length=200)
+    topics = ("component",)
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        source.take_parts(own, reading, _column(reading, [self.header]), [(p.name, p.words) for p in self.parts])
+
+
+class SetLabel(Choice):
+    choice: Literal["label"]
+    key: Literal["name", "unit"]
+    value: Name
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        edits.put(new := deepcopy(settings), "fleet", self.key, self.value)
+        return new
+
+
+class AddClock(_OfSource):
+    choice: Literal["add_clock"]
+    header: str
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        column = _column(self.subject(drafter, settings).reading, [self.header])
+        clocks.add_column(new := deepcopy(settings), self.source, column.header)
+        return new
+
+
+class SetSourceClock(_OfSource):
+    choice: Literal["source_clock"]
+    clock: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        clocks.set_source(new := deepcopy(settings), self.subject(drafter, settings).name, self.clock)
+        fleet.follow_clock(new, settings)
+        return new
+
+
+class RemoveClock(Choice):
+    choice: Literal["remove_clock"]
+    clock: Name
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        clocks.remove(new := deepcopy(settings), self.clock)
+        fleet.follow_clock(new, settings)
+        return new
+
+
+class SetPartClock(Choice):
+    choice: Literal["part_clock"]
+    part: Name
+    clock: Name | None
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        fleet.set_for_part(new := deepcopy(settings), self.part, "clock", self.clock)
+        return new
+
+
+class UseReading(Choice):
+    """With a limit it is the part's wear, and with none a signal. With no part it is not used."""
+
+    choice: Literal["reading"]
+    reading: Name
+    parts: list[Name] = Field(max_length=100)
+    limit: float | None = Field(None, allow_inf_nan=False)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        condition.use(new := deepcopy(settings), self.reading, self.parts, self.limit)
+        return new
+
+
+class SetPeriod(Choice):
+    choice: Literal["period"]
+    system: str
+    mfop: float = Field(gt=0, allow_inf_nan=False)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        if self.system not in (new := deepcopy(settings)).get("systems", {}):
+            raise FleetlifeError(STALE)
+        new["systems"][self.system]["mfop"] = int(self.mfop) if self.mfop.is_integer() else self.mfop
+        return new
+
+
+AnyChoice = Annotated[
+    SetKind
+    | SetSheet
+    | ReadFiles
+    | SetColumn
+    | SetDefault
+    | SetCode
+    | SetKeywords
+    | SetLabel
+    | SetPeriod
+    | AddClock
+    | SetSourceClock
+    | RemoveClock
+    | SetPartClock
+    | UseReading,
+    Field(discriminator="choice"),
+]

@@ -1,0 +1,212 @@
+"""What the page shows, as plain values for JSON. The page puts all text in as text."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.reading.parsing.cells import Mask, as_text
+from fleetlife.schemas.errors import RefusedError
+from fleetlife.schemas.fields import FIELDS
+from fleetlife.setup import clocks, condition, edits, source, vocabulary
+from fleetlife.setup.asking.subject import Subject
+from fleetlife.setup.codes import UNKNOWN, codes_of
+from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.document import Settings
+from fleetlife.setup.fleet import parts_to_name
+from fleetlife.setup.inbox import Inbox
+from fleetlife.setup.kinds import WORDS
+from fleetlife.setup.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
+from fleetlife.setup.page.session import Session
+from fleetlife.setup.questions import MOST_ASKED, Question
+from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.tally import Tally
+from fleetlife.setup.understood import understood
+
+View = dict[str, Any]
+FIRST_ROWS, EXAMPLES, MOST_WORDS, LONGEST = 6, 3, 16, 120
+WORDS_FROM = 3000
+"""Keywords are suggested from so many of the rows that have none yet."""
+
+
+def page_view(session: Session) -> View:
+    settings, inbox = session.state.settings, session.inbox
+    tally, subjects = session.drafter.counter.tally(settings), session.drafter.subjects(settings)
+    unread, fleet = inbox.unread(settings), settings.get("fleet", {})
+    return {
+        "version": session.version,
+        "folder": str(inbox.root),
+        "saved": session.is_saved,
+        "canUndo": session.can_undo,
+        "kinds": WORDS,
+        "fleet": {"name": fleet.get("name", "Fleet"), "unit": tally.unit, "onCalendar": tally.on_calendar},
+        "clocks": clocks.listed_clocks(settings),
+        "partClocks": [
+            (part, settings.get("components", {}).get(part, {}).get("clock")) for part in parts_to_name(tally)
+        ],
+        "systems": {name: each.get("mfop") for name, each in settings.get("systems", {}).items() if "mfop" in each},
+        "counts": {"assets": tally.assets, "failures": sum(tally.failures.values()), "parts": len(tally.failures)},
+        "understood": list(understood(tally, settings, unread)),
+        "problems": tally.problems,
+        "months": _months(tally),
+        "sources": [
+            _source(subjects[name], inbox) if name in subjects else _closed(name, own, inbox)
+            for name, own in settings.get("sources", {}).items()
+        ],
+        "unread": [_closed(files, {"files": files}, inbox) for files in unread],
+        "tasks": session.tasks,
+    }
+
+
+def questions_view(questions: Sequence[Question]) -> View:
+    shown = [
+        {
+            "key": each.key,
+            "text": each.text,
+            "evidence": each.evidence,
+            "options": [{"label": option.label, "effect": option.effect} for option in each.options],
+        }
+        for each in questions[:MOST_ASKED]
+    ]
+    return {"questions": shown, "open": len(questions)}
+
+
+def _months(tally: Tally) -> list[tuple[str, int]]:
+    """With those that have no failure."""
+    counts = {f"{month.year:04}-{month.month:02}": count for month, count in tally.months.items()}
+    if not counts:
+        return []
+    months = np.arange(np.datetime64(min(counts)), np.datetime64(max(counts)) + np.timedelta64(1, "M"))
+    return [(str(month), counts.get(str(month), 0)) for month in months]
+
+
+def _closed(name: str, own: Settings, inbox: Inbox) -> View:
+    """Files that are not read, or cannot be."""
+    found: View = {"name": name, "kind": own.get("kind"), "files": list(inbox.files(own))}
+    try:
+        return found | {"table": _table(inbox.sample(own))}
+    except RefusedError as error:
+        return found | {"fault": str(error)}
+
+
+def _source(subject: Subject, inbox: Inbox) -> View:
+    reading, own = subject.reading, subject.source
+    return {
+        "name": subject.name,
+        "kind": reading.kind,
+        "files": [each.path for each in subject.files] or [reading.sample.file],
+        "sheets": inbox.sheets(own),
+        "sheet": own.get("sheet"),
+        "table": _table(reading.sample),
+        "fields": [_field(name, reading, own) for name in _field_names(reading)],
+        "clocks": _clocks(subject) if reading.kind in ("usage", "logbook") else None,
+        "readings": [
+            (name, *condition.uses(subject.settings, name))
+            for name in (condition.names_in(own, reading) if reading.kind == "readings" else ())
+        ],
+        "codes": [_codes(name, reading, own) for name in source.CODED if name in reading.columns],
+        "texts": _texts(reading, own) if reading.kind == "logbook" else [],
+    }
+
+
+def _clocks(subject: Subject) -> View:
+    """The clock that the source itself counts, its columns that are other clocks, and those that could be."""
+    reading, mapped = subject.reading, subject.source.get("columns", {})
+    found = {name: reading.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)}
+    counted = {column.header: name for name, column in found.items() if column}
+    free = [each.header for each in reading.free("") if each.numbers is not None and each.times is None]
+    return {
+        "counts": reading.kind == "usage" or "meter" in reading.columns,
+        "own": subject.source.get("clock", ""),
+        "columns": counted,
+        "free": [header for header in free if header not in counted],
+    }
+
+
+def _short(text: object) -> str:
+    said = "" if text is None else str(text)
+    return said if len(said) <= LONGEST else f"{said[:LONGEST]}\u2026"
+
+
+def _table(sample: Sample) -> View:
+    cells = [map(_short, as_text(each.cells[:FIRST_ROWS]).to_pylist()) for each in sample.columns]
+    return {
+        "rows": sample.rows,
+        "headers": [each.header for each in sample.columns],
+        "first": list(zip(*cells, strict=True)),
+    }
+
+
+def _field_names(reading: Reading) -> list[str]:
+    return list(dict.fromkeys([*MAIN[reading.kind], *(each.name for each in FIELDS[reading.kind])]))
+
+
+def _field(name: str, reading: Reading, own: Settings) -> View:
+    column = reading.columns.get(name)
+    return {
+        "name": name,
+        "label": FIELD_LABELS[name],
+        "isMain": name in MAIN[reading.kind],
+        "headers": column.headers if column else [],
+        "joins": name in ("asset", "time"),
+        "isFixed": bool(column and name not in own.get("columns", {})),
+        "holds": _holds(column) if column else "",
+        "default": None if column else own.get("defaults", {}).get(name),
+        "meanings": MEANING_LABELS.get(name),
+    }
+
+
+def _holds(column: Column) -> str:
+    empty = f", {1 - column.filled:.0%} empty" * (column.filled < 0.995)
+    return f"{len(column.counts):,} different value{'s' * (len(column.counts) != 1)}{empty}"
+
+
+def _codes(name: str, reading: Reading, own: Settings) -> View:
+    column = reading.columns[name]
+    meanings = edits.meanings(own, source.field_of(reading.kind, name), column)
+    return {
+        "field": name,
+        "header": column.header,
+        "meanings": MEANING_LABELS[name] | {edits.SKIP: "Skip the row"},
+        "rows": [
+            {"code": code, "rows": rows, "meaning": None if meanings[code] == UNKNOWN else meanings[code]}
+            for code, rows in codes_of(column).items()
+        ],
+    }
+
+
+def _texts(reading: Reading, own: Settings) -> list[View]:
+    """The description, and any other column in which keywords name the parts."""
+    ruled = [each for each in reading.sample.columns if edits.keyword_rules(own, each)]
+    described = [each for each in reading.sample.columns if each is reading.columns.get("description")]
+    return [_keywords(text, own) for text in dict.fromkeys([*ruled, *described])]
+
+
+def _keywords(text: Column, own: Settings) -> View:
+    left, parts = np.ones(len(text.cells), bool), []
+    for name, words in edits.keywords(own, text):
+        rows = edits.rows_with(text, words) & left
+        parts.append({"name": name, "words": words, **_matches(text, rows)})
+        left &= ~rows
+    return {"header": text.header, "parts": parts, "rest": _matches(text, left), "suggested": _common_words(text, left)}
+
+
+def _some(text: Column, rows: Mask) -> "pd.Series[str]":
+    places = np.flatnonzero(rows)
+    return text.texts.iloc[places[:: len(places) // WORDS_FROM + 1]].dropna()
+
+
+def _matches(text: Column, rows: Mask) -> View:
+    examples = _some(text, rows).value_counts().index[:EXAMPLES]
+    return {"rows": int(rows.sum()), "examples": [_short(each) for each in examples]}
+
+
+def _common_words(text: Column, rows: Mask) -> list[str]:
+    """Usual parts first."""
+    counts = Counter(word for cell in _some(text, rows) for word in set(re.findall(r"[^\W\d_]{3,}", cell.lower())))
+    common = sorted((word for word in counts if counts[word] > 1), key=lambda word: (-counts[word], word))
+    telling = [word for word in common if not re.fullmatch(vocabulary.NO_PART, word)]
+    return sorted(telling[:100], key=lambda word: word not in vocabulary.PARTS)[:MOST_WORDS]

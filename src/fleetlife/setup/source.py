@@ -1,0 +1,239 @@
+"""One source's settings: drafted from a reading, and changed a field at a time with all that depends on that field."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from fleetlife.reading.vocabulary import split_header
+from fleetlife.schemas.fields import FIELDS, InputField, Kind
+from fleetlife.schemas.names import match_key, nearest
+from fleetlife.schemas.units import HOURS
+from fleetlife.setup import edits, evidence, vocabulary
+from fleetlife.setup.codes import first_actions, first_endings
+from fleetlife.setup.columns import candidates
+from fleetlife.setup.columns.measures import meter_names
+from fleetlife.setup.columns.reading import Reading, fields_in_order
+from fleetlife.setup.document import Settings
+from fleetlife.setup.edits import OTHER, SKIP, put
+from fleetlife.setup.kinds import title_says
+from fleetlife.setup.sample import Column, Sample, plain_words
+
+WHOLE_ASSET, ONE_ASSET = "whole asset", "the asset"
+MOST_NUMBERS, MOST_KEYWORDS = 6, 12
+COVERED = 2 / 3
+"""Parts are taken from free text unasked only if this share of the rows name a usual one."""
+_OF_A_DATABASE = ("database", "query", "limit_seconds")
+OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header_line", "as_written")
+"""The keys that say where a source's files are and how they are opened, whatever their kind."""
+CODED = ("action", "failed", "result")
+
+
+def field_of(kind: Kind, name: str) -> InputField:
+    return next(each for each in FIELDS[kind] if each.name == name)
+
+
+def reading_of(source: Settings, sample: Sample, others: Sequence[Sample]) -> Reading:
+    """The columns that these settings read. A header that is a field's own name needs no mapping."""
+    mapped, reading = source.get("columns", {}), Reading(sample, source["kind"], others)
+    claimed = {each for headers in mapped.values() if (column := sample.column(headers)) for each in column.headers}
+    for name in fields_in_order(reading.kind):
+        column = sample.column(mapped.get(name, name))
+        if column and (name in mapped or column.header not in claimed):
+            reading.columns[name] = column
+    return reading
+
+
+def drafted(reading: Reading, files: str | None = None) -> Settings:
+    """Where the evidence is short, it has the choice that changes least."""
+    source: Settings = {"kind": reading.kind, **({"files": files} if files else {})}
+    wanted, reading = reading.columns, replace(reading, columns=dict(reading.columns))
+    for name in fields_in_order(reading.kind):
+        choose(source, reading, name, wanted.get(name))
+    for name, column in _numbers(reading).items():
+        put(source, "columns", name, column.header)
+    if reading.kind == "logbook":
+        for status in statuses(reading):
+            if codes := surely_cancelled(status):
+                edits.add_rule(source, {"when": {status.header: codes}, SKIP: True})
+        text, parts, covered = parts_in_text(reading)
+        if text and covered >= COVERED:
+            take_parts(source, reading, text, [(part, [part]) for part in parts])
+        put(source, "units", "downtime", _downtime_unit(reading))
+    if (lead := reading.columns.get("lead_days")) and (unit := re.search("week|month", lead.header.lower())):
+        put(source, "units", "lead_days", f"{unit[0]}s")
+    return source
+
+
+def choose(source: Settings, reading: Reading, name: str, column: Column | None) -> None:
+    """Reads a field from this column, or from none. Both the source and the reading are changed."""
+    if (old := reading.columns.pop(name, None)) and name in source.get("columns", {}):
+        _forget(source, reading, name, old)
+    if column is None:
+        put(source, "columns", name, None)
+        if name not in source.get("defaults", {}):
+            put(source, "defaults", name, stand_in(reading, name))
+        return
+    order = fields_in_order(reading.kind)
+    for other, own in list(reading.columns.items()):
+        is_later = order.index(other) > order.index(name) and own.header in column.headers
+        if other in source.get("columns", {}) and (is_later or {name, other} == {"amount", "meter"}):
+            choose(source, reading, other, None)
+    for number in [each for each, header in source.get("columns", {}).items() if header == column.header]:
+        put(source, "columns", number, column.header if number in order else None)
+    reading.columns[name] = column
+    put(source, "columns", name, column.header if len(column.headers) == 1 else list(column.headers))
+    put(source, "defaults", name, None)
+    _settle(source, reading, name, column)
+
+
+def _forget(source: Settings, reading: Reading, name: str, column: Column) -> None:
+    """Takes out what held only for the field's last column."""
+    if name in CODED:
+        edits.forget_meanings(source, field_of(reading.kind, name), column)
+    elif name == "component":
+        edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and rule.get("set") == {name: OTHER})
+    elif name == "amount":
+        source.pop("cumulative", None)
+
+
+def _settle(source: Settings, reading: Reading, name: str, column: Column) -> None:
+    """Adds what the field needs, to be read from this column."""
+    field = field_of(reading.kind, name)
+    if name in CODED:
+        first = first_actions(column) if name == "action" else first_endings(column, name)
+        edits.set_meanings(source, field, column, first)
+    elif name == "component" and column.filled < 1:
+        edits.add_rule(source, {"when": {column.header: column.blanks}, "set": {name: OTHER}})
+    elif field.type == "time" and is_ambiguous(column):
+        source.setdefault("date_order", shown_order(reading.sample) or _likelier_order(column))
+    elif name in ("meter", "amount") and column.numbers is not None:
+        if names := meter_names(reading, column):
+            keep_meter(source, names, (names.matching(vocabulary.BEST_METER) or list(names.counts.index))[0])
+        if name == "amount" and only_rises(reading, column):
+            source["cumulative"] = False
+
+
+def stand_in(reading: Reading, name: str) -> str | None:
+    """The value of a field that is needed and has no column."""
+    title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", reading.sample.name) or "part"
+    if name == "asset" and reading.kind in ("usage", "logbook"):
+        return ONE_ASSET
+    if name == "component" and reading.kind == "logbook":
+        return next((part for part in vocabulary.PARTS if re.search(rf"\b{part}s?\b", plain_words(title))), WHOLE_ASSET)
+    if name == "action":
+        beside_failures = any(title_says(other, vocabulary.WHOLE_FILE["failure"]) for other in reading.others)
+        return (
+            "inspection" if whole_file(reading.sample) in ("planned", "inspection") and beside_failures else "failure"
+        )
+    return title if name in ("component", "product_name") and reading.kind not in ("readings", "parts") else None
+
+
+def whole_file(sample: Sample) -> str | None:
+    """What its name says that every row is."""
+    return next((meaning for meaning, words in vocabulary.WHOLE_FILE.items() if title_says(sample, words)), None)
+
+
+def only_rises(reading: Reading, column: Column) -> bool:
+    return evidence.rise(column, reading.assets, reading.columns.get("time")).share >= evidence.NEARLY_ALWAYS
+
+
+def keep_meter(source: Settings, names: Column, meter: str) -> None:
+    edits.drop_rules(source, lambda rule: edits.is_about(rule, names, "unless"))
+    edits.add_rule(source, {"unless": {names.header: [meter]}, SKIP: True})
+
+
+def statuses(reading: Reading) -> list[Column]:
+    """Columns that say how far an order has come. That of a claim on the maker has no word for done."""
+    return [each for each in reading.named(vocabulary.STATUS) if each.is_code and each.matching(vocabulary.DONE)]
+
+
+def surely_cancelled(status: Column) -> list[str]:
+    """The codes whose rows are skipped unasked."""
+    codes = status.matching(vocabulary.CANCELLED) if re.fullmatch(vocabulary.OWN_STATUS, status.words) else []
+    return codes if status.share_of(codes) < 0.7 else []
+
+
+def is_ambiguous(column: Column) -> bool:
+    """Whether its dates read equally well with the day first and with the month first."""
+    if len(readings := list(column.time_readings.values())) < 2:
+        return False
+    return bool(readings[0].count() == readings[1].count() and not readings[0].equals(readings[1]))
+
+
+def shown_order(sample: Sample) -> str | None:
+    """The order of day and month that another column of the table shows."""
+    for column in sample.columns:
+        read = {order: times.count() for order, times in column.time_readings.items()}
+        if len(read) == 1 or len(set(read.values())) > 1:
+            return max(read, key=read.__getitem__)
+    return None
+
+
+def _likelier_order(column: Column) -> str:
+    """The one that leaves the rows most nearly in order, and then the one that has the fewer days of the month."""
+
+    def disorder(order: str) -> tuple[int, int]:
+        times = column.time_readings[order].dropna()
+        steps = times.diff().dt.days
+        return min((steps > 0).sum(), (steps < 0).sum()), times.dt.day.nunique()
+
+    return min(column.time_readings, key=disorder)
+
+
+def parts_in_text(reading: Reading) -> tuple[Column | None, list[str], float]:
+    """Where no column names the part: the text that names most usual parts, those, and the share of rows with one."""
+    texts = [] if "component" in reading.columns else [each.column for each in candidates(reading, "description")]
+    best: tuple[Column | None, list[str], float] = (None, [], 0.0)
+    for text in texts[:3]:
+        if parts := usual_parts(text):
+            covered = float(edits.rows_with(text, parts).mean())
+            best = max(best, (text, parts, covered), key=lambda each: each[2])
+    return best
+
+
+def usual_parts(text: Column) -> list[str]:
+    """The rarest first, since the first keyword that matches wins and a rare one says more."""
+    named = text.counts.index.str.lower().str.findall(rf"(?:^| )({'|'.join(vocabulary.PARTS)})")
+    rows = pd.DataFrame({"part": named, "rows": text.counts.to_numpy()}).explode("part").groupby("part")["rows"].sum()
+    common = rows[rows >= max(3, 0.01 * len(text.cells))].sort_values(ascending=False, kind="stable")
+    return [str(part) for part in common.index[:MOST_KEYWORDS][::-1]]
+
+
+def take_parts(source: Settings, reading: Reading, text: Column, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
+    """Rows that no keyword matches keep the part of their own column, or are of the part "other"."""
+    edits.set_keywords(source, text, parts)
+    if "component" not in reading.columns:
+        unnamed = source.get("defaults", {}).get("component") in (None, OTHER, WHOLE_ASSET)
+        if unnamed:
+            put(source, "defaults", "component", OTHER if parts else stand_in(reading, "component"))
+
+
+def _numbers(reading: Reading) -> dict[str, Column]:
+    """The unused columns that could be stresses or covariates, under names that no field has."""
+    numbers: dict[str, Column] = {}
+    for column in reading.free("") if reading.kind in ("usage", "lives", "tests", "readings") else ():
+        is_other = column.is_identifier or re.fullmatch(
+            f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column.words
+        )
+        is_whole = column.numbers is not None and column.numbers.count() > 0.95 * column.counts.sum()
+        if is_whole and len(column.counts) > 2 and column.times is None and not is_other:
+            name = "_".join(column.words.split()) or "column"
+            numbers.setdefault(f"{name}_value" if nearest(name, vocabulary.HEADERS, 0.85) else name, column)
+    distinct = {match_key(name): name for name in numbers}.values()
+    return {name: numbers[name] for name in list(distinct)[:MOST_NUMBERS]}
+
+
+def _downtime_unit(reading: Reading) -> str | None:
+    """By its header, or by the span between two of the table's dates. None if that is hours, or cannot be told."""
+    downtime, start = reading.columns.get("downtime"), reading.columns.get("time")
+    if not downtime or downtime.numbers is None or not start or start.times is None:
+        return None
+    unit = split_header(downtime.header)[1]
+    for end in (each.times for each in reading.free("") if each.times is not None and not unit):
+        hours = (
+            (end - start.times).abs() / pd.Timedelta(hours=1) / downtime.numbers.where(downtime.numbers > 0)
+        ).median()
+        unit = unit or next((name for name, size in HOURS.items() if abs(hours / size - 1) < 0.05), None)
+    return unit if unit in HOURS and unit != "hours" else None

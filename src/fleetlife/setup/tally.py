@@ -1,0 +1,209 @@
+"""What some settings make of the files, counted by the pipeline's own readers in a warehouse that is held in memory."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from threading import Event
+
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.reading.configuration import validated
+from fleetlife.reading.formats.parts import joined
+from fleetlife.reading.formats.sheet import Request
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.errors import ConfigError, RefusedError
+from fleetlife.schemas.layout import Layout
+from fleetlife.setup.document import Settings
+from fleetlife.setup.tables import HeldFiles
+from fleetlife.storage import catalog, loader
+from fleetlife.storage.duplicates import settle
+from fleetlife.storage.inbox import stamp
+from fleetlife.storage.stamp import now
+from fleetlife.storage.transforms.clock import with_clock
+from fleetlife.storage.transforms.fragments import fragments
+from fleetlife.storage.transforms.lives import take_snapshot
+from fleetlife.storage.transforms.sums import sum_usage
+from fleetlife.storage.warehouse import warehouse_in_memory
+
+READ_BY = ("fleet", "sources", "stress", "components", "products")
+"""The tables of `fleet.toml` that bear on how records are read."""
+ANY_SHARE = 0.999
+
+
+@dataclass(frozen=True)
+class FileCount:
+    """`example` is the commonest reason for a bad row. With `too_many` of those, a refresh would refuse the file."""
+
+    source: str
+    path: str
+    rows: int = 0
+    bad: int = 0
+    skipped: int = 0
+    example: str = ""
+    refusal: str = ""
+    too_many: bool = False
+    is_whole: bool = True
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Rows that two exports share count once. `failures` are by component, the most first; `service` is a rough sum of
+    the assets' usage. `fault` is one of the settings themselves.
+    """
+
+    assets: int = 0
+    first: date | None = None
+    last: date | None = None
+    renewals: int = 0
+    survivors: int = 0
+    tests: int = 0
+    failed_tests: int = 0
+    installs: int = 0
+    dated_assets: int = 0
+    undated_rows: int = 0
+    service: float = 0.0
+    unit: str = ""
+    on_calendar: bool = False
+    failures: Mapping[str, int] = field(default_factory=dict)
+    logged_parts: tuple[str, ...] = ()
+    months: Mapping[date, int] = field(default_factory=dict)
+    files: tuple[FileCount, ...] = ()
+    fault: str = ""
+
+    @property
+    def problems(self) -> list[str]:
+        found = [self.fault] * bool(self.fault)
+        for file in self.files:
+            bad = f"{file.bad:,} of its {file.rows:,} rows are bad, such as: {file.example}" * file.too_many
+            found += [f"{file.path} would be refused. {file.refusal or bad}"] * bool(file.refusal or bad)
+        return found
+
+
+@dataclass(frozen=True)
+class Lives:
+    """What the fits would get. `recorded_from` is set where failures seem to have been recorded only from then.
+
+    `median` is that of the lives that failed. Two `digest`s are equal only if all the lives are.
+    """
+
+    failures: int = 0
+    service: float = 0.0
+    recorded_from: date | None = None
+    median: float | None = None
+    digest: int = 0
+
+
+class AbandonedError(Exception):
+    """The counts are no longer wanted."""
+
+
+class Counter:
+    """Only a source whose settings or files have changed is read again.
+
+    It serves one thread at a time. Another may set `abandoned`, and then it raises AbandonedError at its next step.
+    """
+
+    def __init__(self, held: HeldFiles, files_of: Callable[[Settings], Mapping[str, Path]]) -> None:
+        self._held, self._files_of, self._db = held, files_of, warehouse_in_memory()
+        self._loaded: dict[str, tuple[object, list[FileCount]]] = {}
+        self._tallies: dict[str, Tally] = {}
+        self._lives: dict[str, Lives] = {}
+        self.abandoned = Event()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def tally(self, settings: Settings) -> Tally:
+        if (key := self._key(settings)) not in self._tallies:
+            try:
+                self._tallies[key] = self._count(self._load(settings))
+            except ConfigError as error:
+                self._tallies[key] = Tally(fault=str(error))
+        return self._tallies[key]
+
+    def lives(self, settings: Settings) -> Lives:
+        if (key := self._key(settings)) not in self._lives:
+            self._lives[key] = Lives() if self.tally(settings).fault else self._follow(self._load(settings))
+        return self._lives[key]
+
+    def rows(self, settings: Settings, query: str) -> pd.DataFrame:
+        """A query of sql/setup, on the records as these settings read them."""
+        calendar = self._load(settings).fleet.clock == "calendar"
+        found: pd.DataFrame = self._db.sql(sql.read(f"setup/{query}").format(calendar=calendar)).df()
+        return found
+
+    def _key(self, settings: Settings) -> str:
+        stamps = [self._stamps(source) for source in settings.get("sources", {}).values()]
+        return json.dumps([*map(settings.get, READ_BY), stamps], sort_keys=True, default=str)
+
+    def _stamps(self, source: Settings) -> dict[str, str]:
+        return {path: stamp(file) for path, file in self._files_of(source).items()}
+
+    def _go_on(self) -> None:
+        if self.abandoned.is_set():
+            raise AbandonedError
+
+    def _load(self, settings: Settings) -> Config:
+        self._go_on()
+        config = validated({name: settings[name] for name in READ_BY if name in settings})
+        loader.add_named_columns(self._db, config)
+        layouts = {name: Layout.of(name, config) for name in config.sources}
+        # The configured names only settle spellings, which the counts pass over.
+        states = {
+            name: (replace(layouts[name], subjects=()), self._stamps(settings["sources"][name])) for name in layouts
+        }
+        self._loaded = {name: each for name, each in self._loaded.items() if each[0] == states.get(name)}
+        for entry in catalog.entries(self._db):
+            if entry.source not in self._loaded:
+                catalog.remove(self._db, entry)
+        for name in (name for name in layouts if name not in self._loaded):
+            files = self._files_of(settings["sources"][name])
+            self._loaded[name] = (states[name], [self._store(layouts[name], *each) for each in files.items()])
+            settle(self._db, layouts[name])
+        return with_clock(config, self._db)
+
+    def _store(self, layout: Layout, path: str, file: Path) -> FileCount:
+        """Bad rows refuse no file here, so that the others can be counted."""
+        lenient = replace(layout, source=layout.source.model_copy(update={"max_bad_share": ANY_SHARE}))
+        try:
+            held = self._held.get(file, request := Request.of(layout))
+            entry = catalog.new_entry(self._db, layout.name, path, path, "")
+            entry = loader.store(self._db, joined(held.parts, request, "sheet"), entry, lenient, now(), [])
+        except RefusedError as error:
+            return FileCount(layout.name, path, refusal=str(error))
+        example = " ".join(reason for _, reason in loader.commonest_faults(self._db, entry)[:1])
+        too_many = loader.has_too_many_bad(layout, entry.dropped, entry.n_rows - entry.skipped)
+        counts = (entry.n_rows, entry.dropped, entry.skipped)
+        return FileCount(layout.name, path, *counts, example, "", too_many, held.is_whole)
+
+    def _count(self, config: Config) -> Tally:
+        calendar = config.fleet.clock == "calendar"
+        [totals] = self._db.sql(sql.read("setup/totals").format(**fragments(config, None))).to_arrow_table().to_pylist()
+        failures = self._db.sql(sql.read("setup/failures")).fetchall()
+        parts = [(part, count, logged) for part, _, count, logged in failures if part is not None]
+        return Tally(
+            **totals,
+            unit=config.fleet.unit,
+            on_calendar=calendar,
+            failures={part: count for part, count, _ in parts},
+            logged_parts=tuple(part for part, _, logged in parts if logged),
+            months=dict(sorted((month, count) for _, month, count, _ in failures if month is not None)),
+            files=tuple(each for name in config.sources for each in self._loaded[name][1]),
+        )
+
+    def _follow(self, config: Config) -> Lives:
+        self._go_on()
+        sum_usage(self._db, pieces := fragments(config, None), keep=False)
+        self._go_on()
+        snapshot = take_snapshot(self._db, config, None)
+        lives, events = snapshot.fitted_lives(), snapshot.events
+        is_late = self._db.sql(sql.read("transforms/warnings/late_failures").format(**pieces)).fetchall()
+        since = events.loc[events["action"] == "failure", "time"].min().date().replace(day=1) if is_late else None
+        service = ((lives["duration"] - lives["entry"]) * lives["count"]).sum()
+        failed = lives[lives["failed"].astype(bool)]
+        median = float(failed["duration"].median()) if len(failed) else None
+        digest = pd.util.hash_pandas_object(lives[["duration", "entry", "failed", "count"]], index=False).sum()
+        return Lives(int(failed["count"].sum()), float(service), since, median, int(digest))

@@ -1,0 +1,91 @@
+"""What was understood of the files, in the user's terms."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetlife.setup.clocks import listed_clocks
+from fleetlife.setup.document import Settings
+from fleetlife.setup.questions import counted, listed
+from fleetlife.setup.source import WHOLE_ASSET
+from fleetlife.setup.tally import Lives, Tally
+
+MOST_NAMED = 6
+
+
+def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Iterator[str]:
+    """A sentence at a time. `unread` are the files that no source reads."""
+    if tally.assets or tally.first:
+        span = f"records from {tally.first} to {tally.last}" if tally.first else "undated records"
+        yield f"{counted(tally.assets, 'asset')}, with {span}." if tally.assets else f"There are {span}."
+    if total := sum(tally.failures.values()):
+        parts = listed([f"{part} ({count:,})" for part, count in tally.failures.items()], MOST_NAMED)
+        which = "not told apart by part" if list(tally.failures) == [WHOLE_ASSET] else f"of {parts}"
+        yield f"{counted(total, 'failure')}, {which}."
+        yield from _beside_failures(tally)
+        yield _ageing(tally, settings)
+        yield from _other_clocks(settings)
+    yield from _condition(settings)
+    if any(each.get("kind") == "parts" for each in settings.get("sources", {}).values()):
+        yield "There is a catalogue of parts, so what to order is worked out. To set a budget, see [readiness]."
+    if tally.tests:
+        yield f"{counted(tally.tests, 'test')}, of which {tally.failed_tests:,} failed."
+    if tally.files and not (total or tally.tests):
+        yield "No failures, so there is nothing to fit yet."
+    yield from _left_out(tally)
+    if unread:
+        yield f"Not read at all: {listed(unread)}."
+
+
+def unfitted(tally: Tally, lives: Lives) -> list[str]:
+    """A sentence, if many of the failures end no life that can be fitted."""
+    said = (
+        f"Only {lives.failures:,} of the failures end a life of known length, and so can be fitted. "
+        "To see why, run: fleetlife check"
+    )
+    return [said] if lives.failures < 0.8 * sum(tally.failures.values()) else []
+
+
+def _beside_failures(tally: Tally) -> Iterator[str]:
+    if tally.renewals:
+        yield f"{counted(tally.renewals, 'planned job')} that renewed a part."
+    if tally.survivors:
+        yield f"{counted(tally.survivors, 'unit')} that had not failed."
+    elif not tally.logged_parts:
+        yield "No unit survived. If others are still running, add them, or the lives will come out too short."
+
+
+def _ageing(tally: Tally, settings: Settings) -> str:
+    if tally.on_calendar:
+        return "Parts age by the day."
+    columns = (each.get("columns", {}) for each in settings.get("sources", {}).values() if "clock" not in each)
+    headers = [f'"{own[name]}"' for own in columns for name in ("meter", "amount", "duration") if name in own]
+    unit = "" if tally.unit == "units" else f", in {tally.unit}"
+    return f"Parts age by {listed(list(dict.fromkeys(headers))) if headers else 'the usage that is logged'}{unit}."
+
+
+def _other_clocks(settings: Settings) -> Iterator[str]:
+    parts = settings.get("components", {})
+    for clock in dict.fromkeys([*listed_clocks(settings), *(own["clock"] for own in parts.values() if "clock" in own)]):
+        if aged := [part for part, own in parts.items() if own.get("clock") == clock]:
+            yield f"But {clock} are what age {listed(aged, MOST_NAMED)}."
+        else:
+            yield f'There is also a clock of {clock}. To age a part by it, give that part clock = "{clock}".'
+
+
+def _condition(settings: Settings) -> Iterator[str]:
+    parts = settings.get("components", {})
+    for part, own in parts.items():
+        if wear := own.get("wear"):
+            yield f"The part {part} is worn out when its {wear.get('reading')} reaches {wear.get('limit')}."
+    has_readings = any(each.get("kind") == "readings" for each in settings.get("sources", {}).values())
+    if has_readings and not any(own.keys() & {"wear", "signals"} for own in parts.values()):
+        yield "No part uses the readings yet. Give one its wear and limit, or its signals."
+
+
+def _left_out(tally: Tally) -> Iterator[str]:
+    if skipped := sum(each.skipped for each in tally.files):
+        yield f"{counted(skipped, 'row')} skipped by the rules in fleet.toml."
+    if bad := [each for each in tally.files if each.bad]:
+        example = max(bad, key=lambda each: each.bad).example
+        yield f"{counted(sum(each.bad for each in bad), 'row')} cannot be used, such as: {example}"
+    if long := [each.path for each in tally.files if not each.is_whole]:
+        yield f"Only the first rows of {listed(long)} are counted here. A refresh reads them all."

@@ -1,0 +1,1 @@
+"""Lives: their likelihood, its optimiser, the choice among models, and what a fitted life predicts."""

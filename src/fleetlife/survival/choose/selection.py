@@ -1,0 +1,39 @@
+"""The one rule of selection: posterior odds, with a margin for each further term."""
+
+import math
+from collections.abc import Collection, Hashable, Sequence
+
+import numpy as np
+from scipy import special
+
+from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.terms.term import MARGIN, Term
+
+LEAST_WEIGHT = 0.02
+MOST_RIVALS = 6
+
+
+def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]) -> list[tuple[Candidate, float]]:
+    """The selected form, and then the rivals that the data cannot rule out, with weights that sum to 1.
+
+    Every term but the `plain` baseline must win by its margin. One that the user `named` starts at even odds,
+    and needs no more than the usual margin.
+    Versions of one model, such as a sudden change and a gradual one, count together.
+    """
+    scores = [each.score - sum(math.log(t.odds) for t in each.form.terms if t.name in named) for each in candidates]
+    kinds = [_kind(each) for each in candidates]
+
+    def standing(number: int) -> tuple[float, float]:
+        together = np.logaddexp.reduce([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
+        further = (term for term in candidates[number].form.terms if term.key != plain.key)
+        margins = sum(math.log(min(term.margin, MARGIN) if term.name in named else term.margin) for term in further)
+        return float(together) - margins, scores[number]
+
+    selected, weights = max(range(len(candidates)), key=standing), special.softmax(scores).tolist()
+    others = sorted((number for number in range(len(candidates)) if number != selected), key=lambda at: -weights[at])
+    kept = [selected, *(number for number in others[:MOST_RIVALS] if weights[number] >= LEAST_WEIGHT)]
+    return [(candidates[number], weights[number] / sum(weights[at] for at in kept)) for number in kept]
+
+
+def _kind(candidate: Candidate) -> list[Hashable]:
+    return [term.reads or term.name for term in candidate.form.terms]

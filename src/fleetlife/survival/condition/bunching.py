@@ -1,0 +1,122 @@
+"""Failures that bunch at certain ages, as they do where faults come to light at regular visits.
+
+No smooth hazard follows that, and a signal that rises before each visit would be credited with it. So the ages are cut
+into equal steps, each with a gamma factor on the life model's hazard. The evidence chooses the steps and the variance.
+
+A forecast applies the factors by ageing each part quickly through the steps of the visits, and slowly between them.
+That is exact where the parts' hazards are proportional, and needs no table for each part and draw.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics import gamma
+from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.dates import DAYS_A_MONTH
+from fleetlife.numerics.distributions import Ages, Life
+
+STEPS, VARIANCES = (8, 16, 32, 64, 128, 256, 512, 1024), (0.25, 1.0, 4.0, 16.0, 64.0)
+LEAST_EVIDENCE = 7.0
+"""The log odds by which the best must beat no factors at all."""
+COVERED = 0.99
+"""The share of the failures that the steps reach."""
+FAR = 1e40
+"""An age that stands for all later ones."""
+
+
+@dataclass(frozen=True)
+class Bunching:
+    """By each of the `ages`, a part has run up the hazard that its life model gives for one of the `smooth` ages."""
+
+    ages: FloatArray
+    smooth: FloatArray
+
+    def of(self, life: Life, is_aged: FloatArray | float = 1.0, pace: FloatArray | float = 1.0) -> "Bunched":
+        """A part whose age is not known keeps its plain life."""
+        return Bunched(life.size, is_aged * np.ones((1, 1)), life, life.size * pace, self)
+
+
+@dataclass(frozen=True)
+class Bunched(Life):
+    """The life `base`, bunched where `form` is 1. The bunching is on the clock on which `size` was `own_size`."""
+
+    base: Life
+    own_size: FloatArray
+    bunching: Bunching
+
+    def hazard(self, age: Ages) -> FloatArray:
+        own = age * (self.own_size / self.size)
+        smooth = np.where(self.form > 0, np.interp(own, self.bunching.ages, self.bunching.smooth), own)
+        return self.base.hazard(smooth * (self.base.size / self.own_size))
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        smooth = self.base.age_at(hazard) * (self.own_size / self.base.size)
+        own = np.where(self.form > 0, np.interp(smooth, self.bunching.smooth, self.bunching.ages), smooth)
+        return np.asarray(own * (self.size / self.own_size))
+
+
+def fit_bunching(
+    failures: FloatArray, life: Life, entry: FloatArray, end: FloatArray, failed: BoolArray, grain: float = 0.0
+) -> Bunching | None:
+    """From the ages of all the `failures`, and a sample of the lives. None where their own hazard will do.
+
+    Ages are known only to the `grain` of the log's dates, and rounding alone makes bunches. So those count only if they
+    are still there once each failure is put somewhere within its grain.
+    """
+    finest = np.linspace(0, np.quantile(failures, COVERED) * (1 + 1e-9), STEPS[-1] + 1)
+    run_up = _run_up(life, finest, entry, end)
+    unrounded = np.abs(failures + grain * (random_stream(0, "grain").random(len(failures)) - 0.5))
+    evidence, stride, variance = _best_steps(failures, finest, run_up)
+    if evidence < LEAST_EVIDENCE or _best_steps(unrounded, finest, run_up, grain)[0] < LEAST_EVIDENCE:
+        return None
+    edges = finest[::stride]
+    counts, means = _by_step(failures, edges, _run_up(life, edges, entry, at_risk_to(end, failed, edges[1])))
+    factors = (1 / variance + counts) / (1 / variance + means)
+    grid = np.append(finest, np.geomspace(1.01, 10, 100) * finest[-1])
+    fleet = _run_up(life, grid, 0 * entry, np.full(len(end), grid[-1]))
+    bunched = np.cumsum(factors * np.diff(np.interp(edges, grid, fleet)))
+    # A little ordinary ageing keeps the order of the ages where the model has no hazard.
+    smooth = np.append(0, np.interp(bunched, fleet, grid)) + 1e-6 * edges
+    return Bunching(np.append(edges, FAR), np.append(smooth, FAR))
+
+
+def _best_steps(
+    failures: FloatArray, finest: FloatArray, run_up: FloatArray, grain: float = 0.0
+) -> tuple[float, int, float]:
+    """The evidence, the stride through the finest edges, and the variance. Rounding distorts the first grains."""
+    trials = []
+    for stride in (STEPS[-1] // count for count in STEPS):
+        first = np.searchsorted(finest[::stride], 1.5 * grain) * stride
+        counts, means = _by_step(failures, finest[first::stride], run_up[first::stride])
+        trials += [
+            (gamma.evidence(np.array(each), counts, means).sum() + means.sum(), stride, each) for each in VARIANCES
+        ]
+    return max(trials)
+
+
+def grain_of(dates: FloatArray, paces: FloatArray) -> float:
+    """The age that a part gains between the closest two `dates`, in days, on which the log has failures."""
+    gaps, paces = np.diff(np.unique(dates[np.isfinite(dates)].round(6))), paces[np.isfinite(paces)]
+    if not (len(gaps) and len(paces)):
+        return 0.0
+    return float((DAYS_A_MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
+
+
+def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:
+    """A sound part that came off at a visit had passed that visit, so it ran the risk of its whole step."""
+    return np.where(failed, end, (np.floor(end / width) + 1) * width)
+
+
+def _run_up(life: Life, ages: FloatArray, entry: FloatArray, end: FloatArray) -> FloatArray:
+    """By each age, the sum of the lives' hazards."""
+    hazards = life.hazard(np.clip(ages[:, None], entry, end)[..., None])
+    return np.asarray(np.minimum(hazards, 1e3).sum(axis=(1, 2)))
+
+
+def _by_step(failures: FloatArray, edges: FloatArray, run_up: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The failures that were seen, and as many shared out by the hazard."""
+    if len(edges) < 2:
+        return np.empty(0), np.empty(0)
+    counts, means = np.histogram(failures, edges)[0].astype(float), np.diff(run_up)
+    return counts, means * counts.sum() / max(means.sum(), 1e-300)

@@ -1,0 +1,83 @@
+"""Lives that allow for a part's condition."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.distributions import Ages, Life, normal_hazard
+from fleetlife.survival.condition.path import TAIL
+
+AT_ONCE = 1e-3
+"""In typical lives. A part that may have passed its limit already fails within so much more, with that chance."""
+
+
+def wear_hazard(usage: Ages, early: FloatArray, median: FloatArray, late: FloatArray) -> FloatArray:
+    """Of a life with these three quantiles: lognormal below its median, and normal in the root of usage above it."""
+    with np.errstate(divide="ignore"):
+        below = np.log(np.maximum(usage, 0) / median) / np.log(median / early)
+    above = (np.sqrt(np.maximum(usage, 0)) - np.sqrt(median)) / (np.sqrt(late) - np.sqrt(median))
+    return normal_hazard(TAIL * np.where(np.less(usage, median), below, np.minimum(above, 1e6)))
+
+
+def wear_quantile(share: float, early: FloatArray, median: FloatArray, late: FloatArray) -> FloatArray:
+    steps = special.ndtri(share) / TAIL
+    if steps < 0:
+        return np.asarray(median * (median / early) ** steps)
+    return np.asarray((np.sqrt(median) + steps * (np.sqrt(late) - np.sqrt(median))) ** 2)
+
+
+@dataclass(frozen=True)
+class Worn(Life):
+    """It ends by the life `other`, or when wear reaches the limit. `form` multiplies the wear's hazard.
+
+    The other fields are ages on the part's own clock, on which `size` was `typical`. The `quantiles` of the wear's life
+    count from the reading at the age `since`. Nobody has looked from then to `now`, so lasting proves nothing.
+    By its wear the part is as old as `seems`, which is NaN if it has not been read.
+    """
+
+    other: Life
+    typical: FloatArray
+    quantiles: tuple[FloatArray, FloatArray, FloatArray]
+    since: FloatArray
+    now: FloatArray
+    seems: FloatArray
+
+    def hazard(self, age: Ages) -> FloatArray:
+        own = age * (self.typical / self.size)
+        begun = np.clip((own - self.now) / (AT_ONCE * self.typical), 0, 1)
+        return np.asarray(self.other.hazard(own) + self.form * begun * wear_hazard(own - self.since, *self.quantiles))
+
+    def starting_at(self, age: FloatArray) -> Life:
+        return replace(self, other=self.other.starting_at(age * self.typical / self.size))
+
+    def likely_age(self, least: FloatArray) -> FloatArray:
+        return np.where(np.isnan(self.seems), least, self.seems * self.size / self.typical)
+
+
+@dataclass(frozen=True)
+class Signalled(Life):
+    """The life `base`, with its hazard times each of the `factors` from where it reaches each of the `edges`."""
+
+    base: Life
+    edges: tuple[FloatArray, ...]
+    factors: tuple[FloatArray, ...]
+
+    def hazard(self, age: Ages) -> FloatArray:
+        plain = self.base.hazard(age * (self.base.size / self.size))
+        total = np.minimum(plain, self.edges[0])
+        for low, high, factor in self._stretches():
+            total = total + factor * (np.clip(plain, low, high) - low)
+        return np.asarray(np.minimum(total, 1e300))
+
+    def age_at(self, hazard: Ages) -> FloatArray:
+        plain, reached = np.minimum(hazard, self.edges[0]), self.edges[0]
+        for low, high, factor in self._stretches():
+            plain = plain + np.clip((hazard - reached) / factor, 0, high - low)
+            reached = reached + factor * (high - low)
+        return self.base.age_at(plain) * (self.size / self.base.size)
+
+    def _stretches(self) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
+        return zip(self.edges, (*self.edges[1:], np.array(np.inf)), self.factors, strict=True)

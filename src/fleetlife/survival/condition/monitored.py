@@ -1,0 +1,127 @@
+"""A fitted life with what readings add to it: for a new part, and for each that is installed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.distributions import Life
+from fleetlife.survival.condition.lives import Signalled, Worn, wear_hazard, wear_quantile
+from fleetlife.survival.condition.signals import LAGS, Signals
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.predict.fitted import FittedLife
+
+CARE, USUAL = 0.05, 0.2
+"""An interval is taken to end when the second share of new parts have worn out, and holds a part to the first."""
+
+
+@dataclass(frozen=True)
+class Wear:
+    """`quantiles` is three by draws, for a new part. `uncaught` is the share of its hazard that led to failures."""
+
+    quantiles: FloatArray
+    uncaught: float
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Seen:
+    """What the readings say of some installed parts. `words` names it for each.
+
+    `quantiles` is parts by three by draws, of the usage to the limit from the age `measured`, which is NaN for a part
+    with no such reading. At the age `changed` it will be as worn as parts usually are when they come off. `features` is
+    parts by those of the kept signals, as they stood the usage `stale` ago; that is NaN if they cannot be used.
+    """
+
+    quantiles: FloatArray
+    measured: FloatArray
+    changed: FloatArray
+    features: FloatArray
+    stale: FloatArray
+    words: tuple[str, ...]
+
+    def take(self, rows: IntArray) -> "Seen":
+        """Row -1 is the last, which is of a part with no readings."""
+        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if name != "words"}
+        return Seen(**arrays, words=tuple(self.words[row] for row in rows.tolist()))
+
+    def worn_out_at(self, share: float) -> FloatArray:
+        """The age by which each has this chance of having passed the limit, over the draws; NaN if it is not read."""
+        draws = self.quantiles[..., 1:].swapaxes(0, 1)
+        ages = wear_quantile(share, *draws)
+        low, high = ages.min(axis=1), ages.max(axis=1)
+        for _ in range(16):
+            usage = (low + high) / 2
+            is_short = -np.expm1(-wear_hazard(usage[:, None], *draws)).mean(axis=1) < share
+            low, high = np.where(is_short, usage, low), np.where(is_short, high, usage)
+        return np.asarray(self.measured + (low + high) / 2)
+
+
+@dataclass(frozen=True)
+class Monitored(FittedLife):
+    """Its samples are of the failures that wear does not explain. `seen` has a row for each of the `places`."""
+
+    wear: Wear | None = None
+    signals: Signals | None = None
+    places: tuple[tuple[str, str], ...] = ()
+    seen: Seen | None = None
+
+    def at(self, conditions: Sequence[Conditions] | Cases) -> Life:
+        return self._worn(super().at(conditions))
+
+    def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
+        return [self._worn(each) for each in FittedLife(self.model, self.samples, self.most_repairs).over_fleet(cases)]
+
+    def as_kept(self) -> "Monitored":
+        """With inspections going on, and so with only the share of the wear-outs that they have missed."""
+        return replace(self, wear=self.wear and replace(self.wear, share=self.wear.uncaught))
+
+    def given(self, life: Life, age: FloatArray, pace: FloatArray, seen: Seen) -> Life:
+        """The `life` that `at` gave some installed parts, once they are `seen`. `age` is as that life counts it."""
+        if not isinstance(life, Worn):
+            return self._signalled(life, age, pace, seen)
+        assert self.wear is not None
+        own, is_read = age * pace, ~np.isnan(seen.measured[:, None])
+        found = seen.quantiles[..., _columns(life.shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
+        early, median, late = (np.where(is_read, *each) for each in zip(found, life.quantiles, strict=True))
+        usual = wear_quantile(USUAL, *self.wear.quantiles[:, 0])
+        return replace(
+            life,
+            other=self._signalled(life.other, own, np.ones((1, 1)), seen),
+            quantiles=(early, median, late),
+            since=np.nan_to_num(seen.measured[:, None]),
+            now=own * is_read,
+            seems=usual - (seen.worn_out_at(CARE)[:, None] - own[:, :1]),
+        )
+
+    def _worn(self, other: Life) -> Life:
+        if self.wear is None:
+            return other
+        early, median, late = self.wear.quantiles[:, None, _columns(other.shape[-1], self.wear.quantiles.shape[-1])]
+        one, typical = np.ones((1, 1)), median[:, :1]
+        return Worn(
+            typical, self.wear.share * one, other, typical, (early, median, late), 0 * one, 0 * one, np.nan * one
+        )
+
+    def _signalled(self, life: Life, age: FloatArray, pace: FloatArray, seen: Seen) -> Life:
+        """The lags count from the last reading, so the longer ago that was, the less it says of the coming days."""
+        if self.signals is None:
+            return life
+        is_read, lags = ~np.isnan(seen.stale[:, None]), self.signals.typical * LAGS[:, None, None] / pace
+        edges = np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0)
+        hazards = life.hazard(edges)
+        rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
+        columns = _columns(life.shape[-1], self.signals.coefficients.shape[-1])
+        factors = np.where(is_read, self.signals.factors(seen.features, rates, columns), 1.0)
+        if self.signals.bunching:
+            life = self.signals.bunching.of(life, 1.0 * is_read, pace)
+            hazards = life.hazard(edges)
+        return Signalled(life.size, life.form, life, tuple(hazards[:-1]), tuple(factors))
+
+
+def _columns(wanted: int, held: int) -> IntArray:
+    """The estimate, and then the draws that are held, in turn."""
+    return np.append(0, 1 + np.arange(wanted - 1) % (held - 1))

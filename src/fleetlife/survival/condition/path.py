@@ -1,0 +1,146 @@
+"""How one part wears, and what its readings say of it.
+
+With u its age over the typical life, and s = S(u) a straight, exponential or power curve with S(1) = 1, wear is
+
+    level(s) = a + b s + chance,        reading = level + noise.
+
+Each part has its own a and b, drawn from the fleet's. Chance is a Brownian motion of the level and another of the rate,
+so an old reading says less, and the rate may change. A Kalman filter gives the likelihood, and the level and rate now.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.survival.condition.tracks import Tracks
+
+PRIOR = {
+    "start": (0.0, 0.5),
+    "start_deviation": (-3.5, 1.2),
+    "rate": (0.0, 1.0),
+    "rate_scatter": (-1.2, 0.7),
+    "level_drift": (-3.5, 1.5),
+    "rate_drift": (-2.3, 1.5),
+    "noise": (-4.0, 1.5),
+    "bend": (0.0, 1.0),
+}
+"""The mean and deviation of each working value. All but the first and the last are logarithms."""
+STRAIGHT, EXPONENTIAL, POWER, GROWTH = range(4)
+"""`GROWTH` is straight in the logarithm of the reading, which is exponential with a rate of each part's own."""
+PATHS = ("straight", "exponential", "power", "exponential")
+TAIL, LONGEST = 1.645, 50.0
+"""The life is matched at its median and so many deviations either side. It is at most so many typical lives."""
+
+
+@dataclass(frozen=True)
+class State:
+    """Sets of values by parts: what is known of the level and the rate at the age `age`, in typical lives."""
+
+    age: FloatArray
+    level: FloatArray
+    rate: FloatArray
+    level_variance: FloatArray
+    covariance: FloatArray
+    rate_variance: FloatArray
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Several sets of `working` values, as rows, each with its `kind`. `growth` is the limit over the start, less 1."""
+
+    kind: FloatArray
+    working: FloatArray
+    typical: float
+    growth: float
+
+    def value(self, name: str) -> FloatArray:
+        column = self.working[:, [list(PRIOR).index(name)]]
+        return column if name in ("start", "bend") else np.exp(column)
+
+    def curve(self, age: FloatArray) -> FloatArray:
+        power, pace = self._bends
+        return np.asarray(np.expm1(np.minimum(pace * np.maximum(age, 0) ** power, 30)) / np.expm1(pace))
+
+    def age_at(self, curve: FloatArray) -> FloatArray:
+        """The inverse of `curve`."""
+        power, pace = self._bends
+        inner = np.log1p(np.maximum(curve * np.expm1(pace), -1 + 1e-12)) / pace
+        return np.asarray(np.minimum(inner, LONGEST**power) ** (1 / power))
+
+    @property
+    def _bends(self) -> tuple[FloatArray, FloatArray]:
+        bend, kind = self.value("bend"), self.kind[:, None]
+        pace = np.where((kind == EXPONENTIAL) & (np.abs(bend) > 1e-6), 2 * bend, 1e-6)
+        return np.where(kind == POWER, np.exp(0.6 * bend), 1.0), pace
+
+    def straightened(self, worn: FloatArray) -> FloatArray:
+        """On the scale of the level, which is still 0 at the start and 1 at the limit."""
+        if not (is_log := self.kind[:, None] == GROWTH).any():
+            return worn
+        return np.where(is_log, np.log1p(self.growth * worn) / np.log1p(self.growth), worn)
+
+    def worn(self, level: FloatArray) -> FloatArray:
+        """The inverse of `straightened`."""
+        if not (is_log := self.kind[:, None] == GROWTH).any():
+            return level
+        return np.where(is_log, np.expm1(np.minimum(level * np.log1p(self.growth), 30)) / self.growth, level)
+
+    def new(self, known: BoolArray) -> State:
+        """A part whose age is not known may have had any wear at the age that is taken for 0."""
+        rate, none = self.value("rate"), np.zeros((len(self.kind), len(known)))
+        variance = self.value("start_deviation") ** 2 + ~known
+        return State(
+            none, self.value("start") + none, rate + none, variance, none, (rate * self.value("rate_scatter")) ** 2
+        )
+
+    def ahead(self, state: State, run: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The level and its variance, so much further along the curve."""
+        chance = self.value("level_drift") ** 2 * run + self.value("rate_drift") ** 2 * run**3 / 3
+        doubt = state.level_variance + 2 * state.covariance * run + state.rate_variance * run**2
+        return state.level + state.rate * run, np.maximum(doubt, 0) + chance
+
+    def run_to(self, state: State, age: FloatArray) -> FloatArray:
+        return np.maximum(self.curve(age) - self.curve(state.age), 0)
+
+    def filtered(self, tracks: Tracks) -> tuple[FloatArray, State]:
+        """Each set's log-likelihood, and the state of each track at its last reading."""
+        state, total = self.new(tracks.known), np.zeros(len(self.kind))
+        drift, noise = self.value("rate_drift") ** 2, self.value("noise") ** 2
+        for ages, worn, count in zip(tracks.age / self.typical, tracks.worn, tracks.count, strict=True):
+            age, seen = np.fmax(ages, state.age), ~np.isnan(ages)
+            run = self.run_to(state, age)
+            level, variance = self.ahead(state, run)
+            covariance = state.covariance + state.rate_variance * run + drift * run**2 / 2
+            # The mean of many readings is taken to be no better than that of four, since errors persist.
+            scatter = variance + noise / np.fmin(count, 4) + 1e-10
+            miss, gain = seen * (self.straightened(np.nan_to_num(worn)) - level), seen / scatter
+            total -= (seen * np.log(2 * np.pi * scatter) + miss**2 * gain).sum(axis=1) / 2
+            state = State(
+                age,
+                level + variance * gain * miss,
+                state.rate + covariance * gain * miss,
+                variance - variance**2 * gain,
+                covariance - variance * covariance * gain,
+                state.rate_variance + drift * run - covariance**2 * gain,
+            )
+        if (is_log := self.kind == GROWTH).any():
+            stretch = self.growth / np.log1p(self.growth) / (1 + self.growth * tracks.worn)
+            total += is_log * np.nansum(np.log(stretch))
+        return total, state
+
+    def to_level(self, state: State, target: float = 1.0) -> FloatArray:
+        """Three by sets by parts: the usage by which 5%, half and 95% of the parts in each state reach the target."""
+        least_rate = np.maximum(0.3 * np.sqrt(np.maximum(state.rate_variance, 0)), 0.02 * self.value("rate"))
+        rate, gap = np.maximum(state.rate, least_rate), np.maximum(target - state.level, 0.002)
+        median, runs = gap / rate, []
+        for sign, low, high in ((-1, 0.02 * median, median), (1, median, median + 4 * np.maximum(median, 0.25))):
+            for _ in range(16):
+                run = (low + high) / 2
+                is_short = rate * run - gap < sign * TAIL * np.sqrt(self.ahead(state, run)[1])
+                low, high = np.where(is_short, run, low), np.where(is_short, high, run)
+            runs.append((low + high) / 2)
+        ages = self.age_at(self.curve(state.age) + np.array([runs[0], median, runs[1]])) - state.age
+        early, usual, late = np.maximum(ages, 1e-6)
+        spaced = [np.minimum(early, 0.995 * usual), usual, np.maximum(late, 1.005 * usual)]
+        return np.asarray(self.typical * np.array(spaced))

@@ -1,0 +1,209 @@
+"""Which signals foretell failures, and by how much they raise the hazard in each stretch of usage ahead (landmarking).
+
+For each stretch of lag, the hazard at an age is the life model's own, h, times
+
+    exp(a + b . features(age - lag) + c ln h).
+
+So nothing is frozen: that a bad reading is followed by worse is in the coefficients of the long lags. With c, age
+gives up what the signals explain. It is a Poisson regression on the failures and a sample of the hazard run up. Where
+failures bunch at certain ages, the first h has the factors of that too.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.fits import NotFittedError
+from fleetlife.numerics.poisson import PoissonFit, fit_poisson
+from fleetlife.survival.condition.bunching import Bunching, at_risk_to, fit_bunching
+from fleetlife.survival.condition.features import Features
+
+LAGS = np.array([0, 1 / 128, 1 / 48, 1 / 20, 1 / 10, 1 / 6, 1 / 4, 2 / 5, 1])
+"""The edges of the stretches, in typical lives. The last goes on for ever."""
+LEAST_FAILURES, POINTS, LAGS_A_FAILURE, BUNCHING_LIVES = 8, 8000, 4, 1000
+FALSE_ALARM = 0.1
+"""It is shared among all the tests. They overlap, so a signal is kept from pure noise less than half as often."""
+DEVIATIONS = (0.03, 0.1, 0.3, 1.0)
+"""Of the coefficients' prior. The evidence picks one for each stretch."""
+LOG_RATES = (-6.0, 4.0)
+"""The range of ln h, in failures for a typical life."""
+
+
+@dataclass(frozen=True)
+class Watched:
+    """Lives, by their rows: the ages between which each was watched, whether it then failed, and its life model."""
+
+    row: IntArray
+    entry: FloatArray
+    end: FloatArray
+    failed: BoolArray
+    lives: Callable[[IntArray], Life]
+    """For some of the rows, at the estimate."""
+    grain: float = 0.0
+    """The age to which the log's dates round a life."""
+
+    def bunching(self) -> Bunching | None:
+        some = slice(None, None, 1 + len(self.row) // BUNCHING_LIVES)
+        ages = self.entry[some], self.end[some]
+        return fit_bunching(self.end[self.failed], self.lives(self.row[some]), *ages, self.failed[some], self.grain)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On one signal alone. `feature` and `lag` are where it says most, and `ratio` is there for one deviation of it."""
+
+    signal: str
+    kept: bool
+    p_value: float
+    feature: str
+    lag: float
+    ratio: float
+
+
+@dataclass(frozen=True)
+class Signals:
+    """`coefficients` is stretches by terms by the estimate and then draws. The terms are 1, ln h, and the features.
+
+    `ceiling` is, by stretch, the highest logarithm of a factor that the record bears out.
+    """
+
+    typical: float
+    coefficients: FloatArray
+    ceiling: FloatArray
+    bunching: Bunching | None = None
+
+    def factors(self, features: FloatArray, rates: FloatArray, columns: IntArray) -> FloatArray:
+        """Stretches by parts by these columns of the draws.
+
+        `rates` is the life model's h, by stretches by parts.
+        """
+        own = self.coefficients[..., columns]
+        logs = own[:, None, 0] + log_rate(rates, self.typical)[..., None] * own[:, None, 1] + features @ own[:, 2:]
+        return np.asarray(np.exp(np.clip(logs, -12, self.ceiling[:, None, None])))
+
+
+def log_rate(rate: FloatArray, typical: float) -> FloatArray:
+    return np.asarray(np.clip(np.log(np.maximum(rate * typical, 1e-300)), *LOG_RATES))
+
+
+@dataclass(frozen=True)
+class _Points:
+    """The failures, and a sample of the ages watched. `place` is among the lives, and `rate` is h."""
+
+    place: IntArray
+    age: FloatArray
+    rate: FloatArray
+    observed: FloatArray
+    expected: FloatArray
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """Cases of one stretch of lag: the failures and hazard of each, its ln h, and each signal's features."""
+
+    observed: FloatArray
+    expected: FloatArray
+    log_rate: FloatArray
+    features: Mapping[str, FloatArray]
+
+    def fit(self, columns: FloatArray, deviation: float) -> PoissonFit:
+        deviations = np.append(0.5, np.full(len(columns), deviation))
+        return fit_poisson(self.observed, self.expected, np.vstack([self.log_rate, columns]), deviations)
+
+
+def fit_signals(
+    watched: Watched, features: Mapping[str, Features], typical: float, draws: int, rng: np.random.Generator
+) -> tuple[Signals | None, list[Verdict]]:
+    """None where no signal is kept."""
+    if watched.failed.sum() < LEAST_FAILURES:
+        raise NotFittedError(f"It needs {LEAST_FAILURES} failures of parts of known age, since the readings began.")
+    if bunching := watched.bunching():
+        watched = replace(watched, end=at_risk_to(watched.end, watched.failed, bunching.ages[1]))
+    points = _points(watched, typical, rng, bunching)
+    stretches = [_stretch(watched, points, features, typical, at, rng) for at in range(len(LAGS) - 1)]
+    usable = {at: each for at, each in enumerate(stretches) if each.observed.sum() >= LEAST_FAILURES / 2}
+    verdicts = [_verdict(name, each, usable, len(features), typical) for name, each in features.items()]
+    if not (kept := [each.signal for each in verdicts if each.kept]):
+        return None, verdicts
+    size = 2 + sum(len(features[name].names) for name in kept)
+    coefficients, ceiling = np.zeros((len(stretches), size, 1 + draws)), np.zeros(len(stretches))
+    # The same numbers serve each stretch, whose errors come from the same failures.
+    luck = rng.standard_normal((size, draws // 2))
+    luck = np.hstack([np.zeros((size, 1)), luck, -luck])
+    for at, each in usable.items():
+        columns = np.vstack([each.features[name] for name in kept])
+        best = max((each.fit(columns, deviation) for deviation in DEVIATIONS), key=lambda fit: fit.evidence)
+        coefficients[at] = best.coefficients[:, None] + np.linalg.cholesky(best.covariance) @ luck
+        ceiling[at] = np.log(best.expected / each.expected)[each.observed > 0].max() + 1
+    return Signals(typical, coefficients, ceiling, bunching), verdicts
+
+
+def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching: Bunching | None) -> _Points:
+    """Half the points are spread evenly over usage, and half as the hazard is. Each failure counts once in all."""
+
+    def lives(rows: IntArray) -> Life:
+        return bunching.of(watched.lives(rows)) if bunching else watched.lives(rows)
+
+    life, usage = lives(watched.row), watched.end - watched.entry
+    opened, closed = (life.hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
+    levels, run_up = (np.arange(POINTS // 2) + rng.random()) / (POINTS // 2), np.minimum(closed - opened, 1e3)
+    by_usage, share = _spread(usage, levels)
+    by_hazard, hazard_share = _spread(run_up, levels)
+    hazards = opened[by_hazard] + hazard_share * run_up[by_hazard]
+    failures = np.flatnonzero(watched.failed).repeat(LAGS_A_FAILURE)
+    ages = [
+        watched.entry[by_usage] + share * usage[by_usage],
+        lives(watched.row[by_hazard]).age_at(hazards[:, None])[:, 0],
+        watched.end[failures],
+    ]
+    places, age = np.concatenate([by_usage, by_hazard, failures]), np.concatenate(ages)
+    step = typical / 500
+    smooth = watched.lives(watched.row[places]).hazard_over(age[:, None], step)[:, 0] / step
+    instant = step / 1000
+    rate = lives(watched.row[places]).hazard_over(age[:, None], instant)[:, 0] / instant if bunching else smooth
+    is_failure = np.arange(len(age)) >= 2 * len(levels)
+    expected = np.where(is_failure, 0, rate / len(levels) / (1 / usage.sum() + rate / run_up.sum()))
+    return _Points(places, age, smooth, is_failure / LAGS_A_FAILURE, expected)
+
+
+def _stretch(
+    watched: Watched,
+    points: _Points,
+    features: Mapping[str, Features],
+    typical: float,
+    number: int,
+    rng: np.random.Generator,
+) -> _Stretch:
+    places, age = points.place, points.age
+    turn = (np.arange(len(age)) % LAGS_A_FAILURE + rng.random(len(age))) / LAGS_A_FAILURE
+    seen_at = age - typical * (LAGS[number] + turn * (LAGS[number + 1] - LAGS[number]))
+    kept = seen_at >= watched.entry[places]
+    found = {name: each.at(watched.row[places[kept]], seen_at[kept]) for name, each in features.items()}
+    return _Stretch(points.observed[kept], points.expected[kept] + 1e-12, log_rate(points.rate[kept], typical), found)
+
+
+def _spread(amounts: FloatArray, levels: FloatArray) -> tuple[IntArray, FloatArray]:
+    """For each level of the total, the amount that it falls in, and how far through."""
+    ends = np.cumsum(amounts)
+    places = np.minimum(np.searchsorted(ends, levels * ends[-1]), len(ends) - 1)
+    return places, 1 - (ends[places] - levels * ends[-1]) / np.maximum(amounts[places], 1e-300)
+
+
+def _verdict(name: str, own: Features, stretches: Mapping[int, _Stretch], signals: int, typical: float) -> Verdict:
+    """The best of the likelihood-ratio tests of each feature at each lag, with Bonferroni's allowance for them all."""
+    tests = [(0.0, 0, 0, 0.0)]
+    for at, each in stretches.items():
+        plain = each.fit(np.empty((0, len(each.observed))), 1.0).expected
+        for number, column in enumerate(each.features[name]):
+            fit = fit_poisson(each.observed, plain, column[None], np.array([3.0]))
+            gain = each.observed @ np.log(fit.expected / plain) - (fit.expected - plain).sum()
+            tests.append((float(gain), at, number, float(fit.coefficients[1])))
+    gain, at, number, slope = max(tests)
+    p_value = min(float(special.chdtrc(1, 2 * gain)) * len(tests) * signals, 1.0)
+    return Verdict(
+        name, p_value < FALSE_ALARM, p_value, own.names[number], typical * LAGS[at + 1], float(np.exp(slope))
+    )

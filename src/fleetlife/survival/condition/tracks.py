@@ -1,0 +1,112 @@
+"""From wear readings to tracks that a path can follow: a slip is set aside, and a jump back starts another part."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.fits import NotFittedError
+from fleetlife.survival.condition.series import Series
+
+LEAST_READINGS, MOST_POINTS = 4, 30
+LEAST_LEAP, LEAST_DEVIATIONS = 0.3, 6.0
+"""A step is a leap if it is this share of the way to the limit, and so many deviations of a reading."""
+NO_WEAR = "Its readings do not move towards the limit. Check wear.reading and wear.limit, or add later readings."
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Each is one part's readings, as a share `worn` of the way from `start` to the `limit`.
+
+    `age`, `worn` and `count` are points by tracks, and end in NaN. The part was new at its life's age `origin`, unless
+    its age is not `known`. `slips` and `jumps` mark the readings that were set aside, and those that began a track.
+    """
+
+    start: float
+    limit: float
+    life: IntArray
+    origin: FloatArray
+    known: BoolArray
+    age: FloatArray
+    worn: FloatArray
+    count: FloatArray
+    slips: BoolArray
+    jumps: BoolArray
+
+    def reading(self, worn: FloatArray) -> FloatArray:
+        return self.start + worn * (self.limit - self.start)
+
+    @property
+    def last_age(self) -> FloatArray:
+        return np.asarray(np.nanmax(self.age, axis=0))
+
+    def take(self, rows: IntArray) -> "Tracks":
+        points = {"age": self.age[:, rows], "worn": self.worn[:, rows], "count": self.count[:, rows]}
+        return replace(self, life=self.life[rows], origin=self.origin[rows], known=self.known[rows], **points)  # type: ignore[arg-type]
+
+    def last_of(self, lives: IntArray) -> IntArray:
+        """The last track of each of these lives, or -1."""
+        places = np.searchsorted(self.life, lives, side="right") - 1
+        return np.where((places >= 0) & (self.life[places] == lives), places, -1)
+
+
+def tracks_of(series: Series, limit: float, known: BoolArray, ended_at: FloatArray) -> Tracks:
+    """By life, `known` says whether its age is, and `ended_at` is its last age; NaN while it runs."""
+    spans = series.by_life()
+    if len(series) < LEAST_READINGS or len(spans) == len(series):
+        raise NotFittedError(f"It needs {LEAST_READINGS} readings, and two on one part.")
+    start = _start(series, spans, limit)
+    if start == limit:
+        raise NotFittedError(NO_WEAR)
+    worn, slips, jumps = (series.value - start) / (limit - start), *np.zeros((2, len(series)), bool)
+    leap, found = max(LEAST_LEAP, LEAST_DEVIATIONS * _noise(worn, spans)), []
+    for span in spans:
+        life, rows = int(series.life[span.start]), np.arange(span.start, span.stop)
+        # A reading on the day of a replacement may be of the part that went on.
+        is_next_part = (series.age[rows] >= ended_at[life]) & (worn[rows] < worn[rows].max() - leap)
+        rows = rows[~is_next_part]
+        slips[rows] = _slips(worn[rows], leap)
+        rows = rows[~slips[rows]]
+        jumps[rows[1:]] = np.diff(worn[rows]) < -leap
+        origin = 0.0
+        for number, own in enumerate(np.split(rows, np.flatnonzero(jumps[rows])) if len(rows) else ()):
+            if number:
+                origin = float(series.age[rows[rows < own[0]][-1]] + series.age[own[0]]) / 2
+            points = _thinned(series.age[own] - origin, worn[own], series.count[own])
+            found.append((life, origin, bool(known[life]) and not number, points))
+    table = np.full((3, max(each[3].shape[1] for each in found), len(found)), np.nan)
+    for number, (*_, points) in enumerate(found):
+        table[:, : points.shape[1], number] = points
+    lives, origins, are_known = (np.array([each[at] for each in found]) for at in range(3))
+    return Tracks(start, limit, lives, origins, are_known, table[0], table[1], table[2], slips, jumps)
+
+
+def _start(series: Series, spans: list[slice], limit: float) -> float:
+    """About the reading of a new part: one of the first readings that are furthest from the limit."""
+    firsts = series.value[[span.start for span in spans]]
+    return float(np.quantile(firsts, 0.25 if np.median(firsts) < limit else 0.75))
+
+
+def _noise(worn: FloatArray, spans: list[slice]) -> float:
+    bends = np.concatenate([np.diff(worn[span], 2) for span in spans])
+    return float(1.483 * np.median(np.abs(bends)) / np.sqrt(6)) if len(bends) >= LEAST_READINGS else 0.0
+
+
+def _slips(worn: FloatArray, leap: float) -> BoolArray:
+    """One that leaps from its neighbours, which agree; a first that the next falls from; and a last that falls."""
+    if len(worn) < 3:
+        return np.zeros(len(worn), bool)
+    before, after = worn[1:-1] - worn[:-2], worn[1:-1] - worn[2:]
+    lone = (np.minimum(before, after) > leap) | ((np.maximum(before, after) < -leap) & (worn[2:] > worn[:-2] - leap))
+    first = worn[0] > worn[1] + leap and not lone[0]
+    last = (worn[-1] < worn[-2] - leap or worn[-1] > max(worn[-2], 1) + 1) and not lone[-1]
+    return np.array([first, *lone, last])
+
+
+def _thinned(age: FloatArray, worn: FloatArray, count: FloatArray) -> FloatArray:
+    """Neighbours are averaged where there are many, the latest least."""
+    share = np.arange(len(age))[::-1] / len(age)
+    groups = np.arange(len(age)) if len(age) <= MOST_POINTS else (MOST_POINTS * share**0.7).astype(np.int64)
+    groups = np.cumsum(np.diff(groups, prepend=groups[0]) != 0)
+    counts = np.bincount(groups, count)
+    return np.array([np.bincount(groups, count * age) / counts, np.bincount(groups, count * worn) / counts, counts])

@@ -1,0 +1,224 @@
+"""From a component's lives to its fits: solve the models that have a name, choose among all forms, and pool draws."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics.arrays import random_stream
+from fleetlife.numerics.fits import NotFittedError, described, sentences
+from fleetlife.numerics.sampling import FEW_DRAWS
+from fleetlife.survival.choose.search import LEAST_FAILURES, Search
+from fleetlife.survival.choose.selection import weighed
+from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.draws import draw
+from fleetlife.survival.fit.sample import Sample
+from fleetlife.survival.fit.solution import UNSUPPORTED, Solution
+from fleetlife.survival.fit.solvers import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.result import Change, LifeFit, Rival, checked, not_fitted, summarise
+from fleetlife.survival.terms.catalogue import TERMS
+from fleetlife.survival.terms.effects.changes import Dated, GivenChanges
+
+SOLVERS: dict[str, Callable[[LifeData, LifeOptions, np.random.Generator], Solution]] = {
+    "weibull": weibull.solve,
+    "regression": regression.solve,
+    "stress_bins": stress_bins.solve,
+    "cumulative_damage": cumulative_damage.solve,
+    "repair_count": repair_count.solve,
+    "borrowed_shape": thin.solve,
+}
+"""Any other model is a name of `TERMS`, or several joined by +."""
+UNPROMISING = 0.05
+"""A model that nobody named gets fewer draws if its p-value is this high, and a back-test leaves it out."""
+FORM_DRAWS = 1000
+OWN_SHAPE = LEAST_FAILURES // 2
+"""With fewer failures, which may by chance lie close together, a shape is borrowed if there is one to borrow."""
+
+
+def is_model(name: str) -> bool:
+    kinds = [TERMS.get(part) for part in name.split("+")]
+    slots = [kind.slot or kind.name for kind in kinds if kind]
+    return name in SOLVERS or len(set(slots)) == len(kinds)
+
+
+def fit_lives(
+    data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
+) -> tuple[LifeFit, ...]:
+    """Fit the named models, or search all that the data allow, and mark one as selected if any is sound."""
+    fitting = _Fitting(data, options, models, seed, subject)
+    fits = {fit.model: fit for fit in fitting.fits}
+    if selected := fitting.selected():
+        fits[selected.model] = selected
+    return tuple(checked(_with_verdict(fit, selected), data) for fit in fits.values())
+
+
+def estimate_lives(
+    data: LifeData, options: LifeOptions, models: Sequence[str] | None, seed: int, subject: str = ""
+) -> tuple[LifeFit, ...]:
+    """The same models, for their parameters alone. Named ones then need no selection, and some need no draws."""
+    if models is None or any("+" in name for name in models):
+        return fit_lives(data, options, models, seed, subject)
+    return _Fitting(data, replace(options, draws=False), models, seed, subject).fits
+
+
+@dataclass(frozen=True)
+class _Fitting:
+    data: LifeData
+    options: LifeOptions
+    models: Sequence[str] | None
+    seed: int
+    subject: str
+
+    @cached_property
+    def fits(self) -> tuple[LifeFit, ...]:
+        """Of the models that are named, or else of those that are always published."""
+        return (*self._solved, *(fit for fit, _ in self._composed))
+
+    def selected(self) -> LifeFit | None:
+        sound = [fit for fit in self.fits if fit.status == "ok"]
+        searched = self.models is None and (sound or (self.options.family and self.data.failures > 2))
+        ranked = self._ranked() if self.data.failures > 1 and (searched or len(sound) > 1 or self._composed) else []
+        if not ranked:
+            return replace(sound[-1], selected=True) if sound else None
+        fit = self._known.get(ranked[0][0].form.key) or self._summary(ranked[0][0])
+        assert fit.life
+        edges = np.round(np.cumsum([0, *(weight for _, weight in ranked)]) * self.options.sample).astype(int)
+        counts, rivals = np.diff(edges).tolist(), dict[str, Rival]()
+        others = [self._sample(each, count) for (each, _), count in zip(ranked[1:], counts[1:], strict=True)]
+        for candidate, weight in ranked:
+            name = known.model if (known := self._known.get(candidate.form.key)) else candidate.form.name
+            earlier = rivals.get(name, Rival(name, 0.0, candidate.peak.log_likelihood))
+            rivals[name] = replace(earlier, weight=earlier.weight + weight)
+        carried = ", ".join(f"{each.model} ({each.weight:.0%})" for each in list(rivals.values())[1:])
+        return replace(
+            fit,
+            selected=True,
+            reason=sentences(fit.reason, carried and f"Its limits and forecasts also carry {carried}."),
+            life=fit.life.pooled(others, counts, max(int(self.data.repairs.max()), 0), self._rng),
+            rivals=tuple(rivals.values()),
+            changes=self._changes(fit.life.samples[0]),
+        )
+
+    @cached_property
+    def _solved(self) -> list[LifeFit]:
+        if self.models is not None:
+            return [self._solve(name) for name in SOLVERS if name in self.models]
+        fits, prior = [self._solve(name) for name in _published_for(self.data)], self.options.shape_prior
+        if prior and (prior.given or self.data.failures < OWN_SHAPE or all(fit.status != "ok" for fit in fits)):
+            fits.append(self._solve("borrowed_shape"))
+        return fits
+
+    def _solve(self, name: str) -> LifeFit:
+        """Each subject has its own random stream, so that the draws of a system's parts are independent."""
+        options = replace(self.options, screen=self.options.screen and self.models is None)
+        rng = random_stream(self.seed, name, self.subject)
+        try:
+            solution = SOLVERS[name](self.data, options, rng)
+            unpromising = self.models is None and solution.p_value >= UNPROMISING
+            if unpromising and options.screen:
+                return not_fitted(name, self.data, UNSUPPORTED)
+            is_profiled = not options.draws and solution.profile.get("shape", {}).get("std_error") is not None
+            count = 0 if is_profiled else min(FEW_DRAWS if unpromising else options.sample, options.sample)
+            return summarise(solution, count, options.confidence, rng)
+        except NotFittedError as error:
+            return not_fitted(name, self.data, str(error))
+        except np.linalg.LinAlgError:
+            reason = "The data leave a parameter undetermined. Use fewer bins or covariates, or hold the shape."
+            return not_fitted(name, self.data, reason)
+
+    @cached_property
+    def _composed(self) -> list[tuple[LifeFit, Candidate | None]]:
+        found: list[tuple[LifeFit, Candidate | None]] = []
+        for name in (name for name in dict.fromkeys(self.models or ()) if name not in SOLVERS):
+            try:
+                if self.data.failures < 2:
+                    raise NotFittedError("It needs at least two failures.")
+                candidate = self._search.named(name)
+                found.append((self._summary(candidate, name), candidate))
+            except NotFittedError as error:
+                found.append((not_fitted(name, self.data, str(error)), None))
+        return found
+
+    @cached_property
+    def _search(self) -> Search:
+        sound = [fit for fit in self._solved if fit.life and fit.status == "ok"]
+        offered = {fit.model: fit.life.form.effects[0] for fit in sound if fit.life and fit.life.form.effects}
+        return Search(self.data, self.options, offered)
+
+    @cached_property
+    def _known(self) -> dict[Hashable, LifeFit]:
+        """A form that has been fitted under its own name takes its draws from that fit."""
+        return {fit.life.form.key: fit for fit in self.fits if fit.life and fit.status == "ok"}
+
+    @cached_property
+    def _candidates(self) -> list[Candidate]:
+        if self.models is None:
+            return self._search.run()
+        composed = {each.form.key: each for _, each in self._composed if each}
+        forms = (fit.life.form for fit in self._known.values() if fit.life)
+        return [found for form in forms if (found := composed.get(form.key) or self._search.scored(form))]
+
+    def _ranked(self) -> list[tuple[Candidate, float]]:
+        unsound = {fit.model for fit in self.fits if fit.status == "doubtful"}
+        sound = [each for each in self._candidates if each.form.key in self._known or each.form.name not in unsound]
+        named = {part for name in self.models or () for part in name.split("+")}
+        return weighed(sound, self._search.baseline, named) if sound else []
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return random_stream(self.seed, "forms", self.subject)
+
+    def _summary(self, candidate: Candidate, name: str | None = None) -> LifeFit:
+        solution = replace(candidate.solution(self._search.plain or candidate), model=name or candidate.form.name)
+        return summarise(solution, min(FORM_DRAWS, self.options.sample), self.options.confidence, self._rng)
+
+    def _sample(self, candidate: Candidate, count: int) -> Sample:
+        if (known := self._known.get(candidate.form.key)) and known.life:
+            return known.life.samples[0]
+        return draw(candidate.solution(), count, self._rng).sample
+
+    def _changes(self, own: Sample) -> tuple[Change, ...]:
+        """Those of the selected model; and the given ones, if it has none, from the best form that has them."""
+        found = self._changes_of(own)
+        given = [each for each in self._candidates if any(isinstance(term, GivenChanges) for term in each.form.effects)]
+        if given and not any(change.given for change in found):
+            sample = self._sample(max(given, key=lambda each: each.score), FORM_DRAWS)
+            found += [change for change in self._changes_of(sample) if change.given]
+        return tuple(found)
+
+    def _changes_of(self, sample: Sample) -> list[Change]:
+        found = []
+        for effect in (effect for effect in sample.form.effects if isinstance(effect, Dated)):
+            ratios = described(sample.form.life_ratios(effect, sample.values), self.options.confidence)[0]
+            found += [Change(date, effect.name, each) for date, each in zip(effect.dates.tolist(), ratios, strict=True)]
+        return found
+
+
+def _published_for(data: LifeData) -> list[str]:
+    """The named models for which the lives have what is needed."""
+    allowed = {
+        "weibull": True,
+        "regression": data.terms or data.named_factors,
+        "stress_bins": len(data.bins) > 1 and data.binned.any(),
+        "cumulative_damage": len(data.bins) > 1 and (data.last_bin >= 0).any(),
+        "repair_count": len(np.unique(data.repairs[data.repairs >= 0])) > 1,
+    }
+    return [name for name, has_it in allowed.items() if has_it]
+
+
+def _with_verdict(fit: LifeFit, selected: LifeFit | None) -> LifeFit:
+    if fit.status != "ok" or selected is None or fit.life is None:
+        return fit
+    test = f" (against a plain Weibull, p = {fit.p_value:.2g})" if fit.p_value >= 0 else ""
+    meanings = dict.fromkeys(term.meaning for term in fit.life.form.terms if term.name != "weibull")
+    if fit.selected:
+        verdict = f"Selected: {'; '.join(meanings) or 'the data support no richer model'}{test}."
+    elif fit.p_value >= UNPROMISING:
+        verdict = f"Not selected: the data do not support it{test}."
+    elif selected.model == "weibull":
+        verdict = f"Not selected: the evidence for it is too slight beside the other explanations{test}."
+    else:
+        verdict = f"Not selected: {selected.model} is used."
+    return replace(fit, reason=sentences(verdict, fit.reason))

@@ -1,0 +1,86 @@
+"""A component's lives, laid out once for all the forms that are fitted to them."""
+
+from collections.abc import Hashable
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.lives.alike import merged
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.terms.form import Form
+
+MERGED_FROM = 2000
+"""With fewer lives, finding those that are alike costs more than it saves."""
+
+
+class Spells:
+    """In the order that the likelihood needs: exact failures, those in an interval, parts with a past, and the rest.
+
+    They are cut from the `distinct` lives, among which each of the `lives` has one of the `numbers`.
+    """
+
+    def __init__(self, form: Form, lives: LifeData, distinct: LifeData, numbers: IntArray) -> None:
+        data, life = form.spells(distinct)
+        is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
+        order = np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable")
+        self.data = data = data.take(order)
+        self._lives, self._numbers, self._life, self._counts = lives, numbers, life[order], distinct.count
+        self.exact, self.failed = int((data.failed & ~data.ranged).sum()), int(data.failed.sum())
+        self.ranged = np.arange(self.exact, self.failed)
+        self.opened = np.fmax(data.after, data.entry)[self.ranged]
+
+    @cached_property
+    def _membership(self) -> sparse.csr_array:
+        """Assets by spells: the share of each spell's count that is on each asset."""
+        shares = self._lives.count / self._counts[self._numbers]
+        return sparse.csr_array((shares, (self._lives.asset_numbers[1], self._numbers)))[:, self._life]
+
+    def by_asset(self, rows: FloatArray) -> FloatArray:
+        return np.asarray((self._membership @ rows.T).T)
+
+    def mean_of_assets(self, values: FloatArray) -> FloatArray:
+        """For each spell, the mean over the assets that it stands for."""
+        return np.asarray(values @ self._membership)
+
+
+class Lives:
+    """What all the forms of one component share.
+
+    `centre` is the mean ln age at failure, `level` the hazard there and `shape` the shape, under a plain Weibull.
+    """
+
+    def __init__(self, data: LifeData, held_shape: float | None) -> None:
+        self.data, self._spells = data, dict[Hashable, Spells]()
+        self.centre = float(np.average(np.log(data.duration), weights=data.count * data.failed))
+        plain = LinearSurface.plain(data, held_shape)
+        log_shape, log_scale = (plain if plain.verified else LinearSurface.plain(data, 1.0)).estimate
+        self.shape = float(np.exp(log_shape))
+        self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
+
+    def on(self, data: LifeData) -> "Lives":
+        """Other lives, on which a point has the same values."""
+        other = copy(self)
+        other.data, other._spells = data, {}
+        return other
+
+    def spells(self, form: Form) -> Spells:
+        if (key := tuple(effect.key for effect in form.effects)) not in self._spells:
+            self._spells[key] = self._merged(form) or self._one_by_one(form)
+        return self._spells[key]
+
+    def _merged(self, form: Form) -> Spells | None:
+        """None unless that halves the work."""
+        if len(self.data.count) < MERGED_FROM:
+            return None
+        distinct, numbers = merged(self.data, [each.columns(self.data) for each in form.effects if not each.varies])
+        return Spells(form, self.data, distinct, numbers) if 2 * len(distinct.count) < len(numbers) else None
+
+    def _one_by_one(self, form: Form) -> Spells:
+        """Forms that cut the lives alike share these."""
+        if (key := frozenset(effect.key for effect in form.varying)) not in self._spells:
+            self._spells[key] = Spells(form, self.data, self.data, np.arange(len(self.data.count)))
+        return self._spells[key]

@@ -1,0 +1,100 @@
+"""Draws of one form, and what they make of any lives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics import gamma
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.term import by_column
+
+Arrays = tuple[FloatArray, ...]
+
+
+@dataclass(frozen=True)
+class AssetRecords:
+    """Each asset's failures, and the hazard that its parts ran up under the estimate. `salt` seeds its draws."""
+
+    names: tuple[str, ...]
+    failures: FloatArray
+    hazards: FloatArray
+    salt: int
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+    def of(self, assets: Sequence[str]) -> tuple[FloatArray, FloatArray]:
+        """An asset that is not among them has no record."""
+        numbers = np.array([self._numbers.get(name, -1) for name in assets], np.int64)
+        return np.append(self.failures, 0)[numbers], np.append(self.hazards, 0)[numbers]
+
+    def among(self, assets: Sequence[str]) -> "AssetRecords":
+        return AssetRecords(tuple(assets), *self.of(assets), self.salt)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`places` says where each row of the values stands among all the draws. Place 0 is the estimate.
+
+    With a frailty, the last column of its block is each row's hazard over the estimate's.
+    """
+
+    form: Form
+    values: Values
+    places: IntArray
+    assets: AssetRecords | None = None
+
+    def take(self, rows: IntArray, places: IntArray) -> "Sample":
+        return replace(self, values=self.values.take(rows), places=places)
+
+    def factors(self, assets: list[str]) -> FloatArray:
+        """Each asset's factor on the hazard, draws by assets. They are scaled to have their exact mean."""
+        assert self.form.frailty
+        assert self.assets
+        values, (failures, hazards) = by_column(self.values.blocks[-1]), self.assets.of(assets)
+        hazards, uniform = hazards * values[-1], gamma.uniforms(self.assets.salt, assets, len(self.places))
+        means = self.form.frailty.mean(values, failures, hazards)
+        drawn = np.where(self.places[:, None] > 0, self.form.frailty.draw(values, failures, hazards, uniform), means)
+        scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
+        return np.where(self.places[:, None] > 0, scaled, means)
+
+    def arrays(
+        self, data: LifeData, guesses: FloatArray | None = None, factor: FloatArray | None = None
+    ) -> tuple[Arrays, Arrays]:
+        """The size and the baseline's values, and the wear, of these lives: each is draws by lives, or by 1.
+
+        The two `guesses` are added to ln scale and to ln hazard, and `factor` multiplies the hazard.
+        """
+        curves = self.form.curves(self.values, self.form.columns(data))
+        log_scale, log_factor, steep, values = curves.log_scale, curves.log_factor, curves.steep, tuple(curves.own)
+        if guesses is not None:
+            log_scale, log_factor = log_scale + guesses[0], None if log_factor is None else log_factor + guesses[1]
+        if log_factor is not None:
+            factor = np.exp(log_factor) * (1.0 if factor is None else factor)
+        relapse = None if curves.relapse is None else curves.relapse * (1.0 if factor is None else factor)
+        if self.form.baseline.name == "weibull":
+            values, steep = (values[0] if steep is None else values[0] * steep,), None
+            log_scale, factor = log_scale if factor is None else log_scale - np.log(factor) / values[0], None
+        # Draws from very thin data can be extreme; they must stay numbers.
+        size = np.exp(np.clip(log_scale, -200, 200))
+        fading: Arrays = ()
+        if relapse is not None and relapse.any():
+            fading = (relapse, curves.fade / size, np.asarray(curves.fade_shape))
+        if factor is None and steep is None and not fading and (curves.start is None or not curves.start.any()):
+            return (size, *values), ()
+        ones = np.ones((len(size), 1))
+        start = 0 * ones if curves.start is None else curves.start / size
+        return (size, *values), (ones if factor is None else factor, ones if steep is None else steep, start, *fading)
+
+    def guessed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
+        """What is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives of these numbers."""
+        found = []
+        for effect, block in zip(self.form.effects, self.values.blocks[1:], strict=False):
+            if (more := effect.guessed(block, data, picks)) is not None:
+                found.append([0 * more, more] if self.form.multiplies(effect) else [more, 0 * more])
+        return np.sum(found, axis=0) if found else None

@@ -1,0 +1,79 @@
+"""`cumulative_damage`: usage in bin j adds exp(-a_j) to an effective age, which is Weibull (Nelson's cumulative
+exposure).
+
+The density of a failure holds the rate of damage at that moment, which is that of the failing launch's bin. Where that
+bin is unknown, the life's mean rate stands in.
+"""
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.newton import Derivatives
+from fleetlife.survival.fit.solution import Solution
+from fleetlife.survival.fit.solvers import ordered
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.ordered import Ladder
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.terms.effects.stress import Damage
+
+
+class DamageSurface(LinearSurface):
+    """Coordinates are k, g0 and the steps. Rates are relative to that of the mean mix, which keeps g0 steady."""
+
+    def __init__(self, data: LifeData, options: LifeOptions) -> None:
+        self.ladder = Ladder.of(data.bins, _measured_bins(data), options.baseline)
+        super().__init__(data, np.zeros((self.ladder.matrix.shape[1], len(data.duration))), options.shape, False)
+        self.low[2:], self.high[2:] = 0, ordered.LARGEST_STEP
+        shares = data.shares / data.shares.sum(axis=1, keepdims=True)
+        self._mixes = shares[self.likelihood.life]
+        self._mean_mix = shares.mean(axis=0, keepdims=True)
+        last = data.last_bin[self.likelihood.life[: len(self.likelihood.exact)]]
+        self._known = np.zeros(len(self._mixes))
+        self._known[: len(last)] = self.likelihood.exact * (last >= 0)
+        self._failures_by_bin = np.bincount(last[last >= 0], self.likelihood.exact[last >= 0], len(data.bins))
+
+    def values(self, points: FloatArray) -> FloatArray:
+        effects = points[:, 2:] @ self.ladder.matrix.T
+        rates = np.exp(-effects)
+        log_rate = np.log(rates @ self._mixes.T)
+        log_age = self.design[0] + (log_rate - np.log(rates @ self._mean_mix.T)) / self.spread
+        at_failure = -effects @ self._failures_by_bin - log_rate @ self._known
+        z = points[:, :1] * log_age - points[:, 1:2]
+        return np.asarray(self.likelihood.with_slopes(z)[0] + self.density_term(points[:, 0]) + at_failure)
+
+    def derivatives(self, point: FloatArray) -> Derivatives:
+        matrix, shape = self.ladder.matrix, point[0] / self.spread
+        effects = matrix @ point[2:]
+        damage = np.vstack([self._mixes, self._mean_mix]) * np.exp(-effects)
+        rate = damage.sum(axis=1)
+        damage /= rate[:, None]
+        log_rate, rate_slope = np.log(rate), -damage @ matrix
+        log_age = self.design[0] + (log_rate[:-1] - log_rate[-1]) / self.spread
+        relative_slope = (rate_slope[:-1] - rate_slope[-1]).T
+        jacobian = np.vstack([log_age, self.design[1], shape * relative_slope])
+        (value, gradient, information), slope = self.likelihood.derivatives(point[0] * log_age - point[1], jacobian)
+        # What z's curvature and the rate at failure add. Each row's ln rate has Hessian M'(diag(q) - qq')M.
+        weight = np.append(shape * slope - self._known, -shape * slope.sum())
+        information[2:, 2:] -= (matrix.T * (weight @ damage)) @ matrix - (rate_slope.T * weight) @ rate_slope
+        information[0, 2:] -= relative_slope @ slope / self.spread
+        information[2:, 0] = information[0, 2:]
+        gradient[2:] -= self._failures_by_bin @ matrix + self._known @ rate_slope[:-1]
+        value -= self._failures_by_bin @ effects + self._known @ log_rate[:-1]
+        return self.with_density_term((value, gradient, information), point[0])
+
+    def natural(self, points: FloatArray) -> FloatArray:
+        shape, effects = points[:, 0] / self.spread, points[:, 2:] @ self.ladder.matrix.T
+        intercept = self.centre + points[:, 1] / shape + np.log(np.exp(-effects) @ self._mean_mix[0])
+        return np.column_stack([np.log(shape), intercept, effects])
+
+
+def _measured_bins(data: LifeData) -> BoolArray:
+    """Bins with usage, from the mildest that has seen a failure. Below it, the best fit would be no damage at all."""
+    last = data.last_bin[data.failed & (data.last_bin >= 0)]
+    return data.shares.any(axis=0) & (np.arange(len(data.bins)) >= (last.min() if len(last) else 0))
+
+
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
+    surface = DamageSurface(ordered.with_shares(data), options)
+    surface.require_optimum("There may be too few failures for so many bins: merge some.")
+    return ordered.solution(Damage, surface, surface.ladder, data, options, rng)

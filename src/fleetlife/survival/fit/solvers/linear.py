@@ -1,0 +1,165 @@
+"""Weibull lives whose log scale is linear in covariates.
+
+With y the standardised log age, z = k y - g0 - sum of g_j x_j is linear in (k, g), and the log-likelihood is concave
+there unless lives enter late. A local optimum is then the global one, under linear constraints too.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.fits import NotFittedError
+from fleetlife.numerics.newton import Derivatives, Optimum, maximise
+from fleetlife.survival.fit.solvers.log_hazards import LogHazards
+from fleetlife.survival.lives.data import LifeData
+
+LEAST_SHAPE = 1e-3
+FIRST_SHAPES = (1.28, 0.2, 5.0)
+"""Values of k to start from. The first is its value for complete lives with no covariate: pi over the root of 6."""
+
+
+class LinearSurface:
+    """`covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set.
+
+    Each row of `shrunk` is a combination of the effects on ln hazard that has a standard normal prior.
+    """
+
+    def __init__(
+        self,
+        data: LifeData,
+        covariates: FloatArray | None = None,
+        shape: float | None = None,
+        standardise: bool = True,
+        shrunk: FloatArray | None = None,
+    ) -> None:
+        covariates = np.empty((0, len(data.duration))) if covariates is None else covariates
+        self.likelihood = LogHazards(data)
+        log_age = self.likelihood.log_age
+        self.centre = float(log_age.mean())
+        self.spread = spread if (spread := float(log_age.std())) > 1e-9 else 1.0
+        self.means = covariates.mean(axis=1)
+        self.scales = np.array([values.std() for values in covariates]) if standardise else np.ones(len(covariates))
+        self.design = np.empty((len(covariates) + 2, len(log_age)))
+        self.design[0], self.design[1] = (log_age - self.centre) / self.spread, -1
+        covariates.take(self.likelihood.life, axis=1, out=self.design[2:], mode="clip")
+        self.design[2:] -= self.means[:, None]
+        self.design[2:] *= -1 / self.scales[:, None]
+        self.low, self.high = np.full(len(self.design), -np.inf), np.full(len(self.design), np.inf)
+        self.low[0] = LEAST_SHAPE * self.spread
+        if shape is not None:
+            self.low[0] = self.high[0] = shape * self.spread
+        self.exact = float(self.likelihood.exact.sum())
+        self.shrunk = None if shrunk is None or not len(shrunk) else np.pad(shrunk / self.scales, ((0, 0), (2, 0)))
+        self._late = bool(data.entry.any())
+
+    @classmethod
+    def plain(cls, data: LifeData, shape: float | None) -> "LinearSurface":
+        """With no covariate. Most models start from it, so it is solved once."""
+        if (key := ("plain", shape)) not in data.derived:
+            data.derived[key] = cls(data, shape=shape)
+        found: LinearSurface = data.derived[key]
+        return found
+
+    def values(self, points: FloatArray) -> FloatArray:
+        total = self.likelihood.values(points @ self.design)
+        return total + self.density_term(points[:, 0]) - self.penalty(points)
+
+    def penalty(self, points: FloatArray) -> FloatArray | float:
+        return 0.0 if self.shrunk is None else ((points @ self.shrunk.T) ** 2).sum(axis=-1) / 2
+
+    def derivatives(self, point: FloatArray) -> Derivatives:
+        value, gradient, information = self.likelihood.derivatives(point @ self.design, self.design)[0]
+        if self.shrunk is not None:
+            precision = self.shrunk.T @ self.shrunk
+            value, gradient = value - float(self.penalty(point)), gradient - precision @ point
+            information = information + precision
+        return self.with_density_term((value, gradient, information), point[0])
+
+    def gradients(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The value and the gradient at each point."""
+        values, gradients = np.empty(len(points)), np.empty(points.shape)
+        size = max(2**17 // self.design.shape[1], 1)
+        for some in (slice(at, at + size) for at in range(0, len(points), size)):
+            values[some], slopes = self.likelihood.with_slopes(points[some] @ self.design)
+            gradients[some] = slopes @ self.design.T
+        gradients[:, 0] += self.exact / points[:, 0]
+        if self.shrunk is not None:
+            gradients -= points @ self.shrunk.T @ self.shrunk
+        return values + self.density_term(points[:, 0]) - self.penalty(points), gradients
+
+    def natural(self, points: FloatArray) -> FloatArray:
+        shape = points[:, :1] / self.spread
+        slopes = points[:, 2:] / shape / self.scales
+        intercept = self.centre + points[:, 1] / shape[:, 0] - slopes @ self.means
+        return np.column_stack([np.log(shape), intercept, slopes])
+
+    def natural_slopes(self, points: FloatArray, index: IntArray) -> FloatArray:
+        """For each point, the gradient of one of its natural parameters."""
+        weights = np.zeros((points.shape[1], points.shape[1]))
+        weights[1, 1], weights[1, 2:], weights[2:, 2:] = 1, -self.means / self.scales, np.diag(1 / self.scales)
+        slopes = weights[index] * self.spread / points[:, :1]
+        slopes[:, 0] = np.where(index == 0, 1, -(slopes * points).sum(axis=1)) / points[:, 0]
+        return slopes
+
+    def density_term(self, k: FloatArray) -> FloatArray:
+        """The sum of ln(dz/dt) over exact failures."""
+        return np.asarray(self.exact * np.log(k / self.spread) - self.likelihood.log_age_of_failures)
+
+    def with_density_term(self, derivatives: Derivatives, k: FloatArray) -> Derivatives:
+        value, gradient, information = derivatives
+        gradient[0] += self.exact / k
+        information[0, 0] += self.exact / k**2
+        return value + float(self.density_term(k)), gradient, information
+
+    def climb(self, low: FloatArray, high: FloatArray) -> Optimum:
+        """The optimum within the bounds. Late entry can make several, so it is then sought from three shapes."""
+        found = []
+        for k in FIRST_SHAPES if self._late and low[0] < high[0] else FIRST_SHAPES[:1]:
+            start = np.zeros(len(low))
+            start[0] = np.clip(k, low[0], high[0])
+            start[1] = self.likelihood.level(start[0] * self.design[0])
+            found.append(maximise(self.derivatives, start, low, high))
+        return max(found, key=lambda optimum: np.nan_to_num(optimum.value, nan=-np.inf) + 1e-6 * optimum.verified)
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return self.climb(self.low, self.high)
+
+    @cached_property
+    def estimate(self) -> FloatArray:
+        return np.asarray(self.natural(self.optimum.point[None])[0])
+
+    @cached_property
+    def no_effect(self) -> Optimum:
+        """The optimum with every coefficient at zero: the plain Weibull on the same lives."""
+        low, high = self.low.copy(), self.high.copy()
+        low[2:] = high[2:] = 0
+        return self.climb(low, high)
+
+    @property
+    def verified(self) -> bool:
+        """Whether the optimum is a true one, and not a shape that ran down to its floor."""
+        return self.optimum.verified and (self.optimum.point[0] > self.low[0] or self.low[0] == self.high[0])
+
+    def require_optimum(self, likely_cause: str) -> None:
+        if not self.verified:
+            raise NotFittedError(f"The likelihood has no maximum that could be verified. {likely_cause}")
+
+    @property
+    def gain(self) -> float:
+        return max(self.optimum.value - self.no_effect.value, 0.0)
+
+    def overdispersion(self, data: LifeData) -> float:
+        """By how much to divide the gain, where the covariates are averages over each life.
+
+        A short life averages few launches, so its shares and means scatter more, and would show effects that are not
+        there. This is the score's observed variance along the fitted effect over the model's, and at least 1.
+        """
+        log_shape, log_scale = self.natural(self.no_effect.point[None])[0, :2]
+        expected = np.subtract(*(np.array([data.likely_end, data.entry]) / np.exp(log_scale)) ** np.exp(log_shape))
+        effect = np.zeros(len(expected))
+        effect[self.likelihood.life] = self.optimum.point[2:] @ self.design[2:]
+        squares = data.count * (effect - np.average(effect, weights=data.count * expected)) ** 2
+        modelled = squares @ expected
+        return max(float(squares @ (data.failed - expected) ** 2 / modelled), 1.0) if modelled > 0 else 1.0

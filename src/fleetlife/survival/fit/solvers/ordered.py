@@ -1,0 +1,121 @@
+"""What the two models of ordered stress bins share.
+
+The order a_1 >= ... >= a_n is written as steps down from each bin to the next, so each constraint is a step >= 0.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.fits import NotFittedError, sentences
+from fleetlife.survival.fit.solution import Solution, doubt_about, left_out, require_failures
+from fleetlife.survival.fit.solvers.cone import TiedSteps, cone_critical, cone_tail, cone_weights
+from fleetlife.survival.fit.solvers.limits import by_name, covariance, profile_limit, profile_limits, standard_errors
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.regression import matching_posterior, with_intercept
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.terms.effects.stress import StressShares
+
+LARGEST_STEP = 60.0
+TIED = 1e-7
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Effects = `matrix` @ steps. A bin that is not `measured` shares the effect of the next heavier one that is."""
+
+    bins: tuple[str, ...]
+    measured: BoolArray
+    matrix: FloatArray
+
+    @classmethod
+    def of(cls, bins: tuple[str, ...], measured: BoolArray, baseline: str | None) -> "Ladder":
+        if (steps := np.count_nonzero(measured) - 1) < 1:
+            raise NotFittedError("The data can tell no two bins apart. Check the bins' ranges against the usage log.")
+        rung = np.minimum(np.cumsum(measured) - measured, steps)
+        below = (np.arange(steps) < rung[:, None]).astype(float)
+        return cls(bins, measured, below[bins.index(baseline or bins[0])] - below)
+
+    def groups(self, steps: FloatArray) -> tuple[tuple[str, ...], ...]:
+        """Runs of bins whose effects are equal."""
+        edges = np.flatnonzero(np.abs(np.diff(self.matrix @ steps)) > TIED) + 1
+        return tuple(self.bins[start:end] for start, end in pairwise([0, *edges, len(self.bins)]))
+
+
+def with_shares(data: LifeData) -> LifeData:
+    used = data.where(data.binned)
+    if used.n == 0:
+        raise NotFittedError("No life has bin shares. Give [stress] bins, and usage or share columns that fill them.")
+    require_failures(used, 3)
+    return used
+
+
+def solution(
+    kind: type[StressShares],
+    surface: LinearSurface,
+    ladder: Ladder,
+    data: LifeData,
+    options: LifeOptions,
+    rng: np.random.Generator,
+    discount: float = 1.0,
+) -> Solution:
+    """Of a surface whose natural coefficients are the bins' effects. `discount` divides its gain."""
+    used, optimum, gain = data.where(data.binned), surface.optimum, surface.gain
+    if optimum.point[2:].max() >= LARGEST_STEP:
+        raise NotFittedError("A bin's effect has no finite estimate: its usage and the failures never meet. Merge it.")
+    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:], rng, options.sample // 2)
+    limits = [(math.nan, math.nan)] * (len(data.bins) + 2)
+    if options.profile:
+        limits[:2] = [profile_limits(surface, index, options.confidence) for index in range(2)]
+        for index in np.flatnonzero(ladder.measured).tolist():
+            limits[index + 2] = effect_limits(surface, ladder, index, options.confidence, rng)
+    unmeasured = np.flatnonzero(~ladder.measured).tolist()
+    errors, borrowed = {index + 2: math.nan for index in unmeasured}, ", ".join(data.bins[at] for at in unmeasured)
+    effect = kind(data.bins, ladder.matrix, used.typical_shares(), gain - gain / discount)
+    posterior = matching_posterior(surface, used, effect, TiedSteps(surface))
+    groups = ladder.groups(optimum.point[2:])
+    free = len(groups) + (options.shape is None)
+    return Solution(
+        model=kind.name,
+        posterior=posterior,
+        estimate=posterior.values(optimum.point[None]),
+        published=partial(with_intercept, posterior.form, effect),
+        method="profile likelihood for parameters; draws averaged over ties for the rest",
+        free_parameters=free,
+        log_likelihood=optimum.value,
+        profile=by_name(["shape", "intercept", *data.bins], limits, errors, surface.estimate),
+        doubt=doubt_about(data, used, free),
+        notes=sentences(
+            left_out(data, used, "binned usage"),
+            borrowed and f"The data say too little of {borrowed}; each such bin takes a neighbour's effect.",
+        ),
+        gain=gain,
+        p_value=cone_tail(2 * gain / discount, weights),
+        groups=groups,
+    )
+
+
+def effect_limits(
+    surface: LinearSurface, ladder: Ladder, index: int, confidence: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    """Profile limits of one bin's effect.
+
+    An effect of zero holds several steps at zero at once, and noise alone lifts some of them. So the limit on the
+    side of zero uses the critical value of that mixture, which is larger than the usual one.
+    """
+    path = np.flatnonzero(ladder.matrix[index])
+    if not len(path):
+        return 0.0, 0.0
+    optimum, outward = surface.optimum, float(ladder.matrix[index, path[0]])
+    usual = float(special.chdtri(1, 1 - confidence))
+    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:][np.ix_(path, path)], rng, trials=300)
+    inner = max(cone_critical(weights, (1 - confidence) / 2), usual)
+    reach = outward * min(math.sqrt(usual) * standard_errors(surface)[index + 2], 10)
+    far = profile_limit(surface, index + 2, reach, usual)
+    near = profile_limit(surface, index + 2, -reach, inner) if optimum.point[2:][path].any() else 0.0
+    return (near, far) if outward > 0 else (far, near)

@@ -1,0 +1,153 @@
+"""`regression`: ln scale = intercept + sum of b_j x_j, for Weibull lives unless a family is set."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.factors import FEW, THIN_DEVIATION, Coding, coding_notes
+from fleetlife.numerics.fits import NotFittedError, sentences
+from fleetlife.numerics.sampling import Guess, Proposal, in_batches
+from fleetlife.survival.fit.candidate import NO_MODE, fit_form
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.solution import (
+    Posterior,
+    Solution,
+    chi_squared_tail,
+    doubt_about,
+    left_out,
+    require_failures,
+)
+from fleetlife.survival.fit.solvers.limits import all_limits, by_name, covariance, standard_errors
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.catalogue import baseline_of
+from fleetlife.survival.terms.effects.covariates import Covariates
+from fleetlife.survival.terms.effects.stress import StressShares
+from fleetlife.survival.terms.form import Form, Values
+
+
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
+    used = _with_values(data)
+    codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.named_factors.items())
+    if not (columns := used.columns(codings)):
+        raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
+    shrunk, table = _thin_levels(used, codings, list(columns)), np.array(list(columns.values()))
+    require_failures(used, max(len(columns) - len(shrunk), 1) + 2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        surface = LinearSurface(used, table, options.shape, shrunk=np.array(list(shrunk.values())))
+        _require_variation(list(columns), surface)
+    surface.require_optimum("A covariate may split the failures from the suspensions: leave it out.")
+    gain, discount = (surface.gain, surface.overdispersion(used)) if options.draws else (0.0, 1.0)
+    effect = replace(Covariates.of(used, codings, list(columns), table), overclaim=gain - gain / discount)
+    if options.family in (None, "weibull"):
+        solution = replace(linear_solution("regression", surface, used, options, effect), gain=gain)
+    else:
+        solution = _of_family(effect, used, options)
+    return replace(
+        solution,
+        p_value=chi_squared_tail(2 * solution.gain / discount, len(columns)),
+        doubt=doubt_about(data, used, solution.free_parameters - len(shrunk)),
+        notes=sentences(
+            left_out(data, used, "value of a covariate or factor"), coding_notes(codings, list(shrunk), "failures")
+        ),
+    )
+
+
+def linear_solution(
+    model: str, surface: LinearSurface, used: LifeData, options: LifeOptions, effect: Covariates | None = None
+) -> Solution:
+    """At a verified optimum with no constraint."""
+    optimum, names = surface.optimum, ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
+    posterior = matching_posterior(surface, used, effect, Proposal(optimum.point, covariance(surface, optimum)))
+    limits = all_limits(surface, options.confidence) if options.profile else [(math.nan,) * 2] * len(names)
+    errors = dict(enumerate(standard_errors(surface).tolist()))
+    return Solution(
+        model=model,
+        posterior=posterior,
+        estimate=posterior.values(optimum.point[None]),
+        published=partial(with_intercept, posterior.form, effect) if effect else posterior.form.published,
+        method="profile likelihood for parameters; matching-prior draws for the rest",
+        free_parameters=len(names) - (options.shape is not None),
+        log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
+        profile=by_name(names, limits, errors, surface.estimate),
+    )
+
+
+def matching_posterior(
+    surface: LinearSurface, used: LifeData, effect: Covariates | StressShares | None, guess: Guess
+) -> Posterior:
+    """Under the prior that is flat in ln shape and in the coefficients of ln scale. Steps have the guess's prior.
+
+    For a location-scale model its credible limits are exact confidence limits with complete or failure-censored
+    lives, and close to exact otherwise.
+    """
+    flat_coordinates = 2 if isinstance(effect, StressShares) else len(guess.centre)
+
+    def log_density(points: FloatArray) -> FloatArray:
+        density = surface.values(points) - flat_coordinates * np.log(points[:, 0])
+        return np.where(points[:, 0] >= surface.low[0], density, -np.inf)
+
+    def values(points: FloatArray) -> Values:
+        natural = surface.natural(points)
+        shape, intercept, slopes = np.exp(natural[:, :1]), natural[:, 1], natural[:, 2:]
+        return Values(intercept + effect.at_typical(slopes), (shape, slopes)) if effect else Values(intercept, (shape,))
+
+    form = Form(WeibullBaseline(), (effect,) if effect else ())
+    return Posterior(form, used, in_batches(log_density, len(surface.likelihood.life)), values, guess, flat=True)
+
+
+def with_intercept(form: Form, effect: Covariates | StressShares, values: Values) -> dict[str, FloatArray]:
+    spread = next(iter(form.published(values).items()))
+    intercept = values.log_scale - effect.at_typical(values.blocks[1])
+    return dict([spread, ("intercept", intercept), *effect.published(values.blocks[1]).items()])
+
+
+def _of_family(effect: Covariates, used: LifeData, options: LifeOptions) -> Solution:
+    lives, baseline = Lives(used, None), baseline_of(options)
+    plain = fit_form(Form(baseline), lives)
+    if plain is None or (found := fit_form(Form(baseline, (effect,)), lives, plain)) is None:
+        raise NotFittedError(NO_MODE)
+    return replace(found.solution(plain), model="regression", published=partial(with_intercept, found.form, effect))
+
+
+def _with_values(data: LifeData) -> LifeData:
+    """The lives that have every covariate and factor."""
+    known = {name: ~np.isnan(values) for name, values in data.columns().items()}
+    known |= {name: levels != "" for name, levels in data.named_factors.items()}
+    if not known:
+        raise NotFittedError(
+            'It has no covariates or factors. Name them in the component\'s settings: covariates = ["mean_weight"].'
+        )
+    for name, rows in known.items():
+        if not rows.any():
+            raise NotFittedError(f"No life has a value of {name}. Check its spelling, and its column in the source.")
+    used = data.where(np.logical_and.reduce(list(known.values())))
+    require_failures(used, len(data.terms) + 2)
+    return used
+
+
+def _thin_levels(data: LifeData, codings: Sequence[Coding], labels: list[str]) -> dict[str, FloatArray]:
+    """For each level with few failures, its effect less the mean of the others', in units of its prior's deviation."""
+    rows: dict[str, FloatArray] = {}
+    for coding in (coding for coding in codings if len(coding.levels) > 1):
+        failures = (data.count * data.failed) @ coding.membership(data.factors[coding.name])
+        places = [labels.index(label) for label in coding.labels[1:]]
+        for level in np.flatnonzero(failures < FEW):
+            weights = np.where(np.arange(len(failures)) == level, 0, failures + 0.5)
+            rows[coding.labels[level]] = row = np.zeros(len(labels))
+            row[places] = (np.eye(len(failures))[level] - weights / weights.sum())[1:] / THIN_DEVIATION
+    return rows
+
+
+def _require_variation(names: Sequence[str], surface: LinearSurface) -> None:
+    products = surface.design[2:] @ surface.design[2:].T
+    for count, name in enumerate(names, start=1):
+        if surface.scales[count - 1] <= 1e-9 * abs(surface.means[count - 1]):
+            raise NotFittedError(f"{name} is the same in every life. Leave it out of the covariates.")
+        if np.linalg.eigvalsh(products[:count, :count] / surface.design.shape[1])[0] < 1e-8:
+            raise NotFittedError(f"{name} is a combination of the covariates before it. Leave it out.")

@@ -1,0 +1,101 @@
+"""`repair_count`: after N repairs, scale = scale_0 exp(scale_c N) and shape = shape_0 exp(shape_c N)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.fits import NotFittedError, Statistic
+from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.climb import climb
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.likelihood import Surface
+from fleetlife.survival.fit.solution import UNSUPPORTED, Solution, chi_squared_tail, left_out, require_failures
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.summed import surface_of
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.repairs import Repairs
+from fleetlife.survival.terms.form import Form, Values
+
+LOG_SHAPE, LOG_SCALE_DEVIATION, TREND_DEVIATION, WHOLE_TREND_DEVIATION = (0.3, 1.5), 3.0, 0.75, 3.0
+"""The weak prior. The scale's is centred on the data, so units do not matter."""
+TOO_MANY_LIVES = 10_000
+"""For chains, which judge them all some thousands of times. With enough failures the posterior is normal anyway."""
+NO_SIGN = 2.0
+"""A screen gives it up under this score statistic. Its own test asks for a likelihood ratio of about 6."""
+PROMISING = 0.05
+"""The p-value under which its effect is tried together with others."""
+
+
+def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
+    data, held = lives.where(lives.repairs >= 0), options.shape
+    if len(np.unique(data.repairs)) < 2:
+        raise NotFittedError("Every life has the same repair count, so the effect of repairs cannot be seen.")
+    require_failures(data, 4)
+    plain = LinearSurface.plain(data, held)
+    plain.require_optimum("The lives support no Weibull fit at all.")
+    effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held is not None)
+    form = Form(WeibullBaseline((float(np.log(held)), 0.0) if held else LOG_SHAPE), (effect,))
+    surface = surface_of(form, Lives(data, held))
+    trend = min(TREND_DEVIATION, WHOLE_TREND_DEVIATION / data.repairs.max())
+    precision = (surface.spreads / [LOG_SCALE_DEVIATION, LOG_SHAPE[1], trend, trend]) ** 2
+    start = surface.point(np.array([surface.lives.centre, np.log(surface.lives.shape), 0, 0]))
+    if options.screen and _score_statistic(surface, start) < NO_SIGN:
+        raise NotFittedError(UNSUPPORTED)
+    mode = climb(surface, start, precision)
+    likeliest = climb(surface, mode.point, 0 * precision, close=1e-8)
+    has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
+    if options.prior == "reference":
+        rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
+        if not has_maximum or (rich_levels < 2 and len(np.unique(data.repairs[data.failed])) < 5):
+            raise NotFittedError('With so few failures the reference prior may be improper. Use prior = "weak".')
+        mode = likeliest
+    if not mode.reached:
+        raise NotFittedError("The posterior has no mode that could be verified. Hold the shape with `shape`.")
+    found, log_likelihood = Candidate(surface, mode).solution(), (likeliest if has_maximum else mode).log_likelihood
+    gain, free = log_likelihood - plain.optimum.value, found.free_parameters
+    # The divisor takes out the statistic's excess in small samples, as Bartlett's factor does.
+    p_value = chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2)
+    offered = replace(form, effects=(replace(effect, promising=p_value < PROMISING),))
+    return replace(
+        found,
+        posterior=replace(found.posterior, form=offered),
+        estimate=_mean,
+        published=_published,
+        method=f"posterior quantiles under the {options.prior} prior",
+        log_likelihood=log_likelihood,
+        chains=len(data.count) < TOO_MANY_LIVES or not found.posterior.is_normal,
+        statistics=_chances,
+        notes=left_out(lives, data, "repair count"),
+        gain=gain,
+        p_value=p_value,
+    )
+
+
+def _score_statistic(surface: Surface, point: FloatArray) -> float:
+    """What the likelihood-ratio statistic would be, were the surface quadratic. Infinite where it has no peak."""
+    with np.errstate(all="ignore"):
+        _, gradient, information = surface.derivatives(point)
+    free = surface.spreads > 0
+    sizes, axes = np.linalg.eigh(information[free][:, free])
+    return float((gradient[free] @ axes) ** 2 @ (1 / sizes)) if sizes[0] > 0 else np.inf
+
+
+def _mean(draws: Values) -> Values:
+    log_scale = np.log(np.exp(np.minimum(draws.log_scale, 700)).mean(keepdims=True))
+    return Values(log_scale, tuple(block.mean(axis=0, keepdims=True) for block in draws.blocks))
+
+
+def _published(values: Values) -> dict[str, FloatArray]:
+    shape, (scale_c, shape_c) = values.blocks[0][:, 0], values.blocks[1].T
+    scale = np.exp(np.minimum(values.log_scale, 700))
+    return {"shape_0": shape, "scale_0": scale, "scale_c": scale_c, "shape_c": shape_c}
+
+
+def _chances(draws: Values) -> tuple[Statistic, ...]:
+    scale_c, shape_c = draws.blocks[1].T
+    return (
+        Statistic("probability_repairs_raise_life", float((scale_c > 0).mean())),
+        Statistic("probability_repairs_lower_shape", float((shape_c < 0).mean())),
+    )

@@ -1,0 +1,54 @@
+"""`stress_bins`: ln scale = intercept + sum of a_j share_j, with a_1 >= ... >= a_n and the baseline's a = 0."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.fits import NotFittedError
+from fleetlife.survival.fit.solution import Merge, Solution
+from fleetlife.survival.fit.solvers import ordered
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.ordered import Ladder
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.terms.effects.stress import StressShares
+
+
+class ShareSurface(LinearSurface):
+    """The covariate of a step is the share of usage on its far side from the baseline."""
+
+    def __init__(self, data: LifeData, options: LifeOptions) -> None:
+        self.ladder = Ladder.of(data.bins, data.shares.sum(axis=0) > 0, options.baseline)
+        super().__init__(data, (data.shares @ self.ladder.matrix).T, options.shape, standardise=False)
+        self.low[2:], self.high[2:] = 0, ordered.LARGEST_STEP
+
+    def natural(self, points: FloatArray) -> FloatArray:
+        steps = super().natural(points)
+        return np.column_stack([steps[:, :2], steps[:, 2:] @ self.ladder.matrix.T])
+
+
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
+    used = ordered.with_shares(data)
+    if np.ptp(used.shares, axis=0).max() < 1e-9:
+        raise NotFittedError("Every life has the same bin shares, so they explain nothing. Try cumulative_damage.")
+    surface = ShareSurface(used, options)
+    surface.require_optimum("The shares vary too little between lives, or there are too few failures: merge bins.")
+    found = ordered.solution(StressShares, surface, surface.ladder, data, options, rng, surface.overdispersion(used))
+    return replace(found, merges=merge_steps(surface) if options.profile else ())
+
+
+def merge_steps(surface: ShareSurface) -> tuple[Merge, ...]:
+    """Kosaka's procedure: fit with no constraint, tie the pair most out of order, and fit again until none is.
+
+    It usually ends at the constrained optimum, but nothing guarantees that. It stops early at a fit with no maximum.
+    """
+    low, high = surface.low.copy(), surface.high.copy()
+    low[2:], high[2:] = -np.inf, np.inf
+    merges = []
+    while (optimum := surface.climb(low, high)).verified and optimum.point[2:].min() < 0:
+        steps = optimum.point[2:] * surface.spread / optimum.point[0]
+        worst, apart = steps.argmin(), low[2:] < high[2:]
+        groups, place = surface.ladder.groups(apart.astype(float)), apart[:worst].sum()
+        merges.append(Merge(groups[place], groups[place + 1], float(-steps[worst]), optimum.value))
+        low[worst + 2] = high[worst + 2] = 0
+    return tuple(merges)

@@ -1,0 +1,49 @@
+"""`weibull`: R(t) = exp(-(t/scale)^shape)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.fits import NotFittedError
+from fleetlife.survival.fit.solution import Solution, doubt_about
+from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.regression import linear_solution
+from fleetlife.survival.fit.solvers.thin import thin_posterior
+from fleetlife.survival.lives.data import LifeData, LifeOptions
+
+FEW_FAILURES = 30
+VAGUE_SHAPE = (0.5, 1.2)
+"""Where failures are few and ages are known only in part, a flat prior for ln shape leaves no proper posterior."""
+
+
+def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
+    if data.n == 0:
+        raise NotFittedError("No life has a known start. Add install records, or set new_at_start = true.")
+    if data.failures < (2 if options.shape is None else 1):
+        raise NotFittedError(_too_few_failures(data, options))
+    surface = LinearSurface.plain(data, options.shape)
+    cause = "The censoring or late entry leaves the shape undetermined"
+    if np.ptp(data.duration[data.failed]) == 0:
+        cause = "All the failures are at one age, which no life outlasts"
+    surface.require_optimum(f"{cause}. Hold the shape at a known value with `shape`.")
+    solution = linear_solution("weibull", surface, data, options)
+    solution = replace(solution, doubt=doubt_about(data, data, solution.free_parameters))
+    if options.draws and data.failures < FEW_FAILURES and (data.ranged.any() or data.entry.any()):
+        prior = (float(np.log(options.shape)), 0.0) if options.shape else VAGUE_SHAPE
+        method = "profile likelihood for parameters; draws under a weak prior for the shape for the rest"
+        return replace(solution, posterior=thin_posterior(data, *prior), method=method)
+    return solution
+
+
+def _too_few_failures(data: LifeData, options: LifeOptions) -> str:
+    """With the lower confidence bound on the scale when the shape is known (Weibayes)."""
+    shape, longest = options.shape or 1.0, data.duration.max()
+    exposure = data.count @ ((data.likely_end / longest) ** shape - (data.entry / longest) ** shape)
+    bound = longest * (exposure / special.gammaincinv(data.failures + 1, options.confidence)) ** (1 / shape)
+    seen = "One failure cannot set both shape and scale" if data.failures else "No life has failed"
+    remedy = "Hold the shape with `shape`, or give a `life`" if data.failures else "Give a `life` to forecast with it"
+    return (
+        f"{seen}. If the shape is {shape:g}, the scale is at least {bound:.4g} "
+        f"with {100 * options.confidence:g}% confidence. {remedy}."
+    )

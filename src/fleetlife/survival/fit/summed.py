@@ -1,0 +1,64 @@
+"""The log-likelihood of a Weibull with no effect, with or without differences between assets.
+
+With k the shape, the hazard that an asset ran up is scale^-k times its sum of age^k. That sum depends on k alone, and
+the failures add terms that are linear in sums made once, so a point costs one pass over the lives or none.
+"""
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.newton import Derivatives, stencil
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.likelihood import CELLS_AT_ONCE, Surface
+from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedSurface
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.term import by_column
+
+
+def surface_of(form: Form, lives: Lives) -> Surface:
+    is_plain = type(form.baseline) is WeibullBaseline and not form.effects and not lives.data.ranged.any()
+    if is_plain:
+        return SummedSurface(form, lives)
+    return (TabulatedSurface if len(lives.spells(form).data.count) > LEAST_SPELLS else Surface)(form, lives)
+
+
+class SummedSurface(Surface):
+    def __init__(self, form: Form, lives: Lives) -> None:
+        super().__init__(form, lives)
+        data = lives.data if form.frailty else self.spells.data
+        late = np.flatnonzero(data.entry > 0)
+        groups = data.asset_numbers[1] if form.frailty else np.zeros(len(data.count), np.int64)
+        groups = np.append(groups, groups[late])
+        order = np.argsort(groups, kind="stable")
+        self._oldest = float(np.log(data.duration.max()))
+        self._log_ages = np.log(np.append(data.duration, data.entry[late]))[order] - self._oldest
+        self._loads = np.append(data.count, -data.count[late])[order]
+        self._firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+        self._total = data.failures
+        self._mean_log_age = float(np.average(np.log(data.duration), weights=data.count * data.failed))
+        self.cells = len(self._firsts)
+
+    def log_likelihood(self, points: FloatArray) -> FloatArray:
+        values = self.values(points)
+        shape, log_scale = values.blocks[0][:, 0], values.log_scale
+        failing = self._total * (np.log(shape) + shape * (self._mean_log_age - log_scale) - self._mean_log_age)
+        hazards = self._summed_powers(shape) * np.exp(np.minimum(shape * (self._oldest - log_scale), 600))[:, None]
+        if self.form.frailty is None:
+            return np.asarray(failing - hazards[:, 0])
+        frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, hazards)
+        return np.asarray(failing + frail.sum(axis=1))
+
+    def derivatives(self, point: FloatArray) -> Derivatives:
+        offsets, first, second = stencil(len(point))
+        heights = self.log_likelihood(point + offsets)
+        return float(heights[0]), first @ (heights - heights[0]), -second @ (heights - heights[0])
+
+    def _summed_powers(self, shapes: FloatArray) -> FloatArray:
+        """Shapes by assets, of (age / the oldest)^shape at the lives' ends less that at their entries."""
+        distinct, places = np.unique(shapes, return_inverse=True)
+        sums, size = np.empty((len(distinct), len(self._firsts))), max(CELLS_AT_ONCE // len(self._loads), 1)
+        for some in (slice(at, at + size) for at in range(0, len(distinct), size)):
+            powers = np.exp(np.multiply.outer(distinct[some], self._log_ages))
+            sums[some] = np.add.reduceat(powers * self._loads, self._firsts, axis=1)
+        return sums[places]

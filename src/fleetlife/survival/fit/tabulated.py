@@ -1,0 +1,71 @@
+"""Derivatives for very many suspensions, most of which differ only in their ages, their scale and their factor.
+
+The points of a stencil lie close together, and each moves every such spell alike. So what a point changes in the
+baseline's hazard is worked out on one table over ln(age / scale), from which each spell reads its own change.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import sparse
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.likelihood import Surface
+from fleetlife.survival.terms.form import Form, Values
+
+KNOTS = 2048
+"""A parabola through three of them gives a slope to about six digits."""
+LEAST_SPELLS = 2 * KNOTS
+
+
+class TabulatedSurface(Surface):
+    """Failures, and spells that an effect bends, are still worked out one by one. So is the value itself."""
+
+    def __init__(self, form: Form, lives: Lives) -> None:
+        super().__init__(form, lives)
+        bending = (columns for effect, columns in zip(form.effects, self.columns, strict=True) if effect.bends)
+        last_bent = max((np.flatnonzero(each.any(axis=0)).max(initial=0) for each in bending), default=0)
+        self._apart = max(self.spells.failed, int(last_bent) + 1)
+
+    def _in_turns(
+        self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
+    ) -> tuple[FloatArray, FloatArray]:
+        data, alike = self.spells.data, slice(self._apart, None)
+        if first or len(data.count) - self._apart < LEAST_SPELLS:
+            return super()._in_turns(values, nudges, first)
+        failing, apart = super()._in_turns(values, nudges, self._apart)
+        centre = self.form.curves(values.take(slice(1)), [each[:, alike] for each in self.columns])
+        weights = data.count[alike] * (1.0 if centre.log_factor is None else np.exp(centre.log_factor[0]))
+        late = data.entry[alike] > 0
+        ages = np.array([data.duration[alike], np.where(late, data.entry[alike], data.duration[alike])])
+        end, entry = places = np.log(ages) - centre.log_scale[0]
+        knots = np.linspace(entry.min() - 0.01, end.max() + 0.01, KNOTS)
+        reading = _parabolas(knots, places, np.array([weights, -weights * late]))
+        own = centre.baseline.curve(centre.own, end)[0][0]
+        own[late] -= centre.baseline.curve(centre.own, entry[late])[0][0]
+        hazards = np.empty((len(data.count), len(apart)))
+        hazards[: self._apart] = apart.T
+        np.add(reading @ self._changes(values, nudges, knots), (own * weights)[:, None], out=hazards[alike])
+        return failing, hazards.T
+
+    def _changes(self, values: Values, nudges: Mapping[str, FloatArray], knots: FloatArray) -> FloatArray:
+        """Knots by points: the hazard, less that at the first point."""
+        shifts = values.log_scale - values.log_scale[0] + nudges["log_scale"]
+        table = self.form.baseline.curve(list(values.blocks[0].T), knots[:, None] - shifts)[0]
+        table = table * np.exp(nudges.get("log_factor", 0.0))
+        return np.asarray(table - table[:, :1])
+
+
+def _parabolas(knots: FloatArray, places: FloatArray, weights: FloatArray) -> sparse.csr_array:
+    """Spells by knots: it turns values at the knots into the weighted sum of those at each spell's places."""
+    steps = np.nan_to_num((places - knots[0]) / (knots[1] - knots[0]))
+    nearest = np.clip(steps.round(), 1, len(knots) - 2)
+    off, middle = steps - nearest, nearest.astype(np.int32)
+    half = weights * off / 2
+    shares = np.concatenate([half * (off - 1), weights - 2 * half * off, half * (off + 1)])
+    columns, rows = (
+        np.concatenate([middle - 1, middle, middle + 1]),
+        np.arange(0, shares.size + 1, len(shares), dtype=np.int32),
+    )
+    return sparse.csr_array((shares.T.ravel(), columns.T.ravel(), rows), (places.shape[1], len(knots)))

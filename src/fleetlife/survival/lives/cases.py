@@ -1,0 +1,161 @@
+"""The conditions of many parts, by columns."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import HISTORY, LifeData
+
+Column = np.typing.NDArray[Any]
+LEFT_OUT: dict[str, Any] = {
+    "shares": 0.0,
+    "covariates": np.nan,
+    "levels": "",
+    "repairs": 0,
+    "asset": "",
+    "fitted": np.nan,
+    "history": 0.0,
+}
+"""What stands in each field for a part of which it is not known."""
+
+
+@dataclass(frozen=True)
+class Cases:
+    """As `Conditions`, for `size` parts. Each column has a row for each part, or one for them all."""
+
+    size: int = 1
+    shares: Mapping[str, FloatArray] = field(default_factory=dict)
+    covariates: Mapping[str, FloatArray] = field(default_factory=dict)
+    levels: Mapping[str, Levels] = field(default_factory=dict)
+    repairs: IntArray = field(default_factory=lambda: np.zeros(1, np.int64))
+    asset: Levels = field(default_factory=lambda: np.array([""]))
+    fitted: FloatArray = field(default_factory=lambda: np.full(1, np.nan))
+    history: FloatArray = field(default_factory=lambda: np.zeros((1, HISTORY)))
+
+    @classmethod
+    def of(cls, parts: "Sequence[Conditions] | Cases") -> "Cases":
+        if isinstance(parts, Cases):
+            return parts
+
+        def by_name(name: str) -> dict[str, Column]:
+            known = [getattr(part, name) for part in parts]
+            keys = dict.fromkeys(key for each in known for key in each)
+            return {key: np.array([each.get(key, LEFT_OUT[name]) for each in known]) for key in keys}
+
+        history = np.zeros((len(parts), HISTORY))
+        for row, part in zip(history, parts, strict=True):
+            if part.history:
+                row[: len(part.history)] = part.history[:HISTORY]
+                row[-1] += sum(part.history[HISTORY:])
+        return cls(
+            len(parts),
+            by_name("shares"),
+            by_name("covariates"),
+            by_name("levels"),
+            np.array([part.repairs for part in parts], np.int64),
+            np.array([part.asset or "" for part in parts], str),
+            np.array([np.nan if part.fitted is None else part.fitted for part in parts], float),
+            history,
+        )
+
+    def over(self, other: "Cases") -> "Cases":
+        """These, with whatever they leave out taken from `other`."""
+        binned = np.asarray(sum(each > 0 for each in self.shares.values())) > 0
+        return Cases(
+            other.size if self.size == 1 else self.size,
+            _merged(self.shares, other.shares, 0.0, lambda _: binned),
+            _merged(self.covariates, other.covariates, np.nan, lambda own: ~np.isnan(own)),
+            _merged(self.levels, other.levels, "", lambda own: own != ""),
+            _either(self.repairs != 0, self.repairs, other.repairs),
+            _either(self.asset != "", self.asset, other.asset),
+            _either(~np.isnan(self.fitted), self.fitted, other.fitted),
+            _either(self.history.any(axis=1, keepdims=True), self.history, other.history),
+        )
+
+    def only(self, fields: Collection[str]) -> "Cases":
+        return Cases(self.size, **{name: getattr(self, name) for name in fields})
+
+    def take(self, rows: IntArray) -> "Cases":
+        """Row -1 is a part of which nothing is known."""
+        blank = rows < 0
+        if not blank.any():
+            return self._each(len(rows), lambda column, _: column[rows] if len(column) > 1 else column)
+        if not self.size:
+            return Cases(len(rows))
+        return self._each(len(rows), lambda column, left_out: np.where(blank, left_out, column[rows % len(column)].T).T)
+
+    def history_after(self, ages: FloatArray) -> FloatArray:
+        """The history that each part would have, were it repaired at this age."""
+        earlier = np.broadcast_to(self.history, (len(ages), HISTORY))
+        history = np.column_stack([ages, earlier[:, :-1]])
+        history[:, -1] += earlier[:, -1]
+        return history
+
+    def same(self, other: "Cases", fields: Collection[str]) -> bool:
+        for name in fields:
+            own, theirs = getattr(self, name), getattr(other, name)
+            pairs = [(own, theirs)]
+            if isinstance(own, Mapping):
+                pairs = [(own.get(key, LEFT_OUT[name]), theirs.get(key, LEFT_OUT[name])) for key in {*own, *theirs}]
+            if not all(_equal(*pair) for pair in pairs):
+                return False
+        return True
+
+    def distinct(self, fields: Collection[str], *more: Column) -> tuple[IntArray, IntArray]:
+        """The first part of each kind, and each part's kind. Kinds differ in these fields, or in any `more` columns."""
+        kinds = np.zeros(self.size, np.int64)
+        for column in (*self._columns(fields), *more):
+            if len(column) > 1 and not _equal(column, column[:1]):
+                own = np.unique(column, return_inverse=True, axis=0 if column.ndim > 1 else None)[1].ravel()
+                kinds = np.unique(kinds * self.size + own, return_inverse=True)[1]
+        return np.unique(kinds, return_index=True)[1], kinds
+
+    def as_lives(self) -> LifeData:
+        """Lives with these conditions, and no lengths."""
+        data = LifeData.of(
+            np.ones(self.size),
+            repairs=self.repairs,
+            shares=self.shares,
+            covariates=self.covariates,
+            factors={name: np.broadcast_to(levels, self.size) for name, levels in self.levels.items()},
+            history=np.broadcast_to(self.history, (self.size, HISTORY)),
+        )
+        return replace(data, fitted=np.broadcast_to(np.where(np.isnan(self.fitted), np.inf, self.fitted), self.size))
+
+    def _columns(self, fields: Collection[str]) -> Iterator[Column]:
+        for value in (getattr(self, name) for name in fields):
+            yield from value.values() if isinstance(value, Mapping) else [value]
+
+    def _each(self, size: int, change: Callable[[Column, Any], Column]) -> "Cases":
+        changed: dict[str, Any] = {}
+        for name, left_out in LEFT_OUT.items():
+            if isinstance(value := getattr(self, name), Mapping):
+                changed[name] = {key: change(column, left_out) for key, column in value.items()}
+            else:
+                changed[name] = change(value, left_out)
+        return Cases(size, **changed)
+
+
+def _either(known: Any, own: Any, other: Any) -> Any:
+    return own if known.all() else other if not known.any() else np.where(known, own, other)
+
+
+def _merged(
+    own: Mapping[str, Column], other: Mapping[str, Column], left_out: Any, is_known: Callable[[Column], Any]
+) -> Mapping[str, Column]:
+    if not (own and other):
+        return own or other
+    none = np.array([left_out])
+    return {
+        key: _either(is_known(own.get(key, none)), own.get(key, none), other.get(key, none)) for key in {**other, **own}
+    }
+
+
+def _equal(one: Any, other: Any) -> bool:
+    """NaN equals NaN."""
+    return bool(np.all((one == other) | ((one != one) & (other != other))))

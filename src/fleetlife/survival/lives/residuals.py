@@ -1,0 +1,66 @@
+"""What a model leaves unexplained in the lives, and score tests on it that cost no fit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.data import LifeData
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each life's cumulative hazard at its `entry` and its `end`, and its asset's factor on both."""
+
+    data: LifeData
+    entry: FloatArray
+    end: FloatArray
+    factor: FloatArray | float = 1.0
+
+    @cached_property
+    def observed(self) -> FloatArray:
+        return self.data.count * self.data.failed
+
+    @cached_property
+    def _weights(self) -> FloatArray:
+        """Scaled so that as many failures are expected as were seen."""
+        weights = self.data.count * self.factor
+        return np.asarray(weights * self.data.failures / max(weights @ (self.end - self.entry), 1e-300))
+
+    @cached_property
+    def expected(self) -> FloatArray:
+        return self._weights * np.maximum(self.end - self.entry, 0)
+
+    def expected_before(self, ages: FloatArray) -> FloatArray:
+        """Lives by ages. It is rough: each life's H is taken to grow as one power of its age."""
+        data, hazards = self.data, np.log(np.maximum(self.end, 1e-30))
+        logs = np.log(data.duration) - np.log(data.duration).mean()
+        power = np.clip(logs @ hazards / max(logs @ logs, 1e-12), 0.2, 8)
+        entry = (data.entry / data.duration)[:, None] ** power
+        reached = np.clip(np.nan_to_num(ages) / data.duration[:, None], 0, 1) ** power
+        return np.asarray(self.expected[:, None] * np.maximum(reached - entry, 0) / np.maximum(1 - entry, 1e-12))
+
+    def score(self, column: FloatArray) -> float:
+        """In standard errors, how far the hazard rises with the column."""
+        centred = column - self.expected @ column / max(self.expected.sum(), 1e-300)
+        return float(centred @ self.observed / np.sqrt(self.expected @ centred**2 + 1e-300))
+
+    @cached_property
+    def bends(self) -> tuple[float, float]:
+        """Neyman's smooth test in ln H: how far the probability plot bends up, and how far it makes an S."""
+        hazards = np.maximum([self.entry, self.end], 1e-30)
+        logs = np.log(hazards)
+        logs -= self.observed @ logs[1] / self.data.failures
+        power, integral, moments, seen = np.ones_like(logs), np.zeros_like(logs), [], []
+        for order in range(7):
+            integral = hazards * power - order * integral
+            moments.append(self._weights @ (integral[1] - integral[0]))
+            seen.append(self.observed @ power[1])
+            power = power * logs
+        try:
+            root = np.linalg.cholesky([moments[row : row + 4] for row in range(4)])
+        except np.linalg.LinAlgError:
+            return 0.0, 0.0
+        scores = np.linalg.solve(root, np.subtract(seen, moments)[:4])
+        return float(scores[2]), float(scores[3])

@@ -1,0 +1,181 @@
+"""A fitted life as forecasts see it: a distribution for any conditions, once for each parameter draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import zip_longest
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.distributions import Life
+from fleetlife.survival.fit.sample import Arrays, Sample
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.predict.distributions import Averaged, Rivals, shaped
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.changes import USUAL_SHAPE
+from fleetlife.survival.terms.effects.covariates import SEEN
+from fleetlife.survival.terms.effects.level import Level
+from fleetlife.survival.terms.effects.virtual_age import VirtualAge
+from fleetlife.survival.terms.form import Form, Values
+
+AVERAGED_DRAWS, AVERAGED_KINDS = 600, 40
+EVEN_STRIDE = 77
+"""Steps of this many through the lives seen cover them evenly, however few are taken."""
+
+
+@dataclass(frozen=True)
+class FittedLife:
+    """Its lives have the estimate first and then equally likely draws. The first sample is the model's own.
+
+    A repair count past `most_repairs` is taken as that highest.
+    """
+
+    model: str
+    samples: tuple[Sample, ...]
+    most_repairs: int = 0
+
+    def pooled(
+        self, rivals: Sequence[Sample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
+    ) -> "FittedLife":
+        """Its estimate, and then so many draws of itself and of each rival, in random order."""
+        if not rivals:
+            return self
+        places = np.split(1 + rng.permutation(sum(counts)), np.cumsum(counts)[:-1])
+        samples = [*self.samples, *rivals]
+        rows = [1 + np.arange(count) % (len(each.places) - 1) for each, count in zip(samples, counts, strict=True)]
+        rows[0], places[0] = np.append(0, rows[0]), np.append(0, places[0])
+        return FittedLife(self.model, tuple(map(Sample.take, samples, rows, places)), most_repairs)
+
+    @property
+    def form(self) -> Form:
+        return self.samples[0].form
+
+    @cached_property
+    def reads(self) -> tuple[str, ...]:
+        """The fields of `Conditions` that make a difference."""
+        return tuple(sorted({name for sample in self.samples for name in sample.form.reads}))
+
+    @cached_property
+    def draws(self) -> int:
+        return sum(len(sample.places) for sample in self.samples) - 1
+
+    def at(self, conditions: Sequence[Conditions] | Cases) -> Life:
+        """A row for each part, or one for all where they are alike.
+
+        What is unknown of a part, be it a covariate or its asset's own rate, differs from draw to draw.
+        """
+        cases = Cases.of(conditions).only(self.reads)
+        if cases.size > 1 and cases.same(cases.take(np.zeros(1, np.int64)), self.reads):
+            cases = cases.take(np.zeros(1, np.int64))
+        data, found = self._lives_like(cases), []
+        for sample in self.samples:
+            more = sample.guessed(data, sample.places * EVEN_STRIDE)
+            factor = sample.factors(cases.asset.tolist()) if sample.assets else None
+            found.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
+        return self._joined(found)
+
+    def kept_by_repairs(self, cases: Cases) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """By draw, the two shares of `VirtualAge.kept`; and for each of these parts, the age that it began with."""
+        shares, starts = np.zeros((2, 1, self.draws + 1)), np.zeros((1, self.draws + 1))
+        for sample in self.samples:
+            for term, block in zip(sample.form.terms, sample.values.blocks, strict=True):
+                if isinstance(term, VirtualAge):
+                    starts = starts + np.zeros((len(cases.history), 1))
+                    starts[:, sample.places] = term.bent(block, cases.history.T)["start"].T
+                    shares[:, 0, sample.places] = term.kept(block)
+        return shares[0], shares[1], starts
+
+    def level_at(self, dates: FloatArray) -> FloatArray:
+        """The estimate of the hazard on past dates, over today's."""
+        for term, block in zip(self.form.terms, self.samples[0].values.blocks, strict=True):
+            if isinstance(term, Level):
+                return np.asarray(np.exp(block[0] @ (term.over_year(dates) - term.over_year(np.array([np.inf])))))
+        return np.ones(len(dates))
+
+    def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
+        """For each case, one row: a part on an asset drawn from the fleet, averaged over whatever the case leaves out.
+
+        All have the same draws, which are fewer if any needs averaging.
+        """
+        data = self._lives_like(cases)
+        if not any(sample.assets or sample.guessed(data, sample.places) is not None for sample in self.samples):
+            return [self.at([each]) for each in cases]
+        few = self.thinned(AVERAGED_DRAWS)
+        return [few._averaged(few._lives_like([each])) for each in cases]
+
+    def _averaged(self, data: LifeData) -> Life:
+        found = []
+        for sample in self.samples:
+            more = sample.guessed(data, np.arange(SEEN)[:, None])
+            if more is not None:
+                order = np.argsort((USUAL_SHAPE * more[0] - more[1]).mean(axis=(1, 2)), kind="stable")
+                more = more[:, order].reshape(2, AVERAGED_KINDS, -1, len(sample.places)).mean(axis=2).mT
+            found.append(sample.arrays(data, more))
+
+        def over_assets(hazards: FloatArray) -> FloatArray:
+            for sample in self.samples:
+                if sample.form.frailty:
+                    values = list(sample.values.blocks[-1].T)
+                    own = hazards[..., sample.places]
+                    hazards[..., sample.places] = -sample.form.frailty.evidence(values, 0.0, own)
+            return hazards
+
+        lives = self._joined(found)
+        return Averaged(lives.size[:1], lives.size[:1], lives, over_assets)
+
+    def on_assets(self, assets: Sequence[str]) -> "FittedLife":
+        """With the records of these assets alone, so that a job for a few does not carry those of a whole fleet."""
+        samples = (replace(each, assets=each.assets.among(assets)) if each.assets else each for each in self.samples)
+        return replace(self, samples=tuple(samples))
+
+    def thinned(self, draws: int) -> "FittedLife":
+        """With fewer draws, spread evenly from the shortest lives to the longest so that their limits are steady."""
+        if self.draws <= draws:
+            return self
+        places = ((np.arange(draws) + 0.5) * self.draws / max(draws, 1)).astype(int)
+        kept = np.zeros(self.draws + 1, bool)
+        kept[0], kept[1 + self._ranked[places] if draws else []] = True, True
+        numbers = kept.cumsum() - 1
+        samples = (
+            sample.take(some, numbers[sample.places[some]])
+            for sample in self.samples
+            if len(some := np.flatnonzero(kept[sample.places]))
+        )
+        return replace(self, samples=tuple(samples))
+
+    @cached_property
+    def _ranked(self) -> IntArray:
+        return np.argsort(self.at([Conditions(repairs=self.most_repairs // 2)]).age_at(0.37)[0, 1:], kind="stable")
+
+    def _lives_like(self, conditions: Sequence[Conditions] | Cases) -> LifeData:
+        cases = Cases.of(conditions).only(self.reads)
+        return replace(cases, repairs=np.minimum(cases.repairs, self.most_repairs)).as_lives()
+
+    def _joined(self, found: Sequence[tuple[Arrays, Arrays]]) -> Life:
+        """The samples' arrays as one life of rows by draws."""
+
+        def whole(pieces: Sequence[FloatArray | None]) -> FloatArray:
+            table = np.ones((max(piece.shape[1] for piece in pieces if piece is not None), self.draws + 1))
+            for sample, piece in zip(self.samples, pieces, strict=True):
+                if piece is not None:
+                    table[:, sample.places] = piece.T
+            return table
+
+        (size, *values), wear = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
+        kinds = [(sample.form.baseline, len(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
+        families = {(baseline.name, worn): (baseline, worn) for baseline, worn in kinds}
+        if len(families) == 1:
+            return shaped(self.form.baseline, size, tuple(values), wear)
+        numbers = whole([np.full((1, 1), list(families).index((baseline.name, worn))) for baseline, worn in kinds])
+        return Rivals(size, numbers, tuple(values), wear, tuple(families.values()))
+
+
+def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Generator) -> FittedLife:
+    """For a part with no fit: an exponential life whose rate has Jeffreys' posterior, which exists with no failure."""
+    counts = np.append(failures + 0.5, special.gammaincinv(failures + 0.5, (rng.permutation(draws) + 0.5) / draws))
+    values = Values(-np.log(counts / usage), (np.ones((draws + 1, 1)),))
+    return FittedLife("constant_rate", (Sample(Form(WeibullBaseline()), values, np.arange(draws + 1)),))

@@ -1,0 +1,77 @@
+"""A check of a life model against its data, on Cox-Snell residuals."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.fits import Statistic
+from fleetlife.survival.fit.sample import Sample
+from fleetlife.survival.lives.data import LifeData
+
+FAILURES_PER_CELL = 5
+MOST_CELLS = 10
+MOST_LIVES = 2000
+
+
+def residual_test(sample: Sample, data: LifeData) -> Statistic | None:
+    """Failures seen against failures expected, in cells of cumulative hazard that each expect the same number.
+
+    Estimation takes up to one more degree of freedom than is allowed for here, so the p-value errs high.
+    """
+    cells = min(data.failures // FAILURES_PER_CELL, MOST_CELLS)
+    if cells < 3 or data.ranged.any():
+        return None
+    entry, end = _hazards(sample, data)
+    knots, change = np.concatenate([entry, end]), np.concatenate([data.count, -data.count])
+    order = np.argsort(knots)
+    expected = np.append(0, np.cumsum(np.cumsum(change[order])[:-1] * np.diff(knots[order])))
+    edges = np.interp(np.arange(1, cells) / cells * expected[-1], expected, knots[order])
+    seen = np.bincount(np.searchsorted(edges, end), data.count * data.failed, cells)
+    statistic = float(((seen - expected[-1] / cells) ** 2).sum() / (expected[-1] / cells))
+    return Statistic("residual_chi_squared", statistic, float(special.chdtrc(cells - 1, statistic)))
+
+
+def _hazards(sample: Sample, data: LifeData) -> tuple[FloatArray, FloatArray]:
+    """Each life's hazard at its entry and its end. Where assets differ, it is given the asset's earlier lives alone."""
+    seen = sample.form.residuals(sample.values, data)
+    if (frailty := sample.form.frailty) is None:
+        return seen.entry, seen.end
+    numbers, values = data.asset_numbers[1], list(sample.values.blocks[-1][0])
+    # With no dates the order must not follow the lives' lengths, as that of a lives file does.
+    shuffled = np.random.default_rng(0).random(len(numbers))
+    order = np.lexsort((shuffled, shuffled if data.fitted is None else data.fitted, numbers))
+    own = np.array([seen.observed, data.count * (seen.end - seen.entry)])[:, order]
+    before = np.cumsum(own, axis=1) - own
+    failures, run_up = np.empty(own.shape)
+    failures[order], run_up[order] = before - before[:, np.searchsorted(numbers[order], numbers[order])]
+    after = run_up + seen.end - seen.entry
+    return 0 * after, frailty.evidence(values, failures, run_up) - frailty.evidence(values, failures, after)
+
+
+def expected_survival(sample: Sample, data: LifeData, ages: FloatArray) -> FloatArray:
+    """The Kaplan-Meier estimate that the model expects at these rising ages.
+
+    Its hazard in each step is the mean of those of the lives then at risk, each under its own conditions. A curve for
+    any one set of conditions would miss the points even where the model is right.
+    """
+    factor = np.broadcast_to(sample.form.residuals(sample.values, data).factor, data.count.shape)
+    if len(data.count) > MOST_LIVES:
+        rows, counts = _evenly(data)
+        data, factor = replace(data.take(rows), count=counts), factor[rows]
+    edges = np.append(data.entry.min(), ages)[:, None]
+    with np.errstate(all="ignore"):
+        hazards = sample.form.curves(sample.values.take(slice(1)), sample.form.columns(data)).hazard(edges)
+    steps = factor * np.diff(np.minimum(hazards, 1e300), axis=0)
+    at_risk = data.count * np.diff(np.clip(edges, data.entry, data.likely_end), axis=0)
+    mean = np.where(at_risk > 0, at_risk * steps, 0).sum(axis=1) / np.maximum(at_risk.sum(axis=1), 1e-300)
+    return np.asarray(np.exp(-np.cumsum(mean)))
+
+
+def _evenly(data: LifeData) -> tuple[IntArray, FloatArray]:
+    """Lives spread evenly by count from the shortest to the longest, and the count that each stands for."""
+    order = np.argsort(data.duration, kind="stable")
+    total = np.cumsum(data.count[order])
+    picks = np.unique(np.searchsorted(total, np.linspace(0, total[-1], MOST_LIVES)))
+    return order[picks], np.diff(total[picks], prepend=0)

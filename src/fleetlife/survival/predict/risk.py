@@ -1,0 +1,31 @@
+"""Risk statements from parameter draws: how likely it is that reliability falls short of a target."""
+
+import math
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.distributions import Life
+
+SEARCH_POINTS = 30
+
+
+def mission_risk(age: FloatArray, mission: float, target: float, life: Life) -> FloatArray:
+    """For each age, P(R(age + mission) / R(age) < target) over the life's draws."""
+    risk: FloatArray = (life.hazard_over(age[:, None], mission) > -math.log(target)).mean(axis=1)
+    return risk
+
+
+def longest_interval(mission: float, target: float, accepted: float, life: Life) -> float:
+    """The age at which the last mission ends, such that it and all before it keep the risk within `accepted`.
+
+    It is 0 if a new part already falls short, and infinite if none does within twenty times the median scale.
+    """
+    ages = np.append(0, np.geomspace(1e-4, 20, SEARCH_POINTS) * np.median(life.size))
+    for _ in range(3):
+        short = mission_risk(ages, mission, target, life) > accepted
+        if short[0] or not short.any():
+            return 0.0 if short[0] else math.inf
+        first = short.argmax()
+        ages = np.linspace(ages[first - 1], ages[first], SEARCH_POINTS)
+    return float(ages[0] + mission)

@@ -1,0 +1,103 @@
+"""A fitted model as it is published."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.numerics.fits import Fit, Parameter, Statistic, described, sentences
+from fleetlife.survival.fit.draws import draw
+from fleetlife.survival.fit.solution import Merge, Solution
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.predict.fitted import FittedLife
+from fleetlife.survival.predict.goodness import residual_test
+from fleetlife.survival.terms.form import Values
+
+POOR_FIT = 0.01
+
+
+@dataclass(frozen=True)
+class Rival:
+    model: str
+    weight: float
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """Parts fitted from `date`, in days from 1970, last `ratio` times as long. `kind` names the term."""
+
+    date: float
+    kind: str
+    ratio: Parameter
+
+    @property
+    def given(self) -> bool:
+        return self.kind == "modification"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeFit(Fit):
+    """As `Solution`. The selected fit's `life` carries its `rivals`, of which it is the first itself."""
+
+    life: FittedLife | None = None
+    p_value: float = math.nan
+    groups: tuple[tuple[str, ...], ...] = ()
+    merges: tuple[Merge, ...] = ()
+    rivals: tuple[Rival, ...] = ()
+    changes: tuple[Change, ...] = ()
+
+
+def not_fitted(model: str, data: LifeData, reason: str) -> LifeFit:
+    return LifeFit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
+
+
+def summarise(solution: Solution, count: int, confidence: float, rng: np.random.Generator) -> LifeFit:
+    """With no `count` of draws it has no life, and only the limits that the profile gives."""
+    lives, doubt, life, chains = solution.posterior.lives, solution.doubt, None, None
+    if count:
+        found = draw(solution, count, rng)
+        values, doubt, chains = found.sample.values, doubt or found.doubt, found.chains
+        first = np.arange(count + 1)
+        life = FittedLife(solution.model, (found.sample.take(first, first),), max(int(lives.repairs.max()), 0))
+    else:
+        assert isinstance(solution.estimate, Values)
+        values = solution.estimate.followed_by(solution.estimate)
+    parameters, draws = described(solution.published(values), confidence)
+    parameters = tuple(replace(each, **solution.profile.get(each.name, {})) for each in parameters)  # type: ignore[arg-type]
+    if chains:
+        diagnostics = zip(parameters, chains.r_hat.tolist(), chains.effective.tolist(), strict=True)
+        parameters = tuple(replace(each, r_hat=r_hat, effective_draws=worth) for each, r_hat, worth in diagnostics)
+    return LifeFit(
+        model=solution.model,
+        status="doubtful" if doubt else "ok",
+        reason=sentences(doubt, solution.notes),
+        n=lives.n,
+        failures=lives.failures,
+        interval_method=solution.method,
+        parameters=parameters,
+        statistics=(*solution.statistics(values.take(slice(1, None))), *_comparisons(solution)),
+        draws=draws[:count],
+        life=life,
+        log_likelihood=solution.log_likelihood,
+        p_value=solution.p_value,
+        groups=solution.groups,
+        merges=solution.merges,
+    )
+
+
+def _comparisons(solution: Solution) -> Iterator[Statistic]:
+    if not math.isnan(solution.log_likelihood):
+        yield Statistic("aic", 2 * solution.free_parameters - 2 * solution.log_likelihood)
+        if solution.posterior.form.terms[1:]:
+            yield Statistic("likelihood_ratio", 2 * solution.gain, solution.p_value)
+
+
+def checked(fit: LifeFit, data: LifeData) -> LifeFit:
+    """With the test of its residuals."""
+    if fit.life is None or math.isnan(fit.log_likelihood) or not (test := residual_test(fit.life.samples[0], data)):
+        return fit
+    note = f"The lives depart from this model (p = {test.p_value:.1g}): look for mixed failure modes."
+    reason = sentences(fit.reason, note if test.p_value < POOR_FIT else None)
+    return replace(fit, statistics=(*fit.statistics, test), reason=reason)

@@ -1,0 +1,68 @@
+"""Weibull modes of which the first to strike ends the life, so their hazards add.
+
+The values are each mode's shape, and then ln(its scale / the first mode's) for the others.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.baselines.weibull import power
+from fleetlife.survival.terms.term import Baseline, Columns, Curve, Prior
+
+
+class Competing(Baseline):
+    """Two modes that the records do not tell apart: the bathtub."""
+
+    name = "competing"
+    odds = 0.15
+    meaning = "early failures and wear-out compete"
+
+    @property
+    def prior(self) -> Prior:
+        """ln of each shape, then the log odds of each later mode against the first, in hazard at a typical age."""
+        return [(1.1, 0.6), (-0.3, 0.5), (-1.5, 1.3)]
+
+    @property
+    def prefixes(self) -> Sequence[str]:
+        return ["", "early_"]
+
+    def hinted(self, seen: Residuals) -> bool:
+        return seen.data.failures >= 10 and seen.bends[0] > 0.7
+
+    def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        modes = len(self.prefixes)
+        shapes, odds = np.exp(working[:, :modes]), np.column_stack([np.zeros(len(working)), working[:, modes:]])
+        places = np.log(level * special.softmax(odds, axis=1)) / shapes
+        return np.column_stack([shapes, places[:, :1] - places[:, 1:]]), places[:, 0]
+
+    def modes(self, values: Columns) -> list[tuple[FloatArray, FloatArray | float]]:
+        """Each mode's shape and ln scale."""
+        count = len(self.prefixes)
+        return list(zip(values[:count], [0.0, *values[count : 2 * count - 1]], strict=True))
+
+    def curve(self, values: Columns, x: FloatArray) -> Curve:
+        hazards = [(shape, power(shape, x - place)) for shape, place in self.modes(values)]
+        total, slope = [each for _, each in hazards], [shape * each for shape, each in hazards]
+        return reduce(np.add, total), np.log(reduce(np.add, slope))
+
+    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
+        low, high = (
+            reduce(np.minimum, [place + np.log(level) / shape for shape, place in self.modes(values)])
+            for level in (hazard / len(self.prefixes), hazard)
+        )
+        return self.solve(values, hazard, low, high)
+
+    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:
+        return {
+            prefix + name: value
+            for prefix, (shape, place) in zip(self.prefixes, self.modes(values), strict=True)
+            for name, value in (("shape", shape), ("scale", scale * np.exp(np.minimum(place, 600))))
+        }
+
+    def starts(self, shape: float) -> Sequence[Sequence[float]]:
+        return [[np.log(1.5 * shape), np.log(min(0.6 * shape, 0.9)), -1.5]]

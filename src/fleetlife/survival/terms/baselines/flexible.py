@@ -1,0 +1,103 @@
+"""A hazard that is a broken line on logarithmic paper, shrunk towards the Weibull's straight one.
+
+Between two knots it is a Weibull's of its own shape, and the pieces join. Before the first knot and after the last it
+goes on as it was. The values are the shapes of the pieces, and then ln of the slope of H where x is 0.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Self
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.baselines.weibull import LOG_SHAPE
+from fleetlife.survival.terms.term import Baseline, Columns, Curve, Prior
+
+LEAST_FAILURES, MANY_FAILURES = 30, 200
+FEW_KNOTS, MANY_KNOTS = (0.3, 0.75), (0.08, 0.35, 0.65, 0.9)
+"""As shares of the failures that came earlier."""
+BEND_DEVIATION = 0.8
+"""Of the prior on the change in ln shape at a knot."""
+FALLING = 0.1
+
+
+@dataclass(frozen=True)
+class Flexible(Baseline):
+    """`knots` are in ln age, from the mean at failure."""
+
+    knots: tuple[float, ...]
+
+    name = "flexible"
+    odds = 0.04
+    sizes, shrunk = (1.0, 0.4), slice(1, None)
+    needs = f"{LEAST_FAILURES} failures, at ages that differ"
+    meaning = "its failure rate changes with age in a way that no simple distribution follows"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        if seen.data.failures < LEAST_FAILURES:
+            return []
+        logs, shares = np.log(seen.data.duration), MANY_KNOTS if seen.data.failures >= MANY_FAILURES else FEW_KNOTS
+        knots = np.unique(np.quantile(logs, shares, weights=seen.observed, method="inverted_cdf"))
+        return [cls(tuple((knots - np.average(logs, weights=seen.observed)).tolist()))] if len(knots) > 1 else []
+
+    def hinted(self, seen: Residuals) -> bool:
+        return bool(np.hypot(*seen.bends) > 2.5)
+
+    @property
+    def prior(self) -> Prior:
+        """ln shape at the mean age, and its change at each knot."""
+        return [LOG_SHAPE, *[(0.0, BEND_DEVIATION)] * len(self.knots)]
+
+    def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        walk = np.cumsum(working, axis=1)
+        walk += working[:, :1] - walk[:, [np.searchsorted(self.knots, 0)]]
+        shapes = np.exp(walk)
+        # Between knots the hazard may fall as steeply as it can rise, which takes a shape below 0.
+        inner = shapes[:, 1:-1] - FALLING / shapes[:, 1:-1]
+        shapes[:, 1:-1] = np.where(np.abs(inner) < 1e-6, 1e-6, inner)
+        at_centre = self.curve([*shapes.T, np.zeros(len(shapes))], np.zeros(1))[0]
+        return np.column_stack([shapes, np.log(level / at_centre)]), np.zeros(len(shapes))
+
+    def _pieces(self, values: Columns) -> Iterator[tuple[FloatArray, FloatArray, FloatArray, FloatArray]]:
+        """For each, H where it begins; and the shape, height and base in H = base + exp(height + shape x) / shape."""
+        shapes = values[: len(self.knots) + 1]
+        rises = [(later - earlier) * knot for earlier, later, knot in zip(shapes, shapes[1:], self.knots, strict=False)]
+        height = values[len(shapes)] + sum(rise for rise, knot in zip(rises, self.knots, strict=True) if knot < 0)
+        base: FloatArray = np.zeros(())
+        reached = base
+        for number, shape in enumerate(shapes):
+            if number:
+                slope = np.exp(np.minimum(height + shapes[number - 1] * self.knots[number - 1], 600))
+                reached, height = base + slope / shapes[number - 1], height - rises[number - 1]
+                base = reached - slope / shape
+            yield reached, shape, height, base
+
+    def _chosen(self, values: Columns, is_beyond: Callable[[float, FloatArray], BoolArray]) -> list[FloatArray]:
+        """The shape, height and base of the last piece whose knot, or whose H there, is passed."""
+        pieces = np.array(np.broadcast_arrays(*chain(*self._pieces(values))))
+        reached, *tables = pieces.reshape(-1, 4, *pieces.shape[1:]).swapaxes(0, 1)
+        passed = sum(np.int8(is_beyond(knot, at)) for knot, at in zip(self.knots, reached[1:], strict=True))
+        cells = np.arange(reached[0].size).reshape(reached[0].shape) + passed * np.int64(reached[0].size)
+        return [table.ravel().take(cells) for table in tables]
+
+    def curve(self, values: Columns, x: FloatArray) -> Curve:
+        shape, height, base = self._chosen(values, lambda knot, _: x > knot)
+        log_slope = np.minimum(height + shape * x, 600)
+        return base + np.exp(log_slope) / shape, log_slope
+
+    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
+        shape, height, base = self._chosen(values, lambda _, reached: hazard > reached)
+        return np.asarray((np.log((hazard - base) * shape) - height) / shape)
+
+    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:
+        """Each piece's shape, the age at which each later one begins, and the age that 63% fail by."""
+        named = {f"shape_{number}": shape for number, shape in enumerate(values[: len(self.knots) + 1], start=1)}
+        named |= {f"age_{number}": scale * np.exp(knot) for number, knot in enumerate(self.knots, start=2)}
+        return named | {"scale": scale * np.exp(np.minimum(self.inverse(values, np.ones(1)), 600))}
+
+    def starts(self, shape: float) -> Sequence[Sequence[float]]:
+        return [[np.log(shape), *[0.0] * len(self.knots)]]

@@ -1,0 +1,42 @@
+"""Only a share of the parts can fail in this way, with Weibull lives. The values are the shape and the share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.baselines.weibull import power
+from fleetlife.survival.terms.term import FARTHEST, Baseline, Columns, Curve
+
+
+class Limited(Baseline):
+    name = "limited"
+    odds = 0.06
+    prior = ((0.3, 0.8), (-1.0, 2.5))
+    meaning = "only a share of the parts ever fails"
+
+    def hinted(self, seen: Residuals) -> bool:
+        data = seen.data
+        return data.failures >= 8 and data.failures < data.n and seen.bends[0] < -1.5
+
+    def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        shape, share = np.exp(working[:, 0]), special.expit(working[:, 1])
+        return np.column_stack([shape, share]), np.log(level / (share + level / 2)) / shape
+
+    def curve(self, values: Columns, x: FloatArray) -> Curve:
+        shape, share = values[:2]
+        weak = power(shape, x)
+        hazard = -np.log1p(share * np.expm1(-weak))
+        return hazard, np.log(share * shape) + shape * x - weak + hazard
+
+    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
+        failed = -np.expm1(-hazard) / values[1]
+        return np.where(failed < 1, np.log(-np.log1p(-np.minimum(failed, 1 - 1e-16))) / values[0], FARTHEST)
+
+    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:
+        return {"shape": values[0], "scale": scale, "weak_share": values[1]}
+
+    def starts(self, shape: float) -> Sequence[Sequence[float]]:
+        return [[np.log(1.5 * shape), -1.0]]

@@ -1,0 +1,51 @@
+"""A share of the parts is weak, and each kind has a Weibull of its own.
+
+The values are the sound parts' shape, the weak parts' shape, their share, and ln(their scale / the sound parts').
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.baselines.weibull import power
+from fleetlife.survival.terms.term import Baseline, Columns, Curve
+
+
+class Mixture(Baseline):
+    name = "mixture"
+    odds = 0.12
+    prior = ((0.9, 0.7), (0.4, 0.6), (-1.6, 1.2), (0.5, 0.6))
+    meaning = "a share of the parts is weak from the start"
+
+    def hinted(self, seen: Residuals) -> bool:
+        return seen.data.failures >= 12 and np.hypot(*seen.bends) > 1.6
+
+    def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        shapes, share, place = np.exp(working[:, :2]), special.expit(working[:, 2]), -np.exp(working[:, 3])
+        # Where few have failed, the ages seen are those of the weak parts.
+        late = special.expit(2 * np.log(level / share))
+        return np.column_stack([shapes, share, place]), late * np.log(level) / shapes[:, 0] + (1 - late) * place
+
+    def curve(self, values: Columns, x: FloatArray) -> Curve:
+        shape, weak_shape, share, place = values[:4]
+        sound, weak = power(shape, x), power(weak_shape, x - place)
+        least = np.minimum(sound, weak)
+        of_sound, of_weak = (1 - share) * np.exp(least - sound), share * np.exp(least - weak)
+        left = of_sound + of_weak
+        slope = (of_sound * shape * sound + of_weak * weak_shape * weak) / left
+        return np.maximum(least - np.log(left), 0), np.log(slope)
+
+    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
+        sound, weak = np.log(hazard) / values[0], values[3] + np.log(hazard) / values[1]
+        return self.solve(values, hazard, np.minimum(sound, weak), np.maximum(sound, weak))
+
+    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:
+        weak = {"weak_share": values[2], "weak_shape": values[1], "weak_scale": scale * np.exp(values[3])}
+        return {"shape": values[0], "scale": scale, **weak}
+
+    def starts(self, shape: float) -> Sequence[Sequence[float]]:
+        steep = np.log(max(1.8 * shape, 1.5))
+        return [[steep, 0.3, -1.6, 0.7], [steep, steep, 0.0, 0.2]]

@@ -1,0 +1,89 @@
+"""Competing modes that are recorded with each failure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.factors import FEW, OTHER
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.baselines.competing import Competing
+from fleetlife.survival.terms.baselines.weibull import LOG_SHAPE
+from fleetlife.survival.terms.term import Columns, Prior
+
+MOST_MODES = 4
+SHARE_DEVIATION = 1.5
+
+
+@dataclass(frozen=True)
+class RecordedModes(Competing):
+    """The commonest modes stand alone, and the rest are one. A failure with no mode may be of any."""
+
+    labels: tuple[str, ...]
+    failures: tuple[float, ...]
+
+    name = "modes"
+    odds = 0.5
+    needs = f"two values of failure_mode with {FEW} failures each"
+    meaning = "its failure modes age in different ways"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        if (modes := seen.data.mode) is None:
+            return []
+        told = seen.data.failed & (modes != "")
+        labels, place = np.unique(modes[told], return_inverse=True)
+        failures = np.bincount(place, seen.observed[told])
+        ranked = np.argsort(-failures, kind="stable")
+        own = ranked[failures[ranked] >= FEW][: MOST_MODES - (len(labels) > MOST_MODES)]
+        found = dict(zip(labels[own].tolist(), failures[own].tolist(), strict=True))
+        if rest := float(failures.sum() - failures[own].sum()):
+            found[OTHER] = rest
+        return [cls(tuple(found), tuple(found.values()))] if len(own) > 1 else []
+
+    def hinted(self, seen: Residuals) -> bool:
+        """Whether the modes' failures come at different ages, by an analysis of variance."""
+        told = (numbers := self.mode_numbers(seen.data)) >= 0
+        weights, logs = seen.observed[told], np.log(np.maximum(seen.end[told], 1e-30))
+        logs = logs - np.average(logs, weights=weights)
+        between = (np.bincount(numbers[told], weights * logs) ** 2 / self.failures).sum()
+        return bool(special.chdtrc(len(self.labels) - 1, between * weights.sum() / (weights @ logs**2 + 1e-12)) < 0.4)
+
+    @property
+    def prior(self) -> Prior:
+        odds = np.log(np.array(self.failures[1:]) / self.failures[0])
+        return [*[LOG_SHAPE] * len(self.labels), *((each, SHARE_DEVIATION) for each in odds.tolist())]
+
+    @property
+    def log_odds(self) -> float:
+        """Every other model would pay as much to learn the modes' shares, so that cost is given back."""
+        variances = 1 / np.array(self.failures)
+        covariance = np.diag(variances[1:]) + variances[0]
+        cost = np.linalg.slogdet(np.eye(len(covariance)) + SHARE_DEVIATION**2 * np.linalg.inv(covariance))[1] / 2
+        return super().log_odds + float(cost)
+
+    @property
+    def prefixes(self) -> Sequence[str]:
+        return [f"{label}: " for label in self.labels]
+
+    def starts(self, shape: float) -> Sequence[Sequence[float]]:
+        return [[*[np.log(shape)] * len(self.labels), *(mean for mean, _ in self.prior[len(self.labels) :])]]
+
+    def mode_numbers(self, data: LifeData) -> IntArray:
+        assert data.mode is not None
+        numbers = np.where(data.failed & (data.mode != ""), len(self.labels) - 1, -1)
+        for number, label in enumerate(self.labels):
+            numbers[data.failed & (data.mode == label)] = number
+        return numbers
+
+    def marks(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray:
+        """Beside a life in which a failure's mode has nothing to do with its age."""
+        rates = [np.log(shape) + shape * (x - place) for shape, place in self.modes(values)]
+        shares = np.log(np.array(self.failures) / sum(self.failures))
+        own = np.choose(np.maximum(modes, 0), rates) - shares[modes]
+        return np.where(modes >= 0, own - reduce(np.logaddexp, rates), 0)

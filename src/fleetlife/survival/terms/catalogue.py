@@ -1,0 +1,61 @@
+"""Every term that a life can have."""
+
+import math
+
+from fleetlife.survival.lives.data import LifeOptions
+from fleetlife.survival.terms.baselines.competing import Competing
+from fleetlife.survival.terms.baselines.flexible import Flexible
+from fleetlife.survival.terms.baselines.limited import Limited
+from fleetlife.survival.terms.baselines.loglogistic import LogLogisticBaseline
+from fleetlife.survival.terms.baselines.lognormal import LognormalBaseline
+from fleetlife.survival.terms.baselines.mixture import Mixture
+from fleetlife.survival.terms.baselines.modes import RecordedModes
+from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
+from fleetlife.survival.terms.effects.assets import AssetSpread, Lemons
+from fleetlife.survival.terms.effects.candidates import Candidates
+from fleetlife.survival.terms.effects.changes import Drift, FoundChange, GivenChanges
+from fleetlife.survival.terms.effects.covariates import Covariates
+from fleetlife.survival.terms.effects.level import Level
+from fleetlife.survival.terms.effects.relapse import Relapse
+from fleetlife.survival.terms.effects.repairs import Repairs
+from fleetlife.survival.terms.effects.stress import Damage, StressShares
+from fleetlife.survival.terms.effects.virtual_age import LastingWear, VirtualAge
+from fleetlife.survival.terms.term import Baseline, Term
+
+BASELINES: tuple[type[Baseline], ...] = (
+    WeibullBaseline,
+    LognormalBaseline,
+    LogLogisticBaseline,
+    Competing,
+    RecordedModes,
+    Mixture,
+    Limited,
+    Flexible,
+)
+SOUGHT: tuple[type[Term], ...] = (
+    Candidates,
+    AssetSpread,
+    Lemons,
+    GivenChanges,
+    FoundChange,
+    Drift,
+    Level,
+    VirtualAge,
+    LastingWear,
+    Relapse,
+)
+"""Those that offer themselves, from what another model leaves unexplained."""
+SOLVED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
+"""Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
+
+TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *SOLVED, *SOUGHT)}
+
+
+def baseline_of(options: LifeOptions) -> Baseline:
+    """The plain one, as the settings have it."""
+    if options.family not in (None, "weibull"):
+        return next(kind() for kind in BASELINES if kind.name == options.family)
+    if options.shape is not None:
+        return WeibullBaseline((math.log(options.shape), 0.0))
+    prior = options.shape_prior
+    return WeibullBaseline((prior.mean, prior.deviation)) if prior and prior.given else WeibullBaseline()

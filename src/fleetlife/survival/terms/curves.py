@@ -1,0 +1,71 @@
+"""The hazard of each life under a form: factor x (H0(x) + relapse x (1 - exp(-(age / fade)^fade_shape))).
+
+H0 is the baseline's, at x = steep x ln((age + start) / scale).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.survival.terms.term import Baseline, Columns
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each array is points by lives, or by 1 where all are alike. What no effect changes is None."""
+
+    baseline: Baseline
+    own: Columns
+    log_scale: FloatArray
+    log_factor: FloatArray | None = None
+    steep: FloatArray | None = None
+    start: FloatArray | None = None
+    relapse: FloatArray | None = None
+    fade: FloatArray | float = 1.0
+    fade_shape: FloatArray | float = 1.0
+
+    def of(self, lives: IntArray | slice) -> "Curves":
+        fields: list[Any] = [
+            each[:, lives] if isinstance(each, np.ndarray) and each.shape[1] > 1 else each
+            for each in vars(self).values()
+        ]
+        return Curves(*fields)
+
+    def nudged(self, **amounts: FloatArray) -> "Curves":
+        """With an amount for each point added to the named arrays."""
+        return Curves(**vars(self) | {name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
+
+    def hazard(self, ages: FloatArray) -> FloatArray:
+        """It includes what a part had run up at its start, so only differences have a meaning."""
+        return self._scaled(self.baseline.curve(self.own, self._position(self._log_age(ages)))[0], ages)
+
+    def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:
+        """The second is ln of the hazard's slope in age for so many first lives."""
+        log_age, first = self._log_age(ages), self.of(slice(failed))
+        hazards, slopes = self.baseline.curve(self.own, self._position(log_age))
+        log_rate = slopes[:, :failed] - log_age[..., :failed]
+        if first.steep is not None:
+            log_rate = log_rate + np.log(first.steep)
+        if first.relapse is not None:
+            faded = (ages[:failed] / self.fade) ** self.fade_shape
+            relapsing = first.relapse * self.fade_shape * faded * np.exp(-faded) / ages[:failed]
+            log_rate = np.log(np.exp(log_rate) + relapsing)
+        if first.log_factor is not None:
+            log_rate = log_rate + first.log_factor
+        return self._scaled(hazards, ages), log_rate
+
+    def marks(self, ages: FloatArray, modes: IntArray) -> FloatArray | float:
+        return self.baseline.marks(self.own, self._position(self._log_age(ages)), modes)
+
+    def _log_age(self, ages: FloatArray) -> FloatArray:
+        return np.log(ages if self.start is None else ages + self.start)
+
+    def _position(self, log_age: FloatArray) -> FloatArray:
+        return log_age - self.log_scale if self.steep is None else (log_age - self.log_scale) * self.steep
+
+    def _scaled(self, hazards: FloatArray, ages: FloatArray) -> FloatArray:
+        if self.relapse is not None:
+            hazards = hazards - self.relapse * np.expm1(-((ages / self.fade) ** self.fade_shape))
+        return hazards if self.log_factor is None else hazards * np.exp(self.log_factor)

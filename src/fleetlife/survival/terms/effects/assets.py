@@ -1,0 +1,68 @@
+"""Assets differ: by degrees, or as a few lemons among near equals."""
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics import gamma
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.terms.term import Columns, Frailty
+
+
+class AssetSpread(Frailty):
+    """Z is gamma, with a mean of 1. The value is its variance."""
+
+    name = "assets"
+    odds = 0.3
+    prior = (gamma.LOG_VARIANCE,)
+    meaning = "some assets wear it faster than others"
+
+    def natural(self, working: FloatArray) -> FloatArray:
+        return np.exp(working)
+
+    def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        return gamma.evidence(values[0], failures, hazard)
+
+    def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        return (1 + values[0] * failures) / (1 + values[0] * hazard)
+
+    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
+        return gamma.draw(values[0], failures, hazard, uniform)
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        return {"asset_variance": values[:, 0]}
+
+
+class Lemons(Frailty):
+    """Z is a narrow gamma, times a ratio on a share of the assets. The values are the variance, share and ratio."""
+
+    name = "lemons"
+    odds = 0.1
+    prior = ((-3.2, 1.0), (-2.0, 1.0), (0.5, 0.45))
+    meaning = "a few assets wear it much faster than the rest"
+
+    def natural(self, working: FloatArray) -> FloatArray:
+        ratio = np.exp(np.exp(np.minimum(working[:, 2], 3)))
+        return np.column_stack([np.exp(working[:, 0]), special.expit(working[:, 1]), ratio])
+
+    def _log_odds(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        """That an asset with this record is a lemon."""
+        variance, share, ratio = values[:3]
+        spent = np.log1p(variance * ratio * hazard) - np.log1p(variance * hazard)
+        return np.asarray(special.logit(share) + failures * np.log(ratio) - (1 / variance + failures) * spent)
+
+    def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        odds, sound = self._log_odds(values, failures, hazard), np.log1p(-values[1])
+        either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
+        return np.asarray(sound + gamma.evidence(values[0], failures, hazard) + either)
+
+    def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        (variance, _, ratio), lemon = values[:3], special.expit(self._log_odds(values, failures, hazard))
+        kinds = (1 - lemon) / (1 + variance * hazard) + lemon * ratio / (1 + variance * ratio * hazard)
+        return np.asarray((1 + variance * failures) * kinds)
+
+    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
+        ratio = np.where(uniform[2] < special.expit(self._log_odds(values, failures, hazard)), values[2], 1.0)
+        return ratio * gamma.draw(values[0], failures, ratio * hazard, uniform)
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        return {"lemon_share": values[:, 1], "lemon_ratio": values[:, 2], "asset_variance": values[:, 0]}

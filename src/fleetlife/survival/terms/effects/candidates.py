@@ -1,0 +1,182 @@
+"""ln hazard is linear in those of the offered columns that the failures support, each in its best form.
+
+Columns are added one at a time, by the evidence of a Poisson regression on what another model leaves unexplained.
+Each has a normal prior, of whichever size suits it, which shrinks its effect. A life with no value has the mean.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse, special
+
+from fleetlife.numerics import gamma
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.poisson import Clusters, PoissonFit, fit_poisson
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.effects.covariates import Described
+from fleetlife.survival.terms.effects.offered import Reading, best_step, readings
+from fleetlife.survival.terms.term import Prior
+
+DEVIATIONS = (1.2, 0.5, 0.2)
+"""Of the prior on the change in ln hazard for one standard deviation of a number, or of a level about the mean."""
+ASSET_VARIANCES = (0.01, 0.1, 0.3, 1.0, 3.0)
+EXPECTED_COLUMNS = 0.5
+"""The prior odds of each column are this over the number offered, so offering more finds no more by chance."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`evidence` is ln of the Bayes factor for the column in any form, beside those that were kept before it.
+
+    `spread` is the ratio of the hazard between lives at the 95th and the 5th percentile of its effect.
+    """
+
+    reading: Reading
+    deviation: float
+    evidence: float
+    kept: bool = False
+    spread: float = np.nan
+
+
+@dataclass(frozen=True)
+class Candidates(Described):
+    """`findings` has every column that varies, and those that are kept come first."""
+
+    findings: tuple[Finding, ...]
+    means: FloatArray
+    deviations: FloatArray
+    prior_odds: float
+
+    name = slot = "candidates"
+    odds, margin = 1.0, 1.5
+    acts = "hazard"
+    needs = "`candidates`, of which the failures support one"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        return [found] if (found := cls.screened(seen)).kept else []
+
+    @classmethod
+    def screened(cls, seen: Residuals) -> Self:
+        left = {name: each for name in seen.data.candidates if (each := readings(seen.data, name))}
+        if not left or not seen.data.failures:
+            return cls((), np.empty(0), np.empty(0), 0.0)
+        regression, kept, log_odds = _Regression(seen), list[Finding](), 0.0
+        each_odds = float(np.log(EXPECTED_COLUMNS / len(left)))
+        while left:
+            tried = sorted(map(regression.weigh, left.values()), key=lambda pair: -pair[0].evidence)
+            best, over_own_form = tried[0]
+            if best.evidence + each_odds < 0:
+                break
+            regression.keep(best)
+            kept, log_odds = [*kept, best], log_odds + each_odds + over_own_form
+            del left[best.reading.name]
+        kept = [replace(each, kept=True, spread=ratio) for each, ratio in zip(kept, regression.spreads(), strict=True)]
+        others = (finding for finding, _ in tried if finding.reading.name in left)
+        return cls((*kept, *others), regression.means(), regression.deviations, log_odds)
+
+    @property
+    def kept(self) -> list[Reading]:
+        return [each.reading for each in self.findings if each.kept]
+
+    @property
+    def key(self) -> Hashable:
+        return self.name, *sorted((each.name, each.form, each.low) for each in self.kept)
+
+    @property
+    def log_odds(self) -> float:
+        return self.prior_odds
+
+    @property
+    def meaning(self) -> str:
+        return f"its failure rate depends on {', '.join(each.name for each in self.kept)}"
+
+    @property
+    def prior(self) -> Prior:
+        return [(0.0, deviation) for deviation in self.deviations.tolist()]
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        labels = (f"hazard: {label}" for each in self.kept for label in each.labels)
+        return dict(zip(labels, values.T, strict=True))
+
+    def centred(self, data: LifeData) -> FloatArray:
+        return np.vstack([each.table(data) for each in self.kept]) - self.means[:, None]
+
+
+class _Regression:
+    """Of the lives' failures on the columns kept so far. Lives of one asset are not independent, and share a factor."""
+
+    def __init__(self, seen: Residuals) -> None:
+        self.data, self.observed = seen.data, seen.observed
+        self.exposure = np.maximum(replace(seen, factor=1.0).expected, 1e-12)
+        self.tables, self.deviations = list[FloatArray](), np.empty(0)
+        self._tables: dict[Reading, FloatArray] = {}
+        self.clusters: Clusters | None = None
+        self._refit()
+
+    def weigh(self, forms: Sequence[Reading]) -> tuple[Finding, float]:
+        """The column in its best form; and the evidence for all its forms over that for the best, as a logarithm."""
+        none = self._fit(self.fit.expected, np.empty((0, len(self.observed))), np.empty(0)).evidence
+        shares = dict.fromkeys(forms, 1.0)
+        if forms[0].form == "number" and (
+            step := best_step(self.data, forms[0].name, self.observed, self.fit.expected)
+        ):
+            shares[step[0]] = 1 / step[1]  # All the cuts together are as likely as one other form.
+        found = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
+        evidence = [each.evidence + np.log(shares[each.reading]) for each in found]
+        best, overall = found[np.argmax(evidence)], float(special.logsumexp(evidence, b=1 / len(found)))
+        return replace(best, evidence=overall), overall - best.evidence
+
+    def keep(self, finding: Finding) -> None:
+        self.tables.append(table := self._table(finding.reading))
+        self.deviations = np.append(self.deviations, self._deviations(finding.reading, table, finding.deviation))
+        self._refit()
+
+    def means(self) -> FloatArray:
+        """Halfway between the weights without the effects and with them, which leaves the baseline where it was."""
+        weights = np.sqrt(self.exposure * self.fit.expected)
+        return np.concatenate([np.empty(0), *(_mean(table, weights) for table in self.tables)])
+
+    def spreads(self) -> list[float]:
+        slopes = np.split(self.fit.coefficients[1:], np.cumsum([len(table) for table in self.tables]))
+        effects = (slope @ self._centred(table) for slope, table in zip(slopes, self.tables, strict=False))
+        ends = (np.quantile(each, [0.05, 0.95], weights=self.data.count, method="inverted_cdf") for each in effects)
+        return [float(np.exp(high - low)) for low, high in ends]
+
+    def _fits(self, form: Reading) -> Iterator[tuple[float, PoissonFit]]:
+        columns = self._centred(table := self._table(form))
+        for size in DEVIATIONS:
+            yield size, self._fit(self.fit.expected, columns, self._deviations(form, table, size))
+
+    def _refit(self) -> None:
+        columns = np.vstack([np.empty((0, len(self.observed))), *map(self._centred, self.tables)])
+        self.fit = self._fit(self.exposure, columns, self.deviations)
+        if self.data.asset is not None and (self.data.asset != "").all():
+            numbers = self.data.asset_numbers[1]
+            members = sparse.csr_array((np.ones(len(numbers)), (numbers, np.arange(len(numbers)))))
+            variances = np.array(ASSET_VARIANCES)[:, None]
+            found = gamma.evidence(variances, members @ self.observed, members @ self.fit.expected).sum(axis=1)
+            self.clusters = Clusters(members, ASSET_VARIANCES[found.argmax()])
+
+    def _fit(self, expected: FloatArray, columns: FloatArray, deviations: FloatArray) -> PoissonFit:
+        return fit_poisson(self.observed, expected, columns, deviations, self.clusters)
+
+    def _table(self, form: Reading) -> FloatArray:
+        if form not in self._tables:
+            self._tables[form] = form.table(self.data)
+        return self._tables[form]
+
+    def _centred(self, table: FloatArray) -> FloatArray:
+        return np.nan_to_num(table - _mean(table, self.exposure)[:, None])
+
+    @staticmethod
+    def _deviations(form: Reading, table: FloatArray, size: float) -> FloatArray:
+        return np.full(len(table), size if form.coding else size / np.nanstd(table))
+
+
+def _mean(table: FloatArray, weights: FloatArray) -> FloatArray:
+    """Over the lives that have a value. So having one, as only failed parts may, is never itself an effect."""
+    return np.asarray(np.nan_to_num(table) @ weights / (np.isfinite(table) @ weights))

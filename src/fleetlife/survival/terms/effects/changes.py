@@ -1,0 +1,189 @@
+"""Life changes with the date on which a part was fitted: at given dates, at one that is found, or gradually.
+
+The values are ln(life after / life before) for each change, and then the dates. Stretch is measured from the latest
+parts, which stand in for a part that is yet to be fitted.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.term import Baseline, Effect, Prior, by_column
+
+LOG_RATIO_DEVIATION = 0.6
+USUAL_SHAPE = 2.0
+"""Turns a stretch into a factor on the hazard, so that one prior serves both."""
+HAZARD_DEVIATION = USUAL_SHAPE * LOG_RATIO_DEVIATION
+MOST_DATES = 120
+LEAST_GAIN = 2.3
+"""In log-likelihood. About one fleet in three that has no change shows this much at some date."""
+
+
+@dataclass(frozen=True)
+class Dated(Effect):
+    """`lacking` is how much of each change the failed parts lacked, on average."""
+
+    dates: FloatArray
+    latest: float
+    lacking: FloatArray
+
+    acts = "either"
+    reads = ("fitted",)
+    needs = "a logbook with dates, and parts that were fitted at different times"
+
+    @property
+    def prior(self) -> Prior:
+        return [(0.0, LOG_RATIO_DEVIATION)] * len(self.dates)
+
+    @staticmethod
+    def done(fitted: FloatArray, date: FloatArray, latest: float) -> FloatArray:
+        """How much of the change a part has."""
+        return (fitted >= date).astype(float)
+
+    def natural(self, working: FloatArray) -> FloatArray:
+        return np.column_stack([working, np.broadcast_to(self.dates, working.shape)])
+
+    def columns(self, data: LifeData) -> FloatArray:
+        return np.fmin(np.full(len(data.count), np.inf) if data.fitted is None else data.fitted, self.latest)[None]
+
+    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+        count = len(self.dates)
+        dates = values[:1, count:] if (values[:, count:] == self.dates).all() else values[:, count:]
+        steps = [values[:, [at]] * (self.done(columns, dates[:, [at]], self.latest) - 1) for at in range(count)]
+        return np.asarray(sum(steps))
+
+    def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+        """It is measured from the failed parts' mean, so that the baseline stays that of the lives as a whole."""
+        return -USUAL_SHAPE * (self.stretch(values, columns) + values[:, : len(self.dates)] @ self.lacking[:, None])
+
+    def life_ratios(self, values: FloatArray, baseline: Baseline, own: FloatArray, on_hazard: bool) -> FloatArray:
+        """For each change, the median life after it over that before. `own` has the baseline's values."""
+        steps = values[:, : len(self.dates)]
+        if not on_hazard:
+            return np.exp(steps)
+        medians = (np.log(2) * np.exp(USUAL_SHAPE * steps * side) for side in (self.lacking, self.lacking - 1))
+        with np.errstate(all="ignore"):
+            after, before = (baseline.inverse(by_column(own), hazard) for hazard in medians)
+            return np.exp(after - before)
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        """From its `life_ratios`."""
+        days = np.floor(self.dates).astype("datetime64[D]")
+        return {f"life_ratio {self.name} {day}": values[:, at] for at, day in enumerate(days)}
+
+
+class GivenChanges(Dated):
+    name = slot = "modification"
+    odds = 1.0
+    needs = "`changes`, and parts that were fitted both before and after one"
+    meaning = "life changed with a modification"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        if (fitted := seen.data.fitted) is None:
+            return []
+        places, first = np.unique(np.searchsorted(np.sort(fitted), seen.data.changes), return_index=True)
+        dates = np.array(seen.data.changes)[first[(places > 0) & (places < len(fitted))]]
+        lacking = (fitted < dates[:, None]) @ seen.observed / seen.data.failures
+        return [cls(dates, float(fitted.max()), lacking)] if len(dates) else []
+
+
+@dataclass(frozen=True)
+class FoundChange(Dated):
+    """The record is cut into `windows`, each with a version at its best date. Draws take `others` by their `chances`.
+
+    `share` is the prior chance of the best date over its posterior chance, and `gain` is what the screen expects of it.
+    """
+
+    window: int
+    others: FloatArray
+    chances: FloatArray
+    share: float
+    gain: float
+
+    name = "change"
+    slot = ""
+    odds = 0.15
+    windows: ClassVar[int] = 3
+    meaning = "life changed at some date"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        if (fitted := seen.data.fitted) is None or len(distinct := np.unique(fitted[np.isfinite(fitted)])) < 6:
+            return []
+        edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_DATES).astype(int))]
+        cell = np.maximum(np.searchsorted(edges, fitted, side="right") - 1, 0)
+        dates, latest = cls.trials(edges), float(distinct[-1])
+        sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (seen.observed, seen.expected))
+        gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), *sums)
+        found = []
+        for window, some in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
+            best, chances = some[evidence[some].argmax()], special.softmax(evidence[some])
+            if evidence[best] > evidence.max() - 4:
+                share = float(1 / (len(dates) * chances.max()))
+                lacking = 1 - cls.done(fitted, dates[[best], None], latest) @ seen.observed / seen.data.failures
+                screened = (dates[some], chances, share, float(gain[best]))
+                found.append(cls(dates[[best]], latest, lacking, window, *screened))
+        return found
+
+    @staticmethod
+    def trials(edges: FloatArray) -> FloatArray:
+        return edges[1:]
+
+    def hinted(self, seen: Residuals) -> bool:
+        return self.gain > LEAST_GAIN
+
+    @property
+    def key(self) -> Hashable:
+        return self.name, self.window
+
+    @property
+    def log_odds(self) -> float:
+        return super().log_odds + float(np.log(self.share))
+
+    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+        dates = np.append(self.dates, rng.choice(self.others, len(values) - 1, p=self.chances))
+        return self, np.column_stack([values[:, 0], dates])
+
+
+class Drift(FoundChange):
+    """From some date on, ln life changes at a steady pace."""
+
+    name = slot = "drift"
+    odds = 0.1
+    windows = 1
+    meaning = "life has been changing gradually"
+
+    @staticmethod
+    def trials(edges: FloatArray) -> FloatArray:
+        """The start of the record has a third of the prior."""
+        return np.append(np.full(len(edges) // 3 + 1, edges[0]), edges[1 : len(edges) * 3 // 4])
+
+    @staticmethod
+    def done(fitted: FloatArray, date: FloatArray, latest: float) -> FloatArray:
+        return np.clip((fitted - date) / (latest - date), 0, 1)
+
+
+def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For a regression of the failures on each row of `columns`: the gain in log-likelihood, and the log evidence."""
+    total, seen, slope = observed.sum(), columns @ observed, np.zeros(len(columns))
+    shares = expected / expected.sum()
+    if np.array_equal(columns, columns > 0):  # A sudden change parts the lives in two, so two columns will do.
+        columns, shares = np.array([0.0, 1.0]), np.column_stack([1 - columns @ shares, columns @ shares]).clip(0)
+    for _ in range(7):
+        weights = shares * np.exp(slope[:, None] * columns)
+        mass = weights.sum(axis=1)
+        mean, square = (np.vecdot(weights, each) / mass for each in (columns, columns**2))
+        information = total * (square - mean**2) + HAZARD_DEVIATION**-2
+        step = (seen - total * mean - slope / HAZARD_DEVIATION**2) / information
+        last, slope = slope, slope + step.clip(-1, 1)
+        if (step**2 * information).max() < 0.01:
+            break
+    gain = last * seen - total * np.log(mass)
+    return gain, gain - (last / HAZARD_DEVIATION) ** 2 / 2 - np.log(information) / 2

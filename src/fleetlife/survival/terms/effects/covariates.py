@@ -1,0 +1,103 @@
+"""ln scale is linear in covariates, functions of them, and the levels of factors."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.factors import Coding
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.terms.term import Effect, Prior
+
+SEEN = 200
+SLOPE_DEVIATION = 1.2
+"""Of the prior on the change in ln scale for one standard deviation of a covariate, or between two levels."""
+
+
+@dataclass(frozen=True)
+class Described(Effect):
+    """One that is linear in columns that describe a life. `seen` is an even sample of them, a row for each life."""
+
+    seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)), kw_only=True)
+
+    reads = ("covariates", "levels")
+
+    @abstractmethod
+    def centred(self, data: LifeData) -> FloatArray:
+        """NaN where unknown."""
+
+    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
+        return columns
+
+    def columns(self, data: LifeData) -> FloatArray:
+        return np.nan_to_num(self.centred(data))
+
+    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
+        unknown = np.isnan(self.centred(data))
+        return (values * self.seen[picks % SEEN]) @ unknown if unknown.any() else None
+
+    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+        """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
+        table, weights = self.columns(data), data.count
+        if data.asset is not None and (data.asset != "").all():
+            weights = weights / np.bincount(data.asset_numbers[1], weights)[data.asset_numbers[1]]
+        order = np.argsort(values[0] @ table, kind="stable")
+        mass = np.cumsum(weights[order])
+        picks = order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]
+        return replace(self, seen=table.T[picks]), values
+
+
+@dataclass(frozen=True)
+class Covariates(Described):
+    """Columns are measured from their `means` by usage.
+
+    `overclaim` is what its log-likelihood gains only because the columns of a short life scatter more.
+    """
+
+    labels: tuple[str, ...]
+    terms: Mapping[str, tuple[str, str]]
+    codings: tuple[Coding, ...]
+    means: FloatArray
+    spreads: FloatArray
+    overclaim: float = 0.0
+
+    name = slot = "regression"
+    odds, margin = 1.0, 1.8
+    sizes = (1.0, 0.3, 0.1)
+
+    @classmethod
+    def of(cls, used: LifeData, codings: Sequence[Coding], labels: Sequence[str], table: FloatArray) -> Self:
+        """From lives that have every column, and the `table` of those."""
+        spreads = np.where([label in used.terms for label in labels], table.std(axis=1), 1.0)
+        means = np.average(table, axis=1, weights=used.count * used.duration)
+        return cls(tuple(labels), used.terms, tuple(codings), means, spreads)
+
+    @property
+    def meaning(self) -> str:
+        return f"life depends on {', '.join([*self.terms, *(each.name for each in self.codings)])}"
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return (*self.reads, *(("repairs",) if any(kind == "repairs" for kind, _ in self.terms.values()) else ()))
+
+    @property
+    def prior(self) -> Prior:
+        return [(0.0, SLOPE_DEVIATION / spread) for spread in self.spreads.tolist()]
+
+    @property
+    def log_odds(self) -> float:
+        return super().log_odds - self.overclaim
+
+    def at_typical(self, values: FloatArray) -> FloatArray:
+        """What ln scale is above the intercept."""
+        return values @ self.means
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        return dict(zip(self.labels, values.T, strict=True))
+
+    def centred(self, data: LifeData) -> FloatArray:
+        columns = replace(data, terms=self.terms).columns(self.codings)
+        return np.array([columns[label] for label in self.labels]) - self.means[:, None]

@@ -1,0 +1,94 @@
+"""A level of the hazard that drifts with the date, for all parts at once.
+
+The record is cut into periods, and ln of the level takes a random step between each and the next. The values are
+those steps. Forecasts keep the level of the latest year.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.lives.spells import ages_at
+from fleetlife.survival.terms.term import Effect, Prior
+
+YEAR, MOST_PERIODS, FEWEST_PERIODS = 365.25, 8, 4
+LEAST_FAILURES = 30
+STEP_DEVIATION = 0.6
+
+
+@dataclass(frozen=True)
+class Level(Effect):
+    """The steps are on the `dates`. `later` is the share of the failures that came after each."""
+
+    dates: FloatArray
+    later: FloatArray
+
+    name = slot = "level"
+    odds = 0.04
+    sizes = (1.0, 0.4)
+    acts, varies = "hazard", True
+    needs = f"dated lives, with {LEAST_FAILURES} failures"
+    meaning = "the failure rate of all parts has changed with the date"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        if (watched := seen.data.watched) is None:
+            return []
+        dated = np.isfinite(watched).all(axis=1)
+        failures, ends = seen.observed[dated], watched[dated, 1]
+        if failures.sum() < max(LEAST_FAILURES, seen.data.failures / 2):
+            return []
+        span = ends.max() - np.quantile(ends, 0.02, weights=failures, method="inverted_cdf")
+        # Whole years or half years, as the seasons then fall alike in every year's periods.
+        length = YEAR * np.ceil(span / YEAR / MOST_PERIODS) if span > YEAR * MOST_PERIODS / 2 else YEAR / 2
+        length = min(length, span / FEWEST_PERIODS)
+        if length < 7:
+            return []
+        dates = ends.max() - length * np.arange(round(span / length) - 1, 0, -1)
+        return [cls(dates, (ends > dates[:, None]) @ failures / failures.sum())]
+
+    def hinted(self, seen: Residuals) -> bool:
+        """Whether the periods' failures differ from those expected, by Pearson's test."""
+        assert seen.data.watched is not None
+        dated = np.isfinite(seen.data.watched).all(axis=1)
+        before = seen.expected_before(self.cuts(seen.data))[dated].sum(axis=0)
+        expected = np.diff([0, *before, seen.expected[dated].sum()]) / seen.expected[dated].sum()
+        observed = np.diff([0, *(1 - self.later), 1])
+        statistic = seen.observed[dated].sum() * ((observed - expected) ** 2 / (expected + 1e-9)).sum()
+        return bool(special.chdtrc(len(self.dates), statistic) < 0.03)
+
+    @property
+    def prior(self) -> Prior:
+        return [(0.0, STEP_DEVIATION)] * len(self.dates)
+
+    def cuts(self, data: LifeData) -> FloatArray:
+        return ages_at(data, self.dates)
+
+    def columns(self, data: LifeData) -> FloatArray:
+        """Parts that are yet to be watched have the level of the latest year, and undated lives the mean."""
+        if data.watched is None:
+            return self.over_year(np.array([np.inf])).repeat(len(data.count), axis=1)
+        return self._at(data.watched.mean(axis=1))
+
+    def over_year(self, dates: FloatArray) -> FloatArray:
+        """The columns' means over the year around each date, or over the latest year. They hold no season."""
+        period = self.dates[-1] - self.dates[-2]
+        year = min(YEAR, period * (len(self.dates) + 1))  # A shorter record is taken whole.
+        middles = np.minimum(dates, self.dates[-1] + period - year / 2)
+        return np.asarray(np.clip((middles - self.dates[:, None]) / year + 0.5, 0, 1) - self.later[:, None])
+
+    def _at(self, dates: FloatArray) -> FloatArray:
+        return np.where(np.isnan(dates), 0, (dates > self.dates[:, None]) - self.later[:, None])
+
+    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
+        return columns
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        days = np.floor(self.dates).astype("datetime64[D]")
+        return {f"level_ratio {day}": np.exp(step) for day, step in zip(days, values.T, strict=True)}

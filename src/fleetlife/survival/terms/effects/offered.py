@@ -1,0 +1,102 @@
+"""The ways in which an offered column can enter a model: as a number, its logarithm, a step, or a category."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.factors import Coding, Levels
+from fleetlife.survival.lives.data import LifeData
+
+MOSTLY = 0.9
+MOST_NUMBERED_LEVELS = 12
+"""Numbers with so few values may be codes, and are tried as a category too."""
+LEAST_LOG_RANGE = 3.0
+"""Over a smaller ratio the logarithm is as good as straight."""
+TAIL = 0.001
+"""The share at either end whose numbers are taken to be the last of the rest, so that a slip sets no slope."""
+CUTS = np.linspace(0.1, 0.9, 17)
+"""The quantiles at which a step is tried, as where a design changed at some year or size."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One `form` of one column. A number is held within `low` and `high`, the range that was seen.
+
+    A step is up or down at `low`.
+    """
+
+    name: str
+    form: str
+    coding: Coding | None = None
+    low: float = 0.0
+    high: float = 0.0
+
+    @property
+    def labels(self) -> list[str]:
+        if self.coding:
+            return self.coding.labels
+        return [{"logarithm": f"log({self.name})", "step": f"{self.name}>={self.low:.10g}"}.get(self.form, self.name)]
+
+    def table(self, data: LifeData) -> FloatArray:
+        """Labels by lives; NaN where unknown."""
+        if self.coding:
+            return self.coding.membership(_texts(data, self.name)).T
+        if self.form == "step":
+            return np.asarray(np.heaviside(_numbers(data, self.name) - self.low, 1.0)[None])
+        numbers = np.clip(_numbers(data, self.name), self.low, self.high)[None]
+        return numbers if self.form == "number" else np.log(numbers)
+
+
+def readings(data: LifeData, name: str) -> list[Reading]:
+    """Those that the column's values allow. There are none if every life has the same."""
+    texts, numbers, found = _texts(data, name), _numbers(data, name), []
+    known = numbers[np.isfinite(numbers)]
+    is_numeric = len(known) > MOSTLY * np.count_nonzero(texts != "")
+    distinct = len(np.unique(known if is_numeric else texts[texts != ""]))
+    if is_numeric and distinct > 1:
+        low, high = np.quantile(known, [TAIL, 1 - TAIL] if distinct > MOST_NUMBERED_LEVELS else [0, 1]).tolist()
+        number = Reading(name, "number", None, low, high)
+        found += [number] * (high > low)
+        if distinct > 2 and low >= 0 and high > LEAST_LOG_RANGE * (least := max(low, known[known > 0].min())):
+            found.append(replace(number, form="logarithm", low=float(least)))
+    if name in data.factors and (2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1):
+        found.append(Reading(name, "category", Coding.of(name, texts, data.count)))
+    return found
+
+
+def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatArray) -> tuple[Reading, int] | None:
+    """The cut that best parts the failures, and the number that were tried. None if the column is no scale."""
+    numbers = _numbers(data, name)
+    order = np.argsort(numbers)[: np.isfinite(numbers).sum()]
+    ranked = numbers[order]
+    cuts = np.unique(np.quantile(ranked, CUTS, method="inverted_cdf"))
+    cuts = cuts[cuts > ranked[0]]
+    if len(cuts) < 2:
+        return None
+    sums = np.cumsum([observed[order], expected[order]], axis=1)
+    below = sums[:, np.searchsorted(ranked, cuts) - 1]
+    fit = sum(special.xlogy(seen, seen / np.maximum(mean, 1e-300)) for seen, mean in (below, sums[:, -1:] - below))
+    return Reading(name, "step", None, float(cuts[np.argmax(fit)])), len(cuts)
+
+
+def _texts(data: LifeData, name: str) -> Levels:
+    return data.factors.get(name, np.full(len(data.count), ""))
+
+
+def _numbers(data: LifeData, name: str) -> FloatArray:
+    if name in data.covariates:
+        return data.covariates[name]
+    distinct, places = np.unique(_texts(data, name), return_inverse=True)
+    # A comma marks decimals, unless the column shows that it parts thousands.
+    is_decimal = not any("." in text or text.count(",") > 1 for text in distinct.tolist())
+    is_decimal &= any("," in text and len(text.rpartition(",")[2]) != 3 for text in distinct.tolist())
+    return np.array([_number(text.replace(",", "." * is_decimal)) for text in distinct.tolist()], float)[places]
+
+
+def _number(text: str) -> float:
+    try:
+        return number if np.isfinite(number := float(text)) else np.nan
+    except ValueError:
+        return np.nan

@@ -1,0 +1,73 @@
+"""The shares of usage in ordered stress bins. The values are the bins' effects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.terms.term import Effect, Prior
+
+LOG_FALL, LOG_STEP_DEVIATION = 0.3, 1.3
+"""The prior of ln of a step is about that of its share of this fall in ln scale over all the bins."""
+
+
+@dataclass(frozen=True)
+class StressShares(Effect):
+    """Effects are `ladder` @ steps. Stretch is measured from the `typical` shares, which stand in for unknown ones.
+
+    `overclaim` is as for covariates.
+    """
+
+    bins: tuple[str, ...]
+    ladder: FloatArray
+    typical: FloatArray
+    overclaim: float = 0.0
+
+    name = "stress_bins"
+    slot = "stress"
+    odds, margin = 1.0, 5.0
+    reads = ("shares",)
+    meaning = "heavier usage shortens life"
+
+    @property
+    def prior(self) -> Prior:
+        steps = self.ladder.shape[1]
+        return [(LOG_FALL - float(np.log(steps)), LOG_STEP_DEVIATION)] * steps
+
+    @property
+    def log_odds(self) -> float:
+        return super().log_odds - self.overclaim
+
+    def at_typical(self, values: FloatArray) -> FloatArray:
+        return self.stress(values, self.typical[:, None])[:, 0]
+
+    def natural(self, working: FloatArray) -> FloatArray:
+        return np.exp(working) @ self.ladder.T
+
+    def columns(self, data: LifeData) -> FloatArray:
+        given = dict(zip(data.bins, data.shares.T, strict=True))
+        shares = np.array([given.get(name, np.zeros(len(data.count))) for name in self.bins])
+        return np.where(data.binned, np.nan_to_num(shares), self.typical[:, None])
+
+    def stress(self, values: FloatArray, shares: FloatArray) -> FloatArray:
+        return values @ shares
+
+    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+        return self.stress(values, columns) - self.at_typical(values)[:, None]
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        return dict(zip(self.bins, values.T, strict=True))
+
+
+class Damage(StressShares):
+    name = "cumulative_damage"
+    meaning = "heavier usage does more damage"
+
+    def stress(self, values: FloatArray, shares: FloatArray) -> FloatArray:
+        return np.asarray(-np.log(np.exp(-values) @ (shares / shares.sum(axis=0))))
+
+    def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray:
+        """The rate of damage is that of the failing launch's bin, where it is known, and not the life's mean."""
+        known = data.failed & (data.last_bin >= 0) & data.binned & ~data.ranged
+        return (self.stress(values, columns[:, known]) - values[:, data.last_bin[known]]) @ data.count[known]

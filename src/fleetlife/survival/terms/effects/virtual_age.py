@@ -1,0 +1,69 @@
+"""Imperfect repair: a part comes back with some of its age (Kijima's two models)."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+from fleetlife.survival.terms.term import Effect
+
+
+class VirtualAge(Effect):
+    """Type II: a repair leaves a share of the whole age."""
+
+    name = "virtual_age"
+    slot = "repairs"
+    odds = 0.1
+    prior = ((-0.5, 1.7),)
+    reads = ("history",)
+    bends = True
+    needs = "a logbook with lives that follow a failure"
+    meaning = "a repair leaves the part with some of its age"
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        history = seen.data.history
+        return [cls()] if history is not None and seen.observed @ history.any(axis=1) >= 3 else []
+
+    def hinted(self, seen: Residuals) -> bool:
+        history = self.columns(seen.data)
+        lasted = history.sum(axis=0) / (history.sum(axis=0) + seen.data.duration.mean())
+        return max(abs(seen.score(column)) for column in (lasted, history[0])) > 1.0
+
+    def natural(self, working: FloatArray) -> FloatArray:
+        return np.asarray(special.expit(working))
+
+    def columns(self, data: LifeData) -> FloatArray:
+        return np.zeros((1, len(data.count))) if data.history is None else data.history.T
+
+    def stretch(self, values: FloatArray, columns: FloatArray) -> float:
+        return 0.0
+
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        return {"start": values ** np.arange(1, len(columns) + 1) @ columns}
+
+    def kept(self, values: FloatArray) -> FloatArray:
+        """Of the age that a failed part began with, and of its usage since: the shares that its repair leaves."""
+        return np.array([values[:, 0], values[:, 0]])
+
+    def published(self, values: FloatArray) -> dict[str, FloatArray]:
+        return {"age_kept": values[:, 0]}
+
+
+class LastingWear(VirtualAge):
+    """Type I: a repair undoes only part of the wear since the one before, so the rest adds up."""
+
+    name = "lasting_wear"
+    odds = 0.04
+    prior = ((-1.2, 1.7),)
+    meaning = "each repair leaves some wear, which adds up"
+
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        return {"start": values * columns.sum(axis=0)}
+
+    def kept(self, values: FloatArray) -> FloatArray:
+        return np.array([np.ones(len(values)), values[:, 0]])

@@ -1,0 +1,228 @@
+"""What a life is made of: one baseline, any effects, and perhaps a frailty that differs between assets.
+
+A term is fitted in working coordinates, each with a normal prior, and is used in natural `values`. Both have a row for
+each point or draw. To add a term, write its class in a file of `baselines/` or `effects/`, and list it in `catalogue`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.newton import STEP
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+
+Prior = Sequence[tuple[float, float]]
+"""The mean and the standard deviation of each working coordinate. A deviation of 0 holds it."""
+Columns = Sequence[FloatArray]
+"""An array for each natural value. They broadcast against the ages."""
+Curve = tuple[FloatArray, FloatArray]
+"""The cumulative hazard H, and the logarithm of its slope in ln age."""
+
+MANY_CELLS = 2000
+"""With more to solve, it pays to go on with only those that are left."""
+MARGIN = 2.5
+"""The posterior odds by which a term must win to be selected."""
+FARTHEST = 80.0
+"""In ln age. A hazard that is never reached is put here."""
+
+
+@dataclass(frozen=True)
+class Term(ABC):
+    """`odds` are the prior odds of a life with this term against the same life with none, or with a Weibull.
+
+    A life has at most one term of each `slot`. `needs` completes the sentence "It needs ...". Where it is not
+    known how large the term may be, the prior of its `shrunk` coordinates is as likely to have each of the `sizes`.
+    """
+
+    name: ClassVar[str]
+    slot: ClassVar[str]
+    odds: ClassVar[float]
+    margin: ClassVar[float] = MARGIN
+    sizes: ClassVar[tuple[float, ...]] = (1.0,)
+    shrunk: ClassVar[slice] = slice(None)
+    needs: ClassVar[str] = "more failures"
+    reads: ClassVar[tuple[str, ...]] = ()
+    """The fields of `Conditions` that it answers to."""
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        """The versions that these lives allow, given what another model leaves unexplained."""
+        return [cls()]
+
+    def hinted(self, seen: Residuals) -> bool:
+        """A cheap test of whether it is worth fitting."""
+        return True
+
+    @property
+    @abstractmethod
+    def prior(self) -> Prior: ...
+
+    @property
+    def key(self) -> Hashable:
+        return self.name
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return self.reads
+
+    @property
+    def log_odds(self) -> float:
+        return float(np.log(self.odds))
+
+    @property
+    @abstractmethod
+    def meaning(self) -> str:
+        """What it says of the parts, as a clause."""
+
+
+class Baseline(Term):
+    """A distribution, as a function of x = ln(age / scale)."""
+
+    slot = "baseline"
+
+    @abstractmethod
+    def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        """The values, and an x at which H is near `level`. The fit pivots there, which keeps it well conditioned."""
+
+    @abstractmethod
+    def curve(self, values: Columns, x: FloatArray) -> Curve: ...
+
+    @abstractmethod
+    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]: ...
+
+    @abstractmethod
+    def starts(self, shape: float) -> Sequence[Sequence[float]]:
+        """Working coordinates to climb from, given the shape of a Weibull fit."""
+
+    def marks(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray | float:
+        """What the recorded mode of each failure adds to the log-likelihood."""
+        return 0.0
+
+    def mode_numbers(self, data: LifeData) -> IntArray:
+        return np.empty(0, np.int64)
+
+    def solve(
+        self, values: Columns, hazard: FloatArray, low: FloatArray, high: FloatArray, start: FloatArray | None = None
+    ) -> FloatArray:
+        """The inverse between two bounds: Newton's method on ln H, halving where a step would leave them."""
+        x = high if start is None else start
+        for _ in range(60):
+            reached, slope = self.curve(values, x)
+            if not (going := np.abs(reached - hazard) > 1e-8 * hazard + 1e-14).any():
+                break
+            low, high = np.where(reached < hazard, x, low), np.where(reached < hazard, high, x)
+            step = x - np.log(reached / hazard) * reached / np.exp(slope)
+            x = np.where(going, np.where((low <= step) & (step <= high), step, (low + high) / 2), x)
+            if going.size > MANY_CELLS and going.mean() < 0.5:
+                left = [np.broadcast_to(each, x.shape)[going] for each in (hazard, low, high, x, *values)]
+                x[going] = self.solve(left[4:], *left[:4])
+                break
+        return x
+
+
+class Effect(Term):
+    """It `acts` by stretching the time axis of each life, by multiplying its hazard, or in either way.
+
+    One that `bends` also makes the hazard steeper, or starts it at an age, but leaves alone a life whose `columns` are
+    0. One that `varies` during a life gives the ages at which it changes, and its `columns` are then asked for each
+    spell between them.
+    """
+
+    acts: ClassVar[Literal["time", "hazard", "either"]] = "time"
+    bends: ClassVar[bool] = False
+    varies: ClassVar[bool] = False
+
+    def cuts(self, data: LifeData) -> FloatArray:
+        """Lives by the ages at which it changes."""
+        return np.empty((len(data.count), 0))
+
+    def natural(self, working: FloatArray) -> FloatArray:
+        return working
+
+    @abstractmethod
+    def columns(self, data: LifeData) -> FloatArray:
+        """What it needs to know of the lives, with a column for each life."""
+
+    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray | float:
+        """What is added to ln scale, points by lives."""
+        return values @ columns
+
+    def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+        """What is added to ln hazard, points by lives."""
+        return values @ columns
+
+    def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
+        """Coordinates by lives: the slopes of the stretch, or of the ln factor, at one point."""
+        values = self.natural(working + STEP * np.eye(len(working) + 1, len(working), -1))
+        moved = np.asarray((self.log_factor if multiplies else self.stretch)(values, columns))
+        return np.asarray((moved[1:] - moved[0]) / STEP)
+
+    def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
+        """Further fields of `Curves`, such as the factor on the shape or the age that a life has when it is fitted."""
+        return {}
+
+    def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray | None:
+        """For each point, what the conditions at the moments of failure add to the log-likelihood."""
+        return None
+
+    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
+        """The further stretch or ln factor, if what is unknown were as in the fitted lives numbered by `picks`."""
+        return None
+
+    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+        """The effect and its values as forecasts use them, from the estimate and the draws."""
+        return self, values
+
+    @abstractmethod
+    def published(self, values: FloatArray) -> dict[str, FloatArray]: ...
+
+
+class Frailty(Term):
+    """The distribution over assets of a factor Z on the hazard."""
+
+    slot = "assets"
+    reads = ("asset",)
+    needs = "lives of four or more named assets, failures at known ages, and an asset that failed twice"
+
+    @abstractmethod
+    def natural(self, working: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        """ln E[Z^failures exp(-Z hazard)]."""
+
+    @abstractmethod
+    def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
+        """Z given an asset's record, from three uniform numbers for each."""
+
+    @abstractmethod
+    def published(self, values: FloatArray) -> dict[str, FloatArray]: ...
+
+    @abstractmethod
+    def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        """Of Z, given an asset's record."""
+
+    @classmethod
+    def offers(cls, seen: Residuals) -> Sequence[Self]:
+        data = seen.data
+        if data.asset is None or (data.asset == "").any() or data.ranged.any():
+            return []
+        failures = data.by_asset(data.failed)
+        return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []
+
+    def hinted(self, seen: Residuals) -> bool:
+        failures, expected = seen.data.by_asset(seen.data.failed), seen.data.by_asset(seen.expected / seen.data.count)
+        return bool(((failures - expected) ** 2 - failures).sum() > -0.5 * np.sqrt(2 * expected @ expected))
+
+
+def by_column(values: FloatArray) -> Columns:
+    """Each natural value as a column, to broadcast against a row of lives."""
+    return list(values.T[..., None])

@@ -1,0 +1,110 @@
+"""The rows of the replacement list, and the policy that following it makes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.rows import grid
+from fleetlife.schemas.tables import Tables
+from fleetlife.systems.fleet import Group
+from fleetlife.systems.mfop.forecast import Engine, cycles_of
+from fleetlife.systems.mfop.system import NEVER, Policy, System
+from fleetlife.systems.policy import listing
+from fleetlife.systems.policy.burden import Burden
+from fleetlife.systems.policy.following import list_burden
+from fleetlife.systems.policy_rows import goal_of
+from fleetlife.systems.tables import own_periods
+
+REASONS = {
+    listing.GOAL: "goal",
+    listing.INTERVAL: "interval",
+    listing.UNTRIED: "oldest_seen",
+    listing.LIMIT: "life_limit",
+    listing.EMPTY: "empty",
+}
+
+
+@dataclass(frozen=True)
+class Advised:
+    """`policies` and `burdens` hold those of the list, under the name of the fleet's policy; nothing, with no goal."""
+
+    group: Group
+    rule: listing.Rule
+    advice: listing.Advice
+    engine: Engine
+    policies: dict[str, Policy]
+    burdens: dict[str, Burden]
+
+    @classmethod
+    def of(cls, group: Group, system: System, intervals: pd.DataFrame | None, engine: Engine) -> "Advised | None":
+        """None for a system with no goal and no life limit."""
+        settings, names = group.structure.settings.goal, len(system.names)
+        if settings is None and all(np.isinf(part.limit.new).all() for part in system.parts):
+            return None
+        goal = goal_of(settings, system) if settings else None
+        if intervals is None:
+            rule = listing.Rule.of(system, np.full(names, NEVER), np.ones(names), goal)
+            return cls(group, rule, listing.advise(rule, engine), engine, {}, {})
+        rule = listing.Rule.of(system, intervals["every"].to_numpy(), intervals["size"].to_numpy(), goal)
+        advice, name = listing.advise(rule, engine), intervals["policy"].iloc[0]
+        return cls(group, rule, advice, engine, {name: advice.policy}, {name: list_burden(rule, engine)})
+
+    def added_to(self, tables: Tables) -> Tables:
+        """The list is for current usage, so its policy is published under that scenario alone."""
+        for name, rows in tables.items():
+            if "policy" in rows:
+                tables[name] = rows[(rows["scenario"] == "current") | ~rows["policy"].isin(self.policies)]
+        every = self.rule.system.least_by_name(self.rule.every).T.ravel()
+        if (own := tables["policy_intervals"]["policy"].isin(self.policies)).any():
+            cycles = np.where(every < NEVER, every, np.nan)
+            tables["policy_intervals"].loc[own, "every"] = cycles
+            tables["policy_intervals"].loc[own, "usage"] = cycles * own_periods(self.rule.system).ravel()
+        return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows(), **self._followed()}
+
+    def _followed(self) -> Tables:
+        """For the outlook: each position's usage until it is first listed, its interval, and the usage of a `period`.
+
+        They are on the part's own clock. Only a goal sets them.
+        """
+        if not self.policies:
+            return {}
+        parts, system = self.group.parts, self.rule.system
+        periods = own_periods(system).T[system.name_of]
+        first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
+        rows = grid(
+            {"component": [each.component for each in parts], "asset": self.group.names},
+            position=np.array([each.position for each in parts], object),
+            first=first,
+            every=every,
+            period=periods,
+        )
+        return {"_listed": rows}
+
+    def _list_rows(self) -> pd.DataFrame:
+        system, reasons = self.rule.system, self.advice.reasons
+        parts = self.group.part_rows.assign(
+            reason=reasons.T.ravel(), gain=listing.gains(self.rule, reasons > listing.KEPT)[system.name_of].T.ravel()
+        )
+        listed = parts[parts["reason"] > listing.KEPT].groupby(["asset", "component"], sort=False)
+        rows = listed.agg(age=("age", "max"), gain=("gain", "first"), reason=("reason", "max"))
+        return rows.assign(
+            hours=listed["replace_time"].sum(min_count=1),
+            reason=rows["reason"].map(REASONS),
+            positions=listed["position"].agg(lambda names: ", ".join(names.dropna()) or None),
+        ).reset_index()
+
+    def _outlook_rows(self) -> pd.DataFrame:
+        system, goal, listed = replace(self.rule.system, cycles=1), self.rule.goal, self.advice.reasons > listing.KEPT
+        before, after = (cycles_of(system, policy, self.engine) for policy in (system.never(), self.advice.policy))
+        hours = np.array([[part.replacement.mean] for part in system.parts])
+        return grid(
+            {"asset": self.group.names},
+            goal=goal.mfops if goal else np.nan,
+            mfops_before=before.mfops.estimate[0],
+            mfops_after=after.mfops.estimate[0],
+            lower=after.mfops.lower[0],
+            upper=after.mfops.upper[0],
+            hours=np.where(listed, hours, 0).sum(axis=0),
+            goal_met=goal.measure(after)[0] >= goal.mfops if goal else True,
+        )

@@ -1,0 +1,180 @@
+"""The two jobs of a system: as new, with its policies; and as a group of logged assets."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted, any_of
+from fleetlife.jobs.rows import grid
+from fleetlife.records.scenarios import Outlook
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.results import TABLES
+from fleetlife.schemas.tables import Tables
+from fleetlife.systems import policy_rows
+from fleetlife.systems.advice import Advised
+from fleetlife.systems.fleet import Group
+from fleetlife.systems.mfop.forecast import Engine, NoExactAnswerError
+from fleetlife.systems.mfop.simulation import LARGE_BLOCK
+from fleetlife.systems.mfop.system import Policy, System
+from fleetlife.systems.policy import framework
+from fleetlife.systems.policy.goal import Problem, policy_from_age
+from fleetlife.systems.policy.optimal import Judge, judge_of
+from fleetlife.systems.policy.weighted import weighted_policy
+from fleetlife.systems.tables import forecast_tables, over_scenarios
+
+ADVISED = ("optimal", "weighted", "best_effort")
+"""The other policies that are found are only for comparison, so their faults draw no warning."""
+NO_WEIGHTED = "There is no policy weighted: no intervals were found that hold the goal over the scenarios."
+
+
+@contextmanager
+def _explained(system: str) -> Iterator[None]:
+    try:
+        yield
+    except NoExactAnswerError as error:
+        raise FleetlifeError(
+            f'It has no exact answer: {error}. Take method = "exact" out of systems.{system}.'
+        ) from None
+
+
+@dataclass(frozen=True)
+class SystemJob:
+    name: str
+    group: Group
+    outlooks: tuple[Outlook, ...]
+    engine: Engine
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("system", self.name)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        with _explained(self.name):
+            futures = self._futures()
+            shared = self._weighted(futures)
+            tables = over_scenarios(
+                self.group, self.outlooks, lambda each: self._scenario(*futures[each.name], each, shared, wanted)
+            )
+        settings = self.group.structure.settings
+        if "forecast_parts" in wanted:
+            tables["forecast_parts"] = self.group.part_rows
+        tables["systems"] = grid(
+            {"cycles": [settings.cycles]}, mfop=settings.period, goal=settings.goal and settings.goal.mfops
+        )
+        for name in tables.keys() & {"policy_tradeoffs", "interval_downtime"}:
+            tables[name] = tables[name].query("scenario == 'current'").drop(columns="scenario")
+        if "_intervals" in tables:
+            tables["_intervals"] = tables["_intervals"].query("scenario == 'current'")
+        warnings = tables.pop("warnings", pd.DataFrame(columns=["kind", "about", "message"])).drop_duplicates(
+            ["kind", "about"]
+        )
+        named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
+        return named | {"warnings": warnings[["kind", "message"]].assign(subject=self.name)}
+
+    @property
+    def _engine(self) -> Engine:
+        """Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need."""
+        return replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
+
+    def _futures(self) -> dict[str, tuple[System, Judge | None]]:
+        """By scenario, the system and the problem that its goal sets."""
+        found: dict[str, tuple[System, Judge | None]] = {}
+        for outlook in self.outlooks:
+            if found and not self.group.stressed:
+                found[outlook.name] = found["current"]
+                continue
+            system, goal = self.group.system(outlook), self.group.structure.settings.goal
+            judge = judge_of(Problem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
+            found[outlook.name] = system, judge
+        return found
+
+    @property
+    def _is_weighted(self) -> bool:
+        """A policy of that name that the user wrote stands instead."""
+        settings = self.group.structure.settings
+        return (
+            bool(settings.goal) and "weighted" not in settings.policies and any(each.weight for each in self.outlooks)
+        )
+
+    def _weighted(self, futures: Mapping[str, tuple[System, Judge | None]]) -> Policy | None:
+        """None too where the scenarios are all alike to the system, since `optimal` then serves."""
+        if not (self._is_weighted and self.group.stressed):
+            return None
+        likely = [(each.weight, judge) for each in self.outlooks if each.weight and (judge := futures[each.name][1])]
+        return weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely]))
+
+    def _scenario(
+        self, system: System, judge: Judge | None, outlook: Outlook, weighted: Policy | None, wanted: Wanted
+    ) -> Tables:
+        settings, engine, conditions = self.group.structure.settings, self._engine, outlook.imposed
+        tables: Tables = {}
+        policies, goal = self.group.structure.policies(), judge.problem.goal if judge else None
+        if judge and settings.goal:
+            found, tables = policy_rows.goal_policies(judge, settings.goal.minimise)
+            weighted = weighted if self.group.stressed else found.get("optimal")
+            policies |= found | ({"weighted": weighted} if weighted and self._is_weighted else {})
+        elif policy_rows.has_times(system):
+            policies["availability"] = policy_from_age(system, framework.availability_multipliers(system))
+        reviewed = {"mfop_cycles", "failure_forecast"} if "warnings" in wanted else set()
+        tables |= forecast_tables(
+            self.group, system, policies, engine, {*filter(wanted.__contains__, TABLES), *reviewed}
+        )
+        if reviewed:
+            meant = {name: each for name, each in policies.items() if name in (*settings.policies, *ADVISED)}
+            faults = list(policy_rows.policy_warnings(system, meant, tables))
+            if goal and conditions is None and "optimal" in policies:
+                faults += policy_rows.held_back(system, policies["optimal"], goal)
+            if self._is_weighted and not weighted:
+                faults.append(("no_weighted_policy", "weighted", NO_WEIGHTED))
+            found_faults = pd.DataFrame(faults, columns=["kind", "about", "message"])
+            limits = policy_rows.limit_warnings(system, self.group.structure.policies(), self.group.names)
+            tables["warnings"] = pd.concat([found_faults, limits])
+        if policy_rows.has_times(system) and any_of(
+            wanted, "best_intervals", "interval_downtime", "downtime_sensitivity"
+        ):
+            tables |= policy_rows.interval_tables(system, with_curves=conditions is None)
+            tables["downtime_sensitivity"] = policy_rows.sensitivity_rows(system, policies)
+        if conditions is None and "policy_tradeoffs" in wanted:
+            kept = next(name for name in ("optimal", "best_effort", *settings.policies, "none") if name in policies)
+            rough = replace(self.engine, effort=replace(self.engine.effort, std_error=2 * self.engine.effort.std_error))
+            tables["policy_tradeoffs"] = pd.concat(policy_rows.tradeoff_rows(system, kept, policies[kept], goal, rough))
+        return tables
+
+
+@dataclass(frozen=True)
+class AssetsJob:
+    """`intervals` has the fleet's for each name, the size of life that they suit, and the name of their policy."""
+
+    name: str
+    group: Group
+    outlooks: tuple[Outlook, ...]
+    engine: Engine
+    intervals: pd.DataFrame | None
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("system", self.name, f"for the assets from {self.group.names[0]}")
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        policies, today = self.group.structure.policies(), self.group.system()
+        with _explained(self.name):
+            advice = Advised.of(self.group, today, self.intervals, self.engine)
+
+        def scenario(outlook: Outlook) -> Tables:
+            conditions = outlook.imposed
+            system = today if conditions is None else self.group.system(outlook)
+            followed = advice.policies if advice and conditions is None else {}
+            return forecast_tables(
+                self.group, system, policies | followed, self.engine, wanted, advice.burdens if advice else None
+            )
+
+        with _explained(self.name):
+            tables = over_scenarios(self.group, self.outlooks, scenario)
+        tables = advice.added_to(tables) if advice else tables
+        tables["forecast_parts"] = self.group.part_rows
+        warnings = policy_rows.limit_warnings(today, policies, self.group.names).drop(columns="about")
+        named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
+        return named | {"warnings": warnings.assign(subject=self.name)}

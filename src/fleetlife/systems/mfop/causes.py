@@ -1,0 +1,213 @@
+"""Failure causes from the exact engine. A failed part is a cause if restoring it alone restores the system as it stops.
+
+A cycle is cut into short steps, with one of no length at the start of each phase. Each module's hazard in a step is
+exact, and is shared among its names as at the step's middle. Within a phase the module stops when some part j fails, so
+
+    flow caused by i = sum over j of (j's density / its chance of having failed) x P(i and j are both causes).
+"""
+
+import operator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.fits import Band, band
+from fleetlife.systems.mfop import diagram, exact, trees
+from fleetlife.systems.mfop.histories import cause_weights
+from fleetlife.systems.mfop.modules import Module, Moments, modules
+from fleetlife.systems.mfop.simulation import DRAWS
+from fleetlife.systems.mfop.system import Policy, System
+
+Method = Literal["exact", "simulated"]
+
+MANY_ASSETS, FEW_STEPS = 100, 20
+"""Hazards in series are smooth, so for so many assets these steps will do."""
+STEPS = 240
+MOST_WORK = 3e9
+SAMPLES, MOST_SAMPLED_STEPS = 40_000, 600
+"""For each asset, where a module's causes are drawn from its diagram."""
+
+
+@dataclass(frozen=True)
+class Causes:
+    """`history` is G at the end of each cycle, cycles by names by assets. The others are names by assets."""
+
+    method: Method
+    probability: Band
+    area: FloatArray
+    metric: FloatArray
+    std_error: FloatArray
+    history: FloatArray
+
+
+def is_feasible(system: System, policy: Policy) -> bool:
+    """For a system whose cycles are exact."""
+    if system.is_series:
+        return True
+    fine, coarse = (system.cycles * len(_moments(system, cuts).time) for cuts in (_cuts(system), 1))
+    cases, work = system.shape[0] * (fine + coarse * min(system.shape[1] - 1, DRAWS)), 0.0
+    for module in modules(system):
+        if not exact.by_diagram(system, policy, module):
+            work += 5 * module.state_work / len(system.trees) * cases + 5000 * len(module.names) * fine
+            continue
+        for phase in range(len(system.trees)):
+            if not (found := _blame(module, phase)) or (found.pairs is None and fine > MOST_SAMPLED_STEPS):
+                return False
+            work += 4 * len(found.diagram.variable) * cases / len(system.trees)
+    return work <= MOST_WORK
+
+
+def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -> Causes:
+    """Worked out closely at the estimate. The draws, worked out in whole phases, scale it."""
+    cuts = _cuts(system)
+    if system.is_series:
+        heaviest = reduce(operator.add, exact.cycle_hazards(system.first_draws(0), policy)).max()
+        cuts *= int(np.clip(heaviest / 2, 1, 8))
+    moments = _moments(system, cuts)
+    added, variance = (each[..., 0] for each in _caused(system.first_draws(0), policy, moments, seed))
+    middle = (moments.time + np.append(0, moments.time[:-1])) / 2
+    remaining = ((system.cycles - np.arange(system.cycles))[:, None] * system.mfop - middle).ravel()
+    probability, area, metric = (cause_weights(np.ones_like(remaining), remaining) @ added).swapaxes(0, 1)
+    drawn, error = probability[..., None][..., :0], np.sqrt(variance.sum(axis=1))
+    if system.shape[1] > 1:
+        rough = system if system.is_series else system.first_draws(DRAWS)
+        coarse = _caused(rough, policy, _moments(system, 1), seed, summed=True)[0][:, 0]
+        ratio = np.divide(probability, coarse[..., 0], out=np.ones_like(probability), where=coarse[..., 0] > 1e-300)
+        drawn = np.minimum(coarse[..., 1:] * ratio[..., None], 1)
+    steps = len(moments.time)
+    history = np.minimum(added.cumsum(axis=1)[:, steps - 1 :: steps], 1).swapaxes(0, 1)
+    limits = band(np.minimum(probability, 1), drawn, confidence)
+    return Causes("simulated" if error.any() else "exact", limits, area, metric, error, history)
+
+
+def _cuts(system: System) -> int:
+    """The steps in a phase; in a cycle, for a series."""
+    if system.is_series:
+        return max((STEPS if system.shape[0] <= MANY_ASSETS else FEW_STEPS) // system.cycles, 4)
+    return max(STEPS // (system.cycles * system.missions * len(system.trees)), 1)
+
+
+def _moments(system: System, cuts: int) -> Moments:
+    if system.is_series:
+        return Moments.at(system, np.linspace(0, system.mfop, cuts + 1)[1:])
+    return Moments.within(system, np.linspace(0, 1, cuts + 1)[len(system.trees) == 1 :], range(system.missions))
+
+
+def _caused(
+    system: System, policy: Policy, moments: Moments, seed: int, summed: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """Names by steps of all cycles by assets by draws: the chance of causing a stop then, and its sampling variance."""
+    if system.is_series:
+        found = [
+            _Stops((name,), np.diff(own, axis=1, prepend=0) if len(moments.time) > 1 else own)
+            for part, name in enumerate(system.name_of)
+            for own in [system.hazards(part, policy, moments.time)]
+        ]
+    else:
+        found = [_stops(system, policy, module, moments, seed) for module in modules(system)]
+    shape = (system.cycles, len(moments.time), *system.shape)
+    total = np.minimum(reduce(operator.iadd, (each.hazard for each in found), np.zeros(shape)), 1e303)
+    before = np.minimum(total, 1e3).reshape(-1, *system.shape)
+    reaching = np.exp(before - before.cumsum(axis=0)).reshape(shape)
+    stopping = reaching * np.divide(-np.expm1(-total), total, out=np.ones_like(total), where=total > 0)
+    sudden = _is_entry(moments)
+    caused, variance = np.zeros((2, len(system.names), 1 if summed else shape[0] * shape[1], *system.shape))
+    for each in found:
+        own = each.hazard * stopping
+        if sudden.any():  # Where two modules stop the system at once, restoring one part restores nothing.
+            own[:, sudden] = (reaching * np.exp(each.hazard - total) * -np.expm1(-each.hazard))[:, sudden]
+        shares = np.ones(()) if each.shares is None else np.minimum(each.shares, 1)
+        added = (own if each.shares is None else own * shares).reshape(len(each.names), -1, *system.shape)
+        caused[list(each.names)] += added.sum(axis=1, keepdims=True) if summed else added
+        if each.samples and not summed:
+            variance[list(each.names)] += (own**2 * (shares * (1 - shares) / each.samples)).reshape(added.shape)
+    return caused, variance
+
+
+@dataclass(frozen=True)
+class _Stops:
+    """One module's hazards, and each name's share of them. `samples` is the number behind a share that was drawn."""
+
+    names: tuple[int, ...]
+    hazard: FloatArray
+    shares: FloatArray | None = None
+    samples: int = 0
+
+
+def _is_entry(moments: Moments) -> BoolArray:
+    entry: BoolArray = np.diff(moments.time, prepend=0) <= 1e-12 * moments.time
+    return entry
+
+
+def _blame(module: Module, phase: int) -> diagram.Blame | None:
+    """A stop on entering a phase needs that phase to have held in the mission before, too."""
+    order = [phase] * (len(module.trees) > 1) + module.turned(phase)
+    return diagram.blame(tuple(module.trees[step] for step in order), len(module.names))
+
+
+def _stops(system: System, policy: Policy, module: Module, moments: Moments, seed: int) -> _Stops:
+    if len(module.names) == 1:
+        return _Stops(module.names, exact.step_hazards(system, policy, module, moments))
+    if not exact.by_diagram(system, policy, module):
+        return _Stops(module.names, *exact.marched(system, policy, module, moments, with_causes=True))
+    hazard = exact.step_hazards(system, policy, module, moments)
+    long, ends = exact.unbroken(system, policy, module, moments)
+    entry, starts = _is_entry(ends), np.append(0, ends.time[:-1])
+    judged = Moments((starts + ends.time) / 2, ends.mission, ends.phase).last_judged(long)
+    previous = np.maximum((ends.mission - 1) * long.edges[-1] + long.edges[ends.phase + 1], 0)
+    shares, samples = np.zeros((len(module.names), long.cycles, len(starts), *hazard.shape[2:])), 0
+    for phase in (phase for phase, tree in enumerate(module.trees) if tree is not None):
+        found, here = _blame(module, phase), ends.phase == phase
+        assert found is not None
+        own = long if found.pairs is not None else long.first_draws(0)
+        times = [*[previous] * (len(module.trees) > 1), *judged[module.turned(phase)], starts, ends.time]
+        *spent, first, last = (own.name_hazards(module.names, policy, each[here]) for each in times)
+        at_entry = np.broadcast_to(entry[here, None, None], last.shape[1:]).ravel()
+        added = found.diagram.increments(np.stack(spent, axis=1).reshape(len(last), len(spent), -1))
+        part, _, step = found.diagram.spans.T
+        rates = np.minimum(last - first, 1e100).reshape(len(last), -1)[part] * (step == len(spent) - 1)[:, None]
+        odds = np.divide(rates, np.expm1(np.minimum(added, 700)), out=np.zeros_like(added), where=added > 0)
+        if found.pairs is None:
+            samples = SAMPLES // (system.cycles * len(moments.time))
+            drawn = found.diagram.sample(added, samples, random_stream(seed, "causes", module.names[0], phase))
+            flows = _sampled_flows(module, phase, found.diagram, drawn, odds, at_entry)
+        else:
+            flows = _exact_flows(found.diagram, found.pairs, added, odds, at_entry)
+        shares[:, :, here] = (flows[1:] / np.maximum(flows[0], 1e-300)).reshape(last.shape)
+    return _Stops(module.names, hazard, shares.reshape(len(shares), *hazard.shape), samples)
+
+
+def _exact_flows(
+    blamed: diagram.Diagram,
+    pairs: np.typing.NDArray[np.int64],
+    added: FloatArray,
+    odds: FloatArray,
+    at_entry: BoolArray,
+) -> FloatArray:
+    """All the stops, and then those that each name causes, by cases."""
+    chances = blamed.chances(added)
+    standing, both = np.split(chances, [len(chances) - len(pairs)])
+    name, variable = pairs.T
+    flows = np.zeros_like(standing)
+    np.add.at(flows, 1 + name, both * odds[variable])
+    flows[0] = (both * odds[variable])[name == blamed.spans[variable, 0]].sum(axis=0)
+    return np.where(at_entry, standing, flows)
+
+
+def _sampled_flows(
+    module: Module, phase: int, blamed: diagram.Diagram, drawn: BoolArray, odds: FloatArray, at_entry: BoolArray
+) -> FloatArray:
+    """As `_exact_flows`, from states drawn given a stop. Each counts by the rate at which it is entered."""
+    tree, names = module.trees[phase], blamed.spans[:, 0]
+    assert tree is not None
+    working = np.array([~drawn[names == name].any(axis=0) for name in range(len(module.names))])
+    causes, weight = np.empty_like(working), np.zeros(working.shape[1:])
+    for name in range(len(working)):
+        causes[name] = trees.lasts(tree, {**dict(enumerate(working)), name: np.ones_like(working[name])})
+        *earlier, last = np.flatnonzero(names == name)
+        weight += odds[last][:, None] * (causes[name] & ~drawn[earlier].any(axis=0))
+    weight[at_entry] = 1
+    return np.vstack([weight.sum(axis=1), (causes * weight).sum(axis=2)])

@@ -1,0 +1,136 @@
+"""The exact engine: each module's hazard in each step of each cycle, by a closed form, a diagram or its states."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.systems.mfop import diagram, states
+from fleetlife.systems.mfop.modules import Module, Moments, modules
+from fleetlife.systems.mfop.system import Policy, System
+
+CELLS = 4_000_000
+
+
+def obstacle(system: System, policy: Policy) -> str | None:
+    """Why no exact answer exists, if none does."""
+    if system.is_series:
+        return None
+    always_new = np.asarray(system.replaced(policy)[1:-1].all(axis=(0, 1)))
+    for number, part in enumerate(system.parts if policy.repair_failed else ()):
+        lives = (part.life, part.spare, part.repaired)
+        unaged = all(life.memoryless and np.all(life.size == part.life.size) for life in lives)
+        if not (unaged or always_new[number] or system.stops_alone[-1, number]):
+            return f"{part.name} is renewed whenever it fails, which makes its age random"
+    for module in modules(system):
+        if module.state_work == np.inf and not by_diagram(system, policy, module):
+            if module.diagrams:
+                return (
+                    f"{len(module.names)} of its parts are tied together, and stay failed while others are replaced; "
+                    f"the limit for that is {states.MOST_PARTS}"
+                )
+            return f"the decision diagram of its trees has more than the limit of {diagram.MOST_NODES:,} nodes"
+    return None
+
+
+def work(system: System, policy: Policy) -> float:
+    """Roughly the arithmetic for one asset and one draw."""
+    return sum(
+        module.work * (system.cycles + system.missions * len(system.trees))
+        if by_diagram(system, policy, module)
+        else module.state_work * (system.cycles + system.missions)
+        for module in modules(system)
+    )
+
+
+def renewed(system: System, policy: Policy, module: Module) -> np.typing.NDArray[np.bool_]:
+    """Names by cycles by assets: whether it starts the next cycle whole."""
+    return np.array(
+        [
+            np.all([system.since(policy, part)[1:] == 0 for part in system.parts_of(name)], axis=0)
+            | policy.repair_failed
+            for name in module.names
+        ]
+    )
+
+
+def by_diagram(system: System, policy: Policy, module: Module) -> bool:
+    """A diagram knows nothing of earlier cycles, so they must all start whole, or be one long cycle."""
+    if not module.diagrams:
+        return False
+    parts = np.isin(system.name_of, module.names)
+    return bool(renewed(system, policy, module)[:, :-1].all() or not system.replaced(policy)[1:-1, :, parts].any())
+
+
+def unbroken(system: System, policy: Policy, module: Module, moments: Moments) -> tuple[System, Moments]:
+    """The same system and moments or, where the module is never made whole, all its cycles as one."""
+    if renewed(system, policy, module)[:, :-1].all():
+        return system, moments
+    cycle = np.arange(system.cycles)[:, None]
+    time, mission = moments.time + cycle * system.mfop, moments.mission + cycle * system.missions
+    whole = replace(system, missions=system.missions * system.cycles, cycles=1)
+    return whole, Moments(time.ravel(), mission.ravel(), np.tile(moments.phase, system.cycles))
+
+
+def lasted(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
+    """Cycles by moments by assets by draws: the module's hazard since the start of a cycle that it began whole."""
+    moments_at_once = max(
+        CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
+    )
+    found = []
+    for start in range(0, len(moments.time), moments_at_once):
+        some = Moments(*(each[start : start + moments_at_once] for each in vars(moments).values()))
+        spent = np.stack(
+            [system.name_hazards(module.names, policy, times) for times in some.last_judged(system)], axis=1
+        )
+        found.append(module.hazard_at(some.phase if some.phase.ndim > 1 else some.phase[:, None, None], spent))
+    return np.concatenate(found, axis=1)
+
+
+def step_hazards(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
+    """Cycles by moments by assets by draws: the module's hazard from the moment before, given that it was reached."""
+    if len(module.names) == 1 and all(module.trees[phase] is not None for phase in np.unique(moments.phase)):
+        return np.asarray(np.diff(system.name_hazards(module.names, policy, moments.time)[0], axis=1, prepend=0))
+    if by_diagram(system, policy, module):
+        long, at = unbroken(system, policy, module, moments)
+        added = np.maximum(np.diff(lasted(long, policy, module, at), axis=1, prepend=0), 0)
+        return added.reshape(system.cycles, -1, *added.shape[2:])
+    return marched(system, policy, module, moments)[0]
+
+
+def marched(
+    system: System, policy: Policy, module: Module, moments: Moments, with_causes: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """As `step_hazards`, by states; and the share of each hazard that each name causes."""
+    added, fresh = np.broadcast_arrays(
+        np.diff(system.name_hazards(module.names, policy, moments.time), axis=2, prepend=0),
+        renewed(system, policy, module)[:, :, None, :, None],
+    )
+    cases = (*added.shape[:3], -1)
+    judges = [module.trees[phase] for phase in moments.phase]
+    hazards, shares = states.march(
+        judges, np.maximum(added, 0).reshape(cases), fresh[:, :, 0].reshape(*cases[:2], -1), with_causes
+    )
+    return hazards.reshape(added.shape[1:]), shares.reshape(-1, *added.shape[1:])
+
+
+def cycle_hazards(system: System, policy: Policy) -> Iterator[FloatArray]:
+    """For each module, cycles by assets by draws: the hazard of each cycle given those before it."""
+    if system.is_series:
+        yield from (system.hazards(part, policy, np.array([system.mfop]))[:, 0] for part in range(len(system.parts)))
+        return
+    ends = Moments.within(system, np.ones(1), range(system.missions - 1, system.missions))
+    last = Moments(ends.time[-1:], ends.mission[-1:], ends.phase[-1:])
+    for module in modules(system):
+        is_enough = (len(module.names) == 1 and module.trees[-1] is not None) or by_diagram(system, policy, module)
+        yield step_hazards(system, policy, module, last if is_enough else ends).sum(axis=1)
+
+
+def phase_hazards(system: System, policy: Policy) -> FloatArray:
+    """Phases flown by assets by draws: the hazard of each phase of the first cycle, given that it is reached."""
+    first, ends = replace(system, cycles=1), Moments.within(system, np.ones(1), range(system.missions))
+    total = np.zeros((len(ends.time), 1, 1))
+    for module in modules(system):
+        total = total + step_hazards(first, policy, module, ends)[0]
+    return total

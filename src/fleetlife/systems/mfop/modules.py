@@ -1,0 +1,142 @@
+"""A system as independent modules: groups of names that share no branch of a tree. Their hazards add.
+
+Parts stay failed within a cycle, so a module has lasted to a moment if each phase's tree held when it was last in
+force.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
+from fleetlife.numerics.chances import hazard_of
+from fleetlife.systems.mfop import diagram, states, trees
+from fleetlife.systems.mfop.system import System
+from fleetlife.systems.mfop.trees import Tree
+
+FEW_STATES = 2000
+"""Parts times states for each phase, below which no diagram is tried."""
+SAMPLES = 4000
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Times in a cycle, each with its mission and phase, since the end of one phase is also the start of the next."""
+
+    time: FloatArray
+    mission: FloatArray
+    phase: IntArray
+
+    @classmethod
+    def at(cls, system: System, time: FloatArray) -> "Moments":
+        mission, within = np.divmod(time, system.edges[-1])
+        return cls(time, mission, system.edges[1:-1].searchsorted(within, side="right"))
+
+    @classmethod
+    def within(cls, system: System, shares: FloatArray, missions: range) -> "Moments":
+        """At these shares of the way through each phase of these missions."""
+        mission, phase, share = (
+            each.ravel() for each in np.meshgrid(missions, range(len(system.trees)), shares, indexing="ij")
+        )
+        return cls(mission * system.edges[-1] + system.edges[phase] + share * system.durations[phase], mission, phase)
+
+    def last_judged(self, system: System) -> FloatArray:
+        """Phases by moments: when each phase was last in force, or 0 if it has not been."""
+        phases = np.arange(len(system.trees)).reshape(-1, *[1] * self.time.ndim)
+        ended = (self.mission - (phases > self.phase)) * system.edges[-1] + system.edges[1:][phases]
+        return np.where(phases == self.phase, self.time, np.maximum(ended, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Module:
+    """`trees` has each phase's branches, over the places of `names`; None where it has none."""
+
+    names: tuple[int, ...]
+    trees: tuple[Tree | None, ...]
+
+    def turned(self, phase: int) -> list[int]:
+        """The phases in the order in which they were last in force, when this one is."""
+        return [(phase + step) % len(self.trees) for step in range(1, len(self.trees) + 1)]
+
+    @cached_property
+    def diagrams(self) -> list[diagram.Diagram] | None:
+        """One for each phase; None if states are quicker, or the diagrams are too large in all."""
+        if len(self.names) * 2 ** len(self.names) <= FEW_STATES * len(self.trees):
+            return None
+        found: list[diagram.Diagram] = []
+        for phase in range(len(self.trees)):
+            each = diagram.stopped(tuple(self.trees[step] for step in self.turned(phase)))
+            if each is None or (phase + 1) * len(each.variable) > 2 * diagram.MOST_NODES:
+                return None
+            found.append(each)
+        return found if len(found[-1].variable) < self.state_work else None
+
+    @property
+    def state_work(self) -> float:
+        return (
+            len(self.trees) * len(self.names) * 2.0 ** len(self.names)
+            if len(self.names) <= states.MOST_PARTS
+            else np.inf
+        )
+
+    @property
+    def work(self) -> float:
+        """Roughly the arithmetic for one case; infinite if there is no exact way."""
+        return 4.0 * len(self.diagrams[-1].variable) if self.diagrams else self.state_work
+
+    def hazard(self, phase: int, spent: FloatArray) -> FloatArray:
+        """-ln of the chance of having lasted to a moment in this phase.
+
+        `spent` is names by phases by cases: each name's hazard up to when each phase was last in force. A module that
+        is too large for an exact answer gets one from a fixed sample.
+        """
+        order = self.turned(phase)
+        judges = [self.trees[step] for step in order]
+        spent = np.maximum.accumulate(spent[:, order].reshape(len(spent), len(order), -1), axis=1)
+        if len(self.names) == 1:
+            return np.asarray(spent[0, max(step for step, tree in enumerate(judges) if tree is not None)])
+        if self.diagrams:
+            own = self.diagrams[phase]
+            added = own.increments(spent)
+            failing = own.chances(added)[0]
+            lasting = 1 - failing
+            if (likely := failing >= 0.5).any():
+                lasting[likely] = own.chances(added[:, likely], of=False)[0]
+            return hazard_of(failing, lasting)
+        if self.state_work < np.inf:
+            return np.asarray(states.march(judges, np.diff(spent, axis=1, prepend=0)[:, None])[0].sum(axis=(0, 1)))
+        return np.array([_sampled_hazard(judges, case) for case in np.moveaxis(spent, 2, 0)])
+
+    def hazard_at(self, phases: IntArray, spent: FloatArray) -> FloatArray:
+        """As `hazard`, where each case has its own phase and the cases have any shape."""
+        result, phases = np.empty(spent.shape[2:]), np.broadcast_to(phases, spent.shape[2:])
+        for phase in np.unique(phases).tolist():
+            result[phases == phase] = self.hazard(phase, spent[:, :, phases == phase])
+        return result
+
+
+def _sampled_hazard(judges: list[Tree | None], spent: FloatArray) -> float:
+    endured = random_stream(0, "module").standard_exponential((len(spent), SAMPLES))
+    held = [trees.lasts(tree, endured > spent[:, [step]]) for step, tree in enumerate(judges) if tree is not None]
+    return float(-np.log(max(np.all(held, axis=0).mean(), 1 / SAMPLES)))
+
+
+def modules(system: System) -> tuple[Module, ...]:
+    return _modules(system.trees, tuple(system.name_of.tolist()))
+
+
+@lru_cache(maxsize=64)
+def _modules(phases: tuple[Tree, ...], name_of: tuple[int, ...]) -> tuple[Module, ...]:
+    branches = [trees.terms(trees.relabel(tree, lambda part: name_of[int(part)])) for tree in phases]
+    members = {branch: [int(name) for name in trees.events(branch)] for phase in branches for branch in phase}
+    group = np.arange(max(name_of) + 1)
+    for names in (names for names in members.values() if len(names) > 1):
+        group[np.isin(group, group[names])] = group[names].min()
+    found = []
+    for label in np.unique(group[[names[0] for names in members.values()]]):
+        places: dict[str | int, Tree] = {int(name): place for place, name in enumerate(np.flatnonzero(group == label))}
+        own = (tuple(branch for branch in phase if members[branch][0] in places) for phase in branches)
+        judges = tuple(trees.relabel(trees.Gate(1, some), places.__getitem__) if some else None for some in own)
+        found.append(Module(tuple(map(int, places)), judges))
+    return tuple(found)

@@ -1,0 +1,99 @@
+"""The simulation engine: blocks of histories on all cores, until the Monte Carlo error is small enough.
+
+Each block has its own random stream and blocks are summed in order, so the number of workers changes nothing.
+"""
+
+import math
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.numerics.fits import tails
+from fleetlife.systems.mfop.histories import Simulator, Tally
+from fleetlife.systems.mfop.system import Policy, System
+
+DRAWS = 200
+"""Parameter draws for simulation and for logged assets. All use the same ones, so that their figures agree."""
+MOST_BLOCKS = 2000
+FEW_STOPS = 10
+"""A figure that rests on fewer histories than this is published as a bound."""
+SMALL_BLOCK, LARGE_BLOCK = 20_000, 80_000
+"""Histories. Threads gain only on large blocks; small ones waste less where few histories are enough."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`workers` is the number of threads; None is one for each core."""
+
+    seed: int = 1
+    std_error: float = 0.001
+    least_blocks: int = 3
+    block: int = SMALL_BLOCK
+    workers: int | None = None
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """`histories` counts those of one draw. `std_error` is that of each cycle's success, averaged over the draws."""
+
+    tally: Tally
+    histories: int
+    std_error: FloatArray
+
+
+def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool = True) -> Simulated:
+    """For one asset."""
+    simulator = Simulator(system.first_draws(DRAWS), policy, effort.block, with_causes)
+    total: Tally | None = None
+    squares, done, wanted = np.zeros(system.cycles), 0, effort.least_blocks
+    while True:
+        for tally in _blocks(simulator, effort, range(done, wanted)):
+            total = tally if total is None else total.plus(tally)
+            squares += tally.success.mean(axis=1) ** 2
+        assert total is not None
+        done, success = wanted, total.success / wanted
+        histories = done * simulator.each * simulator.draws
+        binomial = np.maximum((success * (1 - success)).mean(axis=1), 1 / histories) / histories
+        # Copies of one survivor share a past, which can add to the binomial error. The blocks' scatter shows how much.
+        scatter = (squares / done - success.mean(axis=1) ** 2) / max(done - 1, 1)
+        error = np.sqrt(binomial * max(scatter.sum() / binomial.sum(), 1))
+        if error.max() <= effort.std_error or done >= MOST_BLOCKS:
+            mean = Tally(*(getattr(total, field.name) / done for field in fields(Tally)))
+            return Simulated(mean, done * simulator.each, error)
+        wanted = min(max(math.ceil(done * min((error.max() / effort.std_error) ** 2, 4)), done + 1), MOST_BLOCKS)
+
+
+def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[Tally]:
+    def block(number: int) -> Tally:
+        return simulator.block(random_stream(effort.seed, "block", number))
+
+    workers = min(effort.workers or os.cpu_count() or 1, len(numbers))
+    if workers == 1:
+        yield from map(block, numbers)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        for start in range(0, len(numbers), 4 * workers):  # A few at a time keeps memory flat.
+            batch: Iterable[Tally] = pool.map(block, numbers[start : start + 4 * workers])
+            yield from batch
+
+
+def count_bounds(seen: FloatArray, trials: FloatArray, confidence: float) -> tuple[FloatArray, FloatArray]:
+    """Clopper and Pearson's limits of a share."""
+    low, high = tails(confidence)
+    rest = np.maximum(trials - seen, 1e-9)
+    return special.betaincinv(np.maximum(seen, 1e-9), rest + 1, low), special.betaincinv(seen + 1, rest, high)
+
+
+def without_noise(shares: FloatArray, histories: FloatArray | int) -> FloatArray:
+    """The mean over the last axis, then each draw's share with the scatter that simulation added taken out."""
+    mean = shares.mean(axis=-1, keepdims=True)
+    if shares.shape[-1] == 1:
+        return np.asarray(mean, float)
+    noise = (shares * (1 - shares) / np.maximum(histories, 1)).mean(axis=-1, keepdims=True)
+    real = np.maximum(1 - noise / np.maximum(shares.var(axis=-1, ddof=1, keepdims=True), 1e-300), 0)
+    return np.concatenate([mean, mean + (shares - mean) * np.sqrt(real)], axis=-1)

@@ -1,0 +1,108 @@
+"""The chance of every combination of working and failed parts, carried through time.
+
+Its cost doubles with each part, but it remembers which parts are failed from one cycle to the next, and it is quick for
+a few parts with many phases. Bit i of a state is set when part i has failed.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.chances import hazard_of
+from fleetlife.systems.mfop import trees
+from fleetlife.systems.mfop.trees import Tree
+
+MOST_PARTS = 22
+BATCH_STATES = 2**18
+
+
+def march(
+    judges: Sequence[Tree | None], added: FloatArray, fresh: BoolArray | None = None, with_causes: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """The hazard of a stop in each step (cycles by steps by cases), and the share of it that each part causes.
+
+    `judges` has each step's tree, and `added` the parts' hazards: parts by cycles by steps by cases. `fresh` is parts
+    by cycles by cases: whether the part is made whole after that cycle. With none, all are.
+    """
+    parts, cycles, steps, cases = added.shape
+    if cycles > 1 and (fresh is None or fresh[:, :-1].all()):  # The cycles are independent, so they are more cases.
+        hazards, shares = march(judges, added.swapaxes(1, 2).reshape(parts, 1, steps, -1), None, with_causes)
+        return hazards.reshape(steps, cycles, cases).swapaxes(0, 1), shares.reshape(-1, steps, cycles, cases).swapaxes(
+            1, 2
+        )
+    fresh, size = np.ones((parts, cycles, cases), bool) if fresh is None else fresh, max(BATCH_STATES >> parts, 1)
+    batches = [
+        _march(judges, added[..., at : at + size], fresh[..., at : at + size], with_causes)
+        for at in range(0, cases, size)
+    ]
+    return np.concatenate([each for each, _ in batches], axis=-1), np.concatenate(
+        [each for _, each in batches], axis=-1
+    )
+
+
+@lru_cache(maxsize=256)
+def _unsafe(tree: Tree | None, parts: int) -> BoolArray:
+    states = np.arange(2**parts)
+    return states < 0 if tree is None else ~trees.lasts(tree, {bit: states >> bit & 1 == 0 for bit in range(parts)})
+
+
+@lru_cache(maxsize=64)
+def _causes(tree: Tree | None, parts: int) -> FloatArray:
+    """Parts by states: whether restoring that part alone makes an unsafe state safe."""
+    unsafe, states = _unsafe(tree, parts), np.arange(2**parts)
+    return np.array([unsafe & ~unsafe[states & ~(1 << bit)] for bit in range(parts)], float)
+
+
+def _halves(state: FloatArray) -> list[FloatArray]:
+    """For each part, views of the states in which it works and in which it has failed."""
+    return [state.reshape(-1, 2, 2**bit, state.shape[1]).swapaxes(0, 1) for bit in range(len(state).bit_length() - 1)]
+
+
+def _march(
+    judges: Sequence[Tree | None], added: FloatArray, fresh: BoolArray, with_causes: bool
+) -> tuple[FloatArray, FloatArray]:
+    parts, cycles, steps, cases = added.shape
+    state = np.zeros((2**parts, cases))
+    state[0] = 1
+    halves, stride = _halves(state), added / (1 + with_causes)
+    failing, lasting = -np.expm1(-stride), np.exp(-stride)
+    lost, kept = np.empty((2, cycles, steps, cases))
+    shares = np.zeros((parts * with_causes, cycles, steps, cases))
+
+    def advance(cycle: int, step: int) -> None:
+        for (working, failed), fails, lasts in zip(
+            halves, failing[:, cycle, step], lasting[:, cycle, step], strict=True
+        ):
+            failed += working * fails
+            working *= lasts
+
+    for cycle in range(cycles):
+        for step, tree in enumerate(judges):
+            advance(cycle, step)
+            if with_causes:  # Judged at the middle of the step.
+                shares[:, cycle, step] = _shares(state, tree, np.minimum(added[:, cycle, step], 1e100))
+                advance(cycle, step)
+            unsafe = _unsafe(tree, parts)
+            lost[cycle, step] = unsafe @ state
+            state *= ~unsafe[:, None]
+            kept[cycle, step] = total = state.sum(axis=0)
+            # Past a step that cannot be survived, later ones are taken from all parts working.
+            state /= np.where(total > 0, total, 1)
+            state[0] += total == 0
+        for (working, failed), renew in zip(halves, fresh[:, cycle], strict=True):
+            if renew.any() and cycle + 1 < cycles:
+                working += failed * renew
+                failed *= ~renew
+    return hazard_of(lost, kept), shares
+
+
+def _shares(state: FloatArray, tree: Tree | None, rates: FloatArray) -> FloatArray:
+    """Of the flow into unsafe states; or, at the start of a phase, where no time passes, of those that are unsafe."""
+    unsafe = _unsafe(tree, len(rates))
+    flow = state * ~rates.any(axis=0)
+    for (working, _), (_, entered), rate in zip(_halves(state * ~unsafe[:, None]), _halves(flow), rates, strict=True):
+        entered += working * rate
+    shares: FloatArray = _causes(tree, len(rates)) @ flow / np.maximum(unsafe @ flow, 1e-300)
+    return shares

@@ -1,0 +1,261 @@
+"""A system: its parts, its mission, and when parts are replaced."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, reduce
+from typing import Self
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, rows_of
+from fleetlife.numerics.chances import mean_hazard
+from fleetlife.positions.part import Part
+from fleetlife.systems.mfop import trees
+from fleetlife.systems.mfop.trees import Tree
+
+NEVER = 10**9
+
+
+@dataclass(frozen=True)
+class Policy:
+    """By name: first replaced after cycle `first` (assets by names; 0 is now), then every `every` cycles.
+
+    A `plan` overrules those. It is cycles, and one more, by assets by parts: whether the part is replaced before each.
+    """
+
+    every: IntArray
+    first: IntArray
+    repair_failed: bool = True
+    plan: BoolArray | None = None
+
+    @classmethod
+    def of(cls, every: np.typing.ArrayLike, repair_failed: bool = True) -> Self:
+        return cls(np.array(every, np.int64), np.array([every], np.int64), repair_failed)
+
+    def for_asset(self, asset: int) -> Self:
+        return self.for_assets(np.array([asset]))
+
+    def for_assets(self, rows: IntArray) -> Self:
+        plan = None if self.plan is None else self.plan[:, rows]
+        return replace(self, first=rows_of(self.first, rows), plan=plan)
+
+
+@dataclass(frozen=True)
+class System:
+    """`wear` is parts by phases. Each phase's tree is bound to the parts' numbers.
+
+    `hours_a_unit` is the hours in one unit of its usage, and NaN if that is no time.
+    """
+
+    parts: tuple[Part, ...]
+    durations: FloatArray
+    trees: tuple[Tree, ...]
+    wear: FloatArray
+    missions: int
+    cycles: int
+    hours_a_unit: float = 1.0
+
+    @classmethod
+    def series(cls, parts: tuple[Part, ...], mfop: float, cycles: int) -> Self:
+        return cls(
+            parts, np.array([mfop]), (trees.Gate(1, tuple(range(len(parts)))),), np.ones((len(parts), 1)), 1, cycles
+        )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(part.name for part in self.parts))
+
+    @cached_property
+    def name_of(self) -> IntArray:
+        numbers = {name: number for number, name in enumerate(self.names)}
+        return np.array([numbers[part.name] for part in self.parts])
+
+    def parts_of(self, name: int) -> list[int]:
+        return self._parts_by_name[name]
+
+    @cached_property
+    def _parts_by_name(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in self.names]
+        for part, name in enumerate(self.name_of.tolist()):
+            found[name].append(part)
+        return found
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        assets, draws = np.broadcast_shapes(
+            *{each.shape for part in self.parts for each in (part.age, part.life, part.spare)}
+        )
+        return assets, draws
+
+    @cached_property
+    def edges(self) -> FloatArray:
+        """The times within a mission at which phases start, and its end."""
+        return np.append(0, np.cumsum(self.durations))
+
+    @cached_property
+    def mfop(self) -> float:
+        return float(self.edges[-1] * self.missions)
+
+    @cached_property
+    def worn(self) -> FloatArray:
+        """Parts by edges: the age gained within a mission."""
+        return np.column_stack([np.zeros(len(self.parts)), np.cumsum(self.wear * self.durations, axis=1)])
+
+    @cached_property
+    def cycle_wear(self) -> FloatArray:
+        return self.worn[:, -1] * self.missions
+
+    @cached_property
+    def stops_alone(self) -> BoolArray:
+        """Phases by parts: whether that one failure fails the phase."""
+        return _stops_alone(self.trees, len(self.parts))
+
+    @cached_property
+    def redundant(self) -> BoolArray:
+        """By part: whether its failure stops nothing by itself, and so waits for the recovery period."""
+        return np.asarray(~self.stops_alone.any(axis=0))
+
+    @cached_property
+    def is_series(self) -> bool:
+        return bool(self.stops_alone.all())
+
+    @cached_property
+    def _wears_evenly(self) -> BoolArray:
+        return np.asarray(np.ptp(self.wear, axis=1) == 0)
+
+    def usage(self, part: int, time: FloatArray) -> FloatArray:
+        """The age that a part gains in the first `time` of operation."""
+        if self._wears_evenly[part]:
+            return time * float(self.wear[part, 0])
+        missions, within = np.divmod(time, self.edges[-1])
+        return np.asarray(missions * float(self.worn[part, -1]) + np.interp(within, self.edges, self.worn[part]), float)
+
+    def time(self, part: int, usage: FloatArray) -> FloatArray:
+        """The inverse of `usage`."""
+        if self.worn[part, -1] == 0:
+            return np.full(usage.shape, np.inf)
+        if self._wears_evenly[part]:
+            return usage / float(self.wear[part, 0])
+        missions, within = np.divmod(np.minimum(usage, 1e300), self.worn[part, -1])
+        return missions * float(self.edges[-1]) + np.interp(within, self.worn[part], self.edges)
+
+    def since(self, policy: Policy, part: int) -> IntArray:
+        """Cycles, and one more, by assets: whole cycles since the part was replaced as each starts; -1 before that."""
+        cycles = np.arange(self.cycles + 1)[:, None]
+        if policy.plan is not None:
+            last = np.maximum.accumulate(np.where(policy.plan[: len(cycles), :, part], cycles, -1))
+            return np.where(last < 0, -1, cycles - last)
+        late = cycles - policy.first[:, self.name_of[part]]
+        return np.where(late < 0, -1, late % policy.every[self.name_of[part]])
+
+    def replaced(self, policy: Policy) -> BoolArray:
+        """Cycles, and one more, by assets by parts: whether the part is replaced before each."""
+        return np.stack([self.since(policy, part) == 0 for part in range(len(self.parts))], axis=-1)
+
+    def ages(self, policy: Policy, part: int) -> FloatArray:
+        """Cycles by assets: the part's likely age at the end of each, if it does not fail."""
+        since, step = self.since(policy, part)[:-1], self.cycle_wear[part]
+        kept = self.first_draws(0).parts[part].likely_age + np.arange(1, self.cycles + 1)[:, None] * step
+        return np.asarray(np.where(since < 0, kept, (since + 1) * step))
+
+    def hazards(self, part: int, policy: Policy, times: FloatArray) -> FloatArray:
+        """Cycles by times by assets by draws: a part's hazard from the start of each cycle, renewed only on schedule.
+
+        `times` is a list, or times by assets by draws.
+        """
+        if times.shape == (1,) and times[0] == self.mfop:
+            return self._whole_cycles(part, policy, self.by_cycle)[:, None]
+        item, step, since = self.parts[part], self.cycle_wear[part], self.since(policy, part)[:-1, None, :, None]
+        usage = self.usage(part, times if times.ndim > 1 else times[:, None, None])
+        age = item.age + np.arange(self.cycles)[:, None, None, None] * step
+        if (since < 0).all():
+            return item.life.hazard_over(age, usage)
+        if item.life is item.spare:
+            return item.life.hazard_over(np.where(since < 0, age, since * step), usage)
+        renewed = item.spare.hazard_over(np.maximum(since, 0) * step, usage)
+        return np.where(since < 0, item.life.hazard_over(age, usage), renewed)
+
+    def by_cycle(self, part: int, installed: bool) -> FloatArray:
+        """Cycles, and one more, by assets by draws: the hazard of the installed part, or a spare, in each of
+        its own.
+        """
+        if ("draws", part, installed) not in self._by_cycle:
+            item = self.parts[part]
+            life, age = (item.life, item.age) if installed else (item.spare, np.zeros((1, 1)))
+            self._by_cycle["draws", part, installed] = life.hazard_steps(
+                age, float(self.cycle_wear[part]), self.cycles + 1
+            )
+        return self._by_cycle["draws", part, installed]
+
+    def mean_by_cycle(self, part: int, installed: bool) -> FloatArray:
+        """As `by_cycle`, with the `mean_hazard` in place of the draws."""
+        if ("mean", part, installed) not in self._by_cycle:
+            self._by_cycle["mean", part, installed] = mean_hazard(self.by_cycle(part, installed))[..., None]
+        return self._by_cycle["mean", part, installed]
+
+    def mean_hazards(self, part: int, policy: Policy) -> FloatArray:
+        """Cycles by assets: the `mean_hazard` of each whole cycle."""
+        return self._whole_cycles(part, policy, self.mean_by_cycle)[..., 0]
+
+    @cached_property
+    def _by_cycle(self) -> dict[tuple[str, int, bool], FloatArray]:
+        return {}
+
+    def _whole_cycles(self, part: int, policy: Policy, table: Callable[[int, bool], FloatArray]) -> FloatArray:
+        kept, since = table(part, True)[:-1], self.since(policy, part)[:-1]
+        if (since < 0).all():
+            return kept
+        spare = table(part, False)
+        found = np.array(np.broadcast_to(kept, np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)))
+        cycle, asset = np.nonzero(np.broadcast_to(since, found.shape[:2]) >= 0)
+        found[cycle, asset] = spare[since[cycle, asset % since.shape[1]], asset % spare.shape[1]]
+        return found
+
+    def name_hazards(self, names: Sequence[int], policy: Policy, times: FloatArray) -> FloatArray:
+        """As `hazards`, with a first axis for these names. A name fails when any of its parts does."""
+        totals = (reduce(np.add, (self.hazards(part, policy, times) for part in self.parts_of(name))) for name in names)
+        return np.asarray(np.minimum(np.array(np.broadcast_arrays(*totals)), 1e300))
+
+    def by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
+        """Sums over the first axis, from parts to names."""
+        totals = np.zeros((len(self.names), *values.shape[1:]))
+        np.add.at(totals, self.name_of, values)
+        return totals
+
+    def least_by_name(self, values: FloatArray | IntArray | BoolArray) -> FloatArray:
+        least = np.full((len(self.names), *values.shape[1:]), np.inf)
+        np.minimum.at(least, self.name_of, values)
+        return least
+
+    def asset(self, asset: int) -> Self:
+        return self.assets(np.array([asset]))
+
+    def assets(self, rows: IntArray) -> Self:
+        return self._each(lambda array: rows_of(array, rows))
+
+    def first_draws(self, draws: int) -> Self:
+        """With the estimate and at most this many draws."""
+        if draws + 1 >= self.shape[1]:
+            return self
+        return self._each(lambda array: array[:, : draws + 1]) if draws else self._at_estimate
+
+    @cached_property
+    def _at_estimate(self) -> Self:
+        return self._each(lambda array: array[:, :1])
+
+    def stretched(self, factor: float) -> Self:
+        return replace(self, durations=self.durations * factor)
+
+    def never(self) -> Policy:
+        return Policy.of([NEVER] * len(self.names))
+
+    def _each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
+        return replace(self, parts=tuple(part.each(change) for part in self.parts))
+
+
+@lru_cache(maxsize=64)
+def _stops_alone(phases: tuple[Tree, ...], parts: int) -> BoolArray:
+    if phases == (trees.Gate(1, tuple(range(parts))),):
+        return np.ones((1, parts), bool)
+    all_but_one = ~np.eye(parts, dtype=bool)
+    return np.array([~trees.lasts(tree, all_but_one) for tree in phases])

@@ -1,0 +1,165 @@
+"""The long-run burden of doing what the replacement list says, cycle after cycle, at the estimates.
+
+A failure that renews a part starts its interval again, so this is replacement by age, which has a closed form. Where
+the list would also add parts to hold the goal, it has none, and the list is followed in simulation.
+"""
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.numerics.chances import mean_hazard
+from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.fits import tails
+from fleetlife.positions.counts import failure_rate, rates_by_age
+from fleetlife.positions.part import Part
+from fleetlife.systems.mfop.forecast import Engine
+from fleetlife.systems.mfop.modules import modules
+from fleetlife.systems.mfop.system import NEVER
+from fleetlife.systems.policy.burden import Burden, cycles_in_place, usage_in_place
+from fleetlife.systems.policy.listing import GOAL, KEPT, Ages, Rule
+
+CELLS, FEWEST_HISTORIES, MOST_HISTORIES = 60_000, 4, 2000
+"""Parts times assets times histories."""
+TRIAL_CYCLES, FEWEST_CYCLES, MOST_CYCLES = 8, 60, 300
+
+
+def list_burden(rule: Rule, engine: Engine) -> Burden:
+    """Names by assets."""
+    rates = _by_age(rule)
+    is_workable = rule.system.is_series or all(np.isfinite(each.work) for each in modules(rule.system))
+    if rule.goal and is_workable and (adds := _followed(rule, TRIAL_CYCLES, engine)[2].any(axis=0)).any():
+        longest = np.where(rule.every < NEVER, rule.every, 0).max()
+        rates = np.where(
+            adds, _followed(rule, int(np.clip(6 * longest, FEWEST_CYCLES, MOST_CYCLES)), engine)[:2], rates
+        )
+    return Burden.priced(rule.system, ((failures, sound, sound) for failures, sound in rates.swapaxes(0, 1)))
+
+
+def _by_age(rule: Rule) -> FloatArray:
+    """Failures and replacements a cycle, each parts by assets."""
+    system, rows = rule.system.first_draws(0), []
+    parts = [part.counted for part in system.parts]
+    for part, every, wear, waits in zip(parts, rule.every[..., None], system.cycle_wear, system.redundant, strict=True):
+        if wear == 0:
+            rows.append([0.0 * every, np.where(every < NEVER, 1 / every, 0)])
+            continue
+        is_left = waits and rule.goal is not None and not rule.goal.repair_failed
+        if part.after_failure and not is_left:
+            by_age = np.array(rates_by_age(part, every * wear)) if (every < NEVER).any() else np.zeros(1)
+            left_in = np.array([[[1.0]], [[0.0]]]) * failure_rate(part) if (every >= NEVER).any() else np.zeros(1)
+            rows.append(list(wear * np.where(every < NEVER, by_age, left_in)))
+            continue
+        lasting = np.where(every < NEVER, np.exp(-part.spare.hazard(every * wear)), 0)
+        if is_left:
+            length = np.where(every < NEVER, every, np.inf)
+        else:
+            length = (
+                cycles_in_place(part.spare, wear, every) if waits else usage_in_place(part.spare, every * wear) / wear
+            )
+        rows.append([(1 - lasting) / length, lasting / length])
+    return np.array(rows)[..., 0].swapaxes(0, 1)
+
+
+def _followed(rule: Rule, cycles: int, engine: Engine) -> FloatArray:
+    """Failures, replacements, and those of them that were for the goal: each parts by assets, for each cycle.
+
+    Ages start as replacement by age leaves them, and the first third of the cycles is not counted.
+    """
+    system, rng = rule.system.first_draws(0), random_stream(engine.effort.seed, "following")
+    assets, wear = system.shape[0], system.cycle_wear
+    size = int(np.clip(CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
+    usages = [system.usage(part, rule.times)[:, None, None] for part in range(len(wear))]
+    positions = [
+        _Position(part, _settled_ages(rule, number, size, rng), wear[number], usages[number], system.redundant[number])
+        for number, part in enumerate(system.parts)
+    ]
+    limits, budget = rule.limits.repeat(size, axis=1), _budget(rule, usages, engine.confidence).repeat(size)
+    shape, totals = (len(wear), len(rule.times), -1), np.zeros((3, len(wear), assets, size))
+    new = np.array([each.stopping * each.new for each in positions]).reshape(shape)
+    for cycle in range(cycles):
+        hazards = [each.hazards() for each in positions]
+        kept = np.array([each.stopping * own for each, own in zip(positions, hazards, strict=True)]).reshape(shape)
+        ages, starts = np.array([(each.age, each.start) for each in positions]).reshape(len(wear), 2, -1).swapaxes(0, 1)
+        now = Ages((ages + starts) * (wear > 0)[:, None], limits - ages * system.mfop)
+        reasons = rule.reasons(now, kept, new, budget).reshape(totals.shape[1:])
+        endured = rng.standard_exponential(totals[0].shape)
+        failures = [
+            each.run_cycle(reasons[at] > KEPT, hazards[at][-1], endured[at]) for at, each in enumerate(positions)
+        ]
+        totals += np.array([failures, reasons > KEPT, reasons == GOAL]) * (cycle >= cycles // 3)
+    return np.asarray(totals.mean(axis=-1) / (cycles - cycles // 3))
+
+
+class _Position:
+    """One position in assets by histories. Its `age`, and the `start` that repairs left it with, are in cycles."""
+
+    def __init__(self, part: Part, age: FloatArray, wear: float, usage: FloatArray, waits: bool) -> None:
+        self.part, self.stopping, self.wear, self.usage, self.waits = part.counted, part.stopping, wear, usage, waits
+        self.age, self.start, self.is_repaired = age, 0 * age, np.zeros(age.shape, bool)
+        self.new = self.part.spare.hazard_over(0 * age, usage)
+
+    def hazards(self) -> FloatArray:
+        """To each of the rule's times in the coming cycle, if the part is kept."""
+        found = self.part.spare.hazard_over(self.age * self.wear, self.usage)
+        if self.part.after_failure is None:
+            return found
+        repaired = self.part.repaired.starting_at(self.start * self.wear)
+        return np.where(self.is_repaired, repaired.hazard_over(self.age * self.wear, self.usage), found)
+
+    def run_cycle(self, listed: BoolArray, kept: FloatArray, endured: FloatArray) -> FloatArray:
+        """The failures that each history expects in it."""
+        self.age[listed], self.start[listed], self.is_repaired[listed] = 0, 0, False
+        spent = np.where(listed, self.new[-1], kept)
+        failures, failed = -np.expm1(-spent), endured < spent
+        self.age += 1
+        if failed.any():
+            failures[failed] += self._put_right(failed, endured[failed])
+        return failures
+
+    def _put_right(self, failed: BoolArray, endured: FloatArray) -> FloatArray:
+        """The further failures to expect in what is left of the cycle."""
+        assets, start, end = np.nonzero(failed)[0], self.start[failed], self.age[failed]
+        part = self.part.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
+
+        def failing_age(life: Life) -> FloatArray:
+            return life.age_at(life.hazard((end - 1) * self.wear) + endured) / self.wear
+
+        at = end if self.waits else failing_age(part.spare)
+        if part.after_failure:
+            if not self.waits:
+                at = np.where(self.is_repaired[failed], failing_age(part.repaired.starting_at(start * self.wear)), at)
+            self.start[failed] = start = part.after_failure.next_start(start, at)
+        self.age[failed], self.is_repaired[failed] = np.maximum(end - at, 0), True
+        return np.minimum(part.repaired.starting_at(start * self.wear).hazard(self.age[failed] * self.wear), 1e3)
+
+
+def _settled_ages(rule: Rule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
+    """Assets by histories, in whole cycles: their density is R, up to the interval."""
+    spare, wear = (
+        rule.system.parts[number].counted.spare.each(lambda array: array[:, :1]),
+        rule.system.cycle_wear[number],
+    )
+    longest = np.minimum(rule.every[number][:, None], spare.age_at(6.0) / wear if wear else 0)
+    grid = longest * (np.arange(64) + 0.5) / 64
+    mass = np.exp(-spare.hazard(grid * wear)).cumsum(axis=1)
+    levels = (rng.permutation(size) + 0.5) / size
+    places: IntArray = (mass[:, None, :] < levels[:, None] * mass[:, None, -1:]).sum(axis=2)
+    return np.asarray(np.ceil((places + rng.random(size)) / 64 * longest))
+
+
+def _budget(rule: Rule, usages: list[FloatArray], confidence: float) -> FloatArray:
+    """The goal's budget for hazards at the estimate, which are lower than those averaged over the draws."""
+    assert rule.goal is not None
+    system, typical = rule.system, []
+    for part, every, wear, usage in zip(system.parts, rule.every[..., None], system.cycle_wear, usages, strict=True):
+        age = np.minimum(0.75 * np.maximum(every - 1, 0) * wear, part.spare.age_at(0.7)[:, :1])
+        typical.append(np.broadcast_to(part.spare.hazard_over(age, usage), (len(usage), *system.shape)))
+    hazards = np.array(typical)
+    if rule.goal.at_lower_limit and system.shape[1] > 1:
+        by_draw = rule.risk(hazards[..., 1:].reshape(*hazards.shape[:2], -1)).reshape(system.shape[0], -1)
+        judged = np.quantile(by_draw, tails(confidence)[1], axis=1)
+    else:
+        judged = rule.risk(mean_hazard(hazards))
+    return np.asarray(
+        rule.goal.budget * np.divide(rule.risk(hazards[..., 0]), judged, out=np.ones_like(judged), where=judged > 0)
+    )

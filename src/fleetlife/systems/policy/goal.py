@@ -1,0 +1,184 @@
+"""A goal for a system, and the intervals from which a policy for it is chosen."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.chances import mean_hazard
+from fleetlife.systems.mfop.forecast import Cycles, Engine
+from fleetlife.systems.mfop.system import NEVER, Policy, System
+from fleetlife.systems.policy.burden import Objective, burden
+
+LONGEST = 1_000_000
+"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever."""
+SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
+"""The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
+MANY_NAMES = 300
+
+
+@dataclass(frozen=True)
+class Goal:
+    mfops: float
+    minimise: Objective = "downtime"
+    stagger: bool = False
+    at_lower_limit: bool = False
+    seconds: float = 10
+    repair_failed: bool = True
+    service_cycles: int | None = None
+
+    @property
+    def budget(self) -> float:
+        """The hazard allowed in a cycle."""
+        return float(-np.log(self.mfops))
+
+    def measure(self, cycles: Cycles) -> FloatArray:
+        """What must reach the goal: cycles by assets."""
+        return cycles.mfops.lower if self.at_lower_limit else cycles.mfops.estimate
+
+
+def steps(ratio: float) -> IntArray:
+    """Every whole number while they are further apart than this ratio, and then steps of it, up to LONGEST."""
+    spaced = np.geomspace(1, LONGEST, int(np.log(LONGEST) / np.log(ratio)) + 2).round()
+    return np.unique(spaced).astype(np.int64)
+
+
+def limit_cycles(system: System) -> IntArray:
+    """Names by assets: the longest interval that its life limit allows."""
+    return _whole_cycles(system, [part.limit.new[:, 0] / system.mfop + 1e-9 for part in system.parts])
+
+
+def longest_by_asset(system: System) -> IntArray:
+    """Names by assets: the longest interval that both its life limit and the ages that the record has seen allow."""
+    tried = [part.longest / max(wear, 1e-100) for part, wear in zip(system.parts, system.cycle_wear, strict=True)]
+    return np.minimum(_whole_cycles(system, tried), limit_cycles(system))
+
+
+def longest_cycles(system: System) -> IntArray:
+    """By name, that which all the assets allow."""
+    return np.asarray(longest_by_asset(system).min(axis=1))
+
+
+def _whole_cycles(system: System, by_part: list[FloatArray]) -> IntArray:
+    least = system.least_by_name(np.array(np.broadcast_arrays(*by_part)))
+    return np.clip(np.floor(least), 1, NEVER).astype(np.int64)
+
+
+def first_replacements(system: System, every: IntArray) -> IntArray:
+    """For a system at its configured ages: an interval counts from the part's age. `every` has a row for each name."""
+    wear = np.where(system.cycle_wear > 0, system.cycle_wear, np.inf)
+    spent = -system.least_by_name(-np.array([part.age[0, 0] for part in system.parts]) / wear)
+    left = system.least_by_name(np.array([part.limit.left[0, 0] for part in system.parts])) / system.mfop
+    spent, left = (each.reshape(-1, *[1] * (every.ndim - 1)) for each in (spent, left))
+    first = np.floor(np.minimum(np.where(every < NEVER, every - spent, NEVER), left) + 1e-9)
+    return np.asarray(np.clip(first, 0, NEVER), np.int64)
+
+
+def policy_from_age(system: System, every: IntArray, repair_failed: bool = True) -> Policy:
+    """With these intervals, or shorter ones where life limits or the ages seen call for them."""
+    every = np.minimum(every, longest_cycles(system))
+    return Policy(every, first_replacements(system, every)[None], repair_failed)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One system at its configured ages, and its goal. Tables are names by options; the last option is NEVER."""
+
+    system: System
+    goal: Goal
+    engine: Engine
+    finest: float = SERIES_STEP
+
+    @cached_property
+    def step(self) -> float:
+        """The ratio between the long intervals that are tried, which keeps the tables of a wide system in memory."""
+        if not self.system.is_series:
+            return TREE_STEP
+        return max(self.finest, 1 + (SERIES_STEP - 1) * (len(self.system.names) / MANY_NAMES) ** 1.25)
+
+    @cached_property
+    def intervals(self) -> IntArray:
+        grid = steps(self.step)
+        return np.unique([*grid, *longest_cycles(self.system), NEVER])
+
+    @property
+    def horizon(self) -> int:
+        return min(self.goal.service_cycles or LONGEST, LONGEST)
+
+    @cached_property
+    def firsts(self) -> IntArray:
+        return first_replacements(self.system, np.tile(self.intervals, (len(self.system.names), 1)))
+
+    @cached_property
+    def kept(self) -> FloatArray:
+        """The installed part's hazard in the cycle of each option's number, given that it has lasted."""
+        if all(part.life is part.spare and not part.age.any() for part in self.system.parts):
+            return self.new
+        return self._cycle_hazards(installed=True)
+
+    @cached_property
+    def new(self) -> FloatArray:
+        return self._cycle_hazards(installed=False)
+
+    @cached_property
+    def ageing(self) -> BoolArray:
+        """By name, whether a new part is ever safer than one that has stayed in place."""
+        hidden = ~self.system.least_by_name(self.system.stops_alone[-1]).astype(bool) & (not self.goal.repair_failed)
+        return np.asarray((np.maximum(self.kept, self.new) > self.new[:, :1] * (1 + 1e-6)).any(axis=1) | hidden)
+
+    @cached_property
+    def costs(self) -> FloatArray:
+        """The long-run burden that the goal minimises. It is infinite for an option that is barred or pointless."""
+        every, limits = np.tile(self.intervals, (len(self.system.names), 1)), longest_cycles(self.system)[:, None]
+        if self.goal.minimise == "replacements":
+            costs = self.system.by_name(np.ones((len(self.system.parts), 1))) * np.where(every < NEVER, 1 / every, 0)
+        else:
+            costs = burden(self.system, every, self.goal.repair_failed).of(self.goal.minimise)[..., 0]
+        return np.where((every == limits) | ((every < limits) & self.ageing[:, None]), costs, np.inf)
+
+    def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
+        """From a figure for the installed part and a spare in each of their cycles, its highest under each option."""
+        peaks = [
+            np.where(lasts, np.maximum.accumulate(table, axis=1).take(places), 0)
+            for table, (lasts, places) in zip((kept, new), self._spans, strict=True)
+        ]
+        return np.asarray(np.maximum(*peaks))
+
+    @cached_property
+    def _spans(self) -> list[tuple[BoolArray, IntArray]]:
+        """For the installed part and a spare, under each option: if it serves at all, and its last cycle's cell."""
+        rows = len(self.intervals) * np.arange(len(self.firsts))[:, None]
+        spans = (np.minimum(self.firsts, self.horizon), np.minimum(self.intervals, self.horizon - self.firsts))
+        return [(span > 0, rows + self.place(span)) for span in spans]
+
+    def place(self, every: IntArray) -> IntArray:
+        """The option of each interval, or the next longer one."""
+        return np.searchsorted(self.intervals, every)
+
+    def cost(self, choice: IntArray) -> float:
+        return float(chosen(self.costs, choice).sum())
+
+    def policy(self, choice: IntArray) -> Policy:
+        return policy_from_age(self.system, self.intervals[choice], self.goal.repair_failed)
+
+    def _cycle_hazards(self, installed: bool) -> FloatArray:
+        system, cycles = self.system, np.minimum(self.intervals, LONGEST)
+        knots = steps(KNOT_STEP) if system.shape[1] > 1 else cycles
+        found = []
+        for name in range(len(system.names)):
+            total: FloatArray = np.zeros((1, 1))
+            for part, wear in ((system.parts[each], system.cycle_wear[each]) for each in system.parts_of(name)):
+                life, age = (part.life, part.age) if installed else (part.spare, 0.0)
+                total = total + life.hazard_over(age + (knots[:, None] - 1) * wear, wear)
+            found.append(np.minimum(mean_hazard(total), 100))
+        if knots is cycles:
+            return np.array(found)
+        from scipy.interpolate import PchipInterpolator  # Slow to import, and most systems need none.
+
+        curve = PchipInterpolator(np.log(knots), np.log(np.maximum(found, 1e-200)), axis=1)
+        return np.asarray(np.exp(curve(np.log(cycles))), float)
+
+
+def chosen(table: FloatArray, choice: IntArray) -> FloatArray:
+    return table[np.arange(len(choice)), choice]

@@ -1,0 +1,155 @@
+"""`optimal`: the least burden with MFOPS at or above the goal throughout the service; or what stands in the way."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import IntArray
+from fleetlife.systems.mfop.forecast import Forecast, cycles_of
+from fleetlife.systems.mfop.system import NEVER, Policy, System
+from fleetlife.systems.policy import stagger
+from fleetlife.systems.policy.goal import SERIES_STEP, Problem
+from fleetlife.systems.policy.program import PROVEN_GAP, knapsack
+from fleetlife.systems.policy.search import Redundant
+from fleetlife.systems.policy.series import CHECKED, Series
+
+TIGHTENINGS = 12
+CONFIRMED_CYCLES = (24, 90)
+
+Judge = Series | Redundant
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """If the goal is not `met`, the policy is the one that comes nearest. `gap` is NaN where no bound is known."""
+
+    policy: Policy
+    met: bool
+    gap: float = np.nan
+
+    @property
+    def proven(self) -> bool:
+        return self.gap == 0
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    limiting_part: str
+    best_mfops: float
+    longest_mfop: float
+
+
+def judge_of(problem: Problem) -> Judge:
+    return Series(problem) if problem.system.is_series else Redundant(problem)
+
+
+def optimise(judge: Judge, confirm: bool = True) -> Optimum:
+    """What the search takes for the worst cycle is then worked out in full, and its budget tightened if that falls
+    short.
+    """
+    problem = judge.problem
+    allowed = budget = too_loose = problem.goal.budget
+    for attempt in range(TIGHTENINGS):
+        policy, cost, bound = _best(judge, budget)
+        if policy is None:
+            if not attempt or budget > 0.99 * too_loose:
+                break
+            budget = float(np.sqrt(budget * too_loose))  # Tightened too far: policies may lie between.
+            continue
+        hazard = confirmed(judge, policy) if confirm else allowed
+        if hazard <= allowed:
+            # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
+            gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
+            if isinstance(judge, Series) and problem.step > SERIES_STEP and cost > 0:
+                gap += problem.step - 1  # The best may lie between the intervals that were tried.
+            return Optimum(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
+        too_loose, budget = budget, budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
+    nearest = problem.policy(safest(judge))
+    if attempt and confirmed(judge, nearest) <= allowed:
+        return Optimum(nearest, met=True)
+    # The cheapest policy that does as well as can be done, to a thousandth of the hazard.
+    cheaper = _best(judge, 1.001 * max(judge.risk(safest(judge)), 1e-300))[0]
+    return Optimum(
+        cheaper or nearest, False, 0.0 if bound == np.inf and not attempt and not problem.goal.stagger else np.nan
+    )
+
+
+def _best(judge: Judge, budget: float) -> tuple[Policy | None, float, float]:
+    """The policy, its cost, and a bound on that."""
+    problem, solution = judge.problem, judge.best(budget)
+    if solution.choice is None:
+        return None, np.inf, solution.bound
+    policy, cost = problem.policy(solution.choice), problem.cost(solution.choice)
+    if not (problem.goal.stagger and isinstance(judge, Series)):
+        return policy, cost, solution.bound
+    if found := stagger.staggered(judge, budget, cost):
+        policy, cost = found[1], problem.cost(found[0])
+    return policy, cost, stagger.least_possible(judge, budget)
+
+
+def confirmed(judge: Judge, policy: Policy) -> float:
+    """The hazard of the worst cycle as it would be published, whatever the number of cycles that are."""
+    problem = judge.problem
+    system, goal, engine = problem.system, problem.goal, problem.engine
+    if isinstance(judge, Series):
+        if system.shape[1] == 1:
+            return 0.0
+        totals = judge.totals(policy.every, policy.first[0])
+        late = np.argsort(-totals)[:12][:, None] - policy.first[0]
+        since = np.where(late < 0, late, late % policy.every)
+        if (
+            problem.horizon > CHECKED
+            and (policy.first[0] == problem.policy(problem.place(policy.every)).first[0]).all()
+        ):
+            # Later cycles are stood for by one in which all parts are due, and those never replaced are by then old.
+            since = np.vstack([since, np.where(policy.every < NEVER, policy.every - 1, CHECKED - policy.first[0])])
+        cycles = cycles_of(_aged(system, since, policy.first[0]), system.never(), replace(engine, method="auto"))
+        return float(-np.log(max(goal.measure(cycles).min(), 1e-300)))
+    longest = int(np.where(policy.every < NEVER, policy.every, 0).max())
+    long = replace(system, cycles=min(int(np.clip(3 * longest, *CONFIRMED_CYCLES)), problem.horizon))
+    # On other random numbers than those published, and with room for the error of both.
+    effort = replace(engine.effort, seed=engine.effort.seed + 1_000_003)
+    cycles = cycles_of(long, policy, replace(engine, effort=effort, method="auto"))
+    success = goal.measure(cycles) - cycles.std_error
+    return float(-np.log(max(np.where(cycles.bounded, 1, success).min(), 1e-300)))
+
+
+def _aged(system: System, since: IntArray, first: IntArray) -> System:
+    """One cycle, with an asset for each row of cycles since replacement; negative, they count back from the first."""
+    parts = []
+    for part, name, wear in zip(system.parts, system.name_of, system.cycle_wear, strict=True):
+        late = since[:, [name]]
+        age = np.where(late < 0, part.age + (late + first[name]) * wear, late * wear)
+        parts.append(replace(part, life=part.spare, age=age))
+    return replace(system, parts=tuple(parts), cycles=1)
+
+
+def safest(judge: Judge) -> IntArray:
+    """The choice with the best worst cycle, whatever its burden."""
+    costs = judge.problem.costs
+    if isinstance(judge, Redundant):
+        return np.asarray(np.isfinite(costs).argmax(axis=1))
+    least = np.where(np.isfinite(costs), judge.peaks, np.inf).min(axis=1).sum()
+    choice = knapsack(costs, judge.peaks, max(least * (1 + 1e-9), 1e-300)).choice
+    assert choice is not None
+    return choice
+
+
+def shortfall(judge: Judge) -> Shortfall:
+    """For a goal that no policy meets: the greatest cause, the best MPS, and the longest MFOP that meets the goal."""
+    problem, choice = judge.problem, safest(judge)
+    one = replace(problem.system, cycles=1)
+    all_new = Policy(np.ones(len(choice), np.int64), np.zeros((1, len(choice)), np.int64))
+
+    def success(stretch: float) -> float:
+        return float(problem.goal.measure(cycles_of(one.stretched(stretch), all_new, problem.engine))[0, 0])
+
+    low, high = -30.0, 0.0
+    for _ in range(25 if problem.engine.is_exact(one, all_new) else 12):
+        middle = (low + high) / 2
+        low, high = (middle, high) if success(np.exp(middle)) >= problem.goal.mfops else (low, middle)
+    causes = (
+        judge.causes(choice) if isinstance(judge, Series) else Forecast(one, all_new, problem.engine).causes.area[:, 0]
+    )
+    best = success(1.0) if problem.goal.at_lower_limit else float(np.exp(-judge.risk(choice)))
+    return Shortfall(one.names[int(causes.argmax())], best, one.mfop * float(np.exp(low)))

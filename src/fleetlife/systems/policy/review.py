@@ -1,0 +1,85 @@
+"""Faults of a policy that its averages hide, and how its downtime answers to change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.positions.part import Part
+from fleetlife.systems.mfop.system import NEVER, Policy, System
+from fleetlife.systems.policy.burden import burden
+
+HUNTING_RATIO = 1.5
+HARM_RATIO = 1.01
+FEW_REACH = 2.3
+"""A cumulative hazard that only one part in ten outlasts."""
+
+
+def hunting_cycles(system: System, policy: Policy, mfops: FloatArray) -> IntArray:
+    """Cycles, from 1, that end with several long-lived parts due at once and are much riskier than the mean cycle."""
+    due = system.by_name(system.replaced(policy)[1:, 0].T) > 0
+    aligned = due[policy.every > 1].sum(axis=0) > 1
+    return 1 + np.flatnonzero(aligned & (1 - mfops > np.maximum(HUNTING_RATIO * (1 - mfops).mean(), 0.005)))
+
+
+def past_limits(system: System, policy: Policy) -> BoolArray:
+    """Names by assets: whether the policy lets a part pass its life limit."""
+    excess = [
+        np.fmax(
+            policy.first[:, name] * system.mfop - part.limit.surely_left,
+            policy.every[name] * system.mfop - part.limit.new[:, 0],
+        )
+        for part, name in zip(system.parts, system.name_of, strict=True)
+    ]
+    return system.by_name(np.array(np.broadcast_arrays(*excess)) > 1e-9 * system.mfop) > 0
+
+
+def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> BoolArray:
+    """By name: whether these intervals let many parts reach ages that the record has not tried, within the cycles."""
+    reach = np.minimum(np.where(every < NEVER, every, np.inf), cycles)[system.name_of]
+    each = zip(system.first_draws(0).parts, reach, system.cycle_wear, strict=True)
+    return system.by_name(np.array([wear > 0 and passes_ages_seen(part, own * wear) for part, own, wear in each])) > 0
+
+
+def passes_ages_seen(part: Part, interval: float) -> bool:
+    own, tried = part.counted, float(part.tried.min())
+    return bool(interval > tried and (own.keeps_age or own.spare.hazard(tried).min() < FEW_REACH))
+
+
+def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:
+    """The names that fail more often for being replaced, as a part does whose hazard falls with age."""
+    return np.flatnonzero(with_policy > HARM_RATIO * without + 1e-6)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """By name: the change in downtime for an hour more of each time, and the downtime with the interval moved by
+    one.
+    """
+
+    per_repair_hour: FloatArray
+    per_replace_hour: FloatArray
+    one_cycle_sooner: FloatArray
+    one_cycle_later: FloatArray
+    sooner_per_1000: FloatArray
+    later_per_1000: FloatArray
+
+
+def sensitivity(system: System, policy: Policy) -> Sensitivity:
+    every, planned = policy.every, policy.every < NEVER
+    found = burden(
+        system, np.where(planned[:, None], np.maximum(every[:, None] + [0, -1, 1], 1), NEVER), policy.repair_failed
+    )
+    hours = found.of("downtime")[..., 0]
+    moved = hours[:, 0].sum() + hours - hours[:, :1]
+    period = system.mfop * system.hours_a_unit
+    downtime, slope = moved / (period + moved), period / (period + hours[:, 0].sum()) ** 2
+    sooner, later = planned & (every > 1), planned
+    return Sensitivity(
+        slope * found.failures[:, 0, 0],
+        slope * (found.changes - found.failures)[:, 0, 0],
+        np.where(sooner, downtime[:, 1], np.nan),
+        np.where(later, downtime[:, 2], np.nan),
+        np.where(sooner, 1000 * moved[:, 1] / system.mfop, np.nan),
+        np.where(later, 1000 * moved[:, 2] / system.mfop, np.nan),
+    )

@@ -1,0 +1,117 @@
+"""The best intervals for a series system, in which -ln MFOPS is a sum over the parts.
+
+Parts with fixed intervals all come due together sooner or later. So to hold a goal for ever, the sum of each part's
+worst cycle must be within the budget: one constraint, and a knapsack. Only a short service, or a hazard that falls, can
+make other cycles matter; those that turn out to are added one by one.
+"""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.systems.policy.goal import Problem, chosen
+from fleetlife.systems.policy.program import MOST_OPTIONS, PROVEN_GAP, Solution, integer_program, knapsack
+
+CHECKED = 5000
+"""Cycles that are checked one by one. Later ones are bounded together."""
+
+
+@dataclass(frozen=True)
+class Series:
+    problem: Problem
+
+    @cached_property
+    def peaks(self) -> FloatArray:
+        return self.problem.worst(self.problem.kept, self.problem.new)
+
+    @cached_property
+    def tails(self) -> FloatArray:
+        """Each option's worst cycle after those that are checked."""
+        problem = self.problem
+        if problem.horizon <= CHECKED:
+            return 0 * self.peaks
+        return problem.worst(np.where(problem.intervals >= CHECKED, problem.kept, 0), problem.new)
+
+    def risk(self, choice: IntArray) -> float:
+        """The hazard of the worst cycle that any ages within the intervals can give."""
+        return float(chosen(self.peaks, choice).sum())
+
+    def causes(self, choice: IntArray) -> FloatArray:
+        return chosen(self.peaks, choice)
+
+    def hazards(self, name: int, every: IntArray, first: IntArray, cycles: IntArray) -> FloatArray:
+        """One name's hazard in cycles counted from 0. The last three arguments broadcast."""
+        problem, late = self.problem, cycles - first
+        installed = np.interp(cycles + 1, problem.intervals, problem.kept[name])
+        return np.asarray(
+            np.where(late < 0, installed, np.interp(late % every + 1, problem.intervals, problem.new[name]))
+        )
+
+    def totals(self, every: IntArray, first: IntArray) -> FloatArray:
+        """The system's hazard in each cycle that is checked."""
+        cycles = np.arange(min(self.problem.horizon, CHECKED))
+        return np.asarray(
+            np.sum([self.hazards(name, every[name], first[name], cycles) for name in range(len(every))], axis=0)
+        )
+
+    def best(self, budget: float) -> Solution:
+        problem, deadline = self.problem, time.monotonic() + self.problem.goal.seconds
+        safe = knapsack(problem.costs, self.peaks, budget, problem.goal.seconds / 3)
+        if np.allclose(self.tails, self.peaks, rtol=1e-6, atol=0):
+            return safe
+        # An option can be used only if its own worst cycle leaves room for the least that the others ever have.
+        floors = np.minimum(problem.kept, problem.new).min(axis=1, keepdims=True)
+        costs = np.where(self.peaks - floors <= budget - floors.sum(), problem.costs, np.inf)
+        if not np.isfinite(costs).any(axis=1).all():
+            return Solution(None, np.inf)
+        found, rows = knapsack(costs, self.tails, budget, problem.goal.seconds / 3), np.zeros(0, np.int64)
+        bound, tried = found.bound, self._distinct(costs)
+        while found.choice is not None:
+            if len(over := self._over(found.choice, budget)) == 0:
+                return Solution(self._cheaper(found.choice, safe.choice), bound)
+            is_settled = safe.choice is not None and problem.cost(safe.choice) <= bound * (1 + PROVEN_GAP)
+            if is_settled or tried.sum() > MOST_OPTIONS or time.monotonic() > deadline:
+                break
+            rows = np.append(rows, over[: max(len(rows), 8)])
+            found = integer_program(costs, tried, self._loads(tried, rows), budget, deadline - time.monotonic())
+            bound = max(bound, found.bound)
+        choice = self._cheaper(safe.choice, self._stretched(costs, budget))
+        return Solution(choice, bound if choice is None else min(bound, problem.cost(choice)))
+
+    def _over(self, choice: IntArray, budget: float) -> IntArray:
+        """The cycles that are past the budget, worst first."""
+        policy = self.problem.policy(choice)
+        totals = self.totals(policy.every, policy.first[0])
+        return np.argsort(-totals, kind="stable")[: (totals > budget).sum()]
+
+    def _distinct(self, costs: FloatArray) -> BoolArray:
+        """Of the options that replace nothing within the service, only the cheapest matters."""
+        idle = self.problem.firsts >= self.problem.horizon
+        cheapest = np.arange(costs.shape[1]) == np.where(idle, costs, np.inf).argmin(axis=1)[:, None]
+        return np.asarray(np.isfinite(costs) & (~idle | cheapest))
+
+    def _loads(self, tried: BoolArray, cycles: IntArray) -> FloatArray:
+        problem = self.problem
+        columns = [
+            self.hazards(name, problem.intervals[own], problem.firsts[name, own], cycles[:, None])
+            for name, own in enumerate(tried)
+        ]
+        return np.vstack([self.tails[tried], np.hstack(columns)])
+
+    def _stretched(self, costs: FloatArray, budget: float) -> IntArray | None:
+        """A quick answer: the worst cycles may sum to more than the budget, as far as they do not in fact coincide."""
+        best, low, high = None, 0.0, 1.0
+        for _ in range(7):
+            weight = (low + high) / 2
+            choice = knapsack(costs, self.tails + weight * (self.peaks - self.tails), budget).choice
+            if choice is not None and len(self._over(choice, budget)):
+                low = weight
+            else:
+                best, high = self._cheaper(best, choice), weight
+        return best
+
+    def _cheaper(self, *choices: IntArray | None) -> IntArray | None:
+        return min((each for each in choices if each is not None), key=self.problem.cost, default=None)

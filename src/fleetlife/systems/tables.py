@@ -1,0 +1,272 @@
+"""The rows of a forecast, and their mean over the scenarios."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.job import Wanted, any_of
+from fleetlife.jobs.rows import finite, grid, merged, with_limits
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.fits import band
+from fleetlife.records.scenarios import Outlook
+from fleetlife.schemas.results import TABLES
+from fleetlife.schemas.tables import Tables
+from fleetlife.systems.fleet import Group, Notes, noted
+from fleetlife.systems.mfop import demand
+from fleetlife.systems.mfop.endurance import Endurance, endurance
+from fleetlife.systems.mfop.forecast import Engine, Forecast
+from fleetlife.systems.mfop.system import NEVER, Policy, System
+from fleetlife.systems.policy.burden import Burden, burden
+
+AVERAGED = (
+    "mfop_cycles",
+    "mfop_phases",
+    "mfop_limits",
+    "system_summary",
+    "failure_causes",
+    "failure_cause_history",
+    "failure_forecast",
+    "policy_intervals",
+)
+FEW_STOPS = "the simulation saw too few stops, so this is a bound and the true chance of success is higher"
+UNSEEN = "the simulation had too few histories for this chance, so only a limit is given"
+RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
+
+
+def over_scenarios(group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Outlook], Tables]) -> Tables:
+    """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
+    by_name: dict[str, Tables] = {}
+    for outlook in outlooks:
+        same = by_name and not group.stressed
+        by_name[outlook.name] = by_name["current"] if same else tables_for(outlook)
+    if weighted := [(outlook.weight, by_name[outlook.name]) for outlook in outlooks if outlook.weight]:
+        by_name["expected"] = {
+            name: _expected(name, weighted) for name in AVERAGED if all(name in tables for _, tables in weighted)
+        }
+    found = merged(
+        {name: rows.assign(scenario=scenario) for name, rows in tables.items()} for scenario, tables in by_name.items()
+    )
+    if (rows := found.get("failure_forecast")) is not None:
+        kinds = {name: group.kinds[parts.component] for name, parts in zip(group.slots, group.parts, strict=True)}
+        names, places = np.unique(rows["component"].to_numpy(str), return_inverse=True)
+        used = np.array(
+            [(each.mean, each.variance) for each in (kinds[name].habits.upkeep.at_failure for name in names)]
+        )
+        failures, deviation = (rows[name].to_numpy(float) for name in ("failures", "std_deviation"))
+        rows["spares_p95"] = demand.parts_for(failures, deviation**2, *used[places].T)
+    return found
+
+
+def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
+    """Rows that every scenario has, with each figure, limits too, replaced by its weighted mean."""
+    frames = [tables[name] for _, tables in weighted]
+    if "policy" in frames[0]:
+        shared = set.intersection(*(set(rows["policy"]) for rows in frames))
+        frames = [rows[rows["policy"].isin(shared)].reset_index(drop=True) for rows in frames]
+    if name == "policy_intervals":
+        cycles = frames[0].columns.drop("usage")
+        alike = [
+            policy
+            for policy, rows in frames[0].groupby("policy")
+            if all(rows[cycles].equals(other.loc[rows.index, cycles]) for other in frames)
+        ]
+        return frames[0][frames[0]["policy"].isin(alike)].assign(usage=np.nan)
+    weights = np.array([weight for weight, _ in weighted])
+    result = frames[0].copy()
+    for column in TABLES[name].columns:
+        if column.type == "DOUBLE" and column.name in result and column.name != "success":
+            result[column.name] = np.minimum(weights @ [rows[column.name] for rows in frames], column.high or np.inf)
+    if name == "failure_forecast":
+        variance = weights @ [
+            rows["std_deviation"] ** 2 + (rows["failures"] - result["failures"]) ** 2 for rows in frames
+        ]
+        result = result.assign(std_deviation=np.sqrt(variance))
+    if "method" in result:
+        result["method"] = np.where(
+            np.any([rows["method"] == "simulated" for rows in frames], axis=0), "simulated", "exact"
+        )
+    return result
+
+
+def forecast_tables(
+    group: Group,
+    system: System,
+    policies: Mapping[str, Policy],
+    engine: Engine,
+    wanted: Wanted,
+    burdens: Mapping[str, Burden] | None = None,
+) -> Tables:
+    """`burdens` has those of any policies that keep no fixed schedule."""
+    success = np.array(sorted(set(group.structure.settings.success)))
+    lasting, parts = cache(lambda: endurance(system, success, engine)), []
+    if "mfop_limits" in wanted:
+        parts.append({"mfop_limits": _limit_rows(group, success, lasting())})
+    known: dict[tuple[bytes, bytes, bool, bool], Tables] = {}
+    for name, policy in policies.items():
+        key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed, policy.plan is None)
+        if key not in known:
+            found = Forecast(system, policy, engine, any_of(wanted, "failure_causes", "failure_cause_history"))
+            builders = _builders(group, found, lasting, (burdens or {}).get(name))
+            known[key] = {table: build() for table, build in builders.items() if table in wanted}
+        parts.append({table: rows.assign(policy=name) for table, rows in known[key].items()})
+    return merged(parts)
+
+
+def _limit_rows(group: Group, success: FloatArray, lasting: Endurance) -> pd.DataFrame:
+    return grid(
+        {"success": success, "asset": group.names},
+        **{name: values[1:] for name, values in with_limits(lasting.usage, "mfop").items()},
+        method=lasting.method,
+        std_error=finite(lasting.std_error[1:]),
+        flags=_flags(group, lasting.unseen[1:], UNSEEN),
+    )
+
+
+def _builders(
+    group: Group, found: Forecast, lasting: Callable[[], Endurance], long_run: Burden | None
+) -> dict[str, Callable[[], pd.DataFrame]]:
+    """A way to make each table of one policy."""
+    system, policy, confidence = found.system, found.policy, found.engine.confidence
+    recovery = cache(lambda: demand.recovery(system, policy, found.part_failure, found.engine.effort.seed))
+    untried = cache(lambda: group.untried(system, policy))
+    builders = {
+        "mfop_cycles": lambda: _cycle_rows(group, system, found, recovery(), untried()),
+        "mfop_phases": lambda: _phase_rows(group, system, found),
+        "system_summary": lambda: _summary_rows(
+            group,
+            burden_columns(long_run or scheduled_burdens(system, [policy])[0], system),
+            found,
+            lasting(),
+            untried(),
+        ),
+        "failure_forecast": lambda: _failure_rows(group, system, policy, recovery(), confidence),
+        "failure_causes": lambda: grid(
+            {"component": system.names, "asset": group.names},
+            **with_limits(found.causes.probability, "probability"),
+            area=found.causes.area,
+            metric=found.causes.metric,
+            method=found.causes.method,
+            std_error=found.causes.std_error,
+        ),
+        "policy_intervals": lambda: grid(
+            {"asset": group.names, "component": system.names},
+            every=_unless_never(policy.every),
+            first_cycle=_unless_never(policy.first),
+            usage=_unless_never(policy.every) * own_periods(system),
+        ),
+    }
+    if group.names == [None]:
+        axes = {"cycle": range(1, system.cycles + 1), "component": system.names}
+        builders["failure_cause_history"] = lambda: grid(axes, probability=found.causes.history[..., 0])
+        builders["recovery_distribution"] = lambda: _recovery_rows(group, recovery())
+    return builders
+
+
+def own_periods(system: System) -> FloatArray:
+    """Assets by names: the operating period on that part's own clock."""
+    paces = [system.parts[system.parts_of(name)[0]].pace[:, 0] for name in range(len(system.names))]
+    return np.array([np.broadcast_to(system.mfop * each, system.shape[0]) for each in paces]).T
+
+
+def _flags(group: Group, marked: BoolArray, note: str) -> Notes:
+    """Each asset's flags, with the note where a figure is `marked`."""
+    return noted(np.array(group.flags, object), np.where(marked, np.array(note, object), np.array(None)))
+
+
+def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
+    return np.where(cycles < NEVER, cycles, np.nan)
+
+
+def _cycle_rows(
+    group: Group, system: System, found: Forecast, recovery: demand.Recovery, untried: Notes
+) -> pd.DataFrame:
+    return grid(
+        {"cycle": range(1, system.cycles + 1), "asset": group.names},
+        **with_limits(found.cycles.mfops, "mfops"),
+        **with_limits(found.cycles.reliability, "reliability", "reliability_"),
+        method=found.cycles.method,
+        std_error=found.cycles.std_error,
+        recovery_mean=recovery.hours.sum(axis=0),
+        recovery_p90=demand.hours_within(recovery.samples, 0.9),
+        flags=noted(_flags(group, found.cycles.bounded, FEW_STOPS), untried),
+        risk=found.cycles.risk,
+    )
+
+
+def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
+    phases = group.structure.phase_names
+    columns = {**with_limits(found.phases[0], "unreliability"), "std_error": found.phases[1]}
+    return grid(
+        {"mission": range(1, system.missions + 1), "phase": phases, "asset": group.names},
+        **{name: values.reshape(system.missions, len(phases), -1) for name, values in columns.items()},
+        phase_number=np.arange(1, len(phases) + 1)[:, None],
+        method=found.cycles.method,
+    )
+
+
+def scheduled_burdens(system: System, policies: Sequence[Policy]) -> list[Burden]:
+    """The policies must agree on whether failed parts are repaired."""
+    found = burden(system, np.column_stack([policy.every for policy in policies]), policies[0].repair_failed)
+    return [Burden(*(each[:, number] for each in vars(found).values())) for number in range(len(policies))]
+
+
+def burden_columns(found: Burden, system: System) -> dict[str, FloatArray]:
+    return {
+        "downtime": found.downtime(system.mfop * system.hours_a_unit),
+        "classical_downtime": found.classical_downtime(system.mfop * system.hours_a_unit),
+        "hours_per_1000": 1000 * found.of("downtime").sum(axis=0) / system.mfop,
+        "replacements_per_cycle": found.replacements.sum(axis=0),
+        "changes_per_cycle": found.changes.sum(axis=0),
+        "cost_per_cycle": found.cost.sum(axis=0),
+    }
+
+
+def _summary_rows(
+    group: Group, long_run: dict[str, FloatArray], found: Forecast, lasting: Endurance, untried: Notes
+) -> pd.DataFrame:
+    mfops, bounded = found.cycles.mfops, np.asarray(found.cycles.bounded.all(axis=0))
+    worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), found.engine.confidence)
+    worst = replace(worst, upper=np.where(bounded, mfops.upper.min(axis=0), worst.upper))
+    return grid(
+        {"asset": group.names},
+        **{name: values[0] for name, values in with_limits(lasting.usage, "mttf", "mttf_").items()},
+        **with_limits(worst, "mps", "mps_"),
+        **long_run,
+        availability=1 - long_run["downtime"],
+        mean_mfops=mfops.estimate.mean(axis=0),
+        method=found.cycles.method,
+        mttf_method=lasting.method,
+        mttf_std_error=finite(lasting.std_error[0]),
+        flags=noted(_flags(group, bounded, FEW_STOPS), untried[mfops.estimate.argmin(axis=0), range(len(bounded))]),
+    )
+
+
+def _failure_rows(
+    group: Group, system: System, policy: Policy, recovery: demand.Recovery, confidence: float
+) -> pd.DataFrame:
+    failures, hours = demand.expected_failures(system, policy, confidence), recovery.hours.mean(axis=1)
+    positions = system.by_name(np.ones(len(system.parts)))
+    repair_time = system.by_name(np.array([part.repair.mean for part in system.parts])) / positions
+    return grid(
+        {"component": system.names, "asset": group.names},
+        **with_limits(failures.count, "failures"),
+        std_deviation=np.sqrt(failures.variance),
+        repair_hours=failures.count.estimate * repair_time[:, None],
+        replacements=system.by_name(system.replaced(policy).sum(axis=0).T),
+        recovery_hours=hours,
+        recovery_share=np.divide(
+            hours, hours.sum(axis=0), out=np.full_like(hours, np.nan), where=hours.sum(axis=0) > 0
+        ),
+    )
+
+
+def _recovery_rows(group: Group, recovery: demand.Recovery) -> pd.DataFrame:
+    samples = recovery.samples.ravel()
+    if np.isnan(samples).any():
+        return pd.DataFrame()
+    hours = np.unique([*demand.hours_within(samples, RECOVERY_LEVELS), *group.structure.settings.recovery_within])
+    within = np.array([np.count_nonzero(samples <= each * (1 + 1e-5)) for each in hours])
+    return grid({"hours": hours}, probability=within / len(samples))

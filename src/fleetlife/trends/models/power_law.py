@@ -1,0 +1,88 @@
+"""`power_law`: a Crow-AMSAA process, in which an asset expects (t/scale)^shape failures by service life t."""
+
+import numpy as np
+import scipy
+from scipy import special
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.fits import NotFittedError, Parameter, Statistic, band_at_estimate
+from fleetlife.numerics.sampling import DRAWS
+from fleetlife.trends.models.data import TrendData, TrendFit
+
+LOG_SHAPES = (np.log(1e-2), np.log(1e2))
+BLOCK = 500
+
+
+def trend_test(data: TrendData, within_assets: bool = False) -> Statistic:
+    """Two-sided test of a constant rate (MIL-HDBK-189). A small value means worsening.
+
+    It is on the total time on test or, so that each asset may have a rate of its own, on each one's time.
+    """
+    shares = data.pooled_usage() / data.usage
+    if within_assets:
+        shares = (data.failures - data.start[data.asset]) / np.maximum(data.end - data.start, 1e-300)[data.asset]
+    free = shares[(shares > 0) & (shares < 1 - 1e-12)]
+    statistic = float(-2 * np.log(free).sum())
+    below = float(special.chdtr(2 * len(free), statistic)) if len(free) else 0.5
+    return Statistic("trend_chi_squared", statistic, 2 * min(below, 1 - below))
+
+
+def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) -> TrendFit:
+    count = len(data.failures)
+    if count < 3:
+        raise NotFittedError(f"A trend needs at least three failures, and there are {count}. Use geometric until then.")
+    unit = float(data.end.max())
+    start, end, log_clocks = data.start / unit, data.end / unit, float(np.log(data.failures / unit).sum())
+
+    edges, place = np.unique(np.append(end, start), return_inverse=True)
+    signs = np.bincount(place, np.repeat([1.0, -1.0], len(end)))
+
+    def exposure(shape: FloatArray) -> FloatArray:
+        blocks = (slice(at, at + BLOCK) for at in range(0, len(edges), BLOCK))
+        total: FloatArray = np.sum([edges[block] ** shape[..., None] @ signs[block] for block in blocks], axis=0)
+        return total
+
+    def profile(log_shape: FloatArray) -> FloatArray:
+        return np.asarray(
+            count * (log_shape - np.log(exposure(np.exp(log_shape)))) + (np.exp(log_shape) - 1) * log_clocks, float
+        )
+
+    best = scipy.optimize.minimize_scalar(
+        lambda at: -float(profile(np.array(at))), bounds=LOG_SHAPES, method="bounded", options={"xatol": 1e-10}
+    )
+    if not LOG_SHAPES[0] + 1e-3 < best.x < LOG_SHAPES[1] - 1e-3:
+        raise NotFittedError(
+            "The failures crowd at one end of the record, so the shape has no estimate. Use geometric."
+        )
+    # Given the count, the profile is the likelihood of the shape alone. With a prior flat in ln shape, its limits are
+    # the exact chi-squared ones for one asset. A record that stops at a failure has one observation fewer.
+    grid = np.clip(best.x + np.linspace(-10, 6, 1001) / np.sqrt(count) * (1 + 3 * start.any()), *LOG_SHAPES)
+    density = profile(grid) + best.fun - data.ends_at_failure * (grid - best.x)
+    mass = np.exp((density[1:] + density[:-1]) / 2) * np.diff(grid)
+    drawn = np.interp(rng.permutation(DRAWS) + 0.5, np.append(0, np.cumsum(mass)) * DRAWS / mass.sum(), grid)
+    shape = np.exp(np.append(best.x, drawn))
+    rate = np.append(count, rng.gamma(count + 0.5 * (not data.ends_at_failure), size=DRAWS)) / exposure(shape)
+    values = np.array([unit * np.exp(np.clip(-np.log(rate) / shape, -200, 200)), shape])
+    limits = band_at_estimate(values, confidence)
+    columns = zip(limits.estimate, values[:, 1:].std(axis=1), limits.lower, limits.upper, strict=True)
+
+    def hazards(sizes: FloatArray, clock: float) -> FloatArray:
+        with np.errstate(over="ignore"):
+            return np.asarray(rate * (((clock + sizes[:, None]) / unit) ** shape - (clock / unit) ** shape))
+
+    return TrendFit(
+        model="power_law",
+        status="ok",
+        n=round(data.usage),
+        failures=count,
+        log_likelihood=float(-best.fun + count * (np.log(count / unit) - 1)),
+        interval_method="matching-prior draws",
+        parameters=tuple(
+            Parameter(name, *map(float, row)) for name, row in zip(("scale", "shape"), columns, strict=True)
+        ),
+        statistics=(trend_test(data),),
+        draws=values[:, 1:].T,
+        reliability=lambda sizes, clock: band_at_estimate(np.exp(-hazards(sizes, clock)), confidence),
+        hazards=hazards,
+        expected=lambda clocks: rate[0] * (clocks / unit) ** shape[0],
+    )

@@ -1,0 +1,147 @@
+"""The findings of a run in a few lines, for the terminal and for Prefect's artifact. Nothing heavy is imported here."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from textwrap import wrap
+
+from duckdb import DuckDBPyConnection
+
+from fleetlife.web.report.left_out import left_out
+from fleetlife.web.report.open_questions import open_questions
+
+MOST_ROWS = 6
+WIDTH = 110
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`more` counts the rows that are left out."""
+
+    title: str
+    columns: list[str]
+    rows: list[tuple[object, ...]]
+    more: int = 0
+
+
+def _rounded(column: str) -> str:
+    value = f"{column}::DOUBLE"
+    return f"if({value} >= 100, format('{{:,.0f}}', {value}), format('{{:.3g}}', round({value}, 6)))"
+
+
+def _within(figure: str) -> str:
+    """SQL for a column of `component_summary` with its limits."""
+    lower, upper = (f"coalesce({_rounded(f'{figure}_{end}')}, '?')" for end in ("lower", "upper"))
+    return f"{_rounded(figure)} || ' (' || {lower} || ' to ' || {upper} || ')'"
+
+
+_FLAGGED = "if(flags IS NULL, '', ' (flagged)')"
+_ANSWERS = {
+    "Was my data read rightly? (reconciliation)": """
+        SELECT component, max(failures) FILTER (step = 'logged') AS logged,
+            max(failures) FILTER (step = 'fitted') AS fitted,
+            string_agg(format('{} {}', -failures, step), ', ' ORDER BY rank) FILTER (failures < 0) AS "left out"
+        FROM reconciliation GROUP BY component ORDER BY logged - fitted DESC, logged DESC, component""",
+    "How do our parts last? (component_summary)": f"""
+        SELECT component || {_FLAGGED} AS component, coalesce(model, 'none') AS model,
+            {_within("b10")} || ' ' || unit AS "B10 life", {_within("next_year")} AS "failures in a year",
+            backtest
+        FROM component_summary ORDER BY next_year DESC NULLS LAST, failures DESC, component""",
+    "What will fail? (part_risk)": f"""
+        SELECT asset, concat_ws('@', component, position) || {_FLAGGED} AS part,
+            format('{{:.3f}} in {{:g}} days', risk, days) AS risk, split_part(why, ';', 1) AS why
+        FROM part_risk WHERE days = (SELECT min(days) FROM part_risk) ORDER BY part_risk.risk DESC, 1, 2""",
+    "What falls due, and when? (due)": """
+        SELECT due_date, asset, concat_ws('@', component, position) AS part, reason,
+            format('{:,.0f} {}', remaining, clock) AS remaining
+        FROM due WHERE due_date IS NOT NULL ORDER BY 1, 2, 3""",
+    "What do we buy? (orders)": """
+        SELECT component, coalesce(on_hand::TEXT, 'not known') AS on_hand, buy, order_by,
+            format('{:,.0f}', cost) AS cost, stock AS "to hold"
+        FROM orders WHERE coalesce(buy, stock) > 0 ORDER BY order_by, orders.cost DESC, stock DESC, component""",
+    "How many will be up? (readiness)": f"""
+        SELECT strftime(month, '%Y-%m') AS month, format('{{:.1f}} of {{:.0f}}', assets_up, assets) AS assets_up,
+            format('{{:.3f}} ({{:.3f}} to {{:.3f}})', availability, lower, upper) || {_FLAGGED} AS availability
+        FROM readiness
+        QUALIFY readiness.month IN (
+            min(readiness.month) OVER (), max(readiness.month) OVER (),
+            arg_min(readiness.month, (readiness.availability, readiness.month)) OVER ()
+        )
+        ORDER BY 1""",
+}
+_MORE = {
+    "Stored units and trends": """
+        SELECT
+            subject, coalesce(max(model) FILTER (selected), 'none') AS selected, max(failures) AS failures,
+            coalesce(max(coalesce(shelf, mission)) FILTER (selected), 'see fits.reason') AS finding
+        FROM fits
+        LEFT JOIN (SELECT subject, model, format('below {:g} at {:.4g} {}', target, age, age_unit) AS shelf
+        FROM shelf_life) USING (subject, model)
+        LEFT JOIN (
+            SELECT subject, model, arg_min(format('R({:g}) = {:.3f} ({:.3f} to {:.3f})', usage, reliability, lower,
+                upper), (usage, reliability)) AS mission
+            FROM trend_assets GROUP BY ALL
+        ) USING (subject, model)
+        WHERE kind <> 'component' GROUP BY subject ORDER BY bool_or(fits.selected) DESC, failures DESC, subject""",
+    "Next MFOP with nothing replaced, riskiest first": """
+        SELECT system, coalesce(asset, '(new)') || if(flags IS NULL, '', ' (flagged)') AS asset,
+            format('{:.3f}', mfops) AS mfops,
+            format('{:.3f} to {:.3f}', lower, upper) AS limits, goal
+        FROM mfop_cycles AS cycles JOIN systems USING (system)
+        WHERE policy = 'none' AND scenario = 'current' AND cycle = 1
+        ORDER BY row_number() OVER (PARTITION BY system, cycles.asset IS NULL ORDER BY cycles.mfops) > 4, cycles.mfops,
+            system, asset""",
+    "Replace at the next MRP": """
+        SELECT system, asset, string_agg(component, ', ' ORDER BY gain DESC) AS parts,
+            format('{:.1f}', outlook.hours) AS hours,
+            format('{:.3f} to {:.3f}', mfops_before, mfops_after) AS mfops
+        FROM next_recovery JOIN asset_outlook AS outlook USING (system, asset)
+        GROUP BY system, asset, outlook.hours, mfops_before, mfops_after ORDER BY mfops_before, asset""",
+    "Whom to send": """
+        SELECT plan, string_agg(asset, ', ' ORDER BY asset) AS assets, format('{:.1f}', hours) AS hours,
+            format('{:.3f} ({:.3f} to {:.3f})', success, lower, upper) AS success
+        FROM plan_summary JOIN plan_assets USING (plan) GROUP BY ALL ORDER BY plan""",
+    "No answer": "SELECT message AS why FROM warnings WHERE kind = 'nothing_to_fit'",
+    "To look into": """
+        SELECT "table", kind, count(*) AS "rows", regexp_replace(min(message), '(?s)^(.{90}).{4,}', '\\1...') AS example
+        FROM (
+            SELECT 'alerts' AS "table", kind, message FROM alerts
+            UNION ALL SELECT 'warnings', kind, message FROM all_warnings
+            UNION ALL SELECT 'quarantine', effect, reason FROM quarantine
+        )
+        GROUP BY ALL
+        ORDER BY ALL""",
+}
+
+
+def listing(results: DuckDBPyConnection, title: str, query: str, most: int) -> Listing:
+    found = results.sql(query)
+    rows = found.fetchall()
+    return Listing(title, found.columns, rows[:most], max(len(rows) - most, 0))
+
+
+def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
+    if questions := open_questions(results):
+        yield Listing(questions[0], ["what is open"], [(line,) for each in questions[1:] for line in wrap(each, WIDTH)])
+    if notices := left_out(results):
+        yield Listing(
+            "Failures left out of the fits",
+            ["why, and what to do"],
+            [(line,) for each in notices for line in wrap(each, WIDTH)],
+        )
+    for title, query in (_ANSWERS | _MORE).items():
+        if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
+            yield found
+
+
+def as_markdown(results: DuckDBPyConnection, published: bool, problems: Sequence[str]) -> str:
+    def text(cell: object) -> str:
+        return re.sub(r"([\\`*_\[\]<>|#!&~])", r"\\\1", " ".join(str("" if cell is None else cell).split()))
+
+    lines = ["New results were published." if published else "The results were already current.", ""]
+    lines += [f"- {text(problem)}" for problem in problems]
+    for found in findings(results):
+        table = [found.columns, ["---"] * len(found.columns), *found.rows]
+        lines += ["", f"### {found.title}", "", *(f"| {' | '.join(map(text, row))} |" for row in table)]
+        lines += ["", f"And {found.more} more."] if found.more else []
+    return "\n".join(lines)

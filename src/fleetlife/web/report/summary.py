@@ -1,0 +1,187 @@
+"""The first screen, in plain words: the decisions that the results call for. It needs no script."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from fleetlife.schemas.results import ANSWERS
+from fleetlife.web.report.credit import changes, trust
+from fleetlife.web.report.supply import to_order, will_be_up
+from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
+
+MOST_NAMED, MOST_LISTED = 3, 2
+MOST_SYSTEMS = 4
+MOST_SUBJECTS = 6
+
+
+@dataclass(frozen=True)
+class Card:
+    title: str
+    lines: list[Line]
+
+
+def cards(results: Results) -> list[Card]:
+    """The six answers, where the results have them, and then the run's account of itself."""
+    has_assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
+    has_parts = has_assets or bool(results.rows("FROM part_risk LIMIT 1"))
+    answers = {
+        "reconciliation": list(as_read(results)),
+        "component_summary": list(lasting(results, MOST_NAMED) if has_parts else all_fits(results)),
+        "part_risk": [*riskiest_parts(results), *at_risk(results)],
+        "due": [*(to_replace(results) if has_assets else ()), *falling_due(results)],
+        "orders": list(to_order(results)),
+        "readiness": list(will_be_up(results)),
+    }
+    found = {ANSWERS[name]: lines for name, lines in answers.items()}
+    found |= {"What changed": list(changes(results)), "How far to trust it": list(trust(results))}
+    return [Card(title, lines) for title, lines in found.items() if lines]
+
+
+def as_read(results: Results) -> Iterator[Line]:
+    [(logged, fitted)] = results.rows(
+        "SELECT sum(failures) FILTER (step = 'logged'), sum(failures) FILTER (step = 'fitted') FROM reconciliation"
+    )
+    if logged:
+        rest: Line = [" The rest are ", Link("accounted for", "#data"), "."] if fitted < logged else []
+        yield [f"Your files log {counted(logged, 'failure')}, and {fitted:,} are in the fits.", *rest]
+    [(dropped,)] = results.rows("SELECT coalesce(sum(dropped), 0) FROM files WHERE status = 'loaded'")
+    [(warnings,)] = results.rows("SELECT count(*) FROM all_warnings")
+    if dropped or warnings:
+        yield [
+            Link("The data", "#data"),
+            f" drew {counted(warnings, 'warning')}, with {counted(dropped, 'row')} dropped.",
+        ]
+
+
+def lasting(results: Results, most: int) -> Iterator[Line]:
+    lives = results.rows("""
+        SELECT component, failures, b10, b10_lower, b10_upper, unit, shape.lower > 1, shape.upper < 1
+        FROM component_summary SEMI JOIN (SELECT subject AS component FROM fits WHERE selected) USING (component)
+        LEFT JOIN (FROM parameters WHERE parameter = 'shape' AND model !~ '.*(log|compet|modes|mixture|limited).*')
+            AS shape ON shape.subject = component AND is_selected
+        ORDER BY next_year DESC NULLS LAST, failures DESC, component""")
+    for name, failures, b10, lower, upper, unit, wears, early in lives[:most]:
+        life = "fewer than a tenth ever fail" if b10 is None else f"a tenth fail by {ranged(b10, lower, upper, unit)}"
+        ageing = " It wears out." if wears else " New ones fail most, so early replacement does harm." if early else ""
+        yield [Link.to("component", name), f": {life}, from {counted(failures, 'failure')}.{ageing}"]
+    if len(lives) > most:
+        yield ["And ", Link(counted(len(lives) - most, "more component"), "#components"), "."]
+    if unfitted := results.rows(
+        "SELECT subject FROM fits WHERE kind = 'component' GROUP BY ALL HAVING NOT bool_or(selected)"
+    ):
+        yield ["No sound fit was found for ", Link(counted(len(unfitted), "component"), "#components"), "."]
+
+
+def riskiest_parts(results: Results) -> Iterator[Line]:
+    is_scheduled = bool(results.rows("FROM fleet_forecast WHERE scenario = 'current' AND replacements > 0 LIMIT 1"))
+    for count, lower, upper in results.rows("SELECT failures, lower, upper FROM year_forecast WHERE component IS NULL"):
+        yield [
+            "In the next year, expect ",
+            Link(figure(round(count, 1)), "#outlook"),
+            f" failures ({lower:,} to {upper:,}){', if parts are replaced as planned' * is_scheduled}.",
+        ]
+    for asset, component, days, risk in results.rows("""
+        SELECT asset, component, days, risk FROM part_risk WHERE risk > 0
+        ORDER BY days, risk DESC, asset, component LIMIT 1"""):
+        yield [f"The likeliest is the {component} of ", Link.to("asset", asset), f": {percent(risk)} in {days:g} days."]
+
+
+def falling_due(results: Results) -> Iterator[Line]:
+    for count, first in results.rows("""
+        SELECT count(*) FILTER (due_date <= (SELECT max(last_time) FROM assets) + INTERVAL 30 DAY), min(due_date)
+        FROM due HAVING count(due_date) > 0"""):
+        if count:
+            yield [Link(counted(count, "part"), "#due"), " will be due within 30 days of the latest record."]
+        else:
+            yield ["The first part ", Link("falls due", "#due"), f" on {first.day} {first:%B %Y}."]
+
+
+def all_fits(results: Results) -> Iterator[Line]:
+    """For a workspace with no installed parts, whose fits are all that it has to show."""
+    yield from lasting(results, MOST_SUBJECTS)
+    for subject, target, age, lower, upper, unit in results.rows(f"""
+        SELECT subject, target, age, lower, upper, age_unit FROM shelf_life SEMI JOIN (FROM fits WHERE selected)
+            USING (subject, model) ORDER BY subject LIMIT {MOST_NAMED}"""):
+        when = "at no age in sight" if age is None else f"at {ranged(age, lower, upper, unit)}"
+        yield [Link.to("product", subject), f": reliability falls below {100 * target:g}% {when}."]
+    for subject, reason in results.rows(
+        f"SELECT subject, reason FROM fits WHERE selected AND kind = 'trend' ORDER BY subject LIMIT {MOST_NAMED}"
+    ):
+        yield [Link.to("trend", subject), f": {reason.removeprefix('Selected: ')}"]
+    if results.rows("SELECT 1 FROM assets HAVING bool_and(retired)"):
+        yield ["Every asset has left service, so no failures are forecast."]
+    if not results.rows("FROM fits LIMIT 1"):
+        yield ["Nothing was fitted. See ", Link("the data", "#data"), "."]
+
+
+def at_risk(results: Results) -> Iterator[Line]:
+    """A system as new is named only if it has no logged assets and misses its goal, or if there is nothing else."""
+    lines: list[tuple[bool, Line]] = []
+    sound: list[Line] = []
+    for system, mfop, goal in results.rows("SELECT system, mfop, goal FROM systems ORDER BY system"):
+        rows = results.rows(
+            """SELECT asset, mfops, flags FROM mfop_cycles
+            WHERE policy = 'none' AND scenario = 'current' AND cycle = 1 AND system = ? ORDER BY mfops, asset""",
+            system,
+        )
+        name, period = Link.to("system", system), f"{mfop:,.6g} {results.unit_of(system)}"
+        if assets := [row for row in rows if row[0] is not None]:
+            lines.append((assets[0][1] >= (goal or 0), [name, ": ", *_fleet_risk(assets, period, goal)]))
+        elif rows:
+            short = rows[0][1] < (goal or 0)
+            wanted = f" That {'misses' if short else 'meets'} the {100 * goal:g}% goal." if goal else ""
+            line: Line = [name, f": the chance of completing its first {period} is {percent(rows[0][1])}.{wanted}"]
+            if short:
+                lines.append((False, line))
+            else:
+                sound.append(line)
+    if sound and not lines:
+        yield ["No system misses a goal."]
+    chosen = [line for _, line in sorted(lines, key=lambda each: each[0])] or sound
+    yield from chosen[:MOST_SYSTEMS]
+    if len(chosen) > MOST_SYSTEMS:
+        yield ["And ", Link(counted(len(chosen) - MOST_SYSTEMS, "more system"), "#systems"), "."]
+
+
+def _fleet_risk(assets: list[tuple[str, float, str | None]], period: str, goal: float | None) -> Line:
+    short = [row for row in assets if row[1] < (goal or 0)]
+    whole = Link(counted(len(assets), "asset"), "#assets")
+    verb = "falls" if len(short) < 2 else "fall"
+    line: list[str | Link] = (
+        [f"{len(short) or 'none'} of ", whole, f" {verb} short of the {100 * goal:g}% goal."]
+        if goal
+        else [whole, ", with no goal set."]
+    )
+    if named := (short if goal else assets)[:MOST_NAMED]:
+        worst = listed([Link.to("asset", asset), f" ({percent(chance)})"] for asset, chance, _ in named)
+        line += [f" Least likely to complete the next {period} with no failure: ", *worst, "."]
+    else:
+        line += [f" The lowest chance of completing the next {period} with no failure is {percent(assets[0][1])}."]
+    if flagged := sum(flags is not None for _, _, flags in assets):
+        line += [f" Forecasts for {counted(flagged, 'asset')} rest on an assumption or a model in doubt."]
+    return line
+
+
+def to_replace(results: Results) -> Iterator[Line]:
+    rows = results.rows("""
+        SELECT asset, list(component ORDER BY gain DESC, component) FILTER (component IS NOT NULL), outlook.hours,
+            mfops_before, mfops_after, goal_met
+        FROM asset_outlook AS outlook LEFT JOIN next_recovery USING (system, asset)
+        WHERE component IS NOT NULL OR NOT goal_met
+        GROUP BY system, asset, outlook.hours, mfops_before, mfops_after, goal_met ORDER BY mfops_before, asset""")
+    for asset, parts, hours, before, after, met in rows[:MOST_LISTED]:
+        action = "no replacement would help"
+        if parts:
+            more = f" and {len(parts) - MOST_NAMED} more" * (len(parts) > MOST_NAMED)
+            effort = f" ({hours:.1f} hours)" if hours else ""
+            action = f"replace {', '.join(parts[:MOST_NAMED])}{more}{effort}. "
+            action += f"Its chance goes from {percent(before)} to {percent(after)}"
+        yield [Link.to("list", asset), f": {action}{', and the goal is still missed.' if met is False else '.'}"]
+    if len(rows) > MOST_LISTED:
+        yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more asset"), "#replace"), "."]
+    if not rows:
+        judged = results.rows("FROM asset_outlook LIMIT 1")
+        yield [
+            "Nothing needs replacing at the next recovery period."
+            if judged
+            else "Advice needs a system with a goal or a life limit."
+        ]

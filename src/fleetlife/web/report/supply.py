@@ -1,0 +1,67 @@
+"""The first screen's words on how many assets will be up, and what to order."""
+
+from collections.abc import Iterator
+
+from fleetlife.web.report.words import Line, Link, Results, counted, figure, percent
+
+MOST_NAMED = 3
+NOTABLE_PEAK, NOTABLE_DIP = 1.25, 0.02
+
+
+def will_be_up(results: Results) -> Iterator[Line]:
+    months = results.rows("SELECT month, availability, lower, upper, assets, flags FROM readiness ORDER BY month")
+    if not months:
+        return
+    month, up, lower, upper, assets, flags = months[-1]
+    counts = f"{up * assets:,.1f} of {assets:,.0f} assets should be up ({lower * assets:,.1f} to {upper * assets:,.1f})"
+    yield [f"In {month:%B %Y}, {counts}. That is an ", Link("availability", "#outlook"), f" of {percent(up)}."]
+    if (worst := min(months, key=lambda each: each[1]))[1] < up - NOTABLE_DIP:
+        yield [f"It is lowest in {worst[0]:%B %Y}, at {percent(worst[1])}."]
+    for count, logged in results.rows("""
+        SELECT count(*), avg(availability) FROM (FROM past_readiness ORDER BY month DESC LIMIT 12)
+        HAVING count(*) > 0"""):
+        yield [f"By the logged downtime, it was {percent(logged)} in the last {counted(count, 'month')}."]
+    if flags:
+        yield [f"{flags[0].upper()}{flags[1:]}."]
+
+
+def to_order(results: Results) -> Iterator[Line]:
+    if not (purchase := results.rows("SELECT note FROM purchase")):
+        yield from _to_hold(results)
+        return
+    rows = results.rows("""
+        SELECT component, buy, order_by, on_hand FROM orders WHERE buy > 0
+        ORDER BY order_by, cost DESC NULLS FIRST, component""")
+    for component, count, day, on_hand in rows[:MOST_NAMED]:
+        when = f"by {day.day} {day:%B %Y}"
+        yield [Link.to("component", component), f": order {count:,} {when}. The shelf has {on_hand:,}."]
+    if len(rows) > MOST_NAMED:
+        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
+    yield [("" if rows else "Nothing is to be ordered. ") + purchase[0][0]]
+    if results.rows("FROM spares JOIN orders USING (component) WHERE list_stock > greatest(orders.stock, peak_stock)"):
+        yield ['Following the replacement list takes more. To order for that, set outlook.policy to "list".']
+    if undecided := results.rows("SELECT component FROM orders WHERE buy IS NULL"):
+        yield [
+            Link(counted(len(undecided), "component"), "#outlook"),
+            " cannot be ordered without a stock and a price.",
+        ]
+
+
+def _to_hold(results: Results) -> Iterator[Line]:
+    rows = results.rows("""
+        SELECT component, stock, lead_days, demand, list_stock, peak_stock, peak_from FROM spares
+        WHERE scenario = 'current' AND greatest(stock, list_stock, peak_stock) > 0
+        ORDER BY greatest(stock, list_stock) DESC, demand DESC, component""")
+    for component, stock, days, demand, listed_stock, peak, peak_from in rows[:MOST_NAMED]:
+        line = f": hold {stock:,} to last {days:g} days, in which {figure(round(demand, 1))} should be needed."
+        if listed_stock not in (None, stock):
+            line += f" If you follow the replacement list, hold {listed_stock:,}."
+        if peak > NOTABLE_PEAK * stock + 1:
+            line += f" By {peak_from:%B %Y}, hold {peak:,}."
+        yield [Link.to("component", component), line]
+    if len(rows) > MOST_NAMED:
+        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
+    if rows:
+        yield ["Order what the shelf lacks. With a catalogue of parts, this would say how many."]
+    elif results.rows("FROM spares LIMIT 1"):
+        yield ["No component needs a spare held for its lead time."]
