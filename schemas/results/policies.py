@@ -98,22 +98,27 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "best_intervals",
-        "The replacement interval with the least achieved downtime, taking no heed of MRPs or of the goal.",
+        "The replacement interval with the least achieved downtime, of those that life limits and the ages seen "
+        "allow. It takes no heed of MRPs or of the goal.",
         (
             SYSTEM,
             SCENARIO,
             text("component", "The part, judged alone; NULL for one uniform interval for all parts."),
             number(
                 "best_interval",
-                "On the part's clock, or the system's for all; NULL where replacing on schedule gains nothing.",
+                "On the part's clock, or the system's for all; NULL where replacing at one interval gains nothing.",
                 low=0,
             ),
             probability("downtime", "Achieved downtime at that interval."),
             number("classical_downtime", "Classical downtime at that interval.", low=0),
-            probability("unreplaced_downtime", "Achieved downtime with no scheduled replacement."),
+            probability(
+                "unreplaced_downtime",
+                "Achieved downtime with no scheduled replacement, but for each part's own at its life limit or at the "
+                "longest interval that the ages seen allow.",
+            ),
             DOUBTS,
             PER_1000,
-            number("unreplaced_per_1000", "The same with no scheduled replacement.", low=0),
+            number("unreplaced_per_1000", "The same, with the parts left in as for unreplaced_downtime.", low=0),
         ),
         order=("system", "scenario", "component"),
     ),

@@ -152,7 +152,8 @@ def interval_tables(system: System, with_curves: bool) -> Tables:
     ]
     best["flags"] = [*flags[:-1], next(filter(None, flags), None)]
     paces = {name: system.parts[parts[0]].pace[0, 0] if name else 1.0 for name, parts in groups.items()}
-    best["interval"] *= list(paces.values())
+    # Rounded, so that a life limit comes back from the system's clock as it was given.
+    best["interval"] = [float(f"{usage:.12g}") for usage in best["interval"] * list(paces.values())]
     tables = {"best_intervals": best.rename(columns={"interval": "best_interval"}).replace(np.inf, np.nan)}
     if with_curves:
         tables["interval_downtime"] = pd.concat(

@@ -1,7 +1,7 @@
 """The long-run burden of a policy: downtime (the dissertation's equation 68), replacements and cost."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
@@ -129,8 +129,9 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class BestInterval:
-    """`interval` is in the system's usage, and infinite where replacing on schedule gains nothing.
+    """`interval` is in the system's usage, and infinite where no one interval gains on leaving the parts in.
 
+    The `unreplaced` figures are those of leaving each part in for as long as it may stay.
     Downtimes are NaN where usage is no time. The hours for each 1,000 of usage never are.
     """
 
@@ -143,23 +144,43 @@ class BestInterval:
 
 
 @dataclass(frozen=True)
+class _Schedule:
+    """For a unit of usage: all the maintenance hours, and those of them that are for scheduled replacements."""
+
+    interval: float
+    hours: float
+    planned: float
+
+
+@dataclass(frozen=True)
 class UniformInterval:
-    """Some parts of one asset, all replaced together at one interval (equations 63 and 65)."""
+    """Some parts of one asset, all replaced together at one interval (equations 63 and 65).
+
+    By part, `repair` and `replacement` are hours, and `longest` is the system's usage for which it may stay in.
+    """
 
     parts: list[tuple[Part, float]]
     repair: FloatArray
-    planned: float
+    replacement: FloatArray
+    longest: FloatArray
     hours_a_unit: float
 
     @classmethod
     def of(cls, system: System, parts: list[int]) -> "UniformInterval":
-        point = system.first_draws(0)
+        chosen = [system.first_draws(0).parts[number] for number in parts]
+        wears = system.cycle_wear[parts] / system.mfop
         return cls(
-            [(point.parts[number].counted.each(np.ravel), system.cycle_wear[number] / system.mfop) for number in parts],
-            np.array([system.parts[number].repair.mean for number in parts]),
-            sum(system.parts[number].replacement.mean for number in parts),
+            [(part.counted.each(np.ravel), wear) for part, wear in zip(chosen, wears, strict=True)],
+            np.array([part.repair.mean for part in chosen]),
+            np.array([part.replacement.mean for part in chosen]),
+            np.array([_longest_stay(part, wear) for part, wear in zip(chosen, wears, strict=True)]),
             system.hours_a_unit,
         )
+
+    @property
+    def planned(self) -> float:
+        """The hours that it takes to replace all the parts."""
+        return float(self.replacement.sum())
 
     @cached_property
     def rates(self) -> FloatArray:
@@ -171,51 +192,65 @@ class UniformInterval:
 
     @cached_property
     def curve(self) -> tuple[FloatArray, FloatArray]:
-        """Intervals, and the maintenance hours in each. None are given if a time is unknown or nothing wears."""
+        """The intervals that every part allows, and the maintenance hours in each.
+
+        None are given if a time is unknown or nothing wears.
+        """
         if not self.rates.any() or np.isnan(self.rates @ self.repair + self.planned):
             return np.empty(0), np.empty(0)
         # Past a few lives of the part that costs most, its downtime has settled and no later interval can gain.
         # One that repairs leave older never settles.
         lives = np.array([part.spare.moments()[0].item() / (wear or 1e-300) for part, wear in self.parts])
         dearest = (self.rates * self.repair).argmax()
-        intervals = np.geomspace(
-            0.01 * lives.min(), (12 if self.parts[dearest][0].keeps_age else 3) * lives[dearest], 100
-        )
+        settled = (12 if self.parts[dearest][0].keeps_age else 3) * lives[dearest]
+        last = min(settled, self.longest.min())
+        intervals = np.geomspace(0.01 * min(lives.min(), last), last, 100)
         failures = [failure_curve(part, intervals * wear) if wear else 0 * intervals for part, wear in self.parts]
         return intervals, self.planned + self.repair @ failures
 
     def best(self) -> BestInterval:
-        """The interval with the least achieved downtime, of those that the ages seen allow."""
-        classical = float(self.rates @ self.repair)
-        ratio = classical / self.hours_a_unit
-        down = ratio / (1 + ratio)
-        found = never = BestInterval(np.inf, down, ratio, down, 1000 * classical, 1000 * classical)
+        """The interval with the least achieved downtime, of those that the life limits and the ages seen allow."""
+        left_in = best = self._left_in()
         intervals, hours = self.curve
-        if not len(intervals):
-            return never
-        if (hours / intervals).min() <= classical * 1.01:
-            for _ in range(2):
-                best = int((hours / intervals).argmin())
-                intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 21)
-                hours = self.hours(intervals)
-            best = int((hours / intervals).argmin())
-            least = self._at(float(intervals[best]), float(hours[best]), never)
-            found = least if least.hours_per_1000 < never.hours_per_1000 * (1 - 1e-4) else never
-        if found.interval > (
-            longest := min(part.upkeep.longest / part.pace[0] / wear for part, wear in self.parts if wear)
-        ):
-            return self._at(longest, self.hours(np.array([longest])).item(), never)
-        return found
-
-    def _at(self, interval: float, hours: float, never: BestInterval) -> BestInterval:
-        period = interval * self.hours_a_unit
-        return replace(
-            never,
-            interval=interval,
-            downtime=hours / (period + hours),
-            classical_downtime=hours / (period + self.planned),
-            hours_per_1000=1000 * hours / interval,
+        if len(intervals) and (hours / intervals).min() <= left_in.hours * 1.01:
+            lowest = self._lowest()
+            best = lowest if lowest.hours < left_in.hours * (1 - 1e-4) else left_in
+        return BestInterval(
+            interval=best.interval,
+            downtime=best.hours / (self.hours_a_unit + best.hours),
+            classical_downtime=best.hours / (self.hours_a_unit + best.planned),
+            unreplaced_downtime=left_in.hours / (self.hours_a_unit + left_in.hours),
+            hours_per_1000=1000 * best.hours,
+            unreplaced_per_1000=1000 * left_in.hours,
         )
+
+    def _left_in(self) -> _Schedule:
+        """Each part is replaced only at its own longest interval. That is one interval only if all have the same."""
+        failures = self.rates.copy()
+        for number in np.flatnonzero(np.isfinite(self.longest) & (self.rates > 0)):
+            part, wear = self.parts[number]
+            usage = self.longest[[number]]
+            failures[number] = (failures_within(part, False, usage * wear, fineness=64)[0] / usage).item()
+        planned = float((self.replacement / self.longest).sum())
+        is_uniform = (self.longest == self.longest[0]).all()
+        return _Schedule(float(self.longest[0]) if is_uniform else np.inf, planned + failures @ self.repair, planned)
+
+    def _lowest(self) -> _Schedule:
+        """The lowest point of the curve, found on finer grids about it."""
+        intervals, hours = self.curve
+        for _ in range(2):
+            place = int((hours / intervals).argmin())
+            intervals = np.linspace(intervals[max(place - 1, 0)], intervals[min(place + 1, len(intervals) - 1)], 21)
+            hours = self.hours(intervals)
+        place = int((hours / intervals).argmin())
+        interval = float(intervals[place])
+        return _Schedule(interval, float(hours[place]) / interval, self.planned / interval)
+
+
+def _longest_stay(part: Part, wear: float) -> float:
+    """The system's usage that both a part's life limit and the ages seen allow. The limit runs whatever the wear."""
+    tried = part.longest[0] / wear if wear else np.inf
+    return float(min(part.limit.new[0, 0], tried))
 
 
 def best_interval(system: System, parts: list[int]) -> BestInterval:
