@@ -18,6 +18,8 @@ MOST_STAYS = 100
 """Later failures come at the pace of the last half of these."""
 PATHS, FEWEST_PATHS, CELLS = 512, 64, 8000
 CURVE_POINTS = 64
+SIMULATED_ERROR, LATTICE_ERROR = 0.01, 1e-4
+"""The shares by which a rate of failures may be out, where it is simulated and where it is from the renewal equation."""
 
 
 def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8) -> tuple[FloatArray, FloatArray]:
@@ -37,7 +39,10 @@ def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8)
 
 
 def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
-    """The mean failures from a spare in very many usages, for one asset at the estimate."""
+    """The mean failures from a spare in very many usages, for one asset at the estimate.
+
+    In the end they come at `failure_rate`, so that a very long interval costs what no interval does.
+    """
     if not part.keeps_age:
         return renewal_curve(part.spare, part.repaired, usages)
     part, shortest = part.each(np.ravel), usages[usages > 0].min()
@@ -45,7 +50,7 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
     knots = np.geomspace(shortest, max(min(usages.max(), settled), 2 * shortest), CURVE_POINTS)
     means = np.maximum(failures_within(part, False, knots)[0], 1e-300)
     within = np.exp(np.interp(np.log(np.maximum(usages, shortest)), np.log(knots), np.log(means)))
-    beyond = np.maximum(usages - knots[-1], 0) * np.diff(means)[-1] / np.diff(knots)[-1]
+    beyond = np.maximum(usages - knots[-1], 0) * failure_rate(part)
     return np.asarray(within * (usages > 0) + beyond)
 
 
@@ -54,6 +59,11 @@ def failure_rate(part: Part) -> FloatArray:
     if not part.keeps_age:
         return 1 / part.repaired.moments()[0]
     return _pace([stay.begins + stay.lasts for stay in _stays(part, installed=False)])
+
+
+def rate_error(part: Part) -> float:
+    """The share by which two of a part's rates of failure must differ, for the difference to be real."""
+    return SIMULATED_ERROR if part.keeps_age else LATTICE_ERROR
 
 
 def rates_by_age(part: Part, interval: FloatArray) -> tuple[FloatArray, FloatArray]:

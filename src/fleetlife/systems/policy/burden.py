@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
-from fleetlife.positions.counts import failure_curve, failure_rate, failures_within
+from fleetlife.positions.counts import failure_curve, failure_rate, failures_within, rate_error
 from fleetlife.positions.part import Part
 from fleetlife.positions.renewal import cycle_failures
 from fleetlife.systems.mfop.system import NEVER, System
@@ -100,9 +100,10 @@ def _at_recovery(part: Part, wear: float, cycles: IntArray) -> tuple[FloatArray,
     """The failures in this many cycles, those in the last of them, and the long-run rate."""
     rate = 1 / cycles_in_place(part.repaired, wear, np.array([[NEVER]]))
     if rate.max() < 1 / LONG_LIFE:
-        failures = _at_once(part, cycles * wear) * rate * part.repaired.moments()[0] / wear
+        working = rate * part.repaired.moments()[0] / wear  # The share of its stay for which a part has not failed.
+        failures = working * _at_once(part, cycles * wear)
         in_last = -np.expm1(-part.spare.hazard_over(np.maximum(cycles - 1, 0) * wear, wear))
-        return failures, np.minimum(in_last, 2 * rate), rate
+        return failures, np.minimum(in_last, 2 * rate), working * wear * failure_rate(part)
     reach = np.minimum(cycles[:, 0], MOST_CYCLES)
     chances = cycle_failures(part.spare, 0.0, part.repaired, wear, max(int(reach.max()), 1))[:, 0]
     return chances.cumsum(axis=0)[reach] + (cycles - reach[:, None]) * rate, np.minimum(chances[reach], 1), rate
@@ -145,11 +146,15 @@ class BestInterval:
 
 @dataclass(frozen=True)
 class _Schedule:
-    """For a unit of usage: all the maintenance hours, and those of them that are for scheduled replacements."""
+    """For a unit of usage: each part's hours of repair, and the hours of all the scheduled replacements."""
 
     interval: float
-    hours: float
+    repairs: FloatArray
     planned: float
+
+    @property
+    def hours(self) -> float:
+        return float(self.repairs.sum()) + self.planned
 
 
 @dataclass(frozen=True)
@@ -186,9 +191,10 @@ class UniformInterval:
     def rates(self) -> FloatArray:
         return np.array([wear * failure_rate(part).item() for part, wear in self.parts])
 
-    def hours(self, intervals: FloatArray) -> FloatArray:
+    def repairs(self, intervals: FloatArray) -> FloatArray:
+        """Parts by intervals: the hours of repair in each."""
         failures = [failures_within(part, False, intervals * wear, fineness=64)[0] for part, wear in self.parts]
-        return np.asarray(self.planned + self.repair @ failures)
+        return np.asarray(self.repair[:, None] * failures)
 
     @cached_property
     def curve(self) -> tuple[FloatArray, FloatArray]:
@@ -214,7 +220,8 @@ class UniformInterval:
         intervals, hours = self.curve
         if len(intervals) and (hours / intervals).min() <= left_in.hours * 1.01:
             lowest = self._lowest()
-            best = lowest if lowest.hours < left_in.hours * (1 - 1e-4) else left_in
+            errors = np.array([rate_error(part) for part, _ in self.parts])
+            best = lowest if lowest.hours < left_in.hours - errors @ left_in.repairs else left_in
         return BestInterval(
             interval=best.interval,
             downtime=best.hours / (self.hours_a_unit + best.hours),
@@ -233,7 +240,7 @@ class UniformInterval:
             failures[number] = (failures_within(part, False, usage * wear, fineness=64)[0] / usage).item()
         planned = float((self.replacement / self.longest).sum())
         is_uniform = (self.longest == self.longest[0]).all()
-        return _Schedule(float(self.longest[0]) if is_uniform else np.inf, planned + failures @ self.repair, planned)
+        return _Schedule(float(self.longest[0]) if is_uniform else np.inf, failures * self.repair, planned)
 
     def _lowest(self) -> _Schedule:
         """The lowest point of the curve, found on finer grids about it."""
@@ -241,10 +248,11 @@ class UniformInterval:
         for _ in range(2):
             place = int((hours / intervals).argmin())
             intervals = np.linspace(intervals[max(place - 1, 0)], intervals[min(place + 1, len(intervals) - 1)], 21)
-            hours = self.hours(intervals)
+            repairs = self.repairs(intervals)
+            hours = self.planned + repairs.sum(axis=0)
         place = int((hours / intervals).argmin())
         interval = float(intervals[place])
-        return _Schedule(interval, float(hours[place]) / interval, self.planned / interval)
+        return _Schedule(interval, repairs[:, place] / interval, self.planned / interval)
 
 
 def _longest_stay(part: Part, wear: float) -> float:

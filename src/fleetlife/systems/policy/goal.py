@@ -7,12 +7,13 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.chances import mean_hazard
+from fleetlife.positions.counts import rate_error
 from fleetlife.systems.mfop.forecast import Cycles, Engine
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import Objective, burden
 
 LONGEST = 1_000_000
-"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever."""
+"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever, and so long an interval is none."""
 SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
 """The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
 MANY_NAMES = 300
@@ -129,13 +130,25 @@ class Problem:
 
     @cached_property
     def costs(self) -> FloatArray:
-        """The long-run burden that the goal minimises. It is infinite for an option that is barred or pointless."""
-        every, limits = np.tile(self.intervals, (len(self.system.names), 1)), longest_cycles(self.system)[:, None]
+        """The long-run burden that the goal minimises. It is infinite for an option that is barred or pointless.
+
+        To leave a part in for as long as it may stay is one option, which stands for every interval from LONGEST on.
+        Never replacing it has the benefit of the burden's error, so that an interval is chosen only for a real gain.
+        """
+        system, every = self.system, self.intervals
+        longest, burdens = longest_cycles(system)[:, None], self._burdens()
+        is_left_in = (every >= np.minimum(longest, LONGEST)) & (every <= longest)
+        left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
+        errors = np.array([[rate_error(system.parts[system.parts_of(name)[0]].counted)] for name in range(len(longest))])
+        left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
+        is_sooner = (every < np.minimum(longest, LONGEST)) & self.ageing[:, None]
+        return np.select([every == longest, is_sooner], [left_in, burdens], np.inf)
+
+    def _burdens(self) -> FloatArray:
+        every = np.tile(self.intervals, (len(self.system.names), 1))
         if self.goal.minimise == "replacements":
-            costs = self.system.by_name(np.ones((len(self.system.parts), 1))) * np.where(every < NEVER, 1 / every, 0)
-        else:
-            costs = burden(self.system, every, self.goal.repair_failed).of(self.goal.minimise)[..., 0]
-        return np.where((every == limits) | ((every < limits) & self.ageing[:, None]), costs, np.inf)
+            return self.system.by_name(np.ones((len(self.system.parts), 1))) * np.where(every < NEVER, 1 / every, 0)
+        return burden(self.system, every, self.goal.repair_failed).of(self.goal.minimise)[..., 0]
 
     def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
         """From a figure for the installed part and a spare in each of their cycles, its highest under each option."""
