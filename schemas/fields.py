@@ -54,6 +54,7 @@ _OF_A_PART: dict[str, FieldType] = {
     **dict.fromkeys(("essential", "on_condition", "new_at_start"), "flag"),
     "parent": "text",
     "clock": "text",
+    "replace_at": "number",
 }
 _AMBIGUOUS: dict[str, FieldType] = {
     "age": "number",

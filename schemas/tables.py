@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 Tables = dict[str, pd.DataFrame]
-"""A name that starts with `_` is kept for later stages, and is not published."""
 
 TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 """What pandas 3 calls "str". To pandas 2 that name turns a missing value into the text "nan"."""

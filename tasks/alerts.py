@@ -5,6 +5,9 @@ from fleetlife.schemas.results import TABLES
 from fleetlife.sql.connection import Connection
 from fleetlife.tasks.run import Run
 
+FLEET_ROWS = {"readiness": "true", "fleet_total": "true", "what_ifs": "true", "year_forecast": "component IS NULL"}
+"""The tables that have figures for the whole fleet, and which of their rows those are."""
+
 
 def add_alerts(results: Connection, run: Run) -> None:
     settings = {
@@ -32,4 +35,6 @@ def flag_doubts(results: Connection) -> None:
             and (key := next((each for each in ("system", "component") if each in columns), None))
         ):
             results.execute(sql.read("transforms/flag_doubts").format(table=name, key=key))
-    results.execute(sql.read("transforms/flag_readiness"))
+    for name, rows in FLEET_ROWS.items():
+        pieces = {"table": name, "rows": rows, "doubted": sql.read("transforms/doubted")}
+        results.execute(sql.read("transforms/flag_fleet").format(**pieces))

@@ -9,7 +9,7 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-from fleetlife.jobs.job import Job
+from fleetlife.jobs.job import Job, Result
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.outcomes import Outcome
 from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory, tune_interpreter
@@ -29,7 +29,8 @@ class Pending:
     def attempt(self) -> Outcome:
         """A job that fails stops no other: its outcome is the error."""
         try:
-            return Outcome.of(str(self.job.key), self.fingerprint, self.job.run())
+            result = Result.of(self.job.run())
+            return Outcome.of(str(self.job.key), self.fingerprint, result.tables, result.values)
         except MemoryError:
             return Outcome(str(self.job.key), self.fingerprint, error=TOO_LARGE)
         except Exception as error:

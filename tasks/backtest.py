@@ -4,20 +4,26 @@ A snapshot is slow to load and to plan from. So here work is known by the marks 
 those are loaded only if it must be done again.
 """
 
+from collections.abc import Iterator, Mapping
+from datetime import datetime
 from functools import cache, partial
 
-from fleetlife.backtests.follow_up import follow_ups
-from fleetlife.backtests.lives import SystemScores
-from fleetlife.backtests.outlook import OutlookBacktest, months_after, plan_outlook_backtest
-from fleetlife.backtests.plan import plan_life_backtest, plan_past_fits
+from fleetlife.backtests.follow_up import FollowUp, follow_ups
+from fleetlife.backtests.lives import PastLife, SystemScores, Trials
+from fleetlife.backtests.outlook import OutlookBacktest, sequels
+from fleetlife.backtests.plan import plan_past_fits, plan_system_backtest
 from fleetlife.backtests.products import plan_product_backtests
-from fleetlife.components.data import lives_from_rows
 from fleetlife.jobs.job import Impossible, JobKey
+from fleetlife.model.fitting import FleetFit
 from fleetlife.schemas.config.clocks import MAIN
+from fleetlife.schemas.config.scopes import BACKTESTS, FITS, within
 from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, Stage, explain, run_changed, stored_table
+from fleetlife.tasks.stage import Executor, Stage, explain, run_changed, stored_values
 from fleetlife.tasks.transform import load_snapshot, past_assets, past_marks, stored_snapshot
+
+PastLives = Mapping[datetime, Mapping[str, FittedLife]]
 
 
 def backtest(run: Run, execute: Executor) -> None:
@@ -33,38 +39,44 @@ def backtest(run: Run, execute: Executor) -> None:
         stage.add(Impossible(key := JobKey("back-test"), explain(key, error)))
     del present
     stage.do(execute)
-    trials = stored_table(run, "back-tests", "_trials")
-    by_system = trials.groupby(trials.pop("system")) if len(trials) else ()
-    scores = [SystemScores(str(name), rows, run.config.fleet.confidence) for name, rows in by_system]
+    by_system: dict[str, list[Trials]] = {}
+    for each in stored_values(run, "back-tests", Trials):
+        by_system.setdefault(each.system, []).append(each)
+    scores = [SystemScores(name, tuple(trials), run.config.fleet.confidence) for name, trials in by_system.items()]
     run_changed(run, "scores", scores, execute)
 
 
 def _fit_past(run: Run, execute: Executor) -> None:
-    stage, marks = Stage(run, "past fits"), past_marks(run)
-    if not stage.keeps_all(marks):
+    stage, marks, config = Stage(run, "past fits"), past_marks(run), within(run.config, FITS)
+    if not stage.keeps_all(config, marks):
         for date in marks:
-            for job in plan_past_fits(date, stored_snapshot(run, date.isoformat()), run.config):
+            for job in plan_past_fits(date, stored_snapshot(run, date.isoformat()), config):
                 stage.add(job)
     stage.do(execute)
 
 
 def _add_dates(stage: Stage, present: Snapshot) -> None:
-    run, config = stage.run, stage.run.config
+    run = stage.run
     if not (marks := past_marks(run)):
         return
-    stored = stored_table(run, "past fits", "_life")
-    fitted = {
-        date: dict(lives_from_rows(stored[stored["fitted_at"] == date] if len(stored) else stored)) for date in marks
-    }
-    months = {each.fitted_at: each for each in months_after(present, list(marks), config)}
-    by_clock = []
-    for clock in (MAIN, *present.others):
-        if assets := {date: rows for date in marks if (rows := past_assets(run, date, clock)) is not None}:
-            by_clock.append(follow_ups(present, clock, assets, fitted))
-    for date, of_date in zip(marks, zip(*by_clock, strict=True), strict=True):
-        known, then = cache(partial(stored_snapshot, run, date.isoformat())), (marks[date], list(fitted[date]))
-        for follow_up in of_date:
-            if not stage.keeps(follow_up.key, then, follow_up):
-                stage.add(plan_life_backtest(follow_up, known(), fitted[date], config))
-        if date in months and not stage.keeps(OutlookBacktest.KIND.at(date), then, months[date]):
-            stage.add(plan_outlook_backtest(months[date], known(), fitted[date], config))
+    of_fits, of_systems = within(run.config, FITS), within(run.config, BACKTESTS)
+    fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in marks}
+    for each in stored_values(run, "past fits", PastLife):
+        fitted[each.fitted_at][each.selected.component] = each.selected.life
+    known = cache(partial(stored_snapshot, run))
+    for after in sequels(present, list(marks), of_fits):
+        date = after.fitted_at
+        if not stage.keeps(OutlookBacktest.KIND.at(date), of_fits, marks[date], list(fitted[date]), after):
+            stage.add(OutlookBacktest(after, FleetFit(known(date.isoformat()), of_fits, fitted[date], {}, date)))
+    for follow_up in _follow_ups(run, present, fitted):
+        date = follow_up.window.fitted_at
+        if not stage.keeps(follow_up.key, of_systems, marks[date], list(fitted[date]), follow_up):
+            stage.add(plan_system_backtest(follow_up, known(date.isoformat()), fitted[date], of_systems))
+
+
+def _follow_ups(run: Run, present: Snapshot, fitted: PastLives) -> Iterator[FollowUp]:
+    """Of the parts of the series systems, on each clock."""
+    parts = {part for system in run.config.systems.values() for part in system.series}
+    for clock in (MAIN, *present.others) if parts else ():
+        if assets := {date: rows for date in fitted if (rows := past_assets(run, date, clock)) is not None}:
+            yield from follow_ups(present, clock, assets, fitted, parts)

@@ -2,9 +2,10 @@
 
 from fleetlife.jobs.job import Impossible, Job, JobKey
 from fleetlife.systems.plan import plan_system
+from fleetlife.systems.policy_rows import FleetIntervals
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, explain, run_changed, stored_table
+from fleetlife.tasks.stage import Executor, explain, run_changed, stored_values
 from fleetlife.tasks.transform import load_snapshot
 
 
@@ -19,7 +20,6 @@ def forecast(run: Run, execute: Executor) -> None:
         except Exception as error:
             jobs.append(Impossible(key := JobKey("system", name), explain(key, error)))
     run_changed(run, "systems", jobs, execute)
-    stored = stored_table(run, "systems", "_intervals")
-    optimal = dict(list(stored.groupby("system"))) if len(stored) else {}
+    optimal = {each.system: each for each in stored_values(run, "systems", FleetIntervals)}
     assets = (job for plan in plans for job in plan.asset_jobs(optimal.get(plan.name)))
     run_changed(run, "assets", assets, execute)

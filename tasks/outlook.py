@@ -1,55 +1,83 @@
-"""Outlook: the fleet's coming failures and spares, its removal rates and the deployment plans; and then readiness."""
+"""Outlook: learn the model of the fleet, and then simulate the plan and the saved what-ifs on it."""
 
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+from fleetlife.backtests.outlook import Misses, past_errors
+from fleetlife.checks.what_ifs import planned, saved_what_ifs
 from fleetlife.jobs.job import Impossible, Job, JobKey
-from fleetlife.outlook.following import Schedules
-from fleetlife.outlook.plan import plan_outlook
-from fleetlife.outlook.plans import PlanJob
-from fleetlife.outlook.readiness.plan import ReadinessPlan
-from fleetlife.outlook.stock import installations
-from fleetlife.outlook.totals import TotalsJob
-from fleetlife.records.clocks.tempo import Calendars
+from fleetlife.model.fitting import FleetFit
+from fleetlife.model.fleet import FleetModel
+from fleetlife.outlook.advice import Advice
+from fleetlife.outlook.deployments import PlanJob
+from fleetlife.outlook.forecast import Forecast
+from fleetlife.outlook.jobs import WhatIfJob, outlook_jobs
+from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.what_ifs import WhatIf
+from fleetlife.removals.plan import plan_removals
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.scopes import FITS, FORECASTS, REMOVALS, within
+from fleetlife.systems.advice import Listed
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, explain, run_changed, stored_table
-from fleetlife.tasks.transform import load_snapshot
+from fleetlife.tasks.stage import Executor, Stage, explain, stage_mark, stored_table, stored_values
+from fleetlife.tasks.transform import OUTDATED, load_snapshot, present_mark
 
 
 def outlook(run: Run, execute: Executor) -> None:
-    jobs, readiness = _outlook_jobs(run)
-    run_changed(run, "outlook", [*jobs, *_plan_jobs(run)], execute)
-    run_changed(run, "readiness", [*_readiness_jobs(run, readiness), *_totals_jobs(run)] if readiness else [], execute)
+    learnt = (present_mark(run), stage_mark(run, "refit"))
+    _learn(run, learnt, execute)
+    _report_removals(run, learnt, execute)
+    stage = Stage(run, "outlook")
+    advice = Advice.of(stored_table(run, "systems", "policy_intervals"), stored_values(run, "assets", Listed))
+    if not stage.keeps("advice", advice):
+        stage.put("advice", {}, advice)
+    for job in _jobs(run, advice):
+        stage.add(job)
+    stage.do(execute)
+    Stage(run, OUTDATED).store()
 
 
-def _outlook_jobs(run: Run) -> tuple[list[Job], ReadinessPlan | None]:
-    calendars, fitted = Calendars(load_snapshot(run), run.config), selected_lives(run)
-    policies, listed = stored_table(run, "systems", "policy_intervals"), stored_table(run, "assets", "_listed")
-    misses = stored_table(run, "back-tests", "_outlook_totals")
-    try:
-        readiness = ReadinessPlan.of(calendars, list(installations(calendars, fitted)))
-        schedules = Schedules.of(run.config, policies, listed)
-        return list(plan_outlook(calendars, fitted, readiness, schedules, misses)), readiness
-    except Exception as error:
-        return [Impossible(key := JobKey("outlook"), explain(key, error))], None
+def _learn(run: Run, learnt: object, execute: Executor) -> None:
+    stage, config = Stage(run, "model"), within(run.config, FITS)
+    errors = past_errors(stored_values(run, "back-tests", Misses))
+    if not stage.keeps(FleetFit.key, config, learnt, errors):
+        stage.add(FleetFit(load_snapshot(run), config, selected_lives(run), errors))
+    stage.do(execute)
 
 
-def _plan_jobs(run: Run) -> list[Job]:
-    jobs: list[Job] = []
+def _report_removals(run: Run, learnt: object, execute: Executor) -> None:
+    stage, config = Stage(run, "removals"), within(run.config, REMOVALS)
+    if not stage.keeps_all(config, learnt):
+        plan = partial(plan_removals, load_snapshot(run), config, selected_lives(run))
+        for job in _planned(JobKey("removal rates"), plan):
+            stage.add(job)
+    stage.do(execute)
+
+
+def _jobs(run: Run, advice: Advice) -> Iterator[Job]:
+    for model in stored_values(run, "model", FleetModel):
+        plan = Plan(model, within(run.config, FORECASTS), advice)
+        for name, what_if in saved_what_ifs(run.config).items():
+            yield from _planned(
+                JobKey("what-if", name), partial(_what_if, name, what_if, plan, run.config, run.config_text)
+            )
+        yield from _planned(JobKey("outlook"), partial(outlook_jobs, Forecast(plan)))
     for name in run.config.plans:
-        try:
-            jobs.append(PlanJob.of(name, load_snapshot(run), run.config, selected_lives(run)))
-        except Exception as error:
-            jobs.append(Impossible(key := JobKey("plan", name), explain(key, error)))
-    return jobs
+        yield from _planned(JobKey("plan", name), partial(_deployment, run, name))
 
 
-def _readiness_jobs(run: Run, readiness: ReadinessPlan) -> list[Job]:
-    needs = stored_table(run, "outlook", "_need")
+def _what_if(name: str, what_if: WhatIf, now: Plan, config: Config, text: str) -> list[Job]:
+    return [WhatIfJob(name, str(what_if), now, planned(what_if, now, config, text, ("what_ifs", name)))]
+
+
+def _deployment(run: Run, name: str) -> list[Job]:
+    return [PlanJob.of(name, load_snapshot(run), run.config, selected_lives(run))]
+
+
+def _planned(key: JobKey, plan: Callable[[], Iterable[Job]]) -> list[Job]:
+    """Jobs that cannot be set up stop no others."""
     try:
-        return [readiness.job(needs)] if run.config.outlook.months else []
+        return list(plan())
     except Exception as error:
-        return [Impossible(key := JobKey("readiness"), explain(key, error))]
-
-
-def _totals_jobs(run: Run) -> list[Job]:
-    paths = stored_table(run, "outlook", "_failure_paths")
-    return [TotalsJob.of(paths, run.config.fleet.confidence)] if len(paths) else []
+        return [Impossible(key, explain(key, error))]

@@ -9,7 +9,10 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.jobs.job import JobKey
+from fleetlife.model.fleet import FleetModel
+from fleetlife.outlook.advice import Advice
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.operations import Notify
 from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
@@ -19,18 +22,20 @@ from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.history import RunRecord, add_history, keep_history
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_problems, input_tables
-from fleetlife.storage.outcomes import Outcomes, open_outcomes
+from fleetlife.storage.outcomes import Outcomes, open_outcomes, packed_values
+from fleetlife.storage.published_model import store_model
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.alerts import add_alerts, flag_doubts
 from fleetlife.tasks.gather import gather
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import explain
-from fleetlife.tasks.transform import PRESENT
+from fleetlife.tasks.stage import explain, stage_mark
+from fleetlife.tasks.transform import NOTES, OUTDATED, PRESENT
 from fleetlife.web.report.page import render
 
-STAGES = ("transform", "refit", "systems", "assets", "outlook", "readiness", "past fits", "back-tests", "scores")
+OUTLOOK_STAGES = ("model", "removals", "outlook")
+STAGES = ("transform", "refit", "scenarios", "systems", "assets", *OUTLOOK_STAGES, "past fits", "back-tests", "scores")
 RENAME_ATTEMPTS = 10
 
 
@@ -48,11 +53,12 @@ class Published:
 
 
 def publish(run: Run) -> Published:
-    workspace, stages = run.workspace, [run.stage(stage) for stage in STAGES]
+    workspace, is_outdated = run.workspace, bool(stage_mark(run, OUTDATED))
+    stages = [run.stage(stage) for stage in STAGES if not (is_outdated and stage in OUTLOOK_STAGES)]
     with open_outcomes(workspace) as outcomes, open_warehouse(workspace) as db:
         own = input_tables(db, workspace, run.stated, run.config_text)
         jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
-        noted = outcomes.of_job(stages[0], PRESENT, only="warnings").get("warnings", own["warnings"])
+        noted = outcomes.of_job(stages[0], NOTES, only="warnings").get("warnings", own["warnings"])
         problems = input_problems(own["files"], noted, run.config)
         problems += [Problem("failed", job, f"The {job} failed. {error}") for job, _, error in jobs if error]
         due = _next_change(db, own["files"], run)
@@ -75,6 +81,7 @@ def publish(run: Run) -> Published:
             add_alerts(results, run)
             results.execute(f"INSERT INTO component_summary BY NAME {sql.read('transforms/component_summary')}")
             flag_doubts(results)
+            store_model(results, _model(outcomes, stages, run.config))
             write_text(report, _render(results, problems), workspace.scratch)
         # History first: a run that is recorded and not shown does less harm than one that is shown and not recorded.
         if not run.as_of:
@@ -84,6 +91,13 @@ def publish(run: Run) -> Published:
     _replace_patiently(file, workspace.results(run.as_of))
     _replace_patiently(report, workspace.report(run.as_of))
     return Published(True, problems, signature(), due)
+
+
+def _model(outcomes: Outcomes, stages: list[str], config: Config) -> dict[str, bytes]:
+    """All that a what-if starts from. It has no use for the addresses that are notified."""
+    names = (FleetModel.__name__, Advice.__name__)
+    stored = {name: blob for name in names for stage in stages for blob in outcomes.packed(stage, name)}
+    return stored | {Config.__name__: packed_values([config.model_copy(update={"notify": Notify()})])}
 
 
 def _record(outcomes: Outcomes, run: Run) -> RunRecord:

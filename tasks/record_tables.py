@@ -70,7 +70,7 @@ def fleet_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: dat
     }
 
 
-def of_all_clocks(by_clock: Mapping[str, Tables], snapshot: Snapshot, config: Config, stated: Fleet) -> Tables:
+def of_all_clocks(by_clock: Mapping[str, Tables], snapshot: Snapshot) -> Tables:
     """What another clock's records show is said only where the main clock's do not show the same."""
     tables = dict(by_clock[MAIN])
     for clock in snapshot.others:
@@ -86,9 +86,14 @@ def of_all_clocks(by_clock: Mapping[str, Tables], snapshot: Snapshot, config: Co
             .assign(clock=each.unit)
             for each in (snapshot, *snapshot.others.values())
         )
+    return tables
+
+
+def settings_notes(snapshot: Snapshot, config: Config, stated: Fleet) -> Tables:
+    """What the records say of the settings: the scenarios' shares, and warnings. `stated` has no clock decided."""
     scenarios = scenario_tables(snapshot, config)
     warnings = [scenarios["warnings"], setup_warnings(snapshot, config, stated), label_warnings(snapshot, config)]
-    return tables | scenarios | {"warnings": pd.concat([tables["warnings"], *warnings])}
+    return scenarios | {"warnings": pd.concat(warnings)}
 
 
 def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.DataFrame:

@@ -1,19 +1,22 @@
-"""Refit: every component, product and trend whose data or settings changed."""
+"""Refit: every component, product and trend whose data or settings changed; and then the lives by scenario."""
 
 from fleetlife.components.clock_comparison import plan_clock_comparisons
-from fleetlife.components.data import lives_from_rows
-from fleetlife.components.job import plan_life_fits
+from fleetlife.components.job import FittedModels, SelectedLife, plan_life_fits
+from fleetlife.components.scenario_job import plan_scenarios
 from fleetlife.jobs.job import Impossible, Job, JobKey
 from fleetlife.products.job import plan_product_fits
+from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, run_changed, stored_table
+from fleetlife.tasks.stage import EARLIER_VERSION, Executor, run_changed, stored_table, stored_values
 from fleetlife.tasks.transform import load_snapshot
 from fleetlife.trends.job import plan_trend_fits
 
 
 def refit(run: Run, execute: Executor) -> None:
     run_changed(run, "refit", _jobs(run), execute)
+    fitted = stored_values(run, "refit", FittedModels) if run.config.scenarios else []
+    run_changed(run, "scenarios", plan_scenarios(fitted, load_snapshot(run), run.config), execute)
 
 
 def _jobs(run: Run) -> list[Job]:
@@ -31,4 +34,9 @@ def _jobs(run: Run) -> list[Job]:
 
 
 def selected_lives(run: Run) -> dict[str, FittedLife]:
-    return run.loaded("lives", lambda: dict(lives_from_rows(stored_table(run, "refit", "_life"))))
+    def load() -> dict[str, FittedLife]:
+        if len(stored_table(run, "refit", "_life")):  # As format 6 and those before it kept them.
+            raise FleetlifeError(EARLIER_VERSION)
+        return {each.component: each.life for each in stored_values(run, "refit", SelectedLife)}
+
+    return run.loaded("lives", load)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Protocol, TypeVar, cast, runtime_checkable
 
 from fleetlife.checks.settings import model_problems
+from fleetlife.checks.what_ifs import changed_config, saved_what_ifs
 from fleetlife.reading.configuration import parse_config, read_config_text, require_none
 from fleetlife.schemas.config import Config
 from fleetlife.storage.inbox import stamp
@@ -89,6 +90,8 @@ class Run:
 def checked_config(text: str) -> Config:
     config = parse_config(text)
     require_none(model_problems(config), text)
+    for name, what_if in saved_what_ifs(config).items():
+        changed_config(what_if, config, text, ("what_ifs", name))
     return config
 
 

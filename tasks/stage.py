@@ -1,13 +1,13 @@
 """The one way in which work is kept between refreshes: an outcome is kept only if all its inputs are the same.
 
 A job holds all its inputs, so it is known by its own content. Work that is costly even to plan is known by what it
-would be planned from, and to that the whole of the settings is always added, so that none can be forgotten.
+would be planned from: the marks of earlier outcomes, and the settings in its scope, which are all that it is given.
 """
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import pandas as pd
 
@@ -15,13 +15,15 @@ from fleetlife.jobs.job import Job, JobKey
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 from fleetlife.storage.fingerprint import fingerprint
-from fleetlife.storage.outcomes import Outcome, open_outcomes
+from fleetlife.storage.outcomes import Outcome, open_outcomes, unpacked_values
 from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.tasks.attempt import Pending, described
 from fleetlife.tasks.run import Run
 
 log = logging.getLogger("fleetlife")
 _PLAN = "the plan"
+EARLIER_VERSION = "The stored fits are from an earlier version. Run the refit flow, or a whole refresh."
+Value = TypeVar("Value")
 
 
 class Executor(Protocol):
@@ -56,8 +58,8 @@ class Stage:
         self._made: list[Outcome] = []
 
     def keeps(self, key: JobKey | str, *inputs: object) -> bool:
-        """Keep an outcome if it came of these inputs and the same settings. If not, `add` or `put` must make it."""
-        self._signatures[str(key)] = fingerprint(self.run.config, self.run.cutoff, inputs)
+        """Keep an outcome if it came of these inputs. If not, `add` or `put` must make it."""
+        self._signatures[str(key)] = fingerprint(self.run.cutoff, inputs)
         return self._keep(str(key))
 
     def keeps_all(self, *inputs: object) -> bool:
@@ -67,6 +69,13 @@ class Stage:
         self.put(_PLAN, {})
         return is_same
 
+    def keep_all_but(self, key: str) -> None:
+        self._kept |= self._stored.keys() - {key}
+
+    def mark(self, key: str) -> str:
+        """The fingerprint that this outcome has, or will have."""
+        return self._signatures[key]
+
     def add(self, job: Job) -> None:
         """It will be run, unless its outcome is kept."""
         if (key := str(job.key)) not in self._signatures:
@@ -74,9 +83,9 @@ class Stage:
         if not self._keep(key):
             self._pending.append(Pending(job, self._signatures[key]))
 
-    def put(self, key: str, tables: Tables) -> None:
+    def put(self, key: str, tables: Tables, *values: object) -> None:
         """The outcome of work that the step did itself, since it needs the warehouse."""
-        self._made.append(Outcome.of(key, self._signatures[key], tables))
+        self._made.append(Outcome.of(key, self._signatures[key], tables, values))
 
     def do(self, execute: Executor) -> None:
         """Run the jobs, and store the stage."""
@@ -114,3 +123,19 @@ def run_changed(run: Run, name: str, jobs: Iterable[Job], execute: Executor) -> 
 def stored_table(run: Run, stage: str, name: str) -> pd.DataFrame:
     with open_outcomes(run.workspace) as outcomes:
         return outcomes.table(run.stage(stage), name)
+
+
+def stored_values(run: Run, stage: str, kind: type[Value]) -> list[Value]:
+    """Those of this class that the stage's jobs left."""
+    with open_outcomes(run.workspace) as outcomes:
+        packed = outcomes.packed(run.stage(stage), kind.__name__)
+    try:
+        return [value for blob in packed for value in unpacked_values(blob)]
+    except ValueError:
+        raise FleetlifeError(EARLIER_VERSION) from None
+
+
+def stage_mark(run: Run, stage: str) -> dict[str, str]:
+    """It changes with any of the stage's outcomes."""
+    with open_outcomes(run.workspace) as outcomes:
+        return outcomes.fingerprints(run.stage(stage))

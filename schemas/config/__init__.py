@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -83,6 +83,7 @@ class Config(Section):
     backtest: Backtest = Backtest()
     alerts: Alerts = Alerts()
     notify: Notify = Notify()
+    what_ifs: dict[str, dict[str, Any]] = {}
 
     @property
     def component_names(self) -> tuple[str, ...]:
@@ -186,7 +187,7 @@ class Config(Section):
             if match_key(name) in taken or self.clocks.find(name) != name or self.fleet.clocks.count(name) > 1:
                 raise KeyValueError(("fleet", "clocks"), f'"{name}" is named twice, or is a field. Rename it')
         for place, name in self._named_clocks():
-            if problem := self.clocks.problem(name, or_a_span=place[-1] == "life_limit"):
+            if problem := self.clocks.problem(name, or_a_span=place[-1] in ("life_limit", "replace_at")):
                 raise KeyValueError(place, problem)
             if place[0] != "components" and self.clocks.key(name) == DAYS:
                 raise KeyValueError(place, "the calendar runs by itself. Take it out")
@@ -199,8 +200,11 @@ class Config(Section):
         for section, members in (("sources", self.sources), ("components", self.components)):
             yield from (((section, name, "clock"), each.clock) for name, each in members.items() if each.clock)
         for name, component in self.components.items():
-            if isinstance(component.life_limit, dict):
-                yield from ((("components", name, "life_limit"), clock) for clock in component.life_limit)
+            for key, ages in (("life_limit", component.life_limit), ("replace_at", component.replace_at)):
+                if isinstance(ages, dict):
+                    yield from ((("components", name, key), clock) for clock in ages)
+        if isinstance(self.outlook.tempo, dict):
+            yield from ((("outlook", "tempo"), clock) for clock in self.outlook.tempo)
         for name, scenario in self.scenarios.items():
             if isinstance(scenario.tempo, dict):
                 yield from ((("scenarios", name, "tempo"), clock) for clock in scenario.tempo)

@@ -1,10 +1,22 @@
 """`[outlook]`, `[readiness]` and `[plans.NAME]`: the fleet's coming months, what to buy, and deployments."""
 
+from datetime import date
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import NonNegative, Positive, Probability, Section
+from fleetlife.schemas.config.stress import Tempo
+
+MOST_ADDED = 100_000
+
+
+class AddedAssets(Section):
+    count: int = Field(ge=0, le=MOST_ADDED, description="How many.")
+    from_: date | None = Field(None, alias="from", description="Their first day in service. Default: today.")
+    like: str | None = Field(
+        None, description="The asset whose positions and usage they have. Default: an even sample of the fleet's."
+    )
 
 
 class OutlookSettings(Section):
@@ -21,6 +33,19 @@ class OutlookSettings(Section):
     prefix: int | None = Field(
         None, ge=1, description="Groups components with no `parent` by this many letters of their names."
     )
+    tempo: Tempo | dict[str, Tempo] = Field(
+        1, description="The `tempo` of scenario `current`, and of any other that gives none."
+    )
+    add_assets: Annotated[int, Field(ge=0, le=MOST_ADDED)] | AddedAssets = Field(
+        0, description="Assets that join the fleet with new parts: a number of typical ones, or a table."
+    )
+    retire: list[str] | dict[str, date] = Field(
+        [], description="Assets that leave service today, or each with the day on which it does."
+    )
+
+    @property
+    def added(self) -> AddedAssets:
+        return self.add_assets if isinstance(self.add_assets, AddedAssets) else AddedAssets(count=self.add_assets)
 
 
 class Readiness(Section):
@@ -28,6 +53,10 @@ class Readiness(Section):
     availability: Probability | None = Field(
         None, description="The share of the fleet to have up. With neither key, each part is stocked to `outlook.fill`."
     )
+
+    @property
+    def is_by_fill(self) -> bool:
+        return self.budget is None and self.availability is None
 
 
 class Deployment(Section):

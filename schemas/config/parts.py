@@ -1,10 +1,11 @@
 """The keys of `[components.NAME]` that describe it as a part of a system."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Finite, NonNegative, Positive, Section
+from fleetlife.schemas.config.clocks import Clocks
 
 PARAMETERS = {
     "weibull": ("scale", "shape"),
@@ -72,3 +73,12 @@ class PartSettings(Section):
         None, description="Whether its sound parts come off because they are found worn. Default: as the ages suggest."
     )
     parent: str | None = Field(None, min_length=1, description="The group that its removals are rolled up into.")
+    replace_at: Positive | Annotated[dict[str, Positive], Field(min_length=1)] | Literal["never"] | None = Field(
+        None,
+        description="The age at which a sound part is replaced, once its spare is there: a number on its clock, one "
+        'for each of several clocks, or `"never"`. Default: by `outlook.policy`, or else as the logbook shows.',
+    )
+
+    def intervals(self, clocks: Clocks, own: str) -> dict[str, float]:
+        """By the key of each clock, those of `replace_at`, for a part whose clock is `own`."""
+        return {} if isinstance(self.replace_at, str) else clocks.limits(own, self.replace_at)

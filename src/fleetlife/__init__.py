@@ -10,14 +10,30 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fleetlife.api import query, refresh
     from fleetlife.flows.outcome import Refresh
+    from fleetlife.loaded import Answer, Fleet, load
     from fleetlife.notebook.calls import fit_lives, fit_tests, forecast_system
     from fleetlife.notebook.results import Fits
     from fleetlife.schemas.errors import FleetlifeError
 
 __version__ = "0.1.0"
-__all__ = ["Fits", "FleetlifeError", "Refresh", "fit_lives", "fit_tests", "forecast_system", "query", "refresh"]
+__all__ = [
+    "Answer",
+    "Fits",
+    "Fleet",
+    "FleetlifeError",
+    "Refresh",
+    "fit_lives",
+    "fit_tests",
+    "forecast_system",
+    "load",
+    "query",
+    "refresh",
+]
 
 _HOMES = {
+    "Answer": "loaded",
+    "Fleet": "loaded",
+    "load": "loaded",
     "Fits": "notebook.results",
     "FleetlifeError": "schemas.errors",
     "Refresh": "flows.outcome",

@@ -130,10 +130,24 @@ def query(
         rows = (
             Listing("", [column[0] for column in found.description], found.fetchall()) if found else Listing("", [], [])
         )
-    if format == QueryFormat.table:
-        terminal.say(terminal.as_table(rows))
-    else:
-        print(terminal.as_csv(rows) if format == QueryFormat.csv else terminal.as_json(rows))
+    terminal.show(rows, format)
+
+
+@app.command()
+def what_if(
+    folder: Folder,
+    changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...", help="Keys of fleet.toml, with new values.")],
+    table: Annotated[str | None, typer.Option(help="A table of the outlook, to show in place of the changes.")] = None,
+    format: QueryFormat = QueryFormat.table,
+    as_of: AsOf = None,
+) -> None:
+    """Show what other settings would do to the coming year. Changes nothing."""
+    from fleetlife import terminal
+    from fleetlife.loaded import load
+    from fleetlife.what_if_command import listing, parsed
+
+    answer = load(folder, as_of=as_of and as_of.date()).what_if(dict(map(parsed, changes)))
+    terminal.show(listing(answer, table, for_people=format == QueryFormat.table), format)
 
 
 @app.command()

@@ -27,6 +27,13 @@ def say(text: str, error: bool = False) -> None:
     print(plain(text), file=sys.stderr if error else sys.stdout, flush=True)
 
 
+def show(listing: Listing, format: str) -> None:
+    if format == "table":
+        say(as_table(listing))
+    else:
+        print(as_csv(listing) if format == "csv" else as_json(listing))
+
+
 def as_table(listing: Listing) -> str:
     """Aligned text. Rich takes seconds over thousands of rows, and wraps or cuts cells that a script may be reading."""
     rows = [listing.columns, *([_shown(cell) for cell in row] for row in listing.rows)]

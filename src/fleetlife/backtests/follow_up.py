@@ -2,7 +2,7 @@
 were.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -38,6 +38,13 @@ class Stays:
     known: BoolArray
     cases: Cases
     slots: IntArray
+
+    @property
+    def rate(self) -> float:
+        """The constant failure rate, with half a failure if there was none; NaN with no usage."""
+        used = self.end > self.start
+        usage = float((self.end - self.start)[used].sum())
+        return max(float(self.failed[used].sum()), 0.5) / usage if usage else np.nan
 
     def own_rates(self) -> FloatArray:
         """Each asset's failure rate with old usage discounted, and drawn to the fleet's as far as assets are alike."""
@@ -85,7 +92,7 @@ class FollowUp:
 
     @property
     def key(self) -> JobKey:
-        return JobKey("back-test of the lives", self.clock and f"in {self.clock}").at(self.window.fitted_at)
+        return JobKey("back-test of the systems", self.clock and f"in {self.clock}").at(self.window.fitted_at)
 
 
 def follow_ups(
@@ -93,10 +100,12 @@ def follow_ups(
     clock: str,
     past_assets: Mapping[datetime, pd.DataFrame],
     fitted: Mapping[datetime, Mapping[str, FittedLife]],
+    components: Collection[str],
 ) -> Iterator[FollowUp]:
+    """Of these components."""
     last_time, present = present.assets["last_time"].max().to_pydatetime(), present.on(clock)
     assets = np.array(present.assets["asset"].tolist(), str)
-    every = stays_of(present, assets)
+    every = {name: own for name, own in stays_of(present, assets).items() if name in components}
     ends = [*list(past_assets.items())[1:], (last_time, present.assets)]
     for (date, before), (end, after) in zip(past_assets.items(), ends, strict=True):
         clocks = np.array(

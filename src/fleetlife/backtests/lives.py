@@ -1,20 +1,18 @@
-"""The back-test of components and series systems: fits from past dates, scored on the lives that followed."""
+"""Fits at past dates, and the back-test of series systems: those fits, scored on the periods that followed."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
-import pandas as pd
 
 from fleetlife.backtests.follow_up import FollowUp
 from fleetlife.backtests.rows import parameter_rows, score_tables
 from fleetlife.components.condition.readings import Readings
 from fleetlife.components.condition.refit import conditioned
-from fleetlife.components.data import life_rows
-from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
-from fleetlife.jobs.rows import merged
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.components.job import SelectedLife
+from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.numerics.fits import mean_of_draws
 from fleetlife.positions.kinds import PartKind
@@ -32,6 +30,20 @@ SYSTEM_DRAWS, FEWEST_DRAWS = 4800, 16
 
 
 @dataclass(frozen=True)
+class PastLife:
+    fitted_at: datetime
+    selected: SelectedLife
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One system's periods after one date. `columns` has whether each `succeeded`, and each forecaster's chance."""
+
+    system: str
+    columns: Mapping[str, FloatArray | BoolArray]
+
+
+@dataclass(frozen=True)
 class PastFit:
     component: str
     fitted_at: datetime
@@ -45,17 +57,17 @@ class PastFit:
     def key(self) -> JobKey:
         return JobKey("component", self.component).at(self.fitted_at)
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
         fitting = (self.data, self.options, self.models, self.seed, self.component)
         fit = next((each for each in fit_lives(*fitting) if each.selected), None)
         selected = fit.life if fit else None
         found = conditioned(self.readings, selected, *fitting)
         if not (life := found.life or selected):
-            return {}
-        tables = {"_life": life_rows(self.component, life.thinned(self.options.sample // 2), fitted_at=self.fitted_at)}
-        if fit and not found.wear:
-            tables["backtest_parameters"] = parameter_rows(self.component, fit, self.fitted_at)
-        return tables
+            return Result({})
+        kept = PastLife(self.fitted_at, SelectedLife(self.component, life.thinned(self.options.sample // 2)))
+        if fit is None or found.wear:
+            return Result({}, (kept,))
+        return Result({"backtest_parameters": parameter_rows(self.component, fit, self.fitted_at)}, (kept,))
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class LifeBacktest:
+class SystemBacktest:
     """One date. Besides the `follow_up`, it has only what was known then: each asset's `recent` usage, and each
     component's life, its constant failure rate, and each asset's own.
 
@@ -82,15 +94,13 @@ class LifeBacktest:
     own_rates: Mapping[str, FloatArray]
     paces: Mapping[str, FloatArray]
     systems: Mapping[str, Series]
-    confidence: float
 
     @property
     def key(self) -> JobKey:
         return self.follow_up.key
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        trials = [{"_trials": self._periods(each).assign(system=name)} for name, each in self.systems.items()]
-        return merged([{"backtest_failures": pd.DataFrame(list(self._failures()))}, *trials])
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
+        return Result({}, tuple(Trials(name, self._periods(each)) for name, each in self.systems.items()))
 
     def _lives(self, component: str, rows: IntArray) -> Iterator[tuple[slice, Life]]:
         """Some thousands of the rows at a time, each under its own conditions and its asset's recent usage then."""
@@ -100,24 +110,7 @@ class LifeBacktest:
             life, pace = self.kinds[component].lives(cases), self.paces.get(component)
             yield some, life if pace is None else life.at_pace(pace[stays.asset[rows[some]], None])
 
-    def _failures(self) -> Iterator[dict[str, object]]:
-        """Expected failures are the hazard that the parts in service ran up, which allows for preventive work."""
-        for component, stays in self.follow_up.stays.items():
-            rows = np.flatnonzero(stays.known)
-            is_own = component in self.kinds and component not in self.paces
-            if not len(rows) or not is_own or self.kinds[component].model == "constant_rate":
-                continue
-            first = np.maximum(self.follow_up.start[stays.asset], stays.start)[rows, None]
-            age, ahead = first + (stays.entry - stays.start)[rows, None], stays.end[rows, None] - first
-            hazards = (life.hazard_over(age[some], ahead[some]) for some, life in self._lives(component, rows))
-            means = np.sum([np.minimum(each, 1e9).sum(axis=0) for each in hazards], axis=0)
-            observed, baseline = int(stays.failed[rows].sum()), self.rates[component] * float(ahead.sum())
-            model = self.kinds[component].model
-            row = self.follow_up.window.failure_row(model, means[len(means) > 1 :], observed, baseline, self.confidence)
-            own_rate = float(self.own_rates[component][stays.asset[rows]] @ ahead[:, 0])
-            yield row | {"kind": "component", "subject": component, "own_rate": own_rate}
-
-    def _periods(self, system: Series) -> pd.DataFrame:
+    def _periods(self, system: Series) -> dict[str, FloatArray | BoolArray]:
         """Back-to-back periods from each asset's clock at the date, each forecast from the ages at its own start.
 
         Only a period that the asset completed, with every part's age known, is scored.
@@ -147,16 +140,14 @@ class LifeBacktest:
                     np.add.at(total, (trial[some] + step)[lived], added)
         slots = np.sum([follow_up.stays[name].slots for name in system.components], axis=0)
         scored = (present == slots.repeat(MOST_PERIODS)) & (present > 0)
-        return pd.DataFrame(
-            {
-                "succeeded": stops[scored] == 0,
-                "count": 1.0,
-                "fleetlife": np.exp(success[scored]),
-                "constant_rate": np.exp(-rate[scored] * mfop),
-                "own_rate": np.exp(-own_rate[scored] * mfop),
-                "pooled_rate": system.pooled,
-            }
-        )
+        return {
+            "succeeded": stops[scored] == 0,
+            "count": np.ones(scored.sum()),
+            "fleetlife": np.exp(success[scored]),
+            "constant_rate": np.exp(-rate[scored] * mfop),
+            "own_rate": np.exp(-own_rate[scored] * mfop),
+            "pooled_rate": np.full(scored.sum(), system.pooled),
+        }
 
 
 @dataclass(frozen=True)
@@ -164,7 +155,7 @@ class SystemScores:
     """The `trials` of all the dates, together."""
 
     system: str
-    trials: pd.DataFrame
+    trials: tuple[Trials, ...]
     confidence: float
 
     @property
@@ -172,5 +163,5 @@ class SystemScores:
         return JobKey("back-test of the system", self.system)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        scored = score_tables([{str(name): column for name, column in self.trials.items()}], self.confidence)
+        scored = score_tables([each.columns for each in self.trials], self.confidence)
         return {table: rows.assign(kind="system", subject=self.system) for table, rows in scored.items()}

@@ -1,55 +1,82 @@
-"""The back-test of the outlook: its monthly counts, and its ranking of the parts."""
+"""The back-test of the outlook: the same fit and simulation at a past date, beside what followed.
+
+A plan that is made today says nothing of the past. So the fleet is taken to go on as its logbook then showed.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.backtests.readiness import ReadinessTrial
-from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
-from fleetlife.jobs.rows import grid
-from fleetlife.numerics.arrays import FloatArray, random_stream
-from fleetlife.outlook.forecast import LEAST_PATHS, Future, monthly
-from fleetlife.outlook.readiness.downtime import Downtime
-from fleetlife.outlook.readiness.need import Work
-from fleetlife.outlook.record import Record, records, removals
-from fleetlife.outlook.stock import Installation, installations
+from fleetlife.backtests.follow_up import Stays, stays_of
+from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted
+from fleetlife.jobs.rows import grid, merged
+from fleetlife.model.downtime import Downtime
+from fleetlife.model.fitting import FleetFit
+from fleetlife.model.fleet import FEWEST_PATHS, FleetModel
+from fleetlife.model.record import removals
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.numerics.scores import moment_tail
+from fleetlife.outlook.advice import Advice
+from fleetlife.outlook.availability import served_days, working_share
+from fleetlife.outlook.failures import with_count_limits
+from fleetlife.outlook.futures import ComponentSimulation, Futures
+from fleetlife.outlook.installation import Installation
+from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.readiness import with_share_limits
+from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.calendar import Calendar
-from fleetlife.records.clocks.tempo import Calendars
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.simulation.pattern import Pattern
-from fleetlife.survival.predict.fitted import FittedLife
+from fleetlife.simulation.events import FAILURE
+from fleetlife.simulation.pattern import unallowed_error
+from fleetlife.simulation.work import JobTime, JobTimes
 
 TOP, RANKING_DRAWS = 0.1, 16
 
 
 @dataclass(frozen=True)
-class Months:
-    """The whole months after a date, the days to the end of each, and their failures, of which the outlook knew
-    nothing.
+class Sequel:
+    """What followed a date, up to the next. The timeline has its whole months, and its span is all of it.
+
+    `failures` leaves out the assets that were yet to enter service. `availability` is by the logged downtime.
     """
 
     fitted_at: datetime
-    firsts: tuple[str, ...]
-    days: FloatArray
+    timeline: Timeline
     failures: pd.DataFrame
     availability: FloatArray
 
 
 @dataclass(frozen=True)
+class Misses:
+    """Each component's failures after one date: their mean and variance as forecast, and those that came."""
+
+    component: Levels
+    mean: FloatArray
+    variance: FloatArray
+    observed: FloatArray
+
+
+def past_errors(misses: Sequence[Misses]) -> dict[str, float]:
+    """By component, as a `ComponentModel` has them."""
+    if not misses:
+        return {}
+    rows = pd.concat(pd.DataFrame(vars(each)) for each in misses)
+    figures = rows[["mean", "variance", "observed"]].to_numpy(float)
+    return {str(name): unallowed_error(*figures[own].T) for name, own in rows.groupby("component").indices.items()}
+
+
+@dataclass(frozen=True)
 class OutlookBacktest:
-    after: Months
-    installed: tuple[Installation, ...]
-    records: Mapping[str, Record]
-    readiness: ReadinessTrial | None
-    confidence: float
-    seed: int
+    after: Sequel
+    fit: FleetFit
 
     KIND: ClassVar = JobKey("back-test of the outlook")
 
@@ -57,42 +84,100 @@ class OutlookBacktest:
     def key(self) -> JobKey:
         return self.KIND.at(self.after.fitted_at)
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        if not self.installed:
-            return {}
-        months, monthly_rows, ranked, totals = pd.to_datetime(list(self.after.firsts)), [], [], []
-        names, work = [each.component for each in self.installed], []
-        seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
-        observed = seen.reindex(pd.MultiIndex.from_product([names, months]), fill_value=0).to_numpy(float)
-        failed = set(
-            self.after.failures[["component", "asset", "position"]].fillna("").itertuples(index=False, name=None)
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
+        model, learnt = self.fit.fit()
+        if model is None:
+            return Result({})
+        plan = Plan(model, Config.model_construct(fleet=self.fit.config.fleet), Advice())
+        if not (installations := [_as_logged(plan, name) for name in plan.components]):
+            return Result({})
+        futures = [self._simulated(model, each) for each in installations]
+        totals = np.array([self.after.timeline.in_span(each.parts[FAILURE]) for each in futures])
+        came = self.after.failures.groupby("component")["failures"].sum()
+        observed = came.reindex(plan.components, fill_value=0).to_numpy(float)
+        tables = [
+            self._totals(model, installations, totals, observed),
+            self._months(plan.components, futures),
+            self._ranking(installations),
+            self._readiness(model, installations, futures) if "past_readiness" in learnt else {},
+        ]
+        dated = {name: rows.assign(fitted_at=self.after.fitted_at) for name, rows in merged(tables).items()}
+        return Result(dated, (Misses(np.array(plan.components), totals.mean(axis=1), totals.var(axis=1), observed),))
+
+    def _simulated(self, model: FleetModel, own: Installation) -> Futures:
+        timeline, pattern = self.after.timeline, model.components[own.component].pattern
+        simulation = ComponentSimulation(own, pattern, timeline, 0.0, FEWEST_PATHS, self.fit.config.fleet.seed)
+        return simulation.summed(simulation.events(timeline.span))
+
+    def _totals(
+        self, model: FleetModel, installations: Sequence[Installation], totals: FloatArray, observed: FloatArray
+    ) -> Tables:
+        """`totals` is components by paths."""
+        timeline, snapshot = self.after.timeline, self.fit.snapshot
+        clocks = {each.parts.clocks.own for each in installations}
+        stays = {clock: stays_of(snapshot.on(clock), model.assets.names) for clock in clocks}
+        rivals = [_rivals(each, stays[each.parts.clocks.own], timeline.span) for each in installations]
+        rows = grid(
+            {"subject": [each.component for each in installations]},
+            kind="component",
+            model=np.array([each.kind.model for each in installations], object),
+            **with_count_limits(totals.T, self.fit.config.fleet.confidence, "predicted"),
+            observed=observed,
+            p_value=moment_tail(totals.mean(axis=1), totals.var(axis=1), observed),
+            **dict(zip(("baseline", "own_rate"), np.array(rivals).T, strict=True)),
         )
-        for each in self.installed:
-            parts, record = each.parts, self.records.get(each.component)
-            pattern = Pattern.of(record.compared()) if record else Pattern()
-            counts = Future(pattern, LEAST_PATHS, self.seed).counts(each, self.after.days)
-            if self.readiness:
-                stops, rng = self.readiness.stops[each.component], random_stream(self.seed, "work", each.component)
-                work.append(Work.of(each, stops, counts, np.arange(len(months)), rng))
-            roughly = replace(each, kind=each.kind.thinned(RANKING_DRAWS))
-            risks = [batch.positions(self.after.days[-1:]).first_failure() for batch in roughly.in_batches()]
-            totals.append((counts.failures[:, -1].mean(), counts.failures[:, -1].var()))
-            monthly_rows.append(monthly(counts.failures, self.confidence))
-            places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
-            hit = [(each.component, *place) in failed for place in places]
-            ranked.append(np.array([np.concatenate(risks), parts.age, hit]))
-        figures = {name: np.array([row[name] for row in monthly_rows]) for name in monthly_rows[0]}
-        axes = {"component": names, "month": months}
-        tables = {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
-        (mean, variance), came = np.array(totals).T, observed.reshape(len(names), -1).sum(axis=1)
-        tables["_outlook_totals"] = grid({"component": names}, mean=mean, variance=variance, observed=came)
-        if self.readiness:
-            tables["backtest_readiness"] = self.readiness.rows(work, self.confidence)
-        risk, age, hits = np.hstack(ranked)
-        if hits.any():
-            shares = {"riskiest": caught(risk, hits), "oldest": caught(age, hits), "chance": TOP}
-            tables["backtest_ranking"] = pd.DataFrame([{"parts": len(hits), "failed": hits.sum(), **shares}])
-        return {name: rows.assign(fitted_at=self.after.fitted_at) for name, rows in tables.items()}
+        return {"backtest_failures": rows.assign(scored_to=self.after.fitted_at + timedelta(timeline.span))}
+
+    def _months(self, names: list[str], futures: Sequence[Futures]) -> Tables:
+        timeline = self.after.timeline
+        seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
+        observed = seen.reindex(pd.MultiIndex.from_product([names, timeline.months]), fill_value=0).to_numpy(float)
+        by_month = np.stack([timeline.by_month(each.parts[FAILURE]) for each in futures], axis=1)
+        figures = with_count_limits(by_month, self.fit.config.fleet.confidence, "failures")
+        axes = {"component": names, "month": timeline.months}
+        return {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
+
+    def _ranking(self, installations: Sequence[Installation]) -> Tables:
+        places = self.after.failures[["component", "asset", "position"]].fillna("")
+        failed, ranked = set(places.itertuples(index=False, name=None)), []
+        for each in (each.where(each.is_installed) for each in installations):
+            roughly, parts = replace(each, kind=each.kind.thinned(RANKING_DRAWS)), each.parts
+            risks = [batch.first_failure(self.after.timeline.span) for batch in roughly.positions()]
+            own = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
+            hits = [(each.component, *place) in failed for place in own]
+            ranked.append(np.array([np.concatenate([np.empty(0), *risks]), parts.age, hits]))
+        risk, age, hit = np.hstack(ranked)
+        if not hit.any():
+            return {}
+        shares = {"riskiest": caught(risk, hit), "oldest": caught(age, hit), "chance": TOP}
+        return {"backtest_ranking": pd.DataFrame([{"parts": len(hit), "failed": hit.sum(), **shares}])}
+
+    def _readiness(
+        self, model: FleetModel, installations: Sequence[Installation], futures: Sequence[Futures]
+    ) -> Tables:
+        """Past stocks are not known, so it is of the downtime that jobs were logged to take."""
+        timeline = self.after.timeline
+        hours = timeline.by_month(np.sum([np.nansum(each.hours, axis=0) for each in futures], axis=0))
+        served = served_days(installations, np.append(0, timeline.month_ends))
+        figures = with_share_limits(
+            working_share(hours, served, model.other_downtime), self.fit.config.fleet.confidence
+        )
+        rows = pd.DataFrame({"month": timeline.months, **figures, "observed": self.after.availability})
+        return {"backtest_readiness": rows.dropna()}
+
+
+def _as_logged(plan: Plan, component: str) -> Installation:
+    learnt = plan.model.components[component]
+    times = JobTimes(learnt.failure_time or JobTime(), learnt.scheduled_time or JobTime())
+    return replace(plan.installation(component).in_use(), times=times)
+
+
+def _rivals(own: Installation, stays: Mapping[str, Stays], days: float) -> tuple[float, float]:
+    """The failures in the same usage at the fleet's constant rate, and at each asset's own."""
+    if (past := stays.get(own.component)) is None or np.isnan(past.rate):
+        return np.nan, np.nan
+    parts = own.service.usage_by(np.array([days]))[:, 0] * own.kind.habits.upkeep.at_failure.mean
+    return past.rate * float(parts.sum()), float(past.own_rates()[own.asset_rows] @ parts)
 
 
 def caught(scores: FloatArray, failed: FloatArray) -> float:
@@ -104,26 +189,16 @@ def caught(scores: FloatArray, failed: FloatArray) -> float:
     return float(min(taken[group] @ failed / failed.sum(), 1))
 
 
-def months_after(present: Snapshot, dates: Sequence[datetime], config: Config) -> Iterator[Months]:
-    if not config.outlook.months or (now := Calendar.of(present, config)) is None:
+def sequels(present: Snapshot, dates: Sequence[datetime], config: Config) -> Iterator[Sequel]:
+    if (now := Calendar.of(present, config)) is None:
         return
-    events = removals(present).query("failures > 0")[["component", "asset", "position", "month", "failures"]]
-    past = Downtime.of(present, config, now).past.reindex(columns=["month", "availability"])
+    events = removals(present).query("failures > 0")
+    entered = events["asset"].map(present.assets.set_index("asset")["in_service"]).astype("datetime64[us]")
+    past = Downtime.of(present, config, now).past.reindex(columns=["month", "availability"]).set_index("month")
     for date, end in pairwise([*dates, now.start]):
-        then = replace(now, start=pd.Timestamp(date).ceil("D"))
-        months, days = then.ahead(config.outlook.months)
-        if (whole := days <= (pd.Timestamp(end).ceil("D") - then.start).days).any():
-            failures = events[events["month"].isin(months[whole])]
-            up = past.set_index("month")["availability"].reindex(months[whole]).to_numpy(float)
-            yield Months(date, tuple(months[whole].strftime("%Y-%m-%d")), days[whole], failures, up)
-
-
-def plan_outlook_backtest(
-    after: Months, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
-) -> OutlookBacktest:
-    calendars = Calendars(known, config, after.fitted_at)
-    installed = [each for each in map(Installation.in_use, installations(calendars, fitted)) if len(each.parts)]
-    past = records(calendars, fitted)
-    observed = pd.Series(after.availability, pd.to_datetime(list(after.firsts)))
-    readiness = ReadinessTrial.of(calendars, installed, observed, after.days)
-    return OutlookBacktest(after, tuple(installed), past, readiness, config.fleet.confidence, config.fleet.seed)
+        start, stop = pd.Timestamp(date).ceil("D"), pd.Timestamp(end).ceil("D")
+        if stop > start:
+            timeline = Timeline.between(start, stop)
+            follows = events["time"].between(start, stop, inclusive="left") & ~(entered > date)
+            failures = events.loc[follows, ["component", "asset", "position", "month", "failures"]]
+            yield Sequel(date, timeline, failures, past["availability"].reindex(timeline.months).to_numpy(float))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.backtests.follow_up import FollowUp, Stays, stays_of
-from fleetlife.backtests.lives import LifeBacktest, PastFit, Series
+from fleetlife.backtests.lives import PastFit, Series, SystemBacktest
 from fleetlife.components.borrowing import borrowed_shapes
 from fleetlife.components.condition.readings import Readings
 from fleetlife.components.data import life_data, life_options
@@ -34,10 +34,10 @@ def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[
             yield PastFit(name, date, data, quick, settings.models, config.fleet.seed, readings)
 
 
-def plan_life_backtest(
+def plan_system_backtest(
     follow_up: FollowUp, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
-) -> LifeBacktest:
-    """Of the components that age by the follow-up's clock, and the systems that are measured in it."""
+) -> SystemBacktest:
+    """Of the series systems that are measured in the follow-up's clock."""
     clock, calendars = follow_up.clock, Calendars(known, config, follow_up.window.fitted_at)
     series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
     others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
@@ -45,13 +45,9 @@ def plan_life_backtest(
     earlier = {
         name: own
         for name, own in stays_of(known.on(clock), follow_up.assets).items()
-        if name in others or known.clock_of.get(name, MAIN) == clock
+        if name in follow_up.stays and (name in others or known.clock_of.get(name, MAIN) == clock)
     }
-    rates = {
-        name: max(float(own.failed[usage > 0].sum()), 0.5) / float(np.nansum(usage))
-        for name, own in earlier.items()
-        if ((usage := own.end - own.start) > 0).any()
-    }
+    rates = {name: own.rate for name, own in earlier.items() if not np.isnan(own.rate)}
     draws = draws_for(len(follow_up.assets))
     kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(draws) for name in rates}
     systems = {
@@ -67,7 +63,7 @@ def plan_life_backtest(
         name: calendars.pace(known.clock_of.get(name, MAIN), clock, follow_up.assets)
         for name in sorted(others & kinds.keys())
     }
-    return LifeBacktest(follow_up, recent, kinds, rates, own_rates, paces, systems, config.fleet.confidence)
+    return SystemBacktest(follow_up, recent, kinds, rates, own_rates, paces, systems)
 
 
 def _pooled_success(parts: list[Stays], mfop: float) -> float:

@@ -1,6 +1,6 @@
-"""From a snapshot's rows to the arrays of the life models, and a fitted life to and from stored rows."""
+"""From a snapshot's rows to the arrays of the life models."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,8 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.records.columns import LifeColumns, days
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import FitSettings, term_of
-from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import spelled_as
-from fleetlife.survival.condition.bunching import Bunching
-from fleetlife.survival.condition.monitored import Monitored, Seen, Wear
-from fleetlife.survival.condition.signals import Signals
 from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
-from fleetlife.survival.predict.fitted import FittedLife
-from fleetlife.survival.predict.stored import flattened, rebuilt
 
 
 def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
@@ -84,17 +78,3 @@ def life_options(config: Config, component: str, fleet: ShapePrior | None = None
         family=settings.family,
         shape_prior=prior,
     )
-
-
-def life_rows(subject: str, life: FittedLife, **more: object) -> pd.DataFrame:
-    text, values = flattened(life)
-    return pd.DataFrame([{"subject": subject, "form": text, "numbers": values.tobytes(), **more}])
-
-
-def lives_from_rows(rows: pd.DataFrame) -> Iterator[tuple[str, FittedLife]]:
-    try:
-        for subject, text, values in rows[["subject", "form", "numbers"]].to_numpy(object) if len(rows) else ():
-            yield subject, rebuilt(text, np.frombuffer(values), (Monitored, Wear, Seen, Signals, Bunching))
-    except (KeyError, TypeError):
-        remedy = "Run the refit flow, or a whole refresh."
-        raise FleetlifeError(f"The stored fits are from an earlier version. {remedy}") from None

@@ -8,36 +8,66 @@ import numpy as np
 
 from fleetlife.components import causes, tables
 from fleetlife.components.borrowing import borrowed_shapes
+from fleetlife.components.condition.fitting import Conditioned
 from fleetlife.components.condition.installed import remaining_rows
 from fleetlife.components.condition.readings import Readings
 from fleetlife.components.condition.refit import conditioned
 from fleetlife.components.condition.tables import condition_tables
-from fleetlife.components.data import life_data, life_options, life_rows
-from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted, any_of
+from fleetlife.components.data import life_data, life_options
+from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted, any_of
 from fleetlife.jobs.rows import fit_tables, merged, parameter_rows, round_numbers
+from fleetlife.numerics.arrays import FloatArray
 from fleetlife.positions.kinds import USUAL_DRAWS
 from fleetlife.records.columns import components, lives_of
 from fleetlife.records.installed import Installed
-from fleetlife.records.scenarios import Outlook, outlooks
+from fleetlife.records.scenarios import Outlook, UsageProfile
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.survival.condition.monitored import Monitored
 from fleetlife.survival.engine import estimate_lives, fit_lives
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions
+from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.survival.result import LifeFit
 
 
 @dataclass(frozen=True)
+class SelectedLife:
+    """The life by which a component is forecast, with what its readings add."""
+
+    component: str
+    life: FittedLife
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    """`usage` has the ages at which its reliability is published."""
+
+    name: str
+    life: FittedLife
+    usage: FloatArray
+    is_selected: bool
+
+
+@dataclass(frozen=True)
+class FittedModels:
+    """All of one component's, so that a new scenario needs no new fit."""
+
+    component: str
+    models: tuple[FittedModel, ...]
+
+
+@dataclass(frozen=True)
 class LifeJob:
+    """Its curves are for the scenario `current`."""
+
     component: str
     data: LifeData
     options: LifeOptions
     models: list[str] | None
     risk: Risk
-    outlooks: tuple[Outlook, ...]
+    current: Outlook
     installed: Installed | None
     report_at: list[float]
     seed: int
@@ -47,25 +77,56 @@ class LifeJob:
     def key(self) -> JobKey:
         return JobKey("component", self.component)
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
         if wanted == {"parameters"}:  # For most models these need no draws, and no test against another.
             fits = estimate_lives(self.data, self.options, self.models, self.seed, self.component)
-            return {"parameters": parameter_rows(self.component, fits)}
+            return Result({"parameters": parameter_rows(self.component, fits)})
         # Where all is asked for at once, nothing need be kept for a later question.
-        return merged((replace(self) if wanted is EVERYTHING and "_fits" not in vars(self) else self)._tables(wanted))
+        job = replace(self) if wanted is EVERYTHING and "_fits" not in vars(self) else self
+        return Result(merged(job._tables(wanted)), tuple(job._values()))
 
     @cached_property
     def _fits(self) -> tuple[LifeFit, ...]:
         return fit_lives(self.data, self.options, self.models, self.seed, self.component)
 
+    @property
+    def _selected(self) -> FittedLife | None:
+        return next((fit.life for fit in self._fits if fit.selected), None)
+
+    @cached_property
+    def _conditioned(self) -> Conditioned:
+        fitting = (self.data, self.options, self.models, self.seed, self.component)
+        return conditioned(self.readings, self._selected, *fitting)
+
+    @cached_property
+    def _models(self) -> tuple[FittedModel, ...]:
+        models, monitored = [], self._conditioned.life
+        if monitored and monitored.wear:
+            usage = np.union1d(round_numbers(1.2 * float(monitored.wear.quantiles[2, 0])), self.report_at)
+            models.append(FittedModel(monitored.model, monitored.thinned(USUAL_DRAWS), usage, is_selected=False))
+        for fit in self._fits:
+            if fit.life:
+                is_selected = fit.selected and not self._conditioned.wear
+                models.append(
+                    FittedModel(fit.model, fit.life, tables.usage_grid(self.data, self.report_at), is_selected)
+                )
+        return tuple(models)
+
+    def _values(self) -> Iterator[object]:
+        if life := self._conditioned.life or self._selected:
+            yield SelectedLife(self.component, life)
+        yield FittedModels(self.component, self._models)
+
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
-        confidence = self.options.confidence
-        selected = next((fit.life for fit in self._fits if fit.selected), None)
-        found = conditioned(self.readings, selected, self.data, self.options, self.models, self.seed, self.component)
+        confidence, selected, found = self.options.confidence, self._selected, self._conditioned
         if self.readings:
             yield condition_tables(found, self.readings, self.component, confidence)
-        if found.life:
-            yield from self._monitored(found.life)
+        if found.life and self.installed:
+            yield {"remaining_life": remaining_rows(found.life, self.installed, confidence)}
+        for each in self._models if any_of(wanted, "reliability", "life_summary") else ():
+            yield tables.curves(
+                each.life, [self.current], each.usage, confidence, subject=self.component, model=each.name
+            )
         if self.data.candidates and any_of(wanted, "candidate_ranks", "warnings"):
             yield self._named(causes.candidate_rows(selected, self.data, self.component))
         if "kaplan_meier" in wanted:
@@ -79,8 +140,6 @@ class LifeJob:
             if fit.life is None:
                 continue
             usage = tables.usage_grid(self.data, self.report_at)
-            if any_of(wanted, "reliability", "life_summary"):
-                yield tables.curves(fit.life, self.outlooks, usage, confidence, subject=self.component, model=fit.model)
             if fit.groups:
                 yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
                 yield self._named({"bin_merges": tables.merge_rows(fit)})
@@ -88,22 +147,10 @@ class LifeJob:
                 yield tables.repair_tables(fit.life, usage, self.risk, confidence, self.component)
             if fit.selected and any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
                 yield self._named(causes.of_selected(fit, confidence))
-            if fit.selected and any_of(wanted, "_life", "warnings", "remaining_life", "extrapolations"):
-                yield {"warnings": tables.unheard_scenarios(fit.life, self.component, self.outlooks)}
-                if not found.life:
-                    remaining = tables.remaining_rows(fit.life, self.installed, confidence)
-                    yield {"_life": life_rows(self.component, fit.life), "remaining_life": remaining}
-                yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, self.outlooks)})
-
-    def _monitored(self, life: Monitored) -> Iterator[Tables]:
-        confidence = self.options.confidence
-        yield {"_life": life_rows(self.component, life)}
-        if self.installed:
-            yield {"remaining_life": remaining_rows(life, self.installed, confidence)}
-        if life.wear:
-            usage = np.union1d(round_numbers(1.2 * float(life.wear.quantiles[2, 0])), self.report_at)
-            few = life.thinned(USUAL_DRAWS)
-            yield tables.curves(few, self.outlooks, usage, confidence, subject=self.component, model=life.model)
+            if fit.selected and not found.life and "remaining_life" in wanted:
+                yield {"remaining_life": tables.remaining_rows(fit.life, self.installed, confidence)}
+            if fit.selected and "extrapolations" in wanted:
+                yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, [self.current])})
 
     def _named(self, unnamed: Tables, **more: str) -> Tables:
         return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items() if len(rows)}
@@ -115,7 +162,7 @@ def _beside_wear(fit: LifeFit) -> LifeFit:
 
 def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
     """One job for each component that the records name, or that is configured with no life of its own."""
-    fleet = outlooks(snapshot, config)
+    current = UsageProfile.of(snapshot, config).outlooks({})
     configured = (name for name, settings in config.components.items() if settings.life is None)
     names = sorted({*components(snapshot), *configured})
     lives = {name: life_data(lives_of(snapshot, name), config, name) for name in names}
@@ -128,7 +175,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
             life_options(config, name, fleet=shapes.get(name)),
             settings.models,
             settings.risk,
-            _relevant(fleet, data),
+            relevant_outlooks(current, data)[0],
             Installed.running(name, snapshot),
             config.fleet.report_at,
             config.fleet.seed,
@@ -136,7 +183,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
         )
 
 
-def _relevant(fleet: tuple[Outlook, ...], data: LifeData) -> tuple[Outlook, ...]:
+def relevant_outlooks(fleet: tuple[Outlook, ...], data: LifeData) -> tuple[Outlook, ...]:
     """Only the conditions that these lives can answer to, so that other changes of usage refit nothing."""
     return tuple(
         replace(

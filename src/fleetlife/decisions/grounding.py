@@ -22,12 +22,14 @@ class Branch:
     """`members` are the numbers of its parts. With no `tree`, there is one, and the loss is that of one position.
 
     Event n of a tree stands for `sizes[n]` positions of the member at `owners[n]`, of which any one is enough.
+    `positions[n]` names its one position. That is empty where it stands for all, and None where it never happens.
     """
 
     members: tuple[int, ...]
     tree: Tree | None = None
     owners: tuple[int, ...] = ()
     sizes: tuple[float, ...] = ()
+    positions: tuple[str | None, ...] = ()
 
     def loss(self, empty: Sequence[FloatArray]) -> FloatArray:
         """From each member's chance that a position is empty, in any cases."""
@@ -108,9 +110,10 @@ def branches_of(
 def _joint(members: list[str], tree: Tree, numbers: dict[str, int], sizes: FloatArray) -> Branch:
     """Its other events never happen: an essential part has grounded the asset already, and the rest are not known."""
     events = {str(event): number for number, event in enumerate(trees.events(tree))}
-    owners, counts = [], []
+    owners, counts, positions = [], [], []
     for name, _, position in (event.partition("@") for event in events):
         owners.append(members.index(name) if name in members else 0)
         counts.append(0.0 if name not in members else 1.0 if position else float(sizes[numbers[name]]))
+        positions.append(position if name in members else None)
     bound = trees.relabel(tree, lambda event: events[str(event)])
-    return Branch(tuple(numbers[name] for name in members), bound, tuple(owners), tuple(counts))
+    return Branch(tuple(numbers[name] for name in members), bound, tuple(owners), tuple(counts), tuple(positions))

@@ -11,27 +11,28 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 
-MOST_EMPTY = 0.999
+MOST_LOSS = 30.0
+"""Keeps the chance that a position is empty under 1."""
 
 
 @dataclass(frozen=True)
 class Pipeline:
     """At some times. Parts are counted in sets, each of which does one job.
 
-    `tails` is times by stocks from 0: the chance that more than so many are away. Its last column is 0. `unplanned`
-    is the share of them that came off unscheduled, and `positions` the number that are in service.
+    `tails` is times by stocks from 0: the chance that more than so many are away. Its last column is 0. `urgent`
+    is the share of them that leave a position empty if they are owed, and `positions` the number that are in service.
     """
 
     tails: FloatArray
-    unplanned: FloatArray
+    urgent: FloatArray
     positions: FloatArray
 
     @classmethod
-    def of(cls, away: IntArray, unplanned: FloatArray, positions: FloatArray) -> "Pipeline":
+    def of(cls, away: IntArray, urgent: FloatArray, positions: FloatArray) -> "Pipeline":
         """`away` is paths by times."""
         size = int(away.max()) + 1
         counts = np.array([np.bincount(each, minlength=size) for each in away.T])
-        return cls((len(away) - counts.cumsum(axis=1)) / len(away), unplanned, positions)
+        return cls((len(away) - counts.cumsum(axis=1)) / len(away), urgent, positions)
 
     @property
     def ample(self) -> int:
@@ -45,20 +46,13 @@ class Pipeline:
 
     @cached_property
     def empty(self) -> FloatArray:
-        """Times by stocks: the chance that a position waits.
+        """Times by stocks: Sherbrooke's chance that a position waits, by which backorders add up to a loss.
 
-        One that waits has no part to fail. The failures fall by the share that wait, and to first order what is owed
-        falls by that share of E(away, where over the stock).
+        It serves to rank spares. It is too high in a deep shortage, where empty positions have no parts to fail.
         """
-        relief = self.unplanned[:, None] * (self.owed + np.arange(self.ample + 1) * self.tails)
-        shares = self.owed / np.maximum(self.positions[:, None] + relief, 1e-9)
-        return np.minimum.accumulate(np.minimum(shares, MOST_EMPTY), axis=1)
+        loss = self.urgent[:, None] * self.owed / np.maximum(self.positions[:, None], 1)
+        return -np.expm1(-np.minimum(loss, MOST_LOSS))
 
     def at(self, table: FloatArray, stocks: IntArray | int) -> FloatArray:
         """From one of its tables, by time, for one stock or a stock at each time."""
         return np.asarray(table[np.arange(len(table)), np.minimum(stocks, self.ample)])
-
-    def empty_in(self, away: IntArray, stocks: IntArray) -> FloatArray:
-        """As `empty`, in some of the paths: paths by times."""
-        for_each_owed = self.at(self.empty, stocks) / np.maximum(self.at(self.owed, stocks), 1e-12)
-        return np.asarray(np.minimum(np.maximum(away - stocks, 0) * for_each_owed, MOST_EMPTY))

@@ -35,6 +35,18 @@ class JobKey:
         return " ".join(filter(None, (self.kind, self.subject, self.detail)))
 
 
+@dataclass(frozen=True)
+class Result:
+    """A job's tables, and the frozen dataclasses that it leaves for later steps. Those ask for them by their class."""
+
+    tables: Tables
+    values: tuple[object, ...] = ()
+
+    @classmethod
+    def of(cls, given: "Tables | Result") -> "Result":
+        return given if isinstance(given, Result) else cls(given)
+
+
 class Job(Protocol):
     """A frozen dataclass that holds all its inputs: arrays, frames, settings and other frozen dataclasses.
 
@@ -45,7 +57,7 @@ class Job(Protocol):
     @property
     def key(self) -> JobKey: ...
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables: ...
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables | Result: ...
 
 
 @dataclass(frozen=True)

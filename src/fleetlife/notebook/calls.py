@@ -1,6 +1,7 @@
 """Fitting models to a DataFrame, and forecasting a system from its settings."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 import pyarrow as pa
@@ -85,7 +86,7 @@ def forecast_system(
     The arguments have the keys of `[systems.NAME]` and of `[components]` in fleet.toml.
     """
     config = _config({"fleet": {"seed": seed}, "components": components, "systems": {"system": system}})
-    return LazyTables([given_system_job("system", config)])
+    return LazyTables(partial(list, [given_system_job("system", config)]))
 
 
 def _subjects(frame: pd.DataFrame, key: str) -> list[str]:

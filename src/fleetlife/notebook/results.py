@@ -1,12 +1,13 @@
 """Result tables in memory, each built when it is first asked for."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fleetlife.jobs.job import EVERYTHING, Job, Wanted
+from fleetlife.jobs.job import EVERYTHING, Job, Result, Wanted
 from fleetlife.schemas.results import IS_SELECTED, TABLES
 from fleetlife.schemas.results.validation import conform
 
@@ -17,23 +18,29 @@ ATTRIBUTES = ("fits", "parameters", "reliability")
 
 
 class LazyTables(Mapping[str, pd.DataFrame]):
-    """The tables that have rows, and those that are `always` there. To list them is to build them all."""
+    """Of the tables with these `names`, those that have rows or are `always` there. To list them is to build them."""
 
-    def __init__(self, jobs: Iterable[Job], always: Sequence[str] = ()) -> None:
-        self._jobs, self._always = list(jobs), always
+    def __init__(
+        self, plan: Callable[[], Iterable[Job]], always: Sequence[str] = (), names: Collection[str] = TABLES
+    ) -> None:
+        self._plan, self._always, self._names = plan, always, names
         self._built: dict[str, pd.DataFrame | None] = {}
 
+    @cached_property
+    def _jobs(self) -> list[Job]:
+        return list(self._plan())
+
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if name in TABLES and name not in self._built:
+        if name in self._names and name not in self._built:
             self._build([name], {name})
         if (rows := self._built.get(name)) is None:
             raise KeyError(name)
         return rows
 
     def __iter__(self) -> Iterator[str]:
-        if missing := [name for name in TABLES if name not in self._built]:
+        if missing := [name for name in self._names if name not in self._built and name not in self._always]:
             self._build(missing, EVERYTHING)
-        return (name for name in TABLES if self._built[name] is not None)
+        return (name for name in self._names if name in self._always or self._built[name] is not None)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -42,7 +49,7 @@ class LazyTables(Mapping[str, pd.DataFrame]):
         return f"<result tables of {', '.join(str(job.key) for job in self._jobs)}>"
 
     def _build(self, names: Sequence[str], wanted: Wanted) -> None:
-        found = [job.run(wanted) for job in self._jobs]
+        found = [Result.of(job.run(wanted)).tables for job in self._jobs]
         for name in names:
             frames = [tables[name] for tables in found if name in tables and len(tables[name])]
             if frames or name in self._always:
@@ -65,8 +72,8 @@ class Fits:
     @classmethod
     def of(cls, jobs: Iterable[Job]) -> "Fits":
         """With its three frames left to be built when they are first read."""
-        lazy = object.__new__(cls)
-        object.__setattr__(lazy, "tables", LazyTables(jobs, ATTRIBUTES))
+        lazy, planned = object.__new__(cls), list(jobs)
+        object.__setattr__(lazy, "tables", LazyTables(partial(list, planned), ATTRIBUTES))
         return lazy
 
     if not TYPE_CHECKING:

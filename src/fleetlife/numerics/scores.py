@@ -35,3 +35,12 @@ def count_tail(means: FloatArray, observed: int) -> float:
     """Twice the lesser tail of that count at the one observed."""
     above = special.pdtrc(observed - 1, means).mean() if observed else 1.0
     return float(min(2 * special.pdtr(observed, means).mean(), 2 * above, 1))
+
+
+def moment_tail(mean: FloatArray, variance: FloatArray, observed: FloatArray) -> FloatArray:
+    """As `count_tail`, for the negative binomial that has this mean and variance, or a Poisson's if that is more."""
+    mean = np.maximum(mean, 1e-3)
+    share = mean / np.maximum(variance, mean * (1 + 1e-6))
+    order = mean * share / (1 - share)
+    above = np.where(observed > 0, special.betaincc(order, np.maximum(observed, 1), share), 1)
+    return np.asarray(np.minimum(2 * np.minimum(special.betainc(order, observed + 1, share), above), 1))

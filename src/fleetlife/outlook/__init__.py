@@ -1,1 +1,1 @@
-"""The outlook for the whole fleet, its removal rates, and deployment plans."""
+"""The outlook: a model and a plan, simulated once and summed up as failures, stock, readiness and what-ifs."""

@@ -1,6 +1,6 @@
 """When each installed part first reaches a life limit or the end of its interval, at its asset's tempo."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,15 +8,33 @@ import pandas as pd
 
 from fleetlife.jobs.rows import finite
 from fleetlife.numerics.arrays import BoolArray, FloatArray
-from fleetlife.outlook.stock import Installation
-from fleetlife.records.clocks.tempo import Calendars
+from fleetlife.outlook.installation import Installation
+from fleetlife.outlook.plan import Plan
 from fleetlife.records.installed import nullable
+from fleetlife.systems.structure import Structure
 
 MOST_DAYS = 36_500
 NEAR_DAYS = 30
 """A part that is likely to wear out so soon after its next inspection is due is to be replaced then instead."""
 UNKNOWN_LIMIT = "its age is unknown, so it may be past its limit, and has at most this left"
 UNKNOWN_INTERVAL = "its age is unknown, so its likely age is used"
+
+
+def due_rows(plan: Plan, component: str) -> pd.DataFrame:
+    own = plan.unscheduled(component, plan.scenarios[0])
+    return Due.of(own, plan).rows(own)
+
+
+def unfollowed_policies(plan: Plan) -> Iterator[dict[str, str]]:
+    """A system's one written policy looks like the way in which it is kept, so its writer is told that it is not."""
+    for system, settings in plan.config.systems.items() if plan.config.outlook.policy is None else ():
+        if len(settings.policies) == 1 and not plan.model.components.keys().isdisjoint(Structure(settings).components):
+            [policy] = settings.policies
+            message = (
+                f"The due list and the outlook go on as the logbook shows, and do not follow the policy {policy} of "
+                f'{system}. If the fleet does, set policy = "{policy}" under [outlook].'
+            )
+            yield {"kind": "unfollowed_policy", "subject": system, "message": message}
 
 
 @dataclass(frozen=True)
@@ -39,31 +57,25 @@ class Due:
     """For a part whose wear is read, the days `inspect_by` and `worn_by`."""
 
     @classmethod
-    def of(cls, own: Installation, interval: FloatArray, calendars: Calendars) -> "Due":
-        """`interval` is the usage that is left of each part's. A day is the last that the part can run whole."""
+    def of(cls, own: Installation, plan: Plan) -> "Due":
+        """A day is the last that the part can run whole."""
+        settings, readings = plan.config.component(own.component), own.parts.clocks.readings
 
         def bound(reason: str, clock: str, remains: FloatArray, known: BoolArray) -> Bound:
             day = np.full(len(remains), np.inf)
-            if calendar := calendars.on(clock):
-                places = calendar.places(own.parts.asset)
-                days = np.where(places >= 0, calendar.service.take(places).days_for(remains), np.inf)
-                days = np.where(known | (reason == "interval"), days, 0)
-                day = calendar.service.start - 1 + np.floor(np.where(days < MOST_DAYS, days, np.inf) + 1e-6)
-            label = calendars.config.component(own.component).unit if clock == own.parts.clocks.own else None
-            return Bound(reason, label or calendars.snapshot.on(clock).unit, remains, known, day)
+            if clock in plan.fleet.assets.services:
+                service = plan.service(clock, plan.scenarios[0]).take(own.asset_rows)
+                days = np.where(known | (reason == "interval"), service.days_for(remains), 0)
+                day = service.start - 1 + np.floor(np.where(days < MOST_DAYS, days, np.inf) + 1e-6)
+            label = settings.unit if clock == own.parts.clocks.own else None
+            return Bound(reason, label or plan.model.usage.clocks.name(clock), remains, known, day)
 
-        limited = ((clock, each) for clock, each in own.parts.clocks.readings.items() if each.limit < np.inf)
+        limited = ((clock, each) for clock, each in readings.items() if each.limit < np.inf)
         bounds = [bound("life_limit", clock, each.limit - each.age, each.known) for clock, each in limited]
-        if np.isfinite(interval).any():
-            bounds.append(
-                bound(
-                    "interval",
-                    own.parts.clocks.own,
-                    np.nan_to_num(interval, nan=np.inf, posinf=np.inf),
-                    own.parts.known,
-                )
-            )
-        wear, seen = calendars.config.component(own.component).wear, own.parts.seen
+        schedule = plan.schedule(own)
+        for clock, remaining in schedule.remaining.items() if schedule else ():
+            bounds.append(bound("interval", clock, remaining, readings[clock].known))
+        wear, seen = settings.wear, own.parts.seen
         if not (wear and seen and seen.quantiles.size):
             return cls(tuple(bounds), {})
         # A part that has yet to be read is known to have been new at the age 0.
@@ -89,7 +101,7 @@ class Due:
                 **{name: pd.to_datetime(finite(day), unit="D") for name, day in self.wear.items()},
             }
         )
-        return rows[~own.coming & ~parts.empty]
+        return rows[own.is_installed]
 
     def _first(self, own: Installation) -> dict[str, object]:
         """A limit that is passed comes before one that only may be. With no date, any bound that it has is given."""

@@ -10,7 +10,7 @@ import pandas as pd
 from fleetlife.jobs.rows import grid, with_limits
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import band_at_mean
-from fleetlife.outlook.stock import Installation
+from fleetlife.outlook.installation import Installation
 from fleetlife.positions.placing import coming_cases, placed
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.records.installed import nullable
@@ -36,7 +36,7 @@ def risk_rows(
     confidence: float,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """`own` has some of the positions of the `fleet`."""
+    """`own` has some of the installed parts of the `fleet`."""
     edges, numbers = month_starts(own.service.start, horizons[-1])
     days = np.union1d(horizons, edges[(edges > 0) & (edges < horizons[-1])] if pattern.is_seasonal else [])
     months, ends = numbers[np.searchsorted(edges, days) - 1], np.searchsorted(days, horizons)
@@ -71,8 +71,7 @@ class _Usual:
 
     @classmethod
     def of(cls, fleet: Installation, horizons: FloatArray) -> "_Usual":
-        fitted = ~fleet.coming & ~fleet.parts.empty
-        ages, usage = fleet.parts.age[fitted & fleet.parts.known], fleet.service.usage_by(horizons)[fitted]
+        ages, usage = fleet.parts.age[fleet.parts.known], fleet.service.usage_by(horizons)
         mean = usage.sum(axis=0) / np.maximum((usage > 0).sum(axis=0), 1)
         return cls(np.quantile(ages, np.arange(0.05, 1, 0.1)) if len(ages) else ages, mean)
 

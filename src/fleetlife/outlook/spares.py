@@ -1,50 +1,49 @@
-"""The stock that lasts a lead time: from today, and from the hardest day of the coming year."""
+"""The table of the stock that lasts a lead time."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 
-import numpy as np
+import pandas as pd
 
-from fleetlife.numerics.arrays import FloatArray
-from fleetlife.schemas.config import Config
-from fleetlife.simulation.renewals import Counts, quantiles
-
-YEAR_DAYS, LEAST_STEP, STEPS_A_LEAD = 365, 7, 4
-
-
-def stocked(demand: FloatArray, fill: float) -> dict[str, float]:
-    stock = float(quantiles(demand, (fill,))[0])
-    return {"demand": float(demand.mean()), "stock": stock, "fill": float((demand <= stock).mean())}
+from fleetlife.outlook.demand import Demand, StockLevel
+from fleetlife.outlook.failures import expected_picks
+from fleetlife.outlook.forecast import Forecast
+from fleetlife.outlook.purchase import Supply
 
 
-@dataclass(frozen=True)
-class Lead:
-    """`days` is the lead time, and `fill` the chance that the stock is to last it."""
+def spares(forecast: Forecast) -> pd.DataFrame:
+    return pd.DataFrame([row for number in range(len(forecast.supplies)) for row in _of_component(forecast, number)])
 
-    days: float
-    fill: float
 
-    @classmethod
-    def of(cls, component: str, config: Config) -> "Lead":
-        return cls(config.component(component).lead_days or config.outlook.lead_days, config.outlook.fill)
+def _of_component(forecast: Forecast, number: int) -> Iterator[dict[str, object]]:
+    plan, supply = forecast.plan, forecast.supplies[number]
+    demands = {each.name: forecast.under_scenario(supply.component, each).demand for each in plan.scenarios}
+    if (picks := expected_picks(plan.scenarios, plan.model.paths)) is not None:
+        demands["expected"] = Demand.mixed(list(demands.values()), picks)
+    for scenario, demand in demands.items():
+        day, peak = demand.at_peak(supply.fill)
+        yield {
+            "component": supply.component,
+            "scenario": scenario,
+            "lead_days": supply.simulation.lead_days,
+            **asdict(demand.from_today(supply.fill)),
+            "peak_from": plan.timeline.today + pd.Timedelta(days=int(day)),
+            "peak_demand": peak.demand,
+            "peak_stock": peak.stock,
+            "flags": forecast.flags[number],
+            **(_other_ways(forecast, supply) if scenario == "current" else {}),
+        }
 
-    def starts(self, horizon: float) -> FloatArray:
-        """The days from which the need is looked at."""
-        step = max(self.days / STEPS_A_LEAD, min(self.days, LEAST_STEP), 1)
-        return np.arange(0, min(horizon, YEAR_DAYS), step).round(6)
 
-    def edges(self, horizon: float) -> FloatArray:
-        starts = self.starts(horizon)
-        return np.append(starts[1:], (starts + self.days).round(6))
-
-    def from_today(self, counts: Counts, horizons: FloatArray) -> dict[str, float]:
-        return stocked(counts.demand[:, np.searchsorted(horizons, round(self.days, 6))], self.fill)
-
-    def at_peak(self, counts: Counts, horizons: FloatArray, horizon: float) -> tuple[float, dict[str, float]]:
-        """The day on which the hardest lead time begins, and its stock. The `horizons` must have all the `edges`."""
-        starts, so_far = self.starts(horizon), np.pad(counts.demand, ((0, 0), (1, 0)))
-        first, last = (np.searchsorted(horizons, days.round(6), side="right") for days in (starts, starts + self.days))
-        needs = so_far[:, last] - so_far[:, first]
-        # The highest of many whole-number quantiles would be high by chance, so a smooth figure picks the day.
-        peak = int((needs.mean(axis=0) + 1.645 * needs.std(axis=0)).argmax())
-        found = max((stocked(needs[:, at], self.fill) for at in (peak, 0)), key=lambda each: each["stock"])
-        return float(starts[peak if found["demand"] == needs[:, peak].mean() else 0]), found
+def _other_ways(forecast: Forecast, supply: Supply) -> dict[str, float]:
+    """The stock for going on as before, and that for following the list, whatever the plan is."""
+    plan, found = forecast.plan, dict[str, float]()
+    ways = {"usual": plan.unscheduled(supply.component, plan.scenarios[0])}
+    if listed := plan.as_listed(ways["usual"]):
+        ways["list"] = replace(ways["usual"], intervals=listed.intervals)
+    for name, installation in ways.items():
+        simulation = forecast.simulation(installation)
+        parts = simulation.demand.parts[:, 0] if simulation is supply.simulation else simulation.demand_from_today()
+        level = StockLevel.of(parts, supply.fill)
+        found |= {f"{name}_demand": level.demand, f"{name}_stock": level.stock}
+    return found

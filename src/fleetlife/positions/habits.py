@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.positions.practice import Practice
 from fleetlife.positions.upkeep import PartsUsed, Upkeep
 from fleetlife.records.clocks.service import work_dates
-from fleetlife.records.columns import LifeColumns, lives_of
+from fleetlife.records.columns import LifeColumns, event_numbers, lives_of
 from fleetlife.records.unrecorded import unrecorded
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
@@ -45,12 +45,12 @@ def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
         lives = every.where(every.logged)
         scheduled = _scheduled(lives, snapshot)
         practice, oldest = _practice(lives, scheduled), oldest_age(every.duration, every)
-        jobs = snapshot.derived("jobs", lambda: _parts_by_job(snapshot))
-        counts = [jobs.get((component, why), np.empty(0)) for why in ("failure", "scheduled", "other")]
+        jobs = snapshot.derived("jobs", lambda: _jobs(snapshot))
+        by_kind = [jobs.get((component, why), _Jobs()) for why in ("failure", "scheduled", "other")]
         watched = np.nansum(lives.duration - lives.entry) + unrecorded(snapshot, config, component).usage.sum()
         upkeep = Upkeep(
-            *_parts_used(counts),
-            others=float(len(counts[2])) if watched else 0.0,
+            *_parts_used(*by_kind),
+            others=float(len(by_kind[2].count)) if watched else 0.0,
             watched=float(watched or np.inf),
             oldest=oldest,
             cut_short=bool(practice.kept_through(np.zeros(()), np.array(oldest * 1.001)) < FEW_KEPT),
@@ -75,23 +75,49 @@ def oldest_age(ages: FloatArray, lives: LifeColumns) -> float:
     return float(ages[order[np.searchsorted(np.cumsum(count[order]), reaching)]])
 
 
-def _parts_by_job(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
-    """By component and why the part came off: each job's `count`, or NaN where it gave none."""
+@dataclass(frozen=True)
+class _Jobs:
+    """Of one component and kind. Each has a `count`, or NaN where it gave none, and the number of its `event`."""
+
+    count: FloatArray = field(default_factory=lambda: np.empty(0))
+    event: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def is_counted(self) -> bool:
+        return bool(np.isfinite(self.count).any())
+
+    @property
+    def parts(self) -> FloatArray:
+        """A job with no count uses one part."""
+        return np.nan_to_num(self.count, nan=1)
+
+    def parts_used(self) -> PartsUsed:
+        if not len(self.count):
+            return PartsUsed()
+        event = np.unique(self.event, return_inverse=True)[1]
+        parts = np.bincount(event, self.parts).astype(float)
+        return PartsUsed.seen(parts, jobs=len(event) / len(parts))
+
+
+def _jobs(snapshot: Snapshot) -> dict[Hashable, _Jobs]:
+    """By component and why the part came off. Other removals come at a rate of their own, so each is an event."""
     events = snapshot.events[snapshot.events["observed"] & snapshot.events["action"].isin(["failure", "preventive"])]
     is_failure = events["relevant"] & ~events["no_fault_found"]
     why = np.where(events["action"] == "failure", np.where(is_failure, "failure", "other"), "scheduled")
-    counts = events["count"].where(events["counted"]).to_numpy(float, na_value=np.nan)
-    return {key: counts[rows] for key, rows in events.groupby([events["component"], why]).indices.items()}
+    count = events["count"].where(events["counted"]).to_numpy(float, na_value=np.nan)
+    event = np.where(why == "other", np.arange(len(why)), event_numbers(events))
+    kinds = events.groupby([events["component"], why]).indices
+    return {key: _Jobs(count[rows], event[rows]) for key, rows in kinds.items()}
 
 
-def _parts_used(counts: list[FloatArray]) -> tuple[PartsUsed, PartsUsed, PartsUsed]:
-    """A job with no count uses one part. But if no job of its kind has a count, it uses what the other kinds do."""
-    given = [np.where(np.isnan(each), 1, each) if np.isfinite(each).any() else np.empty(0) for each in counts]
-    others = np.concatenate(given)
-    first, second, third = (
-        PartsUsed.seen(each if len(each) else others) if len(others) else PartsUsed() for each in given
-    )
-    return PartsUsed() if len(counts[0]) and not len(given[0]) else first, second, third
+def _parts_used(failures: _Jobs, scheduled: _Jobs, others: _Jobs) -> tuple[PartsUsed, PartsUsed, PartsUsed]:
+    """If no job of a kind has a count, it uses what the other kinds do. Failures on record count as they are logged."""
+    counted = [each.parts for each in (failures, scheduled, others) if each.is_counted]
+
+    def used(jobs: _Jobs) -> PartsUsed:
+        return PartsUsed.seen(np.concatenate(counted), 1.0) if counted and not jobs.is_counted else jobs.parts_used()
+
+    return failures.parts_used() if len(failures.count) else used(failures), used(scheduled), used(others)
 
 
 def _scheduled(lives: LifeColumns, snapshot: Snapshot) -> BoolArray:

@@ -42,13 +42,25 @@ class PartKind:
     """`unaged` is a constant rate for parts of unknown age, where their own record belies the `source`."""
 
     source: FittedLife | GivenLife
-    age: float
-    repair: Hours
-    replacement: Hours
-    failure_cost: float
-    replace_cost: float
+    repair: Hours = Hours()  # noqa: RUF009
+    replacement: Hours = Hours()  # noqa: RUF009
     unaged: FittedLife | None = None
     habits: Habits = Habits()  # noqa: RUF009
+    failure_cost: float = np.nan
+    replace_cost: float = np.nan
+
+    def with_settings(self, settings: PartSettings) -> "PartKind":
+        """With the times and costs that are set. A time or a cost that is unknown is that of the other kind of job."""
+        repair = _hours(settings.repair_time, self.repair)
+        replacement = _hours(settings.replace_time, self.replacement)
+        replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
+        return replace(
+            self,
+            repair=replacement if np.isnan(repair.mean) else repair,
+            replacement=repair if np.isnan(replacement.mean) else replacement,
+            failure_cost=np.nan if replace_cost is None else settings.failure_cost or 0.0,
+            replace_cost=np.nan if replace_cost is None else replace_cost,
+        )
 
     @property
     def model(self) -> str:
@@ -97,14 +109,15 @@ class PartKind:
 
 
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
-    """With all its draws."""
+    """As it was learnt: with all its draws and its logged hours, and none of the settings that plan its work."""
     settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
     is_fitted = life is fitted.get(component)
     if isinstance(life, Monitored):  # Each job is given the readings of its own parts alone.
         life = replace(life, places=(), seen=None)
-    hours = (logged.get((component, action), np.empty(0)) for action in ("failure", "preventive"))
-    kind, habits = kind_of(life, settings, *hours), habits_of(snapshot, config, component)
+    repairs, changes = (np.sort(logged.get((component, action), np.empty(0))) for action in ("failure", "preventive"))
+    kind = PartKind(life, Hours.fitted(repairs), Hours.fitted(changes))
+    habits = habits_of(snapshot, config, component)
     if isinstance(life, Monitored) and life.wear:
         # The readings account for the removals on condition, and show how parts would fare past the ages seen.
         habits, is_fitted = replace(habits, practice=replace(habits.practice, on_condition=False)), False
@@ -152,24 +165,10 @@ def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
     return {key: hours[rows] for key, rows in events.groupby(["component", "action"]).indices.items()}
 
 
-def kind_of(life: FittedLife | GivenLife, settings: PartSettings, repairs: FloatArray, changes: FloatArray) -> PartKind:
-    """`repairs` and `changes` are the hours that were logged for failures, and for scheduled replacements."""
-    repair, replacement = _hours(settings.repair_time, repairs), _hours(settings.replace_time, changes)
-    replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
-    return PartKind(
-        life,
-        settings.age,
-        replacement if np.isnan(repair.mean) else repair,
-        repair if np.isnan(replacement.mean) else replacement,
-        np.nan if replace_cost is None else settings.failure_cost or 0.0,
-        np.nan if replace_cost is None else replace_cost,
-    )
-
-
-def _hours(given: float | Distribution | None, logged: FloatArray) -> Hours:
+def _hours(given: float | Distribution | None, logged: Hours) -> Hours:
     if isinstance(given, Distribution):
         return Hours.following(distribution(given.distribution, *given.parameters))
-    return Hours.fitted(np.sort(logged)) if given is None else Hours(given)
+    return logged if given is None else Hours(given)
 
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:

@@ -40,7 +40,7 @@ class Practice:
 class Intervals:
     """By position: the age at which a part comes off, with any that repairs have left; NaN where the practice holds.
 
-    `first` is the usage after which the installed part does, where that is not simply what is left of its interval.
+    `first` is the usage after which the installed part does. It is negative if that is overdue.
     """
 
     every: FloatArray
@@ -48,7 +48,8 @@ class Intervals:
 
     @classmethod
     def of(cls, every: float, positions: int) -> "Intervals":
-        return cls(np.full(positions, every), np.full(positions, np.nan))
+        """For parts that are all new."""
+        return cls(np.full(positions, every), np.full(positions, every))
 
     def take(self, rows: IntArray) -> "Intervals":
         return Intervals(self.every[rows], self.first[rows])

@@ -13,26 +13,32 @@ STEP = 1.25
 
 @dataclass(frozen=True)
 class PartsUsed:
-    """A job uses each of the `numbers` of parts with its share of the `jobs`."""
+    """An event uses each of the `numbers` of parts with its one of the `shares`.
+
+    An event is all the jobs in one position at one reading of the clock. It is one event to a life model, and on
+    average so many `jobs` to the log.
+    """
 
     numbers: tuple[float, ...] = (1.0,)
-    jobs: tuple[float, ...] = (1.0,)
+    shares: tuple[float, ...] = (1.0,)
+    jobs: float = 1.0
 
     @classmethod
-    def seen(cls, counts: FloatArray) -> "PartsUsed":
-        numbers, jobs = np.unique(counts, return_counts=True)
-        return cls(tuple(numbers.tolist()), tuple((jobs / jobs.sum()).tolist()))
+    def seen(cls, parts: FloatArray, jobs: float) -> "PartsUsed":
+        """From the parts of each event."""
+        numbers, events = np.unique(parts, return_counts=True)
+        return cls(tuple(numbers.tolist()), tuple((events / events.sum()).tolist()), jobs)
 
     @property
     def mean(self) -> float:
-        return float(np.dot(self.numbers, self.jobs))
+        return float(np.dot(self.numbers, self.shares))
 
     @property
     def variance(self) -> float:
-        return float((np.array(self.numbers) - self.mean) ** 2 @ self.jobs)
+        return float((np.array(self.numbers) - self.mean) ** 2 @ self.shares)
 
-    def draw(self, size: int, rng: np.random.Generator) -> FloatArray:
-        return rng.choice(self.numbers, size, p=self.jobs) if len(self.numbers) > 1 else np.full(size, self.numbers[0])
+    def quantile(self, chance: FloatArray) -> FloatArray:
+        return np.array(self.numbers)[np.searchsorted(np.cumsum(self.shares)[:-1], chance)]
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,10 @@ class Upkeep:
     watched: float = np.inf
     oldest: float = np.inf
     cut_short: bool = False
+
+    @property
+    def by_kind(self) -> tuple[PartsUsed, PartsUsed, PartsUsed]:
+        return self.at_failure, self.on_schedule, self.otherwise
 
     @property
     def longest(self) -> float:

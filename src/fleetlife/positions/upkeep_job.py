@@ -98,8 +98,8 @@ class UpkeepJob:
         upkeep = each.kind.habits.upkeep
         return {
             "component": each.component,
-            "parts_per_failure": upkeep.at_failure.mean,
-            "parts_per_replacement": upkeep.on_schedule.mean,
+            "parts_per_failure": upkeep.at_failure.mean / upkeep.at_failure.jobs,
+            "parts_per_replacement": upkeep.on_schedule.mean / upkeep.on_schedule.jobs,
             "other_removals": 1000 * upkeep.others / upkeep.watched,
             "age_kept": fitted.get("age_kept", np.nan),
             "oldest_seen": float(finite(upkeep.oldest)),

@@ -51,8 +51,8 @@ def parse_config(text: str) -> Config:
     return validated(document, text)
 
 
-def validated(document: Mapping[str, object], text: str = "") -> Config:
-    """With no `text`, the settings came from a function's arguments."""
+def validated(document: Mapping[str, object], text: str = "", table: Location = ()) -> Config:
+    """With no `text`, the settings came from a function's arguments. Any fault is said to lie in the `table`."""
     try:
         return Config.model_validate(document)
     except ValidationError as errors:
@@ -61,7 +61,8 @@ def validated(document: Mapping[str, object], text: str = "") -> Config:
             by_place.setdefault(_place(document, detail), []).append(detail)
         # Where a key may take several forms each complains. One that got inside the value speaks for them all.
         places = [place for place in by_place if not any(other[: len(place)] == place != other for other in by_place)]
-        raise ConfigError("\n".join(located(text, place, _message(by_place[place])) for place in places)) from None
+        messages = (located(text, (*table, *place), _message(by_place[place])) for place in places)
+        raise ConfigError("\n".join(messages)) from None
 
 
 def require_none(problems: Iterable[tuple[Location, str]], text: str = "") -> None:

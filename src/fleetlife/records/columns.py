@@ -86,6 +86,13 @@ def lives_on(snapshot: Snapshot, component: str) -> LifeColumns:
     return found.get(component, none)
 
 
+def event_numbers(jobs: pd.DataFrame) -> IntArray:
+    """From rows of `Snapshot.events`. Those of one position at one reading of its clock end one life between them."""
+    when = jobs["time"].where(jobs["clock"].isna())
+    keys = [jobs["asset"], jobs["component"], jobs["position"], jobs["clock"], when]
+    return np.asarray(jobs.groupby(keys, dropna=False, sort=False).ngroup(), np.int64)
+
+
 def days(times: "pd.Series[pd.Timestamp]") -> FloatArray:
     """From 1970; NaN where there is no time."""
     return np.asarray((times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D"), float)

@@ -87,6 +87,23 @@ class Installed:
         cases: dict[str, Any] = {name: getattr(self, name).take(rows) for name in ("past", "recent", "own", "clocks")}
         return replace(self, **arrays, **cases, seen=self.seen and self.seen.take(rows))
 
+    def with_new(self, like: IntArray, assets: Levels) -> "Installed":
+        """These, and then new parts on these new assets, each placed and used as the part in one of the rows `like`."""
+        rows = np.append(np.arange(len(self)), like)
+        parts, is_new = self.take(rows), np.arange(len(rows)) >= len(self)
+        return replace(
+            parts,
+            asset=np.append(self.asset, assets),
+            serial=np.where(is_new, "", parts.serial),
+            age=np.where(is_new, 0, parts.age),
+            known=parts.known | is_new,
+            unread=np.where(is_new, 0, parts.unread),
+            empty=parts.empty & ~is_new,
+            past=self.past.take(np.where(is_new, -1, rows)),
+            clocks=parts.clocks.new_where(is_new),
+            seen=parts.seen and parts.seen.unread_where(is_new),
+        )
+
     @property
     def is_measured(self) -> BoolArray:
         """Whether its wear has been read, which then says more than its age."""

@@ -10,6 +10,7 @@ import pandas as pd
 from fleetlife.numerics.factors import Levels
 from fleetlife.records.clocks.ages import Tempos
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import Clocks
 from fleetlife.schemas.config.stress import Scenario
 from fleetlife.schemas.names import match_key, spelled_as, suggestion
 from fleetlife.schemas.snapshot import Snapshot
@@ -35,20 +36,48 @@ class Outlook:
         return None if self.name == "current" else self.conditions
 
 
+@dataclass(frozen=True)
+class UsageProfile:
+    """All that scenarios are described by: the fleet's `current` usage, and the names that its records have.
+
+    `types` has the columns of `Snapshot.types`, each by aircraft type. `levels` has those of each factor.
+    """
+
+    clocks: Clocks
+    current: Conditions
+    types: Mapping[str, Mapping[str, float]]
+    covariates: tuple[str, ...]
+    levels: Mapping[str, tuple[str, ...]]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, config: Config) -> "UsageProfile":
+        def work_out() -> UsageProfile:
+            return cls(
+                snapshot.named(config),
+                _blend(snapshot.recent, snapshot.recent["usage"]),
+                {str(name): dict(zip(each.index, each, strict=True)) for name, each in snapshot.types.items()},
+                tuple(snapshot.covariates.columns),
+                {str(name): tuple(sorted(each.dropna().unique())) for name, each in snapshot.factors.items()},
+            )
+
+        return snapshot.derived("usage profile", work_out)
+
+    def outlooks(self, scenarios: Mapping[str, Scenario]) -> tuple[Outlook, ...]:
+        """The fleet's `current` usage, then each of these scenarios that the records can describe."""
+        usable = {name: item for name, item in scenarios.items() if not _unknown_types(item, self)}
+        # With a scenario missing, a weighted mean of the others would pass for the whole.
+        weights = _weights(scenarios) if len(usable) == len(scenarios) else {}
+        return (
+            Outlook("current", 0.0, self.current),
+            *(
+                Outlook(name, weights.get(name, 0.0), _conditions(item, self), self.clocks.tempos(item.tempo))
+                for name, item in usable.items()
+            ),
+        )
+
+
 def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
-    """The fleet's `current` usage, then each configured scenario that the records can describe."""
-    current = _blend(snapshot.recent, snapshot.recent["usage"])
-    usable = {name: item for name, item in config.scenarios.items() if not _unknown_types(item, snapshot)}
-    # With a scenario missing, a weighted mean of the others would pass for the whole.
-    weights = _weights(config.scenarios) if len(usable) == len(config.scenarios) else {}
-    clocks = snapshot.named(config)
-    return (
-        Outlook("current", 0.0, current),
-        *(
-            Outlook(name, weights.get(name, 0.0), _conditions(item, snapshot, current), clocks.tempos(item.tempo))
-            for name, item in usable.items()
-        ),
-    )
+    return UsageProfile.of(snapshot, config).outlooks(config.scenarios)
 
 
 @dataclass(frozen=True)
@@ -97,6 +126,7 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
         for outlook in outlooks(snapshot, config)
         for name, share in outlook.conditions.shares.items()
     ]
+    profile = UsageProfile.of(snapshot, config)
     warnings, used = [], [name for component in config.components.values() for name in component.variables]
     for name, scenario in config.scenarios.items():
         total = sum((scenario.bins or scenario.mix).values())
@@ -105,13 +135,13 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
         for covariate in (each for each in scenario.covariates if match_key(each) not in map(match_key, used)):
             message = f'scenarios.{name} sets "{covariate}", which is no component\'s covariate.'
             warnings.append((name, message + suggestion(covariate, used)))
-        heard = set(map(match_key, _levels(scenario, snapshot)))
+        heard = set(map(match_key, _levels(scenario, profile)))
         for factor, level in scenario.factors.items():
             if match_key(factor) not in heard:
                 warnings.append(
                     (name, f'scenarios.{name} sets {factor} to "{level}", which no life has. It is ignored.')
                 )
-        for kind in _unknown_types(scenario, snapshot):
+        for kind in _unknown_types(scenario, profile):
             message = (
                 f'scenarios.{name}.mix names "{kind}", which has no usable row in the usage log. That scenario and '
                 '"expected" are left out. Correct the name, or give the scenario as bins.'
@@ -135,41 +165,39 @@ def _scaled(shares: Mapping[str, float]) -> dict[str, float]:
     return {name: share / total for name, share in shares.items()} if total else {}
 
 
-def _type_names(snapshot: Snapshot) -> dict[str, list[str]]:
+def _type_names(types: pd.DataFrame) -> dict[str, list[str]]:
     """The spellings of each aircraft type that has usage, and binned usage if any type has."""
-    binned = snapshot.types.filter(regex="^bin:").sum(axis=1)
+    binned = types.filter(regex="^bin:").sum(axis=1)
     names: dict[str, list[str]] = {}
-    for name in snapshot.types.index[(binned if binned.any() else snapshot.types["usage"]) > 0]:
+    for name in types.index[(binned if binned.any() else types["usage"]) > 0]:
         names.setdefault(match_key(name), []).append(name)
     return names
 
 
-def _unknown_types(scenario: Scenario, snapshot: Snapshot) -> list[str]:
-    known = _type_names(snapshot)
+def _unknown_types(scenario: Scenario, profile: UsageProfile) -> list[str]:
+    known = _type_names(pd.DataFrame(profile.types)) if scenario.mix else {}
     return [kind for kind, share in scenario.mix.items() if share and match_key(kind) not in known]
 
 
-def _conditions(scenario: Scenario, snapshot: Snapshot, current: Conditions) -> Conditions:
-    base = current
+def _conditions(scenario: Scenario, profile: UsageProfile) -> Conditions:
+    base = profile.current
     if scenario.mix:
-        known = _type_names(snapshot)
-        weights = pd.Series(0.0, index=snapshot.types.index)
+        types = pd.DataFrame(profile.types)
+        known, weights = _type_names(types), pd.Series(0.0, index=types.index)
         for kind, share in scenario.mix.items():
-            usage = snapshot.types["usage"][known.get(match_key(kind), [])]
+            usage = types["usage"][known.get(match_key(kind), [])]
             weights[usage.index] += share * usage / usage.sum()
-        base = _blend(snapshot.types, weights)
-    given = zip(spelled_as(snapshot.covariates.columns, scenario.covariates), scenario.covariates.values(), strict=True)
+        base = _blend(types, weights)
+    given = zip(spelled_as(profile.covariates, scenario.covariates), scenario.covariates.values(), strict=True)
     shares, covariates = _scaled(scenario.bins) or base.shares, {**base.covariates, **dict(given)}
-    return Conditions(shares, covariates, levels=_levels(scenario, snapshot))
+    return Conditions(shares, covariates, levels=_levels(scenario, profile))
 
 
-def _levels(scenario: Scenario, snapshot: Snapshot) -> dict[str, str]:
+def _levels(scenario: Scenario, profile: UsageProfile) -> dict[str, str]:
     """The scenario's levels that some life has, as the records spell them."""
     levels = {}
-    for name, level in zip(
-        spelled_as(snapshot.factors.columns, scenario.factors), scenario.factors.values(), strict=True
-    ):
-        seen = set(snapshot.factors[name].dropna()) if name in snapshot.factors else set()
+    for name, level in zip(spelled_as(profile.levels, scenario.factors), scenario.factors.values(), strict=True):
+        seen = profile.levels.get(name, ())
         if (spelled := spelled_as(seen, [level])[0]) in seen:
             levels[name] = spelled
     return levels

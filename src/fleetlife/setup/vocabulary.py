@@ -124,6 +124,7 @@ HEADERS: dict[str, tuple[str, str]] = {
         "",
     ),
     "life_limit": ("life limit", ""),
+    "replace_at": ("replace at", ""),
     "repair_time": ("repair (time|hours)|mttr( hours)?", ""),
     "replace_time": ("replace(ment)? (time|hours)", ""),
     "out_of_service": (r".*(out ?of ?service|retire|dispos|decom|abandon|scrap|sold).*", ""),

@@ -99,12 +99,14 @@ class Pattern:
         """Paths by the coming months, whose places in the year are `numbers`. None where all are 1."""
         if not (self.is_seasonal or self.scatter or self.drift or self.error):
             return None
-        shape = (paths, len(numbers))
+        # Each factor has its own stream, and months come first, so that a longer horizon leaves the early ones alone.
+        of_level, of_scatter, of_error, of_season = rng.spawn(4)
+        shape = (len(numbers), paths)
         # The level was last seen as the mean of a year, from which it has already strayed.
         variances = self.drift * np.append(1 / 3, np.full(len(numbers) - 1, 1 / MONTHS_A_YEAR))
-        level = np.exp(np.cumsum(rng.standard_normal(shape) * np.sqrt(variances), axis=1))
-        chance = level * _gamma(self.scatter, shape, rng) * _gamma(self.error, (paths, 1), rng)
-        return np.asarray(self.seasons(paths, rng)[1:, numbers] * chance / chance.mean(axis=0))
+        level = np.exp(np.cumsum(of_level.standard_normal(shape).T * np.sqrt(variances), axis=1))
+        chance = level * _gamma(self.scatter, shape, of_scatter).T * _gamma(self.error, (paths, 1), of_error)
+        return np.asarray(self.seasons(paths, of_season)[1:, numbers] * chance / chance.mean(axis=0))
 
     def tails(self, observed: float, means: FloatArray, doubt: float) -> tuple[float, float]:
         """The chances of so few failures, and of so many, in months of these `means`.

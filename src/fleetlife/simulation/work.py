@@ -1,14 +1,19 @@
 """The hours for which jobs keep assets down."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.distributions import Hours
+
+QUANTILES = 256
 
 
 @dataclass(frozen=True)
-class Stop:
+class JobTime:
     """One kind of job's hours, whose `mean` is NaN if they are not known. They were learnt from so many `jobs`."""
 
     mean: float = np.nan
@@ -16,26 +21,36 @@ class Stop:
     jobs: float = np.inf
 
     @classmethod
-    def seen(cls, hours: FloatArray) -> "Stop":
+    def seen(cls, hours: FloatArray) -> "JobTime":
         """A few hours may agree by chance, so one more job is supposed, whose deviation is the mean."""
         mean = float(hours.mean())
         return cls(mean, float(((hours - mean) ** 2).sum() + mean**2) / len(hours), len(hours))
 
-    def total(self, jobs: FloatArray, rng: np.random.Generator) -> FloatArray:
-        """From paths by months of jobs, their hours. Each path has its own error in the mean."""
-        if not (self.mean > 0 and self.variance > 0):
-            return np.asarray(jobs * np.nan_to_num(self.mean))
-        order = self.mean**2 / self.variance
-        error = rng.gamma(order * self.jobs, 1 / (order * self.jobs), (len(jobs), 1)) if self.jobs < np.inf else 1.0
-        return np.asarray(rng.gamma(order * jobs) * self.mean / order * error)
+    @classmethod
+    def of(cls, hours: Hours) -> "JobTime":
+        levels = (np.arange(QUANTILES) + 0.5) / QUANTILES
+        return cls(hours.mean, float(hours.quantiles(levels).var()) if hours.spread else 0.0)
+
+    @cached_property
+    def quantiles(self) -> FloatArray:
+        """Equally likely hours of one job, from the gamma distribution that has this mean and variance."""
+        return self.mean * self._factors(1, QUANTILES)
+
+    def errors(self, paths: int, rng: np.random.Generator) -> FloatArray:
+        """For each path, the true mean over that which was learnt."""
+        return np.resize(rng.permutation(self._factors(self.jobs, min(paths, QUANTILES))), paths)
+
+    def _factors(self, jobs: float, count: int) -> FloatArray:
+        """Equally likely means of so many jobs, as shares of the mean."""
+        if not (self.mean > 0 and self.variance > 0 and jobs < np.inf):
+            return np.ones(count)
+        factors = special.gammaincinv(jobs * self.mean**2 / self.variance, (np.arange(count) + 0.5) / count)
+        return np.asarray(factors / factors.mean())
 
 
-def time_within(starts: FloatArray, ends: FloatArray, edges: FloatArray) -> FloatArray:
-    """The time that all these spans have between each edge and the next."""
+@dataclass(frozen=True)
+class JobTimes:
+    """Of one component."""
 
-    def past(times: FloatArray) -> FloatArray:
-        times = np.sort(np.clip(times, edges[0], edges[-1]) - edges[0])
-        counts = np.searchsorted(times, edges - edges[0])
-        return np.asarray(counts * (edges - edges[0]) - np.append(0, np.cumsum(times))[counts])
-
-    return np.maximum(np.diff(past(starts) - past(np.maximum(ends, starts))), 0)
+    unscheduled: JobTime = JobTime()
+    scheduled: JobTime = JobTime()

@@ -6,15 +6,17 @@ again at each checkpoint.
 
 import sqlite3
 import zlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from fleetlife.schemas.tables import Tables
 from fleetlife.storage.files import replace_file
+from fleetlife.storage.values import decoded, encoded
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
 
@@ -36,7 +38,10 @@ COMPRESSED_FROM = 20_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """`packed` has each table as bytes. `trace` is the traceback of an error that is no fault of the user's."""
+    """`packed` has each table, and the values of each class, as bytes.
+
+    `trace` is the traceback of an error that is no fault of the user's.
+    """
 
     job: str
     fingerprint: str
@@ -45,19 +50,15 @@ class Outcome:
     trace: str | None = None
 
     @classmethod
-    def of(cls, job: str, fingerprint: str, tables: Tables) -> "Outcome":
-        return cls(
-            job,
-            fingerprint,
-            {name: _packed(rows, name) for name, rows in tables.items() if len(rows) or name[0] == "_"},
-        )
-
-    def tables(self) -> Tables:
-        return {name: _frame(_unpacked(blob)) for name, blob in self.packed.items()}
+    def of(cls, job: str, fingerprint: str, tables: Tables, values: Sequence[object] = ()) -> "Outcome":
+        packed = {name: _packed(rows, name) for name, rows in tables.items() if len(rows) or name[0] == "_"}
+        for kind in dict.fromkeys(map(type, values)):
+            packed[kind.__name__] = packed_values([each for each in values if type(each) is kind])
+        return cls(job, fingerprint, packed)
 
 
 class Outcomes:
-    """A table whose name starts with an underscore is unpublished."""
+    """A snapshot's frames have names that start with an underscore. Values go by the names of their classes."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
@@ -92,6 +93,11 @@ class Outcomes:
     def by_job(self, stage: str, name: str) -> Iterator[tuple[str, pa.Table]]:
         query = "SELECT job, rows FROM outcomes WHERE stage = ? AND name = ? ORDER BY job"
         return ((job, _unpacked(blob)) for job, blob in self._db.execute(query, [stage, name]))
+
+    def packed(self, stage: str, name: str) -> list[bytes]:
+        """Each job's table or values of this name, as they are stored."""
+        query = "SELECT rows FROM outcomes WHERE stage = ? AND name = ? ORDER BY job"
+        return [blob for (blob,) in self._db.execute(query, [stage, name])]
 
     def batches(self, stages: Iterable[str], name: str) -> Iterator[dict[str, pa.Table]]:
         """Each job's rows of one table, so many jobs at a time."""
@@ -166,12 +172,27 @@ def _create(workspace: Workspace) -> None:
         warehouse.execute("DELETE FROM jobs; DELETE FROM outcomes")
 
 
+def packed_values(values: Sequence[object]) -> bytes:
+    texts, arrays = zip(*map(encoded, values), strict=True)
+    return _as_bytes(
+        pa.table({"text": pa.array(texts, pa.large_string()), "arrays": pa.array(arrays, pa.large_binary())})
+    )
+
+
+def unpacked_values(blob: bytes) -> list[Any]:
+    return [decoded(row["text"], row["arrays"]) for row in _unpacked(blob).to_pylist()]
+
+
 def _packed(rows: pd.DataFrame, name: str) -> bytes:
-    """An unpublished table keeps pandas' own types too, since it is read back as a frame."""
+    """A snapshot's frame keeps pandas' own types too, since it is read back as a frame."""
     if name[0] == "_":
         table = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
     else:
         table = pa.table({column: pa.array(values, from_pandas=True) for column, values in rows.items()})
+    return _as_bytes(table)
+
+
+def _as_bytes(table: pa.Table) -> bytes:
     options = pa.ipc.IpcWriteOptions(compression="lz4" if table.nbytes > COMPRESSED_FROM else None, use_threads=False)
     with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema, options=options) as writer:
         writer.write_table(table)

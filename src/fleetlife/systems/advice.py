@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import grid
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.factors import Levels
 from fleetlife.schemas.tables import Tables
 from fleetlife.systems.fleet import Group
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
@@ -13,7 +15,7 @@ from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import listing
 from fleetlife.systems.policy.burden import Burden
 from fleetlife.systems.policy.following import list_burden
-from fleetlife.systems.policy_rows import goal_of
+from fleetlife.systems.policy_rows import FleetIntervals, goal_of
 from fleetlife.systems.tables import own_periods
 
 REASONS = {
@@ -23,6 +25,21 @@ REASONS = {
     listing.LIMIT: "life_limit",
     listing.EMPTY: "empty",
 }
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Positions that follow a list. Each is listed after the usage `first`, and then at the interval `every`.
+
+    Those are on the part's own clock, as is the usage of an operating `period`.
+    """
+
+    component: Levels
+    asset: Levels
+    position: Levels
+    every: FloatArray
+    first: FloatArray
+    period: FloatArray
 
 
 @dataclass(frozen=True)
@@ -37,7 +54,7 @@ class Advised:
     burdens: dict[str, Burden]
 
     @classmethod
-    def of(cls, group: Group, system: System, intervals: pd.DataFrame | None, engine: Engine) -> "Advised | None":
+    def of(cls, group: Group, system: System, intervals: FleetIntervals | None, engine: Engine) -> "Advised | None":
         """None for a system with no goal and no life limit."""
         settings, names = group.structure.settings.goal, len(system.names)
         if settings is None and all(np.isinf(part.limit.new).all() for part in system.parts):
@@ -46,8 +63,8 @@ class Advised:
         if intervals is None:
             rule = listing.Rule.of(system, np.full(names, NEVER), np.ones(names), goal)
             return cls(group, rule, listing.advise(rule, engine), engine, {}, {})
-        rule = listing.Rule.of(system, intervals["every"].to_numpy(), intervals["size"].to_numpy(), goal)
-        advice, name = listing.advise(rule, engine), intervals["policy"].iloc[0]
+        rule = listing.Rule.of(system, intervals.every, intervals.size, goal)
+        advice, name = listing.advise(rule, engine), intervals.policy
         return cls(group, rule, advice, engine, {name: advice.policy}, {name: list_burden(rule, engine)})
 
     def added_to(self, tables: Tables) -> Tables:
@@ -60,26 +77,20 @@ class Advised:
             cycles = np.where(every < NEVER, every, np.nan)
             tables["policy_intervals"].loc[own, "every"] = cycles
             tables["policy_intervals"].loc[own, "usage"] = cycles * own_periods(self.rule.system).ravel()
-        return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows(), **self._followed()}
+        return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows()}
 
-    def _followed(self) -> Tables:
-        """For the outlook: each position's usage until it is first listed, its interval, and the usage of a `period`.
-
-        They are on the part's own clock. Only a goal sets them.
-        """
-        if not self.policies:
-            return {}
+    def listed(self) -> Listed:
         parts, system = self.group.parts, self.rule.system
         periods = own_periods(system).T[system.name_of]
         first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
-        rows = grid(
-            {"component": [each.component for each in parts], "asset": self.group.names},
-            position=np.array([each.position for each in parts], object),
-            first=first,
-            every=every,
-            period=periods,
+        return Listed(
+            component=np.repeat([each.component for each in parts], len(parts[0])),
+            asset=np.concatenate([each.asset for each in parts]),
+            position=np.concatenate([each.position for each in parts]),
+            every=np.broadcast_to(every, periods.shape).ravel(),
+            first=np.broadcast_to(first, periods.shape).ravel(),
+            period=periods.ravel(),
         )
-        return {"_listed": rows}
 
     def _list_rows(self) -> pd.DataFrame:
         system, reasons = self.rule.system, self.advice.reasons

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted, any_of
+from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted, any_of
 from fleetlife.jobs.rows import grid
 from fleetlife.records.scenarios import Outlook
 from fleetlife.schemas.errors import FleetlifeError
@@ -23,6 +23,7 @@ from fleetlife.systems.policy import framework
 from fleetlife.systems.policy.goal import Problem, policy_from_age
 from fleetlife.systems.policy.optimal import Judge, judge_of
 from fleetlife.systems.policy.weighted import weighted_policy
+from fleetlife.systems.policy_rows import FleetIntervals
 from fleetlife.systems.tables import forecast_tables, over_scenarios
 
 ADVISED = ("optimal", "weighted", "best_effort")
@@ -51,13 +52,19 @@ class SystemJob:
     def key(self) -> JobKey:
         return JobKey("system", self.name)
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
         with _explained(self.name):
             futures = self._futures()
             shared = self._weighted(futures)
-            tables = over_scenarios(
-                self.group, self.outlooks, lambda each: self._scenario(*futures[each.name], each, shared, wanted)
-            )
+            followed: list[FleetIntervals] = []
+
+            def scenario(outlook: Outlook) -> Tables:
+                found, intervals = self._scenario(*futures[outlook.name], outlook, shared, wanted)
+                if intervals and outlook.name == "current":
+                    followed.append(intervals)
+                return found
+
+            tables = over_scenarios(self.group, self.outlooks, scenario)
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
             tables["forecast_parts"] = self.group.part_rows
@@ -66,13 +73,11 @@ class SystemJob:
         )
         for name in tables.keys() & {"policy_tradeoffs", "interval_downtime"}:
             tables[name] = tables[name].query("scenario == 'current'").drop(columns="scenario")
-        if "_intervals" in tables:
-            tables["_intervals"] = tables["_intervals"].query("scenario == 'current'")
         warnings = tables.pop("warnings", pd.DataFrame(columns=["kind", "about", "message"])).drop_duplicates(
             ["kind", "about"]
         )
         named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
-        return named | {"warnings": warnings[["kind", "message"]].assign(subject=self.name)}
+        return Result(named | {"warnings": warnings[["kind", "message"]].assign(subject=self.name)}, tuple(followed))
 
     @property
     def _engine(self) -> Engine:
@@ -108,12 +113,15 @@ class SystemJob:
 
     def _scenario(
         self, system: System, judge: Judge | None, outlook: Outlook, weighted: Policy | None, wanted: Wanted
-    ) -> Tables:
+    ) -> tuple[Tables, FleetIntervals | None]:
         settings, engine, conditions = self.group.structure.settings, self._engine, outlook.imposed
         tables: Tables = {}
+        intervals = None
         policies, goal = self.group.structure.policies(), judge.problem.goal if judge else None
         if judge and settings.goal:
-            found, tables = policy_rows.goal_policies(judge, settings.goal.minimise)
+            found, tables["policy_goals"], intervals = policy_rows.goal_policies(
+                self.name, judge, settings.goal.minimise
+            )
             weighted = weighted if self.group.stressed else found.get("optimal")
             policies |= found | ({"weighted": weighted} if weighted and self._is_weighted else {})
         elif policy_rows.has_times(system):
@@ -141,24 +149,22 @@ class SystemJob:
             kept = next(name for name in ("optimal", "best_effort", *settings.policies, "none") if name in policies)
             rough = replace(self.engine, effort=replace(self.engine.effort, std_error=2 * self.engine.effort.std_error))
             tables["policy_tradeoffs"] = pd.concat(policy_rows.tradeoff_rows(system, kept, policies[kept], goal, rough))
-        return tables
+        return tables, intervals
 
 
 @dataclass(frozen=True)
 class AssetsJob:
-    """`intervals` has the fleet's for each name, the size of life that they suit, and the name of their policy."""
-
     name: str
     group: Group
     outlooks: tuple[Outlook, ...]
     engine: Engine
-    intervals: pd.DataFrame | None
+    intervals: FleetIntervals | None
 
     @property
     def key(self) -> JobKey:
         return JobKey("system", self.name, f"for the assets from {self.group.names[0]}")
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
         policies, today = self.group.structure.policies(), self.group.system()
         with _explained(self.name):
             advice = Advised.of(self.group, today, self.intervals, self.engine)
@@ -177,4 +183,5 @@ class AssetsJob:
         tables["forecast_parts"] = self.group.part_rows
         warnings = policy_rows.limit_warnings(today, policies, self.group.names).drop(columns="about")
         named = {name: rows.assign(system=self.name) for name, rows in tables.items()}
-        return named | {"warnings": warnings.assign(subject=self.name)}
+        listed = (advice.listed(),) if advice and advice.policies else ()
+        return Result(named | {"warnings": warnings.assign(subject=self.name)}, listed)

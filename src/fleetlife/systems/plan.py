@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from fleetlife.components.condition.installed import with_readings
-from fleetlife.positions.kinds import MOST_DRAWS, PartKind, draws_for, kind_of, part_kind
+from fleetlife.positions.kinds import MOST_DRAWS, PartKind, draws_for, part_kind
 from fleetlife.positions.severities import severe_failures
 from fleetlife.records.clocks.reading import on_clocks, on_one
 from fleetlife.records.clocks.tempo import Calendars, system_clock
@@ -28,6 +27,7 @@ from fleetlife.systems.fleet import Group
 from fleetlife.systems.jobs import AssetsJob, SystemJob
 from fleetlife.systems.mfop.forecast import Engine
 from fleetlife.systems.mfop.simulation import DRAWS, Effort
+from fleetlife.systems.policy_rows import FleetIntervals
 from fleetlife.systems.structure import Structure, split_name
 
 CELLS_A_JOB = 100_000
@@ -51,7 +51,7 @@ class Plan:
     def system_job(self) -> SystemJob:
         return SystemJob(self.name, self.new, self.outlooks, self.engine)
 
-    def asset_jobs(self, intervals: pd.DataFrame | None) -> list[AssetsJob]:
+    def asset_jobs(self, intervals: FleetIntervals | None) -> list[AssetsJob]:
         return [AssetsJob(self.name, group, self.outlooks, self.engine, intervals) for group in self.logged]
 
 
@@ -59,8 +59,11 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     settings, calendars = config.systems[name], Calendars(snapshot, config)
     structure = Structure(settings, hours_in(settings.unit or snapshot.unit))
     clock = system_clock(name, snapshot, config)
-    components = dict.fromkeys(split_name(part)[0] for part in structure.names)
-    kinds = {component: part_kind(component, snapshot, config, fitted) for component in components}
+    components = structure.components
+    kinds = {
+        component: part_kind(component, snapshot, config, fitted).with_settings(config.component(component))
+        for component in components
+    }
     # The doubts of many parts are independent, and add up to so little that few draws show it.
     share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_SHARE)
     severe = {component: severe_failures(snapshot, component, settings.severities) for component in components}
@@ -96,7 +99,8 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     closed_form = settings.series and settings.method != "simulate"
     draws = round(share * (MOST_DRAWS if closed_form else DRAWS))
     kinds = {component: kind.thinned(draws) for component, kind in kinds.items()}
-    new = _as_new(structure, kinds, [slot for label in structure.names for slot in usual[label]], fleet[0].conditions)
+    usual_slots = [slot for label in structure.names for slot in usual[label]]
+    new = _as_new(structure, kinds, usual_slots, fleet[0].conditions, config)
     new = replace(new, severe=severe, parts=tuple(on_clocks(each, calendars, clock) for each in new.parts))
     return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
 
@@ -109,21 +113,25 @@ def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
     )
 
 
-def _as_new(structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence[Slot], usage: Conditions) -> Group:
+def _as_new(
+    structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence[Slot], usage: Conditions, config: Config
+) -> Group:
     cases, named = Cases.of([usage]), ((split_name(label)[0], position or "") for label, position in slots)
-    parts = tuple(Installed.as_new(component, position, kinds[component].age, cases) for component, position in named)
+    parts = tuple(
+        Installed.as_new(component, position, config.component(component).age, cases) for component, position in named
+    )
     return Group(structure, kinds, tuple(label for label, _ in slots), parts)
 
 
 def given_system_job(name: str, config: Config) -> SystemJob:
     """For a system whose parts all have given lives, which needs no records."""
     hours = hours_in(config.systems[name].unit or config.clocks.unit)
-    structure, none = Structure(config.systems[name], hours), np.empty(0)
+    structure = Structure(config.systems[name], hours)
     settings = {
         component: config.component(component) for component in (split_name(part)[0] for part in structure.names)
     }
-    kinds = {component: kind_of(each.life, each, none, none) for component, each in settings.items() if each.life}
-    group = _as_new(structure, kinds, [(part, split_name(part)[1]) for part in structure.names], Conditions())
+    kinds = {component: PartKind(each.life).with_settings(each) for component, each in settings.items() if each.life}
+    group = _as_new(structure, kinds, [(part, split_name(part)[1]) for part in structure.names], Conditions(), config)
     group = replace(group, parts=tuple(on_one(each, config, config.system_clock(name)) for each in group.parts))
     return SystemJob(name, group, (Outlook("current", 0.0, Conditions()),), _engine(structure, config))
 

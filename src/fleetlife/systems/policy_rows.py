@@ -1,13 +1,13 @@
 """The policies that a goal brings, and the rows that review any policy."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import grid
-from fleetlife.numerics.arrays import IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.positions.part import Part
 from fleetlife.schemas.config import systems
 from fleetlife.schemas.tables import Tables
@@ -25,6 +25,16 @@ MOST_NAMED = 3
 STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 TRADEOFF_STEP = 1.02
 """At another MFOP, intervals of over fifty cycles are tried only this far apart."""
+
+
+@dataclass(frozen=True)
+class FleetIntervals:
+    """What a system's assets follow: one `policy`'s cycles for each name, and the `size` of life that they suit."""
+
+    system: str
+    policy: str
+    every: IntArray
+    size: FloatArray
 
 
 def has_times(system: System) -> bool:
@@ -45,7 +55,7 @@ def goal_of(settings: systems.Goal, system: System) -> Goal:
     )
 
 
-def goal_policies(judge: Judge, asked: str) -> tuple[dict[str, Policy], Tables]:
+def goal_policies(system_name: str, judge: Judge, asked: str) -> tuple[dict[str, Policy], pd.DataFrame, FleetIntervals]:
     """The dissertation's policies and the optimal one; the row of `policy_goals`, and the intervals that assets follow.
 
     Where the goal is out of reach, they follow the intervals of least burden, and their lists add what is worth adding.
@@ -85,10 +95,8 @@ def goal_policies(judge: Judge, asked: str) -> tuple[dict[str, Policy], Tables]:
         note += f" Replacements were minimised, since a part has no {'cost' if asked == 'cost' else 'repair time'}."
     every = optimum.policy.every if optimum.met else problem.intervals[problem.costs.argmin(axis=1)]
     sizes = [system.parts[system.parts_of(number)[0]].spare.size[0, 0] for number in range(len(system.names))]
-    return policies, {
-        "policy_goals": pd.DataFrame([{**row, "gap": optimum.gap if optimum.met else np.nan, "note": note}]),
-        "_intervals": pd.DataFrame({"every": every, "size": sizes, "policy": name}),
-    }
+    goals = pd.DataFrame([{**row, "gap": optimum.gap if optimum.met else np.nan, "note": note}])
+    return policies, goals, FleetIntervals(system_name, name, every, np.array(sizes))
 
 
 def _untried(system: System, every: IntArray, cycles: float) -> str | None:

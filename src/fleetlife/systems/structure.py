@@ -32,6 +32,10 @@ class Structure:
         return tuple(dict.fromkeys(str(name) for tree in self.phase_trees for name in trees.events(tree)))
 
     @property
+    def components(self) -> list[str]:
+        return list(dict.fromkeys(split_name(name)[0] for name in self.names))
+
+    @property
     def phase_names(self) -> list[str]:
         return [phase.name for phase in self.settings.phases] or ["mfop"]
 

@@ -59,6 +59,11 @@ class Clocked:
         """Of their own clock: a row for each part, or one for all."""
         return self.readings[self.own].pace[:, None] if self.own != self.per else np.ones((1, 1))
 
+    def limited(self, limits: Mapping[str, float]) -> "Clocked":
+        """With these life limits, by clock."""
+        readings = {clock: replace(each, limit=limits.get(clock, np.inf)) for clock, each in self.readings.items()}
+        return replace(self, readings=readings)
+
     def limit(self) -> tuple[FloatArray, FloatArray, BoolArray]:
         """In the clock `per`: the first limit of a new part, the most that the installed one has left, and whether
         that is known.
@@ -70,3 +75,10 @@ class Clocked:
             np.min([(each.limit - each.age) / each.pace for each in limited], axis=0),
             np.asarray(np.all([each.known for each in limited], axis=0)),
         )
+
+    def new_where(self, is_new: BoolArray) -> "Clocked":
+        readings = {
+            clock: replace(each, age=np.where(is_new, 0, each.age), known=each.known | is_new)
+            for clock, each in self.readings.items()
+        }
+        return replace(self, readings=readings)

@@ -1,5 +1,6 @@
 """Reading installed parts on each of their clocks."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,26 +10,42 @@ from fleetlife.records.clocks.tempo import Calendars, no_pace
 from fleetlife.records.columns import lives_on
 from fleetlife.records.installed import Installed, running_rows
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
+from fleetlife.schemas.errors import FleetlifeError
 
 
 def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
-    """To be forecast in the clock `per`. A part on no logged asset has the fleet's paces."""
-    snapshot, name = calendars.snapshot, parts.component
-    clocks, settings = snapshot.named(calendars.config), calendars.config.component(name)
+    """To be forecast in the clock `per`, within their life limits."""
+    clocks, settings = calendars.snapshot.named(calendars.config), calendars.config.component(parts.component)
     own = clocks.key(settings.clock)
-    limits, readings = clocks.limits(own, settings.life_limit), dict[str, Reading]()
-    for clock in dict.fromkeys([own, *limits] if limits or own != per else []):
-        pace, age, known = calendars.pace(clock, per, parts.asset), parts.age, parts.known
-        if clock != own and (parts.asset == "").all():
-            age = parts.age * pace / readings[own].pace
-        elif clock != own:
-            other = snapshot.on(clock)
-            lives = lives_on(other, name)
-            rows = running_rows(lives, parts.asset, parts.position)
-            there = Installed.picked(name, lives, rows, parts.asset, parts.position, other)
-            age, known = there.age, there.known | (parts.known & (parts.age == 0) & (rows < 0))
-        readings[clock] = Reading(age, known, pace, limits.get(clock, np.inf))
-    return replace(parts, clocks=Clocked(own, per, readings))
+    limits = clocks.limits(own, settings.life_limit)
+    wanted = [own, *limits] if limits or own != per else []
+    readings = {clock: reading_on(clock, parts, calendars, per) for clock in wanted}
+    return replace(parts, clocks=Clocked(own, per, readings).limited(limits))
+
+
+def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
+    """To be forecast in their own clock, with their ages on each other one that the records can turn into that."""
+    own, readings = calendars.snapshot.clock_of.get(parts.component, MAIN), {}
+    for clock in (MAIN, *calendars.snapshot.others):
+        with suppress(FleetlifeError):
+            readings[clock] = reading_on(clock, parts, calendars, own)
+    return replace(parts, clocks=Clocked(own, own, readings))
+
+
+def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> Reading:
+    """A part on no logged asset has the fleet's paces."""
+    snapshot, name = calendars.snapshot, parts.component
+    own, pace = snapshot.clock_of.get(name, MAIN), calendars.pace(clock, per, parts.asset)
+    if clock == own:
+        return Reading(parts.age, parts.known, pace)
+    if (parts.asset == "").all():
+        return Reading(parts.age * pace / calendars.pace(own, per, parts.asset), parts.known, pace)
+    other = snapshot.on(clock)
+    lives = lives_on(other, name)
+    rows = running_rows(lives, parts.asset, parts.position)
+    there = Installed.picked(name, lives, rows, parts.asset, parts.position, other)
+    return Reading(there.age, there.known | (parts.known & (parts.age == 0) & (rows < 0)), pace)
 
 
 def on_one(parts: Installed, config: Config, per: str) -> Installed:

@@ -1,6 +1,6 @@
 """When positions are in use and worked on: tempo by the month of the year, entries and exits, and yearly work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -37,6 +37,19 @@ class Service:
     def take(self, rows: IntArray | BoolArray) -> "Service":
         seasons = None if self.seasons is None else self.seasons[rows]
         return Service(self.start, self.tempo[rows], self.enters[rows], self.leaves[rows], seasons)
+
+    def at_tempo(self, factor: float) -> "Service":
+        return replace(self, tempo=factor * self.tempo)
+
+    def from_day(self, start: float) -> "Service":
+        """With its days counted from this later start."""
+        gap = start - self.start
+        return replace(self, start=start, enters=np.maximum(self.enters - gap, 0), leaves=self.leaves - gap)
+
+    @property
+    def in_use(self) -> BoolArray:
+        """Whether each has any usage to come."""
+        return (self.tempo > 0) & (self.leaves > self.enters)
 
     def usage_by(self, days: FloatArray) -> FloatArray:
         """Rows by days: the usage from the start."""

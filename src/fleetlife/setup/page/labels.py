@@ -57,6 +57,7 @@ FIELD_LABELS = {
     "price": "Price of one",
     "lead_days": "Days from order to delivery",
     "life_limit": "Life limit",
+    "replace_at": "Replacement interval",
     "repair_time": "Hours to repair it",
     "replace_time": "Hours to replace it on schedule",
     "failure_cost": "Cost of a failure",

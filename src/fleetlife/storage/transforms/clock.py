@@ -12,21 +12,23 @@ def with_clock(config: Config, db: Connection) -> Config:
     return config.model_copy(update={"fleet": config.fleet.model_copy(update=settled)})
 
 
-def clocks_in_use(config: Config) -> list[str]:
-    """The main clock, and then each that ages a part, limits one, or measures a system."""
-    clocks = config.clocks
+def ageing_clocks(config: Config) -> list[str]:
+    """The main clock, and then each that ages a part or measures a system."""
     keys = {config.system_clock(name) for name in config.systems}
-    for part in config.components.values():
-        own = clocks.key(part.clock)
-        keys |= {own, *clocks.limits(own, part.life_limit)}
-    return [MAIN, *(key for key in (DAYS, *clocks.counters) if key in keys)]
+    return _in_order(keys | {config.clocks.key(part.clock) for part in config.components.values()}, config)
 
 
 def all_clocks(config: Config) -> list[str]:
-    """A fleet that lists any clocks has the calendar too, so that all can be compared."""
-    if not config.fleet.clocks:
-        return clocks_in_use(config)
-    return list(dict.fromkeys([MAIN, config.clocks.key(DAYS), *config.clocks.counters]))
+    """With those of limits and intervals. A fleet that lists any has the calendar too, so that all can be compared."""
+    clocks, keys = config.clocks, set(ageing_clocks(config))
+    for part in config.components.values():
+        own = clocks.key(part.clock)
+        keys |= {*clocks.limits(own, part.life_limit), *part.intervals(clocks, own)}
+    return _in_order(keys | {clocks.key(DAYS), *clocks.counters} if config.fleet.clocks else keys, config)
+
+
+def _in_order(keys: set[str], config: Config) -> list[str]:
+    return [MAIN, *(key for key in (DAYS, *config.clocks.counters) if key in keys)]
 
 
 def _has_only_dates(config: Config, db: Connection) -> bool:

@@ -24,7 +24,12 @@ MOST_CONTESTED = 0.1
 
 
 def take_snapshot(
-    db: Connection, config: Config, cutoff: datetime | None, past: bool = False, clock: str = MAIN
+    db: Connection,
+    config: Config,
+    cutoff: datetime | None,
+    past: bool = False,
+    clock: str = MAIN,
+    wants_types: bool = False,
 ) -> Snapshot:
     """The usage transforms must have run, to this cut-off or a later one; an earlier cut-off must end a month.
 
@@ -46,7 +51,6 @@ def take_snapshot(
     lives = _stack(lives, given.reset_index()[[name for name in lives if name in (*given, "interval_id")]])
     shares, covariates = _stack(shares, given_shares), _stack(covariates, given_covariates)
     usage = _stack(usage, given_shares.mul(given["duration"], axis=0))
-    wants_types = any(scenario.mix for scenario in config.scenarios.values()) and not past
     types = db.sql(f"FROM ({sql.read('transforms/type_totals').format(**pieces)}) WHERE {wants_types} ORDER BY type")
     tests = db.sql(sql.read("transforms/tests").format(**pieces, extras=extras(config, "tests"))).df()
     assets = db.sql("SELECT * EXCLUDE (first_clock, lives_from), 0e0 AS unread_usage FROM assets ORDER BY asset").df()

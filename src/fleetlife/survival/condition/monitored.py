@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.survival.condition.lives import Signalled, Worn, wear_hazard, wear_quantile
 from fleetlife.survival.condition.signals import LAGS, Signals
@@ -47,6 +47,12 @@ class Seen:
         """Row -1 is the last, which is of a part with no readings."""
         arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if name != "words"}
         return Seen(**arrays, words=tuple(self.words[row] for row in rows.tolist()))
+
+    def unread_where(self, is_unread: BoolArray) -> "Seen":
+        measured, changed, stale = (
+            np.where(is_unread, np.nan, each) for each in (self.measured, self.changed, self.stale)
+        )
+        return replace(self, measured=measured, changed=changed, stale=stale)
 
     def worn_out_at(self, share: float) -> FloatArray:
         """The age by which each has this chance of having passed the limit, over the draws; NaN if it is not read."""

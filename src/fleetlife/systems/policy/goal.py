@@ -139,7 +139,9 @@ class Problem:
         longest, burdens = longest_cycles(system)[:, None], self._burdens()
         is_left_in = (every >= np.minimum(longest, LONGEST)) & (every <= longest)
         left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
-        errors = np.array([[rate_error(system.parts[system.parts_of(name)[0]].counted)] for name in range(len(longest))])
+        errors = np.array(
+            [[rate_error(system.parts[system.parts_of(name)[0]].counted)] for name in range(len(longest))]
+        )
         left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
         is_sooner = (every < np.minimum(longest, LONGEST)) & self.ageing[:, None]
         return np.select([every == longest, is_sooner], [left_in, burdens], np.inf)

@@ -1,0 +1,31 @@
+"""Checking a what-if. A wrong key or value gets the message that it would in `fleet.toml`."""
+
+from collections.abc import Iterable
+
+from fleetlife.checks.settings import model_problems
+from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.what_ifs import Key, WhatIf
+from fleetlife.reading.configuration import require_none, validated
+from fleetlife.schemas.config import Config
+
+
+def changed_config(what_if: WhatIf, config: Config, text: str = "", table: Key = ()) -> Config:
+    """One that is saved is in this `table` of this `text`."""
+    changed = validated(what_if.applied_to(config), text, table)
+    _require_none([*what_if.needing_a_fit(), *model_problems(changed)], text, table)
+    return changed
+
+
+def planned(what_if: WhatIf, now: Plan, config: Config, text: str = "", table: Key = ()) -> Plan:
+    """`config` is the whole of the settings of the plan `now`."""
+    changed = changed_config(what_if, config, text, table)
+    _require_none(what_if.unanswerable(now, changed), text, table)
+    return what_if.plan(now, changed)
+
+
+def saved_what_ifs(config: Config) -> dict[str, WhatIf]:
+    return {name: WhatIf.of(changes, config) for name, changes in config.what_ifs.items()}
+
+
+def _require_none(problems: Iterable[tuple[tuple[str | int, ...], str]], text: str, table: Key) -> None:
+    require_none((((*table, *place), message) for place, message in problems), text)

@@ -1,0 +1,50 @@
+"""The job that works one component's fitted lives out under the configured scenarios. It fits nothing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from fleetlife.components import tables
+from fleetlife.components.data import life_data
+from fleetlife.components.job import FittedModels, relevant_outlooks
+from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
+from fleetlife.jobs.rows import merged
+from fleetlife.records.columns import lives_of
+from fleetlife.records.scenarios import Outlook, outlooks
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import Tables
+from fleetlife.survival.lives.data import LifeData
+
+
+@dataclass(frozen=True)
+class ScenarioJob:
+    """The first of the `outlooks` is `current`, whose rows the fit itself gave."""
+
+    fitted: FittedModels
+    data: LifeData
+    outlooks: tuple[Outlook, ...]
+    confidence: float
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("scenarios of component", self.fitted.component)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        return merged(self._tables())
+
+    def _tables(self) -> Iterator[Tables]:
+        name = self.fitted.component
+        for each in self.fitted.models:
+            found = tables.curves(each.life, self.outlooks, each.usage, self.confidence, subject=name, model=each.name)
+            yield {table: rows[rows["scenario"] != "current"] for table, rows in found.items()}
+            if each.is_selected:
+                outside = tables.extrapolations(each.life, self.data, self.outlooks[1:])
+                yield {"extrapolations": outside.assign(subject=name)}
+                yield {"warnings": tables.unheard_scenarios(each.life, name, self.outlooks)}
+
+
+def plan_scenarios(fitted: Sequence[FittedModels], snapshot: Snapshot, config: Config) -> Iterator[ScenarioJob]:
+    fleet = outlooks(snapshot, config)
+    for each in fitted if fleet[1:] else ():
+        data = life_data(lives_of(snapshot, each.component), config, each.component)
+        yield ScenarioJob(each, data, relevant_outlooks(fleet, data), config.fleet.confidence)

@@ -1,0 +1,78 @@
+"""A workspace's published model, loaded to answer what-ifs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from fleetlife import sql
+from fleetlife.checks.what_ifs import planned
+from fleetlife.model.fleet import FleetModel
+from fleetlife.notebook.results import LazyTables
+from fleetlife.outlook.advice import Advice
+from fleetlife.outlook.changes import changes as compared
+from fleetlife.outlook.flags import joined, named
+from fleetlife.outlook.forecast import Forecast
+from fleetlife.outlook.jobs import TABLES, outlook_jobs
+from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.what_ifs import WhatIf
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.scopes import FORECASTS, within
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.published_model import read_model
+from fleetlife.storage.results import open_results
+from fleetlife.storage.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`changes` has the coming year's measures: `now`, `then`, and the `change` with its prediction limits.
+
+    `tables` has the outlook's tables as a refresh with those settings would give them. Each is made when it is read.
+    """
+
+    changes: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+
+
+class Fleet:
+    """The model and the settings of the run that was loaded. Later refreshes do not change it."""
+
+    def __init__(self, model: FleetModel, config: Config, advice: Advice, doubted: list[str]) -> None:
+        self._config, self._doubted = config, doubted
+        self._now = Forecast(Plan(model, within(config, FORECASTS), advice))
+
+    def __repr__(self) -> str:
+        model, today = self._now.plan.model, self._now.plan.timeline.today
+        sizes = f"{len(model.assets.names):,} assets and {len(model.components):,} components"
+        return f"<fleet of {sizes}, from {today:%Y-%m-%d}>"
+
+    def what_if(self, changes: Mapping[str, object]) -> Answer:
+        """`changes` has keys of `fleet.toml`, such as "outlook.tempo", with their new values.
+
+        Raises FleetlifeError for a wrong key or value, and for a key that needs a new fit.
+        """
+        then = self._now.under(planned(WhatIf.of(changes, self._config), self._now.plan, self._config))
+        rows = compared(self._now, then)
+        if self._doubted:
+            doubt = f"the model is in doubt for: {named(self._doubted)}"
+            rows["flags"] = [joined(each, doubt) for each in rows["flags"].fillna("")]
+        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES))
+
+
+def load(workspace: str | PathLike[str], *, as_of: date | None = None) -> Fleet:
+    """Read the model that the last refresh published. It writes nothing, and does not wait for a running refresh."""
+    place = Workspace(Path(workspace))
+    with open_results(place, as_of) as results:
+        stored = read_model(results, place, as_of)
+        doubted = [name for (name,) in results.execute(sql.read("transforms/doubted")).fetchall()]
+    if FleetModel not in stored:
+        raise FleetlifeError(
+            f"The results of {place.root} have no outlook to change. That needs a logbook of installed parts, with "
+            "dates, and a refresh whose outlook did not fail."
+        )
+    return Fleet(stored[FleetModel], stored[Config], stored[Advice], doubted)

@@ -1,0 +1,47 @@
+"""One component's forecast beside its recent record, and what its past months add to its life model."""
+
+import numpy as np
+
+from fleetlife.jobs.rows import NO_ROWS, grid, with_limits
+from fleetlife.model.fleet import ComponentModel
+from fleetlife.model.record import Record
+from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.numerics.fits import band_at_estimate
+from fleetlife.schemas.tables import Tables
+from fleetlife.simulation.pattern import Months
+
+ENOUGH_FAILURES, MOST_YEARS = 10, 3
+SEASON_DRAWS = 1000
+
+
+def check_tables(
+    own: ComponentModel, record: Record, past: Months, past_usage: FloatArray, confidence: float
+) -> Tables:
+    """The model's recent rate is put on all the usage of the positions that are forecast, whether or not the record
+    has them, so that a forecast for too many parts shows as one for too short a life does.
+
+    `past_usage` is what those positions' assets ran up in each month.
+    """
+    pattern, name = own.pattern, own.parts.component
+    usage, seasons = record.usage(), pattern.seasons(SEASON_DRAWS, random_stream(0, name))
+    counted = np.divide(np.maximum(past_usage, usage), usage, np.zeros(len(usage)), where=usage > 0)
+    means, observed = past.expected * seasons[0, past.number] * counted, past.observed * (usage > 0)
+    windows = [slice(-MONTHS_A_YEAR * years, None) for years in range(1, MOST_YEARS + 1)]
+    recent = next((each for each in windows if np.maximum(means, observed)[each].sum() >= ENOUGH_FAILURES), windows[-1])
+    if not usage[recent].any():
+        return {}
+    failures, doubt = observed[recent].sum(), 0.0 if own.kind.model == "given" else 1 / (observed.sum() + 0.5)
+    check = grid(
+        {"since": record.months[recent][usage[recent] > 0][:1]},
+        component=name,
+        failures=(record.failures * (usage > 0))[recent].sum(),
+        expected=means[recent].sum() * record.parts_an_event,
+        p_value=min(2 * min(pattern.tails(failures, means[recent], doubt)), 1),
+        scatter=np.sqrt(pattern.scatter),
+        drift=np.sqrt(pattern.drift),
+        past_error=np.sqrt(own.past_error),
+    )
+    limits = with_limits(band_at_estimate(seasons.T, confidence), "factor")
+    season = grid({"month": np.arange(1, MONTHS_A_YEAR + 1)}, component=name, **limits)
+    return {"forecast_checks": check, "seasons": season if pattern.is_seasonal else NO_ROWS}

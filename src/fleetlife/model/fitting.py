@@ -1,0 +1,141 @@
+"""From a snapshot of the records and the fitted lives to a `FleetModel`. A back-test does the same at a past date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.components.condition.installed import with_readings
+from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted
+from fleetlife.jobs.rows import merged
+from fleetlife.model.checks import check_tables
+from fleetlife.model.downtime import Downtime
+from fleetlife.model.fleet import Assets, ComponentModel, FleetModel
+from fleetlife.model.record import Record, logged_lives, records
+from fleetlife.numerics.factors import Levels
+from fleetlife.positions.kinds import draws_for, part_kind
+from fleetlife.records.clocks.calendar import Calendar
+from fleetlife.records.clocks.reading import on_every_clock
+from fleetlife.records.clocks.service import Service
+from fleetlife.records.clocks.tempo import Calendars
+from fleetlife.records.columns import LifeColumns
+from fleetlife.records.installed import Installed, vacancies_of
+from fleetlife.records.scenarios import UsageProfile
+from fleetlife.records.unrecorded import unrecorded
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.clocks import MAIN
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import Tables
+from fleetlife.simulation.pattern import Pattern
+from fleetlife.survival.predict.fitted import FittedLife
+
+
+@dataclass(frozen=True)
+class FleetFit:
+    """`past_errors` are by component, as `ComponentModel` has them. `last` is the date of a past snapshot."""
+
+    snapshot: Snapshot
+    config: Config
+    lives: Mapping[str, FittedLife]
+    past_errors: Mapping[str, float]
+    last: datetime | None = None
+
+    key = JobKey("model of the fleet")
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
+        model, tables = self.fit()
+        return Result(tables, (model,) if model else ())
+
+    def fit(self) -> tuple[FleetModel | None, Tables]:
+        """The model, and the tables that set it beside the record. There is none without installed parts and dates."""
+        calendars = Calendars(self.snapshot, self.config, self.last)
+        dated = {name: (lives, own) for name, lives in logged_lives(self.snapshot) if (own := calendars.of(name))}
+        if not dated:
+            return None, {}
+        first, (_, first_calendar) = next(iter(dated.items()))
+        today = max(calendar.service.start for _, calendar in dated.values())
+        assets = _assets(calendars)
+        downtime = Downtime.of(self.snapshot.of(first), self.config, first_calendar)
+        past, components, tables = records(calendars, self.lives), {}, [{"past_readiness": downtime.past}]
+        for name, (lives, calendar) in dated.items():
+            if component := self._component(name, lives, calendars, calendar, assets, downtime):
+                components[name], checks = self._with_record(component, past.get(name), calendar)
+                tables.append(checks)
+        model = FleetModel(today, assets, components, UsageProfile.of(self.snapshot, self.config), downtime.other)
+        return (model, merged(tables)) if components else (None, {})
+
+    def _component(
+        self, name: str, lives: LifeColumns, calendars: Calendars, calendar: Calendar, fleet: Assets, downtime: Downtime
+    ) -> ComponentModel | None:
+        snapshot, own = self.snapshot, self.snapshot.of(name)
+        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, self.config, name)
+        vacant = np.array(list(vacancies_of(own, name)), str).reshape(-1, 2).T
+        assets = np.concatenate([lives.asset[running], unseen.asset[unseen.serving], vacant[0]])
+        positions = np.concatenate([lives.position[running], unseen.position[unseen.serving], vacant[1]])
+        if not (present := len(assets)):
+            return None
+        try:
+            kind = part_kind(name, snapshot, self.config, self.lives).thinned(draws_for(present))
+        except FleetlifeError:  # It has neither a life nor any usage.
+            return None
+        assets, positions = _with_arrivals(assets, positions, calendar, int((~snapshot.assets["retired"]).sum()))
+        rows = np.append(running, np.full(len(assets) - len(running), -1))
+        parts = Installed.picked(name, lives, rows, assets, positions, own)
+        parts = replace(parts.reading(kind.reads), known=parts.known | (np.arange(len(assets)) >= present))
+        return ComponentModel(
+            kind=kind,
+            parts=on_every_clock(with_readings(parts, self.lives.get(name)), calendars),
+            asset_rows=np.searchsorted(fleet.names, assets),
+            pattern=Pattern(),
+            past_error=self.past_errors.get(name, 0.0),
+            recent_rate=np.nan,
+            recent_removals=0.0,
+            failure_time=downtime.times.get((name, "failure")),
+            scheduled_time=downtime.times.get((name, "preventive")),
+        )
+
+    def _with_record(
+        self, component: ComponentModel, record: Record | None, calendar: Calendar
+    ) -> tuple[ComponentModel, Tables]:
+        """With what its past months add to its life."""
+        if record is None:
+            return component, {}
+        months = record.compared()
+        component = replace(
+            component,
+            pattern=Pattern.of(months),
+            recent_rate=record.recent_rate(),
+            recent_removals=record.recent_removals(),
+        )
+        places = calendar.places(component.parts.asset)
+        is_used = (calendar.service.tempo[places] > 0) & ~component.parts.empty
+        usage = calendar.past_usage[places[is_used]].sum(axis=0)
+        return component, check_tables(component, record, months, usage, self.config.fleet.confidence)
+
+
+def _assets(calendars: Calendars) -> Assets:
+    """In the order of their names. One that has no record on a clock is idle on it."""
+    by_clock = {clock: each for clock in (MAIN, *calendars.snapshot.others) if (each := calendars.on(clock))}
+    names = np.unique(np.concatenate([np.array(each.assets.tolist(), str) for each in by_clock.values()]))
+    arrivals = pd.Index([name for each in by_clock.values() for name in each.arrivals])
+    services = {clock: _service(each, names) for clock, each in by_clock.items()}
+    return Assets(names, pd.Index(names).isin(arrivals), services)
+
+
+def _service(calendar: Calendar, assets: Levels) -> Service:
+    places = calendar.places(assets)
+    service = calendar.service.take(places)
+    return replace(service, tempo=service.tempo * (places >= 0))
+
+
+def _with_arrivals(assets: Levels, positions: Levels, calendar: Calendar, serving: int) -> tuple[Levels, Levels]:
+    """An asset that is yet to come has a new part in each position that most of those in service have."""
+    if not calendar.arrivals:
+        return assets, positions
+    names, counts = np.unique(positions, return_counts=True)
+    usual = names[counts > serving / 2]
+    coming = np.repeat(calendar.arrivals, len(usual)), np.tile(usual, len(calendar.arrivals))
+    return np.append(assets, coming[0]), np.append(positions, coming[1])

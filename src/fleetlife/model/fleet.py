@@ -1,0 +1,71 @@
+"""All that was learnt of a fleet. It knows nothing of scenarios, stock, prices, limits or intervals to come."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, IntArray
+from fleetlife.numerics.factors import Levels
+from fleetlife.positions.kinds import PartKind
+from fleetlife.records.clocks.service import Service
+from fleetlife.records.installed import Installed
+from fleetlife.records.scenarios import UsageProfile
+from fleetlife.simulation.pattern import Pattern
+from fleetlife.simulation.work import JobTime
+
+FEWEST_PATHS, MOST_PATHS = 400, 4000
+"""With the fewest, ten paths lie beyond each 95% limit. With the most, a 95% stock is right to 0.3 points."""
+PATH_STEP = 200
+"""The usual number of a life's draws, so that each has as many paths as another."""
+WORK = 1_000_000
+"""Paths times a year's positions and events: what the simulator does in a few tenths of a second."""
+
+
+@dataclass(frozen=True)
+class ComponentModel:
+    """`parts` has a row for each position, idle and empty ones too, and `asset_rows` has its asset's in the fleet.
+
+    `past_error` is the variance of a factor by which back-tests missed, beyond their own limits. `recent_rate` is the
+    last twelve months' failures for each unit of usage, and `recent_removals` all the parts that came off in them.
+    The times are the logged downtime of a failure and of a scheduled job.
+    """
+
+    kind: PartKind
+    parts: Installed
+    asset_rows: IntArray
+    pattern: Pattern
+    past_error: float
+    recent_rate: float
+    recent_removals: float
+    failure_time: JobTime | None
+    scheduled_time: JobTime | None
+
+
+@dataclass(frozen=True)
+class Assets:
+    """`services` has their usage to come, by the key of each clock. One that is `coming` is yet to enter service."""
+
+    names: Levels
+    coming: BoolArray
+    services: Mapping[str, Service]
+
+
+@dataclass(frozen=True)
+class FleetModel:
+    """`today` is the day after the latest record, from 1970.
+
+    `other_downtime` is the recent share of the assets' time that was lost to work which is not forecast.
+    """
+
+    today: float
+    assets: Assets
+    components: Mapping[str, ComponentModel]
+    usage: UsageProfile
+    other_downtime: float
+
+    @property
+    def paths(self) -> int:
+        """The futures to simulate. No plan changes their number, so any two plans can be compared path by path."""
+        load = sum(len(each.parts) + each.recent_removals for each in self.components.values())
+        return int(np.clip(WORK / max(load, 1) // PATH_STEP * PATH_STEP, FEWEST_PATHS, MOST_PATHS))

@@ -1,0 +1,83 @@
+"""A what-if's answer: the coming year under another plan, beside the present one, path by path."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.fits import tails
+from fleetlife.outlook.flags import joined, named
+from fleetlife.outlook.forecast import Forecast
+from fleetlife.outlook.futures import Futures
+from fleetlife.positions.upkeep import Upkeep
+from fleetlife.schemas.config import Component
+from fleetlife.simulation.events import FAILURE, KINDS, SCHEDULED
+
+MEASURES = ("failures", "replacements", "cost", "availability", "purchase")
+
+
+def changes(now: Forecast, then: Forecast) -> pd.DataFrame:
+    """The limits are those of the difference in one year. Both plans meet the same chance in each path."""
+    rows = []
+    for measure, before, after in zip(MEASURES, _measures(now), _measures(then), strict=True):
+        difference = after - before
+        lower, upper = np.quantile(difference, tails(now.plan.config.fleet.confidence))
+        change = after.mean() - before.mean()
+        figures = {"now": before.mean(), "then": after.mean(), "change": change}
+        limits = {"lower": np.minimum(lower, change), "upper": np.maximum(upper, change)}
+        rows.append({"measure": measure, **figures, **limits, "flags": _flags(measure, now, then)})
+    return pd.DataFrame(rows)
+
+
+def _measures(forecast: Forecast) -> Iterator[FloatArray]:
+    """Each of the `MEASURES` by path; NaN where it is not known."""
+    timeline, unknown = forecast.plan.timeline, np.full(forecast.plan.model.paths, np.nan)
+    for kind in (FAILURE, SCHEDULED):
+        yield sum((timeline.in_span(each.parts[kind]) for each in forecast.futures), np.zeros(len(unknown)))
+    costs = [each for each in _costs(forecast).values() if each is not None]
+    yield np.sum(costs, axis=0) if costs else unknown
+    yield forecast.availability.in_year(forecast.futures) if forecast.has_readiness else unknown
+    is_priced = any(each.price and each.on_hand is not None for each in forecast.supplies)
+    yield np.full(len(unknown), forecast.purchase.cost) if is_priced else unknown
+
+
+def _costs(forecast: Forecast) -> dict[str, FloatArray | None]:
+    plan = forecast.plan
+    return {
+        name: _cost(forecast, futures, plan.config.component(name), plan.model.components[name].kind.habits.upkeep)
+        for name, futures in zip(plan.components, forecast.futures, strict=True)
+    }
+
+
+def _cost(forecast: Forecast, futures: Futures, settings: Component, upkeep: Upkeep) -> FloatArray | None:
+    """A job costs what is set for its kind, or else the price of its parts, or else what the other kind costs."""
+    replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
+    total = np.zeros(forecast.plan.model.paths)
+    for kind, used in zip(KINDS, upkeep.by_kind, strict=True):
+        cost = settings.failure_cost if kind == FAILURE else replace_cost
+        if cost is None and settings.price:
+            total += settings.price * forecast.plan.timeline.in_span(futures.parts[kind])
+        elif (cost := replace_cost if cost is None else cost) is not None:
+            total += cost * used.jobs * futures.events[kind]
+        else:
+            return None
+    return total
+
+
+def _flags(measure: str, now: Forecast, then: Forecast) -> str | None:
+    if measure == "purchase":
+        counts = ((each, count) for side in (now, then) for each, count in zip(side.supplies, side.bought, strict=True))
+        unpriced = sorted({each.component for each, count in counts if count and not each.price})
+        return f"parts with no price are bought too: {named(unpriced)}" if unpriced else None
+    flagged = sorted(
+        {name for side in (now, then) for name, flags in zip(side.plan.components, side.flags, strict=True) if flags}
+    )
+    notes = [f"it rests on forecasts that are flagged, for: {named(flagged)}" if flagged else None]
+    if measure == "cost":
+        unpriced = sorted({name for side in (now, then) for name, cost in _costs(side).items() if cost is None})
+        notes.append(f"no cost or price is known, and none is counted, for: {named(unpriced)}" if unpriced else None)
+    if measure == "availability":
+        unknown = sorted({each.component for side in (now, then) for each in side.supplies if each.on_hand is None})
+        notes.append(f"the stock is not known, and is taken to be enough, for: {named(unknown)}" if unknown else None)
+    return joined(*notes)

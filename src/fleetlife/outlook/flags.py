@@ -1,0 +1,58 @@
+"""What the forecasts of one component rest on, in words."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetlife.model.fleet import ComponentModel
+from fleetlife.outlook.futures import ComponentSimulation
+from fleetlife.outlook.installation import Installation
+from fleetlife.outlook.timeline import YEAR_DAYS
+from fleetlife.simulation.events import FAILURE
+
+MOST_NAMED = 5
+MANY_PASS = 0.1
+"""The share of the parts that must be likely to pass the ages seen, for a forecast to be flagged."""
+STEEP_RISE = 2.0
+"""If such a forecast is over this many times what the recent rate gives, it rests mostly on ages never seen."""
+
+
+def named(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def joined(*notes: str | None) -> str | None:
+    return "; ".join(filter(None, notes)) or None
+
+
+def demand_flags(simulation: ComponentSimulation, learnt: ComponentModel) -> str | None:
+    own, widened = simulation.installation, None
+    if learnt.past_error > 0:
+        widened = f"its limits are widened, since past forecasts missed by about {np.sqrt(learnt.past_error):.0%}"
+    return own.flags(_unknown_ages(own), widened, _untried_ages(simulation, learnt.recent_rate))
+
+
+def _unknown_ages(own: Installation) -> str | None:
+    if not (unknown := int((~own.parts.known & ~own.parts.is_measured).sum())):
+        return None
+    shown = ", and have the rate that such parts have shown" if own.kind.unaged else ""
+    return f"{unknown} parts are of unknown age{shown}"
+
+
+def _untried_ages(simulation: ComponentSimulation, recent_rate: float) -> str | None:
+    """The record cannot say whether wear-out goes on or levels off, so the user is told what turns on that."""
+    own, timeline = simulation.installation, simulation.timeline
+    upkeep, days = own.kind.habits.upkeep, float(timeline.month_ends.max(initial=0) or YEAR_DAYS)
+    if upkeep.tried == np.inf or not len(own.parts):
+        return None
+    at_estimate = replace(own, kind=own.kind.thinned(0))
+    if np.concatenate([each.passing(upkeep.tried, days) for each in at_estimate.positions()]).mean() <= MANY_PASS:
+        return None
+    note = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen"
+    in_all, in_a_year = recent_rate * own.service.usage_by(np.array([days, YEAR_DAYS])).sum(axis=0)
+    failures = simulation.ample.parts[FAILURE][:, timeline.ends <= days].sum(axis=1).mean()
+    if failures > STEEP_RISE * in_all > 0:
+        note += f", and most of the forecast rests on that: at the recent rate, {in_a_year:,.0f} would fail in a year"
+    return note

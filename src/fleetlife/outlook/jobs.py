@@ -1,0 +1,111 @@
+"""The jobs of the outlook. A refresh runs them all, and a what-if asks them for each table that is read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.job import EVERYTHING, Job, JobKey, Wanted
+from fleetlife.jobs.rows import merged
+from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.outlook import failures, orders, readiness, spares
+from fleetlife.outlook.changes import changes
+from fleetlife.outlook.due import due_rows, unfollowed_policies
+from fleetlife.outlook.forecast import Forecast
+from fleetlife.outlook.installation import Installation
+from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.risk import risk_rows
+from fleetlife.schemas.tables import Tables
+from fleetlife.simulation.pattern import Pattern
+
+SIMULATED: dict[str, Callable[[Forecast], pd.DataFrame]] = {
+    "fleet_forecast": failures.fleet_forecast,
+    "fleet_total": failures.fleet_total,
+    "year_forecast": failures.year_forecast,
+    "spares": spares.spares,
+    "orders": orders.orders,
+    "purchase": orders.purchase_summary,
+    "spares_curve": orders.spares_curve,
+    "readiness": readiness.readiness,
+    "readiness_losses": readiness.readiness_losses,
+}
+"""The tables that sum up the futures, each with what makes it."""
+TABLES = (*SIMULATED, "due", "part_risk")
+
+
+@dataclass(frozen=True)
+class ForecastJob:
+    forecast: Forecast
+
+    key = JobKey("outlook")
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        if not self.forecast.plan.config.outlook.months:
+            return {}
+        tables = {name: make(self.forecast) for name, make in SIMULATED.items() if name in wanted}
+        return tables | {"warnings": pd.DataFrame(orders.stock_warnings(self.forecast))}
+
+
+@dataclass(frozen=True)
+class DueJob:
+    plan: Plan
+
+    key = JobKey("list of what falls due")
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        names = self.plan.model.components if "due" in wanted else ()
+        tables = merged({"due": due_rows(self.plan, name)} for name in names)
+        return tables | {"warnings": pd.DataFrame(unfollowed_policies(self.plan))}
+
+
+@dataclass(frozen=True)
+class RiskJob:
+    """A part's risk is exact, and is for a part that is left in. So it needs no simulation, and no interval."""
+
+    installation: Installation
+    pattern: Pattern
+    days: FloatArray
+    confidence: float
+    seed: int
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("risk of the parts", self.installation.component)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        own, tables = self.installation, []
+        for batch in own.in_batches() if "part_risk" in wanted else ():
+            rng = random_stream(self.seed, "risk", own.component)
+            tables.append({"part_risk": risk_rows(batch, own, self.pattern, self.days, self.confidence, rng)})
+        return merged(tables)
+
+
+def risk_jobs(plan: Plan) -> Iterator[RiskJob]:
+    fleet, days = plan.config.fleet, np.unique(np.array(plan.config.outlook.risk_days, float))
+    for name, learnt in plan.model.components.items() if len(days) else ():
+        own = plan.unscheduled(name, plan.scenarios[0])
+        yield RiskJob(own.where(own.is_installed), learnt.pattern, days, fleet.confidence, fleet.seed)
+
+
+def outlook_jobs(forecast: Forecast) -> list[Job]:
+    """The longest is first."""
+    return [ForecastJob(forecast), DueJob(forecast.plan), *risk_jobs(forecast.plan)]
+
+
+@dataclass(frozen=True)
+class WhatIfJob:
+    """One that is saved in `fleet.toml`. `settings` has its changes, as text."""
+
+    name: str
+    settings: str
+    now: Plan
+    then: Plan
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("what-if", self.name)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        now = Forecast(self.now)
+        return {"what_ifs": changes(now, now.under(self.then)).assign(name=self.name, settings=self.settings)}

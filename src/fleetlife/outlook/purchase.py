@@ -1,0 +1,162 @@
+"""What to buy. Marginal analysis puts the spares in order of their worth, and the simulator judges each purchase."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.decisions.marginal_analysis import MarginalAnalysis, Shelf, losses_with
+from fleetlife.decisions.pipeline import Pipeline
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.outlook.availability import Availability
+from fleetlife.outlook.futures import ComponentSimulation, Futures
+from fleetlife.schemas.config.outlook import Readiness
+from fleetlife.simulation.store import Stock
+
+SMALL_CHANCE = 0.01
+"""Under a budget or a goal, an order may wait while the shelf has no more than this chance of running out."""
+NEARLY = 0.001
+"""Where a goal is out of reach, the purchase is the cheapest that comes this near to the best there is."""
+INTERPOLATIONS = 6
+"""A search that has not ended after so many goes on by bisection, which is slower and sure."""
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One component's demand and its shelf. An order may wait while the chance of running out is under `risk`."""
+
+    simulation: ComponentSimulation
+    on_hand: int | None
+    on_order: int
+    price: float | None
+    fill: float
+    risk: float
+
+    @property
+    def component(self) -> str:
+        return self.simulation.installation.component
+
+    @cached_property
+    def peak(self) -> int:
+        """The stock that lasts the year's hardest lead time with the chance `fill`."""
+        return self.simulation.demand.at_peak(self.fill)[1].stock
+
+    @property
+    def held(self) -> int:
+        """A stock that is not known is taken to be what it should be."""
+        return self.peak if self.on_hand is None else self.on_hand + self.on_order
+
+    @cached_property
+    def order_day(self) -> float:
+        """The last start of a lead time before the first in which the shelf is too likely to run out."""
+        demand = self.simulation.demand
+        is_short = (demand.parts > self.held).mean(axis=0) > self.risk
+        first_short = int(is_short.argmax()) if is_short.any() else len(is_short)
+        return float(demand.starts[max(first_short - 1, 0)] // 1)
+
+    def stock(self, bought: int) -> Stock | None:
+        """None, which is ample, if it is not known."""
+        if self.on_hand is None:
+            return None
+        lead = self.simulation.lead_days
+        deliveries = [(lead, self.on_order), (self.order_day + lead, bought)]
+        return Stock(self.on_hand, lead, tuple(each for each in deliveries if each[1]))
+
+    @cached_property
+    def shelf(self) -> Shelf:
+        own, demand = self.simulation.installation, self.simulation.demand
+        per_set = int(np.gcd.reduce(demand.parts.astype(np.int64), axis=None)) or 1
+        days = demand.starts + self.simulation.lead_days
+        positions = np.searchsorted(np.sort(own.service.enters), days) - np.searchsorted(
+            np.sort(own.service.leaves), days
+        )
+        away = (demand.parts // per_set).astype(np.int64) * (self.on_hand is not None)
+        price = self.price if self.price and self.on_hand is not None else np.nan
+        return Shelf(Pipeline.of(away, demand.urgent, positions.astype(float)), per_set, self.held, price)
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """`_judged` has, for each purchase that was simulated, the share of the assets that marginal analysis takes to
+    wait for nothing, and the availability that came.
+    """
+
+    supplies: Sequence[Supply]
+    availability: Availability
+    aim: Readiness
+    _judged: dict[bytes, tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def nothing(self) -> IntArray:
+        return np.zeros(len(self.supplies), np.int64)
+
+    @cached_property
+    def bought(self) -> IntArray:
+        if self.aim.is_by_fill:
+            return np.array([max(each.peak - each.held, 0) for each in self.supplies])
+        budget = np.inf if self.aim.budget is None else self.aim.budget
+        if self.aim.availability is not None and self.analysis.cost @ self.steps_to_goal <= budget:
+            return self._parts(self.steps_to_goal)
+        return self._parts(self.analysis.within(budget))
+
+    @property
+    def cost(self) -> float:
+        """Of the parts that have a price."""
+        return float(self.bought @ np.array([each.price or 0.0 for each in self.supplies]))
+
+    def futures(self, bought: IntArray) -> list[Futures]:
+        counts = zip(self.supplies, bought.tolist(), strict=True)
+        return [each.simulation.with_stock(each.stock(count)) for each, count in counts]
+
+    def availability_with(self, bought: IntArray) -> float:
+        """Simulated, once the purchase has arrived."""
+        if bought.tobytes() not in self._judged:
+            grounding = self.availability.grounding
+            ranked = float(grounding.up(losses_with([each.shelf for each in self.supplies], grounding, bought)))
+            self._judged[bought.tobytes()] = ranked, self.availability.once_arrived(self.futures(bought))
+        return self._judged[bought.tobytes()][1]
+
+    @cached_property
+    def best(self) -> float:
+        """The availability with ample stock of all that can be bought."""
+        futures = (
+            each.simulation.with_stock(each.stock(0) if np.isnan(each.shelf.price) else None) for each in self.supplies
+        )
+        return self.availability.once_arrived(list(futures))
+
+    @cached_property
+    def analysis(self) -> MarginalAnalysis:
+        return MarginalAnalysis.of([each.shelf for each in self.supplies], self.availability.grounding)
+
+    def curve(self) -> FloatArray:
+        """The availability before the first step of the analysis and after each.
+
+        It passes through every purchase that was simulated, and follows the analysis between them.
+        """
+        self.availability_with(self.nothing)
+        ranked, simulated = np.array(sorted([*self._judged.values(), (self.analysis.curve[1][-1], self.best)])).T
+        ranked, first = np.unique(ranked, return_index=True)
+        return np.asarray(np.interp(self.analysis.curve[1], ranked, np.maximum.accumulate(simulated)[first]))
+
+    @cached_property
+    def steps_to_goal(self) -> BoolArray:
+        """The cheapest that reach it in the simulation, or else that come near to the best."""
+        assert self.aim.availability is not None
+        goal = self.aim.availability if self.aim.availability <= self.best else self.best - NEARLY
+        steps, analysis = np.arange(len(self.analysis.cost)), self.analysis
+        if self.availability_with(self.nothing) >= goal:
+            return steps < 0
+        too_few, enough, trials = 0, len(steps), 0
+        while enough - too_few > 1:
+            guess = np.searchsorted(self.curve(), goal) if trials < INTERPOLATIONS else (too_few + enough) // 2
+            count, trials = int(np.clip(guess, too_few + 1, enough - 1)), trials + 1
+            is_enough = self.availability_with(self._parts(steps < count)) >= goal
+            too_few, enough = (too_few, count) if is_enough else (count, enough)
+        # The goal lies within the last step, so other steps may reach it for less.
+        cheaper = analysis.reaching(float(np.interp(goal, self.curve(), analysis.curve[1])))
+        is_cheaper = analysis.cost @ cheaper < analysis.cost @ (steps < enough)
+        return cheaper if is_cheaper and self.availability_with(self._parts(cheaper)) >= goal else steps < enough
+
+    def _parts(self, steps: BoolArray) -> IntArray:
+        return self.analysis.bought(steps, len(self.supplies))

@@ -1,1 +1,0 @@
-"""How many assets will be up, and what to buy for it."""

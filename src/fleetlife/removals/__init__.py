@@ -1,0 +1,1 @@
+"""The reliability report: past removals by month, their rates, and their rankings."""

@@ -1,0 +1,87 @@
+"""The job that ranks the fleet's removals: by group, in a Pareto, and by serial."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
+from fleetlife.jobs.rows import merged
+from fleetlife.model.record import COUNTED, removals
+from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.schemas.config import Config
+from fleetlife.schemas.snapshot import Snapshot
+from fleetlife.schemas.tables import Tables
+
+MEASURES = ("failures", "man_hours", "downtime")
+COMING_BACK = 3
+
+
+@dataclass(frozen=True)
+class RankingsJob:
+    """`events` are as `removals` gives them, with each one's `parent` and, where it has a serial, the life that it
+    ended.
+    """
+
+    events: pd.DataFrame
+    lives: pd.DataFrame
+
+    key = JobKey("rankings of removals")
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, config: Config) -> "RankingsJob":
+        events, prefix = removals(snapshot), config.outlook.prefix
+        parents = {
+            name: config.component(name).parent or (prefix and name[:prefix]) for name in set(events["component"])
+        }
+        every = snapshot.own_lives()
+        lives = every[every["logged"] & every["serial"].notna()]
+        used = lives.assign(usage=lives["duration"] - lives["entry"])[["component", "serial", "usage"]]
+        return cls(
+            events.assign(parent=events["component"].map(parents))[
+                ["component", "parent", "serial", "asset", "time", "month", *COUNTED]
+            ],
+            used,
+        )
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        events = self.events
+        year = events[events["month"] > events["month"].max() - pd.DateOffset(months=MONTHS_A_YEAR)]
+        parts = [{"removal_groups": events.groupby(["parent", "month"])[COUNTED].sum(min_count=1).reset_index()}]
+        for level in ("component", "parent"):
+            for measure in MEASURES:
+                totals = (
+                    year.groupby(level)[measure]
+                    .sum()
+                    .loc[lambda each: each > 0]
+                    .sort_values(ascending=False, kind="stable")
+                )
+                shares = (totals / totals.sum()).to_numpy(float)
+                rows = {
+                    "name": totals.index,
+                    "value": totals.to_numpy(float),
+                    "share": shares,
+                    "cumulative_share": shares.cumsum().clip(max=1),
+                }
+                parts.append(
+                    {
+                        "removal_pareto": pd.DataFrame(rows).assign(
+                            level=level, measure=measure, rank=range(1, len(totals) + 1)
+                        )
+                    }
+                )
+        return merged([*parts, {"repeat_serials": self._serials()}])
+
+    def _serials(self) -> pd.DataFrame:
+        own = self.events[self.events["removals"] > 0].groupby(["component", "serial"])
+        rows = own.agg(
+            removals=("removals", "size"),
+            no_fault_found=("no_fault_found", "sum"),
+            assets=("asset", "nunique"),
+            last_removed=("time", "max"),
+        )
+        rows = rows.join(self.lives.groupby(["component", "serial"])["usage"].sum()).reset_index()
+        fleet = self.lives.groupby("component")["usage"].sum() / rows.groupby("component")["removals"].sum()
+        rows = rows.assign(
+            mtbur=rows.pop("usage") / rows["removals"], fleet_mtbur=rows["component"].map(fleet).astype(float)
+        )
+        return rows[(rows["removals"] >= COMING_BACK) & ~(rows["mtbur"] >= rows["fleet_mtbur"])]

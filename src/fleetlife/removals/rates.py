@@ -1,0 +1,83 @@
+"""The job that reports one component's past months, and explains the latest quarter."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
+from fleetlife.jobs.rows import grid
+from fleetlife.model.record import COUNTED, Record
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.schemas.tables import Tables
+from fleetlife.simulation.pattern import Months, Pattern
+
+QUARTER, BASELINE = 3, 24
+
+
+@dataclass(frozen=True)
+class RatesJob:
+    component: str
+    record: Record
+    deviations: float
+    confidence: float
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("removal rates", self.component)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+        record, months = self.record, self.record.compared()
+        rows = dict(zip(COUNTED, record.counts, strict=True))
+        used = rows["part_usage"] = record.usage()
+        seasons = Pattern.of(months).seasons()[0, months.number]
+        rows["expected"] = months.expected * months.level * seasons * record.parts_an_event
+        usage, removed, failed = (
+            _last(each, QUARTER, 0).sum(axis=1) for each in (used, rows["removals"], rows["failures"])
+        )
+        usage = np.where(usage > 1e-9, usage, np.nan)
+        for name, counts in (("mtbur", removed), ("mtbf", failed)):
+            rows[name] = usage / np.where(counts > 0, counts, np.nan)
+            rows[f"{name}_lower"] = usage / special.gammaincinv(counts + 1, self.confidence)
+        monthly = 1000 * rows["removals"] / np.where(used > 0, used, np.nan)
+        earlier = _last(monthly, MONTHS_A_YEAR + QUARTER, np.nan)[:, :MONTHS_A_YEAR]
+        rows["rate"] = 1000 * removed / usage
+        rows["alert_level"] = earlier.mean(axis=1) + self.deviations * earlier.std(axis=1, ddof=1)
+        active = np.maximum.accumulate((used > 0) | np.nan_to_num(record.counts).any(axis=0))
+        shown = {name: column[active] for name, column in rows.items()}
+        return {
+            "removal_rates": grid({"month": record.months[active]}, component=self.component, **shown),
+            "failure_changes": self._change(months, used),
+        }
+
+    def _change(self, months: Months, usage: FloatArray) -> pd.DataFrame:
+        """The model's level, season and scatter are set by the months before. Any change with the date is taken out."""
+        record, recent, before = self.record, slice(-QUARTER, None), slice(-QUARTER - BASELINE, -QUARTER)
+        if (count := np.count_nonzero(usage[before])) < QUARTER or not usage[recent].sum() or record.kind is None:
+            return pd.DataFrame()
+        undated = replace(record.cases, fitted=record.months[before][:1].astype("datetime64[D]").astype(float))
+        stressed = record.expected(undated) if "fitted" in record.kind.reads else months.expected
+        unstressed = record.expected(replace(undated, shares={}, covariates={})) if record.kind.stressed else stressed
+        pattern = Pattern.of(months.where(slice(-QUARTER)))
+        seasonal = stressed * pattern.seasons()[0, months.number]
+        earlier, now = months.observed[before].sum(), months.observed[recent].sum()
+        explained = (usage, unstressed, stressed, seasonal)
+        growth = [each[recent].sum() / max(each[before].sum(), 1e-300) for each in explained]
+        steps = earlier * np.array([QUARTER / count, *growth])
+        names = ("usage", "ageing", "stress", "season", "unexplained")
+        size, failures = record.parts_an_event, record.failures[recent].sum()
+        causes = dict(zip(names, np.diff([*steps * size, failures]).tolist(), strict=True))
+        # Given the total, the recent share is binomial; scatter makes each failure count for less.
+        excess = 1 + pattern.scatter * steps[-1] / QUARTER
+        p_value = special.betainc(now / excess, earlier / excess + 1, growth[-1] / (1 + growth[-1])) if now else 1.0
+        since = {"since": record.months[-QUARTER:][:1]}
+        return grid(
+            since, component=self.component, failures=failures, usual=steps[0] * size, p_value=p_value, **causes
+        )
+
+
+def _last(values: FloatArray, months: int, before: float) -> FloatArray:
+    """For each month, the values of so many months to it."""
+    return np.lib.stride_tricks.sliding_window_view(np.append(np.full(months - 1, before), values), months)

@@ -1,0 +1,47 @@
+"""What the simulator gives: a row for each time that a position needs a part. Every forecast is a sum over these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+
+KINDS = FAILURE, SCHEDULED, OTHER = range(3)
+"""Why a part comes off: it has failed, it is due, or it is taken for faulty and is not."""
+_ROUNDING = 1e-7
+"""Days. A limit that is reached at the very end of a month belongs to that month."""
+
+
+@dataclass(frozen=True)
+class Events:
+    """Of one component. Days count from today, and are infinite for what has not happened by the horizon.
+
+    A spare is `needed` on one day and `fitted` on that or a later one. The old part is `removed` in between, and from
+    then on its position is empty. The work takes `quantity` parts and `hours`, which are NaN if they are not known.
+    The need `is_urgent` if the old part cannot stay in: it has failed, or is at its life limit.
+    """
+
+    path: IntArray
+    position: IntArray
+    kind: IntArray
+    quantity: FloatArray
+    hours: FloatArray
+    needed: FloatArray
+    removed: FloatArray
+    fitted: FloatArray
+    is_urgent: BoolArray
+
+    @classmethod
+    def joined(cls, batches: Sequence["Events"]) -> "Events":
+        return cls(*map(np.concatenate, zip(*(vars(each).values() for each in batches), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.path)
+
+    def sums(self, weights: FloatArray | None, days: FloatArray, ends: FloatArray, paths: int) -> FloatArray:
+        """Kinds by paths by the periods that have these `ends`: the weights of the events whose days fall in each."""
+        periods = len(ends) + 1
+        cells = (self.kind * paths + self.path) * periods + np.searchsorted(ends + _ROUNDING, days)
+        totals = np.bincount(cells, weights, len(KINDS) * paths * periods)
+        return totals.reshape(len(KINDS), paths, periods)[..., :-1].astype(float)

@@ -1,0 +1,74 @@
+"""Random numbers that are a function of what they are for: a component, a position, a path, a stay and a purpose.
+
+Two simulations therefore differ only where their plans do, whatever else they hold and in whichever order they work.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetlife.numerics.arrays import FloatArray, IntArray
+
+Keys = NDArray[np.uint64]
+_GOLDEN = 0x9E3779B97F4A7C15
+"""The step of SplitMix64 (Steele, Lea and Flood, 2014), whose finaliser is `_scrambled`."""
+
+
+class Purpose(IntEnum):
+    FAILURE = 1
+    SCHEDULE = 2
+    OTHER_REMOVAL = 3
+    QUANTITY = 4
+    HOURS = 5
+    NEXT_STAY = 6
+
+
+def derived(keys: Keys, labels: int | IntArray) -> Keys:
+    """A new key for each of these, which is unrelated to that of any other label."""
+    return _scrambled(keys + np.atleast_1d(labels).astype(np.uint64) * np.uint64(_GOLDEN))
+
+
+def uniform(keys: Keys, purpose: int) -> FloatArray:
+    """A number strictly between 0 and 1 for each key."""
+    return ((derived(keys, purpose) >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
+
+
+def _scrambled(keys: Keys) -> Keys:
+    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return keys ^ (keys >> np.uint64(31))
+
+
+@dataclass(frozen=True)
+class Strata:
+    """A Latin hypercube: over the paths, each position has one uniform number in each of so many equal strata.
+
+    Path 0 has the stratum `first`, and each next path is a `stride` further on. Both are random, so the positions of
+    one path are independent. A position's mean over the paths is then nearly exact.
+    """
+
+    paths: int
+    first: IntArray
+    stride: IntArray
+    within: FloatArray
+
+    @classmethod
+    def of(cls, keys: Keys, purpose: Purpose, paths: int) -> "Strata":
+        """`keys` are those of the positions."""
+        keys, strides = derived(keys, purpose), _strides(paths)
+        first = (uniform(keys, 1) * paths).astype(np.int64)
+        stride = strides[(uniform(keys, 2) * len(strides)).astype(np.int64)]
+        return cls(paths, first, stride, uniform(keys, 3))
+
+    def uniform(self, row: IntArray, path: IntArray) -> FloatArray:
+        stratum = (self.first[row] + path * self.stride[row]) % self.paths
+        return np.asarray((stratum + self.within[row]) / self.paths)
+
+
+@cache
+def _strides(paths: int) -> IntArray:
+    """Those that reach every stratum."""
+    return np.flatnonzero(np.gcd(np.arange(paths), paths) == 1)

@@ -1,0 +1,103 @@
+"""Frozen dataclasses of arrays and plain values, as JSON text with the arrays' bytes beside it, and back.
+
+It is data and never a pickle. Reading it calls nothing but the constructors of this package's own dataclasses.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from datetime import date, datetime
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+SUBJECTS = (
+    "backtests",
+    "components",
+    "model",
+    "numerics",
+    "outlook",
+    "positions",
+    "records",
+    "schemas",
+    "simulation",
+    "survival",
+    "systems",
+)
+"""The folders whose classes may be built. None of them touches a file or a database."""
+_ALIGNMENT = 8
+
+
+def encoded(value: object) -> tuple[str, bytes]:
+    arrays = bytearray()
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            if value.dtype.hasobject:
+                raise TypeError("An array of objects cannot be stored.")
+            start = len(arrays)
+            arrays.extend(value.tobytes() + bytes(-value.nbytes % _ALIGNMENT))
+            return {"array": start, "type": value.dtype.str, "shape": value.shape}
+        if isinstance(value, np.generic):
+            return value.item()
+        if isinstance(value, BaseModel):
+            return {"class": _name(value), "settings": plain(value.model_dump(by_alias=True, exclude_unset=True))}
+        if is_dataclass(value):
+            return {
+                "class": _name(value),
+                "fields": {each.name: plain(getattr(value, each.name)) for each in fields(value)},
+            }
+        if isinstance(value, Mapping):
+            return {"pairs": [[plain(key), plain(each)] for key, each in value.items()]}
+        if isinstance(value, date):
+            return {type(value).__name__: value.isoformat()}
+        if isinstance(value, list):
+            return {"list": list(map(plain, value))}
+        return list(map(plain, value)) if isinstance(value, tuple) else value
+
+    return json.dumps(plain(value)), bytes(arrays)
+
+
+def decoded(text: str, arrays: bytes) -> Any:
+    """Raises ValueError for anything that this version would not have written."""
+
+    def built(value: Any) -> Any:
+        match value:
+            case {"array": start, "type": kind, "shape": shape}:
+                return np.frombuffer(arrays, np.dtype(kind), int(np.prod(shape)), start).reshape(shape)
+            case {"class": name, "fields": parts}:
+                return _class(name)(**{key: built(each) for key, each in parts.items()})
+            case {"class": name, "settings": settings}:
+                return _class(name).model_validate(built(settings))
+            case {"pairs": pairs}:
+                return {built(key): built(each) for key, each in pairs}
+            case {"date": day}:
+                return date.fromisoformat(day)
+            case {"datetime": time}:
+                return datetime.fromisoformat(time)
+            case {"list": items}:
+                return list(map(built, items))
+        return tuple(map(built, value)) if isinstance(value, list) else value
+
+    try:
+        return built(json.loads(text))
+    except (AttributeError, ImportError, TypeError) as error:
+        raise ValueError(str(error)) from None
+
+
+def _name(value: object) -> str:
+    return f"{type(value).__module__.removeprefix('fleetlife.')}.{type(value).__name__}"
+
+
+@cache
+def _class(name: str) -> Any:
+    module, _, own = name.rpartition(".")
+    if module.partition(".")[0] in SUBJECTS:
+        found = getattr(import_module(f"fleetlife.{module}"), own)
+        is_own = isinstance(found, type) and found.__module__ == f"fleetlife.{module}"
+        if is_own and (is_dataclass(found) or issubclass(found, BaseModel)):
+            return found
+    raise ValueError(f"{name} is not a class that is stored")
