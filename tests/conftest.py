@@ -1,24 +1,35 @@
 import os
+
+# Tests already share the cores. Libraries read these as they are imported, and idle threads of theirs would spin.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+
 import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from workspaces import cli, refreshed, write_fleet
 
 from fleetlife.storage.platforms import reuse_freed_memory, tune_interpreter
+from fleetlife.storage.stamp import input_stamp, output_stamp, read_state, write_state
+from fleetlife.storage.workspace import Workspace
 
 os.environ.pop("PREFECT_API_URL", None)
-# Tests already share the cores, and a second worker costs more to start than a small fleet does to refresh.
-# Those that are about workers set compute.workers.
+# A second worker costs more to start than a small fleet does to refresh. Tests about workers set compute.workers.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 reuse_freed_memory()
 tune_interpreter()
 
 
 def made_once(tmp_path_factory, name, make):
-    """A folder that is made by the first test process to need it."""
+    """A folder that is made by the first test process to need it.
+
+    Runs of pytest on the same code can share it, by naming an empty folder in FLEETLIFE_FIXTURES.
+    """
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = Path(os.environ.get("FLEETLIFE_FIXTURES") or base) / name
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
             make(folder)
@@ -37,8 +48,17 @@ def demo(tmp_path_factory):
     return made_once(tmp_path_factory, "demo", make)
 
 
+@pytest.fixture(scope="session")
+def shared_fleet(tmp_path_factory):
+    """A small workspace that has been refreshed. Tests only read it."""
+    return made_once(tmp_path_factory, "fleet", lambda folder: refreshed(write_fleet(folder)))
+
+
 @pytest.fixture
-def fleet(tmp_path, tmp_path_factory):
-    """A small workspace that has been refreshed, for the test to change."""
-    original = made_once(tmp_path_factory, "fleet", lambda folder: refreshed(write_fleet(folder)))
-    return refreshed(shutil.copytree(original, tmp_path / "fleet"))
+def fleet(tmp_path, shared_fleet):
+    """A copy of that, for the test to change."""
+    copy = Workspace(shutil.copytree(shared_fleet, tmp_path / "fleet"))
+    # Copied files have new stamps. A refresh would go through every step, only to note those.
+    state = read_state(copy)
+    write_state(copy, replace(state, inputs=input_stamp(copy, state.patterns), outputs=output_stamp(copy)))
+    return copy.root

@@ -1,23 +1,34 @@
 """Small real workspaces for tests."""
 
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
+import weakref
+import zlib
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import duckdb
 import numpy as np
 import pandas as pd
+from analysis import Analysis, held_warehouse
 
 import fleetlife
-from fleetlife.flows.steps import trial_run
+from fleetlife.cli import main
+from fleetlife.flows.steps import STEPS
+from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.operations import HISTORY
+from fleetlife.serving.launch import launch
+from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_tables
-from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
-from fleetlife.tasks.ingest import ingest
 from fleetlife.tasks.run import begin
 from fleetlife.tasks.stage import stored_table
 
@@ -84,23 +95,45 @@ def write_fleet(root, config=FLEET, **options):
 
 def ingested(root, kind):
     """Ingest alone: the rows that count, the files and the quarantine."""
-    run = begin(Workspace(root))
-    ingest(run)
-    with open_warehouse(run.workspace) as db:
-        rows = db.sql(
-            f"SELECT * EXCLUDE (file_id, duplicate) FROM {kind}_rows WHERE NOT duplicate ORDER BY file_id, line"
-        ).df()
-        tables = input_tables(db, run.workspace, run.config, run.config_text)
+    rows, tables = ingested_tables(root, kind)
     return rows, tables["files"], tables["quarantine"]
+
+
+def ingested_tables(root, kind):
+    """Ingest alone: the rows that count, and by name the files, the quarantine and the warnings."""
+    run = begin(Workspace(root))
+    with held_warehouse(run.workspace) as db:
+        STEPS["ingest"](run, None)
+        return _counted_rows(db, kind), input_tables(db, run.workspace, run.config, run.config_text)
+
+
+def _counted_rows(db, kind):
+    query = f"SELECT * EXCLUDE (file_id, duplicate) FROM {kind}_rows WHERE NOT duplicate ORDER BY file_id, line"
+    return db.sql(query).df()
+
+
+def _trial(root):
+    """The files, ingested and transformed in a warehouse apart. The last trial is kept until a file changes."""
+    files = (file for file in root.rglob("*") if file.is_file() and ".fleetlife" not in file.parts)
+    return _trial_of(root, tuple((file, stamp(file), zlib.crc32(file.read_bytes())) for file in sorted(files)))
+
+
+@lru_cache(maxsize=1)
+def _trial_of(root, contents):
+    private = Path(tempfile.mkdtemp(prefix="fleetlife-"))
+    run = begin(Workspace(root, private))
+    weakref.finalize(run.workspace, shutil.rmtree, private)
+    run = replace(run, stated=run.stated.model_copy(update={"backtest": Backtest(dates=0)}))
+    with held_warehouse(run.workspace) as db:
+        for step in ("ingest", "transform"):
+            STEPS[step](run, None)
+        return run, input_tables(db, run.workspace, run.config, run.config_text)
 
 
 def accounts(root):
     """The tables of ingest and transform that say what became of the records, from one trial run."""
     names = ("intervals", "assets", "adjustments", "reconciliation", "unfitted_failures", "warnings")
-    with trial_run(root) as run, open_warehouse(run.workspace) as db:
-        read = input_tables(db, run.workspace, run.config, run.config_text)
-        found = {name: stored_table(run, "transform", name) for name in names}
-    found = read | found | {"warnings": pd.concat([found["warnings"], read["warnings"]])}
+    found = _trial(root)[1] | {name: transformed(root, name) for name in names}
     return SimpleNamespace(
         **{name: rows.reindex(columns=[each.name for each in TABLES[name].columns]) for name, rows in found.items()}
     )
@@ -108,12 +141,11 @@ def accounts(root):
 
 def transformed(root, table):
     """One published table of the transform step, with no fits."""
-    with trial_run(root) as run, open_warehouse(run.workspace) as db:
-        frames = [stored_table(run, "transform", table)]
-        frames += (
-            [input_tables(db, run.workspace, run.config, run.config_text)["warnings"]] if table == "warnings" else []
-        )
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    run, of_inputs = _trial(root)
+    frames = [stored_table(run, "transform", table)]
+    if table == "warnings":
+        frames.append(of_inputs["warnings"])
+    return pd.concat(frames, ignore_index=True)
 
 
 def refreshed(root, **options):
@@ -122,12 +154,17 @@ def refreshed(root, **options):
     return root
 
 
-def rows(root, sql, **options):
-    return [tuple(row) for row in fleetlife.query(root, sql, **options).astype(object).to_numpy().tolist()]
+def frame(source, sql, **options):
+    """`source` is a refreshed workspace, or what `analysed` gives."""
+    return source.query(sql, **options) if isinstance(source, Analysis) else fleetlife.query(source, sql, **options)
 
 
-def value(root, sql):
-    [(only,)] = rows(root, sql)
+def rows(source, sql, **options):
+    return [tuple(row) for row in frame(source, sql, **options).astype(object).to_numpy().tolist()]
+
+
+def value(source, sql):
+    [(only,)] = rows(source, sql)
     return only
 
 
@@ -147,4 +184,37 @@ def rebuilt(root, target):
 
 
 def cli(*arguments, timeout=600, **options):
+    """The command in a new process, which takes seconds to import what it needs. `cli_here` is quicker."""
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options)
+
+
+def cli_here(*arguments):
+    """As `cli`, but in this process, and so are the jobs of a refresh. Not for one that would start Prefect."""
+    status = 0
+    with (
+        _captured("stdout", 1) as stdout,
+        _captured("stderr", 2) as stderr,
+        patch("sys.argv", ["fleetlife", *map(str, arguments)]),
+        patch("fleetlife.serving.launch.launch", partial(launch, starts_here=True)),
+    ):
+        try:
+            main()
+        except SystemExit as ending:
+            status = ending.code
+    return subprocess.CompletedProcess(arguments, status, stdout.text, stderr.text)
+
+
+@contextmanager
+def _captured(name, descriptor):
+    """Both Python's stream and the descriptor, since a refresh writes its progress to a copy of that."""
+    captured, original = SimpleNamespace(), os.dup(descriptor)
+    with tempfile.TemporaryFile() as file:
+        os.dup2(file.fileno(), descriptor)
+        try:
+            with open(descriptor, "w", encoding="utf-8", closefd=False) as stream, patch.object(sys, name, stream):
+                yield captured
+        finally:
+            os.dup2(original, descriptor)
+            os.close(original)
+        file.seek(0)
+        captured.text = file.read().decode()
