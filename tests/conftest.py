@@ -18,6 +18,8 @@ from fleetlife.storage.workspace import Workspace
 os.environ.pop("PREFECT_API_URL", None)
 # A second worker costs more to start than a small fleet does to refresh. Tests about workers set compute.workers.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+CHILDREN = Path(__file__).parent / "support/children"
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(CHILDREN), os.environ.get("PYTHONPATH")]))
 reuse_freed_memory()
 tune_interpreter()
 

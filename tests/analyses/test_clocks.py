@@ -1,17 +1,16 @@
 """Forecasts, limits and dates for parts on several clocks. The fleets are simulated or invented."""
 
-import subprocess
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
 from aircraft import PARTS, aircraft
+from analysis import analysed
 from icalendar import Calendar
 from scipy import stats
-from workspaces import COMMAND, SOURCES, refreshed, rows, value, write
+from workspaces import SOURCES, cli_here, frame, rows, value, write
 
-import fleetlife
 from fleetlife.records.clocks.service import Service
 from fleetlife.schemas.units import hours_in
 from fleetlife.survival.choose.clocks import clock_scores
@@ -42,24 +41,24 @@ seal = {{ models = ["weibull"], clock = "days" }}
 series = ["pump", "tyre", "seal"]
 mfop = 40
 """
-    return refreshed(write(tmp_path_factory.mktemp("fitted"), config, usage=fleet.flights, logbook=fleet.log)), fleet
+    return analysed(write(tmp_path_factory.mktemp("fitted"), config, usage=fleet.flights, logbook=fleet.log)), fleet
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_a_part_is_fitted_rated_and_back_tested_on_its_own_clock(fitted, part):
-    root, fleet = fitted
+    results, fleet = fitted
     lives, clock = fleet.own(part), PARTS[part][0]
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(lives[clock], ~lives["failed"]), floc=0)
-    found = rows(root, f"SELECT estimate FROM parameters WHERE subject = '{part}' ORDER BY parameter")
+    found = rows(results, f"SELECT estimate FROM parameters WHERE subject = '{part}' ORDER BY parameter")
     assert np.ravel(found) == pytest.approx([scale, shape], rel=1e-3)
-    used = value(root, f"SELECT sum(part_usage) FROM removal_rates WHERE component = '{part}'")
+    used = value(results, f"SELECT sum(part_usage) FROM removal_rates WHERE component = '{part}'")
     assert used == pytest.approx(lives[clock].sum())
     [(dates, expected, observed)] = rows(
-        root, f"SELECT count(*), sum(predicted), sum(observed) FROM backtest_failures WHERE subject = '{part}'"
+        results, f"SELECT count(*), sum(predicted), sum(observed) FROM backtest_failures WHERE subject = '{part}'"
     )
     assert dates == 2
     assert abs(expected - observed) < 3 * np.sqrt(expected)
-    year = value(root, f"SELECT max(cumulative) FROM fleet_forecast WHERE component = '{part}'")
+    year = value(results, f"SELECT max(cumulative) FROM fleet_forecast WHERE component = '{part}'")
     assert year == pytest.approx(lives[clock].sum() * 0.368 / stats.weibull_min(shape, scale=scale).mean(), rel=0.12)
 
 
@@ -141,7 +140,7 @@ def even(tmp_path_factory):
     )
     log = [(asset, part, days[0], "install") for asset in TEMPOS for part in ("gear", "tyre", "seal")]
     log = pd.DataFrame(log, columns=["asset", "component", "time", "action"])
-    return refreshed(write(tmp_path_factory.mktemp("even"), EVEN, usage=usage, logbook=log))
+    return analysed(write(tmp_path_factory.mktemp("even"), EVEN, usage=usage, logbook=log))
 
 
 def lasting(age, more, scale, shape):
@@ -195,25 +194,25 @@ def test_the_list_the_plan_and_the_outlook_all_hold_every_limit(even):
 
 def test_a_limit_that_is_passed_on_another_clock_raises_the_alert(even, tmp_path):
     config = EVEN.replace("landings = 2560", "landings = 2000").partition("[plans")[0]
-    files = {name: (even / "inbox" / name / f"{name}.csv").read_text() for name in ("usage", "logbook")}
-    root = refreshed(write(tmp_path, config, **files))
-    found = rows(root, "SELECT subject, message FROM alerts WHERE kind = 'past_life_limit'")
+    files = {name: (even.root / "inbox" / name / f"{name}.csv").read_text() for name in ("usage", "logbook")}
+    results = analysed(write(tmp_path, config, **files))
+    found = rows(results, "SELECT subject, message FROM alerts WHERE kind = 'past_life_limit'")
     assert found == [("B", "The gear of B is 400 landings past its life limit of 2000.")]
-    assert value(root, "SELECT due_date FROM due WHERE remaining < 0") == pd.Timestamp(LAST)
+    assert value(results, "SELECT due_date FROM due WHERE remaining < 0") == pd.Timestamp(LAST)
 
 
 def test_landings_that_are_logged_late_still_count_towards_the_limit(even, tmp_path):
-    usage = pd.read_csv(even / "inbox/usage/usage.csv")
+    usage = pd.read_csv(even.root / "inbox/usage/usage.csv")
     late = usage.assign(landings=usage["landings"].mask(usage["time"] > "2022-07-20"))
-    root = refreshed(write(tmp_path, EVEN, usage=late, logbook=(even / "inbox/logbook/logbook.csv").read_text()))
-    [(day, left)] = rows(root, "SELECT due_date, remaining FROM due WHERE component = 'gear' AND asset = 'B'")
+    results = analysed(write(tmp_path, EVEN, usage=late, logbook=(even.root / "inbox/logbook/logbook.csv").read_text()))
+    [(day, left)] = rows(results, "SELECT due_date, remaining FROM due WHERE component = 'gear' AND asset = 'B'")
     assert (abs((day.date() - LAST).days - 20) <= 1, left) == (True, pytest.approx(160, abs=9))
-    assert value(root, "SELECT count(*) FROM warnings WHERE message LIKE '%landings end 100 days before%'") == 1
-    assert value(root, "SELECT count(DISTINCT month) FROM fleet_forecast") == 25
+    assert value(results, "SELECT count(*) FROM warnings WHERE message LIKE '%landings end 100 days before%'") == 1
+    assert value(results, "SELECT count(DISTINCT month) FROM fleet_forecast") == 25
 
 
 def test_what_falls_due_is_exported_as_a_calendar(even, tmp_path):
-    subprocess.run([*COMMAND, "export", even, tmp_path / "a.ics"], check=True)
+    cli_here("export", even.published(), tmp_path / "a.ics").check_returncode()
     events = Calendar.from_ical((tmp_path / "a.ics").read_bytes()).walk("VEVENT")
     found = {str(each["summary"]): each["dtstart"].dt for each in events}
     assert found["B: gear (life limit)"] == date(2022, 11, 17)
@@ -246,7 +245,7 @@ def test_hours_of_repair_are_set_only_beside_hours_of_usage(tmp_path, unit, hour
 seal = {{ life = {{ distribution = "exponential", rate = 0.025 }}, repair_time = 8 }}
 [systems.pump]\nseries = ["seal"]\nmfop = 7"""
     query = "SELECT availability, hours_per_1000 FROM system_summary WHERE policy = 'none'"
-    [(availability, per_1000)] = fleetlife.query(refreshed(write(tmp_path, config)), query).to_numpy(float)
+    [(availability, per_1000)] = frame(analysed(write(tmp_path, config)), query).to_numpy(float)
     assert per_1000 == pytest.approx(200)
     assert availability == pytest.approx(40 * hours / (40 * hours + 8) if hours else np.nan, nan_ok=True)
 

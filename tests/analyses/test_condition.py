@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from scipy import stats
 from wearing import START, warned_fleet, worn_fleet
-from workspaces import SOURCES, refreshed, rows, transformed, value, write
+from workspaces import SOURCES, frame, rows, transformed, value, write
 
-import fleetlife
 from fleetlife.numerics.distributions import Weibull
 from fleetlife.survival.condition.bunching import fit_bunching, grain_of
 from fleetlife.survival.condition.features import Features
@@ -24,14 +24,14 @@ SYSTEM = '[systems.brake]\nseries = ["pad"]\nmfop = 60\ncycles = 3\ngoal = { mfo
 LOG, CHECKS, LEFT = worn_fleet(assets=30, changed_at=0.7)
 
 
-def by_asset(root, query):
-    return fleetlife.query(root, query).set_index("asset").sort_index()
+def by_asset(results, query):
+    return frame(results, query).set_index("asset").sort_index()
 
 
 @pytest.fixture(scope="module")
 def worn(tmp_path_factory):
     config = f"{HEAD}[backtest]\ndates = 1\nmonths = 6\n{PAD}{SYSTEM}"
-    return refreshed(write(tmp_path_factory.mktemp("worn"), config, logbook=LOG, readings=CHECKS))
+    return analysed(write(tmp_path_factory.mktemp("worn"), config, logbook=LOG, readings=CHECKS))
 
 
 def test_the_limits_on_remaining_life_hold_the_truth_and_are_narrow(worn):
@@ -71,10 +71,10 @@ def test_a_look_back_sees_no_later_reading(worn, tmp_path):
     later = CHECKS["time"].dt.date > day
     wild = CHECKS.assign(thickness=CHECKS["thickness"].mask(later, 3.5))
     one, other = (
-        refreshed(write(tmp_path / name, config, logbook=LOG, readings=each))
+        analysed(write(tmp_path / name, config, logbook=LOG, readings=each))
         for name, each in (("cut", CHECKS[~later]), ("wild", wild))
     )
-    pd.testing.assert_frame_equal(fleetlife.query(one, query), fleetlife.query(other, query))
+    pd.testing.assert_frame_equal(frame(one, query), frame(other, query))
     assert value(worn, "SELECT count(*) FROM backtest_months") > 0
 
 
@@ -82,10 +82,10 @@ def test_long_and_rising_readings_in_two_exports_give_the_same_lives(worn, tmp_p
     long = CHECKS.assign(signal="Pad Wear", value=20 - CHECKS["thickness"])
     long = long.drop(columns="thickness").sort_values("time")
     config = HEAD + NO_BACKTESTS + PAD.replace('"thickness", limit = 3', '"pad_wear", limit = 17')
-    root = refreshed(write(tmp_path, config, logbook=LOG, readings_a=long[:700], readings_b=long[600:]))
-    assert value(root, "SELECT sum(duplicates) FROM files") == 100
+    results = analysed(write(tmp_path, config, logbook=LOG, readings_a=long[:700], readings_b=long[600:]))
+    assert value(results, "SELECT sum(duplicates) FROM files") == 100
     found, expected = (
-        by_asset(each, "FROM remaining_life WHERE measure = 'mean'")["estimate"] for each in (root, worn)
+        by_asset(each, "FROM remaining_life WHERE measure = 'mean'")["estimate"] for each in (results, worn)
     )
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=0.05, abs=2)
 
@@ -94,17 +94,17 @@ def test_a_jump_back_is_a_new_part_and_a_slip_is_set_aside(tmp_path):
     change = LOG.query("asset == 'B00' and action == 'preventive'").index[-1]
     slip = CHECKS.query("asset == 'B01'").index[5]
     checks = CHECKS.assign(thickness=CHECKS["thickness"].mask(CHECKS.index == slip, 88))
-    root = refreshed(write(tmp_path, HEAD + NO_BACKTESTS + PAD, logbook=LOG.drop(change), readings=checks))
-    said = dict(rows(root, "SELECT subject, message FROM warnings WHERE kind = 'wear_jump'"))
+    results = analysed(write(tmp_path, HEAD + NO_BACKTESTS + PAD, logbook=LOG.drop(change), readings=checks))
+    said = dict(rows(results, "SELECT subject, message FROM warnings WHERE kind = 'wear_jump'"))
     assert (len(said), "jumps back" in said["B00"], "88" in said["B01"]) == (2, True, True)
-    [(low, high)] = rows(root, "SELECT lower, upper FROM remaining_life WHERE measure = 'mean' AND asset = 'B00'")
+    [(low, high)] = rows(results, "SELECT lower, upper FROM remaining_life WHERE measure = 'mean' AND asset = 'B00'")
     assert low < LEFT["B00"] < high
 
 
 def test_a_part_that_also_fails_in_other_ways_has_both_risks(tmp_path):
     log, checks, left = worn_fleet(2, assets=30, changed_at=2, other_rate=1 / 800)
-    root = refreshed(write(tmp_path, HEAD + NO_BACKTESTS + PAD + SYSTEM, logbook=log, readings=checks))
-    risk = by_asset(root, "FROM mfop_cycles WHERE cycle = 1 AND policy = 'none' AND asset IS NOT NULL")["risk"]
+    results = analysed(write(tmp_path, HEAD + NO_BACKTESTS + PAD + SYSTEM, logbook=log, readings=checks))
+    risk = by_asset(results, "FROM mfop_cycles WHERE cycle = 1 AND policy = 'none' AND asset IS NOT NULL")["risk"]
     assert risk[left > 200].mean() == pytest.approx(-np.expm1(-60 / 800), rel=0.4)
     assert risk[left < 30].min() > 0.6
 
@@ -118,9 +118,9 @@ def test_a_part_that_also_fails_in_other_ways_has_both_risks(tmp_path):
 )
 def test_wear_that_cannot_be_used_says_why(tmp_path, wear, said):
     config = HEAD + NO_BACKTESTS + PAD.replace('"thickness", limit = 3', wear)
-    root = refreshed(write(tmp_path, config, logbook=LOG, readings=CHECKS))
-    assert said in value(root, "SELECT string_agg(message) FROM warnings WHERE kind = 'readings'")
-    assert rows(root, "SELECT status FROM fits WHERE model = 'wear'") == [("not_fitted",)]
+    results = analysed(write(tmp_path, config, logbook=LOG, readings=CHECKS))
+    assert said in value(results, "SELECT string_agg(message) FROM warnings WHERE kind = 'readings'")
+    assert rows(results, "SELECT status FROM fits WHERE model = 'wear'") == [("not_fitted",)]
 
 
 def test_readings_that_run_on_long_after_the_logbook_are_warned_of(tmp_path):
@@ -139,8 +139,8 @@ def test_a_reading_belongs_to_its_position_and_counts_by_usage(tmp_path):
         for position, rate in (("l", 0.01), ("R", 0.006))
     )
     config = HEAD + SOURCES["usage"] + NO_BACKTESTS + PAD
-    root = refreshed(write(tmp_path, config, logbook=log, usage=usage, readings=checks.drop(columns="amount")))
-    found = rows(root, "SELECT estimate FROM remaining_life WHERE measure = 'mean' ORDER BY position")
+    results = analysed(write(tmp_path, config, logbook=log, usage=usage, readings=checks.drop(columns="amount")))
+    found = rows(results, "SELECT estimate FROM remaining_life WHERE measure = 'mean' ORDER BY position")
     assert np.ravel(found) == pytest.approx([400, 1000], rel=0.06)
 
 
@@ -149,9 +149,9 @@ def test_signals_that_foretell_are_kept_and_sharpen_the_risks(tmp_path):
     config = (
         f'{HEAD}{NO_BACKTESTS}[components.pump]\nsignals = ["heat", "hum", "E1", "E2"]\n[outlook]\nrisk_days = [20]'
     )
-    root = refreshed(write(tmp_path, config, logbook=log, readings=readings))
-    assert rows(root, "SELECT signal FROM signal_effects WHERE kept ORDER BY 1") == [("E1",), ("heat",)]
-    found, fails = by_asset(root, "FROM part_risk"), left <= 20
+    results = analysed(write(tmp_path, config, logbook=log, readings=readings))
+    assert rows(results, "SELECT signal FROM signal_effects WHERE kept ORDER BY 1") == [("E1",), ("heat",)]
+    found, fails = by_asset(results, "FROM part_risk"), left <= 20
     score = -np.log(found["risk"].where(fails, 1 - found["risk"])).mean()
     assert score < 0.5 * stats.bernoulli(fails.mean()).entropy()
     assert "its signal" in found["why"][found["risk"].idxmax()]

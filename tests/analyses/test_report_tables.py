@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from workspaces import FLEET, SOURCES, fleet_logs, refreshed, rows, transformed, value, write
+from analysis import analysed
+from workspaces import FLEET, SOURCES, fleet_logs, frame, rows, transformed, value, write
 
 import fleetlife
 
@@ -17,11 +18,11 @@ A,70,pump,install
 A,90,valve,failure
 """
     lives = "component,duration\nseal,9\n\nseal,4\n"
-    refreshed(write(tmp_path, SOURCES["logbook"] + SOURCES["lives"], logbook=logbook, lives=lives))
+    results = analysed(write(tmp_path, SOURCES["logbook"] + SOURCES["lives"], logbook=logbook, lives=lives))
     query = (
         "SELECT component, duration, role, line FROM intervals JOIN interval_records USING (interval_id) ORDER BY ALL"
     )
-    assert rows(tmp_path, query) == [
+    assert rows(results, query) == [
         ("pump", 20, "start", 4),
         ("pump", 20, "start", 5),
         ("pump", 70, "end", 4),
@@ -71,7 +72,7 @@ def test_the_fitted_kaplan_meier_is_that_of_the_mixed_conditions(size):
     assert (steps["fitted"] - truth).abs().max() < 0.025
 
 
-def test_the_curve_of_downtime_follows_the_closed_form_and_forecast_usage_the_tempo(tmp_path, fleet):
+def test_the_curve_of_downtime_follows_the_closed_form_and_forecast_usage_the_tempo(tmp_path, shared_fleet):
     config = """
 [components]
 pump = { life = { distribution = "exponential", rate = 0.01 }, repair_time = 5, replace_time = 2 }
@@ -79,12 +80,10 @@ pump = { life = { distribution = "exponential", rate = 0.01 }, repair_time = 5, 
 series = ["pump"]
 mfop = 10
 """
-    curve = fleetlife.query(
-        refreshed(write(tmp_path / "rig", config)), "FROM interval_downtime WHERE component = 'pump'"
-    )
+    curve = frame(analysed(write(tmp_path / "rig", config)), "FROM interval_downtime WHERE component = 'pump'")
     hours = 2 + 5 * 0.01 * curve["usage"]
     assert len(curve) > 50
     assert curve["downtime"].to_numpy() == pytest.approx(hours / (curve["usage"] + hours), rel=1e-3)
     # Three assets, each with a launch a day.
     query = "SELECT part_usage FROM fleet_forecast WHERE component = 'brake' AND month = '2021-04-01'"
-    assert value(fleet, query) == pytest.approx(90, rel=0.01)
+    assert value(shared_fleet, query) == pytest.approx(90, rel=0.01)

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from fleets import DAYS, SCALE, START, WORLDS, World, simulate
 from scipy import special, stats
-from workspaces import SOURCES, refreshed, rows, value, write
+from workspaces import SOURCES, rows, value, write
 
 import fleetlife
 
@@ -21,13 +22,13 @@ def logbook(seed=1, assets=30, **worlds):
 def test_a_lemon_is_named_and_forecast_under_its_own_rate(tmp_path):
     lemon = World(assets=lambda rng, count: np.where(np.arange(count) < 2, 12.0, 1.0))
     config = QUIET + SOURCES["logbook"] + '[systems.line]\nseries = ["pump"]\nmfop = 40\ncycles = 3\ngoal.mfops = 0.9\n'
-    refreshed(write(tmp_path, config, logbook=logbook(pump=lemon)))
-    assert rows(tmp_path, "SELECT asset FROM asset_effects WHERE lower > 1 ORDER BY asset") == [
+    results = analysed(write(tmp_path, config, logbook=logbook(pump=lemon)))
+    assert rows(results, "SELECT asset FROM asset_effects WHERE lower > 1 ORDER BY asset") == [
         ("A0pump",),
         ("A1pump",),
     ]
     found = rows(
-        tmp_path,
+        results,
         """SELECT asset, age, mfops FROM mfop_cycles JOIN forecast_parts USING (system, asset)
         WHERE policy = 'none' AND cycle = 1""",
     )
@@ -57,12 +58,14 @@ def test_policies_and_back_tests_take_any_life(tmp_path, world, system):
         goal.mfops = 0.7
     """
     book = logbook(pump=WORLDS[world])
-    refreshed(write(tmp_path, config, logbook=book[(book["asset"] != "A0pump") | (book["action"] != "install")]))
-    assert value(tmp_path, "SELECT model FROM fits WHERE selected") != "weibull"
+    results = analysed(
+        write(tmp_path, config, logbook=book[(book["asset"] != "A0pump") | (book["action"] != "install")])
+    ).whole()
+    assert value(results, "SELECT model FROM fits WHERE selected") != "weibull"
     assert (
-        value(tmp_path, "SELECT count(*) FROM asset_outlook WHERE lower <= mfops_after AND mfops_after <= upper") == 30
+        value(results, "SELECT count(*) FROM asset_outlook WHERE lower <= mfops_after AND mfops_after <= upper") == 30
     )
-    assert value(tmp_path, "SELECT observed BETWEEN lower - 2 AND upper + 2 FROM backtest_failures")
+    assert value(results, "SELECT observed BETWEEN lower - 2 AND upper + 2 FROM backtest_failures")
 
 
 def test_a_given_change_is_measured_and_one_that_cannot_be_is_warned_of(tmp_path):
@@ -73,23 +76,23 @@ def test_a_given_change_is_measured_and_one_that_cannot_be_is_warned_of(tmp_path
         seal.changes = [{day:%Y-%m-%d}]
     """
     better = World(vintage=lambda share: 1.0 if share >= 0.5 else 2**2.2)
-    refreshed(write(tmp_path, config, logbook=logbook(pump=better, seal=World())))
-    pump, later, seal = rows(tmp_path, "SELECT changed_at, lower, upper FROM life_changes WHERE given")
+    results = analysed(write(tmp_path, config, logbook=logbook(pump=better, seal=World())))
+    pump, later, seal = rows(results, "SELECT changed_at, lower, upper FROM life_changes WHERE given")
     assert (pump[0], bool(np.isnan(later[1:]).all())) == (day, True)
     assert 1.5 < pump[1] < 2 < pump[2]
     assert seal[1] < 1 < seal[2]
-    assert "pump on 2035-01-01 is not tested" in value(tmp_path, "SELECT message FROM warnings WHERE kind = 'change'")
+    assert "pump on 2035-01-01 is not tested" in value(results, "SELECT message FROM warnings WHERE kind = 'change'")
 
 
 def test_a_repaired_part_keeps_its_history_and_a_scheduled_change_ends_it(tmp_path):
     fleet = simulate(WORLDS["imperfect repair"], np.random.default_rng(1), 60)
     book = fleet.logbook()
     book.loc[(book["time"] == book["time"].max()) & (book["asset"] == "A0"), "action"] = "preventive"
-    refreshed(write(tmp_path, QUIET + SOURCES["logbook"], logbook=book))
-    assert value(tmp_path, "SELECT estimate FROM parameters WHERE parameter = 'age_kept'") == pytest.approx(
+    results = analysed(write(tmp_path, QUIET + SOURCES["logbook"], logbook=book))
+    assert value(results, "SELECT estimate FROM parameters WHERE parameter = 'age_kept'") == pytest.approx(
         0.45, abs=0.2
     )
-    left = dict(rows(tmp_path, "SELECT asset, estimate FROM remaining_life WHERE measure = 'b10'"))
+    left = dict(rows(results, "SELECT asset, estimate FROM remaining_life WHERE measure = 'b10'"))
     truth = fleet.installed.set_index("asset")["left"].to_dict() | {"A0": WORLDS["weibull"].new_b10()}
     assert left == pytest.approx(truth, rel=0.35)
 
@@ -105,16 +108,16 @@ def test_a_thin_component_borrows_its_shape_or_takes_a_range(tmp_path):
     config = (
         f'{SOURCES["lives"]}[components.belt]\nshape_range = [0.8, 1.2]\n[systems.line]\nseries = ["fan"]\nmfop = 9\n'
     )
-    refreshed(write(tmp_path, config, lives=pd.concat(donors + thin)))
+    results = analysed(write(tmp_path, config, lives=pd.concat(donors + thin)))
     shapes = (
         "SELECT subject, estimate FROM parameters JOIN fits USING (subject, model) WHERE selected AND parameter "
         "= 'shape'"
     )
-    assert dict(rows(tmp_path, f"{shapes} AND model = 'borrowed_shape'")) == pytest.approx(
+    assert dict(rows(results, f"{shapes} AND model = 'borrowed_shape'")) == pytest.approx(
         {"fan": 3, "belt": 1}, rel=0.15
     )
-    assert "other components" in value(tmp_path, "SELECT reason FROM fits WHERE subject = 'fan' AND selected")
-    assert "rests on a prior" in value(tmp_path, "SELECT flags FROM forecast_parts")
+    assert "other components" in value(results, "SELECT reason FROM fits WHERE subject = 'fan' AND selected")
+    assert "rests on a prior" in value(results, "SELECT flags FROM forecast_parts")
 
 
 def test_a_misfit_and_a_lost_back_test_raise_alerts_and_flag_what_rests_on_them(tmp_path):
@@ -128,17 +131,15 @@ def test_a_misfit_and_a_lost_back_test_raise_alerts_and_flag_what_rests_on_them(
         line = {{ series = ["pump"], mfop = 20, cycles = 2, goal.mfops = 0.9 }}
         sound = {{ series = ["fan"], mfop = 20, cycles = 2, goal.mfops = 0.9 }}
     """
-    refreshed(write(tmp_path, config, logbook=logbook(pump=clumps, fan=World(), seal=World(lambda age: age))))
-    said = rows(tmp_path, "SELECT kind, subject FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost')")
+    results = analysed(write(tmp_path, config, logbook=logbook(pump=clumps, fan=World(), seal=World(lambda age: age))))
+    said = rows(results, "SELECT kind, subject FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost')")
     assert set(said) == {("poor_fit", "pump"), ("poor_fit", "seal"), ("backtest_lost", "seal")}
     for table in ("mfop_cycles", "asset_outlook", "policy_goals"):
-        assert set(rows(tmp_path, f"SELECT system, coalesce(flags, '') FROM {table}")) == {
+        assert set(rows(results, f"SELECT system, coalesce(flags, '') FROM {table}")) == {
             ("line", "no model fits pump"),
             ("sound", ""),
         }
-    assert "lost to a constant rate" in value(
-        tmp_path, "SELECT min(flags) FROM remaining_life WHERE component = 'seal'"
-    )
+    assert "lost to a constant rate" in value(results, "SELECT min(flags) FROM remaining_life WHERE component = 'seal'")
 
 
 def test_functions_of_covariates_and_repairs_are_terms():
@@ -182,14 +183,14 @@ def test_a_trend_gives_each_asset_its_own_rate_and_compares_it_with_a_requiremen
         columns=["asset", "component", "action", "meter"],
     )
     config = f"{QUIET}{SOURCES['logbook']}[trends.rate]\nrequired = [{{ mission = 0.01, reliability = 0.92 }}]\n"
-    refreshed(write(tmp_path, config, logbook=book))
-    assert value(tmp_path, "SELECT model FROM fits WHERE selected AND subject = 'rate'") == "constant_rate"
-    rate = rows(tmp_path, "SELECT estimate, lower, upper FROM parameters WHERE parameter = 'rate'")[0]
+    results = analysed(write(tmp_path, config, logbook=book))
+    assert value(results, "SELECT model FROM fits WHERE selected AND subject = 'rate'") == "constant_rate"
+    rate = rows(results, "SELECT estimate, lower, upper FROM parameters WHERE parameter = 'rate'")[0]
     assert rate == pytest.approx((99 / 8, stats.chi2.ppf(0.025, 198) / 16, stats.chi2.ppf(0.975, 200) / 16))
-    found = rows(tmp_path, "SELECT asset, reliability, verdict FROM trend_requirements")
+    found = rows(results, "SELECT asset, reliability, verdict FROM trend_requirements")
     assert [verdict for *_, verdict in found] == ["not met", "met", "undecided", "not met", "not met"]
     assert [-200 * np.log(each) for _, each, _ in found[1:]] == pytest.approx(list(counts.values()), abs=2.5)
-    assert "0.92 is required" in value(tmp_path, "SELECT message FROM alerts WHERE kind = 'below_goal'")
+    assert "0.92 is required" in value(results, "SELECT message FROM alerts WHERE kind = 'below_goal'")
 
 
 @pytest.mark.parametrize("sigma", [0.0, 1.2])

@@ -5,7 +5,7 @@ import os
 import openpyxl
 import pandas as pd
 import pytest
-from workspaces import FLEET, SOURCES, cli, refreshed, rows, value, write
+from workspaces import FLEET, SOURCES, cli, cli_here, refreshed, rows, value, write
 
 from fleetlife import sql
 from fleetlife.schemas.results import TABLES
@@ -43,7 +43,11 @@ def test_the_demo_prints_its_findings_and_fills_nearly_every_table(demo):
 
 def test_the_demo_overwrites_nothing(tmp_path):
     before = snapshot_of(write(tmp_path, FLEET))
-    assert (cli("demo", tmp_path).returncode, cli("init", tmp_path).returncode, snapshot_of(tmp_path)) == (1, 1, before)
+    assert (cli_here("demo", tmp_path).returncode, cli_here("init", tmp_path).returncode, snapshot_of(tmp_path)) == (
+        1,
+        1,
+        before,
+    )
 
 
 def test_the_results_have_comments_and_the_format_of_duckdb_1(demo):
@@ -59,14 +63,14 @@ def test_each_example_query_finds_rows(demo, name):
 
 def test_query_prints_each_format_and_can_change_nothing(demo, tmp_path):
     query = "SELECT subject, n, NULL AS nothing FROM fits WHERE subject = 'piston_real' AND selected"
-    assert cli("query", demo, query).stdout.splitlines()[2].split() == ["piston_real", "14"]
-    assert cli("query", demo, query, "--format", "csv").stdout == "subject,n,nothing\npiston_real,14,\n"
-    assert json.loads(cli("query", demo, query, "--format", "json").stdout) == [
+    assert cli_here("query", demo, query).stdout.splitlines()[2].split() == ["piston_real", "14"]
+    assert cli_here("query", demo, query, "--format", "csv").stdout == "subject,n,nothing\npiston_real,14,\n"
+    assert json.loads(cli_here("query", demo, query, "--format", "json").stdout) == [
         {"subject": "piston_real", "n": 14, "nothing": None}
     ]
-    assert "076/1" in cli("query", demo, "assets_at_risk").stdout
+    assert "076/1" in cli_here("query", demo, "assets_at_risk").stdout
     for statement in ("DROP TABLE fits", f"COPY fits TO '{tmp_path / 'out.csv'}'", "SELEC 1"):
-        run = cli("query", demo, statement)
+        run = cli_here("query", demo, statement)
         assert (run.returncode, "Traceback" in run.stderr) == (1, False)
     assert not (tmp_path / "out.csv").exists()
 
@@ -88,15 +92,15 @@ def test_quick_commands_import_nothing_heavy(fleet):
 def test_a_refused_file_shows_in_refresh_and_status_until_it_is_forgotten(fleet):
     write(fleet, usage_bad="nothing,useful\n1,2\n")
     for command in (["refresh", fleet, "--direct"], ["refresh", fleet], ["status", fleet]):
-        run = cli(*command)
+        run = cli_here(*command)
         assert (run.returncode, "inbox/usage/bad.csv was refused" in run.stdout + run.stderr) == (3, True)
-    assert [cli("forget", fleet, "inbox/usage/bad.csv").returncode, cli("status", fleet).returncode] == [0, 0]
+    assert [cli_here("forget", fleet, "inbox/usage/bad.csv").returncode, cli_here("status", fleet).returncode] == [0, 0]
 
 
 def test_status_tells_of_stale_data_and_of_other_alerts_when_strict(fleet, demo):
-    run = cli("status", refreshed(write(fleet, FLEET.replace("stale_days = 0", ""))), "--strict")
+    run = cli_here("status", refreshed(write(fleet, FLEET.replace("stale_days = 0", ""))), "--strict")
     assert (run.returncode, "stale_data" in run.stdout) == (3, True)
-    assert [cli("status", demo, *flag).returncode for flag in ([], ["--strict"])] == [0, 3]
+    assert [cli_here("status", demo, *flag).returncode for flag in ([], ["--strict"])] == [0, 3]
 
 
 def test_check_lists_every_problem_and_changes_nothing(fleet):
@@ -106,7 +110,7 @@ def test_check_lists_every_problem_and_changes_nothing(fleet):
         usage_bad="",
         logbook_odd="asset,time,component,action\nZ,2020-02-01,brake,failure\nA,2020-02-01,brake,R/R\n",
     )
-    before, run = snapshot_of(fleet), cli("check", fleet)
+    before, run = snapshot_of(fleet), cli_here("check", fleet)
     for words in (
         "bad.csv was refused",
         'odd.csv, line 3, "action": "R/R" is not a known',
@@ -123,12 +127,12 @@ def test_exports_keep_text_as_text(tmp_path):
     )
     refreshed(root)
     for format in ("csv", "parquet", "xlsx"):
-        assert cli("export", root, "--format", format, "--table", "fits", "--table", "runs").returncode == 0
+        assert cli_here("export", root, "--format", format, "--table", "fits", "--table", "runs").returncode == 0
     cell = openpyxl.load_workbook(root / "export/results.xlsx")["fits"]["A2"]
     assert (cell.value, cell.data_type) == (HOSTILE, "s")
     assert pd.read_parquet(root / "export/fits.parquet")["subject"][0] == HOSTILE
     assert list(csv.reader((root / "export/fits.csv").read_text().splitlines()))[1][0] == f"'{HOSTILE}"
-    assert 'Did you mean "fits"' in cli("export", root, "--table", "fit").stderr
+    assert 'Did you mean "fits"' in cli_here("export", root, "--table", "fit").stderr
 
 
 def test_results_do_not_depend_on_the_machines_time_zone(tmp_path):

@@ -4,9 +4,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from matplotlib.figure import Figure
 from scipy import stats
-from workspaces import SOURCES, refreshed, write
+from workspaces import SOURCES, frame, write
 
 import fleetlife
 from fleetlife.schemas.results import TABLES
@@ -63,7 +64,7 @@ def test_a_frame_gives_the_tables_that_a_workspace_gives_for_its_file(tmp_path):
     settings = "".join(
         f'[components."{name}"]\ncovariates = ["load"]\nfactors = ["maker"]\n' for name in set(lives["component"])
     )
-    root = refreshed(write(tmp_path, SOURCES["lives"] + settings, lives=lives))
+    results = analysed(write(tmp_path, SOURCES["lives"] + settings, lives=lives))
     found = fleetlife.fit_lives(lives, covariates=["load"], factors=["maker"])
     assert list(found.tables) == [
         "fits",
@@ -80,7 +81,7 @@ def test_a_frame_gives_the_tables_that_a_workspace_gives_for_its_file(tmp_path):
         keys = list(TABLES[name].order)
         pd.testing.assert_frame_equal(
             own.sort_values(keys, ignore_index=True),
-            fleetlife.query(root, f"FROM {name}").drop(columns="is_selected", errors="ignore"),
+            frame(results, f"FROM {name}").drop(columns="is_selected", errors="ignore"),
             check_dtype=False,
             rtol=1e-5,
         )

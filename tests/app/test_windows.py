@@ -6,7 +6,7 @@ import subprocess
 
 import pandas as pd
 import pytest
-from workspaces import COMMAND, SOURCES, cli, refreshed, write
+from workspaces import COMMAND, SOURCES, cli, cli_here, refreshed, write
 
 from fleetlife.storage import platforms
 from fleetlife.storage.inbox import stamp
@@ -51,7 +51,7 @@ def test_a_pipe_gets_utf_8_whatever_the_code_page_and_an_exported_file_has_its_m
         subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
         == f"subject\n{NAME}\n".encode()
     )
-    cli("export", tmp_path, "--table", "fits")
+    cli_here("export", tmp_path, "--table", "fits")
     assert (tmp_path / "export/fits.csv").read_bytes().startswith(codecs.BOM_UTF8)
     assert pd.read_csv(tmp_path / "export/fits.csv")["subject"][0] == NAME
 

@@ -10,7 +10,7 @@ import time
 
 import pytest
 from processes import running, wait_for
-from workspaces import COMMAND, FLEET, all_tables, cli, fleet_logs, rebuilt, refreshed, value, write
+from workspaces import COMMAND, FLEET, all_tables, cli, cli_here, fleet_logs, rebuilt, refreshed, value, write
 
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
@@ -77,7 +77,7 @@ def assert_fails_and_recovers(root, run, words, mend):
     assert value(root, "SELECT count(*) FROM assets") == 3
     mend()
     assert value(refreshed(root), "SELECT count(*) FROM assets") == 6
-    assert cli("status", root).returncode == 0
+    assert cli_here("status", root).returncode == 0
 
 
 def test_a_full_disk_at_publishing_leaves_the_last_results(fleet, tmp_path):
@@ -112,6 +112,6 @@ def test_a_write_that_fails_midway_leaves_the_last_results(fleet):
 
 
 def test_a_broken_configuration_leaves_the_last_results_and_shows_in_status(fleet):
-    run = cli("refresh", write(add_records(fleet), FLEET + "[oops"))
-    assert cli("status", fleet).returncode == 1
+    run = cli_here("refresh", write(add_records(fleet), FLEET + "[oops"))
+    assert cli_here("status", fleet).returncode == 1
     assert_fails_and_recovers(fleet, run, "not valid TOML", lambda: write(fleet, FLEET))

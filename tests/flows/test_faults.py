@@ -11,7 +11,7 @@ from contextlib import closing, contextmanager
 import psutil
 import pytest
 from processes import all_ended, running, wait_for
-from workspaces import COMMAND, FLEET, SOURCES, cli, refreshed, rows, value, write
+from workspaces import COMMAND, FLEET, SOURCES, cli, cli_here, refreshed, rows, value, write
 
 import fleetlife
 from fleetlife.schemas.config.operations import Schedule
@@ -34,18 +34,18 @@ def test_a_held_warehouse_is_waited_for_and_then_named_and_status_is_broken(flee
     monkeypatch.setattr(warehouse, "HELD_SECONDS", 0.5)
     with held(fleet), pytest.raises(fleetlife.FleetlifeError, match=r"Another program has .*warehouse.duckdb open"):
         fleetlife.refresh(fleet, force=True)
-    assert cli("status", fleet).returncode == 1
+    assert cli_here("status", fleet).returncode == 1
     monkeypatch.setattr(warehouse, "HELD_SECONDS", 60)
     with held(fleet) as holder:
         threading.Timer(1.5, holder.stdin.close).start()
         assert fleetlife.refresh(fleet, force=True).published
-    assert cli("status", fleet).returncode == 0
+    assert cli_here("status", fleet).returncode == 0
 
 
 def test_a_memory_limit_with_no_unit_is_explained_and_status_is_broken(fleet):
     run = cli("refresh", fleet, "--force", "--direct", env=os.environ | {"FLEETLIFE_MEMORY_LIMIT": "4096"})
     assert (run.returncode, "Traceback" in run.stderr, "Give it a unit" in run.stderr) == (1, False, True)
-    assert cli("status", fleet).returncode == 1
+    assert cli_here("status", fleet).returncode == 1
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_ordinary_schedules_pass(cron):
 
 def test_check_and_serve_refuse_such_a_schedule_and_a_refresh_does_without_it(fleet):
     write(fleet, FLEET + '[schedule]\ncron = "0 5 LW * *"')
-    check, serve = cli("check", fleet), cli("serve", fleet)
+    check, serve = cli_here("check", fleet), cli("serve", fleet)
     assert (check.returncode, serve.returncode) == (1, 1)
     assert "schedule.cron: Prefect cannot run" in check.stdout
     assert check.stdout == serve.stderr

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 from inboxes import Mail, Webhook, listening
-from workspaces import SOURCES, cli, refreshed, write
+from workspaces import SOURCES, cli_here, refreshed, write
 
 import fleetlife
 from fleetlife.notifications.sending import send
@@ -66,7 +66,7 @@ def test_a_failed_refresh_is_sent_once_even_if_the_settings_are_what_broke(tmp_p
 def test_a_message_that_did_not_arrive_is_sent_by_the_next_refresh_and_no_secret_is_shown(tmp_path):
     with listening(Webhook) as hook:
         hook.accepts = False
-        run = cli("refresh", workspace(tmp_path, f"http://{hook.place}/s3cret"), "--direct")
+        run = cli_here("refresh", workspace(tmp_path, f"http://{hook.place}/s3cret"), "--direct")
         assert (run.returncode, "did not arrive" in run.stderr, "s3cret" in run.stderr) == (0, True, False)
         hook.accepts = True
         assert not fleetlife.refresh(tmp_path).published
@@ -75,7 +75,7 @@ def test_a_message_that_did_not_arrive_is_sent_by_the_next_refresh_and_no_secret
 
 
 def test_check_names_an_address_that_cannot_be_used_and_a_password_is_kept_out_of_the_settings(tmp_path):
-    run = cli("check", workspace(tmp_path, "NOT_SET_ANYWHERE", "pigeon://loft"))
+    run = cli_here("check", workspace(tmp_path, "NOT_SET_ANYWHERE", "pigeon://loft"))
     assert run.returncode == 3
     assert "NOT_SET_ANYWHERE, which is not set" in run.stdout
     assert "pigeon:// is not an address" in run.stdout

@@ -12,9 +12,9 @@ from contextlib import ExitStack, closing
 import psutil
 import pytest
 from distributed import Client
-from processes import all_ended, ask, free_port, running, start_serving, wait_for
+from processes import ASKING, all_ended, ask, free_port, running, start_serving, wait_for
 from slow_jobs import refresh_with_a_glutton
-from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, rebuilt, value, write, write_fleet
+from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, cli_here, rebuilt, value, write, write_fleet
 
 from fleetlife.serving.server import answers
 
@@ -45,7 +45,7 @@ for number in (errno.ESTALE, errno.ENOSPC):
 """
 
 
-def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loopback(fleet, tmp_path):
+def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loopback(shared_fleet, tmp_path):
     root = write_fleet(tmp_path / "on prefect")
     (tmp_path / "sitecustomize.py").write_text(WATCH_SOCKETS)
     run = cli("refresh", root, env=os.environ | {"PYTHONPATH": str(tmp_path), "SOCKET_LOG": str(tmp_path / "sockets")})
@@ -61,7 +61,7 @@ def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loo
         "Assets:",
         "Publishing",
     }
-    assert all_tables(root / "results.duckdb") == all_tables(fleet / "results.duckdb")
+    assert all_tables(root / "results.duckdb") == all_tables(shared_fleet / "results.duckdb")
     assert set((tmp_path / "sockets").read_text().split()) == {"127.0.0.1"}
     with closing(sqlite3.connect(root / ".fleetlife/prefect/prefect.db")) as server:
         states = server.execute("SELECT flow.name, state_type FROM flow_run JOIN flow ON flow_id = flow.id").fetchall()
@@ -100,7 +100,7 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         FLEET
         + '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\ntime_zone = "Asia/Tokyo"\nsettle_seconds = 1\n'
     )
-    assert cli("refresh", write(fleet, config), "--direct").returncode == 0
+    assert cli_here("refresh", write(fleet, config), "--direct").returncode == 0
     with ExitStack() as stack:
         serving, api, environment = start_serving(stack, fleet, tmp_path / "serve.log")
         password = environment["PREFECT_API_AUTH_STRING"]
@@ -117,13 +117,13 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         }
 
         write(fleet, logbook_new=NEW_FAILURE.format(1))
-        wait_for(lambda: completed("inbox"))
+        wait_for(lambda: completed("inbox"), every=ASKING)
         assert published() == 3
         assert "New results were published" in wait_for(lambda: ask(api, "artifacts", password))[0]["data"]
 
         trigger = [*PREFECT, "deployment", "run", "fleetlife-refresh/fleet", "--param", "force=true", "--tag", "manual"]
         subprocess.run(trigger, env=environment, check=True, capture_output=True)
-        wait_for(lambda: completed("manual"))
+        wait_for(lambda: completed("manual"), every=ASKING)
         assert published() == 4
 
         said = cli("refresh", fleet, "--force").stderr
@@ -131,7 +131,7 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         assert published() == 5
 
         write(fleet, config.replace("0 4 1 1 *", "* * * * *"))
-        wait_for(lambda: completed("auto-scheduled"))
+        wait_for(lambda: completed("auto-scheduled"), every=ASKING)
         assert published() >= 6
 
         write(fleet, config)

@@ -8,11 +8,11 @@ from contextlib import ExitStack, closing
 
 import psutil
 import pytest
-from processes import ask, running, start_serving, wait_for
+from processes import ASKING, ask, running, start_serving, wait_for
 from starlette.datastructures import Headers
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
-from workspaces import COMMAND, FLEET, cli, value, write
+from workspaces import COMMAND, FLEET, cli, cli_here, value, write
 
 from fleetlife.serving.asgi import OwnOrigin
 from fleetlife.serving.server import answers
@@ -68,7 +68,7 @@ def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and
 def test_a_workspace_with_no_password_is_served_with_a_warning_but_not_to_other_sites(fleet, tmp_path):
     (fleet / ".fleetlife/password").unlink()
     settings = FLEET + '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\nsettle_seconds = 1\n'
-    assert cli("refresh", write(fleet, settings), "--direct").returncode == 0
+    assert cli_here("refresh", write(fleet, settings), "--direct").returncode == 0
     with ExitStack() as stack:
         _, api, _ = start_serving(stack, fleet, log := tmp_path / "serve.log")
         assert "Warning: the server has no password" in log.read_text()
@@ -86,10 +86,10 @@ def test_a_workspace_with_no_password_is_served_with_a_warning_but_not_to_other_
             settings.replace("0 5 1 1 *", "0 5 LW * *"),
             logbook_new="asset,time,component,action\nA,2021-01-01,piston,failure\n",
         )
-        wait_for(lambda: value(fleet, "SELECT count(*) FROM runs") == 3)
+        wait_for(lambda: value(fleet, "SELECT count(*) FROM runs") == 3, every=ASKING)
         assert "The last good schedule stands" in log.read_text()
-    assert cli("password", fleet).returncode == 1
-    assert cli("password", fleet, "--new").stdout == cli("password", fleet).stdout != ""
+    assert cli_here("password", fleet).returncode == 1
+    assert cli_here("password", fleet, "--new").stdout == cli_here("password", fleet).stdout != ""
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 import psutil
 from inboxes import Webhook, listening
-from processes import all_ended, ask, running, start_serving, wait_for
-from workspaces import COMMAND, FLEET, cli, refreshed, value, write
+from processes import ASKING, all_ended, ask, running, start_serving, wait_for
+from workspaces import COMMAND, FLEET, cli, cli_here, refreshed, value, write
 
 ENDLESS = """
 [sources.live]
@@ -21,16 +21,16 @@ def test_status_shows_a_refresh_that_is_overdue_and_one_that_was_killed(fleet, t
     monkeypatch.setenv("ORDERS_URL", "sqlite://")
     with running([*COMMAND, "refresh", write(fleet, FLEET + ENDLESS), "--direct"], log := tmp_path / "log") as refresh:
         wait_for(lambda: "Asking" in log.read_text())
-        status = cli("status", fleet, "--strict")
+        status = cli_here("status", fleet, "--strict")
         assert (status.returncode, "is still running" in status.stdout) == (0, True)
         write(fleet, f"{FLEET}{ENDLESS}[schedule]\nlimit_minutes = 0.001")
-        status = cli("status", fleet)
+        status = cli_here("status", fleet)
         assert (status.returncode, "is overdue" in status.stdout) == (3, True)
         family = psutil.Process(refresh.pid).children(recursive=True)
         refresh.kill()
         assert wait_for(lambda: all_ended(family), 60)
-    assert "was stopped before it ended" in cli("status", fleet).stdout
-    assert cli("status", refreshed(write(fleet, FLEET))).returncode == 0
+    assert "was stopped before it ended" in cli_here("status", fleet).stdout
+    assert cli_here("status", refreshed(write(fleet, FLEET))).returncode == 0
 
 
 def test_a_scheduled_refresh_is_stopped_at_its_limit_and_says_so(fleet, monkeypatch):
@@ -38,7 +38,7 @@ def test_a_scheduled_refresh_is_stopped_at_its_limit_and_says_so(fleet, monkeypa
     with listening(Webhook) as hook:
         write(fleet, f'{FLEET}{ENDLESS}[schedule]\nlimit_minutes = 0.1\n[notify]\nto = ["http://{hook.place}"]')
         run = cli("refresh", fleet, "--direct", "--scheduled")
-    assert (run.returncode, "stopped at its limit" in run.stderr, cli("status", fleet).returncode) == (1, True, 1)
+    assert (run.returncode, "stopped at its limit" in run.stderr, cli_here("status", fleet).returncode) == (1, True, 1)
     assert [title for title, _ in hook.messages] == ["fleetlife, Fleet: the refresh failed"]
     assert value(refreshed(write(fleet, FLEET)), "SELECT count(*) FROM assets") == 3
 
@@ -54,19 +54,19 @@ def test_a_run_that_serve_starts_has_the_limit_and_does_not_block_the_next(fleet
             runs = ask(api, "flow_runs", environment["PREFECT_API_AUTH_STRING"])
             return any(run["deployment_id"] and run["state_type"] == state for run in runs)
 
-        wait_for(lambda: has_a_run("CRASHED"))
-        assert "stopped at its limit" in cli("status", fleet).stdout
+        wait_for(lambda: has_a_run("CRASHED"), every=ASKING)
+        assert "stopped at its limit" in cli_here("status", fleet).stdout
         write(fleet, FLEET + schedule)
-        wait_for(lambda: has_a_run("COMPLETED"))
-    assert cli("status", fleet, "--strict").returncode == 0
+        wait_for(lambda: has_a_run("COMPLETED"), every=ASKING)
+    assert cli_here("status", fleet, "--strict").returncode == 0
     assert (fleet / ".fleetlife/schedule.json").exists()
 
 
 def test_status_shows_a_schedule_that_was_missed_until_a_refresh_begins(fleet):
     assert cli("refresh", fleet, "--direct", "--scheduled").returncode == 0
-    assert cli("status", fleet, "--strict").returncode == 0
+    assert cli_here("status", fleet, "--strict").returncode == 0
     os.utime(fleet / ".fleetlife/schedule.json", (two_days_ago := time.time() - 2 * 86_400, two_days_ago))
-    status = cli("status", fleet, "--strict")
+    status = cli_here("status", fleet, "--strict")
     assert (status.returncode, "05:00 UTC was missed" in status.stdout) == (3, True)
-    assert "already current" in cli("refresh", fleet).stdout
-    assert cli("status", fleet, "--strict").returncode == 0
+    assert "already current" in cli_here("refresh", fleet).stdout
+    assert cli_here("status", fleet, "--strict").returncode == 0

@@ -9,13 +9,9 @@ import pytest
 import saved
 from exports import book
 from exports import text as lines_of
-from workspaces import SOURCES, cli, ingested, transformed, write
+from workspaces import SOURCES, cli_here, ingested_tables, transformed, write
 
 import fleetlife
-from fleetlife.reading.configuration import load_config
-from fleetlife.storage.inventory import input_tables
-from fleetlife.storage.warehouse import open_warehouse
-from fleetlife.storage.workspace import Workspace
 
 
 def text(*lines):
@@ -30,10 +26,8 @@ def put(root, kind, settings="", **files):
 
 
 def taken_in(root, kind):
-    found = dict(zip(("rows", "files", "quarantine"), ingested(root, kind), strict=True))
-    workspace = Workspace(root)
-    with open_warehouse(workspace) as db:
-        return found | {"warnings": input_tables(db, workspace, load_config(root / "fleet.toml"), "")["warnings"]}
+    rows, tables = ingested_tables(root, kind)
+    return tables | {"rows": rows}
 
 
 def read(root, kind, content, settings=""):
@@ -85,7 +79,7 @@ def test_the_usual_statuses_and_quantities_are_understood_by_a_source_and_by_ini
     rows, said = read(tmp_path / "mapped", "lives", content)
     assert (list(rows["failed"]), list(rows["count"]), said) == ([True, True, False], [1, 1, 7], "")
     (tmp_path / "lives.csv").write_bytes(content)
-    cli("init", tmp_path / "drafted", tmp_path / "lives.csv")
+    cli_here("init", tmp_path / "drafted", tmp_path / "lives.csv")
     assert list(transformed(tmp_path / "drafted", "intervals").sort_values("duration")["failed"]) == [True, True, False]
 
 

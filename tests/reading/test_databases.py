@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import sqlalchemy
+from analysis import analysed
 from orders import pump_fleet
 from postgres import postgres
 from processes import wait_for
-from workspaces import SOURCES, cli, ingested, refreshed, rows, value, write
+from workspaces import SOURCES, cli, cli_here, ingested, refreshed, rows, value, write
 
 import fleetlife
 from fleetlife.reading import database as query_source
@@ -57,12 +58,12 @@ def test_a_table_is_read_again_at_each_refresh_and_its_rows_outlast_its_faults(d
     assert value(refreshed(root), "SELECT accepted FROM files") == 30
     assert not fleetlife.refresh(root).published
     fill(orders)
-    lives = rows(refreshed(write(tmp_path / "files", QUICK + SOURCES["logbook"], logbook=orders)), LIVES)
+    lives = rows(analysed(write(tmp_path / "files", QUICK + SOURCES["logbook"], logbook=orders)), LIVES)
     assert rows(refreshed(root), LIVES) == lives
     assert len(pd.read_parquet(root / ".fleetlife/archive" / value(root, "SELECT sha256 FROM files"))) == len(orders)
 
     stop()
-    run = cli("refresh", root, "--direct")
+    run = cli_here("refresh", root, "--direct")
     start()
     assert (run.returncode, "cannot be reached" in run.stderr, rows(root, LIVES)) == (3, True, lives)
     fill(orders[:0])
@@ -151,7 +152,7 @@ def test_a_locked_table_costs_its_time_limit_and_leaves_no_query_waiting(server,
         [problem] = fleetlife.refresh(write(tmp_path, settings() + "limit_seconds = 2")).problems
         assert wait_for(lambda: not holder.exec_driver_sql("SELECT 1 FROM pg_locks WHERE NOT granted").all(), 30)
     assert ("had not answered after 2 seconds" in problem, rows(tmp_path, LIVES)) == (True, lives)
-    assert cli("status", tmp_path).returncode == 3
+    assert cli_here("status", tmp_path).returncode == 3
 
 
 def test_the_time_limit_needs_no_help_from_the_driver(tmp_path, monkeypatch):
@@ -179,7 +180,7 @@ def test_the_archive_grows_with_the_changes_and_gives_every_reply_back(tmp_path,
     sizes = [file.stat().st_size for file in (root / ".fleetlife/archive").iterdir()]
     assert sum(sizes) < 1.1 * max(sizes)
     for number, (day, sha256) in enumerate(zip(days, hashes, strict=True)):
-        assert cli("original", root, sha256, tmp_path / f"{number}.parquet").returncode == 0
+        assert cli_here("original", root, sha256, tmp_path / f"{number}.parquet").returncode == 0
         back = pd.read_parquet(tmp_path / f"{number}.parquet")
         assert [list(back["asset"]), list(map(float, back["meter"]))] == [list(day["asset"]), list(day["meter"])]
-    assert "does not have" in cli("original", root, "../lock", tmp_path / "none").stderr
+    assert "does not have" in cli_here("original", root, "../lock", tmp_path / "none").stderr

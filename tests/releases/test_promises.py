@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from workspaces import cli, refreshed, rows
+from workspaces import cli_here, refreshed, rows
 
 import fleetlife
 from fleetlife.storage.workspace import Workspace
@@ -122,7 +122,7 @@ def test_a_script_written_for_the_first_release_runs(tmp_path):
         ("status", root),
         ("status", root, "--strict"),
     ]
-    runs = [cli(*command) for command in commands]
+    runs = [cli_here(*command) for command in commands]
     assert [run.returncode for run in runs] == [0] * 8 + [3]
     assert {row["subject"] for row in json.loads(runs[4].stdout)} >= {"brake", "seal", "flare"}
     assert "log_likelihood" in pd.read_parquet(tmp_path / "out/fits.parquet")

@@ -1,8 +1,9 @@
 """Every logged failure is fitted, or is left out at a step that says why. The records are invented."""
 
 import pytest
+from analysis import analysed
 from exports import steps, taken, text
-from workspaces import SOURCES, refreshed, rows, write
+from workspaces import SOURCES, rows, write
 
 HEADER = "record_id,asset,component,action,time,position,relevant,no_fault_found,count,status"
 ORDERS = {
@@ -58,9 +59,9 @@ def test_a_component_that_never_failed_is_reconciled_too(tmp_path):
 
 def test_lives_between_dates_are_fitted_and_published_in_days(tmp_path):
     lives = text("component,started,ended", "p,2020-01-01,2020-01-11", "p,2020-01-01,2020-01-31", "p,2020-01-11,")
-    root = refreshed(write(tmp_path, SOURCES["lives"] + "[components.p]\nshape = 1", lives=lives))
+    results = analysed(write(tmp_path, SOURCES["lives"] + "[components.p]\nshape = 1", lives=lives))
     query = "SELECT unit, estimate FROM fleet, parameters WHERE model = 'weibull' AND parameter = 'scale'"
-    assert rows(root, query) == [("days", pytest.approx((10 + 30 + 20) / 2))]
+    assert rows(results, query) == [("days", pytest.approx((10 + 30 + 20) / 2))]
 
 
 def test_the_demos_steps_lead_to_the_failures_of_its_fits(demo):

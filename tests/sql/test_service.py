@@ -3,8 +3,9 @@
 from datetime import date, timedelta
 
 import pytest
+from analysis import analysed
 from exports import changed, failed, said, steps, taken, text
-from workspaces import SOURCES, accounts, cli, refreshed, rows, write
+from workspaces import SOURCES, accounts, cli_here, rows, write
 
 NEW = "[components.seal]\nnew_at_start = true\n"
 SEALS = 'defaults = { component = "seal", action = "failure" }'
@@ -95,9 +96,9 @@ def test_assets_that_mostly_never_fail_raise_no_doubt_of_having_the_part(tmp_pat
 def test_init_finds_the_kind_of_asset_that_has_a_part_and_only_those_are_forecast(tmp_path):
     (tmp_path / "orders.csv").write_text(PUMPS + f"P7,seal,failure,{day(333)}\n")
     (tmp_path / "register.csv").write_text(PLANT)
-    cli("init", root := tmp_path / "fleet", tmp_path / "orders.csv", tmp_path / "register.csv")
+    cli_here("init", root := tmp_path / "fleet", tmp_path / "orders.csv", tmp_path / "register.csv")
     assert 'seal.fitted_to.Class = ["Pump"]' in (root / "fleet.toml").read_text()
-    assert rows(refreshed(root), "SELECT DISTINCT asset[1] FROM mfop_cycles WHERE asset IS NOT NULL") == [("P",)]
+    assert rows(analysed(root), "SELECT DISTINCT asset[1] FROM mfop_cycles WHERE asset IS NOT NULL") == [("P",)]
 
 
 def placed(*positions):

@@ -2,10 +2,11 @@
 
 import tomllib
 
+from analysis import analysed
 from browser import chromium
 from drafts import drafted, page_of
 from wearing import worn_fleet
-from workspaces import refreshed, rows
+from workspaces import rows
 
 LOG, CHECKS, _ = worn_fleet(assets=8)
 
@@ -26,4 +27,4 @@ def test_the_page_makes_a_reading_a_parts_wear(tmp_path):
         page.get_by_role("button", name="Saved").wait_for()
     settings = tomllib.loads(draft.text)["components"]["pad"]
     assert (settings["wear"], "signals" in settings) == ({"reading": "pad_thickness", "limit": 3}, False)
-    assert rows(refreshed(draft.root), "SELECT model FROM fits WHERE selected") == [("wear",)]
+    assert rows(analysed(draft.root), "SELECT model FROM fits WHERE selected") == [("wear",)]

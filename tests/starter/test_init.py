@@ -3,7 +3,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 from orders import pump_fleet
-from workspaces import cli, fleet_logs, refreshed, value, write
+from workspaces import cli_here, fleet_logs, refreshed, value, write
 
 from fleetlife.setup.workspace import start_workspace
 
@@ -19,7 +19,7 @@ def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
             "pistons/kosaka_2013.csv",
         )
     ]
-    run = cli("init", tmp_path, *files)
+    run = cli_here("init", tmp_path, *files)
     sources = tomllib.loads((tmp_path / "fleet.toml").read_text())["sources"]
     assert {name: source["kind"] for name, source in sources.items()} == {
         kind: kind for kind in ("usage", "logbook", "tests", "lives")
@@ -38,7 +38,7 @@ def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
     }
     assert sources["tests"]["columns"]["result"] == "Pass/Fail status"
     assert 'Which codes under "Action" in simulated.csv are failures?' in run.stdout
-    assert cli("check", tmp_path).returncode == 0
+    assert cli_here("check", tmp_path).returncode == 0
 
 
 def test_init_reads_past_titles_and_joins_a_date_with_its_time(tmp_path):
@@ -51,7 +51,7 @@ def test_init_reads_past_titles_and_joins_a_date_with_its_time(tmp_path):
 
 
 def test_init_with_no_files_writes_a_valid_file(tmp_path):
-    assert [cli(command, tmp_path / "new").returncode for command in ("init", "check")] == [0, 0]
+    assert [cli_here(command, tmp_path / "new").returncode for command in ("init", "check")] == [0, 0]
 
 
 def drafted(root, **files):
@@ -78,7 +78,9 @@ def test_init_drafts_a_forecast_from_breaks_and_a_register_that_share_only_value
         {"whole asset": {"new_at_start": True}},
     )
     assert value(tmp_path / "fleet", "SELECT count(DISTINCT asset) FROM mfop_cycles") == 300
-    assert "TO DO: Since when have all failures been recorded? Settle it" in cli("check", tmp_path / "fleet").stdout
+    assert (
+        "TO DO: Since when have all failures been recorded? Settle it" in cli_here("check", tmp_path / "fleet").stdout
+    )
 
 
 def test_init_tells_a_meter_by_its_rise_and_skips_other_meters_and_cancelled_orders(tmp_path):

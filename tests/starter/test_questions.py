@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from drafts import drafted, failures
 from exports import book, steps, text
-from workspaces import accounts, cli
+from workspaces import accounts, cli_here
 
 LOG = failures()
 
@@ -172,10 +172,10 @@ def test_a_header_cannot_write_settings_through_a_question(tmp_path):
 def test_the_first_screen_says_so_while_a_question_is_open(tmp_path):
     draft = drafted(tmp_path, orders=with_codes(CM=40, XQ=9))
     notice = "These numbers depend on a question that is still open."
-    assert notice in cli("refresh", draft.root, "--direct").stdout
+    assert notice in cli_here("refresh", draft.root, "--direct").stdout
     assert f"{notice}</strong> Which codes under" in (draft.root / "report.html").read_text(encoding="utf-8")
     (draft.root / "fleet.toml").write_text(re.sub(r"^#.*\n", "", draft.text, flags=re.M))
-    assert notice not in cli("refresh", draft.root, "--direct").stdout
+    assert notice not in cli_here("refresh", draft.root, "--direct").stdout
     assert notice not in (draft.root / "report.html").read_text(encoding="utf-8")
 
 

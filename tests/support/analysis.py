@@ -72,7 +72,8 @@ class Analysis:
             self.through("transform")
             self._of_inputs = input_tables(db, self.run.workspace, self.run.stated, self.run.config_text)
         noted = pd.concat([self._of_inputs["warnings"], self._stored("warnings")])
-        assert input_problems(self._of_inputs["files"], noted, self.run.config) == []
+        problems = input_problems(self._of_inputs["files"], noted, self.run.config)
+        assert not problems, problems
 
     def through(self, step):
         """Run the steps as far as this one."""
@@ -84,11 +85,16 @@ class Analysis:
         """Run every step but publishing."""
         return self.through(self._steps_left[-1]) if self._steps_left else self
 
+    def given(self):
+        """The names of the tables that the steps have given so far."""
+        return {name for name in TABLES if name in self._of_inputs or not self._stored(name).columns.empty}
+
     def published(self):
         """The workspace, with its results and its report, but no `.fleetlife` for a later refresh or `status`."""
         if not self._is_published:
             self.whole().run.drop_loaded()
-            assert self._run_step(self._publish).problems == []
+            problems = self._run_step(self._publish).problems
+            assert not problems, problems
             self._is_published = True
         return self.root
 
@@ -106,7 +112,8 @@ class Analysis:
             result = STEPS[step](self.run, pool)
         with open_outcomes(self.run.workspace) as outcomes:
             jobs = [each for stage in STAGES for each in outcomes.jobs(stage)]
-        assert [(each.job, each.error) for each in jobs if each.error] == []
+        failures = [f"{each.job}: {each.error}" for each in jobs if each.error]
+        assert not failures, failures
         return result
 
     def _load(self, name):

@@ -10,14 +10,17 @@ from base64 import b64encode
 from contextlib import contextmanager, suppress
 
 import psutil
-from workspaces import COMMAND, cli
+from workspaces import COMMAND, cli_here
+
+ASKING = 1.5
+"""Seconds between questions that cost a server or DuckDB some work, where the very moment does not matter."""
 
 
-def wait_for(condition, seconds=240):
+def wait_for(condition, seconds=240, every=0.2):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.2)
+        time.sleep(every)
     return found
 
 
@@ -63,5 +66,5 @@ def start_serving(stack, root, log):
     process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0], log))
     wait_for(lambda: "Prefect UI: http://127.0.0.1:" in log.read_text() or process.poll() is not None)
     api = (root / ".fleetlife/server").read_text()
-    own = {"PREFECT_API_URL": api, "PREFECT_API_AUTH_STRING": cli("password", root).stdout.strip()}
+    own = {"PREFECT_API_URL": api, "PREFECT_API_AUTH_STRING": cli_here("password", root).stdout.strip()}
     return process, api, os.environ | own | {"PREFECT_HOME": str(log.parent / "home"), "DO_NOT_TRACK": "1"}

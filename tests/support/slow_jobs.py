@@ -45,6 +45,6 @@ cli.main()
 
 def refresh_with_a_glutton(*arguments, **variables):
     """The command, whose first job is killed wherever it runs."""
-    variables |= {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    variables |= {"PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), *sys.path]))}
     command = [sys.executable, "-P", "-c", WITH_A_GLUTTON, "refresh", *arguments]
     return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from analysis import analysed
 from processes import all_ended, running, wait_for
 from slow_jobs import Nap, refresh_with_a_glutton
 from workspaces import COMMAND, FLEET, SOURCES, all_tables, fleet_logs, rebuilt, refreshed, rows, write, write_fleet
@@ -136,9 +137,9 @@ def test_three_failures_that_lie_close_together_borrow_their_shape(tmp_path):
     rng = np.random.default_rng(2)
     others = pd.DataFrame({"component": np.arange(5).repeat(40), "duration": rng.weibull(1.8, 200), "failed": True})
     thin = pd.DataFrame({"component": "thin", "duration": [0.98, 0.99, 1.0, *[0.97] * 50], "failed": np.arange(53) < 3})
-    refreshed(write(tmp_path, SOURCES["lives"], lives=pd.concat([others, thin])))
+    results = analysed(write(tmp_path, SOURCES["lives"], lives=pd.concat([others, thin])))
     query = "SELECT selected, estimate FROM parameters JOIN fits USING (subject, model) WHERE parameter = 'shape'"
-    shapes = dict(rows(tmp_path, f"{query} AND subject = 'thin'"))
+    shapes = dict(rows(results, f"{query} AND subject = 'thin'"))
     assert shapes[True] < 4 < 50 < shapes[False]
 
 
