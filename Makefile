@@ -6,27 +6,31 @@ SOURCE := src/fleetlife flows tasks schemas sql
 # The editable install is a tree of links, so it is made again whenever the list of files changes.
 FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d ' ' -f 1)
 LINKED := $(VENV)/.linked-$(FILES)
-FLOOR_TESTS ?= tests/models tests/reading tests/sql tests/analyses tests/app/test_notebook.py
-QUICK_TESTS ?= tests/models tests/schemas tests/reading/test_parsing.py tests/reading/test_formats.py tests/reading/test_rules.py \
-	tests/sql/test_reconciliation.py tests/app/test_notebook.py
+# Each library's part: the mathematics, the readers, the SQL, the plots, and one refresh through every step.
+FLOOR_TESTS ?= $(patsubst %,tests/models/test_%.py,life_fits policies stored_units trends) tests/schemas \
+	$(patsubst %,tests/reading/test_%.py,any_export formats parsing) tests/app/test_notebook.py tests/test_support.py
+PYTEST := -m pytest -n 2 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict
 
-.PHONY: demo quick test test-floors lint bench calibrate docs
+.PHONY: demo test test-slow test-all test-floors lint bench calibrate docs
 
 demo: $(LINKED)
 	$(BIN)/fleetlife demo demo
 
-quick: $(VENV)/.dev $(LINKED)
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(QUICK_TESTS)
-
 test: $(VENV)/.dev $(LINKED)
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python $(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.dev $(LINKED)
+	$(BIN)/python $(PYTEST) -m slow
+
+test-all: $(VENV)/.dev $(LINKED)
+	$(BIN)/python $(PYTEST)
 
 # With every dependency at its lowest version. The package is copied in, so that the tree of links is left alone.
 test-floors: .venv-floors/.ready
 	rm -rf build/lib
 	.venv-floors/bin/python -m pip install --quiet --no-deps --force-reinstall .
-	.venv-floors/bin/python -m pytest -n 2 --dist worksteal $(FLOOR_TESTS)
+	.venv-floors/bin/python $(PYTEST) -m 'not slow' $(FLOOR_TESTS)
 
 lint: $(VENV)/.dev $(LINKED)
 	$(BIN)/ruff check .

@@ -73,6 +73,7 @@ def run_page(name, folder, environment):
             printed = run.stdout
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_path):
     checkout, installed, empty = tmp_path / "checkout", tmp_path / "installed", tmp_path / "empty"
     for name in SOURCE:
@@ -131,6 +132,7 @@ def sample(demo, tmp_path_factory):
     return shutil.copytree(demo, tmp_path_factory.mktemp("pages") / "sample").parent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*HOW_TO, "reference/results.md"])
 def test_the_commands_of_a_page_run_and_print_what_it_says(name, tmp_path, request):
     environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
@@ -138,6 +140,7 @@ def test_the_commands_of_a_page_run_and_print_what_it_says(name, tmp_path, reque
     run_page(name, request.getfixturevalue("sample") if "demo sample" in page(name) else tmp_path, environment)
 
 
+@pytest.mark.slow
 def test_the_site_builds_with_no_broken_link_and_loads_nothing_from_elsewhere(tmp_path):
     command = [sys.executable, "-P", "-m", "mkdocs", "build", "--site-dir", tmp_path]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

@@ -8,6 +8,7 @@ import pytest
 from aircraft import PARTS, aircraft
 from analysis import analysed
 from icalendar import Calendar
+from marks import first_quick
 from scipy import stats
 from workspaces import SOURCES, cli_here, frame, rows, value, write
 
@@ -192,6 +193,7 @@ def test_the_list_the_plan_and_the_outlook_all_hold_every_limit(even):
         assert value(even, query) == pytest.approx(count, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_limit_that_is_passed_on_another_clock_raises_the_alert(even, tmp_path):
     config = EVEN.replace("landings = 2560", "landings = 2000").partition("[plans")[0]
     files = {name: (even.root / "inbox" / name / f"{name}.csv").read_text() for name in ("usage", "logbook")}
@@ -201,6 +203,7 @@ def test_a_limit_that_is_passed_on_another_clock_raises_the_alert(even, tmp_path
     assert value(results, "SELECT due_date FROM due WHERE remaining < 0") == pd.Timestamp(LAST)
 
 
+@pytest.mark.slow
 def test_landings_that_are_logged_late_still_count_towards_the_limit(even, tmp_path):
     usage = pd.read_csv(even.root / "inbox/usage/usage.csv")
     late = usage.assign(landings=usage["landings"].mask(usage["time"] > "2022-07-20"))
@@ -230,14 +233,17 @@ def test_the_days_to_a_usage_follow_the_seasons():
 
 @pytest.mark.parametrize(
     ("unit", "hours"),
-    [
-        ("days", 24),
-        ("weeks", 168),
-        ("flight hours", 1),
-        ("thousand hours", 1000),
-        ("time units", 1),
-        ("launches", None),
-    ],
+    first_quick(
+        2,
+        [
+            ("days", 24),
+            ("weeks", 168),
+            ("flight hours", 1),
+            ("thousand hours", 1000),
+            ("time units", 1),
+            ("launches", None),
+        ],
+    ),
 )
 def test_hours_of_repair_are_set_only_beside_hours_of_usage(tmp_path, unit, hours):
     config = f"""[fleet]\nunit = "{unit}"

@@ -65,6 +65,7 @@ def test_the_outlook_expects_the_changes_that_inspections_bring_and_few_failures
     assert rows(worn, "SELECT kind FROM alerts WHERE kind <> 'below_goal'") == []
 
 
+@pytest.mark.slow
 def test_a_look_back_sees_no_later_reading(worn, tmp_path):
     day, query = (START + pd.Timedelta(days=900)).date(), "FROM remaining_life"
     config = f"[fleet]\nas_of = {day}\n{HEAD}{NO_BACKTESTS}{PAD}"
@@ -78,6 +79,7 @@ def test_a_look_back_sees_no_later_reading(worn, tmp_path):
     assert value(worn, "SELECT count(*) FROM backtest_months") > 0
 
 
+@pytest.mark.slow
 def test_long_and_rising_readings_in_two_exports_give_the_same_lives(worn, tmp_path):
     long = CHECKS.assign(signal="Pad Wear", value=20 - CHECKS["thickness"])
     long = long.drop(columns="thickness").sort_values("time")
@@ -90,6 +92,7 @@ def test_long_and_rising_readings_in_two_exports_give_the_same_lives(worn, tmp_p
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=0.05, abs=2)
 
 
+@pytest.mark.slow
 def test_a_jump_back_is_a_new_part_and_a_slip_is_set_aside(tmp_path):
     change = LOG.query("asset == 'B00' and action == 'preventive'").index[-1]
     slip = CHECKS.query("asset == 'B01'").index[5]
@@ -101,6 +104,7 @@ def test_a_jump_back_is_a_new_part_and_a_slip_is_set_aside(tmp_path):
     assert low < LEFT["B00"] < high
 
 
+@pytest.mark.slow
 def test_a_part_that_also_fails_in_other_ways_has_both_risks(tmp_path):
     log, checks, left = worn_fleet(2, assets=30, changed_at=2, other_rate=1 / 800)
     results = analysed(write(tmp_path, HEAD + NO_BACKTESTS + PAD + SYSTEM, logbook=log, readings=checks))
@@ -109,6 +113,7 @@ def test_a_part_that_also_fails_in_other_ways_has_both_risks(tmp_path):
     assert risk[left < 30].min() > 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wear", "said"),
     [

@@ -136,6 +136,7 @@ def test_a_logged_asset_is_forecast_under_its_repair_count(tmp_path):
     assert value(results, "SELECT value FROM fit_statistics WHERE statistic = 'probability_repairs_raise_life'") < 0.01
 
 
+@pytest.mark.slow
 def test_a_system_that_cannot_be_forecast_stops_nothing_else(fleet):
     outcome = fleetlife.refresh(
         write(fleet, FLEET + '[systems.other]\nseries = ["pistons"]\nmfop = 1\n[components.unseen]\n')
@@ -274,6 +275,7 @@ def test_an_overdue_part_is_listed_now_and_its_asset_is_published_under_its_list
     ) == pytest.approx(hours / (50 + hours), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", ["goal.mfops = 0.9", ""])
 def test_no_policy_or_list_lets_a_part_pass_its_life_limit(tmp_path, goal):
     config = f"""{SOURCES["logbook"]}

@@ -41,6 +41,7 @@ def test_a_lemon_is_named_and_forecast_under_its_own_rate(tmp_path):
 SERIES, TREE = 'series = ["pump"]', 'phases = [{ name = "run", duration = 40, fails_when = "pump & fan" }]'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("world", "system"), [("weak parts", TREE), ("assets and repair", SERIES), ("lognormal and batch", SERIES)]
 )
@@ -68,6 +69,7 @@ def test_policies_and_back_tests_take_any_life(tmp_path, world, system):
     assert value(results, "SELECT observed BETWEEN lower - 2 AND upper + 2 FROM backtest_failures")
 
 
+@pytest.mark.slow
 def test_a_given_change_is_measured_and_one_that_cannot_be_is_warned_of(tmp_path):
     day = START + pd.Timedelta(days=DAYS // 2)
     config = f"""{QUIET}{SOURCES["logbook"]}
@@ -84,6 +86,7 @@ def test_a_given_change_is_measured_and_one_that_cannot_be_is_warned_of(tmp_path
     assert "pump on 2035-01-01 is not tested" in value(results, "SELECT message FROM warnings WHERE kind = 'change'")
 
 
+@pytest.mark.slow
 def test_a_repaired_part_keeps_its_history_and_a_scheduled_change_ends_it(tmp_path):
     fleet = simulate(WORLDS["imperfect repair"], np.random.default_rng(1), 60)
     book = fleet.logbook()
@@ -120,6 +123,7 @@ def test_a_thin_component_borrows_its_shape_or_takes_a_range(tmp_path):
     assert "rests on a prior" in value(results, "SELECT flags FROM forecast_parts")
 
 
+@pytest.mark.slow
 def test_a_misfit_and_a_lost_back_test_raise_alerts_and_flag_what_rests_on_them(tmp_path):
     clumps = World(
         lambda age: np.interp(age, [0, 0.2, 0.22, 0.6, 0.62, 1.2, 1.22, 1e3], [0, 0.01, 0.4, 0.41, 1.1, 1.11, 9, 1e4])

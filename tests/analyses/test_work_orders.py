@@ -20,6 +20,7 @@ def estimates(results, model):
     return dict(rows(results, f"SELECT parameter, estimate FROM parameters WHERE model = '{model}'"))
 
 
+@pytest.mark.slow
 def test_each_asset_is_fitted_forecast_and_back_tested_under_its_own_maker(tmp_path):
     register, orders = pump_fleet()
     register["out_of_service"] = np.where(register.index == 1, "2019-12-30", "")
@@ -62,6 +63,7 @@ def test_each_asset_is_fitted_forecast_and_back_tested_under_its_own_maker(tmp_p
     assert abs(predicted - observed) < 3 * observed**0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sound", ["Aaa", "Zzz"])
 def test_a_level_that_never_fails_costs_no_other_its_estimate(tmp_path, sound):
     register, orders = pump_fleet(180, scales={**SCALES, sound: 1e6})
@@ -74,6 +76,7 @@ def test_a_level_that_never_fails_costs_no_other_its_estimate(tmp_path, sound):
     assert 0.8 < effects[sound] - effects["Bolt"] < 3
 
 
+@pytest.mark.slow
 def test_a_factor_of_very_many_levels_is_pooled_and_still_fitted(tmp_path):
     register, orders = pump_fleet(200, scales={f"lot {number}": 700.0 * (1 + number % 3) for number in range(60)})
     results = analysed(write(tmp_path, REGISTERED + QUICK + PUMP + SYSTEM, assets=register, logbook=orders)).whole()
@@ -133,6 +136,7 @@ def used_vans(vans, opening, seed=1):
     return pd.DataFrame(orders, columns=["asset", "time", "meter", "action"]).assign(component="van")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opening", [True, False])
 def test_miles_from_before_the_logbook_make_no_trend(tmp_path, opening):
     results = analysed(write(tmp_path, f"{QUICK}{SOURCES['logbook']}[trends.rate]", logbook=used_vans(200, opening)))
@@ -163,6 +167,7 @@ def first_failures():
     return register, orders.drop_duplicates("asset")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("broken", "told", "mended"),
     [
@@ -180,6 +185,7 @@ def test_a_refresh_that_fits_nothing_says_why_and_the_remedy_works(tmp_path, bro
     assert value(refreshed(write(root, REGISTERED + QUICK + mended)), "SELECT count(*) FROM fits WHERE selected") == 1
 
 
+@pytest.mark.slow
 def test_warnings_of_one_kind_are_summed_up_and_none_is_lost(tmp_path):
     register, orders = pump_fleet()
     results = analysed(write(tmp_path, REGISTERED + QUICK + PUMP, assets=register[:2], logbook=orders))

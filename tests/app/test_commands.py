@@ -75,6 +75,7 @@ def test_query_prints_each_format_and_can_change_nothing(demo, tmp_path):
     assert not (tmp_path / "out.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_missing_workspace_and_wrong_usage_have_their_exit_statuses(tmp_path):
     assert [
         cli(command, tmp_path / "none").returncode for command in ("refresh", "status", "check", "export", "serve")
@@ -89,6 +90,7 @@ def test_quick_commands_import_nothing_heavy(fleet):
         assert (run.returncode, imported & {"prefect", "pandas", "scipy", "typer"}) == (0, {"typer"})
 
 
+@pytest.mark.slow
 def test_a_refused_file_shows_in_refresh_and_status_until_it_is_forgotten(fleet):
     write(fleet, usage_bad="nothing,useful\n1,2\n")
     for command in (["refresh", fleet, "--direct"], ["refresh", fleet], ["status", fleet]):
@@ -97,6 +99,7 @@ def test_a_refused_file_shows_in_refresh_and_status_until_it_is_forgotten(fleet)
     assert [cli_here("forget", fleet, "inbox/usage/bad.csv").returncode, cli_here("status", fleet).returncode] == [0, 0]
 
 
+@pytest.mark.slow
 def test_status_tells_of_stale_data_and_of_other_alerts_when_strict(fleet, demo):
     run = cli_here("status", refreshed(write(fleet, FLEET.replace("stale_days = 0", ""))), "--strict")
     assert (run.returncode, "stale_data" in run.stdout) == (3, True)
@@ -135,6 +138,7 @@ def test_exports_keep_text_as_text(tmp_path):
     assert 'Did you mean "fits"' in cli_here("export", root, "--table", "fit").stderr
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_machines_time_zone(tmp_path):
     write(tmp_path, SOURCES["usage"], usage="asset,time\nA,2020-01-01T23:00:00-05:00\n")
     assert cli("refresh", tmp_path, "--direct", env=os.environ | {"TZ": "Asia/Tokyo"}).returncode == 0

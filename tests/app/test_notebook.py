@@ -121,6 +121,7 @@ def test_a_system_is_forecast_from_its_settings():
         fleetlife.forecast_system({"series": ["c"], "mfop": 1}, parts)
 
 
+@pytest.mark.slow
 def test_a_series_may_have_thousands_of_parts():
     parts = {f"p{number}": {"life": {"distribution": "exponential", "rate": 1e-5}} for number in range(5001)}
     found = fleetlife.forecast_system({"series": list(parts)[:3000], "mfop": 10, "cycles": 1}, parts)

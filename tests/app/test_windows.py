@@ -35,6 +35,7 @@ NAME = "\u6cf5 \u0142o\u017cysko"
 LIVES = pd.DataFrame({"component": NAME, "duration": [5, 9, 12, 14, 20]})
 
 
+@pytest.mark.slow
 def test_a_refresh_on_a_console_prints_its_findings_and_exits_with_0(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(CONSOLE)
     root = write(tmp_path / "fleet", SOURCES["lives"], lives=LIVES)
@@ -44,6 +45,7 @@ def test_a_refresh_on_a_console_prints_its_findings_and_exits_with_0(tmp_path):
     assert "noise" not in run.stderr
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_utf_8_whatever_the_code_page_and_an_exported_file_has_its_mark(tmp_path):
     refreshed(write(tmp_path, SOURCES["lives"], lives=LIVES))
     command = [*COMMAND, "query", tmp_path, "SELECT DISTINCT subject FROM fits", "--format", "csv"]

@@ -15,6 +15,8 @@ from workspaces import COMMAND, FLEET, all_tables, cli, cli_here, fleet_logs, re
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 
 def add_records(root):
     usage, logbook = fleet_logs(seed=2, days=2000, assets=("D", "E", "F"))

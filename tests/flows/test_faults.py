@@ -30,6 +30,7 @@ def held(root):
         yield holder
 
 
+@pytest.mark.slow
 def test_a_held_warehouse_is_waited_for_and_then_named_and_status_is_broken(fleet, monkeypatch):
     monkeypatch.setattr(warehouse, "HELD_SECONDS", 0.5)
     with held(fleet), pytest.raises(fleetlife.FleetlifeError, match=r"Another program has .*warehouse.duckdb open"):
@@ -42,12 +43,14 @@ def test_a_held_warehouse_is_waited_for_and_then_named_and_status_is_broken(flee
     assert cli_here("status", fleet).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_memory_limit_with_no_unit_is_explained_and_status_is_broken(fleet):
     run = cli("refresh", fleet, "--force", "--direct", env=os.environ | {"FLEETLIFE_MEMORY_LIMIT": "4096"})
     assert (run.returncode, "Traceback" in run.stderr, "Give it a unit" in run.stderr) == (1, False, True)
     assert cli_here("status", fleet).returncode == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setting", [{"PANDERA_VALIDATION_ENABLED": "False"}, {"PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"}]
 )
@@ -56,6 +59,7 @@ def test_panderas_switches_let_no_negative_life_in(tmp_path, setting):
     assert rows(tmp_path, "SELECT line, value FROM quarantine") == [(13, "-4")]
 
 
+@pytest.mark.slow
 def test_a_damaged_prefect_database_is_named_and_no_server_is_waited_for(fleet):
     database = fleet / ".fleetlife/prefect/prefect.db"
     database.parent.mkdir()
@@ -67,6 +71,7 @@ def test_a_damaged_prefect_database_is_named_and_no_server_is_waited_for(fleet):
     assert not (fleet / ".fleetlife/embedded.log").exists()
 
 
+@pytest.mark.slow
 def test_a_server_that_dies_as_it_starts_is_not_waited_for(fleet):
     database = fleet / ".fleetlife/prefect/prefect.db"
     database.parent.mkdir()
@@ -76,6 +81,7 @@ def test_a_server_that_dies_as_it_starts_is_not_waited_for(fleet):
     assert (run.returncode, str(database) in run.stderr) == (0, True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_embedded_server_as_it_starts_and_leaves_no_half_made_database(fleet, tmp_path):
     restored = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with running([*COMMAND, "refresh", fleet, "--force"], tmp_path / "log", preexec_fn=restored) as refresh:
@@ -100,6 +106,7 @@ def test_ordinary_schedules_pass(cron):
     assert not list(schedule_problems(Schedule(cron=cron)))
 
 
+@pytest.mark.slow
 def test_check_and_serve_refuse_such_a_schedule_and_a_refresh_does_without_it(fleet):
     write(fleet, FLEET + '[schedule]\ncron = "0 5 LW * *"')
     check, serve = cli_here("check", fleet), cli("serve", fleet)

@@ -19,6 +19,7 @@ def workspace(root, *addresses):
     return write(root, f"{LIMITED}[notify]\nto = {list(addresses)}", logbook=overdue("<A>"))
 
 
+@pytest.mark.slow
 def test_each_alert_is_sent_once_by_webhook_and_by_mail(tmp_path, monkeypatch, caplog):
     with listening(Webhook) as hook, listening(Mail) as mail:
         monkeypatch.setenv("FLEET_MAIL", f"mailto://{mail.place}?from=fleet@example.com&to=planner@example.com")
@@ -38,6 +39,7 @@ def test_each_alert_is_sent_once_by_webhook_and_by_mail(tmp_path, monkeypatch, c
         assert ("of B has" in hook.messages[1][1], "<A>" in hook.messages[1][1]) == (True, False)
 
 
+@pytest.mark.slow
 def test_an_alert_that_lapses_is_news_when_it_returns(tmp_path):
     with listening(Webhook) as hook:
         settings = (refreshed(workspace(tmp_path, f"http://{hook.place}")) / "fleet.toml").read_text()
@@ -46,6 +48,7 @@ def test_an_alert_that_lapses_is_news_when_it_returns(tmp_path):
         assert [title for title, _ in hook.messages] == ["fleetlife, Fleet: 1 new alert"] * 2
 
 
+@pytest.mark.slow
 def test_a_failed_refresh_is_sent_once_even_if_the_settings_are_what_broke(tmp_path):
     with listening(Webhook) as hook:
         settings = (refreshed(workspace(tmp_path, f"http://{hook.place}")) / "fleet.toml").read_text()
@@ -63,6 +66,7 @@ def test_a_failed_refresh_is_sent_once_even_if_the_settings_are_what_broke(tmp_p
         assert "odd.csv was refused" in hook.messages[2][1]
 
 
+@pytest.mark.slow
 def test_a_message_that_did_not_arrive_is_sent_by_the_next_refresh_and_no_secret_is_shown(tmp_path):
     with listening(Webhook) as hook:
         hook.accepts = False
@@ -91,6 +95,7 @@ def test_a_webhook_gets_its_query_as_it_was_written():
     assert (hook.paths, hook.messages) == ([path], [("title", "line\n\nfooter")])
 
 
+@pytest.mark.slow
 def test_a_redirect_is_no_delivery_and_a_slow_hook_is_told_once(tmp_path):
     with listening(Webhook) as hook:
         workspace(tmp_path, f"http://{hook.place}/moved", f"http://{hook.place}/slow")

@@ -18,6 +18,8 @@ from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, cli_here, rebuilt,
 
 from fleetlife.serving.server import answers
 
+pytestmark = pytest.mark.slow
+
 PREFECT = [sys.executable, "-m", "prefect", "--no-prompt"]
 NEW_FAILURE = "asset,time,component,action\nA,2021-01-0{},piston,failure\n"
 # Python reports every connection and look-up to audit hooks, in the embedded server's process too.

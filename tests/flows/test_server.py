@@ -34,6 +34,7 @@ def recorded(root, query):
         return db.execute(query).fetchall()
 
 
+@pytest.mark.slow
 def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and_is_pruned(fleet, tmp_path):
     write(fleet, PARTLY_BROKEN, logbook_odd="what,is\nthis,file\n")
     with running([*COMMAND, "refresh", fleet], tmp_path / "log") as refresh:
@@ -65,6 +66,7 @@ def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and
     assert recorded(fleet, "SELECT count(*) FROM artifact") == [(1,)]
 
 
+@pytest.mark.slow
 def test_a_workspace_with_no_password_is_served_with_a_warning_but_not_to_other_sites(fleet, tmp_path):
     (fleet / ".fleetlife/password").unlink()
     settings = FLEET + '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\nsettle_seconds = 1\n'

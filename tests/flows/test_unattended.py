@@ -5,9 +5,12 @@ import time
 from contextlib import ExitStack
 
 import psutil
+import pytest
 from inboxes import Webhook, listening
 from processes import ASKING, all_ended, ask, running, start_serving, wait_for
 from workspaces import COMMAND, FLEET, cli, cli_here, refreshed, value, write
+
+pytestmark = pytest.mark.slow
 
 ENDLESS = """
 [sources.live]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import first_quick
 from scipy import integrate, stats
 from systems import part, phased, random_part, random_tree
 
@@ -46,7 +47,7 @@ def figures(system, policy, engine):
 
 
 @pytest.mark.parametrize("every", [1, NEVER])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_quick(3, range(6)))
 def test_diagrams_states_and_simulation_agree(seed, every, tuned):
     system, policy = tangled(seed), Policy.of([every] * 7, repair_failed=False)
     _, simulated, lives = figures(system, policy, Engine("simulate", effort=Effort(least_blocks=8)))

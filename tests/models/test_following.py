@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from marks import first_quick
 from scipy import stats
 from systems import part, phased
 
@@ -24,14 +25,17 @@ TREES = {
 
 @pytest.mark.parametrize(
     ("tree", "goal", "limit"),
-    [
-        ("a | b | c", Goal(0.85), np.inf),
-        ("a | b | c", Goal(0.985), np.inf),
-        ("a | b | c", Goal(0.85), 6.5),
-        ("a | b | c", Goal(0.9, "replacements", stagger=True), np.inf),
-        ("a | b & c", Goal(0.99), np.inf),
-        ("a | b & c", Goal(0.97, "replacements"), np.inf),
-    ],
+    first_quick(
+        2,
+        [
+            ("a | b | c", Goal(0.85), np.inf),
+            ("a | b | c", Goal(0.985), np.inf),
+            ("a | b | c", Goal(0.85), 6.5),
+            ("a | b | c", Goal(0.9, "replacements", stagger=True), np.inf),
+            ("a | b & c", Goal(0.99), np.inf),
+            ("a | b & c", Goal(0.97, "replacements"), np.inf),
+        ],
+    ),
 )
 def test_following_the_list_holds_the_goal_and_gives_the_burden_that_is_published(tree, goal, limit):
     parts = [

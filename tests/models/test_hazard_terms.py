@@ -182,6 +182,7 @@ def test_a_term_that_changes_nothing_passes_the_check_of_forecasts_beside_the_pl
     assert (check.passes(idle, plain), check.passes(plain, idle)) == (True, True)
 
 
+@pytest.mark.slow
 def test_a_named_factor_that_the_record_supports_is_kept_though_it_foretold_the_latest_failures_badly():
     is_hot = np.arange(3000) % 2
     data = day_by_day(lambda age, day, _: 3e-4 * (1 + is_hot * (5 if day < 520 else 0.5)), assets=3000, days=700)

@@ -8,6 +8,7 @@ import duckdb
 import pandas as pd
 import pytest
 from exports import book, changed, failed, said, taken, text
+from marks import first_quick
 from workspaces import SOURCES, ingested, write
 
 import fleetlife
@@ -93,13 +94,16 @@ def test_a_row_that_is_wholly_merged_is_the_row_above(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "cells", "lives"),
-    [
-        ("Frequency (Hz)", (1, 5), 2),
-        ("Frequency", (5, 10), 2),
-        ("Freq", (1, 5), 6),
-        ("Qty", (2, 5), 7),
-        ("Specimen,Qty", ("a,2", "b,5"), 2),
-    ],
+    first_quick(
+        2,
+        [
+            ("Frequency (Hz)", (1, 5), 2),
+            ("Frequency", (5, 10), 2),
+            ("Freq", (1, 5), 6),
+            ("Qty", (2, 5), 7),
+            ("Specimen,Qty", ("a,2", "b,5"), 2),
+        ],
+    ),
 )
 def test_a_column_is_a_count_only_if_its_rows_can_be_groups(tmp_path, header, cells, lives):
     content = text(f"component,duration,{header}", *(f"p,{at},{cell}" for at, cell in enumerate(cells, start=1)))

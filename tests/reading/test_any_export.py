@@ -5,10 +5,11 @@ import os
 import numpy as np
 import pytest
 from histories import Export, History
+from marks import first_quick
 from workspaces import accounts
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FLEETLIFE_EXPORTS", 40))))
+@pytest.mark.parametrize("seed", first_quick(4, range(int(os.environ.get("FLEETLIFE_EXPORTS", 40)))))
 def test_the_true_lives_come_back_from_any_correct_export(tmp_path, seed):
     rng = np.random.default_rng(seed)
     history = History.invented(rng)

@@ -9,6 +9,7 @@ import pytest
 import saved
 from exports import book
 from exports import text as lines_of
+from marks import first_quick
 from workspaces import SOURCES, cli_here, ingested_tables, transformed, write
 
 import fleetlife
@@ -41,7 +42,7 @@ def warned(root):
     return " ".join(transformed(root, "warnings")["message"])
 
 
-@pytest.mark.parametrize("seed", range(54))
+@pytest.mark.parametrize("seed", first_quick(9, range(54)))
 def test_one_fleet_in_any_mixture_of_forms_gives_the_same_lives(tmp_path, seed):
     rng = np.random.default_rng(seed)
     rows, lives = saved.fleet(rng)
@@ -61,16 +62,19 @@ def test_one_fleet_in_any_mixture_of_forms_gives_the_same_lives(tmp_path, seed):
 
 @pytest.mark.parametrize(
     ("header", "failure", "survivor"),
-    [
-        ("dead", 1, 0),
-        ("Censored", 0, 1),
-        ("Suspended?", "no", "yes"),
-        ("Failed?", "Y", "N"),
-        ("failed", "F", "S"),
-        ("Category", "F", "C"),
-        ("Status", "Failed", "Running"),
-        ("event_observed", "True", "False"),
-    ],
+    first_quick(
+        1,
+        [
+            ("dead", 1, 0),
+            ("Censored", 0, 1),
+            ("Suspended?", "no", "yes"),
+            ("Failed?", "Y", "N"),
+            ("failed", "F", "S"),
+            ("Category", "F", "C"),
+            ("Status", "Failed", "Running"),
+            ("event_observed", "True", "False"),
+        ],
+    ),
 )
 def test_the_usual_statuses_and_quantities_are_understood_by_a_source_and_by_init(tmp_path, header, failure, survivor):
     content = text(
@@ -126,19 +130,23 @@ def test_an_amount_that_only_rises_is_a_meter_unless_the_source_says_otherwise(t
 
 @pytest.mark.parametrize(
     ("wrong", "last"),
-    [
-        ({19: 29_000}, 2800),
-        ({18: 28_000}, 2900),
-        ({17: 27_000, 18: 28_000}, 2900),
-        ({0: 10_000}, 2900),
-        ({18: 280}, 2900),
-    ],
+    first_quick(
+        2,
+        [
+            ({19: 29_000}, 2800),
+            ({18: 28_000}, 2900),
+            ({17: 27_000, 18: 28_000}, 2900),
+            ({0: 10_000}, 2900),
+            ({18: 280}, 2900),
+        ],
+    ),
 )
 def test_a_wild_meter_reading_is_passed_over(tmp_path, wrong, last):
     put(tmp_path, "usage", a=weekly([wrong.get(week, 1000 + 100 * week) for week in range(20)]))
     assert (clock(tmp_path), "passed over" in warned(tmp_path)) == (last, True)
 
 
+@pytest.mark.slow
 def test_a_busy_spell_is_no_wild_reading(tmp_path):
     steps = np.random.default_rng(1).gamma(0.7, 100, (30, 60)).round()
     put(tmp_path, "usage", **{f"u{at}": weekly(own.cumsum(), assets=[f"A{at}"]) for at, own in enumerate(steps)})

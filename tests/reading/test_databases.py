@@ -50,6 +50,7 @@ def database(request, tmp_path, monkeypatch):
     return lambda orders: orders.to_sql("orders", engine, if_exists="replace", index=False), stop, start
 
 
+@pytest.mark.slow
 def test_a_table_is_read_again_at_each_refresh_and_its_rows_outlast_its_faults(database, tmp_path, monkeypatch):
     fill, stop, start = database
     monkeypatch.setattr(query_source, "BATCH_ROWS", 7)
@@ -73,6 +74,7 @@ def test_a_table_is_read_again_at_each_refresh_and_its_rows_outlast_its_faults(d
     assert rows(refreshed(root), "SELECT path, status FROM files") == [("database:live", "loaded")]
 
 
+@pytest.mark.slow
 def test_a_query_cannot_write(database, tmp_path):
     database[0](pump_fleet(10)[1])
     assert (
@@ -82,6 +84,7 @@ def test_a_query_cannot_write(database, tmp_path):
     assert len(ingested(write(tmp_path, settings()), "logbook")[0]) == len(pump_fleet(10)[1])
 
 
+@pytest.mark.slow
 def test_typed_cells_keep_their_values(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERS_URL", address(server[0]))
     query = (
@@ -97,6 +100,7 @@ def test_typed_cells_keep_their_values(server, tmp_path, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_numeric_of_three_decimals_is_no_thousand_and_an_infinite_date_costs_one_row(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERS_URL", address(server[0]))
     query = (
@@ -120,6 +124,7 @@ def test_a_column_of_sqlite_may_hold_numbers_and_text(tmp_path, monkeypatch):
     assert ingested(write(tmp_path, settings()), "logbook")[0]["meter"].tolist() == [1.234, 2.5, 950, 1200]
 
 
+@pytest.mark.slow
 def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypatch):
     port, printed = server[0], ""
     cases = [
@@ -142,6 +147,7 @@ def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypa
     assert [piece for piece in ("s3cr", "Pass#", "Pass%23") for text in texts if piece in text] == []
 
 
+@pytest.mark.slow
 def test_a_locked_table_costs_its_time_limit_and_leaves_no_query_waiting(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERS_URL", url := address(server[0]))
     engine = sqlalchemy.create_engine(url.replace("postgresql:", "postgresql+psycopg:"), poolclass=sqlalchemy.NullPool)
@@ -155,6 +161,7 @@ def test_a_locked_table_costs_its_time_limit_and_leaves_no_query_waiting(server,
     assert cli_here("status", tmp_path).returncode == 3
 
 
+@pytest.mark.slow
 def test_the_time_limit_needs_no_help_from_the_driver(tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERS_URL", "sqlite://")
     endless = "WITH RECURSIVE each(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM each) SELECT max(n) FROM each"
@@ -162,6 +169,7 @@ def test_the_time_limit_needs_no_help_from_the_driver(tmp_path, monkeypatch):
     assert "had not answered" in files["reason"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_change", ["replace", "append"])
 def test_the_archive_grows_with_the_changes_and_gives_every_reply_back(tmp_path, monkeypatch, on_change):
     monkeypatch.setenv("ORDERS_URL", "sqlite:///orders.db")

@@ -13,6 +13,8 @@ import pandas as pd
 import pytest
 from workspaces import COMMAND, SOURCES, rows, write
 
+pytestmark = pytest.mark.slow
+
 GOOD = "component,duration\n" + "".join(f"pump,{number}\n" for number in range(1, 2000))
 FRAME = pd.read_csv(io.StringIO(GOOD))
 

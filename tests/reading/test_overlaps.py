@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 from exports import book, changed, said, steps, taken, text
+from marks import first_quick
 from workspaces import all_tables, rebuilt, refreshed, write
 
 from fleetlife.storage.versions import date_in_name
@@ -42,15 +43,16 @@ def test_exports_that_number_their_orders_alike_correct_nothing(tmp_path, other)
     assert (counted(found), len(found.adjustments)) == (8, 0)
 
 
-@pytest.mark.parametrize("number", ["0", "none", "?", "9999"])
+@pytest.mark.parametrize("number", first_quick(1, ["0", "none", "?", "9999"]))
 def test_a_number_that_stands_for_none_or_for_a_standing_order_corrects_nothing(tmp_path, number):
     first, second = ([(number, "A", start + day) for day in (10, 100)] for start in (0, 365))
     found = taken(tmp_path, source=DEFAULTS, logbook_a=orders(*first, *NORTH[1:]), logbook_b=orders(*second))
     assert counted(found) == 7
 
 
-@pytest.mark.parametrize("correction", [(2, "B", 55), (2, "A", 50), (2, "A", 53), (2, "B", 120)])
-def test_a_later_export_corrects_the_date_or_the_asset_of_an_order(tmp_path, correction):
+@pytest.mark.parametrize(("asset", "day"), first_quick(1, [("B", 55), ("A", 50), ("A", 53), ("B", 120)]))
+def test_a_later_export_corrects_the_date_or_the_asset_of_an_order(tmp_path, asset, day):
+    correction = (2, asset, day)
     files = {"logbook_old": orders(*NORTH), "logbook_new": orders(NORTH[0], correction, *NORTH[2:], (5, "A", 200))}
     found = taken(tmp_path, source=DEFAULTS, **files)
     assert (counted(found), changed(found, "versions"), changed(found, "duplicates")) == (5, [3], [2, 4, 5])
@@ -152,12 +154,15 @@ def lives(*durations, header="component,duration", tail=""):
 
 @pytest.mark.parametrize(
     ("second", "total"),
-    [
-        (lives(*range(11, 21)), 10),
-        (lives(*range(18, 31)), 20),
-        (lives(12, 19, *range(31, 39)), 20),
-        (lives(*range(11, 21), header="component,duration,failed", tail=",no"), 20),
-    ],
+    first_quick(
+        2,
+        [
+            (lives(*range(11, 21)), 10),
+            (lives(*range(18, 31)), 20),
+            (lives(12, 19, *range(31, 39)), 20),
+            (lives(*range(11, 21), header="component,duration,failed", tail=",no"), 20),
+        ],
+    ),
     ids=["a copy", "a run", "by chance", "survivors"],
 )
 def test_lives_with_no_names_count_once_only_where_the_lists_overlap(tmp_path, second, total):
@@ -166,6 +171,7 @@ def test_lives_with_no_names_count_once_only_where_the_lists_overlap(tmp_path, s
     assert taken(tmp_path, source='as_written = ["duplicates"]', **files).files["duplicates"].sum() == 0
 
 
+@pytest.mark.slow
 def test_overlaps_are_judged_alike_whatever_the_order_of_arrival(tmp_path):
     def daily(first, last, odd=()):
         days = range(first, last)

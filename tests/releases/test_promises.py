@@ -38,6 +38,7 @@ def unpacked(release, folder):
     return folder / "fleet"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_stored_workspace_opens_whole(release, tmp_path):
     old, new = unpacked(release, tmp_path / "old"), refreshed(unpacked(release, tmp_path / "new"))
@@ -76,6 +77,7 @@ def test_every_released_column_can_be_selected(release, demo):
         assert [text.replace("VARCHAR", "TEXT") for (text,) in described] == columns
 
 
+@pytest.mark.slow
 def test_a_program_written_for_the_first_release_runs(tmp_path):
     root = unpacked("72e4fab", tmp_path)
     outcome = fleetlife.refresh(workspace=root, force=True, as_of=date(2020, 6, 30))
@@ -107,6 +109,7 @@ def test_a_program_written_for_the_first_release_runs(tmp_path):
     assert set(fits.parameters["parameter"]) == {"intercept", "age", "age^2"}
 
 
+@pytest.mark.slow
 def test_a_script_written_for_the_first_release_runs(tmp_path):
     """`demo` and `serve` are run with their flags by the demo fixture and the tests of the flows."""
     root, past = unpacked("72e4fab", tmp_path), ("--as-of", "2020-06-30")

@@ -7,6 +7,8 @@ from browser import opened
 from exports import text
 from workspaces import SOURCES, cli_here, write
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("failures", "is_told"), [(19, True), (20, False)])
 def test_the_user_is_told_where_over_one_failure_in_twenty_is_left_out(tmp_path, failures, is_told):

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from browser import opened
 from workspaces import FLEET, LOGGED, SOURCES, fleet_logs, refreshed, rows, value, write
 
@@ -10,6 +11,8 @@ from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 from fleetlife.web.report import data
 from fleetlife.web.report.page import render
+
+pytestmark = pytest.mark.slow
 
 MARKUP = """</script><img src=x onerror=alert(1)><a href="//a">'$x$' %{x} &lt; #/%"""
 

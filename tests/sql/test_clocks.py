@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from aircraft import PARTS, START, aircraft
+from marks import first_quick
 from workspaces import SOURCES, accounts, transformed, write
 
 from fleetlife.reading.configuration import parse_config
@@ -59,7 +60,7 @@ EXPORTS = {
 }
 
 
-@pytest.mark.parametrize("export", EXPORTS)
+@pytest.mark.parametrize("export", first_quick(1, EXPORTS))
 def test_each_part_has_its_true_lives_on_its_own_clock(tmp_path, export):
     settings, files = EXPORTS[export]
     found = accounts(write(tmp_path, HEAD + settings, **{"logbook": FLEET.log} | files))
@@ -99,6 +100,7 @@ def test_a_unit_is_only_a_label_where_one_clock_would_need_two(tmp_path, assets,
     assert ("unit_label" in kinds(write(tmp_path, config, logbook=FLEET.log, logbook_axle=log, a=HOURS))) == is_warned
 
 
+@pytest.mark.slow
 def test_a_counter_that_is_missing_is_warned_of(tmp_path):
     gaps = FLEET.flights.assign(landings=FLEET.flights["landings"].mask(FLEET.flights.index.isin([4, 9])))
     config = HEAD + source("flights", BY_HOURS)
@@ -107,6 +109,7 @@ def test_a_counter_that_is_missing_is_warned_of(tmp_path):
     assert "No record counts the clock landings" in kinds(write(tmp_path, flights=HOURS))["uncounted_clock"]
 
 
+@pytest.mark.slow
 def test_days_from_new_are_unknown_where_only_a_meter_says_that_the_asset_was_new(tmp_path):
     config = HEAD.replace('"days" }', '"days", new_at_start = true }') + source(
         "flights", 'columns = { meter = "hours" }'

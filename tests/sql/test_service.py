@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import pytest
 from analysis import analysed
 from exports import changed, failed, said, steps, taken, text
+from marks import first_quick
 from workspaces import SOURCES, accounts, cli_here, rows, write
 
 NEW = "[components.seal]\nnew_at_start = true\n"
@@ -93,6 +94,7 @@ def test_assets_that_mostly_never_fail_raise_no_doubt_of_having_the_part(tmp_pat
     assert "never_recorded" not in set(found.warnings["kind"])
 
 
+@pytest.mark.slow
 def test_init_finds_the_kind_of_asset_that_has_a_part_and_only_those_are_forecast(tmp_path):
     (tmp_path / "orders.csv").write_text(PUMPS + f"P7,seal,failure,{day(333)}\n")
     (tmp_path / "register.csv").write_text(PLANT)
@@ -137,7 +139,7 @@ def test_a_blank_among_several_positions_is_no_part_of_its_own(tmp_path):
     assert failed(with_register(tmp_path, placed("", "L", "", "R", ""))) == [100] * 5
 
 
-@pytest.mark.parametrize("serial", ["UNKNOWN", "000", "P/N 4711"])
+@pytest.mark.parametrize("serial", first_quick(1, ["UNKNOWN", "000", "P/N 4711"]))
 def test_a_serial_that_names_no_one_part_is_empty(tmp_path, serial):
     logbook = text("asset,time,serial", *(f"{each},{day(at)},{serial}" for each in "ABC" for at in (100, 200, 300)))
     found = taken(tmp_path, source=SEALS, logbook=logbook)

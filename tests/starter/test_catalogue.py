@@ -3,6 +3,7 @@
 import tomllib
 
 import pytest
+from marks import first_quick
 from stores import Part, history
 from workspaces import ingested
 
@@ -18,7 +19,7 @@ LISTS = [
 ]
 
 
-@pytest.mark.parametrize("text", LISTS)
+@pytest.mark.parametrize("text", first_quick(1, LISTS))
 def test_a_stock_list_beside_a_logbook_gives_stock_prices_and_lead_times(tmp_path, text):
     parts = dict.fromkeys(("Pump", "Seal", "Brake"), Part(300, 1.5, 1, 1, 1))
     history(parts, 12, 900, seed=1)[0].to_csv(tmp_path / "log.csv", index=False)

@@ -47,6 +47,7 @@ def any_choice(view, rng):
     return one(choices) | {"source": source["name"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_saved_file_gives_the_counts_that_were_shown(tmp_path, seed):
     rng = np.random.default_rng(seed)

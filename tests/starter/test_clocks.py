@@ -18,6 +18,7 @@ def durations(root, part):
     return np.sort(transformed(root, "intervals").query(f"component == '{part}'")["duration"])
 
 
+@pytest.mark.slow
 def test_a_file_of_hours_and_a_file_of_landings_are_drafted_as_two_clocks(tmp_path):
     files = {"hours": FLIGHTS.drop(columns="No. of landings"), "landings": FLIGHTS.drop(columns="Flight hours")}
     draft = drafted(tmp_path, log=LOG, **files)
@@ -26,6 +27,7 @@ def test_a_file_of_hours_and_a_file_of_landings_are_drafted_as_two_clocks(tmp_pa
     assert durations(draft.root, "pump") == pytest.approx(np.sort(FLEET.own("pump")["hours"]))
 
 
+@pytest.mark.slow
 def test_the_page_names_a_clock_and_what_wears_each_part(tmp_path):
     root = drafted(tmp_path, log=LOG, flights=FLIGHTS).root
     with page_of(root) as address, chromium() as browser:

@@ -2,11 +2,14 @@
 
 import tomllib
 
+import pytest
 from analysis import analysed
 from browser import chromium
 from drafts import drafted, page_of
 from wearing import worn_fleet
 from workspaces import rows
+
+pytestmark = pytest.mark.slow
 
 LOG, CHECKS, _ = worn_fleet(assets=8)
 

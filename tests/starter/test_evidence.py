@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from drafts import drafted, failures
 from exports import book, text
+from marks import first_quick
 from workspaces import accounts
 
 LOG = failures()
@@ -15,12 +16,15 @@ RNG = np.random.default_rng(2)
 
 @pytest.mark.parametrize(
     ("header", "values"),
-    [
-        ("Total Cost", RNG.uniform(50, 900, len(LOG)).round(2)),
-        ("Invoice", 7000 + 13 * LOG.index),
-        ("Ref", 7000 + 13 * LOG.index + RNG.integers(-20, 20, len(LOG))),
-        ("Mileage", RNG.integers(1, 900, len(LOG))),
-    ],
+    first_quick(
+        1,
+        [
+            ("Total Cost", RNG.uniform(50, 900, len(LOG)).round(2)),
+            ("Invoice", 7000 + 13 * LOG.index),
+            ("Ref", 7000 + 13 * LOG.index + RNG.integers(-20, 20, len(LOG))),
+            ("Mileage", RNG.integers(1, 900, len(LOG))),
+        ],
+    ),
 )
 def test_a_number_is_no_meter_unless_it_rises_at_each_assets_own_pace(tmp_path, header, values):
     draft = drafted(tmp_path, repairs=LOG.assign(**{header: values}))
@@ -28,6 +32,7 @@ def test_a_number_is_no_meter_unless_it_rises_at_each_assets_own_pace(tmp_path, 
     assert "meter" not in draft.source["columns"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("header", "is_asked"), [("Odometer", False), ("Stand", True)])
 def test_a_number_that_rises_at_each_assets_own_pace_is_a_meter(tmp_path, header, is_asked):
     draft = drafted(tmp_path, repairs=LOG.assign(**{header: DAYS * PACES}))
@@ -92,6 +97,7 @@ def test_a_workbook_may_hold_a_log_and_its_register(tmp_path):
     assert (len(found.assets), found.intervals["failed"].sum()) == (15, len(LOG))
 
 
+@pytest.mark.slow
 def test_files_that_name_no_asset_are_one_each_only_if_they_cover_the_same_dates(tmp_path):
     by_van = {f"repairs_{at}": own[["Date"]] for at, (_, own) in enumerate(failures(3, scale=40).groupby("Asset"))}
     by_year = {f"repairs_{year}": own[["Date"]] for year, own in LOG.groupby(LOG["Date"].dt.year)}
@@ -100,6 +106,7 @@ def test_files_that_name_no_asset_are_one_each_only_if_they_cover_the_same_dates
         assert len(accounts(drafted(tmp_path / name, **files).root).assets) == assets
 
 
+@pytest.mark.slow
 def test_like_files_are_one_source_unless_their_names_give_other_parts(tmp_path):
     names = [*(f"part_{letter}" for letter in "abcdefghijklmn"), "part_a_2"]
     lives = {name: text("hours,failed", f"{at + 5},1", f"{at + 90},0") for at, name in enumerate(names)}

@@ -2,12 +2,14 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+import pytest
 from orders import pump_fleet
 from workspaces import cli_here, fleet_logs, refreshed, value, write
 
 from fleetlife.setup.workspace import start_workspace
 
 
+@pytest.mark.slow
 def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
     files = [
         demo / "inbox" / name
@@ -63,6 +65,7 @@ def drafted(root, **files):
     return tomllib.loads((root / "fleet/fleet.toml").read_text())
 
 
+@pytest.mark.slow
 def test_init_drafts_a_forecast_from_breaks_and_a_register_that_share_only_values(tmp_path):
     register, orders = pump_fleet(300)
     orders = orders[(orders["time"] > "2019-01-01") & (orders["action"] == "failure")]
@@ -83,6 +86,7 @@ def test_init_drafts_a_forecast_from_breaks_and_a_register_that_share_only_value
     )
 
 
+@pytest.mark.slow
 def test_init_tells_a_meter_by_its_rise_and_skips_other_meters_and_cancelled_orders(tmp_path):
     usage, log = fleet_logs()
     hours = usage.assign(value=usage.groupby("asset")["weight"].cumsum(), kind="ENG HRS")
@@ -111,6 +115,7 @@ def test_init_tells_a_meter_by_its_rise_and_skips_other_meters_and_cancelled_ord
     assert found["logbook"]["rules"] == [{"when": {"WO_STATUS": ["Cancelled"]}, "skip": True}]
 
 
+@pytest.mark.slow
 def test_init_takes_components_from_free_text(tmp_path):
     orders = pump_fleet(100)[1].query("action == 'failure'").reset_index()
     text = [f"replace leaking {('seal', 'bearing')[row % 2]} job {row}" for row in orders.index]

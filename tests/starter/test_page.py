@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 from scipy import stats
 from workspaces import rows
 
+pytestmark = pytest.mark.slow
+
 expect.set_options(timeout=120_000)
 MARKUP = "<img src=x onerror=alert(1)>"
 

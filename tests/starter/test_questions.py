@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from drafts import drafted, failures
 from exports import book, steps, text
+from marks import first_quick
 from workspaces import accounts, cli_here
 
 LOG = failures()
@@ -37,7 +38,7 @@ def test_each_option_says_what_it_would_do_and_its_edit_does_that(tmp_path):
     assert steps(accounts(draft.root))["logged"] == 41
 
 
-@pytest.mark.parametrize("code", ["PM", "Preventive", "Scheduled_Service"])
+@pytest.mark.parametrize("code", first_quick(1, ["PM", "Preventive", "Scheduled_Service"]))
 def test_planned_work_renews_no_part_on_a_guess(tmp_path, code):
     draft = drafted(tmp_path, orders=with_codes(CM=30, **{code: 20}))
     assert draft.source["values"]["action"] == {"failure": ["CM"], "inspection": [code.replace("_", " ")]}
@@ -46,6 +47,7 @@ def test_planned_work_renews_no_part_on_a_guess(tmp_path, code):
     assert (lives["failed"] | lives["running"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renews", [True, False])
 @pytest.mark.parametrize("seed", range(3))
 def test_planned_work_renews_the_part_where_the_failures_show_it(tmp_path, seed, renews):
@@ -169,6 +171,7 @@ def test_a_header_cannot_write_settings_through_a_question(tmp_path):
     assert (draft.source["columns"]["action"], "logbook codes" in draft.questions) == (header, True)
 
 
+@pytest.mark.slow
 def test_the_first_screen_says_so_while_a_question_is_open(tmp_path):
     draft = drafted(tmp_path, orders=with_codes(CM=40, XQ=9))
     notice = "These numbers depend on a question that is still open."

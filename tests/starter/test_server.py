@@ -15,6 +15,8 @@ import pytest
 from drafts import drafted, failures, page_of
 from workspaces import accounts
 
+pytestmark = pytest.mark.slow
+
 LOG = failures()
 CSV = LOG.to_csv(index=False)
 

@@ -4,5 +4,8 @@ import pytest
 
 
 def first_quick(count, cases):
-    """For `parametrize` with one name: all but the first few cases are slow."""
-    return [case if at < count else pytest.param(case, marks=pytest.mark.slow) for at, case in enumerate(cases)]
+    """The cases for `parametrize`, of which all but the first few are slow. A tuple is a value for each name."""
+    return [
+        pytest.param(*(case if isinstance(case, tuple) else [case]), marks=[] if at < count else pytest.mark.slow)
+        for at, case in enumerate(cases)
+    ]

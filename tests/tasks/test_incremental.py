@@ -28,6 +28,7 @@ def durations(root):
     return sorted(ingested(root, "lives")[0]["duration"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_shuffling_rows_over_overlapping_files_changes_no_result(fleet, tmp_path, seed):
     rng, files = np.random.default_rng(seed), {}
@@ -41,6 +42,7 @@ def test_shuffling_rows_over_overlapping_files_changes_no_result(fleet, tmp_path
     assert all_tables(other / "results.duckdb", unlike) == all_tables(fleet / "results.duckdb", unlike)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_any_sequence_of_changes_gives_the_tables_of_a_rebuild(tmp_path, seed):
     rng, root = np.random.default_rng(seed), tmp_path / "fleet"
@@ -118,6 +120,7 @@ def test_a_forgotten_file_stays_out_until_it_changes(tmp_path):
         forget(Workspace(tmp_path), Path("c.csv"))
 
 
+@pytest.mark.slow
 def test_a_file_that_grows_while_it_is_read_is_never_loaded_in_part(tmp_path):
     file, stop = (
         write(tmp_path, SOURCES["lives"], lives=LIVES + "p,1\n" * 2_000_000) / "inbox/lives/lives.csv",
@@ -140,6 +143,7 @@ def test_a_file_that_grows_while_it_is_read_is_never_loaded_in_part(tmp_path):
     assert durations(write(tmp_path, lives=LIVES + "p,3\n")) == [3]
 
 
+@pytest.mark.slow
 def test_history_keeps_each_runs_inputs_settings_and_figures(fleet):
     shape = value(fleet, "SELECT estimate FROM parameters WHERE subject = 'piston' AND parameter = 'shape'")
     refreshed(
@@ -154,6 +158,7 @@ def test_history_keeps_each_runs_inputs_settings_and_figures(fleet):
     assert value(fleet, "SELECT count(*) FROM forecast_history") == 8
 
 
+@pytest.mark.slow
 def test_a_look_back_equals_a_fleet_that_never_had_the_later_records(fleet, tmp_path):
     before = (fleet / "results.duckdb").read_bytes()
     past = fleetlife.refresh(fleet, as_of=date(2020, 9, 17)).results

@@ -29,6 +29,7 @@ def processes_of(outcomes):
     return [each.tables()["where"]["process"][0] for each in outcomes]
 
 
+@pytest.mark.slow
 def test_quick_jobs_start_no_process_and_slow_ones_do_and_come_back_in_order():
     with closing(Pool(2, starts_here=True)) as pool:
         assert set(processes_of(pool(naps(3, 0)))) == {os.getpid()}
@@ -39,6 +40,7 @@ def test_quick_jobs_start_no_process_and_slow_ones_do_and_come_back_in_order():
     assert all_ended(workers)
 
 
+@pytest.mark.slow
 def test_the_jobs_of_a_worker_that_dies_are_done_again_and_a_fault_brings_its_traceback():
     with closing(Pool(2)) as pool:
         pool.start()
@@ -48,6 +50,7 @@ def test_the_jobs_of_a_worker_that_dies_are_done_again_and_a_fault_brings_its_tr
     assert ("ValueError" in failed.error, "slow_jobs.py" in failed.trace) == (True, True)
 
 
+@pytest.mark.slow
 def test_a_job_that_ends_its_process_fails_alone():
     jobs = [*naps(50, 0.01), *naps(1, 0, is_killed=True), *naps(60, 0.02)]
     with closing(Pool(2)) as pool:
@@ -57,6 +60,7 @@ def test_a_job_that_ends_its_process_fails_alone():
     assert [(each.job, "memory" in each.error) for each in found if each.error] == [("nap 0 0", True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_command_publishes_the_rest_when_its_very_first_job_is_killed(tmp_path, workers):
     root = write_fleet(tmp_path / "fleet", f"{FLEET}[compute]\nworkers = {workers}")
@@ -72,6 +76,7 @@ def many_components(root, workers):
     return write(root, f"{SOURCES['lives']}[compute]\nworkers = {workers}", lives=lives.assign(note=padding))
 
 
+@pytest.mark.slow
 def test_results_are_the_same_on_any_number_of_workers_and_a_terminal_shows_a_bar(tmp_path):
     own, terminal = pty.openpty()
     command, shown = [*COMMAND, "refresh", many_components(tmp_path / "three", 3), "--direct"], b""
@@ -86,6 +91,7 @@ def test_results_are_the_same_on_any_number_of_workers_and_a_terminal_shows_a_ba
     assert all_tables(tmp_path / "three/results.duckdb") == all_tables(alone / "results.duckdb")
 
 
+@pytest.mark.slow
 def test_workers_end_with_a_refresh_that_is_killed(tmp_path):
     with running([*COMMAND, "refresh", many_components(tmp_path, 2), "--direct"], tmp_path / "log") as refresh:
         workers = wait_for(lambda: len(found := psutil.Process(refresh.pid).children()) > 2 and found)
@@ -93,6 +99,7 @@ def test_workers_end_with_a_refresh_that_is_killed(tmp_path):
         assert wait_for(lambda: all_ended(workers), 60)
 
 
+@pytest.mark.slow
 def test_a_worker_ends_in_the_middle_of_a_long_job_and_runs_no_script_again(tmp_path):
     """The script has no guard for its main part, and lies beside a file with the name of a standard module."""
     (script := tmp_path / "own/script.py").parent.mkdir()
@@ -114,6 +121,7 @@ def test_a_worker_ends_in_the_middle_of_a_long_job_and_runs_no_script_again(tmp_
         assert refresh.stdout.read() == b"run\n"
 
 
+@pytest.mark.slow
 def test_past_snapshots_are_taken_again_only_if_their_own_records_changed(tmp_path, monkeypatch):
     usage, logbook = fleet_logs()
     root = refreshed(write_fleet(tmp_path / "fleet", FLEET.replace("dates = 0", "dates = 3\nmonths = 2")))
