@@ -6,7 +6,7 @@ import subprocess
 
 import pandas as pd
 import pytest
-from workspaces import COMMAND, SOURCES, cli, refreshed, write
+from workspaces import COMMAND, SOURCES, cli, cli_here, refreshed, write
 
 from fleetlife.storage import platforms
 from fleetlife.storage.inbox import stamp
@@ -35,6 +35,7 @@ NAME = "\u6cf5 \u0142o\u017cysko"
 LIVES = pd.DataFrame({"component": NAME, "duration": [5, 9, 12, 14, 20]})
 
 
+@pytest.mark.slow
 def test_a_refresh_on_a_console_prints_its_findings_and_exits_with_0(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(CONSOLE)
     root = write(tmp_path / "fleet", SOURCES["lives"], lives=LIVES)
@@ -44,6 +45,7 @@ def test_a_refresh_on_a_console_prints_its_findings_and_exits_with_0(tmp_path):
     assert "noise" not in run.stderr
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_utf_8_whatever_the_code_page_and_an_exported_file_has_its_mark(tmp_path):
     refreshed(write(tmp_path, SOURCES["lives"], lives=LIVES))
     command = [*COMMAND, "query", tmp_path, "SELECT DISTINCT subject FROM fits", "--format", "csv"]
@@ -51,7 +53,7 @@ def test_a_pipe_gets_utf_8_whatever_the_code_page_and_an_exported_file_has_its_m
         subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
         == f"subject\n{NAME}\n".encode()
     )
-    cli("export", tmp_path, "--table", "fits")
+    cli_here("export", tmp_path, "--table", "fits")
     assert (tmp_path / "export/fits.csv").read_bytes().startswith(codecs.BOM_UTF8)
     assert pd.read_csv(tmp_path / "export/fits.csv")["subject"][0] == NAME
 

@@ -11,7 +11,7 @@ from contextlib import closing, contextmanager
 import psutil
 import pytest
 from processes import all_ended, running, wait_for
-from workspaces import COMMAND, FLEET, SOURCES, cli, refreshed, rows, value, write
+from workspaces import COMMAND, FLEET, SOURCES, cli, cli_here, refreshed, rows, value, write
 
 import fleetlife
 from fleetlife.schemas.config.operations import Schedule
@@ -30,24 +30,27 @@ def held(root):
         yield holder
 
 
+@pytest.mark.slow
 def test_a_held_warehouse_is_waited_for_and_then_named_and_status_is_broken(fleet, monkeypatch):
     monkeypatch.setattr(warehouse, "HELD_SECONDS", 0.5)
     with held(fleet), pytest.raises(fleetlife.FleetlifeError, match=r"Another program has .*warehouse.duckdb open"):
         fleetlife.refresh(fleet, force=True)
-    assert cli("status", fleet).returncode == 1
+    assert cli_here("status", fleet).returncode == 1
     monkeypatch.setattr(warehouse, "HELD_SECONDS", 60)
     with held(fleet) as holder:
         threading.Timer(1.5, holder.stdin.close).start()
         assert fleetlife.refresh(fleet, force=True).published
-    assert cli("status", fleet).returncode == 0
+    assert cli_here("status", fleet).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_memory_limit_with_no_unit_is_explained_and_status_is_broken(fleet):
     run = cli("refresh", fleet, "--force", "--direct", env=os.environ | {"FLEETLIFE_MEMORY_LIMIT": "4096"})
     assert (run.returncode, "Traceback" in run.stderr, "Give it a unit" in run.stderr) == (1, False, True)
-    assert cli("status", fleet).returncode == 1
+    assert cli_here("status", fleet).returncode == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setting", [{"PANDERA_VALIDATION_ENABLED": "False"}, {"PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"}]
 )
@@ -56,6 +59,7 @@ def test_panderas_switches_let_no_negative_life_in(tmp_path, setting):
     assert rows(tmp_path, "SELECT line, value FROM quarantine") == [(13, "-4")]
 
 
+@pytest.mark.slow
 def test_a_damaged_prefect_database_is_named_and_no_server_is_waited_for(fleet):
     database = fleet / ".fleetlife/prefect/prefect.db"
     database.parent.mkdir()
@@ -67,6 +71,7 @@ def test_a_damaged_prefect_database_is_named_and_no_server_is_waited_for(fleet):
     assert not (fleet / ".fleetlife/embedded.log").exists()
 
 
+@pytest.mark.slow
 def test_a_server_that_dies_as_it_starts_is_not_waited_for(fleet):
     database = fleet / ".fleetlife/prefect/prefect.db"
     database.parent.mkdir()
@@ -76,6 +81,7 @@ def test_a_server_that_dies_as_it_starts_is_not_waited_for(fleet):
     assert (run.returncode, str(database) in run.stderr) == (0, True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_embedded_server_as_it_starts_and_leaves_no_half_made_database(fleet, tmp_path):
     restored = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with running([*COMMAND, "refresh", fleet, "--force"], tmp_path / "log", preexec_fn=restored) as refresh:
@@ -100,9 +106,10 @@ def test_ordinary_schedules_pass(cron):
     assert not list(schedule_problems(Schedule(cron=cron)))
 
 
+@pytest.mark.slow
 def test_check_and_serve_refuse_such_a_schedule_and_a_refresh_does_without_it(fleet):
     write(fleet, FLEET + '[schedule]\ncron = "0 5 LW * *"')
-    check, serve = cli("check", fleet), cli("serve", fleet)
+    check, serve = cli_here("check", fleet), cli("serve", fleet)
     assert (check.returncode, serve.returncode) == (1, 1)
     assert "schedule.cron: Prefect cannot run" in check.stdout
     assert check.stdout == serve.stderr

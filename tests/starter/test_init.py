@@ -2,12 +2,14 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+import pytest
 from orders import pump_fleet
-from workspaces import cli, fleet_logs, refreshed, value, write
+from workspaces import cli_here, fleet_logs, refreshed, value, write
 
 from fleetlife.setup.workspace import start_workspace
 
 
+@pytest.mark.slow
 def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
     files = [
         demo / "inbox" / name
@@ -19,7 +21,7 @@ def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
             "pistons/kosaka_2013.csv",
         )
     ]
-    run = cli("init", tmp_path, *files)
+    run = cli_here("init", tmp_path, *files)
     sources = tomllib.loads((tmp_path / "fleet.toml").read_text())["sources"]
     assert {name: source["kind"] for name, source in sources.items()} == {
         kind: kind for kind in ("usage", "logbook", "tests", "lives")
@@ -38,7 +40,7 @@ def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
     }
     assert sources["tests"]["columns"]["result"] == "Pass/Fail status"
     assert 'Which codes under "Action" in simulated.csv are failures?' in run.stdout
-    assert cli("check", tmp_path).returncode == 0
+    assert cli_here("check", tmp_path).returncode == 0
 
 
 def test_init_reads_past_titles_and_joins_a_date_with_its_time(tmp_path):
@@ -51,7 +53,7 @@ def test_init_reads_past_titles_and_joins_a_date_with_its_time(tmp_path):
 
 
 def test_init_with_no_files_writes_a_valid_file(tmp_path):
-    assert [cli(command, tmp_path / "new").returncode for command in ("init", "check")] == [0, 0]
+    assert [cli_here(command, tmp_path / "new").returncode for command in ("init", "check")] == [0, 0]
 
 
 def drafted(root, **files):
@@ -63,6 +65,7 @@ def drafted(root, **files):
     return tomllib.loads((root / "fleet/fleet.toml").read_text())
 
 
+@pytest.mark.slow
 def test_init_drafts_a_forecast_from_breaks_and_a_register_that_share_only_values(tmp_path):
     register, orders = pump_fleet(300)
     orders = orders[(orders["time"] > "2019-01-01") & (orders["action"] == "failure")]
@@ -78,9 +81,12 @@ def test_init_drafts_a_forecast_from_breaks_and_a_register_that_share_only_value
         {"whole asset": {"new_at_start": True}},
     )
     assert value(tmp_path / "fleet", "SELECT count(DISTINCT asset) FROM mfop_cycles") == 300
-    assert "TO DO: Since when have all failures been recorded? Settle it" in cli("check", tmp_path / "fleet").stdout
+    assert (
+        "TO DO: Since when have all failures been recorded? Settle it" in cli_here("check", tmp_path / "fleet").stdout
+    )
 
 
+@pytest.mark.slow
 def test_init_tells_a_meter_by_its_rise_and_skips_other_meters_and_cancelled_orders(tmp_path):
     usage, log = fleet_logs()
     hours = usage.assign(value=usage.groupby("asset")["weight"].cumsum(), kind="ENG HRS")
@@ -109,6 +115,7 @@ def test_init_tells_a_meter_by_its_rise_and_skips_other_meters_and_cancelled_ord
     assert found["logbook"]["rules"] == [{"when": {"WO_STATUS": ["Cancelled"]}, "skip": True}]
 
 
+@pytest.mark.slow
 def test_init_takes_components_from_free_text(tmp_path):
     orders = pump_fleet(100)[1].query("action == 'failure'").reset_index()
     text = [f"replace leaking {('seal', 'bearing')[row % 2]} job {row}" for row in orders.index]
