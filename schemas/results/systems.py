@@ -158,7 +158,8 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "failure_forecast",
-        "One part's failures over all the cycles. A redundant part is renewed at the MRP, and any other at once.",
+        "One part's failures over all the cycles. A redundant part is renewed at the MRP, and any other at once. "
+        "Under scenario expected, the limits are the quantiles of the scenarios' mixture.",
         (
             *CASE,
             COMPONENT,

@@ -19,7 +19,7 @@ MOST_STAYS = 100
 PATHS, FEWEST_PATHS, CELLS = 512, 64, 8000
 CURVE_POINTS = 64
 SIMULATED_ERROR, LATTICE_ERROR = 0.01, 1e-4
-"""The shares by which a rate of failures may be out, where it is simulated and where it is from the renewal equation."""
+"""The shares by which a rate of failures may be out, if it is simulated and if it is from the renewal equation."""
 
 
 def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8) -> tuple[FloatArray, FloatArray]:

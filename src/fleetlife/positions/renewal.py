@@ -37,6 +37,21 @@ def failure_moments(
     return count + later, variance + later * (spread / mean) ** 2
 
 
+def rough_renewals(life: Life, usage: FloatArray, moments: tuple[FloatArray, FloatArray] | None) -> FloatArray:
+    """A guess at the failures from a new part: its hazard or, given its `moments`, the renewal function's asymptote.
+
+    That is usage / mean + (variance / mean^2 - 1) / 2. Its constant comes in with the chance of a first failure.
+    """
+    hazard = life.hazard(usage)
+    if moments is None:
+        return hazard
+    mean, spread = moments
+    first = -np.expm1(-hazard)
+    # A very long tail takes too long to reach its asymptote.
+    constant = (np.minimum(spread / mean, 2) ** 2 - 1) / 2
+    return np.asarray(np.maximum(first, usage / mean + first * constant))
+
+
 def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
     column, step = (-1, *[1] * span.ndim), span / steps
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)

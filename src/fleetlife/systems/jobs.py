@@ -56,7 +56,10 @@ class SystemJob:
             futures = self._futures()
             shared = self._weighted(futures)
             tables = over_scenarios(
-                self.group, self.outlooks, lambda each: self._scenario(*futures[each.name], each, shared, wanted)
+                self.group,
+                self.outlooks,
+                lambda each: self._scenario(*futures[each.name], each, shared, wanted),
+                self.engine.confidence,
             )
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
@@ -172,7 +175,7 @@ class AssetsJob:
             )
 
         with _explained(self.name):
-            tables = over_scenarios(self.group, self.outlooks, scenario)
+            tables = over_scenarios(self.group, self.outlooks, scenario, self.engine.confidence)
         tables = advice.added_to(tables) if advice else tables
         tables["forecast_parts"] = self.group.part_rows
         warnings = policy_rows.limit_warnings(today, policies, self.group.names).drop(columns="about")

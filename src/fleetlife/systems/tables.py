@@ -31,12 +31,16 @@ AVERAGED = (
     "failure_forecast",
     "policy_intervals",
 )
+DRAWS = "draws"
+"""A column of `failure_forecast` until scenarios that can differ are mixed: each row's count under each draw."""
 FEW_STOPS = "the simulation saw too few stops, so this is a bound and the true chance of success is higher"
 UNSEEN = "the simulation had too few histories for this chance, so only a limit is given"
 RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 
 
-def over_scenarios(group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Outlook], Tables]) -> Tables:
+def over_scenarios(
+    group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Outlook], Tables], confidence: float
+) -> Tables:
     """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
     by_name: dict[str, Tables] = {}
     for outlook in outlooks:
@@ -44,7 +48,9 @@ def over_scenarios(group: Group, outlooks: Sequence[Outlook], tables_for: Callab
         by_name[outlook.name] = by_name["current"] if same else tables_for(outlook)
     if weighted := [(outlook.weight, by_name[outlook.name]) for outlook in outlooks if outlook.weight]:
         by_name["expected"] = {
-            name: _expected(name, weighted) for name in AVERAGED if all(name in tables for _, tables in weighted)
+            name: _expected(name, weighted, confidence)
+            for name in AVERAGED
+            if all(name in tables for _, tables in weighted)
         }
     found = merged(
         {name: rows.assign(scenario=scenario) for name, rows in tables.items()} for scenario, tables in by_name.items()
@@ -57,11 +63,15 @@ def over_scenarios(group: Group, outlooks: Sequence[Outlook], tables_for: Callab
         )
         failures, deviation = (rows[name].to_numpy(float) for name in ("failures", "std_deviation"))
         rows["spares_p95"] = demand.parts_for(failures, deviation**2, *used[places].T)
+        found["failure_forecast"] = rows.drop(columns=DRAWS, errors="ignore")
     return found
 
 
-def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
-    """Rows that every scenario has, with each figure, limits too, replaced by its weighted mean."""
+def _expected(name: str, weighted: list[tuple[float, Tables]], confidence: float) -> pd.DataFrame:
+    """Rows that every scenario has, with each figure replaced by its weighted mean.
+
+    The limits and deviation of a count of failures are instead those of the scenarios' mixture.
+    """
     frames = [tables[name] for _, tables in weighted]
     if "policy" in frames[0]:
         shared = set.intersection(*(set(rows["policy"]) for rows in frames))
@@ -84,6 +94,9 @@ def _expected(name: str, weighted: list[tuple[float, Tables]]) -> pd.DataFrame:
             rows["std_deviation"] ** 2 + (rows["failures"] - result["failures"]) ** 2 for rows in frames
         ]
         result = result.assign(std_deviation=np.sqrt(variance))
+    if DRAWS in result:
+        lower, upper = demand.mixture_limits([np.stack(rows[DRAWS].tolist()) for rows in frames], weights, confidence)
+        result = result.assign(lower=np.minimum(lower, result["failures"]), upper=np.maximum(upper, result["failures"]))
     if "method" in result:
         result["method"] = np.where(
             np.any([rows["method"] == "simulated" for rows in frames], axis=0), "simulated", "exact"
@@ -250,7 +263,7 @@ def _failure_rows(
     failures, hours = demand.expected_failures(system, policy, confidence), recovery.hours.mean(axis=1)
     positions = system.by_name(np.ones(len(system.parts)))
     repair_time = system.by_name(np.array([part.repair.mean for part in system.parts])) / positions
-    return grid(
+    rows = grid(
         {"component": system.names, "asset": group.names},
         **with_limits(failures.count, "failures"),
         std_deviation=np.sqrt(failures.variance),
@@ -261,6 +274,10 @@ def _failure_rows(
             hours, hours.sum(axis=0), out=np.full_like(hours, np.nan), where=hours.sum(axis=0) > 0
         ),
     )
+    if group.stressed:
+        by_row = np.broadcast_to(failures.draws, (len(system.names), len(group.names), failures.draws.shape[-1]))
+        rows[DRAWS] = list(by_row.reshape(len(rows), -1))
+    return rows
 
 
 def _recovery_rows(group: Group, recovery: demand.Recovery) -> pd.DataFrame:

@@ -1,92 +1,198 @@
 """What a system asks of its maintainers: failures and spares over the horizon, and hours in each recovery period."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
-from fleetlife.numerics.fits import Band, tails
+from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.fits import Band, band, tails
 from fleetlife.positions.counts import failures_within
 from fleetlife.positions.part import Part
-from fleetlife.positions.renewal import FEW_RENEWALS, cycle_moments
+from fleetlife.positions.renewal import FEW_RENEWALS, cycle_moments, rough_renewals
 from fleetlife.systems.mfop.alike import one_of_each
 from fleetlife.systems.mfop.system import Policy, System
 
 SPARES_LEVEL = 0.95
+Renewed = Literal["at_once", "at_recovery", "when_due"]
 Samples = np.typing.NDArray[np.float32]
 
 
 @dataclass(frozen=True)
 class Failures:
-    """Names by assets. `variance` holds both chance and parameter uncertainty."""
+    """Names by assets. `variance` holds both chance and parameter uncertainty.
+
+    `draws` has the mean count under each parameter draw as a third axis, or under the estimate if there are none.
+    """
 
     count: Band
     variance: FloatArray
+    draws: FloatArray
+
+
+@dataclass(frozen=True)
+class _Spell:
+    """A stretch between scheduled replacements. By asset: its `cycles`, and how many `times` it comes."""
+
+    installed: bool
+    cycles: IntArray
+    times: IntArray
+
+    def start(self, part: Part) -> tuple[Life, FloatArray]:
+        """The life and the age with which it begins."""
+        return (part.life, part.age) if self.installed else (part.spare, np.zeros((1, 1)))
+
+
+@dataclass(frozen=True)
+class _Position:
+    """One part's place in a system: its spells, its `wear` in a cycle, and what is done when it fails."""
+
+    spells: tuple[_Spell, ...]
+    wear: float
+    renewed: Renewed
+    fineness: int
+
+    def moments(self, part: Part) -> tuple[FloatArray, FloatArray]:
+        """The mean and variance of the failures, under each of the part's draws."""
+        means, variances = np.zeros((2, 1, 1))
+        for spell in self.spells:
+            life, age = spell.start(part)
+            if self.renewed == "at_once":
+                mean, variance = failures_within(part, spell.installed, spell.cycles * self.wear, self.fineness)
+            elif self.renewed == "at_recovery":
+                mean, variance = cycle_moments(life, age, part.repaired, self.wear, spell.cycles)
+            else:
+                mean = -np.expm1(-life.hazard_over(age, spell.cycles * self.wear))
+                variance = mean * (1 - mean)
+            means = means + spell.times * mean
+            variances = variances + spell.times * variance
+        return means, variances
+
+    def rough_count(self, part: Part) -> FloatArray:
+        """Under each draw: the exact chance of a first failure, times one plus the renewals in the usage then left."""
+        longest = self.wear * max(spell.cycles.max() for spell in self.spells)
+        # Only a part that may well fail more than once needs its moments, which can take a quadrature.
+        moments = part.repaired.moments() if part.repaired.hazard(longest).mean() > FEW_RENEWALS else None
+        count = np.zeros((1, 1))
+        for spell in self.spells:
+            life, age = spell.start(part)
+            usage = spell.cycles * self.wear
+            halfway, first = (-np.expm1(-life.hazard_over(age, each)) for each in (usage / 2, usage))
+            left = usage * (4 * _ratio(halfway, first) + 1) / 6  # The mean, by Simpson's rule.
+            later = rough_renewals(part.repaired, left, moments)
+            most = {"at_once": np.inf, "at_recovery": np.maximum(spell.cycles - 1, 0), "when_due": 0}[self.renewed]
+            count = count + spell.times * first * (1 + np.minimum(later, most))
+        return count
 
 
 def expected_failures(system: System, policy: Policy, confidence: float) -> Failures:
-    """Worked out at three draws of each part: those that a rough count ranks at each limit and in the middle.
+    """The failures in all the cycles, averaged over the parameter draws.
 
     A part that stops the system is renewed at once. A redundant one waits for the recovery period or, where failed
     parts are left in place, for its scheduled replacement.
     """
-    outer = min(0.5 / special.ndtri(tails(confidence)[1]) ** 2, 0.5)
-    weights = np.array([outer, 1 - 2 * outer, outer])  # Right for the mean and variance of a normal.
     fineness = 8 if system.shape[0] > 1 else 32
     system, policy, places = one_of_each(system, policy)
-    means, variances = np.zeros((2, len(system.parts), system.shape[0], 3))
-    for number, part in enumerate(system.parts):
-        spells, wear = list(_spells(system, policy, number)), float(system.cycle_wear[number])
-        ranked = _ranked(part.counted, spells, wear, confidence)
-        for installed, cycles, repeats in spells:
-            life, age = (ranked.life, ranked.age) if installed else (ranked.spare, np.zeros((1, 1)))
-            if not system.redundant[number]:
-                mean, variance = failures_within(ranked, installed, cycles * wear, fineness)
-            elif policy.repair_failed:
-                mean, variance = cycle_moments(life, age, ranked.repaired, wear, cycles)
-            else:
-                mean = -np.expm1(-life.hazard_over(age, cycles * wear))
-                variance = mean * (1 - mean)
-            means[number] += repeats * mean
-            variances[number] += repeats * variance
-    totals = system.by_name(means)[:, places]
-    centre = totals @ weights
-    variance = system.by_name(variances)[:, places] @ weights + (totals - centre[..., None]) ** 2 @ weights
+    means = np.zeros((len(system.names), system.shape[0], max(system.shape[1] - 1, 1)))
+    chance = np.zeros(means.shape[:2])
+    for number, (part, name) in enumerate(zip(system.parts, system.name_of, strict=True)):
+        if wear := float(system.cycle_wear[number]):
+            position = _Position(
+                tuple(_spells(system, policy, number)), wear, _renewed(system, policy, number), fineness
+            )
+            mean, variance = _by_draw(position, part.counted, confidence)
+            means[name] += mean
+            chance[name] += variance.mean(axis=-1)
+    count = band(means.mean(axis=-1), means, confidence)
     return Failures(
-        Band(centre, np.minimum(totals.min(axis=-1), centre), np.maximum(totals.max(axis=-1), centre)), variance
+        Band(count.estimate[:, places], count.lower[:, places], count.upper[:, places]),
+        (chance + means.var(axis=-1))[:, places],
+        means[:, places],
     )
 
 
-def _spells(system: System, policy: Policy, part: int) -> Iterator[tuple[bool, IntArray, IntArray]]:
-    """Stretches between scheduled replacements, by asset: if it is the installed part's, its cycles, and how many."""
-    if system.cycle_wear[part] == 0:
-        return
+def _renewed(system: System, policy: Policy, part: int) -> Renewed:
+    if not system.redundant[part]:
+        return "at_once"
+    return "at_recovery" if policy.repair_failed else "when_due"
+
+
+def _spells(system: System, policy: Policy, part: int) -> Iterator[_Spell]:
+    """An empty position stops a system as a failed part does, but has nothing to fail until a part is fitted."""
     since = system.since(policy, part)
     if (first := (since[:-1] < 0).sum(axis=0)[:, None]).any():
-        yield True, first, np.ones_like(first)
+        yield _Spell(True, first, np.where(system.parts[part].empty > 0, 0, 1))
     lengths = np.where((since[1:] == 0) | (np.arange(system.cycles) == system.cycles - 1)[:, None], since[:-1] + 1, 0)
     for length in np.unique(lengths[lengths > 0]):
-        yield False, np.array([[length]]), (lengths == length).sum(axis=0)[:, None]
+        yield _Spell(False, np.array([[length]]), (lengths == length).sum(axis=0)[:, None])
 
 
-def _ranked(part: Part, spells: list[tuple[bool, IntArray, IntArray]], wear: float, confidence: float) -> Part:
-    # Only a part that may fail more than once needs its mean life, which can take a quadrature.
-    again = part.repaired.hazard(wear * max((cycles.max() for _, cycles, _ in spells), default=0)).mean() > FEW_RENEWALS
-    mean_life = part.repaired.moments()[0] if again else np.full((1, 1), 1e300)
-    rough: FloatArray = np.zeros(np.broadcast_shapes(part.age.shape, part.life.shape, part.spare.shape))
-    for installed, cycles, repeats in spells:
-        usage = cycles * wear
-        hazard = part.life.hazard_over(part.age, usage) if installed else part.spare.hazard(usage)
-        rough = rough + repeats * (-np.expm1(-hazard) + np.maximum(usage - 0.7 * mean_life[:, :1], 0) / mean_life)
-    draws = rough.shape[-1] - 1
-    if not draws:
-        return part
-    low = max(round(tails(confidence)[0] * (draws + 1)) - 1, 0)
-    chosen = 1 + np.argsort(rough[:, 1:], axis=1)[:, [low, draws // 2, draws - 1 - low]]
+def _by_draw(position: _Position, part: Part, confidence: float) -> tuple[FloatArray, FloatArray]:
+    """Assets by draws, less the estimate: the mean and variance of the failures.
+
+    The renewal equation is too slow for every draw, and no few draws can stand for a long tail. So each draw has its
+    own rough count, scaled to agree with the equation at four.
+    """
+    shape = np.broadcast_shapes(part.age.shape, part.life.shape, part.spare.shape, part.repaired.shape)
+    if shape[1] == 1:
+        return position.moments(part)
+    rough = (position.rough_count(part) + np.zeros(shape))[:, 1:]
+    chosen = _telling_draws(rough, confidence)
     assets = np.arange(len(rough))[:, None]
-    return part.each(lambda array: array[assets % len(array), chosen % array.shape[1]])
+    knots = rough[assets, chosen]
+
+    def exact(columns: IntArray) -> FloatArray:
+        return np.array(position.moments(part.each(lambda array: array[assets % len(array), columns % array.shape[1]])))
+
+    # The highest is worked out apart, since it can call for far finer steps than the others need.
+    mean, variance = np.concatenate([exact(1 + chosen[:, :-1]), exact(1 + chosen[:, -1:])], axis=-1)
+    means = rough * _between(rough, knots, _ratio(mean, knots))
+    return means, means * _between(rough, knots, _ratio(variance, mean))
+
+
+def _telling_draws(counts: FloatArray, confidence: float) -> IntArray:
+    """By asset: the lower limit's, the one below which a third of the failures lie, the upper's, and the highest."""
+    order = np.argsort(counts, axis=1)
+    last = counts.shape[1] - 1
+    low = _limit_rank(counts.shape[1], confidence)
+    so_far = np.take_along_axis(counts, order, axis=1).cumsum(axis=1)
+    between = np.clip((so_far < so_far[:, -1:] / 3).sum(axis=1), low, last - low)
+    return np.take_along_axis(order, np.column_stack(np.broadcast_arrays(low, between, last - low, last)), axis=1)
+
+
+def _limit_rank(draws: int, confidence: float) -> int:
+    """The place of the lower limit among sorted draws, as `band` has it."""
+    return max(round(tails(confidence)[0] * (draws + 1)) - 1, 0)
+
+
+def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
+    """Their ratio, which is 1 where there is nothing below."""
+    return np.where(below > 0, above, 1) / np.where(below > 0, below, 1)
+
+
+def _between(points: FloatArray, knots: FloatArray, values: FloatArray) -> FloatArray:
+    """`np.interp`, with each row's own knots."""
+    found = values[:, :1]
+    for place in range(knots.shape[1] - 1):
+        start, end = knots[:, [place]], knots[:, [place + 1]]
+        share = _ratio(np.minimum(points, end) - start, end - start)
+        found = np.where(points > start, values[:, [place]] * (1 - share) + values[:, [place + 1]] * share, found)
+    return found
+
+
+def mixture_limits(draws: Sequence[FloatArray], weights: FloatArray, confidence: float) -> FloatArray:
+    """The lower and upper quantiles of a mixture. Each of its members has a weight, and is cases by draws."""
+    count = draws[0].shape[1]
+    # At the middle of the draw that `band` takes, so that members that are alike keep their own limits.
+    level = (_limit_rank(count, confidence) + 0.5) / count if count > 1 else tails(confidence)[0]
+    pooled = np.hstack(draws)
+    order = np.argsort(pooled, axis=1)
+    reached = np.repeat(weights / weights.sum() / count, count)[order].cumsum(axis=1)
+    cases = np.arange(len(pooled))
+    return np.array([pooled[cases, order[cases, (reached < share).sum(axis=1)]] for share in (level, 1 - level)])
 
 
 def parts_for(failures: FloatArray, variance: FloatArray, size: FloatArray, spread: FloatArray) -> IntArray:

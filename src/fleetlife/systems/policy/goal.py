@@ -13,7 +13,10 @@ from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import Objective, burden
 
 LONGEST = 1_000_000
-"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever, and so long an interval is none."""
+"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever.
+
+An interval so long is none.
+"""
 SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
 """The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
 MANY_NAMES = 300
@@ -139,7 +142,9 @@ class Problem:
         longest, burdens = longest_cycles(system)[:, None], self._burdens()
         is_left_in = (every >= np.minimum(longest, LONGEST)) & (every <= longest)
         left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
-        errors = np.array([[rate_error(system.parts[system.parts_of(name)[0]].counted)] for name in range(len(longest))])
+        errors = np.array(
+            [[rate_error(system.parts[system.parts_of(name)[0]].counted)] for name in range(len(longest))]
+        )
         left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
         is_sooner = (every < np.minimum(longest, LONGEST)) & self.ageing[:, None]
         return np.select([every == longest, is_sooner], [left_in, burdens], np.inf)
