@@ -64,7 +64,7 @@ class SystemJob:
                     followed.append(intervals)
                 return found
 
-            tables = over_scenarios(self.group, self.outlooks, scenario)
+            tables = over_scenarios(self.group, self.outlooks, scenario, self.engine.confidence)
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
             tables["forecast_parts"] = self.group.part_rows
@@ -178,7 +178,7 @@ class AssetsJob:
             )
 
         with _explained(self.name):
-            tables = over_scenarios(self.group, self.outlooks, scenario)
+            tables = over_scenarios(self.group, self.outlooks, scenario, self.engine.confidence)
         tables = advice.added_to(tables) if advice else tables
         tables["forecast_parts"] = self.group.part_rows
         warnings = policy_rows.limit_warnings(today, policies, self.group.names).drop(columns="about")

@@ -13,7 +13,10 @@ from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import Objective, burden
 
 LONGEST = 1_000_000
-"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever, and so long an interval is none."""
+"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever.
+
+An interval so long is none.
+"""
 SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
 """The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
 MANY_NAMES = 300
