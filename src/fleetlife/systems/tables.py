@@ -276,7 +276,7 @@ def _failure_rows(
     )
     if group.stressed:
         by_row = np.broadcast_to(failures.draws, (len(system.names), len(group.names), failures.draws.shape[-1]))
-        rows[DRAWS] = list(by_row.reshape(len(rows), -1))
+        rows[DRAWS] = pd.Series(list(by_row.reshape(len(rows), -1)), dtype=object)
     return rows
 
 

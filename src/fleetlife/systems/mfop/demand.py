@@ -83,8 +83,9 @@ class _Position:
             halfway, first = (-np.expm1(-life.hazard_over(age, each)) for each in (usage / 2, usage))
             left = usage * (4 * _ratio(halfway, first) + 1) / 6  # The mean, by Simpson's rule.
             later = rough_renewals(part.repaired, left, moments)
-            most = {"at_once": np.inf, "at_recovery": np.maximum(spell.cycles - 1, 0), "when_due": 0}[self.renewed]
-            count = count + spell.times * first * (1 + np.minimum(later, most))
+            if self.renewed != "at_once":
+                later = np.minimum(later, spell.cycles - 1 if self.renewed == "at_recovery" else 0)
+            count = count + spell.times * first * (1 + later)
         return count
 
 

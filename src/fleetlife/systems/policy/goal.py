@@ -147,12 +147,13 @@ class Problem:
         )
         left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
         is_sooner = (every < np.minimum(longest, LONGEST)) & self.ageing[:, None]
-        return np.select([every == longest, is_sooner], [left_in, burdens], np.inf)
+        return np.asarray(np.select([every == longest, is_sooner], [left_in, burdens], np.inf))
 
     def _burdens(self) -> FloatArray:
         every = np.tile(self.intervals, (len(self.system.names), 1))
         if self.goal.minimise == "replacements":
-            return self.system.by_name(np.ones((len(self.system.parts), 1))) * np.where(every < NEVER, 1 / every, 0)
+            positions = self.system.by_name(np.ones((len(self.system.parts), 1)))
+            return np.asarray(positions * np.where(every < NEVER, 1 / every, 0))
         return burden(self.system, every, self.goal.repair_failed).of(self.goal.minimise)[..., 0]
 
     def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
