@@ -45,6 +45,8 @@ class Fleet:
     def __init__(self, model: FleetModel, config: Config, advice: Advice, doubted: list[str]) -> None:
         self._config, self._doubted = config, doubted
         self._now = Forecast(Plan(model, within(config, FORECASTS), advice))
+        # Every answer stands beside these, so the first is no slower than the rest.
+        _ = self._now.futures
 
     def __repr__(self) -> str:
         model, today = self._now.plan.model, self._now.plan.timeline.today

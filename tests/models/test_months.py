@@ -1,21 +1,16 @@
 """Seasons, scatter and yearly work, and futures that carry them. All the months are simulated."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from futures import counted, positions_of, weibull_part
 from scipy import stats
 
-from fleetlife.numerics.distributions import Weibull
-from fleetlife.positions.part import Limit, Part
 from fleetlife.positions.practice import Practice
 from fleetlife.records.clocks.service import Service, on_work_dates, tempo_seasons, work_dates
 from fleetlife.simulation.pattern import Months, Pattern, unallowed_error
-from fleetlife.simulation.renewals import Positions, simulate
 
 NUMBERS = np.arange(72) % 12
 WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
-NEVER = Practice()
 
 
 def pattern(seed, factors=1.0, mean=8.0):
@@ -56,28 +51,24 @@ def test_past_forecasts_widen_the_limits_only_if_they_missed_by_more_than_they_a
     assert unallowed_error(means, 25 * means, np.array([150, 50, 150, 50.0])) == 0
 
 
-def positions(scale, shape, ages, days, practice=NEVER, limit=np.inf):
-    life, ages, days = Weibull(np.array([[scale]]), np.array([[shape]])), np.array(ages, float), np.array(days, float)
-    part = Part("a", life, ages[:, None], life, limit=Limit.of(limit, ages[:, None]))
-    return Positions(part, ages, np.tile(days, (len(ages), 1)), days, practice)
-
-
 def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():
     rng, ages, factors = np.random.default_rng(1), np.linspace(0, 150, 20), np.array([3.0, 0.2, 1.0, 0.0, 2.0])
-    found = simulate(positions(100.0, 2.5, ages, [30, 60, 90, 120, 150]), 2000, rng, np.tile(factors, (2000, 1)))
+    ends = [31, 59, 90, 120, 151]
+    found = counted(positions_of(weibull_part(100, 2.5, ages)), ends, 2000, factors=np.tile(factors, (2000, 1)))
     age, failures = np.tile(ages, (2000, 1)), np.zeros((2000, 5))
-    for day in np.arange(0, 150, 0.5):
-        hazard = factors[int(day // 30)] * (((age + 0.5) / 100) ** 2.5 - (age / 100) ** 2.5)
+    for day in np.arange(0, 151, 0.5):
+        month = np.searchsorted(ends, day, side="right")
+        hazard = factors[month] * (((age + 0.5) / 100) ** 2.5 - (age / 100) ** 2.5)
         failed = rng.exponential(size=age.shape) < hazard
         age = np.where(failed, 0.25, age + 0.5)
-        failures[:, int(day // 30)] += failed.sum(axis=1)
+        failures[:, month] += failed.sum(axis=1)
     assert np.diff(found.failures, prepend=0).mean(axis=0) == pytest.approx(failures.mean(axis=0), rel=0.03, abs=0.06)
 
 
 def test_scatter_gives_a_negative_binomial():
     rng = np.random.default_rng(1)
     factors = Pattern(scatter=0.5).factors(np.arange(2), 4000, rng)
-    failures = simulate(positions(100.0, 1.0, np.zeros(40), [30, 60]), 4000, rng, factors).failures[:, 0]
+    failures = counted(positions_of(weibull_part(100, 1, np.zeros(40))), [30, 59], factors=factors).failures[:, 0]
     assert np.quantile(failures, [0.1, 0.5, 0.95]) == pytest.approx(
         stats.nbinom.ppf([0.1, 0.5, 0.95], 2, 1 / 7), abs=1.5
     )
@@ -117,8 +108,8 @@ def test_work_is_yearly_only_if_it_recurs():
 def test_yearly_work_comes_at_its_date_but_never_past_a_limit():
     yearly = Practice(np.array([365.0]), np.zeros(1), np.array([100.0]))
     for limit, expected in ((np.inf, [0, 0, 2]), (400, [0, 1, 2])):
-        parts = replace(positions(1e9, 2.0, [340, 200], [50, 90, 110], yearly, limit), start=0.0)
-        assert simulate(parts, 10, np.random.default_rng(1)).replacements.mean(axis=0).tolist() == expected
+        parts = positions_of(weibull_part(1e9, 2, [340, 200], limit), practice=yearly)
+        assert counted(parts, [50, 90, 110], 10).replacements.mean(axis=0).tolist() == expected
 
 
 def test_months_that_scatter_leave_the_coming_year_in_doubt_before_any_two_years_have_differed():

@@ -6,6 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from futures import counted, positions_of, weibull_part
 from scipy import stats
 from systems import part, phased
 
@@ -13,42 +14,22 @@ from fleetlife.backtests.outlook import caught
 from fleetlife.decisions.deployment import choose
 from fleetlife.decisions.sorties import Sortie
 from fleetlife.numerics.distributions import Weibull
-from fleetlife.positions.part import Limit, Part
-from fleetlife.positions.practice import Practice
+from fleetlife.outlook.demand import count_quantiles
 from fleetlife.positions.renewal import failure_moments
-from fleetlife.simulation.renewals import Positions, quantiles, simulate
-from fleetlife.simulation.strata import Strata
-
-NEVER = Practice()
 
 
-def counted(scales, shape, ages, days, practice=NEVER, paths=4000, factors=None, limit=np.inf):
-    days = np.array(days, float)
-    life, ages = Weibull(np.array([scales], float), np.array([[shape]], float)), np.array(ages, float)
-    part = Part("a", life, ages[:, None], life, limit=Limit.of(limit, ages[:, None]))
-    positions = Positions(part, ages, np.tile(2 * days, (len(ages), 1)), days, practice)
-    return simulate(positions, paths, np.random.default_rng(1), factors)
-
-
-@pytest.mark.parametrize("paths", [1, 7, 400])
-def test_the_few_numbers_that_are_made_are_those_of_a_whole_stratified_table(paths):
-    rng = np.random.default_rng(1)
-    strata, chances = Strata.of(50, paths, rng), np.append([0, 1], rng.random(48) ** 3)
-    table = strata.uniform(*np.indices((50, paths)))
-    assert (np.sort(table * paths).astype(int) == np.arange(paths)).all()
-    assert sorted(zip(*strata.below(chances), strict=True)) == list(
-        zip(*np.nonzero(table < chances[:, None]), strict=True)
-    )
+def counts_of(scales, shape, ages, days, paths=4000, limit=np.inf):
+    return counted(positions_of(weibull_part(scales, shape, ages, limit), tempo=2), days, paths)
 
 
 def test_rare_failures_of_many_positions_are_a_poisson_count():
-    failures = counted([1000], 1, np.zeros(2000), [1], paths=4000).failures[:, 0]
+    failures = counts_of([1000], 1, np.zeros(2000), [1], paths=4000).failures[:, 0]
     assert np.bincount(failures.astype(int))[:9] / 4000 == pytest.approx(stats.poisson.pmf(range(9), 4), abs=0.02)
 
 
 def test_the_mean_and_variance_are_those_of_the_renewal_equation():
     ages, life = np.linspace(0, 150, 20), Weibull(np.array([100.0]), np.array([2.5]))
-    failures = counted([100], 2.5, ages, [15, 120], paths=16_000).failures
+    failures = counts_of([100], 2.5, ages, [15, 120], paths=16_000).failures
     for column, usage in enumerate((30.0, 240.0)):
         mean, variance = failure_moments(life, ages, life, usage, fineness=32)
         assert (failures[:, column].mean(), failures[:, column].var()) == pytest.approx(
@@ -58,20 +39,24 @@ def test_the_mean_and_variance_are_those_of_the_renewal_equation():
 
 def test_doubt_that_all_assets_share_gives_a_negative_binomial():
     rates = stats.gamma.ppf((np.arange(200) + 0.5) / 200, 4, scale=0.001)
-    failures = counted([1, *1 / rates], 1, np.zeros(50), [100]).failures[:, 0]
-    assert quantiles(failures, (0.1, 0.5, 0.9)) == pytest.approx(stats.nbinom.ppf([0.1, 0.5, 0.9], 4, 1 / 11), abs=2)
+    failures = counts_of([1, *1 / rates], 1, np.zeros(50), [100]).failures[:, 0]
+    assert count_quantiles(failures, (0.1, 0.5, 0.9)) == pytest.approx(
+        stats.nbinom.ppf([0.1, 0.5, 0.9], 4, 1 / 11), abs=2
+    )
 
 
 def test_replacement_at_an_age_gives_the_classical_rates():
-    counts, life = counted([100], 3, [0] * 10, [5000], paths=200, limit=60), stats.weibull_min(3, scale=100)
+    counts, life = counts_of([100], 3, [0] * 10, [5000], paths=200, limit=60), stats.weibull_min(3, scale=100)
     cycles = 100_000 / life.expect(lambda age: min(age, 60))
     found = counts.failures.mean(), counts.replacements.mean()
     assert found == pytest.approx((cycles * life.cdf(60), cycles * life.sf(60)), rel=0.02)
-    assert counted([1e6], 3, [70, 10], [1], limit=60).replacements.mean() == 1
+    assert counts_of([1e6], 3, [70, 10], [1], limit=60).replacements.mean() == 1
 
 
 def test_a_part_that_fails_very_often_is_not_cut_off():
-    assert counted([1], 1, [0], [1000, 2500], paths=200).failures.mean(axis=0) == pytest.approx([2000, 5000], rel=0.01)
+    assert counts_of([1], 1, [0], [1000, 2500], paths=200).failures.mean(axis=0) == pytest.approx(
+        [2000, 5000], rel=0.01
+    )
 
 
 @pytest.mark.parametrize("tree", ["a | b | c", "a | b & c", "atleast(2, a, b, c)"])

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from futures import counted, positions_of
 from scipy import stats
 from systems import part, phased
 
@@ -13,7 +14,6 @@ from fleetlife.positions.part import Limit, Repair
 from fleetlife.positions.practice import Intervals, Practice
 from fleetlife.positions.stops import stopping_only
 from fleetlife.positions.upkeep import PartsUsed, Upkeep
-from fleetlife.simulation.renewals import Positions, simulate
 from fleetlife.survival.predict.distributions import Shaped
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
@@ -53,17 +53,15 @@ def walked(of_start, of_usage, usage, interval=np.inf, paths=6000):
 def test_the_policies_and_the_outlook_count_the_failures_of_a_repaired_part_as_a_walk_does(kept):
     own, (truth, _) = repairable(*kept), walked(*kept, 300)
     mean, variance = failures_within(own, False, 300.0)
-    future = Positions(own, np.zeros(1), np.array([[300.0]]), np.ones(1))
     assert mean.item() == pytest.approx(truth.mean(), rel=0.025)
     assert variance.item() == pytest.approx(truth.var(), rel=0.2)
-    assert simulate(future, 4000, np.random.default_rng(1)).failures.mean() == pytest.approx(truth.mean(), rel=0.025)
+    assert counted(positions_of(own), [300]).failures.mean() == pytest.approx(truth.mean(), rel=0.025)
 
 
 @pytest.mark.parametrize("kept", KEPT.values(), ids=KEPT)
 def test_an_interval_counts_the_age_that_repairs_leave(kept):
     own, truth = repairable(*kept), np.mean(walked(*kept, 6000, interval=120, paths=300), axis=1)
-    future = Positions(own, np.zeros(1), np.array([[6000.0]]), np.ones(1), intervals=Intervals.of(120, 1))
-    counts = simulate(future, 300, np.random.default_rng(1))
+    counts = counted(positions_of(own, intervals=Intervals.of(120, 1)), [6000], 300)
     assert 6000 * np.ravel(rates_by_age(own, cell(120))) == pytest.approx(truth, rel=0.06)
     assert [counts.failures.mean(), counts.replacements.mean()] == pytest.approx(truth, rel=0.04)
 
@@ -102,8 +100,7 @@ def test_minor_failures_renew_a_part_and_stop_nothing(shape, age, share):
 def test_other_removals_and_the_parts_of_each_job_go_on_under_any_intervals():
     upkeep = Upkeep(PartsUsed((4.0,)), PartsUsed((2.0,)), PartsUsed((1.0, 3.0), (0.5, 0.5)), others=1e4, watched=1e6)
     own = replace(part("a", "exponential", 0.02), upkeep=upkeep)
-    future = Positions(own, np.zeros(10), np.full((10, 1), 1000.0), np.ones(1), intervals=Intervals.of(50, 10))
-    counts = simulate(future, 300, np.random.default_rng(1))
+    counts = counted(positions_of(own, 10, intervals=Intervals.of(50, 10)), [1000], 300)
     stays = 10_000 * 0.03 / -np.expm1(-1.5)
     found = [counts.failures.mean(), counts.replacements.mean(), counts.others.mean()]
     assert found == pytest.approx([4 * 200, 2 * stays * np.exp(-1.5), 2 * 100], rel=0.04)
@@ -112,8 +109,8 @@ def test_other_removals_and_the_parts_of_each_job_go_on_under_any_intervals():
 @pytest.mark.parametrize(("on_condition", "replacements"), [(False, 2), (True, 7)])
 def test_only_work_on_condition_goes_on_beside_an_interval(on_condition, replacements):
     practice = Practice(np.array([30.0]), np.zeros(1), on_condition=on_condition)
-    future = Positions(part("a", "exponential", 1e-9), np.zeros(1), np.array([[220.0]]), np.ones(1), practice)
-    counts = simulate(replace(future, intervals=Intervals.of(100, 1)), 10, np.random.default_rng(1))
+    future = positions_of(part("a", "exponential", 1e-9), practice=practice, intervals=Intervals.of(100, 1))
+    counts = counted(future, [220], 10)
     assert counts.replacements.mean() == replacements
 
 

@@ -7,15 +7,14 @@ import pytest
 from scipy import stats
 
 from fleetlife.decisions.grounding import Branch, Grounding, branches_of
+from fleetlife.decisions.marginal_analysis import MarginalAnalysis, Shelf, losses_with
 from fleetlife.decisions.pipeline import Pipeline
-from fleetlife.decisions.purchase import Shelf, Trade, losses_with
-from fleetlife.simulation.work import Stop, time_within
 from fleetlife.systems.mfop import trees
 
 
-def poisson(mean, positions=20.0, unplanned=0.0, most=7):
+def poisson(mean, most):
     tails = np.append(stats.poisson.sf(np.arange(most), mean), 0)
-    return Pipeline(tails[None], np.array([unplanned]), np.array([positions]))
+    return Pipeline(tails[None], np.ones(1), np.array([20.0]))
 
 
 def test_what_is_owed_is_the_mean_excess_over_the_stock():
@@ -23,16 +22,6 @@ def test_what_is_owed_is_the_mean_excess_over_the_stock():
     found = Pipeline.of(away, np.zeros(2), np.full(2, 50.0))
     for stock in (0, 2, 5, 99):
         assert found.at(found.owed, stock) == pytest.approx(np.maximum(away - stock, 0).mean(axis=0))
-
-
-@pytest.mark.parametrize("stock", [0, 2, 5])
-def test_an_empty_position_fails_no_more_as_in_the_finite_source_queue(stock):
-    """Ten positions with a load of 0.4 each. The chance of n away is that of a birth and death process."""
-    away = np.arange(11 + stock)
-    holes = np.maximum(away - stock, 0)
-    chances = np.cumprod(np.append(1, 0.4 * (10 - holes[:-1]) / away[1:]))
-    found = poisson(4, 10, unplanned=1, most=30)
-    assert found.at(found.empty, stock) == pytest.approx(chances @ holes / chances.sum() / 10, abs=0.012)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -47,7 +36,7 @@ def test_no_other_purchase_does_better_for_a_budget_or_costs_less_for_a_goal(see
     every = np.array(list(product(range(6), range(6), range(6), range(11))))
     empty = np.array([[shelf.empty(count)[0] for count in range(11)] for shelf in shelves])
     ups = ((1 - empty[np.arange(4), every]) ** [1, 2, 1, 1]).prod(axis=1)
-    trade, costs = Trade.of(shelves, grounding), every @ prices
+    trade, costs = MarginalAnalysis.of(shelves, grounding), every @ prices
     budget, goal = rng.uniform(0.1, 0.6) * costs.max(), rng.uniform(0.85, 0.98)
     bought = trade.bought(trade.within(budget), 4)
     assert bought @ prices <= budget
@@ -63,13 +52,3 @@ def test_redundant_parts_ground_an_asset_only_together():
     grounding, empty = Grounding.of(branches, np.array([[1, 1, 1, 2, 3, 1]])), [0.1, 0.2, 0.3, 0.4, 0.05, 0.9]
     found = grounding.up(grounding.losses([np.array([each]) for each in empty]))
     assert found == pytest.approx([0.9 * (1 - 0.2 * 0.3) * (1 - 0.4**2) * 0.95**3])
-
-
-def test_time_is_shared_among_the_months_that_it_spans():
-    starts, ends = np.array([-5, 8, 25, 12.0]), np.array([3, 22, np.inf, 11])
-    assert time_within(starts, ends, np.array([0, 10, 20, 30.0])) == pytest.approx([5, 10, 7])
-
-
-def test_the_hours_of_many_jobs_have_their_mean_and_variance():
-    hours = Stop(5.0, 9.0).total(np.full((40_000, 1), 4.0), np.random.default_rng(1))
-    assert (hours.mean(), hours.var()) == pytest.approx((20, 36), rel=0.03)

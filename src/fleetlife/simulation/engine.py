@@ -4,9 +4,9 @@ A position needs a spare when its part fails or falls due. A failed part, or one
 and the empty position neither ages nor fails. A sound part stays in, and may fail, until its spare is there.
 
 All paths advance together. With no limit to the stock, each round takes every position to its next event. With one,
-positions compete for spares, so a round takes only the events of the next `STEP_DAYS`, and the store serves them in
+positions compete for spares, so a round takes only the events of one step of time, and the store serves them in
 order. Events keep their exact days. The step decides only the order of a position's second demand within one, and how
-far ahead the store sees a failure for which to hold a spare back.
+far ahead the store sees a failure for which to hold a spare back. It is halved until second demands are rare.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +21,9 @@ from fleetlife.simulation.stays import Stays, StaySampler
 from fleetlife.simulation.store import Stock, Store
 from fleetlife.simulation.work import QUANTILES
 
-STEP_DAYS = 14.0
+LONGEST_STEP, SHORTEST_STEP = 14.0, 0.5
+"""Days."""
+RARE_SHARE = 0.07
 CELLS_AT_ONCE = 4_000_000
 """Positions times paths. Their stays take up to 400 MB."""
 EVENTS_AT_ONCE = 500_000
@@ -135,25 +137,31 @@ def _with_ample_stock(states: Sequence[_State]) -> Iterator[Events]:
 
 
 def _with_store(states: Sequence[_State], store: Store, paths: Paths) -> Iterator[Events]:
-    for begins in np.arange(0, paths.days, STEP_DAYS).tolist():
-        ends = min(begins + STEP_DAYS, paths.days)
+    step, earlier, begins = LONGEST_STEP, 0.0, 0.0
+    while begins < paths.days:
+        ends = min(begins + step, paths.days)
         # A demand that comes of a fitting in this step may be served with those of the next, but no later.
         settled_by = ends if ends == paths.days else begins
-        store.shelve(begins - STEP_DAYS)
-        is_behind = True
+        store.shelve(earlier)
+        fitted, needed_again, is_behind = 0, 0, True
         while is_behind:
             is_behind = False
             demands = [(state, cells) for state in states if len(cells := state.needing(ends))]
-            for (state, cells), day in zip(demands, _served(demands, store, ends), strict=True):
+            for (state, cells), day in zip(demands, _served(demands, store, begins, ends), strict=True):
                 is_met: BoolArray = day <= state.last_day[cells]
                 if is_met.any():
                     yield state.fit(cells[is_met], day[is_met])
-                    is_behind |= bool((state.stays.needed[cells[is_met]] <= settled_by).any())
+                    again = state.stays.needed[cells[is_met]]
+                    fitted, needed_again = fitted + len(again), needed_again + int((again <= ends).sum())
+                    is_behind |= bool((again <= settled_by).any())
                 if (is_over := ~is_met & (state.last_day[cells] <= ends)).any():
                     yield state.give_up(cells[is_over])
+        earlier, begins = begins, ends
+        if needed_again > RARE_SHARE * max(fitted, paths.count):
+            step = max(step / 2, SHORTEST_STEP)
 
 
-def _served(demands: Sequence[tuple[_State, IntArray]], store: Store, by: float) -> list[FloatArray]:
+def _served(demands: Sequence[tuple[_State, IntArray]], store: Store, since: float, by: float) -> list[FloatArray]:
     """The day on which each of these cells gets its spare. A position that is empty, or is about to be, goes first."""
     if not demands:
         return []
@@ -162,7 +170,7 @@ def _served(demands: Sequence[tuple[_State, IntArray]], store: Store, by: float)
         state.order(cells, store)
         needed, ends = state.stays.needed[cells], state.stays.ends[cells]
         # The failure of a part that is due is not foreseen, so it counts only from the step after.
-        is_urgent = ends <= np.maximum(needed, by - STEP_DAYS)
+        is_urgent = ends <= np.maximum(needed, since)
         columns.append((state.stays.path[cells], needed, state.ordered[cells], is_urgent))
     path, needed, quantity, is_urgent = map(np.concatenate, zip(*columns, strict=True))
     days = store.issue(path, needed, quantity, is_urgent, by)

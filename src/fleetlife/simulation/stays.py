@@ -58,7 +58,7 @@ class StaySampler:
         self._keys = derived(positions.keys, int(seed))
         self._other_rates = upkeep.other_rates(paths.count) * self.part.pace.mean() if upkeep.others else None
         starts = month_starts(service.start, paths.days)[0]
-        self._months = None if paths.factors is None else MonthFactors(starts, paths.factors)
+        self._months = None if paths.factors is None else MonthFactors(starts, paths.factors[:, : len(starts) - 1])
 
     def installed(self, paths: IntArray) -> Stays:
         """Those of today's parts that may come off by the horizon. The others need not be followed."""
