@@ -63,7 +63,7 @@ class Fleet:
         if self._doubted:
             doubt = f"the model is in doubt for: {named(self._doubted)}"
             rows["flags"] = [joined(each, doubt) for each in rows["flags"].fillna("")]
-        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES))
+        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, date_objects=False))
 
 
 def load(workspace: str | PathLike[str], *, as_of: date | None = None) -> Fleet:

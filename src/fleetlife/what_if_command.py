@@ -35,7 +35,8 @@ def listing(answer: Answer, table: str | None, for_people: bool) -> Listing:
 
 
 def _as_rows(frame: pd.DataFrame) -> Listing:
-    cells = frame.astype(object).where(frame.notna(), None)
+    days = {name: frame[name].dt.date for name in frame.select_dtypes("datetime")}
+    cells = frame.assign(**days).astype(object).where(frame.notna(), None)
     return Listing("", list(frame.columns), list(cells.itertuples(index=False, name=None)))
 
 

@@ -2,11 +2,11 @@
 
 import openpyxl
 import pytest
+from analysis import analysed
 from scipy import stats
 from stores import installed
-from workspaces import SOURCES, cli, refreshed, rows, value, write
+from workspaces import SOURCES, cli_here, frame, refreshed, rows, value, write
 
-import fleetlife
 from fleetlife.schemas.results import ANSWERS, DIAGNOSTICS, MIXED, TABLES
 
 
@@ -15,7 +15,7 @@ def test_the_terminal_and_the_export_lead_with_the_six_answers(demo, tmp_path):
     places = [said.index(question) for question in (*ANSWERS.values(), "Replace at the next MRP")]
     assert places == sorted(places)
     root = refreshed(write(tmp_path, SOURCES["lives"], lives="component,duration\na,3\na,5\na,9\n"))
-    assert "Start with these: reconciliation" in cli("export", root, tmp_path / "all.xlsx").stdout
+    assert "Start with these: reconciliation" in cli_here("export", root, tmp_path / "all.xlsx").stdout
     sheets = openpyxl.load_workbook(tmp_path / "all.xlsx", read_only=True).sheetnames
     assert (sheets[:6], set(sheets)) == (list(ANSWERS), set(TABLES))
 
@@ -53,16 +53,14 @@ def test_the_fleet_s_total_has_the_limits_of_the_sum_of_poisson_counts(tmp_path)
         f'{name}.life = {{ distribution = "exponential", rate = {rate} }}\n'
         for name, rate in (("a", 0.01), ("b", 0.02))
     )
-    refreshed(
+    fleet = analysed(
         write(tmp_path, f"{SOURCES['logbook']}[backtest]\ndates = 0\n[components]\n{lives}", logbook=installed("ab"))
     )
-    years = fleetlife.query(tmp_path, "SELECT failures, lower, upper FROM year_forecast").to_numpy(float)
+    years = frame(fleet, "SELECT failures, lower, upper FROM year_forecast").to_numpy(float)
     for found, mean in zip(years, (109.5, 36.5, 73), strict=True):
         assert found == pytest.approx([mean, *stats.poisson.ppf([0.025, 0.975], mean)], abs=1.1)
     [last] = rows(
-        tmp_path, "SELECT cumulative, cumulative_lower, cumulative_upper FROM fleet_total ORDER BY month DESC LIMIT 1"
+        fleet, "SELECT cumulative, cumulative_lower, cumulative_upper FROM fleet_total ORDER BY month DESC LIMIT 1"
     )
     assert last == pytest.approx(years[0])
-    assert rows(tmp_path, "SELECT model, next_year FROM component_summary") == [
-        ("given", each) for each in years[1:, 0]
-    ]
+    assert rows(fleet, "SELECT model, next_year FROM component_summary") == [("given", each) for each in years[1:, 0]]

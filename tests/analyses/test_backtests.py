@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from workspaces import FLEET, LOGGED, fleet_logs, refreshed, rows, value, write
 
 import fleetlife
@@ -62,7 +63,7 @@ def test_scores_match_a_count_by_hand(tmp_path):
         series = ["brake"]
         mfop = 10
     """
-    refreshed(write(tmp_path, config, usage=usage[:330], logbook=logbook[logbook["time"] < usage["time"][329]]))
+    fleet = analysed(write(tmp_path, config, usage=usage[:330], logbook=logbook[logbook["time"] < usage["time"][329]]))
     clocks = np.array([(usage["time"] <= time).sum() for time in logbook["time"]])
     starts = np.arange(182, 321, 10)
     ages = np.array([start - clocks[clocks <= start].max() for start in starts])
@@ -77,10 +78,10 @@ def test_scores_match_a_count_by_hand(tmp_path):
             ((chance - succeeded) ** 2).mean(),
             -np.log(np.where(succeeded, chance, 1 - chance)).mean(),
         )
-        assert rows(tmp_path, f"SELECT trials, brier, log_score FROM backtest_scores WHERE forecaster = '{name}'") == [
+        assert rows(fleet, f"SELECT trials, brier, log_score FROM backtest_scores WHERE forecaster = '{name}'") == [
             pytest.approx(expected)
         ]
-    assert value(tmp_path, "SELECT observed FROM backtest_failures") == ((clocks > 182) & (clocks < 330)).sum()
+    assert value(fleet, "SELECT observed FROM backtest_failures") == ((clocks > 182) & (clocks < 330)).sum()
 
 
 def test_on_the_demo_the_true_kinds_of_model_beat_the_simple_rivals(demo):

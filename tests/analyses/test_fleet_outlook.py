@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from scipy import stats
-from workspaces import LOGGED, SOURCES, refreshed, rows, value, write
+from workspaces import LOGGED, SOURCES, rows, value, write
 
 import fleetlife
 
@@ -46,15 +47,15 @@ def test_a_steady_rate_gives_poisson_counts_for_each_tempo_and_none_for_an_idle_
         surge = {{ tempo = 2, probability = 0.5 }}
         halt = {{ tempo = 0, probability = 0.5 }}
     """
-    refreshed(write(tmp_path, config, usage=usage, logbook=renewals(usage, 500, 1)))
+    fleet = analysed(write(tmp_path, config, usage=usage, logbook=renewals(usage, 500, 1)))
     found = (
         "SELECT cumulative, cumulative_lower, cumulative_upper, change FROM fleet_forecast WHERE month = '2024-03-01'"
     )
     for name, mean in (("current", 18.2), ("surge", 36.4), ("halt", 0)):
         expected = (mean, *stats.poisson.ppf([0.025, 0.975], mean), mean - 18.2)
-        assert rows(tmp_path, f"{found} AND scenario = '{name}'") == [pytest.approx(expected, rel=0.02, abs=1)]
-    assert rows(tmp_path, f"{found} AND scenario = 'expected'")[0][:2] == pytest.approx((18.2, 0), abs=0.5)
-    stock, fill = rows(tmp_path, "SELECT stock, fill FROM spares WHERE scenario = 'current'")[0]
+        assert rows(fleet, f"{found} AND scenario = '{name}'") == [pytest.approx(expected, rel=0.02, abs=1)]
+    assert rows(fleet, f"{found} AND scenario = 'expected'")[0][:2] == pytest.approx((18.2, 0), abs=0.5)
+    stock, fill = rows(fleet, "SELECT stock, fill FROM spares WHERE scenario = 'current'")[0]
     assert (stock, fill) == pytest.approx((stats.poisson.ppf(0.95, 9), stats.poisson.cdf(stock, 9)), abs=0.015)
 
 
@@ -77,25 +78,25 @@ def test_the_calendar_and_a_log_of_failures_alone_count_every_asset(tmp_path):
 def test_the_fleet_goes_on_replacing_as_it_has_and_the_back_test_scores_that(tmp_path):
     usage = usage_of(40)
     book = renewals(usage, 1000, 3, every=600)
-    refreshed(write(tmp_path, LOGGED, usage=usage, logbook=book))
+    fleet = analysed(write(tmp_path, LOGGED, usage=usage, logbook=book))
     life = stats.weibull_min(3, scale=1000)
     cycles = 40 * 366 * 5 / life.expect(lambda age: min(age, 600))
-    found = rows(tmp_path, "SELECT sum(failures), sum(replacements) FROM fleet_forecast")[0]
+    found = rows(fleet, "SELECT sum(failures), sum(replacements) FROM fleet_forecast")[0]
     assert found == pytest.approx((cycles * life.cdf(600), cycles * life.sf(600)), rel=0.2)
     months, held, seen = rows(
-        tmp_path, "SELECT count(*), count_if(observed BETWEEN lower AND upper), sum(observed) FROM backtest_months"
+        fleet, "SELECT count(*), count_if(observed BETWEEN lower AND upper), sum(observed) FROM backtest_months"
     )[0]
-    first = value(tmp_path, "SELECT min(month) FROM backtest_months")
+    first = value(fleet, "SELECT min(month) FROM backtest_months")
     assert (held >= months - 1, seen) == (True, ((book["action"] == "failure") & (book["time"] >= first)).sum())
-    refreshed(write(tmp_path, f'{QUIET}{LOGGED}[outlook]\npolicy = "none"'))
-    assert value(tmp_path, "SELECT sum(failures) FROM fleet_forecast") > 2 * found[0]
+    fleet = analysed(write(tmp_path, f'{QUIET}{LOGGED}[outlook]\npolicy = "none"'))
+    assert value(fleet, "SELECT sum(failures) FROM fleet_forecast") > 2 * found[0]
 
 
 def test_the_riskiest_tenth_catches_more_failures_than_the_oldest(tmp_path):
     usage = usage_of(40)
     book = pd.concat([renewals(usage, 800, 4), *(renewals(usage, 9000, 1, f"frame{each}", each) for each in range(4))])
-    refreshed(write(tmp_path, LOGGED, usage=usage, logbook=book))
-    riskiest, oldest = rows(tmp_path, "SELECT avg(riskiest), avg(oldest) FROM backtest_ranking")[0]
+    fleet = analysed(write(tmp_path, LOGGED, usage=usage, logbook=book))
+    riskiest, oldest = rows(fleet, "SELECT avg(riskiest), avg(oldest) FROM backtest_ranking")[0]
     assert riskiest > 0.45 > 0.15 > oldest
 
 
@@ -106,11 +107,11 @@ def test_a_rise_is_split_by_cause_and_only_the_unexplained_raises_an_alert(tmp_p
     )
     book = pd.concat([renewals(usage, 300, 1), renewals(usage, 3000, 1, "seal"), late])
     config = f'{QUIET}{LOGGED}[components]\npump.models = ["weibull"]\nseal = {{ models = ["weibull"], shape = 1 }}'
-    refreshed(write(tmp_path, config, usage=usage, logbook=book))
-    pump, seal = rows(tmp_path, "SELECT failures, usual, usage, ageing + stress, unexplained FROM failure_changes")
+    fleet = analysed(write(tmp_path, config, usage=usage, logbook=book))
+    pump, seal = rows(fleet, "SELECT failures, usual, usage, ageing + stress, unexplained FROM failure_changes")
     assert (pump[0], seal[0]) == pytest.approx((sum(pump[1:]), sum(seal[1:])))
     assert (pump[1], pump[2], seal[4]) == pytest.approx((60, 60, 40), rel=0.2)
-    [(subject, message)] = rows(tmp_path, "SELECT subject, message FROM alerts WHERE kind = 'failures_rising'")
+    [(subject, message)] = rows(fleet, "SELECT subject, message FROM alerts WHERE kind = 'failures_rising'")
     assert (subject, "from usage" in message) == ("seal", True)
 
 
@@ -127,24 +128,24 @@ def test_the_reliability_report(tmp_path):
         ("A1", "21-fan", "failure", "2023-12-12", None, 9),
     ]
     book = pd.DataFrame(events, columns=["asset", "component", "action", "time", "serial", "man_hours"])
-    refreshed(write(tmp_path, f"{QUIET}{LOGGED}[outlook]\nprefix = 2", usage=usage, logbook=book))
+    fleet = analysed(write(tmp_path, f"{QUIET}{LOGGED}[outlook]\nprefix = 2", usage=usage, logbook=book))
     december = "FROM removal_rates WHERE month = '2023-12-01' AND component ="
-    assert rows(tmp_path, f"SELECT part_usage, mtbur, rate {december} '21-pump'") == [
+    assert rows(fleet, f"SELECT part_usage, mtbur, rate {december} '21-pump'") == [
         pytest.approx((310, 920 / 3, 3000 / 920))
     ]
     earlier = np.array([*[0] * 11, 1000 / 300])
-    assert value(tmp_path, f"SELECT alert_level {december} '21-pump'") == pytest.approx(
+    assert value(fleet, f"SELECT alert_level {december} '21-pump'") == pytest.approx(
         earlier.mean() + 2 * earlier.std(ddof=1)
     )
-    assert rows(tmp_path, f"SELECT mtbf IS NULL, mtbf_lower {december} '32-tyre'") == [
+    assert rows(fleet, f"SELECT mtbf IS NULL, mtbf_lower {december} '32-tyre'") == [
         (True, pytest.approx(920 / -np.log(0.05)))
     ]
-    assert rows(tmp_path, "SELECT parent, failures, man_hours FROM removal_groups WHERE month = '2023-12-01'") == [
+    assert rows(fleet, "SELECT parent, failures, man_hours FROM removal_groups WHERE month = '2023-12-01'") == [
         ("21", 3, 12)
     ]
     top = "SELECT measure, name, share FROM removal_pareto WHERE level = 'component' AND rank = 1"
-    assert rows(tmp_path, top) == [("failures", "21-pump", 0.8), ("man_hours", "21-fan", 9 / 16)]
-    assert rows(tmp_path, "SELECT serial, removals FROM repeat_serials") == [("S1", 3)]
+    assert rows(fleet, top) == [("failures", "21-pump", 0.8), ("man_hours", "21-fan", 9 / 16)]
+    assert rows(fleet, "SELECT serial, removals FROM repeat_serials") == [("S1", 3)]
 
 
 def test_a_plan_keeps_life_limits_and_says_when_it_cannot_be_met(tmp_path):
@@ -182,7 +183,7 @@ def test_a_rise_that_rests_on_ages_never_seen_is_set_beside_the_recent_rate(tmp_
     """All the pumps are of one age. Their usage is steady, so the recent rate gives the last year's count again."""
     logbook = renewals(usage := usage_of(200), scale, shape)
     last_year = ((logbook["action"] == "failure") & (logbook["time"] >= "2023-01-01")).sum()
-    refreshed(write(tmp_path, QUIET + LOGGED, usage=usage, logbook=logbook))
-    flags = value(tmp_path, "SELECT flags FROM component_summary")
+    fleet = analysed(write(tmp_path, QUIET + LOGGED, usage=usage, logbook=logbook))
+    flags = value(fleet, "SELECT flags FROM component_summary")
     assert "the oldest age seen" in flags
     assert re.findall(r"at the recent rate, (\d+) would fail in a year", flags) == [str(last_year)] * is_told

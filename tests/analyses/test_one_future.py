@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from positions import Kind, Walk
-from workspaces import LOGGED, SOURCES, refreshed, rows, value, write
-
-import fleetlife
+from workspaces import LOGGED, SOURCES, frame, rows, value, write
 
 ASSETS, DAYS, MFOP, PATHS = 60, 2191, 30, 400
 START, NAMES = pd.Timestamp("2018-01-01"), [f"A{each:02}" for each in range(60)]
@@ -69,9 +68,9 @@ def fleet(tmp_path_factory):
         [range(ASSETS), [0, *range(DAYS % 10, DAYS + 1, 10)]], names=["asset", "meter"]
     )
     usage = readings.to_frame(index=False).query(f"asset != {UNREAD} or meter <= {DAYS - 70}")
-    for frame in (log, usage):
-        frame["asset"], frame["time"] = np.take(NAMES, frame["asset"]), START + pd.to_timedelta(frame["meter"], "D")
-    root = refreshed(
+    for each in (log, usage):
+        each["asset"], each["time"] = np.take(NAMES, each["asset"]), START + pd.to_timedelta(each["meter"], "D")
+    root = analysed(
         write(tmp_path_factory.mktemp("fleet"), CONFIG, logbook=log.astype({"count": "Int64"}), usage=usage)
     )
     for name, walk in walks.items():
@@ -94,7 +93,7 @@ def by_component(root, sql):
 
 
 def test_what_happens_in_each_position_is_read_from_the_record(fleet):
-    upkeep = fleetlife.query(fleet[0], "FROM upkeep").set_index("component")
+    upkeep = frame(fleet[0], "FROM upkeep").set_index("component")
     assert upkeep["age_kept"]["engine"] == pytest.approx(0.7, abs=0.12)
     assert upkeep.loc["pump", ["come_back", "new_fail"]].tolist() == pytest.approx([-np.expm1(-0.4), 0], abs=0.07)
     assert upkeep.loc["pad", ["parts_per_failure", "other_removals"]].tolist() == pytest.approx([4, 2], rel=0.1)
@@ -119,8 +118,8 @@ def test_with_no_scheduled_work_the_outlook_and_the_system_expect_the_failures_o
 
 def test_the_next_period_the_list_and_the_plan_give_the_chances_of_the_walk(fleet):
     root, walks = fleet
-    listed = fleetlife.query(root, "FROM next_recovery")
-    said = fleetlife.query(root, "FROM asset_outlook LEFT JOIN plan_assets USING (asset) ORDER BY asset")
+    listed = frame(root, "FROM next_recovery")
+    said = frame(root, "FROM asset_outlook LEFT JOIN plan_assets USING (asset) ORDER BY asset")
     for column, replaced in (("mfops_before", listed[:0]), ("mfops_after", listed)):
         stopped = np.zeros((2000, ASSETS), bool)
         for name, walk in walks.items():
@@ -137,8 +136,8 @@ def test_the_next_period_the_list_and_the_plan_give_the_chances_of_the_walk(flee
 
 def test_the_stock_for_following_the_list_is_what_the_walk_needs(fleet):
     root, walks = fleet
-    spares = fleetlife.query(root, "FROM spares").set_index("component")
-    plans = fleetlife.query(root, "FROM policy_intervals WHERE policy = 'optimal' AND asset IS NOT NULL")
+    spares = frame(root, "FROM spares").set_index("component")
+    plans = frame(root, "FROM policy_intervals WHERE policy = 'optimal' AND asset IS NOT NULL")
     for name, walk in walks.items():
         futures, every = walk.futures(walk.kind, PATHS), plans.loc[plans["component"] == name, "every"]
         every, need = every.astype(float).fillna(np.inf).to_numpy(), np.zeros(PATHS)
@@ -204,9 +203,9 @@ def test_only_removals_that_scatter_as_wear_does_are_taken_for_replacement_on_co
         "at_random": 300 * rng.exponential(size=size) + 1,
     }
     config = f"{QUIET}{SOURCES['logbook']}[components.said_not]\non_condition = false"
-    refreshed(write(tmp_path, config, logbook=pd.concat(map(removals, ages.values(), ages))))
-    assert rows(tmp_path, "SELECT subject FROM alerts WHERE kind = 'on_condition'") == [("worn",)]
-    assert rows(tmp_path, "SELECT component FROM spares WHERE flags LIKE '%on condition%'") == [("worn",)]
+    fleet = analysed(write(tmp_path, config, logbook=pd.concat(map(removals, ages.values(), ages))))
+    assert rows(fleet, "SELECT subject FROM alerts WHERE kind = 'on_condition'") == [("worn",)]
+    assert rows(fleet, "SELECT component FROM spares WHERE flags LIKE '%on condition%'") == [("worn",)]
 
 
 def test_the_peak_is_the_lead_time_that_holds_a_bunch_of_work(tmp_path):
@@ -214,8 +213,8 @@ def test_the_peak_is_the_lead_time_that_holds_a_bunch_of_work(tmp_path):
     log["time"] = START + pd.to_timedelta(np.arange(ASSETS) % 20, "D")
     log.loc[ASSETS] = ["A00", "seal", "inspection", START + pd.Timedelta(days=100)]
     life = 'life = { distribution = "exponential", rate = 1e-7 }\nlife_limit = 250'
-    refreshed(write(tmp_path, f"{QUIET}{SOURCES['logbook']}[components.seal]\n{life}", logbook=log))
-    [(stock, peak, day)] = rows(tmp_path, "SELECT stock, peak_stock, peak_from - DATE '2018-01-01' FROM spares")
+    fleet = analysed(write(tmp_path, f"{QUIET}{SOURCES['logbook']}[components.seal]\n{life}", logbook=log))
+    [(stock, peak, day)] = rows(fleet, "SELECT stock, peak_stock, peak_from - DATE '2018-01-01' FROM spares")
     assert (stock, peak, 239 <= day <= 251) == (0, ASSETS, True)
 
 
@@ -230,12 +229,12 @@ def test_a_position_is_not_empty_if_its_asset_has_run_on_since(tmp_path, later, 
         mfop = 100
         severities = ["grounding"]
     """
-    refreshed(write(tmp_path, config, logbook=log))
-    chance = value(tmp_path, "SELECT mfops FROM mfop_cycles WHERE asset = 'K' AND cycle = 1")
+    fleet = analysed(write(tmp_path, config, logbook=log))
+    chance = value(fleet, "SELECT mfops FROM mfop_cycles WHERE asset = 'K' AND cycle = 1")
     assert chance == pytest.approx(0 if empty else np.exp(-0.1))
-    [(line, message)] = rows(tmp_path, "SELECT line, message FROM warnings WHERE kind = 'empty_position'")
+    [(line, message)] = rows(fleet, "SELECT line, message FROM warnings WHERE kind = 'empty_position'")
     assert (line, "not ready" in message) == (3, empty)
-    assert '"grounding"' in value(tmp_path, "SELECT message FROM warnings WHERE kind = 'severity'")
+    assert '"grounding"' in value(fleet, "SELECT message FROM warnings WHERE kind = 'severity'")
 
 
 @pytest.mark.parametrize(
@@ -258,7 +257,7 @@ def test_weighted_is_published_under_each_scenario_unless_the_user_has_a_policy_
         {own}
     """
     found = rows(
-        refreshed(write(tmp_path, config)), "SELECT scenario, every FROM policy_intervals WHERE policy = 'weighted'"
+        analysed(write(tmp_path, config)), "SELECT scenario, every FROM policy_intervals WHERE policy = 'weighted'"
     )
     assert found == [(name, every) for name in ("combat", "current", "expected", "training")]
 
@@ -275,6 +274,6 @@ def test_meters_are_behind_a_round_of_readings_or_a_logbook_row_but_not_a_stray_
     log = pd.DataFrame({"asset": NAMES[:20], "component": "rotor", "time": START, "action": "install"})
     log.loc[20] = ["A00", "rotor", START + pd.Timedelta(days=240 * bool(action)), "inspection"]
     life = 'life = { distribution = "exponential", rate = 0.001 }\nlife_limit = 1000'
-    refreshed(write(tmp_path, f"{QUIET}{LOGGED}[components.rotor]\n{life}", usage=usage, logbook=log))
-    assert value(tmp_path, "SELECT unread_usage FROM assets WHERE asset = 'A19'") == unread
-    assert value(tmp_path, "SELECT count(*) FROM alerts WHERE kind = 'past_life_limit'") == (20 if unread else ahead)
+    fleet = analysed(write(tmp_path, f"{QUIET}{LOGGED}[components.rotor]\n{life}", usage=usage, logbook=log))
+    assert value(fleet, "SELECT unread_usage FROM assets WHERE asset = 'A19'") == unread
+    assert value(fleet, "SELECT count(*) FROM alerts WHERE kind = 'past_life_limit'") == (20 if unread else ahead)

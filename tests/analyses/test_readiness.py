@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from scipy import stats
 from stores import AGEING, START, Part, catalogue, followed, history, installed, true_lives
-from workspaces import SOURCES, all_tables, rebuilt, refreshed, rows, transformed, value, write
+from workspaces import SOURCES, all_tables, frame, rebuilt, refreshed, rows, transformed, value, write
 
-import fleetlife
 from fleetlife.schemas.config import Component
 from fleetlife.schemas.fields import FIELDS
 
@@ -24,15 +24,15 @@ def given(**rates):
 
 
 def table(root, name):
-    return fleetlife.query(root, f"FROM {name}")
+    return frame(root, f"FROM {name}")
 
 
 @pytest.mark.parametrize("aim", ["budget = 90000", "availability = 0.95", ""])
 def test_an_ageing_fleet_that_buys_what_is_listed_is_as_available_as_was_published(tmp_path, aim):
     log, ages = history(AGEING, 30, 1095, seed=3)
-    refreshed(write(tmp_path, f"{STOCKED}[readiness]\n{aim}", logbook=log, parts=catalogue(AGEING)))
-    today, months = START + pd.Timedelta(days=1096), table(tmp_path, "readiness")
-    orders = rows(tmp_path, "SELECT component, order_by, buy FROM orders WHERE buy > 0")
+    fleet = analysed(write(tmp_path, f"{STOCKED}[readiness]\n{aim}", logbook=log, parts=catalogue(AGEING)))
+    today, months = START + pd.Timedelta(days=1096), table(fleet, "readiness")
+    orders = rows(fleet, "SELECT component, order_by, buy FROM orders WHERE buy > 0")
     arrivals = {name: ((day - today).days + AGEING[name].lead, count) for name, day, count in orders}
     for rests in (False, True):
         up = pd.DataFrame(followed(AGEING, ages, arrivals, 365, rests=rests).T, pd.date_range(today, periods=365))
@@ -43,10 +43,10 @@ def test_an_ageing_fleet_that_buys_what_is_listed_is_as_available_as_was_publish
     assert months[["availability", "failures", "scheduled", "other", "waiting"]].sum(
         axis=1
     ).to_numpy() == pytest.approx(1)
-    waited = value(tmp_path, "SELECT sum(waiting) FROM readiness_losses")
+    waited = value(fleet, "SELECT sum(waiting) FROM readiness_losses")
     assert waited == pytest.approx(months["waiting"] @ (30 * months["month"].dt.days_in_month))
-    [purchase] = table(tmp_path, "purchase").to_dict("records")
-    assert purchase["cost"] == value(tmp_path, "SELECT sum(buy * price) FROM orders")
+    [purchase] = table(fleet, "purchase").to_dict("records")
+    assert purchase["cost"] == value(fleet, "SELECT sum(buy * price) FROM orders")
     assert purchase["cost"] <= 90_000 if "budget" in aim else purchase["availability"] >= 0.95
 
 
@@ -78,8 +78,8 @@ def test_with_no_aim_the_shelf_is_filled_and_what_is_missing_is_named(tmp_path):
 def test_a_goal_that_the_work_alone_rules_out_is_said_to_be(tmp_path):
     settings = f"{STOCKED}{given(valve=3)}[readiness]\navailability = 0.95"
     parts = "component,on_hand,price,repair_time\nvalve,0,10,240"
-    refreshed(write(tmp_path, settings, logbook=installed(["valve"]), parts=parts))
-    [(met, up, note)] = rows(tmp_path, "SELECT goal_met, availability, note FROM purchase")
+    fleet = analysed(write(tmp_path, settings, logbook=installed(["valve"]), parts=parts))
+    [(met, up, note)] = rows(fleet, "SELECT goal_met, availability, note FROM purchase")
     assert (met, up, "no stock can reach it" in note) == (False, pytest.approx(1 - 30 / 365.25, abs=0.003), True)
 
 
@@ -88,23 +88,23 @@ def test_a_redundant_pump_grounds_an_asset_only_with_its_twin(tmp_path):
     files = {"logbook": installed(["pump"], 20, "ab"), "parts": "component,on_hand,lead_days\npump,0,36.525"}
     empty = 0.1 / 1.1  # Each position is up for ten lead times, and then waits for one.
     for essential, up in (("", 1 - empty**2), ("pump.essential = true\n", (1 - empty) ** 2)):
-        refreshed(write(tmp_path, STOCKED + given(pump=1) + essential + tree, **files))
-        assert value(tmp_path, "SELECT arg_max(without_orders, month) FROM readiness") == pytest.approx(up, abs=0.004)
+        fleet = analysed(write(tmp_path, STOCKED + given(pump=1) + essential + tree, **files))
+        assert value(fleet, "SELECT arg_max(without_orders, month) FROM readiness") == pytest.approx(up, abs=0.004)
 
 
 def test_parts_that_all_reach_their_limit_together_are_ordered_in_time_for_that(tmp_path):
     parts = "component,on_hand,price,lead_days,life_limit,replace_time\nseal,1,10,30,300,48"
-    refreshed(write(tmp_path, STOCKED + given(seal=0.01), logbook=installed(["seal"]), parts=parts))
-    [(count, day)] = rows(tmp_path, "SELECT buy, order_by FROM orders")
+    fleet = analysed(write(tmp_path, STOCKED + given(seal=0.01), logbook=installed(["seal"]), parts=parts))
+    [(count, day)] = rows(fleet, "SELECT buy, order_by FROM orders")
     assert count == 9
     assert 30 <= (pd.Timestamp("2022-01-01") + pd.Timedelta(days=300) - day).days <= 45
-    [(month, lost)] = rows(tmp_path, "SELECT month, scheduled FROM readiness WHERE scheduled > 0.01")
+    [(month, lost)] = rows(fleet, "SELECT month, scheduled FROM readiness WHERE scheduled > 0.01")
     assert (month, lost) == (pd.Timestamp("2022-10-01"), pytest.approx(2 / 31, rel=0.02))
     assert (
-        value(tmp_path, "SELECT min(without_orders) FROM readiness")
+        value(fleet, "SELECT min(without_orders) FROM readiness")
         < 0.4
         < 0.9
-        < table(tmp_path, "readiness")["availability"].min()
+        < table(fleet, "readiness")["availability"].min()
     )
 
 
@@ -112,19 +112,19 @@ def test_logged_downtime_gives_the_past_and_the_hours_of_jobs_and_is_back_tested
     log, _ = history({"valve": Part(100, 1, 1, 1, 0)}, 20, 1460, seed=1)
     log["downtime"] = np.where(log["action"] == "failure", 12, np.nan)
     together = log[log["action"] == "failure"].assign(component="filter", action="preventive", downtime=6)
-    refreshed(write(tmp_path, HEAD.replace("dates = 0", "dates = 3"), logbook=pd.concat([log, together])))
+    fleet = analysed(write(tmp_path, HEAD.replace("dates = 0", "dates = 3"), logbook=pd.concat([log, together])))
     in_2020 = (together["time"] + pd.Timedelta(days=1)).dt.year.eq(2020).sum()
     past = "SELECT sum((1 - availability) * day(last_day(month))) FROM past_readiness WHERE year(month) = 2020"
-    assert value(tmp_path, past) == pytest.approx(in_2020 * 0.5 / 20, rel=0.001)
-    assert 1 - value(tmp_path, "SELECT avg(availability) FROM readiness") == pytest.approx(0.005, rel=0.15)
-    trials = table(tmp_path, "backtest_readiness")
+    assert value(fleet, past) == pytest.approx(in_2020 * 0.5 / 20, rel=0.001)
+    assert 1 - value(fleet, "SELECT avg(availability) FROM readiness") == pytest.approx(0.005, rel=0.15)
+    trials = table(fleet, "backtest_readiness")
     assert len(trials) == 9 and trials["observed"].between(trials["lower"], trials["upper"]).mean() > 0.8
-    assert rows(tmp_path, "SELECT DISTINCT buy IS NULL, stock > 0 FROM orders") == [(True, True)]
+    assert rows(fleet, "SELECT DISTINCT buy IS NULL, stock > 0 FROM orders") == [(True, True)]
 
 
 def test_with_no_hours_and_no_stock_no_availability_is_claimed(tmp_path):
-    refreshed(write(tmp_path, HEAD + given(valve=2), logbook=installed(["valve"])))
-    assert (len(table(tmp_path, "readiness")), len(table(tmp_path, "orders"))) == (0, 1)
+    fleet = analysed(write(tmp_path, HEAD + given(valve=2), logbook=installed(["valve"])))
+    assert (len(table(fleet, "readiness")), len(table(fleet, "orders"))) == (0, 1)
 
 
 def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_is_no_setting(tmp_path):
@@ -153,10 +153,10 @@ def is_plain(schema):
 def test_a_job_of_four_pads_is_stocked_in_whole_sets(tmp_path):
     log, ages = history(pad := {"pad": Part(200, 1, 40, 30, 1)}, 20, 1095, seed=1)
     parts = "component,on_hand,price,lead_days,repair_time\npad,5,10,30,24"
-    refreshed(write(tmp_path, f"{STOCKED}[readiness]\nbudget = 125", logbook=log.assign(count=4), parts=parts))
-    assert rows(tmp_path, "SELECT buy, stock FROM orders") == [(11, 16)]
+    fleet = analysed(write(tmp_path, f"{STOCKED}[readiness]\nbudget = 125", logbook=log.assign(count=4), parts=parts))
+    assert rows(fleet, "SELECT buy, stock FROM orders") == [(11, 16)]
     came = followed(pad, ages, {"pad": (30, 3)}, 365)[:, 60:].mean()
-    assert value(tmp_path, "SELECT availability FROM purchase") == pytest.approx(came, abs=0.01)
+    assert value(fleet, "SELECT availability FROM purchase") == pytest.approx(came, abs=0.01)
 
 
 def test_a_shortage_grounds_only_the_assets_that_have_the_part_and_an_empty_position_waits(tmp_path):
@@ -164,17 +164,19 @@ def test_a_shortage_grounds_only_the_assets_that_have_the_part_and_an_empty_posi
     taken_off = pd.DataFrame([{"asset": "VT0", "component": "tyre", "time": "2022-03-31", "action": "remove"}])
     parts = "component,on_hand,lead_days\nsail,0,365.25\ntyre,0,60"
     log = pd.concat([boats, vans, taken_off])
-    refreshed(write(tmp_path, STOCKED + given(sail=1, tyre=1e-6) + "[outlook]\nmonths = 24", logbook=log, parts=parts))
-    up = table(tmp_path, "readiness")["without_orders"]
+    fleet = analysed(
+        write(tmp_path, STOCKED + given(sail=1, tyre=1e-6) + "[outlook]\nmonths = 24", logbook=log, parts=parts)
+    )
+    up = table(fleet, "readiness")["without_orders"]
     assert up.iloc[-1] == pytest.approx(1 - 0.5 * 10 / 40, abs=0.005)  # A boat is up for a year, and waits for one.
-    waits = rows(tmp_path, "SELECT waiting FROM readiness_losses WHERE component = 'tyre' ORDER BY month LIMIT 3")
+    waits = rows(fleet, "SELECT waiting FROM readiness_losses WHERE component = 'tyre' ORDER BY month LIMIT 3")
     assert [days for (days,) in waits] == pytest.approx([30, 31, 0], abs=2)
 
 
 def test_availability_says_when_it_rests_on_ages_that_were_never_seen(tmp_path):
     parts = {name: AGEING[name] for name in ("gearbox", "brake")}
     log, _ = history(parts, 30, 1095, seed=4)
-    refreshed(write(tmp_path, STOCKED, logbook=log, parts=catalogue(parts)))
-    assert value(tmp_path, "SELECT DISTINCT flags FROM readiness").endswith("flags in orders, for: gearbox")
-    refreshed(write(tmp_path, STOCKED + true_lives(parts)))
-    assert value(tmp_path, "SELECT count(flags) FROM readiness") == 0
+    fleet = analysed(write(tmp_path, STOCKED, logbook=log, parts=catalogue(parts)))
+    assert value(fleet, "SELECT DISTINCT flags FROM readiness").endswith("flags in orders, for: gearbox")
+    fleet = analysed(write(tmp_path, STOCKED + true_lives(parts)))
+    assert value(fleet, "SELECT count(flags) FROM readiness") == 0

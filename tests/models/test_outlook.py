@@ -14,7 +14,7 @@ from fleetlife.backtests.outlook import caught
 from fleetlife.decisions.deployment import choose
 from fleetlife.decisions.sorties import Sortie
 from fleetlife.numerics.distributions import Weibull
-from fleetlife.outlook.demand import count_quantiles
+from fleetlife.outlook.demand import Demand, count_quantiles
 from fleetlife.positions.renewal import failure_moments
 
 
@@ -107,3 +107,11 @@ def test_a_deployment_that_ends_within_a_mission_is_not_judged_by_the_phases_tha
 
 def test_parts_with_equal_scores_share_their_places():
     assert caught(np.array([5.0, *[1] * 19]), np.array([1, 1, *[0] * 18])) == pytest.approx((1 + 1 / 19) / 2)
+
+
+@pytest.mark.parametrize(("fill", "day"), [(0.6, 10), (0.99, 20)])
+def test_the_peak_is_the_hardest_lead_time_at_the_fill_that_is_asked_for(fill, day):
+    """One lead time has the highest mean, and another the widest spread."""
+    parts = np.random.default_rng(1).normal([5, 30, 22], [1, 1, 6], (4000, 3)).round()
+    found, level = Demand(np.array([0, 10, 20.0]), parts, np.ones(3)).at_peak(fill)
+    assert (found, level.stock) == (day, np.quantile(parts, fill, axis=0, method="inverted_cdf").max())

@@ -1,6 +1,7 @@
 """Whatever changes between two refreshes, the tables are those of a workspace that never had the old state."""
 
 import os
+import re
 from copy import deepcopy
 from datetime import date
 
@@ -8,9 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomlkit
+from marks import first_quick
 from workspaces import all_tables, fleet_logs, rebuilt, refreshed, value, write
 
+from fleetlife.flows import steps
 from fleetlife.schemas.config import Config
+from fleetlife.storage.workspace import Workspace
 
 SETTINGS = {
     "alerts": {"stale_days": 0},
@@ -45,6 +49,7 @@ CHANGES = {
     "backtest.months": 4,
     "alerts.drift": 0.01,
     "notify.to": [],
+    "what_ifs.surge.outlook.tempo": 1.5,
 }
 SEEDS = int(os.environ.get("FLEETLIFE_CHANGES", 1))
 
@@ -75,6 +80,7 @@ def test_the_changes_cover_every_section_of_the_settings():
     assert {key.partition(".")[0] for key in CHANGES} == set(Config.model_fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", range(2))
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_each_change_of_settings_or_files_gives_the_tables_of_a_fresh_workspace(tmp_path, seed, share):
@@ -91,9 +97,27 @@ def test_each_change_of_settings_or_files_gives_the_tables_of_a_fresh_workspace(
             assert_as_fresh(root, tmp_path / f"{key} {kind}", kind)
 
 
-@pytest.mark.parametrize("factor", ["lot", "position"])
+@pytest.mark.parametrize("factor", first_quick(1, ["lot", "position"]))
 def test_a_factor_that_is_added_to_a_refreshed_workspace_is_fitted(tmp_path, factor):
     root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(SETTINGS), **records(np.random.default_rng(1))))
     write(root, tomlkit.dumps(with_change(SETTINGS, "components.brake.factors", [factor])))
     assert_as_fresh(root, tmp_path / "again", factor)
     assert value(root, f"SELECT count(*) FROM parameters WHERE subject = 'brake' AND parameter LIKE '{factor}=%'")
+
+
+def test_a_change_runs_again_only_the_steps_that_read_it(tmp_path):
+    def redone(key, new):
+        said = []
+        write(tmp_path, tomlkit.dumps(changed := with_change(history[-1], key, new)))
+        history.append(changed)
+        steps.refresh_with(steps.direct, Workspace(tmp_path), progress=said.append)
+        stages = {found[1] for line in said if (found := re.match(r"(.*): [1-9]\d* of \d+ changed", line))}
+        return stages | {line for line in said if line == "Working out the lives"}
+
+    history = [SETTINGS]
+    refreshed(write(tmp_path, tomlkit.dumps(SETTINGS), **records(np.random.default_rng(1))))
+    assert redone("readiness.budget", 100) == {"Outlook"}
+    assert redone("components.brake.replace_at", 30) == {"Outlook"}
+    assert redone("scenarios.hard.bins", {"heavy": 1}) == {"Scenarios", "Systems", "Assets", "Outlook"}
+    assert {"Refit", "Past fits", "Model"} <= (stages := redone("components.piston.shape", 2))
+    assert "Working out the lives" not in stages

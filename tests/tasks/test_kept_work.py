@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from marks import first_quick
 from workspaces import FLEET, all_tables, fleet_logs, rebuilt, refreshed, transformed, value, write, write_fleet
 
 from fleetlife.flows import steps
@@ -49,7 +50,7 @@ def changed_at_random(root, rng):
                 file.unlink()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", first_quick(1, range(3)))
 def test_kept_sums_give_the_lives_of_fresh_ones_after_every_change(tmp_path, seed):
     root, rng = write_fleet(tmp_path), np.random.default_rng(seed)
     transformed_in_place(root)
@@ -86,6 +87,7 @@ def test_the_histograms_read_only_the_launches_of_years_that_changed(tmp_path):
     assert by_year.to_dict() == {2020: 2 * counts[2020], 2021: counts[2021] + 3}
 
 
+@pytest.mark.slow
 def test_new_records_redo_only_the_back_tests_that_they_bear_on(tmp_path):
     def said():
         lines = []
@@ -123,7 +125,9 @@ def overwritten(content):
     return bytes(spoiled[: len(content)])
 
 
-@pytest.mark.parametrize("damage", [lambda _: b"", lambda content: content[: len(content) // 2], overwritten])
+@pytest.mark.parametrize(
+    "damage", first_quick(1, [overwritten, lambda _: b"", lambda content: content[: len(content) // 2]])
+)
 def test_kept_files_that_are_empty_or_damaged_are_made_again(fleet, tmp_path, damage):
     private = Workspace(fleet).private
     kept = [private / "outcomes.sqlite", private / "state.json", *private.glob("blank-*"), *private.glob("archive/*")]

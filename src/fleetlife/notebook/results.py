@@ -18,12 +18,19 @@ ATTRIBUTES = ("fits", "parameters", "reliability")
 
 
 class LazyTables(Mapping[str, pd.DataFrame]):
-    """Of the tables with these `names`, those that have rows or are `always` there. To list them is to build them."""
+    """Of the tables with these `names`, those that have rows or are `always` there. To list them is to build them.
+
+    Without `date_objects`, dates are pandas' own, as a query gives them.
+    """
 
     def __init__(
-        self, plan: Callable[[], Iterable[Job]], always: Sequence[str] = (), names: Collection[str] = TABLES
+        self,
+        plan: Callable[[], Iterable[Job]],
+        always: Sequence[str] = (),
+        names: Collection[str] = TABLES,
+        date_objects: bool = True,
     ) -> None:
-        self._plan, self._always, self._names = plan, always, names
+        self._plan, self._always, self._names, self._date_objects = plan, always, names, date_objects
         self._built: dict[str, pd.DataFrame | None] = {}
 
     @cached_property
@@ -54,7 +61,7 @@ class LazyTables(Mapping[str, pd.DataFrame]):
             frames = [tables[name] for tables in found if name in tables and len(tables[name])]
             if frames or name in self._always:
                 rows = frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()])
-                whole = conform(rows, TABLES[name]).to_pandas(use_threads=False)
+                whole = conform(rows, TABLES[name]).to_pandas(use_threads=False, date_as_object=self._date_objects)
                 self._built[name] = whole.drop(columns=IS_SELECTED.name, errors="ignore")  # Publishing fills that.
             else:
                 self._built[name] = None

@@ -101,7 +101,10 @@ def _message(details: list[ErrorDetails]) -> str:
         return "this is needed. Add it"
     if detail["type"] == "value_error":
         return detail["msg"].removeprefix("Value error, ")
-    wanted = re.sub(r"a valid dictionary.*", "a table", detail["msg"]).replace("Input should", "it should")
+    # A word may be meant for any of the key's forms, so all of them are named.
+    forms = details if detail["type"] == "literal_error" else [detail]
+    said = (re.sub(r"a valid dictionary.*", "a table", each["msg"]) for each in forms)
+    wanted = " or ".join(said).replace(" or Input should be", " or").replace("Input should", "it should")
     return f"{wanted}, but it is {str(detail['input'])[:60]!r}"
 
 

@@ -56,15 +56,27 @@ def over_scenarios(
         {name: rows.assign(scenario=scenario) for name, rows in tables.items()} for scenario, tables in by_name.items()
     )
     if (rows := found.get("failure_forecast")) is not None:
-        kinds = {name: group.kinds[parts.component] for name, parts in zip(group.slots, group.parts, strict=True)}
-        names, places = np.unique(rows["component"].to_numpy(str), return_inverse=True)
-        used = np.array(
-            [(each.mean, each.variance) for each in (kinds[name].habits.upkeep.at_failure for name in names)]
-        )
-        failures, deviation = (rows[name].to_numpy(float) for name in ("failures", "std_deviation"))
-        rows["spares_p95"] = demand.parts_for(failures, deviation**2, *used[places].T)
-        found["failure_forecast"] = rows.drop(columns=DRAWS, errors="ignore")
+        found["failure_forecast"] = _as_logged(rows.drop(columns=DRAWS, errors="ignore"), group)
     return found
+
+
+def _as_logged(rows: pd.DataFrame, group: Group) -> pd.DataFrame:
+    """From events, as a life model counts them, to the jobs that the log will show and the parts that they use."""
+    upkeeps = {
+        name: group.kinds[parts.component].habits.upkeep for name, parts in zip(group.slots, group.parts, strict=True)
+    }
+    names, places = np.unique(rows["component"].to_numpy(str), return_inverse=True)
+    figures = [
+        (each.at_failure.mean, each.at_failure.variance, each.at_failure.jobs, each.on_schedule.jobs)
+        for each in map(upkeeps.__getitem__, names)
+    ]
+    parts, variance, jobs, scheduled_jobs = np.array(figures)[places].T
+    failures, deviation = (rows[name].to_numpy(float) for name in ("failures", "std_deviation"))
+    return rows.assign(
+        **{name: rows[name] * jobs for name in ("failures", "lower", "upper", "std_deviation", "repair_hours")},
+        replacements=rows["replacements"] * scheduled_jobs,
+        spares_p95=demand.parts_for(failures, deviation**2, parts, variance),
+    )
 
 
 def _expected(name: str, weighted: list[tuple[float, Tables]], confidence: float) -> pd.DataFrame:

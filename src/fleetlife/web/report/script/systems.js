@@ -36,11 +36,11 @@ function downtimeChart(system, component) {
   return chart(component == null ? "Downtime against one interval for all parts" : `Downtime against interval, in ${system}`, [
     series("line", "downtime", rows, "usage", key),
     series("dots", "least", [best], "best_interval", key, { size: 9 }),
-    level("never replaced", best[unreplaced]),
+    level("left in as long as allowed", best[unreplaced]),
   ], {
     x: fromZero(`Interval (${one("lives", { component }) ? unitOf(component) : unitOf(system)})`),
     y: fromZero(title, { format }),
-    note: `${best.best_interval == null ? "No interval does better than replacing on failure. " : ""}This takes no heed of the goal.`,
+    note: `${best.best_interval == null ? "No interval does better than leaving it in as long as is allowed. " : ""}This takes no heed of the goal.`,
   });
 }
 
