@@ -24,7 +24,9 @@ def rows_of(root, kind, content, settings=""):
     return ingested(write(root, SOURCES[kind] + settings, **{kind: content}), kind)[0]
 
 
-@pytest.mark.parametrize("title", [["Running hours", "2024-02-12"], ["Report", "7,2024-02-12"], ["101,2024-01-01"]])
+@pytest.mark.parametrize(
+    "title", first_quick(1, [["Running hours", "2024-02-12"], ["Report", "7,2024-02-12"], ["101,2024-01-01"]])
+)
 def test_a_record_that_is_like_a_title_is_kept(tmp_path, title):
     usage = text(*title, "", "asset,time,amount", *(f"101,2024-01-0{day},8" for day in range(1, 6)))
     found = taken(tmp_path, usage=usage)
@@ -32,6 +34,7 @@ def test_a_record_that_is_like_a_title_is_kept(tmp_path, title):
     assert lines_of(found) == [[len(title) + 7, 5, 0, len(title) + 2]]
 
 
+@pytest.mark.slow
 def test_what_each_page_repeats_is_left_out_and_counted(tmp_path):
     pages = [(f"Lives of 3.4.2024,sheet {page}", "component,duration,note", "-----", f"p,{page},") for page in (1, 2)]
     lives = text(*pages[0], "", *pages[1], 'p,3,"two', 'lines"', "(3 rows)")
@@ -41,6 +44,7 @@ def test_what_each_page_repeats_is_left_out_and_counted(tmp_path):
     assert len(taken(tmp_path, source='as_written = ["page_furniture"]', lives=lives).quarantine) == 5
 
 
+@pytest.mark.slow
 def test_records_above_the_header_are_named(tmp_path):
     found = taken(tmp_path, lives=text("p,1", "p,2", "component,duration", "p,3"))
     assert (changed(found, "above_header"), "2 rows above the header" in said(found)) == ([1, 2], True)
@@ -55,15 +59,18 @@ def test_a_sheet_that_is_not_read_is_named_and_counted(tmp_path):
 
 @pytest.mark.parametrize(
     ("footer", "is_total", "warns"),
-    [
-        ("Total,60,1", True, False),
-        ("Average,20,", True, False),
-        ("Total,,", True, False),
-        ("c Total,30,1", True, False),
-        ("Total,61,1", False, True),
-        ("SUM 4,61,1", False, False),
-        ("Max,7,1", False, True),
-    ],
+    first_quick(
+        1,
+        [
+            ("Total,60,1", True, False),
+            ("Average,20,", True, False),
+            ("Total,,", True, False),
+            ("c Total,30,1", True, False),
+            ("Total,61,1", False, True),
+            ("SUM 4,61,1", False, False),
+            ("Max,7,1", False, True),
+        ],
+    ),
 )
 def test_a_total_is_left_out_only_if_it_adds_up_or_is_hollow(tmp_path, footer, is_total, warns):
     lives = text("component,duration,failed", "a,10,1", "b,20,1", "c,30,1", footer)
@@ -84,6 +91,7 @@ def test_an_amount_that_is_merged_counts_once_for_each_asset(tmp_path):
     assert (list(found.assets["clock"]), changed(found, "merged_cells")) == ([2.5, 2.5], [3, 4])
 
 
+@pytest.mark.slow
 def test_a_row_that_is_wholly_merged_is_the_row_above(tmp_path):
     rows = [["component", "duration", "fitter"], ["p", 10, "first"], [None, None, "second"], ["p", 10, "first"]]
     lives = book(("S", rows), merged=["A2:A3", "B2:B3"])
@@ -112,6 +120,7 @@ def test_a_column_is_a_count_only_if_its_rows_can_be_groups(tmp_path, header, ce
     assert taken(tmp_path, source='as_written = ["column_names"]', lives=content).intervals["count"].sum() == 2
 
 
+@pytest.mark.slow
 def test_a_mode_that_says_suspended_is_no_failure(tmp_path):
     lives = text("component,duration,failure_mode", "p,1,Wear", "p,2,Suspended")
     found = taken(tmp_path, lives=lives)
@@ -131,7 +140,7 @@ def as_parquet(frame):
     return packed.getvalue()
 
 
-@pytest.mark.parametrize("settings", ["", 'decimal = ","'])
+@pytest.mark.parametrize("settings", first_quick(1, ["", 'decimal = ","']))
 def test_typed_numbers_have_no_decimal_mark_to_guess(tmp_path, settings):
     numbers = [950, 12.25, 1.2, 1.234]
     decimals = pd.DataFrame({"component": "p", "duration": [Decimal(f"{each:.3f}") for each in numbers]})
@@ -151,6 +160,7 @@ def test_a_frame_of_decimals_is_read_as_its_numbers():
     assert fits.parameters.query("parameter == 'scale'")["estimate"].item() == pytest.approx(963.45 / 3)
 
 
+@pytest.mark.slow
 def test_an_impossible_date_in_parquet_costs_its_row(tmp_path):
     values = "('2020-01-01'), ('infinity'), ('290000-01-01'), ('-infinity')"
     for kind in ("DATE", "TIMESTAMP"):
@@ -176,14 +186,17 @@ def test_typed_dates_are_swapped_only_where_the_order_of_the_rows_shows_it(tmp_p
 
 @pytest.mark.parametrize(
     ("pattern", "cell", "time"),
-    [
-        ("%d/%m/%Y", "03/04/2020", "2020-04-03"),
-        ("%Y-%d-%m %H.%M", "2020-03-04 13.30", "2020-04-03 13:30"),
-        ("%m%d%y", "102866", "1966-10-28"),
-        ("%b %Y", "Feb 2020", "2020-02-29 23:59:59.999999"),
-        ("%d.%m.%Y %H:%M %z", "03.04.2020 01:00 +0200", "2020-04-02 23:00"),
-        ("days since 1960-01-01", "22000.5", "2020-03-26 12:00"),
-    ],
+    first_quick(
+        1,
+        [
+            ("%d/%m/%Y", "03/04/2020", "2020-04-03"),
+            ("%Y-%d-%m %H.%M", "2020-03-04 13.30", "2020-04-03 13:30"),
+            ("%m%d%y", "102866", "1966-10-28"),
+            ("%b %Y", "Feb 2020", "2020-02-29 23:59:59.999999"),
+            ("%d.%m.%Y %H:%M %z", "03.04.2020 01:00 +0200", "2020-04-02 23:00"),
+            ("days since 1960-01-01", "22000.5", "2020-03-26 12:00"),
+        ],
+    ),
 )
 def test_a_date_format_reads_what_fits_it_and_guesses_at_nothing_else(tmp_path, pattern, cell, time):
     usage = text("asset,time", f"A,{cell}", "A,April 3rd 2020")
@@ -197,6 +210,7 @@ def test_a_date_format_may_be_that_of_the_first_of_two_columns(tmp_path):
     assert rows["time"].item() == datetime(2020, 3, 4, 8, 30)
 
 
+@pytest.mark.slow
 def test_days_that_would_all_be_of_the_1950s_are_days_since_1970(tmp_path):
     usage = text("asset,time", "A,18704", "A,19999")
     found = taken(tmp_path, usage=usage)
@@ -204,6 +218,7 @@ def test_days_that_would_all_be_of_the_1950s_are_days_since_1970(tmp_path):
     assert taken(tmp_path, source='date_order = "serial"', usage=usage).assets["first_time"].item().year == 1951
 
 
+@pytest.mark.slow
 def test_points_part_thousands_beside_dotted_dates_and_a_bare_zero(tmp_path):
     usage = text("asset\ttime\tmeter", "A\t14.01.2021\t0", "A\t29.03.2021\t1.200")
     found = taken(tmp_path, usage=usage)
@@ -238,13 +253,16 @@ def test_an_unsound_setting_is_named(setting, told):
 
 @pytest.mark.parametrize(
     ("rows", "ends"),
-    [
-        ([*["NA,300"] * 3, "300,600", "600,NA"], [*[(0, 300, True)] * 3, (300, 600, True), (-1, 600, False)]),
-        ([",300", "300,600"], [(-1, 300, True), (300, 600, True)]),
-        (["-Inf,250", "300,600", "600,Inf"], [(0, 250, True), (300, 600, True), (-1, 600, False)]),
-        ([",250", "300,600", "410,410"], [(0, 250, True), (-1, 410, True), (300, 600, True)]),
-        ([",250", "300,600"], [(-1, 250, True), (300, 600, True)]),
-    ],
+    first_quick(
+        1,
+        [
+            ([*["NA,300"] * 3, "300,600", "600,NA"], [*[(0, 300, True)] * 3, (300, 600, True), (-1, 600, False)]),
+            ([",300", "300,600"], [(-1, 300, True), (300, 600, True)]),
+            (["-Inf,250", "300,600", "600,Inf"], [(0, 250, True), (300, 600, True), (-1, 600, False)]),
+            ([",250", "300,600", "410,410"], [(0, 250, True), (-1, 410, True), (300, 600, True)]),
+            ([",250", "300,600"], [(-1, 250, True), (300, 600, True)]),
+        ],
+    ),
 )
 def test_open_bounds_are_censored_where_the_other_rows_show_it(tmp_path, rows, ends):
     found = taken(tmp_path, source='defaults.component = "p"', lives=text("after,duration", *rows))

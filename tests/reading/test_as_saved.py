@@ -42,7 +42,7 @@ def warned(root):
     return " ".join(transformed(root, "warnings")["message"])
 
 
-@pytest.mark.parametrize("seed", first_quick(9, range(54)))
+@pytest.mark.parametrize("seed", first_quick(4, range(54)))
 def test_one_fleet_in_any_mixture_of_forms_gives_the_same_lives(tmp_path, seed):
     rng = np.random.default_rng(seed)
     rows, lives = saved.fleet(rng)
@@ -120,6 +120,7 @@ def clock(root):
     return transformed(root, "assets")["clock"].max()
 
 
+@pytest.mark.slow
 def test_an_amount_that_only_rises_is_a_meter_unless_the_source_says_otherwise(tmp_path):
     rising = weekly(range(0, 2000, 100), "amount")
     assert (clock(put(tmp_path, "usage", a=rising)), "only ever rises" in warned(tmp_path)) == (1900, True)
@@ -161,6 +162,7 @@ def test_a_wild_meter_in_a_logbook_makes_no_life(tmp_path):
     assert f"to {rows[9][4]}" in warned(tmp_path)
 
 
+@pytest.mark.slow
 def test_exports_that_differ_in_form_count_once_and_those_that_disagree_say_so(tmp_path):
     times = [datetime(2021, 1, 4, 8, 30, 17) + timedelta(days=day // 2, seconds=20 * (day % 2)) for day in range(20)]
     old = text("asset,time,amount", *(f"A,{each:%m/%d/%Y %H:%M},5" for each in times[:16]), "B,01/30/2021 00:01,1")
@@ -172,6 +174,7 @@ def test_exports_that_differ_in_form_count_once_and_those_that_disagree_say_so(t
     ) == (118, True)
 
 
+@pytest.mark.slow
 def test_equal_lives_of_different_units_all_count(tmp_path):
     north, south = (
         text("component,duration,Serial No", f"p,{own},{site}1", f"p,50,{site}2") for site, own in (("N", 7), ("S", 9))
@@ -182,6 +185,7 @@ def test_equal_lives_of_different_units_all_count(tmp_path):
     assert len(transformed(tmp_path / "bare", "intervals")) == 4
 
 
+@pytest.mark.slow
 def test_every_sheet_is_read_once_and_a_bad_row_names_its_own(tmp_path):
     first, second = [["p", 10], ["p", "?"]], [[30, "p"], [40, "p"]]
     sheets = [("2020", [["component", "duration"], *first]), ("2021", [["duration", "component"], *second])]

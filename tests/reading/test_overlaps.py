@@ -31,11 +31,14 @@ NORTH = [(1, "A", 10), (2, "B", 50), (3, "A", 90), (4, "B", 130)]
 
 @pytest.mark.parametrize(
     "other",
-    [
-        [(1, "C", 10), (2, "D", 50), (3, "C", 95), (4, "D", 135)],
-        [(1, "A", 375), (2, "B", 415), (3, "A", 455), (4, "B", 495)],
-        [(1, "B", 12), (2, "A", 52), (3, "A", 95), (4, "C", 135)],
-    ],
+    first_quick(
+        1,
+        [
+            [(1, "C", 10), (2, "D", 50), (3, "C", 95), (4, "D", 135)],
+            [(1, "A", 375), (2, "B", 415), (3, "A", 455), (4, "B", 495)],
+            [(1, "B", 12), (2, "A", 52), (3, "A", 95), (4, "C", 135)],
+        ],
+    ),
     ids=["another site", "another year", "another shop"],
 )
 def test_exports_that_number_their_orders_alike_correct_nothing(tmp_path, other):
@@ -72,6 +75,7 @@ def test_orders_that_are_renumbered_in_an_overlap_count_once(tmp_path):
     assert (counted(found), steps(found)["duplicate"]) == (6, -2)
 
 
+@pytest.mark.slow
 def test_a_list_of_changes_wins_by_the_date_in_its_name_and_is_asked_about_without_one(tmp_path):
     cancelled = orders((2, "B", 50, "CAN"))
     files = {"logbook_all 2021-06-01": orders(*NORTH), "logbook_changed 2021-07-01": cancelled}
@@ -123,14 +127,15 @@ def shift(label, hours, header="shift"):
 
 
 @pytest.mark.parametrize(
-    ("header", "labels", "clock"), [("Shift", "12", 160), ("Shift", "11", 80), ("Exported by", "ab", 80)]
+    ("header", "labels", "clock"),
+    first_quick(1, [("Shift", "12", 160), ("Shift", "11", 80), ("Exported by", "ab", 80)]),
 )
 def test_equal_rows_are_apart_where_a_column_labels_their_sheets(tmp_path, header, labels, clock):
     sheets = [(f"S{at}", shift(label, [8] * 10, header)) for at, label in enumerate(labels)]
     assert taken(tmp_path, usage=book(*sheets)).assets["clock"].item() == clock
 
 
-@pytest.mark.parametrize(("header", "clock"), [("Shift", 160), ("Planner", 80)])
+@pytest.mark.parametrize(("header", "clock"), first_quick(1, [("Shift", 160), ("Planner", 80)]))
 def test_equal_files_are_apart_only_where_a_column_parts_the_work(tmp_path, header, clock):
     files = {f"usage_{label}": book(("S", shift(label, [8] * 10, header))) for label in "ab"}
     assert taken(tmp_path, **files).assets["clock"].item() == clock

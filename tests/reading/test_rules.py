@@ -5,6 +5,7 @@ import fnmatch
 import numpy as np
 import pandas as pd
 import pytest
+from marks import first_quick
 from workspaces import SOURCES, ingested, write
 
 from fleetlife.reading.configuration import parse_config
@@ -112,7 +113,7 @@ OLD = f"{HEADER}1,2020-01-10,pump,\n1,2020-01-10,valve,\n2,2020-02-01,pump,\n3,2
 NEW = f"{HEADER}1.0,2020-01-12,pump,\n2,2020-02-01,pump,CAN\n,2020-02-06,fan,\n4,2020-03-01,pump,CAN\n"
 
 
-@pytest.mark.parametrize(("old", "new"), [("logbook_a", "logbook_b"), ("logbook_b", "logbook_a")])
+@pytest.mark.parametrize(("old", "new"), first_quick(1, [("logbook_a", "logbook_b"), ("logbook_b", "logbook_a")]))
 def test_the_export_that_reaches_furthest_corrects_and_cancels_whole_records(tmp_path, old, new):
     def records(**files):
         rows = read(tmp_path, VERSIONS, **files)[0]

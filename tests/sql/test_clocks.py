@@ -78,12 +78,15 @@ def kinds(root):
 
 @pytest.mark.parametrize(
     ("second", "said", "is_warned"),
-    [
-        (LANDINGS, "", True),
-        (LANDINGS, 'clock = "hours"\n', False),
-        (LANDINGS.assign(asset=LANDINGS["asset"] + "B"), "", False),
-        (LANDINGS.assign(time=LANDINGS["time"] + pd.Timedelta(days=500)), "", False),
-    ],
+    first_quick(
+        1,
+        [
+            (LANDINGS, "", True),
+            (LANDINGS, 'clock = "hours"\n', False),
+            (LANDINGS.assign(asset=LANDINGS["asset"] + "B"), "", False),
+            (LANDINGS.assign(time=LANDINGS["time"] + pd.Timedelta(days=500)), "", False),
+        ],
+    ),
 )
 def test_usage_of_the_same_days_is_not_added_without_a_word(tmp_path, second, said, is_warned):
     sources = source("a", said + BY_HOURS) + source("b", said + 'columns = { amount = "landings" }')
@@ -93,7 +96,7 @@ def test_usage_of_the_same_days_is_not_added_without_a_word(tmp_path, second, sa
     assert ("usage_overlaps" in kinds(root)) == is_warned
 
 
-@pytest.mark.parametrize(("assets", "is_warned"), [(["N00"], True), (["truck"], False)])
+@pytest.mark.parametrize(("assets", "is_warned"), first_quick(1, [(["N00"], True), (["truck"], False)]))
 def test_a_unit_is_only_a_label_where_one_clock_would_need_two(tmp_path, assets, is_warned):
     log = pd.DataFrame({"asset": assets[0], "component": "axle", "time": START, "action": ["install"], "meter": 0})
     config = f'[fleet]\nunit = "hours"\n[components.axle]\nunit = "km"\n{SOURCES["logbook"]}{source("a", BY_HOURS)}'

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from marks import first_quick
 from scipy import stats
 from workspaces import FLEET, LOGGED, SOURCES, fleet_logs, transformed, write
 
@@ -68,6 +69,7 @@ def test_records_at_one_clock_are_one_event_and_no_life_has_no_length(tmp_path):
     assert lives(tmp_path, *events) == [(50, "failed"), (260, "failed")]
 
 
+@pytest.mark.slow
 def test_a_first_life_counts_only_if_it_is_known_to_be_new(tmp_path):
     assert lives(tmp_path, "2020-01-10, failure") == [(100, "excluded"), (210, "running")]
     usage = JANUARY + "B,2020-01-05 12:00,7\n"
@@ -84,6 +86,7 @@ def test_a_failure_after_a_removal_has_no_known_start(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_records_outside_the_usage_log_never_make_a_short_life(tmp_path):
     events = ["2019-06-01, install", "2019-09-01, failure", "2020-01-10, failure", "2020-03-01, failure"]
     assert lives(tmp_path, *events) == [(None, "excluded"), (None, "excluded"), (210, "running")]
@@ -156,7 +159,7 @@ def test_names_that_differ_only_by_case_are_one_part(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("by_meter", [False, True])
+@pytest.mark.parametrize("by_meter", first_quick(1, [False, True]))
 def test_shares_means_and_last_bins_match_brute_force(tmp_path, by_meter):
     usage, events = fleet_logs(days=150)
     usage["weight"] = usage["weight"].astype(float).mask(usage.index % 17 == 0)
@@ -195,6 +198,7 @@ def test_later_records_are_ignored_after_as_of(tmp_path):
     assert lives(tmp_path, *events, settings="[fleet]\nas_of = 2020-01-12") == [(50, "failed"), (70, "running")]
 
 
+@pytest.mark.slow
 def test_a_logbook_that_stops_long_before_the_usage_is_warned_of(tmp_path):
     usage, events = fleet_logs()
     assert transformed(write(tmp_path, LOGGED, usage=usage, logbook=events), "warnings").empty

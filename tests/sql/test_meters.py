@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from exports import changed, failed, said, steps, taken, text
+from marks import first_quick
 
 from fleetlife.storage.transforms.meter_values import MeterValues
 
@@ -29,6 +30,7 @@ def orders(shown=lambda run: "", days=REPAIRS, action="failure"):
     )
 
 
+@pytest.mark.slow
 def test_a_repair_between_two_readings_takes_its_clock_from_between_them(tmp_path):
     found = taken(tmp_path, NEW, usage=readings(), logbook=orders())
     assert (failed(found), len(found.adjustments), found.assets["usage_per_day"].item()) == (LIVES, 0, 100)
@@ -36,7 +38,7 @@ def test_a_repair_between_two_readings_takes_its_clock_from_between_them(tmp_pat
     assert steps(found)["same_clock"] == -3
 
 
-@pytest.mark.parametrize("dated", ["%Y-%m", "%Y-%m-01"])
+@pytest.mark.parametrize("dated", first_quick(1, ["%Y-%m", "%Y-%m-01"]))
 def test_a_monthly_total_is_spread_over_its_month(tmp_path, dated):
     months = [date(2020 + at // 12, at % 12 + 1, 1) for at in range(49)]
     totals = (f"V,{first:{dated}},{100 * (last - first).days}" for first, last in pairwise(months))
@@ -46,7 +48,9 @@ def test_a_monthly_total_is_spread_over_its_month(tmp_path, dated):
     assert (failed(found), found.assets["usage_per_day"].item()) == (LIVES, 100)
 
 
-@pytest.mark.parametrize("shown", [lambda run: 0, lambda run: run // 9100 * 9100], ids=["zero", "stale"])
+@pytest.mark.parametrize(
+    "shown", first_quick(1, [lambda run: 0, lambda run: run // 9100 * 9100]), ids=["zero", "stale"]
+)
 def test_orders_with_a_meter_that_nobody_read_stay_separate_failures(tmp_path, shown):
     found = taken(tmp_path, NEW, usage=readings(), logbook=orders(shown))
     assert (failed(found), changed(found, "meters"), "passed over" in said(found)) == (LIVES, [*range(2, 9)], True)
@@ -113,7 +117,7 @@ def test_a_logbook_that_counts_from_another_start_is_left_as_written(tmp_path):
     assert (failed(found)[-1], len(found.adjustments), "different starts" in said(found)) == (LIVES[-1], 0, True)
 
 
-@pytest.mark.parametrize(("off", "is_told"), [(3100, False), (-15_050, True)])
+@pytest.mark.parametrize(("off", "is_told"), first_quick(1, [(3100, False), (-15_050, True)]))
 def test_an_order_that_may_be_misdated_keeps_its_meter(tmp_path, off, is_told):
     logbook = orders(lambda run: run + off * (run == 90_000))
     found = taken(tmp_path, NEW, usage=readings(days=range(0, 1460, 30)), logbook=logbook)

@@ -57,6 +57,7 @@ def test_a_component_that_never_failed_is_reconciled_too(tmp_path):
     assert steps(taken(tmp_path, lives=text("component,duration,failed", "p,9,no"))) == {"logged": 0, "fitted": 0}
 
 
+@pytest.mark.slow
 def test_lives_between_dates_are_fitted_and_published_in_days(tmp_path):
     lives = text("component,started,ended", "p,2020-01-01,2020-01-11", "p,2020-01-01,2020-01-31", "p,2020-01-11,")
     results = analysed(write(tmp_path, SOURCES["lives"] + "[components.p]\nshape = 1", lives=lives))

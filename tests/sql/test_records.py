@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from marks import first_quick
 from workspaces import FLEET, LOGGED, SOURCES, transformed, write
 
 REGISTERED = SOURCES["logbook"] + SOURCES["assets"]
@@ -100,6 +101,7 @@ def test_records_that_the_register_contradicts_are_warned_of(tmp_path):
     assert sum(ending == "failed" for (ending,) in lives(tmp_path, "ending")) == 3
 
 
+@pytest.mark.slow
 def test_an_asset_that_falls_silent_is_warned_of_unless_it_is_retired(tmp_path):
     days = pd.date_range("2020-01-01", "2021-12-31", freq="10D")
     orders = pd.concat(pd.DataFrame({"asset": name, "time": own}) for name, own in (("A", days), ("B", days[:30])))
@@ -108,6 +110,7 @@ def test_an_asset_that_falls_silent_is_warned_of_unless_it_is_retired(tmp_path):
     assert warned(write(tmp_path, REGISTERED, assets="asset,out_of_service\nA,\nB,2020-11-01\n")) == []
 
 
+@pytest.mark.slow
 def test_failures_that_begin_long_after_service_did_are_warned_of(tmp_path):
     names = [f"M{number}" for number in range(40)]
     orders = pd.DataFrame({"asset": names, "time": pd.date_range("2020-01-01", periods=40, freq="9D")})
@@ -118,7 +121,10 @@ def test_failures_that_begin_long_after_service_did_are_warned_of(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "settings", [LOGGED, '[fleet]\nunit = "hours"\n[systems.s]\nseries = ["pump"]\nmfop = 9\n' + SOURCES["logbook"]]
+    "settings",
+    first_quick(
+        1, [LOGGED, '[fleet]\nunit = "hours"\n[systems.s]\nseries = ["pump"]\nmfop = 9\n' + SOURCES["logbook"]]
+    ),
 )
 def test_settings_written_in_usage_are_not_read_as_days(tmp_path, settings):
     assert {ending for (ending,) in lives(write(tmp_path, settings, logbook=ORDERS), "ending")} == {"excluded"}
@@ -165,6 +171,7 @@ def test_a_serial_moves_in_a_logbook_with_no_dates(tmp_path):
     assert found[0] == ("S1", 900, 950, "failed", 0)
 
 
+@pytest.mark.slow
 def test_a_serial_of_unknown_age_stays_so_until_its_age_is_given(tmp_path):
     rows = ["A,remove,2020-02-01,900,S1", "B,install,2020-02-02,0,S1", "B,failure,2020-03-01,50"]
     assert "failed" not in [life[3] for life in moved(tmp_path, *rows)]

@@ -29,6 +29,7 @@ def regular(assets, until, every=100):
     )
 
 
+@pytest.mark.slow
 def test_a_site_whose_export_ends_earlier_is_observed_only_until_then(tmp_path):
     files = {"logbook_north": regular("ABC", 600), "logbook_south": regular("DEF", 1400), "assets": register(*"ABCDEF")}
     found = taken(tmp_path, NEW, **files)
@@ -37,6 +38,7 @@ def test_a_site_whose_export_ends_earlier_is_observed_only_until_then(tmp_path):
     assert set(taken(tmp_path, NEW, 'as_written = ["early_end"]', **files).assets["clock"]) == {1400}
 
 
+@pytest.mark.slow
 def test_a_years_export_of_rare_failures_is_no_site(tmp_path):
     years = {
         f"logbook_{at}": text("asset,time", *(f"M{at}-{each},{day(365 * at + 15 * each)}" for each in range(20)))
@@ -66,6 +68,7 @@ def test_a_retirement_that_is_only_planned_adds_no_service(tmp_path):
     assert (list(found.assets["retired"]), set(found.assets["clock"])) == ([False, True, False], {today - 10})
 
 
+@pytest.mark.slow
 def test_a_year_alone_is_its_middle_unless_a_record_narrows_it(tmp_path):
     files = {"assets": text("asset,in_service", "A,2019", "B,2020"), "logbook": regular("AB", 60, 60)}
     found = taken(tmp_path, NEW, **files)
@@ -79,6 +82,7 @@ PLANT = text(
 PUMPS = regular([f"P{at}" for at in range(7)], 500)
 
 
+@pytest.mark.slow
 def test_doors_are_given_no_seals_once_the_component_says_which_assets_have_one(tmp_path):
     found = taken(tmp_path, NEW, logbook=PUMPS, assets=PLANT)
     assert (found.intervals["asset"].nunique(), "9 of 16 assets" in said(found)) == (16, True)
@@ -112,6 +116,7 @@ def with_register(root, logbook, source=""):
     return accounts(write(root, settings, logbook=logbook, assets=register("A")))
 
 
+@pytest.mark.slow
 def test_a_blank_position_is_the_only_one_that_there_is(tmp_path):
     logbook = placed("DE", "", "DE", "DE")
     found = with_register(tmp_path, logbook)
@@ -129,6 +134,7 @@ def test_a_serial_of_one_letter_is_a_serial(tmp_path):
     assert changed(found, "placeholders") == []
 
 
+@pytest.mark.slow
 def test_a_blank_among_several_positions_is_no_part_of_its_own(tmp_path):
     found = with_register(tmp_path, placed("L", "R", "", "L"))
     assert (set(found.intervals["position"]), steps(found)["no_position"], "too long" in said(found)) == (
@@ -150,6 +156,7 @@ def test_a_serial_that_names_no_one_part_is_empty(tmp_path, serial):
     )
 
 
+@pytest.mark.slow
 def test_an_order_that_is_reopened_is_a_second_failure(tmp_path):
     logbook = text("record_id,asset,time", *(f"7,A,{day(at)}" for at in (100, 102, 114)))
     found = with_register(tmp_path, logbook)
@@ -158,6 +165,7 @@ def test_an_order_that_is_reopened_is_a_second_failure(tmp_path):
     assert failed(with_register(tmp_path, logbook, 'as_written = ["job_lines"]')) == [2, 12, 100]
 
 
+@pytest.mark.slow
 def test_spellings_are_traced_and_can_be_kept_apart(tmp_path):
     lives = text("component,duration", "Pump,1", "Pump,2", "PUMP,3")
     assert changed(taken(tmp_path, lives=lives), "spellings") == [4]

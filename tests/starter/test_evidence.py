@@ -39,6 +39,7 @@ def test_a_number_that_rises_at_each_assets_own_pace_is_a_meter(tmp_path, header
     assert (draft.source["columns"]["meter"], "logbook meter" in draft.questions) == (header, is_asked)
 
 
+@pytest.mark.slow
 def test_the_asset_is_the_column_that_joins_the_register_and_never_a_flag(tmp_path):
     register = pd.DataFrame({"Main": ["Y", "N"] * 10, "KEY": [f"P-{at:02}" for at in range(20)], "Laid": "2020-01-01"})
     breaks = LOG.rename(columns={"Asset": "REF"}).assign(Unit=RNG.choice(["Y", "N"], len(LOG)))
@@ -46,12 +47,14 @@ def test_the_asset_is_the_column_that_joins_the_register_and_never_a_flag(tmp_pa
     assert [sources[name]["columns"]["asset"] for name in ("logbook", "assets")] == ["REF", "KEY"]
 
 
+@pytest.mark.slow
 def test_row_numbers_join_nothing(tmp_path):
     readings = pd.DataFrame({"Id": range(1, 201), "Date": pd.date_range("2020-01-01", periods=200, freq="W")})
     draft = drafted(tmp_path, fuel=readings.assign(Odo=500 * readings["Id"]), repairs=LOG[:40].assign(Id=range(1, 41)))
     assert draft.source["columns"] == {"time": "Date", "meter": "Odo"}
 
 
+@pytest.mark.slow
 def test_miles_that_only_rise_within_a_vehicle_are_a_clock_and_not_lives(tmp_path):
     rows = pd.DataFrame({"vehicle": LOG["Asset"], "miles": DAYS * 10}).sort_values(["vehicle", "miles"])
     draft = drafted(tmp_path, trial=rows)
@@ -64,6 +67,7 @@ def test_sorted_lives_with_survivors_are_lives(tmp_path):
     assert (draft.source["kind"], draft.questions) == ("lives", {})
 
 
+@pytest.mark.slow
 def test_of_a_start_and_a_stop_the_stop_is_the_clock(tmp_path):
     rows = (
         f"L{unit},{90 * at + unit * bool(at)},{90 * at + 90 + unit},{int(at < 3)}"
@@ -73,18 +77,21 @@ def test_of_a_start_and_a_stop_the_stop_is_the_clock(tmp_path):
     assert drafted(tmp_path, grids=text("locomotive,day1,day2,status", *rows)).source["columns"]["meter"] == "day2"
 
 
+@pytest.mark.slow
 def test_one_row_for_each_unit_with_two_dates_and_a_flag_is_a_life(tmp_path):
     rows = (f"Z{at}9K,2020-01-{at + 1:02},2021-01-{at + 1:02},{at % 2}" for at in range(20))
     lives = accounts(drafted(tmp_path, drives=text("serial_number,min_date,max_date,failed", *rows)).root).intervals
     assert (lives["failed"].sum(), set(lives["duration"])) == (10, {366})
 
 
+@pytest.mark.slow
 def test_each_sheet_is_an_asset_where_its_odometer_says_so(tmp_path):
     vans = LOG.assign(Mileage=DAYS * PACES).groupby("Asset")
     sheets = [(name, [["Date", "Mileage"], *own[["Date", "Mileage"]].to_numpy().tolist()]) for name, own in vans]
     assert drafted(tmp_path, repairs=book(*sheets)).source["columns"]["asset"] == "(sheet)"
 
 
+@pytest.mark.slow
 def test_a_workbook_may_hold_a_log_and_its_register(tmp_path):
     register = [["Asset", "Installed"], *([f"P-{at:02}", "2020-01-01"] for at in range(15))]
     sheets = [("Notes", [["Read me"], ["Ask first"]]), ("Pumps", register), ("Log", [[*LOG], *LOG.to_numpy().tolist()])]
@@ -121,11 +128,13 @@ def test_the_date_is_that_of_the_event_and_not_a_plan_or_the_assets_own(tmp_path
     assert drafted(tmp_path, repairs=log).source["columns"]["time"] == "Logged"
 
 
+@pytest.mark.slow
 def test_a_date_may_be_in_three_columns(tmp_path):
     log = LOG[["Asset"]].assign(Year=LOG["Date"].dt.year, Month=LOG["Date"].dt.month, Day=LOG["Date"].dt.day)
     assert accounts(drafted(tmp_path, repairs=log).root).files["last_time"].item().date() == LOG["Date"].max().date()
 
 
+@pytest.mark.slow
 def test_a_file_with_no_header_loses_no_row(tmp_path):
     draft = drafted(tmp_path, repairs=LOG.to_csv(index=False, header=False).replace("P-", "TRUCK"))
     assert accounts(draft.root).files["accepted"].item() == len(LOG)

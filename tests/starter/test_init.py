@@ -43,6 +43,7 @@ def test_init_tells_the_kind_columns_and_codes_of_each_export(demo, tmp_path):
     assert cli_here("check", tmp_path).returncode == 0
 
 
+@pytest.mark.slow
 def test_init_reads_past_titles_and_joins_a_date_with_its_time(tmp_path):
     write(
         tmp_path, usage='Flight log\n\nTail No;Date;Time;"Flight ""Hours"""\nN1;25.04.2020;10:00;1,5\n'.encode("utf-16")

@@ -26,6 +26,7 @@ def test_a_plain_export_raises_no_question_and_is_summed_up(tmp_path):
     assert "30 failures, of seal (30).\n  Parts age by the day." in draft.said
 
 
+@pytest.mark.slow
 def test_each_option_says_what_it_would_do_and_its_edit_does_that(tmp_path):
     draft = drafted(tmp_path, orders=with_codes(Corrective=30, No_Failure_Found=11))
     asked = draft.questions["logbook codes"]
@@ -74,19 +75,20 @@ def test_only_orders_that_say_cancelled_are_skipped(tmp_path):
     assert re.findall(r"gives (\d+) failures", draft.questions["logbook status"]) == ["34", "30"]
 
 
-@pytest.mark.parametrize("header", ["Flight Status", "Billing Status"])
+@pytest.mark.parametrize("header", first_quick(1, ["Flight Status", "Billing Status"]))
 def test_a_failure_counts_though_something_else_was_cancelled(tmp_path, header):
     draft = drafted(tmp_path, orders=with_codes(CM=40).assign(**{header: ["Completed"] * 30 + ["Cancelled"] * 10}))
     assert "rules" not in draft.source
     assert re.findall(r"gives (\d+) failures", draft.questions["logbook status"]) == ["40", "30"]
 
 
-@pytest.mark.parametrize("code", ["Overhaul_quote", "Breaker_check"])
+@pytest.mark.parametrize("code", first_quick(1, ["Overhaul_quote", "Breaker_check"]))
 def test_a_word_within_a_code_neither_renews_nor_fails_the_part(tmp_path, code):
     draft = drafted(tmp_path, orders=with_codes(Repair=30, **{code: 10}))
     assert draft.source["values"]["action"] == {"failure": ["Repair"], "inspection": [code.replace("_", " ")]}
 
 
+@pytest.mark.slow
 def test_rows_with_no_date_go_to_quarantine_and_are_asked_about(tmp_path):
     log = with_codes(CM=40).assign(Date=LOG["Date"][:28]).rename(columns={"Date": "Completion\nDate"})
     draft = drafted(tmp_path, orders=log)
@@ -94,6 +96,7 @@ def test_rows_with_no_date_go_to_quarantine_and_are_asked_about(tmp_path):
     assert accounts(draft.root).files[["accepted", "dropped", "skipped"]].to_numpy().tolist() == [[28, 12, 0]]
 
 
+@pytest.mark.slow
 def test_a_few_rising_months_stay_amounts_and_are_asked_about(tmp_path):
     rows = (f"{tail},2024-0{month},{30 + 12 * month}" for tail in ("N1", "N2", "N3") for month in range(1, 7))
     draft = drafted(tmp_path, usage=text("Tail,Month,Hours Flown", *rows))
@@ -101,6 +104,7 @@ def test_a_few_rising_months_stay_amounts_and_are_asked_about(tmp_path):
     assert list(accounts(draft.root).assets["clock"]) == [432] * 3
 
 
+@pytest.mark.slow
 def test_dates_that_read_both_ways_are_asked_about(tmp_path):
     rows = (f"P{month % 2},01/{month:02}/{year}" for year in (2021, 2022) for month in range(1, 13))
     draft = drafted(tmp_path, repairs=text("Asset,Date", *rows))
@@ -113,6 +117,7 @@ def test_a_status_of_ones_and_noughts_is_asked_about(tmp_path):
     assert re.findall(r"gives (\d+) failures", draft.questions["lives codes"]) == ["10", "30"]
 
 
+@pytest.mark.slow
 def test_an_asset_that_fails_many_times_a_day_is_doubted(tmp_path):
     found = pd.DataFrame({"Car": ["S1", "S2"] * 100, "Date": pd.date_range("2020-01-01", periods=20).repeat(10)})
     assert "repeat an asset and a day" in drafted(tmp_path, defects=found).questions["logbook asset"]
@@ -125,6 +130,7 @@ def test_a_file_that_is_like_no_records_is_kept_and_named(tmp_path):
     assert (draft.root / "inbox/unread/colours.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_register_that_the_log_does_not_name_is_asked_about(tmp_path):
     register = pd.DataFrame({"Asset": range(8200, 8212), "Installed": "2020-01-01"})
     assert "no other file names" in drafted(tmp_path, repairs=LOG, lifts=register).questions["assets kind"]
@@ -136,6 +142,7 @@ def test_two_columns_that_give_like_totals_are_still_asked_about(tmp_path):
     assert '"Result"' in draft.questions["lives duration"]
 
 
+@pytest.mark.slow
 def test_another_sheet_of_records_is_asked_about(tmp_path):
     lives = [["Unit", "Life"], *([f"U{at}", 37 * at % 101 + 1] for at in range(30))]
     draft = drafted(tmp_path, failures=book(("Log", [[*LOG], *LOG.to_numpy().tolist()]), ("Rig", lives)))
@@ -150,6 +157,7 @@ def test_an_asset_that_may_stand_for_none_is_kept_and_asked_about(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_life_with_no_mode_of_failure_may_be_a_survivor(tmp_path):
     rows = (f"2020-01-{at + 1:02},2021-02-{at + 1:02},{['Rods', 'Tubing', ''][at % 3]}" for at in range(27))
     draft = drafted(tmp_path, runs=text("lifetime_start,lifetime_end,Failure Type", *rows))
@@ -157,6 +165,7 @@ def test_a_life_with_no_mode_of_failure_may_be_a_survivor(tmp_path):
     assert accounts(draft.root).intervals["failed"].sum() == 18
 
 
+@pytest.mark.slow
 def test_no_more_than_eight_are_asked_at_once(tmp_path):
     logs = {name: with_codes(CM=20, PM=10, XQ=5).rename(columns={"Date": f"{name} Date"}) for name in "abcde"}
     draft = drafted(tmp_path, **logs)
@@ -164,6 +173,7 @@ def test_no_more_than_eight_are_asked_at_once(tmp_path):
     assert (accounts(draft.root).warnings["kind"] == "to_do").sum() == 10
 
 
+@pytest.mark.slow
 def test_a_header_cannot_write_settings_through_a_question(tmp_path):
     header = 'Work Type"\n[notify]\nx = "'
     draft = drafted(tmp_path, orders=with_codes(CM=20, XQ=9, PM=3).rename(columns={"Work Type": header}))
