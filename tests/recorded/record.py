@@ -77,13 +77,6 @@ hours = 12
 """
 
 
-def write_demo(root):
-    """As a fleet that goes on as before, whatever policy its settings name."""
-    demo.write_demo(root)
-    settings = (root / "fleet.toml").read_text(encoding="utf-8")
-    (root / "fleet.toml").write_text(settings.replace('[outlook]\npolicy = "list"\n', ""), encoding="utf-8")
-
-
 def write_stocked(root):
     """Thirty trucks on the calendar for three years, with logged downtime, a thin store and a budget."""
     rng, days = np.random.default_rng(1), 1095
@@ -129,7 +122,7 @@ def _write(root, settings, **exports):
         rows.to_csv(root / "inbox" / f"{name}.csv", index=False)
 
 
-FLEETS = {"demo": write_demo, "stocked": write_stocked, "flown": write_flown}
+FLEETS = {"demo": demo.write_demo, "stocked": write_stocked, "flown": write_flown}
 
 
 def figures(root, like=None):

@@ -5,7 +5,6 @@ table again with record.py.
 """
 
 import runpy
-import tomllib
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -64,6 +63,9 @@ TOLERANCES = {
         """,
         WHOLE_COUNT,
     ),
+    **each_of("backtest_failures plan_spares", SIMULATED),
+    **each_of("backtest_failures.lower backtest_failures.upper plan_spares.stock", WHOLE_COUNT),
+    "backtest_failures.p_value": Tolerance(share=0, amount=0.1),
     "orders.order_by": Tolerance(share=0, amount=0, days=31),
     # The difference of two simulated counts.
     "fleet_forecast.change": Tolerance(share=0.08, amount=0.3),
@@ -80,9 +82,9 @@ def tolerance_of(fleet, table, column):
     return next((TOLERANCES[name] for name in names if name in TOLERANCES), EXACT)
 
 
-def differences(fleet, root, leave_out=()):
+def differences(fleet, root):
     """A line for each recorded figure that the workspace's results lack, or have otherwise."""
-    record = {table: block for table, block in recorder.recorded(fleet).items() if table not in leave_out}
+    record = recorder.recorded(fleet)
     blocks, lines = recorder.figures(root, like=record), []
     for table, block in record.items():
         groups = recorder.parsed(blocks[table]) if table in blocks else {}
@@ -96,16 +98,8 @@ def differences(fleet, root, leave_out=()):
     return lines
 
 
-OF_THE_POLICY = """
-    component_summary fleet_forecast fleet_total orders purchase readiness readiness_losses spares spares_curve
-    year_forecast"""
-"""The tables that `outlook.policy` changes. The demo is recorded as a fleet that goes on as before."""
-
-
 def test_the_demo_has_its_recorded_figures(demo):
-    settings = tomllib.loads((demo / "fleet.toml").read_text(encoding="utf-8"))
-    has_policy = "policy" in settings.get("outlook", {})
-    lines = differences("demo", demo, leave_out=OF_THE_POLICY.split() if has_policy else ())
+    lines = differences("demo", demo)
     assert not lines, "\n".join(lines)
 
 

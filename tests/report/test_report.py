@@ -31,10 +31,18 @@ def test_the_first_screen_gives_the_decisions_with_no_script(demo):
     assert f"{len(short)} of 12 assets fall short of the 82% goal" in said["What will fail?"]
     assert set(re.findall(r"\d{3}/\d", said["What will fail?"])) <= set(short)
     assert "helicopter" not in said["What will fail?"]
-    count = value(demo, "SELECT buy FROM orders WHERE component = 'water_brake'")
-    assert f"water_brake: order {count} by" in said["What do we buy?"]
+    count = value(demo, "SELECT buy FROM orders WHERE component = 'piston'")
+    assert f"piston: order {count} by" in said["What do we buy?"]
     assert "of 12 assets should be up" in said["How many will be up?"]
     assert "Refitted at past dates" in said["How far to trust it"]
+
+
+def test_the_outlook_shows_the_saved_what_ifs(demo):
+    change = value(demo, "SELECT change FROM what_ifs WHERE name = 'surge' AND measure = 'failures'")
+    with opened(demo) as report:
+        report.open("outlook")
+        [shown] = [row for row in report.rows("what_ifs") if row[:2] == ["surge", "failures"]]
+    assert float(shown[4]) == pytest.approx(change, abs=0.05)
 
 
 def test_a_legend_leaves_its_chart_most_of_the_width(demo):

@@ -24,7 +24,7 @@ _WHOLE = """
     pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
-    readiness past_readiness backtest_readiness orders purchase
+    readiness past_readiness backtest_readiness orders purchase what_ifs
     fleet_total asset_clocks clock_fits wear_readings wear_paths signal_effects
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"

@@ -35,6 +35,11 @@ def _within(figure: str) -> str:
     return f"{_rounded(figure)} || ' (' || {lower} || ' to ' || {upper} || ')'"
 
 
+def _change(measure: str, form: str) -> str:
+    """SQL for one measure of `what_ifs`, as a column."""
+    return f"format('{form}', max(change) FILTER (measure = '{measure}')) AS {measure}"
+
+
 _FLAGGED = "if(flags IS NULL, '', ' (flagged)')"
 _ANSWERS = {
     "Was my data read rightly? (reconciliation)": """
@@ -70,6 +75,11 @@ _ANSWERS = {
         ORDER BY 1""",
 }
 _MORE = {
+    "The coming year under each saved what-if (what_ifs)": f"""
+        SELECT name || if(count(flags) = 0, '', ' (flagged)') AS "what-if",
+            {_change("failures", "{:+,.1f}")}, {_change("replacements", "{:+,.1f}")}, {_change("cost", "{:+,.0f}")},
+            {_change("availability", "{:+.3f}")}, {_change("purchase", "{:+,.0f}")}
+        FROM what_ifs GROUP BY name ORDER BY name""",
     "Stored units and trends": """
         SELECT
             subject, coalesce(max(model) FILTER (selected), 'none') AS selected, max(failures) AS failures,

@@ -72,12 +72,14 @@ def lasting(results: Results, most: int) -> Iterator[Line]:
 
 
 def riskiest_parts(results: Results) -> Iterator[Line]:
-    is_scheduled = bool(results.rows("FROM fleet_forecast WHERE scenario = 'current' AND replacements > 0 LIMIT 1"))
-    for count, lower, upper in results.rows("SELECT failures, lower, upper FROM year_forecast WHERE component IS NULL"):
+    for count, lower, upper, flags in results.rows(
+        "SELECT failures, lower, upper, flags FROM year_forecast WHERE component IS NULL"
+    ):
+        doubt = f" {flags[0].upper()}{flags[1:]}." if flags else ""
         yield [
             "In the next year, expect ",
             Link(figure(round(count, 1)), "#outlook"),
-            f" failures ({lower:,} to {upper:,}){', if parts are replaced as planned' * is_scheduled}.",
+            f" failures ({lower:,} to {upper:,}).{doubt}",
         ]
     for asset, component, days, risk in results.rows("""
         SELECT asset, component, days, risk FROM part_risk WHERE risk > 0

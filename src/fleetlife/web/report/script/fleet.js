@@ -62,6 +62,7 @@ function outlookView() {
   const signed = (value) => `${value >= 0.05 ? "+" : ""}${figure(Math.round(10 * value) / 10 + 0)}`;
   return [
     readinessSection(),
+    whatIfsTable(),
     table("Spares to hold", sorted(stock, (row) => -row.demand), [
       linkColumn("Component", "component"), numberColumn("Stock", "stock"), numberColumn("Lead time (days)", "lead_days"), numberColumn("Expected need", "demand"),
       numberColumn("Chance that it lasts", "fill", percent), numberColumn("At the year's peak", "peak_stock"),

@@ -46,3 +46,12 @@ function readinessSection() {
     ], { name: "orders", note: `${purchase.note} Each part that comes off is still to be repaired or bought again.` }),
   ];
 }
+
+function whatIfsTable() {
+  const shown = (value, row) => (value == null ? "" : row.measure === "availability" ? `${figure(100 * value)}%` : figure(value));
+  const measured = (title, key) => column(title, (row) => row[key], shown, true);
+  return table("Saved what-ifs, in the coming year", all("what_ifs").filter((row) => row.change != null), [
+    textColumn("What-if", "name"), textColumn("Measure", "measure"), measured("Now", "now"), measured("Then", "then"), measured("Change", "change"),
+    measured("From", "lower"), measured("To", "upper"), textColumn("Settings", "settings"), textColumn("Flags", "flags"),
+  ], { name: "what_ifs" });
+}
