@@ -26,6 +26,7 @@ nav:
       - how-to/hours-and-landings.md
       - how-to/wear.md
       - how-to/what-to-buy.md
+      - how-to/what-if.md
       - how-to/dashboard.md
       - how-to/why-this-number.md
       - how-to/keep-it-current.md

@@ -19,6 +19,7 @@ for name in sys.argv[1:] or [
     "readings",
     "wide",
     "large",
+    "what_ifs",
     "setup_page",
     "spares",
     "year",

@@ -10,10 +10,6 @@ from commands import rebuild
 from timing import report
 
 import fleetlife
-from fleetlife.outlook.readiness.job import ReadinessJob
-from fleetlife.storage.workspace import Workspace
-from fleetlife.tasks.outlook import _outlook_jobs, _readiness_jobs
-from fleetlife.tasks.run import begin
 
 PARTS, ASSETS, DAYS = 300, 40, 1460
 START = pd.Timestamp("2020-01-01")
@@ -47,15 +43,12 @@ def main():
         write_fleet(root := Path(folder))
         whole = rebuild(root)
         [(cost, up)] = fleetlife.query(root, "SELECT cost, availability FROM purchase").to_numpy()
-        (root / "fleet.toml").write_text(f"{SETTINGS}readiness.availability = {up}")
-        run = begin(Workspace(root))
-        [job] = _readiness_jobs(run, _outlook_jobs(run)[1])
-        assert isinstance(job, ReadinessJob)
+        fleet = fleetlife.load(root)
         began = time.perf_counter()
-        [chosen] = job.run()["purchase"].to_dict("records")
+        [chosen] = fleet.what_if({"readiness.availability": up}).tables["purchase"].to_dict("records")
         seconds = time.perf_counter() - began
         assert chosen["availability"] >= up - 1e-9
         detail = f"{chosen['cost']:,.0f} against {cost:,.0f}, both for an availability of {up:.3f}"
         report("The cost of 300 parts' spares, times stocking each to 95%", chosen["cost"] / cost, 1, detail, True)
         detail = f"{seconds:.1f} s of {whole.seconds:.0f} s"
-        report("Choosing them and forecasting readiness, times the refresh", seconds / whole.seconds, 0.1, detail, True)
+        report("Choosing them in a what-if, times the refresh", seconds / whole.seconds, 0.1, detail, True)

@@ -22,12 +22,12 @@ DATED = ("runs", "run_inputs", "fit_history", "parameter_history", "forecast_his
 
 
 @contextmanager
-def scratch_and_release():
+def scratch_and_release(commit=RELEASE):
     """A folder, and an environment in which the package is the release's, on today's libraries."""
     with tempfile.TemporaryDirectory() as folder:
         source, installed = Path(folder, "source"), Path(folder, "release")
         source.mkdir()
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=HERE.parent)
         subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
         install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--target", installed, source]
         subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)

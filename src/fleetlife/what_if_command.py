@@ -35,7 +35,7 @@ def listing(answer: Answer, table: str | None, for_people: bool) -> Listing:
 
 
 def _as_rows(frame: pd.DataFrame) -> Listing:
-    days = {name: frame[name].dt.date for name in frame.select_dtypes("datetime")}
+    days = {str(name): frame[name].dt.date for name in frame.select_dtypes("datetime")}
     cells = frame.assign(**days).astype(object).where(frame.notna(), None)
     return Listing("", list(frame.columns), list(cells.itertuples(index=False, name=None)))
 

@@ -12,7 +12,7 @@ from fleetlife.schemas.results import ANSWERS, DIAGNOSTICS, MIXED, TABLES
 
 def test_the_terminal_and_the_export_lead_with_the_six_answers(demo, tmp_path):
     said = (demo / "output.txt").read_text()
-    places = [said.index(question) for question in (*ANSWERS.values(), "Replace at the next MRP")]
+    places = [said.index(question) for question in (*ANSWERS.values(), "each saved what-if", "Replace at the next MRP")]
     assert places == sorted(places)
     root = refreshed(write(tmp_path, SOURCES["lives"], lives="component,duration\na,3\na,5\na,9\n"))
     assert "Start with these: reconciliation" in cli_here("export", root, tmp_path / "all.xlsx").stdout

@@ -12,6 +12,7 @@ from marks import first_quick
 from scipy import stats
 from workspaces import SOURCES, cli_here, frame, rows, value, write
 
+import fleetlife
 from fleetlife.records.clocks.service import Service
 from fleetlife.schemas.units import hours_in
 from fleetlife.survival.choose.clocks import clock_scores
@@ -173,8 +174,11 @@ def test_each_gear_falls_due_on_the_clock_that_runs_out_first(even):
 
 
 def test_a_written_interval_is_put_on_the_parts_clock_at_the_fleets_tempo(even):
+    assert "book" in value(even, "SELECT message FROM warnings WHERE kind = 'unfollowed_policy'")
     interval = 30 * 100 * 11 / 13
-    found = rows(even, "SELECT reason, clock, remaining, due_date FROM due WHERE component = 'tyre' AND asset = 'B'")
+    due = fleetlife.load(even.published()).what_if({"outlook.policy": "book"}).tables["due"]
+    due = due.query("component == 'tyre' and asset == 'B'")
+    found = list(due[["reason", "clock", "remaining", "due_date"]].itertuples(index=False, name=None))
     day = pd.Timestamp(LAST + timedelta((interval - 2400) // 8))
     assert found == [("interval", "landings", pytest.approx(interval - 2400), day)]
 

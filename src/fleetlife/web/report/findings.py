@@ -37,7 +37,7 @@ def _within(figure: str) -> str:
 
 def _change(measure: str, form: str) -> str:
     """SQL for one measure of `what_ifs`, as a column."""
-    return f"format('{form}', max(change) FILTER (measure = '{measure}')) AS {measure}"
+    return f"printf('{form}', max(change) FILTER (measure = '{measure}')) AS {measure}"
 
 
 _FLAGGED = "if(flags IS NULL, '', ' (flagged)')"
@@ -77,8 +77,8 @@ _ANSWERS = {
 _MORE = {
     "The coming year under each saved what-if (what_ifs)": f"""
         SELECT name || if(count(flags) = 0, '', ' (flagged)') AS "what-if",
-            {_change("failures", "{:+,.1f}")}, {_change("replacements", "{:+,.1f}")}, {_change("cost", "{:+,.0f}")},
-            {_change("availability", "{:+.3f}")}, {_change("purchase", "{:+,.0f}")}
+            {_change("failures", "%+.1f")}, {_change("replacements", "%+.1f")}, {_change("cost", "%+,.0f")},
+            {_change("availability", "%+.3f")}, {_change("purchase", "%+,.0f")}
         FROM what_ifs GROUP BY name ORDER BY name""",
     "Stored units and trends": """
         SELECT
