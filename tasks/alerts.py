@@ -5,7 +5,7 @@ from fleetlife.schemas.results import TABLES
 from fleetlife.sql.connection import Connection
 from fleetlife.tasks.run import Run
 
-FLEET_ROWS = {"readiness": "true", "fleet_total": "true", "what_ifs": "true", "year_forecast": "component IS NULL"}
+FLEET_ROWS = {"readiness": "true", "fleet_total": "true", "what_ifs": "change IS NOT NULL", "year_forecast": "component IS NULL"}
 """The tables that have figures for the whole fleet, and which of their rows those are."""
 
 

@@ -6,9 +6,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import NonNegative, Positive, Probability, Section
-from fleetlife.schemas.config.stress import Tempo
 
 MOST_ADDED = 100_000
+Tempo = Annotated[float, Field(ge=0, le=10)]
+"""More is likely to be a percentage, and would take long to simulate."""
 
 
 class AddedAssets(Section):
@@ -34,7 +35,7 @@ class OutlookSettings(Section):
         None, ge=1, description="Groups components with no `parent` by this many letters of their names."
     )
     tempo: Tempo | dict[str, Tempo] = Field(
-        1, description="The `tempo` of scenario `current`, and of any other that gives none."
+        1, description="The `tempo` of scenario `current`, and of any other that gives none. At most 10."
     )
     add_assets: Annotated[int, Field(ge=0, le=MOST_ADDED)] | AddedAssets = Field(
         0, description="Assets that join the fleet with new parts: a number of typical ones, or a table."

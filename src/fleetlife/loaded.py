@@ -62,7 +62,8 @@ class Fleet:
         rows = compared(self._now, then)
         if self._doubted:
             doubt = f"the model is in doubt for: {named(self._doubted)}"
-            rows["flags"] = [joined(each, doubt) for each in rows["flags"].fillna("")]
+            is_known = rows["change"].notna()
+            rows.loc[is_known, "flags"] = [joined(each, doubt) for each in rows["flags"][is_known].fillna("")]
         return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, date_objects=False))
 
 

@@ -104,6 +104,11 @@ def test_the_cost_is_that_of_the_jobs(fleet):
     assert (change["cost"], change["failures"]) == (pytest.approx(200 * VALVES, rel=0.015), 0)
 
 
+def test_a_cost_that_only_one_side_knows_is_no_saving(fleet):
+    cost = fleet.what_if({"components.valve.failure_cost": None}).changes.set_index("measure").loc["cost"]
+    assert (cost["change"], "none is counted, for: valve" in cost["flags"]) == (0, True)
+
+
 @pytest.mark.parametrize(
     ("key", "wrong", "in_file"),
     [
@@ -126,6 +131,7 @@ def test_a_wrong_key_or_value_gets_the_message_that_it_would_in_the_file(tmp_pat
     ("changes", "words"),
     [
         ({"components.valve.shape": 2}, "components.valve.shape.*new fit"),
+        ({"outlook.tempo": 120}, "outlook.tempo.*10"),
         ({"fleet.seed": 2}, "fleet.seed.*new fit"),
         ({"components.valv.on_hand": 2}, 'no installed part has that name.*"valve"'),
         ({"outlook.retire": ["T10"]}, '"T10" is in no log or register'),

@@ -52,15 +52,6 @@ def _text(texts: pa.Array) -> Any:
     return TEXT.__from_arrow__(texts)  # type: ignore[attr-defined]
 
 
-def known_cells(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Each row's cells that have a value, by column."""
-    names, cells = list(frame.columns), frame.to_numpy(dtype=object)
-    return [
-        {name: cell for name, cell, known in zip(names, row, flags, strict=True) if known}
-        for row, flags in zip(cells.tolist(), pd.notna(cells).tolist(), strict=True)
-    ]
-
-
 def merged(parts: Iterable[Tables]) -> Tables:
     by_name: dict[str, list[pd.DataFrame]] = {}
     for tables in parts:

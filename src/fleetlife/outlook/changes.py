@@ -19,27 +19,32 @@ MEASURES = ("failures", "replacements", "cost", "availability", "purchase")
 
 def changes(now: Forecast, then: Forecast) -> pd.DataFrame:
     """The limits are those of the difference in one year. Both plans meet the same chance in each path."""
-    rows = []
-    for measure, before, after in zip(MEASURES, _measures(now), _measures(then), strict=True):
+    rows, uncosted = [], _uncosted(now, then)
+    for measure, before, after in zip(MEASURES, _measures(now, uncosted), _measures(then, uncosted), strict=True):
         difference = after - before
         lower, upper = np.quantile(difference, tails(now.plan.config.fleet.confidence))
         change = after.mean() - before.mean()
         figures = {"now": before.mean(), "then": after.mean(), "change": change}
         limits = {"lower": np.minimum(lower, change), "upper": np.maximum(upper, change)}
         rows.append({"measure": measure, **figures, **limits, "flags": _flags(measure, now, then)})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).astype({"flags": object})
 
 
-def _measures(forecast: Forecast) -> Iterator[FloatArray]:
+def _measures(forecast: Forecast, uncosted: list[str]) -> Iterator[FloatArray]:
     """Each of the `MEASURES` by path; NaN where it is not known."""
     timeline, unknown = forecast.plan.timeline, np.full(forecast.plan.model.paths, np.nan)
     for kind in (FAILURE, SCHEDULED):
         yield sum((timeline.in_span(each.parts[kind]) for each in forecast.futures), np.zeros(len(unknown)))
-    costs = [each for each in _costs(forecast).values() if each is not None]
+    costs = [cost for name, cost in _costs(forecast).items() if cost is not None and name not in uncosted]
     yield np.sum(costs, axis=0) if costs else unknown
     yield forecast.availability.in_year(forecast.futures) if forecast.has_readiness else unknown
     is_priced = any(each.price and each.on_hand is not None for each in forecast.supplies)
     yield np.full(len(unknown), forecast.purchase.cost) if is_priced else unknown
+
+
+def _uncosted(now: Forecast, then: Forecast) -> list[str]:
+    """A cost that only one side knows is counted on neither, since it would pass for a change."""
+    return sorted({name for side in (now, then) for name, cost in _costs(side).items() if cost is None})
 
 
 def _costs(forecast: Forecast) -> dict[str, FloatArray | None]:
@@ -66,6 +71,8 @@ def _cost(forecast: Forecast, futures: Futures, settings: Component, upkeep: Upk
 
 
 def _flags(measure: str, now: Forecast, then: Forecast) -> str | None:
+    if measure == "availability" and not (now.has_readiness and then.has_readiness):
+        return "it needs assets in service, and the stock of a part or the hours of a job"
     if measure == "purchase":
         counts = ((each, count) for side in (now, then) for each, count in zip(side.supplies, side.bought, strict=True))
         unpriced = sorted({each.component for each, count in counts if count and not each.price})
@@ -75,7 +82,7 @@ def _flags(measure: str, now: Forecast, then: Forecast) -> str | None:
     )
     notes = [f"it rests on forecasts that are flagged, for: {named(flagged)}" if flagged else None]
     if measure == "cost":
-        unpriced = sorted({name for side in (now, then) for name, cost in _costs(side).items() if cost is None})
+        unpriced = _uncosted(now, then)
         notes.append(f"no cost or price is known, and none is counted, for: {named(unpriced)}" if unpriced else None)
     if measure == "availability":
         unknown = sorted({each.component for side in (now, then) for each in side.supplies if each.on_hand is None})
