@@ -5,7 +5,12 @@ from fleetlife.schemas.results import TABLES
 from fleetlife.sql.connection import Connection
 from fleetlife.tasks.run import Run
 
-FLEET_ROWS = {"readiness": "true", "fleet_total": "true", "what_ifs": "change IS NOT NULL", "year_forecast": "component IS NULL"}
+FLEET_ROWS = {
+    "readiness": "true",
+    "fleet_total": "true",
+    "what_ifs": "change IS NOT NULL",
+    "year_forecast": "component IS NULL",
+}
 """The tables that have figures for the whole fleet, and which of their rows those are."""
 
 
@@ -34,7 +39,10 @@ def flag_doubts(results: Connection) -> None:
             and name != "reconciliation"
             and (key := next((each for each in ("system", "component") if each in columns), None))
         ):
-            results.execute(sql.read("transforms/flag_doubts").format(table=name, key=key))
+            _flag(results, name, sql.read("transforms/doubts").format(key=key), f"flagged.{key} = doubts.{key}")
     for name, rows in FLEET_ROWS.items():
-        pieces = {"table": name, "rows": rows, "doubted": sql.read("transforms/doubted")}
-        results.execute(sql.read("transforms/flag_fleet").format(**pieces))
+        _flag(results, name, sql.read("transforms/fleet_doubt"), rows)
+
+
+def _flag(results: Connection, table: str, doubts: str, rows: str) -> None:
+    results.execute(sql.read("transforms/flag_doubts").format(table=table, doubts=doubts, rows=rows))

@@ -9,6 +9,7 @@ from fleetlife.flows.steps import STEPS
 from fleetlife.schemas.results import TABLES
 
 
+@pytest.mark.slow
 def test_each_table_is_whole_after_the_first_step_that_gives_it(tmp_path):
     results = analysed(write_fleet(tmp_path, FLEET.replace("dates = 0", "dates = 1\nmonths = 3")))
     early = {}

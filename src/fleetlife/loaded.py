@@ -15,7 +15,7 @@ from fleetlife.model.fleet import FleetModel
 from fleetlife.notebook.results import LazyTables
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.changes import changes as compared
-from fleetlife.outlook.flags import joined, named
+from fleetlife.outlook.flags import joined
 from fleetlife.outlook.forecast import Forecast
 from fleetlife.outlook.jobs import TABLES, outlook_jobs
 from fleetlife.outlook.plan import Plan
@@ -23,6 +23,8 @@ from fleetlife.outlook.what_ifs import WhatIf
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.scopes import FORECASTS, within
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.results.table import Table
+from fleetlife.sql.connection import Connection
 from fleetlife.storage.published_model import read_model
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
@@ -39,11 +41,31 @@ class Answer:
     tables: Mapping[str, pd.DataFrame]
 
 
+@dataclass(frozen=True)
+class _Doubts:
+    """What the run's alerts say of its models. Publishing adds the same notes to the `flags` of its tables."""
+
+    of_components: Mapping[str, str]
+    of_fleet: str | None
+
+    @classmethod
+    def read(cls, results: Connection) -> "_Doubts":
+        of_components = results.execute(sql.read("transforms/doubts").format(key="component")).fetchall()
+        of_fleet = results.execute(sql.read("transforms/fleet_doubt")).fetchone()
+        return cls(dict(of_components), of_fleet[0] if of_fleet else None)
+
+    def flags(self, rows: pd.DataFrame) -> "pd.Series[str]":
+        """A row that has no component is for the whole fleet."""
+        components = rows["component"].fillna("") if "component" in rows else [""] * len(rows)
+        notes = [self.of_components.get(name) if name else self.of_fleet for name in components]
+        return pd.Series(map(joined, rows["flags"].fillna(""), notes), rows.index, object)
+
+
 class Fleet:
     """The model and the settings of the run that was loaded. Later refreshes do not change it."""
 
-    def __init__(self, model: FleetModel, config: Config, advice: Advice, doubted: list[str]) -> None:
-        self._config, self._doubted = config, doubted
+    def __init__(self, model: FleetModel, config: Config, advice: Advice, doubts: _Doubts) -> None:
+        self._config, self._doubts = config, doubts
         self._now = Forecast(Plan(model, within(config, FORECASTS), advice))
         # Every answer stands beside these, so the first is no slower than the rest.
         _ = self._now.futures
@@ -60,11 +82,13 @@ class Fleet:
         """
         then = self._now.under(planned(WhatIf.of(changes, self._config), self._now.plan, self._config))
         rows = compared(self._now, then)
-        if self._doubted:
-            doubt = f"the model is in doubt for: {named(self._doubted)}"
-            is_known = rows["change"].notna()
-            rows.loc[is_known, "flags"] = [joined(each, doubt) for each in rows["flags"][is_known].fillna("")]
-        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, date_objects=False))
+        rows["flags"] = self._doubts.flags(rows).where(rows["change"].notna(), rows["flags"])
+        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, self._as_published))
+
+    def _as_published(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+        """With the alerts' flags, and with dates as a query gives them."""
+        rows = rows.astype({column.name: "datetime64[us]" for column in table.columns if column.type == "DATE"})
+        return rows.assign(flags=self._doubts.flags(rows)) if "flags" in rows else rows
 
 
 def load(workspace: str | PathLike[str], *, as_of: date | None = None) -> Fleet:
@@ -72,10 +96,10 @@ def load(workspace: str | PathLike[str], *, as_of: date | None = None) -> Fleet:
     place = Workspace(Path(workspace))
     with open_results(place, as_of) as results:
         stored = read_model(results, place, as_of)
-        doubted = [name for (name,) in results.execute(sql.read("transforms/doubted")).fetchall()]
+        doubts = _Doubts.read(results)
     if FleetModel not in stored:
         raise FleetlifeError(
             f"The results of {place.root} have no outlook to change. That needs a logbook of installed parts, with "
             "dates, and a refresh whose outlook did not fail."
         )
-    return Fleet(stored[FleetModel], stored[Config], stored[Advice], doubted)
+    return Fleet(stored[FleetModel], stored[Config], stored[Advice], doubts)

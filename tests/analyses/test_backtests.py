@@ -11,6 +11,7 @@ import fleetlife
 BACKTESTED = FLEET.replace("dates = 0", "dates = 2\nmonths = 3")
 
 
+@pytest.mark.slow
 def test_no_later_record_reaches_a_past_fit(tmp_path):
     usage, logbook = fleet_logs(days=430)
     first = refreshed(write(tmp_path / "first", BACKTESTED, usage=usage, logbook=logbook))
@@ -39,6 +40,7 @@ def test_no_later_record_reaches_a_past_fit(tmp_path):
     assert rows(first, looked_back, as_of=date(2020, 9, 30)) == past
 
 
+@pytest.mark.slow
 def test_a_past_fit_does_not_know_that_a_meter_reading_will_be_disowned(tmp_path):
     usage, logbook = fleet_logs(days=430)
     usage = usage.assign(meter=usage.groupby("asset").cumcount() + 1)
@@ -91,6 +93,7 @@ def test_on_the_demo_the_true_kinds_of_model_beat_the_simple_rivals(demo):
     assert scores == [("catapult", "fleetlife"), ("stored_round", "fleetlife")]
 
 
+@pytest.mark.slow
 def test_each_kind_of_alert_is_raised_only_by_its_cause(fleet):
     assert rows(fleet, "FROM alerts") == []
     usage, logbook = fleet_logs(days=800)

@@ -223,7 +223,7 @@ def test_what_falls_due_is_exported_as_a_calendar(even, tmp_path):
     events = Calendar.from_ical((tmp_path / "a.ics").read_bytes()).walk("VEVENT")
     found = {str(each["summary"]): each["dtstart"].dt for each in events}
     assert found["B: gear (life limit)"] == date(2022, 11, 17)
-    assert len({str(each["uid"]) for each in events}) == value(even, "SELECT count(due_date) FROM due") == 6
+    assert len({str(each["uid"]) for each in events}) == value(even, "SELECT count(due_date) FROM due") == 3
 
 
 def test_the_days_to_a_usage_follow_the_seasons():

@@ -59,6 +59,7 @@ def test_a_steady_rate_gives_poisson_counts_for_each_tempo_and_none_for_an_idle_
     assert (stock, fill) == pytest.approx((stats.poisson.ppf(0.95, 9), stats.poisson.cdf(stock, 9)), abs=0.015)
 
 
+@pytest.mark.slow
 def test_the_calendar_and_a_log_of_failures_alone_count_every_asset(tmp_path):
     register = pd.DataFrame({"asset": [f"A{each}" for each in range(30)], "in_service": "2021-01-01"})
     logbook = pd.DataFrame(
@@ -75,6 +76,7 @@ def test_the_calendar_and_a_log_of_failures_alone_count_every_asset(tmp_path):
     ) == pytest.approx(870, abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_fleet_goes_on_replacing_as_it_has_and_the_back_test_scores_that(tmp_path):
     usage = usage_of(40)
     book = renewals(usage, 1000, 3, every=600)
@@ -92,6 +94,7 @@ def test_the_fleet_goes_on_replacing_as_it_has_and_the_back_test_scores_that(tmp
     assert value(fleet, "SELECT sum(failures) FROM fleet_forecast") > 2 * found[0]
 
 
+@pytest.mark.slow
 def test_the_riskiest_tenth_catches_more_failures_than_the_oldest(tmp_path):
     usage = usage_of(40)
     book = pd.concat([renewals(usage, 800, 4), *(renewals(usage, 9000, 1, f"frame{each}", each) for each in range(4))])
@@ -100,6 +103,7 @@ def test_the_riskiest_tenth_catches_more_failures_than_the_oldest(tmp_path):
     assert riskiest > 0.45 > 0.15 > oldest
 
 
+@pytest.mark.slow
 def test_a_rise_is_split_by_cause_and_only_the_unexplained_raises_an_alert(tmp_path):
     usage = usage_of(40, np.where(DAYS >= "2023-10-01", 10.0, 5.0))
     late = pd.DataFrame(
@@ -179,6 +183,7 @@ def test_a_plan_keeps_life_limits_and_says_when_it_cannot_be_met(tmp_path):
 
 
 @pytest.mark.parametrize(("scale", "shape", "is_told"), [(7000, 7, True), (20_000, 1, False)])
+@pytest.mark.slow
 def test_a_rise_that_rests_on_ages_never_seen_is_set_beside_the_recent_rate(tmp_path, scale, shape, is_told):
     """All the pumps are of one age. Their usage is steady, so the recent rate gives the last year's count again."""
     logbook = renewals(usage := usage_of(200), scale, shape)

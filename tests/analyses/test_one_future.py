@@ -193,6 +193,7 @@ def removals(ages, component):
     )
 
 
+@pytest.mark.slow
 def test_only_removals_that_scatter_as_wear_does_are_taken_for_replacement_on_condition(tmp_path):
     rng, size = np.random.default_rng(1), (20, 30)
     ages = {

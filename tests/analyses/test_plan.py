@@ -91,7 +91,7 @@ def test_orders_that_were_merged_for_the_fit_are_forecast_and_back_tested_as_the
     stock = value(fleet, "SELECT stock FROM spares")
     assert stock > stats.poisson.ppf(0.95, a_year / 12)
     [of_months] = rows(fleet, "SELECT sum(failures), sum(observed) FROM backtest_months")
-    [of_periods] = rows(fleet, "SELECT sum(expected), sum(observed) FROM backtest_failures")
+    [of_periods] = rows(fleet, "SELECT sum(predicted), sum(observed) FROM backtest_failures")
     assert of_months == pytest.approx(of_periods)
     assert of_months[0] == pytest.approx(of_months[1], rel=0.2)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from analysis import analysed
+from marks import first_quick
 from scipy import stats
 from stores import AGEING, START, Part, catalogue, followed, history, installed, true_lives
 from workspaces import SOURCES, all_tables, frame, rebuilt, refreshed, rows, transformed, value, write
@@ -27,7 +28,7 @@ def table(root, name):
     return frame(root, f"FROM {name}")
 
 
-@pytest.mark.parametrize("aim", ["budget = 90000", "availability = 0.95", ""])
+@pytest.mark.parametrize("aim", first_quick(1, ["budget = 90000", "availability = 0.95", ""]))
 def test_an_ageing_fleet_that_buys_what_is_listed_is_as_available_as_was_published(tmp_path, aim):
     log, ages = history(AGEING, 30, 1095, seed=3)
     fleet = analysed(write(tmp_path, f"{STOCKED}[readiness]\n{aim}", logbook=log, parts=catalogue(AGEING)))
@@ -50,6 +51,7 @@ def test_an_ageing_fleet_that_buys_what_is_listed_is_as_available_as_was_publish
     assert purchase["cost"] <= 90_000 if "budget" in aim else purchase["availability"] >= 0.95
 
 
+@pytest.mark.slow
 def test_with_no_aim_the_shelf_is_filled_and_what_is_missing_is_named(tmp_path):
     parts = (
         "component,on_hand,on_order,price,lead_days\nValve,1,1,10,61\npump,0,,0,61\ngear,,,500,61\nspare wheel,4,,9,9"
@@ -75,6 +77,7 @@ def test_with_no_aim_the_shelf_is_filled_and_what_is_missing_is_named(tmp_path):
     assert all_tables(tmp_path / "results.duckdb") == all_tables(rebuilt(tmp_path, tmp_path / "again"))
 
 
+@pytest.mark.slow
 def test_a_goal_that_the_work_alone_rules_out_is_said_to_be(tmp_path):
     settings = f"{STOCKED}{given(valve=3)}[readiness]\navailability = 0.95"
     parts = "component,on_hand,price,repair_time\nvalve,0,10,240"
@@ -83,6 +86,7 @@ def test_a_goal_that_the_work_alone_rules_out_is_said_to_be(tmp_path):
     assert (met, up, "no stock can reach it" in note) == (False, pytest.approx(1 - 30 / 365.25, abs=0.003), True)
 
 
+@pytest.mark.slow
 def test_a_redundant_pump_grounds_an_asset_only_with_its_twin(tmp_path):
     tree = '[systems.boat]\ncycles = 1\nphases = [{ name = "sea", duration = 5, fails_when = "pump@a & pump@b" }]\n'
     files = {"logbook": installed(["pump"], 20, "ab"), "parts": "component,on_hand,lead_days\npump,0,36.525"}
@@ -122,11 +126,13 @@ def test_logged_downtime_gives_the_past_and_the_hours_of_jobs_and_is_back_tested
     assert rows(fleet, "SELECT DISTINCT buy IS NULL, stock > 0 FROM orders") == [(True, True)]
 
 
+@pytest.mark.slow
 def test_with_no_hours_and_no_stock_no_availability_is_claimed(tmp_path):
     fleet = analysed(write(tmp_path, HEAD + given(valve=2), logbook=installed(["valve"])))
     assert (len(table(fleet, "readiness")), len(table(fleet, "orders"))) == (0, 1)
 
 
+@pytest.mark.slow
 def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_is_no_setting(tmp_path):
     files = {
         "parts_stock 2024-02-01": "component,on_hand\nvalve,2\nvalve,3",
@@ -150,6 +156,7 @@ def is_plain(schema):
     return any(each.get("type") in ("number", "integer", "string", "boolean") for each in schema.get("anyOf", [schema]))
 
 
+@pytest.mark.slow
 def test_a_job_of_four_pads_is_stocked_in_whole_sets(tmp_path):
     log, ages = history(pad := {"pad": Part(200, 1, 40, 30, 1)}, 20, 1095, seed=1)
     parts = "component,on_hand,price,lead_days,repair_time\npad,5,10,30,24"
@@ -173,6 +180,7 @@ def test_a_shortage_grounds_only_the_assets_that_have_the_part_and_an_empty_posi
     assert [days for (days,) in waits] == pytest.approx([30, 31, 0], abs=2)
 
 
+@pytest.mark.slow
 def test_availability_says_when_it_rests_on_ages_that_were_never_seen(tmp_path):
     parts = {name: AGEING[name] for name in ("gearbox", "brake")}
     log, _ = history(parts, 30, 1095, seed=4)

@@ -63,6 +63,7 @@ def test_a_parts_risk_agrees_with_its_cycle_and_the_fleet_and_names_its_causes(t
     assert "unlike_record" not in alerts(fleet)
 
 
+@pytest.mark.slow
 def test_a_season_is_in_the_months_and_the_risks_and_its_peak_is_no_rise(tmp_path):
     log = failures(150, lambda age, day: (1 + 0.8 * np.cos(2 * np.pi * (day + 20) / 365.25)) / 300)
     fleet = workspace(tmp_path, log, register(150))
@@ -75,6 +76,7 @@ def test_a_season_is_in_the_months_and_the_risks_and_its_peak_is_no_rise(tmp_pat
     assert not alerts(fleet) & {"failures_rising", "unlike_record"}
 
 
+@pytest.mark.slow
 def test_a_rare_part_that_fails_again_soon_is_forecast_from_all_the_assets(tmp_path):
     rare = failures(300, lambda age, day: 4e-5 + 0.02 * ((age < 40) & (age < day)), installs=False)
     common = failures(300, lambda age, _: 1 / 500, installs=False, component="filter")
@@ -94,6 +96,7 @@ def test_assets_enter_and_leave_on_their_dates(tmp_path):
     assert value(fleet, "SELECT count(*) FROM part_risk WHERE days = 30") == 20
 
 
+@pytest.mark.slow
 def test_mowers_that_stand_still_in_winter_are_forecast_to_work_in_summer(tmp_path):
     days = pd.date_range("2021-01-01", END)
     working = days[days.month.isin([5, 6, 7, 8])]
@@ -106,6 +109,7 @@ def test_mowers_that_stand_still_in_winter_are_forecast_to_work_in_summer(tmp_pa
     assert [months[2], months[6]] == pytest.approx([0, 480], abs=15)
 
 
+@pytest.mark.slow
 def test_a_life_that_the_record_belies_raises_an_alert_and_flags_what_rests_on_it(tmp_path):
     given = """
         [components.pump]
@@ -126,6 +130,7 @@ def test_a_life_that_the_record_belies_raises_an_alert_and_flags_what_rests_on_i
     assert lower < 40 * 366 * 0.002
 
 
+@pytest.mark.slow
 def test_each_assets_own_rate_beats_the_fleets_where_assets_differ(tmp_path):
     log = failures(30, lambda age, _: np.where(np.arange(30) < 6, 0.02, 0.002))
     system = '[systems.line]\nseries = ["pump"]\nmfop = 30\ncycles = 1\n'

@@ -88,7 +88,7 @@ def test_the_limits_of_scenario_expected_reach_each_likely_scenario():
     job = given_system_job("s", validated({**settings, "stress": STRESS}))
     light, heavy = (Conditions(shares={"heavy": share}) for share in (0.0, 1.0))
     outlooks = (*job.outlooks, Outlook("light", 0.75, light), Outlook("heavy", 0.25, heavy))
-    rows = replace(job, outlooks=outlooks).run({"failure_forecast"})["failure_forecast"]
+    rows = replace(job, outlooks=outlooks).run({"failure_forecast"}).tables["failure_forecast"]
     expected = rows.query("scenario == 'expected'")[["lower", "failures", "upper"]]
     assert expected.to_numpy()[0] == pytest.approx([1, 0.75 * 1 + 0.25 * 4, 4], rel=1e-3)
     assert "draws" not in rows

@@ -8,13 +8,13 @@ from fleets import WORLDS, simulate
 from scipy import integrate, stats
 
 from fleetlife.numerics.poisson import fit_poisson
+from fleetlife.storage.values import decoded, encoded
 from fleetlife.survival.choose.forward import ForwardCheck
 from fleetlife.survival.engine import fit_lives
 from fleetlife.survival.fit.candidate import fit_form
 from fleetlife.survival.fit.layout import Lives
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions
-from fleetlife.survival.predict.stored import flattened, rebuilt
 from fleetlife.survival.terms.baselines.lognormal import LognormalBaseline
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.candidates import Candidates
@@ -103,7 +103,7 @@ def test_the_columns_that_matter_are_kept_in_their_form_and_survive_storage():
     assert fit.parameter("hazard: log(length)").estimate == pytest.approx(1, abs=0.15)
     part = {"levels": {"length": "110", "kind": "iron"}}
     assert hazard(fit, [500], **part) == pytest.approx(6 * 0.5**1.5, rel=0.2)
-    assert hazard(replace(fit, life=rebuilt(*flattened(fit.life))), [500], **part) == hazard(fit, [500], **part)
+    assert hazard(replace(fit, life=decoded(*encoded(fit.life))), [500], **part) == hazard(fit, [500], **part)
 
 
 def test_a_design_that_changed_in_some_year_is_found_as_a_step():

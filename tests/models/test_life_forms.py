@@ -8,6 +8,7 @@ from fleets import DAYS, WORLDS, simulate
 from scipy import integrate, optimize, stats
 
 from fleetlife.numerics.fits import band_at_estimate
+from fleetlife.storage.values import decoded, encoded
 from fleetlife.survival.engine import fit_lives
 from fleetlife.survival.fit import layout
 from fleetlife.survival.fit.candidate import fit_form
@@ -19,7 +20,6 @@ from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.survival.predict.distributions import shaped
 from fleetlife.survival.predict.nonparametric import kaplan_meier
-from fleetlife.survival.predict.stored import flattened, rebuilt
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import BASELINES, SOUGHT, TERMS
 from fleetlife.survival.terms.effects.repairs import Repairs
@@ -225,7 +225,7 @@ def test_results_do_not_depend_on_the_unit_and_survive_storage():
     seconds = selected(replace(data, duration=3600 * data.duration, history=3600 * data.history))
     assert b10(seconds).estimate == pytest.approx(3600 * b10(fit).estimate, rel=1e-3)
     hazards = fit.life.at(parts).hazard(100.0)
-    assert (rebuilt(*flattened(fit.life)).at(parts).hazard(100.0) == hazards).all()
+    assert (decoded(*encoded(fit.life)).at(parts).hazard(100.0) == hazards).all()
     assert fit.life.at(parts[3:4]).hazard(100.0)[0] == pytest.approx(hazards[3])
 
 

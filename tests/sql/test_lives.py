@@ -90,9 +90,9 @@ def test_a_failure_after_a_removal_has_no_known_start(tmp_path):
 def test_records_outside_the_usage_log_never_make_a_short_life(tmp_path):
     events = ["2019-06-01, install", "2019-09-01, failure", "2020-01-10, failure", "2020-03-01, failure"]
     assert lives(tmp_path, *events) == [(None, "excluded"), (None, "excluded"), (210, "running")]
-    assert transformed(tmp_path, "warnings")[["kind", "line"]].fillna(0).to_numpy().tolist() == [
-        ["waiting_for_usage", 5],
+    assert sorted(transformed(tmp_path, "warnings")[["kind", "line"]].fillna(0).to_numpy().tolist()) == [
         ["nothing_to_fit", 0],
+        ["waiting_for_usage", 5],
     ]
     assert lives(tmp_path, *events, usage=JANUARY + "A,2020-02-28 12:00,5\n")[-1] == (215, "failed")
     assert lives(tmp_path, "2019-12-26, install", "2020-02-04, failure") == [(310, "failed")]

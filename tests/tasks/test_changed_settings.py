@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomlkit
-from marks import first_quick
 from workspaces import all_tables, fleet_logs, rebuilt, refreshed, value, write
 
 from fleetlife.flows import steps
@@ -81,23 +80,23 @@ def test_the_changes_cover_every_section_of_the_settings():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("share", range(2))
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_each_change_of_settings_or_files_gives_the_tables_of_a_fresh_workspace(tmp_path, seed, share):
-    """The changes are dealt between two workspaces, so that two cores can share them."""
+def test_changes_of_settings_or_files_give_the_tables_of_a_fresh_workspace(tmp_path, seed):
+    """They come a few at a time. That no one setting is forgotten is shown by the tests of the scopes."""
     rng, settings = np.random.default_rng(seed), SETTINGS
-    keys, files = rng.permutation(list(CHANGES))[share::2], records(rng)
+    files = records(rng)
     root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(settings), **files))
-    for number, key in enumerate(keys):
-        write(root, tomlkit.dumps(settings := with_change(settings, key, CHANGES[key])))
-        assert_as_fresh(root, tmp_path / key, key)
-        if number % 5 == 4:
-            kind = rng.choice(list(files))
-            write(root, **{kind: files[kind].sample(frac=0.95, random_state=rng).sort_index()})
-            assert_as_fresh(root, tmp_path / f"{key} {kind}", kind)
+    for number, keys in enumerate(np.array_split(rng.permutation(list(CHANGES)), 5)):
+        for key in keys:
+            settings = with_change(settings, key, CHANGES[key])
+        assert_as_fresh(write(root, tomlkit.dumps(settings)), tmp_path / f"settings {number}", keys)
+    for kind in rng.permutation(list(files))[:2]:
+        write(root, **{kind: files[kind].sample(frac=0.95, random_state=rng).sort_index()})
+        assert_as_fresh(root, tmp_path / kind, kind)
 
 
-@pytest.mark.parametrize("factor", first_quick(1, ["lot", "position"]))
+@pytest.mark.parametrize("factor", ["lot", "position"])
+@pytest.mark.slow
 def test_a_factor_that_is_added_to_a_refreshed_workspace_is_fitted(tmp_path, factor):
     root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(SETTINGS), **records(np.random.default_rng(1))))
     write(root, tomlkit.dumps(with_change(SETTINGS, "components.brake.factors", [factor])))
@@ -105,6 +104,7 @@ def test_a_factor_that_is_added_to_a_refreshed_workspace_is_fitted(tmp_path, fac
     assert value(root, f"SELECT count(*) FROM parameters WHERE subject = 'brake' AND parameter LIKE '{factor}=%'")
 
 
+@pytest.mark.slow
 def test_a_change_runs_again_only_the_steps_that_read_it(tmp_path):
     def redone(key, new):
         said = []

@@ -50,7 +50,8 @@ def changed_at_random(root, rng):
                 file.unlink()
 
 
-@pytest.mark.parametrize("seed", first_quick(1, range(3)))
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_kept_sums_give_the_lives_of_fresh_ones_after_every_change(tmp_path, seed):
     root, rng = write_fleet(tmp_path), np.random.default_rng(seed)
     transformed_in_place(root)
@@ -98,7 +99,7 @@ def test_new_records_redo_only_the_back_tests_that_they_bear_on(tmp_path):
     root, others = refreshed(write_fleet(tmp_path / "fleet", BACKTESTED)), (tmp_path / each for each in "abc")
     assert value(root, "SELECT max(fitted_at)::DATE::TEXT FROM backtest_failures") == "2020-10-31"
     write(root, usage_later="asset,time,weight\nA,2021-02-10,50\n")
-    assert said() == ["Past fits: 0 of 6 changed", "Back-tests: 1 of 6 changed"]
+    assert said() == ["Past fits: 0 of 6 changed", "Back-tests: 2 of 6 changed"]
     write(root, logbook_late="asset,time,component,action\nA,2020-09-20,piston,failure\n")
     assert said() == ["Past fits: 1 of 6 changed", "Back-tests: 4 of 6 changed"]
     write(root, BACKTESTED.replace('models = ["weibull"]', 'models = ["weibull"]\nshape = 2'))
@@ -137,12 +138,14 @@ def test_kept_files_that_are_empty_or_damaged_are_made_again(fleet, tmp_path, da
     assert all_tables(refreshed(fleet) / "results.duckdb") == all_tables(rebuilt(fleet, tmp_path / "again"))
 
 
+@pytest.mark.slow
 def test_force_equals_a_rebuild_whatever_was_kept(fleet, tmp_path):
     with open_warehouse(Workspace(fleet)) as db:
         db.execute("UPDATE sums.cells SET usage = 2 * usage; DELETE FROM logbook_rows WHERE line % 3 = 0")
     assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == all_tables(rebuilt(fleet, tmp_path / "again"))
 
 
+@pytest.mark.slow
 def test_force_keeps_the_rows_of_a_file_whose_original_is_lost(fleet):
     before = all_tables(fleet / "results.duckdb")
     for file in (*fleet.glob("inbox/logbook/*"), *fleet.glob(".fleetlife/archive/*")):

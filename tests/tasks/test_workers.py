@@ -16,6 +16,7 @@ from slow_jobs import Nap, refresh_with_a_glutton
 from workspaces import COMMAND, FLEET, SOURCES, all_tables, fleet_logs, rebuilt, refreshed, rows, write, write_fleet
 
 import fleetlife
+from fleetlife.storage.outcomes import _unpacked
 from fleetlife.tasks import transform
 from fleetlife.tasks.attempt import Pending
 from fleetlife.tasks.pool import LARGE_INBOX, SECONDS_ALONE, Pool
@@ -26,7 +27,7 @@ def naps(count, seconds=0.2, **more):
 
 
 def processes_of(outcomes):
-    return [each.tables()["where"]["process"][0] for each in outcomes]
+    return [_unpacked(each.packed["where"])["process"][0].as_py() for each in outcomes]
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetlife.jobs.job import EVERYTHING, Job, Result, Wanted
 from fleetlife.schemas.results import IS_SELECTED, TABLES
+from fleetlife.schemas.results.table import Table
 from fleetlife.schemas.results.validation import conform
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ ATTRIBUTES = ("fits", "parameters", "reliability")
 class LazyTables(Mapping[str, pd.DataFrame]):
     """Of the tables with these `names`, those that have rows or are `always` there. To list them is to build them.
 
-    Without `date_objects`, dates are pandas' own, as a query gives them.
+    Each passes through `finish` as it is built.
     """
 
     def __init__(
@@ -28,9 +29,9 @@ class LazyTables(Mapping[str, pd.DataFrame]):
         plan: Callable[[], Iterable[Job]],
         always: Sequence[str] = (),
         names: Collection[str] = TABLES,
-        date_objects: bool = True,
+        finish: Callable[[pd.DataFrame, Table], pd.DataFrame] = lambda rows, _: rows,
     ) -> None:
-        self._plan, self._always, self._names, self._date_objects = plan, always, names, date_objects
+        self._plan, self._always, self._names, self._finish = plan, always, names, finish
         self._built: dict[str, pd.DataFrame | None] = {}
 
     @cached_property
@@ -61,7 +62,7 @@ class LazyTables(Mapping[str, pd.DataFrame]):
             frames = [tables[name] for tables in found if name in tables and len(tables[name])]
             if frames or name in self._always:
                 rows = frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()])
-                whole = conform(rows, TABLES[name]).to_pandas(use_threads=False, date_as_object=self._date_objects)
+                whole = self._finish(conform(rows, TABLES[name]).to_pandas(use_threads=False), TABLES[name])
                 self._built[name] = whole.drop(columns=IS_SELECTED.name, errors="ignore")  # Publishing fills that.
             else:
                 self._built[name] = None

@@ -12,10 +12,18 @@ from fleetlife.storage.outcomes import unpacked_values
 from fleetlife.storage.stamp import code_signature
 from fleetlife.storage.workspace import Workspace
 
+_COMMENTS = {
+    "version": "The code that stored it. No other reads it.",
+    "name": "A part of the model that what-ifs start from.",
+    "content": "That part, as data.",
+}
+
 
 def store_model(results: Connection, packed: Mapping[str, bytes]) -> None:
     """`packed` has values by the names of their classes. Their schema is not among the tables that users see."""
     results.execute("CREATE SCHEMA stored; CREATE TABLE stored.model (version TEXT, name TEXT, content BLOB)")
+    for column, comment in _COMMENTS.items():
+        results.execute(f"COMMENT ON COLUMN stored.model.{column} IS '{comment}'")
     for name, content in packed.items():
         results.execute("INSERT INTO stored.model VALUES (?, ?, ?)", [code_signature(), name, content])
 
