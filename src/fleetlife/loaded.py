@@ -58,7 +58,7 @@ class _Doubts:
         """A row that has no component is for the whole fleet."""
         components = rows["component"].fillna("") if "component" in rows else [""] * len(rows)
         notes = [self.of_components.get(name) if name else self.of_fleet for name in components]
-        return pd.Series(map(joined, rows["flags"].fillna(""), notes), rows.index, object)
+        return pd.Series(list(map(joined, rows["flags"].fillna(""), notes)), rows.index)
 
 
 class Fleet:

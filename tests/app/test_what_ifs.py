@@ -57,6 +57,12 @@ def fleet(root):
     return fleetlife.load(root)
 
 
+def assert_as_published(rows_asked, root, name):
+    """Empty cells are alike, whatever type pandas gives them."""
+    sides = (each.astype(object).where(each.notna(), None) for each in (rows_asked, frame(root, f"FROM {name}")))
+    pd.testing.assert_frame_equal(*sides, obj=name)
+
+
 def valves(answer):
     return answer.tables["year_forecast"].set_index("component")["failures"]["valve"]
 
@@ -66,7 +72,7 @@ def test_no_change_shows_no_change_and_gives_the_published_tables(root, fleet):
     assert answer.changes["measure"].tolist() == ["failures", "replacements", "cost", "availability", "purchase"]
     assert (answer.changes[["change", "lower", "upper"]] == 0).all(axis=None)
     for name, rows_asked in answer.tables.items():
-        pd.testing.assert_frame_equal(rows_asked, frame(root, f"FROM {name}"), check_dtype=False, obj=name)
+        assert_as_published(rows_asked, root, name)
 
 
 def test_a_what_if_gives_the_tables_of_a_refresh_with_its_settings(tmp_path, fleet):
@@ -74,7 +80,7 @@ def test_a_what_if_gives_the_tables_of_a_refresh_with_its_settings(tmp_path, fle
     settings = SETTINGS + 'replace_at = 400\n[outlook]\ntempo = 1.3\nadd_assets = 2\nretire = ["T3"]'
     again = analysed(with_records(tmp_path, settings)).published()
     for name, rows_asked in fleet.what_if(changes).tables.items():
-        pd.testing.assert_frame_equal(rows_asked, frame(again, f"FROM {name}"), check_dtype=False, obj=name)
+        assert_as_published(rows_asked, again, name)
 
 
 @pytest.mark.parametrize(
