@@ -146,8 +146,10 @@ def what_if(
     from fleetlife.loaded import load
     from fleetlife.what_if_command import listing, parsed
 
-    answer = load(folder, as_of=as_of and as_of.date()).what_if(dict(map(parsed, changes)))
-    terminal.show(listing(answer, table, for_people=format == QueryFormat.table), format)
+    with terminal.library_noise_hidden():  # A solver may print, and would spoil the rows.
+        answer = load(folder, as_of=as_of and as_of.date()).what_if(dict(map(parsed, changes)))
+        rows = listing(answer, table, for_people=format == QueryFormat.table)
+    terminal.show(rows, format)
 
 
 @app.command()
