@@ -49,8 +49,7 @@ class _Needs:
 
     @classmethod
     def of(cls, config: Config) -> "_Needs":
-        wants_types = any(each.mix for each in config.scenarios.values())
-        return cls(all_clocks(config), ageing_clocks(config), config.backtest, wants_types)
+        return cls(all_clocks(config), ageing_clocks(config), config.backtest, config.has_mix)
 
 
 def transform(run: Run) -> None:

@@ -196,6 +196,11 @@ class Config(Section):
                 raise KeyValueError(("sources", name, "clock"), "only usage and logbooks count one. Take it out")
         return self
 
+    @property
+    def has_mix(self) -> bool:
+        """Whether any scenario needs the usage of each type."""
+        return any(each.mix for each in self.scenarios.values())
+
     def _named_clocks(self) -> Iterator[tuple[tuple[str, ...], str]]:
         for section, members in (("sources", self.sources), ("components", self.components)):
             yield from (((section, name, "clock"), each.clock) for name, each in members.items() if each.clock)

@@ -26,7 +26,7 @@ def changes(now: Forecast, then: Forecast) -> pd.DataFrame:
         change = after.mean() - before.mean()
         figures = {"now": before.mean(), "then": after.mean(), "change": change}
         limits = {"lower": np.minimum(lower, change), "upper": np.maximum(upper, change)}
-        rows.append({"measure": measure, **figures, **limits, "flags": _flags(measure, now, then)})
+        rows.append({"measure": measure, **figures, **limits, "flags": _flags(measure, now, then, uncosted)})
     return pd.DataFrame(rows).astype({"flags": object})
 
 
@@ -70,7 +70,7 @@ def _cost(forecast: Forecast, futures: Futures, settings: Component, upkeep: Upk
     return total
 
 
-def _flags(measure: str, now: Forecast, then: Forecast) -> str | None:
+def _flags(measure: str, now: Forecast, then: Forecast, uncosted: list[str]) -> str | None:
     if measure == "availability" and not (now.has_readiness and then.has_readiness):
         return "it needs assets in service, and the stock of a part or the hours of a job"
     if measure == "purchase":
@@ -82,8 +82,7 @@ def _flags(measure: str, now: Forecast, then: Forecast) -> str | None:
     )
     notes = [f"it rests on forecasts that are flagged, for: {named(flagged)}" if flagged else None]
     if measure == "cost":
-        unpriced = _uncosted(now, then)
-        notes.append(f"no cost or price is known, and none is counted, for: {named(unpriced)}" if unpriced else None)
+        notes.append(f"no cost or price is known, and none is counted, for: {named(uncosted)}" if uncosted else None)
     if measure == "availability":
         unknown = sorted({each.component for side in (now, then) for each in side.supplies if each.on_hand is None})
         notes.append(f"the stock is not known, and is taken to be enough, for: {named(unknown)}" if unknown else None)

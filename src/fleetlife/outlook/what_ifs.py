@@ -64,7 +64,7 @@ class WhatIf:
         for key in self.changes:
             if key[0] == "components" and key[1] not in components:
                 yield key[:2], f"no installed part has that name.{suggestion(key[1], components)}"
-            elif key[0] == "scenarios" and _has_mix(then) and not _has_mix(now.config):
+            elif key[0] == "scenarios" and then.has_mix and not now.config.has_mix:
                 yield key, "a first mix needs the usage of each type, which a refresh sums. Set it in fleet.toml"
             elif then.outlook.policy not in (None, "none") and _moves_advice(key, then):
                 yield (
@@ -76,10 +76,6 @@ class WhatIf:
         """Replacement lists that the changes would move are left out, since only a refresh makes them again."""
         is_moved = any(_moves_advice(key, then) for key in self.changes)
         return Plan(now.model, within(then, FORECASTS), replace(now.advice, lists={}) if is_moved else now.advice)
-
-
-def _has_mix(config: Config) -> bool:
-    return any(each.mix for each in config.scenarios.values())
 
 
 def _moves_advice(key: Key, config: Config) -> bool:
