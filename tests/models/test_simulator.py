@@ -17,6 +17,7 @@ from fleetlife.simulation.odometer import Odometer
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.randomness import Purpose, Strata, derived, uniform
 from fleetlife.simulation.spans import Spans, time_within, while_true
+from fleetlife.simulation.stays import StaySampler
 from fleetlife.simulation.store import Stock
 from fleetlife.simulation.work import JobTime, JobTimes
 
@@ -26,18 +27,29 @@ def empty_days(events, first, last):
     return (np.clip(events.fitted, first, last) - np.clip(events.removed, first, last)).sum()
 
 
+def closed_queue_share(count, life, lead, on_hand):
+    """The chance of n away is that of a birth and death process, whatever the law of the lead time."""
+    away = np.arange(count + on_hand + 1)
+    holes = np.maximum(away - on_hand, 0)
+    chances = np.cumprod(np.append(1, lead / life * (count - holes[:-1]) / away[1:]))
+    return chances @ holes / chances.sum() / count
+
+
 @pytest.mark.parametrize(
     ("count", "life", "lead", "on_hand"),
     [(10, 100, 40, 0), (10, 100, 40, 2), (10, 100, 40, 5), (20, 100, 70, 2), (5, 8, 3, 1), (30, 20, 5, 8)],
 )
 def test_empty_positions_are_those_of_the_closed_queue(count, life, lead, on_hand):
-    """The chance of n away is that of a birth and death process, whatever the law of the lead time."""
-    away = np.arange(count + on_hand + 1)
-    holes = np.maximum(away - on_hand, 0)
-    chances = np.cumprod(np.append(1, lead / life * (count - holes[:-1]) / away[1:]))
     events = events_of(positions_of(weibull_part(life, 1, np.zeros(count))), 700, 200, Stock(on_hand, lead))
     share = empty_days(events, 300, 700) / (200 * 400 * count)
-    assert share == pytest.approx(chances @ holes / chances.sum() / count, abs=0.004)
+    assert share == pytest.approx(closed_queue_share(count, life, lead, on_hand), abs=0.004)
+
+
+@pytest.mark.parametrize(("count", "life", "lead", "on_hand"), [(200, 200, 1, 3), (60, 150, 2, 2), (30, 300, 1, 0)])
+def test_a_short_lead_time_makes_waits_as_short_as_in_the_closed_queue(count, life, lead, on_hand):
+    events = events_of(positions_of(weibull_part(life, 1, np.zeros(count))), 300, 400, Stock(on_hand, lead))
+    share = empty_days(events, 20, 300) / (400 * 280 * count)
+    assert share == pytest.approx(closed_queue_share(count, life, lead, on_hand), rel=0.15)
 
 
 def one_event_at_a_time(ages, scale, shape, interval, limit, stock, days, rng):
@@ -144,7 +156,8 @@ def test_batches_of_positions_share_one_store():
     whole = positions_of(weibull_part(100, 1, np.zeros(10)))
     half = positions_of(weibull_part(100, 1, np.zeros(5)))
     halves = [half, replace(half, keys=half.keys + 5, offset=5)]
-    batched = Events.joined(list(engine.simulate(halves, Paths(100, 300.0, 1), Stock(2, 40.0))))
+    samplers = [StaySampler(each, Paths(100, 300.0, 1)) for each in halves]
+    batched = Events.joined(list(engine.simulate(samplers, Stock(2, 40.0))))
     assert in_order(batched) == pytest.approx(in_order(events_of(whole, 300, 100, Stock(2, 40.0))))
 
 

@@ -10,6 +10,7 @@ from fleetlife.records.clocks.service import Service
 from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.events import Events
 from fleetlife.simulation.positions import Paths, Positions
+from fleetlife.simulation.stays import StaySampler
 
 
 def weibull_part(scales, shape, ages, limit=np.inf):
@@ -26,11 +27,11 @@ def positions_of(part, count=None, tempo=1.0, **more):
 
 
 def events_of(positions, days, paths, stock=None, factors=None):
-    return Events.joined(list(simulate([positions], Paths(paths, float(days), 1, factors), stock)))
+    return Events.joined(list(simulate([StaySampler(positions, Paths(paths, float(days), 1, factors))], stock)))
 
 
 def counted(positions, days, paths=4000, stock=None, factors=None):
     """Paths by these days: the parts that have come off so far, for each reason."""
     events = events_of(positions, days[-1], paths, stock, factors)
-    sums = events.sums(events.quantity, events.removed, np.array(days, float), paths).cumsum(axis=2)
+    sums = events.sums([events.quantity], events.removed, np.array(days, float), paths)[0].cumsum(axis=2)
     return SimpleNamespace(**dict(zip(("failures", "replacements", "others"), sums, strict=True)))

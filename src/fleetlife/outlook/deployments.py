@@ -25,6 +25,7 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.positions import Paths, Positions
+from fleetlife.simulation.stays import StaySampler
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.systems.fleet import Group
 from fleetlife.systems.plan import plan_system
@@ -174,7 +175,7 @@ class PlanJob:
             service = Service(0.0, np.array([wear]), np.zeros(1), np.full(1, np.inf))
             positions = Positions(part, np.zeros(1), service, np.array([number], np.uint64))
             needed = demand[split_name(part.name)[0]]
-            for events in simulate([positions] if wear else [], Paths(MOST_PATHS, 1.0, self.seed)):
+            for events in simulate([StaySampler(positions, Paths(MOST_PATHS, 1.0, self.seed))] if wear else []):
                 needed += np.bincount(events.path, events.quantity, MOST_PATHS)
         return pd.DataFrame(
             {"component": name, **asdict(StockLevel.of(each, self.fill))} for name, each in demand.items()

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fleetlife.model.fleet import FEWEST_PATHS
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.outlook.availability import Availability
 from fleetlife.outlook.flags import demand_flags
@@ -37,6 +38,7 @@ class Forecast:
             lead_days=plan.lead_days(component),
             paths=plan.model.paths,
             seed=plan.config.fleet.seed,
+            is_small=plan.model.paths > FEWEST_PATHS,
         )
         return self._simulations.setdefault(simulation.key, simulation)
 

@@ -18,6 +18,7 @@ from fleetlife.simulation.events import KINDS, Events
 from fleetlife.simulation.pattern import Pattern
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.spans import Spans
+from fleetlife.simulation.stays import StaySampler
 from fleetlife.simulation.store import Stock
 
 KEPT_STOCKS = 4
@@ -54,6 +55,8 @@ class ComponentSimulation:
     lead_days: float
     paths: int
     seed: int
+    is_small: bool = False
+    """Whether the whole fleet is so small that its parts' first stays can be kept from one stock to the next."""
 
     @cached_property
     def key(self) -> str:
@@ -82,11 +85,10 @@ class ComponentSimulation:
 
     def events(self, days: float, stock: Stock | None = None) -> Iterator[Events]:
         own = self.installation
-        starts, months = month_starts(own.service.start, days)
-        rng = random_stream(self.seed, "outlook", own.component)
-        paths = Paths(self.paths, days, self.seed, self.pattern.factors(months[starts < days], self.paths, rng))
         try:
-            yield from simulate(own.positions(), paths, stock) if len(own.parts) else ()
+            yield from simulate(
+                self._kept_samplers if self.is_small and days == self._days else self._samplers(days), stock
+            )
         except TooOftenError:
             raise FleetlifeError(
                 f"One position would need over {MOST_STAYS_A_DAY} of {own.component} a day. Check the tempo, and the "
@@ -95,25 +97,37 @@ class ComponentSimulation:
 
     def summed(self, batches: Iterable[Events]) -> Futures:
         ends, paths = self.timeline.ends, self.paths
-        parts, hours, events = np.zeros((3, len(KINDS), paths, len(ends)), np.float32)
+        hours = np.zeros((len(KINDS), paths, len(ends)), np.float32)
+        removed = np.stack([hours, hours])
         arrived, owed, empty = self.lead_days + np.array([0, YEAR_DAYS]), 0.0, []
         last_day = np.minimum(self.installation.service.leaves, self._days)
         for each in batches:
-            parts += each.sums(each.quantity, each.removed, ends, paths)
-            hours += each.sums(each.hours, each.fitted, ends, paths)
-            events += each.sums(None, each.removed, ends, paths)
+            removed += each.sums([each.quantity, None], each.removed, ends, paths)
+            hours += each.sums([each.hours], each.fitted, ends, paths)[0]
             waits = np.flatnonzero(each.needed < each.fitted)
             position, until = each.position[waits], np.minimum(each.fitted[waits], last_day[each.position[waits]])
             owed += each.quantity[waits] @ (np.clip(until, *arrived) - np.clip(each.needed[waits], *arrived))
             spans = Spans(each.path[waits], position, each.removed[waits], until)
             empty.append(spans.where(spans.start < spans.end))
+        parts, events = removed
         return Futures(
-            parts, hours, self.timeline.in_span(events), Spans.joined(empty), float(owed) / YEAR_DAYS / paths
+            parts.copy(), hours, self.timeline.in_span(events), Spans.joined(empty), float(owed) / YEAR_DAYS / paths
         )
 
     @property
     def _days(self) -> float:
         return max(float(self.timeline.ends[-1]), YEAR_DAYS + self.lead_days)
+
+    def _samplers(self, days: float) -> Iterator[StaySampler]:
+        own = self.installation
+        starts, months = month_starts(own.service.start, days)
+        rng = random_stream(self.seed, "outlook", own.component)
+        paths = Paths(self.paths, days, self.seed, self.pattern.factors(months[starts < days], self.paths, rng))
+        return (StaySampler(each, paths) for each in own.positions())
+
+    @cached_property
+    def _kept_samplers(self) -> list[StaySampler]:
+        return list(self._samplers(self._days))
 
     @cached_property
     def _kept(self) -> Callable[[Stock], Futures]:
@@ -122,15 +136,16 @@ class ComponentSimulation:
     @cached_property
     def _with_ample_stock(self) -> tuple[Futures, Demand]:
         edges = lead_edges(self.lead_days)
-        parts, urgent = np.zeros((2, self.paths, len(edges)))
+        by_period = np.zeros((2, self.paths, len(edges)))
 
         def counted() -> Iterator[Events]:
             for each in self.events(self._days):
-                parts[:] += each.sums(each.quantity, each.needed, edges, self.paths).sum(axis=0)
-                urgent[:] += each.sums(each.quantity * each.is_urgent, each.needed, edges, self.paths).sum(axis=0)
+                weights = [each.quantity, each.quantity * each.is_urgent]
+                by_period[:] += each.sums(weights, each.needed, edges, self.paths).sum(axis=1)
                 yield each
 
         futures = self.summed(counted())
+        parts, urgent = by_period
         needed = in_leads(parts, self.lead_days)
         share = in_leads(urgent.sum(axis=0), self.lead_days) / np.maximum(needed.sum(axis=0), 1)
         return futures, Demand(lead_starts(self.lead_days), needed.astype(np.float32), share)

@@ -39,9 +39,12 @@ class Events:
     def __len__(self) -> int:
         return len(self.path)
 
-    def sums(self, weights: FloatArray | None, days: FloatArray, ends: FloatArray, paths: int) -> FloatArray:
-        """Kinds by paths by the periods that have these `ends`: the weights of the events whose days fall in each."""
+    def sums(self, weights: Sequence[FloatArray | None], days: FloatArray, ends: FloatArray, paths: int) -> FloatArray:
+        """Each of the weights, summed over the events whose days fall in the periods that have these `ends`.
+
+        It is weights by kinds by paths by periods. A weight of None counts the events.
+        """
         periods = len(ends) + 1
         cells = (self.kind * paths + self.path) * periods + np.searchsorted(ends + _ROUNDING, days)
-        totals = np.bincount(cells, weights, len(KINDS) * paths * periods)
-        return totals.reshape(len(KINDS), paths, periods)[..., :-1].astype(float)
+        totals = np.array([np.bincount(cells, each, len(KINDS) * paths * periods) for each in weights], float)
+        return totals.reshape(len(weights), len(KINDS), paths, periods)[..., :-1]

@@ -7,7 +7,6 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream, rows_of
 from fleetlife.numerics.dates import DAYS_A_YEAR
-from fleetlife.numerics.distributions import Life
 from fleetlife.records.clocks.service import month_starts, on_work_dates
 from fleetlife.simulation.events import FAILURE, OTHER, SCHEDULED
 from fleetlife.simulation.lifetimes import MonthFactors, Running, failure_day
@@ -38,7 +37,10 @@ class Stays:
     kind: IntArray
 
     def take(self, some: IntArray) -> "Stays":
-        return Stays(*(each[some] for each in vars(self).values()))
+        return Stays(*(each.take(some) for each in vars(self).values()))
+
+    def copy(self) -> "Stays":
+        return Stays(*(each.copy() for each in vars(self).values()))
 
     def put(self, some: IntArray, others: "Stays") -> None:
         for column, values in zip(vars(self).values(), vars(others).values(), strict=True):
@@ -62,43 +64,48 @@ class StaySampler:
 
     def installed(self, paths: IntArray) -> Stays:
         """Those of today's parts that may come off by the horizon. The others need not be followed."""
+        return self._in_all_paths.copy() if len(paths) == self.paths.count else self._installed(paths)
+
+    @cached_property
+    def _in_all_paths(self) -> Stays:
+        return self._installed(np.arange(self.paths.count))
+
+    def _installed(self, paths: IntArray) -> Stays:
         positions, part = self.positions, self.part
         purposes = (Purpose.FAILURE, Purpose.SCHEDULE, Purpose.OTHER_REMOVAL)
         failing, scheduling, otherwise = (Strata.of(self._keys, each, self.paths.count) for each in purposes)
         row, column = np.nonzero(self._may_come_off(paths, failing, scheduling, otherwise))
         path = paths[column]
-        draw = self._draws[path]
-        began, age = positions.service.enters[row], _cells(part.age, row, draw)
+        cells = _Cells(row, self._draws[path])
+        began, age = positions.service.enters[row], cells(part.age)
 
-        fails = self._failure_day(
-            Running(_lives(part.life, row, draw), row, path, began, age), failing.uniform(row, path)
-        )
+        fails = self._failure_day(Running(part.life.each(cells), row, path, began, age), failing.uniform(row, path))
         allowed = rows_of(self._allowed, row)
         interval = positions.intervals.first[row] if positions.intervals else None
         due = self._due_day(row, began, began, positions.used[row], scheduling.uniform(row, path), interval, allowed)
         other = None if self._other_rates is None else otherwise.uniform(row, path)
         ends, kind = self._end(row, path, began, fails, allowed, other)
         key = derived(self._keys[row], path)
-        return Stays(row, path, key, began, _cells(part.start, row, draw), age, np.minimum(due, ends), ends, kind)
+        return Stays(row, path, key, began, cells(part.start), age, np.minimum(due, ends), ends, kind)
 
     def following(self, ended: Stays, kind: IntArray, day: FloatArray) -> Stays:
         """The parts that are fitted on these days, in place of those that came off for these reasons."""
         part, row, path = self.part, ended.row, ended.path
         key, new = derived(ended.key, Purpose.NEXT_STAY), np.zeros(len(row))
-        draw, failing = self._draws[path], uniform(key, Purpose.FAILURE)
-        start, fails = self._age_left_by_repair(ended, kind) if part.keeps_age else new, np.empty(len(row))
+        start = self._age_left_by_repair(ended, kind) if part.keeps_age else new
+        failing, fails = uniform(key, Purpose.FAILURE), np.empty(len(row))
         is_repaired = (kind == FAILURE) & (part.after_failure is not None)
         for life, some in ((part.spare, ~is_repaired), (part.repaired, is_repaired)):
             if some.any():
-                lives = _lives(life, row[some], draw[some])
-                lives = lives.starting_at(start[some]) if part.keeps_age and some is is_repaired else lives
-                fails[some] = self._failure_day(
-                    Running(lives, row[some], path[some], day[some], new[some]), failing[some]
-                )
+                at = slice(None) if some.all() else some
+                lives = life.each(_Cells(row[at], self._draws[path[at]]))
+                lives = lives.starting_at(start[at]) if part.keeps_age and some is is_repaired else lives
+                fails[at] = self._failure_day(Running(lives, row[at], path[at], day[at], new[at]), failing[at])
 
         allowed, intervals = rows_of(part.limit.new[:, 0], row), self.positions.intervals
         interval = intervals.every[row] - start if intervals else None
-        due = self._due_day(row, day, day + LEAST_STAY, new, uniform(key, Purpose.SCHEDULE), interval, allowed)
+        scheduling = uniform(key, Purpose.SCHEDULE) if len(self.positions.practice.ages) else new
+        due = self._due_day(row, day, day + LEAST_STAY, new, scheduling, interval, allowed)
         other = None if self._other_rates is None else uniform(key, Purpose.OTHER_REMOVAL)
         ends, kind = self._end(row, path, day, fails, allowed, other)
         return Stays(row, path, key, day, start, new, np.minimum(due, ends), ends, kind)
@@ -145,12 +152,11 @@ class StaySampler:
         return self._months.failure_day(parts, threshold, self._odometer)
 
     def _age_left_by_repair(self, ended: Stays, kind: IntArray) -> FloatArray:
-        repair, draw = self.part.after_failure, self._draws[ended.path]
+        repair, cells = self.part.after_failure, _Cells(ended.row, self._draws[ended.path])
         assert repair is not None
         failed_on = np.where(kind == FAILURE, ended.ends, ended.began)
         age = ended.age + self._odometer.usage_between(ended.row, ended.began, failed_on)
-        of_start, of_usage = (_cells(each, ended.row, draw) for each in (repair.of_start, repair.of_usage))
-        return np.where(kind == FAILURE, of_start * ended.start + of_usage * age, 0)
+        return np.where(kind == FAILURE, cells(repair.of_start) * ended.start + cells(repair.of_usage) * age, 0)
 
     def _due_day(
         self,
@@ -197,12 +203,15 @@ class StaySampler:
         return ends, kind
 
 
-def _cells(array: FloatArray, rows: IntArray, draws: IntArray) -> FloatArray:
-    """From positions by draws, where an axis of length 1 stands for all."""
-    if len(array) == 1:
-        return np.asarray(array[0].take(draws, mode="wrap"))
-    return np.asarray(array[rows, draws % array.shape[1]])
+class _Cells:
+    """Some cells of arrays that are positions by draws, where an axis of length 1 stands for all."""
 
+    def __init__(self, rows: IntArray, draws: IntArray) -> None:
+        self._rows, self._draws = rows, draws
+        self._places = dict[tuple[int, ...], IntArray]()
 
-def _lives(life: Life, rows: IntArray, draws: IntArray) -> Life:
-    return life.each(lambda array: _cells(array, rows, draws))
+    def __call__(self, array: FloatArray) -> FloatArray:
+        if array.shape not in self._places:
+            rows, draws = array.shape
+            self._places[array.shape] = self._rows * (draws * (rows > 1)) + self._draws * (draws > 1)
+        return np.asarray(array.take(self._places[array.shape]))

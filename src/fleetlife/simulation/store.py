@@ -27,7 +27,7 @@ class Store:
     """
 
     def __init__(self, stock: Stock, paths: IntArray) -> None:
-        self._lead_days = stock.lead_days
+        self.lead_days = stock.lead_days
         self._shelf = np.full(paths.max() + 1, float(stock.on_hand))
         planned = np.array(stock.deliveries, float).reshape(-1, 2)
         self._path = np.tile(paths, len(planned))
@@ -35,7 +35,7 @@ class Store:
 
     def order(self, path: IntArray, day: FloatArray, quantity: FloatArray) -> None:
         self._path = np.concatenate([self._path, path])
-        self._day = np.concatenate([self._day, day + self._lead_days])
+        self._day = np.concatenate([self._day, day + self.lead_days])
         self._quantity = np.concatenate([self._quantity, quantity])
 
     def shelve(self, day: float) -> None:
