@@ -17,7 +17,8 @@ from fleetlife.schemas.results import (
     systems,
     trends,
 )
-from fleetlife.schemas.results.table import Table, flag
+from fleetlife.schemas.results.fits import IS_SELECTED as IS_SELECTED
+from fleetlife.schemas.results.table import Table
 
 ANSWERS = {
     "reconciliation": "Was my data read rightly?",
@@ -35,11 +36,9 @@ DIAGNOSTICS = """
     backtest_calibration backtest_months backtest_ranking backtest_readiness alerts"""
 """Those that say how far to trust the rest. All the others are detail."""
 MIXED = """
-    parameters reliability fit_statistics parameter_draws life_summary bin_groups covariate_curves shelf_life
+    parameters reliability fit_statistics parameter_draws bin_groups covariate_curves shelf_life
     stockpile_forecast trend_curves trend_assets"""
-"""Those that have rows for several models of one subject."""
-IS_SELECTED = flag("is_selected", "Whether its model is the selected one.")
-"""It cannot be called `selected`: released queries join these tables to `fits`, and use that name unqualified."""
+"""Those that have rows for several models of one subject, and end with `is_selected`."""
 
 
 def _marked(table: Table) -> Table:

@@ -4,6 +4,8 @@ from fleetlife.schemas.results.table import Table, count, flag, integer, limits,
 
 SUBJECT = text("subject", "A component, product or trend.", required=True)
 MODEL = text("model", "The model's name.", required=True)
+IS_SELECTED = flag("is_selected", "Whether its model is the selected one.")
+"""It cannot be called `selected`: released queries join its tables to `fits`, and use that name unqualified."""
 DOUBTS = text("flags", "Any doubt about a model that it rests on, or about ages that the record has not seen.")
 _ESTIMATE = number(
     "estimate", "The maximum of the likelihood or, for a model with a prior, the posterior's mode or mean."

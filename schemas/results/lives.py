@@ -1,6 +1,6 @@
 """Result tables: life models."""
 
-from fleetlife.schemas.results.fits import DOUBTS, MODEL, SUBJECT
+from fleetlife.schemas.results.fits import DOUBTS, IS_SELECTED, MODEL, SUBJECT
 from fleetlife.schemas.results.table import Table, count, flag, integer, limits, number, probability, text, timestamp
 
 _SURVIVING = probability("reliability", "The estimate just after this usage.", required=True)
@@ -36,15 +36,24 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "life_summary",
-        "The mean or B10 life of a new part under one model and scenario.",
+        "One measure of the life of a new part under one model and scenario.",
         (
             SUBJECT,
             MODEL,
             text("scenario", "The usage assumed.", required=True),
             _REPAIRS,
-            _MEASURE,
+            text(
+                "measure",
+                "The mean; the usage by which a tenth fail, or half; or the mean with no usage counted past "
+                "`restricted_to`, which always exists.",
+                required=True,
+                allowed=("mean", "b10", "median", "restricted_mean"),
+            ),
             _LIFE,
             *limits(_LIFE),
+            IS_SELECTED,
+            number("restricted_to", "For the restricted mean, the longest life on record.", low=0),
+            text("note", "Why the estimate is NULL, or is not the model's own."),
         ),
         order=("subject", "model", "scenario", "repairs", "measure"),
     ),

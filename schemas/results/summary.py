@@ -20,7 +20,7 @@ TABLES: tuple[Table, ...] = (
             count("failures", "Those that were fitted.", required=True),
             text("unit", "Of its lives.", required=True),
             *_ranged("b10", "The age by which a tenth fail."),
-            *_ranged("mean_life", "NULL if some parts never fail."),
+            *_ranged("mean_life", "NULL if the model lets a few parts last almost for ever. `flags` then says so."),
             *_ranged("next_year", "The fleet's failures in 365 days; NULL if the outlook is shorter.", "BIGINT"),
             text(
                 "backtest",
@@ -29,6 +29,9 @@ TABLES: tuple[Table, ...] = (
                 allowed=("held", "missed", "lost", "untested"),
             ),
             _FLAGS,
+            *_ranged("median_life", "The age by which half fail."),
+            *_ranged("restricted_mean", "The mean life, with no usage counted past `restricted_to`."),
+            number("restricted_to", "The longest life on record.", low=0),
         ),
         order=("component",),
     ),

@@ -80,8 +80,8 @@ def test_a_frame_gives_the_tables_that_a_workspace_gives_for_its_file(tmp_path):
         own = found.tables[name]
         keys = list(TABLES[name].order)
         pd.testing.assert_frame_equal(
-            own.sort_values(keys, ignore_index=True),
-            frame(results, f"FROM {name}").drop(columns="is_selected", errors="ignore"),
+            own.sort_values(keys, ignore_index=True).dropna(axis=1, how="all"),
+            frame(results, f"FROM {name}").drop(columns="is_selected", errors="ignore").dropna(axis=1, how="all"),
             check_dtype=False,
             rtol=1e-5,
         )

@@ -24,7 +24,7 @@ HERE = Path(__file__).parent
 START = pd.Timestamp("2020-01-01")
 SUBJECTS = ("component", "subject", "system", "kind")
 """A table's rows are grouped by the first of these that it has."""
-DIVISIONS = ("scenario", "step")
+DIVISIONS = ("scenario", "step", "measure")
 OF_THE_RUN = ("runs", "run_inputs", "fit_history", "parameter_history", "forecast_history")
 MEANS = {
     "DOUBLE": "avg({})",

@@ -42,11 +42,12 @@ class SelectedLife:
 
 @dataclass(frozen=True)
 class FittedModel:
-    """`usage` has the ages at which its reliability is published."""
+    """`usage` has the ages at which its reliability is published, and `oldest` is the longest life on record."""
 
     name: str
     life: FittedLife
     usage: FloatArray
+    oldest: float
     is_selected: bool
 
 
@@ -101,15 +102,16 @@ class LifeJob:
     @cached_property
     def _models(self) -> tuple[FittedModel, ...]:
         models, monitored = [], self._conditioned.life
+        oldest = float(self.data.duration.max(initial=0))
         if monitored and monitored.wear:
             usage = np.union1d(round_numbers(1.2 * float(monitored.wear.quantiles[2, 0])), self.report_at)
-            models.append(FittedModel(monitored.model, monitored.thinned(USUAL_DRAWS), usage, is_selected=False))
+            life = monitored.thinned(USUAL_DRAWS)
+            models.append(FittedModel(monitored.model, life, usage, oldest or float(usage[-1]), is_selected=False))
         for fit in self._fits:
             if fit.life:
                 is_selected = fit.selected and not self._conditioned.wear
-                models.append(
-                    FittedModel(fit.model, fit.life, tables.usage_grid(self.data, self.report_at), is_selected)
-                )
+                usage = tables.usage_grid(self.data, self.report_at)
+                models.append(FittedModel(fit.model, fit.life, usage, oldest, is_selected))
         return tuple(models)
 
     def _values(self) -> Iterator[object]:
@@ -125,7 +127,7 @@ class LifeJob:
             yield {"remaining_life": remaining_rows(found.life, self.installed, confidence)}
         for each in self._models if any_of(wanted, "reliability", "life_summary") else ():
             yield tables.curves(
-                each.life, [self.current], each.usage, confidence, subject=self.component, model=each.name
+                each.life, [self.current], each.usage, each.oldest, confidence, subject=self.component, model=each.name
             )
         if self.data.candidates and any_of(wanted, "candidate_ranks", "warnings"):
             yield self._named(causes.candidate_rows(selected, self.data, self.component))

@@ -35,7 +35,8 @@ class ScenarioJob:
     def _tables(self) -> Iterator[Tables]:
         name = self.fitted.component
         for each in self.fitted.models:
-            found = tables.curves(each.life, self.outlooks, each.usage, self.confidence, subject=name, model=each.name)
+            labels = {"subject": name, "model": each.name}
+            found = tables.curves(each.life, self.outlooks, each.usage, each.oldest, self.confidence, **labels)
             yield {table: rows[rows["scenario"] != "current"] for table, rows in found.items()}
             if each.is_selected:
                 outside = tables.extrapolations(each.life, self.data, self.outlooks[1:])

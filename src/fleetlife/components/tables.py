@@ -6,8 +6,9 @@ from dataclasses import astuple, replace
 import numpy as np
 import pandas as pd
 
+from fleetlife.components.life_measures import MEASURES, QUANTILES, is_outweighed, life_measures, notes, pooled_band
 from fleetlife.jobs.rows import NO_ROWS, finite, grid, round_numbers, with_limits
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.distributions import Life, Weibull
 from fleetlife.numerics.fits import Band, band_at_estimate, band_at_mean
 from fleetlife.positions.kinds import draws_for
@@ -27,7 +28,7 @@ from fleetlife.survival.result import LifeFit
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12
 PARTS_AT_ONCE = 500
-MEASURES = ("mean", "b10")
+MEASURES_LEFT = ("mean", "b10")
 
 
 def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
@@ -57,17 +58,15 @@ def repair_levels(life: FittedLife) -> list[int]:
 
 
 def curves(
-    life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, confidence: float, **labels: str
+    life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, oldest: float, confidence: float, **labels: str
 ) -> Tables:
-    """Reliability, mean life and B10 life by scenario and repair count."""
+    """Reliability and the measures of life, by scenario and repair count. `oldest` is the longest life on record."""
     levels, fields = repair_levels(life), life.reads
 
     wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in outlooks]
     cases = {case.key(fields): case for row in wanted for case in row}
     figures = {
-        key: np.concatenate([np.exp(-part.hazard(usage[:, None, None])), np.minimum(_lives_left(part, 0.0), 1e300)])[
-            :, 0
-        ]
+        key: _survival_and_measures(part, usage, oldest)
         for key, part in zip(cases, life.over_fleet(list(cases.values())), strict=True)
     }
     names, weights = [outlook.name for outlook in outlooks], np.array([outlook.weight for outlook in outlooks])
@@ -77,19 +76,37 @@ def curves(
     elif weights.any():
         values.append(np.tensordot(weights, values, 1))
     names += ["expected"] if weights.any() else []
-    centre = band_at_mean if life.model == "repair_count" else band_at_estimate
-    reliability = _stacked([centre(np.minimum(each[: len(usage)], 1), confidence) for each in values])
-    summary = _stacked(
-        [band_at_estimate(np.where(each < 1e290, each, np.inf)[len(usage) :], confidence) for each in values]
-    )
+    survivals = [np.minimum(each[: len(usage)], 1) for each in values]
+    measures = [np.where(each < 1e290, each, np.inf)[len(usage) :] for each in values]
+    outweighed = np.array([_is_outweighed(life, each[QUANTILES], confidence) for each in measures])
+    summary = _stacked([pooled_band(*each, confidence) for each in zip(measures, outweighed, strict=True)])
+    if life.model == "repair_count":
+        reliability = _stacked([band_at_mean(each, confidence) for each in survivals])
+    else:
+        reliability = _stacked([pooled_band(*each, confidence) for each in zip(survivals, outweighed, strict=True)])
     return {
         "reliability": grid(
             {"scenario": names, "usage": usage, "repairs": levels}, **with_limits(reliability, "reliability"), **labels
         ),
         "life_summary": grid(
-            {"scenario": names, "measure": MEASURES, "repairs": levels}, **with_limits(summary, "estimate"), **labels
+            {"scenario": names, "measure": MEASURES, "repairs": levels},
+            **with_limits(summary, "estimate"),
+            restricted_to=np.where(np.array(MEASURES) == "restricted_mean", oldest, np.nan)[:, None],
+            note=notes(summary.estimate, outweighed),
+            **labels,
         ),
     }
+
+
+def _survival_and_measures(life: Life, usage: FloatArray, oldest: float) -> FloatArray:
+    """Those by draws. They are kept finite, so that scenarios can be averaged."""
+    survival = np.exp(-life.hazard(usage[:, None, None]))
+    return np.concatenate([survival, np.minimum(life_measures(life, oldest), 1e300)])[:, 0]
+
+
+def _is_outweighed(life: FittedLife, quantiles: FloatArray, confidence: float) -> BoolArray:
+    """A model with no rival keeps its own estimates."""
+    return is_outweighed(quantiles, confidence) if len(life.samples) > 1 else np.zeros(quantiles.shape[1:-1], bool)
 
 
 def _stacked(bands: Sequence[Band]) -> Band:
@@ -107,17 +124,18 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
     pasts, ages = parts.past.take(known), parts.age[known]
     futures = parts.recent.take(known).over(pasts)
     firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
-    figures, of_kinds = (np.full((3, len(MEASURES), size), np.nan) for size in (len(parts), len(firsts)))
+    figures, of_kinds = (np.full((3, len(MEASURES_LEFT), size), np.nan) for size in (len(parts), len(firsts)))
     for some in (slice(at, at + PARTS_AT_ONCE) for at in range(0, len(firsts), PARTS_AT_ONCE)):
         past, future = pasts.take(firsts[some]), futures.take(firsts[some])
         ahead = life.at(future)
         # The age under the coming conditions that has used as much life as the real one did under those past.
         stretch = 1.0 if past.same(future, life.reads) else ahead.size / life.at(past).size
-        found = band_at_estimate(_lives_left(ahead, ages[firsts[some], None] * stretch), confidence)
+        left = _lives_left(ahead, ages[firsts[some], None] * stretch)
+        found = pooled_band(left, _is_outweighed(life, left[1:], confidence), confidence)
         of_kinds[..., some] = found.estimate, found.lower, found.upper
     figures[..., known] = of_kinds[..., kinds]
     return grid(
-        {"measure": MEASURES, "asset": parts.asset},
+        {"measure": MEASURES_LEFT, "asset": parts.asset},
         component=parts.component,
         position=nullable(parts.position),
         serial=nullable(parts.serial),

@@ -6,6 +6,12 @@ from html import escape
 import pandas as pd
 
 MOST_SUBJECTS = 10
+MEASURES = {
+    "mean": "Mean life",
+    "b10": "B10 life",
+    "median": "Median life",
+    "restricted_mean": "Mean life within the first {restricted_to:.4g}:",
+}
 Frames = Mapping[str, pd.DataFrame]
 
 
@@ -54,5 +60,7 @@ def _findings(tables: Frames, subject: object, model: str) -> Iterator[str]:
             limits = f"({row['lower']:.4g} to {row['upper']:.4g})".replace("nan", "no limit")
             if name == "shelf_life" and pd.notna(row["age"]):
                 yield f"Reliability falls below {row['target']:g} at {row['age']:.4g} {row['age_unit']} {limits}."
-            elif name == "life_summary" and row["repairs"] == 0 and pd.notna(row["estimate"]):
-                yield f"{'B10' if row['measure'] == 'b10' else 'Mean'} life {row['estimate']:.4g} {limits}."
+            elif name == "life_summary" and row["repairs"] == 0 and pd.isna(row["estimate"]):
+                yield f"{row['note'][0].upper()}{row['note'][1:]}."
+            elif name == "life_summary" and row["repairs"] == 0:
+                yield f"{MEASURES[row['measure']].format_map(row)} {row['estimate']:.4g} {limits}."

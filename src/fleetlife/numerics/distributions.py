@@ -52,6 +52,16 @@ class Life(ABC):
         end = self.age_at(hazard)
         return np.where(end > NEVER * self.size, np.inf, np.maximum(end - age, 0))
 
+    def restricted_mean(self, limit: float) -> FloatArray:
+        """The mean usage of a new part, counting none past the `limit`: the integral of R from 0 to there.
+
+        It exists whatever the tail. With age = end x u^3, the early ages of a skewed life have enough of the nodes.
+        """
+        end = np.minimum(self.age_at(20.0), limit)
+        nodes, weights = special.roots_sh_legendre(NODES // 2)
+        areas = (3 * u**2 * weight * np.exp(-self.hazard(end * u**3)) for u, weight in zip(nodes, weights, strict=True))
+        return np.asarray(end * sum(areas))
+
     def _integrals(self, age: Ages) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The first two moments of the usage left, and the first's integrand where it ends.
 

@@ -105,14 +105,18 @@ function componentView(component) {
   const row = componentRow(component);
   const spares = one("spares", { component, scenario: "current" });
   const upkeep = one("upkeep", { component });
-  const mean = one("life_summary", { subject: component, scenario: "current", measure: "mean" });
+  const lives = where("life_summary", { subject: component, scenario: "current" });
+  const life = (measure) => lives.filter((each) => each.measure === measure).map((each) => ranged(each.estimate, each.lower, each.upper))[0];
+  const restricted = lives.find((each) => each.restricted_to != null);
   const scenarios = where("life_summary", { subject: component, measure: "b10" });
   return [
     paragraph(why(component)),
     facts([
       ["Model", row.model],
       [`B10 life (${unitOf(component)})`, ranged(row.b10, row.lower, row.upper)],
-      ["Mean life", mean && ranged(mean.estimate, mean.lower, mean.upper)],
+      ["Median life", life("median")],
+      ["Mean life", life("mean")],
+      [`Mean life within the first ${figure(restricted?.restricted_to)}`, lives.some((each) => each.estimate == null) && life("restricted_mean")],
       [`Shape${row.ageing ? `: ${row.ageing === "not shown" ? "no ageing is shown" : `it ${row.ageing}`}` : ""}`, ranged(row.shape, row.shape_lower, row.shape_upper)],
       [`Failures to the end of ${horizon()}`, ranged(row.cumulative, row.cumulative_lower, row.cumulative_upper)],
       [`Stock for ${spares?.lead_days} days`, figure(spares?.stock)],
@@ -123,6 +127,7 @@ function componentView(component) {
       ["Oldest age seen", figure(upkeep?.oldest_seen)],
       ["Life limit", where("life_limits", { component }).map((each) => `${figure(each.life_limit)} ${each.is_own ? unitOf(component) : each.clock}`).join(" or ")],
     ]),
+    present(distinct(lives, "note")).map((note) => aside(`${note[0].toUpperCase()}${note.slice(1)}.`)),
     cautions(component),
     flagged(present([spares])),
     charts(wearCharts({ component })),
