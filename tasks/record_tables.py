@@ -107,13 +107,11 @@ def _long(wide: pd.DataFrame, lives: pd.DataFrame, name: str, value: str) -> pd.
 
 def record_warnings(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
     """Each file of sql/transforms/warnings is one kind."""
-    in_parts = sql.read("in_parts")
-    queries = [
-        f"""(SELECT {sql.literal(kind)} AS kind, subject, path, own_line AS line, part || message AS message
-        FROM ({in_parts.format(rows=f"({query.format(**pieces)})")}) JOIN inbox_files USING (file_id) ORDER BY path,
-            line, message
-        LIMIT {MOST_WARNINGS})"""
-        for kind, query in sql.folder("transforms/warnings").items()
-    ]
-    frames: list[pd.DataFrame] = [db.execute(query).df() for query in queries]
-    return pd.concat(frames)
+    columns = "kind TEXT, subject TEXT, file_id BIGINT, line BIGINT, message TEXT"
+    db.execute(f"CREATE OR REPLACE TEMP TABLE warned ({columns})")
+    for kind, query in sql.folder("transforms/warnings").items():
+        selected = f"{sql.literal(kind)}, subject, file_id, line, message"
+        db.execute(f"INSERT INTO warned SELECT {selected} FROM (\n{query.format(**pieces)})")
+    in_parts = sql.read("in_parts").format(rows="warned")
+    rows: pd.DataFrame = db.sql(sql.read("transforms/placed_warnings").format(rows=in_parts, most=MOST_WARNINGS)).df()
+    return rows

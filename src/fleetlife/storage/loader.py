@@ -52,9 +52,8 @@ def add_named_columns(db: Connection, config: Config) -> None:
 
 def unread_fields(db: Connection, config: Config) -> list[tuple[str, InputField]]:
     """Those that the settings name and the warehouse has no column for yet, each with its kind of source."""
-    stored = set(db.execute("SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal").fetchall())
     named = ((kind, field) for kind in FIELDS for field in fields_of(config, kind) if field.extra)
-    return [(kind, field) for kind, field in named if (f"{kind}_rows", column_name(field)) not in stored]
+    return [(kind, field) for kind, field in named if column_name(field) not in db.table(f"{kind}_rows").columns]
 
 
 def load(
