@@ -18,7 +18,7 @@ import fleetlife
 
 RELEASE = "8340aba"
 PYTHON = (sys.executable, "-P", "-m", "fleetlife")
-DATED = ("runs", "run_inputs", "fit_history", "parameter_history", "forecast_history")
+DATED = ("runs", "run_inputs", "fit_history", "parameter_history", "forecast_history", "forecast_ledger", "run_changes")
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
+import pandas as pd
+
 from fleetlife.backtests.outlook import Misses, past_errors
 from fleetlife.checks.what_ifs import planned, saved_what_ifs
 from fleetlife.jobs.job import Impossible, Job, JobKey
@@ -23,6 +25,9 @@ from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, Stage, explain, stage_mark, stored_table, stored_values
 from fleetlife.tasks.transform import OUTDATED, load_snapshot, present_mark
 
+FIRST_DAY = "_first_day"
+"""A table whose one `day`, from 1970, is that on which the forecasts begin."""
+
 
 def outlook(run: Run, execute: Executor) -> None:
     learnt = (present_mark(run), stage_mark(run, "refit"))
@@ -32,7 +37,10 @@ def outlook(run: Run, execute: Executor) -> None:
     advice = Advice.of(stored_table(run, "systems", "policy_intervals"), stored_values(run, "assets", Listed))
     if not stage.keeps("advice", advice):
         stage.put("advice", {}, advice)
-    for job in _jobs(run, advice):
+    models = stored_values(run, "model", FleetModel)
+    if not stage.keeps("first day", days := [each.today for each in models]):
+        stage.put("first day", {FIRST_DAY: pd.DataFrame({"day": days})})
+    for job in _jobs(run, models, advice):
         stage.add(job)
     stage.do(execute)
     Stage(run, OUTDATED).store()
@@ -55,8 +63,8 @@ def _report_removals(run: Run, learnt: object, execute: Executor) -> None:
     stage.do(execute)
 
 
-def _jobs(run: Run, advice: Advice) -> Iterator[Job]:
-    for model in stored_values(run, "model", FleetModel):
+def _jobs(run: Run, models: list[FleetModel], advice: Advice) -> Iterator[Job]:
+    for model in models:
         plan = Plan(model, within(run.config, FORECASTS), advice)
         for name, what_if in saved_what_ifs(run.config).items():
             yield from _planned(

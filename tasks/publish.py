@@ -1,6 +1,7 @@
 """Publish: gather every job's rows, check them, and put the new results and report in place of the old."""
 
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -19,7 +20,7 @@ from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
 from fleetlife.storage.files import replace_file, write_text
 from fleetlife.storage.fingerprint import fingerprint
-from fleetlife.storage.history import RunRecord, add_history, keep_history
+from fleetlife.storage.history import RunRecord, add_history, recorded, rows_of_run, settle
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_problems, input_tables
 from fleetlife.storage.outcomes import Outcomes, open_outcomes, packed_values
@@ -29,9 +30,10 @@ from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.alerts import add_alerts, flag_doubts
 from fleetlife.tasks.gather import gather
+from fleetlife.tasks.review import Present, review
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import explain, stage_mark
-from fleetlife.tasks.transform import NOTES, OUTDATED, PRESENT
+from fleetlife.tasks.transform import NOTES, OUTDATED
 from fleetlife.web.report.page import render
 
 OUTLOOK_STAGES = ("model", "removals", "outlook")
@@ -56,6 +58,7 @@ def publish(run: Run) -> Published:
     workspace, is_outdated = run.workspace, bool(stage_mark(run, OUTDATED))
     stages = [run.stage(stage) for stage in STAGES if not (is_outdated and stage in OUTLOOK_STAGES)]
     with open_outcomes(workspace) as outcomes, open_warehouse(workspace) as db:
+        settle(db, workspace)
         own = input_tables(db, workspace, run.stated, run.config_text)
         jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
         noted = outcomes.of_job(stages[0], NOTES, only="warnings").get("warnings", own["warnings"])
@@ -77,19 +80,20 @@ def publish(run: Run) -> Published:
         with draft.new_results(workspace, file) as results:
             own |= _labels(run, with_clock(run.config, db))
             problems += gather(run, outcomes, stages, own, results)
-            added = add_history(db, results, _record(outcomes, run), problems)
+            present = Present.of(outcomes, stages)
+            add_history(db, results, _record(run, present), problems)
+            review(results, run, present)
+            added = rows_of_run(results, run.run_id)
             add_alerts(results, run)
             results.execute(f"INSERT INTO component_summary BY NAME {sql.read('transforms/component_summary')}")
             flag_doubts(results)
             store_model(results, _model(outcomes, stages, run.config))
             write_text(report, _render(results, problems), workspace.scratch)
-        # History first: a run that is recorded and not shown does less harm than one that is shown and not recorded.
-        if not run.as_of:
-            keep_history(db, added)
-    # A reader that opened the old file for writing may have left its log, which DuckDB would replay into the new one.
-    workspace.results(run.as_of).with_suffix(".duckdb.wal").unlink(missing_ok=True)
-    _replace_patiently(file, workspace.results(run.as_of))
-    _replace_patiently(report, workspace.report(run.as_of))
+        with nullcontext() if run.as_of else recorded(db, workspace, added, file):
+            # A reader that opened the old file for writing may have left its log, which DuckDB would replay.
+            workspace.results(run.as_of).with_suffix(".duckdb.wal").unlink(missing_ok=True)
+            _replace_patiently(file, workspace.results(run.as_of))
+            _replace_patiently(report, workspace.report(run.as_of))
     return Published(True, problems, signature(), due)
 
 
@@ -100,10 +104,9 @@ def _model(outcomes: Outcomes, stages: list[str], config: Config) -> dict[str, b
     return stored | {Config.__name__: packed_values([config.model_copy(update={"notify": Notify()})])}
 
 
-def _record(outcomes: Outcomes, run: Run) -> RunRecord:
-    as_of = outcomes.of_job(run.stage("transform"), PRESENT, only="_as_of")["_as_of"]["as_of"][0]
-    latest = None if pd.isna(as_of) else as_of.to_pydatetime()
-    return RunRecord(run.run_id, run.started_at, latest, run.config_text, run.config.fleet.seed, bool(run.as_of))
+def _record(run: Run, present: Present) -> RunRecord:
+    dates = (run.started_at, present.as_of, present.first_day)
+    return RunRecord(run.run_id, *dates, run.config_text, run.config.fleet.seed, bool(run.as_of))
 
 
 def _labels(run: Run, config: Config) -> Tables:

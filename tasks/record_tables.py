@@ -9,6 +9,7 @@ import pandas as pd
 from fleetlife import sql
 from fleetlife.checks.diagnosis import setup_warnings
 from fleetlife.checks.labels import label_warnings
+from fleetlife.model.record import removals
 from fleetlife.numerics.proportions import wilson
 from fleetlife.records.scenarios import scenario_tables
 from fleetlife.schemas.config import Config, Fleet
@@ -21,6 +22,8 @@ from fleetlife.storage.transforms.accounts import account_tables
 from fleetlife.storage.transforms.fragments import fragments
 from fleetlife.storage.transforms.lives import life_records
 from fleetlife.storage.transforms.stresses import stress_tables
+
+LOGGED_DAYS = "_logged_days"
 
 
 def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: datetime | None, clock: str) -> Tables:
@@ -66,8 +69,16 @@ def fleet_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: dat
         **stress_tables(db, config),
         "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
         "assets": snapshot.assets,
+        LOGGED_DAYS: _logged_days(snapshot),
         "stress_bins": pd.DataFrame(enumerate(config.stress.names, start=1), columns=["rank", "bin"]),
     }
+
+
+def _logged_days(snapshot: Snapshot) -> pd.DataFrame:
+    """Each component's failures, as the forecasts count them, on each day on which it has any record."""
+    events = removals(snapshot)
+    days = events.assign(day=events["time"].dt.normalize())
+    return days.groupby(["component", "day"], dropna=False)["failures"].sum().reset_index()
 
 
 def of_all_clocks(by_clock: Mapping[str, Tables], snapshot: Snapshot) -> Tables:

@@ -13,6 +13,7 @@ from fleetlife.schemas.results import (
     products,
     readiness,
     records,
+    review,
     summary,
     systems,
     trends,
@@ -59,6 +60,7 @@ _DECLARED = {
     "Policies": policies.TABLES,
     "Outlook": (*outlook.TABLES, *summary.TABLES),
     "Readiness": readiness.TABLES,
+    "The review": review.TABLES,
     "Runs, back-tests and alerts": operations.TABLES,
 }
 GROUPS: dict[str, tuple[Table, ...]] = {name: tuple(map(_marked, tables)) for name, tables in _DECLARED.items()}

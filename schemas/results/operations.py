@@ -31,6 +31,7 @@ HISTORY: tuple[Table, ...] = (
             count("records", "The rows of all loaded files."),
             count("quarantined", "The rows of the quarantine table."),
             text("problems", "Refused files and failed steps, one on each line."),
+            text("compared_with", "The run that `run_changes` was against; NULL if none had kept its figures."),
         ),
         order=("finished_at",),
     ),

@@ -25,7 +25,7 @@ START = pd.Timestamp("2020-01-01")
 SUBJECTS = ("component", "subject", "system", "kind")
 """A table's rows are grouped by the first of these that it has."""
 DIVISIONS = ("scenario", "step", "measure")
-OF_THE_RUN = ("runs", "run_inputs", "fit_history", "parameter_history", "forecast_history")
+OF_THE_RUN = ("runs", "run_inputs", "fit_history", "parameter_history", "forecast_history", "forecast_ledger")
 MEANS = {
     "DOUBLE": "avg({})",
     "INTEGER": "avg({})",

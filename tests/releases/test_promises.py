@@ -53,6 +53,8 @@ def test_a_stored_workspace_opens_whole(release, tmp_path):
         before = fleetlife.query(old, f"FROM {table} ORDER BY ALL")
         query = f"SELECT {', '.join(before)} FROM {table} WHERE list_contains(?, run_id) ORDER BY ALL"
         pd.testing.assert_frame_equal(fleetlife.query(new, query, [runs]), before)
+    assert rows(new, "SELECT count(DISTINCT run_id) FROM forecast_ledger") == [(1,)]
+    assert "kept no figures to compare with" in (new / "report.html").read_text(encoding="utf-8")
     query = "SELECT subject, model, parameter, estimate FROM parameters WHERE model <> 'logistic_bayes'"
     before, after = ({row[:3]: row[3] for row in rows(root, query)} for root in (old, new))
     assert {key: after.get(key) for key in before} == pytest.approx(before, rel=1e-5)

@@ -170,7 +170,7 @@ def value(source, sql):
 
 def all_tables(file, leave_out=()):
     """Every table that depends on the records and settings alone."""
-    skipped = {*(table.name for table in HISTORY), "alerts", *leave_out}
+    skipped = {*(table.name for table in HISTORY), "forecast_ledger", "run_changes", "alerts", *leave_out}
     with duckdb.connect() as db:
         db.execute(f"ATTACH '{file}' AS results (READ_ONLY); USE results")
         names = [name for (name,) in db.sql("SHOW TABLES").fetchall() if name not in skipped]

@@ -1,9 +1,11 @@
 """The history of runs: copied into each new results file, and added to by it."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -12,31 +14,45 @@ from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.results.operations import HISTORY
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
-from fleetlife.storage.stamp import now
+from fleetlife.storage.inbox import stamp
+from fleetlife.storage.stamp import code_signature, now
 from fleetlife.storage.warehouse import transaction
+from fleetlife.storage.workspace import Workspace
+
+_UNPUBLISHED = ("publications", "figures")
+"""The results are made from these, and have them only as temporary tables."""
+_KEPT = (*(table.name for table in HISTORY), *_UNPUBLISHED)
 
 
 @dataclass(frozen=True)
 class RunRecord:
-    """`as_of` is the date asked for, or that of the latest record. A run that `looks_back` starts with no history."""
+    """`as_of` is the date asked for, or that of the latest record. A run that `looks_back` starts with no history.
+
+    Its forecasts, if it has any, begin on `first_day`.
+    """
 
     run_id: str
     started_at: datetime
     as_of: datetime | None
+    first_day: date | None
     config_text: str
     seed: int
     looks_back: bool
 
 
-def add_history(
-    db: Connection, results: Connection, run: RunRecord, problems: Sequence[Problem]
-) -> dict[str, pa.Table]:
-    """Returns this run's rows of each history table."""
+def add_history(db: Connection, results: Connection, run: RunRecord, problems: Sequence[Problem]) -> None:
+    """With this run's own rows, but for its figures."""
     for table in () if run.looks_back else HISTORY:
         draft.insert(results, table, [db.table(table.name).to_arrow_table()])
+    for name in _UNPUBLISHED:
+        # Read in batches, since years of daily forecasts are millions of rows.
+        results.register("incoming", db.sql(f"FROM {name} WHERE NOT {run.looks_back}").to_arrow_reader(100_000))
+        results.execute(f"CREATE TEMP TABLE {name} AS FROM incoming")
+        results.unregister("incoming")
     results.execute(
         "INSERT INTO runs SELECT ?, ?, ?, ?, ?, ?, ?, ?, (SELECT coalesce(sum(n_rows), 0) FROM files), (SELECT "
-        "count(*) FROM quarantine), ?",
+        "count(*) FROM quarantine), ?, "
+        "(SELECT arg_max(run_id, finished_at) FROM runs JOIN publications USING (run_id))",
         [
             run.run_id,
             run.started_at,
@@ -49,12 +65,38 @@ def add_history(
             "\n".join(each.message for each in problems) or None,
         ],
     )
-    results.execute(sql.read("record_history").format(run_id=sql.literal(run.run_id)))
-    own = f"WHERE run_id = {sql.literal(run.run_id)}"
-    return {table.name: results.sql(f"FROM {table.name} {own}").to_arrow_table() for table in HISTORY}
+    results.execute("INSERT INTO publications VALUES (?, ?, ?, NULL)", [run.run_id, run.first_day, code_signature()])
+    results.execute(sql.read("history/record").format(run_id=sql.literal(run.run_id)))
 
 
-def keep_history(db: Connection, added: dict[str, pa.Table]) -> None:
+def rows_of_run(results: Connection, run_id: str) -> dict[str, pa.Table]:
+    return {name: results.sql(f"FROM {name} WHERE run_id = {sql.literal(run_id)}").to_arrow_table() for name in _KEPT}
+
+
+@contextmanager
+def recorded(db: Connection, workspace: Workspace, rows: dict[str, pa.Table], finished: Path) -> Iterator[None]:
+    """Keep a run's rows, if the block puts its `finished` results in place.
+
+    They are written first, with that file's stamp. So even if the process is killed, `settle` can tell what happened.
+    """
     with transaction(db):
-        for name, rows in added.items():
-            db.from_arrow(rows).insert_into(name)
+        for name, own in rows.items():
+            db.from_arrow(own).insert_into(name)
+        awaited = [stamp(finished, copies_alike=True), rows["publications"]["run_id"][0].as_py()]
+        db.execute("UPDATE publications SET awaited = ? WHERE run_id = ?", awaited)
+    try:
+        yield
+    finally:
+        settle(db, workspace)
+
+
+def settle(db: Connection, workspace: Workspace) -> None:
+    """Strike out a run whose results never took the place of the old. If they did, the next run is compared with it."""
+    for run_id, awaited in db.execute("SELECT run_id, awaited FROM publications WHERE awaited IS NOT NULL").fetchall():
+        with transaction(db):
+            if awaited == stamp(workspace.results(), copies_alike=True):
+                db.execute("DELETE FROM figures WHERE month IS NULL AND run_id <> ?", [run_id])
+                db.execute("UPDATE publications SET awaited = NULL WHERE run_id = ?", [run_id])
+            else:
+                for name in _KEPT:
+                    db.execute(f"DELETE FROM {name} WHERE run_id = ?", [run_id])

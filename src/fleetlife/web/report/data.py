@@ -40,6 +40,9 @@ _QUERIES = {
     "part_risk": "SELECT * EXCLUDE (serial, flags) FROM part_risk "
     "QUALIFY row_number() OVER (PARTITION BY component, days ORDER BY risk DESC, asset, position) <= 20 "
     "ORDER BY risk DESC, component, days, asset, position",
+    "ledger": "SELECT * EXCLUDE (run_id, in_force) FROM forecast_ledger "
+    "WHERE in_force AND (observed IS NOT NULL OR note IS NOT NULL) ORDER BY component IS NOT NULL, month, component",
+    "run_changes": "SELECT rank, what, why, is_worse, is_large FROM run_changes ORDER BY rank",
     "due": "FROM due WHERE reason IS NOT NULL",
     "spares_curve": "SELECT cost, availability FROM spares_curve "
     "QUALIFY (row_number() OVER (ORDER BY cost) - 1) % (count(*) OVER () // 500 + 1) = 0 ORDER BY cost",

@@ -9,6 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from fleetlife.web.report.left_out import left_out
 from fleetlife.web.report.open_questions import open_questions
+from fleetlife.web.report.review import change_lines, outcome
+from fleetlife.web.report.words import Results
 
 MOST_ROWS = 6
 WIDTH = 110
@@ -132,16 +134,21 @@ def listing(results: DuckDBPyConnection, title: str, query: str, most: int) -> L
 
 def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
     if questions := open_questions(results):
-        yield Listing(questions[0], ["what is open"], [(line,) for each in questions[1:] for line in wrap(each, WIDTH)])
+        yield _prose(questions[0], "what is open", questions[1:])
     if notices := left_out(results):
-        yield Listing(
-            "Failures left out of the fits",
-            ["why, and what to do"],
-            [(line,) for each in notices for line in wrap(each, WIDTH)],
-        )
+        yield _prose("Failures left out of the fits", "why, and what to do", notices)
     for title, query in (_ANSWERS | _MORE).items():
         if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
             yield found
+    if sentences := " ".join(outcome(Results(results))):
+        yield _prose("How the forecast turned out (forecast_ledger)", "the fleet's failures", [sentences])
+    if lines := list(change_lines(Results(results))):
+        yield _prose("What changed (run_changes)", "since the run before", lines)
+
+
+def _prose(title: str, heading: str, paragraphs: Sequence[str]) -> Listing:
+    lines = (line for each in paragraphs for line in wrap(each, WIDTH))
+    return Listing(title, [heading], [(line,) for line in lines])
 
 
 def as_markdown(results: DuckDBPyConnection, published: bool, problems: Sequence[str]) -> str:

@@ -29,6 +29,7 @@ SCRIPTS = (
     "readiness",
     "fleet",
     "trust",
+    "review",
     "pages",
 )
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fleetlife.schemas.results import ANSWERS
-from fleetlife.web.report.credit import changes, trust
+from fleetlife.web.report.credit import trust
+from fleetlife.web.report.review import changes, monthly_review
 from fleetlife.web.report.supply import to_order, will_be_up
 from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
 
@@ -20,7 +21,7 @@ class Card:
 
 
 def cards(results: Results) -> list[Card]:
-    """The six answers, where the results have them, and then the run's account of itself."""
+    """The monthly review and the six answers, where the results have them, and then the run's account of itself."""
     has_assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
     has_parts = has_assets or bool(results.rows("FROM part_risk LIMIT 1"))
     answers = {
@@ -31,7 +32,8 @@ def cards(results: Results) -> list[Card]:
         "orders": list(to_order(results)),
         "readiness": list(will_be_up(results)),
     }
-    found = {ANSWERS[name]: lines for name, lines in answers.items()}
+    found = {"How the forecast turned out": list(monthly_review(results))}
+    found |= {ANSWERS[name]: lines for name, lines in answers.items()}
     found |= {"What changed": list(changes(results)), "How far to trust it": list(trust(results))}
     return [Card(title, lines) for title, lines in found.items() if lines]
 

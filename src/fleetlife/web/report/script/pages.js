@@ -14,6 +14,7 @@ const PAGES = new Map([
   ["stress", ["Stress", stressView, () => has("bin_years", "stress_histograms")]],
   ["stored-units", ["Stored units", () => subjectsView("product", productView), () => subjectsOf("product").length]],
   ["trends", ["Trends", () => subjectsView("trend", trendView), () => subjectsOf("trend").length]],
+  ["review", ["Review", reviewView, () => has("ledger", "run_changes")]],
   ["back-tests", ["Back-tests", backtestsView, () => has("backtest_failures")]],
   ["alerts", ["Alerts", alertsView, () => has("alerts")]],
   ["data", ["Data", dataView, () => true]],
