@@ -3,17 +3,14 @@ import os
 # Tests already share the cores. Libraries read these as they are imported, and idle threads of theirs would spin.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
-import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
-from workspaces import cli, refreshed, write_fleet
+from processes import make_prefect_home
+from workspaces import cli, copied, refreshed, without_report, write_fleet
 
 from fleetlife.storage.platforms import reuse_freed_memory, tune_interpreter
-from fleetlife.storage.stamp import input_stamp, output_stamp, read_state, write_state
-from fleetlife.storage.workspace import Workspace
 
 os.environ.pop("PREFECT_API_URL", None)
 # A second worker costs more to start than a small fleet does to refresh. Tests about workers set compute.workers.
@@ -59,8 +56,17 @@ def shared_fleet(tmp_path_factory):
 @pytest.fixture
 def fleet(tmp_path, shared_fleet):
     """A copy of that, for the test to change."""
-    copy = Workspace(shutil.copytree(shared_fleet, tmp_path / "fleet"))
-    # Copied files have new stamps. A refresh would go through every step, only to note those.
-    state = read_state(copy)
-    write_state(copy, replace(state, inputs=input_stamp(copy, state.patterns), outputs=output_stamp(copy)))
-    return copy.root
+    return copied(shared_fleet, tmp_path / "fleet")
+
+
+@pytest.fixture
+def no_report():
+    """For tests of how a refresh is run, which never open its report."""
+    with without_report():
+        yield
+
+
+@pytest.fixture(scope="session")
+def prefect_home(tmp_path_factory):
+    """A server's empty database, for `with_prefect_database`. Making one takes longer than starting the server."""
+    return made_once(tmp_path_factory, "prefect", make_prefect_home)

@@ -15,7 +15,7 @@ from workspaces import COMMAND, FLEET, all_tables, cli, cli_here, fleet_logs, re
 from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report")]
 
 
 def add_records(root):

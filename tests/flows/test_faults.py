@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from contextlib import closing, contextmanager
+from unittest.mock import patch
 
 import psutil
 import pytest
@@ -17,6 +18,8 @@ import fleetlife
 from fleetlife.schemas.config.operations import Schedule
 from fleetlife.serving.schedules import schedule_problems
 from fleetlife.storage import warehouse
+
+pytestmark = pytest.mark.usefixtures("no_report")
 
 LIVES = "component,duration\n" + "".join(f"seal,{life}\n" for life in (5, 9, 12, 14, 20, 7, 8, 11, 16, 6, 13, -4))
 HOLD = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
@@ -45,17 +48,17 @@ def test_a_held_warehouse_is_waited_for_and_then_named_and_status_is_broken(flee
 
 @pytest.mark.slow
 def test_a_memory_limit_with_no_unit_is_explained_and_status_is_broken(fleet):
-    run = cli("refresh", fleet, "--force", "--direct", env=os.environ | {"FLEETLIFE_MEMORY_LIMIT": "4096"})
+    with patch.dict(os.environ, FLEETLIFE_MEMORY_LIMIT="4096"):
+        run = cli_here("refresh", fleet, "--force", "--direct")
     assert (run.returncode, "Traceback" in run.stderr, "Give it a unit" in run.stderr) == (1, False, True)
     assert cli_here("status", fleet).returncode == 1
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "setting", [{"PANDERA_VALIDATION_ENABLED": "False"}, {"PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"}]
-)
-def test_panderas_switches_let_no_negative_life_in(tmp_path, setting):
-    cli("refresh", write(tmp_path, SOURCES["lives"], lives=LIVES), "--direct", env=os.environ | setting)
+def test_panderas_switches_let_no_negative_life_in(tmp_path):
+    """Either would let it in, were it heeded."""
+    switches = {"PANDERA_VALIDATION_ENABLED": "False", "PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"}
+    cli("refresh", write(tmp_path, SOURCES["lives"], lives=LIVES), "--direct", env=os.environ | switches)
     assert rows(tmp_path, "SELECT line, value FROM quarantine") == [(13, "-4")]
 
 
@@ -64,7 +67,7 @@ def test_a_damaged_prefect_database_is_named_and_no_server_is_waited_for(fleet):
     database = fleet / ".fleetlife/prefect/prefect.db"
     database.parent.mkdir()
     database.write_bytes(b"not a database" * 500)
-    refresh, serve = cli("refresh", fleet, "--force"), cli("serve", fleet, "--port", 0)
+    refresh, serve = cli_here("refresh", fleet, "--force"), cli("serve", fleet, "--port", 0)
     assert (refresh.returncode, serve.returncode) == (0, 1)
     assert f"{database} cannot be used" in refresh.stderr
     assert f"{database} cannot be used" in serve.stderr
@@ -109,7 +112,7 @@ def test_ordinary_schedules_pass(cron):
 @pytest.mark.slow
 def test_check_and_serve_refuse_such_a_schedule_and_a_refresh_does_without_it(fleet):
     write(fleet, FLEET + '[schedule]\ncron = "0 5 LW * *"')
-    check, serve = cli_here("check", fleet), cli("serve", fleet)
+    check, serve = cli_here("check", fleet), cli_here("serve", fleet)
     assert (check.returncode, serve.returncode) == (1, 1)
     assert "schedule.cron: Prefect cannot run" in check.stdout
     assert check.stdout == serve.stderr

@@ -7,6 +7,8 @@ from workspaces import SOURCES, cli_here, refreshed, write
 import fleetlife
 from fleetlife.notifications.sending import send
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 LIMITED = SOURCES["logbook"] + "[components.pump]\nlife_limit = 100\n[alerts]\nstale_days = 0\n"
 BOOK = "asset,meter,component,action\nZ,0,pump,install\nZ,30,pump,failure\nZ,75,pump,failure\nZ,95,pump,failure\n"
 

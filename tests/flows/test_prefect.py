@@ -12,13 +12,13 @@ from contextlib import ExitStack, closing
 import psutil
 import pytest
 from distributed import Client
-from processes import ASKING, all_ended, ask, free_port, running, start_serving, wait_for
+from processes import ASKING, all_ended, ask, free_port, post, running, start_serving, wait_for, with_prefect_database
 from slow_jobs import refresh_with_a_glutton
 from workspaces import COMMAND, FLEET, ROOT, all_tables, cli, cli_here, rebuilt, value, write, write_fleet
 
 from fleetlife.serving.server import answers
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report")]
 
 PREFECT = [sys.executable, "-m", "prefect", "--no-prompt"]
 NEW_FAILURE = "asset,time,component,action\nA,2021-01-0{},piston,failure\n"
@@ -32,11 +32,13 @@ def note(event, arguments):
             print(address[0] if isinstance(address, tuple) else address, file=log)
 sys.addaudithook(note)
 """
-# A step that always fails, first with a fault that may pass and then with one that cannot.
-COUNT_ATTEMPTS = """
+# Each step in turn. Then one that always fails, first with a fault that may pass and then with one that cannot.
+STEPS_ALONE = """
 import contextlib, errno, sys
 from fleetlife import FleetlifeError, flows
 from fleetlife.flows import steps
+for name in "ingest transform refit forecast outlook backtest publish".split():
+    getattr(flows, name)(sys.argv[1])
 def fail(*_):
     print(errno.errorcode[number])
     raise OSError(number, "")
@@ -74,21 +76,22 @@ def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loo
     ]
 
 
-def test_a_job_that_kills_dask_workers_fails_alone(tmp_path):
+def test_a_job_that_kills_dask_workers_fails_alone(prefect_home, tmp_path):
     root = write_fleet(tmp_path, f'{FLEET}[compute]\ndask = "local"\nworkers = 1')
+    with_prefect_database(root, prefect_home)
     run = refresh_with_a_glutton(root, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
     assert (run.returncode, "The nap glutton failed" in run.stderr, "without it" in run.stderr) == (3, True, False)
     assert value(root, "SELECT count(*) FROM fits WHERE selected") == 2
 
 
-def test_a_dead_server_does_not_stop_a_refresh(fleet):
-    write(fleet, logbook_new=NEW_FAILURE.format(1))
-    run = cli("refresh", fleet, env=os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"})
+def test_a_dead_server_does_not_stop_a_refresh(fleet, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{free_port()}/api")
+    run = cli_here("refresh", write(fleet, logbook_new=NEW_FAILURE.format(1)))
     assert (run.returncode, "no server answers" in run.stderr) == (0, True)
     assert value(fleet, "SELECT count(*) FROM runs") == 2
 
 
-def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(fleet, tmp_path):
+def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(fleet, prefect_home, tmp_path):
     def completed(tag):
         return [
             run
@@ -104,6 +107,7 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         + '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\ntime_zone = "Asia/Tokyo"\nsettle_seconds = 1\n'
     )
     assert cli_here("refresh", write(fleet, config), "--direct").returncode == 0
+    with_prefect_database(fleet, prefect_home)
     with ExitStack() as stack:
         serving, api, environment = start_serving(stack, fleet, tmp_path / "serve.log")
         password = environment["PREFECT_API_AUTH_STRING"]
@@ -154,24 +158,18 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         assert wait_for(lambda: all_ended(family), 20)
 
 
-def test_flows_run_alone_with_retries_on_a_work_pool_and_on_dask_with_a_worker_killed(tmp_path):
+def test_flows_run_alone_with_retries_on_a_work_pool_and_on_dask_with_a_worker_killed(prefect_home, tmp_path):
     port, log = free_port(), tmp_path / "cluster.log"
-    root = write_fleet(tmp_path / "on dask", FLEET.replace("dates = 0", "dates = 8\nmonths = 1"))
+    root = write_fleet(tmp_path / "on dask", FLEET.replace("dates = 0", "dates = 2\nmonths = 1"))
     expected = all_tables(rebuilt(root, tmp_path / "direct"))
     with ExitStack() as stack:
         idle = write(tmp_path / "idle", "[schedule]\nsettle_seconds = 9999")
-        serving, _, environment = start_serving(stack, idle, tmp_path / "serve.log")
+        with_prefect_database(idle, prefect_home)
+        serving, api, environment = start_serving(stack, idle, tmp_path / "serve.log")
 
         alone = shutil.copytree(root, tmp_path / "alone")
-        script = (
-            "import sys, fleetlife.flows as flows\nfor name in 'ingest transform refit forecast outlook backtest "
-            "publish'.split(): getattr(flows, name)(sys.argv[1])"
-        )
-        subprocess.run([sys.executable, "-P", "-c", script, alone], env=environment, check=True, capture_output=True)
+        attempts = subprocess.check_output([sys.executable, "-P", "-c", STEPS_ALONE, alone], env=environment, text=True)
         assert all_tables(alone / "results.duckdb") == expected
-        attempts = subprocess.check_output(
-            [sys.executable, "-P", "-c", COUNT_ATTEMPTS, alone], env=environment, text=True
-        )
         assert attempts.split() == ["ESTALE"] * 3 + ["ENOSPC"]
 
         dask = [sys.executable, "-P", "-m", "dask"]
@@ -221,19 +219,13 @@ def test_flows_run_alone_with_retries_on_a_work_pool_and_on_dask_with_a_worker_k
 
         pooled = write_fleet(tmp_path / "pooled", FLEET + '[compute]\ndask = "local"\nworkers = 1')
         shutil.copy(ROOT / "deploy/prefect.yaml", pooled)
-        for arguments in (
-            ["work-pool", "create", "fleetlife", "--type", "process"],
-            ["deploy", "--all"],
-            ["deployment", "run", "fleetlife-refresh/daily"],
-            ["worker", "start", "--pool", "fleetlife", "--run-once"],
-        ):
-            subprocess.run(
-                [*PREFECT, *arguments],
-                env=environment | {"FLEETLIFE_WORKSPACE": str(pooled)},
-                cwd=pooled,
-                check=True,
-                capture_output=True,
-            )
+        password = environment["PREFECT_API_AUTH_STRING"]
+        in_pooled = {"env": environment | {"FLEETLIFE_WORKSPACE": str(pooled)}, "cwd": pooled, "capture_output": True}
+        post(api, "work_pools/", {"name": "fleetlife", "type": "process"}, password)
+        subprocess.run([*PREFECT, "deploy", "--all"], check=True, **in_pooled)
+        [daily] = [each["id"] for each in ask(api, "deployments", password) if each["name"] == "daily"]
+        post(api, f"deployments/{daily}/create_flow_run", {"state": {"type": "SCHEDULED"}}, password)
+        subprocess.run([*PREFECT, "worker", "start", "--pool", "fleetlife", "--run-once"], check=True, **in_pooled)
         assert value(pooled, "SELECT count(*) FROM mfop_cycles") == 12
 
         family = psutil.Process(serving.pid).children(recursive=True)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 
 import psutil
 import pytest
-from processes import ASKING, ask, running, start_serving, wait_for
+from processes import ASKING, ask, running, start_serving, wait_for, with_prefect_database
 from starlette.datastructures import Headers
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
@@ -16,6 +16,8 @@ from workspaces import COMMAND, FLEET, cli, cli_here, value, write
 
 from fleetlife.serving.asgi import OwnOrigin
 from fleetlife.serving.server import answers
+
+pytestmark = pytest.mark.usefixtures("no_report")
 
 PARTLY_BROKEN = FLEET + 'goal.mfops = 0.9\n[systems.ghost]\nseries = ["nothing"]\nmfop = 1\n'
 STRANGER = "http://stranger.example"
@@ -35,7 +37,10 @@ def recorded(root, query):
 
 
 @pytest.mark.slow
-def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and_is_pruned(fleet, tmp_path):
+def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and_is_pruned(
+    fleet, prefect_home, tmp_path
+):
+    with_prefect_database(fleet, prefect_home)
     write(fleet, PARTLY_BROKEN, logbook_odd="what,is\nthis,file\n")
     with running([*COMMAND, "refresh", fleet], tmp_path / "log") as refresh:
         [server] = wait_for(
@@ -67,7 +72,8 @@ def test_the_embedded_server_is_closed_shows_what_failed_has_each_alert_once_and
 
 
 @pytest.mark.slow
-def test_a_workspace_with_no_password_is_served_with_a_warning_but_not_to_other_sites(fleet, tmp_path):
+def test_a_workspace_with_no_password_is_served_with_a_warning_but_not_to_other_sites(fleet, prefect_home, tmp_path):
+    with_prefect_database(fleet, prefect_home)
     (fleet / ".fleetlife/password").unlink()
     settings = FLEET + '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\nsettle_seconds = 1\n'
     assert cli_here("refresh", write(fleet, settings), "--direct").returncode == 0

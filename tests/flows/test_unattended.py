@@ -7,10 +7,10 @@ from contextlib import ExitStack
 import psutil
 import pytest
 from inboxes import Webhook, listening
-from processes import ASKING, all_ended, ask, running, start_serving, wait_for
+from processes import ASKING, all_ended, ask, running, start_serving, wait_for, with_prefect_database
 from workspaces import COMMAND, FLEET, cli, cli_here, refreshed, value, write
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report")]
 
 ENDLESS = """
 [sources.live]
@@ -46,9 +46,10 @@ def test_a_scheduled_refresh_is_stopped_at_its_limit_and_says_so(fleet, monkeypa
     assert value(refreshed(write(fleet, FLEET)), "SELECT count(*) FROM assets") == 3
 
 
-def test_a_run_that_serve_starts_has_the_limit_and_does_not_block_the_next(fleet, tmp_path, monkeypatch):
+def test_a_run_that_serve_starts_has_the_limit_and_does_not_block_the_next(fleet, prefect_home, tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERS_URL", "sqlite://")
     schedule = '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\nsettle_seconds = 1\n'
+    with_prefect_database(fleet, prefect_home)
     with ExitStack() as stack:
         write(fleet, f"{FLEET}{ENDLESS}{schedule}limit_minutes = 0.1")
         _, api, environment = start_serving(stack, fleet, tmp_path / "serve.log")

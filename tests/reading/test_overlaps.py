@@ -177,6 +177,7 @@ def test_lives_with_no_names_count_once_only_where_the_lists_overlap(tmp_path, s
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_report")
 def test_overlaps_are_judged_alike_whatever_the_order_of_arrival(tmp_path):
     def daily(first, last, odd=()):
         days = range(first, last)

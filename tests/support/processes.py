@@ -2,8 +2,10 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
+import sys
 import time
 import urllib.request
 from base64 import b64encode
@@ -11,6 +13,8 @@ from contextlib import contextmanager, suppress
 
 import psutil
 from workspaces import COMMAND, cli_here
+
+from fleetlife.serving.server import answers
 
 ASKING = 1.5
 """Seconds between questions that cost a server or DuckDB some work, where the very moment does not matter."""
@@ -55,10 +59,34 @@ def all_ended(family):
     return all(map(ended, family))
 
 
-def ask(api, what, password=""):
+def post(api, path, body, password=""):
     headers = {"Content-Type": "application/json", "Authorization": f"Basic {b64encode(password.encode()).decode()}"}
-    with urllib.request.urlopen(urllib.request.Request(f"{api}/{what}/filter", b"{}", headers), timeout=60) as answer:
+    request = urllib.request.Request(f"{api}/{path}", json.dumps(body).encode(), headers)
+    with urllib.request.urlopen(request, timeout=60) as answer:
         return json.load(answer)
+
+
+def ask(api, what, password=""):
+    return post(api, f"{what}/filter", {}, password)
+
+
+def make_prefect_home(folder):
+    """Start a server on a new database, and stop it."""
+    folder.mkdir()
+    port = free_port()
+    command = [sys.executable, "-P", "-m", "fleetlife.serving.asgi", "127.0.0.1", port, "embedded"]
+    settings = {"PREFECT_HOME": str(folder), "DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    with running(command, log := folder.with_suffix(".log"), env=os.environ | settings) as server:
+        wait_for(lambda: answers(f"http://127.0.0.1:{port}/api") or server.poll() is not None)
+        assert server.poll() is None, log.read_text()
+        server.terminate()
+        server.wait(60)
+
+
+def with_prefect_database(root, prefect_home):
+    """The workspace, as if a server had been started on it before."""
+    shutil.copytree(prefect_home, root / ".fleetlife/prefect")
+    return root
 
 
 def start_serving(stack, root, log):

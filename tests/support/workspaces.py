@@ -7,9 +7,9 @@ import sys
 import tempfile
 import weakref
 import zlib
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -28,7 +28,9 @@ from fleetlife.schemas.results.operations import HISTORY
 from fleetlife.serving.launch import launch
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_tables
+from fleetlife.storage.stamp import input_stamp, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.pool import Pool
 from fleetlife.tasks.run import begin
 from fleetlife.tasks.stage import stored_table
 
@@ -39,6 +41,8 @@ SOURCES = {
     for kind in ("usage", "logbook", "tests", "lives", "assets")
 }
 LOGGED = SOURCES["usage"] + SOURCES["logbook"]
+OF_INGEST = ("files", "quarantine")
+OF_TRANSFORM = ("intervals", "assets", "adjustments", "reconciliation", "unfitted_failures", "warnings")
 FLEET = f"""
 [alerts]
 stale_days = 0
@@ -113,45 +117,93 @@ def _counted_rows(db, kind):
 
 
 def _trial(root):
-    """The files, ingested and transformed in a warehouse apart. The last trial is kept until a file changes."""
+    """The last trial is kept until a file changes."""
     files = (file for file in root.rglob("*") if file.is_file() and ".fleetlife" not in file.parts)
     return _trial_of(root, tuple((file, stamp(file), zlib.crc32(file.read_bytes())) for file in sorted(files)))
 
 
 @lru_cache(maxsize=1)
 def _trial_of(root, contents):
-    private = Path(tempfile.mkdtemp(prefix="fleetlife-"))
-    run = begin(Workspace(root, private))
-    weakref.finalize(run.workspace, shutil.rmtree, private)
-    run = replace(run, stated=run.stated.model_copy(update={"backtest": Backtest(dates=0)}))
-    with held_warehouse(run.workspace) as db:
-        for step in ("ingest", "transform"):
-            STEPS[step](run, None)
-        return run, input_tables(db, run.workspace, run.config, run.config_text)
+    return _Trial(root)
+
+
+class _Trial:
+    """The files, ingested in a warehouse apart. They are transformed once a table needs that."""
+
+    def __init__(self, root):
+        private = Path(tempfile.mkdtemp(prefix="fleetlife-"))
+        weakref.finalize(self, shutil.rmtree, private)
+        run = begin(Workspace(root, private))
+        self._run = replace(run, stated=run.stated.model_copy(update={"backtest": Backtest(dates=0)}))
+        self._held = ExitStack()
+        weakref.finalize(self, self._held.close)
+        db = self._held.enter_context(held_warehouse(run.workspace))
+        STEPS["ingest"](self._run, None)
+        self._of_inputs = input_tables(db, run.workspace, self._run.config, run.config_text)
+
+    def table(self, name):
+        if name in OF_INGEST:
+            return self._of_inputs[name]
+        frames = [stored_table(self._transformed, "transform", name)]
+        if name == "warnings":
+            frames.append(self._of_inputs["warnings"])
+        return pd.concat(frames, ignore_index=True)
+
+    @cached_property
+    def _transformed(self):
+        with self._held:
+            STEPS["transform"](self._run, None)
+        return self._run
+
+
+class _Accounts:
+    def __init__(self, trial):
+        self._trial = trial
+
+    def __getattr__(self, name):
+        if name not in OF_INGEST + OF_TRANSFORM:
+            raise AttributeError(name)
+        return self._trial.table(name).reindex(columns=[each.name for each in TABLES[name].columns])
 
 
 def accounts(root):
-    """The tables of ingest and transform that say what became of the records, from one trial run."""
-    names = ("intervals", "assets", "adjustments", "reconciliation", "unfitted_failures", "warnings")
-    found = _trial(root)[1] | {name: transformed(root, name) for name in names}
-    return SimpleNamespace(
-        **{name: rows.reindex(columns=[each.name for each in TABLES[name].columns]) for name, rows in found.items()}
-    )
+    """Its attributes are the tables of ingest and transform, from one trial run on the files as they are now."""
+    return _Accounts(_trial(root))
 
 
 def transformed(root, table):
     """One published table of the transform step, with no fits."""
-    run, of_inputs = _trial(root)
-    frames = [stored_table(run, "transform", table)]
-    if table == "warnings":
-        frames.append(of_inputs["warnings"])
-    return pd.concat(frames, ignore_index=True)
+    return _trial(root).table(table)
 
 
 def refreshed(root, **options):
     outcome = fleetlife.refresh(root, **options)
     assert outcome.problems == (), outcome.problems
     return root
+
+
+def without_report():
+    """A refresh within it publishes its tables and an empty report, which spares a fifth of a small one's time."""
+    return patch("fleetlife.tasks.publish.render", return_value="")
+
+
+def steps_said(root, *steps):
+    """Run only these steps of a refresh, and give the lines of its progress."""
+    said = []
+    run = begin(Workspace(root), progress=said.append)
+    with held_warehouse(run.workspace), closing(Pool(1, starts_here=True)) as pool:
+        for step in steps:
+            STEPS[step](run, pool)
+    return said
+
+
+def copied(root, target):
+    """A copy of a refreshed workspace, whose results are current."""
+    copy = Workspace(shutil.copytree(root, target))
+    # Copied files have new stamps. A refresh would go through every step, only to note those.
+    state = read_state(copy)
+    write_state(copy, replace(state, inputs=input_stamp(copy, state.patterns), outputs=output_stamp(copy)))
+    return copy.root
 
 
 def frame(source, sql, **options):
@@ -180,7 +232,8 @@ def all_tables(file, leave_out=()):
 def rebuilt(root, target):
     """The results of a new workspace with the same settings and inbox."""
     shutil.copytree(root, target, ignore=shutil.ignore_patterns(".fleetlife", "results*", "report*"))
-    return refreshed(target) / "results.duckdb"
+    with without_report():
+        return refreshed(target) / "results.duckdb"
 
 
 def cli(*arguments, timeout=600, **options):
@@ -192,8 +245,9 @@ def cli_here(*arguments):
     """As `cli`, but in this process, and so are the jobs of a refresh. Not for one that would start Prefect."""
     status = 0
     with (
-        _captured("stdout", 1) as stdout,
-        _captured("stderr", 2) as stderr,
+        captured("stdout", 1) as stdout,
+        captured("stderr", 2) as stderr,
+        patch.dict(os.environ),
         patch("sys.argv", ["fleetlife", *map(str, arguments)]),
         patch("fleetlife.serving.launch.launch", partial(launch, starts_here=True)),
     ):
@@ -205,16 +259,16 @@ def cli_here(*arguments):
 
 
 @contextmanager
-def _captured(name, descriptor):
+def captured(name, descriptor):
     """Both Python's stream and the descriptor, since a refresh writes its progress to a copy of that."""
-    captured, original = SimpleNamespace(), os.dup(descriptor)
+    output, original = SimpleNamespace(), os.dup(descriptor)
     with tempfile.TemporaryFile() as file:
         os.dup2(file.fileno(), descriptor)
         try:
             with open(descriptor, "w", encoding="utf-8", closefd=False) as stream, patch.object(sys, name, stream):
-                yield captured
+                yield output
         finally:
             os.dup2(original, descriptor)
             os.close(original)
         file.seek(0)
-        captured.text = file.read().decode()
+        output.text = file.read().decode()

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomlkit
-from workspaces import all_tables, fleet_logs, rebuilt, refreshed, value, write
+from workspaces import all_tables, copied, fleet_logs, rebuilt, refreshed, steps_said, value, without_report, write
 
-from fleetlife.flows import steps
+from fleetlife.flows.steps import STEPS
 from fleetlife.schemas.config import Config
-from fleetlife.storage.workspace import Workspace
 
 SETTINGS = {
     "alerts": {"stale_days": 0},
@@ -53,7 +52,8 @@ CHANGES = {
 SEEDS = int(os.environ.get("FLEETLIFE_CHANGES", 1))
 
 
-def records(rng):
+def records():
+    rng = np.random.default_rng(1)
     usage, logbook = fleet_logs()
     logbook = logbook.assign(lot=rng.choice(list("aabbc"), len(logbook)))
     logbook["position"] = np.where(logbook["asset"] == "A", "left", "right")
@@ -71,6 +71,16 @@ def with_change(settings, key, new):
     return settings
 
 
+@pytest.fixture(scope="module")
+def first_refresh(tmp_path_factory):
+    return refreshed(write(tmp_path_factory.mktemp("first"), tomlkit.dumps(SETTINGS), **records()))
+
+
+@pytest.fixture
+def root(first_refresh, tmp_path):
+    return copied(first_refresh, tmp_path / "fleet")
+
+
 def assert_as_fresh(root, other, why):
     assert all_tables(refreshed(root) / "results.duckdb") == all_tables(rebuilt(root, other)), why
 
@@ -81,15 +91,15 @@ def test_the_changes_cover_every_section_of_the_settings():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_changes_of_settings_or_files_give_the_tables_of_a_fresh_workspace(tmp_path, seed):
+def test_changes_of_settings_or_files_give_the_tables_of_a_fresh_workspace(root, tmp_path, seed):
     """They come a few at a time. That no one setting is forgotten is shown by the tests of the scopes."""
     rng, settings = np.random.default_rng(seed), SETTINGS
-    files = records(rng)
-    root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(settings), **files))
+    files = records()
     for number, keys in enumerate(np.array_split(rng.permutation(list(CHANGES)), 5)):
         for key in keys:
             settings = with_change(settings, key, CHANGES[key])
-        assert_as_fresh(write(root, tomlkit.dumps(settings)), tmp_path / f"settings {number}", keys)
+        with without_report():
+            assert_as_fresh(write(root, tomlkit.dumps(settings)), tmp_path / f"settings {number}", keys)
     for kind in rng.permutation(list(files))[:2]:
         write(root, **{kind: files[kind].sample(frac=0.95, random_state=rng).sort_index()})
         assert_as_fresh(root, tmp_path / kind, kind)
@@ -97,25 +107,22 @@ def test_changes_of_settings_or_files_give_the_tables_of_a_fresh_workspace(tmp_p
 
 @pytest.mark.parametrize("factor", ["lot", "position"])
 @pytest.mark.slow
-def test_a_factor_that_is_added_to_a_refreshed_workspace_is_fitted(tmp_path, factor):
-    root = refreshed(write(tmp_path / "fleet", tomlkit.dumps(SETTINGS), **records(np.random.default_rng(1))))
+def test_a_factor_that_is_added_to_a_refreshed_workspace_is_fitted(root, tmp_path, factor):
     write(root, tomlkit.dumps(with_change(SETTINGS, "components.brake.factors", [factor])))
     assert_as_fresh(root, tmp_path / "again", factor)
     assert value(root, f"SELECT count(*) FROM parameters WHERE subject = 'brake' AND parameter LIKE '{factor}=%'")
 
 
 @pytest.mark.slow
-def test_a_change_runs_again_only_the_steps_that_read_it(tmp_path):
+def test_a_change_runs_again_only_the_steps_that_read_it(root):
     def redone(key, new):
-        said = []
-        write(tmp_path, tomlkit.dumps(changed := with_change(history[-1], key, new)))
+        write(root, tomlkit.dumps(changed := with_change(history[-1], key, new)))
         history.append(changed)
-        steps.refresh_with(steps.direct, Workspace(tmp_path), progress=said.append)
+        said = steps_said(root, *(step for step in STEPS if step != "publish"))
         stages = {found[1] for line in said if (found := re.match(r"(.*): [1-9]\d* of \d+ changed", line))}
         return stages | {line for line in said if line == "Working out the lives"}
 
     history = [SETTINGS]
-    refreshed(write(tmp_path, tomlkit.dumps(SETTINGS), **records(np.random.default_rng(1))))
     assert redone("readiness.budget", 100) == {"Outlook"}
     assert redone("components.brake.replace_at", 30) == {"Outlook"}
     assert redone("scenarios.hard.bins", {"heavy": 1}) == {"Scenarios", "Systems", "Assets", "Outlook"}

@@ -15,6 +15,8 @@ from fleetlife.flows import steps
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.forget import forget
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 LIVES = "component,duration\n"
 
 

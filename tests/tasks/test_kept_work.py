@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import held_warehouse
 from marks import first_quick
 from workspaces import FLEET, all_tables, fleet_logs, rebuilt, refreshed, transformed, value, write, write_fleet
 
@@ -20,12 +21,16 @@ from fleetlife.tasks.run import begin
 from fleetlife.tasks.stage import stored_table
 from fleetlife.tasks.transform import transform
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 BACKTESTED = FLEET.replace("dates = 0", "dates = 3\nmonths = 2")
 
 
 def transformed_in_place(root):
-    ingest(run := begin(Workspace(root)))
-    transform(run)
+    run = begin(Workspace(root))
+    with held_warehouse(run.workspace):
+        ingest(run)
+        transform(run)
     return run
 
 
@@ -52,37 +57,33 @@ def changed_at_random(root, rng):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.slow
-def test_kept_sums_give_the_lives_of_fresh_ones_after_every_change(tmp_path, seed):
-    root, rng = write_fleet(tmp_path), np.random.default_rng(seed)
-    transformed_in_place(root)
+def test_kept_sums_give_the_lives_of_fresh_ones_after_every_change(fleet, seed):
+    rng = np.random.default_rng(seed)
     for _ in range(7):
-        changed_at_random(root, rng)
-        run = transformed_in_place(root)
-        with steps.trial_run(root) as fresh:
-            for table in ("intervals", "interval_bins", "bin_usage", "stress_histograms"):
-                pd.testing.assert_frame_equal(*(stored_table(each, "transform", table) for each in (run, fresh)))
+        changed_at_random(fleet, rng)
+        run = transformed_in_place(fleet)
+        for table in ("intervals", "interval_bins", "bin_usage", "stress_histograms"):
+            pd.testing.assert_frame_equal(stored_table(run, "transform", table), transformed(fleet, table))
 
 
-def test_usage_is_summed_again_only_from_the_first_month_that_changed(tmp_path, monkeypatch):
+def test_usage_is_summed_again_only_from_the_first_month_that_changed(fleet, monkeypatch):
     usage, logbook = fleet_logs()
-    transformed_in_place(root := write_fleet(tmp_path))
     since, run_transforms = [], sums.run_transforms
     monkeypatch.setattr(
         sums, "run_transforms", lambda *given: since.append(given[2].get("since")) or run_transforms(*given)
     )
-    transformed_in_place(write(root, usage_later=usage[:3].assign(time=pd.Timestamp("2021-02-20"))))
-    run = transformed_in_place(write(root, logbook_late=logbook[-1:].assign(time=pd.Timestamp("2020-11-11 12:00"))))
+    transformed_in_place(write(fleet, usage_later=usage[:3].assign(time=pd.Timestamp("2021-02-20"))))
+    run = transformed_in_place(write(fleet, logbook_late=logbook[-1:].assign(time=pd.Timestamp("2020-11-11 12:00"))))
     assert [each[11:18] for each in since if each] == ["2021-02", "2020-11"]
     assert stored_table(run, "transform", "bin_usage")["usage"].sum() == len(usage) + 3
-    pd.testing.assert_frame_equal(stored_table(run, "transform", "intervals"), transformed(root, "intervals"))
+    pd.testing.assert_frame_equal(stored_table(run, "transform", "intervals"), transformed(fleet, "intervals"))
 
 
-def test_the_histograms_read_only_the_launches_of_years_that_changed(tmp_path):
+def test_the_histograms_read_only_the_launches_of_years_that_changed(fleet):
     usage, _ = fleet_logs()
-    transformed_in_place(root := write_fleet(tmp_path))
-    with open_warehouse(Workspace(root)) as db:  # A mark by which kept cells can be told from new ones.
+    with open_warehouse(Workspace(fleet)) as db:  # A mark by which kept cells can be told from new ones.
         db.execute("UPDATE sums.cells SET usage = 2 * usage")
-    run = transformed_in_place(write(root, usage_later=usage[:3].assign(time=pd.Timestamp("2021-02-20"))))
+    run = transformed_in_place(write(fleet, usage_later=usage[:3].assign(time=pd.Timestamp("2021-02-20"))))
     counts = usage["time"].dt.year.value_counts()
     by_year = stored_table(run, "transform", "stress_histograms").groupby("year")["usage"].sum()
     assert by_year.to_dict() == {2020: 2 * counts[2020], 2021: counts[2021] + 3}
@@ -129,20 +130,21 @@ def overwritten(content):
 @pytest.mark.parametrize(
     "damage", first_quick(1, [overwritten, lambda _: b"", lambda content: content[: len(content) // 2]])
 )
-def test_kept_files_that_are_empty_or_damaged_are_made_again(fleet, tmp_path, damage):
+def test_kept_files_that_are_empty_or_damaged_are_made_again(fleet, shared_fleet, damage):
     private = Workspace(fleet).private
     kept = [private / "outcomes.sqlite", private / "state.json", *private.glob("blank-*"), *private.glob("archive/*")]
     for file in kept:
         file.write_bytes(damage(file.read_bytes()))
+    # This setting has the logbook read again, and moves no result.
     write(fleet, FLEET.replace('files = "inbox/logbook/*"', 'files = "inbox/logbook/*"\njob_days = 4'))
-    assert all_tables(refreshed(fleet) / "results.duckdb") == all_tables(rebuilt(fleet, tmp_path / "again"))
+    assert all_tables(refreshed(fleet) / "results.duckdb") == all_tables(shared_fleet / "results.duckdb")
 
 
 @pytest.mark.slow
-def test_force_equals_a_rebuild_whatever_was_kept(fleet, tmp_path):
+def test_force_equals_a_rebuild_whatever_was_kept(fleet, shared_fleet):
     with open_warehouse(Workspace(fleet)) as db:
         db.execute("UPDATE sums.cells SET usage = 2 * usage; DELETE FROM logbook_rows WHERE line % 3 = 0")
-    assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == all_tables(rebuilt(fleet, tmp_path / "again"))
+    assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == all_tables(shared_fleet / "results.duckdb")
 
 
 @pytest.mark.slow
@@ -153,12 +155,11 @@ def test_force_keeps_the_rows_of_a_file_whose_original_is_lost(fleet):
     assert all_tables(refreshed(fleet, force=True) / "results.duckdb") == before
 
 
-def test_transform_alone_asks_for_ingest_when_the_settings_name_a_new_column(tmp_path):
-    transformed_in_place(write_fleet(tmp_path))
+def test_transform_alone_asks_for_ingest_when_the_settings_name_a_new_column(fleet):
     logbook = fleet_logs()[1]
     logbook = logbook.assign(maker=np.resize(["north", "south"], len(logbook)))
-    write(tmp_path, FLEET.replace('models = ["weibull"]', 'factors = ["maker"]'), logbook=logbook)
+    write(fleet, FLEET.replace('models = ["weibull"]', 'factors = ["maker"]'), logbook=logbook)
     with pytest.raises(FleetlifeError, match=r'"maker", which has not been read .* ingest first'):
-        transform(begin(Workspace(tmp_path)))
-    factors = stored_table(transformed_in_place(tmp_path), "transform", "interval_factors")
+        transform(begin(Workspace(fleet)))
+    factors = stored_table(transformed_in_place(fleet), "transform", "interval_factors")
     assert set(factors["level"]) == {"north", "south"}

@@ -13,13 +13,27 @@ import pytest
 from analysis import analysed
 from processes import all_ended, running, wait_for
 from slow_jobs import Nap, refresh_with_a_glutton
-from workspaces import COMMAND, FLEET, SOURCES, all_tables, fleet_logs, rebuilt, refreshed, rows, write, write_fleet
+from workspaces import (
+    COMMAND,
+    FLEET,
+    SOURCES,
+    all_tables,
+    fleet_logs,
+    rebuilt,
+    refreshed,
+    rows,
+    steps_said,
+    write,
+    write_fleet,
+)
 
 import fleetlife
 from fleetlife.storage.outcomes import _unpacked
 from fleetlife.tasks import transform
 from fleetlife.tasks.attempt import Pending
 from fleetlife.tasks.pool import LARGE_INBOX, SECONDS_ALONE, Pool
+
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 def naps(count, seconds=0.2, **more):
@@ -126,16 +140,16 @@ def test_a_worker_ends_in_the_middle_of_a_long_job_and_runs_no_script_again(tmp_
 def test_past_snapshots_are_taken_again_only_if_their_own_records_changed(tmp_path, monkeypatch):
     usage, logbook = fleet_logs()
     root = refreshed(write_fleet(tmp_path / "fleet", FLEET.replace("dates = 0", "dates = 3\nmonths = 2")))
+    dates = [date for (date,) in rows(root, "SELECT DISTINCT fitted_at FROM backtest_failures ORDER BY 1")]
     taken, take = [], transform.take_snapshot
     monkeypatch.setattr(
         transform, "take_snapshot", lambda *given, **more: taken.append(given[2]) or take(*given, **more)
     )
     later = usage[-3:].assign(time=usage["time"].max() + pd.Timedelta(days=1))
-    refreshed(write(root, usage_later=later))
+    steps_said(write(root, usage_later=later), "ingest", "transform")
     assert taken == [None]
-    dates = [date for (date,) in rows(root, "SELECT DISTINCT fitted_at FROM backtest_failures ORDER BY 1")]
     between = (usage["time"] > dates[-2]) & (usage["time"] < dates[-1])
-    refreshed(write(root, usage=usage.assign(weight=usage["weight"].mask(between, 69))))
+    steps_said(write(root, usage=usage.assign(weight=usage["weight"].mask(between, 69))), "ingest", "transform")
     assert taken == [None, None, dates[-1]]
     refreshed(write(root, logbook=logbook.drop(index=2)))
     assert len(taken) == 3 + 4
