@@ -1,19 +1,22 @@
 """The manual's commands run, and its reference pages match the code."""
 
+import io
 import os
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import httpx
 import pytest
 import typer
 from drafts import page_of
-from workspaces import ROOT, rows
+from workspaces import ROOT, cli_here, copied, rows
 
 from fleetlife import sql
 from fleetlife.cli import app
@@ -25,6 +28,18 @@ from fleetlife.tasks.run import checked_config
 SOURCE = ("src/fleetlife", "flows", "tasks", "schemas", "sql")
 
 HOW_TO = sorted(f"how-to/{file.name}" for file in (ROOT / "docs/how-to").glob("*.md"))
+PLAIN_COMMAND = r'fleetlife(?: [\w./=-]+| "[^"$`!\\]*")+\n'
+"""One whose words any shell would leave as they are."""
+# The wheel's code may have another signature than the checkout's, so the wheel itself must stamp the copy.
+WRITE_AND_COPY_DEMO = """
+import pathlib, sys
+support, written, demo, copy = map(pathlib.Path, sys.argv[1:])
+sys.path.append(str(support))
+from workspaces import copied
+from fleetlife.demo.workspace import write_demo
+write_demo(written)
+copied(demo, copy)
+"""
 
 
 def page(name):
@@ -55,7 +70,31 @@ def follow_the_steps(folder, environment):
         client.post("save").raise_for_status()
 
 
-def run_page(name, folder, environment):
+def run_apart(language, text, folder, environment):
+    """What a block prints, run in a new shell or Python."""
+    command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
+    run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, text + run.stdout + run.stderr
+    return run.stdout
+
+
+def run_here(language, text, folder, environment):
+    """As `run_apart`, but Python, and a block of plain fleetlife commands, are run in this process."""
+    if language == "python":
+        with chdir(folder), redirect_stdout(io.StringIO()) as printed:
+            exec(text, {})
+        return printed.getvalue()
+    commands = re.findall(PLAIN_COMMAND, text)
+    if "".join(commands) != text:
+        return run_apart(language, text, folder, environment)
+    with chdir(folder):
+        runs = [cli_here(*shlex.split(command)[1:]) for command in commands]
+    for run in runs:
+        assert run.returncode == 0, text + run.stdout + run.stderr
+    return "".join(run.stdout for run in runs)
+
+
+def run_page(name, folder, environment, run=run_apart):
     """Shell and Python blocks are run, and a TOML block is added to fleet.toml. A text block is of their output."""
     printed = ""
     for language, text in blocks(name):
@@ -67,14 +106,15 @@ def run_page(name, folder, environment):
             with (folder / "fleet/fleet.toml").open("a") as config:
                 config.write(f"\n{text}")
         else:
-            command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
-            run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-            assert run.returncode == 0, text + run.stdout + run.stderr
-            printed = run.stdout
+            printed = run(language, text, folder, environment)
+
+
+def inputs_of(root):
+    return {file.relative_to(root): file.read_bytes() for file in (root / "fleet.toml", *root.glob("inbox/*/*"))}
 
 
 @pytest.mark.slow
-def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_path):
+def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(demo, tmp_path):
     checkout, installed, empty = tmp_path / "checkout", tmp_path / "installed", tmp_path / "empty"
     for name in SOURCE:
         shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -111,6 +151,10 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
     )
     assert home.startswith(str(installed))
 
+    # The demo's refresh is the longest of all, so the tutorial finds it done, on the files that the wheel writes.
+    folders = [ROOT / "tests/support", tmp_path / "written", demo, empty / "sample"]
+    subprocess.run([sys.executable, "-c", WRITE_AND_COPY_DEMO, *folders], cwd=empty, env=environment, check=True)
+    assert inputs_of(tmp_path / "written") == inputs_of(demo)
     run_page("tutorials/first-forecast.md", empty, environment)
     assert rows(empty / "fleet", "SELECT count(*), count(*) FILTER (mfops_before < goal) > 0 FROM asset_outlook") == [
         (12, True)
@@ -129,7 +173,7 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(tmp_pa
 @pytest.fixture(scope="module")
 def sample(demo, tmp_path_factory):
     """A folder in which the pages that begin with the demo find it done."""
-    return shutil.copytree(demo, tmp_path_factory.mktemp("pages") / "sample").parent
+    return copied(demo, tmp_path_factory.mktemp("pages") / "sample").parent
 
 
 @pytest.mark.slow
@@ -137,7 +181,8 @@ def sample(demo, tmp_path_factory):
 def test_the_commands_of_a_page_run_and_print_what_it_says(name, tmp_path, request):
     environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
     assert blocks(name)
-    run_page(name, request.getfixturevalue("sample") if "demo sample" in page(name) else tmp_path, environment)
+    folder = request.getfixturevalue("sample") if "demo sample" in page(name) else tmp_path
+    run_page(name, folder, environment, run_here)
 
 
 @pytest.mark.slow

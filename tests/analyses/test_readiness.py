@@ -7,7 +7,7 @@ from analysis import analysed
 from marks import first_quick
 from scipy import stats
 from stores import AGEING, START, Part, catalogue, followed, history, installed, true_lives
-from workspaces import SOURCES, all_tables, frame, rebuilt, refreshed, rows, transformed, value, write
+from workspaces import SOURCES, all_tables, frame, rebuilt, refreshed, rows, value, write
 
 from fleetlife.schemas.config import Component
 from fleetlife.schemas.fields import FIELDS
@@ -112,6 +112,7 @@ def test_parts_that_all_reach_their_limit_together_are_ordered_in_time_for_that(
     )
 
 
+@pytest.mark.slow
 def test_logged_downtime_gives_the_past_and_the_hours_of_jobs_and_is_back_tested(tmp_path):
     log, _ = history({"valve": Part(100, 1, 1, 1, 0)}, 20, 1460, seed=1)
     log["downtime"] = np.where(log["action"] == "failure", 12, np.nan)
@@ -140,10 +141,10 @@ def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_
         "parts_prices": 'component,price,lead_days,unit,family\nvalve,"$1,000.00",50,EA,valves\npump,$20,50,EA,pumps',
     }
     settings = STOCKED + given(valve=1, pump=1) + "pump.lead_days = 7"
-    refreshed(write(tmp_path, settings, logbook=installed(["valve", "pump"]), **files))
-    found = rows(tmp_path, "SELECT component, on_hand, price, lead_days FROM orders")
-    assert (found, len(table(tmp_path, "units"))) == ([("pump", 4, 20, 7), ("valve", 5, 1000, 50)], 0)
-    notes = transformed(tmp_path, "warnings").query("kind == 'catalogue'")["message"].str.cat()
+    fleet = analysed(write(tmp_path, settings, logbook=installed(["valve", "pump"]), **files))
+    found = rows(fleet, "SELECT component, on_hand, price, lead_days FROM orders")
+    assert (found, len(table(fleet, "units"))) == ([("pump", 4, 20, 7), ("valve", 5, 1000, 50)], 0)
+    notes = table(fleet, "warnings").query("kind == 'catalogue'")["message"].str.cat()
     assert ("their sum, 5" in notes, "on_hand of pump is from this file" in notes) == (True, True)
 
 

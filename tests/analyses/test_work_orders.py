@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from analysis import analysed
 from orders import REGISTERED, SCALES, SHAPE, pump_fleet
 from scipy import optimize, special, stats
-from workspaces import LOGGED, SOURCES, cli_here, frame, refreshed, rows, value, write
+from workspaces import LOGGED, SOURCES, cli_here, frame, refreshed, rows, value, without_report, write
 
 import fleetlife
 
@@ -182,7 +182,9 @@ def test_a_refresh_that_fits_nothing_says_why_and_the_remedy_works(tmp_path, bro
     [problem] = fleetlife.refresh(root).problems
     assert told in problem
     assert cli_here("status", root).returncode == 3
-    assert value(refreshed(write(root, REGISTERED + QUICK + mended)), "SELECT count(*) FROM fits WHERE selected") == 1
+    with without_report():
+        refreshed(write(root, REGISTERED + QUICK + mended))
+    assert value(root, "SELECT count(*) FROM fits WHERE selected") == 1
 
 
 @pytest.mark.slow

@@ -21,7 +21,8 @@ def test_the_demo_prints_its_findings_and_fills_nearly_every_table(demo):
     said = (demo / "output.txt").read_text()
     assert all(words in said for words in ("Replace at the next MRP", "water_brake", "report.html"))
     assert "Warning" not in said
-    empty = {name for name in TABLES if not value(demo, f"SELECT count(*) FROM {name}")}
+    counts = " UNION ALL ".join(f"SELECT '{name}', count(*) FROM {name}" for name in TABLES)
+    empty = {name for name, count in rows(demo, counts) if not count}
     unused = (
         "interval_factors extrapolations signal_effects life_changes failure_modes lot_effects removal_groups "
         "repeat_serials candidate_ranks seasons past_readiness backtest_readiness run_changes"
@@ -78,7 +79,7 @@ def test_query_prints_each_format_and_can_change_nothing(demo, tmp_path):
 @pytest.mark.slow
 def test_a_missing_workspace_and_wrong_usage_have_their_exit_statuses(tmp_path):
     assert [
-        cli(command, tmp_path / "none").returncode for command in ("refresh", "status", "check", "export", "serve")
+        cli_here(command, tmp_path / "none").returncode for command in ("refresh", "status", "check", "export", "serve")
     ] == [1] * 5
     assert (cli("refresh").returncode, list(tmp_path.iterdir())) == (2, [])
 
@@ -91,6 +92,7 @@ def test_quick_commands_import_nothing_heavy(fleet):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_report")
 def test_a_refused_file_shows_in_refresh_and_status_until_it_is_forgotten(fleet):
     write(fleet, usage_bad="nothing,useful\n1,2\n")
     for command in (["refresh", fleet, "--direct"], ["refresh", fleet], ["status", fleet]):
@@ -124,6 +126,7 @@ def test_check_lists_every_problem_and_changes_nothing(fleet):
     assert (run.returncode, snapshot_of(fleet)) == (3, before)
 
 
+@pytest.mark.slow
 def test_exports_keep_text_as_text(tmp_path):
     root = write(
         tmp_path / "it's", SOURCES["lives"], lives=pd.DataFrame({"component": HOSTILE, "duration": [1, 2, 4, 9]})

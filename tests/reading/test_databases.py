@@ -12,13 +12,13 @@ from analysis import analysed
 from orders import pump_fleet
 from postgres import postgres
 from processes import wait_for
-from workspaces import SOURCES, cli, cli_here, ingested, refreshed, rows, value, write
+from workspaces import SOURCES, cli_here, ingested, refreshed, rows, value, write
 
 import fleetlife
 from fleetlife.reading import database as query_source
 
 PASSWORD = "s3cr@t/Pass#word"
-QUICK = "[backtest]\ndates = 0\n"
+QUICK = "[backtest]\ndates = 0\n[outlook]\nmonths = 0\n"
 LIVES = "SELECT asset, start_usage, duration, failed FROM intervals ORDER BY ALL"
 
 
@@ -51,6 +51,7 @@ def database(request, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_report")
 def test_a_table_is_read_again_at_each_refresh_and_its_rows_outlast_its_faults(database, tmp_path, monkeypatch):
     fill, stop, start = database
     monkeypatch.setattr(query_source, "BATCH_ROWS", 7)
@@ -138,7 +139,7 @@ def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypa
     for url, query in cases:
         monkeypatch.setenv("ORDERS_URL", url)
         printed += " ".join(fleetlife.refresh(write(tmp_path, settings(query))).problems)
-    run = cli("refresh", write(tmp_path, settings().replace("ORDERS_URL", address(port))), "--direct")
+    run = cli_here("refresh", write(tmp_path, settings().replace("ORDERS_URL", address(port))), "--direct")
     assert (run.returncode, "name of an environment variable" in run.stderr) == (1, True)
     assert ("authentication failed" in printed, "write @ as %40" in printed) == (True, True)
     write(tmp_path, settings())
@@ -148,6 +149,7 @@ def test_the_password_reaches_no_file_and_no_terminal(server, tmp_path, monkeypa
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_report")
 def test_a_locked_table_costs_its_time_limit_and_leaves_no_query_waiting(server, tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERS_URL", url := address(server[0]))
     engine = sqlalchemy.create_engine(url.replace("postgresql:", "postgresql+psycopg:"), poolclass=sqlalchemy.NullPool)

@@ -12,6 +12,7 @@ import pytest
 from workspaces import cli_here, refreshed, rows
 
 import fleetlife
+from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.publish import publish
 from fleetlife.tasks.run import begin
@@ -73,10 +74,11 @@ def test_no_name_argument_flag_key_or_column_is_gone(release):
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_every_released_column_can_be_selected(release, demo):
-    for table, columns in recorded(release)["tables"].items():
-        names = ", ".join(f'"{column.split()[0]}"' for column in columns)
-        described = rows(demo, f"SELECT column_name || ' ' || column_type FROM (DESCRIBE SELECT {names} FROM {table})")
-        assert [text.replace("VARCHAR", "TEXT") for (text,) in described] == columns
+    with open_results(Workspace(demo)) as results:
+        for table, columns in recorded(release)["tables"].items():
+            names = ", ".join(f'"{column.split()[0]}"' for column in columns)
+            query = f"SELECT column_name || ' ' || column_type FROM (DESCRIBE SELECT {names} FROM {table})"
+            assert [text.replace("VARCHAR", "TEXT") for (text,) in results.sql(query).fetchall()] == columns
 
 
 @pytest.mark.slow

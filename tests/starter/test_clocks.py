@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from aircraft import aircraft
 from browser import chromium
-from drafts import drafted, page_of
+from drafts import drafted, page_here
 from workspaces import transformed
 
 FLEET = aircraft(assets=5, days=500)
@@ -30,7 +30,7 @@ def test_a_file_of_hours_and_a_file_of_landings_are_drafted_as_two_clocks(tmp_pa
 @pytest.mark.slow
 def test_the_page_names_a_clock_and_what_wears_each_part(tmp_path):
     root = drafted(tmp_path, log=LOG, flights=FLIGHTS).root
-    with page_of(root) as address, chromium() as browser:
+    with page_here(root) as address, chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(120_000)
         page.goto(address)

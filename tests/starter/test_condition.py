@@ -5,7 +5,7 @@ import tomllib
 import pytest
 from analysis import analysed
 from browser import chromium
-from drafts import drafted, page_of
+from drafts import drafted, page_here
 from wearing import worn_fleet
 from workspaces import rows
 
@@ -18,7 +18,7 @@ def test_the_page_makes_a_reading_a_parts_wear(tmp_path):
     draft = drafted(tmp_path, log=LOG, checks=CHECKS.set_axis(["Asset", "Date", "Pad thickness"], axis=1))
     assert sorted(each["kind"] for each in draft.settings["sources"].values()) == ["logbook", "readings"]
     assert "No part uses the readings yet" in draft.said
-    with page_of(draft.root) as address, chromium() as browser:
+    with page_here(draft.root) as address, chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(120_000)
         page.goto(address)

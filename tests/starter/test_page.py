@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import chromium
-from drafts import drafted, failures, page_of, saved
+from drafts import drafted, failures, page_here, saved
 from playwright.sync_api import expect
 from scipy import stats
 from workspaces import rows
@@ -22,7 +22,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 @contextmanager
 def setting_up(root):
     """Fails at the end if the page raised an error or a dialog, or made a request to any other address."""
-    with page_of(root) as address, chromium() as browser:
+    with page_here(root) as address, chromium() as browser:
         page, faults = browser.new_page(viewport={"width": 1360, "height": 900}), []
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: faults.append(error.stack))

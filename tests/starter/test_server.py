@@ -12,7 +12,7 @@ import httpx
 import numpy as np
 import psutil
 import pytest
-from drafts import drafted, failures, page_of
+from drafts import drafted, failures, page_here, page_of
 from workspaces import accounts
 
 pytestmark = pytest.mark.slow
@@ -22,8 +22,8 @@ CSV = LOG.to_csv(index=False)
 
 
 @contextmanager
-def client_of(root):
-    with page_of(root) as address, httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
+def client_of(root, page=page_here):
+    with page(root) as address, httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
         yield client
 
 
@@ -43,7 +43,7 @@ def held(root):
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    with client_of(root := tmp_path_factory.mktemp("served") / "fleet") as client:
+    with client_of(root := tmp_path_factory.mktemp("served") / "fleet", page_of) as client:
         yield root, client
 
 

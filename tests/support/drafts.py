@@ -5,15 +5,24 @@ import re
 import signal
 import subprocess
 import tomllib
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from workspaces import COMMAND
+import uvicorn
+from workspaces import COMMAND, captured
 
+from fleetlife.setup.page.server import page_server
 from fleetlife.setup.workspace import start_workspace
+
+HIDDEN_WARNINGS = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
+"""Those that Python does not print, outside a test."""
 
 
 @dataclass
@@ -79,3 +88,29 @@ def page_of(root, **options):
             server.send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGINT)
             faults = server.communicate(timeout=60)[1]
     assert faults == ""
+
+
+@contextmanager
+def page_here(root):
+    """As `page_of`, but served by a thread of this process, which has nothing left to import."""
+    is_done = Event()
+
+    class Server(uvicorn.Server):
+        async def on_tick(self, counter):
+            return is_done.is_set()
+
+    with (
+        captured("stderr", 2) as faults,
+        warnings.catch_warnings(record=True) as warned,
+        patch("uvicorn.Server", Server),
+        page_server(root) as (address, serve),
+        ThreadPoolExecutor(1) as thread,
+    ):
+        serving = thread.submit(serve)
+        try:
+            yield address
+        finally:
+            is_done.set()
+        serving.result()
+    shown = [each.message for each in warned if not issubclass(each.category, HIDDEN_WARNINGS)]
+    assert (faults.text, shown) == ("", [])
