@@ -172,6 +172,7 @@ def test_asking_writes_nothing_and_reads_the_published_model_during_a_refresh(ro
         assert stored() == before
 
 
+@pytest.mark.slow
 def test_a_model_of_another_version_says_to_refresh_and_then_answers(root, tmp_path):
     copy = shutil.copytree(root, tmp_path / "copy")
     with duckdb.connect(copy / "results.duckdb") as db:
@@ -181,6 +182,7 @@ def test_a_model_of_another_version_says_to_refresh_and_then_answers(root, tmp_p
     assert valves(fleetlife.load(refreshed(copy)).what_if({})) == pytest.approx(VALVES, rel=0.015)
 
 
+@pytest.mark.slow
 def test_a_workspace_with_no_installed_parts_has_nothing_to_load(tmp_path):
     lives = analysed(write(tmp_path, SOURCES["lives"], lives="component,duration\na,3\na,5\na,9\n")).published()
     with pytest.raises(fleetlife.FleetlifeError, match="no outlook to change"):

@@ -9,7 +9,7 @@ from marks import first_quick
 from workspaces import accounts
 
 
-@pytest.mark.parametrize("seed", first_quick(4, range(int(os.environ.get("FLEETLIFE_EXPORTS", 18)))))
+@pytest.mark.parametrize("seed", first_quick(2, range(int(os.environ.get("FLEETLIFE_EXPORTS", 18)))))
 def test_the_true_lives_come_back_from_any_correct_export(tmp_path, seed):
     rng = np.random.default_rng(seed)
     history = History.invented(rng)

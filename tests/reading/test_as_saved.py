@@ -43,7 +43,7 @@ def warned(root):
     return " ".join(transformed(root, "warnings")["message"])
 
 
-@pytest.mark.parametrize("seed", first_quick(4, range(int(os.environ.get("FLEETLIFE_EXPORTS", 18)))))
+@pytest.mark.parametrize("seed", first_quick(2, range(int(os.environ.get("FLEETLIFE_EXPORTS", 18)))))
 def test_one_fleet_in_any_mixture_of_forms_gives_the_same_lives(tmp_path, seed):
     rng = np.random.default_rng(seed)
     rows, lives = saved.fleet(rng)

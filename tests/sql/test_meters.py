@@ -94,7 +94,7 @@ def test_an_asset_in_the_workshop_keeps_its_reading(tmp_path):
     [lambda run: run - 41_000 * (run > 41_000), lambda run: run % 100_000, lambda run: run + 250_000 * (run > 41_000)],
     ids=["replaced", "rolled over", "a used one"],
 )
-@pytest.mark.parametrize("logs", ["both", "usage", "logbook"])
+@pytest.mark.parametrize("logs", first_quick(1, ["both", "usage", "logbook"]))
 def test_a_meter_that_changes_is_carried_across(tmp_path, shown, logs):
     months = range(0, 1460, 30)
     files = {"logbook": orders(shown) if logs != "usage" else orders()}

@@ -192,6 +192,7 @@ def test_the_first_screen_says_so_while_a_question_is_open(tmp_path):
     assert notice not in (draft.root / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_registers_columns_are_offered_and_those_that_may_be_later_are_asked_about(tmp_path):
     rng, names = np.random.default_rng(1), sorted(set(LOG["Asset"]))
     assets = [*names, *(f"{names[0]}{number}" for number in range(100, 130))]

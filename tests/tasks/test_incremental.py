@@ -172,6 +172,7 @@ def test_a_look_back_equals_a_fleet_that_never_had_the_later_records(fleet, tmp_
     assert (fleet / "results.duckdb").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_warehouse_of_an_earlier_format_is_migrated_with_its_history(tmp_path):
     (write(tmp_path, SOURCES["lives"], lives=LIVES + "p,1\n") / ".fleetlife").mkdir()
     with duckdb.connect(tmp_path / ".fleetlife/warehouse.duckdb") as db:
