@@ -14,7 +14,7 @@ from fleetlife.backtests.outlook import OutlookBacktest, sequels
 from fleetlife.backtests.plan import plan_past_fits, plan_system_backtest
 from fleetlife.backtests.products import plan_product_backtests
 from fleetlife.jobs.job import Impossible, JobKey
-from fleetlife.model.fitting import FleetFit
+from fleetlife.model.fitting import FleetFit, TrackedLives
 from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.config.scopes import BACKTESTS, FITS, within
 from fleetlife.schemas.snapshot import Snapshot
@@ -30,11 +30,12 @@ def backtest(run: Run, execute: Executor) -> None:
     present = load_snapshot(run)
     run.drop_loaded()
     _fit_past(run, execute)
+    _score_outlook(run, present, execute)
     stage = Stage(run, "back-tests")
     try:
         for job in plan_product_backtests(present, run.config):
             stage.add(job)
-        _add_dates(stage, present)
+        _add_systems(stage, present)
     except Exception as error:  # No fault in a back-test is worth holding the forecasts back for.
         stage.add(Impossible(key := JobKey("back-test"), explain(key, error)))
     del present
@@ -55,23 +56,40 @@ def _fit_past(run: Run, execute: Executor) -> None:
     stage.do(execute)
 
 
-def _add_dates(stage: Stage, present: Snapshot) -> None:
-    run = stage.run
-    if not (marks := past_marks(run)):
-        return
-    of_fits, of_systems = within(run.config, FITS), within(run.config, BACKTESTS)
-    fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in marks}
+def _past_lives(run: Run) -> dict[datetime, dict[str, FittedLife]]:
+    fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past_marks(run)}
     for each in stored_values(run, "past fits", PastLife):
         fitted[each.fitted_at][each.selected.component] = each.selected.life
+    return fitted
+
+
+def _score_outlook(run: Run, present: Snapshot, execute: Executor) -> None:
+    stage, marks, config = Stage(run, "past outlooks"), past_marks(run), within(run.config, FITS)
+    try:
+        fitted = _past_lives(run)
+        for after in sequels(present, list(marks), config) if marks else ():
+            date = after.fitted_at
+            if not stage.keeps(OutlookBacktest.KIND.at(date), config, marks[date], list(fitted[date]), after):
+                known = stored_snapshot(run, date.isoformat())
+                stage.add(OutlookBacktest(after, FleetFit(known, config, fitted[date], date)))
+    except Exception as error:
+        stage.add(Impossible(OutlookBacktest.KIND, explain(OutlookBacktest.KIND, error)))
+    stage.do(execute)
+
+
+def _add_systems(stage: Stage, present: Snapshot) -> None:
+    run = stage.run
+    if not (run.config.systems and (marks := past_marks(run))):
+        return
+    config, fitted = within(run.config, BACKTESTS), _past_lives(run)
+    for tracked in stored_values(run, "past outlooks", TrackedLives):
+        assert tracked.last
+        fitted[tracked.last] |= tracked.lives
     known = cache(partial(stored_snapshot, run))
-    for after in sequels(present, list(marks), of_fits):
-        date = after.fitted_at
-        if not stage.keeps(OutlookBacktest.KIND.at(date), of_fits, marks[date], list(fitted[date]), after):
-            stage.add(OutlookBacktest(after, FleetFit(known(date.isoformat()), of_fits, fitted[date], {}, date)))
     for follow_up in _follow_ups(run, present, fitted):
         date = follow_up.window.fitted_at
-        if not stage.keeps(follow_up.key, of_systems, marks[date], list(fitted[date]), follow_up):
-            stage.add(plan_system_backtest(follow_up, known(date.isoformat()), fitted[date], of_systems))
+        if not stage.keeps(follow_up.key, config, marks[date], list(fitted[date]), follow_up):
+            stage.add(plan_system_backtest(follow_up, known(date.isoformat()), fitted[date], config))
 
 
 def _follow_ups(run: Run, present: Snapshot, fitted: PastLives) -> Iterator[FollowUp]:

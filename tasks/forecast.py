@@ -3,14 +3,15 @@
 from fleetlife.jobs.job import Impossible, Job, JobKey
 from fleetlife.systems.plan import plan_system
 from fleetlife.systems.policy_rows import FleetIntervals
-from fleetlife.tasks.refit import selected_lives
+from fleetlife.tasks.model import forecast_lives, learn
 from fleetlife.tasks.run import Run
 from fleetlife.tasks.stage import Executor, explain, run_changed, stored_values
 from fleetlife.tasks.transform import load_snapshot
 
 
 def forecast(run: Run, execute: Executor) -> None:
-    snapshot, fitted = load_snapshot(run), selected_lives(run)
+    learn(run, execute)
+    snapshot, fitted = load_snapshot(run), forecast_lives(run)
     plans = []
     jobs: list[Job] = []
     for name in run.config.systems:

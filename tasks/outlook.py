@@ -1,14 +1,12 @@
-"""Outlook: learn the model of the fleet, and then simulate the plan and the saved what-ifs on it."""
+"""Outlook: simulate the plan and the saved what-ifs on the model of the fleet."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import pandas as pd
 
-from fleetlife.backtests.outlook import Misses, past_errors
 from fleetlife.checks.what_ifs import planned, saved_what_ifs
 from fleetlife.jobs.job import Impossible, Job, JobKey
-from fleetlife.model.fitting import FleetFit
 from fleetlife.model.fleet import FleetModel
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.deployments import PlanJob
@@ -18,21 +16,21 @@ from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.what_ifs import WhatIf
 from fleetlife.removals.plan import plan_removals
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.config.scopes import FITS, FORECASTS, REMOVALS, within
+from fleetlife.schemas.config.scopes import FORECASTS, REMOVALS, within
 from fleetlife.systems.advice import Listed
+from fleetlife.tasks.model import forecast_lives, learn, learnt_mark
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, Stage, explain, stage_mark, stored_table, stored_values
-from fleetlife.tasks.transform import OUTDATED, load_snapshot, present_mark
+from fleetlife.tasks.stage import Executor, Stage, explain, stored_table, stored_values
+from fleetlife.tasks.transform import OUTDATED, load_snapshot
 
 FIRST_DAY = "_first_day"
 """A table whose one `day`, from 1970, is that on which the forecasts begin."""
 
 
 def outlook(run: Run, execute: Executor) -> None:
-    learnt = (present_mark(run), stage_mark(run, "refit"))
-    _learn(run, learnt, execute)
-    _report_removals(run, learnt, execute)
+    learn(run, execute)
+    _report_removals(run, execute)
     stage = Stage(run, "outlook")
     advice = Advice.of(stored_table(run, "systems", "policy_intervals"), stored_values(run, "assets", Listed))
     if not stage.keeps("advice", advice):
@@ -46,17 +44,9 @@ def outlook(run: Run, execute: Executor) -> None:
     Stage(run, OUTDATED).store()
 
 
-def _learn(run: Run, learnt: object, execute: Executor) -> None:
-    stage, config = Stage(run, "model"), within(run.config, FITS)
-    errors = past_errors(stored_values(run, "back-tests", Misses))
-    if not stage.keeps(FleetFit.key, config, learnt, errors):
-        stage.add(FleetFit(load_snapshot(run), config, selected_lives(run), errors))
-    stage.do(execute)
-
-
-def _report_removals(run: Run, learnt: object, execute: Executor) -> None:
+def _report_removals(run: Run, execute: Executor) -> None:
     stage, config = Stage(run, "removals"), within(run.config, REMOVALS)
-    if not stage.keeps_all(config, learnt):
+    if not stage.keeps_all(config, learnt_mark(run)):
         plan = partial(plan_removals, load_snapshot(run), config, selected_lives(run))
         for job in _planned(JobKey("removal rates"), plan):
             stage.add(job)
@@ -80,7 +70,7 @@ def _what_if(name: str, what_if: WhatIf, now: Plan, config: Config, text: str) -
 
 
 def _deployment(run: Run, name: str) -> list[Job]:
-    return [PlanJob.of(name, load_snapshot(run), run.config, selected_lives(run))]
+    return [PlanJob.of(name, load_snapshot(run), run.config, forecast_lives(run))]
 
 
 def _planned(key: JobKey, plan: Callable[[], Iterable[Job]]) -> list[Job]:

@@ -37,7 +37,18 @@ from fleetlife.tasks.transform import NOTES, OUTDATED
 from fleetlife.web.report.page import render
 
 OUTLOOK_STAGES = ("model", "removals", "outlook")
-STAGES = ("transform", "refit", "scenarios", "systems", "assets", *OUTLOOK_STAGES, "past fits", "back-tests", "scores")
+STAGES = (
+    "transform",
+    "refit",
+    "scenarios",
+    "systems",
+    "assets",
+    *OUTLOOK_STAGES,
+    "past fits",
+    "past outlooks",
+    "back-tests",
+    "scores",
+)
 RENAME_ATTEMPTS = 10
 
 

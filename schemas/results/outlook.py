@@ -154,7 +154,8 @@ TABLES: tuple[Table, ...] = (
             probability("p_value", "The two-sided chance of a count so far from that."),
             number("scatter", "The deviation of a month's rate beyond chance, as a share. Limits carry it.", low=0),
             number("drift", "The same for the step from one year's rate to the next's.", low=0),
-            number("past_error", "The same for what past forecasts missed by, beyond their own limits.", low=0),
+            number("past_error", "The same for the doubt that comes of the life and the counts disagreeing.", low=0),
+            probability("life_weight", "The life's share in the year's total. The monthly counts have the rest."),
         ),
         order=("component",),
     ),
@@ -285,6 +286,21 @@ TABLES: tuple[Table, ...] = (
         "One component's month as the outlook had it at a past date, and as it turned out.",
         (_COMPONENT, _FITTED, _MONTH, *_COMING, count("observed", "The failures that happened.", required=True)),
         order=("component", "fitted_at", "month"),
+    ),
+    Table(
+        "backtest_years",
+        "The year after one past date as the outlook had it then, beside the year before. A row with no `component` "
+        "is for the whole fleet.",
+        (
+            text("component", "NULL for the whole fleet."),
+            _FITTED,
+            count("months", "The whole months of that year that are on record, up to 12.", required=True),
+            number("failures", "Expected in those months.", required=True, low=0),
+            *_COMING[1:],
+            count("last_year", "The failures in the same months a year earlier; NULL if the record began later."),
+            count("observed", "The failures that happened.", required=True),
+        ),
+        order=("component", "fitted_at"),
     ),
     Table(
         "backtest_ranking",

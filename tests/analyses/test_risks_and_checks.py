@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from analysis import analysed
+from scipy import stats
 from workspaces import LOGGED, SOURCES, frame, rows, value, write
 
 START, END = pd.Timestamp("2019-01-01"), pd.Timestamp("2023-12-31")
@@ -126,8 +127,10 @@ def test_a_life_that_the_record_belies_raises_an_alert_and_flags_what_rests_on_i
         assert value(fleet, f"SELECT bool_and(coalesce(contains(flags, 'unlike its recent'), false)) FROM {table}")
     last = "SELECT cumulative_lower, flags FROM fleet_forecast ORDER BY month DESC LIMIT 1"
     [(lower, flags)] = rows(fleet, last)
-    assert "widened" in flags
-    assert lower < 40 * 366 * 0.002
+    assert "lost to a constant rate" in flags
+    assert "backtest_lost" in alerts(fleet)
+    # A given life is left alone, so its limits are those of chance about its own rate.
+    assert lower == pytest.approx(stats.poisson.ppf(0.025, 40 * 366 * 0.008), rel=0.12)
 
 
 @pytest.mark.slow

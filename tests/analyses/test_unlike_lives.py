@@ -124,7 +124,7 @@ def test_a_thin_component_borrows_its_shape_or_takes_a_range(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_misfit_and_a_lost_back_test_raise_alerts_and_flag_what_rests_on_them(tmp_path):
+def test_a_misfit_raises_an_alert_and_flags_what_rests_on_it_though_its_total_tracks_the_record(tmp_path):
     clumps = World(
         lambda age: np.interp(age, [0, 0.2, 0.22, 0.6, 0.62, 1.2, 1.22, 1e3], [0, 0.01, 0.4, 0.41, 1.1, 1.11, 9, 1e4])
     )
@@ -137,13 +137,13 @@ def test_a_misfit_and_a_lost_back_test_raise_alerts_and_flag_what_rests_on_them(
     """
     results = analysed(write(tmp_path, config, logbook=logbook(pump=clumps, fan=World(), seal=World(lambda age: age))))
     said = rows(results, "SELECT kind, subject FROM alerts WHERE kind IN ('poor_fit', 'backtest_lost')")
-    assert set(said) == {("poor_fit", "pump"), ("poor_fit", "seal"), ("backtest_lost", "seal")}
+    assert set(said) == {("poor_fit", "pump"), ("poor_fit", "seal")}
     for table in ("mfop_cycles", "asset_outlook", "policy_goals"):
         assert set(rows(results, f"SELECT system, coalesce(flags, '') FROM {table}")) == {
             ("line", "no model fits pump"),
             ("sound", ""),
         }
-    assert "lost to a constant rate" in value(results, "SELECT min(flags) FROM remaining_life WHERE component = 'seal'")
+    assert "no model fits seal" in value(results, "SELECT min(flags) FROM remaining_life WHERE component = 'seal'")
 
 
 def test_functions_of_covariates_and_repairs_are_terms():

@@ -21,7 +21,7 @@ from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.survival.predict.distributions import shaped
 from fleetlife.survival.predict.nonparametric import kaplan_meier
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
-from fleetlife.survival.terms.catalogue import BASELINES, SOUGHT, TERMS
+from fleetlife.survival.terms.catalogue import BASELINES, ONLY_NAMED, SOUGHT, TERMS
 from fleetlife.survival.terms.effects.repairs import Repairs
 from fleetlife.survival.terms.form import Form
 
@@ -48,7 +48,7 @@ def offered():
     data = replace(data, covariates={"wear": np.log(data.duration) + rng.normal(size=data.n)}, candidates=("wear",))
     lives = Lives(replace(data, mode=modes, entry=0.3 * data.duration * late, changes=(DAYS / 2,)), None)
     seen = fit_form(Form(WeibullBaseline()), lives).residuals()
-    terms = {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT)}
+    terms = {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT, *ONLY_NAMED)}
     return lives, terms | {"repair_count": Repairs(2.0, 1.5, shape_held=False)}
 
 

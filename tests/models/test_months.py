@@ -1,54 +1,16 @@
-"""Seasons, scatter and yearly work, and futures that carry them. All the months are simulated."""
+"""Futures that carry seasons, scatter and yearly work. All the months are simulated."""
 
 import numpy as np
 import pytest
 from futures import counted, positions_of, weibull_part
 from scipy import stats
 
+from fleetlife.model.level import Level
 from fleetlife.positions.practice import Practice
 from fleetlife.records.clocks.service import Service, on_work_dates, tempo_seasons, work_dates
-from fleetlife.simulation.pattern import Months, Pattern, unallowed_error
 
 NUMBERS = np.arange(72) % 12
 WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
-
-
-def pattern(seed, factors=1.0, mean=8.0):
-    observed = np.random.default_rng(seed).poisson(mean * factors * np.ones(72)).astype(float)
-    return Pattern.of(Months(NUMBERS, observed, np.full(72, mean), np.ones(72)))
-
-
-@pytest.mark.parametrize("mean", [0.7, 8, 100])
-def test_months_that_differ_only_by_chance_seldom_have_a_pattern(mean):
-    found = [pattern(seed, mean=mean) for seed in range(150)]
-    assert np.mean([each.is_seasonal for each in found]) <= 0.04
-    assert np.mean([each.scatter > 0 for each in found]) <= 0.1
-    assert np.mean([each.drift > 0 and not each.scatter for each in found]) <= 0.04
-
-
-def test_a_season_is_recovered_and_is_not_taken_for_scatter():
-    found = pattern(1, WINTER[NUMBERS], mean=30)
-    assert found.seasons()[0] == pytest.approx(WINTER, abs=0.15)
-    assert found.scatter < 0.01
-
-
-def test_bursts_are_scatter_of_their_own_variance_and_seldom_a_season():
-    found = [pattern(seed, np.random.default_rng(1000 + seed).gamma(4, 0.25, 72), mean=20) for seed in range(60)]
-    assert np.mean([each.scatter for each in found]) == pytest.approx(0.25, rel=0.15)
-    assert np.mean([each.is_seasonal for each in found]) <= 0.07
-
-
-def test_years_that_differ_give_a_drift():
-    assert np.sqrt(pattern(1, np.repeat(np.exp([0, 0.4, 0, -0.4, 0, 0.4]), 12), mean=50).drift) == pytest.approx(
-        0.4, 0.3
-    )
-
-
-def test_past_forecasts_widen_the_limits_only_if_they_missed_by_more_than_they_allowed():
-    means = np.full(4, 100.0)
-    assert unallowed_error(means, means, np.array([110, 92, 104, 88.0])) == 0
-    assert unallowed_error(means, means, np.array([150, 50, 150, 50.0])) == pytest.approx(0.24)
-    assert unallowed_error(means, 25 * means, np.array([150, 50, 150, 50.0])) == 0
 
 
 def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():
@@ -67,7 +29,7 @@ def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():
 
 def test_scatter_gives_a_negative_binomial():
     rng = np.random.default_rng(1)
-    factors = Pattern(scatter=0.5).factors(np.arange(2), 4000, rng)
+    factors = Level(scatter=0.5).factors(np.arange(2), 4000, rng)
     failures = counted(positions_of(weibull_part(100, 1, np.zeros(40))), [30, 59], factors=factors).failures[:, 0]
     assert np.quantile(failures, [0.1, 0.5, 0.95]) == pytest.approx(
         stats.nbinom.ppf([0.1, 0.5, 0.95], 2, 1 / 7), abs=1.5
@@ -110,8 +72,3 @@ def test_yearly_work_comes_at_its_date_but_never_past_a_limit():
     for limit, expected in ((np.inf, [0, 0, 2]), (400, [0, 1, 2])):
         parts = positions_of(weibull_part(1e9, 2, [340, 200], limit), practice=yearly)
         assert counted(parts, [50, 90, 110], 10).replacements.mean(axis=0).tolist() == expected
-
-
-def test_months_that_scatter_leave_the_coming_year_in_doubt_before_any_two_years_have_differed():
-    observed = np.random.default_rng(1).poisson(50 * np.random.default_rng(2).gamma(3, 1 / 3, 14)).astype(float)
-    assert 0.1 < np.sqrt(Pattern.of(Months(NUMBERS[:14], observed, np.full(14, 50.0), np.ones(14))).drift) < 0.3

@@ -18,15 +18,14 @@ from fleetlife.jobs.rows import grid, merged
 from fleetlife.model.downtime import Downtime
 from fleetlife.model.fitting import FleetFit
 from fleetlife.model.fleet import FEWEST_PATHS, FleetModel
+from fleetlife.model.installation import Installation
 from fleetlife.model.record import removals
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.factors import Levels
 from fleetlife.numerics.scores import moment_tail
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.availability import served_days, working_share
 from fleetlife.outlook.failures import with_count_limits
 from fleetlife.outlook.futures import ComponentSimulation, Futures
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.readiness import with_share_limits
 from fleetlife.outlook.timeline import Timeline
@@ -35,7 +34,6 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.simulation.events import FAILURE
-from fleetlife.simulation.pattern import unallowed_error
 from fleetlife.simulation.work import JobTime, JobTimes
 
 TOP, RANKING_DRAWS = 0.1, 16
@@ -52,25 +50,36 @@ class Sequel:
     timeline: Timeline
     failures: pd.DataFrame
     availability: FloatArray
+    year: "Year | None"
 
 
 @dataclass(frozen=True)
-class Misses:
-    """Each component's failures after one date: their mean and variance as forecast, and those that came."""
+class Year:
+    """As many whole months of the year after a date as are on record.
 
-    component: Levels
-    mean: FloatArray
-    variance: FloatArray
-    observed: FloatArray
+    `counts` has each component's failures that were `observed` in them, and in the same months of the `last_year`.
+    """
 
+    timeline: Timeline
+    counts: pd.DataFrame
+    has_last_year: bool
 
-def past_errors(misses: Sequence[Misses]) -> dict[str, float]:
-    """By component, as a `ComponentModel` has them."""
-    if not misses:
-        return {}
-    rows = pd.concat(pd.DataFrame(vars(each)) for each in misses)
-    figures = rows[["mean", "variance", "observed"]].to_numpy(float)
-    return {str(name): unallowed_error(*figures[own].T) for name, own in rows.groupby("component").indices.items()}
+    @classmethod
+    def after(cls, start: pd.Timestamp, events: pd.DataFrame, calendar: Calendar) -> "Year | None":
+        """`events` has the failures on the assets that were in service by then."""
+        year = pd.DateOffset(years=1)
+        stop = min(start + year, calendar.start.replace(day=1))
+        if stop <= start:
+            return None
+        spans = {"observed": (start, stop), "last_year": (start - year, stop - year)}
+        counts = pd.DataFrame(
+            {name: events["failures"] * events["time"].between(*span, inclusive="left") for name, span in spans.items()}
+        )
+        watched = calendar.months[np.flatnonzero(calendar.watched_usage.any(axis=0))]
+        has_last_year = bool(len(watched)) and watched[0] <= start - year
+        return cls(
+            Timeline.between(start, stop), counts.groupby(events["component"]).sum().astype(float), has_last_year
+        )
 
 
 @dataclass(frozen=True)
@@ -85,28 +94,29 @@ class OutlookBacktest:
         return self.KIND.at(self.after.fitted_at)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
-        model, learnt = self.fit.fit()
+        model, tracked, learnt = self.fit.fit()
         if model is None:
             return Result({})
         plan = Plan(model, Config.model_construct(fleet=self.fit.config.fleet), Advice())
         if not (installations := [_as_logged(plan, name) for name in plan.components]):
             return Result({})
-        futures = [self._simulated(model, each) for each in installations]
+        futures = [self._simulated(model, each, self.after.timeline) for each in installations]
         totals = np.array([self.after.timeline.in_span(each.parts[FAILURE]) for each in futures])
         came = self.after.failures.groupby("component")["failures"].sum()
         observed = came.reindex(plan.components, fill_value=0).to_numpy(float)
         tables = [
             self._totals(model, installations, totals, observed),
             self._months(plan.components, futures),
+            self._year(model, installations),
             self._ranking(installations),
             self._readiness(model, installations, futures) if "past_readiness" in learnt else {},
         ]
         dated = {name: rows.assign(fitted_at=self.after.fitted_at) for name, rows in merged(tables).items()}
-        return Result(dated, (Misses(np.array(plan.components), totals.mean(axis=1), totals.var(axis=1), observed),))
+        return Result(dated, (tracked,))
 
-    def _simulated(self, model: FleetModel, own: Installation) -> Futures:
-        timeline, pattern = self.after.timeline, model.components[own.component].pattern
-        simulation = ComponentSimulation(own, pattern, timeline, 0.0, FEWEST_PATHS, self.fit.config.fleet.seed)
+    def _simulated(self, model: FleetModel, own: Installation, timeline: Timeline) -> Futures:
+        level = model.components[own.component].level
+        simulation = ComponentSimulation(own, level, timeline, 0.0, FEWEST_PATHS, self.fit.config.fleet.seed)
         return simulation.summed(simulation.events(timeline.span))
 
     def _totals(
@@ -136,6 +146,24 @@ class OutlookBacktest:
         figures = with_count_limits(by_month, self.fit.config.fleet.confidence, "failures")
         axes = {"component": names, "month": timeline.months}
         return {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
+
+    def _year(self, model: FleetModel, installations: Sequence[Installation]) -> Tables:
+        """Of each component, and then of the fleet."""
+        if (year := self.after.year) is None:
+            return {}
+        futures = (self._simulated(model, each, year.timeline) for each in installations)
+        totals = np.array([year.timeline.in_span(each.parts[FAILURE]) for each in futures])
+        names = [each.component for each in installations]
+        counts = year.counts.reindex(names, fill_value=0)
+        rows = grid(
+            {"component": np.array([*names, None], object)},
+            months=len(year.timeline.months),
+            **with_count_limits(
+                np.vstack([totals, totals.sum(axis=0)]).T, self.fit.config.fleet.confidence, "failures"
+            ),
+            **{str(name): np.append(column, column.sum(skipna=False)) for name, column in counts.items()},
+        )
+        return {"backtest_years": rows if year.has_last_year else rows.assign(last_year=np.nan)}
 
     def _ranking(self, installations: Sequence[Installation]) -> Tables:
         places = self.after.failures[["component", "asset", "position"]].fillna("")
@@ -201,4 +229,5 @@ def sequels(present: Snapshot, dates: Sequence[datetime], config: Config) -> Ite
             timeline = Timeline.between(start, stop)
             follows = events["time"].between(start, stop, inclusive="left") & ~(entered > date)
             failures = events.loc[follows, ["component", "asset", "position", "month", "failures"]]
-            yield Sequel(date, timeline, failures, past["availability"].reindex(timeline.months).to_numpy(float))
+            availability = past["availability"].reindex(timeline.months).to_numpy(float)
+            yield Sequel(date, timeline, failures, availability, Year.after(start, events[~(entered > date)], now))

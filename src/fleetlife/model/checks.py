@@ -5,26 +5,26 @@ import numpy as np
 from fleetlife.jobs.rows import NO_ROWS, grid, with_limits
 from fleetlife.model.fleet import ComponentModel
 from fleetlife.model.record import Record
+from fleetlife.model.tracking import Tracking
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.numerics.fits import band_at_estimate
 from fleetlife.schemas.tables import Tables
-from fleetlife.simulation.pattern import Months
 
 ENOUGH_FAILURES, MOST_YEARS = 10, 3
 SEASON_DRAWS = 1000
 
 
 def check_tables(
-    own: ComponentModel, record: Record, past: Months, past_usage: FloatArray, confidence: float
+    own: ComponentModel, record: Record, tracked: Tracking, past_usage: FloatArray, confidence: float
 ) -> Tables:
     """The model's recent rate is put on all the usage of the positions that are forecast, whether or not the record
     has them, so that a forecast for too many parts shows as one for too short a life does.
 
     `past_usage` is what those positions' assets ran up in each month.
     """
-    pattern, name = own.pattern, own.parts.component
-    usage, seasons = record.usage(), pattern.seasons(SEASON_DRAWS, random_stream(0, name))
+    past, level, name = tracked.months, tracked.level, own.parts.component
+    usage, seasons = record.usage(), level.season.factors(SEASON_DRAWS, random_stream(0, name))
     counted = np.divide(np.maximum(past_usage, usage), usage, np.zeros(len(usage)), where=usage > 0)
     means, observed = past.expected * seasons[0, past.number] * counted, past.observed * (usage > 0)
     windows = [slice(-MONTHS_A_YEAR * years, None) for years in range(1, MOST_YEARS + 1)]
@@ -37,11 +37,12 @@ def check_tables(
         component=name,
         failures=(record.failures * (usage > 0))[recent].sum(),
         expected=means[recent].sum() * record.parts_an_event,
-        p_value=min(2 * min(pattern.tails(failures, means[recent], doubt)), 1),
-        scatter=np.sqrt(pattern.scatter),
-        drift=np.sqrt(pattern.drift),
-        past_error=np.sqrt(own.past_error),
+        p_value=min(2 * min(level.tails(failures, means[recent], doubt)), 1),
+        scatter=np.sqrt(level.scatter + level.wave),
+        drift=np.sqrt(level.drift),
+        past_error=np.sqrt(tracked.weight * (1 - tracked.weight)) * abs(np.log(tracked.gap)),
+        life_weight=tracked.weight,
     )
     limits = with_limits(band_at_estimate(seasons.T, confidence), "factor")
     season = grid({"month": np.arange(1, MONTHS_A_YEAR + 1)}, component=name, **limits)
-    return {"forecast_checks": check, "seasons": season if pattern.is_seasonal else NO_ROWS}
+    return {"forecast_checks": check, "seasons": season if level.season else NO_ROWS}

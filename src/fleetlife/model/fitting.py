@@ -13,7 +13,10 @@ from fleetlife.jobs.rows import merged
 from fleetlife.model.checks import check_tables
 from fleetlife.model.downtime import Downtime
 from fleetlife.model.fleet import Assets, ComponentModel, FleetModel
+from fleetlife.model.installation import Installation
+from fleetlife.model.level import Level
 from fleetlife.model.record import Record, logged_lives, records
+from fleetlife.model.tracking import tracking
 from fleetlife.numerics.factors import Levels
 from fleetlife.positions.kinds import draws_for, part_kind
 from fleetlife.records.clocks.calendar import Calendar
@@ -29,43 +32,56 @@ from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.simulation.pattern import Pattern
+from fleetlife.simulation.work import JobTimes
 from fleetlife.survival.predict.fitted import FittedLife
 
 
 @dataclass(frozen=True)
+class TrackedLives:
+    """The lives to which the recent record adds anything, with all their draws. `last` is as `FleetFit` has it."""
+
+    lives: Mapping[str, FittedLife]
+    last: datetime | None
+
+
+@dataclass(frozen=True)
 class FleetFit:
-    """`past_errors` are by component, as `ComponentModel` has them. `last` is the date of a past snapshot."""
+    """`last` is the date of a past snapshot."""
 
     snapshot: Snapshot
     config: Config
     lives: Mapping[str, FittedLife]
-    past_errors: Mapping[str, float]
     last: datetime | None = None
 
     key = JobKey("model of the fleet")
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
-        model, tables = self.fit()
-        return Result(tables, (model,) if model else ())
+        model, tracked, tables = self.fit()
+        return Result(tables, (model, tracked) if model else ())
 
-    def fit(self) -> tuple[FleetModel | None, Tables]:
-        """The model, and the tables that set it beside the record. There is none without installed parts and dates."""
+    def fit(self) -> tuple[FleetModel | None, TrackedLives, Tables]:
+        """With the tables that set the model beside the record. There is none without installed parts and dates."""
+        tracked = dict[str, FittedLife]()
         calendars = Calendars(self.snapshot, self.config, self.last)
         dated = {name: (lives, own) for name, lives in logged_lives(self.snapshot) if (own := calendars.of(name))}
         if not dated:
-            return None, {}
+            return None, TrackedLives(tracked, self.last), {}
         first, (_, first_calendar) = next(iter(dated.items()))
         today = max(calendar.service.start for _, calendar in dated.values())
         assets = _assets(calendars)
         downtime = Downtime.of(self.snapshot.of(first), self.config, first_calendar)
         past, components, tables = records(calendars, self.lives), {}, [{"past_readiness": downtime.past}]
         for name, (lives, calendar) in dated.items():
-            if component := self._component(name, lives, calendars, calendar, assets, downtime):
-                components[name], checks = self._with_record(component, past.get(name), calendar)
+            if (component := self._component(name, lives, calendars, calendar, assets, downtime)) is None:
+                continue
+            if name in past:
+                component, life, checks = self._with_record(component, past[name], calendar, assets)
+                tracked |= {name: life} if life else {}
                 tables.append(checks)
+            present = int((~assets.coming[component.asset_rows]).sum())
+            components[name] = replace(component, kind=component.kind.thinned(draws_for(present)))
         model = FleetModel(today, assets, components, UsageProfile.of(self.snapshot, self.config), downtime.other)
-        return (model, merged(tables)) if components else (None, {})
+        return model if components else None, TrackedLives(tracked, self.last), merged(tables) if components else {}
 
     def _component(
         self, name: str, lives: LifeColumns, calendars: Calendars, calendar: Calendar, fleet: Assets, downtime: Downtime
@@ -78,7 +94,7 @@ class FleetFit:
         if not (present := len(assets)):
             return None
         try:
-            kind = part_kind(name, snapshot, self.config, self.lives).thinned(draws_for(present))
+            kind = part_kind(name, snapshot, self.config, self.lives)
         except FleetlifeError:  # It has neither a life nor any usage.
             return None
         assets, positions = _with_arrivals(assets, positions, calendar, int((~snapshot.assets["retired"]).sum()))
@@ -89,8 +105,8 @@ class FleetFit:
             kind=kind,
             parts=on_every_clock(with_readings(parts, self.lives.get(name)), calendars),
             asset_rows=np.searchsorted(fleet.names, assets),
-            pattern=Pattern(),
-            past_error=self.past_errors.get(name, 0.0),
+            level=Level(),
+            counts_gap=1.0,
             recent_rate=np.nan,
             recent_removals=0.0,
             failure_time=downtime.times.get((name, "failure")),
@@ -98,22 +114,26 @@ class FleetFit:
         )
 
     def _with_record(
-        self, component: ComponentModel, record: Record | None, calendar: Calendar
-    ) -> tuple[ComponentModel, Tables]:
-        """With what its past months add to its life."""
-        if record is None:
-            return component, {}
-        months = record.compared()
+        self, component: ComponentModel, record: Record, calendar: Calendar, fleet: Assets
+    ) -> tuple[ComponentModel, FittedLife | None, Tables]:
+        """With what its past months add to its life, and that life if they add anything."""
+        rows = component.asset_rows
+        service = fleet.services[component.parts.clocks.own].take(rows)
+        own = Installation(component.kind, component.parts, rows, service, fleet.coming[rows], JobTimes())
+        is_named = self.config.component(own.component).models is not None
+        tracked = tracking(own.in_use(), record, self.config.fleet.seed, is_named)
         component = replace(
             component,
-            pattern=Pattern.of(months),
+            kind=component.kind.with_life(tracked.life) if tracked.life else component.kind,
+            level=tracked.level,
+            counts_gap=tracked.gap,
             recent_rate=record.recent_rate(),
             recent_removals=record.recent_removals(),
         )
         places = calendar.places(component.parts.asset)
         is_used = (calendar.service.tempo[places] > 0) & ~component.parts.empty
         usage = calendar.past_usage[places[is_used]].sum(axis=0)
-        return component, check_tables(component, record, months, usage, self.config.fleet.confidence)
+        return component, tracked.life, check_tables(component, record, tracked, usage, self.config.fleet.confidence)
 
 
 def _assets(calendars: Calendars) -> Assets:

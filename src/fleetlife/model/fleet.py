@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import BoolArray, IntArray
 from fleetlife.numerics.factors import Levels
 from fleetlife.positions.kinds import PartKind
 from fleetlife.records.clocks.service import Service
 from fleetlife.records.installed import Installed
 from fleetlife.records.scenarios import UsageProfile
-from fleetlife.simulation.pattern import Pattern
 from fleetlife.simulation.work import JobTime
 
 FEWEST_PATHS, MOST_PATHS = 400, 4000
@@ -26,16 +26,17 @@ WORK = 1_000_000
 class ComponentModel:
     """`parts` has a row for each position, idle and empty ones too, and `asset_rows` has its asset's in the fleet.
 
-    `past_error` is the variance of a factor by which back-tests missed, beyond their own limits. `recent_rate` is the
-    last twelve months' failures for each unit of usage, and `recent_removals` all the parts that came off in them.
+    `level` is what the coming months do to all its parts. `counts_gap` is the coming year's failures by the life alone,
+    over those by the monthly counts alone; 1 where the life stands alone. `recent_rate` is the last twelve months'
+    failures for each unit of usage, and `recent_removals` all the parts that came off in them.
     The times are the logged downtime of a failure and of a scheduled job.
     """
 
     kind: PartKind
     parts: Installed
     asset_rows: IntArray
-    pattern: Pattern
-    past_error: float
+    level: Level
+    counts_gap: float
     recent_rate: float
     recent_removals: float
     failure_time: JobTime | None

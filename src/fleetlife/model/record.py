@@ -1,29 +1,32 @@
 """One component's past months: what was counted in each, and what its model expects of them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.model.months import Months
+from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.positions.kinds import PartKind, part_kind
 from fleetlife.records.clocks.calendar import Calendar
 from fleetlife.records.clocks.tempo import Calendars
-from fleetlife.records.columns import LifeColumns, components, event_numbers
+from fleetlife.records.columns import LifeColumns, components, days, event_numbers
 from fleetlife.records.unrecorded import unrecorded
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.simulation.pattern import Months
 from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.predict.fitted import FittedLife
 
 HOURS = ["man_hours", "downtime"]
 COUNTED = ["removals", "failures", "scheduled", "no_fault_found", *HOURS]
-LIVES_AT_ONCE = 10_000
+LIVES_AT_ONCE, SAMPLED = 10_000, 200
+LEAST_FAILURES, LEAST_MONTHS = 12, 6
+"""A shorter record cannot tell a level that wanders from chance."""
 
 
 def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
@@ -50,20 +53,25 @@ def removals(snapshot: Snapshot) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Record:
-    """`counts` is what is `COUNTED` by months. `unaged` is each month's usage by parts of unknown age.
-
-    `events` counts the failures as a life model does: once, however many orders and parts each had.
+    """`counts` is what is `COUNTED` by months. `events` counts the failures as a life model does: once, however many
+    orders and parts each had. `failed` has a column for each of those: its row of the `assets`, and its month from 1,
+    or 0 if it came before them all.
 
     `clocks` is assets by the months' edges, and `stays` has a column for each life of known age: its row of the clocks,
-    the clock at which its age was 0, and its first and last age. `kind` has the estimate alone.
+    the clock at which its age was 0, and its first and last age. `unaged` has the like for the time in which a
+    position's age was not known, and `unaged_failed` has those of the `failed` that ended such a time. `kind` has the
+    estimate alone, on an average asset.
     """
 
     months: np.typing.NDArray[np.datetime64]
     counts: FloatArray
     events: FloatArray
+    assets: pd.Index
+    failed: IntArray
     clocks: FloatArray
     stays: FloatArray
     unaged: FloatArray
+    unaged_failed: IntArray
     kind: PartKind | None
     cases: Cases
 
@@ -76,7 +84,28 @@ class Record:
         return float(self.failures.sum() / self.events.sum()) if self.events.any() else 1.0
 
     def usage(self) -> FloatArray:
-        return np.asarray((np.diff(stay_ages(self.clocks, self.stays)).sum(axis=0) + self.unaged).round(6))
+        ages = stay_ages(self.clocks, np.hstack([self.stays, self.unaged]))
+        return np.asarray(np.diff(ages).sum(axis=0).round(6))
+
+    @property
+    def unaged_share(self) -> float:
+        """Of the usage."""
+        return float(np.diff(stay_ages(self.clocks, self.unaged)).sum() / max(self.usage().sum(), 1e-300))
+
+    @property
+    def belies_unaged_life(self) -> bool:
+        """Whether the parts of unknown age have failed at another rate than the life gives them."""
+        return self.kind is not None and self.kind.unaged is not None
+
+    @property
+    def is_long(self) -> bool:
+        return (
+            self.kind is not None and self.events.sum() >= LEAST_FAILURES and (self.usage() > 0).sum() >= LEAST_MONTHS
+        )
+
+    def month_of(self, day: float) -> int:
+        """The place of the first of the `months` that begins on this day from 1970, or later."""
+        return int(np.searchsorted(self.months, np.datetime64(int(day), "D")))
 
     def recent_rate(self) -> float:
         """Failures for each unit of usage in the last twelve months; NaN if they had none."""
@@ -88,22 +117,79 @@ class Record:
         kinds = [COUNTED.index("removals"), COUNTED.index("scheduled")]
         return float(self.counts[kinds, -MONTHS_A_YEAR:].sum())
 
-    def expected(self, cases: Cases) -> FloatArray:
-        """The hazard that the parts ran up in each month, at today's level."""
-        if self.kind is None:
-            return np.full(len(self.unaged), np.nan)
-        total = self.unaged * (self.kind.unaged_rate if self.unaged.any() else 0.0)
-        for rows in (np.arange(at, min(at + LIVES_AT_ONCE, cases.size)) for at in range(0, cases.size, LIVES_AT_ONCE)):
-            ages = stay_ages(self.clocks, self.stays[:, rows])
-            total = total + np.diff(self.kind.lives(cases.take(rows)).hazard(ages)).sum(axis=0)
-        return np.asarray(np.maximum(total, 0))
+    def observed_by_asset(self) -> FloatArray:
+        """Assets by months, after a first column for all the time before those."""
+        counts = np.zeros(self.clocks.shape)
+        np.add.at(counts, tuple(self.failed), 1)
+        return counts
 
-    def compared(self) -> Months:
-        numbers = self.months.astype("datetime64[M]").astype(np.int64) % MONTHS_A_YEAR
-        level: FloatArray = np.ones(len(numbers))
-        if self.kind and isinstance(self.kind.source, FittedLife):
-            level = self.kind.source.level_at(self.months.astype("datetime64[D]").astype(float) + 15)
-        return Months(numbers, self.events, self.expected(self.cases), level)
+    def bearing_on_today(self) -> "Record":
+        """Once every position's age is known, the time at unknown ages says nothing of the parts to come."""
+        if self.kind is None or not self.unaged.size or np.diff(stay_ages(self.clocks[:, -2:], self.unaged)).any():
+            return self
+        counts = self.observed_by_asset()
+        np.subtract.at(counts, tuple(self.unaged_failed), 1)
+        places = np.array(np.nonzero(counts > 0))
+        return replace(
+            self,
+            events=np.maximum(self.events - self._unaged_events, 0),
+            failed=places.repeat(counts[counts > 0].astype(int), axis=1),
+            unaged=self.unaged[:, :0],
+            unaged_failed=self.unaged_failed[:, :0],
+            kind=replace(self.kind, unaged=None),
+        )
+
+    @property
+    def _unaged_events(self) -> FloatArray:
+        return np.bincount(self.unaged_failed[1], minlength=len(self.months) + 1)[1:].astype(float)
+
+    def expected_by_asset(self, life: FittedLife | None = None, cases: Cases | None = None) -> FloatArray:
+        """Likewise, the hazard that the parts ran up: by another life or as other cases, if those are given."""
+        if self.kind is None:
+            return np.full(self.clocks.shape, np.nan)
+        kind, cases = replace(self.kind, source=life or self.kind.source), cases or self.cases
+        total = np.zeros(self.clocks.shape)
+        for stays, is_aged in ((self.stays, True), (self.unaged, False)):
+            for first in range(0, stays.shape[1], LIVES_AT_ONCE):
+                rows = np.arange(first, min(first + LIVES_AT_ONCE, stays.shape[1]))
+                ages = np.column_stack([stays[2, rows], stay_ages(self.clocks, stays[:, rows])])
+                hazards = kind.lives(cases.take(rows)).hazard(ages) if is_aged else ages * kind.unaged_rate
+                places = (stays[0, rows].astype(int), rows - first)
+                members = sparse.csr_array((np.ones(len(rows)), places), (len(total), len(rows)))
+                total += np.asarray(members @ np.diff(hazards))
+        return np.maximum(total, 0)
+
+    def last_year_by_draw(self, life: FittedLife, factors: FloatArray) -> FloatArray:
+        """The hazard that parts of known age ran up in the last year under each draw, over that under the estimate.
+
+        `factors` are the assets'. It is found from a sample of the parts, each picked in proportion to its hazard.
+        """
+        ages = stay_ages(self.clocks[:, [max(self.clocks.shape[1] - MONTHS_A_YEAR - 1, 0), -1]], self.stays)
+        life, rows = life.on_average_asset(), np.flatnonzero(ages[:, 1] > ages[:, 0])
+        if not len(rows):
+            return np.ones(life.draws + 1)
+
+        def hazards(life: FittedLife, rows: IntArray) -> FloatArray:
+            return life.at(self.cases.take(rows)).hazard_over(ages[rows, :1], np.diff(ages[rows]))
+
+        so_far = np.cumsum(hazards(life.thinned(0), rows)[:, 0] * factors[self.stays[0, rows].astype(int)])
+        picks = rows[np.searchsorted(so_far, (np.arange(SAMPLED) + 0.5) / SAMPLED * so_far[-1])]
+        picks, counts = np.unique(picks, return_counts=True)
+        by_draw = np.maximum(hazards(life, picks), 1e-300)
+        return np.asarray(counts @ (by_draw / by_draw[:, :1]) / SAMPLED)
+
+    def expected(self, cases: Cases | None = None) -> FloatArray:
+        """By month, for the whole fleet."""
+        return np.asarray(self.expected_by_asset(cases=cases)[:, 1:].sum(axis=0))
+
+    def compared_unaged(self, factors: FloatArray) -> Months:
+        """The failures at unknown ages, beside those of their constant rate on assets with these `factors`."""
+        assert self.kind is not None
+        usage = factors[self.unaged[0].astype(int)] @ np.diff(stay_ages(self.clocks, self.unaged))
+        return replace(self.compared(usage * self.kind.unaged_rate), observed=self._unaged_events)
+
+    def compared(self, expected: FloatArray) -> Months:
+        return Months(self.months.astype("datetime64[M]").astype(np.int64) % MONTHS_A_YEAR, self.events, expected)
 
 
 def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
@@ -126,7 +212,8 @@ def _records(
     """Of the components that age by this clock."""
     months, clocks = calendar.months.to_numpy("datetime64[us]"), calendar.clocks.to_numpy(float)
     rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
-    counts, found = _counts(snapshot.on(clock), calendar), {}
+    jobs, firsts = removals(snapshot.on(clock)), days(pd.Series(calendar.months))
+    counts, failed, found = _counts(jobs, calendar), _failed(jobs, calendar), {}
     none = np.where(np.isin([*COUNTED, "events"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
     for name, every in logged_lives(snapshot):
         if snapshot.clock_of.get(name, MAIN) != clock:
@@ -135,22 +222,48 @@ def _records(
         stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
         used = (every.duration > every.entry) & (place >= 0)
         silent = [rows[asset] for asset in unrecorded(snapshot, config, name).asset.tolist() if asset in rows]
-        unaged = np.diff(stay_ages(clocks, stays[:, used & ~every.known])).sum(axis=0)
-        unaged += calendar.watched_usage[silent].sum(axis=0)
+        watched_from = clocks[silent, -1] - calendar.watched_usage[silent].sum(axis=1)
+        of_silent = np.array([silent, np.zeros(len(silent)), watched_from, clocks[silent, -1]])
+        unaged = np.hstack([stays[:, used & ~every.known], of_silent])
         try:
-            kind = part_kind(name, snapshot, config, fitted).as_kept().thinned(0)
+            kind = part_kind(name, snapshot, config, fitted).as_kept().thinned(0).on_average_asset()
         except FleetlifeError:
             kind = None
         known = np.flatnonzero(used & every.known)
         cases = every.cases().only(kind.reads if kind else ()).take(known)
         own = counts.get(name, none)
-        found[name] = Record(months, own[:-1], own[-1], clocks, stays[:, known], unaged, kind, cases)
+        ended = used & ~every.known & every.failed & ~np.isnan(every.watched[:, 1])
+        found[name] = Record(
+            months=months,
+            counts=own[:-1],
+            events=own[-1],
+            assets=calendar.clocks.index,
+            failed=failed.get(name, np.empty((2, 0), np.int64)),
+            clocks=clocks,
+            stays=stays[:, known],
+            unaged=unaged,
+            unaged_failed=np.array([place[ended], np.searchsorted(firsts, every.watched[ended, 1], "right")]),
+            kind=kind,
+            cases=cases,
+        )
     return found
 
 
-def _counts(snapshot: Snapshot, calendar: Calendar) -> dict[str, FloatArray]:
+def _failed(jobs: pd.DataFrame, calendar: Calendar) -> dict[str, IntArray]:
+    """By component, as a `Record` has them."""
+    jobs = jobs[(jobs["events"] > 0) & jobs["asset"].isin(calendar.clocks.index)]
+    places = np.array(
+        [
+            calendar.clocks.index.get_indexer(pd.Index(jobs["asset"])),
+            calendar.months.searchsorted(jobs["month"], "right"),
+        ]
+    )
+    return {str(name): places[:, rows] for name, rows in jobs.groupby("component").indices.items()}
+
+
+def _counts(jobs: pd.DataFrame, calendar: Calendar) -> dict[str, FloatArray]:
     """What is `COUNTED`, and then the events. Hours and downtime are NaN in a month in which none were logged."""
-    sums = removals(snapshot).groupby(["component", "month"])[[*COUNTED, "events"]].sum(min_count=1)
+    sums = jobs.groupby(["component", "month"])[[*COUNTED, "events"]].sum(min_count=1)
     names = sums.index.unique("component")
     whole = sums.reindex(pd.MultiIndex.from_product([names, calendar.months])).fillna(
         dict.fromkeys(sums.columns.difference(HOURS), 0)

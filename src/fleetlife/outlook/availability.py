@@ -8,9 +8,9 @@ import numpy as np
 
 from fleetlife.decisions.grounding import Branch, Grounding, branches_of
 from fleetlife.model.downtime import DAY_HOURS
+from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.outlook.futures import Futures
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.timeline import YEAR_DAYS
 from fleetlife.schemas.names import match_key

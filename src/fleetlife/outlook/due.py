@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import finite
+from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import BoolArray, FloatArray
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.plan import Plan
 from fleetlife.records.installed import nullable
 from fleetlife.systems.structure import Structure

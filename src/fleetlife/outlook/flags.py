@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from fleetlife.model.fleet import ComponentModel
+from fleetlife.model.installation import Installation
 from fleetlife.outlook.futures import ComponentSimulation
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.timeline import YEAR_DAYS
 from fleetlife.simulation.events import FAILURE
 
 MOST_NAMED = 5
 MANY_PASS = 0.1
 """The share of the parts that must be likely to pass the ages seen, for a forecast to be flagged."""
+WIDE_GAP = 1.5
+"""The ratio of the life's total to the counts' past which the user is told of it."""
 STEEP_RISE = 2.0
 """If such a forecast is over this many times what the recent rate gives, it rests mostly on ages never seen."""
 
@@ -28,10 +30,16 @@ def joined(*notes: str | None) -> str | None:
 
 
 def demand_flags(simulation: ComponentSimulation, learnt: ComponentModel) -> str | None:
-    own, widened = simulation.installation, None
-    if learnt.past_error > 0:
-        widened = f"its limits are widened, since past forecasts missed by about {np.sqrt(learnt.past_error):.0%}"
-    return own.flags(_unknown_ages(own), widened, _untried_ages(simulation, learnt.recent_rate))
+    own = simulation.installation
+    return own.flags(
+        _unknown_ages(own), _disagreement(learnt.counts_gap), _untried_ages(simulation, learnt.recent_rate)
+    )
+
+
+def _disagreement(gap: float) -> str | None:
+    if max(gap, 1 / gap) < WIDE_GAP:
+        return None
+    return f"its life gives {gap:.2g} times the failures that its recent months do, and the forecast lies between"
 
 
 def _unknown_ages(own: Installation) -> str | None:

@@ -1,16 +1,16 @@
 """A plan's futures: each component simulated under each scenario, with the purchase that the plan makes."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from fleetlife.model.fleet import FEWEST_PATHS
+from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.outlook.availability import Availability
 from fleetlife.outlook.flags import demand_flags
 from fleetlife.outlook.futures import ComponentSimulation, Futures
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.purchase import SMALL_CHANCE, Purchase, Supply
 from fleetlife.records.scenarios import Outlook
@@ -33,7 +33,7 @@ class Forecast:
         learnt = plan.model.components[component]
         simulation = ComponentSimulation(
             installation=installation.in_use(),
-            pattern=replace(learnt.pattern, error=learnt.pattern.error + learnt.past_error),
+            level=learnt.level,
             timeline=plan.timeline,
             lead_days=plan.lead_days(component),
             paths=plan.model.paths,

@@ -7,15 +7,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fleetlife.jobs.fingerprint import content_hash
+from fleetlife.model.installation import Installation
+from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
 from fleetlife.outlook.demand import Demand, in_leads, lead_edges, lead_starts
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.timeline import YEAR_DAYS, Timeline
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.simulation.engine import MOST_STAYS_A_DAY, TooOftenError, simulate
 from fleetlife.simulation.events import KINDS, Events
-from fleetlife.simulation.pattern import Pattern
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.spans import Spans
 from fleetlife.simulation.stays import StaySampler
@@ -47,10 +47,10 @@ def mixed_parts(futures: Sequence[Futures], picks: IntArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class ComponentSimulation:
-    """The `installation` has the positions that are in use. A `pattern` is what the months do to them all."""
+    """The `installation` has the positions that are in use. A `level` is what the months do to them all."""
 
     installation: Installation
-    pattern: Pattern
+    level: Level
     timeline: Timeline
     lead_days: float
     paths: int
@@ -122,7 +122,7 @@ class ComponentSimulation:
         own = self.installation
         starts, months = month_starts(own.service.start, days)
         rng = random_stream(self.seed, "outlook", own.component)
-        paths = Paths(self.paths, days, self.seed, self.pattern.factors(months[starts < days], self.paths, rng))
+        paths = Paths(self.paths, days, self.seed, self.level.factors(months[starts < days], self.paths, rng))
         return (StaySampler(each, paths) for each in own.positions())
 
     @cached_property

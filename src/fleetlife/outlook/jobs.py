@@ -8,16 +8,16 @@ import pandas as pd
 
 from fleetlife.jobs.job import EVERYTHING, Job, JobKey, Wanted
 from fleetlife.jobs.rows import merged
+from fleetlife.model.installation import Installation
+from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.outlook import failures, orders, readiness, spares
 from fleetlife.outlook.changes import changes
 from fleetlife.outlook.due import due_rows, unfollowed_policies
 from fleetlife.outlook.forecast import Forecast
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.risk import risk_rows
 from fleetlife.schemas.tables import Tables
-from fleetlife.simulation.pattern import Pattern
 
 SIMULATED: dict[str, Callable[[Forecast], pd.DataFrame]] = {
     "fleet_forecast": failures.fleet_forecast,
@@ -64,7 +64,7 @@ class RiskJob:
     """A part's risk is exact, and is for a part that is left in. So it needs no simulation, and no interval."""
 
     installation: Installation
-    pattern: Pattern
+    level: Level
     days: FloatArray
     confidence: float
     seed: int
@@ -77,7 +77,7 @@ class RiskJob:
         own, tables = self.installation, []
         for batch in own.in_batches() if "part_risk" in wanted else ():
             rng = random_stream(self.seed, "risk", own.component)
-            tables.append({"part_risk": risk_rows(batch, own, self.pattern, self.days, self.confidence, rng)})
+            tables.append({"part_risk": risk_rows(batch, own, self.level, self.days, self.confidence, rng)})
         return merged(tables)
 
 
@@ -85,7 +85,7 @@ def risk_jobs(plan: Plan) -> Iterator[RiskJob]:
     fleet, days = plan.config.fleet, np.unique(np.array(plan.config.outlook.risk_days, float))
     for name, learnt in plan.model.components.items() if len(days) else ():
         own = plan.unscheduled(name, plan.scenarios[0])
-        yield RiskJob(own.where(own.is_installed), learnt.pattern, days, fleet.confidence, fleet.seed)
+        yield RiskJob(own.where(own.is_installed), learnt.level, days, fleet.confidence, fleet.seed)
 
 
 def outlook_jobs(forecast: Forecast) -> list[Job]:

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.model.fleet import ComponentModel, FleetModel
+from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.numerics.distributions import Hours
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.assets import PlannedAssets
-from fleetlife.outlook.installation import Installation
 from fleetlife.outlook.intervals import Schedule, as_listed, at_ages
 from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.service import Service

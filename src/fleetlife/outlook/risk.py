@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import grid, with_limits
+from fleetlife.model.installation import Installation
+from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import band_at_mean
-from fleetlife.outlook.installation import Installation
 from fleetlife.positions.placing import coming_cases, placed
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.records.installed import nullable
-from fleetlife.simulation.pattern import Pattern
 from fleetlife.survival.lives.cases import Cases
 
 LEAST_RATIO, MOST_REASONS = 1.25, 3
@@ -31,18 +31,18 @@ Reason = tuple[Sequence[str], FloatArray]
 def risk_rows(
     own: Installation,
     fleet: Installation,
-    pattern: Pattern,
+    level: Level,
     horizons: FloatArray,
     confidence: float,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """`own` has some of the installed parts of the `fleet`."""
     edges, numbers = month_starts(own.service.start, horizons[-1])
-    days = np.union1d(horizons, edges[(edges > 0) & (edges < horizons[-1])] if pattern.is_seasonal else [])
+    days = np.union1d(horizons, edges[(edges > 0) & (edges < horizons[-1])] if level.season else [])
     months, ends = numbers[np.searchsorted(edges, days) - 1], np.searchsorted(days, horizons)
     usage = own.service.usage_by(np.append(0, days))
     part = placed(own.component, own.kind, own.parts, None)
-    seasons = pattern.seasons(part.life.shape[-1] - 1, rng).T[months, None]
+    seasons = level.season.factors(part.life.shape[-1] - 1, rng).T[months, None]
     steps = part.life.hazard_over(part.age + usage[:, :-1].T[..., None], np.diff(usage).T[..., None])
     risks = band_at_mean(-np.expm1(-np.cumsum(steps * seasons, axis=0)[ends]), confidence)
     upkeep, at_end = part.upkeep, part.each(lambda array: array[:, :1]).likely_age + usage[:, 1 + ends].T

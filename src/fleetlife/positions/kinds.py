@@ -84,11 +84,19 @@ class PartKind:
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
         return replace(given, size=given.size * stretch, form=given.form[None])
 
-    def of_any_age(self, life: Life, unknown: BoolArray, pace: FloatArray) -> Life:
+    def of_any_age(self, life: Life, unknown: BoolArray, cases: Cases, pace: FloatArray) -> Life:
         """Its `life`, which is at this `pace`, in the form that it has for the parts whose age is unknown."""
         if self.unaged is None or not unknown.any():
             return LongService.of(life, unknown)
-        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(Cases()).size / pace)
+        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(cases).size / pace)
+
+    def with_life(self, life: FittedLife) -> "PartKind":
+        """The same life as it tracks the recent record, which holds for the parts of unknown age too."""
+        unaged = self.unaged and replace(self.unaged, recent=life.recent and life.recent.of_constant_rate())
+        return replace(self, source=life, unaged=unaged)
+
+    def on_average_asset(self) -> "PartKind":
+        return self.with_life(self.source.on_average_asset()) if isinstance(self.source, FittedLife) else self
 
     @property
     def unaged_rate(self) -> float:
@@ -100,19 +108,20 @@ class PartKind:
         return replace(self, source=self.source.as_kept()) if isinstance(self.source, Monitored) else self
 
     def on_assets(self, assets: Sequence[str]) -> "PartKind":
-        return replace(self, source=self.source.on_assets(assets)) if isinstance(self.source, FittedLife) else self
+        return self.with_life(self.source.on_assets(assets)) if isinstance(self.source, FittedLife) else self
 
     def thinned(self, draws: int) -> "PartKind":
         if not isinstance(self.source, FittedLife):
             return self
-        return replace(self, source=self.source.thinned(draws), unaged=self.unaged and self.unaged.thinned(draws))
+        unaged = self.unaged and self.unaged.as_fitted().thinned(draws)
+        return replace(self, unaged=unaged).with_life(self.source.thinned(draws))
 
 
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
     """As it was learnt: with all its draws and its logged hours, and none of the settings that plan its work."""
     settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
-    is_fitted = life is fitted.get(component)
+    is_fitted = life is fitted.get(component) and life.model != "constant_rate"
     if isinstance(life, Monitored):  # Each job is given the readings of its own parts alone.
         life = replace(life, places=(), seen=None)
     repairs, changes = (np.sort(logged.get((component, action), np.empty(0))) for action in ("failure", "preventive"))
@@ -126,7 +135,7 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
         upkeep = replace(habits.upkeep, oldest=np.inf, cut_short=False)
         return replace(kind, habits=replace(habits, upkeep=upkeep))
     habits = replace(habits, upkeep=_ages_seen(habits.upkeep, life, lives_of(snapshot, component)))
-    return replace(kind, unaged=_unaged(life, component, snapshot, config), habits=habits)
+    return replace(kind, unaged=_unaged(life, component, snapshot, config), habits=habits).with_life(life)
 
 
 def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
@@ -136,7 +145,7 @@ def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
         upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
         if starts.any():
             return upkeep
-    if upkeep.cut_short and life.thinned(0).at(Cases()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
+    if upkeep.cut_short and life.as_fitted().thinned(0).at(Cases()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
         return replace(upkeep, cut_short=False)
     return upkeep
 
@@ -149,7 +158,7 @@ def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config
     if not usage.any():
         return None
     failures, typical = float(lives.failed[unknown].sum()), np.quantile(usage, np.arange(0.025, 1, 0.05))
-    long_service = LongService.of(life.thinned(CHECKED_DRAWS).at(Cases()), np.ones(1, bool))
+    long_service = LongService.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Cases()), np.ones(1, bool))
     expected = float(mean_of_draws(long_service.hazard(typical[:, None])).mean()) * len(usage)
     chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
     if chance > BELIED or expected / BELIED_RATIO < failures < expected * BELIED_RATIO:

@@ -64,7 +64,7 @@ def placed(
         life = kind.source.given(installed, ages, pace, parts.seen)
     return Part(
         name,
-        kind.of_any_age(life, ~parts.known & ~parts.is_measured, pace),
+        kind.of_any_age(life, ~parts.known & ~parts.is_measured, coming, pace),
         ages,
         beside(new),
         kind.repair,

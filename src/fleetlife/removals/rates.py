@@ -8,11 +8,13 @@ from scipy import special
 
 from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
 from fleetlife.jobs.rows import grid
+from fleetlife.model.level import Filter
+from fleetlife.model.months import Months
 from fleetlife.model.record import COUNTED, Record
+from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.schemas.tables import Tables
-from fleetlife.simulation.pattern import Months, Pattern
 
 QUARTER, BASELINE = 3, 24
 
@@ -29,11 +31,11 @@ class RatesJob:
         return JobKey("removal rates", self.component)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        record, months = self.record, self.record.compared()
+        record, months = self.record, self.record.compared(self.record.expected())
         rows = dict(zip(COUNTED, record.counts, strict=True))
         used = rows["part_usage"] = record.usage()
-        seasons = Pattern.of(months).seasons()[0, months.number]
-        rows["expected"] = months.expected * months.level * seasons * record.parts_an_event
+        seasons = Season.of(months).factors()[0, months.number]
+        rows["expected"] = months.expected * seasons * record.parts_an_event
         usage, removed, failed = (
             _last(each, QUARTER, 0).sum(axis=1) for each in (used, rows["removals"], rows["failures"])
         )
@@ -60,8 +62,9 @@ class RatesJob:
         undated = replace(record.cases, fitted=record.months[before][:1].astype("datetime64[D]").astype(float))
         stressed = record.expected(undated) if "fitted" in record.kind.reads else months.expected
         unstressed = record.expected(replace(undated, shares={}, covariates={})) if record.kind.stressed else stressed
-        pattern = Pattern.of(months.where(slice(-QUARTER)))
-        seasonal = stressed * pattern.seasons()[0, months.number]
+        history = months.where(slice(-QUARTER))
+        level = Filter(history, Season.of(history)).likeliest()
+        seasonal = stressed * level.season.factors()[0, months.number]
         earlier, now = months.observed[before].sum(), months.observed[recent].sum()
         explained = (usage, unstressed, stressed, seasonal)
         growth = [each[recent].sum() / max(each[before].sum(), 1e-300) for each in explained]
@@ -70,7 +73,7 @@ class RatesJob:
         size, failures = record.parts_an_event, record.failures[recent].sum()
         causes = dict(zip(names, np.diff([*steps * size, failures]).tolist(), strict=True))
         # Given the total, the recent share is binomial; scatter makes each failure count for less.
-        excess = 1 + pattern.scatter * steps[-1] / QUARTER
+        excess = 1 + (level.scatter / QUARTER + level.wave) * steps[-1]
         p_value = special.betainc(now / excess, earlier / excess + 1, growth[-1] / (1 + growth[-1])) if now else 1.0
         since = {"since": record.months[-QUARTER:][:1]}
         return grid(

@@ -204,7 +204,7 @@ class StaySampler:
 
 
 class _Cells:
-    """Some cells of arrays that are positions by draws, where an axis of length 1 stands for all."""
+    """Some cells of arrays that are positions by draws, where one row stands for all and few draws are reused."""
 
     def __init__(self, rows: IntArray, draws: IntArray) -> None:
         self._rows, self._draws = rows, draws
@@ -213,5 +213,5 @@ class _Cells:
     def __call__(self, array: FloatArray) -> FloatArray:
         if array.shape not in self._places:
             rows, draws = array.shape
-            self._places[array.shape] = self._rows * (draws * (rows > 1)) + self._draws * (draws > 1)
+            self._places[array.shape] = self._rows * (draws * (rows > 1)) + self._draws % draws
         return np.asarray(array.take(self._places[array.shape]))

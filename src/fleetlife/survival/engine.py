@@ -9,6 +9,7 @@ import numpy as np
 from fleetlife.numerics.arrays import random_stream
 from fleetlife.numerics.fits import NotFittedError, described, sentences
 from fleetlife.numerics.sampling import FEW_DRAWS
+from fleetlife.survival.choose.earlier import earlier_estimates
 from fleetlife.survival.choose.search import LEAST_FAILURES, Search
 from fleetlife.survival.choose.selection import weighed
 from fleetlife.survival.fit.candidate import Candidate
@@ -81,7 +82,7 @@ class _Fitting:
         searched = self.models is None and (sound or (self.options.family and self.data.failures > 2))
         ranked = self._ranked() if self.data.failures > 1 and (searched or len(sound) > 1 or self._composed) else []
         if not ranked:
-            return replace(sound[-1], selected=True) if sound else None
+            return self._with_earlier(replace(sound[-1], selected=True), None) if sound else None
         fit = self._known.get(ranked[0][0].form.key) or self._summary(ranked[0][0])
         assert fit.life
         edges = np.round(np.cumsum([0, *(weight for _, weight in ranked)]) * self.options.sample).astype(int)
@@ -92,7 +93,7 @@ class _Fitting:
             earlier = rivals.get(name, Rival(name, 0.0, candidate.peak.log_likelihood))
             rivals[name] = replace(earlier, weight=earlier.weight + weight)
         carried = ", ".join(f"{each.model} ({each.weight:.0%})" for each in list(rivals.values())[1:])
-        return replace(
+        pooled = replace(
             fit,
             selected=True,
             reason=sentences(fit.reason, carried and f"Its limits and forecasts also carry {carried}."),
@@ -100,6 +101,15 @@ class _Fitting:
             rivals=tuple(rivals.values()),
             changes=self._changes(fit.life.samples[0]),
         )
+        return self._with_earlier(pooled, ranked[0][0])
+
+    def _with_earlier(self, fit: LifeFit, candidate: Candidate | None) -> LifeFit:
+        if fit.life is None or self.data.watched is None or self.data.failures < LEAST_FAILURES:
+            return fit
+        candidate = candidate or self._search.scored(fit.life.form)
+        earlier, plain = tuple(earlier_estimates(candidate)) if candidate else (), self._search.plain
+        estimate = Sample(plain.form, plain.values, np.zeros(1, np.int64)) if plain else None
+        return replace(fit, life=replace(fit.life, earlier=earlier, plain=estimate))
 
     @cached_property
     def _solved(self) -> list[LifeFit]:

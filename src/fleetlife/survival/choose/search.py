@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError
-from fleetlife.survival.choose.forward import ForwardCheck
+from fleetlife.survival.choose.screen import Screen
 from fleetlife.survival.fit.candidate import NO_MODE, Candidate, fit_form
 from fleetlife.survival.fit.layout import Lives
 from fleetlife.survival.lives.data import LifeData, LifeOptions
@@ -18,7 +18,7 @@ from fleetlife.survival.terms.term import Baseline, Term
 MOST_LEADERS, FEW_LEADERS, MANY_LIVES = 8, 2, 5000
 CLOSE_BEHIND, DECISIVE, HOPELESS = 3.0, 10.0, 30.0
 """Differences of score."""
-FIRST_PASS = ("stress", "regression", "candidates", "modification", "level", "baseline", "relapse", "assets", "")
+FIRST_PASS = ("stress", "regression", "candidates", "modification", "baseline", "relapse", "assets", "")
 LEAST_FAILURES = 8
 """With fewer, no effect is sought. Rival baselines need half as many."""
 
@@ -31,7 +31,7 @@ class Search:
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
         self.plain = fit_form(Form(self.baseline), self.lives)
         self._found, self._tried = dict[Hashable, Candidate](), set[Hashable]()
-        self._forward, self._has_many = ForwardCheck(self.lives), len(data.count) > MANY_LIVES
+        self._screen, self._has_many = Screen(self.lives), len(data.count) > MANY_LIVES
         self._starts = dict[Hashable, FloatArray]()
         """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
@@ -68,7 +68,8 @@ class Search:
             seen, terms = current.residuals(), current.form.terms
             kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == slot]
             offers = self._terms(kinds, terms, seen) if kinds else self._baselines(current.form.baseline, seen)
-            best = max(self._fit((Form.of([*terms, each]) for each in offers), current), key=_score, default=current)
+            fitted = self._fit((Form.of([*terms, each]) for each in offers), current)
+            best = max(self._screen.passed([current, *fitted]), key=_score, default=current)
             is_given = any(kind.odds >= 1 for kind in kinds)
             current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
             start = current if is_given and start.form.terms is terms else start
@@ -77,24 +78,23 @@ class Search:
             self._fit(self._neighbours(start), start)
             done.add(_version(start.form))
         while len(done) < (FEW_LEADERS if self._has_many else MOST_LEADERS):
-            leaders = _leaders(list(self._found.values()), self.plain)
+            leaders = _leaders(self._screen.passed(self._found.values()), self.plain)
             if (leader := next((each for each in leaders if _version(each.form) not in done), None)) is None:
                 break
             done.add(_version(leader.form))
             self._fit(self._neighbours(leader), leader)
-        return list(self._found.values())
+        return self._screen.passed(self._found.values())
 
     def _fit(self, forms: Iterable[Form], parent: Candidate) -> list[Candidate]:
-        """Each version that has not been tried or ruled out."""
+        """Each version that has not been tried."""
         fitted = []
         for form in (version for each in forms for version in _versions(each, parent.form)):
-            is_ruled_out = any(term.name in self._forward.failed for term in form.terms)
-            if (version := _version(form)) not in self._tried and not is_ruled_out:
+            if (version := _version(form)) not in self._tried:
                 self._tried.add(version)
-                candidate = fit_form(form, self.lives, parent, parent.score - parent.waves - HOPELESS, self._starts)
+                candidate = fit_form(form, self.lives, parent, parent.score - HOPELESS, self._starts)
                 if candidate and self._has_many:
                     self._starts |= candidate.working
-                if candidate and (candidate.score < parent.score - DECISIVE or self._forward.passes(candidate, parent)):
+                if candidate:
                     fitted.append(candidate)
                     self._found[form.key] = max(candidate, self._found.get(form.key, candidate), key=_score)
         return fitted
@@ -153,6 +153,6 @@ def _leaders(found: list[Candidate], plain: Candidate) -> list[Candidate]:
     A count of repairs can mimic both assets and dates, and would otherwise keep the two from being tried together.
     """
     ranked = sorted(found, key=lambda each: -each.score)
-    innocent = next(each for each in ranked if "repairs" not in (term.slot for term in each.form.terms))
+    innocent = next((each for each in ranked if "repairs" not in (term.slot for term in each.form.terms)), ranked[0])
     floor = max(ranked[0].score - CLOSE_BEHIND, plain.score + 1)
     return [innocent, ranked[0], *(each for each in ranked[1:3] if each.score > floor)]

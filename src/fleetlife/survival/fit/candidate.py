@@ -11,7 +11,6 @@ from fleetlife.numerics.sampling import Proposal, in_batches
 from fleetlife.survival.fit.climb import Peak, climb
 from fleetlife.survival.fit.layout import Lives
 from fleetlife.survival.fit.likelihood import Surface
-from fleetlife.survival.fit.periods import Periods, gain_from_waves
 from fleetlife.survival.fit.solution import Posterior, Solution
 from fleetlife.survival.fit.summed import surface_of
 from fleetlife.survival.lives.residuals import Residuals
@@ -43,17 +42,7 @@ class Candidate:
     def score(self) -> float:
         volume = np.log(self.peak.precision[1:]).sum() - np.linalg.slogdet(self.peak.information)[1]
         evidence = self.peak.value + volume / 2 + self.other_sizes
-        return float(evidence + self.waves - self._overclaim() + sum(term.log_odds for term in self.form.terms))
-
-    @cached_property
-    def waves(self) -> float:
-        """The part of the score that `periods.py` gives."""
-        spells = self.surface.spells
-        if (periods := Periods.of(self.surface.lives.data, spells.data)) is None:
-            return 0.0
-        factors = spells.mean_of_assets(self._asset_factors) if self.form.frailty else np.ones(1)
-        expected = periods.expected(self.form.curves(self.values, self.surface.columns), factors)
-        return gain_from_waves(periods.observed, expected)
+        return float(evidence - self._overclaim() + sum(term.log_odds for term in self.form.terms))
 
     @cached_property
     def _asset_factors(self) -> FloatArray:

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics import gamma
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.form import Form, Values
-from fleetlife.survival.terms.term import by_column
+from fleetlife.survival.terms.term import Columns, Frailty, by_column
 
 Arrays = tuple[FloatArray, ...]
 
@@ -36,6 +36,18 @@ class AssetRecords:
     def among(self, assets: Sequence[str]) -> "AssetRecords":
         return AssetRecords(tuple(assets), *self.of(assets), self.salt)
 
+    def factors(self, frailty: Frailty, values: Columns, assets: Sequence[str], is_drawn: BoolArray) -> FloatArray:
+        """Rows of the values by these assets. The last of the values is each row's hazard over the estimate's.
+
+        A row that is not drawn has the means. The others are scaled to have them exactly.
+        """
+        failures, hazards = self.of(assets)
+        hazards, uniform = hazards * values[-1], gamma.uniforms(self.salt, assets, len(is_drawn))
+        means = frailty.mean(values, failures, hazards)
+        drawn = np.where(is_drawn[:, None], frailty.draw(values, failures, hazards, uniform), means)
+        scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
+        return np.where(is_drawn[:, None], scaled, means)
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -53,15 +65,10 @@ class Sample:
         return replace(self, values=self.values.take(rows), places=places)
 
     def factors(self, assets: list[str]) -> FloatArray:
-        """Each asset's factor on the hazard, draws by assets. They are scaled to have their exact mean."""
+        """Each asset's factor on the hazard, draws by assets."""
         assert self.form.frailty
         assert self.assets
-        values, (failures, hazards) = by_column(self.values.blocks[-1]), self.assets.of(assets)
-        hazards, uniform = hazards * values[-1], gamma.uniforms(self.assets.salt, assets, len(self.places))
-        means = self.form.frailty.mean(values, failures, hazards)
-        drawn = np.where(self.places[:, None] > 0, self.form.frailty.draw(values, failures, hazards, uniform), means)
-        scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
-        return np.where(self.places[:, None] > 0, scaled, means)
+        return self.assets.factors(self.form.frailty, by_column(self.values.blocks[-1]), assets, self.places > 0)
 
     def arrays(
         self, data: LifeData, guesses: FloatArray | None = None, factor: FloatArray | None = None

@@ -1,7 +1,7 @@
 """A fitted life as forecasts see it: a distribution for any conditions, once for each parameter draw."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 
@@ -15,10 +15,10 @@ from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.predict.distributions import Averaged, Rivals, shaped
+from fleetlife.survival.predict.recent import Recent
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.changes import USUAL_SHAPE
 from fleetlife.survival.terms.effects.covariates import SEEN
-from fleetlife.survival.terms.effects.level import Level
 from fleetlife.survival.terms.effects.virtual_age import VirtualAge
 from fleetlife.survival.terms.form import Form, Values
 
@@ -31,12 +31,17 @@ EVEN_STRIDE = 77
 class FittedLife:
     """Its lives have the estimate first and then equally likely draws. The first sample is the model's own.
 
-    A repair count past `most_repairs` is taken as that highest.
+    A repair count past `most_repairs` is taken as that highest. `earlier` has the estimates of the model's own form
+    from the records up to some past dates, and `plain` that of the baseline alone from them all. A life that is to be
+    forecast has what its `recent` record adds.
     """
 
     model: str
     samples: tuple[Sample, ...]
     most_repairs: int = 0
+    earlier: tuple[tuple[float, Values], ...] = field(default=(), kw_only=True)
+    plain: Sample | None = field(default=None, kw_only=True)
+    recent: Recent | None = field(default=None, kw_only=True)
 
     def pooled(
         self, rivals: Sequence[Sample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
@@ -57,7 +62,12 @@ class FittedLife:
     @cached_property
     def reads(self) -> tuple[str, ...]:
         """The fields of `Conditions` that make a difference."""
-        return tuple(sorted({name for sample in self.samples for name in sample.form.reads}))
+        names = {name for sample in self.samples for name in sample.form.reads}
+        return tuple(sorted(names | {"asset"} if self._has_recent_assets else names))
+
+    @property
+    def _has_recent_assets(self) -> bool:
+        return self.recent is not None and self.recent.assets is not None
 
     @cached_property
     def draws(self) -> int:
@@ -71,12 +81,15 @@ class FittedLife:
         cases = Cases.of(conditions).only(self.reads)
         if cases.size > 1 and cases.same(cases.take(np.zeros(1, np.int64)), self.reads):
             cases = cases.take(np.zeros(1, np.int64))
-        data, found = self._lives_like(cases), []
+        data, assets, found = self._lives_like(cases), cases.asset.tolist(), []
+        recent = self.recent.factors(assets) if self.recent else None
         for sample in self.samples:
             more = sample.guessed(data, sample.places * EVEN_STRIDE)
-            factor = sample.factors(cases.asset.tolist()) if sample.assets else None
+            factor = sample.factors(assets) if sample.assets and not self._has_recent_assets else None
+            if recent is not None:
+                factor = recent[sample.places] * (1.0 if factor is None else factor)
             found.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
-        return self._joined(found)
+        return self.recent.levelled(self._joined(found), cases) if self.recent else self._joined(found)
 
     def kept_by_repairs(self, cases: Cases) -> tuple[FloatArray, FloatArray, FloatArray]:
         """By draw, the two shares of `VirtualAge.kept`; and for each of these parts, the age that it began with."""
@@ -89,12 +102,19 @@ class FittedLife:
                     shares[:, 0, sample.places] = term.kept(block)
         return shares[0], shares[1], starts
 
-    def level_at(self, dates: FloatArray) -> FloatArray:
-        """The estimate of the hazard on past dates, over today's."""
-        for term, block in zip(self.form.terms, self.samples[0].values.blocks, strict=True):
-            if isinstance(term, Level):
-                return np.asarray(np.exp(block[0] @ (term.over_year(dates) - term.over_year(np.array([np.inf])))))
-        return np.ones(len(dates))
+    def as_fitted(self) -> "FittedLife":
+        return replace(self, recent=None) if self.recent else self
+
+    def on_average_asset(self) -> "FittedLife":
+        """As it was fitted."""
+        return replace(self, samples=tuple(replace(each, assets=None) for each in self.samples), recent=None)
+
+    def as_fitted_earlier(self) -> dict[float, "FittedLife"]:
+        """By date, the estimate alone, on an average asset."""
+        return {
+            date: replace(self, samples=(Sample(self.form, values, np.zeros(1, np.int64)),))
+            for date, values in self.earlier
+        }
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
         """For each case, one row: a part on an asset drawn from the fleet, averaged over whatever the case leaves out.
@@ -130,7 +150,8 @@ class FittedLife:
     def on_assets(self, assets: Sequence[str]) -> "FittedLife":
         """With the records of these assets alone, so that a job for a few does not carry those of a whole fleet."""
         samples = (replace(each, assets=each.assets.among(assets)) if each.assets else each for each in self.samples)
-        return replace(self, samples=tuple(samples))
+        recent = self.recent and replace(self.recent, assets=self.recent.assets and self.recent.assets.among(assets))
+        return replace(self, samples=tuple(samples), recent=recent)
 
     def thinned(self, draws: int) -> "FittedLife":
         """With fewer draws, spread evenly from the shortest lives to the longest so that their limits are steady."""
@@ -145,7 +166,7 @@ class FittedLife:
             for sample in self.samples
             if len(some := np.flatnonzero(kept[sample.places]))
         )
-        return replace(self, samples=tuple(samples))
+        return replace(self, samples=tuple(samples), recent=self.recent and self.recent.where(kept))
 
     @cached_property
     def _ranked(self) -> IntArray:

@@ -39,7 +39,6 @@ SOUGHT: tuple[type[Term], ...] = (
     GivenChanges,
     FoundChange,
     Drift,
-    Level,
     VirtualAge,
     LastingWear,
     Relapse,
@@ -48,7 +47,10 @@ SOUGHT: tuple[type[Term], ...] = (
 SOLVED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
 """Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
 
-TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *SOLVED, *SOUGHT)}
+ONLY_NAMED: tuple[type[Term], ...] = (Level,)
+"""Those that no search offers. Forecasts follow a wandering rate by the level model of the monthly counts."""
+
+TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *SOLVED, *SOUGHT, *ONLY_NAMED)}
 
 
 def baseline_of(options: LifeOptions) -> Baseline:

@@ -1,51 +1,13 @@
-"""The first screen's account of itself: what changed since the last run, and how the forecasts did in the past."""
+"""The first screen's account of itself: how the forecasts did in the past."""
 
 from collections.abc import Iterator
 
-from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed, percent
+from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed
 
 MOST_NAMED = 3
-NOTABLE_CHANGE = 0.01
 FEW_FAILURES = 20
 NOTABLE_SKILL = 2.0
 """A gain or loss of log-likelihood, over all the trials, that is more than chance would easily give."""
-_NEXT = "policy = 'none' AND scenario = 'current'"
-
-
-def changes(results: Results) -> Iterator[Line]:
-    runs = results.rows("SELECT run_id, finished_at, records, config_hash FROM runs ORDER BY finished_at DESC LIMIT 2")
-    if len(runs) < 2:
-        yield ["There is no earlier run to compare with."]
-    else:
-        (new, _, records, settings), (old, since, earlier_records, earlier_settings) = runs
-        inputs = "SELECT path, sha256 FROM run_inputs WHERE run_id = ?"
-        files, added = results.rows(f"{inputs} EXCEPT {inputs}", new, old), records - earlier_records
-        yield [
-            f"Since {since:%d %B %Y}: {counted(len(files), 'new or changed file')}, and {counted(abs(added), 'row')} "
-            f"{'fewer' if added < 0 else 'more'}.{' The settings changed.' * (settings != earlier_settings)}"
-        ]
-        yield from _moved(results, new, old)
-    news = "kind IN ('failures_rising', 'stress_drift', 'model_changed')"
-    for (message,) in results.rows(f"SELECT message FROM alerts WHERE {news} ORDER BY kind, rowid LIMIT 2"):
-        yield [message]
-
-
-def _moved(results: Results, new: str, old: str) -> Iterator[Line]:
-    compared = results.rows(
-        f"""SELECT new.system, new.asset, old.mfops, new.mfops
-        FROM (FROM forecast_history WHERE run_id = ? AND {_NEXT}) AS new
-        JOIN (FROM forecast_history WHERE run_id = ? AND {_NEXT}) AS old
-            ON new.system = old.system AND new.asset IS NOT DISTINCT FROM old.asset
-        ORDER BY abs(new.mfops - old.mfops) DESC, 2""",
-        new,
-        old,
-    )
-    moved = [row for row in compared if abs(row[3] - row[2]) >= NOTABLE_CHANGE]
-    for system, asset, before, after in moved[:MOST_NAMED]:
-        name = Link.to("asset", asset) if asset else Link.to("system", system, f"{system} as new")
-        yield [name, f" {'rose' if after > before else 'fell'} from {percent(before)} to {percent(after)}."]
-    if compared and not moved:
-        yield ["No forecast of the next period moved by a percentage point."]
 
 
 def trust(results: Results) -> Iterator[Line]:
@@ -61,6 +23,7 @@ def trust(results: Results) -> Iterator[Line]:
             f", the models forecast {figure(round(predicted, 1))} failures, and {observed:,} came. The "
             f"{results.confidence} limits held {held:,} of {counted(periods, 'count')}.{few}",
         ]
+    yield from _beside_last_year(results)
     for system, gain in results.rows(f"""
         SELECT subject, trials * (rival.log_score - own.log_score)
         FROM (FROM backtest_scores WHERE kind = 'system' AND forecaster = 'fleetlife') AS own
@@ -80,4 +43,17 @@ def trust(results: Results) -> Iterator[Line]:
             "Take care with ",
             *names,
             f"{more}: the model is at odds with the record, or lost its back-test.",
+        ]
+
+
+def _beside_last_year(results: Results) -> Iterator[Line]:
+    """The fleet's total over the horizon that is published, or over as much of it as has passed."""
+    [(dates, own_error, last_years_error, observed)] = results.rows("""
+        SELECT count(*), sum(abs(failures - observed)), sum(abs(last_year - observed)), sum(observed)
+        FROM backtest_years WHERE component IS NULL AND last_year IS NOT NULL""")
+    if dates and observed >= FEW_FAILURES:
+        verdict = "did better, and was" if last_years_error < own_error else "was"
+        yield [
+            f"For up to a year after {counted(dates, 'past date')}, the fleet's total was out by "
+            f'{own_error / observed:.0%}. "The same as last year" {verdict} out by {last_years_error / observed:.0%}.'
         ]

@@ -1,0 +1,59 @@
+"""How far past the ages seen a fitted hazard is believed, in each draw.
+
+A hazard that goes on changing, one that levels off and a wave that passes all fit the record alike. The more a fleet's
+months have wandered about a plain Weibull, the less a fitted rise can be told from one more wave, and the sooner the
+draws stop following it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fleetlife.model.record import Record
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.positions.placing import coming_cases
+from fleetlife.records.installed import Installed
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.predict.fitted import FittedLife
+from fleetlife.survival.predict.levelling import age_of_change
+from fleetlife.survival.predict.recent import AgeLimit
+
+BELIEVED = 0.05
+"""The most change in ln hazard that a draw follows, times the distrust of the life. If the life has no weight, months
+that wander by a tenth allow 150-fold, and by a half 1.2-fold."""
+SEEN_BY = 0.95
+"""The ages seen end at this quantile of the lives', since a few parts say little of the hazard."""
+MOST_FAILED = 1.5
+"""A cumulative hazard that only a fifth of the parts outlast. If the ages seen reach it, little lies past them."""
+LARGE_GROUP, YOUNGER = 0.1, 0.8
+"""A level of a factor has ages of its own if it has this share of the installed parts, and was seen only to this share
+of the others' ages. A new batch may not wear out as the old one did."""
+
+
+def age_limits(
+    life: FittedLife, record: Record, parts: Installed, distrust: float, chances: FloatArray
+) -> Iterator[AgeLimit]:
+    """`chances` are uniform numbers, one for the estimate and one for each draw."""
+    cases, ages = coming_cases(parts, None), record.stays[3]
+    if not (len(ages) and parts.known.any()):
+        return
+    oldest_of_all = float(np.quantile(ages, SEEN_BY))
+    for factor, level, was_seen, is_installed in _groups(record.cases, cases, parts.known):
+        oldest = float(np.quantile(ages[np.broadcast_to(was_seen, len(ages))], SEEN_BY))
+        if factor and oldest > YOUNGER * oldest_of_all:
+            continue
+        eldest = np.argmax(parts.age * is_installed, keepdims=True)
+        its_life = life.on_average_asset().at(cases.take(eldest))
+        if its_life.hazard(oldest)[0, 0] < MOST_FAILED:
+            yield AgeLimit(age_of_change(its_life, oldest, chances * BELIEVED / distrust), factor, level)
+
+
+def _groups(seen: Cases, installed: Cases, is_known: BoolArray) -> Iterator[tuple[str, str, BoolArray, BoolArray]]:
+    """All the parts, and then each large level of a factor: with which lives and which installed parts are of it."""
+    yield "", "", np.ones(1, bool), is_known
+    for factor in sorted(seen.levels.keys() & installed.levels.keys()):
+        own = np.broadcast_to(installed.levels[factor], len(is_known))
+        levels, counts = np.unique(own[is_known], return_counts=True)
+        for level in levels[counts >= LARGE_GROUP * len(own)].tolist():
+            if level and (was_seen := seen.levels[factor] == level).any():
+                yield factor, level, was_seen, is_known & (own == level)

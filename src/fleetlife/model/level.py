@@ -1,0 +1,172 @@
+"""The level model: a component's monthly counts, as an offset times a level that may wander.
+
+    failures[month] ~ Poisson(offset[month] x season[month] x level[quarter] x wave[quarter] x scatter[month])
+
+ln level takes a random walk. A wave is a gamma factor that lasts a quarter, and scatter is one that lasts a month, so
+that a bad few months are not taken for a new level. A gamma filter follows the level (West, Harrison and Migon, 1985)
+for each of several sizes of the three, and they are averaged by their evidence.
+"""
+
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from fleetlife.model.months import Months
+from fleetlife.model.season import Season
+from fleetlife.numerics import gamma
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.dates import MONTHS_A_YEAR
+
+STEPS = {0.05: 0.10, 0.1: 0.25, 0.2: 0.35, 0.4: 0.25, 0.8: 0.05}
+"""The deviations of a year's step in ln level, each with its prior chance on a real fleet."""
+WAVES = {0.05: 0.25, 0.1: 0.3, 0.2: 0.25, 0.4: 0.15, 0.8: 0.05}
+SCATTERS = {0.01: 0.4, 0.15: 0.25, 0.3: 0.2, 0.6: 0.1, 1.2: 0.05}
+"""Likewise for a quarter's factor and a month's."""
+STEADY_ODDS = 3.0
+"""The prior odds that there is none of the three."""
+VAGUE = 0.5
+"""The failures that the level's prior is worth."""
+QUARTER = 3
+
+_SIZES = [(0.0, 0.0, 0.0), *product(STEPS, WAVES, SCATTERS)]
+_DRIFT, _WAVE, _SCATTER = np.square(_SIZES).T
+_PRIOR = np.log([STEADY_ODDS, *(STEPS[step] * WAVES[wave] * SCATTERS[each] for step, wave, each in _SIZES[1:])])
+
+
+@dataclass(frozen=True)
+class Level:
+    """Today's level has this `mean`.
+
+    The rest are variances, as shares of the square of the mean: `doubt` is that of today's level, `drift` that of a
+    year's step, `wave` that of a quarter's factor, and `scatter` that of a month's.
+    """
+
+    mean: float = 1.0
+    doubt: float = 0.0
+    drift: float = 0.0
+    wave: float = 0.0
+    scatter: float = 0.0
+    season: Season = field(default_factory=Season)
+
+    @property
+    def variance(self) -> float:
+        """Of a month's rate a year from now."""
+        return self.drift + self.wave + self.scatter
+
+    def mixed(self, other: "Level", weight: float) -> "Level":
+        """With variances that give this `weight` to its own, and the rest to the other's."""
+        own, others = (np.array([each.doubt, each.drift, each.wave, each.scatter]) for each in (self, other))
+        doubt, drift, wave, scatter = (weight * own + (1 - weight) * others).tolist()
+        return Level(self.mean, doubt, drift, wave, scatter, self.season)
+
+    def factors(self, numbers: IntArray, paths: int, rng: np.random.Generator) -> FloatArray | None:
+        """On today's level: paths by the coming months, whose places in the year are `numbers`. None if all are 1."""
+        if not self.variance and not self.season:
+            return None
+        # Each factor has its own stream, and months come first, so that a longer horizon leaves the early ones alone.
+        of_drift, of_waves, of_scatter, of_season = rng.spawn(4)
+        shape = (len(numbers), paths)
+        chance = np.exp(np.cumsum(of_drift.standard_normal(shape) * np.sqrt(self.drift / MONTHS_A_YEAR), axis=0))
+        if self.wave:
+            waves = of_waves.gamma(1 / self.wave, self.wave, (len(numbers) // QUARTER + 2, paths))
+            # A wave may begin in any month.
+            quarters = (np.arange(len(numbers))[:, None] + np.arange(paths) % QUARTER) // QUARTER
+            chance *= np.take_along_axis(waves, quarters, axis=0)
+        if self.scatter:
+            chance *= of_scatter.gamma(1 / self.scatter, self.scatter, shape)
+        return np.asarray(self.season.factors(paths, of_season)[1:, numbers] * chance.T / chance.mean(axis=1))
+
+    def tails(self, observed: float, means: FloatArray, doubt: float) -> tuple[float, float]:
+        """The chances of so few failures, and of so many, in months of these `means`.
+
+        `doubt` is the variance of a factor on them all.
+        """
+        total = max(float(means.sum()), 1e-9)
+        of_months = (self.scatter + QUARTER * self.wave) * float(means @ means) / total**2
+        # The level strays from its mean over a span by a third of what it drifts in it.
+        order = 1 / max(doubt + of_months + self.drift * len(means) / MONTHS_A_YEAR / 3, 1e-9)
+        share = order / (order + total)
+        many = special.betaincc(order, observed, share) if observed else 1.0
+        return float(special.betainc(order, observed + 1, share)), float(many)
+
+
+class Filter:
+    """The level at the end of each quarter, which are counted back from the last month.
+
+    Arrays are quarters by sizes of the wandering, of which the first is none.
+    """
+
+    def __init__(self, months: Months, season: Season) -> None:
+        self._season, self._months = season, len(months.number)
+        offsets = np.nan_to_num(months.expected) * season.factors()[0, months.number]
+        offsets, observed = (_by_quarter(each * (offsets > 1e-9)) for each in (offsets, months.observed))
+        self._offsets, self._observed = offsets.sum(axis=1), observed.sum(axis=1)
+        shares = offsets / np.maximum(self._offsets, 1e-300)[:, None]
+        self._noise = _WAVE + _SCATTER * (shares**2).sum(axis=1)[:, None]
+        steps = _DRIFT * (offsets > 0).sum(axis=1)[:, None] / MONTHS_A_YEAR
+
+        usual = (observed.sum() + VAGUE) / (offsets.sum() + 1e-9)
+        self._means, self._doubts = (np.full((len(offsets) + 1, len(_SIZES)), each) for each in (usual, 1 / VAGUE))
+        for at, (count, offset) in enumerate(zip(self._observed, self._offsets, strict=True)):
+            mean, doubt = self._means[at], self._doubts[at] + steps[at]
+            # Waves and scatter make each failure count for less.
+            weight = doubt / (1 + self._noise[at] * mean * offset)
+            self._means[at + 1] = mean * (1 + weight * count) / (1 + weight * mean * offset)
+            self._doubts[at + 1] = doubt / (1 + weight * count)
+
+        variances = (1 + self._doubts[:-1] + steps) * (1 + self._noise) - 1
+        of_totals = _log_chance(self._observed[:, None], self._means[:-1] * self._offsets[:, None], variances)
+        scores = of_totals + _log_chance_of_split(observed, shares)
+        self._posterior = _PRIOR + np.cumsum(np.vstack([np.zeros(len(_SIZES)), scores]), axis=0)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether that is more likely than not."""
+        return bool(special.softmax(self._posterior[-1])[0] > 0.5)
+
+    def steady(self) -> Level:
+        return Level(float(self._means[-1, 0]), float(self._doubts[-1, 0]), season=self._season)
+
+    def wandering(self) -> Level:
+        weights = np.append(0, special.softmax(self._posterior[-1, 1:]))
+        mean = float(weights @ self._means[-1])
+        doubt = float(weights @ ((self._means[-1] / mean) ** 2 * (1 + self._doubts[-1]))) - 1
+        drift, wave, scatter = (float(weights @ each) for each in (_DRIFT, _WAVE, _SCATTER))
+        return Level(mean, doubt, drift, wave, scatter, self._season)
+
+    def likeliest(self) -> Level:
+        return self.steady() if self.is_steady else self.wandering()
+
+    def score(self, month: int) -> float:
+        """ln of the chance that was given to the total of up to a year, from the first quarter at or after a month."""
+        origin = len(self._offsets) - (self._months - month) // QUARTER
+        year = slice(origin, origin + MONTHS_A_YEAR // QUARTER)
+        total = self._offsets[year].sum()
+        shares = self._offsets[year] / max(total, 1e-300)
+        to_come = np.cumsum(shares[::-1])
+        walk = _DRIFT * QUARTER / MONTHS_A_YEAR * (to_come @ to_come)
+        variances = self._doubts[origin] + walk + shares**2 @ self._noise[year]
+        scores = _log_chance(self._observed[year].sum(), self._means[origin] * total, variances)
+        return float(special.logsumexp(scores[1:] + special.log_softmax(self._posterior[origin, 1:])))
+
+
+def _by_quarter(by_month: FloatArray) -> FloatArray:
+    """Quarters by their months."""
+    return np.append(np.zeros(-len(by_month) % QUARTER), by_month).reshape(-1, QUARTER)
+
+
+def _log_chance_of_split(observed: FloatArray, shares: FloatArray) -> FloatArray:
+    """Quarters by sizes: of how each quarter's failures fell among its months, which is Dirichlet-multinomial."""
+    scatters, places = np.unique(np.maximum(_SCATTER, 1e-6), return_inverse=True)
+    orders = np.maximum(shares, 1e-12)[..., None] * QUARTER / scatters
+    counts = observed[..., None]
+    of_months = (special.gammaln(orders + counts) - special.gammaln(orders)).sum(axis=1)
+    of_quarter = special.gammaln(orders.sum(axis=1) + counts.sum(axis=1)) - special.gammaln(orders.sum(axis=1))
+    return np.asarray(of_months - of_quarter)[:, places]
+
+
+def _log_chance(count: FloatArray | float, mean: FloatArray, variance: FloatArray) -> FloatArray:
+    """Of a Poisson count whose mean has a gamma factor of this variance, less a term in the count alone."""
+    return np.asarray(gamma.evidence(variance, count, mean) + special.xlogy(count, np.maximum(mean, 1e-300)))

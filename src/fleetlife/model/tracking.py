@@ -1,0 +1,144 @@
+"""From a fitted life to the one that is forecast, which tracks its component's recent record.
+
+The coming year's total is the weighted geometric mean of the life's and the counts'. It reaches every forecast as a
+factor on the hazard, so the life still says which parts will fail, and what an interval would change.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from fleetlife.model.age_limits import age_limits
+from fleetlife.model.installation import Installation
+from fleetlife.model.level import Filter, Level
+from fleetlife.model.months import Months
+from fleetlife.model.record import Record
+from fleetlife.model.season import Season
+from fleetlife.model.weighing import Weighing
+from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.numerics.dates import DAYS_A_YEAR
+from fleetlife.positions.kinds import draws_for
+from fleetlife.simulation.engine import simulate
+from fleetlife.simulation.events import FAILURE
+from fleetlife.simulation.positions import Paths
+from fleetlife.simulation.stays import StaySampler
+from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.fit.sample import AssetRecords
+from fleetlife.survival.predict.fitted import FittedLife
+from fleetlife.survival.predict.recent import Recent
+
+TRIAL_FAILURES, MOST_TRIAL_PATHS = 40_000, 1000
+"""Each trial simulates about so many failures, which give the year's total to half a percent."""
+BELIED = 2.0
+"""A model that the user named keeps its own total, unless that is out by so many standard deviations."""
+MOST_TRIALS, CLOSE = 5, 0.03
+"""A step in ln level as small as the second needs no further trial."""
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """`life` is None where it is left as it was. `level` is what the coming months do to it, and `weight` is its own
+    beside the counts'. Their totals differ by the ratio `gap`. `months` has what it expects of the past ones.
+    """
+
+    months: Months
+    level: Level
+    life: FittedLife | None = None
+    weight: float = 1.0
+    gap: float = 1.0
+
+
+def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tracking:
+    """`own` has the positions that are in use, and all the life's draws. It `is_named` if the user chose its models."""
+    life, record = own.kind.source, whole.bearing_on_today()
+    if not isinstance(life, FittedLife) or isinstance(life, Monitored) or not (record.is_long and len(own.parts)):
+        return _left_alone(whole, may_drift=isinstance(life, FittedLife))
+    weighing = Weighing.of(record, life)
+    as_fitted = whole.compared(weighing.factors @ whole.expected_by_asset()[:, 1:])
+    if not (weighing.wandering or weighing.rates):
+        return Tracking(as_fitted, Level(season=weighing.of_life.season))
+
+    rng = random_stream(seed, "level", own.component)
+    of_level, of_limits, of_waves = (_chances(life.draws, rng) for _ in range(3))
+    # Where scheduled work keeps parts young, levelling off would only flatter a longer interval.
+    is_limited = weighing.wandering and not own.kind.habits.upkeep.cut_short
+    rates, salt = weighing.rates, int(rng.integers(2**31))
+    recent = Recent(
+        level=_draws(weighing.of_life, of_level),
+        anchor=1 / record.last_year_by_draw(life, weighing.factors),
+        kept=np.minimum(2 * of_waves, 1),  # Half of the draws level off, and the rest fall back by any share.
+        limits=tuple(age_limits(life, record, own.parts, weighing.distrust, of_limits)) if is_limited else (),
+        variance=rates.variance if rates else 0.0,
+        assets=AssetRecords(tuple(record.assets), rates.failures, rates.expected, salt) if rates else None,
+        unaged=_unaged_factor(record, weighing),
+    )
+    months = replace(as_fitted, expected=as_fitted.expected * weighing.of_life.mean)
+    if not weighing.wandering:
+        return Tracking(months, weighing.of_life, replace(life, recent=recent))
+
+    def tracked(level: Level) -> FittedLife:
+        return replace(life, recent=replace(recent, level=_draws(level, of_level)))
+
+    def log_total(trial: FittedLife) -> float:
+        return _log_total(replace(own, kind=own.kind.with_life(trial)), record, seed)
+
+    weight, total = weighing.weight, log_total(tracked(weighing.of_life))
+    usage = own.service.usage_by(np.array([DAYS_A_YEAR])).sum()
+    gap = total - float(np.log(weighing.of_counts.mean * usage))
+    level = weighing.of_life.mixed(weighing.of_counts, weight)
+    level = replace(level, doubt=level.doubt + weight * (1 - weight) * min(gap**2, 1))
+
+    target = total - (1 - weight) * gap
+    if is_named:
+        unmoved = replace(level, mean=1.0)
+        as_named = replace(life, recent=replace(recent, level=_draws(unmoved, of_level), limits=(), unaged=1.0))
+        if abs(target - log_total(as_named)) < BELIED * np.sqrt(level.doubt):
+            return Tracking(as_fitted, unmoved, as_named)
+
+    # The secant method. The total is in proportion to the hazard only while few parts fail.
+    slope = 1.0
+    for trial in range(MOST_TRIALS):
+        step = (target - total) / slope
+        level = replace(level, mean=level.mean * float(np.exp(step)))
+        if trial and abs(step) < CLOSE:
+            break
+        total, before = log_total(tracked(level)), total
+        slope = float(np.clip((total - before) / step, 0.2, 3)) if abs(step) > 5 * CLOSE else slope
+    return Tracking(months, level, tracked(level), weight, float(np.exp(gap)))
+
+
+def _left_alone(record: Record, may_drift: bool) -> Tracking:
+    """A life that is given, or that rests on readings, keeps its mean. The months still have a season and scatter."""
+    months = record.compared(record.expected())
+    level = Filter(months, Season.of(months)).likeliest() if record.is_long else Level()
+    return Tracking(months, replace(level, mean=1.0, doubt=0.0, drift=level.drift if may_drift else 0.0))
+
+
+def _unaged_factor(record: Record, weighing: Weighing) -> float:
+    """The frail positions fail first, and their ages are then known. So the rate of the rest has a level of its own."""
+    if not record.belies_unaged_life:
+        return 1.0
+    level = Filter(record.compared_unaged(weighing.factors), weighing.of_life.season).wandering()
+    return level.mean / weighing.of_life.mean
+
+
+def _chances(draws: int, rng: np.random.Generator) -> FloatArray:
+    """The median for the estimate, and then evenly spread chances in random order."""
+    return np.append(0.5, (rng.permutation(draws) + 0.5) / draws)
+
+
+def _draws(level: Level, chances: FloatArray) -> FloatArray:
+    """Its mean, and then lognormal draws that have that mean."""
+    draws = np.exp(special.ndtri(chances[1:]) * np.sqrt(np.log1p(level.doubt)))
+    return np.asarray(level.mean * np.append(1, draws / draws.mean()))
+
+
+def _log_total(own: Installation, record: Record, seed: int) -> float:
+    """Of the coming year's failures, with work going on as the logbook shows."""
+    draws = draws_for(len(own.parts))
+    rounds = min(TRIAL_FAILURES / max(record.recent_removals(), 1), MOST_TRIAL_PATHS) // draws
+    paths = Paths(draws * max(int(rounds), 1), DAYS_A_YEAR, seed)
+    samplers = (StaySampler(each, paths) for each in replace(own, kind=own.kind.thinned(draws)).positions())
+    failures = sum(np.count_nonzero(each.kind == FAILURE) for each in simulate(samplers))
+    return float(np.log((failures + 0.5) / paths.count))

@@ -1,0 +1,81 @@
+"""A fitted life beside its component's monthly counts: does it explain them, and which of the two forecasts better?
+
+Both are made into level models. One has the life's hazard as its offset, and the other only the usage. Each is scored
+on what followed some past dates, with the life as it would have been fitted then, and the two are stacked.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special, stats
+
+from fleetlife.model.asset_rates import AssetRates
+from fleetlife.model.level import Filter, Level
+from fleetlife.model.record import Record
+from fleetlife.model.season import Season
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.survival.predict.fitted import FittedLife
+
+WEIGHT_PRIOR = stats.beta(0.2, 0.8)
+"""Of the life's weight. It leans to the counts, since the life's form was chosen with hindsight and it is scored at the
+ages that its parts turned out to have. It is worth one past date, so a few clear wins overturn it."""
+FEW_UNAGED = 0.1
+"""With less of the usage at unknown ages, a fitted frailty has seen as good as all of each asset's record."""
+
+
+@dataclass(frozen=True)
+class Weighing:
+    """`factors` are the assets', by their own records. With no `rates`, the life's own account of them is forecast.
+
+    `of_life` and `of_counts` are the two level models, and `weight` is the first's. `wandering` is the variance of the
+    months about a plain Weibull. It is 0 if they are steady, and then the life stands alone.
+    """
+
+    factors: FloatArray
+    rates: AssetRates | None
+    of_life: Level
+    of_counts: Level
+    weight: float = 1.0
+    wandering: float = 0.0
+
+    @classmethod
+    def of(cls, record: Record, life: FittedLife) -> "Weighing":
+        by_asset = record.expected_by_asset()
+        rates = AssetRates.of(record.observed_by_asset(), by_asset)
+        factors = rates.factors if rates else np.ones(len(by_asset))
+        if rates and life.form.frailty and not rates.is_fading and record.unaged_share < FEW_UNAGED:
+            rates = None
+        months = record.compared(factors @ by_asset[:, 1:])
+        season = Season.of(months)
+
+        def filtered(other: FittedLife) -> Filter:
+            return Filter(record.compared(factors @ record.expected_by_asset(other)[:, 1:]), season)
+
+        with_life = Filter(months, season)
+        with_plain = filtered(replace(life, samples=(life.plain,))) if life.plain else with_life
+        origins = {record.month_of(date): earlier for date, earlier in life.as_fitted_earlier().items()}
+        with_earlier = {month: filtered(earlier) for month, earlier in origins.items() if month > 0}
+        # A rich form can trace a wave or a trend, and so leave months that only look steady. It has not if a plain one
+        # leaves them steady too, or if it has no dates in it and foretold them from long ago.
+        longest = with_earlier[min(with_earlier)] if len(with_earlier) > 2 else None
+        is_foretold = "fitted" not in life.form.reads and longest is not None and longest.is_steady
+        if with_life.is_steady and (with_plain.is_steady or is_foretold) and not record.belies_unaged_life:
+            return cls(factors, rates, with_life.steady(), with_life.steady())
+
+        with_counts = Filter(record.compared(record.usage()), season)
+        gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
+        levels = with_life.wandering(), with_counts.wandering()
+        return cls(factors, rates, *levels, stacked(gains), with_plain.wandering().variance)
+
+    @property
+    def distrust(self) -> float:
+        """Of the life past the ages seen. It grows with the wandering, and falls as the life wins out of sample."""
+        return self.wandering * (1 - self.weight)
+
+
+def stacked(gains: list[float]) -> float:
+    """The posterior mean of the life's weight in a mixture of the two, given its gain in log score at each date."""
+    weights = WEIGHT_PRIOR.ppf((np.arange(100)[:, None] + 0.5) / 100)
+    wins = special.expit(np.nan_to_num(gains))
+    chances = np.prod(weights * wins + (1 - weights) * (1 - wins), axis=1)
+    return float(weights[:, 0] @ chances / chances.sum())

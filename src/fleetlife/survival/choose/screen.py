@@ -1,0 +1,82 @@
+"""A screen of forms by how well they would have told which parts were to fail last.
+
+With many failures every form is wrong by a wide margin of evidence, and the one that follows the past most closely may
+be the worst just beyond it. How many fail is the level model's business, so each form is scored at its best level.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fleetlife.survival.choose.earlier import as_of, refitted
+from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.lives.data import LifeData
+from fleetlife.survival.lives.residuals import Residuals
+
+LEAST_FAILURES, HELD_BACK = 300, 1 / 6
+"""With fewer than fifty failures held back, the scores of two forms differ mostly by chance."""
+RIVALS, FAR_BEHIND = 3, 10.0
+"""Once so many have passed, one whose evidence is so far behind theirs has no weight, and is left unscreened."""
+
+
+class Screen:
+    """Fits a form to the record before the latest failures, and scores it on the rest."""
+
+    def __init__(self, lives: Lives) -> None:
+        earlier, self._failures = _before_the_latest(lives.data), lives.data.failures
+        self._before, self._scores = None if earlier is None else lives.on(earlier), dict[Candidate, float]()
+
+    def passed(self, candidates: Iterable[Candidate]) -> list[Candidate]:
+        """Those that are not clearly worse than the best of them.
+
+        A term of which the earlier record says nothing, such as a recent batch, does no worse and so passes.
+        """
+        if self._before is None:
+            return list(candidates)
+        # Two sound forms differ by chance by up to about 1 for each failure, and those differences add as errors do.
+        margin = np.sqrt(self._failures - self._before.data.failures)
+        ranked, passed = sorted(candidates, key=lambda each: -each.score), list[Candidate]()
+        for count, each in enumerate(ranked):
+            if len(passed) >= RIVALS and each.score < passed[0].score - FAR_BEHIND:
+                return passed + ranked[count:]
+            if each not in self._scores:
+                self._scores[each] = _score(each, self._before)
+            passed = [one for one in (*passed, each) if not self._scores[one] < self._best_like(one, ranked) - margin]
+        return passed
+
+    def _best_like(self, candidate: Candidate, among: Iterable[Candidate]) -> float:
+        alike = (each for each in among if _given_terms(each) == _given_terms(candidate))
+        return float(np.nanmax([-np.inf, *(self._scores.get(each, np.nan) for each in alike)]))
+
+
+def _given_terms(candidate: Candidate) -> set[str]:
+    """The user's own columns and dates. The screen judges only what the search has added to them."""
+    return {term.name for term in candidate.form.effects if term.odds >= 1}
+
+
+def _score(candidate: Candidate, before: Lives) -> float:
+    """NaN if the earlier record gives the form no mode."""
+    peak, surface = refitted(candidate, before), candidate.surface
+    if not peak.reached:
+        return np.nan
+    values, whole = surface.values(peak.point[None]), surface.lives.data
+    with np.errstate(all="ignore"):
+        held_back = surface.log_likelihood(peak.point[None])[0] - peak.log_likelihood
+        in_all, earlier = (_hazard(candidate.form.residuals(values, each)) for each in (whole, before.data))
+        failures, expected = whole.failures - before.data.failures, in_all - earlier
+        return float(held_back + failures * np.log(failures / expected) + expected - failures)
+
+
+def _hazard(residuals: Residuals) -> float:
+    return float((residuals.data.count * residuals.factor) @ (residuals.end - residuals.entry))
+
+
+def _before_the_latest(data: LifeData) -> LifeData | None:
+    """The lives as they stood before the failures that are held back; None where there are too few, or no dates."""
+    if data.failures < LEAST_FAILURES or data.watched is None or data.ranged.any():
+        return None
+    ends = np.nan_to_num(data.watched[:, 1], nan=-np.inf)
+    date = np.quantile(ends, 1 - HELD_BACK, weights=data.count * data.failed, method="inverted_cdf")
+    earlier = as_of(data, float(date))
+    return earlier if data.failures / 2 < earlier.failures < data.failures * (1 - HELD_BACK / 2) else None

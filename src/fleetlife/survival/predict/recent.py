@@ -1,0 +1,71 @@
+"""What the recent record adds to a fitted life, for forecasts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.distributions import Life
+from fleetlife.survival.fit.sample import AssetRecords
+from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.predict.levelling import Levelling
+from fleetlife.survival.terms.effects.assets import AssetSpread
+
+FAR = 1000.0
+"""Times a life's size: an age at which levelling off changes nothing."""
+
+
+@dataclass(frozen=True)
+class AgeLimit:
+    """The age at which the hazard stops changing, for the parts that have this level of a factor, or else for all."""
+
+    ages: FloatArray
+    factor: str = ""
+    level: str = ""
+
+
+@dataclass(frozen=True)
+class Recent:
+    """Each array has the estimate and then the draws.
+
+    `level` multiplies the hazard of all parts. `anchor` does too, and gives each draw the estimate's hazard over the
+    last year, so that doubt of today's level is not counted twice. A part's hazard levels off at the first of the
+    `limits` that are for it, and the share `kept` of its rise stays.
+
+    With `assets`, each has a gamma factor of this `variance` that rests on its record, in place of any that was fitted.
+    `unaged` is a further factor for the parts of unknown age, where they have a constant rate of their own.
+    """
+
+    level: FloatArray
+    anchor: FloatArray
+    kept: FloatArray
+    limits: tuple[AgeLimit, ...] = ()
+    variance: float = 0.0
+    assets: AssetRecords | None = None
+    unaged: float = 1.0
+
+    def where(self, keep: BoolArray) -> "Recent":
+        limits = tuple(replace(each, ages=each.ages[keep]) for each in self.limits)
+        return replace(self, level=self.level[keep], anchor=self.anchor[keep], kept=self.kept[keep], limits=limits)
+
+    def of_constant_rate(self) -> "Recent":
+        return replace(self, anchor=np.full_like(self.anchor, self.unaged), limits=())
+
+    def levelled(self, life: Life, cases: Cases) -> Life:
+        """`life` is that of these cases."""
+        if not self.limits:
+            return life
+        ends = FAR * life.size[:1]
+        for limit in self.limits:
+            is_for = cases.levels.get(limit.factor, np.array([""])) == limit.level
+            ends = np.where(is_for[:, None], np.minimum(ends, limit.ages), ends)
+        return Levelling(life.size, ends / life.size, life, self.kept[None])
+
+    def factors(self, assets: Sequence[str]) -> FloatArray:
+        """On the hazard: the estimate and the draws, by these assets or by 1."""
+        factors = (self.level * self.anchor)[:, None]
+        if self.assets is None:
+            return factors
+        values = [np.full(factors.shape, self.variance), np.ones(factors.shape)]
+        return factors * self.assets.factors(AssetSpread(), values, assets, np.arange(len(factors)) > 0)
