@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import fleetlife
-from fleetlife.setup.document import leaves, updated
+from fleetlife.schemas.config.keys import leaves
+from fleetlife.setup.document import updated
 
 BY_HAND = """\
 # The pumps of the north site.

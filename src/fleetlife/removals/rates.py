@@ -8,7 +8,7 @@ from scipy import special
 
 from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
 from fleetlife.jobs.rows import grid
-from fleetlife.model.level import Filter
+from fleetlife.model.level import QUARTER, Filter
 from fleetlife.model.months import Months
 from fleetlife.model.record import COUNTED, Record
 from fleetlife.model.season import Season
@@ -16,7 +16,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.schemas.tables import Tables
 
-QUARTER, BASELINE = 3, 24
+BASELINE = 24
 
 
 @dataclass(frozen=True)

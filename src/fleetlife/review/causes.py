@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from fleetlife.schemas.config.keys import leaves
 from fleetlife.schemas.config.scopes import FITS, FORECASTS, Scope, covers
 
 MOST_NAMED = 5
@@ -63,7 +64,7 @@ class Causes:
     @cached_property
     def _keys(self) -> list[Key]:
         """Their values are never told."""
-        before, now = (dict(_leaves(tomllib.loads(each.config_text))) for each in (self.before, self.now))
+        before, now = (dict(leaves(tomllib.loads(each.config_text))) for each in (self.before, self.now))
         return sorted(key for key in before | now if before.get(key) != now.get(key) and covers(_READ, key))
 
     @cached_property
@@ -71,14 +72,6 @@ class Causes:
         before, now = self.before.models, self.now.models
         pairs = {name: (before.get(name, "none"), now.get(name, "none")) for name in sorted({*before, *now})}
         return {name: f"{name} ({old} to {new})" for name, (old, new) in pairs.items() if old != new}
-
-
-def _leaves(table: Mapping[str, object], above: Key = ()) -> Iterator[tuple[Key, object]]:
-    for name, value in table.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, (*above, name))
-        else:
-            yield (*above, name), value
 
 
 def _listed(names: Sequence[str]) -> str:

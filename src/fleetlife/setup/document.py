@@ -10,6 +10,7 @@ import tomlkit
 from tomlkit.container import Container
 from tomlkit.items import AoT, Array, Comment, Item, Null, Table, Whitespace
 
+from fleetlife.schemas.config.keys import leaves
 from fleetlife.schemas.errors import FleetlifeError
 
 Settings = dict[str, Any]
@@ -39,14 +40,6 @@ def dotted(place: Place) -> str:
 def one_line(text: str) -> str:
     """Fit for a comment."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text).split())
-
-
-def leaves(settings: Mapping[str, Any], place: Place = ()) -> Iterator[tuple[Place, Any]]:
-    for name, value in settings.items():
-        if isinstance(value, dict):
-            yield from leaves(value, (*place, name))
-        else:
-            yield (*place, name), value
 
 
 def updated(text: str, settings: Settings, evidence: Mapping[Place, str] | None = None) -> str:

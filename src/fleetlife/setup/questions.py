@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from fleetlife.setup.document import Settings, dotted, leaves, one_line, spelled
+from fleetlife.schemas.config.keys import leaves
+from fleetlife.setup.document import Settings, dotted, one_line, spelled
 from fleetlife.setup.tally import Counter, Lives, Tally
 
 MOST_ASKED, MOST_FACTS = 8, 5

@@ -8,9 +8,10 @@ from pathlib import Path
 from threading import RLock
 
 from fleetlife.reading.configuration import read_config_text
+from fleetlife.schemas.config.keys import leaves
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.setup import questions as asked
-from fleetlife.setup.document import Place, Settings, leaves
+from fleetlife.setup.document import Place, Settings
 from fleetlife.setup.draft import Drafter, evidence_of, written
 from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.page.choices import STALE, Choice
