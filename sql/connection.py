@@ -11,7 +11,11 @@ OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions":
 
 
 def connect(path: Path | None = None, *, read_only: bool = False, **settings: str) -> Connection:
-    """Open a database file, or one in memory, that makes no outbound call and ignores the machine's time zone."""
-    db = duckdb.connect(path or ":memory:", read_only=read_only, config={**OFFLINE, **settings})
+    """Open a database file, or one in memory, that makes no outbound call and ignores the machine's time zone.
+
+    One in memory spills only where it is told to. DuckDB would use the current folder.
+    """
+    spill = {} if path else {"temp_directory": ""}
+    db = duckdb.connect(path or ":memory:", read_only=read_only, config={**OFFLINE, **spill, **settings})
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     return db

@@ -99,7 +99,7 @@ def publish(run: Run) -> Published:
             results.execute(f"INSERT INTO component_summary BY NAME {sql.read('transforms/component_summary')}")
             flag_doubts(results)
             store_model(results, _model(outcomes, stages, run.config))
-            write_text(report, _render(results, problems), workspace.scratch)
+            write_text(report, _render(results, problems))
         with nullcontext() if run.as_of else recorded(db, workspace, added, file):
             # A reader that opened the old file for writing may have left its log, which DuckDB would replay.
             workspace.results(run.as_of).with_suffix(".duckdb.wal").unlink(missing_ok=True)

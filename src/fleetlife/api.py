@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import date
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import duckdb
@@ -37,8 +38,11 @@ def query(
 
 @contextmanager
 def querying(workspace: Workspace, as_of: date | None) -> Iterator[duckdb.DuckDBPyConnection]:
-    with open_results(workspace, as_of) as results:
+    """It spills into the system's temporary folder, since a reader may have no right to write in the workspace."""
+    with TemporaryDirectory(prefix="fleetlife-") as spill, open_results(workspace, as_of, spill) as results:
         try:
             yield results
+        except duckdb.OutOfMemoryException:
+            raise FleetlifeError("Memory ran out. Raise FLEETLIFE_MEMORY_LIMIT, or ask for less at once.") from None
         except duckdb.Error as error:
             raise FleetlifeError(f"{error}\nThe results are read-only; SHOW TABLES lists them.") from None

@@ -229,21 +229,21 @@ def original(
 def export(
     folder: Folder,
     target: Annotated[
-        Path | None, typer.Argument(metavar="[TO]", help="A folder, or an xlsx or ics file. Default: DIR/export.")
+        Path | None, typer.Argument(metavar="[TO]", help="A folder or a file. Default: DIR/export.")
     ] = None,
     format: Annotated[ExportFormat | None, typer.Option(help="Default: csv, or as TO ends.")] = None,
     table: Annotated[list[str] | None, typer.Option(help="A table to export; repeat for more. Default: all.")] = None,
     as_of: AsOf = None,
+    answers: Annotated[bool, typer.Option("--answers", help="A workbook of the answers alone, sorted.")] = False,
 ) -> None:
     """Write result tables as CSV, Parquet or xlsx, or what falls due as an iCalendar file."""
-    from fleetlife.export import export_tables
+    from fleetlife.exports.command import Request, export_tables
     from fleetlife.terminal import say
 
     target = target or folder / "export"
-    chosen = format or {".xlsx": ExportFormat.xlsx, ".ics": ExportFormat.ics}.get(
-        target.suffix.lower(), ExportFormat.csv
-    )
-    say(export_tables(Workspace(folder), as_of and as_of.date(), target, chosen, table or []))
+    ending = ExportFormat.__members__.get(target.suffix.lower().removeprefix("."))
+    chosen = format or ending or (ExportFormat.xlsx if answers else ExportFormat.csv)
+    say(export_tables(Workspace(folder), as_of and as_of.date(), Request(target, chosen, table or []), answers))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import numpy as np
 
 from fleetlife.demo import simulate
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.storage.files import replacing, write_text
 
 HERE = Path(__file__).parent
 SEED = 1
@@ -39,5 +40,6 @@ def write_demo(folder: Path) -> None:
     }
     for name, text in files.items():
         (folder / "inbox" / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / "inbox" / name).write_bytes(text.encode())
-    config.write_text(settings, encoding="utf-8")
+        with replacing(folder / "inbox" / name) as draft:
+            draft.write_bytes(text.encode())
+    write_text(config, settings)

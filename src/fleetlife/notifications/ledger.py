@@ -82,7 +82,7 @@ def notify_once(
                 arrived = False
     with suppress(OSError):
         ledger["told"] = {name: sorted(had) for name, had in told.items() if had}
-        write_text(file, json.dumps(ledger), workspace.private)
+        write_text(file, json.dumps(ledger))
     return arrived
 
 

@@ -110,7 +110,7 @@ async def run(workspace: Workspace, name: str, prunes: bool) -> None:
     runner = Runner(name=f"fleetlife-{name}", limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS)
     regular, _ = [await runner.aadd_deployment(each) for each in deployments(workspace, name, scheduled)]
     expect_schedule(workspace, scheduled)
-    write_text(server.address_file(workspace), os.environ["PREFECT_API_URL"], workspace.private)
+    write_text(server.address_file(workspace), os.environ["PREFECT_API_URL"])
     watch = Watch(workspace, name, regular, config, scheduled)
     keep_up("The watch on the inbox", min(POLL_SECONDS, config.schedule.settle_seconds / 2), watch.inbox)
     keep_up("A change of schedule", POLL_SECONDS, watch.schedules)

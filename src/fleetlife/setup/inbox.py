@@ -3,7 +3,6 @@
 import filecmp
 import glob
 import re
-import shutil
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -19,6 +18,7 @@ from fleetlife.setup.document import Settings
 from fleetlife.setup.sample import Sample
 from fleetlife.setup.source import OF_THE_FILES
 from fleetlife.setup.tables import HeldFiles
+from fleetlife.storage.files import copy_file
 from fleetlife.storage.inbox import matching_files, stamp
 from fleetlife.tasks.asking import ask
 
@@ -97,7 +97,7 @@ class Inbox:
             number += 1
             target = place / f"{number}_{file.name}"
         if not target.exists():
-            shutil.copyfile(file, target)
+            copy_file(file, target)
             self.held.share(file, target)
         return target
 

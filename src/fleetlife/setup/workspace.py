@@ -12,6 +12,7 @@ from fleetlife.setup.intake import Placed
 from fleetlife.setup.kinds import WORDS
 from fleetlife.setup.questions import MOST_ASKED, Question, counted
 from fleetlife.setup.understood import understood, unfitted
+from fleetlife.storage.files import write_text
 
 OPENING = """\
 # Drafted by fleetlife. Change it here, or on the page that `fleetlife setup` opens.
@@ -38,7 +39,7 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
         summary = [*understood(tally, settings, inbox.unread(settings)), *tally.problems]
         summary += unfitted(tally, drafter.counter.lives(settings)) if tally.failures else []
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    config.write_text(written(OPENING, settings, evidence_of(placed), questions), encoding="utf-8")
+    write_text(config, written(OPENING, settings, evidence_of(placed), questions))
     yield f"Wrote {config}."
     yield from _asked(questions[:MOST_ASKED])
     if files:

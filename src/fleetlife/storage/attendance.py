@@ -30,7 +30,7 @@ def expect(workspace: Workspace, cron: str, zone: str) -> None:
     """From now on, refreshes are to begin on this schedule."""
     if (expected(workspace) or ())[:2] != (cron, zone):
         with suppress(OSError):
-            write_text(schedule_file(workspace), json.dumps([cron, zone]), workspace.private)
+            write_text(schedule_file(workspace), json.dumps([cron, zone]))
 
 
 def note_beginning(workspace: Workspace) -> None:

@@ -6,7 +6,6 @@ runs of equal steps and of nulls in almost no space.
 """
 
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,7 @@ import pyarrow.parquet as pq
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.sql.connection import connect
 from fleetlife.storage import archive
-from fleetlife.storage.files import replace_file
+from fleetlife.storage.files import copy_file, replace_file, replacing
 from fleetlife.storage.workspace import Workspace
 
 STEP, LATER = "_step", b"later"
@@ -67,12 +66,13 @@ def copy_original(workspace: Workspace, sha256: str, target: Path) -> None:
             f"The archive does not have {sha256} whole. The column sha256 of the table run_inputs lists what was read."
         ) from None
     if not chain:
-        shutil.copyfile(workspace.archive / whole, target)
+        copy_file(workspace.archive / whole, target)
         return
     rows = pq.read_table(workspace.archive / whole)
     for file in reversed(chain):
         rows = _undone(pq.read_table(file), rows)
-    pq.write_table(rows, target, compression="zstd")
+    with replacing(target) as draft:
+        pq.write_table(rows, draft, compression="zstd")
 
 
 def _changes(workspace: Workspace, sha256: str) -> Path:
@@ -98,7 +98,7 @@ def _places(old: pa.Table, new: pa.Table) -> Places:
     counted = f"""
         SELECT place, key, row_number() OVER (PARTITION BY key ORDER BY place) AS nth
         FROM (SELECT place, md5_number(to_json(struct_pack({", ".join(names)}))) AS key FROM {{}})"""
-    with connect(temp_directory="") as db:
+    with connect() as db:
         for name, rows in {"earlier": old, "later": new}.items():
             db.register(name, rows.rename_columns(names).append_column("place", pa.array(np.arange(len(rows)))))
         found = db.sql(

@@ -72,7 +72,7 @@ def read_state(workspace: Workspace) -> State:
 
 def write_state(workspace: Workspace, state: State) -> None:
     with suppress(OSError):
-        write_text(workspace.private / "state.json", json.dumps(asdict(state)), workspace.private)
+        write_text(workspace.private / "state.json", json.dumps(asdict(state)))
 
 
 def is_current(workspace: Workspace, state: State) -> bool:

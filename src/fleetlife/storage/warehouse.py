@@ -51,7 +51,7 @@ def open_warehouse(workspace: Workspace, progress: Callable[[str], None] | None 
 
 def warehouse_in_memory() -> Connection:
     """An empty one, for trying settings. It spills nothing to disk."""
-    _migrate(db := connect(temp_directory=""))
+    _migrate(db := connect())
     return db
 
 

@@ -133,7 +133,7 @@ class Session:
             text = written(text, self.state.settings, self._true_notes(), self.questions())
             checked_config(text)
             self.inbox.inside(self.inbox.root / "inbox").mkdir(parents=True, exist_ok=True)
-            write_text(self.inbox.inside(self.file).resolve(), text, self.inbox.root)
+            write_text(self.inbox.inside(self.file), text)
             self._stamp, self._text, self._saved = stamp(self.file), text, self.state
 
     def _true_notes(self) -> dict[Place, str]:

@@ -1,0 +1,1 @@
+"""Result tables as files for other programs. Text never becomes a formula."""
