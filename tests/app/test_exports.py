@@ -40,11 +40,12 @@ def dated(fleet):
 
 @contextmanager
 def files_limited_to(size):
-    """A write past that size fails, as on a full disk."""
+    """A write past that size fails, as on a full disk. Python would cache a module cut short, so it caches none."""
     limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
     try:
-        yield
+        with patch("sys.dont_write_bytecode", True):
+            yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)
