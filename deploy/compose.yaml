@@ -3,6 +3,8 @@
 #   POSTGRES_PASSWORD=... PREFECT_AUTH=admin:... FLEETLIFE_WORKSPACE=/srv/fleet docker compose -f deploy/compose.yaml up
 #
 # The workspace must be writable by user 1000. The database password goes into a URL, so keep it to letters and digits.
+# Put the variables that `database` and `notify.to` name in deploy/fleetlife.env, as NAME='VALUE' on a line each.
+# Prefect's UI is at http://127.0.0.1:4200. This file needs Compose 2.24 or later.
 x-image: &image
   image: fleetlife
   build: { context: .., dockerfile: deploy/Dockerfile }
@@ -17,7 +19,7 @@ services:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set a database password}
     volumes: ["database:/var/lib/postgresql/data"]
     healthcheck:
-      test: ["CMD", "pg_isready", "-U", "prefect"]
+      test: ["CMD", "pg_isready", "-h", "127.0.0.1", "-U", "prefect"]
       interval: 5s
 
   prefect:
@@ -40,6 +42,8 @@ services:
     <<: *image
     init: true
     stop_grace_period: 60s
+    env_file:
+      - { path: fleetlife.env, required: false }
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: ${PREFECT_AUTH}

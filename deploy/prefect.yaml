@@ -3,6 +3,8 @@
 #   prefect work-pool create fleetlife --type process
 #   FLEETLIFE_WORKSPACE=/srv/fleet prefect deploy --all
 #   prefect worker start --pool fleetlife
+#
+# Start the worker with the variables that `database` and `notify.to` name.
 name: fleetlife
 
 pull:

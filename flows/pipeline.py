@@ -1,6 +1,5 @@
 """The Prefect flows: one for each step, and `refresh` over them all."""
 
-import errno
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
@@ -12,13 +11,16 @@ from typing import Any, TypeVar, cast
 from prefect import Flow, Task, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State, TaskRun
+from prefect.client.schemas.objects import FlowRun, State, TaskRun
 from prefect.context import FlowRunContext
+from prefect.logging.loggers import flow_run_logger
 from prefect.states import Completed
 
 from fleetlife.flows import steps
 from fleetlife.flows.events import emit_alerts
 from fleetlife.flows.fan_out import Session
+from fleetlife.flows.faults import worth_retrying
+from fleetlife.flows.killed import tell_of_crash
 from fleetlife.flows.outcome import Progress, Refresh
 from fleetlife.flows.time_limit import time_limited
 from fleetlife.storage.lock import locked
@@ -29,14 +31,8 @@ from fleetlife.tasks.publish import Published
 from fleetlife.tasks.run import Meter, Run, begin, quietly
 from fleetlife.web.report.findings import as_markdown
 
-PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)
 MOST_LOGGED = 100
 Result = TypeVar("Result")
-
-
-def worth_retrying(error: BaseException) -> bool:
-    """A network disk that falters. Bad input or a full disk would only fail again."""
-    return isinstance(error, OSError) and error.errno in PASSING_FAULTS
 
 
 def _retry_condition(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
@@ -109,6 +105,15 @@ class _Logged:
             self.shown.advance(done, total)
 
 
+def _crashed(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """Prefect's runner calls this. A run of no deployment has a person or a program that sees it end."""
+    began = flow_run.start_time or flow_run.expected_start_time
+    if flow_run.deployment_id and began and not flow_run.parameters.get("as_of"):
+        tell_of_crash(
+            Workspace(Path(flow_run.parameters["workspace"]).resolve()), began, flow_run_logger(flow_run).error
+        )
+
+
 def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
     """The flow. The command line gives it a `progress` to tell of its work, as well as Prefect's log."""
 
@@ -132,7 +137,7 @@ def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
 
     # A deployment finds its flow by this name.
     refresh.__qualname__ = "refresh"
-    return flow(name="fleetlife-refresh", persist_result=False)(refresh)
+    return flow(name="fleetlife-refresh", persist_result=False, on_crashed=[_crashed])(refresh)
 
 
 refresh = refresh_flow()

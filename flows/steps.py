@@ -11,6 +11,8 @@ from pathlib import Path
 
 import duckdb
 
+from fleetlife.flows.faults import DATABASE_FAULTS
+from fleetlife.flows.killed import tell_of_earlier_kill
 from fleetlife.flows.outcome import Progress, Refresh, already_current
 from fleetlife.notifications import ledger
 from fleetlife.schemas.config.operations import Backtest
@@ -29,14 +31,6 @@ from fleetlife.tasks.refit import refit
 from fleetlife.tasks.run import Run, begin, quietly
 from fleetlife.tasks.stage import Executor
 from fleetlife.tasks.transform import transform
-
-_WRITE_FAULTS = (
-    OSError,
-    duckdb.IOException,
-    duckdb.FatalException,
-    duckdb.TransactionException,
-    sqlite3.OperationalError,
-)
 
 Step = Callable[[Run, Executor], Published | None]
 
@@ -64,7 +58,7 @@ def refresh_with(
 
     With `has_fallback`, the caller will try again without Prefect after an unforeseen fault, so nobody is told yet.
     """
-    with explained(workspace), locked(workspace, progress), marked_running(workspace):
+    with explained(workspace), _attended(workspace, progress, looks_back=bool(as_of)):
         if not (force or as_of) and (current := already_current(workspace)):
             return current
         if not as_of:
@@ -95,6 +89,14 @@ def refresh_with(
             workspace.results(as_of),
             workspace.report(as_of),
         )
+
+
+@contextmanager
+def _attended(workspace: Workspace, progress: Progress, looks_back: bool) -> Iterator[None]:
+    with locked(workspace, progress):
+        tell_of_earlier_kill(workspace, progress)
+        with marked_running(workspace, looks_back):
+            yield
 
 
 def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | None]) -> Published:
@@ -139,7 +141,7 @@ def explained(workspace: Workspace) -> Iterator[None]:
         raise FleetlifeError(
             "Memory ran out. Raise FLEETLIFE_MEMORY_LIMIT (for example to 4GB), and refresh again."
         ) from None
-    except _WRITE_FAULTS as error:
+    except (OSError, *DATABASE_FAULTS) as error:
         is_named = any(words in str(error) for words in ("No space left", "disk is full"))
         full = is_named or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
         remedy = (

@@ -14,9 +14,7 @@ from threading import Timer
 
 from fleetlife.flows.outcome import Progress
 from fleetlife.notifications import ledger
-from fleetlife.reading.configuration import load_config
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.errors import ConfigError
 from fleetlife.storage.stamp import read_state, write_state
 from fleetlife.storage.workspace import Workspace
 
@@ -28,9 +26,7 @@ GRACE_SECONDS = 300
 @contextmanager
 def time_limited(workspace: Workspace) -> Iterator[None]:
     """For a process that is all our own. The time spent waiting for another refresh counts."""
-    config = None
-    with suppress(ConfigError):  # The refresh reports it.
-        config = load_config(workspace.config_file)
+    config = ledger.readable_config(workspace)
     minutes = (config or Config()).schedule.limit_minutes
     with os.fdopen(os.dup(2), "w", errors="replace") as terminal:  # A refresh sends its own streams nowhere.
         timer = Timer(60 * minutes, _give_up, [workspace, config, minutes, partial(print, file=terminal, flush=True)])

@@ -57,7 +57,7 @@ def _valid_address(text: str) -> str:
         raise ValueError("it is neither a URL nor the name of an environment variable that holds one")
     if re.match(r"\w+://[^/@]*:[^/@]*@|.*[?&](pass|password)=", text, re.I):
         raise ValueError(
-            "it holds a password, and fleet.toml is copied into the results. Put the URL in an environment variable, "
+            "it holds a password, which whoever reads fleet.toml would see. Put the URL in an environment variable, "
             "and give that variable's name"
         )
     return text

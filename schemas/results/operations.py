@@ -26,7 +26,7 @@ HISTORY: tuple[Table, ...] = (
             timestamp("as_of", "The date asked for, or else that of the latest record."),
             text("version", "The version of fleetlife.", required=True),
             text("config_hash", "The SHA-256 of the text of fleet.toml.", required=True),
-            text("config", "The text of fleet.toml."),
+            text("config", "The text of fleet.toml, with all but the server of each URL hidden."),
             count("seed", "The random seed."),
             count("records", "The rows of all loaded files."),
             count("quarantined", "The rows of the quarantine table."),

@@ -179,7 +179,7 @@ def serve(
     from fleetlife.terminal import say
 
     root = folder.resolve()
-    serve_workspace(Workspace(root), host, port, re.sub(r"[^\w-]+", "-", name or root.name), say)
+    serve_workspace(Workspace(root), host.strip("[]"), port, re.sub(r"[^\w-]+", "-", name or root.name), say)
 
 
 @app.command()

@@ -84,7 +84,7 @@ def test_check_names_an_address_that_cannot_be_used_and_a_password_is_kept_out_o
     run = cli_here("check", workspace(tmp_path, "NOT_SET_ANYWHERE", "pigeon://loft"))
     assert run.returncode == 3
     assert "NOT_SET_ANYWHERE, which is not set" in run.stdout
-    assert "pigeon:// is not an address" in run.stdout
+    assert "pigeon://*** is not an address" in run.stdout
     with pytest.raises(fleetlife.FleetlifeError, match="holds a password") as refusal:
         fleetlife.refresh(workspace(tmp_path, "mailto://me:s3cret@127.0.0.1"))
     assert "s3cret" not in str(refusal.value)

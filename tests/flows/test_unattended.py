@@ -66,6 +66,23 @@ def test_a_run_that_serve_starts_has_the_limit_and_does_not_block_the_next(fleet
     assert (fleet / ".fleetlife/schedule.json").exists()
 
 
+def test_a_killed_run_is_told_at_once_by_a_server_on_ipv6(fleet, prefect_home, tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERS_URL", "sqlite://")
+    schedule = '[schedule]\ncron = "0 5 1 1 *"\nrefit_cron = "0 4 1 1 *"\nsettle_seconds = 1\n'
+    with_prefect_database(fleet, prefect_home)
+    with listening(Webhook) as hook, ExitStack() as stack:
+        write(fleet, f'{FLEET}{ENDLESS}{schedule}[notify]\nto = ["http://{hook.place}"]')
+        serving, api, _ = start_serving(stack, fleet, tmp_path / "serve.log", "--host", "::1")
+        assert api.startswith("http://[::1]:")
+        wait_for((fleet / ".fleetlife/running").exists)
+        family = psutil.Process(serving.pid).children(recursive=True)
+        [refresh] = [each for each in family if any(file.path.endswith("/lock") for file in each.open_files())]
+        refresh.kill()
+        [(title, body)] = wait_for(lambda: hook.messages, 60)
+    assert (title, "It was killed" in body) == ("fleetlife, Fleet: the refresh failed", True)
+    assert cli_here("status", fleet).returncode == 1
+
+
 def test_status_shows_a_schedule_that_was_missed_until_a_refresh_begins(fleet):
     assert cli("refresh", fleet, "--direct", "--scheduled").returncode == 0
     assert cli_here("status", fleet, "--strict").returncode == 0

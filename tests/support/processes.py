@@ -89,10 +89,10 @@ def with_prefect_database(root, prefect_home):
     return root
 
 
-def start_serving(stack, root, log):
+def start_serving(stack, root, log, *options):
     """The process, its server's address, and an environment for `prefect`."""
-    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0], log))
-    wait_for(lambda: "Prefect UI: http://127.0.0.1:" in log.read_text() or process.poll() is not None)
+    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0, *options], log))
+    wait_for(lambda: "Prefect UI: http://" in log.read_text() or process.poll() is not None)
     api = (root / ".fleetlife/server").read_text()
     own = {"PREFECT_API_URL": api, "PREFECT_API_AUTH_STRING": cli_here("password", root).stdout.strip()}
     return process, api, os.environ | own | {"PREFECT_HOME": str(log.parent / "home"), "DO_NOT_TRACK": "1"}

@@ -11,8 +11,9 @@ from functools import partial
 from typing import Any
 
 from fleetlife.notifications import sending
+from fleetlife.reading.configuration import load_config
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.errors import ConfigError, FleetlifeError
 from fleetlife.schemas.problems import Problem
 from fleetlife.storage.files import write_text
 from fleetlife.storage.results import open_results
@@ -49,6 +50,13 @@ def current_items(workspace: Workspace, problems: Sequence[Problem]) -> list[Ite
 
 def failure(message: str) -> Item:
     return Item("failure", "refresh_failed", "", re.sub(r"\d+", "", message), message)
+
+
+def readable_config(workspace: Workspace) -> Config | None:
+    """For `notify_once`. If fleet.toml is broken, a refresh reports that."""
+    with suppress(ConfigError):
+        return load_config(workspace.config_file)
+    return None
 
 
 def notify_once(

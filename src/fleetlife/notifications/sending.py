@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.secrets import without_secrets
 
 if TYPE_CHECKING:
     from apprise import Apprise
@@ -32,8 +33,8 @@ def send(address: str, title: str, lines: Sequence[str], footer: str, failed: bo
     body = "\n".join([*_fitting(lines, MOST_PARTS * sender[0].body_maxlen), "", footer])
     if not sender.notify(body, " ".join(title.split()), notify_type=kind, body_format=NotifyFormat.TEXT):
         raise FleetlifeError(
-            f"The notification to {_shown(address)} did not arrive. Check notify.to and its server. A redirect is not "
-            "followed, so give the final address."
+            f"The notification to {without_secrets(address)} did not arrive. Check notify.to and its server. "
+            "A redirect is not followed, so give the final address."
         )
 
 
@@ -67,8 +68,8 @@ def _sender(address: str) -> "Apprise":
         place, options = url.partition("?")[0].removeprefix("http"), "&".join(filter(_OPTION.match, query))
         if not (url.startswith("http") and sender.add([f"json{place}{'?' * bool(options)}{options}"])):
             raise FleetlifeError(
-                f"notify.to: {_shown(address)} is not an address that can be sent to. A webhook is https://HOST/PATH, "
-                "and e-mail is mailto://HOST?from=ADDRESS&to=ADDRESS."
+                f"notify.to: {without_secrets(address)} is not an address that can be sent to. "
+                "A webhook is https://HOST/PATH, and e-mail is mailto://HOST?from=ADDRESS&to=ADDRESS."
             )
         _keep_query(sender[0], url, query)
     _set_defaults(sender[0], {pair.partition("=")[0].lower() for pair in filter(_OPTION.match, query)})
@@ -91,9 +92,3 @@ def _set_defaults(service: Any, given: set[str]) -> None:
         service.socket_read_timeout = max(service.socket_read_timeout, ANSWER_SECONDS)
     if "overflow" not in given:
         service.overflow_mode = OverflowMode.SPLIT
-
-
-def _shown(address: str) -> str:
-    """Only the kind of a URL, and the host of a webhook or a mail server."""
-    found = re.match(r"((?:https?|jsons?|mailtos?)://)(?:[^/?]*@)?([^/?]*)|\w+://", address)
-    return address if not found else found[1] + found[2] if found[1] else found[0]

@@ -13,6 +13,7 @@ from fleetlife.reading.formats.encoding import detect_encoding
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import ConfigError, KeyValueError
 from fleetlife.schemas.names import suggestion
+from fleetlife.schemas.secrets import without_secrets
 
 MAX_BYTES = 2**20
 Location = Sequence[str | int]
@@ -35,8 +36,9 @@ def read_config_text(file: Path) -> str:
         raise ConfigError(f"{file} cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line, shown = error.object.count(b"\n", 0, error.start) + 1, error.object[: error.start].rpartition(b"\n")[2]
+        before = without_secrets(shown.decode(errors="replace"))[-40:]
         raise ConfigError(
-            f'{file}, line {line}: what follows "{shown[-40:].decode(errors="replace")}" is not UTF-8 text. '
+            f'{file}, line {line}: what follows "{before}" is not UTF-8 text. '
             "It may be in another code page: save it as UTF-8."
         ) from None
 
@@ -105,7 +107,7 @@ def _message(details: list[ErrorDetails]) -> str:
     forms = details if detail["type"] == "literal_error" else [detail]
     said = (re.sub(r"a valid dictionary.*", "a table", each["msg"]) for each in forms)
     wanted = " or ".join(said).replace(" or Input should be", " or").replace("Input should", "it should")
-    return f"{wanted}, but it is {str(detail['input'])[:60]!r}"
+    return f"{wanted}, but it is {without_secrets(str(detail['input']))[:60]!r}"
 
 
 def _known_keys(model: type[BaseModel], path: Location) -> list[str]:

@@ -10,7 +10,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote, quote_plus
 
@@ -67,8 +67,13 @@ def _url(variable: str, root: Path) -> URL:
         url = url.update_query_dict({"connect_timeout": str(CONNECT_SECONDS)})
     if url.get_backend_name() == "sqlite" and url.database and "uri" not in url.query:
         # Read-only, or SQLite would make a missing file.
-        url = url.set(database=(root / url.database).as_uri()).update_query_dict({"mode": "ro", "uri": "true"})
+        url = url.set(database=sqlite_uri(root / url.database)).update_query_dict({"mode": "ro", "uri": "true"})
     return url
+
+
+def sqlite_uri(file: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path."""
+    return re.sub("^file://(?!/)", "file:////", file.as_uri())
 
 
 def _batches(url: URL, query: Query) -> Generator[pa.Table, None, None]:

@@ -38,13 +38,33 @@ def missed(workspace: Workspace) -> str | None:
     """A sentence on the first scheduled time since which no refresh has begun."""
     if (found := attendance.expected(workspace)) is None:
         return None
-    cron, zone, kept_until = found
-    with suppress(CronSimError, StopIteration, LookupError, ValueError):
+    if (due := first_missed(*found, datetime.now(UTC))) is None:
+        return None
+    return (
+        f"The refresh that was scheduled for {due:%Y-%m-%d %H:%M} UTC was missed, and none has begun since. "
+        "Start fleetlife serve, or your own scheduler. "
+        f"If you want no schedule, delete {attendance.schedule_file(workspace)}."
+    )
+
+
+def first_missed(cron: str, zone: str, kept_until: datetime, now: datetime) -> datetime | None:
+    """Either cron or Prefect may keep the schedule, and they differ when the clocks change. So both must be overdue."""
+    try:
         due = next(CronSim(cron, (kept_until + EARLY).astimezone(ZoneInfo(zone)))).astimezone(UTC)
-        if due + GRACE < datetime.now(UTC):
-            return (
-                f"The refresh that was scheduled for {due:%Y-%m-%d %H:%M} UTC was missed, and none has begun since. "
-                "Start fleetlife serve, or your own scheduler. "
-                f"If you want no schedule, delete {attendance.schedule_file(workspace)}."
-            )
-    return None
+    except (CronSimError, StopIteration, LookupError, ValueError):
+        return None
+    if due + GRACE < now:  # Prefect takes seconds to import, so it is asked only then.
+        due = max([due, *_next_on_prefect(cron, zone, kept_until + EARLY)])
+    return due if due + GRACE < now else None
+
+
+def _next_on_prefect(cron: str, zone: str, start: datetime) -> list[datetime]:
+    """The list is empty for a schedule that only cron can run."""
+    import asyncio
+
+    from prefect.server.schemas.schedules import CronSchedule
+
+    with suppress(ValueError):
+        dates = asyncio.run(CronSchedule(cron=cron, timezone=zone).get_dates(1, start))
+        return [datetime.fromtimestamp(due.timestamp(), UTC) for due in dates]
+    return []

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager, suppress
 from http.client import HTTPException
 from pathlib import Path
 from threading import Event
+from urllib.parse import urlsplit
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.serving.children import Child
@@ -32,13 +33,16 @@ def use_workspace_home(workspace: Workspace) -> None:
     os.environ.setdefault("PREFECT_HOME", str(workspace.private / "prefect"))
     # A site's proxy must never be handed traffic that is meant for this machine.
     os.environ["no_proxy"] = ",".join(
-        filter(None, [os.environ.get("no_proxy", os.environ.get("NO_PROXY")), "127.0.0.1", "localhost"])
+        filter(None, [os.environ.get("no_proxy", os.environ.get("NO_PROXY")), "127.0.0.1", "::1", "localhost"])
     )
 
 
 def answers(api_url: str) -> bool:
     try:
-        with urllib.request.urlopen(f"{api_url.rstrip('/')}/health", timeout=10):
+        # By itself, urllib would look for an IPv6 address in no_proxy with its brackets on.
+        proxies: dict[str, str] | None = {} if urllib.request.proxy_bypass(urlsplit(api_url).hostname or "") else None
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler(proxies))
+        with opener.open(f"{api_url.rstrip('/')}/health", timeout=10):
             return True
     except urllib.error.HTTPError as error:
         return error.code < 500
@@ -66,10 +70,17 @@ def use_password_for(address: str, workspace: Workspace) -> None:
 
 def free_port(host: str, *wanted: int) -> int:
     """The first of these that is free. Port 0 is any."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for port in wanted:
-        with suppress(OSError), socket.create_server((host, port)) as trial:
+        with suppress(OSError), socket.create_server((host, port), family=family) as trial:
             return int(trial.getsockname()[1])
     raise FleetlifeError(f"Nothing can listen on {host}, port {wanted[0]}. Choose another --host or --port.")
+
+
+def api_address(host: str, port: int) -> str:
+    """How this machine reaches a server that listens there."""
+    reached = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{reached}]:{port}/api" if ":" in reached else f"http://{reached}:{port}/api"
 
 
 def wait_for(condition: Callable[[], bool], children: list[Child], stop: Event, failure: str) -> None:
@@ -90,7 +101,7 @@ def started(
     database = Path(os.environ["PREFECT_HOME"]).expanduser() / "prefect.db"
     unfinished = database.with_name("unfinished")
     _prepare(database, unfinished, own=database.parent.is_relative_to(log.parent))
-    address = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/api"
+    address = api_address(host, port)
     child = Child("server", ["fleetlife.serving.asgi", host, str(port), *["embedded"] * bool(meanwhile)], log)
     with closing(child):
         try:

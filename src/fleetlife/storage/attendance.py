@@ -9,17 +9,34 @@ from pathlib import Path
 from fleetlife.storage.files import write_text
 from fleetlife.storage.workspace import Workspace
 
+_LOOK_BACK = b"look back"
+
 
 @contextmanager
-def marked_running(workspace: Workspace) -> Iterator[None]:
+def marked_running(workspace: Workspace, looks_back: bool) -> Iterator[None]:
     """For the holder of the lock. The mark outlasts only a refresh that was killed."""
     with suppress(OSError):
-        _running(workspace).write_bytes(b"")
+        _running(workspace).write_bytes(_LOOK_BACK if looks_back else b"")
     try:
         yield
     finally:
-        with suppress(OSError):
-            _running(workspace).unlink()
+        clear_running(workspace)
+
+
+def clear_running(workspace: Workspace) -> None:
+    with suppress(OSError):
+        _running(workspace).unlink()
+
+
+def was_looking_back(workspace: Workspace) -> bool:
+    with suppress(OSError):
+        return _running(workspace).read_bytes() == _LOOK_BACK
+    return False
+
+
+def last_ending(workspace: Workspace) -> datetime | None:
+    """When a refresh last noted how it had ended."""
+    return _changed(workspace.state)
 
 
 def running_since(workspace: Workspace) -> datetime | None:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from fleetlife import __version__, sql
 from fleetlife.schemas.problems import Problem
 from fleetlife.schemas.results.operations import HISTORY
+from fleetlife.schemas.secrets import settings_without_secrets
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
 from fleetlife.storage.inbox import stamp
@@ -42,6 +43,7 @@ class RunRecord:
 
 def add_history(db: Connection, results: Connection, run: RunRecord, problems: Sequence[Problem]) -> None:
     """With this run's own rows, but for its figures."""
+    _hide_secrets(db)
     for table in () if run.looks_back else HISTORY:
         draft.insert(results, table, [db.table(table.name).to_arrow_table()])
     for name in _UNPUBLISHED:
@@ -60,13 +62,20 @@ def add_history(db: Connection, results: Connection, run: RunRecord, problems: S
             run.as_of,
             __version__,
             hashlib.sha256(run.config_text.encode()).hexdigest(),
-            run.config_text,
+            settings_without_secrets(run.config_text),
             run.seed,
             "\n".join(each.message for each in problems) or None,
         ],
     )
     results.execute("INSERT INTO publications VALUES (?, ?, ?, NULL)", [run.run_id, run.first_day, code_signature()])
     results.execute(sql.read("history/record").format(run_id=sql.literal(run.run_id)))
+
+
+def _hide_secrets(db: Connection) -> None:
+    """Earlier releases kept the settings as they were written."""
+    for (text,) in db.execute("SELECT DISTINCT config FROM runs WHERE config IS NOT NULL").fetchall():
+        if (hidden := settings_without_secrets(text)) != text:
+            db.execute("UPDATE runs SET config = ? WHERE config = ?", [hidden, text])
 
 
 def rows_of_run(results: Connection, run_id: str) -> dict[str, pa.Table]:

@@ -65,14 +65,14 @@ def output_stamp(workspace: Workspace) -> str:
 def read_state(workspace: Workspace) -> State:
     """Losing the file costs one needless refresh, so any fault in it reads as no state."""
     with suppress(OSError, ValueError, TypeError, KeyError):
-        state = json.loads((workspace.private / "state.json").read_bytes())
+        state = json.loads(workspace.state.read_bytes())
         return State(**state | {"problems": [Problem(**each) for each in state["problems"]]})
     return State()
 
 
 def write_state(workspace: Workspace, state: State) -> None:
     with suppress(OSError):
-        write_text(workspace.private / "state.json", json.dumps(asdict(state)))
+        write_text(workspace.state, json.dumps(asdict(state)))
 
 
 def is_current(workspace: Workspace, state: State) -> bool:

@@ -35,6 +35,10 @@ class Workspace:
         return self.private / "outcomes.sqlite"
 
     @property
+    def state(self) -> Path:
+        return self.private / "state.json"
+
+    @property
     def archive(self) -> Path:
         return self.private / "archive"
 
