@@ -1,7 +1,10 @@
 """The fields of each kind of source."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
+
+from fleetlife.schemas.names import match_key
 
 Kind = Literal["usage", "logbook", "tests", "lives", "assets", "readings", "parts"]
 FieldType = Literal["text", "number", "integer", "time", "flag", "action", "censoring"]
@@ -10,8 +13,8 @@ ACTIONS = ("failure", "preventive", "install", "remove", "inspection")
 CENSORINGS = ("none", "right", "left", "interval")
 LOOSELY_SPELLED = ("component", "position", "product_name", "severity", "failure_mode")
 """Text fields in which case, spacing and the width of letters make no difference."""
-MONEY = ("price", "failure_cost", "replace_cost")
-"""Fields of a catalogue whose cells may have the sign of a currency."""
+MONEY = ("cost", "price", "failure_cost", "replace_cost")
+"""Fields whose cells may have a currency, and whose several columns are added up."""
 IDENTITIES: dict[Kind, str] = {"logbook": "record_id", "assets": "asset"}
 """The field by which a later export's version of a record replaces an earlier one."""
 
@@ -39,6 +42,10 @@ class InputField:
     signed: bool = False
     on_request: bool = False
 
+    @property
+    def is_money(self) -> bool:
+        return self.name in MONEY and not self.extra
+
 
 _ASSET = InputField("asset", "text", filled=True)
 _COMPONENT = InputField("component", "text", filled=True)
@@ -47,6 +54,7 @@ _COUNT = InputField("count", "integer", filled=True, absent=1)
 _METER = InputField("meter", "number")
 _IDENTIFIER = InputField("identifier", "text", dispensable=True, yields=True)
 _MODE = InputField("failure_mode", "text", dispensable=True, yields=True)
+_CURRENCY = InputField("currency", "text", dispensable=True, yields=True)
 _OF_A_PART: dict[str, FieldType] = {
     **dict.fromkeys(("on_hand", "on_order"), "integer"),
     **dict.fromkeys(("price", "lead_days", "life_limit", "repair_time", "replace_time"), "number"),
@@ -92,6 +100,8 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         _MODE,
         InputField("downtime", "number", dispensable=True),
         InputField("no_fault_found", "flag", dispensable=True),
+        InputField("cost", "number", dispensable=True, yields=True, signed=True),
+        _CURRENCY,
     ),
     "tests": (
         InputField("product_name", "text", filled=True),
@@ -125,6 +135,8 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         _ASSET,
         InputField("in_service", "time", planned=True, bound=True),
         InputField("out_of_service", "time", planned=True, bound=True),
+        InputField("price", "number", dispensable=True, yields=True),
+        _CURRENCY,
     ),
     "readings": (
         _ASSET,
@@ -153,3 +165,14 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
     "parts": (("component",),),
 }
 """A file needs a column, a rule or a default for one field of each group."""
+
+
+def own_fields(kind: Kind, covariates: Iterable[str], categories: Iterable[str]) -> list[InputField]:
+    """A kind's fields, less those that yield their names to the models. A text field can serve as a category itself."""
+    numbers = set(map(match_key, covariates))
+    names = numbers | set(map(match_key, categories))
+    return [
+        field
+        for field in FIELDS[kind]
+        if not (field.yields and match_key(field.name) in (names if field.type == "number" else numbers))
+    ]

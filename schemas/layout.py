@@ -7,7 +7,7 @@ from functools import cached_property
 
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
-from fleetlife.schemas.fields import FIELDS, FieldType, InputField, Kind
+from fleetlife.schemas.fields import FieldType, InputField, Kind, own_fields
 from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.names import extra_column, factor_column, match_key, spelled_as
 
@@ -48,6 +48,10 @@ class Layout:
         mapped = self.source.columns.get(field.name, field.name)
         return [mapped] if isinstance(mapped, str) else mapped
 
+    def has(self, name: str) -> bool:
+        """Whether a field of the kind's own has this name."""
+        return any(field.name == name and not field.extra for field in self.fields)
+
     def allows(self, rule: Switch) -> bool:
         return rule not in self.source.as_written
 
@@ -67,8 +71,7 @@ def column_name(field: InputField) -> str:
 def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
     """A kind's own fields, then the numbers and the factors that the configuration names."""
     modelled = config.covariates(kind)
-    taken = set(map(match_key, modelled)) if kind in ("lives", "tests") else set()
-    own = [field for field in FIELDS[kind] if not (field.yields and match_key(field.name) in taken)]
+    own = own_fields(kind, modelled, config.categories(kind))
     # A register or a logbook has many columns, so only those that a model names are read.
     sources = [source for source in config.sources.values() if source.kind == kind and kind in LISTS_NUMBERS]
     numbers = [*(name for source in sources for name in source.named), *modelled]

@@ -1,4 +1,4 @@
-"""The steps that lead from the failures logged to those fitted."""
+"""The steps that lead from the failures logged to those fitted, and from the costs logged to those counted."""
 
 from typing import NamedTuple
 
@@ -68,4 +68,22 @@ STEPS = (
         True,
     ),
     Step("fitted", "end the lives that the models are fitted to."),
+)
+
+COST_STEPS = (
+    Step("logged", "is in the files that were read."),
+    Step("skipped", "is in rows that your rules skip.", "Check the source's rules."),
+    Step("bad_row", "is in rows that cannot be used.", "Correct the rows in the table quarantine.", True),
+    Step("unreadable", "is in cells that are no amount of money.", "Correct the cells in the table quarantine.", True),
+    Step("duplicate", "is in rows that another export has too.", 'If they differ, add "duplicates" to as_written.'),
+    Step(
+        "corrected",
+        "is corrected or cancelled by a later export.",
+        'Put the date of each export in its name. If they are other orders, add "versions" to as_written.',
+        True,
+    ),
+    Step("currencies", "is in several currencies, which cannot be added.", "Give the source's exchange.", True),
+    Step("order_total", "repeats the total of an order on its further lines.", "Check the source's cost_of."),
+    Step("outside_period", "is dated after the records are taken to end.", "Check fleet.observed and fleet.as_of."),
+    Step("counted", "is what the jobs cost."),
 )

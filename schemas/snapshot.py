@@ -63,6 +63,11 @@ class Snapshot:
     relevant, man_hours, count and whether it was `counted`, failure_mode, downtime, no_fault_found, and whether it is
     in the `observed` period."""
 
+    work: pd.DataFrame
+    """Every logged job, of any action, counted once, be it one that `events` lacks: asset, component, position, action,
+    time (NaT where it has none), cost (NaN where none was logged), man_hours, downtime, count, relevant,
+    no_fault_found, and whether it is in the `observed` period."""
+
     assets: pd.DataFrame
     """As the table `assets`."""
 
@@ -113,7 +118,7 @@ class Snapshot:
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Snapshot":
-        if "_readings" not in tables:
+        if "_work" not in tables:
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
         frames: dict[str, Any] = {name: tables[f"_{name}"] for name in cls._frames()}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}

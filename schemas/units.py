@@ -38,7 +38,6 @@ UNITS = {
     "yen": "jpy",
     "rupees": "inr",
 }
-CURRENCIES = {"$": "dollars", "\u20ac": "euros", "\u00a3": "sterling", "\u00a5": "yen", "\u20b9": "rupees"}
 _UNIT_OF = {spelling: unit for unit, others in UNITS.items() for spelling in (unit, *others.split())}
 HOURS: dict[str, float] = {
     "seconds": 1 / 3600,

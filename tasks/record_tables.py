@@ -18,7 +18,7 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.inventory import MOST_WARNINGS
-from fleetlife.storage.transforms.accounts import account_tables
+from fleetlife.storage.transforms.accounts import account_tables, cost_reconciliation
 from fleetlife.storage.transforms.fragments import fragments
 from fleetlife.storage.transforms.lives import life_records
 from fleetlife.storage.transforms.stresses import stress_tables
@@ -61,14 +61,14 @@ def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: dat
 
 def fleet_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: datetime | None) -> Tables:
     """Those that are on the main clock alone."""
-    monthly = (
-        db.sql(sql.read("transforms/monthly_bins").format(**fragments(config, cutoff))).to_arrow_table().to_pandas()
-    )
+    pieces = fragments(config, cutoff)
+    monthly = db.sql(sql.read("transforms/monthly_bins").format(**pieces)).to_arrow_table().to_pandas()
     limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(), config.fleet.confidence)
     return {
         **stress_tables(db, config),
         "bin_usage": monthly.assign(lower=limits.lower, upper=limits.upper),
         "assets": snapshot.assets,
+        "cost_reconciliation": cost_reconciliation(db, pieces),
         LOGGED_DAYS: _logged_days(snapshot),
         "stress_bins": pd.DataFrame(enumerate(config.stress.names, start=1), columns=["rank", "bin"]),
     }

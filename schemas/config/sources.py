@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from fleetlife.schemas.config.base import Section
-from fleetlife.schemas.fields import ACTIONS, CENSORINGS, FIELDS, Kind
+from fleetlife.schemas.fields import ACTIONS, CENSORINGS, FIELDS, Kind, own_fields
 from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.names import match_key, nearest, suggestion
 
@@ -65,8 +65,9 @@ class Source(Section):
     columns: dict[str, Header | Annotated[list[Header], Field(min_length=1)]] = Field(
         {},
         description="The header of each field, or its column's number. A list is joined with `/`, or with a space "
-        "for a date and a time.",
+        "for a date and a time. Columns of money are added up.",
     )
+    ignore: list[str] = Field([], description="Headers that are not read as a field, and raise no warning.")
     limits: dict[str, tuple[float, float]] = Field({}, description="The lowest and highest possible value of a field.")
     defaults: dict[str, Scalar] = Field({}, description="The value of a field that has no column.")
     values: dict[str, dict[str, list[Scalar]]] = Field(
@@ -82,6 +83,12 @@ class Source(Section):
         None, description="Whether a spreadsheet swapped day and month in the dates that it converted. Default: judged."
     )
     units: dict[str, str] = Field({}, description="The unit in which a field is written, to be converted from.")
+    exchange: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
+        {}, description="What one unit of each other currency is worth in yours, as in `{ EUR = 1.08 }`."
+    )
+    cost_of: Literal["line", "order"] | None = Field(
+        None, description="Whether a row's `cost` is that of its line, which is the default, or its order's total."
+    )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where a file is ambiguous.")
     encoding: str | None = Field(None, description="The code page of text that is not Unicode. Default: `cp1252`.")
     sheet: str | Annotated[int, Field(ge=1)] | None = Field(
@@ -157,11 +164,7 @@ class Source(Section):
         fields = FIELDS[self.kind]
         types: dict[str, str] = {match_key(name): "text" for name in factors}
         types |= {match_key(name): "number" for name in numbers}
-        own = {
-            field.name: field.type
-            for field in fields
-            if not (field.yields and self.kind in ("lives", "tests") and types.get(match_key(field.name)) == "number")
-        }
+        own = {field.name: field.type for field in own_fields(self.kind, numbers, factors)}
         tables: dict[str, Collection[str]] = {
             "columns": self.columns,
             "limits": self.limits,

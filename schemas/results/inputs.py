@@ -1,8 +1,8 @@
 """Result tables: files and rows that were read."""
 
 from fleetlife.schemas.judgements import REMEDIES
-from fleetlife.schemas.reconciliation import STEPS
-from fleetlife.schemas.results.table import Column, Table, count, flag, integer, text, timestamp
+from fleetlife.schemas.reconciliation import COST_STEPS, STEPS
+from fleetlife.schemas.results.table import Column, Table, count, flag, integer, number, text, timestamp
 
 SOURCE = text("source", "The source's name in fleet.toml.", required=True)
 PATH = text("path", "The file, relative to the workspace; database:SOURCE for a query's reply.", required=True)
@@ -42,6 +42,21 @@ TABLES: tuple[Table, ...] = (
             _ARCHIVED,
         ),
         order=("component", "step", "path", "part", "line"),
+    ),
+    Table(
+        "cost_reconciliation",
+        "One step from a source's costs as logged to those that are counted.",
+        (
+            SOURCE,
+            text("step", "The step.", required=True, allowed=tuple(each.step for each in COST_STEPS)),
+            number("cost", "Negative between logged and counted, and they add up. NULL where it cannot be read."),
+            count("n_rows", "The rows that have such an amount.", required=True),
+            text("reason", "What is true of this money.", required=True),
+            text("remedy", "What would make it count."),
+            flag("judged", "Whether it was left out by fleetlife's own judgement.", required=True),
+            integer("rank", "The step's place in the order.", required=True),
+        ),
+        order=("source", "rank"),
     ),
     Table(
         "adjustments",

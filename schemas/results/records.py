@@ -131,6 +131,7 @@ TABLES: tuple[Table, ...] = (
                 "What it is taken to have run since its meter was read. Forecasts add it to ages.",
                 low=0,
             ),
+            number("price", "What it cost to buy, as the register has it.", low=0),
         ),
         order=("asset",),
     ),

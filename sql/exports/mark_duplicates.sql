@@ -4,7 +4,7 @@
 -- their exports overlap: where both cover an asset within a `period`, most rows of one are in the other. Rows with no
 -- `place` in time must also vary, or be the whole of one export, or be a run of lines in both. Two versions of
 -- one file always overlap.
-UPDATE {table} SET duplicate = is_one_record, also_in = other_file
+UPDATE {table} SET duplicate = is_one_record, also_in = other_file {link}
 FROM (
     WITH matches AS MATERIALIZED ({matches}),
     rows AS MATERIALIZED (
@@ -44,7 +44,7 @@ FROM (
         JOIN inbox_files AS own_file ON own_file.file_id = pairs.export >> 23
         JOIN inbox_files AS other_file ON other_file.file_id = pairs.other >> 23
     )
-    SELECT file_id AS repeated_file, line AS repeated_line, other_file, NOT in_doubt OR coalesce(overlap, true) AS is_one_record
+    SELECT file_id AS repeated_file, line AS repeated_line, other_file, other_line, NOT in_doubt OR coalesce(overlap, true) AS is_one_record
     FROM rows LEFT JOIN verdicts USING (export, other, period)
     WHERE other IS NOT NULL
 )

@@ -8,6 +8,7 @@ spanned AS (
             AS last_day,
         coalesce(bool_or(out_of_service >= due), false) AS planned,
         bool_or(file_id IN (SELECT file_id FROM file_adjustments WHERE rule = 'years')) AS has_years,
+        if((SELECT count(*) FROM ({currencies})) > 1, NULL, arg_max(price, (path, line))) AS price,
         arg_min(file_id, (line, path)) AS file_id, min(line) AS line
     FROM rows JOIN files USING (file_id)
     GROUP BY asset
@@ -25,5 +26,5 @@ SELECT
     asset,
     coalesce(earliest - (earliest - date_trunc('year', earliest)) / 2, first_day) AS in_service,
     coalesce(latest + (date_trunc('year', latest) + INTERVAL 1 YEAR - latest) / 2, last_day) AS out_of_service,
-    planned, file_id, line
+    planned, price, file_id, line
 FROM spanned LEFT JOIN by_year USING (asset)

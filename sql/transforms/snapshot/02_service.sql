@@ -13,7 +13,7 @@ known AS (
     WHERE recorded.asset IS NOT NULL OR coalesce(in_service <= coalesce(records_end, {cutoff}), true)
 )
 SELECT
-    asset, registered, in_service, out_of_service, retired,
+    asset, registered, in_service, out_of_service, retired, price,
     coalesce(in_service, first_time) AS origin,
     least(if(retired, out_of_service, NULL), if(bool_and(retired) OVER (), NULL, records_end), stopped) AS ends
 FROM known

@@ -44,7 +44,7 @@ SELECT
     least(coverage.first_time, logged.first_time) AS first_time,
     greatest(coverage.last_time, logged.last_time) AS last_time,
     if({calendar}, 1, round(usage_per_day, 6)) AS usage_per_day,
-    registered, in_service, out_of_service, retired, ends
+    registered, in_service, out_of_service, retired, price, ends
 FROM service
 LEFT JOIN coverage USING (asset) LEFT JOIN logged USING (asset) LEFT JOIN pace USING (asset) LEFT JOIN unobserved USING (asset)
 WHERE registered OR coverage.asset IS NOT NULL OR logged.asset IS NOT NULL

@@ -11,16 +11,18 @@ import pyarrow.compute as pc
 from fleetlife.reading.formats.sheet import Chunk
 from fleetlife.reading.parsing.cells import PADDING, Distinct, Parsed, as_mask, as_text, parse_code, parse_text
 from fleetlife.reading.parsing.formats import Evidence, Formats
-from fleetlife.reading.parsing.numbers import NumberColumn, with_currency_as_unit
+from fleetlife.reading.parsing.money import MoneyColumn
+from fleetlife.reading.parsing.numbers import NumberColumn
 from fleetlife.reading.parsing.patterns import by_pattern
 from fleetlife.reading.parsing.times import TIMESTAMP, TimeColumn, with_clock
 from fleetlife.schemas.config.sources import Scalar
+from fleetlife.schemas.currencies import code_of
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import MONEY, InputField
+from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout
-from fleetlife.schemas.units import conversion
+from fleetlife.schemas.units import conversion, unit_of
 
-Column = TimeColumn | NumberColumn | Distinct
+Column = TimeColumn | NumberColumn | MoneyColumn | Distinct
 
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
 _PERIODS = {"logbook": "day", "assets": "day", "readings": "day", "usage": "month"}
@@ -48,6 +50,8 @@ class FieldReader:
             return pc.utf8_trim(
                 with_clock(*parts) if len(parts) == 2 else pc.binary_join_element_wise(*parts, " "), PADDING
             )
+        if field.is_money:
+            return pc.binary_join_element_wise(*parts, " + ")
         # Half an identifier is none.
         return pc.binary_join_element_wise(*(pc.if_else(pc.equal(part, ""), None, part) for part in parts), "/")
 
@@ -61,8 +65,9 @@ class FieldReader:
             (times := TimeColumn(cells)).observe(evidence.times[field.name])
             evidence.times[field.name].typed |= typed is not None and bool(typed.any())
             return times
+        if field.is_money:
+            return self._money(field, cells, evidence, chunk)
         if field.type in ("number", "integer"):
-            cells = with_currency_as_unit(cells) if field.name in MONEY and not field.extra else cells
             (numbers := NumberColumn(cells, typed)).observe(evidence.numbers[field.name])
             return numbers
         return Distinct.of(cells)
@@ -77,6 +82,8 @@ class FieldReader:
             times = column.parse(format, self.now.date(), self.layout.time_zone, period, field.bound)
             unfitting = f'does not fit the date_format "{source.date_format}", or stands for no date. Correct either.'
             return replace(times, reason=unfitting) if source.date_format else times
+        if isinstance(column, MoneyColumn):
+            return column.parse(formats.marks[field.name], self.separator is None)
         if isinstance(column, NumberColumn):
             wanted = self.layout.units.get(field.name)
             written = source.units.get(field.name, wanted)
@@ -99,6 +106,18 @@ class FieldReader:
         if one.unread[0]:
             raise RefusedError(f'sources.{self.layout.name}.{key}.{field.name}: "{given}" {one.reason}')
         return one.values[0].as_py()
+
+    def _money(self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None) -> MoneyColumn:
+        """Where rows cannot each have their own currency, a column that mixes them is one that mixes units."""
+        if chunk:
+            parts = [pc.if_else(cells.is_valid(), part, None) for part in self._parts(field, chunk)]
+            money = MoneyColumn(parts, [chunk.typed.get(number) for number in self.columns[field]])
+        else:
+            money = MoneyColumn([cells], [None])
+        money.observe(seen := evidence.numbers[field.name])
+        if not self.layout.has("currency"):
+            seen.units |= {unit_of(code_of(name)) or code_of(name): cell for name, cell in money.examples().items()}
+        return money
 
     def _parts(self, field: InputField, chunk: Chunk) -> list[pa.Array]:
         columns = [chunk.cells[number] for number in self.columns[field]]

@@ -16,6 +16,7 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
     claimed = {
         match_key(header) for field in layout.fields if field.name in source.columns for header in layout.headers(field)
     }
+    claimed |= set(map(match_key, source.ignore))
     columns, problems = {}, []
     for field in layout.fields:
         # A header that is mapped to one field does not also fill the field of its own name.

@@ -16,6 +16,7 @@ from fleetlife.schemas.layout import Layout, column_name
 
 LONGEST_SHOWN = 200
 UNRULED = "is empty, and no rule sets it. Add a rule that does, or a default."
+PARTLY_READ = "has a cell that is no amount of money, or is in another currency. The others count. Correct it."
 _QUARANTINE = pa.schema(
     [("line", pa.int64()), *((name, pa.string()) for name in ("field", "value", "reason", "effect", "kind"))]
 )
@@ -26,7 +27,8 @@ class Judged:
     """`dropped` has what could be read of the rows that are left out. `due` is the earliest future date that matters:
     when it comes, the file is read again.
 
-    `skipped` has a row for each that a rule left out, with its identity, asset and dates where records have versions.
+    `skipped` has a row for each that a rule left out, with its identity, asset, dates and cost where records have
+    versions.
     """
 
     accepted: pa.Table
@@ -95,6 +97,10 @@ class Judge:
             for mask in [voided[name] for name in fault.voids] or [dropped]:
                 mask |= rows
             quarantine.append(self._listed(chunk, cells.get(fault.field), replace(fault, rows=rows)))
+        for field, column in parsed.items():
+            if column.partly_read.any():
+                fault = _Fault(field, PARTLY_READ, column.partly_read & ~dropped, (column_name(field),))
+                quarantine.append(self._listed(chunk, cells[field], fault))
         kept = {
             name: pc.if_else(voided[name], None, column) if voided[name].any() else column
             for name, column in values.items()

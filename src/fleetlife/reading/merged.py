@@ -12,7 +12,7 @@ from fleetlife.reading.parsing.cells import Mask, as_mask
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout
 
-_COUNTED_ONCE = {"amount": "0", "man_hours": "", "downtime": ""}
+_COUNTED_ONCE = {"amount": "0", "man_hours": "", "downtime": "", "cost": ""}
 """With what the later rows then hold."""
 
 
@@ -34,9 +34,10 @@ def without_repeats(
         repeats = nowhere  # Each row is a launch, and an asset and a day are rightly written once for several.
     same_asset = np.logical_and.reduce([~nowhere, *(_as_above(chunk, at) for at in numbers.get("asset", ()))])
     for name, rest in (_COUNTED_ONCE | dict.fromkeys(layout.counters, "0")).items():
-        at = numbers.get(name, [-1])[0]
-        if at in merged and not (name in ("amount", *layout.counters) and layout.source.cumulative):
-            once = merged[at] & same_asset & ~repeats
+        is_a_meter = name in ("amount", *layout.counters) and layout.source.cumulative
+        for at in merged.keys() & set(() if is_a_meter else numbers.get(name, ())):
+            # Two assets may each have run the same hours, but one bill is paid once.
+            once = merged[at] & (same_asset | (name == "cost")) & ~repeats
             cells[at], filled = pc.if_else(once, rest, cells[at]), filled & ~once
             reason = f"Its {name} is merged with the cell above, and counts only there."
             trace.add_lines("merged_cells", reason, chunk.lines[once])

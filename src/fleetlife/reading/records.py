@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetlife.reading.currency import in_one_currency
 from fleetlife.reading.fields import Column, FieldReader
 from fleetlife.reading.formats.sheet import PART_LINES, Chunk, Sheet, StartAgainError
 from fleetlife.reading.headers import locate_columns, locate_rule_columns
@@ -45,8 +46,10 @@ class RecordReader:
         named = self._layout.source.named
         self._given = {each.name for each in self._layout.fields if each in self._columns or each.name in named}
         self._fields = FieldReader(self._layout, self._columns, sheet.separator, now)
-        headers = {field: "/".join(sheet.headers[at].strip() for at in own) for field, own in self._columns.items()}
-        self._judge = Judge(self._layout, now, self._given, headers)
+        self._headers = {
+            field: "/".join(sheet.headers[at].strip() for at in own) for field, own in self._columns.items()
+        }
+        self._judge = Judge(self._layout, now, self._given, self._headers)
         self._settled: Formats | None = None
         self.notes: list[Note] = []
         self.trace = Trace()
@@ -105,6 +108,8 @@ class RecordReader:
         for field, numbers in self._columns.items():
             name = field.name
             named = [*evidence.numbers[name].units, split_header(self._sheet.headers[numbers[0]])[1]]
+            if field.is_money and self._layout.has("currency"):
+                continue
             if field.type != "number" or not (unit := next(filter(None, named), None)):
                 continue
             if name not in declared:
@@ -137,6 +142,11 @@ class RecordReader:
             for rule, reason, changed in column.adjusted:
                 self.trace.add_lines(rule, f"Its {field.name} {reason}", chunk.lines[changed])
             parsed[field.name] = self._ruled(field, column, setters[field.name]) if field.name in setters else column
+        for field in self._columns if self._layout.has("currency") else ():
+            if field.is_money:
+                parsed[field.name], parsed["currency"] = in_one_currency(
+                    parsed[field.name], parsed["currency"], self._headers[field], self._layout.source
+                )
         bounds = [field.name for field in self._layout.fields if field.bound]
         if len(bounds) == 2:
             parsed[bounds[0]] = within_first_year(*(parsed[name] for name in bounds))
@@ -164,7 +174,7 @@ class RecordReader:
         identity = IDENTITIES.get(self._layout.source.kind)
         columns = {"line": pa.array(chunk.lines)}
         for field in self._columns if identity and len(chunk.lines) else ():
-            if field.name in (identity, "asset") or field.type == "time":
+            if field.name in (identity, "asset") or field.type == "time" or field.is_money:
                 column = self._fields.observed(field, self._fields.cells(field, chunk), Evidence(), chunk)
                 columns[field.name] = self._fields.parse(field, column, formats).values
         return pa.table(columns)

@@ -197,12 +197,14 @@ class Understanding:
     def _lacks(self, name: str) -> bool:
         """Whether the source has such a field, and neither the file nor the settings give it."""
         source = self.layout.source
-        said = name in (*source.columns, *source.defaults, *source.ruled) or match_key(name) in self._places
+        is_a_header = match_key(name) in self._places.keys() - set(map(match_key, source.ignore))
+        said = name in (*source.columns, *source.defaults, *source.ruled) or is_a_header
         return not said and any(field.name == name for field in self.layout.fields)
 
     def _unused(self, pattern: str, cells: str | None = None) -> list[str]:
         """Headers that no field or rule reads, whose words and, if it is given, whose cells match."""
-        used = {at for key in self.layout.wanted for at in self._places.get(key, [])}
+        keys = {*self.layout.wanted, *map(match_key, self.layout.source.ignore)}
+        used = {at for key in keys for at in self._places.get(key, [])}
         free = (
             each
             for at, each in enumerate(self._sheet.headers)

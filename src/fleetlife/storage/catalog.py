@@ -7,7 +7,16 @@ from typing import Literal
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.sql.connection import Connection
 
-_ABOUT_ROWS = ("quarantined", "dropped_failures", "skipped_records", "file_notes", "file_adjustments", "file_labels")
+_ABOUT_ROWS = (
+    "quarantined",
+    "dropped_failures",
+    "skipped_records",
+    "file_notes",
+    "file_adjustments",
+    "file_labels",
+    "unused_costs",
+    "carried_costs",
+)
 
 
 @dataclass(frozen=True)

@@ -8,24 +8,28 @@ from fleetlife.schemas.fields import IDENTITIES, LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.versions import mark_versions
+from fleetlife.storage.versions import carry_costs, mark_versions
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40
 RESOLUTIONS = {"microsecond": 1, "second": 10**6, "minute": 60 * 10**6, "day": 86_400 * 10**6}
-_UNDATED = {"owner": "''", "period": "0", "place": "0", "is_dated": "false"}
+_LATE = frozenset(("cost", "currency"))
+"""Invoices come late, so two exports may differ in these and still hold one record."""
+_UNDATED = {"owner": "''", "period": "0", "place": "0", "is_dated": "false", "link": ""}
 _EVIDENCE = {
     "usage": {
         "owner": "asset",
         "period": "date_trunc('month', time)",
         "place": "time",
         "is_dated": "true",
+        "link": "",
         "in_doubt": "meter IS NULL AND time::TIME IN (TIME '00:00', TIME '23:59:59.999999')",
     },
     "logbook": _UNDATED
     | {
         "place": "coalesce(epoch(time::DATE), meter)",
         "is_dated": "true",
+        "link": ", also_line = other_line",
         "in_doubt": "NOT is_placeholder(coalesce(record_id, ''))",
     },
     "lives": _UNDATED | {"in_doubt": "asset IS NULL AND identifier IS NULL"},
@@ -69,6 +73,8 @@ def settle(db: Connection, layout: Layout) -> None:
         if layout.allows("duplicates") and shared:
             db.execute(f"CREATE OR REPLACE TEMP TABLE labels AS {labels}")
             _mark_equal_rows(db, layout, files, f"{scope} AND {shared}")
+        if layout.source.kind == "logbook":
+            carry_costs(db, files)
         db.execute("DELETE FROM unsettled WHERE source = ?", [layout.name])
 
 
@@ -95,14 +101,15 @@ def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry],
 
 def _fields(layout: Layout) -> list[InputField]:
     """Those that rows are compared on. An export may number its orders afresh."""
-    return [each for each in layout.fields if each.name != "record_id" or not layout.allows("versions")]
+    unlike = {*_LATE, "record_id"} if layout.allows("versions") else _LATE
+    return [each for each in layout.fields if each.extra or each.name not in unlike]
 
 
 def _unlike_exports(files: list[catalog.Entry], layout: Layout) -> Iterator[tuple[list[int], list[int], str]]:
     """Files that have fewer columns or coarser times, files that have more, and what the two can be compared on."""
     forms: dict[tuple[int, int, frozenset[str]], list[int]] = {}
     for file in (each for each in files if each.columns and each.resolution):
-        columns = frozenset(file.columns or ())
+        columns = frozenset(file.columns or ()) - _LATE
         forms.setdefault((-len(columns), RESOLUTIONS[file.resolution or ""], columns), []).append(file.file_id)
     ranked = sorted(forms, key=lambda form: (*form[:2], sorted(form[2])))
     for at, poorer in enumerate(ranked):

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.currencies import currency_name
 from fleetlife.schemas.problems import NOTHING_TO_FIT, TO_DO_REMEDY, Problem
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
@@ -16,6 +17,7 @@ from fleetlife.storage.workspace import Workspace
 MOST_OF_A_KIND = 10
 MOST_WARNINGS = 100_000
 """Of one kind, before they are summed up."""
+CURRENCIES = "currencies"
 
 
 def input_tables(db: Connection, workspace: Workspace, config: Config, config_text: str) -> Tables:
@@ -54,8 +56,26 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
         if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", line))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
-    warnings.append(Catalogue.read(db, config).warnings())
+    warnings += [Catalogue.read(db, config).warnings(), _several_currencies(db)]
     return {"files": files, "quarantine": quarantine.drop(columns="kind"), "warnings": pd.concat(warnings)}
+
+
+def _several_currencies(db: Connection) -> pd.DataFrame:
+    """A warning that names them, at the first row in the rarest. Such money is refused, and the rows are kept."""
+    found = db.sql(sql.read("currencies")).df()
+    if len(found) < 2:
+        return pd.DataFrame()
+    named = " and ".join(
+        f"{currency_name(currency)} in {rows:,} of the rows"
+        for currency, rows in zip(found["currency"], found["rows"], strict=True)
+    )
+    rarest, refused = found.iloc[-1], "costs" if found["is_cost"].sum() > 1 else "prices of assets"
+    message = (
+        f"The money is in several currencies: {named}. All {refused} are refused until they are in one. Convert them, "
+        f"or give a rate as sources.{rarest['source']}.exchange = {{ {rarest['currency']} = RATE }}."
+    )
+    place = {"subject": rarest["source"], "path": rarest["path"], "line": rarest["line"]}
+    return pd.DataFrame([{"kind": CURRENCIES, **place, "message": message}])
 
 
 def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) -> list[Problem]:
@@ -69,6 +89,8 @@ def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) 
         problems += [
             Problem("refused", path, f"{path} was refused. {reason}{others}") for path in paths[: 1 if others else None]
         ]
+    for each in warnings[warnings["kind"] == CURRENCIES].to_dict("records"):
+        problems.append(Problem("refused", each["path"], f"{each['path']}, line {each['line']:.0f}: {each['message']}"))
     if not problems and any(source.kind != "usage" for source in config.sources.values()):
         problems += [
             Problem(NOTHING_TO_FIT, "", each) for each in warnings.loc[warnings["kind"] == NOTHING_TO_FIT, "message"]

@@ -100,6 +100,9 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
             _append(db, "skipped_records", entry, judged.skipped, _skipped_columns(identity, judged.skipped))
         if layout.source.kind in _FAILURES:
             _append(db, "dropped_failures", entry, judged.dropped, *_FAILURES[layout.source.kind])
+        for step, unused in (("skipped", judged.skipped), ("bad_row", judged.dropped)):
+            if "cost" in unused.column_names:
+                _append(db, "unused_costs", entry, unused, f"line, '{step}' AS step, cost", "cost IS NOT NULL")
         rows += len(judged.accepted) + len(judged.dropped)
         dropped, skipped = dropped + len(judged.dropped), skipped + len(judged.skipped)
         due += [judged.due] if judged.due else []

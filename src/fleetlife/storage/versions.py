@@ -39,6 +39,17 @@ def mark_versions(db: Connection, layout: Layout, files: list[Entry]) -> None:
     db.unregister("exports")
 
 
+def carry_costs(db: Connection, files: list[Entry]) -> None:
+    """Note which export gives the cost of each job that several have. The duplicates must have been marked."""
+    ids = [file.file_id for file in files]
+    db.execute("DELETE FROM carried_costs WHERE list_contains(?, file_id)", [ids])
+    if len(files) > 1 and any("cost" in (file.columns or ()) for file in files):
+        db.register("exports", _by_age(db, files))
+        db.execute(f"INSERT INTO carried_costs {sql.read('exports/carried_costs')}")
+        db.unregister("exports")
+    db.execute("UPDATE logbook_rows SET also_line = NULL WHERE also_line IS NOT NULL")
+
+
 def date_in_name(path: str) -> datetime | None:
     """The start of the latest day, month or year that a path names and that has come."""
     found, today = [], now()

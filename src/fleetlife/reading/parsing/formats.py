@@ -11,6 +11,7 @@ from fleetlife.reading.parsing import date_formats
 from fleetlife.reading.parsing.dates import ORDERS
 from fleetlife.reading.parsing.numbers import NumberEvidence
 from fleetlife.reading.parsing.times import TimeEvidence, TimeFormat
+from fleetlife.schemas.fields import MONEY
 from fleetlife.schemas.layout import Layout
 
 
@@ -57,6 +58,13 @@ class Evidence:
                     notes.append(Note("number_reading", message))
             if unproven and mark == ",":
                 grouped[name] = str(seen.ambiguous)
+            if not mark and name in MONEY and seen.ambiguous:  # Hardly any currency has three decimals.
+                mark = "." if "," in seen.ambiguous else ","
+                message = (
+                    f'In {name}, the mark in "{seen.ambiguous}" is taken to part thousands. '
+                    f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
+                )
+                notes.append(Note("number_reading", message))
             if not mark:
                 doubts.append(
                     f'In {name}, "{seen.ambiguous}" could have a decimal mark or a thousands separator. '

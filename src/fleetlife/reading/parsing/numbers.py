@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.parsing.cells import Distinct, Mask, Parsed, as_mask, as_text, normalized
-from fleetlife.schemas.units import CURRENCIES, HOURS, unit_of
+from fleetlife.schemas.units import HOURS, unit_of
 
 _GAP = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
 
@@ -88,15 +88,6 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
         units = {unit: cell for unit, cell in units.items() if (found[~timed] == unit).any()}
         units |= {"hours": cells[int(timed.argmax())].as_py()} if units else {}
     return pc.replace_substring_regex(texts, r"^([\d.,' ]+?) ?-$", r"-\1"), units, hours
-
-
-def with_currency_as_unit(cells: pa.Array) -> pa.Array:
-    """`$12` becomes `12 dollars`, so that a column which mixes currencies is refused as one that mixes units is."""
-    for sign, name in CURRENCIES.items() if pa.types.is_string(cells.type) else ():
-        cells = pc.replace_substring_regex(
-            cells, rf"^\s*(?:[{sign}]\s*(.*\d)|(.*\d)[\s\x{{a0}}]*[{sign}])\s*$", rf"\1\2 {name}"
-        )
-    return cells
 
 
 class NumberColumn:

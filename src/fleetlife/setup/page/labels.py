@@ -33,6 +33,8 @@ FIELD_LABELS = {
     "failure_mode": "Failure mode",
     "downtime": "Downtime",
     "no_fault_found": "No fault found",
+    "cost": "Cost",
+    "currency": "Currency",
     "product_name": "Product",
     "product_type": "Type of product",
     "result": "Result",

@@ -1,11 +1,11 @@
-"""The tables that account for the records: what the rules changed, and what became of each failure."""
+"""The tables that account for the records: what the rules changed, and what became of each failure and cost."""
 
 import pandas as pd
 
 from fleetlife import sql
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.judgements import REMEDIES
-from fleetlife.schemas.reconciliation import STEPS
+from fleetlife.schemas.reconciliation import COST_STEPS, STEPS, Step
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.lives import given_query, placed
@@ -41,7 +41,16 @@ def _reconciliation(db: Connection) -> pd.DataFrame:
         SELECT component, 'logged' AS step, sum(failures)::BIGINT AS failures FROM every GROUP BY component
         UNION ALL SELECT component, step, -sum(failures)::BIGINT FROM fates WHERE step <> 'fitted' GROUP BY ALL
         UNION ALL SELECT component, 'fitted', sum(if(step = 'fitted', failures, 0))::BIGINT FROM every GROUP BY 1"""
-    steps = pd.DataFrame([step._asdict() | {"rank": rank} for rank, step in enumerate(STEPS, start=1)])
-    steps["flags"] = steps["judged"].map({True: "fleetlife left these out by its own judgement"})
-    rows: pd.DataFrame = db.sql(query).df()
-    return rows.astype({"step": steps["step"].dtype}).merge(steps, on="step")
+    rows = _explained(db.sql(query).df(), STEPS)
+    return rows.assign(flags=rows["judged"].map({True: "fleetlife left these out by its own judgement"}))
+
+
+def cost_reconciliation(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
+    """Of the snapshot that was taken last."""
+    fates = sql.read("transforms/cost_fates").format(**pieces)
+    return _explained(db.sql(sql.read("transforms/cost_steps").format(fates=fates)).df(), COST_STEPS)
+
+
+def _explained(rows: pd.DataFrame, steps: tuple[Step, ...]) -> pd.DataFrame:
+    told = pd.DataFrame([step._asdict() | {"rank": rank} for rank, step in enumerate(steps, start=1)])
+    return rows.astype({"step": told["step"].dtype}).merge(told, on="step")

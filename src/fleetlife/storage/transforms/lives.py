@@ -72,6 +72,7 @@ def take_snapshot(
                 observed
             FROM events ORDER BY ALL"""
         ).df(),
+        work=db.sql(sql.read("transforms/work").format(**pieces)).df(),
         assets=assets,
         arrivals=db.sql(sql.read("transforms/arrivals").format(past=past)).df(),
         vacancies=db.sql("SELECT asset, component, position, empty FROM vacancies ORDER BY ALL").df(),
