@@ -45,6 +45,7 @@ nav:
       - reference/upkeep.md
       - reference/outlook.md
       - reference/readiness.md
+      - reference/sites.md
       - reference/tracking.md
       - reference/review.md
       - reference/operations.md

@@ -55,6 +55,7 @@ _METER = InputField("meter", "number")
 _IDENTIFIER = InputField("identifier", "text", dispensable=True, yields=True)
 _MODE = InputField("failure_mode", "text", dispensable=True, yields=True)
 _CURRENCY = InputField("currency", "text", dispensable=True, yields=True)
+_SITE = InputField("site", "text", dispensable=True, yields=True)
 _OF_A_PART: dict[str, FieldType] = {
     **dict.fromkeys(("on_hand", "on_order"), "integer"),
     **dict.fromkeys(("price", "lead_days", "life_limit", "repair_time", "replace_time"), "number"),
@@ -137,6 +138,7 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         InputField("out_of_service", "time", planned=True, bound=True),
         InputField("price", "number", dispensable=True, yields=True),
         _CURRENCY,
+        _SITE,
     ),
     "readings": (
         _ASSET,
@@ -150,6 +152,7 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
     ),
     "parts": (
         _COMPONENT,
+        _SITE,
         *(InputField(name, type, dispensable=True) for name, type in _OF_A_PART.items()),
         *(InputField(name, type, dispensable=True, on_request=True) for name, type in _AMBIGUOUS.items()),
     ),
@@ -168,11 +171,16 @@ NEEDS: dict[Kind, tuple[tuple[str, ...], ...]] = {
 
 
 def own_fields(kind: Kind, covariates: Iterable[str], categories: Iterable[str]) -> list[InputField]:
-    """A kind's fields, less those that yield their names to the models. A text field can serve as a category itself."""
+    """A kind's fields, less those that yield their names to the models. A text field can serve as a category itself.
+
+    The site was often a factor before it was a field, and is then read as that factor is.
+    """
     numbers = set(map(match_key, covariates))
     names = numbers | set(map(match_key, categories))
     return [
         field
         for field in FIELDS[kind]
-        if not (field.yields and match_key(field.name) in (names if field.type == "number" else numbers))
+        if not (
+            field.yields and match_key(field.name) in (names if field.type == "number" or field is _SITE else numbers)
+        )
     ]

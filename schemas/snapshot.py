@@ -74,6 +74,10 @@ class Snapshot:
     arrivals: pd.DataFrame
     """The registered assets that are yet to enter service: asset, in_service and out_of_service."""
 
+    sites: pd.DataFrame
+    """Each registered asset's latest site, if it has one: asset, site, and the `place` of that row in words. A past
+    snapshot has none."""
+
     vacancies: pd.DataFrame
     """The positions whose part was removed with no other fitted: asset, component, position, and if it is `empty`."""
 

@@ -14,6 +14,7 @@ from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Notif
 from fleetlife.schemas.config.outlook import Deployment, OutlookSettings, Readiness
 from fleetlife.schemas.config.parts import PartSettings
 from fleetlife.schemas.config.products import Product
+from fleetlife.schemas.config.sites import Site, WorkshopSettings, site_problems
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.config.stress import Scenario, Stress
 from fleetlife.schemas.config.systems import System
@@ -77,6 +78,8 @@ class Config(Section):
     systems: dict[str, System] = {}
     outlook: OutlookSettings = OutlookSettings()
     readiness: Readiness = Readiness()
+    sites: dict[str, Site] = {}
+    workshop: WorkshopSettings | None = None
     plans: dict[str, Deployment] = {}
     schedule: Schedule = Schedule()
     compute: Compute = Compute()
@@ -268,6 +271,12 @@ class Config(Section):
         for place, name, known in named:
             if name not in known:
                 raise KeyValueError(place, f'there is no {place[-1]} "{name}".{suggestion(name, known)} Correct it')
+        return self
+
+    @model_validator(mode="after")
+    def _sites_are_sound(self) -> Self:
+        for place, problem in site_problems(self.sites):
+            raise KeyValueError(place, problem)
         return self
 
     @model_validator(mode="after")

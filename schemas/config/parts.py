@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from fleetlife.schemas.config.base import Finite, NonNegative, Positive, Section
 from fleetlife.schemas.config.clocks import Clocks
+from fleetlife.schemas.config.sites import SiteRepair
 
+Spares = Annotated[int, Field(ge=0, le=1_000_000_000)]
 PARAMETERS = {
     "weibull": ("scale", "shape"),
     "exponential": ("rate",),
@@ -60,10 +62,13 @@ class PartSettings(Section):
     lead_days: float | None = Field(
         None, gt=0, le=3650, description="From ordering a spare to having it. Default: `outlook.lead_days`."
     )
-    on_hand: int | None = Field(None, ge=0, description="The spares that are on the shelf.")
-    on_order: int = Field(
-        0, ge=0, description="Those that are on order or away for repair, and due within `lead_days`."
+    on_hand: Spares | dict[str, Spares] | None = Field(
+        None, description="The spares that are on the shelf: a number, or one for each site, as in `{ north = 2 }`."
     )
+    on_order: Spares | dict[str, Spares] = Field(
+        0, description="Likewise, those that are on order or away for repair, and due within `lead_days`."
+    )
+    repaired_on_site: SiteRepair | None = None
     price: Positive | None = Field(None, description="Of one spare.")
     essential: bool | None = Field(
         None,

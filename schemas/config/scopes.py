@@ -44,8 +44,10 @@ ADVICE: Scope = ("scenarios", *_under("components.*", "life_limit repair_time re
 PLAN: Scope = (
     *ADVICE,
     "readiness",
+    "sites",
+    "workshop",
     *_under("outlook", "months fill lead_days policy risk_days tempo add_assets retire"),
-    *_under("components.*", "replace_at lead_days on_hand on_order price essential"),
+    *_under("components.*", "replace_at lead_days on_hand on_order price essential repaired_on_site"),
 )
 """What the fleet will do. None of it needs a new fit, so a what-if may change any of it."""
 

@@ -1,6 +1,6 @@
 """Result tables: how many assets will be up, and what to buy for it."""
 
-from fleetlife.schemas.results.table import Table, count, day, flag, number, probability, text, timestamp
+from fleetlife.schemas.results.table import Column, Table, count, day, flag, number, probability, text, timestamp
 
 _COMPONENT = text("component", "The kind of part.", required=True)
 _MONTH = day("month", "Its first day.", required=True)
@@ -8,26 +8,39 @@ _UP = probability("availability", "The share of the assets' calendar time in whi
 _ASSETS = number("assets", "The mean number in service.", required=True, low=0)
 _COMING = (probability("lower", "Its lower prediction limit."), probability("upper", "Its upper prediction limit."))
 _ARRIVED = probability("availability", "The mean over a year, once the purchase has arrived.", required=True)
+_SITE = text("site", "As `[sites]` names it.", required=True)
+_READINESS = (
+    _MONTH,
+    _UP,
+    number("assets_up", "The mean number that are up.", required=True, low=0),
+    *_COMING,
+    _ASSETS,
+    probability("failures", "The share of the time that is lost to unscheduled work."),
+    probability("scheduled", "That lost to scheduled replacements."),
+    probability(
+        "other", "That lost to inspections and other logged work, as in the last two years, and to `visit_hours`."
+    ),
+    probability("waiting", "That lost waiting for parts; NULL where no stock is known."),
+    probability("without_orders", "The availability if nothing is moved or bought."),
+    text("flags", "What was assumed or left out."),
+    probability(
+        "queueing", "The share of the time lost waiting for a bay or for working hours; NULL where neither is limited."
+    ),
+)
 
 TABLES: tuple[Table, ...] = (
     Table(
         "readiness",
         "One coming month of the fleet, if `orders` is followed. It has no rows while no job's hours and no stock are "
         "known.",
-        (
-            _MONTH,
-            _UP,
-            number("assets_up", "The mean number that are up.", required=True, low=0),
-            *_COMING,
-            _ASSETS,
-            probability("failures", "The share of the time that is lost to unscheduled work."),
-            probability("scheduled", "That lost to scheduled replacements."),
-            probability("other", "That lost to inspections and other logged work, as in the last two years."),
-            probability("waiting", "That lost waiting for parts; NULL where no stock is known."),
-            probability("without_orders", "The availability if nothing is bought."),
-            text("flags", "What was assumed or left out."),
-        ),
+        _READINESS,
         order=("month",),
+    ),
+    Table(
+        "site_readiness",
+        "As `readiness`, for one site that has assets. It has no rows without `[sites]`.",
+        (_SITE, *_READINESS),
+        order=("site", "month"),
     ),
     Table(
         "readiness_losses",
@@ -84,13 +97,29 @@ TABLES: tuple[Table, ...] = (
         order=("component",),
     ),
     Table(
+        "site_orders",
+        "What to move and to buy of one component, for one site. `orders` is their sum. It needs `[sites]`.",
+        (
+            _SITE,
+            _COMPONENT,
+            count("on_hand", "On its shelf; NULL if the component's stock is not known."),
+            Column("move", "BIGINT", "Those to bring from other sites today, or to send if it is negative."),
+            count("buy", "Those to buy for it, by `orders.order_by`."),
+            count("stock", "What it will then have. Where `on_hand` is not known, what it should have."),
+            number("backorders", "The mean number that its own assets are owed, once the purchase has arrived.", low=0),
+            count("on_order", "Those that are already due in."),
+            number("demand", "The parts that its own assets need in `lead_days`, on average over the year.", low=0),
+        ),
+        order=("component", "site"),
+    ),
+    Table(
         "purchase",
         "The whole of `orders`, in one row. It has none where no stock is known.",
         (
             text("aim", "What it was chosen for.", required=True, allowed=("fill", "budget", "availability")),
             number("cost", "Of the parts that have a price.", required=True, low=0),
             _ARRIVED,
-            probability("without_orders", "The same with nothing bought.", required=True),
+            probability("without_orders", "The same with nothing moved or bought.", required=True),
             flag("goal_met", "Whether `readiness.availability` is reached; NULL if none is set."),
             text("note", "The same in words, with why any goal is out of reach.", required=True),
         ),
@@ -101,7 +130,7 @@ TABLES: tuple[Table, ...] = (
         (
             number("cost", "Of this step and all before it.", required=True, low=0),
             _ARRIVED,
-            text("component", "What the step buys; NULL in the first row, which buys nothing."),
+            text("component", "What the step buys; NULL in the first row, which buys nothing and only moves spares."),
             count("buy", "How many of that have been bought by then."),
         ),
         order=("cost",),

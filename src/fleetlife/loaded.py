@@ -68,7 +68,7 @@ class Fleet:
         self._config, self._doubts = config, doubts
         self._now = Forecast(Plan(model, within(config, FORECASTS), advice))
         # Every answer stands beside these, so the first is no slower than the rest.
-        _ = self._now.futures, self._now.purchase.futures(self._now.purchase.nothing)
+        _ = self._now.futures, self._now.purchase.as_it_stands
 
     def __repr__(self) -> str:
         model, today = self._now.plan.model, self._now.plan.timeline.today

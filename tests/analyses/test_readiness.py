@@ -150,7 +150,7 @@ def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_
 
 def test_a_catalogue_can_hold_every_plain_setting_of_a_component():
     plain = {name for name, each in Component.model_json_schema()["properties"].items() if is_plain(each)}
-    assert plain == {each.name for each in FIELDS["parts"]} - {"component"}
+    assert plain == {each.name for each in FIELDS["parts"]} - {"component", "site"}
 
 
 def is_plain(schema):

@@ -8,20 +8,20 @@ from scipy import stats
 
 from fleetlife.decisions.grounding import Branch, Grounding, branches_of
 from fleetlife.decisions.marginal_analysis import MarginalAnalysis, Shelf, losses_with
-from fleetlife.decisions.pipeline import Pipeline
+from fleetlife.decisions.pipeline import Pipeline, owed_by, tails_of
 from fleetlife.systems.mfop import trees
 
 
 def poisson(mean, most):
     tails = np.append(stats.poisson.sf(np.arange(most), mean), 0)
-    return Pipeline(tails[None], np.ones(1), np.array([20.0]))
+    return Pipeline(owed_by(tails[None]), np.ones(1), np.array([20.0]))
 
 
 def test_what_is_owed_is_the_mean_excess_over_the_stock():
     away = np.random.default_rng(1).poisson(3, (500, 2))
-    found = Pipeline.of(away, np.zeros(2), np.full(2, 50.0))
-    for stock in (0, 2, 5, 99):
-        assert found.at(found.owed, stock) == pytest.approx(np.maximum(away - stock, 0).mean(axis=0))
+    found = owed_by(tails_of(away))
+    for stock in (0, 2, 5, away.max()):
+        assert found[:, stock] == pytest.approx(np.maximum(away - stock, 0).mean(axis=0))
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from futures import counted, events_of, positions_of, weibull_part
+from futures import counted, events_of, one_store, positions_of, weibull_part
 from scipy import stats
 
 from fleetlife.positions.practice import Intervals
@@ -18,7 +18,6 @@ from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.randomness import Purpose, Strata, derived, uniform
 from fleetlife.simulation.spans import Spans, time_within, while_true
 from fleetlife.simulation.stays import StaySampler
-from fleetlife.simulation.store import Stock
 from fleetlife.simulation.work import JobTime, JobTimes
 
 
@@ -40,21 +39,21 @@ def closed_queue_share(count, life, lead, on_hand):
     [(10, 100, 40, 0), (10, 100, 40, 2), (10, 100, 40, 5), (20, 100, 70, 2), (5, 8, 3, 1), (30, 20, 5, 8)],
 )
 def test_empty_positions_are_those_of_the_closed_queue(count, life, lead, on_hand):
-    events = events_of(positions_of(weibull_part(life, 1, np.zeros(count))), 700, 200, Stock(on_hand, lead))
+    events = events_of(positions_of(weibull_part(life, 1, np.zeros(count))), 700, 200, one_store(on_hand, lead))
     share = empty_days(events, 300, 700) / (200 * 400 * count)
     assert share == pytest.approx(closed_queue_share(count, life, lead, on_hand), abs=0.004)
 
 
 @pytest.mark.parametrize(("count", "life", "lead", "on_hand"), [(200, 200, 1, 3), (60, 150, 2, 2), (30, 300, 1, 0)])
 def test_a_short_lead_time_makes_waits_as_short_as_in_the_closed_queue(count, life, lead, on_hand):
-    events = events_of(positions_of(weibull_part(life, 1, np.zeros(count))), 300, 400, Stock(on_hand, lead))
+    events = events_of(positions_of(weibull_part(life, 1, np.zeros(count))), 300, 400, one_store(on_hand, lead))
     share = empty_days(events, 20, 300) / (400 * 280 * count)
     assert share == pytest.approx(closed_queue_share(count, life, lead, on_hand), rel=0.15)
 
 
 def one_event_at_a_time(ages, scale, shape, interval, limit, stock, days, rng):
     """One path's failures, scheduled replacements and empty days. An empty position is served before a due one."""
-    shelf, agenda, failures, replacements, empty = stock.on_hand, [], 0, 0, 0.0
+    shelf, agenda, failures, replacements, empty = stock.on_hand[0], [], 0, 0, 0.0
     stay, due_since, off_since = [0] * len(ages), {}, {}
 
     def fit(position, day, age):
@@ -65,7 +64,7 @@ def one_event_at_a_time(ages, scale, shape, interval, limit, stock, days, rng):
 
     for position, age in enumerate(ages):
         fit(position, 0, age)
-    for day, count in stock.deliveries:
+    for _, day, count in stock.deliveries:
         heapq.heappush(agenda, (day, "arrives", count, 0))
     while agenda[0][0] <= days:
         day, what, position, number = heapq.heappop(agenda)
@@ -74,7 +73,7 @@ def one_event_at_a_time(ages, scale, shape, interval, limit, stock, days, rng):
         elif number == stay[position] and position not in off_since:
             if position not in due_since:
                 due_since[position] = day
-                heapq.heappush(agenda, (day + stock.lead_days, "arrives", 1, 0))
+                heapq.heappush(agenda, (day + stock.network.lead_days, "arrives", 1, 0))
             if what != "due":
                 off_since[position] = day
                 failures, replacements = failures + (what == "fails"), replacements + (what == "limit")
@@ -90,10 +89,10 @@ def one_event_at_a_time(ages, scale, shape, interval, limit, stock, days, rng):
 @pytest.mark.parametrize(
     ("interval", "limit", "stock"),
     [
-        (np.inf, np.inf, Stock(1, 60.0)),
-        (200, np.inf, Stock(3, 90.0)),
-        (200, np.inf, Stock(2, 45.0, ((45.0, 1), (100.0, 4)))),
-        (200, 260, Stock(2, 60.0)),
+        (np.inf, np.inf, one_store(1, 60.0)),
+        (200, np.inf, one_store(3, 90.0)),
+        (200, np.inf, one_store(2, 45.0, ((45.0, 1), (100.0, 4)))),
+        (200, 260, one_store(2, 60.0)),
     ],
     ids=["failures alone", "a new interval", "a purchase", "a limit behind the interval"],
 )
@@ -111,20 +110,20 @@ def test_a_store_gives_what_one_event_at_a_time_gives(interval, limit, stock):
 def test_a_sound_part_stays_in_until_its_spare_is_there_unless_a_limit_grounds_it(limit, empty):
     intervals = Intervals(np.full(20, 300.0), np.full(20, -100.0))
     positions = positions_of(weibull_part(1e9, 3, np.full(20, 400), limit), intervals=intervals)
-    events = events_of(positions, 200, 1, Stock(3, 90.0))
+    events = events_of(positions, 200, 1, one_store(3, 90.0))
     assert (sorted(events.fitted), empty_days(events, 0, 200)) == ([0] * 3 + [90] * 17, empty)
 
 
 def test_a_job_waits_for_all_its_parts():
     pads = replace(weibull_part(1e9, 3, [10, 0], limit=20), upkeep=Upkeep(on_schedule=PartsUsed((4.0,))))
-    events = events_of(positions_of(pads), 29, 1, Stock(7, 15.0))
+    events = events_of(positions_of(pads), 29, 1, one_store(7, 15.0))
     assert sorted(zip(events.removed, events.fitted, strict=True)) == [(10, 10), (20, 25)]
 
 
 def test_an_asset_that_has_left_takes_no_spare():
     positions = positions_of(weibull_part(1e9, 3, [95, 80], limit=100))
     positions = replace(positions, service=replace(positions.service, leaves=np.array([10, np.inf])))
-    events = events_of(positions, 100, 1, Stock(0, 50.0))
+    events = events_of(positions, 100, 1, one_store(0, 50.0))
     assert dict(zip(events.position, events.fitted, strict=True)) == {0: np.inf, 1: 55}
 
 
@@ -139,16 +138,16 @@ def test_a_position_has_the_same_future_whatever_else_is_simulated(monkeypatch):
     factors = np.random.default_rng(1).gamma(4, 0.25, (50, 30))
     positions = positions_of(weibull_part([100, 80, 120], 2, np.arange(12) * 10))
     alone = in_order(events_of(positions, 300, 50, factors=factors))
-    assert in_order(events_of(positions, 300, 50, Stock(99, 30.0), factors)) == pytest.approx(alone)
+    assert in_order(events_of(positions, 300, 50, one_store(99, 30.0), factors)) == pytest.approx(alone)
     longer = in_order(events_of(positions, 800, 50, factors=factors))
     assert longer[longer[:, 2] <= 300] == pytest.approx(alone)
     fewer = in_order(
         events_of(positions_of(weibull_part([100, 80, 120], 2, np.arange(5) * 10)), 300, 50, None, factors)
     )
     assert fewer == pytest.approx(alone[alone[:, 1] < 5])
-    short = in_order(events_of(positions, 300, 50, Stock(1, 30.0), factors))
+    short = in_order(events_of(positions, 300, 50, one_store(1, 30.0), factors))
     monkeypatch.setattr(engine, "CELLS_AT_ONCE", 100)
-    in_parts = in_order(events_of(positions, 300, 50, Stock(1, 30.0), factors))
+    in_parts = in_order(events_of(positions, 300, 50, one_store(1, 30.0), factors))
     assert len(in_parts) == pytest.approx(len(short), rel=0.01)
 
 
@@ -157,8 +156,8 @@ def test_batches_of_positions_share_one_store():
     half = positions_of(weibull_part(100, 1, np.zeros(5)))
     halves = [half, replace(half, keys=half.keys + 5, offset=5)]
     samplers = [StaySampler(each, Paths(100, 300.0, 1)) for each in halves]
-    batched = Events.joined(list(engine.simulate(samplers, Stock(2, 40.0))))
-    assert in_order(batched) == pytest.approx(in_order(events_of(whole, 300, 100, Stock(2, 40.0))))
+    batched = Events.joined(list(engine.simulate(samplers, one_store(2, 40.0))))
+    assert in_order(batched) == pytest.approx(in_order(events_of(whole, 300, 100, one_store(2, 40.0))))
 
 
 def test_a_part_that_would_be_changed_for_ever_is_refused():

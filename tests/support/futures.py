@@ -11,6 +11,7 @@ from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.events import Events
 from fleetlife.simulation.positions import Paths, Positions
 from fleetlife.simulation.stays import StaySampler
+from fleetlife.simulation.store import Network, Stock
 
 
 def weibull_part(scales, shape, ages, limit=np.inf):
@@ -26,8 +27,14 @@ def positions_of(part, count=None, tempo=1.0, **more):
     return Positions(part, part.age[:, 0] + np.zeros(count), service, np.arange(count, dtype=np.uint64), **more)
 
 
-def events_of(positions, days, paths, stock=None, factors=None):
-    return Events.joined(list(simulate([StaySampler(positions, Paths(paths, float(days), 1, factors))], stock)))
+def one_store(on_hand, lead_days, deliveries=()):
+    """`deliveries` has the day and the count of each."""
+    return Stock(Network(lead_days), (on_hand,), tuple((0, *each) for each in deliveries))
+
+
+def events_of(positions, days, paths, stock=None, factors=None, sites=None):
+    sampler = StaySampler(positions, Paths(paths, float(days), 1, factors))
+    return Events.joined(list(simulate([sampler], stock, sites)))
 
 
 def counted(positions, days, paths=4000, stock=None, factors=None):

@@ -41,6 +41,8 @@ CHANGES = {
     "systems.catapult.goal": {"mfops": 0.8},
     "outlook.lead_days": 90,
     "readiness.budget": 100,
+    "sites.base": {"hours": 10},
+    "workshop.bays": 1,
     "plans.patrol": {"system": "catapult", "send": 2, "usage": 4},
     "schedule.cron": "0 6 * * *",
     "compute.workers": 2,

@@ -34,6 +34,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.simulation.events import FAILURE
+from fleetlife.simulation.store import Network
 from fleetlife.simulation.work import JobTime, JobTimes
 
 TOP, RANKING_DRAWS = 0.1, 16
@@ -116,7 +117,7 @@ class OutlookBacktest:
 
     def _simulated(self, model: FleetModel, own: Installation, timeline: Timeline) -> Futures:
         level = model.components[own.component].level
-        simulation = ComponentSimulation(own, level, timeline, 0.0, FEWEST_PATHS, self.fit.config.fleet.seed)
+        simulation = ComponentSimulation(own, level, timeline, Network(0.0), FEWEST_PATHS, self.fit.config.fleet.seed)
         return simulation.summed(simulation.events(timeline.span))
 
     def _totals(

@@ -30,7 +30,7 @@ class Shelf:
     price: float
 
     def empty(self, bought: int = 0) -> FloatArray:
-        return self.pipeline.at(self.pipeline.empty, (self.held + bought) // self.per_set)
+        return self.pipeline.empty[:, min((self.held + bought) // self.per_set, self.pipeline.ample)]
 
     def to_next_set(self, bought: int) -> int:
         """The parts that would make up one more set; 0 if there is no use in that."""
@@ -59,8 +59,11 @@ class MarginalAnalysis:
     def of(cls, shelves: Sequence[Shelf], grounding: Grounding) -> "MarginalAnalysis":
         chains = [np.empty((6, 0))]
         for number, (branch, weight) in enumerate(zip(grounding.branches, grounding.importance, strict=True)):
-            if steps := list(_steps(branch, shelves)):
-                part, count, cost, relief = np.array(steps).T
+            steps = (
+                np.array(list(_steps(branch, shelves))).T if branch.tree is not None else _steps_alone(branch, shelves)
+            )
+            if steps.size:
+                part, count, cost, relief = steps
                 worth = optimize.isotonic_regression(weight * relief / cost, weights=cost, increasing=False).x
                 chains.append(np.array([np.full(len(part), number), part, count, cost, relief, worth]))
         table = np.hstack(chains)
@@ -79,7 +82,7 @@ class MarginalAnalysis:
         up = np.zeros(len(self.cost) + 1)
         for share, weights in zip(self.grounding.shares, self.grounding.weights, strict=True):
             up += share * np.exp(_so_far(weights[self.branch] * self.relief) - weights @ self.losses)
-        return _so_far(self.cost), np.minimum(up, 1)
+        return _so_far(self.cost), np.minimum(np.maximum.accumulate(up), 1)
 
     def within(self, budget: float) -> BoolArray:
         """The steps that gain the most."""
@@ -131,7 +134,8 @@ class MarginalAnalysis:
 
 def losses_with(shelves: Sequence[Shelf], grounding: Grounding, bought: IntArray) -> FloatArray:
     """Each branch's mean loss over the pipelines' times."""
-    return np.array([_loss(each, shelves, dict(enumerate(bought.tolist()))) for each in grounding.branches])
+    counts = dict(enumerate(bought.tolist()))
+    return np.array([_loss(each, shelves, counts) for each in grounding.branches])
 
 
 def _loss(branch: Branch, shelves: Sequence[Shelf], bought: dict[int, int]) -> float:
@@ -139,6 +143,18 @@ def _loss(branch: Branch, shelves: Sequence[Shelf], bought: dict[int, int]) -> f
     empty = [shelves[each].empty(bought[each]) for each in branch.members]
     times = max(map(len, empty))
     return float(branch.loss([each[np.arange(times) * len(each) // times] for each in empty]).mean())
+
+
+def _steps_alone(branch: Branch, shelves: Sequence[Shelf]) -> FloatArray:
+    """As `_steps`, in four rows, for a branch of one part."""
+    [part] = branch.members
+    shelf = shelves[part]
+    if not (first := shelf.to_next_set(0)):
+        return np.empty((4, 0))
+    losses = branch.loss([shelf.pipeline.empty[:, shelf.held // shelf.per_set :]]).mean(axis=0)
+    relief = -np.diff(losses)[np.minimum.accumulate(losses[:-1]) > LEAST_GAIN]
+    count = np.where(np.arange(len(relief)) == 0, first, shelf.per_set)
+    return np.array([np.full(len(relief), part), count, count * shelf.price, relief])
 
 
 def _steps(branch: Branch, shelves: Sequence[Shelf]) -> Iterator[tuple[int, int, float, float]]:

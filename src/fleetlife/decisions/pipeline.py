@@ -15,34 +15,34 @@ MOST_LOSS = 30.0
 """Keeps the chance that a position is empty under 1."""
 
 
+def tails_of(away: IntArray) -> FloatArray:
+    """From paths by times, to times by stocks from 0: the chance that more than so many are away. It ends with 0."""
+    (paths, times), size = away.shape, int(away.max()) + 1
+    counts = np.bincount((away + size * np.arange(times)).ravel(), minlength=times * size).reshape(times, size)
+    return np.asarray((paths - counts.cumsum(axis=1)) / paths)
+
+
+def owed_by(tails: FloatArray) -> FloatArray:
+    """The mean number that are owed with each stock, along the last axis."""
+    return np.cumsum(tails[..., ::-1], axis=-1)[..., ::-1]
+
+
 @dataclass(frozen=True)
 class Pipeline:
     """At some times. Parts are counted in sets, each of which does one job.
 
-    `tails` is times by stocks from 0: the chance that more than so many are away. Its last column is 0. `urgent`
-    is the share of them that leave a position empty if they are owed, and `positions` the number that are in service.
+    `owed` is times by the fleet's stocks from 0, each at the sites where it does most good. Its last column is 0.
+    `urgent` is the share of them that leave a position empty, and `positions` the number that are in service.
     """
 
-    tails: FloatArray
+    owed: FloatArray
     urgent: FloatArray
     positions: FloatArray
-
-    @classmethod
-    def of(cls, away: IntArray, urgent: FloatArray, positions: FloatArray) -> "Pipeline":
-        """`away` is paths by times."""
-        size = int(away.max()) + 1
-        counts = np.array([np.bincount(each, minlength=size) for each in away.T])
-        return cls((len(away) - counts.cumsum(axis=1)) / len(away), urgent, positions)
 
     @property
     def ample(self) -> int:
         """The stock that never ran out."""
-        return int(self.tails.shape[1]) - 1
-
-    @cached_property
-    def owed(self) -> FloatArray:
-        """Times by stocks."""
-        return np.cumsum(self.tails[:, ::-1], axis=1)[:, ::-1]
+        return int(self.owed.shape[1]) - 1
 
     @cached_property
     def empty(self) -> FloatArray:
@@ -52,7 +52,3 @@ class Pipeline:
         """
         loss = self.urgent[:, None] * self.owed / np.maximum(self.positions[:, None], 1)
         return -np.expm1(-np.minimum(loss, MOST_LOSS))
-
-    def at(self, table: FloatArray, stocks: IntArray | int) -> FloatArray:
-        """From one of its tables, by time, for one stock or a stock at each time."""
-        return np.asarray(table[np.arange(len(table)), np.minimum(stocks, self.ample)])

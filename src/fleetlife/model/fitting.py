@@ -142,7 +142,10 @@ def _assets(calendars: Calendars) -> Assets:
     names = np.unique(np.concatenate([np.array(each.assets.tolist(), str) for each in by_clock.values()]))
     arrivals = pd.Index([name for each in by_clock.values() for name in each.arrivals])
     services = {clock: _service(each, names) for clock, each in by_clock.items()}
-    return Assets(names, pd.Index(names).isin(arrivals), services)
+    placed = calendars.snapshot.sites
+    sites = np.array(placed.set_index("asset")["site"].reindex(names).fillna("").tolist(), str)
+    site_lines = dict(placed.drop_duplicates("site")[["site", "place"]].to_numpy().tolist())
+    return Assets(names, pd.Index(names).isin(arrivals), services, sites, site_lines)
 
 
 def _service(calendar: Calendar, assets: Levels) -> Service:

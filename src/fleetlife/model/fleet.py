@@ -45,11 +45,16 @@ class ComponentModel:
 
 @dataclass(frozen=True)
 class Assets:
-    """`services` has their usage to come, by the key of each clock. One that is `coming` is yet to enter service."""
+    """`services` has their usage to come, by the key of each clock. One that is `coming` is yet to enter service.
+
+    `sites` are as the register writes them, and empty where it gives none. `site_lines` has a place of each.
+    """
 
     names: Levels
     coming: BoolArray
     services: Mapping[str, Service]
+    sites: Levels
+    site_lines: Mapping[str, str]
 
 
 @dataclass(frozen=True)

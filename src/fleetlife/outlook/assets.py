@@ -44,7 +44,7 @@ class PlannedAssets:
 
         names = np.append(known.names, [f"added asset {number + 1}" for number in range(len(like))] or known.names[:0])
         services = {clock: planned(each) for clock, each in known.services.items()}
-        return cls(Assets(names, known.coming[rows] | is_added, services), like)
+        return cls(Assets(names, known.coming[rows] | is_added, services, known.sites[rows], known.site_lines), like)
 
     def added_positions(self, asset_rows: IntArray) -> tuple[IntArray, IntArray]:
         """Of a component whose positions are on these assets: the position that each new one copies, and its asset."""

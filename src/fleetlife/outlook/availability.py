@@ -10,8 +10,10 @@ from fleetlife.decisions.grounding import Branch, Grounding, branches_of
 from fleetlife.model.downtime import DAY_HOURS
 from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.outlook.futures import Futures
+from fleetlife.outlook.fleet_futures import FleetFutures
+from fleetlife.outlook.futures import ComponentSimulation, Futures
 from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.sites import Sites
 from fleetlife.outlook.timeline import YEAR_DAYS
 from fleetlife.schemas.names import match_key
 from fleetlife.simulation.spans import Spans, time_within, while_true
@@ -24,27 +26,44 @@ def working_share(hours: FloatArray, served: FloatArray | float, other: float) -
     return np.clip(1 - hours / DAY_HOURS / np.maximum(served, 1e-9) - other, 0, 1)
 
 
-def served_days(installations: Sequence[Installation], edges: FloatArray) -> FloatArray:
-    """Between each edge and the next, the days in service of the assets that have these positions."""
+def served_days(installations: Sequence[Installation], edges: FloatArray, sites: Sites | None = None) -> FloatArray:
+    """Between each edge and the next, the days in service of the assets that have these positions.
+
+    It is by site first, if the sites are given.
+    """
     rows = np.concatenate([each.asset_rows for each in installations])
-    first = np.unique(rows, return_index=True)[1]
+    assets, first = np.unique(rows, return_index=True)
     enters, leaves = (
         np.concatenate([getattr(each.service, name) for each in installations])[first] for name in ("enters", "leaves")
     )
-    return np.asarray(time_within(enters, leaves, edges)[0])
+    if sites is None:
+        return np.asarray(time_within(enters, leaves, edges)[0])
+    return time_within(enters, leaves, edges, sites.of_assets[assets], len(sites))
 
 
 @dataclass(frozen=True)
 class Availability:
-    """`installations` have each component's positions that are in use. Futures are given in the same order."""
+    """`simulations` are each component's. Futures are given in the same order."""
 
     plan: Plan
-    installations: Sequence[Installation]
+    simulations: Sequence[ComponentSimulation]
+
+    @cached_property
+    def installations(self) -> list[Installation]:
+        return [each.installation for each in self.simulations]
 
     @cached_property
     def served(self) -> FloatArray:
-        """Asset-days, by the timeline's periods."""
-        return served_days(self.installations, np.append(0, self.plan.timeline.ends))
+        """Asset-days, in sites by the timeline's periods."""
+        return served_days(self.installations, np.append(0, self.plan.timeline.ends), self.plan.sites)
+
+    def is_essential(self, component: int) -> bool:
+        """Whether any one empty position of it grounds an asset."""
+        return component in self._essential
+
+    @cached_property
+    def _essential(self) -> set[int]:
+        return {each.members[0] for each in self.grounding.branches if each.tree is None}
 
     @cached_property
     def grounding(self) -> Grounding:
@@ -55,28 +74,29 @@ class Availability:
         essential = [config.component(name).essential for name in names]
         return Grounding.of(branches_of(names, essential, sizes, fault_trees), positions)
 
-    def hours(self, futures: Sequence[Futures]) -> FloatArray:
-        """Kinds by paths by periods, of all the components whose hours are known."""
-        return np.asarray(sum(np.nan_to_num(each.hours).astype(float) for each in futures))
-
     def waiting_days(self, futures: Sequence[Futures]) -> FloatArray:
-        """Paths by periods: the asset-days that are lost for want of a part. An asset that lacks two is down once."""
-        return self._grounded([each.empty for each in futures]).days(self.plan.timeline.ends, self.plan.model.paths)
+        """Sites by paths by periods: the asset-days lost for want of a part. An asset that lacks two is down once."""
+        sites, paths = self.plan.sites, self.plan.model.paths
+        grounded = self._grounded([each.empty for each in futures])
+        by_site = replace(grounded, path=sites.of_assets[grounded.owner] * paths + grounded.path)
+        return by_site.days(self.plan.timeline.ends, len(sites) * paths).reshape(len(sites), paths, -1)
 
-    def in_year(self, futures: Sequence[Futures]) -> FloatArray:
+    def in_year(self, futures: FleetFutures) -> FloatArray:
         """By path, over the coming year."""
         timeline = self.plan.timeline
-        served, waiting = float(timeline.in_span(self.served)), timeline.in_span(self.waiting_days(futures))
-        return self._working_in_year(futures) * (1 - waiting / max(served, 1e-9))
+        served, waiting = timeline.in_span(self.served), timeline.in_span(self.waiting_days(futures.components))
+        return self._over_sites(self._working_in_year(futures) * (1 - waiting / np.maximum(served, 1e-9)[:, None]))
 
-    def work_alone(self, futures: Sequence[Futures]) -> float:
-        """The mean over the coming year, if nothing waited."""
-        return float(self._working_in_year(futures).mean())
+    def work_alone(self, futures: FleetFutures) -> float:
+        """The mean over the coming year, if nothing waited for a part."""
+        return float(self._over_sites(self._working_in_year(futures)).mean())
 
-    def once_arrived(self, futures: Sequence[Futures]) -> float:
+    def once_arrived(self, futures: FleetFutures) -> float:
         """The mean where each component's waits are those of the year from when an order for it can first arrive."""
-        leads = [self.plan.lead_days(each.component) for each in self.installations]
-        grounded = self._grounded([each.empty.moved(-lead) for each, lead in zip(futures, leads, strict=True)])
+        leads = [each.arrival_days for each in self.simulations]
+        grounded = self._grounded(
+            [each.empty.moved(-lead) for each, lead in zip(futures.components, leads, strict=True)]
+        )
         waiting = grounded.days(np.array([YEAR_DAYS]), self.plan.model.paths).mean()
         served = served_days(self.installations, np.mean(leads) + np.array([0, YEAR_DAYS]))[0]
         return self.work_alone(futures) * float(max(1 - waiting / max(served, 1e-9), 0))
@@ -98,10 +118,16 @@ class Availability:
         positions = np.column_stack([np.bincount(each.asset_rows, minlength=size) for each in self.installations])
         return np.asarray(positions[positions.any(axis=1)])
 
-    def _working_in_year(self, futures: Sequence[Futures]) -> FloatArray:
+    def _working_in_year(self, futures: FleetFutures) -> FloatArray:
+        """Sites by paths."""
         timeline = self.plan.timeline
-        hours = timeline.in_span(self.hours(futures).sum(axis=0))
-        return working_share(hours, timeline.in_span(self.served), self.plan.model.other_downtime)
+        served = timeline.in_span(self.served)[:, None]
+        return working_share(timeline.in_span(futures.hours), served, self.plan.model.other_downtime)
+
+    def _over_sites(self, shares: FloatArray) -> FloatArray:
+        """Each site counts for the days that its assets serve in the coming year."""
+        served = self.plan.timeline.in_span(self.served) + 1e-300
+        return np.asarray(served / served.sum() @ shares)
 
     def _by_month(self, spans: Spans) -> FloatArray:
         edges = np.append(0, self.plan.timeline.month_ends)

@@ -37,7 +37,7 @@ def _measures(forecast: Forecast, uncosted: list[str]) -> Iterator[FloatArray]:
         yield sum((timeline.in_span(each.parts[kind]) for each in forecast.futures), np.zeros(len(unknown)))
     costs = [cost for name, cost in _costs(forecast).items() if cost is not None and name not in uncosted]
     yield np.sum(costs, axis=0) if costs else unknown
-    yield forecast.availability.in_year(forecast.futures) if forecast.has_readiness else unknown
+    yield forecast.availability.in_year(forecast.fleet_futures) if forecast.has_readiness else unknown
     is_priced = any(each.price and each.on_hand is not None for each in forecast.supplies)
     yield np.full(len(unknown), forecast.purchase.cost) if is_priced else unknown
 

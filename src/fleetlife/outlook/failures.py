@@ -39,11 +39,9 @@ def fleet_forecast(forecast: Forecast) -> pd.DataFrame:
 
 
 def _of_component(forecast: Forecast, number: int) -> Iterator[pd.DataFrame]:
-    """The purchase is made before it is known which scenario comes, so each has that of `current`."""
     plan, supply = forecast.plan, forecast.supplies[number]
-    timeline, stock = plan.timeline, supply.stock(int(forecast.bought[number]))
-    simulations = [forecast.under_scenario(supply.component, each) for each in plan.scenarios]
-    futures = [each.with_stock(stock) for each in simulations]
+    timeline, futures = plan.timeline, [each[number] for each in forecast.scenario_futures]
+    simulations = [forecast.under_scenario(each).components[number] for each in plan.scenarios]
     names, parts = [each.name for each in plan.scenarios], [each.parts for each in futures]
     usage = [each.installation.service.usage_by(timeline.month_ends).sum(axis=0) for each in simulations]
     ample = [each.ample.parts for each in simulations]
@@ -65,7 +63,7 @@ def _of_component(forecast: Forecast, number: int) -> Iterator[pd.DataFrame]:
             part_usage=np.diff(used, prepend=0),
             scenario=name,
             component=supply.component,
-            flags=joined(forecast.flags[number], _held_down(by_period, if_ample)),
+            flags=joined(forecast.flags[number], _held_down(forecast, by_period, if_ample)),
         )
 
 
@@ -98,15 +96,16 @@ def _monthly(failures: FloatArray, confidence: float) -> dict[str, FloatArray]:
     return with_count_limits(failures, confidence, "failures") | so_far
 
 
-def _held_down(parts: FloatArray, if_ample: FloatArray) -> str | None:
+def _held_down(forecast: Forecast, parts: FloatArray, if_ample: FloatArray) -> str | None:
     """Fewer failures are no good news if it is because positions stand empty."""
     fewer = 1 - (parts[FAILURE].sum() + 1) / (if_ample[FAILURE].sum() + 1)
-    return f"{fewer:.0%} fewer fail because positions wait for spares" if fewer > NOTABLE_SHARE else None
+    why = "assets stand at the workshop or" if forecast.plan.sites.have_queues else "positions"
+    return f"{fewer:.0%} fewer fail because {why} wait for spares" if fewer > NOTABLE_SHARE else None
 
 
 def _current_flags(forecast: Forecast) -> list[str | None]:
     return [
-        joined(flags, _held_down(futures.parts, supply.simulation.ample.parts))
+        joined(flags, _held_down(forecast, futures.parts, supply.simulation.ample.parts))
         for flags, futures, supply in zip(forecast.flags, forecast.futures, forecast.supplies, strict=True)
     ]
 

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from fleetlife.model.fleet import FEWEST_PATHS
 from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.outlook.availability import Availability
 from fleetlife.outlook.flags import demand_flags
+from fleetlife.outlook.fleet_futures import FleetFutures, FleetSimulation
 from fleetlife.outlook.futures import ComponentSimulation, Futures
 from fleetlife.outlook.plan import Plan
-from fleetlife.outlook.purchase import SMALL_CHANCE, Purchase, Supply
+from fleetlife.outlook.purchase import Purchase
+from fleetlife.outlook.supply import Supply
 from fleetlife.records.scenarios import Outlook
 
 
@@ -22,6 +22,7 @@ class Forecast:
 
     plan: Plan
     _simulations: dict[str, ComponentSimulation] = field(default_factory=dict)
+    _scenarios: dict[str, FleetSimulation] = field(default_factory=dict)
 
     def under(self, plan: Plan) -> "Forecast":
         """Another plan for the same model. It shares the simulations of the components that it leaves alone."""
@@ -35,26 +36,39 @@ class Forecast:
             installation=installation.in_use(),
             level=learnt.level,
             timeline=plan.timeline,
-            lead_days=plan.lead_days(component),
+            network=plan.sites.network(component, plan.lead_days(component)),
             paths=plan.model.paths,
             seed=plan.config.fleet.seed,
             is_small=plan.model.paths > FEWEST_PATHS,
+            asset_sites=plan.sites.of_assets,
+            keeps_jobs=plan.sites.have_queues,
         )
         return self._simulations.setdefault(simulation.key, simulation)
 
-    def under_scenario(self, component: str, scenario: Outlook) -> ComponentSimulation:
-        return self.simulation(self.plan.installation(component, scenario))
+    def under_scenario(self, scenario: Outlook) -> FleetSimulation:
+        if scenario.name not in self._scenarios:
+            simulations = [self.simulation(self.plan.installation(name, scenario)) for name in self.plan.components]
+            self._scenarios[scenario.name] = FleetSimulation(self.plan, simulations, self._is_essential)
+        return self._scenarios[scenario.name]
+
+    def _is_essential(self, component: int) -> bool:
+        return self.availability.is_essential(component)
 
     @cached_property
     def supplies(self) -> list[Supply]:
         """Of each component that is forecast, under scenario `current`."""
-        config, found = self.plan.config, []
-        risk = 1 - config.outlook.fill if config.readiness.is_by_fill else SMALL_CHANCE
-        for name in self.plan.components:
-            simulation, settings = self.simulation(self.plan.installation(name)), config.component(name)
-            found.append(
-                Supply(simulation, settings.on_hand, settings.on_order, settings.price, config.outlook.fill, risk)
+        config, sites, found = self.plan.config, self.plan.sites, []
+        for simulation in self.under_scenario(self.plan.scenarios[0]).components:
+            settings = config.component(name := simulation.installation.component)
+            supply = Supply(
+                simulation=simulation,
+                shelves=None if settings.on_hand is None else sites.by_site(name, "on_hand", settings.on_hand),
+                due_in=sites.by_site(name, "on_order", settings.on_order),
+                price=settings.price,
+                fill=config.outlook.fill,
+                is_by_fill=config.readiness.is_by_fill,
             )
+            found.append(supply)
         return found
 
     @cached_property
@@ -69,24 +83,36 @@ class Forecast:
 
     @cached_property
     def availability(self) -> Availability:
-        return Availability(self.plan, [each.simulation.installation for each in self.supplies])
+        return Availability(self.plan, [each.simulation for each in self.supplies])
 
     @cached_property
     def purchase(self) -> Purchase:
-        return Purchase(self.supplies, self.availability, self.plan.config.readiness)
+        simulation = self.under_scenario(self.plan.scenarios[0])
+        return Purchase(self.supplies, simulation, self.availability, self.plan.config.readiness)
 
     @property
     def bought(self) -> IntArray:
         return self.purchase.bought if self.is_stocked else self.purchase.nothing
 
     @cached_property
-    def futures(self) -> list[Futures]:
-        """Of each component, under scenario `current`, with what is bought."""
+    def fleet_futures(self) -> FleetFutures:
+        """Under scenario `current`, with what is moved and bought."""
         return self.purchase.futures(self.bought)
+
+    @property
+    def futures(self) -> list[Futures]:
+        """Those of each component."""
+        return self.fleet_futures.components
+
+    @cached_property
+    def scenario_futures(self) -> list[list[Futures]]:
+        """The same under each scenario. The purchase is made before it is known which comes, so all have the one."""
+        stocks = self.purchase.stocks(self.bought)
+        return [self.under_scenario(each).with_stocks(stocks).components for each in self.plan.scenarios]
 
     @property
     def has_readiness(self) -> bool:
         """No availability is claimed while no stock and no job's hours are known."""
-        has_hours = any(np.nansum(each.hours) for each in self.futures)
+        has_hours = any(len(each.site_hours.cells) for each in self.futures) or self.plan.sites.have_queues
         is_known = self.is_stocked or has_hours or self.plan.model.other_downtime > 0
         return bool(self.futures) and is_known and bool(self.availability.served.any())

@@ -1,7 +1,7 @@
 """One component's simulated futures, summed up as they come. Every table of the outlook is read from these sums."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,18 +11,41 @@ from fleetlife.model.installation import Installation
 from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
 from fleetlife.outlook.demand import Demand, in_leads, lead_edges, lead_starts
+from fleetlife.outlook.site_demand import SiteDemand, SiteDemandCounter
 from fleetlife.outlook.timeline import YEAR_DAYS, Timeline
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.simulation.engine import MOST_STAYS_A_DAY, TooOftenError, simulate
-from fleetlife.simulation.events import KINDS, Events
+from fleetlife.simulation.events import FAILURE, KINDS, OTHER, SCHEDULED, Events
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.spans import Spans
 from fleetlife.simulation.stays import StaySampler
-from fleetlife.simulation.store import Stock
+from fleetlife.simulation.store import Network, Stock
 
 KEPT_STOCKS = 4
 """The futures of so many stocks are kept, for a search or for later what-ifs to come back to."""
+MOST_JOBS = 10_000_000
+"""In all the paths together. Following so many through the workshops takes 2 GB."""
+
+
+@dataclass(frozen=True)
+class SiteHours:
+    """The known `hours` of work in some `cells` of a table of sites by paths by periods, which is mostly empty.
+
+    `means` is sites by unscheduled and scheduled work by periods.
+    """
+
+    cells: IntArray
+    hours: FloatArray
+    means: FloatArray
+
+    @classmethod
+    def of(cls, hours: FloatArray) -> "SiteHours":
+        """From kinds by sites by paths by periods."""
+        known = np.nan_to_num(hours)
+        means, total = known.mean(axis=2, dtype=float), known.sum(axis=0).ravel()
+        cells = np.flatnonzero(total)
+        return cls(cells, total[cells], np.stack([means[FAILURE] + means[OTHER], means[SCHEDULED]], axis=1))
 
 
 @dataclass(frozen=True)
@@ -30,14 +53,25 @@ class Futures:
     """`parts` come off and `hours` are worked, both in kinds by paths by the timeline's periods. Hours may be NaN.
 
     `events` is kinds by paths, in the timeline's span. `empty` has the spans for which positions wait for a spare.
-    `backorders` is the mean number of parts that are owed, in the year from when an order can first arrive.
+    `backorders` is by site: the mean number of parts that its assets are owed, in the year from when an order can first
+    arrive. `jobs` are the events themselves, which are kept only for a workshop to queue.
     """
 
     parts: FloatArray
     hours: FloatArray
     events: FloatArray
     empty: Spans
-    backorders: float
+    backorders: FloatArray
+    site_hours: SiteHours
+    jobs: Events | None = None
+
+
+def require_few_jobs(count: int) -> None:
+    if count > MOST_JOBS:
+        raise FleetlifeError(
+            f"The futures have over {MOST_JOBS:,} jobs, which is too many to queue for bays. Lower outlook.months, or "
+            "take bays, hours, days and visit_hours out of [workshop] and [sites]."
+        )
 
 
 def mixed_parts(futures: Sequence[Futures], picks: IntArray) -> FloatArray:
@@ -47,22 +81,42 @@ def mixed_parts(futures: Sequence[Futures], picks: IntArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class ComponentSimulation:
-    """The `installation` has the positions that are in use. A `level` is what the months do to them all."""
+    """The `installation` has the positions that are in use. A `level` is what the months do to them all.
+
+    `asset_sites` has each asset's place in the `network`, unless there is only one.
+    """
 
     installation: Installation
     level: Level
     timeline: Timeline
-    lead_days: float
+    network: Network
     paths: int
     seed: int
     is_small: bool = False
     """Whether the whole fleet is so small that its parts' first stays can be kept from one stock to the next."""
+    asset_sites: IntArray | None = None
+    keeps_jobs: bool = False
+
+    @property
+    def lead_days(self) -> float:
+        return self.network.lead_days
+
+    @property
+    def arrival_days(self) -> float:
+        """Until an order that is placed today can be at any site."""
+        return float(self.network.order_days.max())
+
+    @cached_property
+    def sites(self) -> IntArray:
+        """Of the positions."""
+        rows = self.installation.asset_rows
+        return np.zeros(len(rows), np.int64) if self.asset_sites is None else self.asset_sites[rows]
 
     @cached_property
     def key(self) -> str:
         """Of one model, two simulations that have the same are the same. A plan changes a kind only in its times."""
         planned = [value for name, value in vars(self.installation).items() if name != "kind"]
-        return content_hash(planned, self.timeline.ends, self.lead_days)
+        return content_hash(planned, self.timeline.ends, self.network, self.sites, self.keeps_jobs)
 
     @property
     def ample(self) -> Futures:
@@ -72,6 +126,10 @@ class ComponentSimulation:
     @property
     def demand(self) -> Demand:
         return self._with_ample_stock[1]
+
+    @property
+    def site_demand(self) -> SiteDemand:
+        return self._with_ample_stock[2]
 
     def with_stock(self, stock: Stock | None) -> Futures:
         return self.ample if stock is None else self._kept(stock)
@@ -86,9 +144,8 @@ class ComponentSimulation:
     def events(self, days: float, stock: Stock | None = None) -> Iterator[Events]:
         own = self.installation
         try:
-            yield from simulate(
-                self._kept_samplers if self.is_small and days == self._days else self._samplers(days), stock
-            )
+            samplers = self._kept_samplers if self.is_small and days == self._days else self._samplers(days)
+            yield from simulate(samplers, stock, self.sites)
         except TooOftenError:
             raise FleetlifeError(
                 f"One position would need over {MOST_STAYS_A_DAY} of {own.component} a day. Check the tempo, and the "
@@ -96,27 +153,55 @@ class ComponentSimulation:
             ) from None
 
     def summed(self, batches: Iterable[Events]) -> Futures:
-        ends, paths = self.timeline.ends, self.paths
-        hours = np.zeros((len(KINDS), paths, len(ends)), np.float32)
-        removed = np.stack([hours, hours])
-        arrived, owed, empty = self.lead_days + np.array([0, YEAR_DAYS]), 0.0, []
+        ends, paths, sites = self.timeline.ends, self.paths, len(self.network)
+        removed = np.zeros((2, len(KINDS), paths, len(ends)), np.float32)
+        hours = np.zeros((len(KINDS), sites * paths, len(ends)), np.float32)
+        arrived, owed = self.arrival_days + np.array([0, YEAR_DAYS]), np.zeros(sites)
         last_day = np.minimum(self.installation.service.leaves, self._days)
+        empty, jobs = [], [Events.none().compact()]
         for each in batches:
+            site = self.sites[each.position]
             removed += each.sums([each.quantity, None], each.removed, ends, paths)
-            hours += each.sums([each.hours], each.fitted, ends, paths)[0]
+            hours += replace(each, path=site * paths + each.path).sums([each.hours], each.fitted, ends, sites * paths)[
+                0
+            ]
             waits = np.flatnonzero(each.needed < each.fitted)
             position, until = each.position[waits], np.minimum(each.fitted[waits], last_day[each.position[waits]])
-            owed += each.quantity[waits] @ (np.clip(until, *arrived) - np.clip(each.needed[waits], *arrived))
+            waited = np.clip(until, *arrived) - np.clip(each.needed[waits], *arrived)
+            owed += np.bincount(site[waits], each.quantity[waits] * waited, sites)
             spans = Spans(each.path[waits], position, each.removed[waits], until)
             empty.append(spans.where(spans.start < spans.end))
+            if self.keeps_jobs:
+                jobs.append(each.compact())
+                require_few_jobs(sum(map(len, jobs)))
         parts, events = removed
+        by_site = hours.reshape(len(KINDS), sites, paths, -1)
         return Futures(
-            parts.copy(), hours, self.timeline.in_span(events), Spans.joined(empty), float(owed) / YEAR_DAYS / paths
+            parts=parts.copy(),
+            hours=by_site.sum(axis=1),
+            events=self.timeline.in_span(events),
+            empty=Spans.joined(empty),
+            backorders=owed / YEAR_DAYS / paths,
+            site_hours=SiteHours.of(by_site),
+            jobs=Events.joined(jobs) if self.keeps_jobs else None,
+        )
+
+    def put_off(self, futures: Futures, removed: FloatArray, begun: FloatArray) -> Futures:
+        """With the parts of its `jobs` coming off on these days, and the work beginning on those."""
+        jobs, ends = futures.jobs, self.timeline.ends
+        assert jobs is not None
+        parts, events = jobs.sums([jobs.quantity, None], removed, ends, self.paths)
+        hours = jobs.sums([jobs.hours], begun, ends, self.paths)[0]
+        return replace(
+            futures,
+            parts=parts.astype(np.float32),
+            hours=hours.astype(np.float32),
+            events=self.timeline.in_span(events),
         )
 
     @property
     def _days(self) -> float:
-        return max(float(self.timeline.ends[-1]), YEAR_DAYS + self.lead_days)
+        return max(float(self.timeline.ends[-1]), YEAR_DAYS + self.arrival_days)
 
     def _samplers(self, days: float) -> Iterator[StaySampler]:
         own = self.installation
@@ -134,18 +219,25 @@ class ComponentSimulation:
         return lru_cache(KEPT_STOCKS)(lambda stock: self.summed(self.events(self._days, stock)))
 
     @cached_property
-    def _with_ample_stock(self) -> tuple[Futures, Demand]:
+    def _with_ample_stock(self) -> tuple[Futures, Demand, SiteDemand]:
         edges = lead_edges(self.lead_days)
         by_period = np.zeros((2, self.paths, len(edges)))
+        counter = None
+        if len(self.network) > 1 or self.network.mended_share:
+            rng = random_stream(self.seed, "mended", self.installation.component)
+            counter = SiteDemandCounter(self.network, self.sites, self.paths, rng)
 
         def counted() -> Iterator[Events]:
             for each in self.events(self._days):
                 weights = [each.quantity, each.quantity * each.is_urgent]
                 by_period[:] += each.sums(weights, each.needed, edges, self.paths).sum(axis=1)
+                if counter:
+                    counter.add(each)
                 yield each
 
         futures = self.summed(counted())
         parts, urgent = by_period
         needed = in_leads(parts, self.lead_days)
         share = in_leads(urgent.sum(axis=0), self.lead_days) / np.maximum(needed.sum(axis=0), 1)
-        return futures, Demand(lead_starts(self.lead_days), needed.astype(np.float32), share)
+        demand = Demand(lead_starts(self.lead_days), needed.astype(np.float32), share)
+        return futures, demand, counter.counted(demand) if counter else SiteDemand.of_one_store(self.network, demand)

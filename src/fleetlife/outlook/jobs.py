@@ -29,6 +29,8 @@ SIMULATED: dict[str, Callable[[Forecast], pd.DataFrame]] = {
     "spares_curve": orders.spares_curve,
     "readiness": readiness.readiness,
     "readiness_losses": readiness.readiness_losses,
+    "site_orders": orders.site_orders,
+    "site_readiness": readiness.site_readiness,
 }
 """The tables that sum up the futures, each with what makes it."""
 TABLES = (*SIMULATED, "due", "part_risk")
@@ -44,7 +46,9 @@ class ForecastJob:
         if not self.forecast.plan.config.outlook.months:
             return {}
         tables = {name: make(self.forecast) for name, make in SIMULATED.items() if name in wanted}
-        return tables | {"warnings": pd.DataFrame(orders.stock_warnings(self.forecast))}
+        return tables | {
+            "warnings": pd.DataFrame([*orders.stock_warnings(self.forecast), *self.forecast.plan.sites.warnings()])
+        }
 
 
 @dataclass(frozen=True)

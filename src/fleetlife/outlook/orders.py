@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fleetlife.jobs.rows import NO_ROWS
+from fleetlife.jobs.rows import NO_ROWS, grid
 from fleetlife.outlook.flags import joined, named
 from fleetlife.outlook.forecast import Forecast
-from fleetlife.outlook.purchase import Purchase, Supply
+from fleetlife.outlook.purchase import Purchase
+from fleetlife.outlook.supply import Supply
 
 
 def orders(forecast: Forecast) -> pd.DataFrame:
@@ -24,13 +25,32 @@ def orders(forecast: Forecast) -> pd.DataFrame:
             "flags": joined(_lacks(supply), _overdue(supply), forecast.flags[number]),
         }
         if supply.on_hand is not None:
-            row["backorders"] = forecast.futures[number].backorders
+            row["backorders"] = forecast.futures[number].backorders.sum()
         if supply.on_hand is not None and (supply.price or forecast.purchase.aim.is_by_fill):
             row |= {"buy": bought, "cost": bought * supply.price if supply.price else None if bought else 0.0}
         if bought:
-            row["order_by"] = forecast.plan.timeline.today + pd.Timedelta(days=supply.order_day)
+            row["order_by"] = forecast.plan.timeline.today + pd.Timedelta(days=supply.order_day(bought))
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def site_orders(forecast: Forecast) -> pd.DataFrame:
+    sites, supplies = forecast.plan.sites, forecast.supplies
+    if not (sites.are_named and supplies):
+        return NO_ROWS
+    placings = [each.placing(count) for each, count in zip(supplies, forecast.bought.tolist(), strict=True)]
+    is_known = np.array([[each.shelves is not None] for each in supplies])
+    is_buyable = is_known & np.array([[bool(each.price) or each.is_by_fill] for each in supplies])
+    return grid(
+        {"component": forecast.plan.components, "site": sites.names},
+        on_hand=np.array([np.full(len(sites), np.nan) if each.shelves is None else each.shelves for each in supplies]),
+        on_order=np.array([each.due_in for each in supplies]),
+        move=np.where(is_known, [each.move for each in placings], np.nan),
+        buy=np.where(is_buyable, [each.buy for each in placings], np.nan),
+        stock=np.array([each.stock for each in placings]),
+        backorders=np.where(is_known, [each.backorders for each in forecast.futures], np.nan),
+        demand=np.array([each.simulation.site_demand.in_lead.mean(axis=1) for each in supplies]),
+    )
 
 
 def _lacks(supply: Supply) -> str | None:
@@ -52,12 +72,18 @@ def purchase_summary(forecast: Forecast) -> pd.DataFrame:
     if not (forecast.is_stocked and forecast.has_readiness):
         return NO_ROWS
     purchase, goal = forecast.purchase, forecast.purchase.aim.availability
-    before, after = purchase.availability_with(purchase.nothing), purchase.availability_with(purchase.bought)
+    before, after = purchase.availability_as_it_stands, purchase.availability_with(purchase.bought)
+    counts = zip(purchase.supplies, purchase.bought.tolist(), strict=True)
+    moved = sum(int(each.placing(count).move.clip(min=0).sum()) for each, count in counts)
+    moving = f"Moving {moved:,} of the spares between sites"
     note = f"With nothing bought, availability is {before:.1%}."
+    if moved:
+        note = f"{moving}, with nothing bought, takes availability from {before:.1%} to {after:.1%}."
     if purchase.bought.any():
         unpriced = sum(not each.price for each, count in zip(purchase.supplies, purchase.bought, strict=True) if count)
         more = f", and more for {unpriced} with no price," if unpriced else ""
-        note = f"Spending {purchase.cost:,.0f}{more} takes availability from {before:.1%} to {after:.1%}."
+        spending = f"{moving} and spending" if moved else "Spending"
+        note = f"{spending} {purchase.cost:,.0f}{more} takes availability from {before:.1%} to {after:.1%}."
     if goal is not None:
         note += f" That meets the goal of {100 * goal:g}%." if after >= goal else f" {_why_short(purchase, goal)}"
     row = {
@@ -75,10 +101,13 @@ def _why_short(purchase: Purchase, goal: float) -> str:
     missed, needed = f"The goal of {100 * goal:g}% is missed", purchase.analysis.cost @ purchase.steps_to_goal
     if purchase.best >= goal and needed > purchase.cost:
         return f"{missed} for the budget. It would cost {needed:,.0f}."
-    working = purchase.availability.work_alone([each.simulation.ample for each in purchase.supplies])
+    working = purchase.availability.work_alone(purchase.simulation.with_stocks((None,) * len(purchase.supplies)))
     unbuyable = [each.component for each in purchase.supplies if np.isnan(each.shelf.price)]
     if working < goal or not unbuyable:
-        return f"{missed}, and no stock can reach it: the work alone leaves {working:.1%}."
+        cause = (
+            "the work and its queues leave" if purchase.simulation.plan.sites.have_queues else "the work alone leaves"
+        )
+        return f"{missed}, and no stock can reach it: {cause} {working:.1%}."
     return f"{missed}, since parts with no price or no stock figure cannot be bought: {named(unbuyable)}."
 
 

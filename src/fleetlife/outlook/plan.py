@@ -13,6 +13,7 @@ from fleetlife.numerics.distributions import Hours
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.assets import PlannedAssets
 from fleetlife.outlook.intervals import Schedule, as_listed, at_ages
+from fleetlife.outlook.sites import Sites
 from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.service import Service
 from fleetlife.records.installed import Installed
@@ -40,6 +41,16 @@ class Plan:
     @cached_property
     def fleet(self) -> PlannedAssets:
         return PlannedAssets.of(self.model, self.config.outlook)
+
+    @cached_property
+    def sites(self) -> Sites:
+        assets, has_parts = self.fleet.assets, np.zeros(len(self.model.assets.names), bool)
+        for each in self.model.components.values():
+            has_parts[each.asset_rows] = True
+        in_use = np.any([each.in_use for each in assets.services.values()], axis=0)
+        return Sites(
+            self.config, assets, in_use & np.append(has_parts, has_parts[self.fleet.like]), self.timeline.today
+        )
 
     @cached_property
     def scenarios(self) -> tuple[Outlook, ...]:
@@ -120,13 +131,17 @@ class Plan:
         return any(each is not None for each in self._logged_times(component))
 
     def _logged_times(self, component: str) -> tuple[JobTime | None, JobTime | None]:
-        """Logged downtime may include waiting for parts. So where that is forecast apart, a time that is set wins."""
+        """Logged downtime may include waiting. So where that for parts is forecast apart, a time that is set wins, and
+        where that for a bay is, so do logged man-hours.
+        """
         learnt, settings = self.model.components[component], self.config.component(component)
-        is_stocked = settings.on_hand is not None
-        return (
-            None if is_stocked and settings.repair_time is not None else learnt.failure_time,
-            None if is_stocked and settings.replace_time is not None else learnt.scheduled_time,
-        )
+        if self.sites.have_queues:
+            kind = learnt.kind.with_settings(settings)
+            is_known = [not np.isnan(each.mean) for each in (kind.repair, kind.replacement)]
+        else:
+            is_stocked = settings.on_hand is not None
+            is_known = [is_stocked and each is not None for each in (settings.repair_time, settings.replace_time)]
+        return None if is_known[0] else learnt.failure_time, None if is_known[1] else learnt.scheduled_time
 
     def _job_times(self, component: str, *hours: Hours) -> Iterator[JobTime]:
         for logged, otherwise in zip(self._logged_times(component), hours, strict=True):

@@ -6,74 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetlife.decisions.marginal_analysis import MarginalAnalysis, Shelf, losses_with
-from fleetlife.decisions.pipeline import Pipeline
+from fleetlife.decisions.marginal_analysis import MarginalAnalysis, losses_with
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.outlook.availability import Availability
-from fleetlife.outlook.futures import ComponentSimulation, Futures
+from fleetlife.outlook.fleet_futures import FleetFutures, FleetSimulation, Stocks
+from fleetlife.outlook.supply import Supply
 from fleetlife.schemas.config.outlook import Readiness
-from fleetlife.simulation.store import Stock
 
-SMALL_CHANCE = 0.01
-"""Under a budget or a goal, an order may wait while the shelf has no more than this chance of running out."""
 NEARLY = 0.001
 """Where a goal is out of reach, the purchase is the cheapest that comes this near to the best there is."""
 INTERPOLATIONS = 6
 """A search that has not ended after so many goes on by bisection, which is slower and sure."""
-
-
-@dataclass(frozen=True)
-class Supply:
-    """One component's demand and its shelf. An order may wait while the chance of running out is under `risk`."""
-
-    simulation: ComponentSimulation
-    on_hand: int | None
-    on_order: int
-    price: float | None
-    fill: float
-    risk: float
-
-    @property
-    def component(self) -> str:
-        return self.simulation.installation.component
-
-    @cached_property
-    def peak(self) -> int:
-        """The stock that lasts the year's hardest lead time with the chance `fill`."""
-        return self.simulation.demand.at_peak(self.fill)[1].stock
-
-    @property
-    def held(self) -> int:
-        """A stock that is not known is taken to be what it should be."""
-        return self.peak if self.on_hand is None else self.on_hand + self.on_order
-
-    @cached_property
-    def order_day(self) -> float:
-        """The last start of a lead time before the first in which the shelf is too likely to run out."""
-        demand = self.simulation.demand
-        is_short = (demand.parts > self.held).mean(axis=0) > self.risk
-        first_short = int(is_short.argmax()) if is_short.any() else len(is_short)
-        return float(demand.starts[max(first_short - 1, 0)] // 1)
-
-    def stock(self, bought: int) -> Stock | None:
-        """None, which is ample, if it is not known."""
-        if self.on_hand is None:
-            return None
-        lead = self.simulation.lead_days
-        deliveries = [(lead, self.on_order), (self.order_day + lead, bought)]
-        return Stock(self.on_hand, lead, tuple(each for each in deliveries if each[1]))
-
-    @cached_property
-    def shelf(self) -> Shelf:
-        own, demand = self.simulation.installation, self.simulation.demand
-        per_set = int(np.gcd.reduce(demand.parts.astype(np.int64), axis=None)) or 1
-        days = demand.starts + self.simulation.lead_days
-        positions = np.searchsorted(np.sort(own.service.enters), days) - np.searchsorted(
-            np.sort(own.service.leaves), days
-        )
-        away = (demand.parts // per_set).astype(np.int64) * (self.on_hand is not None)
-        price = self.price if self.price and self.on_hand is not None else np.nan
-        return Shelf(Pipeline.of(away, demand.urgent, positions.astype(float)), per_set, self.held, price)
 
 
 @dataclass(frozen=True)
@@ -83,6 +26,7 @@ class Purchase:
     """
 
     supplies: Sequence[Supply]
+    simulation: FleetSimulation
     availability: Availability
     aim: Readiness
     _judged: dict[bytes, tuple[float, float]] = field(default_factory=dict)
@@ -105,9 +49,23 @@ class Purchase:
         """Of the parts that have a price."""
         return float(self.bought @ np.array([each.price or 0.0 for each in self.supplies]))
 
-    def futures(self, bought: IntArray) -> list[Futures]:
-        counts = zip(self.supplies, bought.tolist(), strict=True)
-        return [each.simulation.with_stock(each.stock(count)) for each, count in counts]
+    def stocks(self, bought: IntArray) -> Stocks:
+        """With the moves that go with this purchase."""
+        return tuple(each.stock(count) for each, count in zip(self.supplies, bought.tolist(), strict=True))
+
+    def futures(self, bought: IntArray) -> FleetFutures:
+        return self.simulation.with_stocks(self.stocks(bought))
+
+    @cached_property
+    def as_it_stands(self) -> FleetFutures:
+        """With nothing moved or bought."""
+        return self.simulation.with_stocks(tuple(each.as_it_stands() for each in self.supplies))
+
+    @property
+    def availability_as_it_stands(self) -> float:
+        if all(each.as_it_stands() == each.stock(0) for each in self.supplies):
+            return self.availability_with(self.nothing)
+        return self.availability.once_arrived(self.as_it_stands)
 
     def availability_with(self, bought: IntArray) -> float:
         """Simulated, once the purchase has arrived."""
@@ -120,10 +78,8 @@ class Purchase:
     @cached_property
     def best(self) -> float:
         """The availability with ample stock of all that can be bought."""
-        futures = (
-            each.simulation.with_stock(each.stock(0) if np.isnan(each.shelf.price) else None) for each in self.supplies
-        )
-        return self.availability.once_arrived(list(futures))
+        stocks = tuple(each.stock(0) if np.isnan(each.shelf.price) else None for each in self.supplies)
+        return self.availability.once_arrived(self.simulation.with_stocks(stocks))
 
     @cached_property
     def analysis(self) -> MarginalAnalysis:

@@ -1,6 +1,6 @@
 """The tables of how many assets will be up, and of what keeps the others down."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import tails
 from fleetlife.outlook.availability import working_share
 from fleetlife.outlook.flags import joined, named
+from fleetlife.outlook.fleet_futures import QUEUEING, SCHEDULED_WORK, UNSCHEDULED_WORK, VISITS, FleetFutures
 from fleetlife.outlook.forecast import Forecast
-from fleetlife.outlook.futures import Futures
 from fleetlife.simulation.events import FAILURE, OTHER, SCHEDULED
 
 MUCH_WAITING = 0.15
@@ -28,31 +28,52 @@ def with_share_limits(shares: FloatArray, confidence: float) -> dict[str, FloatA
 def readiness(forecast: Forecast) -> pd.DataFrame:
     if not forecast.has_readiness:
         return NO_ROWS
-    timeline, other = forecast.plan.timeline, forecast.plan.model.other_downtime
-    served = timeline.by_month(forecast.availability.served)
-    assets = served / np.diff(timeline.month_ends, prepend=0)
-    working, up = _working_and_up(forecast, forecast.futures)
-    figures = with_share_limits(up, forecast.plan.config.fleet.confidence)
-    lost = _unscheduled_and_scheduled(timeline.by_month(forecast.availability.hours(forecast.futures)))
-    lost = np.concatenate([lost / DAY_HOURS / np.maximum(served, 1e-9), np.full((1, *up.shape), other)])
-    shares = (lost / np.maximum(lost.sum(axis=0), 1)).mean(axis=1)
-    waiting = without_orders = np.full(len(served), np.nan)
+    return _rows(forecast, np.ones((1, len(forecast.plan.sites))), [""]).drop(columns="site")
+
+
+def site_readiness(forecast: Forecast) -> pd.DataFrame:
+    sites = forecast.plan.sites
+    return _rows(forecast, np.eye(len(sites)), sites.names) if sites.are_named and forecast.has_readiness else NO_ROWS
+
+
+def _rows(forecast: Forecast, members: FloatArray, names: list[str]) -> pd.DataFrame:
+    """For some groups of sites. `members` is those groups by the sites, with a 1 where the site is in the group."""
+    timeline, futures = forecast.plan.timeline, forecast.fleet_futures
+    by_site = timeline.by_month(forecast.availability.served)
+    served = members @ by_site
+    weights = members[:, :, None] * by_site / np.maximum(served, 1e-300)[:, None]
+
+    def pooled(shares: FloatArray) -> FloatArray:
+        """From sites by anything by months, to that by groups by months."""
+        return np.asarray(np.einsum("gsm,s...m->...gm", weights, shares, optimize=True)).clip(0, 1)
+
+    working, up = _working_and_up(forecast, futures)
+    figures = with_share_limits(pooled(up), forecast.plan.config.fleet.confidence)
+    lost = timeline.by_month(futures.causes) / DAY_HOURS / np.maximum(by_site, 1e-9)[:, None]
+    lost[:, VISITS] += forecast.plan.model.other_downtime
+    # Where the work would take more than all the time, its causes share what there is.
+    shares = pooled(lost * ((1 - working.mean(axis=1)) / np.maximum(lost.sum(axis=1), 1e-300))[:, None])
+    waiting = without_orders = np.full(served.shape, np.nan)
     if forecast.is_stocked:
-        waiting = (working - up).mean(axis=0)
-        without_orders = _working_and_up(forecast, forecast.purchase.futures(forecast.purchase.nothing))[1].mean(axis=0)
+        waiting = pooled((working - up).mean(axis=1))
+        without_orders = pooled(_working_and_up(forecast, forecast.purchase.as_it_stands)[1].mean(axis=1))
     notes = list(_notes(forecast))
     runs_less = "so many wait that the fleet may run less, and fail less, than is assumed"
+    assets = served / np.diff(timeline.month_ends, prepend=0)
     rows = grid(
-        {"month": timeline.months},
+        {"site": names, "month": timeline.months},
         **figures,
         assets_up=figures["availability"] * assets,
         assets=assets,
-        **dict(zip(("failures", "scheduled", "other"), shares, strict=True)),
+        failures=shares[UNSCHEDULED_WORK],
+        scheduled=shares[SCHEDULED_WORK],
+        other=shares[VISITS],
         waiting=waiting,
         without_orders=without_orders,
-        flags=np.array([joined(*notes, runs_less if each > MUCH_WAITING else None) for each in waiting], object),
+        flags=np.array([joined(*notes), joined(*notes, runs_less)], object)[(waiting > MUCH_WAITING).astype(int)],
+        queueing=shares[QUEUEING] if forecast.plan.sites.have_queues else np.nan,
     )
-    return rows[served > 0]
+    return rows[served.ravel() > 0]
 
 
 def readiness_losses(forecast: Forecast) -> pd.DataFrame:
@@ -63,8 +84,8 @@ def readiness_losses(forecast: Forecast) -> pd.DataFrame:
     days = timeline.by_month(hours) / DAY_HOURS
     waiting = np.full(len(timeline.months), np.nan)
     if forecast.is_stocked:
-        working, up = _working_and_up(forecast, futures)
-        waiting = (working - up).mean(axis=0) * timeline.by_month(forecast.availability.served)
+        working, up = _working_and_up(forecast, forecast.fleet_futures)
+        waiting = ((working - up).mean(axis=1) * timeline.by_month(forecast.availability.served)).sum(axis=0)
     return grid(
         {"component": forecast.plan.components, "month": timeline.months},
         failures=days[:, 0],
@@ -77,24 +98,27 @@ def _unscheduled_and_scheduled(by_kind: FloatArray) -> FloatArray:
     return np.array([by_kind[FAILURE] + by_kind[OTHER], by_kind[SCHEDULED]], float)
 
 
-def _working_and_up(forecast: Forecast, futures: Sequence[Futures]) -> tuple[FloatArray, FloatArray]:
-    """Paths by months: the share of the time that work leaves, and the share that work and waiting both do."""
+def _working_and_up(forecast: Forecast, futures: FleetFutures) -> tuple[FloatArray, FloatArray]:
+    """Sites by paths by months: the share of the time that the workshop leaves, and that which waiting for parts does
+    as well.
+    """
     timeline, availability = forecast.plan.timeline, forecast.availability
-    served, hours = timeline.by_month(availability.served), timeline.by_month(availability.hours(futures).sum(axis=0))
-    working = working_share(hours, served, forecast.plan.model.other_downtime)
-    waiting = timeline.by_month(availability.waiting_days(futures)) / np.maximum(served, 1e-9)
+    served = timeline.by_month(availability.served)[:, None]
+    working = working_share(timeline.by_month(futures.hours), served, forecast.plan.model.other_downtime)
+    waiting = timeline.by_month(availability.waiting_days(futures.components)) / np.maximum(served, 1e-9)
     return working, working * (1 - waiting.clip(0, 1))
 
 
 def _notes(forecast: Forecast) -> Iterator[str]:
-    supplies, is_stocked = forecast.supplies, forecast.is_stocked
+    supplies, is_stocked, have_queues = forecast.supplies, forecast.is_stocked, forecast.plan.sites.have_queues
     if empty := sum(int(each.simulation.installation.parts.empty.sum()) for each in supplies):
         yield f"{empty} positions are empty, and are taken to be filled as soon as there is a spare"
     if not is_stocked:
         yield "no stock is known, so waiting for parts is counted only as far as it was logged"
     components: dict[str, list[bool]] = {
         "any waiting in logged downtime counts twice, unless repair_time is set, for": [
-            each.on_hand is not None and forecast.plan.uses_logged_downtime(each.component) for each in supplies
+            (each.on_hand is not None or have_queues) and forecast.plan.uses_logged_downtime(each.component)
+            for each in supplies
         ],
         "the hours of work are not known, and are left out, for": [
             bool(np.isnan(each.hours).any()) for each in forecast.futures

@@ -8,7 +8,7 @@ import pandas as pd
 from fleetlife.outlook.demand import Demand, StockLevel
 from fleetlife.outlook.failures import expected_picks
 from fleetlife.outlook.forecast import Forecast
-from fleetlife.outlook.purchase import Supply
+from fleetlife.outlook.supply import Supply
 
 
 def spares(forecast: Forecast) -> pd.DataFrame:
@@ -17,7 +17,7 @@ def spares(forecast: Forecast) -> pd.DataFrame:
 
 def _of_component(forecast: Forecast, number: int) -> Iterator[dict[str, object]]:
     plan, supply = forecast.plan, forecast.supplies[number]
-    demands = {each.name: forecast.under_scenario(supply.component, each).demand for each in plan.scenarios}
+    demands = {each.name: forecast.under_scenario(each).components[number].demand for each in plan.scenarios}
     if (picks := expected_picks(plan.scenarios, plan.model.paths)) is not None:
         demands["expected"] = Demand.mixed(list(demands.values()), picks)
     for scenario, demand in demands.items():

@@ -16,7 +16,7 @@ from fleetlife.schemas.names import suggestion
 from fleetlife.systems.structure import Structure
 
 Key = tuple[str, ...]
-_NAMED_SECTIONS = ("components", "scenarios", "systems", "plans", "products", "trends", "sources", "what_ifs")
+_NAMED_SECTIONS = ("components", "scenarios", "systems", "plans", "products", "trends", "sources", "sites", "what_ifs")
 """Those in which a name comes before the key."""
 _KEY_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]*?))\s*(?:\.|$)""")
 
@@ -91,7 +91,10 @@ def _flattened(table: Key, given: Mapping[str, Any], config: Config) -> Iterator
     """A table that is the value of one setting, such as `{ hours = 500 }`, takes the place of the old one whole."""
     for name, value in given.items():
         key = _joined_name((*table, *_split(str(name))), config)
-        if isinstance(value, Mapping) and len(key) < (3 if key[0] in _NAMED_SECTIONS else 2):
+        is_new_site = key[0] == "sites" and len(key) == 2 and key[1] not in config.sites
+        if is_new_site and value == {}:
+            yield key, {}
+        elif isinstance(value, Mapping) and len(key) < (3 if key[0] in _NAMED_SECTIONS else 2):
             yield from _flattened(key, value, config)
         else:
             yield key, value.item() if isinstance(value, np.generic) else value

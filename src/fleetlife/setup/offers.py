@@ -38,10 +38,11 @@ def offers(registers: Sequence[Reading], recorded: Collection[str]) -> Iterator[
     A header that another file has too is passed over, since a failure's own row would then give the value.
     """
     for register in (each for each in registers if each.assets and each.sample.rows >= LEAST_ASSETS):
-        taken = {match_key(field.name) for fields in FIELDS.values() for field in fields}
+        taken = {match_key(field.name) for fields in FIELDS.values() for field in fields} - {"site"}
         taken |= {match_key(column.header) for sample in register.others for column in sample.columns}
         has_record = register.columns["asset"].texts.isin(recorded).to_numpy()
-        for column in register.free(""):
+        site = [register.columns["site"]] if "site" in register.columns else []
+        for column in (*register.free(""), *site):
             if match_key(column.header) not in taken and _describes(column):
                 doubt = _doubt(column, has_record)
                 if doubt or column.filled >= LEAST_FILLED:

@@ -4,13 +4,12 @@ A position needs a spare when its part fails or falls due. A failed part, or one
 and the empty position neither ages nor fails. A sound part stays in, and may fail, until its spare is there.
 
 All paths advance together. With no limit to the stock, each round takes every position to its next event. With one,
-positions compete for spares, so a round takes only the events of one step of time, and the store serves them in
+positions compete for spares, so a round takes only the events of one step of time, and the stores serve them in
 order. Events keep their exact days. A position's second demand within one step is served out of turn, and may wait too
 long. So the step is halved or doubled to keep such waits a small share of all the waiting.
 """
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,15 +17,13 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_st
 from fleetlife.simulation.events import KINDS, SCHEDULED, Events
 from fleetlife.simulation.randomness import Keys, Purpose, uniform
 from fleetlife.simulation.stays import Stays, StaySampler
-from fleetlife.simulation.store import Stock, Store
+from fleetlife.simulation.store import Demands, Stock, Stores
 from fleetlife.simulation.work import QUANTILES
 
 LONGEST_STEP, SHORTEST_STEP = 56.0, 0.25
 """Days."""
 FORESIGHT = 14.0
 """The longest step where sound parts fall due, since the store holds spares back for all the failures of a step."""
-OUT_OF_TURN_SHARE, NEGLIGIBLE_WAIT = 0.06, 0.001
-"""The waiting that may be out of turn: this share of all of it, and these days for each demand."""
 CELLS_AT_ONCE = 4_000_000
 """Positions times paths. Their stays take up to 400 MB."""
 EVENTS_AT_ONCE = 500_000
@@ -38,16 +35,23 @@ class TooOftenError(ValueError):
     """A position needs a part so often that its life, limit or interval must be a mistake."""
 
 
-def simulate(samplers: Iterable[StaySampler], stock: Stock | None = None) -> Iterator[Events]:
-    """The events of one component's positions, some at a time. With no stock, a spare is always there."""
+def simulate(
+    samplers: Iterable[StaySampler], stock: Stock | None = None, sites: IntArray | None = None
+) -> Iterator[Events]:
+    """The events of one component's positions, some at a time. With no stock, a spare is always there.
+
+    `sites` has each position's place in the stock's network. By default all are at the first.
+    """
     groups = ([each] for each in samplers) if stock is None else filter(None, [list(samplers)])
     waiting, count = list[Events](), 0
     for group in groups:
         paths = group[0].paths
         cells = sum(len(each.positions) for each in group) * paths.count
         for some in np.array_split(np.arange(paths.count), min(cells // CELLS_AT_ONCE + 1, paths.count)):
-            states = [_State(each, some) for each in group]
-            rounds = _with_ample_stock(states) if stock is None else _with_store(states, Store(stock, some), paths.days)
+            states = [_State(each, some, sites) for each in group]
+            rounds = (
+                _with_ample_stock(states) if stock is None else _with_stores(states, Stores(stock, some), paths.days)
+            )
             for events in rounds:
                 waiting.append(events)
                 if (count := count + len(events)) > EVENTS_AT_ONCE:
@@ -57,21 +61,12 @@ def simulate(samplers: Iterable[StaySampler], stock: Stock | None = None) -> Ite
         yield Events.joined(waiting)
 
 
-class _Demands(NamedTuple):
-    """Each is for a `quantity` of spares on the day `needed`. The old part can stay in until the day `ends`."""
-
-    path: IntArray
-    needed: FloatArray
-    ends: FloatArray
-    quantity: FloatArray
-    is_new: BoolArray
-
-
 class _State:
     """The present stay of some positions in some paths, and the parts that have been `ordered` for each."""
 
-    def __init__(self, sampler: StaySampler, paths: IntArray) -> None:
+    def __init__(self, sampler: StaySampler, paths: IntArray, sites: IntArray | None) -> None:
         self._sampler, self._upkeep = sampler, sampler.part.upkeep
+        self._sites = np.zeros(len(sampler.positions), np.int64) if sites is None else sites[sampler.positions.offset :]
         self.stays = sampler.installed(paths)
         self.last_day = sampler.last_day[self.stays.row]
         self.ordered = np.zeros(len(self.last_day))
@@ -91,14 +86,20 @@ class _State:
         cells = np.flatnonzero(self.stays.needed <= by)
         return cells[self.stays.needed[cells] <= self.last_day[cells]]
 
-    def demands(self, cells: IntArray, store: Store) -> "_Demands":
-        """Those that are new are ordered for. A part that falls due and then fails is ordered for once."""
+    def demands(self, cells: IntArray, today: float, mended_share: float) -> Demands:
+        """A part that falls due and then fails is ordered for once.
+
+        An empty position is urgent. The failure of a part that is due is not foreseen, so it counts a step later.
+        """
         stays, is_new = self.stays, ~self._is_ordered[cells]
-        path, needed, ends, new = stays.path[cells], stays.needed[cells], stays.ends[cells], cells[is_new]
+        needed, ends, new = stays.needed[cells], stays.ends[cells], cells[is_new]
         kind = np.where((needed < ends)[is_new], SCHEDULED, stays.kind[new])
         self.ordered[new], self._is_ordered[new] = self._quantity(stays.key[new], kind), True
-        store.order(path[is_new], needed[is_new], self.ordered[new])
-        return _Demands(path, needed, ends, self.ordered[cells], is_new)
+        is_mended = np.zeros(len(cells), bool)
+        if mended_share:
+            is_mended[is_new] = uniform(stays.key[new], Purpose.MENDED) < mended_share
+        site, is_urgent = self._sites[stays.row[cells]], ends <= np.maximum(needed, today)
+        return Demands(stays.path[cells], site, needed, self.ordered[cells], is_urgent, is_new, is_mended)
 
     def fit(self, cells: IntArray, day: FloatArray) -> Events:
         ended = self.stays.take(cells)
@@ -155,42 +156,30 @@ def _with_ample_stock(states: Sequence[_State]) -> Iterator[Events]:
             cells = cells[state.stays.needed[cells] <= state.last_day[cells]]
 
 
-def _with_store(states: Sequence[_State], store: Store, days: float) -> Iterator[Events]:
+def _with_stores(states: Sequence[_State], stores: Stores, days: float) -> Iterator[Events]:
     has_due_parts = any((each.stays.needed < np.minimum(each.stays.ends, days)).any() for each in states)
     longest = FORESIGHT if has_due_parts else LONGEST_STEP
-    step, last_step = float(np.clip(store.lead_days, SHORTEST_STEP, longest)), np.inf
+    step, last_step = float(np.clip(stores.network.lead_days, SHORTEST_STEP, longest)), np.inf
     begins = 0.0
     while begins < days:
         ends = min(begins + step, days)
-        store.shelve(begins - last_step)
+        stores.shelve(begins - last_step)
         # A demand that comes of a fitting in this step may be served with those of the next, but no later.
-        out_of_turn, allowed = yield from _step(states, store, begins, ends, ends if ends == days else begins)
-        # That waiting comes of the step before, and grows about as the square of its length.
-        next_step = step
-        if out_of_turn > allowed:
+        yield from _step(states, stores, begins, ends, ends if ends == days else begins)
+        # The waiting that is out of turn comes of the step before, and grows about as the square of its length.
+        turns, next_step = stores.end_step(ends), step
+        if any(each.out_of_turn > each.allowed for each in turns):
             next_step = max(min(step, last_step / 2), SHORTEST_STEP)
-        elif out_of_turn < allowed / 4 and step == last_step:
+        elif all(each.out_of_turn < each.allowed / 4 for each in turns) and step == last_step:
             next_step = min(step * 2, longest)
         begins, last_step, step = ends, step, next_step
 
 
-def _step(
-    states: Sequence[_State], store: Store, begins: float, ends: float, settled_by: float
-) -> Generator[Events, None, tuple[float, float]]:
-    """It returns the days for which demands waited out of turn, and the most that they should."""
-    out_of_turn, allowed, served_to, is_behind = 0.0, 0.0, begins, True
+def _step(states: Sequence[_State], stores: Stores, begins: float, ends: float, settled_by: float) -> Iterator[Events]:
+    is_behind, mended_share = True, stores.network.mended_share
     while is_behind and (needing := [(state, cells) for state in states if len(cells := state.needing(ends))]):
-        demands = _Demands(
-            *map(np.concatenate, zip(*(each.demands(cells, store) for each, cells in needing), strict=True))
-        )
-        # An empty position goes first. The failure of a part that is due is not foreseen, so it counts a step later.
-        is_urgent = demands.ends <= np.maximum(demands.needed, begins)
-        met_on = store.issue(demands.path, demands.needed, demands.quantity, is_urgent, ends)
-
-        waits = np.minimum(met_on, ends) - np.where(demands.is_new, demands.needed, served_to)
-        out_of_turn += waits[demands.is_new & (demands.needed < served_to)].sum()
-        allowed += OUT_OF_TURN_SHARE * np.maximum(waits, 0).sum() + NEGLIGIBLE_WAIT * demands.is_new.sum()
-        served_to, is_behind = ends, False
+        demands = Demands.joined(*(state.demands(cells, begins, mended_share) for state, cells in needing))
+        met_on, is_behind = stores.issue(demands, ends), False
         for state, cells in needing:
             day, met_on = met_on[: len(cells)], met_on[len(cells) :]
             is_met: BoolArray = day <= state.last_day[cells]
@@ -199,4 +188,3 @@ def _step(
                 is_behind |= bool((state.stays.needed[cells[is_met]] <= settled_by).any())
             if (is_over := ~is_met & (state.last_day[cells] <= ends)).any():
                 yield state.give_up(cells[is_over])
-    return out_of_turn, allowed

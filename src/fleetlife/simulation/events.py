@@ -39,6 +39,19 @@ class Events:
     def __len__(self) -> int:
         return len(self.path)
 
+    @classmethod
+    def none(cls) -> "Events":
+        numbers, amounts = np.empty(0, np.int64), np.empty(0)
+        return cls(numbers, numbers, numbers, amounts, amounts, amounts, amounts, amounts, np.empty(0, bool))
+
+    def take(self, rows: IntArray) -> "Events":
+        return Events(*(each[rows] for each in vars(self).values()))
+
+    def compact(self) -> "Events":
+        """In half the memory. A day is then right to a few seconds."""
+        smaller = {"f": np.float32, "i": np.int32, "b": np.bool_}
+        return Events(*(each.astype(smaller[each.dtype.kind]) for each in vars(self).values()))
+
     def sums(self, weights: Sequence[FloatArray | None], days: FloatArray, ends: FloatArray, paths: int) -> FloatArray:
         """Each of the weights, summed over the events whose days fall in the periods that have these `ends`.
 

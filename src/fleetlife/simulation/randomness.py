@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     QUANTITY = 4
     HOURS = 5
     NEXT_STAY = 6
+    MENDED = 7
 
 
 def derived(keys: Keys, labels: int | IntArray) -> Keys:

@@ -1,5 +1,6 @@
 """The settings that a catalogue of parts gives to the components. Those of `fleet.toml` win."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,17 +17,18 @@ from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.sql.connection import Connection
 from fleetlife.storage.versions import date_in_name
 
-SETTINGS = [each.name for each in FIELDS["parts"] if each.name != "component"]
+SETTINGS = [each.name for each in FIELDS["parts"] if each.name not in ("component", "site")]
 COUNTS = ("on_hand", "on_order")
 MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
 class _Cell:
-    """`dated` is the date in its file's name."""
+    """`dated` is the date in its file's name. `site` is empty but for a count that is at a named one."""
 
     component: str
     setting: str
+    site: str
     dated: datetime
     path: str
     file_id: int
@@ -50,6 +52,7 @@ class Catalogue:
             for _, own in groupby(cells, attrgetter("component", "setting")):
                 found._settle(list(own))
             found._note_stale_counts(cells)
+            found._note_unknown_sites(cells)
         return found
 
     def merged(self) -> Config:
@@ -72,15 +75,20 @@ class Catalogue:
         ]
         spellings = {match_key(name): name for name in names} | {name: name for name in self.config.component_names}
         rows = f"({sql.read('in_parts').format(rows='parts_rows')}) JOIN inbox_files USING (file_id)"
-        query = f"SELECT component, path, file_id, own_line, {', '.join(SETTINGS)} FROM {rows} ORDER BY path, line"
+        query = (
+            f"SELECT component, site, path, file_id, own_line, {', '.join(SETTINGS)} FROM {rows} ORDER BY path, line"
+        )
+        sites = {match_key(name): name for name in self.config.sites}
         unknown, dates = dict[str, dict[str, int]](), dict[str, datetime]()
-        for written, path, file_id, line, *values in db.sql(query).fetchall():
+        for written, site, path, file_id, line, *values in db.sql(query).fetchall():
             if (name := spellings.get(written) or spellings.get(match_key(written))) is None:
                 unknown.setdefault(path, {}).setdefault(written, line)
                 continue
             dated = dates.get(path) or dates.setdefault(path, date_in_name(path) or datetime.min)
             given = ((setting, value) for setting, value in zip(SETTINGS, values, strict=True) if value is not None)
-            yield from (_Cell(name, setting, dated, path, file_id, line, value) for setting, value in given)
+            shelf = sites.setdefault(match_key(site), site) if site else ""
+            for setting, value in given:
+                yield _Cell(name, setting, shelf if setting in COUNTS else "", dated, path, file_id, line, value)
         for path, lines in unknown.items():
             first, shown = next(iter(lines)), ", ".join(f'"{each}"' for each in list(lines)[:MOST_NAMED])
             message = (
@@ -90,23 +98,43 @@ class Catalogue:
             self.notes.append(("unrecorded_parts", None, path, lines[first], message))
 
     def _settle(self, cells: list[_Cell]) -> None:
-        """From all that is said of one setting of one component: the latest file's word."""
+        """From all that is said of one setting of one component. With `[sites]`, each shelf is settled by itself."""
+        last, shelves = cells[-1], dict[str, list[_Cell]]()
+        for cell in cells:
+            shelves.setdefault(self._shelf(cell), []).append(cell)
+        if "" in shelves and len(shelves) > 1:
+            # A count with no site is the whole stock, unless its file has the other shelves too.
+            shelves = {site: own for site, own in shelves.items() if _counts_beside(own[-1], cells)}
+        latest = [cell for own in shelves.values() for cell in self._latest(own)]
+        value = last.value
+        if last.setting in COUNTS:
+            by_site = Counter[str]()
+            for cell in latest:
+                by_site[cell.site] += int(float(str(cell.value)))
+            value = dict(sorted(by_site.items())) if any(by_site) else by_site[""]
+        if fault := self._fault(last.component, last.setting, value):
+            self._note(last, f"The {last.setting} of {last.component} is not used: {fault}. Correct it.")
+        else:
+            self.settings.setdefault(last.component, {})[last.setting] = value
+
+    def _shelf(self, cell: _Cell) -> str:
+        return cell.site if self.config.sites else ""
+
+    def _latest(self, cells: list[_Cell]) -> list[_Cell]:
+        """Those of the latest file, whose word counts."""
         last = cells[-1]
-        value, own = last.value, [each for each in cells if each.file_id == last.file_id]
+        own = [each for each in cells if each.file_id == last.file_id]
         name, setting, lines = last.component, last.setting, ", ".join(str(each.line) for each in own[:MOST_NAMED])
         if len(own) > 1 and setting in COUNTS:
-            value = sum(float(str(each.value)) for each in own)
-            self._note(last, f"{name} is on lines {lines}, so its {setting} is taken to be their sum, {value:g}.")
+            total = sum(float(str(each.value)) for each in own)
+            self._note(last, f"{name} is on lines {lines}, so its {setting} is taken to be their sum, {total:g}.")
         elif len({each.value for each in own}) > 1:
             self._note(last, f"Lines {lines} differ on the {setting} of {name}, and the last is used. Keep one.")
         earlier = next((each for each in reversed(cells) if each.path != last.path), None)
         if earlier and earlier.dated == last.dated and (earlier.value != last.value or setting in COUNTS):
             remedy = "Put each export's date in its name, or forget the old file. Two stores belong in one file."
             self._note(last, f"{earlier.path} has the {setting} of {name} too, and is not used for it. {remedy}")
-        if fault := self._fault(name, setting, value):
-            self._note(last, f"The {setting} of {name} is not used: {fault}. Correct it.")
-        else:
-            self.settings.setdefault(name, {})[setting] = value
+        return own
 
     def _fault(self, name: str, setting: str, value: object) -> str | None:
         if setting == "clock":
@@ -120,14 +148,32 @@ class Catalogue:
     def _note_stale_counts(self, cells: list[_Cell]) -> None:
         """A stock list often leaves out what has run out, and an older list would then speak for it."""
         counts = [each for each in cells if each.setting == "on_hand"]
-        latest = {each.component: each for each in counts}
-        overruled = {each.file_id for each in counts if latest[each.component].file_id != each.file_id}
+        latest = {(each.component, self._shelf(each)): each for each in counts}
+        overruled = {
+            each.file_id for each in counts if latest[each.component, self._shelf(each)].file_id != each.file_id
+        }
         for cell in (each for each in latest.values() if each.file_id in overruled):
             remedy = "If there are none left, list it with 0, or forget this file."
-            self._note(cell, f"The on_hand of {cell.component} is from this file, since a later one lacks it. {remedy}")
+            name = f"{cell.component} at {cell.site}" if self._shelf(cell) else cell.component
+            self._note(cell, f"The on_hand of {name} is from this file, since a later one lacks it. {remedy}")
+
+    def _note_unknown_sites(self, cells: list[_Cell]) -> None:
+        sites = self.config.sites
+        unknown = {each.site: each for each in reversed(cells) if self._shelf(each) and each.site not in sites}
+        for site, cell in sorted(unknown.items()):
+            self._note(
+                cell, f'The site "{site}" is not in [sites].{suggestion(site, sites)} Add it, or correct the row.'
+            )
 
     def _note(self, cell: _Cell, message: str) -> None:
         self.notes.append(("catalogue", cell.component, cell.path, cell.line, message))
+
+
+def _counts_beside(shelf: _Cell, cells: list[_Cell]) -> bool:
+    """Whether a shelf's latest count stands, where some of these have a site and some have none."""
+    last = cells[-1]
+    has_sites = any(each.site for each in cells if each.file_id == last.file_id)
+    return shelf.file_id == last.file_id or (has_sites and bool(shelf.site))
 
 
 def has_catalogue(config: Config) -> bool:

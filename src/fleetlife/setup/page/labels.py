@@ -35,6 +35,7 @@ FIELD_LABELS = {
     "no_fault_found": "No fault found",
     "cost": "Cost",
     "currency": "Currency",
+    "site": "Site",
     "product_name": "Product",
     "product_type": "Type of product",
     "result": "Result",

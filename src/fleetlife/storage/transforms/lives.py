@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fleetlife import sql
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import MAIN
-from fleetlife.schemas.layout import extra_names
+from fleetlife.schemas.layout import extra_names, factor_source
 from fleetlife.schemas.names import extra_column, match_key
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import TEXT
@@ -75,6 +75,7 @@ def take_snapshot(
         work=db.sql(sql.read("transforms/work").format(**pieces)).df(),
         assets=assets,
         arrivals=db.sql(sql.read("transforms/arrivals").format(past=past)).df(),
+        sites=_sites(db, config, pieces, past),
         vacancies=db.sql("SELECT asset, component, position, empty FROM vacancies ORDER BY ALL").df(),
         clocks=db.sql(sql.read("transforms/clocks").format(**pieces)).df(),
         asset_covariates=described.asset_covariates.sort_index(),
@@ -84,6 +85,16 @@ def take_snapshot(
         recent=_summary(db.sql("FROM recent_totals ORDER BY asset").df().set_index("asset"), config),
         types=_summary(types.df().set_index("type"), config),
     )
+
+
+def _sites(db: Connection, config: Config, pieces: dict[str, str], past: bool) -> pd.DataFrame:
+    column = factor_source(config, "assets", "site")
+    if past or column is None or all(each.kind != "assets" for each in config.sources.values()):
+        return pd.DataFrame(columns=["asset", "site", "place"], dtype=TEXT)
+    rows = placed(db, sql.read("transforms/asset_sites").format(**pieces, site=sql.identifier(column)))
+    rows = rows.astype(TEXT).sort_values("asset", ignore_index=True)
+    place = rows["path"] + (", " + rows["part"]).fillna("") + ", line " + rows["line"]
+    return rows[["asset", "site"]].assign(place=place)
 
 
 def life_records(db: Connection, config: Config, pieces: dict[str, str]) -> pd.DataFrame:

@@ -1,0 +1,55 @@
+"""Many shelves at once, each of which meets its own demands in order as its deliveries arrive."""
+
+import numpy as np
+
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+
+
+class Shelves:
+    """`_parts` is each shelf's parts, less those issued from the deliveries that are still listed with their days."""
+
+    def __init__(self, on_hand: FloatArray) -> None:
+        self._parts = on_hand.copy()
+        self._shelf, self._day, self._quantity = np.empty(0, np.int64), np.empty(0), np.empty(0)
+
+    def expect(self, shelf: IntArray, day: FloatArray, quantity: FloatArray) -> None:
+        self._shelf = np.concatenate([self._shelf, shelf])
+        self._day = np.concatenate([self._day, day])
+        self._quantity = np.concatenate([self._quantity, quantity])
+
+    def shelve(self, day: float) -> None:
+        """Forget when the deliveries before this day came. No later demand may be dated earlier."""
+        if (came := self._day < day).any():
+            self._parts += self._by_shelf(self._shelf[came], self._quantity[came])
+            self._shelf, self._day, self._quantity = self._shelf[~came], self._day[~came], self._quantity[~came]
+
+    def issue(
+        self, shelf: IntArray, day: FloatArray, quantity: FloatArray, is_urgent: BoolArray, by: float
+    ) -> FloatArray:
+        """The day on which each demand is met, from what has arrived by a day; infinite if it is not.
+
+        Urgent demands go first, and then the oldest. None of them is dated after that day.
+        """
+        span = by + 1
+        queue = np.argsort((2 * shelf + ~is_urgent) * span + day)
+        shelf, quantity = shelf[queue], quantity[queue]
+        arrived = np.flatnonzero(self._day <= by)
+        arrived = arrived[np.argsort(self._shelf[arrived] * span + self._day[arrived])]
+
+        # Running totals go on from shelf to shelf, so that one search finds the delivery that completes each demand.
+        demanded = self._by_shelf(shelf, quantity)
+        delivered = self._by_shelf(self._shelf[arrived], self._quantity[arrived])
+        lacking = np.cumsum(quantity) - (np.cumsum(demanded) - demanded + self._parts)[shelf]
+        completing = np.searchsorted(
+            np.cumsum(self._quantity[arrived]), (np.cumsum(delivered) - delivered)[shelf] + lacking
+        )
+        arrival = np.where(lacking > 0, np.append(self._day[arrived], np.inf)[completing], 0)
+        is_met = lacking <= delivered[shelf]
+
+        self._parts -= self._by_shelf(shelf, quantity * is_met)
+        met_on = np.empty(len(queue))
+        met_on[queue] = np.where(is_met, arrival, np.inf)
+        return np.maximum(met_on, day)
+
+    def _by_shelf(self, shelf: IntArray, quantity: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(shelf, quantity, len(self._parts)), float)
