@@ -33,7 +33,9 @@ class Pool:
     """
 
     def __init__(self, size: int | None, starts_here: bool = False) -> None:
-        self.size = size or min(int(loky.cpu_count()), MOST_BY_DEFAULT)
+        cores = int(loky.cpu_count())
+        # All are started at once, and each takes memory. Many more than the cores would gain nothing.
+        self.size = min(size, max(cores, MOST_BY_DEFAULT)) if size else min(cores, MOST_BY_DEFAULT)
         self._executor: Any = None
         self._starts_here, self._seconds_here = starts_here, 0.0
         self._own_turn, self._changing = Lock(), Lock()

@@ -48,7 +48,9 @@ class Backtest(Section):
 
 
 class Alerts(Section):
-    stale_days: int = Field(60, ge=0, description="The age at which records are stale; 0 turns the alert off.")
+    stale_days: int = Field(
+        60, ge=0, le=36_500, description="The age at which records are stale; 0 turns the alert off."
+    )
     drift: float = Field(0.1, gt=0, le=1, description="The share of usage that must change bins to be a drift.")
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleetlife.schemas.config.base import Finite, NonNegative, Positive, Section
+from fleetlife.schemas.config.base import NonNegative, Positive, Section
 from fleetlife.schemas.config.clocks import Clocks
 from fleetlife.schemas.config.sites import SiteRepair
 
@@ -24,7 +24,7 @@ class Distribution(Section):
     rate: Positive | None = Field(None, description="Of `exponential`.")
     mean: Positive | None = Field(None, description="Of `normal`, which is cut off at zero.")
     sd: Positive | None = Field(None, description="Of `normal`.")
-    mu: float | None = Field(None, ge=-100, le=100, description="Of `lognormal`: the mean of the logarithm.")
+    mu: float | None = Field(None, ge=-35, le=35, description="Of `lognormal`: the mean of the logarithm.")
     sigma: float | None = Field(None, gt=0, le=10, description="Of `lognormal`: the deviation of the logarithm.")
 
     @property
@@ -40,7 +40,9 @@ class Distribution(Section):
 
 
 class GivenLife(Distribution):
-    bins: dict[str, Finite] = Field({}, description="The effect of each bin's share on the logarithm of life.")
+    bins: dict[str, Annotated[float, Field(ge=-30, le=30)]] = Field(
+        {}, description="The effect of each bin's share on the logarithm of life."
+    )
 
 
 class PartSettings(Section):

@@ -63,7 +63,7 @@ def test_no_secret_reaches_the_results_and_those_of_earlier_runs_are_hidden(flee
         db.execute("UPDATE runs SET config = config || ?", [f"[notify]\nto = [{SECRET_URLS[0]}]"])
     with listening(Webhook) as hook:
         url = f"http://{hook.place}/s3cret?token=s3cret"
-        refreshed(write(fleet, f'{FLEET}[notify]\nto = ["{url}"]\n# Renew {url}\n'))
+        refreshed(write(fleet, f'{FLEET}[notify]\nto = ["{url}"]\n# TO DO: renew {url}\n'))
     assert [text.split("to = ")[1].split("\n")[0] for (text,) in rows(fleet, "SELECT config FROM runs")] == [
         '["https://hooks.example.com/***"]',
         f'["http://{hook.place}/***"]',

@@ -68,6 +68,13 @@ def test_it_listens_on_loopback_alone(served):
     assert {each.laddr.ip for each in own if each.status == "LISTEN" and each.laddr.port == port} == {"127.0.0.1"}
 
 
+def test_half_of_a_character_is_refused_and_the_page_goes_on(served):
+    for body in ('{"choice": "label", "key": "name", "value": "a\\ud800"}', '{"choice": "\\ud800"}'):
+        reply = served[1].post("choose", content=body, headers={"Content-Type": "application/json"})
+        assert (reply.status_code, "cannot be used" in reply.json()["error"]) == (422, True)
+    assert served[1].get("view").json()["fleet"]["name"].isprintable()
+
+
 def test_only_the_pages_own_files_are_served(served):
     assert {served[1].get(name).status_code for name in ("server.py", "%2e%2e/draft.py", "fleet.toml")} == {404}
 

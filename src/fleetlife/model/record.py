@@ -51,6 +51,10 @@ def removals(snapshot: Snapshot) -> pd.DataFrame:
     )
 
 
+MOST_HAZARD = 1e30
+"""A given life may be far shorter than the recorded ones. Past this, the hazard's square would soon overflow."""
+
+
 @dataclass(frozen=True)
 class Record:
     """`counts` is what is `COUNTED` by months. `events` counts the failures as a life model does: once, however many
@@ -156,7 +160,7 @@ class Record:
                 hazards = kind.lives(cases.take(rows)).hazard(ages) if is_aged else ages * kind.unaged_rate
                 places = (stays[0, rows].astype(int), rows - first)
                 members = sparse.csr_array((np.ones(len(rows)), places), (len(total), len(rows)))
-                total += np.asarray(members @ np.diff(hazards))
+                total += np.asarray(members @ np.diff(np.minimum(hazards, MOST_HAZARD)))
         return np.maximum(total, 0)
 
     def last_year_by_draw(self, life: FittedLife, factors: FloatArray) -> FloatArray:

@@ -23,7 +23,7 @@ from fleetlife.schemas.config.outlook import Deployment
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.simulation.engine import simulate
+from fleetlife.simulation.engine import MOST_STAYS, TooOftenError, simulate
 from fleetlife.simulation.positions import Paths, Positions
 from fleetlife.simulation.stays import StaySampler
 from fleetlife.survival.predict.fitted import FittedLife
@@ -175,8 +175,14 @@ class PlanJob:
             service = Service(0.0, np.array([wear]), np.zeros(1), np.full(1, np.inf))
             positions = Positions(part, np.zeros(1), service, np.array([number], np.uint64))
             needed = demand[split_name(part.name)[0]]
-            for events in simulate([StaySampler(positions, Paths(MOST_PATHS, 1.0, self.seed))] if wear else []):
-                needed += np.bincount(events.path, events.quantity, MOST_PATHS)
+            try:
+                for events in simulate([StaySampler(positions, Paths(MOST_PATHS, 1.0, self.seed))] if wear else []):
+                    needed += np.bincount(events.path, events.quantity, MOST_PATHS)
+            except TooOftenError:
+                raise FleetlifeError(
+                    f"One position would need over {MOST_STAYS} of {part.name}. Check the plan's usage, the wear of "
+                    "its system's phases, and the part's life and life_limit."
+                ) from None
         return pd.DataFrame(
             {"component": name, **asdict(StockLevel.of(each, self.fill))} for name, each in demand.items()
         )

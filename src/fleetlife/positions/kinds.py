@@ -187,7 +187,8 @@ def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLi
         known = {*components(snapshot), *config.components} - {component}
         raise FleetlifeError(
             f'The part "{component}" has no life and no usage in the records.{suggestion(component, known)} '
-            f"Give it a life under [components.{component}], or add its records."
+            f"Give it a life under [components.{component}], or add its records. If it has some, see whether "
+            "fleet.as_of, fleet.observed or its fitted_to leaves them out."
         )
     usage, failures = lives.count @ (lives.duration - lives.entry), lives.count @ lives.failed
     usage += unrecorded(snapshot, config, component).usage.sum()

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from fleetlife.reading.formats.sheet import Chunk
 from fleetlife.reading.parsing.cells import DITTO, NUL, Mask, Parsed, as_text
+from fleetlife.reading.parsing.times import PLACEHOLDER_REASON
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.inputs import judge
 from fleetlife.schemas.layout import Layout, column_name
@@ -68,6 +69,9 @@ class Judge:
             for field, column in parsed.items()
             if column.unread.any()
         ]
+        for fault in [each for each in faults if parsed[each.field].placeholders.any()]:
+            rows = fault.rows & parsed[fault.field].placeholders
+            faults.insert(0, replace(fault, reason=PLACEHOLDER_REASON, rows=rows))
         due = []
         for rule, rows in judge(
             pa.table(values).to_pandas(split_blocks=True),

@@ -8,6 +8,7 @@ from fleetlife import sql
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.currencies import currency_name
 from fleetlife.schemas.problems import NOTHING_TO_FIT, TO_DO_REMEDY, Problem
+from fleetlife.schemas.secrets import without_secrets
 from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
@@ -53,7 +54,7 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
     notes += [
         ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} {TO_DO_REMEDY}")
         for number, line in enumerate(config_text.replace("# LATER:", "# TO DO:").split("\n"), start=1)
-        if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", line))
+        if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", without_secrets(line)))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
     warnings += [Catalogue.read(db, config).warnings(), _several_currencies(db)]

@@ -41,6 +41,14 @@ def _explained(system: str) -> Iterator[None]:
         ) from None
 
 
+def _require_limits_last(system: System, period: float) -> None:
+    """A limit on another clock is known in the system's own only once the records give the pace."""
+    for part in (each for each in system.parts if each.limit.new.max() < period * (1 - 1e-9)):
+        raise FleetlifeError(
+            f"{part.name} would pass its life_limit within one MFOP of {period:g}. Correct that or the mfop."
+        )
+
+
 @dataclass(frozen=True)
 class SystemJob:
     name: str
@@ -92,6 +100,7 @@ class SystemJob:
                 found[outlook.name] = found["current"]
                 continue
             system, goal = self.group.system(outlook), self.group.structure.settings.goal
+            _require_limits_last(system, self.group.structure.settings.period)
             judge = judge_of(Problem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
             found[outlook.name] = system, judge
         return found

@@ -40,8 +40,8 @@ _CENSORINGS |= dict.fromkeys(("censored", "suspended", "suspension", "survived")
 class Parsed:
     """`unread` marks cells that hold something that could not be understood; `reason` follows such a cell's value.
 
-    Of those, the `infinite` ones may be open bounds. A sum that is `partly_read` lacks such a cell. `units` has the
-    unit or currency that each cell names.
+    Of those, the `infinite` ones may be open bounds, and the `placeholders` are well written and stand for no date.
+    A sum that is `partly_read` lacks such a cell. `units` has the unit or currency that each cell names.
     """
 
     values: pa.Array
@@ -49,6 +49,7 @@ class Parsed:
     reason: str
     infinite: Mask | np.bool_ = np.False_
     adjusted: tuple[Adjusted, ...] = ()
+    placeholders: Mask | np.bool_ = np.False_
     partly_read: Mask | np.bool_ = np.False_
     units: pa.Array | None = None
 

@@ -25,6 +25,7 @@ PLACEHOLDERS = (
     *(date(year, 1, 1) for year in (1900, 1901, 1904, 1970)),
 )
 """What databases and spreadsheets write for no date. Each is real only in a column with other dates near it."""
+PLACEHOLDER_REASON = "is what programs write where there is no date. Put the real date in its place."
 NO_DATE = r"^(-?infinity|0+|0+[-/. ]0+[-/. ]0+|0001-01-01|0?1[/.]0?1[/.]0001|0?[01][/.]0?[01][/.]1900|1900-01-00|9+)$"
 _WHOLE_DATE = r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d{5,8}|\d\d? ?[a-z]{3} ?\d{2,4}"
 _REWRITTEN = (
@@ -109,7 +110,7 @@ class TimeColumn:
         A `bound` of service may be a year alone. It may be left open too, so there a placeholder is an empty cell.
         """
         end_of_day = MICROSECONDS_A_DAY - 1
-        reason = "is not a date that can be read, or stands for no date. Write it as 2020-04-25 or 2020-04-25 13:30."
+        reason = "is not a date that can be read. Check its day, month and year, and write it as 2020-04-25."
         if self._iso is not None:
             stamps = self._iso + end_of_day * (format.all_midnight and period == "day")
             return Parsed(pa.array(stamps, TIMESTAMP), np.zeros(len(stamps), bool), reason)
@@ -143,7 +144,7 @@ class TimeColumn:
             Adjusted("swapped_dates", "had its day and month swapped by a spreadsheet, which is undone.", swapped > 0),
         )
         adjusted = (each._replace(rows=each.rows[self._column.places]) for each in changes if each.rows.any())
-        return replace(parsed, adjusted=tuple(adjusted))
+        return replace(parsed, adjusted=tuple(adjusted), placeholders=(stands_in > 0)[self._column.places])
 
     def _day_table(self, format: TimeFormat, today: date, bound: bool) -> np.typing.NDArray[np.int64]:
         """For each day: whether it is read, its microseconds, if it is a month, its day, and whether it is a

@@ -97,7 +97,7 @@ def days_behind(counter: Snapshot, main: Snapshot) -> int:
 
 def up_to_date(counter: Snapshot, main: Snapshot, config: Config) -> Snapshot:
     """With the main clock's present. Where its records end earlier, it is behind as a meter is, and has not stopped."""
-    latest = counter.assets["asset"].map(main.assets.set_index("asset")["last_time"])
+    latest = main.assets.set_index("asset")["last_time"].reindex(counter.assets["asset"]).set_axis(counter.assets.index)
     assets = counter.assets.assign(last_time=pd.concat([counter.assets["last_time"], latest], axis=1).max(axis=1))
     stepped = counter.clocks["stepped"] & (days_behind(counter, main) <= config.fleet.coverage_days)
     return replace(counter, assets=assets, clocks=counter.clocks.assign(stepped=stepped))

@@ -25,7 +25,8 @@ STALE = "The page is out of date. Load it again."
 
 
 class Choice(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, str_min_length=0)
+    """With any constraint on text, Pydantic also refuses half of a character."""
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
         raise NotImplementedError

@@ -13,6 +13,7 @@ from typing import Annotated
 
 import uvicorn
 from fastapi import Body, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
 
 from fleetlife.reading.formats.sheet import MAX_FILE_BYTES
@@ -60,6 +61,13 @@ def page_server(folder: Path, port: int = 0) -> Iterator[tuple[str, Callable[[],
         yield f"http://127.0.0.1:{port}/{token}/", lambda: uvicorn.Server(config).run([listener])
 
 
+def _not_valid(_: Request, error: Exception) -> Response:
+    """FastAPI's own reply repeats the input, and fails if that holds half of a character."""
+    details = error.errors() if isinstance(error, RequestValidationError) else ()
+    reasons = " ".join(dict.fromkeys(f"{each['msg']}." for each in details))
+    return JSONResponse({"error": f"That cannot be used. {reasons}".encode(errors="replace").decode()}, 422)
+
+
 class _Routes:
     def __init__(self, session: Session) -> None:
         self._session, self._root = session, session.inbox.root
@@ -68,6 +76,7 @@ class _Routes:
         self.app = app = FastAPI(openapi_url=None, redirect_slashes=False)
         for fault in (FleetlifeError, OSError):
             app.add_exception_handler(fault, lambda _, error: JSONResponse({"error": str(error)}, 400))
+        app.add_exception_handler(RequestValidationError, _not_valid)
         for reader in (self.view, self.questions, self.progress, self.report):
             app.get(f"/{reader.__name__}", response_model=None)(reader)
         for writer in (self.choose, self.answer, self.finish, self.undo, self.reload, self.save, self.refresh):
