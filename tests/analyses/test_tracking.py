@@ -1,10 +1,16 @@
 """Forecasts that track the recent record, on simulated fleets whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from analysis import analysed
 from workspaces import frame, rows, value, write
+
+from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.predict.fitted import constant_rate
+from fleetlife.survival.predict.recent import Recent
 
 START, STEP = pd.Timestamp("2020-01-01"), 5
 SETTINGS = """
@@ -131,3 +137,14 @@ def test_a_back_test_scores_the_year_after_each_date_beside_the_year_before(tmp_
         counted = [times.between(*each, inclusive="left").sum() for each in (span, span - pd.DateOffset(years=1))]
         assert [row.observed, row.last_year] == counted
         assert row.failures == pytest.approx(80 * 0.004 * 30.4 * row.months, rel=0.25)
+
+
+def test_the_few_draws_of_a_large_fleet_are_the_same_at_any_level():
+    fitted = constant_rate(30, 1000, 400, np.random.default_rng(1))
+    rng = np.random.default_rng(2)
+
+    def kept(level):
+        recent = Recent(level=level, anchor=np.ones(401), kept=np.ones(401))
+        return replace(fitted, recent=recent).thinned(64).as_fitted().at([Conditions()]).size
+
+    assert kept(rng.lognormal(size=401)) == pytest.approx(kept(np.ones(401)))

@@ -1,8 +1,8 @@
 """How far past the ages seen a fitted hazard is believed, in each draw.
 
 A hazard that goes on changing, one that levels off and a wave that passes all fit the record alike. The more a fleet's
-months have wandered about a plain Weibull, the less a fitted rise can be told from one more wave, and the sooner the
-draws stop following it.
+level has drifted about a plain Weibull, the less a fitted rise can be told from one more drift, and the sooner the
+draws stop following it. A bad quarter that is then forgotten says nothing against a lasting rise.
 """
 
 from collections.abc import Iterator
@@ -18,9 +18,9 @@ from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.survival.predict.levelling import age_of_change
 from fleetlife.survival.predict.recent import AgeLimit
 
-BELIEVED = 0.05
-"""The most change in ln hazard that a draw follows, times the distrust of the life. If the life has no weight, months
-that wander by a tenth allow 150-fold, and by a half 1.2-fold."""
+BELIEVED = 0.09
+"""The most change in ln hazard that a draw follows, times the square of the wandering. A level whose yearly steps are
+of 0.75 allows 1.3-fold, one of 0.5 allows fourfold, and one of 0.3 as good as any."""
 SEEN_BY = 0.95
 """The ages seen end at this quantile of the lives', since a few parts say little of the hazard."""
 MOST_FAILED = 1.5
@@ -31,7 +31,7 @@ of the others' ages. A new batch may not wear out as the old one did."""
 
 
 def age_limits(
-    life: FittedLife, record: Record, parts: Installed, distrust: float, chances: FloatArray
+    life: FittedLife, record: Record, parts: Installed, wandering: float, chances: FloatArray
 ) -> Iterator[AgeLimit]:
     """`chances` are uniform numbers, one for the estimate and one for each draw."""
     cases, ages = coming_cases(parts, None), record.stays[3]
@@ -45,7 +45,7 @@ def age_limits(
         eldest = np.argmax(parts.age * is_installed, keepdims=True)
         its_life = life.on_average_asset().at(cases.take(eldest))
         if its_life.hazard(oldest)[0, 0] < MOST_FAILED:
-            yield AgeLimit(age_of_change(its_life, oldest, chances * BELIEVED / distrust), factor, level)
+            yield AgeLimit(age_of_change(its_life, oldest, chances * BELIEVED / wandering**2), factor, level)
 
 
 def _groups(seen: Cases, installed: Cases, is_known: BoolArray) -> Iterator[tuple[str, str, BoolArray, BoolArray]]:

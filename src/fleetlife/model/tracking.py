@@ -34,6 +34,8 @@ BELIED = 2.0
 """A model that the user named keeps its own total, unless that is out by so many standard deviations."""
 MOST_TRIALS, CLOSE = 5, 0.03
 """A step in ln level as small as the second needs no further trial."""
+LATTICE = np.sqrt([2, 3, 5]) % 1
+"""Steps with no rational relation, whose multiples fill the unit cube evenly (Richtmyer's sequence)."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
         return Tracking(as_fitted, Level(season=weighing.of_life.season))
 
     rng = random_stream(seed, "level", own.component)
-    of_level, of_limits, of_waves = (_chances(life.draws, rng) for _ in range(3))
+    of_level, of_limits, of_waves = _chances(life, rng)
     # Where scheduled work keeps parts young, levelling off would only flatter a longer interval.
     is_limited = weighing.wandering and not own.kind.habits.upkeep.cut_short
     rates, salt = weighing.rates, int(rng.integers(2**31))
@@ -68,7 +70,7 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
         level=_draws(weighing.of_life, of_level),
         anchor=1 / record.last_year_by_draw(life, weighing.factors),
         kept=np.minimum(2 * of_waves, 1),  # Half of the draws level off, and the rest fall back by any share.
-        limits=tuple(age_limits(life, record, own.parts, weighing.distrust, of_limits)) if is_limited else (),
+        limits=tuple(age_limits(life, record, own.parts, weighing.wandering, of_limits)) if is_limited else (),
         variance=rates.variance if rates else 0.0,
         assets=AssetRecords(tuple(record.assets), rates.failures, rates.expected, salt) if rates else None,
         unaged=_unaged_factor(record, weighing),
@@ -104,7 +106,7 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
         if trial and abs(step) < CLOSE:
             break
         total, before = log_total(tracked(level)), total
-        slope = float(np.clip((total - before) / step, 0.2, 3)) if abs(step) > 5 * CLOSE else slope
+        slope = float(np.clip((total - before) / step, 0.2, 3)) if abs(step) > CLOSE else slope
     return Tracking(months, level, tracked(level), weight, float(np.exp(gap)))
 
 
@@ -123,9 +125,14 @@ def _unaged_factor(record: Record, weighing: Weighing) -> float:
     return level.mean / weighing.of_life.mean
 
 
-def _chances(draws: int, rng: np.random.Generator) -> FloatArray:
-    """The median for the estimate, and then evenly spread chances in random order."""
-    return np.append(0.5, (rng.permutation(draws) + 0.5) / draws)
+def _chances(life: FittedLife, rng: np.random.Generator) -> FloatArray:
+    """Three rows of uniform numbers, with the median for the estimate and then one for each draw.
+
+    They are a lattice along the draws' ranks, so the few draws that a large fleet keeps still cover them evenly.
+    """
+    chances = np.full((len(LATTICE), life.draws + 1), 0.5)
+    chances[:, 1 + life.ranked] = (rng.random((len(LATTICE), 1)) + np.outer(LATTICE, np.arange(life.draws))) % 1
+    return chances
 
 
 def _draws(level: Level, chances: FloatArray) -> FloatArray:

@@ -27,8 +27,8 @@ FEW_UNAGED = 0.1
 class Weighing:
     """`factors` are the assets', by their own records. With no `rates`, the life's own account of them is forecast.
 
-    `of_life` and `of_counts` are the two level models, and `weight` is the first's. `wandering` is the variance of the
-    months about a plain Weibull. It is 0 if they are steady, and then the life stands alone.
+    `of_life` and `of_counts` are the two level models, and `weight` is the first's. `wandering` is the variance of a
+    year's step in their level about a plain Weibull. It is 0 if the months are steady, and then the life stands alone.
     """
 
     factors: FloatArray
@@ -65,12 +65,7 @@ class Weighing:
         with_counts = Filter(record.compared(record.usage()), season)
         gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
         levels = with_life.wandering(), with_counts.wandering()
-        return cls(factors, rates, *levels, stacked(gains), with_plain.wandering().variance)
-
-    @property
-    def distrust(self) -> float:
-        """Of the life past the ages seen. It grows with the wandering, and falls as the life wins out of sample."""
-        return self.wandering * (1 - self.weight)
+        return cls(factors, rates, *levels, stacked(gains), with_plain.wandering().drift)
 
 
 def stacked(gains: list[float]) -> float:

@@ -159,7 +159,7 @@ class FittedLife:
             return self
         places = ((np.arange(draws) + 0.5) * self.draws / max(draws, 1)).astype(int)
         kept = np.zeros(self.draws + 1, bool)
-        kept[0], kept[1 + self._ranked[places] if draws else []] = True, True
+        kept[0], kept[1 + self.ranked[places] if draws else []] = True, True
         numbers = kept.cumsum() - 1
         samples = (
             sample.take(some, numbers[sample.places[some]])
@@ -169,8 +169,10 @@ class FittedLife:
         return replace(self, samples=tuple(samples), recent=self.recent and self.recent.where(kept))
 
     @cached_property
-    def _ranked(self) -> IntArray:
-        return np.argsort(self.at([Conditions(repairs=self.most_repairs // 2)]).age_at(0.37)[0, 1:], kind="stable")
+    def ranked(self) -> IntArray:
+        """The draws from the shortest life to the longest, as fitted. So any `recent` record keeps the same ones."""
+        typical = self.as_fitted().at([Conditions(repairs=self.most_repairs // 2)])
+        return np.argsort(typical.age_at(0.37)[0, 1:], kind="stable")
 
     def _lives_like(self, conditions: Sequence[Conditions] | Cases) -> LifeData:
         cases = Cases.of(conditions).only(self.reads)
