@@ -94,8 +94,13 @@ def test_the_offset_that_made_the_counts_scores_better_after_a_date():
 
 
 def test_the_weight_of_the_life_is_that_of_a_beta_prior_after_outright_wins_and_losses():
-    found = [stacked(gains) for gains in ([], [0, 0], [50, 50, 50], [50, -50], [-50])]
+    found = [stacked(gains, [1] * len(gains)) for gains in ([], [0, 0], [50, 50, 50], [50, -50], [-50])]
     assert found == pytest.approx([0.2, 0.2, 3.2 / 4, 1.2 / 3, 0.2 / 2], abs=0.01)
+
+
+def test_a_win_of_a_year_ago_counts_twice_as_much_as_a_loss_of_two():
+    wins, losses = 4 / 3, 2 / 3
+    assert stacked([50, -50], [1, 2]) == pytest.approx((0.2 + wins) / (1 + wins + losses), abs=0.01)
 
 
 def test_assets_that_are_alike_are_seldom_told_apart():

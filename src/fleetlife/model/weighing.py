@@ -14,6 +14,7 @@ from fleetlife.model.level import Filter, Level
 from fleetlife.model.record import Record
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.survival.predict.fitted import FittedLife
 
 WEIGHT_PRIOR = stats.beta(0.2, 0.8)
@@ -64,13 +65,19 @@ class Weighing:
 
         with_counts = Filter(record.compared(record.usage()), season)
         gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
+        years_ago = [(len(record.months) - month) / MONTHS_A_YEAR for month in with_earlier]
         levels = with_life.wandering(), with_counts.wandering()
-        return cls(factors, rates, *levels, stacked(gains), with_plain.wandering().drift)
+        return cls(factors, rates, *levels, stacked(gains, years_ago), with_plain.wandering().drift)
 
 
-def stacked(gains: list[float]) -> float:
-    """The posterior mean of the life's weight in a mixture of the two, given its gain in log score at each date."""
+def stacked(gains: list[float], years_ago: list[float]) -> float:
+    """The posterior mean of the life's weight in a mixture of the two, given its gain in log score at each date.
+
+    A date counts half as much as one a year later, since a life that foretold a rise need not foretell what follows it.
+    """
     weights = WEIGHT_PRIOR.ppf((np.arange(100)[:, None] + 0.5) / 100)
     wins = special.expit(np.nan_to_num(gains))
-    chances = np.prod(weights * wins + (1 - weights) * (1 - wins), axis=1)
+    recency = 0.5 ** np.array(years_ago)
+    counts = len(gains) * recency / recency.sum() if gains else recency
+    chances = np.prod((weights * wins + (1 - weights) * (1 - wins)) ** counts, axis=1)
     return float(weights[:, 0] @ chances / chances.sum())
