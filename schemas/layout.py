@@ -9,7 +9,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.fields import FieldType, InputField, Kind, own_fields
 from fleetlife.schemas.judgements import Switch
-from fleetlife.schemas.names import extra_column, factor_column, match_key, spelled_as
+from fleetlife.schemas.names import date_column, extra_column, factor_column, match_key, spelled_as
 
 LISTS_NUMBERS = ("usage", "lives", "tests", "readings")
 """Kinds of source in which any name that the source itself mentions is read as a number."""
@@ -65,6 +65,8 @@ class Layout:
 def column_name(field: InputField) -> str:
     if not field.extra:
         return field.name
+    if field.type == "time":
+        return date_column(field.name)
     return factor_column(field.name) if field.type == "text" else extra_column(field.name)
 
 
@@ -79,9 +81,10 @@ def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
     for name in reversed(config.categories(kind)):
         if match_key(name) not in map(match_key, modelled):
             types[match_key(name)] = (name, "text")
+    types |= {match_key(name): (name, "time") for name in config.dates(kind)}
     fields = {match_key(field.name) for field in own}
     extras = (
-        InputField(name, type, dispensable=True, extra=True)
+        InputField(name, type, dispensable=True, extra=True, planned=type == "time")
         for key, (name, type) in sorted(types.items())
         if key not in fields
     )

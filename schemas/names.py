@@ -31,6 +31,11 @@ def factor_column(name: str) -> str:
     return FACTOR_PREFIX + match_key(name)
 
 
+def date_column(name: str) -> str:
+    """The warehouse column that holds a date which the settings name. Quote it in SQL."""
+    return f"date:{match_key(name)}"
+
+
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_key = {match_key(other): other for other in known}
     close = difflib.get_close_matches(match_key(name), by_key, n=1, cutoff=cutoff)

@@ -1,13 +1,14 @@
 """Outlook: simulate the plan and the saved what-ifs on the model of the fleet."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 
 from fleetlife.checks.what_ifs import planned, saved_what_ifs
-from fleetlife.jobs.job import Impossible, Job, JobKey
+from fleetlife.jobs.job import Job, JobKey
 from fleetlife.model.fleet import FleetModel
+from fleetlife.money.intervals import best_age_jobs
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.deployments import PlanJob
 from fleetlife.outlook.forecast import Forecast
@@ -19,9 +20,10 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.scopes import FORECASTS, REMOVALS, within
 from fleetlife.systems.advice import Listed
 from fleetlife.tasks.model import forecast_lives, learn, learnt_mark
+from fleetlife.tasks.money import rank_actions, study_costs
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, Stage, explain, stored_table, stored_values
+from fleetlife.tasks.stage import Executor, Stage, planned_jobs, stored_table, stored_values
 from fleetlife.tasks.transform import OUTDATED, load_snapshot
 
 FIRST_DAY = "_first_day"
@@ -38,9 +40,12 @@ def outlook(run: Run, execute: Executor) -> None:
     models = stored_values(run, "model", FleetModel)
     if not stage.keeps("first day", days := [each.today for each in models]):
         stage.put("first day", {FIRST_DAY: pd.DataFrame({"day": days})})
-    for job in _jobs(run, models, advice):
+    plan = Plan(models[0], within(run.config, FORECASTS), advice) if models else None
+    for job in _jobs(run, plan):
         stage.add(job)
     stage.do(execute)
+    study_costs(run, execute)
+    rank_actions(run, plan, execute)
     Stage(run, OUTDATED).store()
 
 
@@ -48,21 +53,21 @@ def _report_removals(run: Run, execute: Executor) -> None:
     stage, config = Stage(run, "removals"), within(run.config, REMOVALS)
     if not stage.keeps_all(config, learnt_mark(run)):
         plan = partial(plan_removals, load_snapshot(run), config, selected_lives(run))
-        for job in _planned(JobKey("removal rates"), plan):
+        for job in planned_jobs(JobKey("removal rates"), plan):
             stage.add(job)
     stage.do(execute)
 
 
-def _jobs(run: Run, models: list[FleetModel], advice: Advice) -> Iterator[Job]:
-    for model in models:
-        plan = Plan(model, within(run.config, FORECASTS), advice)
+def _jobs(run: Run, plan: Plan | None) -> Iterator[Job]:
+    if plan is not None:
         for name, what_if in saved_what_ifs(run.config).items():
-            yield from _planned(
+            yield from planned_jobs(
                 JobKey("what-if", name), partial(_what_if, name, what_if, plan, run.config, run.config_text)
             )
-        yield from _planned(JobKey("outlook"), partial(outlook_jobs, Forecast(plan)))
+        yield from planned_jobs(JobKey("outlook"), partial(outlook_jobs, Forecast(plan)))
+        yield from planned_jobs(JobKey("best age"), partial(best_age_jobs, plan))
     for name in run.config.plans:
-        yield from _planned(JobKey("plan", name), partial(_deployment, run, name))
+        yield from planned_jobs(JobKey("plan", name), partial(_deployment, run, name))
 
 
 def _what_if(name: str, what_if: WhatIf, now: Plan, config: Config, text: str) -> list[Job]:
@@ -71,11 +76,3 @@ def _what_if(name: str, what_if: WhatIf, now: Plan, config: Config, text: str) -
 
 def _deployment(run: Run, name: str) -> list[Job]:
     return [PlanJob.of(name, load_snapshot(run), run.config, forecast_lives(run))]
-
-
-def _planned(key: JobKey, plan: Callable[[], Iterable[Job]]) -> list[Job]:
-    """Jobs that cannot be set up stop no others."""
-    try:
-        return list(plan())
-    except Exception as error:
-        return [Impossible(key, explain(key, error))]

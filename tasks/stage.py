@@ -5,13 +5,13 @@ would be planned from: the marks of earlier outcomes, and the settings in its sc
 """
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Protocol, TypeVar
 
 import pandas as pd
 
-from fleetlife.jobs.job import Job, JobKey
+from fleetlife.jobs.job import Impossible, Job, JobKey
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 from fleetlife.storage.fingerprint import fingerprint
@@ -139,3 +139,11 @@ def stage_mark(run: Run, stage: str) -> dict[str, str]:
     """It changes with any of the stage's outcomes."""
     with open_outcomes(run.workspace) as outcomes:
         return outcomes.fingerprints(run.stage(stage))
+
+
+def planned_jobs(key: JobKey, plan: Callable[[], Iterable[Job]]) -> list[Job]:
+    """Jobs that cannot be set up stop no others."""
+    try:
+        return list(plan())
+    except Exception as error:
+        return [Impossible(key, explain(key, error))]

@@ -10,6 +10,7 @@ from fleetlife.schemas.config.base import Positive, Section, TimeZone
 from fleetlife.schemas.config.clocks import DAYS, MAIN, Clocks
 from fleetlife.schemas.config.condition import ConditionSettings
 from fleetlife.schemas.config.fitting import FitSettings
+from fleetlife.schemas.config.money import Improvement, Modification, Money
 from fleetlife.schemas.config.operations import Alerts, Backtest, Compute, Notify, Schedule
 from fleetlife.schemas.config.outlook import Deployment, OutlookSettings, Readiness
 from fleetlife.schemas.config.parts import PartSettings
@@ -81,6 +82,9 @@ class Config(Section):
     sites: dict[str, Site] = {}
     workshop: WorkshopSettings | None = None
     plans: dict[str, Deployment] = {}
+    money: Money = Money()
+    modifications: dict[str, Modification] = {}
+    improvements: dict[str, Improvement] = {}
     schedule: Schedule = Schedule()
     compute: Compute = Compute()
     backtest: Backtest = Backtest()
@@ -159,7 +163,12 @@ class Config(Section):
     def categories(self, kind: Kind) -> list[str]:
         """The columns that are read as text: the factors, and those that say which assets have a part."""
         chosen_by = [name for component in self.components.values() for name in component.fitted_to]
+        chosen_by += [name for each in self.modifications.values() for name in each.patterns]
         return self.factors(kind) + chosen_by * (kind == "assets")
+
+    def dates(self, kind: Kind) -> list[str]:
+        """The columns that are read as dates: those of the register that say when an asset was modified."""
+        return [each.date_column for each in self.modifications.values() if each.date_column and kind == "assets"]
 
     @property
     def field_units(self) -> dict[str, str]:
@@ -236,7 +245,9 @@ class Config(Section):
     @model_validator(mode="after")
     def _sources_are_sound(self) -> Self:
         for name, source in self.sources.items():
-            for problem in source.problems(self.covariates(source.kind), self.categories(source.kind)):
+            for problem in source.problems(
+                self.covariates(source.kind), [*self.categories(source.kind), *self.dates(source.kind)]
+            ):
                 raise KeyValueError(("sources", name), problem)
         return self
 

@@ -43,6 +43,7 @@ class OutlookSettings(Section):
     retire: list[str] | dict[str, date] = Field(
         [], description="Assets that leave service today, or each with the day on which it does."
     )
+    replace_assets: list[str] = Field([], description="Assets that leave service today, each for a new one like it.")
 
     @property
     def added(self) -> AddedAssets:

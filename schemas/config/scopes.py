@@ -21,6 +21,7 @@ RECORDS: Scope = (
     "sources",
     "stress",
     "trends",
+    *_under("modifications.*", "from_ assets"),
     *_under("fleet", "unit clock clocks observed confidence as_of time_zone candidates coverage_days"),
     *_under("components.*", "clock unit covariates factors candidates new_at_start fitted_to wear signals"),
     *_under("products.*", "covariates factors age_unit"),
@@ -44,14 +45,28 @@ ADVICE: Scope = ("scenarios", *_under("components.*", "life_limit repair_time re
 PLAN: Scope = (
     *ADVICE,
     "readiness",
+    "improvements",
+    *_under("money", "currency labour_rate downtime_rate inflation"),
     "sites",
     "workshop",
-    *_under("outlook", "months fill lead_days policy risk_days tempo add_assets retire"),
+    *_under("outlook", "months fill lead_days policy risk_days tempo add_assets retire replace_assets"),
     *_under("components.*", "replace_at lead_days on_hand on_order price essential repaired_on_site"),
 )
 """What the fleet will do. None of it needs a new fit, so a what-if may change any of it."""
 
 FORECASTS: Scope = (*PLAN, "systems", *_under("fleet", "confidence seed"), *_under("components.*", "unit wear"))
+
+COSTS: Scope = (
+    *RECORDS,
+    "money",
+    "modifications",
+    "fleet.seed",
+    "outlook.prefix",
+    *_under("components.*", "parent price failure_cost replace_cost repair_time replace_time"),
+)
+"""What the record of the costs is read with."""
+
+ANSWERS: Scope = ("money.currency", "modifications", "improvements", "outlook.replace_assets")
 
 
 def within(settings: Settings, scope: Scope) -> Settings:

@@ -7,6 +7,7 @@ from fleetlife.schemas.results import (
     fits,
     inputs,
     lives,
+    money,
     operations,
     outlook,
     policies,
@@ -28,13 +29,14 @@ ANSWERS = {
     "due": "What falls due, and when?",
     "orders": "What do we buy?",
     "readiness": "How many will be up?",
+    "actions": "What should we change?",
 }
 """The tables that most users need, each with its question."""
 DIAGNOSTICS = """
     files quarantine adjustments unfitted_failures warnings all_warnings interval_records fit_statistics parameter_draws
     life_rivals extrapolations bin_merges link_comparison clock_fits forecast_checks downtime_sensitivity runs
     run_inputs fit_history parameter_history forecast_history backtest_parameters backtest_failures backtest_scores
-    backtest_calibration backtest_months backtest_ranking backtest_readiness alerts"""
+    backtest_calibration backtest_months backtest_ranking backtest_readiness backtest_budget alerts"""
 """Those that say how far to trust the rest. All the others are detail."""
 MIXED = """
     parameters reliability fit_statistics parameter_draws bin_groups covariate_curves shelf_life
@@ -60,6 +62,7 @@ _DECLARED = {
     "Policies": policies.TABLES,
     "Outlook": (*outlook.TABLES, *summary.TABLES),
     "Readiness": readiness.TABLES,
+    "Money": money.TABLES,
     "The review": review.TABLES,
     "Runs, back-tests and alerts": operations.TABLES,
 }

@@ -201,7 +201,7 @@ TABLES: tuple[Table, ...] = (
         "One component's or group's rank by one measure, over the twelve months to the latest logbook record.",
         (
             text("level", "What is ranked.", required=True, allowed=("component", "parent")),
-            text("measure", "By what.", required=True, allowed=("failures", "man_hours", "downtime")),
+            text("measure", "By what.", required=True, allowed=("failures", "man_hours", "downtime", "cost")),
             integer("rank", "From 1.", required=True),
             text("name", "The component or group.", required=True),
             number("value", "Its total.", required=True, low=0),

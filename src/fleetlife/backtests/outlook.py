@@ -24,6 +24,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.scores import moment_tail
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.availability import served_days, working_share
+from fleetlife.outlook.budget import ComingWork, PastWork
 from fleetlife.outlook.failures import with_count_limits
 from fleetlife.outlook.futures import ComponentSimulation, Futures
 from fleetlife.outlook.plan import Plan
@@ -105,15 +106,16 @@ class OutlookBacktest:
         totals = np.array([self.after.timeline.in_span(each.parts[FAILURE]) for each in futures])
         came = self.after.failures.groupby("component")["failures"].sum()
         observed = came.reindex(plan.components, fill_value=0).to_numpy(float)
+        year, past_work = self._year(plan, installations)
         tables = [
             self._totals(model, installations, totals, observed),
             self._months(plan.components, futures),
-            self._year(model, installations),
+            year,
             self._ranking(installations),
             self._readiness(model, installations, futures) if "past_readiness" in learnt else {},
         ]
         dated = {name: rows.assign(fitted_at=self.after.fitted_at) for name, rows in merged(tables).items()}
-        return Result(dated, (tracked,))
+        return Result(dated, (tracked, *past_work))
 
     def _simulated(self, model: FleetModel, own: Installation, timeline: Timeline) -> Futures:
         level = model.components[own.component].level
@@ -148,13 +150,14 @@ class OutlookBacktest:
         axes = {"component": names, "month": timeline.months}
         return {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
 
-    def _year(self, model: FleetModel, installations: Sequence[Installation]) -> Tables:
-        """Of each component, and then of the fleet."""
+    def _year(self, plan: Plan, installations: Sequence[Installation]) -> tuple[Tables, tuple[PastWork, ...]]:
+        """The failures of each component and then of the fleet; and all the jobs, for the budget's back-test."""
         if (year := self.after.year) is None:
-            return {}
-        futures = (self._simulated(model, each, year.timeline) for each in installations)
-        totals = np.array([year.timeline.in_span(each.parts[FAILURE]) for each in futures])
-        names = [each.component for each in installations]
+            return {}, ()
+        parts = {each.component: self._simulated(plan.model, each, year.timeline).parts for each in installations}
+        totals = np.array([year.timeline.in_span(each[FAILURE]) for each in parts.values()])
+        names = list(parts)
+        work = ComingWork.of(plan, parts, year.timeline, FEWEST_PATHS)
         counts = year.counts.reindex(names, fill_value=0)
         rows = grid(
             {"component": np.array([*names, None], object)},
@@ -164,7 +167,8 @@ class OutlookBacktest:
             ),
             **{str(name): np.append(column, column.sum(skipna=False)) for name, column in counts.items()},
         )
-        return {"backtest_years": rows if year.has_last_year else rows.assign(last_year=np.nan)}
+        tables = {"backtest_years": rows if year.has_last_year else rows.assign(last_year=np.nan)}
+        return tables, (PastWork.of(work, self.after.fitted_at, bool(year.has_last_year)),)
 
     def _ranking(self, installations: Sequence[Installation]) -> Tables:
         places = self.after.failures[["component", "asset", "position"]].fillna("")

@@ -34,7 +34,7 @@ class Downtime:
             return cls({}, 0.0, pd.DataFrame())
         months = calendar.months[calendar.months >= logged.min().normalize().replace(day=1)]
         edges, jobs = days(pd.Series([*months, calendar.start])), _jobs(events, logged.min())
-        served = time_within(*_service(snapshot, config, calendar), edges)[0]
+        served = time_within(*service_days(snapshot, config, calendar), edges)[0]
         lost = time_within(jobs["from"].to_numpy(), jobs["to"].to_numpy(), edges)[0]
         begun = days(jobs["time"])
         past = pd.DataFrame(
@@ -71,7 +71,7 @@ def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
     return jobs.assign(own_hours=(jobs["hours"] * DAY_HOURS * down / logged).fillna(0))
 
 
-def _service(snapshot: Snapshot, config: Config, calendar: Calendar) -> tuple[FloatArray, FloatArray]:
+def service_days(snapshot: Snapshot, config: Config, calendar: Calendar) -> tuple[FloatArray, FloatArray]:
     """The days on which each asset's watched service began and ended."""
     assets = snapshot.assets
     first, last = days(assets["in_service"].fillna(assets["first_time"])), days(assets["out_of_service"])

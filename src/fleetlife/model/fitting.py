@@ -14,6 +14,7 @@ from fleetlife.model.checks import check_tables
 from fleetlife.model.downtime import Downtime
 from fleetlife.model.fleet import Assets, ComponentModel, FleetModel
 from fleetlife.model.installation import Installation
+from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Level
 from fleetlife.model.record import Record, logged_lives, records
 from fleetlife.model.tracking import tracking
@@ -80,7 +81,8 @@ class FleetFit:
                 tables.append(checks)
             present = int((~assets.coming[component.asset_rows]).sum())
             components[name] = replace(component, kind=component.kind.thinned(draws_for(present)))
-        model = FleetModel(today, assets, components, UsageProfile.of(self.snapshot, self.config), downtime.other)
+        log = JobLog.of(self.snapshot, self.config, calendars.on(MAIN))
+        model = FleetModel(today, assets, components, UsageProfile.of(self.snapshot, self.config), downtime.other, log)
         return model if components else None, TrackedLives(tracked, self.last), merged(tables) if components else {}
 
     def _component(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import BoolArray, IntArray
 from fleetlife.numerics.factors import Levels
@@ -69,6 +70,7 @@ class FleetModel:
     components: Mapping[str, ComponentModel]
     usage: UsageProfile
     other_downtime: float
+    log: JobLog
 
     @property
     def paths(self) -> int:

@@ -7,7 +7,7 @@ that a bad few months are not taken for a new level. A gamma filter follows the 
 for each of several sizes of the three, and they are averaged by their evidence.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -124,7 +124,11 @@ class Filter:
     @property
     def is_steady(self) -> bool:
         """Whether that is more likely than not."""
-        return bool(special.softmax(self._posterior[-1])[0] > 0.5)
+        return self.steady_chance > 0.5
+
+    @property
+    def steady_chance(self) -> float:
+        return float(special.softmax(self._posterior[-1])[0])
 
     def steady(self) -> Level:
         return Level(float(self._means[-1, 0]), float(self._doubts[-1, 0]), season=self._season)
@@ -135,6 +139,11 @@ class Filter:
         doubt = float(weights @ ((self._means[-1] / mean) ** 2 * (1 + self._doubts[-1]))) - 1
         drift, wave, scatter = (float(weights @ each) for each in (_DRIFT, _WAVE, _SCATTER))
         return Level(mean, doubt, drift, wave, scatter, self._season)
+
+    def averaged(self) -> Level:
+        """Over a steady level and a wandering one, by their chances."""
+        steady, wandering, chance = self.steady(), self.wandering(), self.steady_chance
+        return replace(steady.mixed(wandering, chance), mean=chance * steady.mean + (1 - chance) * wandering.mean)
 
     def likeliest(self) -> Level:
         return self.steady() if self.is_steady else self.wandering()

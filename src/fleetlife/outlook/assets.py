@@ -1,13 +1,16 @@
 """The fleet's assets as the plan has them: with those that it adds, and the dates of those that it retires."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from fleetlife.model.fleet import Assets, FleetModel
-from fleetlife.numerics.arrays import BoolArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.records.clocks.service import Service
+from fleetlife.schemas.config.clocks import MAIN
+from fleetlife.schemas.config.money import Improvement
 from fleetlife.schemas.config.outlook import AddedAssets, OutlookSettings
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
@@ -25,11 +28,14 @@ class PlannedAssets:
     @classmethod
     def of(cls, model: FleetModel, settings: OutlookSettings) -> "PlannedAssets":
         known, added = model.assets, settings.added
-        like = _copied(model, added)
+        replaced = [_row(known, name, "outlook.replace_assets") for name in dict.fromkeys(settings.replace_assets)]
+        like = np.append(_copied(model, added), np.array(replaced, np.int64))
         rows = np.append(np.arange(len(known.names)), like)
         is_added = np.arange(len(rows)) >= len(known.names)
-        enters = (added.from_ - _EPOCH).days if added.from_ else model.today
+        enters = np.full(len(rows), model.today)
+        enters[len(known.names) :][: added.count] = (added.from_ - _EPOCH).days if added.from_ else model.today
         leaves = np.full(len(rows), np.inf)
+        leaves[replaced] = -np.inf
         retired = settings.retire if isinstance(settings.retire, dict) else dict.fromkeys(settings.retire)
         for name, day in retired.items():
             leaves[_row(known, name, "outlook.retire")] = (day - _EPOCH).days if day else -np.inf
@@ -38,13 +44,28 @@ class PlannedAssets:
             service = service.take(rows)
             return replace(
                 service,
-                enters=np.where(is_added, max(enters - service.start, 0), service.enters),
+                enters=np.where(is_added, np.maximum(enters - service.start, 0), service.enters),
                 leaves=np.where(is_added, np.inf, np.minimum(service.leaves, np.maximum(leaves - service.start, 0))),
             )
 
         names = np.append(known.names, [f"added asset {number + 1}" for number in range(len(like))] or known.names[:0])
         services = {clock: planned(each) for clock, each in known.services.items()}
         return cls(Assets(names, known.coming[rows] | is_added, services, known.sites[rows], known.site_lines), like)
+
+    def service(self, today: float) -> Service:
+        """On the main clock, or else on one that has dates."""
+        services = self.assets.services
+        return services.get(MAIN, next(iter(services.values()))).from_day(today)
+
+    def rate_ratios(self, improvements: Mapping[str, Improvement], component: str) -> FloatArray | None:
+        """What these do to the component's failure rate on each asset; None if they leave it alone."""
+        ratios = np.ones(len(self.assets.names))
+        known = replace(self.assets, names=self.assets.names[: len(ratios) - len(self.like)])
+        for name, each in improvements.items():
+            if each.component in (None, component):
+                rows = [_row(known, asset, f"improvements.{name}.assets") for asset in each.assets or ()]
+                ratios[rows or slice(None)] *= each.ratio
+        return None if (ratios == 1).all() else ratios
 
     def added_positions(self, asset_rows: IntArray) -> tuple[IntArray, IntArray]:
         """Of a component whose positions are on these assets: the position that each new one copies, and its asset."""

@@ -9,10 +9,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import tails
 from fleetlife.outlook.flags import joined, named
 from fleetlife.outlook.forecast import Forecast
-from fleetlife.outlook.futures import Futures
-from fleetlife.positions.upkeep import Upkeep
-from fleetlife.schemas.config import Component
-from fleetlife.simulation.events import FAILURE, KINDS, SCHEDULED
+from fleetlife.simulation.events import FAILURE, SCHEDULED
 
 MEASURES = ("failures", "replacements", "cost", "availability", "purchase")
 
@@ -35,7 +32,7 @@ def _measures(forecast: Forecast, uncosted: list[str]) -> Iterator[FloatArray]:
     timeline, unknown = forecast.plan.timeline, np.full(forecast.plan.model.paths, np.nan)
     for kind in (FAILURE, SCHEDULED):
         yield sum((timeline.in_span(each.parts[kind]) for each in forecast.futures), np.zeros(len(unknown)))
-    costs = [cost for name, cost in _costs(forecast).items() if cost is not None and name not in uncosted]
+    costs = [cost for name, cost in forecast.budget.by_component.items() if name not in uncosted]
     yield np.sum(costs, axis=0) if costs else unknown
     yield forecast.availability.in_year(forecast.fleet_futures) if forecast.has_readiness else unknown
     is_priced = any(each.price and each.on_hand is not None for each in forecast.supplies)
@@ -44,30 +41,7 @@ def _measures(forecast: Forecast, uncosted: list[str]) -> Iterator[FloatArray]:
 
 def _uncosted(now: Forecast, then: Forecast) -> list[str]:
     """A cost that only one side knows is counted on neither, since it would pass for a change."""
-    return sorted({name for side in (now, then) for name, cost in _costs(side).items() if cost is None})
-
-
-def _costs(forecast: Forecast) -> dict[str, FloatArray | None]:
-    plan = forecast.plan
-    return {
-        name: _cost(forecast, futures, plan.config.component(name), plan.model.components[name].kind.habits.upkeep)
-        for name, futures in zip(plan.components, forecast.futures, strict=True)
-    }
-
-
-def _cost(forecast: Forecast, futures: Futures, settings: Component, upkeep: Upkeep) -> FloatArray | None:
-    """A job costs what is set for its kind, or else the price of its parts, or else what the other kind costs."""
-    replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
-    total = np.zeros(forecast.plan.model.paths)
-    for kind, used in zip(KINDS, upkeep.by_kind, strict=True):
-        cost = settings.failure_cost if kind == FAILURE else replace_cost
-        if cost is None and settings.price:
-            total += settings.price * forecast.plan.timeline.in_span(futures.parts[kind])
-        elif (cost := replace_cost if cost is None else cost) is not None:
-            total += cost * used.jobs * futures.events[kind]
-        else:
-            return None
-    return total
+    return sorted({*now.budget.uncosted, *then.budget.uncosted})
 
 
 def _flags(measure: str, now: Forecast, then: Forecast, uncosted: list[str]) -> str | None:

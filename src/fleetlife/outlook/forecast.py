@@ -7,6 +7,7 @@ from fleetlife.model.fleet import FEWEST_PATHS
 from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.outlook.availability import Availability
+from fleetlife.outlook.budget import Budget, ComingWork
 from fleetlife.outlook.flags import demand_flags
 from fleetlife.outlook.fleet_futures import FleetFutures, FleetSimulation
 from fleetlife.outlook.futures import ComponentSimulation, Futures
@@ -103,6 +104,14 @@ class Forecast:
     def futures(self) -> list[Futures]:
         """Those of each component."""
         return self.fleet_futures.components
+
+    @cached_property
+    def budget(self) -> Budget:
+        plan = self.plan
+        parts = {name: each.parts for name, each in zip(plan.components, self.futures, strict=True)}
+        return Budget.of(
+            ComingWork.of(plan, parts, plan.timeline, plan.model.paths), plan.prices, plan.config.fleet.seed
+        )
 
     @cached_property
     def scenario_futures(self) -> list[list[Futures]]:

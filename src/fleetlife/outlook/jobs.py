@@ -11,7 +11,7 @@ from fleetlife.jobs.rows import merged
 from fleetlife.model.installation import Installation
 from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray, random_stream
-from fleetlife.outlook import failures, orders, readiness, spares
+from fleetlife.outlook import budget_tables, failures, orders, readiness, spares
 from fleetlife.outlook.changes import changes
 from fleetlife.outlook.due import due_rows, unfollowed_policies
 from fleetlife.outlook.forecast import Forecast
@@ -27,6 +27,7 @@ SIMULATED: dict[str, Callable[[Forecast], pd.DataFrame]] = {
     "orders": orders.orders,
     "purchase": orders.purchase_summary,
     "spares_curve": orders.spares_curve,
+    "budget": budget_tables.budget,
     "readiness": readiness.readiness,
     "readiness_losses": readiness.readiness_losses,
     "site_orders": orders.site_orders,
@@ -46,6 +47,8 @@ class ForecastJob:
         if not self.forecast.plan.config.outlook.months:
             return {}
         tables = {name: make(self.forecast) for name, make in SIMULATED.items() if name in wanted}
+        if budget_tables.YEAR_COSTS in wanted:
+            tables[budget_tables.YEAR_COSTS] = budget_tables.year_costs(self.forecast)
         return tables | {
             "warnings": pd.DataFrame([*orders.stock_warnings(self.forecast), *self.forecast.plan.sites.warnings()])
         }

@@ -1,6 +1,6 @@
 """The one plan that every answer follows: what the fleet does now, unless the settings change it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,13 +13,16 @@ from fleetlife.numerics.distributions import Hours
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.assets import PlannedAssets
 from fleetlife.outlook.intervals import Schedule, as_listed, at_ages
+from fleetlife.outlook.prices import Prices
 from fleetlife.outlook.sites import Sites
 from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.service import Service
 from fleetlife.records.installed import Installed
 from fleetlife.records.scenarios import Outlook
 from fleetlife.schemas.config import Config
+from fleetlife.schemas.config.money import Improvement
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.names import suggestion
 from fleetlife.simulation.work import JobTime, JobTimes
 from fleetlife.survival.lives.conditions import USAGE
 
@@ -70,6 +73,19 @@ class Plan:
             if services[each.parts.clocks.own].in_use[each.asset_rows].any()
         ]
 
+    @cached_property
+    def prices(self) -> Prices:
+        return Prices(self.model.log, self.config)
+
+    @cached_property
+    def _improvements(self) -> Mapping[str, Improvement]:
+        known = self.model.components
+        for name, each in self.config.improvements.items():
+            if each.component is not None and each.component not in known:
+                hint = suggestion(each.component, known)
+                raise FleetlifeError(f'improvements.{name}.component: no installed part is "{each.component}".{hint}')
+        return self.config.improvements
+
     def lead_days(self, component: str) -> float:
         return self.config.component(component).lead_days or self.config.outlook.lead_days
 
@@ -88,6 +104,8 @@ class Plan:
         learnt, settings = self.model.components[component], self.config.component(component)
         kind = learnt.kind.with_settings(settings)
         parts, asset_rows = self._with_added_assets(learnt)
+        if (ratios := self.fleet.rate_ratios(self._improvements, component)) is not None:
+            parts = replace(parts, rate_ratio=ratios[asset_rows])
         clock = parts.clocks.own
         limits = self.model.usage.clocks.limits(clock, settings.life_limit)
         wanted = {clock, *limits, *settings.intervals(self.model.usage.clocks, clock)}

@@ -16,7 +16,18 @@ from fleetlife.schemas.names import suggestion
 from fleetlife.systems.structure import Structure
 
 Key = tuple[str, ...]
-_NAMED_SECTIONS = ("components", "scenarios", "systems", "plans", "products", "trends", "sources", "sites", "what_ifs")
+_NAMED_SECTIONS = (
+    "components",
+    "scenarios",
+    "systems",
+    "plans",
+    "products",
+    "trends",
+    "sources",
+    "sites",
+    "improvements",
+    "what_ifs",
+)
 """Those in which a name comes before the key."""
 _KEY_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]*?))\s*(?:\.|$)""")
 

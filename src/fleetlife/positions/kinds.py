@@ -175,9 +175,13 @@ def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
 
 
 def _hours(given: float | Distribution | None, logged: Hours) -> Hours:
+    return logged if given is None else given_hours(given)
+
+
+def given_hours(given: float | Distribution) -> Hours:
     if isinstance(given, Distribution):
         return Hours.following(distribution(given.distribution, *given.parameters))
-    return logged if given is None else Hours(given)
+    return Hours(given)
 
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:

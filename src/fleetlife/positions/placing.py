@@ -41,9 +41,10 @@ def placed(
     past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
     clocks = parts.clocks.at(tempos or {})
     pace, (limit, left, is_known) = clocks.pace, clocks.limit()
+    wear = pace if parts.rate_ratio is None else pace * parts.rate_ratio[:, None]
 
     def lives(cases: Cases) -> Life:
-        return kind.lives(cases).at_pace(pace)
+        return kind.lives(cases).at_pace(wear)
 
     installed = lives(coming)
 
@@ -57,14 +58,14 @@ def placed(
     if kind.habits.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
         repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.habits.usual_life)))
         of_start, of_usage, start = kind.source.kept_by_repairs(past)
-        after_failure = Repair(lives(repaired), of_start, of_usage, start / pace)
-    ages, before = parts.age[:, None] / pace, beside(past.over(parts.recent)) if logged.any() else installed
+        after_failure = Repair(lives(repaired), of_start, of_usage, start / wear)
+    ages, before = parts.age[:, None] / wear, beside(past.over(parts.recent)) if logged.any() else installed
     ages, life = ages if before is installed else ages * installed.size / before.size, installed
     if parts.seen and isinstance(kind.source, Monitored):
-        life = kind.source.given(installed, ages, pace, parts.seen)
+        life = kind.source.given(installed, ages, wear, parts.seen)
     return Part(
         name,
-        kind.of_any_age(life, ~parts.known & ~parts.is_measured, coming, pace),
+        kind.of_any_age(life, ~parts.known & ~parts.is_measured, coming, wear),
         ages,
         beside(new),
         kind.repair,

@@ -23,7 +23,8 @@ class Installed:
     The age includes the `unread` usage since its asset's meter was last read. A position that is `empty` has no part.
 
     `past` is what it has been through, and `recent` its asset's recent usage. `own` holds the covariates and factors
-    that any part fitted to that asset has. `seen` is what readings of their condition say.
+    that any part fitted to that asset has. `seen` is what readings of their condition say. From today on, each position
+    uses up its parts' lives `rate_ratio` times as fast as it has.
     """
 
     component: str
@@ -39,6 +40,7 @@ class Installed:
     own: Cases
     clocks: Clocked = field(default_factory=Clocked)
     seen: Seen | None = None
+    rate_ratio: FloatArray | None = None
 
     @classmethod
     def running(cls, component: str, snapshot: Snapshot) -> "Installed":

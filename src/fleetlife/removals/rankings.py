@@ -1,5 +1,6 @@
 """The job that ranks the fleet's removals: by group, in a Pareto, and by serial."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -16,6 +17,22 @@ MEASURES = ("failures", "man_hours", "downtime")
 COMING_BACK = 3
 
 
+def parents_of(components: Iterable[str], config: Config) -> dict[str, str]:
+    """Of those that are in a group."""
+    prefix = config.outlook.prefix
+    parents = {name: config.component(name).parent or name[: prefix or 0] for name in components}
+    return {name: parent for name, parent in parents.items() if parent}
+
+
+def pareto(totals: "pd.Series[float]", level: str, measure: str) -> pd.DataFrame:
+    totals = totals[totals > 0].sort_values(ascending=False, kind="stable")
+    shares = (totals / totals.sum()).to_numpy(float)
+    rows = {"name": totals.index, "value": totals.to_numpy(float), "share": shares}
+    return pd.DataFrame(rows).assign(
+        cumulative_share=shares.cumsum().clip(max=1), level=level, measure=measure, rank=range(1, len(totals) + 1)
+    )
+
+
 @dataclass(frozen=True)
 class RankingsJob:
     """`events` are as `removals` gives them, with each one's `parent` and, where it has a serial, the life that it
@@ -29,10 +46,8 @@ class RankingsJob:
 
     @classmethod
     def of(cls, snapshot: Snapshot, config: Config) -> "RankingsJob":
-        events, prefix = removals(snapshot), config.outlook.prefix
-        parents = {
-            name: config.component(name).parent or (prefix and name[:prefix]) for name in set(events["component"])
-        }
+        events = removals(snapshot)
+        parents = parents_of(set(events["component"]), config)
         every = snapshot.own_lives()
         lives = every[every["logged"] & every["serial"].notna()]
         used = lives.assign(usage=lives["duration"] - lives["entry"])[["component", "serial", "usage"]]
@@ -48,27 +63,7 @@ class RankingsJob:
         year = events[events["month"] > events["month"].max() - pd.DateOffset(months=MONTHS_A_YEAR)]
         parts = [{"removal_groups": events.groupby(["parent", "month"])[COUNTED].sum(min_count=1).reset_index()}]
         for level in ("component", "parent"):
-            for measure in MEASURES:
-                totals = (
-                    year.groupby(level)[measure]
-                    .sum()
-                    .loc[lambda each: each > 0]
-                    .sort_values(ascending=False, kind="stable")
-                )
-                shares = (totals / totals.sum()).to_numpy(float)
-                rows = {
-                    "name": totals.index,
-                    "value": totals.to_numpy(float),
-                    "share": shares,
-                    "cumulative_share": shares.cumsum().clip(max=1),
-                }
-                parts.append(
-                    {
-                        "removal_pareto": pd.DataFrame(rows).assign(
-                            level=level, measure=measure, rank=range(1, len(totals) + 1)
-                        )
-                    }
-                )
+            parts += [{"removal_pareto": pareto(year.groupby(level)[each].sum(), level, each)} for each in MEASURES]
         return merged([*parts, {"repeat_serials": self._serials()}])
 
     def _serials(self) -> pd.DataFrame:

@@ -46,7 +46,8 @@ class BadRowsError(RefusedError):
 
 def add_named_columns(db: Connection, config: Config) -> None:
     for kind, field in unread_fields(db, config):
-        column, type = sql.identifier(column_name(field)), "TEXT" if field.type == "text" else "DOUBLE"
+        column = sql.identifier(column_name(field))
+        type = {"text": "TEXT", "time": "TIMESTAMP"}.get(field.type, "DOUBLE")
         db.execute(f"ALTER TABLE {kind}_rows ADD COLUMN IF NOT EXISTS {column} {type}")
 
 

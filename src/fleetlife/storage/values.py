@@ -18,6 +18,7 @@ SUBJECTS = (
     "backtests",
     "components",
     "model",
+    "money",
     "numerics",
     "outlook",
     "positions",

@@ -1,0 +1,95 @@
+"""The long run of a position whose part is replaced at an age (Barlow and Proschan, 1965).
+
+    cost for a unit of usage = (failure cost x failures + replacement cost x replacements) / usage, all for one cycle
+
+A cycle runs from one new part to the next. If a failure brings a new part, it has F(T) failures and R(T) replacements,
+and its usage is the integral of R to T. If a failure is only repaired, the cycle lasts to the replacement, and is
+simulated.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import interpolate
+
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.distributions import Life
+from fleetlife.positions.part import Repair
+
+KNOTS = 64
+CYCLES, MOST_REPAIRS = 24, 120
+"""Simulated for each position and draw. A part that is repaired more often has long since settled into its rate."""
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """`at` takes ages to the failures, replacements and usage of a cycle: 3 by ages by positions by draws.
+
+    At the `last_age` or later, no part is replaced.
+    """
+
+    at: Callable[[FloatArray], FloatArray]
+    last_age: float
+
+    def rates(self, ages: FloatArray, shares: FloatArray | None = None) -> FloatArray:
+        """The failures and the replacements for a unit of usage: 2 by policies by positions by draws.
+
+        `ages` is policies by positions. With `shares`, they are one policy, whose parts have each age by such a chance.
+        """
+        distinct, places = np.unique(np.minimum(ages, self.last_age), return_inverse=True)
+        figures = self.at(distinct)
+        figures[1, distinct == self.last_age] = 0
+        positions = np.arange(ages.shape[1]) % figures.shape[2]
+        figures = figures[:, places.reshape(ages.shape), positions]
+        if shares is not None:
+            figures = np.tensordot(shares, figures, (0, 1))[:, None]
+        return np.asarray(figures[:2] / figures[2])
+
+
+def renewal_cycles(life: Life, last_age: float) -> Cycles:
+    """The life is positions by draws. R x age is smooth in ln age, so a spline through a few knots integrates it."""
+    typical = life.each(lambda array: array[:1, :1])
+    own_knots = np.clip(typical.age_at(np.geomspace(1e-3, 20, KNOTS // 2)[:, None, None]).ravel(), None, last_age)
+    first_age = min(own_knots[0], last_age * 1e-3) / 10
+    knots = np.log(np.append(own_knots, np.geomspace(first_age, last_age, KNOTS)))
+    knots = np.union1d(np.round(knots[knots < np.log(last_age) - 0.01], 2), [np.log(last_age)])
+    ages = np.exp(knots)[:, None, None]
+    usage = interpolate.CubicSpline(knots, np.exp(-life.hazard(ages)) * ages).antiderivative()
+
+    def at(wanted: FloatArray) -> FloatArray:
+        wanted = np.maximum(wanted, ages[0].item())
+        survival = np.exp(-life.hazard(wanted[:, None, None]))
+        used = ages[0] + usage(np.log(wanted))
+        return np.array([1 - survival, survival, np.clip(used, ages[0], wanted[:, None, None])])
+
+    return Cycles(at, last_age)
+
+
+def repair_cycles(new: Life, repair: Repair, last_age: float, rng: np.random.Generator) -> Cycles:
+    """A part's age includes any that its repairs have left it with."""
+    shape = (CYCLES, *np.broadcast_shapes(new.shape, repair.life.shape, repair.of_usage.shape))
+    start, life = np.zeros(shape), new
+    starts, ends = list[FloatArray](), list[FloatArray]()
+    oldest = np.zeros(shape)
+    while len(starts) < MOST_REPAIRS and oldest.min() < last_age:
+        # Every position and draw has the same evenly spread chances, so that they differ only by their lives.
+        chances = (rng.permutation(CYCLES) + rng.random()) / CYCLES
+        duration = np.minimum(life.age_at(-np.log1p(-chances)[:, None, None]), last_age)
+        starts.append(start)
+        ends.append(start + duration)
+        oldest = np.maximum(oldest, ends[-1])
+        start = np.minimum(repair.next_start(start, duration), last_age)
+        life = repair.life.starting_at(start) if repair.of_usage.any() else repair.life
+    began, ended = np.array(starts), np.array(ends)
+    reached = np.maximum.accumulate(ended, axis=0)
+    used_before = np.cumsum(ended - began, axis=0) - (ended - began)
+
+    def of_age(age: float) -> list[FloatArray]:
+        failures = (reached < age).sum(axis=0)
+        last = np.minimum(failures, len(began) - 1)[None]
+        start, end, used = (np.take_along_axis(each, last, axis=0)[0] for each in (began, ended, used_before))
+        usage = used + np.maximum(np.minimum(end, age) - start, 0)
+        return [failures.mean(axis=0), (failures < len(began)).mean(axis=0), usage.mean(axis=0)]
+
+    return Cycles(lambda ages: np.array(list(map(of_age, ages))).swapaxes(0, 1), last_age)

@@ -1,0 +1,89 @@
+"""What the logged costs say of the next job's, in today's money.
+
+    cost = the mean of its component and kind x the fleet's price level x the component's own x the job's scatter
+
+Both levels are followed by the level model of the monthly counts. A month's money is divided by its dispersion, the
+variance over the mean, which makes it as informative as a Poisson count of that size.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.model.job_log import JobLog
+from fleetlife.model.level import Filter, Level
+from fleetlife.model.months import Months
+from fleetlife.model.season import Season
+from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
+
+LEAST_JOBS = 24
+"""Fewer cannot show that a price has moved."""
+LEAST_SCATTER = 0.01
+"""Jobs that all cost the same would make any change of price infinitely sure, so each is taken to vary by a tenth."""
+
+
+@dataclass(frozen=True)
+class LoggedCosts:
+    """The arrays are components by kinds: one job's `mean` cost today, or NaN; its variance as a share of the square of
+    that; and the number of `jobs` that had a cost. `level` is what the coming months do to them all.
+    """
+
+    mean: FloatArray
+    scatter: FloatArray
+    jobs: FloatArray
+    level: Level
+
+    @classmethod
+    def of(cls, log: JobLog, inflation: float) -> "LoggedCosts":
+        costs = in_todays_money(log.jobs.cost, log, inflation)
+        counts = log.by_group(~np.isnan(costs))
+        means = np.maximum(log.means(costs), 0)
+        usual = means.ravel()[log.jobs.group]
+        dated = np.flatnonzero(~np.isnan(costs) & (log.month >= 0) & (usual > 0))
+        if len(dated) < LEAST_JOBS:
+            return cls(means, _scatter(log, costs, usual), counts, Level())
+
+        fleet, sampling = _filtered(log, costs, usual, _scatter(log, costs, usual), dated)
+        level = fleet.averaged()
+        usual = usual * _past_levels(log, costs, usual, dated) ** (1 - fleet.steady_chance)
+        scatter = _scatter(log, costs, usual)
+        for component in np.unique(log.jobs.component[dated]):
+            own = dated[log.jobs.component[dated] == component]
+            if len(own) >= LEAST_JOBS:
+                means[component] *= _filtered(log, costs, usual, scatter, own)[0].likeliest().mean
+        # Each mean carries its own sampling error, which the level must not count again.
+        coming = replace(level, mean=1.0, doubt=max(level.doubt - sampling, 0))
+        return cls(means * level.mean, scatter, counts, coming)
+
+
+def in_todays_money(costs: FloatArray, log: JobLog, inflation: float) -> FloatArray:
+    years_ago = np.nan_to_num(log.today - log.jobs.day) / DAYS_A_YEAR
+    return np.asarray(costs * (1 + inflation) ** years_ago)
+
+
+def _scatter(log: JobLog, costs: FloatArray, usual: FloatArray) -> FloatArray:
+    """A few costs may agree by chance, so one more job is supposed, whose deviation is the mean."""
+    ratios = np.divide(costs, usual, np.full(len(costs), np.nan), where=usual > 0)
+    means = np.maximum(log.means(ratios), 1e-9).ravel()[log.jobs.group]
+    squares = log.by_group((ratios / means - 1) ** 2)
+    return (squares + 1) / np.maximum(log.by_group(~np.isnan(ratios)), 1)
+
+
+def _filtered(
+    log: JobLog, costs: FloatArray, usual: FloatArray, scatter: FloatArray, rows: IntArray
+) -> tuple[Filter, float]:
+    """The price level of these jobs, and the variance that chance alone gives to their mean."""
+    own_scatter = np.maximum(scatter.ravel()[log.jobs.group[rows]], LEAST_SCATTER)
+    dispersion = float(usual[rows] ** 2 @ own_scatter / usual[rows].sum())
+    observed = np.maximum(log.by_month(costs, rows), 0) / dispersion
+    expected = log.by_month(usual, rows) / dispersion
+    return Filter(Months(log.month_numbers, observed, expected), Season()), 1 / float(expected.sum())
+
+
+def _past_levels(log: JobLog, costs: FloatArray, usual: FloatArray, rows: IntArray) -> FloatArray:
+    """For each job, what the fleet's jobs cost in its year over what they usually do. Years count back from today."""
+    year = (len(log.edges) - 2 - log.month) // MONTHS_A_YEAR
+    spent, expected = (np.bincount(year[rows], each[rows], year.max() + 1) for each in (costs, usual))
+    levels = np.divide(spent, expected, np.ones(len(spent)), where=(spent > 0) & (expected > 0))
+    return np.where(log.month >= 0, levels[year], 1.0)

@@ -1,0 +1,103 @@
+"""One thing to change, with what it would save; and which of many such findings are to be believed."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from fleetlife.money.burden import MEASURES, Measure
+from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.fits import tails
+
+FALSE_SHARE = 0.1
+"""Of the actions of one kind, the share that may be expected to gain nothing."""
+LEAST_GAIN = 0.02
+"""Of what the thing costs now. A smaller saving is not worth a change of practice."""
+
+
+@dataclass(frozen=True)
+class Saving:
+    """A year's, with its confidence limits and the chance that there is none."""
+
+    mean: float
+    lower: float
+    upper: float
+    doubt: float = 0.0
+
+    @classmethod
+    def of(cls, draws: FloatArray, confidence: float) -> "Saving":
+        """A chance too small for the draws to show is that of a normal distribution."""
+        lower, upper = np.quantile(draws, tails(confidence)).tolist()
+        mean = float(draws.mean())
+        far_tail = min(float(special.ndtr(-mean / max(float(draws.std()), 1e-100))), 0.5 / len(draws))
+        return cls(mean, min(lower, mean), max(upper, mean), float((draws <= 0).mean()) or far_tail)
+
+
+@dataclass(frozen=True)
+class Action:
+    """`advice` is a sentence that says what to do. `setting` is the line of `fleet.toml` that does it."""
+
+    kind: str
+    advice: str
+    saving: Saving
+    measure: Measure
+    setting: str
+    first_year: float = np.nan
+    component: str | None = None
+    asset: str | None = None
+    flags: str | None = None
+
+
+def believed(doubts: Sequence[float]) -> BoolArray:
+    """The best of many estimates is often only the luckiest, so the bar rises with their number.
+
+    This is the procedure of Benjamini and Hochberg (1995). If nothing is to be gained, it believes any of them at most
+    one time in ten.
+    """
+    return np.asarray(stats.false_discovery_control(doubts) <= FALSE_SHARE) if len(doubts) else np.zeros(0, bool)
+
+
+def action_rows(actions: Iterable[Action], currency: str) -> pd.DataFrame:
+    """Best first. Two actions on one asset would save the same money, so only the better is kept."""
+    rows: list[dict[str, object]] = []
+    assets = set[str]()
+    for each in sorted(actions, key=lambda each: (MEASURES.index(each.measure), -each.saving.mean)):
+        if each.asset in assets:
+            continue
+        if each.asset and not each.component:
+            assets.add(each.asset)
+        figures = {"saving": each.saving.mean, "lower": each.saving.lower, "upper": each.saving.upper}
+        sentence = f"{each.advice} {_saves(each, currency)}"
+        rows.append(asdict(each) | figures | {"rank": len(rows) + 1, "action": sentence})
+    return pd.DataFrame(rows).drop(columns="advice", errors="ignore")
+
+
+def _saves(action: Action, currency: str) -> str:
+    mean, lower, upper = map(rounded, (action.saving.mean, action.saving.lower, action.saving.upper))
+    unit = {"money": currency, "hours": "hours of downtime", "failures": "failures"}[action.measure]
+    limits = f" ({lower} to {upper})" if lower != upper else ""
+    return f"That saves {f'{mean} {unit}'.strip()} a year{limits}."
+
+
+def rounded(value: float) -> str:
+    """To three digits, which is all that any of these figures can bear."""
+    value = float(f"{value:.3g}")
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:g}"
+
+
+def setting(key: Sequence[str], value: object) -> str:
+    """One line of TOML."""
+    names = (name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name) for name in key)
+    return f"{'.'.join(names)} = {_toml(value)}"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(setting([name], each) for name, each in value.items() if each is not None) + " }"
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return json.dumps(value, ensure_ascii=False)

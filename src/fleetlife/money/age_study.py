@@ -1,0 +1,152 @@
+"""The yearly cost of one component at each replacement age, beside that of what the fleet does now."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fleetlife.decisions.age_replacement import Cycles, renewal_cycles, repair_cycles
+from fleetlife.model.installation import Installation
+from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
+from fleetlife.numerics.dates import DAYS_A_YEAR
+from fleetlife.outlook.prices import lognormal_factors
+from fleetlife.positions.kinds import FEWEST_DRAWS, USUAL_DRAWS
+from fleetlife.positions.part import Part
+from fleetlife.positions.placing import placed
+
+POSITIONS = 8
+"""So many stand for all, evenly spread by their lives, and each for an equal share of the usage."""
+PRACTICE_AGES, CURVE_AGES = 40, 40
+LONGEST_YEARS = 200
+"""A life with a long tail is followed no further, since no asset is."""
+REGULAR = 2.0
+"""Scheduled work follows an interval if the later quartile of its ages is at most this many times the earlier."""
+
+
+@dataclass(frozen=True)
+class EventCost:
+    """What one event weighs, and the variance of its error as a share of its square."""
+
+    mean: float
+    doubt: float = 0.0
+
+
+@dataclass(frozen=True)
+class AgeStudy:
+    """Every yearly cost is the fleet's, in the long run, with a column for each draw. An infinite age is none."""
+
+    installation: Installation
+    failure: EventCost
+    replacement: EventCost
+    seed: int
+
+    @cached_property
+    def in_use(self) -> float:
+        """The usual age at which a sound part now comes off."""
+        planned = np.where(np.isnan(self._every), self._practice_interval, self._every)
+        return float(np.sort(np.minimum(planned, self._limits))[POSITIONS // 2])
+
+    @property
+    def limit(self) -> float:
+        return float(self._limits.max())
+
+    @property
+    def has_irregular_work(self) -> bool:
+        """Whether sound parts come off at no steady age, and so for reasons that the record does not show."""
+        is_practised = np.isnan(self._every).any() and len(self.installation.kind.habits.practice.ages) > 0
+        return bool(is_practised and np.isinf(self._practice_interval))
+
+    @cached_property
+    def today(self) -> FloatArray:
+        practice, every = self.installation.kind.habits.practice, self._every
+        chances = (np.arange(PRACTICE_AGES) + 0.5) / PRACTICE_AGES
+        ages = practice.usage_left(np.zeros(1), chances)
+        planned = np.where(np.isnan(every), ages[:, None], every)
+        return np.asarray(self._costs(planned, np.full(len(ages), 1 / len(ages)))[0])
+
+    def at(self, ages: FloatArray) -> FloatArray:
+        return self._costs(ages[:, None] + np.zeros(POSITIONS))
+
+    @cached_property
+    def ages(self) -> FloatArray:
+        """Those that may be advised: within any life limit, and not far past the ages seen."""
+        upkeep = self.installation.kind.habits.upkeep
+        young, old = self._part.spare.each(lambda array: array[:1, :1]).age_at(np.array([1e-3, 5.0])[:, None, None])
+        oldest = min(upkeep.longest if upkeep.cut_short else upkeep.oldest, self.limit, self._cycles.last_age * 0.99)
+        if not (self._part.keeps_age or upkeep.cut_short or np.isfinite(self.limit)):
+            oldest = min(oldest, old.item())
+        return np.geomspace(min(max(young.item(), oldest / 1000), oldest / 10), oldest, CURVE_AGES)
+
+    @cached_property
+    def curve(self) -> FloatArray:
+        return self.at(self.ages)
+
+    @cached_property
+    def best_age(self) -> float:
+        """The best on average over the draws, to three digits."""
+        ages, place = self.ages, int(self.curve.mean(axis=1).argmin())
+        near = np.geomspace(ages[max(place - 1, 0)], ages[min(place + 1, len(ages) - 1)], 25)
+        near = np.minimum([float(f"{age:.3g}") for age in near], self.limit)
+        may_run_on = np.isinf(self.limit) and not self.installation.kind.habits.upkeep.cut_short
+        options = np.append(np.inf, near) if may_run_on else near
+        costs = self.at(options).mean(axis=1)
+        # Of ages that are as good as each other, no interval is the simplest.
+        return float(options[0] if may_run_on and costs[0] <= costs.min() * 1.001 else options[costs.argmin()])
+
+    def _costs(self, ages: FloatArray, shares: FloatArray | None = None) -> FloatArray:
+        """`ages` and `shares` are as for `Cycles.rates`."""
+        rates = self._cycles.rates(np.minimum(ages, self._limits), shares).mean(axis=2)
+        # The first column is the estimate, and is used only if it is alone.
+        columns = rates.shape[-1]
+        draws = np.arange(USUAL_DRAWS) % max(columns - 1, 1) + (columns > 1)
+        yearly_usage = self.installation.service.tempo.sum() * DAYS_A_YEAR
+        return np.asarray(yearly_usage * (self._event_costs[:, None] * rates[..., draws]).sum(axis=0))
+
+    @cached_property
+    def _event_costs(self) -> FloatArray:
+        """Of a failure and of a replacement, by draws."""
+        normals = random_stream(self.seed, "event costs", self.installation.component).standard_normal((2, USUAL_DRAWS))
+        means, doubts = np.array([[each.mean, each.doubt] for each in (self.failure, self.replacement)]).T[..., None]
+        factors = lognormal_factors(doubts, normals)
+        return np.asarray(means * factors / factors.mean(axis=1, keepdims=True))
+
+    @cached_property
+    def _rows(self) -> IntArray:
+        own = self.installation
+        sizes = placed(own.component, own.kind.thinned(0), own.parts, own.conditions).spare.size[:, 0]
+        order = np.argsort(sizes + np.zeros(len(own.parts)), kind="stable")
+        usage = np.cumsum(own.service.tempo[order])
+        return np.asarray(order[np.searchsorted(usage, (np.arange(POSITIONS) + 0.5) / POSITIONS * usage[-1])])
+
+    @cached_property
+    def _part(self) -> Part:
+        own = self.installation
+        is_simulated = own.kind.habits.repairs_go_on and "history" in own.kind.reads
+        kind = own.kind.thinned(FEWEST_DRAWS if is_simulated else USUAL_DRAWS)
+        return placed(own.component, kind, replace(own.parts.take(self._rows), seen=None), own.conditions)
+
+    @cached_property
+    def _cycles(self) -> Cycles:
+        part = self._part
+        last_age = LONGEST_YEARS * DAYS_A_YEAR * float(self.installation.service.tempo.mean())
+        # Repairs that leave a part older have no long run, so it is followed only a little past the ages seen.
+        reach = 1.3 * part.upkeep.oldest if part.keeps_age else float(part.spare.age_at(15.0).max())
+        if part.after_failure is None:
+            return renewal_cycles(part.spare, min(last_age, reach))
+        rng = random_stream(self.seed, "cycles", part.name)
+        return repair_cycles(part.spare, part.after_failure, min(last_age, reach), rng)
+
+    @cached_property
+    def _limits(self) -> FloatArray:
+        return np.asarray(self._part.limit.new[:, 0] + np.zeros(POSITIONS))
+
+    @cached_property
+    def _every(self) -> FloatArray:
+        intervals = self.installation.intervals
+        return intervals.every[self._rows] if intervals else np.full(POSITIONS, np.nan)
+
+    @cached_property
+    def _practice_interval(self) -> float:
+        practice = self.installation.kind.habits.practice
+        early, usual, late = practice.usage_left(np.zeros(1), np.array([0.75, 0.5, 0.25])).tolist()
+        return float(usual) if late <= REGULAR * early else np.inf

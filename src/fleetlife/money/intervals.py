@@ -1,0 +1,174 @@
+"""The job that finds one component's best replacement age, with no system and no goal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted
+from fleetlife.model.installation import Installation
+from fleetlife.money.actions import FALSE_SHARE, LEAST_GAIN, Saving
+from fleetlife.money.age_study import AgeStudy, EventCost
+from fleetlife.money.burden import Measure
+from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import DAYS_A_YEAR
+from fleetlife.outlook.budget_tables import with_amount_limits
+from fleetlife.outlook.flags import joined
+from fleetlife.outlook.intervals import at_ages
+from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.prices import Prices
+from fleetlife.positions.kinds import draws_for
+from fleetlife.simulation.engine import simulate
+from fleetlife.simulation.events import FAILURE, KINDS, SCHEDULED
+from fleetlife.simulation.positions import Paths
+from fleetlife.simulation.stays import StaySampler
+from fleetlife.survival.condition.monitored import Monitored
+
+
+@dataclass(frozen=True)
+class BestAge:
+    """Ages are in the `unit`, and are infinite where a part is left in. There is no `saving` where `why_not` says why.
+
+    `cost` is a year's today, and `bound` is what stops the best age from being later, if anything does. `overdue` parts
+    are past it already, and replacing them costs `catch_up`.
+    """
+
+    component: str
+    unit: str
+    in_use: float
+    measure: Measure | None = None
+    why_not: str | None = None
+    age: float = np.inf
+    cost: float = np.nan
+    saving: Saving | None = None
+    bound: str | None = None
+    first_year: float = np.nan
+    overdue: int = 0
+    catch_up: float = np.nan
+    flags: str | None = None
+
+    @property
+    def is_worthwhile(self) -> bool:
+        """Taken alone. Among many components the bar is higher."""
+        saving = self.saving
+        return saving is not None and saving.doubt <= FALSE_SHARE and saving.mean > LEAST_GAIN * self.cost
+
+
+@dataclass(frozen=True)
+class BestAgeJob:
+    """With no `measure`, what a failure costs beside a replacement is not known."""
+
+    study: AgeStudy
+    measure: Measure | None
+    unit: str
+    confidence: float
+    flags: str | None
+
+    @property
+    def key(self) -> JobKey:
+        return JobKey("best age", self.study.installation.component)
+
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
+        study = self.study
+        best = BestAge(study.installation.component, self.unit, study.in_use, why_not=self._why_not())
+        if best.why_not:
+            return Result({}, (best,))
+        today, left_in = study.today, study.at(np.array([np.inf]))[0]
+        # Work that follows no interval may be finding faults, so no credit is taken for stopping it.
+        if study.has_irregular_work and left_in.mean() < today.mean():
+            today = left_in
+        best = replace(
+            best,
+            measure=self.measure,
+            age=study.best_age,
+            cost=float(study.today.mean()),
+            saving=Saving.of(today - study.at(np.array([study.best_age]))[0], self.confidence),
+            bound=self._bound(),
+            flags=self.flags,
+        )
+        curve = pd.DataFrame({"age": study.ages, **with_amount_limits(study.curve.T, self.confidence, "cost")})
+        tables = {"replacement_curves": curve.assign(component=best.component)}
+        return Result(tables, (self._with_first_year(best) if best.is_worthwhile else best,))
+
+    def _why_not(self) -> str | None:
+        kind = self.study.installation.kind
+        if kind.habits.practice.on_condition or isinstance(kind.source, Monitored):
+            return "It is replaced when it is found worn, which no fixed age can be compared with."
+        if kind.model == "constant_rate":
+            return "It has too few failures at known ages to show whether it wears out."
+        if self.measure is None:
+            return (
+                "What a failure costs beside a scheduled replacement is not known. Give its failure_cost and "
+                "replace_cost, or its repair_time and replace_time."
+            )
+        return None
+
+    def _bound(self) -> str | None:
+        study = self.study
+        if not study.ages[-1] * 0.99 <= study.best_age < np.inf:
+            return None
+        return "its life limit" if study.best_age >= study.limit * 0.99 else "as far as the ages seen allow"
+
+    def _with_first_year(self, best: BestAge) -> BestAge:
+        """By the simulator, from the parts' present ages."""
+        now = self.study.installation
+        ages = {now.parts.clocks.own: best.age} if np.isfinite(best.age) else {}
+        intervals = at_ages(ages, now.kind, now.parts).intervals
+        overdue = int((now.is_installed & (intervals.first <= 0)).sum())
+        first_year = self._year_cost(now) - self._year_cost(replace(now, intervals=intervals))
+        return replace(best, first_year=first_year, overdue=overdue, catch_up=overdue * self.study.replacement.mean)
+
+    def _year_cost(self, own: Installation) -> float:
+        paths = Paths(draws_for(len(own.parts)), DAYS_A_YEAR, self.study.seed)
+        events = np.zeros(len(KINDS))
+        for batch in simulate(StaySampler(each, paths) for each in own.positions()):
+            events += np.bincount(batch.kind, minlength=len(KINDS)) / paths.count
+        return float(events[FAILURE] * self.study.failure.mean + events[SCHEDULED] * self.study.replacement.mean)
+
+
+def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
+    fleet = plan.config.fleet
+    for name in plan.components:
+        own = plan.installation(name)
+        own = own.where(own.service.in_use & (own.service.leaves > DAYS_A_YEAR))
+        if len(own.parts):
+            measure, failure, replacement = _event_costs(own, plan.prices)
+            unit = plan.model.usage.clocks.name(own.parts.clocks.own)
+            flags = joined(own.flags(), _left_out(own, plan.prices, measure))
+            yield BestAgeJob(AgeStudy(own, failure, replacement, fleet.seed), measure, unit, fleet.confidence, flags)
+
+
+def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
+    """In money if that tells a failure from a replacement, and else in hours down if those do."""
+    upkeep, money = own.kind.habits.upkeep, prices.config.money
+    jobs = np.array([upkeep.at_failure.jobs, upkeep.on_schedule.jobs])
+    times = own.times.unscheduled, own.times.scheduled
+    hours = np.array([each.mean for each in times])
+    hours = np.nan_to_num(np.where(np.isnan(hours), hours[::-1], hours))
+    hours_errors = np.array([each.variance / each.jobs for each in times])
+
+    def weighed(measure: Measure, means: FloatArray, errors: FloatArray) -> tuple[Measure, EventCost, EventCost]:
+        failure, replacement = map(EventCost, (jobs * means).tolist(), (errors / means**2).tolist())
+        return measure, failure, replacement
+
+    failure, replacement = (prices.of(own.component, kind) for kind in (FAILURE, SCHEDULED))
+    if failure and replacement and "assumed" not in (failure.source, replacement.source):
+        paid = np.array([failure.mean, replacement.mean])
+        errors = paid**2 * np.array([each.scatter / each.jobs for each in (failure, replacement)])
+        means = paid + money.downtime_rate * hours
+        # The price of the part alone is the same for both, and says nothing of what a failure adds.
+        hours_count = hours[0] != hours[1] and (money.downtime_rate or money.labour_rate)
+        is_price_alone = failure.source == replacement.source == "estimated" and not hours_count
+        if means.all() and not is_price_alone:
+            return weighed("money", means, errors + money.downtime_rate**2 * hours_errors)
+    if hours.all() and hours[0] != hours[1]:
+        return weighed("hours", hours, hours_errors)
+    return None, EventCost(np.nan), EventCost(np.nan)
+
+
+def _left_out(own: Installation, prices: Prices, measure: Measure | None) -> str | None:
+    if measure == "hours":
+        return "only hours are counted, and not the cost of the parts"
+    is_set = prices.config.component(own.component).failure_cost is not None
+    return None if is_set or prices.config.money.downtime_rate else "no price is put on a failure's downtime or harm"

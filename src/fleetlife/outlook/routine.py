@@ -1,0 +1,61 @@
+"""The logged work that the simulator does not make, such as inspections. It goes on at its recent rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fleetlife.model.job_log import JobLog
+from fleetlife.model.level import Filter, Level
+from fleetlife.model.months import Months
+from fleetlife.model.season import Season
+from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.dates import MONTHS_A_YEAR
+from fleetlife.outlook.timeline import Timeline
+from fleetlife.records.clocks.service import month_starts
+from fleetlife.simulation.spans import time_within
+
+HALF_LIFE = 2 * MONTHS_A_YEAR
+"""Of a past job's weight in the mix of the work. A yearly job is still seen, and one that has ended soon fades."""
+
+
+def routine_jobs(
+    log: JobLog, costs: FloatArray, is_routine: BoolArray, timeline: Timeline, served: FloatArray, paths: int, seed: int
+) -> Iterator[tuple[int, int, FloatArray]]:
+    """Each component and kind that `is_routine`, with its jobs in paths by periods.
+
+    `costs` has each one's mean, by which it weighs in the level. `served` has the assets' days in each period.
+    """
+    jobs, serving = log.jobs, log.is_serving
+    weights = np.nan_to_num(costs).ravel()[jobs.group]
+    rows = np.flatnonzero(is_routine.ravel()[jobs.group] & (weights > 0) & (log.month >= 0) & serving[jobs.asset])
+    if not len(rows):
+        return
+    dispersion = float(weights[rows] @ weights[rows] / weights[rows].sum())
+    past_days = time_within(log.first_day[serving], log.last_day[serving], log.edges)[0]
+    observed = log.by_month(weights, rows) / dispersion
+    months = Months(log.month_numbers, observed, past_days * observed.sum() / past_days.sum())
+    level = Filter(months, Season.of(months)).averaged()
+    daily_cost = level.mean * weights[rows].sum() / past_days.sum()
+
+    faded = np.bincount(jobs.group[rows], 0.5 ** (-log.month[rows] / HALF_LIFE), costs.size)
+    daily_jobs = faded * daily_cost / (faded @ np.nan_to_num(costs).ravel())
+    factors = level_factors(level, timeline, paths, random_stream(seed, "routine work"))
+    # The jobs are drawn for today's fleet and then scaled, so that two plans meet the same chance.
+    usual_days = serving.sum() * np.diff(timeline.ends, prepend=0)
+    for group in np.flatnonzero(faded):
+        component, kind = divmod(int(group), log.shape[1])
+        rng = random_stream(seed, "routine work", str(log.components[component]), kind)
+        yield component, kind, rng.poisson(daily_jobs[group] * usual_days * factors) * served / usual_days
+
+
+def level_factors(level: Level, timeline: Timeline, paths: int, rng: np.random.Generator) -> FloatArray:
+    """Paths by periods: the level in each, over today's mean."""
+    today = float(timeline.today.to_datetime64().astype("datetime64[D]").astype(float))
+    starts, numbers = month_starts(today, float(timeline.ends[-1]))
+    of_today, of_months = rng.spawn(2)
+    doubt = of_today.gamma(1 / level.doubt, level.doubt, (paths, 1)) if level.doubt else np.ones((paths, 1))
+    if (by_month := level.factors(numbers[:-1], paths, of_months)) is None:
+        return doubt * np.ones(len(timeline.ends))
+    edges = np.append(0, timeline.ends)
+    overlaps = time_within(starts[:-1], starts[1:], edges, np.arange(len(starts) - 1), len(starts) - 1)
+    return np.asarray(doubt * (by_month @ overlaps) / np.diff(edges))
