@@ -39,7 +39,7 @@ def keys(model, path=""):
 
 def tables():
     others = {group: [each for each in members if each.name not in ANSWERS] for group, members in GROUPS.items()}
-    for group, members in {"The six answers": [TABLES[name] for name in ANSWERS], **others}.items():
+    for group, members in {"The seven answers": [TABLES[name] for name in ANSWERS], **others}.items():
         yield from ("", f"## {group}")
         for table in members:
             yield from (

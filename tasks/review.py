@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from fleetlife import sql
+from fleetlife.money.spending import DAILY_COSTS
 from fleetlife.review.causes import Basis, Causes
 from fleetlife.review.changes import run_changes
 from fleetlife.schemas.results import TABLES
@@ -32,6 +33,7 @@ class Present:
     """
 
     logged_days: pd.DataFrame
+    daily_costs: pd.DataFrame
     as_of: datetime | None
     first_day: date | None
 
@@ -42,7 +44,8 @@ class Present:
         logged_days = outcomes.table(stages[0], LOGGED_DAYS).reindex(columns=["component", "day", "failures"])
         latest = None if pd.isna(as_of) else as_of.to_pydatetime()
         days = [day for stage in stages for day in outcomes.table(stage, FIRST_DAY).get("day", ())]
-        return cls(logged_days, latest, pd.Timestamp(int(days[0]), unit="D").date() if days else None)
+        costs = pd.concat(outcomes.table(stage, DAILY_COSTS) for stage in stages).reindex(columns=["day", "cost"])
+        return cls(logged_days, costs, latest, pd.Timestamp(int(days[0]), unit="D").date() if days else None)
 
     @property
     def unrecorded_from(self) -> date | None:
@@ -65,6 +68,9 @@ def _describe(results: Connection, run: Run, present: Present) -> None:
     results.execute("CREATE TEMP TABLE logged_days (component TEXT, day DATE, failures BIGINT)")
     if len(present.logged_days):
         results.from_df(present.logged_days).insert_into("logged_days")
+    results.execute("CREATE TEMP TABLE daily_costs (day DATE, cost DOUBLE)")
+    if len(present.daily_costs):
+        results.from_df(present.daily_costs).insert_into("daily_costs")
     results.execute(
         "CREATE TEMP TABLE this_run "
         "(first_day DATE, unrecorded_from DATE, draws INTEGER, deviations DOUBLE, logbooks TEXT[])"

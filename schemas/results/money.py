@@ -103,7 +103,7 @@ TABLES: tuple[Table, ...] = (
             _PER_UNIT,
             _RATIO,
             *limits(_RATIO),
-            flag("bad_actor", "Whether that ratio is 95% sure to be over 1.25.", required=True),
+            flag("bad_actor", "Whether that ratio is over 1.25, with four chances in five.", required=True),
             number("next_year", "Its share of the coming year's budget, by its usage, age and ratio.", low=0),
             number("economic_life", "In years: the age from which a new one is cheaper. See `money_summary.ageing`."),
             day("replace_by", "When it reaches that age, or today if it has."),

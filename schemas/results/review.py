@@ -22,6 +22,10 @@ TABLES: tuple[Table, ...] = (
                 required=True,
             ),
             text("note", "Why a month that has passed has no `observed`, or why the two may not be comparable."),
+            number("cost", "The budget for those days. Only the fleet's rows have one.", low=0),
+            number("cost_lower", "Its lower prediction limit."),
+            number("cost_upper", "Its upper prediction limit."),
+            number("spent", "What they cost. A job with no cost counts as others of its kind do, as in the budget."),
         ),
     ),
     Table(

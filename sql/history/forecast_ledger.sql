@@ -1,4 +1,4 @@
--- One month of one published forecast, with the failures that today's records have for the same days.
+-- One month of one published forecast, with the failures and the cost that today's records have for the same days.
 WITH forecasts AS NOT MATERIALIZED (
     SELECT run_id, component, month, value AS failures, lower, upper, greatest(month, first_day) AS first_day
     FROM figures JOIN publications USING (run_id) WHERE measure = 'failures' AND month IS NOT NULL
@@ -19,6 +19,15 @@ came AS (
     SELECT first_day, component, sum(failures) AS failures
     FROM passed JOIN logged_days ON last_day(day) = last_day(first_day) AND day >= first_day
     GROUP BY first_day, ROLLUP (component)
+),
+budgeted AS (
+    SELECT run_id, month, value AS cost, lower AS cost_lower, upper AS cost_upper FROM figures WHERE measure = 'cost' AND month IS NOT NULL
+),
+paid AS (
+    SELECT first_day, coalesce(sum(cost), 0) AS spent
+    FROM passed LEFT JOIN daily_costs ON last_day(day) = last_day(first_day) AND day >= first_day
+    WHERE NOT is_silent AND EXISTS (FROM daily_costs)
+    GROUP BY first_day
 ),
 named AS (SELECT component FROM logged_days UNION SELECT component FROM intervals UNION SELECT component FROM fleet_forecast),
 recounted AS (
@@ -48,12 +57,15 @@ SELECT
             'components that it did not forecast had ' || nullif(if(forecasts.component IS NULL, observed - coalesce(foreseen, 0), 0), 0) || ' of these',
             'the records have changed since: the year before it had ' || counted_then || ' failures, and now has ' || counted_now
         ), '')
-    END AS note
+    END AS note,
+    cost, cost_lower, cost_upper, if(cost IS NULL, NULL, spent) AS spent
 FROM forecasts
 JOIN months USING (run_id, month, first_day)
 LEFT JOIN passed USING (first_day)
 LEFT JOIN foreseen USING (run_id, month)
+LEFT JOIN paid USING (first_day)
+LEFT JOIN (FROM budgeted AS b(run, of_month)) AS budgeted ON budgeted.run = forecasts.run_id AND of_month = forecasts.month AND forecasts.component IS NULL
 LEFT JOIN named ON named.component = forecasts.component
 LEFT JOIN (FROM came AS c(since, component, failures)) AS came ON since = forecasts.first_day AND came.component IS NOT DISTINCT FROM forecasts.component
-LEFT JOIN (FROM redefined AS r(run, component)) AS redefined ON run = forecasts.run_id AND redefined.component IS NOT DISTINCT FROM forecasts.component
+LEFT JOIN (FROM redefined AS r(run, component)) AS redefined ON redefined.run = forecasts.run_id AND redefined.component IS NOT DISTINCT FROM forecasts.component
 ORDER BY finished_at, forecasts.component NULLS FIRST, month

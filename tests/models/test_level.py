@@ -138,6 +138,12 @@ def test_a_hazard_levels_off_at_its_peak_or_falls_back_to_its_mean(kept, rate):
     assert life.moments()[0].item() == pytest.approx(mean, rel=0.01)
 
 
+def test_a_falling_hazard_goes_back_up_to_that_of_its_last_quarter():
+    fitted = Weibull(np.array([[100.0]]), np.array([[0.5]]))
+    life = Levelling(fitted.size, np.array([[4.0]]), fitted, np.zeros((1, 1)))
+    assert life.hazard_over(400.0, 100.0).item() == pytest.approx(4**0.5 - 3**0.5)
+
+
 def test_the_age_of_a_rise_or_a_fall_is_that_of_the_weibull_rate():
     life = Weibull(np.full((1, 2), 100.0), np.array([[3.0, 0.5]]))
     assert age_of_change(life, 50, np.log([2, 2])) == pytest.approx([50 * 2**0.5, 50 * 2**2], rel=0.12)

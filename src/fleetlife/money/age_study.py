@@ -13,6 +13,7 @@ from fleetlife.outlook.prices import lognormal_factors
 from fleetlife.positions.kinds import FEWEST_DRAWS, USUAL_DRAWS
 from fleetlife.positions.part import Part
 from fleetlife.positions.placing import placed
+from fleetlife.survival.predict.fitted import FittedLife
 
 POSITIONS = 8
 """So many stand for all, evenly spread by their lives, and each for an equal share of the usage."""
@@ -122,7 +123,11 @@ class AgeStudy:
     def _part(self) -> Part:
         own = self.installation
         is_simulated = own.kind.habits.repairs_go_on and "history" in own.kind.reads
-        kind = own.kind.thinned(FEWEST_DRAWS if is_simulated else USUAL_DRAWS)
+        kind = own.kind
+        if isinstance(kind.source, FittedLife):
+            # An interval can be revised when a change is confirmed, so a mere suspicion of one does not set it.
+            kind = replace(kind, source=kind.source.without_suspected_changes(), unaged=None)
+        kind = kind.thinned(FEWEST_DRAWS if is_simulated else USUAL_DRAWS)
         return placed(own.component, kind, replace(own.parts.take(self._rows), seen=None), own.conditions)
 
     @cached_property

@@ -22,8 +22,8 @@ LEAST_VISITS, LEAST_ASSETS = 20, 3
 """With fewer, there is nothing to call usual."""
 CAPPED_SHARE = 0.02
 """The dearest of the visits count for no more than the next, so that a dear repair does not make a bad actor."""
-BAD, SURE = 1.25, 0.95
-"""A bad actor is so sure to cost this many times what a like asset does. Sound assets differ by less."""
+BAD, SURE = 1.25, 0.8
+"""A bad actor is so likely to cost this many times what a like asset does. Sound assets differ by less."""
 MOST_FITTED = 3000
 """So many assets give the effects of usage and age closely enough."""
 

@@ -22,7 +22,7 @@ _MEANS, _VARIANCES, _SUPPOSED = np.array(
 _SHAPES = special.softmax(
     stats.gamma.logpdf(RATIOS, 1 / _VARIANCES[:, None], scale=(_MEANS * _VARIANCES)[:, None]) + _LOGS, axis=1
 )
-CHANGE = 0.03
+CHANGE = 0.01
 """The chance in a year that an asset becomes another kind of asset."""
 ASSETS_AT_ONCE, ROUNDS = 5000, 50
 

@@ -55,6 +55,7 @@ def _percentage(share: float) -> str:
 MEASURES = {
     "failures": Measure("The coming year's failures", lambda count: count + 10, 1.25, 0.1, _amount),
     "monthly_failures": Measure("A month's failures", lambda count: count + 1, 1.25, 0.01, _amount),
+    "cost": Measure("The coming year's cost", lambda cost: np.maximum(cost, cost.max() / 10), 1.25, 0, _amount),
     "availability": Measure("Availability over the outlook", _odds_against, 1.5, 0.001, _percentage),
     "stock": Measure("The stock for a lead time", lambda count: count + 2, 1.5, 1, _amount),
     "buy": Measure("The order", lambda count: count + 2, 1.5, 1, _amount),

@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.survival.fit.sample import Arrays, Sample
 from fleetlife.survival.lives.cases import Cases
@@ -160,6 +160,16 @@ class FittedLife:
         places = ((np.arange(draws) + 0.5) * self.draws / max(draws, 1)).astype(int)
         kept = np.zeros(self.draws + 1, bool)
         kept[0], kept[1 + self.ranked[places] if draws else []] = True, True
+        return self._with_draws(kept)
+
+    def without_suspected_changes(self) -> "FittedLife":
+        """Less the draws of rivals in which the life changed at some date, if the model's own does not."""
+        kept = np.ones(self.draws + 1, bool)
+        for sample in self.samples[1:] if "fitted" not in self.form.reads else ():
+            kept[sample.places] = "fitted" not in sample.form.reads
+        return self if kept.all() else self._with_draws(kept)
+
+    def _with_draws(self, kept: BoolArray) -> "FittedLife":
         numbers = kept.cumsum() - 1
         samples = (
             sample.take(some, numbers[sample.places[some]])

@@ -1,4 +1,4 @@
-"""A life whose hazard stops climbing at some age. No record can say that wear-out goes on past the oldest age seen."""
+"""A life whose hazard stops changing at some age. No record can say that a rise or a fall goes on past the ages seen."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,14 +10,16 @@ from fleetlife.numerics.distributions import Ages, Life
 
 NARROW = 1e-3
 """The share of an age over which the hazard rate there is measured."""
+LAST_STRETCH = 0.25
 
 
 @dataclass(frozen=True)
 class Levelling(Life):
     """The life `fitted` up to the age of `form` times `size`, and a constant hazard rate from there on.
 
-    With the share s of the rise `kept`, that rate is peak^s x mean^(1 - s): between the rate that was reached and the
-    mean rate of the life until then. So 1 levels off, and 0 is a wave that passes.
+    With the share s of its change `kept`, that rate is reached^s x earlier^(1 - s). The earlier rate is the mean of the
+    whole life or, if the rate has been falling, of its last stretch. So 1 levels off, and 0 is a wave or a lull that
+    passes.
     """
 
     fitted: Life
@@ -47,10 +49,14 @@ class Levelling(Life):
 
     @cached_property
     def _rate(self) -> FloatArray:
-        last = self._hazard_at_end - self.fitted.hazard((1 - NARROW) * self.form * self.fitted.size)
-        peak = np.maximum(last / NARROW, 1e-100)
-        mean = np.clip(self._hazard_at_end, 1e-100, peak)
-        return np.asarray(peak**self.kept * mean ** (1 - self.kept) / (self.form * self.size))
+        reached = np.maximum(self._mean_rate(NARROW), 1e-100)
+        lately = self._mean_rate(LAST_STRETCH)
+        earlier = np.where(lately > reached, lately, np.clip(self._hazard_at_end, 1e-100, reached))
+        return np.asarray(reached**self.kept * earlier ** (1 - self.kept) / (self.form * self.size))
+
+    def _mean_rate(self, share: float) -> FloatArray:
+        """Over this last share of the age at the end, for a unit that is that age."""
+        return (self._hazard_at_end - self.fitted.hazard((1 - share) * self.form * self.fitted.size)) / share
 
 
 def age_of_change(life: Life, oldest: float, changes: FloatArray) -> FloatArray:
