@@ -6,6 +6,8 @@ from fleetlife.sql.connection import Connection
 from fleetlife.tasks.run import Run
 
 FLEET_ROWS = {
+    "budget": "true",
+    "money_summary": "flagged.next_year IS NOT NULL",
     "readiness": "true",
     "fleet_total": "true",
     "what_ifs": "change IS NOT NULL",

@@ -1,4 +1,4 @@
-"""The six answers, and the tables that sum others up."""
+"""The seven answers, and the tables that sum others up."""
 
 import openpyxl
 import pytest
@@ -10,14 +10,14 @@ from workspaces import SOURCES, cli_here, frame, refreshed, rows, value, write
 from fleetlife.schemas.results import ANSWERS, DIAGNOSTICS, MIXED, TABLES
 
 
-def test_the_terminal_and_the_export_lead_with_the_six_answers(demo, tmp_path):
+def test_the_terminal_and_the_export_lead_with_the_seven_answers(demo, tmp_path):
     said = (demo / "output.txt").read_text()
     places = [said.index(question) for question in (*ANSWERS.values(), "each saved what-if", "Replace at the next MRP")]
     assert places == sorted(places)
     root = refreshed(write(tmp_path, SOURCES["lives"], lives="component,duration\na,3\na,5\na,9\n"))
     assert "Start with these: reconciliation" in cli_here("export", root, tmp_path / "all.xlsx").stdout
     sheets = openpyxl.load_workbook(tmp_path / "all.xlsx", read_only=True).sheetnames
-    assert (sheets[:6], set(sheets)) == (list(ANSWERS), set(TABLES))
+    assert (sheets[:7], set(sheets)) == (list(ANSWERS), set(TABLES))
 
 
 def test_each_answer_has_flags_and_every_marked_table_exists():

@@ -14,7 +14,7 @@ from fleetlife.storage.warehouse import warehouse_in_memory
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.review import Present, review
 from fleetlife.tasks.run import Run
-from fleetlife.web.report.review import outcome
+from fleetlife.web.report.review import budget_outcome, outcome
 from fleetlife.web.report.words import Results
 
 
@@ -47,8 +47,13 @@ class Fleet:
                 "INSERT INTO fleet_total (month, failures, lower, upper) "
                 "SELECT month, sum(failures), 16, 62 FROM fleet_forecast GROUP BY month"
             )
+            results.execute(
+                "INSERT INTO budget (month, cost, lower, upper) SELECT month, 100*failures, 900, 7000 FROM fleet_total"
+            )
             add_history(self.db, results, RunRecord(run.run_id, run.started_at, as_of, first_day, "", 1, False), [])
-            review(results, run, Present(pd.concat(files), as_of, first_day))
+            days = pd.concat(files)
+            costs = pd.DataFrame({"day": days["day"], "cost": 110.0 * days["failures"]})
+            review(results, run, Present(days, costs, as_of, first_day))
             added = rows_of_run(results, run.run_id)
         with recorded(self.db, self.workspace, added, file):
             file.replace(self.workspace.results())
@@ -73,6 +78,17 @@ def fleet(tmp_path):
     fleet = Fleet(tmp_path)
     fleet.publish(BEFORE, "2021-12-01", pump=30, seal=6)
     return fleet
+
+
+def test_the_budget_of_a_month_stands_beside_what_it_cost(fleet):
+    fleet.publish([*BEFORE, daily("2021-12-01", "2021-12-30")], "2021-12-31", pump=1, seal=0)
+    assert fleet.month("2021-12", "cost, spent")[None] == [3600, None]
+    fleet.publish([*BEFORE, daily("2021-12-01", "2022-01-03")], "2022-01-04", pump=20, seal=5)
+    month = fleet.month("2021-12", "cost, spent")
+    assert (month[None], month["pump"]) == ([3600, 110 * 31], [None, None])
+    with open_results(fleet.workspace) as results:
+        said = list(budget_outcome(Results(results)))
+    assert said == ["We budgeted 3,600 (900 to 7,000) for December 2021; it cost 3,410."]
 
 
 def test_a_month_is_counted_once_it_is_whole_and_judged_by_the_last_forecast_before_it(fleet):

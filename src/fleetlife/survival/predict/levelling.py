@@ -1,4 +1,4 @@
-"""A life whose hazard stops changing at some age. No record can say that a rise or a fall goes on past the ages seen."""
+"""A life whose hazard stops changing at some age. No record can say that a trend goes on past the ages seen."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

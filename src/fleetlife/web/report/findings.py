@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from textwrap import wrap
 
 from duckdb import DuckDBPyConnection
@@ -77,6 +77,10 @@ _ANSWERS = {
         ORDER BY 1""",
 }
 _MORE = {
+    "The coming year's cost (money_summary)": f"""
+        SELECT concat_ws(' ', {_rounded("next_year")}, currency) || {_FLAGGED} AS budget,
+            {_rounded("lower")} || ' to ' || {_rounded("upper")} AS limits, {_rounded("last_year")} AS "last year"
+        FROM money_summary WHERE next_year IS NOT NULL""",
     "The coming year under each saved what-if (what_ifs)": f"""
         SELECT name || if(count(flags) = 0, '', ' (flagged)') AS "what-if",
             {_change("failures", "%+.1f")}, {_change("replacements", "%+.1f")}, {_change("cost", "%+,.0f")},
@@ -137,13 +141,22 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
         yield _prose(questions[0], "what is open", questions[1:])
     if notices := left_out(results):
         yield _prose("Failures left out of the fits", "why, and what to do", notices)
-    for title, query in (_ANSWERS | _MORE).items():
-        if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
-            yield found
+    yield from _listings(results, _ANSWERS)
+    advice = results.sql(f"SELECT rank || '. ' || action || {_FLAGGED} FROM actions ORDER BY rank").fetchall()
+    if advice:
+        found = _prose("What should we change? (actions)", "best first", [each for (each,) in advice[:MOST_ROWS]])
+        yield replace(found, more=max(len(advice) - MOST_ROWS, 0))
+    yield from _listings(results, _MORE)
     if sentences := " ".join(outcome(Results(results))):
         yield _prose("How the forecast turned out (forecast_ledger)", "the fleet's failures", [sentences])
     if lines := list(change_lines(Results(results))):
         yield _prose("What changed (run_changes)", "since the run before", lines)
+
+
+def _listings(results: DuckDBPyConnection, queries: dict[str, str]) -> Iterator[Listing]:
+    for title, query in queries.items():
+        if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
+            yield found
 
 
 def _prose(title: str, heading: str, paragraphs: Sequence[str]) -> Listing:

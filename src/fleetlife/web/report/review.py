@@ -39,6 +39,14 @@ def outcome(results: Results) -> Iterator[str]:
         yield f"{first_day:%B} is counted once the records reach its last day."
 
 
+def budget_outcome(results: Results) -> Iterator[str]:
+    for first_day, *amounts in results.rows("""
+        SELECT first_day, cost, cost_lower, cost_upper, spent FROM forecast_ledger
+        WHERE in_force AND spent IS NOT NULL ORDER BY month DESC LIMIT 1"""):
+        cost, lower, upper, spent = map(figure, amounts)
+        yield f"We budgeted {cost} ({lower} to {upper}) for {_period(first_day, is_recent=False)}; it cost {spent}."
+
+
 def change_lines(results: Results) -> Iterator[str]:
     """In plain text."""
     for line in _moved(results) if results.rows("FROM runs LIMIT 1 OFFSET 1") else ():
@@ -48,6 +56,7 @@ def change_lines(results: Results) -> Iterator[str]:
 def monthly_review(results: Results) -> Iterator[Line]:
     if sentences := " ".join(outcome(results)):
         yield [sentences]
+    yield from ([sentence] for sentence in budget_outcome(results))
     judged = "forecast_ledger WHERE in_force AND observed IS NOT NULL"
     missed = results.rows(f"""
         SELECT component, observed, lower, upper FROM {judged} AND month = (SELECT max(month) FROM {judged})
