@@ -47,6 +47,7 @@ calibrate: $(LINKED)
 	$(BIN)/python benchmarks/clocks.py
 	$(BIN)/python benchmarks/condition.py
 	$(BIN)/python benchmarks/readiness.py
+	$(BIN)/python benchmarks/actions.py
 
 docs: $(VENV)/.dev $(LINKED)
 	$(BIN)/python docs/generate.py

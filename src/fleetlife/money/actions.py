@@ -30,11 +30,14 @@ class Saving:
 
     @classmethod
     def of(cls, draws: FloatArray, confidence: float) -> "Saving":
-        """A chance too small for the draws to show is that of a normal distribution."""
+        """The draws cannot show a very small chance. So one draw is added to their count, or less if a normal
+        distribution says that the chance is smaller still.
+        """
         lower, upper = np.quantile(draws, tails(confidence)).tolist()
         mean = float(draws.mean())
-        far_tail = min(float(special.ndtr(-mean / max(float(draws.std()), 1e-100))), 0.5 / len(draws))
-        return cls(mean, min(lower, mean), max(upper, mean), float((draws <= 0).mean()) or far_tail)
+        far_tail = min(float(special.ndtr(-mean / max(float(draws.std()), 1e-100))), 1 / len(draws))
+        doubt = min(float((draws <= 0).mean()) + far_tail, 1)
+        return cls(mean, min(lower, mean), max(upper, mean), doubt)
 
 
 @dataclass(frozen=True)

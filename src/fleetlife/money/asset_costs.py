@@ -20,8 +20,8 @@ ASSET_RATIOS = "_asset_ratios"
 """A table of each asset's `ratio` and what follows from it. `like` is a coming year of a like asset."""
 LEAST_VISITS, LEAST_ASSETS = 20, 3
 """With fewer, there is nothing to call usual."""
-CAPPED_SHARE = 0.02
-"""The dearest of the visits count for no more than the next, so that a dear repair does not make a bad actor."""
+CAPPED_SHARE, CAPPED_VISITS = 0.02, 2
+"""So many of the dearest visits may be bad luck, and count for no more than the next."""
 BAD, SURE = 1.25, 0.8
 """A bad actor is so likely to cost this many times what a like asset does. Sound assets differ by less."""
 MOST_FITTED = 3000
@@ -56,8 +56,7 @@ class AssetCostsJob:
         if is_served.sum() < LEAST_ASSETS or years.sums(asset, day, np.ones(len(day))).sum() < LEAST_VISITS:
             return Result({})
 
-        capped = np.minimum(values, np.quantile(values, 1 - CAPPED_SHARE, method="lower"))
-        fit, observed, _ = self._fitted(asset, day, capped)
+        fit, observed, _ = self._fitted(asset, day, _capped(asset, values))
         expected = fit.means(years.past(observed))
         dispersion = fit.dispersion(expected)
         ratios = shrunk(observed / dispersion, expected / dispersion, years.years, BAD, fleet.confidence)
@@ -91,6 +90,15 @@ class AssetCostsJob:
         stride = len(ranked) // MOST_FITTED + 1
         sample = np.union1d(ranked[stride // 2 :: stride], ranked[-1:])
         return fit_panel(self.years.past(observed).take(sample)), observed, unit
+
+
+def _capped(asset: IntArray, values: FloatArray) -> FloatArray:
+    """A dear repair does not make a bad actor, so a visit counts only as far as is usual in the fleet or its asset."""
+    own = pd.Series(values).groupby(asset)
+    is_usual = own.rank(ascending=False, method="first") > CAPPED_VISITS + CAPPED_SHARE * own.transform("size")
+    own_cap = pd.Series(values * is_usual).groupby(asset).transform("max").to_numpy(float)
+    fleet_cap = np.quantile(values, 1 - CAPPED_SHARE, method="lower")
+    return np.asarray(np.minimum(values, np.maximum(own_cap, fleet_cap)))
 
 
 def _visits(log: JobLog, values: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:

@@ -111,7 +111,7 @@ class Judge:
         }
         whole = pa.table({"line": chunk.lines, **kept})
         accepted = whole.filter(~dropped) if dropped.any() else whole
-        for planned in (accepted[field.name] for field in parsed if field.planned):
+        for planned in (accepted[column_name(field)] for field in parsed if field.planned):
             due += filter(None, [pc.min(planned.filter(pc.greater(planned, self.now))).as_py()])
         return Judged(accepted, pa.concat_tables(quarantine), whole.filter(dropped), min(due, default=None), skipped)
 
