@@ -1,0 +1,184 @@
+"""The search for the cheapest work plan.
+
+A small plan chooses among all its possible visits. A large one has too many, so they are generated as the linear
+relaxation asks for them, which also gives the bound. Its days are then settled a few at a time, each time by an integer
+program in which the other days stay relaxed, until the rounded relaxation is near enough to the bound. Every search
+ends by a count of steps, and so gives the same plan each time unless the time limit comes first.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetlife.decisions.scheduling.first_plan import completed, first_plan
+from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, Problem
+from fleetlife.decisions.scheduling.program import Program, Relaxation
+from fleetlife.decisions.scheduling.visits import Choices, Visit, visits_of
+from fleetlife.numerics.arrays import IntArray
+
+MOST_CHOICES = 500_000
+"""Jobs times working days. The relaxation of more would take many minutes, so the first plan stands."""
+FEW_VISITS, MOST_NODES = 2000, 500
+"""A plan that has no more possible visits is searched whole, through so many nodes at most."""
+MOST_ROUNDS = 60
+"""The most times that visits are generated for one relaxation."""
+NEAR_ENOUGH, STEP_GAP = 0.03, 0.002
+"""The gaps at which a large plan and each of its steps end. The hours of jobs are not known nearly so well."""
+DAYS_AT_ONCE = 4
+KEPT_VISITS = 3
+"""For each job, so many visits are kept from step to step: those that are nearest to being worth their cost."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """No plan costs less than the `bound`. One that `is_cut_short` met the time limit."""
+
+    starts: IntArray
+    cost: float
+    bound: float
+    is_cut_short: bool = False
+
+
+def schedule(problem: Problem, seconds: float) -> Schedule:
+    """Life limits come before all else. If the plan of all the jobs has them later than they need be, they are planned
+    alone, and the others around them.
+    """
+    deadline, is_limit = time.monotonic() + seconds, problem.work.is_limit
+    together = _Search(problem, deadline).best()
+    if is_limit.all() or not problem.is_needlessly_late(together.starts)[is_limit].any():
+        return together
+    limits = replace(problem, work=problem.work.where(is_limit))
+    first = _Search(limits, deadline).best()
+    if limits.days_late(first.starts).sum() >= limits.days_late(together.starts[is_limit]).sum():
+        return together
+    others = Problem(problem.work.where(~is_limit), limits.with_plan(first.starts))
+    around, starts = _Search(others, deadline).best(), together.starts.copy()
+    starts[is_limit], starts[~is_limit] = first.starts, around.starts
+    return Schedule(starts, problem.cost(starts), together.bound, time.monotonic() >= deadline)
+
+
+def _choices(problem: Problem, starts: IntArray) -> Choices:
+    """If no job of this plan is needlessly late, none may be. Otherwise the work may end a little later than there."""
+    last = problem.last_in_time
+    if problem.is_needlessly_late(starts).any():
+        last = np.maximum(last, (starts + problem.spans).max() + problem.spans.max())
+    return Choices(problem, problem.first, np.minimum(last, len(problem.bays.days) - problem.spans))
+
+
+def _others(visit: Visit, days: range) -> Iterator[Visit]:
+    """What may take its place if it cannot be made whole: the same jobs, or each alone, or all but one, on these days
+    or those next to them.
+    """
+    but_one = (visit.jobs[:at] + visit.jobs[at + 1 :] for at in range(len(visit.jobs)))
+    for jobs in filter(None, {visit.jobs, *but_one, *((job,) for job in visit.jobs)}):
+        yield from (Visit(start, jobs) for start in range(days.start - 2, days.stop + 2))
+
+
+def _starts(problem: Problem, visits: list[Visit]) -> IntArray:
+    starts = np.full(len(problem.work), NO_DAY)
+    for each in visits:
+        starts[list(each.jobs)] = each.start
+    return starts
+
+
+class _Search:
+    """It keeps the cheapest plan that it has met, and the highest bound."""
+
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self._problem, self._deadline = problem, deadline
+        self._starts, self._bound = first_plan(problem), problem.least_cost()
+
+    def best(self) -> Schedule:
+        choices, is_cut_short = _choices(self._problem, self._starts), False
+        if not self._is_within(1e-9) and len(self._starts) * (choices.last.max() + 1) <= MOST_CHOICES:
+            (self._whole if choices.count_is_within(FEW_VISITS) else self._by_days)(choices)
+            is_cut_short = not self._seconds_left
+        cost = self._problem.cost(self._starts)
+        return Schedule(self._starts, cost, min(self._bound, cost), is_cut_short)
+
+    @property
+    def _seconds_left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    def _is_within(self, gap: float) -> bool:
+        return self._bound >= (1 - gap) * self._problem.cost(self._starts)
+
+    def _try(self, visits: list[Visit]) -> None:
+        """Any job that these lack takes the best day that they leave."""
+        starts = completed(self._problem, _starts(self._problem, visits))
+        self._starts = min(self._starts, starts, key=self._problem.cost)
+
+    def _whole(self, choices: Choices) -> None:
+        undone = [Visit(NO_DAY, (job,)) for job in range(len(self._starts))] * bool((self._starts == NO_DAY).any())
+        program = Program.of(self._problem, [*undone, *choices.every_visit()])
+        if found := program.solved(np.ones(len(program.visits), bool), 0, MOST_NODES, self._seconds_left):
+            self._try(found[0])
+            self._bound = max(self._bound, found[1])
+
+    def _by_days(self, choices: Choices) -> None:
+        """Whole visits leave gaps that the relaxation does not, so work spills over from the days that are settled. It
+        should spill to earlier days where all can be in time, and otherwise to later ones.
+        """
+        problem, settled = self._problem, list[Visit]()
+        alone = (Visit(start, (job,)) for job, start in enumerate(problem.last_in_time.tolist()))
+        first = [*visits_of(problem, self._starts), *filter(choices.allow, alone)]
+        program, relaxed, bound = self._relaxed(choices, first, settled, self._bound)
+        self._bound = bound
+        is_forward = relaxed is not None and any(map(self._is_late, program.where(relaxed.share > SLACK)))
+        while relaxed is not None and relaxed.cost < problem.cost(self._starts):
+            self._try(program.rounded(relaxed.share))
+            used = [each for each in program.where(relaxed.share > SLACK) if choices.allow(each)]
+            if not used or self._is_within(NEAR_ENOUGH):
+                return
+            opens = min(used).start if is_forward else max(used).start - DAYS_AT_ONCE + 1
+            now = range(opens, opens + DAYS_AT_ONCE)
+            if (made := self._whole_visits(program, relaxed, choices, now)) is None:
+                return
+            program, settled = made[0], [*settled, *made[1]]
+            first_open = np.maximum(choices.first, now.stop) if is_forward else choices.first
+            last_open = choices.last if is_forward else np.minimum(choices.last, now.start - 1)
+            choices = Choices(problem, first_open, np.where(_starts(problem, settled) == NO_DAY, last_open, NO_DAY))
+            kept = [each for each in program.visits if choices.allow(each)]
+            program, relaxed, _ = self._relaxed(choices, kept, settled, relaxed.cost)
+
+    def _whole_visits(
+        self, program: Program, relaxed: Relaxation, choices: Choices, days: range
+    ) -> tuple[Program, list[Visit]] | None:
+        """The program with any further visits that these days need, and the visits that are made on them."""
+
+        def is_now(visit: Visit) -> bool:
+            return visit.start in days and choices.allow(visit)
+
+        used = list(filter(is_now, program.where(relaxed.share > SLACK)))
+        if used == list(filter(is_now, program.where(relaxed.share > 1 - SLACK))):
+            return program, used
+        others = (other for each in used for other in _others(each, days))
+        program = Program.of(self._problem, [*program.visits, *filter(choices.allow, others)])
+        found = program.solved(np.array(list(map(is_now, program.visits))), STEP_GAP, 1, self._seconds_left)
+        return found and (program, found[0])
+
+    def _relaxed(
+        self, choices: Choices, visits: list[Visit], settled: list[Visit], bound: float
+    ) -> tuple[Program, Relaxation | None, float]:
+        """The program of the visits that are worth keeping, its relaxation, and the `bound` as this raises it."""
+        problem = self._problem
+        is_open = _starts(problem, settled) == NO_DAY
+        always = [*settled, *(Visit(NO_DAY, (job,)) for job in np.flatnonzero(is_open).tolist())]
+        for _ in range(MOST_ROUNDS):
+            program = Program.of(problem, [*always, *visits])
+            if (relaxed := program.relaxed(self._seconds_left)) is None:
+                return program, None, bound
+            cheaper, most_gain = choices.cheaper_visits(relaxed.prices)
+            bound, visits = max(bound, relaxed.cost - most_gain), [*program.visits, *cheaper]
+            if bound >= (1 - STEP_GAP) * relaxed.cost or not cheaper:
+                break
+        assert relaxed is not None
+        rank = np.argsort(np.argsort(relaxed.surplus, kind="stable"))
+        kept = program.where((rank < KEPT_VISITS * is_open.sum() + len(settled)) | (relaxed.share > SLACK))
+        program = Program.of(problem, [*always, *kept, *cheaper])
+        return program, program.relaxed(self._seconds_left), bound
+
+    def _is_late(self, visit: Visit) -> bool:
+        return visit.start != NO_DAY and bool((visit.start > self._problem.last_in_time[list(visit.jobs)]).any())
