@@ -10,6 +10,7 @@ from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.setup import evidence, fleet, source
 from fleetlife.setup.asking.fleet import ASKERS, first_lives
+from fleetlife.setup.asking.sites import about_sites
 from fleetlife.setup.asking.sources import about_source, bad_share_needed
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.columns.reading import SURE, Reading
@@ -116,6 +117,7 @@ class Drafter:
         found = [question for subject in self.subjects(settings).values() for question in about_source(subject)]
         found += [*self._about_sheets(settings), *self._about_unread(settings)]
         found += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
+        found += about_sites(settings, list(self.subjects(settings).values()))
         return sorted(found, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
 
     def questions(self, settings: Settings, answered: set[str]) -> Iterator[Question]:

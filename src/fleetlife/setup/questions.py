@@ -32,7 +32,7 @@ class Question:
     """`subject` is the source or the files that it is about, if any. Its first option is how the settings stand.
 
     One that is `of_lives` changes no count of rows, and so shows its effect only in the lives. One that is
-    `of_models` changes neither, and is asked all the same.
+    `of_models` changes neither, and is asked all the same. So is one whose options say their own effects.
     """
 
     topic: str
@@ -65,6 +65,8 @@ def tried(question: Question, settings: Settings, counter: Counter) -> Question 
         options += [option] * (not any(_same(option.settings, other.settings) for other in options))
     if len(options) == 1:
         return None
+    if all(each.effect for each in options):
+        return replace(question, options=options)
     if question.of_models:
         return replace(question, options=[replace(each, effect=_offered(each.settings)) for each in options])
     lives = [counter.lives(each.settings) if question.of_lives else Lives() for each in options]
