@@ -26,6 +26,8 @@ nav:
       - how-to/hours-and-landings.md
       - how-to/wear.md
       - how-to/what-to-buy.md
+      - how-to/several-sites.md
+      - how-to/work-plan.md
       - how-to/what-if.md
       - how-to/dashboard.md
       - how-to/why-this-number.md

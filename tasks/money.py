@@ -18,6 +18,7 @@ from fleetlife.money.modifications import Extension, ModificationJob
 from fleetlife.money.spending import ASSET_SPENDING, COMPONENT_SPENDING, SpendingJob
 from fleetlife.outlook.budget import PastWork
 from fleetlife.outlook.budget_tables import YEAR_COSTS
+from fleetlife.outlook.moves import MOVES
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.timeline import YEAR_DAYS
 from fleetlife.records.clocks.tempo import Calendars
@@ -67,7 +68,7 @@ def rank_actions(run: Run, plan: Plan | None, execute: Executor) -> None:
     """The outlook must have run."""
     stages = {
         "costs": (COMPONENT_SPENDING, ASSET_SPENDING, ASSET_RATIOS),
-        "outlook": (YEAR_COSTS, "year_forecast"),
+        "outlook": (YEAR_COSTS, MOVES, "year_forecast"),
         "refit": ("life_changes",),
     }
 

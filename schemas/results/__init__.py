@@ -18,6 +18,7 @@ from fleetlife.schemas.results import (
     summary,
     systems,
     trends,
+    workshop,
 )
 from fleetlife.schemas.results.fits import IS_SELECTED as IS_SELECTED
 from fleetlife.schemas.results.table import Table
@@ -63,6 +64,7 @@ _DECLARED = {
     "Outlook": (*outlook.TABLES, *summary.TABLES),
     "Readiness": readiness.TABLES,
     "Money": money.TABLES,
+    "The work plan": workshop.TABLES,
     "The review": review.TABLES,
     "Runs, back-tests and alerts": operations.TABLES,
 }

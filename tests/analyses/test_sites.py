@@ -43,9 +43,16 @@ def fleet(root, settings, shelves, sites=None, **files):
     return write(root, HEAD + settings, **({"logbook": log, "register": register, "parts": parts} | files))
 
 
+def owed(assets, stock):
+    """The mean number of empty positions at a site that orders for itself, by the closed queue."""
+    empty = np.maximum(np.arange(assets + stock + 1) - stock, 0)
+    chances = np.cumprod(np.append(1, 0.002 * 60 * (assets - empty[:-1]) / np.arange(1, len(empty))))
+    return chances @ empty / chances.sum()
+
+
 def test_spares_are_moved_before_any_is_bought_and_the_tables_agree(tmp_path):
     found = analysed(fleet(tmp_path, APART + "[readiness]\nbudget = 200", {"east": 0, "WEST ": 7}))
-    # Poisson's law, with means of 4.8 and 1.2: the ninth best spare is the east's seventh, and the tenth its eighth.
+    # Poisson's law, with means of 4.8 and 1.2: of nine spares, seven do most good in the east.
     assert rows(found, "SELECT site, on_hand, move, buy, stock FROM site_orders") == [
         ("east", 0, 5, 2, 7),
         ("west", 7, -5, 0, 2),
@@ -57,7 +64,14 @@ def test_spares_are_moved_before_any_is_bought_and_the_tables_agree(tmp_path):
     assert by_site["up"].tolist() == pytest.approx(frame(found, "FROM readiness")["assets_up"].tolist())
     [(note, before, after)] = rows(found, "SELECT note, without_orders, availability FROM purchase")
     assert note.startswith("Moving 5 of the spares between sites and spending 200")
-    assert (before, after) == pytest.approx((0.914, 0.991), abs=0.006)
+    assert (before, after) == pytest.approx(
+        (1 - (owed(40, 0) + owed(10, 7)) / 50, 1 - (owed(40, 7) + owed(10, 2)) / 50), abs=0.003
+    )
+    # Unmoved, the east has 2 in place of 7, and the west 7 in place of 2.
+    [move] = frame(found, "FROM actions").to_dict("records")
+    assert move["action"].startswith("Move spares of pump: 5 from west; 5 to east. That saves")
+    assert (move["setting"], move["measure"]) == ("components.pump.on_hand = { east = 5, west = 2 }", "hours")
+    assert move["saving"] / 24 / 365 == pytest.approx(owed(40, 2) + owed(10, 7) - owed(40, 7) - owed(10, 2), rel=0.1)
 
 
 @pytest.mark.parametrize("aim", ["", "budget = 1e9"], ids=["fill", "budget"])

@@ -52,7 +52,10 @@ TOLERANCES = {
     **each_of("fleet_forecast fleet_total year_forecast spares backtest_months component_summary.next_year", SIMULATED),
     **each_of("readiness_losses orders purchase.cost readiness.assets_up readiness.failures", SIMULATED),
     **each_of("readiness backtest_readiness purchase spares_curve.availability", SHARE_OF_TIME),
-    **each_of("readiness_losses.waiting orders.backorders", WAITING),
+    **each_of("readiness_losses.waiting orders.backorders site_orders.backorders", WAITING),
+    **each_of("site_orders.buy site_orders.move site_orders.stock", WHOLE_COUNT),
+    "site_readiness": SHARE_OF_TIME,
+    **each_of("site_readiness.assets_up site_readiness.failures", SIMULATED),
     **each_of(
         """
         fleet_forecast.lower fleet_forecast.upper fleet_forecast.cumulative_lower fleet_forecast.cumulative_upper

@@ -45,6 +45,16 @@ def test_the_outlook_shows_the_saved_what_ifs(demo):
     assert float(shown[4]) == pytest.approx(change, abs=0.05)
 
 
+def test_the_work_plan_has_every_job_and_prints_each_site_on_its_own_page(demo):
+    jobs = rows(demo, "SELECT site, work_order FROM work_plan")
+    with opened(demo) as report:
+        text = report.open("work-plan")
+        assert all(order in text for _, order in jobs)
+        assert len(re.findall(rb"/Type /Page\b", report.page.pdf(format="A4"))) == len(dict(jobs)) > 1
+        text = report.open("site", jobs[0][0])
+        assert [order in text for _, order in jobs] == [site == jobs[0][0] for site, _ in jobs]
+
+
 def test_a_legend_leaves_its_chart_most_of_the_width(demo):
     with opened(demo) as report:
         for plot in (plots := report.page.locator(".plot").all()):
@@ -56,7 +66,7 @@ def test_every_page_draws_and_fits_a_phone(demo):
     views = [("asset", "076/1"), ("asset", "Mk7"), ("list", "076/1"), ("system", "catapult"), ("system", "helicopter")]
     views += [("component", name) for name in ("water_brake", "engine", "piston_real", "arresting_gear", "rotor")]
     with opened(demo, width=360) as report:
-        assert len(report.pages()) == 13
+        assert len(report.pages()) == 14
         for view in [*((page,) for page in report.pages().values()), *views]:
             text = report.open(*view)
             assert len(text) > 100, view

@@ -86,6 +86,12 @@ def catapults(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     return log, pd.concat([book.astype({"Date": str}), slips])
 
 
+def register() -> pd.DataFrame:
+    """Each catapult is on its ship."""
+    rows = [(f"{ship}/{catapult}", f"ship {ship}") for ship, catapult in product(SHIPS, CATAPULTS)]
+    return pd.DataFrame(rows, columns=["Asset", "Site"])
+
+
 def seals(rng: np.random.Generator) -> pd.DataFrame:
     """A second logbook, of a part that perishes with the calendar however little it is used."""
     rows = []

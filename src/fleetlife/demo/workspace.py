@@ -35,6 +35,8 @@ def write_demo(folder: Path) -> None:
         "engines/simulated.csv": simulate.engines(rng).to_csv(index=False),
         "fracas/simulated.csv": simulate.stockpile(rng).to_csv(index=False),
         "parts/simulated.csv": (HERE / "parts.csv").read_text(encoding="utf-8"),
+        "shelves/simulated.csv": (HERE / "shelves.csv").read_text(encoding="utf-8"),
+        "register/simulated.csv": simulate.register().to_csv(index=False),
         "pistons/kosaka_2013.csv": (HERE / "pistons.csv").read_text(encoding="utf-8"),
         "arresting_gear/kraut_1968.csv": (HERE / "arresting_gear.csv").read_text(encoding="utf-8"),
     }

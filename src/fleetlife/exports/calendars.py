@@ -33,6 +33,8 @@ class Entry:
     summary: str
     notes: Sequence[str | None]
     """Sentences. Those that are None or empty are left out."""
+    last_day: date | None = None
+    place: str | None = None
 
 
 def _due(results: Connection) -> Iterator[Entry]:
@@ -49,7 +51,21 @@ def _due(results: Connection) -> Iterator[Entry]:
         yield Entry((asset, component, position), day, f"{asset}: {part} ({reason.replace('_', ' ')})", notes)
 
 
-CALENDARS: dict[str, Callable[[Connection], Iterator[Entry]]] = {"due": _due}
+def _work_plan(results: Connection) -> Iterator[Entry]:
+    for job in results.sql("FROM work_plan WHERE day IS NOT NULL").to_arrow_table().to_pylist():
+        part = " ".join(filter(None, (job["component"], job["position"])))
+        work = f"{'inspect' if job['reason'] == 'inspection' else 'replace'} {part}{' (late)' if job['late'] else ''}"
+        notes = [
+            f"Work order {job['work_order']}, due by {job['due_date']} ({job['reason'].replace('_', ' ')}).",
+            job["hours"] and f"About {figure(job['hours'])} hours of work.",
+            job["why"] and f"It is late because {job['why']}.",
+            job["order_by"] and f"Order its spare by {job['order_by']}.",
+            job["flags"] and f"Note that {job['flags']}.",
+        ]
+        yield Entry((job["work_order"],), job["day"], f"{job['asset']}: {work}", notes, job["last_day"], job["site"])
+
+
+CALENDARS: dict[str, Callable[[Connection], Iterator[Entry]]] = {"due": _due, "work_plan": _work_plan}
 
 
 def write_calendar(results: Connection, table: str, file: Path) -> int:
@@ -74,9 +90,11 @@ def _event(entry: Entry, fleet: str, published: datetime) -> Event:
     event.add("sequence", max(int((published - SEQUENCE_ORIGIN).total_seconds()), 0))
     event.add("dtstamp", published.replace(tzinfo=UTC))
     event.add("dtstart", entry.day)
-    event.add("dtend", entry.day + timedelta(days=1))
+    event.add("dtend", (entry.last_day or entry.day) + timedelta(days=1))
     event.add("summary", _one_line(entry.summary))
     event.add("description", _one_line(" ".join(filter(None, entry.notes))))
+    if entry.place:
+        event.add("location", _one_line(entry.place))
     event.add("transp", "TRANSPARENT")
     return event
 

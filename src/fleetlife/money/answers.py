@@ -1,5 +1,6 @@
 """The job that joins the record's findings to the budget, and ranks what to change."""
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from fleetlife.money.intervals import BestAge
 from fleetlife.money.modifications import Extension, change_rows
 from fleetlife.money.spending import ASSET_SPENDING, COMPONENT_SPENDING
 from fleetlife.outlook.budget_tables import YEAR_COSTS
+from fleetlife.outlook.moves import MOVES
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.tables import Tables
 
@@ -44,7 +46,7 @@ class AnswersJob:
         components = components.merge(year.dropna(subset="component"), on="component", how="left")
         assets = self._assets(float(fleet["next_year"].sum()) if len(fleet) else np.nan)
         ages, intervals = interval_advice(self.ages)
-        actions = [*intervals, *self._bad_actors(assets), *self._not_adopted(), *self._extensions()]
+        actions = [*intervals, *self._bad_actors(assets), *self._not_adopted(), *self._extensions(), *self._moves()]
         return {
             "actions": action_rows(actions, self.config.money.currency),
             "replacement_ages": ages,
@@ -111,6 +113,12 @@ class AnswersJob:
         for each, is_believed in zip(self.extensions, believed(doubts), strict=False):
             if is_believed and each.name not in self.config.improvements:
                 yield each.action
+
+    def _moves(self) -> Iterator[Action]:
+        for row in self.tables[MOVES].to_dict("records"):
+            name, saving = row["component"], Saving(row["saving"], row["lower"], row["upper"])
+            line = setting(["components", name, "on_hand"], json.loads(row["on_hand"]))
+            yield Action("move_stock", row["advice"], saving, row["measure"], line, component=name, flags=row["flags"])
 
     def _summary(self, components: pd.DataFrame, fleet: pd.DataFrame) -> pd.DataFrame:
         if components.empty and self.findings is None:

@@ -101,6 +101,14 @@ class Availability:
         served = served_days(self.installations, np.mean(leads) + np.array([0, YEAR_DAYS]))[0]
         return self.work_alone(futures) * float(max(1 - waiting / max(served, 1e-9), 0))
 
+    def days_lost_to(self, component: int, futures: Sequence[Futures], own: Futures) -> FloatArray:
+        """By path, the asset-days of the coming year for which one component's branch grounds assets, if its futures
+        are these `own`.
+        """
+        empty = [(own if number == component else each).empty for number, each in enumerate(futures)]
+        spans = [self._of_branch(each, empty) for each in self.grounding.branches if component in each.members]
+        return Spans.joined(spans).union().days(np.array([YEAR_DAYS]), self.plan.model.paths)[:, 0]
+
     def blame(self, futures: Sequence[Futures]) -> FloatArray:
         """Components by months: each one's share of the waiting, by the days for which it alone would ground assets."""
         empty = [each.empty for each in futures]

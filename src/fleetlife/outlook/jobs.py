@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from fleetlife.jobs.rows import merged
 from fleetlife.model.installation import Installation
 from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray, random_stream
-from fleetlife.outlook import budget_tables, failures, orders, readiness, spares
+from fleetlife.outlook import budget_tables, failures, moves, orders, readiness, spares, work_plan
 from fleetlife.outlook.changes import changes
 from fleetlife.outlook.due import due_rows, unfollowed_policies
 from fleetlife.outlook.forecast import Forecast
@@ -34,7 +35,7 @@ SIMULATED: dict[str, Callable[[Forecast], pd.DataFrame]] = {
     "site_readiness": readiness.site_readiness,
 }
 """The tables that sum up the futures, each with what makes it."""
-TABLES = (*SIMULATED, "due", "part_risk")
+TABLES = (*SIMULATED, *work_plan.TABLES, "due", "part_risk")
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,17 @@ class ForecastJob:
         tables = {name: make(self.forecast) for name, make in SIMULATED.items() if name in wanted}
         if budget_tables.YEAR_COSTS in wanted:
             tables[budget_tables.YEAR_COSTS] = budget_tables.year_costs(self.forecast)
+        if moves.MOVES in wanted:
+            tables[moves.MOVES] = moves.moves(self.forecast)
+        if any(name in wanted for name in work_plan.TABLES):
+            tables |= self._work_plan
         return tables | {
             "warnings": pd.DataFrame([*orders.stock_warnings(self.forecast), *self.forecast.plan.sites.warnings()])
         }
+
+    @cached_property
+    def _work_plan(self) -> Tables:
+        return work_plan.work_plan_tables(self.forecast)
 
 
 @dataclass(frozen=True)

@@ -47,13 +47,12 @@ class Plan:
 
     @cached_property
     def sites(self) -> Sites:
-        assets, has_parts = self.fleet.assets, np.zeros(len(self.model.assets.names), bool)
+        assets = self.fleet.assets
+        in_use = np.zeros(len(assets.names), bool)
         for each in self.model.components.values():
-            has_parts[each.asset_rows] = True
-        in_use = np.any([each.in_use for each in assets.services.values()], axis=0)
-        return Sites(
-            self.config, assets, in_use & np.append(has_parts, has_parts[self.fleet.like]), self.timeline.today
-        )
+            rows = np.append(each.asset_rows, self.fleet.added_positions(each.asset_rows)[1])
+            in_use[rows] |= assets.services[each.parts.clocks.own].in_use[rows]
+        return Sites(self.config, assets, in_use, self.timeline.today)
 
     @cached_property
     def scenarios(self) -> tuple[Outlook, ...]:

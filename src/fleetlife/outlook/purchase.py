@@ -59,11 +59,11 @@ class Purchase:
     @cached_property
     def as_it_stands(self) -> FleetFutures:
         """With nothing moved or bought."""
-        return self.simulation.with_stocks(tuple(each.as_it_stands() for each in self.supplies))
+        return self.simulation.with_stocks(tuple(each.unmoved() for each in self.supplies))
 
     @property
     def availability_as_it_stands(self) -> float:
-        if all(each.as_it_stands() == each.stock(0) for each in self.supplies):
+        if all(each.unmoved() == each.stock(0) for each in self.supplies):
             return self.availability_with(self.nothing)
         return self.availability.once_arrived(self.as_it_stands)
 

@@ -18,6 +18,8 @@ SMALL_CHANCE = 0.01
 """Under a budget or a goal, an order may wait while the shelf has no more than this chance of running out."""
 LEAST_MOVE = 1 / YEAR_DAYS
 """In mean empty positions. A spare is moved only if that saves a day of waiting in a year."""
+_Delivery = tuple[FloatArray | float, IntArray]
+"""The days and the counts of some that are planned, by site."""
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,11 @@ class Supply:
         ship_days = np.array(self.simulation.network.ship_days)
         return np.asarray(np.maximum(ship_days, ship_days[self.placing(bought).move < 0].max(initial=0)))
 
-    def as_it_stands(self) -> Stock | None:
-        """With nothing moved or bought. It is None, which is ample, if it is not known."""
+    def unmoved(self, bought: int = 0) -> Stock | None:
+        """With this purchase, and nothing moved. It is None, which is ample, if it is not known."""
         if self.shelves is None:
             return None
-        return self._stock(self.shelves, [(self.simulation.lead_days, self.due_in)])
+        return self._stock(self.shelves, [(self.simulation.lead_days, self.due_in), *self._purchase(bought)])
 
     def stock(self, bought: int) -> Stock | None:
         """With this purchase and the moves that go with it. A site sends from its shelf before what is due in."""
@@ -98,14 +100,12 @@ class Supply:
         sent, received = np.maximum(-placing.move, 0), np.maximum(placing.move, 0)
         sent_now = np.minimum(sent, self.shelves)
         received_now = _first_of(received, int(sent_now.sum()))
-        deliveries: list[tuple[FloatArray | float, IntArray]] = [
+        deliveries: list[_Delivery] = [
             (network.lead_days, self.due_in - (sent - sent_now)),
             (self.move_days(bought), received_now),
             (self.move_days(bought) + network.lead_days, received - received_now),
         ]
-        if bought:
-            deliveries.append((self.order_day(bought) + network.order_days, placing.buy))
-        return self._stock(self.shelves - sent_now, deliveries)
+        return self._stock(self.shelves - sent_now, [*deliveries, *self._purchase(bought)])
 
     @cached_property
     def shelf(self) -> Shelf:
@@ -133,7 +133,12 @@ class Supply:
     def _allocation(self) -> Allocation:
         return Allocation.of(self._regions, self.simulation.site_demand.urgent)
 
-    def _stock(self, on_hand: IntArray, deliveries: list[tuple[FloatArray | float, IntArray]]) -> Stock:
+    def _purchase(self, bought: int) -> list[_Delivery]:
+        if not bought:
+            return []
+        return [(self.order_day(bought) + self.simulation.network.order_days, self.placing(bought).buy)]
+
+    def _stock(self, on_hand: IntArray, deliveries: list[_Delivery]) -> Stock:
         planned = [
             (int(site), float(np.broadcast_to(days, len(counts))[site]), int(counts[site]))
             for days, counts in deliveries

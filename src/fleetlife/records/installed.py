@@ -1,5 +1,6 @@
 """The parts of one component that are in service."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +22,7 @@ class Installed:
     """A row for each part. If its age is not `known`, `age` is the least that it can be. Missing text is "".
 
     The age includes the `unread` usage since its asset's meter was last read. A position that is `empty` has no part.
+    `number` counts the lives on record in its position.
 
     `past` is what it has been through, and `recent` its asset's recent usage. `own` holds the covariates and factors
     that any part fitted to that asset has. `seen` is what readings of their condition say. From today on, each position
@@ -35,6 +37,7 @@ class Installed:
     known: BoolArray
     unread: FloatArray
     empty: BoolArray
+    number: IntArray
     past: Cases
     recent: Cases
     own: Cases
@@ -71,15 +74,16 @@ class Installed:
         if vacant:
             empty[:] = [vacant.get(place, False) for place in zip(names.tolist(), positions.tolist(), strict=True)]
         cases = (lives.cases().take(rows), *asset_conditions(snapshot).of(names))
-        return cls(component, names, positions, serial, age + unread, known | empty, unread, empty, *cases)
+        counts = Counter(zip(lives.asset.tolist(), lives.position.tolist(), strict=True))
+        number = np.array([counts[place] for place in zip(names.tolist(), positions.tolist(), strict=True)], np.int64)
+        return cls(component, names, positions, serial, age + unread, known | empty, unread, empty, number, *cases)
 
     @classmethod
     def as_new(cls, component: str, position: str, age: float, usage: Cases) -> "Installed":
         """One part on no logged asset."""
         none, ages, is_known = np.array([""]), np.array([age]), np.ones(1, bool)
-        return cls(
-            component, none, np.array([position]), none, ages, is_known, 0 * ages, ~is_known, Cases(), usage, Cases()
-        )
+        place, number, cases = np.array([position]), np.ones(1, np.int64), (Cases(), usage, Cases())
+        return cls(component, none, place, none, ages, is_known, 0 * ages, ~is_known, number, *cases)
 
     def __len__(self) -> int:
         return len(self.age)

@@ -24,7 +24,7 @@ _WHOLE = """
     pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
-    readiness past_readiness backtest_readiness orders purchase what_ifs
+    readiness past_readiness backtest_readiness orders purchase what_ifs site_orders work_plan work_plan_summary
     fleet_total asset_clocks clock_fits wear_readings wear_paths signal_effects
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
@@ -48,6 +48,8 @@ _QUERIES = {
     "QUALIFY (row_number() OVER (ORDER BY cost) - 1) % (count(*) OVER () // 500 + 1) = 0 ORDER BY cost",
     "losses": "SELECT component, sum(COLUMNS(* EXCLUDE (component, month))) FROM readiness_losses "
     "GROUP BY 1 ORDER BY 1",
+    "site_means": "SELECT site, avg(assets) AS assets, weighted_avg(COLUMNS('^(availability|without_orders|waiting|"
+    "queueing)$'), assets) FROM site_readiness GROUP BY site ORDER BY site",
     "latest": "SELECT max(last_time) AS time FROM assets",
     "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
     "WHERE running ORDER BY ALL",

@@ -23,6 +23,7 @@ SCRIPTS = (
     "lives",
     "assets",
     "due",
+    "work",
     "condition",
     "components",
     "systems",

@@ -97,6 +97,9 @@ def falling_due(results: Results) -> Iterator[Line]:
             yield [Link(counted(count, "part"), "#due"), " will be due within 30 days of the latest record."]
         else:
             yield ["The first part ", Link("falls due", "#due"), f" on {first.day} {first:%B %Y}."]
+    for jobs, late in results.rows("SELECT count(*), count(*) FILTER (late) FROM work_plan HAVING count(*) > 0"):
+        in_time = f"{late:,} of them late" if late else "in time"
+        yield ["The ", Link("work plan", "#work-plan"), f" has {counted(jobs, 'job')}, {in_time}."]
 
 
 def all_fits(results: Results) -> Iterator[Line]:

@@ -6,11 +6,12 @@ const MOST_LOSSES = 15;
 function readinessChart() {
   if (!has("readiness", "past_readiness")) return null;
   const coming = all("readiness");
+  const isMoved = all("site_orders").some((row) => row.move);
   return chart("The share of the fleet that is up", [
     series("dots", "logged", all("past_readiness").slice(-48), monthOf, "availability", { colour: "#000", size: 5 }),
     series("band", "back-test", all("backtest_readiness"), monthOf, "availability", { colour: SKY }),
     series("band", "forecast", coming, monthOf, "availability", { colour: GREEN }),
-    series("line", "with nothing bought", coming.filter((row) => row.without_orders != null && all("orders").some((order) => order.buy > 0)), monthOf, "without_orders", { colour: DARK, dash: "dot" }),
+    series("line", isMoved ? "as the stock stands" : "with nothing bought", coming.filter((row) => row.without_orders != null && (isMoved || all("orders").some((order) => order.buy > 0))), monthOf, "without_orders", { colour: DARK, dash: "dot" }),
   ], { x: { title: "Month", type: "date" }, y: { title: "Availability", format: percent }, note: "In calendar time." });
 }
 
@@ -35,15 +36,22 @@ function sparesCurveChart() {
   ], { x: { title: "Spent on more stock" }, y: { title: "Availability", format: percent }, note: "Over a year, once the purchase has arrived." });
 }
 
+function queueingNote() {
+  const months = all("readiness").filter((row) => row.queueing != null);
+  return months.length > 0 && paragraph(`Assets lose ${percent(total(months, "queueing") / months.length)} of their time waiting for a bay or for working hours. A what-if on workshop.bays or workshop.hours says what more would buy.`);
+}
+
 function readinessSection() {
   const [purchase] = all("purchase");
   return [
     charts(readinessChart(), sparesCurveChart(), lossesChart()),
+    queueingNote(),
     flagged(all("readiness").slice(-1)),
     purchase && table("What to order", sorted(all("orders"), (row) => (row.buy ? `${row.order_by} ${row.component}` : null)), [
       linkColumn("Component", "component"), numberColumn("Buy", "buy"), textColumn("Order by", "order_by"), numberColumn("Price", "price"), numberColumn("Cost", "cost"),
       numberColumn("On hand", "on_hand"), numberColumn("Due in", "on_order"), numberColumn("Then owed, on average", "backorders"), textColumn("Flags", "flags"),
     ], { name: "orders", note: `${purchase.note} Each part that comes off is still to be repaired or bought again.` }),
+    sitesSection(),
   ];
 }
 
