@@ -23,6 +23,7 @@ for name in sys.argv[1:] or [
     "waves",
     "setup_page",
     "spares",
+    "sites",
     "year",
 ]:
     module, _, function = name.partition(".")
