@@ -28,6 +28,10 @@ nav:
       - how-to/what-to-buy.md
       - how-to/several-sites.md
       - how-to/work-plan.md
+      - how-to/budget.md
+      - how-to/interval.md
+      - how-to/modification.md
+      - how-to/retire.md
       - how-to/what-if.md
       - how-to/dashboard.md
       - how-to/why-this-number.md
@@ -48,6 +52,7 @@ nav:
       - reference/outlook.md
       - reference/readiness.md
       - reference/sites.md
+      - reference/money.md
       - reference/tracking.md
       - reference/review.md
       - reference/operations.md

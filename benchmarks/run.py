@@ -20,6 +20,7 @@ for name in sys.argv[1:] or [
     "wide",
     "large",
     "what_ifs",
+    "money",
     "waves",
     "setup_page",
     "spares",

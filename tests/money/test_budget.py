@@ -54,6 +54,10 @@ def test_the_months_the_components_and_the_assets_share_out_one_budget(steady):
     assert [value(found, f"SELECT {each}") for each in totals] == pytest.approx([year] * 4)
 
 
+def test_work_that_takes_nothing_off_is_not_said_to_have_no_cost(steady):
+    assert "no cost or price is known" not in (value(steady[1], "SELECT flags FROM money_summary") or "")
+
+
 def test_the_back_test_stands_beside_the_year_before(steady):
     log, found = steady
     by_year = log.groupby(log["time"].dt.year)["cost"].sum()

@@ -66,6 +66,7 @@ TOLERANCES = {
         """,
         WHOLE_COUNT,
     ),
+    **each_of("budget backtest_budget money_summary component_costs asset_costs.next_year", SIMULATED),
     **each_of("backtest_failures plan_spares", SIMULATED),
     **each_of("backtest_failures.lower backtest_failures.upper plan_spares.stock", WHOLE_COUNT),
     "backtest_failures.p_value": Tolerance(share=0, amount=0.1),

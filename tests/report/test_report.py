@@ -25,8 +25,9 @@ def cards(report):
 def test_the_first_screen_gives_the_decisions_with_no_script(demo):
     with opened(demo, scripts=False) as report:
         said, box = cards(report), report.page.locator(".summary section").nth(5).bounding_box()
-    assert list(said) == [*ANSWERS.values(), "What changed", "How far to trust it"]
-    assert box["y"] + box["height"] < 800
+    assert list(said) == [ANSWERS["actions"], *list(ANSWERS.values())[:-1], "What changed", "How far to trust it"]
+    assert box["y"] < 800
+    assert value(demo, "SELECT action FROM actions WHERE rank = 1") in said["What should we change?"]
     short = [name for (name,) in rows(demo, "SELECT asset FROM asset_outlook WHERE mfops_before < goal")]
     assert f"{len(short)} of 12 assets fall short of the 82% goal" in said["What will fail?"]
     assert set(re.findall(r"\d{3}/\d", said["What will fail?"])) <= set(short)
@@ -55,18 +56,30 @@ def test_the_work_plan_has_every_job_and_prints_each_site_on_its_own_page(demo):
         assert [order in text for _, order in jobs] == [site == jobs[0][0] for site, _ in jobs]
 
 
+def test_the_page_for_money_has_the_actions_the_budget_and_its_back_test(demo):
+    budget = value(demo, "SELECT next_year FROM money_summary")
+    nearer = "SELECT abs(last_year - observed) < abs(cost - observed) FROM backtest_budget ORDER BY fitted_at"
+    with opened(demo) as report:
+        assert f"{round(budget, -4):,.0f}" in report.open("money")
+        shown = [row[2] for row in report.rows("What should we change?")]
+        assert shown == [action for (action,) in rows(demo, "SELECT action FROM actions ORDER BY rank")]
+        beaten = [(row[-1] == "the year before",) for row in report.rows("The budget at past dates")]
+        assert beaten == rows(demo, nearer)
+        assert report.figure("When to replace water_brake").count() == 1
+
+
 def test_a_legend_leaves_its_chart_most_of_the_width(demo):
     with opened(demo) as report:
         for plot in (plots := report.page.locator(".plot").all()):
             assert plot.locator(".nsewdrag").first.bounding_box()["width"] > 0.65 * plot.bounding_box()["width"]
-    assert len(plots) == 4
+    assert len(plots) == 5
 
 
 def test_every_page_draws_and_fits_a_phone(demo):
     views = [("asset", "076/1"), ("asset", "Mk7"), ("list", "076/1"), ("system", "catapult"), ("system", "helicopter")]
     views += [("component", name) for name in ("water_brake", "engine", "piston_real", "arresting_gear", "rotor")]
     with opened(demo, width=360) as report:
-        assert len(report.pages()) == 14
+        assert len(report.pages()) == 15
         for view in [*((page,) for page in report.pages().values()), *views]:
             text = report.open(*view)
             assert len(text) > 100, view

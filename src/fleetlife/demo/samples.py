@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fleetlife.demo.loaders import loaders
 from fleetlife.schemas.errors import FleetlifeError
 
 START, DAYS = pd.Timestamp("2021-01-01"), 1460
@@ -105,7 +106,7 @@ def depots(rng: np.random.Generator) -> Files:
 
 
 SAMPLES: dict[str, Callable[[np.random.Generator], Files]] = {
-    each.__name__: each for each in (dates, hours, aircraft, pads, stores, depots)
+    each.__name__: each for each in (dates, hours, aircraft, pads, stores, depots, loaders)
 }
 
 

@@ -42,6 +42,8 @@ PARTS = {
     "nose_gear_launcher": TruePart(1400, 0.729, 6, -0.592, 3),
     "piston": TruePart(1868, 0.9, 8, 0, 20),
 }
+LABOUR_RATE, COLLATERAL = 120, 1.6
+"""The cost of a man-hour, and what a failure's parts cost beside the price of the one that failed."""
 SEAL_SCALE, SEAL_SHAPE, SEAL_LIMIT = 800, 3.0, 730
 """In days."""
 SLIPPER_RATE = 8 / 2400
@@ -123,6 +125,13 @@ def slippers(launches: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataF
     return logbook.assign(Component="shuttle_slipper"), pd.DataFrame(
         checks, columns=["Date", "Ship", "Cat", "Thickness"]
     )
+
+
+def with_costs(logbook: pd.DataFrame, prices: "pd.Series[float]", rng: np.random.Generator) -> pd.DataFrame:
+    """Each job costs its parts and its labour. An install has no hours, and so no cost."""
+    parts = logbook["Component"].map(prices).to_numpy(float) * np.where(logbook["Action"] == "R&R", COLLATERAL, 1)
+    costs = parts * rng.lognormal(-0.02, 0.2, len(logbook)) + LABOUR_RATE * logbook["Man-Hours"].to_numpy(float)
+    return logbook.assign(Cost=costs.round(2))
 
 
 def _launches(rng: np.random.Generator, heavier: float) -> pd.DataFrame:

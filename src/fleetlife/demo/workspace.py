@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fleetlife.demo import simulate
 from fleetlife.schemas.errors import FleetlifeError
@@ -24,12 +25,15 @@ def write_demo(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
     launches, logbook = simulate.catapults(rng)
     slippers, checks = simulate.slippers(launches, np.random.default_rng(SEED + 2))
+    seals = simulate.seals(np.random.default_rng(SEED + 1))
+    prices, of_costs = pd.read_csv(HERE / "parts.csv", index_col="Part")["Unit price"], np.random.default_rng(SEED + 3)
+    logbook, seals, slippers = (simulate.with_costs(each, prices, of_costs) for each in (logbook, seals, slippers))
     half = len(launches) // 2
     files = {
         "launches/simulated_1.csv": launches[: half + OVERLAP].to_csv(index=False),
         "launches/simulated_2.csv": launches[half:].to_csv(index=False),
         "logbook/simulated.csv": logbook.to_csv(index=False),
-        "logbook/simulated_seals.csv": simulate.seals(np.random.default_rng(SEED + 1)).to_csv(index=False),
+        "logbook/simulated_seals.csv": seals.to_csv(index=False),
         "logbook/simulated_slippers.csv": slippers.to_csv(index=False),
         "checks/simulated.csv": checks.to_csv(index=False),
         "engines/simulated.csv": simulate.engines(rng).to_csv(index=False),

@@ -170,5 +170,10 @@ def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, Eve
 def _left_out(own: Installation, prices: Prices, measure: Measure | None) -> str | None:
     if measure == "hours":
         return "only hours are counted, and not the cost of the parts"
+    money, replacement = prices.config.money, prices.of(own.component, SCHEDULED)
     is_set = prices.config.component(own.component).failure_cost is not None
-    return None if is_set or prices.config.money.downtime_rate else "no price is put on a failure's downtime or harm"
+    lacks_labour = replacement is not None and replacement.source == "estimated" and money.labour_rate is None
+    return joined(
+        None if is_set or money.downtime_rate else "no price is put on a failure's downtime or harm",
+        "a replacement is taken to cost the price of its parts, with no labour" if lacks_labour else None,
+    )

@@ -129,10 +129,10 @@ def _actions(assets: pd.DataFrame, ownership: Ownership, config: Config, rng: np
     first_year = upkeep.mean(axis=1) - first_upkeep - price * (1 - ownership.resale(age))
     for row in np.flatnonzero(believed([each.doubt for each in savings])).tolist():
         if savings[row].mean > LEAST_GAIN * keeping[row].mean():
-            name, life = str(assets["asset"].iloc[row]), float(assets["economic_life"].iloc[row])
+            name = str(assets["asset"].iloc[row])
             advice = (
-                f"Replace {name} with a new asset, for {rounded(price[row])}. It is {age[row]:.1f} years old, and its "
-                f"economic life was {life:.1f}."
+                f"Replace {name} with a new asset, for {rounded(price[row])}. At {age[row]:.1f} years old, it costs "
+                f"{rounded(float(keeping[row, 1:].mean()))} a year to keep."
             )
             line = setting(["outlook", "replace_assets"], [name])
             yield Action("retire", advice, savings[row], "money", line, float(first_year[row]), asset=name)

@@ -105,7 +105,8 @@ class Budget:
         uncosted = set[str]()
         for name, kind, jobs in _all_jobs(work, prices, seed):
             if (cost := prices.of(name, kind)) is None:
-                uncosted.add(name)
+                if not prices.has_only_routine_work(name):
+                    uncosted.add(name)
                 continue
             amounts = _amounts(jobs, cost, levels, random_stream(seed, "costs", name, kind))
             by_heading[_HEADING[kind]] += amounts

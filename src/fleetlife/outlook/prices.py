@@ -92,6 +92,13 @@ class Prices:
         named = (self.of(name, FAILURE) for name in self.config.components)
         return bool((self.means > 0).any()) or any(each and each.mean > 0 for each in named)
 
+    def has_only_routine_work(self, component: str) -> bool:
+        """Whether it is a name such as `service`, whose jobs have a cost and have never taken a part off."""
+        row = self._rows.get(component)
+        if row is None or self.of(component, ROUTINE) is None:
+            return False
+        return bool((self.log.jobs.kind[self.log.jobs.component == row] == ROUTINE).all())
+
     def _given(self, component: str, kind: int) -> float | None:
         settings = self.config.component(component)
         return {FAILURE: settings.failure_cost, SCHEDULED: settings.replace_cost}.get(kind)

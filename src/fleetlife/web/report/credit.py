@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fleetlife.web.report.money import budget_beside_last_year
 from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed
 
 MOST_NAMED = 3
@@ -24,6 +25,7 @@ def trust(results: Results) -> Iterator[Line]:
             f"{results.confidence} limits held {held:,} of {counted(periods, 'count')}.{few}",
         ]
     yield from _beside_last_year(results)
+    yield from budget_beside_last_year(results)
     for system, gain in results.rows(f"""
         SELECT subject, trials * (rival.log_score - own.log_score)
         FROM (FROM backtest_scores WHERE kind = 'system' AND forecaster = 'fleetlife') AS own

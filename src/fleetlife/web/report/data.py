@@ -25,7 +25,8 @@ _WHOLE = """
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
     readiness past_readiness backtest_readiness orders purchase what_ifs site_orders work_plan work_plan_summary
-    fleet_total asset_clocks clock_fits wear_readings wear_paths signal_effects
+    actions money_summary budget component_costs replacement_ages replacement_curves modifications capital_plan
+    backtest_budget fleet_total asset_clocks clock_fits wear_readings wear_paths signal_effects
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
 _NOW = "scenario = 'current'"
@@ -50,6 +51,9 @@ _QUERIES = {
     "GROUP BY 1 ORDER BY 1",
     "site_means": "SELECT site, avg(assets) AS assets, weighted_avg(COLUMNS('^(availability|without_orders|waiting|"
     "queueing)$'), assets) FROM site_readiness GROUP BY site ORDER BY site",
+    "asset_costs": "FROM asset_costs ORDER BY ratio DESC NULLS LAST, spent DESC NULLS LAST, asset",
+    "yearly_spending": "SELECT year, kind, sum(spent) AS spent FROM spending "
+    "WHERE year > (SELECT max(year) FROM spending) - 20 GROUP BY ALL ORDER BY ALL",
     "latest": "SELECT max(last_time) AS time FROM assets",
     "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
     "WHERE running ORDER BY ALL",

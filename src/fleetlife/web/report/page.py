@@ -24,6 +24,7 @@ SCRIPTS = (
     "assets",
     "due",
     "work",
+    "money",
     "condition",
     "components",
     "systems",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fleetlife.schemas.results import ANSWERS
 from fleetlife.web.report.credit import trust
+from fleetlife.web.report.money import to_change
 from fleetlife.web.report.review import changes, monthly_review
 from fleetlife.web.report.supply import to_order, will_be_up
 from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
@@ -21,10 +22,11 @@ class Card:
 
 
 def cards(results: Results) -> list[Card]:
-    """The monthly review and the six answers, where the results have them, and then the run's account of itself."""
+    """The monthly review and the seven answers, where the results have them, and then the run's account of itself."""
     has_assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
     has_parts = has_assets or bool(results.rows("FROM part_risk LIMIT 1"))
     answers = {
+        "actions": list(to_change(results)),
         "reconciliation": list(as_read(results)),
         "component_summary": list(lasting(results, MOST_NAMED) if has_parts else all_fits(results)),
         "part_risk": [*riskiest_parts(results), *at_risk(results)],

@@ -143,6 +143,7 @@ function assetView(asset) {
       ...where("asset_clocks", { asset }).filter((each) => each.clock !== fleet().unit).map((each) => [`Clock (${each.clock})`, figure(each.reading)]),
       ["Use a day", fleet().clock === "usage" && figure(row.usage_per_day)],
       ["Failures", figure(row.failures)],
+      ...assetCostFacts(asset),
       ["Latest record", row.last_time],
       ["Factors", row.levels],
     ]),

@@ -1,6 +1,6 @@
 // Views over the whole fleet: the overview, the outlook, stress, stored units and trends.
 
-const MEASURES = { failures: "failures", man_hours: "man-hours", downtime: "downtime" };
+const MEASURES = { cost: "cost", failures: "failures", man_hours: "man-hours", downtime: "downtime" };
 
 function paretoChart(level, measure) {
   const ranked = where("removal_pareto", { measure, level });
@@ -33,7 +33,7 @@ function overview() {
   };
   const fitted = sorted(where("fits", { kind: "component", selected: true }), (fit) => -fit.failures).slice(0, 4);
   const lives = risks.length ? [] : [fitted.map(({ subject }) => named(subject, probabilityPlot(subject))), subjectsOf("product").slice(0, 2).map((subject) => named(subject, passCharts(subject)[0]))];
-  return charts(risks, lives, readinessChart(), !sets.removal_rates.cut && fleetMonths(), paretoChart("component", "failures"));
+  return charts(risks, lives, readinessChart(), !sets.removal_rates.cut && fleetMonths(), budgetChart(), paretoChart("component", "cost") ?? paretoChart("component", "failures"));
 }
 
 function serialsTable(rows) {

@@ -5,6 +5,7 @@ const has = (...names) => names.some((name) => all(name).length);
 /** Each page's title, its view, and whether the results have anything for it. */
 const PAGES = new Map([
   ["", ["Overview", overview, () => true]],
+  ["money", ["Money", moneyView, () => has("money_summary", "actions", "modifications")]],
   ["assets", ["Assets", assetsView, () => assetNames().length]],
   ["components", ["Components", componentsView, () => componentNames().length]],
   ["replace", ["Replace", replaceView, () => has("asset_outlook")]],

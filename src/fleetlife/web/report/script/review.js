@@ -15,7 +15,8 @@ function reviewView() {
     ]),
     table("Forecasts and what came", sorted(all("ledger"), (row) => row.month, -1), [
       textColumn("From", "first_day"), column("Component", (row) => row.component ?? "The fleet", (name, row) => (row.component == null ? name : anyLink(name))),
-      rangeColumn("Forecast", "failures"), numberColumn("Came", "observed"), textColumn("Limits", verdict), textColumn("Note", "note"),
+      rangeColumn("Forecast", "failures"), numberColumn("Came", "observed"), textColumn("Limits", verdict),
+      rangeColumn("Budget", "cost", amount, "cost_"), numberColumn("Spent", "spent"), textColumn("Note", "note"),
     ], { note: "Each month has the last forecast before it began. The table forecast_ledger has them all." }),
   ];
 }
