@@ -31,6 +31,12 @@ def test_the_best_stocks_and_their_backorders_are_sherbrookes():
         assert allocation.owed[0, total] == pytest.approx(backorders, rel=0.02)
 
 
+def test_no_stock_is_offered_once_assets_would_wait_under_an_hour_a_year():
+    region = Echelons(tuple(range(6)), poisson_paths(2.348768), np.full((5, 1), 0.2), np.full((5, 1), 0.232))
+    # If one demand in 2,500 grounds an asset, Sherbrooke's 7 spares lose 1.3 hours a year, and his 8 lose 0.8.
+    assert Allocation.of([region], np.array([1 / 2500])).owed.shape[1] - 1 == 8
+
+
 @pytest.mark.parametrize(("total", "on_hand"), [(3, (3, 0, 0, 0, 0, 0)), (8, (3, 1, 1, 1, 1, 1))])
 def test_the_simulator_gives_sherbrookes_exact_backorders(total, on_hand):
     positions = positions_of(weibull_part(200 * 365.25 / 23.2, 1, np.zeros(1000)))

@@ -14,6 +14,10 @@ from fleetlife.decisions.echelons import Echelons
 from fleetlife.decisions.pipeline import owed_by
 from fleetlife.numerics.arrays import FloatArray, IntArray
 
+NEGLIGIBLE_LOSS = 1 / (365 * 24)
+"""In mean empty positions, so an hour of waiting in a year. A supplied site's demand has a fitted law, whose tail is
+longer than any simulated path. Stock for less than this would only use up what is left of a budget."""
+
 
 @dataclass(frozen=True)
 class _Gains:
@@ -65,7 +69,8 @@ class Allocation:
             all_owed.append(owed)
         totals = _shared_out([each.loss for each in curves])
         owed = np.sum([each[total] for each, total in zip(all_owed, totals, strict=True)], axis=0)
-        is_ample = owed.max(axis=1) < 1e-12
+        has_supplied_sites = any(len(region.sites) > 1 for region in regions)
+        is_ample = owed @ weights < NEGLIGIBLE_LOSS if has_supplied_sites else owed.max(axis=1) < 1e-12
         return cls(owed[: int(is_ample.argmax()) + 1 if is_ample.any() else None].T, all_gains)
 
     @cached_property

@@ -31,7 +31,7 @@ def owed_by(tails: FloatArray) -> FloatArray:
 class Pipeline:
     """At some times. Parts are counted in sets, each of which does one job.
 
-    `owed` is times by the fleet's stocks from 0, each at the sites where it does most good. Its last column is 0.
+    `owed` is times by the fleet's stocks from 0, each at the sites where it does most good. Its last is next to 0.
     `urgent` is the share of them that leave a position empty, and `positions` the number that are in service.
     """
 
