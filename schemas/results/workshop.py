@@ -29,7 +29,7 @@ TABLES: tuple[Table, ...] = (
             text("why", "Why it is late."),
             day("last_day", "The day on which it ends."),
             count("parts", "The spares that it takes.", required=True),
-            day("order_by", "The last day to order them on, if no shelf or delivery has them."),
+            day("order_by", "The last day to order them on, or to ask its supplier, if its site will not have them."),
             text("serial", "That of the part that comes off."),
             text("flags", "What was assumed for its date, and any doubt about its model."),
         ),

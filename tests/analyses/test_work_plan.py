@@ -98,6 +98,30 @@ def test_a_part_that_falls_due_again_has_its_next_job_counted_from_the_first(fle
     assert (jobs["day"].tolist(), (jobs["due_date"] - TODAY).dt.days.tolist()) == ([45, 144], [45, 144])
 
 
+def test_a_life_limit_that_comes_round_again_goes_before_a_backlog_of_other_jobs(tmp_path):
+    # One job fits a day, so the thirty seals take six weeks. The belt's limit comes round twice in that time.
+    due = {f"T{number}": {"seal": 2} for number in range(30)} | {"B": {"belt": 90}}
+    settings = SETTINGS.replace("hours = 8", "hours = 4.5").replace("life_limit = 100", "life_limit = 15")
+    jobs = frame(analysed(write(tmp_path, HEAD + settings, logbook=logbook(due))), "FROM work_plan")
+    belts = jobs[jobs["component"] == "belt"]
+    assert (len(belts), belts["late"].any()) == (4, False)
+    assert (len(jobs), jobs["day"].is_unique) == (34, True)
+
+
+def test_a_spare_on_the_supplier_s_shelf_is_asked_for_in_time_to_be_shipped(tmp_path):
+    register = pd.DataFrame({"asset": list(DUE), "site": "base"})
+    sites = """sources.register = { kind = "assets", files = "inbox/register/*" }
+sites = { depot = {}, base = { supplied_by = "depot", ship_days = 5 } }
+readiness.budget = 0
+"""
+    settings = SETTINGS.replace("life_limit = 100", "life_limit = 100, lead_days = 300, on_hand = { depot = 2 }")
+    found = analysed(write(tmp_path, sites + HEAD + settings, logbook=logbook(DUE), register=register))
+    [(moved,)] = rows(found, "SELECT move FROM site_orders WHERE site = 'base' AND component = 'belt'")
+    notice = rows(found, "SELECT day - order_by FROM work_plan WHERE component = 'belt' ORDER BY day")
+    assert moved < 2
+    assert notice == [(None,)] * moved + [(5,)] * (2 - moved)
+
+
 def test_a_work_order_keeps_its_identifier_as_days_pass_and_earlier_jobs_are_done(fleet, tmp_path):
     before = planned(fleet, workshop={"plan_days": 150})["work_order"]
     done = pd.DataFrame(

@@ -251,6 +251,7 @@ class Run:
 HEAD = """
 alerts.stale_days = 0
 backtest.dates = 0
+compute.workers = 1
 sources.log = { kind = "logbook", files = "inbox/logbook/*" }
 sources.register = { kind = "assets", files = "inbox/register/*" }
 sources.parts = { kind = "parts", files = "inbox/parts/*" }

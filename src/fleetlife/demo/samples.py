@@ -85,7 +85,7 @@ def stores(rng: np.random.Generator) -> Files:
 
 
 def depots(rng: np.random.Generator) -> Files:
-    """Thirty buses at three depots. Most of the spares lie at the smallest. Belts were last changed in batches."""
+    """Thirty buses at three depots. Most of the spares lie at the smallest. Belts are changed in yearly batches."""
     sites = np.repeat(["central", "north", "coast"], [14, 12, 4])
     buses, log = [f"B{number:02}" for number in range(1, len(sites) + 1)], []
     for number, bus in enumerate(buses):
@@ -93,7 +93,8 @@ def depots(rng: np.random.Generator) -> Files:
             ends = (scale * rng.weibull(1.8, 30)).cumsum()
             log += [(bus, part, 0.0, "install"), *((bus, part, end, "failure") for end in ends[ends < DAYS])]
         changed = DAYS - 340 + 30 * (number % 3)
-        log += [(bus, "belt", changed, "install"), (bus, "filter", changed + int(rng.integers(20)), "install")]
+        for part, last in {"belt": changed, "filter": changed + int(rng.integers(20))}.items():
+            log += [(bus, part, 0.0, "install"), *((bus, part, day, "preventive") for day in range(last, 0, -365))]
     rows = pd.DataFrame(log, columns=["asset", "component", "time", "action"])
     parts = [("pump", 3000, 45, 6), ("gearbox", 20_000, 90, 16), ("belt", 150, 10, 4), ("filter", 40, 10, 1)]
     shelves = [("pump", "coast", 4), ("gearbox", "coast", 2), ("belt", "central", 12), ("filter", "central", 12)]

@@ -37,6 +37,10 @@ class Entry:
     place: str | None = None
 
 
+def _hours_of_work(hours: float | None) -> str | None:
+    return f"About {figure(hours)} {'hour' if figure(hours) == '1' else 'hours'} of work." if hours else None
+
+
 def _due(results: Connection) -> Iterator[Entry]:
     columns = "asset, component, position, serial, due_date, reason, clock, remaining, hours, flags"
     rows = results.sql(f"SELECT {columns} FROM due WHERE due_date IS NOT NULL").fetchall()
@@ -45,7 +49,7 @@ def _due(results: Connection) -> Iterator[Entry]:
         notes = [
             None if remaining is None else f"{figure(remaining)} {clock} left at the latest record.",
             serial and f"Serial {serial}.",
-            hours and f"About {figure(hours)} hours of work.",
+            _hours_of_work(hours),
             flags and f"Note that {flags}.",
         ]
         yield Entry((asset, component, position), day, f"{asset}: {part} ({reason.replace('_', ' ')})", notes)
@@ -57,7 +61,7 @@ def _work_plan(results: Connection) -> Iterator[Entry]:
         work = f"{'inspect' if job['reason'] == 'inspection' else 'replace'} {part}{' (late)' if job['late'] else ''}"
         notes = [
             f"Work order {job['work_order']}, due by {job['due_date']} ({job['reason'].replace('_', ' ')}).",
-            job["hours"] and f"About {figure(job['hours'])} hours of work.",
+            _hours_of_work(job["hours"]),
             job["why"] and f"It is late because {job['why']}.",
             job["order_by"] and f"Order its spare by {job['order_by']}.",
             job["flags"] and f"Note that {job['flags']}.",

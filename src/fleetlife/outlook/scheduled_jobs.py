@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,8 @@ def scheduled_jobs(plan: Plan, component: str) -> pd.DataFrame:
     """The first job of each installed part, and any inspection before it. Days count from today.
 
     A job is `due` on a day, and its part may not run past the day `limit`. The next part in its position is due `every`
-    so many days, for the `next_reason`, and a part lasts about `life` days. `number` counts the position's parts.
+    so many days, and reaches its life limit after `limit_every`. A part lasts about `life` days. `number` counts the
+    position's parts.
     """
     own = plan.unscheduled(component, plan.scenarios[0])
     due, today = Due.of(own, plan), plan.timeline.today
@@ -67,18 +68,37 @@ def _of_parts(installation: Installation, due: "pd.Series[int]") -> pd.DataFrame
         busiest = tempo if service.seasons is None else tempo * service.seasons.max(axis=1)
         with np.errstate(over="ignore"):
             life = np.minimum(np.where(np.isfinite(usage), usage, np.inf) / tempo, each.used / tempo + own_days)
-            every = usage / busiest
+            every, limit_every = usage / busiest, limit / busiest
         figures = {
             "risk": -np.expm1(hazards[:, 0] - hazards[:, 1]),
             "every": every,
-            "next_reason": np.where(limit <= usage, "life_limit", "interval"),
+            "limit_every": limit_every,
             "life": np.where(np.isfinite(every), every, life).clip(min=1),
         }
         frames.append(pd.DataFrame(figures))
     return pd.concat(frames).set_axis(due.index)
 
 
-def work_orders(jobs: pd.DataFrame) -> Iterator[str]:
+def next_jobs(booked: pd.DataFrame, plan_days: float) -> pd.DataFrame:
+    """Those of the parts that these jobs fit, if they fall due within the plan as well."""
+
+    def last_day(days: "pd.Series[float]") -> "pd.Series[float]":
+        """The last that the new part can run whole. No position has two jobs on one day."""
+        return booked["ends"] + ((days + 1e-6).apply(np.floor) - 1).clip(lower=1)
+
+    jobs = booked.assign(
+        due=last_day(booked["every"]),
+        limit=last_day(booked["limit_every"]),
+        earliest=booked["ends"] + 1,
+        reason=np.where(booked["limit_every"] <= booked["every"], "life_limit", "interval"),
+        number=booked["number"] + 1,
+        serial=None,
+        flags="it is for the part that an earlier job of this plan fits",
+    )
+    return jobs[(jobs["due"] < jobs["leaves"].clip(upper=plan_days)) & (booked["reason"] != "inspection")]
+
+
+def _work_orders(jobs: pd.DataFrame) -> Iterator[str]:
     """A job is known by its position and by which of that position's parts it is for. So its identifier stays while its
     dates move, and while the jobs before it are done.
     """
@@ -101,7 +121,10 @@ class Spares:
         return cls(stock, np.array([*on_hand, *stock.deliveries], float))
 
     def take(self, site: int, quantity: int) -> tuple[float, float]:
-        """The first day on which a site can have so many, and the days that they take if they must yet be ordered."""
+        """The first day on which a site can have so many, and how many days before the job it must order them.
+
+        That is NaN if its own shelf or deliveries have them. One from its supplier's shelf must be asked for as well.
+        """
         network, (at, day, count) = self._stock.network, self._lots.T
         ordered = float(network.order_days[site])
         arrives = np.where(
@@ -113,4 +136,15 @@ class Spares:
         count[order] -= taken
         if taken.sum() < quantity:
             return ordered, ordered
-        return float(arrives[order][taken > 0].max(initial=0)), np.nan
+        lots = order[taken > 0]
+        is_shipped = (at[lots] != site).any() and network.ship_days[site] > 0
+        return float(arrives[lots].max(initial=0)), network.ship_days[site] if is_shipped else np.nan
+
+
+def with_spares(jobs: pd.DataFrame, spares: Mapping[str, Spares]) -> pd.DataFrame:
+    """Spares go to the jobs that are due first. A stock that is not known is taken to be enough."""
+    jobs = jobs.assign(work_order=list(_work_orders(jobs))).sort_values(["due", "work_order"], ignore_index=True)
+    needs = jobs[["component", "site", "quantity"]].itertuples(index=False, name=None)
+    given = [spares[name].take(site, count) if name in spares else (0, np.nan) for name, site, count in needs]
+    spare_day, order_days = np.ceil(np.array(given, float).reshape(-1, 2).T - 1e-9)
+    return jobs.assign(spare_day=spare_day, order_days=order_days, earliest=np.maximum(jobs["earliest"], spare_day))

@@ -86,6 +86,9 @@ _MORE = {
             {_change("failures", "%+.1f")}, {_change("replacements", "%+.1f")}, {_change("cost", "%+,.0f")},
             {_change("availability", "%+.3f")}, {_change("purchase", "%+,.0f")}
         FROM what_ifs GROUP BY name ORDER BY name""",
+    "The work plan (work_plan)": """
+        SELECT coalesce(site, '(all)') AS site, jobs, visits, late, format('{:,.0f}', hours) AS hours
+        FROM work_plan_summary ORDER BY late DESC, 1""",
     "Stored units and trends": """
         SELECT
             subject, coalesce(max(model) FILTER (selected), 'none') AS selected, max(failures) AS failures,
