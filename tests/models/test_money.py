@@ -162,3 +162,8 @@ def test_among_many_findings_with_nothing_behind_them_any_is_believed_one_time_i
         return believed([Saving.of(each, 0.95).doubt for each in draws]).any()
 
     assert np.mean([any_believed() for _ in range(150)]) == pytest.approx(0.1, abs=0.06)
+
+
+def test_a_sure_loss_is_not_believed():
+    losses = [Saving.of(np.full(400, -1.0), 0.95).doubt] * 2
+    assert not believed(losses).any()

@@ -115,3 +115,11 @@ def test_with_no_money_there_is_no_budget_and_assets_are_ranked_by_what_there_is
     assert value(found, "SELECT count(*) FROM budget") == 0
     [(asset, counted, saving)] = rows(found, "SELECT asset, measure, saving FROM actions")
     assert (asset, counted, saving) == ("A00", measure, pytest.approx(9 * more.get("downtime", 1), rel=0.3))
+
+
+def test_scheduled_work_that_is_done_with_a_failure_is_still_in_the_budget(tmp_path):
+    failed = jobs("pump", 4, 100, spread=0)
+    with_failures = failed[::2].assign(action="preventive", cost=1000)
+    alone = jobs("pump", 1, 1000, spread=0, action="preventive", seed=2)
+    found = fleet(tmp_path, pd.concat([failed, with_failures, alone]))
+    assert value(found, "SELECT sum(scheduled) FROM budget") == pytest.approx(50 * (2 + 1) * 1000, rel=0.12)

@@ -36,7 +36,7 @@ class Saving:
         lower, upper = np.quantile(draws, tails(confidence)).tolist()
         mean = float(draws.mean())
         far_tail = min(float(special.ndtr(-mean / max(float(draws.std()), 1e-100))), 1 / len(draws))
-        doubt = min(float((draws <= 0).mean()) + far_tail, 1)
+        doubt = min(float((draws <= 0).mean()) + far_tail, 1.0)
         return cls(mean, min(lower, mean), max(upper, mean), doubt)
 
 
@@ -61,7 +61,9 @@ def believed(doubts: Sequence[float]) -> BoolArray:
     This is the procedure of Benjamini and Hochberg (1995). If nothing is to be gained, it believes any of them at most
     one time in ten.
     """
-    return np.asarray(stats.false_discovery_control(doubts) <= FALSE_SHARE) if len(doubts) else np.zeros(0, bool)
+    if not len(doubts):
+        return np.zeros(0, bool)
+    return np.asarray(stats.false_discovery_control(np.array(doubts, float)) <= FALSE_SHARE)
 
 
 def action_rows(actions: Iterable[Action], currency: str) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.model.job_log import ROUTINE
-from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.outlook.flags import joined, named
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.prices import JobCost, Prices, lognormal_factors
@@ -27,30 +27,30 @@ NOTABLE_SHARE = 0.05
 class ComingWork:
     """`jobs` has each component's that were simulated, in kinds by paths by the timeline's periods.
 
-    The simulator makes no scheduled work for those that are `unscheduled`. `served` is the assets' days by period.
+    `unsimulated` has the share of each one's logged scheduled jobs that the simulator does not make. `served` is the
+    assets' days by period.
     """
 
     timeline: Timeline
     jobs: Mapping[str, FloatArray]
-    unscheduled: tuple[str, ...]
+    unsimulated: Mapping[str, float]
     served: FloatArray
     paths: int
 
     @classmethod
     def of(cls, plan: Plan, parts: Mapping[str, FloatArray], timeline: Timeline, paths: int) -> "ComingWork":
         """`parts` has each component's that come off, as `Futures` has them."""
-        jobs, unscheduled = {}, []
+        jobs, unsimulated = {}, {}
         for name, by_kind in parts.items():
             habits, settings = plan.model.components[name].kind.habits, plan.config.component(name)
             jobs_a_part = np.array([each.jobs / each.mean for each in habits.upkeep.by_kind], np.float32)
             jobs[name] = by_kind * jobs_a_part[:, None, None]
             is_planned = settings.replace_at or settings.life_limit or plan.config.outlook.policy
-            if not (is_planned or len(habits.practice.ages)):
-                unscheduled.append(name)
+            unsimulated[name] = habits.upkeep.with_failures if is_planned or len(habits.practice.ages) else 1.0
         service = plan.fleet.service(plan.model.today)
         service = service.take(service.in_use)
         served = time_within(service.enters, service.leaves, np.append(0, timeline.ends))[0]
-        return cls(timeline, jobs, tuple(unscheduled), served, paths)
+        return cls(timeline, jobs, unsimulated, served, paths)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class PastWork:
     stop: datetime
     has_last_year: bool
     jobs: Mapping[str, FloatArray]
-    unscheduled: tuple[str, ...]
+    unsimulated: Mapping[str, float]
     served: FloatArray
     paths: int
 
@@ -73,14 +73,14 @@ class PastWork:
         start = work.timeline.today.to_pydatetime()
         stop = start + timedelta(work.timeline.span)
         totals = {name: each.sum(axis=-1) for name, each in work.jobs.items()}
-        return cls(fitted_at, start, stop, has_last_year, totals, work.unscheduled, work.served, work.paths)
+        return cls(fitted_at, start, stop, has_last_year, totals, work.unsimulated, work.served, work.paths)
 
     def spread(self) -> ComingWork:
         """Evenly over the months."""
         timeline = Timeline.between(pd.Timestamp(self.start), pd.Timestamp(self.stop))
         shares = np.diff(timeline.ends, prepend=0) / timeline.span
         jobs = {name: each[..., None] * shares for name, each in self.jobs.items()}
-        return ComingWork(timeline, jobs, self.unscheduled, self.served, self.paths)
+        return ComingWork(timeline, jobs, self.unsimulated, self.served, self.paths)
 
 
 @dataclass(frozen=True)
@@ -127,18 +127,18 @@ class Budget:
 def _all_jobs(work: ComingWork, prices: Prices, seed: int) -> Iterator[tuple[str, int, FloatArray]]:
     for name, by_kind in work.jobs.items():
         yield from ((name, kind, by_kind[kind]) for kind in KINDS if kind == FAILURE or by_kind[kind].any())
-    log = prices.log
-    routine = routine_jobs(log, prices.means, _is_routine(work, prices), work.timeline, work.served, work.paths, seed)
+    log, shares = prices.log, _routine_shares(work, prices)
+    routine = routine_jobs(log, prices.means, shares, work.timeline, work.served, work.paths, seed)
     yield from ((str(log.components[row]), kind, jobs) for row, kind, jobs in routine)
 
 
-def _is_routine(work: ComingWork, prices: Prices) -> BoolArray:
-    """The log's components by kinds."""
+def _routine_shares(work: ComingWork, prices: Prices) -> FloatArray:
+    """The log's components by kinds: the share of the jobs that the simulator does not make."""
     names = prices.log.components
-    is_routine = np.ones(prices.log.shape, bool)
-    is_routine[:, list(KINDS)] = ~np.isin(names, list(work.jobs))[:, None]
-    is_routine[:, SCHEDULED] |= np.isin(names, work.unscheduled)
-    return is_routine
+    shares = np.ones(prices.log.shape)
+    shares[:, list(KINDS)] = ~np.isin(names, list(work.jobs))[:, None]
+    shares[:, SCHEDULED] = [work.unsimulated.get(name, 1.0) for name in names.tolist()]
+    return shares
 
 
 def _amounts(jobs: FloatArray, cost: JobCost, levels: FloatArray, rng: np.random.Generator) -> FloatArray:

@@ -8,7 +8,7 @@ from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Filter, Level
 from fleetlife.model.months import Months
 from fleetlife.model.season import Season
-from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.service import month_starts
@@ -19,15 +19,16 @@ HALF_LIFE = 2 * MONTHS_A_YEAR
 
 
 def routine_jobs(
-    log: JobLog, costs: FloatArray, is_routine: BoolArray, timeline: Timeline, served: FloatArray, paths: int, seed: int
+    log: JobLog, costs: FloatArray, shares: FloatArray, timeline: Timeline, served: FloatArray, paths: int, seed: int
 ) -> Iterator[tuple[int, int, FloatArray]]:
-    """Each component and kind that `is_routine`, with its jobs in paths by periods.
+    """Each component and kind that has routine work, with its jobs in paths by periods.
 
-    `costs` has each one's mean, by which it weighs in the level. `served` has the assets' days in each period.
+    `shares` has the share of each one's logged jobs that are routine, and `costs` its mean, by which it weighs in the
+    level. `served` has the assets' days in each period.
     """
     jobs, serving = log.jobs, log.is_serving
-    weights = np.nan_to_num(costs).ravel()[jobs.group]
-    rows = np.flatnonzero(is_routine.ravel()[jobs.group] & (weights > 0) & (log.month >= 0) & serving[jobs.asset])
+    weights = np.nan_to_num(costs * shares).ravel()[jobs.group]
+    rows = np.flatnonzero((weights > 0) & (log.month >= 0) & serving[jobs.asset])
     if not len(rows):
         return
     dispersion = float(weights[rows] @ weights[rows] / weights[rows].sum())
@@ -37,7 +38,7 @@ def routine_jobs(
     level = Filter(months, Season.of(months)).averaged()
     daily_cost = level.mean * weights[rows].sum() / past_days.sum()
 
-    faded = np.bincount(jobs.group[rows], 0.5 ** (-log.month[rows] / HALF_LIFE), costs.size)
+    faded = np.bincount(jobs.group[rows], 0.5 ** (-log.month[rows] / HALF_LIFE), costs.size) * shares.ravel()
     daily_jobs = faded * daily_cost / (faded @ np.nan_to_num(costs).ravel())
     factors = level_factors(level, timeline, paths, random_stream(seed, "routine work"))
     # The jobs are drawn for today's fleet and then scaled, so that two plans meet the same chance.

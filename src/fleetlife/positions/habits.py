@@ -54,6 +54,7 @@ def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
             watched=float(watched or np.inf),
             oldest=oldest,
             cut_short=bool(practice.kept_through(np.zeros(()), np.array(oldest * 1.001)) < FEW_KEPT),
+            with_failures=by_kind[1].share_done_with(by_kind[0]),
         )
         ages = lives.duration[lives.failed & lives.usable]
         go_on = bool(lives.history.any(axis=1).sum() > lives.failed.sum() / 2)
@@ -90,6 +91,9 @@ class _Jobs:
     def parts(self) -> FloatArray:
         """A job with no count uses one part."""
         return np.nan_to_num(self.count, nan=1)
+
+    def share_done_with(self, others: "_Jobs") -> float:
+        return float(np.isin(self.event, others.event).mean()) if len(self.event) else 0.0
 
     def parts_used(self) -> PartsUsed:
         if not len(self.count):

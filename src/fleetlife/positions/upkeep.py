@@ -46,7 +46,7 @@ class Upkeep:
     """`others` is the unscheduled removals of sound parts that were seen in the usage `watched`. No policy stops them.
 
     `oldest` is the age that the oldest few parts have reached. The ages are `cut_short` if scheduled work is why none
-    was older.
+    was older. The share `with_failures` of the scheduled jobs were done with a failure's, and so ended no life.
     """
 
     at_failure: PartsUsed = PartsUsed()
@@ -56,6 +56,7 @@ class Upkeep:
     watched: float = np.inf
     oldest: float = np.inf
     cut_short: bool = False
+    with_failures: float = 0.0
 
     @property
     def by_kind(self) -> tuple[PartsUsed, PartsUsed, PartsUsed]:
