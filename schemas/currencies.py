@@ -43,7 +43,8 @@ _NAMES = {"USD": "dollars (USD, $)", "EUR": "euros (EUR, \u20ac)", "GBP": "sterl
 def currency_of(text: str) -> str | None:
     """The code of the currency that the text names, or a shared sign. `USD $` is USD."""
     text = text.strip().rstrip(".").casefold()
-    return _CURRENCY_OF.get(text) or _CURRENCY_OF.get(text.strip("".join(SHARED_SIGNS.keys() - {"kr"}) + " "))
+    code = text.strip("$\u00a5 ")
+    return _CURRENCY_OF.get(text) or (_CURRENCY_OF.get(code) if code.isalpha() else None)
 
 
 def currency_in(header: str) -> str | None:

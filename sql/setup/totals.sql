@@ -1,6 +1,8 @@
 -- One row for the whole workspace, from the records as they were read. `service` is only rough: a wild meter or a
 -- late asset must not spoil it, and nothing else is asked of it.
 WITH logbook AS (FROM logbook_rows WHERE NOT duplicate),
+files AS ({files}),
+amounts AS ({amounts}),
 lives AS (FROM lives_rows WHERE NOT duplicate),
 usage AS (FROM {usage_rows} WHERE NOT duplicate),
 records AS (
@@ -21,6 +23,7 @@ SELECT
     (SELECT coalesce(sum(count), 0)::BIGINT FROM tests_rows WHERE NOT duplicate) AS tests,
     (SELECT coalesce(sum(count), 0)::BIGINT FROM tests_rows WHERE NOT duplicate AND NOT result) AS failed_tests,
     (SELECT count(*) FROM logbook WHERE action = 'install') AS installs,
+    (SELECT coalesce(round(sum(cost * share), 2), 0) FROM amounts WHERE step IS NULL) AS cost,
     (SELECT count(in_service) FROM assets_rows) AS dated_assets,
     (SELECT count(*) - count(time) FROM logbook) AS undated_rows,
     coalesce(assets * if({calendar}, last - first, (SELECT median(run) FROM runs WHERE run > 0)), 0)::DOUBLE AS service

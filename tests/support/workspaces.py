@@ -33,6 +33,7 @@ from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.pool import Pool
 from fleetlife.tasks.run import begin
 from fleetlife.tasks.stage import stored_table
+from fleetlife.tasks.transform import load_snapshot
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-P", "-m", "fleetlife"]
@@ -174,6 +175,10 @@ def accounts(root):
 def transformed(root, table):
     """One published table of the transform step, with no fits."""
     return _trial(root).table(table)
+
+
+def snapshot_of(root):
+    return load_snapshot(_trial(root)._transformed)
 
 
 def refreshed(root, **options):

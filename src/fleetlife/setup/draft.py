@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.setup import evidence, fleet, source
+from fleetlife.setup.asking.costs import about_order_totals
 from fleetlife.setup.asking.fleet import ASKERS, first_lives
 from fleetlife.setup.asking.sites import about_sites
 from fleetlife.setup.asking.sources import about_source, bad_share_needed
@@ -77,6 +78,8 @@ class Drafter:
             if share := bad_share_needed(self.subjects(new)[name].files):
                 new["sources"][name]["max_bad_share"] = share
             new = self._with_renewals(new, name)
+            for question in about_order_totals(self.subjects(new)[name]):
+                new = question.options[0].settings
         return new, placed
 
     def with_first_answers(self, settings: Settings, answered: set[str]) -> Settings:

@@ -26,6 +26,13 @@ def put(settings: Settings, table: str, name: str, value: object) -> None:
             del settings[table]
 
 
+def ignore(source: Settings, column: Column, is_ignored: bool = True) -> None:
+    """Adds the column to those that the source passes over, or takes it from them."""
+    others = [each for each in source.pop("ignore", []) if match_key(each) != match_key(column.header)]
+    if headers := [*others, column.header] if is_ignored else others:
+        source["ignore"] = headers
+
+
 def drop_rules(source: Settings, unwanted: Callable[[Settings], object]) -> None:
     if not (kept := [rule for rule in source.get("rules", []) if not unwanted(rule)]):
         source.pop("rules", None)

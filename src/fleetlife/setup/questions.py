@@ -104,6 +104,7 @@ def _facts(tally: Tally, lives: Lives) -> dict[str, str]:
         "assets": (counted(tally.assets, "asset"), tally.assets),
         "parts": (counted(len(tally.failures), "part"), tally.failures),
         "renewals": (counted(tally.renewals, "planned renewal"), tally.renewals),
+        "cost": (f"costs of {tally.cost:,.0f}", tally.cost),
         "survivors": (counted(tally.survivors, "survivor"), tally.survivors),
         "skipped": (f"{counted(skipped, 'row')} skipped", skipped),
         "bad": (counted(bad, "bad row"), bad),

@@ -15,6 +15,7 @@ from fleetlife.reading.formats.parts import PART_COLUMN
 from fleetlife.reading.formats.sheet import Sheet
 from fleetlife.reading.notes import Trace
 from fleetlife.reading.parsing.cells import Distinct, as_text
+from fleetlife.reading.parsing.money import without_currency
 from fleetlife.reading.parsing.numbers import NumberColumn, NumberEvidence
 from fleetlife.reading.parsing.times import TimeColumn, TimeFormat
 from fleetlife.reading.rules import Matcher
@@ -89,6 +90,20 @@ class Column:
         return self._if_nearly_all(_numbers(self.cells), NEARLY_ALL)
 
     @cached_property
+    def money(self) -> "pd.Series[float] | None":
+        """Its amounts. Some may well be words, such as TBD."""
+        if not _mostly_read(_numbers(without_currency(self._probe)[0])):
+            return None
+        return self._if_nearly_all(_numbers(without_currency(self.cells)[0]), 0.7)
+
+    @cached_property
+    def currency(self) -> str | None:
+        """That of most of its cells. A letter before a whole number is a tag, as in R12."""
+        named = without_currency(self._probe)[1].drop_null()
+        is_a_tag = self.looks(r"[a-z]+[- ]?\d+")
+        return named[0].as_py() if 2 * len(named) > len(self._probe) and not is_a_tag else None
+
+    @cached_property
     def times(self) -> "pd.Series[pd.Timestamp] | None":
         readings = self.time_readings
         return min(readings.values(), key=lambda each: each.isna().sum()) if readings else None
@@ -144,6 +159,7 @@ class Column:
     def is_label(self) -> bool:
         """Whether it could identify or classify: it is not a date or a measurement."""
         measured = self.numbers is not None and (self.numbers % 1 > 0).mean() > 0.2
+        measured |= self.currency is not None
         return bool(len(self.counts)) and self.times is None and not measured and not self.is_time_of_day
 
     @property

@@ -38,6 +38,7 @@ def reading_of(source: Settings, sample: Sample, others: Sequence[Sample]) -> Re
     """The columns that these settings read. A header that is a field's own name needs no mapping."""
     mapped, reading = source.get("columns", {}), Reading(sample, source["kind"], others)
     claimed = {each for headers in mapped.values() if (column := sample.column(headers)) for each in column.headers}
+    claimed |= {column.header for header in source.get("ignore", []) if (column := sample.column(header))}
     for name in fields_in_order(reading.kind):
         column = sample.column(mapped.get(name, name))
         if column and (name in mapped or column.header not in claimed):
@@ -72,6 +73,8 @@ def choose(source: Settings, reading: Reading, name: str, column: Column | None)
         _forget(source, reading, name, old)
     if column is None:
         put(source, "columns", name, None)
+        if old and match_key(old.header) == match_key(name):  # Else it would be read by its name.
+            edits.ignore(source, old)
         if name not in source.get("defaults", {}):
             put(source, "defaults", name, stand_in(reading, name))
         return
@@ -83,6 +86,7 @@ def choose(source: Settings, reading: Reading, name: str, column: Column | None)
     for number in [each for each, header in source.get("columns", {}).items() if header == column.header]:
         put(source, "columns", number, column.header if number in order else None)
     reading.columns[name] = column
+    edits.ignore(source, column, False)
     put(source, "columns", name, column.header if len(column.headers) == 1 else list(column.headers))
     put(source, "defaults", name, None)
     _settle(source, reading, name, column)
@@ -96,6 +100,8 @@ def _forget(source: Settings, reading: Reading, name: str, column: Column) -> No
         edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and rule.get("set") == {name: OTHER})
     elif name == "amount":
         source.pop("cumulative", None)
+    elif name == "cost":
+        source.pop("cost_of", None)
 
 
 def _settle(source: Settings, reading: Reading, name: str, column: Column) -> None:

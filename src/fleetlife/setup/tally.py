@@ -31,6 +31,7 @@ from fleetlife.storage.warehouse import warehouse_in_memory
 READ_BY = ("fleet", "sources", "stress", "components", "products")
 """The tables of `fleet.toml` that bear on how records are read."""
 ANY_SHARE = 0.999
+_OF_COSTS = {"files": "0_files", "amounts": "1_amounts"}
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Tally:
     dated_assets: int = 0
     undated_rows: int = 0
     service: float = 0.0
+    cost: float = 0.0
     unit: str = ""
     on_calendar: bool = False
     failures: Mapping[str, int] = field(default_factory=dict)
@@ -112,6 +114,7 @@ class Counter:
         self._tallies: dict[str, Tally] = {}
         self._lives: dict[str, Lives] = {}
         self.abandoned = Event()
+        self._db.execute(sql.read("is_placeholder"))
 
     def close(self) -> None:
         self._db.close()
@@ -181,7 +184,9 @@ class Counter:
 
     def _count(self, config: Config) -> Tally:
         calendar = config.fleet.clock == "calendar"
-        [totals] = self._db.sql(sql.read("setup/totals").format(**fragments(config, None))).to_arrow_table().to_pylist()
+        pieces = fragments(config, None)
+        pieces |= {name: sql.read(f"transforms/records/{file}").format(**pieces) for name, file in _OF_COSTS.items()}
+        [totals] = self._db.sql(sql.read("setup/totals").format(**pieces)).to_arrow_table().to_pylist()
         failures = self._db.sql(sql.read("setup/failures")).fetchall()
         parts = [(part, count, logged) for part, _, count, logged in failures if part is not None]
         return Tally(

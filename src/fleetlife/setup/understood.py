@@ -23,6 +23,8 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         yield from _beside_failures(tally)
         yield _ageing(tally, settings)
         yield from _other_clocks(settings)
+    if tally.cost:
+        yield f"The logged work cost {tally.cost:,.0f} in all."
     yield from _condition(settings)
     if any(each.get("kind") == "parts" for each in settings.get("sources", {}).values()):
         yield "There is a catalogue of parts, so what to order is worked out. To set a budget, see [readiness]."

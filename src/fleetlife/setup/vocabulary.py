@@ -74,6 +74,7 @@ HEADERS: dict[str, tuple[str, str]] = {
     "failure_mode": ("(failure|fault|defect) ?(mode|type)|problem ?code|how mal|(failure )?cause", "mode"),
     "downtime": ("down ?time( hours| hrs)?|hours down", ""),
     "no_fault_found": ("nff|no fault found", ""),
+    "currency": (r"(\w+ )?(currency|curr|ccy|wahrung|waers|moneda|moeda|devise)( code| key)?", ""),
     "product_name": ("product( name)?", "item|nomenclature|name"),
     "product_type": ("product type", "type|variant"),
     "result": ("(test )?result|pass fail( status)?|passed", "outcome|status"),
@@ -114,8 +115,8 @@ HEADERS: dict[str, tuple[str, str]] = {
     ),
     "on_order": ("(qty |quantity )?(on ?order|due in)( qty| quantity)?", ""),
     "price": (
-        r"((unit|standard|std|average|avg|last|list|purchase) ?)?(price|cost)"
-        r"( each| per unit| usd| eur| gbp)?|preis",
+        r"((unit|standard|std|average|avg|last|list|purchase|acquisition|original) ?)?(price|cost)"
+        r"( each| per unit|( per)? (10+|hundred|thousand)| usd| eur| gbp)?|preis",
         "",
     ),
     "lead_days": (
@@ -139,6 +140,14 @@ NO_ASSET = (
 )
 OF_THE_CALENDAR = r".*\b(year|yr|fy|week|weekday|month|quarter|period|day|hour of day|age)\b.*"
 MONEY = r".*(cost|price|amount paid|spend|charge|invoice|\busd\b|\beur\b|\bvalor\b|labou?r|\bman\b|down ?time).*"
+COST = r".*(\b(spen[dt]|charges?|expenses?|kosten|betrag|cost[oe]|custo|importe|cout|montant)\b|costs?\b).*"
+TOTAL = r".*(total|gesamt).*|((act|actual|job|order|wo|repair|invoice|net|gross) ?)?(costs?|amount|price|paid|valor)"
+PART_OF_A_COST = r"(.* )?(parts|materials?|labou?r|tax|vat|freight|services?|contractors?|sublet|tools|misc)( .*)?"
+NO_COST = (
+    r"est.*|.*\b(cent(er|re)|ctr|code|account|type|element|class|category|estimat\w*|est|plan\w*|budget\w*|quot\w*|rate|"
+    r"unit|per|each|hours?|hrs|\w*time|days|minutes|qty|quantity|count|miles|km|purchase|to date|ytd|cumulative)\b.*"
+)
+"""Money that is not what a job cost, and numbers beside it that are no money."""
 PLANNED_DATE = r".*(target|targ|sched|due|plan|next|modif|chang|updat|warrant|estimat|predict|expect|remind|export).*"
 SUB_ASSET = "cat|catapult|node|nodenum|unit|engine"
 METER_NAME = r".*meter ?(name|type|code)?|.*(measur\w* point|counter|uom|unit of measure|characteristic).*"

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetlife.schemas.fields import Kind
 from fleetlife.setup import source
+from fleetlife.setup.asking.costs import about_order_totals
 from fleetlife.setup.asking.subject import (
     MOST_OFFERED,
     WORTH_OFFERING,
@@ -35,6 +36,7 @@ ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
         "asset": ("names the asset", "None: all rows are of one asset"),
         "time": ("has the date of the failure or the job", ""),
         "meter": ("is the odometer or the hour meter", "None: parts age by the day"),
+        "cost": ("says what each job cost", "None: the costs are not known"),
     },
     "usage": {"asset": ("names the asset", "None: all rows are of one asset"), "time": ("has the date", "")},
     "lives": {
@@ -66,6 +68,7 @@ def about_source(subject: Subject) -> Iterator[Question]:
         yield from _column(subject, name)
     if kind == "logbook":
         yield from about_work(subject)
+        yield from about_order_totals(subject)
     elif kind == "usage":
         yield from _usage(subject)
     for name in {"failed", "result"} & columns.keys():
@@ -110,7 +113,7 @@ def _column(subject: Subject, name: str) -> Iterator[Question]:
         is_needed = name == "meter" and "time" not in columns
         options += [subject.with_column(none, name, None)] * bool(none and not is_needed)
         why = reasons(offered) or "No column has values that repeat, as the names of assets do."
-        is_of_lives = name not in ("failed", "result", "count")
+        is_of_lives = name not in ("failed", "result", "count", "cost")
         yield subject.ask(name, f"Which column of FILE {does}?", why + crowded, options, is_of_lives)
 
 

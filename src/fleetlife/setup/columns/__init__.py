@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from fleetlife.setup.columns.assets import assets
+from fleetlife.setup.columns.costs import costs
 from fleetlife.setup.columns.dates import bounds, times_of_events
 from fleetlife.setup.columns.labels import actions, components, endings
 from fleetlife.setup.columns.measures import amounts, durations, meters
@@ -15,6 +16,7 @@ _JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
     "meter": meters,
     "amount": amounts,
     "duration": durations,
+    "cost": costs,
     "action": actions,
     "component": components,
     "failed": endings,

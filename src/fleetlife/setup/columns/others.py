@@ -44,7 +44,7 @@ def _suits(reading: Reading, name: str, column: Column) -> bool:
         "record_id": lambda: (
             column.is_label and len(column.counts) >= 0.2 * column.counts.sum() and column.filled > 0.5
         ),
-        "price": lambda: column.numbers is not None or column.counts.index.str.contains(r"\d").all(),
+        "price": lambda: column.money is not None,
         "serial": lambda: not is_of_the_asset(reading, column),
         "failure_mode": lambda: column.is_code and not column.matching(vocabulary.OPERATING_MODES),
         "censoring": lambda: column.matching(r"(left|right|interval).*"),

@@ -111,7 +111,7 @@ class ReadFiles(Choice):
 
 class SetColumn(_OfField):
     choice: Literal["column"]
-    headers: list[str] = Field(max_length=3)
+    headers: list[str] = Field(max_length=12)
 
     def change(self, own: Settings, reading: Reading) -> None:
         source.choose(own, reading, self.field, _column(reading, self.headers) if self.headers else None)

@@ -3,7 +3,7 @@
 from fleetlife.schemas.fields import Kind
 
 MAIN: dict[Kind, tuple[str, ...]] = {
-    "logbook": ("asset", "time", "action", "component", "meter"),
+    "logbook": ("asset", "time", "action", "component", "meter", "cost"),
     "usage": ("asset", "time", "meter", "amount"),
     "lives": ("duration", "failed", "component", "started", "ended", "count"),
     "assets": ("asset", "in_service", "out_of_service"),

@@ -59,20 +59,20 @@ function fields(source, choose) {
 }
 
 function fieldChoice(field, headers, choose) {
-  const [first = null, second = null] = field.headers;
+  const [first = null] = field.headers;
   const set = (...chosen) => choose({ choice: "column", field: field.name, headers: chosen.filter(each => each !== null) });
   const setDefault = value => choose({ choice: "default", field: field.name, value });
   const columns = headers.map(header => [header, header]);
-  const none = field.isFixed ? [] : [[null, "(no column)"]];
+  const further = (at) => list(
+    `${field.label}, joined with${at > 1 ? ` (${at})` : ""}`,
+    [[null, at > 1 ? "(no more)" : "(alone)"], ...headers.filter(each => !field.headers.slice(0, at).includes(each)).map(each => [each, `${field.joins} ${each}`])],
+    field.headers[at] ?? null, header => set(...new Set(field.headers.toSpliced(at, 1, header))),
+  );
   return element(
     "div", {},
     element("strong", {}, field.label),
-    list(field.label, [...none, ...columns], first, header => set(header)),
-    first !== null && field.joins && list(
-      `${field.label}, joined with`,
-      [[null, "(alone)"], ...headers.filter(each => each !== first).map(each => [each, `with ${each}`])],
-      second, header => set(first, header),
-    ),
+    list(field.label, [[null, "(no column)"], ...columns], first, header => set(header)),
+    Boolean(field.joins) && field.headers.map((_, at) => further(at + 1)),
     element("span", { class: "quiet" }, field.default === null ? field.holds : [
       field.name === "component" ? "Rows with no keyword: " : "Every row: ",
       field.meanings

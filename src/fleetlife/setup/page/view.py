@@ -145,15 +145,14 @@ def _field_names(reading: Reading) -> list[str]:
 
 
 def _field(name: str, reading: Reading, own: Settings) -> View:
-    column = reading.columns.get(name)
+    field, column = source.field_of(reading.kind, name), reading.columns.get(name)
     return {
         "name": name,
         "label": FIELD_LABELS[name],
         "isMain": name in MAIN[reading.kind],
         "headers": column.headers if column else [],
-        "joins": name in ("asset", "time"),
-        "isFixed": bool(column and name not in own.get("columns", {})),
-        "holds": _holds(column) if column else "",
+        "joins": "plus" if name == "cost" else "with" if name == "asset" or field.type == "time" else None,
+        "holds": _holds(column) if column and not (name == "cost" and len(column.headers) > 1) else "",
         "default": None if column else own.get("defaults", {}).get(name),
         "meanings": MEANING_LABELS.get(name),
     }
