@@ -15,6 +15,8 @@ LOOSELY_SPELLED = ("component", "position", "product_name", "severity", "failure
 """Text fields in which case, spacing and the width of letters make no difference."""
 MONEY = ("cost", "price", "failure_cost", "replace_cost")
 """Fields whose cells may have a currency, and whose several columns are added up."""
+TIMED = ("amount", "meter", "duration", "man_hours", "downtime")
+"""Fields that may be in hours."""
 IDENTITIES: dict[Kind, str] = {"logbook": "record_id", "assets": "asset"}
 """The field by which a later export's version of a record replaces an earlier one."""
 
@@ -27,7 +29,8 @@ class InputField:
     stress or covariate, and text is a factor. A field that `yields` is younger than the first release, so it gives up
     its name to any covariate or bin that has it. A time that is `planned` may lie in the future. One that is a
     `bound` of service may be a year alone, or a placeholder for none. A number that is `signed` may be negative. A
-    field that is read `on_request` has a name that often means something else, so the source must name it.
+    field that is read `on_request` has a name that often means something else, so the source must name it. A
+    number that has no one unit to be converted to keeps each row's in the field that it has its `unit_in`.
     """
 
     name: str
@@ -41,6 +44,7 @@ class InputField:
     bound: bool = False
     signed: bool = False
     on_request: bool = False
+    unit_in: str | None = None
 
     @property
     def is_money(self) -> bool:
@@ -65,6 +69,7 @@ _OF_A_PART: dict[str, FieldType] = {
     "clock": "text",
     "replace_at": "number",
 }
+UNITS_OF_AGES = {"life_limit": "life_limit_unit", "replace_at": "replace_at_unit"}
 _AMBIGUOUS: dict[str, FieldType] = {
     "age": "number",
     "shape": "number",
@@ -136,6 +141,7 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         _ASSET,
         InputField("in_service", "time", planned=True, bound=True),
         InputField("out_of_service", "time", planned=True, bound=True),
+        InputField("retired", "flag", dispensable=True, yields=True, on_request=True),
         InputField("price", "number", dispensable=True, yields=True),
         _CURRENCY,
         _SITE,
@@ -149,11 +155,16 @@ FIELDS: dict[Kind, tuple[InputField, ...]] = {
         _SERIAL,
         InputField("signal", "text"),
         InputField("value", "number", signed=True),
+        InputField("point", "text", dispensable=True, yields=True),
     ),
     "parts": (
         _COMPONENT,
         _SITE,
-        *(InputField(name, type, dispensable=True) for name, type in _OF_A_PART.items()),
+        *(
+            InputField(name, type, dispensable=True, unit_in=UNITS_OF_AGES.get(name))
+            for name, type in _OF_A_PART.items()
+        ),
+        *(InputField(name, "text", dispensable=True) for name in UNITS_OF_AGES.values()),
         *(InputField(name, type, dispensable=True, on_request=True) for name, type in _AMBIGUOUS.items()),
     ),
 }
@@ -181,6 +192,13 @@ def own_fields(kind: Kind, covariates: Iterable[str], categories: Iterable[str])
         field
         for field in FIELDS[kind]
         if not (
-            field.yields and match_key(field.name) in (names if field.type == "number" or field is _SITE else numbers)
+            field.yields
+            and match_key(field.name) in (names if field.type in ("number", "flag") or field is _SITE else numbers)
         )
     ]
+
+
+def may_be_lacking(field: InputField, kind: Kind) -> bool:
+    """Whether an export can do without the column, as it can unless that changes what its other columns mean."""
+    qualifies = field.name in ("identifier", "retired", "currency", "no_fault_found", "point")
+    return (field.dispensable and not qualifies) or (kind == "logbook" and field.name in ("meter", "severity"))

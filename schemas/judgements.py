@@ -12,6 +12,7 @@ Switch = Literal[
     "column_names",
     "placeholders",
     "years",
+    "units",
     "open_bounds",
     "duplicates",
     "versions",
@@ -19,6 +20,7 @@ Switch = Literal[
     "spellings",
     "positions",
     "meters",
+    "outliers",
     "early_end",
 ]
 """The rules that a source's `as_written` turns off."""

@@ -10,9 +10,11 @@ from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.fields import FieldType, InputField, Kind, own_fields
 from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.names import date_column, extra_column, factor_column, match_key, spelled_as
+from fleetlife.schemas.units import CLOCK_TIME, conversion, is_a_span
 
 LISTS_NUMBERS = ("usage", "lives", "tests", "readings")
 """Kinds of source in which any name that the source itself mentions is read as a number."""
+_OF_THE_CALENDAR = ("downtime", "lead_days", "age")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Layout:
     units: Mapping[str, str] = default(default_factory=dict)
     units_a_day: float = 1.0
     counters: tuple[str, ...] = ()
+    wear_limits: Mapping[str, float] = default(default_factory=dict)
 
     @classmethod
     def of(cls, name: str, config: Config) -> "Layout":
@@ -42,7 +45,9 @@ class Layout:
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()
         zone, units = config.fleet.time_zone, config.source_units(name)
         counters = tuple(spelled_as(source.named, config.clocks.counters)) if source.kind == "usage" else ()
-        return cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day, counters)
+        layout = cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day, counters)
+        worn = (part.wear for part in config.components.values() if part.wear and source.kind == "readings")
+        return replace(layout, wear_limits={match_key(wear.reading): wear.limit for wear in worn})
 
     def headers(self, field: InputField) -> list[str]:
         mapped = self.source.columns.get(field.name, field.name)
@@ -52,6 +57,24 @@ class Layout:
         """Whether a field of the kind's own has this name."""
         return any(field.name == name and not field.extra for field in self.fields)
 
+    def unit_for(self, field: InputField) -> str | None:
+        """The unit to which its numbers are converted. A reading has none but the one that its source states."""
+        if field.extra or field.name == "value":
+            return self.source.reading_units.get(field.name)
+        return None if self.source.kind == "parts" and field.name == "age" else self.units.get(field.name)
+
+    def factor(self, field: InputField, unit: str) -> float | None:
+        """What converts the field from a unit that a file names; None if that is not safe to do unasked.
+
+        A day of work or of running is not 24 hours, and an `m` may be a mile, a minute or a month.
+        """
+        wanted = self.unit_for(field)
+        factor = conversion(unit, wanted) if unit and wanted else None
+        if factor is None or factor == 1:
+            return factor
+        is_crossed = is_a_span(unit) != is_a_span(str(wanted)) and field.name not in _OF_THE_CALENDAR
+        return None if (is_crossed and unit != CLOCK_TIME) or match_key(unit) == "m" else factor
+
     def allows(self, rule: Switch) -> bool:
         return rule not in self.source.as_written
 
@@ -59,7 +82,8 @@ class Layout:
     def wanted(self) -> frozenset[str]:
         """The match keys of every header that could be used."""
         names = [name for field in self.fields for name in (field.name, *self.headers(field))]
-        return frozenset(map(match_key, [*names, *self.source.rule_headers]))
+        others = (header for headers in self.source.also_called.values() for header in headers)
+        return frozenset(map(match_key, [*names, *self.source.rule_headers, *others]))
 
 
 def column_name(field: InputField) -> str:

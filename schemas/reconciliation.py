@@ -75,6 +75,7 @@ COST_STEPS = (
     Step("skipped", "is in rows that your rules skip.", "Check the source's rules."),
     Step("bad_row", "is in rows that cannot be used.", "Correct the rows in the table quarantine.", True),
     Step("unreadable", "is in cells that are no amount of money.", "Correct the cells in the table quarantine.", True),
+    Step("outlier", "is far beyond all other costs.", "Correct it, or give the source's limits for cost.", True),
     Step("duplicate", "is in rows that another export has too.", 'If they differ, add "duplicates" to as_written.'),
     Step(
         "corrected",

@@ -4,7 +4,12 @@ import math
 
 from fleetlife.schemas.names import match_key
 
+HOURS_AND_MINUTES = "h.mm"
+"""As paper logs write them: 1.30 is an hour and a half."""
+CLOCK_TIME = "h:mm"
+"""A span such as 1200:30. It is plain time, and so can be converted to any other unit of that."""
 UNITS = {
+    HOURS_AND_MINUTES: "hh.mm",
     "seconds": "s sec secs second",
     "minutes": "min mins minute",
     "hours": "h hr hrs hour fh flighthours operatinghours std stunden",
@@ -21,6 +26,10 @@ UNITS = {
     "nm": "nmi",
     "m": "metres meters",
     "ft": "feet",
+    "mm": "millimetres millimeters",
+    "cm": "",
+    "inches": "in inch",
+    "32nds": "1/32in 32nd",
     "kg": "kgs",
     "lb": "lbs",
     "knots": "kt kts kn",
@@ -49,8 +58,9 @@ HOURS: dict[str, float] = {
     "years": 8766,
 }
 _KINDS: tuple[dict[str, float], ...] = (
-    HOURS,
-    {"m": 1, "km": 1000, "miles": 1609.344, "nm": 1852, "ft": 0.3048},
+    HOURS | {HOURS_AND_MINUTES: 1, CLOCK_TIME: 1},
+    {"m": 1, "km": 1000, "miles": 1609.344, "nm": 1852, "ft": 0.3048}
+    | {"mm": 0.001, "cm": 0.01, "inches": 0.0254, "32nds": 0.0254 / 32},
 )
 _MULTIPLES = {"hundred": 100, "thousand": 1000, "million": 1_000_000}
 
@@ -65,6 +75,11 @@ def conversion(given: str, wanted: str) -> float | None:
     if given == wanted:
         return 1.0
     return next((sizes[given] / sizes[wanted] for sizes in _KINDS if given in sizes and wanted in sizes), None)
+
+
+def is_a_span(unit: str) -> bool:
+    """Whether it counts the calendar, where shorter times mostly count running or work."""
+    return HOURS.get(unit_of(unit) or "", 0) >= HOURS["days"]
 
 
 def hours_in(label: str) -> float:

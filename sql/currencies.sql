@@ -6,7 +6,7 @@ WITH money AS (
 )
 SELECT
     currency, bool_or(is_cost) AS is_cost, count(*) AS rows, first(source ORDER BY path, line) AS source, min(path) AS path,
-    first(line & 1099511627775 ORDER BY path, line) AS line
+    first(line & 4294967295 ORDER BY path, line) AS line
 FROM money JOIN inbox_files USING (file_id)
 WHERE currency IS NOT NULL
 GROUP BY currency

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.checks.diagnosis import setup_warnings
+from fleetlife.checks.given_lives import given_life_warnings
 from fleetlife.checks.labels import label_warnings
 from fleetlife.model.record import removals
 from fleetlife.numerics.proportions import wilson
@@ -104,6 +105,7 @@ def settings_notes(snapshot: Snapshot, config: Config, stated: Fleet) -> Tables:
     """What the records say of the settings: the scenarios' shares, and warnings. `stated` has no clock decided."""
     scenarios = scenario_tables(snapshot, config)
     warnings = [scenarios["warnings"], setup_warnings(snapshot, config, stated), label_warnings(snapshot, config)]
+    warnings.append(given_life_warnings(snapshot, config))
     return scenarios | {"warnings": pd.concat(warnings)}
 
 

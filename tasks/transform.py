@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetlife import sql
 from fleetlife.backtests.dates import past_dates
+from fleetlife.checks.given_lives import GIVEN_LIFE
 from fleetlife.records.clocks.calendar import up_to_date, with_unread_usage
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import DAYS, MAIN
@@ -68,7 +69,11 @@ def transform(run: Run) -> None:
                 drop_kept_sums(db)
             snapshot = _Transform(stage, db, of_records, needs, files).run()
     if not stage.keeps(NOTES, run.config, stage.mark(PRESENT)):
-        stage.put(NOTES, settings_notes(snapshot or load_snapshot(run), config, run.config.fleet))
+        notes = settings_notes(snapshot or load_snapshot(run), config, run.config.fleet)
+        stage.put(NOTES, notes)
+        # Such a life can make the simulation very long, so it is queried before that starts.
+        for message in notes["warnings"].loc[notes["warnings"]["kind"] == GIVEN_LIFE, "message"]:
+            run.progress(message)
         # A program that runs the steps one by one may leave the outlook out, and must not then publish an old one.
         outdated = Stage(run, OUTDATED)
         outdated.keeps_all()

@@ -19,6 +19,8 @@ DateOrder = Literal["dmy", "mdy", "ymd", "ordinal", "serial"]
 Header = Annotated[str, BeforeValidator(lambda name: f"column {name}" if type(name) is int else name)]
 FLAG_VALUES = ("true", "false", "pass", "fail", "yes", "no")
 Patterns = dict[str, Scalar | Annotated[list[Scalar], Field(min_length=1, max_length=2000)]]
+MOST_PIECES = 255
+"""One line gives at most so many records, which a byte of its number tells apart."""
 DAYS_SINCE = re.compile(r"days since (\d{4}-\d\d-\d\d)")
 
 
@@ -68,6 +70,19 @@ class Source(Section):
         "for a date and a time. Columns of money are added up.",
     )
     ignore: list[str] = Field([], description="Headers that are not read as a field, and raise no warning.")
+    also_called: dict[str, list[str]] = Field({}, description="By header, what other exports call that column.")
+    side_by_side: dict[str, Annotated[list[Header], Field(min_length=1)]] = Field(
+        {},
+        max_length=MOST_PIECES,
+        description="By name, the columns of each list or position. All are read under the first one's headers, and "
+        "the column `(list)` has the name.",
+    )
+    split: dict[str, Annotated[list[Annotated[str, Field(min_length=1)]], Field(min_length=1)]] = Field(
+        {}, max_length=1, description="By header, the marks between several parts in one cell. Each becomes a row."
+    )
+    known_codes: dict[str, list[Scalar]] = Field(
+        {}, description="By header, the codes of a status whose rows count. Any other that no rule names is warned of."
+    )
     limits: dict[str, tuple[float, float]] = Field({}, description="The lowest and highest possible value of a field.")
     defaults: dict[str, Scalar] = Field({}, description="The value of a field that has no column.")
     values: dict[str, dict[str, list[Scalar]]] = Field(
@@ -82,7 +97,11 @@ class Source(Section):
     swapped_dates: bool | None = Field(
         None, description="Whether a spreadsheet swapped day and month in the dates that it converted. Default: judged."
     )
-    units: dict[str, str] = Field({}, description="The unit in which a field is written, to be converted from.")
+    units: dict[str, str] = Field(
+        {},
+        description="The unit of a field where its row names none, to be converted from.",
+    )
+    reading_units: dict[str, str] = Field({}, description="The unit to which a reading is converted from any other.")
     exchange: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
         {}, description="What one unit of each other currency is worth in yours, as in `{ EUR = 1.08 }`."
     )
@@ -157,6 +176,14 @@ class Source(Section):
     def _has_one_origin(self) -> Self:
         if (self.files is None) == (self.database is None) or (self.database is None) != (self.query is None):
             raise ValueError("give either files, or database and query")
+        return self
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        if len({len(headers) for headers in self.side_by_side.values()}) > 1:
+            raise ValueError("each list of side_by_side needs the same number of columns")
+        if self.side_by_side and self.split:
+            raise ValueError("give side_by_side or split, and not both")
         return self
 
     def problems(self, numbers: Collection[str], factors: Collection[str]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 -- One row of an asset that a later register lists too, be that row skipped. One with fewer columns only adds to it.
 WITH rows AS (
     FROM (
-        SELECT file_id, line, asset, hash(in_service, out_of_service) AS says FROM assets_rows
+        SELECT file_id, line, asset, hash(in_service, out_of_service, retired) AS says FROM assets_rows
         UNION ALL BY NAME SELECT file_id, line, identity AS asset FROM skipped_records
     )
     JOIN exports USING (file_id)

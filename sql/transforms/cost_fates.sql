@@ -10,4 +10,5 @@ UNION ALL SELECT file_id, line, 'order_total', cost * (1 - share), 0 FROM amount
 UNION ALL SELECT file_id, line, step, cost, 1 FROM unused_costs
 UNION ALL
 SELECT file_id, line, 'unreadable', NULL, 1 FROM quarantined ANTI JOIN (FROM logbook_rows WHERE duplicate) USING (file_id, line)
-WHERE field = 'cost'
+WHERE field = 'cost' AND kind IS DISTINCT FROM 'outlier'
+UNION ALL SELECT file_id, line, 'outlier', value, 1 FROM held_values WHERE name = 'cost'

@@ -34,6 +34,7 @@ listed AS (
     SELECT
         file_id, line, rows.component, rows.count AS failures,
         CASE
+            WHEN duplicate AND corrected THEN 'corrected'
             WHEN duplicate THEN if(rows.asset IS NULL AND identifier IS NULL AND started IS NULL, 'equal_rows', 'duplicate')
             WHEN given.failed AND excluded IS NULL THEN 'fitted'
             ELSE 'outside_period'

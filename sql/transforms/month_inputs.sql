@@ -5,6 +5,7 @@ WITH inputs AS (
         hash(file_id, sha256, layout, n_rows, dropped, list_contains(getvariable('cumulative')::INTEGER[], file_id) IS TRUE) AS mark
     FROM inbox_files WHERE status = 'loaded' AND list_contains({usage_sources}, source)
     UNION ALL SELECT time, hash(file_id, line) FROM usage_rows WHERE duplicate
+    UNION ALL SELECT time, hash(line, file_id, 0) FROM usage_rows SEMI JOIN held_values USING (file_id, line)
     UNION ALL SELECT time, hash(file_id, line, step, opening) FROM readings
     UNION ALL SELECT DISTINCT cut, hash(asset, cut) FROM cuts WHERE isfinite(cut)
 )

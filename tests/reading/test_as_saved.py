@@ -96,7 +96,7 @@ def test_the_usual_statuses_and_quantities_are_understood_by_a_source_and_by_ini
         ("lives", ["component,duration,ausfall", "p,1,yes", "p,2,no"], '"ausfall" may be', "defaults.failed = true"),
         ("lives", ["component,duration,n", "p,1,4"], '"n" may be', "defaults.count = 1"),
         ("usage", ["asset,time,Flight Hours", "A,2020-01-01,4"], '"Flight Hours" may be', "defaults.amount = 1"),
-        ("lives", ["component,Duration (km)", "p,1"], "is in km", None),
+        ("lives", ["component,Duration (hours)", "p,1"], "is in hours", None),
     ],
 )
 def test_a_default_or_a_unit_that_may_be_wrong_is_warned_of(tmp_path, kind, lines, named, silenced):

@@ -3,7 +3,7 @@
 import io
 
 import openpyxl
-from workspaces import SOURCES, accounts, write
+from workspaces import SOURCES, accounts, ingested_tables, write
 
 
 def text(*lines):
@@ -47,3 +47,12 @@ def steps(found):
 
 def said(found):
     return " ".join([*found.files["reason"].dropna(), *found.quarantine["reason"], *found.warnings["message"]])
+
+
+def read_in(root, kind, settings="", **files):
+    """Ingest alone, of one source: the rows that count, and all that is said of them."""
+    source = f'[sources.{kind}]\nkind = "{kind}"\nfiles = "inbox/{kind}/*"\n'
+    rows, tables = ingested_tables(write(root, source + settings, **files), kind)
+    return rows, " ".join(
+        [*tables["files"]["reason"].dropna(), *tables["quarantine"]["reason"], *tables["warnings"]["message"]]
+    )

@@ -4,7 +4,7 @@ FROM (
     SELECT file_id, line, also_in FROM usage_rows WHERE duplicate
     UNION ALL SELECT file_id, line, also_in FROM tests_rows WHERE duplicate
     UNION ALL SELECT file_id, line, also_in FROM readings_rows WHERE duplicate
-    UNION ALL SELECT file_id, line, also_in FROM lives_rows WHERE duplicate
+    UNION ALL SELECT file_id, line, also_in FROM lives_rows WHERE duplicate AND corrected IS NOT true
     UNION ALL SELECT file_id, line, also_in FROM logbook_rows WHERE duplicate AND corrected IS NOT true
     UNION ALL SELECT file_id, line, also_in FROM assets_rows WHERE duplicate AND corrected IS NOT true
 ) AS own

@@ -1,6 +1,20 @@
 -- One registered asset. Where it has several rows, its service spans them all. A retirement is `planned` until its date
 -- comes, which is when its file is due to be read again.
-WITH rows AS (SELECT *, max(out_of_service) OVER (PARTITION BY asset) AS last_out FROM assets_rows WHERE NOT duplicate),
+-- An asset that is `retired` on no known date left at its last record, or else before the first of any.
+WITH gone AS (SELECT DISTINCT asset FROM assets_rows WHERE retired AND out_of_service IS NULL AND NOT duplicate),
+last_seen AS (
+    SELECT asset, max(time) AS last_record
+    FROM (SELECT asset, time FROM logbook_rows UNION ALL SELECT asset, time FROM usage_rows UNION ALL SELECT asset, time FROM readings_rows)
+    SEMI JOIN gone USING (asset) GROUP BY asset
+),
+dated AS (
+    SELECT assets_rows.* REPLACE (
+        coalesce(out_of_service, if(retired, coalesce(greatest(last_record, in_service), (SELECT min(time) FROM logbook_rows)), NULL))
+            AS out_of_service
+    )
+    FROM assets_rows LEFT JOIN last_seen USING (asset) WHERE NOT duplicate
+),
+rows AS (SELECT *, max(out_of_service) OVER (PARTITION BY asset) AS last_out FROM dated),
 spanned AS (
     SELECT
         asset, min(in_service) AS first_day,

@@ -17,7 +17,7 @@ bad AS (
 ),
 cells AS (
     SELECT file_id, line, false AS is_lost FROM amounts
-    UNION ALL SELECT file_id, line, true FROM quarantined WHERE field = 'cost'
+    UNION ALL SELECT file_id, line, true FROM quarantined WHERE field = 'cost' AND kind IS DISTINCT FROM 'outlier'
 )
 FROM bad
 UNION ALL

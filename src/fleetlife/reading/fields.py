@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.formats.sheet import Chunk
+from fleetlife.reading.measures import as_whole_amounts, in_its_unit
 from fleetlife.reading.parsing.cells import PADDING, Distinct, Parsed, as_mask, as_text, parse_code, parse_text
+from fleetlife.reading.parsing.dates import PLANNED_YEARS, years_on
 from fleetlife.reading.parsing.formats import Evidence, Formats
 from fleetlife.reading.parsing.money import MoneyColumn
 from fleetlife.reading.parsing.numbers import NumberColumn
@@ -20,24 +22,30 @@ from fleetlife.schemas.currencies import code_of
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout
-from fleetlife.schemas.units import conversion, unit_of
+from fleetlife.schemas.units import unit_of
 
 Column = TimeColumn | NumberColumn | MoneyColumn | Distinct
 
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
 _PERIODS = {"logbook": "day", "assets": "day", "readings": "day", "usage": "month"}
+_OF_A_JOB = ("cost", "man_hours", "downtime")
 _UNFITTING = "?"
 """Stands for a date that does not fit the source's pattern, so that no other reading is tried."""
 
 
 @dataclass(frozen=True)
 class FieldReader:
-    """`columns` has the numbers of each field's. `separator` is the sheet's."""
+    """`columns` has the numbers of each field's. `separator` is the sheet's.
+
+    `headers` are those from which each field takes its unit, and `unit_columns` the columns that give it row by row.
+    """
 
     layout: Layout
     columns: Mapping[InputField, list[int]]
     separator: str | None
     now: datetime
+    headers: Mapping[InputField, str]
+    unit_columns: Mapping[str, int]
 
     @staticmethod
     def type_of(field: InputField) -> pa.DataType:
@@ -75,22 +83,20 @@ class FieldReader:
     def decide(self, evidence: Evidence) -> Formats:
         return evidence.decide(self.layout, self.separator, self.now.date())
 
-    def parse(self, field: InputField, column: Column, formats: Formats) -> Parsed:
-        source = self.layout.source
+    def parse(self, field: InputField, column: Column, formats: Formats, chunk: Chunk | None = None) -> Parsed:
+        source, header = self.layout.source, self.headers[field] if chunk else ""
+        beside = chunk.cells[self.unit_columns[field.name]] if chunk and field.name in self.unit_columns else None
         if isinstance(column, TimeColumn):
             format, period = formats.times[field.name], _PERIODS.get(source.kind)
             times = column.parse(format, self.now.date(), self.layout.time_zone, period, field.bound)
             unfitting = f'does not fit the date_format "{source.date_format}", or stands for no date. Correct either.'
             return replace(times, reason=unfitting) if source.date_format else times
         if isinstance(column, MoneyColumn):
-            return column.parse(formats.marks[field.name], self.separator is None)
+            money = column.parse(formats.marks[field.name], self.separator is None)
+            return self._shared(field, as_whole_amounts(money, self.layout, beside, header), chunk)
         if isinstance(column, NumberColumn):
-            wanted = self.layout.units.get(field.name)
-            written = source.units.get(field.name, wanted)
-            numbers = column.parse(formats.marks[field.name], self.separator is None, written)
-            if written and wanted and written != wanted:
-                return replace(numbers, values=pc.multiply(numbers.values, conversion(written, wanted)))
-            return numbers
+            numbers = column.parse(formats.marks[field.name], self.separator is None)
+            return self._shared(field, in_its_unit(numbers, field, self.layout, beside, header), chunk)
         return (parse_text if field.type == "text" else parse_code)(column, field, self.layout)
 
     def constant(self, field: InputField, given: Scalar | None, key: str) -> object:
@@ -106,6 +112,11 @@ class FieldReader:
         if one.unread[0]:
             raise RefusedError(f'sources.{self.layout.name}.{key}.{field.name}: "{given}" {one.reason}')
         return one.values[0].as_py()
+
+    def _shared(self, field: InputField, numbers: Parsed, chunk: Chunk | None) -> Parsed:
+        """What a job took is shared equally between the rows that its line gives."""
+        shares = chunk.shares.get(self.columns[field][0]) if chunk and field.name in _OF_A_JOB else None
+        return numbers if shares is None else replace(numbers, values=pc.multiply(numbers.values, shares))
 
     def _money(self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None) -> MoneyColumn:
         """Where rows cannot each have their own currency, a column that mixes them is one that mixes units."""
@@ -128,8 +139,9 @@ class FieldReader:
         parts = [as_text(each) for each in self._parts(field, chunk)]
         typed = chunk.typed.get(self.columns[field][0], np.zeros(len(chunk.lines), bool))
         whole = pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), PADDING)
-        read, unfitting = by_pattern(whole, typed, pattern, self.now.date())
+        latest = years_on(self.now.date(), PLANNED_YEARS.get(field.name, 0))
+        read, unfitting = by_pattern(whole, typed, pattern, latest)
         if len(parts) == 2:
-            days, _ = by_pattern(parts[0], typed, pattern, self.now.date())
+            days, _ = by_pattern(parts[0], typed, pattern, latest)
             read = pc.coalesce(pc.utf8_trim(with_clock(days, parts[1]), PADDING), read)
         return pc.if_else(unfitting & as_mask(read.is_null()), _UNFITTING, read)

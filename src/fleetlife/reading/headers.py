@@ -5,9 +5,9 @@ import re
 from fleetlife.reading.formats.sheet import Sheet, numbered
 from fleetlife.reading.notes import Note
 from fleetlife.schemas.errors import RefusedError
-from fleetlife.schemas.fields import NEEDS, InputField
+from fleetlife.schemas.fields import NEEDS, InputField, may_be_lacking
 from fleetlife.schemas.layout import Layout
-from fleetlife.schemas.names import match_key, suggestion
+from fleetlife.schemas.names import match_key, nearest, suggestion
 
 
 def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
@@ -17,7 +17,7 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
         match_key(header) for field in layout.fields if field.name in source.columns for header in layout.headers(field)
     }
     claimed |= set(map(match_key, source.ignore))
-    columns, problems = {}, []
+    columns, problems, lacking = {}, [], set()
     for field in layout.fields:
         # A header that is mapped to one field does not also fill the field of its own name.
         free = field.name in source.columns or match_key(field.name) not in claimed
@@ -33,11 +33,19 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
             columns[field] = [places[match_key(name)][0] for name in headers]
         elif field.name in source.columns and field.name not in source.defaults:
             missing = next(name for name in layout.headers(field) if match_key(name) not in places)
-            problems.append(
-                f'{where} has no column "{missing}".{suggestion(missing, sheet.headers)} '
-                f"Correct sources.{layout.name}.columns.{field.name} in fleet.toml, or the file."
-            )
-    given = {*source.defaults, *source.columns, *source.ruled}
+            unread = [header for header in sheet.headers if match_key(header) not in layout.wanted]
+            fault = f'{where} has no column "{missing}".{suggestion(missing, sheet.headers)}'
+            remedy = f"Correct sources.{layout.name}.columns.{field.name} in fleet.toml, or the file."
+            # One of a like name is a slip or a new name, and then its values are there to be read.
+            if may_be_lacking(field, source.kind) and not nearest(missing, unread, 0.8):
+                message = (
+                    f"{fault} Its rows are read with no {field.name}. If it has another name, add that to also_called."
+                )
+                sheet.notes.append(Note("missing_column", message, sheet.header_line))
+                lacking.add(field.name)
+            else:
+                problems.append(f"{fault} {remedy}")
+    given = {*source.defaults, *source.columns.keys() - lacking, *source.ruled}
     known = {field.name for field in layout.fields if field in columns or field.name in given}
     if needed := [" or ".join(group) for group in NEEDS[source.kind] if known.isdisjoint(group)]:
         needed = list(dict.fromkeys(re.sub("or (started|ended)", "(or started and ended)", each) for each in needed))

@@ -65,7 +65,13 @@ class Judge:
         values = {column_name(field): column.values for field, column in parsed.items()}
         fields = {field.name: field for field in parsed}
         faults = [
-            _Fault(field, column.reason, column.unread, (column_name(field),) if field.dispensable else ())
+            _Fault(
+                field,
+                column.reason,
+                column.unread,
+                (column_name(field),) if field.dispensable else (),
+                "new_code" if field.filled and field.type in ("action", "flag") else None,
+            )
             for field, column in parsed.items()
             if column.unread.any()
         ]

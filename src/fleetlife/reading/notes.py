@@ -8,7 +8,18 @@ import numpy as np
 
 from fleetlife.schemas.judgements import Judgement
 
-Kind = Literal["defaulted", "date_reading", "number_reading", "open_bounds", "summary_rows", "unread_part", "units"]
+Kind = Literal[
+    "defaulted",
+    "date_reading",
+    "number_reading",
+    "open_bounds",
+    "summary_rows",
+    "unread_part",
+    "units",
+    "unused_column",
+    "new_code",
+    "missing_column",
+]
 
 
 class Note(NamedTuple):

@@ -21,12 +21,12 @@ from fleetlife.reading.parsing.formats import Evidence, Formats
 from fleetlife.reading.parsing.times import within_first_year
 from fleetlife.reading.rules import NO_RULE, RuleNumbers, apply_rules
 from fleetlife.reading.understanding import Understanding
-from fleetlife.reading.vocabulary import split_header
+from fleetlife.reading.unit_notes import Units
+from fleetlife.reading.unused import UnusedColumns
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
-from fleetlife.schemas.units import conversion, unit_of
 
 
 class RecordReader:
@@ -45,10 +45,13 @@ class RecordReader:
         )
         named = self._layout.source.named
         self._given = {each.name for each in self._layout.fields if each in self._columns or each.name in named}
-        self._fields = FieldReader(self._layout, self._columns, sheet.separator, now)
         self._headers = {
             field: "/".join(sheet.headers[at].strip() for at in own) for field, own in self._columns.items()
         }
+        self._units = Units(self._layout, self._headers)
+        self._fields = FieldReader(
+            self._layout, self._columns, sheet.separator, now, self._units.headers, self._understood.unit_columns
+        )
         self._judge = Judge(self._layout, now, self._given, self._headers)
         self._settled: Formats | None = None
         self.notes: list[Note] = []
@@ -60,11 +63,14 @@ class RecordReader:
         evidence, formats, labels = Evidence(), self._settled, self._understood.labels
         self.notes, self.trace, self.labels = list(self._understood.notes()), Trace(), {}
         needed = {*self._rule_columns.values(), *(number for each in self._columns.values() for number in each)}
-        for whole in self._sheet.chunks(sorted({*needed, *labels.values()}), self.trace):
+        of_units = self._understood.unit_columns.values()
+        unused = UnusedColumns(self._sheet, self._understood.head, self._layout, self._columns, of_units)
+        for whole in self._sheet.chunks(sorted({*needed, *labels.values(), *of_units, *unused.columns}), self.trace):
             self._see_labels(whole, labels)
             whole = without_repeats(whole, needed, self._columns, self._layout, self.trace)
             rulings = apply_rules(self._layout.source, whole, self._rule_columns)
             chunk = whole.where(~rulings.skipped)
+            unused.see(chunk)
             setters = {name: numbers[~rulings.skipped] for name, numbers in rulings.setters.items()}
             cells = {field: self._fields.cells(field, chunk) for field in self._columns}
             for field in (field for field in cells if field.name in setters):
@@ -80,8 +86,9 @@ class RecordReader:
             self._settled = final
             raise StartAgainError
         self._trace_readings(final)
-        self.units = self._undeclared_units(evidence)
-        self.notes = list(dict.fromkeys([*self.notes, *self._sheet.notes, *final.notes, *self._unit_notes()]))
+        self.units = self._units.unconverted(evidence)
+        doubts = [*self._sheet.notes, *final.notes, *self._units.notes(self.units), *unused.notes()]
+        self.notes = list(dict.fromkeys([*self.notes, *doubts]))
 
     @property
     def columns(self) -> list[str]:
@@ -102,48 +109,24 @@ class RecordReader:
             reason = f'In {name}, the point in "{cell}" parts thousands, since other cells have no decimals.'
             self.trace.add("decimal", reason, line)
 
-    def _undeclared_units(self, evidence: Evidence) -> dict[str, str]:
-        """Those that the file names and the source does not. A file that contradicts the source is refused."""
-        declared, found = self._layout.source.units, {}
-        for field, numbers in self._columns.items():
-            name = field.name
-            named = [*evidence.numbers[name].units, split_header(self._sheet.headers[numbers[0]])[1]]
-            if field.is_money and self._layout.has("currency"):
-                continue
-            if field.type != "number" or not (unit := next(filter(None, named), None)):
-                continue
-            if name not in declared:
-                found[name] = unit
-            elif conversion(unit, declared[name]) != 1:
-                setting = f"sources.{self._layout.name}.units"
-                raise RefusedError(f"Its {name} is in {unit}, but {setting} says {declared[name]}. Correct it.")
-        return found
-
-    def _unit_notes(self) -> Iterator[Note]:
-        for name, unit in self.units.items():
-            wanted = self._layout.units.get(name, "")
-            if unit_of(wanted) not in (None, unit):
-                setting = f'Set sources.{self._layout.name}.units.{name} = "{unit}"'
-                remedy = setting if conversion(unit, wanted) else "Convert it"
-                message = f"Its {name} is in {unit}, and is taken as written to be in {unit_of(wanted)}."
-                yield Note("units", f"{message} {remedy}, or correct the unit in fleet.toml.")
-        wanted = self._layout.units.get("duration", "")
-        if "started" in self.columns and unit_of(wanted) and not conversion("days", wanted):
-            yield Note(
-                "units", f"Its lives run between dates, so they are in days, and not in {wanted}. Correct the unit."
-            )
-
     def _values(
         self, split: dict[InputField, Column], setters: Mapping[str, RuleNumbers], formats: Formats, chunk: Chunk
     ) -> dict[InputField, Parsed]:
         parsed, rows = {}, len(chunk.lines)
         for field in self._layout.fields:
-            column = self._fields.parse(field, split[field], formats) if field in split else self._absent(field, rows)
+            if field in split:
+                column = self._fields.parse(field, split[field], formats, chunk)
+                self.notes += self._units.minutes_note(field, column)
+            else:
+                column = self._absent(field, rows)
             for rule, reason, changed in column.adjusted:
                 self.trace.add_lines(rule, f"Its {field.name} {reason}", chunk.lines[changed])
             parsed[field.name] = self._ruled(field, column, setters[field.name]) if field.name in setters else column
-        for field in self._columns if self._layout.has("currency") else ():
-            if field.is_money:
+        for field in self._columns:
+            if field.unit_in and (written := parsed[field.name].units) is not None:
+                units = parsed[field.unit_in]
+                parsed[field.unit_in] = replace(units, values=pc.coalesce(units.values, written))
+            if field.is_money and self._layout.has("currency"):
                 parsed[field.name], parsed["currency"] = in_one_currency(
                     parsed[field.name], parsed["currency"], self._headers[field], self._layout.source
                 )
@@ -176,7 +159,7 @@ class RecordReader:
         for field in self._columns if identity and len(chunk.lines) else ():
             if field.name in (identity, "asset") or field.type == "time" or field.is_money:
                 column = self._fields.observed(field, self._fields.cells(field, chunk), Evidence(), chunk)
-                columns[field.name] = self._fields.parse(field, column, formats).values
+                columns[field.name] = self._fields.parse(field, column, formats, chunk).values
         return pa.table(columns)
 
     def _absent(self, field: InputField, rows: int) -> Parsed:

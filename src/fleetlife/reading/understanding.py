@@ -5,13 +5,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import pyarrow as pa
+
 from fleetlife.reading import vocabulary
 from fleetlife.reading.formats.sheet import Sheet
 from fleetlife.reading.headers import column_places
+from fleetlife.reading.measures import PRICED_PER, holds_units, pieces_in
 from fleetlife.reading.notes import Note
 from fleetlife.reading.parsing.cells import NOTHING
+from fleetlife.reading.qualifiers import KEYS, MOST_VALUES, are_labels, telling_apart
+from fleetlife.schemas.currencies import currency_of
+from fleetlife.schemas.fields import ACTIONS, InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
+from fleetlife.schemas.units import unit_of
 
 _NOTHING = frozenset(NOTHING.to_pylist())
 _NUMBER = r"[\d.,:' ]+[a-z]*\.?"
@@ -37,6 +44,8 @@ class Understanding:
         self.taken: list[str] = []
         if layout.allows("column_names"):
             self._by_bare_headers()
+            self._against_headers()
+            self._by_cells()
         if layout.source.kind == "lives":
             self._by_durations()
         if layout.source.kind in ("lives", "tests") and layout.allows("column_names"):
@@ -61,12 +70,83 @@ class Understanding:
         heads = [(part.headers, part.head()) for part in self._sheet.parts.values()]
         of_the_work, found = self._unused(vocabulary.OF_THE_WORK), {}
         for header in set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT)):
-            values = [_values(header, *head) for head in heads or [(self._sheet.headers, self._head)]]
+            values = [_values(header, *head) for head in heads or [(self._sheet.headers, self.head)]]
             seen = set[str]().union(*values)
             is_a_name = all(len(each) <= 1 for each in values) and not re.search(r"\d{3}|\d[-/.:]\d", " ".join(seen))
             if is_a_name and (header in of_the_work or len(seen) > 1):
                 found[match_key(header)] = self._places[match_key(header)][0]
         return found
+
+    @cached_property
+    def unit_columns(self) -> dict[str, int]:
+        """By field, the column that gives each row's unit, or the pieces that its price is for."""
+        if not self.layout.allows("units"):
+            return {}
+        numbers = {
+            each: self._places[match_key(header)][0]
+            for each in self.layout.fields
+            if each.type == "number" and not each.is_money and (header := self._header_of(each.name))
+        }
+        found: dict[str, int] = {}
+        for header in [*self._unused(".*"), *filter(None, map(self._as_spelled, self.layout.source.rule_headers))]:
+            at, cells = self._places[match_key(header)][0], set(self._cells(header))
+            if self.layout.source.kind == "parts" and re.fullmatch(PRICED_PER, vocabulary.words(header)):
+                found |= {"price": at} if cells and all(map(pieces_in, cells)) else {}
+            elif holds_units(header, cells):
+                own = [each for each in numbers if self._takes(each, cells, abs(numbers[each] - at) == 1)]
+                found |= {min(own, key=lambda each: abs(numbers[each] + 0.5 - at)).name: at} if own else {}
+        return found
+
+    def _takes(self, field: InputField, units: set[str], is_adjacent: bool) -> bool:
+        """A clock may be mixed with other meters. Any other field must stand beside its units, and suit them all."""
+        if field.unit_in:
+            return is_adjacent and "pieces" not in map(unit_of, units)
+        factors = [self.layout.factor(field, unit) for unit in units]
+        is_stated = field.name in (*self.layout.source.units, *self.layout.source.reading_units) and all(factors)
+        return is_stated or (
+            any(factors) if field.name in ("meter", "amount", "duration") else is_adjacent and all(factors)
+        )
+
+    def _as_spelled(self, header: str) -> str | None:
+        places = self._places.get(match_key(header), [])
+        return self._sheet.headers[places[0]] if len(places) == 1 else None
+
+    def _against_headers(self) -> None:
+        """A column that has only a field's name is not read as it: prose under "Action", or "high" under "Cost"."""
+        source = self.layout.source
+        for field in (each for each in self.layout.fields if each.name not in source.columns):
+            if not (header := self._as_spelled(field.name)) or not (cells := self._cells(header)):
+                continue
+            if field.type == "action" and field.name in source.defaults and field.name not in source.values:
+                is_belied = set(cells).isdisjoint(ACTIONS) and len(set(cells)) > MOST_VALUES
+            else:
+                is_belied = field.is_money and field.yields and not re.search(r"\d", "".join(cells))
+                is_belied &= 2 * len(cells) > len(self.head)
+            if is_belied and match_key(header) not in map(match_key, source.ignore):
+                self.taken.append(f'"{header}" holds no {field.name} in its first rows, and is not read as that.')
+                source = source.model_copy(update={"ignore": [*source.ignore, header]})
+        self.layout = replace(self.layout, source=source)
+
+    def _by_cells(self) -> None:
+        """A column of currencies is the currency. One that tells a day's readings apart is the place of each."""
+        unused = {header: cells for header in self._unused(".*") if (cells := set(self._cells(header)))}
+        if self._lacks("currency"):
+            for header in [
+                each
+                for each, cells in unused.items()
+                if all(len(cell) > 2 or not cell.isalpha() for cell in cells) and all(map(currency_of, cells))
+            ][:1]:
+                self._map("currency", header, f'"{header}" holds currencies, and is read as currency.')
+        if self._lacks("point"):
+            mapped = (self.layout.headers(each) for each in self.layout.fields if each.name in KEYS["readings"])
+            keys = [self._column(own) for headers in mapped for own in map(self._as_spelled, headers) if own]
+            labels = {header: self._column(header) for header, cells in unused.items() if are_labels(cells)}
+            for header in telling_apart(keys, labels)[:1]:
+                self._map("point", header, f'"{header}" tells apart the readings of one day, so the most worn counts.')
+
+    def _column(self, header: str) -> pa.Array:
+        at = self._places[match_key(header)][0]
+        return pa.array([row[at] if at < len(row) else "" for row in self.head], pa.string())
 
     def notes(self) -> Iterator[Note]:
         kind, source = self.layout.source.kind, f"sources.{self.layout.name}"
@@ -138,7 +218,7 @@ class Understanding:
         dates = {each.name for each in self.layout.fields if each.bound}
         header, has_both = self._header_of("duration"), sum(not self._lacks(name) for name in dates) == 2
         if has_both and (
-            dates <= {*self.layout.source.named} or not header or len(self._cells(header)) < len(self._head)
+            dates <= {*self.layout.source.named} or not header or len(self._cells(header)) < len(self.head)
         ):
             return
         self.layout = replace(self.layout, fields=tuple(each for each in self.layout.fields if not each.bound))
@@ -149,7 +229,7 @@ class Understanding:
     def _counts_units(self, header: str) -> bool:
         """A row that names its own unit stands for no others."""
         own = (each for each in self._sheet.headers if re.fullmatch(vocabulary.ONE_UNIT, vocabulary.words(each)))
-        if any(self._names_units(each) and len(set(self._cells(each))) == len(self._head) for each in own):
+        if any(self._names_units(each) and len(set(self._cells(each))) == len(self.head) for each in own):
             return False
         return self._could_count(header) and vocabulary.could_be_counts(header, set(self._cells(header)))
 
@@ -180,13 +260,13 @@ class Understanding:
         return column_places(self._sheet)
 
     @cached_property
-    def _head(self) -> list[Sequence[str]]:
+    def head(self) -> list[Sequence[str]]:
         return self._sheet.head()
 
     def _cells(self, header: str) -> list[str]:
         """The keys of a column's filled cells, in the first rows."""
         at = max(at for at, each in enumerate(self._sheet.headers) if each == header)
-        keys = (match_key(row[at]) for row in self._head if at < len(row))
+        keys = (match_key(row[at]) for row in self.head if at < len(row))
         return [key for key in keys if key not in _NOTHING]
 
     def _header_of(self, name: str) -> str | None:

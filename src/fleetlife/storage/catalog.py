@@ -16,6 +16,7 @@ _ABOUT_ROWS = (
     "file_labels",
     "unused_costs",
     "carried_costs",
+    "held_values",
 )
 
 

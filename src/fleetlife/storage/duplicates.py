@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
 from fleetlife import sql
-from fleetlife.schemas.fields import IDENTITIES, LOOSELY_SPELLED, InputField
+from fleetlife.schemas.fields import LOOSELY_SPELLED, InputField
 from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
-from fleetlife.storage.versions import carry_costs, mark_versions
+from fleetlife.storage.outliers import hold_outliers, release_outliers
+from fleetlife.storage.versions import VERSIONED, carry_costs, mark_versions
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40
@@ -42,7 +43,7 @@ _EVIDENCE = {
 
 
 def settle(db: Connection, layout: Layout) -> None:
-    """Mark duplicates afresh wherever the source's rows have changed.
+    """Mark duplicates and hold back outliers afresh, wherever the source's rows have changed.
 
     Usage is judged month by month, so only months that changed, and days that two files cover, are looked at.
     """
@@ -52,7 +53,7 @@ def settle(db: Connection, layout: Layout) -> None:
     if not changes:
         return
     files = [entry for entry in catalog.entries(db) if entry.source == layout.name and entry.status == "loaded"]
-    scope = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
+    scope = whole = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
     has_parts = bool(db.execute(f"FROM file_notes WHERE kind = 'part' AND {scope} LIMIT 1").fetchall())
     table, query = f"{layout.source.kind}_rows", f"FROM file_labels WHERE {scope}"
     has_labels = bool(db.execute(f"SELECT header {query} GROUP BY ALL HAVING min(label) < max(label)").fetchall())
@@ -67,12 +68,14 @@ def settle(db: Connection, layout: Layout) -> None:
         shared = f"{shared} AND asset IN (FROM shared_assets)" if is_any else None
     with transaction(db):
         db.execute(sql.read("is_placeholder"))
+        release_outliers(db, layout, whole)
         db.execute(f"UPDATE {table} SET duplicate = false, also_in = NULL WHERE (duplicate OR also_in > 0) AND {scope}")
-        if layout.source.kind in IDENTITIES:
+        if layout.source.kind in VERSIONED:
             mark_versions(db, layout, files)
         if layout.allows("duplicates") and shared:
             db.execute(f"CREATE OR REPLACE TEMP TABLE labels AS {labels}")
             _mark_equal_rows(db, layout, files, f"{scope} AND {shared}")
+        hold_outliers(db, layout, whole)
         if layout.source.kind == "logbook":
             carry_costs(db, files)
         db.execute("DELETE FROM unsettled WHERE source = ?", [layout.name])

@@ -19,15 +19,16 @@ MOST_OF_A_KIND = 10
 MOST_WARNINGS = 100_000
 """Of one kind, before they are summed up."""
 CURRENCIES = "currencies"
+_WARNED_OF = ("future_date", "test_before_delivery", "new_code", "outlier")
+"""The kinds of entry in the quarantine that are warnings too."""
 
 
 def input_tables(db: Connection, workspace: Workspace, config: Config, config_text: str) -> Tables:
     quarantined, file_notes = (sql.read("in_parts").format(rows=each) for each in ("quarantined", "file_notes"))
     files = db.sql(sql.read("files")).df()
     quarantine = db.sql(sql.read("quarantine").format(quarantined=quarantined)).df()
-    noted = (
-        quarantine[quarantine["kind"].isin(["future_date", "test_before_delivery"])].groupby("kind").head(MOST_WARNINGS)
-    )
+    is_repeated = (quarantine["kind"] == "new_code") & quarantine.duplicated(["source", "kind", "value"])
+    noted = quarantine[quarantine["kind"].isin(_WARNED_OF) & ~is_repeated].groupby("kind").head(MOST_WARNINGS)
     warnings = [noted[["kind", "path", "line", "reason"]].rename(columns={"reason": "message"})]
     warnings.append(db.sql(sql.read("file_warnings").format(file_notes=file_notes)).df())
     notes: list[tuple[str, str, str | None, str]] = [

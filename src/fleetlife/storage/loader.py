@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from fleetlife import sql
 from fleetlife.reading.formats.choice import open_sheet
+from fleetlife.reading.formats.reshaping import reshaped
 from fleetlife.reading.formats.sheet import PART_LINES, Request, Sheet, StartAgainError
 from fleetlife.reading.records import RecordReader
 from fleetlife.schemas.config import Config
@@ -23,6 +24,7 @@ from fleetlife.storage import catalog
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import RESOLUTIONS
 from fleetlife.storage.prefetch import prefetched
+from fleetlife.storage.versions import VERSIONED
 from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
@@ -70,6 +72,7 @@ def store(
     db: Connection, sheet: Sheet, entry: Entry, layout: Layout, now: datetime, replaces: Sequence[Entry]
 ) -> Entry:
     """As `load`, for a file that is open. Returns its entry with its counts."""
+    sheet = reshaped(sheet, layout.source)
     reader = RecordReader(sheet, layout, now)
     while True:
         with suppress(StartAgainError), transaction(db):
@@ -110,9 +113,9 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
         for name in {"time", "test_date", "inspection_date"}.intersection(judged.accepted.column_names):
             times += filter(None, pc.min_max(judged.accepted[name]).as_py().values())
             resolution = _finest(judged.accepted[name], resolution)
-        for table in (judged.accepted, judged.skipped) if identity else ():
+        for table in (judged.accepted, judged.skipped) if layout.source.kind in VERSIONED else ():
             # A retirement may have been a plan when the file was made, so it says nothing of when that was.
-            dates = (table[name] for name in ("time", "in_service") if name in table.column_names)
+            dates = (table[name] for name in ("time", "in_service", "started", "ended") if name in table.column_names)
             past = (cells.filter(pc.less(cells, now + timedelta(days=2))) for cells in dates)
             reach += filter(None, (pc.max(cells).as_py() for cells in past))
     if has_too_many_bad(layout, dropped, rows) or 0 < dropped == rows + skipped:

@@ -12,12 +12,15 @@ from pydantic import ValidationError
 
 from fleetlife import sql
 from fleetlife.schemas.config import Component, Config
-from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.config.clocks import Clocks
+from fleetlife.schemas.fields import FIELDS, UNITS_OF_AGES
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.sql.connection import Connection
+from fleetlife.storage.ages import on_its_clock
+from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.versions import date_in_name
 
-SETTINGS = [each.name for each in FIELDS["parts"] if each.name not in ("component", "site")]
+SETTINGS = [each.name for each in FIELDS["parts"] if each.name not in ("component", "site", *UNITS_OF_AGES.values())]
 COUNTS = ("on_hand", "on_order")
 MOST_NAMED = 5
 
@@ -41,12 +44,13 @@ class Catalogue:
     """`settings` is by component, for those that the records or `fleet.toml` name. `notes` are warnings."""
 
     config: Config
+    clocks: Clocks
     settings: dict[str, dict[str, object]] = field(default_factory=dict)
     notes: list[tuple[str, str | None, str, int | None, str]] = field(default_factory=list)
 
     @classmethod
     def read(cls, db: Connection, config: Config) -> "Catalogue":
-        found = cls(config)
+        found = cls(config, with_clock(config, db).clocks)
         if has_catalogue(config):
             cells = sorted(found._cells(db), key=attrgetter("component", "setting", "dated", "path", "file_id", "line"))
             for _, own in groupby(cells, attrgetter("component", "setting")):
@@ -75,9 +79,8 @@ class Catalogue:
         ]
         spellings = {match_key(name): name for name in names} | {name: name for name in self.config.component_names}
         rows = f"({sql.read('in_parts').format(rows='parts_rows')}) JOIN inbox_files USING (file_id)"
-        query = (
-            f"SELECT component, site, path, file_id, own_line, {', '.join(SETTINGS)} FROM {rows} ORDER BY path, line"
-        )
+        cells = ", ".join(f"({name}, {UNITS_OF_AGES[name]})" if name in UNITS_OF_AGES else name for name in SETTINGS)
+        query = f"SELECT component, site, path, file_id, own_line, {cells} FROM {rows} ORDER BY path, line"
         sites = {match_key(name): name for name in self.config.sites}
         unknown, dates = dict[str, dict[str, int]](), dict[str, datetime]()
         for written, site, path, file_id, line, *values in db.sql(query).fetchall():
@@ -85,6 +88,10 @@ class Catalogue:
                 unknown.setdefault(path, {}).setdefault(written, line)
                 continue
             dated = dates.get(path) or dates.setdefault(path, date_in_name(path) or datetime.min)
+            values = [
+                each[0] and on_its_clock(each[0], each[1], self.clocks) if isinstance(each, tuple) else each
+                for each in values
+            ]
             given = ((setting, value) for setting, value in zip(SETTINGS, values, strict=True) if value is not None)
             shelf = sites.setdefault(match_key(site), site) if site else ""
             for setting, value in given:
@@ -128,7 +135,7 @@ class Catalogue:
         if len(own) > 1 and setting in COUNTS:
             total = sum(float(str(each.value)) for each in own)
             self._note(last, f"{name} is on lines {lines}, so its {setting} is taken to be their sum, {total:g}.")
-        elif len({each.value for each in own}) > 1:
+        elif any(each.value != last.value for each in own):
             self._note(last, f"Lines {lines} differ on the {setting} of {name}, and the last is used. Keep one.")
         earlier = next((each for each in reversed(cells) if each.path != last.path), None)
         if earlier and earlier.dated == last.dated and (earlier.value != last.value or setting in COUNTS):
@@ -139,6 +146,8 @@ class Catalogue:
     def _fault(self, name: str, setting: str, value: object) -> str | None:
         if setting == "clock":
             return self.config.clocks.problem(str(value), or_a_span=False)
+        if setting in UNITS_OF_AGES and isinstance(value, dict) and (problem := self.clocks.problem(next(iter(value)))):
+            return problem.rpartition(". ")[0]
         try:
             Component.model_validate(self.settings.get(name, {}) | {setting: value} | self._stated(name))
         except ValidationError as error:

@@ -1,4 +1,4 @@
-"""Marking the orders and register rows that a later export has another version of."""
+"""Marking the orders, register rows and lives that a later export has another version of."""
 
 import re
 from contextlib import suppress
@@ -14,7 +14,12 @@ from fleetlife.sql.connection import Connection
 from fleetlife.storage.catalog import Entry
 from fleetlife.storage.stamp import now
 
-_QUERIES = {"logbook": "exports/order_versions", "assets": "exports/register_versions"}
+VERSIONED = {
+    "logbook": "exports/order_versions",
+    "assets": "exports/register_versions",
+    "lives": "exports/life_versions",
+}
+"""The kinds of source whose records a later export replaces, with the query that finds those."""
 _YEAR = r"(?:19[89]\d|20\d\d)"
 _DATES = re.compile(
     rf"(?<!\d)(?:(?P<year>{_YEAR})(?:[-_. ]?(?P<month>[01]\d)(?:[-_. ]?(?P<day>[0-3]\d)\d*)?)?"
@@ -29,7 +34,7 @@ def mark_versions(db: Connection, layout: Layout, files: list[Entry]) -> None:
     if len(files) < 2 or not layout.allows("versions"):
         return
     db.register("exports", _by_age(db, files))
-    query = sql.read(_QUERIES[layout.source.kind]).format(placeholders=layout.allows("placeholders"))
+    query = sql.read(VERSIONED[layout.source.kind]).format(placeholders=layout.allows("placeholders"))
     db.execute(f"CREATE OR REPLACE TEMP TABLE versions AS {query}")
     db.execute(
         f"""UPDATE {table} AS rows SET duplicate = true, also_in = versions.also_in, corrected = versions.corrected
@@ -69,15 +74,18 @@ def date_in_name(path: str) -> datetime | None:
 def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
     """An export was `made` no earlier than its latest record, the date in its name, or its own earlier version.
 
-    One with no date at all can only be a list of corrections. Of registers that tie, the later has more retirements.
+    One with no date at all can only be a list of corrections. Of registers that tie, the later has more retirements;
+    and of tables of lives, more service for each life.
     """
-    retired = dict(db.execute("SELECT file_id, count(out_of_service) FROM assets_rows GROUP BY file_id").fetchall())
+    query = """SELECT file_id, count(out_of_service)::DOUBLE FROM assets_rows GROUP BY file_id
+        UNION ALL SELECT file_id, avg(duration) FROM lives_rows GROUP BY file_id"""
+    progress = dict(db.execute(query).fetchall())
     rows, so_far = [], dict[str, datetime]()
     for file in files:
         named = date_in_name(file.path)
         made = so_far[file.path] = max(filter(None, (file.reach, named, so_far.get(file.path))), default=datetime.max)
         own = {"file_id": file.file_id, "path": file.path, "columns": file.columns or ["asset"], "size": file.n_rows}
         rows.append(own | {"made": made, "is_dated": named is not None, "named": named or datetime.min})
-    most = {file.path: retired.get(file.file_id, 0) for file in files}
+    most = {file.path: progress.get(file.file_id, 0) for file in files}
     rows.sort(key=lambda row: (row["made"], row["named"], most[str(row["path"])], row["path"], row["file_id"]))
     return pa.Table.from_pylist([row | {"rank": rank} for rank, row in enumerate(rows)])

@@ -41,12 +41,21 @@ def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
             head.extend(islice(_rows(path, cut, most=TRIED_LINES), grid.HEADER_SEARCH_ROWS))
     found = {cut: grid.find_header(head, request) for cut, head in heads.items()}
 
+    def is_regular(cut: Cut) -> bool:
+        line, headers = found[cut]
+        widths = [len(cells) for at, cells in heads[cut] if at > line and any(cells)]
+        is_wanted = not request.keys or request.found(headers)
+        return bool(len(headers) > 1 and is_wanted and 2 * widths.count(len(headers)) > len(widths))
+
+    # Any note has spaces, and may have the name of a field between them.
+    has_a_separator = any(is_regular(cut) for cut in SEPARATORS if cut != " ")
+
     def merit(cut: Cut) -> tuple[int, bool, int]:
         if not request.header:  # The separator that most rows have equally often; a comma may be a decimal one.
             widths = [len(cells) for _, cells in heads[cut] if len(cells) > 1]
             return max(map(widths.count, widths), default=0) * (cut != " ") or int(bool(widths)), cut != ",", 0
         matched, words = grid.header_score(found[cut][1], request)
-        return matched, cut != " ", words
+        return 0 if cut == " " and has_a_separator else matched, cut != " ", words
 
     cut = max(heads, key=merit)
     line, headers = found[cut]

@@ -29,6 +29,11 @@ CHUNK_ROWS = 245_760  # Two whole row groups of DuckDB, which it stores much fas
 CHUNK_CHARACTERS = 30_000_000
 PART_LINES = 2**40
 """Where a file has several parts, this many times a part's number is added to its lines."""
+PIECE_LINES = 2**32
+"""Where a line gives several records, this many times each one's number is added to it."""
+
+LIST_COLUMN = "(list)"
+"""A column that a sheet of lists side by side gains, with the name of each row's list."""
 
 Row = tuple[int, Sequence[str] | str]
 """A line number, with the row's cells or the reason that it has none."""
@@ -62,7 +67,8 @@ class StartAgainError(Exception):
 class Chunk:
     """Text cells by column number. `faults` names rows, by position, that are broken as a whole.
 
-    `typed` and `merged` mark such cells, in the columns that have any.
+    `typed` and `merged` mark such cells, in the columns that have any. Where several rows come from one line, `shares`
+    has each one's part of the cells that they have in common.
     """
 
     lines: np.typing.NDArray[np.int64]
@@ -70,6 +76,7 @@ class Chunk:
     faults: dict[int, str] = field(default_factory=dict)
     typed: dict[int, np.typing.NDArray[np.bool_]] = field(default_factory=dict)
     merged: dict[int, np.typing.NDArray[np.bool_]] = field(default_factory=dict)
+    shares: dict[int, np.typing.NDArray[np.float64]] = field(default_factory=dict)
 
     def where(self, keep: np.typing.NDArray[np.bool_]) -> "Chunk":
         if keep.all():
@@ -81,6 +88,7 @@ class Chunk:
             {int(places[row]): why for row, why in self.faults.items() if keep[row]},
             {number: marks[keep] for number, marks in self.typed.items()},
             {number: marks[keep] for number, marks in self.merged.items()},
+            {number: shares[keep] for number, shares in self.shares.items()},
         )
 
 
@@ -105,6 +113,9 @@ class Request:
         source, first = layout.source, {each.name: match_key(layout.headers(each)[0]) for each in layout.fields}
         groups = (group for group in NEEDS[source.kind] if {*source.defaults, *source.ruled}.isdisjoint(group))
         needs = tuple(frozenset(first[name] for name in group if name in first) for group in groups)
+        for header, others in source.also_called.items():
+            needs = tuple(keys | set(map(match_key, others)) if match_key(header) in keys else keys for keys in needs)
+        needs = tuple(keys for keys in needs if match_key(LIST_COLUMN) not in keys)
         switches = frozenset(source.as_written)
         return cls(layout.wanted, needs, source.encoding, source.sheet, source.has_header, source.header_line, switches)
 

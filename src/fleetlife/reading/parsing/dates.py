@@ -9,6 +9,8 @@ from typing import NamedTuple
 ORDERS = ("dmy", "mdy", "ymd")
 """There is also "ym", for a column of nothing but six digits that are a year and a month."""
 EARLIEST_YEAR = 1700
+PLANNED_YEARS = {"in_service": 10, "out_of_service": 35}
+"""How far ahead a delivery is ordered, and a retirement planned."""
 MICROSECONDS_A_DAY = 86_400_000_000
 _MONTH_NAMES = (
     "january januar janvier janv enero ene jän",
@@ -41,6 +43,11 @@ class Clock(NamedTuple):
 
     time: int
     offset: int | None
+
+
+def years_on(today: date, years: int) -> date:
+    """The day that stands for today when two-digit years may lie so far ahead."""
+    return date(today.year + years, 1, 1) if years else today
 
 
 @lru_cache(maxsize=2**17)

@@ -3,16 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from fleetlife.reading.notes import Note
 from fleetlife.reading.parsing import date_formats
-from fleetlife.reading.parsing.dates import ORDERS
+from fleetlife.reading.parsing.dates import ORDERS, PLANNED_YEARS, read_day
 from fleetlife.reading.parsing.numbers import NumberEvidence
 from fleetlife.reading.parsing.times import TimeEvidence, TimeFormat
 from fleetlife.schemas.fields import MONEY
 from fleetlife.schemas.layout import Layout
+
+_A_GENERATION = 25
+"""Years. A register that goes back a century has no such gap in it."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Evidence:
                     f'In {name}, "{seen.ambiguous}" could have a decimal mark or a thousands separator. '
                     f'Set decimal = "." or "," under sources.{layout.name} in fleet.toml.'
                 )
-            if len(seen.units) > 1:
+            if len(seen.units) > 1 and not _are_converted(name, seen.units, layout):
                 first, second = list(seen.units.values())[:2]
                 doubts.append(f'The column for {name} mixes units, as in "{first}" and "{second}". Convert it to one.')
             marks[name] = mark or "."
@@ -94,10 +97,26 @@ class Evidence:
                 if not order:
                     doubts.append(date_formats.order_doubt(name, layout.name, found))
             times[name], said = date_formats.time_format(self.times[name], order or "dmy", layout.source, today)
+            if name in PLANNED_YEARS:
+                ahead = _years_ahead(self.times[name], order or "dmy", today, PLANNED_YEARS[name])
+                times[name] = replace(times[name], years_ahead=ahead)
             if name == "in_service":
                 said += date_formats.emptied(self.times[name], times[name], today)
             notes += [Note("date_reading", f"In {name}, {each}") for each in said]
         return times
+
+
+def _years_ahead(seen: TimeEvidence, order: str, today: date, most: int) -> int:
+    """A two-digit year just ahead is a plan, unless the column's years run on from there as those of old mains do."""
+    short = (text for text in seen.days if not re.search(r"\d{4}", text))
+    years = {day.date.year + 100 - today.year for text in short if (day := read_day(text, order, today))}
+    planned = max((year for year in years if year <= most), default=0)
+    return planned if all(year <= planned or year > planned + _A_GENERATION for year in years) else 0
+
+
+def _are_converted(name: str, units: Iterable[str], layout: Layout) -> bool:
+    field = next(each for each in layout.fields if each.name == name)
+    return bool(field.unit_in) or all(layout.factor(field, unit) for unit in units)
 
 
 def _agreed(choices: Iterable[str | None]) -> str | None:

@@ -26,7 +26,8 @@ def _meaning(head: str, tail: str) -> tuple[str, str | None]:
     tail = _NO_CENTS.sub("", tail)
     marks = [found[0].lower().rstrip(".") for text in (head, tail) for found in _MARKS.finditer(text)]
     names = [name for text in (head, tail) if (name := _MARKS.sub("", text).strip())]
-    currency = currency_of(" ".join(names)) or currency_of(" ".join(dict.fromkeys(map(str, map(currency_of, names)))))
+    alone = set(map(currency_of, names))
+    currency = currency_of(" ".join(names)) or (alone.pop() if len(alone) == 1 else None)
     if marks.count("(") != marks.count(")") or (names and not currency):
         return _UNREADABLE, None
     return "-" if set(marks) - {"+", "dr"} else "", currency

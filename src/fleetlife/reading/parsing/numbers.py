@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.parsing.cells import Distinct, Mask, Parsed, as_mask, as_text, normalized
-from fleetlife.schemas.units import HOURS, unit_of
+from fleetlife.schemas.units import CLOCK_TIME, unit_of
 
 _GAP = r"[ '\x{2019}\x{a0}\x{202f}\x{2009}]"
 
@@ -65,11 +65,13 @@ def _without_parsing(cells: pa.Array) -> pa.Array | None:
     )
 
 
-def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.NDArray[np.float64]]:
-    """The numbers as plain text, a cell with each unit that they have, and the hours of those that are spans."""
+def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.NDArray[np.float64], pa.Array | None]:
+    """The numbers as plain text, a cell with each unit that they have, the hours of those that are spans, and the unit
+    of each.
+    """
     hours, units = np.full(len(texts), np.nan), dict[str, str]()
     if not pc.any(pc.match_substring_regex(texts, r"[^-+.,\d]|-$")).as_py():
-        return texts, units, hours
+        return texts, units, hours, None
     cells, texts = texts, normalized(texts)
     parts = pc.extract_regex(texts, _WITH_UNIT)
     spelled = Distinct.of(parts.field("unit"))
@@ -87,7 +89,8 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
         )
         units = {unit: cell for unit, cell in units.items() if (found[~timed] == unit).any()}
         units |= {"hours": cells[int(timed.argmax())].as_py()} if units else {}
-    return pc.replace_substring_regex(texts, r"^([\d.,' ]+?) ?-$", r"-\1"), units, hours
+    of_each = pa.array(np.where(timed, CLOCK_TIME, found), pa.string()) if units or timed.any() else None
+    return pc.replace_substring_regex(texts, r"^([\d.,' ]+?) ?-$", r"-\1"), units, hours, of_each
 
 
 class NumberColumn:
@@ -101,7 +104,7 @@ class NumberColumn:
             self._typed, cells = pc.if_else(known, cells, None).cast(pa.float64()), pc.if_else(known, None, cells)
         if self._whole is None:
             self._column = Distinct.of(cells)
-            self._texts, self._units, self._hours = _taken_apart(self._column.texts)
+            self._texts, self._units, self._hours, self._unit_of_each = _taken_apart(self._column.texts)
 
     def observe(self, evidence: NumberEvidence) -> None:
         if self._whole is not None:
@@ -126,15 +129,15 @@ class NumberColumn:
         either = [evidence.ambiguous, *shown]
         evidence.ambiguous = max(either, key=lambda text: (text is not None, "," in (text or "")))
 
-    def parse(self, mark: str, either: bool, unit: str | None = None) -> Parsed:
+    def parse(self, mark: str, either: bool) -> Parsed:
         """With `either`, a cell that fits only the other mark is read by that one, as among typed cells.
 
-        A span of time is given in `unit` if that is one of time, and else in hours.
+        A span of time is given in hours.
         """
         reason = f"is not a number with a decimal {'point' if mark == '.' else 'comma'}. Correct it."
         if self._whole is not None:
             return Parsed(self._whole, np.zeros(len(self._whole), bool), reason)
-        values = self._hours / HOURS.get(unit_of(unit or "") or "", 1)
+        values = self._hours.copy()
         for decimal in (",." if mark == "." else ".,") if either else mark:
             fits = as_mask(pc.match_substring_regex(self._texts, _PATTERNS[decimal]))
             texts = self._texts.filter(fits)
@@ -143,6 +146,8 @@ class NumberColumn:
             values[fits] = plain.cast(pa.float64()).to_numpy() / np.where(as_mask(pc.ends_with(texts, "%")), 100, 1)
         missing = ~np.isfinite(values)
         parsed = self._column.spread(pa.array(values + 0.0, mask=missing), missing & ~self._column.blank, reason)
+        if self._unit_of_each is not None:
+            parsed = replace(parsed, units=self._unit_of_each.take(self._column.places))
         if parsed.unread.any():
             infinite = as_mask(pc.match_substring_regex(self._column.texts, _INFINITE))
             parsed = replace(parsed, infinite=infinite[self._column.places])

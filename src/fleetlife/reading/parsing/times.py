@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from fleetlife.reading.notes import Adjusted
 from fleetlife.reading.parsing.cells import Distinct, Mask, Parsed, as_mask
-from fleetlife.reading.parsing.dates import MICROSECONDS_A_DAY, Day, read_clock, read_day
+from fleetlife.reading.parsing.dates import MICROSECONDS_A_DAY, Day, read_clock, read_day, years_on
 
 TIMESTAMP = pa.timestamp("us")
 UNIX_EPOCH = date(1970, 1, 1)
@@ -52,6 +52,7 @@ class TimeFormat:
     `counted`: bare numbers are serial days or Unix times, and not 21004 or 2101040830 for 4 January 2021.
     `swapped`: a spreadsheet took the day for the month in the cells that it converted. `real` are not placeholders.
     Serial days count from the `epoch`. A year alone is at its middle if `mid_year`, and else at its start.
+    A year of two digits may lie so many `years_ahead`.
     """
 
     order: str
@@ -61,6 +62,7 @@ class TimeFormat:
     real: tuple[date, ...] = ()
     epoch: date = SPREADSHEET_EPOCH
     mid_year: bool = True
+    years_ahead: int = 0
 
 
 @dataclass
@@ -114,7 +116,7 @@ class TimeColumn:
         if self._iso is not None:
             stamps = self._iso + end_of_day * (format.all_midnight and period == "day")
             return Parsed(pa.array(stamps, TIMESTAMP), np.zeros(len(stamps), bool), reason)
-        table = self._day_table(format, today, bound)[:, self._days.places]
+        table = self._day_table(format, years_on(today, format.years_ahead), bound)[:, self._days.places]
         day_read, starts, whole_month, month_length, stands_in, is_year, swapped = table
         clocks = [(text, read_clock(text)) for text in self._clocks.texts.to_pylist()]
         clock_table = [

@@ -17,7 +17,9 @@ _NONE = """SELECT '' AS interval_id, '' AS component, '' AS signal, 0e0 AS age, 
 def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], clock: str) -> pd.DataFrame:
     """The snapshot's transforms must have run."""
     wanted = {
-        (name, match_key(reading)): bool(part.wear and match_key(part.wear.reading) == match_key(reading))
+        (name, match_key(reading)): part.wear.limit
+        if part.wear and match_key(part.wear.reading) == match_key(reading)
+        else None
         for name, part in config.components.items()
         for reading in part.readings
         if config.clocks.key(part.clock) == clock
@@ -31,7 +33,8 @@ def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], cl
             if key in keys
         )
         rows = ", ".join(
-            f"({sql.literal(name)}, {sql.literal(key)}, {is_wear})" for (name, key), is_wear in wanted.items()
+            f"({sql.literal(name)}, {sql.literal(key)}, {limit is not None}, {'NULL' if limit is None else limit})"
+            for (name, key), limit in wanted.items()
         )
         [(count,)] = db.sql(
             f"SELECT count(*) FROM readings_rows WHERE coalesce(time <= {pieces['cutoff']}, true)"
@@ -39,7 +42,7 @@ def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], cl
         own = {
             "reading_sums": "".join(sums),
             "reading_keys": sql.text_list(keys),
-            "wanted_readings": f"[{rows}]::STRUCT(component TEXT, signal TEXT, is_wear BOOLEAN)[]",
+            "wanted_readings": f"[{rows}]::STRUCT(component TEXT, signal TEXT, is_wear BOOLEAN, wear_limit DOUBLE)[]",
             "are_many": str(count > MANY_ROWS),
             "known_clocks": "\n" + sql.read("transforms/clocks").format(**pieces),
         }
