@@ -5,6 +5,7 @@ files AS ({files}),
 amounts AS ({amounts}),
 lives AS (FROM lives_rows WHERE NOT duplicate),
 usage AS (FROM {usage_rows} WHERE NOT duplicate),
+recorded AS (SELECT regexp_replace(lower(component), '[ _]', '', 'g') FROM (SELECT component FROM logbook UNION SELECT component FROM lives)),
 records AS (
     SELECT asset, time, {logged_meter} AS meter, NULL::DOUBLE AS amount FROM logbook
     UNION ALL SELECT asset, time, meter, amount FROM usage
@@ -24,6 +25,15 @@ SELECT
     (SELECT coalesce(sum(count), 0)::BIGINT FROM tests_rows WHERE NOT duplicate AND NOT result) AS failed_tests,
     (SELECT count(*) FROM logbook WHERE action = 'install') AS installs,
     (SELECT coalesce(round(sum(cost * share), 2), 0) FROM amounts WHERE step IS NULL) AS cost,
+    (SELECT coalesce(sum(man_hours), 0) + coalesce(sum(downtime), 0) FROM logbook) AS hours,
+    (SELECT count(DISTINCT asset) FROM assets_rows WHERE NOT duplicate AND (retired OR out_of_service IS NOT NULL)) AS retired,
+    (SELECT coalesce(sum(on_hand), 0) FROM parts_rows WHERE NOT duplicate) AS stock,
+    (SELECT count(*) FROM (SELECT position FROM logbook UNION SELECT position FROM readings_rows) WHERE position IS NOT NULL) AS positions,
+    (SELECT count(*) FROM readings_rows WHERE NOT duplicate) AS readings,
+    (
+        SELECT if(count(*) = 0, NULL, count(DISTINCT key) FILTER (key IN (FROM recorded)))
+        FROM (SELECT regexp_replace(lower(component), '[ _]', '', 'g') AS key FROM parts_rows)
+    ) AS items,
     (SELECT count(in_service) FROM assets_rows) AS dated_assets,
     (SELECT count(*) - count(time) FROM logbook) AS undated_rows,
     coalesce(assets * if({calendar}, last - first, (SELECT median(run) FROM runs WHERE run > 0)), 0)::DOUBLE AS service

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from fleetlife.schemas.names import match_key
+from fleetlife.schemas.units import conversion
 from fleetlife.setup import vocabulary
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import put
@@ -12,6 +13,11 @@ from fleetlife.setup.edits import put
 def units_in(headers: Iterable[str]) -> list[str]:
     said = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", each) for each in headers)
     return [unit for unit, pattern in vocabulary.UNITS.items() if re.search(pattern, said, re.I)]
+
+
+def are_distances(units: Iterable[str]) -> bool:
+    """Then they are one clock, and the reader converts them."""
+    return all(conversion(unit, "km") for unit in units)
 
 
 def listed_clocks(settings: Settings) -> list[str]:
@@ -50,7 +56,11 @@ def part_new_sources(settings: Settings, before: Settings) -> None:
         headers = [str(header) for field, header in own.get("columns", {}).items() if field in ("meter", "amount")]
         if own.get("kind") == "usage" and "clock" not in own and len(units := units_in(headers)) == 1:
             first = first or units[0]
-            if units[0] not in (first, "days") and name not in before.get("sources", {}):
+            if (
+                units[0] not in (first, "days")
+                and not are_distances([first, *units])
+                and name not in before.get("sources", {})
+            ):
                 own["clock"] = _listed(settings, units[0])
 
 

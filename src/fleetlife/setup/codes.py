@@ -40,7 +40,15 @@ def work_said(column: Column) -> dict[str, str]:
         return {code: "failure" if ended[code] == "true" else "inspection" for code in codes}
     if column.words == "action" and all(match_key(code) in ACTIONS for code in codes if code):
         return {code: match_key(code) or UNKNOWN for code in codes}
-    return {code: _first_fit(code, vocabulary.CODES) for code in codes}
+    return {code: _work(code) for code in codes}
+
+
+def _work(code: str) -> str:
+    """A code that speaks of both a failure and a check, as "Defect inspection" does, is asked about."""
+    said = _first_fit(code, vocabulary.CODES)
+    if said == "failure" and _first_fit(code, {"check": vocabulary.CODES["inspection"]}) != UNKNOWN:
+        return UNKNOWN
+    return _first_fit(code, {"failure": vocabulary.TRADES}) if said == UNKNOWN else said
 
 
 def known_work(column: Column) -> float:

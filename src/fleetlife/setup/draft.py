@@ -1,7 +1,7 @@
 """A workspace's settings while they are being made: what `init` writes, and what the page changes."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.setup import evidence, fleet, source
+from fleetlife.setup.asking.catalogue import about_items
 from fleetlife.setup.asking.costs import about_order_totals
 from fleetlife.setup.asking.fleet import ASKERS, first_lives
 from fleetlife.setup.asking.sites import about_sites
@@ -20,11 +21,15 @@ from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.intake import Placed, names_for, take_in
 from fleetlife.setup.kinds import WORDS, Attempt, as_kind, attempts
 from fleetlife.setup.questions import Option, Question, listed, tried, with_questions
+from fleetlife.setup.rivals import by_shape, completed
 from fleetlife.setup.sample import Sample
-from fleetlife.setup.tally import Counter
+from fleetlife.setup.shapes import lists_in, positions_in
+from fleetlife.setup.tables import HeldFiles
+from fleetlife.setup.tally import Counter, Tally
 
 TOPICS = (
     "sheet",
+    "lists",
     "kind",
     "asset",
     "duration",
@@ -39,6 +44,7 @@ TOPICS = (
     "time",
 )
 """These are asked before any other, in this order."""
+_READINGS: Kind = "readings"
 STRONG_SUPPORT = 5.0
 """Planned work is taken to renew the part only if that makes the record e^5, or 150, times as likely."""
 
@@ -51,6 +57,13 @@ class Drafter:
 
     def close(self) -> None:
         self.counter.close()
+
+    def as_refreshed(self, settings: Settings) -> Tally:
+        """The counts with each file opened afresh for these very settings, as a refresh will open it."""
+        if any("database" in each for each in settings.get("sources", {}).values()):
+            return self.counter.tally(settings)
+        with closing(Counter(HeldFiles(exact=True), self.inbox.files)) as counter:
+            return counter.tally(settings)
 
     def samples(self, settings: Settings) -> dict[str, Sample]:
         """Of the sources that have a file that can be opened."""
@@ -93,17 +106,20 @@ class Drafter:
         """With a new source for files that none reads."""
         found = as_kind(self.inbox.sample({"files": files}), kind, list(self.samples(settings).values()))
         sources = (new := deepcopy(settings)).setdefault("sources", {})
-        sources[next(name for name in names_for(kind) if name not in sources)] = source.drafted(found.reading, files)
+        sources[next(name for name in names_for(kind) if name not in sources)] = source.drafted(
+            completed(found.reading), files
+        )
         fleet.follow_clock(new, settings)
         return new
 
-    def with_sheet(self, settings: Settings, name: str, sheet: str | None) -> Settings:
-        """With a source drafted afresh from one sheet of its files, or from all that are like the largest."""
+    def with_format(self, settings: Settings, name: str, format: Settings, kind: Kind | None = None) -> Settings:
+        """With a source drafted afresh from its files as these keys open them. None takes a key out."""
         own = {key: value for key, value in settings["sources"][name].items() if key in source.OF_THE_FILES}
-        own = {key: value for key, value in (own | {"sheet": sheet}).items() if value is not None}
+        own = {key: value for key, value in (own | format).items() if value is not None}
         others = [sample for other, sample in self.samples(settings).items() if other != name]
         new = deepcopy(settings)
-        new["sources"][name] = source.drafted(attempts(self.inbox.sample(own), others)[0].reading) | own
+        found = next(each for each in attempts(self.inbox.sample(own), others) if kind in (None, each.reading.kind))
+        new["sources"][name] = source.drafted(completed(found.reading)) | own
         fleet.follow_clock(new, settings)
         return new
 
@@ -117,8 +133,9 @@ class Drafter:
 
     def doubts(self, settings: Settings) -> list[Question]:
         """Every question that the evidence leaves open, before any is tried."""
-        found = [question for subject in self.subjects(settings).values() for question in about_source(subject)]
-        found += [*self._about_sheets(settings), *self._about_unread(settings)]
+        subjects, parts = self.subjects(settings).values(), list(self.counter.tally(settings).failures)
+        found = [question for each in subjects for question in (*about_source(each), *about_items(each, parts))]
+        found += [*self._about_sheets(settings), *self._about_lists(settings), *self._about_unread(settings)]
         found += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
         found += about_sites(settings, list(self.subjects(settings).values()))
         return sorted(found, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
@@ -143,23 +160,53 @@ class Drafter:
             merits = {each: attempts(self.inbox.sample(own | {"sheet": each}), [])[0].merit for each in free}
             if rivals := sorted((each for each in free if merits[each] >= SURE), key=lambda each: -merits[each])[:3]:
                 options = [Option(listed([f'"{each}"' for each in sample.parts]), settings)]
-                options += [Option(f'"{each}"', self.with_sheet(settings, name, each)) for each in rivals]
+                options += [Option(f'"{each}"', self.with_format(settings, name, {"sheet": each})) for each in rivals]
                 why = f"It has {len(self.inbox.sheets(own))} sheets, and more than one is like records."
                 yield Question("sheet", name, f"Which sheet of {sample.file} has the records?", why, options)
+
+    def _about_lists(self, settings: Settings) -> Iterator[Question]:
+        for name in self.samples(settings):
+            own = settings["sources"][name]
+            sample = self.inbox.sample(own | {"side_by_side": None})
+            positions = positions_in(sample) if own["kind"] != "assets" and "split" not in own else None
+            if lists := lists_in(sample) or positions:
+                options = [
+                    Option(
+                        label,
+                        settings
+                        if own.get("side_by_side") == shape
+                        else self.with_format(settings, name, {"side_by_side": shape}, kind),
+                    )
+                    for label, shape, kind in (
+                        ("One record", None, None),
+                        (f"A record for each of {listed(list(lists))}", lists, _READINGS if positions else None),
+                    )
+                ]
+                why = (
+                    "Its columns repeat for each position."
+                    if positions
+                    else "Its columns seem to be lists side by side."
+                )
+                yield Question("lists", name, f"What does a row of {sample.file} hold?", why, options, of_lives=True)
 
     def _about_unread(self, settings: Settings) -> Iterator[Question]:
         for files in self.inbox.unread(settings):
             with suppress(RefusedError):
                 sample = self.inbox.sample({"files": files})
-                best = attempts(sample, list(self.samples(settings).values()))[:2]
-                likely = [each for each in best if each.merit > 0]
+                found = attempts(sample, list(self.samples(settings).values()))
+                shaped = {kind for each in found[:2] for kind in by_shape(each)}
+                likely = [
+                    each for at, each in enumerate(found) if (at < 2 and each.merit > 0) or each.reading.kind in shaped
+                ]
                 options = [Option("It is not read", settings)]
                 options += [
                     Option(_it_is(each), self.with_source(settings, files, each.reading.kind)) for each in likely
                 ]
                 why = "It is not plainly any kind of records that fleetlife reads."
                 folder = str(PurePosixPath(files.removesuffix("/*")))
-                yield Question("kind", folder, f"What is a row of {sample.file}?", why, options, of_lives=True)
+                yield Question(
+                    "kind", folder, f"What is a row of {sample.file}?", why, options, of_lives=True, other="kind"
+                )
 
     def _with_renewals(self, settings: Settings, name: str) -> Settings:
         for question in about_source(self.subjects(settings)[name]):

@@ -51,6 +51,11 @@ def is_about(rule: Settings, column: Column, word: str = "when") -> bool:
     return not rule.get(other) and list(map(match_key, rule.get(word, {}))) == [match_key(column.header)]
 
 
+def patterns_for(source: Settings, column: Column) -> list[str]:
+    """Those of the rules that look at this column alone."""
+    return [each for rule in source.get("rules", []) if is_about(rule, column) for each in _patterns(rule)]
+
+
 def meanings(source: Settings, field: InputField, column: Column) -> dict[str, str]:
     """What each code means as the source stands: a value of the field, SKIP or UNKNOWN."""
     known = plain_codes(field)

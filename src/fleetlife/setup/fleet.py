@@ -18,7 +18,8 @@ def measures(settings: Settings) -> list[str]:
     """The words that name what parts age by. With none, they age by the day."""
     found = []
     for source in (each for each in settings.get("sources", {}).values() if _counts_usage(each)):
-        found += [str(header) for name, header in source.get("columns", {}).items() if name in _MEASURES]
+        said = source.get("columns", {}) | source.get("units", {})
+        found += [str(words) for name, words in said.items() if name in _MEASURES]
         found += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and found]
         found += [str(source.get("columns", {}).get("time", ""))] * (source.get("kind") == "usage")
     return found
@@ -34,6 +35,7 @@ def follow_clock(settings: Settings, before: Settings) -> None:
     if before.get("sources") and measures(settings) == measures(before):
         return
     units = clocks.units_in(measures(settings))
+    units = units[:1] if clocks.are_distances(units) else units
     is_dated = any(source.get("kind") in ("logbook", "lives") for source in settings.get("sources", {}).values())
     put(settings, "fleet", "clock", "calendar" if is_dated and not measures(settings) else None)
     if measures(settings) and not units and before.get("fleet", {}).get("unit") and measures(before):

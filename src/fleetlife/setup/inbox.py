@@ -4,12 +4,13 @@ import filecmp
 import glob
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from pydantic import ValidationError
 
+from fleetlife.reading.formats.reshaping import reshaped
 from fleetlife.reading.formats.sheet import Request, Sheet
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
@@ -60,9 +61,14 @@ class Inbox:
                 refusal = error
         if refusal and not tables:
             raise refusal
-        key = (*((file, stamp(file)) for file in files), *(id(part) for table in tables for part in table.values()))
+        parts = (id(part) for table in tables for part in table.values())
+        key = (
+            *((file, stamp(file)) for file in files),
+            *parts,
+            repr((format.also_called, format.side_by_side, format.split)),
+        )
         if key not in self._samples:
-            self._samples[key] = Sample.of(files[0].name if format.files else "the database", tables)
+            self._samples[key] = Sample.of(files[0].name if format.files else "the database", shaped(tables, source))
         return self._samples[key]
 
     def sheets(self, source: Settings) -> list[str]:
@@ -113,10 +119,18 @@ class Inbox:
         return self._replies[variable, query]
 
 
+def shaped(tables: Sequence[Mapping[str, Sheet]], source: Settings) -> list[dict[str, Sheet]]:
+    """As these settings reshape them."""
+    format = _format(source | {"files": "*", "database": None, "query": None})
+    return [{name: reshaped(part, format) if format else part for name, part in table.items()} for table in tables]
+
+
 def _format(source: Settings) -> Source | None:
     """Its settings that say where its files are and how they are opened. The others may be in the making."""
     try:
-        return Source.model_validate({"kind": "logbook", **{key: source[key] for key in OF_THE_FILES if key in source}})
+        return Source.model_validate(
+            {"kind": "logbook", **{key: source[key] for key in OF_THE_FILES if source.get(key) is not None}}
+        )
     except ValidationError:
         return None
 

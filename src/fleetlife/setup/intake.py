@@ -8,28 +8,44 @@ from pathlib import Path, PurePosixPath
 
 from fleetlife.reading.formats.sheet import Request, Sheet
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
+from fleetlife.schemas.fields import may_be_lacking
 from fleetlife.schemas.names import match_key
 from fleetlife.setup.columns.reading import ENOUGH, SHARED, SURE, Reading, fields_in_order
 from fleetlife.setup.document import Settings
-from fleetlife.setup.edits import OTHER
+from fleetlife.setup.edits import OTHER, put
 from fleetlife.setup.evidence import share_in
-from fleetlife.setup.inbox import Inbox
+from fleetlife.setup.inbox import Inbox, shaped
+from fleetlife.setup.joining import new_names, share_rows
 from fleetlife.setup.kinds import Attempt, attempts
 from fleetlife.setup.sample import Sample, are_values
-from fleetlife.setup.source import ONE_ASSET, WHOLE_ASSET, drafted, stand_in
+from fleetlife.setup.shapes import lists_in, positions_in
+from fleetlife.setup.source import (
+    OF_A_SHAPE,
+    ONE_ASSET,
+    WHOLE_ASSET,
+    drafted,
+    field_of,
+    reading_of,
+    stand_in,
+    undated,
+    whole_file,
+)
 
 
 @dataclass
 class Arrival:
-    """Files with one table. `format` has the settings that it takes to open them."""
+    """Files with one table. `format` has the settings that it takes to open them. `renamed` has its headers
+    by those of the table's first export.
+    """
 
     files: list[Path]
     tables: list[dict[str, Sheet]]
     format: Settings = field(default_factory=dict)
     is_main: bool = True
+    renamed: dict[str, str] = field(default_factory=dict)
 
     def sample(self) -> Sample:
-        return Sample.of(self.files[0].name, self.tables)
+        return Sample.of(self.files[0].name, shaped(self.tables, self.format))
 
 
 @dataclass(frozen=True)
@@ -45,10 +61,17 @@ class Placed:
 def take_in(inbox: Inbox, settings: Settings, known: dict[str, Sample], files: Sequence[Path]) -> Iterator[Placed]:
     """Adds the new sources to the settings. `known` has the samples of those that are there."""
     arrivals = [each for file in files for each in _tables_of(inbox, file)]
-    fresh = []
+    fresh, readings = [], {name: reading_of(settings["sources"][name], known[name], []) for name in known}
     for arrival in arrivals:
-        homes = (name for name in known if _belongs(arrival, settings["sources"][name], known[name]))
-        if arrival.is_main and (name := next(homes, None)):
+        homes = {
+            name: _joins(arrival, settings["sources"][name], own) for name, own in readings.items() if arrival.is_main
+        }
+        if name := min(
+            (name for name in homes if homes[name] is not None),
+            key=lambda name: _unlikeness(arrival, known[name]),
+            default=None,
+        ):
+            _call_also(settings["sources"][name], homes[name] or {})
             folder = str(PurePosixPath(settings["sources"][name]["files"]).parent)
             yield Placed(arrival.files[0], inbox.copy(arrival.files[0], folder), name)
             arrivals = [each for each in arrivals if each.files != arrival.files]
@@ -56,6 +79,9 @@ def take_in(inbox: Inbox, settings: Settings, known: dict[str, Sample], files: S
             fresh.append(arrival)
     groups = sorted(_grouped(fresh), key=lambda each: not each.is_main)
     samples = [each.sample() for each in groups]
+    for at, group in enumerate(groups):
+        if stacked := _in_lists(group, samples[at], [*known.values(), *samples[:at], *samples[at + 1 :]]):
+            groups[at], samples[at] = stacked, stacked.sample()
     mains = [sample for group, sample in zip(groups, samples, strict=True) if group.is_main]
     for group, sample in zip(groups, samples, strict=True):
         others = [each for each in (*known.values(), *(samples if group.is_main else mains)) if each is not sample]
@@ -63,6 +89,11 @@ def take_in(inbox: Inbox, settings: Settings, known: dict[str, Sample], files: S
         kinds = {each.get("kind") for each in settings.get("sources", {}).values()}
         if group.is_main or (best.reading.kind not in kinds and _goes_with(best, groups, samples)):
             yield from _place(inbox, settings, group, best)
+
+
+def _unlikeness(arrival: Arrival, sample: Sample) -> tuple[int, bool]:
+    headers = ({match_key(each.header) for each in own.columns} for own in (arrival.sample(), sample))
+    return len(set.symmetric_difference(*headers)), _stem(arrival.files[0].stem) != _stem(sample.name)
 
 
 def _goes_with(found: Attempt, groups: list[Arrival], samples: list[Sample]) -> bool:
@@ -94,36 +125,95 @@ def _tables_of(inbox: Inbox, file: Path) -> Iterator[Arrival]:
         yield Arrival([file], [table], format | ({"sheet": next(iter(table))} if is_named else {}), at == main)
 
 
-def _headers(arrival: Arrival) -> frozenset[str]:
-    return frozenset(match_key(header) for header in next(iter(arrival.tables[0].values())).headers) - {""}
+def _in_lists(arrival: Arrival, sample: Sample, others: Sequence[Sample]) -> Arrival | None:
+    """A column for each position is taken apart unasked only for readings. Two engines' hours are no sum."""
+    lists = lists_in(sample)
+    if shape := lists or positions_in(sample):
+        stacked = replace(arrival, format=arrival.format | {"side_by_side": shape})
+        best = attempts(stacked.sample(), others)[0]
+        if best.merit >= ENOUGH and (lists or best.reading.kind == "readings"):
+            return stacked
+    return None
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"[\W\d_]", "", name.lower())
+    return re.sub(r"[\W\d_]", "", undated(name).lower())
 
 
-def _belongs(arrival: Arrival, source: Settings, sample: Sample) -> bool:
-    """It has the source's headers and fits its pattern. A default may not hold for a file of another name."""
+def _joins(arrival: Arrival, source: Settings, reading: Reading) -> dict[str, str] | None:
+    """The new names of the source's columns, if the file is another of its exports."""
     pattern = PurePosixPath(source.get("files", "*/*"))
     fits = not re.search(r"[*?\[]", str(pattern.parent)) and PurePosixPath(arrival.files[0].name).match(pattern.name)
-    own = {match_key(each.header) for each in sample.columns if not each.title}
+    try:
+        fresh = replace(arrival, format={key: source.get(key) for key in OF_A_SHAPE}).sample()
+    except RefusedError:
+        return None
+    renamed = _same_table(source, reading, fresh) if fits else None
+    # A default may not hold for a file of another name.
     says_its_own = set(source.get("defaults", {}).values()) <= {WHOLE_ASSET, OTHER}
-    return fits and own <= _headers(arrival) and (says_its_own or _stem(arrival.files[0].stem) == _stem(sample.name))
+    is_named_alike = _stem(arrival.files[0].stem) == _stem(reading.sample.name)
+    return (
+        renamed if renamed is not None and (says_its_own or is_named_alike or _overlap(reading.sample, fresh)) else None
+    )
+
+
+def _overlap(one: Sample, other: Sample) -> bool:
+    """A list of failures may also be in a list of all replacements, and is no export of that."""
+    return len({whole_file(one), whole_file(other)} - {None}) < 2 and share_rows(one, other)
+
+
+def _same_table(source: Settings, reading: Reading, fresh: Sample) -> dict[str, str] | None:
+    """As `new_names`, if it also has each column that the source cannot do without."""
+    needed = [
+        header for rule in source.get("rules", []) for word in ("when", "unless") for header in rule.get(word, {})
+    ]
+    for name, column in reading.columns.items():
+        needed += [] if may_be_lacking(field_of(reading.kind, name), reading.kind) else column.headers
+    renamed = new_names(reading, fresh)
+    return renamed if renamed is not None and all(each in renamed or fresh.column(each) for each in needed) else None
+
+
+def _call_also(source: Settings, renamed: dict[str, str]) -> None:
+    for header, other in renamed.items():
+        put(source, "also_called", header, list(dict.fromkeys([*source.get("also_called", {}).get(header, []), other])))
+
+
+def _alike(arrivals: list[Arrival]) -> Iterator[list[Arrival]]:
+    """The exports of each table. The one with most columns comes first, and the others take its headers."""
+    left = sorted(((each, each.sample()) for each in arrivals), key=lambda each: -len(each[1].columns))
+    while left:
+        (first, sample), *others = left
+        members, left = [first], []
+        for other, own in others:
+            is_laid_out_alike = (other.is_main, other.format) == (first.is_main, first.format)
+            if is_laid_out_alike and (renamed := _as_first(sample, own)) is not None:
+                members.append(replace(other, renamed=renamed))
+            else:
+                left.append((other, own))
+        yield members
+
+
+def _as_first(first: Sample, other: Sample) -> dict[str, str] | None:
+    if {match_key(each.header) for each in first.columns} == {match_key(each.header) for each in other.columns}:
+        return {}
+    reading = attempts(first, [])[0].reading
+    renamed = _same_table(drafted(reading), reading, other)
+    return renamed if renamed is not None and attempts(other, [])[0].reading.kind == reading.kind else None
 
 
 def _grouped(arrivals: list[Arrival]) -> list[Arrival]:
-    """Files with the same headers are one table, unless their names say different things of their rows."""
-    alike: dict[object, list[Arrival]] = {}
-    for arrival in arrivals:
-        alike.setdefault((_headers(arrival), arrival.is_main, arrival.format.get("sheet")), []).append(arrival)
+    """The exports of a table are one source, unless their names say different things of rows that they do not share."""
     groups = []
-    for members in alike.values():
+    for members in _alike(arrivals):
         reading = attempts(members[0].sample(), [])[0].reading if len(members) > 1 else None
         apart: dict[object, list[Arrival]] = {}
         for each in members:
-            apart.setdefault(reading and _said_by_name(reading, each, arrivals), []).append(each)
+            said = reading and _said_by_name(reading, each, arrivals)
+            sharing = (key for key, own in apart.items() if _overlap(own[0].sample(), each.sample()))
+            apart.setdefault(said if said in apart else next(sharing, said), []).append(each)
         groups += [each for own in apart.values() for each in _joined(own)]
-    return groups
+    order = [each.files[0] for each in arrivals]
+    return sorted(groups, key=lambda group: min(map(order.index, group.files)))
 
 
 def _said_by_name(reading: Reading, arrival: Arrival, arrivals: list[Arrival]) -> tuple[str | None, ...]:
@@ -136,7 +226,9 @@ def _said_by_name(reading: Reading, arrival: Arrival, arrivals: list[Arrival]) -
 def _joined(members: list[Arrival]) -> list[Arrival]:
     """Logs that name no asset and cover the same dates are each of their own asset."""
     tables = [each.tables[0] for each in members]
-    whole = Arrival([each.files[0] for each in members], tables, members[0].format, members[0].is_main)
+    whole = Arrival([each.files[0] for each in members], tables, dict(members[0].format), members[0].is_main)
+    for each in members:
+        _call_also(whole.format, each.renamed)
     reading = attempts(whole.sample(), [])[0].reading if len(members) > 1 else None
     if not reading or reading.assets or not (time := reading.columns.get("time")):
         return [whole]

@@ -32,7 +32,9 @@ class Question:
     """`subject` is the source or the files that it is about, if any. Its first option is how the settings stand.
 
     One that is `of_lives` changes no count of rows, and so shows its effect only in the lives. One that is
-    `of_models` changes neither, and is asked all the same. So is one whose options say their own effects.
+    `of_models` changes neither, and is asked all the same. So is one whose options say their own effects. One that
+    `is_new` arises only while the settings lack an answer, so it is open whether or not it stands in `fleet.toml`.
+    Besides its options, any `other` kind may be chosen, or any other column for the field of that name.
     """
 
     topic: str
@@ -42,6 +44,8 @@ class Question:
     options: Sequence[Option]
     of_lives: bool = False
     of_models: bool = False
+    is_new: bool = False
+    other: str = ""
 
     @property
     def key(self) -> str:
@@ -106,6 +110,12 @@ def _facts(tally: Tally, lives: Lives) -> dict[str, str]:
         "renewals": (counted(tally.renewals, "planned renewal"), tally.renewals),
         "cost": (f"costs of {tally.cost:,.0f}", tally.cost),
         "survivors": (counted(tally.survivors, "survivor"), tally.survivors),
+        "retired": (f"{counted(tally.retired, 'asset')} retired", tally.retired),
+        "stock": (f"{counted(tally.stock, 'spare')} on the shelf", tally.stock),
+        "items": (f"{counted(tally.items or 0, 'part')} found in the catalogue", tally.items),
+        "readings": (counted(tally.readings, "reading"), tally.readings),
+        "positions": (counted(tally.positions, "position"), tally.positions),
+        "hours": (f"{tally.hours:,.0f} hours of work and downtime", tally.hours),
         "skipped": (f"{counted(skipped, 'row')} skipped", skipped),
         "bad": (counted(bad, "bad row"), bad),
         "span": (f"from {tally.first} to {tally.last}", tally.first),
@@ -152,6 +162,12 @@ def _lines(question: Question) -> Iterator[str]:
         paragraphs += [
             f"{'Or' if at else 'Taken'}: {option.label}. That gives {option.effect}.{_by_hand(present, option)}"
         ]
+    if question.other == "kind":
+        paragraphs.append("Any other kind can be chosen with fleetlife setup.")
+    elif question.other:
+        paragraphs.append(
+            f"Any other column can be given as {dotted(('sources', question.subject, 'columns', question.other))}."
+        )
     for paragraph in paragraphs:
         wrapped = textwrap.wrap(one_line(paragraph), WIDTH, break_long_words=False, break_on_hyphens=False)
         yield from (f"#   {'  ' * bool(at)}{line}" for at, line in enumerate(wrapped))

@@ -257,7 +257,7 @@ def _together(columns: list[Column]) -> Column:
         return first
     if first.times is not None:  # The time of day adds nothing to the evidence.
         return Column(tuple(each.header for each in columns), first.cells, first.title)
-    return first.joined(*others, mark=" " if first.is_year else "/")
+    return first.joined(*others, mark=" " if any(each.is_year for each in columns) else "/")
 
 
 def _named(headers: Sequence[str]) -> dict[int, tuple[str, str]]:

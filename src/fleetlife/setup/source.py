@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fleetlife.reading.formats.sheet import LIST_COLUMN
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.fields import FIELDS, InputField, Kind
 from fleetlife.schemas.names import match_key, nearest
@@ -14,18 +15,21 @@ from fleetlife.setup import edits, evidence, vocabulary
 from fleetlife.setup.codes import first_actions, first_endings
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.measures import meter_names
-from fleetlife.setup.columns.reading import Reading, fields_in_order
+from fleetlife.setup.columns.reading import Reading, fields_in_order, hint
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import OTHER, SKIP, put
 from fleetlife.setup.kinds import title_says
+from fleetlife.setup.qualifying import qualify
 from fleetlife.setup.sample import Column, Sample, plain_words
+from fleetlife.setup.shapes import POSITION, marks_in
 
 WHOLE_ASSET, ONE_ASSET = "whole asset", "the asset"
 MOST_NUMBERS, MOST_KEYWORDS = 6, 12
 COVERED = 2 / 3
 """Parts are taken from free text unasked only if this share of the rows name a usual one."""
 _OF_A_DATABASE = ("database", "query", "limit_seconds")
-OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header_line", "as_written")
+OF_A_SHAPE = ("also_called", "side_by_side", "split")
+OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header_line", "as_written", *OF_A_SHAPE)
 """The keys that say where a source's files are and how they are opened, whatever their kind."""
 CODED = ("action", "failed", "result")
 
@@ -49,22 +53,35 @@ def reading_of(source: Settings, sample: Sample, others: Sequence[Sample]) -> Re
 def drafted(reading: Reading, files: str | None = None) -> Settings:
     """Where the evidence is short, it has the choice that changes least."""
     source: Settings = {"kind": reading.kind, **({"files": files} if files else {})}
-    wanted, reading = reading.columns, replace(reading, columns=dict(reading.columns))
+    wanted = reading.columns | _of_the_lists(reading)
+    reading = replace(reading, columns=dict(wanted))
     for name in fields_in_order(reading.kind):
         choose(source, reading, name, wanted.get(name))
+    if (prose := reading.sample.column("action")) and reading.kind == "logbook" and "action" not in wanted:
+        edits.ignore(source, prose, prose not in reading.columns.values())
     for name, column in _numbers(reading).items():
         put(source, "columns", name, column.header)
     if reading.kind == "logbook":
-        for status in statuses(reading):
-            if codes := surely_cancelled(status):
-                edits.add_rule(source, {"when": {status.header: codes}, SKIP: True})
         text, parts, covered = parts_in_text(reading)
         if text and covered >= COVERED:
             take_parts(source, reading, text, [(part, [part]) for part in parts])
+        if "component" in reading.columns and (marks := marks_in(reading.columns["component"])):
+            source["split"] = {reading.columns["component"].header: marks}
         put(source, "units", "downtime", _downtime_unit(reading))
-    if (lead := reading.columns.get("lead_days")) and (unit := re.search("week|month", lead.header.lower())):
-        put(source, "units", "lead_days", f"{unit[0]}s")
+    qualify(source, reading)
     return source
+
+
+def _of_the_lists(reading: Reading) -> dict[str, Column]:
+    """The field that the names of lists side by side give, if no other has taken them."""
+    names = reading.sample.column(LIST_COLUMN)
+    if not names or names in reading.columns.values():
+        return {}
+    are_positions = all(POSITION.fullmatch(name) for name in names.values) or reading.kind == "readings"
+    fields = ["asset"] * (reading.kind in ("logbook", "usage", "readings")) + ["position"] * are_positions
+    taken = {name for name, column in reading.columns.items() if column.numbers is None or hint(name, column)}
+    free = (name for name in (*fields, "component", "product_name") if name not in taken)
+    return dict.fromkeys([name for name in free if name in fields_in_order(reading.kind)][:1], names)
 
 
 def choose(source: Settings, reading: Reading, name: str, column: Column | None) -> None:
@@ -123,7 +140,7 @@ def _settle(source: Settings, reading: Reading, name: str, column: Column) -> No
 
 def stand_in(reading: Reading, name: str) -> str | None:
     """The value of a field that is needed and has no column."""
-    title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", reading.sample.name) or "part"
+    title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", undated(reading.sample.name)) or "part"
     if name == "asset" and reading.kind in ("usage", "logbook"):
         return ONE_ASSET
     if name == "component" and reading.kind == "logbook":
@@ -134,6 +151,11 @@ def stand_in(reading: Reading, name: str) -> str | None:
             "inspection" if whole_file(reading.sample) in ("planned", "inspection") and beside_failures else "failure"
         )
     return title if name in ("component", "product_name") and reading.kind not in ("readings", "parts") else None
+
+
+def undated(name: str) -> str:
+    """A file's name without the words by which next month's differs."""
+    return re.sub(rf"(?i)(?<![a-z])({vocabulary.DAYS_AND_MONTHS}|{vocabulary.OF_A_VERSION})(?![a-z])", "", name)
 
 
 def whole_file(sample: Sample) -> str | None:
@@ -148,17 +170,6 @@ def only_rises(reading: Reading, column: Column) -> bool:
 def keep_meter(source: Settings, names: Column, meter: str) -> None:
     edits.drop_rules(source, lambda rule: edits.is_about(rule, names, "unless"))
     edits.add_rule(source, {"unless": {names.header: [meter]}, SKIP: True})
-
-
-def statuses(reading: Reading) -> list[Column]:
-    """Columns that say how far an order has come. That of a claim on the maker has no word for done."""
-    return [each for each in reading.named(vocabulary.STATUS) if each.is_code and each.matching(vocabulary.DONE)]
-
-
-def surely_cancelled(status: Column) -> list[str]:
-    """The codes whose rows are skipped unasked."""
-    codes = status.matching(vocabulary.CANCELLED) if re.fullmatch(vocabulary.OWN_STATUS, status.words) else []
-    return codes if status.share_of(codes) < 0.7 else []
 
 
 def is_ambiguous(column: Column) -> bool:
@@ -225,7 +236,8 @@ def _numbers(reading: Reading) -> dict[str, Column]:
         )
         is_whole = column.numbers is not None and column.numbers.count() > 0.95 * column.counts.sum()
         if is_whole and len(column.counts) > 2 and column.times is None and not is_other:
-            name = "_".join(column.words.split()) or "column"
+            said = POSITION.sub("", column.words) if reading.sample.column(LIST_COLUMN) else column.words
+            name = "_".join(said.split()) or "column"
             numbers.setdefault(f"{name}_value" if nearest(name, vocabulary.HEADERS, 0.85) else name, column)
     distinct = {match_key(name): name for name in numbers}.values()
     return {name: numbers[name] for name in list(distinct)[:MOST_NUMBERS]}

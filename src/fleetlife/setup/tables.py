@@ -43,9 +43,13 @@ class HeldFile:
 
 
 class HeldFiles:
-    """A file is read again only if it changes, or a setting that concerns its format does."""
+    """A file is read again only if it changes, or a setting that concerns its format does.
 
-    def __init__(self) -> None:
+    If it is to be `exact`, the headers that a source wants are such a setting too, since they help to find the header.
+    """
+
+    def __init__(self, exact: bool = False) -> None:
+        self._exact = exact
         self._held: dict[tuple[Path, str, Request], HeldFile | RefusedError] = {}
         self._originals: dict[tuple[Path, str], tuple[Path, str]] = {}
         self._refusals: dict[Path, RefusedError] = {}
@@ -62,7 +66,7 @@ class HeldFiles:
         if file in self._refusals:
             raise self._refusals[file]
         version = self._originals.get((file, stamp(file)), (file, stamp(file)))
-        key = (*version, replace(request, keys=frozenset(), needs=(), tab=None))
+        key = (*version, request if self._exact else replace(request, keys=frozenset(), needs=(), tab=None))
         with self._lock:
             if key not in self._held:
                 try:

@@ -52,7 +52,8 @@ class FileCount:
 @dataclass(frozen=True)
 class Tally:
     """Rows that two exports share count once. `failures` are by component, the most first; `service` is a rough sum of
-    the assets' usage. `fault` is one of the settings themselves.
+    the assets' usage. `fault` is one of the settings themselves. `items` are the recorded parts that a catalogue has,
+    if there is one.
     """
 
     assets: int = 0
@@ -67,6 +68,12 @@ class Tally:
     undated_rows: int = 0
     service: float = 0.0
     cost: float = 0.0
+    hours: float = 0.0
+    retired: int = 0
+    stock: float = 0.0
+    positions: int = 0
+    readings: int = 0
+    items: int | None = None
     unit: str = ""
     on_calendar: bool = False
     failures: Mapping[str, int] = field(default_factory=dict)

@@ -26,7 +26,9 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
     if tally.cost:
         yield f"The logged work cost {tally.cost:,.0f} in all."
     yield from _condition(settings)
-    if any(each.get("kind") == "parts" for each in settings.get("sources", {}).values()):
+    if tally.items == 0 and tally.failures:
+        yield "No item of the catalogue is named as a part in the records, so it is not used. Match them on the page."
+    elif any(each.get("kind") == "parts" for each in settings.get("sources", {}).values()):
         yield "There is a catalogue of parts, so what to order is worked out. To set a budget, see [readiness]."
     if tally.tests:
         yield f"{counted(tally.tests, 'test')}, of which {tally.failed_tests:,} failed."

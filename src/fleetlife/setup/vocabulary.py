@@ -155,7 +155,7 @@ BEST_METER = r".*(hour|hrs|odo|mile|km).*"
 CONDITION = r"\b(thick(ness)?|tread|wear|clearance|crack|vibration|sensor\d*|egt|ppm|particles?|remaining mm)\b"
 UNITS = {
     "kilocycles": "kilocycle",
-    "hours": "hour|hrs|hobbs|horimetro",
+    "hours": r"hour|hrs|hobbs|horimetro|h\.mm",
     "miles": "mile",
     "km": r"\bkms?\b|kilomet",
     "cycles": r"\bcycle",
@@ -173,6 +173,7 @@ DAYS_AND_MONTHS = (
     r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|"
     r"aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?"
 )
+OF_A_VERSION = r"v\d+|q[1-4]|copy|final|latest|updated?|revised"
 OPERATING_MODES = r"auto(matic)?|manual|stand ?by|duty|idle|continuous|intermittent|normal|cruise|hover|test|[ad]c"
 STATUS = r"(?!.*(warrant|claim|invoice|pay|asset|equip|vehicle|part)).*(status|state|estado|statut)"
 OWN_STATUS = r"((wo|work order|order|job|task|user|work|request) ?)?(status|state|estado|statut)"
@@ -180,8 +181,6 @@ OWN_STATUS = r"((wo|work order|order|job|task|user|work|request) ?)?(status|stat
 NO_ONE = r"0+|9{3,}|unk|unknown|none|misc\w*|general|other|various|tbd|x+"
 DONE = r"clos\w*|comp|complete\w*|done|finish\w*|teco|resolved|approved|fechad\w|cerrad\w|conclu\w*"
 CANCELLED = r"can|cancel.*|cncl.*|cnl|void\w*|delet.*|dlfl"
-DOUBTFUL = r"rej.*|rjct|dupl.*|not accepted|withdrawn|draft|planned|scheduled|wappr|wsch|crtd|init"
-TASK = r"is ?task"
 
 _ANY = r"(.* )?(?:{})( .*)?"
 CODES = {
@@ -189,7 +188,7 @@ CODES = {
     "failure": _ANY.format(
         r"r r|cm|em|bd|pm01|fail\w*|fault\w*|un ?sched\w*|un ?planned|non ?sched\w*|corr?e[ck]?ti[vf]\w*|corr|broke\w*|"
         r"break(s|age|downs?)?|"
-        r"mechanical|electrical|repairs?|reactive|forced|road ?call|defect\w*|falha|falla|averia|panne|"
+        r"repairs?|reactive|forced|road ?call|defect\w*|falha|falla|averia|panne|"
         r"storung|reparo"
     )
     + r"|emergency( work| maint\w*)?",
@@ -201,6 +200,8 @@ CODES = {
     "remove": r"retire\w*|scrap\w*",
 }
 """What a code says was done, by the first pattern that it fits. Planned work may or may not renew the part."""
+TRADES = _ANY.format("mechanical|electrical")
+"""Alone, a trade says what broke. Beside a kind of work, it says who did that."""
 SITE_CODES = r"pm\d+|cm\d+"
 """Each site gives these its own meanings."""
 FLAG_CODES = {

@@ -35,7 +35,7 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
         settings, placed = drafter.with_files(blank, files)
         yield from map(_copied, placed)
         settings = drafter.with_first_answers(drafter.followed(settings, blank), set())
-        questions, tally = list(drafter.questions(settings, set())), drafter.counter.tally(settings)
+        questions, tally = list(drafter.questions(settings, set())), drafter.as_refreshed(settings)
         summary = [*understood(tally, settings, inbox.unread(settings)), *tally.problems]
         summary += unfitted(tally, drafter.counter.lives(settings)) if tally.failures else []
     (folder / "inbox").mkdir(parents=True, exist_ok=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from fleetlife.schemas.fields import Kind
 from fleetlife.setup import source
 from fleetlife.setup.asking.costs import about_order_totals
+from fleetlife.setup.asking.qualifiers import about_qualifiers
 from fleetlife.setup.asking.subject import (
     MOST_OFFERED,
     WORTH_OFFERING,
@@ -26,7 +27,8 @@ from fleetlife.setup.columns.measures import meter_names
 from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading
 from fleetlife.setup.edits import put
 from fleetlife.setup.kinds import WORDS, Attempt, attempts
-from fleetlife.setup.questions import Option, Question, counted
+from fleetlife.setup.questions import Option, Question, counted, listed
+from fleetlife.setup.rivals import by_shape
 from fleetlife.setup.sample import Column
 from fleetlife.setup.tally import FileCount
 
@@ -69,11 +71,13 @@ def about_source(subject: Subject) -> Iterator[Question]:
     if kind == "logbook":
         yield from about_work(subject)
         yield from about_order_totals(subject)
+        yield from _several_parts(subject)
     elif kind == "usage":
         yield from _usage(subject)
     for name in {"failed", "result"} & columns.keys():
         yield from _endings(subject, name)
     yield from _formats(subject)
+    yield from about_qualifiers(subject)
 
 
 def _kind(subject: Subject) -> Iterator[Question]:
@@ -93,13 +97,19 @@ def _kind(subject: Subject) -> Iterator[Question]:
         return other.merit > (own.merit - 1.5 if own.merit >= SURE else 1)
 
     rivals = [each for each in found if each is not own and is_a_rival(each)][:2]
+    shaped = by_shape(own)
+    rivals += [
+        replace(each, why=shaped[each.reading.kind])
+        for each in found
+        if each.reading.kind in shaped and each not in rivals
+    ]
     options = [subject.with_kind(each) for each in (own, *rivals)]
     if own.merit < SURE:
         without = deepcopy(subject.settings)
         put(without, "sources", subject.name, None)
         options.append(Option("It is none of these, and is not read", without))
     why = " ".join(f"It could be {WORDS[each.reading.kind]}: {each.why}." for each in (own, *rivals))
-    yield subject.ask("kind", "What is a row of FILE?", why, options, of_lives=True)
+    yield replace(subject.ask("kind", "What is a row of FILE?", why, options, of_lives=True), other="kind")
 
 
 def _column(subject: Subject, name: str) -> Iterator[Question]:
@@ -115,6 +125,16 @@ def _column(subject: Subject, name: str) -> Iterator[Question]:
         why = reasons(offered) or "No column has values that repeat, as the names of assets do."
         is_of_lives = name not in ("failed", "result", "count", "cost")
         yield subject.ask(name, f"Which column of FILE {does}?", why + crowded, options, is_of_lives)
+
+
+def _several_parts(subject: Subject) -> Iterator[Question]:
+    for header, marks in subject.source.get("split", {}).items():
+        options = [
+            Option("Several parts, which share the job's cost", subject.settings),
+            subject.with_key("One part", "split", None),
+        ]
+        why = f'Some cells under "{header}" join names that other rows have alone, with {listed(marks)}.'
+        yield subject.ask("split", "What does a cell of FILE with several names stand for?", why, options)
 
 
 def _crowded_days(reading: Reading) -> str:
@@ -146,17 +166,13 @@ def _usage(subject: Subject) -> Iterator[Question]:
         yield subject.ask("usage", "What in FILE measures usage?", why, options)
     measure = reading.columns.get("meter") or reading.columns.get("amount")
     if measure and (names := meter_names(reading, measure)) and len(names.counts) > 1:
-        options = [_with_meter(subject, names, code) for code in names.counts.index[:6]]
+        options = [subject.with_only(names, code) for code in names.counts.index[:6]]
         why = f"{names} has {with_rows(names, list(codes_of(names)))}. The readings of the others are skipped."
         yield subject.ask("meter", "Which meter of FILE wears the parts?", why, options)
 
 
 def _is_surely_a_meter(column: Column, found: Sequence[tuple[str, Candidate]]) -> bool:
     return any(name == "meter" and each.column is column and each.score >= SURE for name, each in found)
-
-
-def _with_meter(subject: Subject, names: Column, meter: str) -> Option:
-    return subject.option(f'"{meter}"', lambda own, _: source.keep_meter(own, names, meter))
 
 
 def _endings(subject: Subject, name: str) -> Iterator[Question]:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from fleetlife.setup import edits, evidence, source
 from fleetlife.setup.codes import codes_of
 from fleetlife.setup.columns import candidates
-from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading
+from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading, fields_in_order
 from fleetlife.setup.document import Settings
 from fleetlife.setup.fleet import follow_clock
 from fleetlife.setup.kinds import WORDS, Attempt
 from fleetlife.setup.questions import Option, Question, listed
+from fleetlife.setup.rivals import completed
 from fleetlife.setup.sample import Column
 from fleetlife.setup.tally import FileCount
 
@@ -53,6 +54,9 @@ class Subject:
         field, column = source.field_of(self.reading.kind, name), self.reading.columns[name]
         return self.option(label, lambda own, _: edits.set_meanings(own, field, column, meanings))
 
+    def with_only(self, column: Column, code: str) -> Option:
+        return self.option(f'Only "{code}"', lambda own, _: source.keep_meter(own, column, code))
+
     def with_key(self, label: str, name: str, value: object) -> Option:
         return self.option(label, lambda own, _: own.pop(name, None) if value is None else own.update({name: value}))
 
@@ -60,14 +64,17 @@ class Subject:
         def change(own: Settings, _: Reading) -> None:
             kept = {key: value for key, value in own.items() if key in source.OF_THE_FILES}
             own.clear()
-            own.update(source.drafted(attempt.reading) | kept)
+            own.update(source.drafted(completed(attempt.reading)) | kept)
 
         label = f"It is {WORDS[attempt.reading.kind]}"
         return Option(label, self.settings) if attempt.reading.kind == self.reading.kind else self.option(label, change)
 
     def ask(self, topic: str, text: str, why: str, options: Sequence[Option], of_lives: bool = False) -> Question:
         why = why[:1].upper() + why[1:]
-        return Question(topic, self.name, self.reading.sample.file.join(text.rsplit("FILE", 1)), why, options, of_lives)
+        text = self.reading.sample.file.join(text.rsplit("FILE", 1))
+        field = "amount" if topic == "usage" else topic
+        other = field if field in fields_in_order(self.reading.kind) else ""
+        return Question(topic, self.name, text, why, options, of_lives, other=other)
 
 
 def headers_of(column: Column | None) -> tuple[str, ...]:

@@ -24,7 +24,6 @@ _PLANNED_WORK = {
 def about_work(subject: Subject) -> Iterator[Question]:
     yield from _codes(subject) if "action" in subject.reading.columns else _every_row(subject)
     yield from _parts(subject)
-    yield from _orders_not_done(subject)
     yield from _no_asset(subject)
 
 
@@ -128,25 +127,6 @@ def _parts(subject: Subject) -> Iterator[Question]:
         options.append(by(f"These words in {text}: {', '.join(reversed(parts))}", None, parts))
         why += f" In {covered:.0%} of the rows, {text} names a usual part."
     yield subject.ask("component", "What in FILE names the part that failed?", why.strip(), options)
-
-
-def _orders_not_done(subject: Subject) -> Iterator[Question]:
-    marks = []
-    for status in source.statuses(subject.reading):
-        codes = status.matching(f"{vocabulary.DOUBTFUL}|{vocabulary.CANCELLED}")
-        marks.append((status, [code for code in codes if code not in source.surely_cancelled(status)]))
-    marks += [(each, each.matching("1|y|yes|true")) for each in subject.reading.named(vocabulary.TASK)]
-    if rules := [{"when": {column.header: codes}, SKIP: True} for column, codes in marks if codes]:
-        options = [
-            subject.option("Yes, they count", lambda own, _: edits.drop_rules(own, rules.__contains__)),
-            subject.option("No, skip them", lambda own, _: edits.add_rule(own, *rules)),
-        ]
-        why = " ".join(
-            f"{column} has {listed(codes)} in {column.share_of(codes):.0%} of the rows."
-            for column, codes in marks
-            if codes
-        )
-        yield subject.ask("status", "Do the orders of FILE that may not be jobs of their own count?", why, options)
 
 
 def _no_asset(subject: Subject) -> Iterator[Question]:

@@ -1,12 +1,14 @@
 """Which column names the asset."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.setup import evidence, vocabulary
 from fleetlife.setup.codes import known_work
 from fleetlife.setup.columns.reading import (
     ENOUGH,
+    MARGIN,
     SHARED,
     Candidate,
     Reading,
@@ -29,8 +31,25 @@ def assets(reading: Reading, name: str) -> Iterator[Candidate]:
     judged = (_as_asset(reading, each) for each in reading.free(name) if could_name_things(each))
     found = sorted(filter(None, judged), key=lambda each: -each.score)
     found[:3] = [_with_its_meter(reading, each) for each in found[:3]]
+    if joined := [each for each in found if each.score >= ENOUGH and _joins_a_register(each.column, reading)]:
+        # Whatever the headers say, the register's names are those by which assets are known.
+        most = max(each.score for each in joined) - MARGIN / 2
+        found = [each if each in joined else replace(each, score=min(each.score, most)) for each in found]
     yield from found
     yield from () if reading.kind == "assets" else _paired_assets(reading, found)
+
+
+def _joins_a_register(column: Column, reading: Reading) -> bool:
+    """A register has dates of service, which a catalogue or a list of codes lacks."""
+    registers = [
+        sample
+        for sample in reading.others
+        if any(
+            hint("in_service", each) == NAMES and (each.times is not None or each.is_year) for each in sample.columns
+        )
+    ]
+    names = (each for sample in registers for each in sample.columns if each.is_unique and not evidence.is_a_run(each))
+    return reading.kind != "assets" and any(evidence.share_in(column, each) >= SHARED for each in names)
 
 
 def _as_asset(reading: Reading, column: Column) -> Candidate | None:

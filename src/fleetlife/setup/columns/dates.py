@@ -18,6 +18,12 @@ from fleetlife.setup.columns.reading import (
 from fleetlife.setup.sample import Column
 from fleetlife.setup.vocabulary import NAMES
 
+_PARTS_OF_A_DATE = (
+    r"(.* )?(year|yr|y+|jahr|ano|annee)( .*)?",
+    r"(.* )?(month|mon|mo|mth|m+|monat|mes|mois)( .*)?",
+    r"(.* )?(day|dy|da|d+|tag|dia|jour)( .*)?",
+)
+
 
 def times_of_events(reading: Reading, name: str) -> Iterator[Candidate]:
     """The date of the event: not a plan, and not one that belongs to the asset."""
@@ -45,8 +51,12 @@ def _dates(reading: Reading, name: str) -> Iterator[Column]:
         own = [each for each in clocks if re.sub(r"time|\s", "", each.words) in (stem, "")]
         has_own_time = not column.looks(r"[^:]*|.*00:00(:00)?")
         yield column if has_own_time or not own else reading.sample.column([column.header, own[0].header]) or column
-    for year, month, day in zip(free, free[1:], free[2:], strict=False):
-        if year.is_year and _counts_up_to(month, 12) and _counts_up_to(day, 31):
+    for three in zip(free, free[1:], free[2:], strict=False):
+        # Their headers give their order, and else the year comes first.
+        named = [next((each for each in three if says(pattern, each)), None) for pattern in _PARTS_OF_A_DATE]
+        year, month, day = [each for each in named if each] if len(set(named) - {None}) == 3 else three
+        is_a_month = _counts_up_to(month, 12) or month.looks(vocabulary.DAYS_AND_MONTHS)
+        if year.is_year and is_a_month and _counts_up_to(day, 31):
             joined = reading.sample.column([year.header, month.header, day.header])
             yield from [joined] if joined and joined.times is not None else []
 
@@ -58,7 +68,8 @@ def _counts_up_to(column: Column, most: int) -> bool:
 def bounds(reading: Reading, name: str) -> Iterator[Candidate]:
     """A date, or a year, at which a life or an asset's service began or ended."""
     first = reading.columns.get({"ended": "started", "out_of_service": "in_service"}.get(name, ""))
-    dates = [each for each in reading.free(name) if each.times is not None or (each.is_year and hint(name, each))]
+    dates = [each for each in _dates(reading, name) if len(each.headers) == 3]
+    dates += [each for each in reading.free(name) if each.times is not None or (each.is_year and hint(name, each))]
     for column in dates:
         if first and first.times is not None and column.times is not None and not evidence.precedes(first, column):
             continue

@@ -72,6 +72,7 @@ def durations(reading: Reading, name: str) -> Iterator[Candidate]:
     for column in measures:
         score = (2.0 if len(measures) == 1 else 0.5, 2.5, 4)[hint(name, column)]
         score += 0.3 * any(evidence.precedes(other, column) for other in measures if hint(name, other))
+        score *= min(column.filled / MOSTLY, 1)  # Survivors have a duration too.
         alone = "no other column holds a measure" * (len(measures) == 1)
         yield Candidate(column, score, sentence(by_its_header(name, column), alone) or "it is a number")
 

@@ -55,7 +55,7 @@ def _suits(reading: Reading, name: str, column: Column) -> bool:
     if name in own_tests:
         return bool(own_tests[name]())
     if type in ("number", "integer"):
-        return column.numbers is not None
+        return column.numbers is not None and not column.is_identifier
     return column.times is not None if type == "time" else column.is_flag if type == "flag" else column.is_label
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
-from fleetlife.setup import clocks, condition, edits, fleet, source
+from fleetlife.setup import catalogue, clocks, condition, edits, fleet, source
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.codes import UNKNOWN
 from fleetlife.setup.columns.reading import Reading
@@ -15,6 +15,7 @@ from fleetlife.setup.document import Settings
 from fleetlife.setup.draft import Drafter
 from fleetlife.setup.kinds import as_kind
 from fleetlife.setup.sample import Column
+from fleetlife.setup.shapes import in_lists
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 MEANINGS: dict[FieldType, tuple[str, ...]] = {
@@ -95,7 +96,45 @@ class SetSheet(_OfSource):
     topics = ("sheet",)
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        return drafter.with_sheet(settings, self.subject(drafter, settings).name, self.sheet)
+        return drafter.with_format(settings, self.subject(drafter, settings).name, {"sheet": self.sheet})
+
+
+class SetLists(_OfSource):
+    """The columns from the `first` to the `last`, by their numbers, are lists of a `size`, or none if that is 0."""
+
+    choice: Literal["lists"]
+    first: int = Field(ge=1)
+    last: int = Field(ge=1)
+    size: int = Field(ge=0)
+    topics = ("lists",)
+
+    def applied(self, drafter: Drafter, settings: Settings) -> Settings:
+        whole = drafter.inbox.sample(self.subject(drafter, settings).source | {"side_by_side": None})
+        columns = [each for each in whole.columns[self.first - 1 : self.last] if len(each.counts)]
+        if self.size and (len(columns) % self.size or len(columns) < 2 * self.size):
+            raise FleetlifeError(f"Those {len(columns)} columns do not make two or more lists of {self.size}.")
+        lists = in_lists(columns, self.size) if self.size else None
+        return drafter.with_format(settings, self.source, {"side_by_side": lists, "split": None})
+
+
+class SetSplit(_OfSource):
+    choice: Literal["split"]
+    marks: list[Name] = Field(max_length=10)
+    topics = ("split",)
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        own.pop("split", None)
+        if self.marks and "component" in reading.columns:
+            own["split"] = {reading.columns["component"].header: self.marks}
+
+
+class MatchItem(_OfSource):
+    choice: Literal["item"]
+    part: Name
+    item: Name | None
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        catalogue.match(own, {self.part: self.item})
 
 
 class ReadFiles(Choice):
@@ -238,6 +277,9 @@ class SetPeriod(Choice):
 AnyChoice = Annotated[
     SetKind
     | SetSheet
+    | SetLists
+    | SetSplit
+    | MatchItem
     | ReadFiles
     | SetColumn
     | SetDefault

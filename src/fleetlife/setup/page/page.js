@@ -2,7 +2,7 @@
 
 import { box, button, counted, element, list, redraw } from "./elements.js";
 import { counts } from "./panel.js";
-import { sourceCard, unreadCard } from "./sources.js";
+import { otherAnswers, sourceCard, unreadCard } from "./sources.js";
 
 const PUBLISHED = [0, 3];
 let view, asked = { questions: [], open: 0 }, refreshing = false, waiting = 0, queue = Promise.resolve();
@@ -70,7 +70,7 @@ function drawQuestions() {
     "questions",
     view.sources.length + view.unread.length > 0 && element("h2", {}, heading),
     asked.fault && element("p", { class: "caution" }, asked.fault),
-    asked.questions.map(({ key, text, evidence, options }) => element(
+    asked.questions.map(({ key, text, evidence, options, ...about }) => element(
       "fieldset", { disabled: !isCurrent },
       element("legend", {}, text),
       element("p", { class: "quiet" }, evidence),
@@ -78,6 +78,7 @@ function drawQuestions() {
         [element("strong", {}, label), element("span", {}, effect), !option && element("em", {}, "taken until you answer")],
         () => send("answer", { key, option, version: asked.version }), { class: "option" },
       )),
+      otherAnswers(about, view, choose),
     )),
     view.tasks.map(task => element("p", { class: "caution" }, `To do, from fleet.toml: ${task} `, button("Done", () => send("finish", { task })))),
   );

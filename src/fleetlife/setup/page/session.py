@@ -61,7 +61,7 @@ class Session:
             except tomllib.TOMLDecodeError:
                 checked_config(text)
                 raise
-            keys = {each.key for each in self.drafter.doubts(settings)} if exists else set()
+            keys = {each.key for each in self.drafter.doubts(settings) if not each.is_new} if exists else set()
             self._stamp, self._text = seen, text
             self._history = [State(settings, frozenset(keys - asked.open_keys(text)))]
             self._saved = self.state if exists else None

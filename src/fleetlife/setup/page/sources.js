@@ -6,6 +6,8 @@ export function sourceCard(source, kinds, choose, parts) {
   const own = choice => choose({ source: source.name, ...choice });
   return card(source, kinds, kind => own({ choice: "kind", kind }), sheet => own({ choice: "sheet", sheet }), source.fields && [
     fields(source, own),
+    shape(source, own),
+    source.items?.parts.length > 0 && items(source.items, own),
     source.clocks && clocks(source.clocks, own),
     source.readings.length > 0 && readings(source.readings, parts, choose),
     source.codes.map(each => codes(each, own)),
@@ -80,6 +82,46 @@ function fieldChoice(field, headers, choose) {
         : box(`${field.label} of every row`, field.default, setDefault),
     ]),
   );
+}
+
+function shape({ lists, columns, split }, choose) {
+  const chosen = { choice: "lists", first: 1, last: columns.length, size: 1 };
+  const numbered = columns.map((header, at) => [at + 1, header]);
+  return element(
+    "details", { "aria-label": "Several records in a row", open: lists.length > 0 || split?.length > 0 },
+    element("summary", {}, "Several records in a row"),
+    lists.length ? element(
+      "p", {}, `Each row gives a record for each of ${lists.join(", ")}, and the column (list) has those names. `,
+      button("Read each row as one record", () => choose({ ...chosen, size: 0 })),
+    ) : element(
+      "p", {}, "The columns from ", list("First column of the lists", numbered, chosen.first, at => { chosen.first = at; }),
+      " to ", list("Last column of the lists", numbered, chosen.last, at => { chosen.last = at; }),
+      " are lists or positions side by side, each of ", list("Columns in each list", [1, 2, 3, 4, 5, 6].map(size => [size, counted(size, "column")]), 1, size => { chosen.size = size; }),
+      " ", button("Read them so", () => choose(chosen)),
+    ),
+    split && element(
+      "p", {}, "Several parts in one cell are parted by ",
+      box("Marks between parts", split.join(" "), text => choose({ choice: "split", marks: text.split(" ").filter(Boolean) }), { placeholder: ", / and" }),
+    ),
+  );
+}
+
+function items({ names, parts }, choose) {
+  const options = [[null, "(none)"], ...names.map(name => [name, name])];
+  const lines = parts.map(([part, item]) => [part, list(`Item for ${part}`, options, item, item => choose({ choice: "item", part, item }))]);
+  return [element("h3", {}, "Which item each part is"), table("Items", ["Part in the records", "Item in the catalogue"], lines)];
+}
+
+// The answers to a question that are not among its options: every kind, or every column.
+export function otherAnswers({ source: name, other }, view, choose) {
+  const source = view.sources.find(each => each.name === name);
+  const unread = view.unread.find(each => each.name.replace(/\/\*$/, "") === name);
+  const offer = (label, options, choice) => element("p", {}, `${label} `, list(label, [[null, "(choose)"], ...options], null, value => value !== null && choose(choice(value))));
+  if (other === "kind" && (source || unread)) {
+    return offer("Or another kind:", Object.entries(view.kinds), kind => source ? { choice: "kind", source: name, kind } : { choice: "read", files: unread.name, kind });
+  }
+  return Boolean(other && source?.table) &&
+    offer("Or another column:", source.table.headers.map(each => [each, each]), header => ({ choice: "column", source: name, field: other, headers: [header] }));
 }
 
 function clocks({ counts, own, free }, choose) {

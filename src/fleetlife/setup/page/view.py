@@ -11,12 +11,12 @@ import pandas as pd
 from fleetlife.reading.parsing.cells import Mask, as_text
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
-from fleetlife.setup import clocks, condition, edits, source, vocabulary
+from fleetlife.setup import catalogue, clocks, condition, edits, source, vocabulary
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.codes import UNKNOWN, codes_of
 from fleetlife.setup.columns.reading import Reading
 from fleetlife.setup.document import Settings
-from fleetlife.setup.fleet import parts_to_name
+from fleetlife.setup.fleet import MOST_NAMED, parts_to_name
 from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.kinds import WORDS
 from fleetlife.setup.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
@@ -28,6 +28,8 @@ from fleetlife.setup.understood import understood
 
 View = dict[str, Any]
 FIRST_ROWS, EXAMPLES, MOST_WORDS, LONGEST = 6, 3, 16, 120
+MOST_ITEMS = 2000
+"""Of a catalogue, in each list to choose from."""
 WORDS_FROM = 3000
 """Keywords are suggested from so many of the rows that have none yet."""
 
@@ -53,7 +55,7 @@ def page_view(session: Session) -> View:
         "problems": tally.problems,
         "months": _months(tally),
         "sources": [
-            _source(subjects[name], inbox) if name in subjects else _closed(name, own, inbox)
+            _source(subjects[name], inbox, tally) if name in subjects else _closed(name, own, inbox)
             for name, own in settings.get("sources", {}).items()
         ],
         "unread": [_closed(files, {"files": files}, inbox) for files in unread],
@@ -67,6 +69,8 @@ def questions_view(questions: Sequence[Question]) -> View:
             "key": each.key,
             "text": each.text,
             "evidence": each.evidence,
+            "source": each.subject,
+            "other": each.other,
             "options": [{"label": option.label, "effect": option.effect} for option in each.options],
         }
         for each in questions[:MOST_ASKED]
@@ -92,7 +96,7 @@ def _closed(name: str, own: Settings, inbox: Inbox) -> View:
         return found | {"fault": str(error)}
 
 
-def _source(subject: Subject, inbox: Inbox) -> View:
+def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
     reading, own = subject.reading, subject.source
     return {
         "name": subject.name,
@@ -109,7 +113,26 @@ def _source(subject: Subject, inbox: Inbox) -> View:
         ],
         "codes": [_codes(name, reading, own) for name in source.CODED if name in reading.columns],
         "texts": _texts(reading, own) if reading.kind == "logbook" else [],
+        "lists": list(own.get("side_by_side", {})),
+        "columns": [each.title or each.header for each in inbox.sample(own | {"side_by_side": None}).columns],
+        "split": _split(reading, own),
+        "items": _items(reading, own, tally),
     }
+
+
+def _split(reading: Reading, own: Settings) -> list[str] | None:
+    """The marks between parts in one cell; None where there can be none."""
+    if reading.kind != "logbook" or "component" not in reading.columns or "side_by_side" in own:
+        return None
+    return [mark for marks in own.get("split", {}).values() for mark in marks]
+
+
+def _items(reading: Reading, own: Settings, tally: Tally) -> View | None:
+    if reading.kind != "parts" or not (items := reading.columns.get("component")):
+        return None
+    found = catalogue.matches(own, items, list(tally.failures)[:MOST_NAMED])
+    names = dict.fromkeys([*filter(None, found.values()), *items.counts.index[:MOST_ITEMS]])
+    return {"names": sorted(names), "parts": list(found.items())}
 
 
 def _clocks(subject: Subject) -> View:

@@ -1,0 +1,23 @@
+"""The question of which items of a catalogue are the parts that the records name."""
+
+from collections.abc import Iterator, Sequence
+
+from fleetlife.setup import catalogue
+from fleetlife.setup.asking.subject import Subject
+from fleetlife.setup.questions import Option, Question, listed
+
+
+def about_items(subject: Subject, parts: Sequence[str]) -> Iterator[Question]:
+    items = subject.reading.columns.get("component")
+    if subject.reading.kind != "parts" or not items:
+        return
+    if likely := catalogue.likely_matches(subject.source, items, parts):
+        pairs = listed([f'"{item}" is {part}' for part, item in likely.items()], 12)
+        options = [
+            Option("No, so they have no stock or price", subject.settings),
+            subject.option(f"Yes: {pairs}", lambda own, _: catalogue.match(own, likely)),
+        ]
+        why = f"It has no item called {listed(list(likely))}, but has some with like names."
+        yield subject.ask(
+            "items", "Are the items of FILE with like names the parts that the records name?", why, options
+        )

@@ -1,0 +1,164 @@
+"""The questions about columns that qualify a source's rows, and about codes that its settings have not met."""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from dataclasses import replace
+
+import pyarrow as pa
+
+from fleetlife.reading.qualifiers import Qualifier
+from fleetlife.reading.rules import Matcher
+from fleetlife.schemas.names import match_key
+from fleetlife.schemas.units import HOURS_AND_MINUTES
+from fleetlife.setup import edits, qualifying, source
+from fleetlife.setup.asking.subject import Subject, with_rows
+from fleetlife.setup.codes import UNKNOWN
+from fleetlife.setup.columns.measures import meter_names
+from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.document import Settings
+from fleetlife.setup.edits import SKIP, put
+from fleetlife.setup.questions import Option, Question, listed
+from fleetlife.setup.sample import Column
+
+MOST_ALONE = 4
+"""Codes or flags that get an option of their own. The page can set any other."""
+_WORDS = {
+    "assets": ("Are all the assets of FILE still in the fleet", "Yes, all are", "Those with {} have left"),
+    "parts": ("Can all the stock in FILE be used", "Yes, all of it", "Not that with {}"),
+}
+_OF_ROWS = ("Do all the rows of FILE count", "Yes, they all count", "Skip those with {}")
+_MEANINGS = {
+    "action": {
+        "failure": "A failure",
+        "inspection": "Work that ends no life",
+        "preventive": "Work that renews the part",
+    },
+    "failed": {"true": "It failed", "false": "It had not failed"},
+    "result": {"true": "It passed", "false": "It failed"},
+}
+
+
+def about_qualifiers(subject: Subject) -> Iterator[Question]:
+    found = [each for each in qualifying.qualifiers(subject.reading) if each[1].role != "units"]
+    statuses = (_status(subject, *each) for each in found if each[1].role != "flag")
+    for number, question in enumerate(filter(None, statuses), start=1):
+        yield question if number == 1 else replace(question, topic=f"status-{number}")
+    if flags := [each for each in found if each[1].role == "flag"]:
+        yield _flags(subject, flags)
+    yield from _apart(subject)
+    yield from _minutes(subject)
+    yield from _new_meanings(subject)
+    yield from _new_statuses(subject)
+
+
+def _setting_aside(subject: Subject, label: str, column: Column, codes: Sequence[str]) -> Option:
+    return subject.option(label, lambda own, _: qualifying.set_aside(own, column, codes))
+
+
+def _status(subject: Subject, column: Column, found: Qualifier) -> Question | None:
+    text, all_count, some = _WORDS.get(subject.reading.kind, _OF_ROWS)
+    sure = qualifying.surely_cancelled(subject.reading, column)
+    if not (doubted := [code for code in found.codes if code not in sure]):
+        return None
+    choices = [doubted, *([code] for code in reversed(doubted[-MOST_ALONE:])), doubted[1:]]
+    options = [_setting_aside(subject, all_count + f", but for {listed(sure or [''])}" * bool(sure), column, sure)]
+    options += [
+        _setting_aside(subject, some.format(with_rows(column, codes)), column, [*sure, *codes])
+        for codes in choices
+        if codes and sum(column.counts[[*sure, *codes]]) < len(column.cells)
+    ]
+    why = f"It holds {with_rows(column, list(column.counts.index))}."
+    return subject.ask("status", f"{text}, whatever {column} says?", why, options)
+
+
+def _flags(subject: Subject, flags: Sequence[tuple[Column, Qualifier]]) -> Question:
+    text, all_count, some = _WORDS.get(subject.reading.kind, _OF_ROWS)
+
+    def count_all(own: Settings, _: Reading) -> None:
+        for column, _found in flags:
+            qualifying.set_aside(own, column, [])
+
+    options = [subject.option(all_count, count_all)]
+    options += [
+        _setting_aside(subject, some.format(f"{with_rows(column, found.codes)} under {column}"), column, found.codes)
+        for column, found in flags[:MOST_ALONE]
+    ]
+    why = f"Some rows are marked under {listed([str(column) for column, _ in flags], 12)}, and no field reads that."
+    return subject.ask("flags", f"{text}, however they are marked?", why, options)
+
+
+def _apart(subject: Subject) -> Iterator[Question]:
+    reading = subject.reading
+    bare = replace(reading, columns={name: each for name, each in reading.columns.items() if name != "point"})
+    measure = reading.columns.get("meter") or reading.columns.get("amount")
+    if not (column := qualifying.apart(bare)) or (measure and meter_names(reading, measure)):
+        return
+    why = f"It tells apart rows that are otherwise alike, and holds {with_rows(column, list(column.counts.index))}."
+
+    def as_position(own: Settings, changed: Reading) -> None:
+        put(own, "columns", "point", None)
+        source.choose(own, changed, "position", column)
+
+    if reading.kind in ("logbook", "readings"):
+        same = "Places on one part, and the most worn counts" if reading.kind == "readings" else "Nothing that matters"
+        options = [Option(same, subject.settings), subject.option("Different parts of one kind", as_position)]
+    else:
+        options = [Option("Amounts that add up", subject.settings)]
+        options += (
+            [subject.with_column("The sites that hold the stock", "site", column)] if reading.kind == "parts" else []
+        )
+        options += [subject.with_only(column, code) for code in column.counts.index[:MOST_ALONE]]
+    yield subject.ask("apart", f"What does {column} in FILE tell apart?", why, options, of_lives=True)
+
+
+def _minutes(subject: Subject) -> Iterator[Question]:
+    if not (names := qualifying.in_minutes(subject.reading)):
+        return
+
+    def written_in(unit: str) -> Settings:
+        return subject.changed(lambda own, _: own.setdefault("units", {}).update(dict.fromkeys(names, unit)))
+
+    options = [
+        Option("Minutes, so 1.30 is an hour and a half", written_in(HOURS_AND_MINUTES)),
+        Option("Decimals, so 1.30 is 78 minutes", written_in("hours")),
+    ]
+    columns = listed([str(subject.reading.columns[name]) for name in names])
+    why = "No row has over 59 after the point, and paper logs write minutes there."
+    yield subject.ask("minutes", f"What stands after the point under {columns} in FILE?", why, options, of_lives=True)
+
+
+def _new_meanings(subject: Subject) -> Iterator[Question]:
+    """The commonest code that has no meaning yet. The next is asked about when it has one."""
+    for name in (name for name in source.CODED if name in subject.reading.columns):
+        column, field = subject.reading.columns[name], source.field_of(subject.reading.kind, name)
+        meanings = edits.meanings(subject.source, field, column) if column.is_code else {}
+        is_ruled = any(
+            name in rule.get("set", {}) and not edits.is_about(rule, column) for rule in subject.source.get("rules", [])
+        )
+        for code in [code for code, meaning in meanings.items() if code and meaning == UNKNOWN and not is_ruled][:1]:
+            labels = _MEANINGS[name] | ({} if "*" in code else {SKIP: "Nothing, so skip its rows"})
+            options = [subject.with_meanings(label, name, {code: meaning}) for meaning, label in labels.items()]
+            why = f"{with_rows(column, [code])} has no meaning yet, so its rows are in quarantine."
+            yield _new(subject, column, code, why, options)
+
+
+def _new_statuses(subject: Subject) -> Iterator[Question]:
+    _, _, some = _WORDS.get(subject.reading.kind, _OF_ROWS)
+    for header, known in subject.source.get("known_codes", {}).items():
+        if not (column := subject.reading.sample.column(header)):
+            continue
+        codes = list(column.counts.index)
+        is_ruled = Matcher(pa.array(codes, pa.string())).matches([*edits.patterns_for(subject.source, column), ""])
+        new = (code for code, ruled in zip(codes, is_ruled, strict=True) if not ruled)
+        for code in [code for code in new if match_key(code) not in map(match_key, map(str, known))][:1]:
+            rule = {"when": {header: [code]}, **qualifying.effect_in(subject.source)}
+            counted, aside = deepcopy(subject.settings), deepcopy(subject.settings)
+            counted["sources"][subject.name]["known_codes"][header].append(code)
+            edits.add_rule(aside["sources"][subject.name], rule)
+            options = [Option("Its rows count", counted), Option(some.format(f'"{code}"'), aside)]
+            yield _new(subject, column, code, f"{with_rows(column, [code])} was in no earlier export.", options)
+
+
+def _new(subject: Subject, column: Column, code: str, why: str, options: Sequence[Option]) -> Question:
+    question = subject.ask(f"new-{match_key(code)}", f'What does "{code}" under {column} in FILE mean?', why, options)
+    return replace(question, is_new=True)

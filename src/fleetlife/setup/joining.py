@@ -1,0 +1,57 @@
+"""Whether a table is another export of the same records, though it has a column more or fewer, or one renamed."""
+
+import pandas as pd
+
+from fleetlife.schemas.names import match_key, nearest
+from fleetlife.setup.columns.reading import SHARED, Reading, fields_in_order, hint
+from fleetlife.setup.evidence import share_in
+from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.tables import ALIKE
+from fleetlife.setup.vocabulary import NAMES
+
+FEWEST_KEPT = 3
+"""Any two logs have an asset and a date, so those alone do not show that a third column was renamed."""
+FEWEST_SHARED_ROWS = 3
+"""Fewer rows could be equal by chance."""
+
+
+def new_names(known: Reading, fresh: Sample) -> dict[str, str] | None:
+    """By the known table's header, the fresh one's for the same column. None if the two are not alike."""
+    old, new = (_by_key(each) for each in (known.sample, fresh))
+    kept, renamed = old.keys() & new.keys(), dict[str, str]()
+    for column in (old[key] for key in old if key not in kept):
+        free = (new[key] for key in new if key not in kept and new[key].header not in renamed.values())
+        if len(same := [each for each in free if _is_the_same(known, column, fresh, each)]) == 1:
+            renamed[column.header] = same[0].header
+    is_alike = len(kept) + len(renamed) >= ALIKE * max(len(old), len(new)) and len(kept) >= max(
+        len(renamed), FEWEST_KEPT * bool(renamed)
+    )
+    return renamed if is_alike else None
+
+
+def _by_key(sample: Sample) -> dict[str, Column]:
+    return {match_key(each.header): each for each in sample.columns if len(each.counts) or not each.title}
+
+
+def _is_the_same(known: Reading, column: Column, fresh: Sample, other: Column) -> bool:
+    """Their values must be of one type. Then they share values, or the new header says the same as the old."""
+    if (column.times is None, column.money is None) != (other.times is None, other.money is None):
+        return False
+    is_in_place = known.sample.columns.index(column) == fresh.columns.index(other)
+    shares_values = column.is_label and not column.is_flag and share_in(other, column) >= SHARED
+    fields = (name for name in fields_in_order(known.kind) if known.columns.get(name) is column)
+    is_named = any(hint(name, other) == NAMES or (is_in_place and hint(name, other)) for name in fields)
+    return bool(
+        (shares_values and (is_in_place or column.money is None))
+        or is_named
+        or nearest(column.header, [other.header], 0.8)
+    )
+
+
+def share_rows(one: Sample, other: Sample) -> bool:
+    """Whether some rows are equal in all the columns that both have."""
+    first, second = _by_key(one), _by_key(other)
+    keys = sorted(first.keys() & second.keys())
+    rows = [pd.DataFrame({key: each[key].texts for key in keys}).drop_duplicates() for each in (first, second)]
+    shared = len(rows[0].merge(rows[1])) if len(keys) > 2 else 0
+    return shared >= max(FEWEST_SHARED_ROWS, min(map(len, rows)) / 10)

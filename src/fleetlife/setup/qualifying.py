@@ -1,0 +1,111 @@
+"""The columns that qualify a table's rows, and what a draft does about each until the user says."""
+
+import re
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+
+import numpy as np
+
+from fleetlife.reading.measures import header_unit, holds_units, look_like_minutes
+from fleetlife.reading.qualifiers import KEYS, Qualifier, are_labels, counts_of, qualifier, telling_apart
+from fleetlife.schemas.fields import TIMED
+from fleetlife.schemas.units import HOURS_AND_MINUTES, conversion, unit_of
+from fleetlife.setup import edits, vocabulary
+from fleetlife.setup.columns.reading import Reading, says
+from fleetlife.setup.document import Settings
+from fleetlife.setup.edits import SKIP, put
+from fleetlife.setup.sample import Column
+
+MOST_VOID = 0.7
+"""A code that more of the rows have cannot well mean that they do not count."""
+_EFFECTS: dict[str, Settings] = {"assets": {"set": {"retired": True}}, "parts": {"set": {"on_hand": 0}}}
+
+
+def qualifiers(reading: Reading) -> Iterator[tuple[Column, Qualifier]]:
+    left = reading.columns.get("out_of_service")
+    for column in (each for each in reading.free("") if are_labels(each.values)):
+        cells = column.cells.filter(left.texts.isna().to_numpy()) if left else column.cells
+        if found := qualifier(reading.kind, column.title or column.header, counts_of(cells)):
+            yield column, found
+
+
+def apart(reading: Reading) -> Column | None:
+    """The unused column that tells apart rows which would be merged, summed or averaged."""
+    own = reading.columns
+    if "record_id" in own or (reading.kind == "usage" and own.keys().isdisjoint(("amount", "meter"))):
+        return None
+    headers = [header for name in KEYS.get(reading.kind, ()) if name in own for header in own[name].headers]
+    keys = [column.cells for header in headers if (column := reading.sample.column(header))]
+    labels = {each.header: each.cells for each in reading.free("") if are_labels(each.values)}
+    return next((reading.sample.column(header) for header in telling_apart(keys, labels)), None)
+
+
+def surely_cancelled(reading: Reading, column: Column) -> list[str]:
+    """The codes of an order's own status whose rows are skipped unasked."""
+    is_its_own = reading.kind == "logbook" and says(vocabulary.OWN_STATUS, column) and column.matching(vocabulary.DONE)
+    codes = column.matching(vocabulary.CANCELLED) if is_its_own else []
+    return codes if column.share_of(codes) < MOST_VOID else []
+
+
+def effect_in(source: Settings) -> Settings:
+    """What a rule does with a row that does not count. A sold asset keeps its record, and damaged stock its price."""
+    return deepcopy(_EFFECTS.get(source["kind"], {SKIP: True}))
+
+
+def set_aside(source: Settings, column: Column, codes: Sequence[str]) -> None:
+    """Only the rows with these codes do not count. The column's other codes are noted, so that a new one shows."""
+    effect = effect_in(source)
+    edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and effect.items() <= rule.items())
+    if codes:
+        edits.add_rule(source, {"when": {column.header: list(codes)}, **effect})
+    if column.is_flag:
+        edits.ignore(source, column, not codes)
+    else:
+        put(source, "known_codes", column.header, [code for code in column.counts.index if code not in codes])
+
+
+def unit_column(reading: Reading) -> tuple[Column, str] | None:
+    """One that gives each row's unit, with the commonest of them."""
+    for column in (each for each in reading.free("") if are_labels(each.values)):
+        if holds_units(column.header, column.values):
+            usual = str(unit_of(column.counts.index[0]))
+            if all(conversion(each, usual) for each in column.values):
+                return column, usual
+    return None
+
+
+def in_minutes(reading: Reading) -> list[str]:
+    """The fields whose decimals seem to be minutes."""
+    timed = ((name, reading.columns[name]) for name in TIMED if name in reading.columns)
+    return [
+        name
+        for name, column in timed
+        if column.numbers is not None
+        and header_unit(column.header) in (None, "hours")
+        and look_like_minutes(np.asarray(column.numbers, np.float64))
+    ]
+
+
+def qualify(source: Settings, reading: Reading) -> None:
+    """Sets aside what the file's own words say does not count, and gives its numbers their units."""
+    for column, found in qualifiers(reading):
+        codes = surely_cancelled(reading, column)
+        is_plain = reading.kind != "logbook" or (column.is_flag and re.search("cancel|void|delet", column.words))
+        if found.role == "void" and is_plain and sum(column.counts[list(found.codes)]) < MOST_VOID * len(column.cells):
+            codes = list(found.codes)
+        if found.role != "units":
+            set_aside(source, column, codes)
+    if telling := apart(reading):
+        if reading.kind == "readings":
+            put(source, "columns", "point", telling.header)
+        elif not any(edits.is_about(rule, telling, "unless") for rule in source.get("rules", [])):
+            edits.ignore(source, telling)
+    if units := unit_column(reading):
+        fields = [name for name in ("meter", "amount", "duration") if name in reading.columns]
+        if reading.kind == "readings":
+            numbers = (name for name in source.get("columns", {}) if name == "value" or name not in reading.columns)
+            fields = [name for name in numbers if name != "point"] if len(units[0].counts) > 1 else []
+        if len(fields) == 1 and (reading.kind == "readings" or units[1] in vocabulary.UNITS):
+            put(source, "reading_units" if reading.kind == "readings" else "units", fields[0], units[1])
+    for name in in_minutes(reading):
+        put(source, "units", name, HOURS_AND_MINUTES)
