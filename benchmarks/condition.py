@@ -13,8 +13,8 @@ import pandas as pd
 
 from fleetlife.numerics.distributions import Weibull
 from fleetlife.survival.condition.features import Features
-from fleetlife.survival.condition.monitored import Seen
-from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.monitored import ConditionState
+from fleetlife.survival.condition.series import ReadingSeries
 from fleetlife.survival.condition.signals import Watched, fit_signals
 from fleetlife.survival.condition.tracks import tracks_of
 from fleetlife.survival.condition.wear_fit import fit_wear
@@ -37,14 +37,14 @@ def held(seed: int, path: str) -> np.ndarray:
         allow_exact_matches=False,
     ).sort_values(["life", "time"])
     ages = (rows["time"] - rows["since"]).dt.days.to_numpy(float)
-    series = Series(rows["life"].to_numpy(), ages, rows["thickness"].to_numpy(), np.ones(len(rows)))
+    series = ReadingSeries(rows["life"].to_numpy(), ages, rows["thickness"].to_numpy(), np.ones(len(rows)))
     tracks = tracks_of(series, LIMIT, np.ones(len(fitted), bool), np.full(len(fitted), np.nan))
     paths = fit_wear(tracks, 100, np.random.default_rng(seed)).paths
     installed = fitted.drop_duplicates("asset", keep="last")
     installed = installed[tracks.last_of(installed["life"].to_numpy()) >= 0]
     own = tracks.take(tracks.last_of(installed["life"].to_numpy()))
     quantiles = paths.to_level(paths.filtered(own)[1]).transpose(2, 0, 1)
-    seen = Seen(quantiles, own.origin + own.last_age, *np.zeros((3, len(installed))), ())
+    seen = ConditionState(quantiles, own.origin + own.last_age, *np.zeros((3, len(installed))), ())
     true = DAYS - (installed["time"] - START).dt.days.to_numpy() + left[installed["asset"]].to_numpy()
     return np.array([true >= np.floor(seen.worn_out_at(share)) for share in (0.025, 0.975, 0.05)])
 
@@ -56,7 +56,7 @@ def noise_is_kept(seed: int, lives: int) -> bool:
     end, rows = np.minimum(life, watched), np.arange(lives)
     owner = np.repeat(rows, (end // 4).astype(int))
     age = 4.0 * (1 + np.arange(len(owner)) - np.searchsorted(owner, owner))
-    white = Series(owner, age, rng.normal(size=len(age)), np.ones(len(age)))
+    white = ReadingSeries(owner, age, rng.normal(size=len(age)), np.ones(len(age)))
     signals = {
         "white": white,
         "wandering": replace(white, value=np.convolve(rng.normal(size=len(age) + 19), np.ones(20), "valid")),

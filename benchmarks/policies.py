@@ -15,7 +15,7 @@ from fleetlife.systems.mfop.system import NEVER, System
 from fleetlife.systems.mfop.trees import Gate
 from fleetlife.systems.policy import framework
 from fleetlife.systems.policy.burden import burden
-from fleetlife.systems.policy.goal import Goal, Problem, policy_from_age
+from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem, policy_from_age
 from fleetlife.systems.policy.optimal import judge_of, optimise
 
 # Table 44 of the dissertation: each part's two parameters and its starting age.
@@ -59,10 +59,12 @@ def paired_experiment():
             return found.replacements.sum(), found.changes.sum(), 1 - success.mean(), 1 - success.min()
 
         def optimal(goal, system=system):
-            return optimise(judge_of(Problem(system, Goal(goal, "changes"), Engine()))).policy
+            return optimise(judge_of(PolicyProblem(system, PolicyGoal(goal, "changes"), Engine()))).policy
 
         lifing = np.ceil(np.minimum(framework.lifing_cycles(system, GOAL), NEVER)).astype(int)
-        loop = figures(framework.control_loop(judge_of(Problem(system, Goal(GOAL, "changes"), Engine())), lifing))
+        loop = figures(
+            framework.control_loop(judge_of(PolicyProblem(system, PolicyGoal(GOAL, "changes"), Engine())), lifing)
+        )
         results.append(
             [figures(policy_from_age(system, lifing)), loop, figures(optimal(GOAL)), figures(optimal(1 - loop[3]))]
         )
@@ -89,7 +91,7 @@ def large_program(stagger, seed):
         for number in range(50)
     ]
     system, began = System.series(tuple(parts), 1, 60), time.perf_counter()
-    found = optimise(judge_of(Problem(system, Goal(0.9, "downtime", stagger, seconds=9), Engine())))
+    found = optimise(judge_of(PolicyProblem(system, PolicyGoal(0.9, "downtime", stagger, seconds=9), Engine())))
     seconds = time.perf_counter() - began
     assert found.met
     assert cycles_of(replace(system, cycles=20_000), found.policy, Engine()).mfops.estimate.min() >= 0.9

@@ -13,7 +13,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.outcomes import CachedResult
 from fleetlife.storage.stamp import code_signature
 from fleetlife.tasks.attempt import Pending, attempt_all
 from fleetlife.tasks.pool import Pool
@@ -21,7 +21,7 @@ from fleetlife.tasks.run import Run
 
 WORKER_WAIT_SECONDS = 60
 Content = TypeVar("Content")
-Attempt = Callable[[Sequence[Pending]], list[Outcome]]
+Attempt = Callable[[Sequence[Pending]], list[CachedResult]]
 
 
 class Sealed(Generic[Content]):
@@ -31,7 +31,7 @@ class Sealed(Generic[Content]):
         self.content = content
 
 
-Future = PrefectFuture[Sealed[list[Outcome]]]
+Future = PrefectFuture[Sealed[list[CachedResult]]]
 
 
 class JobFailedError(Exception):
@@ -44,7 +44,7 @@ class JobFailedError(Exception):
 @task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
 def jobs(
     key: str, batch: Sealed[Sequence[Pending]], attempt: Sealed[Attempt | None], code: str
-) -> Sealed[list[Outcome]]:
+) -> Sealed[list[CachedResult]]:
     """With no way to `attempt` them, this is a Dask worker. The task of one job fails with it."""
     if code != code_signature():
         raise FleetlifeError("A Dask worker has another version of fleetlife. Install the same one on all of them.")
@@ -62,7 +62,7 @@ def failed_job(key: str, error: str) -> None:
     raise JobFailedError(error, None)
 
 
-class Session:
+class RunnerSession:
     """A run, and the task runner that its steps share.
 
     That starts with the first job, so an idle run needs no cluster.
@@ -78,7 +78,7 @@ class Session:
         """Prefect sends a task's context, with its callers' arguments, to Dask workers. They get no workspace."""
         return str, ("session",)
 
-    def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
+    def __call__(self, pending: Sequence[Pending]) -> Iterator[CachedResult]:
         """A task costs about as much as a small job, so many jobs are run in batches."""
         batches = self._pool.batches(pending)
         futures = deque(map(self._submit, batches))
@@ -98,25 +98,25 @@ class Session:
         future: Future = self._runner.submit(jobs, given)
         return future
 
-    def _outcomes(self, batch: Sequence[Pending], future: Future) -> list[Outcome] | None:
+    def _outcomes(self, batch: Sequence[Pending], future: Future) -> list[CachedResult] | None:
         """None if Dask gave the task up, because workers died while they had it."""
         try:
             return future.result().content
         except JobFailedError as error:
-            return [Outcome(str(batch[0].job.key), batch[0].fingerprint, {}, *error.args)]
+            return [CachedResult(str(batch[0].job.key), batch[0].fingerprint, {}, *error.args)]
         except Exception as error:
             if type(error).__name__ != "KilledWorker":  # Dask need not be installed.
                 raise
         return None
 
-    def _alone(self, batch: Sequence[Pending], others: Sequence[Future]) -> Iterator[Outcome]:
+    def _alone(self, batch: Sequence[Pending], others: Sequence[Future]) -> Iterator[CachedResult]:
         """Dask also blames the tasks that only waited on a worker that died. So each job is tried with no other."""
         for other in others:
             other.wait()
         for each in batch:
             yield from self._outcomes([each], self._submit([each])) or [each.ended()]
 
-    def _attempt(self, batch: Sequence[Pending]) -> list[Outcome]:
+    def _attempt(self, batch: Sequence[Pending]) -> list[CachedResult]:
         return list(self._pool.attempt([batch]))
 
     def close(self) -> None:

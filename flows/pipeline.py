@@ -18,7 +18,7 @@ from prefect.states import Completed
 
 from fleetlife.flows import steps
 from fleetlife.flows.events import emit_alerts
-from fleetlife.flows.fan_out import Session
+from fleetlife.flows.fan_out import RunnerSession
 from fleetlife.flows.faults import worth_retrying
 from fleetlife.flows.killed import tell_of_crash
 from fleetlife.flows.outcome import Progress, Refresh
@@ -47,7 +47,7 @@ def _retry_condition(task: Task[..., Any], task_run: TaskRun, state: State[Any])
     retry_delay_seconds=[2, 10],
     retry_condition_fn=_retry_condition,
 )
-def step(name: str, session: Session) -> Published | None:
+def step(name: str, session: RunnerSession) -> Published | None:
     return steps.STEPS[name](session.run, session)
 
 
@@ -77,12 +77,12 @@ def _step_flow(name: str) -> Flow[..., Published | None]:
 
 
 @contextmanager
-def _alone(workspace: Workspace, force: bool) -> Iterator[Session]:
+def _alone(workspace: Workspace, force: bool) -> Iterator[RunnerSession]:
     progress = get_run_logger().info
     with (
         steps.explained(workspace),
         locked(workspace, progress),
-        closing(Session(begin(workspace, force, None, progress))) as session,
+        closing(RunnerSession(begin(workspace, force, None, progress))) as session,
     ):
         yield session
 
@@ -122,7 +122,7 @@ def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
         place, tell = Workspace(Path(workspace).resolve()), _Logged(get_run_logger().info, progress or quietly)
 
         def perform(run: Run) -> Published:
-            with closing(Session(run)) as session:
+            with closing(RunnerSession(run)) as session:
                 return steps.run_steps(run, session, lambda name: _STEP_FLOWS[name](workspace, force, session))
 
         events = {"Prefect's events": partial(emit_alerts, place)}

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from fleetlife.jobs.job import Job, Result
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.outcomes import CachedResult
 from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory, tune_interpreter
 from fleetlife.storage.stamp import code_signature
 
@@ -26,19 +26,19 @@ class Pending:
     job: Job
     fingerprint: str
 
-    def attempt(self) -> Outcome:
+    def attempt(self) -> CachedResult:
         """A job that fails stops no other: its outcome is the error."""
         try:
             result = Result.of(self.job.run())
-            return Outcome.of(str(self.job.key), self.fingerprint, result.tables, result.values)
+            return CachedResult.of(str(self.job.key), self.fingerprint, result.tables, result.values)
         except MemoryError:
-            return Outcome(str(self.job.key), self.fingerprint, error=TOO_LARGE)
+            return CachedResult(str(self.job.key), self.fingerprint, error=TOO_LARGE)
         except Exception as error:
             trace = None if isinstance(error, FleetlifeError) else traceback.format_exc()
-            return Outcome(str(self.job.key), self.fingerprint, error=described(error), trace=trace)
+            return CachedResult(str(self.job.key), self.fingerprint, error=described(error), trace=trace)
 
-    def ended(self) -> Outcome:
-        return Outcome(str(self.job.key), self.fingerprint, error=ENDED)
+    def ended(self) -> CachedResult:
+        return CachedResult(str(self.job.key), self.fingerprint, error=ENDED)
 
 
 Batch = Sequence[Pending]
@@ -49,7 +49,7 @@ def described(error: Exception) -> str:
     return str(error) if isinstance(error, FleetlifeError) else f"{type(error).__name__}: {error} (see .fleetlife/log)"
 
 
-def attempt_all(batch: Batch) -> list[Outcome]:
+def attempt_all(batch: Batch) -> list[CachedResult]:
     began = time.monotonic()
     outcomes = [each.attempt() for each in batch]
     if time.monotonic() - began > LONG_BATCH:
@@ -57,7 +57,7 @@ def attempt_all(batch: Batch) -> list[Outcome]:
     return outcomes
 
 
-def attempt_in_worker(batch: Batch, code: str) -> list[Outcome]:
+def attempt_in_worker(batch: Batch, code: str) -> list[CachedResult]:
     """`code` is the signature of the refresh's own."""
     if code != code_signature():
         raise FleetlifeError("fleetlife was upgraded during this refresh. The last results are whole. Refresh again.")

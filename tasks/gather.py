@@ -16,7 +16,7 @@ from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
 from fleetlife.storage.inventory import summed_up
-from fleetlife.storage.outcomes import Outcomes
+from fleetlife.storage.outcomes import ResultCache
 from fleetlife.storage.prefetch import prefetched
 from fleetlife.tasks.run import Run
 
@@ -24,7 +24,7 @@ BATCHES_AHEAD = 10
 """Many small tables are checked, which holds Python's lock, while DuckDB stores a large one."""
 
 
-def gather(run: Run, outcomes: Outcomes, stages: list[str], own: Tables, results: Connection) -> list[Problem]:
+def gather(run: Run, outcomes: ResultCache, stages: list[str], own: Tables, results: Connection) -> list[Problem]:
     """`own` has rows that are of no job."""
     problems: list[Problem] = []
     with closing(prefetched(_batches(outcomes, stages, own, problems), BATCHES_AHEAD)) as batches:
@@ -35,7 +35,7 @@ def gather(run: Run, outcomes: Outcomes, stages: list[str], own: Tables, results
 
 
 def _batches(
-    outcomes: Outcomes, stages: list[str], own: Tables, problems: list[Problem]
+    outcomes: ResultCache, stages: list[str], own: Tables, problems: list[Problem]
 ) -> Iterator[tuple[str, pa.Table]]:
     for name, table in TABLES.items():
         batches = chain(outcomes.batches(stages, name), [{"this run": own[name]}] if name in own else [])

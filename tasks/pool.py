@@ -11,7 +11,7 @@ import loky
 from threadpoolctl import threadpool_limits
 
 from fleetlife.storage.inbox import matching_files
-from fleetlife.storage.outcomes import Outcome
+from fleetlife.storage.outcomes import CachedResult
 from fleetlife.storage.stamp import code_signature
 from fleetlife.tasks.attempt import Batch, Pending, attempt_all, attempt_in_worker, prepare_worker
 from fleetlife.tasks.processes import Lifeline
@@ -50,14 +50,14 @@ class Pool:
             pool.start()
         return pool
 
-    def __call__(self, pending: Sequence[Pending]) -> Iterator[Outcome]:
+    def __call__(self, pending: Sequence[Pending]) -> Iterator[CachedResult]:
         return self.attempt(self.batches(pending))
 
     def batches(self, pending: Sequence[Pending]) -> list[Batch]:
         size = min(max(len(pending) // (BATCHES_A_WORKER * self.size), 1), LARGEST_BATCH)
         return [pending[at : at + size] for at in range(0, len(pending), size)]
 
-    def attempt(self, batches: Sequence[Batch]) -> Iterator[Outcome]:
+    def attempt(self, batches: Sequence[Batch]) -> Iterator[CachedResult]:
         """In order. A worker that dies takes the whole pool with it, so the first batch left is then tried apart."""
         left = deque(batches)
         while left and (found := self._attempt_here(left[0])) is not None:
@@ -85,7 +85,7 @@ class Pool:
         self._lifeline.close()
         self._limits.restore_original_limits()
 
-    def _attempt_here(self, batch: Batch) -> list[Outcome] | None:
+    def _attempt_here(self, batch: Batch) -> list[CachedResult] | None:
         """None once there are workers, or it is time for them."""
         with self._own_turn:
             if self._executor or not self._starts_here or (self.size > 1 and self._seconds_here > SECONDS_ALONE):
@@ -94,7 +94,7 @@ class Pool:
             self._seconds_here += time.monotonic() - began
             return found
 
-    def _attempt_apart(self, batch: Batch) -> Iterator[Outcome]:
+    def _attempt_apart(self, batch: Batch) -> Iterator[CachedResult]:
         """One job at a time in a worker of their own, so that only a job that ends its process fails."""
         executor = None
         try:

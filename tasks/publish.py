@@ -23,7 +23,7 @@ from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.history import RunRecord, add_history, recorded, rows_of_run, settle
 from fleetlife.storage.inbox import stamp
 from fleetlife.storage.inventory import input_problems, input_tables
-from fleetlife.storage.outcomes import Outcomes, open_outcomes, packed_values
+from fleetlife.storage.outcomes import ResultCache, open_cache, packed_values
 from fleetlife.storage.published_model import store_model
 from fleetlife.storage.stamp import read_state
 from fleetlife.storage.transforms.clock import with_clock
@@ -68,7 +68,7 @@ class Published:
 def publish(run: Run) -> Published:
     workspace, is_outdated = run.workspace, bool(stage_mark(run, OUTDATED))
     stages = [run.stage(stage) for stage in STAGES if not (is_outdated and stage in OUTLOOK_STAGES)]
-    with open_outcomes(workspace) as outcomes, open_warehouse(workspace) as db:
+    with open_cache(workspace) as outcomes, open_warehouse(workspace) as db:
         settle(db, workspace)
         own = input_tables(db, workspace, run.stated, run.config_text)
         jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
@@ -108,7 +108,7 @@ def publish(run: Run) -> Published:
     return Published(True, problems, signature(), due)
 
 
-def _model(outcomes: Outcomes, stages: list[str], config: Config) -> dict[str, bytes]:
+def _model(outcomes: ResultCache, stages: list[str], config: Config) -> dict[str, bytes]:
     """All that a what-if starts from. It has no use for the addresses that are notified."""
     names = (FleetModel.__name__, Advice.__name__)
     stored = {name: blob for name in names for stage in stages for blob in outcomes.packed(stage, name)}

@@ -15,7 +15,7 @@ from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.results.validation import checked
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import draft
-from fleetlife.storage.outcomes import Outcomes
+from fleetlife.storage.outcomes import ResultCache
 from fleetlife.tasks.outlook import FIRST_DAY
 from fleetlife.tasks.record_tables import LOGGED_DAYS
 from fleetlife.tasks.run import Run
@@ -38,7 +38,7 @@ class Present:
     first_day: date | None
 
     @classmethod
-    def of(cls, outcomes: Outcomes, stages: list[str]) -> "Present":
+    def of(cls, outcomes: ResultCache, stages: list[str]) -> "Present":
         """The first stage is the transform. Outcomes that an earlier release stored may lack a table."""
         as_of = outcomes.of_job(stages[0], PRESENT, only="_as_of")["_as_of"]["as_of"][0]
         logged_days = outcomes.table(stages[0], LOGGED_DAYS).reindex(columns=["component", "day", "failures"])

@@ -15,7 +15,7 @@ from fleetlife.jobs.job import Impossible, Job, JobKey
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.tables import Tables
 from fleetlife.storage.fingerprint import fingerprint
-from fleetlife.storage.outcomes import Outcome, open_outcomes, unpacked_values
+from fleetlife.storage.outcomes import CachedResult, open_cache, unpacked_values
 from fleetlife.storage.platforms import release_freed_memory
 from fleetlife.tasks.attempt import Pending, described
 from fleetlife.tasks.run import Run
@@ -27,7 +27,7 @@ Value = TypeVar("Value")
 
 
 class Executor(Protocol):
-    def __call__(self, pending: Sequence[Pending]) -> Iterable[Outcome]: ...
+    def __call__(self, pending: Sequence[Pending]) -> Iterable[CachedResult]: ...
 
     def close(self) -> None:
         """No more will be asked for."""
@@ -48,14 +48,14 @@ class Stage:
 
     def __init__(self, run: Run, name: str) -> None:
         self.run, self._name = run, name
-        with open_outcomes(run.workspace) as outcomes:
+        with open_cache(run.workspace) as outcomes:
             stored = [] if run.force else outcomes.jobs(run.stage(name))
         self._stored = {each.job: each.fingerprint for each in stored if each.error is None}
         self._all_succeeded = len(self._stored) == len(stored)
         self._signatures: dict[str, str] = {}
         self._kept: set[str] = set()
         self._pending: list[Pending] = []
-        self._made: list[Outcome] = []
+        self._made: list[CachedResult] = []
 
     def keeps(self, key: JobKey | str, *inputs: object) -> bool:
         """Keep an outcome if it came of these inputs. If not, `add` or `put` must make it."""
@@ -85,7 +85,7 @@ class Stage:
 
     def put(self, key: str, tables: Tables, *values: object) -> None:
         """The outcome of work that the step did itself, since it needs the warehouse."""
-        self._made.append(Outcome.of(key, self._signatures[key], tables, values))
+        self._made.append(CachedResult.of(key, self._signatures[key], tables, values))
 
     def do(self, execute: Executor) -> None:
         """Run the jobs, and store the stage."""
@@ -95,8 +95,8 @@ class Stage:
         self._pending = []
         release_freed_memory()
 
-    def store(self, found: Iterable[Outcome] = ()) -> None:
-        with open_outcomes(self.run.workspace) as outcomes:
+    def store(self, found: Iterable[CachedResult] = ()) -> None:
+        with open_cache(self.run.workspace) as outcomes:
             outcomes.store(self.run.stage(self._name), chain(found, self._made), self._kept)
 
     def _keep(self, key: str) -> bool:
@@ -104,7 +104,7 @@ class Stage:
             self._kept.add(key)
         return is_same
 
-    def _outcomes(self, execute: Executor) -> Iterator[Outcome]:
+    def _outcomes(self, execute: Executor) -> Iterator[CachedResult]:
         for number, outcome in enumerate(execute(self._pending), start=1):
             self.run.advance(number, len(self._pending))
             if outcome.trace:
@@ -121,13 +121,13 @@ def run_changed(run: Run, name: str, jobs: Iterable[Job], execute: Executor) -> 
 
 
 def stored_table(run: Run, stage: str, name: str) -> pd.DataFrame:
-    with open_outcomes(run.workspace) as outcomes:
+    with open_cache(run.workspace) as outcomes:
         return outcomes.table(run.stage(stage), name)
 
 
 def stored_values(run: Run, stage: str, kind: type[Value]) -> list[Value]:
     """Those of this class that the stage's jobs left."""
-    with open_outcomes(run.workspace) as outcomes:
+    with open_cache(run.workspace) as outcomes:
         packed = outcomes.packed(run.stage(stage), kind.__name__)
     try:
         return [value for blob in packed for value in unpacked_values(blob)]
@@ -137,7 +137,7 @@ def stored_values(run: Run, stage: str, kind: type[Value]) -> list[Value]:
 
 def stage_mark(run: Run, stage: str) -> dict[str, str]:
     """It changes with any of the stage's outcomes."""
-    with open_outcomes(run.workspace) as outcomes:
+    with open_cache(run.workspace) as outcomes:
         return outcomes.fingerprints(run.stage(stage))
 
 

@@ -19,7 +19,7 @@ from fleetlife.schemas.tables import Tables
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
 from fleetlife.storage.loader import unread_fields
-from fleetlife.storage.outcomes import open_outcomes
+from fleetlife.storage.outcomes import open_cache
 from fleetlife.storage.transforms.clock import ageing_clocks, all_clocks, with_clock
 from fleetlife.storage.transforms.fragments import fragments, summed_clock
 from fleetlife.storage.transforms.lives import take_snapshot
@@ -158,7 +158,7 @@ def load_snapshot(run: Run) -> Snapshot:
 
 def stored_snapshot(run: Run, when: str) -> Snapshot:
     stage = run.stage("transform")
-    with open_outcomes(run.workspace) as outcomes:
+    with open_cache(run.workspace) as outcomes:
         names = [job.partition(_ON) for job in outcomes.fingerprints(stage)]
         clocks = [MAIN, *(clock for date, _, clock in names if date == when and clock)]
         found = {clock: Snapshot.from_tables(outcomes.of_job(stage, _named(when, clock))) for clock in clocks}
@@ -167,7 +167,7 @@ def stored_snapshot(run: Run, when: str) -> Snapshot:
 
 def past_assets(run: Run, date: datetime, clock: str) -> pd.DataFrame | None:
     """That one frame of a past snapshot; None if the clock is not in use."""
-    with open_outcomes(run.workspace) as outcomes:
+    with open_cache(run.workspace) as outcomes:
         return outcomes.of_job(run.stage("transform"), _named(date.isoformat(), clock), "_assets").get("_assets")
 
 

@@ -17,7 +17,7 @@ from fleetlife.schemas.config.parts import PartSettings
 from fleetlife.schemas.config.products import Product
 from fleetlife.schemas.config.sites import Site, WorkshopSettings, site_problems
 from fleetlife.schemas.config.sources import Source
-from fleetlife.schemas.config.stress import Scenario, Stress
+from fleetlife.schemas.config.stress import ScenarioSettings, Stress
 from fleetlife.schemas.config.systems import System
 from fleetlife.schemas.config.trends import Trend
 from fleetlife.schemas.errors import KeyValueError
@@ -72,7 +72,7 @@ class Config(Section):
     fleet: Fleet = Fleet()
     sources: dict[str, Source] = {}
     stress: Stress = Stress()
-    scenarios: dict[str, Scenario] = {}
+    scenarios: dict[str, ScenarioSettings] = {}
     components: dict[str, Component] = {}
     trends: dict[str, Trend] = {}
     products: dict[str, Product] = {}

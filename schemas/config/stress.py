@@ -48,7 +48,7 @@ class Stress(Section):
         return self
 
 
-class Scenario(Section):
+class ScenarioSettings(Section):
     probability: float | None = Field(None, ge=0, le=1, description="Its weight in scenario `expected`.")
     bins: dict[str, NonNegative] = Field({}, description="The share of usage in each bin.")
     mix: dict[str, NonNegative] = Field({}, description="The share of each aircraft type, in place of `bins`.")

@@ -12,8 +12,8 @@ from fleetlife.numerics.distributions import Weibull
 from fleetlife.survival.condition.bunching import fit_bunching, grain_of
 from fleetlife.survival.condition.features import Features
 from fleetlife.survival.condition.lives import Signalled
-from fleetlife.survival.condition.path import PRIOR, Paths
-from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.path import PRIOR, WearPaths
+from fleetlife.survival.condition.series import ReadingSeries
 from fleetlife.survival.condition.tracks import tracks_of
 
 HEAD = f"""[alerts]\nstale_days = 0\n[compute]\nworkers = 1\n{SOURCES["logbook"]}
@@ -164,10 +164,12 @@ def test_signals_that_foretell_are_kept_and_sharpen_the_risks(tmp_path):
 
 def test_the_filter_gives_the_normal_likelihood_of_the_readings():
     ages, values = np.array([10.0, 30, 35, 80]), np.array([0.12, 0.31, 0.33, 0.85])
-    tracks = tracks_of(Series(np.zeros(4, int), ages, values, np.ones(4)), 1.0, np.ones(1, bool), np.full(1, np.nan))
+    tracks = tracks_of(
+        ReadingSeries(np.zeros(4, int), ages, values, np.ones(4)), 1.0, np.ones(1, bool), np.full(1, np.nan)
+    )
     named = dict(zip(PRIOR, [0.02, 0.05, 1.1, 0.3, 0.04, 0.2, 0.03, 1], strict=True))
     working = np.array([[named["start"], *np.log(list(named.values())[1:])]])
-    found = Paths(np.zeros(1), working, 100.0, -1.0).filtered(tracks)[0]
+    found = WearPaths(np.zeros(1), working, 100.0, -1.0).filtered(tracks)[0]
     at = ages / 100
     early, late = np.minimum.outer(at, at), np.maximum.outer(at, at)
     covariance = 0.05**2 + (1.1 * 0.3) ** 2 * early * late + 0.04**2 * early + 0.03**2 * np.eye(4)
@@ -181,7 +183,7 @@ def test_counts_of_events_fade_and_owe_nothing_to_later_ones_or_other_lives():
     rng = np.random.default_rng(1)
     life, age = np.repeat([0, 1, 3], 40), np.sort(rng.uniform(0, 100, (3, 40))).ravel()
     asked_life, asked_age = rng.integers(0, 4, 50), rng.uniform(0, 120, 50)
-    found = Features(Series(life, age, np.full(120, np.nan), np.ones(120)), 60.0).at(asked_life, asked_age)
+    found = Features(ReadingSeries(life, age, np.full(120, np.nan), np.ones(120)), 60.0).at(asked_life, asked_age)
     gaps = np.where((life == asked_life[:, None]) & (age <= asked_age[:, None]), asked_age[:, None] - age, np.inf)
     assert found[1] == pytest.approx(-3 * np.expm1(-np.exp(-gaps / 2).sum(axis=1)))
 

@@ -10,7 +10,7 @@ from workspaces import SOURCES, frame, write
 import fleetlife
 from fleetlife.components.tables import curves
 from fleetlife.numerics.distributions import distribution
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.predict.fitted import constant_rate
 
@@ -57,7 +57,7 @@ def test_an_estimate_that_its_rivals_outweigh_does_not_stand_on_its_own_limit(ow
     rng = np.random.default_rng(1)
     selected, rival = (constant_rate(400, 400 * mean, 1000, rng) for mean in (100, 200))
     life = selected.pooled(rival.samples, [own_draws, 1000 - own_draws], 0, rng)
-    current = Outlook("current", 0, Conditions())
+    current = Scenario("current", 0, Conditions())
     tables = curves(life, [current], np.array([100.0]), 500, 0.95, subject="pump", model="constant_rate")
     b10 = tables["life_summary"].set_index("measure").loc["b10"]
     assert b10["lower"] < b10["estimate"] < b10["upper"]

@@ -8,7 +8,7 @@ from systems import part, phased, random_part, random_tree
 
 from fleetlife.systems.mfop import diagram, modules, trees
 from fleetlife.systems.mfop.endurance import endurance
-from fleetlife.systems.mfop.forecast import Engine, Forecast, cycles_of
+from fleetlife.systems.mfop.forecast import Engine, MfopForecast, cycles_of
 from fleetlife.systems.mfop.simulation import Effort
 from fleetlife.systems.mfop.system import NEVER, Policy
 
@@ -41,7 +41,7 @@ def tangled(seed):
 
 
 def figures(system, policy, engine):
-    found, lasting = Forecast(system, policy, engine), endurance(system, np.array([0.5, 0.8]), engine)
+    found, lasting = MfopForecast(system, policy, engine), endurance(system, np.array([0.5, 0.8]), engine)
     chances = np.concatenate([found.cycles.mfops.estimate, found.phases[0].estimate, found.causes.probability.estimate])
     return found.causes.method, chances[:, 0], lasting.usage.estimate[:, 0]
 
@@ -77,7 +77,7 @@ def test_a_rare_failure_of_hundreds_of_parts_has_its_binomial_figures():
     def stopped(usage):
         return stats.binom(200, -np.expm1(-1e-5 * usage)).sf(7)
 
-    found, lasting = Forecast(system, system.never(), Engine()), endurance(system, np.array([1 - 1e-9]), Engine())
+    found, lasting = MfopForecast(system, system.never(), Engine()), endurance(system, np.array([1 - 1e-9]), Engine())
     assert (found.cycles.method, lasting.method) == ("exact", "exact")
     assert found.cycles.risk[:, 0] == pytest.approx([stopped(10)] * 3, rel=1e-9, abs=0)
     assert found.causes.probability.estimate.sum() == pytest.approx(8 * 3 * stopped(10), rel=0.01, abs=0)
@@ -98,7 +98,7 @@ def test_causes_in_a_large_rare_tree_match_quadrature():
         last = 2 * t / 1e8 * np.exp(-((t / 1e4) ** 2)) * -np.expm1(-rate * t) * np.exp(-others * t)
         return last + rate * np.exp(-(rate + others) * t) * -np.expm1(-((t / 1e4) ** 2))
 
-    found = Forecast(system, system.never(), Engine())
+    found = MfopForecast(system, system.never(), Engine())
     assert found.causes.method == "exact"
     wanted = [found.cycles.risk.item(), integrate.quad(flow, 0, 10)[0]]
     assert found.causes.probability.estimate[:2, 0] == pytest.approx(wanted, rel=1e-3, abs=0)

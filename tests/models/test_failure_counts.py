@@ -10,7 +10,7 @@ from systems import part, phased
 from fleetlife.numerics.distributions import Weibull
 from fleetlife.positions.placing import failed_where_empty
 from fleetlife.reading.configuration import validated
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.systems.mfop.demand import expected_failures, mixture_limits
 from fleetlife.systems.mfop.system import NEVER, Policy, System
@@ -87,8 +87,8 @@ def test_the_limits_of_scenario_expected_reach_each_likely_scenario():
     }
     job = given_system_job("s", validated({**settings, "stress": STRESS}))
     light, heavy = (Conditions(shares={"heavy": share}) for share in (0.0, 1.0))
-    outlooks = (*job.outlooks, Outlook("light", 0.75, light), Outlook("heavy", 0.25, heavy))
-    rows = replace(job, outlooks=outlooks).run({"failure_forecast"}).tables["failure_forecast"]
+    scenarios = (*job.scenarios, Scenario("light", 0.75, light), Scenario("heavy", 0.25, heavy))
+    rows = replace(job, scenarios=scenarios).run({"failure_forecast"}).tables["failure_forecast"]
     expected = rows.query("scenario == 'expected'")[["lower", "failures", "upper"]]
     assert expected.to_numpy()[0] == pytest.approx([1, 0.75 * 1 + 0.25 * 4, 4], rel=1e-3)
     assert "draws" not in rows

@@ -12,7 +12,7 @@ from fleetlife.positions.part import Limit
 from fleetlife.systems.mfop.forecast import Engine
 from fleetlife.systems.policy import listing
 from fleetlife.systems.policy.following import list_burden
-from fleetlife.systems.policy.goal import Goal, Problem
+from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
 from fleetlife.systems.policy.optimal import judge_of, optimise
 
 SCALES, SHAPES, REPAIR, REPLACE = np.array([[20, 24, 18], [4, 3, 5], [40, 40, 40], [4, 4, 4]], float)
@@ -28,12 +28,12 @@ TREES = {
     first_quick(
         2,
         [
-            ("a | b | c", Goal(0.85), np.inf),
-            ("a | b | c", Goal(0.985), np.inf),
-            ("a | b | c", Goal(0.85), 6.5),
-            ("a | b | c", Goal(0.9, "replacements", stagger=True), np.inf),
-            ("a | b & c", Goal(0.99), np.inf),
-            ("a | b & c", Goal(0.97, "replacements"), np.inf),
+            ("a | b | c", PolicyGoal(0.85), np.inf),
+            ("a | b | c", PolicyGoal(0.985), np.inf),
+            ("a | b | c", PolicyGoal(0.85), 6.5),
+            ("a | b | c", PolicyGoal(0.9, "replacements", stagger=True), np.inf),
+            ("a | b & c", PolicyGoal(0.99), np.inf),
+            ("a | b & c", PolicyGoal(0.97, "replacements"), np.inf),
         ],
     ),
 )
@@ -43,8 +43,8 @@ def test_following_the_list_holds_the_goal_and_gives_the_burden_that_is_publishe
         for name, scale, shape, repair, planned in zip("abc", SCALES, SHAPES, REPAIR, REPLACE, strict=True)
     ]
     system, (risk_of, waits), rng = phased(parts, [(1, tree)]), TREES[tree], np.random.default_rng(1)
-    every = optimise(judge_of(Problem(system, goal, Engine()))).policy.every
-    published = list_burden(listing.Rule.of(system, every, SCALES, goal), Engine())
+    every = optimise(judge_of(PolicyProblem(system, goal, Engine()))).policy.every
+    published = list_burden(listing.ListRule.of(system, every, SCALES, goal), Engine())
     ages, hours, changes = rng.uniform(0, 1.5, (300, 3)) * SCALES, [], []
     for _ in range(160):
         fleet = replace(
@@ -54,7 +54,7 @@ def test_following_the_list_holds_the_goal_and_gives_the_burden_that_is_publishe
                 for each, age in zip(parts, ages.T[..., None], strict=True)
             ),
         )
-        renewed = listing.advise(listing.Rule.of(fleet, every, SCALES, goal), Engine()).reasons.T > 0
+        renewed = listing.advise(listing.ListRule.of(fleet, every, SCALES, goal), Engine()).reasons.T > 0
         ages = np.where(renewed, 0, ages)
         chances = 1 - LIVES.sf(ages + 1) / LIVES.sf(ages)
         assert risk_of(chances).max() <= 1 - goal.mfops + 1e-9

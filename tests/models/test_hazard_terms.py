@@ -11,15 +11,15 @@ from fleetlife.numerics.poisson import fit_poisson
 from fleetlife.storage.values import decoded, encoded
 from fleetlife.survival.choose.screen import Screen
 from fleetlife.survival.engine import fit_lives
-from fleetlife.survival.fit.candidate import fit_form
-from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.candidate import fit_model
+from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.candidates import Candidates
 from fleetlife.survival.terms.effects.offered import readings
 from fleetlife.survival.terms.effects.repairs import Repairs
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 
 DAYS = 2190
 
@@ -98,7 +98,7 @@ def described(seed, effect=1.0, assets=500):
 
 def test_the_columns_that_matter_are_kept_in_their_form_and_survive_storage():
     fit = selected(described(1))
-    [effect] = fit.life.form.effects
+    [effect] = fit.life.spec.effects
     assert [(each.name, each.form) for each in effect.kept] == [("length", "logarithm"), ("kind", "category")]
     assert fit.parameter("hazard: log(length)").estimate == pytest.approx(1, abs=0.15)
     part = {"levels": {"length": "110", "kind": "iron"}}
@@ -126,7 +126,7 @@ def test_a_column_of_the_asset_gains_nothing_from_differences_between_assets():
         rng, asset = np.random.default_rng(seed), np.arange(900) % 30
         life = rng.exponential(size=900) / rng.gamma(2, 0.5, 30)[asset]
         data = LifeData.of(life, asset=asset, factors={"depot": asset % 5}, candidates=["depot"])
-        kept += bool(Candidates.offers(fit_form(Form(WeibullBaseline()), Lives(data, None)).residuals()))
+        kept += bool(Candidates.offers(fit_model(ModelSpec(WeibullBaseline()), PreparedLives(data, None)).residuals()))
     assert kept <= 2
 
 
@@ -167,15 +167,15 @@ def test_the_evidence_of_a_poisson_regression_is_the_integral():
 
 @pytest.mark.parametrize(("assets", "passes"), [(200, False), (95, False), (20, True)])
 def test_with_many_failures_a_form_that_forecasts_worse_is_ruled_out(assets, passes):
-    lives = Lives(day_by_day(lambda age, day, _: 3 * age**2 / 400**3, assets=assets), None)
-    true, false = (fit_form(Form(WeibullBaseline((np.log(shape), 0.0))), lives) for shape in (3, 1.5))
+    lives = PreparedLives(day_by_day(lambda age, day, _: 3 * age**2 / 400**3, assets=assets), None)
+    true, false = (fit_model(ModelSpec(WeibullBaseline((np.log(shape), 0.0))), lives) for shape in (3, 1.5))
     assert Screen(lives).passed([true, false]) == ([true, false] if passes else [true])
 
 
 def test_a_term_that_changes_nothing_passes_the_check_of_forecasts_beside_the_plain_form():
     data = day_by_day(lambda age, day, _: 0.5 / np.sqrt(age * 400), assets=200)
-    lives = Lives(replace(data, repairs=np.zeros(len(data.count), int)), None)
-    plain, idle = (fit_form(Form(WeibullBaseline(), each), lives) for each in ((), (Repairs(0.0, 1.0, False),)))
+    lives = PreparedLives(replace(data, repairs=np.zeros(len(data.count), int)), None)
+    plain, idle = (fit_model(ModelSpec(WeibullBaseline(), each), lives) for each in ((), (Repairs(0.0, 1.0, False),)))
     assert data.failures > 600
     assert set(Screen(lives).passed([idle, plain])) == {idle, plain}
 

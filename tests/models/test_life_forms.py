@@ -11,11 +11,11 @@ from fleetlife.numerics.fits import band_at_estimate
 from fleetlife.storage.values import decoded, encoded
 from fleetlife.survival.engine import fit_lives
 from fleetlife.survival.fit import layout
-from fleetlife.survival.fit.candidate import fit_form
-from fleetlife.survival.fit.layout import MERGED_FROM, Lives
-from fleetlife.survival.fit.likelihood import Surface
-from fleetlife.survival.fit.summed import SummedSurface, surface_of
-from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedSurface
+from fleetlife.survival.fit.candidate import fit_model
+from fleetlife.survival.fit.layout import MERGED_FROM, PreparedLives
+from fleetlife.survival.fit.likelihood import LogLikelihood
+from fleetlife.survival.fit.summed import SummedLogLikelihood, likelihood_of
+from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedLogLikelihood
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
 from fleetlife.survival.predict.distributions import shaped
@@ -23,7 +23,7 @@ from fleetlife.survival.predict.nonparametric import kaplan_meier
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import BASELINES, ONLY_NAMED, SOUGHT, TERMS
 from fleetlife.survival.terms.effects.repairs import Repairs
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 
 
 def selected(data, models=None, **options):
@@ -35,9 +35,9 @@ def fleet_of(world, seed=1, **size):
     return simulate(WORLDS[world], np.random.default_rng(seed), **size)
 
 
-def b10(fit, conditions=None):
+def b10(fit, conditions=None, confidence=0.95):
     [life] = fit.life.over_fleet([conditions or Conditions()])
-    return band_at_estimate(life.remaining_quantile(0.1, 0.0)[0], 0.95)
+    return band_at_estimate(life.remaining_quantile(0.1, 0.0)[0], confidence)
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +46,8 @@ def offered():
     rng, data = np.random.default_rng(1), fleet_of("assets and batch", assets=8).data
     modes, late = rng.choice(["leak", "crack", ""], data.n), rng.random(data.n) < 0.2
     data = replace(data, covariates={"wear": np.log(data.duration) + rng.normal(size=data.n)}, candidates=("wear",))
-    lives = Lives(replace(data, mode=modes, entry=0.3 * data.duration * late, changes=(DAYS / 2,)), None)
-    seen = fit_form(Form(WeibullBaseline()), lives).residuals()
+    lives = PreparedLives(replace(data, mode=modes, entry=0.3 * data.duration * late, changes=(DAYS / 2,)), None)
+    seen = fit_model(ModelSpec(WeibullBaseline()), lives).residuals()
     terms = {kind.name: kind.offers(seen)[0] for kind in (*BASELINES, *SOUGHT, *ONLY_NAMED)}
     return lives, terms | {"repair_count": Repairs(2.0, 1.5, shape_held=False)}
 
@@ -68,8 +68,8 @@ def offered():
 )
 def test_derivatives_match_plain_differences(offered, name):
     lives, terms = offered
-    for form in Form.of([terms[part] for part in name.split("+")]).versions():
-        surface = Surface(form, lives)
+    for spec in ModelSpec.of([terms[part] for part in name.split("+")]).versions():
+        surface = LogLikelihood(spec, lives)
         point, steps = np.random.default_rng(1).normal(0, 0.3, len(surface.means)), 1e-4 * np.eye(len(surface.means))
         value, gradient, information = surface.derivatives(point)
 
@@ -93,8 +93,8 @@ def test_a_table_gives_the_derivatives_of_many_suspensions_as_they_are_one_by_on
     stretch = np.where(is_old, 1, rng.uniform(0.2, 2, data.n))
     data = replace(data, duration=data.duration * stretch, entry=data.entry * stretch, failed=data.failed & is_old)
     lives = lives.on(replace(data, count=np.where(is_old, 1, 0.01)))
-    for form in Form.of([terms[part] for part in name.split("+")]).versions():
-        tabulated, each = TabulatedSurface(form, lives), Surface(form, lives)
+    for spec in ModelSpec.of([terms[part] for part in name.split("+")]).versions():
+        tabulated, each = TabulatedLogLikelihood(spec, lives), LogLikelihood(spec, lives)
         with np.errstate(all="ignore"):
             point = rng.normal(0, 0.3, len(each.means))
             ours, theirs = tabulated.derivatives(point), each.derivatives(point)
@@ -113,18 +113,18 @@ def test_repeated_lives_are_merged_with_no_change_to_the_likelihood(offered, nam
     # Like lives lie on different assets, and some differ only in what a term reads.
     data = replace(data, asset=rng.permutation(data.asset), count=rng.integers(1, 3, data.n).astype(float))
     data = replace(data, covariates={"wear": data.covariates["wear"] + rng.integers(2, size=len(data.count))})
-    form = Form.of([terms[part] for part in name.split("+")])
-    together = surface_of(form, lives.on(data))
+    spec = ModelSpec.of([terms[part] for part in name.split("+")])
+    together = likelihood_of(spec, lives.on(data))
     monkeypatch.setattr(layout, "MERGED_FROM", np.inf)
-    apart = Surface(form, lives.on(data))
+    apart = LogLikelihood(spec, lives.on(data))
     assert len(together.spells.data.count) < len(apart.spells.data.count) / 4
     point = rng.normal(0, 0.3, len(apart.means))
     for ours, theirs in zip(together.derivatives(point), apart.derivatives(point), strict=True):
         assert ours == pytest.approx(theirs, abs=3e-4 * np.abs(theirs).max())
     assert together.log_likelihood(point[None]) == pytest.approx(apart.log_likelihood(point[None]), rel=1e-12)
-    if form.frailty:
+    if spec.frailty:
         values, places = apart.values(point[None]), data.asset_numbers[1]
-        assert together.asset_factors(values)[places] == pytest.approx(form.residuals(values, data).factor)
+        assert together.asset_factors(values)[places] == pytest.approx(spec.residuals(values, data).factor)
 
 
 @pytest.mark.parametrize("frailty", [None, "assets", "lemons"])
@@ -132,8 +132,8 @@ def test_repeated_lives_are_merged_with_no_change_to_the_likelihood(offered, nam
 def test_a_weibull_with_no_effect_has_the_same_likelihood_from_sums_as_life_by_life(offered, frailty, late):
     rng, (lives, terms) = np.random.default_rng(1), offered
     data = replace(lives.data, entry=lives.data.entry * late, count=rng.integers(1, 4, lives.data.n).astype(float))
-    form, lives = Form(WeibullBaseline(), frailty=terms.get(frailty)), Lives(data, None)
-    summed, each = SummedSurface(form, lives), Surface(form, lives)
+    spec, lives = ModelSpec(WeibullBaseline(), frailty=terms.get(frailty)), PreparedLives(data, None)
+    summed, each = SummedLogLikelihood(spec, lives), LogLikelihood(spec, lives)
     points = rng.normal(0, 0.5, (200, len(each.means)))
     assert summed.log_likelihood(points) == pytest.approx(each.log_likelihood(points), rel=1e-12)
     for ours, theirs in zip(summed.derivatives(points[0]), each.derivatives(points[0]), strict=True):
@@ -164,8 +164,8 @@ def test_simple_baselines_match_scipys_maximum_likelihood(name, peer):
     ages, kind = rng.lognormal(5, 0.7, 90), rng.integers(3, size=90)
     data = LifeData.of(ages, kind > 0, after=np.where(kind == 2, ages / 2, np.nan))
     theirs = stats.CensoredData(ages[kind == 1], right=ages[kind == 0], interval=np.outer(ages[kind == 2], [0.5, 1]))
-    form, _, scale = peer.fit(theirs, floc=0)
-    assert [each.estimate for each in selected(data, [name]).parameters] == pytest.approx([form, scale], rel=1e-3)
+    spec, _, scale = peer.fit(theirs, floc=0)
+    assert [each.estimate for each in selected(data, [name]).parameters] == pytest.approx([spec, scale], rel=1e-3)
 
 
 def test_the_likelihood_of_assets_and_of_a_virtual_age_matches_quadrature():
@@ -206,8 +206,9 @@ def test_the_cause_is_named_and_the_limits_hold_the_truth(world, models):
     fleet = fleet_of(world, assets=60, length=6)
     fit, parts = selected(fleet.data), fleet.installed
     assert fit.model in models.split()
-    new = b10(fit)
-    assert 0.93 * new.lower < WORLDS[world].new_b10() < 1.07 * new.upper
+    # Right limits at 95% would miss in one of these dozen worlds about half the time, so each has a twelfth of the 5%.
+    new = b10(fit, confidence=1 - 0.05 / 12)
+    assert new.lower < WORLDS[world].new_b10() < new.upper
     lives = fit.life.thinned(400).at(list(parts["conditions"]))
     left = band_at_estimate(lives.remaining_quantile(0.1, parts[["duration"]].to_numpy()), 0.95)
     assert parts["left"].between(left.lower, left.upper).mean() > 0.7

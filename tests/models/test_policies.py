@@ -11,8 +11,9 @@ from fleetlife.positions.part import Limit
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import framework, listing, review
+from fleetlife.systems.policy.additions import added_in_series
 from fleetlife.systems.policy.burden import best_interval, burden
-from fleetlife.systems.policy.goal import Goal, Problem
+from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
 from fleetlife.systems.policy.optimal import judge_of, optimise, shortfall
 
 TIMES = {"repair": 0.07, "replace": 0.035}
@@ -57,7 +58,7 @@ def test_a_part_that_does_not_wear_has_no_best_interval():
 
 
 def judged(system, *goal, **settings):
-    return judge_of(Problem(system, Goal(*goal, **settings), Engine()))
+    return judge_of(PolicyProblem(system, PolicyGoal(*goal, **settings), Engine()))
 
 
 def cost_of(system, every, objective):
@@ -157,7 +158,7 @@ def test_a_part_that_fails_early_does_not_cost_the_others_their_intervals():
         return replace(part(name, "weibull", scale, shape, **TIMES), life=life, spare=life)
 
     system = System.series((drawn("early", 40, 0.5), drawn("worn", 20, 4)), 1, 400)
-    found = optimise(judge_of(Problem(system, Goal(0.84, "replacements"), Engine())))
+    found = optimise(judge_of(PolicyProblem(system, PolicyGoal(0.84, "replacements"), Engine())))
     holds = [
         every
         for every in range(1, 40)
@@ -191,7 +192,9 @@ def test_on_a_tree_the_search_holds_the_goal_and_beats_the_control_loop(repair_f
 
 
 def listed(system, every, goal):
-    rule = listing.Rule.of(system, np.array(every), np.array([each.spare.size[0, 0] for each in system.parts]), goal)
+    rule = listing.ListRule.of(
+        system, np.array(every), np.array([each.spare.size[0, 0] for each in system.parts]), goal
+    )
     return rule, listing.advise(rule, Engine())
 
 
@@ -201,9 +204,13 @@ def aged(system, *ages):
 
 
 def test_the_list_has_what_is_due_and_what_the_goal_needs_and_no_more():
-    assert listed(aged(THREE, 0, 7, 2), [1, 3, 3], Goal(0.9))[1].reasons[:, 0].tolist() == [0, listing.INTERVAL, 0]
+    assert listed(aged(THREE, 0, 7, 2), [1, 3, 3], PolicyGoal(0.9))[1].reasons[:, 0].tolist() == [
+        0,
+        listing.INTERVAL,
+        0,
+    ]
     worn = aged(THREE, 0, 3, 1)
-    rule, advice = listed(worn, [9, 9, 9], Goal(0.9))
+    rule, advice = listed(worn, [9, 9, 9], PolicyGoal(0.9))
     assert advice.reasons[:, 0].tolist() == [0, listing.GOAL, 0]
     assert mfops(worn, advice.policy).min() >= 0.9
     assert listing.gains(rule, advice.reasons > 0)[1, 0] == pytest.approx(
@@ -215,7 +222,7 @@ def test_on_a_tree_the_cheaper_of_two_worn_parts_is_replaced():
     system = phased(
         [part(name, "weibull", 5, 4, age=6, replace=hours) for name, hours in (("a", 9), ("b", 1))], [(1, "a & b")]
     )
-    assert listed(system, [NEVER, NEVER], Goal(0.99))[1].reasons[:, 0].tolist() == [0, listing.GOAL]
+    assert listed(system, [NEVER, NEVER], PolicyGoal(0.99))[1].reasons[:, 0].tolist() == [0, listing.GOAL]
 
 
 def test_a_redundant_part_is_repaired_at_most_once_a_cycle_and_is_not_changed_twice():
@@ -237,13 +244,24 @@ def test_sensitivity_matches_a_change_of_the_inputs():
     assert found.one_cycle_later[2] == pytest.approx(downtime(THREE, [2, 3, 5]), rel=1e-4)
 
 
+def added_one_at_a_time(gains, waste, gap):
+    """The most of the gap for its waste comes first. Then any part that the later ones made needless is left in."""
+    chosen = []
+    while (left := gap - gains[chosen].sum()) > 0 and len(chosen) < np.count_nonzero(gains):
+        worth = np.minimum(gains, left) / waste
+        worth[chosen] = 0
+        chosen.append(int(worth.argmax()))
+    for number in chosen[::-1]:
+        if gains[chosen].sum() - gains[number] >= gap:
+            chosen.remove(number)
+    return sorted(chosen)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_parts_added_for_a_goal_in_series_are_those_of_one_step_at_a_time(seed):
     rng = np.random.default_rng(seed)
-    rule = listing.Rule(System.series(tuple(part(f"p{n}", "weibull", 3, 2) for n in range(40)), 1, 1), None, None)
-    kept, new = rng.exponential(0.01, (2, 40, 1, 300)) * np.array([1, 0.3]).reshape(2, 1, 1, 1)
-    waste, budget = rng.uniform(0.1, 1, (40, 300)), rule.risk(kept) * rng.uniform(0.1, 1, 300)
-    least = np.where(rule.risk(np.minimum(kept, new)) > budget, listing.WORTHWHILE_GAIN, 0)
-    added = rule._added(kept, new, waste, budget)
-    assert (added == rule._added_stepwise(kept, new, waste, budget, least)).all()
-    assert ((rule.risk(np.where(added[:, None], new, kept)) <= budget) == (least == 0)).all()
+    gains = np.maximum(rng.exponential(0.01, (40, 100)) - rng.exponential(0.003, (40, 100)), 0)
+    waste = rng.uniform(0.1, 1, gains.shape)
+    gaps = gains.sum(axis=0) * rng.uniform(0, 1.2, 100)
+    found = [np.flatnonzero(added).tolist() for added in added_in_series(gains, waste, gaps).T]
+    assert found == list(map(added_one_at_a_time, gains.T, waste.T, gaps))

@@ -21,7 +21,7 @@ from fleetlife.systems.mfop.system import NEVER, System
 from fleetlife.systems.policy import listing
 from fleetlife.systems.policy.burden import best_interval, burden
 from fleetlife.systems.policy.following import list_burden
-from fleetlife.systems.policy.goal import Goal, Problem
+from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
 from fleetlife.systems.policy.optimal import judge_of, optimise
 from fleetlife.systems.policy.weighted import weighted_policy
 
@@ -76,8 +76,8 @@ def test_minimal_repair_has_barlow_and_hunters_interval_and_never_settles():
 
 def test_following_the_list_under_minimal_repair_gives_the_burden_that_is_published():
     """The goal is tight, so the list takes the part before its interval."""
-    system, goal = System.series((repairable(1, 1, repair=10, replace=10),), 10, 3), Goal(0.93)
-    found = list_burden(listing.Rule.of(system, np.array([20]), np.array([100.0]), goal), Engine())
+    system, goal = System.series((repairable(1, 1, repair=10, replace=10),), 10, 3), PolicyGoal(0.93)
+    found = list_burden(listing.ListRule.of(system, np.array([20]), np.array([100.0]), goal), Engine())
     cycles = (np.diff((np.arange(20) / 10) ** 2.5) <= goal.budget).sum()
     assert found.failures.item() == pytest.approx((cycles / 10) ** 2.5 / cycles, rel=0.03)
     assert found.replacements.item() == pytest.approx(1 / cycles, rel=0.03)
@@ -116,11 +116,13 @@ def test_only_work_on_condition_goes_on_beside_an_interval(on_condition, replace
 
 def listed(own, every, goal):
     system = System.series((own,), 10, 2)
-    return listing.advise(listing.Rule.of(system, np.array([every]), own.spare.size[0], goal), Engine()).reasons.item()
+    return listing.advise(
+        listing.ListRule.of(system, np.array([every]), own.spare.size[0], goal), Engine()
+    ).reasons.item()
 
 
 def test_only_a_limit_lists_a_replacement_that_lowers_the_chance():
-    falling, goal = part("a", "weibull", 1000, 0.7, age=300), Goal(0.5, "replacements")
+    falling, goal = part("a", "weibull", 1000, 0.7, age=300), PolicyGoal(0.5, "replacements")
     seen_young = replace(falling, upkeep=Upkeep(oldest=200, cut_short=True))
     found = [listed(each, 10, goal) for each in (falling, replace(falling, limit=Limit.of(305, 300)), seen_young)]
     assert found == [listing.KEPT, listing.LIMIT, listing.UNTRIED]
@@ -131,7 +133,7 @@ def test_only_a_limit_lists_a_replacement_that_lowers_the_chance():
 def test_an_interval_is_extended_only_a_quarter_past_the_ages_that_scheduled_work_let_parts_reach(cut_short, every):
     own = replace(part("a", "weibull", 1000, 0.9, repair=40, replace=4), upkeep=Upkeep(oldest=200, cut_short=cut_short))
     system = System.series((own,), 10, 2)
-    assert optimise(judge_of(Problem(system, Goal(0.5), Engine()))).policy.every.tolist() == [every]
+    assert optimise(judge_of(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy.every.tolist() == [every]
     assert best_interval(system, [0]).interval == (250 if cut_short else np.inf)
 
 
@@ -139,14 +141,14 @@ def test_an_interval_is_extended_only_a_quarter_past_the_ages_that_scheduled_wor
 def test_the_weighted_policy_is_the_cheapest_whose_mean_chance_holds_the_goal(seed):
     rng = np.random.default_rng(seed)
     scales, shapes = rng.uniform(10, 25, 2) * rng.uniform(0.4, 1, (3, 2)), rng.uniform(2, 4, 2)
-    weights, goal = rng.dirichlet([2] * 3), Goal(rng.uniform(0.75, 0.9), "replacements")
+    weights, goal = rng.dirichlet([2] * 3), PolicyGoal(rng.uniform(0.75, 0.9), "replacements")
     systems = [System.series(tuple(map(part, "ab", ["weibull"] * 2, own, shapes)), 1, 2) for own in scales]
 
     def holds(every):
         hazards = (np.array(every) / scales) ** shapes - ((np.array(every) - 1) / scales) ** shapes
         return weights @ np.exp(-hazards.sum(axis=1)) >= goal.mfops
 
-    every = weighted_policy([judge_of(Problem(each, goal, Engine())) for each in systems], weights).every
+    every = weighted_policy([judge_of(PolicyProblem(each, goal, Engine())) for each in systems], weights).every
     assert holds(every)
     assert (1 / every).sum() <= 1.02 * min(1 / a + 1 / b for a, b in product(range(1, 60), repeat=2) if holds((a, b)))
 
@@ -154,10 +156,10 @@ def test_the_weighted_policy_is_the_cheapest_whose_mean_chance_holds_the_goal(se
 def test_the_weighted_policy_holds_the_goal_on_a_tree_and_is_none_where_nothing_does():
     def judges(goal):
         parts = ([part(name, "weibull", scale, 3) for name in "abc"] for scale in (20, 9))
-        return [judge_of(Problem(phased(own, [(1, "a | b & c")], cycles=40), goal, Engine())) for own in parts]
+        return [judge_of(PolicyProblem(phased(own, [(1, "a | b & c")], cycles=40), goal, Engine())) for own in parts]
 
-    weights, found = np.array([0.7, 0.3]), judges(Goal(0.96, "replacements", repair_failed=False))
+    weights, found = np.array([0.7, 0.3]), judges(PolicyGoal(0.96, "replacements", repair_failed=False))
     policy = weighted_policy(found, weights)
     chances = np.array([cycles_of(each.problem.system, policy, Engine()).mfops.estimate[:, 0] for each in found])
     assert chances[1].min() < 0.96 <= (weights @ chances).min() < 0.975
-    assert weighted_policy(judges(Goal(0.9999, "replacements")), weights) is None
+    assert weighted_policy(judges(PolicyGoal(0.9999, "replacements")), weights) is None

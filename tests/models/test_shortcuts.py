@@ -8,8 +8,8 @@ from scipy import optimize, signal, stats
 from fleetlife.numerics.distributions import Weibull, log_age_at, normal_hazard
 from fleetlife.numerics.mixing import mixing
 from fleetlife.positions.renewal import failure_moments
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.distributions import shaped
 from fleetlife.survival.terms.baselines.mixture import Mixture
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
@@ -56,11 +56,17 @@ def over(own, other):
 def test_conditions_by_columns_behave_as_they_do_one_by_one(seed):
     rng = np.random.default_rng(seed)
     first, second = ([some_conditions(rng) for _ in range(6)] for _ in range(2))
-    merged = Cases.of(first).over(Cases.of(second))
-    assert merged.same(Cases.of([over(one, other) for one, other in zip(first, second, strict=True)]), FIELDS)
-    assert Cases.of(first[:1]).over(Cases.of(second)).same(Cases.of([over(first[0], each) for each in second]), FIELDS)
-    assert Cases.of(first).take(np.array([2, -1, 0])).same(Cases.of([first[2], Conditions(), first[0]]), FIELDS)
-    kinds = Cases.of(first).distinct(["repairs", "levels"])[1]
+    merged = Covariates.of(first).over(Covariates.of(second))
+    assert merged.same(Covariates.of([over(one, other) for one, other in zip(first, second, strict=True)]), FIELDS)
+    assert (
+        Covariates.of(first[:1])
+        .over(Covariates.of(second))
+        .same(Covariates.of([over(first[0], each) for each in second]), FIELDS)
+    )
+    assert (
+        Covariates.of(first).take(np.array([2, -1, 0])).same(Covariates.of([first[2], Conditions(), first[0]]), FIELDS)
+    )
+    kinds = Covariates.of(first).distinct(["repairs", "levels"])[1]
     for one, kind in zip(first, kinds, strict=True):
         alike = [(one.repairs, one.levels) == (other.repairs, other.levels) for other in first]
         assert (kinds == kind).tolist() == alike

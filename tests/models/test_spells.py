@@ -8,15 +8,15 @@ from fleets import awkward_lives
 from scipy import stats
 
 from fleetlife.survival.engine import SOLVERS
-from fleetlife.survival.fit.candidate import fit_form
-from fleetlife.survival.fit.layout import Lives
-from fleetlife.survival.fit.likelihood import Surface
+from fleetlife.survival.fit.candidate import fit_model
+from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.fit.likelihood import LogLikelihood
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.lives.spells import ages_at, cut_at
 from fleetlife.survival.terms.baselines.lognormal import LognormalBaseline
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.assets import AssetSpread
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 from fleetlife.survival.terms.term import Effect
 
 DAY = 70.0
@@ -52,23 +52,28 @@ def test_cutting_lives_into_spells_changes_no_likelihood(seed):
     data = awkward_lives(rng)
     spells, life = cut_at(data, rng.uniform(-20, 150, (len(data.count), 5)))
     assert len(life) > 2 * len(data.count)
-    whole, points = Lives(data, None), rng.normal(0, 0.5, (3, 2))
-    cut = Lives(spells, None)
-    form = Form(LognormalBaseline())
-    assert Surface(form, cut).log_likelihood(points) == pytest.approx(Surface(form, whole).log_likelihood(points))
+    whole, points = PreparedLives(data, None), rng.normal(0, 0.5, (3, 2))
+    cut = PreparedLives(spells, None)
+    spec = ModelSpec(LognormalBaseline())
+    assert LogLikelihood(spec, cut).log_likelihood(points) == pytest.approx(
+        LogLikelihood(spec, whole).log_likelihood(points)
+    )
 
 
 def test_an_effect_that_varies_during_a_life_has_the_likelihood_of_its_hazard():
     rng = np.random.default_rng(1)
     data, fitted = dated(replace(awkward_lives(rng), after=np.full(60, np.nan)), rng)
-    surface, point = Surface(Form(WeibullBaseline(), (Storm(),)), Lives(data, None)), np.array([[0.2, -0.1, 0.9]])
+    surface, point = (
+        LogLikelihood(ModelSpec(WeibullBaseline(), (Storm(),)), PreparedLives(data, None)),
+        np.array([[0.2, -0.1, 0.9]]),
+    )
     values = surface.values(point)
     life = stats.weibull_min(values.blocks[0].item(), scale=np.exp(values.log_scale.item()))
     hit = np.clip(DAY - fitted, data.entry, data.duration)
     survived = life.logsf(hit) - life.logsf(data.entry) + np.exp(0.9) * (life.logsf(data.duration) - life.logsf(hit))
     rate = life.logpdf(data.duration) - life.logsf(data.duration) + 0.9 * (hit < data.duration)
     assert surface.log_likelihood(point)[0] == pytest.approx(data.count @ (survived + data.failed * rate))
-    entry, end = surface.form.run_up(values, data)
+    entry, end = surface.spec.run_up(values, data)
     assert (end - entry)[0] == pytest.approx(-survived)
 
 
@@ -78,7 +83,7 @@ def test_an_effect_that_varies_is_recovered_beside_differences_between_assets():
     spent, before = rng.exponential(size=size) / rng.gamma(4, 0.25, 100)[asset], (np.maximum(DAY - fitted, 0) / 50) ** 2
     ages = 50 * np.sqrt(np.where(spent < before, spent, before + (spent - before) / 3))
     data = LifeData.of(ages, asset=asset, watched=np.column_stack([fitted, fitted + ages]))
-    found = fit_form(Form(WeibullBaseline(), (Storm(),), AssetSpread()), Lives(data, None))
+    found = fit_model(ModelSpec(WeibullBaseline(), (Storm(),), AssetSpread()), PreparedLives(data, None))
     shape, storm, variance = found.values.blocks
     assert [shape.item(), np.exp(storm.item())] == pytest.approx([2, 3], rel=0.08)
     assert variance.item() == pytest.approx(0.25, rel=0.3)
@@ -90,6 +95,6 @@ def test_each_faster_solver_has_the_likelihood_of_its_form(model):
     data = replace(awkward_lives(rng), covariates={"load": rng.normal(size=60)}, terms={"load": ("", "load")})
     solution = SOLVERS[model](data, LifeOptions(prior="reference", profile=False), rng)
     posterior = solution.posterior
-    general = Surface(posterior.form, Lives(posterior.lives, None))
+    general = LogLikelihood(posterior.spec, PreparedLives(posterior.lives, None))
     general.values = lambda points: posterior.values(posterior.guess.centre[None])
     assert general.log_likelihood(None)[0] == pytest.approx(solution.log_likelihood)

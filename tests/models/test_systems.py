@@ -6,11 +6,11 @@ from scipy import integrate, special, stats
 from systems import first_cycle_by_enumeration, part, phased, random_part, random_system, random_tree
 
 from fleetlife.numerics.distributions import Hours, Weibull, distribution
-from fleetlife.positions.long_service import LongService
+from fleetlife.positions.equilibrium import EquilibriumLife
 from fleetlife.positions.renewal import failure_moments
 from fleetlife.systems.mfop import demand, trees
 from fleetlife.systems.mfop.endurance import endurance
-from fleetlife.systems.mfop.forecast import Engine, Forecast, NoExactAnswerError, cycles_of
+from fleetlife.systems.mfop.forecast import Engine, MfopForecast, NoExactAnswerError, cycles_of
 from fleetlife.systems.mfop.simulation import Effort
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 
@@ -22,7 +22,7 @@ FOUR_PHASES = [(0.5, "A | (B & D)"), (2.5, "B | (A & C)"), (4, "B | (C & D)"), (
 
 
 def test_the_dissertations_phased_mission_is_reproduced():
-    found = Forecast(phased(FOUR_PARTS, FOUR_PHASES, 3, 6), Policy.of([1, 1, 3, 3], repair_failed=False), EXACT)
+    found = MfopForecast(phased(FOUR_PARTS, FOUR_PHASES, 3, 6), Policy.of([1, 1, 3, 3], repair_failed=False), EXACT)
     assert found.phases[0].estimate[[0, 1, 2, 3, 11], 0] == pytest.approx(
         [0.002251, 0.038504, 0.051071, 0.001936, 0.004509], abs=1e-6
     )
@@ -40,7 +40,7 @@ def test_the_exact_engine_matches_enumeration(seed):
         2,
         wear=rng.choice([0, 1, 2], (4, 3)),
     )
-    found = Forecast(system, system.never(), EXACT)
+    found = MfopForecast(system, system.never(), EXACT)
     assert found.cycles.mfops.estimate.item() == pytest.approx(first_cycle_by_enumeration(system, texts))
     assert (1 - found.phases[0].estimate).prod() == pytest.approx(found.cycles.mfops.estimate.item())
 
@@ -50,7 +50,7 @@ def test_the_two_engines_agree(seed):
     rng = np.random.default_rng(seed)
     system = random_system(rng)
     policy = Policy(rng.choice([1, 2, 3, NEVER], 4), rng.choice([0, 1, 2, NEVER], (1, 4)), repair_failed=False)
-    exact, simulated = (Forecast(system, policy, engine) for engine in (EXACT, SIMULATED))
+    exact, simulated = (MfopForecast(system, policy, engine) for engine in (EXACT, SIMULATED))
     assert simulated.cycles.std_error.max() <= 0.002
     assert (
         np.abs(exact.cycles.mfops.estimate - simulated.cycles.mfops.estimate) < 4.5 * simulated.cycles.std_error
@@ -115,7 +115,7 @@ def test_failure_causes_match_quadrature(engine):
             lambda t: stats.weibull_min.pdf(t, 9, scale=55) * np.exp(-0.013 * t) * (74.25 - t) ** power, 0, 74.25
         )[0]
 
-    found = Forecast(system, system.never(), engine).causes
+    found = MfopForecast(system, system.never(), engine).causes
     assert [found.probability.estimate[1, 0], found.area[1, 0], found.metric[1, 0]] == pytest.approx(
         [weighted(0), weighted(1), weighted(3) / 6], rel=0.015
     )
@@ -123,7 +123,7 @@ def test_failure_causes_match_quadrature(engine):
 
 def test_both_parts_of_a_pair_are_causes_and_a_bystander_is_none():
     system = phased([part(name, "exponential", 0.1) for name in "abc"], [(5, "a & b"), (1e-9, "a & b & c")])
-    found = Forecast(system, system.never(), Engine()).causes.probability.estimate[:, 0]
+    found = MfopForecast(system, system.never(), Engine()).causes.probability.estimate[:, 0]
     assert found == pytest.approx([(1 - np.exp(-0.5)) ** 2] * 2 + [0], abs=0.004)
 
 
@@ -191,7 +191,7 @@ def test_recovery_hours_add_repairs_to_scheduled_work():
     )
     system = System.series((part("a", "exponential", 0.5, repair=4), slow), 1, 2)
     policy = Policy.of([NEVER, 2])
-    found = demand.recovery(system, policy, Forecast(system, policy, EXACT).part_failure, 1)
+    found = demand.recovery(system, policy, MfopForecast(system, policy, EXACT).part_failure, 1)
     failing, planned = 1 - np.exp(-0.5), stats.lognorm(0.5, scale=np.e)
     assert found.hours.sum(axis=0)[:, 0] == pytest.approx([4 * failing, 4 * failing + planned.mean()])
     first, second = demand.hours_within(found.samples, 0.9)[:, 0]
@@ -214,7 +214,7 @@ def test_an_unknown_age_averages_reliability_over_the_ages_of_long_service(life,
         return integrate.quad(peer.sf, 30 + usage, np.inf)[0] / integrate.quad(peer.sf, 30, np.inf)[0]
 
     known = life.each(lambda array: array[None])
-    item = replace(part("a", "exponential", 1, age=30), life=LongService.of(known, np.array([True])), spare=known)
+    item = replace(part("a", "exponential", 1, age=30), life=EquilibriumLife.of(known, np.array([True])), spare=known)
     system, slack = System.series((item,), 9, 8), 1 if engine.method == "auto" else 8
     through = np.array([lasting(9 * cycle) for cycle in range(9)])
     assert cycles_of(system, system.never(), engine).mfops.estimate[:, 0] == pytest.approx(
@@ -228,7 +228,7 @@ def test_an_unknown_age_averages_reliability_over_the_ages_of_long_service(life,
 def test_thousands_of_unlike_parts_of_unknown_age_share_a_small_table():
     rng = np.random.default_rng(1)
     shapes, unknown = rng.uniform(0.7, 4, (6000, 200)), np.arange(6000) % 2 == 0
-    life = LongService.of(Weibull(np.full((1, 1), 100.0), shapes), unknown)
+    life = EquilibriumLife.of(Weibull(np.full((1, 1), 100.0), shapes), unknown)
     assert life.table.values.nbytes < 20e6
     # A Weibull's R integrates to an incomplete gamma function.
     expected = np.where(unknown[:, None], -np.log(special.gammaincc(1 / shapes, 0.3**shapes)), 0.3**shapes)
@@ -259,7 +259,7 @@ def test_redundant_failures_are_counted_as_cycle_by_cycle_simulation_counts_them
 
 def test_a_simulation_that_sees_no_stop_gives_a_bound_and_no_quantile_beyond_its_sample():
     system = phased([part(name, "exponential", 1e-5) for name in "ab"], [(10, "a & b")], cycles=2)
-    found = Forecast(system, system.never(), Engine("simulate"))
+    found = MfopForecast(system, system.never(), Engine("simulate"))
     assert found.cycles.bounded.all()
     assert (found.cycles.mfops.estimate > 0.999).all() and (found.cycles.mfops.estimate < 1 - 1e-8).all()
     assert found.phases[0].upper.item() > 1e-8 < found.causes.probability.upper.min()

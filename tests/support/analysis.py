@@ -24,7 +24,7 @@ from fleetlife.sql import identifier
 from fleetlife.sql.connection import connect
 from fleetlife.storage import draft
 from fleetlife.storage.inventory import input_problems, input_tables, summed_up
-from fleetlife.storage.outcomes import open_outcomes
+from fleetlife.storage.outcomes import open_cache
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
@@ -110,7 +110,7 @@ class Analysis:
         self._require_same_inputs()
         with closing(Pool(1, starts_here=True)) as pool:
             result = STEPS[step](self.run, pool)
-        with open_outcomes(self.run.workspace) as outcomes:
+        with open_cache(self.run.workspace) as outcomes:
             jobs = [each for stage in STAGES for each in outcomes.jobs(stage)]
         failures = [f"{each.job}: {each.error}" for each in jobs if each.error]
         assert not failures, failures

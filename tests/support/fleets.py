@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.lives.data import LifeData
 
 AGES = np.append(0, np.geomspace(1e-7, 1e3, 3000))
@@ -70,7 +70,7 @@ class Fleet:
     @property
     def data(self):
         lives = self.lives
-        history = Cases.of(list(lives["conditions"])).as_lives().history
+        history = Covariates.of(list(lives["conditions"])).as_lives().history
         known = {name: lives[name] for name in ("repairs", "asset", "fitted")}
         watched = lives[["fitted", "ended"]].to_numpy()
         return LifeData.of(lives["duration"], lives["failed"], history=history, watched=watched, **known)

@@ -11,7 +11,7 @@ from workspaces import FLEET, all_tables, fleet_logs, rebuilt, refreshed, transf
 
 from fleetlife.flows import steps
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.storage.outcomes import Outcome, open_outcomes
+from fleetlife.storage.outcomes import CachedResult, open_cache
 from fleetlife.storage.transforms import sums
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.storage.workspace import Workspace
@@ -109,11 +109,11 @@ def test_new_records_redo_only_the_back_tests_that_they_bear_on(tmp_path):
 
 def test_a_stage_that_is_cut_short_keeps_its_earlier_outcomes(tmp_path):
     def cut_short():
-        yield Outcome.of("new", "2", {"rows": pd.DataFrame({"x": [2]})})
+        yield CachedResult.of("new", "2", {"rows": pd.DataFrame({"x": [2]})})
         raise KeyboardInterrupt
 
-    with open_outcomes(Workspace(tmp_path)) as outcomes:
-        outcomes.store("stage", [Outcome.of("old", "1", {"rows": pd.DataFrame({"x": [1]})})])
+    with open_cache(Workspace(tmp_path)) as outcomes:
+        outcomes.store("stage", [CachedResult.of("old", "1", {"rows": pd.DataFrame({"x": [1]})})])
         with pytest.raises(KeyboardInterrupt):
             outcomes.store("stage", cut_short())
         assert (outcomes.fingerprints("stage"), outcomes.table("stage", "rows")["x"].tolist()) == ({"old": "1"}, [1])

@@ -15,7 +15,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.factors import Levels
 from fleetlife.records.columns import on_one_clock
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 
 MEMORY = 1 / 3
@@ -23,7 +23,7 @@ MEMORY = 1 / 3
 
 
 @dataclass(frozen=True)
-class Stays:
+class FollowedLives:
     """One component's observed stretches of life: each from `start` on its asset's clock, at the age `entry`, to `end`.
 
     `asset` numbers the assets, and `slots` has how many positions each has. `cases` has what was known of each life
@@ -36,7 +36,7 @@ class Stays:
     entry: FloatArray
     failed: BoolArray
     known: BoolArray
-    cases: Cases
+    cases: Covariates
     slots: IntArray
 
     @property
@@ -63,11 +63,11 @@ class Stays:
         variance = max(((failures - rate * usage) ** 2 - chance).sum() / ((rate * usage) ** 2).sum(), 0.01)
         return np.asarray(rate * (1 + variance * failures) / (1 + variance * rate * usage))
 
-    def between(self, first: FloatArray, last: FloatArray) -> "Stays":
+    def between(self, first: FloatArray, last: FloatArray) -> "FollowedLives":
         """Those in service between two clocks of each asset, cut off at the later."""
         rows = np.flatnonzero((self.end > first[self.asset]) & (self.start < last[self.asset]))
         asset, end = self.asset[rows], self.end[rows]
-        return Stays(
+        return FollowedLives(
             asset=asset,
             start=self.start[rows],
             end=np.minimum(end, last[asset]),
@@ -88,7 +88,7 @@ class FollowUp:
     assets: Levels
     start: FloatArray
     end: FloatArray
-    stays: Mapping[str, Stays]
+    stays: Mapping[str, FollowedLives]
 
     @property
     def key(self) -> JobKey:
@@ -121,14 +121,14 @@ def follow_ups(
         yield FollowUp(Window(date, end), clock, assets, first, last, stays)
 
 
-def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, Stays]:
+def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, FollowedLives]:
     found, numbers = {}, {name: number for number, name in enumerate(assets.tolist())}
     for name, lives in on_one_clock(snapshot).items():
         usage = (lives.duration - lives.entry).round(6)
         asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])
         if len(rows := np.flatnonzero(lives.logged & (asset >= 0) & ((usage > 0) | (lives.running & (usage <= 0))))):
             slots = np.unique(np.unique(lives.position, return_inverse=True)[1][rows] * len(assets) + asset[rows])
-            found[name] = Stays(
+            found[name] = FollowedLives(
                 asset=asset[rows],
                 start=(lives.end_usage - usage).round(6)[rows],
                 end=lives.end_usage[rows],

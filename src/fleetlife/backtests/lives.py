@@ -18,7 +18,7 @@ from fleetlife.numerics.fits import mean_of_draws
 from fleetlife.positions.kinds import PartKind
 from fleetlife.schemas.tables import Tables
 from fleetlife.survival.engine import fit_lives
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.systems.mfop.simulation import DRAWS
 
@@ -71,7 +71,7 @@ class PastFit:
 
 
 @dataclass(frozen=True)
-class Series:
+class SeriesSystem:
     """`pooled` is the share of the system's periods that had succeeded by the date."""
 
     components: list[str]
@@ -88,12 +88,12 @@ class SystemBacktest:
     """
 
     follow_up: FollowUp
-    recent: Cases
+    recent: Covariates
     kinds: Mapping[str, PartKind]
     rates: Mapping[str, float]
     own_rates: Mapping[str, FloatArray]
     paces: Mapping[str, FloatArray]
-    systems: Mapping[str, Series]
+    systems: Mapping[str, SeriesSystem]
 
     @property
     def key(self) -> JobKey:
@@ -110,7 +110,7 @@ class SystemBacktest:
             life, pace = self.kinds[component].lives(cases), self.paces.get(component)
             yield some, life if pace is None else life.at_pace(pace[stays.asset[rows[some]], None])
 
-    def _periods(self, system: Series) -> dict[str, FloatArray | BoolArray]:
+    def _periods(self, system: SeriesSystem) -> dict[str, FloatArray | BoolArray]:
         """Back-to-back periods from each asset's clock at the date, each forecast from the ages at its own start.
 
         Only a period that the asset completed, with every part's age known, is scored.

@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from fleetlife.backtests.follow_up import Stays, stays_of
+from fleetlife.backtests.follow_up import FollowedLives, stays_of
 from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted
 from fleetlife.jobs.rows import grid, merged
 from fleetlife.model.downtime import Downtime
@@ -205,7 +205,7 @@ def _as_logged(plan: Plan, component: str) -> Installation:
     return replace(plan.installation(component).in_use(), times=times)
 
 
-def _rivals(own: Installation, stays: Mapping[str, Stays], days: float) -> tuple[float, float]:
+def _rivals(own: Installation, stays: Mapping[str, FollowedLives], days: float) -> tuple[float, float]:
     """The failures in the same usage at the fleet's constant rate, and at each asset's own."""
     if (past := stays.get(own.component)) is None or np.isnan(past.rate):
         return np.nan, np.nan

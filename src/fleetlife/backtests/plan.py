@@ -7,8 +7,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from fleetlife.backtests.follow_up import FollowUp, Stays, stays_of
-from fleetlife.backtests.lives import PastFit, Series, SystemBacktest
+from fleetlife.backtests.follow_up import FollowedLives, FollowUp, stays_of
+from fleetlife.backtests.lives import PastFit, SeriesSystem, SystemBacktest
 from fleetlife.components.borrowing import borrowed_shapes
 from fleetlife.components.condition.readings import Readings
 from fleetlife.components.data import life_data, life_options
@@ -51,7 +51,7 @@ def plan_system_backtest(
     draws = draws_for(len(follow_up.assets))
     kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(draws) for name in rates}
     systems = {
-        name: Series(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
+        name: SeriesSystem(parts, system.mfop, _pooled_success([earlier[part] for part in parts], system.mfop))
         for name, system in series.items()
         if system.mfop
         and (parts := [part for part in system.series if part in follow_up.stays])
@@ -66,7 +66,7 @@ def plan_system_backtest(
     return SystemBacktest(follow_up, recent, kinds, rates, own_rates, paces, systems)
 
 
-def _pooled_success(parts: list[Stays], mfop: float) -> float:
+def _pooled_success(parts: list[FollowedLives], mfop: float) -> float:
     """The share of all past periods of this length in which none of the components failed."""
     names = ("asset", "start", "end", "failed")
     lives = pd.DataFrame({name: np.concatenate([getattr(each, name) for each in parts]) for name in names})

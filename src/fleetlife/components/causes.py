@@ -67,8 +67,8 @@ def candidate_rows(life: FittedLife | None, data: LifeData, component: str) -> T
     """Those of the selected model. If it has none, the evidence is what its residuals give."""
     findings: tuple[Finding, ...] = ()
     if life is not None:
-        own = next((effect for effect in life.form.effects if isinstance(effect, Candidates)), None)
-        findings = (own or Candidates.screened(life.form.residuals(life.samples[0].values, data))).findings
+        own = next((effect for effect in life.spec.effects if isinstance(effect, Candidates)), None)
+        findings = (own or Candidates.screened(life.spec.residuals(life.samples[0].values, data))).findings
         findings = tuple(each if own else replace(each, kept=False, spread=np.nan) for each in findings)
     ranked = sorted(findings, key=lambda each: (not each.kept, -each.evidence))
     rows = [
@@ -110,7 +110,7 @@ def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
     """Over all the models that are carried. In one with no differences every asset's ratio is 1."""
     assets = max(len(each.assets.names) if each.assets else 0 for each in life.samples)
     life = life.thinned(ASSET_DRAWS if assets <= ASSETS_AT_ONCE else draws_for(assets))
-    frail = [(each, each.assets, each.form.frailty) for each in life.samples if each.assets and each.form.frailty]
+    frail = [(each, each.assets, each.spec.frailty) for each in life.samples if each.assets and each.spec.frailty]
     if not frail:
         return NO_ROWS
     records = frail[0][1]

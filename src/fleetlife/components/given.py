@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fleetlife.components.data import life_options, regression_terms
 from fleetlife.components.job import LifeJob
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.fields import LOOSELY_SPELLED
 from fleetlife.schemas.layout import factor_source
@@ -28,7 +28,7 @@ def given_life_jobs(rows: pa.Table, config: Config) -> Iterator[LifeJob]:
         rows = rows.append_column(f"level of {name}", pa.array(levels.fillna("")))
     for name in components:
         own = rows.filter(pc.equal(rows["component"], name)) if len(components) > 1 else rows
-        settings, today = config.component(name), Outlook("current", 0.0, Conditions())
+        settings, today = config.component(name), Scenario("current", 0.0, Conditions())
         options = life_options(config, name)
         yield LifeJob(
             name,

@@ -20,7 +20,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.positions.kinds import USUAL_DRAWS
 from fleetlife.records.columns import components, lives_of
 from fleetlife.records.installed import Installed
-from fleetlife.records.scenarios import Outlook, UsageProfile
+from fleetlife.records.scenarios import Scenario, UsageProfile
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.snapshot import Snapshot
@@ -68,7 +68,7 @@ class LifeJob:
     options: LifeOptions
     models: list[str] | None
     risk: Risk
-    current: Outlook
+    current: Scenario
     installed: Installed | None
     report_at: list[float]
     seed: int
@@ -164,7 +164,7 @@ def _beside_wear(fit: LifeFit) -> LifeFit:
 
 def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
     """One job for each component that the records name, or that is configured with no life of its own."""
-    current = UsageProfile.of(snapshot, config).outlooks({})
+    current = UsageProfile.of(snapshot, config).scenarios({})
     configured = (name for name, settings in config.components.items() if settings.life is None)
     names = sorted({*components(snapshot), *configured})
     lives = {name: life_data(lives_of(snapshot, name), config, name) for name in names}
@@ -177,7 +177,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
             life_options(config, name, fleet=shapes.get(name)),
             settings.models,
             settings.risk,
-            relevant_outlooks(current, data)[0],
+            relevant_scenarios(current, data)[0],
             Installed.running(name, snapshot),
             config.fleet.report_at,
             config.fleet.seed,
@@ -185,16 +185,16 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
         )
 
 
-def relevant_outlooks(fleet: tuple[Outlook, ...], data: LifeData) -> tuple[Outlook, ...]:
+def relevant_scenarios(fleet: tuple[Scenario, ...], data: LifeData) -> tuple[Scenario, ...]:
     """Only the conditions that these lives can answer to, so that other changes of usage refit nothing."""
     return tuple(
         replace(
-            outlook,
+            scenario,
             conditions=Conditions(
-                outlook.conditions.shares if data.binned.any() else {},
-                {name: value for name, value in outlook.conditions.covariates.items() if name in data.covariates},
-                levels={name: level for name, level in outlook.conditions.levels.items() if name in data.factors},
+                scenario.conditions.shares if data.binned.any() else {},
+                {name: value for name, value in scenario.conditions.covariates.items() if name in data.covariates},
+                levels={name: level for name, level in scenario.conditions.levels.items() if name in data.factors},
             ),
         )
-        for outlook in fleet
+        for scenario in fleet
     )

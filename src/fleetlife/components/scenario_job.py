@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from fleetlife.components import tables
 from fleetlife.components.data import life_data
-from fleetlife.components.job import FittedModels, relevant_outlooks
+from fleetlife.components.job import FittedModels, relevant_scenarios
 from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
 from fleetlife.jobs.rows import merged
 from fleetlife.records.columns import lives_of
-from fleetlife.records.scenarios import Outlook, outlooks
+from fleetlife.records.scenarios import Scenario, scenarios_of
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
@@ -18,11 +18,11 @@ from fleetlife.survival.lives.data import LifeData
 
 @dataclass(frozen=True)
 class ScenarioJob:
-    """The first of the `outlooks` is `current`, whose rows the fit itself gave."""
+    """The first of the `scenarios` is `current`, whose rows the fit itself gave."""
 
     fitted: FittedModels
     data: LifeData
-    outlooks: tuple[Outlook, ...]
+    scenarios: tuple[Scenario, ...]
     confidence: float
 
     @property
@@ -36,16 +36,16 @@ class ScenarioJob:
         name = self.fitted.component
         for each in self.fitted.models:
             labels = {"subject": name, "model": each.name}
-            found = tables.curves(each.life, self.outlooks, each.usage, each.oldest, self.confidence, **labels)
+            found = tables.curves(each.life, self.scenarios, each.usage, each.oldest, self.confidence, **labels)
             yield {table: rows[rows["scenario"] != "current"] for table, rows in found.items()}
             if each.is_selected:
-                outside = tables.extrapolations(each.life, self.data, self.outlooks[1:])
+                outside = tables.extrapolations(each.life, self.data, self.scenarios[1:])
                 yield {"extrapolations": outside.assign(subject=name)}
-                yield {"warnings": tables.unheard_scenarios(each.life, name, self.outlooks)}
+                yield {"warnings": tables.unheard_scenarios(each.life, name, self.scenarios)}
 
 
 def plan_scenarios(fitted: Sequence[FittedModels], snapshot: Snapshot, config: Config) -> Iterator[ScenarioJob]:
-    fleet = outlooks(snapshot, config)
+    fleet = scenarios_of(snapshot, config)
     for each in fitted if fleet[1:] else ():
         data = life_data(lives_of(snapshot, each.component), config, each.component)
-        yield ScenarioJob(each, data, relevant_outlooks(fleet, data), config.fleet.confidence)
+        yield ScenarioJob(each, data, relevant_scenarios(fleet, data), config.fleet.confidence)

@@ -13,11 +13,11 @@ from fleetlife.numerics.distributions import Life, Weibull
 from fleetlife.numerics.fits import Band, band_at_estimate, band_at_mean
 from fleetlife.positions.kinds import draws_for
 from fleetlife.records.installed import Installed, nullable
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.tables import Tables
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import USAGE, Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.predict import risk
 from fleetlife.survival.predict.fitted import FittedLife
@@ -48,7 +48,7 @@ def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: f
 
 def repair_levels(life: FittedLife) -> list[int]:
     """Every count up to a dozen, and then a dozen more spread over the rest; if the model itself counts repairs."""
-    most = life.most_repairs if "repairs" in life.form.reads else 0
+    most = life.most_repairs if "repairs" in life.spec.reads else 0
     return sorted(
         {
             *range(min(most, MOST_REPAIR_LEVELS) + 1),
@@ -58,20 +58,20 @@ def repair_levels(life: FittedLife) -> list[int]:
 
 
 def curves(
-    life: FittedLife, outlooks: Sequence[Outlook], usage: FloatArray, oldest: float, confidence: float, **labels: str
+    life: FittedLife, scenarios: Sequence[Scenario], usage: FloatArray, oldest: float, confidence: float, **labels: str
 ) -> Tables:
     """Reliability and the measures of life, by scenario and repair count. `oldest` is the longest life on record."""
     levels, fields = repair_levels(life), life.reads
 
-    wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in outlooks]
+    wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in scenarios]
     cases = {case.key(fields): case for row in wanted for case in row}
     figures = {
         key: _survival_and_measures(part, usage, oldest)
         for key, part in zip(cases, life.over_fleet(list(cases.values())), strict=True)
     }
-    names, weights = [outlook.name for outlook in outlooks], np.array([outlook.weight for outlook in outlooks])
+    names, weights = [scenario.name for scenario in scenarios], np.array([scenario.weight for scenario in scenarios])
     values = [np.stack([figures[case.key(fields)] for case in row], axis=1) for row in wanted]
-    if all(each.conditions.key(fields) == outlooks[0].conditions.key(fields) for each in outlooks):
+    if all(each.conditions.key(fields) == scenarios[0].conditions.key(fields) for each in scenarios):
         values = values[:1]
     elif weights.any():
         values.append(np.tensordot(weights, values, 1))
@@ -194,17 +194,17 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
     }
 
 
-def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]) -> pd.DataFrame:
+def extrapolations(life: FittedLife, data: LifeData, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """Each scenario's shares and covariates that lie outside the range of the fitted lives."""
-    rows, terms = [], {term.name for term in life.form.terms}
-    for outlook in outlooks:
-        shares, covariates = outlook.conditions.shares, outlook.conditions.covariates
+    rows, terms = [], {term.name for term in life.spec.terms}
+    for scenario in scenarios:
+        shares, covariates = scenario.conditions.shares, scenario.conditions.covariates
         compared = [
             (name, covariates[name], data.covariates[name])
             for name in data.covariates
             if name in covariates and "regression" in terms
         ]
-        for index, name in enumerate(data.bins if "shares" in life.form.reads and shares else ()):
+        for index, name in enumerate(data.bins if "shares" in life.spec.reads and shares else ()):
             seen = data.shares[:, index]
             # Damage adds launch by launch, so for that model any share of a bin that has been used is in range.
             compared.append(
@@ -216,20 +216,20 @@ def extrapolations(life: FittedLife, data: LifeData, outlooks: Sequence[Outlook]
             )
         for what, value, seen in compared:
             if not np.nanmin(seen) - 1e-9 <= value <= np.nanmax(seen) + 1e-9:
-                rows.append((outlook.name, what, value, float(np.nanmin(seen)), float(np.nanmax(seen))))
+                rows.append((scenario.name, what, value, float(np.nanmin(seen)), float(np.nanmax(seen))))
     return pd.DataFrame(rows, columns=["scenario", "what", "value", "lowest", "highest"]) if rows else NO_ROWS
 
 
-def unheard_scenarios(life: FittedLife, component: str, outlooks: Sequence[Outlook]) -> pd.DataFrame:
+def unheard_scenarios(life: FittedLife, component: str, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """A warning for each scenario that changes nothing that the selected stress model reads."""
-    if not (fields := [name for name in USAGE if name in life.form.reads]):
+    if not (fields := [name for name in USAGE if name in life.spec.reads]):
         return NO_ROWS
     reads, remedy = ("shares", "bins") if "shares" in fields else ("covariates", "covariates, factors")
-    current = Cases.of([outlooks[0].conditions])
+    current = Covariates.of([scenarios[0].conditions])
     messages = [
-        f"Scenario {outlook.name} leaves {component} as under current usage, because its {life.model} model reads "
+        f"Scenario {scenario.name} leaves {component} as under current usage, because its {life.model} model reads "
         f"{reads}. Give the scenario {remedy} or a mix."
-        for outlook in outlooks[1:]
-        if not outlook.tempos and Cases.of([outlook.conditions]).same(current, fields)
+        for scenario in scenarios[1:]
+        if not scenario.tempos and Covariates.of([scenario.conditions]).same(current, fields)
     ]
     return pd.DataFrame({"message": messages, "kind": "scenario", "subject": component})

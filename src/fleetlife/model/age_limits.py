@@ -13,7 +13,7 @@ from fleetlife.model.record import Record
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.positions.placing import coming_cases
 from fleetlife.records.installed import Installed
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.survival.predict.levelling import age_of_change
 from fleetlife.survival.predict.recent import AgeLimit
@@ -48,7 +48,9 @@ def age_limits(
             yield AgeLimit(age_of_change(its_life, oldest, chances * BELIEVED / wandering**2), factor, level)
 
 
-def _groups(seen: Cases, installed: Cases, is_known: BoolArray) -> Iterator[tuple[str, str, BoolArray, BoolArray]]:
+def _groups(
+    seen: Covariates, installed: Covariates, is_known: BoolArray
+) -> Iterator[tuple[str, str, BoolArray, BoolArray]]:
     """All the parts, and then each large level of a factor: with which lives and which installed parts are of it."""
     yield "", "", np.ones(1, bool), is_known
     for factor in sorted(seen.levels.keys() & installed.levels.keys()):

@@ -19,7 +19,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import MAIN
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 
 HOURS = ["man_hours", "downtime"]
@@ -77,7 +77,7 @@ class Record:
     unaged: FloatArray
     unaged_failed: IntArray
     kind: PartKind | None
-    cases: Cases
+    cases: Covariates
 
     @property
     def failures(self) -> FloatArray:
@@ -147,7 +147,7 @@ class Record:
     def _unaged_events(self) -> FloatArray:
         return np.bincount(self.unaged_failed[1], minlength=len(self.months) + 1)[1:].astype(float)
 
-    def expected_by_asset(self, life: FittedLife | None = None, cases: Cases | None = None) -> FloatArray:
+    def expected_by_asset(self, life: FittedLife | None = None, cases: Covariates | None = None) -> FloatArray:
         """Likewise, the hazard that the parts ran up: by another life or as other cases, if those are given."""
         if self.kind is None:
             return np.full(self.clocks.shape, np.nan)
@@ -182,7 +182,7 @@ class Record:
         by_draw = np.maximum(hazards(life, picks), 1e-300)
         return np.asarray(counts @ (by_draw / by_draw[:, :1]) / SAMPLED)
 
-    def expected(self, cases: Cases | None = None) -> FloatArray:
+    def expected(self, cases: Covariates | None = None) -> FloatArray:
         """By month, for the whole fleet."""
         return np.asarray(self.expected_by_asset(cases=cases)[:, 1:].sum(axis=0))
 

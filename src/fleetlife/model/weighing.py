@@ -18,7 +18,7 @@ from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.survival.predict.fitted import FittedLife
 
 WEIGHT_PRIOR = stats.beta(0.2, 0.8)
-"""Of the life's weight. It leans to the counts, since the life's form was chosen with hindsight and it is scored at the
+"""Of the life's weight. It leans to the counts, since the life model was chosen with hindsight and it is scored at the
 ages that its parts turned out to have. It is worth one past date, so a few clear wins overturn it."""
 FEW_UNAGED = 0.1
 """With less of the usage at unknown ages, a fitted frailty has seen as good as all of each asset's record."""
@@ -44,7 +44,7 @@ class Weighing:
         by_asset = record.expected_by_asset()
         rates = AssetRates.of(record.observed_by_asset(), by_asset)
         factors = rates.factors if rates else np.ones(len(by_asset))
-        if rates and life.form.frailty and not rates.is_fading and record.unaged_share < FEW_UNAGED:
+        if rates and life.spec.frailty and not rates.is_fading and record.unaged_share < FEW_UNAGED:
             rates = None
         months = record.compared(factors @ by_asset[:, 1:])
         season = Season.of(months)
@@ -56,10 +56,10 @@ class Weighing:
         with_plain = filtered(replace(life, samples=(life.plain,))) if life.plain else with_life
         origins = {record.month_of(date): earlier for date, earlier in life.as_fitted_earlier().items()}
         with_earlier = {month: filtered(earlier) for month, earlier in origins.items() if month > 0}
-        # A rich form can trace a wave or a trend, and so leave months that only look steady. It has not if a plain one
+        # A rich model can trace a wave or a trend, and so leave months that only look steady. It has not if a plain one
         # leaves them steady too, or if it has no dates in it and foretold them from long ago.
         longest = with_earlier[min(with_earlier)] if len(with_earlier) > 2 else None
-        is_foretold = "fitted" not in life.form.reads and longest is not None and longest.is_steady
+        is_foretold = "fitted" not in life.spec.reads and longest is not None and longest.is_steady
         if with_life.is_steady and (with_plain.is_steady or is_foretold) and not record.belies_unaged_life:
             return cls(factors, rates, with_life.steady(), with_life.steady())
 

@@ -1,18 +1,16 @@
 """Confidence limits of a proportion."""
 
 import numpy as np
-from scipy import special
+from statsmodels.stats.proportion import proportion_confint
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray
-from fleetlife.numerics.fits import Band, tails
+from fleetlife.numerics.fits import Band
 
 
 def wilson(share: FloatArray, trials: FloatArray, confidence: float) -> Band:
     """Wilson's score limits, which stay within [0, 1] and keep their width at a share of 0 or 1."""
-    pull = special.ndtri(tails(confidence)[1]) ** 2 / trials
-    centre = (share + pull / 2) / (1 + pull)
-    half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    return Band(share, np.clip(centre - half, 0, share), np.clip(centre + half, share, 1))
+    lower, upper = proportion_confint(share * trials, trials, 1 - confidence, method="wilson")
+    return Band(share, np.clip(lower, 0, share), np.clip(upper, share, 1))
 
 
 def grouped_rates(

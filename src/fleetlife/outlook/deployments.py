@@ -17,7 +17,7 @@ from fleetlife.numerics.fits import band_at_mean, mean_of_draws
 from fleetlife.outlook.demand import StockLevel
 from fleetlife.positions.part import Part
 from fleetlife.records.clocks.service import Service
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.outlook import Deployment
 from fleetlife.schemas.errors import FleetlifeError
@@ -79,7 +79,7 @@ class PlanJob:
     name: str
     settings: Deployment
     groups: tuple[Group, ...]
-    scenario: Outlook | None
+    scenario: Scenario | None
     retired: tuple[str, ...]
     fill: float
     confidence: float
@@ -89,7 +89,7 @@ class PlanJob:
     def of(cls, name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> "PlanJob":
         settings = config.plans[name]
         plan = plan_system(settings.system, snapshot, config, fitted)
-        scenarios = {each.name: each for each in plan.outlooks[1:]}
+        scenarios = {each.name: each for each in plan.scenarios[1:]}
         if settings.scenario != "current" and settings.scenario not in scenarios:
             raise FleetlifeError(f"The records cannot describe its scenario {settings.scenario}. See the warnings.")
         fleet = config.fleet

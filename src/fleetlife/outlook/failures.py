@@ -12,7 +12,7 @@ from fleetlife.outlook.demand import count_quantiles
 from fleetlife.outlook.flags import joined, named
 from fleetlife.outlook.forecast import Forecast
 from fleetlife.outlook.futures import mixed_parts
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.simulation.events import FAILURE, OTHER, SCHEDULED
 
 NOTABLE_SHARE = 0.1
@@ -25,7 +25,7 @@ def with_count_limits(counts: FloatArray, confidence: float, name: str, prefix: 
     return {name: counts.mean(axis=0), f"{prefix}lower": lower, f"{prefix}upper": upper}
 
 
-def expected_picks(scenarios: Sequence[Outlook], paths: int) -> IntArray | None:
+def expected_picks(scenarios: Sequence[Scenario], paths: int) -> IntArray | None:
     """The scenario that each path of `expected` follows, in proportion to their weights; None if none has any."""
     weights = np.array([each.weight for each in scenarios])
     return (

@@ -14,7 +14,7 @@ from fleetlife.outlook.futures import ComponentSimulation, Futures
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.purchase import Purchase
 from fleetlife.outlook.supply import Supply
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Forecast:
         )
         return self._simulations.setdefault(simulation.key, simulation)
 
-    def under_scenario(self, scenario: Outlook) -> FleetSimulation:
+    def under_scenario(self, scenario: Scenario) -> FleetSimulation:
         if scenario.name not in self._scenarios:
             simulations = [self.simulation(self.plan.installation(name, scenario)) for name in self.plan.components]
             self._scenarios[scenario.name] = FleetSimulation(self.plan, simulations, self._is_essential)

@@ -18,7 +18,7 @@ from fleetlife.outlook.sites import Sites
 from fleetlife.outlook.timeline import Timeline
 from fleetlife.records.clocks.service import Service
 from fleetlife.records.installed import Installed
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.money import Improvement
 from fleetlife.schemas.errors import FleetlifeError
@@ -55,11 +55,11 @@ class Plan:
         return Sites(self.config, assets, in_use, self.timeline.today)
 
     @cached_property
-    def scenarios(self) -> tuple[Outlook, ...]:
+    def scenarios(self) -> tuple[Scenario, ...]:
         """The first is `current`. It has `outlook.tempo`, and so has any other that gives none."""
         tempos = self.model.usage.clocks.tempos(self.config.outlook.tempo)
         own_tempo = {name for name, each in self.config.scenarios.items() if "tempo" in each.model_fields_set}
-        scenarios = self.model.usage.outlooks(self.config.scenarios)
+        scenarios = self.model.usage.scenarios(self.config.scenarios)
         return tuple(each if each.name in own_tempo else replace(each, tempos=tempos) for each in scenarios)
 
     @cached_property
@@ -88,17 +88,17 @@ class Plan:
     def lead_days(self, component: str) -> float:
         return self.config.component(component).lead_days or self.config.outlook.lead_days
 
-    def service(self, clock: str, scenario: Outlook) -> Service:
+    def service(self, clock: str, scenario: Scenario) -> Service:
         """Of all the assets."""
         return self.fleet.assets.services[clock].at_tempo(scenario.tempos.get(clock, 1.0))
 
-    def installation(self, component: str, scenario: Outlook | None = None) -> Installation:
+    def installation(self, component: str, scenario: Scenario | None = None) -> Installation:
         """Under scenario `current`, if none is given."""
         own = self.unscheduled(component, scenario or self.scenarios[0])
         schedule = self.schedule(own)
         return replace(own, intervals=schedule.intervals if schedule else None)
 
-    def unscheduled(self, component: str, scenario: Outlook) -> Installation:
+    def unscheduled(self, component: str, scenario: Scenario) -> Installation:
         """With its life limits, and otherwise with work going on as the logbook shows."""
         learnt, settings = self.model.components[component], self.config.component(component)
         kind = learnt.kind.with_settings(settings)

@@ -15,7 +15,7 @@ from fleetlife.numerics.fits import band_at_mean
 from fleetlife.positions.placing import coming_cases, placed
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.records.installed import nullable
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 
 LEAST_RATIO, MOST_REASONS = 1.25, 3
 CAUSES = {
@@ -116,7 +116,7 @@ def _reasons(own: Installation, usual: _Usual, usage: FloatArray) -> Iterator[Re
     yield ["heavy use"] * size, usage / np.maximum(usual.usage, 1e-300)
     for fields, cause in CAUSES.items():
         if set(fields) & set(kind.reads):
-            without = replace(cases, **{name: getattr(Cases(), name) for name in fields})
+            without = replace(cases, **{name: getattr(Covariates(), name) for name in fields})
             yield [cause] * size, over(kind.lives(without).hazard_over(ages, usage))
     for field in (name for name in ("covariates", "levels") if name in kind.reads):
         for name, values in (columns := getattr(cases, field)).items():

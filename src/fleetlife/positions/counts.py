@@ -103,8 +103,8 @@ def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
     begins: Ages = 0.0
     for _ in range(MOST_STAYS):
         levels = (rng.permutation(paths) + rng.random()) / paths
-        endured = -np.log1p(-levels).reshape(-1, *[1] * max(len(shape), axes)) + np.zeros(shape)
-        lasts = np.clip(life.age_at(life.hazard(age) + endured) - age, 0, 1e9 * part.spare.size)
+        hazard_threshold = -np.log1p(-levels).reshape(-1, *[1] * max(len(shape), axes)) + np.zeros(shape)
+        lasts = np.clip(life.age_at(life.hazard(age) + hazard_threshold) - age, 0, 1e9 * part.spare.size)
         yield _Stay(life, age, start, begins, lasts)
         start = repair.next_start(start, age + lasts)
         life, age, begins = repair.life.starting_at(start), 0.0, begins + lasts

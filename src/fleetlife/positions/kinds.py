@@ -9,8 +9,8 @@ from scipy import special
 from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.numerics.distributions import Hours, Life, distribution
 from fleetlife.numerics.fits import mean_of_draws
+from fleetlife.positions.equilibrium import ConstantWhere, EquilibriumLife
 from fleetlife.positions.habits import Habits, habits_of, oldest_age
-from fleetlife.positions.long_service import ConstantWhere, LongService
 from fleetlife.positions.upkeep import Upkeep
 from fleetlife.records.columns import LifeColumns, components, lives_of
 from fleetlife.records.unrecorded import unrecorded
@@ -20,8 +20,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.survival.condition.monitored import Monitored
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import USAGE
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife, constant_rate
 
 FEW_OUTLAST = 3.0
@@ -75,7 +75,7 @@ class PartKind:
     def stressed(self) -> bool:
         return any(name in USAGE for name in self.reads)
 
-    def lives(self, cases: Cases) -> Life:
+    def lives(self, cases: Covariates) -> Life:
         """A row for each part, or one for all where they are alike."""
         if isinstance(self.source, FittedLife):
             return self.source.at(cases)
@@ -84,10 +84,10 @@ class PartKind:
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
         return replace(given, size=given.size * stretch, form=given.form[None])
 
-    def of_any_age(self, life: Life, unknown: BoolArray, cases: Cases, pace: FloatArray) -> Life:
+    def of_any_age(self, life: Life, unknown: BoolArray, cases: Covariates, pace: FloatArray) -> Life:
         """Its `life`, which is at this `pace`, in the form that it has for the parts whose age is unknown."""
         if self.unaged is None or not unknown.any():
-            return LongService.of(life, unknown)
+            return EquilibriumLife.of(life, unknown)
         return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(cases).size / pace)
 
     def with_life(self, life: FittedLife) -> "PartKind":
@@ -101,7 +101,7 @@ class PartKind:
     @property
     def unaged_rate(self) -> float:
         """The estimate of the failure rate of a part of unknown age."""
-        return float(1 / (self.unaged.at(Cases()) if self.unaged else self.lives(Cases())).moments()[0][0, 0])
+        return float(1 / (self.unaged.at(Covariates()) if self.unaged else self.lives(Covariates())).moments()[0][0, 0])
 
     def as_kept(self) -> "PartKind":
         """As the fleet keeps it, where inspections catch some of the parts that wear out."""
@@ -140,12 +140,12 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
 
 def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
     """With any age that repairs leave. Scheduled work has cut nothing short if few parts would have lasted longer."""
-    if "history" in life.form.reads:
+    if "history" in life.spec.reads:
         starts = life.thinned(0).kept_by_repairs(lives.cases())[2][:, 0]
         upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
         if starts.any():
             return upkeep
-    if upkeep.cut_short and life.as_fitted().thinned(0).at(Cases()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
+    if upkeep.cut_short and life.as_fitted().thinned(0).at(Covariates()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
         return replace(upkeep, cut_short=False)
     return upkeep
 
@@ -158,7 +158,7 @@ def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config
     if not usage.any():
         return None
     failures, typical = float(lives.failed[unknown].sum()), np.quantile(usage, np.arange(0.025, 1, 0.05))
-    long_service = LongService.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Cases()), np.ones(1, bool))
+    long_service = EquilibriumLife.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Covariates()), np.ones(1, bool))
     expected = float(mean_of_draws(long_service.hazard(typical[:, None])).mean()) * len(usage)
     chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
     if chance > BELIED or expected / BELIED_RATIO < failures < expected * BELIED_RATIO:

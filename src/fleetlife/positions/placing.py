@@ -5,30 +5,30 @@ from dataclasses import replace
 import numpy as np
 
 from fleetlife.numerics.distributions import Life
+from fleetlife.positions.equilibrium import ConstantWhere
 from fleetlife.positions.kinds import PartKind
-from fleetlife.positions.long_service import ConstantWhere
 from fleetlife.positions.part import Limit, Part, Repair
 from fleetlife.records.clocks.ages import Tempos
 from fleetlife.records.installed import Installed
 from fleetlife.survival.condition.monitored import Monitored
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 
 
-def _new_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+def _new_cases(parts: Installed, conditions: Conditions | None) -> Covariates:
     """Of a new part on each of the assets."""
-    usage = Cases.of([conditions]) if conditions else parts.recent
+    usage = Covariates.of([conditions]) if conditions else parts.recent
     return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
 
 
-def _past_cases(parts: Installed) -> Cases:
+def _past_cases(parts: Installed) -> Covariates:
     return parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset))
 
 
-def coming_cases(parts: Installed, conditions: Conditions | None) -> Cases:
+def coming_cases(parts: Installed, conditions: Conditions | None) -> Covariates:
     """Of the installed parts, in the usage to come."""
-    return (Cases.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
+    return (Covariates.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
 
 
 def placed(
@@ -43,16 +43,16 @@ def placed(
     pace, (limit, left, is_known) = clocks.pace, clocks.limit()
     wear = pace if parts.rate_ratio is None else pace * parts.rate_ratio[:, None]
 
-    def lives(cases: Cases) -> Life:
+    def lives(cases: Covariates) -> Life:
         return kind.lives(cases).at_pace(wear)
 
     installed = lives(coming)
 
-    def beside(others: Cases) -> Life:
+    def beside(others: Covariates) -> Life:
         return installed if coming.same(others, kind.reads) else lives(others)
 
     # Where repairs are counted by position, the next part there has one more. A serialled one is a new part.
-    later = Cases(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
+    later = Covariates(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
     new = later.over(_new_cases(parts, conditions))
     after_failure = None
     if kind.habits.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):

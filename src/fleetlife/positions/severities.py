@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.records.columns import lives_of, texts
@@ -61,13 +61,9 @@ def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, st
 
 
 def _by_age(ages: FloatArray, stops: BoolArray) -> bool:
-    """By the rank-sum test."""
-    stops, ages = stops[np.isfinite(ages)], ages[np.isfinite(ages)]
-    if not 0 < (count := int(stops.sum())) < len(ages):
-        return False
-    ranks = (np.searchsorted(np.sort(ages), ages) + np.searchsorted(np.sort(ages), ages, side="right")) / 2
-    deviation = np.sqrt(count * (len(ages) - count) * (len(ages) + 1) / 12)
-    return bool(2 * special.ndtr(-abs(ranks[stops].sum() - count * len(ages) / 2) / deviation) < BY_CHANCE)
+    """Whether the failures that stop the system come at other ages than the rest, by the rank-sum test."""
+    stopping, others = (ages[np.isfinite(ages) & chosen] for chosen in (stops, ~stops))
+    return bool(len(stopping) and len(others) and stats.ranksums(stopping, others).pvalue < BY_CHANCE)
 
 
 def unheard_severities(snapshot: Snapshot, system: str, severities: Sequence[str]) -> Iterator[str]:

@@ -27,14 +27,14 @@ LEAST_SHARE, LATER_SPANS, BY_CHANCE = 0.05, 3, 0.001
 
 
 @dataclass(frozen=True)
-class Stays:
+class WholeLives:
     """Those that were watched from their start."""
 
     duration: FloatArray
     failed: FloatArray
 
     @classmethod
-    def of(cls, lives: LifeColumns, repaired: bool) -> "Stays":
+    def of(cls, lives: LifeColumns, repaired: bool) -> "WholeLives":
         rows = lives.logged & lives.usable & (lives.entry == 0) & (lives.history.any(axis=1) == repaired)
         return cls(lives.duration[rows], lives.failed[rows].astype(float))
 
@@ -48,14 +48,14 @@ class Stays:
 class Kept:
     component: str
     kind: PartKind
-    repaired: Stays
-    new: Stays
+    repaired: WholeLives
+    new: WholeLives
 
     @property
     def fitted(self) -> Mapping[str, float]:
         if not isinstance(life := self.kind.source, FittedLife):
             return {}
-        return {name: float(each[0]) for name, each in life.form.published(life.samples[0].values).items()}
+        return {name: float(each[0]) for name, each in life.spec.published(life.samples[0].values).items()}
 
     def soon(self, fitted: Mapping[str, float]) -> float:
         """Rounded. With a relapse, it is the usage within which nineteen of twenty come."""
@@ -81,7 +81,7 @@ class UpkeepJob:
                     kind = part_kind(name, snapshot, config, fitted).thinned(0)
                 except FleetlifeError:  # It has neither a life nor any usage.
                     continue
-                yield Kept(name, kind, Stays.of(lives, repaired=True), Stays.of(lives, repaired=False))
+                yield Kept(name, kind, WholeLives.of(lives, repaired=True), WholeLives.of(lives, repaired=False))
 
         return cls(tuple(each_kept()), config.fleet.confidence)
 

@@ -11,7 +11,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.factors import Levels
 from fleetlife.records.history import histories
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,13 @@ class LifeColumns:
         """Those that a fit may use."""
         return self.known & (self.duration > self.entry)
 
-    def cases(self) -> Cases:
+    def cases(self) -> Covariates:
         """What each life has been through, and what kind of part it is."""
         shares = {name: np.nan_to_num(column) for name, column in self.shares.items()}
         fitted = np.where(np.isnan(self.fitted), -np.inf, self.fitted)
-        return Cases(len(self), shares, self.covariates, self.factors, self.repairs, self.asset, fitted, self.history)
+        return Covariates(
+            len(self), shares, self.covariates, self.factors, self.repairs, self.asset, fitted, self.history
+        )
 
 
 def components(snapshot: Snapshot) -> Mapping[str, LifeColumns]:

@@ -13,8 +13,8 @@ from fleetlife.records.clocks.ages import Clocked
 from fleetlife.records.columns import LifeColumns, lives_of
 from fleetlife.records.scenarios import asset_conditions
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.condition.monitored import Seen
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.condition.monitored import ConditionState
+from fleetlife.survival.lives.covariates import Covariates
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ class Installed:
     unread: FloatArray
     empty: BoolArray
     number: IntArray
-    past: Cases
-    recent: Cases
-    own: Cases
+    past: Covariates
+    recent: Covariates
+    own: Covariates
     clocks: Clocked = field(default_factory=Clocked)
-    seen: Seen | None = None
+    seen: ConditionState | None = None
     rate_ratio: FloatArray | None = None
 
     @classmethod
@@ -79,10 +79,10 @@ class Installed:
         return cls(component, names, positions, serial, age + unread, known | empty, unread, empty, number, *cases)
 
     @classmethod
-    def as_new(cls, component: str, position: str, age: float, usage: Cases) -> "Installed":
+    def as_new(cls, component: str, position: str, age: float, usage: Covariates) -> "Installed":
         """One part on no logged asset."""
         none, ages, is_known = np.array([""]), np.array([age]), np.ones(1, bool)
-        place, number, cases = np.array([position]), np.ones(1, np.int64), (Cases(), usage, Cases())
+        place, number, cases = np.array([position]), np.ones(1, np.int64), (Covariates(), usage, Covariates())
         return cls(component, none, place, none, ages, is_known, 0 * ages, ~is_known, number, *cases)
 
     def __len__(self) -> int:

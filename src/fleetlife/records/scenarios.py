@@ -11,18 +11,18 @@ from fleetlife.numerics.factors import Levels
 from fleetlife.records.clocks.ages import Tempos
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.clocks import Clocks
-from fleetlife.schemas.config.stress import Scenario
+from fleetlife.schemas.config.stress import ScenarioSettings
 from fleetlife.schemas.names import match_key, spelled_as, suggestion
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import USAGE, Conditions
+from fleetlife.survival.lives.covariates import Covariates
 
 SUM_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Scenario:
     """One scenario. The weights of those in `expected` sum to 1; the others, such as `current`, have weight 0."""
 
     name: str
@@ -62,22 +62,22 @@ class UsageProfile:
 
         return snapshot.derived("usage profile", work_out)
 
-    def outlooks(self, scenarios: Mapping[str, Scenario]) -> tuple[Outlook, ...]:
+    def scenarios(self, scenarios: Mapping[str, ScenarioSettings]) -> tuple[Scenario, ...]:
         """The fleet's `current` usage, then each of these scenarios that the records can describe."""
         usable = {name: item for name, item in scenarios.items() if not _unknown_types(item, self)}
         # With a scenario missing, a weighted mean of the others would pass for the whole.
         weights = _weights(scenarios) if len(usable) == len(scenarios) else {}
         return (
-            Outlook("current", 0.0, self.current),
+            Scenario("current", 0.0, self.current),
             *(
-                Outlook(name, weights.get(name, 0.0), _conditions(item, self), self.clocks.tempos(item.tempo))
+                Scenario(name, weights.get(name, 0.0), _conditions(item, self), self.clocks.tempos(item.tempo))
                 for name, item in usable.items()
             ),
         )
 
 
-def outlooks(snapshot: Snapshot, config: Config) -> tuple[Outlook, ...]:
-    return UsageProfile.of(snapshot, config).outlooks(config.scenarios)
+def scenarios_of(snapshot: Snapshot, config: Config) -> tuple[Scenario, ...]:
+    return UsageProfile.of(snapshot, config).scenarios(config.scenarios)
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,10 @@ class AssetConditions:
     """Each asset's scenario `current`, and its own covariates and factors. The last row is for any other asset."""
 
     rows: Mapping[str, int]
-    recent: Cases
-    own: Cases
+    recent: Covariates
+    own: Covariates
 
-    def of(self, assets: Levels) -> tuple[Cases, Cases]:
+    def of(self, assets: Levels) -> tuple[Covariates, Covariates]:
         rows = np.array([self.rows.get(name, len(self.rows)) for name in assets.tolist()], np.int64)
         return self.recent.take(rows), self.own.take(rows)
 
@@ -105,14 +105,14 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
             each.reindex(assets).dropna(axis=1, how="all")
             for each in (snapshot.asset_covariates, snapshot.asset_factors)
         )
-        own = Cases(
+        own = Covariates(
             len(rows),
             covariates={str(name): np.append(each.to_numpy(float), np.nan) for name, each in covariates.items()},
             levels={str(name): np.array([*each.fillna(""), ""]) for name, each in levels.items()},
         )
         return AssetConditions(
             {str(name): row for row, name in enumerate(assets.tolist())},
-            Cases.of([*recent, usual]).only(USAGE).take(rows % (len(recent) + 1)),
+            Covariates.of([*recent, usual]).only(USAGE).take(rows % (len(recent) + 1)),
             own,
         )
 
@@ -122,9 +122,9 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
 def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
     """The shares that each scenario came to, and warnings about those that were scaled or left out."""
     shares = [
-        (outlook.name, outlook.weight or None, name, share)
-        for outlook in outlooks(snapshot, config)
-        for name, share in outlook.conditions.shares.items()
+        (scenario.name, scenario.weight or None, name, share)
+        for scenario in scenarios_of(snapshot, config)
+        for name, share in scenario.conditions.shares.items()
     ]
     profile = UsageProfile.of(snapshot, config)
     warnings, used = [], [name for component in config.components.values() for name in component.variables]
@@ -156,7 +156,7 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
     }
 
 
-def _weights(scenarios: Mapping[str, Scenario]) -> dict[str, float]:
+def _weights(scenarios: Mapping[str, ScenarioSettings]) -> dict[str, float]:
     return _scaled({name: scenario.probability or 0.0 for name, scenario in scenarios.items()})
 
 
@@ -174,12 +174,12 @@ def _type_names(types: pd.DataFrame) -> dict[str, list[str]]:
     return names
 
 
-def _unknown_types(scenario: Scenario, profile: UsageProfile) -> list[str]:
+def _unknown_types(scenario: ScenarioSettings, profile: UsageProfile) -> list[str]:
     known = _type_names(pd.DataFrame(profile.types)) if scenario.mix else {}
     return [kind for kind, share in scenario.mix.items() if share and match_key(kind) not in known]
 
 
-def _conditions(scenario: Scenario, profile: UsageProfile) -> Conditions:
+def _conditions(scenario: ScenarioSettings, profile: UsageProfile) -> Conditions:
     base = profile.current
     if scenario.mix:
         types = pd.DataFrame(profile.types)
@@ -193,7 +193,7 @@ def _conditions(scenario: Scenario, profile: UsageProfile) -> Conditions:
     return Conditions(shares, covariates, levels=_levels(scenario, profile))
 
 
-def _levels(scenario: Scenario, profile: UsageProfile) -> dict[str, str]:
+def _levels(scenario: ScenarioSettings, profile: UsageProfile) -> dict[str, str]:
     """The scenario's levels that some life has, as the records spell them."""
     levels = {}
     for name, level in zip(spelled_as(profile.levels, scenario.factors), scenario.factors.values(), strict=True):

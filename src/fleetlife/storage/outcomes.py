@@ -37,7 +37,7 @@ COMPRESSED_FROM = 20_000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CachedResult:
     """`packed` has each table, and the values of each class, as bytes.
 
     `trace` is the traceback of an error that is no fault of the user's.
@@ -50,29 +50,29 @@ class Outcome:
     trace: str | None = None
 
     @classmethod
-    def of(cls, job: str, fingerprint: str, tables: Tables, values: Sequence[object] = ()) -> "Outcome":
+    def of(cls, job: str, fingerprint: str, tables: Tables, values: Sequence[object] = ()) -> "CachedResult":
         packed = {name: _packed(rows, name) for name, rows in tables.items() if len(rows) or name[0] == "_"}
         for kind in dict.fromkeys(map(type, values)):
             packed[kind.__name__] = packed_values([each for each in values if type(each) is kind])
         return cls(job, fingerprint, packed)
 
 
-class Outcomes:
+class ResultCache:
     """A snapshot's frames have names that start with an underscore. Values go by the names of their classes."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 
-    def jobs(self, stage: str) -> list[Outcome]:
+    def jobs(self, stage: str) -> list[CachedResult]:
         """In order, without their tables."""
         rows = self._db.execute("SELECT job, fingerprint, error FROM jobs WHERE stage = ? ORDER BY job", [stage])
-        return [Outcome(job, fingerprint, error=error) for job, fingerprint, error in rows]
+        return [CachedResult(job, fingerprint, error=error) for job, fingerprint, error in rows]
 
     def fingerprints(self, stage: str) -> dict[str, str]:
         """Of the jobs that succeeded."""
         return {each.job: each.fingerprint for each in self.jobs(stage) if each.error is None}
 
-    def store(self, stage: str, results: Iterable[Outcome], keep: Collection[str] = ()) -> None:
+    def store(self, stage: str, results: Iterable[CachedResult], keep: Collection[str] = ()) -> None:
         """Make the stage hold these outcomes and those of the jobs in `keep`, and no others; or change nothing."""
         gone = [(stage, each.job) for each in self.jobs(stage) if each.job not in keep]
         with self._db:
@@ -117,12 +117,12 @@ class Outcomes:
 
 
 @contextmanager
-def open_outcomes(workspace: Workspace) -> Iterator[Outcomes]:
+def open_cache(workspace: Workspace) -> Iterator[ResultCache]:
     """The caller holds the workspace's lock, and uses them from one thread at a time."""
     if not workspace.outcomes.exists():
         _create(workspace)
     with closing(sqlite3.connect(workspace.outcomes, check_same_thread=False)) as db:
-        yield Outcomes(db)
+        yield ResultCache(db)
 
 
 def discard_if_damaged(workspace: Workspace, progress: Callable[[str], None]) -> None:

@@ -1,4 +1,4 @@
-"""From a component's lives to its fits: solve the models that have a name, choose among all forms, and pool draws."""
+"""From a component's lives to its fits: solve the models that have a name, choose among all models, and pool draws."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from fleetlife.survival.choose.search import LEAST_FAILURES, Search
 from fleetlife.survival.choose.selection import weighed
 from fleetlife.survival.fit.candidate import Candidate
 from fleetlife.survival.fit.draws import draw
-from fleetlife.survival.fit.sample import Sample
+from fleetlife.survival.fit.sample import PosteriorSample
 from fleetlife.survival.fit.solution import UNSUPPORTED, Solution
 from fleetlife.survival.fit.solvers import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
 from fleetlife.survival.lives.data import LifeData, LifeOptions
@@ -83,14 +83,14 @@ class _Fitting:
         ranked = self._ranked() if self.data.failures > 1 and (searched or len(sound) > 1 or self._composed) else []
         if not ranked:
             return self._with_earlier(replace(sound[-1], selected=True), None) if sound else None
-        fit = self._known.get(ranked[0][0].form.key) or self._summary(ranked[0][0])
+        fit = self._known.get(ranked[0][0].spec.key) or self._summary(ranked[0][0])
         assert fit.life
         edges = np.round(np.cumsum([0, *(weight for _, weight in ranked)]) * self.options.sample).astype(int)
         counts, rivals = np.diff(edges).tolist(), dict[str, Rival]()
         others = [self._sample(each, count) for (each, _), count in zip(ranked[1:], counts[1:], strict=True)]
         for candidate, weight in ranked:
-            name = known.model if (known := self._known.get(candidate.form.key)) else candidate.form.name
-            earlier = rivals.get(name, Rival(name, 0.0, candidate.peak.log_likelihood))
+            name = known.model if (known := self._known.get(candidate.spec.key)) else candidate.spec.name
+            earlier = rivals.get(name, Rival(name, 0.0, candidate.mode.log_likelihood))
             rivals[name] = replace(earlier, weight=earlier.weight + weight)
         carried = ", ".join(f"{each.model} ({each.weight:.0%})" for each in list(rivals.values())[1:])
         pooled = replace(
@@ -106,9 +106,9 @@ class _Fitting:
     def _with_earlier(self, fit: LifeFit, candidate: Candidate | None) -> LifeFit:
         if fit.life is None or self.data.watched is None or self.data.failures < LEAST_FAILURES:
             return fit
-        candidate = candidate or self._search.scored(fit.life.form)
+        candidate = candidate or self._search.scored(fit.life.spec)
         earlier, plain = tuple(earlier_estimates(candidate)) if candidate else (), self._search.plain
-        estimate = Sample(plain.form, plain.values, np.zeros(1, np.int64)) if plain else None
+        estimate = PosteriorSample(plain.spec, plain.values, np.zeros(1, np.int64)) if plain else None
         return replace(fit, life=replace(fit.life, earlier=earlier, plain=estimate))
 
     @cached_property
@@ -154,25 +154,25 @@ class _Fitting:
     @cached_property
     def _search(self) -> Search:
         sound = [fit for fit in self._solved if fit.life and fit.status == "ok"]
-        offered = {fit.model: fit.life.form.effects[0] for fit in sound if fit.life and fit.life.form.effects}
+        offered = {fit.model: fit.life.spec.effects[0] for fit in sound if fit.life and fit.life.spec.effects}
         return Search(self.data, self.options, offered)
 
     @cached_property
     def _known(self) -> dict[Hashable, LifeFit]:
-        """A form that has been fitted under its own name takes its draws from that fit."""
-        return {fit.life.form.key: fit for fit in self.fits if fit.life and fit.status == "ok"}
+        """A model that has been fitted under its own name takes its draws from that fit."""
+        return {fit.life.spec.key: fit for fit in self.fits if fit.life and fit.status == "ok"}
 
     @cached_property
     def _candidates(self) -> list[Candidate]:
         if self.models is None:
             return self._search.run()
-        composed = {each.form.key: each for _, each in self._composed if each}
-        forms = (fit.life.form for fit in self._known.values() if fit.life)
-        return [found for form in forms if (found := composed.get(form.key) or self._search.scored(form))]
+        composed = {each.spec.key: each for _, each in self._composed if each}
+        specs = (fit.life.spec for fit in self._known.values() if fit.life)
+        return [found for spec in specs if (found := composed.get(spec.key) or self._search.scored(spec))]
 
     def _ranked(self) -> list[tuple[Candidate, float]]:
         unsound = {fit.model for fit in self.fits if fit.status == "doubtful"}
-        sound = [each for each in self._candidates if each.form.key in self._known or each.form.name not in unsound]
+        sound = [each for each in self._candidates if each.spec.key in self._known or each.spec.name not in unsound]
         named = {part for name in self.models or () for part in name.split("+")}
         return weighed(sound, self._search.baseline, named) if sound else []
 
@@ -181,27 +181,27 @@ class _Fitting:
         return random_stream(self.seed, "forms", self.subject)
 
     def _summary(self, candidate: Candidate, name: str | None = None) -> LifeFit:
-        solution = replace(candidate.solution(self._search.plain or candidate), model=name or candidate.form.name)
+        solution = replace(candidate.solution(self._search.plain or candidate), model=name or candidate.spec.name)
         return summarise(solution, min(FORM_DRAWS, self.options.sample), self.options.confidence, self._rng)
 
-    def _sample(self, candidate: Candidate, count: int) -> Sample:
-        if (known := self._known.get(candidate.form.key)) and known.life:
+    def _sample(self, candidate: Candidate, count: int) -> PosteriorSample:
+        if (known := self._known.get(candidate.spec.key)) and known.life:
             return known.life.samples[0]
         return draw(candidate.solution(), count, self._rng).sample
 
-    def _changes(self, own: Sample) -> tuple[Change, ...]:
-        """Those of the selected model; and the given ones, if it has none, from the best form that has them."""
+    def _changes(self, own: PosteriorSample) -> tuple[Change, ...]:
+        """Those of the selected model; and the given ones, if it has none, from the best model that has them."""
         found = self._changes_of(own)
-        given = [each for each in self._candidates if any(isinstance(term, GivenChanges) for term in each.form.effects)]
+        given = [each for each in self._candidates if any(isinstance(term, GivenChanges) for term in each.spec.effects)]
         if given and not any(change.given for change in found):
             sample = self._sample(max(given, key=lambda each: each.score), FORM_DRAWS)
             found += [change for change in self._changes_of(sample) if change.given]
         return tuple(found)
 
-    def _changes_of(self, sample: Sample) -> list[Change]:
+    def _changes_of(self, sample: PosteriorSample) -> list[Change]:
         found = []
-        for effect in (effect for effect in sample.form.effects if isinstance(effect, Dated)):
-            ratios = described(sample.form.life_ratios(effect, sample.values), self.options.confidence)[0]
+        for effect in (effect for effect in sample.spec.effects if isinstance(effect, Dated)):
+            ratios = described(sample.spec.life_ratios(effect, sample.values), self.options.confidence)[0]
             found += [Change(date, effect.name, each) for date, each in zip(effect.dates.tolist(), ratios, strict=True)]
         return found
 
@@ -222,7 +222,7 @@ def _with_verdict(fit: LifeFit, selected: LifeFit | None) -> LifeFit:
     if fit.status != "ok" or selected is None or fit.life is None:
         return fit
     test = f" (against a plain Weibull, p = {fit.p_value:.2g})" if fit.p_value >= 0 else ""
-    meanings = dict.fromkeys(term.meaning for term in fit.life.form.terms if term.name != "weibull")
+    meanings = dict.fromkeys(term.meaning for term in fit.life.spec.terms if term.name != "weibull")
     if fit.selected:
         verdict = f"Selected: {'; '.join(meanings) or 'the data support no richer model'}{test}."
     elif fit.p_value >= UNPROMISING:

@@ -12,7 +12,7 @@ from fleetlife.survival.fit.solution import Merge, Solution
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.survival.predict.goodness import residual_test
-from fleetlife.survival.terms.form import Values
+from fleetlife.survival.terms.spec import Values
 
 POOR_FIT = 0.01
 
@@ -90,7 +90,7 @@ def summarise(solution: Solution, count: int, confidence: float, rng: np.random.
 def _comparisons(solution: Solution) -> Iterator[Statistic]:
     if not math.isnan(solution.log_likelihood):
         yield Statistic("aic", 2 * solution.free_parameters - 2 * solution.log_likelihood)
-        if solution.posterior.form.terms[1:]:
+        if solution.posterior.spec.terms[1:]:
             yield Statistic("likelihood_ratio", 2 * solution.gain, solution.p_value)
 
 

@@ -13,7 +13,7 @@ from fleetlife.systems.fleet import Group
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import listing
-from fleetlife.systems.policy.burden import Burden
+from fleetlife.systems.policy.burden import Workload
 from fleetlife.systems.policy.following import list_burden
 from fleetlife.systems.policy_rows import FleetIntervals, goal_of
 from fleetlife.systems.tables import own_periods
@@ -47,11 +47,11 @@ class Advised:
     """`policies` and `burdens` hold those of the list, under the name of the fleet's policy; nothing, with no goal."""
 
     group: Group
-    rule: listing.Rule
-    advice: listing.Advice
+    rule: listing.ListRule
+    advice: listing.NextList
     engine: Engine
     policies: dict[str, Policy]
-    burdens: dict[str, Burden]
+    burdens: dict[str, Workload]
 
     @classmethod
     def of(cls, group: Group, system: System, intervals: FleetIntervals | None, engine: Engine) -> "Advised | None":
@@ -61,9 +61,9 @@ class Advised:
             return None
         goal = goal_of(settings, system) if settings else None
         if intervals is None:
-            rule = listing.Rule.of(system, np.full(names, NEVER), np.ones(names), goal)
+            rule = listing.ListRule.of(system, np.full(names, NEVER), np.ones(names), goal)
             return cls(group, rule, listing.advise(rule, engine), engine, {}, {})
-        rule = listing.Rule.of(system, intervals.every, intervals.size, goal)
+        rule = listing.ListRule.of(system, intervals.every, intervals.size, goal)
         advice, name = listing.advise(rule, engine), intervals.policy
         return cls(group, rule, advice, engine, {name: advice.policy}, {name: list_burden(rule, engine)})
 

@@ -14,7 +14,7 @@ from fleetlife.positions.placing import failed_where_empty, placed
 from fleetlife.positions.severities import Severe
 from fleetlife.positions.stops import stopping_only
 from fleetlife.records.installed import Installed, nullable
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.systems.mfop.system import Policy, System
 from fleetlife.systems.structure import Structure
 
@@ -44,12 +44,12 @@ class Group:
         """Whether a scenario can make a difference."""
         return any(kind.stressed for kind in self.kinds.values()) or any(each.clocks.is_mixed for each in self.parts)
 
-    def system(self, scenario: Outlook | None = None) -> System:
+    def system(self, scenario: Scenario | None = None) -> System:
         """With none, each asset goes on as it was recently used."""
         slots = zip(self.slots, self.parts, strict=True)
         return self.structure.system(tuple(self._part(name, parts, scenario) for name, parts in slots))
 
-    def _part(self, name: str, parts: Installed, scenario: Outlook | None) -> Part:
+    def _part(self, name: str, parts: Installed, scenario: Scenario | None) -> Part:
         conditions, tempos = (scenario.imposed, scenario.tempos) if scenario else (None, None)
         part = placed(name, self.kinds[parts.component], parts, conditions, tempos)
         if severe := self.severe.get(parts.component):

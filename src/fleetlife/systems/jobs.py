@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetlife.jobs.job import EVERYTHING, JobKey, Result, Wanted, any_of
 from fleetlife.jobs.rows import grid
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
@@ -20,7 +20,7 @@ from fleetlife.systems.mfop.forecast import Engine, NoExactAnswerError
 from fleetlife.systems.mfop.simulation import LARGE_BLOCK
 from fleetlife.systems.mfop.system import Policy, System
 from fleetlife.systems.policy import framework
-from fleetlife.systems.policy.goal import Problem, policy_from_age
+from fleetlife.systems.policy.goal import PolicyProblem, policy_from_age
 from fleetlife.systems.policy.optimal import Judge, judge_of
 from fleetlife.systems.policy.weighted import weighted_policy
 from fleetlife.systems.policy_rows import FleetIntervals
@@ -53,7 +53,7 @@ def _require_limits_last(system: System, period: float) -> None:
 class SystemJob:
     name: str
     group: Group
-    outlooks: tuple[Outlook, ...]
+    scenarios: tuple[Scenario, ...]
     engine: Engine
 
     @property
@@ -66,13 +66,13 @@ class SystemJob:
             shared = self._weighted(futures)
             followed: list[FleetIntervals] = []
 
-            def scenario(outlook: Outlook) -> Tables:
-                found, intervals = self._scenario(*futures[outlook.name], outlook, shared, wanted)
-                if intervals and outlook.name == "current":
+            def tables_for(scenario: Scenario) -> Tables:
+                found, intervals = self._scenario(*futures[scenario.name], scenario, shared, wanted)
+                if intervals and scenario.name == "current":
                     followed.append(intervals)
                 return found
 
-            tables = over_scenarios(self.group, self.outlooks, scenario, self.engine.confidence)
+            tables = over_scenarios(self.group, self.scenarios, tables_for, self.engine.confidence)
         settings = self.group.structure.settings
         if "forecast_parts" in wanted:
             tables["forecast_parts"] = self.group.part_rows
@@ -95,14 +95,14 @@ class SystemJob:
     def _futures(self) -> dict[str, tuple[System, Judge | None]]:
         """By scenario, the system and the problem that its goal sets."""
         found: dict[str, tuple[System, Judge | None]] = {}
-        for outlook in self.outlooks:
+        for scenario in self.scenarios:
             if found and not self.group.stressed:
-                found[outlook.name] = found["current"]
+                found[scenario.name] = found["current"]
                 continue
-            system, goal = self.group.system(outlook), self.group.structure.settings.goal
+            system, goal = self.group.system(scenario), self.group.structure.settings.goal
             _require_limits_last(system, self.group.structure.settings.period)
-            judge = judge_of(Problem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
-            found[outlook.name] = system, judge
+            judge = judge_of(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
+            found[scenario.name] = system, judge
         return found
 
     @property
@@ -110,20 +110,20 @@ class SystemJob:
         """A policy of that name that the user wrote stands instead."""
         settings = self.group.structure.settings
         return (
-            bool(settings.goal) and "weighted" not in settings.policies and any(each.weight for each in self.outlooks)
+            bool(settings.goal) and "weighted" not in settings.policies and any(each.weight for each in self.scenarios)
         )
 
     def _weighted(self, futures: Mapping[str, tuple[System, Judge | None]]) -> Policy | None:
         """None too where the scenarios are all alike to the system, since `optimal` then serves."""
         if not (self._is_weighted and self.group.stressed):
             return None
-        likely = [(each.weight, judge) for each in self.outlooks if each.weight and (judge := futures[each.name][1])]
+        likely = [(each.weight, judge) for each in self.scenarios if each.weight and (judge := futures[each.name][1])]
         return weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely]))
 
     def _scenario(
-        self, system: System, judge: Judge | None, outlook: Outlook, weighted: Policy | None, wanted: Wanted
+        self, system: System, judge: Judge | None, scenario: Scenario, weighted: Policy | None, wanted: Wanted
     ) -> tuple[Tables, FleetIntervals | None]:
-        settings, engine, conditions = self.group.structure.settings, self._engine, outlook.imposed
+        settings, engine, conditions = self.group.structure.settings, self._engine, scenario.imposed
         tables: Tables = {}
         intervals = None
         policies, goal = self.group.structure.policies(), judge.problem.goal if judge else None
@@ -165,7 +165,7 @@ class SystemJob:
 class AssetsJob:
     name: str
     group: Group
-    outlooks: tuple[Outlook, ...]
+    scenarios: tuple[Scenario, ...]
     engine: Engine
     intervals: FleetIntervals | None
 
@@ -178,16 +178,16 @@ class AssetsJob:
         with _explained(self.name):
             advice = Advised.of(self.group, today, self.intervals, self.engine)
 
-        def scenario(outlook: Outlook) -> Tables:
-            conditions = outlook.imposed
-            system = today if conditions is None else self.group.system(outlook)
+        def tables_for(scenario: Scenario) -> Tables:
+            conditions = scenario.imposed
+            system = today if conditions is None else self.group.system(scenario)
             followed = advice.policies if advice and conditions is None else {}
             return forecast_tables(
                 self.group, system, policies | followed, self.engine, wanted, advice.burdens if advice else None
             )
 
         with _explained(self.name):
-            tables = over_scenarios(self.group, self.outlooks, scenario, self.engine.confidence)
+            tables = over_scenarios(self.group, self.scenarios, tables_for, self.engine.confidence)
         tables = advice.added_to(tables) if advice else tables
         tables["forecast_parts"] = self.group.part_rows
         warnings = policy_rows.limit_warnings(today, policies, self.group.names).drop(columns="about")

@@ -14,14 +14,14 @@ from fleetlife.records.clocks.reading import on_clocks, on_one
 from fleetlife.records.clocks.tempo import Calendars, system_clock
 from fleetlife.records.columns import LifeColumns, lives_of
 from fleetlife.records.installed import Installed
-from fleetlife.records.scenarios import Outlook, outlooks
+from fleetlife.records.scenarios import Scenario, scenarios_of
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.units import hours_in
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.systems.fleet import Group
 from fleetlife.systems.jobs import AssetsJob, SystemJob
@@ -41,21 +41,21 @@ Slot = tuple[str, str | None]
 
 
 @dataclass(frozen=True)
-class Plan:
+class SystemPlan:
     name: str
     new: Group
     logged: tuple[Group, ...]
-    outlooks: tuple[Outlook, ...]
+    scenarios: tuple[Scenario, ...]
     engine: Engine
 
     def system_job(self) -> SystemJob:
-        return SystemJob(self.name, self.new, self.outlooks, self.engine)
+        return SystemJob(self.name, self.new, self.scenarios, self.engine)
 
     def asset_jobs(self, intervals: FleetIntervals | None) -> list[AssetsJob]:
-        return [AssetsJob(self.name, group, self.outlooks, self.engine, intervals) for group in self.logged]
+        return [AssetsJob(self.name, group, self.scenarios, self.engine, intervals) for group in self.logged]
 
 
-def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> Plan:
+def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> SystemPlan:
     settings, calendars = config.systems[name], Calendars(snapshot, config)
     structure = Structure(settings, hours_in(settings.unit or snapshot.unit))
     clock = system_clock(name, snapshot, config)
@@ -67,9 +67,9 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     # The doubts of many parts are independent, and add up to so little that few draws show it.
     share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_SHARE)
     severe = {component: severe_failures(snapshot, component, settings.severities) for component in components}
-    fleet = outlooks(snapshot, config)
+    fleet = scenarios_of(snapshot, config)
     if not any(kind.stressed for kind in kinds.values()):
-        fleet = tuple(replace(outlook, conditions=Conditions()) for outlook in fleet)
+        fleet = tuple(replace(scenario, conditions=Conditions()) for scenario in fleet)
     slots = slots_by_asset(structure, snapshot, config)
     usual = _usual_slots(structure, slots)
 
@@ -102,7 +102,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     usual_slots = [slot for label in structure.names for slot in usual[label]]
     new = _as_new(structure, kinds, usual_slots, fleet[0].conditions, config)
     new = replace(new, severe=severe, parts=tuple(on_clocks(each, calendars, clock) for each in new.parts))
-    return Plan(name, new, tuple(groups), fleet, _engine(structure, config))
+    return SystemPlan(name, new, tuple(groups), fleet, _engine(structure, config))
 
 
 def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
@@ -116,7 +116,7 @@ def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
 def _as_new(
     structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence[Slot], usage: Conditions, config: Config
 ) -> Group:
-    cases, named = Cases.of([usage]), ((split_name(label)[0], position or "") for label, position in slots)
+    cases, named = Covariates.of([usage]), ((split_name(label)[0], position or "") for label, position in slots)
     parts = tuple(
         Installed.as_new(component, position, config.component(component).age, cases) for component, position in named
     )
@@ -133,7 +133,7 @@ def given_system_job(name: str, config: Config) -> SystemJob:
     kinds = {component: PartKind(each.life).with_settings(each) for component, each in settings.items() if each.life}
     group = _as_new(structure, kinds, [(part, split_name(part)[1]) for part in structure.names], Conditions(), config)
     group = replace(group, parts=tuple(on_one(each, config, config.system_clock(name)) for each in group.parts))
-    return SystemJob(name, group, (Outlook("current", 0.0, Conditions()),), _engine(structure, config))
+    return SystemJob(name, group, (Scenario("current", 0.0, Conditions()),), _engine(structure, config))
 
 
 def _engine(structure: Structure, config: Config) -> Engine:

@@ -16,9 +16,9 @@ from fleetlife.systems.mfop.simulation import DRAWS
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import framework, review
 from fleetlife.systems.policy.burden import UniformInterval
-from fleetlife.systems.policy.goal import Goal, Problem, longest_cycles, policy_from_age
-from fleetlife.systems.policy.listing import Rule
-from fleetlife.systems.policy.optimal import Judge, Optimum, judge_of, optimise, shortfall
+from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem, longest_cycles, policy_from_age
+from fleetlife.systems.policy.listing import ListRule
+from fleetlife.systems.policy.optimal import Judge, OptimalPolicy, judge_of, optimise, shortfall
 from fleetlife.systems.tables import burden_columns, scheduled_burdens
 
 MOST_NAMED = 3
@@ -41,10 +41,10 @@ def has_times(system: System) -> bool:
     return not any(np.isnan(part.repair.mean) for part in system.parts)
 
 
-def goal_of(settings: systems.Goal, system: System) -> Goal:
+def goal_of(settings: systems.Goal, system: System) -> PolicyGoal:
     """Where the times or costs to minimise are unknown, the number of replacements stands in."""
     known = {"downtime": has_times(system), "cost": not any(np.isnan(part.replace_cost) for part in system.parts)}
-    return Goal(
+    return PolicyGoal(
         settings.mfops,
         settings.minimise if known.get(settings.minimise, True) else "replacements",
         settings.stagger,
@@ -114,7 +114,7 @@ def _past_oldest(part: Part, is_held: bool) -> str:
     return f"{part.name} is left in past {seen}, where its life is a guess"
 
 
-def _verdict(optimum: Optimum, problem: Problem) -> str:
+def _verdict(optimum: OptimalPolicy, problem: PolicyProblem) -> str:
     cycles = problem.goal.service_cycles
     held = f"fixed intervals that hold the goal {f'for {cycles:,} cycles' if cycles else 'for ever'}"
     if optimum.proven:
@@ -210,10 +210,10 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
             )
 
 
-def held_back(system: System, policy: Policy, goal: Goal) -> Iterator[tuple[str, str, str]]:
+def held_back(system: System, policy: Policy, goal: PolicyGoal) -> Iterator[tuple[str, str, str]]:
     """As `policy_warnings`, for each part whose interval the replacement list does not follow."""
     sizes = np.array([system.parts[system.parts_of(name)[0]].spare.size[0, 0] for name in range(len(system.names))])
-    listed = system.least_by_name(Rule.of(system, policy.every, sizes, goal).every)[:, 0]
+    listed = system.least_by_name(ListRule.of(system, policy.every, sizes, goal).every)[:, 0]
     for name in np.flatnonzero(listed > policy.every):
         when = f"after {listed[name]:.0f}" if listed[name] < NEVER else "never"
         yield (
@@ -226,7 +226,7 @@ def held_back(system: System, policy: Policy, goal: Goal) -> Iterator[tuple[str,
 
 
 def tradeoff_rows(
-    system: System, name: str, policy: Policy, goal: Goal | None, engine: Engine
+    system: System, name: str, policy: Policy, goal: PolicyGoal | None, engine: Engine
 ) -> Iterator[pd.DataFrame]:
     for stretch in STRETCHES:
         longer = system.stretched(stretch) if stretch != 1 else system
@@ -242,7 +242,7 @@ def tradeoff_rows(
         if goal and stretch == 1:
             tried["reoptimised"] = (name, policy)
         elif goal:
-            problem = Problem(
+            problem = PolicyProblem(
                 longer.first_draws(DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
             )
             optimum = optimise(judge_of(problem), confirm=goal.at_lower_limit)

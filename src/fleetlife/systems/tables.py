@@ -11,15 +11,15 @@ from fleetlife.jobs.job import Wanted, any_of
 from fleetlife.jobs.rows import finite, grid, merged, with_limits
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.fits import band
-from fleetlife.records.scenarios import Outlook
+from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
 from fleetlife.systems.fleet import Group, Notes, noted
 from fleetlife.systems.mfop import demand
 from fleetlife.systems.mfop.endurance import Endurance, endurance
-from fleetlife.systems.mfop.forecast import Engine, Forecast
+from fleetlife.systems.mfop.forecast import Engine, MfopForecast
 from fleetlife.systems.mfop.system import NEVER, Policy, System
-from fleetlife.systems.policy.burden import Burden, burden
+from fleetlife.systems.policy.burden import Workload, burden
 
 AVERAGED = (
     "mfop_cycles",
@@ -39,14 +39,14 @@ RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0
 
 
 def over_scenarios(
-    group: Group, outlooks: Sequence[Outlook], tables_for: Callable[[Outlook], Tables], confidence: float
+    group: Group, scenarios: Sequence[Scenario], tables_for: Callable[[Scenario], Tables], confidence: float
 ) -> Tables:
     """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
     by_name: dict[str, Tables] = {}
-    for outlook in outlooks:
+    for scenario in scenarios:
         same = by_name and not group.stressed
-        by_name[outlook.name] = by_name["current"] if same else tables_for(outlook)
-    if weighted := [(outlook.weight, by_name[outlook.name]) for outlook in outlooks if outlook.weight]:
+        by_name[scenario.name] = by_name["current"] if same else tables_for(scenario)
+    if weighted := [(scenario.weight, by_name[scenario.name]) for scenario in scenarios if scenario.weight]:
         by_name["expected"] = {
             name: _expected(name, weighted, confidence)
             for name in AVERAGED
@@ -122,7 +122,7 @@ def forecast_tables(
     policies: Mapping[str, Policy],
     engine: Engine,
     wanted: Wanted,
-    burdens: Mapping[str, Burden] | None = None,
+    burdens: Mapping[str, Workload] | None = None,
 ) -> Tables:
     """`burdens` has those of any policies that keep no fixed schedule."""
     success = np.array(sorted(set(group.structure.settings.success)))
@@ -133,7 +133,7 @@ def forecast_tables(
     for name, policy in policies.items():
         key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed, policy.plan is None)
         if key not in known:
-            found = Forecast(system, policy, engine, any_of(wanted, "failure_causes", "failure_cause_history"))
+            found = MfopForecast(system, policy, engine, any_of(wanted, "failure_causes", "failure_cause_history"))
             builders = _builders(group, found, lasting, (burdens or {}).get(name))
             known[key] = {table: build() for table, build in builders.items() if table in wanted}
         parts.append({table: rows.assign(policy=name) for table, rows in known[key].items()})
@@ -151,7 +151,7 @@ def _limit_rows(group: Group, success: FloatArray, lasting: Endurance) -> pd.Dat
 
 
 def _builders(
-    group: Group, found: Forecast, lasting: Callable[[], Endurance], long_run: Burden | None
+    group: Group, found: MfopForecast, lasting: Callable[[], Endurance], long_run: Workload | None
 ) -> dict[str, Callable[[], pd.DataFrame]]:
     """A way to make each table of one policy."""
     system, policy, confidence = found.system, found.policy, found.engine.confidence
@@ -206,7 +206,7 @@ def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
 
 
 def _cycle_rows(
-    group: Group, system: System, found: Forecast, recovery: demand.Recovery, untried: Notes
+    group: Group, system: System, found: MfopForecast, recovery: demand.Recovery, untried: Notes
 ) -> pd.DataFrame:
     return grid(
         {"cycle": range(1, system.cycles + 1), "asset": group.names},
@@ -221,7 +221,7 @@ def _cycle_rows(
     )
 
 
-def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
+def _phase_rows(group: Group, system: System, found: MfopForecast) -> pd.DataFrame:
     phases = group.structure.phase_names
     columns = {**with_limits(found.phases[0], "unreliability"), "std_error": found.phases[1]}
     return grid(
@@ -232,13 +232,13 @@ def _phase_rows(group: Group, system: System, found: Forecast) -> pd.DataFrame:
     )
 
 
-def scheduled_burdens(system: System, policies: Sequence[Policy]) -> list[Burden]:
+def scheduled_burdens(system: System, policies: Sequence[Policy]) -> list[Workload]:
     """The policies must agree on whether failed parts are repaired."""
     found = burden(system, np.column_stack([policy.every for policy in policies]), policies[0].repair_failed)
-    return [Burden(*(each[:, number] for each in vars(found).values())) for number in range(len(policies))]
+    return [Workload(*(each[:, number] for each in vars(found).values())) for number in range(len(policies))]
 
 
-def burden_columns(found: Burden, system: System) -> dict[str, FloatArray]:
+def burden_columns(found: Workload, system: System) -> dict[str, FloatArray]:
     return {
         "downtime": found.downtime(system.mfop * system.hours_a_unit),
         "classical_downtime": found.classical_downtime(system.mfop * system.hours_a_unit),
@@ -250,7 +250,7 @@ def burden_columns(found: Burden, system: System) -> dict[str, FloatArray]:
 
 
 def _summary_rows(
-    group: Group, long_run: dict[str, FloatArray], found: Forecast, lasting: Endurance, untried: Notes
+    group: Group, long_run: dict[str, FloatArray], found: MfopForecast, lasting: Endurance, untried: Notes
 ) -> pd.DataFrame:
     mfops, bounded = found.cycles.mfops, np.asarray(found.cycles.bounded.all(axis=0))
     worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), found.engine.confidence)

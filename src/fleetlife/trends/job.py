@@ -15,7 +15,7 @@ from fleetlife.schemas.config.trends import Requirement, Trend
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.trends.models.assets import ASSET_DRAWS, CARRIED, AssetRates, asset_rates
+from fleetlife.trends.models.assets import ASSET_DRAWS, CARRIED, AssetRatios, asset_rates
 from fleetlife.trends.models.data import TrendData, TrendFit
 from fleetlife.trends.models.selection import fit_trend
 
@@ -69,7 +69,7 @@ class TrendJob:
         rows = pd.DataFrame({"usage": clocks, "failures": np.cumsum(1 / np.maximum(watched, 1)), "model": "observed"})
         return rows.iloc[:: len(rows) // MOST_POINTS + 1]
 
-    def _curves(self, fit: TrendFit, rates: AssetRates | None) -> Iterator[Tables]:
+    def _curves(self, fit: TrendFit, rates: AssetRatios | None) -> Iterator[Tables]:
         if fit.reliability is None or fit.expected is None:
             return
         between_failures = self.data.usage / max(len(self.data.failures), 1)
@@ -93,7 +93,7 @@ class TrendJob:
         if fit.selected and self.required:
             yield {"trend_requirements": self._compared(fit, rates)}
 
-    def _of_assets(self, fit: TrendFit, rates: AssetRates | None, missions: FloatArray) -> tuple[Band, FloatArray]:
+    def _of_assets(self, fit: TrendFit, rates: AssetRatios | None, missions: FloatArray) -> tuple[Band, FloatArray]:
         """Assets by missions: the reliability, and its draws."""
         assert fit.reliability
         assert fit.hazards
@@ -105,7 +105,7 @@ class TrendJob:
         bands = np.array([astuple(fit.reliability(missions, clock)) for clock in clocks])[places]
         return Band(*bands.swapaxes(0, 1)), np.exp(-hazards[..., 1:])
 
-    def _compared(self, fit: TrendFit, rates: AssetRates | None) -> pd.DataFrame:
+    def _compared(self, fit: TrendFit, rates: AssetRatios | None) -> pd.DataFrame:
         assert fit.reliability
         assert fit.hazards
         missions, required = np.array([(each.mission, each.reliability) for each in self.required]).T
@@ -125,7 +125,7 @@ class TrendJob:
             for assets, limits, draws in found
         )
 
-    def _effects(self, rates: AssetRates) -> pd.DataFrame:
+    def _effects(self, rates: AssetRatios) -> pd.DataFrame:
         ratios = with_limits(band(mean_of_draws(rates.ratios), rates.ratios[:, 1:], self.confidence), "ratio")
         return grid({"asset": self.assets}, failures=rates.failures, expected=rates.expected, **ratios)
 

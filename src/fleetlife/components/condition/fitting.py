@@ -12,8 +12,8 @@ from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.condition.bunching import grain_of
 from fleetlife.survival.condition.features import Features
 from fleetlife.survival.condition.lives import wear_hazard
-from fleetlife.survival.condition.monitored import Monitored, Seen, Wear
-from fleetlife.survival.condition.path import Paths, State
+from fleetlife.survival.condition.monitored import ConditionState, Monitored, Wear
+from fleetlife.survival.condition.path import WearPaths, WearState
 from fleetlife.survival.condition.signals import Signals, Verdict, Watched, fit_signals
 from fleetlife.survival.condition.tracks import Tracks, tracks_of
 from fleetlife.survival.condition.wear_fit import WearFit, fit_wear
@@ -39,7 +39,7 @@ class WearFound:
     usual_level: float
     wear: Wear
 
-    def states(self, lives: IntArray, paths: Paths) -> State:
+    def states(self, lives: IntArray, paths: WearPaths) -> WearState:
         """Of the last track of each of these lives, which must have one."""
         return paths.filtered(self.tracks.take(self.tracks.last_of(lives)))[1]
 
@@ -159,7 +159,7 @@ def _signals(
 
 def _seen(
     readings: Readings, running: IntArray, found: WearFound | None, signals: Signals | None, kept: dict[str, Features]
-) -> Seen:
+) -> ConditionState:
     """With a last row for a part of which nothing is known."""
     size = len(running) + 1
     quantiles, (measured, changed, stale) = np.ones((size, 3, 1 + DRAWS if found else 0)), np.full((3, size), np.nan)
@@ -182,7 +182,7 @@ def _seen(
             changed[some] = measured[some] + paths.to_level(state, found.usual_level)[1, 0]
             for row, level in zip(some.tolist(), tracks.reading(paths.worn(state.level)[0]).tolist(), strict=True):
                 words[row] = f"its {readings.wear.reading} of {level:.3g}" + f" and {words[row]}" * bool(words[row])
-    return Seen(quantiles, measured, changed, features, stale, tuple(words))
+    return ConditionState(quantiles, measured, changed, features, stale, tuple(words))
 
 
 def _last_features(readings: Readings, rows: IntArray, kept: dict[str, Features]) -> tuple[FloatArray, FloatArray]:

@@ -12,7 +12,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.condition import WearSettings
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.series import ReadingSeries
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Readings:
     lives: LifeColumns
     now: FloatArray
     wear: WearSettings | None
-    measured: Series
-    signals: Mapping[str, Series]
+    measured: ReadingSeries
+    signals: Mapping[str, ReadingSeries]
     first_day: float
 
     @classmethod
@@ -38,9 +38,9 @@ class Readings:
         numbers = pd.Index(own.lives.loc[own.lives["component"] == component, "interval_id"])
         rows = rows.assign(life=numbers.get_indexer(pd.Index(rows["interval_id"]))).sort_values(["life", "age"])
 
-        def series(name: str) -> Series:
+        def series(name: str) -> ReadingSeries:
             found = rows[(rows["signal"] == match_key(name)) & (rows["life"] >= 0)]
-            return Series(
+            return ReadingSeries(
                 found["life"].to_numpy(np.int64), *(found[each].to_numpy(float) for each in ("age", "value", "count"))
             )
 

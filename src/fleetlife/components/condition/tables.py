@@ -14,7 +14,7 @@ from fleetlife.numerics.arrays import IntArray
 from fleetlife.numerics.fits import Fit, described, tails
 from fleetlife.records.installed import nullable
 from fleetlife.schemas.tables import Tables
-from fleetlife.survival.condition.path import EXPONENTIAL, POWER, Paths
+from fleetlife.survival.condition.path import EXPONENTIAL, POWER, WearPaths
 
 MOST_DRAWN, POINTS_AHEAD, MOST_WARNINGS = 2000, 12, 50
 """Paths are given for so many of the installed parts, the most worn first."""
@@ -38,7 +38,7 @@ def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
     assert readings.wear is not None
     every, tracks = found.fit.paths, found.tracks
     same = every.kind == every.kind[0]
-    paths = Paths(every.kind[same], every.working[same], every.typical, every.growth)
+    paths = WearPaths(every.kind[same], every.working[same], every.typical, every.growth)
     named = {
         "start": tracks.reading(paths.worn(paths.value("start")))[:, 0],
         "median_life": found.wear.quantiles[1, same],

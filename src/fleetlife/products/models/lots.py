@@ -32,7 +32,7 @@ class LotsFit(Fit):
     odds_ratios: FloatArray
 
 
-def hinted(data: PassFailData, passing: FloatArray) -> bool:
+def passes_score_test(data: PassFailData, passing: FloatArray) -> bool:
     """Whether the lots' failures scatter more than chance, about a fit that gives each test this chance of passing."""
     if data.lot is None or len(data.lots) < LEAST_LOTS or data.failures in (0, data.n):
         return False

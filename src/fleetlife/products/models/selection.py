@@ -65,7 +65,7 @@ def fit_tests(
         if bayes.status == "ok"
         else None
     )
-    if passing is not None and lots.hinted(data, passing):
+    if passing is not None and lots.passes_score_test(data, passing):
         by_lot = lots.fit_lots(data, terms, confidence, random_stream(seed, "lots"), prior)
         if by_lot and by_lot.probability > 0.5:
             return (

@@ -15,7 +15,7 @@ SLOWEST = 1e-6
 
 
 @dataclass(frozen=True)
-class Reading:
+class ClockAges:
     """Some parts on one clock: each one's least `age`, and whether that is `known`. They may not pass the `limit`.
 
     `pace` is how far this clock runs for one unit of that in which they are forecast.
@@ -26,8 +26,8 @@ class Reading:
     pace: FloatArray
     limit: float = np.inf
 
-    def take(self, rows: IntArray) -> "Reading":
-        return Reading(self.age[rows], self.known[rows], self.pace[rows], self.limit)
+    def take(self, rows: IntArray) -> "ClockAges":
+        return ClockAges(self.age[rows], self.known[rows], self.pace[rows], self.limit)
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Clocked:
 
     own: str = MAIN
     per: str = MAIN
-    readings: Mapping[str, Reading] = field(default_factory=dict)
+    readings: Mapping[str, ClockAges] = field(default_factory=dict)
 
     def take(self, rows: IntArray) -> "Clocked":
         return replace(self, readings={clock: each.take(rows) for clock, each in self.readings.items()})
@@ -48,7 +48,7 @@ class Clocked:
         return any(clock != self.per for clock in self.readings)
 
     def at(self, tempos: Tempos) -> "Clocked":
-        def paced(clock: str, reading: Reading) -> Reading:
+        def paced(clock: str, reading: ClockAges) -> ClockAges:
             own, per = (max(tempos.get(each, 1.0), SLOWEST) for each in (clock, self.per))
             return replace(reading, pace=reading.pace * own / per)
 

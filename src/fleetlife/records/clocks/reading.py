@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetlife.records.clocks.ages import Clocked, Reading
+from fleetlife.records.clocks.ages import ClockAges, Clocked
 from fleetlife.records.clocks.tempo import Calendars, no_pace
 from fleetlife.records.columns import lives_on
 from fleetlife.records.installed import Installed, running_rows
@@ -33,19 +33,19 @@ def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
     return replace(parts, clocks=Clocked(own, own, readings))
 
 
-def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> Reading:
+def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> ClockAges:
     """A part on no logged asset has the fleet's paces."""
     snapshot, name = calendars.snapshot, parts.component
     own, pace = snapshot.clock_of.get(name, MAIN), calendars.pace(clock, per, parts.asset)
     if clock == own:
-        return Reading(parts.age, parts.known, pace)
+        return ClockAges(parts.age, parts.known, pace)
     if (parts.asset == "").all():
-        return Reading(parts.age * pace / calendars.pace(own, per, parts.asset), parts.known, pace)
+        return ClockAges(parts.age * pace / calendars.pace(own, per, parts.asset), parts.known, pace)
     other = snapshot.on(clock)
     lives = lives_on(other, name)
     rows = running_rows(lives, parts.asset, parts.position)
     there = Installed.picked(name, lives, rows, parts.asset, parts.position, other)
-    return Reading(there.age, there.known | (parts.known & (parts.age == 0) & (rows < 0)), pace)
+    return ClockAges(there.age, there.known | (parts.known & (parts.age == 0) & (rows < 0)), pace)
 
 
 def on_one(parts: Installed, config: Config, per: str) -> Installed:
@@ -54,5 +54,5 @@ def on_one(parts: Installed, config: Config, per: str) -> Installed:
     limits = clocks.limits(own := clocks.key(settings.clock), settings.life_limit)
     if others := {own, *limits} - {per}:
         raise no_pace(clocks.name(min(others)), clocks.name(per))
-    readings = {own: Reading(parts.age, parts.known, np.ones(len(parts)), limits[own])} if limits else {}
+    readings = {own: ClockAges(parts.age, parts.known, np.ones(len(parts)), limits[own])} if limits else {}
     return replace(parts, clocks=Clocked(own, per, readings))

@@ -1,1 +1,1 @@
-"""The search among forms, and the rule that selects one."""
+"""The search among models, and the rule that selects one."""

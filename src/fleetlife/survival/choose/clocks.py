@@ -6,7 +6,7 @@ them, the log evidence that can be compared is therefore
 
     ln evidence(T) + the sum over the failures of ln(T / D).
 
-Each clock has the same few forms, so a wrong one cannot win by being fitted harder. Assets may differ in each, so a
+Each clock has the same few models, so a wrong one cannot win by being fitted harder. Assets may differ in each, so a
 clock does not win merely because it happens to even out differences that have another cause.
 """
 
@@ -16,13 +16,13 @@ import numpy as np
 from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.survival.fit.candidate import fit_form
-from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.candidate import fit_model
+from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.baselines.lognormal import LognormalBaseline
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.assets import AssetSpread
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 
 
 def clock_scores(by_clock: Sequence[LifeData]) -> FloatArray:
@@ -33,9 +33,11 @@ def clock_scores(by_clock: Sequence[LifeData]) -> FloatArray:
 
 
 def _evidence(data: LifeData) -> float:
-    lives, scores = Lives(data, None), [-np.inf]
+    lives, scores = PreparedLives(data, None), [-np.inf]
     for baseline in (WeibullBaseline(), LognormalBaseline()):
-        if plain := fit_form(Form(baseline), lives):
-            differing = len(data.asset_numbers[0]) > 1 and fit_form(Form(baseline, (), AssetSpread()), lives, plain)
+        if plain := fit_model(ModelSpec(baseline), lives):
+            differing = len(data.asset_numbers[0]) > 1 and fit_model(
+                ModelSpec(baseline, (), AssetSpread()), lives, plain
+            )
             scores += [plain.score, *([differing.score] if differing else [])]
     return float(special.logsumexp(scores))

@@ -1,25 +1,25 @@
-"""A form as it would have been fitted at earlier dates, so that its forecasts can be scored out of sample."""
+"""A model as it would have been fitted at earlier dates, so that its forecasts can be scored out of sample."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from fleetlife.survival.fit.candidate import Candidate
-from fleetlife.survival.fit.climb import Peak, climb
-from fleetlife.survival.fit.layout import Lives
-from fleetlife.survival.fit.summed import surface_of
+from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.fit.mode import PosteriorMode, maximise
+from fleetlife.survival.fit.summed import likelihood_of
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.spells import ages_at, cut_at
-from fleetlife.survival.terms.form import Values
+from fleetlife.survival.terms.spec import Values
 
 MONTHS_BACK = (6, 12, 24, 36)
 LEAST_FAILURES = 5
-"""A fit to fewer is mostly its prior, and says nothing of the form."""
+"""A fit to fewer is mostly its prior, and says nothing of the model."""
 
 
 def earlier_estimates(candidate: Candidate) -> Iterator[tuple[float, Values]]:
     """Each with its date, in days from 1970, which is the first of a month. The latest is first."""
-    lives = candidate.surface.lives
+    lives = candidate.likelihood.lives
     if lives.data.watched is None:
         return
     this_month = np.datetime64(int(np.nanmax(lives.data.watched)) + 1, "D").astype("datetime64[M]")
@@ -27,12 +27,12 @@ def earlier_estimates(candidate: Candidate) -> Iterator[tuple[float, Values]]:
         date = float((this_month - months).astype("datetime64[D]").astype(float))
         if (earlier := as_of(lives.data, date)).failures < LEAST_FAILURES:
             return
-        if (peak := refitted(candidate, lives.on(earlier))).reached:
-            yield date, candidate.surface.values(peak.point[None])
+        if (mode := refitted(candidate, lives.on(earlier))).reached:
+            yield date, candidate.likelihood.values(mode.point[None])
 
 
-def refitted(candidate: Candidate, lives: Lives) -> Peak:
-    return climb(surface_of(candidate.form, lives), candidate.peak.point, candidate.peak.precision)
+def refitted(candidate: Candidate, lives: PreparedLives) -> PosteriorMode:
+    return maximise(likelihood_of(candidate.spec, lives), candidate.mode.point, candidate.mode.precision)
 
 
 def as_of(data: LifeData, date: float) -> LifeData:

@@ -1,7 +1,7 @@
-"""A screen of forms by how well they would have told which parts were to fail last.
+"""A screen of models by how well they would have told which parts were to fail last.
 
-With many failures every form is wrong by a wide margin of evidence, and the one that follows the past most closely may
-be the worst just beyond it. How many fail is the level model's business, so each form is scored at its best level.
+With many failures every model is wrong by a wide margin of evidence, and the one that follows the past most closely may
+be the worst just beyond it. How many fail is the level model's business, so each model is scored at its best level.
 """
 
 from collections.abc import Iterable
@@ -10,20 +10,20 @@ import numpy as np
 
 from fleetlife.survival.choose.earlier import as_of, refitted
 from fleetlife.survival.fit.candidate import Candidate
-from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 
 LEAST_FAILURES, HELD_BACK = 300, 1 / 6
-"""With fewer than fifty failures held back, the scores of two forms differ mostly by chance."""
+"""With fewer than fifty failures held back, the scores of two models differ mostly by chance."""
 RIVALS, FAR_BEHIND = 3, 10.0
 """Once so many have passed, one whose evidence is so far behind theirs has no weight, and is left unscreened."""
 
 
 class Screen:
-    """Fits a form to the record before the latest failures, and scores it on the rest."""
+    """Fits a model to the record before the latest failures, and scores it on the rest."""
 
-    def __init__(self, lives: Lives) -> None:
+    def __init__(self, lives: PreparedLives) -> None:
         earlier, self._failures = _before_the_latest(lives.data), lives.data.failures
         self._before, self._scores = None if earlier is None else lives.on(earlier), dict[Candidate, float]()
 
@@ -34,7 +34,7 @@ class Screen:
         """
         if self._before is None:
             return list(candidates)
-        # Two sound forms differ by chance by up to about 1 for each failure, and those differences add as errors do.
+        # Two sound models differ by chance by up to about 1 for each failure, and those differences add as errors do.
         margin = np.sqrt(self._failures - self._before.data.failures)
         ranked, passed = sorted(candidates, key=lambda each: -each.score), list[Candidate]()
         for count, each in enumerate(ranked):
@@ -52,18 +52,18 @@ class Screen:
 
 def _given_terms(candidate: Candidate) -> set[str]:
     """The user's own columns and dates. The screen judges only what the search has added to them."""
-    return {term.name for term in candidate.form.effects if term.odds >= 1}
+    return {term.name for term in candidate.spec.effects if term.odds >= 1}
 
 
-def _score(candidate: Candidate, before: Lives) -> float:
-    """NaN if the earlier record gives the form no mode."""
-    peak, surface = refitted(candidate, before), candidate.surface
-    if not peak.reached:
+def _score(candidate: Candidate, before: PreparedLives) -> float:
+    """NaN if the earlier record gives the model no mode."""
+    mode, likelihood = refitted(candidate, before), candidate.likelihood
+    if not mode.reached:
         return np.nan
-    values, whole = surface.values(peak.point[None]), surface.lives.data
+    values, whole = likelihood.values(mode.point[None]), likelihood.lives.data
     with np.errstate(all="ignore"):
-        held_back = surface.log_likelihood(peak.point[None])[0] - peak.log_likelihood
-        in_all, earlier = (_hazard(candidate.form.residuals(values, each)) for each in (whole, before.data))
+        held_back = likelihood.log_likelihood(mode.point[None])[0] - mode.log_likelihood
+        in_all, earlier = (_hazard(candidate.spec.residuals(values, each)) for each in (whole, before.data))
         failures, expected = whole.failures - before.data.failures, in_all - earlier
         return float(held_back + failures * np.log(failures / expected) + expected - failures)
 

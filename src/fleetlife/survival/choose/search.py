@@ -1,18 +1,18 @@
-"""A walk through the forms: from the best so far, add, drop or swap one term, as far as the screens allow."""
+"""A walk through the models: from the best so far, add, drop or swap one term, as far as the screens allow."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.choose.screen import Screen
-from fleetlife.survival.fit.candidate import NO_MODE, Candidate, fit_form
-from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.candidate import NO_MODE, Candidate, fit_model
+from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import BASELINES, SOLVED, SOUGHT, TERMS, baseline_of
 from fleetlife.survival.terms.effects.changes import Dated
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 from fleetlife.survival.terms.term import Baseline, Term
 
 MOST_LEADERS, FEW_LEADERS, MANY_LIVES = 8, 2, 5000
@@ -27,18 +27,18 @@ class Search:
     """`offered` has the effect of each named model that was sound alone."""
 
     def __init__(self, data: LifeData, options: LifeOptions, offered: Mapping[str, Term]) -> None:
-        self.lives, self.baseline, self.offered = Lives(data, options.shape), baseline_of(options), offered
+        self.lives, self.baseline, self.offered = PreparedLives(data, options.shape), baseline_of(options), offered
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
-        self.plain = fit_form(Form(self.baseline), self.lives)
+        self.plain = fit_model(ModelSpec(self.baseline), self.lives)
         self._found, self._tried = dict[Hashable, Candidate](), set[Hashable]()
         self._screen, self._has_many = Screen(self.lives), len(data.count) > MANY_LIVES
         self._starts = dict[Hashable, FloatArray]()
         """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
-    def scored(self, form: Form) -> Candidate | None:
-        """A named model's form, on all the lives and under the priors that every form has."""
-        baseline = self.baseline if form.baseline.name == self.baseline.name else form.baseline
-        return fit_form(Form.of([*form.terms, baseline]), self.lives, self.plain)
+    def scored(self, spec: ModelSpec) -> Candidate | None:
+        """A named model's model, on all the lives and under the priors that every model has."""
+        baseline = self.baseline if spec.baseline.name == self.baseline.name else spec.baseline
+        return fit_model(ModelSpec.of([*spec.terms, baseline]), self.lives, self.plain)
 
     def named(self, name: str) -> Candidate:
         """The best version of these terms, added in turn."""
@@ -51,84 +51,84 @@ class Search:
                 raise NotFittedError(f"It needs a sound fit of {kind.name} alone. {remedy}")
             if not (offers := self._offers(kind, candidate.residuals())):
                 raise NotFittedError(f"It needs {kind.needs}.")
-            forms = [form for term in offers for form in Form.of([*candidate.form.terms, term]).versions()]
-            found = [fit_form(form, self.lives, candidate) for form in forms]
+            specs = [spec for term in offers for spec in ModelSpec.of([*candidate.spec.terms, term]).versions()]
+            found = [fit_model(spec, self.lives, candidate) for spec in specs]
             candidate = max(filter(None, found), key=_score, default=None)
         if candidate is None:
             raise NotFittedError(NO_MODE)
         return candidate
 
     def run(self) -> list[Candidate]:
-        """Every form that was fitted. A first pass keeps each term that wins decisively, and the walk starts there."""
+        """Every model that was fitted. A first pass keeps each term that wins decisively, and the walk starts there."""
         if self.plain is None:
             return []
         current = start = self.plain
-        self._found, self._tried = {current.form.key: current}, {_version(current.form)}
+        self._found, self._tried = {current.spec.key: current}, {_version(current.spec)}
         for slot in FIRST_PASS:
-            seen, terms = current.residuals(), current.form.terms
+            seen, terms = current.residuals(), current.spec.terms
             kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == slot]
-            offers = self._terms(kinds, terms, seen) if kinds else self._baselines(current.form.baseline, seen)
-            fitted = self._fit((Form.of([*terms, each]) for each in offers), current)
+            offers = self._terms(kinds, terms, seen) if kinds else self._baselines(current.spec.baseline, seen)
+            fitted = self._fit((ModelSpec.of([*terms, each]) for each in offers), current)
             best = max(self._screen.passed([current, *fitted]), key=_score, default=current)
             is_given = any(kind.odds >= 1 for kind in kinds)
             current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
-            start = current if is_given and start.form.terms is terms else start
+            start = current if is_given and start.spec.terms is terms else start
         done = set[Hashable]()
         if not self._has_many:  # A term that was kept early may only have been standing in for a later one.
             self._fit(self._neighbours(start), start)
-            done.add(_version(start.form))
+            done.add(_version(start.spec))
         while len(done) < (FEW_LEADERS if self._has_many else MOST_LEADERS):
             leaders = _leaders(self._screen.passed(self._found.values()), self.plain)
-            if (leader := next((each for each in leaders if _version(each.form) not in done), None)) is None:
+            if (leader := next((each for each in leaders if _version(each.spec) not in done), None)) is None:
                 break
-            done.add(_version(leader.form))
+            done.add(_version(leader.spec))
             self._fit(self._neighbours(leader), leader)
         return self._screen.passed(self._found.values())
 
-    def _fit(self, forms: Iterable[Form], parent: Candidate) -> list[Candidate]:
+    def _fit(self, specs: Iterable[ModelSpec], parent: Candidate) -> list[Candidate]:
         """Each version that has not been tried."""
         fitted = []
-        for form in (version for each in forms for version in _versions(each, parent.form)):
-            if (version := _version(form)) not in self._tried:
+        for spec in (version for each in specs for version in _versions(each, parent.spec)):
+            if (version := _version(spec)) not in self._tried:
                 self._tried.add(version)
-                candidate = fit_form(form, self.lives, parent, parent.score - HOPELESS, self._starts)
+                candidate = fit_model(spec, self.lives, parent, parent.score - HOPELESS, self._starts)
                 if candidate and self._has_many:
                     self._starts |= candidate.working
                 if candidate:
                     fitted.append(candidate)
-                    self._found[form.key] = max(candidate, self._found.get(form.key, candidate), key=_score)
+                    self._found[spec.key] = max(candidate, self._found.get(spec.key, candidate), key=_score)
         return fitted
 
-    def _neighbours(self, best: Candidate) -> Iterator[Form]:
-        terms, seen = best.form.terms, best.residuals()
-        yield from (Form.of([*terms, baseline]) for baseline in self._baselines(best.form.baseline, seen))
-        yield from (Form.of([*terms, term]) for term in self._terms([*SOLVED, *SOUGHT], terms, seen))
+    def _neighbours(self, best: Candidate) -> Iterator[ModelSpec]:
+        terms, seen = best.spec.terms, best.residuals()
+        yield from (ModelSpec.of([*terms, baseline]) for baseline in self._baselines(best.spec.baseline, seen))
+        yield from (ModelSpec.of([*terms, term]) for term in self._terms([*SOLVED, *SOUGHT], terms, seen))
         for old in terms[1:]:
             rest = [term for term in terms if term is not old]
-            yield Form.of(rest)
-            # If the form is hopeless without it, only a term of its own kind can take its place.
-            is_needed = not any(form.key in self._found for form in Form.of(rest).versions())
+            yield ModelSpec.of(rest)
+            # If the model is hopeless without it, only a term of its own kind can take its place.
+            is_needed = not any(spec.key in self._found for spec in ModelSpec.of(rest).versions())
             kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == old.slot or not is_needed]
-            yield from (Form.of([*rest, term]) for term in self._terms(kinds, rest, best.residuals(without=old)))
+            yield from (ModelSpec.of([*rest, term]) for term in self._terms(kinds, rest, best.residuals(without=old)))
 
-    def _terms(self, kinds: Sequence[type[Term]], beside: Sequence[Term], seen: Residuals) -> Iterator[Term]:
+    def _terms(self, kinds: Sequence[type[Term]], beside: Sequence[Term], residuals: Residuals) -> Iterator[Term]:
         """Those that can be added, and that the user gave or the residuals hint at."""
-        taken, enough = {term.slot or term.key for term in beside}, seen.data.failures >= LEAST_FAILURES
-        for term in (term for kind in kinds if kind.slot not in taken for term in self._offers(kind, seen)):
-            if term.key not in taken and (term.odds >= 1 or (enough and term.hinted(seen))):
+        taken, enough = {term.slot or term.key for term in beside}, residuals.data.failures >= LEAST_FAILURES
+        for term in (term for kind in kinds if kind.slot not in taken for term in self._offers(kind, residuals)):
+            if term.key not in taken and (term.odds >= 1 or (enough and term.passes_score_test(residuals))):
                 yield term
 
-    def _offers(self, kind: type[Term], seen: Residuals) -> Sequence[Term]:
+    def _offers(self, kind: type[Term], residuals: Residuals) -> Sequence[Term]:
         if kind in SOLVED:
             return [self.offered[kind.name]] if kind.name in self.offered else []
-        return kind.offers(seen)
+        return kind.offers(residuals)
 
-    def _baselines(self, own: Baseline, seen: Residuals) -> Iterator[Baseline]:
+    def _baselines(self, own: Baseline, residuals: Residuals) -> Iterator[Baseline]:
         """The screens look for departures from a Weibull, so beside another baseline the simple ones all get a try."""
-        if self.baseline_held or seen.data.failures < LEAST_FAILURES / 2:
+        if self.baseline_held or residuals.data.failures < LEAST_FAILURES / 2:
             return
-        for baseline in (each for kind in BASELINES if kind.name != own.name for each in kind.offers(seen)):
-            if baseline.hinted(seen) or (own.name != "weibull" and len(baseline.prior) == 1):
+        for baseline in (each for kind in BASELINES if kind.name != own.name for each in kind.offers(residuals)):
+            if baseline.passes_score_test(residuals) or (own.name != "weibull" and len(baseline.prior) == 1):
                 yield baseline
 
 
@@ -136,15 +136,15 @@ def _score(candidate: Candidate) -> float:
     return candidate.score
 
 
-def _versions(form: Form, parent: Form) -> list[Form]:
+def _versions(spec: ModelSpec, parent: ModelSpec) -> list[ModelSpec]:
     """Under the parent's baseline, its effects go on acting in the way that they did."""
-    versions = form.versions()
-    is_settled = len(parent.versions()) > 1 and form.baseline.key == parent.baseline.key
+    versions = spec.versions()
+    is_settled = len(parent.versions()) > 1 and spec.baseline.key == parent.baseline.key
     return [each for each in versions if each.on_hazard == parent.on_hazard or not is_settled] or versions
 
 
-def _version(form: Form) -> Hashable:
-    return form.key, tuple(tuple(term.dates) for term in form.terms if isinstance(term, Dated))
+def _version(spec: ModelSpec) -> Hashable:
+    return spec.key, tuple(tuple(term.dates) for term in spec.terms if isinstance(term, Dated))
 
 
 def _leaders(found: list[Candidate], plain: Candidate) -> list[Candidate]:
@@ -153,6 +153,6 @@ def _leaders(found: list[Candidate], plain: Candidate) -> list[Candidate]:
     A count of repairs can mimic both assets and dates, and would otherwise keep the two from being tried together.
     """
     ranked = sorted(found, key=lambda each: -each.score)
-    innocent = next((each for each in ranked if "repairs" not in (term.slot for term in each.form.terms)), ranked[0])
+    innocent = next((each for each in ranked if "repairs" not in (term.slot for term in each.spec.terms)), ranked[0])
     floor = max(ranked[0].score - CLOSE_BEHIND, plain.score + 1)
     return [innocent, ranked[0], *(each for each in ranked[1:3] if each.score > floor)]

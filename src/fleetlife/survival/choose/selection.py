@@ -14,18 +14,18 @@ MOST_RIVALS = 6
 
 
 def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]) -> list[tuple[Candidate, float]]:
-    """The selected form, and then the rivals that the data cannot rule out, with weights that sum to 1.
+    """The selected model, and then the rivals that the data cannot rule out, with weights that sum to 1.
 
     Every term but the `plain` baseline must win by its margin. One that the user `named` starts at even odds,
     and needs no more than the usual margin.
     Versions of one model, such as a sudden change and a gradual one, count together.
     """
-    scores = [each.score - sum(math.log(t.odds) for t in each.form.terms if t.name in named) for each in candidates]
+    scores = [each.score - sum(math.log(t.odds) for t in each.spec.terms if t.name in named) for each in candidates]
     kinds = [_kind(each) for each in candidates]
 
     def standing(number: int) -> tuple[float, float]:
         together = np.logaddexp.reduce([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
-        further = (term for term in candidates[number].form.terms if term.key != plain.key)
+        further = (term for term in candidates[number].spec.terms if term.key != plain.key)
         margins = sum(math.log(min(term.margin, MARGIN) if term.name in named else term.margin) for term in further)
         return float(together) - margins, scores[number]
 
@@ -36,4 +36,4 @@ def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]
 
 
 def _kind(candidate: Candidate) -> list[Hashable]:
-    return [term.reads or term.name for term in candidate.form.terms]
+    return [term.reads or term.name for term in candidate.spec.terms]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
-from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.series import ReadingSeries
 
 LEVEL_MEMORIES, EVENT_MEMORIES = (1 / 50, 1 / 8), (1 / 200, 1 / 30, 1 / 5)
 """The usage over which a reading's weight falls to 1/e, in typical lives."""
@@ -19,7 +19,7 @@ OF_A_MEASURE, OF_EVENTS = ("level", "trend"), ("the latest events", "recent even
 class Features:
     """A measure has its level and its trend, in deviations. Events have the chance-like share 1 - exp(-count)."""
 
-    series: Series
+    series: ReadingSeries
     typical: float
 
     @property

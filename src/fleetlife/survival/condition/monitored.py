@@ -10,8 +10,8 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.survival.condition.lives import Signalled, Worn, wear_hazard, wear_quantile
 from fleetlife.survival.condition.signals import LAGS, Signals
-from fleetlife.survival.lives.cases import Cases
 from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 
 CARE, USUAL = 0.05, 0.2
@@ -28,7 +28,7 @@ class Wear:
 
 
 @dataclass(frozen=True)
-class Seen:
+class ConditionState:
     """What the readings say of some installed parts. `words` names it for each.
 
     `quantiles` is parts by three by draws, of the usage to the limit from the age `measured`, which is NaN for a part
@@ -43,12 +43,12 @@ class Seen:
     stale: FloatArray
     words: tuple[str, ...]
 
-    def take(self, rows: IntArray) -> "Seen":
+    def take(self, rows: IntArray) -> "ConditionState":
         """Row -1 is the last, which is of a part with no readings."""
         arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if name != "words"}
-        return Seen(**arrays, words=tuple(self.words[row] for row in rows.tolist()))
+        return ConditionState(**arrays, words=tuple(self.words[row] for row in rows.tolist()))
 
-    def unread_where(self, is_unread: BoolArray) -> "Seen":
+    def unread_where(self, is_unread: BoolArray) -> "ConditionState":
         measured, changed, stale = (
             np.where(is_unread, np.nan, each) for each in (self.measured, self.changed, self.stale)
         )
@@ -73,9 +73,9 @@ class Monitored(FittedLife):
     wear: Wear | None = None
     signals: Signals | None = None
     places: tuple[tuple[str, str], ...] = ()
-    seen: Seen | None = None
+    seen: ConditionState | None = None
 
-    def at(self, conditions: Sequence[Conditions] | Cases) -> Life:
+    def at(self, conditions: Sequence[Conditions] | Covariates) -> Life:
         return self._worn(super().at(conditions))
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
@@ -85,7 +85,7 @@ class Monitored(FittedLife):
         """With inspections going on, and so with only the share of the wear-outs that they have missed."""
         return replace(self, wear=self.wear and replace(self.wear, share=self.wear.uncaught))
 
-    def given(self, life: Life, age: FloatArray, pace: FloatArray, seen: Seen) -> Life:
+    def given(self, life: Life, age: FloatArray, pace: FloatArray, seen: ConditionState) -> Life:
         """The `life` that `at` gave some installed parts, once they are `seen`. `age` is as that life counts it."""
         if not isinstance(life, Worn):
             return self._signalled(life, age, pace, seen)
@@ -112,7 +112,7 @@ class Monitored(FittedLife):
             typical, self.wear.share * one, other, typical, (early, median, late), 0 * one, 0 * one, np.nan * one
         )
 
-    def _signalled(self, life: Life, age: FloatArray, pace: FloatArray, seen: Seen) -> Life:
+    def _signalled(self, life: Life, age: FloatArray, pace: FloatArray, seen: ConditionState) -> Life:
         """The lags count from the last reading, so the longer ago that was, the less it says of the coming days."""
         if self.signals is None:
             return life

@@ -34,7 +34,7 @@ TAIL, LONGEST = 1.645, 50.0
 
 
 @dataclass(frozen=True)
-class State:
+class WearState:
     """Sets of values by parts: what is known of the level and the rate at the age `age`, in typical lives."""
 
     age: FloatArray
@@ -46,7 +46,7 @@ class State:
 
 
 @dataclass(frozen=True)
-class Paths:
+class WearPaths:
     """Several sets of `working` values, as rows, each with its `kind`. `growth` is the limit over the start, less 1."""
 
     kind: FloatArray
@@ -86,24 +86,24 @@ class Paths:
             return level
         return np.where(is_log, np.expm1(np.minimum(level * np.log1p(self.growth), 30)) / self.growth, level)
 
-    def new(self, known: BoolArray) -> State:
+    def new(self, known: BoolArray) -> WearState:
         """A part whose age is not known may have had any wear at the age that is taken for 0."""
         rate, none = self.value("rate"), np.zeros((len(self.kind), len(known)))
         variance = self.value("start_deviation") ** 2 + ~known
-        return State(
+        return WearState(
             none, self.value("start") + none, rate + none, variance, none, (rate * self.value("rate_scatter")) ** 2
         )
 
-    def ahead(self, state: State, run: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def ahead(self, state: WearState, run: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The level and its variance, so much further along the curve."""
         chance = self.value("level_drift") ** 2 * run + self.value("rate_drift") ** 2 * run**3 / 3
         doubt = state.level_variance + 2 * state.covariance * run + state.rate_variance * run**2
         return state.level + state.rate * run, np.maximum(doubt, 0) + chance
 
-    def run_to(self, state: State, age: FloatArray) -> FloatArray:
+    def run_to(self, state: WearState, age: FloatArray) -> FloatArray:
         return np.maximum(self.curve(age) - self.curve(state.age), 0)
 
-    def filtered(self, tracks: Tracks) -> tuple[FloatArray, State]:
+    def filtered(self, tracks: Tracks) -> tuple[FloatArray, WearState]:
         """Each set's log-likelihood, and the state of each track at its last reading."""
         state, total = self.new(tracks.known), np.zeros(len(self.kind))
         drift, noise = self.value("rate_drift") ** 2, self.value("noise") ** 2
@@ -116,7 +116,7 @@ class Paths:
             scatter = variance + noise / np.fmin(count, 4) + 1e-10
             miss, gain = seen * (self.straightened(np.nan_to_num(worn)) - level), seen / scatter
             total -= (seen * np.log(2 * np.pi * scatter) + miss**2 * gain).sum(axis=1) / 2
-            state = State(
+            state = WearState(
                 age,
                 level + variance * gain * miss,
                 state.rate + covariance * gain * miss,
@@ -129,7 +129,7 @@ class Paths:
             total += is_log * np.nansum(np.log(stretch))
         return total, state
 
-    def to_level(self, state: State, target: float = 1.0) -> FloatArray:
+    def to_level(self, state: WearState, target: float = 1.0) -> FloatArray:
         """Three by sets by parts: the usage by which 5%, half and 95% of the parts in each state reach the target."""
         least_rate = np.maximum(0.3 * np.sqrt(np.maximum(state.rate_variance, 0)), 0.02 * self.value("rate"))
         rate, gap = np.maximum(state.rate, least_rate), np.maximum(target - state.level, 0.002)

@@ -9,7 +9,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
-class Series:
+class ReadingSeries:
     """In the order of `life`, which is a row of the lives, and then of `age`. Each stands for `count` readings.
 
     The `value` of an event, such as a fault code, is NaN.
@@ -23,8 +23,8 @@ class Series:
     def __len__(self) -> int:
         return len(self.life)
 
-    def where(self, keep: BoolArray) -> "Series":
-        return Series(self.life[keep], self.age[keep], self.value[keep], self.count[keep])
+    def where(self, keep: BoolArray) -> "ReadingSeries":
+        return ReadingSeries(self.life[keep], self.age[keep], self.value[keep], self.count[keep])
 
     @property
     def are_events(self) -> bool:

@@ -132,12 +132,12 @@ def fit_signals(
     size = 2 + sum(len(features[name].names) for name in kept)
     coefficients, ceiling = np.zeros((len(stretches), size, 1 + draws)), np.zeros(len(stretches))
     # The same numbers serve each stretch, whose errors come from the same failures.
-    luck = rng.standard_normal((size, draws // 2))
-    luck = np.hstack([np.zeros((size, 1)), luck, -luck])
+    normals = rng.standard_normal((size, draws // 2))
+    normals = np.hstack([np.zeros((size, 1)), normals, -normals])
     for at, each in usable.items():
         columns = np.vstack([each.features[name] for name in kept])
         best = max((each.fit(columns, deviation) for deviation in DEVIATIONS), key=lambda fit: fit.evidence)
-        coefficients[at] = best.coefficients[:, None] + np.linalg.cholesky(best.covariance) @ luck
+        coefficients[at] = best.coefficients[:, None] + np.linalg.cholesky(best.covariance) @ normals
         ceiling[at] = np.log(best.expected / each.expected)[each.observed > 0].max() + 1
     return Signals(typical, coefficients, ceiling, bunching), verdicts
 

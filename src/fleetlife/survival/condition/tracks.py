@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.fits import NotFittedError
-from fleetlife.survival.condition.series import Series
+from fleetlife.survival.condition.series import ReadingSeries
 
 LEAST_READINGS, MOST_POINTS = 4, 30
 LEAST_LEAP, LEAST_DEVIATIONS = 0.3, 6.0
@@ -50,7 +50,7 @@ class Tracks:
         return np.where((places >= 0) & (self.life[places] == lives), places, -1)
 
 
-def tracks_of(series: Series, limit: float, known: BoolArray, ended_at: FloatArray) -> Tracks:
+def tracks_of(series: ReadingSeries, limit: float, known: BoolArray, ended_at: FloatArray) -> Tracks:
     """By life, `known` says whether its age is, and `ended_at` is its last age; NaN while it runs."""
     spans = series.by_life()
     if len(series) < LEAST_READINGS or len(spans) == len(series):
@@ -81,7 +81,7 @@ def tracks_of(series: Series, limit: float, known: BoolArray, ended_at: FloatArr
     return Tracks(start, limit, lives, origins, are_known, table[0], table[1], table[2], slips, jumps)
 
 
-def _start(series: Series, spans: list[slice], limit: float) -> float:
+def _start(series: ReadingSeries, spans: list[slice], limit: float) -> float:
     """About the reading of a new part: one of the first readings that are furthest from the limit."""
     firsts = series.value[[span.start for span in spans]]
     return float(np.quantile(firsts, 0.25 if np.median(firsts) < limit else 0.75))

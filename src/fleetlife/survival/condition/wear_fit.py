@@ -8,7 +8,7 @@ from scipy import special
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.numerics.newton import stencil
-from fleetlife.survival.condition.path import EXPONENTIAL, GROWTH, PATHS, POWER, PRIOR, STRAIGHT, Paths
+from fleetlife.survival.condition.path import EXPONENTIAL, GROWTH, PATHS, POWER, PRIOR, STRAIGHT, WearPaths
 from fleetlife.survival.condition.tracks import NO_WEAR, Tracks
 
 MOST_TRACKS = 300
@@ -22,7 +22,7 @@ MEANS, DEVIATIONS = np.array(list(PRIOR.values())).T
 class WearFit:
     """The first of the `paths` is the estimate, and the rest are draws. `weights` are by the name of a path."""
 
-    paths: Paths
+    paths: WearPaths
     weights: dict[str, float]
     log_likelihood: float
 
@@ -51,8 +51,8 @@ def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
     some = tracks.take(np.sort(rng.permutation(len(tracks.life))[:MOST_TRACKS]))
     has_log = growth > -1 and np.nanmin(1 + growth * tracks.worn) > 0
 
-    def paths(kinds: FloatArray, points: FloatArray) -> Paths:
-        return Paths(kinds, MEANS + DEVIATIONS * points, typical, growth)
+    def paths(kinds: FloatArray, points: FloatArray) -> WearPaths:
+        return WearPaths(kinds, MEANS + DEVIATIONS * points, typical, growth)
 
     def mode(kind: int, start: FloatArray) -> _Mode:
         def heights(points: FloatArray) -> FloatArray:

@@ -1,1 +1,1 @@
-"""From one form to its peak, its limits and its draws."""
+"""From one model to its peak, its limits and its draws."""

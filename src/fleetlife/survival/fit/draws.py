@@ -7,9 +7,9 @@ import numpy as np
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.newton import STEP
 from fleetlife.numerics.sampling import DRAWS, Chains, Proposal, importance_draws, run_chains
-from fleetlife.survival.fit.sample import AssetRecords, Sample
+from fleetlife.survival.fit.sample import AssetRecords, PosteriorSample
 from fleetlife.survival.fit.solution import Posterior, Solution
-from fleetlife.survival.terms.form import Values
+from fleetlife.survival.terms.spec import Values
 
 LEAST_EFFECTIVE_SHARE = 0.025
 TOO_THIN = "The data are too thin to bound the parameters. Use a simpler model, or hold the shape with `shape`."
@@ -17,7 +17,7 @@ TOO_THIN = "The data are too thin to bound the parameters. Use a simpler model, 
 
 @dataclass(frozen=True)
 class Draws:
-    sample: Sample
+    sample: PosteriorSample
     doubt: str | None = None
     chains: Chains | None = None
 
@@ -34,25 +34,27 @@ def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
     else:
         rounds = 3 if posterior.flat or posterior.rough else 1
         points, effective_share = importance_draws(posterior.log_density, posterior.guess, count, rng, rounds)
-        if posterior.flat and posterior.form.effects and effective_share < LEAST_EFFECTIVE_SHARE:
+        if posterior.flat and posterior.spec.effects and effective_share < LEAST_EFFECTIVE_SHARE:
             doubt = TOO_THIN
     drawn = posterior.values(points)
     estimate = solution.estimate if isinstance(solution.estimate, Values) else solution.estimate(drawn)
     return Draws(_for_forecasts(posterior, estimate.followed_by(drawn), points, rng), doubt, chains)
 
 
-def _for_forecasts(posterior: Posterior, values: Values, points: FloatArray, rng: np.random.Generator) -> Sample:
-    form, data, records = posterior.form, posterior.lives, None
-    settled = [effect.settled(block, data, rng) for effect, block in zip(form.effects, values.blocks[1:], strict=False)]
+def _for_forecasts(
+    posterior: Posterior, values: Values, points: FloatArray, rng: np.random.Generator
+) -> PosteriorSample:
+    spec, data, records = posterior.spec, posterior.lives, None
+    settled = [effect.settled(block, data, rng) for effect, block in zip(spec.effects, values.blocks[1:], strict=False)]
     blocks = [values.blocks[0], *(block for _, block in settled)]
-    if form.frailty:
+    if spec.frailty:
         # The hazard that the assets ran up under each draw, over that at the peak, is as good as log-linear.
-        peak = posterior.guess.centre
-        entry, end = form.run_up(posterior.values(peak + STEP * np.eye(len(peak) + 1, len(peak), -1)), data)
+        mode = posterior.guess.centre
+        entry, end = spec.run_up(posterior.values(mode + STEP * np.eye(len(mode) + 1, len(mode), -1)), data)
         logs = np.log((end - entry) @ data.count)
-        ratios = np.exp((points - peak) @ (logs[1:] - logs[0]) / STEP)
+        ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / STEP)
         blocks.append(np.column_stack([values.blocks[-1], np.append(1, ratios)]))
         names, hazards = tuple(data.asset_numbers[0].tolist()), data.by_asset(end[0] - entry[0])
         records = AssetRecords(names, data.by_asset(data.failed), hazards, int(rng.integers(2**31)))
-    form = replace(form, effects=tuple(effect for effect, _ in settled))
-    return Sample(form, Values(values.log_scale, tuple(blocks)), np.arange(len(points) + 1), records)
+    spec = replace(spec, effects=tuple(effect for effect, _ in settled))
+    return PosteriorSample(spec, Values(values.log_scale, tuple(blocks)), np.arange(len(points) + 1), records)

@@ -1,4 +1,4 @@
-"""A component's lives, laid out once for all the forms that are fitted to them."""
+"""A component's lives, laid out once for all the models that are fitted to them."""
 
 from collections.abc import Hashable
 from copy import copy
@@ -11,7 +11,7 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.survival.fit.solvers.linear import LinearSurface
 from fleetlife.survival.lives.alike import merged
 from fleetlife.survival.lives.data import LifeData
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 
 MERGED_FROM = 2000
 """With fewer lives, finding those that are alike costs more than it saves."""
@@ -23,8 +23,8 @@ class Spells:
     They are cut from the `distinct` lives, among which each of the `lives` has one of the `numbers`.
     """
 
-    def __init__(self, form: Form, lives: LifeData, distinct: LifeData, numbers: IntArray) -> None:
-        data, life = form.spells(distinct)
+    def __init__(self, spec: ModelSpec, lives: LifeData, distinct: LifeData, numbers: IntArray) -> None:
+        data, life = spec.spells(distinct)
         is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
         order = np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable")
         self.data = data = data.take(order)
@@ -47,8 +47,8 @@ class Spells:
         return np.asarray(values @ self._membership)
 
 
-class Lives:
-    """What all the forms of one component share.
+class PreparedLives:
+    """What all the models of one component share.
 
     `centre` is the mean ln age at failure, `level` the hazard there and `shape` the shape, under a plain Weibull.
     """
@@ -61,26 +61,26 @@ class Lives:
         self.shape = float(np.exp(log_shape))
         self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
 
-    def on(self, data: LifeData) -> "Lives":
+    def on(self, data: LifeData) -> "PreparedLives":
         """Other lives, on which a point has the same values."""
         other = copy(self)
         other.data, other._spells = data, {}
         return other
 
-    def spells(self, form: Form) -> Spells:
-        if (key := tuple(effect.key for effect in form.effects)) not in self._spells:
-            self._spells[key] = self._merged(form) or self._one_by_one(form)
+    def spells(self, spec: ModelSpec) -> Spells:
+        if (key := tuple(effect.key for effect in spec.effects)) not in self._spells:
+            self._spells[key] = self._merged(spec) or self._one_by_one(spec)
         return self._spells[key]
 
-    def _merged(self, form: Form) -> Spells | None:
+    def _merged(self, spec: ModelSpec) -> Spells | None:
         """None unless that halves the work."""
         if len(self.data.count) < MERGED_FROM:
             return None
-        distinct, numbers = merged(self.data, [each.columns(self.data) for each in form.effects if not each.varies])
-        return Spells(form, self.data, distinct, numbers) if 2 * len(distinct.count) < len(numbers) else None
+        distinct, numbers = merged(self.data, [each.columns(self.data) for each in spec.effects if not each.varies])
+        return Spells(spec, self.data, distinct, numbers) if 2 * len(distinct.count) < len(numbers) else None
 
-    def _one_by_one(self, form: Form) -> Spells:
-        """Forms that cut the lives alike share these."""
-        if (key := frozenset(effect.key for effect in form.varying)) not in self._spells:
-            self._spells[key] = Spells(form, self.data, self.data, np.arange(len(self.data.count)))
+    def _one_by_one(self, spec: ModelSpec) -> Spells:
+        """Models that cut the lives alike share these."""
+        if (key := frozenset(effect.key for effect in spec.varying)) not in self._spells:
+            self._spells[key] = Spells(spec, self.data, self.data, np.arange(len(self.data.count)))
         return self._spells[key]

@@ -1,4 +1,4 @@
-"""The likelihood of any form. With H the cumulative hazard and h its slope, a spell adds to the log-likelihood
+"""The likelihood of any model. With H the cumulative hazard and h its slope, a spell adds to the log-likelihood
 
     -(H(end) - H(entry))                  for the ages that it survived,
     ln h(end)                             if it then failed,
@@ -7,7 +7,7 @@
 With a frailty, the first is summed for each asset and averaged over the asset's factor.
 
 Coordinates are standardised, so that the prior of each is a standard normal. The first places the life in ln age, and
-its prior is flat in every form alike.
+its prior is flat in every model alike.
 """
 
 from collections.abc import Mapping
@@ -18,37 +18,37 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.newton import Derivatives, stencil
-from fleetlife.survival.fit.layout import Lives
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.terms.spec import ModelSpec, Values
 from fleetlife.survival.terms.term import Effect, Frailty, by_column
 
 CELLS_AT_ONCE = 50_000
 
 
-class Surface:
+class LogLikelihood:
     """`cells` is about how many numbers it holds for each point that it is asked about."""
 
-    def __init__(self, form: Form, lives: Lives) -> None:
-        self.form, self.lives, self.spells = form, lives, lives.spells(form)
-        data, priors = self.spells.data, [term.prior for term in form.terms]
+    def __init__(self, spec: ModelSpec, lives: PreparedLives) -> None:
+        self.spec, self.lives, self.spells = spec, lives, lives.spells(spec)
+        data, priors = self.spells.data, [term.prior for term in spec.terms]
         self.means, self.spreads = np.array([(lives.centre, 1.0), *(each for prior in priors for each in prior)]).T
         self.places = [np.arange(*ends) for ends in pairwise(accumulate(map(len, priors), initial=1))]
         self.cells = 4 * len(data.count)
-        self.columns = form.columns(data)
-        self._modes = form.baseline.mode_numbers(data)[: self.spells.failed]
+        self.columns = spec.columns(data)
+        self._modes = spec.baseline.mode_numbers(data)[: self.spells.failed]
         begun = data.entry > 0
-        if "history" in form.reads and data.history is not None:
+        if "history" in spec.reads and data.history is not None:
             begun = begun | data.history.any(axis=1)
         self._begun = np.flatnonzero(begun)
-        self._failures = lives.data.by_asset(lives.data.failed) if form.frailty else np.empty(0)
+        self._failures = lives.data.by_asset(lives.data.failed) if spec.frailty else np.empty(0)
 
     def point(self, working: FloatArray) -> FloatArray:
         return np.asarray(np.divide(working - self.means, self.spreads, np.zeros(len(working)), where=self.spreads > 0))
 
     def values(self, points: FloatArray) -> Values:
         working = self.means + points * self.spreads
-        own, pivot = self.form.baseline.natural(working[:, self.places[0]], self.lives.level)
-        others = zip(self.form.terms[1:], self.places[1:], strict=True)
+        own, pivot = self.spec.baseline.natural(working[:, self.places[0]], self.lives.level)
+        others = zip(self.spec.terms[1:], self.places[1:], strict=True)
         blocks = [term.natural(working[:, at]) for term, at in others if isinstance(term, Effect | Frailty)]
         return Values(working[:, 0] - pivot, (own, *blocks))
 
@@ -56,20 +56,20 @@ class Surface:
         values = self.values(points)
         failing, hazards = self._pieces(values)
         total = failing.sum(axis=1)
-        for effect, block, columns in zip(self.form.effects, values.blocks[1:], self.columns, strict=False):
+        for effect, block, columns in zip(self.spec.effects, values.blocks[1:], self.columns, strict=False):
             if (more := effect.at_failure(block, columns, self.spells.data)) is not None:
                 total += more
-        if self.form.frailty is None:
+        if self.spec.frailty is None:
             return np.asarray(total - hazards.sum(axis=1))
-        frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.spells.by_asset(hazards))
+        frail = self.spec.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.spells.by_asset(hazards))
         return np.asarray(total + frail.sum(axis=1))
 
     def asset_factors(self, values: Values) -> FloatArray:
         """The mean of each asset's factor, given its record, under the first of the values."""
-        assert self.form.frailty
+        assert self.spec.frailty
         with np.errstate(all="ignore"):
             [hazards] = self.spells.by_asset(self._pieces(values.take(slice(1)))[1])
-        return self.form.frailty.mean(list(values.blocks[-1][0]), self._failures, hazards)
+        return self.spec.frailty.mean(list(values.blocks[-1][0]), self._failures, hazards)
 
     def _pieces(
         self, values: Values, nudges: Mapping[str, FloatArray] = {}, first: int | None = None
@@ -80,7 +80,7 @@ class Surface:
         """
         spells, data = self.spells, self.spells.data
         begun = self._begun if first is None else self._begun[self._begun < first]
-        curves = self.form.curves(values, [each[:, :first] for each in self.columns]).nudged(**nudges)
+        curves = self.spec.curves(values, [each[:, :first] for each in self.columns]).nudged(**nudges)
         hazards, failing = curves.hazard_and_log_rate(data.duration[:first], spells.failed)
         if len(spells.ranged):
             opened = curves.of(spells.ranged).hazard(spells.opened)
@@ -119,14 +119,14 @@ class Surface:
         failing, hazards = self._in_turns(self.values(points), dict(zip(chained, offsets.T, strict=False)))
         gradient, hessian = np.zeros(len(point)), np.zeros((len(point), len(point)))
         value = float(failing[0].sum()) + self._add_rates_at_failure(point, gradient, hessian)
-        if self.form.frailty is None:
+        if self.spec.frailty is None:
             value, hazards = value - float(hazards[0].sum()), np.negative(hazards, out=hazards)
         else:
             slopes = first @ hazards
             through = [jacobian * slope for (_, jacobian), slope in zip(chained.values(), slopes, strict=False)]
             totals = self.spells.by_asset(np.vstack([hazards[0], *through, slopes[len(chained) :]]))
             moved = np.concatenate([*(at for at, _ in chained.values()), direct])
-            frail, weights = self._add_frailty(self.form.frailty, point, moved, totals, gradient, hessian)
+            frail, weights = self._add_frailty(self.spec.frailty, point, moved, totals, gradient, hessian)
             value += frail
             hazards *= self.spells.mean_of_assets(weights)
         terms = hazards
@@ -145,15 +145,15 @@ class Surface:
 
     @cached_property
     def _direct(self) -> IntArray:
-        bending = (at for effect, at in zip(self.form.effects, self.places[1:], strict=False) if effect.bends)
+        bending = (at for effect, at in zip(self.spec.effects, self.places[1:], strict=False) if effect.bends)
         return np.concatenate([self.places[0], *bending])
 
     def _chained(self, point: FloatArray) -> dict[str, tuple[IntArray, FloatArray]]:
         """For ln scale and the ln factor: the coordinates that move it, and its slope in each for every spell."""
         moving = {"log_scale": [(np.zeros(1, np.int64), np.ones((1, len(self.spells.data.count))))], "log_factor": []}
-        for effect, at, columns in zip(self.form.effects, self.places[1:], self.columns, strict=False):
+        for effect, at, columns in zip(self.spec.effects, self.places[1:], self.columns, strict=False):
             if not effect.bends:
-                multiplies = self.form.multiplies(effect)
+                multiplies = self.spec.multiplies(effect)
                 slopes = effect.slopes(self.means[at] + point[at] * self.spreads[at], columns, multiplies)
                 moving["log_factor" if multiplies else "log_scale"].append((at, slopes * self.spreads[at, None]))
         return {
@@ -164,7 +164,7 @@ class Surface:
 
     def _add_rates_at_failure(self, point: FloatArray, gradient: FloatArray, hessian: FloatArray) -> float:
         value = 0.0
-        for effect, at, columns in zip(self.form.effects, self.places[1:], self.columns, strict=False):
+        for effect, at, columns in zip(self.spec.effects, self.places[1:], self.columns, strict=False):
             if type(effect).at_failure is not Effect.at_failure:
                 offsets, first, second = stencil(len(at))
                 values = effect.natural(self.means[at] + (point[at] + offsets) * self.spreads[at])

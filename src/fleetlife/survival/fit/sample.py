@@ -1,4 +1,4 @@
-"""Draws of one form, and what they make of any lives."""
+"""Draws of one model, and what they make of any lives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from fleetlife.numerics import gamma
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.survival.lives.data import LifeData
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.spec import ModelSpec, Values
 from fleetlife.survival.terms.term import Columns, Frailty, by_column
 
 Arrays = tuple[FloatArray, ...]
@@ -50,25 +50,25 @@ class AssetRecords:
 
 
 @dataclass(frozen=True)
-class Sample:
+class PosteriorSample:
     """`places` says where each row of the values stands among all the draws. Place 0 is the estimate.
 
     With a frailty, the last column of its block is each row's hazard over the estimate's.
     """
 
-    form: Form
+    spec: ModelSpec
     values: Values
     places: IntArray
     assets: AssetRecords | None = None
 
-    def take(self, rows: IntArray, places: IntArray) -> "Sample":
+    def take(self, rows: IntArray, places: IntArray) -> "PosteriorSample":
         return replace(self, values=self.values.take(rows), places=places)
 
     def factors(self, assets: list[str]) -> FloatArray:
         """Each asset's factor on the hazard, draws by assets."""
-        assert self.form.frailty
+        assert self.spec.frailty
         assert self.assets
-        return self.assets.factors(self.form.frailty, by_column(self.values.blocks[-1]), assets, self.places > 0)
+        return self.assets.factors(self.spec.frailty, by_column(self.values.blocks[-1]), assets, self.places > 0)
 
     def arrays(
         self, data: LifeData, guesses: FloatArray | None = None, factor: FloatArray | None = None
@@ -77,14 +77,14 @@ class Sample:
 
         The two `guesses` are added to ln scale and to ln hazard, and `factor` multiplies the hazard.
         """
-        curves = self.form.curves(self.values, self.form.columns(data))
+        curves = self.spec.curves(self.values, self.spec.columns(data))
         log_scale, log_factor, steep, values = curves.log_scale, curves.log_factor, curves.steep, tuple(curves.own)
         if guesses is not None:
             log_scale, log_factor = log_scale + guesses[0], None if log_factor is None else log_factor + guesses[1]
         if log_factor is not None:
             factor = np.exp(log_factor) * (1.0 if factor is None else factor)
         relapse = None if curves.relapse is None else curves.relapse * (1.0 if factor is None else factor)
-        if self.form.baseline.name == "weibull":
+        if self.spec.baseline.name == "weibull":
             values, steep = (values[0] if steep is None else values[0] * steep,), None
             log_scale, factor = log_scale if factor is None else log_scale - np.log(factor) / values[0], None
         # Draws from very thin data can be extreme; they must stay numbers.
@@ -101,7 +101,7 @@ class Sample:
     def guessed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
         """What is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives of these numbers."""
         found = []
-        for effect, block in zip(self.form.effects, self.values.blocks[1:], strict=False):
+        for effect, block in zip(self.spec.effects, self.values.blocks[1:], strict=False):
             if (more := effect.guessed(block, data, picks)) is not None:
-                found.append([0 * more, more] if self.form.multiplies(effect) else [more, 0 * more])
+                found.append([0 * more, more] if self.spec.multiplies(effect) else [more, 0 * more])
         return np.sum(found, axis=0) if found else None

@@ -10,7 +10,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError, Statistic
 from fleetlife.numerics.sampling import Guess, LogDensity
 from fleetlife.survival.lives.data import LifeData
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 UNSUPPORTED = "The data do not support it."
 NORMAL_FROM_FAILURES = 1000
@@ -21,12 +21,12 @@ NEARLY_NORMAL, MANY_LIVES = 300, 5000
 
 @dataclass(frozen=True)
 class Posterior:
-    """A density over a solver's coordinates, and the `values` of the form at any points.
+    """A density over a solver's coordinates, and the `values` of the model at any points.
 
     The `guess` is at the peak, with its curvature, unless it is `rough`. A `flat` prior may leave no proper posterior.
     """
 
-    form: Form
+    spec: ModelSpec
     lives: LifeData
     log_density: LogDensity
     values: Callable[[FloatArray], Values]

@@ -8,27 +8,27 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.newton import Derivatives, stencil
-from fleetlife.survival.fit.layout import Lives
-from fleetlife.survival.fit.likelihood import CELLS_AT_ONCE, Surface
-from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedSurface
+from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.fit.likelihood import CELLS_AT_ONCE, LogLikelihood
+from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedLogLikelihood
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
-from fleetlife.survival.terms.form import Form
+from fleetlife.survival.terms.spec import ModelSpec
 from fleetlife.survival.terms.term import by_column
 
 
-def surface_of(form: Form, lives: Lives) -> Surface:
-    is_plain = type(form.baseline) is WeibullBaseline and not form.effects and not lives.data.ranged.any()
+def likelihood_of(spec: ModelSpec, lives: PreparedLives) -> LogLikelihood:
+    is_plain = type(spec.baseline) is WeibullBaseline and not spec.effects and not lives.data.ranged.any()
     if is_plain:
-        return SummedSurface(form, lives)
-    return (TabulatedSurface if len(lives.spells(form).data.count) > LEAST_SPELLS else Surface)(form, lives)
+        return SummedLogLikelihood(spec, lives)
+    return (TabulatedLogLikelihood if len(lives.spells(spec).data.count) > LEAST_SPELLS else LogLikelihood)(spec, lives)
 
 
-class SummedSurface(Surface):
-    def __init__(self, form: Form, lives: Lives) -> None:
-        super().__init__(form, lives)
-        data = lives.data if form.frailty else self.spells.data
+class SummedLogLikelihood(LogLikelihood):
+    def __init__(self, spec: ModelSpec, lives: PreparedLives) -> None:
+        super().__init__(spec, lives)
+        data = lives.data if spec.frailty else self.spells.data
         late = np.flatnonzero(data.entry > 0)
-        groups = data.asset_numbers[1] if form.frailty else np.zeros(len(data.count), np.int64)
+        groups = data.asset_numbers[1] if spec.frailty else np.zeros(len(data.count), np.int64)
         groups = np.append(groups, groups[late])
         order = np.argsort(groups, kind="stable")
         self._oldest = float(np.log(data.duration.max()))
@@ -44,9 +44,9 @@ class SummedSurface(Surface):
         shape, log_scale = values.blocks[0][:, 0], values.log_scale
         failing = self._total * (np.log(shape) + shape * (self._mean_log_age - log_scale) - self._mean_log_age)
         hazards = self._summed_powers(shape) * np.exp(np.minimum(shape * (self._oldest - log_scale), 600))[:, None]
-        if self.form.frailty is None:
+        if self.spec.frailty is None:
             return np.asarray(failing - hazards[:, 0])
-        frail = self.form.frailty.evidence(by_column(values.blocks[-1]), self._failures, hazards)
+        frail = self.spec.frailty.evidence(by_column(values.blocks[-1]), self._failures, hazards)
         return np.asarray(failing + frail.sum(axis=1))
 
     def derivatives(self, point: FloatArray) -> Derivatives:

@@ -10,21 +10,21 @@ import numpy as np
 from scipy import sparse
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.survival.fit.layout import Lives
-from fleetlife.survival.fit.likelihood import Surface
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.fit.likelihood import LogLikelihood
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 KNOTS = 2048
 """A parabola through three of them gives a slope to about six digits."""
 LEAST_SPELLS = 2 * KNOTS
 
 
-class TabulatedSurface(Surface):
+class TabulatedLogLikelihood(LogLikelihood):
     """Failures, and spells that an effect bends, are still worked out one by one. So is the value itself."""
 
-    def __init__(self, form: Form, lives: Lives) -> None:
-        super().__init__(form, lives)
-        bending = (columns for effect, columns in zip(form.effects, self.columns, strict=True) if effect.bends)
+    def __init__(self, spec: ModelSpec, lives: PreparedLives) -> None:
+        super().__init__(spec, lives)
+        bending = (columns for effect, columns in zip(spec.effects, self.columns, strict=True) if effect.bends)
         last_bent = max((np.flatnonzero(each.any(axis=0)).max(initial=0) for each in bending), default=0)
         self._apart = max(self.spells.failed, int(last_bent) + 1)
 
@@ -35,7 +35,7 @@ class TabulatedSurface(Surface):
         if first or len(data.count) - self._apart < LEAST_SPELLS:
             return super()._in_turns(values, nudges, first)
         failing, apart = super()._in_turns(values, nudges, self._apart)
-        centre = self.form.curves(values.take(slice(1)), [each[:, alike] for each in self.columns])
+        centre = self.spec.curves(values.take(slice(1)), [each[:, alike] for each in self.columns])
         weights = data.count[alike] * (1.0 if centre.log_factor is None else np.exp(centre.log_factor[0]))
         late = data.entry[alike] > 0
         ages = np.array([data.duration[alike], np.where(late, data.entry[alike], data.duration[alike])])
@@ -52,7 +52,7 @@ class TabulatedSurface(Surface):
     def _changes(self, values: Values, nudges: Mapping[str, FloatArray], knots: FloatArray) -> FloatArray:
         """Knots by points: the hazard, less that at the first point."""
         shifts = values.log_scale - values.log_scale[0] + nudges["log_scale"]
-        table = self.form.baseline.curve(list(values.blocks[0].T), knots[:, None] - shifts)[0]
+        table = self.spec.baseline.curve(list(values.blocks[0].T), knots[:, None] - shifts)[0]
         table = table * np.exp(nudges.get("log_factor", 0.0))
         return np.asarray(table - table[:, :1])
 

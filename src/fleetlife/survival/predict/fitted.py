@@ -10,9 +10,9 @@ from scipy import special
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
-from fleetlife.survival.fit.sample import Arrays, Sample
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.fit.sample import Arrays, PosteriorSample
 from fleetlife.survival.lives.conditions import Conditions
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.predict.distributions import Averaged, Rivals, shaped
 from fleetlife.survival.predict.recent import Recent
@@ -20,7 +20,7 @@ from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.changes import USUAL_SHAPE
 from fleetlife.survival.terms.effects.covariates import SEEN
 from fleetlife.survival.terms.effects.virtual_age import VirtualAge
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 AVERAGED_DRAWS, AVERAGED_KINDS = 600, 40
 EVEN_STRIDE = 77
@@ -31,20 +31,20 @@ EVEN_STRIDE = 77
 class FittedLife:
     """Its lives have the estimate first and then equally likely draws. The first sample is the model's own.
 
-    A repair count past `most_repairs` is taken as that highest. `earlier` has the estimates of the model's own form
+    A repair count past `most_repairs` is taken as that highest. `earlier` has the estimates of the model's own model
     from the records up to some past dates, and `plain` that of the baseline alone from them all. A life that is to be
     forecast has what its `recent` record adds.
     """
 
     model: str
-    samples: tuple[Sample, ...]
+    samples: tuple[PosteriorSample, ...]
     most_repairs: int = 0
     earlier: tuple[tuple[float, Values], ...] = field(default=(), kw_only=True)
-    plain: Sample | None = field(default=None, kw_only=True)
+    plain: PosteriorSample | None = field(default=None, kw_only=True)
     recent: Recent | None = field(default=None, kw_only=True)
 
     def pooled(
-        self, rivals: Sequence[Sample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
+        self, rivals: Sequence[PosteriorSample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
     ) -> "FittedLife":
         """Its estimate, and then so many draws of itself and of each rival, in random order."""
         if not rivals:
@@ -53,16 +53,16 @@ class FittedLife:
         samples = [*self.samples, *rivals]
         rows = [1 + np.arange(count) % (len(each.places) - 1) for each, count in zip(samples, counts, strict=True)]
         rows[0], places[0] = np.append(0, rows[0]), np.append(0, places[0])
-        return FittedLife(self.model, tuple(map(Sample.take, samples, rows, places)), most_repairs)
+        return FittedLife(self.model, tuple(map(PosteriorSample.take, samples, rows, places)), most_repairs)
 
     @property
-    def form(self) -> Form:
-        return self.samples[0].form
+    def spec(self) -> ModelSpec:
+        return self.samples[0].spec
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
         """The fields of `Conditions` that make a difference."""
-        names = {name for sample in self.samples for name in sample.form.reads}
+        names = {name for sample in self.samples for name in sample.spec.reads}
         return tuple(sorted(names | {"asset"} if self._has_recent_assets else names))
 
     @property
@@ -73,12 +73,12 @@ class FittedLife:
     def draws(self) -> int:
         return sum(len(sample.places) for sample in self.samples) - 1
 
-    def at(self, conditions: Sequence[Conditions] | Cases) -> Life:
+    def at(self, conditions: Sequence[Conditions] | Covariates) -> Life:
         """A row for each part, or one for all where they are alike.
 
         What is unknown of a part, be it a covariate or its asset's own rate, differs from draw to draw.
         """
-        cases = Cases.of(conditions).only(self.reads)
+        cases = Covariates.of(conditions).only(self.reads)
         if cases.size > 1 and cases.same(cases.take(np.zeros(1, np.int64)), self.reads):
             cases = cases.take(np.zeros(1, np.int64))
         data, assets, found = self._lives_like(cases), cases.asset.tolist(), []
@@ -91,11 +91,11 @@ class FittedLife:
             found.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
         return self.recent.levelled(self._joined(found), cases) if self.recent else self._joined(found)
 
-    def kept_by_repairs(self, cases: Cases) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def kept_by_repairs(self, cases: Covariates) -> tuple[FloatArray, FloatArray, FloatArray]:
         """By draw, the two shares of `VirtualAge.kept`; and for each of these parts, the age that it began with."""
         shares, starts = np.zeros((2, 1, self.draws + 1)), np.zeros((1, self.draws + 1))
         for sample in self.samples:
-            for term, block in zip(sample.form.terms, sample.values.blocks, strict=True):
+            for term, block in zip(sample.spec.terms, sample.values.blocks, strict=True):
                 if isinstance(term, VirtualAge):
                     starts = starts + np.zeros((len(cases.history), 1))
                     starts[:, sample.places] = term.bent(block, cases.history.T)["start"].T
@@ -112,7 +112,7 @@ class FittedLife:
     def as_fitted_earlier(self) -> dict[float, "FittedLife"]:
         """By date, the estimate alone, on an average asset."""
         return {
-            date: replace(self, samples=(Sample(self.form, values, np.zeros(1, np.int64)),))
+            date: replace(self, samples=(PosteriorSample(self.spec, values, np.zeros(1, np.int64)),))
             for date, values in self.earlier
         }
 
@@ -138,10 +138,10 @@ class FittedLife:
 
         def over_assets(hazards: FloatArray) -> FloatArray:
             for sample in self.samples:
-                if sample.form.frailty:
+                if sample.spec.frailty:
                     values = list(sample.values.blocks[-1].T)
                     own = hazards[..., sample.places]
-                    hazards[..., sample.places] = -sample.form.frailty.evidence(values, 0.0, own)
+                    hazards[..., sample.places] = -sample.spec.frailty.evidence(values, 0.0, own)
             return hazards
 
         lives = self._joined(found)
@@ -165,8 +165,8 @@ class FittedLife:
     def without_suspected_changes(self) -> "FittedLife":
         """Less the draws of rivals in which the life changed at some date, if the model's own does not."""
         kept = np.ones(self.draws + 1, bool)
-        for sample in self.samples[1:] if "fitted" not in self.form.reads else ():
-            kept[sample.places] = "fitted" not in sample.form.reads
+        for sample in self.samples[1:] if "fitted" not in self.spec.reads else ():
+            kept[sample.places] = "fitted" not in sample.spec.reads
         return self if kept.all() else self._with_draws(kept)
 
     def _with_draws(self, kept: BoolArray) -> "FittedLife":
@@ -184,8 +184,8 @@ class FittedLife:
         typical = self.as_fitted().at([Conditions(repairs=self.most_repairs // 2)])
         return np.argsort(typical.age_at(0.37)[0, 1:], kind="stable")
 
-    def _lives_like(self, conditions: Sequence[Conditions] | Cases) -> LifeData:
-        cases = Cases.of(conditions).only(self.reads)
+    def _lives_like(self, conditions: Sequence[Conditions] | Covariates) -> LifeData:
+        cases = Covariates.of(conditions).only(self.reads)
         return replace(cases, repairs=np.minimum(cases.repairs, self.most_repairs)).as_lives()
 
     def _joined(self, found: Sequence[tuple[Arrays, Arrays]]) -> Life:
@@ -199,10 +199,10 @@ class FittedLife:
             return table
 
         (size, *values), wear = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
-        kinds = [(sample.form.baseline, len(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
+        kinds = [(sample.spec.baseline, len(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
         families = {(baseline.name, worn): (baseline, worn) for baseline, worn in kinds}
         if len(families) == 1:
-            return shaped(self.form.baseline, size, tuple(values), wear)
+            return shaped(self.spec.baseline, size, tuple(values), wear)
         numbers = whole([np.full((1, 1), list(families).index((baseline.name, worn))) for baseline, worn in kinds])
         return Rivals(size, numbers, tuple(values), wear, tuple(families.values()))
 
@@ -211,4 +211,4 @@ def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Gene
     """For a part with no fit: an exponential life whose rate has Jeffreys' posterior, which exists with no failure."""
     counts = np.append(failures + 0.5, special.gammaincinv(failures + 0.5, (rng.permutation(draws) + 0.5) / draws))
     values = Values(-np.log(counts / usage), (np.ones((draws + 1, 1)),))
-    return FittedLife("constant_rate", (Sample(Form(WeibullBaseline()), values, np.arange(draws + 1)),))
+    return FittedLife("constant_rate", (PosteriorSample(ModelSpec(WeibullBaseline()), values, np.arange(draws + 1)),))

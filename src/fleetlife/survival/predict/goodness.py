@@ -7,7 +7,7 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.fits import Statistic
-from fleetlife.survival.fit.sample import Sample
+from fleetlife.survival.fit.sample import PosteriorSample
 from fleetlife.survival.lives.data import LifeData
 
 FAILURES_PER_CELL = 5
@@ -15,7 +15,7 @@ MOST_CELLS = 10
 MOST_LIVES = 2000
 
 
-def residual_test(sample: Sample, data: LifeData) -> Statistic | None:
+def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
     """Failures seen against failures expected, in cells of cumulative hazard that each expect the same number.
 
     Estimation takes up to one more degree of freedom than is allowed for here, so the p-value errs high.
@@ -33,10 +33,10 @@ def residual_test(sample: Sample, data: LifeData) -> Statistic | None:
     return Statistic("residual_chi_squared", statistic, float(special.chdtrc(cells - 1, statistic)))
 
 
-def _hazards(sample: Sample, data: LifeData) -> tuple[FloatArray, FloatArray]:
+def _hazards(sample: PosteriorSample, data: LifeData) -> tuple[FloatArray, FloatArray]:
     """Each life's hazard at its entry and its end. Where assets differ, it is given the asset's earlier lives alone."""
-    seen = sample.form.residuals(sample.values, data)
-    if (frailty := sample.form.frailty) is None:
+    seen = sample.spec.residuals(sample.values, data)
+    if (frailty := sample.spec.frailty) is None:
         return seen.entry, seen.end
     numbers, values = data.asset_numbers[1], list(sample.values.blocks[-1][0])
     # With no dates the order must not follow the lives' lengths, as that of a lives file does.
@@ -50,19 +50,19 @@ def _hazards(sample: Sample, data: LifeData) -> tuple[FloatArray, FloatArray]:
     return 0 * after, frailty.evidence(values, failures, run_up) - frailty.evidence(values, failures, after)
 
 
-def expected_survival(sample: Sample, data: LifeData, ages: FloatArray) -> FloatArray:
+def expected_survival(sample: PosteriorSample, data: LifeData, ages: FloatArray) -> FloatArray:
     """The Kaplan-Meier estimate that the model expects at these rising ages.
 
     Its hazard in each step is the mean of those of the lives then at risk, each under its own conditions. A curve for
     any one set of conditions would miss the points even where the model is right.
     """
-    factor = np.broadcast_to(sample.form.residuals(sample.values, data).factor, data.count.shape)
+    factor = np.broadcast_to(sample.spec.residuals(sample.values, data).factor, data.count.shape)
     if len(data.count) > MOST_LIVES:
         rows, counts = _evenly(data)
         data, factor = replace(data.take(rows), count=counts), factor[rows]
     edges = np.append(data.entry.min(), ages)[:, None]
     with np.errstate(all="ignore"):
-        hazards = sample.form.curves(sample.values.take(slice(1)), sample.form.columns(data)).hazard(edges)
+        hazards = sample.spec.curves(sample.values.take(slice(1)), sample.spec.columns(data)).hazard(edges)
     steps = factor * np.diff(np.minimum(hazards, 1e300), axis=0)
     at_risk = data.count * np.diff(np.clip(edges, data.entry, data.likely_end), axis=0)
     mean = np.where(at_risk > 0, at_risk * steps, 0).sum(axis=1) / np.maximum(at_risk.sum(axis=1), 1e-300)

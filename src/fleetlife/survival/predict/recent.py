@@ -8,7 +8,7 @@ import numpy as np
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.survival.fit.sample import AssetRecords
-from fleetlife.survival.lives.cases import Cases
+from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.levelling import Levelling
 from fleetlife.survival.terms.effects.assets import AssetSpread
 
@@ -52,7 +52,7 @@ class Recent:
     def of_constant_rate(self) -> "Recent":
         return replace(self, anchor=np.full_like(self.anchor, self.unaged), limits=())
 
-    def levelled(self, life: Life, cases: Cases) -> Life:
+    def levelled(self, life: Life, cases: Covariates) -> Life:
         """`life` is that of these cases."""
         if not self.limits:
             return life

@@ -1,1 +1,1 @@
-"""What a model is made of: baselines and effects, and the forms that combine them."""
+"""What a model is made of: baselines and effects, and the models that combine them."""

@@ -14,8 +14,8 @@ from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.assets import AssetSpread, Lemons
 from fleetlife.survival.terms.effects.candidates import Candidates
 from fleetlife.survival.terms.effects.changes import Drift, FoundChange, GivenChanges
-from fleetlife.survival.terms.effects.covariates import Covariates
-from fleetlife.survival.terms.effects.level import Level
+from fleetlife.survival.terms.effects.covariates import Regression
+from fleetlife.survival.terms.effects.level import PeriodLevels
 from fleetlife.survival.terms.effects.relapse import Relapse
 from fleetlife.survival.terms.effects.repairs import Repairs
 from fleetlife.survival.terms.effects.stress import Damage, StressShares
@@ -44,10 +44,10 @@ SOUGHT: tuple[type[Term], ...] = (
     Relapse,
 )
 """Those that offer themselves, from what another model leaves unexplained."""
-SOLVED: tuple[type[Term], ...] = (Covariates, StressShares, Damage, Repairs)
+SOLVED: tuple[type[Term], ...] = (Regression, StressShares, Damage, Repairs)
 """Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
 
-ONLY_NAMED: tuple[type[Term], ...] = (Level,)
+ONLY_NAMED: tuple[type[Term], ...] = (PeriodLevels,)
 """Those that no search offers. Forecasts follow a wandering rate by the level model of the monthly counts."""
 
 TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *SOLVED, *SOUGHT, *ONLY_NAMED)}

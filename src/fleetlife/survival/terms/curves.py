@@ -1,4 +1,4 @@
-"""The hazard of each life under a form: factor x (H0(x) + relapse x (1 - exp(-(age / fade)^fade_shape))).
+"""The hazard of each life under a model: factor x (H0(x) + relapse x (1 - exp(-(age / fade)^fade_shape))).
 
 H0 is the baseline's, at x = steep x ln((age + start) / scale).
 """

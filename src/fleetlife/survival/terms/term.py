@@ -50,12 +50,12 @@ class Term(ABC):
     """The fields of `Conditions` that it answers to."""
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
         """The versions that these lives allow, given what another model leaves unexplained."""
         return [cls()]
 
-    def hinted(self, seen: Residuals) -> bool:
-        """A cheap test of whether it is worth fitting."""
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        """Whether the residuals of a model without this term point to it. Only then is it worth a fit."""
         return True
 
     @property
@@ -100,7 +100,7 @@ class Baseline(Term):
 
     @abstractmethod
     def starts(self, shape: float) -> Sequence[Sequence[float]]:
-        """Working coordinates to climb from, given the shape of a Weibull fit."""
+        """Working coordinates from which to seek the mode, given the shape of a Weibull fit."""
 
     def marks(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray | float:
         """What the recorded mode of each failure adds to the log-likelihood."""
@@ -211,15 +211,18 @@ class Frailty(Term):
         """Of Z, given an asset's record."""
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        data = seen.data
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        data = residuals.data
         if data.asset is None or (data.asset == "").any() or data.ranged.any():
             return []
         failures = data.by_asset(data.failed)
         return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []
 
-    def hinted(self, seen: Residuals) -> bool:
-        failures, expected = seen.data.by_asset(seen.data.failed), seen.data.by_asset(seen.expected / seen.data.count)
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        failures, expected = (
+            residuals.data.by_asset(residuals.data.failed),
+            residuals.data.by_asset(residuals.expected / residuals.data.count),
+        )
         return bool(((failures - expected) ** 2 - failures).sum() > -0.5 * np.sqrt(2 * expected @ expected))
 
 

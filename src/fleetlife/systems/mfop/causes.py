@@ -32,7 +32,7 @@ SAMPLES, MOST_SAMPLED_STEPS = 40_000, 600
 
 
 @dataclass(frozen=True)
-class Causes:
+class StopCauses:
     """`history` is G at the end of each cycle, cycles by names by assets. The others are names by assets."""
 
     method: Method
@@ -60,7 +60,7 @@ def is_feasible(system: System, policy: Policy) -> bool:
     return work <= MOST_WORK
 
 
-def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -> Causes:
+def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -> StopCauses:
     """Worked out closely at the estimate. The draws, worked out in whole phases, scale it."""
     cuts = _cuts(system)
     if system.is_series:
@@ -80,7 +80,7 @@ def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -
     steps = len(moments.time)
     history = np.minimum(added.cumsum(axis=1)[:, steps - 1 :: steps], 1).swapaxes(0, 1)
     limits = band(np.minimum(probability, 1), drawn, confidence)
-    return Causes("simulated" if error.any() else "exact", limits, area, metric, error, history)
+    return StopCauses("simulated" if error.any() else "exact", limits, area, metric, error, history)
 
 
 def _cuts(system: System) -> int:

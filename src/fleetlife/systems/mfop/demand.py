@@ -247,10 +247,10 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
         if np.isnan(hours[number]).all():
             continue
         rng = random_stream(seed, "recovery", number)
-        luck, level = ((rng.permutation(count) + 0.5) / count for _ in range(2))
+        uniform, level = ((rng.permutation(count) + 0.5) / count for _ in range(2))
         repair, planned = (time.quantiles(level).astype(np.float32) for time in (part.repair, part.replacement))
         otherwise = np.where(scheduled[..., None], planned, 0) if scheduled.any() else np.float32(0)
-        samples += np.where(luck.astype(np.float32) < repaired[..., None].astype(np.float32), repair, otherwise)
+        samples += np.where(uniform.astype(np.float32) < repaired[..., None].astype(np.float32), repair, otherwise)
         if minor.any():
             samples += rng.poisson(minor[..., None], samples.shape).astype(np.float32) * rng.permutation(repair)
     samples[np.isnan(hours).any(axis=0)] = np.nan

@@ -57,10 +57,10 @@ class Diagram:
             case = np.arange(values.shape[1]).repeat(each)
             node, drawn = np.full(len(case), self.roots[0]), np.empty((len(self.spans), len(case)), bool)
             for variable, chance in enumerate(failing):
-                here, luck = np.flatnonzero(self.variable[node] == variable), rng.random(len(case))
-                drawn[variable] = luck < chance[case]
+                here, uniform = np.flatnonzero(self.variable[node] == variable), rng.random(len(case))
+                drawn[variable] = uniform < chance[case]
                 at, own = node[here], case[here]
-                drawn[variable, here] = luck[here] * values[at, own] < chance[own] * values[self.high[at], own]
+                drawn[variable, here] = uniform[here] * values[at, own] < chance[own] * values[self.high[at], own]
                 node[here] = np.where(drawn[variable, here], self.high[at], self.low[at])
             batches.append(drawn.reshape(len(self.spans), -1, each))
         return np.concatenate(batches, axis=1)

@@ -12,7 +12,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.numerics.fits import Band, band, band_at_mean
 from fleetlife.systems.mfop import causes, exact
-from fleetlife.systems.mfop.causes import Causes, Method
+from fleetlife.systems.mfop.causes import Method, StopCauses
 from fleetlife.systems.mfop.simulation import (
     DRAWS,
     FEW_STOPS,
@@ -51,7 +51,7 @@ class Engine:
 
 
 @dataclass(frozen=True)
-class Cycles:
+class CycleSuccess:
     """Arrays are cycles by assets; `draws` has the draws as a third axis, after the estimate.
 
     `risk` is 1 - mfops with all its digits. Where `bounded`, a simulation saw too few stops, and both are bounds.
@@ -72,7 +72,7 @@ class Cycles:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class MfopForecast:
     """Each figure is worked out when it is first asked for. A simulation finds causes only `with_causes`."""
 
     system: System
@@ -92,13 +92,13 @@ class Forecast:
         ]
 
     @cached_property
-    def cycles(self) -> Cycles:
+    def cycles(self) -> CycleSuccess:
         if self._is_exact:
             return _exact_cycles(self.system, self.policy, self.engine)
         return _simulated_cycles(self._runs, self.engine)
 
     @cached_property
-    def causes(self) -> Causes:
+    def causes(self) -> StopCauses:
         if self._is_exact and causes.is_feasible(self.system, self.policy):
             return causes.exact_causes(self.system, self.policy, self.engine.confidence, self.engine.effort.seed)
         return _simulated_causes(self._runs, self.engine)
@@ -128,12 +128,12 @@ class Forecast:
         return np.array([np.broadcast_to(-np.expm1(-each), (system.cycles, system.shape[0])) for each in means])
 
 
-def cycles_of(system: System, policy: Policy, engine: Engine) -> Cycles:
+def cycles_of(system: System, policy: Policy, engine: Engine) -> CycleSuccess:
     """The least that tells whether a policy meets a goal."""
-    return Forecast(system, policy, engine, with_causes=False).cycles
+    return MfopForecast(system, policy, engine, with_causes=False).cycles
 
 
-def _exact_cycles(system: System, policy: Policy, engine: Engine) -> Cycles:
+def _exact_cycles(system: System, policy: Policy, engine: Engine) -> CycleSuccess:
     """Each figure is found under each draw, and then averaged.
 
     Modules with different kinds of part have independent draws, so the mean of their product is the product of their
@@ -159,7 +159,7 @@ def _exact_cycles(system: System, policy: Policy, engine: Engine) -> Cycles:
         return band(mean, draws.cumprod(axis=0)[..., 1:], engine.confidence)
 
     mfops = band(np.exp(-each), draws[..., 1:], engine.confidence)
-    return Cycles("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-each), zeros[..., 0] > 0)
+    return CycleSuccess("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-each), zeros[..., 0] > 0)
 
 
 def _running_total(values: FloatArray) -> FloatArray:
@@ -172,7 +172,7 @@ def _running_total(values: FloatArray) -> FloatArray:
     return totals
 
 
-def _simulated_cycles(runs: list[Simulated], engine: Engine) -> Cycles:
+def _simulated_cycles(runs: list[Simulated], engine: Engine) -> CycleSuccess:
     draws = np.stack([without_noise(run.tally.success, run.histories) for run in runs], axis=1)
     histories = np.array([run.histories * run.tally.success.shape[1] for run in runs])
     risk = _bounded(band(1 - draws[..., 0], 1 - draws[..., 1:], engine.confidence), histories, engine)
@@ -183,7 +183,7 @@ def _simulated_cycles(runs: list[Simulated], engine: Engine) -> Cycles:
     margin = ((1 - worst) / np.maximum(draws[..., 0], 1e-300)).cumprod(axis=0)
     reliability = Band(through.estimate * margin, through.lower * margin, through.upper)
     error = np.stack([run.std_error for run in runs], axis=1)
-    return Cycles(
+    return CycleSuccess(
         "simulated", Band(1 - worst, 1 - risk.upper, 1 - risk.lower), lambda: reliability, error, draws, worst, bounded
     )
 
@@ -212,11 +212,11 @@ def _simulated_phases(runs: list[Simulated], engine: Engine) -> tuple[Band, Floa
     return _bounded(band_at_mean(failing, engine.confidence), trials, engine), error
 
 
-def _simulated_causes(runs: list[Simulated], engine: Engine) -> Causes:
+def _simulated_causes(runs: list[Simulated], engine: Engine) -> StopCauses:
     totals = np.stack([run.tally.causes.sum(axis=0).mean(axis=-1) for run in runs], axis=-1)
     shares = [without_noise(np.minimum(run.tally.causes[:, :, 0].sum(axis=0), 1), run.histories) for run in runs]
     histories = np.array([run.histories * run.tally.success.shape[1] for run in runs])
     probability = _bounded(band_at_mean(np.stack(shares, axis=1), engine.confidence), histories, engine)
     error = np.sqrt(np.maximum(probability.estimate * (1 - probability.estimate), 1 / histories) / histories)
     history = np.stack([run.tally.causes[:, :, 0].mean(axis=-1).cumsum(axis=0) for run in runs], axis=-1)
-    return Causes("simulated", probability, totals[:, 1], totals[:, 2], error, np.minimum(history, 1))
+    return StopCauses("simulated", probability, totals[:, 1], totals[:, 2], error, np.minimum(history, 1))

@@ -18,7 +18,7 @@ Moments = NDArray[np.unsignedinteger]
 
 
 @dataclass(frozen=True)
-class Tally:
+class HistoryShares:
     """Shares of a block's histories, which average across blocks. The last axis is the draws.
 
     `causes` is cycles by names by (probability, area, metric); `stopped` is by phase flown in the first cycle.
@@ -29,8 +29,8 @@ class Tally:
     causes: FloatArray
     part_failure: FloatArray
 
-    def plus(self, other: "Tally") -> "Tally":
-        return Tally(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
+    def plus(self, other: "HistoryShares") -> "HistoryShares":
+        return HistoryShares(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
 
 
 def cause_weights(probability: FloatArray, remaining: FloatArray) -> FloatArray:
@@ -62,7 +62,7 @@ class Simulator:
         self._never = np.min_scalar_type((system.missions + 2) * PHASES).type(system.missions * PHASES)
         self._due = system.replaced(policy)[:, 0]
 
-    def block(self, rng: np.random.Generator) -> Tally:
+    def block(self, rng: np.random.Generator) -> HistoryShares:
         system, size = self._system, len(self._draw)
         state = np.tile(self._new - system.cycles, (len(system.parts), 1))
         broken = np.zeros(state.shape, bool)
@@ -72,11 +72,11 @@ class Simulator:
         for cycle in range(system.cycles):
             state[self._due[cycle]], broken[self._due[cycle]] = self._new, False
             # Every cycle takes the same random numbers whatever happens, so policies can be compared on common ones.
-            luck, failed = rng.random(state.shape, np.float32), np.empty(state.shape, bool)
+            uniform, failed = rng.random(state.shape, np.float32), np.empty(state.shape, bool)
             for part, chances in enumerate(self._chances):
-                np.less(luck[part], chances.take(state[part], mode="clip"), out=failed[part])
+                np.less(uniform[part], chances.take(state[part], mode="clip"), out=failed[part])
             part_failure[cycle, :, 0] = [np.count_nonzero(row) / size for row in failed & ~broken]
-            moments, times = self._failures(state, luck, failed, broken)
+            moments, times = self._failures(state, uniform, failed, broken)
             stops = self._first_stop(moments)
             lost = np.flatnonzero(stops < self._never)
             mission, phase = (values.astype(np.int64) for values in np.divmod(stops[lost], PHASES))
@@ -89,10 +89,10 @@ class Simulator:
             reached = reached * success[cycle]
             if cycle + 1 < system.cycles:
                 state, broken = self._recover(state + 1, failed | broken, lost, rng.random(size))
-        return Tally(success, stopped.reshape(-1, self.draws), causes, part_failure)
+        return HistoryShares(success, stopped.reshape(-1, self.draws), causes, part_failure)
 
     def _failures(
-        self, state: Places, luck: NDArray[np.float32], failed: BoolArray, broken: BoolArray
+        self, state: Places, uniform: NDArray[np.float32], failed: BoolArray, broken: BoolArray
     ) -> tuple[Moments, FloatArray]:
         """Parts by histories: the moment of each failure and, if causes are wanted, its time."""
         system = self._system
@@ -101,7 +101,7 @@ class Simulator:
         for part, lives in enumerate(self._lives):
             histories = np.flatnonzero(failed[part])
             places = state[part].take(histories)
-            hazard = self._spent[part].take(places) - np.log1p(-luck[part].take(histories))
+            hazard = self._spent[part].take(places) - np.log1p(-uniform[part].take(histories))
             draw, usage = places // (STAGES * system.cycles), -self._ages[part].take(places)
             for stage, life in enumerate(lives):
                 own = slice(None) if len(lives) == 1 else places // system.cycles % STAGES == stage

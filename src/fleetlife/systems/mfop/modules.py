@@ -117,8 +117,10 @@ class Module:
 
 
 def _sampled_hazard(judges: list[Tree | None], spent: FloatArray) -> float:
-    endured = random_stream(0, "module").standard_exponential((len(spent), SAMPLES))
-    held = [trees.lasts(tree, endured > spent[:, [step]]) for step, tree in enumerate(judges) if tree is not None]
+    hazard_threshold = random_stream(0, "module").standard_exponential((len(spent), SAMPLES))
+    held = [
+        trees.lasts(tree, hazard_threshold > spent[:, [step]]) for step, tree in enumerate(judges) if tree is not None
+    ]
     return float(-np.log(max(np.all(held, axis=0).mean(), 1 / SAMPLES)))
 
 

@@ -14,7 +14,7 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.fits import tails
-from fleetlife.systems.mfop.histories import Simulator, Tally
+from fleetlife.systems.mfop.histories import HistoryShares, Simulator
 from fleetlife.systems.mfop.system import Policy, System
 
 DRAWS = 200
@@ -41,7 +41,7 @@ class Effort:
 class Simulated:
     """`histories` counts those of one draw. `std_error` is that of each cycle's success, averaged over the draws."""
 
-    tally: Tally
+    tally: HistoryShares
     histories: int
     std_error: FloatArray
 
@@ -49,7 +49,7 @@ class Simulated:
 def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool = True) -> Simulated:
     """For one asset."""
     simulator = Simulator(system.first_draws(DRAWS), policy, effort.block, with_causes)
-    total: Tally | None = None
+    total: HistoryShares | None = None
     squares, done, wanted = np.zeros(system.cycles), 0, effort.least_blocks
     while True:
         for tally in _blocks(simulator, effort, range(done, wanted)):
@@ -63,13 +63,13 @@ def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool =
         scatter = (squares / done - success.mean(axis=1) ** 2) / max(done - 1, 1)
         error = np.sqrt(binomial * max(scatter.sum() / binomial.sum(), 1))
         if error.max() <= effort.std_error or done >= MOST_BLOCKS:
-            mean = Tally(*(getattr(total, field.name) / done for field in fields(Tally)))
+            mean = HistoryShares(*(getattr(total, field.name) / done for field in fields(HistoryShares)))
             return Simulated(mean, done * simulator.each, error)
         wanted = min(max(math.ceil(done * min((error.max() / effort.std_error) ** 2, 4)), done + 1), MOST_BLOCKS)
 
 
-def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[Tally]:
-    def block(number: int) -> Tally:
+def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[HistoryShares]:
+    def block(number: int) -> HistoryShares:
         return simulator.block(random_stream(effort.seed, "block", number))
 
     workers = min(effort.workers or os.cpu_count() or 1, len(numbers))
@@ -78,7 +78,7 @@ def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[Ta
         return
     with ThreadPoolExecutor(workers) as pool:
         for start in range(0, len(numbers), 4 * workers):  # A few at a time keeps memory flat.
-            batch: Iterable[Tally] = pool.map(block, numbers[start : start + 4 * workers])
+            batch: Iterable[HistoryShares] = pool.map(block, numbers[start : start + 4 * workers])
             yield from batch
 
 

@@ -22,7 +22,7 @@ LONG_LIFE = 200
 
 
 @dataclass(frozen=True)
-class Burden:
+class Workload:
     """For each cycle. The first axis is the names; NaN stands for a time or a cost that is needed and unknown.
 
     `changes` is every part changed: one that has failed by the time that it is due is changed once.
@@ -36,7 +36,7 @@ class Burden:
     cost: FloatArray
 
     @classmethod
-    def priced(cls, system: System, rates: Iterable[Sequence[FloatArray]]) -> "Burden":
+    def priced(cls, system: System, rates: Iterable[Sequence[FloatArray]]) -> "Workload":
         """From each part's failures, its scheduled replacements, and those of them that take out a sound part."""
         rows = []
         for part, (failures, due, sound) in zip(system.parts, rates, strict=True):
@@ -68,7 +68,7 @@ class Burden:
         return ratio
 
 
-def burden(system: System, every: IntArray, repair_failed: bool = True) -> Burden:
+def burden(system: System, every: IntArray, repair_failed: bool = True) -> Workload:
     """Of replacing on a fixed schedule, at the estimate. `every` is names by choices, and the result that by assets."""
     rates = []
     for number, each in enumerate(system.first_draws(0).parts):
@@ -84,7 +84,7 @@ def burden(system: System, every: IntArray, repair_failed: bool = True) -> Burde
             in_interval = last = -np.expm1(-part.spare.hazard(planned * wear))
             unplanned = none
         rates.append((np.where(due > 0, due * in_interval, unplanned), due, due * (1 - last)))
-    return Burden.priced(system, rates)
+    return Workload.priced(system, rates)
 
 
 def _at_once(part: Part, usage: FloatArray) -> FloatArray:

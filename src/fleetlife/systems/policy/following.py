@@ -15,15 +15,15 @@ from fleetlife.positions.part import Part
 from fleetlife.systems.mfop.forecast import Engine
 from fleetlife.systems.mfop.modules import modules
 from fleetlife.systems.mfop.system import NEVER
-from fleetlife.systems.policy.burden import Burden, cycles_in_place, usage_in_place
-from fleetlife.systems.policy.listing import GOAL, KEPT, Ages, Rule
+from fleetlife.systems.policy.burden import Workload, cycles_in_place, usage_in_place
+from fleetlife.systems.policy.listing import GOAL, KEPT, Ages, ListRule
 
 CELLS, FEWEST_HISTORIES, MOST_HISTORIES = 60_000, 4, 2000
 """Parts times assets times histories."""
 TRIAL_CYCLES, FEWEST_CYCLES, MOST_CYCLES = 8, 60, 300
 
 
-def list_burden(rule: Rule, engine: Engine) -> Burden:
+def list_burden(rule: ListRule, engine: Engine) -> Workload:
     """Names by assets."""
     rates = _by_age(rule)
     is_workable = rule.system.is_series or all(np.isfinite(each.work) for each in modules(rule.system))
@@ -32,10 +32,10 @@ def list_burden(rule: Rule, engine: Engine) -> Burden:
         rates = np.where(
             adds, _followed(rule, int(np.clip(6 * longest, FEWEST_CYCLES, MOST_CYCLES)), engine)[:2], rates
         )
-    return Burden.priced(rule.system, ((failures, sound, sound) for failures, sound in rates.swapaxes(0, 1)))
+    return Workload.priced(rule.system, ((failures, sound, sound) for failures, sound in rates.swapaxes(0, 1)))
 
 
-def _by_age(rule: Rule) -> FloatArray:
+def _by_age(rule: ListRule) -> FloatArray:
     """Failures and replacements a cycle, each parts by assets."""
     system, rows = rule.system.first_draws(0), []
     parts = [part.counted for part in system.parts]
@@ -60,7 +60,7 @@ def _by_age(rule: Rule) -> FloatArray:
     return np.array(rows)[..., 0].swapaxes(0, 1)
 
 
-def _followed(rule: Rule, cycles: int, engine: Engine) -> FloatArray:
+def _followed(rule: ListRule, cycles: int, engine: Engine) -> FloatArray:
     """Failures, replacements, and those of them that were for the goal: each parts by assets, for each cycle.
 
     Ages start as replacement by age leaves them, and the first third of the cycles is not counted.
@@ -82,9 +82,10 @@ def _followed(rule: Rule, cycles: int, engine: Engine) -> FloatArray:
         ages, starts = np.array([(each.age, each.start) for each in positions]).reshape(len(wear), 2, -1).swapaxes(0, 1)
         now = Ages((ages + starts) * (wear > 0)[:, None], limits - ages * system.mfop)
         reasons = rule.reasons(now, kept, new, budget).reshape(totals.shape[1:])
-        endured = rng.standard_exponential(totals[0].shape)
+        hazard_threshold = rng.standard_exponential(totals[0].shape)
         failures = [
-            each.run_cycle(reasons[at] > KEPT, hazards[at][-1], endured[at]) for at, each in enumerate(positions)
+            each.run_cycle(reasons[at] > KEPT, hazards[at][-1], hazard_threshold[at])
+            for at, each in enumerate(positions)
         ]
         totals += np.array([failures, reasons > KEPT, reasons == GOAL]) * (cycle >= cycles // 3)
     return np.asarray(totals.mean(axis=-1) / (cycles - cycles // 3))
@@ -106,23 +107,23 @@ class _Position:
         repaired = self.part.repaired.starting_at(self.start * self.wear)
         return np.where(self.is_repaired, repaired.hazard_over(self.age * self.wear, self.usage), found)
 
-    def run_cycle(self, listed: BoolArray, kept: FloatArray, endured: FloatArray) -> FloatArray:
+    def run_cycle(self, listed: BoolArray, kept: FloatArray, hazard_threshold: FloatArray) -> FloatArray:
         """The failures that each history expects in it."""
         self.age[listed], self.start[listed], self.is_repaired[listed] = 0, 0, False
         spent = np.where(listed, self.new[-1], kept)
-        failures, failed = -np.expm1(-spent), endured < spent
+        failures, failed = -np.expm1(-spent), hazard_threshold < spent
         self.age += 1
         if failed.any():
-            failures[failed] += self._put_right(failed, endured[failed])
+            failures[failed] += self._put_right(failed, hazard_threshold[failed])
         return failures
 
-    def _put_right(self, failed: BoolArray, endured: FloatArray) -> FloatArray:
+    def _put_right(self, failed: BoolArray, hazard_threshold: FloatArray) -> FloatArray:
         """The further failures to expect in what is left of the cycle."""
         assets, start, end = np.nonzero(failed)[0], self.start[failed], self.age[failed]
         part = self.part.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
 
         def failing_age(life: Life) -> FloatArray:
-            return life.age_at(life.hazard((end - 1) * self.wear) + endured) / self.wear
+            return life.age_at(life.hazard((end - 1) * self.wear) + hazard_threshold) / self.wear
 
         at = end if self.waits else failing_age(part.spare)
         if part.after_failure:
@@ -133,7 +134,7 @@ class _Position:
         return np.minimum(part.repaired.starting_at(start * self.wear).hazard(self.age[failed] * self.wear), 1e3)
 
 
-def _settled_ages(rule: Rule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
+def _settled_ages(rule: ListRule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
     """Assets by histories, in whole cycles: their density is R, up to the interval."""
     spare, wear = (
         rule.system.parts[number].counted.spare.each(lambda array: array[:, :1]),
@@ -147,7 +148,7 @@ def _settled_ages(rule: Rule, number: int, size: int, rng: np.random.Generator) 
     return np.asarray(np.ceil((places + rng.random(size)) / 64 * longest))
 
 
-def _budget(rule: Rule, usages: list[FloatArray], confidence: float) -> FloatArray:
+def _budget(rule: ListRule, usages: list[FloatArray], confidence: float) -> FloatArray:
     """The goal's budget for hazards at the estimate, which are lower than those averaged over the draws."""
     assert rule.goal is not None
     system, typical = rule.system, []

@@ -8,7 +8,7 @@ import numpy as np
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.positions.counts import rate_error
-from fleetlife.systems.mfop.forecast import Cycles, Engine
+from fleetlife.systems.mfop.forecast import CycleSuccess, Engine
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import Objective, burden
 
@@ -23,7 +23,7 @@ MANY_NAMES = 300
 
 
 @dataclass(frozen=True)
-class Goal:
+class PolicyGoal:
     mfops: float
     minimise: Objective = "downtime"
     stagger: bool = False
@@ -37,7 +37,7 @@ class Goal:
         """The hazard allowed in a cycle."""
         return float(-np.log(self.mfops))
 
-    def measure(self, cycles: Cycles) -> FloatArray:
+    def measure(self, cycles: CycleSuccess) -> FloatArray:
         """What must reach the goal: cycles by assets."""
         return cycles.mfops.lower if self.at_lower_limit else cycles.mfops.estimate
 
@@ -86,11 +86,11 @@ def policy_from_age(system: System, every: IntArray, repair_failed: bool = True)
 
 
 @dataclass(frozen=True)
-class Problem:
+class PolicyProblem:
     """One system at its configured ages, and its goal. Tables are names by options; the last option is NEVER."""
 
     system: System
-    goal: Goal
+    goal: PolicyGoal
     engine: Engine
     finest: float = SERIES_STEP
 

@@ -16,7 +16,7 @@ from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.modules import Moments, modules
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.additions import added_in_series
-from fleetlife.systems.policy.goal import Goal, limit_cycles, longest_by_asset
+from fleetlife.systems.policy.goal import PolicyGoal, limit_cycles, longest_by_asset
 
 WORTHWHILE_GAIN = 0.001
 """Where the goal is out of reach, a part is added only if it takes this much off the hazard."""
@@ -37,15 +37,15 @@ class Ages:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ListRule:
     """`every` is parts by assets: each one's interval in cycles. Arrays of cases are parts by cases."""
 
     system: System
     every: IntArray
-    goal: Goal | None
+    goal: PolicyGoal | None
 
     @classmethod
-    def of(cls, system: System, every: IntArray, sizes: FloatArray, goal: Goal | None) -> "Rule":
+    def of(cls, system: System, every: IntArray, sizes: FloatArray, goal: PolicyGoal | None) -> "ListRule":
         """`every` suits lives of these `sizes`, by name. An asset's own is stretched as its usage stretches the
         life.
         """
@@ -157,7 +157,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Advice:
+class NextList:
     """`reasons` is parts by assets, for the next recovery period. `policy` follows the list while nothing fails.
 
     `first` is parts by assets too: the cycles until each is first listed, if it lasts.
@@ -168,7 +168,7 @@ class Advice:
     policy: Policy
 
 
-def advise(rule: Rule, engine: Engine) -> Advice:
+def advise(rule: ListRule, engine: Engine) -> NextList:
     """The list judges by each part's mean hazard. Where the goal as published is then missed, its budget is
     tightened.
     """
@@ -188,15 +188,15 @@ def advise(rule: Rule, engine: Engine) -> Advice:
         if not (short := (actual > goal.budget) & (planned <= own)).any():
             break
         own[short] = (planned * goal.budget / np.maximum(actual, goal.budget))[short] * (1 - 1e-4)
-    return Advice(reasons[0], by_part, policy)
+    return NextList(reasons[0], by_part, policy)
 
 
-def _left_failed(system: System, goal: Goal | None) -> BoolArray:
+def _left_failed(system: System, goal: PolicyGoal | None) -> BoolArray:
     """By part. One that may be lying failed is worth replacing, whatever the hazard of a sound one."""
     return system.redundant & (goal is not None and not goal.repair_failed)
 
 
-def _harmless(system: System, every: FloatArray, goal: Goal | None) -> FloatArray:
+def _harmless(system: System, every: FloatArray, goal: PolicyGoal | None) -> FloatArray:
     """The intervals, each put off until a new part is no likelier to fail in a cycle than the one that it replaces."""
     found = every.copy()
     for number in np.flatnonzero((every < NEVER).any(axis=1) & ~_left_failed(system, goal)):
@@ -209,7 +209,7 @@ def _harmless(system: System, every: FloatArray, goal: Goal | None) -> FloatArra
     return found
 
 
-def _ages(rule: Rule) -> Ages:
+def _ages(rule: ListRule) -> Ages:
     """A part that does not wear is never due by its age."""
     system = rule.system.first_draws(0)
     rows = [
@@ -222,14 +222,14 @@ def _ages(rule: Rule) -> Ages:
     return Ages(cycles, left, empty > 0)
 
 
-def _later(rule: Rule) -> FloatArray:
+def _later(rule: ListRule) -> FloatArray:
     """When a part that is not replaced within the cycles forecast comes due."""
     by_age = np.where(rule.due_at < NEVER, np.floor(rule.due_at - rule.ages.cycles + 0.5), NEVER)
     by_limit = np.floor(rule.ages.left / rule.system.mfop + 1e-9)
     return np.asarray(np.fmin(by_age, by_limit).clip(rule.system.cycles + 1, NEVER))
 
 
-def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
+def _hazard_tables(rule: ListRule) -> tuple[FloatArray, FloatArray]:
     """Cycles by parts by times by assets: the mean hazard of the installed part, and of a spare, in each of its
     cycles.
     """
@@ -251,7 +251,7 @@ def _hazard_tables(rule: Rule) -> tuple[FloatArray, FloatArray]:
     return table(system.never()), table(renewed)
 
 
-def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -> tuple[IntArray, FloatArray]:
+def _rolled(rule: ListRule, kept: FloatArray, new: FloatArray, budget: FloatArray) -> tuple[IntArray, FloatArray]:
     """The list at each recovery period in turn (cycles by parts by assets), and the hazard of the cycle after it."""
     now, since = rule.ages, np.full(rule.every.shape, -1)
     lists, risks = [], []
@@ -267,7 +267,7 @@ def _rolled(rule: Rule, kept: FloatArray, new: FloatArray, budget: FloatArray) -
     return np.array(lists), np.array(risks)
 
 
-def gains(rule: Rule, listed: BoolArray) -> FloatArray:
+def gains(rule: ListRule, listed: BoolArray) -> FloatArray:
     """Names by assets: the rise in the next cycle's MFOPS from renewing only that name's listed parts."""
     kept, new = (each[0] for each in rule.tables)
     system, risk = rule.system, rule.risk(kept)

@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.numerics.arrays import IntArray
-from fleetlife.systems.mfop.forecast import Forecast, cycles_of
+from fleetlife.systems.mfop.forecast import MfopForecast, cycles_of
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import stagger
-from fleetlife.systems.policy.goal import SERIES_STEP, Problem
+from fleetlife.systems.policy.goal import SERIES_STEP, PolicyProblem
 from fleetlife.systems.policy.program import PROVEN_GAP, knapsack
 from fleetlife.systems.policy.search import Redundant
-from fleetlife.systems.policy.series import CHECKED, Series
+from fleetlife.systems.policy.series import CHECKED, SeriesProblem
 
 TIGHTENINGS = 12
 CONFIRMED_CYCLES = (24, 90)
 
-Judge = Series | Redundant
+Judge = SeriesProblem | Redundant
 
 
 @dataclass(frozen=True)
-class Optimum:
+class OptimalPolicy:
     """If the goal is not `met`, the policy is the one that comes nearest. `gap` is NaN where no bound is known."""
 
     policy: Policy
@@ -39,11 +39,11 @@ class Shortfall:
     longest_mfop: float
 
 
-def judge_of(problem: Problem) -> Judge:
-    return Series(problem) if problem.system.is_series else Redundant(problem)
+def judge_of(problem: PolicyProblem) -> Judge:
+    return SeriesProblem(problem) if problem.system.is_series else Redundant(problem)
 
 
-def optimise(judge: Judge, confirm: bool = True) -> Optimum:
+def optimise(judge: Judge, confirm: bool = True) -> OptimalPolicy:
     """What the search takes for the worst cycle is then worked out in full, and its budget tightened if that falls
     short.
     """
@@ -60,16 +60,16 @@ def optimise(judge: Judge, confirm: bool = True) -> Optimum:
         if hazard <= allowed:
             # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
             gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
-            if isinstance(judge, Series) and problem.step > SERIES_STEP and cost > 0:
+            if isinstance(judge, SeriesProblem) and problem.step > SERIES_STEP and cost > 0:
                 gap += problem.step - 1  # The best may lie between the intervals that were tried.
-            return Optimum(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
+            return OptimalPolicy(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
         too_loose, budget = budget, budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
     nearest = problem.policy(safest(judge))
     if attempt and confirmed(judge, nearest) <= allowed:
-        return Optimum(nearest, met=True)
+        return OptimalPolicy(nearest, met=True)
     # The cheapest policy that does as well as can be done, to a thousandth of the hazard.
     cheaper = _best(judge, 1.001 * max(judge.risk(safest(judge)), 1e-300))[0]
-    return Optimum(
+    return OptimalPolicy(
         cheaper or nearest, False, 0.0 if bound == np.inf and not attempt and not problem.goal.stagger else np.nan
     )
 
@@ -80,7 +80,7 @@ def _best(judge: Judge, budget: float) -> tuple[Policy | None, float, float]:
     if solution.choice is None:
         return None, np.inf, solution.bound
     policy, cost = problem.policy(solution.choice), problem.cost(solution.choice)
-    if not (problem.goal.stagger and isinstance(judge, Series)):
+    if not (problem.goal.stagger and isinstance(judge, SeriesProblem)):
         return policy, cost, solution.bound
     if found := stagger.staggered(judge, budget, cost):
         policy, cost = found[1], problem.cost(found[0])
@@ -91,7 +91,7 @@ def confirmed(judge: Judge, policy: Policy) -> float:
     """The hazard of the worst cycle as it would be published, whatever the number of cycles that are."""
     problem = judge.problem
     system, goal, engine = problem.system, problem.goal, problem.engine
-    if isinstance(judge, Series):
+    if isinstance(judge, SeriesProblem):
         if system.shape[1] == 1:
             return 0.0
         totals = judge.totals(policy.every, policy.first[0])
@@ -149,7 +149,9 @@ def shortfall(judge: Judge) -> Shortfall:
         middle = (low + high) / 2
         low, high = (middle, high) if success(np.exp(middle)) >= problem.goal.mfops else (low, middle)
     causes = (
-        judge.causes(choice) if isinstance(judge, Series) else Forecast(one, all_new, problem.engine).causes.area[:, 0]
+        judge.causes(choice)
+        if isinstance(judge, SeriesProblem)
+        else MfopForecast(one, all_new, problem.engine).causes.area[:, 0]
     )
     best = success(1.0) if problem.goal.at_lower_limit else float(np.exp(-judge.risk(choice)))
     return Shortfall(one.names[int(causes.argmax())], best, one.mfop * float(np.exp(low)))

@@ -16,14 +16,14 @@ MOST_OPTIONS = 4000
 
 
 @dataclass(frozen=True)
-class Solution:
+class ProgramSolution:
     """`choice` is None if none was found. No choice costs less than `bound`, which is infinite if none exists."""
 
     choice: IntArray | None
     bound: float
 
 
-def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float = 0) -> Solution:
+def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float = 0) -> ProgramSolution:
     """With one budget. Tables are parts by options.
 
     A price on hazard gives a bound and a good choice, whose cost rules out most options. Given time, HiGHS settles the
@@ -32,7 +32,7 @@ def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float
     usable = np.isfinite(costs)
     least = np.where(usable, loads, np.inf).min(axis=1, keepdims=True)
     if least.sum() > budget:
-        return Solution(None, np.inf)
+        return ProgramSolution(None, np.inf)
     places, cost, load = _frontier(np.where(usable & (loads - least <= budget - least.sum()), costs, np.inf), loads)
     best, bound, price = np.zeros(len(cost), np.int64), float(cost.min(axis=1).sum()), 0.0
     low, high = np.log(max(np.where(np.isfinite(cost), cost, 0).max(), 1e-300) / budget) + np.array([-40, 40])
@@ -50,7 +50,7 @@ def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float
         other = integer_program(cost, open_options, load[open_options][None], budget, seconds)
         bound = max(bound, min(other.bound, value))
         best = other.choice if other.choice is not None and chosen(cost, other.choice).sum() < value else best
-    return Solution(places[np.arange(len(best)), best], bound)
+    return ProgramSolution(places[np.arange(len(best)), best], bound)
 
 
 def _frontier(costs: FloatArray, loads: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
@@ -79,7 +79,9 @@ def _filled(costs: FloatArray, loads: FloatArray, choice: IntArray, budget: floa
         choice[part] = option
 
 
-def integer_program(costs: FloatArray, tried: BoolArray, loads: FloatArray, budget: float, seconds: float) -> Solution:
+def integer_program(
+    costs: FloatArray, tried: BoolArray, loads: FloatArray, budget: float, seconds: float
+) -> ProgramSolution:
     """Among the options that are `tried`. `loads` has a row for each cycle that must be within the budget.
 
     Only HiGHS's word that there is no solution counts as proof of it. Any other failure proves nothing.
@@ -98,9 +100,9 @@ def integer_program(costs: FloatArray, tried: BoolArray, loads: FloatArray, budg
         options={"time_limit": max(seconds, 0.05), "mip_rel_gap": PROVEN_GAP / 2},
     )
     if found.x is None:
-        return Solution(None, np.inf if found.status == 2 else -np.inf)
+        return ProgramSolution(None, np.inf if found.status == 2 else -np.inf)
     taken = found.x > 0.5
     if not np.array_equal(part[taken], np.arange(len(costs))) or (loads[:, taken].sum(axis=1) > budget).any():
-        return Solution(None, -np.inf)
+        return ProgramSolution(None, -np.inf)
     bound = float(costs[tried][taken].sum()) if found.status == 0 else unit * float(found.mip_dual_bound or -np.inf)
-    return Solution(option[taken], bound)
+    return ProgramSolution(option[taken], bound)

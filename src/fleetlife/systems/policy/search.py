@@ -15,8 +15,8 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.positions.renewal import cycle_failures
 from fleetlife.systems.mfop.modules import Module, Moments, modules
-from fleetlife.systems.policy.goal import LONGEST, Problem, chosen
-from fleetlife.systems.policy.program import Solution
+from fleetlife.systems.policy.goal import LONGEST, PolicyProblem, chosen
+from fleetlife.systems.policy.program import ProgramSolution
 
 RENEWAL_CYCLES = 2000
 SURELY_FAILED = 20.0
@@ -25,7 +25,7 @@ SOME_DRAWS = 40
 
 @dataclass(frozen=True)
 class Redundant:
-    problem: Problem
+    problem: PolicyProblem
 
     @cached_property
     def _tables(self) -> FloatArray:
@@ -104,16 +104,16 @@ class Redundant:
     def _known(self) -> dict[tuple[int, bytes], FloatArray]:
         return {}
 
-    def best(self, budget: float) -> Solution:
+    def best(self, budget: float) -> ProgramSolution:
         """Parts take turns to choose at a price on hazard, for many prices. The best that holds is then improved by
         trades.
         """
         problem, deadline = self.problem, time.monotonic() + self.problem.goal.seconds
         cheapest, safest = problem.costs.argmin(axis=1), np.isfinite(problem.costs).argmax(axis=1)
         if self.risk(cheapest) <= budget:
-            return Solution(cheapest, problem.cost(cheapest))
+            return ProgramSolution(cheapest, problem.cost(cheapest))
         if self.risk(safest) > budget:
-            return Solution(None, -np.inf)
+            return ProgramSolution(None, -np.inf)
         walk = _Walk(self, budget)
         found = [walk.filled(safest)]
         for start in (safest, cheapest):
@@ -122,7 +122,7 @@ class Redundant:
                 choice = walk.priced(start, np.exp(middle := (low + high) / 2))
                 low, high = (middle, high) if self.risk(choice) > budget else (low, middle)
                 found += [walk.filled(choice)] if high == middle else []
-        return Solution(walk.traded(min(found, key=problem.cost), deadline), -np.inf)
+        return ProgramSolution(walk.traded(min(found, key=problem.cost), deadline), -np.inf)
 
 
 class _Walk:

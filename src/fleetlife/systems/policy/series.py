@@ -12,16 +12,16 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.systems.policy.goal import Problem, chosen
-from fleetlife.systems.policy.program import MOST_OPTIONS, PROVEN_GAP, Solution, integer_program, knapsack
+from fleetlife.systems.policy.goal import PolicyProblem, chosen
+from fleetlife.systems.policy.program import MOST_OPTIONS, PROVEN_GAP, ProgramSolution, integer_program, knapsack
 
 CHECKED = 5000
 """Cycles that are checked one by one. Later ones are bounded together."""
 
 
 @dataclass(frozen=True)
-class Series:
-    problem: Problem
+class SeriesProblem:
+    problem: PolicyProblem
 
     @cached_property
     def peaks(self) -> FloatArray:
@@ -57,7 +57,7 @@ class Series:
             np.sum([self.hazards(name, every[name], first[name], cycles) for name in range(len(every))], axis=0)
         )
 
-    def best(self, budget: float) -> Solution:
+    def best(self, budget: float) -> ProgramSolution:
         problem, deadline = self.problem, time.monotonic() + self.problem.goal.seconds
         safe = knapsack(problem.costs, self.peaks, budget, problem.goal.seconds / 3)
         if np.allclose(self.tails, self.peaks, rtol=1e-6, atol=0):
@@ -66,12 +66,12 @@ class Series:
         floors = np.minimum(problem.kept, problem.new).min(axis=1, keepdims=True)
         costs = np.where(self.peaks - floors <= budget - floors.sum(), problem.costs, np.inf)
         if not np.isfinite(costs).any(axis=1).all():
-            return Solution(None, np.inf)
+            return ProgramSolution(None, np.inf)
         found, rows = knapsack(costs, self.tails, budget, problem.goal.seconds / 3), np.zeros(0, np.int64)
         bound, tried = found.bound, self._distinct(costs)
         while found.choice is not None:
             if len(over := self._over(found.choice, budget)) == 0:
-                return Solution(self._cheaper(found.choice, safe.choice), bound)
+                return ProgramSolution(self._cheaper(found.choice, safe.choice), bound)
             is_settled = safe.choice is not None and problem.cost(safe.choice) <= bound * (1 + PROVEN_GAP)
             if is_settled or tried.sum() > MOST_OPTIONS or time.monotonic() > deadline:
                 break
@@ -79,7 +79,7 @@ class Series:
             found = integer_program(costs, tried, self._loads(tried, rows), budget, deadline - time.monotonic())
             bound = max(bound, found.bound)
         choice = self._cheaper(safe.choice, self._stretched(costs, budget))
-        return Solution(choice, bound if choice is None else min(bound, problem.cost(choice)))
+        return ProgramSolution(choice, bound if choice is None else min(bound, problem.cost(choice)))
 
     def _over(self, choice: IntArray, budget: float) -> IntArray:
         """The cycles that are past the budget, worst first."""

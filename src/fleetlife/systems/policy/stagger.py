@@ -13,12 +13,12 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.systems.mfop.system import Policy
 from fleetlife.systems.policy.goal import chosen
 from fleetlife.systems.policy.program import knapsack
-from fleetlife.systems.policy.series import Series
+from fleetlife.systems.policy.series import SeriesProblem
 
 PERIODS = (720, 2520, 5040, 840, 360, 240, 180, 120, 72, 60, *range(48, 1, -1))
 
 
-def least_possible(series: Series, budget: float) -> float:
+def least_possible(series: SeriesProblem, budget: float) -> float:
     """A bound on any staggered policy's cost, for ever: even its mean cycle must be within the budget."""
     problem = series.problem
     lengths = np.diff(problem.intervals[:-1], prepend=0)
@@ -27,7 +27,7 @@ def least_possible(series: Series, budget: float) -> float:
     return knapsack(problem.costs, means * (problem.goal.service_cycles is None), budget).bound
 
 
-def staggered(series: Series, budget: float, to_beat: float) -> tuple[IntArray, Policy] | None:
+def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[IntArray, Policy] | None:
     """The cheapest choice found that costs less than `to_beat`, and its policy."""
     problem, deadline, best = series.problem, time.monotonic() + series.problem.goal.seconds, None
     costs = np.where(series.peaks <= budget, problem.costs, np.inf)
@@ -52,7 +52,7 @@ def staggered(series: Series, budget: float, to_beat: float) -> tuple[IntArray, 
     return best
 
 
-def _placed(series: Series, choice: IntArray, period: int, by_cycle: FloatArray, budget: float) -> Policy | None:
+def _placed(series: SeriesProblem, choice: IntArray, period: int, by_cycle: FloatArray, budget: float) -> Policy | None:
     policy, peaks = series.problem.policy(choice), chosen(series.peaks, choice)
     every, first = policy.every, policy.first[0].copy()
     moved = [name for name in np.argsort(-peaks, kind="stable") if period % every[name] == 0]

@@ -15,18 +15,18 @@ from scipy import special
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.systems.mfop.modules import Module
 from fleetlife.systems.mfop.system import Policy
-from fleetlife.systems.policy.goal import Problem
+from fleetlife.systems.policy.goal import PolicyProblem
 from fleetlife.systems.policy.optimal import TIGHTENINGS, Judge, confirmed, safest
 from fleetlife.systems.policy.program import knapsack
 from fleetlife.systems.policy.search import Redundant
-from fleetlife.systems.policy.series import Series
+from fleetlife.systems.policy.series import SeriesProblem
 
 MOST_TANGENTS = 6
 
 
 @dataclass(frozen=True)
-class _Futures(Problem):
-    weighted: tuple[tuple[float, Problem], ...] = ()
+class _Futures(PolicyProblem):
+    weighted: tuple[tuple[float, PolicyProblem], ...] = ()
 
     @cached_property
     def costs(self) -> FloatArray:
@@ -78,5 +78,5 @@ def _within(futures: _Futures, judges: Sequence[Judge], tilts: FloatArray, budge
     tilted = list(zip(tilts.tolist(), judges, strict=True))
     if trees := tuple((tilt, judge) for tilt, judge in tilted if isinstance(judge, Redundant)):
         return _Blend(futures, trees).best(budget).choice
-    peaks = np.asarray(sum(tilt * judge.peaks for tilt, judge in tilted if isinstance(judge, Series)))
+    peaks = np.asarray(sum(tilt * judge.peaks for tilt, judge in tilted if isinstance(judge, SeriesProblem)))
     return knapsack(futures.costs, peaks, budget, futures.goal.seconds / MOST_TANGENTS).choice

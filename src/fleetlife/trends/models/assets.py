@@ -17,7 +17,7 @@ ASSET_DRAWS = 400
 
 
 @dataclass(frozen=True)
-class AssetRates:
+class AssetRatios:
     """`ratios` is assets by the estimate and then the draws. `probability` is the posterior's, that assets differ."""
 
     failures: FloatArray
@@ -30,7 +30,7 @@ class AssetRates:
         return self.probability > SELECTED
 
 
-def asset_rates(data: TrendData, fit: TrendFit, names: Sequence[str], rng: np.random.Generator) -> AssetRates | None:
+def asset_rates(data: TrendData, fit: TrendFit, names: Sequence[str], rng: np.random.Generator) -> AssetRatios | None:
     """None where fewer than two assets have usage, or there is no failure."""
     if data.asset is None or fit.expected is None or (data.end > data.start).sum() < 2 or not len(data.failures):
         return None
@@ -54,4 +54,4 @@ def asset_rates(data: TrendData, fit: TrendFit, names: Sequence[str], rng: np.ra
     drawn = drawn * expected.sum() / (drawn @ expected)[:, None]
     drawn[(rng.permutation(ASSET_DRAWS) + 0.5) / ASSET_DRAWS > probability] = 1
     estimate = drawn.mean(axis=0) if probability > SELECTED else np.ones(len(failures))
-    return AssetRates(failures, expected, probability, np.vstack([estimate, drawn]).T)
+    return AssetRatios(failures, expected, probability, np.vstack([estimate, drawn]).T)

@@ -84,7 +84,7 @@ def solution(
         model=kind.name,
         posterior=posterior,
         estimate=posterior.values(optimum.point[None]),
-        published=partial(with_intercept, posterior.form, effect),
+        published=partial(with_intercept, posterior.spec, effect),
         method="profile likelihood for parameters; draws averaged over ties for the rest",
         free_parameters=free,
         log_likelihood=optimum.value,

@@ -11,8 +11,8 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.factors import FEW, THIN_DEVIATION, Coding, coding_notes
 from fleetlife.numerics.fits import NotFittedError, sentences
 from fleetlife.numerics.sampling import Guess, Proposal, in_batches
-from fleetlife.survival.fit.candidate import NO_MODE, fit_form
-from fleetlife.survival.fit.layout import Lives
+from fleetlife.survival.fit.candidate import NO_MODE, fit_model
+from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.solution import (
     Posterior,
     Solution,
@@ -26,9 +26,9 @@ from fleetlife.survival.fit.solvers.linear import LinearSurface
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import baseline_of
-from fleetlife.survival.terms.effects.covariates import Covariates
+from fleetlife.survival.terms.effects.covariates import Regression
 from fleetlife.survival.terms.effects.stress import StressShares
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 
 def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
@@ -43,7 +43,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         _require_variation(list(columns), surface)
     surface.require_optimum("A covariate may split the failures from the suspensions: leave it out.")
     gain, discount = (surface.gain, surface.overdispersion(used)) if options.draws else (0.0, 1.0)
-    effect = replace(Covariates.of(used, codings, list(columns), table), overclaim=gain - gain / discount)
+    effect = replace(Regression.of(used, codings, list(columns), table), overclaim=gain - gain / discount)
     if options.family in (None, "weibull"):
         solution = replace(linear_solution("regression", surface, used, options, effect), gain=gain)
     else:
@@ -59,7 +59,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 
 
 def linear_solution(
-    model: str, surface: LinearSurface, used: LifeData, options: LifeOptions, effect: Covariates | None = None
+    model: str, surface: LinearSurface, used: LifeData, options: LifeOptions, effect: Regression | None = None
 ) -> Solution:
     """At a verified optimum with no constraint."""
     optimum, names = surface.optimum, ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
@@ -70,7 +70,7 @@ def linear_solution(
         model=model,
         posterior=posterior,
         estimate=posterior.values(optimum.point[None]),
-        published=partial(with_intercept, posterior.form, effect) if effect else posterior.form.published,
+        published=partial(with_intercept, posterior.spec, effect) if effect else posterior.spec.published,
         method="profile likelihood for parameters; matching-prior draws for the rest",
         free_parameters=len(names) - (options.shape is not None),
         log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
@@ -79,7 +79,7 @@ def linear_solution(
 
 
 def matching_posterior(
-    surface: LinearSurface, used: LifeData, effect: Covariates | StressShares | None, guess: Guess
+    surface: LinearSurface, used: LifeData, effect: Regression | StressShares | None, guess: Guess
 ) -> Posterior:
     """Under the prior that is flat in ln shape and in the coefficients of ln scale. Steps have the guess's prior.
 
@@ -97,22 +97,22 @@ def matching_posterior(
         shape, intercept, slopes = np.exp(natural[:, :1]), natural[:, 1], natural[:, 2:]
         return Values(intercept + effect.at_typical(slopes), (shape, slopes)) if effect else Values(intercept, (shape,))
 
-    form = Form(WeibullBaseline(), (effect,) if effect else ())
-    return Posterior(form, used, in_batches(log_density, len(surface.likelihood.life)), values, guess, flat=True)
+    spec = ModelSpec(WeibullBaseline(), (effect,) if effect else ())
+    return Posterior(spec, used, in_batches(log_density, len(surface.likelihood.life)), values, guess, flat=True)
 
 
-def with_intercept(form: Form, effect: Covariates | StressShares, values: Values) -> dict[str, FloatArray]:
-    spread = next(iter(form.published(values).items()))
+def with_intercept(spec: ModelSpec, effect: Regression | StressShares, values: Values) -> dict[str, FloatArray]:
+    spread = next(iter(spec.published(values).items()))
     intercept = values.log_scale - effect.at_typical(values.blocks[1])
     return dict([spread, ("intercept", intercept), *effect.published(values.blocks[1]).items()])
 
 
-def _of_family(effect: Covariates, used: LifeData, options: LifeOptions) -> Solution:
-    lives, baseline = Lives(used, None), baseline_of(options)
-    plain = fit_form(Form(baseline), lives)
-    if plain is None or (found := fit_form(Form(baseline, (effect,)), lives, plain)) is None:
+def _of_family(effect: Regression, used: LifeData, options: LifeOptions) -> Solution:
+    lives, baseline = PreparedLives(used, None), baseline_of(options)
+    plain = fit_model(ModelSpec(baseline), lives)
+    if plain is None or (found := fit_model(ModelSpec(baseline, (effect,)), lives, plain)) is None:
         raise NotFittedError(NO_MODE)
-    return replace(found.solution(plain), model="regression", published=partial(with_intercept, found.form, effect))
+    return replace(found.solution(plain), model="regression", published=partial(with_intercept, found.spec, effect))
 
 
 def _with_values(data: LifeData) -> LifeData:

@@ -7,16 +7,16 @@ import numpy as np
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError, Statistic
 from fleetlife.survival.fit.candidate import Candidate
-from fleetlife.survival.fit.climb import climb
-from fleetlife.survival.fit.layout import Lives
-from fleetlife.survival.fit.likelihood import Surface
+from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.fit.likelihood import LogLikelihood
+from fleetlife.survival.fit.mode import maximise
 from fleetlife.survival.fit.solution import UNSUPPORTED, Solution, chi_squared_tail, left_out, require_failures
 from fleetlife.survival.fit.solvers.linear import LinearSurface
-from fleetlife.survival.fit.summed import surface_of
+from fleetlife.survival.fit.summed import likelihood_of
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.repairs import Repairs
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 LOG_SHAPE, LOG_SCALE_DEVIATION, TREND_DEVIATION, WHOLE_TREND_DEVIATION = (0.3, 1.5), 3.0, 0.75, 3.0
 """The weak prior. The scale's is centred on the data, so units do not matter."""
@@ -36,15 +36,15 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     plain = LinearSurface.plain(data, held)
     plain.require_optimum("The lives support no Weibull fit at all.")
     effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held is not None)
-    form = Form(WeibullBaseline((float(np.log(held)), 0.0) if held else LOG_SHAPE), (effect,))
-    surface = surface_of(form, Lives(data, held))
+    spec = ModelSpec(WeibullBaseline((float(np.log(held)), 0.0) if held else LOG_SHAPE), (effect,))
+    surface = likelihood_of(spec, PreparedLives(data, held))
     trend = min(TREND_DEVIATION, WHOLE_TREND_DEVIATION / data.repairs.max())
     precision = (surface.spreads / [LOG_SCALE_DEVIATION, LOG_SHAPE[1], trend, trend]) ** 2
     start = surface.point(np.array([surface.lives.centre, np.log(surface.lives.shape), 0, 0]))
     if options.screen and _score_statistic(surface, start) < NO_SIGN:
         raise NotFittedError(UNSUPPORTED)
-    mode = climb(surface, start, precision)
-    likeliest = climb(surface, mode.point, 0 * precision, close=1e-8)
+    mode = maximise(surface, start, precision)
+    likeliest = maximise(surface, mode.point, 0 * precision, close=1e-8)
     has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
     if options.prior == "reference":
         rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
@@ -57,10 +57,10 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     gain, free = log_likelihood - plain.optimum.value, found.free_parameters
     # The divisor takes out the statistic's excess in small samples, as Bartlett's factor does.
     p_value = chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2)
-    offered = replace(form, effects=(replace(effect, promising=p_value < PROMISING),))
+    offered = replace(spec, effects=(replace(effect, promising=p_value < PROMISING),))
     return replace(
         found,
-        posterior=replace(found.posterior, form=offered),
+        posterior=replace(found.posterior, spec=offered),
         estimate=_mean,
         published=_published,
         method=f"posterior quantiles under the {options.prior} prior",
@@ -73,7 +73,7 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     )
 
 
-def _score_statistic(surface: Surface, point: FloatArray) -> float:
+def _score_statistic(surface: LogLikelihood, point: FloatArray) -> float:
     """What the likelihood-ratio statistic would be, were the surface quadratic. Infinite where it has no peak."""
     with np.errstate(all="ignore"):
         _, gradient, information = surface.derivatives(point)

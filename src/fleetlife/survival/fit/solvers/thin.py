@@ -17,7 +17,7 @@ from fleetlife.survival.fit.solution import Posterior, Solution
 from fleetlife.survival.fit.solvers.log_hazards import LogHazards
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
-from fleetlife.survival.terms.form import Form, Values
+from fleetlife.survival.terms.spec import ModelSpec, Values
 
 SHAPES, REACH = 200, 6
 """The lives' exposure is worked out at so many shapes, within so many deviations of the prior's mean."""
@@ -53,7 +53,7 @@ def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
     centre = weights @ shapes if deviation else mean
     variance = weights @ (shapes - centre) ** 2 + (shapes[1] - shapes[0]) ** 2 if deviation else 0.0
     guess = Proposal(np.array([centre, special.digamma(expected)]), np.diag([variance, special.zeta(2, expected)]))
-    return Posterior(Form(WeibullBaseline()), data, density, values, guess, rough=True)
+    return Posterior(ModelSpec(WeibullBaseline()), data, density, values, guess, rough=True)
 
 
 def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
@@ -67,7 +67,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         model="borrowed_shape",
         posterior=posterior,
         estimate=partial(_median, float(np.log(data.duration.max()))),
-        published=posterior.form.published,
+        published=posterior.spec.published,
         method="posterior median and quantiles",
         free_parameters=2,
         notes=f"Its shape is taken to be {low:.2g} to {high:.2g}, as {prior.source}, and its own failures refine that.",

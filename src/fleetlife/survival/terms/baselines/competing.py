@@ -31,8 +31,8 @@ class Competing(Baseline):
     def prefixes(self) -> Sequence[str]:
         return ["", "early_"]
 
-    def hinted(self, seen: Residuals) -> bool:
-        return seen.data.failures >= 10 and seen.bends[0] > 0.7
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        return residuals.data.failures >= 10 and residuals.bends[0] > 0.7
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         modes = len(self.prefixes)

@@ -37,15 +37,18 @@ class Flexible(Baseline):
     meaning = "its failure rate changes with age in a way that no simple distribution follows"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        if seen.data.failures < LEAST_FAILURES:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        if residuals.data.failures < LEAST_FAILURES:
             return []
-        logs, shares = np.log(seen.data.duration), MANY_KNOTS if seen.data.failures >= MANY_FAILURES else FEW_KNOTS
-        knots = np.unique(np.quantile(logs, shares, weights=seen.observed, method="inverted_cdf"))
-        return [cls(tuple((knots - np.average(logs, weights=seen.observed)).tolist()))] if len(knots) > 1 else []
+        logs, shares = (
+            np.log(residuals.data.duration),
+            MANY_KNOTS if residuals.data.failures >= MANY_FAILURES else FEW_KNOTS,
+        )
+        knots = np.unique(np.quantile(logs, shares, weights=residuals.observed, method="inverted_cdf"))
+        return [cls(tuple((knots - np.average(logs, weights=residuals.observed)).tolist()))] if len(knots) > 1 else []
 
-    def hinted(self, seen: Residuals) -> bool:
-        return bool(np.hypot(*seen.bends) > 2.5)
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        return bool(np.hypot(*residuals.bends) > 2.5)
 
     @property
     def prior(self) -> Prior:

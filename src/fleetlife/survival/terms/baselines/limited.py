@@ -17,9 +17,9 @@ class Limited(Baseline):
     prior = ((0.3, 0.8), (-1.0, 2.5))
     meaning = "only a share of the parts ever fails"
 
-    def hinted(self, seen: Residuals) -> bool:
-        data = seen.data
-        return data.failures >= 8 and data.failures < data.n and seen.bends[0] < -1.5
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        data = residuals.data
+        return data.failures >= 8 and data.failures < data.n and residuals.bends[0] < -1.5
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shape, share = np.exp(working[:, 0]), special.expit(working[:, 1])

@@ -16,8 +16,8 @@ class LogLogisticBaseline(Baseline):
     prior = ((0.75, 0.8),)
     meaning = "lives are log-logistic, so the failure rate falls among the oldest parts"
 
-    def hinted(self, seen: Residuals) -> bool:
-        return seen.bends[0] < 0.5 - math.sqrt(seen.data.failures) / 15
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        return residuals.bends[0] < 0.5 - math.sqrt(residuals.data.failures) / 15
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shape = np.exp(working)

@@ -18,8 +18,8 @@ class LognormalBaseline(Baseline):
     prior = ((-0.2, 0.8),)
     meaning = "lives are lognormal, with fewer early failures and a longer tail than a Weibull's"
 
-    def hinted(self, seen: Residuals) -> bool:
-        return seen.bends[0] < 1 - math.sqrt(seen.data.failures) / 10
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        return residuals.bends[0] < 1 - math.sqrt(residuals.data.failures) / 10
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         sigma = np.exp(working)

@@ -20,8 +20,8 @@ class Mixture(Baseline):
     prior = ((0.9, 0.7), (0.4, 0.6), (-1.6, 1.2), (0.5, 0.6))
     meaning = "a share of the parts is weak from the start"
 
-    def hinted(self, seen: Residuals) -> bool:
-        return seen.data.failures >= 12 and np.hypot(*seen.bends) > 1.6
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        return residuals.data.failures >= 12 and np.hypot(*residuals.bends) > 1.6
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shapes, share, place = np.exp(working[:, :2]), special.expit(working[:, 2]), -np.exp(working[:, 3])

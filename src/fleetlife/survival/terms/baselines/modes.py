@@ -33,12 +33,12 @@ class RecordedModes(Competing):
     meaning = "its failure modes age in different ways"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        if (modes := seen.data.mode) is None:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        if (modes := residuals.data.mode) is None:
             return []
-        told = seen.data.failed & (modes != "")
+        told = residuals.data.failed & (modes != "")
         labels, place = np.unique(modes[told], return_inverse=True)
-        failures = np.bincount(place, seen.observed[told])
+        failures = np.bincount(place, residuals.observed[told])
         ranked = np.argsort(-failures, kind="stable")
         own = ranked[failures[ranked] >= FEW][: MOST_MODES - (len(labels) > MOST_MODES)]
         found = dict(zip(labels[own].tolist(), failures[own].tolist(), strict=True))
@@ -46,10 +46,10 @@ class RecordedModes(Competing):
             found[OTHER] = rest
         return [cls(tuple(found), tuple(found.values()))] if len(own) > 1 else []
 
-    def hinted(self, seen: Residuals) -> bool:
+    def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether the modes' failures come at different ages, by an analysis of variance."""
-        told = (numbers := self.mode_numbers(seen.data)) >= 0
-        weights, logs = seen.observed[told], np.log(np.maximum(seen.end[told], 1e-30))
+        told = (numbers := self.mode_numbers(residuals.data)) >= 0
+        weights, logs = residuals.observed[told], np.log(np.maximum(residuals.end[told], 1e-30))
         logs = logs - np.average(logs, weights=weights)
         between = (np.bincount(numbers[told], weights * logs) ** 2 / self.failures).sum()
         return bool(special.chdtrc(len(self.labels) - 1, between * weights.sum() / (weights @ logs**2 + 1e-12)) < 0.4)

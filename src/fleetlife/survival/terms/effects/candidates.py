@@ -16,8 +16,8 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.poisson import Clusters, PoissonFit, fit_poisson
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
-from fleetlife.survival.terms.effects.covariates import Described
-from fleetlife.survival.terms.effects.offered import Reading, best_step, readings
+from fleetlife.survival.terms.effects.covariates import LinearEffect
+from fleetlife.survival.terms.effects.offered import Encoding, best_step, readings
 from fleetlife.survival.terms.term import Prior
 
 DEVIATIONS = (1.2, 0.5, 0.2)
@@ -34,7 +34,7 @@ class Finding:
     `spread` is the ratio of the hazard between lives at the 95th and the 5th percentile of its effect.
     """
 
-    reading: Reading
+    reading: Encoding
     deviation: float
     evidence: float
     kept: bool = False
@@ -42,7 +42,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Candidates(Described):
+class Candidates(LinearEffect):
     """`findings` has every column that varies, and those that are kept come first."""
 
     findings: tuple[Finding, ...]
@@ -56,15 +56,15 @@ class Candidates(Described):
     needs = "`candidates`, of which the failures support one"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        return [found] if (found := cls.screened(seen)).kept else []
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        return [found] if (found := cls.screened(residuals)).kept else []
 
     @classmethod
-    def screened(cls, seen: Residuals) -> Self:
-        left = {name: each for name in seen.data.candidates if (each := readings(seen.data, name))}
-        if not left or not seen.data.failures:
+    def screened(cls, residuals: Residuals) -> Self:
+        left = {name: each for name in residuals.data.candidates if (each := readings(residuals.data, name))}
+        if not left or not residuals.data.failures:
             return cls((), np.empty(0), np.empty(0), 0.0)
-        regression, kept, log_odds = _Regression(seen), list[Finding](), 0.0
+        regression, kept, log_odds = _Regression(residuals), list[Finding](), 0.0
         each_odds = float(np.log(EXPECTED_COLUMNS / len(left)))
         while left:
             tried = sorted(map(regression.weigh, left.values()), key=lambda pair: -pair[0].evidence)
@@ -79,7 +79,7 @@ class Candidates(Described):
         return cls((*kept, *others), regression.means(), regression.deviations, log_odds)
 
     @property
-    def kept(self) -> list[Reading]:
+    def kept(self) -> list[Encoding]:
         return [each.reading for each in self.findings if each.kept]
 
     @property
@@ -109,15 +109,15 @@ class Candidates(Described):
 class _Regression:
     """Of the lives' failures on the columns kept so far. Lives of one asset are not independent, and share a factor."""
 
-    def __init__(self, seen: Residuals) -> None:
-        self.data, self.observed = seen.data, seen.observed
-        self.exposure = np.maximum(replace(seen, factor=1.0).expected, 1e-12)
+    def __init__(self, residuals: Residuals) -> None:
+        self.data, self.observed = residuals.data, residuals.observed
+        self.exposure = np.maximum(replace(residuals, factor=1.0).expected, 1e-12)
         self.tables, self.deviations = list[FloatArray](), np.empty(0)
-        self._tables: dict[Reading, FloatArray] = {}
+        self._tables: dict[Encoding, FloatArray] = {}
         self.clusters: Clusters | None = None
         self._refit()
 
-    def weigh(self, forms: Sequence[Reading]) -> tuple[Finding, float]:
+    def weigh(self, forms: Sequence[Encoding]) -> tuple[Finding, float]:
         """The column in its best form; and the evidence for all its forms over that for the best, as a logarithm."""
         none = self._fit(self.fit.expected, np.empty((0, len(self.observed))), np.empty(0)).evidence
         shares = dict.fromkeys(forms, 1.0)
@@ -146,7 +146,7 @@ class _Regression:
         ends = (np.quantile(each, [0.05, 0.95], weights=self.data.count, method="inverted_cdf") for each in effects)
         return [float(np.exp(high - low)) for low, high in ends]
 
-    def _fits(self, form: Reading) -> Iterator[tuple[float, PoissonFit]]:
+    def _fits(self, form: Encoding) -> Iterator[tuple[float, PoissonFit]]:
         columns = self._centred(table := self._table(form))
         for size in DEVIATIONS:
             yield size, self._fit(self.fit.expected, columns, self._deviations(form, table, size))
@@ -164,7 +164,7 @@ class _Regression:
     def _fit(self, expected: FloatArray, columns: FloatArray, deviations: FloatArray) -> PoissonFit:
         return fit_poisson(self.observed, expected, columns, deviations, self.clusters)
 
-    def _table(self, form: Reading) -> FloatArray:
+    def _table(self, form: Encoding) -> FloatArray:
         if form not in self._tables:
             self._tables[form] = form.table(self.data)
         return self._tables[form]
@@ -173,7 +173,7 @@ class _Regression:
         return np.nan_to_num(table - _mean(table, self.exposure)[:, None])
 
     @staticmethod
-    def _deviations(form: Reading, table: FloatArray, size: float) -> FloatArray:
+    def _deviations(form: Encoding, table: FloatArray, size: float) -> FloatArray:
         return np.full(len(table), size if form.coding else size / np.nanstd(table))
 
 

@@ -85,12 +85,12 @@ class GivenChanges(Dated):
     meaning = "life changed with a modification"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        if (fitted := seen.data.fitted) is None:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        if (fitted := residuals.data.fitted) is None:
             return []
-        places, first = np.unique(np.searchsorted(np.sort(fitted), seen.data.changes), return_index=True)
-        dates = np.array(seen.data.changes)[first[(places > 0) & (places < len(fitted))]]
-        lacking = (fitted < dates[:, None]) @ seen.observed / seen.data.failures
+        places, first = np.unique(np.searchsorted(np.sort(fitted), residuals.data.changes), return_index=True)
+        dates = np.array(residuals.data.changes)[first[(places > 0) & (places < len(fitted))]]
+        lacking = (fitted < dates[:, None]) @ residuals.observed / residuals.data.failures
         return [cls(dates, float(fitted.max()), lacking)] if len(dates) else []
 
 
@@ -114,20 +114,22 @@ class FoundChange(Dated):
     meaning = "life changed at some date"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        if (fitted := seen.data.fitted) is None or len(distinct := np.unique(fitted[np.isfinite(fitted)])) < 6:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        if (fitted := residuals.data.fitted) is None or len(distinct := np.unique(fitted[np.isfinite(fitted)])) < 6:
             return []
         edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_DATES).astype(int))]
         cell = np.maximum(np.searchsorted(edges, fitted, side="right") - 1, 0)
         dates, latest = cls.trials(edges), float(distinct[-1])
-        sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (seen.observed, seen.expected))
+        sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (residuals.observed, residuals.expected))
         gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), *sums)
         found = []
         for window, some in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
             best, chances = some[evidence[some].argmax()], special.softmax(evidence[some])
             if evidence[best] > evidence.max() - 4:
                 share = float(1 / (len(dates) * chances.max()))
-                lacking = 1 - cls.done(fitted, dates[[best], None], latest) @ seen.observed / seen.data.failures
+                lacking = (
+                    1 - cls.done(fitted, dates[[best], None], latest) @ residuals.observed / residuals.data.failures
+                )
                 screened = (dates[some], chances, share, float(gain[best]))
                 found.append(cls(dates[[best]], latest, lacking, window, *screened))
         return found
@@ -136,7 +138,7 @@ class FoundChange(Dated):
     def trials(edges: FloatArray) -> FloatArray:
         return edges[1:]
 
-    def hinted(self, seen: Residuals) -> bool:
+    def passes_score_test(self, residuals: Residuals) -> bool:
         return self.gain > LEAST_GAIN
 
     @property

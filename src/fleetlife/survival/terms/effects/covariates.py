@@ -18,7 +18,7 @@ SLOPE_DEVIATION = 1.2
 
 
 @dataclass(frozen=True)
-class Described(Effect):
+class LinearEffect(Effect):
     """One that is linear in columns that describe a life. `seen` is an even sample of them, a row for each life."""
 
     seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)), kw_only=True)
@@ -51,7 +51,7 @@ class Described(Effect):
 
 
 @dataclass(frozen=True)
-class Covariates(Described):
+class Regression(LinearEffect):
     """Columns are measured from their `means` by usage.
 
     `overclaim` is what its log-likelihood gains only because the columns of a short life scatter more.

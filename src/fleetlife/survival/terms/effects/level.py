@@ -12,18 +12,19 @@ import numpy as np
 from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import DAYS_A_YEAR
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.lives.spells import ages_at
 from fleetlife.survival.terms.term import Effect, Prior
 
-YEAR, MOST_PERIODS, FEWEST_PERIODS = 365.25, 8, 4
+MOST_PERIODS, FEWEST_PERIODS = 8, 4
 LEAST_FAILURES = 30
 STEP_DEVIATION = 0.6
 
 
 @dataclass(frozen=True)
-class Level(Effect):
+class PeriodLevels(Effect):
     """The steps are on the `dates`. `later` is the share of the failures that came after each."""
 
     dates: FloatArray
@@ -37,30 +38,34 @@ class Level(Effect):
     meaning = "the failure rate of all parts has changed with the date"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        if (watched := seen.data.watched) is None:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        if (watched := residuals.data.watched) is None:
             return []
         dated = np.isfinite(watched).all(axis=1)
-        failures, ends = seen.observed[dated], watched[dated, 1]
-        if failures.sum() < max(LEAST_FAILURES, seen.data.failures / 2):
+        failures, ends = residuals.observed[dated], watched[dated, 1]
+        if failures.sum() < max(LEAST_FAILURES, residuals.data.failures / 2):
             return []
         span = ends.max() - np.quantile(ends, 0.02, weights=failures, method="inverted_cdf")
         # Whole years or half years, as the seasons then fall alike in every year's periods.
-        length = YEAR * np.ceil(span / YEAR / MOST_PERIODS) if span > YEAR * MOST_PERIODS / 2 else YEAR / 2
+        length = (
+            DAYS_A_YEAR * np.ceil(span / DAYS_A_YEAR / MOST_PERIODS)
+            if span > DAYS_A_YEAR * MOST_PERIODS / 2
+            else DAYS_A_YEAR / 2
+        )
         length = min(length, span / FEWEST_PERIODS)
         if length < 7:
             return []
         dates = ends.max() - length * np.arange(round(span / length) - 1, 0, -1)
         return [cls(dates, (ends > dates[:, None]) @ failures / failures.sum())]
 
-    def hinted(self, seen: Residuals) -> bool:
+    def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether the periods' failures differ from those expected, by Pearson's test."""
-        assert seen.data.watched is not None
-        dated = np.isfinite(seen.data.watched).all(axis=1)
-        before = seen.expected_before(self.cuts(seen.data))[dated].sum(axis=0)
-        expected = np.diff([0, *before, seen.expected[dated].sum()]) / seen.expected[dated].sum()
+        assert residuals.data.watched is not None
+        dated = np.isfinite(residuals.data.watched).all(axis=1)
+        before = residuals.expected_before(self.cuts(residuals.data))[dated].sum(axis=0)
+        expected = np.diff([0, *before, residuals.expected[dated].sum()]) / residuals.expected[dated].sum()
         observed = np.diff([0, *(1 - self.later), 1])
-        statistic = seen.observed[dated].sum() * ((observed - expected) ** 2 / (expected + 1e-9)).sum()
+        statistic = residuals.observed[dated].sum() * ((observed - expected) ** 2 / (expected + 1e-9)).sum()
         return bool(special.chdtrc(len(self.dates), statistic) < 0.03)
 
     @property
@@ -79,7 +84,7 @@ class Level(Effect):
     def over_year(self, dates: FloatArray) -> FloatArray:
         """The columns' means over the year around each date, or over the latest year. They hold no season."""
         period = self.dates[-1] - self.dates[-2]
-        year = min(YEAR, period * (len(self.dates) + 1))  # A shorter record is taken whole.
+        year = min(DAYS_A_YEAR, period * (len(self.dates) + 1))  # A shorter record is taken whole.
         middles = np.minimum(dates, self.dates[-1] + period - year / 2)
         return np.asarray(np.clip((middles - self.dates[:, None]) / year + 0.5, 0, 1) - self.later[:, None])
 

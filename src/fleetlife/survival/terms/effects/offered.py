@@ -21,7 +21,7 @@ CUTS = np.linspace(0.1, 0.9, 17)
 
 
 @dataclass(frozen=True)
-class Reading:
+class Encoding:
     """One `form` of one column. A number is held within `low` and `high`, the range that was seen.
 
     A step is up or down at `low`.
@@ -49,7 +49,7 @@ class Reading:
         return numbers if self.form == "number" else np.log(numbers)
 
 
-def readings(data: LifeData, name: str) -> list[Reading]:
+def readings(data: LifeData, name: str) -> list[Encoding]:
     """Those that the column's values allow. There are none if every life has the same."""
     texts, numbers, found = _texts(data, name), _numbers(data, name), []
     known = numbers[np.isfinite(numbers)]
@@ -57,16 +57,16 @@ def readings(data: LifeData, name: str) -> list[Reading]:
     distinct = len(np.unique(known if is_numeric else texts[texts != ""]))
     if is_numeric and distinct > 1:
         low, high = np.quantile(known, [TAIL, 1 - TAIL] if distinct > MOST_NUMBERED_LEVELS else [0, 1]).tolist()
-        number = Reading(name, "number", None, low, high)
+        number = Encoding(name, "number", None, low, high)
         found += [number] * (high > low)
         if distinct > 2 and low >= 0 and high > LEAST_LOG_RANGE * (least := max(low, known[known > 0].min())):
             found.append(replace(number, form="logarithm", low=float(least)))
     if name in data.factors and (2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1):
-        found.append(Reading(name, "category", Coding.of(name, texts, data.count)))
+        found.append(Encoding(name, "category", Coding.of(name, texts, data.count)))
     return found
 
 
-def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatArray) -> tuple[Reading, int] | None:
+def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatArray) -> tuple[Encoding, int] | None:
     """The cut that best parts the failures, and the number that were tried. None if the column is no scale."""
     numbers = _numbers(data, name)
     order = np.argsort(numbers)[: np.isfinite(numbers).sum()]
@@ -78,7 +78,7 @@ def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatAr
     sums = np.cumsum([observed[order], expected[order]], axis=1)
     below = sums[:, np.searchsorted(ranked, cuts) - 1]
     fit = sum(special.xlogy(seen, seen / np.maximum(mean, 1e-300)) for seen, mean in (below, sums[:, -1:] - below))
-    return Reading(name, "step", None, float(cuts[np.argmax(fit)])), len(cuts)
+    return Encoding(name, "step", None, float(cuts[np.argmax(fit)])), len(cuts)
 
 
 def _texts(data: LifeData, name: str) -> Levels:

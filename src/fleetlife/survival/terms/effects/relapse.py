@@ -37,15 +37,15 @@ class Relapse(Effect):
     meaning = "a failure makes another likelier for a while"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        if (repeated := seen.observed * _follows(seen.data)).sum() < LEAST_FAILURES:
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        if (repeated := residuals.observed * _follows(residuals.data)).sum() < LEAST_FAILURES:
             return []
-        return [cls(float(np.quantile(seen.data.duration, EARLY, weights=repeated, method="inverted_cdf")))]
+        return [cls(float(np.quantile(residuals.data.duration, EARLY, weights=repeated, method="inverted_cdf")))]
 
-    def hinted(self, seen: Residuals) -> bool:
+    def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether young parts fail more often after a failure than otherwise. If not, a baseline can say as much."""
-        follows, early = _follows(seen.data), seen.observed * (seen.data.duration <= self.soon)
-        expected = replace(seen, factor=1.0).expected_before(np.full((len(follows), 1), self.soon))[:, 0]
+        follows, early = _follows(residuals.data), residuals.observed * (residuals.data.duration <= self.soon)
+        expected = replace(residuals, factor=1.0).expected_before(np.full((len(follows), 1), self.soon))[:, 0]
         share = min(float(follows @ expected / max(expected.sum(), 1e-300)), 1.0)
         repeats = int(early[follows > 0].sum())
         return repeats >= PLENTY or bool(special.bdtrc(repeats - 1, int(early.sum()), share) < 0.05)

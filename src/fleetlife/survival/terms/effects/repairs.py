@@ -26,7 +26,7 @@ class Repairs(Effect):
     bends = True
     meaning = "life changes with each repair"
 
-    def hinted(self, seen: Residuals) -> bool:
+    def passes_score_test(self, residuals: Residuals) -> bool:
         return self.promising
 
     @property

@@ -25,14 +25,14 @@ class VirtualAge(Effect):
     meaning = "a repair leaves the part with some of its age"
 
     @classmethod
-    def offers(cls, seen: Residuals) -> Sequence[Self]:
-        history = seen.data.history
-        return [cls()] if history is not None and seen.observed @ history.any(axis=1) >= 3 else []
+    def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        history = residuals.data.history
+        return [cls()] if history is not None and residuals.observed @ history.any(axis=1) >= 3 else []
 
-    def hinted(self, seen: Residuals) -> bool:
-        history = self.columns(seen.data)
-        lasted = history.sum(axis=0) / (history.sum(axis=0) + seen.data.duration.mean())
-        return max(abs(seen.score(column)) for column in (lasted, history[0])) > 1.0
+    def passes_score_test(self, residuals: Residuals) -> bool:
+        history = self.columns(residuals.data)
+        lasted = history.sum(axis=0) / (history.sum(axis=0) + residuals.data.duration.mean())
+        return max(abs(residuals.score(column)) for column in (lasted, history[0])) > 1.0
 
     def natural(self, working: FloatArray) -> FloatArray:
         return np.asarray(special.expit(working))

@@ -25,8 +25,11 @@ LEFT_OUT: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class Cases:
-    """As `Conditions`, for `size` parts. Each column has a row for each part, or one for them all."""
+class Covariates:
+    """What is known of `size` parts, in the fields that `Conditions` has for one.
+
+    Each column has a row for each part, or one for them all.
+    """
 
     size: int = 1
     shares: Mapping[str, FloatArray] = field(default_factory=dict)
@@ -38,8 +41,8 @@ class Cases:
     history: FloatArray = field(default_factory=lambda: np.zeros((1, HISTORY)))
 
     @classmethod
-    def of(cls, parts: "Sequence[Conditions] | Cases") -> "Cases":
-        if isinstance(parts, Cases):
+    def of(cls, parts: "Sequence[Conditions] | Covariates") -> "Covariates":
+        if isinstance(parts, Covariates):
             return parts
 
         def by_name(name: str) -> dict[str, Column]:
@@ -63,10 +66,10 @@ class Cases:
             history,
         )
 
-    def over(self, other: "Cases") -> "Cases":
+    def over(self, other: "Covariates") -> "Covariates":
         """These, with whatever they leave out taken from `other`."""
         binned = np.asarray(sum(each > 0 for each in self.shares.values())) > 0
-        return Cases(
+        return Covariates(
             other.size if self.size == 1 else self.size,
             _merged(self.shares, other.shares, 0.0, lambda _: binned),
             _merged(self.covariates, other.covariates, np.nan, lambda own: ~np.isnan(own)),
@@ -77,16 +80,16 @@ class Cases:
             _either(self.history.any(axis=1, keepdims=True), self.history, other.history),
         )
 
-    def only(self, fields: Collection[str]) -> "Cases":
-        return Cases(self.size, **{name: getattr(self, name) for name in fields})
+    def only(self, fields: Collection[str]) -> "Covariates":
+        return Covariates(self.size, **{name: getattr(self, name) for name in fields})
 
-    def take(self, rows: IntArray) -> "Cases":
+    def take(self, rows: IntArray) -> "Covariates":
         """Row -1 is a part of which nothing is known."""
         blank = rows < 0
         if not blank.any():
             return self._each(len(rows), lambda column, _: column[rows] if len(column) > 1 else column)
         if not self.size:
-            return Cases(len(rows))
+            return Covariates(len(rows))
         return self._each(len(rows), lambda column, left_out: np.where(blank, left_out, column[rows % len(column)].T).T)
 
     def history_after(self, ages: FloatArray) -> FloatArray:
@@ -96,7 +99,7 @@ class Cases:
         history[:, -1] += earlier[:, -1]
         return history
 
-    def same(self, other: "Cases", fields: Collection[str]) -> bool:
+    def same(self, other: "Covariates", fields: Collection[str]) -> bool:
         for name in fields:
             own, theirs = getattr(self, name), getattr(other, name)
             pairs = [(own, theirs)]
@@ -131,14 +134,14 @@ class Cases:
         for value in (getattr(self, name) for name in fields):
             yield from value.values() if isinstance(value, Mapping) else [value]
 
-    def _each(self, size: int, change: Callable[[Column, Any], Column]) -> "Cases":
+    def _each(self, size: int, change: Callable[[Column, Any], Column]) -> "Covariates":
         changed: dict[str, Any] = {}
         for name, left_out in LEFT_OUT.items():
             if isinstance(value := getattr(self, name), Mapping):
                 changed[name] = {key: change(column, left_out) for key, column in value.items()}
             else:
                 changed[name] = change(value, left_out)
-        return Cases(size, **changed)
+        return Covariates(size, **changed)
 
 
 def _either(known: Any, own: Any, other: Any) -> Any:

@@ -53,7 +53,7 @@ def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
 
 
 @dataclass(frozen=True)
-class LongService(Life):
+class EquilibriumLife(Life):
     """The life `known` where `unknown` is 0, and its long-service form where that is 1. `form` is a row of the
     table, and `typical` the typical age over `size`.
     """

@@ -33,7 +33,7 @@ class Values:
 
 
 @dataclass(frozen=True)
-class Form:
+class ModelSpec:
     """With `on_hazard`, effects that can act in either way multiply the hazard. For a Weibull the ways are one."""
 
     baseline: Baseline
@@ -42,7 +42,7 @@ class Form:
     on_hazard: bool = False
 
     @classmethod
-    def of(cls, terms: Sequence[Term]) -> "Form":
+    def of(cls, terms: Sequence[Term]) -> "ModelSpec":
         """A later term takes the place of an earlier one with its slot or its key."""
         kept = list({term.slot or term.key: term for term in terms}.values())
         effects = [term for term in kept if isinstance(term, Effect)]
@@ -69,7 +69,7 @@ class Form:
     def multiplies(self, effect: Effect) -> bool:
         return effect.acts == "hazard" or (effect.acts == "either" and self.on_hazard)
 
-    def versions(self) -> list["Form"]:
+    def versions(self) -> list["ModelSpec"]:
         """It and, where that is another model, the same on the hazard."""
         differs = self.baseline.name != "weibull" and any(effect.acts == "either" for effect in self.effects)
         return [replace(self, on_hazard=each) for each in (False, True)[: 1 + differs]]
