@@ -39,6 +39,7 @@ nav:
   - Reference:
       - glossary.md
       - reference/results.md
+      - reference/python.md
       - reference/report.md
       - reference/configuration.md
       - reference/setup.md

@@ -18,6 +18,7 @@ import typer
 from drafts import page_of
 from workspaces import ROOT, cli_here, copied, rows
 
+import fleetlife
 from fleetlife import sql
 from fleetlife.cli import app
 from fleetlife.schemas.fields import FIELDS
@@ -177,7 +178,7 @@ def sample(demo, tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*HOW_TO, "reference/results.md"])
+@pytest.mark.parametrize("name", [*HOW_TO, "reference/results.md", "reference/python.md"])
 def test_the_commands_of_a_page_run_and_print_what_it_says(name, tmp_path, request):
     environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
     assert blocks(name)
@@ -226,6 +227,11 @@ def test_every_command_and_flag_is_documented():
         assert set(re.findall(r"--[\w-]+", line)) == {
             flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag.startswith("--")
         }
+
+
+def test_every_public_name_has_its_part_of_the_python_page():
+    headings = " ".join(re.findall(r"^## .*", page("reference/python.md"), re.M))
+    assert [name for name in fleetlife.__all__ if f"`{name}`" not in headings] == []
 
 
 def test_every_link_of_the_readme_leads_somewhere():

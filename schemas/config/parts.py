@@ -59,8 +59,12 @@ class PartSettings(Section):
     replace_time: NonNegative | Distribution | None = Field(
         None, description="Hours for a scheduled replacement. Default: fitted from `man_hours`, else `repair_time`."
     )
-    failure_cost: NonNegative | None = Field(None, description="The cost of a failure.")
-    replace_cost: NonNegative | None = Field(None, description="The cost of a replacement. Default: `failure_cost`.")
+    failure_cost: NonNegative | None = Field(
+        None, description="The cost of a failure. Default: what the log shows, or else its `price` and its labour."
+    )
+    replace_cost: NonNegative | None = Field(
+        None, description="The cost of a scheduled replacement. Default: likewise, or else that of a failure."
+    )
     lead_days: float | None = Field(
         None, gt=0, le=3650, description="From ordering a spare to having it. Default: `outlook.lead_days`."
     )
