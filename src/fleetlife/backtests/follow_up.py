@@ -49,8 +49,12 @@ class FollowedLives:
     def own_rates(self) -> FloatArray:
         """Each asset's failure rate with old usage discounted, and drawn to the fleet's as far as assets are alike."""
         used = self.end > self.start
-        asset, start, end, size = self.asset[used], self.start[used], self.end[used], len(self.slots)
-        first, now = np.full(size, np.inf), np.full(size, -np.inf)
+        asset = self.asset[used]
+        start = self.start[used]
+        end = self.end[used]
+        size = len(self.slots)
+        first = np.full(size, np.inf)
+        now = np.full(size, -np.inf)
         np.minimum.at(first, asset, start)
         np.maximum.at(now, asset, end)
         memory = MEMORY * float(np.median((now - first)[now > first]))
@@ -103,7 +107,8 @@ def follow_ups(
     components: Collection[str],
 ) -> Iterator[FollowUp]:
     """Of these components."""
-    last_time, present = present.assets["last_time"].max().to_pydatetime(), present.on(clock)
+    last_time = present.assets["last_time"].max().to_pydatetime()
+    present = present.on(clock)
     assets = np.array(present.assets["asset"].tolist(), str)
     every = {name: own for name, own in stays_of(present, assets).items() if name in components}
     ends = [*list(past_assets.items())[1:], (last_time, present.assets)]
@@ -122,7 +127,8 @@ def follow_ups(
 
 
 def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, FollowedLives]:
-    found, numbers = {}, {name: number for number, name in enumerate(assets.tolist())}
+    found = {}
+    numbers = {name: number for number, name in enumerate(assets.tolist())}
     for name, lives in on_one_clock(snapshot).items():
         usage = (lives.duration - lives.entry).round(6)
         asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])

@@ -107,7 +107,8 @@ class SystemBacktest:
         stays = self.follow_up.stays[component]
         for some in (slice(at, at + LIVES_AT_ONCE) for at in range(0, len(rows), LIVES_AT_ONCE)):
             cases = self.recent.take(stays.asset[rows[some]]).over(stays.cases.take(rows[some]))
-            life, pace = self.kinds[component].lives(cases), self.paces.get(component)
+            life = self.kinds[component].lives(cases)
+            pace = self.paces.get(component)
             yield some, life if pace is None else life.at_pace(pace[stays.asset[rows[some]], None])
 
     def _periods(self, system: SeriesSystem) -> dict[str, FloatArray | BoolArray]:
@@ -120,7 +121,8 @@ class SystemBacktest:
         success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
         draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, DRAWS))
         for component, stays in ((name, follow_up.stays[name]) for name in system.components):
-            start, most = follow_up.start[stays.asset], periods[stays.asset]
+            start = follow_up.start[stays.asset]
+            most = periods[stays.asset]
             first, last = (np.ceil((edge - start) / mfop).clip(0, most) for edge in (stays.start, stays.end))
             stopped = stays.failed & (stays.end <= start + most * mfop)
             stops[(stays.asset * MOST_PERIODS + last - 1)[stopped].astype(int)] = 1
@@ -163,5 +165,5 @@ class SystemScores:
         return JobKey("back-test of the system", self.system)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        scored = score_tables([each.columns for each in self.trials], self.confidence)
+        scored = score_tables([trial.columns for trial in self.trials], self.confidence)
         return {table: rows.assign(kind="system", subject=self.system) for table, rows in scored.items()}

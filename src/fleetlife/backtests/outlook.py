@@ -102,8 +102,8 @@ class OutlookBacktest:
         plan = Plan(model, Config.model_construct(fleet=self.fit.config.fleet), Advice())
         if not (installations := [_as_logged(plan, name) for name in plan.components]):
             return Result({})
-        futures = [self._simulated(model, each, self.after.timeline) for each in installations]
-        totals = np.array([self.after.timeline.in_span(each.parts[FAILURE]) for each in futures])
+        futures = [self._simulated(model, installation, self.after.timeline) for installation in installations]
+        totals = np.array([self.after.timeline.in_span(future.parts[FAILURE]) for future in futures])
         came = self.after.failures.groupby("component")["failures"].sum()
         observed = came.reindex(plan.components, fill_value=0).to_numpy(float)
         year, past_work = self._year(plan, installations)
@@ -127,13 +127,15 @@ class OutlookBacktest:
     ) -> Tables:
         """`totals` is components by paths."""
         timeline, snapshot = self.after.timeline, self.fit.snapshot
-        clocks = {each.parts.clocks.own for each in installations}
+        clocks = {installation.parts.clocks.own for installation in installations}
         stays = {clock: stays_of(snapshot.on(clock), model.assets.names) for clock in clocks}
-        rivals = [_rivals(each, stays[each.parts.clocks.own], timeline.span) for each in installations]
+        rivals = [
+            _rivals(installation, stays[installation.parts.clocks.own], timeline.span) for installation in installations
+        ]
         rows = grid(
-            {"subject": [each.component for each in installations]},
+            {"subject": [installation.component for installation in installations]},
             kind="component",
-            model=np.array([each.kind.model for each in installations], object),
+            model=np.array([installation.kind.model for installation in installations], object),
             **with_count_limits(totals.T, self.fit.config.fleet.confidence, "predicted"),
             observed=observed,
             p_value=moment_tail(totals.mean(axis=1), totals.var(axis=1), observed),
@@ -145,7 +147,7 @@ class OutlookBacktest:
         timeline = self.after.timeline
         seen = self.after.failures.groupby(["component", "month"])["failures"].sum()
         observed = seen.reindex(pd.MultiIndex.from_product([names, timeline.months]), fill_value=0).to_numpy(float)
-        by_month = np.stack([timeline.by_month(each.parts[FAILURE]) for each in futures], axis=1)
+        by_month = np.stack([timeline.by_month(future.parts[FAILURE]) for future in futures], axis=1)
         figures = with_count_limits(by_month, self.fit.config.fleet.confidence, "failures")
         axes = {"component": names, "month": timeline.months}
         return {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
@@ -154,8 +156,11 @@ class OutlookBacktest:
         """The failures of each component and then of the fleet; and all the jobs, for the budget's back-test."""
         if (year := self.after.year) is None:
             return {}, ()
-        parts = {each.component: self._simulated(plan.model, each, year.timeline).parts for each in installations}
-        totals = np.array([year.timeline.in_span(each[FAILURE]) for each in parts.values()])
+        parts = {
+            installation.component: self._simulated(plan.model, installation, year.timeline).parts
+            for installation in installations
+        }
+        totals = np.array([year.timeline.in_span(part[FAILURE]) for part in parts.values()])
         names = list(parts)
         work = ComingWork.of(plan, parts, year.timeline, FEWEST_PATHS)
         counts = year.counts.reindex(names, fill_value=0)
@@ -172,9 +177,11 @@ class OutlookBacktest:
 
     def _ranking(self, installations: Sequence[Installation]) -> Tables:
         places = self.after.failures[["component", "asset", "position"]].fillna("")
-        failed, ranked = set(places.itertuples(index=False, name=None)), []
-        for each in (each.where(each.is_installed) for each in installations):
-            roughly, parts = replace(each, kind=each.kind.thinned(RANKING_DRAWS)), each.parts
+        failed = set(places.itertuples(index=False, name=None))
+        ranked = []
+        for each in (installation.where(installation.is_installed) for installation in installations):
+            roughly = replace(each, kind=each.kind.thinned(RANKING_DRAWS))
+            parts = each.parts
             risks = [batch.first_failure(self.after.timeline.span) for batch in roughly.positions()]
             own = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
             hits = [(each.component, *place) in failed for place in own]
@@ -190,7 +197,7 @@ class OutlookBacktest:
     ) -> Tables:
         """Past stocks are not known, so it is of the downtime that jobs were logged to take."""
         timeline = self.after.timeline
-        hours = timeline.by_month(np.sum([np.nansum(each.hours, axis=0) for each in futures], axis=0))
+        hours = timeline.by_month(np.sum([np.nansum(future.hours, axis=0) for future in futures], axis=0))
         served = served_days(installations, np.append(0, timeline.month_ends))
         figures = with_share_limits(
             working_share(hours, served, model.other_downtime), self.fit.config.fleet.confidence

@@ -25,9 +25,11 @@ from fleetlife.survival.predict.fitted import FittedLife
 def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[PastFit]:
     """They need only the selected model's draws. Each makes twice as many as it keeps."""
     lives = {name: life_data(each, config, name) for name, each in components(known).items() if each.usable.any()}
-    shapes, draws = borrowed_shapes(known, lives), draws_for(int(known.lives["running"].sum()))
+    shapes = borrowed_shapes(known, lives)
+    draws = draws_for(int(known.lives["running"].sum()))
     for name, data in lives.items():
-        settings, options = config.component(name), life_options(config, name, shapes.get(name))
+        settings = config.component(name)
+        options = life_options(config, name, shapes.get(name))
         if settings.life is None and (data.failures or options.shape_prior or settings.wear):
             readings = Readings.of(name, known, config)
             quick = replace(options, profile=False, screen=True, sample=2 * draws)
@@ -38,7 +40,8 @@ def plan_system_backtest(
     follow_up: FollowUp, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
 ) -> SystemBacktest:
     """Of the series systems that are measured in the follow-up's clock."""
-    clock, calendars = follow_up.clock, Calendars(known, config, follow_up.window.fitted_at)
+    clock = follow_up.clock
+    calendars = Calendars(known, config, follow_up.window.fitted_at)
     series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
     others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
     others = {name for name in others if ((own := lives_of(known, name)).duration > own.entry).any()}
@@ -69,7 +72,7 @@ def plan_system_backtest(
 def _pooled_success(parts: list[FollowedLives], mfop: float) -> float:
     """The share of all past periods of this length in which none of the components failed."""
     names = ("asset", "start", "end", "failed")
-    lives = pd.DataFrame({name: np.concatenate([getattr(each, name) for each in parts]) for name in names})
+    lives = pd.DataFrame({name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
     spans = lives.groupby("asset").agg(start=("start", "min"), end=("end", "max"))
     periods = (spans["end"] - spans["start"]) // mfop
     stops = lives[lives["failed"]]

@@ -62,13 +62,12 @@ class ProductBacktest:
 def plan_product_backtests(snapshot: Snapshot, config: Config) -> Iterator[ProductBacktest]:
     dated = snapshot.tests.dropna(subset=["date"])
     for name, tests in dated.groupby("product_name"):
-        dates, rounds = past_dates(tests["date"], tests["date"], config.backtest), []
+        dates = past_dates(tests["date"], tests["date"], config.backtest)
+        rounds = []
         for start, end in zip(dates, [*dates[1:], tests["date"].max().to_pydatetime()], strict=False):
             known = Lineage.of(dated[dated["date"] <= start], config, str(name))
-            following, mix = (
-                tests[(tests["date"] > start) & (tests["date"] <= end)],
-                known.codings and known.data.typical(),
-            )
+            following = tests[(tests["date"] > start) & (tests["date"] <= end)]
+            mix = known.codings and known.data.typical()
             if (later := pass_fail_data(following, product_settings(config, str(name)), known.codings, mix or None)).n:
                 rounds.append((Window(start, end), known, later))
         if rounds:

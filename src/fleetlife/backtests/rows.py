@@ -50,7 +50,8 @@ def score_tables(trials: Sequence[Mapping[str, object]], confidence: float) -> T
     if not frames:
         return {}
     rows = pd.concat(frames)
-    succeeded, count = rows.pop("succeeded").to_numpy(dtype=bool), rows.pop("count").to_numpy(dtype=float)
+    succeeded = rows.pop("succeeded").to_numpy(dtype=bool)
+    count = rows.pop("count").to_numpy(dtype=float)
     forecasts = rows.to_numpy().T
     predicted, sizes, rates = grouped_rates(
         rows["fleetlife"].to_numpy(), succeeded, count, CALIBRATION_GROUPS, confidence
@@ -60,8 +61,8 @@ def score_tables(trials: Sequence[Mapping[str, object]], confidence: float) -> T
             {"forecaster": list(rows.columns)},
             trials=count.sum(),
             failures=count @ ~succeeded,
-            brier=[scores.brier(each, succeeded, count) for each in forecasts],
-            log_score=[scores.log_score(each, succeeded, count) for each in forecasts],
+            brier=[scores.brier(forecast, succeeded, count) for forecast in forecasts],
+            log_score=[scores.log_score(forecast, succeeded, count) for forecast in forecasts],
         ),
         "backtest_calibration": grid(
             {"predicted": np.clip(predicted, 0, 1)}, trials=sizes, **with_limits(rates, "observed")

@@ -36,7 +36,7 @@ def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> d
     donors = (
         LinearSurface.plain(data, None) for data in components.values() if thin and data.failures >= DONOR_FAILURES
     )
-    prior = fleet_shape(np.array([each.estimate[0] for each in donors if each.verified]))
+    prior = fleet_shape(np.array([donor.estimate[0] for donor in donors if donor.verified]))
     return dict.fromkeys(thin, prior) if prior else {}
 
 

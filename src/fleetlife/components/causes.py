@@ -29,16 +29,23 @@ def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
     if data.mode is None:
         return pd.DataFrame()
     failures = pd.Series(data.count * data.failed).groupby(data.mode).sum().drop("", errors="ignore")
-    rows, quick = [], replace(options, shape=None)
+    rows = []
+    quick = replace(options, shape=None)
     for mode, count in failures[failures > 0].nlargest(MOST_MODES).items():
         own = data.failed & (data.mode == mode)
         # A failure of another mode in an interval shows only that this one had not struck by the interval's start.
         ages = np.where(data.ranged & ~own, data.after, data.duration)
         alone = replace(data, failed=own, duration=ages).where(ages > data.entry)
         row = {"mode": mode, "failures": count}
-        for each in estimate_lives(alone, quick, ["weibull"], 0)[0].parameters:
-            names = (each.name, f"{each.name}_lower", f"{each.name}_upper")
-            row |= dict(zip(names, finite(np.array([each.estimate, each.lower, each.upper])).tolist(), strict=True))
+        for parameter in estimate_lives(alone, quick, ["weibull"], 0)[0].parameters:
+            names = (parameter.name, f"{parameter.name}_lower", f"{parameter.name}_upper")
+            row |= dict(
+                zip(
+                    names,
+                    finite(np.array([parameter.estimate, parameter.lower, parameter.upper])).tolist(),
+                    strict=True,
+                )
+            )
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -46,18 +53,18 @@ def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
 def of_selected(fit: LifeFit, confidence: float) -> Tables:
     assert fit.life
     changes = [
-        {"changed_at": _time(each.date), "given": each.given, "gradual": each.kind == "drift"}
+        {"changed_at": _time(change.date), "given": change.given, "gradual": change.kind == "drift"}
         | dict(
             zip(
                 ("life_ratio", "lower", "upper"),
-                finite(np.array([each.ratio.estimate, each.ratio.lower, each.ratio.upper])).tolist(),
+                finite(np.array([change.ratio.estimate, change.ratio.lower, change.ratio.upper])).tolist(),
                 strict=True,
             )
         )
-        for each in fit.changes
+        for change in fit.changes
     ]
     return {
-        "life_rivals": pd.DataFrame([asdict(each) | {"selected": each is fit.rivals[0]} for each in fit.rivals]),
+        "life_rivals": pd.DataFrame([asdict(rival) | {"selected": rival is fit.rivals[0]} for rival in fit.rivals]),
         "life_changes": pd.DataFrame(changes) if changes else NO_ROWS,
         "asset_effects": _asset_rows(fit.life, confidence),
     }
@@ -69,7 +76,7 @@ def candidate_rows(life: FittedLife | None, data: LifeData, component: str) -> T
     if life is not None:
         own = next((effect for effect in life.spec.effects if isinstance(effect, Candidates)), None)
         findings = (own or Candidates.screened(life.spec.residuals(life.samples[0].values, data))).findings
-        findings = tuple(each if own else replace(each, kept=False, spread=np.nan) for each in findings)
+        findings = tuple(finding if own else replace(finding, kept=False, spread=np.nan) for finding in findings)
     ranked = sorted(findings, key=lambda each: (not each.kept, -each.evidence))
     rows = [
         (rank, each.reading.name, each.kept, each.reading.form, each.evidence, each.spread)
@@ -128,5 +135,5 @@ def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
         {"asset": records.names},
         failures=records.failures,
         expected=records.hazards * frail[0][2].mean(list(frail[0][0].values.blocks[-1][0]), 0.0, 0.0),
-        **{name: np.concatenate([each[name] for each in batches]) for name in batches[0]},
+        **{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]},
     )

@@ -32,10 +32,13 @@ class ClocksJob:
         return JobKey("comparison of clocks", self.component)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        names, scores = list(self.lives), clock_scores(list(self.lives.values()))
+        names = list(self.lives)
+        scores = clock_scores(list(self.lives.values()))
         if not np.isfinite(scores).all():
             return {}
-        failures, best, gains = round(self.lives[names[0]].failures), int(scores.argmax()), scores - scores[0]
+        failures = round(self.lives[names[0]].failures)
+        best = int(scores.argmax())
+        gains = scores - scores[0]
         verdicts = np.select([gains > np.log(CLEAR_ODDS), gains < -np.log(CLEAR_ODDS)], ["better", "worse"], "unclear")
         rows = pd.DataFrame(
             {
@@ -64,12 +67,13 @@ def plan_clock_comparisons(snapshot: Snapshot, config: Config) -> Iterator[Clock
         own = snapshot.of(name).unit
         if config.component(name).life is not None or name not in views[own]:
             continue
-        lives, least = {own: views[own][name]}, LEAST_SHARE * views[own][name]["failed"].sum()
+        lives = {own: views[own][name]}
+        least = LEAST_SHARE * views[own][name]["failed"].sum()
         for clock, view in views.items():
             if name in view and view[name]["failed"].reindex(lives[own].index, fill_value=False).sum() >= least:
                 lives[clock] = view[name]
-        shared = reduce(pd.Index.intersection, (each.index for each in lives.values())).sort_values()
-        failed = np.array([each["failed"][shared] for each in lives.values()], bool)
+        shared = reduce(pd.Index.intersection, (life.index for life in lives.values())).sort_values()
+        failed = np.array([life["failed"][shared] for life in lives.values()], bool)
         shared = shared[(failed == failed[0]).all(axis=0)]
         if len(lives) > 1 and lives[own]["failed"][shared].sum() >= LEAST_FAILURES:
             label = config.component(name).unit
@@ -87,5 +91,6 @@ def _keyed(snapshot: Snapshot) -> dict[str, pd.DataFrame]:
 
 
 def _data(lives: pd.DataFrame) -> LifeData:
-    duration, entry = lives["duration"].to_numpy(float), lives["entry"].to_numpy(float)
+    duration = lives["duration"].to_numpy(float)
+    entry = lives["entry"].to_numpy(float)
     return LifeData.of(duration, lives["failed"].to_numpy(bool), entry=entry, asset=lives["asset"].to_numpy(str))

@@ -15,8 +15,10 @@ from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
 
 def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
     """Of those of the component's lives that a fit may use."""
-    lives, settings = lives.where(lives.usable), config.component(component)
-    unknown, no_level = np.full(len(lives), np.nan), np.full(len(lives), "")
+    lives = lives.where(lives.usable)
+    settings = config.component(component)
+    unknown = np.full(len(lives), np.nan)
+    no_level = np.full(len(lives), "")
     covariates = {
         name: lives.covariates.get(name, unknown) for name in spelled_as(lives.covariates, settings.variables)
     }
@@ -64,7 +66,8 @@ def regression_terms(
 
 def life_options(config: Config, component: str, fleet: ShapePrior | None = None) -> LifeOptions:
     """`fleet` is the others' shape."""
-    settings, prior = config.component(component), None
+    settings = config.component(component)
+    prior = None
     if settings.shape_range:
         low, high = np.log(settings.shape_range).tolist()
         prior = ShapePrior((low + high) / 2, (high - low) / (2 * 1.96), "shape_range gives it", given=True)

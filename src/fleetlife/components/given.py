@@ -28,7 +28,8 @@ def given_life_jobs(rows: pa.Table, config: Config) -> Iterator[LifeJob]:
         rows = rows.append_column(f"level of {name}", pa.array(levels.fillna("")))
     for name in components:
         own = rows.filter(pc.equal(rows["component"], name)) if len(components) > 1 else rows
-        settings, today = config.component(name), Scenario("current", 0.0, Conditions())
+        settings = config.component(name)
+        today = Scenario("current", 0.0, Conditions())
         options = life_options(config, name)
         yield LifeJob(
             name,

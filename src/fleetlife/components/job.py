@@ -101,7 +101,8 @@ class LifeJob:
 
     @cached_property
     def _models(self) -> tuple[FittedModel, ...]:
-        models, monitored = [], self._conditioned.life
+        models = []
+        monitored = self._conditioned.life
         oldest = float(self.data.duration.max(initial=0))
         if monitored and monitored.wear:
             usage = np.union1d(round_numbers(1.2 * float(monitored.wear.quantiles[2, 0])), self.report_at)
@@ -120,7 +121,9 @@ class LifeJob:
         yield FittedModels(self.component, self._models)
 
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
-        confidence, selected, found = self.options.confidence, self._selected, self._conditioned
+        confidence = self.options.confidence
+        selected = self._selected
+        found = self._conditioned
         if self.readings:
             yield condition_tables(found, self.readings, self.component, confidence)
         if found.life and self.installed:

@@ -39,7 +39,8 @@ def is_outweighed(quantiles: FloatArray, confidence: float) -> BoolArray:
 
 def pooled_band(values: FloatArray, outweighed: BoolArray, confidence: float) -> Band:
     """Round the estimate, or round the median of the draws where that is `outweighed`."""
-    estimate, draws = values[..., 0], values[..., 1:]
+    estimate = values[..., 0]
+    draws = values[..., 1:]
     if outweighed.any():
         estimate = np.where(outweighed, np.quantile(draws, 0.5, axis=-1, method="lower"), estimate)
     return band(estimate, draws, confidence)
@@ -47,6 +48,6 @@ def pooled_band(values: FloatArray, outweighed: BoolArray, confidence: float) ->
 
 def notes(estimates: FloatArray, outweighed: BoolArray) -> np.typing.NDArray[np.object_]:
     """`estimates` is scenarios by `MEASURES` by repairs, and `outweighed` is scenarios by repairs."""
-    why_missing = np.array([WHY_MISSING.get(each) for each in MEASURES], object)[:, None]
+    why_missing = np.array([WHY_MISSING.get(measure) for measure in MEASURES], object)[:, None]
     why_moved = np.array([None, OUTWEIGHED], object)[outweighed.astype(int)][:, None]
     return np.where(np.isfinite(estimates), why_moved, why_missing)

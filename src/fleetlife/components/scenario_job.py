@@ -34,14 +34,14 @@ class ScenarioJob:
 
     def _tables(self) -> Iterator[Tables]:
         name = self.fitted.component
-        for each in self.fitted.models:
-            labels = {"subject": name, "model": each.name}
-            found = tables.curves(each.life, self.scenarios, each.usage, each.oldest, self.confidence, **labels)
+        for model in self.fitted.models:
+            labels = {"subject": name, "model": model.name}
+            found = tables.curves(model.life, self.scenarios, model.usage, model.oldest, self.confidence, **labels)
             yield {table: rows[rows["scenario"] != "current"] for table, rows in found.items()}
-            if each.is_selected:
-                outside = tables.extrapolations(each.life, self.data, self.scenarios[1:])
+            if model.is_selected:
+                outside = tables.extrapolations(model.life, self.data, self.scenarios[1:])
                 yield {"extrapolations": outside.assign(subject=name)}
-                yield {"warnings": tables.unheard_scenarios(each.life, name, self.scenarios)}
+                yield {"warnings": tables.unheard_scenarios(model.life, name, self.scenarios)}
 
 
 def plan_scenarios(fitted: Sequence[FittedModels], snapshot: Snapshot, config: Config) -> Iterator[ScenarioJob]:

@@ -61,7 +61,8 @@ def curves(
     life: FittedLife, scenarios: Sequence[Scenario], usage: FloatArray, oldest: float, confidence: float, **labels: str
 ) -> Tables:
     """Reliability and the measures of life, by scenario and repair count. `oldest` is the longest life on record."""
-    levels, fields = repair_levels(life), life.reads
+    levels = repair_levels(life)
+    fields = life.reads
 
     wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in scenarios]
     cases = {case.key(fields): case for row in wanted for case in row}
@@ -69,7 +70,8 @@ def curves(
         key: _survival_and_measures(part, usage, oldest)
         for key, part in zip(cases, life.over_fleet(list(cases.values())), strict=True)
     }
-    names, weights = [scenario.name for scenario in scenarios], np.array([scenario.weight for scenario in scenarios])
+    names = [scenario.name for scenario in scenarios]
+    weights = np.array([scenario.weight for scenario in scenarios])
     values = [np.stack([figures[case.key(fields)] for case in row], axis=1) for row in wanted]
     if all(each.conditions.key(fields) == scenarios[0].conditions.key(fields) for each in scenarios):
         values = values[:1]
@@ -78,10 +80,10 @@ def curves(
     names += ["expected"] if weights.any() else []
     survivals = [np.minimum(each[: len(usage)], 1) for each in values]
     measures = [np.where(each < 1e290, each, np.inf)[len(usage) :] for each in values]
-    outweighed = np.array([_is_outweighed(life, each[QUANTILES], confidence) for each in measures])
+    outweighed = np.array([_is_outweighed(life, measure[QUANTILES], confidence) for measure in measures])
     summary = _stacked([pooled_band(*each, confidence) for each in zip(measures, outweighed, strict=True)])
     if life.model == "repair_count":
-        reliability = _stacked([band_at_mean(each, confidence) for each in survivals])
+        reliability = _stacked([band_at_mean(survival, confidence) for survival in survivals])
     else:
         reliability = _stacked([pooled_band(*each, confidence) for each in zip(survivals, outweighed, strict=True)])
     return {
@@ -120,8 +122,10 @@ def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
 def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float) -> pd.DataFrame:
     if not parts:
         return pd.DataFrame()
-    life, known = life.thinned(draws_for(len(parts))), np.flatnonzero(parts.known)
-    pasts, ages = parts.past.take(known), parts.age[known]
+    life = life.thinned(draws_for(len(parts)))
+    known = np.flatnonzero(parts.known)
+    pasts = parts.past.take(known)
+    ages = parts.age[known]
     futures = parts.recent.take(known).over(pasts)
     firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
     figures, of_kinds = (np.full((3, len(MEASURES_LEFT), size), np.nan) for size in (len(parts), len(firsts)))
@@ -161,9 +165,10 @@ def merge_rows(fit: LifeFit) -> pd.DataFrame:
 
 def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float, subject: str) -> Tables:
     """They are of this model alone, without its rivals."""
-    levels, own = repair_levels(life), life.samples[0]
+    levels = repair_levels(life)
+    own = life.samples[0]
     lives = replace(life, samples=(replace(own, places=np.arange(len(own.places))),)).at(
-        [Conditions(repairs=each) for each in levels]
+        [Conditions(repairs=level) for level in levels]
     )
     scale, shape = np.broadcast_arrays(lives.size, lives.form)
     surviving = np.exp(-Weibull(scale[:, 1:], shape[:, 1:]).hazard(usage[:, None, None]))
@@ -196,9 +201,11 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
 
 def extrapolations(life: FittedLife, data: LifeData, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """Each scenario's shares and covariates that lie outside the range of the fitted lives."""
-    rows, terms = [], {term.name for term in life.spec.terms}
+    rows = []
+    terms = {term.name for term in life.spec.terms}
     for scenario in scenarios:
-        shares, covariates = scenario.conditions.shares, scenario.conditions.covariates
+        shares = scenario.conditions.shares
+        covariates = scenario.conditions.covariates
         compared = [
             (name, covariates[name], data.covariates[name])
             for name in data.covariates

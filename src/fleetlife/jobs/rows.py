@@ -29,7 +29,8 @@ def with_limits(band: Band, name: str, prefix: str = "") -> dict[str, FloatArray
 def grid(axes: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
     """A row for each combination of the axes' labels. Each column broadcasts against the axes, in their order."""
     shape = tuple(map(len, axes.values()))
-    places, size = np.indices(shape).reshape(len(shape), -1), math.prod(shape)
+    places = np.indices(shape).reshape(len(shape), -1)
+    size = math.prod(shape)
     labels = {name: _labels(values, place) for (name, values), place in zip(axes.items(), places, strict=True)}
     cells: dict[str, Any] = {}
     for name, value in columns.items():
@@ -76,12 +77,13 @@ def round_numbers(top: float, count: int = 40) -> FloatArray:
 
 
 def parameter_rows(subject: str, fits: Iterable[Fit]) -> pd.DataFrame:
-    rows = [(fit.model, each) for fit in fits for each in fit.parameters]
+    rows = [(fit.model, parameter) for fit in fits for parameter in fit.parameters]
     numbers = {
         field.name: finite(np.array([getattr(each, field.name) for _, each in rows], float))
         for field in fields(Parameter)[1:]
     }
-    names, models = [each.name for _, each in rows], [model for model, _ in rows]
+    names = [each.name for _, each in rows]
+    models = [model for model, _ in rows]
     return grid({"parameter": names}, subject=subject, model=np.array(models, object), **numbers)
 
 
@@ -91,19 +93,20 @@ def fit_tables(subject: str, kind: str, fit: Fit, wanted: Wanted = EVERYTHING) -
         name: getattr(fit, name)
         for name in ("status", "n", "failures", "log_likelihood", "selected", "interval_method")
     }
-    named, statistics = {"subject": subject, "model": fit.model}, fit.statistics
+    named = {"subject": subject, "model": fit.model}
+    statistics = fit.statistics
     tables = {
         "fits": pd.DataFrame([{**summary, **named, "reason": fit.reason or None, "kind": kind}]),
         "fit_statistics": grid(
-            {"statistic": [each.name for each in statistics]},
-            value=[each.value for each in statistics],
-            p_value=[each.p_value for each in statistics],
+            {"statistic": [statistic.name for statistic in statistics]},
+            value=[statistic.value for statistic in statistics],
+            p_value=[statistic.p_value for statistic in statistics],
             **named,
         ),
         "parameters": parameter_rows(subject, [fit]),
     }
     if len(fit.draws) and "parameter_draws" in wanted:
-        axes = {"draw": np.arange(1, len(fit.draws) + 1), "parameter": [each.name for each in fit.parameters]}
+        axes = {"draw": np.arange(1, len(fit.draws) + 1), "parameter": [parameter.name for parameter in fit.parameters]}
         draws = grid(axes, value=finite(fit.draws), **named)
         tables["parameter_draws"] = draws if np.isfinite(fit.draws).all() else draws.dropna()
     return tables

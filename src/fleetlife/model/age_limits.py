@@ -34,7 +34,8 @@ def age_limits(
     life: FittedLife, record: Record, parts: Installed, wandering: float, chances: FloatArray
 ) -> Iterator[AgeLimit]:
     """`chances` are uniform numbers, one for the estimate and one for each draw."""
-    cases, ages = coming_cases(parts, None), record.stays[3]
+    cases = coming_cases(parts, None)
+    ages = record.stays[3]
     if not (len(ages) and parts.known.any()):
         return
     oldest_of_all = float(np.quantile(ages, SEEN_BY))

@@ -42,7 +42,7 @@ class AssetRates:
         expected = expected * observed.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-300)
         fadings = 0.5 ** (months / MONTHS_A_YEAR / np.array(list(HALF_LIVES)))
         rows, counts = _sample(observed)
-        evidence = np.array([_gains(observed[rows], expected[rows], each) @ counts for each in fadings])
+        evidence = np.array([_gains(observed[rows], expected[rows], fading) @ counts for fading in fadings])
         evidence += np.log(list(HALF_LIVES.values()))[:, None] - np.log(len(VARIANCES))
         if special.logsumexp(evidence) < np.log(ALIKE_ODDS):
             return None
@@ -65,7 +65,8 @@ def _by_period(by_month: FloatArray, months: int) -> FloatArray:
 def _sample(observed: FloatArray) -> tuple[np.typing.NDArray[np.intp], FloatArray]:
     """Some assets, and how many each stands for."""
     has_failed = observed.any(axis=1)
-    failed, sound = np.flatnonzero(has_failed), np.flatnonzero(~has_failed)
+    failed = np.flatnonzero(has_failed)
+    sound = np.flatnonzero(~has_failed)
     some = sound[:: len(sound) // MOST_SOUND + 1]
     return np.append(failed, some), np.append(np.ones(len(failed)), np.full(len(some), len(sound) / max(len(some), 1)))
 
@@ -77,6 +78,8 @@ def _gains(observed: FloatArray, expected: FloatArray, fading: float) -> FloatAr
     orders, rates = (1 / VARIANCES[:, None, None] + each @ kept for each in (observed, expected))
     gains = expected - orders * np.log1p(expected / rates)
     asset, period = np.nonzero(observed)
-    failures, orders, rates = observed[asset, period], orders[:, asset, period], (rates + expected)[:, asset, period]
+    failures = observed[asset, period]
+    orders = orders[:, asset, period]
+    rates = (rates + expected)[:, asset, period]
     gains[:, asset, period] += special.gammaln(orders + failures) - special.gammaln(orders) - failures * np.log(rates)
     return np.asarray(gains.sum(axis=2))

@@ -23,15 +23,22 @@ def check_tables(
 
     `past_usage` is what those positions' assets ran up in each month.
     """
-    past, level, name = tracked.months, tracked.level, own.parts.component
-    usage, seasons = record.usage(), level.season.factors(SEASON_DRAWS, random_stream(0, name))
+    past = tracked.months
+    level = tracked.level
+    name = own.parts.component
+    usage = record.usage()
+    seasons = level.season.factors(SEASON_DRAWS, random_stream(0, name))
     counted = np.divide(np.maximum(past_usage, usage), usage, np.zeros(len(usage)), where=usage > 0)
-    means, observed = past.expected * seasons[0, past.number] * counted, past.observed * (usage > 0)
+    means = past.expected * seasons[0, past.number] * counted
+    observed = past.observed * (usage > 0)
     windows = [slice(-MONTHS_A_YEAR * years, None) for years in range(1, MOST_YEARS + 1)]
-    recent = next((each for each in windows if np.maximum(means, observed)[each].sum() >= ENOUGH_FAILURES), windows[-1])
+    recent = next(
+        (window for window in windows if np.maximum(means, observed)[window].sum() >= ENOUGH_FAILURES), windows[-1]
+    )
     if not usage[recent].any():
         return {}
-    failures, doubt = observed[recent].sum(), 0.0 if own.kind.model == "given" else 1 / (observed.sum() + 0.5)
+    failures = observed[recent].sum()
+    doubt = 0.0 if own.kind.model == "given" else 1 / (observed.sum() + 0.5)
     check = grid(
         {"since": record.months[recent][usage[recent] > 0][:1]},
         component=name,

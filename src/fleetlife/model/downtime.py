@@ -33,7 +33,8 @@ class Downtime:
         if logged.empty:
             return cls({}, 0.0, pd.DataFrame())
         months = calendar.months[calendar.months >= logged.min().normalize().replace(day=1)]
-        edges, jobs = days(pd.Series([*months, calendar.start])), _jobs(events, logged.min())
+        edges = days(pd.Series([*months, calendar.start]))
+        jobs = _jobs(events, logged.min())
         served = time_within(*service_days(snapshot, config, calendar), edges)[0]
         lost = time_within(jobs["from"].to_numpy(), jobs["to"].to_numpy(), edges)[0]
         begun = days(jobs["time"])
@@ -46,7 +47,8 @@ class Downtime:
                 "estimated": np.histogram(begun[jobs["downtime"].isna()], edges)[0],
             }
         )
-        hours, kinds = jobs["own_hours"].to_numpy(float), jobs.groupby(["component", "action"]).indices
+        hours = jobs["own_hours"].to_numpy(float)
+        kinds = jobs.groupby(["component", "action"]).indices
         is_other = ~jobs["action"].isin(FORECAST_WORK).to_numpy() & (begun >= edges[-RECENT_MONTHS - 1 :][0])
         other = hours[is_other].sum() / DAY_HOURS / max(served[-RECENT_MONTHS:].sum(), 1e-9)
         return cls({kind: JobTime.seen(hours[rows]) for kind, rows in kinds.items()}, min(other, 1), past[served > 0])
@@ -65,7 +67,8 @@ def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
     start = pd.Series(days(jobs["time"]))
     end = start + jobs["hours"] / DAY_HOURS
     busy_until = end.groupby(jobs["asset"]).cummax().groupby(jobs["asset"]).shift()
-    jobs["from"], visit = np.fmax(start, busy_until), (~(start < busy_until)).cumsum()
+    jobs["from"] = np.fmax(start, busy_until)
+    visit = (~(start < busy_until)).cumsum()
     jobs["to"] = np.maximum(end, jobs["from"])
     down, logged = ((each.groupby(visit).transform("sum")) for each in (jobs["to"] - jobs["from"], jobs["hours"]))
     return jobs.assign(own_hours=(jobs["hours"] * DAY_HOURS * down / logged).fillna(0))
@@ -74,7 +77,8 @@ def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
 def service_days(snapshot: Snapshot, config: Config, calendar: Calendar) -> tuple[FloatArray, FloatArray]:
     """The days on which each asset's watched service began and ended."""
     assets = snapshot.assets
-    first, last = days(assets["in_service"].fillna(assets["first_time"])), days(assets["out_of_service"])
+    first = days(assets["in_service"].fillna(assets["first_time"]))
+    last = days(assets["out_of_service"])
     since = days(pd.Series([pd.Timestamp(config.fleet.observed.from_)])) if config.fleet.observed.from_ else -np.inf
     is_idle = calendar.service.tempo[: len(assets)] <= 0
     last = np.where(np.isnan(last), np.where(is_idle, days(assets["last_time"]), np.inf), last)

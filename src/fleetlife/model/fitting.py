@@ -71,7 +71,9 @@ class FleetFit:
         today = max(calendar.service.start for _, calendar in dated.values())
         assets = _assets(calendars)
         downtime = Downtime.of(self.snapshot.of(first), self.config, first_calendar)
-        past, components, tables = records(calendars, self.lives), {}, [{"past_readiness": downtime.past}]
+        past = records(calendars, self.lives)
+        components = {}
+        tables = [{"past_readiness": downtime.past}]
         for name, (lives, calendar) in dated.items():
             if (component := self._component(name, lives, calendars, calendar, assets, downtime)) is None:
                 continue
@@ -88,8 +90,10 @@ class FleetFit:
     def _component(
         self, name: str, lives: LifeColumns, calendars: Calendars, calendar: Calendar, fleet: Assets, downtime: Downtime
     ) -> ComponentModel | None:
-        snapshot, own = self.snapshot, self.snapshot.of(name)
-        running, unseen = np.flatnonzero(lives.running), unrecorded(snapshot, self.config, name)
+        snapshot = self.snapshot
+        own = self.snapshot.of(name)
+        running = np.flatnonzero(lives.running)
+        unseen = unrecorded(snapshot, self.config, name)
         vacant = np.array(list(vacancies_of(own, name)), str).reshape(-1, 2).T
         assets = np.concatenate([lives.asset[running], unseen.asset[unseen.serving], vacant[0]])
         positions = np.concatenate([lives.position[running], unseen.position[unseen.serving], vacant[1]])

@@ -75,5 +75,5 @@ class FleetModel:
     @property
     def paths(self) -> int:
         """The futures to simulate. No plan changes their number, so any two plans can be compared path by path."""
-        load = sum(len(each.parts) + each.recent_removals for each in self.components.values())
+        load = sum(len(component.parts) + component.recent_removals for component in self.components.values())
         return int(np.clip(WORK / max(load, 1) // PATH_STEP * PATH_STEP, FEWEST_PATHS, MOST_PATHS))

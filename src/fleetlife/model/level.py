@@ -99,10 +99,12 @@ class Filter:
     """
 
     def __init__(self, months: Months, season: Season) -> None:
-        self._season, self._months = season, len(months.number)
+        self._season = season
+        self._months = len(months.number)
         offsets = np.nan_to_num(months.expected) * season.factors()[0, months.number]
         offsets, observed = (_by_quarter(each * (offsets > 1e-9)) for each in (offsets, months.observed))
-        self._offsets, self._observed = offsets.sum(axis=1), observed.sum(axis=1)
+        self._offsets = offsets.sum(axis=1)
+        self._observed = observed.sum(axis=1)
         shares = offsets / np.maximum(self._offsets, 1e-300)[:, None]
         self._noise = _WAVE + _SCATTER * (shares**2).sum(axis=1)[:, None]
         steps = _DRIFT * (offsets > 0).sum(axis=1)[:, None] / MONTHS_A_YEAR
@@ -110,7 +112,8 @@ class Filter:
         usual = (observed.sum() + VAGUE) / (offsets.sum() + 1e-9)
         self._means, self._doubts = (np.full((len(offsets) + 1, len(_SIZES)), each) for each in (usual, 1 / VAGUE))
         for at, (count, offset) in enumerate(zip(self._observed, self._offsets, strict=True)):
-            mean, doubt = self._means[at], self._doubts[at] + steps[at]
+            mean = self._means[at]
+            doubt = self._doubts[at] + steps[at]
             # Waves and scatter make each failure count for less.
             weight = doubt / (1 + self._noise[at] * mean * offset)
             self._means[at + 1] = mean * (1 + weight * count) / (1 + weight * mean * offset)
@@ -142,7 +145,9 @@ class Filter:
 
     def averaged(self) -> Level:
         """Over a steady level and a wandering one, by their chances."""
-        steady, wandering, chance = self.steady(), self.wandering(), self.steady_chance
+        steady = self.steady()
+        wandering = self.wandering()
+        chance = self.steady_chance
         return replace(steady.mixed(wandering, chance), mean=chance * steady.mean + (1 - chance) * wandering.mean)
 
     def likeliest(self) -> Level:

@@ -38,7 +38,9 @@ def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
 def removals(snapshot: Snapshot) -> pd.DataFrame:
     """The dated events of the observed period, with their month and what each counts as."""
     events = snapshot.events[snapshot.events["observed"] & snapshot.events["time"].notna()]
-    failed, sound, count = events["action"] == "failure", events["no_fault_found"], events["count"]
+    failed = events["action"] == "failure"
+    sound = events["no_fault_found"]
+    count = events["count"]
     counts_as_failure = failed & ~sound & events["relevant"]
     is_first = ~pd.Series(event_numbers(events), events.index).where(counts_as_failure).duplicated()
     return events.assign(
@@ -113,7 +115,8 @@ class Record:
 
     def recent_rate(self) -> float:
         """Failures for each unit of usage in the last twelve months; NaN if they had none."""
-        usage, failures = self.usage()[-MONTHS_A_YEAR:], self.failures[-MONTHS_A_YEAR:]
+        usage = self.usage()[-MONTHS_A_YEAR:]
+        failures = self.failures[-MONTHS_A_YEAR:]
         return float(failures[usage > 0].sum() / usage.sum()) if usage.any() else np.nan
 
     def recent_removals(self) -> float:
@@ -151,7 +154,8 @@ class Record:
         """Likewise, the hazard that the parts ran up: by another life or as other cases, if those are given."""
         if self.kind is None:
             return np.full(self.clocks.shape, np.nan)
-        kind, cases = replace(self.kind, source=life or self.kind.source), cases or self.cases
+        kind = replace(self.kind, source=life or self.kind.source)
+        cases = cases or self.cases
         total = np.zeros(self.clocks.shape)
         for stays, is_aged in ((self.stays, True), (self.unaged, False)):
             for first in range(0, stays.shape[1], LIVES_AT_ONCE):
@@ -169,7 +173,8 @@ class Record:
         `factors` are the assets'. It is found from a sample of the parts, each picked in proportion to its hazard.
         """
         ages = stay_ages(self.clocks[:, [max(self.clocks.shape[1] - MONTHS_A_YEAR - 1, 0), -1]], self.stays)
-        life, rows = life.on_average_asset(), np.flatnonzero(ages[:, 1] > ages[:, 0])
+        life = life.on_average_asset()
+        rows = np.flatnonzero(ages[:, 1] > ages[:, 0])
         if not len(rows):
             return np.ones(life.draws + 1)
 
@@ -203,7 +208,8 @@ def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
 
 
 def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str, Record]:
-    snapshot, found = calendars.snapshot, dict[str, Record]()
+    snapshot = calendars.snapshot
+    found = dict[str, Record]()
     for clock in {MAIN, *snapshot.clock_of.values()} if snapshot.events["time"].notna().any() else ():
         if calendar := calendars.on(clock):
             found |= _records(snapshot, calendars.config, fitted, calendar, clock)
@@ -214,10 +220,14 @@ def _records(
     snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar, clock: str
 ) -> dict[str, Record]:
     """Of the components that age by this clock."""
-    months, clocks = calendar.months.to_numpy("datetime64[us]"), calendar.clocks.to_numpy(float)
+    months = calendar.months.to_numpy("datetime64[us]")
+    clocks = calendar.clocks.to_numpy(float)
     rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
-    jobs, firsts = removals(snapshot.on(clock)), days(pd.Series(calendar.months))
-    counts, failed, found = _counts(jobs, calendar), _failed(jobs, calendar), {}
+    jobs = removals(snapshot.on(clock))
+    firsts = days(pd.Series(calendar.months))
+    counts = _counts(jobs, calendar)
+    failed = _failed(jobs, calendar)
+    found = {}
     none = np.where(np.isin([*COUNTED, "events"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
     for name, every in logged_lives(snapshot):
         if snapshot.clock_of.get(name, MAIN) != clock:

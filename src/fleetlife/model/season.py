@@ -58,7 +58,9 @@ class Season:
         evidence = np.array([fit.evidence - none.evidence for fit in fits])
         if np.logaddexp.reduce(evidence) + np.log(SEASON_ODDS / len(fits)) < 0:
             return cls()
-        shape, fit, own = SHAPES[evidence.argmax()], fits[evidence.argmax()], slice(len(years) + 1, None)
+        shape = SHAPES[evidence.argmax()]
+        fit = fits[evidence.argmax()]
+        own = slice(len(years) + 1, None)
         seen = np.maximum(np.bincount(months.number, None, MONTHS_A_YEAR), 1)
         weights = np.bincount(months.number, months.expected, MONTHS_A_YEAR) / seen
         doubt = np.linalg.cholesky(fit.covariance[own, own]).T @ shape

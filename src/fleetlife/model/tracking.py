@@ -53,7 +53,8 @@ class Tracking:
 
 def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tracking:
     """`own` has the positions that are in use, and all the life's draws. It `is_named` if the user chose its models."""
-    life, record = own.kind.source, whole.bearing_on_today()
+    life = own.kind.source
+    record = whole.bearing_on_today()
     if not isinstance(life, FittedLife) or isinstance(life, Monitored) or not (record.is_long and len(own.parts)):
         return _left_alone(whole, may_drift=isinstance(life, FittedLife))
     weighing = Weighing.of(record, life)
@@ -65,7 +66,8 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
     of_level, of_limits, of_waves = _chances(life, rng)
     # Where scheduled work keeps parts young, levelling off would only flatter a longer interval.
     is_limited = weighing.wandering and not own.kind.habits.upkeep.cut_short
-    rates, salt = weighing.rates, int(rng.integers(2**31))
+    rates = weighing.rates
+    salt = int(rng.integers(2**31))
     recent = Recent(
         level=_draws(weighing.of_life, of_level),
         anchor=1 / record.last_year_by_draw(life, weighing.factors),

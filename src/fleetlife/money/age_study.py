@@ -59,7 +59,8 @@ class AgeStudy:
 
     @cached_property
     def today(self) -> FloatArray:
-        practice, every = self.installation.kind.habits.practice, self._every
+        practice = self.installation.kind.habits.practice
+        every = self._every
         chances = (np.arange(PRACTICE_AGES) + 0.5) / PRACTICE_AGES
         ages = practice.usage_left(np.zeros(1), chances)
         planned = np.where(np.isnan(every), ages[:, None], every)
@@ -85,7 +86,8 @@ class AgeStudy:
     @cached_property
     def best_age(self) -> float:
         """The best on average over the draws, to three digits."""
-        ages, place = self.ages, int(self.curve.mean(axis=1).argmin())
+        ages = self.ages
+        place = int(self.curve.mean(axis=1).argmin())
         near = np.geomspace(ages[max(place - 1, 0)], ages[min(place + 1, len(ages) - 1)], 25)
         near = np.minimum([float(f"{age:.3g}") for age in near], self.limit)
         may_run_on = np.isinf(self.limit) and not self.installation.kind.habits.upkeep.cut_short

@@ -82,7 +82,9 @@ class AnswersJob:
     def _bad_actors(self, assets: pd.DataFrame) -> Iterator[Action]:
         if (findings := self.findings) is None:
             return
-        of_whole_assets = (each for each in self.config.improvements.values() if not each.component)
+        of_whole_assets = (
+            improvement for improvement in self.config.improvements.values() if not improvement.component
+        )
         is_improved = assets["asset"].isin([name for each in of_whole_assets for name in each.assets or ()])
         is_open = assets["bad_actor"] & (assets["staying"] > 0) & (assets["like"] > 0) & ~is_improved
         for row in assets[is_open].to_dict("records"):
@@ -108,7 +110,7 @@ class AnswersJob:
 
     def _extensions(self) -> Iterator[Action]:
         """Either verdict would have led to an action, and one with no clear verdict still counts as a try."""
-        doubts = [2 * each.action.saving.doubt for each in self.extensions]
+        doubts = [2 * extension.action.saving.doubt for extension in self.extensions]
         doubts += [1.0] * (len(self.config.modifications) - len(doubts))
         for each, is_believed in zip(self.extensions, believed(doubts), strict=False):
             if is_believed and each.name not in self.config.improvements:
@@ -116,7 +118,8 @@ class AnswersJob:
 
     def _moves(self) -> Iterator[Action]:
         for row in self.tables[MOVES].to_dict("records"):
-            name, saving = row["component"], Saving(row["saving"], row["lower"], row["upper"])
+            name = row["component"]
+            saving = Saving(row["saving"], row["lower"], row["upper"])
             line = setting(["components", name, "on_hand"], json.loads(row["on_hand"]))
             yield Action("move_stock", row["advice"], saving, row["measure"], line, component=name, flags=row["flags"])
 

@@ -49,7 +49,9 @@ class AssetCostsJob:
     key = JobKey("costs of the assets")
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
-        log, years, fleet = self.log, self.years, self.config.fleet
+        log = self.log
+        years = self.years
+        fleet = self.config.fleet
         burden = Burden.of(Prices(log, self.config), log.month >= 0)
         asset, day, values = _visits(log, burden.values)
         is_served = years.served.any(axis=1)

@@ -96,7 +96,8 @@ class AssetYears:
 
     def coming(self) -> Panel:
         """A whole year of each asset at its latest pace, with the fleet's level as it is today."""
-        rows, ones = np.arange(len(self.served)), np.ones((len(self.served), 1))
+        rows = np.arange(len(self.served))
+        ones = np.ones((len(self.served), 1))
         latest = self.served.shape[1] - 1 - (self.served[:, ::-1] > 0).argmax(axis=1)
         middle = (self.today + DAYS_A_YEAR / 2) * ones
         return self._panel(0 * ones, DAYS_A_YEAR * ones, self.pace[rows, latest, None], self.period[:, -1:], middle)

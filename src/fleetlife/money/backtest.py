@@ -29,7 +29,9 @@ class BudgetBacktest:
 
     def _row(self, past: PastWork, prices: Prices) -> dict[str, object] | None:
         """Assets that entered service later are left out, since the forecast could not know of them."""
-        work, log, fleet = past.spread(), self.log, self.config.fleet
+        work = past.spread()
+        log = self.log
+        fleet = self.config.fleet
         start, stop = pd.Timestamp(past.start), pd.Timestamp(past.stop)
         budget = Budget.of(work, Prices(log.before(_day(start)), self.config), fleet.seed)
         if not budget.by_component:

@@ -26,7 +26,8 @@ class Burden:
     @classmethod
     def of(cls, prices: Prices, is_counted: BoolArray) -> "Burden":
         """In the first measure that is known of most of the jobs that are counted."""
-        log, money = prices.log, prices.config.money
+        log = prices.log
+        money = prices.config.money
         is_work = is_counted & (log.jobs.kind != ROUTINE)
 
         def is_known(values: FloatArray) -> bool:

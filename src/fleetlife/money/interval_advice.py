@@ -37,7 +37,8 @@ def _row(best: BestAge, is_advised: bool) -> dict[str, object]:
 
 
 def _change(best: BestAge) -> str:
-    name, now = best.component, f"{rounded(best.in_use)} {best.unit}"
+    name = best.component
+    now = f"{rounded(best.in_use)} {best.unit}"
     waste = "money" if best.measure == "money" else "time"
     if np.isinf(best.age):
         return f"Run {name} to failure. Replacing it at {now} wastes {waste}."

@@ -74,7 +74,8 @@ class BestAgeJob:
         best = BestAge(study.installation.component, self.unit, study.in_use, why_not=self._why_not())
         if best.why_not:
             return Result({}, (best,))
-        today, left_in = study.today, study.at(np.array([np.inf]))[0]
+        today = study.today
+        left_in = study.at(np.array([np.inf]))[0]
         # Work that follows no interval may be finding faults, so no credit is taken for stopping it.
         if study.has_irregular_work and left_in.mean() < today.mean():
             today = left_in
@@ -141,7 +142,8 @@ def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
 
 def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
     """In money if that tells a failure from a replacement, and else in hours down if those do."""
-    upkeep, money = own.kind.habits.upkeep, prices.config.money
+    upkeep = own.kind.habits.upkeep
+    money = prices.config.money
     jobs = np.array([upkeep.at_failure.jobs, upkeep.on_schedule.jobs])
     times = own.times.unscheduled, own.times.scheduled
     hours = np.array([each.mean for each in times])
@@ -170,7 +172,8 @@ def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, Eve
 def _left_out(own: Installation, prices: Prices, measure: Measure | None) -> str | None:
     if measure == "hours":
         return "only hours are counted, and not the cost of the parts"
-    money, replacement = prices.config.money, prices.of(own.component, SCHEDULED)
+    money = prices.config.money
+    replacement = prices.of(own.component, SCHEDULED)
     is_set = prices.config.component(own.component).failure_cost is not None
     lacks_labour = replacement is not None and replacement.source == "estimated" and money.labour_rate is None
     return joined(

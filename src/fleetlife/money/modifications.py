@@ -77,7 +77,8 @@ class ModificationJob:
         if (calendar := calendars.of(component or "")) is None or not len(log.edges):
             raise FleetlifeError("It needs a logbook with dates.")
         failed = removals(snapshot.of(component or "")).query("failures > 0")
-        is_counted, have_part = log.jobs.kind == FAILURE, np.ones(len(log.assets), bool)
+        is_counted = log.jobs.kind == FAILURE
+        have_part = np.ones(len(log.assets), bool)
         if component is not None:
             failed = failed[failed["component"] == component]
             is_counted &= log.components[log.jobs.component] == component
@@ -140,7 +141,7 @@ class ModificationJob:
         """Equally likely ratios, and each serving asset's failures in the coming year if it did not have it."""
         past = self.years.past(self.events).with_column(is_after.astype(float), PRIOR_DEVIATION)
         groups = [np.flatnonzero(each) for each in (is_treated, is_control)]
-        fit = fit_panel(past.take(np.concatenate([each[:: len(each) // MOST_FITTED + 1] for each in groups])))
+        fit = fit_panel(past.take(np.concatenate([group[:: len(group) // MOST_FITTED + 1] for group in groups])))
         column = len(past.columns) - 1
         ratios = np.exp(fit.coefficients[column] + _NORMALS * np.sqrt(fit.covariance[column, column]))
         coming = self.years.coming()
@@ -149,7 +150,8 @@ class ModificationJob:
 
     def _extension(self, ratios: FloatArray, changed: BoolArray, failures: float) -> Extension:
         """The `changed` assets would have so many `failures` a year without it."""
-        ratio, count = float(np.median(ratios)), int(changed.sum())
+        ratio = float(np.median(ratios))
+        count = int(changed.sum())
         of_part = f" of {self.settings.component}" if self.settings.component else ""
         assets = f"{count:,} asset{'' if count == 1 else 's'}"
         if ratio < 1:

@@ -94,7 +94,8 @@ class Ageing:
         rows = np.flatnonzero(prices > 0)
         if not (len(rows) and self.is_rising and self.measure == "money"):
             return pd.DataFrame(), []
-        money, today = config.money, self.years.today
+        money = config.money
+        today = self.years.today
         ownership = Ownership(self.upkeep, 1 / MONTHS_A_YEAR, money.discount_rate, money.depreciation)
         estimate = replace(ownership, upkeep=self.upkeep[:1])
         age = self.years.ages(today)[rows, 0]
@@ -127,7 +128,7 @@ def _actions(assets: pd.DataFrame, ownership: Ownership, config: Config, rng: np
     savings = [Saving.of(each[1:], confidence) for each in keeping - price[:, None] * ownership.of_new(scale)]
     first_upkeep = price * scale * ownership.upkeep_at(np.array([0.5]))[0, 0]
     first_year = upkeep.mean(axis=1) - first_upkeep - price * (1 - ownership.resale(age))
-    for row in np.flatnonzero(believed([each.doubt for each in savings])).tolist():
+    for row in np.flatnonzero(believed([saving.doubt for saving in savings])).tolist():
         if savings[row].mean > LEAST_GAIN * keeping[row].mean():
             name = str(assets["asset"].iloc[row])
             advice = (

@@ -75,8 +75,8 @@ class SpendingJob:
         rows = rows.reindex(rows.index.union(priced))
         for column, kind in (("failure_cost", FAILURE), ("replace_cost", SCHEDULED)):
             costs = [prices.of(name, kind) for name in rows.index]
-            rows[column] = [each.mean if each else np.nan for each in costs]
-            rows[f"{column}_from"] = [each.source if each else None for each in costs]
+            rows[column] = [cost.mean if cost else np.nan for cost in costs]
+            rows[f"{column}_from"] = [cost.source if cost else None for cost in costs]
         return rows.rename_axis("component").reset_index()
 
     def _pareto(self, jobs: pd.DataFrame) -> pd.DataFrame:

@@ -80,7 +80,8 @@ class Fits:
     @classmethod
     def of(cls, jobs: Iterable[Job]) -> "Fits":
         """With its three frames left to be built when they are first read."""
-        lazy, planned = object.__new__(cls), list(jobs)
+        lazy = object.__new__(cls)
+        planned = list(jobs)
         object.__setattr__(lazy, "tables", LazyTables(partial(list, planned), ATTRIBUTES))
         return lazy
 

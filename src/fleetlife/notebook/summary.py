@@ -39,7 +39,8 @@ def _sections(tables: Frames) -> Iterator[tuple[list[str], pd.DataFrame]]:
     subjects = list(tables["fits"].groupby("subject"))
     for subject, fits in subjects[:MOST_SUBJECTS]:
         shown = fits[fits["selected"]] if fits["selected"].any() else fits
-        fit, counted = shown.iloc[0], "lives" if fits["kind"].iloc[0] == "component" else "tests"
+        fit = shown.iloc[0]
+        counted = "lives" if fits["kind"].iloc[0] == "component" else "tests"
         title = (
             f"{subject}: {fit['model'] if fit['selected'] else 'no sound fit'}, from {fit['n']:,} {counted} with "
             f"{fit['failures']:,} failures"

@@ -69,20 +69,25 @@ class Life(ABC):
         """
         spent = self.hazard(age)
         first, last = (np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.size)) for more in (0.004, 20.0))
-        width, head = (last - first) / NODES, np.exp(first)
-        mean, square, weighted = head * (0.998 + width**2 / 12), head**2, head
-        every, at_once = np.arange(NODES + 1).reshape(-1, *[1] * width.ndim), max(CELLS // width.size, 1)
+        width = (last - first) / NODES
+        head = np.exp(first)
+        mean = head * (0.998 + width**2 / 12)
+        square = head**2
+        weighted = head
+        every = np.arange(NODES + 1).reshape(-1, *[1] * width.ndim)
+        at_once = max(CELLS // width.size, 1)
         for nodes in (every[at : at + at_once] for at in range(0, NODES + 1, at_once)):
             usage = np.exp(first + nodes * width)
             weighted = usage * np.exp(np.minimum(spent - self.hazard(age + usage), 0))
             shares = weighted * np.where(nodes % NODES, 1, 0.5)
-            mean, square = mean + width * shares.sum(axis=0), square + 2 * width * (usage * shares).sum(axis=0)
+            mean = mean + width * shares.sum(axis=0)
+            square = square + 2 * width * (usage * shares).sum(axis=0)
         return mean, square, weighted[-1]
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
-        values = (one for each in fields for one in (each if isinstance(each, tuple) else (each,)))
+        values = (one for field in fields for one in (field if isinstance(field, tuple) else (field,)))
         shapes = {one.shape for one in values if isinstance(one, (*ARRAYS, Life))}
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
@@ -146,9 +151,12 @@ def log_age_at(
         return np.asarray(np.log(np.clip(hazard_at(np.exp(at)), 1e-300, 1e300) / np.clip(target, 1e-300, 1e7)))
 
     with np.errstate(all="ignore"):
-        low, high = centre - reach, centre + reach
+        low = centre - reach
+        high = centre + reach
         at = np.where(excess(high) < 0, high, centre)
-        earlier, missed, moves = at, np.full(at.shape, np.nan), [np.full(at.shape, np.inf)] * 2
+        earlier = at
+        missed = np.full(at.shape, np.nan)
+        moves = [np.full(at.shape, np.inf)] * 2
         close = 1e-11 + 1e-14 / np.maximum(target, 1e-12)  # A small hazard may be the difference of two large ones.
         for _ in range(120):
             miss = excess(at)
@@ -186,7 +194,8 @@ class Weibull(Life):
             return np.minimum(np.exp(self.form * log_ratio(age, self.size)), 1e300)
 
     def remaining_mean(self, age: Ages) -> FloatArray:
-        used, order = self.hazard(age), 1 / self.form
+        used = self.hazard(age)
+        order = 1 / self.form
         with np.errstate(all="ignore"):
             exact = self.size * np.exp(special.gammaln(1 + order) + np.log(_gamma_tail(order, used)) + used)
             # Far in the tail the incomplete gamma function underflows, and its asymptotic series is exact enough.

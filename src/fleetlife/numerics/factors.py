@@ -68,11 +68,11 @@ def at_levels(codings: Sequence[Coding], levels: Mapping[str, str]) -> dict[str,
 
 def coding_notes(codings: Sequence[Coding], thin: Sequence[str], outcomes: str) -> str:
     """What was done about levels that could not stand alone. `thin` holds their labels."""
-    notes = [f"{each.name} has one level, so it plays no part." for each in codings if len(each.levels) == 1]
+    notes = [f"{coding.name} has one level, so it plays no part." for coding in codings if len(coding.levels) == 1]
     notes += [
-        f"The {len(each.pooled):,} smallest levels of {each.name} are pooled as {OTHER}."
-        for each in codings
-        if each.pooled
+        f"The {len(coding.pooled):,} smallest levels of {coding.name} are pooled as {OTHER}."
+        for coding in codings
+        if coding.pooled
     ]
     if thin:
         named = ", ".join(thin[:5]) + (f" and {len(thin) - 5} more" if len(thin) > 5 else "")

@@ -16,7 +16,8 @@ def mixing(chains: FloatArray) -> tuple[float, float]:
     """From chains by draws."""
     half = chains.shape[1] // 2
     split = np.concatenate([chains[:, :half], chains[:, -half:]])
-    bulk, tails = _normal_scores(split), _normal_scores(np.abs(split - np.median(split)))
+    bulk = _normal_scores(split)
+    tails = _normal_scores(np.abs(split - np.median(split)))
     return max(_r_hat(bulk), _r_hat(tails)), _effective(bulk)
 
 
@@ -32,14 +33,16 @@ def _scores_by_twice_rank(size: int) -> FloatArray:
 
 
 def _r_hat(chains: FloatArray) -> float:
-    length, within = chains.shape[1], chains.var(axis=1, ddof=1).mean()
+    length = chains.shape[1]
+    within = chains.var(axis=1, ddof=1).mean()
     with np.errstate(divide="ignore", invalid="ignore"):
         return float(np.sqrt(chains.mean(axis=1).var(ddof=1) / within + (length - 1) / length))
 
 
 def _effective(chains: FloatArray) -> float:
     """Autocorrelations are summed in pairs, while the pairs stay positive and made to fall: Geyer's rule."""
-    length, means = chains.shape[1], chains.mean(axis=1, keepdims=True)
+    length = chains.shape[1]
+    means = chains.mean(axis=1, keepdims=True)
     size = fft.next_fast_len(2 * length)
     power = (np.abs(fft.rfft(chains - means, size)) ** 2).mean(axis=0)
     covariance = fft.irfft(power, size)[:length] / length

@@ -83,9 +83,11 @@ def _bounded_step(
     gradient: FloatArray, information: FloatArray, low: FloatArray, high: FloatArray, pinned: BoolArray
 ) -> FloatArray:
     """Follow the quadratic model uphill, holding each coordinate at the first bound that it meets."""
-    step, free = np.zeros(len(gradient)), (~pinned).nonzero()[0]
+    step = np.zeros(len(gradient))
+    free = (~pinned).nonzero()[0]
     while len(free):
-        block, slope = information.take(free, 0).take(free, 1), (gradient - information @ step).take(free)
+        block = information.take(free, 0).take(free, 1)
+        slope = (gradient - information @ step).take(free)
         # LAPACK directly: at this size NumPy's wrappers cost more than the arithmetic.
         _, move, indefinite = lapack.dposv(block, slope)
         if indefinite:
@@ -112,10 +114,13 @@ def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) ->
 @cache
 def stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Offsets from a point, and the weights that turn the values there into a gradient and a Hessian."""
-    eye, pairs = np.eye(size), list(combinations(range(size), 2))
+    eye = np.eye(size)
+    pairs = list(combinations(range(size), 2))
     offsets = np.vstack([np.zeros(size), eye, -eye, *(eye[one] + eye[other] for one, other in pairs)])
     pick = np.eye(len(offsets))
-    up, down, second = pick[1 : size + 1], pick[size + 1 : 2 * size + 1], np.zeros((size, size, len(offsets)))
+    up = pick[1 : size + 1]
+    down = pick[size + 1 : 2 * size + 1]
+    second = np.zeros((size, size, len(offsets)))
     second[range(size), range(size)] = up + down - 2 * pick[0]
     for place, (one, other) in enumerate(pairs, start=2 * size + 1):
         second[one, other] = second[other, one] = pick[place] - up[one] - up[other] + pick[0]

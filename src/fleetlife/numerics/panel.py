@@ -71,7 +71,8 @@ class PanelFit:
 
     def lasting_factors(self, panel: Panel) -> FloatArray:
         """What each asset's record says of its own rate, over its mean."""
-        means, lasting = self.means(panel), self.variances[1]
+        means = self.means(panel)
+        lasting = self.variances[1]
         weights = lasting / self.dispersion(means)
         return np.asarray((1 + (weights * panel.observed).sum(axis=1)) / (1 + (weights * means).sum(axis=1)))
 
@@ -84,13 +85,15 @@ class PanelFit:
 def fit_panel(panel: Panel) -> PanelFit:
     """Some cell must have both exposure and a count."""
     periods = int(panel.period.max()) + 1
-    design, observed = panel.design(periods), panel.observed * (panel.exposure > 0)
+    design = panel.design(periods)
+    observed = panel.observed * (panel.exposure > 0)
     count = len(panel.columns)
     steps = slice(count + 2, None)
     precision = np.concatenate([panel.deviations**-2.0, [0, TREND**-2], np.full(periods - 1, STEP**-2)])
     point = np.zeros(len(precision))
     point[count] = np.log(observed.sum() / panel.exposure.sum())
-    variances, correlations = VARIANCES, _correlations(panel.years)
+    variances = VARIANCES
+    correlations = _correlations(panel.years)
     for _ in range(MOST_STEPS):
         means = panel.exposure * np.exp(design @ point)
         roots = np.sqrt(means)
@@ -111,7 +114,8 @@ def fit_panel(panel: Panel) -> PanelFit:
 
         squares = point[steps] @ point[steps] + np.trace(covariance[steps, steps])
         precision[steps] = (STEPS_SUPPOSED + periods - 1) / (STEPS_SUPPOSED * STEP**2 + squares)
-        before, variances = variances, (variances + _scored_variances(residuals, inverse, kernels)) / 2
+        before = variances
+        variances = (variances + _scored_variances(residuals, inverse, kernels)) / 2
         if gradient @ step < CLOSE and np.allclose(variances, before, rtol=0.02, atol=0.002):
             break
     return PanelFit(point, (covariance + covariance.T) / 2, variances, periods)

@@ -37,7 +37,8 @@ def fit_poisson(
     clusters: Clusters | None = None,
 ) -> PoissonFit:
     """Each count's mean is `expected` times exp(intercept + coefficients @ columns). The intercept's prior is flat."""
-    design, precision = np.vstack([np.ones(len(observed)), columns]), np.append(0, deviations**-2.0)
+    design = np.vstack([np.ones(len(observed)), columns])
+    precision = np.append(0, deviations**-2.0)
     point = np.zeros(len(design))
     point[0] = np.log(observed.sum() / expected.sum())
     for _ in range(MOST_STEPS):
@@ -45,7 +46,8 @@ def fit_poisson(
         means = expected * np.exp(index)
         survived, gradient, information = _survival(observed, means, design, clusters)
         value = observed @ index + survived - precision @ point**2 / 2
-        gradient, information = gradient + design @ observed - precision * point, information + np.diag(precision)
+        gradient = gradient + design @ observed - precision * point
+        information = information + np.diag(precision)
         step = np.linalg.solve(information, gradient)
         if gradient @ step < CLOSE:
             break
@@ -63,7 +65,8 @@ def _survival(
     members, variance = clusters.members, clusters.variance
     counts, totals = members @ observed, members @ means
     factors = (1 + variance * counts) / (1 + variance * totals)
-    weighted, sums = means * (factors @ members), members @ (design * means).T
+    weighted = means * (factors @ members)
+    sums = members @ (design * means).T
     shared = (sums.T * (factors * variance / (1 + variance * totals))) @ sums
     value = gamma.evidence(np.array(variance), counts, totals).sum()
     return float(value), -design @ weighted, (design * weighted) @ design.T - shared

@@ -58,7 +58,8 @@ class Proposal:
 
     def improved(self, points: FloatArray, weights: FloatArray) -> "Proposal":
         """Moved to the mean and covariance of the weighted points, as far as they can be trusted."""
-        fixed, trust = np.diag(self.covariance) == 0, 1 / (1 + 5 * len(self.centre) * (weights @ weights))
+        fixed = np.diag(self.covariance) == 0
+        trust = 1 / (1 + 5 * len(self.centre) * (weights @ weights))
         offsets = np.where(fixed, 0, points - weights @ points)
         return Proposal(
             np.where(fixed, self.centre, trust * (weights @ points) + (1 - trust) * self.centre),
@@ -162,7 +163,8 @@ def importance_draws(
     While few points take most of the weight, the guess is improved for another round. After the last, Metropolis steps
     spread the draws of a t distribution again. A guess that may need several rounds also gets twice the proposals.
     """
-    tried, wanted = [], count * min(rounds, 2)
+    tried = []
+    wanted = count * min(rounds, 2)
     for _ in range(rounds):
         points, proposed = guess.draw(max(wanted, LEAST_PROPOSALS), rng)
         heights = log_density(points)
@@ -182,14 +184,17 @@ def _moved(
     log_density: LogDensity, guess: Proposal, walkers: FloatArray, count: int, rng: np.random.Generator
 ) -> FloatArray:
     """Each of the `walkers` is its log density, and then its point."""
-    heights, points, kept = walkers[:, 0], walkers[:, 1:], []
+    heights = walkers[:, 0]
+    points = walkers[:, 1:]
+    kept = []
     for _ in range(MOVES):
         spread = (guess.covariance + np.cov(points.T) * (guess.covariance != 0)) / 2
         trials = points + Proposal(0 * guess.centre, 2.5 * spread / len(spread)).draw(len(points), rng)[0]
         offered = log_density(trials)
         with np.errstate(invalid="ignore"):
             taken = offered + rng.standard_exponential(len(points)) > heights
-        heights, points = np.where(taken, offered, heights), np.where(taken[:, None], trials, points)
+        heights = np.where(taken, offered, heights)
+        points = np.where(taken[:, None], trials, points)
         kept.append(points)
     pooled = np.concatenate(kept[MOVES // 2 + 1 :: 2])
     return pooled[rng.permutation(max(count, len(pooled)))[:count] % len(pooled)]

@@ -19,7 +19,8 @@ def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
     """Equal-tailed limits of a Poisson count whose mean is any of these, with equal chance."""
 
     def quantile(level: float) -> int:
-        mean, spread = float(means.mean()), float(np.sqrt(means.mean() + means.var()))
+        mean = float(means.mean())
+        spread = float(np.sqrt(means.mean() + means.var()))
         # Cantelli's inequality brackets it.
         low = max(int(min(mean - spread * np.sqrt((1 - level) / level), 1e15)) - 2, -1)
         high = int(min(mean + spread * np.sqrt(level / (1 - level)), 2e15)) + 1

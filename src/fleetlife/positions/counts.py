@@ -27,10 +27,13 @@ def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8)
     life, age = (part.life, part.age) if installed else (part.spare, 0.0)
     if not part.keeps_age:
         return failure_moments(life, age, part.repaired, usage, fineness)
-    mean, count, ends = np.zeros(()), np.zeros(()), []
+    mean = np.zeros(())
+    count = np.zeros(())
+    ends = []
     for stay in _stays(part, installed, np.ndim(usage)):
         room = np.maximum(usage - stay.begins, 0)
-        mean, count = mean + stay.life.hazard_over(stay.age, np.minimum(stay.lasts, room)), count + (stay.lasts < room)
+        mean = mean + stay.life.hazard_over(stay.age, np.minimum(stay.lasts, room))
+        count = count + (stay.lasts < room)
         ends.append(stay.begins + stay.lasts)
         if (ends[-1] >= usage).all():
             break
@@ -45,7 +48,8 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
     """
     if not part.keeps_age:
         return renewal_curve(part.spare, part.repaired, usages)
-    part, shortest = part.each(np.ravel), usages[usages > 0].min()
+    part = part.each(np.ravel)
+    shortest = usages[usages > 0].min()
     settled = 2 * MOST_STAYS * part.spare.age_at(1.0).item()
     knots = np.geomspace(shortest, max(min(usages.max(), settled), 2 * shortest), CURVE_POINTS)
     means = np.maximum(failures_within(part, False, knots)[0], 1e-300)
@@ -71,7 +75,9 @@ def rates_by_age(part: Part, interval: FloatArray) -> tuple[FloatArray, FloatArr
 
     That age includes what repairs have left it with. The run from one replacement to the next is simulated.
     """
-    failures, length, going = np.zeros(()), np.zeros(()), np.ones((), bool)
+    failures = np.zeros(())
+    length = np.zeros(())
+    going = np.ones((), bool)
     for stay in _stays(part, installed=False):
         room = np.maximum(interval - stay.start, 0)
         length = length + going * np.minimum(stay.lasts, room)
@@ -95,7 +101,8 @@ class _Stay:
 
 def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
     """Each failure in turn. The paths are a new first axis, before at least so many others."""
-    repair, rng = part.after_failure, random_stream(0, "stays")
+    repair = part.after_failure
+    rng = random_stream(0, "stays")
     assert repair is not None
     shape = np.broadcast_shapes(part.life.shape, part.age.shape, repair.life.shape, repair.of_usage.shape)
     paths = int(np.clip(CELLS // np.prod(shape), FEWEST_PATHS, PATHS))
@@ -107,7 +114,9 @@ def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
         lasts = np.clip(life.age_at(life.hazard(age) + hazard_threshold) - age, 0, 1e9 * part.spare.size)
         yield _Stay(life, age, start, begins, lasts)
         start = repair.next_start(start, age + lasts)
-        life, age, begins = repair.life.starting_at(start), 0.0, begins + lasts
+        life = repair.life.starting_at(start)
+        age = 0.0
+        begins = begins + lasts
 
 
 def _pace(ends: list[FloatArray]) -> FloatArray:

@@ -23,11 +23,14 @@ OUTLINE = (0.001, 0.05, 3.0, 30.0)
 
 def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Ages are multiples of the life's typical one. `life` has a flat list of parameters."""
-    first, last = _log_age(life, 0.5), _log_age(life, DEEPEST)
+    first = _log_age(life, 0.5)
+    last = _log_age(life, DEEPEST)
     logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
-    height, width = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST), logs[1] - logs[0]
+    height = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST)
+    width = logs[1] - logs[0]
     # Each piece is integrated as an exponential, less the effect of its curvature.
-    rise, bend = np.abs(np.diff(height, axis=0)) + 1e-12, np.gradient(np.diff(height, axis=0), axis=0)
+    rise = np.abs(np.diff(height, axis=0)) + 1e-12
+    bend = np.gradient(np.diff(height, axis=0), axis=0)
     pieces = np.maximum(height[1:], height[:-1]) + np.log(width * -np.expm1(-rise) / rise) - np.clip(bend, -1, 1) / 12
     beyond = height[-1] + np.log(width / rise[-1])
     tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
@@ -41,7 +44,8 @@ def _log_age(life: Life, hazard: float) -> FloatArray:
 
 def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
     """One life of each outline, and each life's outline. They are compared more coarsely until few enough are left."""
-    outlines, step = [_log_age(life, hazard) - typical for hazard in OUTLINE], 1e-7
+    outlines = [_log_age(life, hazard) - typical for hazard in OUTLINE]
+    step = 1e-7
     while True:
         keys = np.zeros(len(typical), np.int64)
         for outline in outlines:  # A hash, which overflows freely: sorting whole rows takes ten times as long.

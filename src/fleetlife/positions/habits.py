@@ -44,7 +44,8 @@ def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
         every = lives_of(snapshot, component)
         lives = every.where(every.logged)
         scheduled = _scheduled(lives, snapshot)
-        practice, oldest = _practice(lives, scheduled), oldest_age(every.duration, every)
+        practice = _practice(lives, scheduled)
+        oldest = oldest_age(every.duration, every)
         jobs = snapshot.derived("jobs", lambda: _jobs(snapshot))
         by_kind = [jobs.get((component, why), _Jobs()) for why in ("failure", "scheduled", "other")]
         watched = np.nansum(lives.duration - lives.entry) + unrecorded(snapshot, config, component).usage.sum()
@@ -69,10 +70,12 @@ def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
 
 def oldest_age(ages: FloatArray, lives: LifeColumns) -> float:
     """`ages` has one for each of the lives."""
-    ages, count = ages[lives.usable], lives.count[lives.usable]
+    ages = ages[lives.usable]
+    count = lives.count[lives.usable]
     if not len(ages):
         return np.inf
-    order, reaching = np.argsort(-ages), np.clip(count.sum() // LIVES_FOR_EACH, 1, MOST_OLDEST)
+    order = np.argsort(-ages)
+    reaching = np.clip(count.sum() // LIVES_FOR_EACH, 1, MOST_OLDEST)
     return float(ages[order[np.searchsorted(np.cumsum(count[order]), reaching)]])
 
 
@@ -147,7 +150,8 @@ def _practice(lives: LifeColumns, scheduled: BoolArray) -> Practice:
 
 def _on_condition(lives: LifeColumns, scheduled: BoolArray) -> bool:
     """Whether the scheduled removals are many, and spread over the ages as wear-out is, and not set by any interval."""
-    ages, days = lives.duration[scheduled], np.diff(lives.watched[scheduled])[:, 0]
+    ages = lives.duration[scheduled]
+    days = np.diff(lives.watched[scheduled])[:, 0]
     if len(ages) < max(LEAST_ON_CONDITION, lives.failed.sum() / 2) or ages.std() > MOST_SCATTER * ages.mean():
         return False
     return max(_bunched(ages), _bunched(days[days > 0])) < MOST_BUNCHED

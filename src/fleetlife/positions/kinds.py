@@ -79,7 +79,8 @@ class PartKind:
         """A row for each part, or one for all where they are alike."""
         if isinstance(self.source, FittedLife):
             return self.source.at(cases)
-        given, bins = distribution(self.source.distribution, *self.source.parameters), self.source.bins.items()
+        given = distribution(self.source.distribution, *self.source.parameters)
+        bins = self.source.bins.items()
         stress = sum((effect * cases.shares.get(name, np.zeros(1)) for name, effect in bins), np.zeros(1))
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
         return replace(given, size=given.size * stretch, form=given.form[None])
@@ -119,7 +120,8 @@ class PartKind:
 
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
     """As it was learnt: with all its draws and its logged hours, and none of the settings that plan its work."""
-    settings, logged = config.component(component), snapshot.derived("hours", lambda: _logged_hours(snapshot))
+    settings = config.component(component)
+    logged = snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
     is_fitted = life is fitted.get(component) and life.model != "constant_rate"
     if isinstance(life, Monitored):  # Each job is given the readings of its own parts alone.
@@ -129,7 +131,8 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
     habits = habits_of(snapshot, config, component)
     if isinstance(life, Monitored) and life.wear:
         # The readings account for the removals on condition, and show how parts would fare past the ages seen.
-        habits, is_fitted = replace(habits, practice=replace(habits.practice, on_condition=False)), False
+        habits = replace(habits, practice=replace(habits.practice, on_condition=False))
+        is_fitted = False
     if not is_fitted or not isinstance(life, FittedLife):
         # Nothing was learnt from the ages seen, so they bound nothing.
         upkeep = replace(habits.upkeep, oldest=np.inf, cut_short=False)
@@ -157,7 +160,8 @@ def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config
     usage = np.append((lives.duration - lives.entry)[unknown], unrecorded(snapshot, config, component).usage)
     if not usage.any():
         return None
-    failures, typical = float(lives.failed[unknown].sum()), np.quantile(usage, np.arange(0.025, 1, 0.05))
+    failures = float(lives.failed[unknown].sum())
+    typical = np.quantile(usage, np.arange(0.025, 1, 0.05))
     long_service = EquilibriumLife.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Covariates()), np.ones(1, bool))
     expected = float(mean_of_draws(long_service.hazard(typical[:, None])).mean()) * len(usage)
     chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
@@ -194,6 +198,7 @@ def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLi
             f"Give it a life under [components.{component}], or add its records. If it has some, see whether "
             "fleet.as_of, fleet.observed or its fitted_to leaves them out."
         )
-    usage, failures = lives.count @ (lives.duration - lives.entry), lives.count @ lives.failed
+    usage = lives.count @ (lives.duration - lives.entry)
+    failures = lives.count @ lives.failed
     usage += unrecorded(snapshot, config, component).usage.sum()
     return constant_rate(float(failures), float(usage), MOST_DRAWS, random_stream(config.fleet.seed, component))

@@ -38,9 +38,12 @@ def placed(
 
     Lives and ages are turned from the part's own clock into that in which it is forecast.
     """
-    past, coming, logged = _past_cases(parts), coming_cases(parts, conditions), parts.asset != ""
+    past = _past_cases(parts)
+    coming = coming_cases(parts, conditions)
+    logged = parts.asset != ""
     clocks = parts.clocks.at(tempos or {})
-    pace, (limit, left, is_known) = clocks.pace, clocks.limit()
+    pace = clocks.pace
+    (limit, left, is_known) = clocks.limit()
     wear = pace if parts.rate_ratio is None else pace * parts.rate_ratio[:, None]
 
     def lives(cases: Covariates) -> Life:
@@ -60,7 +63,8 @@ def placed(
         of_start, of_usage, start = kind.source.kept_by_repairs(past)
         after_failure = Repair(lives(repaired), of_start, of_usage, start / wear)
     ages, before = parts.age[:, None] / wear, beside(past.over(parts.recent)) if logged.any() else installed
-    ages, life = ages if before is installed else ages * installed.size / before.size, installed
+    ages = ages if before is installed else ages * installed.size / before.size
+    life = installed
     if parts.seen and isinstance(kind.source, Monitored):
         life = kind.source.given(installed, ages, wear, parts.seen)
     return Part(

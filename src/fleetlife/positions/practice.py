@@ -23,10 +23,8 @@ class Practice:
     def kept_through(self, age: FloatArray, usage: FloatArray) -> FloatArray:
         """The chance that a part which has been kept to this age is not replaced within this much more."""
         kept = np.append(1, self.kept)
-        so_far, by_then = (
-            kept[np.searchsorted(self.ages, age, side="right")],
-            kept[np.searchsorted(self.ages, age + usage)],
-        )
+        so_far = kept[np.searchsorted(self.ages, age, side="right")]
+        by_then = kept[np.searchsorted(self.ages, age + usage)]
         return np.asarray(by_then / np.maximum(so_far, 1e-300))
 
     def usage_left(self, age: FloatArray, uniform: FloatArray) -> FloatArray:

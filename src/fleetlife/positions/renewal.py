@@ -53,7 +53,8 @@ def rough_renewals(life: Life, usage: FloatArray, moments: tuple[FloatArray, Flo
 
 
 def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
-    column, step = (-1, *[1] * span.ndim), span / steps
+    column = (-1, *[1] * span.ndim)
+    step = span / steps
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
     one_life = fft.rfft(on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
     first_by = -np.expm1(-life.hazard_over(age, np.arange(steps, -1, -1).reshape(column) * step)) / damping
@@ -116,8 +117,6 @@ def cycle_moments(life: Life, age: Ages, spare: Life, wear: float, cycles: IntAr
     )[:2]
     left = np.broadcast_to(cycles - np.arange(len(first)).reshape(-1, *[1] * cycles.ndim), first.shape)
     first = first * (left >= 0)
-    count, pairs = (
-        first.sum(axis=0),
-        (first * np.take_along_axis(fresh.cumsum(axis=0), np.maximum(left, 0), 0)).sum(axis=0),
-    )
+    count = first.sum(axis=0)
+    pairs = (first * np.take_along_axis(fresh.cumsum(axis=0), np.maximum(left, 0), 0)).sum(axis=0)
     return count, np.maximum(2 * pairs + count - count**2, 0)

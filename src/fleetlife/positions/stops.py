@@ -75,7 +75,8 @@ def _rows(
     life: Life, age: FloatArray, later: Life, share: FloatArray, span: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The first failure is exact, and the later ones are read off the lattices."""
-    knots, cases = np.exp(LOG_KNOTS), np.arange(len(span))
+    knots = np.exp(LOG_KNOTS)
+    cases = np.arange(len(span))
     failures = -np.expm1(-life.hazard_over(age, knots[:, None] * span))
     more = np.zeros(failures.shape)
     for reach in REACHES:
@@ -90,7 +91,8 @@ def _rows(
     hazards = -np.log1p(-np.where(is_sound, stopped, 0))
     last = np.maximum(np.logical_and.accumulate(is_sound).sum(axis=0) - 1, 0)
     earlier = np.maximum(last - 7, 0)
-    rise, run = hazards[last, cases] - hazards[earlier, cases], knots[last] - knots[earlier]
+    rise = hazards[last, cases] - hazards[earlier, cases]
+    run = knots[last] - knots[earlier]
     pace = np.divide(rise, run, -np.log1p(-np.minimum(stopped[0], 1 - 1e-9)) / knots[0], where=run > 0)
     beyond = hazards[last, cases] + pace * (knots[:, None] - knots[last])
     hazards = np.where(np.arange(KNOTS)[:, None] <= last, hazards, beyond)

@@ -87,11 +87,11 @@ class UpkeepJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         rows, warnings = [], []
-        for each in self.components:
-            fitted = each.fitted
-            rows.append(self._row(each, fitted) | self._comebacks(each, each.soon(fitted)))
-            if message := _repeat_visits(each, each.soon(fitted), "relapse_share" in fitted):
-                warnings.append({"kind": "repeat_visits", "subject": each.component, "message": message})
+        for component in self.components:
+            fitted = component.fitted
+            rows.append(self._row(component, fitted) | self._comebacks(component, component.soon(fitted)))
+            if message := _repeat_visits(component, component.soon(fitted), "relapse_share" in fitted):
+                warnings.append({"kind": "repeat_visits", "subject": component.component, "message": message})
         return {"upkeep": pd.DataFrame(rows), "warnings": pd.DataFrame(warnings)}
 
     def _row(self, each: Kept, fitted: Mapping[str, float]) -> dict[str, object]:
@@ -108,7 +108,8 @@ class UpkeepJob:
         }
 
     def _comebacks(self, each: Kept, soon: float) -> dict[str, object]:
-        (back, repairs), (early, new) = each.repaired.failing_by(soon), each.new.failing_by(soon)
+        (back, repairs) = each.repaired.failing_by(soon)
+        (early, new) = each.new.failing_by(soon)
         if repairs < LEAST_REPAIRS:
             return {}
         share = wilson(np.array(back / repairs), np.array(float(repairs)), self.confidence)
@@ -122,7 +123,8 @@ class UpkeepJob:
 
 
 def _repeat_visits(each: Kept, soon: float, is_modelled: bool) -> str | None:
-    (back, repairs), (early, new) = each.repaired.failing_by(soon), each.new.failing_by(soon)
+    (back, repairs) = each.repaired.failing_by(soon)
+    (early, new) = each.new.failing_by(soon)
     with_later = each.repaired.failing_by(soon * (1 + LATER_SPANS))[0]
     if back < max(LEAST_SHARE * repairs, 1) or special.bdtrc(back - 1, with_later, 1 / (1 + LATER_SPANS)) > BY_CHANCE:
         return None

@@ -93,7 +93,9 @@ def levels_of(tests: pd.DataFrame, factor: str) -> Levels:
 def variables(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:
     ages = tests["age"].astype(float).fillna(age_at(tests["date"], tests["delivery_date"], settings).clip(lower=0))
     others = tests.reindex(columns=[extra_column(name) for name in settings.variables[1:]]).to_numpy(dtype=float).T
-    levels = {name: values for each in codings for name, values in each.columns(levels_of(tests, each.name)).items()}
+    levels = {
+        name: values for coding in codings for name, values in coding.columns(levels_of(tests, coding.name)).items()
+    }
     return dict(zip(settings.variables, [np.asarray(ages, float), *others], strict=True)) | levels
 
 

@@ -89,8 +89,10 @@ class ProductJob:
             }
 
     def _curves(self, fit: Fit) -> Iterator[Tables]:
-        seen, terms = self.lineage.seen(), self.lineage.terms
-        typical, oldest = seen.typical(), float(seen.variables["age"].max()) or 1.0
+        seen = self.lineage.seen()
+        terms = self.lineage.terms
+        typical = seen.typical()
+        oldest = float(seen.variables["age"].max()) or 1.0
 
         def curve(values: Mapping[str, FloatArray | float]) -> dict[str, FloatArray]:
             passing = forecast.pass_probabilities(fit, terms, {**typical, **values})
@@ -128,7 +130,8 @@ def plan_product_fits(snapshot: Snapshot, config: Config) -> Iterator[ProductJob
 def product_jobs(every_test: pd.DataFrame, as_of: datetime | None, config: Config) -> Iterator[ProductJob]:
     """`every_test` is as a snapshot's `tests`."""
     for name in sorted({*every_test["product_name"], *config.products}):
-        settings, lineage = product_settings(config, name), Lineage.of(every_test, config, name)
+        settings = product_settings(config, name)
+        lineage = Lineage.of(every_test, config, name)
         tests = every_test[every_test["product_name"] == name]
         stock = _stock(tests, settings, lineage.codings)
         start = pd.Timestamp(as_of or stock["delivered"].max())
@@ -166,7 +169,7 @@ def _stock(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding]) ->
 
 def _spelled(levels: Mapping[str, str], codings: Sequence[Coding]) -> dict[str, str]:
     return {
-        each.name: spelled_as((*each.levels, *each.pooled), [levels[each.name]])[0]
-        for each in codings
-        if each.name in levels
+        coding.name: spelled_as((*coding.levels, *coding.pooled), [levels[coding.name]])[0]
+        for coding in codings
+        if coding.name in levels
     }

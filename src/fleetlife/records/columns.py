@@ -107,9 +107,11 @@ def texts(column: pd.Series) -> Levels:
 
 def _watched(snapshot: Snapshot) -> FloatArray:
     """The dates of each life's entry and end. A stay that began unobserved is taken to have aged evenly."""
-    lives, clocks = snapshot.lives, snapshot.clocks.groupby("asset")["time"]
+    lives = snapshot.lives
+    clocks = snapshot.clocks.groupby("asset")["time"]
     first, last = (days(times.reindex(lives["asset"])) for times in (clocks.min(), clocks.max()))
-    start, end = days(lives["start_time"]), np.where(lives["running"], last, days(lives["end_time"]))
+    start = days(lives["start_time"])
+    end = np.where(lives["running"], last, days(lives["end_time"]))
     start = np.where(np.isnan(start) & lives["logged"], first, start)
     seen, stay = (
         (lives[later] - lives[earlier]).astype(float).to_numpy()
@@ -137,6 +139,7 @@ def _split(snapshot: Snapshot) -> tuple[dict[str, LifeColumns], LifeColumns]:
         *({str(name): each.to_numpy(float) for name, each in frame.items()} for frame in (shares, covariates)),
         {str(name): texts(each) for name, each in factors.items()},
     ]
-    every, rows = LifeColumns(*columns), lives.groupby("component").indices
+    every = LifeColumns(*columns)
+    rows = lives.groupby("component").indices
     split = {str(name): every.where(np.asarray(rows[name])) for name in sorted(rows, key=str)}
     return split, every.where(np.empty(0, np.int64))

@@ -19,7 +19,8 @@ def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:
     serialled = lives["serial"].notna()
     keys = lives.assign(asset=lives["asset"].mask(serialled), position=lives["position"].mask(serialled))
     units = keys.groupby(["component", "serial", "asset", "position"], dropna=False).ngroup().to_numpy()
-    durations, repairs = lives["duration"].fillna(0).to_numpy(float), lives["repairs"].to_numpy(float)
+    durations = lives["duration"].fillna(0).to_numpy(float)
+    repairs = lives["repairs"].to_numpy(float)
     order = np.lexsort(
         (lives["running"], np.where(serialled, durations, lives["end_usage"].to_numpy(float)), repairs, units)
     )
@@ -27,9 +28,11 @@ def _of_logged(lives: pd.DataFrame) -> pd.DataFrame:
     ends = np.ones(len(order), bool)
     ends[:-1] = ~serialled.to_numpy()[order][:-1] | (np.diff(units[order]) != 0) | (np.diff(repairs[order]) != 0)
     whole = order[ends]
-    place, lengths = np.arange(len(whole)), durations[whole]
+    place = np.arange(len(whole))
+    lengths = durations[whole]
     follows = np.append(False, lives["failed"].to_numpy(bool)[whole][:-1] & (np.diff(units[whole]) == 0))[: len(whole)]
-    first, totals = np.maximum.accumulate(np.where(follows, 0, place)), np.append(0, np.cumsum(lengths))
+    first = np.maximum.accumulate(np.where(follows, 0, place))
+    totals = np.append(0, np.cumsum(lengths))
     earlier = place[:, None] - np.arange(1, HISTORY + 1)
     table = np.where(earlier >= first[:, None], lengths[np.maximum(earlier, 0)], 0)
     table[:, -1] = totals[np.maximum(earlier[:, -1] + 1, first)] - totals[first]

@@ -70,7 +70,8 @@ class Installed:
         names, positions = np.asarray(asset, str), np.asarray(position, str)
         behind = snapshot.derived("unread", lambda: _unread(snapshot))
         unread = np.array([behind.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
-        vacant, empty = vacancies_of(snapshot, component), np.zeros(len(names), bool)
+        vacant = vacancies_of(snapshot, component)
+        empty = np.zeros(len(names), bool)
         if vacant:
             empty[:] = [vacant.get(place, False) for place in zip(names.tolist(), positions.tolist(), strict=True)]
         cases = (lives.cases().take(rows), *asset_conditions(snapshot).of(names))
@@ -81,8 +82,12 @@ class Installed:
     @classmethod
     def as_new(cls, component: str, position: str, age: float, usage: Covariates) -> "Installed":
         """One part on no logged asset."""
-        none, ages, is_known = np.array([""]), np.array([age]), np.ones(1, bool)
-        place, number, cases = np.array([position]), np.ones(1, np.int64), (Covariates(), usage, Covariates())
+        none = np.array([""])
+        ages = np.array([age])
+        is_known = np.ones(1, bool)
+        place = np.array([position])
+        number = np.ones(1, np.int64)
+        cases = (Covariates(), usage, Covariates())
         return cls(component, none, place, none, ages, is_known, 0 * ages, ~is_known, number, *cases)
 
     def __len__(self) -> int:
@@ -96,7 +101,8 @@ class Installed:
     def with_new(self, like: IntArray, assets: Levels) -> "Installed":
         """These, and then new parts on these new assets, each placed and used as the part in one of the rows `like`."""
         rows = np.append(np.arange(len(self)), like)
-        parts, is_new = self.take(rows), np.arange(len(rows)) >= len(self)
+        parts = self.take(rows)
+        is_new = np.arange(len(rows)) >= len(self)
         return replace(
             parts,
             asset=np.append(self.asset, assets),

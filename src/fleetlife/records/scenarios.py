@@ -98,7 +98,8 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
 
     def work_out() -> AssetConditions:
         assets = snapshot.recent.index.union(snapshot.asset_covariates.index).union(snapshot.asset_factors.index)
-        usual, stresses = _blend(snapshot.recent, snapshot.recent["usage"]), snapshot.recent.drop(columns="usage")
+        usual = _blend(snapshot.recent, snapshot.recent["usage"])
+        stresses = snapshot.recent.drop(columns="usage")
         recent = [_from_totals(row) for row in stresses.to_dict("records")]
         rows = np.append(stresses.index.get_indexer(assets) if recent else np.full(len(assets), -1), -1)
         covariates, levels = (
@@ -127,7 +128,8 @@ def scenario_tables(snapshot: Snapshot, config: Config) -> Tables:
         for name, share in scenario.conditions.shares.items()
     ]
     profile = UsageProfile.of(snapshot, config)
-    warnings, used = [], [name for component in config.components.values() for name in component.variables]
+    warnings = []
+    used = [name for component in config.components.values() for name in component.variables]
     for name, scenario in config.scenarios.items():
         total = sum((scenario.bins or scenario.mix).values())
         if total and abs(total - 1) > SUM_TOLERANCE:
@@ -183,13 +185,15 @@ def _conditions(scenario: ScenarioSettings, profile: UsageProfile) -> Conditions
     base = profile.current
     if scenario.mix:
         types = pd.DataFrame(profile.types)
-        known, weights = _type_names(types), pd.Series(0.0, index=types.index)
+        known = _type_names(types)
+        weights = pd.Series(0.0, index=types.index)
         for kind, share in scenario.mix.items():
             usage = types["usage"][known.get(match_key(kind), [])]
             weights[usage.index] += share * usage / usage.sum()
         base = _blend(types, weights)
     given = zip(spelled_as(profile.covariates, scenario.covariates), scenario.covariates.values(), strict=True)
-    shares, covariates = _scaled(scenario.bins) or base.shares, {**base.covariates, **dict(given)}
+    shares = _scaled(scenario.bins) or base.shares
+    covariates = {**base.covariates, **dict(given)}
     return Conditions(shares, covariates, levels=_levels(scenario, profile))
 
 

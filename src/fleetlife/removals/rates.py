@@ -31,7 +31,8 @@ class RatesJob:
         return JobKey("removal rates", self.component)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        record, months = self.record, self.record.compared(self.record.expected())
+        record = self.record
+        months = self.record.compared(self.record.expected())
         rows = dict(zip(COUNTED, record.counts, strict=True))
         used = rows["part_usage"] = record.usage()
         seasons = Season.of(months).factors()[0, months.number]
@@ -56,7 +57,9 @@ class RatesJob:
 
     def _change(self, months: Months, usage: FloatArray) -> pd.DataFrame:
         """The model's level, season and scatter are set by the months before. Any change with the date is taken out."""
-        record, recent, before = self.record, slice(-QUARTER, None), slice(-QUARTER - BASELINE, -QUARTER)
+        record = self.record
+        recent = slice(-QUARTER, None)
+        before = slice(-QUARTER - BASELINE, -QUARTER)
         if (count := np.count_nonzero(usage[before])) < QUARTER or not usage[recent].sum() or record.kind is None:
             return pd.DataFrame()
         undated = replace(record.cases, fitted=record.months[before][:1].astype("datetime64[D]").astype(float))
@@ -65,12 +68,14 @@ class RatesJob:
         history = months.where(slice(-QUARTER))
         level = Filter(history, Season.of(history)).likeliest()
         seasonal = stressed * level.season.factors()[0, months.number]
-        earlier, now = months.observed[before].sum(), months.observed[recent].sum()
+        earlier = months.observed[before].sum()
+        now = months.observed[recent].sum()
         explained = (usage, unstressed, stressed, seasonal)
         growth = [each[recent].sum() / max(each[before].sum(), 1e-300) for each in explained]
         steps = earlier * np.array([QUARTER / count, *growth])
         names = ("usage", "ageing", "stress", "season", "unexplained")
-        size, failures = record.parts_an_event, record.failures[recent].sum()
+        size = record.parts_an_event
+        failures = record.failures[recent].sum()
         causes = dict(zip(names, np.diff([*steps * size, failures]).tolist(), strict=True))
         # Given the total, the recent share is binomial; scatter makes each failure count for less.
         excess = 1 + (level.scatter / QUARTER + level.wave) * steps[-1]

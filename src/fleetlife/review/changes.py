@@ -32,8 +32,8 @@ def run_changes(before: pd.DataFrame, now: pd.DataFrame, today: date | None, cau
     changes = rows.astype(object).where(rows.notna(), None).to_dict("records")
     return rows[[*KEYS, "before", "now", "is_worse", "is_large"]].assign(
         rank=np.arange(1, len(rows) + 1),
-        what=[_in_words(each, today) for each in changes],
-        why=[why(each["component"], MEASURES[each["measure"]].unread) for each in changes],
+        what=[_in_words(change, today) for change in changes],
+        why=[why(change["component"], MEASURES[change["measure"]].unread) for change in changes],
     )
 
 
@@ -47,7 +47,8 @@ def _moved(pairs: pd.DataFrame, name: str) -> pd.DataFrame:
 
     A figure that only one run has is of no size, and is told of unless it is nil or is one asset's.
     """
-    measure, values = MEASURES[name], pairs[["before", "now"]].to_numpy(float).T
+    measure = MEASURES[name]
+    values = pairs[["before", "now"]].to_numpy(float).T
     if name == "due_date":
         values = np.nan_to_num(values, nan=DUE_DAYS).clip(0, DUE_DAYS)
     error = np.hypot(*pairs[["before_error", "now_error"]].fillna(0).to_numpy(float).T)
@@ -74,7 +75,9 @@ def _ranked(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_words(change: dict[Any, Any], today: date | None) -> str:
-    measure, before, now = MEASURES[change["measure"]], change["before"], change["now"]
+    measure = MEASURES[change["measure"]]
+    before = change["before"]
+    now = change["now"]
     name = "@".join(filter(None, [change["system"], change["component"], change["position"]]))
     subject = measure.words + (f" for {name}" if name else "") + (f" on {change['asset']}" if change["asset"] else "")
     if change["measure"] == "due_date" and today:

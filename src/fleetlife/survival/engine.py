@@ -86,13 +86,14 @@ class _Fitting:
         fit = self._known.get(ranked[0][0].spec.key) or self._summary(ranked[0][0])
         assert fit.life
         edges = np.round(np.cumsum([0, *(weight for _, weight in ranked)]) * self.options.sample).astype(int)
-        counts, rivals = np.diff(edges).tolist(), dict[str, Rival]()
+        counts = np.diff(edges).tolist()
+        rivals = dict[str, Rival]()
         others = [self._sample(each, count) for (each, _), count in zip(ranked[1:], counts[1:], strict=True)]
         for candidate, weight in ranked:
             name = known.model if (known := self._known.get(candidate.spec.key)) else candidate.spec.name
             earlier = rivals.get(name, Rival(name, 0.0, candidate.mode.log_likelihood))
             rivals[name] = replace(earlier, weight=earlier.weight + weight)
-        carried = ", ".join(f"{each.model} ({each.weight:.0%})" for each in list(rivals.values())[1:])
+        carried = ", ".join(f"{rival.model} ({rival.weight:.0%})" for rival in list(rivals.values())[1:])
         pooled = replace(
             fit,
             selected=True,
@@ -107,7 +108,8 @@ class _Fitting:
         if fit.life is None or self.data.watched is None or self.data.failures < LEAST_FAILURES:
             return fit
         candidate = candidate or self._search.scored(fit.life.spec)
-        earlier, plain = tuple(earlier_estimates(candidate)) if candidate else (), self._search.plain
+        earlier = tuple(earlier_estimates(candidate)) if candidate else ()
+        plain = self._search.plain
         estimate = PosteriorSample(plain.spec, plain.values, np.zeros(1, np.int64)) if plain else None
         return replace(fit, life=replace(fit.life, earlier=earlier, plain=estimate))
 
@@ -115,7 +117,8 @@ class _Fitting:
     def _solved(self) -> list[LifeFit]:
         if self.models is not None:
             return [self._solve(name) for name in SOLVERS if name in self.models]
-        fits, prior = [self._solve(name) for name in _published_for(self.data)], self.options.shape_prior
+        fits = [self._solve(name) for name in _published_for(self.data)]
+        prior = self.options.shape_prior
         if prior and (prior.given or self.data.failures < OWN_SHAPE or all(fit.status != "ok" for fit in fits)):
             fits.append(self._solve("borrowed_shape"))
         return fits
@@ -172,7 +175,11 @@ class _Fitting:
 
     def _ranked(self) -> list[tuple[Candidate, float]]:
         unsound = {fit.model for fit in self.fits if fit.status == "doubtful"}
-        sound = [each for each in self._candidates if each.spec.key in self._known or each.spec.name not in unsound]
+        sound = [
+            candidate
+            for candidate in self._candidates
+            if candidate.spec.key in self._known or candidate.spec.name not in unsound
+        ]
         named = {part for name in self.models or () for part in name.split("+")}
         return weighed(sound, self._search.baseline, named) if sound else []
 
@@ -192,7 +199,11 @@ class _Fitting:
     def _changes(self, own: PosteriorSample) -> tuple[Change, ...]:
         """Those of the selected model; and the given ones, if it has none, from the best model that has them."""
         found = self._changes_of(own)
-        given = [each for each in self._candidates if any(isinstance(term, GivenChanges) for term in each.spec.effects)]
+        given = [
+            candidate
+            for candidate in self._candidates
+            if any(isinstance(term, GivenChanges) for term in candidate.spec.effects)
+        ]
         if given and not any(change.given for change in found):
             sample = self._sample(max(given, key=lambda each: each.score), FORM_DRAWS)
             found += [change for change in self._changes_of(sample) if change.given]

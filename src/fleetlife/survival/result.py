@@ -55,17 +55,22 @@ def not_fitted(model: str, data: LifeData, reason: str) -> LifeFit:
 
 def summarise(solution: Solution, count: int, confidence: float, rng: np.random.Generator) -> LifeFit:
     """With no `count` of draws it has no life, and only the limits that the profile gives."""
-    lives, doubt, life, chains = solution.posterior.lives, solution.doubt, None, None
+    lives = solution.posterior.lives
+    doubt = solution.doubt
+    life = None
+    chains = None
     if count:
         found = draw(solution, count, rng)
-        values, doubt, chains = found.sample.values, doubt or found.doubt, found.chains
+        values = found.sample.values
+        doubt = doubt or found.doubt
+        chains = found.chains
         first = np.arange(count + 1)
         life = FittedLife(solution.model, (found.sample.take(first, first),), max(int(lives.repairs.max()), 0))
     else:
         assert isinstance(solution.estimate, Values)
         values = solution.estimate.followed_by(solution.estimate)
     parameters, draws = described(solution.published(values), confidence)
-    parameters = tuple(replace(each, **solution.profile.get(each.name, {})) for each in parameters)  # type: ignore[arg-type]
+    parameters = tuple(replace(parameter, **solution.profile.get(parameter.name, {})) for parameter in parameters)  # type: ignore[arg-type]
     if chains:
         diagnostics = zip(parameters, chains.r_hat.tolist(), chains.effective.tolist(), strict=True)
         parameters = tuple(replace(each, r_hat=r_hat, effective_draws=worth) for each, r_hat, worth in diagnostics)

@@ -56,7 +56,8 @@ class Advised:
     @classmethod
     def of(cls, group: Group, system: System, intervals: FleetIntervals | None, engine: Engine) -> "Advised | None":
         """None for a system with no goal and no life limit."""
-        settings, names = group.structure.settings.goal, len(system.names)
+        settings = group.structure.settings.goal
+        names = len(system.names)
         if settings is None and all(np.isinf(part.limit.new).all() for part in system.parts):
             return None
         goal = goal_of(settings, system) if settings else None
@@ -64,7 +65,8 @@ class Advised:
             rule = listing.ListRule.of(system, np.full(names, NEVER), np.ones(names), goal)
             return cls(group, rule, listing.advise(rule, engine), engine, {}, {})
         rule = listing.ListRule.of(system, intervals.every, intervals.size, goal)
-        advice, name = listing.advise(rule, engine), intervals.policy
+        advice = listing.advise(rule, engine)
+        name = intervals.policy
         return cls(group, rule, advice, engine, {name: advice.policy}, {name: list_burden(rule, engine)})
 
     def added_to(self, tables: Tables) -> Tables:
@@ -84,9 +86,9 @@ class Advised:
         periods = own_periods(system).T[system.name_of]
         first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
         return Listed(
-            component=np.repeat([each.component for each in parts], len(parts[0])),
-            asset=np.concatenate([each.asset for each in parts]),
-            position=np.concatenate([each.position for each in parts]),
+            component=np.repeat([part.component for part in parts], len(parts[0])),
+            asset=np.concatenate([part.asset for part in parts]),
+            position=np.concatenate([part.position for part in parts]),
             every=np.broadcast_to(every, periods.shape).ravel(),
             first=np.broadcast_to(first, periods.shape).ravel(),
             period=periods.ravel(),
@@ -106,7 +108,9 @@ class Advised:
         ).reset_index()
 
     def _outlook_rows(self) -> pd.DataFrame:
-        system, goal, listed = replace(self.rule.system, cycles=1), self.rule.goal, self.advice.reasons > listing.KEPT
+        system = replace(self.rule.system, cycles=1)
+        goal = self.rule.goal
+        listed = self.advice.reasons > listing.KEPT
         before, after = (cycles_of(system, policy, self.engine) for policy in (system.never(), self.advice.policy))
         hours = np.array([[part.replacement.mean] for part in system.parts])
         return grid(

@@ -42,7 +42,7 @@ class Group:
     @property
     def stressed(self) -> bool:
         """Whether a scenario can make a difference."""
-        return any(kind.stressed for kind in self.kinds.values()) or any(each.clocks.is_mixed for each in self.parts)
+        return any(kind.stressed for kind in self.kinds.values()) or any(part.clocks.is_mixed for part in self.parts)
 
     def system(self, scenario: Scenario | None = None) -> System:
         """With none, each asset goes on as it was recently used."""
@@ -94,7 +94,8 @@ class Group:
         return np.column_stack([self._flags_of(parts) for parts in self.parts])
 
     def _flags_of(self, parts: Installed) -> Notes:
-        name, severe = parts.component, self.severe.get(parts.component)
+        name = parts.component
+        severe = self.severe.get(parts.component)
         is_aged = parts.known | parts.is_measured
         flags: Notes = np.array([self._flag(name, known) for known in (False, True)], object)[is_aged.astype(int)]
         flags[parts.empty] = f"its {name} was removed and none was fitted, so the position is empty"

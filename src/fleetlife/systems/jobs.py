@@ -99,7 +99,8 @@ class SystemJob:
             if found and not self.group.stressed:
                 found[scenario.name] = found["current"]
                 continue
-            system, goal = self.group.system(scenario), self.group.structure.settings.goal
+            system = self.group.system(scenario)
+            goal = self.group.structure.settings.goal
             _require_limits_last(system, self.group.structure.settings.period)
             judge = judge_of(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
             found[scenario.name] = system, judge
@@ -117,16 +118,23 @@ class SystemJob:
         """None too where the scenarios are all alike to the system, since `optimal` then serves."""
         if not (self._is_weighted and self.group.stressed):
             return None
-        likely = [(each.weight, judge) for each in self.scenarios if each.weight and (judge := futures[each.name][1])]
+        likely = [
+            (scenario.weight, judge)
+            for scenario in self.scenarios
+            if scenario.weight and (judge := futures[scenario.name][1])
+        ]
         return weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely]))
 
     def _scenario(
         self, system: System, judge: Judge | None, scenario: Scenario, weighted: Policy | None, wanted: Wanted
     ) -> tuple[Tables, FleetIntervals | None]:
-        settings, engine, conditions = self.group.structure.settings, self._engine, scenario.imposed
+        settings = self.group.structure.settings
+        engine = self._engine
+        conditions = scenario.imposed
         tables: Tables = {}
         intervals = None
-        policies, goal = self.group.structure.policies(), judge.problem.goal if judge else None
+        policies = self.group.structure.policies()
+        goal = judge.problem.goal if judge else None
         if judge and settings.goal:
             found, tables["policy_goals"], intervals = policy_rows.goal_policies(
                 self.name, judge, settings.goal.minimise
@@ -174,7 +182,8 @@ class AssetsJob:
         return JobKey("system", self.name, f"for the assets from {self.group.names[0]}")
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
-        policies, today = self.group.structure.policies(), self.group.system()
+        policies = self.group.structure.policies()
+        today = self.group.system()
         with _explained(self.name):
             advice = Advised.of(self.group, today, self.intervals, self.engine)
 

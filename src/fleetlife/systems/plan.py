@@ -56,7 +56,8 @@ class SystemPlan:
 
 
 def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> SystemPlan:
-    settings, calendars = config.systems[name], Calendars(snapshot, config)
+    settings = config.systems[name]
+    calendars = Calendars(snapshot, config)
     structure = Structure(settings, hours_in(settings.unit or snapshot.unit))
     clock = system_clock(name, snapshot, config)
     components = structure.components
@@ -87,7 +88,8 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         parts = with_readings(parts.reading(kinds[component].reads), fitted.get(component))
         return on_clocks(parts, calendars, clock)
 
-    groups, draws = [], min(round(share * DRAWS), draws_for(len(slots) * len(structure.names)))
+    groups = []
+    draws = min(round(share * DRAWS), draws_for(len(slots) * len(structure.names)))
     of_assets = {component: kind.thinned(draws) for component, kind in kinds.items()}
     for labels, positions in alike.items():
         for batch in _batches(list(positions), structure, draws / DRAWS * len(labels)):
@@ -101,7 +103,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     kinds = {component: kind.thinned(draws) for component, kind in kinds.items()}
     usual_slots = [slot for label in structure.names for slot in usual[label]]
     new = _as_new(structure, kinds, usual_slots, fleet[0].conditions, config)
-    new = replace(new, severe=severe, parts=tuple(on_clocks(each, calendars, clock) for each in new.parts))
+    new = replace(new, severe=severe, parts=tuple(on_clocks(part, calendars, clock) for part in new.parts))
     return SystemPlan(name, new, tuple(groups), fleet, _engine(structure, config))
 
 
@@ -116,7 +118,8 @@ def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
 def _as_new(
     structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence[Slot], usage: Conditions, config: Config
 ) -> Group:
-    cases, named = Covariates.of([usage]), ((split_name(label)[0], position or "") for label, position in slots)
+    cases = Covariates.of([usage])
+    named = ((split_name(label)[0], position or "") for label, position in slots)
     parts = tuple(
         Installed.as_new(component, position, config.component(component).age, cases) for component, position in named
     )
@@ -169,12 +172,13 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
             if wanted is None or match_key(wanted) == match_key(position):
                 own = found.setdefault(asset, {})
                 own[name] = (*own.get(name, ()), (name, position or None))
-    known, listed = set(snapshot.assets["asset"]), structure.settings.assets
+    known = set(snapshot.assets["asset"])
+    listed = structure.settings.assets
     if unknown := [asset for asset in listed or () if asset not in known]:
         raise FleetlifeError(
             f'Its asset "{unknown[0]}" is in no log or register.{suggestion(unknown[0], known)} Correct its `assets`.'
         )
-    parts = {split_name(name)[0] for each in config.systems.values() for name in Structure(each).names}
+    parts = {split_name(name)[0] for system in config.systems.values() for name in Structure(system).names}
     assets = snapshot.assets.set_index("asset")
     unclaimed = set(assets.index[assets["registered"]]) - set(
         logged.loc[logged["component"].isin(parts), "asset"].unique()

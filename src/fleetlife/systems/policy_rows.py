@@ -101,7 +101,8 @@ def goal_policies(system_name: str, judge: Judge, asked: str) -> tuple[dict[str,
 
 def _untried(system: System, every: IntArray, cycles: float) -> str | None:
     """What is said of the parts that these intervals take past the ages seen."""
-    is_held, names = every == longest_cycles(system), np.flatnonzero(review.past_ages_seen(system, every, cycles))
+    is_held = every == longest_cycles(system)
+    names = np.flatnonzero(review.past_ages_seen(system, every, cycles))
     notes = [_past_oldest(system.parts[system.parts_of(name)[0]], is_held[name]) for name in names.tolist()]
     more = [f"the same goes for {len(notes) - MOST_NAMED} more parts"] * (len(notes) > MOST_NAMED)
     return "; ".join([*notes[:MOST_NAMED], *more]) or None

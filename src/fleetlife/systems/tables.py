@@ -126,7 +126,8 @@ def forecast_tables(
 ) -> Tables:
     """`burdens` has those of any policies that keep no fixed schedule."""
     success = np.array(sorted(set(group.structure.settings.success)))
-    lasting, parts = cache(lambda: endurance(system, success, engine)), []
+    lasting = cache(lambda: endurance(system, success, engine))
+    parts = []
     if "mfop_limits" in wanted:
         parts.append({"mfop_limits": _limit_rows(group, success, lasting())})
     known: dict[tuple[bytes, bytes, bool, bool], Tables] = {}
@@ -154,7 +155,9 @@ def _builders(
     group: Group, found: MfopForecast, lasting: Callable[[], Endurance], long_run: Workload | None
 ) -> dict[str, Callable[[], pd.DataFrame]]:
     """A way to make each table of one policy."""
-    system, policy, confidence = found.system, found.policy, found.engine.confidence
+    system = found.system
+    policy = found.policy
+    confidence = found.engine.confidence
     recovery = cache(lambda: demand.recovery(system, policy, found.part_failure, found.engine.effort.seed))
     untried = cache(lambda: group.untried(system, policy))
     builders = {
@@ -193,7 +196,7 @@ def _builders(
 def own_periods(system: System) -> FloatArray:
     """Assets by names: the operating period on that part's own clock."""
     paces = [system.parts[system.parts_of(name)[0]].pace[:, 0] for name in range(len(system.names))]
-    return np.array([np.broadcast_to(system.mfop * each, system.shape[0]) for each in paces]).T
+    return np.array([np.broadcast_to(system.mfop * pace, system.shape[0]) for pace in paces]).T
 
 
 def _flags(group: Group, marked: BoolArray, note: str) -> Notes:
@@ -252,7 +255,8 @@ def burden_columns(found: Workload, system: System) -> dict[str, FloatArray]:
 def _summary_rows(
     group: Group, long_run: dict[str, FloatArray], found: MfopForecast, lasting: Endurance, untried: Notes
 ) -> pd.DataFrame:
-    mfops, bounded = found.cycles.mfops, np.asarray(found.cycles.bounded.all(axis=0))
+    mfops = found.cycles.mfops
+    bounded = np.asarray(found.cycles.bounded.all(axis=0))
     worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), found.engine.confidence)
     worst = replace(worst, upper=np.where(bounded, mfops.upper.min(axis=0), worst.upper))
     return grid(
@@ -272,7 +276,8 @@ def _summary_rows(
 def _failure_rows(
     group: Group, system: System, policy: Policy, recovery: demand.Recovery, confidence: float
 ) -> pd.DataFrame:
-    failures, hours = demand.expected_failures(system, policy, confidence), recovery.hours.mean(axis=1)
+    failures = demand.expected_failures(system, policy, confidence)
+    hours = recovery.hours.mean(axis=1)
     positions = system.by_name(np.ones(len(system.parts)))
     repair_time = system.by_name(np.array([part.repair.mean for part in system.parts])) / positions
     rows = grid(

@@ -136,7 +136,8 @@ def plan_trend_fits(snapshot: Snapshot, config: Config) -> Iterator[TrendJob]:
         watched = assets if settings.assets is None else assets[assets.index.isin(settings.assets)]
         failures, warnings = _failures(snapshot.events, settings, name)
         failures, note = _observed_failures(failures, watched)
-        start, end = watched["observed_from"].clip(upper=watched["clock"]), watched["clock"]
+        start = watched["observed_from"].clip(upper=watched["clock"])
+        end = watched["clock"]
         if settings.end == "last_failure":
             end = failures.groupby("asset")["clock"].max().reindex(watched.index).fillna(end)
         data = TrendData(
@@ -171,7 +172,8 @@ def _observed_failures(failures: pd.DataFrame, assets: pd.DataFrame) -> tuple[pd
     failures = failures[failures["observed"] & (failures["clock"] >= start)].assign(start=start)
     at_start = failures["clock"] == failures["start"]
     opening = at_start & failures["asset"].map(assets["in_service"].isna())
-    dropped, note = int(failures.loc[opening, "count"].sum()), []
+    dropped = int(failures.loc[opening, "count"].sum())
+    note = []
     if dropped > np.sqrt(failures["count"].sum()) / 2:
         failures = failures[~opening]
         note.append(

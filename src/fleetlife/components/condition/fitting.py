@@ -55,8 +55,12 @@ class Conditioned:
 
 
 def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit, seed: int, name: str) -> Conditioned:
-    rng, faults, lives = random_stream(seed, "condition", name), dict[str, str](), readings.lives
-    found, base, failed = None, selected, lives.failed
+    rng = random_stream(seed, "condition", name)
+    faults = dict[str, str]()
+    lives = readings.lives
+    found = None
+    base = selected
+    failed = lives.failed
     if readings.wear:
         try:
             found = _wear(readings, readings.wear.limit, rng)
@@ -64,7 +68,9 @@ def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit,
             base = _other_failures(readings, failed, selected if not found.worn_out.any() else None, refit, rng)
         except NotFittedError as error:
             faults["wear"] = str(error)
-    signals, verdicts, features = None, list[Verdict](), dict[str, Features]()
+    signals = None
+    verdicts = list[Verdict]()
+    features = dict[str, Features]()
     if readings.signals:
         try:
             signals, verdicts, features = _signals(readings, base, failed, rng)
@@ -92,7 +98,8 @@ def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearFou
     new = fit.paths.to_level(fit.paths.new(np.ones(1, bool)))[..., 0]
     estimate = replace(fit.paths, kind=fit.paths.kind[:1], working=fit.paths.working[:1])
     # Each life's usage since its last reading, and its quantiles from there; with no reading, those of a new part.
-    places, state = tracks.last_of(np.arange(len(lives))), estimate.filtered(tracks)[1]
+    places = tracks.last_of(np.arange(len(lives)))
+    state = estimate.filtered(tracks)[1]
     is_read = places >= 0
     since = readings.now - np.where(is_read, (tracks.origin + tracks.last_age)[places], 0)
     quantiles = np.where(is_read, estimate.to_level(state)[:, 0, places], new[:, :1])
@@ -112,7 +119,8 @@ def _worn_out(readings: Readings, since: FloatArray, quantiles: FloatArray, near
     """Each failure's chance of being the wear's, beside a constant rate of others (EM). The likeliest so many are."""
     lives = readings.lives
     rate = (wear_hazard(since + near, *quantiles) - wear_hazard(since - near, *quantiles))[lives.failed] / (2 * near)
-    usage, shares = np.nansum(lives.duration - lives.entry), np.zeros(len(rate))
+    usage = np.nansum(lives.duration - lives.entry)
+    shares = np.zeros(len(rate))
     for _ in range(50):
         shares = rate / (rate + ((1 - shares).sum() + 0.1) / max(usage, 1e-300))
     worn_out = np.zeros(len(lives), bool)
@@ -127,10 +135,8 @@ def _other_failures(
     lives = readings.lives
     if failed[lives.usable].sum() >= LEAST_OTHERS and (found := selected or refit(failed[lives.usable])):
         return found
-    usage, failures = (
-        max(float(np.nansum(lives.count * (lives.duration - lives.entry))), 1.0),
-        float(lives.count @ failed),
-    )
+    usage = max(float(np.nansum(lives.count * (lives.duration - lives.entry))), 1.0)
+    failures = float(lives.count @ failed)
     return constant_rate(failures, usage if failures else 1e9 * usage, OTHER_DRAWS, rng)
 
 
@@ -138,13 +144,16 @@ def _signals(
     readings: Readings, base: FittedLife | None, failed: BoolArray, rng: np.random.Generator
 ) -> tuple[Signals | None, list[Verdict], dict[str, Features]]:
     """The features are of those that are kept."""
-    lives, (opened, closed) = readings.lives, readings.lives.watched.T
+    lives = readings.lives
+    (opened, closed) = readings.lives.watched.T
     before = np.nan_to_num((readings.first_day - opened) / np.maximum(closed - opened, 1e-9)).clip(0, 1)
     entry = lives.entry + before * (lives.duration - lives.entry)
     rows = np.flatnonzero(lives.logged & lives.known & (lives.duration > entry))
     if base is None or not failed[rows].any() or not any(map(len, readings.signals.values())):
         raise NotFittedError("It needs a fitted life, and failures of parts of known age since the readings began.")
-    typical, estimate, cases = float(np.median(lives.duration[rows][failed[rows]])), base.thinned(0), lives.cases()
+    typical = float(np.median(lives.duration[rows][failed[rows]]))
+    estimate = base.thinned(0)
+    cases = lives.cases()
 
     def lives_at(some: IntArray) -> Life:
         return estimate.at(cases.take(some))
@@ -154,7 +163,7 @@ def _signals(
     grain = grain_of(closed[rows][failed[rows]], paces[rows])
     watched = Watched(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
     signals, verdicts = fit_signals(watched, features, typical, DRAWS, rng)
-    return signals, verdicts, {each.signal: features[each.signal] for each in verdicts if each.kept}
+    return signals, verdicts, {verdict.signal: features[verdict.signal] for verdict in verdicts if verdict.kept}
 
 
 def _seen(
@@ -162,32 +171,39 @@ def _seen(
 ) -> ConditionState:
     """With a last row for a part of which nothing is known."""
     size = len(running) + 1
-    quantiles, (measured, changed, stale) = np.ones((size, 3, 1 + DRAWS if found else 0)), np.full((3, size), np.nan)
-    features, words = np.zeros((size, sum(len(each.names) for each in kept.values()))), [""] * size
+    quantiles = np.ones((size, 3, 1 + DRAWS if found else 0))
+    (measured, changed, stale) = np.full((3, size), np.nan)
+    features = np.zeros((size, sum(len(each.names) for each in kept.values())))
+    words = [""] * size
     if signals:
         stale[:-1], features[:-1] = _last_features(readings, running, kept)
         owners = [name for name, each in kept.items() for _ in each.names]
         pulls = features * signals.coefficients[:, 2:, 0].mean(axis=0)
         words = [f"its signal {owners[at]}" for at in pulls.argmax(axis=1)]
     if found and readings.wear:
-        tracks, paths = found.tracks, found.fit.paths
+        tracks = found.tracks
+        paths = found.fit.paths
         quantiles[:] = found.wear.quantiles
         read = np.flatnonzero(tracks.last_of(running) >= 0)
         for some in (read[at : at + TRACKS_AT_ONCE] for at in range(0, len(read), TRACKS_AT_ONCE)):
-            state, places = found.states(running[some], paths), tracks.last_of(running[some])
+            state = found.states(running[some], paths)
+            places = tracks.last_of(running[some])
             # The age of a part that is not known counts from when it was first watched.
             unwatched = np.where(readings.lives.known, 0, readings.lives.entry)[running[some]]
             measured[some] = (tracks.origin + tracks.last_age)[places] - unwatched
             quantiles[some] = paths.to_level(state).transpose(2, 0, 1)
             changed[some] = measured[some] + paths.to_level(state, found.usual_level)[1, 0]
             for row, level in zip(some.tolist(), tracks.reading(paths.worn(state.level)[0]).tolist(), strict=True):
-                words[row] = f"its {readings.wear.reading} of {level:.3g}" + f" and {words[row]}" * bool(words[row])
+                words[row] = f"its {readings.wear.reading} of {level:.3g}" + (
+                    f" and {words[row]}" if words[row] else ""
+                )
     return ConditionState(quantiles, measured, changed, features, stale, tuple(words))
 
 
 def _last_features(readings: Readings, rows: IntArray, kept: dict[str, Features]) -> tuple[FloatArray, FloatArray]:
     """How long ago any was last read, and the features then. That no event has come is known up to now."""
-    now, last = readings.now[rows], np.full(len(rows), np.nan)
+    now = readings.now[rows]
+    last = np.full(len(rows), np.nan)
     for series in (each.series for each in kept.values()):
         places = series.latest(rows, now + series.age.max())
         last = np.fmax(last, now if series.are_events else np.where(places >= 0, series.age[places], np.nan))

@@ -24,13 +24,16 @@ def with_readings(parts: Installed, life: FittedLife | None) -> Installed:
 
 def remaining_rows(life: Monitored, parts: Installed, confidence: float) -> pd.DataFrame:
     """Beside the mean, the limits are those of the part's own life, since readings make that worth telling."""
-    parts, few = with_readings(parts, life), life.thinned(DRAWS)
+    parts = with_readings(parts, life)
+    few = life.thinned(DRAWS)
     assert parts.seen is not None and isinstance(few, Monitored)
-    figures, rows = np.full((3, 2, len(parts)), np.nan), np.flatnonzero(parts.known | parts.is_measured)
+    figures = np.full((3, 2, len(parts)), np.nan)
+    rows = np.flatnonzero(parts.known | parts.is_measured)
     for done in (rows[at : at + PARTS_AT_ONCE] for at in range(0, len(rows), PARTS_AT_ONCE)):
         some = parts.take(done)
         assert some.seen is not None
-        age, own = some.age[:, None], few.at(some.recent.over(some.past))
+        age = some.age[:, None]
+        own = few.at(some.recent.over(some.past))
         own = few.given(own, age, np.ones((1, 1)), some.seen)
         b10 = band_at_estimate(own.remaining_quantile(0.1, age), confidence)
         at_estimate = own.each(lambda array: array[:, :1])

@@ -34,7 +34,8 @@ class Readings:
         settings, own = config.component(component), snapshot.of(component)
         if not (settings.wear or settings.signals) or settings.life:
             return None
-        lives, rows = lives_of(own, component), own.readings[own.readings["component"] == component]
+        lives = lives_of(own, component)
+        rows = own.readings[own.readings["component"] == component]
         numbers = pd.Index(own.lives.loc[own.lives["component"] == component, "interval_id"])
         rows = rows.assign(life=numbers.get_indexer(pd.Index(rows["interval_id"]))).sort_values(["life", "age"])
 

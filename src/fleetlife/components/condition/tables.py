@@ -36,7 +36,8 @@ def condition_tables(found: Conditioned, readings: Readings, component: str, con
 def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
     """Parameters are in the reading's unit and the part's usage, from the draws of the chosen path."""
     assert readings.wear is not None
-    every, tracks = found.fit.paths, found.tracks
+    every = found.fit.paths
+    tracks = found.tracks
     same = every.kind == every.kind[0]
     paths = WearPaths(every.kind[same], every.working[same], every.typical, every.growth)
     named = {
@@ -48,7 +49,8 @@ def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
     named |= {EXPONENTIAL: {"growth": 2 * bend / paths.typical}, POWER: {"power": np.exp(0.6 * bend)}}.get(
         int(paths.kind[0]), {}
     )
-    worn, others = int(found.worn_out.sum()), int((readings.lives.failed & ~found.worn_out).sum())
+    worn = int(found.worn_out.sum())
+    others = int((readings.lives.failed & ~found.worn_out).sum())
     rivals = ", ".join(f"{name} {weight:.0%}" for name, weight in found.fit.weights.items() if weight >= 0.01)
     risks = "Both risks are forecast." if others else "It is taken to fail in no other way."
     reason = (
@@ -70,12 +72,16 @@ def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
 
 def _part_rows(found: WearFound, readings: Readings, confidence: float) -> Tables:
     """The readings of the installed parts, and their paths from the last reading to past the limit."""
-    lives, tracks, series, paths = readings.lives, found.tracks, readings.measured, found.fit.paths
+    lives = readings.lives
+    tracks = found.tracks
+    series = readings.measured
+    paths = found.fit.paths
     running = np.flatnonzero(lives.running & (tracks.last_of(np.arange(len(lives))) >= 0))
     running = running[np.argsort(-np.nanmax(tracks.worn, axis=0)[tracks.last_of(running)], kind="stable")[:MOST_DRAWN]]
     if not len(running):
         return {}
-    state, places = found.states(running, paths), tracks.last_of(running)
+    state = found.states(running, paths)
+    places = tracks.last_of(running)
     reach = np.minimum(paths.to_level(state)[2, 0], 2 * paths.to_level(state)[1, 0] + 0.1 * paths.typical)
     ages = tracks.last_age[places] + np.linspace(0, 1, POINTS_AHEAD)[:, None] * reach
     figures = []
@@ -116,7 +122,9 @@ def _warnings(found: Conditioned, readings: Readings, component: str) -> Iterato
         yield "readings", component, f"The {what} of {component} cannot be used. {fault}"
     if not (found.wear and readings.wear):
         return
-    series, lives, tracks = readings.measured, readings.lives, found.wear.tracks
+    series = readings.measured
+    lives = readings.lives
+    tracks = found.wear.tracks
     outcomes = {
         "jumps back with no replacement logged. It is taken for a new part's. Log the replacement": tracks.jumps,
         "is far from those beside it, and is not used. Correct it, or log any replacement": tracks.slips,

@@ -31,8 +31,10 @@ def age_at_target(
     ages = np.linspace(0, horizon, AGE_STEPS + 1)
     passing = pass_probabilities(fit, terms, {**typical, "age": ages})
     margin = special.logit(np.clip(passing, 1e-300, 1 - 1e-16)) - special.logit(target)
-    first, draw = (margin < 0).argmax(axis=0), np.arange(margin.shape[1])
-    above, below = margin[np.maximum(first - 1, 0), draw], margin[first, draw]
+    first = (margin < 0).argmax(axis=0)
+    draw = np.arange(margin.shape[1])
+    above = margin[np.maximum(first - 1, 0), draw]
+    below = margin[first, draw]
     crossing = ages[first] - ages[1] * np.divide(below, below - above, out=np.zeros_like(below), where=first > 0)
     return band_at_estimate(np.where(below < 0, crossing, np.inf), confidence)
 

@@ -23,7 +23,8 @@ def with_thin_levels_shrunk(data: PassFailData, codings: Sequence[Coding]) -> tu
     """
     if data.failures in (0, data.n):
         return data, []
-    failing, typical = data.failures / data.n, data.typical()
+    failing = data.failures / data.n
+    typical = data.typical()
     size = 1 / (THIN_DEVIATION**2 * failing * (1 - failing))
     thin = {}
     for coding in (coding for coding in codings if len(coding.levels) > 1):

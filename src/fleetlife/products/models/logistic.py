@@ -88,7 +88,8 @@ def fit_logistic(data: PassFailData, terms: Terms, confidence: float, rng: np.ra
     errors = np.sqrt(np.diag(found.covariance))
     reach = special.ndtri(tails(confidence)[1]) * errors
     columns = zip(found.coefficients, errors, found.coefficients - reach, found.coefficients + reach, strict=True)
-    fitted, pooled = log_likelihood(found.pass_probability(rows), data), 1 - data.failures / data.n
+    fitted = log_likelihood(found.pass_probability(rows), data)
+    pooled = 1 - data.failures / data.n
     gain = 2 * max(fitted - log_likelihood(pooled, data), 0)
     doubt = _almost_separated(found, rows, data)
     noise = rng.multivariate_normal(

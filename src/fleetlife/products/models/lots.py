@@ -36,7 +36,8 @@ def passes_score_test(data: PassFailData, passing: FloatArray) -> bool:
     """Whether the lots' failures scatter more than chance, about a fit that gives each test this chance of passing."""
     if data.lot is None or len(data.lots) < LEAST_LOTS or data.failures in (0, data.n):
         return False
-    spread, misses = passing * (1 - passing), data.passed - passing
+    spread = passing * (1 - passing)
+    misses = data.passed - passing
     excess, variance, own, kurtosis = (
         np.bincount(data.lot, data.count * each) for each in (misses, spread, misses**2, spread**2)
     )
@@ -48,9 +49,11 @@ class _Posterior:
 
     def __init__(self, data: PassFailData, terms: Terms, prior: Prior | None) -> None:
         assert data.lot is not None
-        self.rows, self.data = design(data.variables, terms), data
+        self.rows = design(data.variables, terms)
+        self.data = data
         self.shift, self.scaling = standard_prior(data, self.rows, prior)
-        self.lot, self.sign = data.lot, np.where(data.passed, 1.0, -1.0)
+        self.lot = data.lot
+        self.sign = np.where(data.passed, 1.0, -1.0)
         self.members = sparse.csr_array((data.count, (data.lot, np.arange(len(data.lot)))))
 
     def natural(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -59,7 +62,8 @@ class _Posterior:
     def effects(self, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Each test's log odds without its lot's effect; and that effect's mode and deviation, lots by points."""
         coefficients, sigma = self.natural(points)
-        index, mode = self.rows @ coefficients.T, np.zeros((self.members.shape[0], len(points)))
+        index = self.rows @ coefficients.T
+        mode = np.zeros((self.members.shape[0], len(points)))
         for _ in range(7):
             passing = expit(index + mode[self.lot])
             information = self.members @ (passing * (1 - passing)) + sigma**-2
@@ -70,7 +74,8 @@ class _Posterior:
 
     def with_lots(self, points: FloatArray) -> FloatArray:
         """Each lot's effect is integrated out by adaptive Gauss-Hermite quadrature."""
-        (index, mode, width), sigma = self.effects(points), self.natural(points)[1]
+        (index, mode, width) = self.effects(points)
+        sigma = self.natural(points)[1]
         heights = [
             self.members @ log_expit(self.sign[:, None] * (index + at[self.lot])) + (node**2 - (at / sigma) ** 2) / 2
             for node in NODES

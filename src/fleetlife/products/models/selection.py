@@ -49,7 +49,7 @@ def fit_tests(
         except NotFittedError as error:
             reason = str(error) if data.n or prior is None else "It has no test of its own."
             return Fit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
-        passing = special.expit(design(data.variables, terms) @ [each.estimate for each in found.parameters])
+        passing = special.expit(design(data.variables, terms) @ [parameter.estimate for parameter in found.parameters])
         return replace(
             found,
             n=data.n,
@@ -61,7 +61,7 @@ def fit_tests(
     classical = attempt("logistic", lambda rng: fit_logistic(fitted, terms, confidence, rng))
     bayes = attempt("logistic_bayes", lambda rng: fit_bayes(fitted, terms, confidence, rng, prior))
     passing = (
-        special.expit(design(data.variables, terms) @ [each.estimate for each in bayes.parameters])
+        special.expit(design(data.variables, terms) @ [parameter.estimate for parameter in bayes.parameters])
         if bayes.status == "ok"
         else None
     )
@@ -94,7 +94,8 @@ def compare_links(data: PassFailData, terms: Terms) -> tuple[LinkScore, ...]:
     if data.n == 0:
         return ()
     cut = np.quantile(data.order, 1 - LATER_SHARE, weights=data.count, method="inverted_cdf")
-    earlier, later = data.where(data.order <= cut), data.where(data.order > cut)
+    earlier = data.where(data.order <= cut)
+    later = data.where(data.order > cut)
 
     def predict(link: Link | None, known: PassFailData, judged: PassFailData) -> FloatArray:
         if link is None:
@@ -107,7 +108,8 @@ def compare_links(data: PassFailData, terms: Terms) -> tuple[LinkScore, ...]:
     scores = []
     for link in (*get_args(Link), None):
         aic = 2 * (len(terms) + 1 if link else 1) - 2 * log_likelihood(predict(link, data, data), data)
-        passing, tests = predict(link, earlier, later), later.n or math.nan
+        passing = predict(link, earlier, later)
+        tests = later.n or math.nan
         brier = float(later.count @ (passing - later.passed) ** 2) / tests
         scores.append(
             LinkScore(link or "pooled", aic, earlier.n, later.n, brier, -log_likelihood(passing, later) / tests)

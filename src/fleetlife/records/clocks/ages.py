@@ -68,7 +68,7 @@ class Clocked:
         """In the clock `per`: the first limit of a new part, the most that the installed one has left, and whether
         that is known.
         """
-        if not (limited := [each for each in self.readings.values() if each.limit < np.inf]):
+        if not (limited := [reading for reading in self.readings.values() if reading.limit < np.inf]):
             return np.full(1, np.inf), np.full(1, np.inf), np.ones(1, bool)
         return (
             np.min([each.limit / each.pace for each in limited], axis=0),

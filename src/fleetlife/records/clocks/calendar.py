@@ -46,9 +46,11 @@ class Calendar:
         start = pd.Timestamp(latest).normalize() + pd.Timedelta(days=1)
         first = (snapshot.clocks["time"].min() + pd.Timedelta(microseconds=1)).normalize().replace(day=1)
         months = pd.date_range(first, start, freq="MS", inclusive="left")[-MOST_MONTHS:]
-        edges, assets = days(pd.Series([*months, start])), snapshot.assets.set_index("asset")
+        edges = days(pd.Series([*months, start]))
+        assets = snapshot.assets.set_index("asset")
         known = KnownClocks.of(snapshot.clocks)
-        clocks, paces = known.at(edges), known.paces(edges[-1], config.stress.recent_months * DAYS_A_MONTH)
+        clocks = known.at(edges)
+        paces = known.paces(edges[-1], config.stress.recent_months * DAYS_A_MONTH)
         watched = np.fmax(clocks.to_numpy(float), assets[["observed_from"]].reindex(clocks.index).to_numpy(float))
         arrivals = snapshot.arrivals.set_index("asset").iloc[: 0 if last else None]
         names = assets.index.append(arrivals.index)
@@ -119,7 +121,8 @@ def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> 
     """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
     if paces["points"].max() < MONTHS_A_YEAR:  # As on the calendar, whose clocks run evenly.
         return paces
-    usage, lengths = np.diff(clocks.to_numpy(float)), np.diff(edges)
+    usage = np.diff(clocks.to_numpy(float))
+    lengths = np.diff(edges)
     numbers = edges[:-1].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % MONTHS_A_YEAR
     # A log of amounts that is silent says that there was no usage, unless the asset is idle for good.
     known_to = (edges[-1] - paces["silent"]).where(paces["tempo"] > 0, paces["last"]).to_numpy() + 1

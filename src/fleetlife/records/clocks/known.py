@@ -30,8 +30,10 @@ class KnownClocks:
     def of(cls, known: pd.DataFrame) -> "KnownClocks":
         asset, names = pd.factorize(known["asset"], sort=True)
         order = np.argsort(asset, kind="stable")
-        asset, known = asset[order], known.iloc[order]
-        first, last = np.searchsorted(asset, np.arange(len(names))), np.bincount(asset).cumsum() - 1
+        asset = asset[order]
+        known = known.iloc[order]
+        first = np.searchsorted(asset, np.arange(len(names)))
+        last = np.bincount(asset).cumsum() - 1
         clock = known["clock"].astype(float).groupby(asset).cummax().to_numpy()
         return cls(
             pd.Index(names), asset, days(known["time"]), clock, first, last, known["stepped"].to_numpy(bool)[first]
@@ -56,7 +58,8 @@ class KnownClocks:
         silence = min(self.day.max() + 1, now) - ended
         is_idle = silence > np.maximum(IDLE_DAYS, 3 * np.maximum.reduceat(gaps, self.first))
         old = np.bincount(self.asset[self.day <= ended[self.asset] - recent], minlength=len(self.names))
-        since, is_brief = self.first + np.maximum(old - 1, 0), ended - began < 1
+        since = self.first + np.maximum(old - 1, 0)
+        is_brief = ended - began < 1
         # The first amount that is logged was run up before its time, which is taken to be a day.
         span = ended - self.day[since] + (self.stepped & (since == self.first))
         tempo = (self.clock[self.last] - self.clock[since]) / np.maximum(span, 1e-12)

@@ -16,7 +16,8 @@ from fleetlife.schemas.errors import FleetlifeError
 
 def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
     """To be forecast in the clock `per`, within their life limits."""
-    clocks, settings = calendars.snapshot.named(calendars.config), calendars.config.component(parts.component)
+    clocks = calendars.snapshot.named(calendars.config)
+    settings = calendars.config.component(parts.component)
     own = clocks.key(settings.clock)
     limits = clocks.limits(own, settings.life_limit)
     wanted = [own, *limits] if limits or own != per else []
@@ -26,7 +27,8 @@ def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
 
 def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
     """To be forecast in their own clock, with their ages on each other one that the records can turn into that."""
-    own, readings = calendars.snapshot.clock_of.get(parts.component, MAIN), {}
+    own = calendars.snapshot.clock_of.get(parts.component, MAIN)
+    readings = {}
     for clock in (MAIN, *calendars.snapshot.others):
         with suppress(FleetlifeError):
             readings[clock] = reading_on(clock, parts, calendars, own)
@@ -36,7 +38,8 @@ def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
 def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> ClockAges:
     """A part on no logged asset has the fleet's paces."""
     snapshot, name = calendars.snapshot, parts.component
-    own, pace = snapshot.clock_of.get(name, MAIN), calendars.pace(clock, per, parts.asset)
+    own = snapshot.clock_of.get(name, MAIN)
+    pace = calendars.pace(clock, per, parts.asset)
     if clock == own:
         return ClockAges(parts.age, parts.known, pace)
     if (parts.asset == "").all():
@@ -50,7 +53,8 @@ def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> 
 
 def on_one(parts: Installed, config: Config, per: str) -> Installed:
     """As `on_clocks`, with no records to convert by."""
-    clocks, settings = config.clocks, config.component(parts.component)
+    clocks = config.clocks
+    settings = config.component(parts.component)
     limits = clocks.limits(own := clocks.key(settings.clock), settings.life_limit)
     if others := {own, *limits} - {per}:
         raise no_pace(clocks.name(min(others)), clocks.name(per))

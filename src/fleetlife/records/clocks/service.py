@@ -74,7 +74,8 @@ class Service:
         edges = np.append(
             month_starts(self.start, DAYS_A_YEAR)[0][: MONTHS_A_YEAR + 1].clip(0, DAYS_A_YEAR), DAYS_A_YEAR
         )
-        so_far, rows = staying.usage_by(edges), np.arange(len(usage))
+        so_far = staying.usage_by(edges)
+        rows = np.arange(len(usage))
         is_reached = np.isfinite(usage) & (so_far[:, -1] > 0)
         years, rest = np.divmod(np.where(is_reached, usage.clip(min=0), 0), np.where(is_reached, so_far[:, -1], 1))
         month = np.minimum((so_far <= rest[:, None]).sum(axis=1), len(edges) - 1) - 1
@@ -114,7 +115,8 @@ def _recurring(table: FloatArray, level: float) -> tuple[FloatArray, BoolArray]:
     # A tempo that grows or shrinks makes each year a ramp, which is no season; so steps between months are compared.
     steps = np.diff(shares, axis=2)
     steps = (steps - steps.mean(axis=2, keepdims=True)) * used
-    usual, freedom = steps.sum(axis=1) / years, (MONTHS_A_YEAR - 2) * (years[:, 0] - 1)
+    usual = steps.sum(axis=1) / years
+    freedom = (MONTHS_A_YEAR - 2) * (years[:, 0] - 1)
     within = ((steps - usual[:, None]) ** 2 * used).sum(axis=(1, 2)) / np.maximum(freedom, 1)
     ratio = years[:, 0] * (usual**2).sum(axis=1) / (MONTHS_A_YEAR - 2) / (within + 1e-6)
     # Neighbouring steps share a month, which leaves about two thirds of the freedom.

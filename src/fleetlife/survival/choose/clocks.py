@@ -33,7 +33,8 @@ def clock_scores(by_clock: Sequence[LifeData]) -> FloatArray:
 
 
 def _evidence(data: LifeData) -> float:
-    lives, scores = PreparedLives(data, None), [-np.inf]
+    lives = PreparedLives(data, None)
+    scores = [-np.inf]
     for baseline in (WeibullBaseline(), LognormalBaseline()):
         if plain := fit_model(ModelSpec(baseline), lives):
             differing = len(data.asset_numbers[0]) > 1 and fit_model(

@@ -24,8 +24,10 @@ class Screen:
     """Fits a model to the record before the latest failures, and scores it on the rest."""
 
     def __init__(self, lives: PreparedLives) -> None:
-        earlier, self._failures = _before_the_latest(lives.data), lives.data.failures
-        self._before, self._scores = None if earlier is None else lives.on(earlier), dict[Candidate, float]()
+        earlier = _before_the_latest(lives.data)
+        self._failures = lives.data.failures
+        self._before = None if earlier is None else lives.on(earlier)
+        self._scores = dict[Candidate, float]()
 
     def passed(self, candidates: Iterable[Candidate]) -> list[Candidate]:
         """Those that are not clearly worse than the best of them.
@@ -36,7 +38,8 @@ class Screen:
             return list(candidates)
         # Two sound models differ by chance by up to about 1 for each failure, and those differences add as errors do.
         margin = np.sqrt(self._failures - self._before.data.failures)
-        ranked, passed = sorted(candidates, key=lambda each: -each.score), list[Candidate]()
+        ranked = sorted(candidates, key=lambda each: -each.score)
+        passed = list[Candidate]()
         for count, each in enumerate(ranked):
             if len(passed) >= RIVALS and each.score < passed[0].score - FAR_BEHIND:
                 return passed + ranked[count:]
@@ -57,14 +60,17 @@ def _given_terms(candidate: Candidate) -> set[str]:
 
 def _score(candidate: Candidate, before: PreparedLives) -> float:
     """NaN if the earlier record gives the model no mode."""
-    mode, likelihood = refitted(candidate, before), candidate.likelihood
+    mode = refitted(candidate, before)
+    likelihood = candidate.likelihood
     if not mode.reached:
         return np.nan
-    values, whole = likelihood.values(mode.point[None]), likelihood.lives.data
+    values = likelihood.values(mode.point[None])
+    whole = likelihood.lives.data
     with np.errstate(all="ignore"):
         held_back = likelihood.log_likelihood(mode.point[None])[0] - mode.log_likelihood
         in_all, earlier = (_hazard(candidate.spec.residuals(values, each)) for each in (whole, before.data))
-        failures, expected = whole.failures - before.data.failures, in_all - earlier
+        failures = whole.failures - before.data.failures
+        expected = in_all - earlier
         return float(held_back + failures * np.log(failures / expected) + expected - failures)
 
 

@@ -27,11 +27,15 @@ class Search:
     """`offered` has the effect of each named model that was sound alone."""
 
     def __init__(self, data: LifeData, options: LifeOptions, offered: Mapping[str, Term]) -> None:
-        self.lives, self.baseline, self.offered = PreparedLives(data, options.shape), baseline_of(options), offered
+        self.lives = PreparedLives(data, options.shape)
+        self.baseline = baseline_of(options)
+        self.offered = offered
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
         self.plain = fit_model(ModelSpec(self.baseline), self.lives)
-        self._found, self._tried = dict[Hashable, Candidate](), set[Hashable]()
-        self._screen, self._has_many = Screen(self.lives), len(data.count) > MANY_LIVES
+        self._found = dict[Hashable, Candidate]()
+        self._tried = set[Hashable]()
+        self._screen = Screen(self.lives)
+        self._has_many = len(data.count) > MANY_LIVES
         self._starts = dict[Hashable, FloatArray]()
         """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
@@ -63,12 +67,14 @@ class Search:
         if self.plain is None:
             return []
         current = start = self.plain
-        self._found, self._tried = {current.spec.key: current}, {_version(current.spec)}
+        self._found = {current.spec.key: current}
+        self._tried = {_version(current.spec)}
         for slot in FIRST_PASS:
-            seen, terms = current.residuals(), current.spec.terms
+            seen = current.residuals()
+            terms = current.spec.terms
             kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == slot]
             offers = self._terms(kinds, terms, seen) if kinds else self._baselines(current.spec.baseline, seen)
-            fitted = self._fit((ModelSpec.of([*terms, each]) for each in offers), current)
+            fitted = self._fit((ModelSpec.of([*terms, offer]) for offer in offers), current)
             best = max(self._screen.passed([current, *fitted]), key=_score, default=current)
             is_given = any(kind.odds >= 1 for kind in kinds)
             current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
@@ -100,7 +106,8 @@ class Search:
         return fitted
 
     def _neighbours(self, best: Candidate) -> Iterator[ModelSpec]:
-        terms, seen = best.spec.terms, best.residuals()
+        terms = best.spec.terms
+        seen = best.residuals()
         yield from (ModelSpec.of([*terms, baseline]) for baseline in self._baselines(best.spec.baseline, seen))
         yield from (ModelSpec.of([*terms, term]) for term in self._terms([*SOLVED, *SOUGHT], terms, seen))
         for old in terms[1:]:
@@ -113,7 +120,8 @@ class Search:
 
     def _terms(self, kinds: Sequence[type[Term]], beside: Sequence[Term], residuals: Residuals) -> Iterator[Term]:
         """Those that can be added, and that the user gave or the residuals hint at."""
-        taken, enough = {term.slot or term.key for term in beside}, residuals.data.failures >= LEAST_FAILURES
+        taken = {term.slot or term.key for term in beside}
+        enough = residuals.data.failures >= LEAST_FAILURES
         for term in (term for kind in kinds if kind.slot not in taken for term in self._offers(kind, residuals)):
             if term.key not in taken and (term.odds >= 1 or (enough and term.passes_score_test(residuals))):
                 yield term
@@ -140,7 +148,7 @@ def _versions(spec: ModelSpec, parent: ModelSpec) -> list[ModelSpec]:
     """Under the parent's baseline, its effects go on acting in the way that they did."""
     versions = spec.versions()
     is_settled = len(parent.versions()) > 1 and spec.baseline.key == parent.baseline.key
-    return [each for each in versions if each.on_hazard == parent.on_hazard or not is_settled] or versions
+    return [version for version in versions if version.on_hazard == parent.on_hazard or not is_settled] or versions
 
 
 def _version(spec: ModelSpec) -> Hashable:

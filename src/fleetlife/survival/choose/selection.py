@@ -20,8 +20,11 @@ def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]
     and needs no more than the usual margin.
     Versions of one model, such as a sudden change and a gradual one, count together.
     """
-    scores = [each.score - sum(math.log(t.odds) for t in each.spec.terms if t.name in named) for each in candidates]
-    kinds = [_kind(each) for each in candidates]
+    scores = [
+        candidate.score - sum(math.log(t.odds) for t in candidate.spec.terms if t.name in named)
+        for candidate in candidates
+    ]
+    kinds = [_kind(candidate) for candidate in candidates]
 
     def standing(number: int) -> tuple[float, float]:
         together = np.logaddexp.reduce([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
@@ -29,7 +32,8 @@ def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]
         margins = sum(math.log(min(term.margin, MARGIN) if term.name in named else term.margin) for term in further)
         return float(together) - margins, scores[number]
 
-    selected, weights = max(range(len(candidates)), key=standing), special.softmax(scores).tolist()
+    selected = max(range(len(candidates)), key=standing)
+    weights = special.softmax(scores).tolist()
     others = sorted((number for number in range(len(candidates)) if number != selected), key=lambda at: -weights[at])
     kept = [selected, *(number for number in others[:MOST_RIVALS] if weights[number] >= LEAST_WEIGHT)]
     return [(candidates[number], weights[number] / sum(weights[at] for at in kept)) for number in kept]

@@ -90,14 +90,16 @@ def _best_steps(
         first = np.searchsorted(finest[::stride], 1.5 * grain) * stride
         counts, means = _by_step(failures, finest[first::stride], run_up[first::stride])
         trials += [
-            (gamma.evidence(np.array(each), counts, means).sum() + means.sum(), stride, each) for each in VARIANCES
+            (gamma.evidence(np.array(variance), counts, means).sum() + means.sum(), stride, variance)
+            for variance in VARIANCES
         ]
     return max(trials)
 
 
 def grain_of(dates: FloatArray, paces: FloatArray) -> float:
     """The age that a part gains between the closest two `dates`, in days, on which the log has failures."""
-    gaps, paces = np.diff(np.unique(dates[np.isfinite(dates)].round(6))), paces[np.isfinite(paces)]
+    gaps = np.diff(np.unique(dates[np.isfinite(dates)].round(6)))
+    paces = paces[np.isfinite(paces)]
     if not (len(gaps) and len(paces)):
         return 0.0
     return float((DAYS_A_MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
@@ -118,5 +120,6 @@ def _by_step(failures: FloatArray, edges: FloatArray, run_up: FloatArray) -> tup
     """The failures that were seen, and as many shared out by the hazard."""
     if len(edges) < 2:
         return np.empty(0), np.empty(0)
-    counts, means = np.histogram(failures, edges)[0].astype(float), np.diff(run_up)
+    counts = np.histogram(failures, edges)[0].astype(float)
+    means = np.diff(run_up)
     return counts, means * counts.sum() / max(means.sum(), 1e-300)

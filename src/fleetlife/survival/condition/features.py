@@ -32,7 +32,7 @@ class Features:
         is_read = places >= 0
         gap = np.where(is_read, np.maximum(age - self.series.age[places], 0), np.inf) / self.typical
         if self.series.are_events:
-            counts = [self._sums(each)[0, places] * np.exp(-gap / each) for each in EVENT_MEMORIES]
+            counts = [self._sums(memory)[0, places] * np.exp(-gap / memory) for memory in EVENT_MEMORIES]
             return np.asarray(-3 * np.expm1(-np.array(counts)))
         return np.asarray(self._measures[:, places] * np.exp(-gap / STALE))
 
@@ -55,7 +55,8 @@ class Features:
             step = 1
             while step < len(own) and kept.any():  # A prefix scan: each pass doubles how far back a sum reaches.
                 sums[:, step:] += kept[step:] * sums[:, :-step]
-                kept[step:], step = kept[step:] * kept[:-step], 2 * step
+                kept[step:] = kept[step:] * kept[:-step]
+                step = 2 * step
             self._made[memory] = sums
         return self._made[memory]
 

@@ -73,7 +73,8 @@ class Signalled(Life):
         return np.asarray(np.minimum(total, 1e300))
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        plain, reached = np.minimum(hazard, self.edges[0]), self.edges[0]
+        plain = np.minimum(hazard, self.edges[0])
+        reached = self.edges[0]
         for low, high, factor in self._stretches():
             plain = plain + np.clip((hazard - reached) / factor, 0, high - low)
             reached = reached + factor * (high - low)

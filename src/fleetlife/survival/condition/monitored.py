@@ -62,7 +62,8 @@ class ConditionState:
         for _ in range(16):
             usage = (low + high) / 2
             is_short = -np.expm1(-wear_hazard(usage[:, None], *draws)).mean(axis=1) < share
-            low, high = np.where(is_short, usage, low), np.where(is_short, high, usage)
+            low = np.where(is_short, usage, low)
+            high = np.where(is_short, high, usage)
         return np.asarray(self.measured + (low + high) / 2)
 
 
@@ -90,7 +91,8 @@ class Monitored(FittedLife):
         if not isinstance(life, Worn):
             return self._signalled(life, age, pace, seen)
         assert self.wear is not None
-        own, is_read = age * pace, ~np.isnan(seen.measured[:, None])
+        own = age * pace
+        is_read = ~np.isnan(seen.measured[:, None])
         found = seen.quantiles[..., _columns(life.shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
         early, median, late = (np.where(is_read, *each) for each in zip(found, life.quantiles, strict=True))
         usual = wear_quantile(USUAL, *self.wear.quantiles[:, 0])
@@ -107,7 +109,8 @@ class Monitored(FittedLife):
         if self.wear is None:
             return other
         early, median, late = self.wear.quantiles[:, None, _columns(other.shape[-1], self.wear.quantiles.shape[-1])]
-        one, typical = np.ones((1, 1)), median[:, :1]
+        one = np.ones((1, 1))
+        typical = median[:, :1]
         return Worn(
             typical, self.wear.share * one, other, typical, (early, median, late), 0 * one, 0 * one, np.nan * one
         )
@@ -116,7 +119,8 @@ class Monitored(FittedLife):
         """The lags count from the last reading, so the longer ago that was, the less it says of the coming days."""
         if self.signals is None:
             return life
-        is_read, lags = ~np.isnan(seen.stale[:, None]), self.signals.typical * LAGS[:, None, None] / pace
+        is_read = ~np.isnan(seen.stale[:, None])
+        lags = self.signals.typical * LAGS[:, None, None] / pace
         edges = np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0)
         hazards = life.hazard(edges)
         rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]

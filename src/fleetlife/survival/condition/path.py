@@ -70,7 +70,8 @@ class WearPaths:
 
     @property
     def _bends(self) -> tuple[FloatArray, FloatArray]:
-        bend, kind = self.value("bend"), self.kind[:, None]
+        bend = self.value("bend")
+        kind = self.kind[:, None]
         pace = np.where((kind == EXPONENTIAL) & (np.abs(bend) > 1e-6), 2 * bend, 1e-6)
         return np.where(kind == POWER, np.exp(0.6 * bend), 1.0), pace
 
@@ -88,7 +89,8 @@ class WearPaths:
 
     def new(self, known: BoolArray) -> WearState:
         """A part whose age is not known may have had any wear at the age that is taken for 0."""
-        rate, none = self.value("rate"), np.zeros((len(self.kind), len(known)))
+        rate = self.value("rate")
+        none = np.zeros((len(self.kind), len(known)))
         variance = self.value("start_deviation") ** 2 + ~known
         return WearState(
             none, self.value("start") + none, rate + none, variance, none, (rate * self.value("rate_scatter")) ** 2
@@ -105,16 +107,19 @@ class WearPaths:
 
     def filtered(self, tracks: Tracks) -> tuple[FloatArray, WearState]:
         """Each set's log-likelihood, and the state of each track at its last reading."""
-        state, total = self.new(tracks.known), np.zeros(len(self.kind))
+        state = self.new(tracks.known)
+        total = np.zeros(len(self.kind))
         drift, noise = self.value("rate_drift") ** 2, self.value("noise") ** 2
         for ages, worn, count in zip(tracks.age / self.typical, tracks.worn, tracks.count, strict=True):
-            age, seen = np.fmax(ages, state.age), ~np.isnan(ages)
+            age = np.fmax(ages, state.age)
+            seen = ~np.isnan(ages)
             run = self.run_to(state, age)
             level, variance = self.ahead(state, run)
             covariance = state.covariance + state.rate_variance * run + drift * run**2 / 2
             # The mean of many readings is taken to be no better than that of four, since errors persist.
             scatter = variance + noise / np.fmin(count, 4) + 1e-10
-            miss, gain = seen * (self.straightened(np.nan_to_num(worn)) - level), seen / scatter
+            miss = seen * (self.straightened(np.nan_to_num(worn)) - level)
+            gain = seen / scatter
             total -= (seen * np.log(2 * np.pi * scatter) + miss**2 * gain).sum(axis=1) / 2
             state = WearState(
                 age,
@@ -132,8 +137,10 @@ class WearPaths:
     def to_level(self, state: WearState, target: float = 1.0) -> FloatArray:
         """Three by sets by parts: the usage by which 5%, half and 95% of the parts in each state reach the target."""
         least_rate = np.maximum(0.3 * np.sqrt(np.maximum(state.rate_variance, 0)), 0.02 * self.value("rate"))
-        rate, gap = np.maximum(state.rate, least_rate), np.maximum(target - state.level, 0.002)
-        median, runs = gap / rate, []
+        rate = np.maximum(state.rate, least_rate)
+        gap = np.maximum(target - state.level, 0.002)
+        median = gap / rate
+        runs = []
         for sign, low, high in ((-1, 0.02 * median, median), (1, median, median + 4 * np.maximum(median, 0.25))):
             for _ in range(16):
                 run = (low + high) / 2

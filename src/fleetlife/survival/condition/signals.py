@@ -127,10 +127,11 @@ def fit_signals(
     stretches = [_stretch(watched, points, features, typical, at, rng) for at in range(len(LAGS) - 1)]
     usable = {at: each for at, each in enumerate(stretches) if each.observed.sum() >= LEAST_FAILURES / 2}
     verdicts = [_verdict(name, each, usable, len(features), typical) for name, each in features.items()]
-    if not (kept := [each.signal for each in verdicts if each.kept]):
+    if not (kept := [verdict.signal for verdict in verdicts if verdict.kept]):
         return None, verdicts
     size = 2 + sum(len(features[name].names) for name in kept)
-    coefficients, ceiling = np.zeros((len(stretches), size, 1 + draws)), np.zeros(len(stretches))
+    coefficients = np.zeros((len(stretches), size, 1 + draws))
+    ceiling = np.zeros(len(stretches))
     # The same numbers serve each stretch, whose errors come from the same failures.
     normals = rng.standard_normal((size, draws // 2))
     normals = np.hstack([np.zeros((size, 1)), normals, -normals])
@@ -148,9 +149,11 @@ def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching
     def lives(rows: IntArray) -> Life:
         return bunching.of(watched.lives(rows)) if bunching else watched.lives(rows)
 
-    life, usage = lives(watched.row), watched.end - watched.entry
+    life = lives(watched.row)
+    usage = watched.end - watched.entry
     opened, closed = (life.hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
-    levels, run_up = (np.arange(POINTS // 2) + rng.random()) / (POINTS // 2), np.minimum(closed - opened, 1e3)
+    levels = (np.arange(POINTS // 2) + rng.random()) / (POINTS // 2)
+    run_up = np.minimum(closed - opened, 1e3)
     by_usage, share = _spread(usage, levels)
     by_hazard, hazard_share = _spread(run_up, levels)
     hazards = opened[by_hazard] + hazard_share * run_up[by_hazard]
@@ -160,7 +163,8 @@ def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching
         lives(watched.row[by_hazard]).age_at(hazards[:, None])[:, 0],
         watched.end[failures],
     ]
-    places, age = np.concatenate([by_usage, by_hazard, failures]), np.concatenate(ages)
+    places = np.concatenate([by_usage, by_hazard, failures])
+    age = np.concatenate(ages)
     step = typical / 500
     smooth = watched.lives(watched.row[places]).hazard_over(age[:, None], step)[:, 0] / step
     instant = step / 1000

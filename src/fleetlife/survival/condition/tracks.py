@@ -59,9 +59,11 @@ def tracks_of(series: ReadingSeries, limit: float, known: BoolArray, ended_at: F
     if start == limit:
         raise NotFittedError(NO_WEAR)
     worn, slips, jumps = (series.value - start) / (limit - start), *np.zeros((2, len(series)), bool)
-    leap, found = max(LEAST_LEAP, LEAST_DEVIATIONS * _noise(worn, spans)), []
+    leap = max(LEAST_LEAP, LEAST_DEVIATIONS * _noise(worn, spans))
+    found = []
     for span in spans:
-        life, rows = int(series.life[span.start]), np.arange(span.start, span.stop)
+        life = int(series.life[span.start])
+        rows = np.arange(span.start, span.stop)
         # A reading on the day of a replacement may be of the part that went on.
         is_next_part = (series.age[rows] >= ended_at[life]) & (worn[rows] < worn[rows].max() - leap)
         rows = rows[~is_next_part]
@@ -96,7 +98,8 @@ def _slips(worn: FloatArray, leap: float) -> BoolArray:
     """One that leaps from its neighbours, which agree; a first that the next falls from; and a last that falls."""
     if len(worn) < 3:
         return np.zeros(len(worn), bool)
-    before, after = worn[1:-1] - worn[:-2], worn[1:-1] - worn[2:]
+    before = worn[1:-1] - worn[:-2]
+    after = worn[1:-1] - worn[2:]
     lone = (np.minimum(before, after) > leap) | ((np.maximum(before, after) < -leap) & (worn[2:] > worn[:-2] - leap))
     first = worn[0] > worn[1] + leap and not lone[0]
     last = (worn[-1] < worn[-2] - leap or worn[-1] > max(worn[-2], 1) + 1) and not lone[-1]

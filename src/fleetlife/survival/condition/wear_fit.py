@@ -47,7 +47,8 @@ class _Mode:
 
 
 def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
-    typical, growth = _typical_life(tracks), tracks.limit / tracks.start - 1 if tracks.start else -1.0
+    typical = _typical_life(tracks)
+    growth = tracks.limit / tracks.start - 1 if tracks.start else -1.0
     some = tracks.take(np.sort(rng.permutation(len(tracks.life))[:MOST_TRACKS]))
     has_log = growth > -1 and np.nanmin(1 + growth * tracks.worn) > 0
 
@@ -60,14 +61,17 @@ def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
             return np.where(np.isnan(found), -np.inf, found)
 
         offsets, first, second = stencil(len(PRIOR))
-        point, information = start, np.eye(len(start))
+        point = start
+        information = np.eye(len(start))
         for _ in range(MOST_STEPS):
             near = heights(point + offsets)
             if not np.isfinite(near).all():
                 break
             sizes, axes = np.linalg.eigh(-second @ near)
-            sizes, gradient = np.maximum(np.abs(sizes), LEAST_CURVATURE), first @ near
-            information, step = (axes * sizes) @ axes.T, axes @ (gradient @ axes / sizes)
+            sizes = np.maximum(np.abs(sizes), LEAST_CURVATURE)
+            gradient = first @ near
+            information = (axes * sizes) @ axes.T
+            step = axes @ (gradient @ axes / sizes)
             trials = point + STRIDES[:, None] * step * min(1 / np.abs(step).max(), 1)
             if gradient @ step < 0.02 or (found := heights(trials)).max() <= near[0]:
                 break
@@ -78,7 +82,8 @@ def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
         modes = [mode(STRAIGHT, np.zeros(len(PRIOR)))]
         modes += [mode(kind, modes[0].point) for kind in (EXPONENTIAL, POWER, *[GROWTH] * bool(has_log))]
     weights = special.softmax([each.score for each in modes])
-    best, picks = modes[weights.argmax()], np.searchsorted(np.cumsum(weights), (rng.permutation(draws) + 0.5) / draws)
+    best = modes[weights.argmax()]
+    picks = np.searchsorted(np.cumsum(weights), (rng.permutation(draws) + 0.5) / draws)
     drawn = [modes[min(pick, len(modes) - 1)] for pick in picks]
     points = [rng.multivariate_normal(each.point, np.linalg.inv(each.information)) for each in drawn]
     by_name = dict.fromkeys(PATHS, 0.0)
@@ -91,7 +96,8 @@ def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
 def _typical_life(tracks: Tracks) -> float:
     """At the mean rate between each track's first and last readings."""
     last = (~np.isnan(tracks.age)).sum(axis=0) - 1, np.arange(len(tracks.life))
-    gained, run = (tracks.worn[last] - tracks.worn[0]).sum(), (tracks.age[last] - tracks.age[0]).sum()
+    gained = (tracks.worn[last] - tracks.worn[0]).sum()
+    run = (tracks.age[last] - tracks.age[0]).sum()
     if gained <= 0 or run <= 0:
         raise NotFittedError(NO_WEAR)
     return float(run / gained)

@@ -98,7 +98,9 @@ class Candidate:
 
     def solution(self, plain: "Candidate | None" = None) -> Solution:
         """A rival needs only draws. One that is to be published is given the `plain` model to be compared with."""
-        likelihood, mode, free = self.likelihood, self.mode, self.likelihood.spreads > 0
+        likelihood = self.likelihood
+        mode = self.mode
+        free = self.likelihood.spreads > 0
         estimate, method = mode, "posterior mode, and quantiles under weak priors"
         if plain and {term.name for term in self.spec.terms} <= REGULAR:
             likeliest = maximise(likelihood, mode.point, 0 * mode.precision, close=1e-10)
@@ -129,7 +131,9 @@ def fit_model(
 
     Terms that the parent has start at its values, and others at any `starts` that are given under their keys.
     """
-    likelihood, found, known = likelihood_of(spec, lives), [], {**starts, **(parent.working if parent else {})}
+    likelihood = likelihood_of(spec, lives)
+    found = []
+    known = {**starts, **(parent.working if parent else {})}
     working = likelihood.means.copy()
     if parent:
         working[0] += parent.mode.point[0] * parent.likelihood.spreads[0]
@@ -148,8 +152,10 @@ def fit_model(
 
 def _at_best_sizes(likelihood: LogLikelihood, mode: PosteriorMode) -> Candidate:
     """Shrinks each term whose prior has several sizes as far as the data ask. The likelihood is taken as quadratic."""
-    curvature, pull = mode.information - np.diag(mode.precision), mode.information @ mode.point
-    precision, other_sizes = mode.precision, 0.0
+    curvature = mode.information - np.diag(mode.precision)
+    pull = mode.information @ mode.point
+    precision = mode.precision
+    other_sizes = 0.0
 
     def evidence(trial: FloatArray) -> float:
         information = curvature + np.diag(trial)

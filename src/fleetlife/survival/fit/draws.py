@@ -24,11 +24,14 @@ class Draws:
 
 def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
     """The estimate, and then `count` equally likely draws. Chains give more."""
-    posterior, doubt, chains = solution.posterior, None, None
+    posterior = solution.posterior
+    doubt = None
+    chains = None
     if solution.chains and count >= DRAWS:
         assert isinstance(posterior.guess, Proposal)
         chains = run_chains(posterior.log_density, posterior.guess, lambda points: points, rng)
-        points, doubt = rng.permutation(np.concatenate(chains.values)), chains.doubt
+        points = rng.permutation(np.concatenate(chains.values))
+        doubt = chains.doubt
     elif posterior.is_normal:
         points = posterior.guess.normal(count, rng)
     else:
@@ -44,7 +47,9 @@ def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
 def _for_forecasts(
     posterior: Posterior, values: Values, points: FloatArray, rng: np.random.Generator
 ) -> PosteriorSample:
-    spec, data, records = posterior.spec, posterior.lives, None
+    spec = posterior.spec
+    data = posterior.lives
+    records = None
     settled = [effect.settled(block, data, rng) for effect, block in zip(spec.effects, values.blocks[1:], strict=False)]
     blocks = [values.blocks[0], *(block for _, block in settled)]
     if spec.frailty:
@@ -54,7 +59,8 @@ def _for_forecasts(
         logs = np.log((end - entry) @ data.count)
         ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / STEP)
         blocks.append(np.column_stack([values.blocks[-1], np.append(1, ratios)]))
-        names, hazards = tuple(data.asset_numbers[0].tolist()), data.by_asset(end[0] - entry[0])
+        names = tuple(data.asset_numbers[0].tolist())
+        hazards = data.by_asset(end[0] - entry[0])
         records = AssetRecords(names, data.by_asset(data.failed), hazards, int(rng.integers(2**31)))
     spec = replace(spec, effects=tuple(effect for effect, _ in settled))
     return PosteriorSample(spec, Values(values.log_scale, tuple(blocks)), np.arange(len(points) + 1), records)

@@ -28,8 +28,12 @@ class Spells:
         is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
         order = np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable")
         self.data = data = data.take(order)
-        self._lives, self._numbers, self._life, self._counts = lives, numbers, life[order], distinct.count
-        self.exact, self.failed = int((data.failed & ~data.ranged).sum()), int(data.failed.sum())
+        self._lives = lives
+        self._numbers = numbers
+        self._life = life[order]
+        self._counts = distinct.count
+        self.exact = int((data.failed & ~data.ranged).sum())
+        self.failed = int(data.failed.sum())
         self.ranged = np.arange(self.exact, self.failed)
         self.opened = np.fmax(data.after, data.entry)[self.ranged]
 
@@ -54,7 +58,8 @@ class PreparedLives:
     """
 
     def __init__(self, data: LifeData, held_shape: float | None) -> None:
-        self.data, self._spells = data, dict[Hashable, Spells]()
+        self.data = data
+        self._spells = dict[Hashable, Spells]()
         self.centre = float(np.average(np.log(data.duration), weights=data.count * data.failed))
         plain = LinearSurface.plain(data, held_shape)
         log_shape, log_scale = (plain if plain.verified else LinearSurface.plain(data, 1.0)).estimate
@@ -76,7 +81,9 @@ class PreparedLives:
         """None unless that halves the work."""
         if len(self.data.count) < MERGED_FROM:
             return None
-        distinct, numbers = merged(self.data, [each.columns(self.data) for each in spec.effects if not each.varies])
+        distinct, numbers = merged(
+            self.data, [effect.columns(self.data) for effect in spec.effects if not effect.varies]
+        )
         return Spells(spec, self.data, distinct, numbers) if 2 * len(distinct.count) < len(numbers) else None
 
     def _one_by_one(self, spec: ModelSpec) -> Spells:

@@ -29,8 +29,11 @@ class LogLikelihood:
     """`cells` is about how many numbers it holds for each point that it is asked about."""
 
     def __init__(self, spec: ModelSpec, lives: PreparedLives) -> None:
-        self.spec, self.lives, self.spells = spec, lives, lives.spells(spec)
-        data, priors = self.spells.data, [term.prior for term in spec.terms]
+        self.spec = spec
+        self.lives = lives
+        self.spells = lives.spells(spec)
+        data = self.spells.data
+        priors = [term.prior for term in spec.terms]
         self.means, self.spreads = np.array([(lives.centre, 1.0), *(each for prior in priors for each in prior)]).T
         self.places = [np.arange(*ends) for ends in pairwise(accumulate(map(len, priors), initial=1))]
         self.cells = 4 * len(data.count)
@@ -78,9 +81,10 @@ class LogLikelihood:
 
         Only so many `first` spells may be asked for, if they include the failures.
         """
-        spells, data = self.spells, self.spells.data
+        spells = self.spells
+        data = self.spells.data
         begun = self._begun if first is None else self._begun[self._begun < first]
-        curves = self.spec.curves(values, [each[:, :first] for each in self.columns]).nudged(**nudges)
+        curves = self.spec.curves(values, [column[:, :first] for column in self.columns]).nudged(**nudges)
         hazards, failing = curves.hazard_and_log_rate(data.duration[:first], spells.failed)
         if len(spells.ranged):
             opened = curves.of(spells.ranged).hazard(spells.opened)
@@ -96,10 +100,12 @@ class LogLikelihood:
         self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
     ) -> tuple[FloatArray, FloatArray]:
         """`_pieces`, for so few points at a time that its working arrays stay small."""
-        points, spells = len(values.log_scale), first or len(self.spells.data.count)
+        points = len(values.log_scale)
+        spells = first or len(self.spells.data.count)
         if (at_once := max(CELLS_AT_ONCE // spells, 1)) >= points:
             return self._pieces(values, nudges, first)
-        failing, hazards = np.empty((points, self.spells.failed)), np.empty((points, spells))
+        failing = np.empty((points, self.spells.failed))
+        hazards = np.empty((points, spells))
         for some in (slice(at, at + at_once) for at in range(0, points, at_once)):
             own = {name: amounts[some] for name, amounts in nudges.items()}
             failing[some], hazards[some] = self._pieces(values.take(some), own, first)
@@ -112,15 +118,18 @@ class LogLikelihood:
         The chain rule gives the rest, however many covariates there are. An effect's own curvature has no mean, and
         is left out.
         """
-        chained, direct = self._chained(point), self._direct
+        chained = self._chained(point)
+        direct = self._direct
         offsets, first, second = stencil(len(chained) + len(direct))
         points = np.tile(point, (len(offsets), 1))
         points[:, direct] += offsets[:, len(chained) :]
         failing, hazards = self._in_turns(self.values(points), dict(zip(chained, offsets.T, strict=False)))
-        gradient, hessian = np.zeros(len(point)), np.zeros((len(point), len(point)))
+        gradient = np.zeros(len(point))
+        hessian = np.zeros((len(point), len(point)))
         value = float(failing[0].sum()) + self._add_rates_at_failure(point, gradient, hessian)
         if self.spec.frailty is None:
-            value, hazards = value - float(hazards[0].sum()), np.negative(hazards, out=hazards)
+            value = value - float(hazards[0].sum())
+            hazards = np.negative(hazards, out=hazards)
         else:
             slopes = first @ hazards
             through = [jacobian * slope for (_, jacobian), slope in zip(chained.values(), slopes, strict=False)]
@@ -131,7 +140,8 @@ class LogLikelihood:
             hazards *= self.spells.mean_of_assets(weights)
         terms = hazards
         terms[:, : self.spells.failed] += failing
-        total, own = terms.sum(axis=1), slice(len(chained), None)
+        total = terms.sum(axis=1)
+        own = slice(len(chained), None)
         gradient[direct] += first[own] @ total
         hessian[np.ix_(direct, direct)] += second[own, own] @ total
         for number, (at, jacobian) in enumerate(chained.values()):
@@ -187,11 +197,14 @@ class LogLikelihood:
 
         Returns the assets' part of the log-likelihood, and its slope in each one's hazard.
         """
-        at, unit = self.places[-1], totals[0] + 0.1
+        at = self.places[-1]
+        unit = totals[0] + 0.1
         offsets, first, second = stencil(len(at) + 1)
         values = frailty.natural(self.means[at] + (point[at] + offsets[:, 1:]) * self.spreads[at])
         evidence = frailty.evidence(by_column(values), self._failures, totals[0] + offsets[:, :1] * unit)
-        slopes, mixed, total = totals[1:] / unit, second[0] @ evidence, evidence.sum(axis=1)
+        slopes = totals[1:] / unit
+        mixed = second[0] @ evidence
+        total = evidence.sum(axis=1)
         gradient[at] += first[1:] @ total
         hessian[np.ix_(at, at)] += second[1:, 1:] @ total
         hessian[np.ix_(moved, moved)] += (slopes * mixed[0]) @ slopes.T

@@ -57,7 +57,9 @@ def maximise(
         close = max(close, FINEST) if close else min(CLOSE_A_FAILURE * failures, ROUGHEST)
     close = close or CLOSE
     flattest = LEAST_CURVATURE if precision.any() else 1e-6
-    precision, reached, value = np.where(likelihood.spreads > 0, precision, 1.0), False, -np.inf
+    precision = np.where(likelihood.spreads > 0, precision, 1.0)
+    reached = False
+    value = -np.inf
     information: FloatArray = np.eye(len(point))
 
     def derivatives(at: FloatArray) -> Derivatives:
@@ -65,15 +67,18 @@ def maximise(
         return value - float(precision @ at**2) / 2, gradient - precision * at, information + np.diag(precision)
 
     with np.errstate(all="ignore"):
-        here, is_trusted = derivatives(point), is_quadratic
+        here = derivatives(point)
+        is_trusted = is_quadratic
         for number in range(MOST_STEPS):
             value, gradient, information = here
             if not np.isfinite(value + information.sum()):
                 break
             found, axes = np.linalg.eigh(information)
             sizes = np.maximum(np.abs(found), flattest)
-            information, step = (axes * sizes) @ axes.T, axes @ (gradient @ axes / sizes)
-            gain, is_peaked = float(gradient @ step) / 2, found[0] > flattest
+            information = (axes * sizes) @ axes.T
+            step = axes @ (gradient @ axes / sizes)
+            gain = float(gradient @ step) / 2
+            is_peaked = found[0] > flattest
             if reached := gain < close:
                 point, value = (point + step, value + gain) if is_peaked and is_quadratic else (point, value)
                 break
@@ -82,12 +87,14 @@ def maximise(
             trials = point + STRIDES[:, None] * step * min(LONGEST_STEP / np.abs(step).max(), 1)
             whole = derivatives(trials[0]) if is_trusted else None
             if whole and 0.5 < (whole[0] - value) / gain < 1.4:
-                point, here = trials[0], whole
+                point = trials[0]
+                here = whole
                 continue
             heights = np.nan_to_num(likelihood.log_likelihood(trials) - trials**2 @ precision / 2, nan=-np.inf)
             if heights.max() <= value:
                 reached = gain < 25 * min(close, CLOSE)
                 break
-            point, is_trusted = trials[heights.argmax()], is_quadratic and bool(heights.argmax() == 0)
+            point = trials[heights.argmax()]
+            is_trusted = is_quadratic and bool(heights.argmax() == 0)
             here = whole if whole and is_trusted else derivatives(point)
     return PosteriorMode(point, value, information, precision, reached)

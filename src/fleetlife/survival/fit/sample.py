@@ -42,7 +42,8 @@ class AssetRecords:
         A row that is not drawn has the means. The others are scaled to have them exactly.
         """
         failures, hazards = self.of(assets)
-        hazards, uniform = hazards * values[-1], gamma.uniforms(self.salt, assets, len(is_drawn))
+        hazards = hazards * values[-1]
+        uniform = gamma.uniforms(self.salt, assets, len(is_drawn))
         means = frailty.mean(values, failures, hazards)
         drawn = np.where(is_drawn[:, None], frailty.draw(values, failures, hazards, uniform), means)
         scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
@@ -78,15 +79,21 @@ class PosteriorSample:
         The two `guesses` are added to ln scale and to ln hazard, and `factor` multiplies the hazard.
         """
         curves = self.spec.curves(self.values, self.spec.columns(data))
-        log_scale, log_factor, steep, values = curves.log_scale, curves.log_factor, curves.steep, tuple(curves.own)
+        log_scale = curves.log_scale
+        log_factor = curves.log_factor
+        steep = curves.steep
+        values = tuple(curves.own)
         if guesses is not None:
-            log_scale, log_factor = log_scale + guesses[0], None if log_factor is None else log_factor + guesses[1]
+            log_scale = log_scale + guesses[0]
+            log_factor = None if log_factor is None else log_factor + guesses[1]
         if log_factor is not None:
             factor = np.exp(log_factor) * (1.0 if factor is None else factor)
         relapse = None if curves.relapse is None else curves.relapse * (1.0 if factor is None else factor)
         if self.spec.baseline.name == "weibull":
-            values, steep = (values[0] if steep is None else values[0] * steep,), None
-            log_scale, factor = log_scale if factor is None else log_scale - np.log(factor) / values[0], None
+            values = (values[0] if steep is None else values[0] * steep,)
+            steep = None
+            log_scale = log_scale if factor is None else log_scale - np.log(factor) / values[0]
+            factor = None
         # Draws from very thin data can be extreme; they must stay numbers.
         size = np.exp(np.clip(log_scale, -200, 200))
         fading: Arrays = ()

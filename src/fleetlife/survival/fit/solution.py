@@ -104,7 +104,8 @@ def doubt_about(data: LifeData, used: LifeData, free_parameters: int) -> str | N
 def _lopsided(data: LifeData, used: LifeData) -> bool:
     """Whether the lives left out are over a tenth of the usage or the failures, at under half or twice the rate."""
     share = 1 - used.count @ (used.duration - used.entry) / (data.count @ (data.duration - data.entry))
-    lost, expected = data.failures - used.failures, float(share * data.failures)
+    lost = data.failures - used.failures
+    expected = float(share * data.failures)
     chance = min(special.bdtr(lost, data.failures, share), special.bdtrc(lost - 1, data.failures, share))
     return bool(chance < 1e-3 and max(lost, expected) > data.failures / 10 and not expected / 2 <= lost <= 2 * expected)
 

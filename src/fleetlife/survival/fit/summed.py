@@ -41,7 +41,8 @@ class SummedLogLikelihood(LogLikelihood):
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:
         values = self.values(points)
-        shape, log_scale = values.blocks[0][:, 0], values.log_scale
+        shape = values.blocks[0][:, 0]
+        log_scale = values.log_scale
         failing = self._total * (np.log(shape) + shape * (self._mean_log_age - log_scale) - self._mean_log_age)
         hazards = self._summed_powers(shape) * np.exp(np.minimum(shape * (self._oldest - log_scale), 600))[:, None]
         if self.spec.frailty is None:
@@ -57,7 +58,8 @@ class SummedLogLikelihood(LogLikelihood):
     def _summed_powers(self, shapes: FloatArray) -> FloatArray:
         """Shapes by assets, of (age / the oldest)^shape at the lives' ends less that at their entries."""
         distinct, places = np.unique(shapes, return_inverse=True)
-        sums, size = np.empty((len(distinct), len(self._firsts))), max(CELLS_AT_ONCE // len(self._loads), 1)
+        sums = np.empty((len(distinct), len(self._firsts)))
+        size = max(CELLS_AT_ONCE // len(self._loads), 1)
         for some in (slice(at, at + size) for at in range(0, len(distinct), size)):
             powers = np.exp(np.multiply.outer(distinct[some], self._log_ages))
             sums[some] = np.add.reduceat(powers * self._loads, self._firsts, axis=1)

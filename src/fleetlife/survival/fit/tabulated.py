@@ -31,11 +31,12 @@ class TabulatedLogLikelihood(LogLikelihood):
     def _in_turns(
         self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        data, alike = self.spells.data, slice(self._apart, None)
+        data = self.spells.data
+        alike = slice(self._apart, None)
         if first or len(data.count) - self._apart < LEAST_SPELLS:
             return super()._in_turns(values, nudges, first)
         failing, apart = super()._in_turns(values, nudges, self._apart)
-        centre = self.spec.curves(values.take(slice(1)), [each[:, alike] for each in self.columns])
+        centre = self.spec.curves(values.take(slice(1)), [column[:, alike] for column in self.columns])
         weights = data.count[alike] * (1.0 if centre.log_factor is None else np.exp(centre.log_factor[0]))
         late = data.entry[alike] > 0
         ages = np.array([data.duration[alike], np.where(late, data.entry[alike], data.duration[alike])])
@@ -61,11 +62,10 @@ def _parabolas(knots: FloatArray, places: FloatArray, weights: FloatArray) -> sp
     """Spells by knots: it turns values at the knots into the weighted sum of those at each spell's places."""
     steps = np.nan_to_num((places - knots[0]) / (knots[1] - knots[0]))
     nearest = np.clip(steps.round(), 1, len(knots) - 2)
-    off, middle = steps - nearest, nearest.astype(np.int32)
+    off = steps - nearest
+    middle = nearest.astype(np.int32)
     half = weights * off / 2
     shares = np.concatenate([half * (off - 1), weights - 2 * half * off, half * (off + 1)])
-    columns, rows = (
-        np.concatenate([middle - 1, middle, middle + 1]),
-        np.arange(0, shares.size + 1, len(shares), dtype=np.int32),
-    )
+    columns = np.concatenate([middle - 1, middle, middle + 1])
+    rows = np.arange(0, shares.size + 1, len(shares), dtype=np.int32)
     return sparse.csr_array((shares.T.ravel(), columns.T.ravel(), rows), (places.shape[1], len(knots)))

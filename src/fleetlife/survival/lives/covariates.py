@@ -68,7 +68,7 @@ class Covariates:
 
     def over(self, other: "Covariates") -> "Covariates":
         """These, with whatever they leave out taken from `other`."""
-        binned = np.asarray(sum(each > 0 for each in self.shares.values())) > 0
+        binned = np.asarray(sum(share > 0 for share in self.shares.values())) > 0
         return Covariates(
             other.size if self.size == 1 else self.size,
             _merged(self.shares, other.shares, 0.0, lambda _: binned),

@@ -192,8 +192,8 @@ class LifeData:
             else FUNCTIONS[function](self.covariates.get(covariate, unknown))
             for name, (function, covariate) in self.terms.items()
         }
-        for each in codings:
-            columns |= each.columns(self.factors.get(each.name, np.full(len(self.count), "")))
+        for coding in codings:
+            columns |= coding.columns(self.factors.get(coding.name, np.full(len(self.count), "")))
         return columns
 
     def typical_shares(self) -> FloatArray:

@@ -34,7 +34,8 @@ class Residuals:
 
     def expected_before(self, ages: FloatArray) -> FloatArray:
         """Lives by ages. It is rough: each life's H is taken to grow as one power of its age."""
-        data, hazards = self.data, np.log(np.maximum(self.end, 1e-30))
+        data = self.data
+        hazards = np.log(np.maximum(self.end, 1e-30))
         logs = np.log(data.duration) - np.log(data.duration).mean()
         power = np.clip(logs @ hazards / max(logs @ logs, 1e-12), 0.2, 8)
         entry = (data.entry / data.duration)[:, None] ** power
@@ -52,7 +53,10 @@ class Residuals:
         hazards = np.maximum([self.entry, self.end], 1e-30)
         logs = np.log(hazards)
         logs -= self.observed @ logs[1] / self.data.failures
-        power, integral, moments, seen = np.ones_like(logs), np.zeros_like(logs), [], []
+        power = np.ones_like(logs)
+        integral = np.zeros_like(logs)
+        moments = []
+        seen = []
         for order in range(7):
             integral = hazards * power - order * integral
             moments.append(self._weights @ (integral[1] - integral[0]))

@@ -21,7 +21,9 @@ def cut_at(data: LifeData, ages: FloatArray) -> tuple[LifeData, IntArray]:
     cuts = np.sort(np.clip(np.nan_to_num(ages), data.entry[:, None], last_cut[:, None]), axis=1)
     edges = np.column_stack([data.entry, cuts, data.duration])
     life, number = np.nonzero(np.diff(edges) > 0)
-    whole, entry, end = data.take(life), edges[life, number], edges[life, number + 1]
+    whole = data.take(life)
+    entry = edges[life, number]
+    end = edges[life, number + 1]
     fails = whole.failed & (end == whole.duration)
     watched = None if whole.watched is None else dates_at(whole, np.column_stack([entry, end]))
     after = np.where(fails, whole.after, np.nan)

@@ -55,7 +55,8 @@ class Shaped(Life):
         with np.errstate(over="ignore"):
             is_fading = amount * np.exp(-((soonest / self.size / fade) ** shape)) > 1e-11 * hazard
         own = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
-        some, found = self.each(own), np.broadcast_to(soonest, is_fading.shape).copy()
+        some = self.each(own)
+        found = np.broadcast_to(soonest, is_fading.shape).copy()
         if is_fading.any():
             latest = np.log(np.clip(own(ages), 1e-30 * some.size, None))
             found[is_fading] = np.exp(log_age_at(some.hazard, own(hazard), latest, 128.0))

@@ -81,7 +81,9 @@ class FittedLife:
         cases = Covariates.of(conditions).only(self.reads)
         if cases.size > 1 and cases.same(cases.take(np.zeros(1, np.int64)), self.reads):
             cases = cases.take(np.zeros(1, np.int64))
-        data, assets, found = self._lives_like(cases), cases.asset.tolist(), []
+        data = self._lives_like(cases)
+        assets = cases.asset.tolist()
+        found = []
         recent = self.recent.factors(assets) if self.recent else None
         for sample in self.samples:
             more = sample.guessed(data, sample.places * EVEN_STRIDE)
@@ -93,7 +95,8 @@ class FittedLife:
 
     def kept_by_repairs(self, cases: Covariates) -> tuple[FloatArray, FloatArray, FloatArray]:
         """By draw, the two shares of `VirtualAge.kept`; and for each of these parts, the age that it began with."""
-        shares, starts = np.zeros((2, 1, self.draws + 1)), np.zeros((1, self.draws + 1))
+        shares = np.zeros((2, 1, self.draws + 1))
+        starts = np.zeros((1, self.draws + 1))
         for sample in self.samples:
             for term, block in zip(sample.spec.terms, sample.values.blocks, strict=True):
                 if isinstance(term, VirtualAge):
@@ -107,7 +110,7 @@ class FittedLife:
 
     def on_average_asset(self) -> "FittedLife":
         """As it was fitted."""
-        return replace(self, samples=tuple(replace(each, assets=None) for each in self.samples), recent=None)
+        return replace(self, samples=tuple(replace(sample, assets=None) for sample in self.samples), recent=None)
 
     def as_fitted_earlier(self) -> dict[float, "FittedLife"]:
         """By date, the estimate alone, on an average asset."""
@@ -123,9 +126,9 @@ class FittedLife:
         """
         data = self._lives_like(cases)
         if not any(sample.assets or sample.guessed(data, sample.places) is not None for sample in self.samples):
-            return [self.at([each]) for each in cases]
+            return [self.at([case]) for case in cases]
         few = self.thinned(AVERAGED_DRAWS)
-        return [few._averaged(few._lives_like([each])) for each in cases]
+        return [few._averaged(few._lives_like([case])) for case in cases]
 
     def _averaged(self, data: LifeData) -> Life:
         found = []
@@ -149,7 +152,9 @@ class FittedLife:
 
     def on_assets(self, assets: Sequence[str]) -> "FittedLife":
         """With the records of these assets alone, so that a job for a few does not carry those of a whole fleet."""
-        samples = (replace(each, assets=each.assets.among(assets)) if each.assets else each for each in self.samples)
+        samples = (
+            replace(sample, assets=sample.assets.among(assets)) if sample.assets else sample for sample in self.samples
+        )
         recent = self.recent and replace(self.recent, assets=self.recent.assets and self.recent.assets.among(assets))
         return replace(self, samples=tuple(samples), recent=recent)
 

@@ -24,7 +24,8 @@ def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
     if cells < 3 or data.ranged.any():
         return None
     entry, end = _hazards(sample, data)
-    knots, change = np.concatenate([entry, end]), np.concatenate([data.count, -data.count])
+    knots = np.concatenate([entry, end])
+    change = np.concatenate([data.count, -data.count])
     order = np.argsort(knots)
     expected = np.append(0, np.cumsum(np.cumsum(change[order])[:-1] * np.diff(knots[order])))
     edges = np.interp(np.arange(1, cells) / cells * expected[-1], expected, knots[order])
@@ -38,7 +39,8 @@ def _hazards(sample: PosteriorSample, data: LifeData) -> tuple[FloatArray, Float
     seen = sample.spec.residuals(sample.values, data)
     if (frailty := sample.spec.frailty) is None:
         return seen.entry, seen.end
-    numbers, values = data.asset_numbers[1], list(sample.values.blocks[-1][0])
+    numbers = data.asset_numbers[1]
+    values = list(sample.values.blocks[-1][0])
     # With no dates the order must not follow the lives' lengths, as that of a lives file does.
     shuffled = np.random.default_rng(0).random(len(numbers))
     order = np.lexsort((shuffled, shuffled if data.fitted is None else data.fitted, numbers))
@@ -59,7 +61,8 @@ def expected_survival(sample: PosteriorSample, data: LifeData, ages: FloatArray)
     factor = np.broadcast_to(sample.spec.residuals(sample.values, data).factor, data.count.shape)
     if len(data.count) > MOST_LIVES:
         rows, counts = _evenly(data)
-        data, factor = replace(data.take(rows), count=counts), factor[rows]
+        data = replace(data.take(rows), count=counts)
+        factor = factor[rows]
     edges = np.append(data.entry.min(), ages)[:, None]
     with np.errstate(all="ignore"):
         hazards = sample.spec.curves(sample.values.take(slice(1)), sample.spec.columns(data)).hazard(edges)

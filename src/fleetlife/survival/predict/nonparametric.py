@@ -49,7 +49,8 @@ def _product_limit(data: LifeData) -> tuple[FloatArray, ...]:
 def _turnbull(data: LifeData) -> tuple[FloatArray, ...]:
     """Expectation and maximisation: share each failure among the ages that it may have had, and take Kaplan-Meier."""
     opened = np.where(data.ranged, np.fmax(data.after, data.entry), np.nextafter(data.duration, 0))
-    ends, starts = np.unique(data.duration[data.failed]), np.sort(np.where(data.failed, opened, data.duration))
+    ends = np.unique(data.duration[data.failed])
+    starts = np.sort(np.where(data.failed, opened, data.duration))
     # Mass lies only at an interval's end that follows another's start with no end between.
     usage = ends[np.diff(np.searchsorted(np.union1d(starts, data.entry), ends), prepend=0) > 0]
     if len(usage) > MOST_AGES:
@@ -74,7 +75,8 @@ def _shared_out(kinds: IntArray, counts: FloatArray, hazard: FloatArray, steps: 
 
     A kind of life is at risk from age number `entry`, and fails from `first` to before `last`; or is suspended there.
     """
-    size, (entry, first, last) = len(hazard), kinds.T
+    size = len(hazard)
+    (entry, first, last) = kinds.T
     failed = first < last
 
     def tally(places: IntArray) -> sparse.csr_array:

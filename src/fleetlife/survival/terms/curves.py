@@ -43,7 +43,8 @@ class Curves:
 
     def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:
         """The second is ln of the hazard's slope in age for so many first lives."""
-        log_age, first = self._log_age(ages), self.of(slice(failed))
+        log_age = self._log_age(ages)
+        first = self.of(slice(failed))
         hazards, slopes = self.baseline.curve(self.own, self._position(log_age))
         log_rate = slopes[:, :failed] - log_age[..., :failed]
         if first.steep is not None:

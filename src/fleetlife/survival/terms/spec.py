@@ -75,7 +75,7 @@ class ModelSpec:
         return [replace(self, on_hazard=each) for each in (False, True)[: 1 + differs]]
 
     def life_ratios(self, effect: Dated, values: Values) -> dict[str, FloatArray]:
-        block = values.blocks[[each is effect for each in self.terms].index(True)]
+        block = values.blocks[[term is effect for term in self.terms].index(True)]
         return effect.published(effect.life_ratios(block, self.baseline, values.blocks[0], self.on_hazard))
 
     @property
@@ -92,7 +92,9 @@ class ModelSpec:
         return [effect.columns(data) for effect in self.effects]
 
     def curves(self, values: Values, columns: Sequence[FloatArray]) -> Curves:
-        log_scale, factors, bent = values.log_scale[:, None], [], dict[str, FloatArray]()
+        log_scale = values.log_scale[:, None]
+        factors = []
+        bent = dict[str, FloatArray]()
         for effect, block, known in zip(self.effects, values.blocks[1:], columns, strict=False):
             if self.multiplies(effect):
                 factors.append(effect.log_factor(block, known))

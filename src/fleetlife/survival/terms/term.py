@@ -118,7 +118,8 @@ class Baseline(Term):
             reached, slope = self.curve(values, x)
             if not (going := np.abs(reached - hazard) > 1e-8 * hazard + 1e-14).any():
                 break
-            low, high = np.where(reached < hazard, x, low), np.where(reached < hazard, high, x)
+            low = np.where(reached < hazard, x, low)
+            high = np.where(reached < hazard, high, x)
             step = x - np.log(reached / hazard) * reached / np.exp(slope)
             x = np.where(going, np.where((low <= step) & (step <= high), step, (low + high) / 2), x)
             if going.size > MANY_CELLS and going.mean() < 0.5:
@@ -219,10 +220,8 @@ class Frailty(Term):
         return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        failures, expected = (
-            residuals.data.by_asset(residuals.data.failed),
-            residuals.data.by_asset(residuals.expected / residuals.data.count),
-        )
+        failures = residuals.data.by_asset(residuals.data.failed)
+        expected = residuals.data.by_asset(residuals.expected / residuals.data.count)
         return bool(((failures - expected) ** 2 - failures).sum() > -0.5 * np.sqrt(2 * expected @ expected))
 
 

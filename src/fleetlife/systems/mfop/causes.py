@@ -48,7 +48,8 @@ def is_feasible(system: System, policy: Policy) -> bool:
     if system.is_series:
         return True
     fine, coarse = (system.cycles * len(_moments(system, cuts).time) for cuts in (_cuts(system), 1))
-    cases, work = system.shape[0] * (fine + coarse * min(system.shape[1] - 1, DRAWS)), 0.0
+    cases = system.shape[0] * (fine + coarse * min(system.shape[1] - 1, DRAWS))
+    work = 0.0
     for module in modules(system):
         if not exact.by_diagram(system, policy, module):
             work += 5 * module.state_work / len(system.trees) * cases + 5000 * len(module.names) * fine
@@ -71,7 +72,8 @@ def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -
     middle = (moments.time + np.append(0, moments.time[:-1])) / 2
     remaining = ((system.cycles - np.arange(system.cycles))[:, None] * system.mfop - middle).ravel()
     probability, area, metric = (cause_weights(np.ones_like(remaining), remaining) @ added).swapaxes(0, 1)
-    drawn, error = probability[..., None][..., :0], np.sqrt(variance.sum(axis=1))
+    drawn = probability[..., None][..., :0]
+    error = np.sqrt(variance.sum(axis=1))
     if system.shape[1] > 1:
         rough = system if system.is_series else system.first_draws(DRAWS)
         coarse = _caused(rough, policy, _moments(system, 1), seed, summed=True)[0][:, 0]
@@ -155,12 +157,15 @@ def _stops(system: System, policy: Policy, module: Module, moments: Moments, see
         return _Stops(module.names, *exact.marched(system, policy, module, moments, with_causes=True))
     hazard = exact.step_hazards(system, policy, module, moments)
     long, ends = exact.unbroken(system, policy, module, moments)
-    entry, starts = _is_entry(ends), np.append(0, ends.time[:-1])
+    entry = _is_entry(ends)
+    starts = np.append(0, ends.time[:-1])
     judged = Moments((starts + ends.time) / 2, ends.mission, ends.phase).last_judged(long)
     previous = np.maximum((ends.mission - 1) * long.edges[-1] + long.edges[ends.phase + 1], 0)
-    shares, samples = np.zeros((len(module.names), long.cycles, len(starts), *hazard.shape[2:])), 0
+    shares = np.zeros((len(module.names), long.cycles, len(starts), *hazard.shape[2:]))
+    samples = 0
     for phase in (phase for phase, tree in enumerate(module.trees) if tree is not None):
-        found, here = _blame(module, phase), ends.phase == phase
+        found = _blame(module, phase)
+        here = ends.phase == phase
         assert found is not None
         own = long if found.pairs is not None else long.first_draws(0)
         times = [*[previous] * (len(module.trees) > 1), *judged[module.turned(phase)], starts, ends.time]
@@ -201,10 +206,12 @@ def _sampled_flows(
     module: Module, phase: int, blamed: diagram.Diagram, drawn: BoolArray, odds: FloatArray, at_entry: BoolArray
 ) -> FloatArray:
     """As `_exact_flows`, from states drawn given a stop. Each counts by the rate at which it is entered."""
-    tree, names = module.trees[phase], blamed.spans[:, 0]
+    tree = module.trees[phase]
+    names = blamed.spans[:, 0]
     assert tree is not None
     working = np.array([~drawn[names == name].any(axis=0) for name in range(len(module.names))])
-    causes, weight = np.empty_like(working), np.zeros(working.shape[1:])
+    causes = np.empty_like(working)
+    weight = np.zeros(working.shape[1:])
     for name in range(len(working)):
         causes[name] = trees.lasts(tree, {**dict(enumerate(working)), name: np.ones_like(working[name])})
         *earlier, last = np.flatnonzero(names == name)

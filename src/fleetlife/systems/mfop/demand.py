@@ -178,7 +178,8 @@ def _between(points: FloatArray, knots: FloatArray, values: FloatArray) -> Float
     """`np.interp`, with each row's own knots."""
     found = values[:, :1]
     for place in range(knots.shape[1] - 1):
-        start, end = knots[:, [place]], knots[:, [place + 1]]
+        start = knots[:, [place]]
+        end = knots[:, [place + 1]]
         share = _ratio(np.minimum(points, end) - start, end - start)
         found = np.where(points > start, values[:, [place]] * (1 - share) + values[:, [place + 1]] * share, found)
     return found
@@ -207,7 +208,8 @@ def spares(mean: FloatArray, variance: FloatArray) -> IntArray:
     ratio = np.maximum(variance / mean, 1e-9)
     ratio = np.where(np.abs(ratio - 1) < 1e-6, 1 + 1e-6, ratio)
     size = mean / np.abs(1 - ratio)
-    low, high = np.full(mean.shape, -1.0), np.ceil(mean + 5 * np.sqrt(mean * ratio)) + 1
+    low = np.full(mean.shape, -1.0)
+    high = np.ceil(mean + 5 * np.sqrt(mean * ratio)) + 1
     while (high - low > 1).any():
         middle = np.maximum((low + high) // 2, 0)
         binomial = np.where(
@@ -216,7 +218,8 @@ def spares(mean: FloatArray, variance: FloatArray) -> IntArray:
         enough = (
             np.where(ratio < 1, binomial, special.betainc(size, middle + 1, 1 / np.maximum(ratio, 1))) >= SPARES_LEVEL
         )
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        low = np.where(enough, low, middle)
+        high = np.where(enough, middle, high)
     return np.asarray(np.minimum(high, 2**31 - 1).astype(np.int64), np.int64)
 
 
@@ -236,7 +239,8 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
     """
     count = 400 if system.shape[0] > 1 else int(np.clip(200_000 // system.cycles, 1000, 20_000))
     due = system.replaced(policy)[1:]
-    hours, samples = np.zeros(part_failure.shape), np.zeros((*part_failure.shape[1:], count), np.float32)
+    hours = np.zeros(part_failure.shape)
+    samples = np.zeros((*part_failure.shape[1:], count), np.float32)
     for number, part in enumerate(system.parts):
         repaired = part_failure[number] * (policy.repair_failed or system.stops_alone[:, number].any())
         scheduled = due[:, :, number]

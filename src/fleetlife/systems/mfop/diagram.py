@@ -55,9 +55,11 @@ class Diagram:
         batches = []
         for values, failing in self._values(increments, True):
             case = np.arange(values.shape[1]).repeat(each)
-            node, drawn = np.full(len(case), self.roots[0]), np.empty((len(self.spans), len(case)), bool)
+            node = np.full(len(case), self.roots[0])
+            drawn = np.empty((len(self.spans), len(case)), bool)
             for variable, chance in enumerate(failing):
-                here, uniform = np.flatnonzero(self.variable[node] == variable), rng.random(len(case))
+                here = np.flatnonzero(self.variable[node] == variable)
+                uniform = rng.random(len(case))
                 drawn[variable] = uniform < chance[case]
                 at, own = node[here], case[here]
                 drawn[variable, here] = uniform[here] * values[at, own] < chance[own] * values[self.high[at], own]
@@ -69,14 +71,13 @@ class Diagram:
         edges = [2, *(3 + np.flatnonzero(np.diff(self.variable[2:]))), len(self.variable)]
         size = max(CELLS // len(self.variable), 1)
         for first in range(0, increments.shape[1], size):
-            failing, lasting = (
-                -np.expm1(-increments[:, first : first + size]),
-                np.exp(-increments[:, first : first + size]),
-            )
+            failing = -np.expm1(-increments[:, first : first + size])
+            lasting = np.exp(-increments[:, first : first + size])
             values = np.empty((len(self.variable), failing.shape[1]))
             values[0], values[1] = not of, of
             for start, end in pairwise(edges) if len(values) > 2 else ():
-                variable, nodes = self.variable[start], slice(start, end)
+                variable = self.variable[start]
+                nodes = slice(start, end)
                 values[nodes] = (
                     failing[variable] * values[self.high[nodes]] + lasting[variable] * values[self.low[nodes]]
                 )
@@ -120,7 +121,8 @@ def blame(steps: Steps, parts: int) -> Blame | None:
     if alone and len(alone.variable) * parts**2 <= MOST_PAIR_WORK:
         with suppress(DDMemoryError):
             causes = [stops & ~builder.restored(last, part) for part in range(parts)]
-            roots, pairs = [stops, *causes], []
+            roots = [stops, *causes]
+            pairs = []
             for variable, (part, _, step) in enumerate(builder.spans):
                 if step == len(steps) - 1:
                     trigger = causes[part] & builder.only(variable)
@@ -173,10 +175,8 @@ class _Builder:
         if roots[0].node_count() > MOST_NODES:
             return None
         nodes = list(dict.fromkeys([self.manager.false(), self.manager.true(), *roots]))
-        numbers, rows = (
-            {node: number for number, node in enumerate(nodes)},
-            [(len(self.spans), 0, 0), (len(self.spans), 1, 1)],
-        )
+        numbers = {node: number for number, node in enumerate(nodes)}
+        rows = [(len(self.spans), 0, 0), (len(self.spans), 1, 1)]
         for node in islice(nodes, 2, None):  # The list grows as it is read.
             high, low = node.cofactors() or (node, node)
             for child in (low, high):

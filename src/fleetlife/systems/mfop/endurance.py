@@ -102,7 +102,8 @@ def _mean_life(system: System, first: FloatArray, last: FloatArray) -> FloatArra
 
 
 def _exact(system: System, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
-    point, has_draws = system.first_draws(0), system.shape[1] > 1
+    point = system.first_draws(0)
+    has_draws = system.shape[1] > 1
     knots = np.unique([*_KNOTS, *levels, *levels / 3]) if has_draws else np.empty(0)
     (first, middle, last), wanted, at = np.split(
         _log_times(point, np.array([1e-9, 1, 40, *levels, *knots])), [3, 3 + len(levels)]
@@ -131,7 +132,8 @@ def _stop_times(system: System, failures: FloatArray) -> FloatArray:
     """From parts' times of failure, phases by histories: the first moment of each phase at which its tree has
     failed.
     """
-    length, result = system.edges[-1], np.empty((len(system.trees), failures.shape[1]))
+    length = system.edges[-1]
+    result = np.empty((len(system.trees), failures.shape[1]))
     for phase, tree in enumerate(system.trees):
         failed_at = trees.lasts(tree, failures)
         start = np.floor((failed_at - system.edges[phase + 1]) / length)
@@ -157,16 +159,19 @@ def _sampled(system: System, success: FloatArray, engine: Engine) -> FloatArray:
     def figures(lives: FloatArray) -> FloatArray:
         return np.array([lives.mean(axis=0), *np.quantile(lives, 1 - success, axis=0, method="inverted_cdf")])
 
-    effort, point = engine.effort, system.first_draws(0)
+    effort = engine.effort
+    point = system.first_draws(0)
     streams = (random_stream(effort.seed, "endurance", number) for number in range(2 * effort.least_blocks))
     blocks = np.hstack([_stops(point, effort.block // 2, rng) for rng in streams])
     drawn = _stops(system.first_draws(DRAWS), HISTORIES_A_DRAW, random_stream(effort.seed, "endurance", -1))
     rough = figures(drawn)
     together = np.append(rough[0, 0], figures(drawn[:, drawn.shape[1] > 1 :].ravel())[1:])
     # Too far out for the few histories of each draw, the ratios of the mean life stand in.
-    tail, rough = np.append(1, np.minimum(success, 1 - success)), np.insert(rough, 1, together, axis=1)
+    tail = np.append(1, np.minimum(success, 1 - success))
+    rough = np.insert(rough, 1, together, axis=1)
     rough[tail * HISTORIES_A_DRAW < FEW_STOPS] = rough[0]
-    found, ordered = _scaled(figures(blocks.ravel()), rough, engine), np.sort(blocks, axis=None)
+    found = _scaled(figures(blocks.ravel()), rough, engine)
+    ordered = np.sort(blocks, axis=None)
     with np.errstate(invalid="ignore"):
         result = np.array([*astuple(found), figures(blocks).std(axis=1, ddof=1) / np.sqrt(blocks.shape[1])])
     for figure in np.flatnonzero(tail * blocks.size < FEW_STOPS):

@@ -68,7 +68,8 @@ def unbroken(system: System, policy: Policy, module: Module, moments: Moments) -
     if renewed(system, policy, module)[:, :-1].all():
         return system, moments
     cycle = np.arange(system.cycles)[:, None]
-    time, mission = moments.time + cycle * system.mfop, moments.mission + cycle * system.missions
+    time = moments.time + cycle * system.mfop
+    mission = moments.mission + cycle * system.missions
     whole = replace(system, missions=system.missions * system.cycles, cycles=1)
     return whole, Moments(time.ravel(), mission.ravel(), np.tile(moments.phase, system.cycles))
 
@@ -129,7 +130,8 @@ def cycle_hazards(system: System, policy: Policy) -> Iterator[FloatArray]:
 
 def phase_hazards(system: System, policy: Policy) -> FloatArray:
     """Phases flown by assets by draws: the hazard of each phase of the first cycle, given that it is reached."""
-    first, ends = replace(system, cycles=1), Moments.within(system, np.ones(1), range(system.missions))
+    first = replace(system, cycles=1)
+    ends = Moments.within(system, np.ones(1), range(system.missions))
     total = np.zeros((len(ends.time), 1, 1))
     for module in modules(system):
         total = total + step_hazards(first, policy, module, ends)[0]

@@ -86,9 +86,11 @@ class MfopForecast:
 
     @cached_property
     def _runs(self) -> list[Simulated]:
-        assets, effort = range(self.system.shape[0]), self.engine.effort
+        assets = range(self.system.shape[0])
+        effort = self.engine.effort
         return [
-            simulate(self.system.asset(each), self.policy.for_asset(each), effort, self.with_causes) for each in assets
+            simulate(self.system.asset(asset), self.policy.for_asset(asset), effort, self.with_causes)
+            for asset in assets
         ]
 
     @cached_property
@@ -106,11 +108,13 @@ class MfopForecast:
     @cached_property
     def phases(self) -> tuple[Band, FloatArray]:
         """The first cycle's unreliability and its error: phases flown by assets."""
-        system, flown = self.system, self.system.missions * len(self.system.trees)
+        system = self.system
+        flown = self.system.missions * len(self.system.trees)
         if not self._is_exact:
             return _simulated_phases(self._runs, self.engine)
         if flown == 1:
-            risk, mfops = self.cycles.risk[:1], self.cycles.mfops
+            risk = self.cycles.risk[:1]
+            mfops = self.cycles.mfops
             return Band(risk, np.minimum(1 - mfops.upper[:1], risk), np.maximum(1 - mfops.lower[:1], risk)), 0 * risk
         stopping = -np.expm1(-exact.phase_hazards(system.first_draws(DRAWS), self.policy))
         found = band_at_mean(
@@ -139,9 +143,12 @@ def _exact_cycles(system: System, policy: Policy, engine: Engine) -> CycleSucces
     Modules with different kinds of part have independent draws, so the mean of their product is the product of their
     means, with less noise. Parts of one name share their draws.
     """
-    hazards, zeros = list(exact.cycle_hazards(system, policy)), np.zeros((system.cycles, *system.shape))
-    total, has_draws = reduce(operator.iadd, hazards, zeros.copy()), system.shape[1] > 1
-    draws, each = np.exp(-total), total[..., 0]
+    hazards = list(exact.cycle_hazards(system, policy))
+    zeros = np.zeros((system.cycles, *system.shape))
+    total = reduce(operator.iadd, hazards, zeros.copy())
+    has_draws = system.shape[1] > 1
+    draws = np.exp(-total)
+    each = total[..., 0]
     if has_draws and system.is_series:
         names = [system.parts_of(name) for name in range(len(system.names))]
         hazards = [reduce(np.add, (hazards[part] for part in parts)) for parts in names]
@@ -192,7 +199,8 @@ def _bounded(shares: Band, trials: FloatArray, engine: Engine) -> Band:
     """Where few histories were counted, the limits hold those of the count too."""
     seen = shares.estimate * trials
     least, most = count_bounds(seen, trials, engine.confidence)
-    lower, upper = np.minimum(shares.lower, least), np.maximum(shares.upper, most)
+    lower = np.minimum(shares.lower, least)
+    upper = np.maximum(shares.upper, most)
     return Band(
         shares.estimate,
         np.where(seen < FEW_STOPS, lower, shares.lower),
@@ -201,13 +209,12 @@ def _bounded(shares: Band, trials: FloatArray, engine: Engine) -> Band:
 
 
 def _simulated_phases(runs: list[Simulated], engine: Engine) -> tuple[Band, FloatArray]:
-    stopped, histories = (
-        np.stack([run.tally.stopped for run in runs], axis=1),
-        np.array([[run.histories] for run in runs]),
-    )
+    stopped = np.stack([run.tally.stopped for run in runs], axis=1)
+    histories = np.array([[run.histories] for run in runs])
     reaching = np.maximum(1 - stopped.cumsum(axis=0) + stopped, 1e-12)
     failing = without_noise(np.minimum(stopped / reaching, 1), reaching * histories)
-    trials, mean = np.maximum((reaching * histories).sum(axis=-1), 1), failing[..., 0]
+    trials = np.maximum((reaching * histories).sum(axis=-1), 1)
+    mean = failing[..., 0]
     error = np.sqrt(np.maximum(mean * (1 - mean), 1 / trials) / trials)
     return _bounded(band_at_mean(failing, engine.confidence), trials, engine), error
 

@@ -50,7 +50,8 @@ class Simulator:
         self._lives, self._ages, self._spent, chances = [], [], [], []
         for part, step in zip(system.parts, system.cycle_wear, strict=True):
             part = part.each(lambda array: np.broadcast_to(array[0, -self.draws :, None], (self.draws, 1)))
-            lives, worn = (part.life, part.spare, part.repaired), cycles * step + 0 * part.age
+            lives = (part.life, part.spare, part.repaired)
+            worn = cycles * step + 0 * part.age
             stages = list(zip(lives, (worn + part.age, worn, worn), strict=True))
             self._lives.append(lives[:1] if all(life is part.life for life in lives) else lives)
             self._ages.append(np.hstack([ages for _, ages in stages]).ravel())
@@ -63,16 +64,20 @@ class Simulator:
         self._due = system.replaced(policy)[:, 0]
 
     def block(self, rng: np.random.Generator) -> HistoryShares:
-        system, size = self._system, len(self._draw)
+        system = self._system
+        size = len(self._draw)
         state = np.tile(self._new - system.cycles, (len(system.parts), 1))
         broken = np.zeros(state.shape, bool)
-        success, reached = np.empty((system.cycles, self.draws)), np.ones(self.draws)
+        success = np.empty((system.cycles, self.draws))
+        reached = np.ones(self.draws)
         causes = np.zeros((system.cycles, len(system.names), 3, self.draws))
         part_failure = np.empty((system.cycles, len(system.parts), 1))
         for cycle in range(system.cycles):
-            state[self._due[cycle]], broken[self._due[cycle]] = self._new, False
+            state[self._due[cycle]] = self._new
+            broken[self._due[cycle]] = False
             # Every cycle takes the same random numbers whatever happens, so policies can be compared on common ones.
-            uniform, failed = rng.random(state.shape, np.float32), np.empty(state.shape, bool)
+            uniform = rng.random(state.shape, np.float32)
+            failed = np.empty(state.shape, bool)
             for part, chances in enumerate(self._chances):
                 np.less(uniform[part], chances.take(state[part], mode="clip"), out=failed[part])
             part_failure[cycle, :, 0] = [np.count_nonzero(row) / size for row in failed & ~broken]
@@ -102,7 +107,8 @@ class Simulator:
             histories = np.flatnonzero(failed[part])
             places = state[part].take(histories)
             hazard = self._spent[part].take(places) - np.log1p(-uniform[part].take(histories))
-            draw, usage = places // (STAGES * system.cycles), -self._ages[part].take(places)
+            draw = places // (STAGES * system.cycles)
+            usage = -self._ages[part].take(places)
             for stage, life in enumerate(lives):
                 own = slice(None) if len(lives) == 1 else places // system.cycles % STAGES == stage
                 usage[own] += life.take(draw[own]).age_at(hazard[own])
@@ -134,10 +140,13 @@ class Simulator:
         system = self._system
         totals = np.zeros((len(system.names), 3, self.draws))
         for number in np.unique(phase):
-            tree, here = system.trees[number], phase == number
-            own_times, draw = times.take(lost[here], axis=1), self._draw[lost[here]]
+            tree = system.trees[number]
+            here = phase == number
+            own_times = times.take(lost[here], axis=1)
+            draw = self._draw[lost[here]]
             when = np.maximum(trees.lasts(tree, own_times), mission[here] * system.edges[-1] + system.edges[number])
-            working, weights = own_times > when, cause_weights(np.ones(len(when)), cycles * system.mfop - when)
+            working = own_times > when
+            weights = cause_weights(np.ones(len(when)), cycles * system.mfop - when)
             for name in range(len(system.names)):
                 own = system.name_of == name
                 if len(suspects := np.flatnonzero(~working[own].all(axis=0))):
@@ -151,8 +160,10 @@ class Simulator:
         """Put a copy of a survivor of the same draw in place of each lost history, so that none are ever short."""
         alive = np.ones(len(choice), bool)
         alive[lost] = False
-        counts, draw = alive.reshape(self.draws, -1).sum(axis=1), self._draw[lost]
-        orphans, lost = lost[counts[draw] == 0], lost[counts[draw] > 0]
+        counts = alive.reshape(self.draws, -1).sum(axis=1)
+        draw = self._draw[lost]
+        orphans = lost[counts[draw] == 0]
+        lost = lost[counts[draw] > 0]
         draw = self._draw[lost]
         source = np.flatnonzero(alive)[(np.cumsum(counts) - counts)[draw] + (choice[lost] * counts[draw]).astype(int)]
         state[:, lost], failed[:, lost] = state[:, source], failed[:, source]

@@ -110,7 +110,8 @@ class Module:
 
     def hazard_at(self, phases: IntArray, spent: FloatArray) -> FloatArray:
         """As `hazard`, where each case has its own phase and the cases have any shape."""
-        result, phases = np.empty(spent.shape[2:]), np.broadcast_to(phases, spent.shape[2:])
+        result = np.empty(spent.shape[2:])
+        phases = np.broadcast_to(phases, spent.shape[2:])
         for phase in np.unique(phases).tolist():
             result[phases == phase] = self.hazard(phase, spent[:, :, phases == phase])
         return result

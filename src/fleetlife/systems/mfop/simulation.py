@@ -50,13 +50,16 @@ def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool =
     """For one asset."""
     simulator = Simulator(system.first_draws(DRAWS), policy, effort.block, with_causes)
     total: HistoryShares | None = None
-    squares, done, wanted = np.zeros(system.cycles), 0, effort.least_blocks
+    squares = np.zeros(system.cycles)
+    done = 0
+    wanted = effort.least_blocks
     while True:
         for tally in _blocks(simulator, effort, range(done, wanted)):
             total = tally if total is None else total.plus(tally)
             squares += tally.success.mean(axis=1) ** 2
         assert total is not None
-        done, success = wanted, total.success / wanted
+        done = wanted
+        success = total.success / wanted
         histories = done * simulator.each * simulator.draws
         binomial = np.maximum((success * (1 - success)).mean(axis=1), 1 / histories) / histories
         # Copies of one survivor share a past, which can add to the binomial error. The blocks' scatter shows how much.

@@ -32,7 +32,8 @@ def march(
         return hazards.reshape(steps, cycles, cases).swapaxes(0, 1), shares.reshape(-1, steps, cycles, cases).swapaxes(
             1, 2
         )
-    fresh, size = np.ones((parts, cycles, cases), bool) if fresh is None else fresh, max(BATCH_STATES >> parts, 1)
+    fresh = np.ones((parts, cycles, cases), bool) if fresh is None else fresh
+    size = max(BATCH_STATES >> parts, 1)
     batches = [
         _march(judges, added[..., at : at + size], fresh[..., at : at + size], with_causes)
         for at in range(0, cases, size)
@@ -51,7 +52,8 @@ def _unsafe(tree: Tree | None, parts: int) -> BoolArray:
 @lru_cache(maxsize=64)
 def _causes(tree: Tree | None, parts: int) -> FloatArray:
     """Parts by states: whether restoring that part alone makes an unsafe state safe."""
-    unsafe, states = _unsafe(tree, parts), np.arange(2**parts)
+    unsafe = _unsafe(tree, parts)
+    states = np.arange(2**parts)
     return np.array([unsafe & ~unsafe[states & ~(1 << bit)] for bit in range(parts)], float)
 
 
@@ -66,8 +68,10 @@ def _march(
     parts, cycles, steps, cases = added.shape
     state = np.zeros((2**parts, cases))
     state[0] = 1
-    halves, stride = _halves(state), added / (1 + with_causes)
-    failing, lasting = -np.expm1(-stride), np.exp(-stride)
+    halves = _halves(state)
+    stride = added / (1 + with_causes)
+    failing = -np.expm1(-stride)
+    lasting = np.exp(-stride)
     lost, kept = np.empty((2, cycles, steps, cases))
     shares = np.zeros((parts * with_causes, cycles, steps, cases))
 

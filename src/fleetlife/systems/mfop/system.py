@@ -154,7 +154,8 @@ class System:
 
     def ages(self, policy: Policy, part: int) -> FloatArray:
         """Cycles by assets: the part's likely age at the end of each, if it does not fail."""
-        since, step = self.since(policy, part)[:-1], self.cycle_wear[part]
+        since = self.since(policy, part)[:-1]
+        step = self.cycle_wear[part]
         kept = self.first_draws(0).parts[part].likely_age + np.arange(1, self.cycles + 1)[:, None] * step
         return np.asarray(np.where(since < 0, kept, (since + 1) * step))
 
@@ -165,7 +166,9 @@ class System:
         """
         if times.shape == (1,) and times[0] == self.mfop:
             return self._whole_cycles(part, policy, self.by_cycle)[:, None]
-        item, step, since = self.parts[part], self.cycle_wear[part], self.since(policy, part)[:-1, None, :, None]
+        item = self.parts[part]
+        step = self.cycle_wear[part]
+        since = self.since(policy, part)[:-1, None, :, None]
         usage = self.usage(part, times if times.ndim > 1 else times[:, None, None])
         age = item.age + np.arange(self.cycles)[:, None, None, None] * step
         if (since < 0).all():
@@ -202,7 +205,8 @@ class System:
         return {}
 
     def _whole_cycles(self, part: int, policy: Policy, table: Callable[[int, bool], FloatArray]) -> FloatArray:
-        kept, since = table(part, True)[:-1], self.since(policy, part)[:-1]
+        kept = table(part, True)[:-1]
+        since = self.since(policy, part)[:-1]
         if (since < 0).all():
             return kept
         spare = table(part, False)

@@ -101,7 +101,8 @@ class _Parser:
 
     def _at_least(self, tokens: list[tuple[str, str]], within: tuple[str, ...], depth: int) -> Tree:
         tokens.pop()
-        needed, inputs = _take(tokens, "name", "a number"), []
+        needed = _take(tokens, "name", "a number")
+        inputs = []
         while tokens[-1][0] == "," and tokens.pop():
             inputs.append(self._joined("|", tokens, within, depth))
         _take(tokens, ")", '"," or ")"')
@@ -175,7 +176,8 @@ def _gate_lasts(needed: int, inputs: list[NDArray[Scalar]]) -> NDArray[Scalar]:
     earliest: list[NDArray[Scalar]] = []
     for value in inputs:
         for place, kept in enumerate(earliest):
-            earliest[place], value = np.minimum(kept, value), np.maximum(kept, value)
+            earliest[place] = np.minimum(kept, value)
+            value = np.maximum(kept, value)
         if len(earliest) < needed:
             earliest.append(value)
     return earliest[-1]

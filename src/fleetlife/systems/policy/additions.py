@@ -14,18 +14,23 @@ def added_in_series(gains: FloatArray, waste: FloatArray, gap: FloatArray) -> Bo
     order = np.argsort(-gains / waste, axis=0, kind="stable")
     gains, waste = (np.take_along_axis(each, order, axis=0) for each in (gains, waste))
     at_once = (gains > 0) & (gains.cumsum(axis=0) <= gap)
-    added, gap = at_once.copy(), gap - (gains * at_once).sum(axis=0)
-    cases, steps = np.flatnonzero(gap > 0), []
+    added = at_once.copy()
+    gap = gap - (gains * at_once).sum(axis=0)
+    cases = np.flatnonzero(gap > 0)
+    steps = []
     while len(cases):
         worth = np.where(added[:, cases], 0, np.minimum(gains[:, cases], gap[cases]) / waste[:, cases])
-        parts, cases = worth.argmax(axis=0)[worth.any(axis=0)], cases[worth.any(axis=0)]
-        added[parts, cases], gap[cases] = True, gap[cases] - gains[parts, cases]
+        parts = worth.argmax(axis=0)[worth.any(axis=0)]
+        cases = cases[worth.any(axis=0)]
+        added[parts, cases] = True
+        gap[cases] = gap[cases] - gains[parts, cases]
         steps.append((parts, cases))
         cases = cases[gap[cases] > 0]
     ranks = np.flatnonzero((at_once & (gains <= -gap)).any(axis=1))
     for parts, cases in reversed([*((rank, np.flatnonzero(at_once[rank])) for rank in ranks), *steps]):
         spare = gains[parts, cases] <= -gap[cases]
-        added[parts, cases], gap[cases] = ~spare, gap[cases] + spare * gains[parts, cases]
+        added[parts, cases] = ~spare
+        gap[cases] = gap[cases] + spare * gains[parts, cases]
     found = np.empty_like(added)
     np.put_along_axis(found, order, added, axis=0)
     return found

@@ -72,11 +72,15 @@ def burden(system: System, every: IntArray, repair_failed: bool = True) -> Workl
     """Of replacing on a fixed schedule, at the estimate. `every` is names by choices, and the result that by assets."""
     rates = []
     for number, each in enumerate(system.first_draws(0).parts):
-        cycles, wear = every[system.name_of[number]][:, None], float(system.cycle_wear[number])
-        part, due = each.counted.each(np.transpose), np.where(cycles < NEVER, 1 / cycles, 0)
-        planned, none = np.where(cycles < NEVER, cycles, 0), 0 * part.spare.size
+        cycles = every[system.name_of[number]][:, None]
+        wear = float(system.cycle_wear[number])
+        part = each.counted.each(np.transpose)
+        due = np.where(cycles < NEVER, 1 / cycles, 0)
+        planned = np.where(cycles < NEVER, cycles, 0)
+        none = 0 * part.spare.size
         if not system.redundant[number] or wear == 0:
-            in_interval, last = _at_once(part, planned * wear), none
+            in_interval = _at_once(part, planned * wear)
+            last = none
             unplanned = none if due.all() else wear * failure_rate(part)
         elif repair_failed:
             in_interval, last, unplanned = _at_recovery(part, wear, planned)

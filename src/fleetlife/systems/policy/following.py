@@ -37,7 +37,8 @@ def list_burden(rule: ListRule, engine: Engine) -> Workload:
 
 def _by_age(rule: ListRule) -> FloatArray:
     """Failures and replacements a cycle, each parts by assets."""
-    system, rows = rule.system.first_draws(0), []
+    system = rule.system.first_draws(0)
+    rows = []
     parts = [part.counted for part in system.parts]
     for part, every, wear, waits in zip(parts, rule.every[..., None], system.cycle_wear, system.redundant, strict=True):
         if wear == 0:
@@ -65,21 +66,29 @@ def _followed(rule: ListRule, cycles: int, engine: Engine) -> FloatArray:
 
     Ages start as replacement by age leaves them, and the first third of the cycles is not counted.
     """
-    system, rng = rule.system.first_draws(0), random_stream(engine.effort.seed, "following")
-    assets, wear = system.shape[0], system.cycle_wear
+    system = rule.system.first_draws(0)
+    rng = random_stream(engine.effort.seed, "following")
+    assets = system.shape[0]
+    wear = system.cycle_wear
     size = int(np.clip(CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
     usages = [system.usage(part, rule.times)[:, None, None] for part in range(len(wear))]
     positions = [
         _Position(part, _settled_ages(rule, number, size, rng), wear[number], usages[number], system.redundant[number])
         for number, part in enumerate(system.parts)
     ]
-    limits, budget = rule.limits.repeat(size, axis=1), _budget(rule, usages, engine.confidence).repeat(size)
-    shape, totals = (len(wear), len(rule.times), -1), np.zeros((3, len(wear), assets, size))
-    new = np.array([each.stopping * each.new for each in positions]).reshape(shape)
+    limits = rule.limits.repeat(size, axis=1)
+    budget = _budget(rule, usages, engine.confidence).repeat(size)
+    shape = (len(wear), len(rule.times), -1)
+    totals = np.zeros((3, len(wear), assets, size))
+    new = np.array([position.stopping * position.new for position in positions]).reshape(shape)
     for cycle in range(cycles):
-        hazards = [each.hazards() for each in positions]
+        hazards = [position.hazards() for position in positions]
         kept = np.array([each.stopping * own for each, own in zip(positions, hazards, strict=True)]).reshape(shape)
-        ages, starts = np.array([(each.age, each.start) for each in positions]).reshape(len(wear), 2, -1).swapaxes(0, 1)
+        ages, starts = (
+            np.array([(position.age, position.start) for position in positions])
+            .reshape(len(wear), 2, -1)
+            .swapaxes(0, 1)
+        )
         now = Ages((ages + starts) * (wear > 0)[:, None], limits - ages * system.mfop)
         reasons = rule.reasons(now, kept, new, budget).reshape(totals.shape[1:])
         hazard_threshold = rng.standard_exponential(totals[0].shape)
@@ -95,8 +104,14 @@ class _Position:
     """One position in assets by histories. Its `age`, and the `start` that repairs left it with, are in cycles."""
 
     def __init__(self, part: Part, age: FloatArray, wear: float, usage: FloatArray, waits: bool) -> None:
-        self.part, self.stopping, self.wear, self.usage, self.waits = part.counted, part.stopping, wear, usage, waits
-        self.age, self.start, self.is_repaired = age, 0 * age, np.zeros(age.shape, bool)
+        self.part = part.counted
+        self.stopping = part.stopping
+        self.wear = wear
+        self.usage = usage
+        self.waits = waits
+        self.age = age
+        self.start = 0 * age
+        self.is_repaired = np.zeros(age.shape, bool)
         self.new = self.part.spare.hazard_over(0 * age, usage)
 
     def hazards(self) -> FloatArray:
@@ -111,7 +126,8 @@ class _Position:
         """The failures that each history expects in it."""
         self.age[listed], self.start[listed], self.is_repaired[listed] = 0, 0, False
         spent = np.where(listed, self.new[-1], kept)
-        failures, failed = -np.expm1(-spent), hazard_threshold < spent
+        failures = -np.expm1(-spent)
+        failed = hazard_threshold < spent
         self.age += 1
         if failed.any():
             failures[failed] += self._put_right(failed, hazard_threshold[failed])
@@ -119,7 +135,9 @@ class _Position:
 
     def _put_right(self, failed: BoolArray, hazard_threshold: FloatArray) -> FloatArray:
         """The further failures to expect in what is left of the cycle."""
-        assets, start, end = np.nonzero(failed)[0], self.start[failed], self.age[failed]
+        assets = np.nonzero(failed)[0]
+        start = self.start[failed]
+        end = self.age[failed]
         part = self.part.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
 
         def failing_age(life: Life) -> FloatArray:
@@ -130,16 +148,15 @@ class _Position:
             if not self.waits:
                 at = np.where(self.is_repaired[failed], failing_age(part.repaired.starting_at(start * self.wear)), at)
             self.start[failed] = start = part.after_failure.next_start(start, at)
-        self.age[failed], self.is_repaired[failed] = np.maximum(end - at, 0), True
+        self.age[failed] = np.maximum(end - at, 0)
+        self.is_repaired[failed] = True
         return np.minimum(part.repaired.starting_at(start * self.wear).hazard(self.age[failed] * self.wear), 1e3)
 
 
 def _settled_ages(rule: ListRule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
     """Assets by histories, in whole cycles: their density is R, up to the interval."""
-    spare, wear = (
-        rule.system.parts[number].counted.spare.each(lambda array: array[:, :1]),
-        rule.system.cycle_wear[number],
-    )
+    spare = rule.system.parts[number].counted.spare.each(lambda array: array[:, :1])
+    wear = rule.system.cycle_wear[number]
     longest = np.minimum(rule.every[number][:, None], spare.age_at(6.0) / wear if wear else 0)
     grid = longest * (np.arange(64) + 0.5) / 64
     mass = np.exp(-spare.hazard(grid * wear)).cumsum(axis=1)
@@ -151,7 +168,8 @@ def _settled_ages(rule: ListRule, number: int, size: int, rng: np.random.Generat
 def _budget(rule: ListRule, usages: list[FloatArray], confidence: float) -> FloatArray:
     """The goal's budget for hazards at the estimate, which are lower than those averaged over the draws."""
     assert rule.goal is not None
-    system, typical = rule.system, []
+    system = rule.system
+    typical = []
     for part, every, wear, usage in zip(system.parts, rule.every[..., None], system.cycle_wear, usages, strict=True):
         age = np.minimum(0.75 * np.maximum(every - 1, 0) * wear, part.spare.age_at(0.7)[:, :1])
         typical.append(np.broadcast_to(part.spare.hazard_over(age, usage), (len(usage), *system.shape)))

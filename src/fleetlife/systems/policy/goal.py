@@ -139,7 +139,8 @@ class PolicyProblem:
         Never replacing it has the benefit of the burden's error, so that an interval is chosen only for a real gain.
         """
         system, every = self.system, self.intervals
-        longest, burdens = longest_cycles(system)[:, None], self._burdens()
+        longest = longest_cycles(system)[:, None]
+        burdens = self._burdens()
         is_left_in = (every >= np.minimum(longest, LONGEST)) & (every <= longest)
         left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
         errors = np.array(
@@ -182,7 +183,8 @@ class PolicyProblem:
         return policy_from_age(self.system, self.intervals[choice], self.goal.repair_failed)
 
     def _cycle_hazards(self, installed: bool) -> FloatArray:
-        system, cycles = self.system, np.minimum(self.intervals, LONGEST)
+        system = self.system
+        cycles = np.minimum(self.intervals, LONGEST)
         knots = steps(KNOT_STEP) if system.shape[1] > 1 else cycles
         found = []
         for name in range(len(system.names)):

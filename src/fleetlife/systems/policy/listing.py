@@ -100,14 +100,16 @@ class ListRule:
         """The cycle's hazard, from the parts': parts by `times` by cases."""
         if self.system.is_series:
             return np.asarray(hazards[:, 0].sum(axis=0))
-        spent, last = self.system.by_name(hazards), len(self.times) - 1
+        spent = self.system.by_name(hazards)
+        last = len(self.times) - 1
         return np.asarray(np.sum([each.hazard(last, spent[list(each.names)]) for each in modules(self.system)], axis=0))
 
     def gains(self, kept: FloatArray, new: FloatArray) -> FloatArray:
         """Parts by cases: what renewing each alone takes off the cycle's hazard."""
         if self.system.is_series:
             return np.asarray((kept - new)[:, 0])
-        gains, risk = np.zeros((len(kept), kept.shape[2])), self.risk(kept)
+        gains = np.zeros((len(kept), kept.shape[2]))
+        risk = self.risk(kept)
         for part in np.flatnonzero((kept > new * (1 + 1e-9)).any(axis=(1, 2))):
             gains[part] = risk - self.risk(np.concatenate([kept[:part], new[part : part + 1], kept[part + 1 :]]))
         return gains
@@ -116,7 +118,8 @@ class ListRule:
         """For each case, why each part is listed. Each asset has the same number of cases, one after another."""
         size = len(budget) // self.every.shape[1]
         every, due_at, is_longest = (each.repeat(size, axis=1) for each in (self.every, self.due_at, self._is_longest))
-        at_limit, is_due = ~(now.left >= self.system.mfop * (1 - 1e-9)), now.cycles > due_at - 0.5
+        at_limit = ~(now.left >= self.system.mfop * (1 - 1e-9))
+        is_due = now.cycles > due_at - 0.5
         is_harmless = (new[:, -1] <= kept[:, -1] * (1 + 1e-9)) | _left_failed(self.system, self.goal)[:, None]
         reasons = np.select(
             [now.empty, at_limit, is_due & (is_longest > 0), is_due & is_harmless],
@@ -140,19 +143,25 @@ class ListRule:
         self, kept: FloatArray, new: FloatArray, waste: FloatArray, budget: FloatArray, least: FloatArray
     ) -> BoolArray:
         """The steps that `additions.py` describes, for any system."""
-        added, now = np.zeros(waste.shape, bool), kept.copy()
-        cases, order = np.arange(len(budget)), []
+        added = np.zeros(waste.shape, bool)
+        now = kept.copy()
+        cases = np.arange(len(budget))
+        order = []
         while len(cases):
-            gains, gap = self.gains(now[..., cases], new[..., cases]), self.risk(now[..., cases]) - budget[cases]
+            gains = self.gains(now[..., cases], new[..., cases])
+            gap = self.risk(now[..., cases]) - budget[cases]
             worth = np.where((gains > least[cases]) & (gap > 0), np.minimum(gains, gap) / waste[:, cases], 0)
-            parts, cases = worth.argmax(axis=0)[worth.any(axis=0)], cases[worth.any(axis=0)]
-            added[parts, cases], now[parts, :, cases] = True, new[parts, :, cases]
+            parts = worth.argmax(axis=0)[worth.any(axis=0)]
+            cases = cases[worth.any(axis=0)]
+            added[parts, cases] = True
+            now[parts, :, cases] = new[parts, :, cases]
             order.append((parts, cases))
         for parts, cases in (each for each in order[-3::-1] if len(each[0])):
             trial = now[..., cases]
             trial[parts, :, np.arange(len(cases))] = kept[parts, :, cases]
             spare = self.risk(trial) <= budget[cases]
-            added[parts[spare], cases[spare]], now[..., cases[spare]] = False, trial[..., spare]
+            added[parts[spare], cases[spare]] = False
+            now[..., cases[spare]] = trial[..., spare]
         return added
 
 
@@ -200,7 +209,8 @@ def _harmless(system: System, every: FloatArray, goal: PolicyGoal | None) -> Flo
     """The intervals, each put off until a new part is no likelier to fail in a cycle than the one that it replaces."""
     found = every.copy()
     for number in np.flatnonzero((every < NEVER).any(axis=1) & ~_left_failed(system, goal)):
-        spare, wear = system.first_draws(0).parts[number].spare, system.cycle_wear[number]
+        spare = system.first_draws(0).parts[number].spare
+        wear = system.cycle_wear[number]
         new = spare.hazard(wear)[:, 0] * (1 - 1e-9)
         if (spare.hazard_over(every[number, :, None] * wear, wear)[:, 0] < new).any():
             later = np.ceil(LATER[:, None] * every[number])
@@ -234,7 +244,8 @@ def _hazard_tables(rule: ListRule) -> tuple[FloatArray, FloatArray]:
     cycles.
     """
     if (system := rule.system).is_series:
-        shape, parts = (system.cycles + 1, system.shape[0]), range(len(system.parts))
+        shape = (system.cycles + 1, system.shape[0])
+        parts = range(len(system.parts))
         kept, new = (
             np.stack([np.broadcast_to(system.mean_by_cycle(part, installed)[..., 0], shape) for part in parts], axis=1)
             for installed in (True, False)
@@ -253,7 +264,8 @@ def _hazard_tables(rule: ListRule) -> tuple[FloatArray, FloatArray]:
 
 def _rolled(rule: ListRule, kept: FloatArray, new: FloatArray, budget: FloatArray) -> tuple[IntArray, FloatArray]:
     """The list at each recovery period in turn (cycles by parts by assets), and the hazard of the cycle after it."""
-    now, since = rule.ages, np.full(rule.every.shape, -1)
+    now = rule.ages
+    since = np.full(rule.every.shape, -1)
     lists, risks = [], []
     for cycle, allowed in enumerate(budget):
         spares = np.take_along_axis(new, np.maximum(since, 0)[None, :, None], axis=0)[0]
@@ -262,15 +274,17 @@ def _rolled(rule: ListRule, kept: FloatArray, new: FloatArray, budget: FloatArra
         listed = lists[-1] > KEPT
         risks.append(rule.risk(np.where(listed[:, None], new[0], hazards)))
         since = np.where(listed, 1, since + (since >= 0))
-        cycles, left = np.where(listed, 0, now.cycles), np.where(listed, rule.limits, now.left)
+        cycles = np.where(listed, 0, now.cycles)
+        left = np.where(listed, rule.limits, now.left)
         now = Ages(cycles + (rule.system.cycle_wear > 0)[:, None], left - rule.system.mfop)
     return np.array(lists), np.array(risks)
 
 
 def gains(rule: ListRule, listed: BoolArray) -> FloatArray:
     """Names by assets: the rise in the next cycle's MFOPS from renewing only that name's listed parts."""
-    kept, new = (each[0] for each in rule.tables)
-    system, risk = rule.system, rule.risk(kept)
+    kept, new = (table[0] for table in rule.tables)
+    system = rule.system
+    risk = rule.risk(kept)
     if system.is_series:
         return np.asarray(np.exp(system.by_name((kept - new)[:, 0] * listed) - risk) - np.exp(-risk))
     found = np.zeros((len(system.names), len(risk)))

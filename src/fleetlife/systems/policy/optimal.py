@@ -63,7 +63,8 @@ def optimise(judge: Judge, confirm: bool = True) -> OptimalPolicy:
             if isinstance(judge, SeriesProblem) and problem.step > SERIES_STEP and cost > 0:
                 gap += problem.step - 1  # The best may lie between the intervals that were tried.
             return OptimalPolicy(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
-        too_loose, budget = budget, budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
+        too_loose = budget
+        budget = budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
     nearest = problem.policy(safest(judge))
     if attempt and confirmed(judge, nearest) <= allowed:
         return OptimalPolicy(nearest, met=True)
@@ -76,14 +77,17 @@ def optimise(judge: Judge, confirm: bool = True) -> OptimalPolicy:
 
 def _best(judge: Judge, budget: float) -> tuple[Policy | None, float, float]:
     """The policy, its cost, and a bound on that."""
-    problem, solution = judge.problem, judge.best(budget)
+    problem = judge.problem
+    solution = judge.best(budget)
     if solution.choice is None:
         return None, np.inf, solution.bound
-    policy, cost = problem.policy(solution.choice), problem.cost(solution.choice)
+    policy = problem.policy(solution.choice)
+    cost = problem.cost(solution.choice)
     if not (problem.goal.stagger and isinstance(judge, SeriesProblem)):
         return policy, cost, solution.bound
     if found := stagger.staggered(judge, budget, cost):
-        policy, cost = found[1], problem.cost(found[0])
+        policy = found[1]
+        cost = problem.cost(found[0])
     return policy, cost, stagger.least_possible(judge, budget)
 
 
@@ -137,7 +141,8 @@ def safest(judge: Judge) -> IntArray:
 
 def shortfall(judge: Judge) -> Shortfall:
     """For a goal that no policy meets: the greatest cause, the best MPS, and the longest MFOP that meets the goal."""
-    problem, choice = judge.problem, safest(judge)
+    problem = judge.problem
+    choice = safest(judge)
     one = replace(problem.system, cycles=1)
     all_new = Policy(np.ones(len(choice), np.int64), np.zeros((1, len(choice)), np.int64))
 

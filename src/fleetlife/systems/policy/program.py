@@ -34,17 +34,21 @@ def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float
     if least.sum() > budget:
         return ProgramSolution(None, np.inf)
     places, cost, load = _frontier(np.where(usable & (loads - least <= budget - least.sum()), costs, np.inf), loads)
-    best, bound, price = np.zeros(len(cost), np.int64), float(cost.min(axis=1).sum()), 0.0
+    best = np.zeros(len(cost), np.int64)
+    bound = float(cost.min(axis=1).sum())
+    price = 0.0
     low, high = np.log(max(np.where(np.isfinite(cost), cost, 0).max(), 1e-300) / budget) + np.array([-40, 40])
     for _ in range(36):
         trial = np.exp((low + high) / 2)
         choice = (cost + trial * load).argmin(axis=1)
         over = chosen(load, choice).sum() - budget
         if (value := chosen(cost, choice).sum() + trial * over) > bound:
-            bound, price = float(value), trial
+            bound = float(value)
+            price = trial
         low, high, best = (np.log(trial), high, best) if over > 0 else (low, np.log(trial), choice)
     best = _filled(cost, load, best, budget)
-    value, priced = float(chosen(cost, best).sum()), cost + price * load
+    value = float(chosen(cost, best).sum())
+    priced = cost + price * load
     open_options = priced - priced.min(axis=1, keepdims=True) <= (value - bound) * (1 + 1e-9) + 1e-12 * value
     if seconds and value - bound > PROVEN_GAP * value and open_options.sum() <= MOST_OPTIONS / 4:
         other = integer_program(cost, open_options, load[open_options][None], budget, seconds)

@@ -42,7 +42,8 @@ def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> B
 
 
 def passes_ages_seen(part: Part, interval: float) -> bool:
-    own, tried = part.counted, float(part.tried.min())
+    own = part.counted
+    tried = float(part.tried.min())
     return bool(interval > tried and (own.keeps_age or own.spare.hazard(tried).min() < FEW_REACH))
 
 
@@ -66,15 +67,18 @@ class Sensitivity:
 
 
 def sensitivity(system: System, policy: Policy) -> Sensitivity:
-    every, planned = policy.every, policy.every < NEVER
+    every = policy.every
+    planned = policy.every < NEVER
     found = burden(
         system, np.where(planned[:, None], np.maximum(every[:, None] + [0, -1, 1], 1), NEVER), policy.repair_failed
     )
     hours = found.of("downtime")[..., 0]
     moved = hours[:, 0].sum() + hours - hours[:, :1]
     period = system.mfop * system.hours_a_unit
-    downtime, slope = moved / (period + moved), period / (period + hours[:, 0].sum()) ** 2
-    sooner, later = planned & (every > 1), planned
+    downtime = moved / (period + moved)
+    slope = period / (period + hours[:, 0].sum()) ** 2
+    sooner = planned & (every > 1)
+    later = planned
     return Sensitivity(
         slope * found.failures[:, 0, 0],
         slope * (found.changes - found.failures)[:, 0, 0],

@@ -30,7 +30,8 @@ class Redundant:
     @cached_property
     def _tables(self) -> FloatArray:
         """The hazard carried into the worst cycle, and that within it: each names by options."""
-        problem, system = self.problem, self.problem.system
+        problem = self.problem
+        system = self.problem.system
         hidden = ~system.least_by_name(system.stops_alone[-1]).astype(bool)[:, None]
         if problem.goal.repair_failed:
             own = (
@@ -46,7 +47,8 @@ class Redundant:
 
     def _renewing(self, installed: bool) -> FloatArray:
         """The hazard of each cycle, or of an earlier one if that is higher, where failures renew the part."""
-        problem, system = self.problem, self.problem.system.first_draws(SOME_DRAWS)
+        problem = self.problem
+        system = self.problem.system.first_draws(SOME_DRAWS)
         rows = []
         for part, wear in zip(system.parts, system.cycle_wear, strict=True):
             # A long life is worked in strides of several cycles.
@@ -71,7 +73,8 @@ class Redundant:
 
     def module_risk(self, module: Module, choices: IntArray) -> FloatArray:
         """`choices` is all names by cases."""
-        names, last = np.array(module.names), len(module.trees) - 1
+        names = np.array(module.names)
+        last = len(module.trees) - 1
         carried, within = self._tables[:, names[:, None], choices[names]][:, :, None]
         worn = self._worn[names][..., None]
         if not carried.any():
@@ -108,8 +111,10 @@ class Redundant:
         """Parts take turns to choose at a price on hazard, for many prices. The best that holds is then improved by
         trades.
         """
-        problem, deadline = self.problem, time.monotonic() + self.problem.goal.seconds
-        cheapest, safest = problem.costs.argmin(axis=1), np.isfinite(problem.costs).argmax(axis=1)
+        problem = self.problem
+        deadline = time.monotonic() + self.problem.goal.seconds
+        cheapest = problem.costs.argmin(axis=1)
+        safest = np.isfinite(problem.costs).argmax(axis=1)
         if self.risk(cheapest) <= budget:
             return ProgramSolution(cheapest, problem.cost(cheapest))
         if self.risk(safest) > budget:
@@ -127,7 +132,9 @@ class Redundant:
 
 class _Walk:
     def __init__(self, judge: Redundant, budget: float) -> None:
-        self._judge, self._budget, self._costs = judge, budget, judge.problem.costs
+        self._judge = judge
+        self._budget = budget
+        self._costs = judge.problem.costs
         self._module = {name: each for each in modules(judge.problem.system) for name in each.names}
         self._known: dict[tuple[int, bytes], FloatArray] = {}
         # No option past the cheapest is worth its hazard.
@@ -154,7 +161,8 @@ class _Walk:
 
     def filled(self, start: IntArray, held: int | None = None) -> IntArray:
         """Spend what is left of the budget, greatest saving first."""
-        choice, room = start.copy(), self._budget - self._judge.risk(start)
+        choice = start.copy()
+        room = self._budget - self._judge.risk(start)
         while True:
             moves = []
             for name, options in self._options.items():
@@ -165,7 +173,8 @@ class _Walk:
             saving, name, option, more = max(moves)
             if saving <= 0:
                 return choice
-            choice[name], room = option, room - more
+            choice[name] = option
+            room = room - more
 
     def traded(self, best: IntArray, deadline: float) -> IntArray:
         """Replacing one part sooner can buy more than it costs from the others."""
@@ -186,6 +195,7 @@ class _Walk:
                         continue
                     trial = self.filled(np.where(np.arange(len(best)) == name, options[sooner], best), name)
                     if chosen(self._costs, trial).sum() < chosen(self._costs, best).sum() * (1 - 1e-9):
-                        best, improved = self.filled(trial), True
+                        best = self.filled(trial)
+                        improved = True
                         break
         return best

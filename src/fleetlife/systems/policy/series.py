@@ -44,7 +44,8 @@ class SeriesProblem:
 
     def hazards(self, name: int, every: IntArray, first: IntArray, cycles: IntArray) -> FloatArray:
         """One name's hazard in cycles counted from 0. The last three arguments broadcast."""
-        problem, late = self.problem, cycles - first
+        problem = self.problem
+        late = cycles - first
         installed = np.interp(cycles + 1, problem.intervals, problem.kept[name])
         return np.asarray(
             np.where(late < 0, installed, np.interp(late % every + 1, problem.intervals, problem.new[name]))
@@ -58,7 +59,8 @@ class SeriesProblem:
         )
 
     def best(self, budget: float) -> ProgramSolution:
-        problem, deadline = self.problem, time.monotonic() + self.problem.goal.seconds
+        problem = self.problem
+        deadline = time.monotonic() + self.problem.goal.seconds
         safe = knapsack(problem.costs, self.peaks, budget, problem.goal.seconds / 3)
         if np.allclose(self.tails, self.peaks, rtol=1e-6, atol=0):
             return safe
@@ -67,8 +69,10 @@ class SeriesProblem:
         costs = np.where(self.peaks - floors <= budget - floors.sum(), problem.costs, np.inf)
         if not np.isfinite(costs).any(axis=1).all():
             return ProgramSolution(None, np.inf)
-        found, rows = knapsack(costs, self.tails, budget, problem.goal.seconds / 3), np.zeros(0, np.int64)
-        bound, tried = found.bound, self._distinct(costs)
+        found = knapsack(costs, self.tails, budget, problem.goal.seconds / 3)
+        rows = np.zeros(0, np.int64)
+        bound = found.bound
+        tried = self._distinct(costs)
         while found.choice is not None:
             if len(over := self._over(found.choice, budget)) == 0:
                 return ProgramSolution(self._cheaper(found.choice, safe.choice), bound)
@@ -110,8 +114,9 @@ class SeriesProblem:
             if choice is not None and len(self._over(choice, budget)):
                 low = weight
             else:
-                best, high = self._cheaper(best, choice), weight
+                best = self._cheaper(best, choice)
+                high = weight
         return best
 
     def _cheaper(self, *choices: IntArray | None) -> IntArray | None:
-        return min((each for each in choices if each is not None), key=self.problem.cost, default=None)
+        return min((choice for choice in choices if choice is not None), key=self.problem.cost, default=None)

@@ -29,7 +29,9 @@ def least_possible(series: SeriesProblem, budget: float) -> float:
 
 def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[IntArray, Policy] | None:
     """The cheapest choice found that costs less than `to_beat`, and its policy."""
-    problem, deadline, best = series.problem, time.monotonic() + series.problem.goal.seconds, None
+    problem = series.problem
+    deadline = time.monotonic() + series.problem.goal.seconds
+    best = None
     costs = np.where(series.peaks <= budget, problem.costs, np.inf)
     # A hazard that falls is held at its highest, so that replacing a part early never adds to a later cycle.
     rising = np.maximum.accumulate(np.maximum(problem.new, 0), axis=1)
@@ -44,7 +46,9 @@ def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[Int
             if choice is None or problem.cost(choice) >= to_beat * (1 - 1e-9):
                 high = weight
             elif policy := _placed(series, choice, period, by_cycle, budget):
-                best, to_beat, high = (choice, policy), problem.cost(choice), weight
+                best = (choice, policy)
+                to_beat = problem.cost(choice)
+                high = weight
             else:
                 low = weight
             if (weight := (low + high) / 2) == 0 or time.monotonic() > deadline:
@@ -53,18 +57,23 @@ def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[Int
 
 
 def _placed(series: SeriesProblem, choice: IntArray, period: int, by_cycle: FloatArray, budget: float) -> Policy | None:
-    policy, peaks = series.problem.policy(choice), chosen(series.peaks, choice)
-    every, first = policy.every, policy.first[0].copy()
+    policy = series.problem.policy(choice)
+    peaks = chosen(series.peaks, choice)
+    every = policy.every
+    first = policy.first[0].copy()
     moved = [name for name in np.argsort(-peaks, kind="stable") if period % every[name] == 0]
-    total, loads = np.full(period, np.delete(peaks, moved).sum()), dict.fromkeys(moved, np.zeros(period))
+    total = np.full(period, np.delete(peaks, moved).sum())
+    loads = dict.fromkeys(moved, np.zeros(period))
     for name in moved * 3:
         total -= loads[name]
-        length, latest = every[name], policy.first[0, name]
+        length = every[name]
+        latest = policy.first[0, name]
         starts = np.arange(latest, -1 if latest < length else 0, -1)
         profiles = by_cycle[name][(np.arange(length) - starts[:, None]) % length]
         crowding = ((total.reshape(-1, length).max(axis=0) + profiles) / budget) ** 8
         place = crowding.sum(axis=1).argmin()
-        first[name], loads[name] = starts[place], np.resize(profiles[place], period)
+        first[name] = starts[place]
+        loads[name] = np.resize(profiles[place], period)
         total += loads[name]
     holds = total.max() <= budget and series.totals(every, first).max() <= budget
     return Policy(every, first[None], policy.repair_failed) if holds else None

@@ -43,7 +43,8 @@ class _Blend(Redundant):
 
 def weighted_policy(judges: Sequence[Judge], weights: FloatArray) -> Policy | None:
     """None if no intervals were found that hold the goal. The judges are of one system, each in its own future."""
-    one, problems = judges[0].problem, (judge.problem for judge in judges)
+    one = judges[0].problem
+    problems = (judge.problem for judge in judges)
     futures = _Futures(one.system, one.goal, one.engine, weighted=tuple(zip(weights.tolist(), problems, strict=True)))
     allowed = one.goal.budget
     for _ in range(TIGHTENINGS):
@@ -61,13 +62,15 @@ def _mean(hazards: Sequence[float], weights: FloatArray) -> float:
 
 
 def _best(futures: _Futures, judges: Sequence[Judge], weights: FloatArray, allowed: float) -> IntArray | None:
-    best, risks = None, [judge.risk(safest(judge)) for judge in judges]
+    best = None
+    risks = [judge.risk(safest(judge)) for judge in judges]
     for _ in range(MOST_TANGENTS):
         tilts = special.softmax(np.log(weights) - risks)
         choice = _within(futures, judges, tilts, allowed - _mean(risks, weights) + float(tilts @ risks))
         if choice is None or (best is not None and futures.cost(choice) >= futures.cost(best)):
             break
-        best, risks = choice, [judge.risk(choice) for judge in judges]
+        best = choice
+        risks = [judge.risk(choice) for judge in judges]
     return best
 
 

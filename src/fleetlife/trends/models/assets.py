@@ -38,7 +38,8 @@ def asset_rates(data: TrendData, fit: TrendFit, names: Sequence[str], rng: np.ra
     expected = fit.expected(data.end) - fit.expected(data.start)
     mean, deviation = gamma.LOG_VARIANCE
     standard = np.linspace(-5, 3.5, 86)
-    variance, level = np.exp(mean + deviation * standard)[:, None], np.ones((len(standard), 1))
+    variance = np.exp(mean + deviation * standard)[:, None]
+    level = np.ones((len(standard), 1))
     for _ in range(8):
         weights = 1 / (1 + variance * level * expected)
         level = (weights @ failures / (weights @ expected))[:, None]

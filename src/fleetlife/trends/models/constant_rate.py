@@ -11,7 +11,8 @@ from fleetlife.trends.models.data import TrendData, TrendFit
 
 
 def fit_constant_rate(data: TrendData, confidence: float, rng: np.random.Generator) -> TrendFit:
-    failures, (low, high) = len(data.failures), tails(confidence)
+    failures = len(data.failures)
+    (low, high) = tails(confidence)
     rate = failures / data.usage
     lower = float(special.gammaincinv(failures, low)) / data.usage if failures else 0.0
     upper = float(special.gammaincinv(failures + (not data.ends_at_failure), high)) / data.usage

@@ -32,7 +32,9 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
     if count < 3:
         raise NotFittedError(f"A trend needs at least three failures, and there are {count}. Use geometric until then.")
     unit = float(data.end.max())
-    start, end, log_clocks = data.start / unit, data.end / unit, float(np.log(data.failures / unit).sum())
+    start = data.start / unit
+    end = data.end / unit
+    log_clocks = float(np.log(data.failures / unit).sum())
 
     edges, place = np.unique(np.append(end, start), return_inverse=True)
     signs = np.bincount(place, np.repeat([1.0, -1.0], len(end)))

@@ -56,8 +56,6 @@ def _counts_trials(data: TrendData) -> bool:
     """Whether a unit of usage can be taken for a trial that fails at most once."""
     if len(data.failures) < RARE * data.usage:
         return True
-    clocks, assets = (
-        np.append(data.failures, data.end),
-        np.zeros(len(data.failures)) if data.asset is None else data.asset,
-    )
+    clocks = np.append(data.failures, data.end)
+    assets = np.zeros(len(data.failures)) if data.asset is None else data.asset
     return bool((clocks % 1 == 0).all()) and np.unique([assets, data.failures], axis=1).shape[1] == len(data.failures)

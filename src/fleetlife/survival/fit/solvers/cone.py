@@ -56,7 +56,8 @@ class TiedSteps:
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Points, and their log densities over the steps' prior."""
-        optimum, free = self.surface.optimum, self.surface.low < self.surface.high
+        optimum = self.surface.optimum
+        free = self.surface.low < self.surface.high
         information = positive_definite(optimum.information, free) / self.widening
         gradient = optimum.gradient / self.widening
         others = np.flatnonzero(free[:2])

@@ -23,7 +23,8 @@ class DamageSurface(LinearSurface):
     def __init__(self, data: LifeData, options: LifeOptions) -> None:
         self.ladder = Ladder.of(data.bins, _measured_bins(data), options.baseline)
         super().__init__(data, np.zeros((self.ladder.matrix.shape[1], len(data.duration))), options.shape, False)
-        self.low[2:], self.high[2:] = 0, ordered.LARGEST_STEP
+        self.low[2:] = 0
+        self.high[2:] = ordered.LARGEST_STEP
         shares = data.shares / data.shares.sum(axis=1, keepdims=True)
         self._mixes = shares[self.likelihood.life]
         self._mean_mix = shares.mean(axis=0, keepdims=True)
@@ -42,12 +43,14 @@ class DamageSurface(LinearSurface):
         return np.asarray(self.likelihood.with_slopes(z)[0] + self.density_term(points[:, 0]) + at_failure)
 
     def derivatives(self, point: FloatArray) -> Derivatives:
-        matrix, shape = self.ladder.matrix, point[0] / self.spread
+        matrix = self.ladder.matrix
+        shape = point[0] / self.spread
         effects = matrix @ point[2:]
         damage = np.vstack([self._mixes, self._mean_mix]) * np.exp(-effects)
         rate = damage.sum(axis=1)
         damage /= rate[:, None]
-        log_rate, rate_slope = np.log(rate), -damage @ matrix
+        log_rate = np.log(rate)
+        rate_slope = -damage @ matrix
         log_age = self.design[0] + (log_rate[:-1] - log_rate[-1]) / self.spread
         relative_slope = (rate_slope[:-1] - rate_slope[-1]).T
         jacobian = np.vstack([log_age, self.design[1], shape * relative_slope])
@@ -62,7 +65,8 @@ class DamageSurface(LinearSurface):
         return self.with_density_term((value, gradient, information), point[0])
 
     def natural(self, points: FloatArray) -> FloatArray:
-        shape, effects = points[:, 0] / self.spread, points[:, 2:] @ self.ladder.matrix.T
+        shape = points[:, 0] / self.spread
+        effects = points[:, 2:] @ self.ladder.matrix.T
         intercept = self.centre + points[:, 1] / shape + np.log(np.exp(-effects) @ self._mean_mix[0])
         return np.column_stack([np.log(shape), intercept, effects])
 

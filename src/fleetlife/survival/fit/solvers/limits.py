@@ -44,17 +44,22 @@ def profile_limit(surface: LinearSurface, index: int, reach: float, critical: fl
     `reach` is a first guess at the signed distance. A spring pulls the parameter towards a target; wherever it comes
     to rest is exactly on the profile, so no equality constraint is needed. If a bound holds it at 0, that is the limit.
     """
-    optimum, estimate = surface.optimum, float(surface.estimate[index])
+    optimum = surface.optimum
+    estimate = float(surface.estimate[index])
     if reach == 0:
         return estimate
-    stiffness, goal = 10 * critical / reach**2, math.sqrt(critical)
-    inner, outer = (0.0, estimate, 0.0), None
-    pull, point = reach * 1.1, optimum.point
+    stiffness = 10 * critical / reach**2
+    goal = math.sqrt(critical)
+    inner = (0.0, estimate, 0.0)
+    outer = None
+    pull = reach * 1.1
+    point = optimum.point
 
     def sprung(at: FloatArray) -> Derivatives:
         value, gradient, information = surface.derivatives(at)
         natural, jacobian = natural_jacobian(surface, at)
-        stretch, slope = natural[index] - estimate - pull, jacobian[:, index]
+        stretch = natural[index] - estimate - pull
+        slope = jacobian[:, index]
         bent = information + stiffness * np.outer(slope, slope)
         return value - stiffness * stretch**2 / 2, gradient - stiffness * stretch * slope, bent
 
@@ -93,10 +98,15 @@ def all_limits(surface: LinearSurface, confidence: float) -> list[tuple[float, f
     stands, and goes to the highest value of the parameter on the critical contour. Any limit that this leaves is sought
     by itself.
     """
-    optimum, estimate, critical = surface.optimum, surface.estimate, float(special.chdtri(1, 1 - confidence))
-    index, sign = np.tile(np.arange(len(estimate)), 2), np.repeat([-1.0, 1.0], len(estimate))
-    spread, errors = covariance(surface, optimum), standard_errors(surface)[index]
-    limits, left = np.where(errors > 0, np.nan, estimate[index]), np.flatnonzero(errors > 0)
+    optimum = surface.optimum
+    estimate = surface.estimate
+    critical = float(special.chdtri(1, 1 - confidence))
+    index = np.tile(np.arange(len(estimate)), 2)
+    sign = np.repeat([-1.0, 1.0], len(estimate))
+    spread = covariance(surface, optimum)
+    errors = standard_errors(surface)[index]
+    limits = np.where(errors > 0, np.nan, estimate[index])
+    left = np.flatnonzero(errors > 0)
     points = np.tile(optimum.point, (len(left), 1))
     drop: FloatArray = np.zeros(len(left))
     gradients: FloatArray = np.zeros(points.shape)

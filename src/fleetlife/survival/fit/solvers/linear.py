@@ -41,7 +41,8 @@ class LinearSurface:
         self.means = covariates.mean(axis=1)
         self.scales = np.array([values.std() for values in covariates]) if standardise else np.ones(len(covariates))
         self.design = np.empty((len(covariates) + 2, len(log_age)))
-        self.design[0], self.design[1] = (log_age - self.centre) / self.spread, -1
+        self.design[0] = (log_age - self.centre) / self.spread
+        self.design[1] = -1
         covariates.take(self.likelihood.life, axis=1, out=self.design[2:], mode="clip")
         self.design[2:] -= self.means[:, None]
         self.design[2:] *= -1 / self.scales[:, None]
@@ -72,13 +73,15 @@ class LinearSurface:
         value, gradient, information = self.likelihood.derivatives(point @ self.design, self.design)[0]
         if self.shrunk is not None:
             precision = self.shrunk.T @ self.shrunk
-            value, gradient = value - float(self.penalty(point)), gradient - precision @ point
+            value = value - float(self.penalty(point))
+            gradient = gradient - precision @ point
             information = information + precision
         return self.with_density_term((value, gradient, information), point[0])
 
     def gradients(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The value and the gradient at each point."""
-        values, gradients = np.empty(len(points)), np.empty(points.shape)
+        values = np.empty(len(points))
+        gradients = np.empty(points.shape)
         size = max(2**17 // self.design.shape[1], 1)
         for some in (slice(at, at + size) for at in range(0, len(points), size)):
             values[some], slopes = self.likelihood.with_slopes(points[some] @ self.design)
@@ -97,7 +100,9 @@ class LinearSurface:
     def natural_slopes(self, points: FloatArray, index: IntArray) -> FloatArray:
         """For each point, the gradient of one of its natural parameters."""
         weights = np.zeros((points.shape[1], points.shape[1]))
-        weights[1, 1], weights[1, 2:], weights[2:, 2:] = 1, -self.means / self.scales, np.diag(1 / self.scales)
+        weights[1, 1] = 1
+        weights[1, 2:] = -self.means / self.scales
+        weights[2:, 2:] = np.diag(1 / self.scales)
         slopes = weights[index] * self.spread / points[:, :1]
         slopes[:, 0] = np.where(index == 0, 1, -(slopes * points).sum(axis=1)) / points[:, 0]
         return slopes

@@ -18,7 +18,8 @@ class LogHazards:
     def __init__(self, data: LifeData) -> None:
         ranged = data.ranged
         start = np.fmax(data.after, data.entry)
-        exact, suspended = np.flatnonzero(data.failed & ~ranged), np.flatnonzero(~data.failed)
+        exact = np.flatnonzero(data.failed & ~ranged)
+        suspended = np.flatnonzero(~data.failed)
         late, between, opened = (np.flatnonzero(mask) for mask in (data.entry > 0, ranged, ranged & (start > 0)))
         has_start = start[between] > 0
         self.life = np.concatenate([exact, suspended, opened, late, between, between])
@@ -28,7 +29,8 @@ class LogHazards:
         self.load = np.concatenate([self.exact, data.count[suspended], data.count[opened], -data.count[late]])
         self.failures = data.failures
         self.log_age_of_failures = float(self.exact @ self.log_age[: len(exact)])
-        self._between, self._has_start = data.count[between], has_start
+        self._between = data.count[between]
+        self._has_start = has_start
         self._ends = slice(len(self.load), len(self.load) + len(between))
         self._starts = slice(self._ends.stop, None)
 
@@ -39,7 +41,8 @@ class LogHazards:
         bend[: len(self.exact)] -= self.exact
         information = -_weighted_products(jacobian, bend)
         if len(self._between):
-            end, start = np.exp(z[self._ends]), np.exp(z[self._starts]) * self._has_start
+            end = np.exp(z[self._ends])
+            start = np.exp(z[self._starts]) * self._has_start
             odds = 1 / np.expm1(end - start)
             widening = jacobian[:, self._ends] * end - jacobian[:, self._starts] * start
             information += (widening * (self._between * odds * (1 + odds))) @ widening.T
@@ -59,12 +62,16 @@ class LogHazards:
 
     def with_slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The `values`, and their slopes in each z."""
-        hazard, loaded = np.exp(z), len(self.load)
-        total, slope = self._total(z, hazard), hazard
+        hazard = np.exp(z)
+        loaded = len(self.load)
+        total = self._total(z, hazard)
+        slope = hazard
         if len(self._between):
-            end, start = hazard[:, self._ends], hazard[:, self._starts] * self._has_start
+            end = hazard[:, self._ends]
+            start = hazard[:, self._starts] * self._has_start
             odds = self._between / np.expm1(end - start)
-            slope[:, self._ends], slope[:, self._starts] = odds * end, -odds * start
+            slope[:, self._ends] = odds * end
+            slope[:, self._starts] = -odds * start
         slope[:, :loaded] *= -self.load
         slope[:, : len(self.exact)] += self.exact
         return total, slope

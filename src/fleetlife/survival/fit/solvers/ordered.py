@@ -65,7 +65,9 @@ def solution(
     discount: float = 1.0,
 ) -> Solution:
     """Of a surface whose natural coefficients are the bins' effects. `discount` divides its gain."""
-    used, optimum, gain = data.where(data.binned), surface.optimum, surface.gain
+    used = data.where(data.binned)
+    optimum = surface.optimum
+    gain = surface.gain
     if optimum.point[2:].max() >= LARGEST_STEP:
         raise NotFittedError("A bin's effect has no finite estimate: its usage and the failures never meet. Merge it.")
     weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:], rng, options.sample // 2)
@@ -75,7 +77,8 @@ def solution(
         for index in np.flatnonzero(ladder.measured).tolist():
             limits[index + 2] = effect_limits(surface, ladder, index, options.confidence, rng)
     unmeasured = np.flatnonzero(~ladder.measured).tolist()
-    errors, borrowed = {index + 2: math.nan for index in unmeasured}, ", ".join(data.bins[at] for at in unmeasured)
+    errors = {index + 2: math.nan for index in unmeasured}
+    borrowed = ", ".join(data.bins[at] for at in unmeasured)
     effect = kind(data.bins, ladder.matrix, used.typical_shares(), gain - gain / discount)
     posterior = matching_posterior(surface, used, effect, TiedSteps(surface))
     groups = ladder.groups(optimum.point[2:])
@@ -111,7 +114,8 @@ def effect_limits(
     path = np.flatnonzero(ladder.matrix[index])
     if not len(path):
         return 0.0, 0.0
-    optimum, outward = surface.optimum, float(ladder.matrix[index, path[0]])
+    optimum = surface.optimum
+    outward = float(ladder.matrix[index, path[0]])
     usual = float(special.chdtri(1, 1 - confidence))
     weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:][np.ix_(path, path)], rng, trials=300)
     inner = max(cone_critical(weights, (1 - confidence) / 2), usual)

@@ -36,7 +36,8 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
     codings = tuple(Coding.of(name, levels, used.count) for name, levels in used.named_factors.items())
     if not (columns := used.columns(codings)):
         raise NotFittedError(f"Every life has the same {codings[0].name}. Leave it out of the factors.")
-    shrunk, table = _thin_levels(used, codings, list(columns)), np.array(list(columns.values()))
+    shrunk = _thin_levels(used, codings, list(columns))
+    table = np.array(list(columns.values()))
     require_failures(used, max(len(columns) - len(shrunk), 1) + 2)
     with np.errstate(divide="ignore", invalid="ignore"):
         surface = LinearSurface(used, table, options.shape, shrunk=np.array(list(shrunk.values())))
@@ -62,7 +63,8 @@ def linear_solution(
     model: str, surface: LinearSurface, used: LifeData, options: LifeOptions, effect: Regression | None = None
 ) -> Solution:
     """At a verified optimum with no constraint."""
-    optimum, names = surface.optimum, ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
+    optimum = surface.optimum
+    names = ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
     posterior = matching_posterior(surface, used, effect, Proposal(optimum.point, covariance(surface, optimum)))
     limits = all_limits(surface, options.confidence) if options.profile else [(math.nan,) * 2] * len(names)
     errors = dict(enumerate(standard_errors(surface).tolist()))
@@ -94,7 +96,9 @@ def matching_posterior(
 
     def values(points: FloatArray) -> Values:
         natural = surface.natural(points)
-        shape, intercept, slopes = np.exp(natural[:, :1]), natural[:, 1], natural[:, 2:]
+        shape = np.exp(natural[:, :1])
+        intercept = natural[:, 1]
+        slopes = natural[:, 2:]
         return Values(intercept + effect.at_typical(slopes), (shape, slopes)) if effect else Values(intercept, (shape,))
 
     spec = ModelSpec(WeibullBaseline(), (effect,) if effect else ())
@@ -108,7 +112,8 @@ def with_intercept(spec: ModelSpec, effect: Regression | StressShares, values: V
 
 
 def _of_family(effect: Regression, used: LifeData, options: LifeOptions) -> Solution:
-    lives, baseline = PreparedLives(used, None), baseline_of(options)
+    lives = PreparedLives(used, None)
+    baseline = baseline_of(options)
     plain = fit_model(ModelSpec(baseline), lives)
     if plain is None or (found := fit_model(ModelSpec(baseline, (effect,)), lives, plain)) is None:
         raise NotFittedError(NO_MODE)

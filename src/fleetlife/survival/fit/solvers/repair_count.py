@@ -29,7 +29,8 @@ PROMISING = 0.05
 
 
 def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
-    data, held = lives.where(lives.repairs >= 0), options.shape
+    data = lives.where(lives.repairs >= 0)
+    held = options.shape
     if len(np.unique(data.repairs)) < 2:
         raise NotFittedError("Every life has the same repair count, so the effect of repairs cannot be seen.")
     require_failures(data, 4)
@@ -53,8 +54,10 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
         mode = likeliest
     if not mode.reached:
         raise NotFittedError("The posterior has no mode that could be verified. Hold the shape with `shape`.")
-    found, log_likelihood = Candidate(surface, mode).solution(), (likeliest if has_maximum else mode).log_likelihood
-    gain, free = log_likelihood - plain.optimum.value, found.free_parameters
+    found = Candidate(surface, mode).solution()
+    log_likelihood = (likeliest if has_maximum else mode).log_likelihood
+    gain = log_likelihood - plain.optimum.value
+    free = found.free_parameters
     # The divisor takes out the statistic's excess in small samples, as Bartlett's factor does.
     p_value = chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2)
     offered = replace(spec, effects=(replace(effect, promising=p_value < PROMISING),))
@@ -88,7 +91,8 @@ def _mean(draws: Values) -> Values:
 
 
 def _published(values: Values) -> dict[str, FloatArray]:
-    shape, (scale_c, shape_c) = values.blocks[0][:, 0], values.blocks[1].T
+    shape = values.blocks[0][:, 0]
+    (scale_c, shape_c) = values.blocks[1].T
     scale = np.exp(np.minimum(values.log_scale, 700))
     return {"shape_0": shape, "scale_0": scale, "scale_c": scale_c, "shape_c": shape_c}
 

@@ -20,7 +20,8 @@ class ShareSurface(LinearSurface):
     def __init__(self, data: LifeData, options: LifeOptions) -> None:
         self.ladder = Ladder.of(data.bins, data.shares.sum(axis=0) > 0, options.baseline)
         super().__init__(data, (data.shares @ self.ladder.matrix).T, options.shape, standardise=False)
-        self.low[2:], self.high[2:] = 0, ordered.LARGEST_STEP
+        self.low[2:] = 0
+        self.high[2:] = ordered.LARGEST_STEP
 
     def natural(self, points: FloatArray) -> FloatArray:
         steps = super().natural(points)
@@ -43,12 +44,15 @@ def merge_steps(surface: ShareSurface) -> tuple[Merge, ...]:
     It usually ends at the constrained optimum, but nothing guarantees that. It stops early at a fit with no maximum.
     """
     low, high = surface.low.copy(), surface.high.copy()
-    low[2:], high[2:] = -np.inf, np.inf
+    low[2:] = -np.inf
+    high[2:] = np.inf
     merges = []
     while (optimum := surface.climb(low, high)).verified and optimum.point[2:].min() < 0:
         steps = optimum.point[2:] * surface.spread / optimum.point[0]
-        worst, apart = steps.argmin(), low[2:] < high[2:]
-        groups, place = surface.ladder.groups(apart.astype(float)), apart[:worst].sum()
+        worst = steps.argmin()
+        apart = low[2:] < high[2:]
+        groups = surface.ladder.groups(apart.astype(float))
+        place = apart[:worst].sum()
         merges.append(Merge(groups[place], groups[place + 1], float(-steps[worst]), optimum.value))
         low[worst + 2] = high[worst + 2] = 0
     return tuple(merges)

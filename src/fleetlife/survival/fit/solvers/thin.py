@@ -26,8 +26,10 @@ LEAST_DONORS = 3
 
 def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
     """The coordinates are ln shape, whose prior is normal, and ln of the failures expected."""
-    longest, failed = data.duration.max(), data.where(data.failed)
-    ages, shapes = LogHazards(failed), mean + max(deviation, 1e-3) * np.linspace(-REACH, REACH, SHAPES)
+    longest = data.duration.max()
+    failed = data.where(data.failed)
+    ages = LogHazards(failed)
+    shapes = mean + max(deviation, 1e-3) * np.linspace(-REACH, REACH, SHAPES)
 
     def exposure(lives: LifeData, log_shapes: FloatArray) -> FloatArray:
         power = np.exp(log_shapes)[:, None]
@@ -41,14 +43,16 @@ def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
         return Values(np.log(longest) + (log_exposure(points[:, 0]) - points[:, 1]) / shape, (shape[:, None],))
 
     def log_density(points: FloatArray) -> FloatArray:
-        (log_shape, level), own = points.T, values(points)
+        (log_shape, level) = points.T
+        own = values(points)
         z = own.blocks[0] * (ages.log_age - own.log_scale[:, None])
         failing = ages.values(z) + ages.exact.sum() * log_shape
         survivors = np.exp(level) * (1 - exposure(failed, log_shape) / np.exp(log_exposure(log_shape)))
         prior = level / 2 - ((log_shape - mean) / (deviation or 1)) ** 2 / 2
         return np.where((shapes[0] <= log_shape) & (log_shape <= shapes[-1]), failing - survivors + prior, -np.inf)
 
-    density, expected = in_batches(log_density, len(ages.life)), data.failures + 0.5
+    density = in_batches(log_density, len(ages.life))
+    expected = data.failures + 0.5
     weights = normalise(density(np.column_stack([shapes, np.full(SHAPES, np.log(expected))])))[0]
     centre = weights @ shapes if deviation else mean
     variance = weights @ (shapes - centre) ** 2 + (shapes[1] - shapes[0]) ** 2 if deviation else 0.0
@@ -77,5 +81,6 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 def _median(log_longest: float, draws: Values) -> Values:
     """It pairs the median shape with the median hazard at the longest life, where the data say most."""
     shapes = draws.blocks[0]
-    log_hazard, shape = np.median((log_longest - draws.log_scale) * shapes[:, 0]), np.median(shapes, keepdims=True)
+    log_hazard = np.median((log_longest - draws.log_scale) * shapes[:, 0])
+    shape = np.median(shapes, keepdims=True)
     return Values(log_longest - log_hazard / shape[0], (shape,))

@@ -38,7 +38,8 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 
 def _too_few_failures(data: LifeData, options: LifeOptions) -> str:
     """With the lower confidence bound on the scale when the shape is known (Weibayes)."""
-    shape, longest = options.shape or 1.0, data.duration.max()
+    shape = options.shape or 1.0
+    longest = data.duration.max()
     exposure = data.count @ ((data.likely_end / longest) ** shape - (data.entry / longest) ** shape)
     bound = longest * (exposure / special.gammaincinv(data.failures + 1, options.confidence)) ** (1 / shape)
     seen = "One failure cannot set both shape and scale" if data.failures else "No life has failed"

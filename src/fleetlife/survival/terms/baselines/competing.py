@@ -36,7 +36,8 @@ class Competing(Baseline):
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         modes = len(self.prefixes)
-        shapes, odds = np.exp(working[:, :modes]), np.column_stack([np.zeros(len(working)), working[:, modes:]])
+        shapes = np.exp(working[:, :modes])
+        odds = np.column_stack([np.zeros(len(working)), working[:, modes:]])
         places = np.log(level * special.softmax(odds, axis=1)) / shapes
         return np.column_stack([shapes, places[:, :1] - places[:, 1:]]), places[:, 0]
 
@@ -47,7 +48,8 @@ class Competing(Baseline):
 
     def curve(self, values: Columns, x: FloatArray) -> Curve:
         hazards = [(shape, power(shape, x - place)) for shape, place in self.modes(values)]
-        total, slope = [each for _, each in hazards], [shape * each for shape, each in hazards]
+        total = [each for _, each in hazards]
+        slope = [shape * each for shape, each in hazards]
         return reduce(np.add, total), np.log(reduce(np.add, slope))
 
     def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:

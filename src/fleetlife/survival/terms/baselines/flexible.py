@@ -40,10 +40,8 @@ class Flexible(Baseline):
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
         if residuals.data.failures < LEAST_FAILURES:
             return []
-        logs, shares = (
-            np.log(residuals.data.duration),
-            MANY_KNOTS if residuals.data.failures >= MANY_FAILURES else FEW_KNOTS,
-        )
+        logs = np.log(residuals.data.duration)
+        shares = MANY_KNOTS if residuals.data.failures >= MANY_FAILURES else FEW_KNOTS
         knots = np.unique(np.quantile(logs, shares, weights=residuals.observed, method="inverted_cdf"))
         return [cls(tuple((knots - np.average(logs, weights=residuals.observed)).tolist()))] if len(knots) > 1 else []
 
@@ -75,7 +73,8 @@ class Flexible(Baseline):
         for number, shape in enumerate(shapes):
             if number:
                 slope = np.exp(np.minimum(height + shapes[number - 1] * self.knots[number - 1], 600))
-                reached, height = base + slope / shapes[number - 1], height - rises[number - 1]
+                reached = base + slope / shapes[number - 1]
+                height = height - rises[number - 1]
                 base = reached - slope / shape
             yield reached, shape, height, base
 

@@ -24,22 +24,27 @@ class Mixture(Baseline):
         return residuals.data.failures >= 12 and np.hypot(*residuals.bends) > 1.6
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
-        shapes, share, place = np.exp(working[:, :2]), special.expit(working[:, 2]), -np.exp(working[:, 3])
+        shapes = np.exp(working[:, :2])
+        share = special.expit(working[:, 2])
+        place = -np.exp(working[:, 3])
         # Where few have failed, the ages seen are those of the weak parts.
         late = special.expit(2 * np.log(level / share))
         return np.column_stack([shapes, share, place]), late * np.log(level) / shapes[:, 0] + (1 - late) * place
 
     def curve(self, values: Columns, x: FloatArray) -> Curve:
         shape, weak_shape, share, place = values[:4]
-        sound, weak = power(shape, x), power(weak_shape, x - place)
+        sound = power(shape, x)
+        weak = power(weak_shape, x - place)
         least = np.minimum(sound, weak)
-        of_sound, of_weak = (1 - share) * np.exp(least - sound), share * np.exp(least - weak)
+        of_sound = (1 - share) * np.exp(least - sound)
+        of_weak = share * np.exp(least - weak)
         left = of_sound + of_weak
         slope = (of_sound * shape * sound + of_weak * weak_shape * weak) / left
         return np.maximum(least - np.log(left), 0), np.log(slope)
 
     def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
-        sound, weak = np.log(hazard) / values[0], values[3] + np.log(hazard) / values[1]
+        sound = np.log(hazard) / values[0]
+        weak = values[3] + np.log(hazard) / values[1]
         return self.solve(values, hazard, np.minimum(sound, weak), np.maximum(sound, weak))
 
     def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:

@@ -49,7 +49,8 @@ class RecordedModes(Competing):
     def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether the modes' failures come at different ages, by an analysis of variance."""
         told = (numbers := self.mode_numbers(residuals.data)) >= 0
-        weights, logs = residuals.observed[told], np.log(np.maximum(residuals.end[told], 1e-30))
+        weights = residuals.observed[told]
+        logs = np.log(np.maximum(residuals.end[told], 1e-30))
         logs = logs - np.average(logs, weights=weights)
         between = (np.bincount(numbers[told], weights * logs) ** 2 / self.failures).sum()
         return bool(special.chdtrc(len(self.labels) - 1, between * weights.sum() / (weights @ logs**2 + 1e-12)) < 0.4)

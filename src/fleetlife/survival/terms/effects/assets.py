@@ -51,12 +51,14 @@ class Lemons(Frailty):
         return np.asarray(special.logit(share) + failures * np.log(ratio) - (1 / variance + failures) * spent)
 
     def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        odds, sound = self._log_odds(values, failures, hazard), np.log1p(-values[1])
+        odds = self._log_odds(values, failures, hazard)
+        sound = np.log1p(-values[1])
         either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
         return np.asarray(sound + gamma.evidence(values[0], failures, hazard) + either)
 
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        (variance, _, ratio), lemon = values[:3], special.expit(self._log_odds(values, failures, hazard))
+        (variance, _, ratio) = values[:3]
+        lemon = special.expit(self._log_odds(values, failures, hazard))
         kinds = (1 - lemon) / (1 + variance * hazard) + lemon * ratio / (1 + variance * ratio * hazard)
         return np.asarray((1 + variance * failures) * kinds)
 

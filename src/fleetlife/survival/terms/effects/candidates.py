@@ -64,7 +64,9 @@ class Candidates(LinearEffect):
         left = {name: each for name in residuals.data.candidates if (each := readings(residuals.data, name))}
         if not left or not residuals.data.failures:
             return cls((), np.empty(0), np.empty(0), 0.0)
-        regression, kept, log_odds = _Regression(residuals), list[Finding](), 0.0
+        regression = _Regression(residuals)
+        kept = list[Finding]()
+        log_odds = 0.0
         each_odds = float(np.log(EXPECTED_COLUMNS / len(left)))
         while left:
             tried = sorted(map(regression.weigh, left.values()), key=lambda pair: -pair[0].evidence)
@@ -72,7 +74,8 @@ class Candidates(LinearEffect):
             if best.evidence + each_odds < 0:
                 break
             regression.keep(best)
-            kept, log_odds = [*kept, best], log_odds + each_odds + over_own_form
+            kept = [*kept, best]
+            log_odds = log_odds + each_odds + over_own_form
             del left[best.reading.name]
         kept = [replace(each, kept=True, spread=ratio) for each, ratio in zip(kept, regression.spreads(), strict=True)]
         others = (finding for finding, _ in tried if finding.reading.name in left)
@@ -80,7 +83,7 @@ class Candidates(LinearEffect):
 
     @property
     def kept(self) -> list[Encoding]:
-        return [each.reading for each in self.findings if each.kept]
+        return [finding.reading for finding in self.findings if finding.kept]
 
     @property
     def key(self) -> Hashable:
@@ -112,7 +115,8 @@ class _Regression:
     def __init__(self, residuals: Residuals) -> None:
         self.data, self.observed = residuals.data, residuals.observed
         self.exposure = np.maximum(replace(residuals, factor=1.0).expected, 1e-12)
-        self.tables, self.deviations = list[FloatArray](), np.empty(0)
+        self.tables = list[FloatArray]()
+        self.deviations = np.empty(0)
         self._tables: dict[Encoding, FloatArray] = {}
         self.clusters: Clusters | None = None
         self._refit()
@@ -127,7 +131,8 @@ class _Regression:
             shares[step[0]] = 1 / step[1]  # All the cuts together are as likely as one other form.
         found = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
         evidence = [each.evidence + np.log(shares[each.reading]) for each in found]
-        best, overall = found[np.argmax(evidence)], float(special.logsumexp(evidence, b=1 / len(found)))
+        best = found[np.argmax(evidence)]
+        overall = float(special.logsumexp(evidence, b=1 / len(found)))
         return replace(best, evidence=overall), overall - best.evidence
 
     def keep(self, finding: Finding) -> None:
@@ -143,7 +148,7 @@ class _Regression:
     def spreads(self) -> list[float]:
         slopes = np.split(self.fit.coefficients[1:], np.cumsum([len(table) for table in self.tables]))
         effects = (slope @ self._centred(table) for slope, table in zip(slopes, self.tables, strict=False))
-        ends = (np.quantile(each, [0.05, 0.95], weights=self.data.count, method="inverted_cdf") for each in effects)
+        ends = (np.quantile(effect, [0.05, 0.95], weights=self.data.count, method="inverted_cdf") for effect in effects)
         return [float(np.exp(high - low)) for low, high in ends]
 
     def _fits(self, form: Encoding) -> Iterator[tuple[float, PoissonFit]]:

@@ -119,12 +119,14 @@ class FoundChange(Dated):
             return []
         edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_DATES).astype(int))]
         cell = np.maximum(np.searchsorted(edges, fitted, side="right") - 1, 0)
-        dates, latest = cls.trials(edges), float(distinct[-1])
+        dates = cls.trials(edges)
+        latest = float(distinct[-1])
         sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (residuals.observed, residuals.expected))
         gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), *sums)
         found = []
         for window, some in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
-            best, chances = some[evidence[some].argmax()], special.softmax(evidence[some])
+            best = some[evidence[some].argmax()]
+            chances = special.softmax(evidence[some])
             if evidence[best] > evidence.max() - 4:
                 share = float(1 / (len(dates) * chances.max()))
                 lacking = (
@@ -174,7 +176,9 @@ class Drift(FoundChange):
 
 def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For a regression of the failures on each row of `columns`: the gain in log-likelihood, and the log evidence."""
-    total, seen, slope = observed.sum(), columns @ observed, np.zeros(len(columns))
+    total = observed.sum()
+    seen = columns @ observed
+    slope = np.zeros(len(columns))
     shares = expected / expected.sum()
     if np.array_equal(columns, columns > 0):  # A sudden change parts the lives in two, so two columns will do.
         columns, shares = np.array([0.0, 1.0]), np.column_stack([1 - columns @ shares, columns @ shares]).clip(0)
@@ -184,7 +188,8 @@ def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArr
         mean, square = (np.vecdot(weights, each) / mass for each in (columns, columns**2))
         information = total * (square - mean**2) + HAZARD_DEVIATION**-2
         step = (seen - total * mean - slope / HAZARD_DEVIATION**2) / information
-        last, slope = slope, slope + step.clip(-1, 1)
+        last = slope
+        slope = slope + step.clip(-1, 1)
         if (step**2 * information).max() < 0.01:
             break
     gain = last * seen - total * np.log(mass)

@@ -41,7 +41,8 @@ class LinearEffect(Effect):
 
     def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
         """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
-        table, weights = self.columns(data), data.count
+        table = self.columns(data)
+        weights = data.count
         if data.asset is not None and (data.asset != "").all():
             weights = weights / np.bincount(data.asset_numbers[1], weights)[data.asset_numbers[1]]
         order = np.argsort(values[0] @ table, kind="stable")
@@ -77,7 +78,7 @@ class Regression(LinearEffect):
 
     @property
     def meaning(self) -> str:
-        return f"life depends on {', '.join([*self.terms, *(each.name for each in self.codings)])}"
+        return f"life depends on {', '.join([*self.terms, *(coding.name for coding in self.codings)])}"
 
     @property
     def fields(self) -> tuple[str, ...]:

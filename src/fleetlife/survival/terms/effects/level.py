@@ -42,7 +42,8 @@ class PeriodLevels(Effect):
         if (watched := residuals.data.watched) is None:
             return []
         dated = np.isfinite(watched).all(axis=1)
-        failures, ends = residuals.observed[dated], watched[dated, 1]
+        failures = residuals.observed[dated]
+        ends = watched[dated, 1]
         if failures.sum() < max(LEAST_FAILURES, residuals.data.failures / 2):
             return []
         span = ends.max() - np.quantile(ends, 0.02, weights=failures, method="inverted_cdf")

@@ -51,7 +51,9 @@ class Encoding:
 
 def readings(data: LifeData, name: str) -> list[Encoding]:
     """Those that the column's values allow. There are none if every life has the same."""
-    texts, numbers, found = _texts(data, name), _numbers(data, name), []
+    texts = _texts(data, name)
+    numbers = _numbers(data, name)
+    found = []
     known = numbers[np.isfinite(numbers)]
     is_numeric = len(known) > MOSTLY * np.count_nonzero(texts != "")
     distinct = len(np.unique(known if is_numeric else texts[texts != ""]))
@@ -92,7 +94,9 @@ def _numbers(data: LifeData, name: str) -> FloatArray:
     # A comma marks decimals, unless the column shows that it parts thousands.
     is_decimal = not any("." in text or text.count(",") > 1 for text in distinct.tolist())
     is_decimal &= any("," in text and len(text.rpartition(",")[2]) != 3 for text in distinct.tolist())
-    return np.array([_number(text.replace(",", "." * is_decimal)) for text in distinct.tolist()], float)[places]
+    return np.array([_number(text.replace(",", ("." if is_decimal else ""))) for text in distinct.tolist()], float)[
+        places
+    ]
 
 
 def _number(text: str) -> float:

@@ -44,7 +44,8 @@ class Relapse(Effect):
 
     def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether young parts fail more often after a failure than otherwise. If not, a baseline can say as much."""
-        follows, early = _follows(residuals.data), residuals.observed * (residuals.data.duration <= self.soon)
+        follows = _follows(residuals.data)
+        early = residuals.observed * (residuals.data.duration <= self.soon)
         expected = replace(residuals, factor=1.0).expected_before(np.full((len(follows), 1), self.soon))[:, 0]
         share = min(float(follows @ expected / max(expected.sum(), 1e-300)), 1.0)
         repeats = int(early[follows > 0].sum())
