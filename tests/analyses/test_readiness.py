@@ -10,7 +10,7 @@ from stores import AGEING, START, Part, catalogue, followed, history, installed,
 from workspaces import SOURCES, all_tables, frame, rebuilt, refreshed, rows, value, write
 
 from fleetlife.schemas.config import Component
-from fleetlife.schemas.fields import FIELDS
+from fleetlife.schemas.fields import FIELDS, UNITS_OF_AGES
 
 HEAD = f"""[alerts]\nstale_days = 0\n[backtest]\ndates = 0\n{SOURCES["logbook"]}"""
 STOCKED = HEAD + '[sources.parts]\nkind = "parts"\nfiles = "inbox/parts/*"\n'
@@ -150,7 +150,7 @@ def test_the_latest_stock_list_counts_and_fleet_toml_wins_and_a_unit_of_measure_
 
 def test_a_catalogue_can_hold_every_plain_setting_of_a_component():
     plain = {name for name, each in Component.model_json_schema()["properties"].items() if is_plain(each)}
-    assert plain == {each.name for each in FIELDS["parts"]} - {"component", "site"}
+    assert plain == {each.name for each in FIELDS["parts"]} - {"component", "site", *UNITS_OF_AGES.values()}
 
 
 def is_plain(schema):

@@ -71,6 +71,8 @@ TOLERANCES = {
     **each_of("backtest_failures.lower backtest_failures.upper plan_spares.stock", WHOLE_COUNT),
     "backtest_failures.p_value": Tolerance(share=0, amount=0.1),
     "orders.order_by": Tolerance(share=0, amount=0, days=31),
+    # The upper limit of a long tail's mean rests on one draw, whose last digits differ between machines.
+    "life_summary.upper": Tolerance(share=1e-3, amount=1e-9),
     # The difference of two simulated counts.
     "fleet_forecast.change": Tolerance(share=0.08, amount=0.3),
     # The curve goes on until a further spare adds next to nothing, and chance moves that point.

@@ -42,6 +42,9 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
     else:
         listed = judged.quarantine.sort_by("line")[:MOST_SHOWN].to_pylist() if len(judged.quarantine) else []
         faults = [f"Line {row['line']}, {row['reason']}" for row in listed]
+        # Next month's export may lack a column, but a caller who names one has made a slip.
+        missing = (note.message for note in reader.notes if note.kind == "missing_column")
+        faults += [message.partition(" Its rows are read")[0] for message in missing]
     if faults:
         raise FleetlifeError(f"The frame cannot be used (its first row is line 2). {' '.join(faults)}")
     for note in reader.notes:
