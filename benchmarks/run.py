@@ -23,6 +23,7 @@ for name in sys.argv[1:] or [
     "money",
     "waves",
     "setup_page",
+    "naming",
     "spares",
     "sites",
     "year",

@@ -9,6 +9,7 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.fields import FieldType, InputField, Kind, own_fields
 from fleetlife.schemas.judgements import Switch
+from fleetlife.schemas.labels import Labels
 from fleetlife.schemas.names import date_column, extra_column, factor_column, match_key, spelled_as
 from fleetlife.schemas.units import CLOCK_TIME, conversion, is_a_span
 
@@ -31,9 +32,10 @@ class Layout:
     units_a_day: float = 1.0
     counters: tuple[str, ...] = ()
     wear_limits: Mapping[str, float] = default(default_factory=dict)
+    labels: Labels = default(default_factory=dict)
 
     @classmethod
-    def of(cls, name: str, config: Config) -> "Layout":
+    def of(cls, name: str, config: Config, labels: Labels | None = None) -> "Layout":
         source = config.sources[name]
         own = {match_key(named): named for named in source.named}
         fields = tuple(
@@ -47,7 +49,8 @@ class Layout:
         counters = tuple(spelled_as(source.named, config.clocks.counters)) if source.kind == "usage" else ()
         layout = cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day, counters)
         worn = (part.wear for part in config.components.values() if part.wear and source.kind == "readings")
-        return replace(layout, wear_limits={match_key(wear.reading): wear.limit for wear in worn})
+        wear_limits = {match_key(wear.reading): wear.limit for wear in worn}
+        return replace(layout, wear_limits=wear_limits, labels=labels if labels and source.parts_from_text else {})
 
     def headers(self, field: InputField) -> list[str]:
         mapped = self.source.columns.get(field.name, field.name)

@@ -14,6 +14,7 @@ from fleetlife.storage.catalog import Entry
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.fingerprint import fingerprint
 from fleetlife.storage.inbox import matching_files, stamp
+from fleetlife.storage.labels import labels_for
 from fleetlife.storage.loader import BadRowsError, add_named_columns, load
 from fleetlife.storage.prefetch import prefetched
 from fleetlife.storage.warehouse import open_warehouse, transaction
@@ -28,6 +29,7 @@ Archived = tuple[str, str] | RefusedError
 
 
 def ingest(run: Run) -> None:
+    labels = labels_for(run.workspace.root, run.stated)
     with open_warehouse(run.workspace, run.progress) as db:
         add_named_columns(db, run.stated)
         for entry in catalog.entries(db):
@@ -35,7 +37,7 @@ def ingest(run: Run) -> None:
                 with transaction(db):
                     catalog.save(db, catalog.withdraw(db, entry))
         for name in run.stated.sources:
-            layout = Layout.of(name, run.stated)
+            layout = Layout.of(name, run.stated, labels)
             _SourceIngest(db, run, layout, fingerprint(layout)).bring_up_to_date()
             settle(db, layout)
 

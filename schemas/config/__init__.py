@@ -22,6 +22,7 @@ from fleetlife.schemas.config.systems import System
 from fleetlife.schemas.config.trends import Trend
 from fleetlife.schemas.errors import KeyValueError
 from fleetlife.schemas.fields import FIELDS, Kind
+from fleetlife.schemas.labels import LABELS_FILE
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.units import conversion
 
@@ -99,7 +100,13 @@ class Config(Section):
 
     @property
     def patterns(self) -> list[str]:
-        return [source.files for source in self.sources.values() if source.files]
+        """Of all the files that a refresh reads."""
+        patterns = [source.files for source in self.sources.values() if source.files]
+        return [*patterns, LABELS_FILE] if self.names_parts_from_text else patterns
+
+    @property
+    def names_parts_from_text(self) -> bool:
+        return any(source.parts_from_text for source in self.sources.values())
 
     def component(self, name: str) -> Component:
         """A component's settings; one that only the records name has the defaults."""

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from fleetlife.schemas.config.base import Section
 from fleetlife.schemas.fields import ACTIONS, CENSORINGS, FIELDS, Kind, own_fields
 from fleetlife.schemas.judgements import Switch
+from fleetlife.schemas.labels import NO_PART
 from fleetlife.schemas.names import match_key, nearest, suggestion
 
 Scalar = str | bool | int | float
@@ -89,6 +90,11 @@ class Source(Section):
         {}, description="The site's own codes for each value of a field; for a text field, other spellings of a name."
     )
     rules: list[Rule] = Field([], max_length=1000, description="Skip rows, or set fields, by what their cells hold.")
+    parts_from_text: bool = Field(
+        False,
+        description="Whether a logbook's `description` [names the part](inputs.md#parts-from-text) and its "
+        "position, where no rule or column does.",
+    )
     max_bad_share: float = Field(0.1, ge=0, lt=1, description="A file with a greater share of bad rows is refused.")
     date_order: DateOrder | None = Field(None, description="How numeric dates are written, where a file is ambiguous.")
     date_format: Annotated[str, Field(max_length=100), AfterValidator(_is_a_date_pattern)] | None = Field(
@@ -171,6 +177,19 @@ class Source(Section):
         except LookupError:
             raise ValueError(f'"{name}" is not a known encoding. Try one such as "cp1250"') from None
         return name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_part_for_unnamed_rows(cls, keys: object) -> object:
+        if isinstance(keys, dict) and keys.get("parts_from_text") and isinstance(keys.get("defaults", {}), dict):
+            return keys | {"defaults": {"component": NO_PART} | keys.get("defaults", {})}
+        return keys
+
+    @model_validator(mode="after")
+    def _has_texts(self) -> Self:
+        if self.parts_from_text and self.kind != "logbook":
+            raise ValueError("only a logbook can have parts_from_text")
+        return self
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:

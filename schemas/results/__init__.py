@@ -37,7 +37,7 @@ DIAGNOSTICS = """
     files quarantine adjustments unfitted_failures warnings all_warnings interval_records fit_statistics parameter_draws
     life_rivals extrapolations bin_merges link_comparison clock_fits forecast_checks downtime_sensitivity runs
     run_inputs fit_history parameter_history forecast_history backtest_parameters backtest_failures backtest_scores
-    backtest_calibration backtest_months backtest_ranking backtest_readiness backtest_budget alerts"""
+    backtest_calibration backtest_months backtest_ranking backtest_readiness backtest_budget alerts part_names"""
 """Those that say how far to trust the rest. All the others are detail."""
 MIXED = """
     parameters reliability fit_statistics parameter_draws bin_groups covariate_curves shelf_life

@@ -109,4 +109,23 @@ TABLES: tuple[Table, ...] = (
         ),
         order=("source", "path", "line", "field"),
     ),
+    Table(
+        "part_names",
+        "One row of a logbook that has `parts_from_text`, with what named its part.",
+        (
+            SOURCE,
+            PATH,
+            _PART,
+            count("line", "The line or row, as an editor or spreadsheet numbers it.", required=True),
+            text("text", "Its description."),
+            text("component", "The part that it is taken to be of.", required=True),
+            text("position", "Its position, from its text unless a rule or a column gives one."),
+            text(
+                "named_by",
+                "`rule N`, `column`, `label`, `text` (its own words), `model` (the labels of like texts) or `default`.",
+                required=True,
+            ),
+        ),
+        order=("source", "path", "part", "line", "component"),
+    ),
 )

@@ -1,7 +1,7 @@
 -- One logbook line up to the cut-off, counted once, under the usual spelling of its names. `fits`: it names the part
 -- that went on.
 SELECT
-    logbook_rows.* EXCLUDE (duplicate, also_in, also_line, corrected, currency) REPLACE (
+    logbook_rows.* EXCLUDE (duplicate, also_in, also_line, corrected, currency, named_by, text_position, is_placed_by_text) REPLACE (
         components.name AS component, positions.name AS position, modes.name AS failure_mode,
         {logged_meter} AS meter, paid AS cost,
         if(action = 'failure' AND count = 0, 'inspection', action) AS action,

@@ -54,6 +54,11 @@ def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
             f"{where} has no column for {', nor for '.join(needed)}. It has {shown}. "
             f"Name the column in sources.{layout.name}.columns in fleet.toml, or give a default or a rule."
         )
+    if source.parts_from_text and all(field.name != "description" for field in columns) and not problems:
+        problems.append(
+            f"{where} has no column for description, from which parts are named. "
+            f"Name the column in sources.{layout.name}.columns in fleet.toml, or take out parts_from_text."
+        )
     if problems or not columns:
         raise RefusedError(" ".join(problems) or f"{where} has no column of a {source.kind} source. Take it out.")
     return columns

@@ -78,7 +78,8 @@ class RecordReader:
             split = {field: self._fields.observed(field, text, evidence, chunk) for field, text in cells.items()}
             formats = formats or self._fields.decide(evidence)
             parsed = self._values(split, setters, formats, chunk)
-            yield self._judge.judged(chunk, cells, parsed, self._skipped(whole.where(rulings.skipped), formats))
+            judged = self._judge.judged(chunk, cells, parsed, self._skipped(whole.where(rulings.skipped), formats))
+            yield self._with_namers(judged, chunk, split, setters) if self._layout.source.parts_from_text else judged
         final = self._fields.decide(evidence)
         if final.doubts:
             raise RefusedError(" ".join(final.doubts))
@@ -94,6 +95,20 @@ class RecordReader:
     def columns(self) -> list[str]:
         """The fields that the file itself gives, or that rules set from it."""
         return sorted({*(field.name for field in self._columns), *self._layout.source.ruled})
+
+    def _with_namers(
+        self, judged: Judged, chunk: Chunk, split: Mapping[InputField, Column], setters: Mapping[str, RuleNumbers]
+    ) -> Judged:
+        """With what named each row's part. Those left to the default are named from their texts once all are stored."""
+        namers = np.full(len(chunk.lines), "default", object)
+        for column in (
+            each for field, each in split.items() if field.name == "component" and isinstance(each, Distinct)
+        ):
+            namers[~column.blank[column.places]] = "column"
+        for number in set(np.unique(setters.get("component", NO_RULE))) - {NO_RULE}:
+            namers[setters["component"] == number] = f"rule {number + 1}"
+        kept = namers[np.isin(chunk.lines, judged.accepted["line"])]
+        return replace(judged, accepted=judged.accepted.append_column("named_by", pa.array(kept, pa.string())))
 
     def _see_labels(self, chunk: Chunk, labels: Mapping[str, int]) -> None:
         for key, number in labels.items() if len(chunk.lines) else ():
@@ -121,7 +136,10 @@ class RecordReader:
                 column = self._absent(field, rows)
             for rule, reason, changed in column.adjusted:
                 self.trace.add_lines(rule, f"Its {field.name} {reason}", chunk.lines[changed])
-            parsed[field.name] = self._ruled(field, column, setters[field.name]) if field.name in setters else column
+            # A blank part is then no fault, since the row's text may name it.
+            is_open = field.name == "component" and self._layout.source.parts_from_text
+            numbers = setters.get(field.name, np.full(rows, NO_RULE, np.int32) if is_open else None)
+            parsed[field.name] = column if numbers is None else self._ruled(field, column, numbers)
         for field in self._columns:
             if field.unit_in and (written := parsed[field.name].units) is not None:
                 units = parsed[field.unit_in]

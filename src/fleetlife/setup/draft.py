@@ -53,7 +53,7 @@ class Drafter:
     """Works out samples, counts and questions for any settings of one workspace. It serves one thread at a time."""
 
     def __init__(self, inbox: Inbox) -> None:
-        self.inbox, self.counter = inbox, Counter(inbox.held, inbox.files)
+        self.inbox, self.counter = inbox, Counter(inbox.held, inbox.files, inbox.root)
 
     def close(self) -> None:
         self.counter.close()
@@ -62,7 +62,7 @@ class Drafter:
         """The counts with each file opened afresh for these very settings, as a refresh will open it."""
         if any("database" in each for each in settings.get("sources", {}).values()):
             return self.counter.tally(settings)
-        with closing(Counter(HeldFiles(exact=True), self.inbox.files)) as counter:
+        with closing(Counter(HeldFiles(exact=True), self.inbox.files, self.inbox.root)) as counter:
             return counter.tally(settings)
 
     def samples(self, settings: Settings) -> dict[str, Sample]:

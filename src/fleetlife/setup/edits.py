@@ -8,12 +8,13 @@ from fleetlife.reading.parsing.cells import Mask
 from fleetlife.reading.rules import Matcher
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import InputField
+from fleetlife.schemas.labels import NO_PART
 from fleetlife.schemas.names import match_key
 from fleetlife.setup.codes import BLANK, UNKNOWN, codes_of, plain_codes
 from fleetlife.setup.document import Settings
 from fleetlife.setup.sample import Column
 
-SKIP, OTHER = "skip", "other"
+SKIP, OTHER = "skip", NO_PART
 
 
 def put(settings: Settings, table: str, name: str, value: object) -> None:

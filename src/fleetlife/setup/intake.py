@@ -168,7 +168,9 @@ def _same_table(source: Settings, reading: Reading, fresh: Sample) -> dict[str, 
         header for rule in source.get("rules", []) for word in ("when", "unless") for header in rule.get(word, {})
     ]
     for name, column in reading.columns.items():
-        needed += [] if may_be_lacking(field_of(reading.kind, name), reading.kind) else column.headers
+        names_parts = name == "description" and source.get("parts_from_text")
+        if names_parts or not may_be_lacking(field_of(reading.kind, name), reading.kind):
+            needed += column.headers
     renamed = new_names(reading, fresh)
     return renamed if renamed is not None and all(each in renamed or fresh.column(each) for each in needed) else None
 

@@ -13,7 +13,6 @@ from fleetlife.schemas.names import match_key, nearest
 from fleetlife.schemas.units import HOURS
 from fleetlife.setup import edits, evidence, vocabulary
 from fleetlife.setup.codes import first_actions, first_endings
-from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.measures import meter_names
 from fleetlife.setup.columns.reading import Reading, fields_in_order, hint
 from fleetlife.setup.document import Settings
@@ -22,11 +21,10 @@ from fleetlife.setup.kinds import title_says
 from fleetlife.setup.qualifying import qualify
 from fleetlife.setup.sample import Column, Sample, plain_words
 from fleetlife.setup.shapes import POSITION, marks_in
+from fleetlife.setup.texts import parts_in_texts
 
 WHOLE_ASSET, ONE_ASSET = "whole asset", "the asset"
-MOST_NUMBERS, MOST_KEYWORDS = 6, 12
-COVERED = 2 / 3
-"""Parts are taken from free text unasked only if this share of the rows name a usual one."""
+MOST_NUMBERS = 6
 _OF_A_DATABASE = ("database", "query", "limit_seconds")
 OF_A_SHAPE = ("also_called", "side_by_side", "split")
 OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header_line", "as_written", *OF_A_SHAPE)
@@ -62,9 +60,8 @@ def drafted(reading: Reading, files: str | None = None) -> Settings:
     for name, column in _numbers(reading).items():
         put(source, "columns", name, column.header)
     if reading.kind == "logbook":
-        text, parts, covered = parts_in_text(reading)
-        if text and covered >= COVERED:
-            take_parts(source, reading, text, [(part, [part]) for part in parts])
+        if "component" not in reading.columns and (found := parts_in_texts(reading)) and found[0].is_plain:
+            name_from_text(source, reading, found[0].text)
         if "component" in reading.columns and (marks := marks_in(reading.columns["component"])):
             source["split"] = {reading.columns["component"].header: marks}
         put(source, "units", "downtime", _downtime_unit(reading))
@@ -88,6 +85,8 @@ def choose(source: Settings, reading: Reading, name: str, column: Column | None)
     """Reads a field from this column, or from none. Both the source and the reading are changed."""
     if (old := reading.columns.pop(name, None)) and name in source.get("columns", {}):
         _forget(source, reading, name, old)
+    if (name, bool(column)) in (("component", True), ("description", False)) and source.get("parts_from_text"):
+        name_from_text(source, reading, None)
     if column is None:
         put(source, "columns", name, None)
         if old and match_key(old.header) == match_key(name):  # Else it would be read by its name.
@@ -199,32 +198,29 @@ def _likelier_order(column: Column) -> str:
     return min(column.time_readings, key=disorder)
 
 
-def parts_in_text(reading: Reading) -> tuple[Column | None, list[str], float]:
-    """Where no column names the part: the text that names most usual parts, those, and the share of rows with one."""
-    texts = [] if "component" in reading.columns else [each.column for each in candidates(reading, "description")]
-    best: tuple[Column | None, list[str], float] = (None, [], 0.0)
-    for text in texts[:3]:
-        if parts := usual_parts(text):
-            covered = float(edits.rows_with(text, parts).mean())
-            best = max(best, (text, parts, covered), key=lambda each: each[2])
-    return best
-
-
-def usual_parts(text: Column) -> list[str]:
-    """The rarest first, since the first keyword that matches wins and a rare one says more."""
-    named = text.counts.index.str.lower().str.findall(rf"(?:^| )({'|'.join(vocabulary.PARTS)})")
-    rows = pd.DataFrame({"part": named, "rows": text.counts.to_numpy()}).explode("part").groupby("part")["rows"].sum()
-    common = rows[rows >= max(3, 0.01 * len(text.cells))].sort_values(ascending=False, kind="stable")
-    return [str(part) for part in common.index[:MOST_KEYWORDS][::-1]]
+def name_from_text(source: Settings, reading: Reading, text: Column | None) -> None:
+    """Has this column's text name the parts in place of any other column, or with None stops that."""
+    source.pop("parts_from_text", None)
+    if text:
+        choose(source, reading, "component", None)
+        choose(source, reading, "description", text)
+        source["parts_from_text"] = True
+    _follow_naming(source, reading)
 
 
 def take_parts(source: Settings, reading: Reading, text: Column, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
     """Rows that no keyword matches keep the part of their own column, or are of the part "other"."""
     edits.set_keywords(source, text, parts)
-    if "component" not in reading.columns:
-        unnamed = source.get("defaults", {}).get("component") in (None, OTHER, WHOLE_ASSET)
-        if unnamed:
-            put(source, "defaults", "component", OTHER if parts else stand_in(reading, "component"))
+    _follow_naming(source, reading)
+
+
+def _follow_naming(source: Settings, reading: Reading) -> None:
+    """Rows that nothing names are of the whole asset only while no row is named."""
+    is_stood_in = source.get("defaults", {}).get("component") in (None, OTHER, WHOLE_ASSET)
+    if "component" not in reading.columns and is_stood_in:
+        by_rule = any("component" in rule.get("set", {}) for rule in source.get("rules", []))
+        is_named = by_rule or source.get("parts_from_text")
+        put(source, "defaults", "component", OTHER if is_named else stand_in(reading, "component"))
 
 
 def _numbers(reading: Reading) -> dict[str, Column]:

@@ -15,12 +15,15 @@ from fleetlife.reading.formats.parts import joined
 from fleetlife.reading.formats.sheet import Request
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.errors import ConfigError, RefusedError
+from fleetlife.schemas.labels import LABELS_FILE
 from fleetlife.schemas.layout import Layout
 from fleetlife.setup.document import Settings
 from fleetlife.setup.tables import HeldFiles
 from fleetlife.storage import catalog, loader
 from fleetlife.storage.duplicates import settle
 from fleetlife.storage.inbox import stamp
+from fleetlife.storage.labels import labels_for
+from fleetlife.storage.part_names import texts_to_name
 from fleetlife.storage.stamp import now
 from fleetlife.storage.transforms.clock import with_clock
 from fleetlife.storage.transforms.fragments import fragments
@@ -115,8 +118,8 @@ class Counter:
     It serves one thread at a time. Another may set `abandoned`, and then it raises AbandonedError at its next step.
     """
 
-    def __init__(self, held: HeldFiles, files_of: Callable[[Settings], Mapping[str, Path]]) -> None:
-        self._held, self._files_of, self._db = held, files_of, warehouse_in_memory()
+    def __init__(self, held: HeldFiles, files_of: Callable[[Settings], Mapping[str, Path]], root: Path) -> None:
+        self._held, self._files_of, self._root, self._db = held, files_of, root, warehouse_in_memory()
         self._loaded: dict[str, tuple[object, list[FileCount]]] = {}
         self._tallies: dict[str, Tally] = {}
         self._lives: dict[str, Lives] = {}
@@ -145,9 +148,15 @@ class Counter:
         found: pd.DataFrame = self._db.sql(sql.read(f"setup/{query}").format(calendar=calendar)).df()
         return found
 
+    def texts(self, settings: Settings) -> tuple[dict[str, int], list[str]]:
+        """Those whose parts no rule or column gives, with their jobs; and the parts that the settings name."""
+        known = sorted(self._load(settings).component_names)
+        return texts_to_name(self._db, "true"), known
+
     def _key(self, settings: Settings) -> str:
         stamps = [self._stamps(source) for source in settings.get("sources", {}).values()]
-        return json.dumps([*map(settings.get, READ_BY), stamps], sort_keys=True, default=str)
+        labels = stamp(self._root / LABELS_FILE)
+        return json.dumps([*map(settings.get, READ_BY), stamps, labels], sort_keys=True, default=str)
 
     def _stamps(self, source: Settings) -> dict[str, str]:
         return {path: stamp(file) for path, file in self._files_of(source).items()}
@@ -160,7 +169,8 @@ class Counter:
         self._go_on()
         config = validated({name: settings[name] for name in READ_BY if name in settings})
         loader.add_named_columns(self._db, config)
-        layouts = {name: Layout.of(name, config) for name in config.sources}
+        labels = labels_for(self._root, config)
+        layouts = {name: Layout.of(name, config, labels) for name in config.sources}
         # The configured names only settle spellings, which the counts pass over.
         states = {
             name: (replace(layouts[name], subjects=()), self._stamps(settings["sources"][name])) for name in layouts

@@ -20,6 +20,8 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         parts = listed([f"{part} ({count:,})" for part, count in tally.failures.items()], MOST_NAMED)
         which = "not told apart by part" if list(tally.failures) == [WHOLE_ASSET] else f"of {parts}"
         yield f"{counted(total, 'failure')}, {which}."
+        if any(each.get("parts_from_text") for each in settings.get("sources", {}).values()):
+            yield "The parts are named from the text of each job."
         yield from _beside_failures(tally)
         yield _ageing(tally, settings)
         yield from _other_clocks(settings)
@@ -41,10 +43,8 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
 
 def unfitted(tally: Tally, lives: Lives) -> list[str]:
     """A sentence, if many of the failures end no life that can be fitted."""
-    said = (
-        f"Only {lives.failures:,} of the failures end a life of known length, and so can be fitted. "
-        "To see why, run: fleetlife check"
-    )
+    few = f"Only {lives.failures:,}" if lives.failures else "None"
+    said = f"{few} of the failures end a life of known length, and so can be fitted. To see why, run: fleetlife check"
     return [said] if lives.failures < 0.8 * sum(tally.failures.values()) else []
 
 

@@ -9,6 +9,7 @@ from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.sql.connection import Connection
 from fleetlife.storage import catalog
 from fleetlife.storage.outliers import hold_outliers, release_outliers
+from fleetlife.storage.part_names import name_parts
 from fleetlife.storage.versions import VERSIONED, carry_costs, mark_versions
 from fleetlife.storage.warehouse import transaction
 
@@ -43,7 +44,7 @@ _EVIDENCE = {
 
 
 def settle(db: Connection, layout: Layout) -> None:
-    """Mark duplicates and hold back outliers afresh, wherever the source's rows have changed.
+    """Name parts, mark duplicates and hold back outliers afresh, wherever the source's rows have changed.
 
     Usage is judged month by month, so only months that changed, and days that two files cover, are looked at.
     """
@@ -70,6 +71,8 @@ def settle(db: Connection, layout: Layout) -> None:
         db.execute(sql.read("is_placeholder"))
         release_outliers(db, layout, whole)
         db.execute(f"UPDATE {table} SET duplicate = false, also_in = NULL WHERE (duplicate OR also_in > 0) AND {scope}")
+        if layout.source.parts_from_text:
+            name_parts(db, layout, whole)
         if layout.source.kind in VERSIONED:
             mark_versions(db, layout, files)
         if layout.allows("duplicates") and shared:

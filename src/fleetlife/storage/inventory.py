@@ -24,7 +24,9 @@ _WARNED_OF = ("future_date", "test_before_delivery", "new_code", "outlier")
 
 
 def input_tables(db: Connection, workspace: Workspace, config: Config, config_text: str) -> Tables:
-    quarantined, file_notes = (sql.read("in_parts").format(rows=each) for each in ("quarantined", "file_notes"))
+    quarantined, file_notes, logbook_rows = (
+        sql.read("in_parts").format(rows=each) for each in ("quarantined", "file_notes", "logbook_rows")
+    )
     files = db.sql(sql.read("files")).df()
     quarantine = db.sql(sql.read("quarantine").format(quarantined=quarantined)).df()
     is_repeated = (quarantine["kind"] == "new_code") & quarantine.duplicated(["source", "kind", "value"])
@@ -59,7 +61,12 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
     warnings += [Catalogue.read(db, config).warnings(), _several_currencies(db)]
-    return {"files": files, "quarantine": quarantine.drop(columns="kind"), "warnings": pd.concat(warnings)}
+    return {
+        "files": files,
+        "quarantine": quarantine.drop(columns="kind"),
+        "part_names": db.sql(sql.read("naming/part_names").format(rows=logbook_rows)).df(),
+        "warnings": pd.concat(warnings),
+    }
 
 
 def _several_currencies(db: Connection) -> pd.DataFrame:

@@ -13,7 +13,9 @@ from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
 from fleetlife.setup.sample import Column
+from fleetlife.setup.texts import parts_in_texts
 
+MOST_SHOWN = 3
 _PLANNED_WORK = {
     "inspection": "No, the part goes on ageing",
     "preventive": "Yes, the part is replaced or overhauled",
@@ -109,23 +111,22 @@ def _share_with(text: Column, words: Sequence[str]) -> float:
 
 def _parts(subject: Subject) -> Iterator[Question]:
     offered, is_in_doubt = offered_for(subject, "component")
-    text, parts, covered = source.parts_in_text(subject.reading)
-    if not (is_in_doubt or covered >= 0.1):
+    texts = parts_in_texts(subject.reading) if is_in_doubt or "component" not in subject.reading.columns else []
+    if not (is_in_doubt or texts):
         return
 
-    def by(label: str, column: Column | None, words: Sequence[str] = ()) -> Option:
+    def by(label: str, column: Column | None, text: Column | None = None) -> Option:
         def change(own: Settings, reading: Reading) -> None:
             source.choose(own, reading, "component", column)
-            if text:
-                source.take_parts(own, reading, text, [(word, [word]) for word in words])
+            source.name_from_text(own, reading, text)
 
         return subject.option(label, change)
 
     options = [by("None: the asset fails as a whole", None), *(by(str(each.column), each.column) for each in offered)]
     why = reasons(offered)
-    if text:
-        options.append(by(f"These words in {text}: {', '.join(reversed(parts))}", None, parts))
-        why += f" In {covered:.0%} of the rows, {text} names a usual part."
+    for each in texts:
+        options.append(by(f"The text of {each.text}", None, each.text))
+        why += f" In {each.share:.0%} of the rows, {each.text} names a part such as {listed(each.parts[:MOST_SHOWN])}."
     yield subject.ask("component", "What in FILE names the part that failed?", why.strip(), options)
 
 

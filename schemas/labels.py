@@ -1,0 +1,12 @@
+"""The file in which users say which part a text names."""
+
+from collections.abc import Mapping
+
+LABELS_FILE = "part_labels.csv"
+TEXT, PART = "text", "part"
+"""Its headers."""
+NO_PART = "other"
+"""The label of a text that names no part, and the usual component of a row that nothing names."""
+
+Labels = Mapping[str, str | None]
+"""By text, its part. None says that it names no part."""

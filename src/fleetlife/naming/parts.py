@@ -1,0 +1,150 @@
+"""The part that each text names, and what named it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from fleetlife.naming.grammar import Role
+from fleetlife.naming.phrases import Reader, Subject
+from fleetlife.naming.spelling import Words, respelled, words_of
+from fleetlife.schemas.labels import Labels
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+SURE_ENOUGH = 0.5
+"""A name needs this lead over any other."""
+FEWEST_ROWS, SMALLEST_SHARE = 3, 0.002
+"""A part with fewer rows could not be fitted, and its name is as likely a stray word. A label may still name one."""
+CREDIT = 5
+"""The first reading is trusted as if so many labels had already named a word of their texts."""
+LONGEST_NAME = 4
+"""Words."""
+LEAST_DOUBT = 0.1
+"""Even a plain reading is wrong about so often."""
+
+
+@dataclass(frozen=True)
+class Name:
+    """`guess` is the likeliest part, and `part` is that only where it is sure enough."""
+
+    part: str | None
+    named_by: Literal["label", "text", "model"] | None
+    guess: str | None
+    sureness: float
+
+
+class Naming:
+    """`rows` has the number of records with each text. `known` are names of parts whose spelling is to be kept."""
+
+    def __init__(self, rows: Mapping[str, int], labels: Labels, known: Collection[str] = ()) -> None:
+        self._rows = rows
+        self._words = {text: words_of(text) for text in (*rows, *labels)}
+        self._places = {words: at for at, words in enumerate(sorted(set(self._words.values())))}
+        given = {name: words_of(name) for name in (*known, *filter(None, labels.values()))}
+        self._texts, changes = respelled(list(self._places), {own[-1] for own in given.values() if own})
+        self._given = {name: tuple(changes.get(word, word) for word in own) for name, own in given.items()}
+        self._spellings = {own: name for name, own in reversed(self._given.items())}
+        self._labels = {self._places[self._words[text]]: part for text, part in labels.items()}
+        self._reader = Reader(self._texts, {})
+        if taught := self._taught_roles():
+            self._reader = Reader(self._texts, taught)
+        self._subjects = list(map(self._reader.subject, self._texts))
+
+    @cached_property
+    def names(self) -> dict[str, Name]:
+        """By text."""
+        return {text: self._names[self._places[self._words[text]]] for text in self._rows}
+
+    def most_instructive(self) -> Iterator[str]:
+        """The texts whose labels would teach most, the best first."""
+        from fleetlife.naming.learning import most_instructive
+
+        examples = {self._places[self._words[text]]: text for text in sorted(self._rows, key=self._rows.__getitem__)}
+        doubts = np.array([max(1 - name.sureness * bool(name.part), LEAST_DOUBT) for name in self._names])
+        doubts *= (self._sizes > 0) & np.array(list(map(bool, self._contents)))
+        if doubts.any():
+            yield from map(
+                examples.__getitem__, most_instructive(self._features, doubts, self._sizes, list(self._labels))
+            )
+
+    @cached_property
+    def _sizes(self) -> np.typing.NDArray[np.float64]:
+        places = np.array([self._places[self._words[text]] for text in self._rows], int)
+        return np.bincount(places, list(self._rows.values()), len(self._texts)).astype(float)
+
+    @cached_property
+    def _contents(self) -> list[Words]:
+        said = (Role.THING, Role.FLUID, Role.EVENT, Role.EITHER)
+        return [tuple(word for word in words if self._reader.roles[word] in said) for words in self._texts]
+
+    @cached_property
+    def _features(self) -> "csr_array":
+        from fleetlife.naming.learning import features_of  # scikit-learn takes a second to import.
+
+        return features_of(self._contents, [each.word if each else "-" for each in self._subjects])
+
+    @cached_property
+    def _names(self) -> list[Name]:
+        trust = (CREDIT + len(self._labelled_words())) / (CREDIT + sum(map(bool, self._labels.values())))
+        first: list[tuple[str | None, float]] = [
+            (self._spelled(subject, words), trust * subject.sureness) if subject else (None, 0.0)
+            for subject, words in zip(self._subjects, self._texts, strict=True)
+        ]
+        guesses = first
+        if self._labels:
+            from fleetlife.naming.learning import corrected
+
+            guesses = list(corrected(self._features, first, self._labels))
+        common = self._common(guesses)
+        names = []
+        for at, (guess, sureness) in enumerate(guesses):
+            if at in self._labels:
+                names.append(Name(self._labels[at], "label", self._labels[at], 1.0))
+            elif sureness >= SURE_ENOUGH and guess in common:
+                names.append(Name(guess, "text" if guess == first[at][0] else "model", guess, sureness))
+            else:
+                names.append(Name(None, None, guess, sureness))
+        return names
+
+    def _common(self, guesses: list[tuple[str | None, float]]) -> set[str]:
+        rows = Counter[str | None]()
+        for (guess, sureness), size in zip(guesses, self._sizes, strict=True):
+            rows[guess] += int(size) * (sureness >= SURE_ENOUGH)
+        fewest = max(FEWEST_ROWS, SMALLEST_SHARE * self._sizes.sum())
+        return {*self._given, *(part for part, count in rows.items() if part and count >= fewest)}
+
+    def _spelled(self, subject: Subject, words: Words) -> str:
+        """The longest given name that the text has for its subject, as `water pump` for a pump; else the file's own."""
+        end = words.index(subject.word) + 1
+        said = (words[start:end] for start in range(max(end - LONGEST_NAME, 0), end - 1))
+        name = self._reader.name(subject.word)
+        choices = (*said, tuple(name.split()), (subject.word,))
+        return next((self._spellings[each] for each in choices if each in self._spellings), name)
+
+    def _labelled_words(self) -> dict[int, str]:
+        """Of the labels that are words of their own texts, the last word of each."""
+        last = {at: self._given[part][-1:] for at, part in self._labels.items() if part}
+        return {at: own[0] for at, own in last.items() if own and own[0] in self._texts[at]}
+
+    def _taught_roles(self) -> dict[str, Role]:
+        """A word that a label chose is a thing. A subject that labels only ever passed over is none."""
+        chosen, roles = self._labelled_words(), self._reader.roles
+        unnamed = [at for at, part in self._labels.items() if part is None]
+        subjects = filter(None, (self._reader.subject(self._texts[at]) for at in (*chosen, *unnamed)))
+        passed = {word: Role.FILLER for word in {each.word for each in subjects} if roles[word] is Role.THING}
+        return passed | {word: Role.THING for word in chosen.values() if roles[word] is not Role.FLUID}
+
+
+def naming_of(rows: Mapping[str, int], labels: Labels, known: Collection[str] = ()) -> Naming:
+    """A draft tries many settings on the same texts, so the last two namings are kept."""
+    return _kept(tuple(rows.items()), tuple(labels.items()), tuple(known))
+
+
+@lru_cache(maxsize=2)
+def _kept(rows: tuple[tuple[str, int], ...], labels: tuple[tuple[str, str | None], ...], known: Words) -> Naming:
+    return Naming(dict(rows), dict(labels), known)

@@ -1,0 +1,92 @@
+"""Correcting the parts that are named from text: which rows to show the user, and keeping what they say."""
+
+import csv
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from fleetlife.naming.parts import naming_of
+from fleetlife.naming.spelling import words_of
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.schemas.labels import LABELS_FILE, NO_PART, PART, TEXT
+from fleetlife.setup.document import Settings
+from fleetlife.setup.draft import Drafter
+from fleetlife.storage.files import write_text
+from fleetlife.storage.labels import LONGEST_PART, MOST_LABELS, label_rows, read_labels
+from fleetlife.terminal import FORMULA_START
+
+NOT_FROM_TEXT = (
+    "No source names its parts from text. Choose that with fleetlife setup, or set parts_from_text = true under a "
+    "logbook that has a description."
+)
+
+
+@dataclass(frozen=True)
+class TextToLabel:
+    """`guess` is its likeliest part, and `is_named` says whether its `rows` now have that."""
+
+    text: str
+    rows: int
+    guess: str | None
+    is_named: bool
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """`texts` are those whose labels would teach most, the best first. Of all the `rows` that no rule or column names,
+    so many are `named`. `parts` has each one's rows, the commonest first.
+    """
+
+    texts: list[TextToLabel]
+    rows: int
+    parts: dict[str, int]
+
+    @property
+    def named(self) -> int:
+        return sum(self.parts.values())
+
+
+def next_lesson(drafter: Drafter, settings: Settings, most: int = 10) -> Lesson:
+    """From the files as they are in the inbox, so it needs no refresh."""
+    if not any(source.get("parts_from_text") for source in settings.get("sources", {}).values()):
+        raise FleetlifeError(NOT_FROM_TEXT)
+    rows, known = drafter.counter.texts(settings)
+    if not rows and (problems := drafter.counter.tally(settings).problems):
+        raise FleetlifeError(" ".join(problems))
+    naming = naming_of(rows, read_labels(drafter.inbox.root), known)
+    parts: dict[str, int] = {}
+    for text, name in naming.names.items():
+        if name.part:
+            parts[name.part] = parts.get(name.part, 0) + rows[text]
+    texts = [
+        TextToLabel(text, rows[text], naming.names[text].guess, naming.names[text].part is not None)
+        for text in islice(naming.most_instructive(), most)
+    ]
+    return Lesson(texts, sum(rows.values()), dict(sorted(parts.items(), key=lambda each: -each[1])))
+
+
+def save_labels(root: Path, labels: Mapping[str, str | None]) -> None:
+    """By text, its part or None. They replace earlier labels of those texts, and the file's other cells are kept."""
+    if any(len(part or "") > LONGEST_PART for part in labels.values()):
+        raise FleetlifeError(f"A part's name may have {LONGEST_PART} characters at most.")
+    rows = label_rows(root)
+    headers = list(rows[0]) if rows else [TEXT, PART]
+    latest = {words_of(row[TEXT]): row for row in rows}
+    for text, part in labels.items():
+        if (row := latest.get(words_of(text))) is None:
+            rows.append(row := latest.setdefault(words_of(text), {TEXT: _as_text(text)}))
+        row[PART] = _as_text((part or "").strip() or NO_PART)
+    if len(rows) > MOST_LABELS:
+        raise FleetlifeError(
+            f"{root / LABELS_FILE} may have {MOST_LABELS:,} rows at most. Take some out, or use rules."
+        )
+    writer = csv.DictWriter(content := io.StringIO(), headers, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_text(root / LABELS_FILE, "\ufeff" + content.getvalue())  # By that mark, a spreadsheet knows it for UTF-8.
+
+
+def _as_text(cell: str) -> str:
+    return f"'{cell}" if cell.startswith((*FORMULA_START, "'")) else cell

@@ -1,0 +1,58 @@
+"""Which columns of free text name parts, and how well."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+
+from fleetlife.naming.grammar import Role, role_of
+from fleetlife.naming.parts import Naming
+from fleetlife.naming.spelling import words_of
+from fleetlife.setup.columns import candidates
+from fleetlife.setup.columns.reading import Reading, is_of_the_asset
+from fleetlife.setup.sample import Column
+
+MOST_COLUMNS, MOST_TEXTS = 3, 5000
+WORTH_OFFERING, COVERED = 0.1, 2 / 3
+"""The shares of the rows that must name a part, for the text to be offered and to be taken unasked."""
+OF_WORK = 0.5
+"""The share that must say what was done or wrong. Streets, people and other languages have last words too."""
+
+
+@dataclass(frozen=True)
+class PartsInText:
+    """`parts` are the commonest first. They name a `share` of the rows, and a share `of_work` has words for work."""
+
+    text: Column
+    parts: list[str]
+    share: float
+    of_work: float
+
+    @property
+    def is_plain(self) -> bool:
+        """One text that most rows have is a form's own words, and not what anyone wrote of the job."""
+        is_varied = self.text.counts.iloc[0] <= COVERED * len(self.text.cells)
+        return bool(self.share >= COVERED and self.of_work >= OF_WORK and is_varied)
+
+
+def parts_in_texts(reading: Reading) -> list[PartsInText]:
+    """The best first."""
+    texts = [each.column for each in candidates(reading, "description") if not is_of_the_asset(reading, each.column)]
+    found = map(_parts_in, texts[:MOST_COLUMNS])
+    offered = (each for each in found if each.share >= WORTH_OFFERING)
+    return sorted(offered, key=lambda each: (not each.is_plain, -each.share * each.of_work))
+
+
+@lru_cache(maxsize=16)
+def _parts_in(text: Column) -> PartsInText:
+    every = len(text.cells) // MOST_TEXTS + 1
+    cells = text.texts[::every]
+    rows, parts = Counter(cells.dropna()), Counter[str]()
+    for each, name in Naming(rows, {}).names.items():
+        parts.update({name.part: rows[each]} if name.part else {})
+    of_work = sum(count for each, count in rows.items() if _says_work(each))
+    size = max(len(cells), 1)
+    return PartsInText(text, [part for part, _ in parts.most_common()], parts.total() / size, of_work / size)
+
+
+def _says_work(text: str) -> bool:
+    return any(role_of(word) in (Role.EVENT, Role.EITHER) for word in words_of(text))
