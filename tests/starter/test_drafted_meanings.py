@@ -170,3 +170,13 @@ def test_in_a_break_log_with_many_columns_the_asset_is_the_one_that_joins_the_re
     breaks["Related Ref"] = RNG.choice(mains["WATMAINID"], 150)
     sources = drafted(tmp_path, breaks=breaks, mains=mains).settings["sources"]
     assert sources["logbook"]["columns"]["asset"] == "Related Ref"
+
+
+def test_a_rare_code_that_says_failure_is_asked_about_whatever_the_file_is_called(tmp_path):
+    draft = drafted(tmp_path, breakdowns=LOG.assign(Outcome=["Breakdown"] * 3 + ["Running Late"] * 37))
+    assert 'No, "Outcome" says which. That gives 3 failures' in draft.questions["logbook action"]
+
+
+def test_a_column_that_counts_failures_is_asked_about(tmp_path):
+    wheels = pd.DataFrame({"hours": [400, 1000, 1400, 1800], "inspected": [39, 53, 33, 73], "failed": [0, 4, 2, 7]})
+    assert 'Does "failed"' in drafted(tmp_path, wheels=wheels).questions["lives counts"]

@@ -134,10 +134,12 @@ NAMES, MIGHT_NAME = 2, 1
 
 # Headers that speak against a field.
 NO_ASSET = (
+    r"of .*|"
     r".*\b(by|user|driver|operator|technician|mechanic|vendor|supplier|customer|owner|company|status|state|type|"
     r"class|category|group|model|make|manufacturer|route|line|shift|dept|department|priority|reason|cause|age|count|"
     r"size|length|description|desc|order|wo|job|ticket|invoice|bill|notification|incident|event|error|failure|fault)\b.*"
 )
+"""`plain_words` leaves "of passengers on the bus" of a header that begins with "Number"."""
 OF_THE_CALENDAR = r".*\b(year|yr|fy|week|weekday|month|quarter|period|day|hour of day|age)\b.*"
 MONEY = r".*(cost|price|amount paid|spend|charge|invoice|\busd\b|\beur\b|\bvalor\b|labou?r|\bman\b|down ?time).*"
 COST = r".*(\b(spen[dt]|charges?|expenses?|kosten|betrag|cost[oe]|custo|importe|cout|montant)\b|costs?\b).*"

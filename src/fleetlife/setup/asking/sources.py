@@ -24,13 +24,14 @@ from fleetlife.setup.asking.work import about_work
 from fleetlife.setup.codes import UNKNOWN, codes_of, endings_are_plain, endings_said, first_endings
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.measures import meter_names
-from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading
+from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading, hint
 from fleetlife.setup.edits import put
 from fleetlife.setup.kinds import WORDS, Attempt, attempts
 from fleetlife.setup.questions import Option, Question, counted, listed
 from fleetlife.setup.rivals import by_shape
 from fleetlife.setup.sample import Column
 from fleetlife.setup.tally import FileCount
+from fleetlife.setup.vocabulary import NAMES
 
 MOST_BAD_SHARE = 0.9
 ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
@@ -76,6 +77,7 @@ def about_source(subject: Subject) -> Iterator[Question]:
         yield from _usage(subject)
     for name in {"failed", "result"} & columns.keys():
         yield from _endings(subject, name)
+    yield from _counts_of_failures(subject)
     yield from _formats(subject)
     yield from about_qualifiers(subject)
 
@@ -135,6 +137,26 @@ def _several_parts(subject: Subject) -> Iterator[Question]:
         ]
         why = f'Some cells under "{header}" join names that other rows have alone, with {listed(marks)}.'
         yield subject.ask("split", "What does a cell of FILE with several names stand for?", why, options)
+
+
+def _counts_of_failures(subject: Subject) -> Iterator[Question]:
+    """A row that has its number of failures is not itself one failure."""
+    reading = subject.reading
+    if reading.kind not in ("lives", "logbook") or reading.columns.keys() & {"failed", "censoring", "action", "count"}:
+        return
+    whole = (each for each in reading.free("") if each.numbers is not None and not (each.numbers % 1 > 0).any())
+    if column := next((each for each in whole if hint("failed", each) == NAMES and not each.is_flag), None):
+        without = deepcopy(subject.settings)
+        put(without, "sources", subject.name, None)
+        options = [
+            Option("No, each row is one failure", subject.settings),
+            Option("Yes, so the file is not read as it is", without),
+        ]
+        why = (
+            "Its header speaks of failures, and it holds whole numbers. To have such a table read, give the failed and "
+            "the surviving units rows of their own, with a column for their count and one for how they ended."
+        )
+        yield subject.ask("counts", f"Does {column} in FILE count the failures of each row?", why, options)
 
 
 def _crowded_days(reading: Reading) -> str:

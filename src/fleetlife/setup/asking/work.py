@@ -76,10 +76,13 @@ def _every_row(subject: Subject) -> Iterator[Question]:
     """For a log with no column for the action."""
     reading, said = subject.reading, source.whole_file(subject.reading.sample)
     time, text = reading.columns.get("time"), reading.columns.get("description")
-    offered = [each for each in candidates(reading, "action") if each.score >= 1][:2]
+    found = candidates(reading, "action")
+    # Whatever the file is called, a code that says failure in some rows says that the others may be none.
+    telling = [each for each in found if _marks_some_failures(each.column)]
+    offered = [*telling, *(each for each in found if each.score >= 1 and each not in telling)][:MOST_SHOWN]
     is_named = said == "failure" or (time and re.search(vocabulary.WHOLE_FILE["failure"], time.words))
     planned = [word for word in vocabulary.PLANNED_TEXT if text and _share_with(text, [word]) >= 0.02]
-    if is_named and not planned and not any(each.score > 1 for each in offered):
+    if is_named and not planned and not telling and not any(each.score > 1 for each in offered):
         return
 
     def all_are(label: str, action: str, rule: Settings | None = None) -> Option:
@@ -92,7 +95,7 @@ def _every_row(subject: Subject) -> Iterator[Question]:
         return replace(subject.option(label, change), renews=action == "preventive")
 
     options = [all_are("Yes, every row", "failure")]
-    options += [subject.with_column(f"No, {each.column} says which", "action", each.column) for each in offered]
+    options += [_says_which(subject, each.column) for each in offered]
     why = "No column plainly says what was done. " + reasons(offered)
     if text and planned:
         words = listed([f'"{word}"' for word in planned], len(planned))
@@ -103,6 +106,22 @@ def _every_row(subject: Subject) -> Iterator[Question]:
         options.append(all_are("No, they are planned work that renews the part", "preventive"))
         options.append(all_are("No, they are checks or alarms that end no life", "inspection"))
     yield subject.ask("action", "Is every row of FILE a failure?", why, options)
+
+
+def _says_which(subject: Subject, column: Column) -> Option:
+    """Only the codes that say failure then count, if it has any. Else this answer would be the same as every row."""
+
+    def change(own: Settings, reading: Reading) -> None:
+        source.choose(own, reading, "action", column)
+        others = [code for code, said in work_said(column).items() if said == UNKNOWN and _marks_some_failures(column)]
+        edits.set_meanings(own, source.field_of("logbook", "action"), column, dict.fromkeys(others, "inspection"))
+
+    return subject.option(f"No, {column} says which", change)
+
+
+def _marks_some_failures(column: Column) -> bool:
+    said = set(work_said(column).values())
+    return "failure" in said and len(said) > 1
 
 
 def _share_with(text: Column, words: Sequence[str]) -> float:
