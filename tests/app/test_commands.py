@@ -26,7 +26,7 @@ def test_the_demo_prints_its_findings_and_fills_nearly_every_table(demo):
     unused = (
         "interval_factors extrapolations signal_effects life_changes failure_modes lot_effects removal_groups "
         "repeat_serials candidate_ranks seasons past_readiness backtest_readiness run_changes "
-        "capital_plan modifications"
+        "capital_plan modifications part_names"
     )
     assert empty <= set(unused.split())
     assert dict(
