@@ -1,5 +1,6 @@
 """The work plan, from the files to the tables and the exports. The fleets are simulated."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from analysis import analysed
@@ -7,6 +8,8 @@ from icalendar import Calendar
 from workspaces import SOURCES, cli_here, frame, rows, write
 
 import fleetlife
+from fleetlife.outlook.scheduled_jobs import Spares
+from fleetlife.simulation.store import Network, Stock
 
 TODAY = pd.Timestamp("2025-01-06")
 """A Monday."""
@@ -120,6 +123,12 @@ readiness.budget = 0
     notice = rows(found, "SELECT day - order_by FROM work_plan WHERE component = 'belt' ORDER BY day")
     assert moved < 2
     assert notice == [(None,)] * moved + [(5,)] * (2 - moved)
+
+
+def test_a_site_s_own_spare_goes_first_unless_it_comes_too_near_the_date():
+    stock = Stock(Network(90, (0, 0), (0, 3)), on_hand=(1, 0), deliveries=((1, 20, 1),))
+    assert Spares.of(stock).take(1, 1, due=60) == pytest.approx((20, np.nan), nan_ok=True)
+    assert Spares.of(stock).take(1, 1, due=25) == (3, 3)
 
 
 def test_a_work_order_keeps_its_identifier_as_days_pass_and_earlier_jobs_are_done(fleet, tmp_path):

@@ -17,6 +17,9 @@ from fleetlife.simulation.store import Stock
 RISK_DAYS = 30
 """A late job's risk is its part's chance of failing in so many days past its date. One whose life limit is as near
 counts as being at that limit."""
+GOOD_TIME_DAYS = 30
+"""A site's own spare goes before its supplier's if it comes so long before the job is due, which leaves a choice of
+days. Otherwise the job takes the spare that comes first."""
 
 
 def scheduled_jobs(plan: Plan, component: str) -> pd.DataFrame:
@@ -120,7 +123,7 @@ class Spares:
         on_hand = [(site, 0, count) for site, count in enumerate(stock.on_hand)]
         return cls(stock, np.array([*on_hand, *stock.deliveries], float))
 
-    def take(self, site: int, quantity: int) -> tuple[float, float]:
+    def take(self, site: int, quantity: int, due: float = 0) -> tuple[float, float]:
         """The first day on which a site can have so many, and how many days before the job it must order them.
 
         That is NaN if its own shelf or deliveries have them. One from its supplier's shelf must be asked for as well.
@@ -131,7 +134,8 @@ class Spares:
             at == site, day, np.where(at == network.suppliers[site], day + network.ship_days[site], np.inf)
         )
         order = np.flatnonzero((arrives <= ordered) & (count > 0))
-        order = order[np.argsort(arrives[order], kind="stable")]
+        in_good_time = np.maximum(arrives, due - GOOD_TIME_DAYS)
+        order = order[np.lexsort((arrives[order], at[order] != site, in_good_time[order]))]
         taken = np.diff(np.minimum(np.cumsum(count[order]), quantity), prepend=0)
         count[order] -= taken
         if taken.sum() < quantity:
@@ -144,7 +148,7 @@ class Spares:
 def with_spares(jobs: pd.DataFrame, spares: Mapping[str, Spares]) -> pd.DataFrame:
     """Spares go to the jobs that are due first. A stock that is not known is taken to be enough."""
     jobs = jobs.assign(work_order=list(_work_orders(jobs))).sort_values(["due", "work_order"], ignore_index=True)
-    needs = jobs[["component", "site", "quantity"]].itertuples(index=False, name=None)
-    given = [spares[name].take(site, count) if name in spares else (0, np.nan) for name, site, count in needs]
+    needs = jobs[["component", "site", "quantity", "due"]].itertuples(index=False, name=None)
+    given = [spares[name].take(*need) if name in spares else (0, np.nan) for name, *need in needs]
     spare_day, order_days = np.ceil(np.array(given, float).reshape(-1, 2).T - 1e-9)
     return jobs.assign(spare_day=spare_day, order_days=order_days, earliest=np.maximum(jobs["earliest"], spare_day))

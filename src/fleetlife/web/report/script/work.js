@@ -33,6 +33,7 @@ function weekTable(site, monday, jobs) {
 
 function sitePlan(summary) {
   const jobs = all("work_plan").filter((job) => job.site === summary.site).map((job) => ({ ...job, week: mondayOf(job.day) }));
+  const latest = all("latest")[0].time;
   const weeks = sorted([...grouped(jobs, "week")], ([monday]) => monday);
   return element("div", { class: "site-plan" },
     summary.site != null && element("h3", { class: "site" }, link("site", summary.site)),
@@ -40,7 +41,7 @@ function sitePlan(summary) {
       ["Jobs", figure(summary.jobs)], ["Visits", figure(summary.visits)], ["Late", figure(summary.late)], ["Hours", figure(summary.hours)],
       ["Room in a day", summary.room != null && counted(summary.room, "hour")], ["Kept for failures", summary.reserved != null && counted(summary.reserved, "hour")],
     ]),
-    aside(summary.note),
+    aside(present([latest && `Planned from the records to ${dayName(latest.slice(0, 10), { year: "numeric" })}.`, summary.note]).join(" ")),
     weeks.map(([monday, own]) => weekTable(summary.site, monday, own)),
   );
 }
