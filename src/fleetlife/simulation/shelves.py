@@ -31,7 +31,8 @@ class Shelves:
         Urgent demands go first, and then the oldest. None of them is dated after that day.
         """
         span = by + 1
-        queue = np.argsort((2 * shelf + ~is_urgent) * span + day)
+        # Many demands share a day, and the default sort orders those by what kind of processor it runs on.
+        queue = np.argsort((2 * shelf + ~is_urgent) * span + day, kind="stable")
         shelf, quantity = shelf[queue], quantity[queue]
         arrived = np.flatnonzero(self._day <= by)
         arrived = arrived[np.argsort(self._shelf[arrived] * span + self._day[arrived])]
