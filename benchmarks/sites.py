@@ -22,7 +22,7 @@ compute.workers = 1
 sources.log = { kind = "logbook", files = "log.csv" }
 sources.register = { kind = "assets", files = "register.csv" }
 """
-WORKSHOP = '[workshop]\nbays = 10\nhours = 8\ndays = ["mon", "tue", "wed", "thu", "fri"]\nvisit_hours = 2\n'
+WORKSHOP = '[workshop]\nbays = {}\nhours = 8\ndays = ["mon", "tue", "wed", "thu", "fri"]\nvisit_hours = 2\n'
 
 
 def seconds_of(work):
@@ -73,30 +73,26 @@ def planned(root):
     return fleetlife.query(root, "FROM work_plan").set_index("work_order")
 
 
-def plan():
-    """Then the first day's jobs are done, a few parts fail, and the plan is made again."""
+def serviced_fleet(assets):
+    """Each has 14 parts, at intervals of 150 to 600 days. A third of those are life limits."""
     rng, every = np.random.default_rng(1), np.linspace(150, 600, 14).round()
     hours, keys = rng.integers(1, 10, len(every)) / 2, np.resize(["life_limit", "replace_at", "replace_at"], len(every))
     parts = [
         (4 * age, 3, f"{key} = {age}, repair_time = {own}") for age, key, own in zip(every, keys, hours, strict=True)
     ]
-    ages = ((every - 3) * rng.random((262, len(every)))).astype(int)
+    return parts, ((every - 3) * rng.random((assets, len(every)))).astype(int)
+
+
+def plan():
     with tempfile.TemporaryDirectory() as folder:
-        before = planned(root := write_fleet(Path(folder, "before"), parts, ages, WORKSHOP))
+        published = planned(root := write_fleet(Path(folder, "fleet"), *serviced_fleet(262), WORKSHOP.format(10)))
         tables = fleetlife.load(root).what_if({}).tables
         seconds, summary = seconds_of(lambda: tables["work_plan_summary"].iloc[0])
-        assert set(tables["work_plan"][["work_order", "day"]].itertuples(index=False)) == set(before["day"].items())
+        assert set(tables["work_plan"][["work_order", "day"]].itertuples(index=False)) == set(published["day"].items())
         detail = (
             f"{summary.jobs:,} jobs in {summary.visits} visits, {summary.late} late, with {summary.room:g} hours a day"
         )
         report("A work plan's gap to its bound", summary.gap, 0.05, detail, at_most=True)
-
-        done = [(job.asset, job.component, 0, "preventive") for job in before[before["day"] == TODAY].itertuples()]
-        done += [(f"A{rng.integers(len(ages))}", f"P{rng.integers(len(every))}", 0, "failure") for _ in range(3)]
-        after = planned(write_fleet(Path(folder, "after"), parts, ages, WORKSHOP, done, days_on=1))
-        moved = (after["day"] - before["day"]).dropna().dt.days.abs()
-        detail = f"of {len(moved):,}; {(moved > 7).mean():.1%} move by over a week"
-        report("The share of its jobs that a day's records move", (moved > 0).mean(), 0.1, detail, at_most=True)
 
         write_demo(demo := Path(folder, "demo"))
         with (demo / "fleet.toml").open("a") as settings:
@@ -107,6 +103,24 @@ def plan():
         )
 
 
+def steadiness():
+    """The first day's jobs are done, one part in 1,000 fails, and the plan is made again."""
+    for assets, bays in ((262, 10), (40, 2), (50, 2)):
+        rng, (parts, ages) = np.random.default_rng(2), serviced_fleet(assets)
+        with tempfile.TemporaryDirectory() as folder:
+            before = planned(write_fleet(Path(folder, "before"), parts, ages, WORKSHOP.format(bays)))
+            done = [(job.asset, job.component, 0, "preventive") for job in before[before["day"] == TODAY].itertuples()]
+            failed = rng.integers(ages.shape, size=(round(ages.size / 1000), 2))
+            done += [(f"A{asset}", f"P{part}", 0, "failure") for asset, part in failed]
+            after = planned(write_fleet(Path(folder, "after"), parts, ages, WORKSHOP.format(bays), done, days_on=1))
+        moved = (after["day"] - before["day"]).dropna().dt.days.abs()
+        hours = before["hours"].sum() + 2 * len(before.drop_duplicates(["asset", "day"]))
+        detail = f"of {len(moved):,}, which fill {hours / (65 * 8 * bays):.0%} of {bays} bays"
+        detail += f"; {(moved > 7).mean():.1%} move by over a week"
+        report("The share of a plan's jobs that a day's records move", (moved > 0).mean(), 0.1, detail, at_most=True)
+
+
 def main():
     stock()
     plan()
+    steadiness()

@@ -1,6 +1,7 @@
 """Work plans beside brute force, and beside a check of their rules that shares no code with the solver."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -70,6 +71,29 @@ def test_generated_visits_give_a_true_bound_and_a_plan_near_the_best(seed, monke
     found = schedule(problem, 60)
     assert judged(problem, found.starts)
     assert found.bound - 1e-6 <= best.bound <= best.cost <= found.cost + 1e-6 <= 1.1 * best.cost
+
+
+def season(seed, assets, bays):
+    """The jobs of 90 days, for assets that each have 14 parts at intervals of 150 to 600 days."""
+    rng, every = np.random.default_rng(seed), np.linspace(150, 600, 14)
+    hours, due = rng.integers(1, 10, 14) / 2, (every * rng.random((assets, 14))).astype(int)
+    asset, part = np.nonzero(due < 90)
+    waste = (hours[part] + 2) / every[part] * rng.uniform(1, 1.01, len(part))
+    work = Work(asset, hours[part], 0 * asset, due[asset, part], waste, rng.uniform(1, 100, len(part)), part < 0)
+    return Problem(work, Bays.empty(np.flatnonzero(np.arange(200) % 7 < 5), 8.0 * bays - 1, 8.0, 2.0, assets))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_busy_plan_is_near_its_bound_and_a_day_later_few_of_its_jobs_have_moved(seed):
+    today = season(seed, assets=36, bays=2)
+    found = schedule(today, 60)
+    assert judged(today, found.starts)[1] <= 1.05 * found.bound
+    # Today's jobs are done, and one part has failed.
+    is_left = (found.starts > 0) & (np.arange(len(found.starts)) != 20)
+    work, bays = today.work.where(is_left), today.bays
+    days = bays.days[1:] - 1
+    tomorrow = Problem(replace(work, due=work.due - 1), Bays.empty(days, bays.room, 8.0, 2.0, len(bays.booked)))
+    assert (schedule(tomorrow, 60).starts != found.starts[is_left] - 1).mean() < 0.1
 
 
 @pytest.mark.parametrize("seconds", [0, 60])

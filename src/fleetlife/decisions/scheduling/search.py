@@ -1,18 +1,21 @@
 """The search for the cheapest work plan.
 
 A small plan chooses among all its possible visits. A large one has too many, so they are generated as the linear
-relaxation asks for them, which also gives the bound. Its days are then settled a few at a time, each time by an integer
-program in which the other days stay relaxed, until the rounded relaxation is near enough to the bound. Every search
-ends by a count of steps, and so gives the same plan each time unless the time limit comes first.
+relaxation asks for them, which also gives the bound. Each asset's best visits are then fitted in one at a time, which
+gives a plan that changes little from day to day. Only if that is too far from the bound are the days settled a few at a
+time, each time by an integer program in which the other days stay relaxed.
+
+Every search ends by a count of steps, and so gives the same plan each time unless the time limit comes first.
 """
 
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from fleetlife.decisions.scheduling.first_plan import completed, first_plan
+from fleetlife.decisions.scheduling.first_plan import completed, first_plan, with_visits
 from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, Problem
 from fleetlife.decisions.scheduling.program import Program, Relaxation
 from fleetlife.decisions.scheduling.visits import Choices, Visit, visits_of
@@ -24,8 +27,11 @@ FEW_VISITS, MOST_NODES = 2000, 500
 """A plan that has no more possible visits is searched whole, through so many nodes at most."""
 MOST_ROUNDS = 60
 """The most times that visits are generated for one relaxation."""
-NEAR_ENOUGH, STEP_GAP = 0.03, 0.002
-"""The gaps at which a large plan and each of its steps end. The hours of jobs are not known nearly so well."""
+NEAR_ENOUGH = 0.04
+"""The gap at which a large plan's search ends. The hours of jobs are not known so well, and a closer search would move
+many jobs from one day's plan to the next."""
+STEP_GAP = 0.002
+"""The gap at which one step ends. Twenty steps then lose no more than `NEAR_ENOUGH`."""
 DAYS_AT_ONCE = 4
 KEPT_VISITS = 3
 """For each job, so many visits are kept from step to step: those that are nearest to being worth their cost."""
@@ -107,7 +113,9 @@ class _Search:
 
     def _try(self, visits: list[Visit]) -> None:
         """Any job that these lack takes the best day that they leave."""
-        starts = completed(self._problem, _starts(self._problem, visits))
+        self._keep(completed(self._problem, _starts(self._problem, visits)))
+
+    def _keep(self, starts: IntArray) -> None:
         self._starts = min(self._starts, starts, key=self._problem.cost)
 
     def _whole(self, choices: Choices) -> None:
@@ -118,17 +126,46 @@ class _Search:
             self._bound = max(self._bound, found[1])
 
     def _by_days(self, choices: Choices) -> None:
-        """Whole visits leave gaps that the relaxation does not, so work spills over from the days that are settled. It
-        should spill to earlier days where all can be in time, and otherwise to later ones.
+        """Whole visits leave gaps that the relaxation does not, so work spills over from the days that are settled.
+
+        The first days have the least choice, so they are settled first. If work then spills past its dates, though the
+        relaxation has all in time, the search starts again from the last day.
         """
+        program, relaxed, self._bound = self._relaxed(choices, self._first_visits(choices), [], self._bound)
+        if relaxed is None:
+            return
+        self._fit_wanted_visits(around=[])
+        has_late_jobs = any(map(self._is_late, program.where(relaxed.share > SLACK)))
+        for is_forward in (True,) if has_late_jobs else (True, False):
+            if not self._is_within(NEAR_ENOUGH):
+                self._settle(choices, program, relaxed, is_forward)
+
+    def _first_visits(self, choices: Choices) -> list[Visit]:
+        """Returns those of the best plan so far, and each job alone on its last day."""
+        alone = (Visit(start, (job,)) for job, start in enumerate(self._problem.last_in_time.tolist()))
+        return [*visits_of(self._problem, self._starts), *filter(choices.allow, alone)]
+
+    def _fit_wanted_visits(self, around: list[Visit]) -> None:
+        self._keep(with_visits(self._problem, _starts(self._problem, around), self._wanted_visits))
+
+    @cached_property
+    def _wanted_visits(self) -> list[Visit]:
+        """The visits that each asset would have with the workshop to itself."""
+        bays = self._problem.bays
+        ample = replace(bays, room=bays.day_hours * len(bays.booked), day_hours=bays.pace)
+        search = _Search(replace(self._problem, bays=ample), self._deadline)
+        choices = _choices(search._problem, search._starts)
+        program, relaxed, _ = search._relaxed(choices, search._first_visits(choices), [], search._bound, gap=0)
+        starts = search._starts if relaxed is None else _starts(search._problem, program.rounded(relaxed.share))
+        return visits_of(search._problem, completed(search._problem, starts))
+
+    def _settle(self, choices: Choices, program: Program, relaxed: Relaxation | None, is_forward: bool) -> None:
+        """Makes the visits whole a few days at a time, until the rounded relaxation is near enough to the bound."""
         problem, settled = self._problem, list[Visit]()
-        alone = (Visit(start, (job,)) for job, start in enumerate(problem.last_in_time.tolist()))
-        first = [*visits_of(problem, self._starts), *filter(choices.allow, alone)]
-        program, relaxed, bound = self._relaxed(choices, first, settled, self._bound)
-        self._bound = bound
-        is_forward = relaxed is not None and any(map(self._is_late, program.where(relaxed.share > SLACK)))
         while relaxed is not None and relaxed.cost < problem.cost(self._starts):
             self._try(program.rounded(relaxed.share))
+            if not self._is_within(NEAR_ENOUGH):
+                self._fit_wanted_visits(around=settled)
             used = [each for each in program.where(relaxed.share > SLACK) if choices.allow(each)]
             if not used or self._is_within(NEAR_ENOUGH):
                 return
@@ -160,7 +197,7 @@ class _Search:
         return found and (program, found[0])
 
     def _relaxed(
-        self, choices: Choices, visits: list[Visit], settled: list[Visit], bound: float
+        self, choices: Choices, visits: list[Visit], settled: list[Visit], bound: float, gap: float = STEP_GAP
     ) -> tuple[Program, Relaxation | None, float]:
         """The program of the visits that are worth keeping, its relaxation, and the `bound` as this raises it."""
         problem = self._problem
@@ -172,7 +209,7 @@ class _Search:
                 return program, None, bound
             cheaper, most_gain = choices.cheaper_visits(relaxed.prices)
             bound, visits = max(bound, relaxed.cost - most_gain), [*program.visits, *cheaper]
-            if bound >= (1 - STEP_GAP) * relaxed.cost or not cheaper:
+            if bound >= (1 - gap) * relaxed.cost or not cheaper:
                 break
         assert relaxed is not None
         rank = np.argsort(np.argsort(relaxed.surplus, kind="stable"))
