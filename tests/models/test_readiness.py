@@ -8,18 +8,18 @@ from scipy import stats
 
 from fleetlife.decisions.grounding import Branch, Grounding, branches_of
 from fleetlife.decisions.marginal_analysis import MarginalAnalysis, Shelf, losses_with
-from fleetlife.decisions.pipeline import Pipeline, owed_by, tails_of
+from fleetlife.decisions.pipeline import Pipeline, expected_backorders, tails_of
 from fleetlife.systems.mfop import trees
 
 
 def poisson(mean, most):
     tails = np.append(stats.poisson.sf(np.arange(most), mean), 0)
-    return Pipeline(owed_by(tails[None]), np.ones(1), np.array([20.0]))
+    return Pipeline(expected_backorders(tails[None]), np.ones(1), np.array([20.0]))
 
 
 def test_what_is_owed_is_the_mean_excess_over_the_stock():
     away = np.random.default_rng(1).poisson(3, (500, 2))
-    found = owed_by(tails_of(away))
+    found = expected_backorders(tails_of(away))
     for stock in (0, 2, 5, away.max()):
         assert found[:, stock] == pytest.approx(np.maximum(away - stock, 0).mean(axis=0))
 

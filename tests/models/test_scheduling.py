@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fleetlife.decisions.scheduling import search
-from fleetlife.decisions.scheduling.problem import NO_DAY, Bays, Problem, Work
+from fleetlife.decisions.scheduling.problem import NO_DAY, Bays, ScheduledJobs, SchedulingProblem
 from fleetlife.decisions.scheduling.search import schedule
 
 
@@ -16,7 +16,7 @@ def made_up(seed, jobs, assets, due_within, days, room, longest=12):
     """Five working days a week, of eight hours."""
     rng = np.random.default_rng(seed)
     is_limit = rng.random(jobs) < 0.3
-    work = Work(
+    work = ScheduledJobs(
         asset=rng.integers(assets, size=jobs),
         hours=rng.choice([0.5, 1.2, 2, 3, 5, longest], jobs),
         earliest=rng.integers(due_within, size=jobs) * (rng.random(jobs) < 0.2),
@@ -26,7 +26,7 @@ def made_up(seed, jobs, assets, due_within, days, room, longest=12):
         is_limit=is_limit,
     )
     working = np.array([day for day in range(2 * days) if day % 7 < 5][:days])
-    return Problem(work, Bays.empty(working, room, 8.0, float(rng.choice([0, 1, 2])), assets))
+    return SchedulingProblem(work, Bays.empty(working, room, 8.0, float(rng.choice([0, 1, 2])), assets))
 
 
 def judged(problem, starts):
@@ -79,8 +79,10 @@ def season(seed, assets, bays):
     hours, due = rng.integers(1, 10, 14) / 2, (every * rng.random((assets, 14))).astype(int)
     asset, part = np.nonzero(due < 90)
     waste = (hours[part] + 2) / every[part] * rng.uniform(1, 1.01, len(part))
-    work = Work(asset, hours[part], 0 * asset, due[asset, part], waste, rng.uniform(1, 100, len(part)), part < 0)
-    return Problem(work, Bays.empty(np.flatnonzero(np.arange(200) % 7 < 5), 8.0 * bays - 1, 8.0, 2.0, assets))
+    work = ScheduledJobs(
+        asset, hours[part], 0 * asset, due[asset, part], waste, rng.uniform(1, 100, len(part)), part < 0
+    )
+    return SchedulingProblem(work, Bays.empty(np.flatnonzero(np.arange(200) % 7 < 5), 8.0 * bays - 1, 8.0, 2.0, assets))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -92,7 +94,9 @@ def test_a_busy_plan_is_near_its_bound_and_a_day_later_few_of_its_jobs_have_move
     is_left = (found.starts > 0) & (np.arange(len(found.starts)) != 20)
     work, bays = today.work.where(is_left), today.bays
     days = bays.days[1:] - 1
-    tomorrow = Problem(replace(work, due=work.due - 1), Bays.empty(days, bays.room, 8.0, 2.0, len(bays.booked)))
+    tomorrow = SchedulingProblem(
+        replace(work, due=work.due - 1), Bays.empty(days, bays.room, 8.0, 2.0, len(bays.booked))
+    )
     assert (schedule(tomorrow, 60).starts != found.starts[is_left] - 1).mean() < 0.1
 
 
@@ -102,7 +106,7 @@ def test_a_crowded_plan_keeps_to_the_rules_and_puts_life_limits_first_even_when_
     found, is_limit = schedule(problem, seconds), problem.work.is_limit
     assert judged(problem, found.starts)[0] > 0
     assert found.is_cut_short == (seconds == 0)
-    alone = Problem(problem.work.where(is_limit), problem.bays)
+    alone = SchedulingProblem(problem.work.where(is_limit), problem.bays)
     assert problem.days_late(found.starts)[is_limit].sum() <= alone.days_late(schedule(alone, seconds).starts).sum()
     assert (schedule(problem, seconds).starts == found.starts).all()
 
@@ -111,4 +115,4 @@ def test_a_job_that_no_day_can_hold_has_none():
     problem = made_up(1, 12, 12, 3, 2, room=8, longest=30)
     starts = schedule(problem, 60).starts
     assert (starts[problem.work.hours == 30] == NO_DAY).all()
-    assert judged(Problem(problem.work.where(starts != NO_DAY), problem.bays), starts[starts != NO_DAY])
+    assert judged(SchedulingProblem(problem.work.where(starts != NO_DAY), problem.bays), starts[starts != NO_DAY])

@@ -15,7 +15,7 @@ from fleetlife.simulation import engine
 from fleetlife.simulation.events import FAILURE, SCHEDULED, Events
 from fleetlife.simulation.odometer import Odometer
 from fleetlife.simulation.positions import Paths
-from fleetlife.simulation.randomness import Purpose, Strata, derived, uniform
+from fleetlife.simulation.randomness import LatinHypercube, Purpose, derived, uniform
 from fleetlife.simulation.spans import Spans, time_within, while_true
 from fleetlife.simulation.stays import StaySampler
 from fleetlife.simulation.work import JobTime, JobTimes
@@ -174,7 +174,7 @@ def test_the_hours_of_many_jobs_have_their_mean_and_variance():
 
 @pytest.mark.parametrize("paths", [1, 7, 400])
 def test_each_position_has_a_number_in_every_stratum(paths):
-    table = Strata.of(np.arange(50, dtype=np.uint64), Purpose.FAILURE, paths).uniform(*np.indices((50, paths)))
+    table = LatinHypercube.of(np.arange(50, dtype=np.uint64), Purpose.FAILURE, paths).uniform(*np.indices((50, paths)))
     assert (np.sort(table * paths).astype(int) == np.arange(paths)).all()
 
 

@@ -28,13 +28,13 @@ def test_the_best_stocks_and_their_backorders_are_sherbrookes():
     allocation = Allocation.of([region], np.ones(1))
     for total, (at_depot, backorders) in SHERBROOKE.items():
         assert allocation.placed(total, np.zeros(6, int), 0)[0] == at_depot
-        assert allocation.owed[0, total] == pytest.approx(backorders, rel=0.02)
+        assert allocation.backorders[0, total] == pytest.approx(backorders, rel=0.02)
 
 
 def test_no_stock_is_offered_once_assets_would_wait_under_an_hour_a_year():
     region = Echelons(tuple(range(6)), poisson_paths(2.348768), np.full((5, 1), 0.2), np.full((5, 1), 0.232))
     # If one demand in 2,500 grounds an asset, Sherbrooke's 7 spares lose 1.3 hours a year, and his 8 lose 0.8.
-    assert Allocation.of([region], np.array([1 / 2500])).owed.shape[1] - 1 == 8
+    assert Allocation.of([region], np.array([1 / 2500])).backorders.shape[1] - 1 == 8
 
 
 @pytest.mark.parametrize(("total", "on_hand"), [(3, (3, 0, 0, 0, 0, 0)), (8, (3, 1, 1, 1, 1, 1))])
@@ -71,12 +71,12 @@ def test_no_other_placing_of_the_spares_does_better(seed):
     def loss(stock):
         at_depot = np.array(stock[:1])
         bases = (tails[0, 0, own:].sum() for tails, own in zip(depot.supplied_tails(at_depot), stock[1:3], strict=True))
-        return depot.owed_to_own(at_depot).item() + sum(bases) + np.maximum(alone.away - stock[3], 0).mean()
+        return depot.own_backorders(at_depot).item() + sum(bases) + np.maximum(alone.pipeline - stock[3], 0).mean()
 
     losses = {stock: loss(stock) for stock in product(range(9), repeat=4) if sum(stock) <= 8}
     allocation = Allocation.of([depot, alone], np.ones(1))
     for total in range(9):
-        assert allocation.owed[0, total] == pytest.approx(min(v for k, v in losses.items() if sum(k) == total))
+        assert allocation.backorders[0, total] == pytest.approx(min(v for k, v in losses.items() if sum(k) == total))
     with_moves = {k: v + least_gain * np.maximum(held - k, 0).sum() for k, v in losses.items() if sum(k) == held.sum()}
     assert tuple(allocation.placed(held.sum(), held, least_gain)) == min(with_moves, key=with_moves.get)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fleetlife.simulation.workshop import Jobs, Workshop, visits
+from fleetlife.simulation.workshop import Workshop, WorkshopJobs, visits
 
 WEEKDAYS = (True,) * 5 + (False,) * 2
 
@@ -14,7 +14,7 @@ def done(workshop, *jobs, days=100.0, leaves=np.inf):
     grounds = np.where(kind == "interval", np.inf, day)
     leaving = np.full(asset.max() + 1, leaves)
     return visits(
-        Jobs(asset * 0, asset, 1.0 * day, grounds, 1.0 * hours, kind != "failure", leaving), workshop, 1, days
+        WorkshopJobs(asset * 0, asset, 1.0 * day, grounds, 1.0 * hours, kind != "failure", leaving), workshop, 1, days
     )
 
 
@@ -23,7 +23,7 @@ def test_the_time_down_is_that_of_the_queue_with_a_finite_source(assets, bays, l
     rng, shape = np.random.default_rng(1), (100, assets, 60)
     path, asset, _ = np.indices(shape).reshape(3, -1)
     day = rng.exponential(life, shape).cumsum(axis=2).ravel()
-    jobs = Jobs(path, asset, day, day, rng.exponential(hours, day.shape), day < 0, np.full(assets, np.inf))
+    jobs = WorkshopJobs(path, asset, day, day, rng.exponential(hours, day.shape), day < 0, np.full(assets, np.inf))
     found = visits(jobs, Workshop(bays), 100, 300.0)
     down = np.arange(assets + 1)
     chances = np.cumprod(np.append(1, (assets - down[:-1]) / life * hours / 24 / np.minimum(down[1:], bays)))

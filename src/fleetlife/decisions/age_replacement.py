@@ -18,12 +18,15 @@ from fleetlife.numerics.distributions import Life
 from fleetlife.positions.part import Repair
 
 KNOTS = 64
-CYCLES, MOST_REPAIRS = 24, 120
-"""Simulated for each position and draw. A part that is repaired more often has long since settled into its rate."""
+"""The spline that integrates R has so many, and half as many again at the life's quantiles, in case it is steep."""
+CYCLES = 24
+"""So many are simulated for each position and draw. Their random numbers are stratified, so few are needed."""
+MOST_REPAIRS = 120
+"""In one cycle. A part that is repaired more often has long since settled into its rate."""
 
 
 @dataclass(frozen=True)
-class Cycles:
+class ReplacementCycles:
     """`at` takes ages to the failures, replacements and usage of a cycle: 3 by ages by positions by draws.
 
     At the `last_age` or later, no part is replaced.
@@ -47,12 +50,15 @@ class Cycles:
         return np.asarray(figures[:2] / figures[2])
 
 
-def renewal_cycles(life: Life, last_age: float) -> Cycles:
-    """The life is positions by draws. R x age is smooth in ln age, so a spline through a few knots integrates it."""
+def renewal_cycles(life: Life, last_age: float) -> ReplacementCycles:
+    """Returns the cycles of a part that is new after each failure. The life is positions by draws.
+
+    R x age is smooth in ln age, so a spline through a few knots integrates it.
+    """
     typical = life.each(lambda array: array[:1, :1])
-    own_knots = np.clip(typical.age_at(np.geomspace(1e-3, 20, KNOTS // 2)[:, None, None]).ravel(), None, last_age)
-    first_age = min(own_knots[0], last_age * 1e-3) / 10
-    knots = np.log(np.append(own_knots, np.geomspace(first_age, last_age, KNOTS)))
+    quantiles = np.clip(typical.age_at(np.geomspace(1e-3, 20, KNOTS // 2)[:, None, None]).ravel(), None, last_age)
+    first_age = min(quantiles[0], last_age * 1e-3) / 10
+    knots = np.log(np.append(quantiles, np.geomspace(first_age, last_age, KNOTS)))
     knots = np.union1d(np.round(knots[knots < np.log(last_age) - 0.01], 2), [np.log(last_age)])
     ages = np.exp(knots)[:, None, None]
     usage = interpolate.CubicSpline(knots, np.exp(-life.hazard(ages)) * ages).antiderivative()
@@ -63,33 +69,36 @@ def renewal_cycles(life: Life, last_age: float) -> Cycles:
         used = ages[0] + usage(np.log(wanted))
         return np.array([1 - survival, survival, np.clip(used, ages[0], wanted[:, None, None])])
 
-    return Cycles(at, last_age)
+    return ReplacementCycles(at, last_age)
 
 
-def repair_cycles(new: Life, repair: Repair, last_age: float, rng: np.random.Generator) -> Cycles:
-    """A part's age includes any that its repairs have left it with."""
+def repair_cycles(new: Life, repair: Repair, last_age: float, rng: np.random.Generator) -> ReplacementCycles:
+    """Simulates the cycles of a part whose failures are repaired. Its age includes the virtual age of its repairs."""
     shape = (CYCLES, *np.broadcast_shapes(new.shape, repair.life.shape, repair.of_usage.shape))
-    start, life = np.zeros(shape), new
-    starts, ends = list[FloatArray](), list[FloatArray]()
+    start = np.zeros(shape)
+    life = new
+    starts = list[FloatArray]()
+    ends = list[FloatArray]()
     oldest = np.zeros(shape)
     while len(starts) < MOST_REPAIRS and oldest.min() < last_age:
         # Every position and draw has the same evenly spread chances, so that they differ only by their lives.
-        chances = (rng.permutation(CYCLES) + rng.random()) / CYCLES
-        duration = np.minimum(life.age_at(-np.log1p(-chances)[:, None, None]), last_age)
+        uniforms = (rng.permutation(CYCLES) + rng.random()) / CYCLES
+        duration = np.minimum(life.age_at(-np.log1p(-uniforms)[:, None, None]), last_age)
         starts.append(start)
         ends.append(start + duration)
         oldest = np.maximum(oldest, ends[-1])
         start = np.minimum(repair.next_start(start, duration), last_age)
         life = repair.life.starting_at(start) if repair.of_usage.any() else repair.life
-    began, ended = np.array(starts), np.array(ends)
+    began = np.array(starts)
+    ended = np.array(ends)
     reached = np.maximum.accumulate(ended, axis=0)
     used_before = np.cumsum(ended - began, axis=0) - (ended - began)
 
     def of_age(age: float) -> list[FloatArray]:
         failures = (reached < age).sum(axis=0)
         last = np.minimum(failures, len(began) - 1)[None]
-        start, end, used = (np.take_along_axis(each, last, axis=0)[0] for each in (began, ended, used_before))
+        start, end, used = (np.take_along_axis(table, last, axis=0)[0] for table in (began, ended, used_before))
         usage = used + np.maximum(np.minimum(end, age) - start, 0)
         return [failures.mean(axis=0), (failures < len(began)).mean(axis=0), usage.mean(axis=0)]
 
-    return Cycles(lambda ages: np.array(list(map(of_age, ages))).swapaxes(0, 1), last_age)
+    return ReplacementCycles(lambda ages: np.array(list(map(of_age, ages))).swapaxes(0, 1), last_age)

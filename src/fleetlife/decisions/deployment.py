@@ -8,10 +8,17 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
-MOST_OPTIONS, MOST_STATES, MOST_COMPARED = 200, 2000, 1500
+MOST_OPTIONS = 200
+"""An asset keeps an even sample of so many options. Past this or any of the next limits, the answer is not `proven`."""
+MOST_STATES = 2000
+"""The part-made selections that the quick search keeps for each number of assets."""
+MOST_COMPARED = 1500
+"""Those that the exact search keeps. Comparing them takes the square of their number."""
 MOST_TRIED = 1_000_000
+"""The exact search gives up after so many in all, and leaves the quick search's answer."""
 SLACK = 1e-9
-COSTS: tuple[Callable[[FloatArray], FloatArray], ...] = (
+"""Hours. Replacements that fill the budget exactly do fit it."""
+START_COSTS: tuple[Callable[[FloatArray], FloatArray], ...] = (
     lambda hazard: hazard,
     np.square,
     lambda hazard: -np.expm1(-hazard),
@@ -20,7 +27,7 @@ COSTS: tuple[Callable[[FloatArray], FloatArray], ...] = (
 
 
 @dataclass(frozen=True)
-class Options:
+class ReplacementOptions:
     """An asset's sets of replacements that no other beats in both hours and hazard, by rising hours."""
 
     hours: FloatArray
@@ -30,27 +37,33 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     """Each asset that is sent, with the number of its option."""
 
     picks: dict[int, int]
     proven: bool
 
 
-def combined(groups: Sequence[Options], hours: FloatArray, budget: float) -> Options:
-    """From the options of groups of parts whose hazards add. `hours` are by part."""
-    spent, hazard, replaced = np.zeros(1), np.zeros(1), np.zeros((1, len(hours)), bool)
+def combined(groups: Sequence[ReplacementOptions], hours: FloatArray, budget: float) -> ReplacementOptions:
+    """Returns an asset's options from those of its groups of parts, whose hazards add. `hours` are by part."""
+    spent = np.zeros(1)
+    hazard = np.zeros(1)
+    replaced = np.zeros((1, len(hours)), bool)
     complete = all(group.complete for group in groups)
     for group in groups:
-        spent, hazard = np.add.outer(spent, group.replaced @ hours).ravel(), np.add.outer(hazard, group.hazard).ravel()
-        best, whole = _frontier(spent, hazard, budget, MOST_OPTIONS)
-        before, own = np.divmod(best, len(group.hazard))
-        spent, hazard, replaced = spent[best], hazard[best], replaced[before] | group.replaced[own]
-        complete = complete and whole
-    return Options(spent, np.maximum(hazard, 0), replaced, complete)
+        spent = np.add.outer(spent, group.replaced @ hours).ravel()
+        hazard = np.add.outer(hazard, group.hazard).ravel()
+        best, is_whole = _frontier(spent, hazard, budget, MOST_OPTIONS)
+        before, of_group = np.divmod(best, len(group.hazard))
+        spent = spent[best]
+        hazard = hazard[best]
+        replaced = replaced[before] | group.replaced[of_group]
+        complete = complete and is_whole
+    return ReplacementOptions(spent, np.maximum(hazard, 0), replaced, complete)
 
 
 def _frontier(hours: FloatArray, cost: FloatArray, budget: float, most: int) -> tuple[IntArray, bool]:
+    """Returns the rows within the budget that none beats in both hours and cost, and whether all of them are there."""
     order = np.flatnonzero(hours <= budget + SLACK)
     order = order[np.lexsort((cost[order], hours[order].round(9)))]
     best = order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0]
@@ -58,104 +71,117 @@ def _frontier(hours: FloatArray, cost: FloatArray, budget: float, most: int) -> 
 
 
 def at_most_failing(success: FloatArray, allowed: int) -> FloatArray:
-    """The chances that at most 0, 1, ... `allowed` fail, on the last axis. The first axis of `success` is the
-    assets.
+    """Returns the chances that at most 0, 1, ... `allowed` assets fail, on the last axis.
+
+    The first axis of `success` is the assets, which fail independently (the Poisson binomial distribution).
     """
     chances: FloatArray = np.ones((*success.shape[1:], allowed + 1))
-    for each in success:
-        chances = _with_one_more(chances, each)
+    for of_asset in success:
+        chances = _with_one_more(chances, of_asset)
     return chances
 
 
 def _with_one_more(chances: FloatArray, success: FloatArray) -> FloatArray:
     success = np.asarray(success)[..., None]
-    return np.asarray(
-        success * chances + (1 - success) * np.concatenate([0 * chances[..., :1], chances[..., :-1]], axis=-1)
-    )
+    with_one_fewer = np.concatenate([0 * chances[..., :1], chances[..., :-1]], axis=-1)
+    return np.asarray(success * chances + (1 - success) * with_one_fewer)
 
 
-def choose(assets: Sequence[Options], send: int, need: int, budget: float) -> Choice | None:
-    """None if no choice keeps within the hours."""
-    useful = _contenders(assets, send)
-    starts = [_least_sum(assets, useful, send, budget, cost) for cost in (COSTS[:1] if need == send else COSTS)]
-    complete = all(each.complete for each in assets)
+def choose(assets: Sequence[ReplacementOptions], send: int, need: int, budget: float) -> Selection | None:
+    """Selects the assets to `send`, of which it will `need` so many. It returns None if none fit the hours."""
+    contenders = _contenders(assets, send)
+    starts = [
+        _least_sum(assets, contenders, send, budget, cost)
+        for cost in (START_COSTS[:1] if need == send else START_COSTS)
+    ]
+    complete = all(options.complete for options in assets)
     if starts[0] is None or need == send:
-        return starts[0] and Choice(starts[0].picks, starts[0].proven and complete)
+        return starts[0] and Selection(starts[0].picks, starts[0].proven and complete)
     allowed = send - need
-    found = [_improved(assets, useful, each.picks, allowed, budget) for each in starts if each]
-    best = max(found, key=lambda picks: _chances(assets, picks, allowed)[-1])
-    exact = _exhaustive(assets, useful, send, allowed, budget, float(_chances(assets, best, allowed)[-1]))
-    return Choice(exact or best, exact is not None and complete)
+    improved = [_improved(assets, contenders, start.picks, allowed, budget) for start in starts if start]
+    best = max(improved, key=lambda picks: _chances(assets, picks, allowed)[-1])
+    exact = _exhaustive(assets, contenders, send, allowed, budget, float(_chances(assets, best, allowed)[-1]))
+    return Selection(exact or best, exact is not None and complete)
 
 
-def _chances(assets: Sequence[Options], picks: dict[int, int], allowed: int) -> FloatArray:
+def _chances(assets: Sequence[ReplacementOptions], picks: dict[int, int], allowed: int) -> FloatArray:
     return at_most_failing(np.exp([-assets[asset].hazard[option] for asset, option in picks.items()]), allowed)
 
 
-def _contenders(assets: Sequence[Options], send: int) -> list[int]:
-    """An asset is never needed if `send` others are at least as good for any number of hours."""
+def _contenders(assets: Sequence[ReplacementOptions], send: int) -> list[int]:
+    """Returns the assets that may be needed. One is not if `send` others are as good for any number of hours."""
     kept: list[int] = []
-    for number in sorted(
-        (at for at, each in enumerate(assets) if len(each.hours)), key=lambda at: assets[at].hazard[0]
-    ):
-        own = assets[number]
+    available = (at for at, options in enumerate(assets) if len(options.hours))
+    for number in sorted(available, key=lambda at: assets[at].hazard[0]):
+        candidate = assets[number]
         others = (
-            np.append(np.inf, assets[at].hazard)[np.searchsorted(assets[at].hours, own.hours + SLACK)] for at in kept
+            np.append(np.inf, assets[at].hazard)[np.searchsorted(assets[at].hours, candidate.hours + SLACK)]
+            for at in kept
         )
-        if sum(bool((hazard <= own.hazard).all()) for hazard in others) < send:
+        if sum(bool((hazard <= candidate.hazard).all()) for hazard in others) < send:
             kept.append(number)
     return kept
 
 
 @dataclass(frozen=True)
-class _States:
-    """Part-made choices: their hours, a row of figures for each, and its picks as pairs of an asset and an option."""
+class _PartialSelections:
+    """Each part-made selection has its hours, a row of figures, and its picks as pairs of an asset and an option."""
 
     hours: FloatArray
     figures: FloatArray
     picks: IntArray
 
-    def take(self, rows: IntArray) -> "_States":
-        return _States(self.hours[rows], self.figures[rows], self.picks[rows])
+    def take(self, rows: IntArray) -> "_PartialSelections":
+        return _PartialSelections(self.hours[rows], self.figures[rows], self.picks[rows])
 
     def best(self, row: int) -> dict[int, int]:
         return {int(asset): int(option) for asset, option in self.picks[row]}
 
 
 def _sweep(
-    assets: Sequence[Options],
-    useful: Sequence[int],
-    first: _States,
+    assets: Sequence[ReplacementOptions],
+    contenders: Sequence[int],
+    first: _PartialSelections,
     send: int,
     budget: float,
     add: Callable[[FloatArray, FloatArray], FloatArray],
     prune: Callable[[FloatArray, FloatArray, int, int], IntArray | None],
-) -> _States | None:
-    """A dynamic program over the assets, by the number chosen. It gives up where `prune` does."""
+) -> _PartialSelections | None:
+    """Runs a dynamic program over the assets, by the number chosen. It gives up where `prune` does."""
     levels = [
         first,
-        *(_States(first.hours[:0], first.figures[:0], np.empty((0, count + 1, 2), int)) for count in range(send)),
+        *(
+            _PartialSelections(first.hours[:0], first.figures[:0], np.empty((0, count + 1, 2), int))
+            for count in range(send)
+        ),
     ]
-    for place, asset in enumerate(useful):
-        own = assets[asset]
-        for count in range(min(place + 1, send), max(send - len(useful) + place, 0), -1):
-            before, known = levels[count - 1], levels[count]
-            state, option = np.nonzero(before.hours[:, None] + own.hours <= budget + SLACK)
-            hours = np.append(known.hours, before.hours[state] + own.hours[option])
-            figures = np.vstack([known.figures, add(before.figures[state], own.hazard[option])])
+    for place, asset in enumerate(contenders):
+        options = assets[asset]
+        for count in range(min(place + 1, send), max(send - len(contenders) + place, 0), -1):
+            before = levels[count - 1]
+            known = levels[count]
+            state, option = np.nonzero(before.hours[:, None] + options.hours <= budget + SLACK)
+            hours = np.append(known.hours, before.hours[state] + options.hours[option])
+            figures = np.vstack([known.figures, add(before.figures[state], options.hazard[option])])
             if (kept := prune(hours, figures, count, place)) is None:
                 return None
-            old, new = kept[kept < len(known.hours)], kept[kept >= len(known.hours)]
+            old = kept[kept < len(known.hours)]
+            new = kept[kept >= len(known.hours)]
             made = new - len(known.hours)
             added = np.column_stack([np.full(len(made), asset), option[made]])[:, None]
             picks = np.concatenate([known.picks[old], np.concatenate([before.picks[state[made]], added], axis=1)])
-            levels[count] = _States(hours[np.append(old, new)], figures[np.append(old, new)], picks)
+            levels[count] = _PartialSelections(hours[np.append(old, new)], figures[np.append(old, new)], picks)
     return levels[send]
 
 
 def _least_sum(
-    assets: Sequence[Options], useful: Sequence[int], send: int, budget: float, cost: Callable[[FloatArray], FloatArray]
-) -> Choice | None:
+    assets: Sequence[ReplacementOptions],
+    contenders: Sequence[int],
+    send: int,
+    budget: float,
+    cost: Callable[[FloatArray], FloatArray],
+) -> Selection | None:
+    """Returns the selection whose sum of `cost` over its assets is least."""
     whole = []
 
     def prune(hours: FloatArray, figures: FloatArray, count: int, place: int) -> IntArray:
@@ -163,63 +189,74 @@ def _least_sum(
         whole.append(complete)
         return kept
 
-    first = _States(np.zeros(1), np.zeros((1, 1)), np.empty((1, 0, 2), int))
-    found = _sweep(assets, useful, first, send, budget, lambda figures, hazard: figures + cost(hazard)[:, None], prune)
-    return Choice(found.best(int(found.figures.argmin())), all(whole)) if found and len(found.hours) else None
+    first = _PartialSelections(np.zeros(1), np.zeros((1, 1)), np.empty((1, 0, 2), int))
+    states = _sweep(
+        assets, contenders, first, send, budget, lambda figures, hazard: figures + cost(hazard)[:, None], prune
+    )
+    return Selection(states.best(int(states.figures.argmin())), all(whole)) if states and len(states.hours) else None
 
 
 def _exhaustive(
-    assets: Sequence[Options], useful: Sequence[int], send: int, allowed: int, budget: float, known: float
+    assets: Sequence[ReplacementOptions],
+    contenders: Sequence[int],
+    send: int,
+    allowed: int,
+    budget: float,
+    known: float,
 ) -> dict[int, int] | None:
-    """A better choice than the one `known`, an empty one if there is none, or None if there are too many to try."""
-    best, tried = np.exp([-assets[asset].hazard[-1] for asset in useful]), []
+    """Returns picks that beat the chance `known`: empty if there are none, and None if there are too many to try."""
+    best = np.exp([-assets[asset].hazard[-1] for asset in contenders])
+    tried = []
 
     def prune(hours: FloatArray, figures: FloatArray, count: int, place: int) -> IntArray | None:
-        hope = figures
+        upper_bound = figures
         for success in np.sort(best[place + 1 :])[::-1][: send - count]:
-            hope = _with_one_more(hope, success)
-        kept = np.flatnonzero(hope[:, -1] > known + 1e-12)
+            upper_bound = _with_one_more(upper_bound, success)
+        kept = np.flatnonzero(upper_bound[:, -1] > known + 1e-12)
         tried.append(len(figures))
         if len(kept) > 20 * MOST_COMPARED or sum(tried) > MOST_TRIED:
             return None
-        kept, front = kept[np.lexsort((-figures[kept].sum(axis=1), hours[kept].round(9)))], list[int]()
+        kept = kept[np.lexsort((-figures[kept].sum(axis=1), hours[kept].round(9)))]
+        front = list[int]()
         while len(kept) and len(front) <= MOST_COMPARED:
             front.append(kept[0])
             kept = kept[(figures[kept] > figures[kept[0]]).any(axis=1)]
         return None if len(kept) else np.array(front, np.int64)
 
-    first = _States(np.zeros(1), np.ones((1, allowed + 1)), np.empty((1, 0, 2), int))
-    found = _sweep(
-        assets, useful, first, send, budget, lambda figures, hazard: _with_one_more(figures, np.exp(-hazard)), prune
+    first = _PartialSelections(np.zeros(1), np.ones((1, allowed + 1)), np.empty((1, 0, 2), int))
+    states = _sweep(
+        assets, contenders, first, send, budget, lambda figures, hazard: _with_one_more(figures, np.exp(-hazard)), prune
     )
-    if found is None:
+    if states is None:
         return None
-    return found.best(int(found.figures[:, -1].argmax())) if len(found.hours) else {}
+    return states.best(int(states.figures[:, -1].argmax())) if len(states.hours) else {}
 
 
 def _improved(
-    assets: Sequence[Options], useful: Sequence[int], picks: dict[int, int], allowed: int, budget: float
+    assets: Sequence[ReplacementOptions], contenders: Sequence[int], picks: dict[int, int], allowed: int, budget: float
 ) -> dict[int, int]:
-    """Share out any two assets' hours afresh, or put another asset in one's place, while that gains."""
+    """Shares out any two assets' hours afresh, or puts another asset in one's place, while that gains."""
     while True:
-        best, found = float(_chances(assets, picks, allowed)[-1]) + 1e-12, None
-        moves = [(pair, pair) for pair in combinations(picks, 2)]
-        for out, into in [
-            *moves,
-            *(((old,), (new,)) for old in picks for new in useful if new == old or new not in picks),
-        ]:
+        best = float(_chances(assets, picks, allowed)[-1]) + 1e-12
+        better = None
+        pairs = [(pair, pair) for pair in combinations(picks, 2)]
+        swaps = [((old,), (new,)) for old in picks for new in contenders if new == old or new not in picks]
+        for out, into in [*pairs, *swaps]:
             rest = {asset: option for asset, option in picks.items() if asset not in out}
             left: FloatArray | float = (
                 budget + SLACK - sum(assets[asset].hours[option] for asset, option in rest.items())
             )
-            last, options = assets[into[-1]], np.arange(len(assets[into[0]].hours) if len(into) > 1 else 1)
+            last = assets[into[-1]]
+            options = np.arange(len(assets[into[0]].hours) if len(into) > 1 else 1)
             chances = _chances(assets, rest, allowed)[None]
             if len(into) > 1:
-                chances, left = _with_one_more(chances, np.exp(-assets[into[0]].hazard)), left - assets[into[0]].hours
+                chances = _with_one_more(chances, np.exp(-assets[into[0]].hazard))
+                left = left - assets[into[0]].hours
             fullest = np.atleast_1d(np.searchsorted(last.hours, left, side="right")) - 1
             values = np.where(fullest >= 0, _with_one_more(chances, np.exp(-last.hazard[fullest]))[:, -1], 0)
             if values[at := int(values.argmax())] > best:
-                best, found = float(values[at]), rest | {into[0]: int(options[at]), into[-1]: int(fullest[at])}
-        if found is None:
+                best = float(values[at])
+                better = rest | {into[0]: int(options[at]), into[-1]: int(fullest[at])}
+        if better is None:
             return picks
-        picks = found
+        picks = better

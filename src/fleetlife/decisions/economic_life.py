@@ -14,17 +14,21 @@ import numpy as np
 from fleetlife.numerics.arrays import FloatArray
 
 SCALES = 48
+"""The least cost is smooth in the scale of upkeep, so it is worked out at so many and interpolated."""
 
 
 def equivalent_costs(resale: FloatArray, upkeep: FloatArray, rate: float) -> FloatArray:
-    """For each period, if the asset is sold at its end. Periods are the last axis, and upkeep is paid at their ends."""
+    """Returns cost(n) for each period n, along the last axis. Upkeep is paid at the end of each."""
     discounts = (1 + rate) ** -np.arange(1.0, upkeep.shape[-1] + 1)
     return np.asarray((1 - resale * discounts + np.cumsum(upkeep * discounts, axis=-1)) / np.cumsum(discounts))
 
 
 @dataclass(frozen=True)
 class Ownership:
-    """`upkeep` is draws by periods of `step` years: a year's upkeep at each age, to which each asset has a `scale`."""
+    """What one kind of asset costs to own.
+
+    `upkeep` is draws by periods of `step` years: a year's upkeep at each age, which each asset's `scale` multiplies.
+    """
 
     upkeep: FloatArray
     step: float
@@ -33,15 +37,15 @@ class Ownership:
 
     @cached_property
     def ages(self) -> FloatArray:
-        """At the end of each period."""
+        """The age at the end of each period."""
         return self.step * np.arange(1.0, self.upkeep.shape[1] + 1)
 
     def resale(self, age: FloatArray) -> FloatArray:
         return np.asarray((1 - self.depreciation) ** np.maximum(age, 1e-9))
 
     def upkeep_at(self, age: FloatArray) -> FloatArray:
-        """Ages by draws."""
-        return np.array([np.interp(age, self.ages - self.step / 2, each) for each in self.upkeep]).T
+        """Returns a year's upkeep, in these ages by draws."""
+        return np.array([np.interp(age, self.ages - self.step / 2, draw) for draw in self.upkeep]).T
 
     def capital_cost(self, age: FloatArray, years: float = 1.0) -> FloatArray:
         """The yearly cost of keeping an asset so many years from this age: its loss of value, and the interest."""
@@ -52,14 +56,14 @@ class Ownership:
         scales = np.geomspace(scale.min(), scale.max() * 1.001, SCALES)
         rate = (1 + self.discount_rate) ** self.step - 1
         resale = self.resale(self.ages)
-        least = np.array(
-            [equivalent_costs(resale, each * self.upkeep * self.step, rate).min(axis=1) for each in scales]
-        )
-        return np.array([np.interp(scale, scales, each) for each in least.T / self.step]).T
+        upkeeps = (factor * self.upkeep * self.step for factor in scales)
+        least = np.array([equivalent_costs(resale, upkeep, rate).min(axis=1) for upkeep in upkeeps])
+        return np.array([np.interp(scale, scales, draw) for draw in least.T / self.step]).T
 
     def lives(self, scale: FloatArray, ratio: FloatArray) -> FloatArray:
-        """By the first draw, for assets that cost `ratio` times what a like one does: the age from which keeping one
-        costs more than a new one ever after. It is NaN if that is past the last age.
+        """Returns the age from which keeping each asset costs more than a new one ever after, by the first draw.
+
+        Each costs `ratio` times what a like one does. The age is NaN if it is past the last.
         """
         of_new = self.of_new(scale)[:, 0]
         capital = self.capital_cost(self.ages - self.step, self.step)

@@ -15,11 +15,12 @@ from fleetlife.systems.mfop.diagram import stopped
 from fleetlife.systems.mfop.trees import Gate, Tree
 
 MOST_KINDS = 500
+"""The work grows with the kinds of asset, and an even sample of so many gives nearly the same mean."""
 
 
 @dataclass(frozen=True)
 class Branch:
-    """`members` are the numbers of its parts. With no `tree`, there is one, and the loss is that of one position.
+    """A branch's `members` are the numbers of its parts. With no `tree` it has one, and the loss is of one position.
 
     Event n of a tree stands for `sizes[n]` positions of the member at `owners[n]`, of which any one is enough.
     `positions[n]` names its one position. That is empty where it stands for all, and None where it never happens.
@@ -32,7 +33,7 @@ class Branch:
     positions: tuple[str | None, ...] = ()
 
     def loss(self, empty: Sequence[FloatArray]) -> FloatArray:
-        """From each member's chance that a position is empty, in any cases."""
+        """Returns the loss in each of some cases, from each member's chance that a position is empty."""
         hazards = -np.log1p(-np.array(empty))
         if self.tree is None or (diagram := stopped((self.tree,))) is None:
             return np.asarray(hazards.sum(axis=0))
@@ -59,8 +60,8 @@ class Grounding:
             kinds = kinds[picks]
         weights = np.zeros((len(kinds), len(branches)))
         for number, branch in enumerate(branches):
-            own = kinds[:, branch.members]
-            weights[:, number] = own[:, 0] if branch.tree is None else own.any(axis=1)
+            counts_of_members = kinds[:, branch.members]
+            weights[:, number] = counts_of_members[:, 0] if branch.tree is None else counts_of_members.any(axis=1)
         return cls(tuple(branches), weights, counts / counts.sum())
 
     @property
@@ -70,8 +71,8 @@ class Grounding:
 
     def losses(self, empty: Sequence[FloatArray]) -> FloatArray:
         """Branches by cases, from each part's chances in those cases."""
-        found = [branch.loss([empty[each] for each in branch.members]) for branch in self.branches]
-        return np.array(found).reshape(len(found), *empty[0].shape)
+        losses = [branch.loss([empty[part] for part in branch.members]) for branch in self.branches]
+        return np.array(losses).reshape(len(losses), *empty[0].shape)
 
     def up(self, losses: FloatArray) -> FloatArray:
         """By case, the share of the assets that wait for nothing."""
@@ -82,35 +83,43 @@ class Grounding:
 def branches_of(
     names: Sequence[str], essential: Sequence[bool | None], sizes: FloatArray, fault_trees: Sequence[Tree]
 ) -> list[Branch]:
-    """`sizes` is each part's usual positions in an asset. An event is a part's name, or `name@position`.
+    """Sorts the parts into branches.
 
+    `sizes` is each part's usual positions in an asset. An event is a part's name, or `name@position`.
     Where `essential` is None, a part is essential if it alone fails a tree, or if it is in none.
     """
     numbers = {name: number for number, name in enumerate(names)}
     terms = list(dict.fromkeys(term for tree in fault_trees for term in trees.terms(tree)))
     parts_of = {term: {str(event).partition("@")[0] for event in trees.events(term)} for term in terms}
     in_trees = set[str]().union(*parts_of.values())
-    redundant = {name for name, said in zip(names, essential, strict=True) if said is None} & in_trees - set(terms)
-    found = [
+    redundant = {
+        name for name, is_essential in zip(names, essential, strict=True) if is_essential is None
+    } & in_trees - set(terms)
+    branches = [
         Branch((number,))
-        for number, (name, said) in enumerate(zip(names, essential, strict=True))
-        if name not in redundant and said is not False
+        for number, (name, is_essential) in enumerate(zip(names, essential, strict=True))
+        if name not in redundant and is_essential is not False
     ]
     groups: list[tuple[set[str], list[Tree]]] = []
-    for term in (each for each in terms if parts_of[each] & redundant):
+    for term in (term for term in terms if parts_of[term] & redundant):
         joined = [group for group in groups if group[0] & parts_of[term]]
         members = (parts_of[term] & redundant).union(*(group[0] for group in joined))
         groups = [group for group in groups if group not in joined]
-        groups.append((members, [*(each for group in joined for each in group[1]), term]))
-    for members, own in groups:
-        found.append(_joint(sorted(members), Gate(1, tuple(own)), numbers, sizes))
-    return found
+        groups.append((members, [*(joined_term for group in joined for joined_term in group[1]), term]))
+    for members, group_terms in groups:
+        branches.append(_joint(sorted(members), Gate(1, tuple(group_terms)), numbers, sizes))
+    return branches
 
 
 def _joint(members: list[str], tree: Tree, numbers: dict[str, int], sizes: FloatArray) -> Branch:
-    """Its other events never happen: an essential part has grounded the asset already, and the rest are not known."""
+    """Returns the branch of some redundant parts.
+
+    The tree's other events never happen: an essential part has grounded the asset already, and the rest are not known.
+    """
     events = {str(event): number for number, event in enumerate(trees.events(tree))}
-    owners, counts, positions = [], [], []
+    owners = []
+    counts = []
+    positions = []
     for name, _, position in (event.partition("@") for event in events):
         owners.append(members.index(name) if name in members else 0)
         counts.append(0.0 if name not in members else 1.0 if position else float(sizes[numbers[name]]))

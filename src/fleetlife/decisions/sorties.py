@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from fleetlife.decisions.deployment import Options, combined
+from fleetlife.decisions.deployment import ReplacementOptions, combined
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.systems.mfop.modules import Module, Moments, modules
 from fleetlife.systems.mfop.system import System
 
 MOST_TIED = 10
-"""Of the parts of one module whose every combination is tried."""
+"""Every combination of so many of one module's parts is tried, which is 1,024."""
 
 
 @dataclass(frozen=True)
@@ -26,19 +26,19 @@ class Sortie:
 
     @cached_property
     def wear(self) -> FloatArray:
-        """By part, the age that it gains."""
+        """The age that each part gains."""
         return np.array([self.system.usage(part, np.array(self.usage)) for part in range(len(self.system.parts))])
 
-    def options(self, asset: int, forced: BoolArray, budget: float) -> Options:
-        """By each part's mean hazard. A part whose hours are unknown is replaced only if it must be."""
+    def options(self, asset: int, forced: BoolArray, budget: float) -> ReplacementOptions:
+        """Returns one asset's options, at mean hazards. A part with unknown hours is replaced only if `forced`."""
         kept, new = self._means[..., asset]
         hours = np.array([part.replacement.mean for part in self.system.parts])
         helpful = ~forced & (new < kept).any(axis=1) & (hours <= budget)
-        groups = [self._tried(*each, kept, new, helpful, forced) for each in self._groups()]
+        groups = [self._tried(module, parts, kept, new, helpful, forced) for module, parts in self._groups()]
         return combined(groups, np.nan_to_num(hours), budget)
 
     def success(self, asset: int, replaced: BoolArray) -> FloatArray:
-        """At the estimate, and under each draw."""
+        """Returns the chance that an asset finishes, at the estimate and under each draw."""
         kept, new = self._hazards[..., asset, :]
         spent = np.where(replaced[:, None, None], new, kept)
         risks = [self._risk(module, parts, spent[parts]) for module, parts in self._groups()]
@@ -51,13 +51,14 @@ class Sortie:
     @cached_property
     def _hazards(self) -> FloatArray:
         """Kept and renewed, by parts, by phases, by assets, by draws: the hazard to when each was last in force."""
-        system, found = self.system, []
+        system = self.system
+        hazards = []
         times = self._end.time if system.is_series else self._end.last_judged(system)[:, 0]
         for number, part in enumerate(system.parts):
             wear = system.usage(number, times)[:, None, None]
             pair = (part.life.hazard_over(part.age, wear), part.spare.hazard(wear))
-            found.append([np.broadcast_to(each, (len(times), *system.shape)) for each in pair])
-        return np.array(found).swapaxes(0, 1)
+            hazards.append([np.broadcast_to(hazard, (len(times), *system.shape)) for hazard in pair])
+        return np.array(hazards).swapaxes(0, 1)
 
     @cached_property
     def _means(self) -> FloatArray:
@@ -74,7 +75,7 @@ class Sortie:
             yield from [(module, parts)] if len(module.names) > 1 else ((module, [part]) for part in parts)
 
     def _risk(self, module: Module | None, parts: Sequence[int], spent: FloatArray) -> FloatArray:
-        """`spent` is these parts by phases by cases."""
+        """Returns a group's cumulative hazard in each case. Its parts' are `spent`, in parts by phases by cases."""
         if module is None:
             return np.asarray(spent[0, -1])
         belongs = np.array(module.names)[:, None] == self.system.name_of[parts]
@@ -88,19 +89,21 @@ class Sortie:
         new: FloatArray,
         helpful: BoolArray,
         forced: BoolArray,
-    ) -> Options:
-        """Every combination of one group's helpful parts, or of those that gain most if there are too many."""
+    ) -> ReplacementOptions:
+        """Returns every combination of one group's helpful parts, or of the best if there are too many."""
 
-        def options(replaced: BoolArray) -> Options:
+        def options(replaced: BoolArray) -> ReplacementOptions:
             spent = np.where(replaced[:, parts].T[:, None], new[parts, :, None], kept[parts, :, None])
-            return Options(np.zeros(len(replaced)), self._risk(module, parts, spent), replaced, complete=True)
+            return ReplacementOptions(
+                np.zeros(len(replaced)), self._risk(module, parts, spent), replaced, complete=True
+            )
 
-        own = np.zeros(len(forced), bool)
-        own[parts] = True
-        free = np.flatnonzero(helpful & own)
+        in_group = np.zeros(len(forced), bool)
+        in_group[parts] = True
+        free = np.flatnonzero(helpful & in_group)
         if not (is_complete := len(free) <= MOST_TIED):
             alone = free[:, None] == np.arange(len(forced))
-            free = free[np.argsort(options(forced & own | alone).hazard)[:MOST_TIED]]
-        replaced = np.tile(forced & own, (2 ** len(free), 1))
+            free = free[np.argsort(options(forced & in_group | alone).hazard)[:MOST_TIED]]
+        replaced = np.tile(forced & in_group, (2 ** len(free), 1))
         replaced[:, free] = list(product((False, True), repeat=len(free)))
         return replace(options(replaced), complete=is_complete)

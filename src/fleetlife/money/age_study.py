@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetlife.decisions.age_replacement import Cycles, renewal_cycles, repair_cycles
+from fleetlife.decisions.age_replacement import ReplacementCycles, renewal_cycles, repair_cycles
 from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
 from fleetlife.numerics.dates import DAYS_A_YEAR
@@ -97,7 +97,7 @@ class AgeStudy:
         return float(options[0] if may_run_on and costs[0] <= costs.min() * 1.001 else options[costs.argmin()])
 
     def _costs(self, ages: FloatArray, shares: FloatArray | None = None) -> FloatArray:
-        """`ages` and `shares` are as for `Cycles.rates`."""
+        """`ages` and `shares` are as for `ReplacementCycles.rates`."""
         rates = self._cycles.rates(np.minimum(ages, self._limits), shares).mean(axis=2)
         # The first column is the estimate, and is used only if it is alone.
         columns = rates.shape[-1]
@@ -133,7 +133,7 @@ class AgeStudy:
         return placed(own.component, kind, replace(own.parts.take(self._rows), seen=None), own.conditions)
 
     @cached_property
-    def _cycles(self) -> Cycles:
+    def _cycles(self) -> ReplacementCycles:
         part = self._part
         last_age = LONGEST_YEARS * DAYS_A_YEAR * float(self.installation.service.tempo.mean())
         # Repairs that leave a part older have no long run, so it is followed only a little past the ages seen.

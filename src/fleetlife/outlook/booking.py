@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, STEP_HOURS, Bays, Problem, Work
-from fleetlife.decisions.scheduling.search import Schedule, schedule
+from fleetlife.decisions.scheduling.problem import NO_DAY, STEP_HOURS, Bays, ScheduledJobs, SchedulingProblem
+from fleetlife.decisions.scheduling.search import SolvedPlan, schedule
 from fleetlife.outlook.scheduled_jobs import RISK_DAYS, Spares, next_jobs, with_spares
 
 MOST_REPEATS = 30
@@ -35,7 +35,7 @@ class Booking:
     plan_days: float
     deadline: float
     rounds: list[pd.DataFrame] = field(default_factory=list)
-    schedules: list[Schedule] = field(default_factory=list)
+    schedules: list[SolvedPlan] = field(default_factory=list)
     limit_days_late: list[int] = field(default_factory=list)
     has_every_repeat: bool = True
 
@@ -56,7 +56,7 @@ class Booking:
         self.has_every_repeat = False
 
     def _add_round(self, jobs: pd.DataFrame) -> pd.DataFrame:
-        problem = Problem(_as_work(jobs, self.bays.visit_hours), self.bays)
+        problem = SchedulingProblem(_as_work(jobs, self.bays.visit_hours), self.bays)
         found = schedule(problem, self.deadline - time.monotonic())
         days, has_day = self.bays.days, found.starts != NO_DAY
         last_days = days[np.minimum(found.starts + problem.spans, len(days)) - 1]
@@ -93,7 +93,7 @@ def _is_at_limit(jobs: pd.DataFrame) -> "pd.Series[bool]":
     return jobs["limit"] <= jobs["due"] + RISK_DAYS
 
 
-def _as_work(jobs: pd.DataFrame, visit_hours: float) -> Work:
+def _as_work(jobs: pd.DataFrame, visit_hours: float) -> ScheduledJobs:
     hours = np.ceil(jobs["hours"].fillna(0).to_numpy() / STEP_HOURS - 1e-6) * STEP_HOURS
     worth = np.maximum(hours + visit_hours + jobs["price_hours"].to_numpy(), LEAST_WORTH)
     tie_break = 1 + TIE_BREAK * (pd.util.hash_array(jobs["work_order"].to_numpy(object)) / 2.0**64)
@@ -101,7 +101,7 @@ def _as_work(jobs: pd.DataFrame, visit_hours: float) -> Work:
     risk = jobs["risk"].fillna(1).to_numpy()
     share_of_greatest = np.where(is_limit, 0, risk) / risk[~is_limit].max(initial=1e-300)
     urgency = np.where(is_limit, LIMIT_URGENCY * (1 + risk), 1 + (MOST_URGENT - 1) * share_of_greatest)
-    return Work(
+    return ScheduledJobs(
         asset=jobs["asset_number"].to_numpy(np.int64),
         hours=hours.clip(min=0),
         earliest=jobs["earliest"].to_numpy(np.int64),

@@ -12,7 +12,7 @@ from fleetlife.outlook.plan import Plan
 from fleetlife.simulation.events import SCHEDULED, Events
 from fleetlife.simulation.spans import time_within
 from fleetlife.simulation.store import Stock
-from fleetlife.simulation.workshop import DAY_HOURS, Jobs, Visits, Workshop, visits
+from fleetlife.simulation.workshop import DAY_HOURS, Visits, Workshop, WorkshopJobs, visits
 
 CAUSES = UNSCHEDULED_WORK, SCHEDULED_WORK, VISITS, QUEUEING = range(4)
 """Why a workshop keeps an asset. It is queueing while it waits for a bay, or for the next working day."""
@@ -87,7 +87,7 @@ class FleetSimulation:
         return [simulation.put_off(own, off_on, begun_on) for simulation, own, off_on, begun_on in days]
 
     def _hours_down(
-        self, jobs: Jobs, done: Visits, kind: IntArray, workshop: Workshop
+        self, jobs: WorkshopJobs, done: Visits, kind: IntArray, workshop: Workshop
     ) -> tuple[FloatArray, FloatArray]:
         """One site's hours in paths by periods, and their mean in causes by periods."""
         edges, paths = np.append(0, self.plan.timeline.ends), self.plan.model.paths
@@ -106,11 +106,11 @@ class FleetSimulation:
         return down, causes / paths
 
 
-def _as_jobs(events: Events, asset: IntArray, is_essential: BoolArray, leaves: FloatArray) -> Jobs:
+def _as_jobs(events: Events, asset: IntArray, is_essential: BoolArray, leaves: FloatArray) -> WorkshopJobs:
     """A job whose hours are not known still needs its visit. One that waited for its spare cannot be done sooner."""
     ready = events.fitted.astype(float)
     is_grounded = is_essential & (events.is_urgent | (events.removed < events.fitted))
-    return Jobs(
+    return WorkshopJobs(
         path=events.path.astype(np.int64),
         asset=asset,
         ready=ready,

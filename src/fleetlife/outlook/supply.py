@@ -113,9 +113,9 @@ class Supply:
         service, demand = self.simulation.installation.service, self.simulation.site_demand
         days = demand.starts + self.simulation.lead_days
         positions = np.searchsorted(np.sort(service.enters), days) - np.searchsorted(np.sort(service.leaves), days)
-        owed = np.zeros((len(days), 1)) if self.shelves is None else self._allocation.owed
+        backorders = np.zeros((len(days), 1)) if self.shelves is None else self._allocation.backorders
         price = self.price if self.price and self.shelves is not None else np.nan
-        return Shelf(Pipeline(owed, demand.urgent, positions.astype(float)), self._per_set, self.held, price)
+        return Shelf(Pipeline(backorders, demand.urgent, positions.astype(float)), self._per_set, self.held, price)
 
     @property
     def _held(self) -> IntArray:
@@ -171,7 +171,7 @@ class Supply:
         pipeline, sets = self.shelf.pipeline, (self.held + bought) // self._per_set
         if not bought or sets == 0:
             return LEAST_MOVE
-        before, after = pipeline.urgent @ pipeline.owed[:, np.minimum([sets - 1, sets], pipeline.ample)]
+        before, after = pipeline.urgent @ pipeline.backorders[:, np.minimum([sets - 1, sets], pipeline.ample)]
         return float(np.clip((before - after) / len(pipeline.urgent) / 2, 1e-12, LEAST_MOVE))
 
     @cached_property

@@ -17,7 +17,7 @@ from fleetlife.outlook.scheduled_jobs import RISK_DAYS, Spares, scheduled_jobs, 
 from fleetlife.outlook.timeline import YEAR_DAYS
 from fleetlife.schemas.tables import Tables
 from fleetlife.simulation.events import SCHEDULED
-from fleetlife.simulation.workshop import WEEK, Workshop
+from fleetlife.simulation.workshop import WEEK_DAYS, Workshop
 
 TABLES = ("work_plan", "work_plan_summary")
 MOST_JOBS = 20_000
@@ -97,7 +97,7 @@ class _SitePlan:
         workshop, plan = self._workshop, self.forecast.plan
         if np.isinf(workshop.bays):
             return np.nan
-        days = float(np.clip(workshop.notice_days, WEEK, YEAR_DAYS))
+        days = float(np.clip(workshop.notice_days, WEEK_DAYS, YEAR_DAYS))
         dated, total = self._dated_hours(days), 0.0
         for simulation in (each.simulation for each in self.forecast.supplies):
             jobs, own = simulation.ample.jobs, simulation.installation

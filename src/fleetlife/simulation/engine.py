@@ -20,15 +20,19 @@ from fleetlife.simulation.stays import Stays, StaySampler
 from fleetlife.simulation.store import Demands, Stock, Stores
 from fleetlife.simulation.work import QUANTILES
 
-LONGEST_STEP, SHORTEST_STEP = 56.0, 0.25
-"""Days."""
-FORESIGHT = 14.0
-"""The longest step where sound parts fall due, since the store holds spares back for all the failures of a step."""
+LONGEST_STEP = 56.0
+"""Days. A year then takes seven rounds, so a longer step would save little."""
+SHORTEST_STEP = 0.25
+"""Days. It bounds the rounds of a year at about 1,500, however many demands are out of turn."""
+LONGEST_STEP_WITH_SCHEDULED = 14.0
+"""Days, where sound parts fall due. The store holds spares back from them for all the failures of a step."""
 CELLS_AT_ONCE = 4_000_000
 """Positions times paths. Their stays take up to 400 MB."""
 EVENTS_AT_ONCE = 500_000
-MOST_STAYS, MOST_STAYS_A_DAY = 100, 50
-"""A position that has had more than the first, and more than the second for each day, would never reach the horizon."""
+"""A batch of events is handed on at this size, which is about 30 MB."""
+MOST_STAYS = 100
+MOST_STAYS_A_DAY = 50
+"""A position that has had `MOST_STAYS`, and this many more for each day, would never reach the horizon."""
 
 
 class TooOftenError(ValueError):
@@ -38,70 +42,79 @@ class TooOftenError(ValueError):
 def simulate(
     samplers: Iterable[StaySampler], stock: Stock | None = None, sites: IntArray | None = None
 ) -> Iterator[Events]:
-    """The events of one component's positions, some at a time. With no stock, a spare is always there.
+    """Yields the events of one component's positions, in batches. With no stock, a spare is always there.
 
     `sites` has each position's place in the stock's network. By default all are at the first.
     """
-    groups = ([each] for each in samplers) if stock is None else filter(None, [list(samplers)])
-    waiting, count = list[Events](), 0
+    # Positions that share a stock must be followed together.
+    groups = ([sampler] for sampler in samplers) if stock is None else filter(None, [list(samplers)])
+    batch = list[Events]()
+    batch_size = 0
     for group in groups:
         paths = group[0].paths
-        cells = sum(len(each.positions) for each in group) * paths.count
-        for some in np.array_split(np.arange(paths.count), min(cells // CELLS_AT_ONCE + 1, paths.count)):
-            states = [_State(each, some, sites) for each in group]
-            rounds = (
-                _with_ample_stock(states) if stock is None else _with_stores(states, Stores(stock, some), paths.days)
-            )
+        cells = sum(len(sampler.positions) for sampler in group) * paths.count
+        for path_numbers in np.array_split(np.arange(paths.count), min(cells // CELLS_AT_ONCE + 1, paths.count)):
+            states = [_PositionStates(sampler, path_numbers, sites) for sampler in group]
+            if stock is None:
+                rounds = _with_ample_stock(states)
+            else:
+                rounds = _with_stores(states, Stores(stock, path_numbers), paths.days)
             for events in rounds:
-                waiting.append(events)
-                if (count := count + len(events)) > EVENTS_AT_ONCE:
-                    yield Events.joined(waiting)
-                    waiting, count = [], 0
-    if waiting:
-        yield Events.joined(waiting)
+                batch.append(events)
+                if (batch_size := batch_size + len(events)) > EVENTS_AT_ONCE:
+                    yield Events.joined(batch)
+                    batch = []
+                    batch_size = 0
+    if batch:
+        yield Events.joined(batch)
 
 
-class _State:
-    """The present stay of some positions in some paths, and the parts that have been `ordered` for each."""
+class _PositionStates:
+    """A cell is one position in one path. Each has its present stay, and the parts that were `ordered` for it."""
 
     def __init__(self, sampler: StaySampler, paths: IntArray, sites: IntArray | None) -> None:
-        self._sampler, self._upkeep = sampler, sampler.part.upkeep
+        self._sampler = sampler
+        self._upkeep = sampler.part.upkeep
         self._sites = np.zeros(len(sampler.positions), np.int64) if sites is None else sites[sampler.positions.offset :]
         self.stays = sampler.installed(paths)
         self.last_day = sampler.last_day[self.stays.row]
         self.ordered = np.zeros(len(self.last_day))
         self._is_ordered = np.zeros(len(self.last_day), bool)
         self._fittings = np.zeros(len(self.last_day), np.int64)
-        times, count = sampler.positions.times, sampler.paths.count
+        times = sampler.positions.times
         by_kind = [times.scheduled if kind == SCHEDULED else times.unscheduled for kind in KINDS]
-        self._hours = np.array(
-            [each.quantiles * used.jobs for each, used in zip(by_kind, self._upkeep.by_kind, strict=True)]
-        )
-        self._hours_vary = any(each.variance > 0 for each in by_kind)
-        streams = (random_stream(sampler.paths.seed, "hours", sampler.part.name, kind == SCHEDULED) for kind in KINDS)
-        self._hours_errors = np.array([each.errors(count, rng) for each, rng in zip(by_kind, streams, strict=True)])
+        self._hours = np.array([by_kind[kind].quantiles * self._upkeep.by_kind[kind].jobs for kind in KINDS])
+        self._hours_vary = any(time.variance > 0 for time in by_kind)
+        streams = [random_stream(sampler.paths.seed, "hours", sampler.part.name, kind == SCHEDULED) for kind in KINDS]
+        self._hours_errors = np.array([by_kind[kind].errors(sampler.paths.count, streams[kind]) for kind in KINDS])
 
     def needing(self, by: float) -> IntArray:
-        """The cells that need a spare by this day, while their asset is in service."""
+        """Returns the cells that need a spare by this day, while their asset is in service."""
         cells = np.flatnonzero(self.stays.needed <= by)
         return cells[self.stays.needed[cells] <= self.last_day[cells]]
 
     def demands(self, cells: IntArray, today: float, mended_share: float) -> Demands:
-        """A part that falls due and then fails is ordered for once.
+        """Returns what these cells ask of the stores. A part that falls due and then fails is ordered only once.
 
         An empty position is urgent. The failure of a part that is due is not foreseen, so it counts a step later.
         """
-        stays, is_new = self.stays, ~self._is_ordered[cells]
-        needed, ends, new = stays.needed[cells], stays.ends[cells], cells[is_new]
+        stays = self.stays
+        is_new = ~self._is_ordered[cells]
+        needed = stays.needed[cells]
+        ends = stays.ends[cells]
+        new = cells[is_new]
         kind = np.where((needed < ends)[is_new], SCHEDULED, stays.kind[new])
-        self.ordered[new], self._is_ordered[new] = self._quantity(stays.key[new], kind), True
+        self.ordered[new] = self._quantity(stays.key[new], kind)
+        self._is_ordered[new] = True
         is_mended = np.zeros(len(cells), bool)
         if mended_share:
             is_mended[is_new] = uniform(stays.key[new], Purpose.MENDED) < mended_share
-        site, is_urgent = self._sites[stays.row[cells]], ends <= np.maximum(needed, today)
+        site = self._sites[stays.row[cells]]
+        is_urgent = ends <= np.maximum(needed, today)
         return Demands(stays.path[cells], site, needed, self.ordered[cells], is_urgent, is_new, is_mended)
 
-    def fit(self, cells: IntArray, day: FloatArray) -> Events:
+    def fit_spares(self, cells: IntArray, day: FloatArray) -> Events:
+        """Ends the stays of these cells, and begins those of the spares that are fitted on these days."""
         ended = self.stays.take(cells)
         events = self._events(ended, day, self.last_day[cells])
         self.stays.put(cells, self._sampler.following(ended, events.kind, day))
@@ -112,7 +125,7 @@ class _State:
         return events
 
     def give_up(self, cells: IntArray) -> Events:
-        """No spare comes for these while their asset is in service, or before the horizon."""
+        """Ends the stays of cells whose spare does not come before their asset leaves, or before the horizon."""
         events = self._events(self.stays.take(cells), np.full(len(cells), np.inf), self.last_day[cells])
         self.stays.needed[cells] = np.inf
         return events
@@ -142,24 +155,28 @@ class _State:
         return np.asarray(self._hours[kind, quantile] * self._hours_errors[kind, stays.path])
 
     def _quantity(self, key: Keys, kind: IntArray) -> FloatArray:
-        if all(len(each.numbers) == 1 for each in self._upkeep.by_kind):
-            return np.array([each.numbers[0] for each in self._upkeep.by_kind])[kind]
-        chance = uniform(key, Purpose.QUANTITY)
-        return np.asarray(np.choose(kind, [each.quantile(chance) for each in self._upkeep.by_kind]))
+        quantities = self._upkeep.by_kind
+        if all(len(quantity.numbers) == 1 for quantity in quantities):
+            return np.array([quantity.numbers[0] for quantity in quantities])[kind]
+        uniforms = uniform(key, Purpose.QUANTITY)
+        return np.asarray(np.choose(kind, [quantity.quantile(uniforms) for quantity in quantities]))
 
 
-def _with_ample_stock(states: Sequence[_State]) -> Iterator[Events]:
+def _with_ample_stock(states: Sequence[_PositionStates]) -> Iterator[Events]:
+    """Each round takes every position to its next event."""
     for state in states:
         cells = state.needing(np.inf)
         while len(cells):
-            yield state.fit(cells, state.stays.needed[cells])
+            yield state.fit_spares(cells, state.stays.needed[cells])
             cells = cells[state.stays.needed[cells] <= state.last_day[cells]]
 
 
-def _with_stores(states: Sequence[_State], stores: Stores, days: float) -> Iterator[Events]:
-    has_due_parts = any((each.stays.needed < np.minimum(each.stays.ends, days)).any() for each in states)
-    longest = FORESIGHT if has_due_parts else LONGEST_STEP
-    step, last_step = float(np.clip(stores.network.lead_days, SHORTEST_STEP, longest)), np.inf
+def _with_stores(states: Sequence[_PositionStates], stores: Stores, days: float) -> Iterator[Events]:
+    """Each round is one step of time, whose length follows the waiting that the last one put out of turn."""
+    has_due_parts = any((state.stays.needed < np.minimum(state.stays.ends, days)).any() for state in states)
+    longest = LONGEST_STEP_WITH_SCHEDULED if has_due_parts else LONGEST_STEP
+    step = float(np.clip(stores.network.lead_days, SHORTEST_STEP, longest))
+    last_step = np.inf
     begins = 0.0
     while begins < days:
         ends = min(begins + step, days)
@@ -167,24 +184,33 @@ def _with_stores(states: Sequence[_State], stores: Stores, days: float) -> Itera
         # A demand that comes of a fitting in this step may be served with those of the next, but no later.
         yield from _step(states, stores, begins, ends, ends if ends == days else begins)
         # The waiting that is out of turn comes of the step before, and grows about as the square of its length.
-        turns, next_step = stores.end_step(ends), step
-        if any(each.out_of_turn > each.allowed for each in turns):
+        waits = stores.end_step(ends)
+        next_step = step
+        if any(wait.out_of_turn > wait.allowed for wait in waits):
             next_step = max(min(step, last_step / 2), SHORTEST_STEP)
-        elif all(each.out_of_turn < each.allowed / 4 for each in turns) and step == last_step:
+        elif all(wait.out_of_turn < wait.allowed / 4 for wait in waits) and step == last_step:
             next_step = min(step * 2, longest)
-        begins, last_step, step = ends, step, next_step
+        begins = ends
+        last_step = step
+        step = next_step
 
 
-def _step(states: Sequence[_State], stores: Stores, begins: float, ends: float, settled_by: float) -> Iterator[Events]:
-    is_behind, mended_share = True, stores.network.mended_share
-    while is_behind and (needing := [(state, cells) for state in states if len(cells := state.needing(ends))]):
+def _step(
+    states: Sequence[_PositionStates], stores: Stores, begins: float, ends: float, settled_by: float
+) -> Iterator[Events]:
+    """Serves the demands of one step, and again while a part that it has fitted needs a spare by `settled_by`."""
+    has_more_demands = True
+    mended_share = stores.network.mended_share
+    while has_more_demands and (needing := [(state, cells) for state in states if len(cells := state.needing(ends))]):
         demands = Demands.joined(*(state.demands(cells, begins, mended_share) for state, cells in needing))
-        met_on, is_behind = stores.issue(demands, ends), False
+        met_on = stores.issue(demands, ends)
+        has_more_demands = False
         for state, cells in needing:
-            day, met_on = met_on[: len(cells)], met_on[len(cells) :]
+            day = met_on[: len(cells)]
+            met_on = met_on[len(cells) :]
             is_met: BoolArray = day <= state.last_day[cells]
             if is_met.any():
-                yield state.fit(cells[is_met], day[is_met])
-                is_behind |= bool((state.stays.needed[cells[is_met]] <= settled_by).any())
+                yield state.fit_spares(cells[is_met], day[is_met])
+                has_more_demands |= bool((state.stays.needed[cells[is_met]] <= settled_by).any())
             if (is_over := ~is_met & (state.last_day[cells] <= ends)).any():
                 yield state.give_up(cells[is_over])

@@ -15,7 +15,7 @@ _ROUNDING = 1e-7
 
 @dataclass(frozen=True)
 class Events:
-    """Of one component. Days count from today, and are infinite for what has not happened by the horizon.
+    """The events of one component. Days count from today, and are infinite for what has not happened by the horizon.
 
     A spare is `needed` on one day and `fitted` on that or a later one. The old part is `removed` in between, and from
     then on its position is empty. The work takes `quantity` parts and `hours`, which are NaN if they are not known.
@@ -34,30 +34,31 @@ class Events:
 
     @classmethod
     def joined(cls, batches: Sequence["Events"]) -> "Events":
-        return cls(*map(np.concatenate, zip(*(vars(each).values() for each in batches), strict=True)))
+        return cls(*map(np.concatenate, zip(*(vars(batch).values() for batch in batches), strict=True)))
 
     def __len__(self) -> int:
         return len(self.path)
 
     @classmethod
     def none(cls) -> "Events":
-        numbers, amounts = np.empty(0, np.int64), np.empty(0)
+        numbers = np.empty(0, np.int64)
+        amounts = np.empty(0)
         return cls(numbers, numbers, numbers, amounts, amounts, amounts, amounts, amounts, np.empty(0, bool))
 
     def take(self, rows: IntArray) -> "Events":
-        return Events(*(each[rows] for each in vars(self).values()))
+        return Events(*(column[rows] for column in vars(self).values()))
 
     def compact(self) -> "Events":
-        """In half the memory. A day is then right to a few seconds."""
+        """Returns the same events in half the memory. A day is then right to a few seconds."""
         smaller = {"f": np.float32, "i": np.int32, "b": np.bool_}
-        return Events(*(each.astype(smaller[each.dtype.kind]) for each in vars(self).values()))
+        return Events(*(column.astype(smaller[column.dtype.kind]) for column in vars(self).values()))
 
     def sums(self, weights: Sequence[FloatArray | None], days: FloatArray, ends: FloatArray, paths: int) -> FloatArray:
-        """Each of the weights, summed over the events whose days fall in the periods that have these `ends`.
+        """Sums each of the weights over the events whose days fall in the periods that have these `ends`.
 
-        It is weights by kinds by paths by periods. A weight of None counts the events.
+        The result is weights by kinds by paths by periods. A weight of None counts the events.
         """
         periods = len(ends) + 1
         cells = (self.kind * paths + self.path) * periods + np.searchsorted(ends + _ROUNDING, days)
-        totals = np.array([np.bincount(cells, each, len(KINDS) * paths * periods) for each in weights], float)
+        totals = np.array([np.bincount(cells, weight, len(KINDS) * paths * periods) for weight in weights], float)
         return totals.reshape(len(weights), len(KINDS), paths, periods)[..., :-1]

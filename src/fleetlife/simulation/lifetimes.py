@@ -1,6 +1,9 @@
-"""When a part fails: on the day by which it has run up a hazard that was drawn for it, a standard exponential."""
+"""The day on which a part fails, drawn by inverting its cumulative hazard H.
 
-from dataclasses import dataclass
+A part of age a fails at the age t for which H(t) - H(a) = E, where its hazard threshold E is a standard exponential.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +14,8 @@ from fleetlife.simulation.odometer import Odometer
 
 
 @dataclass(frozen=True)
-class Running:
-    """Some parts, each with one `life`, in the position of some `row` and in one `path`. It has this `age` on `day`."""
+class RunningParts:
+    """Each part has one `life`, in the position of some `row` and in one `path`. It has this `age` on this `day`."""
 
     life: Life
     row: IntArray
@@ -20,12 +23,13 @@ class Running:
     day: FloatArray
     age: FloatArray
 
-    def take(self, some: IntArray) -> "Running":
-        return Running(self.life.take(some), self.row[some], self.path[some], self.day[some], self.age[some])
+    def take(self, rows: IntArray) -> "RunningParts":
+        return RunningParts(self.life.take(rows), self.row[rows], self.path[rows], self.day[rows], self.age[rows])
 
 
-def failure_day(parts: Running, threshold: FloatArray, odometer: Odometer) -> FloatArray:
-    hazard = threshold + parts.life.hazard(parts.age) if parts.age.any() else threshold
+def failure_day(parts: RunningParts, hazard_threshold: FloatArray, odometer: Odometer) -> FloatArray:
+    """Returns the day on which each part has run up its threshold, with no factor on its hazard."""
+    hazard = hazard_threshold + parts.life.hazard(parts.age) if parts.age.any() else hazard_threshold
     return odometer.day_after(parts.row, parts.day, parts.life.age_at(hazard) - parts.age)
 
 
@@ -36,8 +40,8 @@ class MonthFactors:
     starts: FloatArray
     factors: FloatArray
 
-    def failure_day(self, parts: Running, threshold: FloatArray, odometer: Odometer) -> FloatArray:
-        """The hazard is summed month by month, a year at a time. The day is infinite if it is past the last month."""
+    def failure_day(self, parts: RunningParts, hazard_threshold: FloatArray, odometer: Odometer) -> FloatArray:
+        """Sums the hazard month by month, a year at a time. The day is infinite if it is past the last month."""
         months = self.factors.shape[1]
         first = np.searchsorted(self.starts, parts.day, side="right") - 1
         steps = min(MONTHS_A_YEAR + 2, months - int(first.min()))
@@ -47,17 +51,19 @@ class MonthFactors:
         hazards = parts.life.hazard(ages)
         factors = self.factors[parts.path, np.minimum(month[:-1], months - 1)]
         added = factors * np.maximum(np.diff(hazards, axis=0), 0)
-        so_far = np.cumsum(added, axis=0)
-        survived = (so_far < threshold).sum(axis=0)
+        accumulated = np.cumsum(added, axis=0)
+        months_survived = (accumulated < hazard_threshold).sum(axis=0)
 
-        found = np.full(len(threshold), np.inf)
-        if len(failing := np.flatnonzero(survived < steps)):
-            step, some = survived[failing], parts.take(failing)
-            left = threshold[failing] - np.where(step > 0, so_far[step - 1, failing], 0)
-            age = some.life.age_at(hazards[step, failing] + left / factors[step, failing])
-            found[failing] = odometer.day_after(some.row, days[step, failing], age - ages[step, failing])
-        if len(lasting := np.flatnonzero((survived == steps) & (month[-1] < months))):
-            some = parts.take(lasting)
-            later = Running(some.life, some.row, some.path, days[-1, lasting], ages[-1, lasting])
-            found[lasting] = self.failure_day(later, (threshold - so_far[-1])[lasting], odometer)
-        return found
+        failure_days = np.full(len(hazard_threshold), np.inf)
+        if len(failing := np.flatnonzero(months_survived < steps)):
+            step = months_survived[failing]
+            failing_parts = parts.take(failing)
+            left = hazard_threshold[failing] - np.where(step > 0, accumulated[step - 1, failing], 0)
+            age = failing_parts.life.age_at(hazards[step, failing] + left / factors[step, failing])
+            failure_days[failing] = odometer.day_after(
+                failing_parts.row, days[step, failing], age - ages[step, failing]
+            )
+        if len(lasting := np.flatnonzero((months_survived == steps) & (month[-1] < months))):
+            later = replace(parts.take(lasting), day=days[-1, lasting], age=ages[-1, lasting])
+            failure_days[lasting] = self.failure_day(later, (hazard_threshold - accumulated[-1])[lasting], odometer)
+        return failure_days

@@ -8,10 +8,14 @@ from fleetlife.records.clocks.service import Service, month_starts
 
 
 class Odometer:
-    """It knows nothing of entries and exits. It reaches a year past `days`, from where work may be brought forward."""
+    """The usage of some positions at their tempo and seasons, as if each were in service throughout.
+
+    Its readings reach a year past `days`, since work may be brought forward from there.
+    """
 
     def __init__(self, service: Service, days: float) -> None:
-        self._tempo, self._is_seasonal = service.tempo, service.seasons is not None
+        self._tempo = service.tempo
+        self._is_seasonal = service.seasons is not None
         if service.seasons is not None:
             self._edges, months = month_starts(service.start, days + DAYS_A_YEAR)
             self._paces = service.tempo[:, None] * service.seasons[:, months[:-1]]
@@ -26,12 +30,13 @@ class Odometer:
         return self._reading(rows, last) - self._reading(rows, first)
 
     def day_after(self, rows: IntArray, day: FloatArray, usage: FloatArray) -> FloatArray:
-        """When each position has run this much more than it had on that day. It is infinite if that is out of reach."""
+        """Returns the day by which each position has run this `usage` since that `day`; infinite if out of reach."""
         usage = np.maximum(usage, 0)
         if not self._is_seasonal:
             with np.errstate(over="ignore"):
                 return day + usage / self._tempo[rows]
-        reading, highest = self._reading(rows, day) + usage, self._readings[rows, -1]
+        reading = self._reading(rows, day) + usage
+        highest = self._readings[rows, -1]
         place = np.searchsorted(self._in_order, 2 * rows + np.minimum(reading, highest) / highest)
         month = np.maximum(place - rows * len(self._edges) - 1, 0)
         into_month = np.minimum(reading, highest) - self._readings[rows, month]

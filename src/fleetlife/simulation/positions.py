@@ -14,8 +14,10 @@ from fleetlife.simulation.work import JobTimes
 
 @dataclass(frozen=True)
 class Paths:
-    """So many futures, each of so many `days`. Each takes one parameter draw for all the positions, so that its counts
-    carry both chance and the doubt that the assets share.
+    """The simulated futures: `count` of them, each `days` long.
+
+    Each takes one parameter draw for all the positions, so that its counts carry both chance and the uncertainty
+    of the parameters.
 
     `factors` multiply every part's hazard. They are paths by calendar months, from the one that today is in.
     """
@@ -33,7 +35,9 @@ class Paths:
 
 @dataclass(frozen=True)
 class Positions:
-    """The `part` has a row for each position, or one for all. `used` is the usage that counts towards a replacement.
+    """Some positions of one component.
+
+    The `part` has a row for each position, or one for all. `used` is the usage that counts towards a replacement.
 
     A position has the same random numbers wherever it has the same one of the `keys`. Events know it by its place
     among all the component's positions, of which these begin at `offset`.
@@ -53,7 +57,8 @@ class Positions:
 
     def first_failure(self, days: float) -> FloatArray:
         """Each position's chance of a failure in these days, if its part is replaced at the median age for that."""
-        part, usage = self.part, self.service.usage_by(np.array([days]))
+        part = self.part
+        usage = self.service.usage_by(np.array([days]))
         kept = np.minimum(usage, self.practice.usage_left(self.used, np.array(0.5))[:, None])
         kept = np.minimum(kept, np.maximum(part.limit.left, 0))
         chances = -np.expm1(-part.life.hazard_over(part.age, kept) - part.spare.hazard(usage - kept))
@@ -61,10 +66,11 @@ class Positions:
 
     def passing(self, age: float, days: float) -> FloatArray:
         """Each position's chance, at the estimate, that its installed part is in use past this age in these days."""
-        part, usage = self.part.each(lambda array: array[:, :1]), self.service.usage_by(np.array([days]))[:, 0]
-        more = np.maximum(age - part.likely_age, 0) + np.zeros(len(self))
-        kept = self.practice.kept_through(self.used, more)
+        part = self.part.each(lambda array: array[:, :1])
+        usage = self.service.usage_by(np.array([days]))[:, 0]
+        usage_to_age = np.maximum(age - part.likely_age, 0) + np.zeros(len(self))
+        chance_kept = self.practice.kept_through(self.used, usage_to_age)
         if self.intervals:
-            kept = np.where(np.isnan(self.intervals.every), kept, self.intervals.every > age)
-        lasts = np.exp(-part.life.hazard_over(part.age, more[:, None]))[:, 0] if not part.keeps_age else 1.0
-        return np.asarray((more < usage) * (more < part.limit.left[:, 0]) * kept * lasts)
+            chance_kept = np.where(np.isnan(self.intervals.every), chance_kept, self.intervals.every > age)
+        survival = np.exp(-part.life.hazard_over(part.age, usage_to_age[:, None]))[:, 0] if not part.keeps_age else 1.0
+        return np.asarray((usage_to_age < usage) * (usage_to_age < part.limit.left[:, 0]) * chance_kept * survival)

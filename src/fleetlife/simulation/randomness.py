@@ -18,6 +18,8 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 
 class Purpose(IntEnum):
+    """What a random number decides. Changing a value changes every simulated result."""
+
     FAILURE = 1
     SCHEDULE = 2
     OTHER_REMOVAL = 3
@@ -28,12 +30,12 @@ class Purpose(IntEnum):
 
 
 def derived(keys: Keys, labels: int | IntArray) -> Keys:
-    """A new key for each of these, which is unrelated to that of any other label."""
+    """Returns a new key for each of the `keys`. It is unrelated to the key that any other label gives."""
     return _scrambled(keys + np.atleast_1d(labels).astype(np.uint64) * np.uint64(_GOLDEN))
 
 
 def uniform(keys: Keys, purpose: int) -> FloatArray:
-    """A number strictly between 0 and 1 for each key."""
+    """Returns a number strictly between 0 and 1 for each key."""
     return ((derived(keys, purpose) >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
 
 
@@ -44,8 +46,8 @@ def _scrambled(keys: Keys) -> Keys:
 
 
 @dataclass(frozen=True)
-class Strata:
-    """A Latin hypercube: over the paths, each position has one uniform number in each of so many equal strata.
+class LatinHypercube:
+    """Over the paths, each position has one uniform number in each of as many equal strata.
 
     Path 0 has the stratum `first`, and each next path is a `stride` further on. Both are random, so the positions of
     one path are independent. A position's mean over the paths is then nearly exact.
@@ -57,9 +59,10 @@ class Strata:
     within: FloatArray
 
     @classmethod
-    def of(cls, keys: Keys, purpose: Purpose, paths: int) -> "Strata":
-        """`keys` are those of the positions."""
-        keys, strides = derived(keys, purpose), _strides(paths)
+    def of(cls, keys: Keys, purpose: Purpose, paths: int) -> "LatinHypercube":
+        """Draws one for the positions that have these `keys`."""
+        keys = derived(keys, purpose)
+        strides = _strides(paths)
         first = (uniform(keys, 1) * paths).astype(np.int64)
         stride = strides[(uniform(keys, 2) * len(strides)).astype(np.int64)]
         return cls(paths, first, stride, uniform(keys, 3))
@@ -71,5 +74,5 @@ class Strata:
 
 @cache
 def _strides(paths: int) -> IntArray:
-    """Those that reach every stratum."""
+    """Returns the strides that reach every stratum, which are those with no factor in common with `paths`."""
     return np.flatnonzero(np.gcd(np.arange(paths), paths) == 1)

@@ -10,7 +10,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 @dataclass(frozen=True)
 class Spans:
-    """Each is of one `owner`, which is a position or an asset, in one path."""
+    """Each span is of one `owner`, which is a position or an asset, in one path."""
 
     path: IntArray
     owner: IntArray
@@ -20,27 +20,29 @@ class Spans:
     @classmethod
     def joined(cls, parts: Sequence["Spans"]) -> "Spans":
         none = cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
-        return cls(*map(np.concatenate, zip(*(vars(each).values() for each in (none, *parts)), strict=True)))
+        return cls(*map(np.concatenate, zip(*(vars(spans).values() for spans in (none, *parts)), strict=True)))
 
     def __len__(self) -> int:
         return len(self.path)
 
     def where(self, keep: BoolArray) -> "Spans":
-        return Spans(*(each[keep] for each in vars(self).values()))
+        return Spans(*(column[keep] for column in vars(self).values()))
 
     def moved(self, days: float) -> "Spans":
-        """What would then lie before day 0 is left out."""
+        """Returns the spans so many days later. What would then lie before day 0 is left out."""
         moved = replace(self, start=np.maximum(self.start + days, 0), end=self.end + days)
         return moved.where(moved.end > 0)
 
     def union(self) -> "Spans":
-        """The time in which an owner has any of these, as spans that do not overlap. Days may not be negative."""
+        """Returns the time in which an owner has any span, as spans that do not overlap. No day may be negative."""
         if not len(self):
             return self
-        owners, width = self.owner.max() + 1, self.end.max() + 1
+        owners = self.owner.max() + 1
+        width = self.end.max() + 1
         offset = (self.path * owners + self.owner) * width
         # Which start goes with which end makes no difference to the time that is covered.
-        starts, ends = np.sort(offset + self.start), np.sort(offset + self.end)
+        starts = np.sort(offset + self.start)
+        ends = np.sort(offset + self.end)
         group = (starts / width + 0.5 / width).astype(np.int64)
         starts[1:] = np.maximum(starts[1:], ends[:-1])
         return Spans(group // owners, group % owners, starts - group * width, ends - group * width)
@@ -70,19 +72,21 @@ def time_within(
 
 
 def while_true(conditions: Sequence[Spans], holds: Callable[[list[BoolArray]], BoolArray]) -> Spans:
-    """The spans in which a rule holds of an owner. The rule is told whether each condition does, and needs some to.
+    """Returns the spans in which a rule `holds` of an owner. They never overlap.
 
-    The spans that it gives never overlap.
+    The rule is told whether each of the `conditions` is true, and must be false where none is.
     """
     spans = Spans.joined(conditions)
     if not len(spans):
         return spans
-    path, owner = np.tile(spans.path, 2), np.tile(spans.owner, 2)
+    path = np.tile(spans.path, 2)
+    owner = np.tile(spans.owner, 2)
     times = np.concatenate([spans.start, spans.end])
     order = np.argsort((path * (owner.max() + 1) + owner) * (np.ptp(times) + 1) + times)
     steps = np.where(order < len(spans), 1, -1)
     condition = np.repeat(np.arange(len(conditions)), list(map(len, conditions)))[order % len(spans)]
     # Every span of one owner has ended before the first of the next, so the counts need no resetting.
     is_true = holds([np.cumsum(steps * (condition == number)) > 0 for number in range(len(conditions))])
-    first, following = order[:-1][is_true[:-1]], order[1:][is_true[:-1]]
+    first = order[:-1][is_true[:-1]]
+    following = order[1:][is_true[:-1]]
     return Spans(path[first], owner[first], times[first], times[following])

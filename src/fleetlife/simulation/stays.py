@@ -9,10 +9,10 @@ from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream, rows_
 from fleetlife.numerics.dates import DAYS_A_YEAR
 from fleetlife.records.clocks.service import month_starts, on_work_dates
 from fleetlife.simulation.events import FAILURE, OTHER, SCHEDULED
-from fleetlife.simulation.lifetimes import MonthFactors, Running, failure_day
+from fleetlife.simulation.lifetimes import MonthFactors, RunningParts, failure_day
 from fleetlife.simulation.odometer import Odometer
 from fleetlife.simulation.positions import Paths, Positions
-from fleetlife.simulation.randomness import Keys, Purpose, Strata, derived, uniform
+from fleetlife.simulation.randomness import Keys, LatinHypercube, Purpose, derived, uniform
 
 LEAST_STAY = 30
 """Days. A part that was fitted so lately is passed over by the yearly work."""
@@ -20,10 +20,11 @@ LEAST_STAY = 30
 
 @dataclass
 class Stays:
-    """A part in the position of some `row`, in one `path`. Its random numbers come of its `key`.
+    """A stay is one part's time in the position of some `row`, in one `path`. Its `key` gives its random numbers.
 
-    It has the `age` on the day `began`, counted from the age `start` that repairs had left it with. A spare is `needed`
-    on the day that it falls due or must come off. It must come off on the day `ends`, for the reason `kind`.
+    The part has the `age` on the day `began`, counted from the virtual age `start` that repairs had left it with. A
+    spare is `needed` on the day that it falls due or must come off. It must come off on the day `ends`, for the reason
+    `kind`.
     """
 
     row: IntArray
@@ -36,23 +37,26 @@ class Stays:
     ends: FloatArray
     kind: IntArray
 
-    def take(self, some: IntArray) -> "Stays":
-        return Stays(*(each.take(some) for each in vars(self).values()))
+    def take(self, rows: IntArray) -> "Stays":
+        return Stays(*(column.take(rows) for column in vars(self).values()))
 
     def copy(self) -> "Stays":
-        return Stays(*(each.copy() for each in vars(self).values()))
+        return Stays(*(column.copy() for column in vars(self).values()))
 
-    def put(self, some: IntArray, others: "Stays") -> None:
+    def put(self, rows: IntArray, others: "Stays") -> None:
         for column, values in zip(vars(self).values(), vars(others).values(), strict=True):
-            column[some] = values
+            column[rows] = values
 
 
 class StaySampler:
     """Draws the stays of some positions."""
 
     def __init__(self, positions: Positions, paths: Paths) -> None:
-        self.positions, self.paths, self.part = positions, paths, positions.part
-        service, upkeep = positions.service, positions.part.upkeep
+        self.positions = positions
+        self.paths = paths
+        self.part = positions.part
+        service = positions.service
+        upkeep = positions.part.upkeep
         self.last_day = np.minimum(service.leaves, paths.days)
         self._odometer = Odometer(service, paths.days)
         self._draws = paths.draws(self.part)
@@ -63,7 +67,7 @@ class StaySampler:
         self._months = None if paths.factors is None else MonthFactors(starts, paths.factors[:, : len(starts) - 1])
 
     def installed(self, paths: IntArray) -> Stays:
-        """Those of today's parts that may come off by the horizon. The others need not be followed."""
+        """Returns the stays of today's parts that may come off by the horizon. The others need not be followed."""
         return self._in_all_paths.copy() if len(paths) == self.paths.count else self._installed(paths)
 
     @cached_property
@@ -71,88 +75,110 @@ class StaySampler:
         return self._installed(np.arange(self.paths.count))
 
     def _installed(self, paths: IntArray) -> Stays:
-        positions, part = self.positions, self.part
+        positions = self.positions
+        part = self.part
         purposes = (Purpose.FAILURE, Purpose.SCHEDULE, Purpose.OTHER_REMOVAL)
-        failing, scheduling, otherwise = (Strata.of(self._keys, each, self.paths.count) for each in purposes)
-        row, column = np.nonzero(self._may_come_off(paths, failing, scheduling, otherwise))
+        of_failure, of_schedule, of_other_removal = (
+            LatinHypercube.of(self._keys, purpose, self.paths.count) for purpose in purposes
+        )
+        row, column = np.nonzero(self._may_come_off(paths, of_failure, of_schedule, of_other_removal))
         path = paths[column]
         cells = _Cells(row, self._draws[path])
-        began, age = positions.service.enters[row], cells(part.age)
+        began = positions.service.enters[row]
+        age = cells(part.age)
 
-        fails = self._failure_day(Running(part.life.each(cells), row, path, began, age), failing.uniform(row, path))
-        allowed = rows_of(self._allowed, row)
+        running = RunningParts(part.life.each(cells), row, path, began, age)
+        failure_days = self._failure_day(running, of_failure.uniform(row, path))
+        usage_to_limit = rows_of(self._usage_to_limit, row)
         interval = positions.intervals.first[row] if positions.intervals else None
-        due = self._due_day(row, began, began, positions.used[row], scheduling.uniform(row, path), interval, allowed)
-        other = None if self._other_rates is None else otherwise.uniform(row, path)
-        ends, kind = self._end(row, path, began, fails, allowed, other)
+        schedule_uniforms = of_schedule.uniform(row, path)
+        due = self._due_day(row, began, began, positions.used[row], schedule_uniforms, interval, usage_to_limit)
+        other_uniforms = None if self._other_rates is None else of_other_removal.uniform(row, path)
+        ends, kind = self._end(row, path, began, failure_days, usage_to_limit, other_uniforms)
         key = derived(self._keys[row], path)
         return Stays(row, path, key, began, cells(part.start), age, np.minimum(due, ends), ends, kind)
 
     def following(self, ended: Stays, kind: IntArray, day: FloatArray) -> Stays:
-        """The parts that are fitted on these days, in place of those that came off for these reasons."""
-        part, row, path = self.part, ended.row, ended.path
-        key, new = derived(ended.key, Purpose.NEXT_STAY), np.zeros(len(row))
-        start = self._age_left_by_repair(ended, kind) if part.keeps_age else new
-        failing, fails = uniform(key, Purpose.FAILURE), np.empty(len(row))
+        """Returns the stays of the parts that are fitted on these days, after those that `ended` in these ways."""
+        part = self.part
+        row = ended.row
+        path = ended.path
+        key = derived(ended.key, Purpose.NEXT_STAY)
+        zeros = np.zeros(len(row))
+        start = self._age_left_by_repair(ended, kind) if part.keeps_age else zeros
+        failure_uniforms = uniform(key, Purpose.FAILURE)
+        failure_days = np.empty(len(row))
         is_repaired = (kind == FAILURE) & (part.after_failure is not None)
-        for life, some in ((part.spare, ~is_repaired), (part.repaired, is_repaired)):
-            if some.any():
-                at = slice(None) if some.all() else some
+        for life, has_life in ((part.spare, ~is_repaired), (part.repaired, is_repaired)):
+            if has_life.any():
+                at = slice(None) if has_life.all() else has_life
                 lives = life.each(_Cells(row[at], self._draws[path[at]]))
-                lives = lives.starting_at(start[at]) if part.keeps_age and some is is_repaired else lives
-                fails[at] = self._failure_day(Running(lives, row[at], path[at], day[at], new[at]), failing[at])
+                lives = lives.starting_at(start[at]) if part.keeps_age and has_life is is_repaired else lives
+                running = RunningParts(lives, row[at], path[at], day[at], zeros[at])
+                failure_days[at] = self._failure_day(running, failure_uniforms[at])
 
-        allowed, intervals = rows_of(part.limit.new[:, 0], row), self.positions.intervals
+        usage_to_limit = rows_of(part.limit.new[:, 0], row)
+        intervals = self.positions.intervals
         interval = intervals.every[row] - start if intervals else None
-        scheduling = uniform(key, Purpose.SCHEDULE) if len(self.positions.practice.ages) else new
-        due = self._due_day(row, day, day + LEAST_STAY, new, scheduling, interval, allowed)
-        other = None if self._other_rates is None else uniform(key, Purpose.OTHER_REMOVAL)
-        ends, kind = self._end(row, path, day, fails, allowed, other)
-        return Stays(row, path, key, day, start, new, np.minimum(due, ends), ends, kind)
+        schedule_uniforms = uniform(key, Purpose.SCHEDULE) if len(self.positions.practice.ages) else zeros
+        due = self._due_day(row, day, day + LEAST_STAY, zeros, schedule_uniforms, interval, usage_to_limit)
+        other_uniforms = None if self._other_rates is None else uniform(key, Purpose.OTHER_REMOVAL)
+        ends, kind = self._end(row, path, day, failure_days, usage_to_limit, other_uniforms)
+        return Stays(row, path, key, day, start, zeros, np.minimum(due, ends), ends, kind)
 
     @cached_property
-    def _allowed(self) -> FloatArray:
+    def _usage_to_limit(self) -> FloatArray:
         """The usage that each installed part may still run. An empty position needs a part at once."""
         return np.where(self.part.empty > 0, 0, self.part.limit.left)[:, 0]
 
     @cached_property
-    def _usage(self) -> FloatArray:
+    def _usage_to_horizon(self) -> FloatArray:
         return self.positions.service.usage_by(np.array([self.paths.days]))[:, 0]
 
     @cached_property
-    def _hazard(self) -> FloatArray:
+    def _hazard_to_horizon(self) -> FloatArray:
         """Positions by draws: what each installed part would run up by the horizon."""
-        return self.part.life.hazard_over(self.part.age, self._usage[:, None])
+        return self.part.life.hazard_over(self.part.age, self._usage_to_horizon[:, None])
 
-    def _may_come_off(self, paths: IntArray, failing: Strata, scheduling: Strata, otherwise: Strata) -> np.ndarray:
-        """Positions by these paths. It uses only bounds: the chance of an event is at most its hazard."""
-        positions, usage, rows = self.positions, self._usage, np.arange(len(self.positions))[:, None]
-        practice, service = positions.practice, positions.service
-        hazard = self._hazard[:, self._draws[paths] % self._hazard.shape[1]]
-        highest = 1.0 if self._months is None else self._months.factors[paths].max(axis=1)
-        may = failing.uniform(rows, paths) < hazard * highest
+    def _may_come_off(
+        self, paths: IntArray, of_failure: LatinHypercube, of_schedule: LatinHypercube, of_other_removal: LatinHypercube
+    ) -> np.ndarray:
+        """Returns, in positions by these paths, whether the part can come off by the horizon.
+
+        It errs towards yes, since it takes an event's cumulative hazard for its chance.
+        """
+        positions = self.positions
+        usage = self._usage_to_horizon
+        rows = np.arange(len(self.positions))[:, None]
+        practice = positions.practice
+        service = positions.service
+        hazard = self._hazard_to_horizon[:, self._draws[paths] % self._hazard_to_horizon.shape[1]]
+        highest_factor = 1.0 if self._months is None else self._months.factors[paths].max(axis=1)
+        may_come_off = of_failure.uniform(rows, paths) < hazard * highest_factor
         reach = usage
         if len(practice.dates):
             reach = self._odometer.usage_between(rows[:, 0], service.enters, self.last_day + DAYS_A_YEAR)
-        may |= (self._allowed <= reach)[:, None]
+        may_come_off |= (self._usage_to_limit <= reach)[:, None]
         if positions.intervals:
-            may |= (positions.intervals.first <= usage)[:, None]
+            may_come_off |= (positions.intervals.first <= usage)[:, None]
         if len(practice.ages):
-            may |= scheduling.uniform(rows, paths) >= practice.kept_through(positions.used, reach)[:, None]
+            may_come_off |= of_schedule.uniform(rows, paths) >= practice.kept_through(positions.used, reach)[:, None]
         if self._other_rates is not None:
-            may |= otherwise.uniform(rows, paths) < usage[:, None] * self._other_rates[paths]
-        return np.asarray(may & (usage > 0)[:, None])
+            may_come_off |= of_other_removal.uniform(rows, paths) < usage[:, None] * self._other_rates[paths]
+        return np.asarray(may_come_off & (usage > 0)[:, None])
 
-    def _failure_day(self, parts: Running, chance: FloatArray) -> FloatArray:
-        threshold = -np.log1p(-chance)
-        if not len(threshold):
-            return threshold
+    def _failure_day(self, parts: RunningParts, uniforms: FloatArray) -> FloatArray:
+        hazard_threshold = -np.log1p(-uniforms)
+        if not len(hazard_threshold):
+            return hazard_threshold
         if self._months is None:
-            return failure_day(parts, threshold, self._odometer)
-        return self._months.failure_day(parts, threshold, self._odometer)
+            return failure_day(parts, hazard_threshold, self._odometer)
+        return self._months.failure_day(parts, hazard_threshold, self._odometer)
 
     def _age_left_by_repair(self, ended: Stays, kind: IntArray) -> FloatArray:
-        repair, cells = self.part.after_failure, _Cells(ended.row, self._draws[ended.path])
+        """Returns the virtual age of each part that is fitted. It is 0 unless a failed part was repaired."""
+        repair = self.part.after_failure
+        cells = _Cells(ended.row, self._draws[ended.path])
         assert repair is not None
         failed_on = np.where(kind == FAILURE, ended.ends, ended.began)
         age = ended.age + self._odometer.usage_between(ended.row, ended.began, failed_on)
@@ -164,18 +190,19 @@ class StaySampler:
         day: FloatArray,
         earliest: FloatArray,
         used: FloatArray,
-        chance: FloatArray,
+        uniforms: FloatArray,
         interval: FloatArray | None,
-        allowed: FloatArray,
+        usage_to_limit: FloatArray,
     ) -> FloatArray:
-        """By what is left of its `interval`, or where that is NaN by the fleet's practice.
+        """Returns when each part falls due: by what is left of its `interval`, or else by the observed practice.
 
         Yearly work takes a part on one of its dates from the `earliest` on, and may so forestall a life limit.
         """
-        practice, today = self.positions.practice, self.positions.service.start
+        practice = self.positions.practice
+        today = self.positions.service.start
         due = np.full(len(row), np.inf)
         if len(practice.ages):
-            due = self._odometer.day_after(row, day, np.minimum(practice.usage_left(used, chance), allowed))
+            due = self._odometer.day_after(row, day, np.minimum(practice.usage_left(used, uniforms), usage_to_limit))
         if len(practice.dates) and (near := due < self.paths.days + DAYS_A_YEAR).any():
             due[near] = on_work_dates(today + due[near], today + earliest[near], practice.dates) - today
         if interval is None:
@@ -188,26 +215,28 @@ class StaySampler:
         row: IntArray,
         path: IntArray,
         day: FloatArray,
-        fails: FloatArray,
-        allowed: FloatArray,
-        other_chance: FloatArray | None,
+        failure_days: FloatArray,
+        usage_to_limit: FloatArray,
+        other_uniforms: FloatArray | None,
     ) -> tuple[FloatArray, IntArray]:
-        """The first of its failure, its life limit and its removal with no fault; and which that is."""
-        ends, kind = fails, np.full(len(row), FAILURE)
-        if np.isfinite(allowed).any():
-            limit = self._odometer.day_after(row, day, allowed)
+        """Returns the day and the kind of what comes first: failure, the life limit, or a removal with no fault."""
+        ends = failure_days
+        kind = np.full(len(row), FAILURE)
+        if np.isfinite(usage_to_limit).any():
+            limit = self._odometer.day_after(row, day, usage_to_limit)
             ends, kind = np.minimum(ends, limit), np.where(limit <= ends, SCHEDULED, kind)
-        if other_chance is not None and self._other_rates is not None:
-            other = self._odometer.day_after(row, day, -np.log1p(-other_chance) / self._other_rates[path])
+        if other_uniforms is not None and self._other_rates is not None:
+            other = self._odometer.day_after(row, day, -np.log1p(-other_uniforms) / self._other_rates[path])
             ends, kind = np.minimum(ends, other), np.where(other < ends, OTHER, kind)
         return ends, kind
 
 
 class _Cells:
-    """Some cells of arrays that are positions by draws, where one row stands for all and few draws are reused."""
+    """Picks some cells from arrays of positions by draws. A single row stands for all, and a few draws are reused."""
 
     def __init__(self, rows: IntArray, draws: IntArray) -> None:
-        self._rows, self._draws = rows, draws
+        self._rows = rows
+        self._draws = draws
         self._places = dict[tuple[int, ...], IntArray]()
 
     def __call__(self, array: FloatArray) -> FloatArray:

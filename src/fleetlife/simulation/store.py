@@ -13,8 +13,10 @@ import numpy as np
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.simulation.shelves import Shelves
 
-OUT_OF_TURN_SHARE, NEGLIGIBLE_WAIT = 0.06, 0.001
-"""The waiting that may be out of turn: this share of all of it, and these days for each demand."""
+OUT_OF_TURN_SHARE = 0.06
+"""The share of all the waiting that may be out of turn. Less would take shorter steps, and so more time."""
+NEGLIGIBLE_WAIT = 0.001
+"""Days for each demand. So much more may be out of turn, so that a store which hardly runs out keeps long steps."""
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,15 @@ class Network:
 
     @property
     def order_days(self) -> FloatArray:
-        """By site, from placing an order to having the part there."""
+        """The days from placing an order to having the part at each site."""
         return np.asarray(self.lead_days + np.array(self.ship_days) * self.is_supplied)
 
 
 @dataclass(frozen=True)
 class Stock:
-    """`on_hand` is by site. `deliveries` has the site, day and count of each that is planned: what is on order today,
-    what is moved, and any purchase.
+    """One component's spares. `on_hand` is by site.
+
+    `deliveries` has the site, day and count of each that is planned: what is on order, moved or bought.
     """
 
     network: Network
@@ -55,7 +58,7 @@ class Stock:
 
 
 class Demands(NamedTuple):
-    """Each is for a `quantity` of spares at a `site`, on the day `needed`. One that `is_new` is yet to be ordered."""
+    """Each demand is for a `quantity` of spares at a `site`, on the day `needed`. If it `is_new`, it has no order."""
 
     path: IntArray
     site: IntArray
@@ -67,7 +70,9 @@ class Demands(NamedTuple):
 
     @classmethod
     def none(cls) -> "Demands":
-        numbers, amounts, flags = np.empty(0, np.int64), np.empty(0), np.empty(0, bool)
+        numbers = np.empty(0, np.int64)
+        amounts = np.empty(0)
+        flags = np.empty(0, bool)
         return cls(numbers, numbers, amounts, amounts, flags, flags, flags)
 
     @classmethod
@@ -75,11 +80,11 @@ class Demands(NamedTuple):
         return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def where(self, keep: BoolArray) -> "Demands":
-        return self if keep.all() else Demands._make(each[keep] for each in self)
+        return self if keep.all() else Demands._make(column[keep] for column in self)
 
 
 @dataclass
-class Turns:
+class StepWaits:
     """The days for which one step's demands waited out of turn, and the most that they should."""
 
     out_of_turn: float = 0.0
@@ -93,63 +98,75 @@ class Turns:
 
 
 class Stores:
-    """For some paths of the simulation. `_requests` are the demands that sites have passed on to their suppliers."""
+    """Every site's shelf in some paths. `_requests` are the demands that sites have passed on to their suppliers.
+
+    The shelves of the sites that order for themselves are served first, since what they ship refills the others.
+    """
 
     def __init__(self, stock: Stock, paths: IntArray) -> None:
         self.network = network = stock.network
-        self._suppliers, self._is_supplied = np.array(network.suppliers), network.is_supplied
+        self._suppliers = np.array(network.suppliers)
+        self._is_supplied = network.is_supplied
         self._ship_days = np.array(network.ship_days)
         on_hand = np.tile(np.array(stock.on_hand, float), paths.max() + 1)
-        self._ordering, self._supplied = Shelves(on_hand), Shelves(on_hand)
+        self._ordering_shelves = Shelves(on_hand)
+        self._supplied_shelves = Shelves(on_hand)
         planned = np.array(stock.deliveries, float).reshape(-1, 3)
         site, day, quantity = planned.repeat(len(paths), axis=0).T
         self._expect(np.tile(paths, len(planned)), site.astype(np.int64), day, quantity)
-        self._requests, self._served_to = Demands.none(), 0.0
-        self._of_positions, self._of_requests = Turns(), Turns()
+        self._requests = Demands.none()
+        self._served_to = 0.0
+        self._position_waits = StepWaits()
+        self._request_waits = StepWaits()
 
     def issue(self, demands: Demands, by: float) -> FloatArray:
-        """The day on which each demand is met, from what has arrived by a day; infinite if it is not."""
+        """Returns the day on which each demand is met from what arrives `by` a day; infinite if it is not."""
         self._order(demands.where(demands.is_new))
-        is_supplied, met_on = self._is_supplied[demands.site], np.empty(len(demands.site))
+        is_supplied = self._is_supplied[demands.site]
+        met_on = np.empty(len(demands.site))
         met_on[~is_supplied] = self._issue_and_ship(demands.where(~is_supplied), by)
         if is_supplied.any():
-            own = demands.where(is_supplied)
-            shelf = self._shelf(own.path, own.site)
-            met_on[is_supplied] = self._supplied.issue(shelf, own.needed, own.quantity, own.is_urgent, by)
-        self._of_positions.count(demands, met_on, self._served_to, by)
+            at_supplied_sites = demands.where(is_supplied)
+            shelf = self._shelf(at_supplied_sites.path, at_supplied_sites.site)
+            met_on[is_supplied] = self._supplied_shelves.issue(
+                shelf, at_supplied_sites.needed, at_supplied_sites.quantity, at_supplied_sites.is_urgent, by
+            )
+        self._position_waits.count(demands, met_on, self._served_to, by)
         self._served_to = by
         return met_on
 
-    def end_step(self, day: float) -> list[Turns]:
-        """How far the positions were served in turn since the last step ended, and likewise any sites that asked."""
+    def end_step(self, day: float) -> list[StepWaits]:
+        """Returns the waits of the positions in this step, and those of any sites that asked their supplier."""
         if self._served_to < day and len(self._requests.site):
             self._issue_and_ship(Demands.none(), day)
-        turns = [self._of_positions, self._of_requests] if self._of_requests.allowed else [self._of_positions]
-        self._of_positions, self._of_requests, self._served_to = Turns(), Turns(), day
-        return turns
+        waits = [self._position_waits, self._request_waits] if self._request_waits.allowed else [self._position_waits]
+        self._position_waits = StepWaits()
+        self._request_waits = StepWaits()
+        self._served_to = day
+        return waits
 
     def shelve(self, day: float) -> None:
-        self._ordering.shelve(day)
-        self._supplied.shelve(day)
+        self._ordering_shelves.shelve(day)
+        self._supplied_shelves.shelve(day)
 
     def _order(self, new: Demands) -> None:
-        network, is_mended = self.network, new.is_mended
+        network = self.network
+        is_mended = new.is_mended
         site = np.where(is_mended, new.site, self._suppliers[new.site])
         days = np.where(is_mended, network.mend_days, network.lead_days)
         self._expect(new.path, site, new.needed + days, new.quantity)
         if (is_passed_on := site != new.site).any():
             self._requests = Demands.joined(self._requests, new.where(is_passed_on))
 
-    def _issue_and_ship(self, own: Demands, by: float) -> FloatArray:
-        """A supplier's own positions take their turn among the sites that it supplies."""
+    def _issue_and_ship(self, local: Demands, by: float) -> FloatArray:
+        """Serves a supplier's positions in turn with the sites that ask it, and returns the positions' days."""
         requests = self._requests
-        both = Demands.joined(own, requests) if len(requests.site) else own
+        both = Demands.joined(local, requests) if len(requests.site) else local
         shelf = self._shelf(both.path, self._suppliers[both.site])
-        met_on, shipped_on = np.split(
-            self._ordering.issue(shelf, both.needed, both.quantity, both.is_urgent, by), [len(own.site)]
-        )
+        issued_on = self._ordering_shelves.issue(shelf, both.needed, both.quantity, both.is_urgent, by)
+        met_on, shipped_on = np.split(issued_on, [len(local.site)])
         if len(requests.site):
-            self._of_requests.count(requests, shipped_on, self._served_to, by)
+            self._request_waits.count(requests, shipped_on, self._served_to, by)
             is_shipped = np.isfinite(shipped_on)
             sent = requests.where(is_shipped)
             self._expect(sent.path, sent.site, shipped_on[is_shipped] + self._ship_days[sent.site], sent.quantity)
@@ -157,10 +174,11 @@ class Stores:
         return met_on
 
     def _expect(self, path: IntArray, site: IntArray, day: FloatArray, quantity: FloatArray) -> None:
-        shelf, is_supplied = self._shelf(path, site), self._is_supplied[site]
-        for shelves, some in ((self._ordering, ~is_supplied), (self._supplied, is_supplied)):
-            if some.any():
-                shelves.expect(shelf[some], day[some], quantity[some])
+        shelf = self._shelf(path, site)
+        is_supplied = self._is_supplied[site]
+        for shelves, is_there in ((self._ordering_shelves, ~is_supplied), (self._supplied_shelves, is_supplied)):
+            if is_there.any():
+                shelves.expect(shelf[is_there], day[is_there], quantity[is_there])
 
     def _shelf(self, path: IntArray, site: IntArray) -> IntArray:
         return path * len(self.network) + site

@@ -10,6 +10,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Hours
 
 QUANTILES = 256
+"""A job's hours are drawn from a table of so many, which is far quicker than inverting the gamma distribution."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class JobTime:
 
     @classmethod
     def seen(cls, hours: FloatArray) -> "JobTime":
-        """A few hours may agree by chance, so one more job is supposed, whose deviation is the mean."""
+        """Learns from logged hours. A few may agree by chance, so one more is supposed, whose deviation is the mean."""
         mean = float(hours.mean())
         return cls(mean, float(((hours - mean) ** 2).sum() + mean**2) / len(hours), len(hours))
 
@@ -37,7 +38,7 @@ class JobTime:
         return self.mean * self._factors(1, QUANTILES)
 
     def errors(self, paths: int, rng: np.random.Generator) -> FloatArray:
-        """For each path, the true mean over that which was learnt."""
+        """Draws, for each path, the ratio of the true mean to the one that was learnt."""
         return np.resize(rng.permutation(self._factors(self.jobs, min(paths, QUANTILES))), paths)
 
     def _factors(self, jobs: float, count: int) -> FloatArray:
@@ -50,7 +51,7 @@ class JobTime:
 
 @dataclass(frozen=True)
 class JobTimes:
-    """Of one component."""
+    """The hours of one component's two kinds of job."""
 
     unscheduled: JobTime = JobTime()
     scheduled: JobTime = JobTime()

@@ -15,42 +15,43 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
-WEEK, DAY_HOURS = 7, 24
+WEEK_DAYS = 7
+DAY_HOURS = 24
 LEAST_ROOM = 0.1
 """The share of the bays on which foreseen work counts, however much the failures take."""
 _ROUNDING = 1e-6
-"""Of a working day. A job that fills the day ends on that day."""
+"""A share of a working day. With it, a job that fills the day ends on that day."""
 
 
 @dataclass(frozen=True)
 class Workshop:
-    """It works for `hours` from the start of each day that `is_open`, which has the seven from today.
+    """A workshop works for `hours` from the start of each day that `is_open`, which has the seven days from today.
 
     Foreseen work may be brought forward by `notice_days`.
     """
 
     bays: float = np.inf
     hours: float = DAY_HOURS
-    is_open: tuple[bool, ...] = (True,) * WEEK
+    is_open: tuple[bool, ...] = (True,) * WEEK_DAYS
     visit_hours: float = 0.0
     notice_days: float = 0.0
 
     def worked(self, day: FloatArray) -> FloatArray:
         """The working hours from today to each of these days."""
         whole = day.astype(np.int64)
-        weeks, weekday = np.divmod(whole, WEEK)
+        weeks, weekday = np.divmod(whole, WEEK_DAYS)
         into_day = np.minimum((day - whole) * DAY_HOURS, self.hours) * self._is_open[weekday]
         return np.asarray((weeks * len(self._open_days) + self._open_before[weekday]) * self.hours + into_day)
 
     def day_at(self, worked: FloatArray, is_end: bool = False) -> FloatArray:
-        """The inverse. What ends with a working day does so that evening, and what begins does so the next morning."""
+        """The inverse of `worked`. Between two working days, an end is that evening and a start the next morning."""
         number = np.maximum(worked / self.hours + (-_ROUNDING if is_end else _ROUNDING), 0).astype(np.int64)
         return np.asarray(self.working_day(number) + np.maximum(worked - number * self.hours, 0) / DAY_HOURS)
 
     def working_day(self, number: IntArray) -> IntArray:
         """The days from today to each of these working days, which count from 0."""
         weeks, nth = np.divmod(number, len(self._open_days))
-        return np.asarray(weeks * WEEK + self._open_days[nth])
+        return np.asarray(weeks * WEEK_DAYS + self._open_days[nth])
 
     @cached_property
     def _is_open(self) -> BoolArray:
@@ -66,9 +67,11 @@ class Workshop:
 
 
 @dataclass(frozen=True)
-class Jobs:
-    """Each has its spare on the day `ready`, and takes `hours`. From the day `grounds`, which may be infinite, its
-    asset cannot run until it is done. Assets are numbered from 0, and each `leaves` service on a day of its own.
+class WorkshopJobs:
+    """Each job has its spare on the day `ready`, and takes `hours`.
+
+    From the day `grounds`, which may be infinite, its asset cannot run until it is done. Assets are numbered from
+    0, and each `leaves` service on a day of its own.
     """
 
     path: IntArray
@@ -97,62 +100,75 @@ class Visits:
     is_first: BoolArray
 
 
-def visits(jobs: Jobs, workshop: Workshop, paths: int, days: float) -> Visits:
-    """Those of the jobs that are ready within these days."""
-    assets, count = len(jobs.leaves), len(jobs.path)
+def visits(jobs: WorkshopJobs, workshop: Workshop, paths: int, days: float) -> Visits:
+    """Gives a visit to each job that is ready within these days. Each round begins one visit in every path."""
+    assets = len(jobs.leaves)
+    count = len(jobs.path)
     bays = int(min(workshop.bays, assets))
     ready = _brought_forward(jobs, workshop, bays, paths, days)
     cell = jobs.path * assets + jobs.asset
     order = np.argsort(cell * (days + 2) + np.minimum(ready, days + 1), kind="stable")
     queue = _Queue(jobs, order, ready, paths, days)
-    free = _Earliest(np.zeros((paths, bays)))
+    free_bays = _RowMinima(np.zeros((paths, bays)))
     never = np.full(count, np.inf)
-    found = Visits(np.zeros(count), never, never.copy(), never.copy(), never.copy(), np.zeros(count, bool))
-    rows = np.arange(paths)
-    while len(rows := rows[np.isfinite(queue.ready.first(rows)[1])]):
-        bay, is_free_on = free.first(rows)
-        longest_ready, ready_on = queue.ready.first(rows)
+    result = Visits(np.zeros(count), never, never.copy(), never.copy(), never.copy(), np.zeros(count, bool))
+    open_paths = np.arange(paths)
+    while len(open_paths := open_paths[np.isfinite(queue.ready.first(open_paths)[1])]):
+        bay, is_free_on = free_bays.first(open_paths)
+        longest_ready, ready_on = queue.ready.first(open_paths)
         worked = workshop.worked(np.maximum(is_free_on, ready_on))
         begins = np.maximum(workshop.day_at(worked), ready_on)
-        grounded, grounded_on = queue.grounded.first(rows)
+        grounded, grounded_on = queue.grounded.first(open_paths)
         asset = np.where(grounded_on <= begins, grounded, longest_ready)
-        stops, cells = np.minimum(grounded_on, begins), rows * assets + asset
+        stops = np.minimum(grounded_on, begins)
+        cells = open_paths * assets + asset
 
         worked += workshop.visit_hours
-        done, taking = list[tuple[IntArray, IntArray]](), np.arange(len(rows))
-        while len(taking):
-            job = queue.take(cells[taking])
-            found.worked[job], found.is_first[job] = worked[taking], not done
-            worked[taking] += jobs.hours[job]
-            done.append((job, taking))
-            taking = taking[queue.next_ready(cells[taking]) <= stops[taking]]
+        # The visit takes its asset's next job for as long as that was ready when the asset stopped.
+        done = list[tuple[IntArray, IntArray]]()
+        open_visits = np.arange(len(open_paths))
+        while len(open_visits):
+            job = queue.take(cells[open_visits])
+            result.worked[job] = worked[open_visits]
+            result.is_first[job] = not done
+            worked[open_visits] += jobs.hours[job]
+            done.append((job, open_visits))
+            open_visits = open_visits[queue.next_ready(cells[open_visits]) <= stops[open_visits]]
         ends = np.maximum(workshop.day_at(worked, is_end=True), begins)
         for job, visit in done:
-            found.delay[job], found.stops[job] = queue.delay[cells[visit]], stops[visit]
-            found.begins[job], found.ends[job] = begins[visit], ends[visit]
-        free.set(rows, bay, ends)
-        queue.release(rows, asset, stops, ends)
-    is_left = np.isinf(found.stops)
-    found.delay[is_left] = queue.delay[cell[is_left]]
-    return found
+            result.delay[job] = queue.delay[cells[visit]]
+            result.stops[job] = stops[visit]
+            result.begins[job] = begins[visit]
+            result.ends[job] = ends[visit]
+        free_bays.set(open_paths, bay, ends)
+        queue.release(open_paths, asset, stops, ends)
+    is_left = np.isinf(result.stops)
+    result.delay[is_left] = queue.delay[cell[is_left]]
+    return result
 
 
-def _brought_forward(jobs: Jobs, workshop: Workshop, bays: int, paths: int, days: float) -> FloatArray:
+def _brought_forward(jobs: WorkshopJobs, workshop: Workshop, bays: int, paths: int, days: float) -> FloatArray:
     """The day from which each job may have a bay. Foreseen jobs start as late as lets them all be done in time, in the
     room that the others leave on average. The work plan does the same for the jobs that it knows.
     """
-    work, is_in_time = jobs.hours + workshop.visit_hours, jobs.ready <= days
+    work = jobs.hours + workshop.visit_hours
+    is_in_time = jobs.ready <= days
     open_hours = max(float(workshop.worked(np.array([days]))[0]), 1)
     room = max(bays - work[is_in_time & ~jobs.is_foreseen].sum() / paths / open_hours, LEAST_ROOM * bays)
-    foreseen, ready = np.flatnonzero(jobs.is_foreseen & is_in_time), jobs.ready.copy()
+    foreseen = np.flatnonzero(jobs.is_foreseen & is_in_time)
+    ready = jobs.ready.copy()
     if not len(foreseen):
         return ready
-    path, load = jobs.path[foreseen], work[foreseen] / room
+    path = jobs.path[foreseen]
+    load = work[foreseen] / room
     # The paths are laid end to end, so far apart that none brings another's work forward.
     offset = path * (open_hours + np.bincount(path, load).max() + 1)
     due = offset + workshop.worked(ready[foreseen])
     order = np.argsort(due, kind="stable")
-    foreseen, offset, due, load = foreseen[order], offset[order], due[order], load[order]
+    foreseen = foreseen[order]
+    offset = offset[order]
+    due = due[order]
+    load = load[order]
     so_far = np.cumsum(load)
     latest = np.minimum.accumulate((due - so_far)[::-1])[::-1] + so_far - load - offset
     earliest = np.maximum(ready[foreseen] - workshop.notice_days, 0)
@@ -165,17 +181,19 @@ class _Queue:
     that from which it cannot run. Both are true days, with its `delay`.
     """
 
-    def __init__(self, jobs: Jobs, order: IntArray, ready: FloatArray, paths: int, days: float) -> None:
-        self._assets, self._order = len(jobs.leaves), order
+    def __init__(self, jobs: WorkshopJobs, order: IntArray, ready: FloatArray, paths: int, days: float) -> None:
+        self._assets = len(jobs.leaves)
+        self._order = order
         cell = (jobs.path * self._assets + jobs.asset)[order]
         cells = np.arange(paths * self._assets)
-        self._next, self._end = np.searchsorted(cell, cells), np.searchsorted(cell, cells, side="right")
+        self._next = np.searchsorted(cell, cells)
+        self._end = np.searchsorted(cell, cells, side="right")
         self._ready = np.append(ready[order], np.inf)
         self._is_booked = np.append(jobs.is_foreseen[order], False)
         self._grounds = np.append(_least_from_here_on(jobs.grounds[order], cell), np.inf)
         self._last_day = np.tile(np.minimum(jobs.leaves, days), paths)
         self.delay, self._released = np.zeros((2, len(cells)))
-        self.ready, self.grounded = (_Earliest(each.reshape(paths, -1)) for each in self._days(cells))
+        self.ready, self.grounded = (_RowMinima(first_days.reshape(paths, -1)) for first_days in self._days(cells))
 
     def take(self, cells: IntArray) -> IntArray:
         job = self._order[self._next[cells]]
@@ -183,7 +201,7 @@ class _Queue:
         return job
 
     def next_ready(self, cells: IntArray) -> FloatArray:
-        """Work that is booked starts with the working day, so that it keeps no asset overnight without need."""
+        """Returns when each cell's next job is ready. Booked work is so in the morning, to avoid a needless night."""
         at = self._next[cells]
         ready = self._ready[at] + self.delay[cells]
         is_left = (at < self._end[cells]) & (ready <= self._last_day[cells])
@@ -205,11 +223,12 @@ def _least_from_here_on(values: FloatArray, group: IntArray) -> FloatArray:
     """For each value, the least of it and the later ones of its group. The groups are in order."""
     # Complex numbers are compared by their real parts first.
     pairs = np.empty(len(values), complex)
-    pairs.real, pairs.imag = group, values
+    pairs.real = group
+    pairs.imag = values
     return np.minimum.accumulate(pairs[::-1])[::-1].imag
 
 
-class _Earliest:
+class _RowMinima:
     """The least in each row of a table that changes. Its columns are in blocks, so a wide row is never read whole."""
 
     def __init__(self, table: FloatArray) -> None:
@@ -217,10 +236,11 @@ class _Earliest:
         self._width = max(int(np.sqrt(columns)), min(columns, 16))
         padded = np.pad(table, ((0, 0), (0, -columns % self._width)), constant_values=np.inf)
         self._blocks = padded.reshape(rows, -1, self._width)
-        self._place, self._least = self._blocks.argmin(axis=2), self._blocks.min(axis=2)
+        self._place = self._blocks.argmin(axis=2)
+        self._least = self._blocks.min(axis=2)
 
     def first(self, rows: IntArray) -> tuple[IntArray, FloatArray]:
-        """Its column and its value."""
+        """Returns the column and the value of the least in each of these rows."""
         block = self._least[rows].argmin(axis=1)
         return block * self._width + self._place[rows, block], self._least[rows, block]
 

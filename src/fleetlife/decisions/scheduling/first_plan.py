@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, Problem
+from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
 from fleetlife.decisions.scheduling.visits import Visit
 from fleetlife.numerics.arrays import IntArray
 
 
-def first_plan(problem: Problem) -> IntArray:
+def first_plan(problem: SchedulingProblem) -> IntArray:
     """Jobs go in the order of their dates, so that later ones can join a visit. If any is then late, the most urgent
     are tried first instead.
     """
@@ -23,7 +23,7 @@ def first_plan(problem: Problem) -> IntArray:
     return min(starts, completed(problem, no_days), key=problem.cost)
 
 
-def with_visits(problem: Problem, given: IntArray, wanted: Sequence[Visit]) -> IntArray:
+def with_visits(problem: SchedulingProblem, given: IntArray, wanted: Sequence[Visit]) -> IntArray:
     """Fits in what the `given` plan lacks of these visits: the earliest first, and of one day the longest first."""
     work = problem.work
     lacking = (Visit(start, tuple(job for job in jobs if given[job] == NO_DAY)) for start, jobs in wanted)
@@ -36,13 +36,13 @@ def with_visits(problem: Problem, given: IntArray, wanted: Sequence[Visit]) -> I
     return completed(problem, _in_order(problem, given, order))
 
 
-def completed(problem: Problem, starts: IntArray) -> IntArray:
+def completed(problem: SchedulingProblem, starts: IntArray) -> IntArray:
     """Gives a day to the jobs that have none, the most urgent first."""
     order = np.lexsort((problem.work.due, -problem.work.urgency))
     return _in_order(problem, starts, order[starts[order] == NO_DAY, None])
 
 
-def _in_order(problem: Problem, given: IntArray, groups: Iterable[IntArray]) -> IntArray:
+def _in_order(problem: SchedulingProblem, given: IntArray, groups: Iterable[IntArray]) -> IntArray:
     """Each group of one asset's jobs takes the cheapest start that the earlier ones have left.
 
     Several jobs stay together only if they can all be in time. Otherwise they are left with no day.

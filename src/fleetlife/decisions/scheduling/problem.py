@@ -19,15 +19,15 @@ NO_DAY = -1
 LATE_FACTOR = 10
 """A day late at the least urgency costs this many times the most that a job can cost if it is in time."""
 NO_DAY_LATENESS = 30
-"""A job with no day counts as so many days later than the last."""
+"""A job with no day counts as so many days later than the last, so that any day is better than none."""
 STEP_HOURS = 0.1
-"""The hours of a job are a whole number of these."""
+"""The hours of a job are a whole number of these, so that a dynamic program can pack a visit."""
 SLACK = 1e-6
 """Hours. Jobs that fill a day exactly do fit it."""
 
 
 @dataclass(frozen=True)
-class Work:
+class ScheduledJobs:
     """A row for each job. Days count from today, and assets from 0.
 
     It loses `waste` for each day that it is done before it is `due`. Its `urgency`, from 1, weighs each day after. One
@@ -45,8 +45,8 @@ class Work:
     def __len__(self) -> int:
         return len(self.asset)
 
-    def where(self, keep: BoolArray) -> "Work":
-        return Work(*(each[keep] for each in vars(self).values()))
+    def where(self, keep: BoolArray) -> "ScheduledJobs":
+        return ScheduledJobs(*(column[keep] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,10 @@ class Bays:
 
 
 @dataclass(frozen=True)
-class Problem:
+class SchedulingProblem:
     """A plan gives each job a start, which is its number among the working days, or `NO_DAY`."""
 
-    work: Work
+    work: ScheduledJobs
     bays: Bays
 
     @cached_property
@@ -104,29 +104,32 @@ class Problem:
 
         They need the room for all their hours, and of any few of the longest, only so many fit one visit.
         """
-        free, fewest = self.bays.pace - self.bays.visit_hours + SLACK, np.zeros(len(self.bays.booked), np.int64)
+        free = self.bays.pace - self.bays.visit_hours + SLACK
+        fewest = np.zeros(len(self.bays.booked), np.int64)
         short = np.flatnonzero((self.spans == 1) & ~self.bays.has_visit[self.work.asset].any(axis=1))
         short = short[np.lexsort((self.work.hours[short], self.work.asset[short]))]
         assets, firsts = np.unique(self.work.asset[short], return_index=True)
         for asset, hours in zip(assets, np.split(self.work.hours[short], firsts)[1:], strict=True):
-            so_far, longest = np.append(0, np.cumsum(hours)), np.arange(len(hours), 0, -1)
+            so_far = np.append(0, np.cumsum(hours))
+            longest = np.arange(len(hours), 0, -1)
             fitting = np.searchsorted(so_far, so_far[:-1] + free, side="right") - 1 - np.arange(len(hours))
             fewest[asset] = np.ceil(max(so_far[-1] / free, (longest / np.maximum(fitting, 1)).max()))
         return fewest
 
     def days_late(self, start: IntArray, job: IntArray | int | slice = slice(None)) -> IntArray:
-        """Of some jobs at some starts, beyond what cannot be helped."""
+        """Returns the days that some jobs are late at some starts, beyond what cannot be helped."""
         in_time = np.maximum(self.work.due[job], self._days[self.last_in_time[job]])
         return np.asarray(np.maximum(self._days[start] - in_time, 0))
 
     def costs(self, job: IntArray | int, start: IntArray) -> FloatArray:
-        """Of some jobs at some starts, without their visits."""
+        """Returns the costs of some jobs at some starts, without their visits."""
         work = self.work
         waste = work.waste[job] * np.maximum(work.due[job] - self._days[start], 0)
         return np.asarray(waste + self._late_cost * work.urgency[job] * self.days_late(start, job))
 
     def cost(self, starts: IntArray) -> float:
-        asset, start = self.work.asset[starts != NO_DAY], starts[starts != NO_DAY]
+        asset = self.work.asset[starts != NO_DAY]
+        start = starts[starts != NO_DAY]
         is_new = ~self.bays.has_visit[asset, start]
         visits = len(np.unique((asset * len(self.bays.days) + start)[is_new]))
         return float(self.costs(np.arange(len(starts)), starts).sum() + self.bays.visit_hours * visits)
@@ -147,12 +150,15 @@ class Problem:
         """A row for each day of each of these jobs: its place among them, the day from 0, and the job's own hours."""
         place = np.repeat(np.arange(len(job)), self.spans[job])
         nth = np.arange(len(place)) - np.searchsorted(place, place)
-        pace, visit_hours, is_long = self.bays.pace, self.bays.visit_hours, self.spans[job[place]] > 1
+        pace = self.bays.pace
+        visit_hours = self.bays.visit_hours
+        is_long = self.spans[job[place]] > 1
         return place, nth, np.minimum(self.work.hours[job[place]] + visit_hours * is_long - nth * pace, pace)
 
     def with_plan(self, starts: IntArray) -> Bays:
         """The bays once this plan is booked as well."""
-        bays, job = self.bays, np.flatnonzero(starts != NO_DAY)
+        bays = self.bays
+        job = np.flatnonzero(starts != NO_DAY)
         short = job[self.spans[job] == 1]
         has_visit = bays.has_visit.copy()
         has_visit[self.work.asset[short], starts[short]] = True
@@ -163,7 +169,7 @@ class Problem:
 
     @cached_property
     def _days(self) -> IntArray:
-        """Of each start, with that of `NO_DAY` last."""
+        """The day of each start, with that of `NO_DAY` last."""
         return np.append(self.bays.days, self.bays.days[-1] + NO_DAY_LATENESS)
 
     @cached_property

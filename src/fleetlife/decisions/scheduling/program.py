@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, Problem
-from fleetlife.decisions.scheduling.visits import Prices, Visit
+from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
+from fleetlife.decisions.scheduling.visits import ShadowPrices, Visit
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 
@@ -23,12 +23,12 @@ class Relaxation:
     cost: float
     share: FloatArray
     surplus: FloatArray
-    prices: Prices
+    prices: ShadowPrices
 
 
 @dataclass(frozen=True)
-class Program:
-    """A variable for each of the `visits`. `jobs` is jobs by visits, and each of its rows adds up to 1.
+class VisitProgram:
+    """The program has a variable for each of the `visits`. `jobs` is jobs by visits, and each row adds up to 1.
 
     Each row of `loads` is no more than its one of the `limits`. In order, those rows are:
 
@@ -38,7 +38,7 @@ class Program:
     - the hours on each of the `long_days`, which are the cells in which a long job may lie.
     """
 
-    problem: Problem
+    problem: SchedulingProblem
     visits: list[Visit]
     start: IntArray
     costs: FloatArray
@@ -49,13 +49,18 @@ class Program:
     long_days: IntArray
 
     @classmethod
-    def of(cls, problem: Problem, offered: Iterable[Visit]) -> "Program":
-        work, bays, visits, days = problem.work, problem.bays, sorted(set(offered)), len(problem.bays.days)
-        start, leading = np.array([(each.start, each.jobs[0]) for each in visits]).T
-        job = np.fromiter(chain.from_iterable(each.jobs for each in visits), np.int64)
-        visit = np.repeat(np.arange(len(visits)), [len(each.jobs) for each in visits])
+    def of(cls, problem: SchedulingProblem, offered: Iterable[Visit]) -> "VisitProgram":
+        work = problem.work
+        bays = problem.bays
+        visits = sorted(set(offered))
+        days = len(problem.bays.days)
+        start, leading = np.array([(visit.start, visit.jobs[0]) for visit in visits]).T
+        job = np.fromiter(chain.from_iterable(visit.jobs for visit in visits), np.int64)
+        visit = np.repeat(np.arange(len(visits)), [len(visit.jobs) for visit in visits])
         jobs = sparse.csr_array((np.ones(len(job)), (job, visit)), (len(work), len(visits)))
-        asset, has_day, is_long = work.asset[leading], start != NO_DAY, problem.spans[leading] > 1
+        asset = work.asset[leading]
+        has_day = start != NO_DAY
+        is_long = problem.spans[leading] > 1
         visit_hours = bays.visit_hours * (has_day & ~bays.has_visit[asset, start])
         costs = np.bincount(visit, problem.costs(job, start[visit])) + visit_hours
 
@@ -63,7 +68,8 @@ class Program:
         column = np.flatnonzero(has_day)[place]
         hours = np.where(is_long[column], hours, (work.hours @ jobs + visit_hours)[column])
         day = start[column] + nth
-        cell, is_last = asset[column] * days + day, nth == problem.spans[leading[column]] - 1
+        cell = asset[column] * days + day
+        is_last = nth == problem.spans[leading[column]] - 1
         # Another visit may follow a long job on its last day. No two others share an asset's day.
         fills = ~(is_long[column] & is_last)
         shared_days = np.flatnonzero(np.bincount(cell[fills]) > 1)
@@ -90,23 +96,25 @@ class Program:
         return cls(problem, visits, start, costs, jobs, stacked, np.concatenate(limits), shared_days, long_days)
 
     def relaxed(self, seconds: float) -> Relaxation | None:
-        """None if time runs out."""
-        once, shape = np.ones(self.jobs.shape[0]), self.problem.bays.booked.shape
+        """Solves the linear relaxation. It returns None if time runs out."""
+        once = np.ones(self.jobs.shape[0])
+        shape = self.problem.bays.booked.shape
         loads: Any = self.loads  # SciPy's stubs lack the sparse matrices that it takes.
         jobs: Any = self.jobs
-        found = optimize.linprog(self.costs, loads, self.limits, jobs, once, options={"time_limit": seconds})
-        if not found.success or found.fun is None or found.x is None:
+        result = optimize.linprog(self.costs, loads, self.limits, jobs, once, options={"time_limit": seconds})
+        if not result.success or result.fun is None or result.x is None:
             return None
         edges = np.cumsum([shape[1], shape[0], len(self.shared_days)])
-        of_hours, of_visits, of_shared, of_long = np.split(-found.ineqlin.marginals, edges)
+        of_hours, of_visits, of_shared, of_long = np.split(-result.ineqlin.marginals, edges)
         asset_days, asset_hours = np.zeros((2, *shape))
-        asset_days.flat[self.shared_days], asset_hours.flat[self.long_days] = of_shared, of_long
-        prices = Prices(found.eqlin.marginals, of_hours, of_visits, asset_days, asset_hours)
-        return Relaxation(found.fun, found.x, found.lower.marginals, prices)
+        asset_days.flat[self.shared_days] = of_shared
+        asset_hours.flat[self.long_days] = of_long
+        prices = ShadowPrices(result.eqlin.marginals, of_hours, of_visits, asset_days, asset_hours)
+        return Relaxation(result.fun, result.x, result.lower.marginals, prices)
 
     def solved(self, is_whole: BoolArray, gap: float, nodes: int, seconds: float) -> tuple[list[Visit], float] | None:
-        """Of the visits that must be made whole or not at all, those that are made; and a bound on the cost."""
-        found = optimize.milp(
+        """Solves it with some visits made whole or not at all. It returns those that are made, and a bound."""
+        result = optimize.milp(
             self.costs,
             integrality=is_whole.astype(np.int64),
             bounds=optimize.Bounds(0, 1),
@@ -116,17 +124,19 @@ class Program:
             ],
             options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": gap},
         )
-        return None if found.x is None else (self.where(is_whole & (found.x > 0.5)), found.mip_dual_bound)
+        return None if result.x is None else (self.where(is_whole & (result.x > 0.5)), result.mip_dual_bound)
 
     def rounded(self, share: FloatArray) -> list[Visit]:
         """The visits that have most of their jobs, as far as they fit. The greatest shares go first."""
-        loads, free, taken = self.loads.maximum(0).tocsc(), self.limits.clip(min=0) + SLACK, []
+        loads = self.loads.maximum(0).tocsc()
+        free = self.limits.clip(min=0) + SLACK
+        taken = []
         for visit in np.argsort(-share, kind="stable")[: (share > 0.5 + SLACK).sum()]:
-            own = slice(loads.indptr[visit], loads.indptr[visit + 1])
-            if (loads.data[own] <= free[loads.indices[own]]).all():
-                free[loads.indices[own]] -= loads.data[own]
+            entries = slice(loads.indptr[visit], loads.indptr[visit + 1])
+            if (loads.data[entries] <= free[loads.indices[entries]]).all():
+                free[loads.indices[entries]] -= loads.data[entries]
                 taken.append(self.visits[visit])
         return taken
 
     def where(self, keep: BoolArray) -> list[Visit]:
-        return [self.visits[each] for each in np.flatnonzero(keep)]
+        return [self.visits[number] for number in np.flatnonzero(keep)]

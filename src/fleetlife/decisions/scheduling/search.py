@@ -16,15 +16,17 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.decisions.scheduling.first_plan import completed, first_plan, with_visits
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, Problem
-from fleetlife.decisions.scheduling.program import Program, Relaxation
-from fleetlife.decisions.scheduling.visits import Choices, Visit, visits_of
+from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
+from fleetlife.decisions.scheduling.program import Relaxation, VisitProgram
+from fleetlife.decisions.scheduling.visits import AllowedStarts, Visit, visits_of
 from fleetlife.numerics.arrays import IntArray
 
 MOST_CHOICES = 500_000
 """Jobs times working days. The relaxation of more would take many minutes, so the first plan stands."""
-FEW_VISITS, MOST_NODES = 2000, 500
-"""A plan that has no more possible visits is searched whole, through so many nodes at most."""
+FEW_VISITS = 2000
+"""A plan that has no more possible visits is searched whole, which then takes seconds."""
+MOST_NODES = 500
+"""That search stops by a count and not by the clock, so that the same inputs give the same plan."""
 MOST_ROUNDS = 60
 """The most times that visits are generated for one relaxation."""
 NEAR_ENOUGH = 0.04
@@ -33,12 +35,13 @@ many jobs from one day's plan to the next."""
 STEP_GAP = 0.002
 """The gap at which one step ends. Twenty steps then lose no more than `NEAR_ENOUGH`."""
 DAYS_AT_ONCE = 4
+"""So many days are settled in one step. More make each integer program much harder."""
 KEPT_VISITS = 3
 """For each job, so many visits are kept from step to step: those that are nearest to being worth their cost."""
 
 
 @dataclass(frozen=True)
-class Schedule:
+class SolvedPlan:
     """No plan costs less than the `bound`. One that `is_cut_short` met the time limit."""
 
     starts: IntArray
@@ -47,11 +50,12 @@ class Schedule:
     is_cut_short: bool = False
 
 
-def schedule(problem: Problem, seconds: float) -> Schedule:
+def schedule(problem: SchedulingProblem, seconds: float) -> SolvedPlan:
     """Life limits come before all else. If the plan of all the jobs has them later than they need be, they are planned
     alone, and the others around them.
     """
-    deadline, is_limit = time.monotonic() + seconds, problem.work.is_limit
+    deadline = time.monotonic() + seconds
+    is_limit = problem.work.is_limit
     together = _Search(problem, deadline).best()
     if is_limit.all() or not problem.is_needlessly_late(together.starts)[is_limit].any():
         return together
@@ -59,21 +63,23 @@ def schedule(problem: Problem, seconds: float) -> Schedule:
     first = _Search(limits, deadline).best()
     if limits.days_late(first.starts).sum() >= limits.days_late(together.starts[is_limit]).sum():
         return together
-    others = Problem(problem.work.where(~is_limit), limits.with_plan(first.starts))
-    around, starts = _Search(others, deadline).best(), together.starts.copy()
-    starts[is_limit], starts[~is_limit] = first.starts, around.starts
-    return Schedule(starts, problem.cost(starts), together.bound, time.monotonic() >= deadline)
+    others = SchedulingProblem(problem.work.where(~is_limit), limits.with_plan(first.starts))
+    around = _Search(others, deadline).best()
+    starts = together.starts.copy()
+    starts[is_limit] = first.starts
+    starts[~is_limit] = around.starts
+    return SolvedPlan(starts, problem.cost(starts), together.bound, time.monotonic() >= deadline)
 
 
-def _choices(problem: Problem, starts: IntArray) -> Choices:
+def _allowed_starts(problem: SchedulingProblem, starts: IntArray) -> AllowedStarts:
     """If no job of this plan is needlessly late, none may be. Otherwise the work may end a little later than there."""
     last = problem.last_in_time
     if problem.is_needlessly_late(starts).any():
         last = np.maximum(last, (starts + problem.spans).max() + problem.spans.max())
-    return Choices(problem, problem.first, np.minimum(last, len(problem.bays.days) - problem.spans))
+    return AllowedStarts(problem, problem.first, np.minimum(last, len(problem.bays.days) - problem.spans))
 
 
-def _others(visit: Visit, days: range) -> Iterator[Visit]:
+def _substitutes(visit: Visit, days: range) -> Iterator[Visit]:
     """What may take its place if it cannot be made whole: the same jobs, or each alone, or all but one, on these days
     or those next to them.
     """
@@ -82,27 +88,33 @@ def _others(visit: Visit, days: range) -> Iterator[Visit]:
         yield from (Visit(start, jobs) for start in range(days.start - 2, days.stop + 2))
 
 
-def _starts(problem: Problem, visits: list[Visit]) -> IntArray:
+def _starts(problem: SchedulingProblem, visits: list[Visit]) -> IntArray:
     starts = np.full(len(problem.work), NO_DAY)
-    for each in visits:
-        starts[list(each.jobs)] = each.start
+    for visit in visits:
+        starts[list(visit.jobs)] = visit.start
     return starts
 
 
 class _Search:
-    """It keeps the cheapest plan that it has met, and the highest bound."""
+    """A search keeps the cheapest plan that it has met, and the highest bound."""
 
-    def __init__(self, problem: Problem, deadline: float) -> None:
-        self._problem, self._deadline = problem, deadline
-        self._starts, self._bound = first_plan(problem), problem.least_cost()
+    def __init__(self, problem: SchedulingProblem, deadline: float) -> None:
+        self._problem = problem
+        self._deadline = deadline
+        self._starts = first_plan(problem)
+        self._bound = problem.least_cost()
 
-    def best(self) -> Schedule:
-        choices, is_cut_short = _choices(self._problem, self._starts), False
-        if not self._is_within(1e-9) and len(self._starts) * (choices.last.max() + 1) <= MOST_CHOICES:
-            (self._whole if choices.count_is_within(FEW_VISITS) else self._by_days)(choices)
+    def best(self) -> SolvedPlan:
+        allowed = _allowed_starts(self._problem, self._starts)
+        is_cut_short = False
+        if not self._is_within(1e-9) and len(self._starts) * (allowed.last.max() + 1) <= MOST_CHOICES:
+            if allowed.count_is_within(FEW_VISITS):
+                self._whole(allowed)
+            else:
+                self._by_days(allowed)
             is_cut_short = not self._seconds_left
         cost = self._problem.cost(self._starts)
-        return Schedule(self._starts, cost, min(self._bound, cost), is_cut_short)
+        return SolvedPlan(self._starts, cost, min(self._bound, cost), is_cut_short)
 
     @property
     def _seconds_left(self) -> float:
@@ -111,39 +123,41 @@ class _Search:
     def _is_within(self, gap: float) -> bool:
         return self._bound >= (1 - gap) * self._problem.cost(self._starts)
 
-    def _try(self, visits: list[Visit]) -> None:
-        """Any job that these lack takes the best day that they leave."""
+    def _try_visits(self, visits: list[Visit]) -> None:
+        """Tries a plan of these visits, in which any job that they lack takes the best day that they leave."""
         self._keep(completed(self._problem, _starts(self._problem, visits)))
 
     def _keep(self, starts: IntArray) -> None:
         self._starts = min(self._starts, starts, key=self._problem.cost)
 
-    def _whole(self, choices: Choices) -> None:
-        undone = [Visit(NO_DAY, (job,)) for job in range(len(self._starts))] * bool((self._starts == NO_DAY).any())
-        program = Program.of(self._problem, [*undone, *choices.every_visit()])
-        if found := program.solved(np.ones(len(program.visits), bool), 0, MOST_NODES, self._seconds_left):
-            self._try(found[0])
-            self._bound = max(self._bound, found[1])
+    def _whole(self, allowed: AllowedStarts) -> None:
+        """Chooses among every possible visit. A job may have no day only if the first plan had such a job."""
+        jobs = range(len(self._starts)) if (self._starts == NO_DAY).any() else ()
+        undone = [Visit(NO_DAY, (job,)) for job in jobs]
+        program = VisitProgram.of(self._problem, [*undone, *allowed.every_visit()])
+        if solution := program.solved(np.ones(len(program.visits), bool), 0, MOST_NODES, self._seconds_left):
+            self._try_visits(solution[0])
+            self._bound = max(self._bound, solution[1])
 
-    def _by_days(self, choices: Choices) -> None:
+    def _by_days(self, allowed: AllowedStarts) -> None:
         """Whole visits leave gaps that the relaxation does not, so work spills over from the days that are settled.
 
         The first days have the least choice, so they are settled first. If work then spills past its dates, though the
         relaxation has all in time, the search starts again from the last day.
         """
-        program, relaxed, self._bound = self._relaxed(choices, self._first_visits(choices), [], self._bound)
+        program, relaxed, self._bound = self._relaxed(allowed, self._first_visits(allowed), [], self._bound)
         if relaxed is None:
             return
         self._fit_wanted_visits(around=[])
         has_late_jobs = any(map(self._is_late, program.where(relaxed.share > SLACK)))
         for is_forward in (True,) if has_late_jobs else (True, False):
             if not self._is_within(NEAR_ENOUGH):
-                self._settle(choices, program, relaxed, is_forward)
+                self._settle(allowed, program, relaxed, is_forward)
 
-    def _first_visits(self, choices: Choices) -> list[Visit]:
+    def _first_visits(self, allowed: AllowedStarts) -> list[Visit]:
         """Returns those of the best plan so far, and each job alone on its last day."""
         alone = (Visit(start, (job,)) for job, start in enumerate(self._problem.last_in_time.tolist()))
-        return [*visits_of(self._problem, self._starts), *filter(choices.allow, alone)]
+        return [*visits_of(self._problem, self._starts), *filter(allowed.includes, alone)]
 
     def _fit_wanted_visits(self, around: list[Visit]) -> None:
         self._keep(with_visits(self._problem, _starts(self._problem, around), self._wanted_visits))
@@ -154,67 +168,74 @@ class _Search:
         bays = self._problem.bays
         ample = replace(bays, room=bays.day_hours * len(bays.booked), day_hours=bays.pace)
         search = _Search(replace(self._problem, bays=ample), self._deadline)
-        choices = _choices(search._problem, search._starts)
-        program, relaxed, _ = search._relaxed(choices, search._first_visits(choices), [], search._bound, gap=0)
+        allowed = _allowed_starts(search._problem, search._starts)
+        program, relaxed, _ = search._relaxed(allowed, search._first_visits(allowed), [], search._bound, gap=0)
         starts = search._starts if relaxed is None else _starts(search._problem, program.rounded(relaxed.share))
         return visits_of(search._problem, completed(search._problem, starts))
 
-    def _settle(self, choices: Choices, program: Program, relaxed: Relaxation | None, is_forward: bool) -> None:
+    def _settle(
+        self, allowed: AllowedStarts, program: VisitProgram, relaxed: Relaxation | None, is_forward: bool
+    ) -> None:
         """Makes the visits whole a few days at a time, until the rounded relaxation is near enough to the bound."""
-        problem, settled = self._problem, list[Visit]()
+        problem = self._problem
+        settled = list[Visit]()
         while relaxed is not None and relaxed.cost < problem.cost(self._starts):
-            self._try(program.rounded(relaxed.share))
+            self._try_visits(program.rounded(relaxed.share))
             if not self._is_within(NEAR_ENOUGH):
                 self._fit_wanted_visits(around=settled)
-            used = [each for each in program.where(relaxed.share > SLACK) if choices.allow(each)]
+            used = list(filter(allowed.includes, program.where(relaxed.share > SLACK)))
             if not used or self._is_within(NEAR_ENOUGH):
                 return
             opens = min(used).start if is_forward else max(used).start - DAYS_AT_ONCE + 1
             now = range(opens, opens + DAYS_AT_ONCE)
-            if (made := self._whole_visits(program, relaxed, choices, now)) is None:
+            if (made := self._whole_visits(program, relaxed, allowed, now)) is None:
                 return
-            program, settled = made[0], [*settled, *made[1]]
-            first_open = np.maximum(choices.first, now.stop) if is_forward else choices.first
-            last_open = choices.last if is_forward else np.minimum(choices.last, now.start - 1)
-            choices = Choices(problem, first_open, np.where(_starts(problem, settled) == NO_DAY, last_open, NO_DAY))
-            kept = [each for each in program.visits if choices.allow(each)]
-            program, relaxed, _ = self._relaxed(choices, kept, settled, relaxed.cost)
+            program = made[0]
+            settled = [*settled, *made[1]]
+            first_open = np.maximum(allowed.first, now.stop) if is_forward else allowed.first
+            last_open = allowed.last if is_forward else np.minimum(allowed.last, now.start - 1)
+            allowed = AllowedStarts(
+                problem, first_open, np.where(_starts(problem, settled) == NO_DAY, last_open, NO_DAY)
+            )
+            kept = list(filter(allowed.includes, program.visits))
+            program, relaxed, _ = self._relaxed(allowed, kept, settled, relaxed.cost)
 
     def _whole_visits(
-        self, program: Program, relaxed: Relaxation, choices: Choices, days: range
-    ) -> tuple[Program, list[Visit]] | None:
+        self, program: VisitProgram, relaxed: Relaxation, allowed: AllowedStarts, days: range
+    ) -> tuple[VisitProgram, list[Visit]] | None:
         """The program with any further visits that these days need, and the visits that are made on them."""
 
         def is_now(visit: Visit) -> bool:
-            return visit.start in days and choices.allow(visit)
+            return visit.start in days and allowed.includes(visit)
 
         used = list(filter(is_now, program.where(relaxed.share > SLACK)))
         if used == list(filter(is_now, program.where(relaxed.share > 1 - SLACK))):
             return program, used
-        others = (other for each in used for other in _others(each, days))
-        program = Program.of(self._problem, [*program.visits, *filter(choices.allow, others)])
-        found = program.solved(np.array(list(map(is_now, program.visits))), STEP_GAP, 1, self._seconds_left)
-        return found and (program, found[0])
+        others = (other for visit in used for other in _substitutes(visit, days))
+        program = VisitProgram.of(self._problem, [*program.visits, *filter(allowed.includes, others)])
+        solution = program.solved(np.array(list(map(is_now, program.visits))), STEP_GAP, 1, self._seconds_left)
+        return solution and (program, solution[0])
 
     def _relaxed(
-        self, choices: Choices, visits: list[Visit], settled: list[Visit], bound: float, gap: float = STEP_GAP
-    ) -> tuple[Program, Relaxation | None, float]:
+        self, allowed: AllowedStarts, visits: list[Visit], settled: list[Visit], bound: float, gap: float = STEP_GAP
+    ) -> tuple[VisitProgram, Relaxation | None, float]:
         """The program of the visits that are worth keeping, its relaxation, and the `bound` as this raises it."""
         problem = self._problem
         is_open = _starts(problem, settled) == NO_DAY
         always = [*settled, *(Visit(NO_DAY, (job,)) for job in np.flatnonzero(is_open).tolist())]
         for _ in range(MOST_ROUNDS):
-            program = Program.of(problem, [*always, *visits])
+            program = VisitProgram.of(problem, [*always, *visits])
             if (relaxed := program.relaxed(self._seconds_left)) is None:
                 return program, None, bound
-            cheaper, most_gain = choices.cheaper_visits(relaxed.prices)
-            bound, visits = max(bound, relaxed.cost - most_gain), [*program.visits, *cheaper]
+            cheaper, most_gain = allowed.cheaper_visits(relaxed.prices)
+            bound = max(bound, relaxed.cost - most_gain)
+            visits = [*program.visits, *cheaper]
             if bound >= (1 - gap) * relaxed.cost or not cheaper:
                 break
         assert relaxed is not None
         rank = np.argsort(np.argsort(relaxed.surplus, kind="stable"))
         kept = program.where((rank < KEPT_VISITS * is_open.sum() + len(settled)) | (relaxed.share > SLACK))
-        program = Program.of(problem, [*always, *kept, *cheaper])
+        program = VisitProgram.of(problem, [*always, *kept, *cheaper])
         return program, program.relaxed(self._seconds_left), bound
 
     def _is_late(self, visit: Visit) -> bool:

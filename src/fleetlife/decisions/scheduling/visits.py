@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, STEP_HOURS, Problem
+from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, STEP_HOURS, SchedulingProblem
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 BEST_DAYS = 4
-"""A search gives so many visits for each asset, and for each long job."""
+"""A search gives so many visits for each asset and each long job. One alone would take many more rounds."""
 
 
 class Visit(NamedTuple):
@@ -22,8 +22,10 @@ class Visit(NamedTuple):
     jobs: tuple[int, ...]
 
 
-class Prices(NamedTuple):
-    """The relaxation earns by each of the `jobs`, and by each asset's `visits`. It pays for the `hours` of each day,
+class ShadowPrices(NamedTuple):
+    """The duals of the relaxation.
+
+    It earns by each of the `jobs`, and by each asset's `visits`. It pays for the `hours` of each day,
     and in assets by days, for the `days` that a visit fills and for its `asset_hours`.
     """
 
@@ -34,7 +36,7 @@ class Prices(NamedTuple):
     asset_hours: FloatArray
 
 
-def visits_of(problem: Problem, starts: IntArray) -> list[Visit]:
+def visits_of(problem: SchedulingProblem, starts: IntArray) -> list[Visit]:
     together = dict[tuple[int, int], list[int]]()
     for job, (asset, start) in enumerate(zip(problem.work.asset.tolist(), starts.tolist(), strict=True)):
         together.setdefault((-1 - job if start == NO_DAY else asset, start), []).append(job)
@@ -42,10 +44,10 @@ def visits_of(problem: Problem, starts: IntArray) -> list[Visit]:
 
 
 @dataclass(frozen=True)
-class Choices:
+class AllowedStarts:
     """Each job may start from its `first` day to its `last`."""
 
-    problem: Problem
+    problem: SchedulingProblem
     first: IntArray
     last: IntArray
 
@@ -56,19 +58,21 @@ class Choices:
         is_choice = (self.first[job] <= start) & (start <= self.last[job])
         return np.where(is_choice, self.problem.costs(job, start), np.inf)
 
-    def allow(self, visit: Visit) -> bool:
+    def includes(self, visit: Visit) -> bool:
         return all(self.first[job] <= visit.start <= self.last[job] for job in visit.jobs)
 
     def every_visit(self) -> Iterator[Visit]:
-        work, is_long = self.problem.work, self.problem.spans > 1
+        work = self.problem.work
+        is_long = self.problem.spans > 1
         for job, start in np.argwhere(np.isfinite(self.costs) & is_long[:, None]).tolist():
             yield Visit(start, (job,))
         for asset, start in np.argwhere(self._free_hours >= 0).tolist():
-            jobs = [each for each in self._short_jobs[asset].tolist() if each >= 0 and self.costs[each, start] < np.inf]
+            jobs = [job for job in self._short_jobs[asset].tolist() if job >= 0 and self.costs[job, start] < np.inf]
             free = self._free_hours[asset, start]
             most = int((np.cumsum(np.sort(work.hours[jobs])) <= free).sum())
-            for some in (each for size in range(most) for each in combinations(jobs, size + 1)):
-                yield from [Visit(start, some)] if work.hours[list(some)].sum() <= free else []
+            for some in chain.from_iterable(combinations(jobs, size + 1) for size in range(most)):
+                if work.hours[list(some)].sum() <= free:
+                    yield Visit(start, some)
 
     def count_is_within(self, most: int) -> bool:
         """Whether there are surely no more visits than this."""
@@ -76,34 +80,37 @@ class Choices:
         by_asset = (is_choice[self._short_jobs] & (self._short_jobs >= 0)[:, :, None]).sum(axis=1)
         return bool(is_choice[self.problem.spans > 1].sum() + (2.0 ** by_asset.clip(max=60) - 1).sum() <= most)
 
-    def cheaper_visits(self, prices: Prices) -> tuple[list[Visit], float]:
-        """Those that gain most at these prices, and the most that the visits of any one plan could gain."""
+    def cheaper_visits(self, prices: ShadowPrices) -> tuple[list[Visit], float]:
+        """Returns the visits that gain most at these prices, and the most that any one plan could gain."""
         long = np.flatnonzero(self.problem.spans > 1)
         long_gains = self._long_gains(long, prices)
         visit_gains, is_taken = self._best_visits(prices)
-        found = [Visit(start, (int(long[row]),)) for row, start in _best_cells(long_gains)]
+        visits = [Visit(start, (int(long[row]),)) for row, start in _best_cells(long_gains)]
         for asset, start in _best_cells(visit_gains):
-            found.append(Visit(start, tuple(self._short_jobs[asset, is_taken[asset, :, start]].tolist())))
+            visits.append(Visit(start, tuple(self._short_jobs[asset, is_taken[asset, :, start]].tolist())))
         # An asset has no more visits than jobs.
         best_first = -np.sort(-visit_gains.clip(min=0), axis=1)
         can_have = np.arange(best_first.shape[1]) < (self._short_jobs >= 0).sum(axis=1)[:, None]
-        return found, float(best_first[can_have].sum() + long_gains.max(axis=1, initial=0).sum())
+        return visits, float(best_first[can_have].sum() + long_gains.max(axis=1, initial=0).sum())
 
-    def _long_gains(self, long: IntArray, prices: Prices) -> FloatArray:
-        """These jobs by starts."""
+    def _long_gains(self, long: IntArray, prices: ShadowPrices) -> FloatArray:
+        """Returns what each of these long jobs gains at each start."""
         problem = self.problem
         place, nth, hours = problem.daily_hours(long)
         day = np.minimum(nth[:, None] + np.arange(self.costs.shape[1]), len(problem.bays.days) - 1)
-        asset, fills = problem.work.asset[long[place], None], nth < problem.spans[long[place]] - 1
+        asset = problem.work.asset[long[place], None]
+        fills = nth < problem.spans[long[place]] - 1
         hour_prices = prices.hours[day] + prices.asset_hours[asset, day]
         gains = prices.jobs[long, None] - self.costs[long] - problem.bays.visit_hours
         np.subtract.at(gains, place, hours[:, None] * hour_prices + fills[:, None] * prices.days[asset, day])
         return gains
 
-    def _best_visits(self, prices: Prices) -> tuple[FloatArray, BoolArray]:
+    def _best_visits(self, prices: ShadowPrices) -> tuple[FloatArray, BoolArray]:
         """Assets by starts: what the best visit of short jobs gains. Its jobs are in `_short_jobs` by starts."""
-        work, days = self.problem.work, self.costs.shape[1]
-        hours, hour_prices = work.hours[self._short_jobs], (prices.hours + prices.asset_hours)[:, :days]
+        work = self.problem.work
+        days = self.costs.shape[1]
+        hours = work.hours[self._short_jobs]
+        hour_prices = (prices.hours + prices.asset_hours)[:, :days]
         gains = prices.jobs[:, None] - self.costs - work.hours[:, None] * hour_prices[work.asset]
         fits = (self._short_jobs >= 0)[:, :, None] & (hours[:, :, None] <= self._free_hours[:, None])
         gains = np.where(fits, gains[self._short_jobs], -np.inf)
@@ -155,17 +162,19 @@ def _knapsacks(gains: FloatArray, hours: FloatArray, free: FloatArray) -> BoolAr
     """
     is_taken = gains > 0
     full = np.flatnonzero((hours * is_taken).sum(axis=1) > free)
-    sizes, left = np.rint(hours[full] / STEP_HOURS).astype(np.int64), (free[full] / STEP_HOURS).astype(np.int64)
+    sizes = np.rint(hours[full] / STEP_HOURS).astype(np.int64)
+    left = (free[full] / STEP_HOURS).astype(np.int64)
     steps = np.arange(left.max(initial=0) + 1)
-    best, choices = np.zeros((len(full), len(steps))), []
+    best = np.zeros((len(full), len(steps)))
+    decisions = []
     for item in range(gains.shape[1]):
         rows = np.flatnonzero(is_taken[full, item])
         before = steps - sizes[rows, item, None]
         with_item = best[rows[:, None], before.clip(min=0)] + gains[full[rows], item, None]
         takes = (before >= 0) & (with_item > best[rows])
         best[rows] = np.where(takes, with_item, best[rows])
-        choices.append((item, rows, takes))
-    for item, rows, takes in reversed(choices):
+        decisions.append((item, rows, takes))
+    for item, rows, takes in reversed(decisions):
         is_taken[full[rows], item] = took = takes[np.arange(len(rows)), left[rows]]
         left[rows] -= sizes[rows, item] * took
     return is_taken
