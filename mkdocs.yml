@@ -17,6 +17,7 @@ nav:
   - index.md
   - Tutorials:
       - tutorials/first-forecast.md
+      - tutorials/operating-periods.md
       - tutorials/work-orders.md
   - How to:
       - how-to/wrong-draft.md
@@ -40,6 +41,7 @@ nav:
       - glossary.md
       - reference/results.md
       - reference/python.md
+      - reference/app.md
       - reference/report.md
       - reference/configuration.md
       - reference/setup.md

@@ -24,6 +24,7 @@ for name in sys.argv[1:] or [
     "waves",
     "setup_page",
     "naming",
+    "app",
     "spares",
     "sites",
     "year",

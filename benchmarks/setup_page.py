@@ -60,7 +60,7 @@ def by_pandas(file):
 def by_the_page(file, root):
     """The seconds to the first counts and after each choice, and the months after the first choice."""
     with subprocess.Popen([FLEETLIFE, "setup", root, "--no-browser"], stdout=subprocess.PIPE, text=True) as server:
-        address, seconds, views = re.search(r"http\S+", server.stdout.readline())[0], [], []
+        address, seconds, views = re.search(r"http[^\s#]+", server.stdout.readline())[0], [], []
         try:
             with httpx.Client(base_url=address, timeout=600, trust_env=False) as page, ThreadPoolExecutor() as pool:
                 page.post("upload", params={"name": file.name}, content=file.read_bytes())

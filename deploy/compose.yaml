@@ -4,6 +4,7 @@
 #
 # The workspace must be writable by user 1000. The database password goes into a URL, so keep it to letters and digits.
 # Put the variables that `database` and `notify.to` name in deploy/fleetlife.env, as NAME='VALUE' on a line each.
+# The app is at http://127.0.0.1:4300. For its password, run: docker compose exec fleetlife fleetlife password /workspace
 # Prefect's UI is at http://127.0.0.1:4200. This file needs Compose 2.24 or later.
 x-image: &image
   image: fleetlife
@@ -40,6 +41,8 @@ services:
 
   fleetlife:
     <<: *image
+    command: ["fleetlife", "serve", "/workspace", "--host", "0.0.0.0", "--app-port", "4300"]
+    ports: ["127.0.0.1:4300:4300"]
     init: true
     stop_grace_period: 60s
     env_file:

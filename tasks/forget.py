@@ -1,5 +1,6 @@
-"""Withdrawing one file."""
+"""Withdrawing files."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,16 @@ from fleetlife.storage import catalog
 from fleetlife.storage.lock import locked
 from fleetlife.storage.warehouse import open_warehouse, transaction
 from fleetlife.storage.workspace import Workspace
+
+
+def forget_removed(workspace: Workspace, paths: Collection[str]) -> None:
+    """Take out the rows of these files, which have left the inbox. One that comes back is read as if it were new."""
+    if not (paths and workspace.warehouse.exists()):
+        return
+    with locked(workspace), open_warehouse(workspace) as db, transaction(db):
+        for entry in catalog.entries(db):
+            if entry.path in paths:
+                catalog.remove(db, entry)
 
 
 def forget(workspace: Workspace, file: Path) -> str:

@@ -59,6 +59,28 @@ def fleet(tmp_path, shared_fleet):
     return copied(shared_fleet, tmp_path / "fleet")
 
 
+@pytest.fixture(scope="session")
+def shared_pumps(tmp_path_factory):
+    """A refreshed workspace of work orders, with costs and a shelf. Tests only read it."""
+    from pumps import write_pumps
+
+    return made_once(tmp_path_factory, "pumps", lambda folder: refreshed(write_pumps(folder)))
+
+
+@pytest.fixture
+def pumps(tmp_path, shared_pumps):
+    return copied(shared_pumps, tmp_path / "pumps")
+
+
+@pytest.fixture(scope="module")
+def one_browser():
+    """A module's tests share it. No more can, since its event loop would be in the way of Prefect's."""
+    from browser import chromium
+
+    with chromium():
+        yield
+
+
 @pytest.fixture
 def no_report():
     """For tests of how a refresh is run, which never open its report."""

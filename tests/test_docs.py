@@ -52,7 +52,7 @@ def blocks(name):
 
 
 def follow_the_steps(folder, environment):
-    """Those that the first tutorial asks for on the page, by the labels that it quotes."""
+    """Those that the second tutorial asks for on the page, by the labels that it quotes."""
     with (
         page_of(folder / "fleet", env=environment, cwd=folder) as address,
         httpx.Client(base_url=address, timeout=300, trust_env=False) as client,
@@ -65,7 +65,7 @@ def follow_the_steps(folder, environment):
             [option] = [
                 at
                 for at, each in enumerate(question["options"])
-                if f"**{each['label']}**" in page("tutorials/first-forecast.md")
+                if f"**{each['label']}**" in page("tutorials/operating-periods.md")
             ]
             client.post("answer", json={"key": question["key"], "option": option, "version": asked["version"]})
         client.post("save").raise_for_status()
@@ -156,7 +156,7 @@ def test_the_wheel_holds_every_source_file_and_the_tutorial_works_from_it(demo, 
     folders = [ROOT / "tests/support", tmp_path / "written", demo, empty / "sample"]
     subprocess.run([sys.executable, "-c", WRITE_AND_COPY_DEMO, *folders], cwd=empty, env=environment, check=True)
     assert inputs_of(tmp_path / "written") == inputs_of(demo)
-    run_page("tutorials/first-forecast.md", empty, environment)
+    run_page("tutorials/operating-periods.md", empty, environment)
     assert rows(empty / "fleet", "SELECT count(*), count(*) FILTER (mfops_before < goal) > 0 FROM asset_outlook") == [
         (12, True)
     ]

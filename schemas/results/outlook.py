@@ -166,6 +166,19 @@ TABLES: tuple[Table, ...] = (
         order=("component", "month"),
     ),
     Table(
+        "logged_failures",
+        "One failure of the observed period. Unlike `intervals`, it has those whose part's age is not known.",
+        (
+            text("asset", "The asset; NULL for a row of a lives file that names none."),
+            _COMPONENT,
+            text("position", "Where on the asset it sits."),
+            timestamp("time", "When it failed."),
+            number("clock", "The asset's main clock then."),
+            count("failures", "1 for a job of the logbook, or the `count` of a row of a lives file.", required=True),
+        ),
+        order=("component", "asset", "time", "clock", "position", "failures"),
+    ),
+    Table(
         "removal_rates",
         "One component's past month, for up to ten years.",
         (

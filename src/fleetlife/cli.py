@@ -27,6 +27,9 @@ Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps with 
 AsOf = Annotated[
     datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The look back to this date.")
 ]
+Host = Annotated[str, typer.Option(help="The address to listen on. Others can reach any but loopback.")]
+AnyPort = Annotated[int, typer.Option(min=0, max=65535, help="Default: any free port.")]
+InBrowser = Annotated[bool, typer.Option(help="Whether to open the page in your browser.")]
 
 
 class QueryFormat(StrEnum):
@@ -76,17 +79,22 @@ def init(folder: Folder, files: Annotated[list[Path] | None, typer.Argument(meta
         say(line)
 
 
-@app.command()
-def setup(
-    folder: Folder,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any free port.")] = 0,
-    browser: Annotated[bool, typer.Option(help="Whether to open the page in your browser.")] = True,
-) -> None:
-    """Open a page on this machine to add files, say what they hold, and answer the open questions."""
-    from fleetlife.setup.page.server import serve_page
+@app.command("app")
+def open_app(folder: Folder, host: Host = "127.0.0.1", port: AnyPort = 0, browser: InBrowser = True) -> None:
+    """Open the app in your browser: add files, read the answers, try a what-if and adopt it."""
+    from fleetlife.app.server import serve_app
     from fleetlife.terminal import say
 
-    serve_page(folder, port, browser, say)
+    serve_app(folder, host.strip("[]"), port, "", browser, say)
+
+
+@app.command()
+def setup(folder: Folder, port: AnyPort = 0, browser: InBrowser = True) -> None:
+    """Open the app at the page on which you add files, say what they hold, and answer the open questions."""
+    from fleetlife.app.server import serve_app
+    from fleetlife.terminal import say
+
+    serve_app(folder, "127.0.0.1", port, "#files", browser, say)
 
 
 @app.command()
@@ -166,27 +174,26 @@ def status(
 @app.command()
 def serve(
     folder: Folder,
-    host: Annotated[
-        str, typer.Option(help="The address to listen on. Others can reach any but loopback.")
-    ] = "127.0.0.1",
+    host: Host = "127.0.0.1",
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="Default: 4200, or any free port.")] = None,
     name: Annotated[str | None, typer.Option(help="The deployment's name. Default: the folder's.")] = None,
+    app_port: Annotated[int | None, typer.Option(min=0, max=65535, help="Default: 4300, or any free port.")] = None,
 ) -> None:
-    """Refresh on a schedule, on request and when the inbox changes, on a Prefect server."""
+    """Refresh on a schedule, on request and when the inbox changes, on a Prefect server, and serve the app."""
     import re
 
     from fleetlife.serving.serve import serve as serve_workspace
     from fleetlife.terminal import say
 
     root = folder.resolve()
-    serve_workspace(Workspace(root), host.strip("[]"), port, re.sub(r"[^\w-]+", "-", name or root.name), say)
+    serve_workspace(Workspace(root), host.strip("[]"), port, re.sub(r"[^\w-]+", "-", name or root.name), say, app_port)
 
 
 @app.command()
 def password(
     folder: Folder, new: Annotated[bool, typer.Option("--new", help="Make one, in place of any that it has.")] = False
 ) -> None:
-    """Print the password of the workspace's Prefect server, for its UI and for PREFECT_API_AUTH_STRING."""
+    """Print the workspace's password: for the served app, Prefect's UI and PREFECT_API_AUTH_STRING."""
     from fleetlife.reading.configuration import read_config_text
     from fleetlife.storage.password import make_private_folder, read_password, renew_password
     from fleetlife.terminal import say

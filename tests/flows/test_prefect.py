@@ -1,6 +1,7 @@
 """The flows on a real Prefect server."""
 
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -9,6 +10,7 @@ import sys
 import urllib.request
 from contextlib import ExitStack, closing
 
+import httpx
 import psutil
 import pytest
 from distributed import Client
@@ -115,6 +117,10 @@ def test_a_schedule_a_trigger_and_a_new_file_each_publish_through_a_real_server(
         with pytest.raises(urllib.error.HTTPError, match="401"):
             ask(api, "deployments")
         assert b"<html" in urllib.request.urlopen(api.removesuffix("api")).read()
+        app = wait_for(lambda: re.search(r"The app: (\S+)", (tmp_path / "serve.log").read_text()))[1]
+        wait_for(lambda: answers(app))
+        replies = [httpx.get(app, auth=each, trust_env=False, timeout=120) for each in (None, (*password.split(":"),))]
+        assert ([each.status_code for each in replies], "Failures, next year" in replies[1].text) == ([401, 200], True)
         assert "already being served" in cli("serve", fleet).stderr
         assert {
             (each["name"], each["schedules"][0]["schedule"]["timezone"]) for each in ask(api, "deployments", password)

@@ -38,7 +38,11 @@ def choose(client, choice, **values):
 
 
 def held(root):
-    return sorted(each.relative_to(root).as_posix() for each in root.rglob("*") if each.is_file())
+    return sorted(
+        each.relative_to(root).as_posix()
+        for each in root.rglob("*")
+        if each.is_file() and ".fleetlife" not in each.parts
+    )
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +51,7 @@ def served(tmp_path_factory):
         yield root, client
 
 
-@pytest.mark.parametrize("path", ["", "view", "page.js", "report"])
+@pytest.mark.parametrize("path", ["", "view", "app.js", "report"])
 def test_every_path_needs_the_token(served, path):
     address = urlsplit(str(served[1].base_url))
     for start in ("/", "/guess/", f"{address.path[:-2]}/"):
@@ -108,7 +112,7 @@ def test_a_later_export_joins_its_source_and_overlaps_count_once(tmp_path):
 def test_a_file_that_is_named_for_another_part_joins_no_source(tmp_path):
     draft = drafted(tmp_path, seal=LOG.assign(Action="CM"))
     with client_of(draft.root) as client:
-        view = add(client, bearing=LOG[:9].assign(Action="CM").to_csv(index=False)).json()
+        view = add(client, bearing=failures(seed=2)[:9].assign(Action="CM").to_csv(index=False)).json()
     assert f"of seal ({len(LOG)}) and bearing (9)." in view["understood"][1]
 
 
@@ -120,17 +124,19 @@ def test_a_system_of_given_lives_is_left_alone_whatever_its_name(tmp_path):
     assert view["systems"] == {"draft": 2}
 
 
-def test_a_file_that_changed_meanwhile_is_not_written_over(tmp_path):
+def test_a_file_that_changed_meanwhile_keeps_its_changes_and_gains_the_page_s(tmp_path):
     draft = drafted(tmp_path, repairs=LOG)
     with client_of(draft.root) as client:
         choose(client, "default", field="component", value="seal").raise_for_status()
-        (draft.root / "fleet.toml").write_text(edited := draft.text + "# By hand.\n")
-        assert "changed by something else" in client.post("save").json()["error"]
-        assert draft.text == edited
-        client.post("reload")
-        choose(client, "default", field="component", value="seal")
+        (draft.root / "fleet.toml").write_text(draft.text + "# By hand.\n[money]\nlabour_rate = 90\n")
         client.post("save").raise_for_status()
-    assert (draft.settings["systems"]["draft"]["series"], "# By hand." in draft.text) == (["seal"], True)
+        assert (draft.settings["systems"]["draft"]["series"], "# By hand." in draft.text) == (["seal"], True)
+        assert draft.settings["money"] == {"labour_rate": 90}
+
+        client.post("choose", json={"choice": "label", "key": "name", "value": "On the page"})
+        (draft.root / "fleet.toml").write_text(edited := draft.text.replace('name = "fleet"', 'name = "By hand"'))
+        assert "fleet.name was changed by something else" in client.post("save").json()["error"]
+        assert (draft.text, client.get("view").json()["fleet"]["name"]) == (edited, "By hand")
 
 
 def test_an_answer_to_a_question_that_has_moved_on_is_refused(tmp_path):

@@ -1,4 +1,4 @@
-"""Drafting a workspace from invented exports, and a client of the page of `fleetlife setup`."""
+"""Drafting a workspace from invented exports, and a client of the app."""
 
 import os
 import re
@@ -18,7 +18,7 @@ import pandas as pd
 import uvicorn
 from workspaces import COMMAND, captured
 
-from fleetlife.setup.page.server import page_server
+from fleetlife.app.server import app_server
 from fleetlife.setup.workspace import start_workspace
 
 HIDDEN_WARNINGS = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
@@ -81,7 +81,7 @@ def page_of(root, **options):
     command = [*COMMAND, "setup", str(root), "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options) as server:
         try:
-            address = re.search(r"http\S+", server.stdout.readline())
+            address = re.search(r"http[^\s#]+", server.stdout.readline())
             assert address, server.stderr.read()
             yield address[0]
         finally:
@@ -91,7 +91,7 @@ def page_of(root, **options):
 
 
 @contextmanager
-def page_here(root):
+def page_here(root, token="secret"):
     """As `page_of`, but served by a thread of this process, which has nothing left to import."""
     is_done = Event()
 
@@ -103,7 +103,7 @@ def page_here(root):
         captured("stderr", 2) as faults,
         warnings.catch_warnings(record=True) as warned,
         patch("uvicorn.Server", Server),
-        page_server(root) as (address, serve),
+        app_server(root, "127.0.0.1", 0, token) as (address, serve),
         ThreadPoolExecutor(1) as thread,
     ):
         serving = thread.submit(serve)

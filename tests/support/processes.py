@@ -91,7 +91,7 @@ def with_prefect_database(root, prefect_home):
 
 def start_serving(stack, root, log, *options):
     """The process, its server's address, and an environment for `prefect`."""
-    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0, *options], log))
+    process = stack.enter_context(running([*COMMAND, "serve", root, "--port", 0, "--app-port", 0, *options], log))
     wait_for(lambda: "Prefect UI: http://" in log.read_text() or process.poll() is not None)
     api = (root / ".fleetlife/server").read_text()
     own = {"PREFECT_API_URL": api, "PREFECT_API_AUTH_STRING": cli_here("password", root).stdout.strip()}

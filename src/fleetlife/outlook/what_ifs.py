@@ -40,7 +40,7 @@ class WhatIf:
 
     @classmethod
     def of(cls, given: Mapping[str, Any], config: Config) -> "WhatIf":
-        """A key may be dotted or lie in nested tables, as in `fleet.toml`."""
+        """A key may be dotted or lie in nested tables, as in `fleet.toml`, or be a tuple of its parts."""
         return cls(dict(_flattened((), given, config)))
 
     def __str__(self) -> str:
@@ -98,10 +98,10 @@ def _moves_advice(key: Key, config: Config) -> bool:
     return any(each.goal and key[1] in Structure(each).components for each in config.systems.values())
 
 
-def _flattened(table: Key, given: Mapping[str, Any], config: Config) -> Iterator[tuple[Key, Any]]:
+def _flattened(table: Key, given: Mapping[Any, Any], config: Config) -> Iterator[tuple[Key, Any]]:
     """A table that is the value of one setting, such as `{ hours = 500 }`, takes the place of the old one whole."""
     for name, value in given.items():
-        key = _joined_name((*table, *_split(str(name))), config)
+        key = name if isinstance(name, tuple) else _joined_name((*table, *_parts(table, str(name), value)), config)
         is_new_site = key[0] == "sites" and len(key) == 2 and key[1] not in config.sites
         if is_new_site and value == {}:
             yield key, {}
@@ -109,6 +109,12 @@ def _flattened(table: Key, given: Mapping[str, Any], config: Config) -> Iterator
             yield from _flattened(key, value, config)
         else:
             yield key, value.item() if isinstance(value, np.generic) else value
+
+
+def _parts(table: Key, name: str, value: object) -> list[str]:
+    """The name of a site or an improvement may have dots of its own, as an asset's may."""
+    is_a_name = table in (("sites",), ("improvements",)) and isinstance(value, Mapping)
+    return [name] if is_a_name else _split(name)
 
 
 def _split(key: str) -> list[str]:

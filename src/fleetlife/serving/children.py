@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,8 +18,9 @@ class Child:
     A second, idle process ends the group if this one dies without doing so.
     """
 
-    def __init__(self, name: str, arguments: list[str], log: Path) -> None:
+    def __init__(self, name: str, arguments: list[str], log: Path, variables: Mapping[str, str] | None = None) -> None:
         self.name, self._arguments, self._log = name, arguments, log
+        self._variables = {"PYTHONIOENCODING": "utf-8", **(variables or {})}
         self._start()
 
     def _start(self) -> None:
@@ -28,7 +30,7 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+                env=os.environ | self._variables,
                 **platforms.apart(),
             )
         self._guard = subprocess.Popen(

@@ -1,6 +1,7 @@
-"""`serve`: keep a Prefect server and a runner alive until told to stop, and then end both."""
+"""`serve`: keep a Prefect server, a runner and the app alive until told to stop, and then end them all."""
 
 import os
+import secrets
 import signal
 import threading
 from collections.abc import Iterator
@@ -20,11 +21,14 @@ from fleetlife.storage.lock import locked
 from fleetlife.storage.password import read_password
 from fleetlife.storage.workspace import Workspace
 
-DEFAULT_PORT = 4200
+DEFAULT_PORT, DEFAULT_APP_PORT = 4200, 4300
+APP_TOKEN = "FLEETLIFE_APP_TOKEN"
 LARGEST_LOG = 2**23
 
 
-def serve(workspace: Workspace, host: str, port: int | None, name: str, tell: Progress) -> None:
+def serve(
+    workspace: Workspace, host: str, port: int | None, name: str, tell: Progress, app_port: int | None = None
+) -> None:
     _require_sound(workspace)
     stop, log = threading.Event(), workspace.private / "serve.log"
     for number in platforms.stop_signals():
@@ -56,8 +60,23 @@ def serve(workspace: Workspace, host: str, port: int | None, name: str, tell: Pr
             trigger = f"prefect deployment run 'fleetlife-refresh/{name}'"
             tell(f"Serving {workspace.root}\nPrefect UI: {address.rstrip('/').removesuffix('/api')}")
             tell(f"Trigger a run: {platforms.with_variables({'PREFECT_API_URL': address} | variables, trigger)}")
+            children.append(stack.enter_context(closing(_start_app(workspace, host, app_port, tell))))
             tell("Ctrl-C stops.")
         _keep_alive(workspace, children, stop, tell)
+
+
+def _start_app(workspace: Workspace, host: str, port: int | None, tell: Progress) -> Child:
+    """It asks for the workspace's password. One that has none is served to this machine alone, behind a token."""
+    token = None if read_password(workspace) else secrets.token_urlsafe(24)
+    host = "127.0.0.1" if token else host
+    port = server.free_port(host, *([DEFAULT_APP_PORT, 0] if port is None else [port]))
+    arguments = ["fleetlife.app", str(workspace.root), host, str(port)]
+    child = Child("app", arguments, workspace.private / "serve.log", {APP_TOKEN: token or ""})
+    entry = (
+        f"{token}/" if token else f"\nIt asks for the password that this prints: fleetlife password '{workspace.root}'"
+    )
+    tell(f"The app: {server.origin(host, port)}/{entry}")
+    return child
 
 
 def _require_sound(workspace: Workspace) -> None:

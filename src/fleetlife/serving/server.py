@@ -77,10 +77,14 @@ def free_port(host: str, *wanted: int) -> int:
     raise FleetlifeError(f"Nothing can listen on {host}, port {wanted[0]}. Choose another --host or --port.")
 
 
-def api_address(host: str, port: int) -> str:
+def origin(host: str, port: int) -> str:
     """How this machine reaches a server that listens there."""
     reached = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{reached}]:{port}/api" if ":" in reached else f"http://{reached}:{port}/api"
+    return f"http://[{reached}]:{port}" if ":" in reached else f"http://{reached}:{port}"
+
+
+def api_address(host: str, port: int) -> str:
+    return f"{origin(host, port)}/api"
 
 
 def wait_for(condition: Callable[[], bool], children: list[Child], stop: Event, failure: str) -> None:

@@ -43,9 +43,12 @@ def one_line(text: str) -> str:
 
 
 def updated(text: str, settings: Settings, evidence: Mapping[Place, str] | None = None) -> str:
-    """`evidence` is written beside the keys that are new."""
+    """`evidence` is written beside the keys that are new. A value that moves to another table takes its comment."""
     document = tomlkit.parse(text.rstrip("\n") + "\n")
     tables: dict[Place, Container] = {}
+    remarks = {
+        (place[-1], repr(value)): said for place, value, said in _remarks(document) if value_at(settings, place) is None
+    }
     held = set(_rewrite(document, (), settings, tables))
     sections: dict[Place, list[str]] = {}
     for place, value in leaves(settings):
@@ -54,6 +57,7 @@ def updated(text: str, settings: Settings, evidence: Mapping[Place, str] | None 
             home = next((each for each in starts if each in tables), place[: 1 + (place[0] in NAMED_TABLES)])
             home = () if tables.get(home) is document else home
             why = f"  {EVIDENCE}{one_line(evidence[place])}" if evidence and evidence.get(place) else ""
+            why = remarks.pop((place[-1], repr(value)), why)
             sections.setdefault(home, []).append(f"{dotted(place[len(home) :])} = {_laid_out(value)}{why}\n")
     added = ""
     for home, lines in sections.items():
@@ -62,6 +66,22 @@ def updated(text: str, settings: Settings, evidence: Mapping[Place, str] | None 
         else:
             added += f"\n[{dotted(home)}]\n{''.join(lines)}"
     return _checked((document.as_string().rstrip("\n") + "\n" + added).lstrip("\n"), settings)
+
+
+def _remarks(container: Container, above: Place = ()) -> Iterator[tuple[Place, object, str]]:
+    """Each value that has a comment of the user's own on its line, with that comment."""
+    for key, item in container.body:
+        if key and isinstance(item, Table):
+            yield from _remarks(item.value, (*above, key.key))
+        elif key and not isinstance(item, AoT) and item.trivia.comment and not item.trivia.comment.startswith(EVIDENCE):
+            yield (*above, key.key), item.unwrap(), item.trivia.comment_ws + item.trivia.comment
+
+
+def value_at(settings: Settings, place: Place) -> Any:
+    value: Any = settings
+    for name in place:
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
 
 
 def _rewrite(container: Container, above: Place, settings: Settings, tables: dict[Place, Container]) -> Iterator[Place]:
@@ -104,7 +124,16 @@ def _changed(item: Item, wanted: Any) -> Item:
 
 
 def _relisted(members: AoT | Array, wanted: list[Any]) -> Item:
-    """The members that stay keep their comments."""
+    """The members that stay keep their comments, and so do those that are only changed."""
+    gone = [at for at, value in enumerate(members.unwrap()) if value not in wanted]
+    come = [value for value in wanted if value not in members.unwrap()]
+    for at, value in zip(gone, come, strict=True) if len(gone) == len(come) else ():
+        if isinstance(members, Array):
+            members[at] = _parsed(spelled(value))
+        elif members[at].keys() == value.keys():
+            members[at].update(
+                {name: _parsed(spelled(each)) for name, each in value.items() if members[at][name] != each}
+            )
     for at in reversed(range(len(members))):
         if members.unwrap()[at] not in wanted:
             del members[at]

@@ -98,8 +98,9 @@ def set_meanings(source: Settings, field: InputField, column: Column, wanted: Ma
 
 
 def forget_meanings(source: Settings, field: InputField, column: Column) -> None:
+    """The rows that are skipped stay so, since a cancelled order is cancelled whichever field reads its status."""
     put(source, "values", field.name, None)
-    drop_rules(source, list(_code_rules(source, field, column)).__contains__)
+    drop_rules(source, [rule for rule in _code_rules(source, field, column) if not rule.get(SKIP)].__contains__)
 
 
 def _code_rules(source: Settings, field: InputField, column: Column) -> Iterator[Settings]:

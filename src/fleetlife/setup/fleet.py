@@ -68,16 +68,38 @@ def set_new(settings: Settings, parts: Iterable[str], new: bool) -> None:
 
 
 def follow_parts(settings: Settings, before: Tally, after: Tally, lost_its_logs: bool) -> None:
-    """Keeps what was said of all parts true of those that a change brings. A system of the user's own is left alone."""
+    """Keeps what was said of all parts true of those that a change brings. A series of the user's own gains none."""
     old, new = parts_to_name(before), parts_to_name(after)
     is_same = (set(old), before.unit) == (set(new), after.unit)
     if not lost_its_logs and (is_same or not (new or old) or (after.problems and not new)):
         return
+    gone, come = set(old) - set(new), set(new) - set(old)
+    if len(gone) == len(come) == 1 and before.failures[min(gone)] == after.failures[min(come)]:
+        _rename(settings, min(gone), min(come))
+        old = new
     if new and are_new(settings, old or settings.get("components", {})):
         set_new(settings, set(old) - set(new), False)
         set_new(settings, new, True)
     if not settings.get("systems") or SYSTEM in settings["systems"]:
-        _draft_system(settings, new[:MOST_PARTS], after, is_timed=bool(old) and before.unit == after.unit)
+        series = settings.get("systems", {}).get(SYSTEM, {}).get("series")
+        is_drafted = series is None or not old or set(series) == set(old[:MOST_PARTS])
+        parts = new[:MOST_PARTS] if is_drafted else [part for part in series if part in new or part not in old]
+        _draft_system(settings, parts, after, is_timed=bool(old) and before.unit == after.unit)
+
+
+def _rename(settings: Settings, old: str, new: str) -> None:
+    """All that was said of the part goes with it."""
+    systems = settings.get("systems", {}).values()
+    for system in (each for each in systems if old in each.get("series", ())):
+        system["series"] = list(dict.fromkeys(new if part == old else part for part in system["series"]))
+    policies = [policy for system in systems for policy in system.get("policies", {}).values()]
+    by_part = [settings.get("components", {}), *(each.get(key, {}) for each in policies for key in ("every", "first"))]
+    by_part += [each.get("components", {}) for each in settings.get("what_ifs", {}).values()]
+    for table in (each for each in by_part if old in each):
+        table.setdefault(new, table.pop(old))
+    for section in ("modifications", "improvements"):
+        for each in (each for each in settings.get(section, {}).values() if each.get("component") == old):
+            each["component"] = new
 
 
 def _draft_system(settings: Settings, parts: list[str], tally: Tally, is_timed: bool) -> None:
@@ -87,6 +109,6 @@ def _draft_system(settings: Settings, parts: list[str], tally: Tally, is_timed: 
     system = settings.setdefault("systems", {}).setdefault(SYSTEM, {})
     system["series"] = parts
     if not (is_timed and "mfop" in system):
-        mfop = float(f"{FIRST_RISK * tally.service / sum(tally.failures[part] for part in parts):.1g}")
+        mfop = float(f"{FIRST_RISK * tally.service / max(sum(tally.failures.get(part, 0) for part in parts), 1):.1g}")
         mfop = min(max(mfop, 1), 365) if tally.on_calendar else mfop
         system["mfop"] = int(mfop) if mfop >= 1 else mfop

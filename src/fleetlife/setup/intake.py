@@ -98,6 +98,8 @@ def _unlikeness(arrival: Arrival, sample: Sample) -> tuple[int, bool]:
 
 def _goes_with(found: Attempt, groups: list[Arrival], samples: list[Sample]) -> bool:
     """Whether a further sheet is other records of the main table's assets, and not the same ones laid out again."""
+    if found.reading.kind == "parts":  # A stock list names no asset.
+        return found.merit >= SURE + 2
     asset = found.reading.columns.get("asset")
     mains = [attempts(each, [])[0].reading for group, each in zip(groups, samples, strict=True) if group.is_main]
     if not asset or found.merit < SURE + 2:

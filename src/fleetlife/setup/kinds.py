@@ -11,7 +11,7 @@ from fleetlife.setup.codes import UNKNOWN, work_said
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.assets import shared_with
 from fleetlife.setup.columns.reading import ENOUGH, SURE, Candidate, Reading, fields_in_order, hint
-from fleetlife.setup.sample import Sample, plain_words
+from fleetlife.setup.sample import Column, Sample, plain_words
 from fleetlife.setup.vocabulary import NAMES
 
 WORDS: dict[Kind, str] = {
@@ -143,7 +143,9 @@ def _as_lives(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, st
         first, last = chosen["started"], chosen["ended"]
         is_brief = first.column.times is not None and last.column.times is not None
         is_brief = is_brief and evidence.days_apart(first.column, last.column) < 14  # As an outage or a job is.
-        merit = (first.score + last.score) / 2 + 3 * bool(ending) - 1.5 * repeats - 5 * is_brief
+        # Read as a log, the rows with no date of failure would be bad ones, and the lives would come out too short.
+        shows_survivors = not repeats and last.column.filled < first.column.filled and _dates_failures(last.column)
+        merit = (first.score + last.score) / 2 + 3 * bool(ending or shows_survivors) - 1.5 * repeats - 5 * is_brief
         return merit, f"each row runs from {first.column} to {last.column}{says_how}"
     if "duration" not in chosen:
         return 0, "no column is like a duration"
@@ -151,6 +153,10 @@ def _as_lives(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, st
     is_a_clock = repeats and not is_dated and "meter" in _attempt(reading.sample, "logbook", reading.others).chosen
     merit = chosen["duration"].score + 2 * bool(ending) - is_dated * (1.5 + repeats) - 2 * is_a_clock
     return merit, f"{chosen['duration'].column} is like a duration{says_how}"
+
+
+def _dates_failures(column: Column) -> bool:
+    return bool(re.search(vocabulary.WHOLE_FILE["failure"], column.words))
 
 
 def _as_register(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:

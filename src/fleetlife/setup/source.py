@@ -125,7 +125,8 @@ def _settle(source: Settings, reading: Reading, name: str, column: Column) -> No
     field = field_of(reading.kind, name)
     if name in CODED:
         first = first_actions(column) if name == "action" else first_endings(column, name)
-        edits.set_meanings(source, field, column, first)
+        standing = edits.meanings(source, field, column)
+        edits.set_meanings(source, field, column, {code: first[code] for code in first if standing.get(code) != SKIP})
     elif name == "component" and column.filled < 1:
         edits.add_rule(source, {"when": {column.header: column.blanks}, "set": {name: OTHER}})
     elif field.type == "time" and is_ambiguous(column):

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.fields import ACTIONS, FIELDS, FieldType, Kind
+from fleetlife.schemas.names import match_key
 from fleetlife.setup import catalogue, clocks, condition, edits, fleet, source
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.codes import UNKNOWN
@@ -37,6 +38,15 @@ class Choice(BaseModel):
         """The keys of the questions that it answers."""
         return []
 
+    @property
+    def about(self) -> tuple[str, ...]:
+        """The source, and any field of it, that it chooses something of."""
+        return ()
+
+    def position(self, settings: Settings) -> object:
+        """What these settings have where it chooses, if choosing there drafts other keys afresh."""
+        return None
+
 
 class _OfSource(Choice):
     source: str
@@ -57,9 +67,21 @@ class _OfSource(Choice):
     def settles(self) -> list[str]:
         return [f"{self.source} {topic}" for topic in self.topics]
 
+    @property
+    def about(self) -> tuple[str, ...]:
+        return (self.source,)
+
+    def own(self, settings: Settings) -> Settings:
+        found: Settings = settings.get("sources", {}).get(self.source, {})
+        return found
+
 
 class _OfField(_OfSource):
     field: str
+
+    @property
+    def about(self) -> tuple[str, ...]:
+        return (self.source, self.field)
 
     def subject(self, drafter: Drafter, settings: Settings) -> Subject:
         subject = super().subject(drafter, settings)
@@ -89,6 +111,9 @@ class SetKind(_OfSource):
         subject = self.subject(drafter, settings)
         return subject.with_kind(as_kind(subject.reading.sample, self.kind, subject.reading.others)).settings
 
+    def position(self, settings: Settings) -> object:
+        return self.own(settings).get("kind")
+
 
 class SetSheet(_OfSource):
     choice: Literal["sheet"]
@@ -97,6 +122,9 @@ class SetSheet(_OfSource):
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
         return drafter.with_format(settings, self.subject(drafter, settings).name, {"sheet": self.sheet})
+
+    def position(self, settings: Settings) -> object:
+        return self.own(settings).get("sheet", "")
 
 
 class SetLists(_OfSource):
@@ -147,6 +175,10 @@ class ReadFiles(Choice):
             raise FleetlifeError(STALE)
         return drafter.with_source(settings, self.files, self.kind)
 
+    def position(self, settings: Settings) -> object:
+        sources = settings.get("sources", {}).values()
+        return next((each.get("kind") for each in sources if each.get("files") == self.files), None)
+
 
 class SetColumn(_OfField):
     choice: Literal["column"]
@@ -154,6 +186,13 @@ class SetColumn(_OfField):
 
     def change(self, own: Settings, reading: Reading) -> None:
         source.choose(own, reading, self.field, _column(reading, self.headers) if self.headers else None)
+
+    def position(self, settings: Settings) -> object:
+        own = self.own(settings)
+        mapped = own.get("columns", {}).get(self.field, self.field)
+        headers = tuple(match_key(str(each)) for each in (mapped if isinstance(mapped, list) else [mapped]))
+        has_none = self.field in own.get("defaults", {}) or headers[0] in map(match_key, own.get("ignore", []))
+        return own.get("kind"), own.get("sheet"), () if has_none else headers
 
     @property
     def settles(self) -> list[str]:
@@ -182,6 +221,26 @@ class SetCode(_OfField):
         if self.field not in reading.columns or self.meaning not in (*MEANINGS.get(field.type, ()), UNKNOWN):
             raise FleetlifeError(STALE)
         edits.set_meanings(own, field, reading.columns[self.field], {self.code: self.meaning})
+
+
+class SkipRows(_OfSource):
+    choice: Literal["skip"]
+    header: str
+    patterns: list[Name] = Field(min_length=1, max_length=100)
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        edits.add_rule(own, {"when": {_column(reading, [self.header]).header: self.patterns}, edits.SKIP: True})
+
+
+class ReadSkippedRows(_OfSource):
+    """`at` is the place among the source's rules of the one that goes."""
+
+    choice: Literal["unskip"]
+    at: int = Field(ge=0)
+
+    def change(self, own: Settings, reading: Reading) -> None:
+        rules = [each for each in own.get("rules", [])[self.at : self.at + 1] if each.get(edits.SKIP)]
+        edits.drop_rules(own, rules.__contains__)
 
 
 class Part(BaseModel):
@@ -284,6 +343,8 @@ AnyChoice = Annotated[
     | SetColumn
     | SetDefault
     | SetCode
+    | SkipRows
+    | ReadSkippedRows
     | SetKeywords
     | SetLabel
     | SetPeriod

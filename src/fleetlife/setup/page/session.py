@@ -1,49 +1,57 @@
 """The settings that the page is changing. Nothing reaches `fleet.toml` until they are saved."""
 
-import tomllib
+import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from threading import RLock
 
-from fleetlife.reading.configuration import read_config_text
 from fleetlife.schemas.config.keys import leaves
 from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.setup import edits, fleet
 from fleetlife.setup import questions as asked
-from fleetlife.setup.document import Place, Settings
+from fleetlife.setup.document import Place, Settings, dotted
 from fleetlife.setup.draft import Drafter, evidence_of, written
 from fleetlife.setup.inbox import Inbox
+from fleetlife.setup.merging import merged, read_text, rewrite, settings_in
+from fleetlife.setup.page.arrivals import joinings, repeats
 from fleetlife.setup.page.choices import STALE, Choice
-from fleetlife.setup.questions import Question
+from fleetlife.setup.page.history import Step, as_it_was
+from fleetlife.setup.page.set_aside import entry_for, move_files, paths_of
+from fleetlife.setup.page.unsaved import State, keep_unsaved, read_unsaved
+from fleetlife.setup.questions import Question, listed
 from fleetlife.setup.source import CODED
 from fleetlife.setup.workspace import OPENING, first_settings
-from fleetlife.storage.files import write_text
-from fleetlife.storage.inbox import stamp
+from fleetlife.storage.inbox import matching_files
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks.forget import forget_removed
 from fleetlife.tasks.run import checked_config
 
-
-@dataclass(frozen=True)
-class State:
-    """`answered` has the keys of the questions that are not to be asked. `done` are the user's own TO DOs that go."""
-
-    settings: Settings
-    answered: frozenset[str] = frozenset()
-    done: frozenset[str] = frozenset()
+_FIELDS_OF_TOPICS = {"codes": "action", "planned": "action"}
 
 
 class Session:
-    """Questions take longer than counts, so they have a drafter of their own, which a new choice interrupts."""
+    """Questions take longer than counts, so they have a drafter of their own, which a new choice interrupts.
+
+    `version` changes with the state. It starts anywhere, so that a tab from before a restart is known to be behind.
+    """
 
     def __init__(self, root: Path) -> None:
-        self.inbox = Inbox(root)
-        self.file = self.inbox.root / "fleet.toml"
+        self.inbox, self._workspace = Inbox(root), Workspace(root.resolve())
         self.drafter, self._asker = Drafter(self.inbox), Drafter(self.inbox)
         self.lock, self._asking = RLock(), RLock()
-        self.version = 0
+        self.version = secrets.randbelow(2**40)
         self._notes: dict[Place, tuple[object, str]] = {}
         self._questions: tuple[State | None, list[Question]] = (None, [])
-        self.load()
+        self._text = read_text(self._workspace.config_file)
+        self._saved = self._as_written()
+        self._steps = [Step(self._saved)]
+        if unsaved := read_unsaved(self._workspace):
+            written, (self._saved, state) = self._saved, unsaved
+            self._steps = [Step(self._saved), Step(state)]
+            self._build_on(written.settings, frozenset())
 
     def close(self) -> None:
         self._asker.counter.abandoned.set()
@@ -51,64 +59,143 @@ class Session:
             for each in (self.drafter, self._asker, self.inbox):
                 each.close()
 
-    def load(self) -> None:
+    def _as_written(self) -> State:
         """Of an existing workspace, only the questions that stand in its file are open."""
-        with self._interrupting():
-            seen, exists = stamp(self.file), self.file.exists()
-            text = read_config_text(self.file) if exists else OPENING
-            try:
-                settings = tomllib.loads(text) if exists else first_settings(self.inbox.root)
-            except tomllib.TOMLDecodeError:
-                checked_config(text)
-                raise
-            keys = {each.key for each in self.drafter.doubts(settings) if not each.is_new} if exists else set()
-            self._stamp, self._text = seen, text
-            self._history = [State(settings, frozenset(keys - asked.open_keys(text)))]
-            self._saved = self.state if exists else None
+        if self._text is None:
+            return State(first_settings(self.inbox.root))
+        settings = settings_in(self._text)
+        keys = {each.key for each in self.drafter.doubts(settings) if not each.is_new}
+        return State(settings, frozenset(keys - asked.open_keys(self._text)))
+
+    def follow_file(self) -> list[str]:
+        """Takes in what another tab or an editor has written. Returns a sentence if a choice gave way to that."""
+        with self.lock:
+            if (text := read_text(self._workspace.config_file)) == self._text or text is None:
+                self._text = text
+                return []
+            settings = settings_in(text)
+            settled = asked.open_keys(self._text or "") - asked.open_keys(text)
+            self._text = text
+            clashes = self._build_on(settings, frozenset(settled))
+        keys = listed([dotted(each) for each in clashes]) if clashes else ""
+        return (
+            [f"{keys} was changed by something else in fleet.toml. That stands, in place of your choice."]
+            if keys
+            else []
+        )
+
+    def _build_on(self, settings: Settings, answered: frozenset[str]) -> list[Place]:
+        """Puts the file's changes into every state, so that Undo cannot take them back. Returns the last's clashes."""
+        base = self._saved.settings
+
+        def built(state: State) -> State:
+            return replace(
+                state, settings=merged(base, settings, state.settings)[0], answered=state.answered | answered
+            )
+
+        clashes = merged(base, settings, self.state.settings)[1]
+        with self._changing():
+            self._saved = built(self._saved)
+            self._steps = [replace(each, state=built(each.state)) for each in self._steps]
+        return clashes
 
     @property
     def state(self) -> State:
-        return self._history[-1]
+        return self._steps[-1].state
 
     @property
     def is_saved(self) -> bool:
-        return self._saved == self.state
+        return self._text is not None and self._saved == self.state
 
     @property
     def can_undo(self) -> bool:
-        return len(self._history) > 1
+        return len(self._steps) > 1
 
     @property
     def tasks(self) -> list[str]:
-        return [each for each in asked.other_tasks(self._text) if each not in self.state.done]
+        return [each for each in asked.other_tasks(self._text or "") if each not in self.state.done]
 
     def choose(self, choice: Choice) -> None:
-        self._change(lambda settings: choice.applied(self.drafter, settings), choice.settles)
+        with self._changing():
+            state = self._changed(lambda settings: choice.applied(self.drafter, settings), choice.settles)
+            if earlier := as_it_was(self._steps, choice, choice.position(state.settings)):
+                state = replace(earlier, answered=earlier.answered | set(choice.settles))
+            self._steps.append(Step(state, choice.about))
 
     def answer(self, key: str, option: int, version: int) -> None:
         with self.lock:
             state, questions = self._questions
-            options = next((each.options for each in questions if each.key == key), ())
-            if version != self.version or state is not self.state or not 0 <= option < len(options):
+            question = next((each for each in questions if each.key == key), None)
+            is_current = version == self.version and state is self.state
+            if not (question and is_current and 0 <= option < len(question.options)):
                 raise FleetlifeError(STALE)
-            self._change(lambda _: options[option].settings, [key])
+            about = (question.subject, _FIELDS_OF_TOPICS.get(question.topic, question.topic))
+            with self._changing():
+                self._steps.append(Step(self._changed(lambda _: question.options[option].settings, [key]), about))
 
     def finish(self, task: str) -> None:
-        with self._interrupting():
-            self._history.append(replace(self.state, done=self.state.done | {task}))
+        with self._changing():
+            self._steps.append(Step(replace(self.state, done=self.state.done | {task}), ()))
 
     def undo(self) -> None:
-        with self._interrupting():
-            del self._history[max(len(self._history) - 1, 1) :]
+        with self._changing():
+            if self.can_undo:
+                move_files(self._workspace, self.state, self._steps[-2].state)
+                self._steps.pop()
 
-    def add(self, files: Sequence[Path]) -> None:
-        def added(settings: Settings) -> Settings:
-            new, placed = self.drafter.with_files(settings, files)
+    def start_again(self) -> None:
+        """Goes back to what is saved, as a step that can be undone."""
+        with self._changing():
+            move_files(self._workspace, self.state, self._saved)
+            self._steps.append(Step(self._saved))
+
+    def add(self, files: Sequence[Path]) -> list[str]:
+        """All of the files, or none if any is refused. Returns what to tell the user."""
+        with self._changing():
+            known, before = self._files(), self.drafter.counter.tally(self.state.settings)
+            repeated = repeats(files, known)
+            if not (files := [each for each in files if each not in repeated]):
+                return list(repeated.values())
+            try:
+                new, placed = self.drafter.with_files(self.state.settings, files)
+                followed = self.drafter.followed(new, self.state.settings)
+                state = self._changed(lambda _: self.drafter.with_first_answers(followed, set(self.state.answered)), [])
+            except BaseException:
+                for path in self._files().keys() - known.keys():
+                    (self.inbox.root / path).unlink()
+                raise
             values = dict(leaves(new))
             self._notes |= {place: (values.get(place), note) for place, note in evidence_of(placed).items()}
-            return self.drafter.with_first_answers(self.drafter.followed(new, settings), set(self.state.answered))
+            added = {entry_for(path) for path in self._files().keys() - known.keys()}
+            self._steps.append(Step(replace(state, added=state.added | added)))
+            return [*repeated.values(), *joinings(placed, before, self.drafter.counter.tally(state.settings))]
 
-        self._change(added, [])
+    def remove(self, path: str) -> None:
+        """A source goes with its last file."""
+        with self._changing():
+            if path not in self._files():
+                raise FleetlifeError(STALE)
+            self.inbox.inside(self.inbox.root / path)
+            old = self.state
+            state = self._changed(lambda settings: self._without_sources_of(path, settings), [])
+            own = {entry for entry in old.added if paths_of([entry]) == [path]}
+            state = replace(state, added=old.added - own, removed=old.removed | (set() if own else {entry_for(path)}))
+            move_files(self._workspace, old, state)
+            self._steps.append(Step(state))
+
+    def _without_sources_of(self, path: str, settings: Settings) -> Settings:
+        new = deepcopy(settings)
+        for name, source in settings.get("sources", {}).items():
+            if "files" in source and list(self.inbox.files(source)) == [path]:
+                edits.put(new, "sources", name, None)
+        fleet.follow_clock(new, settings)
+        return new
+
+    def _files(self) -> dict[str, Path]:
+        """Those in the inbox, and any others that a source reads."""
+        sources = self.state.settings.get("sources", {}).values()
+        read = {path: file for each in sources if "files" in each for path, file in self.inbox.files(each).items()}
+        return matching_files(self.inbox.root, "inbox/**/*") | read
 
     def questions(self) -> list[Question]:
         """Raises AbandonedError if a choice is made meanwhile."""
@@ -122,38 +209,38 @@ class Session:
 
     def save(self) -> None:
         with self._asking, self.lock:
-            if stamp(self.file) != self._stamp:
-                raise FleetlifeError(
-                    "fleet.toml was changed by something else since this page read it, so it is left as it is. "
-                    'Choose "Start again from the file".'
-                )
-            text = self._text
+            if clashes := self.follow_file():
+                raise FleetlifeError(f"{clashes[0]} Nothing was saved: look, and save again.")
+            text = OPENING if self._text is None else self._text
             for task in self.state.done:
                 text = asked.without_task(text, task)
             text = written(text, self.state.settings, self._true_notes(), self.questions())
             checked_config(text)
             self.inbox.inside(self.inbox.root / "inbox").mkdir(parents=True, exist_ok=True)
-            write_text(self.inbox.inside(self.file), text)
-            self._stamp, self._text, self._saved = stamp(self.file), text, self.state
+            rewrite(self.inbox.inside(self._workspace.config_file), self._text, text)
+            self._text = text
+            forget_removed(self._workspace, paths_of(self.state.removed - self._saved.removed))
+            self._saved = self.state
+            keep_unsaved(self._workspace, self._saved, self.state)
 
     def _true_notes(self) -> dict[Place, str]:
         """The evidence for a drafted value does not hold for one that the user has put in its place."""
         present = dict(leaves(self.state.settings))
         return {place: note for place, (value, note) in self._notes.items() if present.get(place) == value}
 
-    def _change(self, change: Callable[[Settings], Settings], settles: Sequence[str]) -> None:
-        with self._interrupting():
-            before = self.state.settings
-            settings = self.drafter.followed(change(before), before)
-            answered = (self.state.answered - set(_reopened(self.state, settings))) | set(settles)
-            self._history.append(replace(self.state, settings=settings, answered=answered))
+    def _changed(self, change: Callable[[Settings], Settings], settles: Sequence[str]) -> State:
+        before = self.state.settings
+        settings = self.drafter.followed(change(before), before)
+        answered = (self.state.answered - set(_reopened(self.state, settings))) | set(settles)
+        return replace(self.state, settings=settings, answered=answered)
 
     @contextmanager
-    def _interrupting(self) -> Iterator[None]:
+    def _changing(self) -> Iterator[None]:
         with self.lock:
             self._asker.counter.abandoned.set()
             self.version += 1
             yield
+            keep_unsaved(self._workspace, self._saved, self.state)
 
 
 def _reopened(state: State, settings: Settings) -> Iterator[str]:

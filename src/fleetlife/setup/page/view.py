@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetlife.numerics.arrays import IntArray
 from fleetlife.reading.parsing.cells import Mask, as_text
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import FIELDS
@@ -21,6 +22,7 @@ from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.kinds import WORDS
 from fleetlife.setup.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
 from fleetlife.setup.page.session import Session
+from fleetlife.setup.page.skipping import skip_rules
 from fleetlife.setup.questions import MOST_ASKED, Question
 from fleetlife.setup.sample import Column, Sample
 from fleetlife.setup.tally import Tally
@@ -28,6 +30,7 @@ from fleetlife.setup.understood import understood
 
 View = dict[str, Any]
 FIRST_ROWS, EXAMPLES, MOST_WORDS, LONGEST = 6, 3, 16, 120
+MOST_SKIPPED = 200
 MOST_ITEMS = 2000
 """Of a catalogue, in each list to choose from."""
 WORDS_FROM = 3000
@@ -90,6 +93,7 @@ def _months(tally: Tally) -> list[tuple[str, int]]:
 def _closed(name: str, own: Settings, inbox: Inbox) -> View:
     """Files that are not read, or cannot be."""
     found: View = {"name": name, "kind": own.get("kind"), "files": list(inbox.files(own))}
+    found["removable"] = _removable(own, inbox)
     try:
         return found | {"table": _table(inbox.sample(own))}
     except RefusedError as error:
@@ -102,6 +106,8 @@ def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
         "name": subject.name,
         "kind": reading.kind,
         "files": [each.path for each in subject.files] or [reading.sample.file],
+        "removable": _removable(own, inbox),
+        "skips": _skips(own, reading.sample),
         "sheets": inbox.sheets(own),
         "sheet": own.get("sheet"),
         "table": _table(reading.sample),
@@ -117,6 +123,20 @@ def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
         "columns": [each.title or each.header for each in inbox.sample(own | {"side_by_side": None}).columns],
         "split": _split(reading, own),
         "items": _items(reading, own, tally),
+    }
+
+
+def _removable(own: Settings, inbox: Inbox) -> list[str]:
+    return list(inbox.files(own)) if "files" in own else []
+
+
+def _skips(own: Settings, sample: Sample) -> View:
+    rules = skip_rules(own, sample)
+    skipped = np.flatnonzero(np.any([rows for _, _, rows in rules], axis=0)) if rules else np.zeros(0, int)
+    return {
+        "rules": [{"at": at, "words": words, "rows": int(rows.sum())} for at, words, rows in rules],
+        "count": len(skipped),
+        "rows": _cells(sample, skipped[:MOST_SKIPPED]),
     }
 
 
@@ -154,12 +174,16 @@ def _short(text: object) -> str:
     return said if len(said) <= LONGEST else f"{said[:LONGEST]}\u2026"
 
 
+def _cells(sample: Sample, rows: IntArray) -> list[tuple[str, ...]]:
+    columns = [map(_short, as_text(each.cells.take(rows)).to_pylist()) for each in sample.columns]
+    return list(zip(*columns, strict=True))
+
+
 def _table(sample: Sample) -> View:
-    cells = [map(_short, as_text(each.cells[:FIRST_ROWS]).to_pylist()) for each in sample.columns]
     return {
         "rows": sample.rows,
         "headers": [each.header for each in sample.columns],
-        "first": list(zip(*cells, strict=True)),
+        "first": _cells(sample, np.arange(min(FIRST_ROWS, len(sample.columns[0].cells)))),
     }
 
 

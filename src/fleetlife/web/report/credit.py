@@ -16,7 +16,7 @@ def trust(results: Results) -> Iterator[Line]:
         SELECT count(*), count(*) FILTER (observed BETWEEN lower AND upper), sum(predicted), sum(observed)
         FROM backtest_failures WHERE kind <> 'system'""")
     if not periods:
-        yield ["No back-test could be run, so the results are untested on later data. That takes dated records."]
+        yield [f"The results are untested on later data. {_why_untested(results)}"]
     else:
         few = " That is too few to judge by." * (observed < FEW_FAILURES)
         yield [
@@ -46,6 +46,14 @@ def trust(results: Results) -> Iterator[Line]:
             *names,
             f"{more}: the model is at odds with the record, or lost its back-test.",
         ]
+
+
+def _why_untested(results: Results) -> str:
+    if results.settings.get("backtest", {}).get("dates") == 0:
+        return "Back-tests are switched off."
+    if results.rows("FROM removal_rates LIMIT 1"):
+        return "The logbook is too short to refit at a past date."
+    return "A back-test replays a dated logbook or dated tests, and cannot replay a table of lives."
 
 
 def _beside_last_year(results: Results) -> Iterator[Line]:

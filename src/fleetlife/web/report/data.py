@@ -3,8 +3,10 @@
 import base64
 import gzip
 import json
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,8 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
 from fleetlife import sql
+from fleetlife.schemas.config.outlook import Deployment
+from fleetlife.web.report.words import Results
 
 MOST_ROWS = 300_000
 """Of one set. The page says so wherever a set was cut."""
@@ -19,13 +23,13 @@ DIGITS = 7
 LONGEST_TEXT = 1000
 
 _WHOLE = """
-    fleet units assets fits life_rivals failure_modes asset_effects life_changes candidate_ranks life_limits
+    fleet fits life_rivals failure_modes asset_effects life_changes candidate_ranks life_limits
     extrapolations kaplan_meier stress_bins bin_boxes stress_histograms stress_map scenario_bins covariate_curves
     pass_rates shelf_life stockpile_forecast lot_effects trend_curves trend_assets trend_requirements systems
     policy_goals policy_tradeoffs interval_downtime next_recovery asset_outlook removal_rates removal_pareto
     repeat_serials failure_changes forecast_checks seasons spares plan_summary plan_assets plan_parts plan_spares
     readiness past_readiness backtest_readiness orders purchase what_ifs site_orders work_plan work_plan_summary
-    actions money_summary budget component_costs replacement_ages replacement_curves modifications capital_plan
+    money_summary actions budget component_costs replacement_ages replacement_curves modifications capital_plan
     backtest_budget fleet_total asset_clocks clock_fits wear_readings wear_paths signal_effects
     upkeep backtest_failures backtest_scores backtest_calibration backtest_ranking alerts files reconciliation"""
 _SELECTED = "SEMI JOIN (FROM fits WHERE selected) USING (subject, model)"
@@ -44,19 +48,32 @@ _QUERIES = {
     "ledger": "SELECT * EXCLUDE (run_id, in_force) FROM forecast_ledger "
     "WHERE in_force AND (observed IS NOT NULL OR note IS NOT NULL) ORDER BY component IS NOT NULL, month, component",
     "run_changes": "SELECT rank, what, why, is_worse, is_large FROM run_changes ORDER BY rank",
-    "due": "FROM due WHERE reason IS NOT NULL",
+    "due": "FROM due WHERE reason IS NOT NULL ORDER BY due_date NULLS LAST, remaining, asset, component, position",
+    "due_months": "SELECT date_trunc('month', due_date)::DATE AS month, count(*) AS parts, "
+    "coalesce(sum(hours), 0) AS hours, count(*) - count(hours) AS untimed FROM due GROUP BY 1 ORDER BY 1",
+    "failures": "FROM logged_failures WHERE asset IS NOT NULL "
+    "ORDER BY time DESC, clock DESC, asset, component, position",
+    "component_records": "SELECT component, coalesce(failures, 0) AS failures, oldest "
+    "FROM (SELECT component, max(duration) AS oldest FROM intervals GROUP BY 1) FULL JOIN "
+    "(SELECT component, sum(failures)::BIGINT AS failures FROM logged_failures GROUP BY 1) USING (component) "
+    "ORDER BY component",
+    "replaced_components": "SELECT component, count(DISTINCT asset) AS assets, sum(hours) AS hours FROM next_recovery "
+    "GROUP BY 1 ORDER BY 2 DESC, 1",
+    "next_cycles": f"SELECT system, asset, mfops, lower, upper FROM mfop_cycles WHERE {_NOW} AND policy = 'none' "
+    "AND cycle = 1 AND asset IS NOT NULL ORDER BY mfops, asset, system",
+    "asset_costs": "FROM asset_costs ORDER BY ratio DESC NULLS LAST, spent DESC NULLS LAST, asset",
+    "yearly_spending": "SELECT year, kind, sum(spent) AS spent FROM spending "
+    "WHERE year > (SELECT max(year) FROM spending) - 20 GROUP BY ALL ORDER BY ALL",
     "spares_curve": "SELECT cost, availability FROM spares_curve "
     "QUALIFY (row_number() OVER (ORDER BY cost) - 1) % (count(*) OVER () // 500 + 1) = 0 ORDER BY cost",
     "losses": "SELECT component, sum(COLUMNS(* EXCLUDE (component, month))) FROM readiness_losses "
     "GROUP BY 1 ORDER BY 1",
     "site_means": "SELECT site, avg(assets) AS assets, weighted_avg(COLUMNS('^(availability|without_orders|waiting|"
     "queueing)$'), assets) FROM site_readiness GROUP BY site ORDER BY site",
-    "asset_costs": "FROM asset_costs ORDER BY ratio DESC NULLS LAST, spent DESC NULLS LAST, asset",
-    "yearly_spending": "SELECT year, kind, sum(spent) AS spent FROM spending "
-    "WHERE year > (SELECT max(year) FROM spending) - 20 GROUP BY ALL ORDER BY ALL",
-    "latest": "SELECT max(last_time) AS time FROM assets",
-    "asset_factors": "SELECT DISTINCT asset, factor, level FROM interval_factors JOIN intervals USING (interval_id) "
-    "WHERE running ORDER BY ALL",
+    "units": "FROM units UNION ALL (SELECT component, min(unit) FROM failure_causes JOIN units ON subject = system "
+    "WHERE component NOT IN (SELECT subject FROM units UNION SELECT component FROM intervals) GROUP BY 1) ORDER BY 1",
+    "latest": f"SELECT {Results.TODAY} AS time",
+    "fleet_bin_years": "SELECT year(month) AS year, bin, sum(usage) AS usage FROM bin_usage GROUP BY ALL ORDER BY ALL",
     "bin_years": "SELECT asset, year(month) AS year, bin, sum(usage) AS usage FROM bin_usage GROUP BY ALL ORDER BY ALL",
     "cycles": f"SELECT system, policy, scenario, asset, cycle, mfops, lower, upper, flags FROM mfop_cycles "
     f"WHERE asset IS NULL OR {_NOW} ORDER BY cycle, system, asset, policy, scenario",
@@ -84,19 +101,51 @@ _QUERIES = {
 }
 
 
-def packed(db: DuckDBPyConnection) -> str:
-    """Base64 of gzipped JSON, with each set of rows by columns."""
+def packed(db: DuckDBPyConnection, holds: Callable[[str, pa.Table], bool] | None = None) -> str:
+    """Base64 of gzipped JSON, with each set of rows by columns.
+
+    `holds` is offered each set whole. Of one that it keeps, only the count is packed.
+    """
     queries = sql.folder("report") | _QUERIES | {name: f"FROM {name}" for name in _WHOLE.split()}
     written = partial(json.dumps, separators=(",", ":"), allow_nan=False)
+    of_settings = _of_settings(Results(db))
+
+    def answer(query: str) -> pa.Table:
+        return (db.sql(query) if holds else db.sql(query).limit(MOST_ROWS + 1)).to_arrow_table()
+
+    def packed_set(name: str, rows: pa.Table) -> dict[str, object]:
+        return {"count": len(rows), "held": True} if holds and holds(name, rows) else _set(rows)
+
     with ThreadPoolExecutor(1) as pool:  # DuckDB answers the next queries while this thread writes out the last.
-        answers = pool.map(lambda query: db.sql(query).limit(MOST_ROWS + 1).to_arrow_table(), queries.values())
-        sets = [f"{written(name)}:{written(_set(rows))}" for name, rows in zip(queries, answers, strict=True)]
+        answers = chain(zip(queries, pool.map(answer, queries.values()), strict=True), of_settings.items())
+        sets = [f"{written(name)}:{written(packed_set(name, rows))}" for name, rows in answers]
     return base64.b64encode(gzip.compress(f"{{{','.join(sets)}}}".encode(), compresslevel=3, mtime=0)).decode()
 
 
+def _of_settings(results: Results) -> dict[str, pa.Table]:
+    plans = {name: Deployment.model_validate(each) for name, each in results.settings.get("plans", {}).items()}
+    missions = [
+        {
+            "plan": name,
+            "send": each.send,
+            "need": each.need or each.send,
+            "usage": each.usage,
+            "scenario": each.scenario,
+        }
+        for name, each in plans.items()
+    ]
+    spoken = [{"name": name, "words": words} for name, words in results.spoken.items()]
+    return {"missions": pa.Table.from_pylist(missions), "spoken": pa.Table.from_pylist(spoken)}
+
+
 def _set(rows: pa.Table) -> dict[str, object]:
-    kept = rows.slice(0, MOST_ROWS).combine_chunks()
-    return {"cut": len(rows) > MOST_ROWS, "columns": {name: _values(kept[name], name) for name in kept.column_names}}
+    kept = rows.slice(0, MOST_ROWS)
+    return {"count": len(kept), "cut": len(rows) > MOST_ROWS, "columns": by_columns(kept)}
+
+
+def by_columns(rows: pa.Table) -> dict[str, object]:
+    rows = rows.combine_chunks()
+    return {name: _values(rows[name], name) for name in rows.column_names}
 
 
 def _values(column: pa.ChunkedArray, name: str) -> object:

@@ -1,36 +1,25 @@
-"""The first screen's answer on money: what to change, the coming year's budget, and how past budgets did."""
+"""The first screen's answer on money: what to change, and how past budgets did."""
 
 from collections.abc import Iterator
 
-from fleetlife.web.report.words import Line, Link, Results, counted, figure
+from fleetlife.web.report.words import Line, Link, Results, counted
 
 MOST_ACTIONS = 3
 
 
 def to_change(results: Results) -> Iterator[Line]:
-    actions = results.rows("SELECT action FROM actions ORDER BY rank")
-    yield from ([action] for (action,) in actions[:MOST_ACTIONS])
+    actions = results.rows("SELECT action, setting FROM actions ORDER BY rank")
+    for action, setting in actions[:MOST_ACTIONS]:
+        yield [f"{action} ", Link.to("action", setting, "Try it", needs_app=True)]
     if len(actions) > MOST_ACTIONS:
         yield ["And ", Link(counted(len(actions) - MOST_ACTIONS, "more action"), "#money"), "."]
     if not actions and results.rows("FROM money_summary"):
         yield ["The record shows ", Link("no change", "#money"), " that is likely to pay."]
-    yield from _budget(results)
-
-
-def _budget(results: Results) -> Iterator[Line]:
-    for cost, lower, upper, last_year, currency, flags in results.rows("""
-        SELECT next_year, lower, upper, last_year, currency, flags FROM money_summary WHERE next_year IS NOT NULL"""):
-        unit = f" {currency}" if currency else ""
-        before = f" Last year cost {_amount(last_year)}." if last_year else ""
-        doubt = f" {flags[0].upper()}{flags[1:]}." if flags else ""
-        yield [
-            "For the next year, ",
-            Link(f"budget {_amount(cost)}{unit}", "#money"),
-            f" ({_amount(lower)} to {_amount(upper)}).{before}{doubt}",
-        ]
 
 
 def budget_beside_last_year(results: Results) -> Iterator[Line]:
+    for (flags,) in results.rows("SELECT flags FROM money_summary WHERE next_year IS NOT NULL AND flags IS NOT NULL"):
+        yield ["Of ", Link("the budget", "#money"), f": {flags}."]
     [(dates, own_error, last_years_error, observed)] = results.rows("""
         SELECT count(*), sum(abs(cost - observed)), sum(abs(last_year - observed)), sum(observed)
         FROM backtest_budget WHERE last_year IS NOT NULL""")
@@ -40,8 +29,3 @@ def budget_beside_last_year(results: Results) -> Iterator[Line]:
             f"At {counted(dates, 'past date')}, the budget was out by {own_error / observed:.0%}. "
             f"The spending of the year before {verdict} out by {last_years_error / observed:.0%}."
         ]
-
-
-def _amount(value: float) -> str:
-    """To three digits, which is all that a forecast of money can bear."""
-    return figure(float(f"{value:.3g}"))

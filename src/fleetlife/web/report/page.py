@@ -1,7 +1,8 @@
-"""Putting the report together as one file that loads nothing."""
+"""Putting the pages together: as one file that loads nothing, or as the app's page."""
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -9,66 +10,69 @@ import jinja2
 from duckdb import DuckDBPyConnection
 
 from fleetlife.web.report import data, summary
+from fleetlife.web.report.assumptions import assumed
+from fleetlife.web.report.headline import tiles
 from fleetlife.web.report.left_out import left_out
 from fleetlife.web.report.open_questions import open_questions
-from fleetlife.web.report.words import Link, Results
+from fleetlife.web.report.words import Link, Results, long_day
 
 FOLDER = Path(__file__).parent
 LONGEST_TEXT = 600
-SCRIPTS = (
-    "data",
-    "elements",
-    "tables",
-    "charts",
-    "lives",
-    "assets",
-    "due",
-    "work",
-    "money",
-    "condition",
-    "components",
-    "systems",
-    "readiness",
-    "fleet",
-    "trust",
-    "review",
-    "pages",
-)
+FIRST_SCRIPTS = ("data", "elements", "tables", "charts")
+"""The others use these as they load. `pages` names all the views, and so is last."""
 
 
 def render(db: DuckDBPyConnection) -> str:
-    results = Results(db)
-    run = db.sql("FROM runs ORDER BY finished_at DESC LIMIT 1").df().astype(object).iloc[0].dropna()
+    scripts = [chart_library().read_text(encoding="utf-8"), script()]
+    hashes = (base64.b64encode(hashlib.sha256(each.encode()).digest()).decode() for each in scripts)
+    policy = "script-src " + " ".join(f"'sha256-{each}'" for each in hashes)
+    return _filled(db, in_app=False, data=data.packed(db), stamp="", scripts=scripts, policy=policy)
+
+
+def for_app(db: DuckDBPyConnection | None, packed: str, folder: str, stamp: str) -> str:
+    """With no results, it is named after its `folder`. `stamp` tells the page when newer ones are published."""
+    policy = "script-src 'self'; connect-src 'self'"
+    return _filled(db, in_app=True, data=packed, stamp=stamp, scripts=[], policy=policy, name=folder)
+
+
+def _filled(db: DuckDBPyConnection | None, **values: object) -> str:
+    results = Results(db) if db else None
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(FOLDER), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    environment.filters["brief"] = _brief
+    environment.filters |= {"brief": _brief, "day": long_day}
+    environment.filters["words"] = lambda text: _brief(results.in_words(text) if results else text)
     environment.tests["link"] = lambda piece: isinstance(piece, Link)
-    scripts = [_chart_library(), _own_script()]
-    return environment.get_template("page.html.jinja").render(
-        results=results,
-        run=run.to_dict(),
-        cards=summary.cards(results),
-        left_out=left_out(db),
-        questions=open_questions(db),
-        alerts=len(results.rows("SELECT kind FROM alerts")),
-        data=data.packed(db),
-        scripts=scripts,
-        allowed=" ".join(
-            f"'sha256-{base64.b64encode(hashlib.sha256(each.encode()).digest()).decode()}'" for each in scripts
-        ),
-    )
+    first_screen = _first_screen(results) if results else {}
+    return environment.get_template("page.html.jinja").render(values | first_screen, results=results)
 
 
-def _chart_library() -> str:
-    """Read from Plotly's package, which takes no import."""
-    return Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js"))).read_text(
-        encoding="utf-8"
-    )
+def _first_screen(results: Results) -> dict[str, object]:
+    run = results.db.sql("FROM runs ORDER BY finished_at DESC LIMIT 1").df().astype(object).iloc[0].dropna()
+    return {
+        "name": results.name,
+        "run": run.to_dict(),
+        "alerts": len(results.rows("SELECT kind FROM alerts")),
+        "questions": open_questions(results.db),
+        "left_out": left_out(results.db),
+        "tiles": tiles(results),
+        "assumed": assumed(results),
+        "to_do": summary.to_do(results),
+        "news": summary.news(results),
+        "answers": summary.answers(results),
+    }
 
 
-def _own_script() -> str:
-    texts = ((FOLDER / "script" / f"{name}.js").read_text(encoding="utf-8") for name in SCRIPTS)
+def chart_library() -> Path:
+    """In Plotly's package, which takes no import."""
+    return Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+
+
+def script(further: Sequence[Path] = ()) -> str:
+    """All the pages' scripts as one, and then these."""
+    files = {file.stem: file for file in sorted((FOLDER / "script").glob("*.js"))}
+    first, last = [files.pop(name) for name in FIRST_SCRIPTS], files.pop("pages")
+    texts = (file.read_text(encoding="utf-8") for file in (*first, *files.values(), last, *further))
     return "\n".join(['"use strict";', *texts])
 
 

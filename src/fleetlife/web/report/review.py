@@ -94,9 +94,13 @@ def changes(results: Results) -> Iterator[Line]:
             f"{'fewer' if added < 0 else 'more'}.{edited}"
         ]
         yield from _moved(results)
-    news = "kind IN ('failures_rising', 'stress_drift', 'model_changed')"
+    news = "kind IN ('failures_rising', 'stress_drift')"
     for (message,) in results.rows(f"SELECT message FROM alerts WHERE {news} ORDER BY kind, rowid LIMIT 2"):
         yield [message]
+    if refitted := results.rows("SELECT DISTINCT subject FROM alerts WHERE kind = 'model_changed' ORDER BY 1"):
+        more = f" and {len(refitted) - MOST_NAMED:,} more" if len(refitted) > MOST_NAMED else ""
+        names = ", ".join(name for (name,) in refitted[:MOST_NAMED])
+        yield [Link("Another model", "#alerts"), f" now fits best for {names}{more}."]
 
 
 def _moved(results: Results) -> Iterator[Line]:

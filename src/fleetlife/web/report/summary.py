@@ -1,14 +1,15 @@
 """The first screen, in plain words: the decisions that the results call for. It needs no script."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from fleetlife.schemas.results import ANSWERS
 from fleetlife.web.report.credit import trust
+from fleetlife.web.report.headline import SOON_DAYS
 from fleetlife.web.report.money import to_change
 from fleetlife.web.report.review import changes, monthly_review
 from fleetlife.web.report.supply import to_order, will_be_up
-from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed, percent, ranged
+from fleetlife.web.report.words import Line, Link, Results, counted, listed, long_day, percent, ranged
 
 MOST_NAMED, MOST_LISTED = 3, 2
 MOST_SYSTEMS = 4
@@ -21,23 +22,45 @@ class Card:
     lines: list[Line]
 
 
-def cards(results: Results) -> list[Card]:
-    """The monthly review and the seven answers, where the results have them, and then the run's account of itself."""
+def to_do(results: Results) -> list[Card]:
+    """The decisions that the results call for, by the kind of each."""
     has_assets = bool(results.rows("FROM mfop_cycles WHERE asset IS NOT NULL LIMIT 1"))
-    has_parts = has_assets or bool(results.rows("FROM part_risk LIMIT 1"))
-    answers = {
-        "actions": list(to_change(results)),
-        "reconciliation": list(as_read(results)),
-        "component_summary": list(lasting(results, MOST_NAMED) if has_parts else all_fits(results)),
-        "part_risk": [*riskiest_parts(results), *at_risk(results)],
-        "due": [*(to_replace(results) if has_assets else ()), *falling_due(results)],
-        "orders": list(to_order(results)),
-        "readiness": list(will_be_up(results)),
-    }
-    found = {"How the forecast turned out": list(monthly_review(results))}
-    found |= {ANSWERS[name]: lines for name, lines in answers.items()}
-    found |= {"What changed": list(changes(results)), "How far to trust it": list(trust(results))}
-    return [Card(title, lines) for title, lines in found.items() if lines]
+    return _cards(
+        {
+            "Change": to_change(results),
+            "Buy": to_order(results),
+            "Replace": to_replace(results) if has_assets else (),
+            "Plan": falling_due(results),
+        }
+    )
+
+
+def news(results: Results) -> list[Card]:
+    return _cards(
+        {
+            "How the forecast turned out": monthly_review(results),
+            "What changed": changes(results),
+            ANSWERS["part_risk"]: [*riskiest_parts(results), *at_risk(results), *unforecast(results)],
+            ANSWERS["readiness"]: will_be_up(results),
+        }
+    )
+
+
+def answers(results: Results) -> list[Card]:
+    """The other answers, and the run's account of itself."""
+    has_parts = bool(results.rows("FROM part_risk LIMIT 1") or results.rows("FROM asset_outlook LIMIT 1"))
+    return _cards(
+        {
+            ANSWERS["component_summary"]: lasting(results, MOST_NAMED) if has_parts else all_fits(results),
+            ANSWERS["reconciliation"]: as_read(results),
+            "How far to trust it": trust(results),
+        }
+    )
+
+
+def _cards(titled: Mapping[str, Iterable[Line]]) -> list[Card]:
+    found = [Card(title, list(lines)) for title, lines in titled.items()]
+    return [card for card in found if card.lines]
 
 
 def as_read(results: Results) -> Iterator[Line]:
@@ -76,29 +99,38 @@ def lasting(results: Results, most: int) -> Iterator[Line]:
 
 
 def riskiest_parts(results: Results) -> Iterator[Line]:
-    for count, lower, upper, flags in results.rows(
-        "SELECT failures, lower, upper, flags FROM year_forecast WHERE component IS NULL"
-    ):
-        doubt = f" {flags[0].upper()}{flags[1:]}." if flags else ""
-        yield [
-            "In the next year, expect ",
-            Link(figure(round(count, 1)), "#outlook"),
-            f" failures ({lower:,} to {upper:,}).{doubt}",
-        ]
+    for (flags,) in results.rows("SELECT flags FROM year_forecast WHERE component IS NULL AND flags IS NOT NULL"):
+        yield [Link("The year's forecast", "#outlook"), f" is in some doubt: {flags}."]
     for asset, component, days, risk in results.rows("""
         SELECT asset, component, days, risk FROM part_risk WHERE risk > 0
         ORDER BY days, risk DESC, asset, component LIMIT 1"""):
         yield [f"The likeliest is the {component} of ", Link.to("asset", asset), f": {percent(risk)} in {days:g} days."]
 
 
+def unforecast(results: Results) -> Iterator[Line]:
+    for (count,) in results.rows("""
+        SELECT sum(count) FROM intervals
+        WHERE NOT failed AND NOT running AND start_time IS NOT NULL AND end_time IS NULL HAVING count(*) > 0"""):
+        yield [
+            f"There is no forecast for the {counted(count, 'unit')} with no end date. A table of lives says how they "
+            "last, but not what is fitted where today. For a forecast, give the same dates as a "
+            "logbook: a row for each unit's fitting, and one for each failure."
+        ]
+
+
 def falling_due(results: Results) -> Iterator[Line]:
-    for count, first in results.rows("""
-        SELECT count(*) FILTER (due_date <= (SELECT max(last_time) FROM assets) + INTERVAL 30 DAY), min(due_date)
-        FROM due HAVING count(due_date) > 0"""):
-        if count:
-            yield [Link(counted(count, "part"), "#due"), " will be due within 30 days of the latest record."]
-        else:
-            yield ["The first part ", Link("falls due", "#due"), f" on {first.day} {first:%B %Y}."]
+    for overdue, now, soon, first in results.rows(f"""
+        SELECT count(*) FILTER (remaining <= 0), count(*) FILTER (due_date <= {results.TODAY}),
+            count(*) FILTER (due_date <= {results.TODAY} + {SOON_DAYS}), min(due_date)
+        FROM due WHERE due_date IS NOT NULL HAVING count(*) > 0"""):
+        if overdue:
+            yield [Link(counted(overdue, "part"), "#due"), f" {'is' if overdue == 1 else 'are'} overdue."]
+        if now > overdue:
+            yield [Link(counted(now - overdue, "part"), "#due"), " may be overdue, or due today."]
+        if soon > now:
+            yield [Link(counted(soon - now, "part"), "#due"), f" will be due within {SOON_DAYS} days."]
+        if not soon:
+            yield ["The first part ", Link("falls due", "#due"), f" on {long_day(first)}."]
     for jobs, late in results.rows("SELECT count(*), count(*) FILTER (late) FROM work_plan HAVING count(*) > 0"):
         in_time = f"{late:,} of them late" if late else "in time"
         yield ["The ", Link("work plan", "#work-plan"), f" has {counted(jobs, 'job')}, {in_time}."]
@@ -187,10 +219,5 @@ def to_replace(results: Results) -> Iterator[Line]:
         yield [Link.to("list", asset), f": {action}{', and the goal is still missed.' if met is False else '.'}"]
     if len(rows) > MOST_LISTED:
         yield ["And ", Link(counted(len(rows) - MOST_LISTED, "more asset"), "#replace"), "."]
-    if not rows:
-        judged = results.rows("FROM asset_outlook LIMIT 1")
-        yield [
-            "Nothing needs replacing at the next recovery period."
-            if judged
-            else "Advice needs a system with a goal or a life limit."
-        ]
+    if not rows and results.rows("FROM asset_outlook LIMIT 1"):
+        yield ["Nothing needs replacing at the next recovery period."]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from fleetlife.web.report.words import Line, Link, Results, counted, figure, percent
+from fleetlife.web.report.words import Line, Link, Results, counted, figure, long_day, percent
 
 MOST_NAMED = 3
-NOTABLE_PEAK, NOTABLE_DIP = 1.25, 0.02
+NOTABLE_DIP = 0.02
 
 
 def will_be_up(results: Results) -> Iterator[Line]:
@@ -33,35 +33,30 @@ def to_order(results: Results) -> Iterator[Line]:
         SELECT component, buy, order_by, on_hand FROM orders WHERE buy > 0
         ORDER BY order_by, cost DESC NULLS FIRST, component""")
     for component, count, day, on_hand in rows[:MOST_NAMED]:
-        when = f"by {day.day} {day:%B %Y}"
-        yield [Link.to("component", component), f": order {count:,} {when}. The shelf has {on_hand:,}."]
+        yield [Link.to("component", component), f": order {count:,} by {long_day(day)}. The shelf has {on_hand:,}."]
     if len(rows) > MOST_NAMED:
-        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
+        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#spares"), "."]
     yield [("" if rows else "Nothing is to be ordered. ") + purchase[0][0]]
     if results.rows("FROM spares JOIN orders USING (component) WHERE list_stock > greatest(orders.stock, peak_stock)"):
-        yield ['Following the replacement list takes more. To order for that, set outlook.policy to "list".']
+        following = Link.to("action", 'outlook.policy = "list"', "Try it", needs_app=True)
+        yield ["Following the replacement lists would take more. ", following]
     if undecided := results.rows("SELECT component FROM orders WHERE buy IS NULL"):
         yield [
-            Link(counted(len(undecided), "component"), "#outlook"),
+            Link(counted(len(undecided), "component"), "#spares"),
             " cannot be ordered without a stock and a price.",
         ]
 
 
 def _to_hold(results: Results) -> Iterator[Line]:
     rows = results.rows("""
-        SELECT component, stock, lead_days, demand, list_stock, peak_stock, peak_from FROM spares
-        WHERE scenario = 'current' AND greatest(stock, list_stock, peak_stock) > 0
-        ORDER BY greatest(stock, list_stock) DESC, demand DESC, component""")
-    for component, stock, days, demand, listed_stock, peak, peak_from in rows[:MOST_NAMED]:
-        line = f": hold {stock:,} to last {days:g} days, in which {figure(round(demand, 1))} should be needed."
-        if listed_stock not in (None, stock):
-            line += f" If you follow the replacement list, hold {listed_stock:,}."
-        if peak > NOTABLE_PEAK * stock + 1:
-            line += f" By {peak_from:%B %Y}, hold {peak:,}."
+        SELECT component, stock, lead_days, demand FROM spares
+        WHERE scenario = 'current' AND stock > 0 ORDER BY stock DESC, demand DESC, component""")
+    for component, stock, days, demand in rows[:MOST_NAMED]:
+        line = f": keep {stock:,} on the shelf. About {figure(round(demand, 1))} come off in {days:g} days."
         yield [Link.to("component", component), line]
     if len(rows) > MOST_NAMED:
-        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#outlook"), "."]
+        yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#spares"), "."]
     if rows:
-        yield ["Order what the shelf lacks. With a catalogue of parts, this would say how many."]
+        yield ["With each shelf's stock known, this would say how many to order."]
     elif results.rows("FROM spares LIMIT 1"):
         yield ["No component needs a spare held for its lead time."]

@@ -1,7 +1,11 @@
 """What the first screen is written with: the results, links and figures in words."""
 
+import re
+import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
@@ -12,24 +16,53 @@ from duckdb import DuckDBPyConnection
 class Link:
     text: str
     target: str
+    needs_app: bool = False
 
     @classmethod
-    def to(cls, view: str, name: str, text: str | None = None) -> "Link":
-        return cls(text or name, f"#{view}/{quote(name, safe='')}")
+    def to(cls, view: str, name: str, text: str | None = None, needs_app: bool = False) -> "Link":
+        return cls(text or name, f"#{view}/{quote(name, safe='')}", needs_app)
 
 
 Line = Sequence[str | Link]
 
 
+OWN_NAMES = {"control_loop": "shortened to the goal", "best_effort": "nearest to the goal"}
+_NAME = re.compile(r"(?<![\w./])\w+(?![\w/]|\.\w)")
+"""A whole word that is no part of a path or of a key."""
+
+
 class Results:
+    TODAY = "(SELECT arg_max(as_of, finished_at)::DATE FROM runs)"
+
     def __init__(self, db: DuckDBPyConnection) -> None:
         self.db = db
         [(self.name, self.unit, confidence)] = self.rows("SELECT name, unit, confidence FROM fleet")
         self.confidence = f"{100 * confidence:g}%"
         self._units = dict(self.rows("SELECT subject, unit FROM units"))
 
+    @cached_property
+    def spoken(self) -> dict[str, str]:
+        """How people say each word of a name that has underscores. Assets' names are codes, and stay as they are."""
+        names = self.rows("""
+            SELECT component FROM component_summary UNION SELECT component FROM reconciliation
+            UNION SELECT subject FROM fits UNION SELECT system FROM systems UNION SELECT component FROM failure_causes
+            UNION SELECT policy FROM system_summary UNION SELECT scenario FROM spares UNION SELECT name FROM what_ifs
+            UNION SELECT plan FROM plan_summary UNION SELECT name FROM modifications
+            UNION SELECT stress FROM stress_histograms UNION SELECT covariate FROM interval_covariates""")
+        words = {word for (name,) in names for word in re.findall(r"\w+", name or "") if "_" in word.strip("_")}
+        return {word: word.replace("_", " ") for word in sorted(words)} | OWN_NAMES
+
+    def in_words(self, text: str) -> str:
+        return _NAME.sub(lambda word: self.spoken.get(word[0], word[0]), text)
+
     def unit_of(self, subject: str) -> str:
         return str(self._units.get(subject, self.unit))
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Those of the latest run, as `fleet.toml` stated them."""
+        [(text,)] = self.rows("SELECT arg_max(config, finished_at) FROM runs")
+        return tomllib.loads(text or "")
 
     def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self.db.execute(query, parameters).fetchall()
@@ -42,6 +75,15 @@ def percent(chance: float) -> str:
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def amount(value: float) -> str:
+    """To three digits, which is all that a forecast of money can bear."""
+    return figure(float(f"{value:.3g}"))
+
+
+def long_day(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
 
 
 def ranged(estimate: float, lower: float | None, upper: float | None, unit: str = "") -> str:

@@ -2,7 +2,6 @@
 
 const REASONS = { empty: "the position is empty", life_limit: "life limit", oldest_seen: "past the ages seen", interval: "interval is due", goal: "needed for the goal" };
 
-const assetNames = () => remembered("asset names", () => [...new Set([...distinct(all("assets"), "asset"), ...distinct(all("lives"), "asset")])].filter((name) => name != null));
 const nextCycles = (asset) => where("cycles", { asset, policy: "none", cycle: 1 });
 const goalOf = (system) => one("systems", { system })?.goal;
 const periodOf = (system) => `${figure(one("systems", { system }).mfop)} ${unitOf(system)}`;
@@ -15,52 +14,43 @@ function flagged(rows) {
   return element("details", {}, element("summary", {}, "The forecast rests on assumptions"), aside(`${flags}\u2026`));
 }
 
-function assetRow(asset) {
-  const [worst] = sorted(nextCycles(asset), (row) => row.mfops - (goalOf(row.system) ?? 0));
-  const goal = worst && goalOf(worst.system);
-  const failures = where("failures", { asset });
-  const known = one("assets", { asset });
-  return {
-    ...known,
-    ...worst,
-    asset,
-    state: known?.retired ? "retired" : goal == null ? null : worst.mfops < goal ? "below goal" : "meets goal",
-    replace: where("next_recovery", { asset }).length || null,
-    failures: total(failures, "failures"),
-    latest: highest(failures.map((row) => row.latest)),
-    levels: where("asset_factors", { asset }).map((row) => `${row.factor} ${row.level}`).join(", ") || null,
-  };
-}
-
-function assetsTable(names, options) {
-  return table(null, sorted(names.map(assetRow), (row) => row.mfops ?? 2 + 1 / (1 + row.failures)), [
-    linkColumn("Asset", "asset"),
-    all("systems").length > 1 && linkColumn("System", "system"),
-    rangeColumn("Next MFOPS", "mfops", percent),
-    column("State", "state", (state) => element("span", { class: state === "below goal" ? "bad" : null }, state)),
-    column("To replace", "replace", (count, row) => link("list", row.asset, counted(count, "part")), true),
-    numberColumn("Failures", "failures"),
-    textColumn("Last failure", "latest"),
-    numberColumn(`Clock (${fleet().unit})`, "clock"),
-    textColumn("Factors", "levels"),
-  ], { name: "assets", ...options });
-}
-
 function assetsView() {
-  return [aside("Riskiest first. MFOPS is with nothing replaced."), assetsTable(assetNames(), { page: LONG_PAGE }), cutNotice("assets", "cycles", "failures")];
+  return [
+    aside(has("next_cycles") ? "Riskiest first. MFOPS is the chance of no failure in the next period, with nothing replaced." : "Most failures first."),
+    table(null, listing("asset_list"), [
+      linkColumn("Asset", "asset"),
+      all("systems").length > 1 && linkColumn("System", "system"),
+      rangeColumn("Next MFOPS", "mfops", percent),
+      column("State", "state", (state) => element("span", { class: state === "below goal" ? "bad" : null }, state)),
+      column("To replace", "to_replace", (count, row) => link("list", row.asset, counted(count, "part")), true),
+      numberColumn("Failures", "failures"),
+      textColumn("Last failure", "latest"),
+      numberColumn(`Clock (${fleet().unit})`, "clock"),
+      textColumn("Factors", "levels"),
+    ], { name: "assets", page: LONG_PAGE }),
+    cutNotice("asset_list"),
+  ];
+}
+
+/** A failure whose part's age is not known ends no life, so it is given one that has only an end. */
+function withFirstFailures(asset) {
+  const lives = where("lives", { asset });
+  const id = (row, time, clock) => JSON.stringify([row.component, row.position, time ?? clock]);
+  const ended = new Set(lives.filter((row) => row.failed).map((row) => id(row, row.end_time, row.end_usage)));
+  const others = where("failures", { asset }).filter((row) => !ended.has(id(row, row.time, row.clock)));
+  return [...lives, ...others.map((row) => ({ ...row, end_time: row.time, end_usage: row.clock, failed: true }))];
 }
 
 function timeline(asset) {
-  const lives = where("lives", { asset });
+  const lives = withFirstFailures(asset);
   const dated = lives.some((row) => row.end_time != null);
-  const known = one("assets", { asset });
-  const now = highest(all("assets").map((row) => row.last_time));
-  const [start, end] = dated ? [(row) => row.start_time ?? known?.first_time, (row) => row.end_time ?? now] : [(row) => row.start_usage, (row) => row.end_usage];
+  const known = one("asset_list", { asset });
+  const [start, end] = dated ? [(row) => row.start_time ?? known?.first_time, (row) => row.end_time ?? today()] : [(row) => row.start_usage, (row) => row.end_usage];
   const placed = lives.filter((row) => end(row) != null);
   const ended = placed.filter((row) => !row.running);
   const busiest = sorted([...grouped(placed.map((row) => ({ ...row, name: partName(row) })), "name")], ([, rows]) => -rows.filter((row) => !row.running).length);
   const names = (busiest.length > 30 ? busiest.filter(([, rows]) => rows.some((row) => !row.running)) : busiest).map(([name]) => name);
-  const tell = (row) => `${dated ? end(row) : figure(end(row))}, at age ${figure(row.duration) || "unknown"}${row.failure_mode ? `, ${row.failure_mode}` : ""}. ${row.ended_by ?? ""}`;
+  const tell = (row) => `${dated ? end(row) : figure(end(row))}, ${row.duration == null || row.excluded ? "at an unknown age" : `at ${figure(row.duration)} ${unitOf(row.component)}`}${row.failure_mode ? `, ${row.failure_mode}` : ""}. ${row.ended_by ?? ""}`;
   const marks = (name, rows, style) => series("dots", name, rows, end, partName, { tell, goes: (row) => address("component", row.component), ...style });
   const fitted = placed.filter((row) => row.running && row.started_by && start(row) != null);
   return chart("History", [
@@ -87,7 +77,7 @@ function agesChart(parts) {
     series("bars", "age", rows, "age", partOn, { colour: SKY, goes: (row) => address("component", row.component) }),
     series("dots", "interval", rows, "interval", partOn, { colour: "#000", symbol: "line-ns-open", size: 16 }),
     series("dots", "life limit", rows, "life_limit", partOn, { colour: RED, symbol: "x", size: 9 }),
-  ], { x: fromZero(units.length > 1 ? "Age" : `Age (${units[0]})`), y: { names: rows.map(partOn) }, sideways: true, note: [firstOf(ranked), "Those nearest to their interval or limit come first."] });
+  ], { x: fromZero(units.length > 1 ? "Age" : `Age (${units[0]})`), y: { names: rows.map(partOn) }, sideways: true, note: [firstOf(ranked.length), "Those nearest to their interval or limit come first."] });
 }
 
 function recoveryTable(rows, more = []) {
@@ -95,7 +85,7 @@ function recoveryTable(rows, more = []) {
     linkColumn("Part", "component"),
     textColumn("Positions", "positions"),
     numberColumn("Age", "age"),
-    has("asset_clocks") && textColumn("In", (row) => unitOf(row.component)),
+    unitColumn(),
     textColumn("Why", (row) => REASONS[row.reason]),
     numberColumn("Hours", "hours"),
     numberColumn("Gain in MFOPS", "gain", (gain) => `${figure(100 * gain)} points`),
@@ -121,7 +111,7 @@ function listView(asset) {
   const lists = recovery(asset, [textColumn("Serials fitted", serials), blank("New serial"), blank("Done by")]);
   return [
     element("p", { class: "action" }, element("button", { onclick: () => print() }, "Print"), " ", link("asset", asset, `Back to ${asset}`)),
-    facts([[`Clock (${fleet().unit})`, figure(one("assets", { asset })?.clock)], ["Latest record", one("assets", { asset })?.last_time]]),
+    facts([[`Clock (${fleet().unit})`, figure(one("asset_list", { asset })?.clock)], ["Latest record", one("asset_list", { asset })?.last_time]]),
     lists.length ? element("div", { class: "checklist" }, lists) : paragraph("It has no list. That takes a system with a goal or a life limit."),
     flagged(nextCycles(asset)),
   ];
@@ -131,8 +121,14 @@ function assetCycles(asset) {
   return [...grouped(where("cycles", { asset }), "system")].map(([system, rows]) => cyclesChart(`MFOPS of ${system} in the coming periods`, system, rows, "policy"));
 }
 
+function failuresTable(values, first) {
+  return table("Failures on record", listing("failures", values), [
+    textColumn("Date", "time"), first, textColumn("Position", "position"), fleet().clock === "usage" && numberColumn(`Clock (${fleet().unit})`, "clock"),
+  ], { page: 10 });
+}
+
 function assetView(asset) {
-  const row = assetRow(asset);
+  const row = one("asset_list", { asset });
   const parts = where("parts", { asset });
   const lists = recovery(asset);
   return [
@@ -152,13 +148,13 @@ function assetView(asset) {
     lists.length > 0 && [element("h3", {}, "Next recovery period"), lists, element("p", { class: "action" }, link("list", asset, "Open the list to print"))],
     charts(assetCycles(asset), agesChart(parts), binChart("Its mix of stress bins", where("bin_years", { asset }))),
     charts(wearCharts({ asset })),
-    dueTable("Falling due", where("due", { asset })),
+    dueTable("Falling due", listing("due", { asset })),
     table("Parts fitted", sorted(parts, (part) => part.left), [
       linkColumn("Component", "component"),
       textColumn("Position", "position"),
       textColumn("Serial", "serial"),
       column("Age", (part) => part.age ?? -1, (age) => (age < 0 ? "unknown" : figure(age)), true),
-      has("asset_clocks") && textColumn("In", (part) => unitOf(part.component)),
+      unitColumn(),
       numberColumn("Interval", "interval"),
       numberColumn("Life limit", "life_limit"),
       rangeColumn("B10 life left", "left"),
@@ -170,24 +166,24 @@ function assetView(asset) {
     ], { note: "It differs from the fleet only where the limits leave out 1." }),
     table("Reliability for a mission", where("trend_assets", { asset }), [linkColumn("Trend", "subject", "trend"), numberColumn("Mission", "usage"), rangeColumn("Reliability", "reliability", percent)]),
     charts(timeline(asset)),
-    livesTable(where("lives", { asset }), "component"),
+    failuresTable({ asset }, linkColumn("Component", "component")),
+    livesTable({ asset }, "component"),
     warningsTable(where("warnings", { subject: asset })),
   ];
 }
 
 function replaceView() {
-  const rows = all("asset_outlook").map((row) => ({ ...row, parts: sorted(where("next_recovery", { asset: row.asset, system: row.system }), (part) => -part.gain) }));
-  const needed = [...grouped(all("next_recovery"), "component")].map(([component, own]) => ({ component, assets: distinct(own, "asset").length, hours: total(own, "hours") || null }));
   return [
-    table(null, sorted(rows.filter((row) => row.parts.length || row.goal_met === false), (row) => row.mfops_before), [
+    aside("What to replace before each asset's next period, so that it meets its goal and passes no limit. Each asset has a list to print."),
+    table(null, listing("replace_list"), [
       linkColumn("Asset", "asset", "list"),
       all("systems").length > 1 && linkColumn("System", "system"),
-      column("Parts", (row) => distinct(row.parts, "component").join(", "), (_, row) => joined(row.parts.map((part) => link("component", part.component)))),
+      textColumn("Parts", "parts"),
       numberColumn("Hours", "hours"),
       numberColumn("MFOPS before", "mfops_before", percent),
       numberColumn("MFOPS after", "mfops_after", percent),
-      textColumn("Goal", (row) => (row.goal == null ? null : row.goal_met ? "met" : "missed")),
+      textColumn("Goal", "goal"),
     ], { name: "assets to work on", page: LONG_PAGE }) ?? paragraph("Nothing needs replacing."),
-    table("By component", sorted(needed, (row) => -row.assets), [linkColumn("Component", "component"), numberColumn("Assets", "assets"), numberColumn("Hours", "hours")]),
+    table("By component", all("replaced_components"), [linkColumn("Component", "component"), numberColumn("Assets", "assets"), numberColumn("Hours", "hours")]),
   ];
 }

@@ -7,8 +7,8 @@ const DASHES = ["solid", "dash", "dashdot", "dot"];
 const ROW_HEIGHT = 20;
 const MOST_BARS = 15;
 
-const escaped = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const label = (text, most = 26) => escaped(String(text).length > most ? `${String(text).slice(0, most - 1)}\u2026` : text);
+const escaped = (text) => inWords(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const label = (text, most = 26) => escaped(inWords(text).length > most ? `${inWords(text).slice(0, most - 1)}\u2026` : text);
 const colour = (number) => COLOURS[number % COLOURS.length];
 
 /** From pale yellow to dark blue, for things that have an order. */
@@ -97,7 +97,7 @@ function figuresOf(title, drawn, options) {
   const [across, along] = options.sideways ? [options.y, options.x] : [options.x, options.y];
   const fill = () => {
     const rows = drawn.flatMap((each) => each.points.map((point) => [each.name, ...described(point, options)]));
-    details.append(table(null, rows, ["Series", across.title ?? "Name", along.title ?? "Value"].map((name, at) => textColumn(name, at)), { name: title }));
+    details.append(speak(table(null, rows, ["Series", across.title ?? "Name", along.title ?? "Value"].map((name, at) => textColumn(name, at)), { name: title })));
   };
   details.addEventListener("toggle", fill, { once: true });
   return details;
@@ -112,18 +112,21 @@ function chart(title, list, options) {
   const levels = given.filter((each) => each.kind === "level");
   const legend = drawn.filter((each) => each.own?.showlegend !== false).length + levels.length > 1;
   const rows = y.names && { range: [y.names.length - 0.4, -0.6] };
-  const plot = element("div", { class: "plot", role: "img", "aria-label": `Chart: ${title}` });
+  const plot = element("div", { class: "plot", role: "img", "aria-label": `Chart: ${inWords(title)}` });
   plot.draw = async () => {
-    const width = plot.parentElement.clientWidth;
+    const width = plot.clientWidth;
     plot.style.setProperty("--drawn", width);
     await Plotly.newPlot(
       plot,
       drawn.flatMap((each, number) => traces(each, number, options)),
       {
         width,
-        height: y.names ? 95 + 25 * legend + y.names.length * (options.rowHeight ?? ROW_HEIGHT) : 330,
+        height: y.names ? 95 + 25 * legend + y.names.length * (options.rowHeight ?? ROW_HEIGHT) : (options.height ?? 310),
         margin: { l: 10, r: 16, t: 10, b: 10 },
         font: { family: "system-ui, sans-serif", size: 12, color: "#1a1a1a" },
+        // The style sheet turns the whole chart's lightness over on a dark screen, so it prints as it was drawn.
+        paper_bgcolor: "rgba(0,0,0,0)",
+        plot_bgcolor: "rgba(0,0,0,0)",
         xaxis: axisOf(x),
         yaxis: axisOf({ ...rows, ...y }),
         showlegend: legend,
@@ -143,4 +146,6 @@ function chart(title, list, options) {
 const charts = (...figures) => present(figures).length > 0 && element("div", { class: "charts" }, figures);
 const fromZero = (title, more) => ({ title, rangemode: "tozero", ...more });
 const wholeNumbers = (title, values) => ({ title, format: String, tickformat: "d", dtick: Math.ceil((highest(values) - lowest(values) + 1) / 8) });
-const firstOf = (rows) => rows.length > MOST_BARS && `The first ${MOST_BARS} of ${figure(rows.length)}. `;
+const firstOf = (count) => count > MOST_BARS && `The first ${MOST_BARS} of ${figure(count)}. `;
+const drawCharts = (root = document) => Promise.all([...root.querySelectorAll(".plot")].filter((plot) => plot.clientWidth).map((plot) => plot.draw()));
+const dropCharts = (root) => root.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));

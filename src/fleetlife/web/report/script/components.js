@@ -1,7 +1,7 @@
 // The list of components, and the view of one.
 
 const subjectsOf = (kind) => distinct(where("fits", { kind }), "subject");
-const componentNames = () => remembered("component names", () => [...new Set([...subjectsOf("component"), ...distinct(all("causes"), "component"), ...distinct(all("parts"), "component")])]);
+const componentNames = () => remembered("component names", () => [...new Set([...subjectsOf("component"), ...distinct(all("causes"), "component"), ...distinct(all("component_records"), "component")])]);
 const subjectLink = (subject) => link(one("fits", { subject })?.kind ?? (one("systems", { system: subject }) ? "system" : "component"), subject);
 const monthOf = (row) => row.month.slice(0, 7);
 
@@ -11,14 +11,15 @@ function componentRow(component) {
   const coming = one("scenario_failures", { component, scenario: "current" });
   return {
     component,
-    model: fit?.model ?? (one("fits", { subject: component }) ? "no sound fit" : "given"),
-    failures: highest(where("fits", { subject: component }).map((row) => row.failures)),
+    life: fit ? null : one("fits", { subject: component }) ? "no sound fit" : one("component_records", { component }) ? "not fitted" : "given",
+    failures: one("component_records", { component })?.failures,
+    fitted: fit?.failures ?? highest(where("fits", { subject: component }).map((row) => row.failures)),
     ageing: ageing(shape),
     shape: shape?.estimate, shape_lower: shape?.lower, shape_upper: shape?.upper,
     b10: b10?.estimate, lower: b10?.lower, upper: b10?.upper,
-    unit: all("units").length ? unitOf(component) : null,
+    unit: has("units") ? unitOf(component) : null,
     cumulative: coming?.cumulative, cumulative_lower: coming?.cumulative_lower, cumulative_upper: coming?.cumulative_upper,
-    stock: one("spares", { component, scenario: "current" })?.stock,
+    order: one("orders", { component })?.buy || null,
     alerts: distinct(where("alerts", { subject: component }), "kind").map(spaced).join(", ") || null,
   };
 }
@@ -28,14 +29,12 @@ const horizon = () => monthName(all("scenario_failures")[0]?.month);
 function componentsTable(names, options) {
   return table(null, sorted(names.map(componentRow), (row) => row.failures, -1), [
     linkColumn("Component", "component"),
-    textColumn("Model", "model"),
     numberColumn("Failures", "failures"),
-    rangeColumn(all("units").length ? "B10 life" : `B10 life (${fleet().unit})`, "b10"),
+    rangeColumn(has("units") ? "B10 life" : `B10 life (${fleet().unit})`, "b10"),
     textColumn("Unit", "unit"),
-    rangeColumn("Shape", "shape", figure, "shape_"),
-    textColumn("Ageing", "ageing"),
+    textColumn("Ageing", (row) => row.ageing ?? row.life),
     rangeColumn(`Failures to the end of ${horizon()}`, "cumulative", figure, "cumulative_"),
-    numberColumn("Stock", "stock"),
+    numberColumn("To order", "order"),
     column("Alerts", "alerts", (kinds) => element("span", { class: "bad" }, kinds)),
   ], { name: "components", ...options });
 }
@@ -64,25 +63,20 @@ function monthlyCharts(component) {
 }
 
 function worstAssets(component) {
-  const effects = grouped(where("asset_effects", { subject: component }), "asset");
-  const [failures, parts] = [grouped(where("failures", { component }), "asset"), grouped(where("parts", { component }), "asset")];
-  const rows = [...new Set([...failures.keys(), ...parts.keys()])].map((asset) => ({
-    ...effects.get(asset)?.[0],
-    asset,
-    failures: failures.get(asset)?.[0].failures ?? 0,
-    latest: failures.get(asset)?.[0].latest,
-    age: highest((parts.get(asset) ?? []).map((part) => part.age)),
-    left: lowest((parts.get(asset) ?? []).map((part) => part.left)),
-  }));
-  return table("Its worst assets", sorted(sorted(rows, (row) => row.left), (row) => row.ratio ?? row.failures, -1), [
+  const differ = one("asset_effects", { subject: component });
+  return table("Its worst assets", listing("asset_parts", { component }), [
     linkColumn("Asset", "asset"),
     numberColumn("Failures", "failures"),
-    numberColumn("Expected", "expected"),
     rangeColumn("Failure rate over the fleet's", "ratio"),
     textColumn("Last failure", "latest"),
-    numberColumn("Age of its part", "age"),
+    numberColumn(`Age of its part (${unitOf(component)})`, "age"),
     numberColumn("B10 life left", "left"),
-  ], { page: 10, note: effects.size ? "An asset differs from the fleet only where the limits leave out 1." : "By count of failures. The model finds no difference between assets beyond their usage and conditions." });
+  ], { page: 10, note: differ ? "An asset differs from the fleet only where the limits leave out 1." : "By count of failures. The model finds no difference between assets beyond their usage and conditions." });
+}
+
+/** The fit needs each part's age, so it may have fewer failures than the record. */
+function unfittedNote({ failures, fitted }) {
+  return fitted != null && fitted < failures && aside(`Of its ${counted(failures, "failure")}, ${figure(fitted)} are in the fit of its life. `, element("a", { href: "#data" }, "The rest are accounted for"), ".");
 }
 
 function seasonChart(component) {
@@ -111,8 +105,9 @@ function componentView(component) {
   const scenarios = where("life_summary", { subject: component, measure: "b10" });
   return [
     paragraph(why(component)),
+    unfittedNote(row),
     facts([
-      ["Model", row.model],
+      ["Failures", figure(row.failures)],
       [`B10 life (${unitOf(component)})`, ranged(row.b10, row.lower, row.upper)],
       ["Median life", life("median")],
       ["Mean life", life("mean")],
@@ -120,17 +115,16 @@ function componentView(component) {
       [`Shape${row.ageing ? `: ${row.ageing === "not shown" ? "no ageing is shown" : `it ${row.ageing}`}` : ""}`, ranged(row.shape, row.shape_lower, row.shape_upper)],
       [`Failures to the end of ${horizon()}`, ranged(row.cumulative, row.cumulative_lower, row.cumulative_upper)],
       ...componentCostFacts(component),
-      [`Stock for ${spares?.lead_days} days`, figure(spares?.stock)],
-      ["If the list is followed", figure(spares?.list_stock)],
-      [`At the peak, from ${spares?.peak_from}`, spares?.peak_stock > spares?.stock && figure(spares.peak_stock)],
       ["Parts for a failure", upkeep?.parts_per_failure > 1 && figure(upkeep.parts_per_failure)],
       [`Repairs that come back within ${figure(upkeep?.within)}`, upkeep?.come_back > 0 && ranged(upkeep.come_back, upkeep.lower, upkeep.upper, percent)],
-      ["Oldest age seen", figure(upkeep?.oldest_seen)],
+      [`Oldest age seen (${unitOf(component)})`, figure(one("component_records", { component })?.oldest)],
       ["Life limit", where("life_limits", { component }).map((each) => `${figure(each.life_limit)} ${each.is_own ? unitOf(component) : each.clock}`).join(" or ")],
     ]),
     present(distinct(lives, "note")).map((note) => aside(`${note[0].toUpperCase()}${note.slice(1)}.`)),
     cautions(component),
     flagged(present([spares])),
+    spares && assumed(),
+    stockSection(component),
     charts(wearCharts({ component })),
     charts(probabilityPlot(component), replacementCurve(component), monthlyCharts(component), seasonChart(component), effectCharts(component), distinct(where("interval_downtime", { component }), "system").map((system) => downtimeChart(system, component)), backtestChart("component", component)),
     signalsTable(component),
@@ -140,7 +134,7 @@ function componentView(component) {
     serialsTable(where("repeat_serials", { component })),
     clocksTable(component),
     modelTables(component),
-    livesTable(where("lives", { component }), "asset"),
+    livesTable({ component }, "asset"),
     warningsTable(where("warnings", { subject: component })),
   ];
 }

@@ -20,9 +20,8 @@ function wearChart(path) {
 
 /** Of the parts that have these values, those with the least life left. */
 function wearCharts(values) {
-  const paths = grouped(where("wear_paths", values).map((row) => ({ ...row, part: JSON.stringify([row.asset, row.component, row.position]) })), "part");
-  const left = ([{ asset, component, position }]) => one("parts", { asset, component, position })?.left;
-  return sorted([...paths.values()], left).slice(0, MOST_PATHS).map(wearChart);
+  const paths = select({ name: "worn_parts", values, most: MOST_PATHS }).rows.map((part) => where("wear_paths", part));
+  return paths.filter((path) => path.length).map(wearChart);
 }
 
 function signalsTable(component) {

@@ -1,19 +1,51 @@
 // Elements and figures in words. Text enters the page only as text nodes, never as markup.
 
 const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
+const SVG_TAGS = ["svg", "rect", "text", "line", "title"];
 
-function element(tag, attributes, ...children) {
-  const node = document.createElement(tag);
+/** An attribute that is true is set with no value, and one that is false or null is left out. */
+function element(tag, attributes = {}, ...children) {
+  const node = SVG_TAGS.includes(tag) ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value != null) node.setAttribute(name, value);
+    else if (value != null && value !== false) node.setAttribute(name, value === true ? "" : value);
   }
   for (const child of present(children)) node.append(child);
   return node;
 }
 
+const button = (text, onclick, attributes = {}) => element("button", { type: "button", onclick, ...attributes }, text);
+
+/** With the fleet's names and fleetlife's own as people say them. One in a path or a key is left, as in `words.py`. */
+function inWords(text) {
+  const spoken = remembered("spoken", () => new Map(all("spoken").map((row) => [row.name, row.words])));
+  return String(text).replace(/(?<![\p{L}\p{N}_./])[\p{L}\p{N}_]+(?![\p{L}\p{N}_/]|\.[\p{L}\p{N}_])/gu, (word) => spoken.get(word) ?? word);
+}
+
+/** Rewrites all the text under a node so, but for what quotes a file. */
+function speak(root) {
+  const walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) {
+    const text = walker.currentNode;
+    if (text.data.includes("_") && !text.parentElement.closest(".verbatim, code, pre, textarea")) text.data = inWords(text.data);
+  }
+  return root;
+}
+
+/** What the reader has done on this page, so that Back can bring it all back. */
+const newVisit = () => ({ tables: new Map(), unfolded: new Set(), choices: {}, scroll: 0 });
+let visit = newVisit();
+
+/** Detail for the few who want it. Nothing where it has no content. */
+function folded(title, ...children) {
+  const { unfolded } = visit;
+  const ontoggle = (event) => (event.target.open ? unfolded.add(title) : unfolded.delete(title));
+  return present(children).length > 0 && element("details", { class: "panel", open: unfolded.has(title), ontoggle }, element("summary", {}, title), children);
+}
+
 const address = (view, name) => `#${view}/${encodeURIComponent(name)}`;
 const link = (view, name, text = name) => (name == null ? null : element("a", { href: address(view, name) }, text));
+const quoted = (text) => element("span", { class: "verbatim" }, text);
 const paragraph = (...children) => present(children).length > 0 && element("p", {}, children);
 const aside = (...children) => present(children).length > 0 && element("p", { class: "quiet" }, children);
 const caution = (...children) => present(children).length > 0 && element("p", { class: "caution" }, children);
@@ -24,6 +56,9 @@ function facts(pairs) {
   const fact = ([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value));
   return element("dl", { class: "facts" }, known.map(fact));
 }
+
+/** The sentence on what the forecasts assume, which the first screen has too. */
+const assumed = () => document.querySelector(".summary .assumed")?.cloneNode(true);
 
 function cutNotice(...names) {
   return names.some((name) => sets[name].cut) && caution("The report holds only some of these rows. results.duckdb has them all.");
@@ -48,6 +83,8 @@ function percent(chance) {
 const share = (value) => (value == null ? "" : `${figure(100 * value)}%`);
 const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 const monthName = (day) => day && new Date(day).toLocaleDateString("en", { month: "short", year: "numeric", timeZone: "UTC" });
+const longDay = (day) => day && new Date(day).toLocaleDateString("en-GB", { day: "numeric", month: "long", year: "numeric", timeZone: "UTC" });
+const capital = (text) => text && `${text[0].toUpperCase()}${text.slice(1)}`;
 const spaced = (code) => code?.replaceAll("_", " ");
 
 function ranged(value, lower, upper, format = figure) {

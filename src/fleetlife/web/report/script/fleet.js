@@ -39,48 +39,31 @@ function overview() {
 function serialsTable(rows) {
   return table("Serials that keep coming back", rows, [
     linkColumn("Component", "component"), textColumn("Serial", "serial"), numberColumn("Removals", "removals"), numberColumn("No fault found", "no_fault_found"),
-    numberColumn("MTBUR", "mtbur"), numberColumn("The fleet's", "fleet_mtbur"), textColumn("Last removed", "last_removed"),
+    numberColumn("MTBUR", "mtbur"), numberColumn("The fleet's", "fleet_mtbur"), unitColumn(), textColumn("Last removed", "last_removed"),
   ]);
 }
 
-function planSection({ plan, system, success, lower, upper, hours, note, flags }) {
-  const replaced = (row) => where("plan_parts", { plan, asset: row.asset }).map(partName).join(", ") || "nothing";
-  const spares = where("plan_spares", { plan }).filter((row) => row.stock > 0).map((row) => `${row.stock} ${row.component}`).join(", ");
-  return [
-    table(`Plan ${plan}: whom to send`, where("plan_assets", { plan }), [
-      linkColumn("Asset", "asset"), textColumn("Replace first", replaced), numberColumn("Chance before", "success_before", percent), numberColumn("Chance after", "success_after", percent),
-    ], { note: `The chance that enough of ${system} finish is ${ranged(success, lower, upper, percent)}${hours ? `, after ${counted(hours, "hour")} of work` : ""}. ${note}` }),
-    flagged([{ flags }]),
-    paragraph(spares && `Spares to carry: ${spares}.`),
-  ];
-}
-
 function outlookView() {
-  const stock = where("spares", { scenario: "current" }).map((row) => ({ ...one("scenario_failures", { component: row.component, scenario: "current" }), ...row }));
   const latest = [...grouped(all("removal_rates"), "component").values()].map((rows) => rows.at(-1));
   const bounded = (title, key) => column(title, (row) => row[key] ?? row[`${key}_lower`], (value, row) => (row[key] == null ? `at least ${figure(value)}` : figure(value)), true);
   const signed = (value) => `${value >= 0.05 ? "+" : ""}${figure(Math.round(10 * value) / 10 + 0)}`;
   return [
-    readinessSection(),
-    whatIfsTable(),
-    table("Spares to hold", sorted(stock, (row) => -row.demand), [
-      linkColumn("Component", "component"), numberColumn("Stock", "stock"), numberColumn("Lead time (days)", "lead_days"), numberColumn("Expected need", "demand"),
-      numberColumn("Chance that it lasts", "fill", percent), numberColumn("At the year's peak", "peak_stock"),
-      ...(stock.some((row) => row.list_stock != null) ? [numberColumn("Going on as before", "usual_stock"), numberColumn("Following the list", "list_stock")] : []),
-      rangeColumn(`Failures to the end of ${horizon()}`, "cumulative", figure, "cumulative_"), textColumn("Flags", "flags"),
-    ]),
+    assumed(),
     charts(
       !sets.removal_rates.cut && fleetMonths(),
+      readinessChart(),
       scenarioChart("Failures by part and scenario", all("scenario_failures"), "cumulative", "cumulative_", `Failures to the end of ${horizon()}`),
       ["component", "parent"].map((level) => Object.keys(MEASURES).map((measure) => paretoChart(level, measure))),
     ),
+    queueingNote(),
+    flagged(all("readiness").slice(-1)),
+    whatIfsTable(),
     riskTable(all("part_risk")),
     table("The models beside the recent record", sorted(all("forecast_checks"), (row) => row.p_value), [
       linkColumn("Component", "component"), textColumn("Since", "since"), numberColumn("Failures", "failures"), numberColumn("By its model", "expected"), numberColumn("Chance of that", "p_value", percent),
     ], { page: 10 }),
-    all("plan_summary").map(planSection),
     table(`Removals in the three months to the end of ${monthName(latest[0]?.month)}`, sorted(latest, (row) => row.rate, -1), [
-      linkColumn("Component", "component"), has("units") && textColumn("In", (row) => unitOf(row.component)), numberColumn("Rate for each 1,000", "rate"), numberColumn("Alert level", "alert_level"), bounded("MTBUR", "mtbur"), bounded("MTBF", "mtbf"),
+      linkColumn("Component", "component"), unitColumn(), numberColumn("Rate for each 1,000", "rate"), numberColumn("Alert level", "alert_level"), bounded("MTBUR", "mtbur"), bounded("MTBF", "mtbf"),
     ]),
     cutNotice("removal_rates"),
     table("Why the last three months differ", sorted(all("failure_changes"), (row) => row.p_value), [
@@ -165,7 +148,7 @@ function stressView() {
   const names = sorted(distinct(all("scenario_bins"), "scenario"), (name) => name !== "current");
   return charts(
     stressMap(),
-    binChart("The fleet's mix of bins", all("bin_years")),
+    binChart("The fleet's mix of bins", all("fleet_bin_years")),
     [...grouped(all("stress_histograms"), "stress")].map(histogram),
     names.length > 1 && chart("The mix in each scenario", mixes, { x: { title: "Share of usage", format: share, range: [0, 1] }, y: { names }, sideways: true, rowHeight: 28, layout: { barmode: "stack" } }),
   );
@@ -176,7 +159,7 @@ function passCharts(subject) {
   const unit = one("shelf_life", { subject })?.age_unit;
   const curves = [...grouped(where("covariate_curves", { subject, model }), "covariate")].filter(([, rows]) => rows.length > 1);
   return sorted(curves, ([name]) => name !== "age").map(([covariate, rows]) =>
-    chart(`Passing by ${covariate}`, [series("band", model, rows, "value", "reliability"), series("whiskers", "observed", where("pass_rates", { subject, covariate }), "value", "pass_rate", { colour: "#000" })], {
+    chart(`Passing by ${covariate}`, [series("band", "fitted", rows, "value", "reliability"), series("whiskers", "observed", where("pass_rates", { subject, covariate }), "value", "pass_rate", { colour: "#000" })], {
       x: { title: covariate === "age" ? `Age (${unit})` : covariate },
       y: { title: "Chance of passing", format: percent },
       note: curves.length > 1 && "The line holds any other variable at its mean; the points do not.",
@@ -190,7 +173,7 @@ function productView(subject) {
   const stock = where("stockpile_forecast", { subject, model });
   const levels = where("covariate_curves", { subject, model }).filter((row) => row.covariate.includes("="));
   return [
-    facts([["Model", model ?? "no sound fit"], [`Falls below ${share(shelf?.target)} at (${shelf?.age_unit})`, shelf && (ranged(shelf.age, shelf.lower, shelf.upper) || "no age in sight")]]),
+    facts([["Fit", !model && "none is sound"], [`Falls below ${share(shelf?.target)} at (${shelf?.age_unit})`, shelf && (ranged(shelf.age, shelf.lower, shelf.upper) || "no age in sight")]]),
     cautions(subject),
     charts(
       passCharts(subject),
@@ -207,10 +190,10 @@ function trendView(subject) {
   const unit = unitOf(subject);
   const curves = [...grouped(where("trend_curves", { subject }), "model")];
   return [
-    paragraph(selectedFit(subject) ? `The model ${selectedFit(subject).model} is used: ${selectedFit(subject).reason.replace("Selected: ", "")}` : "No model is used."),
+    paragraph(selectedFit(subject) ? capital(selectedFit(subject).reason.replace("Selected: ", "")) : "No model is used."),
     cautions(subject),
     charts(
-      chart("Failures against service life", curves.map(([model, rows]) => (model === "observed" ? series("dots", model, rows, "usage", "failures", { colour: "#000", size: 4 }) : series("line", model, rows, "usage", "failures"))), {
+      chart("Failures against service life", curves.map(([model, rows]) => (model === "observed" ? series("dots", model, rows, "usage", "failures", { colour: "#000", size: 4 }) : series("line", spaced(model), rows, "usage", "failures"))), {
         x: { title: `Service life (${unit})` },
         y: fromZero("Failures for each asset"),
       }),
@@ -220,7 +203,7 @@ function trendView(subject) {
       column("Asset", (row) => row.asset ?? "the fleet", (name, row) => link("asset", row.asset) ?? name), numberColumn("Mission", "usage"), numberColumn("Required", "required", share),
       rangeColumn("Reliability", "reliability", percent), numberColumn("Chance that it is met", "probability", percent), textColumn("Verdict", "verdict"),
     ]),
-    table("Assets", sorted(where("asset_effects", { subject }), (row) => -row.ratio), [linkColumn("Asset", "asset"), numberColumn("Failures", "failures"), numberColumn("Expected", "expected"), rangeColumn("Failure rate over the fleet's", "ratio")]),
+    table("Assets", listing("asset_effects", { subject }, { by: "ratio", descending: true }), [linkColumn("Asset", "asset"), numberColumn("Failures", "failures"), numberColumn("Expected", "expected"), rangeColumn("Failure rate over the fleet's", "ratio")]),
     modelTables(subject),
   ];
 }
@@ -229,5 +212,5 @@ function trendView(subject) {
 function subjectsView(kind, view) {
   const names = subjectsOf(kind);
   if (names.length === 1) return [element("h3", {}, link(kind, names[0])), view(names[0])];
-  return table(null, names.map((subject) => ({ subject, ...selectedFit(subject) })), [linkColumn("Name", "subject", kind), textColumn("Model", "model"), numberColumn("Failures", "failures"), textColumn("Why", "reason")], { name: `${kind}s`, page: LONG_PAGE });
+  return table(null, names.map((subject) => ({ subject, ...selectedFit(subject) })), [linkColumn("Name", "subject", kind), numberColumn("Failures", "failures"), textColumn("Finding", (row) => row.reason?.replace("Selected: ", ""))], { name: `${kind}s`, page: LONG_PAGE });
 }

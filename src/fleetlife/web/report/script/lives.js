@@ -25,7 +25,7 @@ function ageing(shape) {
 
 function why(subject) {
   const fit = selectedFit(subject);
-  if (!fit) return `No model is used. ${(one("fits", { subject, model: "weibull" }) ?? one("fits", { subject }))?.reason ?? "Its life is given in fleet.toml."}`;
+  if (!fit) return `No life is fitted. ${(one("fits", { subject, model: "weibull" }) ?? one("fits", { subject }))?.reason ?? "Its life is given in fleet.toml."}`;
   const failures = counted(fit.failures, "failure");
   if (fit.model === "wear") return `Its life comes from its readings${fit.reason.replace(/^Selected/, "")}`;
   if (fit.model === "borrowed_shape") return `With ${failures} it cannot be fitted alone, so its Weibull shape rests on a prior and only its scale on its own record.`;
@@ -34,7 +34,7 @@ function why(subject) {
     return `One Weibull distribution is used, ${rivals ? `because its ${failures} support nothing more elaborate` : `fitted to its ${failures}`}.`;
   }
   const meaning = PLAIN_REASONS.get(fit.model) ?? fit.reason.match(/^Selected: (.*?)\.(?: |$)/)?.[1];
-  return `The model ${fit.model} is used, because its ${failures} show that ${meaning}.`;
+  return `Its ${failures} of known age show that ${meaning}.`;
 }
 
 /** On Weibull paper, where a Weibull is a straight line and any other model shows how it differs. */
@@ -89,13 +89,13 @@ function effectChart(subject, terms, title, axis, effectOf) {
   if (!fit) return null;
   const rows = sorted(present(where("parameters", { subject, model: fit.model }).map(effectOf)), (row) => row.rank ?? 0);
   const weight = total(where("life_rivals", { subject }).filter((rival) => rival.model.split("+").some((term) => terms.includes(term))), "weight");
-  const use = fit.selected ? "It is the selected model." : weight ? `It is not selected, but such models have ${share(weight)} of the weight in forecasts.` : "It is not selected, so the forecasts have no such effect.";
+  const use = fit.selected ? "The forecasts have this effect." : weight ? `This effect is in doubt, and has ${share(weight)} of the weight in forecasts.` : "The record does not support this effect, so the forecasts leave it out.";
   const widest = Math.min(highest([1, ...rows.map((row) => row.upper ?? row.ratio)]), 2 * highest([2, ...rows.map((row) => row.ratio)]));
   return chart(title, [series("whiskers", "life ratio", rows, "ratio", "name", { colour: fit.selected ? BLUE : GREY }), level("no effect", 1)], {
     x: { title: axis, range: [0, 1.08 * widest] },
     y: { names: rows.map((row) => row.name), ticktext: rows.map((row) => label(row.name, 34)) },
     sideways: true,
-    note: `From ${fit.model}. ${use}`,
+    note: use,
   });
 }
 
@@ -141,31 +141,36 @@ function modelTables(subject) {
     table("Longest preventive interval", where("repair_intervals", { subject }), [
       numberColumn("Repairs", "repairs"), numberColumn("Mission", "mission"), numberColumn("Target", "target", share), numberColumn("Accepted risk", "accepted_risk", share), textColumn("Interval", interval),
     ]),
-    table("Parameters of the selected model", fit ? where("parameters", { subject, model: fit.model }) : [], [textColumn("Parameter", "parameter"), rangeColumn("Estimate", "estimate")]),
-    table("Models tried", sorted(where("fits", { subject }), (row) => !row.selected), [
-      textColumn("Model", "model"), textColumn("Status", (row) => spaced(row.status)), textColumn("Verdict", "reason"),
-    ]),
-    rivals.length > 1 && table("Models that the forecasts carry", sorted(rivals, (row) => -row.weight), [textColumn("Model", "model"), numberColumn("Weight", "weight", share)]),
+    folded(
+      "The model in detail",
+      table(`Parameters of ${fit?.model}`, fit ? where("parameters", { subject, model: fit.model }) : [], [textColumn("Parameter", "parameter"), rangeColumn("Estimate", "estimate")], { name: "parameters", verbatim: true }),
+      table("Models tried", sorted(where("fits", { subject }), (row) => !row.selected), [
+        textColumn("Model", "model"), textColumn("Status", (row) => spaced(row.status)), textColumn("Verdict", "reason"),
+      ], { verbatim: true }),
+      rivals.length > 1 && table("Models that the forecasts carry", sorted(rivals, (row) => -row.weight), [textColumn("Model", "model"), numberColumn("Weight", "weight", share)], { verbatim: true }),
+    ),
   ];
 }
 
-/** Each life with the file and line of its records. `by` is the column that tells them apart. */
-function livesTable(rows, by) {
+/** Each life that has these values, with the file and line of its records. `by` is the column that tells them apart. */
+function livesTable(values, by) {
   const ending = (row) => (row.failed ? "failure" : row.running ? "still fitted" : "suspension");
+  const { rows } = select({ name: "lives", values, most: 1000 });
   const given = rows.every((row) => row.start_usage == null && row.end_time == null);
   return [
-    table("Lives and their records", sorted(rows, (row) => row.end_time, -1), [
+    table("Lives and their records", listing("lives", values, { by: "end_time", descending: true }), [
       linkColumn(by === "asset" ? "Asset" : "Component", by),
       textColumn("Position", "position"),
       textColumn("Serial", "serial"),
       textColumn("From", "start_time"),
       textColumn("To", "end_time"),
       column("Age", "duration", (age, row) => (row.after == null ? figure(age) : `${figure(row.after)} to ${figure(age)}`), true),
+      unitColumn(),
       rows.some((row) => row.count > 1) && numberColumn("Count", "count"),
       textColumn("End", ending),
       textColumn("Mode", "failure_mode"),
-      textColumn("Began at", "started_by"),
-      textColumn(given ? "Record" : "Ended at", "ended_by"),
+      column("Began at", "started_by", quoted),
+      column(given ? "Record" : "Ended at", "ended_by", quoted),
       textColumn("Left out of the fit, because", "excluded"),
     ]),
     cutNotice("lives"),

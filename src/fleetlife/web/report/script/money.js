@@ -17,9 +17,9 @@ function actionsTable(rows) {
     column("About", (row) => row.asset ?? row.component, (_, row) => subject(row)),
     textColumn("Action", "action"),
     numberColumn("Saved in the first year", "first_year", amount),
-    column("To try it or adopt it", "setting", (line) => element("code", {}, line)),
+    CONTROLS.has("action") && column("What if", "setting", (line) => link("action", line, "Try it")),
     textColumn("Beware that", "flags"),
-  ], { note: "Only a gain that is likely is listed. Give a setting to the command what-if to try it, or put it at the top of fleet.toml to adopt it." });
+  ], { note: "Only a gain that is likely is listed. Each can be tried as a what-if in the app, and adopted there." });
 }
 
 function budgetChart() {
@@ -48,12 +48,12 @@ function componentCostsChart() {
   return rows.length > 1 && chart("Where next year's money goes", [
     series("bars", "next year", rows, "next_year", "component", { colour: SKY, limits: true }),
     series("dots", "last year", rows, "last_year", "component", { colour: DARK, symbol: "diamond", size: 8 }),
-  ], { x: fromZero(moneyTitle("Cost"), { format: amount }), y: { names: rows.map((row) => row.component) }, sideways: true, note: firstOf(ranked) });
+  ], { x: fromZero(moneyTitle("Cost"), { format: amount }), y: { names: rows.map((row) => row.component) }, sideways: true, note: firstOf(ranked.length) });
 }
 
 function assetRatiosChart() {
-  const ranked = all("asset_costs").filter((row) => row.ratio != null);
-  const rows = ranked.slice(0, MOST_BARS);
+  const ranked = select({ name: "asset_costs", most: MOST_BARS });
+  const rows = ranked.rows.filter((row) => row.ratio != null);
   const goes = (row) => address("asset", row.asset);
   return chart("Each asset beside a like one", [
     series("whiskers", "bad actor", rows.filter((row) => row.bad_actor), "ratio", "asset", { colour: RED, goes }),
@@ -63,7 +63,7 @@ function assetRatiosChart() {
     x: fromZero(`Its ${rows[0]?.measure === "money" ? "cost" : measureUnit(rows[0]?.measure)} over a like asset's`),
     y: { names: rows.map((row) => row.asset) },
     sideways: true,
-    note: `${firstOf(ranked) || ""}A like asset has the same usage and age. A short record is drawn towards 1.`,
+    note: `${firstOf(ranked.count) || ""}A like asset has the same usage and age. A short record is drawn towards 1.`,
   });
 }
 
@@ -134,13 +134,14 @@ function moneyView() {
   const [summary = {}] = all("money_summary");
   const changes = sorted(where("replacement_ages", { verdict: "change" }), (row) => -row.saving);
   return [
+    assumed(),
     facts([
       [moneyTitle("The next year's budget"), ranged(summary.next_year, summary.lower, summary.upper, amount)],
       [moneyTitle("Spent last year"), figure(summary.last_year)],
       [moneyTitle("Spent on record"), figure(summary.spent)],
     ]),
     flagged([summary]),
-    summary.next_year == null && paragraph("No cost is known, so there is no budget. Give the logbook a cost column, or give money.labour_rate and the parts' prices."),
+    summary.next_year == null && paragraph("No cost is known, so there is no budget. Give the logbook a cost column, or set a labour rate and the parts' prices."),
     actionsTable(all("actions")) ?? paragraph("The record shows no change that is likely to pay."),
     charts(budgetChart(), yearlySpendingChart(), componentCostsChart(), assetRatiosChart()),
     table("The best age to replace each part", sorted(all("replacement_ages"), (row) => row.saving, -1), [
@@ -150,7 +151,7 @@ function moneyView() {
     charts(changes.slice(0, MOST_CURVES).map((row) => replacementCurve(row.component))),
     modificationsSection(),
     summary.ageing && [element("h3", {}, "Keep or replace"), paragraph(summary.ageing), charts(capitalChart())],
-    table("Each asset", all("asset_costs"), [
+    table("Each asset", listing("asset_costs"), [
       linkColumn("Asset", "asset"), numberColumn("Spent", "spent"), numberColumn("Last year", "last_year"), numberColumn(`For each of its ${fleet().unit}`, "cost_per_unit"),
       rangeColumn("Over a like asset", "ratio"), numberColumn("Next year", "next_year", amount), numberColumn("Economic life (years)", "economic_life"), textColumn("Replace by", "replace_by"),
     ], { page: 10 }),

@@ -38,21 +38,7 @@ function sparesCurveChart() {
 
 function queueingNote() {
   const months = all("readiness").filter((row) => row.queueing != null);
-  return months.length > 0 && paragraph(`Assets lose ${percent(total(months, "queueing") / months.length)} of their time waiting for a bay or for working hours. A what-if on workshop.bays or workshop.hours says what more would buy.`);
-}
-
-function readinessSection() {
-  const [purchase] = all("purchase");
-  return [
-    charts(readinessChart(), sparesCurveChart(), lossesChart()),
-    queueingNote(),
-    flagged(all("readiness").slice(-1)),
-    purchase && table("What to order", sorted(all("orders"), (row) => (row.buy ? `${row.order_by} ${row.component}` : null)), [
-      linkColumn("Component", "component"), numberColumn("Buy", "buy"), textColumn("Order by", "order_by"), numberColumn("Price", "price"), numberColumn("Cost", "cost"),
-      numberColumn("On hand", "on_hand"), numberColumn("Due in", "on_order"), numberColumn("Then owed, on average", "backorders"), textColumn("Flags", "flags"),
-    ], { name: "orders", note: `${purchase.note} Each part that comes off is still to be repaired or bought again.` }),
-    sitesSection(),
-  ];
+  return months.length > 0 && paragraph(`Assets lose ${percent(total(months, "queueing") / months.length)} of their time waiting for a bay or for working hours. A what-if on the bays says what more would buy.`);
 }
 
 function whatIfsTable() {

@@ -3,16 +3,21 @@
 const POLICY_ORDER = ["optimal", "best_effort", "none", null, "control_loop", "availability", "lifing"];
 const policyRank = (name) => POLICY_ORDER.indexOf(POLICY_ORDER.includes(name) ? name : null);
 
+const POLICY_NAMES = new Map([
+  ["none", "nothing replaced"], ["optimal", "the best intervals"], ["best_effort", "the nearest to the goal"], ["weighted", "the best for all scenarios"],
+  ["availability", "each part's own best"], ["lifing", "equal shares of risk"], ["control_loop", "shortened to the goal"],
+]);
+const policyName = (name) => POLICY_NAMES.get(name) ?? name;
+
 const perThousand = (system) => `Hours for 1,000 ${unitOf(system)}`;
 
 function riskChart(system) {
-  const ranked = sorted(where("cycles", { system, policy: "none", cycle: 1 }).filter((row) => row.asset != null), (row) => row.mfops);
-  const rows = ranked.slice(0, MOST_BARS);
+  const { rows, count } = select({ name: "next_cycles", values: { system }, most: MOST_BARS });
   return chart(`${system}: the riskiest assets`, [series("whiskers", "MFOPS", rows, "mfops", "asset", { goes: (row) => address("asset", row.asset) }), level("goal", goalOf(system))], {
-    x: { title: `MFOPS of the next ${periodOf(system)}`, format: percent },
+    x: { title: `Chance of no failure in the next ${periodOf(system)}`, format: percent },
     y: { names: rows.map((row) => row.asset) },
     sideways: true,
-    note: [firstOf(ranked), "With nothing replaced."],
+    note: [firstOf(count), "With nothing replaced."],
   });
 }
 
@@ -20,7 +25,7 @@ function riskChart(system) {
 function cyclesChart(title, system, rows, by) {
   const groups = sorted([...grouped(rows, by)], ([name]) => policyRank(name));
   const lines = groups.map(([name, own], number) =>
-    series(by === "policy" && number < 2 ? "band" : "line", by === "policy" && name === "none" ? "nothing replaced" : name, own, "cycle", "mfops", { own: by === "policy" && policyRank(name) > 3 ? { visible: "legendonly" } : {} }),
+    series(by === "policy" && number < 2 ? "band" : "line", by === "policy" ? policyName(name) : name, own, "cycle", "mfops", { own: by === "policy" && policyRank(name) > 3 ? { visible: "legendonly" } : {} }),
   );
   return chart(title, [lines, level("goal", goalOf(system))], {
     x: wholeNumbers(`Period (each ${periodOf(system)})`, rows.map((row) => row.cycle)),
@@ -38,7 +43,7 @@ function downtimeChart(system, component) {
     series("dots", "least", [best], "best_interval", key, { size: 9 }),
     level("left in as long as allowed", best[unreplaced]),
   ], {
-    x: fromZero(`Interval (${one("lives", { component }) ? unitOf(component) : unitOf(system)})`),
+    x: fromZero(`Interval (${one("component_records", { component }) ? unitOf(component) : unitOf(system)})`),
     y: fromZero(title, { format }),
     note: `${best.best_interval == null ? "No interval does better than leaving it in as long as is allowed. " : ""}This takes no heed of the goal.`,
   });
@@ -75,7 +80,7 @@ function systemView(system) {
   const failures = where("system_failures", { system });
   return [
     facts([["MFOP", periodOf(system)], ["Goal", share(goalOf(system))], ["First MFOPS, as new or at the configured ages", first && ranged(first.mfops, first.lower, first.upper, percent)]]),
-    goal && (goal.met ? aside(`The optimal policy keeps ${goal.minimised} least. ${goal.note}`) : caution(goal.note)),
+    goal && (goal.met ? aside(`The best intervals keep ${goal.minimised} least. ${goal.note}`) : caution(goal.note)),
     cautions(system),
     charts(
       riskChart(system),
@@ -85,14 +90,14 @@ function systemView(system) {
         x: fromZero("Chance of causing a stop", { format: share }),
         y: { names: worst.map((row) => row.component) },
         sideways: true,
-        note: [firstOf(causes), "Over all its periods from new, with nothing replaced on schedule."],
+        note: [firstOf(causes.length), "Over all its periods from new, with nothing replaced on schedule."],
       }),
       distinct(failures, "failures").length > causes.length && scenarioChart("Failures by part and scenario", failures, "failures", true, `Failures in ${one("systems", { system }).cycles} periods`),
       one("interval_downtime", { system, component: null }) && downtimeChart(system, null),
       tradeoffCharts(system),
     ),
     table("Policies under current usage", sorted(where("policies", { system }), (row) => policyRank(row.policy)), [
-      textColumn("Policy", "policy"),
+      column("Policy", "policy", policyName),
       numberColumn("Lowest MFOPS", "mps", percent),
       numberColumn("Downtime", "downtime", share),
       numberColumn(perThousand(system), (row) => (row.downtime == null ? row.hours_per_1000 : null)),

@@ -3,17 +3,22 @@
 const placeOf = (row) => (row.path == null ? null : row.line == null ? row.path : `${row.path}, line ${row.line}`);
 
 function anyLink(name) {
-  if (one("assets", { asset: name })) return link("asset", name);
+  if (name != null && one("asset_list", { asset: name })) return link("asset", name);
   return one("fits", { subject: name }) || one("systems", { system: name }) ? subjectLink(name) : name;
 }
 
+/** A model's own name means nothing to most readers, so it is one click away. */
+function alertText(message, { kind, subject }) {
+  return kind === "model_changed" ? element("details", {}, element("summary", {}, `Another model now fits ${subject} best`), quoted(message)) : message;
+}
+
 function alertsView() {
-  const columns = [textColumn("Kind", (row) => spaced(row.kind)), column("About", "subject", anyLink), textColumn("What was seen", "message")];
+  const columns = [textColumn("Kind", (row) => spaced(row.kind)), column("About", "subject", anyLink), column("What was seen", "message", alertText)];
   return table(null, all("alerts"), columns, { name: "alerts", page: LONG_PAGE }) ?? paragraph("There are no alerts.");
 }
 
 function warningsTable(rows, note) {
-  return table("Warnings", rows, [textColumn("Kind", (row) => spaced(row.kind)), textColumn("Place", placeOf), textColumn("What was seen", "message")], { note });
+  return table("Warnings", rows, [textColumn("Kind", (row) => spaced(row.kind)), textColumn("Place", placeOf), textColumn("What was seen", "message")], { note, verbatim: true });
 }
 
 function backtestChart(kind, subject, title = "Back-test") {
@@ -67,12 +72,13 @@ function dataView() {
     table("Files", sorted(all("files"), (row) => row.status !== "refused"), [
       textColumn("File", "path"), textColumn("Source", "source"), textColumn("Status", "status"), numberColumn("Accepted", "accepted"), numberColumn("Repeated", "duplicates"),
       numberColumn("Dropped", "dropped"), numberColumn("Skipped", "skipped"), textColumn("Latest record", "last_time"), textColumn("Why it was refused", "reason"),
-    ], { note: "Every row is accepted, repeated in another file, dropped, or skipped by a rule." }),
+    ], { note: "Every row is accepted, repeated in another file, dropped, or skipped by a rule.", verbatim: true }),
     warningsTable(all("warnings"), held(all("warnings"), total(all("warning_kinds"), "count"), "all_warnings")),
     table("Adjustments", all("adjustments"), [textColumn("Place", lines), textColumn("Rule", (row) => spaced(row.rule)), textColumn("What was done", "reason"), textColumn("Remedy", "remedy")], {
       note: held(all("adjustments"), all("adjusted")[0].count, "adjustments"),
+      verbatim: true,
     }),
-    table("Quarantine", all("quarantine"), [textColumn("Place", placeOf), textColumn("Effect", (row) => spaced(row.effect)), textColumn("Why", "reason")], { note: held(all("quarantine"), all("quarantined")[0].count, "quarantine") }),
+    table("Quarantine", all("quarantine"), [textColumn("Place", placeOf), textColumn("Effect", (row) => spaced(row.effect)), textColumn("Why", "reason")], { note: held(all("quarantine"), all("quarantined")[0].count, "quarantine"), verbatim: true }),
     table("Lives left out of the fits", all("exclusions"), [textColumn("Why", "excluded"), numberColumn("Lives", "lives")]),
   ];
 }

@@ -1,0 +1,106 @@
+"""The routes of the page on which files are added, and said what they hold."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Lock
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Header
+
+from fleetlife.app.uploads import Uploads
+from fleetlife.schemas.errors import FleetlifeError
+from fleetlife.setup.page.choices import AnyChoice
+from fleetlife.setup.page.session import Session
+from fleetlife.setup.page.view import View, page_view, questions_view
+from fleetlife.setup.tally import AbandonedError
+
+Given = Annotated[str, Body(embed=True)]
+Seen = Annotated[int | None, Header(alias="If-Match")]
+"""The version that the tab has drawn."""
+
+
+class FileRoutes:
+    """The files are read only when this page is first opened."""
+
+    def __init__(self, root: Path) -> None:
+        self._root, self._uploads = root, Uploads(root)
+        self._opened: Session | None = None
+        self._opening = Lock()
+        self.router = router = APIRouter()
+        for reader in (self.view, self.questions):
+            router.get(f"/{reader.__name__}", response_model=None)(reader)
+        for writer in (self.add, self.remove, self.choose, self.answer, self.finish, self.undo, self.reload, self.save):
+            router.post(f"/{writer.__name__}", response_model=None)(writer)
+        router.post("/upload")(self._uploads.receive)
+
+    def close(self) -> None:
+        self._uploads.close()
+        if self._opened:
+            self._opened.close()
+
+    @property
+    def _session(self) -> Session:
+        with self._opening:
+            self._opened = self._opened or Session(self._root)
+            return self._opened
+
+    @contextmanager
+    def _as_seen(self, version: int | None) -> Iterator[Session]:
+        with self._session.lock:
+            if version not in (None, self._session.version):
+                raise FleetlifeError(
+                    "Another tab changed this page first, so yours was not made. Here it is as it stands."
+                )
+            yield self._session
+
+    def view(self) -> View:
+        with self._session.lock:
+            notes = self._session.follow_file()
+            return page_view(self._session) | {"notes": notes}
+
+    def questions(self) -> View:
+        """With no version if a choice overtook them."""
+        version = self._session.version
+        try:
+            return questions_view(self._session.questions()) | {"version": version}
+        except AbandonedError:
+            return {}
+
+    def add(self, batch: str = "") -> View:
+        with self._uploads.taken(batch) as files:
+            notes = self._session.add(files)
+        view = self.view()
+        return view | {"notes": [*notes, *view["notes"]]}
+
+    def remove(self, path: Given, seen: Seen = None) -> View:
+        with self._as_seen(seen) as session:
+            session.remove(path)
+        return self.view()
+
+    def choose(self, choice: Annotated[AnyChoice, Body()], seen: Seen = None) -> View:
+        with self._as_seen(seen) as session:
+            session.choose(choice)
+        return self.view()
+
+    def answer(self, key: Given, option: Annotated[int, Body()], version: Annotated[int, Body()]) -> View:
+        self._session.answer(key, option, version)
+        return self.view()
+
+    def finish(self, task: Given) -> View:
+        self._session.finish(task)
+        return self.view()
+
+    def undo(self, seen: Seen = None) -> View:
+        with self._as_seen(seen) as session:
+            session.undo()
+        return self.view()
+
+    def reload(self, seen: Seen = None) -> View:
+        with self._as_seen(seen) as session:
+            session.start_again()
+        return self.view()
+
+    def save(self) -> View:
+        self._session.save()
+        return self.view()

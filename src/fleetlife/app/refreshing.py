@@ -1,0 +1,67 @@
+"""The refreshes that the app starts, each in a process of its own so that its memory is given back."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Lock, Thread
+
+MOST_LINES = 20
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`status` is the command's exit status, or None while it runs. `lines` are the last that it said."""
+
+    status: int | None = None
+    lines: tuple[str, ...] = ()
+
+
+class Refreshing:
+    """A refresh that is asked for while one runs follows it, since that one has read the settings already."""
+
+    def __init__(self, root: Path) -> None:
+        self.progress: Progress | None = None
+        self._command = [sys.executable, "-P", "-m", "fleetlife", "refresh", str(root), "--direct"]
+        self._lock = Lock()
+        self._process: subprocess.Popen[str] | None = None
+        self._is_wanted_again = False
+
+    def start(self) -> None:
+        with self._lock:
+            if self._process:
+                self._is_wanted_again = True
+            else:
+                self._launch()
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_wanted_again = False
+            if self._process:
+                self._process.terminate()
+                self._process.wait()
+
+    def _launch(self) -> None:
+        self._process = subprocess.Popen(
+            self._command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+        )
+        self.progress, self._is_wanted_again = Progress(), False
+        Thread(target=self._listen, args=(self._process,), daemon=True).start()
+
+    def _listen(self, process: subprocess.Popen[str]) -> None:
+        lines: tuple[str, ...] = ()
+        with process:
+            for line in process.stderr or ():
+                lines = (*lines[1 - MOST_LINES :], line.rstrip())
+                self.progress = Progress(None, lines)
+        with self._lock:
+            self._process = None
+            if self._is_wanted_again:
+                self._launch()
+            else:
+                self.progress = Progress(process.returncode, lines)

@@ -1,0 +1,123 @@
+"""Changing `fleet.toml` from the app's forms.
+
+An edit says what its key held when the page read it, and is made only if the key still holds that. So two tabs, or an
+editor, can change different keys at once, and none can overwrite another's change.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from difflib import unified_diff
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from fleetlife.app.fields import FIELDS, field_at
+from fleetlife.schemas.config.keys import leaves
+from fleetlife.schemas.errors import ConfigError, FleetlifeError
+from fleetlife.schemas.secrets import settings_without_secrets
+from fleetlife.setup.document import Place, Settings, updated, value_at
+from fleetlife.setup.merging import settings_in, with_value
+from fleetlife.tasks.run import checked_config
+
+Result = TypeVar("Result")
+
+
+class Edit(BaseModel):
+    """`text` is the new value as `fields.py` reads it. `was` is the old one as it shows it, if the page has read it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, str_max_length=20_000)
+    key: Place = Field(min_length=2, max_length=6)
+    text: str
+    was: str | None = None
+
+    @property
+    def value(self) -> Any:
+        return field_at(self.key).parsed(self.key, self.text)
+
+
+def as_edits(values: Mapping[Place, Any]) -> list[Edit]:
+    return [Edit(key=key, text=field_at(key).shown(value)) for key, value in values.items()]
+
+
+def controlled(settings: Settings) -> list[Edit]:
+    """The values that these settings have for the keys that have a control."""
+    values = {key: value_at(settings, key) for each in FIELDS for key in _keys(each.key, settings)}
+    return as_edits({key: value for key, value in values.items() if value not in (None, [])})
+
+
+def _keys(pattern: str, settings: Settings) -> Iterator[Place]:
+    section, name, *rest = pattern.split(".")
+    names = settings.get(section, {}) if name == "*" else [name]
+    return ((section, each, *rest) for each in names)
+
+
+def as_they_stand(text: str, edits: Sequence[Edit]) -> list[Edit]:
+    """With what each key holds now, where the page has not said."""
+    settings = settings_in(text)
+    return [each.model_copy(update={"was": held(settings, each.key)}) if each.was is None else each for each in edits]
+
+
+def held(settings: Settings, key: Place) -> str:
+    value = value_at(settings, key)
+    return "" if value == [] else field_at(key).shown(value)
+
+
+def edited(text: str, edits: Sequence[Edit]) -> str:
+    """The text of `fleet.toml` with these edits, which is sure to be valid."""
+    settings = settings_in(text)
+    for each in edits:
+        if (present := held(settings, each.key)) not in (each.was, each.text):
+            raise FleetlifeError(
+                f"{field_at(each.key).title(each.key)} was changed to {present or 'its default'} in another tab or in "
+                "fleet.toml since this page read it, so nothing was written. To put yours in its place, try again."
+            )
+    new = deepcopy(settings)
+    for each in edits:
+        with_value(new, _whole(each), each.value, kept=("sites",))
+    for site in set(new.get("sites", {})) - set(settings.get("sites", {})):
+        new["sites"][site] = new["sites"][site] or {"ship_days": 0}  # A table with no key would not be written.
+    return checked(updated(text, new), [each.key for each in edits])
+
+
+def _whole(edit: Edit) -> Place:
+    """A goal with no chance is no goal, so all of it goes."""
+    return edit.key[:-1] if edit.key[-2:] == ("goal", "mfops") and edit.value is None else edit.key
+
+
+def checked(text: str, keys: Sequence[Place]) -> str:
+    in_words(lambda: checked_config(text), keys)
+    return text
+
+
+def in_words(work: Callable[[], Result], keys: Sequence[Place]) -> Result:
+    """A fault in one of these keys is told by its label, and not by a line that the user has never seen."""
+    try:
+        return work()
+    except ConfigError as error:
+        message = str(error)
+        for key in keys:
+            place = rf"(?m)^(fleet\.toml(, line \d+)?|In the settings), {re.escape('.'.join(key))}[^:\n]*"
+            field = field_at(key)
+            title = field.title(key) + (", as a share of 1" if field.form == "percent" else "")
+            message = re.sub(place, title.replace("\\", r"\\"), message)
+        raise ConfigError(message) from None
+
+
+def with_what_if(text: str, name: str, edits: Sequence[Edit]) -> str:
+    """With no edits, the what-if is taken out."""
+    settings = settings_in(text)
+    if edits and name in settings.get("what_ifs", {}):
+        raise FleetlifeError(f'A what-if is already saved as "{name}". Choose another name, or remove that one.')
+    saved: Settings = {}
+    for each in edits:
+        with_value(saved, each.key, each.value)
+    with_value(settings, ("what_ifs", name), saved if any(leaves(saved)) else None)
+    return checked(updated(text, settings), [])
+
+
+def difference(old: str, new: str) -> list[str]:
+    """The lines that change, each after its + or -, among their neighbours."""
+    before, after = (settings_without_secrets(each).splitlines() for each in (old, new))
+    lines = list(unified_diff(before, after, lineterm="", n=2))[3:]
+    return [" \u2026" if line.startswith("@@") else line for line in lines]
