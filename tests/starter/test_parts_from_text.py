@@ -1,5 +1,6 @@
 """Parts named from text, from the draft to the results, and the labels that correct them. All is invented."""
 
+import io
 from contextlib import closing
 
 import pandas as pd
@@ -10,6 +11,7 @@ from workspaces import accounts, all_tables, ingested_tables, rebuilt, refreshed
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.setup.draft import Drafter
 from fleetlife.setup.inbox import Inbox
+from fleetlife.setup.label_command import ask_for_labels, list_texts
 from fleetlife.setup.labelling import next_lesson, save_labels
 from fleetlife.storage.labels import MOST_LABELS, read_labels
 
@@ -137,3 +139,20 @@ def test_labels_that_cannot_be_read_stop_the_run_and_are_not_written_over(tmp_pa
         with pytest.raises(FleetlifeError, match=f"part_labels.csv cannot be used.*{words}"):
             step()
     assert (tmp_path / "part_labels.csv").read_text() == content
+
+
+def test_the_terminal_saves_each_answer_until_the_input_ends(tmp_path, monkeypatch, capsys):
+    list_texts(write(tmp_path, SETTINGS, logbook=LOG), 5)
+    listed = [line.split(",") for line in capsys.readouterr().out.splitlines()[1:]]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n?\n-\nmotor\n"))
+    ask_for_labels(tmp_path, 20)
+    assert "3 labels added" in capsys.readouterr().out
+    assert read_labels(tmp_path) == {listed[0][0]: listed[0][2], listed[2][0]: None, listed[3][0]: "motor"}
+
+
+def test_the_drafted_system_follows_a_part_that_labels_rename(tmp_path, monkeypatch):
+    draft = drafted(tmp_path, repairs=LOG)
+    monkeypatch.setattr("builtins.input", lambda prompt: "electrics" if "battery" in prompt else "")
+    ask_for_labels(draft.root, 20)
+    assert sorted(draft.settings["systems"]["draft"]["series"]) == ["electrics", "hose", "pump"]
+    assert "logbook component" in draft.questions

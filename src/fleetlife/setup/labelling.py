@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,8 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.labels import LABELS_FILE, NO_PART, PART, TEXT
 from fleetlife.setup.document import Settings
 from fleetlife.setup.draft import Drafter
+from fleetlife.setup.fleet import follow_parts
+from fleetlife.setup.tally import Tally
 from fleetlife.storage.files import write_text
 from fleetlife.storage.labels import LONGEST_PART, MOST_LABELS, label_rows, read_labels
 from fleetlife.terminal import FORMULA_START
@@ -86,6 +89,13 @@ def save_labels(root: Path, labels: Mapping[str, str | None]) -> None:
     writer.writeheader()
     writer.writerows(rows)
     write_text(root / LABELS_FILE, "\ufeff" + content.getvalue())  # By that mark, a spreadsheet knows it for UTF-8.
+
+
+def with_parts_followed(drafter: Drafter, settings: Settings, before: Tally) -> Settings:
+    """With the drafted system and the components brought into line with labels that were saved since that tally."""
+    followed = deepcopy(settings)
+    follow_parts(followed, before, drafter.counter.tally(settings), lost_its_logs=False)
+    return followed
 
 
 def _as_text(cell: str) -> str:
