@@ -148,3 +148,12 @@ def test_the_few_draws_of_a_large_fleet_are_the_same_at_any_level():
         return replace(fitted, recent=recent).thinned(64).as_fitted().at([Conditions()]).size
 
     assert kept(rng.lognormal(size=401)) == pytest.approx(kept(np.ones(401)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [5, 8])
+def test_a_few_parts_that_failed_young_and_then_stopped_are_forecast_to_fail_seldom(tmp_path, seed):
+    failures = log("radiator", 5, 2500, lambda age, day: (day < 1300) * 0.6 / (age + 15), seed=seed)
+    past_rate = (failures["action"] == "failure").sum() * 365 / 2500
+    [(forecast, lower, _)] = rows(fleet(tmp_path, 2500, failures), YEAR.format("radiator"))
+    assert (lower, forecast < past_rate) == (0, True)

@@ -34,6 +34,9 @@ BELIED = 2.0
 """A model that the user named keeps its own total, unless that is out by so many standard deviations."""
 MOST_TRIALS, CLOSE = 5, 0.03
 """A step in ln level as small as the second needs no further trial."""
+LARGEST_ANCHOR = 10.0
+"""A draw that needs more differs from the estimate in shape, and not in level: it says that old parts do not fail. To
+raise their hazard to the estimate's would have every new part fail at once."""
 LATTICE = np.sqrt([2, 3, 5]) % 1
 """Steps with no rational relation, whose multiples fill the unit cube evenly (Richtmyer's sequence)."""
 
@@ -70,7 +73,7 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
     salt = int(rng.integers(2**31))
     recent = Recent(
         level=_draws(weighing.of_life, of_level),
-        anchor=1 / record.last_year_by_draw(life, weighing.factors),
+        anchor=np.minimum(1 / record.last_year_by_draw(life, weighing.factors), LARGEST_ANCHOR),
         kept=np.minimum(2 * of_waves, 1),  # Half of the draws level off, and the rest fall back by any share.
         limits=tuple(age_limits(life, record, own.parts, weighing.wandering, of_limits)) if is_limited else (),
         variance=rates.variance if rates else 0.0,
