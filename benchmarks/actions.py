@@ -21,6 +21,7 @@ FITTED_IN = 36
 SETTINGS = """
 fleet.observed = {{ from = 2020-01-01, to = 2024-12-31 }}
 backtest.dates = 0
+compute.workers = 1
 money = {{ asset_price = {price}, discount_rate = 0 }}
 sources.log = {{ kind = "logbook", files = "log.csv" }}
 sources.usage = {{ kind = "usage", files = "usage.csv" }}
@@ -102,6 +103,11 @@ class Fleet:
         costs = "".join(f"components.{name}.replace_cost = {JOB / 4}\n" for name in set(self.log["component"]))
         (root / "fleet.toml").write_text(SETTINGS.format(price=PRICE, fitted=self.names[self.has_kit].tolist()) + costs)
 
+    def cost(self):
+        """Of the coming year, at today's prices."""
+        kit = np.where(self.has_kit, self.world.ratio, 1)
+        return JOB * (self.failures(self.age + 0.5) * self.coming * kit).sum()
+
     def gain(self, kind, asset):
         """In the coming year, at today's prices."""
         like = JOB * self.failures(self.age + 0.5)
@@ -123,14 +129,19 @@ def outcomes(world):
             fleet.write(Path(scratch))
             assert not fleetlife.refresh(scratch).problems
             actions = fleetlife.query(scratch, "SELECT kind, asset, saving, lower, upper FROM actions")
+            [budget] = fleetlife.query(scratch, "SELECT next_year FROM money_summary")["next_year"]
         gains = [fleet.gain(kind, asset) if kind == world.kind else np.nan for kind, asset in actions.to_numpy()[:, :2]]
-        yield actions.assign(fleet=number, gain=gains)
+        yield actions.assign(fleet=number, gain=gains), budget / fleet.cost()
 
 
 def main(names=()):
     for name in (each for each in WORLDS if not names or any(each.startswith(one) for one in names)):
         world = WORLDS[name]
-        actions = pd.concat(outcomes(world))
+        frames, budgets = zip(*outcomes(world), strict=True)
+        actions = pd.concat(frames)
+        print(
+            f"     {name}: the budget was {np.mean(budgets):.2f} of the truth, {min(budgets):.2f} to {max(budgets):.2f}"
+        )
         if world.kind is None:
             for kind in ("modification",) if world.spread else KINDS:
                 share = actions.loc[actions["kind"] == kind, "fleet"].nunique() / world.fleets

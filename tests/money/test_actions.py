@@ -169,6 +169,7 @@ def test_assets_whose_upkeep_rises_have_the_square_root_life_and_can_be_replaced
     register = {"in_service": (START - pd.to_timedelta(365.25 * first_ages, "D")).floor("D")}
     root = refreshed(written(tmp_path, log, "money = { asset_price = 45000, discount_rate = 0 }", register=register))
     assert value(root, "SELECT median(economic_life) FROM asset_costs") == pytest.approx(90**0.5, rel=0.1)
+    assert "the budget may lag" in value(root, "SELECT flags FROM money_summary")
     assert value(root, "SELECT sum(capital) FROM capital_plan") == 50 * 45000
     action, change = tried(root, "retire")
     assert action["saving"] == pytest.approx(1000 * (14.5 - 90**0.5), rel=0.4)

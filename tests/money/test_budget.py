@@ -74,6 +74,14 @@ def test_prices_that_have_risen_are_budgeted_at_today_s_and_spent_as_logged(tmp_
     assert value(found, "SELECT spent FROM money_summary") == pytest.approx(log["cost"].sum())
 
 
+def test_a_slow_rise_in_prices_is_found_among_jobs_whose_costs_scatter_widely(tmp_path):
+    log = jobs("pump", 25, 1000, spread=1, rise=0.04)
+    at_today_s_prices = log["cost"] * 1.04 ** ((pd.Timestamp("2025-01-01") - log["time"]).dt.days / 365.25)
+    found = fleet(tmp_path, log, 'components.pump.life = { distribution = "exponential", rate = 0.07 }')
+    assert log["cost"].mean() < 0.92 * at_today_s_prices.mean()
+    assert value(found, "SELECT failure_cost FROM component_costs") == pytest.approx(at_today_s_prices.mean(), rel=0.04)
+
+
 def test_one_part_s_new_price_is_not_laid_on_the_others(tmp_path):
     dearer = jobs("pump", 2, 100, spread=0.2)
     dearer.loc[dearer["time"] >= "2023-07-01", "cost"] *= 2

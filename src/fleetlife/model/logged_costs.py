@@ -2,8 +2,9 @@
 
     cost = the mean of its component and kind x the fleet's price level x the component's own x the job's scatter
 
-Both levels are followed by the level model of the monthly counts. A month's money is divided by its dispersion, the
-variance over the mean, which makes it as informative as a Poisson count of that size.
+Past costs are first brought to today's prices, by the inflation that is set and by any steady rise that is left.
+Both levels are then followed by the level model of the monthly counts. A month's money is divided by its dispersion,
+the variance over the mean, which makes it as informative as a Poisson count of that size.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ import numpy as np
 from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Filter, Level
 from fleetlife.model.months import Months
+from fleetlife.model.price_trend import PriceTrend
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
@@ -37,12 +39,14 @@ class LoggedCosts:
     @classmethod
     def of(cls, log: JobLog, inflation: float) -> "LoggedCosts":
         costs = in_todays_money(log.jobs.cost, log, inflation)
+        trend = PriceTrend.of(log, costs)
+        costs = costs * trend.factors
         counts = log.by_group(~np.isnan(costs))
         means = np.maximum(log.means(costs), 0)
         usual = means.ravel()[log.jobs.group]
         dated = np.flatnonzero(~np.isnan(costs) & (log.month >= 0) & (usual > 0))
         if len(dated) < LEAST_JOBS:
-            return cls(means, _scatter(log, costs, usual), counts, Level())
+            return cls(means, _scatter(log, costs, usual), counts, Level(doubt=trend.doubt, drift=trend.drift))
 
         fleet, sampling = _filtered(log, costs, usual, _scatter(log, costs, usual), dated)
         level = fleet.averaged()
@@ -53,7 +57,8 @@ class LoggedCosts:
             if len(own) >= LEAST_JOBS:
                 means[component] *= _filtered(log, costs, usual, scatter, own)[0].likeliest().mean
         # Each mean carries its own sampling error, which the level must not count again.
-        coming = replace(level, mean=1.0, doubt=max(level.doubt - sampling, 0))
+        doubt = max(level.doubt - sampling, 0) + trend.doubt
+        coming = replace(level, mean=1.0, doubt=doubt, drift=level.drift + trend.drift)
         return cls(means * level.mean, scatter, counts, coming)
 
 

@@ -16,6 +16,7 @@ from fleetlife.money.modifications import Extension, change_rows
 from fleetlife.money.spending import ASSET_SPENDING, COMPONENT_SPENDING
 from fleetlife.outlook.budget_tables import YEAR_COSTS
 from fleetlife.outlook.moves import MOVES
+from fleetlife.outlook.flags import joined
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.tables import Tables
 
@@ -128,6 +129,11 @@ class AnswersJob:
             return pd.DataFrame()
         sums = components.reindex(columns=["spent", "estimated", "last_year"]).astype(float).sum(min_count=1)
         row = {**sums.to_dict(), **next(iter(fleet.to_dict("records")), {})}
+        rise = self.findings.rise if self.findings else None
+        # The forecasts follow each part's age and recent level, and do not carry on a trend in the assets.
+        if rise and row.get("next_year", np.nan) < row["last_year"] * (1 + rise):
+            lag = f"an asset's costs have risen by {rise:.0%} for each year of its age, and the budget may lag that"
+            row["flags"] = joined(row["flags"] if pd.notna(row.get("flags")) else None, lag)
         ageing = self.findings.ageing if self.findings else None
         return pd.DataFrame([{**row, "currency": self.config.money.currency or None, "ageing": ageing}])
 

@@ -12,7 +12,7 @@ from fleetlife.money.burden import Burden, Measure
 from fleetlife.money.retirement import Ageing
 from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
 from fleetlife.numerics.panel import PanelFit, fit_panel
-from fleetlife.numerics.shrinkage import shrunk
+from fleetlife.numerics.shrinkage import Ratios, shrunk
 from fleetlife.outlook.prices import Prices
 from fleetlife.schemas.config import Config
 
@@ -30,11 +30,15 @@ MOST_FITTED = 3000
 
 @dataclass(frozen=True)
 class AssetFindings:
-    """`with_downtime` is as a `Burden` has it. `ageing` says how costs change with age."""
+    """`with_downtime` is as a `Burden` has it. `ageing` says how costs change with age.
+
+    `rise` is the share by which they grow in a year of age, where that is clear.
+    """
 
     measure: Measure
     with_downtime: float
     ageing: str
+    rise: float | None
 
 
 @dataclass(frozen=True)
@@ -61,9 +65,10 @@ class AssetCostsJob:
         fit, observed, _ = self._fitted(asset, day, _capped(asset, values))
         expected = fit.means(years.past(observed))
         dispersion = fit.dispersion(expected)
-        ratios = shrunk(observed / dispersion, expected / dispersion, years.years, BAD, fleet.confidence)
+        ratios, sound_level = self._ratios(observed / dispersion, expected / dispersion)
 
         fit, _, unit = self._fitted(asset, day, values)
+        unit *= sound_level
         like = unit * fit.means(years.coming())[:, 0]
         rows = pd.DataFrame(
             {
@@ -79,8 +84,23 @@ class AssetCostsJob:
         ageing = Ageing.of(fit, years, unit * burden.with_downtime, burden.measure, fleet.confidence, rng)
         prices = np.where(log.is_serving & years.has_age, self.prices, np.nan)
         lives, actions = ageing.replacements(rows, like * burden.with_downtime, prices, self.config, rng)
-        findings = AssetFindings(burden.measure, burden.with_downtime, ageing.described(prices))
+        rise = ageing.rise[0] if ageing.is_rising else None
+        findings = AssetFindings(burden.measure, burden.with_downtime, ageing.described(prices), rise)
         return Result({ASSET_RATIOS: rows.join(lives).iloc[np.flatnonzero(is_served)]}, (findings, *actions))
+
+    def _ratios(self, observed: FloatArray, expected: FloatArray) -> tuple[Ratios, float]:
+        """Each asset's beside a sound one; and what the sound assets cost, over what the regression gives them.
+
+        Bad actors raise the fleet's mean, so any that a first pass finds are left out of the level for a second.
+        """
+        years = self.years.years
+        confidence = self.config.fleet.confidence
+        ratios = shrunk(observed, expected, years, BAD, confidence)
+        is_sound = ratios.chance_over < SURE
+        if is_sound.all() or not observed[is_sound].any():
+            return ratios, 1.0
+        level = float(observed[is_sound].sum() / expected[is_sound].sum())
+        return shrunk(observed, level * expected, years, BAD, confidence), level
 
     def _fitted(self, asset: IntArray, day: FloatArray, values: FloatArray) -> tuple[PanelFit, FloatArray, float]:
         """With the cells' sums, in the unit that makes them scatter as Poisson counts do; and that unit."""
