@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysis import analysed
 from costs import ASSETS, DAYS, START, fleet, jobs, written
 from scipy import integrate, optimize, stats
-from workspaces import frame, refreshed, rows, value
+from workspaces import frame, refreshed, rows, value, write
 
 import fleetlife
 from fleetlife.what_if_command import parsed
@@ -180,3 +181,16 @@ def test_rising_prices_in_a_fleet_of_one_age_are_not_taken_for_ageing(tmp_path):
     found = fleet(tmp_path, jobs("loader", 10, 500, spread=0.3, rise=0.05), "money.asset_price = 2000")
     assert value(found, "SELECT ageing FROM money_summary").startswith("The record shows no rise in an asset's costs")
     assert value(found, "SELECT count(economic_life) FROM asset_costs") == 0
+
+
+def test_failures_at_one_reading_of_a_monthly_clock_each_count_for_a_modification(tmp_path):
+    log = jobs("pump", lambda asset, years: np.where((asset < 25) & (years > 3), 12, 24), 500)
+    months = pd.date_range(START, periods=61, freq="MS")
+    usage = pd.DataFrame([(name, day, 100) for name in ASSETS for day in months], columns=["asset", "time", "amount"])
+    settings = f"""
+    sources.usage = {{ kind = "usage", files = "inbox/usage/*" }}
+    components.pump.life = {{ distribution = "exponential", rate = 0.02 }}
+    modifications.seal = {{ from = 2022-12-31, assets = {ASSETS[:25].tolist()} }}
+    """
+    found = analysed(write(written(tmp_path, log, settings), usage=usage))
+    assert value(found, "SELECT ratio FROM modifications") == pytest.approx(0.5, abs=0.06)

@@ -2,14 +2,16 @@
 
     ln cost = the mean of its component and kind + the component's slope x years
 
-Each component's slope is drawn towards the fleet's, and the fleet's towards none. In logarithms a few dear jobs do not
-hide a rise of a few per cent, as they do in the monthly sums.
+Each component's slope is drawn towards the fleet's, and the fleet's towards none. The slopes count as far as they are
+likely, from even odds against prices that stand still. In logarithms a few dear jobs do not hide a rise of a few
+per cent, as they do in the monthly sums.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fleetlife.model.job_log import JobLog
 from fleetlife.numerics.arrays import FloatArray
@@ -56,9 +58,13 @@ class PriceTrend:
         fleet_variance = 1 / (pooling @ information + FLEET_DEVIATION**-2)
         fleet_slope = fleet_variance * (pooling @ score)
         slopes = np.clip(pooling * (fleet_slope + COMPONENT_DEVIATION**2 * score), -STEEPEST, STEEPEST)
+        of_components = np.log(pooling).sum() + COMPONENT_DEVIATION**2 * pooling @ score**2
+        of_fleet = np.log(fleet_variance / FLEET_DEVIATION**2) + fleet_slope**2 / fleet_variance
+        chance = float(special.expit((of_components + of_fleet) / 2))
 
         spent = by_component(costs[rows])
         shares = spent / spent.sum()
         slope_variance = fleet_variance * (shares @ pooling) ** 2 + COMPONENT_DEVIATION**2 * shares**2 @ pooling
+        slope_variance = chance * (slope_variance + (1 - chance) * (shares @ slopes) ** 2)
         doubt = float(slope_variance * years[rows].mean() ** 2)
-        return cls(np.exp(-slopes[jobs.component] * years), doubt, float(shares @ slopes**2))
+        return cls(np.exp(-chance * slopes[jobs.component] * years), doubt, chance * float(shares @ slopes**2))

@@ -15,8 +15,8 @@ from fleetlife.money.intervals import BestAge
 from fleetlife.money.modifications import Extension, change_rows
 from fleetlife.money.spending import ASSET_SPENDING, COMPONENT_SPENDING
 from fleetlife.outlook.budget_tables import YEAR_COSTS
-from fleetlife.outlook.moves import MOVES
 from fleetlife.outlook.flags import joined
+from fleetlife.outlook.moves import MOVES
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.tables import Tables
 

@@ -88,7 +88,11 @@ class ModificationJob:
         fitted_on = np.nan_to_num(np.floor(days(dates.reindex(log.assets))) + 1, nan=np.inf)
         years = AssetYears.of(log, calendar, snapshot, fitted_on)
         rows = np.asarray(pd.Index(log.assets).get_indexer(pd.Index(failed["asset"])), np.int64)
-        events = years.sums(rows, days(failed["time"]), failed["events"].to_numpy(float))
+        # One day's failures are not independent, so all are counted in a unit that makes them scatter as if so.
+        counts = failed["failures"].to_numpy(float)
+        by_day = pd.Series(counts).groupby([rows, np.floor(days(failed["time"]))]).sum().to_numpy()
+        unit = float(by_day @ by_day / by_day.sum()) if len(by_day) else 1.0
+        events = years.sums(rows, days(failed["time"]), counts / unit)
         burden = Burden.of(Prices(log, config), is_counted)
         return cls(
             name=name,
@@ -99,7 +103,7 @@ class ModificationJob:
             is_serving=log.is_serving,
             fitted_on=fitted_on,
             events=events * have_part[:, None],
-            failures_an_event=float(failed["failures"].sum() / max(failed["events"].sum(), 1)),
+            failures_an_event=unit,
             measure=burden.measure,
             failure_cost=burden.of_a_failure(log, is_counted),
             confidence=config.fleet.confidence,
