@@ -21,6 +21,7 @@ nav:
       - tutorials/work-orders.md
   - How to:
       - how-to/wrong-draft.md
+      - how-to/parts-from-text.md
       - how-to/check-the-data.md
       - how-to/start-and-end-dates.md
       - how-to/cumulative-hours.md

@@ -221,6 +221,18 @@ def forget(folder: Folder, file: Annotated[Path, typer.Argument(help="As the tab
 
 
 @app.command()
+def label(
+    folder: Folder,
+    rows: Annotated[int, typer.Option(min=1, max=1000, help="The most texts to show.")] = 20,
+    as_list: Annotated[bool, typer.Option("--list", help="Print them as CSV, and ask nothing.")] = False,
+) -> None:
+    """Correct the parts that are named from text, starting with the rows that teach most."""
+    from fleetlife.setup.label_command import ask_for_labels, list_texts
+
+    (list_texts if as_list else ask_for_labels)(folder, rows)
+
+
+@app.command()
 def original(
     folder: Folder,
     sha256: Annotated[str, typer.Argument(help="As the table files or run_inputs has it.")],

@@ -6,12 +6,12 @@ from contextlib import closing
 import pandas as pd
 import pytest
 from drafts import drafted, failures
-from workspaces import accounts, all_tables, ingested_tables, rebuilt, refreshed, rows, transformed, write
+from workspaces import accounts, all_tables, cli_here, ingested_tables, rebuilt, refreshed, rows, transformed, write
 
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.setup.draft import Drafter
 from fleetlife.setup.inbox import Inbox
-from fleetlife.setup.label_command import ask_for_labels, list_texts
+from fleetlife.setup.label_command import ask_for_labels
 from fleetlife.setup.labelling import next_lesson, save_labels
 from fleetlife.storage.labels import MOST_LABELS, read_labels
 
@@ -141,12 +141,11 @@ def test_labels_that_cannot_be_read_stop_the_run_and_are_not_written_over(tmp_pa
     assert (tmp_path / "part_labels.csv").read_text() == content
 
 
-def test_the_terminal_saves_each_answer_until_the_input_ends(tmp_path, monkeypatch, capsys):
-    list_texts(write(tmp_path, SETTINGS, logbook=LOG), 5)
-    listed = [line.split(",") for line in capsys.readouterr().out.splitlines()[1:]]
+def test_the_terminal_saves_each_answer_until_the_input_ends(tmp_path, monkeypatch):
+    write(tmp_path, SETTINGS, logbook=LOG)
+    listed = [line.split(",") for line in cli_here("label", tmp_path, "--list").stdout.splitlines()[1:]]
     monkeypatch.setattr("sys.stdin", io.StringIO("\n?\n-\nmotor\n"))
-    ask_for_labels(tmp_path, 20)
-    assert "3 labels added" in capsys.readouterr().out
+    assert "3 labels added" in cli_here("label", tmp_path).stdout
     assert read_labels(tmp_path) == {listed[0][0]: listed[0][2], listed[2][0]: None, listed[3][0]: "motor"}
 
 

@@ -21,7 +21,7 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         which = "not told apart by part" if list(tally.failures) == [WHOLE_ASSET] else f"of {parts}"
         yield f"{counted(total, 'failure')}, {which}."
         if any(each.get("parts_from_text") for each in settings.get("sources", {}).values()):
-            yield "The parts are named from the text of each job."
+            yield "The parts are named from the text of each job. To check and correct that, run: fleetlife label"
         yield from _beside_failures(tally)
         yield _ageing(tally, settings)
         yield from _other_clocks(settings)
