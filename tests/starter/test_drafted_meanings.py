@@ -180,3 +180,9 @@ def test_a_rare_code_that_says_failure_is_asked_about_whatever_the_file_is_calle
 def test_a_column_that_counts_failures_is_asked_about(tmp_path):
     wheels = pd.DataFrame({"hours": [400, 1000, 1400, 1800], "inspected": [39, 53, 33, 73], "failed": [0, 4, 2, 7]})
     assert 'Does "failed"' in drafted(tmp_path, wheels=wheels).questions["lives counts"]
+
+
+def test_a_register_that_repeats_a_few_assets_is_no_log(tmp_path):
+    days = pd.date_range("2001-01-13", periods=41, freq="97D")
+    vans = pd.DataFrame({"Equipment": [*range(300, 340), 300], "In Service Date": days, "Description": "Cargo van"})
+    assert drafted(tmp_path, complement=vans).source["kind"] == "assets"

@@ -30,10 +30,12 @@ def times_of_events(reading: Reading, name: str) -> Iterator[Candidate]:
     for column in _dates(reading, name):
         times = column.times
         assert times is not None
+        if hint("in_service", column) == NAMES and _names_each_once(reading):
+            continue
         read = float(times.notna().mean())
         score = 1.5 + 0.5 * hint(name, column) + 2 * read
         score += points(
-            (-0.1, says(r".*(clos|finish|end|fix|off).*", column)),
+            (-0.1, says(r".*(clos|finish|end|fix|off|posted).*", column)),
             (-1.5, hint("in_service", column) == NAMES),
             (-1.5, (times > pd.Timestamp.now() + pd.Timedelta(days=2)).mean() > 0.002),
             (-2, says(vocabulary.PLANNED_DATE, column)),
@@ -41,6 +43,11 @@ def times_of_events(reading: Reading, name: str) -> Iterator[Candidate]:
         )
         span = f"{read:.0%} of its cells are dates, from {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
         yield Candidate(column, score, span)
+
+
+def _names_each_once(reading: Reading) -> bool:
+    """As a register does, though it may repeat a few assets."""
+    return any(len(asset.counts) >= 0.9 * asset.counts.sum() for asset in reading.assets)
 
 
 def _dates(reading: Reading, name: str) -> Iterator[Column]:
