@@ -171,6 +171,8 @@ class _Routes:
         return self.progress()
 
     def settings(self) -> Reply:
+        if not self._file.exists():
+            raise FleetlifeError("There are no settings yet. Add your files, and save them first.")
         text = read_config_text(self._file)
         config, stated = parse_config(text), settings_in(text)
         return {

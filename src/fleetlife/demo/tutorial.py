@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fleetlife.demo.loaders import loaders
 from fleetlife.schemas.errors import FleetlifeError
 
-LAST_MONTH = "2024-12-01"
+LAST_MONTH, LAST_DAY = pd.Timestamp("2024-12-01"), pd.Timestamp("2024-12-31")
 HEADERS = {"asset": "Equipment", "time": "Completed", "action": "Work Type", "component": "Part", "cost": "Total Cost"}
 CODES = {"failure": "Breakdown", "inspection": "Inspection", "install": "Installed"}
 
@@ -16,6 +17,8 @@ def write_exports(folder: Path) -> None:
     """The work orders up to November, those of December, and the register."""
     simulated = loaders(np.random.default_rng(1))
     orders, register = simulated["orders"], simulated["register"]
+    # A month is reviewed once the records reach its last day.
+    orders = orders.assign(time=orders["time"].where(orders["time"] < orders["time"].max(), LAST_DAY))
     is_later = orders["time"] >= LAST_MONTH
     orders = orders.assign(action=orders["action"].map(CODES))[list(HEADERS)].rename(columns=HEADERS)
     files = {

@@ -59,6 +59,7 @@ function statusLine({ refresh, isLocked, hasSettings, isStale, failure, hasUnsav
   if (refresh.status === null) return line("working", element("progress", { "aria-label": "Refreshing" }), `Refreshing. ${lastWords ?? ""}`);
   if (fault) return brokenSettings(fault);
   if (isLocked) return line("working", element("progress", { "aria-label": "Refreshing" }), "A refresh that was started elsewhere is running.");
+  if (hasUnsaved && location.hash === "#files") return has("fleet") && line("notice", "There are unsaved changes, which the results do not have.");
   if (hasUnsaved) return line("notice", element("span", {}, "There are unsaved changes to ", element("a", { href: "#files" }, "the files"), ", which the results do not have."));
   if (failure || (isStale && ![undefined, PUBLISHED, PARTLY_FAILED].includes(refresh.status))) return line("caution", element("span", { class: "lines" }, `The last refresh published nothing. ${failure ?? lastWords ?? ""}`), again);
   if (isStale) return line("notice", has("fleet") ? "Your files or settings have changed since these results." : "There are no results yet.", again);

@@ -118,6 +118,7 @@ async function settingsView() {
       await call("settings", { edits: [...typed.values()] });
       typed.clear();
       await startRefresh();
+      scrollTo(0, 0);
     } finally {
       await reread();
     }

@@ -194,7 +194,7 @@ async function whatIfView(start = [], action = null) {
   drawVerbs();
   ask().then(drawSaved);
   return [
-    action ? paragraph(action.action, action.first_year != null && ` The figures below are for the first year alone${action.measure === "money" ? ", and put no price on downtime" : ""}.`) : aside("Change any box. One that is empty stays as it is today, which it shows in grey."),
+    action ? paragraph("The advice is: ", action.action, action.first_year != null && ` The figures below are for the first year alone${action.measure === "money" ? ", and put no price on downtime" : ""}.`) : aside("Change any box. One that is empty stays as it is today, which it shows in grey."),
     element("div", { class: "beside" }, element("section", { class: "card levers", "aria-label": "Changes" }, levers), element("div", {}, verbs, fault, outcomes, answer, saved)),
   ];
 }

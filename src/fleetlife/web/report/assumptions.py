@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fleetlife.schemas.config.outlook import OutlookSettings
 from fleetlife.web.report.words import Results, counted, figure
 
 MOST_NAMED = 3
@@ -13,8 +14,9 @@ def assumed(results: Results) -> str | None:
     if not results.rows("FROM fleet_total LIMIT 1"):
         return None
     settings = results.settings
-    outlook = settings.get("outlook", {})
-    clauses = [_usage(outlook.get("tempo", 1)), *_assets(outlook), _replacing(settings), *_stock(results)]
+    outlook = OutlookSettings.model_validate(settings.get("outlook", {}))
+    clauses = [_usage(outlook.tempo), *_assets(outlook), *_leaving(results)]
+    clauses += [_replacing(outlook.policy, settings), *_stock(results)]
     if improvements := settings.get("improvements"):
         clauses.append(f"the improvements to {_named(list(improvements))} are made")
     return f"The forecasts assume that {'; '.join(clauses[:-1])}; and {clauses[-1]}."
@@ -28,21 +30,25 @@ def _named(names: list[str]) -> str:
 def _usage(tempo: float | dict[str, float]) -> str:
     if isinstance(tempo, dict):
         return f"usage is {_named([f'{100 * each:g}% of the recent {clock}' for clock, each in tempo.items()])}"
-    return "usage goes on as lately" if tempo == 1 else f"usage is {100 * tempo:g}% of what it was lately"
+    return "usage stays as it is" if tempo == 1 else f"usage is {100 * tempo:g}% of today's"
 
 
-def _assets(outlook: dict[str, Any]) -> Iterator[str]:
-    added = outlook.get("add_assets", 0)
-    if count := added.get("count") if isinstance(added, dict) else added:
-        yield f"the fleet gains {counted(int(count), 'asset')}"
-    if retired := list(outlook.get("retire", ())):
-        yield f"the fleet loses {_named(retired)}"
-    if replaced := outlook.get("replace_assets"):
-        yield f"new assets replace {_named(replaced)}"
+def _assets(outlook: OutlookSettings) -> Iterator[str]:
+    if outlook.added.count:
+        yield f"the fleet gains {counted(outlook.added.count, 'asset')}"
+    if outlook.retire:
+        yield f"the fleet loses {_named(list(outlook.retire))}"
+    if outlook.replace_assets:
+        yield f"new assets replace {_named(outlook.replace_assets)}"
 
 
-def _replacing(settings: dict[str, Any]) -> str:
-    policy = settings.get("outlook", {}).get("policy")
+def _leaving(results: Results) -> Iterator[str]:
+    within_a_year = f"NOT retired AND out_of_service::DATE <= {results.TODAY} + 365"
+    for (count,) in results.rows(f"SELECT count(*) FROM assets WHERE {within_a_year} HAVING count(*) > 0"):
+        yield f"the fleet loses {counted(count, 'asset')} within the year, as the register says"
+
+
+def _replacing(policy: str | None, settings: dict[str, Any]) -> str:
     usual = {None: "as the logbook shows", "none": "only when they fail", "list": "as the replacement lists say"}
     practice = f"parts are replaced {usual.get(policy, f'by the policy {policy}')}"
     with_own = [name for name, each in settings.get("components", {}).items() if "replace_at" in each]

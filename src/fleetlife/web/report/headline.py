@@ -1,5 +1,6 @@
 """The few large figures that the first screen leads with, each with its trend."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -59,7 +60,7 @@ def _tone(earlier: float, lower: float, upper: float, more_is: Tone) -> Tone:
 
 
 def _beside(now: float, earlier: float, shown: str) -> str:
-    mark = "\u25b2 from the" if now > 1.01 * earlier else "\u25bc from the" if now < 0.99 * earlier else "Much as the"
+    mark = "\u25b2 from" if now > 1.01 * earlier else "\u25bc from" if now < 0.99 * earlier else "Much as"
     return f"{mark} last year's {shown}"
 
 
@@ -96,7 +97,7 @@ def _availability(results: Results) -> Iterator[Tile]:
             SELECT *, date_diff('day', greatest(month - 1, {results.TODAY}), last_day(month)) AS days
             FROM readiness ORDER BY month LIMIT 13
         )""")
-    if share is None:
+    if not assets or math.isnan(assets):  # None is left in service.
         return
     logged = sum(past[-12:]) / len(past[-12:]) if past else None
     yield Tile(

@@ -89,13 +89,12 @@ def changes(results: Results) -> Iterator[Line]:
         files = results.rows(f"{inputs} EXCEPT {inputs}", new, old)
         added = records - earlier_records
         edited = " The settings changed." if settings != earlier_settings else ""
-        yield [
-            f"Since {since:%d %B %Y}: {counted(len(files), 'new or changed file')}, and {counted(abs(added), 'row')} "
-            f"{'fewer' if added < 0 else 'more'}.{edited}"
-        ]
+        rows = f"{counted(abs(added), 'row')} {'fewer' if added < 0 else 'more'}"
+        news = f"{counted(len(files), 'new or changed file')}, and {rows}" if files or added else "no new records"
+        yield [f"Since {since:%d %B %Y}: {news}.{edited}"]
         yield from _moved(results)
-    news = "kind IN ('failures_rising', 'stress_drift')"
-    for (message,) in results.rows(f"SELECT message FROM alerts WHERE {news} ORDER BY kind, rowid LIMIT 2"):
+    telling = "kind IN ('failures_rising', 'stress_drift')"
+    for (message,) in results.rows(f"SELECT message FROM alerts WHERE {telling} ORDER BY kind, rowid LIMIT 2"):
         yield [message]
     if refitted := results.rows("SELECT DISTINCT subject FROM alerts WHERE kind = 'model_changed' ORDER BY 1"):
         more = f" and {len(refitted) - MOST_NAMED:,} more" if len(refitted) > MOST_NAMED else ""
