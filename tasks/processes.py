@@ -15,6 +15,7 @@ from threading import Lock, Thread
 from typing import Any
 
 import loky
+from loky.backend.context import LokyContext
 
 from fleetlife.storage.platforms import be_killed_first
 
@@ -34,8 +35,9 @@ class Lifeline:
 
     def executor(self, size: int, prepare: Callable[[], object] = int) -> Any:
         with _STARTING, _current_folder_off_the_path():
+            # scikit-learn brings another copy of loky, which takes over the default context once it is imported.
             executor = loky.ProcessPoolExecutor(
-                size, initializer=_begin, initargs=(self._ends[0], prepare), env=SETTINGS
+                size, context=LokyContext(), initializer=_begin, initargs=(self._ends[0], prepare), env=SETTINGS
             )
             executor.submit(int)  # Its first task starts its workers.
         return executor
