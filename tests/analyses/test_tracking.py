@@ -8,6 +8,7 @@ import pytest
 from analysis import analysed
 from workspaces import frame, rows, value, write
 
+from fleetlife.demo.loaders import loaders
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.predict.fitted import constant_rate
 from fleetlife.survival.predict.recent import Recent
@@ -157,3 +158,19 @@ def test_a_few_parts_that_failed_young_and_then_stopped_are_forecast_to_fail_sel
     past_rate = (failures["action"] == "failure").sum() * 365 / 2500
     [(forecast, lower, _)] = rows(fleet(tmp_path, 2500, failures), YEAR.format("radiator"))
     assert (lower, forecast < past_rate) == (0, True)
+
+
+@pytest.mark.slow
+def test_a_needless_mixture_among_the_rivals_does_not_halve_the_lower_limit(tmp_path):
+    files = loaders(np.random.default_rng(1))
+    frames = files["orders"].query("component == 'frame'")
+    settings = """
+    backtest.dates = 0
+    fleet.observed = { from = 2020-01-01, to = 2024-12-31 }
+    sources.orders = { kind = "logbook", files = "inbox/logbook/*" }
+    sources.register = { kind = "assets", files = "inbox/assets/*" }
+    """
+    found = analysed(write(tmp_path, settings, logbook=frames, assets=files["register"]))
+    [(_, lower, _)] = rows(found, YEAR.format("frame"))
+    # Their failures have risen in each of five years, to over 350.
+    assert lower > 0.7 * (frames["time"] >= "2024").sum()

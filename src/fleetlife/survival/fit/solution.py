@@ -36,8 +36,11 @@ class Posterior:
 
     @property
     def is_normal(self) -> bool:
-        enough = NEARLY_NORMAL if len(self.lives.count) > MANY_LIVES else NORMAL_FROM_FAILURES
-        return self.lives.failures >= enough and not self.rough
+        """A mixture that the data do not need has a ridge and no peak, however many failures there are."""
+        if len(self.lives.count) > MANY_LIVES:
+            return self.lives.failures >= NEARLY_NORMAL and not self.rough
+        has_one_shape = len(self.spec.baseline.prior) == 1
+        return self.lives.failures >= NORMAL_FROM_FAILURES and has_one_shape and not self.rough
 
 
 @dataclass(frozen=True)
