@@ -1,4 +1,4 @@
-"""Writes the reference half of configuration.md and results.md from the schemas. A test holds the pages to it."""
+"""Writes the lists of configuration.md, results.md and tables.md from the schemas. A test holds the pages to it."""
 
 import json
 from pathlib import Path
@@ -37,27 +37,30 @@ def keys(model, path=""):
             yield from keys(section, f"{path}.{name}{suffix}".lstrip("."))
 
 
-def tables():
-    others = {group: [each for each in members if each.name not in ANSWERS] for group, members in GROUPS.items()}
-    for group, members in {"The seven answers": [TABLES[name] for name in ANSWERS], **others}.items():
+def described(table, heading):
+    yield from ("", f"{heading} `{table.name}`", "", table.comment, "")
+    yield row("Column", "Type", "Meaning")
+    yield row("---", "---", "---")
+    for column in table.columns:
+        allowed = f" One of {', '.join(column.allowed)}." if column.allowed else ""
+        yield row(f"`{column.name}`", column.type, column.comment + allowed)
+
+
+def answers():
+    for name in ANSWERS:
+        yield from described(TABLES[name], "##")
+
+
+def other_tables():
+    for group, members in GROUPS.items():
         yield from ("", f"## {group}")
         for table in members:
-            yield from (
-                "",
-                f"### `{table.name}`",
-                "",
-                table.comment,
-                "",
-                row("Column", "Type", "Meaning"),
-                row(*["---"] * 3),
-            )
-            for column in table.columns:
-                allowed = f" One of {', '.join(column.allowed)}." if column.allowed else ""
-                yield row(f"`{column.name}`", column.type, column.comment + allowed)
+            if table.name not in ANSWERS:
+                yield from described(table, "###")
 
 
 def pages():
-    for name, lines in (("configuration.md", keys(Config)), ("results.md", tables())):
+    for name, lines in (("configuration.md", keys(Config)), ("results.md", answers()), ("tables.md", other_tables())):
         page = Path(__file__).with_name("reference") / name
         yield page, "\n".join([page.read_text(encoding="utf-8").partition(MARK)[0] + MARK, *lines, ""])
 

@@ -23,7 +23,13 @@ TABLES: tuple[Table, ...] = (
     Table(
         "wear_paths",
         "One point of the likely path of such a part's wear, from its last reading on.",
-        (*_PART, _AGE, _LIKELY, *limits(_LIKELY), number("wear_limit", "The reading at which it has failed.")),
+        (
+            *_PART,
+            _AGE,
+            _LIKELY,
+            *limits(_LIKELY, "prediction"),
+            number("wear_limit", "The reading at which it has failed."),
+        ),
         order=("component", "asset", "position", "age"),
     ),
     Table(

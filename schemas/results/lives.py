@@ -13,7 +13,7 @@ _RATIO = number("ratio", "Its rate over the fleet's, drawn towards 1 as far as i
 _WEIBULL = tuple(
     number(f"{name}{suffix}", f"{what} of the {name}.", low=0)
     for name in ("scale", "shape")
-    for suffix, what in (("", "Estimate"), ("_lower", "Lower limit"), ("_upper", "Upper limit"))
+    for suffix, what in (("", "Estimate"), ("_lower", "Lower confidence limit"), ("_upper", "Upper confidence limit"))
 )
 
 TABLES: tuple[Table, ...] = (
@@ -70,7 +70,13 @@ TABLES: tuple[Table, ...] = (
             _REPAIRS,
             _MEASURE,
             _LIFE,
-            *limits(_LIFE),
+            number(
+                "lower",
+                "Lower confidence limit of estimate. Where readings are used, the mean has prediction limits of the "
+                "part's own life instead.",
+                low=0,
+            ),
+            number("upper", "Upper limit of the same kind.", low=0),
             DOUBTS,
         ),
         order=("asset", "component", "position", "measure"),

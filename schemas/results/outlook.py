@@ -197,8 +197,10 @@ TABLES: tuple[Table, ...] = (
                 low=0,
             ),
             number("rate", "Removals for each 1,000 of part usage, in the three months.", low=0),
-            number("mtbur_lower", "Its one-sided lower confidence bound, which exists with no removal.", low=0),
-            number("mtbf_lower", "Likewise.", low=0),
+            number(
+                "mtbur_lower", "A one-sided lower confidence bound of `mtbur`, which exists with no removal.", low=0
+            ),
+            number("mtbf_lower", "The same confidence bound of `mtbf`.", low=0),
             *_COUNTED[3:],
         ),
         order=("component", "month"),

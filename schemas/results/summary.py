@@ -5,8 +5,8 @@ from fleetlife.schemas.results.table import Column, Table, count, day, number, t
 _FLAGS = text("flags", "What was assumed, and any doubt about its model.")
 
 
-def _ranged(name: str, comment: str, type: str = "DOUBLE") -> tuple[Column, ...]:
-    ends = (Column(f"{name}_{end}", type, f"Its {end} limit.", low=0) for end in ("lower", "upper"))
+def _ranged(name: str, comment: str, type: str = "DOUBLE", kind: str = "confidence") -> tuple[Column, ...]:
+    ends = (Column(f"{name}_{end}", type, f"Its {end} {kind} limit.", low=0) for end in ("lower", "upper"))
     return (number(name, comment, low=0), *ends)
 
 
@@ -21,7 +21,9 @@ TABLES: tuple[Table, ...] = (
             text("unit", "Of its lives.", required=True),
             *_ranged("b10", "The age by which a tenth fail."),
             *_ranged("mean_life", "NULL if the model lets a few parts last almost for ever. `flags` then says so."),
-            *_ranged("next_year", "The fleet's failures in 365 days; NULL if the outlook is shorter.", "BIGINT"),
+            *_ranged(
+                "next_year", "The fleet's failures in 365 days; NULL if the outlook is shorter.", "BIGINT", "prediction"
+            ),
             text(
                 "backtest",
                 "Whether past forecasts of its failures held within their limits, or lost to a constant rate.",
@@ -57,7 +59,7 @@ TABLES: tuple[Table, ...] = (
             number("failures", "Expected in the month.", required=True, low=0),
             count("lower", "The lower prediction limit."),
             count("upper", "The upper prediction limit."),
-            *_ranged("cumulative", "Failures expected to the end of the month.", "BIGINT"),
+            *_ranged("cumulative", "Failures expected to the end of the month.", "BIGINT", "prediction"),
             _FLAGS,
         ),
         order=("month",),

@@ -1,6 +1,7 @@
 """The vocabulary in which a result table is declared once, for its DDL, its Pandera schema and its page in the docs."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,9 @@ def day(name: str, comment: str, *, required: bool = False) -> Column:
     return Column(name, "DATE", comment, required)
 
 
-def limits(of: Column) -> tuple[Column, Column]:
-    """The `lower` and `upper` columns of an estimate."""
+def limits(of: Column, kind: Literal["confidence", "prediction"] = "confidence") -> tuple[Column, Column]:
+    """The `lower` and `upper` columns of an estimate. Confidence is in a true value, and prediction of an outcome."""
     return (
-        Column("lower", of.type, f"Lower confidence limit of {of.name}.", low=of.low, high=of.high),
-        Column("upper", of.type, f"Upper confidence limit of {of.name}.", low=of.low, high=of.high),
+        Column("lower", of.type, f"Lower {kind} limit of {of.name}.", low=of.low, high=of.high),
+        Column("upper", of.type, f"Upper {kind} limit of {of.name}.", low=of.low, high=of.high),
     )
