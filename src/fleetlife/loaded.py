@@ -65,13 +65,15 @@ class Fleet:
     """The model and the settings of the run that was loaded. Later refreshes do not change it."""
 
     def __init__(self, model: FleetModel, config: Config, advice: Advice, doubts: _Doubts) -> None:
-        self._config, self._doubts = config, doubts
+        self._config = config
+        self._doubts = doubts
         self._now = Forecast(Plan(model, within(config, FORECASTS), advice))
         # Every answer stands beside these, so the first is no slower than the rest.
         _ = self._now.futures, self._now.purchase.as_it_stands
 
     def __repr__(self) -> str:
-        model, today = self._now.plan.model, self._now.plan.timeline.today
+        model = self._now.plan.model
+        today = self._now.plan.timeline.today
         sizes = f"{len(model.assets.names):,} assets and {len(model.components):,} components"
         return f"<fleet of {sizes}, from {today:%Y-%m-%d}>"
 

@@ -40,7 +40,7 @@ class Field:
 
     def has(self, key: Place) -> bool:
         parts = self.key.split(".")
-        return len(parts) == len(key) and all(own in ("*", part) for own, part in zip(parts, key, strict=True))
+        return len(parts) == len(key) and all(pattern in ("*", part) for pattern, part in zip(parts, key, strict=True))
 
     def title(self, key: Place) -> str:
         """The label, with the name that stands for `*`."""
@@ -111,7 +111,7 @@ FIELDS = (
 
 
 def field_at(key: Place) -> Field:
-    return next((each for each in FIELDS if each.has(key)), None) or Field("", ".".join(key), "toml")
+    return next((field for field in FIELDS if field.has(key)), None) or Field("", ".".join(key), "toml")
 
 
 def _parsed(form: Form, text: str) -> Any:
@@ -140,7 +140,7 @@ def _number(text: str, per: int = 1) -> float:
 def _amounts(text: str) -> float | dict[str, float]:
     if " " not in text:
         return _number(text)
-    pairs = [each.split(maxsplit=1) for each in _BETWEEN_AMOUNTS.split(text)]
+    pairs = [pair.split(maxsplit=1) for pair in _BETWEEN_AMOUNTS.split(text)]
     amounts = {name: _number(amount) for amount, name in pairs}
     if len(amounts) < len(pairs) or any(re.fullmatch(r"[\d .,]+", name) for name in amounts):
         raise ValueError(text)  # "1 500" is no count of one at a site called 500.

@@ -24,7 +24,8 @@ class FileRoutes:
     """The files are read only when this page is first opened."""
 
     def __init__(self, root: Path) -> None:
-        self._root, self._uploads = root, Uploads(root)
+        self._root = root
+        self._uploads = Uploads(root)
         self._opened: Session | None = None
         self._opening = Lock()
         self.router = router = APIRouter()
@@ -60,7 +61,7 @@ class FileRoutes:
             return page_view(self._session) | {"notes": notes}
 
     def questions(self) -> View:
-        """With no version if a choice overtook them."""
+        """Returns the open questions. They have no version if a choice overtook them."""
         version = self._session.version
         try:
             return questions_view(self._session.questions()) | {"version": version}

@@ -57,7 +57,9 @@ class Published:
         return True
 
     def rows(self, asked: Asked) -> dict[str, object]:
-        """As the page's own sets, with the count of all that match and the columns in which any has a value."""
+        """Returns rows as the page's own sets have them, with the count of all that match and the columns that have
+        values.
+        """
         columns = self._columns.get(asked.name, {})
         named = {*asked.values, *(asked.within or ()), *(asked.between or ())[:1], *filter(None, [asked.by])}
         if not columns or not named <= set(columns):
@@ -68,7 +70,7 @@ class Published:
         with closing(self._held.cursor()) as db:
             [(count, *filled)] = db.execute(f"SELECT count(*), count(COLUMNS(*)) {matching}", parameters).fetchall()
             rows = db.sql(f"{matching} ORDER BY {order}rowid LIMIT {asked.most}", params=parameters).to_arrow_table()
-        filled_columns = [name for name, each in zip(columns, filled, strict=True) if each]
+        filled_columns = [name for name, values in zip(columns, filled, strict=True) if values]
         return {"columns": data.by_columns(rows), "count": count, "filled": filled_columns}
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from threading import Lock, Thread
 
 MOST_LINES = 20
+"""The last lines of a refresh that are kept, which is enough to hold the error of one that failed."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class Refreshing:
             encoding="utf-8",
             errors="replace",
         )
-        self.progress, self._is_wanted_again = Progress(), False
+        self.progress = Progress()
+        self._is_wanted_again = False
         Thread(target=self._listen, args=(self._process,), daemon=True).start()
 
     def _listen(self, process: subprocess.Popen[str]) -> None:

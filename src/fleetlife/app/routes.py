@@ -46,7 +46,8 @@ Edits = Annotated[list[Edit], Body(embed=True, max_length=5000)]
 @contextmanager
 def application(workspace: Workspace) -> Iterator[FastAPI]:
     with closing(FileRoutes(workspace.root)) as files, closing(Refreshing(workspace.root)) as refreshing:
-        app, routes = FastAPI(openapi_url=None, redirect_slashes=False), _Routes(workspace, refreshing)
+        app = FastAPI(openapi_url=None, redirect_slashes=False)
+        routes = _Routes(workspace, refreshing)
         for fault in (FleetlifeError, OSError):
             app.add_exception_handler(fault, lambda _, error: _refusal(str(error), 400))
         app.add_exception_handler(RequestValidationError, _not_valid)
@@ -85,7 +86,7 @@ def _refusal(message: str, status: int) -> Response:
 def _not_valid(_: Request, error: Exception) -> Response:
     """FastAPI's own reply repeats the input, and fails if that holds half of a character."""
     details = error.errors() if isinstance(error, RequestValidationError) else ()
-    reasons = " ".join(dict.fromkeys(f"{each['msg']}." for each in details))
+    reasons = " ".join(dict.fromkeys(f"{detail['msg']}." for detail in details))
     return _refusal(f"That cannot be used. {reasons}", 422)
 
 
@@ -100,7 +101,8 @@ def _fault_in(text: str) -> str | None:
 
 class _Routes:
     def __init__(self, workspace: Workspace, refreshing: Refreshing) -> None:
-        self._workspace, self._refreshing = workspace, refreshing
+        self._workspace = workspace
+        self._refreshing = refreshing
         self._file = workspace.config_file
         self._latest: Published | None = None
         self._loading = Lock()
@@ -132,16 +134,18 @@ class _Routes:
 
     def rows(self, asked: Annotated[list[Asked], Body(max_length=1000)]) -> Response:
         published = self._published
-        return JSONResponse([published.rows(each) for each in asked])
+        return JSONResponse([published.rows(request) for request in asked])
 
     def status(self) -> Reply:
         """All that the line under the header tells. The page asks every few seconds, so it reads no results."""
-        workspace, state = self._workspace, read_state(self._workspace)
+        workspace = self._workspace
+        state = read_state(self._workspace)
         try:
             text = read_text(self._file)
             fault = _fault_in(text) if text is not None else None
         except FleetlifeError as error:
-            text, fault = None, str(error)
+            text = None
+            fault = str(error)
         return {
             "results": stamp(workspace.results()),
             "refresh": self.progress(),
@@ -174,9 +178,10 @@ class _Routes:
         if not self._file.exists():
             raise FleetlifeError("There are no settings yet. Add your files, and save them first.")
         text = read_config_text(self._file)
-        config, stated = parse_config(text), settings_in(text)
+        config = parse_config(text)
+        stated = settings_in(text)
         return {
-            "fields": [asdict(each) for each in FIELDS],
+            "fields": [asdict(field) for field in FIELDS],
             "stated": settings.controlled(stated),
             "inForce": self._published.what_ifs.in_force,
             "names": {name: list(stated.get(name, {})) for name in ("components", "systems", "sites", "improvements")},

@@ -21,7 +21,7 @@ LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 def serve_app(folder: Path, host: str, port: int, page: str, in_browser: bool, say: Callable[[str], None]) -> None:
-    """Until Ctrl+C. `page` is the one to open, as it follows the address."""
+    """Serves until Ctrl+C. `page` is the one to open, as it follows the address."""
     token = secrets.token_urlsafe(24) if host in LOOPBACK else None
     with app_server(folder, host, port, token) as (address, run):
         care = "Keep that address to yourself." if token else f"For its password, run: fleetlife password {folder}\n"
@@ -53,11 +53,14 @@ def app_server(folder: Path, host: str, port: int, token: str | None) -> Iterato
     with listener:
         folder.mkdir(parents=True, exist_ok=True)
         port = listener.getsockname()[1]
-        own = origin(host, port)
-        hosts = frozenset((own.removeprefix("http://"), f"localhost:{port}"))
+        server_origin = origin(host, port)
+        hosts = frozenset((server_origin.removeprefix("http://"), f"localhost:{port}"))
         with application(workspace) as app:
             guarded = Guard(app, ByToken(token, hosts) if token else ByPassword(str(password)))
             config = uvicorn.Config(
                 guarded, log_level="error", lifespan="off", ws="none", proxy_headers=False, interface="asgi3"
             )
-            yield f"{own}/{token}/" if token else f"{own}/", lambda: uvicorn.Server(config).run([listener])
+            yield (
+                f"{server_origin}/{token}/" if token else f"{server_origin}/",
+                lambda: uvicorn.Server(config).run([listener]),
+            )

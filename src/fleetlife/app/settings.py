@@ -42,20 +42,20 @@ def as_edits(values: Mapping[Place, Any]) -> list[Edit]:
 
 def controlled(settings: Settings) -> list[Edit]:
     """The values that these settings have for the keys that have a control."""
-    values = {key: value_at(settings, key) for each in FIELDS for key in _keys(each.key, settings)}
+    values = {key: value_at(settings, key) for field in FIELDS for key in _keys(field.key, settings)}
     return as_edits({key: value for key, value in values.items() if value not in (None, [])})
 
 
 def _keys(pattern: str, settings: Settings) -> Iterator[Place]:
     section, name, *rest = pattern.split(".")
     names = settings.get(section, {}) if name == "*" else [name]
-    return ((section, each, *rest) for each in names)
+    return ((section, item, *rest) for item in names)
 
 
 def as_they_stand(text: str, edits: Sequence[Edit]) -> list[Edit]:
-    """With what each key holds now, where the page has not said."""
+    """Returns the edits with what each key holds now, where the page has not said."""
     settings = settings_in(text)
-    return [each.model_copy(update={"was": held(settings, each.key)}) if each.was is None else each for each in edits]
+    return [edit.model_copy(update={"was": held(settings, edit.key)}) if edit.was is None else edit for edit in edits]
 
 
 def held(settings: Settings, key: Place) -> str:
@@ -66,18 +66,18 @@ def held(settings: Settings, key: Place) -> str:
 def edited(text: str, edits: Sequence[Edit]) -> str:
     """The text of `fleet.toml` with these edits, which is sure to be valid."""
     settings = settings_in(text)
-    for each in edits:
-        if (present := held(settings, each.key)) not in (each.was, each.text):
+    for edit in edits:
+        if (present := held(settings, edit.key)) not in (edit.was, edit.text):
             raise FleetlifeError(
-                f"{field_at(each.key).title(each.key)} was changed to {present or 'its default'} in another tab or in "
+                f"{field_at(edit.key).title(edit.key)} was changed to {present or 'its default'} in another tab or in "
                 "fleet.toml since this page read it, so nothing was written. To put yours in its place, try again."
             )
     new = deepcopy(settings)
-    for each in edits:
-        with_value(new, _whole(each), each.value, kept=("sites",))
+    for edit in edits:
+        with_value(new, _whole(edit), edit.value, kept=("sites",))
     for site in set(new.get("sites", {})) - set(settings.get("sites", {})):
         new["sites"][site] = new["sites"][site] or {"ship_days": 0}  # A table with no key would not be written.
-    return checked(updated(text, new), [each.key for each in edits])
+    return checked(updated(text, new), [edit.key for edit in edits])
 
 
 def _whole(edit: Edit) -> Place:
@@ -110,14 +110,14 @@ def with_what_if(text: str, name: str, edits: Sequence[Edit]) -> str:
     if edits and name in settings.get("what_ifs", {}):
         raise FleetlifeError(f'A what-if is already saved as "{name}". Choose another name, or remove that one.')
     saved: Settings = {}
-    for each in edits:
-        with_value(saved, each.key, each.value)
+    for edit in edits:
+        with_value(saved, edit.key, edit.value)
     with_value(settings, ("what_ifs", name), saved if any(leaves(saved)) else None)
     return checked(updated(text, settings), [])
 
 
 def difference(old: str, new: str) -> list[str]:
     """The lines that change, each after its + or -, among their neighbours."""
-    before, after = (settings_without_secrets(each).splitlines() for each in (old, new))
+    before, after = (settings_without_secrets(text).splitlines() for text in (old, new))
     lines = list(unified_diff(before, after, lineterm="", n=2))[3:]
     return [" \u2026" if line.startswith("@@") else line for line in lines]

@@ -14,6 +14,7 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.inbox import is_clutter
 
 LONGEST_NAME = 200
+"""Bytes. File systems allow 255, and this leaves room for whatever is added to a name."""
 
 
 class Uploads:

@@ -27,15 +27,18 @@ DRAWN = {
     "orders": ["component", "buy", "cost"],
 }
 """The columns of each table that the page draws beside today's."""
-MOST_KEPT, MOST_KEPT_WHOLE = 256, 2
-"""Of the answers' figures, which are small, and of the answers with their futures."""
+MOST_KEPT = 256
+"""The answers whose figures are kept. They are small, so a user can go back to any without waiting."""
+MOST_KEPT_WHOLE = 2
+"""The answers whose futures are kept, which are large: today's plan and the latest what-if."""
 
 
 class WhatIfs:
-    """Those of one run. Its model is loaded for the first of them."""
+    """The what-ifs of one run. Its model is loaded for the first of them."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._lock = workspace, Lock()
+        self._workspace = workspace
+        self._lock = Lock()
         self._answer = lru_cache(MOST_KEPT_WHOLE)(self._work_out)
         self._changes = lru_cache(MOST_KEPT)(lambda edits: _rows(self._answer(edits).changes))
         self._tables = lru_cache(MOST_KEPT)(self._drawn)
@@ -64,7 +67,7 @@ class WhatIfs:
             return {"then": self._tables(tuple(edits)), "now": self._tables(())}
 
     def _work_out(self, edits: tuple[Edit, ...]) -> Answer:
-        changes: dict[Any, object] = {each.key: each.value for each in edits}
+        changes: dict[Any, object] = {edit.key: edit.value for edit in edits}
         return in_words(lambda: self._fleet.what_if(changes), list(changes))
 
     def _drawn(self, edits: tuple[Edit, ...]) -> dict[str, Rows]:
@@ -79,8 +82,8 @@ def _rows(frame: pd.DataFrame) -> Rows:
 def saved(config: Config) -> Rows:
     """`settings` is as in the table `what_ifs`, which has the answer already if it is the same there."""
     return [
-        {"name": name, "edits": as_edits(each.changes), "settings": str(each)}
-        for name, each in saved_what_ifs(config).items()
+        {"name": name, "edits": as_edits(what_if.changes), "settings": str(what_if)}
+        for name, what_if in saved_what_ifs(config).items()
     ]
 
 

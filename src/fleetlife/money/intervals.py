@@ -157,7 +157,7 @@ def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, Eve
     failure, replacement = (prices.of(own.component, kind) for kind in (FAILURE, SCHEDULED))
     if failure and replacement and "assumed" not in (failure.source, replacement.source):
         paid = np.array([failure.mean, replacement.mean])
-        errors = paid**2 * np.array([each.scatter / each.jobs for each in (failure, replacement)])
+        errors = paid**2 * np.array([each.squared_cv / each.jobs for each in (failure, replacement)])
         means = paid + money.downtime_rate * hours
         # The price of the part alone is the same for both, and says nothing of what a failure adds.
         hours_count = hours[0] != hours[1] and (money.downtime_rate or money.labour_rate)

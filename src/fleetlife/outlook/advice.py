@@ -40,25 +40,25 @@ class Advice:
 
 
 def _by_policy(intervals: pd.DataFrame) -> dict[str, dict[str, float]]:
-    found: dict[str, dict[str, float]] = {}
+    policies: dict[str, dict[str, float]] = {}
     for row in intervals.to_dict("records"):
         if row["scenario"] == "current" and pd.notna(row["every"]):
             # Where a goal is out of reach, `best_effort` stands for `optimal`.
-            policy = found.setdefault("optimal" if row["policy"] == "best_effort" else row["policy"], {})
+            policy = policies.setdefault("optimal" if row["policy"] == "best_effort" else row["policy"], {})
             component = split_name(row["component"])[0]
             policy[component] = min(policy.get(component, np.inf), row["usage"])
-    return found
+    return policies
 
 
 def _by_component(lists: Sequence[Listed]) -> dict[str, Listed]:
     if not lists:
         return {}
-    rows = pd.concat(pd.DataFrame(vars(each)) for each in lists)
+    rows = pd.concat(pd.DataFrame(vars(listed)) for listed in lists)
     soonest = rows.groupby(["component", "asset", "position"], as_index=False)[_FIGURES].min()
     return {
         str(name): Listed(
-            *(np.array(own[column].tolist(), str) for column in ("component", "asset", "position")),
-            *(own[column].to_numpy(float) for column in _FIGURES),
+            *(np.array(positions[column].tolist(), str) for column in ("component", "asset", "position")),
+            *(positions[column].to_numpy(float) for column in _FIGURES),
         )
-        for name, own in soonest.groupby("component")
+        for name, positions in soonest.groupby("component")
     }

@@ -27,7 +27,8 @@ class PlannedAssets:
 
     @classmethod
     def of(cls, model: FleetModel, settings: OutlookSettings) -> "PlannedAssets":
-        known, added = model.assets, settings.added
+        known = model.assets
+        added = settings.added
         replaced = [_row(known, name, "outlook.replace_assets") for name in dict.fromkeys(settings.replace_assets)]
         like = np.append(_copied(model, added), np.array(replaced, np.int64))
         rows = np.append(np.arange(len(known.names)), like)
@@ -49,26 +50,26 @@ class PlannedAssets:
             )
 
         names = np.append(known.names, [f"added asset {number + 1}" for number in range(len(like))] or known.names[:0])
-        services = {clock: planned(each) for clock, each in known.services.items()}
+        services = {clock: planned(service) for clock, service in known.services.items()}
         return cls(Assets(names, known.coming[rows] | is_added, services, known.sites[rows], known.site_lines), like)
 
     def service(self, today: float) -> Service:
-        """On the main clock, or else on one that has dates."""
+        """Returns the assets' service on the main clock, or else on one that has dates."""
         services = self.assets.services
         return services.get(MAIN, next(iter(services.values()))).from_day(today)
 
     def rate_ratios(self, improvements: Mapping[str, Improvement], component: str) -> FloatArray | None:
-        """What these do to the component's failure rate on each asset; None if they leave it alone."""
+        """Returns what the improvements do to the component's failure rate on each asset, or None if nothing."""
         ratios = np.ones(len(self.assets.names))
         known = replace(self.assets, names=self.assets.names[: len(ratios) - len(self.like)])
-        for name, each in improvements.items():
-            if each.component in (None, component):
-                rows = [_row(known, asset, f"improvements.{name}.assets") for asset in each.assets or ()]
-                ratios[rows or slice(None)] *= each.ratio
+        for name, improvement in improvements.items():
+            if improvement.component in (None, component):
+                rows = [_row(known, asset, f"improvements.{name}.assets") for asset in improvement.assets or ()]
+                ratios[rows or slice(None)] *= improvement.ratio
         return None if (ratios == 1).all() else ratios
 
     def added_positions(self, asset_rows: IntArray) -> tuple[IntArray, IntArray]:
-        """Of a component whose positions are on these assets: the position that each new one copies, and its asset."""
+        """Returns the position that each new one copies, and its asset, for a component that is on these assets."""
         order = np.argsort(asset_rows, kind="stable")
         first, last = (np.searchsorted(asset_rows[order], self.like, side) for side in ("left", "right"))
         added = np.repeat(np.arange(len(self.like)), last - first)
@@ -81,7 +82,8 @@ def _copied(model: FleetModel, added: AddedAssets) -> IntArray:
     is_used: BoolArray = np.zeros(len(model.assets.names), bool)
     kind, tempo = np.zeros((2, len(is_used)))
     for number, component in enumerate(model.components.values() if added.count else ()):
-        rows, service = component.asset_rows, model.assets.services[component.parts.clocks.own]
+        rows = component.asset_rows
+        service = model.assets.services[component.parts.clocks.own]
         is_used[rows] |= service.in_use[rows]
         kind[rows] += np.sqrt(number + 2)  # Sums of these tell one set of components from another.
         tempo[rows] += service.tempo[rows]

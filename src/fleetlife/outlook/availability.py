@@ -27,14 +27,15 @@ def working_share(hours: FloatArray, served: FloatArray | float, other: float) -
 
 
 def served_days(installations: Sequence[Installation], edges: FloatArray, sites: Sites | None = None) -> FloatArray:
-    """Between each edge and the next, the days in service of the assets that have these positions.
+    """Returns the days in service, between each edge and the next, of the assets that have these positions.
 
     It is by site first, if the sites are given.
     """
-    rows = np.concatenate([each.asset_rows for each in installations])
+    rows = np.concatenate([installation.asset_rows for installation in installations])
     assets, first = np.unique(rows, return_index=True)
     enters, leaves = (
-        np.concatenate([getattr(each.service, name) for each in installations])[first] for name in ("enters", "leaves")
+        np.concatenate([getattr(installation.service, name) for installation in installations])[first]
+        for name in ("enters", "leaves")
     )
     if sites is None:
         return np.asarray(time_within(enters, leaves, edges)[0])
@@ -50,11 +51,11 @@ class Availability:
 
     @cached_property
     def installations(self) -> list[Installation]:
-        return [each.installation for each in self.simulations]
+        return [simulation.installation for simulation in self.simulations]
 
     @cached_property
     def served(self) -> FloatArray:
-        """Asset-days, in sites by the timeline's periods."""
+        """The asset-days in service, in sites by the timeline's periods."""
         return served_days(self.installations, np.append(0, self.plan.timeline.ends), self.plan.sites)
 
     def is_essential(self, component: int) -> bool:
@@ -63,71 +64,78 @@ class Availability:
 
     @cached_property
     def _essential(self) -> set[int]:
-        return {each.members[0] for each in self.grounding.branches if each.tree is None}
+        return {branch.members[0] for branch in self.grounding.branches if branch.tree is None}
 
     @cached_property
     def grounding(self) -> Grounding:
         positions = self._positions
-        names, config = [each.component for each in self.installations], self.plan.config
+        names = [installation.component for installation in self.installations]
+        config = self.plan.config
         sizes = positions.sum(axis=0) / np.maximum((positions > 0).sum(axis=0), 1)
-        fault_trees = [tree for each in config.systems.values() for tree in Structure(each).phase_trees]
+        fault_trees = [tree for system in config.systems.values() for tree in Structure(system).phase_trees]
         essential = [config.component(name).essential for name in names]
         return Grounding.of(branches_of(names, essential, sizes, fault_trees), positions)
 
     def waiting_days(self, futures: Sequence[Futures]) -> FloatArray:
-        """Sites by paths by periods: the asset-days lost for want of a part. An asset that lacks two is down once."""
-        sites, paths = self.plan.sites, self.plan.model.paths
-        grounded = self._grounded([each.empty for each in futures])
+        """Returns the asset-days lost for want of a part, in sites by paths by periods. An asset that lacks two parts
+        is down once.
+        """
+        sites = self.plan.sites
+        paths = self.plan.model.paths
+        grounded = self._grounded([component.empty for component in futures])
         by_site = replace(grounded, path=sites.of_assets[grounded.owner] * paths + grounded.path)
         return by_site.days(self.plan.timeline.ends, len(sites) * paths).reshape(len(sites), paths, -1)
 
     def in_year(self, futures: FleetFutures) -> FloatArray:
-        """By path, over the coming year."""
+        """Returns each path's availability over the coming year."""
         timeline = self.plan.timeline
-        served, waiting = timeline.in_span(self.served), timeline.in_span(self.waiting_days(futures.components))
+        served = timeline.in_span(self.served)
+        waiting = timeline.in_span(self.waiting_days(futures.components))
         return self._over_sites(self._working_in_year(futures) * (1 - waiting / np.maximum(served, 1e-9)[:, None]))
 
     def work_alone(self, futures: FleetFutures) -> float:
-        """The mean over the coming year, if nothing waited for a part."""
+        """Returns the mean availability over the coming year, if nothing waited for a part."""
         return float(self._over_sites(self._working_in_year(futures)).mean())
 
     def once_arrived(self, futures: FleetFutures) -> float:
-        """The mean where each component's waits are those of the year from when an order for it can first arrive."""
-        leads = [each.arrival_days for each in self.simulations]
+        """Returns the mean availability, with each component's waits in the year from when its order can arrive."""
+        leads = [simulation.arrival_days for simulation in self.simulations]
         grounded = self._grounded(
-            [each.empty.moved(-lead) for each, lead in zip(futures.components, leads, strict=True)]
+            [component.empty.moved(-lead) for component, lead in zip(futures.components, leads, strict=True)]
         )
         waiting = grounded.days(np.array([YEAR_DAYS]), self.plan.model.paths).mean()
         served = served_days(self.installations, np.mean(leads) + np.array([0, YEAR_DAYS]))[0]
         return self.work_alone(futures) * float(max(1 - waiting / max(served, 1e-9), 0))
 
-    def days_lost_to(self, component: int, futures: Sequence[Futures], own: Futures) -> FloatArray:
-        """By path, the asset-days of the coming year for which one component's branch grounds assets, if its futures
-        are these `own`.
+    def days_lost_to(self, component: int, futures: Sequence[Futures], replacement: Futures) -> FloatArray:
+        """Returns each path's asset-days of the coming year for which one component's branch grounds assets, with that
+        component's futures changed for the `replacement`.
         """
-        empty = [(own if number == component else each).empty for number, each in enumerate(futures)]
-        spans = [self._of_branch(each, empty) for each in self.grounding.branches if component in each.members]
+        empty = [(replacement if number == component else unchanged).empty for number, unchanged in enumerate(futures)]
+        spans = [self._of_branch(branch, empty) for branch in self.grounding.branches if component in branch.members]
         return Spans.joined(spans).union().days(np.array([YEAR_DAYS]), self.plan.model.paths)[:, 0]
 
     def blame(self, futures: Sequence[Futures]) -> FloatArray:
         """Components by months: each one's share of the waiting, by the days for which it alone would ground assets."""
-        empty = [each.empty for each in futures]
+        empty = [component.empty for component in futures]
         blame = np.zeros((len(futures), len(self.plan.timeline.months)))
         for branch in self.grounding.branches:
-            own = np.array([self._by_month(empty[each]) for each in branch.members])
+            empty_days = np.array([self._by_month(empty[member]) for member in branch.members])
             grounded = self._by_month(self._of_branch(branch, empty).union())
-            blame[list(branch.members)] = grounded * own / np.maximum(own.sum(axis=0), 1e-300)
+            blame[list(branch.members)] = grounded * empty_days / np.maximum(empty_days.sum(axis=0), 1e-300)
         return np.asarray(blame / np.maximum(blame.sum(axis=0), 1e-300))
 
     @cached_property
     def _positions(self) -> IntArray:
-        """Assets by components, for those assets that have any."""
+        """The count of positions in assets by components, for those assets that have any."""
         size = len(self.plan.fleet.assets.names)
-        positions = np.column_stack([np.bincount(each.asset_rows, minlength=size) for each in self.installations])
+        positions = np.column_stack(
+            [np.bincount(installation.asset_rows, minlength=size) for installation in self.installations]
+        )
         return np.asarray(positions[positions.any(axis=1)])
 
     def _working_in_year(self, futures: FleetFutures) -> FloatArray:
-        """Sites by paths."""
+        """Returns the share of the coming year that the work leaves, in sites by paths."""
         timeline = self.plan.timeline
         served = timeline.in_span(self.served)[:, None]
         return working_share(timeline.in_span(futures.hours), served, self.plan.model.other_downtime)
@@ -142,10 +150,10 @@ class Availability:
         return np.asarray(time_within(spans.start, spans.end, edges)[0])
 
     def _grounded(self, empty: Sequence[Spans]) -> Spans:
-        return Spans.joined([self._of_branch(each, empty) for each in self.grounding.branches]).union()
+        return Spans.joined([self._of_branch(branch, empty) for branch in self.grounding.branches]).union()
 
     def _of_branch(self, branch: Branch, empty: Sequence[Spans]) -> Spans:
-        """From the spans of each component's empty positions, those in which this branch grounds an asset."""
+        """Returns the spans in which this branch grounds an asset, from those of each component's empty positions."""
         if (tree := branch.tree) is None:
             return self._on_assets(branch.members[0], "", empty)
         events = [
@@ -155,11 +163,12 @@ class Availability:
         return while_true(events, lambda are_empty: ~trees.lasts(tree, ~np.array(are_empty)))
 
     def _on_assets(self, component: int, position: str, empty: Sequence[Spans]) -> Spans:
-        """Those of one position, or of all if none is named."""
-        own, spans = self.installations[component], empty[component]
+        """Returns by asset the spans in which one position is empty, or any position if none is named."""
+        installation = self.installations[component]
+        spans = empty[component]
         if position:
             is_named: BoolArray = np.array(
-                [match_key(each) == match_key(position) for each in own.parts.position], bool
+                [match_key(name) == match_key(position) for name in installation.parts.position], bool
             )
             spans = spans.where(is_named[spans.owner])
-        return replace(spans, owner=own.asset_rows[spans.owner])
+        return replace(spans, owner=installation.asset_rows[spans.owner])

@@ -12,9 +12,11 @@ from fleetlife.decisions.scheduling.search import SolvedPlan, schedule
 from fleetlife.outlook.scheduled_jobs import RISK_DAYS, Spares, next_jobs, with_spares
 
 MOST_REPEATS = 30
-"""A position has at most so many jobs in a plan."""
-MOST_URGENT, LIMIT_URGENCY = 100, 10_000
-"""The urgency of the riskiest job, where the safest has 1, and that of a life limit."""
+"""A position has at most so many jobs in a plan, since each takes another round of the solver."""
+MOST_URGENT = 100
+"""The urgency of the riskiest job, where the safest has 1."""
+LIMIT_URGENCY = 10_000
+"""The urgency of a life limit, which goes before any risk."""
 LEAST_WORTH = 1.0
 """Hours. Even a part whose job takes no known time has a life that is not to be wasted."""
 TIE_BREAK = 0.01
@@ -42,8 +44,8 @@ class Booking:
     @property
     def gap(self) -> float:
         """The share of its cost that a better plan of each round could save."""
-        cost = sum(each.cost for each in self.schedules)
-        bound = sum(each.bound for each in self.schedules)
+        cost = sum(solved.cost for solved in self.schedules)
+        bound = sum(solved.bound for solved in self.schedules)
         return max(1 - bound / cost, 0) if cost else 0.0
 
     def add(self, jobs: pd.DataFrame) -> None:
@@ -57,18 +59,19 @@ class Booking:
 
     def _add_round(self, jobs: pd.DataFrame) -> pd.DataFrame:
         problem = SchedulingProblem(_as_work(jobs, self.bays.visit_hours), self.bays)
-        found = schedule(problem, self.deadline - time.monotonic())
-        days, has_day = self.bays.days, found.starts != NO_DAY
-        last_days = days[np.minimum(found.starts + problem.spans, len(days)) - 1]
+        solved = schedule(problem, self.deadline - time.monotonic())
+        days = self.bays.days
+        has_day = solved.starts != NO_DAY
+        last_days = days[np.minimum(solved.starts + problem.spans, len(days)) - 1]
         booked = jobs.assign(
-            day=np.where(has_day, days[found.starts], np.nan),
+            day=np.where(has_day, days[solved.starts], np.nan),
             ends=np.where(has_day, last_days, np.nan),
-            is_crowded_out=problem.is_needlessly_late(found.starts),
+            is_crowded_out=problem.is_needlessly_late(solved.starts),
         )
-        self.bays = problem.with_plan(found.starts)
+        self.bays = problem.with_plan(solved.starts)
         self.rounds.append(booked)
-        self.schedules.append(found)
-        self.limit_days_late.append(int(problem.days_late(found.starts)[problem.work.is_limit].sum()))
+        self.schedules.append(solved)
+        self.limit_days_late.append(int(problem.days_late(solved.starts)[problem.work.is_limit].sum()))
         return booked
 
 
@@ -86,7 +89,7 @@ def book(jobs: pd.DataFrame, empty: Booking) -> Booking:
     limits_first = deepcopy(empty)
     limits_first.add(jobs[has_limit])
     limits_first.add(jobs[~has_limit])
-    return min(together, limits_first, key=lambda each: sum(each.limit_days_late))
+    return min(together, limits_first, key=lambda booking: sum(booking.limit_days_late))
 
 
 def _is_at_limit(jobs: pd.DataFrame) -> "pd.Series[bool]":

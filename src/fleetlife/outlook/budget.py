@@ -20,7 +20,7 @@ from fleetlife.simulation.spans import time_within
 HEADINGS = ("failures", "scheduled", "other")
 _HEADING = {FAILURE: 0, SCHEDULED: 1, OTHER: 2, ROUTINE: 2}
 NOTABLE_SHARE = 0.05
-"""Of the budget, or of the jobs. Less is well within its limits, and draws no flag."""
+"""A smaller share of the budget, or of the jobs, is well within its limits and draws no flag."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,12 @@ class ComingWork:
     @classmethod
     def of(cls, plan: Plan, parts: Mapping[str, FloatArray], timeline: Timeline, paths: int) -> "ComingWork":
         """`parts` has each component's that come off, as `Futures` has them."""
-        jobs, unsimulated = {}, {}
+        jobs = {}
+        unsimulated = {}
         for name, by_kind in parts.items():
-            habits, settings = plan.model.components[name].kind.habits, plan.config.component(name)
-            jobs_a_part = np.array([each.jobs / each.mean for each in habits.upkeep.by_kind], np.float32)
+            habits = plan.model.components[name].kind.habits
+            settings = plan.config.component(name)
+            jobs_a_part = np.array([quantity.jobs / quantity.mean for quantity in habits.upkeep.by_kind], np.float32)
             jobs[name] = by_kind * jobs_a_part[:, None, None]
             is_planned = settings.replace_at or settings.life_limit or plan.config.outlook.policy
             unsimulated[name] = habits.upkeep.with_failures if is_planned or len(habits.practice.ages) else 1.0
@@ -72,14 +74,14 @@ class PastWork:
     def of(cls, work: ComingWork, fitted_at: datetime, has_last_year: bool) -> "PastWork":
         start = work.timeline.today.to_pydatetime()
         stop = start + timedelta(work.timeline.span)
-        totals = {name: each.sum(axis=-1) for name, each in work.jobs.items()}
+        totals = {name: by_period.sum(axis=-1) for name, by_period in work.jobs.items()}
         return cls(fitted_at, start, stop, has_last_year, totals, work.unsimulated, work.served, work.paths)
 
     def spread(self) -> ComingWork:
-        """Evenly over the months."""
+        """Returns the work spread evenly over the months."""
         timeline = Timeline.between(pd.Timestamp(self.start), pd.Timestamp(self.stop))
         shares = np.diff(timeline.ends, prepend=0) / timeline.span
-        jobs = {name: each[..., None] * shares for name, each in self.jobs.items()}
+        jobs = {name: total[..., None] * shares for name, total in self.jobs.items()}
         return ComingWork(timeline, jobs, self.unsimulated, self.served, self.paths)
 
 
@@ -120,14 +122,15 @@ class Budget:
 
     @property
     def total(self) -> FloatArray:
-        """Paths by periods."""
+        """The cost under all the headings, in paths by periods."""
         return np.asarray(self.by_heading.sum(axis=0))
 
 
 def _all_jobs(work: ComingWork, prices: Prices, seed: int) -> Iterator[tuple[str, int, FloatArray]]:
     for name, by_kind in work.jobs.items():
         yield from ((name, kind, by_kind[kind]) for kind in KINDS if kind == FAILURE or by_kind[kind].any())
-    log, shares = prices.log, _routine_shares(work, prices)
+    log = prices.log
+    shares = _routine_shares(work, prices)
     routine = routine_jobs(log, prices.means, shares, work.timeline, work.served, work.paths, seed)
     yield from ((str(log.components[row]), kind, jobs) for row, kind, jobs in routine)
 
@@ -142,13 +145,13 @@ def _routine_shares(work: ComingWork, prices: Prices) -> FloatArray:
 
 
 def _amounts(jobs: FloatArray, cost: JobCost, levels: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Paths by periods. Only a logged cost follows the price level, since the others are as the settings give them."""
+    """Returns costs in paths by periods. Only a logged cost follows the price level, since the others are set."""
     amounts: FloatArray = cost.mean * jobs.astype(float)
-    if cost.scatter:
+    if cost.squared_cv:
         amounts *= cost.errors(rng.standard_normal((len(jobs), 1)))
         # Periods come first, so that a longer horizon leaves the early ones alone.
         normals = rng.standard_normal(jobs.shape[::-1]).T
-        amounts *= lognormal_factors(cost.scatter / np.maximum(jobs, 1), normals)
+        amounts *= lognormal_factors(cost.squared_cv / np.maximum(jobs, 1), normals)
     return amounts * levels if cost.source == "logged" else amounts
 
 

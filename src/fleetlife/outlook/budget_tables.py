@@ -13,11 +13,11 @@ from fleetlife.outlook.forecast import Forecast
 YEAR_COSTS = "_year_costs"
 """A table of each component's `next_year` with its limits and flags. The row with no component is the fleet's."""
 FLAGGED_SHARE = 0.1
-"""Of the budget. A smaller share is within the doubt of most forecasts, and draws no flag."""
+"""A smaller share of the budget is within the doubt of most forecasts, and draws no flag."""
 
 
 def with_amount_limits(amounts: FloatArray, confidence: float, name: str, prefix: str = "") -> dict[str, FloatArray]:
-    """Paths are the first axis."""
+    """Returns the mean and the prediction limits of amounts whose first axis is the paths."""
     lower, upper = np.quantile(amounts, tails(confidence), axis=0)
     return {name: amounts.mean(axis=0), f"{prefix}lower": lower, f"{prefix}upper": upper}
 
@@ -25,7 +25,8 @@ def with_amount_limits(amounts: FloatArray, confidence: float, name: str, prefix
 def budget(forecast: Forecast) -> pd.DataFrame:
     if not forecast.budget.by_component:
         return NO_ROWS
-    timeline, confidence = forecast.plan.timeline, forecast.plan.config.fleet.confidence
+    timeline = forecast.plan.timeline
+    confidence = forecast.plan.config.fleet.confidence
     by_heading = timeline.by_month(forecast.budget.by_heading)
     by_month = by_heading.sum(axis=0)
     return grid(
@@ -51,7 +52,7 @@ def year_costs(forecast: Forecast) -> pd.DataFrame:
 
 
 def _flags(forecast: Forecast) -> str | None:
-    costs = {name: float(each.mean()) for name, each in forecast.budget.by_component.items()}
+    costs = {name: float(by_path.mean()) for name, by_path in forecast.budget.by_component.items()}
     flagged = [name for name, flags in zip(forecast.plan.components, forecast.flags, strict=True) if flags]
     flagged = sorted((name for name in flagged if name in costs), key=lambda name: -costs[name])
     share = sum(costs[name] for name in flagged) / max(sum(costs.values()), 1e-9)

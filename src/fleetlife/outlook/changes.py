@@ -16,7 +16,8 @@ MEASURES = ("failures", "replacements", "cost", "availability", "purchase")
 
 def changes(now: Forecast, then: Forecast) -> pd.DataFrame:
     """The limits are those of the difference in one year. Both plans meet the same chance in each path."""
-    rows, uncosted = [], _uncosted(now, then)
+    rows = []
+    uncosted = _uncosted(now, then)
     for measure, before, after in zip(MEASURES, _measures(now, uncosted), _measures(then, uncosted), strict=True):
         difference = after - before
         lower, upper = np.quantile(difference, tails(now.plan.config.fleet.confidence))
@@ -28,14 +29,15 @@ def changes(now: Forecast, then: Forecast) -> pd.DataFrame:
 
 
 def _measures(forecast: Forecast, uncosted: list[str]) -> Iterator[FloatArray]:
-    """Each of the `MEASURES` by path; NaN where it is not known."""
-    timeline, unknown = forecast.plan.timeline, np.full(forecast.plan.model.paths, np.nan)
+    """Yields each of the `MEASURES` by path, with NaN where it is not known."""
+    timeline = forecast.plan.timeline
+    unknown = np.full(forecast.plan.model.paths, np.nan)
     for kind in (FAILURE, SCHEDULED):
-        yield sum((timeline.in_span(each.parts[kind]) for each in forecast.futures), np.zeros(len(unknown)))
+        yield sum((timeline.in_span(component.parts[kind]) for component in forecast.futures), np.zeros(len(unknown)))
     costs = [cost for name, cost in forecast.budget.by_component.items() if name not in uncosted]
     yield np.sum(costs, axis=0) if costs else unknown
     yield forecast.availability.in_year(forecast.fleet_futures) if forecast.has_readiness else unknown
-    is_priced = any(each.price and each.on_hand is not None for each in forecast.supplies)
+    is_priced = any(supply.price and supply.on_hand is not None for supply in forecast.supplies)
     yield np.full(len(unknown), forecast.purchase.cost) if is_priced else unknown
 
 
@@ -48,8 +50,10 @@ def _flags(measure: str, now: Forecast, then: Forecast, uncosted: list[str]) -> 
     if measure == "availability" and not (now.has_readiness and then.has_readiness):
         return "it needs assets in service, and the stock of a part or the hours of a job"
     if measure == "purchase":
-        counts = ((each, count) for side in (now, then) for each, count in zip(side.supplies, side.bought, strict=True))
-        unpriced = sorted({each.component for each, count in counts if count and not each.price})
+        counts = (
+            (supply, count) for side in (now, then) for supply, count in zip(side.supplies, side.bought, strict=True)
+        )
+        unpriced = sorted({supply.component for supply, count in counts if count and not supply.price})
         return f"parts with no price are bought too: {named(unpriced)}" if unpriced else None
     flagged = sorted(
         {name for side in (now, then) for name, flags in zip(side.plan.components, side.flags, strict=True) if flags}
@@ -58,6 +62,8 @@ def _flags(measure: str, now: Forecast, then: Forecast, uncosted: list[str]) -> 
     if measure == "cost":
         notes.append(f"no cost or price is known, and none is counted, for: {named(uncosted)}" if uncosted else None)
     if measure == "availability":
-        unknown = sorted({each.component for side in (now, then) for each in side.supplies if each.on_hand is None})
+        unknown = sorted(
+            {supply.component for side in (now, then) for supply in side.supplies if supply.on_hand is None}
+        )
         notes.append(f"the stock is not known, and is taken to be enough, for: {named(unknown)}" if unknown else None)
     return joined(*notes)

@@ -15,6 +15,7 @@ from fleetlife.model.fleet import MOST_PATHS
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.fits import band_at_mean, mean_of_draws
 from fleetlife.outlook.demand import StockLevel
+from fleetlife.outlook.flags import MOST_NAMED
 from fleetlife.positions.part import Part
 from fleetlife.records.clocks.service import Service
 from fleetlife.records.scenarios import Scenario
@@ -33,7 +34,6 @@ from fleetlife.systems.structure import split_name
 
 PROVEN = "No other choice of assets and replacements does better, given each part's mean chance."
 SEARCHED = "It is the best that a search found: there were too many choices to prove that none is better."
-MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,17 @@ class _Candidate:
     def as_sent(self, replaced: BoolArray) -> Iterator[tuple[Part, float]]:
         """Each of its parts, and the usage that it will run."""
         for part, renewed, wear in zip(self.parts, replaced, self.sortie.wear.tolist(), strict=True):
-            own = part.counted.each(lambda array: array[[self.row % len(array)]])
-            yield own.renewed() if renewed else own, wear
+            single = part.counted.each(lambda array: array[[self.row % len(array)]])
+            yield single.renewed() if renewed else single, wear
 
     def untried(self, replaced: BoolArray) -> Iterator[str]:
         at_estimate = self.sortie.system.first_draws(0).parts
-        for part, own, renewed, wear in zip(at_estimate, self.group.parts, replaced, self.sortie.wear, strict=True):
-            age = 0 if renewed or not own.known[self.row] else part.likely_age[self.row]
+        for part, installed, renewed, wear in zip(
+            at_estimate, self.group.parts, replaced, self.sortie.wear, strict=True
+        ):
+            age = 0 if renewed or not installed.known[self.row] else part.likely_age[self.row]
             if age + wear > part.tried[self.row % len(part.tried)]:
-                yield f"{own.component} will be older than {part.upkeep.oldest:.4g}, the oldest age seen"
+                yield f"{installed.component} will be older than {part.upkeep.oldest:.4g}, the oldest age seen"
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class PlanJob:
     def of(cls, name: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> "PlanJob":
         settings = config.plans[name]
         plan = plan_system(settings.system, snapshot, config, fitted)
-        scenarios = {each.name: each for each in plan.scenarios[1:]}
+        scenarios = {scenario.name: scenario for scenario in plan.scenarios[1:]}
         if settings.scenario != "current" and settings.scenario not in scenarios:
             raise FleetlifeError(f"The records cannot describe its scenario {settings.scenario}. See the warnings.")
         fleet = config.fleet
@@ -109,23 +111,28 @@ class PlanJob:
         return JobKey("plan", self.name)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        settings, listed = self.settings, list(self._candidates())
-        candidates = [each for each in listed if not each.lacks]
-        unready = [f"{each.name} has no {' or '.join(each.lacks)}" for each in listed if each.lacks]
-        more = f", and {len(unready) - MOST_NAMED} more" * (len(unready) > MOST_NAMED)
-        left_out = f" Not ready, for an empty position: {', '.join(unready[:MOST_NAMED])}{more}." * bool(unready)
+        settings = self.settings
+        listed = list(self._candidates())
+        candidates = [candidate for candidate in listed if not candidate.lacks]
+        unready = [f"{candidate.name} has no {' or '.join(candidate.lacks)}" for candidate in listed if candidate.lacks]
+        more = f", and {len(unready) - MOST_NAMED} more" if len(unready) > MOST_NAMED else ""
+        left_out = f" Not ready, for an empty position: {', '.join(unready[:MOST_NAMED])}{more}." if unready else ""
         if len(candidates) < settings.send:
             raise FleetlifeError(
                 f"It sends {settings.send} assets, and its system has {len(candidates)}.{left_out} Lower `send`."
             )
-        options = [each.sortie.options(each.row, each.forced, settings.hours) for each in candidates]
+        options = [
+            candidate.sortie.options(candidate.row, candidate.forced, settings.hours) for candidate in candidates
+        ]
         need = settings.need or settings.send
         if (choice := choose(options, settings.send, need, settings.hours)) is None:
             raise FleetlifeError(
                 "The parts that would pass a life limit take more than its hours. Raise `hours`, or lower `send`."
             )
         sent = [(candidates[asset], options[asset].replaced[option]) for asset, option in sorted(choice.picks.items())]
-        chances = at_most_failing(np.array([each.success(replaced) for each, replaced in sent]), settings.send - need)
+        chances = at_most_failing(
+            np.array([candidate.success(replaced) for candidate, replaced in sent]), settings.send - need
+        )
         summary = {
             **{
                 name: float(value)
@@ -137,12 +144,13 @@ class PlanJob:
             "proven": choice.proven,
             "system": settings.system,
             "note": (PROVEN if choice.proven else SEARCHED) + left_out,
-            "flags": "; ".join(dict.fromkeys(note for each, new in sent for note in each.untried(new))) or None,
+            "flags": "; ".join(dict.fromkeys(note for candidate, new in sent for note in candidate.untried(new)))
+            or None,
         }
         tables = merged(
             [
                 {"plan_summary": pd.DataFrame([summary]), "plan_spares": self._spares(sent)},
-                *(self._rows(*each) for each in sent),
+                *(self._rows(*pick) for pick in sent),
             ]
         )
         return {name: rows.assign(plan=self.name) for name, rows in tables.items()}
@@ -156,11 +164,13 @@ class PlanJob:
                     yield _Candidate(group, sortie, row, ~(left[:, row] >= self.settings.usage * (1 - 1e-9)))
 
     def _rows(self, asset: _Candidate, replaced: BoolArray) -> Tables:
-        before, after = (float(mean_of_draws(asset.success(each))) for each in (np.zeros_like(replaced), replaced))
+        before, after = (
+            float(mean_of_draws(asset.success(renewed))) for renewed in (np.zeros_like(replaced), replaced)
+        )
         parts = {
             "component": [part.name for part in asset.parts],
             "hours": [part.replacement.mean for part in asset.parts],
-            "position": [str(each.position[asset.row]) or None for each in asset.group.parts],
+            "position": [str(installed.position[asset.row]) or None for installed in asset.group.parts],
         }
         return {
             "plan_assets": pd.DataFrame([{"asset": asset.name, "success_before": before, "success_after": after}]),
@@ -168,9 +178,11 @@ class PlanJob:
         }
 
     def _spares(self, sent: list[tuple[_Candidate, BoolArray]]) -> pd.DataFrame:
-        """Enough for every failure and other removal, so that each asset runs its whole usage."""
+        """Returns the spares for every failure and other removal, with which each asset runs its whole usage."""
         demand: dict[str, FloatArray] = defaultdict(lambda: np.zeros(MOST_PATHS))
-        for number, (part, wear) in enumerate(each for asset, replaced in sent for each in asset.as_sent(replaced)):
+        for number, (part, wear) in enumerate(
+            part_and_wear for asset, replaced in sent for part_and_wear in asset.as_sent(replaced)
+        ):
             # The whole deployment is simulated as one day.
             service = Service(0.0, np.array([wear]), np.zeros(1), np.full(1, np.inf))
             positions = Positions(part, np.zeros(1), service, np.array([number], np.uint64))
@@ -184,5 +196,5 @@ class PlanJob:
                     "its system's phases, and the part's life and life_limit."
                 ) from None
         return pd.DataFrame(
-            {"component": name, **asdict(StockLevel.of(each, self.fill))} for name, each in demand.items()
+            {"component": name, **asdict(StockLevel.of(by_path, self.fill))} for name, by_path in demand.items()
         )

@@ -14,6 +14,9 @@ from fleetlife.records.installed import nullable
 from fleetlife.systems.structure import Structure
 
 MOST_DAYS = 36_500
+"""A part that would take over a century has no date, which also keeps dates within the range of pandas."""
+UNREAD_DAYS = 7
+"""A meter that is behind by more than so many days' usage is flagged. Less would flag every weekly reading."""
 NEAR_DAYS = 30
 """A part that is likely to wear out so soon after its next inspection is due is to be replaced then instead."""
 UNKNOWN_LIMIT = "its age is unknown, so it may be past its limit, and has at most this left"
@@ -21,8 +24,8 @@ UNKNOWN_INTERVAL = "its age is unknown, so its likely age is used"
 
 
 def due_rows(plan: Plan, component: str) -> pd.DataFrame:
-    own = plan.unscheduled(component, plan.scenarios[0])
-    return Due.of(own, plan).rows(own)
+    installation = plan.unscheduled(component, plan.scenarios[0])
+    return Due.of(installation, plan).rows(installation)
 
 
 def unfollowed_policies(plan: Plan) -> Iterator[dict[str, str]]:
@@ -57,75 +60,89 @@ class Due:
     """For a part whose wear is read, the days `inspect_by` and `worn_by`."""
 
     @classmethod
-    def of(cls, own: Installation, plan: Plan) -> "Due":
+    def of(cls, installation: Installation, plan: Plan) -> "Due":
         """A day is the last that the part can run whole."""
-        settings, readings = plan.config.component(own.component), own.parts.clocks.readings
+        settings = plan.config.component(installation.component)
+        readings = installation.parts.clocks.readings
 
         def bound(reason: str, clock: str, remains: FloatArray, known: BoolArray) -> Bound:
             day = np.full(len(remains), np.inf)
             if clock in plan.fleet.assets.services:
-                service = plan.service(clock, plan.scenarios[0]).take(own.asset_rows)
+                service = plan.service(clock, plan.scenarios[0]).take(installation.asset_rows)
                 days = np.where(known | (reason == "interval"), service.days_for(remains), 0)
                 day = service.start - 1 + np.floor(np.where(days < MOST_DAYS, days, np.inf) + 1e-6)
-            label = settings.unit if clock == own.parts.clocks.own else None
+            label = settings.unit if clock == installation.parts.clocks.own else None
             return Bound(reason, label or plan.model.usage.clocks.name(clock), remains, known, day)
 
-        limited = ((clock, each) for clock, each in readings.items() if each.limit < np.inf)
-        bounds = [bound("life_limit", clock, each.limit - each.age, each.known) for clock, each in limited]
-        schedule = plan.schedule(own)
+        limited = ((clock, reading) for clock, reading in readings.items() if reading.limit < np.inf)
+        bounds = [bound("life_limit", clock, reading.limit - reading.age, reading.known) for clock, reading in limited]
+        schedule = plan.schedule(installation)
         for clock, remaining in schedule.remaining.items() if schedule else ():
             bounds.append(bound("interval", clock, remaining, readings[clock].known))
-        wear, seen = settings.wear, own.parts.seen
+        wear = settings.wear
+        seen = installation.parts.seen
         if not (wear and seen and seen.quantiles.size):
             return cls(tuple(bounds), {})
         # A part that has yet to be read is known to have been new at the age 0.
-        seen = replace(seen, measured=np.where(own.parts.known & ~own.parts.is_measured, 0, seen.measured))
-        soon, usual = (np.nan_to_num(seen.worn_out_at(each) - own.parts.age, nan=np.inf) for each in (wear.risk, 0.5))
-        inspection, worn = (bound("", own.parts.clocks.own, each, np.ones(len(each), bool)) for each in (soon, usual))
+        seen = replace(
+            seen, measured=np.where(installation.parts.known & ~installation.parts.is_measured, 0, seen.measured)
+        )
+        soon, usual = (
+            np.nan_to_num(seen.worn_out_at(chance) - installation.parts.age, nan=np.inf) for chance in (wear.risk, 0.5)
+        )
+        inspection, worn = (
+            bound("", installation.parts.clocks.own, usage, np.ones(len(usage), bool)) for usage in (soon, usual)
+        )
         is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= NEAR_DAYS)
         for reason, applies in (("wear", is_near), ("inspection", ~is_near)):
-            remains, day = (np.where(applies, each, np.inf) for each in (inspection.remains, inspection.day))
+            remains, day = (np.where(applies, figure, np.inf) for figure in (inspection.remains, inspection.day))
             bounds.append(replace(inspection, reason=reason, remains=remains, day=day))
         return cls(tuple(bounds), {"inspect_by": inspection.day, "worn_by": worn.day})
 
-    def rows(self, own: Installation) -> pd.DataFrame:
-        parts = own.parts
+    def rows(self, installation: Installation) -> pd.DataFrame:
+        parts = installation.parts
         rows = pd.DataFrame(
             {
                 "asset": parts.asset,
-                "component": own.component,
+                "component": installation.component,
                 "position": nullable(parts.position),
                 "serial": nullable(parts.serial),
-                "hours": own.kind.replacement.mean,
-                **(self._first(own) if self.bounds else {}),
+                "hours": installation.kind.replacement.mean,
+                **(self._first(installation) if self.bounds else {}),
                 **{name: pd.to_datetime(finite(day), unit="D") for name, day in self.wear.items()},
             }
         )
-        return rows[own.is_installed]
+        return rows[installation.is_installed]
 
-    def _first(self, own: Installation) -> dict[str, object]:
+    def _first(self, installation: Installation) -> dict[str, object]:
         """A limit that is passed comes before one that only may be. With no date, any bound that it has is given."""
-        days, remains = (np.array([getattr(each, name) for each in self.bounds]) for name in ("day", "remains"))
-        is_limit = np.array([each.reason == "life_limit" for each in self.bounds])
+        days, remains = (np.array([getattr(bound, name) for bound in self.bounds]) for name in ("day", "remains"))
+        is_limit = np.array([bound.reason == "life_limit" for bound in self.bounds])
         order = np.where((remains < 0) & is_limit[:, None], -np.inf, np.minimum(days, 1e9 + np.isinf(remains)))
-        first, parts = order.argmin(axis=0), np.arange(len(own.parts))
-        day, left = days[first, parts], remains[first, parts]
-        known, has_bound = np.array([each.known for each in self.bounds])[first, parts], np.isfinite(left)
-        leaves = np.isfinite(day) & (day >= own.service.start + own.service.leaves)
+        first = order.argmin(axis=0)
+        parts = np.arange(len(installation.parts))
+        day = days[first, parts]
+        left = remains[first, parts]
+        known = np.array([bound.known for bound in self.bounds])[first, parts]
+        has_bound = np.isfinite(left)
+        leaves = np.isfinite(day) & (day >= installation.service.start + installation.service.leaves)
         notes = {
             UNKNOWN_LIMIT: ~known & is_limit[first],
             UNKNOWN_INTERVAL: ~known & has_bound,
             "it is overdue": left < 0,
             "its asset leaves service first": leaves,
             "its asset is idle, or would take over a century": np.isinf(day) & has_bound,
-            "its meter is behind, so more usage is assumed": (own.parts.unread > 7 * own.service.tempo) & has_bound,
+            "its meter is behind, so more usage is assumed": (
+                installation.parts.unread > UNREAD_DAYS * installation.service.tempo
+            )
+            & has_bound,
         }
-        reasons = np.array([each.reason for each in self.bounds])[first]
+        reasons = np.array([bound.reason for bound in self.bounds])[first]
         return {
-            "hours": np.where(reasons == "inspection", np.nan, own.kind.replacement.mean),
+            "hours": np.where(reasons == "inspection", np.nan, installation.kind.replacement.mean),
             "due_date": pd.to_datetime(np.where(leaves, np.nan, finite(day)), unit="D"),
             "reason": nullable(np.where(has_bound, reasons, "")),
-            "clock": nullable(np.where(has_bound, np.array([each.clock for each in self.bounds])[first], "")),
+            "clock": nullable(np.where(has_bound, np.array([bound.clock for bound in self.bounds])[first], "")),
             "remaining": finite(left).round(6),
             "flags": nullable(np.select(list(notes.values()), list(notes), "")),
         }

@@ -16,18 +16,18 @@ from fleetlife.records.scenarios import Scenario
 from fleetlife.simulation.events import FAILURE, OTHER, SCHEDULED
 
 NOTABLE_SHARE = 0.1
-"""Of the failures. A smaller share is within the doubt of most forecasts, and draws no flag."""
+"""A smaller share of the failures is within the doubt of most forecasts, and draws no flag."""
 
 
 def with_count_limits(counts: FloatArray, confidence: float, name: str, prefix: str = "") -> dict[str, FloatArray]:
-    """Paths are the first axis."""
+    """Returns the mean and the prediction limits of counts whose first axis is the paths."""
     lower, upper = count_quantiles(counts, tails(confidence))
     return {name: counts.mean(axis=0), f"{prefix}lower": lower, f"{prefix}upper": upper}
 
 
 def expected_picks(scenarios: Sequence[Scenario], paths: int) -> IntArray | None:
     """The scenario that each path of `expected` follows, in proportion to their weights; None if none has any."""
-    weights = np.array([each.weight for each in scenarios])
+    weights = np.array([scenario.weight for scenario in scenarios])
     return (
         np.searchsorted(np.cumsum(weights), (np.arange(paths) + 0.5) / paths * weights.sum()) if weights.any() else None
     )
@@ -39,17 +39,20 @@ def fleet_forecast(forecast: Forecast) -> pd.DataFrame:
 
 
 def _of_component(forecast: Forecast, number: int) -> Iterator[pd.DataFrame]:
-    plan, supply = forecast.plan, forecast.supplies[number]
-    timeline, futures = plan.timeline, [each[number] for each in forecast.scenario_futures]
-    simulations = [forecast.under_scenario(each).components[number] for each in plan.scenarios]
-    names, parts = [each.name for each in plan.scenarios], [each.parts for each in futures]
-    usage = [each.installation.service.usage_by(timeline.month_ends).sum(axis=0) for each in simulations]
-    ample = [each.ample.parts for each in simulations]
+    plan = forecast.plan
+    supply = forecast.supplies[number]
+    timeline = plan.timeline
+    futures = [components[number] for components in forecast.scenario_futures]
+    simulations = [forecast.under_scenario(scenario).components[number] for scenario in plan.scenarios]
+    names = [scenario.name for scenario in plan.scenarios]
+    parts = [component.parts for component in futures]
+    usage = [simulation.installation.service.usage_by(timeline.month_ends).sum(axis=0) for simulation in simulations]
+    ample = [simulation.ample.parts for simulation in simulations]
     if (picks := expected_picks(plan.scenarios, plan.model.paths)) is not None:
         names.append("expected")
         parts.append(mixed_parts(futures, picks))
-        ample.append(mixed_parts([each.ample for each in simulations], picks))
-        usage.append(np.array([each.weight for each in plan.scenarios]) @ np.array(usage))
+        ample.append(mixed_parts([simulation.ample for simulation in simulations], picks))
+        usage.append(np.array([scenario.weight for scenario in plan.scenarios]) @ np.array(usage))
     current = timeline.by_month(parts[0][FAILURE]).cumsum(axis=1).mean(axis=0)
     for name, by_period, if_ample, used in zip(names, parts, ample, usage, strict=True):
         by_month = timeline.by_month(by_period)
@@ -71,9 +74,10 @@ def fleet_total(forecast: Forecast) -> pd.DataFrame:
     """Limits do not add up, so the components' failures are added in each path."""
     if not forecast.futures:
         return NO_ROWS
-    timeline, confidence = forecast.plan.timeline, forecast.plan.config.fleet.confidence
-    by_month = [timeline.by_month(each.parts[FAILURE]) for each in forecast.futures]
-    flags = _total_flags(forecast, np.array([each.sum() for each in by_month]))
+    timeline = forecast.plan.timeline
+    confidence = forecast.plan.config.fleet.confidence
+    by_month = [timeline.by_month(component.parts[FAILURE]) for component in forecast.futures]
+    flags = _total_flags(forecast, np.array([failures.sum() for failures in by_month]))
     return grid({"month": timeline.months}, **_monthly(np.sum(by_month, axis=0), confidence), flags=flags)
 
 
@@ -81,11 +85,11 @@ def year_forecast(forecast: Forecast) -> pd.DataFrame:
     timeline = forecast.plan.timeline
     if not (timeline.has_year and forecast.futures):
         return NO_ROWS
-    in_year = np.array([timeline.in_span(each.parts[FAILURE]) for each in forecast.futures])
+    in_year = np.array([timeline.in_span(component.parts[FAILURE]) for component in forecast.futures])
     counts = np.vstack([in_year, in_year.sum(axis=0)]).T
     labels = {
         "component": [*forecast.plan.components, None],
-        "life": [*(each.simulation.installation.kind.model for each in forecast.supplies), None],
+        "life": [*(supply.simulation.installation.kind.model for supply in forecast.supplies), None],
         "flags": [*_current_flags(forecast), _total_flags(forecast, in_year.sum(axis=1))],
     }
     return pd.DataFrame({**labels, **with_count_limits(counts, forecast.plan.config.fleet.confidence, "failures")})
@@ -112,8 +116,8 @@ def _current_flags(forecast: Forecast) -> list[str | None]:
 
 def _total_flags(forecast: Forecast, failures: FloatArray) -> str | None:
     """`failures` are each component's."""
-    is_flagged = np.array([each is not None for each in _current_flags(forecast)])
+    is_flagged = np.array([flags is not None for flags in _current_flags(forecast)])
     if (share := failures[is_flagged].sum() / max(failures.sum(), 1e-9)) < NOTABLE_SHARE:
         return None
-    names = [forecast.plan.components[each] for each in np.argsort(-failures, kind="stable") if is_flagged[each]]
+    names = [forecast.plan.components[number] for number in np.argsort(-failures, kind="stable") if is_flagged[number]]
     return f"{share:.0%} of it rests on forecasts that are flagged, for: {named(names)}"

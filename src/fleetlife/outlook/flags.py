@@ -12,6 +12,7 @@ from fleetlife.outlook.timeline import YEAR_DAYS
 from fleetlife.simulation.events import FAILURE
 
 MOST_NAMED = 5
+"""A flag names so many and counts the rest, so that it fits a table's cell."""
 MANY_PASS = 0.1
 """The share of the parts that must be likely to pass the ages seen, for a forecast to be flagged."""
 WIDE_GAP = 1.5
@@ -30,9 +31,9 @@ def joined(*notes: str | None) -> str | None:
 
 
 def demand_flags(simulation: ComponentSimulation, learnt: ComponentModel) -> str | None:
-    own = simulation.installation
-    return own.flags(
-        _unknown_ages(own), _disagreement(learnt.counts_gap), _untried_ages(simulation, learnt.recent_rate)
+    installation = simulation.installation
+    return installation.flags(
+        _unknown_ages(installation), _disagreement(learnt.counts_gap), _untried_ages(simulation, learnt.recent_rate)
     )
 
 
@@ -42,24 +43,26 @@ def _disagreement(gap: float) -> str | None:
     return f"its life gives {gap:.2g} times the failures that its recent months do, and the forecast lies between"
 
 
-def _unknown_ages(own: Installation) -> str | None:
-    if not (unknown := int((~own.parts.known & ~own.parts.is_measured).sum())):
+def _unknown_ages(installation: Installation) -> str | None:
+    if not (unknown := int((~installation.parts.known & ~installation.parts.is_measured).sum())):
         return None
-    shown = ", and have the rate that such parts have shown" if own.kind.unaged else ""
+    shown = ", and have the rate that such parts have shown" if installation.kind.unaged else ""
     return f"{unknown} parts are of unknown age{shown}"
 
 
 def _untried_ages(simulation: ComponentSimulation, recent_rate: float) -> str | None:
     """The record cannot say whether wear-out goes on or levels off, so the user is told what turns on that."""
-    own, timeline = simulation.installation, simulation.timeline
-    upkeep, days = own.kind.habits.upkeep, float(timeline.month_ends.max(initial=0) or YEAR_DAYS)
-    if upkeep.tried == np.inf or not len(own.parts):
+    installation = simulation.installation
+    timeline = simulation.timeline
+    upkeep = installation.kind.habits.upkeep
+    days = float(timeline.month_ends.max(initial=0) or YEAR_DAYS)
+    if upkeep.tried == np.inf or not len(installation.parts):
         return None
-    at_estimate = replace(own, kind=own.kind.thinned(0))
-    if np.concatenate([each.passing(upkeep.tried, days) for each in at_estimate.positions()]).mean() <= MANY_PASS:
+    at_estimate = replace(installation, kind=installation.kind.thinned(0))
+    if np.concatenate([batch.passing(upkeep.tried, days) for batch in at_estimate.positions()]).mean() <= MANY_PASS:
         return None
     note = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen"
-    in_all, in_a_year = recent_rate * own.service.usage_by(np.array([days, YEAR_DAYS])).sum(axis=0)
+    in_all, in_a_year = recent_rate * installation.service.usage_by(np.array([days, YEAR_DAYS])).sum(axis=0)
     failures = simulation.ample.parts[FAILURE][:, timeline.ends <= days].sum(axis=1).mean()
     if failures > STEEP_RISE * in_all > 0:
         note += f", and most of the forecast rests on that: at the recent rate, {in_a_year:,.0f} would fail in a year"

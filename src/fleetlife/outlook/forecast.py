@@ -27,11 +27,12 @@ class Forecast:
 
     def under(self, plan: Plan) -> "Forecast":
         """Another plan for the same model. It shares the simulations of the components that it leaves alone."""
-        shared = {each.simulation.key: each.simulation for each in self.supplies}
+        shared = {supply.simulation.key: supply.simulation for supply in self.supplies}
         return Forecast(plan, shared)
 
     def simulation(self, installation: Installation) -> ComponentSimulation:
-        plan, component = self.plan, installation.component
+        plan = self.plan
+        component = installation.component
         learnt = plan.model.components[component]
         simulation = ComponentSimulation(
             installation=installation.in_use(),
@@ -57,8 +58,10 @@ class Forecast:
 
     @cached_property
     def supplies(self) -> list[Supply]:
-        """Of each component that is forecast, under scenario `current`."""
-        config, sites, found = self.plan.config, self.plan.sites, []
+        """The supply of each component that is forecast, under scenario `current`."""
+        config = self.plan.config
+        sites = self.plan.sites
+        supplies = []
         for simulation in self.under_scenario(self.plan.scenarios[0]).components:
             settings = config.component(name := simulation.installation.component)
             supply = Supply(
@@ -69,13 +72,15 @@ class Forecast:
                 fill=config.outlook.fill,
                 is_by_fill=config.readiness.is_by_fill,
             )
-            found.append(supply)
-        return found
+            supplies.append(supply)
+        return supplies
 
     @cached_property
     def flags(self) -> list[str | None]:
         """What the demand of each of the `supplies` rests on."""
-        return [demand_flags(each.simulation, self.plan.model.components[each.component]) for each in self.supplies]
+        return [
+            demand_flags(supply.simulation, self.plan.model.components[supply.component]) for supply in self.supplies
+        ]
 
     @property
     def is_stocked(self) -> bool:
@@ -84,7 +89,7 @@ class Forecast:
 
     @cached_property
     def availability(self) -> Availability:
-        return Availability(self.plan, [each.simulation for each in self.supplies])
+        return Availability(self.plan, [supply.simulation for supply in self.supplies])
 
     @cached_property
     def purchase(self) -> Purchase:
@@ -97,31 +102,31 @@ class Forecast:
 
     @cached_property
     def fleet_futures(self) -> FleetFutures:
-        """Under scenario `current`, with what is moved and bought."""
+        """The futures under scenario `current`, with what is moved and bought."""
         return self.purchase.futures(self.bought)
 
     @property
     def futures(self) -> list[Futures]:
-        """Those of each component."""
+        """Each component's part of the `fleet_futures`."""
         return self.fleet_futures.components
 
     @cached_property
     def budget(self) -> Budget:
         plan = self.plan
-        parts = {name: each.parts for name, each in zip(plan.components, self.futures, strict=True)}
+        parts = {name: futures.parts for name, futures in zip(plan.components, self.futures, strict=True)}
         return Budget.of(
             ComingWork.of(plan, parts, plan.timeline, plan.model.paths), plan.prices, plan.config.fleet.seed
         )
 
     @cached_property
     def scenario_futures(self) -> list[list[Futures]]:
-        """The same under each scenario. The purchase is made before it is known which comes, so all have the one."""
+        """The futures under each scenario. All have one purchase, since it is made before the scenario is known."""
         stocks = self.purchase.stocks(self.bought)
-        return [self.under_scenario(each).with_stocks(stocks).components for each in self.plan.scenarios]
+        return [self.under_scenario(scenario).with_stocks(stocks).components for scenario in self.plan.scenarios]
 
     @property
     def has_readiness(self) -> bool:
         """No availability is claimed while no stock and no job's hours are known."""
-        has_hours = any(len(each.site_hours.cells) for each in self.futures) or self.plan.sites.have_queues
+        has_hours = any(len(futures.site_hours.cells) for futures in self.futures) or self.plan.sites.have_queues
         is_known = self.is_stocked or has_hours or self.plan.model.other_downtime > 0
         return bool(self.futures) and is_known and bool(self.availability.served.any())

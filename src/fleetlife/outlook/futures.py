@@ -25,7 +25,7 @@ from fleetlife.simulation.store import Network, Stock
 KEPT_STOCKS = 4
 """The futures of so many stocks are kept, for a search or for later what-ifs to come back to."""
 MOST_JOBS = 10_000_000
-"""In all the paths together. Following so many through the workshops takes 2 GB."""
+"""The most jobs in all the paths together. Following so many through the workshops takes 2 GB."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,10 @@ class SiteHours:
 
     @classmethod
     def of(cls, hours: FloatArray) -> "SiteHours":
-        """From kinds by sites by paths by periods."""
+        """Keeps the known cells of these hours, which are in kinds by sites by paths by periods."""
         known = np.nan_to_num(hours)
-        means, total = known.mean(axis=2, dtype=float), known.sum(axis=0).ravel()
+        means = known.mean(axis=2, dtype=float)
+        total = known.sum(axis=0).ravel()
         cells = np.flatnonzero(total)
         return cls(cells, total[cells], np.stack([means[FAILURE] + means[OTHER], means[SCHEDULED]], axis=1))
 
@@ -75,8 +76,8 @@ def require_few_jobs(count: int) -> None:
 
 
 def mixed_parts(futures: Sequence[Futures], picks: IntArray) -> FloatArray:
-    """As `Futures.parts`, with each path taken from the one of these that it picks."""
-    return np.array([each.parts for each in futures])[picks, :, np.arange(len(picks))].swapaxes(0, 1)
+    """Returns parts as `Futures` has them, with each path taken from the one of these futures that it picks."""
+    return np.array([candidate.parts for candidate in futures])[picks, :, np.arange(len(picks))].swapaxes(0, 1)
 
 
 @dataclass(frozen=True)
@@ -103,24 +104,24 @@ class ComponentSimulation:
 
     @property
     def arrival_days(self) -> float:
-        """Until an order that is placed today can be at any site."""
+        """The days until an order that is placed today can be at any site."""
         return float(self.network.order_days.max())
 
     @cached_property
     def sites(self) -> IntArray:
-        """Of the positions."""
+        """The site of each position."""
         rows = self.installation.asset_rows
         return np.zeros(len(rows), np.int64) if self.asset_sites is None else self.asset_sites[rows]
 
     @cached_property
     def key(self) -> str:
-        """Of one model, two simulations that have the same are the same. A plan changes a kind only in its times."""
+        """Two simulations of one model that have the same key are the same. A plan changes a kind only in its times."""
         planned = [value for name, value in vars(self.installation).items() if name != "kind"]
         return content_hash(planned, self.timeline.ends, self.network, self.sites, self.keeps_jobs)
 
     @property
     def ample(self) -> Futures:
-        """If a spare is always there."""
+        """The futures if a spare is always there."""
         return self._with_ample_stock[0]
 
     @property
@@ -135,68 +136,73 @@ class ComponentSimulation:
         return self.ample if stock is None else self._kept(stock)
 
     def demand_from_today(self) -> FloatArray:
-        """By path, in one lead time. It is the first of `demand`, without the rest of the year."""
+        """Returns each path's demand in one lead time. It is the first of `demand`, without the rest of the year."""
         parts = np.zeros(self.paths)
-        for each in self.events(self.lead_days):
-            parts += np.bincount(each.path, each.quantity, self.paths)
+        for events in self.events(self.lead_days):
+            parts += np.bincount(events.path, events.quantity, self.paths)
         return parts
 
     def events(self, days: float, stock: Stock | None = None) -> Iterator[Events]:
-        own = self.installation
+        component = self.installation.component
         try:
             samplers = self._kept_samplers if self.is_small and days == self._days else self._samplers(days)
             yield from simulate(samplers, stock, self.sites)
         except TooOftenError:
             raise FleetlifeError(
-                f"One position would need over {MOST_STAYS_A_DAY} of {own.component} a day. Check the tempo, and the "
-                f"life, life_limit and replace_at of components.{own.component}."
+                f"One position would need over {MOST_STAYS_A_DAY} of {component} a day. Check the tempo, and the "
+                f"life, life_limit and replace_at of components.{component}."
             ) from None
 
     def summed(self, batches: Iterable[Events]) -> Futures:
-        ends, paths, sites = self.timeline.ends, self.paths, len(self.network)
+        ends = self.timeline.ends
+        paths = self.paths
+        sites = len(self.network)
         removed = np.zeros((2, len(KINDS), paths, len(ends)), np.float32)
         hours = np.zeros((len(KINDS), sites * paths, len(ends)), np.float32)
-        arrived, owed = self.arrival_days + np.array([0, YEAR_DAYS]), np.zeros(sites)
+        arrived = self.arrival_days + np.array([0, YEAR_DAYS])
+        backorder_days = np.zeros(sites)
         last_day = np.minimum(self.installation.service.leaves, self._days)
-        empty, jobs = [], [Events.none().compact()]
-        for each in batches:
-            site = self.sites[each.position]
-            removed += each.sums([each.quantity, None], each.removed, ends, paths)
-            hours += replace(each, path=site * paths + each.path).sums([each.hours], each.fitted, ends, sites * paths)[
-                0
-            ]
-            waits = np.flatnonzero(each.needed < each.fitted)
-            position, until = each.position[waits], np.minimum(each.fitted[waits], last_day[each.position[waits]])
-            waited = np.clip(until, *arrived) - np.clip(each.needed[waits], *arrived)
-            owed += np.bincount(site[waits], each.quantity[waits] * waited, sites)
-            spans = Spans(each.path[waits], position, each.removed[waits], until)
+        empty = []
+        jobs = [Events.none().compact()]
+        for events in batches:
+            site = self.sites[events.position]
+            removed += events.sums([events.quantity, None], events.removed, ends, paths)
+            at_sites = replace(events, path=site * paths + events.path)
+            hours += at_sites.sums([events.hours], events.fitted, ends, sites * paths)[0]
+            waits = np.flatnonzero(events.needed < events.fitted)
+            position = events.position[waits]
+            until = np.minimum(events.fitted[waits], last_day[events.position[waits]])
+            waited = np.clip(until, *arrived) - np.clip(events.needed[waits], *arrived)
+            backorder_days += np.bincount(site[waits], events.quantity[waits] * waited, sites)
+            spans = Spans(events.path[waits], position, events.removed[waits], until)
             empty.append(spans.where(spans.start < spans.end))
             if self.keeps_jobs:
-                jobs.append(each.compact())
+                jobs.append(events.compact())
                 require_few_jobs(sum(map(len, jobs)))
-        parts, events = removed
+        parts, counts = removed
         by_site = hours.reshape(len(KINDS), sites, paths, -1)
         return Futures(
             parts=parts.copy(),
             hours=by_site.sum(axis=1),
-            events=self.timeline.in_span(events),
+            events=self.timeline.in_span(counts),
             empty=Spans.joined(empty),
-            backorders=owed / YEAR_DAYS / paths,
+            backorders=backorder_days / YEAR_DAYS / paths,
             site_hours=SiteHours.of(by_site),
             jobs=Events.joined(jobs) if self.keeps_jobs else None,
         )
 
     def put_off(self, futures: Futures, removed: FloatArray, begun: FloatArray) -> Futures:
-        """With the parts of its `jobs` coming off on these days, and the work beginning on those."""
-        jobs, ends = futures.jobs, self.timeline.ends
+        """Returns the futures with their `jobs`' parts coming off on these days, and the work beginning on those."""
+        jobs = futures.jobs
+        ends = self.timeline.ends
         assert jobs is not None
-        parts, events = jobs.sums([jobs.quantity, None], removed, ends, self.paths)
+        parts, counts = jobs.sums([jobs.quantity, None], removed, ends, self.paths)
         hours = jobs.sums([jobs.hours], begun, ends, self.paths)[0]
         return replace(
             futures,
             parts=parts.astype(np.float32),
             hours=hours.astype(np.float32),
-            events=self.timeline.in_span(events),
+            events=self.timeline.in_span(counts),
         )
 
     @property
@@ -204,11 +210,11 @@ class ComponentSimulation:
         return max(float(self.timeline.ends[-1]), YEAR_DAYS + self.arrival_days)
 
     def _samplers(self, days: float) -> Iterator[StaySampler]:
-        own = self.installation
-        starts, months = month_starts(own.service.start, days)
-        rng = random_stream(self.seed, "outlook", own.component)
+        installation = self.installation
+        starts, months = month_starts(installation.service.start, days)
+        rng = random_stream(self.seed, "outlook", installation.component)
         paths = Paths(self.paths, days, self.seed, self.level.factors(months[starts < days], self.paths, rng))
-        return (StaySampler(each, paths) for each in own.positions())
+        return (StaySampler(positions, paths) for positions in installation.positions())
 
     @cached_property
     def _kept_samplers(self) -> list[StaySampler]:
@@ -228,12 +234,12 @@ class ComponentSimulation:
             counter = SiteDemandCounter(self.network, self.sites, self.paths, rng)
 
         def counted() -> Iterator[Events]:
-            for each in self.events(self._days):
-                weights = [each.quantity, each.quantity * each.is_urgent]
-                by_period[:] += each.sums(weights, each.needed, edges, self.paths).sum(axis=1)
+            for events in self.events(self._days):
+                weights = [events.quantity, events.quantity * events.is_urgent]
+                by_period[:] += events.sums(weights, events.needed, edges, self.paths).sum(axis=1)
                 if counter:
-                    counter.add(each)
-                yield each
+                    counter.add(events)
+                yield events
 
         futures = self.summed(counted())
         parts, urgent = by_period

@@ -25,7 +25,8 @@ class Schedule:
 
 def at_ages(ages: Mapping[str, float], kind: PartKind, parts: Installed) -> Schedule:
     """A part comes off at the first of these ages, which are by clock. With none, it never does."""
-    readings, hidden = parts.clocks.readings, _unlogged_age(kind, parts) if ages else 0.0
+    readings = parts.clocks.readings
+    hidden = _unlogged_age(kind, parts) if ages else 0.0
     remaining = {
         clock: age - readings[clock].age - hidden * readings[clock].pace * (~readings[clock].known | parts.known)
         for clock, age in ages.items()

@@ -90,28 +90,30 @@ class RiskJob:
         return JobKey("risk of the parts", self.installation.component)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        own, tables = self.installation, []
-        for batch in own.in_batches() if "part_risk" in wanted else ():
-            rng = random_stream(self.seed, "risk", own.component)
-            tables.append({"part_risk": risk_rows(batch, own, self.level, self.days, self.confidence, rng)})
+        installation = self.installation
+        tables = []
+        for batch in installation.in_batches() if "part_risk" in wanted else ():
+            rng = random_stream(self.seed, "risk", installation.component)
+            tables.append({"part_risk": risk_rows(batch, installation, self.level, self.days, self.confidence, rng)})
         return merged(tables)
 
 
 def risk_jobs(plan: Plan) -> Iterator[RiskJob]:
-    fleet, days = plan.config.fleet, np.unique(np.array(plan.config.outlook.risk_days, float))
+    fleet = plan.config.fleet
+    days = np.unique(np.array(plan.config.outlook.risk_days, float))
     for name, learnt in plan.model.components.items() if len(days) else ():
-        own = plan.unscheduled(name, plan.scenarios[0])
-        yield RiskJob(own.where(own.is_installed), learnt.level, days, fleet.confidence, fleet.seed)
+        installation = plan.unscheduled(name, plan.scenarios[0])
+        yield RiskJob(installation.where(installation.is_installed), learnt.level, days, fleet.confidence, fleet.seed)
 
 
 def outlook_jobs(forecast: Forecast) -> list[Job]:
-    """The longest is first."""
+    """Returns the jobs, with the longest first."""
     return [ForecastJob(forecast), DueJob(forecast.plan), *risk_jobs(forecast.plan)]
 
 
 @dataclass(frozen=True)
 class WhatIfJob:
-    """One that is saved in `fleet.toml`. `settings` has its changes, as text."""
+    """The job of a what-if that is saved in `fleet.toml`. `settings` has its changes, as text."""
 
     name: str
     settings: str

@@ -13,23 +13,27 @@ from fleetlife.outlook.forecast import Forecast
 MOVES = "_moves"
 """A table for the list of actions. Its `saving` and limits are in the `measure`, and `on_hand` is JSON."""
 LEAST_DAYS = 1.0
-"""Of an asset's time, in a year. Moves that save less are left to `site_orders`."""
+"""Moves that save less of an asset's time in a year are no action, and are left to `site_orders`."""
 
 
 def moves(forecast: Forecast) -> pd.DataFrame:
-    """Each is set beside the same purchase with that component's spares left where they are, in the same futures."""
-    plan, rows = forecast.plan, []
+    """Returns each component's moves, set beside the same purchase and futures with its spares left where they are."""
+    plan = forecast.plan
+    rows = []
     if len(plan.sites) == 1 or not forecast.has_readiness:
         return pd.DataFrame()
-    availability, rate = forecast.availability, plan.config.money.downtime_rate
-    up, served = availability.in_year(forecast.fleet_futures).mean(), plan.timeline.in_span(availability.served).sum()
+    availability = forecast.availability
+    rate = plan.config.money.downtime_rate
+    up = availability.in_year(forecast.fleet_futures).mean()
+    served = plan.timeline.in_span(availability.served).sum()
     for number, (supply, bought) in enumerate(zip(forecast.supplies, forecast.bought.tolist(), strict=True)):
         move = supply.placing(bought).move
         if supply.shelves is None or not move.any():
             continue
         unmoved = supply.simulation.with_stock(supply.unmoved(bought))
         before, after = (
-            availability.days_lost_to(number, forecast.futures, own) for own in (unmoved, forecast.futures[number])
+            availability.days_lost_to(number, forecast.futures, futures)
+            for futures in (unmoved, forecast.futures[number])
         )
         # An asset that is down for some other reason gains nothing.
         days = (before - after) * min(up / max(1 - after.mean() / served, 1e-9), 1)

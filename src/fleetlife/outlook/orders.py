@@ -35,21 +35,24 @@ def orders(forecast: Forecast) -> pd.DataFrame:
 
 
 def site_orders(forecast: Forecast) -> pd.DataFrame:
-    sites, supplies = forecast.plan.sites, forecast.supplies
+    sites = forecast.plan.sites
+    supplies = forecast.supplies
     if not (sites.are_named and supplies):
         return NO_ROWS
-    placings = [each.placing(count) for each, count in zip(supplies, forecast.bought.tolist(), strict=True)]
-    is_known = np.array([[each.shelves is not None] for each in supplies])
-    is_buyable = is_known & np.array([[bool(each.price) or each.is_by_fill] for each in supplies])
+    placings = [supply.placing(count) for supply, count in zip(supplies, forecast.bought.tolist(), strict=True)]
+    is_known = np.array([[supply.shelves is not None] for supply in supplies])
+    is_buyable = is_known & np.array([[bool(supply.price) or supply.is_by_fill] for supply in supplies])
     return grid(
         {"component": forecast.plan.components, "site": sites.names},
-        on_hand=np.array([np.full(len(sites), np.nan) if each.shelves is None else each.shelves for each in supplies]),
-        on_order=np.array([each.due_in for each in supplies]),
-        move=np.where(is_known, [each.move for each in placings], np.nan),
-        buy=np.where(is_buyable, [each.buy for each in placings], np.nan),
-        stock=np.array([each.stock for each in placings]),
-        backorders=np.where(is_known, [each.backorders for each in forecast.futures], np.nan),
-        demand=np.array([each.simulation.site_demand.in_lead.mean(axis=1) for each in supplies]),
+        on_hand=np.array(
+            [np.full(len(sites), np.nan) if supply.shelves is None else supply.shelves for supply in supplies]
+        ),
+        on_order=np.array([supply.due_in for supply in supplies]),
+        move=np.where(is_known, [placing.move for placing in placings], np.nan),
+        buy=np.where(is_buyable, [placing.buy for placing in placings], np.nan),
+        stock=np.array([placing.stock for placing in placings]),
+        backorders=np.where(is_known, [futures.backorders for futures in forecast.futures], np.nan),
+        demand=np.array([supply.simulation.site_demand.in_lead.mean(axis=1) for supply in supplies]),
     )
 
 
@@ -71,16 +74,20 @@ def _overdue(supply: Supply) -> str | None:
 def purchase_summary(forecast: Forecast) -> pd.DataFrame:
     if not (forecast.is_stocked and forecast.has_readiness):
         return NO_ROWS
-    purchase, goal = forecast.purchase, forecast.purchase.aim.availability
-    before, after = purchase.availability_as_it_stands, purchase.availability_with(purchase.bought)
+    purchase = forecast.purchase
+    goal = forecast.purchase.aim.availability
+    before = purchase.availability_as_it_stands
+    after = purchase.availability_with(purchase.bought)
     counts = zip(purchase.supplies, purchase.bought.tolist(), strict=True)
-    moved = sum(int(each.placing(count).move.clip(min=0).sum()) for each, count in counts)
+    moved = sum(int(supply.placing(count).move.clip(min=0).sum()) for supply, count in counts)
     moving = f"Moving {moved:,} of the spares between sites"
     note = f"With nothing bought, availability is {before:.1%}."
     if moved:
         note = f"{moving}, with nothing bought, takes availability from {before:.1%} to {after:.1%}."
     if purchase.bought.any():
-        unpriced = sum(not each.price for each, count in zip(purchase.supplies, purchase.bought, strict=True) if count)
+        unpriced = sum(
+            not supply.price for supply, count in zip(purchase.supplies, purchase.bought, strict=True) if count
+        )
         more = f", and more for {unpriced} with no price," if unpriced else ""
         spending = f"{moving} and spending" if moved else "Spending"
         note = f"{spending} {purchase.cost:,.0f}{more} takes availability from {before:.1%} to {after:.1%}."
@@ -98,11 +105,12 @@ def purchase_summary(forecast: Forecast) -> pd.DataFrame:
 
 
 def _why_short(purchase: Purchase, goal: float) -> str:
-    missed, needed = f"The goal of {100 * goal:g}% is missed", purchase.analysis.cost @ purchase.steps_to_goal
+    missed = f"The goal of {100 * goal:g}% is missed"
+    needed = purchase.analysis.cost @ purchase.steps_to_goal
     if purchase.best >= goal and needed > purchase.cost:
         return f"{missed} for the budget. It would cost {needed:,.0f}."
     working = purchase.availability.work_alone(purchase.simulation.with_stocks((None,) * len(purchase.supplies)))
-    unbuyable = [each.component for each in purchase.supplies if np.isnan(each.shelf.price)]
+    unbuyable = [supply.component for supply in purchase.supplies if np.isnan(supply.shelf.price)]
     if working < goal or not unbuyable:
         cause = (
             "the work and its queues leave" if purchase.simulation.plan.sites.have_queues else "the work alone leaves"
@@ -114,7 +122,8 @@ def _why_short(purchase: Purchase, goal: float) -> str:
 def spares_curve(forecast: Forecast) -> pd.DataFrame:
     if not (forecast.is_stocked and forecast.has_readiness):
         return NO_ROWS
-    purchase, names = forecast.purchase, np.array(forecast.plan.components, object)
+    purchase = forecast.purchase
+    names = np.array(forecast.plan.components, object)
     purchase.availability_with(purchase.bought)
     analysis = purchase.analysis
     steps = pd.DataFrame({"component": names[analysis.part], "buy": analysis.count}, np.arange(len(analysis.part)) + 1)

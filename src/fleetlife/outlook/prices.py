@@ -20,20 +20,20 @@ _STANDS_IN = {FAILURE: (SCHEDULED,), SCHEDULED: (FAILURE,), OTHER: (SCHEDULED, F
 
 @dataclass(frozen=True)
 class JobCost:
-    """`scatter` is the variance of one job's cost, as a share of the square of the `mean` of so many `jobs`."""
+    """`squared_cv` is the variance of one job's cost, as a share of the square of the `mean` of so many `jobs`."""
 
     mean: float
     source: Source
-    scatter: float = 0.0
+    squared_cv: float = 0.0
     jobs: float = np.inf
 
     def errors(self, normals: FloatArray) -> FloatArray:
-        """For each standard normal number, the true mean over that which was learnt."""
-        return lognormal_factors(self.scatter / self.jobs, normals)
+        """Returns, for each standard normal number, the true mean over that which was learnt."""
+        return lognormal_factors(self.squared_cv / self.jobs, normals)
 
 
 def lognormal_factors(variance: FloatArray | float, normals: FloatArray) -> FloatArray:
-    """With a mean of 1. A sum of costs with a long tail is close to lognormal (Fenton, 1960)."""
+    """Returns factors whose mean is 1. A sum of costs with a long tail is close to lognormal (Fenton, 1960)."""
     of_log = np.log1p(variance)
     return np.asarray(np.exp(np.sqrt(of_log) * normals - of_log / 2))
 
@@ -52,23 +52,24 @@ class Prices:
         return kept[inflation]
 
     def of(self, component: str, kind: int) -> JobCost | None:
-        """None if nothing is known of any of the component's costs."""
-        if own := self._own(component, kind):
-            return own
-        others = (self._own(component, other) for other in _STANDS_IN[kind])
-        return next((replace(each, source="assumed") for each in others if each), None)
+        """Returns the cost of one kind of job, or None if nothing is known of any of the component's costs."""
+        if direct := self._direct(component, kind):
+            return direct
+        others = (self._direct(component, other) for other in _STANDS_IN[kind])
+        return next((replace(cost, source="assumed") for cost in others if cost), None)
 
     @cached_property
     def means(self) -> FloatArray:
-        """Of the log's components by kinds; NaN where none is known."""
+        """The mean cost of a job, in the log's components by kinds. It is NaN where none is known."""
         kinds = range(self.log.shape[1])
         costs = (self.of(name, kind) for name in self.log.components.tolist() for kind in kinds)
-        return np.array([each.mean if each else np.nan for each in costs]).reshape(self.log.shape)
+        return np.array([cost.mean if cost else np.nan for cost in costs]).reshape(self.log.shape)
 
     @cached_property
     def spent(self) -> FloatArray:
-        """On each logged job: its cost or, if it has none, what the settings make of it; else NaN."""
-        jobs, names = self.log.jobs, self.log.components.tolist()
+        """What was spent on each logged job: its cost, or else what the settings make of it, or else NaN."""
+        jobs = self.log.jobs
+        names = self.log.components.tolist()
         kinds = range(self.log.shape[1])
         given = np.array([self._given(name, kind) for name in names for kind in kinds], float)[jobs.group]
         prices = np.array([self.config.component(name).price for name in names], float)[jobs.component]
@@ -90,7 +91,7 @@ class Prices:
     def is_known(self) -> bool:
         """Whether any job has a cost."""
         named = (self.of(name, FAILURE) for name in self.config.components)
-        return bool((self.means > 0).any()) or any(each and each.mean > 0 for each in named)
+        return bool((self.means > 0).any()) or any(cost and cost.mean > 0 for cost in named)
 
     def has_only_routine_work(self, component: str) -> bool:
         """Whether it is a name such as `service`, whose jobs have a cost and have never taken a part off."""
@@ -103,17 +104,19 @@ class Prices:
         settings = self.config.component(component)
         return {FAILURE: settings.failure_cost, SCHEDULED: settings.replace_cost}.get(kind)
 
-    def _own(self, component: str, kind: int) -> JobCost | None:
+    def _direct(self, component: str, kind: int) -> JobCost | None:
         if (given := self._given(component, kind)) is not None:
             return JobCost(given, "set")
-        logged, row = self.logged, self._rows.get(component)
+        logged = self.logged
+        row = self._rows.get(component)
         if row is not None and logged.jobs[row, kind]:
             place = row, kind
             return JobCost(float(logged.mean[place]), "logged", float(logged.scatter[place]), float(logged.jobs[place]))
         return self._estimated(component, kind) if kind != OTHER else None
 
     def _estimated(self, component: str, kind: int) -> JobCost | None:
-        price, rate = self.config.component(component).price, self.config.money.labour_rate
+        price = self.config.component(component).price
+        rate = self.config.money.labour_rate
         hours, hours_variance, jobs = self._man_hours(component, kind)
         has_parts = price is not None and kind != ROUTINE
         if rate is None or np.isnan(hours):
@@ -123,12 +126,13 @@ class Prices:
 
     def _man_hours(self, component: str, kind: int) -> tuple[float, float, float]:
         """The mean and variance of a job's, and the jobs that they rest on. A kind that has none has the other's."""
-        settings, row = self.config.component(component), self._rows.get(component)
-        for each in (kind, *_STANDS_IN[kind]):
-            given = {FAILURE: settings.repair_time, SCHEDULED: settings.replace_time}.get(each)
+        settings = self.config.component(component)
+        row = self._rows.get(component)
+        for source_kind in (kind, *_STANDS_IN[kind]):
+            given = {FAILURE: settings.repair_time, SCHEDULED: settings.replace_time}.get(source_kind)
             if given is not None:
                 return given_hours(given).mean, 0.0, np.inf
-            if row is not None and (figures := self._logged_hours[:, row, each])[2]:
+            if row is not None and (figures := self._logged_hours[:, row, source_kind])[2]:
                 mean, square, jobs = figures.tolist()
                 return mean, max(square - mean**2, 0), jobs
         return np.nan, 0.0, np.inf

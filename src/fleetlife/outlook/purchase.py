@@ -38,7 +38,7 @@ class Purchase:
     @cached_property
     def bought(self) -> IntArray:
         if self.aim.is_by_fill:
-            return np.array([max(each.peak - each.held, 0) for each in self.supplies])
+            return np.array([max(supply.peak - supply.held, 0) for supply in self.supplies])
         budget = np.inf if self.aim.budget is None else self.aim.budget
         if self.aim.availability is not None and self.analysis.cost @ self.steps_to_goal <= budget:
             return self._parts(self.steps_to_goal)
@@ -46,44 +46,44 @@ class Purchase:
 
     @property
     def cost(self) -> float:
-        """Of the parts that have a price."""
-        return float(self.bought @ np.array([each.price or 0.0 for each in self.supplies]))
+        """The cost of those parts bought that have a price."""
+        return float(self.bought @ np.array([supply.price or 0.0 for supply in self.supplies]))
 
     def stocks(self, bought: IntArray) -> Stocks:
-        """With the moves that go with this purchase."""
-        return tuple(each.stock(count) for each, count in zip(self.supplies, bought.tolist(), strict=True))
+        """Returns each component's stock with this purchase, and the moves that go with it."""
+        return tuple(supply.stock(count) for supply, count in zip(self.supplies, bought.tolist(), strict=True))
 
     def futures(self, bought: IntArray) -> FleetFutures:
         return self.simulation.with_stocks(self.stocks(bought))
 
     @cached_property
     def as_it_stands(self) -> FleetFutures:
-        """With nothing moved or bought."""
-        return self.simulation.with_stocks(tuple(each.unmoved() for each in self.supplies))
+        """The futures with nothing moved or bought."""
+        return self.simulation.with_stocks(tuple(supply.unmoved() for supply in self.supplies))
 
     @property
     def availability_as_it_stands(self) -> float:
-        if all(each.unmoved() == each.stock(0) for each in self.supplies):
+        if all(supply.unmoved() == supply.stock(0) for supply in self.supplies):
             return self.availability_with(self.nothing)
         return self.availability.once_arrived(self.as_it_stands)
 
     def availability_with(self, bought: IntArray) -> float:
-        """Simulated, once the purchase has arrived."""
+        """Returns the simulated availability once this purchase has arrived."""
         if bought.tobytes() not in self._judged:
             grounding = self.availability.grounding
-            ranked = float(grounding.up(losses_with([each.shelf for each in self.supplies], grounding, bought)))
+            ranked = float(grounding.up(losses_with([supply.shelf for supply in self.supplies], grounding, bought)))
             self._judged[bought.tobytes()] = ranked, self.availability.once_arrived(self.futures(bought))
         return self._judged[bought.tobytes()][1]
 
     @cached_property
     def best(self) -> float:
         """The availability with ample stock of all that can be bought."""
-        stocks = tuple(each.stock(0) if np.isnan(each.shelf.price) else None for each in self.supplies)
+        stocks = tuple(supply.stock(0) if np.isnan(supply.shelf.price) else None for supply in self.supplies)
         return self.availability.once_arrived(self.simulation.with_stocks(stocks))
 
     @cached_property
     def analysis(self) -> MarginalAnalysis:
-        return MarginalAnalysis.of([each.shelf for each in self.supplies], self.availability.grounding)
+        return MarginalAnalysis.of([supply.shelf for supply in self.supplies], self.availability.grounding)
 
     def curve(self) -> FloatArray:
         """The availability before the first step of the analysis and after each.
@@ -97,16 +97,20 @@ class Purchase:
 
     @cached_property
     def steps_to_goal(self) -> BoolArray:
-        """The cheapest that reach it in the simulation, or else that come near to the best."""
+        """The cheapest steps that reach the goal in the simulation, or else that come near to the best."""
         assert self.aim.availability is not None
         goal = self.aim.availability if self.aim.availability <= self.best else self.best - NEARLY
-        steps, analysis = np.arange(len(self.analysis.cost)), self.analysis
+        steps = np.arange(len(self.analysis.cost))
+        analysis = self.analysis
         if self.availability_with(self.nothing) >= goal:
             return steps < 0
-        too_few, enough, trials = 0, len(steps), 0
+        too_few = 0
+        enough = len(steps)
+        trials = 0
         while enough - too_few > 1:
             guess = np.searchsorted(self.curve(), goal) if trials < INTERPOLATIONS else (too_few + enough) // 2
-            count, trials = int(np.clip(guess, too_few + 1, enough - 1)), trials + 1
+            count = int(np.clip(guess, too_few + 1, enough - 1))
+            trials = trials + 1
             is_enough = self.availability_with(self._parts(steps < count)) >= goal
             too_few, enough = (too_few, count) if is_enough else (count, enough)
         # The goal lies within the last step, so other steps may reach it for less.

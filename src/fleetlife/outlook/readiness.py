@@ -20,8 +20,9 @@ MUCH_WAITING = 0.15
 
 
 def with_share_limits(shares: FloatArray, confidence: float) -> dict[str, FloatArray]:
-    """From paths by months of availability."""
-    mean, (lower, upper) = shares.mean(axis=0), np.quantile(shares, tails(confidence), axis=0)
+    """Returns the mean and the prediction limits of availability, which is given in paths by months."""
+    mean = shares.mean(axis=0)
+    (lower, upper) = np.quantile(shares, tails(confidence), axis=0)
     return {"availability": mean, "lower": np.minimum(lower, mean), "upper": np.maximum(upper, mean)}
 
 
@@ -37,14 +38,15 @@ def site_readiness(forecast: Forecast) -> pd.DataFrame:
 
 
 def _rows(forecast: Forecast, members: FloatArray, names: list[str]) -> pd.DataFrame:
-    """For some groups of sites. `members` is those groups by the sites, with a 1 where the site is in the group."""
-    timeline, futures = forecast.plan.timeline, forecast.fleet_futures
+    """Returns the rows of some groups of sites. `members` is groups by sites, with a 1 where a site is in a group."""
+    timeline = forecast.plan.timeline
+    futures = forecast.fleet_futures
     by_site = timeline.by_month(forecast.availability.served)
     served = members @ by_site
     weights = members[:, :, None] * by_site / np.maximum(served, 1e-300)[:, None]
 
     def pooled(shares: FloatArray) -> FloatArray:
-        """From sites by anything by months, to that by groups by months."""
+        """Turns sites by anything by months into that by groups by months."""
         return np.asarray(np.einsum("gsm,s...m->...gm", weights, shares, optimize=True)).clip(0, 1)
 
     working, up = _working_and_up(forecast, futures)
@@ -79,8 +81,9 @@ def _rows(forecast: Forecast, members: FloatArray, names: list[str]) -> pd.DataF
 def readiness_losses(forecast: Forecast) -> pd.DataFrame:
     if not forecast.has_readiness:
         return NO_ROWS
-    timeline, futures = forecast.plan.timeline, forecast.futures
-    hours = np.array([_unscheduled_and_scheduled(each.hours).mean(axis=1) for each in futures])
+    timeline = forecast.plan.timeline
+    futures = forecast.futures
+    hours = np.array([_unscheduled_and_scheduled(component.hours).mean(axis=1) for component in futures])
     days = timeline.by_month(hours) / DAY_HOURS
     waiting = np.full(len(timeline.months), np.nan)
     if forecast.is_stocked:
@@ -102,7 +105,8 @@ def _working_and_up(forecast: Forecast, futures: FleetFutures) -> tuple[FloatArr
     """Sites by paths by months: the share of the time that the workshop leaves, and that which waiting for parts does
     as well.
     """
-    timeline, availability = forecast.plan.timeline, forecast.availability
+    timeline = forecast.plan.timeline
+    availability = forecast.availability
     served = timeline.by_month(availability.served)[:, None]
     working = working_share(timeline.by_month(futures.hours), served, forecast.plan.model.other_downtime)
     waiting = timeline.by_month(availability.waiting_days(futures.components)) / np.maximum(served, 1e-9)
@@ -110,24 +114,26 @@ def _working_and_up(forecast: Forecast, futures: FleetFutures) -> tuple[FloatArr
 
 
 def _notes(forecast: Forecast) -> Iterator[str]:
-    supplies, is_stocked, have_queues = forecast.supplies, forecast.is_stocked, forecast.plan.sites.have_queues
-    if empty := sum(int(each.simulation.installation.parts.empty.sum()) for each in supplies):
+    supplies = forecast.supplies
+    is_stocked = forecast.is_stocked
+    have_queues = forecast.plan.sites.have_queues
+    if empty := sum(int(supply.simulation.installation.parts.empty.sum()) for supply in supplies):
         yield f"{empty} positions are empty, and are taken to be filled as soon as there is a spare"
     if not is_stocked:
         yield "no stock is known, so waiting for parts is counted only as far as it was logged"
     components: dict[str, list[bool]] = {
         "any waiting in logged downtime counts twice, unless repair_time is set, for": [
-            (each.on_hand is not None or have_queues) and forecast.plan.uses_logged_downtime(each.component)
-            for each in supplies
+            (supply.on_hand is not None or have_queues) and forecast.plan.uses_logged_downtime(supply.component)
+            for supply in supplies
         ],
         "the hours of work are not known, and are left out, for": [
-            bool(np.isnan(each.hours).any()) for each in forecast.futures
+            bool(np.isnan(futures.hours).any()) for futures in forecast.futures
         ],
         "the stock is not known, and is taken to be enough, for": [
-            is_stocked and each.on_hand is None for each in supplies
+            is_stocked and supply.on_hand is None for supply in supplies
         ],
-        "the demand is in doubt, as said by the flags in orders, for": [each is not None for each in forecast.flags],
+        "the demand is in doubt, as said by the flags in orders, for": [flags is not None for flags in forecast.flags],
     }
     for words, applies in components.items():
-        if names := [each.component for each, holds in zip(supplies, applies, strict=True) if holds]:
+        if names := [supply.component for supply, holds in zip(supplies, applies, strict=True) if holds]:
             yield f"{words}: {named(names)}"

@@ -15,7 +15,7 @@ from fleetlife.records.clocks.service import month_starts
 from fleetlife.simulation.spans import time_within
 
 HALF_LIFE = 2 * MONTHS_A_YEAR
-"""Of a past job's weight in the mix of the work. A yearly job is still seen, and one that has ended soon fades."""
+"""The months in which a past job's weight halves. A yearly job is still seen, and one that has ended soon fades."""
 
 
 def routine_jobs(
@@ -26,7 +26,8 @@ def routine_jobs(
     `shares` has the share of each one's logged jobs that are routine, and `costs` its mean, by which it weighs in the
     level. `served` has the assets' days in each period.
     """
-    jobs, serving = log.jobs, log.is_serving
+    jobs = log.jobs
+    serving = log.is_serving
     weights = np.nan_to_num(costs * shares).ravel()[jobs.group]
     rows = np.flatnonzero((weights > 0) & (log.month >= 0) & serving[jobs.asset])
     if not len(rows):

@@ -29,49 +29,54 @@ def scheduled_jobs(plan: Plan, component: str) -> pd.DataFrame:
     so many days, and reaches its life limit after `limit_every`. A part lasts about `life` days. `number` counts the
     position's parts.
     """
-    own = plan.unscheduled(component, plan.scenarios[0])
-    due, today = Due.of(own, plan), plan.timeline.today
-    kinds = [tuple(each for each in due.bounds if (each.reason == "inspection") == is_so) for is_so in (False, True)]
-    if not (frames := [replace(due, bounds=bounds).rows(own) for bounds in kinds if bounds]):
+    unscheduled = plan.unscheduled(component, plan.scenarios[0])
+    due = Due.of(unscheduled, plan)
+    today = plan.timeline.today
+    kinds = [tuple(bound for bound in due.bounds if (bound.reason == "inspection") == is_so) for is_so in (False, True)]
+    if not (frames := [replace(due, bounds=bounds).rows(unscheduled) for bounds in kinds if bounds]):
         return pd.DataFrame()
     jobs = pd.concat(frames).dropna(subset="due_date").rename_axis("row").reset_index()
     jobs["due"] = (jobs["due_date"] - today).dt.days
     is_needless = (jobs["reason"] == "inspection") & (jobs.groupby("row")["due"].rank(method="first") > 1)
-    is_in_use = plan.sites.in_use[own.asset_rows[jobs["row"]]]
+    is_in_use = plan.sites.in_use[unscheduled.asset_rows[jobs["row"]]]
     if (jobs := jobs[is_in_use & ~is_needless & (jobs["due"] < plan.sites.workshop.plan_days)]).empty:
         return pd.DataFrame()
     rows = jobs["row"].to_numpy()
-    limits = [each.day - plan.model.today for each in due.bounds if each.reason == "life_limit"]
+    limits = [bound.day - plan.model.today for bound in due.bounds if bound.reason == "life_limit"]
     is_inspection = (jobs["reason"] == "inspection").to_numpy()
     installation = plan.installation(component)
     figures = _of_parts(installation, jobs.groupby("row")["due"].min())
-    read_at = own.parts.seen.measured[rows] if own.parts.seen else np.zeros(len(rows))
+    read_at = unscheduled.parts.seen.measured[rows] if unscheduled.parts.seen else np.zeros(len(rows))
     return jobs.join(figures, on="row").assign(
-        site=plan.sites.of_assets[own.asset_rows[rows]],
+        site=plan.sites.of_assets[unscheduled.asset_rows[rows]],
         hours=np.where(is_inspection, np.nan, installation.times.scheduled.mean),
-        quantity=np.where(is_inspection, 0, round(own.kind.habits.upkeep.on_schedule.mean)),
-        limit=np.where(is_inspection, np.inf, np.min([np.full(len(own.parts), np.inf), *limits], axis=0)[rows]),
-        leaves=own.service.leaves[rows],
-        number=own.parts.number[rows],
-        inspection=np.where(is_inspection, [f"after {each:.3g}" for each in read_at], ""),
+        quantity=np.where(is_inspection, 0, round(unscheduled.kind.habits.upkeep.on_schedule.mean)),
+        limit=np.where(is_inspection, np.inf, np.min([np.full(len(unscheduled.parts), np.inf), *limits], axis=0)[rows]),
+        leaves=unscheduled.service.leaves[rows],
+        number=unscheduled.parts.number[rows],
+        inspection=np.where(is_inspection, [f"after {age:.3g}" for age in read_at], ""),
     )
 
 
 def _of_parts(installation: Installation, due: "pd.Series[int]") -> pd.DataFrame:
-    """For the parts in the rows that index `due`."""
-    own = replace(installation, kind=installation.kind.thinned(0))
-    frames, days = [], due.to_numpy(float).clip(min=0)
-    for each in own.where(np.isin(np.arange(len(own.parts)), due.index)).positions():
-        part, service, own_days = each.part, each.service, days[each.offset : each.offset + len(each)]
+    """Returns the risk and the coming intervals of the parts in the rows that index `due`."""
+    at_estimate = replace(installation, kind=installation.kind.thinned(0))
+    frames = []
+    days = due.to_numpy(float).clip(min=0)
+    for batch in at_estimate.where(np.isin(np.arange(len(at_estimate.parts)), due.index)).positions():
+        part = batch.part
+        service = batch.service
+        due_days = days[batch.offset : batch.offset + len(batch)]
         tempo = np.maximum(service.tempo, 1e-300)
-        hazards = part.life.hazard_over(part.age, (own_days[:, None] + [0, RISK_DAYS]) * tempo[:, None])
-        limit = part.limit.new[:, 0] + np.zeros(len(each))
-        usage = np.fmin(each.intervals.every if each.intervals else np.inf, limit)
+        hazards = part.life.hazard_over(part.age, (due_days[:, None] + [0, RISK_DAYS]) * tempo[:, None])
+        limit = part.limit.new[:, 0] + np.zeros(len(batch))
+        usage = np.fmin(batch.intervals.every if batch.intervals else np.inf, limit)
         # The next part is taken to meet the busiest season, so that it is never planned too late.
         busiest = tempo if service.seasons is None else tempo * service.seasons.max(axis=1)
         with np.errstate(over="ignore"):
-            life = np.minimum(np.where(np.isfinite(usage), usage, np.inf) / tempo, each.used / tempo + own_days)
-            every, limit_every = usage / busiest, limit / busiest
+            life = np.minimum(np.where(np.isfinite(usage), usage, np.inf) / tempo, batch.used / tempo + due_days)
+            every = usage / busiest
+            limit_every = limit / busiest
         figures = {
             "risk": -np.expm1(hazards[:, 0] - hazards[:, 1]),
             "every": every,
@@ -83,10 +88,10 @@ def _of_parts(installation: Installation, due: "pd.Series[int]") -> pd.DataFrame
 
 
 def next_jobs(booked: pd.DataFrame, plan_days: float) -> pd.DataFrame:
-    """Those of the parts that these jobs fit, if they fall due within the plan as well."""
+    """Returns the jobs of the parts that these jobs fit, if they fall due within the plan as well."""
 
     def last_day(days: "pd.Series[float]") -> "pd.Series[float]":
-        """The last that the new part can run whole. No position has two jobs on one day."""
+        """Returns the last day that the new part can run whole. No position has two jobs on one day."""
         return booked["ends"] + ((days + 1e-6).apply(np.floor) - 1).clip(lower=1)
 
     jobs = booked.assign(
@@ -128,7 +133,8 @@ class Spares:
 
         That is NaN if its own shelf or deliveries have them. One from its supplier's shelf must be asked for as well.
         """
-        network, (at, day, count) = self._stock.network, self._lots.T
+        network = self._stock.network
+        (at, day, count) = self._lots.T
         ordered = float(network.order_days[site])
         arrives = np.where(
             at == site, day, np.where(at == network.suppliers[site], day + network.ship_days[site], np.inf)

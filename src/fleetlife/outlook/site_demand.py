@@ -19,7 +19,7 @@ MOST_SETS = 2000
 
 @dataclass(frozen=True)
 class SiteDemand:
-    """At the ends of the lead times that begin on the days `starts`.
+    """The demand at each site, at the ends of the lead times that begin on the days `starts`.
 
     `away` has the parts that each site which orders for itself is waiting for, in paths by times. `in_lead` is sites by
     times: the mean demand of each one's own assets in a lead time. `batch` is the mean size of a part's job.
@@ -43,9 +43,9 @@ class SiteDemand:
     @property
     def per_set(self) -> int:
         """The parts that are counted as one."""
-        counts = np.concatenate([each.astype(np.int64) for each in self.away.values()])
+        counts = np.concatenate([away.astype(np.int64) for away in self.away.values()])
         whole = int(np.gcd.reduce(counts, axis=None)) or 1
-        most = sum(float(each.max()) for each in self.away.values()) + self._in_transit.sum(axis=0).max()
+        most = sum(float(away.max()) for away in self.away.values()) + self._in_transit.sum(axis=0).max()
         return whole * max(int(np.ceil(most / whole / MOST_SETS)), 1)
 
     def regions(self, per_set: int) -> Iterator[Echelons]:
@@ -54,8 +54,8 @@ class SiteDemand:
         for supplier, away in self.away.items():
             supplied = np.flatnonzero((np.array(network.suppliers) == supplier) & network.is_supplied)
             passed_on = (1 - network.mended_share) * self.in_lead[supplied]
-            own = self.in_lead[supplier] * self._lead_share(network.lead_days)
-            shares = passed_on / np.maximum(passed_on.sum(axis=0) + own, 1e-300)
+            local = self.in_lead[supplier] * self._lead_share(network.lead_days)
+            shares = passed_on / np.maximum(passed_on.sum(axis=0) + local, 1e-300)
             sets = np.ceil(away / per_set).astype(np.int64)
             in_transit = self._in_transit[supplied] / per_set
             yield Echelons((supplier, *supplied.tolist()), sets, shares, in_transit, self.batch / per_set)
@@ -77,7 +77,10 @@ class SiteDemandCounter:
     """Adds the events up as they come. `sites` has that of each position."""
 
     def __init__(self, network: Network, sites: IntArray, paths: int, rng: np.random.Generator) -> None:
-        self._network, self._sites, self._paths, self._rng = network, sites, paths, rng
+        self._network = network
+        self._sites = sites
+        self._paths = paths
+        self._rng = rng
         starts = lead_starts(network.lead_days)
         self._times = np.arange(0, len(starts), -(-len(starts) // MOST_TIMES))
         self._ends = starts[self._times] + network.lead_days
@@ -87,7 +90,8 @@ class SiteDemandCounter:
         self._parts = self._squares = 0.0
 
     def add(self, events: Events) -> None:
-        network, site = self._network, self._sites[events.position]
+        network = self._network
+        site = self._sites[events.position]
         is_mended = self._rng.random(len(events)) < network.mended_share
         days = np.where(is_mended, network.mend_days * ~network.is_supplied[site], network.lead_days)
         shelf = self._supplier_of[site] * self._paths + events.path
@@ -100,12 +104,14 @@ class SiteDemandCounter:
         """`demand` is that of the whole fleet, from the same events."""
         by_supplier = self._away.reshape(len(self._suppliers), self._paths, -1)
         away = dict(zip(self._suppliers.tolist(), by_supplier, strict=True))
-        starts, urgent = demand.starts[self._times], demand.urgent[self._times]
+        starts = demand.starts[self._times]
+        urgent = demand.urgent[self._times]
         return SiteDemand(self._network, starts, urgent, away, self._in_lead, self._squares / (self._parts or 1) or 1.0)
 
     def _waiting(self, events: Events, days: FloatArray | float, group: IntArray, groups: int) -> FloatArray:
         """Groups by times: the parts that were needed within these days before. A need of today counts to the last."""
-        width, needed = len(self._ends) + 1, np.maximum(events.needed - 1e-7, 1e-7)
+        width = len(self._ends) + 1
+        needed = np.maximum(events.needed - 1e-7, 1e-7)
         first, last = (group * width + np.searchsorted(self._ends, day) for day in (needed, needed + days))
         steps = np.bincount(first, events.quantity, groups * width) - np.bincount(last, events.quantity, groups * width)
         return np.asarray(steps.reshape(groups, width).cumsum(axis=1)[:, :-1])

@@ -20,7 +20,7 @@ from fleetlife.simulation.workshop import Workshop
 
 @dataclass(frozen=True)
 class Sites:
-    """They are numbered in the order of their names. Only the assets that are `in_use` need a site."""
+    """The sites are numbered in the order of their names. Only the assets that are `in_use` need a site."""
 
     config: Config
     assets: Assets
@@ -49,17 +49,17 @@ class Sites:
         return numbers
 
     def network(self, component: str, lead_days: float) -> Network:
-        ship_days = tuple(float(each.ship_days) for each in self._settings)
+        ship_days = tuple(float(site.ship_days) for site in self._settings)
         repair = self.config.component(component).repaired_on_site
         mending = (repair.share, repair.days) if repair else ()
         return Network(lead_days, self._suppliers, ship_days, *mending)
 
     def by_site(self, component: str, key: str, counts: int | Mapping[str, int]) -> IntArray:
-        """From a component's `on_hand` or `on_order`, whose name is the `key`."""
-        found = np.zeros(len(self), np.int64)
+        """Returns a count for each site, from a component's `on_hand` or `on_order`, whose name is the `key`."""
+        totals = np.zeros(len(self), np.int64)
         for site, count in counts.items() if isinstance(counts, Mapping) else [("", counts)]:
             if (number := self._number(site) if self.are_named else 0) is not None:
-                found[number] += count
+                totals[number] += count
             elif count and site:
                 raise FleetlifeError(
                     f'The {key} of {component} has {count:,} at "{site}", which is not in [sites].'
@@ -70,29 +70,29 @@ class Sites:
                     f"The {key} of {component} has {count:,} at no site, and several sites order for themselves. Give "
                     f'the catalogue a column "site", or write {key} = {{ "{self.names[0]}" = {count} }}.'
                 )
-        return found
+        return totals
 
     @property
     def workshop(self) -> WorkshopSettings:
-        """That of every site which does not say otherwise."""
+        """The workshop of every site that does not say otherwise."""
         return self.config.workshop or WorkshopSettings()
 
     @cached_property
     def have_queues(self) -> bool:
-        return any(each.workshop(self.workshop).is_limited for each in self._settings)
+        return any(site.workshop(self.workshop).is_limited for site in self._settings)
 
     @cached_property
     def workshops(self) -> list[Workshop]:
         week = np.roll(WEEKDAYS, -self.today.weekday()).tolist()
         return [
             Workshop(
-                bays=each.bays or np.inf,
-                hours=each.hours,
-                is_open=tuple(day in each.days for day in week),
-                visit_hours=each.visit_hours,
-                notice_days=each.plan_days,
+                bays=settings.bays or np.inf,
+                hours=settings.hours,
+                is_open=tuple(day in settings.days for day in week),
+                visit_hours=settings.visit_hours,
+                notice_days=settings.plan_days,
             )
-            for each in (site.workshop(self.workshop) for site in self._settings)
+            for settings in (site.workshop(self.workshop) for site in self._settings)
         ]
 
     def warnings(self) -> list[dict[str, str]]:
@@ -115,8 +115,8 @@ class Sites:
 
     @cached_property
     def _suppliers(self) -> tuple[int, ...]:
-        named_suppliers = (each.supplied_by or name for name, each in zip(self.names, self._settings, strict=True))
-        return tuple(self._by_key[match_key(each)] for each in named_suppliers)
+        named_suppliers = (site.supplied_by or name for name, site in zip(self.names, self._settings, strict=True))
+        return tuple(self._by_key[match_key(supplier)] for supplier in named_suppliers)
 
     def _number(self, site: str) -> int | None:
         """What has no site is at the one that supplies all the rest, if there is such a one."""

@@ -16,8 +16,11 @@ def spares(forecast: Forecast) -> pd.DataFrame:
 
 
 def _of_component(forecast: Forecast, number: int) -> Iterator[dict[str, object]]:
-    plan, supply = forecast.plan, forecast.supplies[number]
-    demands = {each.name: forecast.under_scenario(each).components[number].demand for each in plan.scenarios}
+    plan = forecast.plan
+    supply = forecast.supplies[number]
+    demands = {
+        scenario.name: forecast.under_scenario(scenario).components[number].demand for scenario in plan.scenarios
+    }
     if (picks := expected_picks(plan.scenarios, plan.model.paths)) is not None:
         demands["expected"] = Demand.mixed(list(demands.values()), picks)
     for scenario, demand in demands.items():
@@ -37,7 +40,8 @@ def _of_component(forecast: Forecast, number: int) -> Iterator[dict[str, object]
 
 def _other_ways(forecast: Forecast, supply: Supply) -> dict[str, float]:
     """The stock for going on as before, and that for following the list, whatever the plan is."""
-    plan, found = forecast.plan, dict[str, float]()
+    plan = forecast.plan
+    figures = dict[str, float]()
     ways = {"usual": plan.unscheduled(supply.component, plan.scenarios[0])}
     if listed := plan.as_listed(ways["usual"]):
         ways["list"] = replace(ways["usual"], intervals=listed.intervals)
@@ -45,5 +49,5 @@ def _other_ways(forecast: Forecast, supply: Supply) -> dict[str, float]:
         simulation = forecast.simulation(installation)
         parts = simulation.demand.parts[:, 0] if simulation is supply.simulation else simulation.demand_from_today()
         level = StockLevel.of(parts, supply.fill)
-        found |= {f"{name}_demand": level.demand, f"{name}_stock": level.stock}
-    return found
+        figures |= {f"{name}_demand": level.demand, f"{name}_stock": level.stock}
+    return figures

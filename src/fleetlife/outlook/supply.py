@@ -17,7 +17,7 @@ from fleetlife.simulation.store import Stock
 SMALL_CHANCE = 0.01
 """Under a budget or a goal, an order may wait while the shelf has no more than this chance of running out."""
 LEAST_MOVE = 1 / YEAR_DAYS
-"""In mean empty positions. A spare is moved only if that saves a day of waiting in a year."""
+"""A spare is moved only if that saves a day of waiting in a year, which is so many empty positions on average."""
 _Delivery = tuple[FloatArray | float, IntArray]
 """The days and the counts of some that are planned, by site."""
 
@@ -75,7 +75,8 @@ class Supply:
 
     def order_day(self, bought: int) -> float:
         """The last start of a lead time before the first in which a site that is to have some may well run out."""
-        placing, demand = self.placing(bought), self.simulation.site_demand
+        placing = self.placing(bought)
+        demand = self.simulation.site_demand
         risk = 1 - self.fill if self.is_by_fill else SMALL_CHANCE
         is_short = self._running_out(placing.stock - placing.buy)[placing.buy > 0].max(axis=0, initial=0) > risk
         first_short = int(is_short.argmax()) if is_short.any() else len(is_short)
@@ -87,17 +88,19 @@ class Supply:
         return np.asarray(np.maximum(ship_days, ship_days[self.placing(bought).move < 0].max(initial=0)))
 
     def unmoved(self, bought: int = 0) -> Stock | None:
-        """With this purchase, and nothing moved. It is None, which is ample, if it is not known."""
+        """Returns the stock with this purchase and nothing moved. A stock that is not known is None, which is ample."""
         if self.shelves is None:
             return None
         return self._stock(self.shelves, [(self.simulation.lead_days, self.due_in), *self._purchase(bought)])
 
     def stock(self, bought: int) -> Stock | None:
-        """With this purchase and the moves that go with it. A site sends from its shelf before what is due in."""
+        """Returns the stock with this purchase and its moves. A site sends from its shelf before what is due in."""
         if self.shelves is None:
             return None
-        placing, network = self.placing(bought), self.simulation.network
-        sent, received = np.maximum(-placing.move, 0), np.maximum(placing.move, 0)
+        placing = self.placing(bought)
+        network = self.simulation.network
+        sent = np.maximum(-placing.move, 0)
+        received = np.maximum(placing.move, 0)
         sent_now = np.minimum(sent, self.shelves)
         received_now = _first_of(received, int(sent_now.sum()))
         deliveries: list[_Delivery] = [
@@ -110,7 +113,8 @@ class Supply:
     @cached_property
     def shelf(self) -> Shelf:
         """All the sites' shelves as one, for marginal analysis."""
-        service, demand = self.simulation.installation.service, self.simulation.site_demand
+        service = self.simulation.installation.service
+        demand = self.simulation.site_demand
         days = demand.starts + self.simulation.lead_days
         positions = np.searchsorted(np.sort(service.enters), days) - np.searchsorted(np.sort(service.leaves), days)
         backorders = np.zeros((len(days), 1)) if self.shelves is None else self._allocation.backorders
@@ -148,7 +152,8 @@ class Supply:
 
     def _placed(self, bought: int) -> Placing:
         """What no site has a use for stays where it is. Moves come sooner than purchases, and so go first."""
-        held, total = self._held, self.held + bought
+        held = self._held
+        total = self.held + bought
         if self.shelves is None:
             return Placing(held, held, self._to_fill)
         if len(held) == 1:
@@ -160,7 +165,8 @@ class Supply:
             wanted = sets * self._per_set
         stock = wanted + _first_of(np.maximum(held - wanted, 0), total - int(wanted.sum()))
         stock[self.simulation.network.suppliers[0]] += total - stock.sum()
-        sent, lacking = np.maximum(held - stock, 0), np.maximum(stock - held, 0)
+        sent = np.maximum(held - stock, 0)
+        lacking = np.maximum(stock - held, 0)
         order = np.argsort(-self.simulation.site_demand.in_lead.mean(axis=1) / (held + 1), kind="stable")
         received = np.zeros_like(held)
         received[order] = _first_of(lacking[order], int(sent.sum()))
@@ -168,7 +174,8 @@ class Supply:
 
     def _least_gain(self, bought: int) -> float:
         """No spare is left idle while another is bought, so a move need gain no more than the last purchase does."""
-        pipeline, sets = self.shelf.pipeline, (self.held + bought) // self._per_set
+        pipeline = self.shelf.pipeline
+        sets = (self.held + bought) // self._per_set
         if not bought or sets == 0:
             return LEAST_MOVE
         before, after = pipeline.urgent @ pipeline.backorders[:, np.minimum([sets - 1, sets], pipeline.ample)]
@@ -176,20 +183,23 @@ class Supply:
 
     @cached_property
     def _to_fill(self) -> IntArray:
-        """By site. A supplier has the stock that takes the least buying in all, and then the least moving."""
-        demand, per_set, stock = self.simulation.site_demand, self._per_set, np.zeros(len(self.due_in), np.int64)
+        """Each site's stock to reach `fill`. A supplier's is that which takes the least buying, and then the least
+        moving.
+        """
+        demand = self.simulation.site_demand
+        per_set = self._per_set
+        stock = np.zeros(len(self.due_in), np.int64)
         for region in self._regions if len(demand.away) < len(stock) else ():
             if len(region.sites) == 1:
                 continue
-            supplier, held = region.sites[0], self._held[list(region.sites)]
+            supplier = region.sites[0]
+            held = self._held[list(region.sites)]
             least = -(-demand.of_supplier(supplier).at_peak(self.fill)[1].stock // per_set)
             stocks = np.unique(np.maximum(region.supplier_stocks, least * demand.in_lead[supplier].any()))
-            needed = [(each > 1 - self.fill).sum(axis=2).max(axis=1) for each in region.supplied_tails(stocks)]
+            needed = [(tails > 1 - self.fill).sum(axis=2).max(axis=1) for tails in region.supplied_tails(stocks)]
             options = per_set * np.column_stack([stocks, *needed])
-            to_buy, to_bring = (
-                np.maximum(options.sum(axis=1) - held.sum(), 0),
-                np.maximum(options - held, 0).sum(axis=1),
-            )
+            to_buy = np.maximum(options.sum(axis=1) - held.sum(), 0)
+            to_bring = np.maximum(options - held, 0).sum(axis=1)
             stock[list(region.sites)] = options[np.lexsort((options.sum(axis=1), to_bring, to_buy))[0]]
         for site in demand.away:
             if demand.network.suppliers.count(site) == 1:
@@ -210,5 +220,5 @@ class Supply:
 
 
 def _first_of(counts: IntArray, total: int) -> IntArray:
-    """So many in all, or as many as there are, taken from these in their order."""
+    """Takes so many in all from these counts, in their order, or as many as there are."""
     return np.diff(np.minimum(np.cumsum(counts), total), prepend=0)

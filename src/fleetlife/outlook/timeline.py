@@ -8,6 +8,7 @@ import pandas as pd
 from fleetlife.numerics.arrays import FloatArray
 
 YEAR_DAYS = 365.0
+"""The coming year is so many whole days, so that it can be set beside a count of dated records."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Timeline:
 
     @property
     def ends(self) -> FloatArray:
-        """Of the periods, which are the months with one more cut at the end of the span."""
+        """The ends of the periods, which are the months with one more cut at the end of the span."""
         return np.union1d(self.month_ends, [self.span])
 
     @property
@@ -45,7 +46,7 @@ class Timeline:
         return bool(len(self.month_ends) and self.month_ends[-1] >= YEAR_DAYS)
 
     def by_month(self, by_period: FloatArray) -> FloatArray:
-        """Periods are the last axis."""
+        """Sums the periods, which are the last axis, into months."""
         so_far = np.cumsum(by_period, axis=-1, dtype=float)[..., np.searchsorted(self.ends, self.month_ends)]
         return np.diff(so_far, axis=-1, prepend=0)
 

@@ -95,7 +95,7 @@ def _moves_advice(key: Key, config: Config) -> bool:
         return False
     if key[0] == "scenarios":
         return config.outlook.policy == "weighted"
-    return any(each.goal and key[1] in Structure(each).components for each in config.systems.values())
+    return any(system.goal and key[1] in Structure(system).components for system in config.systems.values())
 
 
 def _flattened(table: Key, given: Mapping[Any, Any], config: Config) -> Iterator[tuple[Key, Any]]:

@@ -21,7 +21,7 @@ from fleetlife.simulation.workshop import WEEK_DAYS, Workshop
 
 TABLES = ("work_plan", "work_plan_summary")
 MOST_JOBS = 20_000
-"""At one site. No workshop could read a longer plan."""
+"""The most jobs at one site. No workshop could read a longer plan."""
 MOST_DAYS = 1000
 """The working days past the plan's own that late jobs may take."""
 ROOM_STEP = 0.5
@@ -35,7 +35,8 @@ def work_plan_tables(forecast: Forecast) -> Tables:
     frames = [rows for name in plan.components if len(rows := scheduled_jobs(plan, name))]
     if not frames:
         return {}
-    spares, stocks = dict[str, Spares](), forecast.purchase.stocks(forecast.bought)
+    spares = dict[str, Spares]()
+    stocks = forecast.purchase.stocks(forecast.bought)
     for supply, stock in zip(forecast.supplies, stocks, strict=True):
         if stock is not None:
             spares[supply.component] = Spares.of(stock)
@@ -48,7 +49,7 @@ def work_plan_tables(forecast: Forecast) -> Tables:
 
 @dataclass(frozen=True)
 class _SitePlan:
-    """From the `first` job of each of one site's positions. What it takes of the `spares` is gone for the next site."""
+    """One site's plan, from the `first` job of each position. What it takes of the `spares` is gone for the next."""
 
     forecast: Forecast
     site: int
@@ -94,20 +95,23 @@ class _SitePlan:
 
         The fleet makes those by its own practice. They are what the futures have of them, less the dated ones.
         """
-        workshop, plan = self._workshop, self.forecast.plan
+        workshop = self._workshop
+        plan = self.forecast.plan
         if np.isinf(workshop.bays):
             return np.nan
         days = float(np.clip(workshop.notice_days, WEEK_DAYS, YEAR_DAYS))
-        dated, total = self._dated_hours(days), 0.0
-        for simulation in (each.simulation for each in self.forecast.supplies):
-            jobs, own = simulation.ample.jobs, simulation.installation
+        dated = self._dated_hours(days)
+        total = 0.0
+        for simulation in (supply.simulation for supply in self.forecast.supplies):
+            jobs = simulation.ample.jobs
+            installation = simulation.installation
             assert jobs is not None
             is_here = (simulation.sites[jobs.position] == self.site) & (jobs.fitted <= days)
             hours = (np.nan_to_num(jobs.hours.astype(float)) + workshop.visit_hours) * is_here / plan.model.paths
             total += hours[jobs.kind != SCHEDULED].sum()
-            practice = own.kind.habits.practice
-            if len(practice.ages) and (own.intervals is None or practice.on_condition):
-                total += max(hours[jobs.kind == SCHEDULED].sum() - dated.get(own.component, 0), 0)
+            practice = installation.kind.habits.practice
+            if len(practice.ages) and (installation.intervals is None or practice.on_condition):
+                total += max(hours[jobs.kind == SCHEDULED].sum() - dated.get(installation.component, 0), 0)
         working_days = float(workshop.worked(np.array([days]))[0]) / workshop.hours
         return round(total / working_days / ROOM_STEP) * ROOM_STEP
 
@@ -119,8 +123,9 @@ class _SitePlan:
         return hours.groupby(first["component"]).sum()
 
     def _bays(self) -> Bays:
-        """With enough days for all the work to be done late."""
-        workshop, first = self._workshop, self.first
+        """Returns empty bays, with enough days for all the work to be done late."""
+        workshop = self._workshop
+        first = self.first
         hours = first["hours"].fillna(0) + workshop.visit_hours
         late_days = 2 * hours.sum() / self._room + hours.max() / min(workshop.hours, self._room) + RISK_DAYS
         last_day = np.array([max(workshop.notice_days, first["earliest"].max())], float)
@@ -181,7 +186,7 @@ def _notes(booking: Booking, seconds: float) -> Iterator[str]:
     gap = booking.gap
     claim = "No plan does better" if gap < 1e-6 else f"No plan can cost less by more than {max(gap, 0.001):.1%}"
     yield f"{claim}, with each repeated job planned after the one before it." if booking.rounds[1:] else f"{claim}."
-    if any(each.is_cut_short for each in booking.schedules):
+    if any(solved.is_cut_short for solved in booking.schedules):
         yield f"The solver stopped after {seconds:g} s, so another run may differ. Raise workshop.limit_seconds."
     if not booking.has_every_repeat:
         yield f"Only the first {MOST_REPEATS} jobs of each position are planned. Lower workshop.plan_days."

@@ -40,10 +40,13 @@ class OwnOrigin:
 
     def allows(self, headers: Headers) -> bool:
         """A browser names the origin of every request but a plain GET. Other programs name none."""
-        origin, host = headers.get("origin"), headers.get("host", "")
+        origin = headers.get("origin")
+        host = headers.get("host", "")
         if origin is None and not headers.get("user-agent", "").startswith("Mozilla"):
             return True
-        if origin in self.origins or (origin is None and host in (each.partition("://")[2] for each in self.origins)):
+        if origin in self.origins or (
+            origin is None and host in (trusted.partition("://")[2] for trusted in self.origins)
+        ):
             return True
         return origin in (None, f"http://{host}") and self._is_own(host)
 
@@ -56,7 +59,7 @@ class OwnOrigin:
 
 
 def run(host: str, port: int, embedded: bool) -> None:
-    origins = [each.strip().rstrip("/") for each in os.environ.get(ORIGINS, "").split(",") if "://" in each]
+    origins = [listed.strip().rstrip("/") for listed in os.environ.get(ORIGINS, "").split(",") if "://" in listed]
     os.environ[ORIGINS] = ",".join(origins or [f"http://127.0.0.1:{port}"])
     if embedded:
         os.environ["PREFECT_UI_ENABLED"] = "0"

@@ -10,6 +10,7 @@ from pathlib import Path
 from fleetlife.storage import platforms
 
 STOP_SECONDS = 15
+"""The time that a child has to end by itself, in which Prefect can record the state of its runs."""
 
 
 class Child:
@@ -19,7 +20,9 @@ class Child:
     """
 
     def __init__(self, name: str, arguments: list[str], log: Path, variables: Mapping[str, str] | None = None) -> None:
-        self.name, self._arguments, self._log = name, arguments, log
+        self.name = name
+        self._arguments = arguments
+        self._log = log
         self._variables = {"PYTHONIOENCODING": "utf-8", **(variables or {})}
         self._start()
 

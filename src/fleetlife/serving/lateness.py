@@ -11,6 +11,7 @@ from fleetlife.storage import attendance
 from fleetlife.storage.workspace import Workspace
 
 GRACE = timedelta(minutes=15)
+"""A run may begin so late without being missed, since a runner can be restarting or ending another."""
 EARLY = timedelta(seconds=10)
 """A runner may start a run so long before it is due."""
 
@@ -23,7 +24,8 @@ def unfinished(workspace: Workspace) -> tuple[str, bool] | None:
     from fleetlife.schemas.config.operations import Schedule
     from fleetlife.storage.lock import is_locked
 
-    began, limit = f"The refresh that began at {since:%Y-%m-%d %H:%M} UTC", Schedule().limit_minutes
+    began = f"The refresh that began at {since:%Y-%m-%d %H:%M} UTC"
+    limit = Schedule().limit_minutes
     if not is_locked(workspace):
         was_killed = attendance.running_since(workspace) is not None
         return (f"{began} was stopped before it ended. Run: fleetlife refresh", True) if was_killed else None
@@ -36,9 +38,9 @@ def unfinished(workspace: Workspace) -> tuple[str, bool] | None:
 
 def missed(workspace: Workspace) -> str | None:
     """A sentence on the first scheduled time since which no refresh has begun."""
-    if (found := attendance.expected(workspace)) is None:
+    if (schedule := attendance.expected(workspace)) is None:
         return None
-    if (due := first_missed(*found, datetime.now(UTC))) is None:
+    if (due := first_missed(*schedule, datetime.now(UTC))) is None:
         return None
     return (
         f"The refresh that was scheduled for {due:%Y-%m-%d %H:%M} UTC was missed, and none has begun since. "

@@ -13,7 +13,9 @@ from prefect.client.schemas.filters import (
 )
 
 KEPT_DAYS = 90
+"""A quarter's runs are kept to look into. The results have their own history."""
 MOST_PRUNED = 200
+"""The runs that are deleted at a time, which is the most that Prefect's API returns by default."""
 
 
 def prune() -> None:

@@ -31,7 +31,10 @@ from fleetlife.storage.files import write_text
 from fleetlife.storage.stamp import input_stamp
 from fleetlife.storage.workspace import Workspace
 
-POLL_SECONDS, PRUNE_SECONDS = 2, 3600
+POLL_SECONDS = 2
+"""A new file or a run that was asked for is noticed so soon."""
+PRUNE_SECONDS = 3600
+"""Runs are kept for months, so it is enough to prune them hourly."""
 log = logging.getLogger("fleetlife")
 
 
@@ -84,7 +87,8 @@ class Watch:
             self.config = load_config(self.workspace.config_file)
         current = input_stamp(self.workspace, self.config.patterns)
         if current != self.seen:
-            self.seen, self.since = current, time.monotonic()
+            self.seen = current
+            self.since = time.monotonic()
         elif current != self.handled and time.monotonic() - self.since >= self.config.schedule.settle_seconds:
             if not already_current(self.workspace):
                 with get_client(sync_client=True) as client:
@@ -92,11 +96,12 @@ class Watch:
             self.handled = current
 
     def schedules(self) -> None:
-        new, old = self.config, self.scheduled
+        new = self.config
+        old = self.scheduled
         changed = (new.schedule, new.fleet.time_zone) != (old.schedule, old.fleet.time_zone)
         if changed and not any(schedule_problems(new.schedule)):
-            for each in deployments(self.workspace, self.name, new):
-                each.apply()
+            for deployment in deployments(self.workspace, self.name, new):
+                deployment.apply()
             expect_schedule(self.workspace, new)
             self.scheduled = new
 
@@ -108,7 +113,7 @@ async def run(workspace: Workspace, name: str, prunes: bool) -> None:
         config.model_copy(update={"schedule": Schedule()}) if any(schedule_problems(config.schedule)) else config
     )
     runner = Runner(name=f"fleetlife-{name}", limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS)
-    regular, _ = [await runner.aadd_deployment(each) for each in deployments(workspace, name, scheduled)]
+    regular, _ = [await runner.aadd_deployment(deployment) for deployment in deployments(workspace, name, scheduled)]
     expect_schedule(workspace, scheduled)
     write_text(server.address_file(workspace), os.environ["PREFECT_API_URL"])
     watch = Watch(workspace, name, regular, config, scheduled)

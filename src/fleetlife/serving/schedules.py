@@ -13,7 +13,9 @@ from fleetlife.storage import attendance
 from fleetlife.storage.workspace import Workspace
 
 COMPARED = 40
+"""The times that are compared from each start. For a daily schedule, they cross the end of a month."""
 STARTS = [datetime(2023 + month % 4, month, 28 - month, 23, 30) for month in range(1, 13)]
+"""One start in each month, over four years, so that short months and a leap day are met."""
 
 
 def schedule_zone(config: Config) -> str:
@@ -25,7 +27,7 @@ def expect_schedule(workspace: Workspace, config: Config) -> None:
 
 
 def schedule_problems(schedule: Schedule) -> Iterator[tuple[tuple[str, str], str]]:
-    """Each with its key."""
+    """Yields each fault of the schedule, with its key."""
     for name in ("cron", "refit_cron"):
         text = getattr(schedule, name)
         if text != getattr(Schedule(), name) and (fault := _fault(text)):

@@ -21,16 +21,20 @@ from fleetlife.storage.lock import locked
 from fleetlife.storage.password import read_password
 from fleetlife.storage.workspace import Workspace
 
-DEFAULT_PORT, DEFAULT_APP_PORT = 4200, 4300
+DEFAULT_PORT = 4200
+"""Prefect's usual port."""
+DEFAULT_APP_PORT = 4300
 APP_TOKEN = "FLEETLIFE_APP_TOKEN"
 LARGEST_LOG = 2**23
+"""Bytes. The log is emptied at this size, so that a server which runs for years cannot fill its disk."""
 
 
 def serve(
     workspace: Workspace, host: str, port: int | None, name: str, tell: Progress, app_port: int | None = None
 ) -> None:
     _require_sound(workspace)
-    stop, log = threading.Event(), workspace.private / "serve.log"
+    stop = threading.Event()
+    log = workspace.private / "serve.log"
     for number in platforms.stop_signals():
         signal.signal(number, lambda *_: stop.set())
     with _only_server(workspace), ExitStack() as stack:
@@ -38,7 +42,8 @@ def serve(
         ready = server.address_file(workspace)
         ready.unlink(missing_ok=True)
         stack.callback(ready.unlink, missing_ok=True)
-        children, variables = [], {}
+        children = []
+        variables = {}
         if address := os.environ.get("PREFECT_API_URL"):
             server.wait_for(partial(server.answers, address), [], stop, f"No Prefect server answers at {address}.")
         else:
@@ -52,7 +57,9 @@ def serve(
             os.environ["PREFECT_API_URL"] = address
         if stop.is_set():
             return
-        runner = ["fleetlife.serving.runner", str(workspace.root), name, *["prune"] * bool(children)]
+        runner = ["fleetlife.serving.runner", str(workspace.root), name]
+        if children:  # Only a server that we started is ours to prune.
+            runner.append("prune")
         children.append(stack.enter_context(closing(Child("runner", runner, log))))
         failure = f"The deployments could not be registered at {address}. See {log}."
         server.wait_for(ready.exists, children, stop, failure)
@@ -99,7 +106,8 @@ def _protect(workspace: Workspace, tell: Progress) -> dict[str, str]:
 
 
 def _keep_alive(workspace: Workspace, children: list[Child], stop: threading.Event, tell: Progress) -> None:
-    log, told = workspace.private / "serve.log", ""
+    log = workspace.private / "serve.log"
+    told = ""
     while not stop.wait(2):
         for child in (child for child in children if not child.running):
             tell(f"The {child.name} stopped, and is being started again. See {log}.")

@@ -16,8 +16,10 @@ from fleetlife.serving.children import Child
 from fleetlife.storage.password import read_password
 from fleetlife.storage.workspace import Workspace
 
-CLIENT_PASSWORD, SERVER_PASSWORD = "PREFECT_API_AUTH_STRING", "PREFECT_SERVER_API_AUTH_STRING"
+CLIENT_PASSWORD = "PREFECT_API_AUTH_STRING"
+SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 START_SECONDS = 300
+"""A first start makes Prefect's database, which can take minutes on a slow disk."""
 
 
 class ServerError(FleetlifeError):
@@ -61,8 +63,8 @@ def served_address(workspace: Workspace) -> str | None:
 def use_password_for(address: str, workspace: Workspace) -> None:
     """The workspace's password goes to its own server, and to no other."""
     with suppress(OSError):
-        own = address_file(workspace).read_text(encoding="utf-8")
-        if address.rstrip("/").replace("//localhost:", "//127.0.0.1:") == own and (
+        served = address_file(workspace).read_text(encoding="utf-8")
+        if address.rstrip("/").replace("//localhost:", "//127.0.0.1:") == served and (
             password := read_password(workspace)
         ):
             os.environ.setdefault(CLIENT_PASSWORD, password)
@@ -88,7 +90,7 @@ def api_address(host: str, port: int) -> str:
 
 
 def wait_for(condition: Callable[[], bool], children: list[Child], stop: Event, failure: str) -> None:
-    """Until the condition holds or `stop` is set. It is no use waiting once a child has ended."""
+    """Waits until the condition holds or `stop` is set. It is no use waiting once a child has ended."""
     for _ in range(10 * START_SECONDS):
         if condition() or stop.wait(0.1):
             return
@@ -104,9 +106,10 @@ def started(
     """A server that answers, and its address. With something to do `meanwhile`, it is the embedded one."""
     database = Path(os.environ["PREFECT_HOME"]).expanduser() / "prefect.db"
     unfinished = database.with_name("unfinished")
-    _prepare(database, unfinished, own=database.parent.is_relative_to(log.parent))
+    _prepare(database, unfinished, is_in_workspace=database.parent.is_relative_to(log.parent))
     address = api_address(host, port)
-    child = Child("server", ["fleetlife.serving.asgi", host, str(port), *["embedded"] * bool(meanwhile)], log)
+    mode = ["embedded"] if meanwhile else []
+    child = Child("server", ["fleetlife.serving.asgi", host, str(port), *mode], log)
     with closing(child):
         try:
             if meanwhile:
@@ -123,10 +126,10 @@ def started(
             raise
 
 
-def _prepare(database: Path, unfinished: Path, own: bool) -> None:
-    """Prefect cannot go on from a database whose making was cut short, so the workspace's `own` is made again."""
+def _prepare(database: Path, unfinished: Path, is_in_workspace: bool) -> None:
+    """Prefect cannot go on from a database whose making was cut short, so one in the workspace is made again."""
     database.parent.mkdir(parents=True, exist_ok=True)
-    if own and (unfinished.exists() or not database.exists()):
+    if is_in_workspace and (unfinished.exists() or not database.exists()):
         for suffix in ("", "-wal", "-shm"):
             database.with_name(database.name + suffix).unlink(missing_ok=True)
         unfinished.touch()

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fleetlife.schemas.config.outlook import OutlookSettings
-from fleetlife.web.report.words import Results, counted, figure
-
-MOST_NAMED = 3
+from fleetlife.web.report.words import Results, counted, figure, named
 
 
 def assumed(results: Results) -> str | None:
@@ -18,18 +16,13 @@ def assumed(results: Results) -> str | None:
     clauses = [_usage(outlook.tempo), *_assets(outlook), *_leaving(results)]
     clauses += [_replacing(outlook.policy, settings), *_stock(results)]
     if improvements := settings.get("improvements"):
-        clauses.append(f"the improvements to {_named(list(improvements))} are made")
+        clauses.append(f"the improvements to {named(list(improvements))} are made")
     return f"The forecasts assume that {'; '.join(clauses[:-1])}; and {clauses[-1]}."
-
-
-def _named(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
 
 
 def _usage(tempo: float | dict[str, float]) -> str:
     if isinstance(tempo, dict):
-        return f"usage is {_named([f'{100 * each:g}% of the recent {clock}' for clock, each in tempo.items()])}"
+        return f"usage is {named([f'{100 * ratio:g}% of the recent {clock}' for clock, ratio in tempo.items()])}"
     return "usage stays as it is" if tempo == 1 else f"usage is {100 * tempo:g}% of today's"
 
 
@@ -37,9 +30,9 @@ def _assets(outlook: OutlookSettings) -> Iterator[str]:
     if outlook.added.count:
         yield f"the fleet gains {counted(outlook.added.count, 'asset')}"
     if outlook.retire:
-        yield f"the fleet loses {_named(list(outlook.retire))}"
+        yield f"the fleet loses {named(list(outlook.retire))}"
     if outlook.replace_assets:
-        yield f"new assets replace {_named(outlook.replace_assets)}"
+        yield f"new assets replace {named(outlook.replace_assets)}"
 
 
 def _leaving(results: Results) -> Iterator[str]:
@@ -51,8 +44,8 @@ def _leaving(results: Results) -> Iterator[str]:
 def _replacing(policy: str | None, settings: dict[str, Any]) -> str:
     usual = {None: "as the logbook shows", "none": "only when they fail", "list": "as the replacement lists say"}
     practice = f"parts are replaced {usual.get(policy, f'by the policy {policy}')}"
-    with_own = [name for name, each in settings.get("components", {}).items() if "replace_at" in each]
-    return f"{practice}, but for the interval set for {_named(with_own)}" if with_own else practice
+    with_interval = [name for name, component in settings.get("components", {}).items() if "replace_at" in component]
+    return f"{practice}, but for the interval set for {named(with_interval)}" if with_interval else practice
 
 
 def _stock(results: Results) -> Iterator[str]:

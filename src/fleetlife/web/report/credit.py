@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from fleetlife.web.report.money import budget_beside_last_year
-from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed
+from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, and_more, counted, figure, listed
 
-MOST_NAMED = 3
 FEW_FAILURES = 20
+"""A count of fewer varies by over a fifth by chance alone, which hides a forecast's error."""
 NOTABLE_SKILL = 2.0
 """A gain or loss of log-likelihood, over all the trials, that is more than chance would easily give."""
 
@@ -18,7 +18,7 @@ def trust(results: Results) -> Iterator[Line]:
     if not periods:
         yield [f"The results are untested on later data. {_why_untested(results)}"]
     else:
-        few = " That is too few to judge by." * (observed < FEW_FAILURES)
+        few = " That is too few to judge by." if observed < FEW_FAILURES else ""
         yield [
             Link("Refitted at past dates", "#back-tests"),
             f", the models forecast {figure(round(predicted, 1))} failures, and {observed:,} came. The "
@@ -27,8 +27,8 @@ def trust(results: Results) -> Iterator[Line]:
     yield from _beside_last_year(results)
     yield from budget_beside_last_year(results)
     for system, gain in results.rows(f"""
-        SELECT subject, trials * (rival.log_score - own.log_score)
-        FROM (FROM backtest_scores WHERE kind = 'system' AND forecaster = 'fleetlife') AS own
+        SELECT subject, trials * (rival.log_score - ours.log_score)
+        FROM (FROM backtest_scores WHERE kind = 'system' AND forecaster = 'fleetlife') AS ours
         JOIN (SELECT kind, subject, log_score FROM backtest_scores WHERE forecaster = 'constant_rate') AS rival
             USING (kind, subject)
         ORDER BY 2, 1 LIMIT {MOST_NAMED}"""):
@@ -40,7 +40,7 @@ def trust(results: Results) -> Iterator[Line]:
         WHERE alerts.kind IN ('backtest_lost', 'poor_fit', 'unlike_record') ORDER BY ALL""")
     if doubted:
         names = listed([Link.to(kind, subject)] for subject, kind in doubted[:MOST_NAMED])
-        more = f" and {len(doubted) - MOST_NAMED} more" * (len(doubted) > MOST_NAMED)
+        more = and_more(len(doubted))
         yield [
             "Take care with ",
             *names,
@@ -58,12 +58,12 @@ def _why_untested(results: Results) -> str:
 
 def _beside_last_year(results: Results) -> Iterator[Line]:
     """The fleet's total over the horizon that is published, or over as much of it as has passed."""
-    [(dates, own_error, last_years_error, observed)] = results.rows("""
+    [(dates, our_error, last_years_error, observed)] = results.rows("""
         SELECT count(*), sum(abs(failures - observed)), sum(abs(last_year - observed)), sum(observed)
         FROM backtest_years WHERE component IS NULL AND last_year IS NOT NULL""")
     if dates and observed >= FEW_FAILURES:
-        verdict = "did better, and was" if last_years_error < own_error else "was"
+        verdict = "did better, and was" if last_years_error < our_error else "was"
         yield [
             f"For up to a year after {counted(dates, 'past date')}, the fleet's total was out by "
-            f'{own_error / observed:.0%}. "The same as last year" {verdict} out by {last_years_error / observed:.0%}.'
+            f'{our_error / observed:.0%}. "The same as last year" {verdict} out by {last_years_error / observed:.0%}.'
         ]

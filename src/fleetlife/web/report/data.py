@@ -18,9 +18,11 @@ from fleetlife.schemas.config.outlook import Deployment
 from fleetlife.web.report.words import Results
 
 MOST_ROWS = 300_000
-"""Of one set. The page says so wherever a set was cut."""
+"""The rows of one set that a browser can hold with ease. The page says so wherever a set was cut."""
 DIGITS = 7
+"""Significant digits. No page shows more, and fewer make the file smaller."""
 LONGEST_TEXT = 1000
+"""Characters of a message. One that quotes a huge cell would otherwise swell the file."""
 
 _WHOLE = """
     fleet fits life_rivals failure_modes asset_effects life_changes candidate_ranks life_limits
@@ -123,16 +125,16 @@ def packed(db: DuckDBPyConnection, holds: Callable[[str, pa.Table], bool] | None
 
 
 def _of_settings(results: Results) -> dict[str, pa.Table]:
-    plans = {name: Deployment.model_validate(each) for name, each in results.settings.get("plans", {}).items()}
+    plans = {name: Deployment.model_validate(stated) for name, stated in results.settings.get("plans", {}).items()}
     missions = [
         {
             "plan": name,
-            "send": each.send,
-            "need": each.need or each.send,
-            "usage": each.usage,
-            "scenario": each.scenario,
+            "send": deployment.send,
+            "need": deployment.need or deployment.send,
+            "usage": deployment.usage,
+            "scenario": deployment.scenario,
         }
-        for name, each in plans.items()
+        for name, deployment in plans.items()
     ]
     spoken = [{"name": name, "words": words} for name, words in results.spoken.items()]
     return {"missions": pa.Table.from_pylist(missions), "spoken": pa.Table.from_pylist(spoken)}

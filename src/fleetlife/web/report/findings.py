@@ -13,7 +13,9 @@ from fleetlife.web.report.review import change_lines, outcome
 from fleetlife.web.report.words import Results
 
 MOST_ROWS = 6
+"""The rows of each listing, so that the findings can be read without much scrolling."""
 WIDTH = 110
+"""Characters. With its frame, a line of prose then fits a terminal of 120."""
 
 
 @dataclass(frozen=True)
@@ -134,9 +136,9 @@ _MORE = {
 
 
 def listing(results: DuckDBPyConnection, title: str, query: str, most: int) -> Listing:
-    found = results.sql(query)
-    rows = found.fetchall()
-    return Listing(title, found.columns, rows[:most], max(len(rows) - most, 0))
+    relation = results.sql(query)
+    rows = relation.fetchall()
+    return Listing(title, relation.columns, rows[:most], max(len(rows) - most, 0))
 
 
 def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
@@ -147,8 +149,8 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
     yield from _listings(results, _ANSWERS)
     advice = results.sql(f"SELECT rank || '. ' || action || {_FLAGGED} FROM actions ORDER BY rank").fetchall()
     if advice:
-        found = _prose("What should we change? (actions)", "best first", [each for (each,) in advice[:MOST_ROWS]])
-        yield replace(found, more=max(len(advice) - MOST_ROWS, 0))
+        actions = _prose("What should we change? (actions)", "best first", [action for (action,) in advice[:MOST_ROWS]])
+        yield replace(actions, more=max(len(advice) - MOST_ROWS, 0))
     yield from _listings(results, _MORE)
     if sentences := " ".join(outcome(Results(results))):
         yield _prose("How the forecast turned out (forecast_ledger)", "the fleet's failures", [sentences])
@@ -158,12 +160,12 @@ def findings(results: DuckDBPyConnection) -> Iterator[Listing]:
 
 def _listings(results: DuckDBPyConnection, queries: dict[str, str]) -> Iterator[Listing]:
     for title, query in queries.items():
-        if (found := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
-            yield found
+        if (answer := listing(results, title, query, 20 if title == "To look into" else MOST_ROWS)).rows:
+            yield answer
 
 
 def _prose(title: str, heading: str, paragraphs: Sequence[str]) -> Listing:
-    lines = (line for each in paragraphs for line in wrap(each, WIDTH))
+    lines = (line for paragraph in paragraphs for line in wrap(paragraph, WIDTH))
     return Listing(title, [heading], [(line,) for line in lines])
 
 
@@ -173,8 +175,8 @@ def as_markdown(results: DuckDBPyConnection, published: bool, problems: Sequence
 
     lines = ["New results were published." if published else "The results were already current.", ""]
     lines += [f"- {text(problem)}" for problem in problems]
-    for found in findings(results):
-        table = [found.columns, ["---"] * len(found.columns), *found.rows]
-        lines += ["", f"### {found.title}", "", *(f"| {' | '.join(map(text, row))} |" for row in table)]
-        lines += ["", f"And {found.more} more."] if found.more else []
+    for finding in findings(results):
+        table = [finding.columns, ["---"] * len(finding.columns), *finding.rows]
+        lines += ["", f"### {finding.title}", "", *(f"| {' | '.join(map(text, row))} |" for row in table)]
+        lines += ["", f"And {finding.more} more."] if finding.more else []
     return "\n".join(lines)

@@ -8,9 +8,16 @@ from typing import Literal
 from fleetlife.web.report.words import Link, Results, amount, counted, figure, percent
 
 MOST_TILES = 4
-PAST_MONTHS, PAST_YEARS, SOON_DAYS = 24, 6, 30
-WIDTH, HEIGHT = 200, 40
-"""Of a trend's drawing, which is stretched to its tile."""
+"""So many fit in one row of the page."""
+PAST_MONTHS = 24
+"""A monthly trend goes back two years, so that a season shows as one."""
+PAST_YEARS = 6
+"""A yearly trend goes no further back, since older prices say little of today's."""
+SOON_DAYS = 30
+"""What is due so soon must be planned before the next monthly review."""
+WIDTH = 200
+HEIGHT = 40
+"""With `WIDTH`, the size of a trend's drawing, which is stretched to its tile."""
 Tone = Literal["", "good", "bad"]
 
 

@@ -3,8 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from fleetlife import sql
-
-MOST_NAMED = 3
+from fleetlife.web.report.words import MOST_NAMED
 
 
 def left_out(results: DuckDBPyConnection) -> list[str]:
@@ -15,5 +14,6 @@ def left_out(results: DuckDBPyConnection) -> list[str]:
         f"{':' if most == count else ', chiefly'} those that {reason} {remedy}"
         for component, count, logged, most, reason, remedy in rows[:MOST_NAMED]
     ]
-    more = len(rows) - MOST_NAMED
-    return lines + [f"So it is with {more:,} more, which the table reconciliation lists."] * (more > 0)
+    if len(rows) > MOST_NAMED:
+        lines.append(f"So it is with {len(rows) - MOST_NAMED:,} more, which the table reconciliation lists.")
+    return lines

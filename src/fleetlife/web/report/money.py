@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fleetlife.web.report.words import Line, Link, Results, counted
 
 MOST_ACTIONS = 3
+"""The first screen has room for so many. The page on money has the rest."""
 
 
 def to_change(results: Results) -> Iterator[Line]:
@@ -20,12 +21,12 @@ def to_change(results: Results) -> Iterator[Line]:
 def budget_beside_last_year(results: Results) -> Iterator[Line]:
     for (flags,) in results.rows("SELECT flags FROM money_summary WHERE next_year IS NOT NULL AND flags IS NOT NULL"):
         yield ["Of ", Link("the budget", "#money"), f": {flags}."]
-    [(dates, own_error, last_years_error, observed)] = results.rows("""
+    [(dates, our_error, last_years_error, observed)] = results.rows("""
         SELECT count(*), sum(abs(cost - observed)), sum(abs(last_year - observed)), sum(observed)
         FROM backtest_budget WHERE last_year IS NOT NULL""")
     if dates and observed > 0:
-        verdict = "did better, and was" if last_years_error < own_error else "was"
+        verdict = "did better, and was" if last_years_error < our_error else "was"
         yield [
-            f"At {counted(dates, 'past date')}, the budget was out by {own_error / observed:.0%}. "
+            f"At {counted(dates, 'past date')}, the budget was out by {our_error / observed:.0%}. "
             f"The spending of the year before {verdict} out by {last_years_error / observed:.0%}."
         ]

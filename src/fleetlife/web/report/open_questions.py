@@ -3,8 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from fleetlife.schemas.problems import TO_DO_REMEDY
-
-MOST_NAMED = 3
+from fleetlife.web.report.words import MOST_NAMED
 
 
 def open_questions(results: DuckDBPyConnection) -> list[str]:
@@ -16,5 +15,5 @@ def open_questions(results: DuckDBPyConnection) -> list[str]:
         return []
     asked = [message.partition("TO DO:")[2].removesuffix(TO_DO_REMEDY).strip() for (message,) in rows]
     count = "a question that is" if len(asked) == 1 else f"{len(asked)} questions that are"
-    more = [f"And {len(asked) - MOST_NAMED} more."] * (len(asked) > MOST_NAMED)
+    more = [f"And {len(asked) - MOST_NAMED} more."] if len(asked) > MOST_NAMED else []
     return [f"These numbers depend on {count} still open.", *asked[:MOST_NAMED], *more, "Answer with: fleetlife setup"]

@@ -18,14 +18,15 @@ from fleetlife.web.report.words import Link, Results, long_day
 
 FOLDER = Path(__file__).parent
 LONGEST_TEXT = 600
+"""Characters of one line of the first screen, which a user's very long name would otherwise fill."""
 FIRST_SCRIPTS = ("data", "elements", "tables", "charts")
 """The others use these as they load. `pages` names all the views, and so is last."""
 
 
 def render(db: DuckDBPyConnection) -> str:
     scripts = [chart_library().read_text(encoding="utf-8"), script()]
-    hashes = (base64.b64encode(hashlib.sha256(each.encode()).digest()).decode() for each in scripts)
-    policy = "script-src " + " ".join(f"'sha256-{each}'" for each in hashes)
+    hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts)
+    policy = "script-src " + " ".join(f"'sha256-{digest}'" for digest in hashes)
     return _filled(db, in_app=False, data=data.packed(db), stamp="", scripts=scripts, policy=policy)
 
 
@@ -71,7 +72,8 @@ def chart_library() -> Path:
 def script(further: Sequence[Path] = ()) -> str:
     """All the pages' scripts as one, and then these."""
     files = {file.stem: file for file in sorted((FOLDER / "script").glob("*.js"))}
-    first, last = [files.pop(name) for name in FIRST_SCRIPTS], files.pop("pages")
+    first = [files.pop(name) for name in FIRST_SCRIPTS]
+    last = files.pop("pages")
     texts = (file.read_text(encoding="utf-8") for file in (*first, *files.values(), last, *further))
     return "\n".join(['"use strict";', *texts])
 

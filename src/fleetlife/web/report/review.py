@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
-from fleetlife.web.report.words import Line, Link, Results, counted, figure, listed
+from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, counted, figure, listed, named
 
-MOST_NAMED = 3
 MOST_CHANGES = 6
+"""The first screen has room for so many. The review has the rest."""
 NEARLY_WHOLE_DAYS = 7
 """If the records end so near the end of a month, a reader will wonder why it is not reviewed."""
 _LEADING_CHANGES = """
@@ -16,7 +16,7 @@ _LEADING_CHANGES = """
 
 
 def outcome(results: Results) -> Iterator[str]:
-    """Of the fleet's latest month that is on record, and of any later one that should be."""
+    """Yields how the forecast did in the latest month on record, and why any later month is not yet counted."""
     for first_day, failures, lower, upper, observed, note, is_recent in results.rows("""
         SELECT first_day, failures, lower, upper, observed, note, date_diff('month', month, today) <= 6
         FROM forecast_ledger, (SELECT arg_max(as_of, finished_at) AS today FROM runs)
@@ -48,7 +48,7 @@ def budget_outcome(results: Results) -> Iterator[str]:
 
 
 def change_lines(results: Results) -> Iterator[str]:
-    """In plain text."""
+    """Yields what changed since the run before, in plain text."""
     for line in _moved(results) if results.rows("FROM runs LIMIT 1 OFFSET 1") else ():
         yield "".join(piece.text if isinstance(piece, Link) else piece for piece in line)
 
@@ -97,14 +97,14 @@ def changes(results: Results) -> Iterator[Line]:
     for (message,) in results.rows(f"SELECT message FROM alerts WHERE {telling} ORDER BY kind, rowid LIMIT 2"):
         yield [message]
     if refitted := results.rows("SELECT DISTINCT subject FROM alerts WHERE kind = 'model_changed' ORDER BY 1"):
-        more = f" and {len(refitted) - MOST_NAMED:,} more" if len(refitted) > MOST_NAMED else ""
-        names = ", ".join(name for (name,) in refitted[:MOST_NAMED])
-        yield [Link("Another model", "#alerts"), f" now fits best for {names}{more}."]
+        names = named([name for (name,) in refitted])
+        yield [Link("Another model", "#alerts"), f" now fits best for {names}."]
 
 
 def _moved(results: Results) -> Iterator[Line]:
     """A cause is told once for the changes in a row that share it."""
-    leading, told = results.rows(_LEADING_CHANGES), None
+    leading = results.rows(_LEADING_CHANGES)
+    told = None
     for what, why, more in leading[:MOST_CHANGES]:
         others: Line = [" ", Link(f"{more:,} more of the kind", "#review"), "."] if more else []
         yield [what, *others, "" if why == told else f" Cause: {why}."]

@@ -9,11 +9,25 @@ from fleetlife.web.report.headline import SOON_DAYS
 from fleetlife.web.report.money import to_change
 from fleetlife.web.report.review import changes, monthly_review
 from fleetlife.web.report.supply import to_order, will_be_up
-from fleetlife.web.report.words import Line, Link, Results, counted, listed, long_day, percent, ranged
+from fleetlife.web.report.words import (
+    MOST_NAMED,
+    Line,
+    Link,
+    Results,
+    counted,
+    listed,
+    long_day,
+    named,
+    percent,
+    ranged,
+)
 
-MOST_NAMED, MOST_LISTED = 3, 2
+MOST_LISTED = 2
+"""The assets whose replacements the first screen spells out. Each takes a few lines."""
 MOST_SYSTEMS = 4
+"""The first screen has room for so many. The page on systems has the rest."""
 MOST_SUBJECTS = 6
+"""The fits that are told where there is no forecast, and so more room."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +73,8 @@ def answers(results: Results) -> list[Card]:
 
 
 def _cards(titled: Mapping[str, Iterable[Line]]) -> list[Card]:
-    found = [Card(title, list(lines)) for title, lines in titled.items()]
-    return [card for card in found if card.lines]
+    cards = [Card(title, list(lines)) for title, lines in titled.items()]
+    return [card for card in cards if card.lines]
 
 
 def as_read(results: Results) -> Iterator[Line]:
@@ -137,7 +151,7 @@ def falling_due(results: Results) -> Iterator[Line]:
 
 
 def all_fits(results: Results) -> Iterator[Line]:
-    """For a workspace with no installed parts, whose fits are all that it has to show."""
+    """Yields the fits of a workspace that has no installed parts, and so nothing else to show."""
     yield from lasting(results, MOST_SUBJECTS)
     for subject, target, age, lower, upper, unit in results.rows(f"""
         SELECT subject, target, age, lower, upper, age_unit FROM shelf_life SEMI JOIN (FROM fits WHERE selected)
@@ -164,7 +178,8 @@ def at_risk(results: Results) -> Iterator[Line]:
             WHERE policy = 'none' AND scenario = 'current' AND cycle = 1 AND system = ? ORDER BY mfops, asset""",
             system,
         )
-        name, period = Link.to("system", system), f"{mfop:,.6g} {results.unit_of(system)}"
+        name = Link.to("system", system)
+        period = f"{mfop:,.6g} {results.unit_of(system)}"
         if assets := [row for row in rows if row[0] is not None]:
             lines.append((assets[0][1] >= (goal or 0), [name, ": ", *_fleet_risk(assets, period, goal)]))
         elif rows:
@@ -177,7 +192,7 @@ def at_risk(results: Results) -> Iterator[Line]:
                 sound.append(line)
     if sound and not lines:
         yield ["No system misses a goal."]
-    chosen = [line for _, line in sorted(lines, key=lambda each: each[0])] or sound
+    chosen = [line for _, line in sorted(lines, key=lambda ranked: ranked[0])] or sound
     yield from chosen[:MOST_SYSTEMS]
     if len(chosen) > MOST_SYSTEMS:
         yield ["And ", Link(counted(len(chosen) - MOST_SYSTEMS, "more system"), "#systems"), "."]
@@ -192,8 +207,8 @@ def _fleet_risk(assets: list[tuple[str, float, str | None]], period: str, goal: 
         if goal
         else [whole, ", with no goal set."]
     )
-    if named := (short if goal else assets)[:MOST_NAMED]:
-        worst = listed([Link.to("asset", asset), f" ({percent(chance)})"] for asset, chance, _ in named)
+    if weakest := (short if goal else assets)[:MOST_NAMED]:
+        worst = listed([Link.to("asset", asset), f" ({percent(chance)})"] for asset, chance, _ in weakest)
         line += [f" Least likely to complete the next {period} with no failure: ", *worst, "."]
     else:
         line += [f" The lowest chance of completing the next {period} with no failure is {percent(assets[0][1])}."]
@@ -212,9 +227,8 @@ def to_replace(results: Results) -> Iterator[Line]:
     for asset, parts, hours, before, after, met in rows[:MOST_LISTED]:
         action = "no replacement would help"
         if parts:
-            more = f" and {len(parts) - MOST_NAMED} more" * (len(parts) > MOST_NAMED)
             effort = f" ({hours:.1f} hours)" if hours else ""
-            action = f"replace {', '.join(parts[:MOST_NAMED])}{more}{effort}. "
+            action = f"replace {named(parts)}{effort}. "
             action += f"Its chance goes from {percent(before)} to {percent(after)}"
         yield [Link.to("list", asset), f": {action}{', and the goal is still missed.' if met is False else '.'}"]
     if len(rows) > MOST_LISTED:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from fleetlife.web.report.words import Line, Link, Results, counted, figure, long_day, percent
+from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, counted, figure, long_day, percent
 
-MOST_NAMED = 3
 NOTABLE_DIP = 0.02
+"""A month whose availability is so far below the last month's is named. Less is within the usual limits."""
 
 
 def will_be_up(results: Results) -> Iterator[Line]:
@@ -15,7 +15,7 @@ def will_be_up(results: Results) -> Iterator[Line]:
     month, up, lower, upper, assets, flags = months[-1]
     counts = f"{up * assets:,.1f} of {assets:,.0f} assets should be up ({lower * assets:,.1f} to {upper * assets:,.1f})"
     yield [f"In {month:%B %Y}, {counts}. That is an ", Link("availability", "#outlook"), f" of {percent(up)}."]
-    if (worst := min(months, key=lambda each: each[1]))[1] < up - NOTABLE_DIP:
+    if (worst := min(months, key=lambda row: row[1]))[1] < up - NOTABLE_DIP:
         yield [f"It is lowest in {worst[0]:%B %Y}, at {percent(worst[1])}."]
     for count, logged in results.rows("""
         SELECT count(*), avg(availability) FROM (FROM past_readiness ORDER BY month DESC LIMIT 12)

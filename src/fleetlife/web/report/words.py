@@ -26,7 +26,9 @@ class Link:
 Line = Sequence[str | Link]
 
 
-OWN_NAMES = {"control_loop": "shortened to the goal", "best_effort": "nearest to the goal"}
+MOST_NAMED = 3
+"""A sentence names so many things and counts the rest, so that it can be read at a glance."""
+POLICY_WORDS = {"control_loop": "shortened to the goal", "best_effort": "nearest to the goal"}
 _NAME = re.compile(r"(?<![\w./])\w+(?![\w/]|\.\w)")
 """A whole word that is no part of a path or of a key."""
 
@@ -50,7 +52,7 @@ class Results:
             UNION SELECT plan FROM plan_summary UNION SELECT name FROM modifications
             UNION SELECT stress FROM stress_histograms UNION SELECT covariate FROM interval_covariates""")
         words = {word for (name,) in names for word in re.findall(r"\w+", name or "") if "_" in word.strip("_")}
-        return {word: word.replace("_", " ") for word in sorted(words)} | OWN_NAMES
+        return {word: word.replace("_", " ") for word in sorted(words)} | POLICY_WORDS
 
     def in_words(self, text: str) -> str:
         return _NAME.sub(lambda word: self.spoken.get(word[0], word[0]), text)
@@ -89,11 +91,20 @@ def long_day(day: date) -> str:
 def ranged(estimate: float, lower: float | None, upper: float | None, unit: str = "") -> str:
     limits = f"{figure(lower)} to {figure(upper)}" if lower is not None and upper is not None else None
     limits = limits or (f"at least {figure(lower)}" if lower is not None else "no limits")
-    return f"{figure(estimate)}{' ' * bool(unit)}{unit} ({limits})"
+    return f"{figure(estimate)} {unit} ({limits})" if unit else f"{figure(estimate)} ({limits})"
 
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def and_more(count: int) -> str:
+    """What follows the first `MOST_NAMED` of so many things in a sentence."""
+    return f" and {count - MOST_NAMED:,} more" if count > MOST_NAMED else ""
+
+
+def named(names: Sequence[str]) -> str:
+    return ", ".join(names[:MOST_NAMED]) + and_more(len(names))
 
 
 def listed(items: Iterable[Line]) -> Line:
