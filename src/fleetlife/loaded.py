@@ -1,7 +1,7 @@
 """A workspace's published model, loaded to answer what-ifs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from os import PathLike
@@ -19,6 +19,7 @@ from fleetlife.outlook.flags import joined
 from fleetlife.outlook.forecast import Forecast
 from fleetlife.outlook.jobs import TABLES, outlook_jobs
 from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.readiness import monthly_availability
 from fleetlife.outlook.what_ifs import WhatIf
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.scopes import FORECASTS, within
@@ -39,6 +40,11 @@ class Answer:
 
     changes: pd.DataFrame
     tables: Mapping[str, pd.DataFrame]
+    _forecast: Forecast = field(repr=False, compare=False)
+
+    def availability(self) -> pd.DataFrame:
+        """Returns the `month`, `availability`, `lower` and `upper` of the table `readiness`, in far less time."""
+        return monthly_availability(self._forecast)
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ class Fleet:
     def __init__(self, model: FleetModel, config: Config, advice: Advice, doubts: _Doubts) -> None:
         self._config = config
         self._doubts = doubts
-        self._now = Forecast(Plan(model, within(config, FORECASTS), advice))
+        self._now = Forecast.for_what_ifs(Plan(model, within(config, FORECASTS), advice))
         # Every answer stands beside these, so the first is no slower than the rest.
         _ = self._now.futures, self._now.purchase.as_it_stands
 
@@ -85,7 +91,7 @@ class Fleet:
         then = self._now.under(planned(WhatIf.of(changes, self._config), self._now.plan, self._config))
         rows = compared(self._now, then)
         rows["flags"] = self._doubts.flags(rows).where(rows["change"].notna(), rows["flags"])
-        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, self._as_published))
+        return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, self._as_published), then)
 
     def _as_published(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
         """With the alerts' flags, and with the order and the dates that a query gives."""

@@ -15,6 +15,7 @@ from fleetlife.app.routes import application
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.serving.server import origin
 from fleetlife.storage.password import read_password
+from fleetlife.storage.platforms import reuse_freed_memory
 from fleetlife.storage.workspace import Workspace
 
 LOOPBACK = ("127.0.0.1", "::1", "localhost")
@@ -39,6 +40,7 @@ def app_server(folder: Path, host: str, port: int, token: str | None) -> Iterato
 
     With no token, it asks for the workspace's password.
     """
+    reuse_freed_memory()
     workspace = Workspace(folder.resolve())
     password = None if token else read_password(workspace)
     if not (token or password):

@@ -23,10 +23,9 @@ Rows = list[dict[str, Any]]
 DRAWN = {
     "fleet_total": ["month", "cumulative", "cumulative_lower", "cumulative_upper"],
     "budget": ["month", "cumulative", "cumulative_lower", "cumulative_upper"],
-    "readiness": ["month", "availability", "lower", "upper"],
     "orders": ["component", "buy", "cost"],
 }
-"""The columns of each table that the page draws beside today's."""
+"""The columns of each table that the page draws beside today's, with the availability."""
 MOST_KEPT = 256
 """The answers whose figures are kept. They are small, so a user can go back to any without waiting."""
 MOST_KEPT_WHOLE = 2
@@ -62,7 +61,7 @@ class WhatIfs:
             return self._changes(tuple(edits))
 
     def tables(self, edits: Sequence[Edit]) -> dict[str, dict[str, Rows]]:
-        """These take further simulation, so the page asks for them once it has shown the changes."""
+        """Returns the rows of the charts, which the page asks for once it has shown the changes."""
         with self._lock:
             return {"then": self._tables(tuple(edits)), "now": self._tables(())}
 
@@ -71,7 +70,9 @@ class WhatIfs:
         return in_words(lambda: self._fleet.what_if(changes), list(changes))
 
     def _drawn(self, edits: tuple[Edit, ...]) -> dict[str, Rows]:
-        return {name: _rows(self._answer(edits).tables[name][columns]) for name, columns in DRAWN.items()}
+        answer = self._answer(edits)
+        tables = {name: _rows(answer.tables[name][columns]) for name, columns in DRAWN.items()}
+        return tables | {"readiness": _rows(answer.availability())}
 
 
 def _rows(frame: pd.DataFrame) -> Rows:

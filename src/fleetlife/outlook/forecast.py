@@ -10,25 +10,41 @@ from fleetlife.outlook.availability import Availability
 from fleetlife.outlook.budget import Budget, ComingWork
 from fleetlife.outlook.flags import demand_flags
 from fleetlife.outlook.fleet_futures import FleetFutures, FleetSimulation
-from fleetlife.outlook.futures import ComponentSimulation, Futures
+from fleetlife.outlook.futures import KEPT_STOCKS, ComponentSimulation, Futures
 from fleetlife.outlook.plan import Plan
 from fleetlife.outlook.purchase import Purchase
 from fleetlife.outlook.supply import Supply
 from fleetlife.records.scenarios import Scenario
 
+SHARED_STOCKS = 3 * KEPT_STOCKS
+"""A shared forecast keeps the stocks of its own search for a purchase, and those of the last two what-ifs."""
+FEW_PARTS = 1_000_000
+"""The jobs of so many parts, in all the paths together, take about 30 MB for each stock that is kept."""
+
 
 @dataclass(frozen=True)
 class Forecast:
-    """Nothing is simulated until it is read, and nothing twice. `_simulations` has them by their inputs."""
+    """Nothing is simulated until it is read, and nothing twice. `_simulations` has them by their inputs.
+
+    One that `is_shared` keeps more of what it simulates, so that the plans `under` it need not do that again.
+    """
 
     plan: Plan
+    is_shared: bool = False
     _simulations: dict[str, ComponentSimulation] = field(default_factory=dict)
     _scenarios: dict[str, FleetSimulation] = field(default_factory=dict)
+
+    @classmethod
+    def for_what_ifs(cls, plan: Plan) -> "Forecast":
+        """Returns a forecast that is shared, if its jobs are few enough to keep."""
+        plain = cls(plan)
+        parts = sum(supply.simulation.ample.parts.sum() for supply in plain.supplies)
+        return cls(plan, is_shared=True) if parts < FEW_PARTS else plain
 
     def under(self, plan: Plan) -> "Forecast":
         """Another plan for the same model. It shares the simulations of the components that it leaves alone."""
         shared = {supply.simulation.key: supply.simulation for supply in self.supplies}
-        return Forecast(plan, shared)
+        return Forecast(plan, _simulations=shared)
 
     def simulation(self, installation: Installation) -> ComponentSimulation:
         plan = self.plan
@@ -43,9 +59,13 @@ class Forecast:
             seed=plan.config.fleet.seed,
             is_small=plan.model.paths > FEWEST_PATHS,
             asset_sites=plan.sites.of_assets,
-            keeps_jobs=plan.sites.have_queues,
+            keeps_jobs=plan.sites.have_queues or self.is_shared,
+            kept_stocks=SHARED_STOCKS if self.is_shared else KEPT_STOCKS,
         )
-        return self._simulations.setdefault(simulation.key, simulation)
+        known = self._simulations.get(simulation.key)
+        if known is None or (simulation.keeps_jobs and not known.keeps_jobs):
+            self._simulations[simulation.key] = simulation
+        return self._simulations[simulation.key]
 
     def under_scenario(self, scenario: Scenario) -> FleetSimulation:
         if scenario.name not in self._scenarios:

@@ -97,6 +97,7 @@ class ComponentSimulation:
     """Whether the whole fleet is so small that its parts' first stays can be kept from one stock to the next."""
     asset_sites: IntArray | None = None
     keeps_jobs: bool = False
+    kept_stocks: int = KEPT_STOCKS
 
     @property
     def lead_days(self) -> float:
@@ -115,9 +116,9 @@ class ComponentSimulation:
 
     @cached_property
     def key(self) -> str:
-        """Two simulations of one model that have the same key are the same. A plan changes a kind only in its times."""
+        """Two simulations of one model that have the same key have the same events. A plan changes a kind only in its times."""
         planned = [value for name, value in vars(self.installation).items() if name != "kind"]
-        return content_hash(planned, self.timeline.ends, self.network, self.sites, self.keeps_jobs)
+        return content_hash(planned, self.timeline.ends, self.network, self.sites)
 
     @property
     def ample(self) -> Futures:
@@ -222,7 +223,7 @@ class ComponentSimulation:
 
     @cached_property
     def _kept(self) -> Callable[[Stock], Futures]:
-        return lru_cache(KEPT_STOCKS)(lambda stock: self.summed(self.events(self._days, stock)))
+        return lru_cache(self.kept_stocks)(lambda stock: self.summed(self.events(self._days, stock)))
 
     @cached_property
     def _with_ample_stock(self) -> tuple[Futures, Demand, SiteDemand]:

@@ -1,6 +1,7 @@
 """The tables of how many assets will be up, and of what keeps the others down."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -37,18 +38,31 @@ def site_readiness(forecast: Forecast) -> pd.DataFrame:
     return _rows(forecast, np.eye(len(sites)), sites.names) if sites.are_named and forecast.has_readiness else NO_ROWS
 
 
+def monthly_availability(forecast: Forecast) -> pd.DataFrame:
+    """Returns the fleet's availability alone. The rest of `readiness` takes a simulation with nothing bought."""
+    if not forecast.has_readiness:
+        return pd.DataFrame(columns=["month", "availability", "lower", "upper"])
+    timeline = forecast.plan.timeline
+    by_site = timeline.by_month(forecast.availability.served)
+    _, up = _working_and_up(forecast, forecast.fleet_futures)
+    of_fleet = _pooled(up, np.ones((1, len(by_site))), by_site)[:, 0]
+    rows = grid({"month": timeline.months}, **with_share_limits(of_fleet, forecast.plan.config.fleet.confidence))
+    return rows[by_site.sum(axis=0) > 0]
+
+
+def _pooled(shares: FloatArray, members: FloatArray, served: FloatArray) -> FloatArray:
+    """Turns sites by anything by months into that by groups by months. A site weighs as its `served` days do."""
+    weights = members[:, :, None] * served / np.maximum(members @ served, 1e-300)[:, None]
+    return np.asarray(np.einsum("gsm,s...m->...gm", weights, shares, optimize=True)).clip(0, 1)
+
+
 def _rows(forecast: Forecast, members: FloatArray, names: list[str]) -> pd.DataFrame:
     """Returns the rows of some groups of sites. `members` is groups by sites, with a 1 where a site is in a group."""
     timeline = forecast.plan.timeline
     futures = forecast.fleet_futures
     by_site = timeline.by_month(forecast.availability.served)
     served = members @ by_site
-    weights = members[:, :, None] * by_site / np.maximum(served, 1e-300)[:, None]
-
-    def pooled(shares: FloatArray) -> FloatArray:
-        """Turns sites by anything by months into that by groups by months."""
-        return np.asarray(np.einsum("gsm,s...m->...gm", weights, shares, optimize=True)).clip(0, 1)
-
+    pooled = partial(_pooled, members=members, served=by_site)
     working, up = _working_and_up(forecast, futures)
     figures = with_share_limits(pooled(up), forecast.plan.config.fleet.confidence)
     lost = timeline.by_month(futures.causes) / DAY_HOURS / np.maximum(by_site, 1e-9)[:, None]
