@@ -23,7 +23,7 @@ from fleetlife.products.models.logistic import fit_logistic
 from fleetlife.products.models.selection import fit_tests
 from fleetlife.survival.engine import fit_lives
 from fleetlife.survival.fit.solvers import ordered
-from fleetlife.survival.fit.solvers.stress_bins import ShareSurface
+from fleetlife.survival.fit.solvers.stress_bins import ShareLikelihood
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.trends.models.data import TrendData
@@ -81,7 +81,7 @@ def covers(model, data, seed, truths) -> Outcome:
     for name, (conditions, scale, shape) in truths.items() if outcome["ok"] else ():
         for truth in (0.9, 0.5):
             usage = scale * (-np.log(truth)) ** (1 / shape)
-            limits = band_at_estimate(np.exp(-fit.life.at([conditions]).hazard(usage))[0], 0.95)
+            limits = band_at_estimate(np.exp(-fit.life.at([conditions]).cumulative_hazard(usage))[0], 0.95)
             outcome[f"{name} R={truth}"] = bool(limits.lower <= truth <= limits.upper)
     return outcome
 
@@ -163,7 +163,7 @@ def active_constraint(rng, size, seed):
     """The heaviest bin's effect, when every constraint is active and when all but one are."""
     outcome = {}
     for name, effects in (("all tied", 0 * EFFECTS), ("one step", EFFECTS)):
-        surface = ShareSurface(binned_lives(rng, size, effects), OPTIONS)
+        surface = ShareLikelihood(binned_lives(rng, size, effects), OPTIONS)
         lower, upper = ordered.effect_limits(surface, surface.ladder, 6, 0.95, rng)
         outcome[name] = not (effects[6] < lower or effects[6] > upper)
     return outcome

@@ -15,7 +15,7 @@ from fleetlife.numerics.distributions import Weibull
 from fleetlife.survival.condition.features import Features
 from fleetlife.survival.condition.monitored import ConditionState
 from fleetlife.survival.condition.series import ReadingSeries
-from fleetlife.survival.condition.signals import Watched, fit_signals
+from fleetlife.survival.condition.signals import WatchedLives, fit_signals
 from fleetlife.survival.condition.tracks import tracks_of
 from fleetlife.survival.condition.wear_fit import fit_wear
 
@@ -64,7 +64,7 @@ def noise_is_kept(seed: int, lives: int) -> bool:
         "code": replace(white, value=np.full(len(age), np.nan)).where(rng.random(len(age)) < 0.03),
     }
     model, typical = Weibull(np.array([[200.0]]), np.array([[2.0]])), float(np.median(end))
-    seen = Watched(rows, 0 * end, end, life <= watched, lambda _: model)
+    seen = WatchedLives(rows, 0 * end, end, life <= watched, lambda _: model)
     features = {name: Features(each, typical) for name, each in signals.items()}
     return fit_signals(seen, features, typical, 2, rng)[0] is not None
 

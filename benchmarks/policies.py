@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from timing import report
 
-from fleetlife.numerics.distributions import Hours, distribution
+from fleetlife.numerics.distributions import MaintenanceTime, distribution
 from fleetlife.positions.part import Part
 from fleetlife.systems.mfop.endurance import endurance
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
@@ -16,7 +16,7 @@ from fleetlife.systems.mfop.trees import Gate
 from fleetlife.systems.policy import framework
 from fleetlife.systems.policy.burden import burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem, policy_from_age
-from fleetlife.systems.policy.optimal import judge_of, optimise
+from fleetlife.systems.policy.optimal import optimise, solver_for
 
 # Table 44 of the dissertation: each part's two parameters and its starting age.
 POOL = {
@@ -33,8 +33,8 @@ GOAL, CYCLES, TREES = 0.8, 60, 15
 
 
 def part(name, family, first, second, age, repair=1.0, replacement=1.0):
-    life = distribution(family, first, second).each(lambda array: array[None])
-    return Part(name, life, np.array([[age]]), life, Hours(repair), Hours(replacement))
+    life = distribution(family, first, second).map_arrays(lambda array: array[None])
+    return Part(name, life, np.array([[age]]), life, MaintenanceTime(repair), MaintenanceTime(replacement))
 
 
 def random_system(rng):
@@ -59,11 +59,11 @@ def paired_experiment():
             return found.replacements.sum(), found.changes.sum(), 1 - success.mean(), 1 - success.min()
 
         def optimal(goal, system=system):
-            return optimise(judge_of(PolicyProblem(system, PolicyGoal(goal, "changes"), Engine()))).policy
+            return optimise(solver_for(PolicyProblem(system, PolicyGoal(goal, "changes"), Engine()))).policy
 
         lifing = np.ceil(np.minimum(framework.lifing_cycles(system, GOAL), NEVER)).astype(int)
         loop = figures(
-            framework.control_loop(judge_of(PolicyProblem(system, PolicyGoal(GOAL, "changes"), Engine())), lifing)
+            framework.control_loop(solver_for(PolicyProblem(system, PolicyGoal(GOAL, "changes"), Engine())), lifing)
         )
         results.append(
             [figures(policy_from_age(system, lifing)), loop, figures(optimal(GOAL)), figures(optimal(1 - loop[3]))]
@@ -91,7 +91,7 @@ def large_program(stagger, seed):
         for number in range(50)
     ]
     system, began = System.series(tuple(parts), 1, 60), time.perf_counter()
-    found = optimise(judge_of(PolicyProblem(system, PolicyGoal(0.9, "downtime", stagger, seconds=9), Engine())))
+    found = optimise(solver_for(PolicyProblem(system, PolicyGoal(0.9, "downtime", stagger, seconds=9), Engine())))
     seconds = time.perf_counter() - began
     assert found.met
     assert cycles_of(replace(system, cycles=20_000), found.policy, Engine()).mfops.estimate.min() >= 0.9

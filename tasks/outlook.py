@@ -18,7 +18,7 @@ from fleetlife.outlook.what_ifs import WhatIf
 from fleetlife.removals.plan import plan_removals
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.scopes import FORECASTS, REMOVALS, within
-from fleetlife.systems.advice import Listed
+from fleetlife.systems.advice import ListedPositions
 from fleetlife.tasks.model import forecast_lives, learn, learnt_mark
 from fleetlife.tasks.money import rank_actions, study_costs
 from fleetlife.tasks.refit import selected_lives
@@ -34,7 +34,7 @@ def outlook(run: Run, execute: Executor) -> None:
     learn(run, execute)
     _report_removals(run, execute)
     stage = Stage(run, "outlook")
-    advice = Advice.of(stored_table(run, "systems", "policy_intervals"), stored_values(run, "assets", Listed))
+    advice = Advice.of(stored_table(run, "systems", "policy_intervals"), stored_values(run, "assets", ListedPositions))
     if not stage.keeps("advice", advice):
         stage.put("advice", {}, advice)
     models = stored_values(run, "model", FleetModel)

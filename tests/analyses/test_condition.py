@@ -11,7 +11,7 @@ from workspaces import SOURCES, frame, rows, transformed, value, write
 from fleetlife.numerics.distributions import Weibull
 from fleetlife.survival.condition.bunching import fit_bunching, grain_of
 from fleetlife.survival.condition.features import Features
-from fleetlife.survival.condition.lives import Signalled
+from fleetlife.survival.condition.lives import SignalledLife
 from fleetlife.survival.condition.path import PRIOR, WearPaths
 from fleetlife.survival.condition.series import ReadingSeries
 from fleetlife.survival.condition.tracks import tracks_of
@@ -190,10 +190,10 @@ def test_counts_of_events_fade_and_owe_nothing_to_later_ones_or_other_lives():
 
 def test_a_signalled_life_is_inverted_exactly():
     one = np.ones((1, 1))
-    life = Signalled(100 * one, one, Weibull(100 * one, 2 * one), (0.1 * one, 0.3 * one), (5 * one, 0.5 * one))
+    life = SignalledLife(100 * one, one, Weibull(100 * one, 2 * one), (0.1 * one, 0.3 * one), (5 * one, 0.5 * one))
     ages = np.linspace(1, 200, 30)[:, None, None]
-    assert life.hazard(100 * one) == pytest.approx(0.1 + 5 * 0.2 + 0.5 * 0.7)
-    assert life.age_at(life.hazard(ages)) == pytest.approx(ages)
+    assert life.cumulative_hazard(100 * one) == pytest.approx(0.1 + 5 * 0.2 + 0.5 * 0.7)
+    assert life.age_at(life.cumulative_hazard(ages)) == pytest.approx(ages)
 
 
 def test_failures_at_visits_are_forecast_for_the_visits_and_smooth_ones_are_left_alone():
@@ -202,10 +202,10 @@ def test_failures_at_visits_are_forecast_for_the_visits_and_smooth_ones_are_left
     fails, leaves = (25.0 * rng.geometric(chance, 4000) for chance in (0.1, 0.5))
     found = fit_bunching(fails[fails <= leaves], plain, new, np.minimum(fails, leaves), fails <= leaves)
     life, edges = found.of(plain), np.array([26.0, 49, 51, 74])[:, None, None]
-    assert np.diff(life.hazard(edges).ravel()) == pytest.approx([0, -np.log(0.9), 0], abs=0.015)
-    assert life.age_at(life.hazard(edges)) == pytest.approx(edges)
-    assert life.at_pace(np.array(2.0)).hazard(edges / 2) == pytest.approx(life.hazard(edges))
-    assert found.of(plain, is_aged=0.0).hazard(edges) == pytest.approx(0.004 * edges)
+    assert np.diff(life.cumulative_hazard(edges).ravel()) == pytest.approx([0, -np.log(0.9), 0], abs=0.015)
+    assert life.age_at(life.cumulative_hazard(edges)) == pytest.approx(edges)
+    assert life.at_pace(np.array(2.0)).cumulative_hazard(edges / 2) == pytest.approx(life.cumulative_hazard(edges))
+    assert found.of(plain, is_aged=0.0).cumulative_hazard(edges) == pytest.approx(0.004 * edges)
     lives = rng.exponential(250, (100, 300))
     smooth = (fit_bunching(each[each < 200], plain, new[:300], each.clip(max=200), each < 200) for each in lives)
     assert not any(smooth)

@@ -11,7 +11,7 @@ from workspaces import frame, rows, value, write
 from fleetlife.demo.loaders import loaders
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.predict.fitted import constant_rate
-from fleetlife.survival.predict.recent import Recent
+from fleetlife.survival.predict.recent import RecentAdjustment
 
 START, STEP = pd.Timestamp("2020-01-01"), 5
 SETTINGS = """
@@ -145,8 +145,8 @@ def test_the_few_draws_of_a_large_fleet_are_the_same_at_any_level():
     rng = np.random.default_rng(2)
 
     def kept(level):
-        recent = Recent(level=level, anchor=np.ones(401), kept=np.ones(401))
-        return replace(fitted, recent=recent).thinned(64).as_fitted().at([Conditions()]).size
+        recent = RecentAdjustment(level=level, anchor=np.ones(401), kept=np.ones(401))
+        return replace(fitted, recent=recent).thinned(64).as_fitted().at([Conditions()]).scale
 
     assert kept(rng.lognormal(size=401)) == pytest.approx(kept(np.ones(401)))
 

@@ -18,7 +18,7 @@ def tuned(monkeypatch):
     """Sets limits, and forgets the diagrams that were made under others."""
 
     def forget():
-        for cached in (modules._modules, diagram.stopped, diagram.blame):
+        for cached in (modules._modules, diagram.stopped, diagram.cause_diagram):
             cached.cache_clear()
 
     def tune(module, name, value):

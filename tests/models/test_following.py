@@ -13,7 +13,7 @@ from fleetlife.systems.mfop.forecast import Engine
 from fleetlife.systems.policy import listing
 from fleetlife.systems.policy.following import list_burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
-from fleetlife.systems.policy.optimal import judge_of, optimise
+from fleetlife.systems.policy.optimal import optimise, solver_for
 
 SCALES, SHAPES, REPAIR, REPLACE = np.array([[20, 24, 18], [4, 3, 5], [40, 40, 40], [4, 4, 4]], float)
 LIVES = stats.weibull_min(SHAPES, scale=SCALES)
@@ -43,7 +43,7 @@ def test_following_the_list_holds_the_goal_and_gives_the_burden_that_is_publishe
         for name, scale, shape, repair, planned in zip("abc", SCALES, SHAPES, REPAIR, REPLACE, strict=True)
     ]
     system, (risk_of, waits), rng = phased(parts, [(1, tree)]), TREES[tree], np.random.default_rng(1)
-    every = optimise(judge_of(PolicyProblem(system, goal, Engine()))).policy.every
+    every = optimise(solver_for(PolicyProblem(system, goal, Engine()))).policy.every
     published = list_burden(listing.ListRule.of(system, every, SCALES, goal), Engine())
     ages, hours, changes = rng.uniform(0, 1.5, (300, 3)) * SCALES, [], []
     for _ in range(160):

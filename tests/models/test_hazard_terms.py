@@ -16,8 +16,8 @@ from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
-from fleetlife.survival.terms.effects.candidates import Candidates
-from fleetlife.survival.terms.effects.offered import readings
+from fleetlife.survival.terms.effects.candidates import CandidateColumns
+from fleetlife.survival.terms.effects.offered import encodings
 from fleetlife.survival.terms.effects.repairs import Repairs
 from fleetlife.survival.terms.spec import ModelSpec
 
@@ -44,7 +44,7 @@ def day_by_day(rate, assets=60, seed=1, days=DAYS):
 
 
 def hazard(fit, age, **conditions):
-    return fit.life.at([Conditions(**conditions)]).hazard(np.array(age, float)[:, None, None])[:, 0, 0]
+    return fit.life.at([Conditions(**conditions)]).cumulative_hazard(np.array(age, float)[:, None, None])[:, 0, 0]
 
 
 def test_a_hazard_that_rises_levels_off_and_rises_again_is_followed():
@@ -79,7 +79,7 @@ def test_a_rise_after_a_failure_is_found_with_its_share_and_a_new_part_is_spared
     assert hazard(fit, [90]) == pytest.approx(0.1, rel=0.3)
     assert hazard(fit, [90], history=(50,)) == pytest.approx(0.4, rel=0.2)
     life = fit.life.thinned(20).at([Conditions(history=(50,))])
-    assert life.hazard(life.age_at(0.2)) == pytest.approx(0.2)
+    assert life.cumulative_hazard(life.age_at(0.2)) == pytest.approx(0.2)
 
 
 def described(seed, effect=1.0, assets=500):
@@ -126,7 +126,9 @@ def test_a_column_of_the_asset_gains_nothing_from_differences_between_assets():
         rng, asset = np.random.default_rng(seed), np.arange(900) % 30
         life = rng.exponential(size=900) / rng.gamma(2, 0.5, 30)[asset]
         data = LifeData.of(life, asset=asset, factors={"depot": asset % 5}, candidates=["depot"])
-        kept += bool(Candidates.offers(fit_model(ModelSpec(WeibullBaseline()), PreparedLives(data, None)).residuals()))
+        kept += bool(
+            CandidateColumns.offers(fit_model(ModelSpec(WeibullBaseline()), PreparedLives(data, None)).residuals())
+        )
     assert kept <= 2
 
 
@@ -147,7 +149,7 @@ def test_a_column_that_only_failed_parts_have_foretells_nothing():
     ],
 )
 def test_a_column_is_tried_in_the_forms_that_its_values_allow(cells, forms, highest):
-    found = readings(LifeData.of(np.ones(len(cells)), factors={"x": cells}), "x")
+    found = encodings(LifeData.of(np.ones(len(cells)), factors={"x": cells}), "x")
     assert ([each.form for each in found], found[0].high if found else None) == (forms, highest)
 
 

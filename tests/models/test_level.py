@@ -5,12 +5,12 @@ import pytest
 from scipy import integrate, stats
 
 from fleetlife.model.asset_rates import AssetRates
-from fleetlife.model.level import Filter, Level
-from fleetlife.model.months import Months
+from fleetlife.model.level import Level, LevelFilter
+from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.season import Season
-from fleetlife.model.weighing import stacked
+from fleetlife.model.weighing import stacking_weight
 from fleetlife.numerics.distributions import Weibull
-from fleetlife.survival.predict.levelling import Levelling, age_of_change
+from fleetlife.survival.predict.levelling import LevellingLife, age_of_change
 
 NUMBERS = np.arange(84) % 12
 WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
@@ -18,12 +18,12 @@ WINTER = 1 + 0.7 * np.cos(2 * np.pi * np.arange(12) / 12)
 
 def months_of(seed, factors=1.0, mean=8.0, count=72):
     observed = np.random.default_rng(seed).poisson(mean * factors * np.ones(count)).astype(float)
-    return Months(NUMBERS[:count], observed, np.full(count, mean))
+    return MonthlyCounts(NUMBERS[:count], observed, np.full(count, mean))
 
 
 def level_of(*arguments, **options):
     months = months_of(*arguments, **options)
-    return Filter(months, Season.of(months)).likeliest()
+    return LevelFilter(months, Season.of(months)).likeliest()
 
 
 @pytest.mark.parametrize("mean", [0.7, 8, 100])
@@ -35,20 +35,20 @@ def test_months_that_differ_only_by_chance_seldom_have_a_season_or_wander(mean):
 
 def test_a_steady_level_has_the_gamma_posterior_of_a_poisson_rate():
     months = months_of(1, 2.0)
-    level = Filter(months, Season()).steady()
+    level = LevelFilter(months, Season()).steady()
     posterior = stats.gamma(months.observed.sum() + 0.5, scale=1 / months.expected.sum())
-    assert (level.mean, level.doubt) == pytest.approx((posterior.mean(), 1 / posterior.args[0]), rel=0.002)
+    assert (level.mean, level.uncertainty) == pytest.approx((posterior.mean(), 1 / posterior.args[0]), rel=0.002)
 
 
 def test_a_season_is_recovered_and_is_not_taken_for_scatter():
     found = level_of(1, WINTER[NUMBERS[:72]], mean=30)
     assert found.season.factors()[0] == pytest.approx(WINTER, abs=0.15)
-    assert found.scatter < 0.01
+    assert found.overdispersion < 0.01
 
 
 def test_bursts_are_scatter_of_their_own_variance_and_seldom_a_season():
     found = [level_of(seed, np.random.default_rng(1000 + seed).gamma(4, 0.25, 72), mean=20) for seed in range(60)]
-    assert np.mean([each.scatter + each.wave for each in found]) == pytest.approx(0.25, rel=0.25)
+    assert np.mean([each.overdispersion + each.period_effect for each in found]) == pytest.approx(0.25, rel=0.25)
     assert np.mean([bool(each.season) for each in found]) <= 0.07
 
 
@@ -74,33 +74,33 @@ def test_the_limits_hold_the_coming_year_where_the_level_takes_a_random_walk(ste
     rng, held = np.random.default_rng(1), []
     for seed in range(150):
         months = months_of(seed, np.exp(rng.normal(0, step / np.sqrt(12), 84).cumsum()), mean=30, count=84)
-        level = Filter(months.where(slice(72)), Season()).wandering()
-        today = rng.gamma(1 / level.doubt, level.mean * level.doubt, 300)
+        level = LevelFilter(months.where(slice(72)), Season()).wandering()
+        today = rng.gamma(1 / level.uncertainty, level.mean * level.uncertainty, 300)
         totals = rng.poisson(30 * today * level.factors(NUMBERS[72:], 300, rng).sum(axis=1))
         held.append(np.quantile(totals, 0.025) <= months.observed[72:].sum() <= np.quantile(totals, 0.975))
     assert np.mean(held) >= 0.9
 
 
 def test_a_wave_lasts_a_quarter():
-    factors = Level(wave=0.2).factors(np.arange(6), 6000, np.random.default_rng(1))
+    factors = Level(period_effect=0.2).factors(np.arange(6), 6000, np.random.default_rng(1))
     assert np.cov(factors.T)[0, :4] == pytest.approx(0.2 * np.array([1, 2 / 3, 1 / 3, 0]), abs=0.02)
 
 
 def test_the_offset_that_made_the_counts_scores_better_after_a_date():
     rising = np.linspace(0.2, 3, 36) ** 2
     months = months_of(1, rising, count=36)
-    true = Months(months.number, months.observed, 8 * rising)
-    assert Filter(true, Season()).score(24) > Filter(months, Season()).score(24) + 1
+    true = MonthlyCounts(months.number, months.observed, 8 * rising)
+    assert LevelFilter(true, Season()).score(24) > LevelFilter(months, Season()).score(24) + 1
 
 
 def test_the_weight_of_the_life_is_that_of_a_beta_prior_after_outright_wins_and_losses():
-    found = [stacked(gains, [1] * len(gains)) for gains in ([], [0, 0], [50, 50, 50], [50, -50], [-50])]
+    found = [stacking_weight(gains, [1] * len(gains)) for gains in ([], [0, 0], [50, 50, 50], [50, -50], [-50])]
     assert found == pytest.approx([0.2, 0.2, 3.2 / 4, 1.2 / 3, 0.2 / 2], abs=0.01)
 
 
 def test_a_win_of_a_year_ago_counts_twice_as_much_as_a_loss_of_two():
     wins, losses = 4 / 3, 2 / 3
-    assert stacked([50, -50], [1, 2]) == pytest.approx((0.2 + wins) / (1 + wins + losses), abs=0.01)
+    assert stacking_weight([50, -50], [1, 2]) == pytest.approx((0.2 + wins) / (1 + wins + losses), abs=0.01)
 
 
 def test_assets_that_are_alike_are_seldom_told_apart():
@@ -129,18 +129,18 @@ def test_where_assets_change_a_recent_failure_counts_for_more_than_an_old_one():
 @pytest.mark.parametrize(("kept", "rate"), [(1.0, 3 * 0.5**2 / 100), (0.0, 0.5**3 / 50)])
 def test_a_hazard_levels_off_at_its_peak_or_falls_back_to_its_mean(kept, rate):
     size = np.full((1, 1), 100.0)
-    life = Levelling(size, np.full((1, 1), 0.5), Weibull(size, np.full((1, 1), 3.0)), np.full((1, 1), kept))
+    life = LevellingLife(size, np.full((1, 1), 0.5), Weibull(size, np.full((1, 1), 3.0)), np.full((1, 1), kept))
     ages = np.array([[20.0], [50], [80]])
-    assert life.hazard(ages)[:, 0] == pytest.approx([0.2**3, 0.5**3, 0.5**3 + 30 * rate], rel=0.002)
-    assert life.age_at(life.hazard(ages)) == pytest.approx(ages)
-    assert life.at_pace(np.full((1, 1), 2.0)).hazard(ages / 2) == pytest.approx(life.hazard(ages))
-    mean = integrate.quad(lambda age: np.exp(-life.hazard(age)).item(), 0, 8000, points=[50])[0]
+    assert life.cumulative_hazard(ages)[:, 0] == pytest.approx([0.2**3, 0.5**3, 0.5**3 + 30 * rate], rel=0.002)
+    assert life.age_at(life.cumulative_hazard(ages)) == pytest.approx(ages)
+    assert life.at_pace(np.full((1, 1), 2.0)).cumulative_hazard(ages / 2) == pytest.approx(life.cumulative_hazard(ages))
+    mean = integrate.quad(lambda age: np.exp(-life.cumulative_hazard(age)).item(), 0, 8000, points=[50])[0]
     assert life.moments()[0].item() == pytest.approx(mean, rel=0.01)
 
 
 def test_a_falling_hazard_goes_back_up_to_that_of_its_last_quarter():
     fitted = Weibull(np.array([[100.0]]), np.array([[0.5]]))
-    life = Levelling(fitted.size, np.array([[4.0]]), fitted, np.zeros((1, 1)))
+    life = LevellingLife(fitted.scale, np.array([[4.0]]), fitted, np.zeros((1, 1)))
     assert life.hazard_over(400.0, 100.0).item() == pytest.approx(4**0.5 - 3**0.5)
 
 

@@ -10,8 +10,8 @@ from scipy import integrate, optimize, stats
 from fleetlife import demo
 from fleetlife.numerics.distributions import Weibull
 from fleetlife.survival.engine import fit_lives
-from fleetlife.survival.fit.solvers.cumulative_damage import DamageSurface
-from fleetlife.survival.fit.solvers.stress_bins import ShareSurface
+from fleetlife.survival.fit.solvers.cumulative_damage import DamageLikelihood
+from fleetlife.survival.fit.solvers.stress_bins import ShareLikelihood
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.predict import risk
@@ -49,7 +49,7 @@ def test_weibull_finds_the_optimum_under_every_kind_of_censoring(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", [ShareSurface, DamageSurface])
+@pytest.mark.parametrize("kind", [ShareLikelihood, DamageLikelihood])
 def test_analytic_derivatives_match_differences(kind, seed):
     rng = np.random.default_rng(seed)
     data, options = awkward_lives(rng), LifeOptions(baseline="b")
@@ -57,8 +57,10 @@ def test_analytic_derivatives_match_differences(kind, seed):
     point = rng.uniform(0.2, 0.8, len(surface.low))
     value, gradient, information = surface.derivatives(point)
     steps = 1e-6 * np.eye(len(point))
-    assert value == pytest.approx(surface.values(point[None])[0])
-    assert gradient == pytest.approx((surface.values(point + steps) - surface.values(point - steps)) / 2e-6, abs=1e-4)
+    assert value == pytest.approx(surface.log_likelihood(point[None])[0])
+    assert gradient == pytest.approx(
+        (surface.log_likelihood(point + steps) - surface.log_likelihood(point - steps)) / 2e-6, abs=1e-4
+    )
     bends = [(surface.derivatives(point - step)[1] - surface.derivatives(point + step)[1]) / 2e-6 for step in steps]
     assert information == pytest.approx(np.array(bends), abs=1e-4)
 
@@ -123,7 +125,7 @@ def test_cumulative_damage_recovers_the_effect_of_a_heavy_launch():
         {"shape": 2.5, "intercept": np.log(300), "light": 0, "heavy": -np.log(3)}, abs=0.1
     )
     # Ten heavy launches use the life of thirty light ones.
-    heavy, light = found.life.at([Conditions({"heavy": 1}), Conditions({"light": 1})]).size[:, 0]
+    heavy, light = found.life.at([Conditions({"heavy": 1}), Conditions({"light": 1})]).scale[:, 0]
     assert 10 * light / heavy == pytest.approx(10 * np.exp(-found.parameter("heavy").estimate))
 
 

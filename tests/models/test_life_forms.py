@@ -18,7 +18,7 @@ from fleetlife.survival.fit.summed import SummedLogLikelihood, likelihood_of
 from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedLogLikelihood
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
-from fleetlife.survival.predict.distributions import shaped
+from fleetlife.survival.predict.distributions import life_of_baseline
 from fleetlife.survival.predict.nonparametric import kaplan_meier
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import BASELINES, ONLY_NAMED, SOUGHT, TERMS
@@ -149,8 +149,8 @@ def test_a_baseline_has_the_slope_inverse_and_mean_that_its_hazard_implies(offer
     rise = (baseline.curve(values, x + 1e-6)[0] - baseline.curve(values, x - 1e-6)[0]) / 2e-6
     assert np.exp(slope) == pytest.approx(rise, rel=1e-3)
     assert baseline.inverse(values, hazard) == pytest.approx(x, abs=1e-5)
-    life = shaped(baseline, np.array([7.0]), tuple(values[:, None]), tuple(np.array([[1.4], [1.1], [0.2]])))
-    assert life.hazard(life.age_at(0.1)) == pytest.approx(0.1)
+    life = life_of_baseline(baseline, np.array([7.0]), tuple(values[:, None]), tuple(np.array([[1.4], [1.1], [0.2]])))
+    assert life.cumulative_hazard(life.age_at(0.1)) == pytest.approx(0.1)
     if name == "limited":
         assert life.remaining_mean(3.0) == life.remaining_quantile(0.9, 3.0) == np.inf
     else:
@@ -225,9 +225,9 @@ def test_results_do_not_depend_on_the_unit_and_survive_storage():
     fit = selected(data)
     seconds = selected(replace(data, duration=3600 * data.duration, history=3600 * data.history))
     assert b10(seconds).estimate == pytest.approx(3600 * b10(fit).estimate, rel=1e-3)
-    hazards = fit.life.at(parts).hazard(100.0)
-    assert (decoded(*encoded(fit.life)).at(parts).hazard(100.0) == hazards).all()
-    assert fit.life.at(parts[3:4]).hazard(100.0)[0] == pytest.approx(hazards[3])
+    hazards = fit.life.at(parts).cumulative_hazard(100.0)
+    assert (decoded(*encoded(fit.life)).at(parts).cumulative_hazard(100.0) == hazards).all()
+    assert fit.life.at(parts[3:4]).cumulative_hazard(100.0)[0] == pytest.approx(hazards[3])
 
 
 def test_rivals_widen_the_limits_and_leave_the_estimate():
@@ -235,7 +235,10 @@ def test_rivals_widen_the_limits_and_leave_the_estimate():
     alone, pooled = selected(data, ["weibull"]), selected(data)
     assert {"weibull", "lognormal"} <= {each.model for each in pooled.rivals}
     assert (pooled.model, b10(pooled).estimate) == ("weibull", pytest.approx(b10(alone).estimate))
-    far = [band_at_estimate(np.exp(-fit.life.at([Conditions()]).hazard(400.0)), 0.95).upper for fit in (alone, pooled)]
+    far = [
+        band_at_estimate(np.exp(-fit.life.at([Conditions()]).cumulative_hazard(400.0)), 0.95).upper
+        for fit in (alone, pooled)
+    ]
     assert far[1] > 3 * far[0]
 
 
@@ -258,7 +261,7 @@ def test_a_new_part_is_averaged_over_the_covariates_seen():
     fit = selected(LifeData.of(1000 * 0.1**hot * rng.weibull(3, 2000), covariates={"celsius": 20 + 40 * hot}))
     truth = optimize.brentq(lambda age: np.exp(-((age / np.array([100, 1000])) ** 3)).mean() - 0.9, 1, 1000)
     assert b10(fit).estimate == pytest.approx(truth, rel=0.05)
-    assert np.exp(-fit.life.at([Conditions()]).hazard(truth))[0, 1:].mean() == pytest.approx(0.9, abs=0.015)
+    assert np.exp(-fit.life.at([Conditions()]).cumulative_hazard(truth))[0, 1:].mean() == pytest.approx(0.9, abs=0.015)
 
 
 def test_recorded_modes_are_used_where_they_age_differently():
@@ -289,7 +292,7 @@ def test_a_few_failures_found_at_inspection_give_distinct_draws_and_finite_limit
     found = {"count": [*[120] * 15, 1, 1, 1], "after": [*[np.nan] * 15, 0, 0, 0]}
     fit = selected(LifeData.of([*ages, 9, 14, 15], [0] * 15 + [1] * 3, **found))
     assert len(np.unique(fit.draws[:, 0])) > 1500
-    limits = band_at_estimate(np.exp(-fit.life.at([Conditions()]).hazard(10.0))[0], 0.95)
+    limits = band_at_estimate(np.exp(-fit.life.at([Conditions()]).cumulative_hazard(10.0))[0], 0.95)
     assert 0.99 < limits.lower < 1 - 3 / 1803 < limits.upper < 1
 
 

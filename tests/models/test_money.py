@@ -1,5 +1,7 @@
 """The mathematics of money, beside closed forms, textbooks and brute force."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -45,17 +47,20 @@ def test_the_cost_of_an_age_a_mixture_and_running_to_failure_are_those_of_quadra
     assert cost_rate(cycles, ages, shares)[0] == pytest.approx(shares @ costs / (shares @ usage), rel=0.003)
 
 
+@dataclass(frozen=True)
 class MinimalRepair(Life):
-    """A Weibull with a shape of 2 that begins at the age `form`."""
+    """A Weibull with a shape of 2 that begins at the age `start`."""
 
-    def hazard(self, age):
-        return ((self.form + age) ** 2 - self.form**2) / self.size**2
+    start: np.ndarray
+
+    def cumulative_hazard(self, age):
+        return ((self.start + age) ** 2 - self.start**2) / self.scale**2
 
     def age_at(self, hazard):
-        return np.sqrt(self.form**2 + hazard * self.size**2) - self.form
+        return np.sqrt(self.start**2 + hazard * self.scale**2) - self.start
 
     def starting_at(self, age):
-        return MinimalRepair(self.size, age)
+        return MinimalRepair(self.scale, age)
 
 
 def test_repairs_that_leave_a_part_as_old_give_the_failures_of_its_cumulative_hazard():

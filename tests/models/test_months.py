@@ -6,7 +6,7 @@ from futures import counted, positions_of, weibull_part
 from scipy import stats
 
 from fleetlife.model.level import Level
-from fleetlife.positions.practice import Practice
+from fleetlife.positions.observed_policy import ObservedPolicy
 from fleetlife.records.clocks.service import Service, on_work_dates, tempo_seasons, work_dates
 
 NUMBERS = np.arange(72) % 12
@@ -29,7 +29,7 @@ def test_a_factor_on_each_month_gives_what_a_walk_day_by_day_gives():
 
 def test_scatter_gives_a_negative_binomial():
     rng = np.random.default_rng(1)
-    factors = Level(scatter=0.5).factors(np.arange(2), 4000, rng)
+    factors = Level(overdispersion=0.5).factors(np.arange(2), 4000, rng)
     failures = counted(positions_of(weibull_part(100, 1, np.zeros(40))), [30, 59], factors=factors).failures[:, 0]
     assert np.quantile(failures, [0.1, 0.5, 0.95]) == pytest.approx(
         stats.nbinom.ppf([0.1, 0.5, 0.95], 2, 1 / 7), abs=1.5
@@ -68,7 +68,7 @@ def test_work_is_yearly_only_if_it_recurs():
 
 
 def test_yearly_work_comes_at_its_date_but_never_past_a_limit():
-    yearly = Practice(np.array([365.0]), np.zeros(1), np.array([100.0]))
+    yearly = ObservedPolicy(np.array([365.0]), np.zeros(1), np.array([100.0]))
     for limit, expected in ((np.inf, [0, 0, 2]), (400, [0, 1, 2])):
-        parts = positions_of(weibull_part(1e9, 2, [340, 200], limit), practice=yearly)
+        parts = positions_of(weibull_part(1e9, 2, [340, 200], limit), observed_policy=yearly)
         assert counted(parts, [50, 90, 110], 10).replacements.mean(axis=0).tolist() == expected

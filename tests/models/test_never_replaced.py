@@ -9,20 +9,20 @@ from systems import part, phased
 import fleetlife
 from fleetlife.positions.counts import failure_curve
 from fleetlife.positions.part import Repair
-from fleetlife.survival.predict.distributions import Shaped
+from fleetlife.survival.predict.distributions import BaselineLife
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.systems.mfop.forecast import Engine
 from fleetlife.systems.mfop.system import NEVER, System
 from fleetlife.systems.policy.burden import burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
-from fleetlife.systems.policy.optimal import judge_of, optimise
+from fleetlife.systems.policy.optimal import optimise, solver_for
 from fleetlife.systems.policy_rows import held_back
 
 
 def repaired_part(scale, shapes, of_start, of_usage):
     """A Weibull part with a draw for each shape, which a repair leaves with these shares of its age."""
     ones = np.ones((1, len(shapes)))
-    life = Shaped(scale * ones, np.array([shapes]), (), (ones, ones, 0 * ones), WeibullBaseline())
+    life = BaselineLife(scale * ones, np.array([shapes]), (), (ones, ones, 0 * ones), WeibullBaseline())
     repair = Repair(life, of_start * ones, of_usage * ones)
     return replace(part("pump", "weibull", 1, 1, repair=10, replace=1), life=life, spare=life, after_failure=repair)
 
@@ -31,7 +31,7 @@ def repaired_part(scale, shapes, of_start, of_usage):
 def test_a_part_whose_hazard_falls_is_never_replaced_and_draws_no_warning(scale, shape, of_usage):
     # A new part is the worst there is, so no interval can gain. One draw wears out, so that intervals are tried.
     system = System.series((repaired_part(scale, [shape, shape, 1.2], 0, of_usage),), 1, 3)
-    policy = optimise(judge_of(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy
+    policy = optimise(solver_for(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy
     assert policy.every.tolist() == [NEVER]
     assert not list(held_back(system, policy, PolicyGoal(0.5)))
 
@@ -39,7 +39,7 @@ def test_a_part_whose_hazard_falls_is_never_replaced_and_draws_no_warning(scale,
 def test_a_part_that_repairs_leave_worn_keeps_its_interval():
     # Under minimal repair the best interval is scale x (replacement / (repair x (shape - 1))) ^ (1 / shape).
     system = System.series((repaired_part(300, [2.0], 1, 1),), 1, 3)
-    policy = optimise(judge_of(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy
+    policy = optimise(solver_for(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy
     assert policy.every[0] == pytest.approx(300 * 0.1**0.5, rel=0.03)
 
 

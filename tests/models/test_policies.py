@@ -14,7 +14,7 @@ from fleetlife.systems.policy import framework, listing, review
 from fleetlife.systems.policy.additions import added_in_series
 from fleetlife.systems.policy.burden import best_interval, burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
-from fleetlife.systems.policy.optimal import judge_of, optimise, shortfall
+from fleetlife.systems.policy.optimal import optimise, shortfall, solver_for
 
 TIMES = {"repair": 0.07, "replace": 0.035}
 THREE = System.series(
@@ -35,7 +35,7 @@ def mfops(system, policy):
 def hazards_by_hand(item, cycles, mfop, every, first):
     age, hazards = item.age.item(), []
     for cycle in range(1, cycles + 1):
-        hazards.append((item.life.hazard(age + mfop) - item.life.hazard(age)).item())
+        hazards.append((item.life.cumulative_hazard(age + mfop) - item.life.cumulative_hazard(age)).item())
         age = 0 if cycle >= first and (cycle - first) % every == 0 else age + mfop
     return np.array(hazards)
 
@@ -58,7 +58,7 @@ def test_a_part_that_does_not_wear_has_no_best_interval():
 
 
 def judged(system, *goal, **settings):
-    return judge_of(PolicyProblem(system, PolicyGoal(*goal, **settings), Engine()))
+    return solver_for(PolicyProblem(system, PolicyGoal(*goal, **settings), Engine()))
 
 
 def cost_of(system, every, objective):
@@ -158,7 +158,7 @@ def test_a_part_that_fails_early_does_not_cost_the_others_their_intervals():
         return replace(part(name, "weibull", scale, shape, **TIMES), life=life, spare=life)
 
     system = System.series((drawn("early", 40, 0.5), drawn("worn", 20, 4)), 1, 400)
-    found = optimise(judge_of(PolicyProblem(system, PolicyGoal(0.84, "replacements"), Engine())))
+    found = optimise(solver_for(PolicyProblem(system, PolicyGoal(0.84, "replacements"), Engine())))
     holds = [
         every
         for every in range(1, 40)
@@ -193,7 +193,7 @@ def test_on_a_tree_the_search_holds_the_goal_and_beats_the_control_loop(repair_f
 
 def listed(system, every, goal):
     rule = listing.ListRule.of(
-        system, np.array(every), np.array([each.spare.size[0, 0] for each in system.parts]), goal
+        system, np.array(every), np.array([each.spare.scale[0, 0] for each in system.parts]), goal
     )
     return rule, listing.advise(rule, Engine())
 

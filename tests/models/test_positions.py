@@ -10,11 +10,11 @@ from scipy import stats
 from systems import part, phased
 
 from fleetlife.positions.counts import failure_rate, failures_within, rates_by_age
+from fleetlife.positions.observed_policy import Intervals, ObservedPolicy
 from fleetlife.positions.part import Limit, Repair
-from fleetlife.positions.practice import Intervals, Practice
 from fleetlife.positions.stops import stopping_only
 from fleetlife.positions.upkeep import PartsUsed, Upkeep
-from fleetlife.survival.predict.distributions import Shaped
+from fleetlife.survival.predict.distributions import BaselineLife
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, System
@@ -22,7 +22,7 @@ from fleetlife.systems.policy import listing
 from fleetlife.systems.policy.burden import best_interval, burden
 from fleetlife.systems.policy.following import list_burden
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem
-from fleetlife.systems.policy.optimal import judge_of, optimise
+from fleetlife.systems.policy.optimal import optimise, solver_for
 from fleetlife.systems.policy.weighted import weighted_policy
 
 KEPT = {"minimal": (1.0, 1.0), "virtual age": (0.5, 0.5), "lasting wear": (1.0, 0.3)}
@@ -33,7 +33,7 @@ def cell(value):
 
 
 def repairable(of_start, of_usage, **times):
-    life = Shaped(cell(100), cell(2.5), (), (cell(1), cell(1), cell(0)), WeibullBaseline())
+    life = BaselineLife(cell(100), cell(2.5), (), (cell(1), cell(1), cell(0)), WeibullBaseline())
     return replace(part("a", "weibull", 100, 2.5, **times), after_failure=Repair(life, cell(of_start), cell(of_usage)))
 
 
@@ -108,8 +108,10 @@ def test_other_removals_and_the_parts_of_each_job_go_on_under_any_intervals():
 
 @pytest.mark.parametrize(("on_condition", "replacements"), [(False, 2), (True, 7)])
 def test_only_work_on_condition_goes_on_beside_an_interval(on_condition, replacements):
-    practice = Practice(np.array([30.0]), np.zeros(1), on_condition=on_condition)
-    future = positions_of(part("a", "exponential", 1e-9), practice=practice, intervals=Intervals.of(100, 1))
+    observed_policy = ObservedPolicy(np.array([30.0]), np.zeros(1), on_condition=on_condition)
+    future = positions_of(
+        part("a", "exponential", 1e-9), observed_policy=observed_policy, intervals=Intervals.of(100, 1)
+    )
     counts = counted(future, [220], 10)
     assert counts.replacements.mean() == replacements
 
@@ -117,7 +119,7 @@ def test_only_work_on_condition_goes_on_beside_an_interval(on_condition, replace
 def listed(own, every, goal):
     system = System.series((own,), 10, 2)
     return listing.advise(
-        listing.ListRule.of(system, np.array([every]), own.spare.size[0], goal), Engine()
+        listing.ListRule.of(system, np.array([every]), own.spare.scale[0], goal), Engine()
     ).reasons.item()
 
 
@@ -133,7 +135,7 @@ def test_only_a_limit_lists_a_replacement_that_lowers_the_chance():
 def test_an_interval_is_extended_only_a_quarter_past_the_ages_that_scheduled_work_let_parts_reach(cut_short, every):
     own = replace(part("a", "weibull", 1000, 0.9, repair=40, replace=4), upkeep=Upkeep(oldest=200, cut_short=cut_short))
     system = System.series((own,), 10, 2)
-    assert optimise(judge_of(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy.every.tolist() == [every]
+    assert optimise(solver_for(PolicyProblem(system, PolicyGoal(0.5), Engine()))).policy.every.tolist() == [every]
     assert best_interval(system, [0]).interval == (250 if cut_short else np.inf)
 
 
@@ -148,7 +150,7 @@ def test_the_weighted_policy_is_the_cheapest_whose_mean_chance_holds_the_goal(se
         hazards = (np.array(every) / scales) ** shapes - ((np.array(every) - 1) / scales) ** shapes
         return weights @ np.exp(-hazards.sum(axis=1)) >= goal.mfops
 
-    every = weighted_policy([judge_of(PolicyProblem(each, goal, Engine())) for each in systems], weights).every
+    every = weighted_policy([solver_for(PolicyProblem(each, goal, Engine())) for each in systems], weights).every
     assert holds(every)
     assert (1 / every).sum() <= 1.02 * min(1 / a + 1 / b for a, b in product(range(1, 60), repeat=2) if holds((a, b)))
 
@@ -156,7 +158,7 @@ def test_the_weighted_policy_is_the_cheapest_whose_mean_chance_holds_the_goal(se
 def test_the_weighted_policy_holds_the_goal_on_a_tree_and_is_none_where_nothing_does():
     def judges(goal):
         parts = ([part(name, "weibull", scale, 3) for name in "abc"] for scale in (20, 9))
-        return [judge_of(PolicyProblem(phased(own, [(1, "a | b & c")], cycles=40), goal, Engine())) for own in parts]
+        return [solver_for(PolicyProblem(phased(own, [(1, "a | b & c")], cycles=40), goal, Engine())) for own in parts]
 
     weights, found = np.array([0.7, 0.3]), judges(PolicyGoal(0.96, "replacements", repair_failed=False))
     policy = weighted_policy(found, weights)

@@ -6,11 +6,11 @@ from arviz_stats.base import array_stats
 from scipy import optimize, signal, stats
 
 from fleetlife.numerics.distributions import Weibull, log_age_at, normal_hazard
-from fleetlife.numerics.mixing import mixing
+from fleetlife.numerics.mixing import chain_diagnostics
 from fleetlife.positions.renewal import failure_moments
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
-from fleetlife.survival.predict.distributions import shaped
+from fleetlife.survival.predict.distributions import life_of_baseline
 from fleetlife.survival.terms.baselines.mixture import Mixture
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.assets import AssetSpread, Lemons
@@ -22,7 +22,7 @@ FIELDS = ("shares", "covariates", "levels", "repairs", "asset", "fitted", "histo
 def test_chain_diagnostics_are_those_of_arviz(memory, apart):
     noise = np.random.default_rng(1).standard_normal((4, 1500))
     chains = (signal.lfilter([1], [1, -memory], noise) + apart * np.arange(4)[:, None]).round(2)
-    r_hat, effective = mixing(chains)
+    r_hat, effective = chain_diagnostics(chains)
     assert r_hat == pytest.approx(array_stats.rhat(chains), abs=1e-6)
     assert effective == pytest.approx(array_stats.ess(chains, method="bulk"), rel=0.01)
 
@@ -113,7 +113,7 @@ def test_rare_failures_of_a_constant_rate_are_a_poisson_count(horizon):
 def test_the_age_at_a_hazard_with_a_relapse_is_brents(start):
     amounts, fades = np.array([[0.0], [0.01], [0.5]]), np.array([1e-3, 0.1, 30.0])
     wear = tuple(map(np.asarray, (1.5, 1.0, start, amounts, fades, 0.8)))
-    life = shaped(WeibullBaseline(), np.array(100.0), (np.array(2.0),), wear)
+    life = life_of_baseline(WeibullBaseline(), np.array(100.0), (np.array(2.0),), wear)
     for target in (1e-5, 0.02, 0.45, 6.0):
         for (row, column), age in np.ndenumerate(life.age_at(target)):
 

@@ -8,7 +8,7 @@ import pytest
 from futures import counted, events_of, one_store, positions_of, weibull_part
 from scipy import stats
 
-from fleetlife.positions.practice import Intervals
+from fleetlife.positions.observed_policy import Intervals
 from fleetlife.positions.upkeep import PartsUsed, Upkeep
 from fleetlife.records.clocks.service import Service
 from fleetlife.simulation import engine

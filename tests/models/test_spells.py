@@ -73,7 +73,7 @@ def test_an_effect_that_varies_during_a_life_has_the_likelihood_of_its_hazard():
     survived = life.logsf(hit) - life.logsf(data.entry) + np.exp(0.9) * (life.logsf(data.duration) - life.logsf(hit))
     rate = life.logpdf(data.duration) - life.logsf(data.duration) + 0.9 * (hit < data.duration)
     assert surface.log_likelihood(point)[0] == pytest.approx(data.count @ (survived + data.failed * rate))
-    entry, end = surface.spec.run_up(values, data)
+    entry, end = surface.spec.cumulative_hazards(values, data)
     assert (end - entry)[0] == pytest.approx(-survived)
 
 
@@ -96,5 +96,5 @@ def test_each_faster_solver_has_the_likelihood_of_its_form(model):
     solution = SOLVERS[model](data, LifeOptions(prior="reference", profile=False), rng)
     posterior = solution.posterior
     general = LogLikelihood(posterior.spec, PreparedLives(posterior.lives, None))
-    general.values = lambda points: posterior.values(posterior.guess.centre[None])
+    general.values = lambda points: posterior.values(posterior.proposal.centre[None])
     assert general.log_likelihood(None)[0] == pytest.approx(solution.log_likelihood)

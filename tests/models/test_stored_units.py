@@ -96,7 +96,7 @@ def test_chains_that_cannot_mix_are_reported():
         return np.logaddexp(-((points[:, 0] / 1e-5) ** 2), -(((points[:, 0] - 3) / 1e-5) ** 2))
 
     chains = sampling.run_chains(
-        two_peaks, sampling.Proposal(np.zeros(1), np.eye(1)), lambda points: points, np.random.default_rng(1)
+        two_peaks, sampling.StudentProposal(np.zeros(1), np.eye(1)), lambda points: points, np.random.default_rng(1)
     )
     assert chains.values.shape[1] == sampling.CHAIN_LENGTHS[-1]
     assert "did not mix" in chains.doubt

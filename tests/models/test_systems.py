@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 from systems import first_cycle_by_enumeration, part, phased, random_part, random_system, random_tree
 
-from fleetlife.numerics.distributions import Hours, Weibull, distribution
+from fleetlife.numerics.distributions import MaintenanceTime, Weibull, distribution
 from fleetlife.positions.equilibrium import EquilibriumLife
 from fleetlife.positions.renewal import failure_moments
 from fleetlife.systems.mfop import demand, trees
@@ -167,7 +167,7 @@ def test_limits_of_mean_life_and_failures_follow_the_draws():
 )
 def test_renewal_counts_match_brute_force(life, peer):
     assert np.ravel(life.moments()) == pytest.approx([peer.mean(), peer.std()])
-    assert life.age_at(life.hazard(7.0)) == pytest.approx(7)
+    assert life.age_at(life.cumulative_hazard(7.0)) == pytest.approx(7)
     rng = np.random.default_rng(1)
     lives = peer.ppf(rng.random((60_000, 40)))
     lives[:, 0] = peer.isf(peer.sf(4) * rng.random(60_000)) - 4
@@ -187,7 +187,8 @@ def test_renewal_and_spares_are_exact_for_a_constant_rate():
 
 def test_recovery_hours_add_repairs_to_scheduled_work():
     slow = replace(
-        part("b", "exponential", 1e-9, repair=0), replacement=Hours.following(distribution("lognormal", 1, 0.5))
+        part("b", "exponential", 1e-9, repair=0),
+        replacement=MaintenanceTime.following(distribution("lognormal", 1, 0.5)),
     )
     system = System.series((part("a", "exponential", 0.5, repair=4), slow), 1, 2)
     policy = Policy.of([NEVER, 2])
@@ -213,7 +214,7 @@ def test_an_unknown_age_averages_reliability_over_the_ages_of_long_service(life,
     def lasting(usage):
         return integrate.quad(peer.sf, 30 + usage, np.inf)[0] / integrate.quad(peer.sf, 30, np.inf)[0]
 
-    known = life.each(lambda array: array[None])
+    known = life.map_arrays(lambda array: array[None])
     item = replace(part("a", "exponential", 1, age=30), life=EquilibriumLife.of(known, np.array([True])), spare=known)
     system, slack = System.series((item,), 9, 8), 1 if engine.method == "auto" else 8
     through = np.array([lasting(9 * cycle) for cycle in range(9)])
@@ -232,7 +233,7 @@ def test_thousands_of_unlike_parts_of_unknown_age_share_a_small_table():
     assert life.table.values.nbytes < 20e6
     # A Weibull's R integrates to an incomplete gamma function.
     expected = np.where(unknown[:, None], -np.log(special.gammaincc(1 / shapes, 0.3**shapes)), 0.3**shapes)
-    np.testing.assert_allclose(life.hazard(30.0), expected, rtol=2e-3)
+    np.testing.assert_allclose(life.cumulative_hazard(30.0), expected, rtol=2e-3)
 
 
 def test_reliability_and_the_longest_mfop_average_over_the_draws():

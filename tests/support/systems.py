@@ -5,16 +5,23 @@ import math
 
 import numpy as np
 
-from fleetlife.numerics.distributions import Hours, distribution
+from fleetlife.numerics.distributions import MaintenanceTime, distribution
 from fleetlife.positions.part import Limit, Part
 from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.system import System
 
 
 def part(name, family, *parameters, age=0.0, repair=np.nan, replace=np.nan, limit=np.inf, **costs):
-    life = distribution(family, *parameters).each(lambda array: array[None])
+    life = distribution(family, *parameters).map_arrays(lambda array: array[None])
     return Part(
-        name, life, np.array([[float(age)]]), life, Hours(repair), Hours(replace), limit=Limit.of(limit, age), **costs
+        name,
+        life,
+        np.array([[float(age)]]),
+        life,
+        MaintenanceTime(repair),
+        MaintenanceTime(replace),
+        limit=Limit.of(limit, age),
+        **costs,
     )
 
 
@@ -60,7 +67,10 @@ def first_cycle_by_enumeration(system, texts):
     chances = []
     for item, wear in zip(system.parts, system.wear, strict=True):
         ages = item.age.item() + np.append(0, np.tile(wear * system.durations, system.missions).cumsum())
-        alive = [math.exp(item.life.hazard(ages[0]).item() - item.life.hazard(age).item()) for age in ages]
+        alive = [
+            math.exp(item.life.cumulative_hazard(ages[0]).item() - item.life.cumulative_hazard(age).item())
+            for age in ages
+        ]
         chances.append([*-np.diff(alive), alive[-1]])
     total = 0.0
     for ends in itertools.product(range(flown + 1), repeat=len(chances)):

@@ -131,7 +131,7 @@ class SystemBacktest:
             spans, trial = (each[rows].astype(int) for each in (last - first, stays.asset * MOST_PERIODS + first))
             for some, life in self._lives(component, rows):
                 step = np.arange(spans[some].max())[:, None]
-                hazards = life.each(lambda array: array[:, : draws + 1]).hazard_steps(ages[some], mfop, len(step))
+                hazards = life.map_arrays(lambda array: array[:, : draws + 1]).hazard_steps(ages[some], mfop, len(step))
                 chance = mean_of_draws(np.exp(-hazards))[lived := step < spans[some]]
                 for total, added in (
                     (success, np.log(np.maximum(chance, 1e-300))),

@@ -216,7 +216,7 @@ def _rivals(own: Installation, stays: Mapping[str, FollowedLives], days: float) 
     """The failures in the same usage at the fleet's constant rate, and at each asset's own."""
     if (past := stays.get(own.component)) is None or np.isnan(past.rate):
         return np.nan, np.nan
-    parts = own.service.usage_by(np.array([days]))[:, 0] * own.kind.habits.upkeep.at_failure.mean
+    parts = own.service.usage_by(np.array([days]))[:, 0] * own.kind.maintenance.upkeep.at_failure.mean
     return past.rate * float(parts.sum()), float(past.own_rates()[own.asset_rows] @ parts)
 
 

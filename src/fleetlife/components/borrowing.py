@@ -8,8 +8,8 @@ from scipy import special
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.records.columns import LifeColumns, lives_of
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.fit.solvers.linear import LinearSurface
-from fleetlife.survival.fit.solvers.thin import LEAST_DONORS
+from fleetlife.survival.fit.solvers.borrowed_shape import LEAST_DONORS
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.lives.data import LifeData, ShapePrior
 
 DONOR_FAILURES, LEAST_SPREAD = 8, 0.25
@@ -34,7 +34,7 @@ def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> d
         if data.n and data.failures < DONOR_FAILURES and mostly_known(lives_of(snapshot, name), data)
     ]
     donors = (
-        LinearSurface.plain(data, None) for data in components.values() if thin and data.failures >= DONOR_FAILURES
+        WeibullLikelihood.plain(data, None) for data in components.values() if thin and data.failures >= DONOR_FAILURES
     )
     prior = fleet_shape(np.array([donor.estimate[0] for donor in donors if donor.verified]))
     return dict.fromkeys(thin, prior) if prior else {}

@@ -16,7 +16,7 @@ from fleetlife.survival.engine import estimate_lives
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.survival.result import LifeFit
-from fleetlife.survival.terms.effects.candidates import Candidates, Finding
+from fleetlife.survival.terms.effects.candidates import CandidateColumns, Finding
 from fleetlife.survival.terms.term import by_column
 
 MOST_MODES = 50
@@ -34,7 +34,7 @@ def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
     for mode, count in failures[failures > 0].nlargest(MOST_MODES).items():
         own = data.failed & (data.mode == mode)
         # A failure of another mode in an interval shows only that this one had not struck by the interval's start.
-        ages = np.where(data.ranged & ~own, data.after, data.duration)
+        ages = np.where(data.interval_censored & ~own, data.after, data.duration)
         alone = replace(data, failed=own, duration=ages).where(ages > data.entry)
         row = {"mode": mode, "failures": count}
         for parameter in estimate_lives(alone, quick, ["weibull"], 0)[0].parameters:
@@ -74,12 +74,12 @@ def candidate_rows(life: FittedLife | None, data: LifeData, component: str) -> T
     """Those of the selected model. If it has none, the evidence is what its residuals give."""
     findings: tuple[Finding, ...] = ()
     if life is not None:
-        own = next((effect for effect in life.spec.effects if isinstance(effect, Candidates)), None)
-        findings = (own or Candidates.screened(life.spec.residuals(life.samples[0].values, data))).findings
+        own = next((effect for effect in life.spec.effects if isinstance(effect, CandidateColumns)), None)
+        findings = (own or CandidateColumns.screened(life.spec.residuals(life.samples[0].values, data))).findings
         findings = tuple(finding if own else replace(finding, kept=False, spread=np.nan) for finding in findings)
     ranked = sorted(findings, key=lambda each: (not each.kept, -each.evidence))
     rows = [
-        (rank, each.reading.name, each.kept, each.reading.form, each.evidence, each.spread)
+        (rank, each.encoding.name, each.kept, each.encoding.form, each.evidence, each.spread)
         for rank, each in enumerate(ranked, start=1)
     ]
     blank = [name for name in data.candidates if name in data.factors and data.n and (data.factors[name] == "").all()]

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetlife.components import causes, tables
 from fleetlife.components.borrowing import borrowed_shapes
-from fleetlife.components.condition.fitting import Conditioned
+from fleetlife.components.condition.fitting import ConditionFit
 from fleetlife.components.condition.installed import remaining_rows
 from fleetlife.components.condition.readings import Readings
 from fleetlife.components.condition.refit import conditioned
@@ -95,7 +95,7 @@ class LifeJob:
         return next((fit.life for fit in self._fits if fit.selected), None)
 
     @cached_property
-    def _conditioned(self) -> Conditioned:
+    def _conditioned(self) -> ConditionFit:
         fitting = (self.data, self.options, self.models, self.seed, self.component)
         return conditioned(self.readings, self._selected, *fitting)
 

@@ -102,7 +102,7 @@ def curves(
 
 def _survival_and_measures(life: Life, usage: FloatArray, oldest: float) -> FloatArray:
     """Those by draws. They are kept finite, so that scenarios can be averaged."""
-    survival = np.exp(-life.hazard(usage[:, None, None]))
+    survival = np.exp(-life.cumulative_hazard(usage[:, None, None]))
     return np.concatenate([survival, np.minimum(life_measures(life, oldest), 1e300)])[:, 0]
 
 
@@ -133,7 +133,7 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
         past, future = pasts.take(firsts[some]), futures.take(firsts[some])
         ahead = life.at(future)
         # The age under the coming conditions that has used as much life as the real one did under those past.
-        stretch = 1.0 if past.same(future, life.reads) else ahead.size / life.at(past).size
+        stretch = 1.0 if past.same(future, life.reads) else ahead.scale / life.at(past).scale
         left = _lives_left(ahead, ages[firsts[some], None] * stretch)
         found = pooled_band(left, _is_outweighed(life, left[1:], confidence), confidence)
         of_kinds[..., some] = found.estimate, found.lower, found.upper
@@ -170,8 +170,9 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
     lives = replace(life, samples=(replace(own, places=np.arange(len(own.places))),)).at(
         [Conditions(repairs=level) for level in levels]
     )
-    scale, shape = np.broadcast_arrays(lives.size, lives.form)
-    surviving = np.exp(-Weibull(scale[:, 1:], shape[:, 1:]).hazard(usage[:, None, None]))
+    assert isinstance(lives, Weibull)
+    scale, shape = np.broadcast_arrays(lives.scale, lives.shape)
+    surviving = np.exp(-Weibull(scale[:, 1:], shape[:, 1:]).cumulative_hazard(usage[:, None, None]))
     quantiles = dict(zip(("q05", "q50", "q95"), np.quantile(surviving, [0.05, 0.5, 0.95], axis=-1), strict=True))
     mission = settings.mission or float(f"{lives.take(0).remaining_quantile(0.1, 0.0) / 2:.1g}")
     longest = [

@@ -55,17 +55,17 @@ def renewal_cycles(life: Life, last_age: float) -> ReplacementCycles:
 
     R x age is smooth in ln age, so a spline through a few knots integrates it.
     """
-    typical = life.each(lambda array: array[:1, :1])
+    typical = life.map_arrays(lambda array: array[:1, :1])
     quantiles = np.clip(typical.age_at(np.geomspace(1e-3, 20, KNOTS // 2)[:, None, None]).ravel(), None, last_age)
     first_age = min(quantiles[0], last_age * 1e-3) / 10
     knots = np.log(np.append(quantiles, np.geomspace(first_age, last_age, KNOTS)))
     knots = np.union1d(np.round(knots[knots < np.log(last_age) - 0.01], 2), [np.log(last_age)])
     ages = np.exp(knots)[:, None, None]
-    usage = interpolate.CubicSpline(knots, np.exp(-life.hazard(ages)) * ages).antiderivative()
+    usage = interpolate.CubicSpline(knots, np.exp(-life.cumulative_hazard(ages)) * ages).antiderivative()
 
     def at(wanted: FloatArray) -> FloatArray:
         wanted = np.maximum(wanted, ages[0].item())
-        survival = np.exp(-life.hazard(wanted[:, None, None]))
+        survival = np.exp(-life.cumulative_hazard(wanted[:, None, None]))
         used = ages[0] + usage(np.log(wanted))
         return np.array([1 - survival, survival, np.clip(used, ages[0], wanted[:, None, None])])
 
@@ -74,7 +74,7 @@ def renewal_cycles(life: Life, last_age: float) -> ReplacementCycles:
 
 def repair_cycles(new: Life, repair: Repair, last_age: float, rng: np.random.Generator) -> ReplacementCycles:
     """Simulates the cycles of a part whose failures are repaired. Its age includes the virtual age of its repairs."""
-    shape = (CYCLES, *np.broadcast_shapes(new.shape, repair.life.shape, repair.of_usage.shape))
+    shape = (CYCLES, *np.broadcast_shapes(new.array_shape, repair.life.array_shape, repair.of_usage.shape))
     start = np.zeros(shape)
     life = new
     starts = list[FloatArray]()

@@ -56,7 +56,7 @@ class Sortie:
         times = self._end.time if system.is_series else self._end.last_judged(system)[:, 0]
         for number, part in enumerate(system.parts):
             wear = system.usage(number, times)[:, None, None]
-            pair = (part.life.hazard_over(part.age, wear), part.spare.hazard(wear))
+            pair = (part.life.hazard_over(part.age, wear), part.spare.cumulative_hazard(wear))
             hazards.append([np.broadcast_to(hazard, (len(times), *system.shape)) for hazard in pair])
         return np.array(hazards).swapaxes(0, 1)
 
@@ -79,7 +79,7 @@ class Sortie:
         if module is None:
             return np.asarray(spent[0, -1])
         belongs = np.array(module.names)[:, None] == self.system.name_of[parts]
-        return module.hazard(int(self._end.phase[0]), np.tensordot(belongs, np.minimum(spent, 1e100), 1))
+        return module.cumulative_hazard(int(self._end.phase[0]), np.tensordot(belongs, np.minimum(spent, 1e100), 1))
 
     def _tried(
         self,

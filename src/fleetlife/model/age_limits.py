@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetlife.model.record import Record
+from fleetlife.model.record import MonthlyRecord
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.positions.placing import coming_cases
 from fleetlife.records.installed import Installed
@@ -31,7 +31,7 @@ of the others' ages. A new batch may not wear out as the old one did."""
 
 
 def age_limits(
-    life: FittedLife, record: Record, parts: Installed, wandering: float, chances: FloatArray
+    life: FittedLife, record: MonthlyRecord, parts: Installed, wandering: float, chances: FloatArray
 ) -> Iterator[AgeLimit]:
     """`chances` are uniform numbers, one for the estimate and one for each draw."""
     cases = coming_cases(parts, None)
@@ -45,7 +45,7 @@ def age_limits(
             continue
         eldest = np.argmax(parts.age * is_installed, keepdims=True)
         its_life = life.on_average_asset().at(cases.take(eldest))
-        if its_life.hazard(oldest)[0, 0] < MOST_FAILED:
+        if its_life.cumulative_hazard(oldest)[0, 0] < MOST_FAILED:
             yield AgeLimit(age_of_change(its_life, oldest, chances * BELIEVED / wandering**2), factor, level)
 
 

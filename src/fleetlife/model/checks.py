@@ -4,7 +4,7 @@ import numpy as np
 
 from fleetlife.jobs.rows import NO_ROWS, grid, with_limits
 from fleetlife.model.fleet import ComponentModel
-from fleetlife.model.record import Record
+from fleetlife.model.record import MonthlyRecord
 from fleetlife.model.tracking import Tracking
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.dates import MONTHS_A_YEAR
@@ -16,7 +16,7 @@ SEASON_DRAWS = 1000
 
 
 def check_tables(
-    own: ComponentModel, record: Record, tracked: Tracking, past_usage: FloatArray, confidence: float
+    own: ComponentModel, record: MonthlyRecord, tracked: Tracking, past_usage: FloatArray, confidence: float
 ) -> Tables:
     """The model's recent rate is put on all the usage of the positions that are forecast, whether or not the record
     has them, so that a forecast for too many parts shows as one for too short a life does.
@@ -45,7 +45,7 @@ def check_tables(
         failures=(record.failures * (usage > 0))[recent].sum(),
         expected=means[recent].sum() * record.parts_an_event,
         p_value=min(2 * min(level.tails(failures, means[recent], doubt)), 1),
-        scatter=np.sqrt(level.scatter + level.wave),
+        scatter=np.sqrt(level.overdispersion + level.period_effect),
         drift=np.sqrt(level.drift),
         past_error=np.sqrt(tracked.weight * (1 - tracked.weight)) * abs(np.log(tracked.gap)),
         life_weight=tracked.weight,

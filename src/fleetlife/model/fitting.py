@@ -16,7 +16,7 @@ from fleetlife.model.fleet import Assets, ComponentModel, FleetModel
 from fleetlife.model.installation import Installation
 from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Level
-from fleetlife.model.record import Record, logged_lives, records
+from fleetlife.model.record import MonthlyRecord, logged_lives, records
 from fleetlife.model.tracking import tracking
 from fleetlife.numerics.factors import Levels
 from fleetlife.positions.kinds import draws_for, part_kind
@@ -120,7 +120,7 @@ class FleetFit:
         )
 
     def _with_record(
-        self, component: ComponentModel, record: Record, calendar: Calendar, fleet: Assets
+        self, component: ComponentModel, record: MonthlyRecord, calendar: Calendar, fleet: Assets
     ) -> tuple[ComponentModel, FittedLife | None, Tables]:
         """With what its past months add to its life, and that life if they add anything."""
         rows = component.asset_rows

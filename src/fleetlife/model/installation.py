@@ -8,8 +8,8 @@ import pandas as pd
 
 from fleetlife.numerics.arrays import BoolArray, IntArray
 from fleetlife.positions.kinds import PartKind
+from fleetlife.positions.observed_policy import Intervals
 from fleetlife.positions.placing import placed
-from fleetlife.positions.practice import Intervals
 from fleetlife.records.clocks.service import Service
 from fleetlife.records.installed import Installed
 from fleetlife.simulation.positions import Positions
@@ -76,7 +76,7 @@ class Installation:
                 used=parts.age,
                 service=batch.service,
                 keys=pd.util.hash_array(places.astype(object), categorize=False),
-                practice=self.kind.habits.practice,
+                observed_policy=self.kind.maintenance.observed_policy,
                 intervals=batch._with_wear(),
                 times=self.times,
                 offset=number * PARTS_AT_ONCE,

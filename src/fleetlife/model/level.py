@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from fleetlife.model.months import Months
+from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.season import Season
 from fleetlife.numerics import gamma
 from fleetlife.numerics.arrays import FloatArray, IntArray
@@ -39,25 +39,27 @@ _PRIOR = np.log([STEADY_ODDS, *(STEPS[step] * WAVES[wave] * SCATTERS[each] for s
 class Level:
     """Today's level has this `mean`.
 
-    The rest are variances, as shares of the square of the mean: `doubt` is that of today's level, `drift` that of a
-    year's step, `wave` that of a quarter's factor, and `scatter` that of a month's.
+    The rest are variances, as shares of the square of the mean: `uncertainty` is that of today's level, `drift` that of
+    a year's step, `period_effect` that of a quarter's factor, and `overdispersion` that of a month's.
     """
 
     mean: float = 1.0
-    doubt: float = 0.0
+    uncertainty: float = 0.0
     drift: float = 0.0
-    wave: float = 0.0
-    scatter: float = 0.0
+    period_effect: float = 0.0
+    overdispersion: float = 0.0
     season: Season = field(default_factory=Season)
 
     @property
     def variance(self) -> float:
         """Of a month's rate a year from now."""
-        return self.drift + self.wave + self.scatter
+        return self.drift + self.period_effect + self.overdispersion
 
     def mixed(self, other: "Level", weight: float) -> "Level":
         """With variances that give this `weight` to its own, and the rest to the other's."""
-        own, others = (np.array([each.doubt, each.drift, each.wave, each.scatter]) for each in (self, other))
+        own, others = (
+            np.array([each.uncertainty, each.drift, each.period_effect, each.overdispersion]) for each in (self, other)
+        )
         doubt, drift, wave, scatter = (weight * own + (1 - weight) * others).tolist()
         return Level(self.mean, doubt, drift, wave, scatter, self.season)
 
@@ -69,22 +71,22 @@ class Level:
         of_drift, of_waves, of_scatter, of_season = rng.spawn(4)
         shape = (len(numbers), paths)
         chance = np.exp(np.cumsum(of_drift.standard_normal(shape) * np.sqrt(self.drift / MONTHS_A_YEAR), axis=0))
-        if self.wave:
-            waves = of_waves.gamma(1 / self.wave, self.wave, (len(numbers) // QUARTER + 2, paths))
+        if self.period_effect:
+            waves = of_waves.gamma(1 / self.period_effect, self.period_effect, (len(numbers) // QUARTER + 2, paths))
             # A wave may begin in any month.
             quarters = (np.arange(len(numbers))[:, None] + np.arange(paths) % QUARTER) // QUARTER
             chance *= np.take_along_axis(waves, quarters, axis=0)
-        if self.scatter:
-            chance *= of_scatter.gamma(1 / self.scatter, self.scatter, shape)
+        if self.overdispersion:
+            chance *= of_scatter.gamma(1 / self.overdispersion, self.overdispersion, shape)
         return np.asarray(self.season.factors(paths, of_season)[1:, numbers] * chance.T / chance.mean(axis=1))
 
     def tails(self, observed: float, means: FloatArray, doubt: float) -> tuple[float, float]:
         """The chances of so few failures, and of so many, in months of these `means`.
 
-        `doubt` is the variance of a factor on them all.
+        `uncertainty` is the variance of a factor on them all.
         """
         total = max(float(means.sum()), 1e-9)
-        of_months = (self.scatter + QUARTER * self.wave) * float(means @ means) / total**2
+        of_months = (self.overdispersion + QUARTER * self.period_effect) * float(means @ means) / total**2
         # The level strays from its mean over a span by a third of what it drifts in it.
         order = 1 / max(doubt + of_months + self.drift * len(means) / MONTHS_A_YEAR / 3, 1e-9)
         share = order / (order + total)
@@ -92,13 +94,13 @@ class Level:
         return float(special.betainc(order, observed + 1, share)), float(many)
 
 
-class Filter:
+class LevelFilter:
     """The level at the end of each quarter, which are counted back from the last month.
 
     Arrays are quarters by sizes of the wandering, of which the first is none.
     """
 
-    def __init__(self, months: Months, season: Season) -> None:
+    def __init__(self, months: MonthlyCounts, season: Season) -> None:
         self._season = season
         self._months = len(months.number)
         offsets = np.nan_to_num(months.expected) * season.factors()[0, months.number]

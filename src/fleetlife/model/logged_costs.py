@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.model.job_log import JobLog
-from fleetlife.model.level import Filter, Level
-from fleetlife.model.months import Months
+from fleetlife.model.level import Level, LevelFilter
+from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.price_trend import PriceTrend
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray, IntArray
@@ -32,7 +32,7 @@ class LoggedCosts:
     """
 
     mean: FloatArray
-    scatter: FloatArray
+    relative_variance: FloatArray
     jobs: FloatArray
     level: Level
 
@@ -46,7 +46,9 @@ class LoggedCosts:
         usual = means.ravel()[log.jobs.group]
         dated = np.flatnonzero(~np.isnan(costs) & (log.month >= 0) & (usual > 0))
         if len(dated) < LEAST_JOBS:
-            return cls(means, _scatter(log, costs, usual), counts, Level(doubt=trend.doubt, drift=trend.drift))
+            return cls(
+                means, _scatter(log, costs, usual), counts, Level(uncertainty=trend.uncertainty, drift=trend.drift)
+            )
 
         fleet, sampling = _filtered(log, costs, usual, _scatter(log, costs, usual), dated)
         level = fleet.averaged()
@@ -57,8 +59,8 @@ class LoggedCosts:
             if len(own) >= LEAST_JOBS:
                 means[component] *= _filtered(log, costs, usual, scatter, own)[0].likeliest().mean
         # Each mean carries its own sampling error, which the level must not count again.
-        doubt = max(level.doubt - sampling, 0) + trend.doubt
-        coming = replace(level, mean=1.0, doubt=doubt, drift=level.drift + trend.drift)
+        doubt = max(level.uncertainty - sampling, 0) + trend.uncertainty
+        coming = replace(level, mean=1.0, uncertainty=doubt, drift=level.drift + trend.drift)
         return cls(means * level.mean, scatter, counts, coming)
 
 
@@ -77,13 +79,13 @@ def _scatter(log: JobLog, costs: FloatArray, usual: FloatArray) -> FloatArray:
 
 def _filtered(
     log: JobLog, costs: FloatArray, usual: FloatArray, scatter: FloatArray, rows: IntArray
-) -> tuple[Filter, float]:
+) -> tuple[LevelFilter, float]:
     """The price level of these jobs, and the variance that chance alone gives to their mean."""
     own_scatter = np.maximum(scatter.ravel()[log.jobs.group[rows]], LEAST_SCATTER)
     dispersion = float(usual[rows] ** 2 @ own_scatter / usual[rows].sum())
     observed = np.maximum(log.by_month(costs, rows), 0) / dispersion
     expected = log.by_month(usual, rows) / dispersion
-    return Filter(Months(log.month_numbers, observed, expected), Season()), 1 / float(expected.sum())
+    return LevelFilter(MonthlyCounts(log.month_numbers, observed, expected), Season()), 1 / float(expected.sum())
 
 
 def _past_levels(log: JobLog, costs: FloatArray, usual: FloatArray, rows: IntArray) -> FloatArray:

@@ -9,15 +9,15 @@ from fleetlife.numerics.dates import MONTHS_A_YEAR
 
 
 @dataclass(frozen=True)
-class Months:
+class MonthlyCounts:
     """The past months in order: each one's place in the year from 0, and its failures seen and expected."""
 
     number: IntArray
     observed: FloatArray
     expected: FloatArray
 
-    def where(self, keep: BoolArray | slice) -> "Months":
-        return Months(*(each[keep] for each in vars(self).values()))
+    def where(self, keep: BoolArray | slice) -> "MonthlyCounts":
+        return MonthlyCounts(*(each[keep] for each in vars(self).values()))
 
     @property
     def years(self) -> IntArray:

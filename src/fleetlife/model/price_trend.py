@@ -27,13 +27,14 @@ LEAST_VARIANCE = 0.01
 
 @dataclass(frozen=True)
 class PriceTrend:
-    """`factors` brings each job's cost to today's price. `doubt` is the variance that this adds to ln of their mean.
+    """`factors` brings each job's cost to today's price. `uncertainty` is the variance that this adds to ln of their
+    mean.
 
     The rise may or may not go on, so it leaves the budget alone and widens its limits: `drift` is its mean square.
     """
 
     factors: FloatArray
-    doubt: float = 0.0
+    uncertainty: float = 0.0
     drift: float = 0.0
 
     @classmethod

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fleetlife.model.months import Months
+from fleetlife.model.months import MonthlyCounts
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.positions.kinds import PartKind, part_kind
@@ -58,7 +58,7 @@ MOST_HAZARD = 1e30
 
 
 @dataclass(frozen=True)
-class Record:
+class MonthlyRecord:
     """`counts` is what is `COUNTED` by months. `events` counts the failures as a life model does: once, however many
     orders and parts each had. `failed` has a column for each of those: its row of the `assets`, and its month from 1,
     or 0 if it came before them all.
@@ -99,7 +99,7 @@ class Record:
         return float(np.diff(stay_ages(self.clocks, self.unaged)).sum() / max(self.usage().sum(), 1e-300))
 
     @property
-    def belies_unaged_life(self) -> bool:
+    def has_unaged_rate(self) -> bool:
         """Whether the parts of unknown age have failed at another rate than the life gives them."""
         return self.kind is not None and self.kind.unaged is not None
 
@@ -130,7 +130,7 @@ class Record:
         np.add.at(counts, tuple(self.failed), 1)
         return counts
 
-    def bearing_on_today(self) -> "Record":
+    def bearing_on_today(self) -> "MonthlyRecord":
         """Once every position's age is known, the time at unknown ages says nothing of the parts to come."""
         if self.kind is None or not self.unaged.size or np.diff(stay_ages(self.clocks[:, -2:], self.unaged)).any():
             return self
@@ -161,7 +161,7 @@ class Record:
             for first in range(0, stays.shape[1], LIVES_AT_ONCE):
                 rows = np.arange(first, min(first + LIVES_AT_ONCE, stays.shape[1]))
                 ages = np.column_stack([stays[2, rows], stay_ages(self.clocks, stays[:, rows])])
-                hazards = kind.lives(cases.take(rows)).hazard(ages) if is_aged else ages * kind.unaged_rate
+                hazards = kind.lives(cases.take(rows)).cumulative_hazard(ages) if is_aged else ages * kind.unaged_rate
                 places = (stays[0, rows].astype(int), rows - first)
                 members = sparse.csr_array((np.ones(len(rows)), places), (len(total), len(rows)))
                 total += np.asarray(members @ np.diff(np.minimum(hazards, MOST_HAZARD)))
@@ -191,14 +191,16 @@ class Record:
         """By month, for the whole fleet."""
         return np.asarray(self.expected_by_asset(cases=cases)[:, 1:].sum(axis=0))
 
-    def compared_unaged(self, factors: FloatArray) -> Months:
+    def compared_unaged(self, factors: FloatArray) -> MonthlyCounts:
         """The failures at unknown ages, beside those of their constant rate on assets with these `factors`."""
         assert self.kind is not None
         usage = factors[self.unaged[0].astype(int)] @ np.diff(stay_ages(self.clocks, self.unaged))
         return replace(self.compared(usage * self.kind.unaged_rate), observed=self._unaged_events)
 
-    def compared(self, expected: FloatArray) -> Months:
-        return Months(self.months.astype("datetime64[M]").astype(np.int64) % MONTHS_A_YEAR, self.events, expected)
+    def compared(self, expected: FloatArray) -> MonthlyCounts:
+        return MonthlyCounts(
+            self.months.astype("datetime64[M]").astype(np.int64) % MONTHS_A_YEAR, self.events, expected
+        )
 
 
 def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
@@ -207,9 +209,9 @@ def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
     return np.asarray(np.clip(clocks[row[:, 0].astype(int)] - new, entry, duration))
 
 
-def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str, Record]:
+def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str, MonthlyRecord]:
     snapshot = calendars.snapshot
-    found = dict[str, Record]()
+    found = dict[str, MonthlyRecord]()
     for clock in {MAIN, *snapshot.clock_of.values()} if snapshot.events["time"].notna().any() else ():
         if calendar := calendars.on(clock):
             found |= _records(snapshot, calendars.config, fitted, calendar, clock)
@@ -218,7 +220,7 @@ def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str,
 
 def _records(
     snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar, clock: str
-) -> dict[str, Record]:
+) -> dict[str, MonthlyRecord]:
     """Of the components that age by this clock."""
     months = calendar.months.to_numpy("datetime64[us]")
     clocks = calendar.clocks.to_numpy(float)
@@ -247,7 +249,7 @@ def _records(
         cases = every.cases().only(kind.reads if kind else ()).take(known)
         own = counts.get(name, none)
         ended = used & ~every.known & every.failed & ~np.isnan(every.watched[:, 1])
-        found[name] = Record(
+        found[name] = MonthlyRecord(
             months=months,
             counts=own[:-1],
             events=own[-1],
@@ -264,7 +266,7 @@ def _records(
 
 
 def _failed(jobs: pd.DataFrame, calendar: Calendar) -> dict[str, IntArray]:
-    """By component, as a `Record` has them."""
+    """By component, as a `MonthlyRecord` has them."""
     jobs = jobs[(jobs["events"] > 0) & jobs["asset"].isin(calendar.clocks.index)]
     places = np.array(
         [

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fleetlife.model.months import Months
+from fleetlife.model.months import MonthlyCounts
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.numerics.poisson import PoissonFit, fit_poisson
@@ -40,7 +40,7 @@ class Season:
     weights: FloatArray = field(default_factory=lambda: np.full(MONTHS_A_YEAR, 1 / MONTHS_A_YEAR))
 
     @classmethod
-    def of(cls, months: Months) -> "Season":
+    def of(cls, months: MonthlyCounts) -> "Season":
         """Each year has its own level. Counts are divided by their excess scatter, so that bursts make no season."""
         months = months.where(months.expected > 1e-9)
         if months.observed.sum() < LEAST_FAILURES or len(months.number) < LEAST_MONTHS:

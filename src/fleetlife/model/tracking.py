@@ -11,9 +11,9 @@ from scipy import special
 
 from fleetlife.model.age_limits import age_limits
 from fleetlife.model.installation import Installation
-from fleetlife.model.level import Filter, Level
-from fleetlife.model.months import Months
-from fleetlife.model.record import Record
+from fleetlife.model.level import Level, LevelFilter
+from fleetlife.model.months import MonthlyCounts
+from fleetlife.model.record import MonthlyRecord
 from fleetlife.model.season import Season
 from fleetlife.model.weighing import Weighing
 from fleetlife.numerics.arrays import FloatArray, random_stream
@@ -23,10 +23,10 @@ from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.events import FAILURE
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.stays import StaySampler
-from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.condition.monitored import MonitoredLife
 from fleetlife.survival.fit.sample import AssetRecords
 from fleetlife.survival.predict.fitted import FittedLife
-from fleetlife.survival.predict.recent import Recent
+from fleetlife.survival.predict.recent import RecentAdjustment
 
 TRIAL_FAILURES, MOST_TRIAL_PATHS = 40_000, 1000
 """Each trial simulates about so many failures, which give the year's total to half a percent."""
@@ -47,18 +47,18 @@ class Tracking:
     beside the counts'. Their totals differ by the ratio `gap`. `months` has what it expects of the past ones.
     """
 
-    months: Months
+    months: MonthlyCounts
     level: Level
     life: FittedLife | None = None
     weight: float = 1.0
     gap: float = 1.0
 
 
-def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tracking:
+def tracking(own: Installation, whole: MonthlyRecord, seed: int, is_named: bool) -> Tracking:
     """`own` has the positions that are in use, and all the life's draws. It `is_named` if the user chose its models."""
     life = own.kind.source
     record = whole.bearing_on_today()
-    if not isinstance(life, FittedLife) or isinstance(life, Monitored) or not (record.is_long and len(own.parts)):
+    if not isinstance(life, FittedLife) or isinstance(life, MonitoredLife) or not (record.is_long and len(own.parts)):
         return _left_alone(whole, may_drift=isinstance(life, FittedLife))
     weighing = Weighing.of(record, life)
     as_fitted = whole.compared(weighing.factors @ whole.expected_by_asset()[:, 1:])
@@ -68,10 +68,10 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
     rng = random_stream(seed, "level", own.component)
     of_level, of_limits, of_waves = _chances(life, rng)
     # Where scheduled work keeps parts young, levelling off would only flatter a longer interval.
-    is_limited = weighing.wandering and not own.kind.habits.upkeep.cut_short
+    is_limited = weighing.wandering and not own.kind.maintenance.upkeep.cut_short
     rates = weighing.rates
     salt = int(rng.integers(2**31))
-    recent = Recent(
+    recent = RecentAdjustment(
         level=_draws(weighing.of_life, of_level),
         anchor=np.minimum(1 / record.last_year_by_draw(life, weighing.factors), LARGEST_ANCHOR),
         kept=np.minimum(2 * of_waves, 1),  # Half of the draws level off, and the rest fall back by any share.
@@ -94,13 +94,13 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
     usage = own.service.usage_by(np.array([DAYS_A_YEAR])).sum()
     gap = total - float(np.log(weighing.of_counts.mean * usage))
     level = weighing.of_life.mixed(weighing.of_counts, weight)
-    level = replace(level, doubt=level.doubt + weight * (1 - weight) * min(gap**2, 1))
+    level = replace(level, uncertainty=level.uncertainty + weight * (1 - weight) * min(gap**2, 1))
 
     target = total - (1 - weight) * gap
     if is_named:
         unmoved = replace(level, mean=1.0)
         as_named = replace(life, recent=replace(recent, level=_draws(unmoved, of_level), limits=(), unaged=1.0))
-        if abs(target - log_total(as_named)) < BELIED * np.sqrt(level.doubt):
+        if abs(target - log_total(as_named)) < BELIED * np.sqrt(level.uncertainty):
             return Tracking(as_fitted, unmoved, as_named)
 
     # The secant method. The total is in proportion to the hazard only while few parts fail.
@@ -115,18 +115,18 @@ def tracking(own: Installation, whole: Record, seed: int, is_named: bool) -> Tra
     return Tracking(months, level, tracked(level), weight, float(np.exp(gap)))
 
 
-def _left_alone(record: Record, may_drift: bool) -> Tracking:
+def _left_alone(record: MonthlyRecord, may_drift: bool) -> Tracking:
     """A life that is given, or that rests on readings, keeps its mean. The months still have a season and scatter."""
     months = record.compared(record.expected())
-    level = Filter(months, Season.of(months)).likeliest() if record.is_long else Level()
-    return Tracking(months, replace(level, mean=1.0, doubt=0.0, drift=level.drift if may_drift else 0.0))
+    level = LevelFilter(months, Season.of(months)).likeliest() if record.is_long else Level()
+    return Tracking(months, replace(level, mean=1.0, uncertainty=0.0, drift=level.drift if may_drift else 0.0))
 
 
-def _unaged_factor(record: Record, weighing: Weighing) -> float:
+def _unaged_factor(record: MonthlyRecord, weighing: Weighing) -> float:
     """The frail positions fail first, and their ages are then known. So the rate of the rest has a level of its own."""
-    if not record.belies_unaged_life:
+    if not record.has_unaged_rate:
         return 1.0
-    level = Filter(record.compared_unaged(weighing.factors), weighing.of_life.season).wandering()
+    level = LevelFilter(record.compared_unaged(weighing.factors), weighing.of_life.season).wandering()
     return level.mean / weighing.of_life.mean
 
 
@@ -142,11 +142,11 @@ def _chances(life: FittedLife, rng: np.random.Generator) -> FloatArray:
 
 def _draws(level: Level, chances: FloatArray) -> FloatArray:
     """Its mean, and then lognormal draws that have that mean."""
-    draws = np.exp(special.ndtri(chances[1:]) * np.sqrt(np.log1p(level.doubt)))
+    draws = np.exp(special.ndtri(chances[1:]) * np.sqrt(np.log1p(level.uncertainty)))
     return np.asarray(level.mean * np.append(1, draws / draws.mean()))
 
 
-def _log_total(own: Installation, record: Record, seed: int) -> float:
+def _log_total(own: Installation, record: MonthlyRecord, seed: int) -> float:
     """Of the coming year's failures, with work going on as the logbook shows."""
     draws = draws_for(len(own.parts))
     rounds = min(TRIAL_FAILURES / max(record.recent_removals(), 1), MOST_TRIAL_PATHS) // draws

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special, stats
 
 from fleetlife.model.asset_rates import AssetRates
-from fleetlife.model.level import Filter, Level
-from fleetlife.model.record import Record
+from fleetlife.model.level import Level, LevelFilter
+from fleetlife.model.record import MonthlyRecord
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
@@ -40,7 +40,7 @@ class Weighing:
     wandering: float = 0.0
 
     @classmethod
-    def of(cls, record: Record, life: FittedLife) -> "Weighing":
+    def of(cls, record: MonthlyRecord, life: FittedLife) -> "Weighing":
         by_asset = record.expected_by_asset()
         rates = AssetRates.of(record.observed_by_asset(), by_asset)
         factors = rates.factors if rates else np.ones(len(by_asset))
@@ -49,10 +49,10 @@ class Weighing:
         months = record.compared(factors @ by_asset[:, 1:])
         season = Season.of(months)
 
-        def filtered(other: FittedLife) -> Filter:
-            return Filter(record.compared(factors @ record.expected_by_asset(other)[:, 1:]), season)
+        def filtered(other: FittedLife) -> LevelFilter:
+            return LevelFilter(record.compared(factors @ record.expected_by_asset(other)[:, 1:]), season)
 
-        with_life = Filter(months, season)
+        with_life = LevelFilter(months, season)
         with_plain = filtered(replace(life, samples=(life.plain,))) if life.plain else with_life
         origins = {record.month_of(date): earlier for date, earlier in life.as_fitted_earlier().items()}
         with_earlier = {month: filtered(earlier) for month, earlier in origins.items() if month > 0}
@@ -60,17 +60,17 @@ class Weighing:
         # leaves them steady too, or if it has no dates in it and foretold them from long ago.
         longest = with_earlier[min(with_earlier)] if len(with_earlier) > 2 else None
         is_foretold = "fitted" not in life.spec.reads and longest is not None and longest.is_steady
-        if with_life.is_steady and (with_plain.is_steady or is_foretold) and not record.belies_unaged_life:
+        if with_life.is_steady and (with_plain.is_steady or is_foretold) and not record.has_unaged_rate:
             return cls(factors, rates, with_life.steady(), with_life.steady())
 
-        with_counts = Filter(record.compared(record.usage()), season)
+        with_counts = LevelFilter(record.compared(record.usage()), season)
         gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
         years_ago = [(len(record.months) - month) / MONTHS_A_YEAR for month in with_earlier]
         levels = with_life.wandering(), with_counts.wandering()
-        return cls(factors, rates, *levels, stacked(gains, years_ago), with_plain.wandering().drift)
+        return cls(factors, rates, *levels, stacking_weight(gains, years_ago), with_plain.wandering().drift)
 
 
-def stacked(gains: list[float], years_ago: list[float]) -> float:
+def stacking_weight(gains: list[float], years_ago: list[float]) -> float:
     """The posterior mean of the life's weight in a mixture of the two, given its gain in log score at each date.
 
     A date counts half as much as one a year later, since a life that foretold a rise need not foretell what follows it.

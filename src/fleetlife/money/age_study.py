@@ -54,15 +54,15 @@ class AgeStudy:
     @property
     def has_irregular_work(self) -> bool:
         """Whether sound parts come off at no steady age, and so for reasons that the record does not show."""
-        is_practised = np.isnan(self._every).any() and len(self.installation.kind.habits.practice.ages) > 0
+        is_practised = np.isnan(self._every).any() and len(self.installation.kind.maintenance.observed_policy.ages) > 0
         return bool(is_practised and np.isinf(self._practice_interval))
 
     @cached_property
     def today(self) -> FloatArray:
-        practice = self.installation.kind.habits.practice
+        observed_policy = self.installation.kind.maintenance.observed_policy
         every = self._every
         chances = (np.arange(PRACTICE_AGES) + 0.5) / PRACTICE_AGES
-        ages = practice.usage_left(np.zeros(1), chances)
+        ages = observed_policy.usage_left(np.zeros(1), chances)
         planned = np.where(np.isnan(every), ages[:, None], every)
         return np.asarray(self._costs(planned, np.full(len(ages), 1 / len(ages)))[0])
 
@@ -72,8 +72,10 @@ class AgeStudy:
     @cached_property
     def ages(self) -> FloatArray:
         """Those that may be advised: within any life limit, and not far past the ages seen."""
-        upkeep = self.installation.kind.habits.upkeep
-        young, old = self._part.spare.each(lambda array: array[:1, :1]).age_at(np.array([1e-3, 5.0])[:, None, None])
+        upkeep = self.installation.kind.maintenance.upkeep
+        young, old = self._part.spare.map_arrays(lambda array: array[:1, :1]).age_at(
+            np.array([1e-3, 5.0])[:, None, None]
+        )
         oldest = min(upkeep.longest if upkeep.cut_short else upkeep.oldest, self.limit, self._cycles.last_age * 0.99)
         if not (self._part.keeps_age or upkeep.cut_short or np.isfinite(self.limit)):
             oldest = min(oldest, old.item())
@@ -90,7 +92,7 @@ class AgeStudy:
         place = int(self.curve.mean(axis=1).argmin())
         near = np.geomspace(ages[max(place - 1, 0)], ages[min(place + 1, len(ages) - 1)], 25)
         near = np.minimum([float(f"{age:.3g}") for age in near], self.limit)
-        may_run_on = np.isinf(self.limit) and not self.installation.kind.habits.upkeep.cut_short
+        may_run_on = np.isinf(self.limit) and not self.installation.kind.maintenance.upkeep.cut_short
         options = np.append(np.inf, near) if may_run_on else near
         costs = self.at(options).mean(axis=1)
         # Of ages that are as good as each other, no interval is the simplest.
@@ -116,7 +118,7 @@ class AgeStudy:
     @cached_property
     def _rows(self) -> IntArray:
         own = self.installation
-        sizes = placed(own.component, own.kind.thinned(0), own.parts, own.conditions).spare.size[:, 0]
+        sizes = placed(own.component, own.kind.thinned(0), own.parts, own.conditions).spare.scale[:, 0]
         order = np.argsort(sizes + np.zeros(len(own.parts)), kind="stable")
         usage = np.cumsum(own.service.tempo[order])
         return np.asarray(order[np.searchsorted(usage, (np.arange(POSITIONS) + 0.5) / POSITIONS * usage[-1])])
@@ -124,7 +126,7 @@ class AgeStudy:
     @cached_property
     def _part(self) -> Part:
         own = self.installation
-        is_simulated = own.kind.habits.repairs_go_on and "history" in own.kind.reads
+        is_simulated = own.kind.maintenance.repairs_go_on and "history" in own.kind.reads
         kind = own.kind
         if isinstance(kind.source, FittedLife):
             # An interval can be revised when a change is confirmed, so a mere suspicion of one does not set it.
@@ -154,6 +156,6 @@ class AgeStudy:
 
     @cached_property
     def _practice_interval(self) -> float:
-        practice = self.installation.kind.habits.practice
-        early, usual, late = practice.usage_left(np.zeros(1), np.array([0.75, 0.5, 0.25])).tolist()
+        observed_policy = self.installation.kind.maintenance.observed_policy
+        early, usual, late = observed_policy.usage_left(np.zeros(1), np.array([0.75, 0.5, 0.25])).tolist()
         return float(usual) if late <= REGULAR * early else np.inf

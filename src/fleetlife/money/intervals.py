@@ -23,7 +23,7 @@ from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.events import FAILURE, KINDS, SCHEDULED
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.stays import StaySampler
-from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.condition.monitored import MonitoredLife
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class BestAgeJob:
 
     def _why_not(self) -> str | None:
         kind = self.study.installation.kind
-        if kind.habits.practice.on_condition or isinstance(kind.source, Monitored):
+        if kind.maintenance.observed_policy.on_condition or isinstance(kind.source, MonitoredLife):
             return "It is replaced when it is found worn, which no fixed age can be compared with."
         if kind.model == "constant_rate":
             return "It has too few failures at known ages to show whether it wears out."
@@ -142,7 +142,7 @@ def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
 
 def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
     """In money if that tells a failure from a replacement, and else in hours down if those do."""
-    upkeep = own.kind.habits.upkeep
+    upkeep = own.kind.maintenance.upkeep
     money = prices.config.money
     jobs = np.array([upkeep.at_failure.jobs, upkeep.on_schedule.jobs])
     times = own.times.unscheduled, own.times.scheduled

@@ -22,19 +22,18 @@ CELLS = 30_000
 
 @dataclass(frozen=True)
 class Life(ABC):
-    """`size` stretches the time axis and `form` sets the shape, so stress acts alike on every family."""
+    """`scale` stretches the time axis and `form` sets the shape, so stress acts alike on every family."""
 
-    size: FloatArray
-    form: FloatArray
+    scale: FloatArray
 
     @abstractmethod
-    def hazard(self, age: Ages) -> FloatArray:
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
         """The cumulative hazard, -ln R."""
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        """The inverse of `hazard`, by a search where a family has no closed form."""
-        centre = np.zeros(np.broadcast_shapes(np.shape(hazard), self.shape)) + np.log(self.size)
-        return np.where(np.greater(hazard, 0), np.exp(log_age_at(self.hazard, hazard, centre, 64.0)), 0)
+        """The inverse of `cumulative_hazard`, by a search where a family has no closed form."""
+        centre = np.zeros(np.broadcast_shapes(np.shape(hazard), self.array_shape)) + np.log(self.scale)
+        return np.where(np.greater(hazard, 0), np.exp(log_age_at(self.cumulative_hazard, hazard, centre, 64.0)), 0)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         """The mean and the standard deviation. They are huge, but finite, if some parts never fail."""
@@ -48,9 +47,9 @@ class Life(ABC):
 
     def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
         """The further usage by which a share `failing` of parts of this age will have failed; infinite if never."""
-        hazard = self.hazard(age) - np.log1p(-failing)
+        hazard = self.cumulative_hazard(age) - np.log1p(-failing)
         end = self.age_at(hazard)
-        return np.where(end > NEVER * self.size, np.inf, np.maximum(end - age, 0))
+        return np.where(end > NEVER * self.scale, np.inf, np.maximum(end - age, 0))
 
     def restricted_mean(self, limit: float) -> FloatArray:
         """The mean usage of a new part, counting none past the `limit`: the integral of R from 0 to there.
@@ -59,7 +58,10 @@ class Life(ABC):
         """
         end = np.minimum(self.age_at(20.0), limit)
         nodes, weights = special.roots_sh_legendre(NODES // 2)
-        areas = (3 * u**2 * weight * np.exp(-self.hazard(end * u**3)) for u, weight in zip(nodes, weights, strict=True))
+        areas = (
+            3 * u**2 * weight * np.exp(-self.cumulative_hazard(end * u**3))
+            for u, weight in zip(nodes, weights, strict=True)
+        )
         return np.asarray(end * sum(areas))
 
     def _integrals(self, age: Ages) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -67,8 +69,10 @@ class Life(ABC):
 
         In ln usage the integrands are smooth bumps, for which the trapezoid rule needs few points.
         """
-        spent = self.hazard(age)
-        first, last = (np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.size)) for more in (0.004, 20.0))
+        spent = self.cumulative_hazard(age)
+        first, last = (
+            np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.scale)) for more in (0.004, 20.0)
+        )
         width = (last - first) / NODES
         head = np.exp(first)
         mean = head * (0.998 + width**2 / 12)
@@ -78,17 +82,18 @@ class Life(ABC):
         at_once = max(CELLS // width.size, 1)
         for nodes in (every[at : at + at_once] for at in range(0, NODES + 1, at_once)):
             usage = np.exp(first + nodes * width)
-            weighted = usage * np.exp(np.minimum(spent - self.hazard(age + usage), 0))
+            weighted = usage * np.exp(np.minimum(spent - self.cumulative_hazard(age + usage), 0))
             shares = weighted * np.where(nodes % NODES, 1, 0.5)
             mean = mean + width * shares.sum(axis=0)
             square = square + 2 * width * (usage * shares).sum(axis=0)
         return mean, square, weighted[-1]
 
     @cached_property
-    def shape(self) -> tuple[int, ...]:
+    def array_shape(self) -> tuple[int, ...]:
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
         values = (one for field in fields for one in (field if isinstance(field, tuple) else (field,)))
-        shapes = {one.shape for one in values if isinstance(one, (*ARRAYS, Life))}
+        arrays = (one for one in values if isinstance(one, (*ARRAYS, Life)))
+        shapes = {one.array_shape if isinstance(one, Life) else one.shape for one in arrays}
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
     @property
@@ -101,7 +106,7 @@ class Life(ABC):
 
     def at_pace(self, pace: FloatArray) -> "Life":
         """On another clock, for one unit of which its own runs `pace`."""
-        return self if (pace == 1).all() else replace(self, size=self.size / pace)
+        return self if (pace == 1).all() else replace(self, scale=self.scale / pace)
 
     def likely_age(self, least: FloatArray) -> FloatArray:
         """The median age, given the least that it can be. Only a life of unknown age differs."""
@@ -112,22 +117,22 @@ class Life(ABC):
 
         Hazards, because R underflows for a part far past its scale.
         """
-        end = self.hazard(age + usage)
-        added = np.maximum(end - self.hazard(age), 0)
+        end = self.cumulative_hazard(age + usage)
+        added = np.maximum(end - self.cumulative_hazard(age), 0)
         return added if end.max(initial=0) < 1e300 else np.where(end < 1e300, added, 1e300 * (usage > 0))
 
     def hazard_steps(self, age: FloatArray, usage: float, steps: int) -> FloatArray:
         """`hazard_over` in each of so many stretches of usage, one after another, along a new first axis."""
-        ends = self.hazard(age + usage * np.arange(steps + 1).reshape(-1, *[1] * age.ndim))
+        ends = self.cumulative_hazard(age + usage * np.arange(steps + 1).reshape(-1, *[1] * age.ndim))
         added = np.maximum(ends[1:] - ends[:-1], 0)
         return added if ends[-1].max() < 1e300 else np.where(ends[1:] < 1e300, added, 1e300 * (usage > 0))
 
-    def each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
+    def map_arrays(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         """With every array of parameters changed alike."""
         return type(self)(*(_changed(getattr(self, name), change) for name in self.__dataclass_fields__))
 
     def take(self, places: np.typing.ArrayLike) -> Self:
-        return self.each(lambda array: array.take(np.asarray(places)))
+        return self.map_arrays(lambda array: array.take(np.asarray(places)))
 
 
 def _changed(value: Any, change: Callable[[FloatArray], FloatArray]) -> Any:
@@ -135,7 +140,7 @@ def _changed(value: Any, change: Callable[[FloatArray], FloatArray]) -> Any:
         return tuple(_changed(each, change) for each in value)
     if isinstance(value, ARRAYS):
         return change(cast(FloatArray, value))
-    return value.each(change) if isinstance(value, Life) else value
+    return value.map_arrays(change) if isinstance(value, Life) else value
 
 
 def log_age_at(
@@ -185,48 +190,60 @@ def _gamma_tail(order: FloatArray, start: FloatArray) -> FloatArray:
     return tail
 
 
+@dataclass(frozen=True)
 class Weibull(Life):
-    """The scale and the shape."""
+    """H(t) = (t / scale)^shape."""
 
-    def hazard(self, age: Ages) -> FloatArray:
+    shape: FloatArray
+
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
         """Kept finite, so that differences are defined."""
         with np.errstate(over="ignore", divide="ignore"):
-            return np.minimum(np.exp(self.form * log_ratio(age, self.size)), 1e300)
+            return np.minimum(np.exp(self.shape * log_ratio(age, self.scale)), 1e300)
 
     def remaining_mean(self, age: Ages) -> FloatArray:
-        used = self.hazard(age)
-        order = 1 / self.form
+        used = self.cumulative_hazard(age)
+        order = 1 / self.shape
         with np.errstate(all="ignore"):
-            exact = self.size * np.exp(special.gammaln(1 + order) + np.log(_gamma_tail(order, used)) + used)
+            exact = self.scale * np.exp(special.gammaln(1 + order) + np.log(_gamma_tail(order, used)) + used)
             # Far in the tail the incomplete gamma function underflows, and its asymptotic series is exact enough.
             return np.where(used < 500, exact, age * order / used * (1 + (order - 1) / used))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         with np.errstate(over="ignore", divide="ignore"):
-            return self.size * np.exp(np.log(hazard) / self.form)
+            return self.scale * np.exp(np.log(hazard) / self.shape)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        first, second = (np.exp(np.minimum(special.gammaln(1 + order / self.form), 100 * order)) for order in (1, 2))
-        return self.size * first, self.size * np.sqrt(np.maximum(second - first**2, 1e-12))
+        first, second = (np.exp(np.minimum(special.gammaln(1 + order / self.shape), 100 * order)) for order in (1, 2))
+        return self.scale * first, self.scale * np.sqrt(np.maximum(second - first**2, 1e-12))
 
     @property
     def memoryless(self) -> bool:
-        return bool((self.form == 1).all())
+        return bool((self.shape == 1).all())
 
 
+@dataclass(frozen=True)
 class Normal(Life):
-    """The mean, and the standard deviation over the mean, before the distribution is cut off at zero."""
+    """A normal life that is cut off at zero. Before that, `scale` is its mean and `variation` its deviation over it."""
 
-    def hazard(self, age: Ages) -> FloatArray:
-        result: FloatArray = special.log_ndtr(1 / self.form) - special.log_ndtr((1 - age / self.size) / self.form)
+    variation: FloatArray
+
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        result: FloatArray = special.log_ndtr(1 / self.variation) - special.log_ndtr(
+            (1 - age / self.scale) / self.variation
+        )
         return result
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        return self.size * np.maximum(1 - self.form * special.ndtri_exp(special.log_ndtr(1 / self.form) - hazard), 0)
+        return self.scale * np.maximum(
+            1 - self.variation * special.ndtri_exp(special.log_ndtr(1 / self.variation) - hazard), 0
+        )
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        lift = np.exp(-0.5 / self.form**2) / np.sqrt(2 * np.pi) / special.ndtr(1 / self.form)
-        return self.size * (1 + self.form * lift), self.size * self.form * np.sqrt(1 - lift / self.form - lift**2)
+        lift = np.exp(-0.5 / self.variation**2) / np.sqrt(2 * np.pi) / special.ndtr(1 / self.variation)
+        return self.scale * (1 + self.variation * lift), self.scale * self.variation * np.sqrt(
+            1 - lift / self.variation - lift**2
+        )
 
 
 def normal_hazard(z: FloatArray) -> FloatArray:
@@ -238,25 +255,28 @@ def normal_hazard(z: FloatArray) -> FloatArray:
     return hazard
 
 
+@dataclass(frozen=True)
 class Lognormal(Life):
-    """The median, and the standard deviation of the logarithm."""
+    """ln life is normal about ln `scale`, with the deviation `sigma`. So `scale` is the median."""
 
-    def hazard(self, age: Ages) -> FloatArray:
+    sigma: FloatArray
+
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
         with np.errstate(divide="ignore"):
-            return normal_hazard(log_ratio(age, self.size) / self.form)
+            return normal_hazard(log_ratio(age, self.scale) / self.sigma)
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        result: FloatArray = self.size * np.exp(-self.form * special.ndtri_exp(-hazard))
+        result: FloatArray = self.scale * np.exp(-self.sigma * special.ndtri_exp(-hazard))
         return result
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        mean = self.size * np.exp(self.form**2 / 2)
-        return mean, mean * np.sqrt(np.expm1(self.form**2))
+        mean = self.scale * np.exp(self.sigma**2 / 2)
+        return mean, mean * np.sqrt(np.expm1(self.sigma**2))
 
     def remaining_mean(self, age: Ages) -> FloatArray:
         with np.errstate(divide="ignore", over="ignore"):
-            beyond = special.log_ndtr(self.form - np.log(age / self.size) / self.form) + self.hazard(age)
-            return np.asarray(np.maximum(self.size * np.exp(self.form**2 / 2 + beyond) - age, 0))
+            beyond = special.log_ndtr(self.sigma - np.log(age / self.scale) / self.sigma) + self.cumulative_hazard(age)
+            return np.asarray(np.maximum(self.scale * np.exp(self.sigma**2 / 2 + beyond) - age, 0))
 
 
 def distribution(family: str, first: float, second: float = 1.0) -> Life:
@@ -271,7 +291,7 @@ def distribution(family: str, first: float, second: float = 1.0) -> Life:
 
 
 @dataclass(frozen=True)
-class Hours:
+class MaintenanceTime:
     """A maintenance time: fixed at `mean` if it has no distribution, and unknown if that is NaN."""
 
     mean: float = np.nan

@@ -92,7 +92,7 @@ def mean_of_draws(values: FloatArray) -> FloatArray:
     return mean
 
 
-def described(named: dict[str, FloatArray], confidence: float) -> tuple[tuple[Parameter, ...], FloatArray]:
+def summarise_parameters(named: dict[str, FloatArray], confidence: float) -> tuple[tuple[Parameter, ...], FloatArray]:
     """Parameters, and their draws, from arrays that have the estimate first."""
     table = np.array(list(named.values()))
     limits = band_at_estimate(table, confidence)

@@ -12,7 +12,7 @@ from scipy import fft, special
 from fleetlife.numerics.arrays import FloatArray
 
 
-def mixing(chains: FloatArray) -> tuple[float, float]:
+def chain_diagnostics(chains: FloatArray) -> tuple[float, float]:
     """From chains by draws."""
     half = chains.shape[1] // 2
     split = np.concatenate([chains[:, :half], chains[:, -half:]])

@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import Parameter, band
-from fleetlife.numerics.mixing import mixing
+from fleetlife.numerics.mixing import chain_diagnostics
 
 LogDensity = Callable[[FloatArray], FloatArray]
 """From points, one in each row, to their log densities up to a constant."""
@@ -28,7 +28,7 @@ MOVES = 12
 LEAST_PROPOSALS = 100
 
 
-class Guess(Protocol):
+class Proposal(Protocol):
     """Where the posterior is thought to lie. Its draws will do if their weights leave the share `enough` effective."""
 
     enough: ClassVar[float]
@@ -41,11 +41,11 @@ class Guess(Protocol):
     def normal(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Draws that need no weights, if the log-likelihood is quadratic."""
 
-    def improved(self, points: FloatArray, weights: FloatArray) -> "Guess": ...
+    def improved(self, points: FloatArray, weights: FloatArray) -> "Proposal": ...
 
 
 @dataclass(frozen=True)
-class Proposal:
+class StudentProposal:
     """A multivariate t distribution. Coordinates with no variance stay at the centre."""
 
     centre: FloatArray
@@ -56,12 +56,12 @@ class Proposal:
     def normal(self, count: int, rng: np.random.Generator) -> FloatArray:
         return rng.multivariate_normal(self.centre, self.covariance, count, check_valid="ignore")
 
-    def improved(self, points: FloatArray, weights: FloatArray) -> "Proposal":
+    def improved(self, points: FloatArray, weights: FloatArray) -> "StudentProposal":
         """Moved to the mean and covariance of the weighted points, as far as they can be trusted."""
         fixed = np.diag(self.covariance) == 0
         trust = 1 / (1 + 5 * len(self.centre) * (weights @ weights))
         offsets = np.where(fixed, 0, points - weights @ points)
-        return Proposal(
+        return StudentProposal(
             np.where(fixed, self.centre, trust * (weights @ points) + (1 - trust) * self.centre),
             trust * (offsets.T * weights) @ offsets + (1 - trust) * self.covariance,
         )
@@ -144,7 +144,7 @@ def resample(points: FloatArray, weights: FloatArray, rng: np.random.Generator, 
     return np.asarray(points[rng.permutation(np.minimum(chosen, len(points) - 1))], float)
 
 
-def adapt(log_density: LogDensity, proposal: Proposal, rng: np.random.Generator) -> Proposal:
+def adapt(log_density: LogDensity, proposal: StudentProposal, rng: np.random.Generator) -> StudentProposal:
     """Move the proposal to the posterior's own mean and covariance, unless it already fits well."""
     for count in (300, 1500, 1500, 1500):
         points, proposed = proposal.draw(count, rng)
@@ -156,7 +156,7 @@ def adapt(log_density: LogDensity, proposal: Proposal, rng: np.random.Generator)
 
 
 def importance_draws(
-    log_density: LogDensity, guess: Guess, count: int, rng: np.random.Generator, rounds: int = 1
+    log_density: LogDensity, proposal: Proposal, count: int, rng: np.random.Generator, rounds: int = 1
 ) -> tuple[FloatArray, float]:
     """Draws by importance resampling, and the share of the proposals that was effective.
 
@@ -166,30 +166,30 @@ def importance_draws(
     tried = []
     wanted = count * min(rounds, 2)
     for _ in range(rounds):
-        points, proposed = guess.draw(max(wanted, LEAST_PROPOSALS), rng)
+        points, proposed = proposal.draw(max(wanted, LEAST_PROPOSALS), rng)
         heights = log_density(points)
         weights, effective = normalise(heights - proposed)
         share = effective / len(points)
-        if effective > min(guess.enough * len(points), 2 * wanted):
+        if effective > min(proposal.enough * len(points), 2 * wanted):
             return resample(points, weights, rng, count), share
-        tried.append((share, guess, np.column_stack([heights, points]), weights))
-        guess = guess.improved(points, weights)
-    share, guess, weighted, weights = max(tried, key=lambda each: each[0])
-    if not isinstance(guess, Proposal):
+        tried.append((share, proposal, np.column_stack([heights, points]), weights))
+        proposal = proposal.improved(points, weights)
+    share, proposal, weighted, weights = max(tried, key=lambda each: each[0])
+    if not isinstance(proposal, StudentProposal):
         return resample(weighted[:, 1:], weights, rng, count), share
-    return _moved(log_density, guess, resample(weighted, weights, rng, max(count // 3, 60)), count, rng), share
+    return _moved(log_density, proposal, resample(weighted, weights, rng, max(count // 3, 60)), count, rng), share
 
 
 def _moved(
-    log_density: LogDensity, guess: Proposal, walkers: FloatArray, count: int, rng: np.random.Generator
+    log_density: LogDensity, proposal: StudentProposal, walkers: FloatArray, count: int, rng: np.random.Generator
 ) -> FloatArray:
     """Each of the `walkers` is its log density, and then its point."""
     heights = walkers[:, 0]
     points = walkers[:, 1:]
     kept = []
     for _ in range(MOVES):
-        spread = (guess.covariance + np.cov(points.T) * (guess.covariance != 0)) / 2
-        trials = points + Proposal(0 * guess.centre, 2.5 * spread / len(spread)).draw(len(points), rng)[0]
+        spread = (proposal.covariance + np.cov(points.T) * (proposal.covariance != 0)) / 2
+        trials = points + StudentProposal(0 * proposal.centre, 2.5 * spread / len(spread)).draw(len(points), rng)[0]
         offered = log_density(trials)
         with np.errstate(invalid="ignore"):
             taken = offered + rng.standard_exponential(len(points)) > heights
@@ -201,10 +201,12 @@ def _moved(
 
 
 def run_chains(
-    log_density: LogDensity, guess: Proposal, transform: Callable[[FloatArray], FloatArray], rng: np.random.Generator
+    log_density: LogDensity,
+    proposal: StudentProposal,
+    transform: Callable[[FloatArray], FloatArray],
+    rng: np.random.Generator,
 ) -> Chains:
     """Independence Metropolis-Hastings, run longer until the transformed draws pass both diagnostics."""
-    proposal = guess
     for length in CHAIN_LENGTHS:
         proposal = adapt(log_density, proposal, rng)
         with np.errstate(over="ignore"):
@@ -212,11 +214,11 @@ def run_chains(
         chains = _diagnose(values)
         if chains.mixed:
             break
-        proposal = Proposal(proposal.centre, 2 * proposal.covariance)
+        proposal = StudentProposal(proposal.centre, 2 * proposal.covariance)
     return chains
 
 
-def _chain(log_density: LogDensity, proposal: Proposal, length: int, rng: np.random.Generator) -> FloatArray:
+def _chain(log_density: LogDensity, proposal: StudentProposal, length: int, rng: np.random.Generator) -> FloatArray:
     warm_up = length // 15
     points, proposed = proposal.draw(warm_up + length, rng)
     weights = (log_density(points) - proposed).tolist()
@@ -232,5 +234,5 @@ def _diagnose(values: FloatArray) -> Chains:
     r_hat, effective = np.full((2, values.shape[2]), np.nan)
     for index, draws in enumerate(np.moveaxis(values, 2, 0)):
         if draws.min() < draws.max():
-            r_hat[index], effective[index] = mixing(draws)
+            r_hat[index], effective[index] = chain_diagnostics(draws)
     return Chains(values, r_hat, effective)

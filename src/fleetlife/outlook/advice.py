@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.records.installed import Installed
-from fleetlife.systems.advice import Listed
+from fleetlife.systems.advice import ListedPositions
 from fleetlife.systems.structure import split_name
 
 _FIGURES = ["every", "first", "period"]
@@ -22,10 +22,10 @@ class Advice:
     """
 
     policies: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    lists: Mapping[str, Listed] = field(default_factory=dict)
+    lists: Mapping[str, ListedPositions] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, intervals: pd.DataFrame, lists: Sequence[Listed]) -> "Advice":
+    def of(cls, intervals: pd.DataFrame, lists: Sequence[ListedPositions]) -> "Advice":
         """`intervals` has the rows of `policy_intervals` for the systems as new."""
         return cls(_by_policy(intervals), _by_component(lists))
 
@@ -50,13 +50,13 @@ def _by_policy(intervals: pd.DataFrame) -> dict[str, dict[str, float]]:
     return policies
 
 
-def _by_component(lists: Sequence[Listed]) -> dict[str, Listed]:
+def _by_component(lists: Sequence[ListedPositions]) -> dict[str, ListedPositions]:
     if not lists:
         return {}
     rows = pd.concat(pd.DataFrame(vars(listed)) for listed in lists)
     soonest = rows.groupby(["component", "asset", "position"], as_index=False)[_FIGURES].min()
     return {
-        str(name): Listed(
+        str(name): ListedPositions(
             *(np.array(positions[column].tolist(), str) for column in ("component", "asset", "position")),
             *(positions[column].to_numpy(float) for column in _FIGURES),
         )

@@ -43,12 +43,16 @@ class ComingWork:
         jobs = {}
         unsimulated = {}
         for name, by_kind in parts.items():
-            habits = plan.model.components[name].kind.habits
+            maintenance = plan.model.components[name].kind.maintenance
             settings = plan.config.component(name)
-            jobs_a_part = np.array([quantity.jobs / quantity.mean for quantity in habits.upkeep.by_kind], np.float32)
+            jobs_a_part = np.array(
+                [quantity.jobs / quantity.mean for quantity in maintenance.upkeep.by_kind], np.float32
+            )
             jobs[name] = by_kind * jobs_a_part[:, None, None]
             is_planned = settings.replace_at or settings.life_limit or plan.config.outlook.policy
-            unsimulated[name] = habits.upkeep.with_failures if is_planned or len(habits.practice.ages) else 1.0
+            unsimulated[name] = (
+                maintenance.upkeep.with_failures if is_planned or len(maintenance.observed_policy.ages) else 1.0
+            )
         service = plan.fleet.service(plan.model.today)
         service = service.take(service.in_use)
         served = time_within(service.enters, service.leaves, np.append(0, timeline.ends))[0]

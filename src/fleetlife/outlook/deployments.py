@@ -28,7 +28,7 @@ from fleetlife.simulation.engine import MOST_STAYS, TooOftenError, simulate
 from fleetlife.simulation.positions import Paths, Positions
 from fleetlife.simulation.stays import StaySampler
 from fleetlife.survival.predict.fitted import FittedLife
-from fleetlife.systems.fleet import Group
+from fleetlife.systems.fleet import AssetGroup
 from fleetlife.systems.plan import plan_system
 from fleetlife.systems.structure import split_name
 
@@ -40,7 +40,7 @@ SEARCHED = "It is the best that a search found: there were too many choices to p
 class _Candidate:
     """`row` is the asset's in its group. The parts that would pass a life limit are `forced`."""
 
-    group: Group
+    group: AssetGroup
     sortie: Sortie
     row: int
     forced: BoolArray
@@ -63,7 +63,7 @@ class _Candidate:
     def as_sent(self, replaced: BoolArray) -> Iterator[tuple[Part, float]]:
         """Each of its parts, and the usage that it will run."""
         for part, renewed, wear in zip(self.parts, replaced, self.sortie.wear.tolist(), strict=True):
-            single = part.counted.each(lambda array: array[[self.row % len(array)]])
+            single = part.with_all_failures.map_arrays(lambda array: array[[self.row % len(array)]])
             yield single.renewed() if renewed else single, wear
 
     def untried(self, replaced: BoolArray) -> Iterator[str]:
@@ -80,7 +80,7 @@ class _Candidate:
 class PlanJob:
     name: str
     settings: Deployment
-    groups: tuple[Group, ...]
+    groups: tuple[AssetGroup, ...]
     scenario: Scenario | None
     retired: tuple[str, ...]
     fill: float

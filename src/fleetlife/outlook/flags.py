@@ -54,7 +54,7 @@ def _untried_ages(simulation: ComponentSimulation, recent_rate: float) -> str | 
     """The record cannot say whether wear-out goes on or levels off, so the user is told what turns on that."""
     installation = simulation.installation
     timeline = simulation.timeline
-    upkeep = installation.kind.habits.upkeep
+    upkeep = installation.kind.maintenance.upkeep
     days = float(timeline.month_ends.max(initial=0) or YEAR_DAYS)
     if upkeep.tried == np.inf or not len(installation.parts):
         return None

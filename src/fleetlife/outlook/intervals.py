@@ -7,8 +7,8 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.positions.kinds import PartKind
+from fleetlife.positions.observed_policy import Intervals
 from fleetlife.positions.placing import placed
-from fleetlife.positions.practice import Intervals
 from fleetlife.records.installed import Installed
 
 

@@ -65,7 +65,7 @@ def _lacks(supply: Supply) -> str | None:
 def _overdue(supply: Supply) -> str | None:
     intervals = supply.simulation.installation.intervals
     due = 0 if intervals is None else int((intervals.first <= 0).sum())
-    used = supply.simulation.installation.kind.habits.upkeep.on_schedule.mean
+    used = supply.simulation.installation.kind.maintenance.upkeep.on_schedule.mean
     if supply.on_hand is None or due * used <= supply.on_hand:
         return None
     return f"{due} are due now and the shelf has {supply.on_hand}, so order for those too: they stay in until then"

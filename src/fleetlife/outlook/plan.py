@@ -9,7 +9,7 @@ import numpy as np
 from fleetlife.model.fleet import ComponentModel, FleetModel
 from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import IntArray
-from fleetlife.numerics.distributions import Hours
+from fleetlife.numerics.distributions import MaintenanceTime
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.assets import PlannedAssets
 from fleetlife.outlook.intervals import Schedule, as_listed, at_ages
@@ -172,7 +172,7 @@ class Plan:
             is_known = [is_stocked and hours is not None for hours in (settings.repair_time, settings.replace_time)]
         return None if is_known[0] else learnt.failure_time, None if is_known[1] else learnt.scheduled_time
 
-    def _job_times(self, component: str, *hours: Hours) -> Iterator[JobTime]:
+    def _job_times(self, component: str, *hours: MaintenanceTime) -> Iterator[JobTime]:
         for logged, otherwise in zip(self._logged_times(component), hours, strict=True):
             yield logged or JobTime.of(otherwise)
 

@@ -111,7 +111,9 @@ class Prices:
         row = self._rows.get(component)
         if row is not None and logged.jobs[row, kind]:
             place = row, kind
-            return JobCost(float(logged.mean[place]), "logged", float(logged.scatter[place]), float(logged.jobs[place]))
+            return JobCost(
+                float(logged.mean[place]), "logged", float(logged.relative_variance[place]), float(logged.jobs[place])
+            )
         return self._estimated(component, kind) if kind != OTHER else None
 
     def _estimated(self, component: str, kind: int) -> JobCost | None:

@@ -46,11 +46,11 @@ def risk_rows(
     ends = np.searchsorted(days, horizons)
     usage = batch.service.usage_by(np.append(0, days))
     part = placed(batch.component, batch.kind, batch.parts, None)
-    seasons = level.season.factors(part.life.shape[-1] - 1, rng).T[months, None]
+    seasons = level.season.factors(part.life.array_shape[-1] - 1, rng).T[months, None]
     steps = part.life.hazard_over(part.age + usage[:, :-1].T[..., None], np.diff(usage).T[..., None])
     risks = band_at_mean(-np.expm1(-np.cumsum(steps * seasons, axis=0)[ends]), confidence)
     upkeep = part.upkeep
-    at_end = part.each(lambda array: array[:, :1]).likely_age + usage[:, 1 + ends].T
+    at_end = part.map_arrays(lambda array: array[:, :1]).likely_age + usage[:, 1 + ends].T
     untried = batch.flags(f"it will be older than {upkeep.oldest:.4g}, the oldest age seen")
     season = np.cumsum(seasons[:, 0, 0] * np.diff(days, prepend=0))[ends] / horizons
     return grid(

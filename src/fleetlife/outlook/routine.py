@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fleetlife.model.job_log import JobLog
-from fleetlife.model.level import Filter, Level
-from fleetlife.model.months import Months
+from fleetlife.model.level import Level, LevelFilter
+from fleetlife.model.months import MonthlyCounts
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.dates import MONTHS_A_YEAR
@@ -35,8 +35,8 @@ def routine_jobs(
     dispersion = float(weights[rows] @ weights[rows] / weights[rows].sum())
     past_days = time_within(log.first_day[serving], log.last_day[serving], log.edges)[0]
     observed = log.by_month(weights, rows) / dispersion
-    months = Months(log.month_numbers, observed, past_days * observed.sum() / past_days.sum())
-    level = Filter(months, Season.of(months)).averaged()
+    months = MonthlyCounts(log.month_numbers, observed, past_days * observed.sum() / past_days.sum())
+    level = LevelFilter(months, Season.of(months)).averaged()
     daily_cost = level.mean * weights[rows].sum() / past_days.sum()
 
     faded = np.bincount(jobs.group[rows], 0.5 ** (-log.month[rows] / HALF_LIFE), costs.size) * shares.ravel()
@@ -55,7 +55,11 @@ def level_factors(level: Level, timeline: Timeline, paths: int, rng: np.random.G
     today = float(timeline.today.to_datetime64().astype("datetime64[D]").astype(float))
     starts, numbers = month_starts(today, float(timeline.ends[-1]))
     of_today, of_months = rng.spawn(2)
-    doubt = of_today.gamma(1 / level.doubt, level.doubt, (paths, 1)) if level.doubt else np.ones((paths, 1))
+    doubt = (
+        of_today.gamma(1 / level.uncertainty, level.uncertainty, (paths, 1))
+        if level.uncertainty
+        else np.ones((paths, 1))
+    )
     if (by_month := level.factors(numbers[:-1], paths, of_months)) is None:
         return doubt * np.ones(len(timeline.ends))
     edges = np.append(0, timeline.ends)

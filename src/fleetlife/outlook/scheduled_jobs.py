@@ -50,7 +50,7 @@ def scheduled_jobs(plan: Plan, component: str) -> pd.DataFrame:
     return jobs.join(figures, on="row").assign(
         site=plan.sites.of_assets[unscheduled.asset_rows[rows]],
         hours=np.where(is_inspection, np.nan, installation.times.scheduled.mean),
-        quantity=np.where(is_inspection, 0, round(unscheduled.kind.habits.upkeep.on_schedule.mean)),
+        quantity=np.where(is_inspection, 0, round(unscheduled.kind.maintenance.upkeep.on_schedule.mean)),
         limit=np.where(is_inspection, np.inf, np.min([np.full(len(unscheduled.parts), np.inf), *limits], axis=0)[rows]),
         leaves=unscheduled.service.leaves[rows],
         number=unscheduled.parts.number[rows],

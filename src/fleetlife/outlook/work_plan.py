@@ -109,8 +109,8 @@ class _SitePlan:
             is_here = (simulation.sites[jobs.position] == self.site) & (jobs.fitted <= days)
             hours = (np.nan_to_num(jobs.hours.astype(float)) + workshop.visit_hours) * is_here / plan.model.paths
             total += hours[jobs.kind != SCHEDULED].sum()
-            practice = installation.kind.habits.practice
-            if len(practice.ages) and (installation.intervals is None or practice.on_condition):
+            observed_policy = installation.kind.maintenance.observed_policy
+            if len(observed_policy.ages) and (installation.intervals is None or observed_policy.on_condition):
                 total += max(hours[jobs.kind == SCHEDULED].sum() - dated.get(installation.component, 0), 0)
         working_days = float(workshop.worked(np.array([days]))[0]) / workshop.hours
         return round(total / working_days / ROOM_STEP) * ROOM_STEP

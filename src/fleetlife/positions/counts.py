@@ -48,7 +48,7 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
     """
     if not part.keeps_age:
         return renewal_curve(part.spare, part.repaired, usages)
-    part = part.each(np.ravel)
+    part = part.map_arrays(np.ravel)
     shortest = usages[usages > 0].min()
     settled = 2 * MOST_STAYS * part.spare.age_at(1.0).item()
     knots = np.geomspace(shortest, max(min(usages.max(), settled), 2 * shortest), CURVE_POINTS)
@@ -104,14 +104,14 @@ def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
     repair = part.after_failure
     rng = random_stream(0, "stays")
     assert repair is not None
-    shape = np.broadcast_shapes(part.life.shape, part.age.shape, repair.life.shape, repair.of_usage.shape)
+    shape = np.broadcast_shapes(part.life.array_shape, part.age.shape, repair.life.array_shape, repair.of_usage.shape)
     paths = int(np.clip(CELLS // np.prod(shape), FEWEST_PATHS, PATHS))
     life, age, start = (part.life, part.age, part.start) if installed else (part.spare, 0.0, 0.0)
     begins: Ages = 0.0
     for _ in range(MOST_STAYS):
         levels = (rng.permutation(paths) + rng.random()) / paths
         hazard_threshold = -np.log1p(-levels).reshape(-1, *[1] * max(len(shape), axes)) + np.zeros(shape)
-        lasts = np.clip(life.age_at(life.hazard(age) + hazard_threshold) - age, 0, 1e9 * part.spare.size)
+        lasts = np.clip(life.age_at(life.cumulative_hazard(age) + hazard_threshold) - age, 0, 1e9 * part.spare.scale)
         yield _Stay(life, age, start, begins, lasts)
         start = repair.next_start(start, age + lasts)
         life = repair.life.starting_at(start)

@@ -26,7 +26,7 @@ def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
     first = _log_age(life, 0.5)
     last = _log_age(life, DEEPEST)
     logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
-    height = logs - np.minimum(life.hazard(np.exp(logs)), 2 * DEEPEST)
+    height = logs - np.minimum(life.cumulative_hazard(np.exp(logs)), 2 * DEEPEST)
     width = logs[1] - logs[0]
     # Each piece is integrated as an exponential, less the effect of its curvature.
     rise = np.abs(np.diff(height, axis=0)) + 1e-12
@@ -58,10 +58,11 @@ def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
 
 @dataclass(frozen=True)
 class EquilibriumLife(Life):
-    """The life `known` where `unknown` is 0, and its long-service form where that is 1. `form` is a row of the
-    table, and `typical` the typical age over `size`.
+    """The life `known` where `unknown` is 0, and its long-service form where that is 1. `row` is a row of the
+    table, and `typical` the typical age over `scale`.
     """
 
+    row: FloatArray
     known: Life
     unknown: FloatArray
     typical: FloatArray
@@ -72,46 +73,49 @@ class EquilibriumLife(Life):
         """`unknown` has an entry for each asset."""
         if not unknown.any() or life.memoryless:
             return life
-        unit = replace(life, size=np.ones((1, 1)))
-        needed = unknown if unit.shape[0] > 1 else np.ones(1, bool)
-        cells = unit.each(lambda array: np.broadcast_to(array, unit.shape)[needed].ravel())
+        unit = replace(life, scale=np.ones((1, 1)))
+        needed = unknown if unit.array_shape[0] > 1 else np.ones(1, bool)
+        cells = unit.map_arrays(lambda array: np.broadcast_to(array, unit.array_shape)[needed].ravel())
         log_typical = _log_age(cells, 0.5)
         firsts, places = _alike(cells, log_typical)
-        rows, typical = np.zeros(unit.shape), np.ones(unit.shape)
-        rows[needed], typical[needed] = (each.reshape(-1, unit.shape[1]) for each in (places, np.exp(log_typical)))
+        rows, typical = np.zeros(unit.array_shape), np.ones(unit.array_shape)
+        rows[needed], typical[needed] = (
+            each.reshape(-1, unit.array_shape[1]) for each in (places, np.exp(log_typical))
+        )
         table = HazardTable.of(_rows(cells.take(firsts[some])) for some in some_rows(len(firsts)))
-        return cls(life.size, rows, life, unknown[:, None].astype(float), typical, table)
+        return cls(life.scale, rows, life, unknown[:, None].astype(float), typical, table)
 
-    def hazard(self, age: Ages) -> FloatArray:
-        unit = self.size * self.typical
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        unit = self.scale * self.typical
         if self.unknown.all():
-            return self._averaged(self.form, age, unit) + 0 * self.unknown
-        found = self.known.hazard(age) + np.zeros(self.shape)
+            return self._averaged(self.row, age, unit) + 0 * self.unknown
+        found = self.known.cumulative_hazard(age) + np.zeros(self.array_shape)
         is_unknown = np.broadcast_to(self.unknown > 0, found.shape).copy()
-        own = (np.broadcast_to(each, found.shape)[is_unknown] for each in (self.form, age, unit))
+        own = (np.broadcast_to(each, found.shape)[is_unknown] for each in (self.row, age, unit))
         found[is_unknown] = self._averaged(*own)
         return found
 
     def _averaged(self, rows: FloatArray, age: Ages, unit: FloatArray) -> FloatArray:
         with np.errstate(over="ignore"):
-            return self.table.hazard(rows, age / unit)
+            return self.table.cumulative_hazard(rows, age / unit)
 
     def likely_age(self, least: FloatArray) -> FloatArray:
-        return np.where(self.unknown > 0, self.age_at(self.hazard(least) + np.log(2)), least)
+        return np.where(self.unknown > 0, self.age_at(self.cumulative_hazard(least) + np.log(2)), least)
 
 
 @dataclass(frozen=True)
 class ConstantWhere(Life):
-    """The life `known` where `form` is 0, and an exponential life of the `mean` where that is 1."""
+    """The life `known` where `is_constant` is 0, and an exponential life of the `mean` where that is 1."""
 
+    is_constant: FloatArray
     known: Life
     mean: FloatArray
 
-    def hazard(self, age: Ages) -> FloatArray:
-        return np.where(self.form > 0, age / self.mean, self.known.hazard(age))
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        return np.where(self.is_constant > 0, age / self.mean, self.known.cumulative_hazard(age))
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        return np.where(self.form > 0, hazard * self.mean, self.known.age_at(hazard))
+        return np.where(self.is_constant > 0, hazard * self.mean, self.known.age_at(hazard))
 
     def likely_age(self, least: FloatArray) -> FloatArray:
         return self.known.likely_age(least)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
-from fleetlife.numerics.distributions import Hours, Life, distribution
+from fleetlife.numerics.distributions import Life, MaintenanceTime, distribution
 from fleetlife.numerics.fits import mean_of_draws
 from fleetlife.positions.equilibrium import ConstantWhere, EquilibriumLife
-from fleetlife.positions.habits import Habits, habits_of, oldest_age
+from fleetlife.positions.maintenance_history import MaintenanceHistory, maintenance_history, oldest_age
 from fleetlife.positions.upkeep import Upkeep
 from fleetlife.records.columns import LifeColumns, components, lives_of
 from fleetlife.records.unrecorded import unrecorded
@@ -19,7 +19,7 @@ from fleetlife.schemas.config.parts import Distribution, GivenLife, PartSettings
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.snapshot import Snapshot
-from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.condition.monitored import MonitoredLife
 from fleetlife.survival.lives.conditions import USAGE
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife, constant_rate
@@ -42,10 +42,10 @@ class PartKind:
     """`unaged` is a constant rate for parts of unknown age, where their own record belies the `source`."""
 
     source: FittedLife | GivenLife
-    repair: Hours = Hours()  # noqa: RUF009
-    replacement: Hours = Hours()  # noqa: RUF009
+    repair: MaintenanceTime = MaintenanceTime()  # noqa: RUF009
+    replacement: MaintenanceTime = MaintenanceTime()  # noqa: RUF009
     unaged: FittedLife | None = None
-    habits: Habits = Habits()  # noqa: RUF009
+    maintenance: MaintenanceHistory = MaintenanceHistory()  # noqa: RUF009
     failure_cost: float = np.nan
     replace_cost: float = np.nan
 
@@ -83,13 +83,14 @@ class PartKind:
         bins = self.source.bins.items()
         stress = sum((effect * cases.shares.get(name, np.zeros(1)) for name, effect in bins), np.zeros(1))
         stretch = np.exp(stress if np.ptp(stress) else stress[:1])[:, None]
-        return replace(given, size=given.size * stretch, form=given.form[None])
+        given = given.map_arrays(np.atleast_2d)
+        return replace(given, scale=given.scale * stretch)
 
     def of_any_age(self, life: Life, unknown: BoolArray, cases: Covariates, pace: FloatArray) -> Life:
         """Its `life`, which is at this `pace`, in the form that it has for the parts whose age is unknown."""
         if self.unaged is None or not unknown.any():
             return EquilibriumLife.of(life, unknown)
-        return ConstantWhere(life.size, unknown[:, None].astype(float), life, self.unaged.at(cases).size / pace)
+        return ConstantWhere(life.scale, unknown[:, None].astype(float), life, self.unaged.at(cases).scale / pace)
 
     def with_life(self, life: FittedLife) -> "PartKind":
         """The same life as it tracks the recent record, which holds for the parts of unknown age too."""
@@ -106,7 +107,7 @@ class PartKind:
 
     def as_kept(self) -> "PartKind":
         """As the fleet keeps it, where inspections catch some of the parts that wear out."""
-        return replace(self, source=self.source.as_kept()) if isinstance(self.source, Monitored) else self
+        return replace(self, source=self.source.as_kept()) if isinstance(self.source, MonitoredLife) else self
 
     def on_assets(self, assets: Sequence[str]) -> "PartKind":
         return self.with_life(self.source.on_assets(assets)) if isinstance(self.source, FittedLife) else self
@@ -124,21 +125,21 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
     logged = snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
     is_fitted = life is fitted.get(component) and life.model != "constant_rate"
-    if isinstance(life, Monitored):  # Each job is given the readings of its own parts alone.
-        life = replace(life, places=(), seen=None)
+    if isinstance(life, MonitoredLife):  # Each job is given the readings of its own parts alone.
+        life = replace(life, places=(), states=None)
     repairs, changes = (np.sort(logged.get((component, action), np.empty(0))) for action in ("failure", "preventive"))
-    kind = PartKind(life, Hours.fitted(repairs), Hours.fitted(changes))
-    habits = habits_of(snapshot, config, component)
-    if isinstance(life, Monitored) and life.wear:
+    kind = PartKind(life, MaintenanceTime.fitted(repairs), MaintenanceTime.fitted(changes))
+    maintenance = maintenance_history(snapshot, config, component)
+    if isinstance(life, MonitoredLife) and life.wear:
         # The readings account for the removals on condition, and show how parts would fare past the ages seen.
-        habits = replace(habits, practice=replace(habits.practice, on_condition=False))
+        maintenance = replace(maintenance, observed_policy=replace(maintenance.observed_policy, on_condition=False))
         is_fitted = False
     if not is_fitted or not isinstance(life, FittedLife):
         # Nothing was learnt from the ages seen, so they bound nothing.
-        upkeep = replace(habits.upkeep, oldest=np.inf, cut_short=False)
-        return replace(kind, habits=replace(habits, upkeep=upkeep))
-    habits = replace(habits, upkeep=_ages_seen(habits.upkeep, life, lives_of(snapshot, component)))
-    return replace(kind, unaged=_unaged(life, component, snapshot, config), habits=habits).with_life(life)
+        upkeep = replace(maintenance.upkeep, oldest=np.inf, cut_short=False)
+        return replace(kind, maintenance=replace(maintenance, upkeep=upkeep))
+    maintenance = replace(maintenance, upkeep=_ages_seen(maintenance.upkeep, life, lives_of(snapshot, component)))
+    return replace(kind, unaged=_unaged(life, component, snapshot, config), maintenance=maintenance).with_life(life)
 
 
 def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
@@ -148,7 +149,10 @@ def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
         upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
         if starts.any():
             return upkeep
-    if upkeep.cut_short and life.as_fitted().thinned(0).at(Covariates()).hazard(upkeep.oldest).item() > FEW_OUTLAST:
+    if (
+        upkeep.cut_short
+        and life.as_fitted().thinned(0).at(Covariates()).cumulative_hazard(upkeep.oldest).item() > FEW_OUTLAST
+    ):
         return replace(upkeep, cut_short=False)
     return upkeep
 
@@ -163,7 +167,7 @@ def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config
     failures = float(lives.failed[unknown].sum())
     typical = np.quantile(usage, np.arange(0.025, 1, 0.05))
     long_service = EquilibriumLife.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Covariates()), np.ones(1, bool))
-    expected = float(mean_of_draws(long_service.hazard(typical[:, None])).mean()) * len(usage)
+    expected = float(mean_of_draws(long_service.cumulative_hazard(typical[:, None])).mean()) * len(usage)
     chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
     if chance > BELIED or expected / BELIED_RATIO < failures < expected * BELIED_RATIO:
         return None
@@ -178,14 +182,14 @@ def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
     return {key: hours[rows] for key, rows in events.groupby(["component", "action"]).indices.items()}
 
 
-def _hours(given: float | Distribution | None, logged: Hours) -> Hours:
+def _hours(given: float | Distribution | None, logged: MaintenanceTime) -> MaintenanceTime:
     return logged if given is None else given_hours(given)
 
 
-def given_hours(given: float | Distribution) -> Hours:
+def given_hours(given: float | Distribution) -> MaintenanceTime:
     if isinstance(given, Distribution):
-        return Hours.following(distribution(given.distribution, *given.parameters))
-    return Hours(given)
+        return MaintenanceTime.following(distribution(given.distribution, *given.parameters))
+    return MaintenanceTime(given)
 
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.distributions import Hours, Life
+from fleetlife.numerics.distributions import Life, MaintenanceTime
 from fleetlife.positions.upkeep import Upkeep
 
 Change = Callable[[FloatArray], FloatArray]
@@ -33,8 +33,8 @@ class Repair:
     of_usage: FloatArray = field(default_factory=_zero)
     start: FloatArray = field(default_factory=_zero)
 
-    def each(self, change: Change) -> "Repair":
-        return Repair(self.life.each(change), change(self.of_start), change(self.of_usage), change(self.start))
+    def map_arrays(self, change: Change) -> "Repair":
+        return Repair(self.life.map_arrays(change), change(self.of_start), change(self.of_usage), change(self.start))
 
     def next_start(self, start: FloatArray | float, usage: FloatArray) -> FloatArray:
         return self.of_start * start + self.of_usage * usage
@@ -55,7 +55,7 @@ class Limit:
     def of(cls, limit: float = np.inf, used: FloatArray | float = 0.0) -> "Limit":
         return cls(np.full((1, 1), limit), np.full((1, 1), limit) - used, np.ones((1, 1)))
 
-    def each(self, change: Change) -> "Limit":
+    def map_arrays(self, change: Change) -> "Limit":
         return Limit(change(self.new), change(self.left), change(self.known))
 
     @property
@@ -79,8 +79,8 @@ class Part:
     life: Life
     age: FloatArray
     spare: Life
-    repair: Hours = Hours()  # noqa: RUF009
-    replacement: Hours = Hours()  # noqa: RUF009
+    repair: MaintenanceTime = MaintenanceTime()  # noqa: RUF009
+    replacement: MaintenanceTime = MaintenanceTime()  # noqa: RUF009
     failure_cost: float = np.nan
     replace_cost: float = np.nan
     limit: Limit = field(default_factory=Limit.of)
@@ -91,18 +91,18 @@ class Part:
     stopping: float = 1.0
     every_failure: "Part | None" = None
 
-    def each(self, change: Change) -> Self:
-        life = self.life.each(change)
+    def map_arrays(self, change: Change) -> Self:
+        life = self.life.map_arrays(change)
         return replace(
             self,
             life=life,
             age=change(self.age),
-            spare=life if self.spare is self.life else self.spare.each(change),
-            limit=self.limit.each(change),
+            spare=life if self.spare is self.life else self.spare.map_arrays(change),
+            limit=self.limit.map_arrays(change),
             pace=change(self.pace),
-            after_failure=self.after_failure and self.after_failure.each(change),
+            after_failure=self.after_failure and self.after_failure.map_arrays(change),
             empty=change(self.empty),
-            every_failure=self.every_failure and self.every_failure.each(change),
+            every_failure=self.every_failure and self.every_failure.map_arrays(change),
         )
 
     def renewed(self) -> Self:
@@ -112,7 +112,7 @@ class Part:
         return replace(self, life=self.spare, age=_zero(), limit=limit, after_failure=after_failure, empty=_zero())
 
     @property
-    def counted(self) -> "Part":
+    def with_all_failures(self) -> "Part":
         """The position as hours, costs and spares see it."""
         return self.every_failure or self
 
@@ -144,5 +144,5 @@ class Part:
     @property
     def likely_age(self) -> FloatArray:
         """By asset, at the estimate, and with any age that repairs have left. An interval is set on this."""
-        own = self.counted
+        own = self.with_all_failures
         return (own.life.likely_age(own.age) + own.start)[:, 0]

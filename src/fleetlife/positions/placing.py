@@ -10,7 +10,7 @@ from fleetlife.positions.kinds import PartKind
 from fleetlife.positions.part import Limit, Part, Repair
 from fleetlife.records.clocks.ages import Tempos
 from fleetlife.records.installed import Installed
-from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.condition.monitored import MonitoredLife
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
@@ -58,14 +58,14 @@ def placed(
     later = Covariates(len(parts), repairs=np.where(logged & (parts.serial == ""), past.repairs + 1, 0))
     new = later.over(_new_cases(parts, conditions))
     after_failure = None
-    if kind.habits.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
-        repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.habits.usual_life)))
+    if kind.maintenance.repairs_go_on and "history" in kind.reads and isinstance(kind.source, FittedLife):
+        repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.maintenance.usual_life)))
         of_start, of_usage, start = kind.source.kept_by_repairs(past)
         after_failure = Repair(lives(repaired), of_start, of_usage, start / wear)
     ages, before = parts.age[:, None] / wear, beside(past.over(parts.recent)) if logged.any() else installed
-    ages = ages if before is installed else ages * installed.size / before.size
+    ages = ages if before is installed else ages * installed.scale / before.scale
     life = installed
-    if parts.seen and isinstance(kind.source, Monitored):
+    if parts.seen and isinstance(kind.source, MonitoredLife):
         life = kind.source.given(installed, ages, wear, parts.seen)
     return Part(
         name,
@@ -78,7 +78,7 @@ def placed(
         kind.replace_cost,
         Limit(limit[:, None], left[:, None], is_known[:, None].astype(float)),
         after_failure,
-        kind.habits.upkeep,
+        kind.maintenance.upkeep,
         parts.empty[:, None].astype(float),
         pace,
     )
@@ -88,5 +88,5 @@ def failed_where_empty(part: Part) -> Part:
     """To a system, a position with no part is one that fails at once."""
     if not part.empty.any():
         return part
-    life = ConstantWhere(part.life.size, part.empty, part.life, 1e-9 * np.minimum(part.life.size[:, :1], 1))
+    life = ConstantWhere(part.life.scale, part.empty, part.life, 1e-9 * np.minimum(part.life.scale[:, :1], 1))
     return replace(part, life=life, age=part.age * (1 - part.empty))

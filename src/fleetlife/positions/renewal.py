@@ -23,12 +23,14 @@ def failure_moments(
     The spare's life is put on a lattice in a way that keeps its mean, which is what keeps shapes below 1 accurate.
     The renewal equation is then a division of Fourier transforms, damped so that nothing wraps round.
     """
-    if (again := spare.hazard(horizon).max()) < FEW_RENEWALS:
-        span = np.broadcast_to(horizon, np.broadcast_shapes(np.shape(horizon), np.shape(age), life.shape, spare.shape))
+    if (again := spare.cumulative_hazard(horizon).max()) < FEW_RENEWALS:
+        span = np.broadcast_to(
+            horizon, np.broadcast_shapes(np.shape(horizon), np.shape(age), life.array_shape, spare.array_shape)
+        )
         return _on_steps(life, age, spare, span, (1 if again < FEW_RENEWALS / 10 else 4) * fineness)
     mean, spread = spare.moments()
     span = np.minimum(horizon, SETTLED_AFTER * (mean + spread**2 / mean))
-    span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.shape))
+    span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.array_shape))
     # Life past the span matters only as a whole, so a long tail does not call for fine steps; a sharp peak does.
     detail = np.minimum(spread, spare.age_at(np.log(2)))
     steps = 2 ** int(np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_STEPS))))
@@ -42,7 +44,7 @@ def rough_renewals(life: Life, usage: FloatArray, moments: tuple[FloatArray, Flo
 
     That is usage / mean + (variance / mean^2 - 1) / 2. Its constant comes in with the chance of a first failure.
     """
-    hazard = life.hazard(usage)
+    hazard = life.cumulative_hazard(usage)
     if moments is None:
         return hazard
     mean, spread = moments
@@ -69,14 +71,16 @@ def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) 
 def on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
     """The life's probability at each whole number of steps."""
     column = (-1, *[1] * step.ndim)
-    halves = -np.expm1(-life.hazard(np.arange(2 * steps + 3).reshape(column) / 2 * step))
+    halves = -np.expm1(-life.cumulative_hazard(np.arange(2 * steps + 3).reshape(column) / 2 * step))
     lattice = (halves[:-2:2] + 4 * halves[1::2] + halves[2::2]) / 6
     graded = (_NODES + 1) / 2
-    lattice[0] = np.tensordot(2 * _WEIGHTS * graded**3, -np.expm1(-life.hazard(graded.reshape(column) ** 4 * step)), 1)
+    lattice[0] = np.tensordot(
+        2 * _WEIGHTS * graded**3, -np.expm1(-life.cumulative_hazard(graded.reshape(column) ** 4 * step)), 1
+    )
     return np.asarray(np.diff(lattice, axis=0, prepend=0))
 
 
-def renewed(first: FloatArray, each: FloatArray) -> FloatArray:
+def solve_renewal_equation(first: FloatArray, each: FloatArray) -> FloatArray:
     """The solution u of u = first + each * u, where * is a convolution along the first axis."""
     size = len(first)
     damping = (1e-4 ** (np.arange(size) / size)).reshape(-1, *[1] * (first.ndim - 1))
@@ -92,21 +96,21 @@ def renewal_curve(life: Life, spare: Life, horizons: FloatArray) -> FloatArray:
     """
     mean, spread = (each.item() for each in spare.moments())
     span = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean))
-    life, spare = life.each(np.ravel), spare.each(np.ravel)
+    life, spare = life.map_arrays(np.ravel), spare.map_arrays(np.ravel)
     later = np.zeros(len(horizons))
     for reach in (span, span / 12, span / 144):
         times = np.linspace(0, reach, CURVE_STEPS + 1)
-        first = -np.expm1(-life.hazard(times))
-        rest = renewed(first, on_lattice(spare, times[1:2], CURVE_STEPS)[:, 0]) - first
+        first = -np.expm1(-life.cumulative_hazard(times))
+        rest = solve_renewal_equation(first, on_lattice(spare, times[1:2], CURVE_STEPS)[:, 0]) - first
         later = np.where((horizons <= reach) | (reach == span), np.interp(horizons, times, rest), later)
-    return later - np.expm1(-life.hazard(np.minimum(horizons, span))) + np.maximum(horizons - span, 0) / mean
+    return later - np.expm1(-life.cumulative_hazard(np.minimum(horizons, span))) + np.maximum(horizons - span, 0) / mean
 
 
 def cycle_failures(life: Life, age: Ages, spare: Life, wear: float, cycles: int) -> FloatArray:
     """The chance of a failure in each cycle, after a 0 for the start, where a failed part waits for its cycle's end."""
-    ends = np.arange(cycles + 1).reshape(-1, *[1] * len(spare.shape)) * wear
-    failed = np.broadcast_arrays(-np.expm1(-life.hazard_over(age, ends)), -np.expm1(-spare.hazard(ends)))
-    return renewed(*(np.diff(each, axis=0, prepend=0) for each in failed))
+    ends = np.arange(cycles + 1).reshape(-1, *[1] * len(spare.array_shape)) * wear
+    failed = np.broadcast_arrays(-np.expm1(-life.hazard_over(age, ends)), -np.expm1(-spare.cumulative_hazard(ends)))
+    return solve_renewal_equation(*(np.diff(each, axis=0, prepend=0) for each in failed))
 
 
 def cycle_moments(life: Life, age: Ages, spare: Life, wear: float, cycles: IntArray) -> tuple[FloatArray, FloatArray]:

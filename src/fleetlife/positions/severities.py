@@ -15,7 +15,7 @@ BY_CHANCE = 0.005
 
 
 @dataclass(frozen=True)
-class Severe:
+class SeverityCounts:
     """The failures that have a severity: those that stop the system, and the `others`.
 
     The share is `by_age` if it clearly differs between younger and older parts.
@@ -32,7 +32,7 @@ class Severe:
         return np.append(first / (first + second), special.betaincinv(first, second, levels))[None]
 
 
-def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str]) -> Severe | None:
+def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str]) -> SeverityCounts | None:
     """None where every failure must be taken to stop the system."""
     snapshot = snapshot.of(component)
     graded = snapshot.derived("graded", lambda: _graded(snapshot)).get(component)
@@ -43,7 +43,7 @@ def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str
     ages = {
         end: age for end, age, is_aged in zip(ends, lives.duration, lives.failed & lives.known, strict=True) if is_aged
     }
-    return Severe(
+    return SeverityCounts(
         int(stops.sum()), int((~stops).sum()), _by_age(np.array([ages.get(end, np.nan) for end in graded[1]]), stops)
     )
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.distributions import Ages, Life, Weibull
+from fleetlife.numerics.distributions import Ages, Life
 from fleetlife.positions.part import Part, Repair
-from fleetlife.positions.renewal import on_lattice, renewed
+from fleetlife.positions.renewal import on_lattice, solve_renewal_equation
 from fleetlife.positions.table import KNOTS, HazardTable, some_rows
 
 STEPS, REACHES = 96, (1.0, 1 / 8, 1 / 64)
@@ -27,14 +27,15 @@ LEAST_LASTING = 0.02
 
 @dataclass(frozen=True)
 class UntilStop(Life):
-    """From the age `since`. `form` is a row of the table, whose ages are in `span`s."""
+    """From the age `since`. `row` is a row of the table, whose ages are in `span`s."""
 
+    row: FloatArray
     since: FloatArray
     span: FloatArray
     table: HazardTable
 
-    def hazard(self, age: Ages) -> FloatArray:
-        return np.where(age > self.since, self.table.hazard(self.form, (age - self.since) / self.span), 0.0)
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        return np.where(age > self.since, self.table.cumulative_hazard(self.row, (age - self.since) / self.span), 0.0)
 
 
 def stopping_only(part: Part, share: FloatArray, period: float) -> Part:
@@ -56,19 +57,19 @@ def stopping_only(part: Part, share: FloatArray, period: float) -> Part:
 
 
 def _until_stop(life: Life, age: FloatArray, later: Life, share: FloatArray, period: float) -> Life:
-    if life.memoryless and later.memoryless and np.all(life.size == later.size):
-        return Weibull(life.size / share, life.form)
-    shape = np.broadcast_shapes(life.shape, age.shape, later.shape, share.shape)
+    if life.memoryless and later.memoryless and np.all(life.scale == later.scale):
+        return replace(life, scale=life.scale / share)
+    shape = np.broadcast_shapes(life.array_shape, age.shape, later.array_shape, share.shape)
 
     def flat(array: FloatArray) -> FloatArray:
         return np.broadcast_to(array, shape).ravel()
 
     span = np.minimum(LIVES_A_SPAN * later.age_at(1.0), MOST_PERIODS * period) + np.zeros(shape)
-    first, rest, ages, shares, spans = life.each(flat), later.each(flat), flat(age), flat(share), flat(span)
+    first, rest, ages, shares, spans = life.map_arrays(flat), later.map_arrays(flat), flat(age), flat(share), flat(span)
     table = HazardTable.of(
         _rows(first.take(some), ages[some], rest.take(some), shares[some], spans[some]) for some in some_rows(span.size)
     )
-    return UntilStop(life.size, np.arange(span.size, dtype=float).reshape(shape), age, span, table)
+    return UntilStop(life.scale, np.arange(span.size, dtype=float).reshape(shape), age, span, table)
 
 
 def _rows(
@@ -82,7 +83,7 @@ def _rows(
     for reach in REACHES:
         step = reach * span / STEPS
         first = -np.expm1(-life.hazard_over(age, np.arange(STEPS + 1.0)[:, None] * step))
-        rest = renewed(first, (1 - share) * on_lattice(later, step, STEPS)) - first
+        rest = solve_renewal_equation(first, (1 - share) * on_lattice(later, step, STEPS)) - first
         place = knots[knots <= reach] / reach * STEPS
         left = np.minimum(place.astype(np.int64), STEPS - 1)
         more[: len(place)] = rest[left] + (place - left)[:, None] * (rest[left + 1] - rest[left])

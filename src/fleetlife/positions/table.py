@@ -23,7 +23,7 @@ class HazardTable:
     def of(cls, pieces: Iterable[tuple[FloatArray, FloatArray, FloatArray]]) -> "HazardTable":
         return cls(*map(np.concatenate, zip(*pieces, strict=True)))
 
-    def hazard(self, rows: FloatArray, age: FloatArray) -> FloatArray:
+    def cumulative_hazard(self, rows: FloatArray, age: FloatArray) -> FloatArray:
         """A cubic through the four nearest knots."""
         row = rows.astype(np.int64)
         place = (np.log(np.maximum(age, 1e-300)) - self.start[row]) / self.step[row]

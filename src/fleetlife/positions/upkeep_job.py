@@ -45,7 +45,7 @@ class WholeLives:
 
 
 @dataclass(frozen=True)
-class Kept:
+class ComponentUpkeep:
     component: str
     kind: PartKind
     repaired: WholeLives
@@ -68,20 +68,22 @@ class Kept:
 
 @dataclass(frozen=True)
 class UpkeepJob:
-    components: tuple[Kept, ...]
+    components: tuple[ComponentUpkeep, ...]
     confidence: float
 
     key = JobKey("upkeep")
 
     @classmethod
     def of(cls, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> "UpkeepJob":
-        def each_kept() -> Iterator[Kept]:
+        def each_kept() -> Iterator[ComponentUpkeep]:
             for name, lives in components(snapshot).items():
                 try:
                     kind = part_kind(name, snapshot, config, fitted).thinned(0)
                 except FleetlifeError:  # It has neither a life nor any usage.
                     continue
-                yield Kept(name, kind, WholeLives.of(lives, repaired=True), WholeLives.of(lives, repaired=False))
+                yield ComponentUpkeep(
+                    name, kind, WholeLives.of(lives, repaired=True), WholeLives.of(lives, repaired=False)
+                )
 
         return cls(tuple(each_kept()), config.fleet.confidence)
 
@@ -94,8 +96,8 @@ class UpkeepJob:
                 warnings.append({"kind": "repeat_visits", "subject": component.component, "message": message})
         return {"upkeep": pd.DataFrame(rows), "warnings": pd.DataFrame(warnings)}
 
-    def _row(self, each: Kept, fitted: Mapping[str, float]) -> dict[str, object]:
-        upkeep = each.kind.habits.upkeep
+    def _row(self, each: ComponentUpkeep, fitted: Mapping[str, float]) -> dict[str, object]:
+        upkeep = each.kind.maintenance.upkeep
         return {
             "component": each.component,
             "parts_per_failure": upkeep.at_failure.mean / upkeep.at_failure.jobs,
@@ -104,10 +106,10 @@ class UpkeepJob:
             "age_kept": fitted.get("age_kept", np.nan),
             "oldest_seen": float(finite(upkeep.oldest)),
             "longest_interval": float(finite(upkeep.longest)),
-            "on_condition": each.kind.habits.practice.on_condition,
+            "on_condition": each.kind.maintenance.observed_policy.on_condition,
         }
 
-    def _comebacks(self, each: Kept, soon: float) -> dict[str, object]:
+    def _comebacks(self, each: ComponentUpkeep, soon: float) -> dict[str, object]:
         (back, repairs) = each.repaired.failing_by(soon)
         (early, new) = each.new.failing_by(soon)
         if repairs < LEAST_REPAIRS:
@@ -122,7 +124,7 @@ class UpkeepJob:
         }
 
 
-def _repeat_visits(each: Kept, soon: float, is_modelled: bool) -> str | None:
+def _repeat_visits(each: ComponentUpkeep, soon: float, is_modelled: bool) -> str | None:
     (back, repairs) = each.repaired.failing_by(soon)
     (early, new) = each.new.failing_by(soon)
     with_later = each.repaired.failing_by(soon * (1 + LATER_SPANS))[0]

@@ -8,9 +8,9 @@ from scipy import special
 
 from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
 from fleetlife.jobs.rows import grid
-from fleetlife.model.level import QUARTER, Filter
-from fleetlife.model.months import Months
-from fleetlife.model.record import COUNTED, Record
+from fleetlife.model.level import QUARTER, LevelFilter
+from fleetlife.model.months import MonthlyCounts
+from fleetlife.model.record import COUNTED, MonthlyRecord
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
@@ -22,7 +22,7 @@ BASELINE = 24
 @dataclass(frozen=True)
 class RatesJob:
     component: str
-    record: Record
+    record: MonthlyRecord
     deviations: float
     confidence: float
 
@@ -55,7 +55,7 @@ class RatesJob:
             "failure_changes": self._change(months, used),
         }
 
-    def _change(self, months: Months, usage: FloatArray) -> pd.DataFrame:
+    def _change(self, months: MonthlyCounts, usage: FloatArray) -> pd.DataFrame:
         """The model's level, season and scatter are set by the months before. Any change with the date is taken out."""
         record = self.record
         recent = slice(-QUARTER, None)
@@ -66,7 +66,7 @@ class RatesJob:
         stressed = record.expected(undated) if "fitted" in record.kind.reads else months.expected
         unstressed = record.expected(replace(undated, shares={}, covariates={})) if record.kind.stressed else stressed
         history = months.where(slice(-QUARTER))
-        level = Filter(history, Season.of(history)).likeliest()
+        level = LevelFilter(history, Season.of(history)).likeliest()
         seasonal = stressed * level.season.factors()[0, months.number]
         earlier = months.observed[before].sum()
         now = months.observed[recent].sum()
@@ -78,7 +78,7 @@ class RatesJob:
         failures = record.failures[recent].sum()
         causes = dict(zip(names, np.diff([*steps * size, failures]).tolist(), strict=True))
         # Given the total, the recent share is binomial; scatter makes each failure count for less.
-        excess = 1 + (level.scatter / QUARTER + level.wave) * steps[-1]
+        excess = 1 + (level.overdispersion / QUARTER + level.period_effect) * steps[-1]
         p_value = special.betainc(now / excess, earlier / excess + 1, growth[-1] / (1 + growth[-1])) if now else 1.0
         since = {"since": record.months[-QUARTER:][:1]}
         return grid(

@@ -29,7 +29,7 @@ class RunningParts:
 
 def failure_day(parts: RunningParts, hazard_threshold: FloatArray, odometer: Odometer) -> FloatArray:
     """Returns the day on which each part has run up its threshold, with no factor on its hazard."""
-    hazard = hazard_threshold + parts.life.hazard(parts.age) if parts.age.any() else hazard_threshold
+    hazard = hazard_threshold + parts.life.cumulative_hazard(parts.age) if parts.age.any() else hazard_threshold
     return odometer.day_after(parts.row, parts.day, parts.life.age_at(hazard) - parts.age)
 
 
@@ -48,7 +48,7 @@ class MonthFactors:
         month = first + np.arange(steps + 1)[:, None]
         days = np.maximum(self.starts[np.minimum(month, months)], parts.day)
         ages = parts.age + odometer.usage_between(parts.row, parts.day, days)
-        hazards = parts.life.hazard(ages)
+        hazards = parts.life.cumulative_hazard(ages)
         factors = self.factors[parts.path, np.minimum(month[:-1], months - 1)]
         added = factors * np.maximum(np.diff(hazards, axis=0), 0)
         accumulated = np.cumsum(added, axis=0)

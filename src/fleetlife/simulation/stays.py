@@ -87,7 +87,7 @@ class StaySampler:
         began = positions.service.enters[row]
         age = cells(part.age)
 
-        running = RunningParts(part.life.each(cells), row, path, began, age)
+        running = RunningParts(part.life.map_arrays(cells), row, path, began, age)
         failure_days = self._failure_day(running, of_failure.uniform(row, path))
         usage_to_limit = rows_of(self._usage_to_limit, row)
         interval = positions.intervals.first[row] if positions.intervals else None
@@ -112,7 +112,7 @@ class StaySampler:
         for life, has_life in ((part.spare, ~is_repaired), (part.repaired, is_repaired)):
             if has_life.any():
                 at = slice(None) if has_life.all() else has_life
-                lives = life.each(_Cells(row[at], self._draws[path[at]]))
+                lives = life.map_arrays(_Cells(row[at], self._draws[path[at]]))
                 lives = lives.starting_at(start[at]) if part.keeps_age and has_life is is_repaired else lives
                 running = RunningParts(lives, row[at], path[at], day[at], zeros[at])
                 failure_days[at] = self._failure_day(running, failure_uniforms[at])
@@ -120,7 +120,7 @@ class StaySampler:
         usage_to_limit = rows_of(part.limit.new[:, 0], row)
         intervals = self.positions.intervals
         interval = intervals.every[row] - start if intervals else None
-        schedule_uniforms = uniform(key, Purpose.SCHEDULE) if len(self.positions.practice.ages) else zeros
+        schedule_uniforms = uniform(key, Purpose.SCHEDULE) if len(self.positions.observed_policy.ages) else zeros
         due = self._due_day(row, day, day + LEAST_STAY, zeros, schedule_uniforms, interval, usage_to_limit)
         other_uniforms = None if self._other_rates is None else uniform(key, Purpose.OTHER_REMOVAL)
         ends, kind = self._end(row, path, day, failure_days, usage_to_limit, other_uniforms)
@@ -150,19 +150,21 @@ class StaySampler:
         positions = self.positions
         usage = self._usage_to_horizon
         rows = np.arange(len(self.positions))[:, None]
-        practice = positions.practice
+        observed_policy = positions.observed_policy
         service = positions.service
         hazard = self._hazard_to_horizon[:, self._draws[paths] % self._hazard_to_horizon.shape[1]]
         highest_factor = 1.0 if self._months is None else self._months.factors[paths].max(axis=1)
         may_come_off = of_failure.uniform(rows, paths) < hazard * highest_factor
         reach = usage
-        if len(practice.dates):
+        if len(observed_policy.dates):
             reach = self._odometer.usage_between(rows[:, 0], service.enters, self.last_day + DAYS_A_YEAR)
         may_come_off |= (self._usage_to_limit <= reach)[:, None]
         if positions.intervals:
             may_come_off |= (positions.intervals.first <= usage)[:, None]
-        if len(practice.ages):
-            may_come_off |= of_schedule.uniform(rows, paths) >= practice.kept_through(positions.used, reach)[:, None]
+        if len(observed_policy.ages):
+            may_come_off |= (
+                of_schedule.uniform(rows, paths) >= observed_policy.kept_through(positions.used, reach)[:, None]
+            )
         if self._other_rates is not None:
             may_come_off |= of_other_removal.uniform(rows, paths) < usage[:, None] * self._other_rates[paths]
         return np.asarray(may_come_off & (usage > 0)[:, None])
@@ -198,17 +200,23 @@ class StaySampler:
 
         Yearly work takes a part on one of its dates from the `earliest` on, and may so forestall a life limit.
         """
-        practice = self.positions.practice
+        observed_policy = self.positions.observed_policy
         today = self.positions.service.start
         due = np.full(len(row), np.inf)
-        if len(practice.ages):
-            due = self._odometer.day_after(row, day, np.minimum(practice.usage_left(used, uniforms), usage_to_limit))
-        if len(practice.dates) and (near := due < self.paths.days + DAYS_A_YEAR).any():
-            due[near] = on_work_dates(today + due[near], today + earliest[near], practice.dates) - today
+        if len(observed_policy.ages):
+            due = self._odometer.day_after(
+                row, day, np.minimum(observed_policy.usage_left(used, uniforms), usage_to_limit)
+            )
+        if len(observed_policy.dates) and (near := due < self.paths.days + DAYS_A_YEAR).any():
+            due[near] = on_work_dates(today + due[near], today + earliest[near], observed_policy.dates) - today
         if interval is None:
             return due
         by_interval = self._odometer.day_after(row, day, np.nan_to_num(interval, nan=np.inf, posinf=np.inf))
-        return np.minimum(due, by_interval) if practice.on_condition else np.where(np.isnan(interval), due, by_interval)
+        return (
+            np.minimum(due, by_interval)
+            if observed_policy.on_condition
+            else np.where(np.isnan(interval), due, by_interval)
+        )
 
     def _end(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.distributions import Hours
+from fleetlife.numerics.distributions import MaintenanceTime
 
 QUANTILES = 256
 """A job's hours are drawn from a table of so many, which is far quicker than inverting the gamma distribution."""
@@ -28,7 +28,7 @@ class JobTime:
         return cls(mean, float(((hours - mean) ** 2).sum() + mean**2) / len(hours), len(hours))
 
     @classmethod
-    def of(cls, hours: Hours) -> "JobTime":
+    def of(cls, hours: MaintenanceTime) -> "JobTime":
         levels = (np.arange(QUANTILES) + 0.5) / QUANTILES
         return cls(hours.mean, float(hours.quantiles(levels).var()) if hours.spread else 0.0)
 

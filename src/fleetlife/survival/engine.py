@@ -7,20 +7,27 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import random_stream
-from fleetlife.numerics.fits import NotFittedError, described, sentences
+from fleetlife.numerics.fits import NotFittedError, sentences, summarise_parameters
 from fleetlife.numerics.sampling import FEW_DRAWS
 from fleetlife.survival.choose.earlier import earlier_estimates
 from fleetlife.survival.choose.search import LEAST_FAILURES, Search
-from fleetlife.survival.choose.selection import weighed
-from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.choose.selection import select_and_weigh
+from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.draws import draw
 from fleetlife.survival.fit.sample import PosteriorSample
 from fleetlife.survival.fit.solution import UNSUPPORTED, Solution
-from fleetlife.survival.fit.solvers import cumulative_damage, regression, repair_count, stress_bins, thin, weibull
+from fleetlife.survival.fit.solvers import (
+    borrowed_shape,
+    cumulative_damage,
+    regression,
+    repair_count,
+    stress_bins,
+    weibull,
+)
 from fleetlife.survival.lives.data import LifeData, LifeOptions
-from fleetlife.survival.result import Change, LifeFit, Rival, checked, not_fitted, summarise
+from fleetlife.survival.result import Change, LifeFit, Rival, not_fitted, summarise, with_residual_test
 from fleetlife.survival.terms.catalogue import TERMS
-from fleetlife.survival.terms.effects.changes import Dated, GivenChanges
+from fleetlife.survival.terms.effects.changes import DatedEffect, GivenChanges
 
 SOLVERS: dict[str, Callable[[LifeData, LifeOptions, np.random.Generator], Solution]] = {
     "weibull": weibull.solve,
@@ -28,7 +35,7 @@ SOLVERS: dict[str, Callable[[LifeData, LifeOptions, np.random.Generator], Soluti
     "stress_bins": stress_bins.solve,
     "cumulative_damage": cumulative_damage.solve,
     "repair_count": repair_count.solve,
-    "borrowed_shape": thin.solve,
+    "borrowed_shape": borrowed_shape.solve,
 }
 """Any other model is a name of `TERMS`, or several joined by +."""
 UNPROMISING = 0.05
@@ -52,7 +59,7 @@ def fit_lives(
     fits = {fit.model: fit for fit in fitting.fits}
     if selected := fitting.selected():
         fits[selected.model] = selected
-    return tuple(checked(_with_verdict(fit, selected), data) for fit in fits.values())
+    return tuple(with_residual_test(_with_verdict(fit, selected), data) for fit in fits.values())
 
 
 def estimate_lives(
@@ -104,7 +111,7 @@ class _Fitting:
         )
         return self._with_earlier(pooled, ranked[0][0])
 
-    def _with_earlier(self, fit: LifeFit, candidate: Candidate | None) -> LifeFit:
+    def _with_earlier(self, fit: LifeFit, candidate: CandidateModel | None) -> LifeFit:
         if fit.life is None or self.data.watched is None or self.data.failures < LEAST_FAILURES:
             return fit
         candidate = candidate or self._search.scored(fit.life.spec)
@@ -142,8 +149,8 @@ class _Fitting:
             return not_fitted(name, self.data, reason)
 
     @cached_property
-    def _composed(self) -> list[tuple[LifeFit, Candidate | None]]:
-        found: list[tuple[LifeFit, Candidate | None]] = []
+    def _composed(self) -> list[tuple[LifeFit, CandidateModel | None]]:
+        found: list[tuple[LifeFit, CandidateModel | None]] = []
         for name in (name for name in dict.fromkeys(self.models or ()) if name not in SOLVERS):
             try:
                 if self.data.failures < 2:
@@ -166,14 +173,14 @@ class _Fitting:
         return {fit.life.spec.key: fit for fit in self.fits if fit.life and fit.status == "ok"}
 
     @cached_property
-    def _candidates(self) -> list[Candidate]:
+    def _candidates(self) -> list[CandidateModel]:
         if self.models is None:
             return self._search.run()
         composed = {each.spec.key: each for _, each in self._composed if each}
         specs = (fit.life.spec for fit in self._known.values() if fit.life)
         return [found for spec in specs if (found := composed.get(spec.key) or self._search.scored(spec))]
 
-    def _ranked(self) -> list[tuple[Candidate, float]]:
+    def _ranked(self) -> list[tuple[CandidateModel, float]]:
         unsound = {fit.model for fit in self.fits if fit.status == "doubtful"}
         sound = [
             candidate
@@ -181,17 +188,17 @@ class _Fitting:
             if candidate.spec.key in self._known or candidate.spec.name not in unsound
         ]
         named = {part for name in self.models or () for part in name.split("+")}
-        return weighed(sound, self._search.baseline, named) if sound else []
+        return select_and_weigh(sound, self._search.baseline, named) if sound else []
 
     @cached_property
     def _rng(self) -> np.random.Generator:
         return random_stream(self.seed, "forms", self.subject)
 
-    def _summary(self, candidate: Candidate, name: str | None = None) -> LifeFit:
+    def _summary(self, candidate: CandidateModel, name: str | None = None) -> LifeFit:
         solution = replace(candidate.solution(self._search.plain or candidate), model=name or candidate.spec.name)
         return summarise(solution, min(FORM_DRAWS, self.options.sample), self.options.confidence, self._rng)
 
-    def _sample(self, candidate: Candidate, count: int) -> PosteriorSample:
+    def _sample(self, candidate: CandidateModel, count: int) -> PosteriorSample:
         if (known := self._known.get(candidate.spec.key)) and known.life:
             return known.life.samples[0]
         return draw(candidate.solution(), count, self._rng).sample
@@ -211,8 +218,8 @@ class _Fitting:
 
     def _changes_of(self, sample: PosteriorSample) -> list[Change]:
         found = []
-        for effect in (effect for effect in sample.spec.effects if isinstance(effect, Dated)):
-            ratios = described(sample.spec.life_ratios(effect, sample.values), self.options.confidence)[0]
+        for effect in (effect for effect in sample.spec.effects if isinstance(effect, DatedEffect)):
+            ratios = summarise_parameters(sample.spec.life_ratios(effect, sample.values), self.options.confidence)[0]
             found += [Change(date, effect.name, each) for date, each in zip(effect.dates.tolist(), ratios, strict=True)]
         return found
 

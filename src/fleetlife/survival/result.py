@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlife.numerics.fits import Fit, Parameter, Statistic, described, sentences
+from fleetlife.numerics.fits import Fit, Parameter, Statistic, sentences, summarise_parameters
 from fleetlife.survival.fit.draws import draw
 from fleetlife.survival.fit.solution import Merge, Solution
 from fleetlife.survival.lives.data import LifeData
@@ -69,7 +69,7 @@ def summarise(solution: Solution, count: int, confidence: float, rng: np.random.
     else:
         assert isinstance(solution.estimate, Values)
         values = solution.estimate.followed_by(solution.estimate)
-    parameters, draws = described(solution.published(values), confidence)
+    parameters, draws = summarise_parameters(solution.published(values), confidence)
     parameters = tuple(replace(parameter, **solution.profile.get(parameter.name, {})) for parameter in parameters)  # type: ignore[arg-type]
     if chains:
         diagnostics = zip(parameters, chains.r_hat.tolist(), chains.effective.tolist(), strict=True)
@@ -99,7 +99,7 @@ def _comparisons(solution: Solution) -> Iterator[Statistic]:
             yield Statistic("likelihood_ratio", 2 * solution.gain, solution.p_value)
 
 
-def checked(fit: LifeFit, data: LifeData) -> LifeFit:
+def with_residual_test(fit: LifeFit, data: LifeData) -> LifeFit:
     """With the test of its residuals."""
     if fit.life is None or math.isnan(fit.log_likelihood) or not (test := residual_test(fit.life.samples[0], data)):
         return fit

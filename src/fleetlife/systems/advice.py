@@ -9,7 +9,7 @@ from fleetlife.jobs.rows import grid
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.factors import Levels
 from fleetlife.schemas.tables import Tables
-from fleetlife.systems.fleet import Group
+from fleetlife.systems.fleet import AssetGroup
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import listing
@@ -28,7 +28,7 @@ REASONS = {
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedPositions:
     """Positions that follow a list. Each is listed after the usage `first`, and then at the interval `every`.
 
     Those are on the part's own clock, as is the usage of an operating `period`.
@@ -43,10 +43,10 @@ class Listed:
 
 
 @dataclass(frozen=True)
-class Advised:
+class ReplacementAdvice:
     """`policies` and `burdens` hold those of the list, under the name of the fleet's policy; nothing, with no goal."""
 
-    group: Group
+    group: AssetGroup
     rule: listing.ListRule
     advice: listing.NextList
     engine: Engine
@@ -54,7 +54,9 @@ class Advised:
     burdens: dict[str, Workload]
 
     @classmethod
-    def of(cls, group: Group, system: System, intervals: FleetIntervals | None, engine: Engine) -> "Advised | None":
+    def of(
+        cls, group: AssetGroup, system: System, intervals: FleetIntervals | None, engine: Engine
+    ) -> "ReplacementAdvice | None":
         """None for a system with no goal and no life limit."""
         settings = group.structure.settings.goal
         names = len(system.names)
@@ -81,11 +83,11 @@ class Advised:
             tables["policy_intervals"].loc[own, "usage"] = cycles * own_periods(self.rule.system).ravel()
         return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows()}
 
-    def listed(self) -> Listed:
+    def listed(self) -> ListedPositions:
         parts, system = self.group.parts, self.rule.system
         periods = own_periods(system).T[system.name_of]
         first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
-        return Listed(
+        return ListedPositions(
             component=np.repeat([part.component for part in parts], len(parts[0])),
             asset=np.concatenate([part.asset for part in parts]),
             position=np.concatenate([part.position for part in parts]),

@@ -11,7 +11,7 @@ from fleetlife.jobs.rows import grid
 from fleetlife.positions.kinds import PartKind
 from fleetlife.positions.part import Part
 from fleetlife.positions.placing import failed_where_empty, placed
-from fleetlife.positions.severities import Severe
+from fleetlife.positions.severities import SeverityCounts
 from fleetlife.positions.stops import stopping_only
 from fleetlife.records.installed import Installed, nullable
 from fleetlife.records.scenarios import Scenario
@@ -22,7 +22,7 @@ Notes = np.typing.NDArray[np.object_]
 
 
 @dataclass(frozen=True)
-class Group:
+class AssetGroup:
     """`slots` holds the name by which the trees know each of the `parts`, which have a row for each asset.
 
     `severe` has the components of which only some failures stop the system.
@@ -32,7 +32,7 @@ class Group:
     kinds: Mapping[str, PartKind]
     slots: tuple[str, ...]
     parts: tuple[Installed, ...]
-    severe: Mapping[str, Severe | None] = field(default_factory=dict)
+    severe: Mapping[str, SeverityCounts | None] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str | None]:
@@ -53,7 +53,7 @@ class Group:
         conditions, tempos = (scenario.imposed, scenario.tempos) if scenario else (None, None)
         part = placed(name, self.kinds[parts.component], parts, conditions, tempos)
         if severe := self.severe.get(parts.component):
-            shares = severe.shares(part.spare.shape[-1] - 1, parts.component)
+            shares = severe.shares(part.spare.array_shape[-1] - 1, parts.component)
             part = stopping_only(part, shares, self.structure.settings.period)
         return failed_where_empty(part)
 

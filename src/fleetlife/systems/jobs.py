@@ -14,14 +14,14 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
 from fleetlife.systems import policy_rows
-from fleetlife.systems.advice import Advised
-from fleetlife.systems.fleet import Group
+from fleetlife.systems.advice import ReplacementAdvice
+from fleetlife.systems.fleet import AssetGroup
 from fleetlife.systems.mfop.forecast import Engine, NoExactAnswerError
 from fleetlife.systems.mfop.simulation import LARGE_BLOCK
 from fleetlife.systems.mfop.system import Policy, System
 from fleetlife.systems.policy import framework
 from fleetlife.systems.policy.goal import PolicyProblem, policy_from_age
-from fleetlife.systems.policy.optimal import Judge, judge_of
+from fleetlife.systems.policy.optimal import PolicySolver, solver_for
 from fleetlife.systems.policy.weighted import weighted_policy
 from fleetlife.systems.policy_rows import FleetIntervals
 from fleetlife.systems.tables import forecast_tables, over_scenarios
@@ -52,7 +52,7 @@ def _require_limits_last(system: System, period: float) -> None:
 @dataclass(frozen=True)
 class SystemJob:
     name: str
-    group: Group
+    group: AssetGroup
     scenarios: tuple[Scenario, ...]
     engine: Engine
 
@@ -92,9 +92,9 @@ class SystemJob:
         """Causes and phases are small shares, so the one new system gets more histories than its MFOPS would need."""
         return replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
 
-    def _futures(self) -> dict[str, tuple[System, Judge | None]]:
+    def _futures(self) -> dict[str, tuple[System, PolicySolver | None]]:
         """By scenario, the system and the problem that its goal sets."""
-        found: dict[str, tuple[System, Judge | None]] = {}
+        found: dict[str, tuple[System, PolicySolver | None]] = {}
         for scenario in self.scenarios:
             if found and not self.group.stressed:
                 found[scenario.name] = found["current"]
@@ -102,8 +102,10 @@ class SystemJob:
             system = self.group.system(scenario)
             goal = self.group.structure.settings.goal
             _require_limits_last(system, self.group.structure.settings.period)
-            judge = judge_of(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
-            found[scenario.name] = system, judge
+            solver = (
+                solver_for(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
+            )
+            found[scenario.name] = system, solver
         return found
 
     @property
@@ -114,19 +116,19 @@ class SystemJob:
             bool(settings.goal) and "weighted" not in settings.policies and any(each.weight for each in self.scenarios)
         )
 
-    def _weighted(self, futures: Mapping[str, tuple[System, Judge | None]]) -> Policy | None:
+    def _weighted(self, futures: Mapping[str, tuple[System, PolicySolver | None]]) -> Policy | None:
         """None too where the scenarios are all alike to the system, since `optimal` then serves."""
         if not (self._is_weighted and self.group.stressed):
             return None
         likely = [
-            (scenario.weight, judge)
+            (scenario.weight, solver)
             for scenario in self.scenarios
-            if scenario.weight and (judge := futures[scenario.name][1])
+            if scenario.weight and (solver := futures[scenario.name][1])
         ]
-        return weighted_policy([judge for _, judge in likely], np.array([weight for weight, _ in likely]))
+        return weighted_policy([solver for _, solver in likely], np.array([weight for weight, _ in likely]))
 
     def _scenario(
-        self, system: System, judge: Judge | None, scenario: Scenario, weighted: Policy | None, wanted: Wanted
+        self, system: System, solver: PolicySolver | None, scenario: Scenario, weighted: Policy | None, wanted: Wanted
     ) -> tuple[Tables, FleetIntervals | None]:
         settings = self.group.structure.settings
         engine = self._engine
@@ -134,10 +136,10 @@ class SystemJob:
         tables: Tables = {}
         intervals = None
         policies = self.group.structure.policies()
-        goal = judge.problem.goal if judge else None
-        if judge and settings.goal:
+        goal = solver.problem.goal if solver else None
+        if solver and settings.goal:
             found, tables["policy_goals"], intervals = policy_rows.goal_policies(
-                self.name, judge, settings.goal.minimise
+                self.name, solver, settings.goal.minimise
             )
             weighted = weighted if self.group.stressed else found.get("optimal")
             policies |= found | ({"weighted": weighted} if weighted and self._is_weighted else {})
@@ -172,7 +174,7 @@ class SystemJob:
 @dataclass(frozen=True)
 class AssetsJob:
     name: str
-    group: Group
+    group: AssetGroup
     scenarios: tuple[Scenario, ...]
     engine: Engine
     intervals: FleetIntervals | None
@@ -185,7 +187,7 @@ class AssetsJob:
         policies = self.group.structure.policies()
         today = self.group.system()
         with _explained(self.name):
-            advice = Advised.of(self.group, today, self.intervals, self.engine)
+            advice = ReplacementAdvice.of(self.group, today, self.intervals, self.engine)
 
         def tables_for(scenario: Scenario) -> Tables:
             conditions = scenario.imposed

@@ -23,7 +23,7 @@ from fleetlife.schemas.units import hours_in
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
-from fleetlife.systems.fleet import Group
+from fleetlife.systems.fleet import AssetGroup
 from fleetlife.systems.jobs import AssetsJob, SystemJob
 from fleetlife.systems.mfop.forecast import Engine
 from fleetlife.systems.mfop.simulation import DRAWS, Effort
@@ -43,8 +43,8 @@ Slot = tuple[str, str | None]
 @dataclass(frozen=True)
 class SystemPlan:
     name: str
-    new: Group
-    logged: tuple[Group, ...]
+    new: AssetGroup
+    logged: tuple[AssetGroup, ...]
     scenarios: tuple[Scenario, ...]
     engine: Engine
 
@@ -96,7 +96,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
             by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
             parts = tuple(installed(label, batch, at) for label, at in by_slot)
             own_kinds = {component: kind.on_assets(batch) for component, kind in of_assets.items()}
-            groups.append(Group(structure, own_kinds, labels, parts, severe))
+            groups.append(AssetGroup(structure, own_kinds, labels, parts, severe))
 
     closed_form = settings.series and settings.method != "simulate"
     draws = round(share * (MOST_DRAWS if closed_form else DRAWS))
@@ -117,13 +117,13 @@ def _running(lives: LifeColumns) -> dict[tuple[str, str], int]:
 
 def _as_new(
     structure: Structure, kinds: Mapping[str, PartKind], slots: Sequence[Slot], usage: Conditions, config: Config
-) -> Group:
+) -> AssetGroup:
     cases = Covariates.of([usage])
     named = ((split_name(label)[0], position or "") for label, position in slots)
     parts = tuple(
         Installed.as_new(component, position, config.component(component).age, cases) for component, position in named
     )
-    return Group(structure, kinds, tuple(label for label, _ in slots), parts)
+    return AssetGroup(structure, kinds, tuple(label for label, _ in slots), parts)
 
 
 def given_system_job(name: str, config: Config) -> SystemJob:

@@ -18,7 +18,7 @@ from fleetlife.systems.policy import framework, review
 from fleetlife.systems.policy.burden import UniformInterval
 from fleetlife.systems.policy.goal import PolicyGoal, PolicyProblem, longest_cycles, policy_from_age
 from fleetlife.systems.policy.listing import ListRule
-from fleetlife.systems.policy.optimal import Judge, OptimalPolicy, judge_of, optimise, shortfall
+from fleetlife.systems.policy.optimal import OptimalPolicy, PolicySolver, optimise, shortfall, solver_for
 from fleetlife.systems.tables import burden_columns, scheduled_burdens
 
 MOST_NAMED = 3
@@ -55,21 +55,23 @@ def goal_of(settings: systems.Goal, system: System) -> PolicyGoal:
     )
 
 
-def goal_policies(system_name: str, judge: Judge, asked: str) -> tuple[dict[str, Policy], pd.DataFrame, FleetIntervals]:
+def goal_policies(
+    system_name: str, solver: PolicySolver, asked: str
+) -> tuple[dict[str, Policy], pd.DataFrame, FleetIntervals]:
     """The dissertation's policies and the optimal one; the row of `policy_goals`, and the intervals that assets follow.
 
     Where the goal is out of reach, they follow the intervals of least burden, and their lists add what is worth adding.
     """
-    problem = judge.problem
+    problem = solver.problem
     system, goal = problem.system, problem.goal
     lifing = framework.lifing_multipliers(system, goal.mfops)
     policies = {
         "lifing": policy_from_age(system, lifing, goal.repair_failed),
-        "control_loop": framework.control_loop(judge, lifing),
+        "control_loop": framework.control_loop(solver, lifing),
     }
     if has_times(system):
-        policies["availability"] = framework.control_loop(judge, framework.availability_multipliers(system))
-    optimum = optimise(judge)
+        policies["availability"] = framework.control_loop(solver, framework.availability_multipliers(system))
+    optimum = optimise(solver)
     name = "optimal" if optimum.met else "best_effort"
     policies[name] = optimum.policy
     row: dict[str, object] = {
@@ -80,7 +82,7 @@ def goal_policies(system_name: str, judge: Judge, asked: str) -> tuple[dict[str,
     }
     note = _verdict(optimum, problem)
     if not optimum.met:
-        short = shortfall(judge)
+        short = shortfall(solver)
         row |= asdict(short)
         note = (
             f"No policy {'can meet' if optimum.proven else 'was found that meets'} the goal of {goal.mfops:g}. "
@@ -94,7 +96,7 @@ def goal_policies(system_name: str, judge: Judge, asked: str) -> tuple[dict[str,
     if asked != goal.minimise:
         note += f" Replacements were minimised, since a part has no {'cost' if asked == 'cost' else 'repair time'}."
     every = optimum.policy.every if optimum.met else problem.intervals[problem.costs.argmin(axis=1)]
-    sizes = [system.parts[system.parts_of(number)[0]].spare.size[0, 0] for number in range(len(system.names))]
+    sizes = [system.parts[system.parts_of(number)[0]].spare.scale[0, 0] for number in range(len(system.names))]
     goals = pd.DataFrame([{**row, "gap": optimum.gap if optimum.met else np.nan, "note": note}])
     return policies, goals, FleetIntervals(system_name, name, every, np.array(sizes))
 
@@ -213,7 +215,7 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
 
 def held_back(system: System, policy: Policy, goal: PolicyGoal) -> Iterator[tuple[str, str, str]]:
     """As `policy_warnings`, for each part whose interval the replacement list does not follow."""
-    sizes = np.array([system.parts[system.parts_of(name)[0]].spare.size[0, 0] for name in range(len(system.names))])
+    sizes = np.array([system.parts[system.parts_of(name)[0]].spare.scale[0, 0] for name in range(len(system.names))])
     listed = system.least_by_name(ListRule.of(system, policy.every, sizes, goal).every)[:, 0]
     for name in np.flatnonzero(listed > policy.every):
         when = f"after {listed[name]:.0f}" if listed[name] < NEVER else "never"
@@ -246,7 +248,7 @@ def tradeoff_rows(
             problem = PolicyProblem(
                 longer.first_draws(DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
             )
-            optimum = optimise(judge_of(problem), confirm=goal.at_lower_limit)
+            optimum = optimise(solver_for(problem), confirm=goal.at_lower_limit)
             tried["reoptimised"] = ("optimal" if optimum.met else "best_effort", optimum.policy)
         burdens = scheduled_burdens(longer, [chosen for _, chosen in tried.values()])
         for (basis, (label, chosen)), burden in zip(tried.items(), burdens, strict=True):

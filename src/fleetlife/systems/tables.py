@@ -14,7 +14,7 @@ from fleetlife.numerics.fits import band
 from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.results import TABLES
 from fleetlife.schemas.tables import Tables
-from fleetlife.systems.fleet import Group, Notes, noted
+from fleetlife.systems.fleet import AssetGroup, Notes, noted
 from fleetlife.systems.mfop import demand
 from fleetlife.systems.mfop.endurance import Endurance, endurance
 from fleetlife.systems.mfop.forecast import Engine, MfopForecast
@@ -39,7 +39,7 @@ RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0
 
 
 def over_scenarios(
-    group: Group, scenarios: Sequence[Scenario], tables_for: Callable[[Scenario], Tables], confidence: float
+    group: AssetGroup, scenarios: Sequence[Scenario], tables_for: Callable[[Scenario], Tables], confidence: float
 ) -> Tables:
     """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
     by_name: dict[str, Tables] = {}
@@ -60,10 +60,11 @@ def over_scenarios(
     return found
 
 
-def _as_logged(rows: pd.DataFrame, group: Group) -> pd.DataFrame:
+def _as_logged(rows: pd.DataFrame, group: AssetGroup) -> pd.DataFrame:
     """From events, as a life model counts them, to the jobs that the log will show and the parts that they use."""
     upkeeps = {
-        name: group.kinds[parts.component].habits.upkeep for name, parts in zip(group.slots, group.parts, strict=True)
+        name: group.kinds[parts.component].maintenance.upkeep
+        for name, parts in zip(group.slots, group.parts, strict=True)
     }
     names, places = np.unique(rows["component"].to_numpy(str), return_inverse=True)
     figures = [
@@ -117,7 +118,7 @@ def _expected(name: str, weighted: list[tuple[float, Tables]], confidence: float
 
 
 def forecast_tables(
-    group: Group,
+    group: AssetGroup,
     system: System,
     policies: Mapping[str, Policy],
     engine: Engine,
@@ -141,7 +142,7 @@ def forecast_tables(
     return merged(parts)
 
 
-def _limit_rows(group: Group, success: FloatArray, lasting: Endurance) -> pd.DataFrame:
+def _limit_rows(group: AssetGroup, success: FloatArray, lasting: Endurance) -> pd.DataFrame:
     return grid(
         {"success": success, "asset": group.names},
         **{name: values[1:] for name, values in with_limits(lasting.usage, "mfop").items()},
@@ -152,7 +153,7 @@ def _limit_rows(group: Group, success: FloatArray, lasting: Endurance) -> pd.Dat
 
 
 def _builders(
-    group: Group, found: MfopForecast, lasting: Callable[[], Endurance], long_run: Workload | None
+    group: AssetGroup, found: MfopForecast, lasting: Callable[[], Endurance], long_run: Workload | None
 ) -> dict[str, Callable[[], pd.DataFrame]]:
     """A way to make each table of one policy."""
     system = found.system
@@ -199,7 +200,7 @@ def own_periods(system: System) -> FloatArray:
     return np.array([np.broadcast_to(system.mfop * pace, system.shape[0]) for pace in paces]).T
 
 
-def _flags(group: Group, marked: BoolArray, note: str) -> Notes:
+def _flags(group: AssetGroup, marked: BoolArray, note: str) -> Notes:
     """Each asset's flags, with the note where a figure is `marked`."""
     return noted(np.array(group.flags, object), np.where(marked, np.array(note, object), np.array(None)))
 
@@ -209,7 +210,7 @@ def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
 
 
 def _cycle_rows(
-    group: Group, system: System, found: MfopForecast, recovery: demand.Recovery, untried: Notes
+    group: AssetGroup, system: System, found: MfopForecast, recovery: demand.Recovery, untried: Notes
 ) -> pd.DataFrame:
     return grid(
         {"cycle": range(1, system.cycles + 1), "asset": group.names},
@@ -224,7 +225,7 @@ def _cycle_rows(
     )
 
 
-def _phase_rows(group: Group, system: System, found: MfopForecast) -> pd.DataFrame:
+def _phase_rows(group: AssetGroup, system: System, found: MfopForecast) -> pd.DataFrame:
     phases = group.structure.phase_names
     columns = {**with_limits(found.phases[0], "unreliability"), "std_error": found.phases[1]}
     return grid(
@@ -253,7 +254,7 @@ def burden_columns(found: Workload, system: System) -> dict[str, FloatArray]:
 
 
 def _summary_rows(
-    group: Group, long_run: dict[str, FloatArray], found: MfopForecast, lasting: Endurance, untried: Notes
+    group: AssetGroup, long_run: dict[str, FloatArray], found: MfopForecast, lasting: Endurance, untried: Notes
 ) -> pd.DataFrame:
     mfops = found.cycles.mfops
     bounded = np.asarray(found.cycles.bounded.all(axis=0))
@@ -274,7 +275,7 @@ def _summary_rows(
 
 
 def _failure_rows(
-    group: Group, system: System, policy: Policy, recovery: demand.Recovery, confidence: float
+    group: AssetGroup, system: System, policy: Policy, recovery: demand.Recovery, confidence: float
 ) -> pd.DataFrame:
     failures = demand.expected_failures(system, policy, confidence)
     hours = recovery.hours.mean(axis=1)
@@ -297,7 +298,7 @@ def _failure_rows(
     return rows
 
 
-def _recovery_rows(group: Group, recovery: demand.Recovery) -> pd.DataFrame:
+def _recovery_rows(group: AssetGroup, recovery: demand.Recovery) -> pd.DataFrame:
     samples = recovery.samples.ravel()
     if np.isnan(samples).any():
         return pd.DataFrame()

@@ -12,9 +12,9 @@ from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.condition.bunching import grain_of
 from fleetlife.survival.condition.features import Features
 from fleetlife.survival.condition.lives import wear_hazard
-from fleetlife.survival.condition.monitored import ConditionState, Monitored, Wear
+from fleetlife.survival.condition.monitored import ConditionState, MonitoredLife, Wear
 from fleetlife.survival.condition.path import WearPaths, WearState
-from fleetlife.survival.condition.signals import Signals, Verdict, Watched, fit_signals
+from fleetlife.survival.condition.signals import Signals, Verdict, WatchedLives, fit_signals
 from fleetlife.survival.condition.tracks import Tracks, tracks_of
 from fleetlife.survival.condition.wear_fit import WearFit, fit_wear
 from fleetlife.survival.predict.fitted import FittedLife, constant_rate
@@ -30,7 +30,7 @@ Refit = Callable[[BoolArray], FittedLife | None]
 
 
 @dataclass(frozen=True)
-class WearFound:
+class WearAnalysis:
     """`worn_out` marks the lives whose failure is put down to wear. `usual_level` is NaN unless changes show it."""
 
     tracks: Tracks
@@ -45,16 +45,16 @@ class WearFound:
 
 
 @dataclass(frozen=True)
-class Conditioned:
+class ConditionFit:
     """`life` is None if the readings add nothing. `faults` says why wear or the signals could not be used."""
 
-    life: Monitored | None = None
-    wear: WearFound | None = None
+    life: MonitoredLife | None = None
+    wear: WearAnalysis | None = None
     verdicts: tuple[Verdict, ...] = ()
     faults: dict[str, str] = field(default_factory=dict)
 
 
-def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit, seed: int, name: str) -> Conditioned:
+def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit, seed: int, name: str) -> ConditionFit:
     rng = random_stream(seed, "condition", name)
     faults = dict[str, str]()
     lives = readings.lives
@@ -77,21 +77,21 @@ def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit,
         except NotFittedError as error:
             faults["signals"] = str(error)
     if base is None or not (found or signals):
-        return Conditioned(None, None, tuple(verdicts), faults)
+        return ConditionFit(None, None, tuple(verdicts), faults)
     running = np.flatnonzero(lives.running)
-    life = Monitored(
+    life = MonitoredLife(
         "wear" if found else base.model,
         base.samples,
         base.most_repairs,
         found.wear if found else None,
         signals,
         tuple(zip(lives.asset[running].tolist(), lives.position[running].tolist(), strict=True)),
-        _seen(readings, running, found, signals, features),
+        _states(readings, running, found, signals, features),
     )
-    return Conditioned(life, found, tuple(verdicts), faults)
+    return ConditionFit(life, found, tuple(verdicts), faults)
 
 
-def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearFound:
+def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearAnalysis:
     lives = readings.lives
     tracks = tracks_of(readings.measured, limit, lives.known, np.where(lives.running, np.nan, lives.duration))
     fit = fit_wear(tracks, DRAWS, rng)
@@ -112,7 +112,7 @@ def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearFou
     ages = (each[lives.usable] for each in (lives.duration, lives.entry))
     expected = np.subtract(*(wear_hazard(each, *new[:, 0]) for each in ages)).sum()
     uncaught = min(float(((worn_out & lives.usable).sum() + 0.5) / (expected + 0.5)), 1.0)
-    return WearFound(tracks, fit, worn_out, usual, Wear(new, uncaught))
+    return WearAnalysis(tracks, fit, worn_out, usual, Wear(new, uncaught))
 
 
 def _worn_out(readings: Readings, since: FloatArray, quantiles: FloatArray, near: float) -> BoolArray:
@@ -161,13 +161,17 @@ def _signals(
     features = {name: Features(each, typical) for name, each in readings.signals.items() if len(each)}
     paces = (lives.duration - lives.entry) / np.where(closed > opened, closed - opened, np.nan)
     grain = grain_of(closed[rows][failed[rows]], paces[rows])
-    watched = Watched(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
+    watched = WatchedLives(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
     signals, verdicts = fit_signals(watched, features, typical, DRAWS, rng)
     return signals, verdicts, {verdict.signal: features[verdict.signal] for verdict in verdicts if verdict.kept}
 
 
-def _seen(
-    readings: Readings, running: IntArray, found: WearFound | None, signals: Signals | None, kept: dict[str, Features]
+def _states(
+    readings: Readings,
+    running: IntArray,
+    found: WearAnalysis | None,
+    signals: Signals | None,
+    kept: dict[str, Features],
 ) -> ConditionState:
     """With a last row for a part of which nothing is known."""
     size = len(running) + 1

@@ -8,25 +8,25 @@ import pandas as pd
 from fleetlife.jobs.rows import finite, grid
 from fleetlife.numerics.fits import band_at_estimate, mean_of_draws, tails
 from fleetlife.records.installed import Installed, nullable
-from fleetlife.survival.condition.monitored import Monitored
+from fleetlife.survival.condition.monitored import MonitoredLife
 from fleetlife.survival.predict.fitted import FittedLife
 
 DRAWS, PARTS_AT_ONCE, STEPS = 100, 200, 160
 
 
 def with_readings(parts: Installed, life: FittedLife | None) -> Installed:
-    if not isinstance(life, Monitored) or life.seen is None:
+    if not isinstance(life, MonitoredLife) or life.states is None:
         return parts
     rows = {place: row for row, place in enumerate(life.places)}
     places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
-    return replace(parts, seen=life.seen.take(np.array([rows.get(place, -1) for place in places], np.int64)))
+    return replace(parts, seen=life.states.take(np.array([rows.get(place, -1) for place in places], np.int64)))
 
 
-def remaining_rows(life: Monitored, parts: Installed, confidence: float) -> pd.DataFrame:
+def remaining_rows(life: MonitoredLife, parts: Installed, confidence: float) -> pd.DataFrame:
     """Beside the mean, the limits are those of the part's own life, since readings make that worth telling."""
     parts = with_readings(parts, life)
     few = life.thinned(DRAWS)
-    assert parts.seen is not None and isinstance(few, Monitored)
+    assert parts.seen is not None and isinstance(few, MonitoredLife)
     figures = np.full((3, 2, len(parts)), np.nan)
     rows = np.flatnonzero(parts.known | parts.is_measured)
     for done in (rows[at : at + PARTS_AT_ONCE] for at in range(0, len(rows), PARTS_AT_ONCE)):
@@ -36,7 +36,7 @@ def remaining_rows(life: Monitored, parts: Installed, confidence: float) -> pd.D
         own = few.at(some.recent.over(some.past))
         own = few.given(own, age, np.ones((1, 1)), some.seen)
         b10 = band_at_estimate(own.remaining_quantile(0.1, age), confidence)
-        at_estimate = own.each(lambda array: array[:, :1])
+        at_estimate = own.map_arrays(lambda array: array[:, :1])
         reach = finite(at_estimate.remaining_quantile(0.995, age))
         usage = np.linspace(0, 1, STEPS)[:, None, None] ** 2 * 2 * reach
         lasting = np.array([mean_of_draws(np.exp(-own.hazard_over(age, each))) for each in usage])

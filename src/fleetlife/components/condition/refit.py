@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fleetlife.components.condition.fitting import Conditioned, fit_condition
+from fleetlife.components.condition.fitting import ConditionFit, fit_condition
 from fleetlife.components.condition.readings import Readings
 from fleetlife.numerics.arrays import BoolArray
 from fleetlife.survival.engine import fit_lives
@@ -19,7 +19,7 @@ def conditioned(
     models: Sequence[str] | None,
     seed: int,
     name: str,
-) -> Conditioned:
+) -> ConditionFit:
     """`selected` is the life that was fitted to all the failures in the `data`."""
 
     def refit(failed: BoolArray) -> FittedLife | None:
@@ -27,4 +27,4 @@ def conditioned(
         fits = fit_lives(replace(data, failed=failed, mode=None), quick, models, seed, name)
         return next((fit.life for fit in fits if fit.selected), None)
 
-    return fit_condition(readings, selected, refit, seed, name) if readings else Conditioned()
+    return fit_condition(readings, selected, refit, seed, name) if readings else ConditionFit()

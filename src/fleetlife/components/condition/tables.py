@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fleetlife.components.condition.fitting import Conditioned, WearFound
+from fleetlife.components.condition.fitting import ConditionFit, WearAnalysis
 from fleetlife.components.condition.readings import Readings
 from fleetlife.jobs.rows import fit_tables, grid, merged
 from fleetlife.numerics.arrays import IntArray
-from fleetlife.numerics.fits import Fit, described, tails
+from fleetlife.numerics.fits import Fit, summarise_parameters, tails
 from fleetlife.records.installed import nullable
 from fleetlife.schemas.tables import Tables
 from fleetlife.survival.condition.path import EXPONENTIAL, POWER, WearPaths
@@ -20,7 +20,7 @@ MOST_DRAWN, POINTS_AHEAD, MOST_WARNINGS = 2000, 12, 50
 """Paths are given for so many of the installed parts, the most worn first."""
 
 
-def condition_tables(found: Conditioned, readings: Readings, component: str, confidence: float) -> Tables:
+def condition_tables(found: ConditionFit, readings: Readings, component: str, confidence: float) -> Tables:
     parts: list[Tables] = [{"signal_effects": pd.DataFrame(map(asdict, found.verdicts)).assign(component=component)}]
     if found.wear:
         parts += [fit_tables(component, "component", _as_fit(found.wear, readings, confidence))]
@@ -33,7 +33,7 @@ def condition_tables(found: Conditioned, readings: Readings, component: str, con
     return merged([*parts, {"warnings": warnings}])
 
 
-def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
+def _as_fit(found: WearAnalysis, readings: Readings, confidence: float) -> Fit:
     """Parameters are in the reading's unit and the part's usage, from the draws of the chosen path."""
     assert readings.wear is not None
     every = found.fit.paths
@@ -66,11 +66,11 @@ def _as_fit(found: WearFound, readings: Readings, confidence: float) -> Fit:
         selected=True,
         log_likelihood=found.fit.log_likelihood,
         interval_method="posterior mode, and Laplace's approximation under weak priors",
-        parameters=described(named, confidence)[0],
+        parameters=summarise_parameters(named, confidence)[0],
     )
 
 
-def _part_rows(found: WearFound, readings: Readings, confidence: float) -> Tables:
+def _part_rows(found: WearAnalysis, readings: Readings, confidence: float) -> Tables:
     """The readings of the installed parts, and their paths from the last reading to past the limit."""
     lives = readings.lives
     tracks = found.tracks
@@ -101,7 +101,7 @@ def _part_rows(found: WearFound, readings: Readings, confidence: float) -> Table
     )
     rows = np.flatnonzero(np.isin(series.life, running))
     seen = _named(readings, series.life[rows]).assign(
-        age=series.age[rows], value=series.value[rows], used=~tracks.slips[rows]
+        age=series.age[rows], value=series.value[rows], used=~tracks.outliers[rows]
     )
     assert readings.wear is not None
     return {"wear_paths": path.drop(columns="point"), "wear_readings": seen.assign(reading=readings.wear.reading)}
@@ -111,7 +111,7 @@ def _named(readings: Readings, rows: IntArray) -> pd.DataFrame:
     return pd.DataFrame({"asset": readings.lives.asset[rows], "position": nullable(readings.lives.position[rows])})
 
 
-def _warnings(found: Conditioned, readings: Readings, component: str) -> Iterator[tuple[str, str, str]]:
+def _warnings(found: ConditionFit, readings: Readings, component: str) -> Iterator[tuple[str, str, str]]:
     named = {**({readings.wear.reading: readings.measured} if readings.wear else {}), **readings.signals}
     for name in (name for name, series in named.items() if not len(series)):
         remedy = (
@@ -127,7 +127,7 @@ def _warnings(found: Conditioned, readings: Readings, component: str) -> Iterato
     tracks = found.wear.tracks
     outcomes = {
         "jumps back with no replacement logged. It is taken for a new part's. Log the replacement": tracks.jumps,
-        "is far from those beside it, and is not used. Correct it, or log any replacement": tracks.slips,
+        "is far from those beside it, and is not used. Correct it, or log any replacement": tracks.outliers,
     }
     for outcome, marked in outcomes.items():
         for row in np.flatnonzero(marked)[np.argsort(~lives.running[series.life[marked]], kind="stable")][

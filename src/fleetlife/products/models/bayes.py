@@ -9,7 +9,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import Fit, NotFittedError
 from fleetlife.numerics.logits import log_expit
 from fleetlife.numerics.newton import Derivatives, maximise
-from fleetlife.numerics.sampling import Proposal, in_batches, run_chains
+from fleetlife.numerics.sampling import StudentProposal, in_batches, run_chains
 from fleetlife.products.models.data import PassFailData, Terms, design, standardiser
 from fleetlife.products.models.logistic import log_likelihood
 
@@ -55,8 +55,8 @@ def fit_bayes(
 
     unbounded = np.full(len(shift), np.inf)
     mode = maximise(derivatives, np.zeros(len(shift)), -unbounded, unbounded)
-    guess = Proposal(mode.point, np.linalg.inv(mode.information).astype(float))
-    chains = run_chains(in_batches(log_density, len(rows)), guess, lambda points: shift + points @ scaling.T, rng)
+    proposal = StudentProposal(mode.point, np.linalg.inv(mode.information).astype(float))
+    chains = run_chains(in_batches(log_density, len(rows)), proposal, lambda points: shift + points @ scaling.T, rng)
     parameters = chains.parameters(["intercept", *terms], confidence)
     doubt = chains.doubt or (None if prior else _unseen_term(rows, terms))
     return Fit(

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse, special
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.fits import Fit, Statistic, described
+from fleetlife.numerics.fits import Fit, Statistic, summarise_parameters
 from fleetlife.numerics.logits import expit, log_expit
 from fleetlife.numerics.newton import Derivatives, Optimum, maximise, stencil
-from fleetlife.numerics.sampling import DRAWS, LogDensity, Proposal, importance_draws, in_batches
+from fleetlife.numerics.sampling import DRAWS, LogDensity, StudentProposal, importance_draws, in_batches
 from fleetlife.products.models.bayes import Prior, standard_prior
 from fleetlife.products.models.data import PassFailData, Terms, design
 
@@ -100,11 +100,11 @@ def fit_lots(
         return None
     own, rival = (each.value - np.linalg.slogdet(each.information)[1] / 2 for each in (mode, plain))
     probability = float(special.expit(own - rival + np.log(ODDS)))
-    guess = Proposal(mode.point, np.linalg.inv(mode.information).astype(float))
-    points = np.vstack([mode.point, importance_draws(density, guess, DRAWS // 2, rng)[0]])
+    proposal = StudentProposal(mode.point, np.linalg.inv(mode.information).astype(float))
+    points = np.vstack([mode.point, importance_draws(density, proposal, DRAWS // 2, rng)[0]])
     within, sigma = posterior.natural(points)
     averaged = within / np.sqrt(1 + 0.346 * sigma**2)[:, None]
-    parameters, draws = described(dict(zip(["intercept", *terms], averaged.T, strict=True)), confidence)
+    parameters, draws = summarise_parameters(dict(zip(["intercept", *terms], averaged.T, strict=True)), confidence)
     _, centre, width = posterior.effects(points[1 : LOT_DRAWS + 1])
     return LotsFit(
         model="logistic_lots",

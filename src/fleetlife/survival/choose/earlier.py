@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.mode import PosteriorMode, maximise
 from fleetlife.survival.fit.summed import likelihood_of
@@ -17,7 +17,7 @@ LEAST_FAILURES = 5
 """A fit to fewer is mostly its prior, and says nothing of the model."""
 
 
-def earlier_estimates(candidate: Candidate) -> Iterator[tuple[float, Values]]:
+def earlier_estimates(candidate: CandidateModel) -> Iterator[tuple[float, Values]]:
     """Each with its date, in days from 1970, which is the first of a month. The latest is first."""
     lives = candidate.likelihood.lives
     if lives.data.watched is None:
@@ -31,7 +31,7 @@ def earlier_estimates(candidate: Candidate) -> Iterator[tuple[float, Values]]:
             yield date, candidate.likelihood.values(mode.point[None])
 
 
-def refitted(candidate: Candidate, lives: PreparedLives) -> PosteriorMode:
+def refitted(candidate: CandidateModel, lives: PreparedLives) -> PosteriorMode:
     return maximise(likelihood_of(candidate.spec, lives), candidate.mode.point, candidate.mode.precision)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fleetlife.survival.choose.earlier import as_of, refitted
-from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
@@ -27,9 +27,9 @@ class Screen:
         earlier = _before_the_latest(lives.data)
         self._failures = lives.data.failures
         self._before = None if earlier is None else lives.on(earlier)
-        self._scores = dict[Candidate, float]()
+        self._scores = dict[CandidateModel, float]()
 
-    def passed(self, candidates: Iterable[Candidate]) -> list[Candidate]:
+    def passed(self, candidates: Iterable[CandidateModel]) -> list[CandidateModel]:
         """Those that are not clearly worse than the best of them.
 
         A term of which the earlier record says nothing, such as a recent batch, does no worse and so passes.
@@ -39,7 +39,7 @@ class Screen:
         # Two sound models differ by chance by up to about 1 for each failure, and those differences add as errors do.
         margin = np.sqrt(self._failures - self._before.data.failures)
         ranked = sorted(candidates, key=lambda each: -each.score)
-        passed = list[Candidate]()
+        passed = list[CandidateModel]()
         for count, each in enumerate(ranked):
             if len(passed) >= RIVALS and each.score < passed[0].score - FAR_BEHIND:
                 return passed + ranked[count:]
@@ -48,17 +48,17 @@ class Screen:
             passed = [one for one in (*passed, each) if not self._scores[one] < self._best_like(one, ranked) - margin]
         return passed
 
-    def _best_like(self, candidate: Candidate, among: Iterable[Candidate]) -> float:
+    def _best_like(self, candidate: CandidateModel, among: Iterable[CandidateModel]) -> float:
         alike = (each for each in among if _given_terms(each) == _given_terms(candidate))
         return float(np.nanmax([-np.inf, *(self._scores.get(each, np.nan) for each in alike)]))
 
 
-def _given_terms(candidate: Candidate) -> set[str]:
+def _given_terms(candidate: CandidateModel) -> set[str]:
     """The user's own columns and dates. The screen judges only what the search has added to them."""
     return {term.name for term in candidate.spec.effects if term.odds >= 1}
 
 
-def _score(candidate: Candidate, before: PreparedLives) -> float:
+def _score(candidate: CandidateModel, before: PreparedLives) -> float:
     """NaN if the earlier record gives the model no mode."""
     mode = refitted(candidate, before)
     likelihood = candidate.likelihood
@@ -80,7 +80,7 @@ def _hazard(residuals: Residuals) -> float:
 
 def _before_the_latest(data: LifeData) -> LifeData | None:
     """The lives as they stood before the failures that are held back; None where there are too few, or no dates."""
-    if data.failures < LEAST_FAILURES or data.watched is None or data.ranged.any():
+    if data.failures < LEAST_FAILURES or data.watched is None or data.interval_censored.any():
         return None
     ends = np.nan_to_num(data.watched[:, 1], nan=-np.inf)
     date = np.quantile(ends, 1 - HELD_BACK, weights=data.count * data.failed, method="inverted_cdf")

@@ -5,13 +5,13 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.choose.screen import Screen
-from fleetlife.survival.fit.candidate import NO_MODE, Candidate, fit_model
+from fleetlife.survival.fit.candidate import NO_MODE, CandidateModel, fit_model
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import BASELINES, SOLVED, SOUGHT, TERMS, baseline_of
-from fleetlife.survival.terms.effects.changes import Dated
+from fleetlife.survival.terms.effects.changes import DatedEffect
 from fleetlife.survival.terms.spec import ModelSpec
 from fleetlife.survival.terms.term import Baseline, Term
 
@@ -32,19 +32,19 @@ class Search:
         self.offered = offered
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
         self.plain = fit_model(ModelSpec(self.baseline), self.lives)
-        self._found = dict[Hashable, Candidate]()
+        self._found = dict[Hashable, CandidateModel]()
         self._tried = set[Hashable]()
         self._screen = Screen(self.lives)
         self._has_many = len(data.count) > MANY_LIVES
         self._starts = dict[Hashable, FloatArray]()
         """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
-    def scored(self, spec: ModelSpec) -> Candidate | None:
+    def scored(self, spec: ModelSpec) -> CandidateModel | None:
         """A named model's model, on all the lives and under the priors that every model has."""
         baseline = self.baseline if spec.baseline.name == self.baseline.name else spec.baseline
         return fit_model(ModelSpec.of([*spec.terms, baseline]), self.lives, self.plain)
 
-    def named(self, name: str) -> Candidate:
+    def named(self, name: str) -> CandidateModel:
         """The best version of these terms, added in turn."""
         candidate = self.plain
         for kind in (TERMS[part] for part in name.split("+")):
@@ -62,7 +62,7 @@ class Search:
             raise NotFittedError(NO_MODE)
         return candidate
 
-    def run(self) -> list[Candidate]:
+    def run(self) -> list[CandidateModel]:
         """Every model that was fitted. A first pass keeps each term that wins decisively, and the walk starts there."""
         if self.plain is None:
             return []
@@ -91,7 +91,7 @@ class Search:
             self._fit(self._neighbours(leader), leader)
         return self._screen.passed(self._found.values())
 
-    def _fit(self, specs: Iterable[ModelSpec], parent: Candidate) -> list[Candidate]:
+    def _fit(self, specs: Iterable[ModelSpec], parent: CandidateModel) -> list[CandidateModel]:
         """Each version that has not been tried."""
         fitted = []
         for spec in (version for each in specs for version in _versions(each, parent.spec)):
@@ -105,7 +105,7 @@ class Search:
                     self._found[spec.key] = max(candidate, self._found.get(spec.key, candidate), key=_score)
         return fitted
 
-    def _neighbours(self, best: Candidate) -> Iterator[ModelSpec]:
+    def _neighbours(self, best: CandidateModel) -> Iterator[ModelSpec]:
         terms = best.spec.terms
         seen = best.residuals()
         yield from (ModelSpec.of([*terms, baseline]) for baseline in self._baselines(best.spec.baseline, seen))
@@ -140,7 +140,7 @@ class Search:
                 yield baseline
 
 
-def _score(candidate: Candidate) -> float:
+def _score(candidate: CandidateModel) -> float:
     return candidate.score
 
 
@@ -152,10 +152,10 @@ def _versions(spec: ModelSpec, parent: ModelSpec) -> list[ModelSpec]:
 
 
 def _version(spec: ModelSpec) -> Hashable:
-    return spec.key, tuple(tuple(term.dates) for term in spec.terms if isinstance(term, Dated))
+    return spec.key, tuple(tuple(term.dates) for term in spec.terms if isinstance(term, DatedEffect))
 
 
-def _leaders(found: list[Candidate], plain: Candidate) -> list[Candidate]:
+def _leaders(found: list[CandidateModel], plain: CandidateModel) -> list[CandidateModel]:
     """Those worth a step further: the best that has no effect of repairs, the best, and any close behind it.
 
     A count of repairs can mimic both assets and dates, and would otherwise keep the two from being tried together.

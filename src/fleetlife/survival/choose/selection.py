@@ -6,14 +6,16 @@ from collections.abc import Collection, Hashable, Sequence
 import numpy as np
 from scipy import special
 
-from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.terms.term import MARGIN, Term
 
 LEAST_WEIGHT = 0.02
 MOST_RIVALS = 6
 
 
-def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]) -> list[tuple[Candidate, float]]:
+def select_and_weigh(
+    candidates: Sequence[CandidateModel], plain: Term, named: Collection[str]
+) -> list[tuple[CandidateModel, float]]:
     """The selected model, and then the rivals that the data cannot rule out, with weights that sum to 1.
 
     Every term but the `plain` baseline must win by its margin. One that the user `named` starts at even odds,
@@ -39,5 +41,5 @@ def weighed(candidates: Sequence[Candidate], plain: Term, named: Collection[str]
     return [(candidates[number], weights[number] / sum(weights[at] for at in kept)) for number in kept]
 
 
-def _kind(candidate: Candidate) -> list[Hashable]:
+def _kind(candidate: CandidateModel) -> list[Hashable]:
     return [term.reads or term.name for term in candidate.spec.terms]

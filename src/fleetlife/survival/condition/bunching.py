@@ -32,28 +32,31 @@ class Bunching:
     ages: FloatArray
     smooth: FloatArray
 
-    def of(self, life: Life, is_aged: FloatArray | float = 1.0, pace: FloatArray | float = 1.0) -> "Bunched":
+    def of(self, life: Life, is_aged: FloatArray | float = 1.0, pace: FloatArray | float = 1.0) -> "BunchedLife":
         """A part whose age is not known keeps its plain life."""
-        return Bunched(life.size, is_aged * np.ones((1, 1)), life, life.size * pace, self)
+        return BunchedLife(life.scale, is_aged * np.ones((1, 1)), life, life.scale * pace, self)
 
 
 @dataclass(frozen=True)
-class Bunched(Life):
-    """The life `base`, bunched where `form` is 1. The bunching is on the clock on which `size` was `own_size`."""
+class BunchedLife(Life):
+    """The life `base`, bunched where `is_bunched` is 1. The bunching is on the clock on which `scale` was
+    `bunching_scale`.
+    """
 
+    is_bunched: FloatArray
     base: Life
-    own_size: FloatArray
+    bunching_scale: FloatArray
     bunching: Bunching
 
-    def hazard(self, age: Ages) -> FloatArray:
-        own = age * (self.own_size / self.size)
-        smooth = np.where(self.form > 0, np.interp(own, self.bunching.ages, self.bunching.smooth), own)
-        return self.base.hazard(smooth * (self.base.size / self.own_size))
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        own = age * (self.bunching_scale / self.scale)
+        smooth = np.where(self.is_bunched > 0, np.interp(own, self.bunching.ages, self.bunching.smooth), own)
+        return self.base.cumulative_hazard(smooth * (self.base.scale / self.bunching_scale))
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        smooth = self.base.age_at(hazard) * (self.own_size / self.base.size)
-        own = np.where(self.form > 0, np.interp(smooth, self.bunching.smooth, self.bunching.ages), smooth)
-        return np.asarray(own * (self.size / self.own_size))
+        smooth = self.base.age_at(hazard) * (self.bunching_scale / self.base.scale)
+        own = np.where(self.is_bunched > 0, np.interp(smooth, self.bunching.smooth, self.bunching.ages), smooth)
+        return np.asarray(own * (self.scale / self.bunching_scale))
 
 
 def fit_bunching(
@@ -112,7 +115,7 @@ def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:
 
 def _run_up(life: Life, ages: FloatArray, entry: FloatArray, end: FloatArray) -> FloatArray:
     """By each age, the sum of the lives' hazards."""
-    hazards = life.hazard(np.clip(ages[:, None], entry, end)[..., None])
+    hazards = life.cumulative_hazard(np.clip(ages[:, None], entry, end)[..., None])
     return np.asarray(np.minimum(hazards, 1e3).sum(axis=(1, 2)))
 
 

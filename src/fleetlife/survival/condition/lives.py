@@ -30,43 +30,47 @@ def wear_quantile(share: float, early: FloatArray, median: FloatArray, late: Flo
 
 
 @dataclass(frozen=True)
-class Worn(Life):
-    """It ends by the life `other`, or when wear reaches the limit. `form` multiplies the wear's hazard.
+class WearingLife(Life):
+    """It ends by the life `other`, or when wear reaches the limit. `wear_factor` multiplies the wear's hazard.
 
-    The other fields are ages on the part's own clock, on which `size` was `typical`. The `quantiles` of the wear's life
-    count from the reading at the age `since`. Nobody has looked from then to `now`, so lasting proves nothing.
-    By its wear the part is as old as `seems`, which is NaN if it has not been read.
+    The other fields are ages on the part's own clock, on which `scale` was `typical`. The `quantiles` of the wear's
+    life count from the reading at the age `since`. Nobody has looked from then to `now`, so lasting proves nothing. By
+    its wear the part is as old as `apparent_age`, which is NaN if it has not been read.
     """
 
+    wear_factor: FloatArray
     other: Life
     typical: FloatArray
     quantiles: tuple[FloatArray, FloatArray, FloatArray]
     since: FloatArray
     now: FloatArray
-    seems: FloatArray
+    apparent_age: FloatArray
 
-    def hazard(self, age: Ages) -> FloatArray:
-        own = age * (self.typical / self.size)
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        own = age * (self.typical / self.scale)
         begun = np.clip((own - self.now) / (AT_ONCE * self.typical), 0, 1)
-        return np.asarray(self.other.hazard(own) + self.form * begun * wear_hazard(own - self.since, *self.quantiles))
+        return np.asarray(
+            self.other.cumulative_hazard(own)
+            + self.wear_factor * begun * wear_hazard(own - self.since, *self.quantiles)
+        )
 
     def starting_at(self, age: FloatArray) -> Life:
-        return replace(self, other=self.other.starting_at(age * self.typical / self.size))
+        return replace(self, other=self.other.starting_at(age * self.typical / self.scale))
 
     def likely_age(self, least: FloatArray) -> FloatArray:
-        return np.where(np.isnan(self.seems), least, self.seems * self.size / self.typical)
+        return np.where(np.isnan(self.apparent_age), least, self.apparent_age * self.scale / self.typical)
 
 
 @dataclass(frozen=True)
-class Signalled(Life):
+class SignalledLife(Life):
     """The life `base`, with its hazard times each of the `factors` from where it reaches each of the `edges`."""
 
     base: Life
     edges: tuple[FloatArray, ...]
     factors: tuple[FloatArray, ...]
 
-    def hazard(self, age: Ages) -> FloatArray:
-        plain = self.base.hazard(age * (self.base.size / self.size))
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        plain = self.base.cumulative_hazard(age * (self.base.scale / self.scale))
         total = np.minimum(plain, self.edges[0])
         for low, high, factor in self._stretches():
             total = total + factor * (np.clip(plain, low, high) - low)
@@ -78,7 +82,7 @@ class Signalled(Life):
         for low, high, factor in self._stretches():
             plain = plain + np.clip((hazard - reached) / factor, 0, high - low)
             reached = reached + factor * (high - low)
-        return self.base.age_at(plain) * (self.size / self.base.size)
+        return self.base.age_at(plain) * (self.scale / self.base.scale)
 
     def _stretches(self) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
         return zip(self.edges, (*self.edges[1:], np.array(np.inf)), self.factors, strict=True)

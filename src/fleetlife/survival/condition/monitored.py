@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
-from fleetlife.survival.condition.lives import Signalled, Worn, wear_hazard, wear_quantile
+from fleetlife.survival.condition.lives import SignalledLife, WearingLife, wear_hazard, wear_quantile
 from fleetlife.survival.condition.signals import LAGS, Signals
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
@@ -68,13 +68,13 @@ class ConditionState:
 
 
 @dataclass(frozen=True)
-class Monitored(FittedLife):
-    """Its samples are of the failures that wear does not explain. `seen` has a row for each of the `places`."""
+class MonitoredLife(FittedLife):
+    """Its samples are of the failures that wear does not explain. `states` has a row for each of the `places`."""
 
     wear: Wear | None = None
     signals: Signals | None = None
     places: tuple[tuple[str, str], ...] = ()
-    seen: ConditionState | None = None
+    states: ConditionState | None = None
 
     def at(self, conditions: Sequence[Conditions] | Covariates) -> Life:
         return self._worn(super().at(conditions))
@@ -82,18 +82,18 @@ class Monitored(FittedLife):
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
         return [self._worn(each) for each in FittedLife(self.model, self.samples, self.most_repairs).over_fleet(cases)]
 
-    def as_kept(self) -> "Monitored":
+    def as_kept(self) -> "MonitoredLife":
         """With inspections going on, and so with only the share of the wear-outs that they have missed."""
         return replace(self, wear=self.wear and replace(self.wear, share=self.wear.uncaught))
 
     def given(self, life: Life, age: FloatArray, pace: FloatArray, seen: ConditionState) -> Life:
-        """The `life` that `at` gave some installed parts, once they are `seen`. `age` is as that life counts it."""
-        if not isinstance(life, Worn):
+        """The `life` that `at` gave some installed parts, once they are `states`. `age` is as that life counts it."""
+        if not isinstance(life, WearingLife):
             return self._signalled(life, age, pace, seen)
         assert self.wear is not None
         own = age * pace
         is_read = ~np.isnan(seen.measured[:, None])
-        found = seen.quantiles[..., _columns(life.shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
+        found = seen.quantiles[..., _columns(life.array_shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
         early, median, late = (np.where(is_read, *each) for each in zip(found, life.quantiles, strict=True))
         usual = wear_quantile(USUAL, *self.wear.quantiles[:, 0])
         return replace(
@@ -102,16 +102,18 @@ class Monitored(FittedLife):
             quantiles=(early, median, late),
             since=np.nan_to_num(seen.measured[:, None]),
             now=own * is_read,
-            seems=usual - (seen.worn_out_at(CARE)[:, None] - own[:, :1]),
+            apparent_age=usual - (seen.worn_out_at(CARE)[:, None] - own[:, :1]),
         )
 
     def _worn(self, other: Life) -> Life:
         if self.wear is None:
             return other
-        early, median, late = self.wear.quantiles[:, None, _columns(other.shape[-1], self.wear.quantiles.shape[-1])]
+        early, median, late = self.wear.quantiles[
+            :, None, _columns(other.array_shape[-1], self.wear.quantiles.shape[-1])
+        ]
         one = np.ones((1, 1))
         typical = median[:, :1]
-        return Worn(
+        return WearingLife(
             typical, self.wear.share * one, other, typical, (early, median, late), 0 * one, 0 * one, np.nan * one
         )
 
@@ -122,14 +124,14 @@ class Monitored(FittedLife):
         is_read = ~np.isnan(seen.stale[:, None])
         lags = self.signals.typical * LAGS[:, None, None] / pace
         edges = np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0)
-        hazards = life.hazard(edges)
+        hazards = life.cumulative_hazard(edges)
         rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
-        columns = _columns(life.shape[-1], self.signals.coefficients.shape[-1])
+        columns = _columns(life.array_shape[-1], self.signals.coefficients.shape[-1])
         factors = np.where(is_read, self.signals.factors(seen.features, rates, columns), 1.0)
         if self.signals.bunching:
             life = self.signals.bunching.of(life, 1.0 * is_read, pace)
-            hazards = life.hazard(edges)
-        return Signalled(life.size, life.form, life, tuple(hazards[:-1]), tuple(factors))
+            hazards = life.cumulative_hazard(edges)
+        return SignalledLife(life.scale, life, tuple(hazards[:-1]), tuple(factors))
 
 
 def _columns(wanted: int, held: int) -> IntArray:

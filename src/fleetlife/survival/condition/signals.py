@@ -34,7 +34,7 @@ LOG_RATES = (-6.0, 4.0)
 
 
 @dataclass(frozen=True)
-class Watched:
+class WatchedLives:
     """Lives, by their rows: the ages between which each was watched, whether it then failed, and its life model."""
 
     row: IntArray
@@ -116,7 +116,7 @@ class _Stretch:
 
 
 def fit_signals(
-    watched: Watched, features: Mapping[str, Features], typical: float, draws: int, rng: np.random.Generator
+    watched: WatchedLives, features: Mapping[str, Features], typical: float, draws: int, rng: np.random.Generator
 ) -> tuple[Signals | None, list[Verdict]]:
     """None where no signal is kept."""
     if watched.failed.sum() < LEAST_FAILURES:
@@ -143,7 +143,7 @@ def fit_signals(
     return Signals(typical, coefficients, ceiling, bunching), verdicts
 
 
-def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching: Bunching | None) -> _Points:
+def _points(watched: WatchedLives, typical: float, rng: np.random.Generator, bunching: Bunching | None) -> _Points:
     """Half the points are spread evenly over usage, and half as the hazard is. Each failure counts once in all."""
 
     def lives(rows: IntArray) -> Life:
@@ -151,7 +151,7 @@ def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching
 
     life = lives(watched.row)
     usage = watched.end - watched.entry
-    opened, closed = (life.hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
+    opened, closed = (life.cumulative_hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
     levels = (np.arange(POINTS // 2) + rng.random()) / (POINTS // 2)
     run_up = np.minimum(closed - opened, 1e3)
     by_usage, share = _spread(usage, levels)
@@ -175,7 +175,7 @@ def _points(watched: Watched, typical: float, rng: np.random.Generator, bunching
 
 
 def _stretch(
-    watched: Watched,
+    watched: WatchedLives,
     points: _Points,
     features: Mapping[str, Features],
     typical: float,

@@ -19,7 +19,7 @@ class Tracks:
     """Each is one part's readings, as a share `worn` of the way from `start` to the `limit`.
 
     `age`, `worn` and `count` are points by tracks, and end in NaN. The part was new at its life's age `origin`, unless
-    its age is not `known`. `slips` and `jumps` mark the readings that were set aside, and those that began a track.
+    its age is not `known`. `outliers` and `jumps` mark the readings that were set aside, and those that began a track.
     """
 
     start: float
@@ -30,7 +30,7 @@ class Tracks:
     age: FloatArray
     worn: FloatArray
     count: FloatArray
-    slips: BoolArray
+    outliers: BoolArray
     jumps: BoolArray
 
     def reading(self, worn: FloatArray) -> FloatArray:

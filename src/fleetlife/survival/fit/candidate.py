@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.sampling import Proposal, in_batches
+from fleetlife.numerics.sampling import StudentProposal, in_batches
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.likelihood import LogLikelihood
 from fleetlife.survival.fit.mode import PosteriorMode, maximise
@@ -24,15 +24,15 @@ MOST_OFF_CENTRE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class CandidateModel:
     """`score` is the log of its posterior probability, up to a constant that all models of these lives share.
 
-    `other_sizes` is what the log evidence gains by averaging over the sizes of its terms' priors.
+    `log_scale_average` is what the log evidence gains by averaging over the sizes of its terms' priors.
     """
 
     likelihood: LogLikelihood
     mode: PosteriorMode
-    other_sizes: float = 0.0
+    log_scale_average: float = 0.0
 
     @property
     def spec(self) -> ModelSpec:
@@ -41,14 +41,14 @@ class Candidate:
     @cached_property
     def score(self) -> float:
         volume = np.log(self.mode.precision[1:]).sum() - np.linalg.slogdet(self.mode.information)[1]
-        evidence = self.mode.value + volume / 2 + self.other_sizes
-        return float(evidence - self._overclaim() + sum(term.log_odds for term in self.spec.terms))
+        evidence = self.mode.value + volume / 2 + self.log_scale_average
+        return float(evidence - self._rounding_gain() + sum(term.log_odds for term in self.spec.terms))
 
     @cached_property
     def _asset_factors(self) -> FloatArray:
         return self.likelihood.asset_factors(self.values)
 
-    def _overclaim(self) -> float:
+    def _rounding_gain(self) -> float:
         """What the likelihood gains by taking rounded ages as exact.
 
         Many lives of just one day would otherwise favour any model that can put a spike there.
@@ -58,11 +58,13 @@ class Candidate:
             return 0.0
         ends = np.maximum(data.duration + step * np.array([[-0.5], [0], [1e-4], [0.5]]), data.entry)
         with np.errstate(all="ignore"):
-            hazards = self.spec.curves(self.values, self.spec.columns(data)).hazard(ends)
+            hazards = self.spec.curves(self.values, self.spec.columns(data)).cumulative_hazard(ends)
             low, at, just_after, high = hazards * self.residuals().factor
             claimed = np.log((just_after - at) / 1e-4) - at
             gain = claimed - (np.log(-np.expm1(low - high)) - low)
-        return float(data.count @ np.where(data.failed & ~data.ranged & np.isfinite(gain), np.maximum(gain, 0), 0))
+        return float(
+            data.count @ np.where(data.failed & ~data.interval_censored & np.isfinite(gain), np.maximum(gain, 0), 0)
+        )
 
     @property
     def is_centred(self) -> bool:
@@ -96,7 +98,7 @@ class Candidate:
         spec = replace(ModelSpec.of([self.spec.terms[number] for number in kept]), on_hazard=self.spec.on_hazard)
         return spec.residuals(values, self.likelihood.lives.data)
 
-    def solution(self, plain: "Candidate | None" = None) -> Solution:
+    def solution(self, plain: "CandidateModel | None" = None) -> Solution:
         """A rival needs only draws. One that is to be published is given the `plain` model to be compared with."""
         likelihood = self.likelihood
         mode = self.mode
@@ -107,10 +109,10 @@ class Candidate:
             if likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 0.5:
                 estimate, method = likeliest, "maximum likelihood, and posterior quantiles under weak priors"
         density = in_batches(lambda at: likelihood.log_likelihood(at) - at**2 @ mode.precision / 2, likelihood.cells)
-        guess = Proposal(mode.point, np.linalg.inv(mode.information) * np.outer(free, free))
+        proposal = StudentProposal(mode.point, np.linalg.inv(mode.information) * np.outer(free, free))
         return Solution(
             model=self.spec.name,
-            posterior=Posterior(self.spec, likelihood.lives.data, density, likelihood.values, guess),
+            posterior=Posterior(self.spec, likelihood.lives.data, density, likelihood.values, proposal),
             estimate=likelihood.values(estimate.point[None]),
             published=self.spec.published,
             method=method,
@@ -123,10 +125,10 @@ class Candidate:
 def fit_model(
     spec: ModelSpec,
     lives: PreparedLives,
-    parent: Candidate | None = None,
+    parent: CandidateModel | None = None,
     least: float = -np.inf,
     starts: Mapping[Hashable, FloatArray] = {},
-) -> Candidate | None:
+) -> CandidateModel | None:
     """None if no mode is found, or none near the `least` score.
 
     Terms that the parent has start at its values, and others at any `starts` that are given under their keys.
@@ -145,12 +147,12 @@ def fit_model(
         working[likelihood.places[0]] = start
         precision = np.append(0.0, np.ones(len(working) - 1))
         if (mode := maximise(likelihood, likelihood.point(working), precision, least=least)).reached:
-            found.append(_at_best_sizes(likelihood, mode))
+            found.append(_at_best_prior_scales(likelihood, mode))
     sound = (each for each in found if each.mode.reached and each.is_centred)
     return max(sound, key=lambda each: each.score, default=None) if len(found) > 1 else next(sound, None)
 
 
-def _at_best_sizes(likelihood: LogLikelihood, mode: PosteriorMode) -> Candidate:
+def _at_best_prior_scales(likelihood: LogLikelihood, mode: PosteriorMode) -> CandidateModel:
     """Shrinks each term whose prior has several sizes as far as the data ask. The likelihood is taken as quadratic."""
     curvature = mode.information - np.diag(mode.precision)
     pull = mode.information @ mode.point
@@ -163,12 +165,12 @@ def _at_best_sizes(likelihood: LogLikelihood, mode: PosteriorMode) -> Candidate:
         return float(pull @ np.linalg.solve(information, pull) + volume) / 2
 
     for term, at in zip(likelihood.spec.terms, likelihood.places, strict=True):
-        if len(term.sizes) > 1:
-            trials = np.tile(precision, (len(term.sizes), 1))
-            trials[:, at[term.shrunk]] = np.array(term.sizes)[:, None] ** -2
+        if len(term.prior_scales) > 1:
+            trials = np.tile(precision, (len(term.prior_scales), 1))
+            trials[:, at[term.shrunk]] = np.array(term.prior_scales)[:, None] ** -2
             found = np.array([evidence(trial) for trial in trials])
             precision = trials[found.argmax()]
             other_sizes += float(np.log(np.exp(found - found.max()).mean()))
     if (precision != mode.precision).any():
         mode = maximise(likelihood, np.linalg.solve(curvature + np.diag(precision), pull), precision)
-    return Candidate(likelihood, mode, other_sizes)
+    return CandidateModel(likelihood, mode, other_sizes)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.newton import STEP
-from fleetlife.numerics.sampling import DRAWS, Chains, Proposal, importance_draws, run_chains
+from fleetlife.numerics.sampling import DRAWS, Chains, StudentProposal, importance_draws, run_chains
 from fleetlife.survival.fit.sample import AssetRecords, PosteriorSample
 from fleetlife.survival.fit.solution import Posterior, Solution
 from fleetlife.survival.terms.spec import Values
@@ -28,15 +28,15 @@ def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
     doubt = None
     chains = None
     if solution.chains and count >= DRAWS:
-        assert isinstance(posterior.guess, Proposal)
-        chains = run_chains(posterior.log_density, posterior.guess, lambda points: points, rng)
+        assert isinstance(posterior.proposal, StudentProposal)
+        chains = run_chains(posterior.log_density, posterior.proposal, lambda points: points, rng)
         points = rng.permutation(np.concatenate(chains.values))
         doubt = chains.doubt
     elif posterior.is_normal:
-        points = posterior.guess.normal(count, rng)
+        points = posterior.proposal.normal(count, rng)
     else:
         rounds = 3 if posterior.flat or posterior.rough else 1
-        points, effective_share = importance_draws(posterior.log_density, posterior.guess, count, rng, rounds)
+        points, effective_share = importance_draws(posterior.log_density, posterior.proposal, count, rng, rounds)
         if posterior.flat and posterior.spec.effects and effective_share < LEAST_EFFECTIVE_SHARE:
             doubt = TOO_THIN
     drawn = posterior.values(points)
@@ -50,12 +50,14 @@ def _for_forecasts(
     spec = posterior.spec
     data = posterior.lives
     records = None
-    settled = [effect.settled(block, data, rng) for effect, block in zip(spec.effects, values.blocks[1:], strict=False)]
+    settled = [
+        effect.for_forecasts(block, data, rng) for effect, block in zip(spec.effects, values.blocks[1:], strict=False)
+    ]
     blocks = [values.blocks[0], *(block for _, block in settled)]
     if spec.frailty:
         # The hazard that the assets ran up under each draw, over that at the peak, is as good as log-linear.
-        mode = posterior.guess.centre
-        entry, end = spec.run_up(posterior.values(mode + STEP * np.eye(len(mode) + 1, len(mode), -1)), data)
+        mode = posterior.proposal.centre
+        entry, end = spec.cumulative_hazards(posterior.values(mode + STEP * np.eye(len(mode) + 1, len(mode), -1)), data)
         logs = np.log((end - entry) @ data.count)
         ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / STEP)
         blocks.append(np.column_stack([values.blocks[-1], np.append(1, ratios)]))

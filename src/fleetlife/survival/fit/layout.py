@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
-from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.lives.alike import merged
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.spec import ModelSpec
@@ -26,16 +26,16 @@ class Spells:
     def __init__(self, spec: ModelSpec, lives: LifeData, distinct: LifeData, numbers: IntArray) -> None:
         data, life = spec.spells(distinct)
         is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
-        order = np.argsort(np.where(data.failed, data.ranged, 2 + is_first), kind="stable")
+        order = np.argsort(np.where(data.failed, data.interval_censored, 2 + is_first), kind="stable")
         self.data = data = data.take(order)
         self._lives = lives
         self._numbers = numbers
         self._life = life[order]
         self._counts = distinct.count
-        self.exact = int((data.failed & ~data.ranged).sum())
+        self.exact = int((data.failed & ~data.interval_censored).sum())
         self.failed = int(data.failed.sum())
-        self.ranged = np.arange(self.exact, self.failed)
-        self.opened = np.fmax(data.after, data.entry)[self.ranged]
+        self.interval_censored = np.arange(self.exact, self.failed)
+        self.opened = np.fmax(data.after, data.entry)[self.interval_censored]
 
     @cached_property
     def _membership(self) -> sparse.csr_array:
@@ -61,8 +61,8 @@ class PreparedLives:
         self.data = data
         self._spells = dict[Hashable, Spells]()
         self.centre = float(np.average(np.log(data.duration), weights=data.count * data.failed))
-        plain = LinearSurface.plain(data, held_shape)
-        log_shape, log_scale = (plain if plain.verified else LinearSurface.plain(data, 1.0)).estimate
+        plain = WeibullLikelihood.plain(data, held_shape)
+        log_shape, log_scale = (plain if plain.verified else WeibullLikelihood.plain(data, 1.0)).estimate
         self.shape = float(np.exp(log_shape))
         self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
 

@@ -86,14 +86,14 @@ class LogLikelihood:
         begun = self._begun if first is None else self._begun[self._begun < first]
         curves = self.spec.curves(values, [column[:, :first] for column in self.columns]).nudged(**nudges)
         hazards, failing = curves.hazard_and_log_rate(data.duration[:first], spells.failed)
-        if len(spells.ranged):
-            opened = curves.of(spells.ranged).hazard(spells.opened)
-            failing[:, spells.ranged] = np.log(-np.expm1(opened - hazards[:, spells.ranged]))
-            hazards[:, spells.ranged] = opened
+        if len(spells.interval_censored):
+            opened = curves.of(spells.interval_censored).cumulative_hazard(spells.opened)
+            failing[:, spells.interval_censored] = np.log(-np.expm1(opened - hazards[:, spells.interval_censored]))
+            hazards[:, spells.interval_censored] = opened
         if len(self._modes):
-            failing += curves.of(slice(spells.failed)).marks(data.duration[: spells.failed], self._modes)
+            failing += curves.of(slice(spells.failed)).mode_log_likelihood(data.duration[: spells.failed], self._modes)
         if len(begun):
-            hazards[:, begun] -= curves.of(begun).hazard(data.entry[begun])
+            hazards[:, begun] -= curves.of(begun).cumulative_hazard(data.entry[begun])
         return failing * data.count[: spells.failed], hazards * data.count[:first]
 
     def _in_turns(

@@ -81,8 +81,8 @@ class PosteriorSample:
         curves = self.spec.curves(self.values, self.spec.columns(data))
         log_scale = curves.log_scale
         log_factor = curves.log_factor
-        steep = curves.steep
-        values = tuple(curves.own)
+        shape_factor = curves.shape_factor
+        values = tuple(curves.baseline_values)
         if guesses is not None:
             log_scale = log_scale + guesses[0]
             log_factor = None if log_factor is None else log_factor + guesses[1]
@@ -90,8 +90,8 @@ class PosteriorSample:
             factor = np.exp(log_factor) * (1.0 if factor is None else factor)
         relapse = None if curves.relapse is None else curves.relapse * (1.0 if factor is None else factor)
         if self.spec.baseline.name == "weibull":
-            values = (values[0] if steep is None else values[0] * steep,)
-            steep = None
+            values = (values[0] if shape_factor is None else values[0] * shape_factor,)
+            shape_factor = None
             log_scale = log_scale if factor is None else log_scale - np.log(factor) / values[0]
             factor = None
         # Draws from very thin data can be extreme; they must stay numbers.
@@ -99,16 +99,21 @@ class PosteriorSample:
         fading: Arrays = ()
         if relapse is not None and relapse.any():
             fading = (relapse, curves.fade / size, np.asarray(curves.fade_shape))
-        if factor is None and steep is None and not fading and (curves.start is None or not curves.start.any()):
+        if factor is None and shape_factor is None and not fading and (curves.start is None or not curves.start.any()):
             return (size, *values), ()
         ones = np.ones((len(size), 1))
         start = 0 * ones if curves.start is None else curves.start / size
-        return (size, *values), (ones if factor is None else factor, ones if steep is None else steep, start, *fading)
+        return (size, *values), (
+            ones if factor is None else factor,
+            ones if shape_factor is None else shape_factor,
+            start,
+            *fading,
+        )
 
-    def guessed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
+    def imputed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
         """What is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives of these numbers."""
         found = []
         for effect, block in zip(self.spec.effects, self.values.blocks[1:], strict=False):
-            if (more := effect.guessed(block, data, picks)) is not None:
+            if (more := effect.imputed(block, data, picks)) is not None:
                 found.append([0 * more, more] if self.spec.multiplies(effect) else [more, 0 * more])
         return np.sum(found, axis=0) if found else None

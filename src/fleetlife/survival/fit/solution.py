@@ -8,7 +8,7 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError, Statistic
-from fleetlife.numerics.sampling import Guess, LogDensity
+from fleetlife.numerics.sampling import LogDensity, Proposal
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.spec import ModelSpec, Values
 
@@ -23,14 +23,15 @@ NEARLY_NORMAL, MANY_LIVES = 300, 5000
 class Posterior:
     """A density over a solver's coordinates, and the `values` of the model at any points.
 
-    The `guess` is at the peak, with its curvature, unless it is `rough`. A `flat` prior may leave no proper posterior.
+    The `proposal` is at the peak, with its curvature, unless it is `rough`. A `flat` prior may leave no proper
+    posterior.
     """
 
     spec: ModelSpec
     lives: LifeData
     log_density: LogDensity
     values: Callable[[FloatArray], Values]
-    guess: Guess
+    proposal: Proposal
     flat: bool = False
     rough: bool = False
 

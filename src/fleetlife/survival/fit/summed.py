@@ -17,7 +17,7 @@ from fleetlife.survival.terms.term import by_column
 
 
 def likelihood_of(spec: ModelSpec, lives: PreparedLives) -> LogLikelihood:
-    is_plain = type(spec.baseline) is WeibullBaseline and not spec.effects and not lives.data.ranged.any()
+    is_plain = type(spec.baseline) is WeibullBaseline and not spec.effects and not lives.data.interval_censored.any()
     if is_plain:
         return SummedLogLikelihood(spec, lives)
     return (TabulatedLogLikelihood if len(lives.spells(spec).data.count) > LEAST_SPELLS else LogLikelihood)(spec, lives)

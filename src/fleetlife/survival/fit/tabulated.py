@@ -43,8 +43,8 @@ class TabulatedLogLikelihood(LogLikelihood):
         end, entry = places = np.log(ages) - centre.log_scale[0]
         knots = np.linspace(entry.min() - 0.01, end.max() + 0.01, KNOTS)
         reading = _parabolas(knots, places, np.array([weights, -weights * late]))
-        own = centre.baseline.curve(centre.own, end)[0][0]
-        own[late] -= centre.baseline.curve(centre.own, entry[late])[0][0]
+        own = centre.baseline.curve(centre.baseline_values, end)[0][0]
+        own[late] -= centre.baseline.curve(centre.baseline_values, entry[late])[0][0]
         hazards = np.empty((len(data.count), len(apart)))
         hazards[: self._apart] = apart.T
         np.add(reading @ self._changes(values, nudges, knots), (own * weights)[:, None], out=hazards[alike])

@@ -144,7 +144,7 @@ class LifeData:
         return np.bincount(self.asset_numbers[1], self.count * values).astype(float)
 
     @cached_property
-    def ranged(self) -> BoolArray:
+    def interval_censored(self) -> BoolArray:
         """Failures that are known only to an interval."""
         return self.failed & ~np.isnan(self.after)
 
@@ -159,7 +159,7 @@ class LifeData:
     @cached_property
     def rounding(self) -> float:
         """The step to which ages at failure must have been rounded, if many share an age or a date; else 0."""
-        exact = self.failed & ~self.ranged
+        exact = self.failed & ~self.interval_censored
         ages, place = np.unique(self.duration[exact], return_inverse=True)
         is_tied = len(ages) > 1 and np.bincount(place, self.count[exact]).max() >= max(MANY_TIED * self.failures, 5)
         return max(float(np.diff(ages).min()) if is_tied else 0.0, self._age_between_dates(exact))

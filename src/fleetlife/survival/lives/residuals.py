@@ -48,7 +48,7 @@ class Residuals:
         return float(centred @ self.observed / np.sqrt(self.expected @ centred**2 + 1e-300))
 
     @cached_property
-    def bends(self) -> tuple[float, float]:
+    def smooth_test(self) -> tuple[float, float]:
         """Neyman's smooth test in ln H: how far the probability plot bends up, and how far it makes an S."""
         hazards = np.maximum([self.entry, self.end], 1e-30)
         logs = np.log(hazards)

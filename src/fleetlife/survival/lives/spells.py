@@ -17,7 +17,7 @@ def cut_at(data: LifeData, ages: FloatArray) -> tuple[LifeData, IntArray]:
 
     The interval in which a failure is known to lie stays whole.
     """
-    last_cut = np.where(data.ranged, np.fmax(data.after, data.entry), data.duration)
+    last_cut = np.where(data.interval_censored, np.fmax(data.after, data.entry), data.duration)
     cuts = np.sort(np.clip(np.nan_to_num(ages), data.entry[:, None], last_cut[:, None]), axis=1)
     edges = np.column_stack([data.entry, cuts, data.duration])
     life, number = np.nonzero(np.diff(edges) > 0)

@@ -12,85 +12,93 @@ from fleetlife.numerics.distributions import Ages, Life, Lognormal, Weibull, log
 from fleetlife.survival.fit.sample import Arrays
 from fleetlife.survival.terms.term import FARTHEST, Baseline
 
-CLOSED_FORMS: dict[str, type[Life]] = {"weibull": Weibull, "lognormal": Lognormal}
+CLOSED_FORMS: dict[str, Callable[[FloatArray, FloatArray], Life]] = {"weibull": Weibull, "lognormal": Lognormal}
 
 
-def shaped(baseline: Baseline, size: FloatArray, values: Arrays, wear: Arrays) -> Life:
-    if not wear and baseline.name in CLOSED_FORMS:
+def life_of_baseline(baseline: Baseline, size: FloatArray, values: Arrays, adjustments: Arrays) -> Life:
+    if not adjustments and baseline.name in CLOSED_FORMS:
         return CLOSED_FORMS[baseline.name](size, values[0])
-    return Shaped(size, values[0], values[1:], wear, baseline)
+    return BaselineLife(size, values[0], values[1:], adjustments, baseline)
 
 
 @dataclass(frozen=True)
-class Shaped(Life):
-    """Any baseline, whose values are `form` and `more`.
+class BaselineLife(Life):
+    """Any baseline, whose values are `first_value` and `more_values`.
 
-    `wear` is empty, or has a factor on the hazard, a factor on the shape, and the age at fitting over `size`. With a
-    relapse it also has its amount, its fade over `size`, and its shape.
+    `adjustments` is empty, or has a factor on the hazard, a factor on the shape, and the age at fitting over `scale`.
+    With a relapse it also has its amount, its fade over `scale`, and its shape.
     """
 
-    more: Arrays
-    wear: Arrays
+    first_value: FloatArray
+    more_values: Arrays
+    adjustments: Arrays
     baseline: Baseline
 
-    def hazard(self, age: Ages) -> FloatArray:
-        if not self.wear:
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        if not self.adjustments:
             with np.errstate(all="ignore"):
-                return self.baseline.curve((self.form, *self.more), log_ratio(age, self.size))[0]
-        factor, steep, start, *fading = self.wear
-        own: FloatArray = factor * np.maximum(self._own(age / self.size + start, steep) - self._at_start, 0)
+                return self.baseline.curve((self.first_value, *self.more_values), log_ratio(age, self.scale))[0]
+        factor, shape_factor, start, *fading = self.adjustments
+        own: FloatArray = factor * np.maximum(self._own(age / self.scale + start, shape_factor) - self._at_start, 0)
         if not fading or not fading[0].any():
             return own
         amount, fade, shape = fading
         with np.errstate(over="ignore"):
-            return np.asarray(own - amount * np.expm1(-((age / self.size / fade) ** shape)))
+            return np.asarray(own - amount * np.expm1(-((age / self.scale / fade) ** shape)))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         ages = self._age_without_relapse(hazard)
-        if len(self.wear) <= 3 or not self.wear[3].any():
+        if len(self.adjustments) <= 3 or not self.adjustments[3].any():
             return ages
         # A relapse adds between nothing and its whole amount, and most often one or the other. The rest need a search.
-        soonest = self._age_without_relapse(hazard - self.wear[3])
-        amount, fade, shape = self.wear[3:]
+        soonest = self._age_without_relapse(hazard - self.adjustments[3])
+        amount, fade, shape = self.adjustments[3:]
         with np.errstate(over="ignore"):
-            is_fading = amount * np.exp(-((soonest / self.size / fade) ** shape)) > 1e-11 * hazard
+            is_fading = amount * np.exp(-((soonest / self.scale / fade) ** shape)) > 1e-11 * hazard
         own = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
-        some = self.each(own)
+        some = self.map_arrays(own)
         found = np.broadcast_to(soonest, is_fading.shape).copy()
         if is_fading.any():
-            latest = np.log(np.clip(own(ages), 1e-30 * some.size, None))
-            found[is_fading] = np.exp(log_age_at(some.hazard, own(hazard), latest, 128.0))
+            latest = np.log(np.clip(own(ages), 1e-30 * some.scale, None))
+            found[is_fading] = np.exp(log_age_at(some.cumulative_hazard, own(hazard), latest, 128.0))
         return np.where(np.greater(hazard, 0), np.minimum(found, ages), 0)
 
     def _age_without_relapse(self, hazard: Ages) -> FloatArray:
-        factor, steep, start = self.wear[:3] or (1.0, 1.0, 0.0)
+        factor, shape_factor, start = self.adjustments[:3] or (1.0, 1.0, 0.0)
         total = np.clip(hazard / factor + self._at_start, 1e-300, 1e250)
         with np.errstate(all="ignore"):
-            x = np.minimum(self.baseline.inverse((self.form, *self.more), total) / steep, FARTHEST)
-        return np.where(np.greater(hazard, 0), self.size * np.maximum(np.exp(x) - start, 0), 0)
+            x = np.minimum(self.baseline.inverse((self.first_value, *self.more_values), total) / shape_factor, FARTHEST)
+        return np.where(np.greater(hazard, 0), self.scale * np.maximum(np.exp(x) - start, 0), 0)
 
     def starting_at(self, age: FloatArray) -> Life:
-        return replace(self, wear=_started(self.wear, age / self.size))
+        return replace(self, adjustments=_started(self.adjustments, age / self.scale))
 
     @cached_property
     def _at_start(self) -> Ages:
-        return self._own(self.wear[2], self.wear[1]) if self.wear and self.wear[2].any() else 0.0
+        return (
+            self._own(self.adjustments[2], self.adjustments[1])
+            if self.adjustments and self.adjustments[2].any()
+            else 0.0
+        )
 
-    def _own(self, age: Ages, steep: Ages) -> FloatArray:
+    def _own(self, age: Ages, shape_factor: Ages) -> FloatArray:
         with np.errstate(all="ignore"):
-            return self.baseline.curve((self.form, *self.more), np.log(age) * steep)[0]
+            return self.baseline.curve((self.first_value, *self.more_values), np.log(age) * shape_factor)[0]
 
 
 @dataclass(frozen=True)
-class Rivals(Life):
-    """Draws from several baselines. `form` numbers each draw's among `families`, which say how much `wear` it has."""
+class PooledLife(Life):
+    """Draws from several baselines. `family` numbers each draw's among `families`, which say how much `adjustments` it
+    has.
+    """
 
+    family: FloatArray
     values: Arrays
-    wear: Arrays
+    adjustments: Arrays
     families: tuple[tuple[Baseline, int], ...]
 
-    def hazard(self, age: Ages) -> FloatArray:
-        return np.asarray(self._by_family(lambda life, at: [life.hazard(at)], age)[0])
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        return np.asarray(self._by_family(lambda life, at: [life.cumulative_hazard(at)], age)[0])
 
     def age_at(self, hazard: Ages) -> FloatArray:
         return np.asarray(self._by_family(lambda life, at: [life.age_at(at)], hazard)[0])
@@ -104,13 +112,13 @@ class Rivals(Life):
     def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
         return np.asarray(self._by_family(lambda life, *given: [life.hazard_over(*given)], age, usage)[0])
 
-    def each(self, change: Callable[[FloatArray], FloatArray]) -> Any:
+    def map_arrays(self, change: Callable[[FloatArray], FloatArray]) -> Any:
         """Where one draw is left, it is a life of that draw's family, which is far quicker."""
-        changed = super().each(change)
-        return changed._family(int(changed.form.item()), lambda array: array) if changed.form.size == 1 else changed
+        changed = super().map_arrays(change)
+        return changed._family(int(changed.family.item()), lambda array: array) if changed.family.size == 1 else changed
 
     def starting_at(self, age: FloatArray) -> Life:
-        return replace(self, wear=_started(self.wear, age / self.size))
+        return replace(self, adjustments=_started(self.adjustments, age / self.scale))
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         return self._moments[0], self._moments[1]
@@ -123,19 +131,19 @@ class Rivals(Life):
         shape = np.broadcast(*given, self._outline).shape
         found = np.empty((results, *shape))
         # Draws are nearly always the last axis, and then nothing need be spread to the full shape.
-        if shape and self.form.shape[-1:] == shape[-1:] and self.form.size == shape[-1]:
+        if shape and self.family.shape[-1:] == shape[-1:] and self.family.size == shape[-1]:
             for places, life in self._by_draws:
                 found[..., places] = figures(life, *(self._of_draws(each, places) for each in given))
             return found
         # Otherwise each family takes its own cells of the parameters, and any further axes of the ages whole.
-        cells = shape[len(shape) - len(self.shape) :]
+        cells = shape[len(shape) - len(self.array_shape) :]
         for chosen, life in self._by_cells(cells):
             found[..., chosen] = figures(life, *(_of_cells(each, cells, chosen) for each in given))
         return found
 
     def _by_cells(self, cells: tuple[int, ...]) -> list[tuple[BoolArray, Life]]:
         if cells not in self._split:
-            masks = (np.broadcast_to(self.form == number, cells) for number in range(len(self.families)))
+            masks = (np.broadcast_to(self.family == number, cells) for number in range(len(self.families)))
             self._split[cells] = [
                 (chosen, self._family(number, partial(_of_cells, cells=cells, chosen=chosen)))
                 for number, chosen in enumerate(masks)
@@ -149,24 +157,26 @@ class Rivals(Life):
 
     @cached_property
     def _outline(self) -> FloatArray:
-        return np.broadcast_to(0.0, self.shape)
+        return np.broadcast_to(0.0, self.array_shape)
 
     @cached_property
     def _by_draws(self) -> list[tuple[IntArray, Life]]:
-        places = (np.flatnonzero(self.form == number) for number in range(len(self.families)))
+        places = (np.flatnonzero(self.family == number) for number in range(len(self.families)))
         used = ((number, some) for number, some in enumerate(places) if len(some))
         return [(some, self._family(number, partial(self._of_draws, places=some))) for number, some in used]
 
     def _of_draws(self, array: Any, places: IntArray) -> Any:
-        return array.take(places, axis=-1) if np.shape(array)[-1:] == self.form.shape[-1:] else array
+        return array.take(places, axis=-1) if np.shape(array)[-1:] == self.family.shape[-1:] else array
 
     def _family(self, number: int, own: Callable[[FloatArray], FloatArray]) -> Life:
-        baseline, worn = self.families[number]
-        return shaped(baseline, own(self.size), tuple(map(own, self.values)), tuple(map(own, self.wear[:worn])))
+        baseline, adjusted = self.families[number]
+        return life_of_baseline(
+            baseline, own(self.scale), tuple(map(own, self.values)), tuple(map(own, self.adjustments[:adjusted]))
+        )
 
 
-def _started(wear: Arrays, start: FloatArray) -> Arrays:
-    return (*wear[:2], start, *wear[3:]) if wear else ()
+def _started(adjustments: Arrays, start: FloatArray) -> Arrays:
+    return (*adjustments[:2], start, *adjustments[3:]) if adjustments else ()
 
 
 def _of_cells(array: Any, cells: tuple[int, ...], chosen: BoolArray) -> Any:
@@ -176,17 +186,17 @@ def _of_cells(array: Any, cells: tuple[int, ...], chosen: BoolArray) -> Any:
 
 
 @dataclass(frozen=True)
-class Averaged(Life):
+class FleetAverageLife(Life):
     """A part drawn at random from the rows of `lives`. `over_assets` averages a hazard over the assets' factors."""
 
     lives: Life
     over_assets: Callable[[FloatArray], FloatArray]
 
     @cached_property
-    def shape(self) -> tuple[int, ...]:
-        return self.size.shape
+    def array_shape(self) -> tuple[int, ...]:
+        return self.scale.shape
 
-    def hazard(self, age: Ages) -> FloatArray:
-        hazards = self.over_assets(self.lives.hazard(age))
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        hazards = self.over_assets(self.lives.cumulative_hazard(age))
         least = hazards.min(axis=-2, keepdims=True)
         return np.asarray(least - np.log(np.exp(least - hazards).mean(axis=-2, keepdims=True)))

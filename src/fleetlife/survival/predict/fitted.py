@@ -14,8 +14,8 @@ from fleetlife.survival.fit.sample import Arrays, PosteriorSample
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.lives.data import LifeData
-from fleetlife.survival.predict.distributions import Averaged, Rivals, shaped
-from fleetlife.survival.predict.recent import Recent
+from fleetlife.survival.predict.distributions import FleetAverageLife, PooledLife, life_of_baseline
+from fleetlife.survival.predict.recent import RecentAdjustment
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.changes import USUAL_SHAPE
 from fleetlife.survival.terms.effects.covariates import SEEN
@@ -41,7 +41,7 @@ class FittedLife:
     most_repairs: int = 0
     earlier: tuple[tuple[float, Values], ...] = field(default=(), kw_only=True)
     plain: PosteriorSample | None = field(default=None, kw_only=True)
-    recent: Recent | None = field(default=None, kw_only=True)
+    recent: RecentAdjustment | None = field(default=None, kw_only=True)
 
     def pooled(
         self, rivals: Sequence[PosteriorSample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
@@ -86,7 +86,7 @@ class FittedLife:
         found = []
         recent = self.recent.factors(assets) if self.recent else None
         for sample in self.samples:
-            more = sample.guessed(data, sample.places * EVEN_STRIDE)
+            more = sample.imputed(data, sample.places * EVEN_STRIDE)
             factor = sample.factors(assets) if sample.assets and not self._has_recent_assets else None
             if recent is not None:
                 factor = recent[sample.places] * (1.0 if factor is None else factor)
@@ -125,7 +125,7 @@ class FittedLife:
         All have the same draws, which are fewer if any needs averaging.
         """
         data = self._lives_like(cases)
-        if not any(sample.assets or sample.guessed(data, sample.places) is not None for sample in self.samples):
+        if not any(sample.assets or sample.imputed(data, sample.places) is not None for sample in self.samples):
             return [self.at([case]) for case in cases]
         few = self.thinned(AVERAGED_DRAWS)
         return [few._averaged(few._lives_like([case])) for case in cases]
@@ -133,7 +133,7 @@ class FittedLife:
     def _averaged(self, data: LifeData) -> Life:
         found = []
         for sample in self.samples:
-            more = sample.guessed(data, np.arange(SEEN)[:, None])
+            more = sample.imputed(data, np.arange(SEEN)[:, None])
             if more is not None:
                 order = np.argsort((USUAL_SHAPE * more[0] - more[1]).mean(axis=(1, 2)), kind="stable")
                 more = more[:, order].reshape(2, AVERAGED_KINDS, -1, len(sample.places)).mean(axis=2).mT
@@ -148,7 +148,7 @@ class FittedLife:
             return hazards
 
         lives = self._joined(found)
-        return Averaged(lives.size[:1], lives.size[:1], lives, over_assets)
+        return FleetAverageLife(lives.scale[:1], lives, over_assets)
 
     def on_assets(self, assets: Sequence[str]) -> "FittedLife":
         """With the records of these assets alone, so that a job for a few does not carry those of a whole fleet."""
@@ -203,13 +203,17 @@ class FittedLife:
                     table[:, sample.places] = piece.T
             return table
 
-        (size, *values), wear = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
-        kinds = [(sample.spec.baseline, len(worn)) for sample, (_, worn) in zip(self.samples, found, strict=True)]
-        families = {(baseline.name, worn): (baseline, worn) for baseline, worn in kinds}
+        (size, *values), adjustments = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
+        kinds = [
+            (sample.spec.baseline, len(adjusted)) for sample, (_, adjusted) in zip(self.samples, found, strict=True)
+        ]
+        families = {(baseline.name, adjusted): (baseline, adjusted) for baseline, adjusted in kinds}
         if len(families) == 1:
-            return shaped(self.spec.baseline, size, tuple(values), wear)
-        numbers = whole([np.full((1, 1), list(families).index((baseline.name, worn))) for baseline, worn in kinds])
-        return Rivals(size, numbers, tuple(values), wear, tuple(families.values()))
+            return life_of_baseline(self.spec.baseline, size, tuple(values), adjustments)
+        numbers = whole(
+            [np.full((1, 1), list(families).index((baseline.name, adjusted))) for baseline, adjusted in kinds]
+        )
+        return PooledLife(size, numbers, tuple(values), adjustments, tuple(families.values()))
 
 
 def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Generator) -> FittedLife:

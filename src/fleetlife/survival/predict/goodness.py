@@ -21,7 +21,7 @@ def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
     Estimation takes up to one more degree of freedom than is allowed for here, so the p-value errs high.
     """
     cells = min(data.failures // FAILURES_PER_CELL, MOST_CELLS)
-    if cells < 3 or data.ranged.any():
+    if cells < 3 or data.interval_censored.any():
         return None
     entry, end = _hazards(sample, data)
     knots = np.concatenate([entry, end])
@@ -65,7 +65,7 @@ def expected_survival(sample: PosteriorSample, data: LifeData, ages: FloatArray)
         factor = factor[rows]
     edges = np.append(data.entry.min(), ages)[:, None]
     with np.errstate(all="ignore"):
-        hazards = sample.spec.curves(sample.values.take(slice(1)), sample.spec.columns(data)).hazard(edges)
+        hazards = sample.spec.curves(sample.values.take(slice(1)), sample.spec.columns(data)).cumulative_hazard(edges)
     steps = factor * np.diff(np.minimum(hazards, 1e300), axis=0)
     at_risk = data.count * np.diff(np.clip(edges, data.entry, data.likely_end), axis=0)
     mean = np.where(at_risk > 0, at_risk * steps, 0).sum(axis=1) / np.maximum(at_risk.sum(axis=1), 1e-300)

@@ -14,25 +14,26 @@ LAST_STRETCH = 0.25
 
 
 @dataclass(frozen=True)
-class Levelling(Life):
-    """The life `fitted` up to the age of `form` times `size`, and a constant hazard rate from there on.
+class LevellingLife(Life):
+    """The life `fitted` up to the age of `end` times `scale`, and a constant hazard rate from there on.
 
     With the share s of its change `kept`, that rate is reached^s x earlier^(1 - s). The earlier rate is the mean of the
     whole life or, if the rate has been falling, of its last stretch. So 1 levels off, and 0 is a wave or a lull that
     passes.
     """
 
+    end: FloatArray
     fitted: Life
     kept: FloatArray
 
-    def hazard(self, age: Ages) -> FloatArray:
-        end = self.form * self.size
-        reached = self.fitted.hazard(np.minimum(age, end) * self._to_fitted)
+    def cumulative_hazard(self, age: Ages) -> FloatArray:
+        end = self.end * self.scale
+        reached = self.fitted.cumulative_hazard(np.minimum(age, end) * self._to_fitted)
         return np.asarray(reached + self._rate * np.maximum(age - end, 0))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         reached = self.fitted.age_at(np.minimum(hazard, self._hazard_at_end)) / self._to_fitted
-        later = self.form * self.size + (hazard - self._hazard_at_end) / self._rate
+        later = self.end * self.scale + (hazard - self._hazard_at_end) / self._rate
         return np.where(hazard > self._hazard_at_end, later, reached)
 
     def starting_at(self, age: FloatArray) -> Life:
@@ -40,23 +41,23 @@ class Levelling(Life):
 
     @cached_property
     def _to_fitted(self) -> FloatArray:
-        """A change of pace changes `size` alone."""
-        return self.fitted.size / self.size
+        """A change of pace changes `scale` alone."""
+        return self.fitted.scale / self.scale
 
     @cached_property
     def _hazard_at_end(self) -> FloatArray:
-        return self.fitted.hazard(self.form * self.fitted.size)
+        return self.fitted.cumulative_hazard(self.end * self.fitted.scale)
 
     @cached_property
     def _rate(self) -> FloatArray:
         reached = np.maximum(self._mean_rate(NARROW), 1e-100)
         lately = self._mean_rate(LAST_STRETCH)
         earlier = np.where(lately > reached, lately, np.clip(self._hazard_at_end, 1e-100, reached))
-        return np.asarray(reached**self.kept * earlier ** (1 - self.kept) / (self.form * self.size))
+        return np.asarray(reached**self.kept * earlier ** (1 - self.kept) / (self.end * self.scale))
 
     def _mean_rate(self, share: float) -> FloatArray:
         """Over this last share of the age at the end, for a unit that is that age."""
-        return (self._hazard_at_end - self.fitted.hazard((1 - share) * self.form * self.fitted.size)) / share
+        return (self._hazard_at_end - self.fitted.cumulative_hazard((1 - share) * self.end * self.fitted.scale)) / share
 
 
 def age_of_change(life: Life, oldest: float, changes: FloatArray) -> FloatArray:
@@ -65,7 +66,7 @@ def age_of_change(life: Life, oldest: float, changes: FloatArray) -> FloatArray:
     It is far past any age of use if that does not happen.
     """
     log_ages = np.log(oldest) + np.append([-NARROW, 0], np.geomspace(NARROW, 5, 60))[:, None, None]
-    hazards = life.hazard(np.exp(log_ages))[:, 0]
+    hazards = life.cumulative_hazard(np.exp(log_ages))[:, 0]
     log_rates = np.log(np.maximum(np.diff(hazards, axis=0) / np.diff(np.exp(log_ages[:, 0]), axis=0), 1e-300))
     has_changed = np.abs(log_rates - log_rates[0]) > changes
     return np.asarray(np.exp(log_ages[np.where(has_changed.any(axis=0), has_changed.argmax(axis=0), -1), 0, 0]))

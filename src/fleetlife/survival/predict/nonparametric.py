@@ -15,21 +15,21 @@ MOST_AGES = 2000
 
 
 @dataclass(frozen=True)
-class Steps:
+class SurvivalCurve:
     usage: FloatArray
     at_risk: FloatArray
     failures: FloatArray
     reliability: Band
 
 
-def kaplan_meier(data: LifeData, confidence: float) -> Steps:
+def kaplan_meier(data: LifeData, confidence: float) -> SurvivalCurve:
     """With late entry, and limits on the log-log scale: Greenwood's, or for Turnbull's estimate a bootstrap's."""
-    usage, at_risk, failures, error = _turnbull(data) if data.ranged.any() else _product_limit(data)
+    usage, at_risk, failures, error = _turnbull(data) if data.interval_censored.any() else _product_limit(data)
     reliability = np.cumprod(1 - np.minimum(failures / at_risk, 1))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         power = np.exp(special.ndtri(tails(confidence)[1]) * error / -np.log(reliability))
         limits = Band(reliability, reliability**power, reliability ** (1 / power))
-    return Steps(usage, at_risk.round(), failures.round(), limits)
+    return SurvivalCurve(usage, at_risk.round(), failures.round(), limits)
 
 
 def _product_limit(data: LifeData) -> tuple[FloatArray, ...]:
@@ -48,7 +48,7 @@ def _product_limit(data: LifeData) -> tuple[FloatArray, ...]:
 
 def _turnbull(data: LifeData) -> tuple[FloatArray, ...]:
     """Expectation and maximisation: share each failure among the ages that it may have had, and take Kaplan-Meier."""
-    opened = np.where(data.ranged, np.fmax(data.after, data.entry), np.nextafter(data.duration, 0))
+    opened = np.where(data.interval_censored, np.fmax(data.after, data.entry), np.nextafter(data.duration, 0))
     ends = np.unique(data.duration[data.failed])
     starts = np.sort(np.where(data.failed, opened, data.duration))
     # Mass lies only at an interval's end that follows another's start with no end between.

@@ -9,7 +9,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.survival.fit.sample import AssetRecords
 from fleetlife.survival.lives.covariates import Covariates
-from fleetlife.survival.predict.levelling import Levelling
+from fleetlife.survival.predict.levelling import LevellingLife
 from fleetlife.survival.terms.effects.assets import AssetSpread
 
 FAR = 1000.0
@@ -26,7 +26,7 @@ class AgeLimit:
 
 
 @dataclass(frozen=True)
-class Recent:
+class RecentAdjustment:
     """Each array has the estimate and then the draws.
 
     `level` multiplies the hazard of all parts. `anchor` does too, and gives each draw the estimate's hazard over the
@@ -45,22 +45,22 @@ class Recent:
     assets: AssetRecords | None = None
     unaged: float = 1.0
 
-    def where(self, keep: BoolArray) -> "Recent":
+    def where(self, keep: BoolArray) -> "RecentAdjustment":
         limits = tuple(replace(each, ages=each.ages[keep]) for each in self.limits)
         return replace(self, level=self.level[keep], anchor=self.anchor[keep], kept=self.kept[keep], limits=limits)
 
-    def of_constant_rate(self) -> "Recent":
+    def of_constant_rate(self) -> "RecentAdjustment":
         return replace(self, anchor=np.full_like(self.anchor, self.unaged), limits=())
 
     def levelled(self, life: Life, cases: Covariates) -> Life:
         """`life` is that of these cases."""
         if not self.limits:
             return life
-        ends = FAR * life.size[:1]
+        ends = FAR * life.scale[:1]
         for limit in self.limits:
             is_for = cases.levels.get(limit.factor, np.array([""])) == limit.level
             ends = np.where(is_for[:, None], np.minimum(ends, limit.ages), ends)
-        return Levelling(life.size, ends / life.size, life, self.kept[None])
+        return LevellingLife(life.scale, ends / life.scale, life, self.kept[None])
 
     def factors(self, assets: Sequence[str]) -> FloatArray:
         """On the hazard: the estimate and the draws, by these assets or by 1."""

@@ -21,7 +21,7 @@ def longest_interval(mission: float, target: float, accepted: float, life: Life)
 
     It is 0 if a new part already falls short, and infinite if none does within twenty times the median scale.
     """
-    ages = np.append(0, np.geomspace(1e-4, 20, SEARCH_POINTS) * np.median(life.size))
+    ages = np.append(0, np.geomspace(1e-4, 20, SEARCH_POINTS) * np.median(life.scale))
     for _ in range(3):
         short = mission_risk(ages, mission, target, life) > accepted
         if short[0] or not short.any():

@@ -12,7 +12,7 @@ from fleetlife.survival.terms.baselines.mixture import Mixture
 from fleetlife.survival.terms.baselines.modes import RecordedModes
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.assets import AssetSpread, Lemons
-from fleetlife.survival.terms.effects.candidates import Candidates
+from fleetlife.survival.terms.effects.candidates import CandidateColumns
 from fleetlife.survival.terms.effects.changes import Drift, FoundChange, GivenChanges
 from fleetlife.survival.terms.effects.covariates import Regression
 from fleetlife.survival.terms.effects.level import PeriodLevels
@@ -33,7 +33,7 @@ BASELINES: tuple[type[Baseline], ...] = (
     Flexible,
 )
 SOUGHT: tuple[type[Term], ...] = (
-    Candidates,
+    CandidateColumns,
     AssetSpread,
     Lemons,
     GivenChanges,

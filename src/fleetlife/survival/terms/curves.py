@@ -17,10 +17,10 @@ class Curves:
     """Each array is points by lives, or by 1 where all are alike. What no effect changes is None."""
 
     baseline: Baseline
-    own: Columns
+    baseline_values: Columns
     log_scale: FloatArray
     log_factor: FloatArray | None = None
-    steep: FloatArray | None = None
+    shape_factor: FloatArray | None = None
     start: FloatArray | None = None
     relapse: FloatArray | None = None
     fade: FloatArray | float = 1.0
@@ -37,18 +37,18 @@ class Curves:
         """With an amount for each point added to the named arrays."""
         return Curves(**vars(self) | {name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
 
-    def hazard(self, ages: FloatArray) -> FloatArray:
+    def cumulative_hazard(self, ages: FloatArray) -> FloatArray:
         """It includes what a part had run up at its start, so only differences have a meaning."""
-        return self._scaled(self.baseline.curve(self.own, self._position(self._log_age(ages)))[0], ages)
+        return self._scaled(self.baseline.curve(self.baseline_values, self._position(self._log_age(ages)))[0], ages)
 
     def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:
         """The second is ln of the hazard's slope in age for so many first lives."""
         log_age = self._log_age(ages)
         first = self.of(slice(failed))
-        hazards, slopes = self.baseline.curve(self.own, self._position(log_age))
+        hazards, slopes = self.baseline.curve(self.baseline_values, self._position(log_age))
         log_rate = slopes[:, :failed] - log_age[..., :failed]
-        if first.steep is not None:
-            log_rate = log_rate + np.log(first.steep)
+        if first.shape_factor is not None:
+            log_rate = log_rate + np.log(first.shape_factor)
         if first.relapse is not None:
             faded = (ages[:failed] / self.fade) ** self.fade_shape
             relapsing = first.relapse * self.fade_shape * faded * np.exp(-faded) / ages[:failed]
@@ -57,14 +57,14 @@ class Curves:
             log_rate = log_rate + first.log_factor
         return self._scaled(hazards, ages), log_rate
 
-    def marks(self, ages: FloatArray, modes: IntArray) -> FloatArray | float:
-        return self.baseline.marks(self.own, self._position(self._log_age(ages)), modes)
+    def mode_log_likelihood(self, ages: FloatArray, modes: IntArray) -> FloatArray | float:
+        return self.baseline.mode_log_likelihood(self.baseline_values, self._position(self._log_age(ages)), modes)
 
     def _log_age(self, ages: FloatArray) -> FloatArray:
         return np.log(ages if self.start is None else ages + self.start)
 
     def _position(self, log_age: FloatArray) -> FloatArray:
-        return log_age - self.log_scale if self.steep is None else (log_age - self.log_scale) * self.steep
+        return log_age - self.log_scale if self.shape_factor is None else (log_age - self.log_scale) * self.shape_factor
 
     def _scaled(self, hazards: FloatArray, ages: FloatArray) -> FloatArray:
         if self.relapse is not None:

@@ -11,7 +11,7 @@ from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.lives.spells import cut_at
 from fleetlife.survival.terms.curves import Curves
-from fleetlife.survival.terms.effects.changes import Dated
+from fleetlife.survival.terms.effects.changes import DatedEffect
 from fleetlife.survival.terms.term import Baseline, Effect, Frailty, Term, by_column
 
 SLOTS = ("regression", "candidates", "stress", "modification", "", "drift", "level", "repairs")
@@ -74,7 +74,7 @@ class ModelSpec:
         differs = self.baseline.name != "weibull" and any(effect.acts == "either" for effect in self.effects)
         return [replace(self, on_hazard=each) for each in (False, True)[: 1 + differs]]
 
-    def life_ratios(self, effect: Dated, values: Values) -> dict[str, FloatArray]:
+    def life_ratios(self, effect: DatedEffect, values: Values) -> dict[str, FloatArray]:
         block = values.blocks[[term is effect for term in self.terms].index(True)]
         return effect.published(effect.life_ratios(block, self.baseline, values.blocks[0], self.on_hazard))
 
@@ -99,25 +99,27 @@ class ModelSpec:
             if self.multiplies(effect):
                 factors.append(effect.log_factor(block, known))
             else:
-                log_scale = log_scale + effect.stretch(block, known)
+                log_scale = log_scale + effect.log_stretch(block, known)
             bent |= effect.bent(block, known)
         log_factor = reduce(np.add, factors) if factors else None
         return Curves(self.baseline, by_column(values.blocks[0]), log_scale, log_factor, **bent)
 
-    def run_up(self, values: Values, data: LifeData) -> tuple[FloatArray, FloatArray]:
+    def cumulative_hazards(self, values: Values, data: LifeData) -> tuple[FloatArray, FloatArray]:
         """Points by lives: the hazard from fitting to each life's entry, and to its end, on an average asset."""
         spells, life = self.spells(data)
         curves = self.curves(values, self.columns(spells))
         with np.errstate(all="ignore"):
-            entry, end = (np.minimum(curves.hazard(ages), 1e300) for ages in (spells.entry, spells.likely_end))
-            new = 0.0 if curves.start is None else curves.hazard(0 * spells.entry)
+            entry, end = (
+                np.minimum(curves.cumulative_hazard(ages), 1e300) for ages in (spells.entry, spells.likely_end)
+            )
+            new = 0.0 if curves.start is None else curves.cumulative_hazard(0 * spells.entry)
         firsts = np.flatnonzero(np.diff(life, prepend=-1))
         before = (entry - new)[:, firsts]
         return before, before + np.add.reduceat(end - entry, firsts, axis=1)
 
     def residuals(self, values: Values, data: LifeData) -> Residuals:
         """Under the first row of the values."""
-        [entry], [end] = self.run_up(values.take(slice(1)), data)
+        [entry], [end] = self.cumulative_hazards(values.take(slice(1)), data)
         if self.frailty is None:
             return Residuals(data, entry, end)
         factors = self.frailty.mean(list(values.blocks[-1][0]), data.by_asset(data.failed), data.by_asset(end - entry))
@@ -127,7 +129,7 @@ class ModelSpec:
         named = self.baseline.published(np.exp(np.minimum(values.log_scale, 700)), list(values.blocks[0].T))
         for term, block in zip(self.terms[1:], values.blocks[1:], strict=True):
             assert isinstance(term, Effect | Frailty)
-            shown = self.life_ratios(term, values) if isinstance(term, Dated) else term.published(block)
+            shown = self.life_ratios(term, values) if isinstance(term, DatedEffect) else term.published(block)
             for name, column in shown.items():
                 named[f"{term.name}: {name}" if name in named else name] = column
         return named

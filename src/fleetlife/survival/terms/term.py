@@ -35,15 +35,15 @@ FARTHEST = 80.0
 class Term(ABC):
     """`odds` are the prior odds of a life with this term against the same life with none, or with a Weibull.
 
-    A life has at most one term of each `slot`. `needs` completes the sentence "It needs ...". Where it is not
-    known how large the term may be, the prior of its `shrunk` coordinates is as likely to have each of the `sizes`.
+    A life has at most one term of each `slot`. `needs` completes the sentence "It needs ...". Where it is not known how
+    large the term may be, the prior of its `shrunk` coordinates is as likely to have each of the `prior_scales`.
     """
 
     name: ClassVar[str]
     slot: ClassVar[str]
     odds: ClassVar[float]
     margin: ClassVar[float] = MARGIN
-    sizes: ClassVar[tuple[float, ...]] = (1.0,)
+    prior_scales: ClassVar[tuple[float, ...]] = (1.0,)
     shrunk: ClassVar[slice] = slice(None)
     needs: ClassVar[str] = "more failures"
     reads: ClassVar[tuple[str, ...]] = ()
@@ -102,7 +102,7 @@ class Baseline(Term):
     def starts(self, shape: float) -> Sequence[Sequence[float]]:
         """Working coordinates from which to seek the mode, given the shape of a Weibull fit."""
 
-    def marks(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray | float:
+    def mode_log_likelihood(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray | float:
         """What the recorded mode of each failure adds to the log-likelihood."""
         return 0.0
 
@@ -152,7 +152,7 @@ class Effect(Term):
     def columns(self, data: LifeData) -> FloatArray:
         """What it needs to know of the lives, with a column for each life."""
 
-    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray | float:
+    def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray | float:
         """What is added to ln scale, points by lives."""
         return values @ columns
 
@@ -163,7 +163,7 @@ class Effect(Term):
     def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
         """Coordinates by lives: the slopes of the stretch, or of the ln factor, at one point."""
         values = self.natural(working + STEP * np.eye(len(working) + 1, len(working), -1))
-        moved = np.asarray((self.log_factor if multiplies else self.stretch)(values, columns))
+        moved = np.asarray((self.log_factor if multiplies else self.log_stretch)(values, columns))
         return np.asarray((moved[1:] - moved[0]) / STEP)
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
@@ -174,11 +174,11 @@ class Effect(Term):
         """For each point, what the conditions at the moments of failure add to the log-likelihood."""
         return None
 
-    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
+    def imputed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
         """The further stretch or ln factor, if what is unknown were as in the fitted lives numbered by `picks`."""
         return None
 
-    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+    def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
         """The effect and its values as forecasts use them, from the estimate and the draws."""
         return self, values
 
@@ -214,7 +214,7 @@ class Frailty(Term):
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
         data = residuals.data
-        if data.asset is None or (data.asset == "").any() or data.ranged.any():
+        if data.asset is None or (data.asset == "").any() or data.interval_censored.any():
             return []
         failures = data.by_asset(data.failed)
         return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []

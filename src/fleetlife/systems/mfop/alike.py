@@ -34,7 +34,7 @@ def _arrays(part: Part) -> list[NDArray[Any]]:
         found.append(array)
         return array
 
-    part.each(noted)
+    part.map_arrays(noted)
     return found
 
 

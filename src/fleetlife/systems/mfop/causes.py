@@ -55,7 +55,7 @@ def is_feasible(system: System, policy: Policy) -> bool:
             work += 5 * module.state_work / len(system.trees) * cases + 5000 * len(module.names) * fine
             continue
         for phase in range(len(system.trees)):
-            if not (found := _blame(module, phase)) or (found.pairs is None and fine > MOST_SAMPLED_STEPS):
+            if not (found := _cause_diagram(module, phase)) or (found.pairs is None and fine > MOST_SAMPLED_STEPS):
                 return False
             work += 4 * len(found.diagram.variable) * cases / len(system.trees)
     return work <= MOST_WORK
@@ -144,17 +144,17 @@ def _is_entry(moments: Moments) -> BoolArray:
     return entry
 
 
-def _blame(module: Module, phase: int) -> diagram.Blame | None:
+def _cause_diagram(module: Module, phase: int) -> diagram.CauseDiagram | None:
     """A stop on entering a phase needs that phase to have held in the mission before, too."""
     order = [phase] * (len(module.trees) > 1) + module.turned(phase)
-    return diagram.blame(tuple(module.trees[step] for step in order), len(module.names))
+    return diagram.cause_diagram(tuple(module.trees[step] for step in order), len(module.names))
 
 
 def _stops(system: System, policy: Policy, module: Module, moments: Moments, seed: int) -> _Stops:
     if len(module.names) == 1:
         return _Stops(module.names, exact.step_hazards(system, policy, module, moments))
     if not exact.by_diagram(system, policy, module):
-        return _Stops(module.names, *exact.marched(system, policy, module, moments, with_causes=True))
+        return _Stops(module.names, *exact.hazards_by_states(system, policy, module, moments, with_causes=True))
     hazard = exact.step_hazards(system, policy, module, moments)
     long, ends = exact.unbroken(system, policy, module, moments)
     entry = _is_entry(ends)
@@ -164,7 +164,7 @@ def _stops(system: System, policy: Policy, module: Module, moments: Moments, see
     shares = np.zeros((len(module.names), long.cycles, len(starts), *hazard.shape[2:]))
     samples = 0
     for phase in (phase for phase, tree in enumerate(module.trees) if tree is not None):
-        found = _blame(module, phase)
+        found = _cause_diagram(module, phase)
         here = ends.phase == phase
         assert found is not None
         own = long if found.pairs is not None else long.first_draws(0)

@@ -75,7 +75,7 @@ class _Position:
         """Under each draw: the exact chance of a first failure, times one plus the renewals in the usage then left."""
         longest = self.wear * max(spell.cycles.max() for spell in self.spells)
         # Only a part that may well fail more than once needs its moments, which can take a quadrature.
-        moments = part.repaired.moments() if part.repaired.hazard(longest).mean() > FEW_RENEWALS else None
+        moments = part.repaired.moments() if part.repaired.cumulative_hazard(longest).mean() > FEW_RENEWALS else None
         count = np.zeros((1, 1))
         for spell in self.spells:
             life, age = spell.start(part)
@@ -104,7 +104,7 @@ def expected_failures(system: System, policy: Policy, confidence: float) -> Fail
             position = _Position(
                 tuple(_spells(system, policy, number)), wear, _renewed(system, policy, number), fineness
             )
-            mean, variance = _by_draw(position, part.counted, confidence)
+            mean, variance = _by_draw(position, part.with_all_failures, confidence)
             means[name] += mean
             chance[name] += variance.mean(axis=-1)
     count = band(means.mean(axis=-1), means, confidence)
@@ -137,7 +137,9 @@ def _by_draw(position: _Position, part: Part, confidence: float) -> tuple[FloatA
     The renewal equation is too slow for every draw, and no few draws can stand for a long tail. So each draw has its
     own rough count, scaled to agree with the equation at four.
     """
-    shape = np.broadcast_shapes(part.age.shape, part.life.shape, part.spare.shape, part.repaired.shape)
+    shape = np.broadcast_shapes(
+        part.age.shape, part.life.array_shape, part.spare.array_shape, part.repaired.array_shape
+    )
     if shape[1] == 1:
         return position.moments(part)
     rough = (position.rough_count(part) + np.zeros(shape))[:, 1:]
@@ -146,7 +148,9 @@ def _by_draw(position: _Position, part: Part, confidence: float) -> tuple[FloatA
     knots = rough[assets, chosen]
 
     def exact(columns: IntArray) -> FloatArray:
-        return np.array(position.moments(part.each(lambda array: array[assets % len(array), columns % array.shape[1]])))
+        return np.array(
+            position.moments(part.map_arrays(lambda array: array[assets % len(array), columns % array.shape[1]]))
+        )
 
     # The highest is worked out apart, since it can call for far finer steps than the others need.
     mean, variance = np.concatenate([exact(1 + chosen[:, :-1]), exact(1 + chosen[:, -1:])], axis=-1)

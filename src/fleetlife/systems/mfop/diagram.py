@@ -98,7 +98,7 @@ def stopped(steps: Steps) -> Diagram | None:
 
 
 @dataclass(frozen=True)
-class Blame:
+class CauseDiagram:
     """The first root is that the last tree has failed, and no earlier one.
 
     Where they are not too many, a root follows for each part: it is also a cause. Then one for each of `pairs`, a part
@@ -110,7 +110,7 @@ class Blame:
 
 
 @lru_cache(maxsize=256)
-def blame(steps: Steps, parts: int) -> Blame | None:
+def cause_diagram(steps: Steps, parts: int) -> CauseDiagram | None:
     try:
         builder = _Builder(steps, heaviest_first=False)
         *earlier, last = builder.failed
@@ -131,8 +131,8 @@ def blame(steps: Steps, parts: int) -> Blame | None:
                             roots.append(both)
                             pairs.append((other, variable))
             if whole := builder.arrays(roots):
-                return Blame(whole, np.array(pairs, np.int64).reshape(-1, 2))
-    return Blame(alone, None) if alone else None
+                return CauseDiagram(whole, np.array(pairs, np.int64).reshape(-1, 2))
+    return CauseDiagram(alone, None) if alone else None
 
 
 class _Builder:

@@ -72,7 +72,7 @@ def _hazard(system: System, times: FloatArray) -> FloatArray:
             total += part.life.hazard_over(part.age, system.usage(number, times))
         return total
     for module in modules(system):
-        total += exact.lasted(system, system.never(), module, Moments.at(system, times))[0]
+        total += exact.hazard_since_renewal(system, system.never(), module, Moments.at(system, times))[0]
     return total
 
 
@@ -148,7 +148,7 @@ def _stops(system: System, histories: int, rng: np.random.Generator) -> FloatArr
     failures = []
     for number, part in enumerate(system.parts):
         spent = -np.log1p(-(rng.permutation(histories) + rng.random(histories)) / histories)[:, None]
-        usage = np.maximum(part.life.age_at(part.life.hazard(part.age) + spent) - part.age, 0)
+        usage = np.maximum(part.life.age_at(part.life.cumulative_hazard(part.age) + spent) - part.age, 0)
         failures.append(np.broadcast_to(system.time(number, usage), (histories, system.shape[1])).ravel())
     return np.asarray(_stop_times(system, np.array(failures)).min(axis=0).reshape(histories, -1), float)
 

@@ -20,7 +20,7 @@ def obstacle(system: System, policy: Policy) -> str | None:
     always_new = np.asarray(system.replaced(policy)[1:-1].all(axis=(0, 1)))
     for number, part in enumerate(system.parts if policy.repair_failed else ()):
         lives = (part.life, part.spare, part.repaired)
-        unaged = all(life.memoryless and np.all(life.size == part.life.size) for life in lives)
+        unaged = all(life.memoryless and np.all(life.scale == part.life.scale) for life in lives)
         if not (unaged or always_new[number] or system.stops_alone[-1, number]):
             return f"{part.name} is renewed whenever it fails, which makes its age random"
     for module in modules(system):
@@ -74,7 +74,7 @@ def unbroken(system: System, policy: Policy, module: Module, moments: Moments) -
     return whole, Moments(time.ravel(), mission.ravel(), np.tile(moments.phase, system.cycles))
 
 
-def lasted(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
+def hazard_since_renewal(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
     """Cycles by moments by assets by draws: the module's hazard since the start of a cycle that it began whole."""
     moments_at_once = max(
         CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
@@ -95,12 +95,12 @@ def step_hazards(system: System, policy: Policy, module: Module, moments: Moment
         return np.asarray(np.diff(system.name_hazards(module.names, policy, moments.time)[0], axis=1, prepend=0))
     if by_diagram(system, policy, module):
         long, at = unbroken(system, policy, module, moments)
-        added = np.maximum(np.diff(lasted(long, policy, module, at), axis=1, prepend=0), 0)
+        added = np.maximum(np.diff(hazard_since_renewal(long, policy, module, at), axis=1, prepend=0), 0)
         return added.reshape(system.cycles, -1, *added.shape[2:])
-    return marched(system, policy, module, moments)[0]
+    return hazards_by_states(system, policy, module, moments)[0]
 
 
-def marched(
+def hazards_by_states(
     system: System, policy: Policy, module: Module, moments: Moments, with_causes: bool = False
 ) -> tuple[FloatArray, FloatArray]:
     """As `step_hazards`, by states; and the share of each hazard that each name causes."""
@@ -109,9 +109,9 @@ def marched(
         renewed(system, policy, module)[:, :, None, :, None],
     )
     cases = (*added.shape[:3], -1)
-    judges = [module.trees[phase] for phase in moments.phase]
-    hazards, shares = states.march(
-        judges, np.maximum(added, 0).reshape(cases), fresh[:, :, 0].reshape(*cases[:2], -1), with_causes
+    step_trees = [module.trees[phase] for phase in moments.phase]
+    hazards, shares = states.propagate(
+        step_trees, np.maximum(added, 0).reshape(cases), fresh[:, :, 0].reshape(*cases[:2], -1), with_causes
     )
     return hazards.reshape(added.shape[1:]), shares.reshape(-1, *added.shape[1:])
 

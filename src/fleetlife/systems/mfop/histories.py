@@ -13,7 +13,7 @@ MOST_CELLS = 2_000_000
 """Histories times parts in one block."""
 PHASES, STAGES = 256, 3
 Places = NDArray[np.int32]
-Moments = NDArray[np.unsignedinteger]
+PackedMoments = NDArray[np.unsignedinteger]
 """Mission x PHASES + phase. Trees are judged on these small integers several times faster than on times."""
 
 
@@ -45,20 +45,20 @@ class Simulator:
     def __init__(self, system: System, policy: Policy, block: int, with_causes: bool) -> None:
         self._system, self._policy, self._with_causes = system, policy, with_causes
         self.draws = max(system.shape[1] - 1, 1)
-        self.each = max(min(block, MOST_CELLS // len(system.parts)) // self.draws, 1)
+        self.histories_a_draw = max(min(block, MOST_CELLS // len(system.parts)) // self.draws, 1)
         cycles = np.arange(system.cycles)
         self._lives, self._ages, self._spent, chances = [], [], [], []
         for part, step in zip(system.parts, system.cycle_wear, strict=True):
-            part = part.each(lambda array: np.broadcast_to(array[0, -self.draws :, None], (self.draws, 1)))
+            part = part.map_arrays(lambda array: np.broadcast_to(array[0, -self.draws :, None], (self.draws, 1)))
             lives = (part.life, part.spare, part.repaired)
             worn = cycles * step + 0 * part.age
             stages = list(zip(lives, (worn + part.age, worn, worn), strict=True))
             self._lives.append(lives[:1] if all(life is part.life for life in lives) else lives)
             self._ages.append(np.hstack([ages for _, ages in stages]).ravel())
-            self._spent.append(np.hstack([life.hazard(ages) for life, ages in stages]).ravel())
+            self._spent.append(np.hstack([life.cumulative_hazard(ages) for life, ages in stages]).ravel())
             chances.append(np.hstack([-np.expm1(-life.hazard_over(ages, step)) for life, ages in stages]).ravel())
         self._chances = np.array(chances, np.float32)
-        self._draw = np.arange(self.draws).repeat(self.each)
+        self._draw = np.arange(self.draws).repeat(self.histories_a_draw)
         self._new = (self._draw * STAGES * system.cycles + system.cycles).astype(np.int32)
         self._never = np.min_scalar_type((system.missions + 2) * PHASES).type(system.missions * PHASES)
         self._due = system.replaced(policy)[:, 0]
@@ -85,12 +85,17 @@ class Simulator:
             stops = self._first_stop(moments)
             lost = np.flatnonzero(stops < self._never)
             mission, phase = (values.astype(np.int64) for values in np.divmod(stops[lost], PHASES))
-            success[cycle] = 1 - np.bincount(self._draw[lost], minlength=self.draws) / self.each
+            success[cycle] = 1 - np.bincount(self._draw[lost], minlength=self.draws) / self.histories_a_draw
             if cycle == 0:
                 cells = (mission * len(system.trees) + phase) * self.draws + self._draw[lost]
-                stopped = np.bincount(cells, minlength=system.missions * len(system.trees) * self.draws) / self.each
+                stopped = (
+                    np.bincount(cells, minlength=system.missions * len(system.trees) * self.draws)
+                    / self.histories_a_draw
+                )
             if self._with_causes:
-                causes[cycle] = self._causes(times, lost, mission, phase, system.cycles - cycle) * reached / self.each
+                causes[cycle] = (
+                    self._causes(times, lost, mission, phase, system.cycles - cycle) * reached / self.histories_a_draw
+                )
             reached = reached * success[cycle]
             if cycle + 1 < system.cycles:
                 state, broken = self._recover(state + 1, failed | broken, lost, rng.random(size))
@@ -98,7 +103,7 @@ class Simulator:
 
     def _failures(
         self, state: Places, uniform: NDArray[np.float32], failed: BoolArray, broken: BoolArray
-    ) -> tuple[Moments, FloatArray]:
+    ) -> tuple[PackedMoments, FloatArray]:
         """Parts by histories: the moment of each failure and, if causes are wanted, its time."""
         system = self._system
         moments = np.full(state.shape, self._never)
@@ -123,7 +128,7 @@ class Simulator:
             times[broken if self._with_causes else ()] = 0
         return moments, times
 
-    def _first_stop(self, moments: Moments) -> Moments:
+    def _first_stop(self, moments: PackedMoments) -> PackedMoments:
         """A failed tree stops the system at its phase's next turn: in that mission if not yet past, else in the
         next.
         """

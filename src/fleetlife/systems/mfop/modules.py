@@ -85,17 +85,17 @@ class Module:
         """Roughly the arithmetic for one case; infinite if there is no exact way."""
         return 4.0 * len(self.diagrams[-1].variable) if self.diagrams else self.state_work
 
-    def hazard(self, phase: int, spent: FloatArray) -> FloatArray:
+    def cumulative_hazard(self, phase: int, spent: FloatArray) -> FloatArray:
         """-ln of the chance of having lasted to a moment in this phase.
 
         `spent` is names by phases by cases: each name's hazard up to when each phase was last in force. A module that
         is too large for an exact answer gets one from a fixed sample.
         """
         order = self.turned(phase)
-        judges = [self.trees[step] for step in order]
+        step_trees = [self.trees[step] for step in order]
         spent = np.maximum.accumulate(spent[:, order].reshape(len(spent), len(order), -1), axis=1)
         if len(self.names) == 1:
-            return np.asarray(spent[0, max(step for step, tree in enumerate(judges) if tree is not None)])
+            return np.asarray(spent[0, max(step for step, tree in enumerate(step_trees) if tree is not None)])
         if self.diagrams:
             own = self.diagrams[phase]
             added = own.increments(spent)
@@ -105,22 +105,26 @@ class Module:
                 lasting[likely] = own.chances(added[:, likely], of=False)[0]
             return hazard_of(failing, lasting)
         if self.state_work < np.inf:
-            return np.asarray(states.march(judges, np.diff(spent, axis=1, prepend=0)[:, None])[0].sum(axis=(0, 1)))
-        return np.array([_sampled_hazard(judges, case) for case in np.moveaxis(spent, 2, 0)])
+            return np.asarray(
+                states.propagate(step_trees, np.diff(spent, axis=1, prepend=0)[:, None])[0].sum(axis=(0, 1))
+            )
+        return np.array([_sampled_hazard(step_trees, case) for case in np.moveaxis(spent, 2, 0)])
 
     def hazard_at(self, phases: IntArray, spent: FloatArray) -> FloatArray:
-        """As `hazard`, where each case has its own phase and the cases have any shape."""
+        """As `cumulative_hazard`, where each case has its own phase and the cases have any shape."""
         result = np.empty(spent.shape[2:])
         phases = np.broadcast_to(phases, spent.shape[2:])
         for phase in np.unique(phases).tolist():
-            result[phases == phase] = self.hazard(phase, spent[:, :, phases == phase])
+            result[phases == phase] = self.cumulative_hazard(phase, spent[:, :, phases == phase])
         return result
 
 
-def _sampled_hazard(judges: list[Tree | None], spent: FloatArray) -> float:
+def _sampled_hazard(step_trees: list[Tree | None], spent: FloatArray) -> float:
     hazard_threshold = random_stream(0, "module").standard_exponential((len(spent), SAMPLES))
     held = [
-        trees.lasts(tree, hazard_threshold > spent[:, [step]]) for step, tree in enumerate(judges) if tree is not None
+        trees.lasts(tree, hazard_threshold > spent[:, [step]])
+        for step, tree in enumerate(step_trees)
+        if tree is not None
     ]
     return float(-np.log(max(np.all(held, axis=0).mean(), 1 / SAMPLES)))
 
@@ -140,6 +144,6 @@ def _modules(phases: tuple[Tree, ...], name_of: tuple[int, ...]) -> tuple[Module
     for label in np.unique(group[[names[0] for names in members.values()]]):
         places: dict[str | int, Tree] = {int(name): place for place, name in enumerate(np.flatnonzero(group == label))}
         own = (tuple(branch for branch in phase if members[branch][0] in places) for phase in branches)
-        judges = tuple(trees.relabel(trees.Gate(1, some), places.__getitem__) if some else None for some in own)
-        found.append(Module(tuple(map(int, places)), judges))
+        step_trees = tuple(trees.relabel(trees.Gate(1, some), places.__getitem__) if some else None for some in own)
+        found.append(Module(tuple(map(int, places)), step_trees))
     return tuple(found)

@@ -60,14 +60,14 @@ def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool =
         assert total is not None
         done = wanted
         success = total.success / wanted
-        histories = done * simulator.each * simulator.draws
+        histories = done * simulator.histories_a_draw * simulator.draws
         binomial = np.maximum((success * (1 - success)).mean(axis=1), 1 / histories) / histories
         # Copies of one survivor share a past, which can add to the binomial error. The blocks' scatter shows how much.
         scatter = (squares / done - success.mean(axis=1) ** 2) / max(done - 1, 1)
         error = np.sqrt(binomial * max(scatter.sum() / binomial.sum(), 1))
         if error.max() <= effort.std_error or done >= MOST_BLOCKS:
             mean = HistoryShares(*(getattr(total, field.name) / done for field in fields(HistoryShares)))
-            return Simulated(mean, done * simulator.each, error)
+            return Simulated(mean, done * simulator.histories_a_draw, error)
         wanted = min(max(math.ceil(done * min((error.max() / effort.std_error) ** 2, 4)), done + 1), MOST_BLOCKS)
 
 

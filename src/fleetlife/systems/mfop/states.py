@@ -18,24 +18,24 @@ MOST_PARTS = 22
 BATCH_STATES = 2**18
 
 
-def march(
-    judges: Sequence[Tree | None], added: FloatArray, fresh: BoolArray | None = None, with_causes: bool = False
+def propagate(
+    step_trees: Sequence[Tree | None], added: FloatArray, fresh: BoolArray | None = None, with_causes: bool = False
 ) -> tuple[FloatArray, FloatArray]:
     """The hazard of a stop in each step (cycles by steps by cases), and the share of it that each part causes.
 
-    `judges` has each step's tree, and `added` the parts' hazards: parts by cycles by steps by cases. `fresh` is parts
-    by cycles by cases: whether the part is made whole after that cycle. With none, all are.
+    `step_trees` has each step's tree, and `added` the parts' hazards: parts by cycles by steps by cases. `fresh` is
+    parts by cycles by cases: whether the part is made whole after that cycle. With none, all are.
     """
     parts, cycles, steps, cases = added.shape
     if cycles > 1 and (fresh is None or fresh[:, :-1].all()):  # The cycles are independent, so they are more cases.
-        hazards, shares = march(judges, added.swapaxes(1, 2).reshape(parts, 1, steps, -1), None, with_causes)
+        hazards, shares = propagate(step_trees, added.swapaxes(1, 2).reshape(parts, 1, steps, -1), None, with_causes)
         return hazards.reshape(steps, cycles, cases).swapaxes(0, 1), shares.reshape(-1, steps, cycles, cases).swapaxes(
             1, 2
         )
     fresh = np.ones((parts, cycles, cases), bool) if fresh is None else fresh
     size = max(BATCH_STATES >> parts, 1)
     batches = [
-        _march(judges, added[..., at : at + size], fresh[..., at : at + size], with_causes)
+        _propagate(step_trees, added[..., at : at + size], fresh[..., at : at + size], with_causes)
         for at in range(0, cases, size)
     ]
     return np.concatenate([each for each, _ in batches], axis=-1), np.concatenate(
@@ -62,8 +62,8 @@ def _halves(state: FloatArray) -> list[FloatArray]:
     return [state.reshape(-1, 2, 2**bit, state.shape[1]).swapaxes(0, 1) for bit in range(len(state).bit_length() - 1)]
 
 
-def _march(
-    judges: Sequence[Tree | None], added: FloatArray, fresh: BoolArray, with_causes: bool
+def _propagate(
+    step_trees: Sequence[Tree | None], added: FloatArray, fresh: BoolArray, with_causes: bool
 ) -> tuple[FloatArray, FloatArray]:
     parts, cycles, steps, cases = added.shape
     state = np.zeros((2**parts, cases))
@@ -83,7 +83,7 @@ def _march(
             working *= lasts
 
     for cycle in range(cycles):
-        for step, tree in enumerate(judges):
+        for step, tree in enumerate(step_trees):
             advance(cycle, step)
             if with_causes:  # Judged at the middle of the step.
                 shares[:, cycle, step] = _shares(state, tree, np.minimum(added[:, cycle, step], 1e100))

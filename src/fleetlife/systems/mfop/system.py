@@ -83,7 +83,7 @@ class System:
     @cached_property
     def shape(self) -> tuple[int, int]:
         assets, draws = np.broadcast_shapes(
-            *{each.shape for part in self.parts for each in (part.age, part.life, part.spare)}
+            *{shape for part in self.parts for shape in (part.age.shape, part.life.array_shape, part.spare.array_shape)}
         )
         return assets, draws
 
@@ -254,7 +254,7 @@ class System:
         return Policy.of([NEVER] * len(self.names))
 
     def _each(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        return replace(self, parts=tuple(part.each(change) for part in self.parts))
+        return replace(self, parts=tuple(part.map_arrays(change) for part in self.parts))
 
 
 @lru_cache(maxsize=64)

@@ -74,10 +74,10 @@ def burden(system: System, every: IntArray, repair_failed: bool = True) -> Workl
     for number, each in enumerate(system.first_draws(0).parts):
         cycles = every[system.name_of[number]][:, None]
         wear = float(system.cycle_wear[number])
-        part = each.counted.each(np.transpose)
+        part = each.with_all_failures.map_arrays(np.transpose)
         due = np.where(cycles < NEVER, 1 / cycles, 0)
         planned = np.where(cycles < NEVER, cycles, 0)
-        none = 0 * part.spare.size
+        none = 0 * part.spare.scale
         if not system.redundant[number] or wear == 0:
             in_interval = _at_once(part, planned * wear)
             last = none
@@ -85,7 +85,7 @@ def burden(system: System, every: IntArray, repair_failed: bool = True) -> Workl
         elif repair_failed:
             in_interval, last, unplanned = _at_recovery(part, wear, planned)
         else:
-            in_interval = last = -np.expm1(-part.spare.hazard(planned * wear))
+            in_interval = last = -np.expm1(-part.spare.cumulative_hazard(planned * wear))
             unplanned = none
         rates.append((np.where(due > 0, due * in_interval, unplanned), due, due * (1 - last)))
     return Workload.priced(system, rates)
@@ -94,7 +94,7 @@ def burden(system: System, every: IntArray, repair_failed: bool = True) -> Workl
 def _at_once(part: Part, usage: FloatArray) -> FloatArray:
     if not usage.any():
         return usage
-    is_one = part.spare.shape == part.repaired.shape == (1, 1)
+    is_one = part.spare.array_shape == part.repaired.array_shape == (1, 1)
     if len(usage) > 8 and is_one:
         return failure_curve(part, usage[:, 0])[:, None]
     return failures_within(part, False, usage, 64 if is_one else 8)[0]
@@ -115,10 +115,10 @@ def _at_recovery(part: Part, wear: float, cycles: IntArray) -> tuple[FloatArray,
 
 def cycles_in_place(life: Life, wear: float, cycles: IntArray) -> FloatArray:
     """The mean cycles that a new part starts, if it is taken out after the one that it fails in, or after this many."""
-    exact = np.arange(min(int(cycles.max()), LONG_LIFE)).reshape(-1, *[1] * len(life.shape))
-    early = (np.exp(-life.hazard(exact * wear)) * (exact < cycles)).sum(axis=0)
+    exact = np.arange(min(int(cycles.max()), LONG_LIFE)).reshape(-1, *[1] * len(life.array_shape))
+    early = (np.exp(-life.cumulative_hazard(exact * wear)) * (exact < cycles)).sum(axis=0)
     ends = [np.minimum(cycles, LONG_LIFE) * wear, cycles * wear]
-    edges = np.exp(-life.hazard(ends[0])) - np.exp(-life.hazard(ends[1]))
+    edges = np.exp(-life.cumulative_hazard(ends[0])) - np.exp(-life.cumulative_hazard(ends[1]))
     total: FloatArray = early + (usage_in_place(life, ends[1]) - usage_in_place(life, ends[0])) / wear + edges / 2
     return total
 
@@ -127,7 +127,7 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
     """The mean usage of a new part that is taken out when it fails, or at this usage: the integral of R."""
     last = np.log(np.minimum(usage, life.age_at(40.0)))
     logs = np.linspace(np.minimum(last, np.log(life.age_at(0.5))) - 12, last, 201)
-    heights = np.exp(logs - life.hazard(np.exp(logs)))
+    heights = np.exp(logs - life.cumulative_hazard(np.exp(logs)))
     area = (heights[:-2:2] + 4 * heights[1::2] + heights[2::2]).sum(axis=0) * (logs[1] - logs[0]) / 3  # Simpson's rule.
     return np.asarray(area + np.exp(logs[0]))
 
@@ -179,7 +179,7 @@ class UniformInterval:
         chosen = [system.first_draws(0).parts[number] for number in parts]
         wears = system.cycle_wear[parts] / system.mfop
         return cls(
-            [(part.counted.each(np.ravel), wear) for part, wear in zip(chosen, wears, strict=True)],
+            [(part.with_all_failures.map_arrays(np.ravel), wear) for part, wear in zip(chosen, wears, strict=True)],
             np.array([part.repair.mean for part in chosen]),
             np.array([part.replacement.mean for part in chosen]),
             np.array([_longest_stay(part, wear) for part, wear in zip(chosen, wears, strict=True)]),

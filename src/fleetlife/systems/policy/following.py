@@ -39,7 +39,7 @@ def _by_age(rule: ListRule) -> FloatArray:
     """Failures and replacements a cycle, each parts by assets."""
     system = rule.system.first_draws(0)
     rows = []
-    parts = [part.counted for part in system.parts]
+    parts = [part.with_all_failures for part in system.parts]
     for part, every, wear, waits in zip(parts, rule.every[..., None], system.cycle_wear, system.redundant, strict=True):
         if wear == 0:
             rows.append([0.0 * every, np.where(every < NEVER, 1 / every, 0)])
@@ -50,7 +50,7 @@ def _by_age(rule: ListRule) -> FloatArray:
             left_in = np.array([[[1.0]], [[0.0]]]) * failure_rate(part) if (every >= NEVER).any() else np.zeros(1)
             rows.append(list(wear * np.where(every < NEVER, by_age, left_in)))
             continue
-        lasting = np.where(every < NEVER, np.exp(-part.spare.hazard(every * wear)), 0)
+        lasting = np.where(every < NEVER, np.exp(-part.spare.cumulative_hazard(every * wear)), 0)
         if is_left:
             length = np.where(every < NEVER, every, np.inf)
         else:
@@ -104,7 +104,7 @@ class _Position:
     """One position in assets by histories. Its `age`, and the `start` that repairs left it with, are in cycles."""
 
     def __init__(self, part: Part, age: FloatArray, wear: float, usage: FloatArray, waits: bool) -> None:
-        self.part = part.counted
+        self.part = part.with_all_failures
         self.stopping = part.stopping
         self.wear = wear
         self.usage = usage
@@ -138,10 +138,10 @@ class _Position:
         assets = np.nonzero(failed)[0]
         start = self.start[failed]
         end = self.age[failed]
-        part = self.part.each(lambda array: array[assets, 0] if len(array) > 1 else array[0])
+        part = self.part.map_arrays(lambda array: array[assets, 0] if len(array) > 1 else array[0])
 
         def failing_age(life: Life) -> FloatArray:
-            return life.age_at(life.hazard((end - 1) * self.wear) + hazard_threshold) / self.wear
+            return life.age_at(life.cumulative_hazard((end - 1) * self.wear) + hazard_threshold) / self.wear
 
         at = end if self.waits else failing_age(part.spare)
         if part.after_failure:
@@ -150,16 +150,18 @@ class _Position:
             self.start[failed] = start = part.after_failure.next_start(start, at)
         self.age[failed] = np.maximum(end - at, 0)
         self.is_repaired[failed] = True
-        return np.minimum(part.repaired.starting_at(start * self.wear).hazard(self.age[failed] * self.wear), 1e3)
+        return np.minimum(
+            part.repaired.starting_at(start * self.wear).cumulative_hazard(self.age[failed] * self.wear), 1e3
+        )
 
 
 def _settled_ages(rule: ListRule, number: int, size: int, rng: np.random.Generator) -> FloatArray:
     """Assets by histories, in whole cycles: their density is R, up to the interval."""
-    spare = rule.system.parts[number].counted.spare.each(lambda array: array[:, :1])
+    spare = rule.system.parts[number].with_all_failures.spare.map_arrays(lambda array: array[:, :1])
     wear = rule.system.cycle_wear[number]
     longest = np.minimum(rule.every[number][:, None], spare.age_at(6.0) / wear if wear else 0)
     grid = longest * (np.arange(64) + 0.5) / 64
-    mass = np.exp(-spare.hazard(grid * wear)).cumsum(axis=1)
+    mass = np.exp(-spare.cumulative_hazard(grid * wear)).cumsum(axis=1)
     levels = (rng.permutation(size) + 0.5) / size
     places: IntArray = (mass[:, None, :] < levels[:, None] * mass[:, None, -1:]).sum(axis=2)
     return np.asarray(np.ceil((places + rng.random(size)) / 64 * longest))

@@ -6,7 +6,7 @@ from fleetlife.numerics.arrays import IntArray
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import best_interval
 from fleetlife.systems.policy.goal import LONGEST, longest_cycles, policy_from_age
-from fleetlife.systems.policy.optimal import Judge
+from fleetlife.systems.policy.optimal import PolicySolver
 
 
 def availability_multipliers(system: System) -> IntArray:
@@ -28,16 +28,16 @@ def lifing_multipliers(system: System, reliability: float) -> IntArray:
     return np.clip(np.floor(lifing_cycles(system, reliability)), 1, NEVER).astype(np.int64)
 
 
-def control_loop(judge: Judge, start: IntArray) -> Policy:
+def control_loop(solver: PolicySolver, start: IntArray) -> Policy:
     """Lower the multiplier of the worst cycle's greatest cause until the goal is met, or none can help.
 
     It comes down by one cycle at a time, or by a twentieth where that is more.
     """
-    problem = judge.problem
+    problem = solver.problem
     every = np.minimum(start, longest_cycles(problem.system))
-    while (open_to_change := problem.ageing & (every > 1)).any() and judge.risk(
+    while (open_to_change := problem.ageing & (every > 1)).any() and solver.risk(
         problem.place(every)
     ) > problem.goal.budget:
-        worst = np.where(open_to_change, judge.causes(problem.place(every)), -np.inf).argmax()
+        worst = np.where(open_to_change, solver.causes(problem.place(every)), -np.inf).argmax()
         every[worst] = min(every[worst] - 1, int(0.95 * min(every[worst], LONGEST))) or 1
     return policy_from_age(problem.system, every, problem.goal.repair_failed)

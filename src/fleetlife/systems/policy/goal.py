@@ -144,7 +144,7 @@ class PolicyProblem:
         is_left_in = (every >= np.minimum(longest, LONGEST)) & (every <= longest)
         left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
         errors = np.array(
-            [[rate_error(system.parts[system.parts_of(name)[0]].counted)] for name in range(len(longest))]
+            [[rate_error(system.parts[system.parts_of(name)[0]].with_all_failures)] for name in range(len(longest))]
         )
         left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
         is_sooner = (every < np.minimum(longest, LONGEST)) & self.ageing[:, None]

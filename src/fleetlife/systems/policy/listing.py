@@ -49,7 +49,7 @@ class ListRule:
         """`every` suits lives of these `sizes`, by name. An asset's own is stretched as its usage stretches the
         life.
         """
-        own = np.array([np.broadcast_to(part.spare.size[:, 0], system.shape[0]) for part in system.parts])
+        own = np.array([np.broadcast_to(part.spare.scale[:, 0], system.shape[0]) for part in system.parts])
         fleet = every[system.name_of, None]
         stretched = np.where(fleet < NEVER, np.maximum(np.round(fleet * own / sizes[system.name_of, None]), 1), NEVER)
         harmless = _harmless(system, stretched, goal)
@@ -102,7 +102,9 @@ class ListRule:
             return np.asarray(hazards[:, 0].sum(axis=0))
         spent = self.system.by_name(hazards)
         last = len(self.times) - 1
-        return np.asarray(np.sum([each.hazard(last, spent[list(each.names)]) for each in modules(self.system)], axis=0))
+        return np.asarray(
+            np.sum([each.cumulative_hazard(last, spent[list(each.names)]) for each in modules(self.system)], axis=0)
+        )
 
     def gains(self, kept: FloatArray, new: FloatArray) -> FloatArray:
         """Parts by cases: what renewing each alone takes off the cycle's hazard."""
@@ -211,7 +213,7 @@ def _harmless(system: System, every: FloatArray, goal: PolicyGoal | None) -> Flo
     for number in np.flatnonzero((every < NEVER).any(axis=1) & ~_left_failed(system, goal)):
         spare = system.first_draws(0).parts[number].spare
         wear = system.cycle_wear[number]
-        new = spare.hazard(wear)[:, 0] * (1 - 1e-9)
+        new = spare.cumulative_hazard(wear)[:, 0] * (1 - 1e-9)
         if (spare.hazard_over(every[number, :, None] * wear, wear)[:, 0] < new).any():
             later = np.ceil(LATER[:, None] * every[number])
             is_harmless = spare.hazard_over(later[..., None] * wear, wear)[..., 0] >= new

@@ -10,13 +10,13 @@ from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import stagger
 from fleetlife.systems.policy.goal import SERIES_STEP, PolicyProblem
 from fleetlife.systems.policy.program import PROVEN_GAP, knapsack
-from fleetlife.systems.policy.search import Redundant
+from fleetlife.systems.policy.search import RedundantProblem
 from fleetlife.systems.policy.series import CHECKED, SeriesProblem
 
 TIGHTENINGS = 12
 CONFIRMED_CYCLES = (24, 90)
 
-Judge = SeriesProblem | Redundant
+PolicySolver = SeriesProblem | RedundantProblem
 
 
 @dataclass(frozen=True)
@@ -39,66 +39,66 @@ class Shortfall:
     longest_mfop: float
 
 
-def judge_of(problem: PolicyProblem) -> Judge:
-    return SeriesProblem(problem) if problem.system.is_series else Redundant(problem)
+def solver_for(problem: PolicyProblem) -> PolicySolver:
+    return SeriesProblem(problem) if problem.system.is_series else RedundantProblem(problem)
 
 
-def optimise(judge: Judge, confirm: bool = True) -> OptimalPolicy:
+def optimise(solver: PolicySolver, confirm: bool = True) -> OptimalPolicy:
     """What the search takes for the worst cycle is then worked out in full, and its budget tightened if that falls
     short.
     """
-    problem = judge.problem
+    problem = solver.problem
     allowed = budget = too_loose = problem.goal.budget
     for attempt in range(TIGHTENINGS):
-        policy, cost, bound = _best(judge, budget)
+        policy, cost, bound = _best(solver, budget)
         if policy is None:
             if not attempt or budget > 0.99 * too_loose:
                 break
             budget = float(np.sqrt(budget * too_loose))  # Tightened too far: policies may lie between.
             continue
-        hazard = confirmed(judge, policy) if confirm else allowed
+        hazard = confirmed(solver, policy) if confirm else allowed
         if hazard <= allowed:
             # Tightening for a lower limit proves nothing; for the error of interpolation, all but that error.
             gap = (cost - bound) / max(cost, 1e-300) if budget > 0.999 * allowed and np.isfinite(bound) else np.nan
-            if isinstance(judge, SeriesProblem) and problem.step > SERIES_STEP and cost > 0:
+            if isinstance(solver, SeriesProblem) and problem.step > SERIES_STEP and cost > 0:
                 gap += problem.step - 1  # The best may lie between the intervals that were tried.
             return OptimalPolicy(policy, True, 0.0 if gap <= PROVEN_GAP else gap)
         too_loose = budget
         budget = budget * (allowed / hazard) ** (1 + attempt / 2) * (1 - 1e-6)
-    nearest = problem.policy(safest(judge))
-    if attempt and confirmed(judge, nearest) <= allowed:
+    nearest = problem.policy(safest(solver))
+    if attempt and confirmed(solver, nearest) <= allowed:
         return OptimalPolicy(nearest, met=True)
     # The cheapest policy that does as well as can be done, to a thousandth of the hazard.
-    cheaper = _best(judge, 1.001 * max(judge.risk(safest(judge)), 1e-300))[0]
+    cheaper = _best(solver, 1.001 * max(solver.risk(safest(solver)), 1e-300))[0]
     return OptimalPolicy(
         cheaper or nearest, False, 0.0 if bound == np.inf and not attempt and not problem.goal.stagger else np.nan
     )
 
 
-def _best(judge: Judge, budget: float) -> tuple[Policy | None, float, float]:
+def _best(solver: PolicySolver, budget: float) -> tuple[Policy | None, float, float]:
     """The policy, its cost, and a bound on that."""
-    problem = judge.problem
-    solution = judge.best(budget)
+    problem = solver.problem
+    solution = solver.best(budget)
     if solution.choice is None:
         return None, np.inf, solution.bound
     policy = problem.policy(solution.choice)
     cost = problem.cost(solution.choice)
-    if not (problem.goal.stagger and isinstance(judge, SeriesProblem)):
+    if not (problem.goal.stagger and isinstance(solver, SeriesProblem)):
         return policy, cost, solution.bound
-    if found := stagger.staggered(judge, budget, cost):
+    if found := stagger.staggered(solver, budget, cost):
         policy = found[1]
         cost = problem.cost(found[0])
-    return policy, cost, stagger.least_possible(judge, budget)
+    return policy, cost, stagger.least_possible(solver, budget)
 
 
-def confirmed(judge: Judge, policy: Policy) -> float:
+def confirmed(solver: PolicySolver, policy: Policy) -> float:
     """The hazard of the worst cycle as it would be published, whatever the number of cycles that are."""
-    problem = judge.problem
+    problem = solver.problem
     system, goal, engine = problem.system, problem.goal, problem.engine
-    if isinstance(judge, SeriesProblem):
+    if isinstance(solver, SeriesProblem):
         if system.shape[1] == 1:
             return 0.0
-        totals = judge.totals(policy.every, policy.first[0])
+        totals = solver.totals(policy.every, policy.first[0])
         late = np.argsort(-totals)[:12][:, None] - policy.first[0]
         since = np.where(late < 0, late, late % policy.every)
         if (
@@ -128,21 +128,21 @@ def _aged(system: System, since: IntArray, first: IntArray) -> System:
     return replace(system, parts=tuple(parts), cycles=1)
 
 
-def safest(judge: Judge) -> IntArray:
+def safest(solver: PolicySolver) -> IntArray:
     """The choice with the best worst cycle, whatever its burden."""
-    costs = judge.problem.costs
-    if isinstance(judge, Redundant):
+    costs = solver.problem.costs
+    if isinstance(solver, RedundantProblem):
         return np.asarray(np.isfinite(costs).argmax(axis=1))
-    least = np.where(np.isfinite(costs), judge.peaks, np.inf).min(axis=1).sum()
-    choice = knapsack(costs, judge.peaks, max(least * (1 + 1e-9), 1e-300)).choice
+    least = np.where(np.isfinite(costs), solver.peaks, np.inf).min(axis=1).sum()
+    choice = knapsack(costs, solver.peaks, max(least * (1 + 1e-9), 1e-300)).choice
     assert choice is not None
     return choice
 
 
-def shortfall(judge: Judge) -> Shortfall:
+def shortfall(solver: PolicySolver) -> Shortfall:
     """For a goal that no policy meets: the greatest cause, the best MPS, and the longest MFOP that meets the goal."""
-    problem = judge.problem
-    choice = safest(judge)
+    problem = solver.problem
+    choice = safest(solver)
     one = replace(problem.system, cycles=1)
     all_new = Policy(np.ones(len(choice), np.int64), np.zeros((1, len(choice)), np.int64))
 
@@ -154,9 +154,9 @@ def shortfall(judge: Judge) -> Shortfall:
         middle = (low + high) / 2
         low, high = (middle, high) if success(np.exp(middle)) >= problem.goal.mfops else (low, middle)
     causes = (
-        judge.causes(choice)
-        if isinstance(judge, SeriesProblem)
+        solver.causes(choice)
+        if isinstance(solver, SeriesProblem)
         else MfopForecast(one, all_new, problem.engine).causes.area[:, 0]
     )
-    best = success(1.0) if problem.goal.at_lower_limit else float(np.exp(-judge.risk(choice)))
+    best = success(1.0) if problem.goal.at_lower_limit else float(np.exp(-solver.risk(choice)))
     return Shortfall(one.names[int(causes.argmax())], best, one.mfop * float(np.exp(low)))

@@ -42,9 +42,9 @@ def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> B
 
 
 def passes_ages_seen(part: Part, interval: float) -> bool:
-    own = part.counted
+    own = part.with_all_failures
     tried = float(part.tried.min())
-    return bool(interval > tried and (own.keeps_age or own.spare.hazard(tried).min() < FEW_REACH))
+    return bool(interval > tried and (own.keeps_age or own.spare.cumulative_hazard(tried).min() < FEW_REACH))
 
 
 def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:

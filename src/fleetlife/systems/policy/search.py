@@ -24,7 +24,7 @@ SOME_DRAWS = 40
 
 
 @dataclass(frozen=True)
-class Redundant:
+class RedundantProblem:
     problem: PolicyProblem
 
     @cached_property
@@ -78,9 +78,9 @@ class Redundant:
         carried, within = self._tables[:, names[:, None], choices[names]][:, :, None]
         worn = self._worn[names][..., None]
         if not carried.any():
-            return module.hazard(last, within * worn)
+            return module.cumulative_hazard(last, within * worn)
         ends = np.concatenate([carried + within * worn, np.maximum(carried - within * (1 - worn), 0)], axis=-1)
-        after, before = module.hazard(last, ends).reshape(2, -1)
+        after, before = module.cumulative_hazard(last, ends).reshape(2, -1)
         return np.asarray(after - before)
 
     def risk(self, choice: IntArray) -> float:
@@ -119,7 +119,7 @@ class Redundant:
             return ProgramSolution(cheapest, problem.cost(cheapest))
         if self.risk(safest) > budget:
             return ProgramSolution(None, -np.inf)
-        walk = _Walk(self, budget)
+        walk = _LocalSearch(self, budget)
         found = [walk.filled(safest)]
         for start in (safest, cheapest):
             low, high = np.log(problem.cost(safest) / budget) + np.array([-14.0, 4.0])
@@ -130,12 +130,12 @@ class Redundant:
         return ProgramSolution(walk.traded(min(found, key=problem.cost), deadline), -np.inf)
 
 
-class _Walk:
-    def __init__(self, judge: Redundant, budget: float) -> None:
-        self._judge = judge
+class _LocalSearch:
+    def __init__(self, solver: RedundantProblem, budget: float) -> None:
+        self._solver = solver
         self._budget = budget
-        self._costs = judge.problem.costs
-        self._module = {name: each for each in modules(judge.problem.system) for name in each.names}
+        self._costs = solver.problem.costs
+        self._module = {name: each for each in modules(solver.problem.system) for name in each.names}
         self._known: dict[tuple[int, bytes], FloatArray] = {}
         # No option past the cheapest is worth its hazard.
         self._options = {
@@ -150,7 +150,7 @@ class _Walk:
         choices = np.tile(choice[:, None], len(options))
         choices[name] = options
         if (key := (name, choices[list(module.names), 0].tobytes())) not in self._known:
-            self._known[key] = self._judge.module_risk(module, choices)
+            self._known[key] = self._solver.module_risk(module, choices)
         return self._known[key]
 
     def priced(self, start: IntArray, price: float) -> IntArray:
@@ -162,7 +162,7 @@ class _Walk:
     def filled(self, start: IntArray, held: int | None = None) -> IntArray:
         """Spend what is left of the budget, greatest saving first."""
         choice = start.copy()
-        room = self._budget - self._judge.risk(start)
+        room = self._budget - self._solver.risk(start)
         while True:
             moves = []
             for name, options in self._options.items():

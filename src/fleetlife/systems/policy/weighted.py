@@ -16,16 +16,16 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.systems.mfop.modules import Module
 from fleetlife.systems.mfop.system import Policy
 from fleetlife.systems.policy.goal import PolicyProblem
-from fleetlife.systems.policy.optimal import TIGHTENINGS, Judge, confirmed, safest
+from fleetlife.systems.policy.optimal import TIGHTENINGS, PolicySolver, confirmed, safest
 from fleetlife.systems.policy.program import knapsack
-from fleetlife.systems.policy.search import Redundant
+from fleetlife.systems.policy.search import RedundantProblem
 from fleetlife.systems.policy.series import SeriesProblem
 
 MOST_TANGENTS = 6
 
 
 @dataclass(frozen=True)
-class _Futures(PolicyProblem):
+class _WeightedProblem(PolicyProblem):
     weighted: tuple[tuple[float, PolicyProblem], ...] = ()
 
     @cached_property
@@ -34,24 +34,26 @@ class _Futures(PolicyProblem):
 
 
 @dataclass(frozen=True)
-class _Blend(Redundant):
-    tilted: tuple[tuple[float, Redundant], ...]
+class _WeightedRedundantProblem(RedundantProblem):
+    tilted: tuple[tuple[float, RedundantProblem], ...]
 
     def module_risk(self, module: Module, choices: IntArray) -> FloatArray:
-        return np.asarray(sum(tilt * judge.module_risk(module, choices) for tilt, judge in self.tilted))
+        return np.asarray(sum(tilt * solver.module_risk(module, choices) for tilt, solver in self.tilted))
 
 
-def weighted_policy(judges: Sequence[Judge], weights: FloatArray) -> Policy | None:
+def weighted_policy(solvers: Sequence[PolicySolver], weights: FloatArray) -> Policy | None:
     """None if no intervals were found that hold the goal. The judges are of one system, each in its own future."""
-    one = judges[0].problem
-    problems = (judge.problem for judge in judges)
-    futures = _Futures(one.system, one.goal, one.engine, weighted=tuple(zip(weights.tolist(), problems, strict=True)))
+    one = solvers[0].problem
+    problems = (solver.problem for solver in solvers)
+    futures = _WeightedProblem(
+        one.system, one.goal, one.engine, weighted=tuple(zip(weights.tolist(), problems, strict=True))
+    )
     allowed = one.goal.budget
     for _ in range(TIGHTENINGS):
-        if (choice := _best(futures, judges, weights, allowed)) is None:
+        if (choice := _best(futures, solvers, weights, allowed)) is None:
             return None
         policy = futures.policy(choice)
-        if (hazard := _mean([confirmed(judge, policy) for judge in judges], weights)) <= one.goal.budget:
+        if (hazard := _mean([confirmed(solver, policy) for solver in solvers], weights)) <= one.goal.budget:
             return policy
         allowed *= one.goal.budget / hazard * 0.999
     return None
@@ -61,25 +63,29 @@ def _mean(hazards: Sequence[float], weights: FloatArray) -> float:
     return -float(special.logsumexp(np.negative(hazards), b=weights))
 
 
-def _best(futures: _Futures, judges: Sequence[Judge], weights: FloatArray, allowed: float) -> IntArray | None:
+def _best(
+    futures: _WeightedProblem, solvers: Sequence[PolicySolver], weights: FloatArray, allowed: float
+) -> IntArray | None:
     best = None
-    risks = [judge.risk(safest(judge)) for judge in judges]
+    risks = [solver.risk(safest(solver)) for solver in solvers]
     for _ in range(MOST_TANGENTS):
         tilts = special.softmax(np.log(weights) - risks)
-        choice = _within(futures, judges, tilts, allowed - _mean(risks, weights) + float(tilts @ risks))
+        choice = _within(futures, solvers, tilts, allowed - _mean(risks, weights) + float(tilts @ risks))
         if choice is None or (best is not None and futures.cost(choice) >= futures.cost(best)):
             break
         best = choice
-        risks = [judge.risk(choice) for judge in judges]
+        risks = [solver.risk(choice) for solver in solvers]
     return best
 
 
-def _within(futures: _Futures, judges: Sequence[Judge], tilts: FloatArray, budget: float) -> IntArray | None:
+def _within(
+    futures: _WeightedProblem, solvers: Sequence[PolicySolver], tilts: FloatArray, budget: float
+) -> IntArray | None:
     """The least burden whose tilted sum of the futures' worst hazards is within the budget."""
     if budget <= 0:
         return None
-    tilted = list(zip(tilts.tolist(), judges, strict=True))
-    if trees := tuple((tilt, judge) for tilt, judge in tilted if isinstance(judge, Redundant)):
-        return _Blend(futures, trees).best(budget).choice
-    peaks = np.asarray(sum(tilt * judge.peaks for tilt, judge in tilted if isinstance(judge, SeriesProblem)))
+    tilted = list(zip(tilts.tolist(), solvers, strict=True))
+    if trees := tuple((tilt, solver) for tilt, solver in tilted if isinstance(solver, RedundantProblem)):
+        return _WeightedRedundantProblem(futures, trees).best(budget).choice
+    peaks = np.asarray(sum(tilt * solver.peaks for tilt, solver in tilted if isinstance(solver, SeriesProblem)))
     return knapsack(futures.costs, peaks, budget, futures.goal.seconds / MOST_TANGENTS).choice

@@ -10,7 +10,7 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.newton import positive_definite
-from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 
 LEAST_STEP_SCALE = 1.5
 WARM_UP, KEPT, THIN = 50, 8, 4
@@ -45,19 +45,19 @@ class TiedSteps:
     prior odds. The weight at zero is what keeps limits honest when bins are truly tied.
     """
 
-    surface: LinearSurface
+    likelihood: WeibullLikelihood
     widening: float = 1.3
 
     enough: ClassVar[float] = 0.1
 
     @property
     def centre(self) -> FloatArray:
-        return self.surface.optimum.point
+        return self.likelihood.optimum.point
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Points, and their log densities over the steps' prior."""
-        optimum = self.surface.optimum
-        free = self.surface.low < self.surface.high
+        optimum = self.likelihood.optimum
+        free = self.likelihood.low < self.likelihood.high
         information = positive_definite(optimum.information, free) / self.widening
         gradient = optimum.gradient / self.widening
         others = np.flatnonzero(free[:2])

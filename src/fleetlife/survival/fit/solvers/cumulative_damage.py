@@ -11,36 +11,36 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.newton import Derivatives
 from fleetlife.survival.fit.solution import Solution
 from fleetlife.survival.fit.solvers import ordered
-from fleetlife.survival.fit.solvers.linear import LinearSurface
-from fleetlife.survival.fit.solvers.ordered import Ladder
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
+from fleetlife.survival.fit.solvers.ordered import OrderedBins
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.effects.stress import Damage
 
 
-class DamageSurface(LinearSurface):
+class DamageLikelihood(WeibullLikelihood):
     """Coordinates are k, g0 and the steps. Rates are relative to that of the mean mix, which keeps g0 steady."""
 
     def __init__(self, data: LifeData, options: LifeOptions) -> None:
-        self.ladder = Ladder.of(data.bins, _measured_bins(data), options.baseline)
+        self.ladder = OrderedBins.of(data.bins, _measured_bins(data), options.baseline)
         super().__init__(data, np.zeros((self.ladder.matrix.shape[1], len(data.duration))), options.shape, False)
         self.low[2:] = 0
         self.high[2:] = ordered.LARGEST_STEP
         shares = data.shares / data.shares.sum(axis=1, keepdims=True)
-        self._mixes = shares[self.likelihood.life]
+        self._mixes = shares[self.log_hazards.life]
         self._mean_mix = shares.mean(axis=0, keepdims=True)
-        last = data.last_bin[self.likelihood.life[: len(self.likelihood.exact)]]
+        last = data.last_bin[self.log_hazards.life[: len(self.log_hazards.exact)]]
         self._known = np.zeros(len(self._mixes))
-        self._known[: len(last)] = self.likelihood.exact * (last >= 0)
-        self._failures_by_bin = np.bincount(last[last >= 0], self.likelihood.exact[last >= 0], len(data.bins))
+        self._known[: len(last)] = self.log_hazards.exact * (last >= 0)
+        self._failures_by_bin = np.bincount(last[last >= 0], self.log_hazards.exact[last >= 0], len(data.bins))
 
-    def values(self, points: FloatArray) -> FloatArray:
+    def log_likelihood(self, points: FloatArray) -> FloatArray:
         effects = points[:, 2:] @ self.ladder.matrix.T
         rates = np.exp(-effects)
         log_rate = np.log(rates @ self._mixes.T)
         log_age = self.design[0] + (log_rate - np.log(rates @ self._mean_mix.T)) / self.spread
         at_failure = -effects @ self._failures_by_bin - log_rate @ self._known
         z = points[:, :1] * log_age - points[:, 1:2]
-        return np.asarray(self.likelihood.with_slopes(z)[0] + self.density_term(points[:, 0]) + at_failure)
+        return np.asarray(self.log_hazards.with_slopes(z)[0] + self.density_term(points[:, 0]) + at_failure)
 
     def derivatives(self, point: FloatArray) -> Derivatives:
         matrix = self.ladder.matrix
@@ -54,7 +54,7 @@ class DamageSurface(LinearSurface):
         log_age = self.design[0] + (log_rate[:-1] - log_rate[-1]) / self.spread
         relative_slope = (rate_slope[:-1] - rate_slope[-1]).T
         jacobian = np.vstack([log_age, self.design[1], shape * relative_slope])
-        (value, gradient, information), slope = self.likelihood.derivatives(point[0] * log_age - point[1], jacobian)
+        (value, gradient, information), slope = self.log_hazards.derivatives(point[0] * log_age - point[1], jacobian)
         # What z's curvature and the rate at failure add. Each row's ln rate has Hessian M'(diag(q) - qq')M.
         weight = np.append(shape * slope - self._known, -shape * slope.sum())
         information[2:, 2:] -= (matrix.T * (weight @ damage)) @ matrix - (rate_slope.T * weight) @ rate_slope
@@ -78,6 +78,6 @@ def _measured_bins(data: LifeData) -> BoolArray:
 
 
 def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
-    surface = DamageSurface(ordered.with_shares(data), options)
-    surface.require_optimum("There may be too few failures for so many bins: merge some.")
-    return ordered.solution(Damage, surface, surface.ladder, data, options, rng)
+    likelihood = DamageLikelihood(ordered.with_shares(data), options)
+    likelihood.require_optimum("There may be too few failures for so many bins: merge some.")
+    return ordered.solution(Damage, likelihood, likelihood.ladder, data, options, rng)

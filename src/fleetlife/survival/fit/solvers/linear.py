@@ -19,7 +19,7 @@ FIRST_SHAPES = (1.28, 0.2, 5.0)
 """Values of k to start from. The first is its value for complete lives with no covariate: pi over the root of 6."""
 
 
-class LinearSurface:
+class WeibullLikelihood:
     """`covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set.
 
     Each row of `shrunk` is a combination of the effects on ln hazard that has a standard normal prior.
@@ -34,8 +34,8 @@ class LinearSurface:
         shrunk: FloatArray | None = None,
     ) -> None:
         covariates = np.empty((0, len(data.duration))) if covariates is None else covariates
-        self.likelihood = LogHazards(data)
-        log_age = self.likelihood.log_age
+        self.log_hazards = LogHazards(data)
+        log_age = self.log_hazards.log_age
         self.centre = float(log_age.mean())
         self.spread = spread if (spread := float(log_age.std())) > 1e-9 else 1.0
         self.means = covariates.mean(axis=1)
@@ -43,34 +43,34 @@ class LinearSurface:
         self.design = np.empty((len(covariates) + 2, len(log_age)))
         self.design[0] = (log_age - self.centre) / self.spread
         self.design[1] = -1
-        covariates.take(self.likelihood.life, axis=1, out=self.design[2:], mode="clip")
+        covariates.take(self.log_hazards.life, axis=1, out=self.design[2:], mode="clip")
         self.design[2:] -= self.means[:, None]
         self.design[2:] *= -1 / self.scales[:, None]
         self.low, self.high = np.full(len(self.design), -np.inf), np.full(len(self.design), np.inf)
         self.low[0] = LEAST_SHAPE * self.spread
         if shape is not None:
             self.low[0] = self.high[0] = shape * self.spread
-        self.exact = float(self.likelihood.exact.sum())
+        self.exact = float(self.log_hazards.exact.sum())
         self.shrunk = None if shrunk is None or not len(shrunk) else np.pad(shrunk / self.scales, ((0, 0), (2, 0)))
         self._late = bool(data.entry.any())
 
     @classmethod
-    def plain(cls, data: LifeData, shape: float | None) -> "LinearSurface":
+    def plain(cls, data: LifeData, shape: float | None) -> "WeibullLikelihood":
         """With no covariate. Most models start from it, so it is solved once."""
         if (key := ("plain", shape)) not in data.derived:
             data.derived[key] = cls(data, shape=shape)
-        found: LinearSurface = data.derived[key]
+        found: WeibullLikelihood = data.derived[key]
         return found
 
-    def values(self, points: FloatArray) -> FloatArray:
-        total = self.likelihood.values(points @ self.design)
+    def log_likelihood(self, points: FloatArray) -> FloatArray:
+        total = self.log_hazards.log_likelihood(points @ self.design)
         return total + self.density_term(points[:, 0]) - self.penalty(points)
 
     def penalty(self, points: FloatArray) -> FloatArray | float:
         return 0.0 if self.shrunk is None else ((points @ self.shrunk.T) ** 2).sum(axis=-1) / 2
 
     def derivatives(self, point: FloatArray) -> Derivatives:
-        value, gradient, information = self.likelihood.derivatives(point @ self.design, self.design)[0]
+        value, gradient, information = self.log_hazards.derivatives(point @ self.design, self.design)[0]
         if self.shrunk is not None:
             precision = self.shrunk.T @ self.shrunk
             value = value - float(self.penalty(point))
@@ -84,7 +84,7 @@ class LinearSurface:
         gradients = np.empty(points.shape)
         size = max(2**17 // self.design.shape[1], 1)
         for some in (slice(at, at + size) for at in range(0, len(points), size)):
-            values[some], slopes = self.likelihood.with_slopes(points[some] @ self.design)
+            values[some], slopes = self.log_hazards.with_slopes(points[some] @ self.design)
             gradients[some] = slopes @ self.design.T
         gradients[:, 0] += self.exact / points[:, 0]
         if self.shrunk is not None:
@@ -109,7 +109,7 @@ class LinearSurface:
 
     def density_term(self, k: FloatArray) -> FloatArray:
         """The sum of ln(dz/dt) over exact failures."""
-        return np.asarray(self.exact * np.log(k / self.spread) - self.likelihood.log_age_of_failures)
+        return np.asarray(self.exact * np.log(k / self.spread) - self.log_hazards.log_age_of_failures)
 
     def with_density_term(self, derivatives: Derivatives, k: FloatArray) -> Derivatives:
         value, gradient, information = derivatives
@@ -117,19 +117,19 @@ class LinearSurface:
         information[0, 0] += self.exact / k**2
         return value + float(self.density_term(k)), gradient, information
 
-    def climb(self, low: FloatArray, high: FloatArray) -> Optimum:
+    def maximum(self, low: FloatArray, high: FloatArray) -> Optimum:
         """The optimum within the bounds. Late entry can make several, so it is then sought from three shapes."""
         found = []
         for k in FIRST_SHAPES if self._late and low[0] < high[0] else FIRST_SHAPES[:1]:
             start = np.zeros(len(low))
             start[0] = np.clip(k, low[0], high[0])
-            start[1] = self.likelihood.level(start[0] * self.design[0])
+            start[1] = self.log_hazards.level(start[0] * self.design[0])
             found.append(maximise(self.derivatives, start, low, high))
         return max(found, key=lambda optimum: np.nan_to_num(optimum.value, nan=-np.inf) + 1e-6 * optimum.verified)
 
     @cached_property
     def optimum(self) -> Optimum:
-        return self.climb(self.low, self.high)
+        return self.maximum(self.low, self.high)
 
     @cached_property
     def estimate(self) -> FloatArray:
@@ -140,7 +140,7 @@ class LinearSurface:
         """The optimum with every coefficient at zero: the plain Weibull on the same lives."""
         low, high = self.low.copy(), self.high.copy()
         low[2:] = high[2:] = 0
-        return self.climb(low, high)
+        return self.maximum(low, high)
 
     @property
     def verified(self) -> bool:
@@ -164,7 +164,7 @@ class LinearSurface:
         log_shape, log_scale = self.natural(self.no_effect.point[None])[0, :2]
         expected = np.subtract(*(np.array([data.likely_end, data.entry]) / np.exp(log_scale)) ** np.exp(log_shape))
         effect = np.zeros(len(expected))
-        effect[self.likelihood.life] = self.optimum.point[2:] @ self.design[2:]
+        effect[self.log_hazards.life] = self.optimum.point[2:] @ self.design[2:]
         squares = data.count * (effect - np.average(effect, weights=data.count * expected)) ** 2
         modelled = squares @ expected
         return max(float(squares @ (data.failed - expected) ** 2 / modelled), 1.0) if modelled > 0 else 1.0

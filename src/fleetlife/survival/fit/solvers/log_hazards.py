@@ -16,7 +16,7 @@ class LogHazards:
     """Lays the ages out once: exact failures, other terms in H, then the ends and the starts of intervals."""
 
     def __init__(self, data: LifeData) -> None:
-        ranged = data.ranged
+        ranged = data.interval_censored
         start = np.fmax(data.after, data.entry)
         exact = np.flatnonzero(data.failed & ~ranged)
         suspended = np.flatnonzero(~data.failed)
@@ -48,7 +48,7 @@ class LogHazards:
             information += (widening * (self._between * odds * (1 + odds))) @ widening.T
         return (float(value), jacobian @ slope, information), slope
 
-    def values(self, z: FloatArray) -> FloatArray:
+    def log_likelihood(self, z: FloatArray) -> FloatArray:
         """The log-likelihood for each row of z."""
         return self._total(z, np.exp(z))
 
@@ -61,7 +61,7 @@ class LogHazards:
         return total
 
     def with_slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The `values`, and their slopes in each z."""
+        """The `log_likelihood`, and their slopes in each z."""
         hazard = np.exp(z)
         loaded = len(self.load)
         total = self._total(z, hazard)

@@ -15,8 +15,14 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.fits import NotFittedError, sentences
 from fleetlife.survival.fit.solution import Solution, doubt_about, left_out, require_failures
 from fleetlife.survival.fit.solvers.cone import TiedSteps, cone_critical, cone_tail, cone_weights
-from fleetlife.survival.fit.solvers.limits import by_name, covariance, profile_limit, profile_limits, standard_errors
-from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.limits import (
+    covariance,
+    profile_limit,
+    profile_limits,
+    published_limits,
+    standard_errors,
+)
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.fit.solvers.regression import matching_posterior, with_intercept
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.effects.stress import StressShares
@@ -26,7 +32,7 @@ TIED = 1e-7
 
 
 @dataclass(frozen=True)
-class Ladder:
+class OrderedBins:
     """Effects = `matrix` @ steps. A bin that is not `measured` shares the effect of the next heavier one that is."""
 
     bins: tuple[str, ...]
@@ -34,7 +40,7 @@ class Ladder:
     matrix: FloatArray
 
     @classmethod
-    def of(cls, bins: tuple[str, ...], measured: BoolArray, baseline: str | None) -> "Ladder":
+    def of(cls, bins: tuple[str, ...], measured: BoolArray, baseline: str | None) -> "OrderedBins":
         if (steps := np.count_nonzero(measured) - 1) < 1:
             raise NotFittedError("The data can tell no two bins apart. Check the bins' ranges against the usage log.")
         rung = np.minimum(np.cumsum(measured) - measured, steps)
@@ -57,8 +63,8 @@ def with_shares(data: LifeData) -> LifeData:
 
 def solution(
     kind: type[StressShares],
-    surface: LinearSurface,
-    ladder: Ladder,
+    likelihood: WeibullLikelihood,
+    ladder: OrderedBins,
     data: LifeData,
     options: LifeOptions,
     rng: np.random.Generator,
@@ -66,21 +72,21 @@ def solution(
 ) -> Solution:
     """Of a surface whose natural coefficients are the bins' effects. `discount` divides its gain."""
     used = data.where(data.binned)
-    optimum = surface.optimum
-    gain = surface.gain
+    optimum = likelihood.optimum
+    gain = likelihood.gain
     if optimum.point[2:].max() >= LARGEST_STEP:
         raise NotFittedError("A bin's effect has no finite estimate: its usage and the failures never meet. Merge it.")
-    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:], rng, options.sample // 2)
+    weights = cone_weights(covariance(likelihood, likelihood.no_effect)[2:, 2:], rng, options.sample // 2)
     limits = [(math.nan, math.nan)] * (len(data.bins) + 2)
     if options.profile:
-        limits[:2] = [profile_limits(surface, index, options.confidence) for index in range(2)]
+        limits[:2] = [profile_limits(likelihood, index, options.confidence) for index in range(2)]
         for index in np.flatnonzero(ladder.measured).tolist():
-            limits[index + 2] = effect_limits(surface, ladder, index, options.confidence, rng)
+            limits[index + 2] = effect_limits(likelihood, ladder, index, options.confidence, rng)
     unmeasured = np.flatnonzero(~ladder.measured).tolist()
     errors = {index + 2: math.nan for index in unmeasured}
     borrowed = ", ".join(data.bins[at] for at in unmeasured)
     effect = kind(data.bins, ladder.matrix, used.typical_shares(), gain - gain / discount)
-    posterior = matching_posterior(surface, used, effect, TiedSteps(surface))
+    posterior = matching_posterior(likelihood, used, effect, TiedSteps(likelihood))
     groups = ladder.groups(optimum.point[2:])
     free = len(groups) + (options.shape is None)
     return Solution(
@@ -91,7 +97,7 @@ def solution(
         method="profile likelihood for parameters; draws averaged over ties for the rest",
         free_parameters=free,
         log_likelihood=optimum.value,
-        profile=by_name(["shape", "intercept", *data.bins], limits, errors, surface.estimate),
+        profile=published_limits(["shape", "intercept", *data.bins], limits, errors, likelihood.estimate),
         doubt=doubt_about(data, used, free),
         notes=sentences(
             left_out(data, used, "binned usage"),
@@ -104,7 +110,7 @@ def solution(
 
 
 def effect_limits(
-    surface: LinearSurface, ladder: Ladder, index: int, confidence: float, rng: np.random.Generator
+    likelihood: WeibullLikelihood, ladder: OrderedBins, index: int, confidence: float, rng: np.random.Generator
 ) -> tuple[float, float]:
     """Profile limits of one bin's effect.
 
@@ -114,12 +120,12 @@ def effect_limits(
     path = np.flatnonzero(ladder.matrix[index])
     if not len(path):
         return 0.0, 0.0
-    optimum = surface.optimum
+    optimum = likelihood.optimum
     outward = float(ladder.matrix[index, path[0]])
     usual = float(special.chdtri(1, 1 - confidence))
-    weights = cone_weights(covariance(surface, surface.no_effect)[2:, 2:][np.ix_(path, path)], rng, trials=300)
+    weights = cone_weights(covariance(likelihood, likelihood.no_effect)[2:, 2:][np.ix_(path, path)], rng, trials=300)
     inner = max(cone_critical(weights, (1 - confidence) / 2), usual)
-    reach = outward * min(math.sqrt(usual) * standard_errors(surface)[index + 2], 10)
-    far = profile_limit(surface, index + 2, reach, usual)
-    near = profile_limit(surface, index + 2, -reach, inner) if optimum.point[2:][path].any() else 0.0
+    reach = outward * min(math.sqrt(usual) * standard_errors(likelihood)[index + 2], 10)
+    far = profile_limit(likelihood, index + 2, reach, usual)
+    near = profile_limit(likelihood, index + 2, -reach, inner) if optimum.point[2:][path].any() else 0.0
     return (near, far) if outward > 0 else (far, near)

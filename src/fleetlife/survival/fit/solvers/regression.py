@@ -10,7 +10,7 @@ import numpy as np
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.factors import FEW, THIN_DEVIATION, Coding, coding_notes
 from fleetlife.numerics.fits import NotFittedError, sentences
-from fleetlife.numerics.sampling import Guess, Proposal, in_batches
+from fleetlife.numerics.sampling import Proposal, StudentProposal, in_batches
 from fleetlife.survival.fit.candidate import NO_MODE, fit_model
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.solution import (
@@ -21,8 +21,8 @@ from fleetlife.survival.fit.solution import (
     left_out,
     require_failures,
 )
-from fleetlife.survival.fit.solvers.limits import all_limits, by_name, covariance, standard_errors
-from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.limits import all_limits, covariance, published_limits, standard_errors
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.catalogue import baseline_of
@@ -40,13 +40,13 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
     table = np.array(list(columns.values()))
     require_failures(used, max(len(columns) - len(shrunk), 1) + 2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        surface = LinearSurface(used, table, options.shape, shrunk=np.array(list(shrunk.values())))
-        _require_variation(list(columns), surface)
-    surface.require_optimum("A covariate may split the failures from the suspensions: leave it out.")
-    gain, discount = (surface.gain, surface.overdispersion(used)) if options.draws else (0.0, 1.0)
-    effect = replace(Regression.of(used, codings, list(columns), table), overclaim=gain - gain / discount)
+        likelihood = WeibullLikelihood(used, table, options.shape, shrunk=np.array(list(shrunk.values())))
+        _require_variation(list(columns), likelihood)
+    likelihood.require_optimum("A covariate may split the failures from the suspensions: leave it out.")
+    gain, discount = (likelihood.gain, likelihood.overdispersion(used)) if options.draws else (0.0, 1.0)
+    effect = replace(Regression.of(used, codings, list(columns), table), spurious_gain=gain - gain / discount)
     if options.family in (None, "weibull"):
-        solution = replace(linear_solution("regression", surface, used, options, effect), gain=gain)
+        solution = replace(linear_solution("regression", likelihood, used, options, effect), gain=gain)
     else:
         solution = _of_family(effect, used, options)
     return replace(
@@ -60,14 +60,16 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 
 
 def linear_solution(
-    model: str, surface: LinearSurface, used: LifeData, options: LifeOptions, effect: Regression | None = None
+    model: str, likelihood: WeibullLikelihood, used: LifeData, options: LifeOptions, effect: Regression | None = None
 ) -> Solution:
     """At a verified optimum with no constraint."""
-    optimum = surface.optimum
+    optimum = likelihood.optimum
     names = ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
-    posterior = matching_posterior(surface, used, effect, Proposal(optimum.point, covariance(surface, optimum)))
-    limits = all_limits(surface, options.confidence) if options.profile else [(math.nan,) * 2] * len(names)
-    errors = dict(enumerate(standard_errors(surface).tolist()))
+    posterior = matching_posterior(
+        likelihood, used, effect, StudentProposal(optimum.point, covariance(likelihood, optimum))
+    )
+    limits = all_limits(likelihood, options.confidence) if options.profile else [(math.nan,) * 2] * len(names)
+    errors = dict(enumerate(standard_errors(likelihood).tolist()))
     return Solution(
         model=model,
         posterior=posterior,
@@ -75,34 +77,34 @@ def linear_solution(
         published=partial(with_intercept, posterior.spec, effect) if effect else posterior.spec.published,
         method="profile likelihood for parameters; matching-prior draws for the rest",
         free_parameters=len(names) - (options.shape is not None),
-        log_likelihood=optimum.value + float(surface.penalty(optimum.point)),
-        profile=by_name(names, limits, errors, surface.estimate),
+        log_likelihood=optimum.value + float(likelihood.penalty(optimum.point)),
+        profile=published_limits(names, limits, errors, likelihood.estimate),
     )
 
 
 def matching_posterior(
-    surface: LinearSurface, used: LifeData, effect: Regression | StressShares | None, guess: Guess
+    likelihood: WeibullLikelihood, used: LifeData, effect: Regression | StressShares | None, proposal: Proposal
 ) -> Posterior:
     """Under the prior that is flat in ln shape and in the coefficients of ln scale. Steps have the guess's prior.
 
     For a location-scale model its credible limits are exact confidence limits with complete or failure-censored
     lives, and close to exact otherwise.
     """
-    flat_coordinates = 2 if isinstance(effect, StressShares) else len(guess.centre)
+    flat_coordinates = 2 if isinstance(effect, StressShares) else len(proposal.centre)
 
     def log_density(points: FloatArray) -> FloatArray:
-        density = surface.values(points) - flat_coordinates * np.log(points[:, 0])
-        return np.where(points[:, 0] >= surface.low[0], density, -np.inf)
+        density = likelihood.log_likelihood(points) - flat_coordinates * np.log(points[:, 0])
+        return np.where(points[:, 0] >= likelihood.low[0], density, -np.inf)
 
     def values(points: FloatArray) -> Values:
-        natural = surface.natural(points)
+        natural = likelihood.natural(points)
         shape = np.exp(natural[:, :1])
         intercept = natural[:, 1]
         slopes = natural[:, 2:]
         return Values(intercept + effect.at_typical(slopes), (shape, slopes)) if effect else Values(intercept, (shape,))
 
     spec = ModelSpec(WeibullBaseline(), (effect,) if effect else ())
-    return Posterior(spec, used, in_batches(log_density, len(surface.likelihood.life)), values, guess, flat=True)
+    return Posterior(spec, used, in_batches(log_density, len(likelihood.log_hazards.life)), values, proposal, flat=True)
 
 
 def with_intercept(spec: ModelSpec, effect: Regression | StressShares, values: Values) -> dict[str, FloatArray]:
@@ -149,10 +151,10 @@ def _thin_levels(data: LifeData, codings: Sequence[Coding], labels: list[str]) -
     return rows
 
 
-def _require_variation(names: Sequence[str], surface: LinearSurface) -> None:
-    products = surface.design[2:] @ surface.design[2:].T
+def _require_variation(names: Sequence[str], likelihood: WeibullLikelihood) -> None:
+    products = likelihood.design[2:] @ likelihood.design[2:].T
     for count, name in enumerate(names, start=1):
-        if surface.scales[count - 1] <= 1e-9 * abs(surface.means[count - 1]):
+        if likelihood.scales[count - 1] <= 1e-9 * abs(likelihood.means[count - 1]):
             raise NotFittedError(f"{name} is the same in every life. Leave it out of the covariates.")
-        if np.linalg.eigvalsh(products[:count, :count] / surface.design.shape[1])[0] < 1e-8:
+        if np.linalg.eigvalsh(products[:count, :count] / likelihood.design.shape[1])[0] < 1e-8:
             raise NotFittedError(f"{name} is a combination of the covariates before it. Leave it out.")

@@ -6,12 +6,12 @@ import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError, Statistic
-from fleetlife.survival.fit.candidate import Candidate
+from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.likelihood import LogLikelihood
 from fleetlife.survival.fit.mode import maximise
 from fleetlife.survival.fit.solution import UNSUPPORTED, Solution, chi_squared_tail, left_out, require_failures
-from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.fit.summed import likelihood_of
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
@@ -34,18 +34,18 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     if len(np.unique(data.repairs)) < 2:
         raise NotFittedError("Every life has the same repair count, so the effect of repairs cannot be seen.")
     require_failures(data, 4)
-    plain = LinearSurface.plain(data, held)
+    plain = WeibullLikelihood.plain(data, held)
     plain.require_optimum("The lives support no Weibull fit at all.")
     effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held is not None)
     spec = ModelSpec(WeibullBaseline((float(np.log(held)), 0.0) if held else LOG_SHAPE), (effect,))
-    surface = likelihood_of(spec, PreparedLives(data, held))
+    likelihood = likelihood_of(spec, PreparedLives(data, held))
     trend = min(TREND_DEVIATION, WHOLE_TREND_DEVIATION / data.repairs.max())
-    precision = (surface.spreads / [LOG_SCALE_DEVIATION, LOG_SHAPE[1], trend, trend]) ** 2
-    start = surface.point(np.array([surface.lives.centre, np.log(surface.lives.shape), 0, 0]))
-    if options.screen and _score_statistic(surface, start) < NO_SIGN:
+    precision = (likelihood.spreads / [LOG_SCALE_DEVIATION, LOG_SHAPE[1], trend, trend]) ** 2
+    start = likelihood.point(np.array([likelihood.lives.centre, np.log(likelihood.lives.shape), 0, 0]))
+    if options.screen and _score_statistic(likelihood, start) < NO_SIGN:
         raise NotFittedError(UNSUPPORTED)
-    mode = maximise(surface, start, precision)
-    likeliest = maximise(surface, mode.point, 0 * precision, close=1e-8)
+    mode = maximise(likelihood, start, precision)
+    likeliest = maximise(likelihood, mode.point, 0 * precision, close=1e-8)
     has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
     if options.prior == "reference":
         rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
@@ -54,7 +54,7 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
         mode = likeliest
     if not mode.reached:
         raise NotFittedError("The posterior has no mode that could be verified. Hold the shape with `shape`.")
-    found = Candidate(surface, mode).solution()
+    found = CandidateModel(likelihood, mode).solution()
     log_likelihood = (likeliest if has_maximum else mode).log_likelihood
     gain = log_likelihood - plain.optimum.value
     free = found.free_parameters
@@ -76,11 +76,11 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     )
 
 
-def _score_statistic(surface: LogLikelihood, point: FloatArray) -> float:
+def _score_statistic(likelihood: LogLikelihood, point: FloatArray) -> float:
     """What the likelihood-ratio statistic would be, were the surface quadratic. Infinite where it has no peak."""
     with np.errstate(all="ignore"):
-        _, gradient, information = surface.derivatives(point)
-    free = surface.spreads > 0
+        _, gradient, information = likelihood.derivatives(point)
+    free = likelihood.spreads > 0
     sizes, axes = np.linalg.eigh(information[free][:, free])
     return float((gradient[free] @ axes) ** 2 @ (1 / sizes)) if sizes[0] > 0 else np.inf
 

@@ -8,17 +8,17 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.fit.solution import Merge, Solution
 from fleetlife.survival.fit.solvers import ordered
-from fleetlife.survival.fit.solvers.linear import LinearSurface
-from fleetlife.survival.fit.solvers.ordered import Ladder
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
+from fleetlife.survival.fit.solvers.ordered import OrderedBins
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.effects.stress import StressShares
 
 
-class ShareSurface(LinearSurface):
+class ShareLikelihood(WeibullLikelihood):
     """The covariate of a step is the share of usage on its far side from the baseline."""
 
     def __init__(self, data: LifeData, options: LifeOptions) -> None:
-        self.ladder = Ladder.of(data.bins, data.shares.sum(axis=0) > 0, options.baseline)
+        self.ladder = OrderedBins.of(data.bins, data.shares.sum(axis=0) > 0, options.baseline)
         super().__init__(data, (data.shares @ self.ladder.matrix).T, options.shape, standardise=False)
         self.low[2:] = 0
         self.high[2:] = ordered.LARGEST_STEP
@@ -32,26 +32,28 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
     used = ordered.with_shares(data)
     if np.ptp(used.shares, axis=0).max() < 1e-9:
         raise NotFittedError("Every life has the same bin shares, so they explain nothing. Try cumulative_damage.")
-    surface = ShareSurface(used, options)
-    surface.require_optimum("The shares vary too little between lives, or there are too few failures: merge bins.")
-    found = ordered.solution(StressShares, surface, surface.ladder, data, options, rng, surface.overdispersion(used))
-    return replace(found, merges=merge_steps(surface) if options.profile else ())
+    likelihood = ShareLikelihood(used, options)
+    likelihood.require_optimum("The shares vary too little between lives, or there are too few failures: merge bins.")
+    found = ordered.solution(
+        StressShares, likelihood, likelihood.ladder, data, options, rng, likelihood.overdispersion(used)
+    )
+    return replace(found, merges=merge_steps(likelihood) if options.profile else ())
 
 
-def merge_steps(surface: ShareSurface) -> tuple[Merge, ...]:
+def merge_steps(likelihood: ShareLikelihood) -> tuple[Merge, ...]:
     """Kosaka's procedure: fit with no constraint, tie the pair most out of order, and fit again until none is.
 
     It usually ends at the constrained optimum, but nothing guarantees that. It stops early at a fit with no maximum.
     """
-    low, high = surface.low.copy(), surface.high.copy()
+    low, high = likelihood.low.copy(), likelihood.high.copy()
     low[2:] = -np.inf
     high[2:] = np.inf
     merges = []
-    while (optimum := surface.climb(low, high)).verified and optimum.point[2:].min() < 0:
-        steps = optimum.point[2:] * surface.spread / optimum.point[0]
+    while (optimum := likelihood.maximum(low, high)).verified and optimum.point[2:].min() < 0:
+        steps = optimum.point[2:] * likelihood.spread / optimum.point[0]
         worst = steps.argmin()
         apart = low[2:] < high[2:]
-        groups = surface.ladder.groups(apart.astype(float))
+        groups = likelihood.ladder.groups(apart.astype(float))
         place = apart[:worst].sum()
         merges.append(Merge(groups[place], groups[place + 1], float(-steps[worst]), optimum.value))
         low[worst + 2] = high[worst + 2] = 0

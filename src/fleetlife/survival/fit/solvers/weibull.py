@@ -7,9 +7,9 @@ from scipy import special
 
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.fit.solution import Solution, doubt_about
-from fleetlife.survival.fit.solvers.linear import LinearSurface
+from fleetlife.survival.fit.solvers.borrowed_shape import few_failures_posterior
+from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.fit.solvers.regression import linear_solution
-from fleetlife.survival.fit.solvers.thin import thin_posterior
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 
 FEW_FAILURES = 30
@@ -22,17 +22,17 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         raise NotFittedError("No life has a known start. Add install records, or set new_at_start = true.")
     if data.failures < (2 if options.shape is None else 1):
         raise NotFittedError(_too_few_failures(data, options))
-    surface = LinearSurface.plain(data, options.shape)
+    likelihood = WeibullLikelihood.plain(data, options.shape)
     cause = "The censoring or late entry leaves the shape undetermined"
     if np.ptp(data.duration[data.failed]) == 0:
         cause = "All the failures are at one age, which no life outlasts"
-    surface.require_optimum(f"{cause}. Hold the shape at a known value with `shape`.")
-    solution = linear_solution("weibull", surface, data, options)
+    likelihood.require_optimum(f"{cause}. Hold the shape at a known value with `shape`.")
+    solution = linear_solution("weibull", likelihood, data, options)
     solution = replace(solution, doubt=doubt_about(data, data, solution.free_parameters))
-    if options.draws and data.failures < FEW_FAILURES and (data.ranged.any() or data.entry.any()):
+    if options.draws and data.failures < FEW_FAILURES and (data.interval_censored.any() or data.entry.any()):
         prior = (float(np.log(options.shape)), 0.0) if options.shape else VAGUE_SHAPE
         method = "profile likelihood for parameters; draws under a weak prior for the shape for the rest"
-        return replace(solution, posterior=thin_posterior(data, *prior), method=method)
+        return replace(solution, posterior=few_failures_posterior(data, *prior), method=method)
     return solution
 
 

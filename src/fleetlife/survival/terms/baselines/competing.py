@@ -32,7 +32,7 @@ class Competing(Baseline):
         return ["", "early_"]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        return residuals.data.failures >= 10 and residuals.bends[0] > 0.7
+        return residuals.data.failures >= 10 and residuals.smooth_test[0] > 0.7
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         modes = len(self.prefixes)

@@ -32,7 +32,7 @@ class Flexible(Baseline):
 
     name = "flexible"
     odds = 0.04
-    sizes, shrunk = (1.0, 0.4), slice(1, None)
+    prior_scales, shrunk = (1.0, 0.4), slice(1, None)
     needs = f"{LEAST_FAILURES} failures, at ages that differ"
     meaning = "its failure rate changes with age in a way that no simple distribution follows"
 
@@ -46,7 +46,7 @@ class Flexible(Baseline):
         return [cls(tuple((knots - np.average(logs, weights=residuals.observed)).tolist()))] if len(knots) > 1 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        return bool(np.hypot(*residuals.bends) > 2.5)
+        return bool(np.hypot(*residuals.smooth_test) > 2.5)
 
     @property
     def prior(self) -> Prior:

@@ -19,7 +19,7 @@ class Limited(Baseline):
 
     def passes_score_test(self, residuals: Residuals) -> bool:
         data = residuals.data
-        return data.failures >= 8 and data.failures < data.n and residuals.bends[0] < -1.5
+        return data.failures >= 8 and data.failures < data.n and residuals.smooth_test[0] < -1.5
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shape, share = np.exp(working[:, 0]), special.expit(working[:, 1])

@@ -17,7 +17,7 @@ class LogLogisticBaseline(Baseline):
     meaning = "lives are log-logistic, so the failure rate falls among the oldest parts"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        return residuals.bends[0] < 0.5 - math.sqrt(residuals.data.failures) / 15
+        return residuals.smooth_test[0] < 0.5 - math.sqrt(residuals.data.failures) / 15
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shape = np.exp(working)

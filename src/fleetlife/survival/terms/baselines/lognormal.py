@@ -19,7 +19,7 @@ class LognormalBaseline(Baseline):
     meaning = "lives are lognormal, with fewer early failures and a longer tail than a Weibull's"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        return residuals.bends[0] < 1 - math.sqrt(residuals.data.failures) / 10
+        return residuals.smooth_test[0] < 1 - math.sqrt(residuals.data.failures) / 10
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         sigma = np.exp(working)

@@ -21,7 +21,7 @@ class Mixture(Baseline):
     meaning = "a share of the parts is weak from the start"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        return residuals.data.failures >= 12 and np.hypot(*residuals.bends) > 1.6
+        return residuals.data.failures >= 12 and np.hypot(*residuals.smooth_test) > 1.6
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shapes = np.exp(working[:, :2])

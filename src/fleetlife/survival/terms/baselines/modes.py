@@ -82,7 +82,7 @@ class RecordedModes(Competing):
             numbers[data.failed & (data.mode == label)] = number
         return numbers
 
-    def marks(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray:
+    def mode_log_likelihood(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray:
         """Beside a life in which a failure's mode has nothing to do with its age."""
         rates = [np.log(shape) + shape * (x - place) for shape, place in self.modes(values)]
         shares = np.log(np.array(self.failures) / sum(self.failures))

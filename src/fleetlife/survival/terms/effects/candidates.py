@@ -17,7 +17,7 @@ from fleetlife.numerics.poisson import Clusters, PoissonFit, fit_poisson
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.effects.covariates import LinearEffect
-from fleetlife.survival.terms.effects.offered import Encoding, best_step, readings
+from fleetlife.survival.terms.effects.offered import Encoding, best_step, encodings
 from fleetlife.survival.terms.term import Prior
 
 DEVIATIONS = (1.2, 0.5, 0.2)
@@ -34,7 +34,7 @@ class Finding:
     `spread` is the ratio of the hazard between lives at the 95th and the 5th percentile of its effect.
     """
 
-    reading: Encoding
+    encoding: Encoding
     deviation: float
     evidence: float
     kept: bool = False
@@ -42,13 +42,13 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Candidates(LinearEffect):
+class CandidateColumns(LinearEffect):
     """`findings` has every column that varies, and those that are kept come first."""
 
     findings: tuple[Finding, ...]
     means: FloatArray
     deviations: FloatArray
-    prior_odds: float
+    log_prior_odds: float
 
     name = slot = "candidates"
     odds, margin = 1.0, 1.5
@@ -61,7 +61,7 @@ class Candidates(LinearEffect):
 
     @classmethod
     def screened(cls, residuals: Residuals) -> Self:
-        left = {name: each for name in residuals.data.candidates if (each := readings(residuals.data, name))}
+        left = {name: each for name in residuals.data.candidates if (each := encodings(residuals.data, name))}
         if not left or not residuals.data.failures:
             return cls((), np.empty(0), np.empty(0), 0.0)
         regression = _Regression(residuals)
@@ -76,14 +76,14 @@ class Candidates(LinearEffect):
             regression.keep(best)
             kept = [*kept, best]
             log_odds = log_odds + each_odds + over_own_form
-            del left[best.reading.name]
+            del left[best.encoding.name]
         kept = [replace(each, kept=True, spread=ratio) for each, ratio in zip(kept, regression.spreads(), strict=True)]
-        others = (finding for finding, _ in tried if finding.reading.name in left)
+        others = (finding for finding, _ in tried if finding.encoding.name in left)
         return cls((*kept, *others), regression.means(), regression.deviations, log_odds)
 
     @property
     def kept(self) -> list[Encoding]:
-        return [finding.reading for finding in self.findings if finding.kept]
+        return [finding.encoding for finding in self.findings if finding.kept]
 
     @property
     def key(self) -> Hashable:
@@ -91,7 +91,7 @@ class Candidates(LinearEffect):
 
     @property
     def log_odds(self) -> float:
-        return self.prior_odds
+        return self.log_prior_odds
 
     @property
     def meaning(self) -> str:
@@ -130,14 +130,14 @@ class _Regression:
         ):
             shares[step[0]] = 1 / step[1]  # All the cuts together are as likely as one other form.
         found = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
-        evidence = [each.evidence + np.log(shares[each.reading]) for each in found]
+        evidence = [each.evidence + np.log(shares[each.encoding]) for each in found]
         best = found[np.argmax(evidence)]
         overall = float(special.logsumexp(evidence, b=1 / len(found)))
         return replace(best, evidence=overall), overall - best.evidence
 
     def keep(self, finding: Finding) -> None:
-        self.tables.append(table := self._table(finding.reading))
-        self.deviations = np.append(self.deviations, self._deviations(finding.reading, table, finding.deviation))
+        self.tables.append(table := self._table(finding.encoding))
+        self.deviations = np.append(self.deviations, self._deviations(finding.encoding, table, finding.deviation))
         self._refit()
 
     def means(self) -> FloatArray:

@@ -26,7 +26,7 @@ LEAST_GAIN = 2.3
 
 
 @dataclass(frozen=True)
-class Dated(Effect):
+class DatedEffect(Effect):
     """`lacking` is how much of each change the failed parts lacked, on average."""
 
     dates: FloatArray
@@ -52,7 +52,7 @@ class Dated(Effect):
     def columns(self, data: LifeData) -> FloatArray:
         return np.fmin(np.full(len(data.count), np.inf) if data.fitted is None else data.fitted, self.latest)[None]
 
-    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+    def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         count = len(self.dates)
         dates = values[:1, count:] if (values[:, count:] == self.dates).all() else values[:, count:]
         steps = [values[:, [at]] * (self.done(columns, dates[:, [at]], self.latest) - 1) for at in range(count)]
@@ -60,7 +60,7 @@ class Dated(Effect):
 
     def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         """It is measured from the failed parts' mean, so that the baseline stays that of the lives as a whole."""
-        return -USUAL_SHAPE * (self.stretch(values, columns) + values[:, : len(self.dates)] @ self.lacking[:, None])
+        return -USUAL_SHAPE * (self.log_stretch(values, columns) + values[:, : len(self.dates)] @ self.lacking[:, None])
 
     def life_ratios(self, values: FloatArray, baseline: Baseline, own: FloatArray, on_hazard: bool) -> FloatArray:
         """For each change, the median life after it over that before. `own` has the baseline's values."""
@@ -78,7 +78,7 @@ class Dated(Effect):
         return {f"life_ratio {self.name} {day}": values[:, at] for at, day in enumerate(days)}
 
 
-class GivenChanges(Dated):
+class GivenChanges(DatedEffect):
     name = slot = "modification"
     odds = 1.0
     needs = "`changes`, and parts that were fitted both before and after one"
@@ -95,7 +95,7 @@ class GivenChanges(Dated):
 
 
 @dataclass(frozen=True)
-class FoundChange(Dated):
+class FoundChange(DatedEffect):
     """The record is cut into `windows`, each with a version at its best date. Draws take `others` by their `chances`.
 
     `share` is the prior chance of the best date over its posterior chance, and `gain` is what the screen expects of it.
@@ -151,7 +151,7 @@ class FoundChange(Dated):
     def log_odds(self) -> float:
         return super().log_odds + float(np.log(self.share))
 
-    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+    def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
         dates = np.append(self.dates, rng.choice(self.others, len(values) - 1, p=self.chances))
         return self, np.column_stack([values[:, 0], dates])
 

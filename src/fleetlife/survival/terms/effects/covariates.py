@@ -35,11 +35,11 @@ class LinearEffect(Effect):
     def columns(self, data: LifeData) -> FloatArray:
         return np.nan_to_num(self.centred(data))
 
-    def guessed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
+    def imputed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
         unknown = np.isnan(self.centred(data))
         return (values * self.seen[picks % SEEN]) @ unknown if unknown.any() else None
 
-    def settled(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
+    def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
         """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
         table = self.columns(data)
         weights = data.count
@@ -55,7 +55,7 @@ class LinearEffect(Effect):
 class Regression(LinearEffect):
     """Columns are measured from their `means` by usage.
 
-    `overclaim` is what its log-likelihood gains only because the columns of a short life scatter more.
+    `spurious_gain` is what its log-likelihood gains only because the columns of a short life scatter more.
     """
 
     labels: tuple[str, ...]
@@ -63,11 +63,11 @@ class Regression(LinearEffect):
     codings: tuple[Coding, ...]
     means: FloatArray
     spreads: FloatArray
-    overclaim: float = 0.0
+    spurious_gain: float = 0.0
 
     name = slot = "regression"
     odds, margin = 1.0, 1.8
-    sizes = (1.0, 0.3, 0.1)
+    prior_scales = (1.0, 0.3, 0.1)
 
     @classmethod
     def of(cls, used: LifeData, codings: Sequence[Coding], labels: Sequence[str], table: FloatArray) -> Self:
@@ -90,7 +90,7 @@ class Regression(LinearEffect):
 
     @property
     def log_odds(self) -> float:
-        return super().log_odds - self.overclaim
+        return super().log_odds - self.spurious_gain
 
     def at_typical(self, values: FloatArray) -> FloatArray:
         """What ln scale is above the intercept."""

@@ -32,7 +32,7 @@ class PeriodLevels(Effect):
 
     name = slot = "level"
     odds = 0.04
-    sizes = (1.0, 0.4)
+    prior_scales = (1.0, 0.4)
     acts, varies = "hazard", True
     needs = f"dated lives, with {LEAST_FAILURES} failures"
     meaning = "the failure rate of all parts has changed with the date"

@@ -49,7 +49,7 @@ class Encoding:
         return numbers if self.form == "number" else np.log(numbers)
 
 
-def readings(data: LifeData, name: str) -> list[Encoding]:
+def encodings(data: LifeData, name: str) -> list[Encoding]:
     """Those that the column's values allow. There are none if every life has the same."""
     texts = _texts(data, name)
     numbers = _numbers(data, name)

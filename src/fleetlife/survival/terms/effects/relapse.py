@@ -61,7 +61,7 @@ class Relapse(Effect):
     def columns(self, data: LifeData) -> FloatArray:
         return _follows(data)[None]
 
-    def stretch(self, values: FloatArray, columns: FloatArray) -> float:
+    def log_stretch(self, values: FloatArray, columns: FloatArray) -> float:
         return 0.0
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:

@@ -36,11 +36,11 @@ class Repairs(Effect):
     def columns(self, data: LifeData) -> FloatArray:
         return np.where(data.repairs < 0, self.usual, data.repairs)[None]
 
-    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+    def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         return values[:, :1] * columns
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
-        return {"steep": np.exp(values[:, 1:] * columns)}
+        return {"shape_factor": np.exp(values[:, 1:] * columns)}
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
         return {"scale_c": values[:, 0], "shape_c": values[:, 1]}

@@ -16,13 +16,13 @@ LOG_FALL, LOG_STEP_DEVIATION = 0.3, 1.3
 class StressShares(Effect):
     """Effects are `ladder` @ steps. Stretch is measured from the `typical` shares, which stand in for unknown ones.
 
-    `overclaim` is as for covariates.
+    `spurious_gain` is as for covariates.
     """
 
     bins: tuple[str, ...]
     ladder: FloatArray
     typical: FloatArray
-    overclaim: float = 0.0
+    spurious_gain: float = 0.0
 
     name = "stress_bins"
     slot = "stress"
@@ -37,7 +37,7 @@ class StressShares(Effect):
 
     @property
     def log_odds(self) -> float:
-        return super().log_odds - self.overclaim
+        return super().log_odds - self.spurious_gain
 
     def at_typical(self, values: FloatArray) -> FloatArray:
         return self.stress(values, self.typical[:, None])[:, 0]
@@ -53,7 +53,7 @@ class StressShares(Effect):
     def stress(self, values: FloatArray, shares: FloatArray) -> FloatArray:
         return values @ shares
 
-    def stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
+    def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         return self.stress(values, columns) - self.at_typical(values)[:, None]
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
@@ -69,5 +69,5 @@ class Damage(StressShares):
 
     def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray:
         """The rate of damage is that of the failing launch's bin, where it is known, and not the life's mean."""
-        known = data.failed & (data.last_bin >= 0) & data.binned & ~data.ranged
+        known = data.failed & (data.last_bin >= 0) & data.binned & ~data.interval_censored
         return (self.stress(values, columns[:, known]) - values[:, data.last_bin[known]]) @ data.count[known]

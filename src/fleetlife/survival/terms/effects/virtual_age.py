@@ -40,7 +40,7 @@ class VirtualAge(Effect):
     def columns(self, data: LifeData) -> FloatArray:
         return np.zeros((1, len(data.count))) if data.history is None else data.history.T
 
-    def stretch(self, values: FloatArray, columns: FloatArray) -> float:
+    def log_stretch(self, values: FloatArray, columns: FloatArray) -> float:
         return 0.0
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:

@@ -8,7 +8,7 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True)
-class Practice:
+class ObservedPolicy:
     """When parts are replaced on schedule: by each of the `ages`, all but the share `kept` of them have been.
 
     Where there are `dates` of the year, the work is moved to those.

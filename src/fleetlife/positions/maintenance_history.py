@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
-from fleetlife.positions.practice import Practice
+from fleetlife.positions.observed_policy import ObservedPolicy
 from fleetlife.positions.upkeep import PartsUsed, Upkeep
 from fleetlife.records.clocks.service import work_dates
 from fleetlife.records.columns import LifeColumns, event_numbers, lives_of
@@ -28,23 +28,23 @@ BUNCHES, BUNCH_WIDTH, MOST_BUNCHED = 3, 0.05, 0.5
 
 
 @dataclass(frozen=True)
-class Habits:
+class MaintenanceHistory:
     """`repairs_go_on` says whether a position's next life, after a failure, is as a rule that of a repaired part."""
 
     upkeep: Upkeep = field(default_factory=Upkeep)
-    practice: Practice = field(default_factory=Practice)
+    observed_policy: ObservedPolicy = field(default_factory=ObservedPolicy)
     repairs_go_on: bool = False
     usual_life: float = 0.0
 
 
-def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
+def maintenance_history(snapshot: Snapshot, config: Config, component: str) -> MaintenanceHistory:
     snapshot = snapshot.of(component)
 
-    def work_out() -> Habits:
+    def work_out() -> MaintenanceHistory:
         every = lives_of(snapshot, component)
         lives = every.where(every.logged)
         scheduled = _scheduled(lives, snapshot)
-        practice = _practice(lives, scheduled)
+        observed_policy = _observed_policy(lives, scheduled)
         oldest = oldest_age(every.duration, every)
         jobs = snapshot.derived("jobs", lambda: _jobs(snapshot))
         by_kind = [jobs.get((component, why), _Jobs()) for why in ("failure", "scheduled", "other")]
@@ -54,15 +54,15 @@ def habits_of(snapshot: Snapshot, config: Config, component: str) -> Habits:
             others=float(len(by_kind[2].count)) if watched else 0.0,
             watched=float(watched or np.inf),
             oldest=oldest,
-            cut_short=bool(practice.kept_through(np.zeros(()), np.array(oldest * 1.001)) < FEW_KEPT),
+            cut_short=bool(observed_policy.kept_through(np.zeros(()), np.array(oldest * 1.001)) < FEW_KEPT),
             with_failures=by_kind[1].share_done_with(by_kind[0]),
         )
         ages = lives.duration[lives.failed & lives.usable]
         go_on = bool(lives.history.any(axis=1).sum() > lives.failed.sum() / 2)
         if (is_worn := config.component(component).on_condition) is None:
-            is_worn = not len(practice.dates) and _on_condition(lives, scheduled)
-        return Habits(
-            upkeep, replace(practice, on_condition=is_worn), go_on, float(np.median(ages)) if len(ages) else 0.0
+            is_worn = not len(observed_policy.dates) and _on_condition(lives, scheduled)
+        return MaintenanceHistory(
+            upkeep, replace(observed_policy, on_condition=is_worn), go_on, float(np.median(ages)) if len(ages) else 0.0
         )
 
     return snapshot.derived(f"habits {component} {config.component(component).on_condition}", work_out)
@@ -138,14 +138,16 @@ def _scheduled(lives: LifeColumns, snapshot: Snapshot) -> BoolArray:
     return scheduled
 
 
-def _practice(lives: LifeColumns, scheduled: BoolArray) -> Practice:
+def _observed_policy(lives: LifeColumns, scheduled: BoolArray) -> ObservedPolicy:
     """Kaplan-Meier, with the end of a scheduled stay as the event."""
     if scheduled.sum() < LEAST_SCHEDULED:
-        return Practice()
+        return ObservedPolicy()
     rows = lives.usable
     steps = kaplan_meier(LifeData.of(lives.duration[rows], scheduled[rows], entry=lives.entry[rows]), 0.5)
     # That the oldest part seen was replaced does not make its age a limit.
-    return Practice(steps.usage, np.maximum(steps.reliability.estimate, 1e-9), work_dates(lives.watched[scheduled, 1]))
+    return ObservedPolicy(
+        steps.usage, np.maximum(steps.reliability.estimate, 1e-9), work_dates(lives.watched[scheduled, 1])
+    )
 
 
 def _on_condition(lives: LifeColumns, scheduled: BoolArray) -> bool:

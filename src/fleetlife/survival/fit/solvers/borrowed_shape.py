@@ -12,7 +12,7 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import NotFittedError
-from fleetlife.numerics.sampling import Proposal, in_batches, normalise
+from fleetlife.numerics.sampling import StudentProposal, in_batches, normalise
 from fleetlife.survival.fit.solution import Posterior, Solution
 from fleetlife.survival.fit.solvers.log_hazards import LogHazards
 from fleetlife.survival.lives.data import LifeData, LifeOptions
@@ -24,7 +24,7 @@ SHAPES, REACH = 200, 6
 LEAST_DONORS = 3
 
 
-def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
+def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
     """The coordinates are ln shape, whose prior is normal, and ln of the failures expected."""
     longest = data.duration.max()
     failed = data.where(data.failed)
@@ -46,7 +46,7 @@ def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
         (log_shape, level) = points.T
         own = values(points)
         z = own.blocks[0] * (ages.log_age - own.log_scale[:, None])
-        failing = ages.values(z) + ages.exact.sum() * log_shape
+        failing = ages.log_likelihood(z) + ages.exact.sum() * log_shape
         survivors = np.exp(level) * (1 - exposure(failed, log_shape) / np.exp(log_exposure(log_shape)))
         prior = level / 2 - ((log_shape - mean) / (deviation or 1)) ** 2 / 2
         return np.where((shapes[0] <= log_shape) & (log_shape <= shapes[-1]), failing - survivors + prior, -np.inf)
@@ -56,8 +56,10 @@ def thin_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
     weights = normalise(density(np.column_stack([shapes, np.full(SHAPES, np.log(expected))])))[0]
     centre = weights @ shapes if deviation else mean
     variance = weights @ (shapes - centre) ** 2 + (shapes[1] - shapes[0]) ** 2 if deviation else 0.0
-    guess = Proposal(np.array([centre, special.digamma(expected)]), np.diag([variance, special.zeta(2, expected)]))
-    return Posterior(ModelSpec(WeibullBaseline()), data, density, values, guess, rough=True)
+    proposal = StudentProposal(
+        np.array([centre, special.digamma(expected)]), np.diag([variance, special.zeta(2, expected)])
+    )
+    return Posterior(ModelSpec(WeibullBaseline()), data, density, values, proposal, rough=True)
 
 
 def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
@@ -65,7 +67,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         raise NotFittedError(f"It needs `shape_range`, or {LEAST_DONORS} other components that have enough failures.")
     if data.n == 0:
         raise NotFittedError("No life has a known start.")
-    posterior = thin_posterior(data, prior.mean, prior.deviation)
+    posterior = few_failures_posterior(data, prior.mean, prior.deviation)
     low, high = np.exp(prior.mean + np.array([-1, 1]) * special.ndtri(0.975) * prior.deviation)
     return Solution(
         model="borrowed_shape",
