@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import NO_ROWS, finite, grid, with_limits
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, batches
 from fleetlife.numerics.fits import band, mean_of_draws
+from fleetlife.numerics.gamma import ASSET_DRAWS
 from fleetlife.positions.kinds import draws_for
 from fleetlife.schemas.tables import Tables
 from fleetlife.survival.engine import estimate_lives
@@ -21,7 +22,6 @@ from fleetlife.survival.terms.term import by_column
 
 MOST_MODES = 50
 ASSETS_AT_ONCE = 2000
-ASSET_DRAWS = 400
 
 
 def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
@@ -129,11 +129,10 @@ def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
             ratios[:, sample.places] = (sample.factors(names) / typical).T
         return with_limits(band(mean_of_draws(ratios), ratios[:, 1:], confidence), "ratio")
 
-    starts = range(0, len(records.names), ASSETS_AT_ONCE)
-    batches = [figures(list(records.names[at : at + ASSETS_AT_ONCE])) for at in starts]
+    pieces = [figures(list(records.names[batch])) for batch in batches(len(records.names), ASSETS_AT_ONCE)]
     return grid(
         {"asset": records.names},
         failures=records.failures,
         expected=records.hazards * frail[0][2].mean(list(frail[0][0].values.blocks[-1][0]), 0.0, 0.0),
-        **{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]},
+        **{name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]},
     )

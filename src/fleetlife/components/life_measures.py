@@ -1,12 +1,17 @@
 """The figures that sum up a life, their limits, and why any of them is missing."""
 
 import numpy as np
+import pandas as pd
 
+from fleetlife.jobs.rows import grid, nullable, with_limits
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.numerics.fits import Band, band, tails
+from fleetlife.records.installed import Installed
 
 MEASURES = ("mean", "b10", "median", "restricted_mean")
+MEASURES_LEFT = ("mean", "b10")
+"""The measures of the life that is left in an installed part."""
 QUANTILES = slice(1, 3)
 """Those of the `MEASURES` that say where the distribution lies, whatever its tail."""
 WHY_MISSING = {
@@ -51,3 +56,17 @@ def notes(estimates: FloatArray, outweighed: BoolArray) -> np.typing.NDArray[np.
     why_missing = np.array([WHY_MISSING.get(measure) for measure in MEASURES], object)[:, None]
     why_moved = np.array([None, OUTWEIGHED], object)[outweighed.astype(int)][:, None]
     return np.where(np.isfinite(estimates), why_moved, why_missing)
+
+
+def remaining_life_rows(parts: Installed, model: str, remaining: Band) -> pd.DataFrame:
+    """Returns the table `remaining_life`, from figures that are `MEASURES_LEFT` by parts."""
+    return grid(
+        {"measure": MEASURES_LEFT, "asset": parts.asset},
+        component=parts.component,
+        position=nullable(parts.position),
+        serial=nullable(parts.serial),
+        model=model,
+        age=np.where(parts.known, parts.age, np.nan),
+        repairs=parts.past.repairs,
+        **with_limits(remaining, "estimate"),
+    )

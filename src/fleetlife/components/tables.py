@@ -6,13 +6,22 @@ from dataclasses import astuple, replace
 import numpy as np
 import pandas as pd
 
-from fleetlife.components.life_measures import MEASURES, QUANTILES, is_outweighed, life_measures, notes, pooled_band
+from fleetlife.components.life_measures import (
+    MEASURES,
+    MEASURES_LEFT,
+    QUANTILES,
+    is_outweighed,
+    life_measures,
+    notes,
+    pooled_band,
+    remaining_life_rows,
+)
 from fleetlife.jobs.rows import NO_ROWS, finite, grid, round_numbers, with_limits
-from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, batches
 from fleetlife.numerics.distributions import Life, Weibull
 from fleetlife.numerics.fits import Band, band_at_estimate, band_at_mean
 from fleetlife.positions.kinds import draws_for
-from fleetlife.records.installed import Installed, nullable
+from fleetlife.records.installed import Installed
 from fleetlife.records.scenarios import Scenario
 from fleetlife.schemas.config.fitting import Risk
 from fleetlife.schemas.tables import Tables
@@ -28,7 +37,6 @@ from fleetlife.survival.result import LifeFit
 MOST_STEPS = 500
 MOST_REPAIR_LEVELS = 12
 PARTS_AT_ONCE = 500
-MEASURES_LEFT = ("mean", "b10")
 
 
 def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
@@ -129,7 +137,7 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
     futures = parts.recent.take(known).over(pasts)
     firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
     figures, of_kinds = (np.full((3, len(MEASURES_LEFT), size), np.nan) for size in (len(parts), len(firsts)))
-    for some in (slice(at, at + PARTS_AT_ONCE) for at in range(0, len(firsts), PARTS_AT_ONCE)):
+    for some in batches(len(firsts), PARTS_AT_ONCE):
         past, future = pasts.take(firsts[some]), futures.take(firsts[some])
         ahead = life.at(future)
         # The age under the coming conditions that has used as much life as the real one did under those past.
@@ -138,16 +146,7 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
         found = pooled_band(left, _is_outweighed(life, left[1:], confidence), confidence)
         of_kinds[..., some] = found.estimate, found.lower, found.upper
     figures[..., known] = of_kinds[..., kinds]
-    return grid(
-        {"measure": MEASURES_LEFT, "asset": parts.asset},
-        component=parts.component,
-        position=nullable(parts.position),
-        serial=nullable(parts.serial),
-        model=life.model,
-        age=np.where(parts.known, parts.age, np.nan),
-        repairs=parts.past.repairs,
-        **with_limits(Band(*figures), "estimate"),
-    )
+    return remaining_life_rows(parts, life.model, Band(*figures))
 
 
 def group_rows(fit: LifeFit) -> pd.DataFrame:

@@ -14,15 +14,13 @@ import numpy as np
 from fleetlife.model.job_log import JobLog
 from fleetlife.model.level import Level, LevelFilter
 from fleetlife.model.months import MonthlyCounts
-from fleetlife.model.price_trend import PriceTrend
+from fleetlife.model.price_trend import LEAST_VARIANCE, PriceTrend
 from fleetlife.model.season import Season
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
 
 LEAST_JOBS = 24
 """Fewer cannot show that a price has moved."""
-LEAST_SCATTER = 0.01
-"""Jobs that all cost the same would make any change of price infinitely sure, so each is taken to vary by a tenth."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ def _filtered(
     log: JobLog, costs: FloatArray, usual: FloatArray, scatter: FloatArray, rows: IntArray
 ) -> tuple[LevelFilter, float]:
     """The price level of these jobs, and the variance that chance alone gives to their mean."""
-    own_scatter = np.maximum(scatter.ravel()[log.jobs.group[rows]], LEAST_SCATTER)
+    own_scatter = np.maximum(scatter.ravel()[log.jobs.group[rows]], LEAST_VARIANCE)
     dispersion = float(usual[rows] ** 2 @ own_scatter / usual[rows].sum())
     observed = np.maximum(log.by_month(costs, rows), 0) / dispersion
     expected = log.by_month(usual, rows) / dispersion

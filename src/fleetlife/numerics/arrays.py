@@ -1,6 +1,7 @@
-"""Array types and random streams."""
+"""Array types, batches, rows that are alike, and random streams."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,10 +12,39 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 Value = TypeVar("Value", bound=np.generic)
 
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+"""An odd multiplier that spreads the bits of a hash: 2^64 over the golden ratio."""
+
 
 def rows_of(array: NDArray[Value], rows: IntArray) -> NDArray[Value]:
     """An array of one row stands for all, and is left as it is."""
     return array[rows] if len(array) > 1 else array
+
+
+def batches(length: int, size: int) -> Iterator[slice]:
+    """Yields the slices that cover `length` entries, `size` at a time."""
+    return (slice(first, first + size) for first in range(0, length, size))
+
+
+def alike_rows(arrays: Sequence[NDArray[Any]]) -> tuple[IntArray, IntArray]:
+    """Sorts rows into kinds that are equal in all the `arrays`, which hold numbers and have the same first axis.
+
+    Returns the first row of each kind, and each row's kind. Kinds are numbered in the order in which they first come.
+    `np.unique` along an axis would sort whole rows, which takes about ten times as long as sorting a hash of each.
+    """
+    bits = np.vstack([array.reshape(len(array), -1).T for array in arrays], dtype=float).view(np.uint64)
+    mixed = bits ^ (bits >> np.uint64(32))
+    mixed *= np.cumprod(np.full((len(bits), 1), _MIXER), axis=0)
+    mixed ^= mixed >> np.uint64(29)
+    _, firsts, places = np.unique(mixed.sum(axis=0), return_index=True, return_inverse=True)
+    # A row that only shares its hash with the first stands alone.
+    is_same = (bits == bits.take(firsts[places], axis=1)).all(axis=0)
+    return np.unique(np.where(is_same, firsts[places], np.arange(len(places))), return_inverse=True)
+
+
+def stratified_uniforms(count: int, rng: np.random.Generator) -> FloatArray:
+    """Returns the middles of `count` equal parts of (0, 1) in random order. They vary less than random numbers do."""
+    return (rng.permutation(count) + 0.5) / count
 
 
 def random_stream(seed: int, *labels: str | int) -> np.random.Generator:

@@ -9,7 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, batches
 
 Ages = FloatArray | float
 ARRAYS = (np.ndarray, np.generic)
@@ -80,7 +80,7 @@ class Life(ABC):
         weighted = head
         every = np.arange(NODES + 1).reshape(-1, *[1] * width.ndim)
         at_once = max(CELLS // width.size, 1)
-        for nodes in (every[at : at + at_once] for at in range(0, NODES + 1, at_once)):
+        for nodes in (every[batch] for batch in batches(NODES + 1, at_once)):
             usage = np.exp(first + nodes * width)
             weighted = usage * np.exp(np.minimum(spent - self.cumulative_hazard(age + usage), 0))
             shares = weighted * np.where(nodes % NODES, 1, 0.5)

@@ -66,13 +66,17 @@ def tails(confidence: float) -> tuple[float, float]:
     return (1 - confidence) / 2, (1 + confidence) / 2
 
 
+def limit_rank(draws: int, confidence: float) -> int:
+    """Returns the place of the lower limit among sorted draws. The kth of n has k/(n+1) of the distribution below."""
+    return max(round(tails(confidence)[0] * (draws + 1)) - 1, 0)
+
+
 def band(estimate: FloatArray, draws: FloatArray, confidence: float) -> Band:
     """Equal-tailed limits over the last axis of `draws`, widened to hold the estimate. No draws, no width."""
     count = draws.shape[-1]
     if count == 0:
         return Band(estimate, estimate, estimate)
-    # The kth of n sorted draws has k/(n+1) of the distribution below it.
-    low = max(round(tails(confidence)[0] * (count + 1)) - 1, 0)
+    low = limit_rank(count, confidence)
     ordered = np.sort(draws, axis=-1)  # NumPy sorts with vector instructions, and so faster than it partitions.
     return Band(estimate, np.minimum(ordered[..., low], estimate), np.maximum(ordered[..., count - 1 - low], estimate))
 

@@ -11,6 +11,8 @@ from fleetlife.numerics.arrays import FloatArray
 
 LOG_VARIANCE = (-1.0, 1.0)
 """The prior: a variance of 0.05 to 2.6 at 95%."""
+ASSET_DRAWS = 400
+"""The draws of each asset's factor that give its published limits. Ten of them lie beyond each 95% limit."""
 POOL = 65_521
 
 

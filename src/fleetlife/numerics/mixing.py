@@ -4,10 +4,8 @@ ArviZ gives the same figures, and the tests hold these to it. It takes over a se
 longer than the sampling itself for each fit.
 """
 
-from functools import cache
-
 import numpy as np
-from scipy import fft, special
+from scipy import fft, special, stats
 
 from fleetlife.numerics.arrays import FloatArray
 
@@ -23,13 +21,8 @@ def chain_diagnostics(chains: FloatArray) -> tuple[float, float]:
 
 def _normal_scores(values: FloatArray) -> FloatArray:
     """Tied values share their mean rank."""
-    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray(_scores_by_twice_rank(values.size)[2 * counts.cumsum() - counts + 1][place].reshape(values.shape))
-
-
-@cache
-def _scores_by_twice_rank(size: int) -> FloatArray:
-    return np.asarray(special.ndtri((np.arange(2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4)))
+    ranks = stats.rankdata(values).reshape(values.shape)
+    return np.asarray(special.ndtri((ranks - 3 / 8) / (values.size + 1 / 4)))
 
 
 def _r_hat(chains: FloatArray) -> float:

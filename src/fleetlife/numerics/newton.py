@@ -125,3 +125,10 @@ def stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     for place, (one, other) in enumerate(pairs, start=2 * size + 1):
         second[one, other] = second[other, one] = pick[place] - up[one] - up[other] + pick[0]
     return STEP * offsets, (up - down) / (2 * STEP), second / STEP**2
+
+
+def differenced(values_at: Callable[[FloatArray], FloatArray], point: FloatArray) -> Derivatives:
+    """Returns derivatives by finite differences, of a function that takes many points as the rows of one array."""
+    offsets, first, second = stencil(len(point))
+    values = values_at(point + offsets)
+    return float(values[0]), first @ (values - values[0]), -second @ (values - values[0])

@@ -13,6 +13,12 @@ def wilson(share: FloatArray, trials: FloatArray, confidence: float) -> Band:
     return Band(share, np.clip(lower, 0, share), np.clip(upper, share, 1))
 
 
+def clopper_pearson(count: FloatArray, trials: FloatArray, confidence: float) -> tuple[FloatArray, FloatArray]:
+    """Returns the exact limits of a share. They suit a count that is too small for Wilson's."""
+    lower, upper = proportion_confint(np.clip(count, 0, trials), trials, 1 - confidence, method="beta")
+    return lower, upper
+
+
 def grouped_rates(
     values: FloatArray, succeeded: BoolArray, count: FloatArray, groups: int, confidence: float
 ) -> tuple[FloatArray, FloatArray, Band]:

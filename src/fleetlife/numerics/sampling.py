@@ -10,7 +10,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, batches
 from fleetlife.numerics.fits import Parameter, band
 from fleetlife.numerics.mixing import chain_diagnostics
 
@@ -123,7 +123,7 @@ def in_batches(log_density: LogDensity, rows: int) -> LogDensity:
     def batched(points: FloatArray) -> FloatArray:
         size = max(BATCH_CELLS // max(rows, 1), 1)
         with np.errstate(all="ignore"):
-            values = np.concatenate([log_density(points[at : at + size]) for at in range(0, len(points), size)])
+            values = np.concatenate([log_density(points[batch]) for batch in batches(len(points), size)])
         return np.where(np.isfinite(values), values, -np.inf)
 
     return batched

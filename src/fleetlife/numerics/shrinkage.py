@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, batches
 from fleetlife.numerics.fits import tails
 
 _LOGS = np.arange(-4.5, 3.5, 0.05)
@@ -42,8 +42,7 @@ def shrunk(observed: FloatArray, expected: FloatArray, years: float, threshold: 
     sample = slice(None, None, len(observed) // ASSETS_AT_ONCE + 1)
     prior = _prior(observed[sample].sum(axis=1), expected[sample].sum(axis=1))
     figures = []
-    for first in range(0, len(observed), ASSETS_AT_ONCE):
-        rows = slice(first, first + ASSETS_AT_ONCE)
+    for rows in batches(len(observed), ASSETS_AT_ONCE):
         posterior = prior[None]
         for counts, means in zip(observed[rows].T, expected[rows].T, strict=True):
             posterior = (posterior + CHANGE * years * (prior - posterior)) * _likelihood(counts, means)

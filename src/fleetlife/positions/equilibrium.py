@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, alike_rows
 from fleetlife.numerics.distributions import Ages, Life
 from fleetlife.positions.table import KNOTS, HazardTable, some_rows
 
@@ -47,10 +47,8 @@ def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
     outlines = [_log_age(life, hazard) - typical for hazard in OUTLINE]
     step = 1e-7
     while True:
-        keys = np.zeros(len(typical), np.int64)
-        for outline in outlines:  # A hash, which overflows freely: sorting whole rows takes ten times as long.
-            keys = keys * 6364136223846793005 + np.round(outline / step).astype(np.int64)
-        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+        # Adding zero turns -0.0 into 0.0, whose bits differ.
+        firsts, rows = alike_rows([np.round(outline / step) + 0.0 for outline in outlines])
         if len(firsts) <= MOST_ROWS:
             return firsts, rows
         step = max(2 * step, 1e-3)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
+from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream, stratified_uniforms
 from fleetlife.records.columns import lives_of, texts
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.snapshot import Snapshot
@@ -27,7 +27,7 @@ class SeverityCounts:
 
     def shares(self, draws: int, component: str) -> FloatArray:
         """A row of the estimate and then the draws, from Jeffreys' posterior."""
-        levels = (random_stream(0, "severe", component).permutation(draws) + 0.5) / draws
+        levels = stratified_uniforms(draws, random_stream(0, "severe", component))
         first, second = self.stopping + 0.5, self.others + 0.5
         return np.append(first / (first + second), special.betaincinv(first, second, levels))[None]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray, random_stream
+from fleetlife.numerics.arrays import FloatArray, random_stream, stratified_uniforms
 
 STEP = 1.25
 """An interval is extended to at most this many times the oldest age seen."""
@@ -74,5 +74,5 @@ class Upkeep:
 
     def other_rates(self, paths: int) -> FloatArray:
         """For each path, a draw of the other removals for a unit of usage. Every call gives the same."""
-        levels = (random_stream(0, "other removals").permutation(paths) + 0.5) / paths
+        levels = stratified_uniforms(paths, random_stream(0, "other removals"))
         return np.asarray(special.gammaincinv(self.others, levels) / self.watched)

@@ -15,7 +15,7 @@ from fleetlife.survival.choose.selection import select_and_weigh
 from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.draws import draw
 from fleetlife.survival.fit.sample import PosteriorSample
-from fleetlife.survival.fit.solution import UNSUPPORTED, Solution
+from fleetlife.survival.fit.solution import PROMISING, UNSUPPORTED, Solution
 from fleetlife.survival.fit.solvers import (
     borrowed_shape,
     cumulative_damage,
@@ -38,8 +38,6 @@ SOLVERS: dict[str, Callable[[LifeData, LifeOptions, np.random.Generator], Soluti
     "borrowed_shape": borrowed_shape.solve,
 }
 """Any other model is a name of `TERMS`, or several joined by +."""
-UNPROMISING = 0.05
-"""A model that nobody named gets fewer draws if its p-value is this high, and a back-test leaves it out."""
 FORM_DRAWS = 1000
 OWN_SHAPE = LEAST_FAILURES // 2
 """With fewer failures, which may by chance lie close together, a shape is borrowed if there is one to borrow."""
@@ -136,7 +134,7 @@ class _Fitting:
         rng = random_stream(self.seed, name, self.subject)
         try:
             solution = SOLVERS[name](self.data, options, rng)
-            unpromising = self.models is None and solution.p_value >= UNPROMISING
+            unpromising = self.models is None and solution.p_value >= PROMISING
             if unpromising and options.screen:
                 return not_fitted(name, self.data, UNSUPPORTED)
             is_profiled = not options.draws and solution.profile.get("shape", {}).get("std_error") is not None
@@ -243,7 +241,7 @@ def _with_verdict(fit: LifeFit, selected: LifeFit | None) -> LifeFit:
     meanings = dict.fromkeys(term.meaning for term in fit.life.spec.terms if term.name != "weibull")
     if fit.selected:
         verdict = f"Selected: {'; '.join(meanings) or 'the data support no richer model'}{test}."
-    elif fit.p_value >= UNPROMISING:
+    elif fit.p_value >= PROMISING:
         verdict = f"Not selected: the data do not support it{test}."
     elif selected.model == "weibull":
         verdict = f"Not selected: the evidence for it is too slight beside the other explanations{test}."

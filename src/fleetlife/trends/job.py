@@ -10,12 +10,13 @@ from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
 from fleetlife.jobs.rows import fit_tables, grid, merged, round_numbers, with_limits
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.numerics.fits import Band, Statistic, band, band_at_estimate, mean_of_draws, sentences
+from fleetlife.numerics.gamma import ASSET_DRAWS
 from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.trends import Requirement, Trend
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.trends.models.assets import ASSET_DRAWS, CARRIED, AssetRatios, asset_rates
+from fleetlife.trends.models.assets import CARRIED, AssetRatios, asset_rates
 from fleetlife.trends.models.data import TrendData, TrendFit
 from fleetlife.trends.models.selection import fit_trend
 

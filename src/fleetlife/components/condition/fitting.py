@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fleetlife.components.condition.readings import Readings
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, batches, random_stream
 from fleetlife.numerics.distributions import Life
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.condition.bunching import grain_of
@@ -189,7 +189,7 @@ def _states(
         paths = found.fit.paths
         quantiles[:] = found.wear.quantiles
         read = np.flatnonzero(tracks.last_of(running) >= 0)
-        for some in (read[at : at + TRACKS_AT_ONCE] for at in range(0, len(read), TRACKS_AT_ONCE)):
+        for some in (read[batch] for batch in batches(len(read), TRACKS_AT_ONCE)):
             state = found.states(running[some], paths)
             places = tracks.last_of(running[some])
             # The age of a part that is not known counts from when it was first watched.

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fleetlife.jobs.rows import finite, grid
-from fleetlife.numerics.fits import band_at_estimate, mean_of_draws, tails
-from fleetlife.records.installed import Installed, nullable
+from fleetlife.components.life_measures import remaining_life_rows
+from fleetlife.jobs.rows import finite
+from fleetlife.numerics.arrays import batches
+from fleetlife.numerics.fits import Band, band_at_estimate, mean_of_draws, tails
+from fleetlife.records.installed import Installed
 from fleetlife.survival.condition.monitored import MonitoredLife
 from fleetlife.survival.predict.fitted import FittedLife
 
@@ -29,7 +31,7 @@ def remaining_rows(life: MonitoredLife, parts: Installed, confidence: float) -> 
     assert parts.seen is not None and isinstance(few, MonitoredLife)
     figures = np.full((3, 2, len(parts)), np.nan)
     rows = np.flatnonzero(parts.known | parts.is_measured)
-    for done in (rows[at : at + PARTS_AT_ONCE] for at in range(0, len(rows), PARTS_AT_ONCE)):
+    for done in (rows[batch] for batch in batches(len(rows), PARTS_AT_ONCE)):
         some = parts.take(done)
         assert some.seen is not None
         age = some.age[:, None]
@@ -50,13 +52,4 @@ def remaining_rows(life: MonitoredLife, parts: Installed, confidence: float) -> 
             [np.minimum(low, mean), b10.lower],
             [np.maximum(high, mean), b10.upper],
         ]
-    return grid(
-        {"measure": ("mean", "b10"), "asset": parts.asset},
-        component=parts.component,
-        position=nullable(parts.position),
-        serial=nullable(parts.serial),
-        model=life.model,
-        age=np.where(parts.known, parts.age, np.nan),
-        repairs=parts.past.repairs,
-        **dict(zip(("estimate", "lower", "upper"), finite(figures), strict=True)),
-    )
+    return remaining_life_rows(parts, life.model, Band(*figures))

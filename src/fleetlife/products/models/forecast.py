@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, batches
 from fleetlife.numerics.fits import Band, Fit, band_at_estimate, band_at_mean
 from fleetlife.numerics.logits import expit
 from fleetlife.products.models.data import Terms, design
@@ -42,7 +42,6 @@ def age_at_target(
 def failing_units(fit: Fit, terms: Terms, variables: Mapping[str, FloatArray], units: FloatArray) -> FloatArray:
     """The expected number that would fail a test, for the estimate and then each draw."""
     total = np.zeros(len(fit.draws) + 1)
-    for start in range(0, len(units), 500):
-        lots = slice(start, start + 500)
+    for lots in batches(len(units), 500):  # So that lots by draws stays small.
         total += units[lots] @ (1 - pass_probabilities(fit, terms, {name: at[lots] for name, at in variables.items()}))
     return total

@@ -5,6 +5,7 @@ within a lot over the root of 1 + 0.346 sigma^2, since a logistic curve is nearl
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse, special
@@ -12,7 +13,7 @@ from scipy import sparse, special
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.fits import Fit, Statistic, summarise_parameters
 from fleetlife.numerics.logits import expit, log_expit
-from fleetlife.numerics.newton import Derivatives, Optimum, maximise, stencil
+from fleetlife.numerics.newton import Optimum, differenced, maximise
 from fleetlife.numerics.sampling import DRAWS, LogDensity, StudentProposal, importance_draws, in_batches
 from fleetlife.products.models.bayes import Prior, standard_prior
 from fleetlife.products.models.data import PassFailData, Terms, design
@@ -122,10 +123,5 @@ def fit_lots(
 
 
 def _mode(density: LogDensity, start: FloatArray) -> Optimum:
-    offsets, first, second = stencil(len(start))
-
-    def derivatives(point: FloatArray) -> Derivatives:
-        values = density(point + offsets)
-        return float(values[0]), first @ values, -(second @ values)
-
-    return maximise(derivatives, start, np.full(len(start), -np.inf), np.full(len(start), np.inf), tolerance=1e-3)
+    unbounded = np.full(len(start), np.inf)
+    return maximise(partial(differenced, density), start, -unbounded, unbounded, tolerance=1e-3)

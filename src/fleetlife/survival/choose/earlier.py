@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fleetlife.numerics.laplace import PosteriorMode
 from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.layout import PreparedLives
-from fleetlife.survival.fit.mode import PosteriorMode, maximise
+from fleetlife.survival.fit.mode import find_mode
 from fleetlife.survival.fit.summed import likelihood_of
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.spells import ages_at, cut_at
@@ -32,7 +33,7 @@ def earlier_estimates(candidate: CandidateModel) -> Iterator[tuple[float, Values
 
 
 def refitted(candidate: CandidateModel, lives: PreparedLives) -> PosteriorMode:
-    return maximise(likelihood_of(candidate.spec, lives), candidate.mode.point, candidate.mode.precision)
+    return find_mode(likelihood_of(candidate.spec, lives), candidate.mode.point, candidate.mode.precision)
 
 
 def as_of(data: LifeData, date: float) -> LifeData:

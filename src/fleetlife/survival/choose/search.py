@@ -7,6 +7,7 @@ from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.choose.screen import Screen
 from fleetlife.survival.fit.candidate import NO_MODE, CandidateModel, fit_model
 from fleetlife.survival.fit.layout import PreparedLives
+from fleetlife.survival.fit.solution import MANY_LIVES
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
@@ -15,7 +16,7 @@ from fleetlife.survival.terms.effects.changes import DatedEffect
 from fleetlife.survival.terms.spec import ModelSpec
 from fleetlife.survival.terms.term import Baseline, Term
 
-MOST_LEADERS, FEW_LEADERS, MANY_LIVES = 8, 2, 5000
+MOST_LEADERS, FEW_LEADERS = 8, 2
 CLOSE_BEHIND, DECISIVE, HOPELESS = 3.0, 10.0, 30.0
 """Differences of score."""
 FIRST_PASS = ("stress", "regression", "candidates", "modification", "baseline", "relapse", "assets", "")

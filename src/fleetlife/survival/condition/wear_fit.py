@@ -5,16 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, stratified_uniforms
 from fleetlife.numerics.fits import NotFittedError
-from fleetlife.numerics.newton import stencil
+from fleetlife.numerics.laplace import PosteriorMode, posterior_mode
+from fleetlife.numerics.newton import Derivatives, differenced
 from fleetlife.survival.condition.path import EXPONENTIAL, GROWTH, PATHS, POWER, PRIOR, STRAIGHT, WearPaths
 from fleetlife.survival.condition.tracks import NO_WEAR, Tracks
 
 MOST_TRACKS = 300
 """The fleet's values are fitted to so many. Every part's own readings are then used."""
 BENT_ODDS = 0.3
-MOST_STEPS, STRIDES, LEAST_CURVATURE = 60, np.array([1.0, 0.5, 0.2, 0.05, 0.01, 2.0]), 0.5
+"""The prior odds of each curved path against the straight one."""
+WEAR_RIDGE_CURVATURE = 0.5
+"""The draws are normal and are not weighted, so no direction may spread them much further than the prior does."""
 MEANS, DEVIATIONS = np.array(list(PRIOR.values())).T
 
 
@@ -32,65 +35,54 @@ class WearFit:
 
 
 @dataclass(frozen=True)
-class _Mode:
-    """In deviations of the prior."""
+class _PathLikelihood:
+    """The likelihood of the `tracks` under one `kind` of path. Its coordinates are in deviations of the prior."""
 
     kind: int
-    point: FloatArray
-    information: FloatArray
-    value: float
+    tracks: Tracks
+    typical: float
+    growth: float
 
-    @property
-    def score(self) -> float:
-        odds = 1.0 if self.kind == STRAIGHT else BENT_ODDS
-        return float(self.value - np.linalg.slogdet(self.information)[1] / 2 + np.log(odds))
+    def log_likelihood(self, points: FloatArray) -> FloatArray:
+        paths = WearPaths(np.full(len(points), self.kind), MEANS + DEVIATIONS * points, self.typical, self.growth)
+        values = paths.filtered(self.tracks)[0]
+        return np.where(np.isnan(values), -np.inf, values)
+
+    def derivatives(self, point: FloatArray) -> Derivatives:
+        return differenced(self.log_likelihood, point)
 
 
 def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
     typical = _typical_life(tracks)
     growth = tracks.limit / tracks.start - 1 if tracks.start else -1.0
-    some = tracks.take(np.sort(rng.permutation(len(tracks.life))[:MOST_TRACKS]))
-    has_log = growth > -1 and np.nanmin(1 + growth * tracks.worn) > 0
+    sample = tracks.take(np.sort(rng.permutation(len(tracks.life))[:MOST_TRACKS]))
+    has_logarithm = growth > -1 and np.nanmin(1 + growth * tracks.worn) > 0
+    kinds = [STRAIGHT, EXPONENTIAL, POWER, GROWTH] if has_logarithm else [STRAIGHT, EXPONENTIAL, POWER]
 
-    def paths(kinds: FloatArray, points: FloatArray) -> WearPaths:
-        return WearPaths(kinds, MEANS + DEVIATIONS * points, typical, growth)
+    def mode_of(kind: int, start: FloatArray) -> PosteriorMode:
+        likelihood = _PathLikelihood(kind, sample, typical, growth)
+        return posterior_mode(likelihood, start, np.ones(len(PRIOR)), least_curvature=WEAR_RIDGE_CURVATURE)
 
-    def mode(kind: int, start: FloatArray) -> _Mode:
-        def heights(points: FloatArray) -> FloatArray:
-            found = paths(np.full(len(points), kind), points).filtered(some)[0] - (points**2).sum(axis=1) / 2
-            return np.where(np.isnan(found), -np.inf, found)
-
-        offsets, first, second = stencil(len(PRIOR))
-        point = start
-        information = np.eye(len(start))
-        for _ in range(MOST_STEPS):
-            near = heights(point + offsets)
-            if not np.isfinite(near).all():
-                break
-            sizes, axes = np.linalg.eigh(-second @ near)
-            sizes = np.maximum(np.abs(sizes), LEAST_CURVATURE)
-            gradient = first @ near
-            information = (axes * sizes) @ axes.T
-            step = axes @ (gradient @ axes / sizes)
-            trials = point + STRIDES[:, None] * step * min(1 / np.abs(step).max(), 1)
-            if gradient @ step < 0.02 or (found := heights(trials)).max() <= near[0]:
-                break
-            point = trials[found.argmax()]
-        return _Mode(kind, point, information, float(heights(point[None])[0]))
-
-    with np.errstate(all="ignore"):
-        modes = [mode(STRAIGHT, np.zeros(len(PRIOR)))]
-        modes += [mode(kind, modes[0].point) for kind in (EXPONENTIAL, POWER, *[GROWTH] * bool(has_log))]
-    weights = special.softmax([each.score for each in modes])
-    best = modes[weights.argmax()]
-    picks = np.searchsorted(np.cumsum(weights), (rng.permutation(draws) + 0.5) / draws)
-    drawn = [modes[min(pick, len(modes) - 1)] for pick in picks]
-    points = [rng.multivariate_normal(each.point, np.linalg.inv(each.information)) for each in drawn]
+    straight = mode_of(STRAIGHT, np.zeros(len(PRIOR)))
+    modes = [straight, *(mode_of(kind, straight.point) for kind in kinds[1:])]
+    weights = special.softmax([_log_posterior(kind, mode) for kind, mode in zip(kinds, modes, strict=True)])
+    best = int(weights.argmax())
+    picks = np.minimum(np.searchsorted(np.cumsum(weights), stratified_uniforms(draws, rng)), len(modes) - 1)
+    drawn = [rng.multivariate_normal(modes[pick].point, np.linalg.inv(modes[pick].information)) for pick in picks]
+    points = np.array([modes[best].point, *drawn])
+    paths = WearPaths(np.array(kinds, float)[[best, *picks]], MEANS + DEVIATIONS * points, typical, growth)
     by_name = dict.fromkeys(PATHS, 0.0)
-    for each, weight in zip(modes, weights.tolist(), strict=True):
-        by_name[PATHS[each.kind]] += weight
-    found = paths(np.array([each.kind for each in (best, *drawn)], float), np.array([best.point, *points]))
-    return WearFit(found, by_name, best.value + float(best.point @ best.point) / 2)
+    for kind, weight in zip(kinds, weights.tolist(), strict=True):
+        by_name[PATHS[kind]] += weight
+    return WearFit(paths, by_name, modes[best].log_likelihood)
+
+
+def _log_posterior(kind: int, mode: PosteriorMode) -> float:
+    """Returns ln of a path's prior odds times its evidence, which is -inf if its likelihood has no derivatives."""
+    if not np.isfinite(mode.information).all():
+        return -np.inf
+    odds = 1.0 if kind == STRAIGHT else BENT_ODDS
+    return float(mode.value - np.linalg.slogdet(mode.information)[1] / 2 + np.log(odds))
 
 
 def _typical_life(tracks: Tracks) -> float:

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.laplace import PosteriorMode
 from fleetlife.numerics.sampling import StudentProposal, in_batches
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.likelihood import LogLikelihood
-from fleetlife.survival.fit.mode import PosteriorMode, maximise
+from fleetlife.survival.fit.mode import find_mode
 from fleetlife.survival.fit.solution import Posterior, Solution
 from fleetlife.survival.fit.summed import likelihood_of
 from fleetlife.survival.lives.residuals import Residuals
@@ -105,7 +106,7 @@ class CandidateModel:
         free = self.likelihood.spreads > 0
         estimate, method = mode, "posterior mode, and quantiles under weak priors"
         if plain and {term.name for term in self.spec.terms} <= REGULAR:
-            likeliest = maximise(likelihood, mode.point, 0 * mode.precision, close=1e-10)
+            likeliest = find_mode(likelihood, mode.point, 0 * mode.precision, tolerance=1e-10)
             if likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 0.5:
                 estimate, method = likeliest, "maximum likelihood, and posterior quantiles under weak priors"
         density = in_batches(lambda at: likelihood.log_likelihood(at) - at**2 @ mode.precision / 2, likelihood.cells)
@@ -146,7 +147,7 @@ def fit_model(
     for start in [known[spec.baseline.key]] if spec.baseline.key in known else spec.baseline.starts(shape):
         working[likelihood.places[0]] = start
         precision = np.append(0.0, np.ones(len(working) - 1))
-        if (mode := maximise(likelihood, likelihood.point(working), precision, least=least)).reached:
+        if (mode := find_mode(likelihood, likelihood.point(working), precision, least_evidence=least)).reached:
             found.append(_at_best_prior_scales(likelihood, mode))
     sound = (each for each in found if each.mode.reached and each.is_centred)
     return max(sound, key=lambda each: each.score, default=None) if len(found) > 1 else next(sound, None)
@@ -172,5 +173,5 @@ def _at_best_prior_scales(likelihood: LogLikelihood, mode: PosteriorMode) -> Can
             precision = trials[found.argmax()]
             other_sizes += float(np.log(np.exp(found - found.max()).mean()))
     if (precision != mode.precision).any():
-        mode = maximise(likelihood, np.linalg.solve(curvature + np.diag(precision), pull), precision)
+        mode = find_mode(likelihood, np.linalg.solve(curvature + np.diag(precision), pull), precision)
     return CandidateModel(likelihood, mode, other_sizes)

@@ -16,7 +16,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray, batches
 from fleetlife.numerics.newton import Derivatives, stencil
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.terms.spec import ModelSpec, Values
@@ -106,7 +106,7 @@ class LogLikelihood:
             return self._pieces(values, nudges, first)
         failing = np.empty((points, self.spells.failed))
         hazards = np.empty((points, spells))
-        for some in (slice(at, at + at_once) for at in range(0, points, at_once)):
+        for some in batches(points, at_once):
             own = {name: amounts[some] for name, amounts in nudges.items()}
             failing[some], hazards[some] = self._pieces(values.take(some), own, first)
         return failing, hazards

@@ -13,6 +13,10 @@ from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.spec import ModelSpec, Values
 
 UNSUPPORTED = "The data do not support it."
+PROMISING = 0.05
+"""A model whose own test has a p-value under this is taken further. Any other that nobody named gets fewer draws, and a
+back-test leaves it out.
+"""
 NORMAL_FROM_FAILURES = 1000
 """With this many failures the likelihood is as good as quadratic, and draws need no weights."""
 NEARLY_NORMAL, MANY_LIVES = 300, 5000

@@ -6,8 +6,8 @@ the failures add terms that are linear in sums made once, so a point costs one p
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.newton import Derivatives, stencil
+from fleetlife.numerics.arrays import FloatArray, batches
+from fleetlife.numerics.newton import Derivatives, differenced
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.likelihood import CELLS_AT_ONCE, LogLikelihood
 from fleetlife.survival.fit.tabulated import LEAST_SPELLS, TabulatedLogLikelihood
@@ -51,16 +51,14 @@ class SummedLogLikelihood(LogLikelihood):
         return np.asarray(failing + frail.sum(axis=1))
 
     def derivatives(self, point: FloatArray) -> Derivatives:
-        offsets, first, second = stencil(len(point))
-        heights = self.log_likelihood(point + offsets)
-        return float(heights[0]), first @ (heights - heights[0]), -second @ (heights - heights[0])
+        return differenced(self.log_likelihood, point)
 
     def _summed_powers(self, shapes: FloatArray) -> FloatArray:
         """Shapes by assets, of (age / the oldest)^shape at the lives' ends less that at their entries."""
         distinct, places = np.unique(shapes, return_inverse=True)
         sums = np.empty((len(distinct), len(self._firsts)))
         size = max(CELLS_AT_ONCE // len(self._loads), 1)
-        for some in (slice(at, at + size) for at in range(0, len(distinct), size)):
+        for some in batches(len(distinct), size):
             powers = np.exp(np.multiply.outer(distinct[some], self._log_ages))
             sums[some] = np.add.reduceat(powers * self._loads, self._firsts, axis=1)
         return sums[places]

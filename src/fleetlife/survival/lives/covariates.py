@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray, alike_rows
 from fleetlife.numerics.factors import Levels
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import HISTORY, LifeData
@@ -111,12 +111,10 @@ class Covariates:
 
     def distinct(self, fields: Collection[str], *more: Column) -> tuple[IntArray, IntArray]:
         """The first part of each kind, and each part's kind. Kinds differ in these fields, or in any `more` columns."""
-        kinds = np.zeros(self.size, np.int64)
-        for column in (*self._columns(fields), *more):
-            if len(column) > 1 and not _equal(column, column[:1]):
-                own = np.unique(column, return_inverse=True, axis=0 if column.ndim > 1 else None)[1].ravel()
-                kinds = np.unique(kinds * self.size + own, return_inverse=True)[1]
-        return np.unique(kinds, return_index=True)[1], kinds
+        varying = [column for column in (*self._columns(fields), *more) if len(column) > 1]
+        if not varying:
+            return np.arange(min(self.size, 1)), np.zeros(self.size, np.int64)
+        return alike_rows([_as_numbers(column) for column in varying])
 
     def as_lives(self) -> LifeData:
         """Lives with these conditions, and no lengths."""
@@ -142,6 +140,10 @@ class Covariates:
             else:
                 changed[name] = change(value, left_out)
         return Covariates(size, **changed)
+
+
+def _as_numbers(column: Column) -> Column:
+    return np.unique(column, return_inverse=True)[1] if column.dtype.kind in "OU" else column
 
 
 def _either(known: Any, own: Any, other: Any) -> Any:

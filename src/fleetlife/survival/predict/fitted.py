@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 from scipy import special
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, stratified_uniforms
 from fleetlife.numerics.distributions import Life
 from fleetlife.survival.fit.sample import Arrays, PosteriorSample
 from fleetlife.survival.lives.conditions import Conditions
@@ -218,6 +218,6 @@ class FittedLife:
 
 def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Generator) -> FittedLife:
     """For a part with no fit: an exponential life whose rate has Jeffreys' posterior, which exists with no failure."""
-    counts = np.append(failures + 0.5, special.gammaincinv(failures + 0.5, (rng.permutation(draws) + 0.5) / draws))
+    counts = np.append(failures + 0.5, special.gammaincinv(failures + 0.5, stratified_uniforms(draws, rng)))
     values = Values(-np.log(counts / usage), (np.ones((draws + 1, 1)),))
     return FittedLife("constant_rate", (PosteriorSample(ModelSpec(WeibullBaseline()), values, np.arange(draws + 1)),))

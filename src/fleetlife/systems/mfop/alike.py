@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray, alike_rows
 from fleetlife.positions.part import Part
 from fleetlife.systems.mfop.system import Policy, System
 
@@ -18,10 +18,9 @@ def one_of_each(system: System, policy: Policy) -> tuple[System, Policy, IntArra
     )
     kinds = np.zeros(system.shape[0], np.int64)
     for arrays in chain([schedules], map(_arrays, system.parts)):
-        if kinds[-1] == len(kinds) - 1:
+        if kinds[-1] == len(kinds) - 1:  # All differ already.
             break
-        for array in arrays:
-            kinds = _parted(kinds, array) if len(array) > 1 else kinds
+        kinds = alike_rows([kinds, *(array for array in arrays if len(array) > 1)])[1]
     if len(firsts := np.unique(kinds, return_index=True)[1]) == len(kinds):
         return system, policy, kinds
     return system.assets(firsts), policy.for_assets(firsts), kinds
@@ -36,10 +35,3 @@ def _arrays(part: Part) -> list[NDArray[Any]]:
 
     part.map_arrays(noted)
     return found
-
-
-def _parted(kinds: IntArray, array: NDArray[Any]) -> IntArray:
-    """The kinds, parted wherever their rows of the array differ, and numbered in the order in which they first come."""
-    numbers: dict[tuple[int, bytes], int] = {}
-    keys = zip(kinds.tolist(), (row.tobytes() for row in array), strict=True)
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream
+from fleetlife.numerics.arrays import FloatArray, IntArray, random_stream, stratified_uniforms
 from fleetlife.numerics.distributions import Life
-from fleetlife.numerics.fits import Band, band, tails
+from fleetlife.numerics.fits import Band, band, limit_rank, tails
 from fleetlife.positions.counts import failures_within
 from fleetlife.positions.part import Part
 from fleetlife.positions.renewal import FEW_RENEWALS, cycle_moments, rough_renewals
@@ -162,15 +162,10 @@ def _telling_draws(counts: FloatArray, confidence: float) -> IntArray:
     """By asset: the lower limit's, the one below which a third of the failures lie, the upper's, and the highest."""
     order = np.argsort(counts, axis=1)
     last = counts.shape[1] - 1
-    low = _limit_rank(counts.shape[1], confidence)
+    low = limit_rank(counts.shape[1], confidence)
     so_far = np.take_along_axis(counts, order, axis=1).cumsum(axis=1)
     between = np.clip((so_far < so_far[:, -1:] / 3).sum(axis=1), low, last - low)
     return np.take_along_axis(order, np.column_stack(np.broadcast_arrays(low, between, last - low, last)), axis=1)
-
-
-def _limit_rank(draws: int, confidence: float) -> int:
-    """The place of the lower limit among sorted draws, as `band` has it."""
-    return max(round(tails(confidence)[0] * (draws + 1)) - 1, 0)
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
@@ -193,12 +188,9 @@ def mixture_limits(draws: Sequence[FloatArray], weights: FloatArray, confidence:
     """The lower and upper quantiles of a mixture. Each of its members has a weight, and is cases by draws."""
     count = draws[0].shape[1]
     # At the middle of the draw that `band` takes, so that members that are alike keep their own limits.
-    level = (_limit_rank(count, confidence) + 0.5) / count if count > 1 else tails(confidence)[0]
-    pooled = np.hstack(draws)
-    order = np.argsort(pooled, axis=1)
-    reached = np.repeat(weights / weights.sum() / count, count)[order].cumsum(axis=1)
-    cases = np.arange(len(pooled))
-    return np.array([pooled[cases, order[cases, (reached < share).sum(axis=1)]] for share in (level, 1 - level)])
+    level = (limit_rank(count, confidence) + 0.5) / count if count > 1 else tails(confidence)[0]
+    each_draw = np.repeat(weights / weights.sum() / count, count)
+    return np.quantile(np.hstack(draws), [level, 1 - level], axis=1, weights=each_draw, method="inverted_cdf")
 
 
 def parts_for(failures: FloatArray, variance: FloatArray, size: FloatArray, spread: FloatArray) -> IntArray:
@@ -255,7 +247,8 @@ def recovery(system: System, policy: Policy, part_failure: FloatArray, seed: int
         if np.isnan(hours[number]).all():
             continue
         rng = random_stream(seed, "recovery", number)
-        uniform, level = ((rng.permutation(count) + 0.5) / count for _ in range(2))
+        uniform = stratified_uniforms(count, rng)
+        level = stratified_uniforms(count, rng)
         repair, planned = (time.quantiles(level).astype(np.float32) for time in (part.repair, part.replacement))
         otherwise = np.where(scheduled[..., None], planned, 0) if scheduled.any() else np.float32(0)
         samples += np.where(uniform.astype(np.float32) < repaired[..., None].astype(np.float32), repair, otherwise)

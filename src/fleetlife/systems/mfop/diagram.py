@@ -15,7 +15,7 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, batches
 from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.trees import Tree
 
@@ -52,7 +52,7 @@ class Diagram:
 
     def sample(self, increments: FloatArray, each: int, rng: np.random.Generator) -> BoolArray:
         """Variables by cases by samples, drawn given that the first root is true."""
-        batches = []
+        samples = []
         for values, failing in self._values(increments, True):
             case = np.arange(values.shape[1]).repeat(each)
             node = np.full(len(case), self.roots[0])
@@ -64,15 +64,15 @@ class Diagram:
                 at, own = node[here], case[here]
                 drawn[variable, here] = uniform[here] * values[at, own] < chance[own] * values[self.high[at], own]
                 node[here] = np.where(drawn[variable, here], self.high[at], self.low[at])
-            batches.append(drawn.reshape(len(self.spans), -1, each))
-        return np.concatenate(batches, axis=1)
+            samples.append(drawn.reshape(len(self.spans), -1, each))
+        return np.concatenate(samples, axis=1)
 
     def _values(self, increments: FloatArray, of: bool) -> Iterator[tuple[FloatArray, FloatArray]]:
         edges = [2, *(3 + np.flatnonzero(np.diff(self.variable[2:]))), len(self.variable)]
         size = max(CELLS // len(self.variable), 1)
-        for first in range(0, increments.shape[1], size):
-            failing = -np.expm1(-increments[:, first : first + size])
-            lasting = np.exp(-increments[:, first : first + size])
+        for cases in batches(increments.shape[1], size):
+            failing = -np.expm1(-increments[:, cases])
+            lasting = np.exp(-increments[:, cases])
             values = np.empty((len(self.variable), failing.shape[1]))
             values[0], values[1] = not of, of
             for start, end in pairwise(edges) if len(values) > 2 else ():

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, batches
 from fleetlife.systems.mfop import diagram, states
 from fleetlife.systems.mfop.modules import Module, Moments, modules
 from fleetlife.systems.mfop.system import Policy, System
-
-CELLS = 4_000_000
 
 
 def obstacle(system: System, policy: Policy) -> str | None:
@@ -77,11 +75,11 @@ def unbroken(system: System, policy: Policy, module: Module, moments: Moments) -
 def hazard_since_renewal(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
     """Cycles by moments by assets by draws: the module's hazard since the start of a cycle that it began whole."""
     moments_at_once = max(
-        CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
+        diagram.CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
     )
     found = []
-    for start in range(0, len(moments.time), moments_at_once):
-        some = Moments(*(each[start : start + moments_at_once] for each in vars(moments).values()))
+    for batch in batches(len(moments.time), moments_at_once):
+        some = Moments(*(each[batch] for each in vars(moments).values()))
         spent = np.stack(
             [system.name_hazards(module.names, policy, times) for times in some.last_judged(system)], axis=1
         )

@@ -11,6 +11,7 @@ import numpy as np
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.numerics.fits import Band, band, band_at_mean
+from fleetlife.numerics.proportions import clopper_pearson
 from fleetlife.systems.mfop import causes, exact
 from fleetlife.systems.mfop.causes import Method, StopCauses
 from fleetlife.systems.mfop.simulation import (
@@ -18,7 +19,6 @@ from fleetlife.systems.mfop.simulation import (
     FEW_STOPS,
     Effort,
     Simulated,
-    count_bounds,
     simulate,
     without_noise,
 )
@@ -198,7 +198,7 @@ def _simulated_cycles(runs: list[Simulated], engine: Engine) -> CycleSuccess:
 def _bounded(shares: Band, trials: FloatArray, engine: Engine) -> Band:
     """Where few histories were counted, the limits hold those of the count too."""
     seen = shares.estimate * trials
-    least, most = count_bounds(seen, trials, engine.confidence)
+    least, most = clopper_pearson(seen, trials, engine.confidence)
     lower = np.minimum(shares.lower, least)
     upper = np.maximum(shares.upper, most)
     return Band(

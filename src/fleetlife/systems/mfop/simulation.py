@@ -10,10 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, random_stream
-from fleetlife.numerics.fits import tails
 from fleetlife.systems.mfop.histories import HistoryShares, Simulator
 from fleetlife.systems.mfop.system import Policy, System
 
@@ -83,13 +81,6 @@ def _blocks(simulator: Simulator, effort: Effort, numbers: range) -> Iterator[Hi
         for start in range(0, len(numbers), 4 * workers):  # A few at a time keeps memory flat.
             batch: Iterable[HistoryShares] = pool.map(block, numbers[start : start + 4 * workers])
             yield from batch
-
-
-def count_bounds(seen: FloatArray, trials: FloatArray, confidence: float) -> tuple[FloatArray, FloatArray]:
-    """Clopper and Pearson's limits of a share."""
-    low, high = tails(confidence)
-    rest = np.maximum(trials - seen, 1e-9)
-    return special.betaincinv(np.maximum(seen, 1e-9), rest + 1, low), special.betaincinv(seen + 1, rest, high)
 
 
 def without_noise(shares: FloatArray, histories: FloatArray | int) -> FloatArray:

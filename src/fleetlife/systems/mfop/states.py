@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray, batches
 from fleetlife.numerics.chances import hazard_of
 from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.trees import Tree
@@ -34,13 +34,11 @@ def propagate(
         )
     fresh = np.ones((parts, cycles, cases), bool) if fresh is None else fresh
     size = max(BATCH_STATES >> parts, 1)
-    batches = [
-        _propagate(step_trees, added[..., at : at + size], fresh[..., at : at + size], with_causes)
-        for at in range(0, cases, size)
+    results = [
+        _propagate(step_trees, added[..., batch], fresh[..., batch], with_causes) for batch in batches(cases, size)
     ]
-    return np.concatenate([each for each, _ in batches], axis=-1), np.concatenate(
-        [each for _, each in batches], axis=-1
-    )
+    hazards, shares = (np.concatenate(pieces, axis=-1) for pieces in zip(*results, strict=True))
+    return hazards, shares
 
 
 @lru_cache(maxsize=256)

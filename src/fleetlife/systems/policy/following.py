@@ -6,7 +6,7 @@ the list would also add parts to hold the goal, it has none, and the list is fol
 
 import numpy as np
 
-from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_stream, stratified_uniforms
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.numerics.distributions import Life
 from fleetlife.numerics.fits import tails
@@ -162,7 +162,7 @@ def _settled_ages(rule: ListRule, number: int, size: int, rng: np.random.Generat
     longest = np.minimum(rule.every[number][:, None], spare.age_at(6.0) / wear if wear else 0)
     grid = longest * (np.arange(64) + 0.5) / 64
     mass = np.exp(-spare.cumulative_hazard(grid * wear)).cumsum(axis=1)
-    levels = (rng.permutation(size) + 0.5) / size
+    levels = stratified_uniforms(size, rng)
     places: IntArray = (mass[:, None, :] < levels[:, None] * mass[:, None, -1:]).sum(axis=2)
     return np.asarray(np.ceil((places + rng.random(size)) / 64 * longest))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.chances import mean_hazard
@@ -195,8 +196,6 @@ class PolicyProblem:
             found.append(np.minimum(mean_hazard(total), 100))
         if knots is cycles:
             return np.array(found)
-        from scipy.interpolate import PchipInterpolator  # Slow to import, and most systems need none.
-
         curve = PchipInterpolator(np.log(knots), np.log(np.maximum(found, 1e-200)), axis=1)
         return np.asarray(np.exp(curve(np.log(cycles))), float)
 

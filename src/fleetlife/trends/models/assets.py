@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from fleetlife.numerics import gamma
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import FloatArray, stratified_uniforms
+from fleetlife.numerics.gamma import ASSET_DRAWS
 from fleetlife.trends.models.data import TrendData, TrendFit
 
 ODDS = 0.3
 """The prior odds that assets differ."""
 SELECTED, CARRIED = 0.7, 0.1
-ASSET_DRAWS = 400
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,6 @@ def asset_rates(data: TrendData, fit: TrendFit, names: Sequence[str], rng: np.ra
     drawn = gamma.draw(variance[picks], failures, levels * expected, gamma.uniforms(0, names, ASSET_DRAWS))
     # The fit's own draws carry the doubt about the fleet's rate, so these leave it as it is.
     drawn = drawn * expected.sum() / (drawn @ expected)[:, None]
-    drawn[(rng.permutation(ASSET_DRAWS) + 0.5) / ASSET_DRAWS > probability] = 1
+    drawn[stratified_uniforms(ASSET_DRAWS, rng) > probability] = 1
     estimate = drawn.mean(axis=0) if probability > SELECTED else np.ones(len(failures))
     return AssetRatios(failures, expected, probability, np.vstack([estimate, drawn]).T)

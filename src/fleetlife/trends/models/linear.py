@@ -1,7 +1,7 @@
 """`linear`: least squares of cumulative failures on usage, with the point (0, 0); R(n) = (1 - slope)^n."""
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from fleetlife.numerics.fits import Band, NotFittedError, Parameter, tails
 from fleetlife.trends.models.data import TrendData, TrendFit
@@ -11,14 +11,12 @@ def fit_linear(data: TrendData, confidence: float, rng: np.random.Generator) -> 
     usage = np.append(0, data.pooled_usage())
     if len(usage) < 3 or np.ptp(usage) == 0:
         raise NotFittedError("A line with limits needs at least two failures. Use geometric until then.")
-    count = np.arange(len(usage))
-    offsets = usage - usage.mean()
-    slope = float(offsets @ count / (offsets @ offsets))
-    intercept = float(count.mean() - slope * usage.mean())
+    line = stats.linregress(usage, np.arange(len(usage)))
+    slope = float(line.slope)
+    intercept = float(line.intercept)
     if slope >= 1:
         raise NotFittedError("There is more than one failure for each unit of usage. Use a smaller unit.")
-    variance = ((count - intercept - slope * usage) ** 2).sum() / (len(usage) - 2)
-    errors = np.sqrt(variance * (np.array([usage.mean() ** 2, 1]) / (offsets @ offsets) + [1 / len(usage), 0])).tolist()
+    errors = (float(line.intercept_stderr), float(line.stderr))
     reach = float(special.stdtrit(len(usage) - 2, tails(confidence)[1]))
     parameters = tuple(
         Parameter(name, value, error, value - reach * error, value + reach * error)

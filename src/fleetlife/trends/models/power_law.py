@@ -4,8 +4,8 @@ import numpy as np
 import scipy
 from scipy import special
 
-from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.fits import NotFittedError, Parameter, Statistic, band_at_estimate
+from fleetlife.numerics.arrays import FloatArray, batches, stratified_uniforms
+from fleetlife.numerics.fits import NotFittedError, Statistic, band_at_estimate, summarise_parameters
 from fleetlife.numerics.sampling import DRAWS
 from fleetlife.trends.models.data import TrendData, TrendFit
 
@@ -40,7 +40,7 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
     signs = np.bincount(place, np.repeat([1.0, -1.0], len(end)))
 
     def exposure(shape: FloatArray) -> FloatArray:
-        blocks = (slice(at, at + BLOCK) for at in range(0, len(edges), BLOCK))
+        blocks = batches(len(edges), BLOCK)
         total: FloatArray = np.sum([edges[block] ** shape[..., None] @ signs[block] for block in blocks], axis=0)
         return total
 
@@ -61,12 +61,11 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
     grid = np.clip(best.x + np.linspace(-10, 6, 1001) / np.sqrt(count) * (1 + 3 * start.any()), *LOG_SHAPES)
     density = profile(grid) + best.fun - data.ends_at_failure * (grid - best.x)
     mass = np.exp((density[1:] + density[:-1]) / 2) * np.diff(grid)
-    drawn = np.interp(rng.permutation(DRAWS) + 0.5, np.append(0, np.cumsum(mass)) * DRAWS / mass.sum(), grid)
+    drawn = np.interp(stratified_uniforms(DRAWS, rng), np.append(0, np.cumsum(mass)) / mass.sum(), grid)
     shape = np.exp(np.append(best.x, drawn))
     rate = np.append(count, rng.gamma(count + 0.5 * (not data.ends_at_failure), size=DRAWS)) / exposure(shape)
-    values = np.array([unit * np.exp(np.clip(-np.log(rate) / shape, -200, 200)), shape])
-    limits = band_at_estimate(values, confidence)
-    columns = zip(limits.estimate, values[:, 1:].std(axis=1), limits.lower, limits.upper, strict=True)
+    scale = unit * np.exp(np.clip(-np.log(rate) / shape, -200, 200))
+    parameters, draws = summarise_parameters({"scale": scale, "shape": shape}, confidence)
 
     def hazards(sizes: FloatArray, clock: float) -> FloatArray:
         with np.errstate(over="ignore"):
@@ -79,11 +78,9 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
         failures=count,
         log_likelihood=float(-best.fun + count * (np.log(count / unit) - 1)),
         interval_method="matching-prior draws",
-        parameters=tuple(
-            Parameter(name, *map(float, row)) for name, row in zip(("scale", "shape"), columns, strict=True)
-        ),
+        parameters=parameters,
         statistics=(trend_test(data),),
-        draws=values[:, 1:].T,
+        draws=draws,
         reliability=lambda sizes, clock: band_at_estimate(np.exp(-hazards(sizes, clock)), confidence),
         hazards=hazards,
         expected=lambda clocks: rate[0] * (clocks / unit) ** shape[0],

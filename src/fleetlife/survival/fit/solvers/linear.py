@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray, IntArray
+from fleetlife.numerics.arrays import FloatArray, IntArray, batches
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.numerics.newton import Derivatives, Optimum, maximise
 from fleetlife.survival.fit.solvers.log_hazards import LogHazards
@@ -83,7 +83,7 @@ class WeibullLikelihood:
         values = np.empty(len(points))
         gradients = np.empty(points.shape)
         size = max(2**17 // self.design.shape[1], 1)
-        for some in (slice(at, at + size) for at in range(0, len(points), size)):
+        for some in batches(len(points), size):
             values[some], slopes = self.log_hazards.with_slopes(points[some] @ self.design)
             gradients[some] = slopes @ self.design.T
         gradients[:, 0] += self.exact / points[:, 0]

@@ -9,8 +9,15 @@ from fleetlife.numerics.fits import NotFittedError, Statistic
 from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.likelihood import LogLikelihood
-from fleetlife.survival.fit.mode import maximise
-from fleetlife.survival.fit.solution import UNSUPPORTED, Solution, chi_squared_tail, left_out, require_failures
+from fleetlife.survival.fit.mode import find_mode
+from fleetlife.survival.fit.solution import (
+    PROMISING,
+    UNSUPPORTED,
+    Solution,
+    chi_squared_tail,
+    left_out,
+    require_failures,
+)
 from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.fit.summed import likelihood_of
 from fleetlife.survival.lives.data import LifeData, LifeOptions
@@ -24,8 +31,6 @@ TOO_MANY_LIVES = 10_000
 """For chains, which judge them all some thousands of times. With enough failures the posterior is normal anyway."""
 NO_SIGN = 2.0
 """A screen gives it up under this score statistic. Its own test asks for a likelihood ratio of about 6."""
-PROMISING = 0.05
-"""The p-value under which its effect is tried together with others."""
 
 
 def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
@@ -44,8 +49,8 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     start = likelihood.point(np.array([likelihood.lives.centre, np.log(likelihood.lives.shape), 0, 0]))
     if options.screen and _score_statistic(likelihood, start) < NO_SIGN:
         raise NotFittedError(UNSUPPORTED)
-    mode = maximise(likelihood, start, precision)
-    likeliest = maximise(likelihood, mode.point, 0 * precision, close=1e-8)
+    mode = find_mode(likelihood, start, precision)
+    likeliest = find_mode(likelihood, mode.point, 0 * precision, tolerance=1e-8)
     has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
     if options.prior == "reference":
         rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
