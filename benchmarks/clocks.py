@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fleetlife.components.clock_comparison import CLEAR_ODDS, LEAST_FAILURES
+from fleetlife.components.clock_comparison import CLEAR_ODDS, LEAST_COMPARED_FAILURES
 from fleetlife.survival.choose.clocks import clock_scores
 from fleetlife.survival.lives.data import LifeData
 
@@ -37,7 +37,7 @@ def main() -> None:
         for seed in range(parser.parse_args().fleets):
             fleet = aircraft(1000 + seed, **options)
             for part, (clock, _, _) in options["parts"].items():
-                if (lives := fleet.own(part))["failed"].sum() >= LEAST_FAILURES:
+                if (lives := fleet.own(part))["failed"].sum() >= LEAST_COMPARED_FAILURES:
                     data = [LifeData.of(lives[each], lives["failed"], asset=lives["asset"]) for each in CLOCKS]
                     scores, true = clock_scores(data), CLOCKS.index(clock)
                     leads = scores[true] - np.delete(scores, true)

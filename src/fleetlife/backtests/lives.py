@@ -20,7 +20,7 @@ from fleetlife.schemas.tables import Tables
 from fleetlife.survival.engine import fit_lives
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.lives.data import LifeData, LifeOptions
-from fleetlife.systems.mfop.simulation import DRAWS
+from fleetlife.systems.mfop.simulation import FORECAST_DRAWS
 
 MOST_PERIODS = 25
 """Operating periods scored for one asset after one date."""
@@ -119,7 +119,7 @@ class SystemBacktest:
         follow_up, mfop = self.follow_up, system.mfop
         periods = np.nan_to_num((follow_up.end - follow_up.start) // mfop).clip(0, MOST_PERIODS)
         success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
-        draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, DRAWS))
+        draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, FORECAST_DRAWS))
         for component, stays in ((name, follow_up.stays[name]) for name in system.components):
             start = follow_up.start[stays.asset]
             most = periods[stays.asset]

@@ -15,8 +15,7 @@ def setup_warnings(snapshot: Snapshot, config: Config, stated: Fleet) -> pd.Data
             (
                 "calendar_clock",
                 f'The clock is the calendar, so every life is in days and not in "{stated.unit}". For those, add a '
-                "usage "
-                'source or a meter, and set fleet.clock = "usage". Else take fleet.unit out.',
+                'usage source or a meter, and set fleet.clock = "usage". Else take fleet.unit out.',
             )
         )
     for name, system in config.systems.items():
@@ -32,14 +31,16 @@ def _forecasts_given_lives(config: Config) -> bool:
 
 def _gives_an_answer(snapshot: Snapshot, config: Config) -> bool:
     """Survivors alone give a bound, unless they are alone because every failure was left out."""
-    lives, assets = snapshot.fitted_lives(), snapshot.assets
+    lives = snapshot.fitted_lives()
+    assets = snapshot.assets
     has_lives = lives["failed"].any() or (len(lives) and not (snapshot.events["action"] == "failure").any())
     has_trend = config.trends and (assets["clock"] > assets["observed_from"]).any()
     return bool(has_lives or has_trend or len(snapshot.tests) or _forecasts_given_lives(config))
 
 
 def _cause(snapshot: Snapshot, config: Config) -> str:
-    events, lives = snapshot.events, snapshot.lives
+    events = snapshot.events
+    lives = snapshot.lives
     if events.empty:
         return "No logbook, lives or tests source has a row that counts. Add one, or look at the table files."
     if (events["action"] == "inspection").all():

@@ -8,9 +8,9 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.parts import Distribution
 from fleetlife.schemas.snapshot import Snapshot
 
-FAR = 100
+IMPLAUSIBLE_RATIO = 100
 """A maker's figure may well be ten times out. A hundred times is a slip of the unit, or a rate taken for a life."""
-FEWEST_FAILURES = 3
+LEAST_CONTRARY_FAILURES = 3
 """With fewer, the record cannot show that a life is too long."""
 GIVEN_LIFE = "given_life"
 
@@ -23,9 +23,12 @@ def given_life_warnings(snapshot: Snapshot, config: Config) -> pd.DataFrame:
         lives = snapshot.of(name).lives
         lives = lives[lives["component"] == name]
         usage = float(((lives["duration"] - lives["entry"]) * lives["count"]).sum())
-        failures, life = int(lives.loc[lives["failed"].astype(bool), "count"].sum()), _usual_life(part.life)
+        failures = int(lives.loc[lives["failed"].astype(bool), "count"].sum())
+        life = _usual_life(part.life)
         expected = usage / life
-        if expected > FAR * (failures + 1) or (failures >= FEWEST_FAILURES and 0 < FAR * expected < failures):
+        if expected > IMPLAUSIBLE_RATIO * (failures + 1) or (
+            failures >= LEAST_CONTRARY_FAILURES and 0 < IMPLAUSIBLE_RATIO * expected < failures
+        ):
             unit = snapshot.of(name).unit
             message = (
                 f"components.{name}.life lasts about {life:.3g} {unit}, which gives {expected:,.2g} failures "
@@ -37,7 +40,7 @@ def given_life_warnings(snapshot: Snapshot, config: Config) -> pd.DataFrame:
 
 
 def _usual_life(life: Distribution) -> float:
-    """Its scale, or whatever stands for that."""
+    """Returns the life's scale, or whatever stands for that."""
     first = life.parameters[0]
     if life.distribution == "lognormal":
         return math.exp(first)

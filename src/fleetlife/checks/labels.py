@@ -16,11 +16,13 @@ UNNAMED = "units"
 
 def label_warnings(snapshot: Snapshot, config: Config) -> pd.DataFrame:
     notes = [("unit_label", *each) for each in _relabelled(snapshot, config)]
-    for clock, own in snapshot.others.items():
-        if clock in config.clocks.counters and own.assets["clock"].isna().all():
+    for clock, on_clock in snapshot.others.items():
+        if clock in config.clocks.counters and on_clock.assets["clock"].isna().all():
             remedy = f'Give a usage file or a logbook a column of that name, or set clock = "{clock}" on its source.'
             notes.append(("uncounted_clock", clock, f"No record counts the clock {clock}. {remedy}"))
-        elif clock in config.clocks.counters and (behind := days_behind(own, snapshot)) > config.fleet.coverage_days:
+        elif (
+            clock in config.clocks.counters and (behind := days_behind(on_clock, snapshot)) > config.fleet.coverage_days
+        ):
             assumed = "Assets are taken to have gone on at their recent tempo. Add the newer records."
             ends = f"The records of {clock} end {behind} days before those of {snapshot.unit}."
             notes.append(("uncounted_clock", clock, f"{ends} {assumed}"))

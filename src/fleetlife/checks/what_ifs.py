@@ -17,7 +17,7 @@ def changed_config(what_if: WhatIf, config: Config, text: str = "", table: Key =
 
 
 def planned(what_if: WhatIf, now: Plan, config: Config, text: str = "", table: Key = ()) -> Plan:
-    """`config` is the whole of the settings of the plan `now`."""
+    """Checks a what-if, and returns its plan. `config` is the whole of the settings of the plan `now`."""
     changed = changed_config(what_if, config, text, table)
     _require_none(what_if.unanswerable(now, changed), text, table)
     return what_if.plan(now, changed)

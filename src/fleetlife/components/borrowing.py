@@ -12,7 +12,10 @@ from fleetlife.survival.fit.solvers.borrowed_shape import LEAST_DONORS
 from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.lives.data import LifeData, ShapePrior
 
-DONOR_FAILURES, LEAST_SPREAD = 8, 0.25
+DONOR_FAILURES = 8
+"""A component with so many failures knows its own shape to about a third, and lends it. One with fewer may borrow."""
+LEAST_SPREAD = 0.25
+"""A few donors may agree by chance, so their ln shapes are taken to have at least this deviation."""
 
 
 def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> dict[str, ShapePrior]:

@@ -20,8 +20,10 @@ from fleetlife.survival.result import LifeFit
 from fleetlife.survival.terms.effects.candidates import CandidateColumns, Finding
 from fleetlife.survival.terms.term import by_column
 
-MOST_MODES = 50
+MOST_LISTED_MODES = 50
+"""Each mode that is listed takes a fit, and a column of free text can have thousands."""
 ASSETS_AT_ONCE = 2000
+"""So many assets' draws are in memory at once."""
 
 
 def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
@@ -31,11 +33,11 @@ def mode_rows(data: LifeData, options: LifeOptions) -> pd.DataFrame:
     failures = pd.Series(data.count * data.failed).groupby(data.mode).sum().drop("", errors="ignore")
     rows = []
     quick = replace(options, shape=None)
-    for mode, count in failures[failures > 0].nlargest(MOST_MODES).items():
-        own = data.failed & (data.mode == mode)
+    for mode, count in failures[failures > 0].nlargest(MOST_LISTED_MODES).items():
+        of_mode = data.failed & (data.mode == mode)
         # A failure of another mode in an interval shows only that this one had not struck by the interval's start.
-        ages = np.where(data.interval_censored & ~own, data.after, data.duration)
-        alone = replace(data, failed=own, duration=ages).where(ages > data.entry)
+        ages = np.where(data.interval_censored & ~of_mode, data.after, data.duration)
+        alone = replace(data, failed=of_mode, duration=ages).where(ages > data.entry)
         row = {"mode": mode, "failures": count}
         for parameter in estimate_lives(alone, quick, ["weibull"], 0)[0].parameters:
             names = (parameter.name, f"{parameter.name}_lower", f"{parameter.name}_upper")
@@ -71,12 +73,12 @@ def of_selected(fit: LifeFit, confidence: float) -> Tables:
 
 
 def candidate_rows(life: FittedLife | None, data: LifeData, component: str) -> Tables:
-    """Those of the selected model. If it has none, the evidence is what its residuals give."""
+    """Ranks the candidates as the selected model has them. If it has none, the evidence is what its residuals give."""
     findings: tuple[Finding, ...] = ()
     if life is not None:
-        own = next((effect for effect in life.spec.effects if isinstance(effect, CandidateColumns)), None)
-        findings = (own or CandidateColumns.screened(life.spec.residuals(life.samples[0].values, data))).findings
-        findings = tuple(finding if own else replace(finding, kept=False, spread=np.nan) for finding in findings)
+        selected = next((effect for effect in life.spec.effects if isinstance(effect, CandidateColumns)), None)
+        findings = (selected or CandidateColumns.screened(life.spec.residuals(life.samples[0].values, data))).findings
+        findings = tuple(finding if selected else replace(finding, kept=False, spread=np.nan) for finding in findings)
     ranked = sorted(findings, key=lambda each: (not each.kept, -each.evidence))
     rows = [
         (rank, each.encoding.name, each.kept, each.encoding.form, each.evidence, each.spread)
@@ -114,7 +116,7 @@ def _time(days: float) -> datetime:
 
 
 def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
-    """Over all the models that are carried. In one with no differences every asset's ratio is 1."""
+    """Returns each asset's ratio over all the models that are carried. In a model with no frailty every ratio is 1."""
     assets = max(len(each.assets.names) if each.assets else 0 for each in life.samples)
     life = life.thinned(ASSET_DRAWS if assets <= ASSETS_AT_ONCE else draws_for(assets))
     frail = [(each, each.assets, each.spec.frailty) for each in life.samples if each.assets and each.spec.frailty]

@@ -15,14 +15,20 @@ from fleetlife.schemas.tables import Tables
 from fleetlife.survival.choose.clocks import clock_scores
 from fleetlife.survival.lives.data import LifeData
 
-LEAST_FAILURES, CLEAR_ODDS = 8, 50
-LEAST_SHARE = 0.5
+LEAST_COMPARED_FAILURES = 8
+"""Each clock is fitted with differences between assets, and no effect is sought with fewer failures."""
+CLEAR_ODDS = 50
+"""The odds at which one clock is called better. The validation page has how seldom a false one reaches them."""
+LEAST_MEASURED_SHARE = 0.5
 """A clock that measures fewer of the part's failures than this is left out, so that it costs the others none."""
 
 
 @dataclass(frozen=True)
 class ClocksJob:
-    """`lives` has the same ones on each clock, by its name. The first is the component's own."""
+    """Compares one component's clocks.
+
+    `lives` has the same ones on each clock, by its name. The first is the component's own.
+    """
 
     component: str
     lives: Mapping[str, LifeData]
@@ -64,30 +70,33 @@ class ClocksJob:
 def plan_clock_comparisons(snapshot: Snapshot, config: Config) -> Iterator[ClocksJob]:
     views = {each.unit: _keyed(each) for each in (snapshot, *snapshot.others.values())} if snapshot.others else {}
     for name in sorted({name for each in views.values() for name in each}):
-        own = snapshot.of(name).unit
-        if config.component(name).life is not None or name not in views[own]:
+        its_clock = snapshot.of(name).unit
+        if config.component(name).life is not None or name not in views[its_clock]:
             continue
-        lives = {own: views[own][name]}
-        least = LEAST_SHARE * views[own][name]["failed"].sum()
+        lives = {its_clock: views[its_clock][name]}
+        least = LEAST_MEASURED_SHARE * views[its_clock][name]["failed"].sum()
         for clock, view in views.items():
-            if name in view and view[name]["failed"].reindex(lives[own].index, fill_value=False).sum() >= least:
+            if name in view and view[name]["failed"].reindex(lives[its_clock].index, fill_value=False).sum() >= least:
                 lives[clock] = view[name]
         shared = reduce(pd.Index.intersection, (life.index for life in lives.values())).sort_values()
         failed = np.array([life["failed"][shared] for life in lives.values()], bool)
         shared = shared[(failed == failed[0]).all(axis=0)]
-        if len(lives) > 1 and lives[own]["failed"][shared].sum() >= LEAST_FAILURES:
+        if len(lives) > 1 and lives[its_clock]["failed"][shared].sum() >= LEAST_COMPARED_FAILURES:
             label = config.component(name).unit
-            names = {own: label} if label and label not in lives else {}
+            names = {its_clock: label} if label and label not in lives else {}
             yield ClocksJob(name, {names.get(clock, clock): _data(each.loc[shared]) for clock, each in lives.items()})
 
 
 def _keyed(snapshot: Snapshot) -> dict[str, pd.DataFrame]:
-    """By component, the logged lives that a fit may use, under keys that are the same on every clock."""
+    """Returns each component's logged lives that a fit may use, under keys that are the same on every clock."""
     lives = snapshot.fitted_lives().query("logged")
     dates = lives["start_time"].astype(str).fillna("") + lives["end_time"].astype(str).fillna("")
     when = dates.where(lives["start_time"].notna() | lives["end_time"].notna(), lives["interval_id"])
     lives = lives.set_index(lives["asset"] + "\n" + lives["position"].fillna("") + "\n" + when)
-    return {str(name): own[~own.index.duplicated(keep=False)] for name, own in lives.groupby("component")}
+    return {
+        str(name): of_component[~of_component.index.duplicated(keep=False)]
+        for name, of_component in lives.groupby("component")
+    }
 
 
 def _data(lives: pd.DataFrame) -> LifeData:

@@ -14,7 +14,7 @@ from fleetlife.survival.lives.data import LifeData, LifeOptions, ShapePrior
 
 
 def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
-    """Of those of the component's lives that a fit may use."""
+    """Returns the arrays of those of the component's lives that a fit may use."""
     lives = lives.where(lives.usable)
     settings = config.component(component)
     unknown = np.full(len(lives), np.nan)
@@ -58,14 +58,14 @@ def regression_terms(
     terms = {}
     for name in settings.covariates:
         function, variable = term_of(name)
-        own, variable = spelled_as(columns, [name, variable])
-        plain = function != "repairs" and (not function or not np.isnan(columns[own]).all())
-        terms[own] = ("", own) if plain else (function, variable)
+        column, variable = spelled_as(columns, [name, variable])
+        plain = function != "repairs" and (not function or not np.isnan(columns[column]).all())
+        terms[column] = ("", column) if plain else (function, variable)
     return terms, {name: columns[name] for function, name in terms.values() if function != "repairs"}
 
 
 def life_options(config: Config, component: str, fleet: ShapePrior | None = None) -> LifeOptions:
-    """`fleet` is the others' shape."""
+    """Returns the options of a component's fit. `fleet` is the prior that the other components' shapes give."""
     settings = config.component(component)
     prior = None
     if settings.shape_range:

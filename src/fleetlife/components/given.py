@@ -27,13 +27,13 @@ def given_life_jobs(rows: pa.Table, config: Config) -> Iterator[LifeJob]:
         [levels] = one_spelling(rows[factor_source(config, "lives", name)].to_pandas())
         rows = rows.append_column(f"level of {name}", pa.array(levels.fillna("")))
     for name in components:
-        own = rows.filter(pc.equal(rows["component"], name)) if len(components) > 1 else rows
+        of_component = rows.filter(pc.equal(rows["component"], name)) if len(components) > 1 else rows
         settings = config.component(name)
         today = Scenario("current", 0.0, Conditions())
         options = life_options(config, name)
         yield LifeJob(
             name,
-            _life_data(own, config, name),
+            _life_data(of_component, config, name),
             options,
             settings.models,
             settings.risk,

@@ -42,7 +42,10 @@ class SelectedLife:
 
 @dataclass(frozen=True)
 class FittedModel:
-    """`usage` has the ages at which its reliability is published, and `oldest` is the longest life on record."""
+    """One sound fit of a component.
+
+    `usage` has the ages at which its reliability is published, and `oldest` is the longest life on record.
+    """
 
     name: str
     life: FittedLife
@@ -61,7 +64,7 @@ class FittedModels:
 
 @dataclass(frozen=True)
 class LifeJob:
-    """Its curves are for the scenario `current`."""
+    """Fits one component's lives, and writes their tables. Its curves are for the scenario `current`."""
 
     component: str
     data: LifeData
@@ -123,14 +126,20 @@ class LifeJob:
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         confidence = self.options.confidence
         selected = self._selected
-        found = self._conditioned
+        condition = self._conditioned
         if self.readings:
-            yield condition_tables(found, self.readings, self.component, confidence)
-        if found.life and self.installed:
-            yield {"remaining_life": remaining_rows(found.life, self.installed, confidence)}
-        for each in self._models if any_of(wanted, "reliability", "life_summary") else ():
+            yield condition_tables(condition, self.readings, self.component, confidence)
+        if condition.life and self.installed:
+            yield {"remaining_life": remaining_rows(condition.life, self.installed, confidence)}
+        for model in self._models if any_of(wanted, "reliability", "life_summary") else ():
             yield tables.curves(
-                each.life, [self.current], each.usage, each.oldest, confidence, subject=self.component, model=each.name
+                model.life,
+                [self.current],
+                model.usage,
+                model.oldest,
+                confidence,
+                subject=self.component,
+                model=model.name,
             )
         if self.data.candidates and any_of(wanted, "candidate_ranks", "warnings"):
             yield self._named(causes.candidate_rows(selected, self.data, self.component))
@@ -140,7 +149,7 @@ class LifeJob:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
         if self.data.changes and "life_changes" in wanted:
             yield self._named(causes.untested_changes(self._fits, self.data, self.component))
-        for fit in map(_beside_wear, self._fits) if found.wear else self._fits:
+        for fit in map(_beside_wear, self._fits) if condition.wear else self._fits:
             yield fit_tables(self.component, "component", fit, wanted)
             if fit.life is None:
                 continue
@@ -152,7 +161,7 @@ class LifeJob:
                 yield tables.repair_tables(fit.life, usage, self.risk, confidence, self.component)
             if fit.selected and any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
                 yield self._named(causes.of_selected(fit, confidence))
-            if fit.selected and not found.life and "remaining_life" in wanted:
+            if fit.selected and not condition.life and "remaining_life" in wanted:
                 yield {"remaining_life": tables.remaining_rows(fit.life, self.installed, confidence)}
             if fit.selected and "extrapolations" in wanted:
                 yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, [self.current])})

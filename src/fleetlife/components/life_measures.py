@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from fleetlife.jobs.rows import grid, nullable, with_limits
+from fleetlife.jobs.rows import grid, with_limits
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.distributions import Life
 from fleetlife.numerics.fits import Band, band, tails
-from fleetlife.records.installed import Installed
+from fleetlife.records.installed import Installed, nullable
 
 MEASURES = ("mean", "b10", "median", "restricted_mean")
 MEASURES_LEFT = ("mean", "b10")
@@ -21,8 +21,10 @@ WHY_MISSING = {
     "median": "it has no median life, since fewer than half ever fail",
 }
 OUTWEIGHED = "rival models outweigh the selected one, so its lives are the median of them all"
-LEAST_SHARE = 0.05
-"""Of the draws, on each side of an estimate. With fewer, it would stand on one of its own limits or next to it."""
+LEAST_SIDE_SHARE = 0.05
+"""An estimate needs this share of the draws on each side. With fewer, it would stand on one of its limits or next to
+it.
+"""
 
 
 def life_measures(life: Life, oldest: float) -> FloatArray:
@@ -37,9 +39,10 @@ def is_outweighed(quantiles: FloatArray, confidence: float) -> BoolArray:
     A further term must win by a margin, so a plain model can be selected while nearly all the weight is another's.
     The quantiles are the first axis. The last has the estimate, and then the draws.
     """
-    estimate, draws = quantiles[..., :1], quantiles[..., 1:]
+    estimate = quantiles[..., :1]
+    draws = quantiles[..., 1:]
     share = np.minimum((draws <= estimate).mean(axis=-1), (draws >= estimate).mean(axis=-1))
-    return np.asarray((share < max(LEAST_SHARE, tails(confidence)[0])).any(axis=0))
+    return np.asarray((share < max(LEAST_SIDE_SHARE, tails(confidence)[0])).any(axis=0))
 
 
 def pooled_band(values: FloatArray, outweighed: BoolArray, confidence: float) -> Band:
@@ -52,7 +55,10 @@ def pooled_band(values: FloatArray, outweighed: BoolArray, confidence: float) ->
 
 
 def notes(estimates: FloatArray, outweighed: BoolArray) -> np.typing.NDArray[np.object_]:
-    """`estimates` is scenarios by `MEASURES` by repairs, and `outweighed` is scenarios by repairs."""
+    """Says why each measure is missing, or is not the model's own.
+
+    `estimates` is scenarios by `MEASURES` by repairs, and `outweighed` is scenarios by repairs.
+    """
     why_missing = np.array([WHY_MISSING.get(measure) for measure in MEASURES], object)[:, None]
     why_moved = np.array([None, OUTWEIGHED], object)[outweighed.astype(int)][:, None]
     return np.where(np.isfinite(estimates), why_moved, why_missing)

@@ -36,8 +36,8 @@ class ScenarioJob:
         name = self.fitted.component
         for model in self.fitted.models:
             labels = {"subject": name, "model": model.name}
-            found = tables.curves(model.life, self.scenarios, model.usage, model.oldest, self.confidence, **labels)
-            yield {table: rows[rows["scenario"] != "current"] for table, rows in found.items()}
+            curves = tables.curves(model.life, self.scenarios, model.usage, model.oldest, self.confidence, **labels)
+            yield {table: rows[rows["scenario"] != "current"] for table, rows in curves.items()}
             if model.is_selected:
                 outside = tables.extrapolations(model.life, self.data, self.scenarios[1:])
                 yield {"extrapolations": outside.assign(subject=name)}
@@ -46,6 +46,6 @@ class ScenarioJob:
 
 def plan_scenarios(fitted: Sequence[FittedModels], snapshot: Snapshot, config: Config) -> Iterator[ScenarioJob]:
     fleet = scenarios_of(snapshot, config)
-    for each in fitted if fleet[1:] else ():
-        data = life_data(lives_of(snapshot, each.component), config, each.component)
-        yield ScenarioJob(each, data, relevant_scenarios(fleet, data), config.fleet.confidence)
+    for models in fitted if fleet[1:] else ():
+        data = life_data(lives_of(snapshot, models.component), config, models.component)
+        yield ScenarioJob(models, data, relevant_scenarios(fleet, data), config.fleet.confidence)

@@ -34,9 +34,12 @@ from fleetlife.survival.predict.goodness import expected_survival
 from fleetlife.survival.predict.nonparametric import kaplan_meier
 from fleetlife.survival.result import LifeFit
 
-MOST_STEPS = 500
+MOST_PUBLISHED_STEPS = 500
+"""More steps of a Kaplan-Meier curve would not show on a chart."""
 MOST_REPAIR_LEVELS = 12
+"""Each count of repairs has its own rows of every curve, so the higher counts are thinned."""
 PARTS_AT_ONCE = 500
+"""So many parts by draws are in memory at once."""
 
 
 def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
@@ -47,7 +50,9 @@ def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
 
 def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: float, subject: str) -> pd.DataFrame:
     steps = kaplan_meier(data, confidence)
-    kept = np.unique(np.linspace(0, len(steps.usage) - 1, min(len(steps.usage), MOST_STEPS)).round().astype(int))
+    kept = np.unique(
+        np.linspace(0, len(steps.usage) - 1, min(len(steps.usage), MOST_PUBLISHED_STEPS)).round().astype(int)
+    )
     columns = {"at_risk": steps.at_risk, "failures": steps.failures, **with_limits(steps.reliability, "reliability")}
     fitted = expected_survival(selected.samples[0], data, steps.usage[kept]) if selected and len(kept) else np.nan
     shown = {name: column[kept] for name, column in columns.items()}
@@ -109,7 +114,10 @@ def curves(
 
 
 def _survival_and_measures(life: Life, usage: FloatArray, oldest: float) -> FloatArray:
-    """Those by draws. They are kept finite, so that scenarios can be averaged."""
+    """Returns R at each usage and then the measures, by draws.
+
+    They are kept finite, so that scenarios can be averaged.
+    """
     survival = np.exp(-life.cumulative_hazard(usage[:, None, None]))
     return np.concatenate([survival, np.minimum(life_measures(life, oldest), 1e300)])[:, 0]
 
@@ -138,13 +146,14 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
     firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
     figures, of_kinds = (np.full((3, len(MEASURES_LEFT), size), np.nan) for size in (len(parts), len(firsts)))
     for some in batches(len(firsts), PARTS_AT_ONCE):
-        past, future = pasts.take(firsts[some]), futures.take(firsts[some])
+        past = pasts.take(firsts[some])
+        future = futures.take(firsts[some])
         ahead = life.at(future)
         # The age under the coming conditions that has used as much life as the real one did under those past.
         stretch = 1.0 if past.same(future, life.reads) else ahead.scale / life.at(past).scale
         left = _lives_left(ahead, ages[firsts[some], None] * stretch)
-        found = pooled_band(left, _is_outweighed(life, left[1:], confidence), confidence)
-        of_kinds[..., some] = found.estimate, found.lower, found.upper
+        limits = pooled_band(left, _is_outweighed(life, left[1:], confidence), confidence)
+        of_kinds[..., some] = limits.estimate, limits.lower, limits.upper
     figures[..., known] = of_kinds[..., kinds]
     return remaining_life_rows(parts, life.model, Band(*figures))
 
@@ -163,10 +172,10 @@ def merge_rows(fit: LifeFit) -> pd.DataFrame:
 
 
 def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidence: float, subject: str) -> Tables:
-    """They are of this model alone, without its rivals."""
+    """Returns Powell and Millar's risk statements. They are of this model alone, without its rivals."""
     levels = repair_levels(life)
-    own = life.samples[0]
-    lives = replace(life, samples=(replace(own, places=np.arange(len(own.places))),)).at(
+    sample = life.samples[0]
+    lives = replace(life, samples=(replace(sample, places=np.arange(len(sample.places))),)).at(
         [Conditions(repairs=level) for level in levels]
     )
     assert isinstance(lives, Weibull)
@@ -200,7 +209,7 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
 
 
 def extrapolations(life: FittedLife, data: LifeData, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """Each scenario's shares and covariates that lie outside the range of the fitted lives."""
+    """Lists each scenario's shares and covariates that lie outside the range of the fitted lives."""
     rows = []
     terms = {term.name for term in life.spec.terms}
     for scenario in scenarios:

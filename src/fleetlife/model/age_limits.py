@@ -25,15 +25,20 @@ SEEN_BY = 0.95
 """The ages seen end at this quantile of the lives', since a few parts say little of the hazard."""
 MOST_FAILED = 1.5
 """A cumulative hazard that only a fifth of the parts outlast. If the ages seen reach it, little lies past them."""
-LARGE_GROUP, YOUNGER = 0.1, 0.8
-"""A level of a factor has ages of its own if it has this share of the installed parts, and was seen only to this share
-of the others' ages. A new batch may not wear out as the old one did."""
+LARGE_GROUP = 0.1
+"""A level of a factor can have ages of its own if it has this share of the installed parts."""
+YOUNGER = 0.8
+"""It has them if it was seen only to this share of the others' ages. A new batch may not wear out as the old one did.
+"""
 
 
 def age_limits(
     life: FittedLife, record: MonthlyRecord, parts: Installed, wandering: float, chances: FloatArray
 ) -> Iterator[AgeLimit]:
-    """`chances` are uniform numbers, one for the estimate and one for each draw."""
+    """Yields the ages at which hazards level off.
+
+    `chances` are uniform numbers, for the estimate and then each draw.
+    """
     cases = coming_cases(parts, None)
     ages = record.stays[3]
     if not (len(ages) and parts.known.any()):
@@ -55,8 +60,8 @@ def _groups(
     """All the parts, and then each large level of a factor: with which lives and which installed parts are of it."""
     yield "", "", np.ones(1, bool), is_known
     for factor in sorted(seen.levels.keys() & installed.levels.keys()):
-        own = np.broadcast_to(installed.levels[factor], len(is_known))
-        levels, counts = np.unique(own[is_known], return_counts=True)
-        for level in levels[counts >= LARGE_GROUP * len(own)].tolist():
+        of_installed = np.broadcast_to(installed.levels[factor], len(is_known))
+        levels, counts = np.unique(of_installed[is_known], return_counts=True)
+        for level in levels[counts >= LARGE_GROUP * len(of_installed)].tolist():
             if level and (was_seen := seen.levels[factor] == level).any():
-                yield factor, level, was_seen, is_known & (own == level)
+                yield factor, level, was_seen, is_known & (of_installed == level)

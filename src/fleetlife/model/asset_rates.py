@@ -12,19 +12,23 @@ from scipy import special
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 
-VARIANCES = 0.025 * 2.0 ** np.arange(9)
+FRAILTY_VARIANCES = 0.025 * 2.0 ** np.arange(9)
+"""The variances that are weighed, from assets that are nearly alike to ones that differ many times over."""
 HALF_LIVES = {np.inf: 0.3, 8.0: 0.1, 4.0: 0.15, 2.0: 0.2, 1.0: 0.15, 0.5: 0.1}
-"""In years, each with its prior chance."""
+"""The half-lives that are weighed, in years, each with its prior chance."""
 ALIKE_ODDS = 2.0
 """The prior odds that assets do not differ at all."""
-PERIODS = 20
+MOST_RECORD_PERIODS = 20
+"""The months are gathered into at most so many periods, since the cost grows with their square."""
 MOST_SOUND = 2000
 """Of the assets that never failed, so many stand for all while the variance and the half-life are found."""
 
 
 @dataclass(frozen=True)
 class AssetRates:
-    """`failures` and `expected` are each asset's, faded to today. It `is_fading` if the half-life is likely to be four
+    """The assets' records, and the variance of their factors.
+
+    `failures` and `expected` are each asset's, faded to today. It `is_fading` if the half-life is likely to be four
     years or less.
     """
 
@@ -35,21 +39,24 @@ class AssetRates:
 
     @classmethod
     def of(cls, observed: FloatArray, expected: FloatArray) -> "AssetRates | None":
-        """From assets by months. None if the assets are more likely alike than not."""
-        months = -(-observed.shape[1] // PERIODS)
+        """Learns the rates from counts of assets by months.
+
+        Returns None if the assets are more likely alike than not.
+        """
+        months = -(-observed.shape[1] // MOST_RECORD_PERIODS)
         observed, expected = (_by_period(each, months) for each in (observed * (expected > 0), expected))
         # The level is the whole fleet's, and is not an asset's doing.
         expected = expected * observed.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-300)
         fadings = 0.5 ** (months / MONTHS_A_YEAR / np.array(list(HALF_LIVES)))
         rows, counts = _sample(observed)
         evidence = np.array([_gains(observed[rows], expected[rows], fading) @ counts for fading in fadings])
-        evidence += np.log(list(HALF_LIVES.values()))[:, None] - np.log(len(VARIANCES))
+        evidence += np.log(list(HALF_LIVES.values()))[:, None] - np.log(len(FRAILTY_VARIANCES))
         if special.logsumexp(evidence) < np.log(ALIKE_ODDS):
             return None
         weights = special.softmax(evidence)
         kept = weights.sum(axis=1) @ fadings[:, None] ** np.arange(observed.shape[1])[::-1]
         is_fading = bool(weights[np.array(list(HALF_LIVES)) <= 4].sum() > 0.5)
-        return cls(float(weights.sum(axis=0) @ VARIANCES), observed @ kept, expected @ kept, is_fading)
+        return cls(float(weights.sum(axis=0) @ FRAILTY_VARIANCES), observed @ kept, expected @ kept, is_fading)
 
     @property
     def factors(self) -> FloatArray:
@@ -75,7 +82,7 @@ def _gains(observed: FloatArray, expected: FloatArray, fading: float) -> FloatAr
     """Variances by assets: the ln chance of each period given those before it, over that if the assets were alike."""
     lags = np.arange(observed.shape[1]) - np.arange(observed.shape[1])[:, None]
     kept = np.where(lags > 0, fading ** np.maximum(lags - 1, 0), 0)
-    orders, rates = (1 / VARIANCES[:, None, None] + each @ kept for each in (observed, expected))
+    orders, rates = (1 / FRAILTY_VARIANCES[:, None, None] + each @ kept for each in (observed, expected))
     gains = expected - orders * np.log1p(expected / rates)
     asset, period = np.nonzero(observed)
     failures = observed[asset, period]

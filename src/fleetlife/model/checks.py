@@ -11,21 +11,27 @@ from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.numerics.fits import band_at_estimate
 from fleetlife.schemas.tables import Tables
 
-ENOUGH_FAILURES, MOST_YEARS = 10, 3
+ENOUGH_FAILURES = 10
+"""The check goes back by whole years until it has so many failures, seen or expected."""
+MOST_YEARS = 3
+"""It goes back no further than this, since it is a check of the recent record."""
 SEASON_DRAWS = 1000
+"""The draws that give the limits of each month's factor."""
 
 
 def check_tables(
-    own: ComponentModel, record: MonthlyRecord, tracked: Tracking, past_usage: FloatArray, confidence: float
+    component: ComponentModel, record: MonthlyRecord, tracked: Tracking, past_usage: FloatArray, confidence: float
 ) -> Tables:
-    """The model's recent rate is put on all the usage of the positions that are forecast, whether or not the record
-    has them, so that a forecast for too many parts shows as one for too short a life does.
+    """Returns a component's rows of `forecast_checks` and `seasons`.
+
+    The model's recent rate is put on all the usage of the positions that are forecast, whether or not the record has
+    them, so that a forecast for too many parts shows as one for too short a life does.
 
     `past_usage` is what those positions' assets ran up in each month.
     """
     past = tracked.months
     level = tracked.level
-    name = own.parts.component
+    name = component.parts.component
     usage = record.usage()
     seasons = level.season.factors(SEASON_DRAWS, random_stream(0, name))
     counted = np.divide(np.maximum(past_usage, usage), usage, np.zeros(len(usage)), where=usage > 0)
@@ -38,13 +44,13 @@ def check_tables(
     if not usage[recent].any():
         return {}
     failures = observed[recent].sum()
-    doubt = 0.0 if own.kind.model == "given" else 1 / (observed.sum() + 0.5)
+    uncertainty = 0.0 if component.kind.model == "given" else 1 / (observed.sum() + 0.5)
     check = grid(
         {"since": record.months[recent][usage[recent] > 0][:1]},
         component=name,
         failures=(record.failures * (usage > 0))[recent].sum(),
         expected=means[recent].sum() * record.parts_an_event,
-        p_value=min(2 * min(level.tails(failures, means[recent], doubt)), 1),
+        p_value=min(2 * min(level.tails(failures, means[recent], uncertainty)), 1),
         scatter=np.sqrt(level.overdispersion + level.period_effect),
         drift=np.sqrt(level.drift),
         past_error=np.sqrt(tracked.weight * (1 - tracked.weight)) * abs(np.log(tracked.gap)),

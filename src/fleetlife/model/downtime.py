@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import HOURS_A_DAY
 from fleetlife.records.clocks.calendar import Calendar
 from fleetlife.records.columns import days
 from fleetlife.schemas.config import Config
@@ -14,13 +15,17 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.simulation.spans import time_within
 from fleetlife.simulation.work import JobTime
 
-DAY_HOURS, RECENT_MONTHS = 24, 24
+RECENT_MONTHS = 24
+"""The months over which other downtime is averaged. Two whole years hold no season."""
 FORECAST_WORK = ("failure", "preventive")
 
 
 @dataclass(frozen=True)
 class Downtime:
-    """`times` is by component and action. `other` is the recent share of the time lost to work that is not forecast."""
+    """A summary of the logged downtime.
+
+    `times` is by component and action. `other` is the recent share of the time lost to work that is not forecast.
+    """
 
     times: Mapping[Hashable, JobTime]
     other: float
@@ -50,12 +55,12 @@ class Downtime:
         hours = jobs["own_hours"].to_numpy(float)
         kinds = jobs.groupby(["component", "action"]).indices
         is_other = ~jobs["action"].isin(FORECAST_WORK).to_numpy() & (begun >= edges[-RECENT_MONTHS - 1 :][0])
-        other = hours[is_other].sum() / DAY_HOURS / max(served[-RECENT_MONTHS:].sum(), 1e-9)
+        other = hours[is_other].sum() / HOURS_A_DAY / max(served[-RECENT_MONTHS:].sum(), 1e-9)
         return cls({kind: JobTime.seen(hours[rows]) for kind, rows in kinds.items()}, min(other, 1), past[served > 0])
 
 
 def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
-    """Each begins at its `time`. An asset is down once, however many jobs are done on it together.
+    """Returns the jobs that took an asset down. Each begins at its `time`, and jobs that are done together count once.
 
     So a job adds only the days `from` and `to`, and jobs that overlap share their hours out as `own_hours`.
     """
@@ -65,13 +70,13 @@ def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
     jobs = jobs.assign(hours=jobs["downtime"].fillna(usual.where(jobs["action"].isin(FORECAST_WORK))))
     jobs = jobs.dropna(subset=["hours"]).reset_index(drop=True)
     start = pd.Series(days(jobs["time"]))
-    end = start + jobs["hours"] / DAY_HOURS
+    end = start + jobs["hours"] / HOURS_A_DAY
     busy_until = end.groupby(jobs["asset"]).cummax().groupby(jobs["asset"]).shift()
     jobs["from"] = np.fmax(start, busy_until)
     visit = (~(start < busy_until)).cumsum()
     jobs["to"] = np.maximum(end, jobs["from"])
     down, logged = ((each.groupby(visit).transform("sum")) for each in (jobs["to"] - jobs["from"], jobs["hours"]))
-    return jobs.assign(own_hours=(jobs["hours"] * DAY_HOURS * down / logged).fillna(0))
+    return jobs.assign(own_hours=(jobs["hours"] * HOURS_A_DAY * down / logged).fillna(0))
 
 
 def service_days(snapshot: Snapshot, config: Config, calendar: Calendar) -> tuple[FloatArray, FloatArray]:

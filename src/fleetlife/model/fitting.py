@@ -47,7 +47,7 @@ class TrackedLives:
 
 @dataclass(frozen=True)
 class FleetFit:
-    """`last` is the date of a past snapshot."""
+    """The job that learns the `FleetModel`. `last` is the date of a past snapshot."""
 
     snapshot: Snapshot
     config: Config
@@ -61,10 +61,17 @@ class FleetFit:
         return Result(tables, (model, tracked) if model else ())
 
     def fit(self) -> tuple[FleetModel | None, TrackedLives, Tables]:
-        """With the tables that set the model beside the record. There is none without installed parts and dates."""
+        """Returns the model, its lives, and the tables that set it beside the record.
+
+        A model needs installed parts and dates.
+        """
         tracked = dict[str, FittedLife]()
         calendars = Calendars(self.snapshot, self.config, self.last)
-        dated = {name: (lives, own) for name, lives in logged_lives(self.snapshot) if (own := calendars.of(name))}
+        dated = {
+            name: (lives, its_calendar)
+            for name, lives in logged_lives(self.snapshot)
+            if (its_calendar := calendars.of(name))
+        }
         if not dated:
             return None, TrackedLives(tracked, self.last), {}
         first, (_, first_calendar) = next(iter(dated.items()))
@@ -91,10 +98,10 @@ class FleetFit:
         self, name: str, lives: LifeColumns, calendars: Calendars, calendar: Calendar, fleet: Assets, downtime: Downtime
     ) -> ComponentModel | None:
         snapshot = self.snapshot
-        own = self.snapshot.of(name)
+        on_its_clock = self.snapshot.of(name)
         running = np.flatnonzero(lives.running)
         unseen = unrecorded(snapshot, self.config, name)
-        vacant = np.array(list(vacancies_of(own, name)), str).reshape(-1, 2).T
+        vacant = np.array(list(vacancies_of(on_its_clock, name)), str).reshape(-1, 2).T
         assets = np.concatenate([lives.asset[running], unseen.asset[unseen.serving], vacant[0]])
         positions = np.concatenate([lives.position[running], unseen.position[unseen.serving], vacant[1]])
         if not (present := len(assets)):
@@ -105,7 +112,7 @@ class FleetFit:
             return None
         assets, positions = _with_arrivals(assets, positions, calendar, int((~snapshot.assets["retired"]).sum()))
         rows = np.append(running, np.full(len(assets) - len(running), -1))
-        parts = Installed.picked(name, lives, rows, assets, positions, own)
+        parts = Installed.picked(name, lives, rows, assets, positions, on_its_clock)
         parts = replace(parts.reading(kind.reads), known=parts.known | (np.arange(len(assets)) >= present))
         return ComponentModel(
             kind=kind,
@@ -122,12 +129,12 @@ class FleetFit:
     def _with_record(
         self, component: ComponentModel, record: MonthlyRecord, calendar: Calendar, fleet: Assets
     ) -> tuple[ComponentModel, FittedLife | None, Tables]:
-        """With what its past months add to its life, and that life if they add anything."""
+        """Adds what a component's past months say. Returns it, its life if that has changed, and its checks."""
         rows = component.asset_rows
         service = fleet.services[component.parts.clocks.own].take(rows)
-        own = Installation(component.kind, component.parts, rows, service, fleet.coming[rows], JobTimes())
-        is_named = self.config.component(own.component).models is not None
-        tracked = tracking(own.in_use(), record, self.config.fleet.seed, is_named)
+        installation = Installation(component.kind, component.parts, rows, service, fleet.coming[rows], JobTimes())
+        is_named = self.config.component(installation.component).models is not None
+        tracked = tracking(installation.in_use(), record, self.config.fleet.seed, is_named)
         component = replace(
             component,
             kind=component.kind.with_life(tracked.life) if tracked.life else component.kind,
@@ -143,11 +150,11 @@ class FleetFit:
 
 
 def _assets(calendars: Calendars) -> Assets:
-    """In the order of their names. One that has no record on a clock is idle on it."""
-    by_clock = {clock: each for clock in (MAIN, *calendars.snapshot.others) if (each := calendars.on(clock))}
-    names = np.unique(np.concatenate([np.array(each.assets.tolist(), str) for each in by_clock.values()]))
-    arrivals = pd.Index([name for each in by_clock.values() for name in each.arrivals])
-    services = {clock: _service(each, names) for clock, each in by_clock.items()}
+    """Returns the assets in the order of their names. One that has no record on a clock is idle on it."""
+    by_clock = {clock: calendar for clock in (MAIN, *calendars.snapshot.others) if (calendar := calendars.on(clock))}
+    names = np.unique(np.concatenate([np.array(calendar.assets.tolist(), str) for calendar in by_clock.values()]))
+    arrivals = pd.Index([name for calendar in by_clock.values() for name in calendar.arrivals])
+    services = {clock: _service(calendar, names) for clock, calendar in by_clock.items()}
     placed = calendars.snapshot.sites
     sites = np.array(placed.set_index("asset")["site"].reindex(names).fillna("").tolist(), str)
     site_lines = dict(placed.drop_duplicates("site")[["site", "place"]].to_numpy().tolist())

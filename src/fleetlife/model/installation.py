@@ -16,13 +16,15 @@ from fleetlife.simulation.positions import Positions
 from fleetlife.simulation.work import JobTimes
 from fleetlife.survival.lives.conditions import Conditions
 
-PARTS_AT_ONCE = 2000
-"""So few that their draws fit in memory."""
+POSITIONS_AT_ONCE = 2000
+"""So many positions are simulated together, which keeps their draws in memory."""
 
 
 @dataclass(frozen=True)
 class Installation:
-    """An asset with several positions has a row of the `parts` for each. `asset_rows` has its place in the fleet.
+    """One component's positions, with all that decides their future.
+
+    An asset with several positions has a row of the `parts` for each. `asset_rows` has its place in the fleet.
 
     A part is `coming` if its asset is yet to enter service. With no `intervals`, work goes on as the logbook shows.
     With no `conditions`, each asset goes on as it was recently used.
@@ -63,11 +65,11 @@ class Installation:
         return self.where(self.service.in_use)
 
     def in_batches(self) -> Iterator["Installation"]:
-        batch = np.arange(len(self.parts)) // PARTS_AT_ONCE
+        batch = np.arange(len(self.parts)) // POSITIONS_AT_ONCE
         return (self.where(batch == number) for number in np.unique(batch))
 
     def positions(self) -> Iterator[Positions]:
-        """For the simulator, a batch at a time. They must all be in use."""
+        """Yields the positions for the simulator, a batch at a time. They must all be in use."""
         for number, batch in enumerate(self.in_batches()):
             parts = batch.parts
             places = np.char.add(np.char.add(parts.asset, "\n"), parts.position)
@@ -79,7 +81,7 @@ class Installation:
                 observed_policy=self.kind.maintenance.observed_policy,
                 intervals=batch._with_wear(),
                 times=self.times,
-                offset=number * PARTS_AT_ONCE,
+                offset=number * POSITIONS_AT_ONCE,
             )
 
     def _with_wear(self) -> Intervals | None:

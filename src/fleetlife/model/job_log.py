@@ -90,7 +90,7 @@ class JobLog:
         return cls(jobs, np.array(assets.tolist(), str), components, service[0], service[1], edges)
 
     def before(self, day: float) -> "JobLog":
-        """As it stood on the first day of a past month."""
+        """Returns the log as it stood on the first day of a past month."""
         jobs = self.jobs.where(self.jobs.day < day)
         return replace(self, jobs=jobs, edges=np.append(self.edges[self.edges < day], day))
 
@@ -109,19 +109,19 @@ class JobLog:
 
     @cached_property
     def month(self) -> IntArray:
-        """Each job's place among the past months; -1 if it is in none, or if not all were recorded then."""
+        """The place of each job among the past months, or -1 if it is in none or not all were recorded then."""
         month = np.searchsorted(self.edges, self.jobs.day, side="right") - 1
         return np.where(self.jobs.is_observed & (month < len(self.edges) - 1), month, -1)
 
     @property
     def month_numbers(self) -> IntArray:
-        """Each past month's place in the year."""
+        """The place of each past month in the year."""
         months = self.edges[:-1].astype("datetime64[D]").astype("datetime64[M]")
         return months.astype(np.int64) % MONTHS_A_YEAR
 
     @cached_property
     def learnt_costs(self) -> dict[float, Any]:
-        """By the rate of inflation, what has been learnt of the costs so far. Every what-if asks for it again."""
+        """A store of what has been learnt of the costs, by the rate of inflation. Every what-if asks for it again."""
         return {}
 
     def by_month(self, values: FloatArray, rows: IntArray) -> FloatArray:
@@ -134,13 +134,13 @@ class JobLog:
         return sums.astype(float).reshape(self.shape)
 
     def means(self, values: FloatArray) -> FloatArray:
-        """Likewise; NaN where no job has a value."""
+        """Returns the means of the jobs' values as components by kinds, with NaN where no job has a value."""
         counts = self.by_group(~np.isnan(values))
         return np.asarray(np.divide(self.by_group(values), counts, np.full(self.shape, np.nan), where=counts > 0))
 
 
 def _kinds(work: pd.DataFrame) -> IntArray:
-    """As the simulator counts them."""
+    """Returns each job's kind, as the simulator numbers them."""
     action = work["action"]
     is_sound = work["no_fault_found"].to_numpy(bool)
     is_unscheduled = (action == "failure").to_numpy(bool)

@@ -1,6 +1,6 @@
 """What the logged costs say of the next job's, in today's money.
 
-    cost = the mean of its component and kind x the fleet's price level x the component's own x the job's scatter
+    cost = the mean of its component and kind x the fleet's price level x the component's own x the job's own chance factor
 
 Past costs are first brought to today's prices, by the inflation that is set and by any steady rise that is left.
 Both levels are then followed by the level model of the monthly counts. A month's money is divided by its dispersion,
@@ -25,8 +25,10 @@ LEAST_JOBS = 24
 
 @dataclass(frozen=True)
 class LoggedCosts:
-    """The arrays are components by kinds: one job's `mean` cost today, or NaN; its variance as a share of the square of
-    that; and the number of `jobs` that had a cost. `level` is what the coming months do to them all.
+    """What a job of each component and kind costs.
+
+    The arrays are components by kinds. `mean` is one job's cost today, or NaN, and `relative_variance` is its variance
+    over the square of that. `jobs` counts those that had a cost. `level` is what the coming months do to them all.
     """
 
     mean: FloatArray
@@ -45,21 +47,24 @@ class LoggedCosts:
         dated = np.flatnonzero(~np.isnan(costs) & (log.month >= 0) & (usual > 0))
         if len(dated) < LEAST_JOBS:
             return cls(
-                means, _scatter(log, costs, usual), counts, Level(uncertainty=trend.uncertainty, drift=trend.drift)
+                means,
+                _relative_variances(log, costs, usual),
+                counts,
+                Level(uncertainty=trend.uncertainty, drift=trend.drift),
             )
 
-        fleet, sampling = _filtered(log, costs, usual, _scatter(log, costs, usual), dated)
+        fleet, sampling = _filtered(log, costs, usual, _relative_variances(log, costs, usual), dated)
         level = fleet.averaged()
         usual = usual * _past_levels(log, costs, usual, dated) ** (1 - fleet.steady_chance)
-        scatter = _scatter(log, costs, usual)
+        variances = _relative_variances(log, costs, usual)
         for component in np.unique(log.jobs.component[dated]):
-            own = dated[log.jobs.component[dated] == component]
-            if len(own) >= LEAST_JOBS:
-                means[component] *= _filtered(log, costs, usual, scatter, own)[0].likeliest().mean
+            its_jobs = dated[log.jobs.component[dated] == component]
+            if len(its_jobs) >= LEAST_JOBS:
+                means[component] *= _filtered(log, costs, usual, variances, its_jobs)[0].likeliest().mean
         # Each mean carries its own sampling error, which the level must not count again.
-        doubt = max(level.uncertainty - sampling, 0) + trend.uncertainty
-        coming = replace(level, mean=1.0, uncertainty=doubt, drift=level.drift + trend.drift)
-        return cls(means * level.mean, scatter, counts, coming)
+        uncertainty = max(level.uncertainty - sampling, 0) + trend.uncertainty
+        coming = replace(level, mean=1.0, uncertainty=uncertainty, drift=level.drift + trend.drift)
+        return cls(means * level.mean, variances, counts, coming)
 
 
 def in_todays_money(costs: FloatArray, log: JobLog, inflation: float) -> FloatArray:
@@ -67,7 +72,7 @@ def in_todays_money(costs: FloatArray, log: JobLog, inflation: float) -> FloatAr
     return np.asarray(costs * (1 + inflation) ** years_ago)
 
 
-def _scatter(log: JobLog, costs: FloatArray, usual: FloatArray) -> FloatArray:
+def _relative_variances(log: JobLog, costs: FloatArray, usual: FloatArray) -> FloatArray:
     """A few costs may agree by chance, so one more job is supposed, whose deviation is the mean."""
     ratios = np.divide(costs, usual, np.full(len(costs), np.nan), where=usual > 0)
     means = np.maximum(log.means(ratios), 1e-9).ravel()[log.jobs.group]
@@ -76,18 +81,21 @@ def _scatter(log: JobLog, costs: FloatArray, usual: FloatArray) -> FloatArray:
 
 
 def _filtered(
-    log: JobLog, costs: FloatArray, usual: FloatArray, scatter: FloatArray, rows: IntArray
+    log: JobLog, costs: FloatArray, usual: FloatArray, variances: FloatArray, rows: IntArray
 ) -> tuple[LevelFilter, float]:
     """The price level of these jobs, and the variance that chance alone gives to their mean."""
-    own_scatter = np.maximum(scatter.ravel()[log.jobs.group[rows]], LEAST_VARIANCE)
-    dispersion = float(usual[rows] ** 2 @ own_scatter / usual[rows].sum())
+    of_jobs = np.maximum(variances.ravel()[log.jobs.group[rows]], LEAST_VARIANCE)
+    dispersion = float(usual[rows] ** 2 @ of_jobs / usual[rows].sum())
     observed = np.maximum(log.by_month(costs, rows), 0) / dispersion
     expected = log.by_month(usual, rows) / dispersion
     return LevelFilter(MonthlyCounts(log.month_numbers, observed, expected), Season()), 1 / float(expected.sum())
 
 
 def _past_levels(log: JobLog, costs: FloatArray, usual: FloatArray, rows: IntArray) -> FloatArray:
-    """For each job, what the fleet's jobs cost in its year over what they usually do. Years count back from today."""
+    """Returns, for each job, what the fleet's jobs cost in its year over their usual cost.
+
+    Years count back from today.
+    """
     year = (len(log.edges) - 2 - log.month) // MONTHS_A_YEAR
     spent, expected = (np.bincount(year[rows], each[rows], year.max() + 1) for each in (costs, usual))
     levels = np.divide(spent, expected, np.ones(len(spent)), where=(spent > 0) & (expected > 0))

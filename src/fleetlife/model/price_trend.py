@@ -17,8 +17,10 @@ from fleetlife.model.job_log import JobLog
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import DAYS_A_YEAR
 
-FLEET_DEVIATION, COMPONENT_DEVIATION = 0.04, 0.02
-"""The prior deviations of the fleet's slope, which is about what prices do in a year, and of a component's from it."""
+FLEET_DEVIATION = 0.04
+"""The prior deviation of the fleet's slope, which is about what prices do in a year."""
+COMPONENT_DEVIATION = 0.02
+"""The prior deviation of a component's slope from the fleet's."""
 STEEPEST = 0.25
 """A steeper slope is a change in what is logged or bought, and is left to the level model."""
 LEAST_VARIANCE = 0.01
@@ -27,8 +29,9 @@ LEAST_VARIANCE = 0.01
 
 @dataclass(frozen=True)
 class PriceTrend:
-    """`factors` brings each job's cost to today's price. `uncertainty` is the variance that this adds to ln of their
-    mean.
+    """The steady rise in a log's prices.
+
+    `factors` brings each job's cost to today's price. `uncertainty` is the variance that this adds to ln of their mean.
 
     The rise may or may not go on, so it leaves the budget alone and widens its limits: `drift` is its mean square.
     """
@@ -39,7 +42,8 @@ class PriceTrend:
 
     @classmethod
     def of(cls, log: JobLog, costs: FloatArray) -> "PriceTrend":
-        jobs, components = log.jobs, len(log.components)
+        jobs = log.jobs
+        components = len(log.components)
         years = np.nan_to_num(jobs.day - log.today) / DAYS_A_YEAR
         rows = np.flatnonzero((costs > 0) & (log.month >= 0))
         if not len(rows):
@@ -67,5 +71,5 @@ class PriceTrend:
         shares = spent / spent.sum()
         slope_variance = fleet_variance * (shares @ pooling) ** 2 + COMPONENT_DEVIATION**2 * shares**2 @ pooling
         slope_variance = chance * (slope_variance + (1 - chance) * (shares @ slopes) ** 2)
-        doubt = float(slope_variance * years[rows].mean() ** 2)
-        return cls(np.exp(-chance * slopes[jobs.component] * years), doubt, chance * float(shares @ slopes**2))
+        uncertainty = float(slope_variance * years[rows].mean() ** 2)
+        return cls(np.exp(-chance * slopes[jobs.component] * years), uncertainty, chance * float(shares @ slopes**2))

@@ -24,9 +24,14 @@ from fleetlife.survival.predict.fitted import FittedLife
 
 HOURS = ["man_hours", "downtime"]
 COUNTED = ["removals", "failures", "scheduled", "no_fault_found", *HOURS]
-LIVES_AT_ONCE, SAMPLED = 10_000, 200
-LEAST_FAILURES, LEAST_MONTHS = 12, 6
-"""A shorter record cannot tell a level that wanders from chance."""
+LIVES_AT_ONCE = 10_000
+"""So many lives by months are in memory at once."""
+SAMPLED_PARTS = 200
+"""So many parts stand for all, where the last year's hazard is worked out under every draw."""
+LEAST_TRACKED_FAILURES = 12
+"""Fewer cannot tell a level that wanders from chance."""
+LEAST_TRACKED_MONTHS = 6
+"""The level steps by quarters, so it needs two of them."""
 
 
 def logged_lives(snapshot: Snapshot) -> Iterator[tuple[str, LifeColumns]]:
@@ -59,7 +64,9 @@ MOST_HAZARD = 1e30
 
 @dataclass(frozen=True)
 class MonthlyRecord:
-    """`counts` is what is `COUNTED` by months. `events` counts the failures as a life model does: once, however many
+    """One component's failures and exposure, month by month.
+
+    `counts` is what is `COUNTED` by months. `events` counts the failures as a life model does: once, however many
     orders and parts each had. `failed` has a column for each of those: its row of the `assets`, and its month from 1,
     or 0 if it came before them all.
 
@@ -95,7 +102,7 @@ class MonthlyRecord:
 
     @property
     def unaged_share(self) -> float:
-        """Of the usage."""
+        """The share of the usage in which a part's age was not known."""
         return float(np.diff(stay_ages(self.clocks, self.unaged)).sum() / max(self.usage().sum(), 1e-300))
 
     @property
@@ -106,7 +113,9 @@ class MonthlyRecord:
     @property
     def is_long(self) -> bool:
         return (
-            self.kind is not None and self.events.sum() >= LEAST_FAILURES and (self.usage() > 0).sum() >= LEAST_MONTHS
+            self.kind is not None
+            and self.events.sum() >= LEAST_TRACKED_FAILURES
+            and (self.usage() > 0).sum() >= LEAST_TRACKED_MONTHS
         )
 
     def month_of(self, day: float) -> int:
@@ -151,7 +160,10 @@ class MonthlyRecord:
         return np.bincount(self.unaged_failed[1], minlength=len(self.months) + 1)[1:].astype(float)
 
     def expected_by_asset(self, life: FittedLife | None = None, cases: Covariates | None = None) -> FloatArray:
-        """Likewise, the hazard that the parts ran up: by another life or as other cases, if those are given."""
+        """Returns the hazard that the parts met, laid out as `observed_by_asset` is.
+
+        Another life or cases may be given.
+        """
         if self.kind is None:
             return np.full(self.clocks.shape, np.nan)
         kind = replace(self.kind, source=life or self.kind.source)
@@ -182,13 +194,13 @@ class MonthlyRecord:
             return life.at(self.cases.take(rows)).hazard_over(ages[rows, :1], np.diff(ages[rows]))
 
         so_far = np.cumsum(hazards(life.thinned(0), rows)[:, 0] * factors[self.stays[0, rows].astype(int)])
-        picks = rows[np.searchsorted(so_far, (np.arange(SAMPLED) + 0.5) / SAMPLED * so_far[-1])]
+        picks = rows[np.searchsorted(so_far, (np.arange(SAMPLED_PARTS) + 0.5) / SAMPLED_PARTS * so_far[-1])]
         picks, counts = np.unique(picks, return_counts=True)
         by_draw = np.maximum(hazards(life, picks), 1e-300)
-        return np.asarray(counts @ (by_draw / by_draw[:, :1]) / SAMPLED)
+        return np.asarray(counts @ (by_draw / by_draw[:, :1]) / SAMPLED_PARTS)
 
     def expected(self, cases: Covariates | None = None) -> FloatArray:
-        """By month, for the whole fleet."""
+        """Returns the failures that the life expects of the whole fleet in each month."""
         return np.asarray(self.expected_by_asset(cases=cases)[:, 1:].sum(axis=0))
 
     def compared_unaged(self, factors: FloatArray) -> MonthlyCounts:
@@ -211,17 +223,17 @@ def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
 
 def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str, MonthlyRecord]:
     snapshot = calendars.snapshot
-    found = dict[str, MonthlyRecord]()
+    by_component = dict[str, MonthlyRecord]()
     for clock in {MAIN, *snapshot.clock_of.values()} if snapshot.events["time"].notna().any() else ():
         if calendar := calendars.on(clock):
-            found |= _records(snapshot, calendars.config, fitted, calendar, clock)
-    return dict(sorted(found.items()))
+            by_component |= _records(snapshot, calendars.config, fitted, calendar, clock)
+    return dict(sorted(by_component.items()))
 
 
 def _records(
     snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife], calendar: Calendar, clock: str
 ) -> dict[str, MonthlyRecord]:
-    """Of the components that age by this clock."""
+    """Returns the records of the components that age by this clock."""
     months = calendar.months.to_numpy("datetime64[us]")
     clocks = calendar.clocks.to_numpy(float)
     rows = {asset: row for row, asset in enumerate(calendar.clocks.index)}
@@ -229,7 +241,7 @@ def _records(
     firsts = days(pd.Series(calendar.months))
     counts = _counts(jobs, calendar)
     failed = _failed(jobs, calendar)
-    found = {}
+    by_component = {}
     none = np.where(np.isin([*COUNTED, "events"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
     for name, every in logged_lives(snapshot):
         if snapshot.clock_of.get(name, MAIN) != clock:
@@ -247,12 +259,12 @@ def _records(
             kind = None
         known = np.flatnonzero(used & every.known)
         cases = every.cases().only(kind.reads if kind else ()).take(known)
-        own = counts.get(name, none)
+        its_counts = counts.get(name, none)
         ended = used & ~every.known & every.failed & ~np.isnan(every.watched[:, 1])
-        found[name] = MonthlyRecord(
+        by_component[name] = MonthlyRecord(
             months=months,
-            counts=own[:-1],
-            events=own[-1],
+            counts=its_counts[:-1],
+            events=its_counts[-1],
             assets=calendar.clocks.index,
             failed=failed.get(name, np.empty((2, 0), np.int64)),
             clocks=clocks,
@@ -262,11 +274,11 @@ def _records(
             kind=kind,
             cases=cases,
         )
-    return found
+    return by_component
 
 
 def _failed(jobs: pd.DataFrame, calendar: Calendar) -> dict[str, IntArray]:
-    """By component, as a `MonthlyRecord` has them."""
+    """Returns each component's `MonthlyRecord.failed`."""
     jobs = jobs[(jobs["events"] > 0) & jobs["asset"].isin(calendar.clocks.index)]
     places = np.array(
         [

@@ -9,28 +9,32 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.numerics.poisson import PoissonFit, fit_poisson
 
-LEAST_FAILURES, LEAST_MONTHS = 12, 23
+LEAST_SEASON_FAILURES = 12
+"""Fewer would not give each month of the year one failure."""
+LEAST_SEASON_MONTHS = 23
 """A season cannot be told from a change of level until nearly every month has been seen twice."""
 SEASON_ODDS = 0.2
 """The prior odds of any season against none."""
 
 
-def _waves(*deviations: float) -> FloatArray:
+def _harmonics(*deviations: float) -> FloatArray:
     angles = 2 * np.pi * np.arange(1, len(deviations) + 1)[:, None] * np.arange(MONTHS_A_YEAR) / MONTHS_A_YEAR
-    return np.vstack([np.array(deviations)[:, None] * wave(angles) for wave in (np.cos, np.sin)])
+    return np.vstack([np.array(deviations)[:, None] * function(angles) for function in (np.cos, np.sin)])
 
 
-SHAPES = (
-    _waves(0.4),
-    _waves(0.7, 0.35, 0.2),
-    np.vstack([_waves(0.5), 0.6 * (np.eye(MONTHS_A_YEAR) - 1 / MONTHS_A_YEAR)]),
+SEASON_SHAPES = (
+    _harmonics(0.4),
+    _harmonics(0.7, 0.35, 0.2),
+    np.vstack([_harmonics(0.5), 0.6 * (np.eye(MONTHS_A_YEAR) - 1 / MONTHS_A_YEAR)]),
 )
-"""One wave, three, and a month of its own beside one. Each row is an effect on ln rate with a standard normal prior."""
+"""One harmonic, three, and one with a free effect for each month. Each row has a standard normal prior."""
 
 
 @dataclass(frozen=True)
 class Season:
-    """`effects` is ln of each month's factor, and the rows of `doubt` times standard normals are its error.
+    """A factor on the failure rate for each month of the year.
+
+    `effects` is ln of each month's factor, and the rows of `doubt` times standard normals are its error.
 
     `weights` are the months' shares of the failures expected.
     """
@@ -41,9 +45,12 @@ class Season:
 
     @classmethod
     def of(cls, months: MonthlyCounts) -> "Season":
-        """Each year has its own level. Counts are divided by their excess scatter, so that bursts make no season."""
+        """Fits a season, with a level for each year.
+
+        Counts are divided by their overdispersion, so bursts make no season.
+        """
         months = months.where(months.expected > 1e-9)
-        if months.observed.sum() < LEAST_FAILURES or len(months.number) < LEAST_MONTHS:
+        if months.observed.sum() < LEAST_SEASON_FAILURES or len(months.number) < LEAST_SEASON_MONTHS:
             return cls()
         years = (months.years == np.arange(months.years.max())[:, None]).astype(float)
 
@@ -51,20 +58,21 @@ class Season:
             columns = np.vstack([years, shape[:, months.number]])
             return fit_poisson(months.observed / excess, months.expected / excess, columns, np.ones(len(columns)))
 
-        means = fitted(SHAPES[1], 1.0).expected
-        freedom = len(means) - len(years) - len(SHAPES[1]) - 1
+        means = fitted(SEASON_SHAPES[1], 1.0).expected
+        freedom = len(means) - len(years) - len(SEASON_SHAPES[1]) - 1
         excess = max(float(((months.observed - means) ** 2).sum() / means.sum() * len(means) / freedom), 1.0)
-        none, fits = fitted(np.empty((0, MONTHS_A_YEAR)), excess), [fitted(shape, excess) for shape in SHAPES]
+        none = fitted(np.empty((0, MONTHS_A_YEAR)), excess)
+        fits = [fitted(shape, excess) for shape in SEASON_SHAPES]
         evidence = np.array([fit.evidence - none.evidence for fit in fits])
         if np.logaddexp.reduce(evidence) + np.log(SEASON_ODDS / len(fits)) < 0:
             return cls()
-        shape = SHAPES[evidence.argmax()]
+        shape = SEASON_SHAPES[evidence.argmax()]
         fit = fits[evidence.argmax()]
-        own = slice(len(years) + 1, None)
+        of_season = slice(len(years) + 1, None)
         seen = np.maximum(np.bincount(months.number, None, MONTHS_A_YEAR), 1)
         weights = np.bincount(months.number, months.expected, MONTHS_A_YEAR) / seen
-        doubt = np.linalg.cholesky(fit.covariance[own, own]).T @ shape
-        return cls(fit.coefficients[own] @ shape, doubt, weights / weights.sum())
+        doubt = np.linalg.cholesky(fit.covariance[of_season, of_season]).T @ shape
+        return cls(fit.coefficients[of_season] @ shape, doubt, weights / weights.sum())
 
     def __bool__(self) -> bool:
         return len(self.doubt) > 0

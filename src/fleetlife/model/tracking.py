@@ -28,12 +28,16 @@ from fleetlife.survival.fit.sample import AssetRecords
 from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.survival.predict.recent import RecentAdjustment
 
-TRIAL_FAILURES, MOST_TRIAL_PATHS = 40_000, 1000
+TRIAL_FAILURES = 40_000
 """Each trial simulates about so many failures, which give the year's total to half a percent."""
-BELIED = 2.0
+MOST_TRIAL_PATHS = 1000
+"""A component that seldom fails has at most so many paths in a trial, which bounds the time."""
+OVERRULING_DEVIATIONS = 2.0
 """A model that the user named keeps its own total, unless that is out by so many standard deviations."""
-MOST_TRIALS, CLOSE = 5, 0.03
-"""A step in ln level as small as the second needs no further trial."""
+MOST_TRIALS = 5
+"""The total is nearly in proportion to the level, so the secant method needs few trials."""
+LEVEL_TOLERANCE = 0.03
+"""A step in ln level as small as this needs no further trial."""
 LARGEST_ANCHOR = 10.0
 """A draw that needs more differs from the estimate in shape, and not in level: it says that old parts do not fail. To
 raise their hazard to the estimate's would have every new part fail at once."""
@@ -43,7 +47,9 @@ LATTICE = np.sqrt([2, 3, 5]) % 1
 
 @dataclass(frozen=True)
 class Tracking:
-    """`life` is None where it is left as it was. `level` is what the coming months do to it, and `weight` is its own
+    """What the recent record does to one component's forecast.
+
+    `life` is None where it is left as it was. `level` is what the coming months do to it, and `weight` is its own
     beside the counts'. Their totals differ by the ratio `gap`. `months` has what it expects of the past ones.
     """
 
@@ -54,28 +60,36 @@ class Tracking:
     gap: float = 1.0
 
 
-def tracking(own: Installation, whole: MonthlyRecord, seed: int, is_named: bool) -> Tracking:
-    """`own` has the positions that are in use, and all the life's draws. It `is_named` if the user chose its models."""
-    life = own.kind.source
+def tracking(installation: Installation, whole: MonthlyRecord, seed: int, is_named: bool) -> Tracking:
+    """Sets a component's life beside its record.
+
+    `installation` has the positions that are in use, and all the life's draws. It `is_named` if the user chose its
+    models.
+    """
+    life = installation.kind.source
     record = whole.bearing_on_today()
-    if not isinstance(life, FittedLife) or isinstance(life, MonitoredLife) or not (record.is_long and len(own.parts)):
+    if (
+        not isinstance(life, FittedLife)
+        or isinstance(life, MonitoredLife)
+        or not (record.is_long and len(installation.parts))
+    ):
         return _left_alone(whole, may_drift=isinstance(life, FittedLife))
     weighing = Weighing.of(record, life)
     as_fitted = whole.compared(weighing.factors @ whole.expected_by_asset()[:, 1:])
     if not (weighing.wandering or weighing.rates):
         return Tracking(as_fitted, Level(season=weighing.of_life.season))
 
-    rng = random_stream(seed, "level", own.component)
-    of_level, of_limits, of_waves = _chances(life, rng)
+    rng = random_stream(seed, "level", installation.component)
+    of_level, of_limits, of_falling_back = _chances(life, rng)
     # Where scheduled work keeps parts young, levelling off would only flatter a longer interval.
-    is_limited = weighing.wandering and not own.kind.maintenance.upkeep.cut_short
+    is_limited = weighing.wandering and not installation.kind.maintenance.upkeep.cut_short
     rates = weighing.rates
     salt = int(rng.integers(2**31))
     recent = RecentAdjustment(
         level=_draws(weighing.of_life, of_level),
         anchor=np.minimum(1 / record.last_year_by_draw(life, weighing.factors), LARGEST_ANCHOR),
-        kept=np.minimum(2 * of_waves, 1),  # Half of the draws level off, and the rest fall back by any share.
-        limits=tuple(age_limits(life, record, own.parts, weighing.wandering, of_limits)) if is_limited else (),
+        kept=np.minimum(2 * of_falling_back, 1),  # Half of the draws level off, and the rest fall back by any share.
+        limits=tuple(age_limits(life, record, installation.parts, weighing.wandering, of_limits)) if is_limited else (),
         variance=rates.variance if rates else 0.0,
         assets=AssetRecords(tuple(record.assets), rates.failures, rates.expected, salt) if rates else None,
         unaged=_unaged_factor(record, weighing),
@@ -88,10 +102,11 @@ def tracking(own: Installation, whole: MonthlyRecord, seed: int, is_named: bool)
         return replace(life, recent=replace(recent, level=_draws(level, of_level)))
 
     def log_total(trial: FittedLife) -> float:
-        return _log_total(replace(own, kind=own.kind.with_life(trial)), record, seed)
+        return _log_total(replace(installation, kind=installation.kind.with_life(trial)), record, seed)
 
-    weight, total = weighing.weight, log_total(tracked(weighing.of_life))
-    usage = own.service.usage_by(np.array([DAYS_A_YEAR])).sum()
+    weight = weighing.weight
+    total = log_total(tracked(weighing.of_life))
+    usage = installation.service.usage_by(np.array([DAYS_A_YEAR])).sum()
     gap = total - float(np.log(weighing.of_counts.mean * usage))
     level = weighing.of_life.mixed(weighing.of_counts, weight)
     level = replace(level, uncertainty=level.uncertainty + weight * (1 - weight) * min(gap**2, 1))
@@ -100,7 +115,7 @@ def tracking(own: Installation, whole: MonthlyRecord, seed: int, is_named: bool)
     if is_named:
         unmoved = replace(level, mean=1.0)
         as_named = replace(life, recent=replace(recent, level=_draws(unmoved, of_level), limits=(), unaged=1.0))
-        if abs(target - log_total(as_named)) < BELIED * np.sqrt(level.uncertainty):
+        if abs(target - log_total(as_named)) < OVERRULING_DEVIATIONS * np.sqrt(level.uncertainty):
             return Tracking(as_fitted, unmoved, as_named)
 
     # The secant method. The total is in proportion to the hazard only while few parts fail.
@@ -108,15 +123,16 @@ def tracking(own: Installation, whole: MonthlyRecord, seed: int, is_named: bool)
     for trial in range(MOST_TRIALS):
         step = (target - total) / slope
         level = replace(level, mean=level.mean * float(np.exp(step)))
-        if trial and abs(step) < CLOSE:
+        if trial and abs(step) < LEVEL_TOLERANCE:
             break
-        total, before = log_total(tracked(level)), total
-        slope = float(np.clip((total - before) / step, 0.2, 3)) if abs(step) > CLOSE else slope
+        before = total
+        total = log_total(tracked(level))
+        slope = float(np.clip((total - before) / step, 0.2, 3)) if abs(step) > LEVEL_TOLERANCE else slope
     return Tracking(months, level, tracked(level), weight, float(np.exp(gap)))
 
 
 def _left_alone(record: MonthlyRecord, may_drift: bool) -> Tracking:
-    """A life that is given, or that rests on readings, keeps its mean. The months still have a season and scatter."""
+    """A life that is given, or that rests on readings, keeps its mean. The months still have a season and overdispersion."""
     months = record.compared(record.expected())
     level = LevelFilter(months, Season.of(months)).likeliest() if record.is_long else Level()
     return Tracking(months, replace(level, mean=1.0, uncertainty=0.0, drift=level.drift if may_drift else 0.0))
@@ -141,16 +157,18 @@ def _chances(life: FittedLife, rng: np.random.Generator) -> FloatArray:
 
 
 def _draws(level: Level, chances: FloatArray) -> FloatArray:
-    """Its mean, and then lognormal draws that have that mean."""
+    """Returns the level's mean, and then lognormal draws that have that mean."""
     draws = np.exp(special.ndtri(chances[1:]) * np.sqrt(np.log1p(level.uncertainty)))
     return np.asarray(level.mean * np.append(1, draws / draws.mean()))
 
 
-def _log_total(own: Installation, record: MonthlyRecord, seed: int) -> float:
-    """Of the coming year's failures, with work going on as the logbook shows."""
-    draws = draws_for(len(own.parts))
+def _log_total(installation: Installation, record: MonthlyRecord, seed: int) -> float:
+    """Simulates ln of the coming year's failures, with work going on as the logbook shows."""
+    draws = draws_for(len(installation.parts))
     rounds = min(TRIAL_FAILURES / max(record.recent_removals(), 1), MOST_TRIAL_PATHS) // draws
     paths = Paths(draws * max(int(rounds), 1), DAYS_A_YEAR, seed)
-    samplers = (StaySampler(each, paths) for each in replace(own, kind=own.kind.thinned(draws)).positions())
+    samplers = (
+        StaySampler(each, paths) for each in replace(installation, kind=installation.kind.thinned(draws)).positions()
+    )
     failures = sum(np.count_nonzero(each.kind == FAILURE) for each in simulate(samplers))
     return float(np.log((failures + 0.5) / paths.count))

@@ -26,7 +26,9 @@ FEW_UNAGED = 0.1
 
 @dataclass(frozen=True)
 class Weighing:
-    """`factors` are the assets', by their own records. With no `rates`, the life's own account of them is forecast.
+    """The two level models of a component, and the weight of each.
+
+    `factors` are the assets', by their own records. With no `rates`, the life's own account of them is forecast.
 
     `of_life` and `of_counts` are the two level models, and `weight` is the first's. `wandering` is the variance of a
     year's step in their level about a plain Weibull. It is 0 if the months are steady, and then the life stands alone.

@@ -15,7 +15,7 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
 from fleetlife.numerics.fits import tails
 from fleetlife.numerics.panel import PanelFit
-from fleetlife.positions.upkeep import STEP
+from fleetlife.positions.upkeep import LONGEST_EXTENSION
 from fleetlife.schemas.config import Config
 
 DRAWS = 200
@@ -50,7 +50,9 @@ class Ageing:
         """The curve goes a little past the oldest age seen, as an interval may."""
         ages_seen = years.ages(years.middles)[years.served > 0]
         oldest = float(ages_seen.max()) + years.years / 2
-        ages = np.arange(0.5, MONTHS_A_YEAR * min(max(STEP * oldest, oldest + 1), MOST_YEARS)) / MONTHS_A_YEAR
+        ages = (
+            np.arange(0.5, MONTHS_A_YEAR * min(max(LONGEST_EXTENSION * oldest, oldest + 1), MOST_YEARS)) / MONTHS_A_YEAR
+        )
         draws = rng.multivariate_normal(fit.coefficients, fit.covariance, DRAWS, method="cholesky")
         draws = np.vstack([fit.coefficients, draws])
         typical = years.coming().design(fit.periods)[:, 0].mean(axis=0)

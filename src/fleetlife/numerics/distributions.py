@@ -13,22 +13,27 @@ from fleetlife.numerics.arrays import FloatArray, batches
 
 Ages = FloatArray | float
 ARRAYS = (np.ndarray, np.generic)
-NEVER = 1e26
-"""An age of this many times a life's size stands for one that is never reached."""
-NODES = 48
-CELLS = 30_000
-"""Of an array that stays in cache."""
+NEVER_REACHED = 1e26
+"""An age of this many times a life's scale stands for one that is never reached."""
+QUADRATURE_NODES = 48
+"""The integrands are smooth, so these are enough. SciPy's adaptive rules take one life at a time, and not arrays."""
+CELLS_IN_CACHE = 30_000
+"""An array of so many numbers stays in the processor's cache."""
 
 
 @dataclass(frozen=True)
 class Life(ABC):
-    """`scale` stretches the time axis and `form` sets the shape, so stress acts alike on every family."""
+    """The distribution of a part's life, given by its cumulative hazard H(t) = -ln R(t).
+
+    Every family has a `scale` that stretches its time axis, so stress acts alike on them all. The parameters are
+    arrays, usually parts by draws.
+    """
 
     scale: FloatArray
 
     @abstractmethod
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        """The cumulative hazard, -ln R."""
+        """Returns H(age), which is -ln R(age)."""
 
     def age_at(self, hazard: Ages) -> FloatArray:
         """The inverse of `cumulative_hazard`, by a search where a family has no closed form."""
@@ -43,13 +48,14 @@ class Life(ABC):
     def remaining_mean(self, age: Ages) -> FloatArray:
         """The mean further usage of a part of this age; infinite where the tail is too heavy for one."""
         mean, _, tail = self._integrals(age)
+        # If the integrand has not died away where the grid ends, the integral does not converge.
         return np.where(tail > 0.02 * mean, np.inf, mean)
 
     def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
         """The further usage by which a share `failing` of parts of this age will have failed; infinite if never."""
         hazard = self.cumulative_hazard(age) - np.log1p(-failing)
         end = self.age_at(hazard)
-        return np.where(end > NEVER * self.scale, np.inf, np.maximum(end - age, 0))
+        return np.where(end > NEVER_REACHED * self.scale, np.inf, np.maximum(end - age, 0))
 
     def restricted_mean(self, limit: float) -> FloatArray:
         """The mean usage of a new part, counting none past the `limit`: the integral of R from 0 to there.
@@ -57,7 +63,7 @@ class Life(ABC):
         It exists whatever the tail. With age = end x u^3, the early ages of a skewed life have enough of the nodes.
         """
         end = np.minimum(self.age_at(20.0), limit)
-        nodes, weights = special.roots_sh_legendre(NODES // 2)
+        nodes, weights = special.roots_sh_legendre(QUADRATURE_NODES // 2)
         areas = (
             3 * u**2 * weight * np.exp(-self.cumulative_hazard(end * u**3))
             for u, weight in zip(nodes, weights, strict=True)
@@ -73,23 +79,24 @@ class Life(ABC):
         first, last = (
             np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.scale)) for more in (0.004, 20.0)
         )
-        width = (last - first) / NODES
+        width = (last - first) / QUADRATURE_NODES
         head = np.exp(first)
         mean = head * (0.998 + width**2 / 12)
         square = head**2
         weighted = head
-        every = np.arange(NODES + 1).reshape(-1, *[1] * width.ndim)
-        at_once = max(CELLS // width.size, 1)
-        for nodes in (every[batch] for batch in batches(NODES + 1, at_once)):
+        every = np.arange(QUADRATURE_NODES + 1).reshape(-1, *[1] * width.ndim)
+        at_once = max(CELLS_IN_CACHE // width.size, 1)
+        for nodes in (every[batch] for batch in batches(QUADRATURE_NODES + 1, at_once)):
             usage = np.exp(first + nodes * width)
             weighted = usage * np.exp(np.minimum(spent - self.cumulative_hazard(age + usage), 0))
-            shares = weighted * np.where(nodes % NODES, 1, 0.5)
+            shares = weighted * np.where(nodes % QUADRATURE_NODES, 1, 0.5)
             mean = mean + width * shares.sum(axis=0)
             square = square + 2 * width * (usage * shares).sum(axis=0)
         return mean, square, weighted[-1]
 
     @cached_property
     def array_shape(self) -> tuple[int, ...]:
+        """The shape to which all the arrays of parameters broadcast."""
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
         values = (one for field in fields for one in (field if isinstance(field, tuple) else (field,)))
         arrays = (one for one in values if isinstance(one, (*ARRAYS, Life)))
@@ -101,11 +108,14 @@ class Life(ABC):
         return False
 
     def starting_at(self, age: FloatArray) -> "Life":
-        """Of a part that a repair has left with this age. Only a life that was fitted with such repairs differs."""
+        """Returns the life of a part that a repair has left with this virtual age.
+
+        Only a life that was fitted with such repairs differs.
+        """
         return self
 
     def at_pace(self, pace: FloatArray) -> "Life":
-        """On another clock, for one unit of which its own runs `pace`."""
+        """Returns the same life on another clock, for one unit of which its own runs `pace`."""
         return self if (pace == 1).all() else replace(self, scale=self.scale / pace)
 
     def likely_age(self, least: FloatArray) -> FloatArray:
@@ -113,22 +123,22 @@ class Life(ABC):
         return least
 
     def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
-        """-ln of the chance of lasting `usage` from `age`.
+        """Returns H(age + usage) - H(age), which is -ln of the chance of lasting `usage` from `age`.
 
-        Hazards, because R underflows for a part far past its scale.
+        It is a difference of hazards, because R underflows for a part far past its scale.
         """
         end = self.cumulative_hazard(age + usage)
         added = np.maximum(end - self.cumulative_hazard(age), 0)
         return added if end.max(initial=0) < 1e300 else np.where(end < 1e300, added, 1e300 * (usage > 0))
 
     def hazard_steps(self, age: FloatArray, usage: float, steps: int) -> FloatArray:
-        """`hazard_over` in each of so many stretches of usage, one after another, along a new first axis."""
+        """Returns `hazard_over` for each of so many stretches of usage, one after another, along a new first axis."""
         ends = self.cumulative_hazard(age + usage * np.arange(steps + 1).reshape(-1, *[1] * age.ndim))
         added = np.maximum(ends[1:] - ends[:-1], 0)
         return added if ends[-1].max() < 1e300 else np.where(ends[1:] < 1e300, added, 1e300 * (usage > 0))
 
     def map_arrays(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        """With every array of parameters changed alike."""
+        """Returns the same kind of life, with `change` applied to every array of parameters."""
         return type(self)(*(_changed(getattr(self, name), change) for name in self.__dataclass_fields__))
 
     def take(self, places: np.typing.ArrayLike) -> Self:
@@ -146,10 +156,10 @@ def _changed(value: Any, change: Callable[[FloatArray], FloatArray]) -> Any:
 def log_age_at(
     hazard_at: Callable[[FloatArray], FloatArray], target: Ages, centre: FloatArray, reach: float
 ) -> FloatArray:
-    """The ln age at which a rising hazard reaches the target, or the end of the `reach` round the `centre`.
+    """Returns the ln age at which a rising hazard reaches the target, or the end of the `reach` round the `centre`.
 
     ln H is nearly straight in ln age, so secants find it in a few steps. One that leaves the bracket, or does not halve
-    the step before last, gives way to bisection.
+    the step before last, gives way to bisection. It needs no slope, which a `Life` does not have.
     """
 
     def excess(at: FloatArray) -> FloatArray:
@@ -165,13 +175,17 @@ def log_age_at(
         close = 1e-11 + 1e-14 / np.maximum(target, 1e-12)  # A small hazard may be the difference of two large ones.
         for _ in range(120):
             miss = excess(at)
-            low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
+            low = np.where(miss < 0, at, low)
+            high = np.where(miss < 0, high, at)
             if not (going := (np.abs(miss) > close) & (high - low > 1e-11)).any():
                 break
             step = np.where(np.isnan(missed), np.clip(-miss / 2, -3, 3), -miss * (at - earlier) / (miss - missed))
             sound = (low < at + step) & (at + step < high) & (np.abs(step) < moves[0] / 2)
             step = np.where(going, np.where(sound, step, (low + high) / 2 - at), 0)
-            earlier, missed, at, moves = at, miss, at + step, [moves[1], np.abs(step) + np.isnan(missed) * reach]
+            earlier = at
+            at = at + step
+            moves = [moves[1], np.abs(step) + np.isnan(missed) * reach]
+            missed = miss
     return at
 
 
@@ -197,7 +211,7 @@ class Weibull(Life):
     shape: FloatArray
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        """Kept finite, so that differences are defined."""
+        """The hazard is kept finite, so that differences of it are defined."""
         with np.errstate(over="ignore", divide="ignore"):
             return np.minimum(np.exp(self.shape * log_ratio(age, self.scale)), 1e300)
 
@@ -280,7 +294,7 @@ class Lognormal(Life):
 
 
 def distribution(family: str, first: float, second: float = 1.0) -> Life:
-    """From the parameters as `fleet.toml` has them, in order."""
+    """Returns the life of a family, from its parameters in the order in which `fleet.toml` has them."""
     if family == "normal":
         return Normal(np.array([first]), np.array([second / first]))
     if family == "lognormal":
@@ -304,6 +318,7 @@ class MaintenanceTime:
     @classmethod
     def fitted(cls, observed: FloatArray) -> Self:
         """A lognormal with the observed mean and variance, which keeps expected hours equal to those seen."""
+        # Two times say next to nothing of a variance.
         if len(observed) < 3 or np.ptp(observed) == 0:
             return cls(float(observed.mean()) if len(observed) else np.nan)
         variance = np.log1p(observed.var(ddof=1) / observed.mean() ** 2)

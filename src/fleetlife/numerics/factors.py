@@ -13,15 +13,19 @@ Levels = np.typing.NDArray[np.str_]
 
 OTHER = "(other)"
 MOST_LEVELS = 25
-FEW = 3
-"""A level with fewer failures than this is thin."""
+"""Each level is a parameter of the fit, so past this number the smallest are pooled."""
+THIN_LEVEL_FAILURES = 3
+"""A level with fewer failures than this is thin: its own estimate would be infinite or wild, so it is shrunk."""
 THIN_DEVIATION = 1.5
-"""Of the prior on a thin level's log hazard or log odds, about that of the rest: a factor of 20 either way at 95%."""
+"""The prior deviation of a thin level's log hazard or log odds about the rest: a factor of 20 either way at 95%."""
 
 
 @dataclass(frozen=True)
 class Coding:
-    """`levels` are in sorted order, and the first is the baseline. Those that are `pooled` share the level OTHER."""
+    """The columns that stand for one factor.
+
+    `levels` are in sorted order, and the first is the baseline. Those that are `pooled` share the level OTHER.
+    """
 
     name: str
     levels: tuple[str, ...]
@@ -42,8 +46,8 @@ class Coding:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        own = {level: number for number, level in enumerate(self.levels)}
-        return own | dict.fromkeys(self.pooled, len(self.levels) - 1)
+        numbers = {level: number for number, level in enumerate(self.levels)}
+        return numbers | dict.fromkeys(self.pooled, len(self.levels) - 1)
 
     def membership(self, values: Levels) -> FloatArray:
         """Rows by levels; NaN in a row whose level is unknown, or was not among the fitted ones."""
@@ -76,5 +80,7 @@ def coding_notes(codings: Sequence[Coding], thin: Sequence[str], outcomes: str) 
     ]
     if thin:
         named = ", ".join(thin[:5]) + (f" and {len(thin) - 5} more" if len(thin) > 5 else "")
-        notes.append(f"With fewer than {FEW} {outcomes}, these are shrunk towards the other levels: {named}.")
+        notes.append(
+            f"With fewer than {THIN_LEVEL_FAILURES} {outcomes}, these are shrunk towards the other levels: {named}."
+        )
     return " ".join(notes)

@@ -1,4 +1,4 @@
-"""What every fitted model reports."""
+"""What every fitted model reports, and the one way in which draws become limits."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ class NotFittedError(ValueError):
 
 @dataclass(frozen=True)
 class Parameter:
+    """One parameter's estimate and confidence limits. Only Markov chains give the last two fields."""
+
     name: str
     estimate: float
     std_error: float = math.nan
@@ -28,6 +30,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Statistic:
+    """A figure of a whole fit, such as its AIC, with a p-value if it is a test."""
+
     name: str
     value: float
     p_value: float = math.nan
@@ -44,7 +48,10 @@ class Band:
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:
-    """`draws` has a row for each draw and a column for each parameter."""
+    """One model, fitted to one subject's data.
+
+    `draws` has a row for each draw and a column for each parameter.
+    """
 
     model: str
     status: Status
@@ -82,12 +89,12 @@ def band(estimate: FloatArray, draws: FloatArray, confidence: float) -> Band:
 
 
 def band_at_estimate(values: FloatArray, confidence: float) -> Band:
-    """For values whose last axis is the estimate and then the draws."""
+    """Returns the band about the estimate, of values whose last axis is the estimate and then the draws."""
     return band(values[..., 0], values[..., 1:], confidence)
 
 
 def band_at_mean(values: FloatArray, confidence: float) -> Band:
-    """As `band_at_estimate`, but centred on the mean of the draws where there are any."""
+    """Returns the band about the mean of the draws, of values that are laid out as for `band_at_estimate`."""
     return band(mean_of_draws(values), values[..., 1:], confidence)
 
 

@@ -13,11 +13,12 @@ LOG_VARIANCE = (-1.0, 1.0)
 """The prior: a variance of 0.05 to 2.6 at 95%."""
 ASSET_DRAWS = 400
 """The draws of each asset's factor that give its published limits. Ten of them lie beyond each 95% limit."""
-POOL = 65_521
+SEQUENCE_LENGTH = 65_521
+"""A prime, and far more than any number of draws, so that few assets share a run of the sequence."""
 
 
 def evidence(variance: FloatArray, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-    """ln E[Z^failures exp(-Z hazard)]."""
+    """Returns ln E[Z^failures exp(-Z hazard)], which is an asset's likelihood with its gamma frailty integrated out."""
     order = 1 / variance
     rising: FloatArray | float = 0.0
     if np.ndim(failures) == 1 and np.ndim(variance) == 2 and variance.shape[1] == 1:
@@ -30,7 +31,10 @@ def evidence(variance: FloatArray, failures: FloatArray | float, hazard: FloatAr
 
 
 def draw(variance: FloatArray, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-    """Z given an asset's record: Wilson and Hilferty's cube at one order higher, brought down by a uniform's root."""
+    """Draws Z given an asset's record, by Wilson and Hilferty's cube at one order higher and a uniform's root.
+
+    It stands in for the gamma quantile function, which is an iteration for every number.
+    """
     order = 1 / variance + failures
     ninth = 1 / (9 * (order + 1))
     higher = (order + 1) * np.maximum(1 - ninth + special.ndtri(uniform[0]) * np.sqrt(ninth), 0.05) ** 3
@@ -38,15 +42,16 @@ def draw(variance: FloatArray, failures: FloatArray, hazard: FloatArray, uniform
 
 
 def uniforms(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
-    """Three by draws by assets. An asset's numbers depend on its name alone, and never on which others are
-    asked for.
+    """Returns uniform numbers, as three by draws by assets.
+
+    An asset's numbers depend on its name alone, and never on which others are asked for.
     """
     starts = np.array([zlib.crc32(name.encode(errors="replace"), salt) for name in assets], np.int64)
-    return _pool()[:, (starts + np.arange(draws)[:, None]) % POOL]
+    return _pool()[:, (starts + np.arange(draws)[:, None]) % SEQUENCE_LENGTH]
 
 
 @cache
 def _pool() -> FloatArray:
     """Any run of it is spread evenly over the unit cube: Roberts' sequence."""
     steps = 1.2207440846057596 ** -np.arange(1.0, 4.0)
-    return np.asarray(np.clip((0.5 + steps[:, None] * np.arange(POOL)) % 1, 1e-6, 1 - 1e-6))
+    return np.asarray(np.clip((0.5 + steps[:, None] * np.arange(SEQUENCE_LENGTH)) % 1, 1e-6, 1 - 1e-6))

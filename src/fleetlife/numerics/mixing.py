@@ -11,7 +11,7 @@ from fleetlife.numerics.arrays import FloatArray
 
 
 def chain_diagnostics(chains: FloatArray) -> tuple[float, float]:
-    """From chains by draws."""
+    """Returns R-hat and the effective sample size of one parameter, from an array of chains by draws."""
     half = chains.shape[1] // 2
     split = np.concatenate([chains[:, :half], chains[:, -half:]])
     bulk = _normal_scores(split)

@@ -17,15 +17,20 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray
 Derivatives = tuple[float, FloatArray, FloatArray]
 """A value, its gradient, and its information (minus the Hessian)."""
 
-STEP = 2e-4
-"""For differences, in coordinates whose uncertainty is about 1 or less."""
-MAX_STEPS = 100
+DIFFERENCE_STEP = 2e-4
+"""The step of finite differences, in coordinates whose uncertainty is about 1 or less."""
+MOST_NEWTON_STEPS = 100
+"""Newton's method needs about ten. A fit that has not ended by now is running off to infinity, and is not verified."""
 LEAST_CURVATURE = 1e-6
+"""A direction that curves less than this is flat to within rounding, so the data do not determine it."""
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """`verified`: no feasible step gains anything, and the surface curves down in every free direction."""
+    """Where a search for a maximum ended.
+
+    `verified`: no feasible step gains anything, and the surface curves down in every free direction.
+    """
 
     point: FloatArray
     value: float
@@ -41,12 +46,15 @@ def maximise(
     high: FloatArray,
     tolerance: float = 1e-7,
 ) -> Optimum:
-    """Climb from `start`. A coordinate whose bounds are equal is held there."""
+    """Returns the maximum within the bounds that Newton's method reaches from `start`.
+
+    Equal bounds hold a coordinate.
+    """
     point = np.clip(start, low, high)
     movable = low < high
     with np.errstate(all="ignore"):
         value, gradient, information = objective(point)
-        for _ in range(MAX_STEPS):
+        for _ in range(MOST_NEWTON_STEPS):
             if not math.isfinite(value + information.sum()):
                 break
             pinned = ((point <= low) & (gradient <= 0)) | ((point >= high) & (gradient >= 0)) | ~movable
@@ -56,13 +64,14 @@ def maximise(
                 return Optimum(point, value, gradient, information, _curves_down(information, point, ~pinned))
             for _ in range(40):
                 trial = np.minimum(np.maximum(point + step, low), high)
-                found = objective(trial)
-                if found[0] >= value - 1e-12 * (1 + abs(value)):
+                at_trial = objective(trial)
+                if at_trial[0] >= value - 1e-12 * (1 + abs(value)):
                     break
                 step = step / 2
             else:
                 break
-            point, (value, gradient, information) = trial, found
+            point = trial
+            (value, gradient, information) = at_trial
     return Optimum(point, value, gradient, information, verified=False)
 
 
@@ -104,9 +113,7 @@ def _bounded_step(
 
 
 def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) -> bool:
-    """Whether every eigenvalue, in coordinates scaled to the point, is above the least:
-    a Cholesky factor then exists.
-    """
+    """Whether every eigenvalue, scaled to the point, is above the least. A Cholesky factor then exists."""
     block = information if free.all() else information[free][:, free]
     return not lapack.dpotrf(block - np.diag(LEAST_CURVATURE / (1 + np.abs(point[free])) ** 2))[1]
 
@@ -124,7 +131,7 @@ def stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     second[range(size), range(size)] = up + down - 2 * pick[0]
     for place, (one, other) in enumerate(pairs, start=2 * size + 1):
         second[one, other] = second[other, one] = pick[place] - up[one] - up[other] + pick[0]
-    return STEP * offsets, (up - down) / (2 * STEP), second / STEP**2
+    return DIFFERENCE_STEP * offsets, (up - down) / (2 * DIFFERENCE_STEP), second / DIFFERENCE_STEP**2
 
 
 def differenced(values_at: Callable[[FloatArray], FloatArray], point: FloatArray) -> Derivatives:

@@ -17,14 +17,24 @@ from scipy import linalg, optimize
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 
-TREND = 0.04
+TREND_DEVIATION = 0.04
 """The prior deviation of a year's steady rise in ln rate, which is about what prices do."""
-STEP, STEPS_SUPPOSED = 0.15, 2
-"""The prior deviation of a period's step in ln rate, and the steps that it is worth."""
-VARIANCES = np.array([0.0, 0.1, 0.02, 0.01])
+PERIOD_STEP_DEVIATION = 0.15
+"""The prior deviation of a period's step in ln rate."""
+STEPS_SUPPOSED = 2
+"""That prior is worth so many observed steps, so a few years of records can overrule it."""
+PRIOR_VARIANCES = np.array([0.0, 0.1, 0.02, 0.01])
+"""The prior means of `extra`, `lasting`, `fading` and `passing`. They matter only in a fleet of a few assets."""
 VARIANCE_DEVIATIONS = np.array([1.0, 0.5, 0.2, 0.2])
-"""The priors of `extra`, `lasting`, `fading` and `passing`. They matter only in a fleet of a few assets."""
-MOST_STEPS, LONGEST_STEP, CLOSE = 40, 1.0, 1e-3
+"""The prior deviations of the same four."""
+MOST_SCORING_STEPS = 40
+"""Estimating equations have no objective to maximise, so they are solved by Fisher scoring and not by
+`newton.maximise`.
+"""
+LONGEST_SCORING_STEP = 1.0
+"""No coefficient moves further in one step, since a log-linear mean overshoots from a poor start."""
+SCORING_TOLERANCE = 1e-3
+"""Scoring ends when a step's square, in standard errors, is under this."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +87,7 @@ class PanelFit:
         return np.asarray((1 + (weights * panel.observed).sum(axis=1)) / (1 + (weights * means).sum(axis=1)))
 
     def dispersion(self, means: FloatArray) -> FloatArray:
-        """Of each cell: its variance over its mean, from all that does not last."""
+        """Returns each cell's variance over its mean, from all that does not last."""
         extra, _, fading, passing = self.variances
         return np.asarray(1 + extra + (fading + passing) * means)
 
@@ -89,12 +99,14 @@ def fit_panel(panel: Panel) -> PanelFit:
     observed = panel.observed * (panel.exposure > 0)
     count = len(panel.columns)
     steps = slice(count + 2, None)
-    precision = np.concatenate([panel.deviations**-2.0, [0, TREND**-2], np.full(periods - 1, STEP**-2)])
+    precision = np.concatenate(
+        [panel.deviations**-2.0, [0, TREND_DEVIATION**-2], np.full(periods - 1, PERIOD_STEP_DEVIATION**-2)]
+    )
     point = np.zeros(len(precision))
     point[count] = np.log(observed.sum() / panel.exposure.sum())
-    variances = VARIANCES
+    variances = PRIOR_VARIANCES
     correlations = _correlations(panel.years)
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_SCORING_STEPS):
         means = panel.exposure * np.exp(design @ point)
         roots = np.sqrt(means)
         residuals = np.divide(observed - means, roots, np.zeros(means.shape), where=means > 0)
@@ -110,13 +122,13 @@ def fit_panel(panel: Panel) -> PanelFit:
         gradient = np.tensordot(residuals, weighted, 2) - precision * point
         covariance = np.linalg.inv(information)
         step = covariance @ gradient
-        point = point + step * min(LONGEST_STEP / max(np.abs(step).max(), 1e-300), 1)
+        point = point + step * min(LONGEST_SCORING_STEP / max(np.abs(step).max(), 1e-300), 1)
 
         squares = point[steps] @ point[steps] + np.trace(covariance[steps, steps])
-        precision[steps] = (STEPS_SUPPOSED + periods - 1) / (STEPS_SUPPOSED * STEP**2 + squares)
+        precision[steps] = (STEPS_SUPPOSED + periods - 1) / (STEPS_SUPPOSED * PERIOD_STEP_DEVIATION**2 + squares)
         before = variances
         variances = (variances + _scored_variances(residuals, inverse, kernels)) / 2
-        if gradient @ step < CLOSE and np.allclose(variances, before, rtol=0.02, atol=0.002):
+        if gradient @ step < SCORING_TOLERANCE and np.allclose(variances, before, rtol=0.02, atol=0.002):
             break
     return PanelFit(point, (covariance + covariance.T) / 2, variances, periods)
 
@@ -141,5 +153,5 @@ def _scored_variances(residuals: FloatArray, inverse: FloatArray, kernels: Float
     excess = whitened[:, :, None] * whitened[:, None, :] - inverse @ inverse
     scores = np.tensordot(kernels, excess, 3) / 2
     factor = linalg.cholesky(information + np.diag(VARIANCE_DEVIATIONS**-2))
-    target = linalg.solve_triangular(factor, scores + VARIANCES / VARIANCE_DEVIATIONS**2, trans="T")
+    target = linalg.solve_triangular(factor, scores + PRIOR_VARIANCES / VARIANCE_DEVIATIONS**2, trans="T")
     return np.asarray(optimize.nnls(factor, target)[0])

@@ -17,19 +17,33 @@ from fleetlife.numerics.mixing import chain_diagnostics
 LogDensity = Callable[[FloatArray], FloatArray]
 """From points, one in each row, to their log densities up to a constant."""
 
-DRAWS, FEW_DRAWS = 2000, 400
+DRAWS = 2000
+"""The draws of a published fit. Fifty of them lie beyond each 95% limit."""
+FEW_DRAWS = 400
+"""The draws of a fit that is published only for comparison. Ten of them lie beyond each 95% limit."""
 CHAINS = 4
+"""Vehtari and others (2021) advise at least four chains, and an R-hat of at most 1.01."""
 CHAIN_LENGTHS = (1500, 6000, 24000)
+"""Chains that fail a diagnostic are run again, four times as long."""
 MOST_R_HAT = 1.01
+"""Chains whose R-hat is higher have not mixed."""
 LEAST_EFFECTIVE_DRAWS = 1000
+"""With fewer, the 95% limits would rest on under 25 independent draws each."""
 DEGREES_OF_FREEDOM = 6
+"""A proposal's tails must be heavier than the posterior's, or a few points take all the weight."""
 BATCH_CELLS = 200_000
-MOVES = 12
+"""So many points times data rows are evaluated at once, which stays in cache."""
+METROPOLIS_MOVES = 12
+"""The steps that spread resampled draws again, where few of them are distinct. The first half are warm-up."""
 LEAST_PROPOSALS = 100
+"""Fewer points cannot show whether their weights are even."""
 
 
 class Proposal(Protocol):
-    """Where the posterior is thought to lie. Its draws will do if their weights leave the share `enough` effective."""
+    """A distribution that is shaped like the posterior, and is easy to draw from.
+
+    Its draws will do if their importance weights leave the share `enough` of them effective.
+    """
 
     enough: ClassVar[float]
 
@@ -79,7 +93,10 @@ class StudentProposal:
 
 @dataclass(frozen=True)
 class Chains:
-    """`values` is chains by draws by parameters. A parameter that never moves has no diagnostics."""
+    """Markov chains, with each parameter's diagnostics.
+
+    `values` is chains by draws by parameters. A parameter that never moves has no diagnostics.
+    """
 
     values: FloatArray
     r_hat: FloatArray
@@ -183,11 +200,11 @@ def importance_draws(
 def _moved(
     log_density: LogDensity, proposal: StudentProposal, walkers: FloatArray, count: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Each of the `walkers` is its log density, and then its point."""
+    """Returns draws after random-walk Metropolis steps. A row of `walkers` is a log density, and then its point."""
     heights = walkers[:, 0]
     points = walkers[:, 1:]
     kept = []
-    for _ in range(MOVES):
+    for _ in range(METROPOLIS_MOVES):
         spread = (proposal.covariance + np.cov(points.T) * (proposal.covariance != 0)) / 2
         trials = points + StudentProposal(0 * proposal.centre, 2.5 * spread / len(spread)).draw(len(points), rng)[0]
         offered = log_density(trials)
@@ -196,7 +213,7 @@ def _moved(
         heights = np.where(taken, offered, heights)
         points = np.where(taken[:, None], trials, points)
         kept.append(points)
-    pooled = np.concatenate(kept[MOVES // 2 + 1 :: 2])
+    pooled = np.concatenate(kept[METROPOLIS_MOVES // 2 + 1 :: 2])
     return pooled[rng.permutation(max(count, len(pooled)))[:count] % len(pooled)]
 
 
@@ -222,7 +239,8 @@ def _chain(log_density: LogDensity, proposal: StudentProposal, length: int, rng:
     warm_up = length // 15
     points, proposed = proposal.draw(warm_up + length, rng)
     weights = (log_density(points) - proposed).tolist()
-    states, current = [], 0
+    states = []
+    current = 0
     for offer, slack in enumerate(rng.standard_exponential(len(points)).tolist()):
         if weights[offer] + slack > weights[current]:
             current = offer

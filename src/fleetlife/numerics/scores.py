@@ -39,7 +39,7 @@ def count_tail(means: FloatArray, observed: int) -> float:
 
 
 def moment_tail(mean: FloatArray, variance: FloatArray, observed: FloatArray) -> FloatArray:
-    """As `count_tail`, for the negative binomial that has this mean and variance, or a Poisson's if that is more."""
+    """Returns `count_tail` for the negative binomial of this mean and variance, which is at least a Poisson's."""
     mean = np.maximum(mean, 1e-3)
     share = mean / np.maximum(variance, mean * (1 + 1e-6))
     order = mean * share / (1 - share)

@@ -15,6 +15,7 @@ from fleetlife.numerics.fits import tails
 
 _LOGS = np.arange(-4.5, 3.5, 0.05)
 RATIOS = np.exp(_LOGS)
+"""The grid on which each posterior is worked out, in steps of 5% from about a hundredth to thirty."""
 _MEANS, _VARIANCES, _SUPPOSED = np.array(
     [(1, 0.01, 4), (1, 0.04, 1), (1, 0.16, 0.5), (1, 0.5, 0.25), (1, 1.5, 0.1), (3, 0.2, 0.1)]
 ).T
@@ -22,14 +23,17 @@ _MEANS, _VARIANCES, _SUPPOSED = np.array(
 _SHAPES = special.softmax(
     stats.gamma.logpdf(RATIOS, 1 / _VARIANCES[:, None], scale=(_MEANS * _VARIANCES)[:, None]) + _LOGS, axis=1
 )
-CHANGE = 0.01
+YEARLY_CHANGE_CHANCE = 0.01
 """The chance in a year that an asset becomes another kind of asset."""
-ASSETS_AT_ONCE, ROUNDS = 5000, 50
+POSTERIORS_AT_ONCE = 5000
+"""So many assets' posteriors are in memory at once, and a sample of so many is enough to learn the prior."""
+EM_ROUNDS = 50
+"""The rounds that learn the prior. It has only six weights, and they need not be exact."""
 
 
 @dataclass(frozen=True)
 class Ratios:
-    """By asset: the posterior mean, its limits, and the chance that it is over the threshold that was asked."""
+    """Each asset's posterior mean ratio, its limits, and the chance that it is over the threshold asked for."""
 
     mean: FloatArray
     lower: FloatArray
@@ -38,14 +42,14 @@ class Ratios:
 
 
 def shrunk(observed: FloatArray, expected: FloatArray, years: float, threshold: float, confidence: float) -> Ratios:
-    """From Poisson counts in assets by periods, each of so many `years`. The ratios are those of the last period."""
-    sample = slice(None, None, len(observed) // ASSETS_AT_ONCE + 1)
+    """Returns the ratios of the last period, from Poisson counts in assets by periods of so many `years` each."""
+    sample = slice(None, None, len(observed) // POSTERIORS_AT_ONCE + 1)
     prior = _prior(observed[sample].sum(axis=1), expected[sample].sum(axis=1))
     figures = []
-    for rows in batches(len(observed), ASSETS_AT_ONCE):
+    for rows in batches(len(observed), POSTERIORS_AT_ONCE):
         posterior = prior[None]
         for counts, means in zip(observed[rows].T, expected[rows].T, strict=True):
-            posterior = (posterior + CHANGE * years * (prior - posterior)) * _likelihood(counts, means)
+            posterior = (posterior + YEARLY_CHANGE_CHANCE * years * (prior - posterior)) * _likelihood(counts, means)
             posterior /= posterior.sum(axis=1, keepdims=True)
         limits = (_quantile(posterior, level) for level in tails(confidence))
         figures.append([posterior @ RATIOS, *limits, posterior @ (threshold < RATIOS)])
@@ -59,17 +63,17 @@ def _likelihood(counts: FloatArray, means: FloatArray) -> FloatArray:
 
 
 def _prior(counts: FloatArray, means: FloatArray) -> FloatArray:
-    """By expectation and maximisation."""
+    """Learns the mixture's weights by expectation and maximisation, and returns the prior chance of each ratio."""
     evidence = _likelihood(counts, means) @ _SHAPES.T + 1e-300
     weights = _SUPPOSED / _SUPPOSED.sum()
-    for _ in range(ROUNDS):
+    for _ in range(EM_ROUNDS):
         assets = weights * (evidence / (evidence @ weights)[:, None]).sum(axis=0) + _SUPPOSED
         weights = assets / assets.sum()
     return np.asarray(weights @ _SHAPES + 1e-200)
 
 
 def _quantile(posterior: FloatArray, level: float) -> FloatArray:
-    """Each ratio's chance is spread evenly about it."""
+    """Returns a quantile of each posterior, with each ratio's chance spread evenly over its cell of the grid."""
     so_far = posterior.cumsum(axis=1)
     place = np.minimum((so_far < level).sum(axis=1), len(RATIOS) - 1)
     rows = np.arange(len(place))

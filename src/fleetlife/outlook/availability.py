@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.decisions.grounding import Branch, Grounding, branches_of
-from fleetlife.model.downtime import DAY_HOURS
 from fleetlife.model.installation import Installation
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.dates import HOURS_A_DAY
 from fleetlife.outlook.fleet_futures import FleetFutures
 from fleetlife.outlook.futures import ComponentSimulation, Futures
 from fleetlife.outlook.plan import Plan
@@ -23,7 +23,7 @@ from fleetlife.systems.structure import Structure
 
 def working_share(hours: FloatArray, served: FloatArray | float, other: float) -> FloatArray:
     """The share of so many asset-days that is left by these hours of work, and that share of other work."""
-    return np.clip(1 - hours / DAY_HOURS / np.maximum(served, 1e-9) - other, 0, 1)
+    return np.clip(1 - hours / HOURS_A_DAY / np.maximum(served, 1e-9) - other, 0, 1)
 
 
 def served_days(installations: Sequence[Installation], edges: FloatArray, sites: Sites | None = None) -> FloatArray:

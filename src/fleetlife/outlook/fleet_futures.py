@@ -7,12 +7,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.dates import HOURS_A_DAY
 from fleetlife.outlook.futures import KEPT_STOCKS, ComponentSimulation, Futures, require_few_jobs
 from fleetlife.outlook.plan import Plan
 from fleetlife.simulation.events import SCHEDULED, Events
 from fleetlife.simulation.spans import time_within
 from fleetlife.simulation.store import Stock
-from fleetlife.simulation.workshop import DAY_HOURS, Visits, Workshop, WorkshopJobs, visits
+from fleetlife.simulation.workshop import Visits, Workshop, WorkshopJobs, visits
 
 CAUSES = UNSCHEDULED_WORK, SCHEDULED_WORK, VISITS, QUEUEING = range(4)
 """Why a workshop keeps an asset. It is queueing while it waits for a bay, or for the next working day."""
@@ -102,7 +103,7 @@ class FleetSimulation:
         has_visit = np.isfinite(done.stops)
         last_day = np.minimum(jobs.leaves, edges[-1])[jobs.asset]
         ends = np.minimum(done.ends, last_day)
-        down = DAY_HOURS * time_within(done.stops[first], ends[first], edges, jobs.path[first], paths)
+        down = HOURS_A_DAY * time_within(done.stops[first], ends[first], edges, jobs.path[first], paths)
 
         # The work itself is counted in working hours, which leaves out the nights.
         worked = done.worked[has_visit]

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from fleetlife.model.downtime import DAY_HOURS
+from fleetlife.numerics.dates import HOURS_A_DAY
 from fleetlife.numerics.fits import tails
 from fleetlife.outlook.flags import joined, named
 from fleetlife.outlook.forecast import Forecast
@@ -39,7 +39,7 @@ def moves(forecast: Forecast) -> pd.DataFrame:
         days = (before - after) * min(up / max(1 - after.mean() / served, 1e-9), 1)
         if days.mean() < LEAST_DAYS:
             continue
-        saving = days * DAY_HOURS * (rate or 1)
+        saving = days * HOURS_A_DAY * (rate or 1)
         lower, upper = np.quantile(saving, tails(plan.config.fleet.confidence))
         senders, receivers = (
             named(

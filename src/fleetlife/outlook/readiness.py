@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import NO_ROWS, grid
-from fleetlife.model.downtime import DAY_HOURS
 from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.dates import HOURS_A_DAY
 from fleetlife.numerics.fits import tails
 from fleetlife.outlook.availability import working_share
 from fleetlife.outlook.flags import joined, named
@@ -65,7 +65,7 @@ def _rows(forecast: Forecast, members: FloatArray, names: list[str]) -> pd.DataF
     pooled = partial(_pooled, members=members, served=by_site)
     working, up = _working_and_up(forecast, futures)
     figures = with_share_limits(pooled(up), forecast.plan.config.fleet.confidence)
-    lost = timeline.by_month(futures.causes) / DAY_HOURS / np.maximum(by_site, 1e-9)[:, None]
+    lost = timeline.by_month(futures.causes) / HOURS_A_DAY / np.maximum(by_site, 1e-9)[:, None]
     lost[:, VISITS] += forecast.plan.model.other_downtime
     # Where the work would take more than all the time, its causes share what there is.
     shares = pooled(lost * ((1 - working.mean(axis=1)) / np.maximum(lost.sum(axis=1), 1e-300))[:, None])
@@ -98,7 +98,7 @@ def readiness_losses(forecast: Forecast) -> pd.DataFrame:
     timeline = forecast.plan.timeline
     futures = forecast.futures
     hours = np.array([_unscheduled_and_scheduled(component.hours).mean(axis=1) for component in futures])
-    days = timeline.by_month(hours) / DAY_HOURS
+    days = timeline.by_month(hours) / HOURS_A_DAY
     waiting = np.full(len(timeline.months), np.nan)
     if forecast.is_stocked:
         working, up = _working_and_up(forecast, forecast.fleet_futures)

@@ -15,11 +15,19 @@ from fleetlife.positions.part import Part
 from fleetlife.positions.renewal import failure_moments, renewal_curve
 
 MOST_STAYS = 100
-"""Later failures come at the pace of the last half of these."""
-PATHS, FEWEST_PATHS, CELLS = 512, 64, 8000
-CURVE_POINTS = 64
-SIMULATED_ERROR, LATTICE_ERROR = 0.01, 1e-4
-"""The shares by which a rate of failures may be out, if it is simulated and if it is from the renewal equation."""
+"""So many failures are simulated one by one. Later ones come at the pace of the last half of these."""
+MOST_STAY_PATHS = 512
+"""The paths that are simulated for one part. They are stratified, and give its rate to `SIMULATED_ERROR`."""
+FEWEST_STAY_PATHS = 64
+"""The paths for each of many parts and draws, whose errors largely cancel."""
+STAY_CELLS = 8000
+"""Between those two, paths times parts times draws is kept to this, which bounds the time."""
+FAILURE_CURVE_KNOTS = 64
+"""The usages at which failures are simulated. The curve is nearly straight in logarithms between them."""
+SIMULATED_ERROR = 0.01
+"""The share by which a rate of failures may be out, if it is simulated."""
+LATTICE_ERROR = 1e-4
+"""The same, if it is from the renewal equation."""
 
 
 def failures_within(part: Part, installed: bool, usage: Ages, fineness: int = 8) -> tuple[FloatArray, FloatArray]:
@@ -51,7 +59,7 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
     part = part.map_arrays(np.ravel)
     shortest = usages[usages > 0].min()
     settled = 2 * MOST_STAYS * part.spare.age_at(1.0).item()
-    knots = np.geomspace(shortest, max(min(usages.max(), settled), 2 * shortest), CURVE_POINTS)
+    knots = np.geomspace(shortest, max(min(usages.max(), settled), 2 * shortest), FAILURE_CURVE_KNOTS)
     means = np.maximum(failures_within(part, False, knots)[0], 1e-300)
     within = np.exp(np.interp(np.log(np.maximum(usages, shortest)), np.log(knots), np.log(means)))
     beyond = np.maximum(usages - knots[-1], 0) * failure_rate(part)
@@ -59,7 +67,7 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
 
 
 def failure_rate(part: Part) -> FloatArray:
-    """For a unit of usage in the long run, with no scheduled work."""
+    """Returns the failures for a unit of usage in the long run, with no scheduled work."""
     if not part.keeps_age:
         return 1 / part.repaired.moments()[0]
     return _pace([stay.begins + stay.lasts for stay in _stays(part, installed=False)])
@@ -100,12 +108,12 @@ class _Stay:
 
 
 def _stays(part: Part, installed: bool, axes: int = 0) -> Iterator[_Stay]:
-    """Each failure in turn. The paths are a new first axis, before at least so many others."""
+    """Yields each stay in turn, up to its failure. The paths are a new first axis, before at least so many others."""
     repair = part.after_failure
     rng = random_stream(0, "stays")
     assert repair is not None
     shape = np.broadcast_shapes(part.life.array_shape, part.age.shape, repair.life.array_shape, repair.of_usage.shape)
-    paths = int(np.clip(CELLS // np.prod(shape), FEWEST_PATHS, PATHS))
+    paths = int(np.clip(STAY_CELLS // np.prod(shape), FEWEST_STAY_PATHS, MOST_STAY_PATHS))
     life, age, start = (part.life, part.age, part.start) if installed else (part.spare, 0.0, 0.0)
     begins: Ages = 0.0
     for _ in range(MOST_STAYS):

@@ -1,4 +1,4 @@
-"""A part whose age is unknown.
+"""The equilibrium distribution of a renewal process, for a part whose age is unknown.
 
 Found at a random moment of long service, a part's age has the density R(a) / mean. Averaged over that age, its chance
 of lasting t more is the integral of R from t on, over the mean. That is a life like any other, and to know that the
@@ -13,10 +13,12 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, alike_row
 from fleetlife.numerics.distributions import Ages, Life
 from fleetlife.positions.table import KNOTS, HazardTable, some_rows
 
-FINER = 4
-DEEPEST = 300.0
-"""The hazard at which the table ends."""
-MOST_ROWS = 10_000
+POINTS_A_KNOT = 4
+"""The integral is taken on a grid this much finer than the table's."""
+LAST_HAZARD = 300.0
+"""The hazard at which the table ends. R is then about 1e-130, and has not yet underflowed."""
+MOST_TABLE_ROWS = 10_000
+"""This keeps the table to about 13 MB, however many assets and draws there are."""
 OUTLINE = (0.001, 0.05, 3.0, 30.0)
 """Lives that reach these hazards at the same multiples of their typical age share a row of the table."""
 
@@ -24,9 +26,9 @@ OUTLINE = (0.001, 0.05, 3.0, 30.0)
 def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Ages are multiples of the life's typical one. `life` has a flat list of parameters."""
     first = _log_age(life, 0.5)
-    last = _log_age(life, DEEPEST)
-    logs = np.linspace(first - 9, last, (KNOTS - 1) * FINER + 1)
-    height = logs - np.minimum(life.cumulative_hazard(np.exp(logs)), 2 * DEEPEST)
+    last = _log_age(life, LAST_HAZARD)
+    logs = np.linspace(first - 9, last, (KNOTS - 1) * POINTS_A_KNOT + 1)
+    height = logs - np.minimum(life.cumulative_hazard(np.exp(logs)), 2 * LAST_HAZARD)
     width = logs[1] - logs[0]
     # Each piece is integrated as an exponential, less the effect of its curvature.
     rise = np.abs(np.diff(height, axis=0)) + 1e-12
@@ -35,7 +37,7 @@ def _rows(life: Life) -> tuple[FloatArray, FloatArray, FloatArray]:
     beyond = height[-1] + np.log(width / rise[-1])
     tail = np.logaddexp.accumulate(np.vstack([beyond, pieces[::-1]]))[::-1]
     head = np.logaddexp.accumulate(np.vstack([height[0], pieces]))
-    return logs[0] - first, width * FINER, np.log(np.logaddexp(0, head - tail))[::FINER].T.copy()
+    return logs[0] - first, width * POINTS_A_KNOT, np.log(np.logaddexp(0, head - tail))[::POINTS_A_KNOT].T.copy()
 
 
 def _log_age(life: Life, hazard: float) -> FloatArray:
@@ -49,15 +51,16 @@ def _alike(life: Life, typical: FloatArray) -> tuple[IntArray, IntArray]:
     while True:
         # Adding zero turns -0.0 into 0.0, whose bits differ.
         firsts, rows = alike_rows([np.round(outline / step) + 0.0 for outline in outlines])
-        if len(firsts) <= MOST_ROWS:
+        if len(firsts) <= MOST_TABLE_ROWS:
             return firsts, rows
         step = max(2 * step, 1e-3)
 
 
 @dataclass(frozen=True)
 class EquilibriumLife(Life):
-    """The life `known` where `unknown` is 0, and its long-service form where that is 1. `row` is a row of the
-    table, and `typical` the typical age over `scale`.
+    """The life `known` where `unknown` is 0, and its long-service form where that is 1.
+
+    `row` is a row of the table, and `typical` the typical age over `scale`.
     """
 
     row: FloatArray
@@ -68,7 +71,7 @@ class EquilibriumLife(Life):
 
     @classmethod
     def of(cls, life: Life, unknown: BoolArray) -> Life:
-        """`unknown` has an entry for each asset."""
+        """Returns the life with its equilibrium form for the assets whose age is `unknown`."""
         if not unknown.any() or life.memoryless:
             return life
         unit = replace(life, scale=np.ones((1, 1)))
@@ -76,7 +79,8 @@ class EquilibriumLife(Life):
         cells = unit.map_arrays(lambda array: np.broadcast_to(array, unit.array_shape)[needed].ravel())
         log_typical = _log_age(cells, 0.5)
         firsts, places = _alike(cells, log_typical)
-        rows, typical = np.zeros(unit.array_shape), np.ones(unit.array_shape)
+        rows = np.zeros(unit.array_shape)
+        typical = np.ones(unit.array_shape)
         rows[needed], typical[needed] = (
             each.reshape(-1, unit.array_shape[1]) for each in (places, np.exp(log_typical))
         )
@@ -87,11 +91,11 @@ class EquilibriumLife(Life):
         unit = self.scale * self.typical
         if self.unknown.all():
             return self._averaged(self.row, age, unit) + 0 * self.unknown
-        found = self.known.cumulative_hazard(age) + np.zeros(self.array_shape)
-        is_unknown = np.broadcast_to(self.unknown > 0, found.shape).copy()
-        own = (np.broadcast_to(each, found.shape)[is_unknown] for each in (self.row, age, unit))
-        found[is_unknown] = self._averaged(*own)
-        return found
+        hazards = self.known.cumulative_hazard(age) + np.zeros(self.array_shape)
+        is_unknown = np.broadcast_to(self.unknown > 0, hazards.shape).copy()
+        of_unknown = (np.broadcast_to(each, hazards.shape)[is_unknown] for each in (self.row, age, unit))
+        hazards[is_unknown] = self._averaged(*of_unknown)
+        return hazards
 
     def _averaged(self, rows: FloatArray, age: Ages, unit: FloatArray) -> FloatArray:
         with np.errstate(over="ignore"):

@@ -26,20 +26,33 @@ from fleetlife.survival.predict.fitted import FittedLife, constant_rate
 
 FEW_OUTLAST = 3.0
 """A cumulative hazard that only one part in twenty outlasts."""
-MOST_DRAWS, CHECKED_DRAWS = 1000, 16
-BELIED, BELIED_RATIO = 0.01, 1.5
-"""A count belies what was expected if it has this chance, and is out by this ratio."""
-USUAL_DRAWS, FEWEST_DRAWS, DRAWN_CELLS = 200, 64, 400_000
+MOST_DRAWS = 1000
+"""The draws of a constant rate, and of a series system of new parts, where each draw costs little."""
+CHECKED_DRAWS = 16
+"""These few give the expected count of failures closely enough to test it."""
+UNLIKELY_COUNT = 0.01
+"""Parts of unknown age get a rate of their own only if their count of failures has less chance than this."""
+MATERIAL_RATIO = 1.5
+"""The count must also be out by this ratio, since in a large fleet any small difference is unlikely."""
+USUAL_DRAWS = 200
+"""The draws of a life for installed parts. Five of them lie beyond each 95% limit."""
+FEWEST_DRAWS = 64
+"""The draws in the largest fleets. Evenly spread draws still give 95% limits."""
+DRAWN_CELLS = 400_000
+"""Between those two, positions times draws is kept to this, which bounds a forecast's time and memory."""
 
 
 def draws_for(positions: int) -> int:
-    """Of a life, for so many installed parts. They are spread evenly, so that even the fewest give 95% limits."""
+    """Returns the number of draws that a life keeps, for so many installed parts."""
     return int(np.clip(DRAWN_CELLS // max(positions, 1), FEWEST_DRAWS, USUAL_DRAWS))
 
 
 @dataclass(frozen=True)
 class PartKind:
-    """`unaged` is a constant rate for parts of unknown age, where their own record belies the `source`."""
+    """One component: its life, the times and costs of its jobs, and how the fleet maintains it.
+
+    `unaged` is a constant rate for parts of unknown age, where their own record contradicts the `source`.
+    """
 
     source: FittedLife | GivenLife
     repair: MaintenanceTime = MaintenanceTime()  # noqa: RUF009
@@ -50,7 +63,10 @@ class PartKind:
     replace_cost: float = np.nan
 
     def with_settings(self, settings: PartSettings) -> "PartKind":
-        """With the times and costs that are set. A time or a cost that is unknown is that of the other kind of job."""
+        """Applies the times and costs that are set.
+
+        A time or a cost that is unknown is that of the other kind of job.
+        """
         repair = _hours(settings.repair_time, self.repair)
         replacement = _hours(settings.replace_time, self.replacement)
         replace_cost = settings.failure_cost if settings.replace_cost is None else settings.replace_cost
@@ -69,7 +85,9 @@ class PartKind:
     @property
     def reads(self) -> tuple[str, ...]:
         """The fields of `Conditions` that make a difference."""
-        return self.source.reads if isinstance(self.source, FittedLife) else ("shares",) * bool(self.source.bins)
+        if isinstance(self.source, FittedLife):
+            return self.source.reads
+        return ("shares",) if self.source.bins else ()
 
     @property
     def stressed(self) -> bool:
@@ -87,7 +105,7 @@ class PartKind:
         return replace(given, scale=given.scale * stretch)
 
     def of_any_age(self, life: Life, unknown: BoolArray, cases: Covariates, pace: FloatArray) -> Life:
-        """Its `life`, which is at this `pace`, in the form that it has for the parts whose age is unknown."""
+        """Returns the `life`, which is at this `pace`, in the form that it has for the parts whose age is `unknown`."""
         if self.unaged is None or not unknown.any():
             return EquilibriumLife.of(life, unknown)
         return ConstantWhere(life.scale, unknown[:, None].astype(float), life, self.unaged.at(cases).scale / pace)
@@ -106,7 +124,7 @@ class PartKind:
         return float(1 / (self.unaged.at(Covariates()) if self.unaged else self.lives(Covariates())).moments()[0][0, 0])
 
     def as_kept(self) -> "PartKind":
-        """As the fleet keeps it, where inspections catch some of the parts that wear out."""
+        """Returns the kind as the fleet keeps it, where inspections catch some of the parts that wear out."""
         return replace(self, source=self.source.as_kept()) if isinstance(self.source, MonitoredLife) else self
 
     def on_assets(self, assets: Sequence[str]) -> "PartKind":
@@ -120,7 +138,7 @@ class PartKind:
 
 
 def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mapping[str, FittedLife]) -> PartKind:
-    """As it was learnt: with all its draws and its logged hours, and none of the settings that plan its work."""
+    """Returns a component as it was learnt, with all its draws and logged hours and no setting that plans work."""
     settings = config.component(component)
     logged = snapshot.derived("hours", lambda: _logged_hours(snapshot))
     life = settings.life or fitted.get(component) or _without_fit(component, snapshot, config)
@@ -143,7 +161,10 @@ def part_kind(component: str, snapshot: Snapshot, config: Config, fitted: Mappin
 
 
 def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
-    """With any age that repairs leave. Scheduled work has cut nothing short if few parts would have lasted longer."""
+    """Adds any virtual age to the oldest age seen.
+
+    Scheduled work has cut nothing short if few parts would last longer.
+    """
     if "history" in life.spec.reads:
         starts = life.thinned(0).kept_by_repairs(lives.cases())[2][:, 0]
         upkeep = replace(upkeep, oldest=oldest_age(lives.duration + starts, lives))
@@ -158,7 +179,10 @@ def _ages_seen(upkeep: Upkeep, life: FittedLife, lives: LifeColumns) -> Upkeep:
 
 
 def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config) -> FittedLife | None:
-    """Lives that follow a failure say little of the positions that have never had one, if those are many."""
+    """Returns a constant rate for the parts of unknown age, if their failures contradict the life.
+
+    Lives that follow a failure say little of the positions that have never had one, if those are many.
+    """
     lives = lives_of(snapshot, component)
     unknown = lives.logged & ~lives.known & (lives.duration > lives.entry)
     usage = np.append((lives.duration - lives.entry)[unknown], unrecorded(snapshot, config, component).usage)
@@ -169,13 +193,13 @@ def _unaged(life: FittedLife, component: str, snapshot: Snapshot, config: Config
     long_service = EquilibriumLife.of(life.as_fitted().thinned(CHECKED_DRAWS).at(Covariates()), np.ones(1, bool))
     expected = float(mean_of_draws(long_service.cumulative_hazard(typical[:, None])).mean()) * len(usage)
     chance = min(special.gammaincc(failures + 1, expected), special.gammainc(failures, expected) if failures else 1)
-    if chance > BELIED or expected / BELIED_RATIO < failures < expected * BELIED_RATIO:
+    if chance > UNLIKELY_COUNT or expected / MATERIAL_RATIO < failures < expected * MATERIAL_RATIO:
         return None
     return constant_rate(failures, float(usage.sum()), life.draws, random_stream(config.fleet.seed, component))
 
 
 def _logged_hours(snapshot: Snapshot) -> dict[Hashable, FloatArray]:
-    """By component and action."""
+    """Returns the man-hours of each job, by component and action."""
     events = snapshot.events.dropna(subset=["man_hours"])
     events = events[~events["no_fault_found"] | (events["action"] != "failure")]
     hours = events["man_hours"].to_numpy(float)
@@ -193,7 +217,7 @@ def given_hours(given: float | Distribution) -> MaintenanceTime:
 
 
 def _without_fit(component: str, snapshot: Snapshot, config: Config) -> FittedLife:
-    """Under a constant rate age plays no part, so lives of unknown starting age count too."""
+    """Returns a constant rate. Age then plays no part, so lives of unknown starting age count too."""
     lives = lives_of(snapshot, component)
     if not len(lives := lives.where(lives.duration > lives.entry)):
         known = {*components(snapshot), *config.components} - {component}

@@ -17,19 +17,31 @@ from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.predict.nonparametric import kaplan_meier
 
 LEAST_SCHEDULED = 5
-MOST_OLDEST, LIVES_FOR_EACH = 5, 20
+"""Fewer scheduled replacements may be one-offs, and are not taken for a policy."""
+MOST_OLDEST = 5
 """The oldest age seen is one that so many parts reached, so that one which was overlooked does not set it."""
+LIVES_FOR_EACH = 20
+"""In a short record fewer need have reached it: one for each so many lives."""
 FEW_KEPT = 0.3
 """If scheduled work would leave no more than this share of the parts in by the oldest age, it has cut them short."""
-LEAST_ON_CONDITION, MOST_SCATTER = 15, 0.7
-"""Removals for wear number at least so many. Their ages scatter less than this, and those of random ones about 1."""
-BUNCHES, BUNCH_WIDTH, MOST_BUNCHED = 3, 0.05, 0.5
-"""Removals follow intervals if over this share of them lie in so many bunches, each of this width in ln age."""
+LEAST_ON_CONDITION = 15
+"""Fewer removals cannot show whether their ages are spread or bunched."""
+MOST_WEAR_VARIATION = 0.7
+"""Ages at wear-out have a coefficient of variation under this. Those of random removals have about 1."""
+BUNCHES = 3
+"""A fleet may have used a few intervals, so up to so many bunches of ages are looked for."""
+BUNCH_WIDTH = 0.05
+"""The width of a bunch in ln age, since work is seldom done on the very day."""
+MOST_BUNCHED = 0.5
+"""Removals follow intervals if over this share of them lie in the bunches."""
 
 
 @dataclass(frozen=True)
 class MaintenanceHistory:
-    """`repairs_go_on` says whether a position's next life, after a failure, is as a rule that of a repaired part."""
+    """How one component has been maintained.
+
+    `repairs_go_on` says whether a position's next life, after a failure, is as a rule that of a repaired part.
+    """
 
     upkeep: Upkeep = field(default_factory=Upkeep)
     observed_policy: ObservedPolicy = field(default_factory=ObservedPolicy)
@@ -69,7 +81,7 @@ def maintenance_history(snapshot: Snapshot, config: Config, component: str) -> M
 
 
 def oldest_age(ages: FloatArray, lives: LifeColumns) -> float:
-    """`ages` has one for each of the lives."""
+    """Returns the age that the oldest few lives have reached. `ages` has one for each of the lives."""
     ages = ages[lives.usable]
     count = lives.count[lives.usable]
     if not len(ages):
@@ -81,7 +93,10 @@ def oldest_age(ages: FloatArray, lives: LifeColumns) -> float:
 
 @dataclass(frozen=True)
 class _Jobs:
-    """Of one component and kind. Each has a `count`, or NaN where it gave none, and the number of its `event`."""
+    """The jobs of one component and kind.
+
+    Each has a `count`, or NaN where it gave none, and the number of its `event`.
+    """
 
     count: FloatArray = field(default_factory=lambda: np.empty(0))
     event: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
@@ -107,7 +122,7 @@ class _Jobs:
 
 
 def _jobs(snapshot: Snapshot) -> dict[Hashable, _Jobs]:
-    """By component and why the part came off. Other removals come at a rate of their own, so each is an event."""
+    """Returns the jobs by component and why the part came off. Each other removal is an event of its own."""
     events = snapshot.events[snapshot.events["observed"] & snapshot.events["action"].isin(["failure", "preventive"])]
     is_failure = events["relevant"] & ~events["no_fault_found"]
     why = np.where(events["action"] == "failure", np.where(is_failure, "failure", "other"), "scheduled")
@@ -154,7 +169,7 @@ def _on_condition(lives: LifeColumns, scheduled: BoolArray) -> bool:
     """Whether the scheduled removals are many, and spread over the ages as wear-out is, and not set by any interval."""
     ages = lives.duration[scheduled]
     days = np.diff(lives.watched[scheduled])[:, 0]
-    if len(ages) < max(LEAST_ON_CONDITION, lives.failed.sum() / 2) or ages.std() > MOST_SCATTER * ages.mean():
+    if len(ages) < max(LEAST_ON_CONDITION, lives.failed.sum() / 2) or ages.std() > MOST_WEAR_VARIATION * ages.mean():
         return False
     return max(_bunched(ages), _bunched(days[days > 0])) < MOST_BUNCHED
 

@@ -9,10 +9,10 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 
 @dataclass(frozen=True)
 class ObservedPolicy:
-    """When parts are replaced on schedule: by each of the `ages`, all but the share `kept` of them have been.
+    """The scheduled replacement that the logbook shows: by each of the `ages`, all but the share `kept` have come off.
 
-    Where there are `dates` of the year, the work is moved to those.
-    Work that is `on_condition` goes on beside any intervals, and other work gives way to them.
+    Where there are `dates` of the year, the work is moved to those. Work that is `on_condition` goes on beside any
+    intervals, and other work gives way to them.
     """
 
     ages: FloatArray = field(default_factory=lambda: np.empty(0))
@@ -28,7 +28,10 @@ class ObservedPolicy:
         return np.asarray(by_then / np.maximum(so_far, 1e-300))
 
     def usage_left(self, age: FloatArray, uniform: FloatArray) -> FloatArray:
-        """For a part that has been kept to this age. One that is past the last age at which any is kept is due now."""
+        """Draws the usage until a part of this age is replaced.
+
+        One that is past the last age at which any is kept is due now.
+        """
         so_far = np.append(1, self.kept)[np.searchsorted(self.ages, age, side="right")]
         due = np.append(self.ages, np.inf)[np.searchsorted(-self.kept, -so_far * uniform)]
         return np.asarray(np.maximum(due - age, 0))
@@ -36,7 +39,9 @@ class ObservedPolicy:
 
 @dataclass(frozen=True)
 class Intervals:
-    """By position: the age at which a part comes off, with any that repairs have left; NaN where the practice holds.
+    """Set intervals, which take the place of the observed policy.
+
+    By position: the age at which a part comes off, with any that repairs have left; NaN where the practice holds.
 
     `first` is the usage after which the installed part does. It is negative if that is overdue.
     """
@@ -46,7 +51,7 @@ class Intervals:
 
     @classmethod
     def of(cls, every: float, positions: int) -> "Intervals":
-        """For parts that are all new."""
+        """Returns one interval for so many parts that are all new."""
         return cls(np.full(positions, every), np.full(positions, every))
 
     def take(self, rows: IntArray) -> "Intervals":

@@ -42,7 +42,9 @@ class Repair:
 
 @dataclass(frozen=True)
 class Limit:
-    """By asset: the usage that a new part may run, and the most that the installed one has `left`.
+    """A life limit.
+
+    By asset: the usage that a new part may run, and the most that the installed one has `left`.
 
     `known` is 0 where its age is not, so that it may have less.
     """
@@ -60,16 +62,18 @@ class Limit:
 
     @property
     def surely_left(self) -> FloatArray:
-        """By asset; NaN where it is unknown."""
+        """The usage that each asset's part has left, or NaN where its age is unknown."""
         return np.where(self.known > 0, self.left, np.nan)[:, 0]
 
 
 @dataclass(frozen=True)
 class Part:
-    """`life` is that of the installed part, and `spare` that of the one that any work but a repair leaves.
+    """One position on each of some assets.
 
-    `age` is as its life counts it. `empty` is 1 where no part is fitted. Parts of one name share a schedule.
-    All usage is the system's, but for the `upkeep`: that is on the part's own clock, which runs `pace` times as fast.
+    `life` is that of the installed part, and `spare` that of the one that any work but a repair leaves.
+
+    `age` is as its life counts it. `empty` is 1 where no part is fitted. Parts of one name share a schedule. All usage
+    is the system's, but for the `upkeep`: that is on the part's own clock, which runs `pace` times as fast.
 
     Where only the share `stopping` of the failures stop a system, these lives run to the first that does, and
     `every_failure` is the position with all its failures.
@@ -106,7 +110,7 @@ class Part:
         )
 
     def renewed(self) -> Self:
-        """With a spare just fitted."""
+        """Returns the position with a spare just fitted."""
         after_failure = self.after_failure and replace(self.after_failure, start=_zero())
         limit = Limit(self.limit.new, self.limit.new, np.ones((1, 1)))
         return replace(self, life=self.spare, age=_zero(), limit=limit, after_failure=after_failure, empty=_zero())
@@ -133,16 +137,16 @@ class Part:
 
     @property
     def tried(self) -> FloatArray:
-        """By asset, the upkeep's figure in the system's usage."""
+        """The age past which a figure is flagged as beyond the record, by asset and in the system's usage."""
         return self.upkeep.tried / self.pace[:, 0]
 
     @property
     def longest(self) -> FloatArray:
-        """As `tried`."""
+        """The longest interval that may be advised, by asset and in the system's usage."""
         return self.upkeep.longest / self.pace[:, 0]
 
     @property
     def likely_age(self) -> FloatArray:
-        """By asset, at the estimate, and with any age that repairs have left. An interval is set on this."""
-        own = self.with_all_failures
-        return (own.life.likely_age(own.age) + own.start)[:, 0]
+        """Each asset's likely age at the estimate, with any that repairs have left. An interval is set on this."""
+        position = self.with_all_failures
+        return (position.life.likely_age(position.age) + position.start)[:, 0]

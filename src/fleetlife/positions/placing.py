@@ -17,7 +17,7 @@ from fleetlife.survival.predict.fitted import FittedLife
 
 
 def _new_cases(parts: Installed, conditions: Conditions | None) -> Covariates:
-    """Of a new part on each of the assets."""
+    """Returns the covariates of a new part on each of the assets."""
     usage = Covariates.of([conditions]) if conditions else parts.recent
     return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
 
@@ -27,14 +27,14 @@ def _past_cases(parts: Installed) -> Covariates:
 
 
 def coming_cases(parts: Installed, conditions: Conditions | None) -> Covariates:
-    """Of the installed parts, in the usage to come."""
+    """Returns the covariates of the installed parts, in the usage to come."""
     return (Covariates.of([conditions]) if conditions else parts.recent).over(_past_cases(parts))
 
 
 def placed(
     name: str, kind: PartKind, parts: Installed, conditions: Conditions | None, tempos: Tempos | None = None
 ) -> Part:
-    """With a row for each of the parts. With no conditions, each asset goes on as it was recently used.
+    """Returns the positions, with a row for each of the parts. With no conditions, each asset goes on as it has lately.
 
     Lives and ages are turned from the part's own clock into that in which it is forecast.
     """
@@ -43,7 +43,7 @@ def placed(
     logged = parts.asset != ""
     clocks = parts.clocks.at(tempos or {})
     pace = clocks.pace
-    (limit, left, is_known) = clocks.limit()
+    limit, left, is_known = clocks.limit()
     wear = pace if parts.rate_ratio is None else pace * parts.rate_ratio[:, None]
 
     def lives(cases: Covariates) -> Life:
@@ -62,7 +62,8 @@ def placed(
         repaired = replace(new, history=past.history_after(np.maximum(parts.age, kind.maintenance.usual_life)))
         of_start, of_usage, start = kind.source.kept_by_repairs(past)
         after_failure = Repair(lives(repaired), of_start, of_usage, start / wear)
-    ages, before = parts.age[:, None] / wear, beside(past.over(parts.recent)) if logged.any() else installed
+    ages = parts.age[:, None] / wear
+    before = beside(past.over(parts.recent)) if logged.any() else installed
     ages = ages if before is installed else ages * installed.scale / before.scale
     life = installed
     if parts.seen and isinstance(kind.source, MonitoredLife):
@@ -85,7 +86,7 @@ def placed(
 
 
 def failed_where_empty(part: Part) -> Part:
-    """To a system, a position with no part is one that fails at once."""
+    """Returns the part as a system sees it, to which an empty position is one that fails at once."""
     if not part.empty.any():
         return part
     life = ConstantWhere(part.life.scale, part.empty, part.life, 1e-9 * np.minimum(part.life.scale[:, :1], 1))

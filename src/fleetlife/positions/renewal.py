@@ -7,11 +7,13 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.distributions import Ages, Life
 
 SETTLED_AFTER = 60
-"""Mean lives, past which failures come at their long-run rate."""
+"""Past so many mean lives, failures come at their long-run rate."""
 FEW_RENEWALS = 0.2
 """Below this hazard of a spare over the horizon, the fewest steps will do, and its moments are not needed."""
-MOST_STEPS = 8192
+MOST_LATTICE_STEPS = 8192
+"""The finest lattice, which bounds the time for a life with a very sharp peak."""
 CURVE_STEPS = 1024
+"""The steps of each lattice of `renewal_curve`, which serves one life and so can afford many."""
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -33,7 +35,9 @@ def failure_moments(
     span = np.broadcast_to(span, np.broadcast_shapes(span.shape, np.shape(age), life.array_shape))
     # Life past the span matters only as a whole, so a long tail does not call for fine steps; a sharp peak does.
     detail = np.minimum(spread, spare.age_at(np.log(2)))
-    steps = 2 ** int(np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_STEPS))))
+    steps = 2 ** int(
+        np.ceil(np.log2(np.clip(1.5 * fineness * (span / detail).max(), 4 * fineness, MOST_LATTICE_STEPS)))
+    )
     count, variance = _on_steps(life, age, spare, span, steps)
     later = (horizon - span) / mean
     return count + later, variance + later * (spread / mean) ** 2
@@ -80,11 +84,11 @@ def on_lattice(life: Life, step: FloatArray, steps: int) -> FloatArray:
     return np.asarray(np.diff(lattice, axis=0, prepend=0))
 
 
-def solve_renewal_equation(first: FloatArray, each: FloatArray) -> FloatArray:
+def solve_renewal_equation(first: FloatArray, kernel: FloatArray) -> FloatArray:
     """The solution u of u = first + each * u, where * is a convolution along the first axis."""
     size = len(first)
     damping = (1e-4 ** (np.arange(size) / size)).reshape(-1, *[1] * (first.ndim - 1))
-    start, step = (fft.rfft(values * damping, 4 * size, axis=0) for values in (first, each))
+    start, step = (fft.rfft(values * damping, 4 * size, axis=0) for values in (first, kernel))
     solution: FloatArray = first + np.maximum(fft.irfft(start * step / (1 - step), axis=0)[:size] / damping, 0)
     return solution
 
@@ -96,7 +100,8 @@ def renewal_curve(life: Life, spare: Life, horizons: FloatArray) -> FloatArray:
     """
     mean, spread = (each.item() for each in spare.moments())
     span = min(horizons.max(), SETTLED_AFTER * (mean + spread**2 / mean))
-    life, spare = life.map_arrays(np.ravel), spare.map_arrays(np.ravel)
+    life = life.map_arrays(np.ravel)
+    spare = spare.map_arrays(np.ravel)
     later = np.zeros(len(horizons))
     for reach in (span, span / 12, span / 144):
         times = np.linspace(0, reach, CURVE_STEPS + 1)

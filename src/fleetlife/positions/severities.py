@@ -11,7 +11,8 @@ from fleetlife.records.columns import lives_of, texts
 from fleetlife.schemas.names import match_key, suggestion
 from fleetlife.schemas.snapshot import Snapshot
 
-BY_CHANCE = 0.005
+BY_AGE_SIGNIFICANCE = 0.005
+"""The test is made for every component of every system, so it is strict."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,13 @@ class SeverityCounts:
     def shares(self, draws: int, component: str) -> FloatArray:
         """A row of the estimate and then the draws, from Jeffreys' posterior."""
         levels = stratified_uniforms(draws, random_stream(0, "severe", component))
-        first, second = self.stopping + 0.5, self.others + 0.5
+        first = self.stopping + 0.5
+        second = self.others + 0.5
         return np.append(first / (first + second), special.betaincinv(first, second, levels))[None]
 
 
 def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str]) -> SeverityCounts | None:
-    """None where every failure must be taken to stop the system."""
+    """Counts the failures that stop the system. Returns None where every failure must be taken to stop it."""
     snapshot = snapshot.of(component)
     graded = snapshot.derived("graded", lambda: _graded(snapshot)).get(component)
     if not severities or graded is None or (stops := np.isin(graded[0], list(map(match_key, severities)))).all():
@@ -49,7 +51,7 @@ def severe_failures(snapshot: Snapshot, component: str, severities: Sequence[str
 
 
 def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, str, float]]]]:
-    """By component, the key of each failure's severity, and its asset, position and clock."""
+    """Returns, by component, the key of each failure's severity, and its asset, position and clock."""
     events = snapshot.events.query("action == 'failure' and relevant and observed and not no_fault_found")
     return {
         str(name): (
@@ -63,7 +65,7 @@ def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, st
 def _by_age(ages: FloatArray, stops: BoolArray) -> bool:
     """Whether the failures that stop the system come at other ages than the rest, by the rank-sum test."""
     stopping, others = (ages[np.isfinite(ages) & chosen] for chosen in (stops, ~stops))
-    return bool(len(stopping) and len(others) and stats.ranksums(stopping, others).pvalue < BY_CHANCE)
+    return bool(len(stopping) and len(others) and stats.ranksums(stopping, others).pvalue < BY_AGE_SIGNIFICANCE)
 
 
 def unheard_severities(snapshot: Snapshot, system: str, severities: Sequence[str]) -> Iterator[str]:

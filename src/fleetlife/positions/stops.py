@@ -16,18 +16,26 @@ from fleetlife.positions.part import Part, Repair
 from fleetlife.positions.renewal import on_lattice, solve_renewal_equation
 from fleetlife.positions.table import KNOTS, HazardTable, some_rows
 
-STEPS, REACHES = 96, (1.0, 1 / 8, 1 / 64)
-"""Of the lattices. Each reaches its share of the span, and the finest that reaches a knot gives it."""
+LATTICE_STEPS = 96
+"""The steps of each lattice. There is one for every asset and draw, so they are few."""
+REACHES = (1.0, 1 / 8, 1 / 64)
+"""Each lattice reaches its share of the span, and the finest that reaches a knot gives it."""
 LOG_KNOTS = np.linspace(-11, 4, KNOTS)
-"""In spans."""
-LIVES_A_SPAN, MOST_PERIODS = 6, 2000
+"""The ages of the table's knots, as logarithms of their share of the span."""
+LIVES_A_SPAN = 6
+"""The lattices span so many lives, by when stops come at a steady rate."""
+MOST_SPANNED_PERIODS = 2000
+"""A very long life is spanned only for so many operating periods, so that the steps stay fine enough for one."""
 LEAST_LASTING = 0.02
 """Where the chance of lasting falls below this share of that of passing one failure, the hazard goes on as it was."""
 
 
 @dataclass(frozen=True)
 class UntilStop(Life):
-    """From the age `since`. `row` is a row of the table, whose ages are in `span`s."""
+    """The usage from the age `since` to the first failure that stops the system.
+
+    `row` is its row of the table, whose ages are in `span`s.
+    """
 
     row: FloatArray
     since: FloatArray
@@ -39,7 +47,10 @@ class UntilStop(Life):
 
 
 def stopping_only(part: Part, share: FloatArray, period: float) -> Part:
-    """`share` has a column for each draw. `period` is about the usage between two recovery periods."""
+    """Returns the position with lives that run to the first failure that stops the system.
+
+    `share` has a column for each draw. `period` is about the usage between two recovery periods.
+    """
 
     def until_stop(life: Life, age: FloatArray) -> Life:
         return _until_stop(life, age, part.repaired, share, period)
@@ -64,8 +75,12 @@ def _until_stop(life: Life, age: FloatArray, later: Life, share: FloatArray, per
     def flat(array: FloatArray) -> FloatArray:
         return np.broadcast_to(array, shape).ravel()
 
-    span = np.minimum(LIVES_A_SPAN * later.age_at(1.0), MOST_PERIODS * period) + np.zeros(shape)
-    first, rest, ages, shares, spans = life.map_arrays(flat), later.map_arrays(flat), flat(age), flat(share), flat(span)
+    span = np.minimum(LIVES_A_SPAN * later.age_at(1.0), MOST_SPANNED_PERIODS * period) + np.zeros(shape)
+    first = life.map_arrays(flat)
+    rest = later.map_arrays(flat)
+    ages = flat(age)
+    shares = flat(share)
+    spans = flat(span)
     table = HazardTable.of(
         _rows(first.take(some), ages[some], rest.take(some), shares[some], spans[some]) for some in some_rows(span.size)
     )
@@ -81,11 +96,11 @@ def _rows(
     failures = -np.expm1(-life.hazard_over(age, knots[:, None] * span))
     more = np.zeros(failures.shape)
     for reach in REACHES:
-        step = reach * span / STEPS
-        first = -np.expm1(-life.hazard_over(age, np.arange(STEPS + 1.0)[:, None] * step))
-        rest = solve_renewal_equation(first, (1 - share) * on_lattice(later, step, STEPS)) - first
-        place = knots[knots <= reach] / reach * STEPS
-        left = np.minimum(place.astype(np.int64), STEPS - 1)
+        step = reach * span / LATTICE_STEPS
+        first = -np.expm1(-life.hazard_over(age, np.arange(LATTICE_STEPS + 1.0)[:, None] * step))
+        rest = solve_renewal_equation(first, (1 - share) * on_lattice(later, step, LATTICE_STEPS)) - first
+        place = knots[knots <= reach] / reach * LATTICE_STEPS
+        left = np.minimum(place.astype(np.int64), LATTICE_STEPS - 1)
         more[: len(place)] = rest[left] + (place - left)[:, None] * (rest[left + 1] - rest[left])
     stopped = share * (failures + more)
     is_sound = (knots[:, None] <= 1) & (1 - stopped > LEAST_LASTING * (1 - share))

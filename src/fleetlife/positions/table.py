@@ -8,7 +8,9 @@ import numpy as np
 from fleetlife.numerics.arrays import FloatArray
 
 KNOTS = 160
+"""ln H is smooth in ln age, so a cubic through so many knots follows it."""
 ROWS_AT_ONCE = 1000
+"""So many rows are worked out together, which bounds the memory."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,10 @@ class HazardTable:
         return cls(*map(np.concatenate, zip(*pieces, strict=True)))
 
     def cumulative_hazard(self, rows: FloatArray, age: FloatArray) -> FloatArray:
-        """A cubic through the four nearest knots."""
+        """Interpolates by a cubic through the four nearest knots.
+
+        SciPy's splines cannot give each age a row of its own.
+        """
         row = rows.astype(np.int64)
         place = (np.log(np.maximum(age, 1e-300)) - self.start[row]) / self.step[row]
         inside = np.clip(place, 1, KNOTS - 2)

@@ -7,8 +7,8 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, random_stream, stratified_uniforms
 
-STEP = 1.25
-"""An interval is extended to at most this many times the oldest age seen."""
+LONGEST_EXTENSION = 1.25
+"""An interval is extended to at most this many times the oldest age seen, so that it grows only as the record does."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class PartsUsed:
 
     @classmethod
     def seen(cls, parts: FloatArray, jobs: float) -> "PartsUsed":
-        """From the parts of each event."""
+        """Returns the distribution of the parts that these events used."""
         numbers, events = np.unique(parts, return_counts=True)
         return cls(tuple(numbers.tolist()), tuple((events / events.sum()).tolist()), jobs)
 
@@ -43,7 +43,9 @@ class PartsUsed:
 
 @dataclass(frozen=True)
 class Upkeep:
-    """`others` is the unscheduled removals of sound parts that were seen in the usage `watched`. No policy stops them.
+    """The parts that each kind of job uses, the other removals, and the ages seen.
+
+    `others` is the unscheduled removals of sound parts that were seen in the usage `watched`. No policy stops them.
 
     `oldest` is the age that the oldest few parts have reached. The ages are `cut_short` if scheduled work is why none
     was older. The share `with_failures` of the scheduled jobs were done with a failure's, and so ended no life.
@@ -65,14 +67,14 @@ class Upkeep:
     @property
     def longest(self) -> float:
         """The longest interval that may be advised. A part that is left in today needs no interval to stay so."""
-        return STEP * self.oldest if self.cut_short else np.inf
+        return LONGEST_EXTENSION * self.oldest if self.cut_short else np.inf
 
     @property
     def tried(self) -> float:
         """The age past which a figure is flagged. Parts that are left in pass the oldest age seen every day."""
-        return self.oldest if self.cut_short else STEP * self.oldest
+        return self.oldest if self.cut_short else LONGEST_EXTENSION * self.oldest
 
     def other_rates(self, paths: int) -> FloatArray:
-        """For each path, a draw of the other removals for a unit of usage. Every call gives the same."""
+        """Draws, for each path, the other removals for a unit of usage. Every call gives the same."""
         levels = stratified_uniforms(paths, random_stream(0, "other removals"))
         return np.asarray(special.gammaincinv(self.others, levels) / self.watched)

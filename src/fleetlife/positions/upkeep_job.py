@@ -19,16 +19,23 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 from fleetlife.survival.predict.fitted import FittedLife
 
-LEAST_REPAIRS, ENOUGH_NEW = 8, 15
+LEAST_REPAIRS = 8
+"""With fewer, the share that come back would have limits too wide to be of use."""
+ENOUGH_NEW = 15
+"""With so many new parts on record, the fit can tell repeat visits from weak new parts."""
 SOON = 1 / 20
-"""Of the mean usage between failures, where no model says how soon a repair comes back."""
-LEAST_SHARE, LATER_SPANS, BY_CHANCE = 0.05, 3, 0.001
-"""Early failures stand out if they are this share of the repairs, and far outnumber those of the next few spans."""
+"""Where no model says how soon a repair comes back, it is within this share of the mean usage between failures."""
+LEAST_COMEBACK_SHARE = 0.05
+"""Early failures are worth a warning only if they are this share of the repairs."""
+LATER_SPANS = 3
+"""They are compared with the failures in so many further spans of the same length."""
+COMEBACK_SIGNIFICANCE = 0.001
+"""The test is made for every component, so it is strict."""
 
 
 @dataclass(frozen=True)
 class WholeLives:
-    """Those that were watched from their start."""
+    """The lives that were watched from their start."""
 
     duration: FloatArray
     failed: FloatArray
@@ -46,6 +53,8 @@ class WholeLives:
 
 @dataclass(frozen=True)
 class ComponentUpkeep:
+    """One component, with its lives that followed a repair and those of new parts."""
+
     component: str
     kind: PartKind
     repaired: WholeLives
@@ -68,6 +77,8 @@ class ComponentUpkeep:
 
 @dataclass(frozen=True)
 class UpkeepJob:
+    """Writes the table `upkeep`, and the warning `repeat_visits`."""
+
     components: tuple[ComponentUpkeep, ...]
     confidence: float
 
@@ -88,7 +99,8 @@ class UpkeepJob:
         return cls(tuple(each_kept()), config.fleet.confidence)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        rows, warnings = [], []
+        rows = []
+        warnings = []
         for component in self.components:
             fitted = component.fitted
             rows.append(self._row(component, fitted) | self._comebacks(component, component.soon(fitted)))
@@ -96,22 +108,22 @@ class UpkeepJob:
                 warnings.append({"kind": "repeat_visits", "subject": component.component, "message": message})
         return {"upkeep": pd.DataFrame(rows), "warnings": pd.DataFrame(warnings)}
 
-    def _row(self, each: ComponentUpkeep, fitted: Mapping[str, float]) -> dict[str, object]:
-        upkeep = each.kind.maintenance.upkeep
+    def _row(self, kept: ComponentUpkeep, fitted: Mapping[str, float]) -> dict[str, object]:
+        upkeep = kept.kind.maintenance.upkeep
         return {
-            "component": each.component,
+            "component": kept.component,
             "parts_per_failure": upkeep.at_failure.mean / upkeep.at_failure.jobs,
             "parts_per_replacement": upkeep.on_schedule.mean / upkeep.on_schedule.jobs,
             "other_removals": 1000 * upkeep.others / upkeep.watched,
             "age_kept": fitted.get("age_kept", np.nan),
             "oldest_seen": float(finite(upkeep.oldest)),
             "longest_interval": float(finite(upkeep.longest)),
-            "on_condition": each.kind.maintenance.observed_policy.on_condition,
+            "on_condition": kept.kind.maintenance.observed_policy.on_condition,
         }
 
-    def _comebacks(self, each: ComponentUpkeep, soon: float) -> dict[str, object]:
-        (back, repairs) = each.repaired.failing_by(soon)
-        (early, new) = each.new.failing_by(soon)
+    def _comebacks(self, kept: ComponentUpkeep, soon: float) -> dict[str, object]:
+        back, repairs = kept.repaired.failing_by(soon)
+        early, new = kept.new.failing_by(soon)
         if repairs < LEAST_REPAIRS:
             return {}
         share = wilson(np.array(back / repairs), np.array(float(repairs)), self.confidence)
@@ -124,13 +136,16 @@ class UpkeepJob:
         }
 
 
-def _repeat_visits(each: ComponentUpkeep, soon: float, is_modelled: bool) -> str | None:
-    (back, repairs) = each.repaired.failing_by(soon)
-    (early, new) = each.new.failing_by(soon)
-    with_later = each.repaired.failing_by(soon * (1 + LATER_SPANS))[0]
-    if back < max(LEAST_SHARE * repairs, 1) or special.bdtrc(back - 1, with_later, 1 / (1 + LATER_SPANS)) > BY_CHANCE:
+def _repeat_visits(kept: ComponentUpkeep, soon: float, is_modelled: bool) -> str | None:
+    back, repairs = kept.repaired.failing_by(soon)
+    early, new = kept.new.failing_by(soon)
+    with_later = kept.repaired.failing_by(soon * (1 + LATER_SPANS))[0]
+    if (
+        back < max(LEAST_COMEBACK_SHARE * repairs, 1)
+        or special.bdtrc(back - 1, with_later, 1 / (1 + LATER_SPANS)) > COMEBACK_SIGNIFICANCE
+    ):
         return None
-    seen = f"{back} of {repairs} repairs of {each.component} came back within {soon:g} of usage"
+    seen = f"{back} of {repairs} repairs of {kept.component} came back within {soon:g} of usage"
     if is_modelled:
         return (
             f"{seen}, and {early} of {new} new parts failed so soon. They are taken for repeat visits, and not for "

@@ -38,10 +38,10 @@ class Lineage:
 
         Its lots and makers are not the heir's, so it is fitted with no factors.
         """
-        own = product_settings(config, name)
+        configured = product_settings(config, name)
         inherited = {"covariates": heir.covariates, "age_unit": heir.age_unit, "factors": []} if heir else {}
-        settings = own.model_copy(update=inherited)
-        earlier = cls.of(tests, config, own.predecessor, settings) if own.predecessor else None
+        settings = configured.model_copy(update=inherited)
+        earlier = cls.of(tests, config, configured.predecessor, settings) if configured.predecessor else None
         rows = in_window(tests[tests["product_name"] == name], settings)
         whole = rows[pd.DataFrame(variables(rows, settings), rows.index).notna().all(axis=1)]
         for factor in settings.factors if len(whole) else ():
@@ -49,7 +49,9 @@ class Lineage:
         size = whole["count"].to_numpy(dtype=float)
         codings = tuple(Coding.of(factor, levels_of(whole, factor), size) for factor in settings.factors if len(whole))
         terms = {**settings.terms, **{label: (label,) for coding in codings for label in coding.labels[1:]}}
-        return cls(name, pass_fail_data(whole, settings, codings), terms, own.predecessor_weight, earlier, codings)
+        return cls(
+            name, pass_fail_data(whole, settings, codings), terms, configured.predecessor_weight, earlier, codings
+        )
 
     def fit(self, confidence: float, seed: int) -> tuple[Fit, ...]:
         prior = None
@@ -118,7 +120,10 @@ def pass_fail_data(
 
 
 def _lots(tests: pd.DataFrame) -> tuple[IntArray, Levels]:
-    """Each test's place among the lots. With no `lot`, the units that were delivered on one day are a lot."""
+    """Returns each test's place among the lots, and their names.
+
+    With no `lot`, the units delivered on one day are one.
+    """
     names = tests["delivery_date"].dt.strftime("delivered %Y-%m-%d")
     if "lot" in tests and tests["lot"].notna().any():
         names = one_spelling(tests["lot"])[0].fillna(names)

@@ -26,12 +26,17 @@ from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
 
 FORECAST_YEARS = 10
-CURVE_POINTS = 25
+"""The stockpile is forecast for each of so many years."""
+COVARIATE_POINTS = 25
+"""The points of each covariate's curve, which are enough to draw it."""
 
 
 @dataclass(frozen=True)
 class ProductJob:
-    """`stock` has `delivered`, `units` and a column for each covariate. `left_out` counts tests that lack one."""
+    """Fits one product's tests, and writes their tables.
+
+    `stock` has `delivered`, `units` and a column for each covariate. `left_out` counts tests that lack one.
+    """
 
     lineage: Lineage
     settings: Product
@@ -101,7 +106,7 @@ class ProductJob:
         ages = np.unique([0, *round_numbers(1.5 * oldest), *self.report_at])
         yield {"reliability": grid({"usage": ages}, scenario="current", repairs=0, **curve({"age": ages}))}
         for name in self.settings.variables:
-            points = np.unique(np.linspace(seen.variables[name].min(), seen.variables[name].max(), CURVE_POINTS))
+            points = np.unique(np.linspace(seen.variables[name].min(), seen.variables[name].max(), COVARIATE_POINTS))
             yield {"covariate_curves": grid({"value": points}, covariate=name, **curve({name: points}))}
         for coding in self.lineage.codings:
             for label, level in zip(coding.labels, coding.levels, strict=True):
@@ -128,7 +133,7 @@ def plan_product_fits(snapshot: Snapshot, config: Config) -> Iterator[ProductJob
 
 
 def product_jobs(every_test: pd.DataFrame, as_of: datetime | None, config: Config) -> Iterator[ProductJob]:
-    """`every_test` is as a snapshot's `tests`."""
+    """Yields a job for each product. `every_test` is laid out as a snapshot's `tests`."""
     for name in sorted({*every_test["product_name"], *config.products}):
         settings = product_settings(config, name)
         lineage = Lineage.of(every_test, config, name)

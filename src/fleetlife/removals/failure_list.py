@@ -11,13 +11,16 @@ from fleetlife.schemas.tables import Tables
 
 @dataclass(frozen=True)
 class FailureListJob:
+    """Writes the table `logged_failures`."""
+
     rows: pd.DataFrame
 
     key = JobKey("list of failures")
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "FailureListJob":
-        events, lives = snapshot.events, snapshot.own_lives()
+        events = snapshot.events
+        lives = snapshot.own_lives()
         is_failure = (events["action"] == "failure") & events["relevant"] & ~events["no_fault_found"]
         logged = events.loc[is_failure & events["observed"], ["asset", "component", "position", "time", "clock"]]
         given = lives.loc[lives["failed"] & ~lives["logged"], ["asset", "component", "end_time", "count"]]

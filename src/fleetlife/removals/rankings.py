@@ -15,10 +15,11 @@ from fleetlife.schemas.tables import Tables
 
 MEASURES = ("failures", "man_hours", "downtime")
 COMING_BACK = 3
+"""A unit is listed from so many removals, since any may come off twice by chance."""
 
 
 def parents_of(components: Iterable[str], config: Config) -> dict[str, str]:
-    """Of those that are in a group."""
+    """Returns the group of each component that is in one."""
     prefix = config.outlook.prefix
     parents = {name: config.component(name).parent or name[: prefix or 0] for name in components}
     return {name: parent for name, parent in parents.items() if parent}
@@ -35,8 +36,9 @@ def pareto(totals: "pd.Series[float]", level: str, measure: str) -> pd.DataFrame
 
 @dataclass(frozen=True)
 class RankingsJob:
-    """`events` are as `removals` gives them, with each one's `parent` and, where it has a serial, the life that it
-    ended.
+    """Writes the groups, the Pareto and the repeated serials.
+
+    `events` are as `removals` gives them, with each one's `parent` and, where it has a serial, the life that it ended.
     """
 
     events: pd.DataFrame
@@ -67,8 +69,8 @@ class RankingsJob:
         return merged([*parts, {"repeat_serials": self._serials()}])
 
     def _serials(self) -> pd.DataFrame:
-        own = self.events[self.events["removals"] > 0].groupby(["component", "serial"])
-        rows = own.agg(
+        by_serial = self.events[self.events["removals"] > 0].groupby(["component", "serial"])
+        rows = by_serial.agg(
             removals=("removals", "size"),
             no_fault_found=("no_fault_found", "sum"),
             assets=("asset", "nunique"),

@@ -16,11 +16,14 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.schemas.tables import Tables
 
-BASELINE = 24
+BASELINE_MONTHS = 24
+"""The months with which the latest quarter is compared. Two whole years hold no season."""
 
 
 @dataclass(frozen=True)
 class RatesJob:
+    """Writes one component's `removal_rates` and `failure_changes`."""
+
     component: str
     record: MonthlyRecord
     deviations: float
@@ -56,10 +59,10 @@ class RatesJob:
         }
 
     def _change(self, months: MonthlyCounts, usage: FloatArray) -> pd.DataFrame:
-        """The model's level, season and scatter are set by the months before. Any change with the date is taken out."""
+        """The model's level, season and overdispersion are set by the months before. Any change with the date is taken out."""
         record = self.record
         recent = slice(-QUARTER, None)
-        before = slice(-QUARTER - BASELINE, -QUARTER)
+        before = slice(-QUARTER - BASELINE_MONTHS, -QUARTER)
         if (count := np.count_nonzero(usage[before])) < QUARTER or not usage[recent].sum() or record.kind is None:
             return pd.DataFrame()
         undated = replace(record.cases, fitted=record.months[before][:1].astype("datetime64[D]").astype(float))
@@ -77,7 +80,7 @@ class RatesJob:
         size = record.parts_an_event
         failures = record.failures[recent].sum()
         causes = dict(zip(names, np.diff([*steps * size, failures]).tolist(), strict=True))
-        # Given the total, the recent share is binomial; scatter makes each failure count for less.
+        # Given the total, the recent share is binomial; overdispersion makes each failure count for less.
         excess = 1 + (level.overdispersion / QUARTER + level.period_effect) * steps[-1]
         p_value = special.betainc(now / excess, earlier / excess + 1, growth[-1] / (1 + growth[-1])) if now else 1.0
         since = {"since": record.months[-QUARTER:][:1]}
@@ -87,5 +90,5 @@ class RatesJob:
 
 
 def _last(values: FloatArray, months: int, before: float) -> FloatArray:
-    """For each month, the values of so many months to it."""
+    """Returns, for each month, the values of so many months up to it."""
     return np.lib.stride_tricks.sliding_window_view(np.append(np.full(months - 1, before), values), months)

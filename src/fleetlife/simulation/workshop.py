@@ -14,9 +14,9 @@ from functools import cached_property
 import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.dates import HOURS_A_DAY
 
 WEEK_DAYS = 7
-DAY_HOURS = 24
 LEAST_ROOM = 0.1
 """The share of the bays on which foreseen work counts, however much the failures take."""
 _ROUNDING = 1e-6
@@ -31,7 +31,7 @@ class Workshop:
     """
 
     bays: float = np.inf
-    hours: float = DAY_HOURS
+    hours: float = HOURS_A_DAY
     is_open: tuple[bool, ...] = (True,) * WEEK_DAYS
     visit_hours: float = 0.0
     notice_days: float = 0.0
@@ -40,13 +40,13 @@ class Workshop:
         """The working hours from today to each of these days."""
         whole = day.astype(np.int64)
         weeks, weekday = np.divmod(whole, WEEK_DAYS)
-        into_day = np.minimum((day - whole) * DAY_HOURS, self.hours) * self._is_open[weekday]
+        into_day = np.minimum((day - whole) * HOURS_A_DAY, self.hours) * self._is_open[weekday]
         return np.asarray((weeks * len(self._open_days) + self._open_before[weekday]) * self.hours + into_day)
 
     def day_at(self, worked: FloatArray, is_end: bool = False) -> FloatArray:
         """The inverse of `worked`. Between two working days, an end is that evening and a start the next morning."""
         number = np.maximum(worked / self.hours + (-_ROUNDING if is_end else _ROUNDING), 0).astype(np.int64)
-        return np.asarray(self.working_day(number) + np.maximum(worked - number * self.hours, 0) / DAY_HOURS)
+        return np.asarray(self.working_day(number) + np.maximum(worked - number * self.hours, 0) / HOURS_A_DAY)
 
     def working_day(self, number: IntArray) -> IntArray:
         """The days from today to each of these working days, which count from 0."""

@@ -10,7 +10,7 @@ from fleetlife.numerics.arrays import random_stream
 from fleetlife.numerics.fits import NotFittedError, sentences, summarise_parameters
 from fleetlife.numerics.sampling import FEW_DRAWS
 from fleetlife.survival.choose.earlier import earlier_estimates
-from fleetlife.survival.choose.search import LEAST_FAILURES, Search
+from fleetlife.survival.choose.search import LEAST_EFFECT_FAILURES, Search
 from fleetlife.survival.choose.selection import select_and_weigh
 from fleetlife.survival.fit.candidate import CandidateModel
 from fleetlife.survival.fit.draws import draw
@@ -38,8 +38,9 @@ SOLVERS: dict[str, Callable[[LifeData, LifeOptions, np.random.Generator], Soluti
     "borrowed_shape": borrowed_shape.solve,
 }
 """Any other model is a name of `TERMS`, or several joined by +."""
-FORM_DRAWS = 1000
-OWN_SHAPE = LEAST_FAILURES // 2
+COMPOSED_DRAWS = 1000
+"""The draws of a model that has no solver of its own. Its likelihood costs more, so it has half the usual number."""
+OWN_SHAPE = LEAST_EFFECT_FAILURES // 2
 """With fewer failures, which may by chance lie close together, a shape is borrowed if there is one to borrow."""
 
 
@@ -71,6 +72,8 @@ def estimate_lives(
 
 @dataclass(frozen=True)
 class _Fitting:
+    """The fits of one component's lives. Each is made when it is first needed."""
+
     data: LifeData
     options: LifeOptions
     models: Sequence[str] | None
@@ -79,7 +82,7 @@ class _Fitting:
 
     @cached_property
     def fits(self) -> tuple[LifeFit, ...]:
-        """Of the models that are named, or else of those that are always published."""
+        """The fits of the models that are named, or else of those that are always published."""
         return (*self._solved, *(fit for fit, _ in self._composed))
 
     def selected(self) -> LifeFit | None:
@@ -110,7 +113,7 @@ class _Fitting:
         return self._with_earlier(pooled, ranked[0][0])
 
     def _with_earlier(self, fit: LifeFit, candidate: CandidateModel | None) -> LifeFit:
-        if fit.life is None or self.data.watched is None or self.data.failures < LEAST_FAILURES:
+        if fit.life is None or self.data.watched is None or self.data.failures < LEAST_EFFECT_FAILURES:
             return fit
         candidate = candidate or self._search.scored(fit.life.spec)
         earlier = tuple(earlier_estimates(candidate)) if candidate else ()
@@ -129,7 +132,10 @@ class _Fitting:
         return fits
 
     def _solve(self, name: str) -> LifeFit:
-        """Each subject has its own random stream, so that the draws of a system's parts are independent."""
+        """Fits a model by its solver.
+
+        Each subject has its own random stream, so a system's parts have independent draws.
+        """
         options = replace(self.options, screen=self.options.screen and self.models is None)
         rng = random_stream(self.seed, name, self.subject)
         try:
@@ -148,16 +154,16 @@ class _Fitting:
 
     @cached_property
     def _composed(self) -> list[tuple[LifeFit, CandidateModel | None]]:
-        found: list[tuple[LifeFit, CandidateModel | None]] = []
+        composed: list[tuple[LifeFit, CandidateModel | None]] = []
         for name in (name for name in dict.fromkeys(self.models or ()) if name not in SOLVERS):
             try:
                 if self.data.failures < 2:
                     raise NotFittedError("It needs at least two failures.")
                 candidate = self._search.named(name)
-                found.append((self._summary(candidate, name), candidate))
+                composed.append((self._summary(candidate, name), candidate))
             except NotFittedError as error:
-                found.append((not_fitted(name, self.data, str(error)), None))
-        return found
+                composed.append((not_fitted(name, self.data, str(error)), None))
+        return composed
 
     @cached_property
     def _search(self) -> Search:
@@ -176,7 +182,7 @@ class _Fitting:
             return self._search.run()
         composed = {each.spec.key: each for _, each in self._composed if each}
         specs = (fit.life.spec for fit in self._known.values() if fit.life)
-        return [found for spec in specs if (found := composed.get(spec.key) or self._search.scored(spec))]
+        return [candidate for spec in specs if (candidate := composed.get(spec.key) or self._search.scored(spec))]
 
     def _ranked(self) -> list[tuple[CandidateModel, float]]:
         unsound = {fit.model for fit in self.fits if fit.status == "doubtful"}
@@ -194,32 +200,37 @@ class _Fitting:
 
     def _summary(self, candidate: CandidateModel, name: str | None = None) -> LifeFit:
         solution = replace(candidate.solution(self._search.plain or candidate), model=name or candidate.spec.name)
-        return summarise(solution, min(FORM_DRAWS, self.options.sample), self.options.confidence, self._rng)
+        return summarise(solution, min(COMPOSED_DRAWS, self.options.sample), self.options.confidence, self._rng)
 
     def _sample(self, candidate: CandidateModel, count: int) -> PosteriorSample:
         if (known := self._known.get(candidate.spec.key)) and known.life:
             return known.life.samples[0]
         return draw(candidate.solution(), count, self._rng).sample
 
-    def _changes(self, own: PosteriorSample) -> tuple[Change, ...]:
-        """Those of the selected model; and the given ones, if it has none, from the best model that has them."""
-        found = self._changes_of(own)
+    def _changes(self, selected: PosteriorSample) -> tuple[Change, ...]:
+        """Returns the selected model's changes.
+
+        If it has none that were given, those come from the best model that has.
+        """
+        changes = self._changes_of(selected)
         given = [
             candidate
             for candidate in self._candidates
             if any(isinstance(term, GivenChanges) for term in candidate.spec.effects)
         ]
-        if given and not any(change.given for change in found):
-            sample = self._sample(max(given, key=lambda each: each.score), FORM_DRAWS)
-            found += [change for change in self._changes_of(sample) if change.given]
-        return tuple(found)
+        if given and not any(change.given for change in changes):
+            sample = self._sample(max(given, key=lambda each: each.score), COMPOSED_DRAWS)
+            changes += [change for change in self._changes_of(sample) if change.given]
+        return tuple(changes)
 
     def _changes_of(self, sample: PosteriorSample) -> list[Change]:
-        found = []
+        changes = []
         for effect in (effect for effect in sample.spec.effects if isinstance(effect, DatedEffect)):
             ratios = summarise_parameters(sample.spec.life_ratios(effect, sample.values), self.options.confidence)[0]
-            found += [Change(date, effect.name, each) for date, each in zip(effect.dates.tolist(), ratios, strict=True)]
-        return found
+            changes += [
+                Change(date, effect.name, each) for date, each in zip(effect.dates.tolist(), ratios, strict=True)
+            ]
+        return changes
 
 
 def _published_for(data: LifeData) -> list[str]:

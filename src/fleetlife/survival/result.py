@@ -15,10 +15,13 @@ from fleetlife.survival.predict.goodness import residual_test
 from fleetlife.survival.terms.spec import Values
 
 POOR_FIT = 0.01
+"""The p-value below which a fit's reason says that the lives depart from it. A fleet has many fits, so it is strict."""
 
 
 @dataclass(frozen=True)
 class Rival:
+    """A model that the selected fit's draws carry, with its posterior weight."""
+
     model: str
     weight: float
     log_likelihood: float
@@ -39,7 +42,10 @@ class Change:
 
 @dataclass(frozen=True, kw_only=True)
 class LifeFit(Fit):
-    """As `Solution`. The selected fit's `life` carries its `rivals`, of which it is the first itself."""
+    """A fit of one life model, with the further fields of its `Solution`.
+
+    The selected fit's `life` carries its `rivals`, of which it is the first itself.
+    """
 
     life: FittedLife | None = None
     p_value: float = math.nan
@@ -54,18 +60,21 @@ def not_fitted(model: str, data: LifeData, reason: str) -> LifeFit:
 
 
 def summarise(solution: Solution, count: int, confidence: float, rng: np.random.Generator) -> LifeFit:
-    """With no `count` of draws it has no life, and only the limits that the profile gives."""
+    """Draws from a solution, and returns it as a fit.
+
+    With no `count` of draws it has no life, and only profile limits.
+    """
     lives = solution.posterior.lives
     doubt = solution.doubt
     life = None
     chains = None
     if count:
-        found = draw(solution, count, rng)
-        values = found.sample.values
-        doubt = doubt or found.doubt
-        chains = found.chains
+        drawn = draw(solution, count, rng)
+        values = drawn.sample.values
+        doubt = doubt or drawn.doubt
+        chains = drawn.chains
         first = np.arange(count + 1)
-        life = FittedLife(solution.model, (found.sample.take(first, first),), max(int(lives.repairs.max()), 0))
+        life = FittedLife(solution.model, (drawn.sample.take(first, first),), max(int(lives.repairs.max()), 0))
     else:
         assert isinstance(solution.estimate, Values)
         values = solution.estimate.followed_by(solution.estimate)
@@ -100,7 +109,7 @@ def _comparisons(solution: Solution) -> Iterator[Statistic]:
 
 
 def with_residual_test(fit: LifeFit, data: LifeData) -> LifeFit:
-    """With the test of its residuals."""
+    """Returns the fit with the test of its residuals, and with a note if they depart from the model."""
     if fit.life is None or math.isnan(fit.log_likelihood) or not (test := residual_test(fit.life.samples[0], data)):
         return fit
     note = f"The lives depart from this model (p = {test.p_value:.1g}): look for mixed failure modes."

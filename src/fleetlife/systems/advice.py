@@ -44,7 +44,10 @@ class ListedPositions:
 
 @dataclass(frozen=True)
 class ReplacementAdvice:
-    """`policies` and `burdens` hold those of the list, under the name of the fleet's policy; nothing, with no goal."""
+    """The replacement list of a group of assets.
+
+    `policies` and `burdens` hold those of the list, under the name of the fleet's policy; nothing, with no goal.
+    """
 
     group: AssetGroup
     rule: listing.ListRule
@@ -57,7 +60,7 @@ class ReplacementAdvice:
     def of(
         cls, group: AssetGroup, system: System, intervals: FleetIntervals | None, engine: Engine
     ) -> "ReplacementAdvice | None":
-        """None for a system with no goal and no life limit."""
+        """Returns the list, or None for a system with no goal and no life limit."""
         settings = group.structure.settings.goal
         names = len(system.names)
         if settings is None and all(np.isinf(part.limit.new).all() for part in system.parts):
@@ -77,14 +80,15 @@ class ReplacementAdvice:
             if "policy" in rows:
                 tables[name] = rows[(rows["scenario"] == "current") | ~rows["policy"].isin(self.policies)]
         every = self.rule.system.least_by_name(self.rule.every).T.ravel()
-        if (own := tables["policy_intervals"]["policy"].isin(self.policies)).any():
+        if (is_listed := tables["policy_intervals"]["policy"].isin(self.policies)).any():
             cycles = np.where(every < NEVER, every, np.nan)
-            tables["policy_intervals"].loc[own, "every"] = cycles
-            tables["policy_intervals"].loc[own, "usage"] = cycles * own_periods(self.rule.system).ravel()
+            tables["policy_intervals"].loc[is_listed, "every"] = cycles
+            tables["policy_intervals"].loc[is_listed, "usage"] = cycles * own_periods(self.rule.system).ravel()
         return tables | {"next_recovery": self._list_rows(), "asset_outlook": self._outlook_rows()}
 
     def listed(self) -> ListedPositions:
-        parts, system = self.group.parts, self.rule.system
+        parts = self.group.parts
+        system = self.rule.system
         periods = own_periods(system).T[system.name_of]
         first, every = (np.where(each < NEVER, each * periods, np.inf) for each in (self.advice.first, self.rule.every))
         return ListedPositions(
@@ -97,7 +101,8 @@ class ReplacementAdvice:
         )
 
     def _list_rows(self) -> pd.DataFrame:
-        system, reasons = self.rule.system, self.advice.reasons
+        system = self.rule.system
+        reasons = self.advice.reasons
         parts = self.group.part_rows.assign(
             reason=reasons.T.ravel(), gain=listing.gains(self.rule, reasons > listing.KEPT)[system.name_of].T.ravel()
         )

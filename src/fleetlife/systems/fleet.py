@@ -23,7 +23,9 @@ Notes = np.typing.NDArray[np.object_]
 
 @dataclass(frozen=True)
 class AssetGroup:
-    """`slots` holds the name by which the trees know each of the `parts`, which have a row for each asset.
+    """Assets that have the same positions, and so are forecast together.
+
+    `slots` holds the name by which the trees know each of the `parts`, which have a row for each asset.
 
     `severe` has the components of which only some failures stop the system.
     """
@@ -45,7 +47,7 @@ class AssetGroup:
         return any(kind.stressed for kind in self.kinds.values()) or any(part.clocks.is_mixed for part in self.parts)
 
     def system(self, scenario: Scenario | None = None) -> System:
-        """With none, each asset goes on as it was recently used."""
+        """Returns the system under a scenario. With none, each asset goes on as it was recently used."""
         slots = zip(self.slots, self.parts, strict=True)
         return self.structure.system(tuple(self._part(name, parts, scenario) for name, parts in slots))
 
@@ -70,8 +72,10 @@ class AssetGroup:
 
     @cached_property
     def flags(self) -> list[str | None]:
-        notes = ([note for flag in own if flag for note in flag.split("; ")] for own in self._part_flags.tolist())
-        return ["; ".join(dict.fromkeys(own)) or None for own in notes]
+        notes = (
+            [note for flag in of_asset if flag for note in flag.split("; ")] for of_asset in self._part_flags.tolist()
+        )
+        return ["; ".join(dict.fromkeys(of_asset)) or None for of_asset in notes]
 
     @cached_property
     def part_rows(self) -> pd.DataFrame:
@@ -122,7 +126,8 @@ class AssetGroup:
 def noted(flags: Notes, notes: Notes) -> Notes:
     """Both, where there are both. They broadcast, and None stands for none."""
     flags, notes = np.broadcast_arrays(flags, notes)
-    has_flag, has_note = flags.astype(bool), notes.astype(bool)
-    found = np.where(has_flag, flags, notes)
-    found[has_flag & has_note] += "; " + notes[has_flag & has_note]
-    return found
+    has_flag = flags.astype(bool)
+    has_note = notes.astype(bool)
+    joined = np.where(has_flag, flags, notes)
+    joined[has_flag & has_note] += "; " + notes[has_flag & has_note]
+    return joined

@@ -51,6 +51,8 @@ def _require_limits_last(system: System, period: float) -> None:
 
 @dataclass(frozen=True)
 class SystemJob:
+    """Forecasts a system of new parts under each scenario and policy, and finds the policies that its goal brings."""
+
     name: str
     group: AssetGroup
     scenarios: tuple[Scenario, ...]
@@ -67,10 +69,10 @@ class SystemJob:
             followed: list[FleetIntervals] = []
 
             def tables_for(scenario: Scenario) -> Tables:
-                found, intervals = self._scenario(*futures[scenario.name], scenario, shared, wanted)
+                of_scenario, intervals = self._scenario(*futures[scenario.name], scenario, shared, wanted)
                 if intervals and scenario.name == "current":
                     followed.append(intervals)
-                return found
+                return of_scenario
 
             tables = over_scenarios(self.group, self.scenarios, tables_for, self.engine.confidence)
         settings = self.group.structure.settings
@@ -93,11 +95,11 @@ class SystemJob:
         return replace(self.engine, effort=replace(self.engine.effort, least_blocks=4, block=LARGE_BLOCK))
 
     def _futures(self) -> dict[str, tuple[System, PolicySolver | None]]:
-        """By scenario, the system and the problem that its goal sets."""
-        found: dict[str, tuple[System, PolicySolver | None]] = {}
+        """Returns, by scenario, the system and the solver of the problem that its goal sets."""
+        futures: dict[str, tuple[System, PolicySolver | None]] = {}
         for scenario in self.scenarios:
-            if found and not self.group.stressed:
-                found[scenario.name] = found["current"]
+            if futures and not self.group.stressed:
+                futures[scenario.name] = futures["current"]
                 continue
             system = self.group.system(scenario)
             goal = self.group.structure.settings.goal
@@ -105,8 +107,8 @@ class SystemJob:
             solver = (
                 solver_for(PolicyProblem(system, policy_rows.goal_of(goal, system), self._engine)) if goal else None
             )
-            found[scenario.name] = system, solver
-        return found
+            futures[scenario.name] = system, solver
+        return futures
 
     @property
     def _is_weighted(self) -> bool:
@@ -117,7 +119,10 @@ class SystemJob:
         )
 
     def _weighted(self, futures: Mapping[str, tuple[System, PolicySolver | None]]) -> Policy | None:
-        """None too where the scenarios are all alike to the system, since `optimal` then serves."""
+        """Returns the policy `weighted`.
+
+        It is None too where the scenarios are alike to the system, since `optimal` serves.
+        """
         if not (self._is_weighted and self.group.stressed):
             return None
         likely = [
@@ -138,11 +143,11 @@ class SystemJob:
         policies = self.group.structure.policies()
         goal = solver.problem.goal if solver else None
         if solver and settings.goal:
-            found, tables["policy_goals"], intervals = policy_rows.goal_policies(
+            for_goal, tables["policy_goals"], intervals = policy_rows.goal_policies(
                 self.name, solver, settings.goal.minimise
             )
-            weighted = weighted if self.group.stressed else found.get("optimal")
-            policies |= found | ({"weighted": weighted} if weighted and self._is_weighted else {})
+            weighted = weighted if self.group.stressed else for_goal.get("optimal")
+            policies |= for_goal | ({"weighted": weighted} if weighted and self._is_weighted else {})
         elif policy_rows.has_times(system):
             policies["availability"] = policy_from_age(system, framework.availability_multipliers(system))
         reviewed = {"mfop_cycles", "failure_forecast"} if "warnings" in wanted else set()
@@ -173,6 +178,8 @@ class SystemJob:
 
 @dataclass(frozen=True)
 class AssetsJob:
+    """Forecasts a group of logged assets from their parts' real ages, and makes their replacement list."""
+
     name: str
     group: AssetGroup
     scenarios: tuple[Scenario, ...]

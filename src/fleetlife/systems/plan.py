@@ -26,15 +26,20 @@ from fleetlife.survival.predict.fitted import FittedLife
 from fleetlife.systems.fleet import AssetGroup
 from fleetlife.systems.jobs import AssetsJob, SystemJob
 from fleetlife.systems.mfop.forecast import Engine
-from fleetlife.systems.mfop.simulation import DRAWS, Effort
+from fleetlife.systems.mfop.simulation import FORECAST_DRAWS, Effort
 from fleetlife.systems.policy_rows import FleetIntervals
 from fleetlife.systems.structure import Structure, split_name
 
 CELLS_A_JOB = 100_000
 """Assets times parts times cycles: it keeps a job's arrays to a few hundred megabytes."""
-MANY_JOBS, SERIES_ASSETS = 10, (100, 1500)
-"""A series system's assets are shared among so many jobs, each with a number in this range."""
-MANY_PARTS, LEAST_SHARE = 500, 0.2
+MANY_JOBS = 10
+"""A series system's assets are shared among so many jobs, which keeps every worker busy."""
+SERIES_ASSETS = (100, 1500)
+"""The fewest and the most assets in such a job. A smaller one is mostly overhead."""
+MANY_PARTS = 500
+"""Past so many parts a system has fewer draws, since their independent doubts largely cancel."""
+LEAST_DRAW_SHARE = 0.2
+"""It keeps at least this share of the usual draws."""
 
 Slot = tuple[str, str | None]
 """A name in the trees, and a position."""
@@ -42,6 +47,8 @@ Slot = tuple[str, str | None]
 
 @dataclass(frozen=True)
 class SystemPlan:
+    """One system as new, and its logged assets in groups, from which its jobs are made."""
+
     name: str
     new: AssetGroup
     logged: tuple[AssetGroup, ...]
@@ -66,7 +73,7 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
         for component in components
     }
     # The doubts of many parts are independent, and add up to so little that few draws show it.
-    share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_SHARE)
+    share = max(min(MANY_PARTS / len(structure.names), 1), LEAST_DRAW_SHARE)
     severe = {component: severe_failures(snapshot, component, settings.severities) for component in components}
     fleet = scenarios_of(snapshot, config)
     if not any(kind.stressed for kind in kinds.values()):
@@ -75,31 +82,31 @@ def plan_system(name: str, snapshot: Snapshot, config: Config, fitted: Mapping[s
     usual = _usual_slots(structure, slots)
 
     alike: dict[tuple[str, ...], dict[str, list[str]]] = {}
-    for asset, own in slots.items():
-        whole = [slot for label in structure.names for slot in _filled(own.get(label, ()), usual[label])]
+    for asset, of_asset in slots.items():
+        whole = [slot for label in structure.names for slot in _filled(of_asset.get(label, ()), usual[label])]
         alike.setdefault(tuple(label for label, _ in whole), {})[asset] = [position or "" for _, position in whole]
     running = {component: _running(lives_of(snapshot, component)) for component in components}
 
     def installed(label: str, assets: Sequence[str], positions: Sequence[str]) -> Installed:
         component = split_name(label)[0]
         rows = np.array([running[component].get(place, -1) for place in zip(assets, positions, strict=True)])
-        own = snapshot.of(component)
-        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, own)
+        on_its_clock = snapshot.of(component)
+        parts = Installed.picked(component, lives_of(snapshot, component), rows, assets, positions, on_its_clock)
         parts = with_readings(parts.reading(kinds[component].reads), fitted.get(component))
         return on_clocks(parts, calendars, clock)
 
     groups = []
-    draws = min(round(share * DRAWS), draws_for(len(slots) * len(structure.names)))
+    draws = min(round(share * FORECAST_DRAWS), draws_for(len(slots) * len(structure.names)))
     of_assets = {component: kind.thinned(draws) for component, kind in kinds.items()}
     for labels, positions in alike.items():
-        for batch in _batches(list(positions), structure, draws / DRAWS * len(labels)):
+        for batch in _batches(list(positions), structure, draws / FORECAST_DRAWS * len(labels)):
             by_slot = zip(labels, zip(*(positions[asset] for asset in batch), strict=True), strict=True)
             parts = tuple(installed(label, batch, at) for label, at in by_slot)
             own_kinds = {component: kind.on_assets(batch) for component, kind in of_assets.items()}
             groups.append(AssetGroup(structure, own_kinds, labels, parts, severe))
 
     closed_form = settings.series and settings.method != "simulate"
-    draws = round(share * (MOST_DRAWS if closed_form else DRAWS))
+    draws = round(share * (MOST_DRAWS if closed_form else FORECAST_DRAWS))
     kinds = {component: kind.thinned(draws) for component, kind in kinds.items()}
     usual_slots = [slot for label in structure.names for slot in usual[label]]
     new = _as_new(structure, kinds, usual_slots, fleet[0].conditions, config)
@@ -127,7 +134,7 @@ def _as_new(
 
 
 def given_system_job(name: str, config: Config) -> SystemJob:
-    """For a system whose parts all have given lives, which needs no records."""
+    """Returns the job of a system whose parts all have given lives, which needs no records."""
     hours = hours_in(config.systems[name].unit or config.clocks.unit)
     structure = Structure(config.systems[name], hours)
     settings = {
@@ -145,7 +152,10 @@ def _engine(structure: Structure, config: Config) -> Engine:
 
 
 def _batches(assets: list[str], structure: Structure, parts: float) -> Iterator[list[str]]:
-    """Of equal sizes. They do not depend on the number of workers, since the results would."""
+    """Cuts the assets into batches of equal size.
+
+    These do not depend on the number of workers, since the results would.
+    """
     settings = structure.settings
     steps = max(settings.cycles, settings.missions_per_mfop * len(structure.phase_trees))
     most = int(np.clip(len(assets) / MANY_JOBS, *SERIES_ASSETS)) if settings.series else 10
@@ -155,14 +165,14 @@ def _batches(assets: list[str], structure: Structure, parts: float) -> Iterator[
 
 
 def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> dict[str, dict[str, tuple[Slot, ...]]]:
-    """For each of the system's assets, the logged positions of each name.
+    """Returns the logged positions of each name, for each of the system's assets.
 
     Its assets are those with a record of any of its parts and, if there are such, those with no logbook record at all
     and registered ones with no record of another system's parts, unless `fitted_to` says which have each part. Retired
     assets are left out.
     """
     logged = snapshot.lives[snapshot.lives["logged"]][["asset", "component"]].drop_duplicates()
-    found: dict[str, dict[str, tuple[Slot, ...]]] = {}
+    by_asset: dict[str, dict[str, tuple[Slot, ...]]] = {}
     for name in structure.names:
         component, wanted = split_name(name)
         lives = lives_of(snapshot, component)
@@ -170,8 +180,8 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
             set(zip(*(each[lives.logged].tolist() for each in (lives.position, lives.asset)), strict=True))
         ):
             if wanted is None or match_key(wanted) == match_key(position):
-                own = found.setdefault(asset, {})
-                own[name] = (*own.get(name, ()), (name, position or None))
+                of_asset = by_asset.setdefault(asset, {})
+                of_asset[name] = (*of_asset.get(name, ()), (name, position or None))
     known = set(snapshot.assets["asset"])
     listed = structure.settings.assets
     if unknown := [asset for asset in listed or () if asset not in known]:
@@ -184,18 +194,18 @@ def slots_by_asset(structure: Structure, snapshot: Snapshot, config: Config) -> 
         logged.loc[logged["component"].isin(parts), "asset"].unique()
     )
     is_said = all(config.component(split_name(name)[0]).fitted_to for name in structure.names)
-    unlogged = (known - set(logged["asset"].unique())) | unclaimed if found and not is_said else set()
-    chosen = (found.keys() | unlogged if listed is None else set(listed)) - set(assets.index[assets["retired"]])
-    return {asset: found.get(asset, {}) for asset in sorted(chosen)}
+    unlogged = (known - set(logged["asset"].unique())) | unclaimed if by_asset and not is_said else set()
+    chosen = (by_asset.keys() | unlogged if listed is None else set(listed)) - set(assets.index[assets["retired"]])
+    return {asset: by_asset.get(asset, {}) for asset in sorted(chosen)}
 
 
 def _usual_slots(
     structure: Structure, slots: Mapping[str, Mapping[str, tuple[Slot, ...]]]
 ) -> dict[str, tuple[Slot, ...]]:
-    """For each name, the positions that more than half of the assets with that part have; else the commonest set."""
+    """Returns each name's positions that over half of the assets with that part have, or else the commonest set."""
     usual = {}
     for name in structure.names:
-        sets = [own[name] for own in slots.values() if name in own] or [((name, split_name(name)[1]),)]
+        sets = [of_asset[name] for of_asset in slots.values() if name in of_asset] or [((name, split_name(name)[1]),)]
         counts = Counter(slot for each in sets for slot in each)
         usual[name] = (
             tuple(slot for slot in sorted(counts, key=str) if counts[slot] > len(sets) / 2)
@@ -204,8 +214,8 @@ def _usual_slots(
     return usual
 
 
-def _filled(own: tuple[Slot, ...], usual: tuple[Slot, ...]) -> Iterator[Slot]:
+def _filled(logged: tuple[Slot, ...], usual: tuple[Slot, ...]) -> Iterator[Slot]:
     """A position that most assets have is taken to be on this one too, with a part of unknown age."""
-    yield from own
-    if len(own) < len(usual):
-        yield from [slot for slot in usual if slot not in own][: len(usual) - len(own)]
+    yield from logged
+    if len(logged) < len(usual):
+        yield from [slot for slot in usual if slot not in logged][: len(usual) - len(logged)]

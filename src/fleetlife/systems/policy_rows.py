@@ -12,7 +12,7 @@ from fleetlife.positions.part import Part
 from fleetlife.schemas.config import systems
 from fleetlife.schemas.tables import Tables
 from fleetlife.systems.mfop.forecast import Engine, cycles_of
-from fleetlife.systems.mfop.simulation import DRAWS
+from fleetlife.systems.mfop.simulation import FORECAST_DRAWS
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy import framework, review
 from fleetlife.systems.policy.burden import UniformInterval
@@ -22,7 +22,9 @@ from fleetlife.systems.policy.optimal import OptimalPolicy, PolicySolver, optimi
 from fleetlife.systems.tables import burden_columns, scheduled_burdens
 
 MOST_NAMED = 3
+"""A note names so many parts, and counts the rest."""
 STRETCHES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
+"""The multiples of the MFOP at which `policy_tradeoffs` has rows."""
 TRADEOFF_STEP = 1.02
 """At another MFOP, intervals of over fifty cycles are tried only this far apart."""
 
@@ -63,7 +65,8 @@ def goal_policies(
     Where the goal is out of reach, they follow the intervals of least burden, and their lists add what is worth adding.
     """
     problem = solver.problem
-    system, goal = problem.system, problem.goal
+    system = problem.system
+    goal = problem.goal
     lifing = framework.lifing_multipliers(system, goal.mfops)
     policies = {
         "lifing": policy_from_age(system, lifing, goal.repair_failed),
@@ -87,8 +90,7 @@ def goal_policies(
         note = (
             f"No policy {'can meet' if optimum.proven else 'was found that meets'} the goal of {goal.mfops:g}. "
             f"The limiting part is {short.limiting_part}. The best MFOPS is {short.best_mfops:.3f}, and the goal can "
-            "be "
-            f"met up to an MFOP of {short.longest_mfop:.4g}."
+            f"be met up to an MFOP of {short.longest_mfop:.4g}."
         )
     if untried := _untried(system, optimum.policy.every, goal.service_cycles or np.inf):
         row |= {"proven": False, "flags": untried}
@@ -106,8 +108,9 @@ def _untried(system: System, every: IntArray, cycles: float) -> str | None:
     is_held = every == longest_cycles(system)
     names = np.flatnonzero(review.past_ages_seen(system, every, cycles))
     notes = [_past_oldest(system.parts[system.parts_of(name)[0]], is_held[name]) for name in names.tolist()]
-    more = [f"the same goes for {len(notes) - MOST_NAMED} more parts"] * (len(notes) > MOST_NAMED)
-    return "; ".join([*notes[:MOST_NAMED], *more]) or None
+    if len(notes) > MOST_NAMED:
+        notes = [*notes[:MOST_NAMED], f"the same goes for {len(notes) - MOST_NAMED} more parts"]
+    return "; ".join(notes) or None
 
 
 def _past_oldest(part: Part, is_held: bool) -> str:
@@ -131,16 +134,17 @@ def _verdict(optimum: OptimalPolicy, problem: PolicyProblem) -> str:
 
 
 def limit_warnings(system: System, policies: Mapping[str, Policy], assets: Sequence[str | None]) -> pd.DataFrame:
-    """For the configured policies, which are followed as they are written."""
+    """Warns of the configured policies that let a part pass its life limit, since they are followed as written."""
     messages = []
     for name, policy in policies.items():
         passing = review.past_limits(system, policy)
         for part in np.flatnonzero(passing.any(axis=1)) if name != "none" else ():
             held = system.parts[system.parts_of(int(part))[0]]
             limit = held.limit.new.max()
-            own = [asset for asset, passes in zip(assets, passing[part], strict=False) if passes and asset]
-            if assets == [None] or (own and policy.every[part] * system.mfop <= limit):
-                where = f" on {', '.join(own[:5])}{' and others' * (len(own) > 5)}, counted from now" if own else ""
+            passing_assets = [asset for asset, passes in zip(assets, passing[part], strict=False) if passes and asset]
+            if assets == [None] or (passing_assets and policy.every[part] * system.mfop <= limit):
+                others = " and others" if len(passing_assets) > 5 else ""
+                where = f" on {', '.join(passing_assets[:5])}{others}, counted from now" if passing_assets else ""
                 message = (
                     f"Policy {name} lets {system.names[part]} pass its life limit of "
                     f"{(held.limit.new * held.pace).min():g}{where}. Replace it sooner."
@@ -214,7 +218,7 @@ def policy_warnings(system: System, policies: Mapping[str, Policy], tables: Tabl
 
 
 def held_back(system: System, policy: Policy, goal: PolicyGoal) -> Iterator[tuple[str, str, str]]:
-    """As `policy_warnings`, for each part whose interval the replacement list does not follow."""
+    """Yields a warning, as `policy_warnings` does, for each part whose interval the list does not follow."""
     sizes = np.array([system.parts[system.parts_of(name)[0]].spare.scale[0, 0] for name in range(len(system.names))])
     listed = system.least_by_name(ListRule.of(system, policy.every, sizes, goal).every)[:, 0]
     for name in np.flatnonzero(listed > policy.every):
@@ -246,7 +250,7 @@ def tradeoff_rows(
             tried["reoptimised"] = (name, policy)
         elif goal:
             problem = PolicyProblem(
-                longer.first_draws(DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
+                longer.first_draws(FORECAST_DRAWS), replace(goal, seconds=goal.seconds / 10), engine, TRADEOFF_STEP
             )
             optimum = optimise(solver_for(problem), confirm=goal.at_lower_limit)
             tried["reoptimised"] = ("optimal" if optimum.met else "best_effort", optimum.policy)

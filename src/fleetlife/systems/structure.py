@@ -55,7 +55,7 @@ class Structure:
         )
 
     def policies(self) -> dict[str, Policy]:
-        """`none`, and those that are configured."""
+        """Returns the policy `none`, and those that are configured."""
         policies = {"none": Policy.of([NEVER] * len(self.names))}
         for name, policy in self.settings.policies.items():
             every = [policy.every.get(part, NEVER) for part in self.names]
@@ -91,7 +91,8 @@ def _tree_problems(texts: dict[Place, str], settings: systems.System) -> Iterato
 
 
 def _name_problems(structure: Structure, config: Config, clock: str) -> Iterator[tuple[Place, str]]:
-    settings, names = structure.settings, structure.names
+    settings = structure.settings
+    names = structure.names
     logged = any(source.kind in ("logbook", "lives") for source in config.sources.values())
     for name in names:
         component, position = split_name(name)

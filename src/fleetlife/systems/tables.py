@@ -31,17 +31,21 @@ AVERAGED = (
     "failure_forecast",
     "policy_intervals",
 )
-DRAWS = "draws"
+DRAWS_COLUMN = "draws"
 """A column of `failure_forecast` until scenarios that can differ are mixed: each row's count under each draw."""
-FEW_STOPS = "the simulation saw too few stops, so this is a bound and the true chance of success is higher"
+FEW_STOPS_NOTE = "the simulation saw too few stops, so this is a bound and the true chance of success is higher"
 UNSEEN = "the simulation had too few histories for this chance, so only a limit is given"
 RECOVERY_LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
+"""The quantiles at which `recovery_distribution` has rows."""
 
 
 def over_scenarios(
     group: AssetGroup, scenarios: Sequence[Scenario], tables_for: Callable[[Scenario], Tables], confidence: float
 ) -> Tables:
-    """Each scenario's tables, worked out once if no part answers to usage, and then those of `expected`."""
+    """Returns each scenario's tables, and then those of `expected`.
+
+    They are worked out once if no part answers to usage.
+    """
     by_name: dict[str, Tables] = {}
     for scenario in scenarios:
         same = by_name and not group.stressed
@@ -52,16 +56,16 @@ def over_scenarios(
             for name in AVERAGED
             if all(name in tables for _, tables in weighted)
         }
-    found = merged(
+    combined = merged(
         {name: rows.assign(scenario=scenario) for name, rows in tables.items()} for scenario, tables in by_name.items()
     )
-    if (rows := found.get("failure_forecast")) is not None:
-        found["failure_forecast"] = _as_logged(rows.drop(columns=DRAWS, errors="ignore"), group)
-    return found
+    if (rows := combined.get("failure_forecast")) is not None:
+        combined["failure_forecast"] = _as_logged(rows.drop(columns=DRAWS_COLUMN, errors="ignore"), group)
+    return combined
 
 
 def _as_logged(rows: pd.DataFrame, group: AssetGroup) -> pd.DataFrame:
-    """From events, as a life model counts them, to the jobs that the log will show and the parts that they use."""
+    """Turns events, as a life model counts them, into the jobs that the log will show and the parts that they use."""
     upkeeps = {
         name: group.kinds[parts.component].maintenance.upkeep
         for name, parts in zip(group.slots, group.parts, strict=True)
@@ -107,8 +111,10 @@ def _expected(name: str, weighted: list[tuple[float, Tables]], confidence: float
             rows["std_deviation"] ** 2 + (rows["failures"] - result["failures"]) ** 2 for rows in frames
         ]
         result = result.assign(std_deviation=np.sqrt(variance))
-    if DRAWS in result:
-        lower, upper = demand.mixture_limits([np.stack(rows[DRAWS].tolist()) for rows in frames], weights, confidence)
+    if DRAWS_COLUMN in result:
+        lower, upper = demand.mixture_limits(
+            [np.stack(rows[DRAWS_COLUMN].tolist()) for rows in frames], weights, confidence
+        )
         result = result.assign(lower=np.minimum(lower, result["failures"]), upper=np.maximum(upper, result["failures"]))
     if "method" in result:
         result["method"] = np.where(
@@ -125,7 +131,7 @@ def forecast_tables(
     wanted: Wanted,
     burdens: Mapping[str, Workload] | None = None,
 ) -> Tables:
-    """`burdens` has those of any policies that keep no fixed schedule."""
+    """Returns the tables of each policy. `burdens` has the workloads of any that keep no fixed schedule."""
     success = np.array(sorted(set(group.structure.settings.success)))
     lasting = cache(lambda: endurance(system, success, engine))
     parts = []
@@ -135,8 +141,8 @@ def forecast_tables(
     for name, policy in policies.items():
         key = (policy.every.tobytes(), policy.first.tobytes(), policy.repair_failed, policy.plan is None)
         if key not in known:
-            found = MfopForecast(system, policy, engine, any_of(wanted, "failure_causes", "failure_cause_history"))
-            builders = _builders(group, found, lasting, (burdens or {}).get(name))
+            forecast = MfopForecast(system, policy, engine, any_of(wanted, "failure_causes", "failure_cause_history"))
+            builders = _builders(group, forecast, lasting, (burdens or {}).get(name))
             known[key] = {table: build() for table, build in builders.items() if table in wanted}
         parts.append({table: rows.assign(policy=name) for table, rows in known[key].items()})
     return merged(parts)
@@ -153,32 +159,32 @@ def _limit_rows(group: AssetGroup, success: FloatArray, lasting: Endurance) -> p
 
 
 def _builders(
-    group: AssetGroup, found: MfopForecast, lasting: Callable[[], Endurance], long_run: Workload | None
+    group: AssetGroup, forecast: MfopForecast, lasting: Callable[[], Endurance], long_run: Workload | None
 ) -> dict[str, Callable[[], pd.DataFrame]]:
     """A way to make each table of one policy."""
-    system = found.system
-    policy = found.policy
-    confidence = found.engine.confidence
-    recovery = cache(lambda: demand.recovery(system, policy, found.part_failure, found.engine.effort.seed))
+    system = forecast.system
+    policy = forecast.policy
+    confidence = forecast.engine.confidence
+    recovery = cache(lambda: demand.recovery(system, policy, forecast.part_failure, forecast.engine.effort.seed))
     untried = cache(lambda: group.untried(system, policy))
     builders = {
-        "mfop_cycles": lambda: _cycle_rows(group, system, found, recovery(), untried()),
-        "mfop_phases": lambda: _phase_rows(group, system, found),
+        "mfop_cycles": lambda: _cycle_rows(group, system, forecast, recovery(), untried()),
+        "mfop_phases": lambda: _phase_rows(group, system, forecast),
         "system_summary": lambda: _summary_rows(
             group,
             burden_columns(long_run or scheduled_burdens(system, [policy])[0], system),
-            found,
+            forecast,
             lasting(),
             untried(),
         ),
         "failure_forecast": lambda: _failure_rows(group, system, policy, recovery(), confidence),
         "failure_causes": lambda: grid(
             {"component": system.names, "asset": group.names},
-            **with_limits(found.causes.probability, "probability"),
-            area=found.causes.area,
-            metric=found.causes.metric,
-            method=found.causes.method,
-            std_error=found.causes.std_error,
+            **with_limits(forecast.causes.probability, "probability"),
+            area=forecast.causes.area,
+            metric=forecast.causes.metric,
+            method=forecast.causes.method,
+            std_error=forecast.causes.std_error,
         ),
         "policy_intervals": lambda: grid(
             {"asset": group.names, "component": system.names},
@@ -189,7 +195,7 @@ def _builders(
     }
     if group.names == [None]:
         axes = {"cycle": range(1, system.cycles + 1), "component": system.names}
-        builders["failure_cause_history"] = lambda: grid(axes, probability=found.causes.history[..., 0])
+        builders["failure_cause_history"] = lambda: grid(axes, probability=forecast.causes.history[..., 0])
         builders["recovery_distribution"] = lambda: _recovery_rows(group, recovery())
     return builders
 
@@ -201,7 +207,7 @@ def own_periods(system: System) -> FloatArray:
 
 
 def _flags(group: AssetGroup, marked: BoolArray, note: str) -> Notes:
-    """Each asset's flags, with the note where a figure is `marked`."""
+    """Returns each asset's flags, with the note where a figure is `marked`."""
     return noted(np.array(group.flags, object), np.where(marked, np.array(note, object), np.array(None)))
 
 
@@ -210,55 +216,55 @@ def _unless_never(cycles: np.typing.NDArray[np.int64]) -> FloatArray:
 
 
 def _cycle_rows(
-    group: AssetGroup, system: System, found: MfopForecast, recovery: demand.Recovery, untried: Notes
+    group: AssetGroup, system: System, forecast: MfopForecast, recovery: demand.Recovery, untried: Notes
 ) -> pd.DataFrame:
     return grid(
         {"cycle": range(1, system.cycles + 1), "asset": group.names},
-        **with_limits(found.cycles.mfops, "mfops"),
-        **with_limits(found.cycles.reliability, "reliability", "reliability_"),
-        method=found.cycles.method,
-        std_error=found.cycles.std_error,
+        **with_limits(forecast.cycles.mfops, "mfops"),
+        **with_limits(forecast.cycles.reliability, "reliability", "reliability_"),
+        method=forecast.cycles.method,
+        std_error=forecast.cycles.std_error,
         recovery_mean=recovery.hours.sum(axis=0),
         recovery_p90=demand.hours_within(recovery.samples, 0.9),
-        flags=noted(_flags(group, found.cycles.bounded, FEW_STOPS), untried),
-        risk=found.cycles.risk,
+        flags=noted(_flags(group, forecast.cycles.bounded, FEW_STOPS_NOTE), untried),
+        risk=forecast.cycles.risk,
     )
 
 
-def _phase_rows(group: AssetGroup, system: System, found: MfopForecast) -> pd.DataFrame:
+def _phase_rows(group: AssetGroup, system: System, forecast: MfopForecast) -> pd.DataFrame:
     phases = group.structure.phase_names
-    columns = {**with_limits(found.phases[0], "unreliability"), "std_error": found.phases[1]}
+    columns = {**with_limits(forecast.phases[0], "unreliability"), "std_error": forecast.phases[1]}
     return grid(
         {"mission": range(1, system.missions + 1), "phase": phases, "asset": group.names},
         **{name: values.reshape(system.missions, len(phases), -1) for name, values in columns.items()},
         phase_number=np.arange(1, len(phases) + 1)[:, None],
-        method=found.cycles.method,
+        method=forecast.cycles.method,
     )
 
 
 def scheduled_burdens(system: System, policies: Sequence[Policy]) -> list[Workload]:
     """The policies must agree on whether failed parts are repaired."""
-    found = burden(system, np.column_stack([policy.every for policy in policies]), policies[0].repair_failed)
-    return [Workload(*(each[:, number] for each in vars(found).values())) for number in range(len(policies))]
+    workload = burden(system, np.column_stack([policy.every for policy in policies]), policies[0].repair_failed)
+    return [Workload(*(each[:, number] for each in vars(workload).values())) for number in range(len(policies))]
 
 
-def burden_columns(found: Workload, system: System) -> dict[str, FloatArray]:
+def burden_columns(workload: Workload, system: System) -> dict[str, FloatArray]:
     return {
-        "downtime": found.downtime(system.mfop * system.hours_a_unit),
-        "classical_downtime": found.classical_downtime(system.mfop * system.hours_a_unit),
-        "hours_per_1000": 1000 * found.of("downtime").sum(axis=0) / system.mfop,
-        "replacements_per_cycle": found.replacements.sum(axis=0),
-        "changes_per_cycle": found.changes.sum(axis=0),
-        "cost_per_cycle": found.cost.sum(axis=0),
+        "downtime": workload.downtime(system.mfop * system.hours_a_unit),
+        "classical_downtime": workload.classical_downtime(system.mfop * system.hours_a_unit),
+        "hours_per_1000": 1000 * workload.of("downtime").sum(axis=0) / system.mfop,
+        "replacements_per_cycle": workload.replacements.sum(axis=0),
+        "changes_per_cycle": workload.changes.sum(axis=0),
+        "cost_per_cycle": workload.cost.sum(axis=0),
     }
 
 
 def _summary_rows(
-    group: AssetGroup, long_run: dict[str, FloatArray], found: MfopForecast, lasting: Endurance, untried: Notes
+    group: AssetGroup, long_run: dict[str, FloatArray], forecast: MfopForecast, lasting: Endurance, untried: Notes
 ) -> pd.DataFrame:
-    mfops = found.cycles.mfops
-    bounded = np.asarray(found.cycles.bounded.all(axis=0))
-    worst = band(mfops.estimate.min(axis=0), found.cycles.draws[..., 1:].min(axis=0), found.engine.confidence)
+    mfops = forecast.cycles.mfops
+    bounded = np.asarray(forecast.cycles.bounded.all(axis=0))
+    worst = band(mfops.estimate.min(axis=0), forecast.cycles.draws[..., 1:].min(axis=0), forecast.engine.confidence)
     worst = replace(worst, upper=np.where(bounded, mfops.upper.min(axis=0), worst.upper))
     return grid(
         {"asset": group.names},
@@ -267,10 +273,12 @@ def _summary_rows(
         **long_run,
         availability=1 - long_run["downtime"],
         mean_mfops=mfops.estimate.mean(axis=0),
-        method=found.cycles.method,
+        method=forecast.cycles.method,
         mttf_method=lasting.method,
         mttf_std_error=finite(lasting.std_error[0]),
-        flags=noted(_flags(group, bounded, FEW_STOPS), untried[mfops.estimate.argmin(axis=0), range(len(bounded))]),
+        flags=noted(
+            _flags(group, bounded, FEW_STOPS_NOTE), untried[mfops.estimate.argmin(axis=0), range(len(bounded))]
+        ),
     )
 
 
@@ -294,7 +302,7 @@ def _failure_rows(
     )
     if group.stressed:
         by_row = np.broadcast_to(failures.draws, (len(system.names), len(group.names), failures.draws.shape[-1]))
-        rows[DRAWS] = pd.Series(list(by_row.reshape(len(rows), -1)), dtype=object)
+        rows[DRAWS_COLUMN] = pd.Series(list(by_row.reshape(len(rows), -1)), dtype=object)
     return rows
 
 

@@ -16,16 +16,20 @@ from fleetlife.schemas.config.trends import Requirement, Trend
 from fleetlife.schemas.names import match_key
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
-from fleetlife.trends.models.assets import CARRIED, AssetRatios, asset_rates
+from fleetlife.trends.models.assets import CARRIED_PROBABILITY, AssetRatios, asset_rates
 from fleetlife.trends.models.data import TrendData, TrendFit
 from fleetlife.trends.models.selection import fit_trend
 
-MOST_POINTS = 500
+MOST_OBSERVED_POINTS = 500
+"""More points of the observed curve would not show on a chart."""
 
 
 @dataclass(frozen=True)
 class TrendJob:
-    """`clocks` holds the service life of each asset that is still in service. `assets` names those of the data."""
+    """Fits one trend, and writes its tables.
+
+    `clocks` holds the service life of each asset that is still in service. `assets` names those of the data.
+    """
 
     name: str
     data: TrendData
@@ -62,13 +66,11 @@ class TrendJob:
         return {name: rows.assign(subject=self.name) for name, rows in merged(parts).items()}
 
     def _observed(self) -> pd.DataFrame:
-        """The mean cumulative function: each failure adds one over the number of assets watched at that service
-        life.
-        """
+        """Returns the mean cumulative function, to which a failure adds one over the number of assets then watched."""
         clocks = np.sort(self.data.failures)
         watched = np.searchsorted(np.sort(self.data.start), clocks) - np.searchsorted(np.sort(self.data.end), clocks)
         rows = pd.DataFrame({"usage": clocks, "failures": np.cumsum(1 / np.maximum(watched, 1)), "model": "observed"})
-        return rows.iloc[:: len(rows) // MOST_POINTS + 1]
+        return rows.iloc[:: len(rows) // MOST_OBSERVED_POINTS + 1]
 
     def _curves(self, fit: TrendFit, rates: AssetRatios | None) -> Iterator[Tables]:
         if fit.reliability is None or fit.expected is None:
@@ -100,7 +102,7 @@ class TrendJob:
         assert fit.hazards
         clocks, places = np.unique(list(self.clocks.values()), return_inverse=True)
         hazards = np.array([fit.hazards(missions, clock)[:, : ASSET_DRAWS + 1] for clock in clocks])[places]
-        if rates and rates.probability > CARRIED:
+        if rates and rates.probability > CARRIED_PROBABILITY:
             surviving = np.exp(-hazards * rates.ratios[pd.Index(self.assets).get_indexer(pd.Index(self.clocks)), None])
             return band_at_estimate(surviving, self.confidence), surviving[..., 1:]
         bands = np.array([astuple(fit.reliability(missions, clock)) for clock in clocks])[places]
@@ -111,10 +113,10 @@ class TrendJob:
         assert fit.hazards
         missions, required = np.array([(each.mission, each.reliability) for each in self.required]).T
         oldest = max(self.clocks.values(), default=self.data.end.max())
-        found: list[tuple[list[str] | list[None], Band, FloatArray]] = [
+        compared: list[tuple[list[str] | list[None], Band, FloatArray]] = [
             ([None], fit.reliability(missions, oldest), np.exp(-fit.hazards(missions, oldest)[:, 1:]))
         ]
-        found += [(list(self.clocks), *self._of_assets(fit, rates, missions))] if self.clocks else []
+        compared += [(list(self.clocks), *self._of_assets(fit, rates, missions))] if self.clocks else []
         return pd.concat(
             grid(
                 {"asset": assets, "usage": missions},
@@ -123,7 +125,7 @@ class TrendJob:
                 probability=(draws >= required[:, None]).mean(axis=-1),
                 verdict=np.select([limits.lower >= required, limits.upper < required], ["met", "not met"], "undecided"),
             )
-            for assets, limits, draws in found
+            for assets, limits, draws in compared
         )
 
     def _effects(self, rates: AssetRatios) -> pd.DataFrame:
@@ -179,8 +181,7 @@ def _observed_failures(failures: pd.DataFrame, assets: pd.DataFrame) -> tuple[pd
         failures = failures[~opening]
         note.append(
             f"{dropped:,} failures are the first records of their assets. Observation starts with them, so they are "
-            "not "
-            "counted. To count them, give in_service in a register, or add a record from the start of observation."
+            "not counted. To count them, give in_service in a register, or add a record from the start of observation."
         )
     step = min((failures["clock"] - failures["start"])[~at_start].to_numpy(dtype=float).min(initial=1.0), 1.0) / 2
     nudged = np.minimum(failures["start"] + step, failures["asset"].map(assets["clock"]))

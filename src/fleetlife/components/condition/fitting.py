@@ -19,10 +19,17 @@ from fleetlife.survival.condition.tracks import Tracks, tracks_of
 from fleetlife.survival.condition.wear_fit import WearFit, fit_wear
 from fleetlife.survival.predict.fitted import FittedLife, constant_rate
 
-DRAWS, OTHER_DRAWS, TRACKS_AT_ONCE = 100, 1000, 2000
-LEAST_OTHERS, LEAST_CHANGES = 4, 5
-"""Fewer other failures than this have a constant rate. So many planned changes show the wear at which they are made."""
-NEAR = 0.1
+CONDITION_DRAWS = 100
+"""The draws of wear and signals. Each runs the filter over every installed part's readings, so they are few."""
+OTHER_DRAWS = 1000
+"""The draws of a constant rate of other failures, which cost next to nothing."""
+TRACKS_AT_ONCE = 2000
+"""So many tracks by draws are in memory at once."""
+LEAST_OTHERS = 4
+"""Fewer other failures than this cannot set a shape, so they have a constant rate."""
+LEAST_CHANGES = 5
+"""So many planned changes show the wear at which they are made."""
+NEAR_FAILURE = 0.1
 """A failure is set beside the chance of wearing out within this share of a typical life of it."""
 
 Refit = Callable[[BoolArray], FittedLife | None]
@@ -31,7 +38,10 @@ Refit = Callable[[BoolArray], FittedLife | None]
 
 @dataclass(frozen=True)
 class WearAnalysis:
-    """`worn_out` marks the lives whose failure is put down to wear. `usual_level` is NaN unless changes show it."""
+    """A component's fitted wear, and the failures that it explains.
+
+    `worn_out` marks the lives whose failure is put down to wear. `usual_level` is NaN unless changes show it.
+    """
 
     tracks: Tracks
     fit: WearFit
@@ -40,13 +50,16 @@ class WearAnalysis:
     wear: Wear
 
     def states(self, lives: IntArray, paths: WearPaths) -> WearState:
-        """Of the last track of each of these lives, which must have one."""
+        """Returns the state of the last track of each of these lives, which must have one."""
         return paths.filtered(self.tracks.take(self.tracks.last_of(lives)))[1]
 
 
 @dataclass(frozen=True)
 class ConditionFit:
-    """`life` is None if the readings add nothing. `faults` says why wear or the signals could not be used."""
+    """All that a component's readings showed.
+
+    `life` is None if the readings add nothing. `faults` says why wear or the signals could not be used.
+    """
 
     life: MonitoredLife | None = None
     wear: WearAnalysis | None = None
@@ -58,14 +71,14 @@ def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit,
     rng = random_stream(seed, "condition", name)
     faults = dict[str, str]()
     lives = readings.lives
-    found = None
+    wear = None
     base = selected
     failed = lives.failed
     if readings.wear:
         try:
-            found = _wear(readings, readings.wear.limit, rng)
-            failed = lives.failed & ~found.worn_out
-            base = _other_failures(readings, failed, selected if not found.worn_out.any() else None, refit, rng)
+            wear = _wear(readings, readings.wear.limit, rng)
+            failed = lives.failed & ~wear.worn_out
+            base = _other_failures(readings, failed, selected if not wear.worn_out.any() else None, refit, rng)
         except NotFittedError as error:
             faults["wear"] = str(error)
     signals = None
@@ -76,25 +89,25 @@ def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit,
             signals, verdicts, features = _signals(readings, base, failed, rng)
         except NotFittedError as error:
             faults["signals"] = str(error)
-    if base is None or not (found or signals):
+    if base is None or not (wear or signals):
         return ConditionFit(None, None, tuple(verdicts), faults)
     running = np.flatnonzero(lives.running)
     life = MonitoredLife(
-        "wear" if found else base.model,
+        "wear" if wear else base.model,
         base.samples,
         base.most_repairs,
-        found.wear if found else None,
+        wear.wear if wear else None,
         signals,
         tuple(zip(lives.asset[running].tolist(), lives.position[running].tolist(), strict=True)),
-        _states(readings, running, found, signals, features),
+        _states(readings, running, wear, signals, features),
     )
-    return ConditionFit(life, found, tuple(verdicts), faults)
+    return ConditionFit(life, wear, tuple(verdicts), faults)
 
 
 def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearAnalysis:
     lives = readings.lives
     tracks = tracks_of(readings.measured, limit, lives.known, np.where(lives.running, np.nan, lives.duration))
-    fit = fit_wear(tracks, DRAWS, rng)
+    fit = fit_wear(tracks, CONDITION_DRAWS, rng)
     new = fit.paths.to_level(fit.paths.new(np.ones(1, bool)))[..., 0]
     estimate = replace(fit.paths, kind=fit.paths.kind[:1], working=fit.paths.working[:1])
     # Each life's usage since its last reading, and its quantiles from there; with no reading, those of a new part.
@@ -103,7 +116,7 @@ def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearAna
     is_read = places >= 0
     since = readings.now - np.where(is_read, (tracks.origin + tracks.last_age)[places], 0)
     quantiles = np.where(is_read, estimate.to_level(state)[:, 0, places], new[:, :1])
-    worn_out = _worn_out(readings, since, quantiles, NEAR * new[1, 0])
+    worn_out = _worn_out(readings, since, quantiles, NEAR_FAILURE * new[1, 0])
     level = estimate.ahead(
         state, estimate.run_to(state, (readings.now[tracks.life] - tracks.origin) / estimate.typical)
     )[0]
@@ -116,7 +129,11 @@ def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearAna
 
 
 def _worn_out(readings: Readings, since: FloatArray, quantiles: FloatArray, near: float) -> BoolArray:
-    """Each failure's chance of being the wear's, beside a constant rate of others (EM). The likeliest so many are."""
+    """Marks the failures that are put down to wear.
+
+    Expectation and maximisation gives each its chance of that, beside a constant rate of others. As many are marked as
+    those chances sum to, the likeliest first.
+    """
     lives = readings.lives
     rate = (wear_hazard(since + near, *quantiles) - wear_hazard(since - near, *quantiles))[lives.failed] / (2 * near)
     usage = np.nansum(lives.duration - lives.entry)
@@ -131,10 +148,13 @@ def _worn_out(readings: Readings, since: FloatArray, quantiles: FloatArray, near
 def _other_failures(
     readings: Readings, failed: BoolArray, selected: FittedLife | None, refit: Refit, rng: np.random.Generator
 ) -> FittedLife:
-    """With none on record, wear is taken to be the only way in which it fails."""
+    """Returns the life of the failures that wear does not explain.
+
+    With none on record, it never fails in another way.
+    """
     lives = readings.lives
-    if failed[lives.usable].sum() >= LEAST_OTHERS and (found := selected or refit(failed[lives.usable])):
-        return found
+    if failed[lives.usable].sum() >= LEAST_OTHERS and (life := selected or refit(failed[lives.usable])):
+        return life
     usage = max(float(np.nansum(lives.count * (lives.duration - lives.entry))), 1.0)
     failures = float(lives.count @ failed)
     return constant_rate(failures, usage if failures else 1e9 * usage, OTHER_DRAWS, rng)
@@ -145,7 +165,7 @@ def _signals(
 ) -> tuple[Signals | None, list[Verdict], dict[str, Features]]:
     """The features are of those that are kept."""
     lives = readings.lives
-    (opened, closed) = readings.lives.watched.T
+    opened, closed = readings.lives.watched.T
     before = np.nan_to_num((readings.first_day - opened) / np.maximum(closed - opened, 1e-9)).clip(0, 1)
     entry = lives.entry + before * (lives.duration - lives.entry)
     rows = np.flatnonzero(lives.logged & lives.known & (lives.duration > entry))
@@ -162,21 +182,21 @@ def _signals(
     paces = (lives.duration - lives.entry) / np.where(closed > opened, closed - opened, np.nan)
     grain = grain_of(closed[rows][failed[rows]], paces[rows])
     watched = WatchedLives(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
-    signals, verdicts = fit_signals(watched, features, typical, DRAWS, rng)
+    signals, verdicts = fit_signals(watched, features, typical, CONDITION_DRAWS, rng)
     return signals, verdicts, {verdict.signal: features[verdict.signal] for verdict in verdicts if verdict.kept}
 
 
 def _states(
     readings: Readings,
     running: IntArray,
-    found: WearAnalysis | None,
+    analysis: WearAnalysis | None,
     signals: Signals | None,
     kept: dict[str, Features],
 ) -> ConditionState:
-    """With a last row for a part of which nothing is known."""
+    """Returns the condition of the running parts, with a last row for a part of which nothing is known."""
     size = len(running) + 1
-    quantiles = np.ones((size, 3, 1 + DRAWS if found else 0))
-    (measured, changed, stale) = np.full((3, size), np.nan)
+    quantiles = np.ones((size, 3, 1 + CONDITION_DRAWS if analysis else 0))
+    measured, changed, stale = np.full((3, size), np.nan)
     features = np.zeros((size, sum(len(each.names) for each in kept.values())))
     words = [""] * size
     if signals:
@@ -184,19 +204,19 @@ def _states(
         owners = [name for name, each in kept.items() for _ in each.names]
         pulls = features * signals.coefficients[:, 2:, 0].mean(axis=0)
         words = [f"its signal {owners[at]}" for at in pulls.argmax(axis=1)]
-    if found and readings.wear:
-        tracks = found.tracks
-        paths = found.fit.paths
-        quantiles[:] = found.wear.quantiles
+    if analysis and readings.wear:
+        tracks = analysis.tracks
+        paths = analysis.fit.paths
+        quantiles[:] = analysis.wear.quantiles
         read = np.flatnonzero(tracks.last_of(running) >= 0)
         for some in (read[batch] for batch in batches(len(read), TRACKS_AT_ONCE)):
-            state = found.states(running[some], paths)
+            state = analysis.states(running[some], paths)
             places = tracks.last_of(running[some])
             # The age of a part that is not known counts from when it was first watched.
             unwatched = np.where(readings.lives.known, 0, readings.lives.entry)[running[some]]
             measured[some] = (tracks.origin + tracks.last_age)[places] - unwatched
             quantiles[some] = paths.to_level(state).transpose(2, 0, 1)
-            changed[some] = measured[some] + paths.to_level(state, found.usual_level)[1, 0]
+            changed[some] = measured[some] + paths.to_level(state, analysis.usual_level)[1, 0]
             for row, level in zip(some.tolist(), tracks.reading(paths.worn(state.level)[0]).tolist(), strict=True):
                 words[row] = f"its {readings.wear.reading} of {level:.3g}" + (
                     f" and {words[row]}" if words[row] else ""

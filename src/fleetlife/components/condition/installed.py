@@ -13,7 +13,12 @@ from fleetlife.records.installed import Installed
 from fleetlife.survival.condition.monitored import MonitoredLife
 from fleetlife.survival.predict.fitted import FittedLife
 
-DRAWS, PARTS_AT_ONCE, STEPS = 100, 200, 160
+REMAINING_DRAWS = 100
+"""As many as the wear itself has."""
+CURVES_AT_ONCE = 200
+"""So many parts' survival curves, by draws, are in memory at once."""
+SURVIVAL_POINTS = 160
+"""The points of each survival curve, from which its mean and its limits are read."""
 
 
 def with_readings(parts: Installed, life: FittedLife | None) -> Installed:
@@ -25,23 +30,26 @@ def with_readings(parts: Installed, life: FittedLife | None) -> Installed:
 
 
 def remaining_rows(life: MonitoredLife, parts: Installed, confidence: float) -> pd.DataFrame:
-    """Beside the mean, the limits are those of the part's own life, since readings make that worth telling."""
+    """Returns the life left in each part.
+
+    The mean has prediction limits of the part's own life, which readings sharpen.
+    """
     parts = with_readings(parts, life)
-    few = life.thinned(DRAWS)
+    few = life.thinned(REMAINING_DRAWS)
     assert parts.seen is not None and isinstance(few, MonitoredLife)
     figures = np.full((3, 2, len(parts)), np.nan)
     rows = np.flatnonzero(parts.known | parts.is_measured)
-    for done in (rows[batch] for batch in batches(len(rows), PARTS_AT_ONCE)):
+    for done in (rows[batch] for batch in batches(len(rows), CURVES_AT_ONCE)):
         some = parts.take(done)
         assert some.seen is not None
         age = some.age[:, None]
-        own = few.at(some.recent.over(some.past))
-        own = few.given(own, age, np.ones((1, 1)), some.seen)
-        b10 = band_at_estimate(own.remaining_quantile(0.1, age), confidence)
-        at_estimate = own.map_arrays(lambda array: array[:, :1])
+        of_parts = few.at(some.recent.over(some.past))
+        of_parts = few.given(of_parts, age, np.ones((1, 1)), some.seen)
+        b10 = band_at_estimate(of_parts.remaining_quantile(0.1, age), confidence)
+        at_estimate = of_parts.map_arrays(lambda array: array[:, :1])
         reach = finite(at_estimate.remaining_quantile(0.995, age))
-        usage = np.linspace(0, 1, STEPS)[:, None, None] ** 2 * 2 * reach
-        lasting = np.array([mean_of_draws(np.exp(-own.hazard_over(age, each))) for each in usage])
+        usage = np.linspace(0, 1, SURVIVAL_POINTS)[:, None, None] ** 2 * 2 * reach
+        lasting = np.array([mean_of_draws(np.exp(-of_parts.hazard_over(age, each))) for each in usage])
         low, high = (
             [np.interp(share, 1 - each, steps) for each, steps in zip(lasting.T, usage[..., 0].T, strict=True)]
             for share in tails(confidence)

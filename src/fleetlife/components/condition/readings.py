@@ -17,7 +17,9 @@ from fleetlife.survival.condition.series import ReadingSeries
 
 @dataclass(frozen=True)
 class Readings:
-    """Each series is on the rows of the `lives`. `now` is each life's last age, with any usage that is unread.
+    """One component's wear measurements and signals.
+
+    Each series is on the rows of the `lives`. `now` is each life's last age, with any usage that is unread.
 
     The signals began on the day `first_day`, from 1970.
     """
@@ -31,22 +33,24 @@ class Readings:
 
     @classmethod
     def of(cls, component: str, snapshot: Snapshot, config: Config) -> "Readings | None":
-        settings, own = config.component(component), snapshot.of(component)
+        settings = config.component(component)
+        on_its_clock = snapshot.of(component)
         if not (settings.wear or settings.signals) or settings.life:
             return None
-        lives = lives_of(own, component)
-        rows = own.readings[own.readings["component"] == component]
-        numbers = pd.Index(own.lives.loc[own.lives["component"] == component, "interval_id"])
+        lives = lives_of(on_its_clock, component)
+        rows = on_its_clock.readings[on_its_clock.readings["component"] == component]
+        numbers = pd.Index(on_its_clock.lives.loc[on_its_clock.lives["component"] == component, "interval_id"])
         rows = rows.assign(life=numbers.get_indexer(pd.Index(rows["interval_id"]))).sort_values(["life", "age"])
 
         def series(name: str) -> ReadingSeries:
-            found = rows[(rows["signal"] == match_key(name)) & (rows["life"] >= 0)]
+            of_signal = rows[(rows["signal"] == match_key(name)) & (rows["life"] >= 0)]
             return ReadingSeries(
-                found["life"].to_numpy(np.int64), *(found[each].to_numpy(float) for each in ("age", "value", "count"))
+                of_signal["life"].to_numpy(np.int64),
+                *(of_signal[each].to_numpy(float) for each in ("age", "value", "count")),
             )
 
         measured = series(settings.wear.reading if settings.wear else "")
-        unread = own.assets.set_index("asset")["unread_usage"].reindex(lives.asset).fillna(0).to_numpy(float)
+        unread = on_its_clock.assets.set_index("asset")["unread_usage"].reindex(lives.asset).fillna(0).to_numpy(float)
         of_signals = rows.loc[rows["signal"].isin(map(match_key, settings.signals)), "time"]
         return cls(
             lives,

@@ -20,7 +20,7 @@ def conditioned(
     seed: int,
     name: str,
 ) -> ConditionFit:
-    """`selected` is the life that was fitted to all the failures in the `data`."""
+    """Fits the readings, if there are any. `selected` is the life that was fitted to all the failures in the `data`."""
 
     def refit(failed: BoolArray) -> FittedLife | None:
         quick = replace(options, profile=False, screen=True)

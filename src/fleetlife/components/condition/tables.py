@@ -16,45 +16,53 @@ from fleetlife.records.installed import nullable
 from fleetlife.schemas.tables import Tables
 from fleetlife.survival.condition.path import EXPONENTIAL, POWER, WearPaths
 
-MOST_DRAWN, POINTS_AHEAD, MOST_WARNINGS = 2000, 12, 50
-"""Paths are given for so many of the installed parts, the most worn first."""
+MOST_DRAWN = 2000
+"""Paths are given for so many of the installed parts, the most worn first, which bounds the report's size."""
+POINTS_AHEAD = 12
+"""The points of each path, which are enough to draw its curve."""
+MOST_WARNINGS = 50
+"""Each kind of odd reading is listed so many times at most, so that a faulty gauge does not bury other warnings."""
 
 
-def condition_tables(found: ConditionFit, readings: Readings, component: str, confidence: float) -> Tables:
-    parts: list[Tables] = [{"signal_effects": pd.DataFrame(map(asdict, found.verdicts)).assign(component=component)}]
-    if found.wear:
-        parts += [fit_tables(component, "component", _as_fit(found.wear, readings, confidence))]
-        rows = _part_rows(found.wear, readings, confidence)
+def condition_tables(condition: ConditionFit, readings: Readings, component: str, confidence: float) -> Tables:
+    parts: list[Tables] = [
+        {"signal_effects": pd.DataFrame(map(asdict, condition.verdicts)).assign(component=component)}
+    ]
+    if condition.wear:
+        parts += [fit_tables(component, "component", _as_fit(condition.wear, readings, confidence))]
+        rows = _part_rows(condition.wear, readings, confidence)
         parts += [{name: each.assign(component=component) for name, each in rows.items()}]
     elif readings.wear:
-        fit = Fit(model="wear", status="not_fitted", n=len(readings.measured), failures=0, reason=found.faults["wear"])
+        fit = Fit(
+            model="wear", status="not_fitted", n=len(readings.measured), failures=0, reason=condition.faults["wear"]
+        )
         parts += [fit_tables(component, "component", fit)]
-    warnings = pd.DataFrame(_warnings(found, readings, component), columns=["kind", "subject", "message"])
+    warnings = pd.DataFrame(_warnings(condition, readings, component), columns=["kind", "subject", "message"])
     return merged([*parts, {"warnings": warnings}])
 
 
-def _as_fit(found: WearAnalysis, readings: Readings, confidence: float) -> Fit:
+def _as_fit(analysis: WearAnalysis, readings: Readings, confidence: float) -> Fit:
     """Parameters are in the reading's unit and the part's usage, from the draws of the chosen path."""
     assert readings.wear is not None
-    every = found.fit.paths
-    tracks = found.tracks
+    every = analysis.fit.paths
+    tracks = analysis.tracks
     same = every.kind == every.kind[0]
     paths = WearPaths(every.kind[same], every.working[same], every.typical, every.growth)
     named = {
         "start": tracks.reading(paths.worn(paths.value("start")))[:, 0],
-        "median_life": found.wear.quantiles[1, same],
+        "median_life": analysis.wear.quantiles[1, same],
         "rate_scatter": paths.value("rate_scatter")[:, 0],
     }
     bend = paths.value("bend")[:, 0]
     named |= {EXPONENTIAL: {"growth": 2 * bend / paths.typical}, POWER: {"power": np.exp(0.6 * bend)}}.get(
         int(paths.kind[0]), {}
     )
-    worn = int(found.worn_out.sum())
-    others = int((readings.lives.failed & ~found.worn_out).sum())
-    rivals = ", ".join(f"{name} {weight:.0%}" for name, weight in found.fit.weights.items() if weight >= 0.01)
+    worn = int(analysis.worn_out.sum())
+    others = int((readings.lives.failed & ~analysis.worn_out).sum())
+    rivals = ", ".join(f"{name} {weight:.0%}" for name, weight in analysis.fit.weights.items() if weight >= 0.01)
     risks = "Both risks are forecast." if others else "It is taken to fail in no other way."
     reason = (
-        f"Selected: its {readings.wear.reading} wears to {tracks.limit:g} on a path that is {found.fit.path} "
+        f"Selected: its {readings.wear.reading} wears to {tracks.limit:g} on a path that is {analysis.fit.path} "
         f"(weights: {rivals}). Of its failures, {worn} are put down to wear and {others} are not. {risks}"
     )
     return Fit(
@@ -64,23 +72,23 @@ def _as_fit(found: WearAnalysis, readings: Readings, confidence: float) -> Fit:
         failures=worn + others,
         reason=reason,
         selected=True,
-        log_likelihood=found.fit.log_likelihood,
+        log_likelihood=analysis.fit.log_likelihood,
         interval_method="posterior mode, and Laplace's approximation under weak priors",
         parameters=summarise_parameters(named, confidence)[0],
     )
 
 
-def _part_rows(found: WearAnalysis, readings: Readings, confidence: float) -> Tables:
+def _part_rows(analysis: WearAnalysis, readings: Readings, confidence: float) -> Tables:
     """The readings of the installed parts, and their paths from the last reading to past the limit."""
     lives = readings.lives
-    tracks = found.tracks
+    tracks = analysis.tracks
     series = readings.measured
-    paths = found.fit.paths
+    paths = analysis.fit.paths
     running = np.flatnonzero(lives.running & (tracks.last_of(np.arange(len(lives))) >= 0))
     running = running[np.argsort(-np.nanmax(tracks.worn, axis=0)[tracks.last_of(running)], kind="stable")[:MOST_DRAWN]]
     if not len(running):
         return {}
-    state = found.states(running, paths)
+    state = analysis.states(running, paths)
     places = tracks.last_of(running)
     reach = np.minimum(paths.to_level(state)[2, 0], 2 * paths.to_level(state)[1, 0] + 0.1 * paths.typical)
     ages = tracks.last_age[places] + np.linspace(0, 1, POINTS_AHEAD)[:, None] * reach
@@ -111,20 +119,20 @@ def _named(readings: Readings, rows: IntArray) -> pd.DataFrame:
     return pd.DataFrame({"asset": readings.lives.asset[rows], "position": nullable(readings.lives.position[rows])})
 
 
-def _warnings(found: ConditionFit, readings: Readings, component: str) -> Iterator[tuple[str, str, str]]:
+def _warnings(condition: ConditionFit, readings: Readings, component: str) -> Iterator[tuple[str, str, str]]:
     named = {**({readings.wear.reading: readings.measured} if readings.wear else {}), **readings.signals}
     for name in (name for name, series in named.items() if not len(series)):
         remedy = (
             "Check its spelling, that its assets are the logbook's, and that it names a position if there are several."
         )
         yield "readings", component, f'No reading of "{name}" is of a logged life of {component}. {remedy}'
-    for what, fault in found.faults.items():
+    for what, fault in condition.faults.items():
         yield "readings", component, f"The {what} of {component} cannot be used. {fault}"
-    if not (found.wear and readings.wear):
+    if not (condition.wear and readings.wear):
         return
     series = readings.measured
     lives = readings.lives
-    tracks = found.wear.tracks
+    tracks = condition.wear.tracks
     outcomes = {
         "jumps back with no replacement logged. It is taken for a new part's. Log the replacement": tracks.jumps,
         "is far from those beside it, and is not used. Correct it, or log any replacement": tracks.outliers,

@@ -13,8 +13,10 @@ from fleetlife.numerics.sampling import StudentProposal, in_batches, run_chains
 from fleetlife.products.models.data import PassFailData, Terms, design, standardiser
 from fleetlife.products.models.logistic import log_likelihood
 
-INTERCEPT_SD, SLOPE_SD = 5.0, 2.5
-"""The weak prior, in logits: at the mean of the data, and for one standard deviation of a term."""
+INTERCEPT_SD = 5.0
+"""The weak prior's deviation of the logit at the mean of the data, which allows any pass rate that tests could show."""
+SLOPE_SD = 2.5
+"""The same for one standard deviation of a term. It keeps a separated fit finite."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ def fit_bayes(
     rows = design(data.variables, terms)
     shift, scaling = standard_prior(data, rows, prior)
     signed = rows * np.where(data.passed, 1, -1)[:, None]
-    offset, slopes = signed @ shift, signed @ scaling
+    offset = signed @ shift
+    slopes = signed @ scaling
 
     def log_density(points: FloatArray) -> FloatArray:
         fit = log_expit(offset + points @ slopes.T) @ data.count

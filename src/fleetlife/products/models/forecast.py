@@ -12,6 +12,8 @@ from fleetlife.numerics.logits import expit
 from fleetlife.products.models.data import Terms, design
 
 AGE_STEPS = 500
+"""The grid on which the age at the target is sought. With a term such as age^2, the pass rate need not fall steadily.
+"""
 
 
 def pass_probabilities(fit: Fit, terms: Terms, variables: Mapping[str, ArrayLike]) -> FloatArray:

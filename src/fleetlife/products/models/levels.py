@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.factors import FEW, THIN_DEVIATION, Coding
+from fleetlife.numerics.factors import THIN_DEVIATION, THIN_LEVEL_FAILURES, Coding
 from fleetlife.products.models.data import PassFailData
 
 
@@ -29,7 +29,7 @@ def with_thin_levels_shrunk(data: PassFailData, codings: Sequence[Coding]) -> tu
     thin = {}
     for coding in (coding for coding in codings if len(coding.levels) > 1):
         members = membership(data, coding) * data.count
-        for level in np.flatnonzero(np.minimum(members @ data.passed, members @ ~data.passed) < FEW):
+        for level in np.flatnonzero(np.minimum(members @ data.passed, members @ ~data.passed) < THIN_LEVEL_FAILURES):
             thin[coding.labels[level]] = typical | coding.at(coding.levels[level])
     added = {name: np.repeat([each[name] for each in thin.values()], 2) for name in data.variables}
     return replace(

@@ -21,12 +21,16 @@ _INVERSES: dict[Link, Callable[[FloatArray], FloatArray]] = {
     "probit": special.ndtr,
     "cloglog": lambda index: -np.expm1(-np.exp(np.minimum(index, 700))),
 }
-STEEP_SPREAD, EXTREME_SPREAD = 3.0, 8.0
-"""Standard deviations of the fitted logit at which a fit may be, and surely is, almost separated."""
+STEEP_SPREAD = 3.0
+"""A fit whose logits have this standard deviation may be almost separated, and is checked."""
+EXTREME_SPREAD = 8.0
+"""One whose logits have this surely is."""
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """The maximum-likelihood coefficients under one link, with their covariance."""
+
     link: Link
     coefficients: FloatArray
     covariance: FloatArray
@@ -75,26 +79,24 @@ def _maximum_likelihood(rows: FloatArray, data: PassFailData, link: Link) -> tup
     family = Binomial({"logit": links.Logit, "probit": links.Probit, "cloglog": links.CLogLog}[link]())
     model = GLM(data.passed.astype(float), rows, family, freq_weights=data.count)
     with warnings.catch_warnings(action="ignore"):  # Of separation, which is judged here more exactly.
-        found = model.fit(maxiter=500, tol=1e-10, rtol=1e-13)
-        covariance = found.cov_params()
-    if not (found.converged and np.isfinite(covariance).all()):
+        result = model.fit(maxiter=500, tol=1e-10, rtol=1e-13)
+        covariance = result.cov_params()
+    if not (result.converged and np.isfinite(covariance).all()):
         raise NotFittedError("The fit did not converge: passes and failures are almost separated. Use logistic_bayes.")
-    return found.params, covariance
+    return result.params, covariance
 
 
 def fit_logistic(data: PassFailData, terms: Terms, confidence: float, rng: np.random.Generator) -> Fit:
-    found = estimate(data, terms)
+    best = estimate(data, terms)
     rows = design(data.variables, terms)
-    errors = np.sqrt(np.diag(found.covariance))
+    errors = np.sqrt(np.diag(best.covariance))
     reach = special.ndtri(tails(confidence)[1]) * errors
-    columns = zip(found.coefficients, errors, found.coefficients - reach, found.coefficients + reach, strict=True)
-    fitted = log_likelihood(found.pass_probability(rows), data)
+    columns = zip(best.coefficients, errors, best.coefficients - reach, best.coefficients + reach, strict=True)
+    fitted = log_likelihood(best.pass_probability(rows), data)
     pooled = 1 - data.failures / data.n
     gain = 2 * max(fitted - log_likelihood(pooled, data), 0)
-    doubt = _almost_separated(found, rows, data)
-    noise = rng.multivariate_normal(
-        0 * errors, found.covariance / np.outer(errors, errors), DRAWS, check_valid="ignore"
-    )
+    doubt = _almost_separated(best, rows, data)
+    noise = rng.multivariate_normal(0 * errors, best.covariance / np.outer(errors, errors), DRAWS, check_valid="ignore")
     return Fit(
         model="logistic",
         status="doubtful" if doubt else "ok",
@@ -111,13 +113,13 @@ def fit_logistic(data: PassFailData, terms: Terms, confidence: float, rng: np.ra
             Statistic("pooled_pass_rate", pooled),
             Statistic("likelihood_ratio", gain, float(special.chdtrc(len(terms), gain))),
         ),
-        draws=found.coefficients + noise * errors,
+        draws=best.coefficients + noise * errors,
     )
 
 
-def _almost_separated(found: Estimate, rows: FloatArray, data: PassFailData) -> str | None:
+def _almost_separated(best: Estimate, rows: FloatArray, data: PassFailData) -> str | None:
     """A steep fit is doubtful if one record is all that keeps it finite."""
-    index = rows @ found.coefficients
+    index = rows @ best.coefficients
     spread = np.sqrt(np.cov(index, aweights=data.count, bias=True))
     if spread < STEEP_SPREAD:
         return None

@@ -19,15 +19,23 @@ from fleetlife.products.models.bayes import Prior, standard_prior
 from fleetlife.products.models.data import PassFailData, Terms, design
 
 LOG_SIGMA = (-0.6, 0.7)
-ODDS = 0.5
+"""The mean and deviation of the prior of ln sigma: 0.14 to 2.2 at 95%."""
+LOTS_DIFFER_ODDS = 0.5
 """The prior odds that lots differ."""
-LEAST_LOTS, LOT_DRAWS = 3, 400
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+LEAST_LOTS = 3
+"""Fewer lots cannot show a variance."""
+LOT_DRAWS = 400
+"""The draws of each lot's effect that give its limits. Ten of them lie beyond each 95% limit."""
+HERMITE_NODES, HERMITE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+"""The nodes are centred and scaled on each lot's posterior, which is nearly normal, so five are enough."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class LotsFit(Fit):
-    """`probability` is the posterior's, that lots differ. `odds_ratios` of failing are lots by draws."""
+    """A fit with an effect for each lot.
+
+    `probability` is the posterior's, that lots differ. `odds_ratios` of failing are lots by draws.
+    """
 
     probability: float
     odds_ratios: FloatArray
@@ -39,10 +47,10 @@ def passes_score_test(data: PassFailData, passing: FloatArray) -> bool:
         return False
     spread = passing * (1 - passing)
     misses = data.passed - passing
-    excess, variance, own, kurtosis = (
+    excess, variance, squares, kurtosis = (
         np.bincount(data.lot, data.count * each) for each in (misses, spread, misses**2, spread**2)
     )
-    return bool((excess**2 - own).sum() > 0.1 * np.sqrt(2 * max((variance**2 - kurtosis).sum(), 0)) + 1e-9)
+    return bool((excess**2 - squares).sum() > 0.1 * np.sqrt(2 * max((variance**2 - kurtosis).sum(), 0)) + 1e-9)
 
 
 class _Posterior:
@@ -61,7 +69,10 @@ class _Posterior:
         return self.shift + points[:, :-1] @ self.scaling.T, np.exp(LOG_SIGMA[0] + LOG_SIGMA[1] * points[:, -1])
 
     def effects(self, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Each test's log odds without its lot's effect; and that effect's mode and deviation, lots by points."""
+        """Returns each test's log odds without its lot's effect, and that effect's mode and deviation by lot.
+
+        Each mode is one number, so Newton's steps are taken for them all together, as arrays.
+        """
         coefficients, sigma = self.natural(points)
         index = self.rows @ coefficients.T
         mode = np.zeros((self.members.shape[0], len(points)))
@@ -74,15 +85,17 @@ class _Posterior:
         return index, mode, information**-0.5
 
     def with_lots(self, points: FloatArray) -> FloatArray:
-        """Each lot's effect is integrated out by adaptive Gauss-Hermite quadrature."""
-        (index, mode, width) = self.effects(points)
+        """Returns the log posterior, with each lot's effect integrated out by adaptive Gauss-Hermite quadrature."""
+        index, mode, width = self.effects(points)
         sigma = self.natural(points)[1]
         heights = [
             self.members @ log_expit(self.sign[:, None] * (index + at[self.lot])) + (node**2 - (at / sigma) ** 2) / 2
-            for node in NODES
+            for node in HERMITE_NODES
             for at in [mode + node * width]
         ]
-        lots = special.logsumexp(heights, axis=0, b=WEIGHTS[:, None, None] / np.sqrt(2 * np.pi)) + np.log(width / sigma)
+        lots = special.logsumexp(heights, axis=0, b=HERMITE_WEIGHTS[:, None, None] / np.sqrt(2 * np.pi)) + np.log(
+            width / sigma
+        )
         return np.asarray(lots.sum(axis=0) - (points**2).sum(axis=1) / 2)
 
     def without_lots(self, points: FloatArray) -> FloatArray:
@@ -99,8 +112,8 @@ def fit_lots(
     mode = _mode(density, plain.point)
     if not (mode.verified and plain.verified):
         return None
-    own, rival = (each.value - np.linalg.slogdet(each.information)[1] / 2 for each in (mode, plain))
-    probability = float(special.expit(own - rival + np.log(ODDS)))
+    with_lots, without_lots = (each.value - np.linalg.slogdet(each.information)[1] / 2 for each in (mode, plain))
+    probability = float(special.expit(with_lots - without_lots + np.log(LOTS_DIFFER_ODDS)))
     proposal = StudentProposal(mode.point, np.linalg.inv(mode.information).astype(float))
     points = np.vstack([mode.point, importance_draws(density, proposal, DRAWS // 2, rng)[0]])
     within, sigma = posterior.natural(points)

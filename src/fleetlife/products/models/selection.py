@@ -1,4 +1,8 @@
-"""The logistic fits of a product, the choice between them, and the comparison of links."""
+"""The logistic fits of a product, the choice between them, and the comparison of links.
+
+`logistic` and `logistic_bayes` are one model with two kinds of limits, so posterior odds cannot choose between them as
+they do among life models. They do decide whether lots differ.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,12 +22,17 @@ from fleetlife.products.models.levels import with_thin_levels_shrunk
 from fleetlife.products.models.logistic import Link, estimate, fit_logistic, log_likelihood
 
 OUTCOMES_PER_COEFFICIENT = 5
+"""Wald's limits need so many of the rarer outcome for each coefficient. With fewer, the Bayesian fit is selected."""
 LATER_SHARE = 0.3
+"""The latest share of the tests, on which the links are scored."""
 
 
 @dataclass(frozen=True)
 class LinkScore:
-    """`aic` is from all the tests. The scores are means over the later ones, from a fit to the earlier; low is good."""
+    """How well one link fits.
+
+    `aic` is from all the tests. The scores are means over the later ones, from a fit to the earlier; low is good.
+    """
 
     link: str
     aic: float
@@ -45,17 +54,17 @@ def fit_tests(
 
     def attempt(model: str, fit: Callable[[np.random.Generator], Fit]) -> Fit:
         try:
-            found = fit(random_stream(seed, model))
+            result = fit(random_stream(seed, model))
         except NotFittedError as error:
             reason = str(error) if data.n or prior is None else "It has no test of its own."
             return Fit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
-        passing = special.expit(design(data.variables, terms) @ [parameter.estimate for parameter in found.parameters])
+        passing = special.expit(design(data.variables, terms) @ [parameter.estimate for parameter in result.parameters])
         return replace(
-            found,
+            result,
             n=data.n,
             failures=data.failures,
             log_likelihood=log_likelihood(passing, data),
-            reason=sentences(found.reason, coding_notes(codings, thin, "passes or failures")),
+            reason=sentences(result.reason, coding_notes(codings, thin, "passes or failures")),
         )
 
     classical = attempt("logistic", lambda rng: fit_logistic(fitted, terms, confidence, rng))
@@ -90,7 +99,7 @@ def _chosen(fit: Fit, why: str) -> Fit:
 
 
 def compare_links(data: PassFailData, terms: Terms) -> tuple[LinkScore, ...]:
-    """Each link, and the pooled pass rate, judged on the latest tests."""
+    """Scores each link, and the pooled pass rate, on the latest tests."""
     if data.n == 0:
         return ()
     cut = np.quantile(data.order, 1 - LATER_SHARE, weights=data.count, method="inverted_cdf")

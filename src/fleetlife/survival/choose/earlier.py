@@ -14,19 +14,23 @@ from fleetlife.survival.lives.spells import ages_at, cut_at
 from fleetlife.survival.terms.spec import Values
 
 MONTHS_BACK = (6, 12, 24, 36)
-LEAST_FAILURES = 5
+"""The earlier dates: one within the last year, and then one a year for three years."""
+LEAST_EARLIER_FAILURES = 5
 """A fit to fewer is mostly its prior, and says nothing of the model."""
 
 
 def earlier_estimates(candidate: CandidateModel) -> Iterator[tuple[float, Values]]:
-    """Each with its date, in days from 1970, which is the first of a month. The latest is first."""
+    """Yields the model's estimates as of some past dates, latest first.
+
+    A date is a month's first, in days from 1970.
+    """
     lives = candidate.likelihood.lives
     if lives.data.watched is None:
         return
     this_month = np.datetime64(int(np.nanmax(lives.data.watched)) + 1, "D").astype("datetime64[M]")
     for months in MONTHS_BACK:
         date = float((this_month - months).astype("datetime64[D]").astype(float))
-        if (earlier := as_of(lives.data, date)).failures < LEAST_FAILURES:
+        if (earlier := as_of(lives.data, date)).failures < LEAST_EARLIER_FAILURES:
             return
         if (mode := refitted(candidate, lives.on(earlier))).reached:
             yield date, candidate.likelihood.values(mode.point[None])

@@ -14,10 +14,14 @@ from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 
-LEAST_FAILURES, HELD_BACK = 300, 1 / 6
+LEAST_SCREENED_FAILURES = 300
 """With fewer than fifty failures held back, the scores of two models differ mostly by chance."""
-RIVALS, FAR_BEHIND = 3, 10.0
-"""Once so many have passed, one whose evidence is so far behind theirs has no weight, and is left unscreened."""
+HELD_BACK = 1 / 6
+"""The share of the failures that a model must foretell. The rest are nearly enough to fit it as it stands."""
+ENOUGH_PASSED = 3
+"""Once so many models have passed, those that are `FAR_BEHIND` are left unscreened, which saves their fits."""
+FAR_BEHIND = 10.0
+"""A model whose log evidence is so far behind the best has no weight in any case."""
 
 
 class Screen:
@@ -30,7 +34,7 @@ class Screen:
         self._scores = dict[CandidateModel, float]()
 
     def passed(self, candidates: Iterable[CandidateModel]) -> list[CandidateModel]:
-        """Those that are not clearly worse than the best of them.
+        """Returns the candidates that are not clearly worse than the best of them.
 
         A term of which the earlier record says nothing, such as a recent batch, does no worse and so passes.
         """
@@ -38,14 +42,16 @@ class Screen:
             return list(candidates)
         # Two sound models differ by chance by up to about 1 for each failure, and those differences add as errors do.
         margin = np.sqrt(self._failures - self._before.data.failures)
-        ranked = sorted(candidates, key=lambda each: -each.score)
+        ranked = sorted(candidates, key=lambda candidate: -candidate.score)
         passed = list[CandidateModel]()
-        for count, each in enumerate(ranked):
-            if len(passed) >= RIVALS and each.score < passed[0].score - FAR_BEHIND:
+        for count, candidate in enumerate(ranked):
+            if len(passed) >= ENOUGH_PASSED and candidate.score < passed[0].score - FAR_BEHIND:
                 return passed + ranked[count:]
-            if each not in self._scores:
-                self._scores[each] = _score(each, self._before)
-            passed = [one for one in (*passed, each) if not self._scores[one] < self._best_like(one, ranked) - margin]
+            if candidate not in self._scores:
+                self._scores[candidate] = _score(candidate, self._before)
+            passed = [
+                one for one in (*passed, candidate) if not self._scores[one] < self._best_like(one, ranked) - margin
+            ]
         return passed
 
     def _best_like(self, candidate: CandidateModel, among: Iterable[CandidateModel]) -> float:
@@ -59,7 +65,7 @@ def _given_terms(candidate: CandidateModel) -> set[str]:
 
 
 def _score(candidate: CandidateModel, before: PreparedLives) -> float:
-    """NaN if the earlier record gives the model no mode."""
+    """Returns the log-likelihood of the failures held back, at the best level; NaN if the rest give no mode."""
     mode = refitted(candidate, before)
     likelihood = candidate.likelihood
     if not mode.reached:
@@ -80,7 +86,7 @@ def _hazard(residuals: Residuals) -> float:
 
 def _before_the_latest(data: LifeData) -> LifeData | None:
     """The lives as they stood before the failures that are held back; None where there are too few, or no dates."""
-    if data.failures < LEAST_FAILURES or data.watched is None or data.interval_censored.any():
+    if data.failures < LEAST_SCREENED_FAILURES or data.watched is None or data.interval_censored.any():
         return None
     ends = np.nan_to_num(data.watched[:, 1], nan=-np.inf)
     date = np.quantile(ends, 1 - HELD_BACK, weights=data.count * data.failed, method="inverted_cdf")

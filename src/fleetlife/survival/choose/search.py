@@ -16,16 +16,29 @@ from fleetlife.survival.terms.effects.changes import DatedEffect
 from fleetlife.survival.terms.spec import ModelSpec
 from fleetlife.survival.terms.term import Baseline, Term
 
-MOST_LEADERS, FEW_LEADERS = 8, 2
-CLOSE_BEHIND, DECISIVE, HOPELESS = 3.0, 10.0, 30.0
-"""Differences of score."""
+MOST_LEADERS = 8
+"""The most models whose neighbours are tried, which bounds the time of a search."""
+FEW_LEADERS = 2
+"""The same where there are `MANY_LIVES`. Each fit is then costly, and the first pass is seldom wrong."""
+CLOSE_BEHIND = 3.0
+"""A model within this of the best log posterior, at odds of 1 to 20, is also taken a step further."""
+DECISIVE = 10.0
+"""In the first pass a term that the user did not give must gain this much, so that it is surely no stand-in for
+another.
+"""
+HOPELESS = 30.0
+"""A fit is given up once it cannot come within this of its parent's log posterior."""
 FIRST_PASS = ("stress", "regression", "candidates", "modification", "baseline", "relapse", "assets", "")
-LEAST_FAILURES = 8
-"""With fewer, no effect is sought. Rival baselines need half as many."""
+LEAST_EFFECT_FAILURES = 8
+"""With fewer failures no effect is sought, since its posterior would be mostly its prior. Baselines need half as many.
+"""
 
 
 class Search:
-    """`offered` has the effect of each named model that was sound alone."""
+    """The search among one component's models.
+
+    `offered` has the effect of each named model that was sound alone.
+    """
 
     def __init__(self, data: LifeData, options: LifeOptions, offered: Mapping[str, Term]) -> None:
         self.lives = PreparedLives(data, options.shape)
@@ -41,7 +54,7 @@ class Search:
         """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
     def scored(self, spec: ModelSpec) -> CandidateModel | None:
-        """A named model's model, on all the lives and under the priors that every model has."""
+        """Fits the terms of a published model again, on all the lives and under the priors that every model has."""
         baseline = self.baseline if spec.baseline.name == self.baseline.name else spec.baseline
         return fit_model(ModelSpec.of([*spec.terms, baseline]), self.lives, self.plain)
 
@@ -57,8 +70,8 @@ class Search:
             if not (offers := self._offers(kind, candidate.residuals())):
                 raise NotFittedError(f"It needs {kind.needs}.")
             specs = [spec for term in offers for spec in ModelSpec.of([*candidate.spec.terms, term]).versions()]
-            found = [fit_model(spec, self.lives, candidate) for spec in specs]
-            candidate = max(filter(None, found), key=_score, default=None)
+            fitted = [fit_model(spec, self.lives, candidate) for spec in specs]
+            candidate = max(filter(None, fitted), key=_score, default=None)
         if candidate is None:
             raise NotFittedError(NO_MODE)
         return candidate
@@ -71,10 +84,12 @@ class Search:
         self._found = {current.spec.key: current}
         self._tried = {_version(current.spec)}
         for slot in FIRST_PASS:
-            seen = current.residuals()
+            residuals = current.residuals()
             terms = current.spec.terms
             kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == slot]
-            offers = self._terms(kinds, terms, seen) if kinds else self._baselines(current.spec.baseline, seen)
+            offers = (
+                self._terms(kinds, terms, residuals) if kinds else self._baselines(current.spec.baseline, residuals)
+            )
             fitted = self._fit((ModelSpec.of([*terms, offer]) for offer in offers), current)
             best = max(self._screen.passed([current, *fitted]), key=_score, default=current)
             is_given = any(kind.odds >= 1 for kind in kinds)
@@ -93,7 +108,7 @@ class Search:
         return self._screen.passed(self._found.values())
 
     def _fit(self, specs: Iterable[ModelSpec], parent: CandidateModel) -> list[CandidateModel]:
-        """Each version that has not been tried."""
+        """Fits each version of these models that has not been tried, starting from the `parent`."""
         fitted = []
         for spec in (version for each in specs for version in _versions(each, parent.spec)):
             if (version := _version(spec)) not in self._tried:
@@ -108,9 +123,9 @@ class Search:
 
     def _neighbours(self, best: CandidateModel) -> Iterator[ModelSpec]:
         terms = best.spec.terms
-        seen = best.residuals()
-        yield from (ModelSpec.of([*terms, baseline]) for baseline in self._baselines(best.spec.baseline, seen))
-        yield from (ModelSpec.of([*terms, term]) for term in self._terms([*SOLVED, *SOUGHT], terms, seen))
+        residuals = best.residuals()
+        yield from (ModelSpec.of([*terms, baseline]) for baseline in self._baselines(best.spec.baseline, residuals))
+        yield from (ModelSpec.of([*terms, term]) for term in self._terms([*SOLVED, *SOUGHT], terms, residuals))
         for old in terms[1:]:
             rest = [term for term in terms if term is not old]
             yield ModelSpec.of(rest)
@@ -120,9 +135,9 @@ class Search:
             yield from (ModelSpec.of([*rest, term]) for term in self._terms(kinds, rest, best.residuals(without=old)))
 
     def _terms(self, kinds: Sequence[type[Term]], beside: Sequence[Term], residuals: Residuals) -> Iterator[Term]:
-        """Those that can be added, and that the user gave or the residuals hint at."""
+        """Yields the terms that can be added, and that the user gave or a score test points to."""
         taken = {term.slot or term.key for term in beside}
-        enough = residuals.data.failures >= LEAST_FAILURES
+        enough = residuals.data.failures >= LEAST_EFFECT_FAILURES
         for term in (term for kind in kinds if kind.slot not in taken for term in self._offers(kind, residuals)):
             if term.key not in taken and (term.odds >= 1 or (enough and term.passes_score_test(residuals))):
                 yield term
@@ -132,12 +147,12 @@ class Search:
             return [self.offered[kind.name]] if kind.name in self.offered else []
         return kind.offers(residuals)
 
-    def _baselines(self, own: Baseline, residuals: Residuals) -> Iterator[Baseline]:
+    def _baselines(self, current: Baseline, residuals: Residuals) -> Iterator[Baseline]:
         """The screens look for departures from a Weibull, so beside another baseline the simple ones all get a try."""
-        if self.baseline_held or residuals.data.failures < LEAST_FAILURES / 2:
+        if self.baseline_held or residuals.data.failures < LEAST_EFFECT_FAILURES / 2:
             return
-        for baseline in (each for kind in BASELINES if kind.name != own.name for each in kind.offers(residuals)):
-            if baseline.passes_score_test(residuals) or (own.name != "weibull" and len(baseline.prior) == 1):
+        for baseline in (each for kind in BASELINES if kind.name != current.name for each in kind.offers(residuals)):
+            if baseline.passes_score_test(residuals) or (current.name != "weibull" and len(baseline.prior) == 1):
                 yield baseline
 
 
@@ -146,7 +161,7 @@ def _score(candidate: CandidateModel) -> float:
 
 
 def _versions(spec: ModelSpec, parent: ModelSpec) -> list[ModelSpec]:
-    """Under the parent's baseline, its effects go on acting in the way that they did."""
+    """Returns the versions to try. Under the parent's baseline, its effects go on acting in the way that they did."""
     versions = spec.versions()
     is_settled = len(parent.versions()) > 1 and spec.baseline.key == parent.baseline.key
     return [version for version in versions if version.on_hazard == parent.on_hazard or not is_settled] or versions
@@ -156,12 +171,14 @@ def _version(spec: ModelSpec) -> Hashable:
     return spec.key, tuple(tuple(term.dates) for term in spec.terms if isinstance(term, DatedEffect))
 
 
-def _leaders(found: list[CandidateModel], plain: CandidateModel) -> list[CandidateModel]:
-    """Those worth a step further: the best that has no effect of repairs, the best, and any close behind it.
+def _leaders(candidates: list[CandidateModel], plain: CandidateModel) -> list[CandidateModel]:
+    """Returns the models worth a step further: the best with no effect of repairs, the best, and any close behind.
 
     A count of repairs can mimic both assets and dates, and would otherwise keep the two from being tried together.
     """
-    ranked = sorted(found, key=lambda each: -each.score)
-    innocent = next((each for each in ranked if "repairs" not in (term.slot for term in each.spec.terms)), ranked[0])
+    ranked = sorted(candidates, key=lambda each: -each.score)
+    without_repairs = next(
+        (each for each in ranked if "repairs" not in (term.slot for term in each.spec.terms)), ranked[0]
+    )
     floor = max(ranked[0].score - CLOSE_BEHIND, plain.score + 1)
-    return [innocent, ranked[0], *(each for each in ranked[1:3] if each.score > floor)]
+    return [without_repairs, ranked[0], *(each for each in ranked[1:3] if each.score > floor)]

@@ -7,10 +7,12 @@ import numpy as np
 from scipy import special
 
 from fleetlife.survival.fit.candidate import CandidateModel
-from fleetlife.survival.terms.term import MARGIN, Term
+from fleetlife.survival.terms.term import SELECTION_MARGIN, Term
 
 LEAST_WEIGHT = 0.02
+"""A rival with less weight would hardly reach a 95% limit."""
 MOST_RIVALS = 6
+"""Each rival slows every forecast, and later ones have little weight."""
 
 
 def select_and_weigh(
@@ -31,7 +33,9 @@ def select_and_weigh(
     def standing(number: int) -> tuple[float, float]:
         together = np.logaddexp.reduce([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
         further = (term for term in candidates[number].spec.terms if term.key != plain.key)
-        margins = sum(math.log(min(term.margin, MARGIN) if term.name in named else term.margin) for term in further)
+        margins = sum(
+            math.log(min(term.margin, SELECTION_MARGIN) if term.name in named else term.margin) for term in further
+        )
         return float(together) - margins, scores[number]
 
     selected = max(range(len(candidates)), key=standing)

@@ -16,18 +16,24 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream
 from fleetlife.numerics.dates import DAYS_A_MONTH
 from fleetlife.numerics.distributions import Ages, Life
 
-STEPS, VARIANCES = (8, 16, 32, 64, 128, 256, 512, 1024), (0.25, 1.0, 4.0, 16.0, 64.0)
+STEP_COUNTS = (8, 16, 32, 64, 128, 256, 512, 1024)
+"""The numbers of equal steps that are tried. Each divides the last, so all share one grid."""
+FACTOR_VARIANCES = (0.25, 1.0, 4.0, 16.0, 64.0)
+"""The variances of a step's factor that are tried, from mild bunching to failures only at visits."""
 LEAST_EVIDENCE = 7.0
-"""The log odds by which the best must beat no factors at all."""
+"""The log odds by which the best of those forty must beat no factors at all. That is about 1,000 to 1."""
 COVERED = 0.99
 """The share of the failures that the steps reach."""
-FAR = 1e40
+LAST_AGE = 1e40
 """An age that stands for all later ones."""
 
 
 @dataclass(frozen=True)
 class Bunching:
-    """By each of the `ages`, a part has run up the hazard that its life model gives for one of the `smooth` ages."""
+    """A change of clock that puts a part's risk on the ages at which failures bunch.
+
+    By each of the `ages`, a part has run up the hazard that its life model gives for one of the `smooth` ages.
+    """
 
     ages: FloatArray
     smooth: FloatArray
@@ -39,8 +45,9 @@ class Bunching:
 
 @dataclass(frozen=True)
 class BunchedLife(Life):
-    """The life `base`, bunched where `is_bunched` is 1. The bunching is on the clock on which `scale` was
-    `bunching_scale`.
+    """The life `base`, bunched where `is_bunched` is 1.
+
+    The bunching is on the clock on which `scale` was `bunching_scale`.
     """
 
     is_bunched: FloatArray
@@ -49,39 +56,43 @@ class BunchedLife(Life):
     bunching: Bunching
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        own = age * (self.bunching_scale / self.scale)
-        smooth = np.where(self.is_bunched > 0, np.interp(own, self.bunching.ages, self.bunching.smooth), own)
+        bunching_age = age * (self.bunching_scale / self.scale)
+        smooth = np.where(
+            self.is_bunched > 0, np.interp(bunching_age, self.bunching.ages, self.bunching.smooth), bunching_age
+        )
         return self.base.cumulative_hazard(smooth * (self.base.scale / self.bunching_scale))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         smooth = self.base.age_at(hazard) * (self.bunching_scale / self.base.scale)
-        own = np.where(self.is_bunched > 0, np.interp(smooth, self.bunching.smooth, self.bunching.ages), smooth)
-        return np.asarray(own * (self.scale / self.bunching_scale))
+        bunching_age = np.where(
+            self.is_bunched > 0, np.interp(smooth, self.bunching.smooth, self.bunching.ages), smooth
+        )
+        return np.asarray(bunching_age * (self.scale / self.bunching_scale))
 
 
 def fit_bunching(
     failures: FloatArray, life: Life, entry: FloatArray, end: FloatArray, failed: BoolArray, grain: float = 0.0
 ) -> Bunching | None:
-    """From the ages of all the `failures`, and a sample of the lives. None where their own hazard will do.
+    """Fits the bunching to the ages of all the `failures` and a sample of the lives. Returns None if there is none.
 
     Ages are known only to the `grain` of the log's dates, and rounding alone makes bunches. So those count only if they
     are still there once each failure is put somewhere within its grain.
     """
-    finest = np.linspace(0, np.quantile(failures, COVERED) * (1 + 1e-9), STEPS[-1] + 1)
-    run_up = _run_up(life, finest, entry, end)
+    finest = np.linspace(0, np.quantile(failures, COVERED) * (1 + 1e-9), STEP_COUNTS[-1] + 1)
+    run_up = _summed_hazard(life, finest, entry, end)
     unrounded = np.abs(failures + grain * (random_stream(0, "grain").random(len(failures)) - 0.5))
     evidence, stride, variance = _best_steps(failures, finest, run_up)
     if evidence < LEAST_EVIDENCE or _best_steps(unrounded, finest, run_up, grain)[0] < LEAST_EVIDENCE:
         return None
     edges = finest[::stride]
-    counts, means = _by_step(failures, edges, _run_up(life, edges, entry, at_risk_to(end, failed, edges[1])))
+    counts, means = _by_step(failures, edges, _summed_hazard(life, edges, entry, at_risk_to(end, failed, edges[1])))
     factors = (1 / variance + counts) / (1 / variance + means)
     grid = np.append(finest, np.geomspace(1.01, 10, 100) * finest[-1])
-    fleet = _run_up(life, grid, 0 * entry, np.full(len(end), grid[-1]))
+    fleet = _summed_hazard(life, grid, 0 * entry, np.full(len(end), grid[-1]))
     bunched = np.cumsum(factors * np.diff(np.interp(edges, grid, fleet)))
     # A little ordinary ageing keeps the order of the ages where the model has no hazard.
     smooth = np.append(0, np.interp(bunched, fleet, grid)) + 1e-6 * edges
-    return Bunching(np.append(edges, FAR), np.append(smooth, FAR))
+    return Bunching(np.append(edges, LAST_AGE), np.append(smooth, LAST_AGE))
 
 
 def _best_steps(
@@ -89,12 +100,12 @@ def _best_steps(
 ) -> tuple[float, int, float]:
     """The evidence, the stride through the finest edges, and the variance. Rounding distorts the first grains."""
     trials = []
-    for stride in (STEPS[-1] // count for count in STEPS):
+    for stride in (STEP_COUNTS[-1] // count for count in STEP_COUNTS):
         first = np.searchsorted(finest[::stride], 1.5 * grain) * stride
         counts, means = _by_step(failures, finest[first::stride], run_up[first::stride])
         trials += [
             (gamma.evidence(np.array(variance), counts, means).sum() + means.sum(), stride, variance)
-            for variance in VARIANCES
+            for variance in FACTOR_VARIANCES
         ]
     return max(trials)
 
@@ -105,6 +116,7 @@ def grain_of(dates: FloatArray, paces: FloatArray) -> float:
     paces = paces[np.isfinite(paces)]
     if not (len(gaps) and len(paces)):
         return 0.0
+    # Months differ in length, so a gap of any month's length is taken for the mean month.
     return float((DAYS_A_MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
 
 
@@ -113,8 +125,8 @@ def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:
     return np.where(failed, end, (np.floor(end / width) + 1) * width)
 
 
-def _run_up(life: Life, ages: FloatArray, entry: FloatArray, end: FloatArray) -> FloatArray:
-    """By each age, the sum of the lives' hazards."""
+def _summed_hazard(life: Life, ages: FloatArray, entry: FloatArray, end: FloatArray) -> FloatArray:
+    """Returns the sum of the lives' cumulative hazards by each age."""
     hazards = life.cumulative_hazard(np.clip(ages[:, None], entry, end)[..., None])
     return np.asarray(np.minimum(hazards, 1e3).sum(axis=(1, 2)))
 

@@ -8,8 +8,10 @@ import numpy as np
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.survival.condition.series import ReadingSeries
 
-LEVEL_MEMORIES, EVENT_MEMORIES = (1 / 50, 1 / 8), (1 / 200, 1 / 30, 1 / 5)
-"""The usage over which a reading's weight falls to 1/e, in typical lives."""
+LEVEL_MEMORIES = (1 / 50, 1 / 8)
+"""The usage over which a reading's weight falls to 1/e, in typical lives. Fast less slow is the trend."""
+EVENT_MEMORIES = (1 / 200, 1 / 30, 1 / 5)
+"""The same for events. A fault code may matter for a day or for months, so the fit is offered three."""
 STALE = 1 / 4
 """The same for a level as a whole, which goes back to the fleet's once it is no longer read."""
 OF_A_MEASURE, OF_EVENTS = ("level", "trend"), ("the latest events", "recent events", "events over a long time")
@@ -46,14 +48,14 @@ class Features:
         return np.asarray(np.clip(both / scale, -6, 6))
 
     def _sums(self, memory: float) -> FloatArray:
-        """At each reading, the fading count of its life's readings so far, and the fading sum of their values."""
+        """Returns, at each reading, the fading count of its life's readings so far and their fading sum."""
         if memory not in self._made:
-            own = self.series
-            sums = np.array([own.count, own.count * np.nan_to_num(own.value)])
-            kept = np.exp(-np.diff(own.age, prepend=0).clip(min=0) / (memory * self.typical))
-            kept *= np.diff(own.life, prepend=-1) == 0
+            series = self.series
+            sums = np.array([series.count, series.count * np.nan_to_num(series.value)])
+            kept = np.exp(-np.diff(series.age, prepend=0).clip(min=0) / (memory * self.typical))
+            kept *= np.diff(series.life, prepend=-1) == 0
             step = 1
-            while step < len(own) and kept.any():  # A prefix scan: each pass doubles how far back a sum reaches.
+            while step < len(series) and kept.any():  # A prefix scan: each pass doubles how far back a sum reaches.
                 sums[:, step:] += kept[step:] * sums[:, :-step]
                 kept[step:] = kept[step:] * kept[:-step]
                 step = 2 * step

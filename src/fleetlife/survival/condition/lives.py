@@ -8,22 +8,25 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Ages, Life, normal_hazard
-from fleetlife.survival.condition.path import TAIL
+from fleetlife.survival.condition.path import TAIL_DEVIATIONS
 
 AT_ONCE = 1e-3
 """In typical lives. A part that may have passed its limit already fails within so much more, with that chance."""
 
 
 def wear_hazard(usage: Ages, early: FloatArray, median: FloatArray, late: FloatArray) -> FloatArray:
-    """Of a life with these three quantiles: lognormal below its median, and normal in the root of usage above it."""
+    """Returns the cumulative hazard of a life with these 5%, 50% and 95% quantiles.
+
+    The life is lognormal below its median, and normal in the root of usage above it.
+    """
     with np.errstate(divide="ignore"):
         below = np.log(np.maximum(usage, 0) / median) / np.log(median / early)
     above = (np.sqrt(np.maximum(usage, 0)) - np.sqrt(median)) / (np.sqrt(late) - np.sqrt(median))
-    return normal_hazard(TAIL * np.where(np.less(usage, median), below, np.minimum(above, 1e6)))
+    return normal_hazard(TAIL_DEVIATIONS * np.where(np.less(usage, median), below, np.minimum(above, 1e6)))
 
 
 def wear_quantile(share: float, early: FloatArray, median: FloatArray, late: FloatArray) -> FloatArray:
-    steps = special.ndtri(share) / TAIL
+    steps = special.ndtri(share) / TAIL_DEVIATIONS
     if steps < 0:
         return np.asarray(median * (median / early) ** steps)
     return np.asarray((np.sqrt(median) + steps * (np.sqrt(late) - np.sqrt(median))) ** 2)
@@ -31,7 +34,7 @@ def wear_quantile(share: float, early: FloatArray, median: FloatArray, late: Flo
 
 @dataclass(frozen=True)
 class WearingLife(Life):
-    """It ends by the life `other`, or when wear reaches the limit. `wear_factor` multiplies the wear's hazard.
+    """A life that ends by the life `other`, or when wear reaches the limit. `wear_factor` multiplies the wear's hazard.
 
     The other fields are ages on the part's own clock, on which `scale` was `typical`. The `quantiles` of the wear's
     life count from the reading at the age `since`. Nobody has looked from then to `now`, so lasting proves nothing. By
@@ -47,11 +50,11 @@ class WearingLife(Life):
     apparent_age: FloatArray
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        own = age * (self.typical / self.scale)
-        begun = np.clip((own - self.now) / (AT_ONCE * self.typical), 0, 1)
+        on_own_clock = age * (self.typical / self.scale)
+        begun = np.clip((on_own_clock - self.now) / (AT_ONCE * self.typical), 0, 1)
         return np.asarray(
-            self.other.cumulative_hazard(own)
-            + self.wear_factor * begun * wear_hazard(own - self.since, *self.quantiles)
+            self.other.cumulative_hazard(on_own_clock)
+            + self.wear_factor * begun * wear_hazard(on_own_clock - self.since, *self.quantiles)
         )
 
     def starting_at(self, age: FloatArray) -> Life:

@@ -14,13 +14,18 @@ from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.fitted import FittedLife
 
-CARE, USUAL = 0.05, 0.2
-"""An interval is taken to end when the second share of new parts have worn out, and holds a part to the first."""
+ALLOWED_WEAR_OUT = 0.05
+"""A measured part reaches the end of its interval when it has this chance of having worn out."""
+USUAL_WEAR_OUT = 0.2
+"""That is counted as the age by which this share of new parts have worn out, which gives it an apparent age."""
 
 
 @dataclass(frozen=True)
 class Wear:
-    """`quantiles` is three by draws, for a new part. `uncaught` is the share of its hazard that led to failures."""
+    """The life that wear alone gives a new part.
+
+    `quantiles` is three by draws, for a new part. `uncaught` is the share of its hazard that led to failures.
+    """
 
     quantiles: FloatArray
     uncaught: float
@@ -58,7 +63,8 @@ class ConditionState:
         """The age by which each has this chance of having passed the limit, over the draws; NaN if it is not read."""
         draws = self.quantiles[..., 1:].swapaxes(0, 1)
         ages = wear_quantile(share, *draws)
-        low, high = ages.min(axis=1), ages.max(axis=1)
+        low = ages.min(axis=1)
+        high = ages.max(axis=1)
         for _ in range(16):
             usage = (low + high) / 2
             is_short = -np.expm1(-wear_hazard(usage[:, None], *draws)).mean(axis=1) < share
@@ -69,7 +75,10 @@ class ConditionState:
 
 @dataclass(frozen=True)
 class MonitoredLife(FittedLife):
-    """Its samples are of the failures that wear does not explain. `states` has a row for each of the `places`."""
+    """A fitted life with its wear and its signals.
+
+    Its samples are of the failures that wear does not explain. `states` has a row for each of the `places`.
+    """
 
     wear: Wear | None = None
     signals: Signals | None = None
@@ -83,7 +92,7 @@ class MonitoredLife(FittedLife):
         return [self._worn(each) for each in FittedLife(self.model, self.samples, self.most_repairs).over_fleet(cases)]
 
     def as_kept(self) -> "MonitoredLife":
-        """With inspections going on, and so with only the share of the wear-outs that they have missed."""
+        """Returns the life with inspections going on, which leaves only the wear-outs that they have missed."""
         return replace(self, wear=self.wear and replace(self.wear, share=self.wear.uncaught))
 
     def given(self, life: Life, age: FloatArray, pace: FloatArray, seen: ConditionState) -> Life:
@@ -91,18 +100,18 @@ class MonitoredLife(FittedLife):
         if not isinstance(life, WearingLife):
             return self._signalled(life, age, pace, seen)
         assert self.wear is not None
-        own = age * pace
+        on_own_clock = age * pace
         is_read = ~np.isnan(seen.measured[:, None])
-        found = seen.quantiles[..., _columns(life.array_shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
-        early, median, late = (np.where(is_read, *each) for each in zip(found, life.quantiles, strict=True))
-        usual = wear_quantile(USUAL, *self.wear.quantiles[:, 0])
+        of_readings = seen.quantiles[..., _columns(life.array_shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
+        early, median, late = (np.where(is_read, *each) for each in zip(of_readings, life.quantiles, strict=True))
+        usual = wear_quantile(USUAL_WEAR_OUT, *self.wear.quantiles[:, 0])
         return replace(
             life,
-            other=self._signalled(life.other, own, np.ones((1, 1)), seen),
+            other=self._signalled(life.other, on_own_clock, np.ones((1, 1)), seen),
             quantiles=(early, median, late),
             since=np.nan_to_num(seen.measured[:, None]),
-            now=own * is_read,
-            apparent_age=usual - (seen.worn_out_at(CARE)[:, None] - own[:, :1]),
+            now=on_own_clock * is_read,
+            apparent_age=usual - (seen.worn_out_at(ALLOWED_WEAR_OUT)[:, None] - on_own_clock[:, :1]),
         )
 
     def _worn(self, other: Life) -> Life:

@@ -29,8 +29,10 @@ PRIOR = {
 STRAIGHT, EXPONENTIAL, POWER, GROWTH = range(4)
 """`GROWTH` is straight in the logarithm of the reading, which is exponential with a rate of each part's own."""
 PATHS = ("straight", "exponential", "power", "exponential")
-TAIL, LONGEST = 1.645, 50.0
-"""The life is matched at its median and so many deviations either side. It is at most so many typical lives."""
+TAIL_DEVIATIONS = 1.645
+"""A life is matched at its median and so many deviations either side, which are its 5% and 95% quantiles."""
+LONGEST_WEAR_LIFE = 50.0
+"""A part that hardly wears is given at most so many typical lives, so that its figures stay finite."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class WearPaths:
         """The inverse of `curve`."""
         power, pace = self._bends
         inner = np.log1p(np.maximum(curve * np.expm1(pace), -1 + 1e-12)) / pace
-        return np.asarray(np.minimum(inner, LONGEST**power) ** (1 / power))
+        return np.asarray(np.minimum(inner, LONGEST_WEAR_LIFE**power) ** (1 / power))
 
     @property
     def _bends(self) -> tuple[FloatArray, FloatArray]:
@@ -76,7 +78,7 @@ class WearPaths:
         return np.where(kind == POWER, np.exp(0.6 * bend), 1.0), pace
 
     def straightened(self, worn: FloatArray) -> FloatArray:
-        """On the scale of the level, which is still 0 at the start and 1 at the limit."""
+        """Returns a share worn on the scale of the level, which is still 0 at the start and 1 at the limit."""
         if not (is_log := self.kind[:, None] == GROWTH).any():
             return worn
         return np.where(is_log, np.log1p(self.growth * worn) / np.log1p(self.growth), worn)
@@ -106,10 +108,14 @@ class WearPaths:
         return np.maximum(self.curve(age) - self.curve(state.age), 0)
 
     def filtered(self, tracks: Tracks) -> tuple[FloatArray, WearState]:
-        """Each set's log-likelihood, and the state of each track at its last reading."""
+        """Runs the Kalman filter.
+
+        Returns each set's log-likelihood, and the state of each track at its last reading.
+        """
         state = self.new(tracks.known)
         total = np.zeros(len(self.kind))
-        drift, noise = self.value("rate_drift") ** 2, self.value("noise") ** 2
+        drift = self.value("rate_drift") ** 2
+        noise = self.value("noise") ** 2
         for ages, worn, count in zip(tracks.age / self.typical, tracks.worn, tracks.count, strict=True):
             age = np.fmax(ages, state.age)
             seen = ~np.isnan(ages)
@@ -144,8 +150,9 @@ class WearPaths:
         for sign, low, high in ((-1, 0.02 * median, median), (1, median, median + 4 * np.maximum(median, 0.25))):
             for _ in range(16):
                 run = (low + high) / 2
-                is_short = rate * run - gap < sign * TAIL * np.sqrt(self.ahead(state, run)[1])
-                low, high = np.where(is_short, run, low), np.where(is_short, high, run)
+                is_short = rate * run - gap < sign * TAIL_DEVIATIONS * np.sqrt(self.ahead(state, run)[1])
+                low = np.where(is_short, run, low)
+                high = np.where(is_short, high, run)
             runs.append((low + high) / 2)
         ages = self.age_at(self.curve(state.age) + np.array([runs[0], median, runs[1]])) - state.age
         early, usual, late = np.maximum(ages, 1e-6)

@@ -10,7 +10,9 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 
 @dataclass(frozen=True)
 class ReadingSeries:
-    """In the order of `life`, which is a row of the lives, and then of `age`. Each stands for `count` readings.
+    """One signal's readings, as columns.
+
+    In the order of `life`, which is a row of the lives, and then of `age`. Each stands for `count` readings.
 
     The `value` of an event, such as a fault code, is NaN.
     """

@@ -24,11 +24,18 @@ from fleetlife.survival.condition.features import Features
 
 LAGS = np.array([0, 1 / 128, 1 / 48, 1 / 20, 1 / 10, 1 / 6, 1 / 4, 2 / 5, 1])
 """The edges of the stretches, in typical lives. The last goes on for ever."""
-LEAST_FAILURES, POINTS, LAGS_A_FAILURE, BUNCHING_LIVES = 8, 8000, 4, 1000
+LEAST_SIGNAL_FAILURES = 8
+"""With fewer, no feature could pass a test that allows for all the others. A stretch of lag needs half as many."""
+EXPOSURE_POINTS = 8000
+"""The sample of ages that stands for all the usage watched, so that the cost does not grow with the fleet."""
+LAGS_A_FAILURE = 4
+"""Each failure is looked at from so many lags within a stretch, so that no one lag decides."""
+BUNCHING_LIVES = 1000
+"""A sample of about so many lives gives the exposure at each age."""
 FALSE_ALARM = 0.1
 """It is shared among all the tests. They overlap, so a signal is kept from pure noise less than half as often."""
-DEVIATIONS = (0.03, 0.1, 0.3, 1.0)
-"""Of the coefficients' prior. The evidence picks one for each stretch."""
+COEFFICIENT_DEVIATIONS = (0.03, 0.1, 0.3, 1.0)
+"""The deviations that the coefficients' prior may have. The evidence picks one for each stretch."""
 LOG_RATES = (-6.0, 4.0)
 """The range of ln h, in failures for a typical life."""
 
@@ -54,7 +61,10 @@ class WatchedLives:
 
 @dataclass(frozen=True)
 class Verdict:
-    """On one signal alone. `feature` and `lag` are where it says most, and `ratio` is there for one deviation of it."""
+    """The test of one signal alone.
+
+    On one signal alone. `feature` and `lag` are where it says most, and `ratio` is there for one deviation of it.
+    """
 
     signal: str
     kept: bool
@@ -66,7 +76,9 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Signals:
-    """`coefficients` is stretches by terms by the estimate and then draws. The terms are 1, ln h, and the features.
+    """The regression of the hazard on the signals that were kept.
+
+    `coefficients` is stretches by terms by the estimate and then draws. The terms are 1, ln h, and the features.
 
     `ceiling` is, by stretch, the highest logarithm of a factor that the record bears out.
     """
@@ -81,8 +93,12 @@ class Signals:
 
         `rates` is the life model's h, by stretches by parts.
         """
-        own = self.coefficients[..., columns]
-        logs = own[:, None, 0] + log_rate(rates, self.typical)[..., None] * own[:, None, 1] + features @ own[:, 2:]
+        coefficients = self.coefficients[..., columns]
+        logs = (
+            coefficients[:, None, 0]
+            + log_rate(rates, self.typical)[..., None] * coefficients[:, None, 1]
+            + features @ coefficients[:, 2:]
+        )
         return np.asarray(np.exp(np.clip(logs, -12, self.ceiling[:, None, None])))
 
 
@@ -118,15 +134,19 @@ class _Stretch:
 def fit_signals(
     watched: WatchedLives, features: Mapping[str, Features], typical: float, draws: int, rng: np.random.Generator
 ) -> tuple[Signals | None, list[Verdict]]:
-    """None where no signal is kept."""
-    if watched.failed.sum() < LEAST_FAILURES:
-        raise NotFittedError(f"It needs {LEAST_FAILURES} failures of parts of known age, since the readings began.")
+    """Tests each signal, and fits those that are kept. Returns that fit, or None if none is kept, and every verdict."""
+    if watched.failed.sum() < LEAST_SIGNAL_FAILURES:
+        raise NotFittedError(
+            f"It needs {LEAST_SIGNAL_FAILURES} failures of parts of known age, since the readings began."
+        )
     if bunching := watched.bunching():
         watched = replace(watched, end=at_risk_to(watched.end, watched.failed, bunching.ages[1]))
     points = _points(watched, typical, rng, bunching)
     stretches = [_stretch(watched, points, features, typical, at, rng) for at in range(len(LAGS) - 1)]
-    usable = {at: each for at, each in enumerate(stretches) if each.observed.sum() >= LEAST_FAILURES / 2}
-    verdicts = [_verdict(name, each, usable, len(features), typical) for name, each in features.items()]
+    usable = {
+        at: stretch for at, stretch in enumerate(stretches) if stretch.observed.sum() >= LEAST_SIGNAL_FAILURES / 2
+    }
+    verdicts = [_verdict(name, stretch, usable, len(features), typical) for name, stretch in features.items()]
     if not (kept := [verdict.signal for verdict in verdicts if verdict.kept]):
         return None, verdicts
     size = 2 + sum(len(features[name].names) for name in kept)
@@ -135,11 +155,13 @@ def fit_signals(
     # The same numbers serve each stretch, whose errors come from the same failures.
     normals = rng.standard_normal((size, draws // 2))
     normals = np.hstack([np.zeros((size, 1)), normals, -normals])
-    for at, each in usable.items():
-        columns = np.vstack([each.features[name] for name in kept])
-        best = max((each.fit(columns, deviation) for deviation in DEVIATIONS), key=lambda fit: fit.evidence)
+    for at, stretch in usable.items():
+        columns = np.vstack([stretch.features[name] for name in kept])
+        best = max(
+            (stretch.fit(columns, deviation) for deviation in COEFFICIENT_DEVIATIONS), key=lambda fit: fit.evidence
+        )
         coefficients[at] = best.coefficients[:, None] + np.linalg.cholesky(best.covariance) @ normals
-        ceiling[at] = np.log(best.expected / each.expected)[each.observed > 0].max() + 1
+        ceiling[at] = np.log(best.expected / stretch.expected)[stretch.observed > 0].max() + 1
     return Signals(typical, coefficients, ceiling, bunching), verdicts
 
 
@@ -152,7 +174,7 @@ def _points(watched: WatchedLives, typical: float, rng: np.random.Generator, bun
     life = lives(watched.row)
     usage = watched.end - watched.entry
     opened, closed = (life.cumulative_hazard(ages[:, None])[:, 0] for ages in (watched.entry, watched.end))
-    levels = (np.arange(POINTS // 2) + rng.random()) / (POINTS // 2)
+    levels = (np.arange(EXPOSURE_POINTS // 2) + rng.random()) / (EXPOSURE_POINTS // 2)
     run_up = np.minimum(closed - opened, 1e3)
     by_usage, share = _spread(usage, levels)
     by_hazard, hazard_share = _spread(run_up, levels)
@@ -182,32 +204,33 @@ def _stretch(
     number: int,
     rng: np.random.Generator,
 ) -> _Stretch:
-    places, age = points.place, points.age
+    places = points.place
+    age = points.age
     turn = (np.arange(len(age)) % LAGS_A_FAILURE + rng.random(len(age))) / LAGS_A_FAILURE
     seen_at = age - typical * (LAGS[number] + turn * (LAGS[number + 1] - LAGS[number]))
     kept = seen_at >= watched.entry[places]
-    found = {name: each.at(watched.row[places[kept]], seen_at[kept]) for name, each in features.items()}
-    return _Stretch(points.observed[kept], points.expected[kept] + 1e-12, log_rate(points.rate[kept], typical), found)
+    values = {name: each.at(watched.row[places[kept]], seen_at[kept]) for name, each in features.items()}
+    return _Stretch(points.observed[kept], points.expected[kept] + 1e-12, log_rate(points.rate[kept], typical), values)
 
 
 def _spread(amounts: FloatArray, levels: FloatArray) -> tuple[IntArray, FloatArray]:
-    """For each level of the total, the amount that it falls in, and how far through."""
+    """Returns, for each level of the total, the amount that it falls in and how far through that it is."""
     ends = np.cumsum(amounts)
     places = np.minimum(np.searchsorted(ends, levels * ends[-1]), len(ends) - 1)
     return places, 1 - (ends[places] - levels * ends[-1]) / np.maximum(amounts[places], 1e-300)
 
 
-def _verdict(name: str, own: Features, stretches: Mapping[int, _Stretch], signals: int, typical: float) -> Verdict:
+def _verdict(name: str, features: Features, stretches: Mapping[int, _Stretch], signals: int, typical: float) -> Verdict:
     """The best of the likelihood-ratio tests of each feature at each lag, with Bonferroni's allowance for them all."""
     tests = [(0.0, 0, 0, 0.0)]
-    for at, each in stretches.items():
-        plain = each.fit(np.empty((0, len(each.observed))), 1.0).expected
-        for number, column in enumerate(each.features[name]):
-            fit = fit_poisson(each.observed, plain, column[None], np.array([3.0]))
-            gain = each.observed @ np.log(fit.expected / plain) - (fit.expected - plain).sum()
+    for at, stretch in stretches.items():
+        plain = stretch.fit(np.empty((0, len(stretch.observed))), 1.0).expected
+        for number, column in enumerate(stretch.features[name]):
+            fit = fit_poisson(stretch.observed, plain, column[None], np.array([3.0]))
+            gain = stretch.observed @ np.log(fit.expected / plain) - (fit.expected - plain).sum()
             tests.append((float(gain), at, number, float(fit.coefficients[1])))
     gain, at, number, slope = max(tests)
     p_value = min(float(special.chdtrc(1, 2 * gain)) * len(tests) * signals, 1.0)
     return Verdict(
-        name, p_value < FALSE_ALARM, p_value, own.names[number], typical * LAGS[at + 1], float(np.exp(slope))
+        name, p_value < FALSE_ALARM, p_value, features.names[number], typical * LAGS[at + 1], float(np.exp(slope))
     )

@@ -8,15 +8,20 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.fits import NotFittedError
 from fleetlife.survival.condition.series import ReadingSeries
 
-LEAST_READINGS, MOST_POINTS = 4, 30
-LEAST_LEAP, LEAST_DEVIATIONS = 0.3, 6.0
-"""A step is a leap if it is this share of the way to the limit, and so many deviations of a reading."""
+LEAST_READINGS = 4
+"""Fewer cannot tell a start, a rate and the noise apart."""
+MOST_TRACK_POINTS = 30
+"""Longer tracks are averaged down to this, since the filter takes a step for each point."""
+LEAST_LEAP = 0.3
+"""A step between readings is a leap only if it is this share of the way to the limit, which steady wear seldom is."""
+LEAST_DEVIATIONS = 6.0
+"""It must also be so many deviations of a reading, which noise never is."""
 NO_WEAR = "Its readings do not move towards the limit. Check wear.reading and wear.limit, or add later readings."
 
 
 @dataclass(frozen=True)
 class Tracks:
-    """Each is one part's readings, as a share `worn` of the way from `start` to the `limit`.
+    """Each part's readings, as a share `worn` of the way from `start` to the `limit`.
 
     `age`, `worn` and `count` are points by tracks, and end in NaN. The part was new at its life's age `origin`, unless
     its age is not `known`. `outliers` and `jumps` mark the readings that were set aside, and those that began a track.
@@ -51,36 +56,41 @@ class Tracks:
 
 
 def tracks_of(series: ReadingSeries, limit: float, known: BoolArray, ended_at: FloatArray) -> Tracks:
-    """By life, `known` says whether its age is, and `ended_at` is its last age; NaN while it runs."""
+    """Cuts the readings into tracks.
+
+    By life, `known` says whether its age is, and `ended_at` is its last age; NaN while it runs.
+    """
     spans = series.by_life()
     if len(series) < LEAST_READINGS or len(spans) == len(series):
         raise NotFittedError(f"It needs {LEAST_READINGS} readings, and two on one part.")
     start = _start(series, spans, limit)
     if start == limit:
         raise NotFittedError(NO_WEAR)
-    worn, slips, jumps = (series.value - start) / (limit - start), *np.zeros((2, len(series)), bool)
+    worn = (series.value - start) / (limit - start)
+    outliers = np.zeros(len(series), bool)
+    jumps = np.zeros(len(series), bool)
     leap = max(LEAST_LEAP, LEAST_DEVIATIONS * _noise(worn, spans))
-    found = []
+    tracks = []
     for span in spans:
         life = int(series.life[span.start])
         rows = np.arange(span.start, span.stop)
         # A reading on the day of a replacement may be of the part that went on.
         is_next_part = (series.age[rows] >= ended_at[life]) & (worn[rows] < worn[rows].max() - leap)
         rows = rows[~is_next_part]
-        slips[rows] = _slips(worn[rows], leap)
-        rows = rows[~slips[rows]]
+        outliers[rows] = _outliers(worn[rows], leap)
+        rows = rows[~outliers[rows]]
         jumps[rows[1:]] = np.diff(worn[rows]) < -leap
         origin = 0.0
-        for number, own in enumerate(np.split(rows, np.flatnonzero(jumps[rows])) if len(rows) else ()):
+        for number, of_track in enumerate(np.split(rows, np.flatnonzero(jumps[rows])) if len(rows) else ()):
             if number:
-                origin = float(series.age[rows[rows < own[0]][-1]] + series.age[own[0]]) / 2
-            points = _thinned(series.age[own] - origin, worn[own], series.count[own])
-            found.append((life, origin, bool(known[life]) and not number, points))
-    table = np.full((3, max(each[3].shape[1] for each in found), len(found)), np.nan)
-    for number, (*_, points) in enumerate(found):
+                origin = float(series.age[rows[rows < of_track[0]][-1]] + series.age[of_track[0]]) / 2
+            points = _thinned(series.age[of_track] - origin, worn[of_track], series.count[of_track])
+            tracks.append((life, origin, bool(known[life]) and not number, points))
+    table = np.full((3, max(each[3].shape[1] for each in tracks), len(tracks)), np.nan)
+    for number, (*_, points) in enumerate(tracks):
         table[:, : points.shape[1], number] = points
-    lives, origins, are_known = (np.array([each[at] for each in found]) for at in range(3))
-    return Tracks(start, limit, lives, origins, are_known, table[0], table[1], table[2], slips, jumps)
+    lives, origins, are_known = (np.array([each[at] for each in tracks]) for at in range(3))
+    return Tracks(start, limit, lives, origins, are_known, table[0], table[1], table[2], outliers, jumps)
 
 
 def _start(series: ReadingSeries, spans: list[slice], limit: float) -> float:
@@ -94,7 +104,7 @@ def _noise(worn: FloatArray, spans: list[slice]) -> float:
     return float(1.483 * np.median(np.abs(bends)) / np.sqrt(6)) if len(bends) >= LEAST_READINGS else 0.0
 
 
-def _slips(worn: FloatArray, leap: float) -> BoolArray:
+def _outliers(worn: FloatArray, leap: float) -> BoolArray:
     """One that leaps from its neighbours, which agree; a first that the next falls from; and a last that falls."""
     if len(worn) < 3:
         return np.zeros(len(worn), bool)
@@ -109,7 +119,7 @@ def _slips(worn: FloatArray, leap: float) -> BoolArray:
 def _thinned(age: FloatArray, worn: FloatArray, count: FloatArray) -> FloatArray:
     """Neighbours are averaged where there are many, the latest least."""
     share = np.arange(len(age))[::-1] / len(age)
-    groups = np.arange(len(age)) if len(age) <= MOST_POINTS else (MOST_POINTS * share**0.7).astype(np.int64)
+    groups = np.arange(len(age)) if len(age) <= MOST_TRACK_POINTS else (MOST_TRACK_POINTS * share**0.7).astype(np.int64)
     groups = np.cumsum(np.diff(groups, prepend=groups[0]) != 0)
     counts = np.bincount(groups, count)
     return np.array([np.bincount(groups, count * age) / counts, np.bincount(groups, count * worn) / counts, counts])

@@ -86,7 +86,7 @@ def _log_posterior(kind: int, mode: PosteriorMode) -> float:
 
 
 def _typical_life(tracks: Tracks) -> float:
-    """At the mean rate between each track's first and last readings."""
+    """Returns the usage to the limit, at the mean rate between each track's first and last readings."""
     last = (~np.isnan(tracks.age)).sum(axis=0) - 1, np.arange(len(tracks.life))
     gained = (tracks.worn[last] - tracks.worn[0]).sum()
     run = (tracks.age[last] - tracks.age[0]).sum()

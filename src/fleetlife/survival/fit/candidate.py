@@ -22,13 +22,15 @@ NO_MODE = "No mode of its posterior could be found. Use a simpler model."
 REGULAR = {"lognormal", "loglogistic", "regression", "weibull"}
 """Models of these terms alone are estimated by maximum likelihood, as other programs estimate them."""
 MOST_OFF_CENTRE = 3.0
+"""Assets' factors should average 1. A model whose factors are out by this ratio is using them to bend its baseline."""
 
 
 @dataclass(frozen=True, eq=False)
 class CandidateModel:
-    """`score` is the log of its posterior probability, up to a constant that all models of these lives share.
+    """One model at its posterior mode.
 
-    `log_scale_average` is what the log evidence gains by averaging over the sizes of its terms' priors.
+    `score` is the log of its posterior probability, up to a constant that all models of these lives share.
+    `log_scale_average` is what the log evidence gains by averaging over the scales of its terms' priors.
     """
 
     likelihood: LogLikelihood
@@ -82,7 +84,7 @@ class CandidateModel:
 
     @property
     def working(self) -> dict[Hashable, FloatArray]:
-        """Each term's coordinates at the peak, by its key."""
+        """The coordinates of each term at the mode, by the term's key."""
         every = self.likelihood.means + self.mode.point * self.likelihood.spreads
         return {term.key: every[at] for term, at in zip(self.spec.terms, self.likelihood.places, strict=True)}
 
@@ -91,7 +93,7 @@ class CandidateModel:
         return self.spec.residuals(self.values, self.likelihood.lives.data)
 
     def residuals(self, without: Term | None = None) -> Residuals:
-        """At the mode, with one effect taken out and the rest left as they are."""
+        """Returns the residuals at the mode. An effect may be taken out, and the rest are then left as they are."""
         if without is None:
             return self._residuals
         kept = [number for number, term in enumerate(self.spec.terms) if term is not without]
@@ -104,11 +106,14 @@ class CandidateModel:
         likelihood = self.likelihood
         mode = self.mode
         free = self.likelihood.spreads > 0
-        estimate, method = mode, "posterior mode, and quantiles under weak priors"
+        estimate = mode
+        method = "posterior mode, and quantiles under weak priors"
         if plain and {term.name for term in self.spec.terms} <= REGULAR:
             likeliest = find_mode(likelihood, mode.point, 0 * mode.precision, tolerance=1e-10)
+            # The maximum is used only where the data say at least half as much as the prior does, in every direction.
             if likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 0.5:
-                estimate, method = likeliest, "maximum likelihood, and posterior quantiles under weak priors"
+                estimate = likeliest
+                method = "maximum likelihood, and posterior quantiles under weak priors"
         density = in_batches(lambda at: likelihood.log_likelihood(at) - at**2 @ mode.precision / 2, likelihood.cells)
         proposal = StudentProposal(mode.point, np.linalg.inv(mode.information) * np.outer(free, free))
         return Solution(
@@ -130,12 +135,12 @@ def fit_model(
     least: float = -np.inf,
     starts: Mapping[Hashable, FloatArray] = {},
 ) -> CandidateModel | None:
-    """None if no mode is found, or none near the `least` score.
+    """Fits a model to the lives. Returns None if no mode is found, or none near the `least` score.
 
     Terms that the parent has start at its values, and others at any `starts` that are given under their keys.
     """
     likelihood = likelihood_of(spec, lives)
-    found = []
+    candidates = []
     known = {**starts, **(parent.working if parent else {})}
     working = likelihood.means.copy()
     if parent:
@@ -148,9 +153,9 @@ def fit_model(
         working[likelihood.places[0]] = start
         precision = np.append(0.0, np.ones(len(working) - 1))
         if (mode := find_mode(likelihood, likelihood.point(working), precision, least_evidence=least)).reached:
-            found.append(_at_best_prior_scales(likelihood, mode))
-    sound = (each for each in found if each.mode.reached and each.is_centred)
-    return max(sound, key=lambda each: each.score, default=None) if len(found) > 1 else next(sound, None)
+            candidates.append(_at_best_prior_scales(likelihood, mode))
+    sound = (each for each in candidates if each.mode.reached and each.is_centred)
+    return max(sound, key=lambda each: each.score, default=None) if len(candidates) > 1 else next(sound, None)
 
 
 def _at_best_prior_scales(likelihood: LogLikelihood, mode: PosteriorMode) -> CandidateModel:
@@ -158,7 +163,7 @@ def _at_best_prior_scales(likelihood: LogLikelihood, mode: PosteriorMode) -> Can
     curvature = mode.information - np.diag(mode.precision)
     pull = mode.information @ mode.point
     precision = mode.precision
-    other_sizes = 0.0
+    log_scale_average = 0.0
 
     def evidence(trial: FloatArray) -> float:
         information = curvature + np.diag(trial)
@@ -169,9 +174,9 @@ def _at_best_prior_scales(likelihood: LogLikelihood, mode: PosteriorMode) -> Can
         if len(term.prior_scales) > 1:
             trials = np.tile(precision, (len(term.prior_scales), 1))
             trials[:, at[term.shrunk]] = np.array(term.prior_scales)[:, None] ** -2
-            found = np.array([evidence(trial) for trial in trials])
-            precision = trials[found.argmax()]
-            other_sizes += float(np.log(np.exp(found - found.max()).mean()))
+            evidences = np.array([evidence(trial) for trial in trials])
+            precision = trials[evidences.argmax()]
+            log_scale_average += float(np.log(np.exp(evidences - evidences.max()).mean()))
     if (precision != mode.precision).any():
         mode = find_mode(likelihood, np.linalg.solve(curvature + np.diag(precision), pull), precision)
-    return CandidateModel(likelihood, mode, other_sizes)
+    return CandidateModel(likelihood, mode, log_scale_average)

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.newton import STEP
+from fleetlife.numerics.newton import DIFFERENCE_STEP
 from fleetlife.numerics.sampling import DRAWS, Chains, StudentProposal, importance_draws, run_chains
 from fleetlife.survival.fit.sample import AssetRecords, PosteriorSample
 from fleetlife.survival.fit.solution import Posterior, Solution
 from fleetlife.survival.terms.spec import Values
 
 LEAST_EFFECTIVE_SHARE = 0.025
+"""Under a flat prior, weights this uneven after every round are the sign of a posterior that is not proper."""
 TOO_THIN = "The data are too thin to bound the parameters. Use a simpler model, or hold the shape with `shape`."
 
 
 @dataclass(frozen=True)
 class Draws:
+    """A solution's draws, with any reason to doubt them and any Markov chains that they came from."""
+
     sample: PosteriorSample
     doubt: str | None = None
     chains: Chains | None = None
@@ -57,9 +60,11 @@ def _for_forecasts(
     if spec.frailty:
         # The hazard that the assets ran up under each draw, over that at the peak, is as good as log-linear.
         mode = posterior.proposal.centre
-        entry, end = spec.cumulative_hazards(posterior.values(mode + STEP * np.eye(len(mode) + 1, len(mode), -1)), data)
+        entry, end = spec.cumulative_hazards(
+            posterior.values(mode + DIFFERENCE_STEP * np.eye(len(mode) + 1, len(mode), -1)), data
+        )
         logs = np.log((end - entry) @ data.count)
-        ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / STEP)
+        ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / DIFFERENCE_STEP)
         blocks.append(np.column_stack([values.blocks[-1], np.append(1, ratios)]))
         names = tuple(data.asset_numbers[0].tolist())
         hazards = data.by_asset(end[0] - entry[0])

@@ -18,7 +18,9 @@ MERGED_FROM = 2000
 
 
 class Spells:
-    """In the order that the likelihood needs: exact failures, those in an interval, parts with a past, and the rest.
+    """The spells of one model, in the order that the likelihood needs.
+
+    That is exact failures, failures in an interval, suspensions of repaired parts, and the rest.
 
     They are cut from the `distinct` lives, among which each of the `lives` has one of the `numbers`.
     """
@@ -47,7 +49,7 @@ class Spells:
         return np.asarray((self._membership @ rows.T).T)
 
     def mean_of_assets(self, values: FloatArray) -> FloatArray:
-        """For each spell, the mean over the assets that it stands for."""
+        """Returns, for each spell, the mean of the values of the assets that it stands for."""
         return np.asarray(values @ self._membership)
 
 
@@ -69,7 +71,8 @@ class PreparedLives:
     def on(self, data: LifeData) -> "PreparedLives":
         """Other lives, on which a point has the same values."""
         other = copy(self)
-        other.data, other._spells = data, {}
+        other.data = data
+        other._spells = {}
         return other
 
     def spells(self, spec: ModelSpec) -> Spells:
@@ -78,7 +81,7 @@ class PreparedLives:
         return self._spells[key]
 
     def _merged(self, spec: ModelSpec) -> Spells | None:
-        """None unless that halves the work."""
+        """Returns the spells with alike lives merged, or None unless that halves the work."""
         if len(self.data.count) < MERGED_FROM:
             return None
         distinct, numbers = merged(

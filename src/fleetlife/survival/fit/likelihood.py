@@ -23,10 +23,14 @@ from fleetlife.survival.terms.spec import ModelSpec, Values
 from fleetlife.survival.terms.term import Effect, Frailty, by_column
 
 CELLS_AT_ONCE = 50_000
+"""So many points times spells are worked out together, which stays in cache."""
 
 
 class LogLikelihood:
-    """`cells` is about how many numbers it holds for each point that it is asked about."""
+    """The log-likelihood of one model on one component's lives.
+
+    `cells` is about how many numbers it holds for each point that it is asked about.
+    """
 
     def __init__(self, spec: ModelSpec, lives: PreparedLives) -> None:
         self.spec = spec
@@ -50,10 +54,10 @@ class LogLikelihood:
 
     def values(self, points: FloatArray) -> Values:
         working = self.means + points * self.spreads
-        own, pivot = self.spec.baseline.natural(working[:, self.places[0]], self.lives.level)
+        of_baseline, pivot = self.spec.baseline.natural(working[:, self.places[0]], self.lives.level)
         others = zip(self.spec.terms[1:], self.places[1:], strict=True)
         blocks = [term.natural(working[:, at]) for term, at in others if isinstance(term, Effect | Frailty)]
-        return Values(working[:, 0] - pivot, (own, *blocks))
+        return Values(working[:, 0] - pivot, (of_baseline, *blocks))
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:
         values = self.values(points)
@@ -99,7 +103,7 @@ class LogLikelihood:
     def _in_turns(
         self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        """`_pieces`, for so few points at a time that its working arrays stay small."""
+        """Returns `_pieces`, worked out for so few points at a time that its arrays stay small."""
         points = len(values.log_scale)
         spells = first or len(self.spells.data.count)
         if (at_once := max(CELLS_AT_ONCE // spells, 1)) >= points:
@@ -107,16 +111,16 @@ class LogLikelihood:
         failing = np.empty((points, self.spells.failed))
         hazards = np.empty((points, spells))
         for some in batches(points, at_once):
-            own = {name: amounts[some] for name, amounts in nudges.items()}
-            failing[some], hazards[some] = self._pieces(values.take(some), own, first)
+            their_nudges = {name: amounts[some] for name, amounts in nudges.items()}
+            failing[some], hazards[some] = self._pieces(values.take(some), their_nudges, first)
         return failing, hazards
 
     def derivatives(self, point: FloatArray) -> Derivatives:
-        """By differences, in the few directions that change a spell's distribution.
+        """Returns the derivatives by differences, in the few directions that change a spell's distribution.
 
         Those are its ln scale, the ln of its factor, and each coordinate of the baseline or of an effect that bends.
-        The chain rule gives the rest, however many covariates there are. An effect's own curvature has no mean, and
-        is left out.
+        The chain rule gives the rest, however many covariates there are. An effect's own curvature has no mean, and is
+        left out.
         """
         chained = self._chained(point)
         direct = self._direct
@@ -141,15 +145,15 @@ class LogLikelihood:
         terms = hazards
         terms[:, : self.spells.failed] += failing
         total = terms.sum(axis=1)
-        own = slice(len(chained), None)
-        gradient[direct] += first[own] @ total
-        hessian[np.ix_(direct, direct)] += second[own, own] @ total
+        of_direct = slice(len(chained), None)
+        gradient[direct] += first[of_direct] @ total
+        hessian[np.ix_(direct, direct)] += second[of_direct, of_direct] @ total
         for number, (at, jacobian) in enumerate(chained.values()):
             mixed = second[number] @ terms
             gradient[at] += jacobian @ (first[number] @ terms)
             for (others, their_jacobian), both in zip(chained.values(), mixed, strict=False):
                 hessian[np.ix_(at, others)] += (jacobian * both) @ their_jacobian.T
-            hessian[np.ix_(at, direct)] += (across := jacobian @ mixed[own].T)
+            hessian[np.ix_(at, direct)] += (across := jacobian @ mixed[of_direct].T)
             hessian[np.ix_(direct, at)] += across.T
         return value, gradient, -hessian
 
@@ -159,7 +163,7 @@ class LogLikelihood:
         return np.concatenate([self.places[0], *bending])
 
     def _chained(self, point: FloatArray) -> dict[str, tuple[IntArray, FloatArray]]:
-        """For ln scale and the ln factor: the coordinates that move it, and its slope in each for every spell."""
+        """Returns the coordinates that move ln scale and the ln factor, with each spell's slopes in them."""
         moving = {"log_scale": [(np.zeros(1, np.int64), np.ones((1, len(self.spells.data.count))))], "log_factor": []}
         for effect, at, columns in zip(self.spec.effects, self.places[1:], self.columns, strict=False):
             if not effect.bends:
@@ -193,7 +197,9 @@ class LogLikelihood:
         gradient: FloatArray,
         hessian: FloatArray,
     ) -> tuple[float, FloatArray]:
-        """`totals` has each asset's hazard, and then its slope in each coordinate that is `moved`.
+        """Adds the frailty's part to the `gradient` and the `hessian`.
+
+        `totals` has each asset's hazard, and then its slope in each coordinate that is `moved`.
 
         Returns the assets' part of the log-likelihood, and its slope in each one's hazard.
         """

@@ -17,7 +17,10 @@ Arrays = tuple[FloatArray, ...]
 
 @dataclass(frozen=True)
 class AssetRecords:
-    """Each asset's failures, and the hazard that its parts ran up under the estimate. `salt` seeds its draws."""
+    """The record of each asset: its failures, and its parts' cumulative hazard under the estimate.
+
+    `salt` seeds its draws.
+    """
 
     names: tuple[str, ...]
     failures: FloatArray
@@ -37,7 +40,9 @@ class AssetRecords:
         return AssetRecords(tuple(assets), *self.of(assets), self.salt)
 
     def factors(self, frailty: Frailty, values: Columns, assets: Sequence[str], is_drawn: BoolArray) -> FloatArray:
-        """Rows of the values by these assets. The last of the values is each row's hazard over the estimate's.
+        """Returns the frailty of these assets under each row of the values.
+
+        The last of the values is that row's hazard over the estimate's.
 
         A row that is not drawn has the means. The others are scaled to have them exactly.
         """
@@ -52,7 +57,9 @@ class AssetRecords:
 
 @dataclass(frozen=True)
 class PosteriorSample:
-    """`places` says where each row of the values stands among all the draws. Place 0 is the estimate.
+    """One model's estimate and posterior draws.
+
+    `places` says where each row of the values stands among all the draws. Place 0 is the estimate.
 
     With a frailty, the last column of its block is each row's hazard over the estimate's.
     """
@@ -66,7 +73,7 @@ class PosteriorSample:
         return replace(self, values=self.values.take(rows), places=places)
 
     def factors(self, assets: list[str]) -> FloatArray:
-        """Each asset's factor on the hazard, draws by assets."""
+        """Returns each asset's factor on the hazard, as draws by assets."""
         assert self.spec.frailty
         assert self.assets
         return self.assets.factors(self.spec.frailty, by_column(self.values.blocks[-1]), assets, self.places > 0)
@@ -112,8 +119,8 @@ class PosteriorSample:
 
     def imputed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
         """What is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives of these numbers."""
-        found = []
+        additions = []
         for effect, block in zip(self.spec.effects, self.values.blocks[1:], strict=False):
             if (more := effect.imputed(block, data, picks)) is not None:
-                found.append([0 * more, more] if self.spec.multiplies(effect) else [more, 0 * more])
-        return np.sum(found, axis=0) if found else None
+                additions.append([0 * more, more] if self.spec.multiplies(effect) else [more, 0 * more])
+        return np.sum(additions, axis=0) if additions else None

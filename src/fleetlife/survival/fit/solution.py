@@ -19,8 +19,11 @@ back-test leaves it out.
 """
 NORMAL_FROM_FAILURES = 1000
 """With this many failures the likelihood is as good as quadratic, and draws need no weights."""
-NEARLY_NORMAL, MANY_LIVES = 300, 5000
-"""With this many it nearly is, which must do where there are so many lives that each weight is costly."""
+NEARLY_NORMAL = 300
+"""With this many it nearly is, which must do where there are `MANY_LIVES`."""
+MANY_LIVES = 5000
+"""With more lives than this each evaluation of the likelihood is costly, so the search and the draws take short cuts.
+"""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ def likelihood_of(spec: ModelSpec, lives: PreparedLives) -> LogLikelihood:
 
 
 class SummedLogLikelihood(LogLikelihood):
+    """The same values as `LogLikelihood`, from each asset's sum of powers of its ages."""
+
     def __init__(self, spec: ModelSpec, lives: PreparedLives) -> None:
         super().__init__(spec, lives)
         data = lives.data if spec.frailty else self.spells.data

@@ -14,9 +14,10 @@ from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.fit.likelihood import LogLikelihood
 from fleetlife.survival.terms.spec import ModelSpec, Values
 
-KNOTS = 2048
+TABLE_KNOTS = 2048
 """A parabola through three of them gives a slope to about six digits."""
-LEAST_SPELLS = 2 * KNOTS
+LEAST_SPELLS = 2 * TABLE_KNOTS
+"""With fewer spells, the table would cost about as much as it saves."""
 
 
 class TabulatedLogLikelihood(LogLikelihood):
@@ -41,13 +42,13 @@ class TabulatedLogLikelihood(LogLikelihood):
         late = data.entry[alike] > 0
         ages = np.array([data.duration[alike], np.where(late, data.entry[alike], data.duration[alike])])
         end, entry = places = np.log(ages) - centre.log_scale[0]
-        knots = np.linspace(entry.min() - 0.01, end.max() + 0.01, KNOTS)
+        knots = np.linspace(entry.min() - 0.01, end.max() + 0.01, TABLE_KNOTS)
         reading = _parabolas(knots, places, np.array([weights, -weights * late]))
-        own = centre.baseline.curve(centre.baseline_values, end)[0][0]
-        own[late] -= centre.baseline.curve(centre.baseline_values, entry[late])[0][0]
+        at_centre = centre.baseline.curve(centre.baseline_values, end)[0][0]
+        at_centre[late] -= centre.baseline.curve(centre.baseline_values, entry[late])[0][0]
         hazards = np.empty((len(data.count), len(apart)))
         hazards[: self._apart] = apart.T
-        np.add(reading @ self._changes(values, nudges, knots), (own * weights)[:, None], out=hazards[alike])
+        np.add(reading @ self._changes(values, nudges, knots), (at_centre * weights)[:, None], out=hazards[alike])
         return failing, hazards.T
 
     def _changes(self, values: Values, nudges: Mapping[str, FloatArray], knots: FloatArray) -> FloatArray:

@@ -67,7 +67,7 @@ class Covariates:
         )
 
     def over(self, other: "Covariates") -> "Covariates":
-        """These, with whatever they leave out taken from `other`."""
+        """Returns these covariates, with whatever they leave out taken from `other`."""
         binned = np.asarray(sum(share > 0 for share in self.shares.values())) > 0
         return Covariates(
             other.size if self.size == 1 else self.size,
@@ -101,10 +101,11 @@ class Covariates:
 
     def same(self, other: "Covariates", fields: Collection[str]) -> bool:
         for name in fields:
-            own, theirs = getattr(self, name), getattr(other, name)
-            pairs = [(own, theirs)]
-            if isinstance(own, Mapping):
-                pairs = [(own.get(key, LEFT_OUT[name]), theirs.get(key, LEFT_OUT[name])) for key in {*own, *theirs}]
+            ours = getattr(self, name)
+            theirs = getattr(other, name)
+            pairs = [(ours, theirs)]
+            if isinstance(ours, Mapping):
+                pairs = [(ours.get(key, LEFT_OUT[name]), theirs.get(key, LEFT_OUT[name])) for key in {*ours, *theirs}]
             if not all(_equal(*pair) for pair in pairs):
                 return False
         return True
@@ -146,21 +147,22 @@ def _as_numbers(column: Column) -> Column:
     return np.unique(column, return_inverse=True)[1] if column.dtype.kind in "OU" else column
 
 
-def _either(known: Any, own: Any, other: Any) -> Any:
-    return own if known.all() else other if not known.any() else np.where(known, own, other)
+def _either(known: Any, first: Any, other: Any) -> Any:
+    return first if known.all() else other if not known.any() else np.where(known, first, other)
 
 
 def _merged(
-    own: Mapping[str, Column], other: Mapping[str, Column], left_out: Any, is_known: Callable[[Column], Any]
+    first: Mapping[str, Column], other: Mapping[str, Column], left_out: Any, is_known: Callable[[Column], Any]
 ) -> Mapping[str, Column]:
-    if not (own and other):
-        return own or other
+    if not (first and other):
+        return first or other
     none = np.array([left_out])
     return {
-        key: _either(is_known(own.get(key, none)), own.get(key, none), other.get(key, none)) for key in {**other, **own}
+        key: _either(is_known(first.get(key, none)), first.get(key, none), other.get(key, none))
+        for key in {**other, **first}
     }
 
 
 def _equal(one: Any, other: Any) -> bool:
-    """NaN equals NaN."""
+    """Whether two columns are equal, with NaN equal to NaN."""
     return bool(np.all((one == other) | ((one != one) & (other != other))))

@@ -14,7 +14,12 @@ from fleetlife.numerics.sampling import DRAWS
 
 HISTORY = 12
 """Earlier lives that are kept apart. The last stands for all those before it too."""
-MANY_TIED, FAILURES_A_DATE, WEEK = 0.05, 2, 7
+MANY_TIED = 0.05
+"""Ages are taken to be rounded if this share of the failures have one age, which exact ages never would."""
+FAILURES_A_DATE = 2
+"""Dates are taken to be rounded only if so many failures share each, on average."""
+LEAST_DATE_GAP = 7
+"""Such dates must also be at least so many days apart, since a busy log has failures on every working day."""
 FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "": lambda values: values,
     "log": lambda values: np.log(np.where(values > 0, values, np.nan)),
@@ -116,14 +121,16 @@ class LifeData:
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
     def take(self, rows: IntArray) -> "LifeData":
-        own: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        arrays: dict[str, Any] = {name: values[rows] for name, values in own.items() if isinstance(values, np.ndarray)}
-        arrays |= {name: {key: each[rows] for key, each in own[name].items()} for name in ("covariates", "factors")}
+        by_name: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        arrays: dict[str, Any] = {
+            name: values[rows] for name, values in by_name.items() if isinstance(values, np.ndarray)
+        }
+        arrays |= {name: {key: each[rows] for key, each in by_name[name].items()} for name in ("covariates", "factors")}
         return replace(self, **arrays)
 
     @cached_property
     def derived(self) -> dict[Hashable, Any]:
-        """For what several models work out from the same lives."""
+        """A store for what several models work out from the same lives."""
         return {}
 
     @cached_property
@@ -140,7 +147,7 @@ class LifeData:
         return {name: levels for name, levels in self.factors.items() if name not in self.candidates}
 
     def by_asset(self, values: FloatArray | BoolArray) -> FloatArray:
-        """For each asset, the sum over its lives, each as often as its count."""
+        """Returns each asset's sum over its lives, with each life as often as its count."""
         return np.bincount(self.asset_numbers[1], self.count * values).astype(float)
 
     @cached_property
@@ -169,7 +176,7 @@ class LifeData:
         if self.watched is None or not (dated := exact & (np.diff(self.watched)[:, 0] > 0)).any():
             return 0.0
         dates = np.unique(self.watched[dated, 1].round())
-        if not 1 < len(dates) <= dated.sum() / FAILURES_A_DATE or (gap := np.diff(dates).min()) < WEEK:
+        if not 1 < len(dates) <= dated.sum() / FAILURES_A_DATE or (gap := np.diff(dates).min()) < LEAST_DATE_GAP:
             return 0.0
         return float(gap * np.median((self.duration - self.entry)[dated] / np.diff(self.watched[dated])[:, 0]))
 
@@ -184,7 +191,7 @@ class LifeData:
         return np.where(np.isnan(self.after), self.duration, (np.fmax(self.after, self.entry) + self.duration) / 2)
 
     def columns(self, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:
-        """Each term, and each factor's levels but the first; NaN where unknown."""
+        """Returns a column for each term, and for each factor's levels but the first. They are NaN where unknown."""
         unknown = np.full(len(self.count), np.nan)
         columns = {
             name: np.where(self.repairs < 0, np.nan, self.repairs)
@@ -214,10 +221,12 @@ class ShapePrior:
 
 @dataclass(frozen=True)
 class LifeOptions:
-    """`profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits.
+    """The settings of one component's fit.
 
-    With `screen`, a model whose own test finds nothing is given up before its draws are made. With no `draws`, only
-    the parameters are wanted, and a model leaves out whatever else it can. `sample` draws will do.
+    `profile` is off where only forecasts are wanted, as in a back-test; parameters then have no limits.
+
+    With `screen`, a model whose own test finds nothing is given up before its draws are made. With no `draws`, only the
+    parameters are wanted, and a model leaves out whatever else it can. `sample` draws will do.
     """
 
     shape: float | None = None

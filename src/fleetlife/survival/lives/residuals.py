@@ -11,7 +11,7 @@ from fleetlife.survival.lives.data import LifeData
 
 @dataclass(frozen=True)
 class Residuals:
-    """Each life's cumulative hazard at its `entry` and its `end`, and its asset's factor on both."""
+    """Cox-Snell residuals: each life's cumulative hazard at its `entry` and `end`, and its asset's `factor`."""
 
     data: LifeData
     entry: FloatArray
@@ -43,7 +43,7 @@ class Residuals:
         return np.asarray(self.expected[:, None] * np.maximum(reached - entry, 0) / np.maximum(1 - entry, 1e-12))
 
     def score(self, column: FloatArray) -> float:
-        """In standard errors, how far the hazard rises with the column."""
+        """Returns the score statistic of a column: how far the hazard rises with it, in standard errors."""
         centred = column - self.expected @ column / max(self.expected.sum(), 1e-300)
         return float(centred @ self.observed / np.sqrt(self.expected @ centred**2 + 1e-300))
 

@@ -39,12 +39,12 @@ class BaselineLife(Life):
             with np.errstate(all="ignore"):
                 return self.baseline.curve((self.first_value, *self.more_values), log_ratio(age, self.scale))[0]
         factor, shape_factor, start, *fading = self.adjustments
-        own: FloatArray = factor * np.maximum(self._own(age / self.scale + start, shape_factor) - self._at_start, 0)
+        ageing: FloatArray = factor * np.maximum(self._own(age / self.scale + start, shape_factor) - self._at_start, 0)
         if not fading or not fading[0].any():
-            return own
+            return ageing
         amount, fade, shape = fading
         with np.errstate(over="ignore"):
-            return np.asarray(own - amount * np.expm1(-((age / self.scale / fade) ** shape)))
+            return np.asarray(ageing - amount * np.expm1(-((age / self.scale / fade) ** shape)))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         ages = self._age_without_relapse(hazard)
@@ -55,13 +55,13 @@ class BaselineLife(Life):
         amount, fade, shape = self.adjustments[3:]
         with np.errstate(over="ignore"):
             is_fading = amount * np.exp(-((soonest / self.scale / fade) ** shape)) > 1e-11 * hazard
-        own = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
-        some = self.map_arrays(own)
-        found = np.broadcast_to(soonest, is_fading.shape).copy()
+        of_fading = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
+        some = self.map_arrays(of_fading)
+        result = np.broadcast_to(soonest, is_fading.shape).copy()
         if is_fading.any():
-            latest = np.log(np.clip(own(ages), 1e-30 * some.scale, None))
-            found[is_fading] = np.exp(log_age_at(some.cumulative_hazard, own(hazard), latest, 128.0))
-        return np.where(np.greater(hazard, 0), np.minimum(found, ages), 0)
+            latest = np.log(np.clip(of_fading(ages), 1e-30 * some.scale, None))
+            result[is_fading] = np.exp(log_age_at(some.cumulative_hazard, of_fading(hazard), latest, 128.0))
+        return np.where(np.greater(hazard, 0), np.minimum(result, ages), 0)
 
     def _age_without_relapse(self, hazard: Ages) -> FloatArray:
         factor, shape_factor, start = self.adjustments[:3] or (1.0, 1.0, 0.0)
@@ -88,7 +88,9 @@ class BaselineLife(Life):
 
 @dataclass(frozen=True)
 class PooledLife(Life):
-    """Draws from several baselines. `family` numbers each draw's among `families`, which say how much `adjustments` it
+    """A life whose draws are from several baselines.
+
+    `family` numbers each draw's among the `families`. Each of those is a baseline, and how many of the `adjustments` it
     has.
     """
 
@@ -128,18 +130,19 @@ class PooledLife(Life):
         return self._by_family(lambda life: life.moments(), results=2)
 
     def _by_family(self, figures: Callable[..., Any], *given: Ages, results: int = 1) -> FloatArray:
+        """Returns the `figures` of every draw, each worked out by the life of its own family."""
         shape = np.broadcast(*given, self._outline).shape
-        found = np.empty((results, *shape))
+        table = np.empty((results, *shape))
         # Draws are nearly always the last axis, and then nothing need be spread to the full shape.
         if shape and self.family.shape[-1:] == shape[-1:] and self.family.size == shape[-1]:
             for places, life in self._by_draws:
-                found[..., places] = figures(life, *(self._of_draws(each, places) for each in given))
-            return found
+                table[..., places] = figures(life, *(self._of_draws(each, places) for each in given))
+            return table
         # Otherwise each family takes its own cells of the parameters, and any further axes of the ages whole.
         cells = shape[len(shape) - len(self.array_shape) :]
         for chosen, life in self._by_cells(cells):
-            found[..., chosen] = figures(life, *(_of_cells(each, cells, chosen) for each in given))
-        return found
+            table[..., chosen] = figures(life, *(_of_cells(each, cells, chosen) for each in given))
+        return table
 
     def _by_cells(self, cells: tuple[int, ...]) -> list[tuple[BoolArray, Life]]:
         if cells not in self._split:
@@ -168,10 +171,13 @@ class PooledLife(Life):
     def _of_draws(self, array: Any, places: IntArray) -> Any:
         return array.take(places, axis=-1) if np.shape(array)[-1:] == self.family.shape[-1:] else array
 
-    def _family(self, number: int, own: Callable[[FloatArray], FloatArray]) -> Life:
+    def _family(self, number: int, select: Callable[[FloatArray], FloatArray]) -> Life:
         baseline, adjusted = self.families[number]
         return life_of_baseline(
-            baseline, own(self.scale), tuple(map(own, self.values)), tuple(map(own, self.adjustments[:adjusted]))
+            baseline,
+            select(self.scale),
+            tuple(map(select, self.values)),
+            tuple(map(select, self.adjustments[:adjusted])),
         )
 
 

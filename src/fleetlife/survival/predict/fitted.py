@@ -18,18 +18,23 @@ from fleetlife.survival.predict.distributions import FleetAverageLife, PooledLif
 from fleetlife.survival.predict.recent import RecentAdjustment
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.changes import USUAL_SHAPE
-from fleetlife.survival.terms.effects.covariates import SEEN
+from fleetlife.survival.terms.effects.covariates import SAMPLED_LIVES
 from fleetlife.survival.terms.effects.virtual_age import VirtualAge
 from fleetlife.survival.terms.spec import ModelSpec, Values
 
-AVERAGED_DRAWS, AVERAGED_KINDS = 600, 40
+AVERAGED_DRAWS = 600
+"""A life that is averaged over the fleet costs a row for each kind of part, so it keeps only so many draws."""
+AVERAGED_KINDS = 40
+"""The lives seen are gathered into so many kinds, from the shortest to the longest."""
 EVEN_STRIDE = 77
 """Steps of this many through the lives seen cover them evenly, however few are taken."""
 
 
 @dataclass(frozen=True)
 class FittedLife:
-    """Its lives have the estimate first and then equally likely draws. The first sample is the model's own.
+    """One component's life, as the estimate and then equally likely draws.
+
+    The first sample is the selected model's, and the rest are its rivals'.
 
     A repair count past `most_repairs` is taken as that highest. `earlier` has the estimates of the model's own model
     from the records up to some past dates, and `plain` that of the baseline alone from them all. A life that is to be
@@ -46,13 +51,14 @@ class FittedLife:
     def pooled(
         self, rivals: Sequence[PosteriorSample], counts: Sequence[int], most_repairs: int, rng: np.random.Generator
     ) -> "FittedLife":
-        """Its estimate, and then so many draws of itself and of each rival, in random order."""
+        """Returns a life with this estimate, and so many draws of this model and of each rival, in random order."""
         if not rivals:
             return self
         places = np.split(1 + rng.permutation(sum(counts)), np.cumsum(counts)[:-1])
         samples = [*self.samples, *rivals]
         rows = [1 + np.arange(count) % (len(each.places) - 1) for each, count in zip(samples, counts, strict=True)]
-        rows[0], places[0] = np.append(0, rows[0]), np.append(0, places[0])
+        rows[0] = np.append(0, rows[0])
+        places[0] = np.append(0, places[0])
         return FittedLife(self.model, tuple(map(PosteriorSample.take, samples, rows, places)), most_repairs)
 
     @property
@@ -83,18 +89,18 @@ class FittedLife:
             cases = cases.take(np.zeros(1, np.int64))
         data = self._lives_like(cases)
         assets = cases.asset.tolist()
-        found = []
+        by_sample = []
         recent = self.recent.factors(assets) if self.recent else None
         for sample in self.samples:
             more = sample.imputed(data, sample.places * EVEN_STRIDE)
             factor = sample.factors(assets) if sample.assets and not self._has_recent_assets else None
             if recent is not None:
                 factor = recent[sample.places] * (1.0 if factor is None else factor)
-            found.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
-        return self.recent.levelled(self._joined(found), cases) if self.recent else self._joined(found)
+            by_sample.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
+        return self.recent.levelled(self._joined(by_sample), cases) if self.recent else self._joined(by_sample)
 
     def kept_by_repairs(self, cases: Covariates) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """By draw, the two shares of `VirtualAge.kept`; and for each of these parts, the age that it began with."""
+        """Returns the two shares of `VirtualAge.kept` by draw, and the virtual age that each part began with."""
         shares = np.zeros((2, 1, self.draws + 1))
         starts = np.zeros((1, self.draws + 1))
         for sample in self.samples:
@@ -109,18 +115,18 @@ class FittedLife:
         return replace(self, recent=None) if self.recent else self
 
     def on_average_asset(self) -> "FittedLife":
-        """As it was fitted."""
+        """Returns the life as it was fitted, with no asset's own factor."""
         return replace(self, samples=tuple(replace(sample, assets=None) for sample in self.samples), recent=None)
 
     def as_fitted_earlier(self) -> dict[float, "FittedLife"]:
-        """By date, the estimate alone, on an average asset."""
+        """Returns, by past date, the estimate of then on an average asset."""
         return {
             date: replace(self, samples=(PosteriorSample(self.spec, values, np.zeros(1, np.int64)),))
             for date, values in self.earlier
         }
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
-        """For each case, one row: a part on an asset drawn from the fleet, averaged over whatever the case leaves out.
+        """Returns each case's life on an asset drawn from the fleet, averaged over what the case leaves out.
 
         All have the same draws, which are fewer if any needs averaging.
         """
@@ -131,27 +137,27 @@ class FittedLife:
         return [few._averaged(few._lives_like([case])) for case in cases]
 
     def _averaged(self, data: LifeData) -> Life:
-        found = []
+        by_sample = []
         for sample in self.samples:
-            more = sample.imputed(data, np.arange(SEEN)[:, None])
+            more = sample.imputed(data, np.arange(SAMPLED_LIVES)[:, None])
             if more is not None:
                 order = np.argsort((USUAL_SHAPE * more[0] - more[1]).mean(axis=(1, 2)), kind="stable")
                 more = more[:, order].reshape(2, AVERAGED_KINDS, -1, len(sample.places)).mean(axis=2).mT
-            found.append(sample.arrays(data, more))
+            by_sample.append(sample.arrays(data, more))
 
         def over_assets(hazards: FloatArray) -> FloatArray:
             for sample in self.samples:
                 if sample.spec.frailty:
                     values = list(sample.values.blocks[-1].T)
-                    own = hazards[..., sample.places]
-                    hazards[..., sample.places] = -sample.spec.frailty.evidence(values, 0.0, own)
+                    of_sample = hazards[..., sample.places]
+                    hazards[..., sample.places] = -sample.spec.frailty.evidence(values, 0.0, of_sample)
             return hazards
 
-        lives = self._joined(found)
+        lives = self._joined(by_sample)
         return FleetAverageLife(lives.scale[:1], lives, over_assets)
 
     def on_assets(self, assets: Sequence[str]) -> "FittedLife":
-        """With the records of these assets alone, so that a job for a few does not carry those of a whole fleet."""
+        """Returns the life with these assets' records alone, so that a job for a few does not carry a whole fleet's."""
         samples = (
             replace(sample, assets=sample.assets.among(assets)) if sample.assets else sample for sample in self.samples
         )
@@ -159,16 +165,17 @@ class FittedLife:
         return replace(self, samples=tuple(samples), recent=recent)
 
     def thinned(self, draws: int) -> "FittedLife":
-        """With fewer draws, spread evenly from the shortest lives to the longest so that their limits are steady."""
+        """Returns the life with fewer draws, spread evenly from short lives to long so that limits are steady."""
         if self.draws <= draws:
             return self
         places = ((np.arange(draws) + 0.5) * self.draws / max(draws, 1)).astype(int)
         kept = np.zeros(self.draws + 1, bool)
-        kept[0], kept[1 + self.ranked[places] if draws else []] = True, True
+        kept[0] = True
+        kept[1 + self.ranked[places] if draws else []] = True
         return self._with_draws(kept)
 
     def without_suspected_changes(self) -> "FittedLife":
-        """Less the draws of rivals in which the life changed at some date, if the model's own does not."""
+        """Drops the draws of rivals in which the life changed at some date, unless the selected model has that."""
         kept = np.ones(self.draws + 1, bool)
         for sample in self.samples[1:] if "fitted" not in self.spec.reads else ():
             kept[sample.places] = "fitted" not in sample.spec.reads
@@ -193,7 +200,7 @@ class FittedLife:
         cases = Covariates.of(conditions).only(self.reads)
         return replace(cases, repairs=np.minimum(cases.repairs, self.most_repairs)).as_lives()
 
-    def _joined(self, found: Sequence[tuple[Arrays, Arrays]]) -> Life:
+    def _joined(self, by_sample: Sequence[tuple[Arrays, Arrays]]) -> Life:
         """The samples' arrays as one life of rows by draws."""
 
         def whole(pieces: Sequence[FloatArray | None]) -> FloatArray:
@@ -203,9 +210,9 @@ class FittedLife:
                     table[:, sample.places] = piece.T
             return table
 
-        (size, *values), adjustments = (tuple(map(whole, zip_longest(*each))) for each in zip(*found, strict=True))
+        (size, *values), adjustments = (tuple(map(whole, zip_longest(*each))) for each in zip(*by_sample, strict=True))
         kinds = [
-            (sample.spec.baseline, len(adjusted)) for sample, (_, adjusted) in zip(self.samples, found, strict=True)
+            (sample.spec.baseline, len(adjusted)) for sample, (_, adjusted) in zip(self.samples, by_sample, strict=True)
         ]
         families = {(baseline.name, adjusted): (baseline, adjusted) for baseline, adjusted in kinds}
         if len(families) == 1:
@@ -217,7 +224,7 @@ class FittedLife:
 
 
 def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Generator) -> FittedLife:
-    """For a part with no fit: an exponential life whose rate has Jeffreys' posterior, which exists with no failure."""
+    """Returns an exponential life for a part with no fit. Its rate has Jeffreys' posterior, which needs no failure."""
     counts = np.append(failures + 0.5, special.gammaincinv(failures + 0.5, stratified_uniforms(draws, rng)))
     values = Values(-np.log(counts / usage), (np.ones((draws + 1, 1)),))
     return FittedLife("constant_rate", (PosteriorSample(ModelSpec(WeibullBaseline()), values, np.arange(draws + 1)),))

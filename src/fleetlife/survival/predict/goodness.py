@@ -11,8 +11,11 @@ from fleetlife.survival.fit.sample import PosteriorSample
 from fleetlife.survival.lives.data import LifeData
 
 FAILURES_PER_CELL = 5
-MOST_CELLS = 10
-MOST_LIVES = 2000
+"""The usual least expected count for a chi-squared test."""
+MOST_TEST_CELLS = 10
+"""More cells would weaken the test against the smooth departures that matter."""
+MOST_CURVE_LIVES = 2000
+"""An even sample of so many lives gives the expected curve closely enough to draw."""
 
 
 def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
@@ -20,7 +23,8 @@ def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
 
     Estimation takes up to one more degree of freedom than is allowed for here, so the p-value errs high.
     """
-    cells = min(data.failures // FAILURES_PER_CELL, MOST_CELLS)
+    cells = min(data.failures // FAILURES_PER_CELL, MOST_TEST_CELLS)
+    # With fewer cells, the fitted parameters leave the test nothing to find.
     if cells < 3 or data.interval_censored.any():
         return None
     entry, end = _hazards(sample, data)
@@ -35,20 +39,20 @@ def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
 
 
 def _hazards(sample: PosteriorSample, data: LifeData) -> tuple[FloatArray, FloatArray]:
-    """Each life's hazard at its entry and its end. Where assets differ, it is given the asset's earlier lives alone."""
-    seen = sample.spec.residuals(sample.values, data)
+    """Returns each life's hazard at its entry and its end. A frailty is given the asset's earlier lives alone."""
+    residuals = sample.spec.residuals(sample.values, data)
     if (frailty := sample.spec.frailty) is None:
-        return seen.entry, seen.end
+        return residuals.entry, residuals.end
     numbers = data.asset_numbers[1]
     values = list(sample.values.blocks[-1][0])
     # With no dates the order must not follow the lives' lengths, as that of a lives file does.
     shuffled = np.random.default_rng(0).random(len(numbers))
     order = np.lexsort((shuffled, shuffled if data.fitted is None else data.fitted, numbers))
-    own = np.array([seen.observed, data.count * (seen.end - seen.entry)])[:, order]
-    before = np.cumsum(own, axis=1) - own
-    failures, run_up = np.empty(own.shape)
+    by_life = np.array([residuals.observed, data.count * (residuals.end - residuals.entry)])[:, order]
+    before = np.cumsum(by_life, axis=1) - by_life
+    failures, run_up = np.empty(by_life.shape)
     failures[order], run_up[order] = before - before[:, np.searchsorted(numbers[order], numbers[order])]
-    after = run_up + seen.end - seen.entry
+    after = run_up + residuals.end - residuals.entry
     return 0 * after, frailty.evidence(values, failures, run_up) - frailty.evidence(values, failures, after)
 
 
@@ -59,7 +63,7 @@ def expected_survival(sample: PosteriorSample, data: LifeData, ages: FloatArray)
     any one set of conditions would miss the points even where the model is right.
     """
     factor = np.broadcast_to(sample.spec.residuals(sample.values, data).factor, data.count.shape)
-    if len(data.count) > MOST_LIVES:
+    if len(data.count) > MOST_CURVE_LIVES:
         rows, counts = _evenly(data)
         data = replace(data.take(rows), count=counts)
         factor = factor[rows]
@@ -76,5 +80,5 @@ def _evenly(data: LifeData) -> tuple[IntArray, FloatArray]:
     """Lives spread evenly by count from the shortest to the longest, and the count that each stands for."""
     order = np.argsort(data.duration, kind="stable")
     total = np.cumsum(data.count[order])
-    picks = np.unique(np.searchsorted(total, np.linspace(0, total[-1], MOST_LIVES)))
+    picks = np.unique(np.searchsorted(total, np.linspace(0, total[-1], MOST_CURVE_LIVES)))
     return order[picks], np.diff(total[picks], prepend=0)

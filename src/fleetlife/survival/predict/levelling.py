@@ -11,6 +11,7 @@ from fleetlife.numerics.distributions import Ages, Life
 NARROW = 1e-3
 """The share of an age over which the hazard rate there is measured."""
 LAST_STRETCH = 0.25
+"""The share of the ages over which a falling rate is averaged, to give the rate that it goes back to."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,12 @@ class LevellingLife(Life):
         return np.asarray(reached**self.kept * earlier ** (1 - self.kept) / (self.end * self.scale))
 
     def _mean_rate(self, share: float) -> FloatArray:
-        """Over this last share of the age at the end, for a unit that is that age."""
+        """Returns the mean hazard rate over this last share of the age at the end, for a unit that is that age."""
         return (self._hazard_at_end - self.fitted.cumulative_hazard((1 - share) * self.end * self.fitted.scale)) / share
 
 
 def age_of_change(life: Life, oldest: float, changes: FloatArray) -> FloatArray:
-    """For each draw of one part's life, the age past the oldest by which ln of its hazard rate has changed so much.
+    """Returns, for each draw, the age past the oldest by which a part's ln hazard rate has changed so much.
 
     It is far past any age of use if that does not happen.
     """

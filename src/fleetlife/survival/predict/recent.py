@@ -12,8 +12,8 @@ from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.levelling import LevellingLife
 from fleetlife.survival.terms.effects.assets import AssetSpread
 
-FAR = 1000.0
-"""Times a life's size: an age at which levelling off changes nothing."""
+NO_LIMIT = 1000.0
+"""At this many times a life's scale, levelling off changes nothing."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class AgeLimit:
 
 @dataclass(frozen=True)
 class RecentAdjustment:
-    """Each array has the estimate and then the draws.
+    """The factors and age limits that make a life track its recent record.
+
+    Each array has the estimate and then the draws.
 
     `level` multiplies the hazard of all parts. `anchor` does too, and gives each draw the estimate's hazard over the
     last year, so that doubt of today's level is not counted twice. A part's hazard levels off at the first of the
@@ -53,17 +55,17 @@ class RecentAdjustment:
         return replace(self, anchor=np.full_like(self.anchor, self.unaged), limits=())
 
     def levelled(self, life: Life, cases: Covariates) -> Life:
-        """`life` is that of these cases."""
+        """Returns the `life` of these cases, levelled off at their age limits."""
         if not self.limits:
             return life
-        ends = FAR * life.scale[:1]
+        ends = NO_LIMIT * life.scale[:1]
         for limit in self.limits:
             is_for = cases.levels.get(limit.factor, np.array([""])) == limit.level
             ends = np.where(is_for[:, None], np.minimum(ends, limit.ages), ends)
         return LevellingLife(life.scale, ends / life.scale, life, self.kept[None])
 
     def factors(self, assets: Sequence[str]) -> FloatArray:
-        """On the hazard: the estimate and the draws, by these assets or by 1."""
+        """Returns the factors on the hazard: the estimate and the draws, by these assets or by 1."""
         factors = (self.level * self.anchor)[:, None]
         if self.assets is None:
             return factors

@@ -8,10 +8,11 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Life
 
 SEARCH_POINTS = 30
+"""The ages in each of three grids, each within one step of the last. The risk need not rise steadily with age."""
 
 
 def mission_risk(age: FloatArray, mission: float, target: float, life: Life) -> FloatArray:
-    """For each age, P(R(age + mission) / R(age) < target) over the life's draws."""
+    """Returns, for each age, P(R(age + mission) / R(age) < target) over the life's draws."""
     risk: FloatArray = (life.hazard_over(age[:, None], mission) > -math.log(target)).mean(axis=1)
     return risk
 

@@ -14,7 +14,10 @@ from fleetlife.survival.terms.term import Baseline, Columns
 
 @dataclass(frozen=True)
 class Curves:
-    """Each array is points by lives, or by 1 where all are alike. What no effect changes is None."""
+    """The hazard functions of some lives, under some values of a model.
+
+    Each array is points by lives, or by 1 where all are alike. What no effect changes is None.
+    """
 
     baseline: Baseline
     baseline_values: Columns
@@ -34,11 +37,11 @@ class Curves:
         return Curves(*fields)
 
     def nudged(self, **amounts: FloatArray) -> "Curves":
-        """With an amount for each point added to the named arrays."""
+        """Returns the curves with an amount for each point added to the named arrays, for finite differences."""
         return Curves(**vars(self) | {name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
 
     def cumulative_hazard(self, ages: FloatArray) -> FloatArray:
-        """It includes what a part had run up at its start, so only differences have a meaning."""
+        """Returns H at these ages. It includes the hazard of any virtual age, so only differences have a meaning."""
         return self._scaled(self.baseline.curve(self.baseline_values, self._position(self._log_age(ages)))[0], ages)
 
     def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:

@@ -34,7 +34,10 @@ class Values:
 
 @dataclass(frozen=True)
 class ModelSpec:
-    """With `on_hazard`, effects that can act in either way multiply the hazard. For a Weibull the ways are one."""
+    """A life model: one baseline, any effects, and perhaps a frailty.
+
+    With `on_hazard`, effects that can act in either way multiply the hazard. For a Weibull the ways are one.
+    """
 
     baseline: Baseline
     effects: tuple[Effect, ...] = ()
@@ -70,7 +73,7 @@ class ModelSpec:
         return effect.acts == "hazard" or (effect.acts == "either" and self.on_hazard)
 
     def versions(self) -> list["ModelSpec"]:
-        """It and, where that is another model, the same on the hazard."""
+        """Returns this model and, where that differs, the same with its effects on the hazard."""
         differs = self.baseline.name != "weibull" and any(effect.acts == "either" for effect in self.effects)
         return [replace(self, on_hazard=each) for each in (False, True)[: 1 + differs]]
 
@@ -118,7 +121,7 @@ class ModelSpec:
         return before, before + np.add.reduceat(end - entry, firsts, axis=1)
 
     def residuals(self, values: Values, data: LifeData) -> Residuals:
-        """Under the first row of the values."""
+        """Returns the lives' residuals under the first row of the values."""
         [entry], [end] = self.cumulative_hazards(values.take(slice(1)), data)
         if self.frailty is None:
             return Residuals(data, entry, end)

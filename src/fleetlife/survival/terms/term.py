@@ -12,7 +12,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
-from fleetlife.numerics.newton import STEP
+from fleetlife.numerics.newton import DIFFERENCE_STEP
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 
@@ -25,15 +25,19 @@ Curve = tuple[FloatArray, FloatArray]
 
 MANY_CELLS = 2000
 """With more to solve, it pays to go on with only those that are left."""
-MARGIN = 2.5
-"""The posterior odds by which a term must win to be selected."""
+SELECTION_MARGIN = 2.5
+"""The posterior odds by which a term must win to be selected. The validation page has the false selections that this
+leaves.
+"""
 FARTHEST = 80.0
 """In ln age. A hazard that is never reached is put here."""
 
 
 @dataclass(frozen=True)
 class Term(ABC):
-    """`odds` are the prior odds of a life with this term against the same life with none, or with a Weibull.
+    """One part of a life model.
+
+    `odds` are the prior odds of a life with this term against the same life with none, or with a Weibull.
 
     A life has at most one term of each `slot`. `needs` completes the sentence "It needs ...". Where it is not known how
     large the term may be, the prior of its `shrunk` coordinates is as likely to have each of the `prior_scales`.
@@ -42,7 +46,7 @@ class Term(ABC):
     name: ClassVar[str]
     slot: ClassVar[str]
     odds: ClassVar[float]
-    margin: ClassVar[float] = MARGIN
+    margin: ClassVar[float] = SELECTION_MARGIN
     prior_scales: ClassVar[tuple[float, ...]] = (1.0,)
     shrunk: ClassVar[slice] = slice(None)
     needs: ClassVar[str] = "more failures"
@@ -55,7 +59,10 @@ class Term(ABC):
         return [cls()]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the residuals of a model without this term point to it. Only then is it worth a fit."""
+        """Whether the residuals of a model without this term point to it. Only then is it worth a fit.
+
+        A test only saves time, and the evidence decides. So each is lenient, and passes many terms that then lose.
+        """
         return True
 
     @property
@@ -112,7 +119,10 @@ class Baseline(Term):
     def solve(
         self, values: Columns, hazard: FloatArray, low: FloatArray, high: FloatArray, start: FloatArray | None = None
     ) -> FloatArray:
-        """The inverse between two bounds: Newton's method on ln H, halving where a step would leave them."""
+        """Inverts H between two bounds, by Newton's method on ln H and by halving where a step would leave them.
+
+        A baseline has its slope at no further cost, so this takes fewer steps than the secants of `log_age_at`.
+        """
         x = high if start is None else start
         for _ in range(60):
             reached, slope = self.curve(values, x)
@@ -130,7 +140,9 @@ class Baseline(Term):
 
 
 class Effect(Term):
-    """It `acts` by stretching the time axis of each life, by multiplying its hazard, or in either way.
+    """A term by which lives differ.
+
+    It `acts` by stretching the time axis of each life, by multiplying its hazard, or in either way.
 
     One that `bends` also makes the hazard steeper, or starts it at an age, but leaves alone a life whose `columns` are
     0. One that `varies` during a life gives the ages at which it changes, and its `columns` are then asked for each
@@ -162,16 +174,16 @@ class Effect(Term):
 
     def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
         """Coordinates by lives: the slopes of the stretch, or of the ln factor, at one point."""
-        values = self.natural(working + STEP * np.eye(len(working) + 1, len(working), -1))
+        values = self.natural(working + DIFFERENCE_STEP * np.eye(len(working) + 1, len(working), -1))
         moved = np.asarray((self.log_factor if multiplies else self.log_stretch)(values, columns))
-        return np.asarray((moved[1:] - moved[0]) / STEP)
+        return np.asarray((moved[1:] - moved[0]) / DIFFERENCE_STEP)
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
         """Further fields of `Curves`, such as the factor on the shape or the age that a life has when it is fitted."""
         return {}
 
     def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray | None:
-        """For each point, what the conditions at the moments of failure add to the log-likelihood."""
+        """Returns, for each point, what the conditions at the moments of failure add to the log-likelihood."""
         return None
 
     def imputed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
@@ -209,7 +221,7 @@ class Frailty(Term):
 
     @abstractmethod
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        """Of Z, given an asset's record."""
+        """Returns the mean of Z, given an asset's record."""
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
@@ -217,6 +229,7 @@ class Frailty(Term):
         if data.asset is None or (data.asset == "").any() or data.interval_censored.any():
             return []
         failures = data.by_asset(data.failed)
+        # A variance needs several assets, and is told from the baseline only by repeated failures.
         return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
@@ -226,5 +239,5 @@ class Frailty(Term):
 
 
 def by_column(values: FloatArray) -> Columns:
-    """Each natural value as a column, to broadcast against a row of lives."""
+    """Returns each natural value as a column, to broadcast against a row of lives."""
     return list(values.T[..., None])

@@ -27,11 +27,11 @@ def one_of_each(system: System, policy: Policy) -> tuple[System, Policy, IntArra
 
 
 def _arrays(part: Part) -> list[NDArray[Any]]:
-    found = []
+    arrays = []
 
     def noted(array: FloatArray) -> FloatArray:
-        found.append(array)
+        arrays.append(array)
         return array
 
     part.map_arrays(noted)
-    return found
+    return arrays

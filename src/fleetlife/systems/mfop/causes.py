@@ -18,22 +18,31 @@ from fleetlife.numerics.fits import Band, band
 from fleetlife.systems.mfop import diagram, exact, trees
 from fleetlife.systems.mfop.histories import cause_weights
 from fleetlife.systems.mfop.modules import Module, Moments, modules
-from fleetlife.systems.mfop.simulation import DRAWS
+from fleetlife.systems.mfop.simulation import FORECAST_DRAWS
 from fleetlife.systems.mfop.system import Policy, System
 
 Method = Literal["exact", "simulated"]
 
-MANY_ASSETS, FEW_STEPS = 100, 20
-"""Hazards in series are smooth, so for so many assets these steps will do."""
-STEPS = 240
-MOST_WORK = 3e9
-SAMPLES, MOST_SAMPLED_STEPS = 40_000, 600
-"""For each asset, where a module's causes are drawn from its diagram."""
+MANY_ASSETS = 100
+"""With more assets than this, a series has only `FEW_STEPS`."""
+FEW_STEPS = 20
+"""Hazards in series are smooth, so these steps will do for a large fleet."""
+CAUSE_STEPS = 240
+"""The steps into which all the cycles together are cut, where a stop is shared among its causes."""
+MOST_CAUSE_WORK = 3e9
+"""The arithmetic past which causes are simulated instead. It is a few seconds' worth."""
+CAUSE_SAMPLES = 40_000
+"""The states that are drawn for each asset, where a module's causes are sampled from its diagram."""
+MOST_SAMPLED_STEPS = 600
+"""With more steps, each would have too few of those samples."""
 
 
 @dataclass(frozen=True)
 class StopCauses:
-    """`history` is G at the end of each cycle, cycles by names by assets. The others are names by assets."""
+    """Each name's chance of causing a stop, and the dissertation's two measures of how early it does.
+
+    `history` is G at the end of each cycle, cycles by names by assets. The others are names by assets.
+    """
 
     method: Method
     probability: Band
@@ -44,21 +53,21 @@ class StopCauses:
 
 
 def is_feasible(system: System, policy: Policy) -> bool:
-    """For a system whose cycles are exact."""
+    """Whether the exact engine can afford the causes of a system whose cycles are exact."""
     if system.is_series:
         return True
     fine, coarse = (system.cycles * len(_moments(system, cuts).time) for cuts in (_cuts(system), 1))
-    cases = system.shape[0] * (fine + coarse * min(system.shape[1] - 1, DRAWS))
+    cases = system.shape[0] * (fine + coarse * min(system.shape[1] - 1, FORECAST_DRAWS))
     work = 0.0
     for module in modules(system):
         if not exact.by_diagram(system, policy, module):
             work += 5 * module.state_work / len(system.trees) * cases + 5000 * len(module.names) * fine
             continue
         for phase in range(len(system.trees)):
-            if not (found := _cause_diagram(module, phase)) or (found.pairs is None and fine > MOST_SAMPLED_STEPS):
+            if not (causes := _cause_diagram(module, phase)) or (causes.pairs is None and fine > MOST_SAMPLED_STEPS):
                 return False
-            work += 4 * len(found.diagram.variable) * cases / len(system.trees)
-    return work <= MOST_WORK
+            work += 4 * len(causes.diagram.variable) * cases / len(system.trees)
+    return work <= MOST_CAUSE_WORK
 
 
 def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -> StopCauses:
@@ -75,7 +84,7 @@ def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -
     drawn = probability[..., None][..., :0]
     error = np.sqrt(variance.sum(axis=1))
     if system.shape[1] > 1:
-        rough = system if system.is_series else system.first_draws(DRAWS)
+        rough = system if system.is_series else system.first_draws(FORECAST_DRAWS)
         coarse = _caused(rough, policy, _moments(system, 1), seed, summed=True)[0][:, 0]
         ratio = np.divide(probability, coarse[..., 0], out=np.ones_like(probability), where=coarse[..., 0] > 1e-300)
         drawn = np.minimum(coarse[..., 1:] * ratio[..., None], 1)
@@ -88,8 +97,8 @@ def exact_causes(system: System, policy: Policy, confidence: float, seed: int) -
 def _cuts(system: System) -> int:
     """The steps in a phase; in a cycle, for a series."""
     if system.is_series:
-        return max((STEPS if system.shape[0] <= MANY_ASSETS else FEW_STEPS) // system.cycles, 4)
-    return max(STEPS // (system.cycles * system.missions * len(system.trees)), 1)
+        return max((CAUSE_STEPS if system.shape[0] <= MANY_ASSETS else FEW_STEPS) // system.cycles, 4)
+    return max(CAUSE_STEPS // (system.cycles * system.missions * len(system.trees)), 1)
 
 
 def _moments(system: System, cuts: int) -> Moments:
@@ -103,29 +112,29 @@ def _caused(
 ) -> tuple[FloatArray, FloatArray]:
     """Names by steps of all cycles by assets by draws: the chance of causing a stop then, and its sampling variance."""
     if system.is_series:
-        found = [
-            _Stops((name,), np.diff(own, axis=1, prepend=0) if len(moments.time) > 1 else own)
+        by_module = [
+            _Stops((name,), np.diff(of_module, axis=1, prepend=0) if len(moments.time) > 1 else of_module)
             for part, name in enumerate(system.name_of)
-            for own in [system.hazards(part, policy, moments.time)]
+            for of_module in [system.hazards(part, policy, moments.time)]
         ]
     else:
-        found = [_stops(system, policy, module, moments, seed) for module in modules(system)]
+        by_module = [_stops(system, policy, module, moments, seed) for module in modules(system)]
     shape = (system.cycles, len(moments.time), *system.shape)
-    total = np.minimum(reduce(operator.iadd, (each.hazard for each in found), np.zeros(shape)), 1e303)
+    total = np.minimum(reduce(operator.iadd, (stops.hazard for stops in by_module), np.zeros(shape)), 1e303)
     before = np.minimum(total, 1e3).reshape(-1, *system.shape)
     reaching = np.exp(before - before.cumsum(axis=0)).reshape(shape)
     stopping = reaching * np.divide(-np.expm1(-total), total, out=np.ones_like(total), where=total > 0)
     sudden = _is_entry(moments)
     caused, variance = np.zeros((2, len(system.names), 1 if summed else shape[0] * shape[1], *system.shape))
-    for each in found:
-        own = each.hazard * stopping
+    for stops in by_module:
+        of_module = stops.hazard * stopping
         if sudden.any():  # Where two modules stop the system at once, restoring one part restores nothing.
-            own[:, sudden] = (reaching * np.exp(each.hazard - total) * -np.expm1(-each.hazard))[:, sudden]
-        shares = np.ones(()) if each.shares is None else np.minimum(each.shares, 1)
-        added = (own if each.shares is None else own * shares).reshape(len(each.names), -1, *system.shape)
-        caused[list(each.names)] += added.sum(axis=1, keepdims=True) if summed else added
-        if each.samples and not summed:
-            variance[list(each.names)] += (own**2 * (shares * (1 - shares) / each.samples)).reshape(added.shape)
+            of_module[:, sudden] = (reaching * np.exp(stops.hazard - total) * -np.expm1(-stops.hazard))[:, sudden]
+        shares = np.ones(()) if stops.shares is None else np.minimum(stops.shares, 1)
+        added = (of_module if stops.shares is None else of_module * shares).reshape(len(stops.names), -1, *system.shape)
+        caused[list(stops.names)] += added.sum(axis=1, keepdims=True) if summed else added
+        if stops.samples and not summed:
+            variance[list(stops.names)] += (of_module**2 * (shares * (1 - shares) / stops.samples)).reshape(added.shape)
     return caused, variance
 
 
@@ -146,7 +155,9 @@ def _is_entry(moments: Moments) -> BoolArray:
 
 def _cause_diagram(module: Module, phase: int) -> diagram.CauseDiagram | None:
     """A stop on entering a phase needs that phase to have held in the mission before, too."""
-    order = [phase] * (len(module.trees) > 1) + module.turned(phase)
+    order = module.turned(phase)
+    if len(module.trees) > 1:
+        order = [phase, *order]
     return diagram.cause_diagram(tuple(module.trees[step] for step in order), len(module.names))
 
 
@@ -164,23 +175,25 @@ def _stops(system: System, policy: Policy, module: Module, moments: Moments, see
     shares = np.zeros((len(module.names), long.cycles, len(starts), *hazard.shape[2:]))
     samples = 0
     for phase in (phase for phase, tree in enumerate(module.trees) if tree is not None):
-        found = _cause_diagram(module, phase)
+        causes = _cause_diagram(module, phase)
         here = ends.phase == phase
-        assert found is not None
-        own = long if found.pairs is not None else long.first_draws(0)
-        times = [*[previous] * (len(module.trees) > 1), *judged[module.turned(phase)], starts, ends.time]
-        *spent, first, last = (own.name_hazards(module.names, policy, each[here]) for each in times)
+        assert causes is not None
+        at_draws = long if causes.pairs is not None else long.first_draws(0)
+        times = [*judged[module.turned(phase)], starts, ends.time]
+        if len(module.trees) > 1:
+            times.insert(0, previous)
+        *spent, first, last = (at_draws.name_hazards(module.names, policy, each[here]) for each in times)
         at_entry = np.broadcast_to(entry[here, None, None], last.shape[1:]).ravel()
-        added = found.diagram.increments(np.stack(spent, axis=1).reshape(len(last), len(spent), -1))
-        part, _, step = found.diagram.spans.T
+        added = causes.diagram.increments(np.stack(spent, axis=1).reshape(len(last), len(spent), -1))
+        part, _, step = causes.diagram.spans.T
         rates = np.minimum(last - first, 1e100).reshape(len(last), -1)[part] * (step == len(spent) - 1)[:, None]
         odds = np.divide(rates, np.expm1(np.minimum(added, 700)), out=np.zeros_like(added), where=added > 0)
-        if found.pairs is None:
-            samples = SAMPLES // (system.cycles * len(moments.time))
-            drawn = found.diagram.sample(added, samples, random_stream(seed, "causes", module.names[0], phase))
-            flows = _sampled_flows(module, phase, found.diagram, drawn, odds, at_entry)
+        if causes.pairs is None:
+            samples = CAUSE_SAMPLES // (system.cycles * len(moments.time))
+            drawn = causes.diagram.sample(added, samples, random_stream(seed, "causes", module.names[0], phase))
+            flows = _sampled_flows(module, phase, causes.diagram, drawn, odds, at_entry)
         else:
-            flows = _exact_flows(found.diagram, found.pairs, added, odds, at_entry)
+            flows = _exact_flows(causes.diagram, causes.pairs, added, odds, at_entry)
         shares[:, :, here] = (flows[1:] / np.maximum(flows[0], 1e-300)).reshape(last.shape)
     return _Stops(module.names, hazard, shares.reshape(len(shares), *hazard.shape), samples)
 
@@ -205,7 +218,10 @@ def _exact_flows(
 def _sampled_flows(
     module: Module, phase: int, blamed: diagram.Diagram, drawn: BoolArray, odds: FloatArray, at_entry: BoolArray
 ) -> FloatArray:
-    """As `_exact_flows`, from states drawn given a stop. Each counts by the rate at which it is entered."""
+    """Returns what `_exact_flows` does, from states drawn given a stop.
+
+    Each counts by the rate at which it is entered.
+    """
     tree = module.trees[phase]
     names = blamed.spans[:, 0]
     assert tree is not None

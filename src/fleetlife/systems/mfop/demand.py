@@ -17,6 +17,7 @@ from fleetlife.systems.mfop.alike import one_of_each
 from fleetlife.systems.mfop.system import Policy, System
 
 SPARES_LEVEL = 0.95
+"""The level of the column `spares_p95`."""
 Renewed = Literal["at_once", "at_recovery", "when_due"]
 Samples = np.typing.NDArray[np.float32]
 
@@ -72,7 +73,7 @@ class _Position:
         return means, variances
 
     def rough_count(self, part: Part) -> FloatArray:
-        """Under each draw: the exact chance of a first failure, times one plus the renewals in the usage then left."""
+        """Returns each draw's exact chance of a first failure, times one plus the renewals in the usage left."""
         longest = self.wear * max(spell.cycles.max() for spell in self.spells)
         # Only a part that may well fail more than once needs its moments, which can take a quadrature.
         moments = part.repaired.moments() if part.repaired.cumulative_hazard(longest).mean() > FEW_RENEWALS else None
@@ -159,7 +160,7 @@ def _by_draw(position: _Position, part: Part, confidence: float) -> tuple[FloatA
 
 
 def _telling_draws(counts: FloatArray, confidence: float) -> IntArray:
-    """By asset: the lower limit's, the one below which a third of the failures lie, the upper's, and the highest."""
+    """Picks four draws for each asset: each limit's, the highest, and one with a third of the failures below it."""
     order = np.argsort(counts, axis=1)
     last = counts.shape[1] - 1
     low = limit_rank(counts.shape[1], confidence)
@@ -169,19 +170,21 @@ def _telling_draws(counts: FloatArray, confidence: float) -> IntArray:
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
-    """Their ratio, which is 1 where there is nothing below."""
+    """Returns the ratio of two arrays, which is 1 where there is nothing below."""
     return np.where(below > 0, above, 1) / np.where(below > 0, below, 1)
 
 
 def _between(points: FloatArray, knots: FloatArray, values: FloatArray) -> FloatArray:
     """`np.interp`, with each row's own knots."""
-    found = values[:, :1]
+    interpolated = values[:, :1]
     for place in range(knots.shape[1] - 1):
         start = knots[:, [place]]
         end = knots[:, [place + 1]]
         share = _ratio(np.minimum(points, end) - start, end - start)
-        found = np.where(points > start, values[:, [place]] * (1 - share) + values[:, [place + 1]] * share, found)
-    return found
+        interpolated = np.where(
+            points > start, values[:, [place]] * (1 - share) + values[:, [place + 1]] * share, interpolated
+        )
+    return interpolated
 
 
 def mixture_limits(draws: Sequence[FloatArray], weights: FloatArray, confidence: float) -> FloatArray:
@@ -221,7 +224,10 @@ def spares(mean: FloatArray, variance: FloatArray) -> IntArray:
 
 @dataclass(frozen=True)
 class Recovery:
-    """`hours` is the mean, names by cycles by assets. `samples` of the total is cycles by assets by samples."""
+    """The hours of work in each recovery period.
+
+    `hours` is the mean, names by cycles by assets. `samples` of the total is cycles by assets by samples.
+    """
 
     hours: FloatArray
     samples: Samples

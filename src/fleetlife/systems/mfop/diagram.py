@@ -20,11 +20,13 @@ from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.trees import Tree
 
 MOST_NODES = 300_000
+"""A larger diagram takes longer to work through than a simulation does."""
 WORKING_NODES = 3_000_000
 """While a diagram is built. Running out of them takes about a second."""
 MOST_PAIR_WORK = 4_000_000
 """Nodes times parts squared, past which causes are sampled."""
-CELLS = 4_000_000
+DIAGRAM_CELLS = 4_000_000
+"""So many nodes times cases are in memory at once, which is 32 MB."""
 Steps = tuple[Tree | None, ...]
 
 
@@ -42,7 +44,7 @@ class Diagram:
     roots: IntArray
 
     def increments(self, spent: FloatArray) -> FloatArray:
-        """From parts' cumulative hazards at each step (parts by steps by cases), each variable's own."""
+        """Returns each variable's hazard, from the parts' cumulative hazards as parts by steps by cases."""
         part, start, end = self.spans.T
         return np.asarray(np.maximum(spent[part, end] - np.where(start[:, None] < 0, 0, spent[part, start]), 0))
 
@@ -50,31 +52,35 @@ class Diagram:
         """Roots by cases: the chance that each is true, or false. Nothing is subtracted, so small ones are exact."""
         return np.hstack([values[self.roots] for values, _ in self._values(increments, of)])
 
-    def sample(self, increments: FloatArray, each: int, rng: np.random.Generator) -> BoolArray:
+    def sample(self, increments: FloatArray, count: int, rng: np.random.Generator) -> BoolArray:
         """Variables by cases by samples, drawn given that the first root is true."""
         samples = []
         for values, failing in self._values(increments, True):
-            case = np.arange(values.shape[1]).repeat(each)
+            case = np.arange(values.shape[1]).repeat(count)
             node = np.full(len(case), self.roots[0])
             drawn = np.empty((len(self.spans), len(case)), bool)
             for variable, chance in enumerate(failing):
                 here = np.flatnonzero(self.variable[node] == variable)
                 uniform = rng.random(len(case))
                 drawn[variable] = uniform < chance[case]
-                at, own = node[here], case[here]
-                drawn[variable, here] = uniform[here] * values[at, own] < chance[own] * values[self.high[at], own]
+                at = node[here]
+                their_case = case[here]
+                drawn[variable, here] = (
+                    uniform[here] * values[at, their_case] < chance[their_case] * values[self.high[at], their_case]
+                )
                 node[here] = np.where(drawn[variable, here], self.high[at], self.low[at])
-            samples.append(drawn.reshape(len(self.spans), -1, each))
+            samples.append(drawn.reshape(len(self.spans), -1, count))
         return np.concatenate(samples, axis=1)
 
     def _values(self, increments: FloatArray, of: bool) -> Iterator[tuple[FloatArray, FloatArray]]:
         edges = [2, *(3 + np.flatnonzero(np.diff(self.variable[2:]))), len(self.variable)]
-        size = max(CELLS // len(self.variable), 1)
+        size = max(DIAGRAM_CELLS // len(self.variable), 1)
         for cases in batches(increments.shape[1], size):
             failing = -np.expm1(-increments[:, cases])
             lasting = np.exp(-increments[:, cases])
             values = np.empty((len(self.variable), failing.shape[1]))
-            values[0], values[1] = not of, of
+            values[0] = not of
+            values[1] = of
             for start, end in pairwise(edges) if len(values) > 2 else ():
                 variable = self.variable[start]
                 nodes = slice(start, end)
@@ -90,8 +96,8 @@ def stopped(steps: Steps) -> Diagram | None:
     for heaviest_first in (False, True):
         try:
             builder = _Builder(steps, heaviest_first)
-            if found := builder.arrays([reduce(or_, builder.failed, builder.manager.false())]):
-                return found
+            if diagram := builder.arrays([reduce(or_, builder.failed, builder.manager.false())]):
+                return diagram
         except DDMemoryError:
             continue
     return None
@@ -136,6 +142,8 @@ def cause_diagram(steps: Steps, parts: int) -> CauseDiagram | None:
 
 
 class _Builder:
+    """Builds the diagrams of some steps' trees in OxiDD, and copies them out as arrays."""
+
     def __init__(self, steps: Steps, heaviest_first: bool) -> None:
         """Parts are ordered as a walk down the trees meets them, which keeps those that belong together close."""
         judged: dict[int, list[int]] = {}
@@ -158,8 +166,8 @@ class _Builder:
         if needed in (1, len(inputs)):
             return reduce(or_ if needed == 1 else and_, reversed(inputs))
         at_least = [self.manager.true(), *[self.manager.false()] * needed]
-        for each in reversed(inputs):
-            at_least[1:] = [enough | (each & fewer) for fewer, enough in pairwise(at_least)]
+        for branch in reversed(inputs):
+            at_least[1:] = [enough | (branch & fewer) for fewer, enough in pairwise(at_least)]
         return at_least[-1]
 
     def restored(self, function: BDDFunction, part: int) -> BDDFunction:
@@ -188,14 +196,14 @@ class _Builder:
         variable, lows, highs = np.array(rows).T
         order = np.argsort(-variable, kind="stable")
         place = np.argsort(order)
-        own = place[[numbers[root] for root in roots]]
+        root_places = place[[numbers[root] for root in roots]]
         return Diagram(
-            np.array(self.spans).reshape(-1, 3), variable[order], place[lows[order]], place[highs[order]], own
+            np.array(self.spans).reshape(-1, 3), variable[order], place[lows[order]], place[highs[order]], root_places
         )
 
 
 def _by_weight(tree: Tree) -> Tree:
-    """With each gate's largest inputs first."""
+    """Returns the tree with each gate's largest inputs first."""
 
     def gate(needed: int, inputs: list[tuple[Tree, int]]) -> tuple[Tree, int]:
         ranked = sorted(inputs, key=lambda each: -each[1])

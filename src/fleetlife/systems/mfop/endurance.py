@@ -11,14 +11,15 @@ from fleetlife.numerics.fits import Band, band
 from fleetlife.systems.mfop import exact, trees
 from fleetlife.systems.mfop.alike import one_of_each
 from fleetlife.systems.mfop.causes import Method
-from fleetlife.systems.mfop.forecast import MOST_WORK, Engine
+from fleetlife.systems.mfop.forecast import MOST_EXACT_WORK, Engine
 from fleetlife.systems.mfop.modules import Moments, modules
-from fleetlife.systems.mfop.simulation import DRAWS, FEW_STOPS
+from fleetlife.systems.mfop.simulation import FEW_STOPS, FORECAST_DRAWS
 from fleetlife.systems.mfop.system import System
 
 _KNOTS = np.geomspace(1e-4, 100, 13)
 _MEAN_LEVELS, _MEAN_WEIGHTS = np.polynomial.laguerre.laggauss(6)
 HISTORIES_A_DRAW = 1000
+"""Each draw gives only a ratio to the estimate, on the same random numbers, so it needs few histories."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,16 @@ def endurance(system: System, success: FloatArray, engine: Engine) -> Endurance:
         runs = [_sampled(system.asset(asset), success, engine) for asset in range(system.shape[0])]
         estimate, lower, upper, error = np.stack(runs, axis=-1)
         return Endurance("simulated", Band(estimate, lower, upper), error, np.isnan(estimate))
-    few, _, places = one_of_each(system if system.is_series else system.first_draws(DRAWS), system.never())
+    few, _, places = one_of_each(system if system.is_series else system.first_draws(FORECAST_DRAWS), system.never())
     close, rough = (each[:, places] for each in _exact(few, -np.log(success)))
     return Endurance("exact", _scaled(close, rough, engine), np.zeros_like(close), np.zeros(close.shape, bool))
 
 
 def _scaled(close: FloatArray, rough: FloatArray, engine: Engine) -> Band:
-    """`rough` has each figure at the estimate, under the draws together, and under each."""
+    """Scales the close figures by the draws.
+
+    `rough` has each at the estimate, under the draws together, and under each.
+    """
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         values = close[..., None] * np.nan_to_num(rough[..., 1:] / rough[..., :1], nan=1, posinf=np.inf)
     return band(values[..., 0], values[..., 1:], engine.confidence)
@@ -59,13 +63,13 @@ def _scaled(close: FloatArray, rough: FloatArray, engine: Engine) -> Band:
 def _is_exact(system: System, engine: Engine) -> bool:
     if system.is_series or engine.method == "simulate":
         return engine.method != "simulate"
-    cases = system.shape[0] * (1500 + 20 * min(system.shape[1], DRAWS))
+    cases = system.shape[0] * (1500 + 20 * min(system.shape[1], FORECAST_DRAWS))
     work = sum(module.work for module in modules(system))
-    return work * cases <= MOST_WORK or (engine.method == "exact" and work < np.inf)
+    return work * cases <= MOST_EXACT_WORK or (engine.method == "exact" and work < np.inf)
 
 
 def _hazard(system: System, times: FloatArray) -> FloatArray:
-    """`times` is times by assets by 1, and the result times by assets by draws."""
+    """Returns the system's cumulative hazard as times by assets by draws. `times` is times by assets by 1."""
     total = np.zeros((len(times), *system.shape))
     if system.is_series:
         for number, part in enumerate(system.parts):
@@ -109,6 +113,7 @@ def _exact(system: System, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
         _log_times(point, np.array([1e-9, 1, 40, *levels, *knots])), [3, 3 + len(levels)]
     )
     area = _mean_life(point, np.maximum(first, middle - 18), last)
+    # The search ends at a ln time of 200, so one near that was never reached.
     close = np.concatenate([np.where(last < 150, area, np.inf)[None], np.where(wanted < 150, np.exp(wanted), np.inf)])[
         ..., 0
     ]
@@ -129,9 +134,7 @@ def _exact(system: System, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def _stop_times(system: System, failures: FloatArray) -> FloatArray:
-    """From parts' times of failure, phases by histories: the first moment of each phase at which its tree has
-    failed.
-    """
+    """Returns, as phases by histories, the first moment of each phase at which its tree has failed."""
     length = system.edges[-1]
     result = np.empty((len(system.trees), failures.shape[1]))
     for phase, tree in enumerate(system.trees):
@@ -163,17 +166,17 @@ def _sampled(system: System, success: FloatArray, engine: Engine) -> FloatArray:
     point = system.first_draws(0)
     streams = (random_stream(effort.seed, "endurance", number) for number in range(2 * effort.least_blocks))
     blocks = np.hstack([_stops(point, effort.block // 2, rng) for rng in streams])
-    drawn = _stops(system.first_draws(DRAWS), HISTORIES_A_DRAW, random_stream(effort.seed, "endurance", -1))
+    drawn = _stops(system.first_draws(FORECAST_DRAWS), HISTORIES_A_DRAW, random_stream(effort.seed, "endurance", -1))
     rough = figures(drawn)
     together = np.append(rough[0, 0], figures(drawn[:, drawn.shape[1] > 1 :].ravel())[1:])
     # Too far out for the few histories of each draw, the ratios of the mean life stand in.
     tail = np.append(1, np.minimum(success, 1 - success))
     rough = np.insert(rough, 1, together, axis=1)
     rough[tail * HISTORIES_A_DRAW < FEW_STOPS] = rough[0]
-    found = _scaled(figures(blocks.ravel()), rough, engine)
+    limited = _scaled(figures(blocks.ravel()), rough, engine)
     ordered = np.sort(blocks, axis=None)
     with np.errstate(invalid="ignore"):
-        result = np.array([*astuple(found), figures(blocks).std(axis=1, ddof=1) / np.sqrt(blocks.shape[1])])
+        result = np.array([*astuple(limited), figures(blocks).std(axis=1, ddof=1) / np.sqrt(blocks.shape[1])])
     for figure in np.flatnonzero(tail * blocks.size < FEW_STOPS):
         limits = (np.nan, ordered[2 * FEW_STOPS]) if success[figure - 1] > 0.5 else (ordered[-2 * FEW_STOPS], np.nan)
         result[:, figure] = (np.nan, *limits, np.nan)

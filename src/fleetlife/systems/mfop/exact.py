@@ -75,16 +75,16 @@ def unbroken(system: System, policy: Policy, module: Module, moments: Moments) -
 def hazard_since_renewal(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
     """Cycles by moments by assets by draws: the module's hazard since the start of a cycle that it began whole."""
     moments_at_once = max(
-        diagram.CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
+        diagram.DIAGRAM_CELLS // (len(module.names) * len(system.trees) * system.cycles * int(np.prod(system.shape))), 1
     )
-    found = []
+    pieces = []
     for batch in batches(len(moments.time), moments_at_once):
         some = Moments(*(each[batch] for each in vars(moments).values()))
         spent = np.stack(
             [system.name_hazards(module.names, policy, times) for times in some.last_judged(system)], axis=1
         )
-        found.append(module.hazard_at(some.phase if some.phase.ndim > 1 else some.phase[:, None, None], spent))
-    return np.concatenate(found, axis=1)
+        pieces.append(module.hazard_at(some.phase if some.phase.ndim > 1 else some.phase[:, None, None], spent))
+    return np.concatenate(pieces, axis=1)
 
 
 def step_hazards(system: System, policy: Policy, module: Module, moments: Moments) -> FloatArray:
@@ -101,7 +101,7 @@ def step_hazards(system: System, policy: Policy, module: Module, moments: Moment
 def hazards_by_states(
     system: System, policy: Policy, module: Module, moments: Moments, with_causes: bool = False
 ) -> tuple[FloatArray, FloatArray]:
-    """As `step_hazards`, by states; and the share of each hazard that each name causes."""
+    """Returns what `step_hazards` does, by states, and the share of each hazard that each name causes."""
     added, fresh = np.broadcast_arrays(
         np.diff(system.name_hazards(module.names, policy, moments.time), axis=2, prepend=0),
         renewed(system, policy, module)[:, :, None, :, None],
@@ -115,7 +115,7 @@ def hazards_by_states(
 
 
 def cycle_hazards(system: System, policy: Policy) -> Iterator[FloatArray]:
-    """For each module, cycles by assets by draws: the hazard of each cycle given those before it."""
+    """Yields each module's hazard in each cycle given those before it, as cycles by assets by draws."""
     if system.is_series:
         yield from (system.hazards(part, policy, np.array([system.mfop]))[:, 0] for part in range(len(system.parts)))
         return

@@ -15,8 +15,8 @@ from fleetlife.numerics.proportions import clopper_pearson
 from fleetlife.systems.mfop import causes, exact
 from fleetlife.systems.mfop.causes import Method, StopCauses
 from fleetlife.systems.mfop.simulation import (
-    DRAWS,
     FEW_STOPS,
+    FORECAST_DRAWS,
     Effort,
     Simulated,
     simulate,
@@ -24,8 +24,8 @@ from fleetlife.systems.mfop.simulation import (
 )
 from fleetlife.systems.mfop.system import Policy, System
 
-MOST_WORK = 1e10
-"""Of the exact engine for all the assets in hand, about ten seconds' worth. Past it, simulation is quicker."""
+MOST_EXACT_WORK = 1e10
+"""About ten seconds of the exact engine's arithmetic, for all the assets in hand. Past it, simulation is quicker."""
 
 
 class NoExactAnswerError(ValueError):
@@ -34,6 +34,8 @@ class NoExactAnswerError(ValueError):
 
 @dataclass(frozen=True)
 class Engine:
+    """The settings that choose between the exact engine and simulation, and say how hard the latter works."""
+
     method: Literal["auto", "exact", "simulate"] = "auto"
     confidence: float = 0.95
     effort: Effort = Effort()  # noqa: RUF009
@@ -46,7 +48,7 @@ class Engine:
             raise NoExactAnswerError(obstacle)
         cases = system.shape[0] * system.shape[1]
         return not obstacle and (
-            system.is_series or self.method == "exact" or exact.work(system, policy) * cases <= MOST_WORK
+            system.is_series or self.method == "exact" or exact.work(system, policy) * cases <= MOST_EXACT_WORK
         )
 
 
@@ -67,13 +69,16 @@ class CycleSuccess:
 
     @cached_property
     def reliability(self) -> Band:
-        """Of all the cycles so far. A search for a policy never needs it."""
+        """The chance of getting through all the cycles so far. A search for a policy never needs it."""
         return self.find_reliability()
 
 
 @dataclass(frozen=True)
 class MfopForecast:
-    """Each figure is worked out when it is first asked for. A simulation finds causes only `with_causes`."""
+    """The forecast of one system under one policy.
+
+    Each figure is worked out when it is first asked for. A simulation finds causes only `with_causes`.
+    """
 
     system: System
     policy: Policy
@@ -116,11 +121,11 @@ class MfopForecast:
             risk = self.cycles.risk[:1]
             mfops = self.cycles.mfops
             return Band(risk, np.minimum(1 - mfops.upper[:1], risk), np.maximum(1 - mfops.lower[:1], risk)), 0 * risk
-        stopping = -np.expm1(-exact.phase_hazards(system.first_draws(DRAWS), self.policy))
-        found = band_at_mean(
+        stopping = -np.expm1(-exact.phase_hazards(system.first_draws(FORECAST_DRAWS), self.policy))
+        unreliability = band_at_mean(
             np.broadcast_to(stopping, (flown, system.shape[0], stopping.shape[2])), self.engine.confidence
         )
-        return found, 0 * found.estimate
+        return unreliability, 0 * unreliability.estimate
 
     @cached_property
     def part_failure(self) -> FloatArray:
@@ -138,7 +143,7 @@ def cycles_of(system: System, policy: Policy, engine: Engine) -> CycleSuccess:
 
 
 def _exact_cycles(system: System, policy: Policy, engine: Engine) -> CycleSuccess:
-    """Each figure is found under each draw, and then averaged.
+    """Works each cycle's chance out under each draw, and then averages it.
 
     Modules with different kinds of part have independent draws, so the mean of their product is the product of their
     means, with less noise. Parts of one name share their draws.
@@ -148,29 +153,29 @@ def _exact_cycles(system: System, policy: Policy, engine: Engine) -> CycleSucces
     total = reduce(operator.iadd, hazards, zeros.copy())
     has_draws = system.shape[1] > 1
     draws = np.exp(-total)
-    each = total[..., 0]
+    cycle_hazard = total[..., 0]
     if has_draws and system.is_series:
         names = [system.parts_of(name) for name in range(len(system.names))]
         hazards = [reduce(np.add, (hazards[part] for part in parts)) for parts in names]
         means = (
-            mean_hazard(own) if len(parts) > 1 else system.mean_hazards(parts[0], policy)
-            for parts, own in zip(names, hazards, strict=True)
+            mean_hazard(of_module) if len(parts) > 1 else system.mean_hazards(parts[0], policy)
+            for parts, of_module in zip(names, hazards, strict=True)
         )
-        each = reduce(np.add, means, zeros[..., 0])
+        cycle_hazard = reduce(np.add, means, zeros[..., 0])
     elif has_draws:
-        each = reduce(np.add, map(mean_hazard, hazards), zeros[..., 0])
+        cycle_hazard = reduce(np.add, map(mean_hazard, hazards), zeros[..., 0])
 
     def reliability() -> Band:
-        through = (mean_hazard(_running_total(own)) for own in (hazards if has_draws else [total]))
+        through = (mean_hazard(_running_total(of_module)) for of_module in (hazards if has_draws else [total]))
         mean = np.exp(-reduce(np.add, through, zeros[..., 0]))
         return band(mean, draws.cumprod(axis=0)[..., 1:], engine.confidence)
 
-    mfops = band(np.exp(-each), draws[..., 1:], engine.confidence)
-    return CycleSuccess("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-each), zeros[..., 0] > 0)
+    mfops = band(np.exp(-cycle_hazard), draws[..., 1:], engine.confidence)
+    return CycleSuccess("exact", mfops, reliability, zeros[..., 0], draws, -np.expm1(-cycle_hazard), zeros[..., 0] > 0)
 
 
 def _running_total(values: FloatArray) -> FloatArray:
-    """Along the first axis. NumPy's own is slow where the rows are long."""
+    """Returns the cumulative sum along the first axis. NumPy's own is slow where the rows are long."""
     if values[0].size < 500:
         return values.cumsum(axis=0)
     totals = values.copy()

@@ -9,9 +9,12 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.system import Policy, System
 
-MOST_CELLS = 2_000_000
-"""Histories times parts in one block."""
-PHASES, STAGES = 256, 3
+MOST_BLOCK_CELLS = 2_000_000
+"""Histories times parts in one block, which bounds its memory."""
+PHASES = 256
+"""The most phases of a mission. It is a power of two, so that a moment's phase is its low bits."""
+STAGES = 3
+"""A position holds its installed part, a spare, or a repaired part."""
 Places = NDArray[np.int32]
 PackedMoments = NDArray[np.unsignedinteger]
 """Mission x PHASES + phase. Trees are judged on these small integers several times faster than on times."""
@@ -39,15 +42,23 @@ def cause_weights(probability: FloatArray, remaining: FloatArray) -> FloatArray:
 
 
 class Simulator:
-    """A part's state is its place in a table of ages: the installed part's cycles, then a spare's, then a repaired
-    part's. Each draw owns an equal run of the block's histories."""
+    """Simulates blocks of one asset's histories.
+
+    A part's state is its place in a table of ages: the installed part's cycles, then a spare's, then a repaired part's.
+    Each draw owns an equal run of the block's histories.
+    """
 
     def __init__(self, system: System, policy: Policy, block: int, with_causes: bool) -> None:
-        self._system, self._policy, self._with_causes = system, policy, with_causes
+        self._system = system
+        self._policy = policy
+        self._with_causes = with_causes
         self.draws = max(system.shape[1] - 1, 1)
-        self.histories_a_draw = max(min(block, MOST_CELLS // len(system.parts)) // self.draws, 1)
+        self.histories_a_draw = max(min(block, MOST_BLOCK_CELLS // len(system.parts)) // self.draws, 1)
         cycles = np.arange(system.cycles)
-        self._lives, self._ages, self._spent, chances = [], [], [], []
+        self._lives = []
+        self._ages = []
+        self._spent = []
+        chances = []
         for part, step in zip(system.parts, system.cycle_wear, strict=True):
             part = part.map_arrays(lambda array: np.broadcast_to(array[0, -self.draws :, None], (self.draws, 1)))
             lives = (part.life, part.spare, part.repaired)
@@ -115,8 +126,8 @@ class Simulator:
             draw = places // (STAGES * system.cycles)
             usage = -self._ages[part].take(places)
             for stage, life in enumerate(lives):
-                own = slice(None) if len(lives) == 1 else places // system.cycles % STAGES == stage
-                usage[own] += life.take(draw[own]).age_at(hazard[own])
+                in_stage = slice(None) if len(lives) == 1 else places // system.cycles % STAGES == stage
+                usage[in_stage] += life.take(draw[in_stage]).age_at(hazard[in_stage])
             time = np.minimum(system.time(part, np.maximum(usage, 0)), system.mfop * (1 - 1e-12))
             mission = np.floor(time / system.edges[-1])
             phase = system.edges[1:-1].searchsorted(time - mission * system.edges[-1], side="right")
@@ -129,7 +140,9 @@ class Simulator:
         return moments, times
 
     def _first_stop(self, moments: PackedMoments) -> PackedMoments:
-        """A failed tree stops the system at its phase's next turn: in that mission if not yet past, else in the
+        """Returns the moment at which each history stops.
+
+        A failed tree stops the system at its phase's next turn: in that mission if it is not yet past, and else in the
         next.
         """
         stops = np.full(moments.shape[1], self._never)
@@ -153,9 +166,9 @@ class Simulator:
             working = own_times > when
             weights = cause_weights(np.ones(len(when)), cycles * system.mfop - when)
             for name in range(len(system.names)):
-                own = system.name_of == name
-                if len(suspects := np.flatnonzero(~working[own].all(axis=0))):
-                    caused = suspects[trees.lasts(tree, working.take(suspects, axis=1) | own[:, None])]
+                of_name = system.name_of == name
+                if len(suspects := np.flatnonzero(~working[of_name].all(axis=0))):
+                    caused = suspects[trees.lasts(tree, working.take(suspects, axis=1) | of_name[:, None])]
                     totals[name] += [np.bincount(draw[caused], weight[caused], self.draws) for weight in weights]
         return totals
 
@@ -171,7 +184,8 @@ class Simulator:
         lost = lost[counts[draw] > 0]
         draw = self._draw[lost]
         source = np.flatnonzero(alive)[(np.cumsum(counts) - counts)[draw] + (choice[lost] * counts[draw]).astype(int)]
-        state[:, lost], failed[:, lost] = state[:, source], failed[:, source]
+        state[:, lost] = state[:, source]
+        failed[:, lost] = failed[:, source]
         # A draw with no survivor goes on from its own histories, repaired.
         renew = failed if self._policy.repair_failed else failed & np.isin(np.arange(len(choice)), orphans)
         np.copyto(state, self._new + self._system.cycles, where=renew)

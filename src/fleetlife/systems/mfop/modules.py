@@ -17,7 +17,8 @@ from fleetlife.systems.mfop.trees import Tree
 
 FEW_STATES = 2000
 """Parts times states for each phase, below which no diagram is tried."""
-SAMPLES = 4000
+MODULE_SAMPLES = 4000
+"""The fixed sample that stands in for a module which is too large for an exact answer."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Moments:
 
     @classmethod
     def within(cls, system: System, shares: FloatArray, missions: range) -> "Moments":
-        """At these shares of the way through each phase of these missions."""
+        """Returns the moments at these shares of the way through each phase of these missions."""
         mission, phase, share = (
             each.ravel() for each in np.meshgrid(missions, range(len(system.trees)), shares, indexing="ij")
         )
@@ -50,7 +51,10 @@ class Moments:
 
 @dataclass(frozen=True, eq=False)
 class Module:
-    """`trees` has each phase's branches, over the places of `names`; None where it has none."""
+    """Names that depend on each other, and on no others.
+
+    `trees` has each phase's branches, over the places of `names`; None where it has none.
+    """
 
     names: tuple[int, ...]
     trees: tuple[Tree | None, ...]
@@ -64,19 +68,19 @@ class Module:
         """One for each phase; None if states are quicker, or the diagrams are too large in all."""
         if len(self.names) * 2 ** len(self.names) <= FEW_STATES * len(self.trees):
             return None
-        found: list[diagram.Diagram] = []
+        by_phase: list[diagram.Diagram] = []
         for phase in range(len(self.trees)):
-            each = diagram.stopped(tuple(self.trees[step] for step in self.turned(phase)))
-            if each is None or (phase + 1) * len(each.variable) > 2 * diagram.MOST_NODES:
+            of_phase = diagram.stopped(tuple(self.trees[step] for step in self.turned(phase)))
+            if of_phase is None or (phase + 1) * len(of_phase.variable) > 2 * diagram.MOST_NODES:
                 return None
-            found.append(each)
-        return found if len(found[-1].variable) < self.state_work else None
+            by_phase.append(of_phase)
+        return by_phase if len(by_phase[-1].variable) < self.state_work else None
 
     @property
     def state_work(self) -> float:
         return (
             len(self.trees) * len(self.names) * 2.0 ** len(self.names)
-            if len(self.names) <= states.MOST_PARTS
+            if len(self.names) <= states.MOST_STATE_PARTS
             else np.inf
         )
 
@@ -97,12 +101,12 @@ class Module:
         if len(self.names) == 1:
             return np.asarray(spent[0, max(step for step, tree in enumerate(step_trees) if tree is not None)])
         if self.diagrams:
-            own = self.diagrams[phase]
-            added = own.increments(spent)
-            failing = own.chances(added)[0]
+            of_phase = self.diagrams[phase]
+            added = of_phase.increments(spent)
+            failing = of_phase.chances(added)[0]
             lasting = 1 - failing
             if (likely := failing >= 0.5).any():
-                lasting[likely] = own.chances(added[:, likely], of=False)[0]
+                lasting[likely] = of_phase.chances(added[:, likely], of=False)[0]
             return hazard_of(failing, lasting)
         if self.state_work < np.inf:
             return np.asarray(
@@ -111,7 +115,7 @@ class Module:
         return np.array([_sampled_hazard(step_trees, case) for case in np.moveaxis(spent, 2, 0)])
 
     def hazard_at(self, phases: IntArray, spent: FloatArray) -> FloatArray:
-        """As `cumulative_hazard`, where each case has its own phase and the cases have any shape."""
+        """Returns `cumulative_hazard`, where each case has its own phase and the cases have any shape."""
         result = np.empty(spent.shape[2:])
         phases = np.broadcast_to(phases, spent.shape[2:])
         for phase in np.unique(phases).tolist():
@@ -120,13 +124,13 @@ class Module:
 
 
 def _sampled_hazard(step_trees: list[Tree | None], spent: FloatArray) -> float:
-    hazard_threshold = random_stream(0, "module").standard_exponential((len(spent), SAMPLES))
+    hazard_threshold = random_stream(0, "module").standard_exponential((len(spent), MODULE_SAMPLES))
     held = [
         trees.lasts(tree, hazard_threshold > spent[:, [step]])
         for step, tree in enumerate(step_trees)
         if tree is not None
     ]
-    return float(-np.log(max(np.all(held, axis=0).mean(), 1 / SAMPLES)))
+    return float(-np.log(max(np.all(held, axis=0).mean(), 1 / MODULE_SAMPLES)))
 
 
 def modules(system: System) -> tuple[Module, ...]:
@@ -140,10 +144,12 @@ def _modules(phases: tuple[Tree, ...], name_of: tuple[int, ...]) -> tuple[Module
     group = np.arange(max(name_of) + 1)
     for names in (names for names in members.values() if len(names) > 1):
         group[np.isin(group, group[names])] = group[names].min()
-    found = []
+    separate = []
     for label in np.unique(group[[names[0] for names in members.values()]]):
         places: dict[str | int, Tree] = {int(name): place for place, name in enumerate(np.flatnonzero(group == label))}
-        own = (tuple(branch for branch in phase if members[branch][0] in places) for phase in branches)
-        step_trees = tuple(trees.relabel(trees.Gate(1, some), places.__getitem__) if some else None for some in own)
-        found.append(Module(tuple(map(int, places)), step_trees))
-    return tuple(found)
+        by_phase = (tuple(branch for branch in phase if members[branch][0] in places) for phase in branches)
+        step_trees = tuple(
+            trees.relabel(trees.Gate(1, some), places.__getitem__) if some else None for some in by_phase
+        )
+        separate.append(Module(tuple(map(int, places)), step_trees))
+    return tuple(separate)

@@ -15,18 +15,24 @@ from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.systems.mfop.histories import HistoryShares, Simulator
 from fleetlife.systems.mfop.system import Policy, System
 
-DRAWS = 200
+FORECAST_DRAWS = 200
 """Parameter draws for simulation and for logged assets. All use the same ones, so that their figures agree."""
 MOST_BLOCKS = 2000
+"""A simulation ends here even if its error is still too large, and publishes that error."""
 FEW_STOPS = 10
 """A figure that rests on fewer histories than this is published as a bound."""
-SMALL_BLOCK, LARGE_BLOCK = 20_000, 80_000
-"""Histories. Threads gain only on large blocks; small ones waste less where few histories are enough."""
+SMALL_BLOCK = 20_000
+"""The histories in a block. A small one wastes less where few histories are enough."""
+LARGE_BLOCK = 80_000
+"""Threads gain only on blocks as large as this."""
 
 
 @dataclass(frozen=True)
 class Effort:
-    """`workers` is the number of threads; None is one for each core."""
+    """How long a simulation runs.
+
+    `workers` is the number of threads; None is one for each core.
+    """
 
     seed: int = 1
     std_error: float = 0.001
@@ -37,7 +43,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class Simulated:
-    """`histories` counts those of one draw. `std_error` is that of each cycle's success, averaged over the draws."""
+    """The result of one asset's simulation.
+
+    `histories` counts those of one draw. `std_error` is that of each cycle's success, averaged over the draws.
+    """
 
     tally: HistoryShares
     histories: int
@@ -45,8 +54,8 @@ class Simulated:
 
 
 def simulate(system: System, policy: Policy, effort: Effort, with_causes: bool = True) -> Simulated:
-    """For one asset."""
-    simulator = Simulator(system.first_draws(DRAWS), policy, effort.block, with_causes)
+    """Simulates one asset, until each cycle's error is small enough."""
+    simulator = Simulator(system.first_draws(FORECAST_DRAWS), policy, effort.block, with_causes)
     total: HistoryShares | None = None
     squares = np.zeros(system.cycles)
     done = 0

@@ -14,8 +14,10 @@ from fleetlife.numerics.chances import hazard_of
 from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.trees import Tree
 
-MOST_PARTS = 22
+MOST_STATE_PARTS = 22
+"""So many parts have four million states, which take 32 MB for each case."""
 BATCH_STATES = 2**18
+"""So many states times cases are carried together, which stays in cache."""
 
 
 def propagate(
@@ -56,7 +58,7 @@ def _causes(tree: Tree | None, parts: int) -> FloatArray:
 
 
 def _halves(state: FloatArray) -> list[FloatArray]:
-    """For each part, views of the states in which it works and in which it has failed."""
+    """Returns, for each part, views of the states in which it works and in which it has failed."""
     return [state.reshape(-1, 2, 2**bit, state.shape[1]).swapaxes(0, 1) for bit in range(len(state).bit_length() - 1)]
 
 
@@ -101,7 +103,10 @@ def _propagate(
 
 
 def _shares(state: FloatArray, tree: Tree | None, rates: FloatArray) -> FloatArray:
-    """Of the flow into unsafe states; or, at the start of a phase, where no time passes, of those that are unsafe."""
+    """Returns each part's share of the flow into unsafe states.
+
+    At the start of a phase no time passes, so it is then the share of the states that are unsafe already.
+    """
     unsafe = _unsafe(tree, len(rates))
     flow = state * ~rates.any(axis=0)
     for (working, _), (_, entered), rate in zip(_halves(state * ~unsafe[:, None]), _halves(flow), rates, strict=True):

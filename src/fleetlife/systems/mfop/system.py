@@ -14,11 +14,14 @@ from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.trees import Tree
 
 NEVER = 10**9
+"""An interval of so many cycles stands for no replacement. It is a whole number, so that intervals stay integers."""
 
 
 @dataclass(frozen=True)
 class Policy:
-    """By name: first replaced after cycle `first` (assets by names; 0 is now), then every `every` cycles.
+    """When each name is replaced on schedule.
+
+    By name: first replaced after cycle `first` (assets by names; 0 is now), then every `every` cycles.
 
     A `plan` overrules those. It is cycles, and one more, by assets by parts: whether the part is replaced before each.
     """
@@ -42,7 +45,9 @@ class Policy:
 
 @dataclass(frozen=True)
 class System:
-    """`wear` is parts by phases. Each phase's tree is bound to the parts' numbers.
+    """The parts of some assets, the phases of their mission, and the cycles to forecast.
+
+    `wear` is parts by phases. Each phase's tree is bound to the parts' numbers.
 
     `hours_a_unit` is the hours in one unit of its usage, and NaN if that is no time.
     """
@@ -75,10 +80,10 @@ class System:
 
     @cached_property
     def _parts_by_name(self) -> list[list[int]]:
-        found: list[list[int]] = [[] for _ in self.names]
+        parts: list[list[int]] = [[] for _ in self.names]
         for part, name in enumerate(self.name_of.tolist()):
-            found[name].append(part)
-        return found
+            parts[name].append(part)
+        return parts
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -112,7 +117,7 @@ class System:
 
     @cached_property
     def redundant(self) -> BoolArray:
-        """By part: whether its failure stops nothing by itself, and so waits for the recovery period."""
+        """Whether each part's failure stops nothing by itself, and so waits for the recovery period."""
         return np.asarray(~self.stops_alone.any(axis=0))
 
     @cached_property
@@ -179,8 +184,9 @@ class System:
         return np.where(since < 0, item.life.hazard_over(age, usage), renewed)
 
     def by_cycle(self, part: int, installed: bool) -> FloatArray:
-        """Cycles, and one more, by assets by draws: the hazard of the installed part, or a spare, in each of
-        its own.
+        """Returns the hazard of the installed part, or of a spare, in each of its own cycles.
+
+        The result is cycles, and one more, by assets by draws.
         """
         if ("draws", part, installed) not in self._by_cycle:
             item = self.parts[part]
@@ -191,7 +197,7 @@ class System:
         return self._by_cycle["draws", part, installed]
 
     def mean_by_cycle(self, part: int, installed: bool) -> FloatArray:
-        """As `by_cycle`, with the `mean_hazard` in place of the draws."""
+        """Returns what `by_cycle` does, with the `mean_hazard` in place of the draws."""
         if ("mean", part, installed) not in self._by_cycle:
             self._by_cycle["mean", part, installed] = mean_hazard(self.by_cycle(part, installed))[..., None]
         return self._by_cycle["mean", part, installed]
@@ -210,13 +216,13 @@ class System:
         if (since < 0).all():
             return kept
         spare = table(part, False)
-        found = np.array(np.broadcast_to(kept, np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)))
-        cycle, asset = np.nonzero(np.broadcast_to(since, found.shape[:2]) >= 0)
-        found[cycle, asset] = spare[since[cycle, asset % since.shape[1]], asset % spare.shape[1]]
-        return found
+        hazards = np.array(np.broadcast_to(kept, np.broadcast_shapes(kept.shape, (*since.shape, 1), spare[:1].shape)))
+        cycle, asset = np.nonzero(np.broadcast_to(since, hazards.shape[:2]) >= 0)
+        hazards[cycle, asset] = spare[since[cycle, asset % since.shape[1]], asset % spare.shape[1]]
+        return hazards
 
     def name_hazards(self, names: Sequence[int], policy: Policy, times: FloatArray) -> FloatArray:
-        """As `hazards`, with a first axis for these names. A name fails when any of its parts does."""
+        """Returns what `hazards` does, with a first axis for these names. A name fails when any of its parts does."""
         totals = (reduce(np.add, (self.hazards(part, policy, times) for part in self.parts_of(name))) for name in names)
         return np.asarray(np.minimum(np.array(np.broadcast_arrays(*totals)), 1e300))
 
@@ -238,7 +244,7 @@ class System:
         return self._each(lambda array: rows_of(array, rows))
 
     def first_draws(self, draws: int) -> Self:
-        """With the estimate and at most this many draws."""
+        """Returns the system with the estimate and at most this many draws."""
         if draws + 1 >= self.shape[1]:
             return self
         return self._each(lambda array: array[:, : draws + 1]) if draws else self._at_estimate

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_EVENTS = 20_000
+"""A limit on what a setting may ask, far above any real tree."""
 MAX_DEPTH = 120
+"""Trees are walked by recursion, and this keeps that within Python's limit."""
 _TOKEN = re.compile(r"""\s*(?:([|&(),])|"([^"]+)"|'([^']+)'|([\w@./-]+)|(\S))""")
 
 Scalar = TypeVar("Scalar", np.floating[Any], np.bool_, np.unsignedinteger)
@@ -34,7 +36,8 @@ class Gate:
 
     def __new__(cls, needed: int, inputs: tuple["Tree", ...]) -> "Gate":
         gate = super().__new__(cls)
-        gate.needed, gate.inputs = needed, inputs
+        gate.needed = needed
+        gate.inputs = inputs
         gate.height = 1 + max((each.height for each in inputs if isinstance(each, Gate)), default=0)
         return cls._made.setdefault((needed, inputs), gate)
 
@@ -54,8 +57,12 @@ def parse(text: str, subtrees: Mapping[str, str] | None = None, read: dict[str, 
 
 
 class _Parser:
+    """A recursive-descent parser. It takes its tokens from the end of a reversed list."""
+
     def __init__(self, subtrees: Mapping[str, str], read: dict[str, Tree]) -> None:
-        self._subtrees, self._read, self._events = subtrees, read, 0
+        self._subtrees = subtrees
+        self._read = read
+        self._events = 0
 
     def whole(self, text: str, within: tuple[str, ...], depth: int) -> Tree:
         tokens = [("end", "the end")]
@@ -135,10 +142,10 @@ def fold(tree: Tree, event: Callable[[str | int], Value], gate: Callable[[int, l
 
 
 def events(tree: Tree) -> list[str | int]:
-    """Each once, in the order written."""
-    found: list[str | int] = []
-    fold(tree, found.append, lambda needed, inputs: None)
-    return found
+    """Returns the tree's events, each once, in the order written."""
+    in_order: list[str | int] = []
+    fold(tree, in_order.append, lambda needed, inputs: None)
+    return in_order
 
 
 def relabel(tree: Tree, event: Callable[[str | int], Tree]) -> Tree:
@@ -166,7 +173,7 @@ def terms(tree: Tree) -> list[Tree]:
 
 
 def lasts(tree: Tree, parts: Mapping[int, NDArray[Scalar]] | NDArray[Scalar]) -> NDArray[Scalar]:
-    """From each part's time of failure, the tree's; or from whether each part works, whether the tree does."""
+    """Returns the tree's time of failure from each part's, or whether it works from whether each part does."""
     return fold(tree, lambda part: parts[int(part)], _gate_lasts)
 
 

@@ -31,6 +31,6 @@ def added_in_series(gains: FloatArray, waste: FloatArray, gap: FloatArray) -> Bo
         spare = gains[parts, cases] <= -gap[cases]
         added[parts, cases] = ~spare
         gap[cases] = gap[cases] + spare * gains[parts, cases]
-    found = np.empty_like(added)
-    np.put_along_axis(found, order, added, axis=0)
-    return found
+    in_part_order = np.empty_like(added)
+    np.put_along_axis(in_part_order, order, added, axis=0)
+    return in_part_order

@@ -17,14 +17,17 @@ from fleetlife.systems.mfop.system import NEVER, System
 
 Objective = Literal["downtime", "cost", "replacements", "changes"]
 
-MOST_CYCLES = 4096
+MOST_RENEWAL_CYCLES = 4096
+"""The renewal equation is solved for so many cycles. Later failures come at the long-run rate."""
 LONG_LIFE = 200
 """Cycles of mean life, past which waiting for the end of a cycle is as good as half a cycle more of life."""
 
 
 @dataclass(frozen=True)
 class Workload:
-    """For each cycle. The first axis is the names; NaN stands for a time or a cost that is needed and unknown.
+    """The long-run work that a policy brings in one cycle.
+
+    For each cycle. The first axis is the names; NaN stands for a time or a cost that is needed and unknown.
 
     `changes` is every part changed: one that has failed by the time that it is due is changed once.
     """
@@ -38,7 +41,7 @@ class Workload:
 
     @classmethod
     def priced(cls, system: System, rates: Iterable[Sequence[FloatArray]]) -> "Workload":
-        """From each part's failures, its scheduled replacements, and those of them that take out a sound part."""
+        """Prices each part's failures, its scheduled replacements, and those of them that take out a sound part."""
         rows = []
         for part, (failures, due, sound) in zip(system.parts, rates, strict=True):
             hours, cost = (np.where(sound > 0, sound * each, 0) for each in (part.replacement.mean, part.replace_cost))
@@ -70,12 +73,15 @@ class Workload:
 
 
 def burden(system: System, every: IntArray, repair_failed: bool = True) -> Workload:
-    """Of replacing on a fixed schedule, at the estimate. `every` is names by choices, and the result that by assets."""
+    """Returns the workload of fixed intervals at the estimate.
+
+    `every` is names by choices, and the result that by assets.
+    """
     rates = []
-    for number, each in enumerate(system.first_draws(0).parts):
+    for number, position in enumerate(system.first_draws(0).parts):
         cycles = every[system.name_of[number]][:, None]
         wear = float(system.cycle_wear[number])
-        part = each.with_all_failures.map_arrays(np.transpose)
+        part = position.with_all_failures.map_arrays(np.transpose)
         due = np.where(cycles < NEVER, 1 / cycles, 0)
         planned = np.where(cycles < NEVER, cycles, 0)
         none = 0 * part.spare.scale
@@ -96,6 +102,7 @@ def _at_once(part: Part, usage: FloatArray) -> FloatArray:
     if not usage.any():
         return usage
     is_one = part.spare.array_shape == part.repaired.array_shape == (1, 1)
+    # For more than a few usages, one curve is quicker than a lattice for each.
     if len(usage) > 8 and is_one:
         return failure_curve(part, usage[:, 0])[:, None]
     return failures_within(part, False, usage, 64 if is_one else 8)[0]
@@ -109,7 +116,7 @@ def _at_recovery(part: Part, wear: float, cycles: IntArray) -> tuple[FloatArray,
         failures = working * _at_once(part, cycles * wear)
         in_last = -np.expm1(-part.spare.hazard_over(np.maximum(cycles - 1, 0) * wear, wear))
         return failures, np.minimum(in_last, 2 * rate), working * wear * failure_rate(part)
-    reach = np.minimum(cycles[:, 0], MOST_CYCLES)
+    reach = np.minimum(cycles[:, 0], MOST_RENEWAL_CYCLES)
     chances = cycle_failures(part.spare, 0.0, part.repaired, wear, max(int(reach.max()), 1))[:, 0]
     return chances.cumsum(axis=0)[reach] + (cycles - reach[:, None]) * rate, np.minimum(chances[reach], 1), rate
 
@@ -135,10 +142,12 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class BestInterval:
-    """`interval` is in the system's usage, and infinite where no one interval gains on leaving the parts in.
+    """The best single interval for some parts, beside leaving them in.
 
-    The `unreplaced` figures are those of leaving each part in for as long as it may stay.
-    Downtimes are NaN where usage is no time. The hours for each 1,000 of usage never are.
+    `interval` is in the system's usage, and infinite where no one interval gains on leaving the parts in.
+
+    The `unreplaced` figures are those of leaving each part in for as long as it may stay. Downtimes are NaN where usage
+    is no time. The hours for each 1,000 of usage never are.
     """
 
     interval: float
@@ -151,7 +160,7 @@ class BestInterval:
 
 @dataclass(frozen=True)
 class _Schedule:
-    """For a unit of usage: each part's hours of repair, and the hours of all the scheduled replacements."""
+    """One interval's hours for a unit of usage: each part's repairs, and all the scheduled replacements."""
 
     interval: float
     repairs: FloatArray
@@ -237,7 +246,7 @@ class UniformInterval:
         )
 
     def _left_in(self) -> _Schedule:
-        """Each part is replaced only at its own longest interval. That is one interval only if all have the same."""
+        """Replaces each part only at its own longest interval. That is one interval only if all have the same."""
         failures = self.rates.copy()
         for number in np.flatnonzero(np.isfinite(self.longest) & (self.rates > 0)):
             part, wear = self.parts[number]

@@ -18,9 +18,18 @@ from fleetlife.systems.mfop.system import NEVER
 from fleetlife.systems.policy.burden import Workload, cycles_in_place, usage_in_place
 from fleetlife.systems.policy.listing import GOAL, KEPT, Ages, ListRule
 
-CELLS, FEWEST_HISTORIES, MOST_HISTORIES = 60_000, 4, 2000
-"""Parts times assets times histories."""
-TRIAL_CYCLES, FEWEST_CYCLES, MOST_CYCLES = 8, 60, 300
+FOLLOWED_CELLS = 60_000
+"""Parts times assets times histories is kept to this, which gives the burden to about 3%."""
+FEWEST_HISTORIES = 4
+"""Each asset has at least so many histories, however wide the system."""
+MOST_HISTORIES = 2000
+"""A small system needs no more than so many."""
+TRIAL_CYCLES = 8
+"""A short trial shows whether the list ever adds a part. If not, the closed form stands."""
+FEWEST_FOLLOWED_CYCLES = 60
+"""The list is followed for six of its longest intervals, and for at least so many cycles."""
+MOST_FOLLOWED_CYCLES = 300
+"""It is followed for at most so many, which bounds the time."""
 
 
 def list_burden(rule: ListRule, engine: Engine) -> Workload:
@@ -30,7 +39,9 @@ def list_burden(rule: ListRule, engine: Engine) -> Workload:
     if rule.goal and is_workable and (adds := _followed(rule, TRIAL_CYCLES, engine)[2].any(axis=0)).any():
         longest = np.where(rule.every < NEVER, rule.every, 0).max()
         rates = np.where(
-            adds, _followed(rule, int(np.clip(6 * longest, FEWEST_CYCLES, MOST_CYCLES)), engine)[:2], rates
+            adds,
+            _followed(rule, int(np.clip(6 * longest, FEWEST_FOLLOWED_CYCLES, MOST_FOLLOWED_CYCLES)), engine)[:2],
+            rates,
         )
     return Workload.priced(rule.system, ((failures, sound, sound) for failures, sound in rates.swapaxes(0, 1)))
 
@@ -70,7 +81,7 @@ def _followed(rule: ListRule, cycles: int, engine: Engine) -> FloatArray:
     rng = random_stream(engine.effort.seed, "following")
     assets = system.shape[0]
     wear = system.cycle_wear
-    size = int(np.clip(CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
+    size = int(np.clip(FOLLOWED_CELLS // (len(wear) * assets), FEWEST_HISTORIES, MOST_HISTORIES))
     usages = [system.usage(part, rule.times)[:, None, None] for part in range(len(wear))]
     positions = [
         _Position(part, _settled_ages(rule, number, size, rng), wear[number], usages[number], system.redundant[number])
@@ -83,7 +94,9 @@ def _followed(rule: ListRule, cycles: int, engine: Engine) -> FloatArray:
     new = np.array([position.stopping * position.new for position in positions]).reshape(shape)
     for cycle in range(cycles):
         hazards = [position.hazards() for position in positions]
-        kept = np.array([each.stopping * own for each, own in zip(positions, hazards, strict=True)]).reshape(shape)
+        kept = np.array(
+            [position.stopping * hazard for position, hazard in zip(positions, hazards, strict=True)]
+        ).reshape(shape)
         ages, starts = (
             np.array([(position.age, position.start) for position in positions])
             .reshape(len(wear), 2, -1)
@@ -115,16 +128,18 @@ class _Position:
         self.new = self.part.spare.hazard_over(0 * age, usage)
 
     def hazards(self) -> FloatArray:
-        """To each of the rule's times in the coming cycle, if the part is kept."""
-        found = self.part.spare.hazard_over(self.age * self.wear, self.usage)
+        """Returns the hazard up to each of the rule's times in the coming cycle, if the part is kept."""
+        of_spare = self.part.spare.hazard_over(self.age * self.wear, self.usage)
         if self.part.after_failure is None:
-            return found
+            return of_spare
         repaired = self.part.repaired.starting_at(self.start * self.wear)
-        return np.where(self.is_repaired, repaired.hazard_over(self.age * self.wear, self.usage), found)
+        return np.where(self.is_repaired, repaired.hazard_over(self.age * self.wear, self.usage), of_spare)
 
     def run_cycle(self, listed: BoolArray, kept: FloatArray, hazard_threshold: FloatArray) -> FloatArray:
         """The failures that each history expects in it."""
-        self.age[listed], self.start[listed], self.is_repaired[listed] = 0, 0, False
+        self.age[listed] = 0
+        self.start[listed] = 0
+        self.is_repaired[listed] = False
         spent = np.where(listed, self.new[-1], kept)
         failures = -np.expm1(-spent)
         failed = hazard_threshold < spent

@@ -5,7 +5,7 @@ import numpy as np
 from fleetlife.numerics.arrays import IntArray
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import best_interval
-from fleetlife.systems.policy.goal import LONGEST, longest_cycles, policy_from_age
+from fleetlife.systems.policy.goal import LONGEST_INTERVAL, longest_cycles, policy_from_age
 from fleetlife.systems.policy.optimal import PolicySolver
 
 
@@ -39,5 +39,5 @@ def control_loop(solver: PolicySolver, start: IntArray) -> Policy:
         problem.place(every)
     ) > problem.goal.budget:
         worst = np.where(open_to_change, solver.causes(problem.place(every)), -np.inf).argmax()
-        every[worst] = min(every[worst] - 1, int(0.95 * min(every[worst], LONGEST))) or 1
+        every[worst] = min(every[worst] - 1, int(0.95 * min(every[worst], LONGEST_INTERVAL))) or 1
     return policy_from_age(problem.system, every, problem.goal.repair_failed)

@@ -13,18 +13,22 @@ from fleetlife.systems.mfop.forecast import CycleSuccess, Engine
 from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import Objective, burden
 
-LONGEST = 1_000_000
-"""Cycles. A hazard that stays within the goal for this long is taken to do so for ever.
-
-An interval so long is none.
-"""
-SERIES_STEP, TREE_STEP, KNOT_STEP = 1.001, 1.06, 1.15
-"""The ratios by which long intervals are tried, and at which hazards with draws are worked out for interpolation."""
+LONGEST_INTERVAL = 1_000_000
+"""A hazard that stays within the goal for so many cycles is taken to do so for ever. An interval so long is none."""
+SERIES_STEP = 1.001
+"""The ratio between the long intervals that are tried for a series. Every interval to 1,000 cycles is then tried."""
+TREE_STEP = 1.06
+"""The same for other trees, each of whose trials costs far more."""
+KNOT_STEP = 1.15
+"""The ratio between the cycles at which hazards with draws are worked out. They are interpolated between those."""
 MANY_NAMES = 300
+"""Past so many names the steps widen, to keep the tables in memory."""
 
 
 @dataclass(frozen=True)
 class PolicyGoal:
+    """The MFOPS that every cycle must reach, and the burden to keep least while it does."""
+
     mfops: float
     minimise: Objective = "downtime"
     stagger: bool = False
@@ -45,7 +49,7 @@ class PolicyGoal:
 
 def steps(ratio: float) -> IntArray:
     """Every whole number while they are further apart than this ratio, and then steps of it, up to LONGEST."""
-    spaced = np.geomspace(1, LONGEST, int(np.log(LONGEST) / np.log(ratio)) + 2).round()
+    spaced = np.geomspace(1, LONGEST_INTERVAL, int(np.log(LONGEST_INTERVAL) / np.log(ratio)) + 2).round()
     return np.unique(spaced).astype(np.int64)
 
 
@@ -61,7 +65,7 @@ def longest_by_asset(system: System) -> IntArray:
 
 
 def longest_cycles(system: System) -> IntArray:
-    """By name, that which all the assets allow."""
+    """Returns each name's longest interval that all the assets allow."""
     return np.asarray(longest_by_asset(system).min(axis=1))
 
 
@@ -71,7 +75,10 @@ def _whole_cycles(system: System, by_part: list[FloatArray]) -> IntArray:
 
 
 def first_replacements(system: System, every: IntArray) -> IntArray:
-    """For a system at its configured ages: an interval counts from the part's age. `every` has a row for each name."""
+    """Returns the cycle after which each part is first replaced, counting from its age.
+
+    `every` has a row for each name.
+    """
     wear = np.where(system.cycle_wear > 0, system.cycle_wear, np.inf)
     spent = -system.least_by_name(-np.array([part.age[0, 0] for part in system.parts]) / wear)
     left = system.least_by_name(np.array([part.limit.left[0, 0] for part in system.parts])) / system.mfop
@@ -81,7 +88,7 @@ def first_replacements(system: System, every: IntArray) -> IntArray:
 
 
 def policy_from_age(system: System, every: IntArray, repair_failed: bool = True) -> Policy:
-    """With these intervals, or shorter ones where life limits or the ages seen call for them."""
+    """Returns the policy with these intervals, or shorter ones where life limits or the ages seen need them."""
     every = np.minimum(every, longest_cycles(system))
     return Policy(every, first_replacements(system, every)[None], repair_failed)
 
@@ -109,7 +116,7 @@ class PolicyProblem:
 
     @property
     def horizon(self) -> int:
-        return min(self.goal.service_cycles or LONGEST, LONGEST)
+        return min(self.goal.service_cycles or LONGEST_INTERVAL, LONGEST_INTERVAL)
 
     @cached_property
     def firsts(self) -> IntArray:
@@ -128,7 +135,7 @@ class PolicyProblem:
 
     @cached_property
     def ageing(self) -> BoolArray:
-        """By name, whether a new part is ever safer than one that has stayed in place."""
+        """Whether, for each name, a new part is ever safer than one that has stayed in place."""
         hidden = ~self.system.least_by_name(self.system.stops_alone[-1]).astype(bool) & (not self.goal.repair_failed)
         return np.asarray((np.maximum(self.kept, self.new) > self.new[:, :1] * (1 + 1e-6)).any(axis=1) | hidden)
 
@@ -139,16 +146,17 @@ class PolicyProblem:
         To leave a part in for as long as it may stay is one option, which stands for every interval from LONGEST on.
         Never replacing it has the benefit of the burden's error, so that an interval is chosen only for a real gain.
         """
-        system, every = self.system, self.intervals
+        system = self.system
+        every = self.intervals
         longest = longest_cycles(system)[:, None]
         burdens = self._burdens()
-        is_left_in = (every >= np.minimum(longest, LONGEST)) & (every <= longest)
+        is_left_in = (every >= np.minimum(longest, LONGEST_INTERVAL)) & (every <= longest)
         left_in = np.where(is_left_in, burdens, np.inf).min(axis=1, keepdims=True)
         errors = np.array(
             [[rate_error(system.parts[system.parts_of(name)[0]].with_all_failures)] for name in range(len(longest))]
         )
         left_in = np.where(longest < NEVER, left_in, left_in * (1 - errors))
-        is_sooner = (every < np.minimum(longest, LONGEST)) & self.ageing[:, None]
+        is_sooner = (every < np.minimum(longest, LONGEST_INTERVAL)) & self.ageing[:, None]
         return np.asarray(np.select([every == longest, is_sooner], [left_in, burdens], np.inf))
 
     def _burdens(self) -> FloatArray:
@@ -159,7 +167,7 @@ class PolicyProblem:
         return burden(self.system, every, self.goal.repair_failed).of(self.goal.minimise)[..., 0]
 
     def worst(self, kept: FloatArray, new: FloatArray) -> FloatArray:
-        """From a figure for the installed part and a spare in each of their cycles, its highest under each option."""
+        """Returns a figure's highest under each option, from its values by cycle for the installed part and a spare."""
         peaks = [
             np.where(lasts, np.maximum.accumulate(table, axis=1).take(places), 0)
             for table, (lasts, places) in zip((kept, new), self._spans, strict=True)
@@ -168,7 +176,7 @@ class PolicyProblem:
 
     @cached_property
     def _spans(self) -> list[tuple[BoolArray, IntArray]]:
-        """For the installed part and a spare, under each option: if it serves at all, and its last cycle's cell."""
+        """Whether the installed part and a spare serve at all under each option, and the cell of their last cycle."""
         rows = len(self.intervals) * np.arange(len(self.firsts))[:, None]
         spans = (np.minimum(self.firsts, self.horizon), np.minimum(self.intervals, self.horizon - self.firsts))
         return [(span > 0, rows + self.place(span)) for span in spans]
@@ -185,18 +193,18 @@ class PolicyProblem:
 
     def _cycle_hazards(self, installed: bool) -> FloatArray:
         system = self.system
-        cycles = np.minimum(self.intervals, LONGEST)
+        cycles = np.minimum(self.intervals, LONGEST_INTERVAL)
         knots = steps(KNOT_STEP) if system.shape[1] > 1 else cycles
-        found = []
+        by_name = []
         for name in range(len(system.names)):
             total: FloatArray = np.zeros((1, 1))
             for part, wear in ((system.parts[each], system.cycle_wear[each]) for each in system.parts_of(name)):
                 life, age = (part.life, part.age) if installed else (part.spare, 0.0)
                 total = total + life.hazard_over(age + (knots[:, None] - 1) * wear, wear)
-            found.append(np.minimum(mean_hazard(total), 100))
+            by_name.append(np.minimum(mean_hazard(total), 100))
         if knots is cycles:
-            return np.array(found)
-        curve = PchipInterpolator(np.log(knots), np.log(np.maximum(found, 1e-200)), axis=1)
+            return np.array(by_name)
+        curve = PchipInterpolator(np.log(knots), np.log(np.maximum(by_name, 1e-200)), axis=1)
         return np.asarray(np.exp(curve(np.log(cycles))), float)
 
 

@@ -20,7 +20,8 @@ from fleetlife.systems.policy.goal import PolicyGoal, limit_cycles, longest_by_a
 
 WORTHWHILE_GAIN = 0.001
 """Where the goal is out of reach, a part is added only if it takes this much off the hazard."""
-TIGHTENINGS = 8
+LIST_TIGHTENINGS = 8
+"""The most times that the list's budget is tightened, each of which takes a forecast."""
 LATER = 1.04 ** np.arange(120)
 """The multiples of an interval that are tried, where a new part would be the likelier to fail."""
 KEPT, GOAL, INTERVAL, UNTRIED, LIMIT, EMPTY = range(6)
@@ -38,7 +39,10 @@ class Ages:
 
 @dataclass(frozen=True)
 class ListRule:
-    """`every` is parts by assets: each one's interval in cycles. Arrays of cases are parts by cases."""
+    """The rule by which a system's parts are listed.
+
+    `every` is parts by assets: each one's interval in cycles. Arrays of cases are parts by cases.
+    """
 
     system: System
     every: IntArray
@@ -46,12 +50,15 @@ class ListRule:
 
     @classmethod
     def of(cls, system: System, every: IntArray, sizes: FloatArray, goal: PolicyGoal | None) -> "ListRule":
-        """`every` suits lives of these `sizes`, by name. An asset's own is stretched as its usage stretches the
-        life.
+        """Stretches the fleet's intervals as each asset's usage stretches the life.
+
+        `every` suits lives of these `sizes`.
         """
-        own = np.array([np.broadcast_to(part.spare.scale[:, 0], system.shape[0]) for part in system.parts])
+        scales = np.array([np.broadcast_to(part.spare.scale[:, 0], system.shape[0]) for part in system.parts])
         fleet = every[system.name_of, None]
-        stretched = np.where(fleet < NEVER, np.maximum(np.round(fleet * own / sizes[system.name_of, None]), 1), NEVER)
+        stretched = np.where(
+            fleet < NEVER, np.maximum(np.round(fleet * scales / sizes[system.name_of, None]), 1), NEVER
+        )
         harmless = _harmless(system, stretched, goal)
         return cls(system, np.minimum(harmless, longest_by_asset(system)[system.name_of]).astype(np.int64), goal)
 
@@ -64,7 +71,7 @@ class ListRule:
 
     @cached_property
     def prices(self) -> FloatArray:
-        """By part, what one replacement adds to the burden that the goal minimises."""
+        """What one replacement of each part adds to the burden that the goal minimises."""
         minimise = self.goal.minimise if self.goal else ""
         prices = [
             {"downtime": part.replacement.mean, "cost": part.replace_cost}.get(minimise, 1)
@@ -117,7 +124,7 @@ class ListRule:
         return gains
 
     def reasons(self, now: Ages, kept: FloatArray, new: FloatArray, budget: FloatArray) -> IntArray:
-        """For each case, why each part is listed. Each asset has the same number of cases, one after another."""
+        """Returns why each part is listed in each case. Each asset has the same number of cases, one after another."""
         size = len(budget) // self.every.shape[1]
         every, due_at, is_longest = (each.repeat(size, axis=1) for each in (self.every, self.due_at, self._is_longest))
         at_limit = ~(now.left >= self.system.mfop * (1 - 1e-9))
@@ -169,7 +176,9 @@ class ListRule:
 
 @dataclass(frozen=True)
 class NextList:
-    """`reasons` is parts by assets, for the next recovery period. `policy` follows the list while nothing fails.
+    """The list for the next recovery period, and the policy that following it makes.
+
+    `reasons` is parts by assets, for the next recovery period. `policy` follows the list while nothing fails.
 
     `first` is parts by assets too: the cycles until each is first listed, if it lasts.
     """
@@ -180,12 +189,14 @@ class NextList:
 
 
 def advise(rule: ListRule, engine: Engine) -> NextList:
-    """The list judges by each part's mean hazard. Where the goal as published is then missed, its budget is
-    tightened.
+    """Makes the list for each recovery period in turn.
+
+    The list judges by each part's mean hazard. Where the goal as published is then missed, its budget is tightened.
     """
-    system, goal = rule.system, rule.goal
+    system = rule.system
+    goal = rule.goal
     budget = np.full((system.cycles + 1, system.shape[0]), goal.budget if goal else np.inf)
-    for _ in range(TIGHTENINGS):
+    for _ in range(LIST_TIGHTENINGS):
         reasons, risks = _rolled(rule, *rule.tables, budget)
         plan = reasons.swapaxes(1, 2) > KEPT
         by_part = np.where(plan.any(axis=0), plan.argmax(axis=0), _later(rule).T).T
@@ -195,21 +206,22 @@ def advise(rule: ListRule, engine: Engine) -> NextList:
             break
         checked = system if system.is_series or engine.is_exact(system, policy) else replace(system, cycles=1)
         actual = -np.log(np.maximum(goal.measure(cycles_of(checked, policy, replace(engine, method="auto"))), 1e-300))
-        own, planned = budget[: len(actual)], risks[: len(actual)]
-        if not (short := (actual > goal.budget) & (planned <= own)).any():
+        allowed = budget[: len(actual)]
+        planned = risks[: len(actual)]
+        if not (short := (actual > goal.budget) & (planned <= allowed)).any():
             break
-        own[short] = (planned * goal.budget / np.maximum(actual, goal.budget))[short] * (1 - 1e-4)
+        allowed[short] = (planned * goal.budget / np.maximum(actual, goal.budget))[short] * (1 - 1e-4)
     return NextList(reasons[0], by_part, policy)
 
 
 def _left_failed(system: System, goal: PolicyGoal | None) -> BoolArray:
-    """By part. One that may be lying failed is worth replacing, whatever the hazard of a sound one."""
+    """Whether each part may be lying failed. Such a part is worth replacing, whatever the hazard of a sound one."""
     return system.redundant & (goal is not None and not goal.repair_failed)
 
 
 def _harmless(system: System, every: FloatArray, goal: PolicyGoal | None) -> FloatArray:
     """The intervals, each put off until a new part is no likelier to fail in a cycle than the one that it replaces."""
-    found = every.copy()
+    intervals = every.copy()
     for number in np.flatnonzero((every < NEVER).any(axis=1) & ~_left_failed(system, goal)):
         spare = system.first_draws(0).parts[number].spare
         wear = system.cycle_wear[number]
@@ -217,8 +229,8 @@ def _harmless(system: System, every: FloatArray, goal: PolicyGoal | None) -> Flo
         if (spare.hazard_over(every[number, :, None] * wear, wear)[:, 0] < new).any():
             later = np.ceil(LATER[:, None] * every[number])
             is_harmless = spare.hazard_over(later[..., None] * wear, wear)[..., 0] >= new
-            found[number] = np.where(is_harmless, later, NEVER).min(axis=0)
-    return found
+            intervals[number] = np.where(is_harmless, later, NEVER).min(axis=0)
+    return intervals
 
 
 def _ages(rule: ListRule) -> Ages:
@@ -242,8 +254,9 @@ def _later(rule: ListRule) -> FloatArray:
 
 
 def _hazard_tables(rule: ListRule) -> tuple[FloatArray, FloatArray]:
-    """Cycles by parts by times by assets: the mean hazard of the installed part, and of a spare, in each of its
-    cycles.
+    """Returns the mean hazard of the installed part, and of a spare, in each of its cycles.
+
+    Each table is cycles by parts by times by assets.
     """
     if (system := rule.system).is_series:
         shape = (system.cycles + 1, system.shape[0])
@@ -268,7 +281,8 @@ def _rolled(rule: ListRule, kept: FloatArray, new: FloatArray, budget: FloatArra
     """The list at each recovery period in turn (cycles by parts by assets), and the hazard of the cycle after it."""
     now = rule.ages
     since = np.full(rule.every.shape, -1)
-    lists, risks = [], []
+    lists = []
+    risks = []
     for cycle, allowed in enumerate(budget):
         spares = np.take_along_axis(new, np.maximum(since, 0)[None, :, None], axis=0)[0]
         hazards = np.where(since[:, None] < 0, kept[cycle], spares)
@@ -289,8 +303,8 @@ def gains(rule: ListRule, listed: BoolArray) -> FloatArray:
     risk = rule.risk(kept)
     if system.is_series:
         return np.asarray(np.exp(system.by_name((kept - new)[:, 0] * listed) - risk) - np.exp(-risk))
-    found = np.zeros((len(system.names), len(risk)))
+    by_name = np.zeros((len(system.names), len(risk)))
     for name in np.unique(system.name_of[listed.any(axis=1)]):
-        own = listed & (system.name_of == name)[:, None]
-        found[name] = np.exp(-rule.risk(np.where(own[:, None], new, kept))) - np.exp(-risk)
-    return found
+        of_name = listed & (system.name_of == name)[:, None]
+        by_name[name] = np.exp(-rule.risk(np.where(of_name[:, None], new, kept))) - np.exp(-risk)
+    return by_name

@@ -11,10 +11,12 @@ from fleetlife.systems.policy import stagger
 from fleetlife.systems.policy.goal import SERIES_STEP, PolicyProblem
 from fleetlife.systems.policy.program import PROVEN_GAP, knapsack
 from fleetlife.systems.policy.search import RedundantProblem
-from fleetlife.systems.policy.series import CHECKED, SeriesProblem
+from fleetlife.systems.policy.series import CHECKED_CYCLES, SeriesProblem
 
 TIGHTENINGS = 12
+"""The most times that the budget is tightened, each of which takes a search."""
 CONFIRMED_CYCLES = (24, 90)
+"""A policy for a tree is confirmed over three of its longest intervals, within this range of cycles."""
 
 PolicySolver = SeriesProblem | RedundantProblem
 
@@ -34,6 +36,8 @@ class OptimalPolicy:
 
 @dataclass(frozen=True)
 class Shortfall:
+    """Why a goal cannot be met, and what could be."""
+
     limiting_part: str
     best_mfops: float
     longest_mfop: float
@@ -44,7 +48,9 @@ def solver_for(problem: PolicyProblem) -> PolicySolver:
 
 
 def optimise(solver: PolicySolver, confirm: bool = True) -> OptimalPolicy:
-    """What the search takes for the worst cycle is then worked out in full, and its budget tightened if that falls
+    """Finds the policy of least burden that meets the goal, or else the one that comes nearest.
+
+    What the search takes for the worst cycle is then worked out in full, and its budget is tightened if that falls
     short.
     """
     problem = solver.problem
@@ -85,16 +91,18 @@ def _best(solver: PolicySolver, budget: float) -> tuple[Policy | None, float, fl
     cost = problem.cost(solution.choice)
     if not (problem.goal.stagger and isinstance(solver, SeriesProblem)):
         return policy, cost, solution.bound
-    if found := stagger.staggered(solver, budget, cost):
-        policy = found[1]
-        cost = problem.cost(found[0])
+    if staggered := stagger.staggered(solver, budget, cost):
+        policy = staggered[1]
+        cost = problem.cost(staggered[0])
     return policy, cost, stagger.least_possible(solver, budget)
 
 
 def confirmed(solver: PolicySolver, policy: Policy) -> float:
     """The hazard of the worst cycle as it would be published, whatever the number of cycles that are."""
     problem = solver.problem
-    system, goal, engine = problem.system, problem.goal, problem.engine
+    system = problem.system
+    goal = problem.goal
+    engine = problem.engine
     if isinstance(solver, SeriesProblem):
         if system.shape[1] == 1:
             return 0.0
@@ -102,11 +110,13 @@ def confirmed(solver: PolicySolver, policy: Policy) -> float:
         late = np.argsort(-totals)[:12][:, None] - policy.first[0]
         since = np.where(late < 0, late, late % policy.every)
         if (
-            problem.horizon > CHECKED
+            problem.horizon > CHECKED_CYCLES
             and (policy.first[0] == problem.policy(problem.place(policy.every)).first[0]).all()
         ):
             # Later cycles are stood for by one in which all parts are due, and those never replaced are by then old.
-            since = np.vstack([since, np.where(policy.every < NEVER, policy.every - 1, CHECKED - policy.first[0])])
+            since = np.vstack(
+                [since, np.where(policy.every < NEVER, policy.every - 1, CHECKED_CYCLES - policy.first[0])]
+            )
         cycles = cycles_of(_aged(system, since, policy.first[0]), system.never(), replace(engine, method="auto"))
         return float(-np.log(max(goal.measure(cycles).min(), 1e-300)))
     longest = int(np.where(policy.every < NEVER, policy.every, 0).max())
@@ -140,7 +150,7 @@ def safest(solver: PolicySolver) -> IntArray:
 
 
 def shortfall(solver: PolicySolver) -> Shortfall:
-    """For a goal that no policy meets: the greatest cause, the best MPS, and the longest MFOP that meets the goal."""
+    """Returns the greatest cause, the best worst cycle and the longest MFOP that meets a goal which no policy can."""
     problem = solver.problem
     choice = safest(solver)
     one = replace(problem.system, cycles=1)
@@ -149,7 +159,8 @@ def shortfall(solver: PolicySolver) -> Shortfall:
     def success(stretch: float) -> float:
         return float(problem.goal.measure(cycles_of(one.stretched(stretch), all_new, problem.engine))[0, 0])
 
-    low, high = -30.0, 0.0
+    low = -30.0
+    high = 0.0
     for _ in range(25 if problem.engine.is_exact(one, all_new) else 12):
         middle = (low + high) / 2
         low, high = (middle, high) if success(np.exp(middle)) >= problem.goal.mfops else (low, middle)

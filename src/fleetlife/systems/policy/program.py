@@ -10,21 +10,26 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.systems.policy.goal import chosen
 
 PROVEN_GAP = 1e-6
-MARGIN = 2e-6
-"""Kept back from each budget, so that HiGHS's tolerance cannot carry a solution past it."""
+"""A cost within this share of its bound is proven, since that is the solver's tolerance."""
+BUDGET_MARGIN = 2e-6
+"""This share is kept back from each budget, so that HiGHS's tolerance cannot carry a solution past it."""
 MOST_OPTIONS = 4000
+"""A larger program is not put to HiGHS, which would not settle it in the time allowed."""
 
 
 @dataclass(frozen=True)
 class ProgramSolution:
-    """`choice` is None if none was found. No choice costs less than `bound`, which is infinite if none exists."""
+    """One option for each part, with a bound on the least cost.
+
+    `choice` is None if none was found. No choice costs less than `bound`, which is infinite if none exists.
+    """
 
     choice: IntArray | None
     bound: float
 
 
 def knapsack(costs: FloatArray, loads: FloatArray, budget: float, seconds: float = 0) -> ProgramSolution:
-    """With one budget. Tables are parts by options.
+    """Solves the program with one budget, a multiple-choice knapsack. The tables are parts by options.
 
     A price on hazard gives a bound and a good choice, whose cost rules out most options. Given time, HiGHS settles the
     rest.
@@ -74,8 +79,8 @@ def _filled(costs: FloatArray, loads: FloatArray, choice: IntArray, budget: floa
     """Spend what is left of the budget, greatest saving first."""
     choice = choice.copy()
     while True:
-        own = chosen(loads, choice)
-        fits = loads - own[:, None] <= budget * (1 - 1e-12) - own.sum()
+        present = chosen(loads, choice)
+        fits = loads - present[:, None] <= budget * (1 - 1e-12) - present.sum()
         savings = np.where(fits, chosen(costs, choice)[:, None] - costs, 0)
         part, option = np.unravel_index(savings.argmax(), savings.shape)
         if savings[part, option] <= 0:
@@ -86,27 +91,29 @@ def _filled(costs: FloatArray, loads: FloatArray, choice: IntArray, budget: floa
 def integer_program(
     costs: FloatArray, tried: BoolArray, loads: FloatArray, budget: float, seconds: float
 ) -> ProgramSolution:
-    """Among the options that are `tried`. `loads` has a row for each cycle that must be within the budget.
+    """Solves the program among the options that are `tried`.
+
+    `loads` has a row for each cycle that must be within budget.
 
     Only HiGHS's word that there is no solution counts as proof of it. Any other failure proves nothing.
     """
     part, option = np.nonzero(tried)
     unit = max(float(np.where(tried, costs, np.inf).min(axis=1).mean()), 1e-3 * costs[tried].max(), 1e-300)
     one_each = sparse.csr_array((np.ones(len(part)), (part, np.arange(len(part)))), (len(costs), len(part)))
-    found = scipy.optimize.milp(
+    result = scipy.optimize.milp(
         costs[tried] / unit,
         constraints=[
             scipy.optimize.LinearConstraint(one_each, 1, 1),
-            scipy.optimize.LinearConstraint(loads / budget, ub=1 - MARGIN),
+            scipy.optimize.LinearConstraint(loads / budget, ub=1 - BUDGET_MARGIN),
         ],
         integrality=np.ones(len(part), int),
         bounds=scipy.optimize.Bounds(0, 1),
         options={"time_limit": max(seconds, 0.05), "mip_rel_gap": PROVEN_GAP / 2},
     )
-    if found.x is None:
-        return ProgramSolution(None, np.inf if found.status == 2 else -np.inf)
-    taken = found.x > 0.5
+    if result.x is None:
+        return ProgramSolution(None, np.inf if result.status == 2 else -np.inf)
+    taken = result.x > 0.5
     if not np.array_equal(part[taken], np.arange(len(costs))) or (loads[:, taken].sum(axis=1) > budget).any():
         return ProgramSolution(None, -np.inf)
-    bound = float(costs[tried][taken].sum()) if found.status == 0 else unit * float(found.mip_dual_bound or -np.inf)
+    bound = float(costs[tried][taken].sum()) if result.status == 0 else unit * float(result.mip_dual_bound or -np.inf)
     return ProgramSolution(option[taken], bound)

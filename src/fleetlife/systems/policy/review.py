@@ -10,7 +10,9 @@ from fleetlife.systems.mfop.system import NEVER, Policy, System
 from fleetlife.systems.policy.burden import burden
 
 HUNTING_RATIO = 1.5
+"""A cycle is much riskier than the mean one from this ratio."""
 HARM_RATIO = 1.01
+"""A policy raises a part's failures only if it does so by more than their error."""
 FEW_REACH = 2.3
 """A cumulative hazard that only one part in ten outlasts."""
 
@@ -19,6 +21,7 @@ def hunting_cycles(system: System, policy: Policy, mfops: FloatArray) -> IntArra
     """Cycles, from 1, that end with several long-lived parts due at once and are much riskier than the mean cycle."""
     due = system.by_name(system.replaced(policy)[1:, 0].T) > 0
     aligned = due[policy.every > 1].sum(axis=0) > 1
+    # A risk of under half a percent is not worth a warning, however uneven.
     return 1 + np.flatnonzero(aligned & (1 - mfops > np.maximum(HUNTING_RATIO * (1 - mfops).mean(), 0.005)))
 
 
@@ -35,16 +38,19 @@ def past_limits(system: System, policy: Policy) -> BoolArray:
 
 
 def past_ages_seen(system: System, every: IntArray, cycles: float = np.inf) -> BoolArray:
-    """By name: whether these intervals let many parts reach ages that the record has not tried, within the cycles."""
+    """Whether, for each name, these intervals let many parts reach ages past those on record within the cycles."""
     reach = np.minimum(np.where(every < NEVER, every, np.inf), cycles)[system.name_of]
-    each = zip(system.first_draws(0).parts, reach, system.cycle_wear, strict=True)
-    return system.by_name(np.array([wear > 0 and passes_ages_seen(part, own * wear) for part, own, wear in each])) > 0
+    parts = zip(system.first_draws(0).parts, reach, system.cycle_wear, strict=True)
+    return (
+        system.by_name(np.array([wear > 0 and passes_ages_seen(part, longest * wear) for part, longest, wear in parts]))
+        > 0
+    )
 
 
 def passes_ages_seen(part: Part, interval: float) -> bool:
-    own = part.with_all_failures
+    position = part.with_all_failures
     tried = float(part.tried.min())
-    return bool(interval > tried and (own.keeps_age or own.spare.cumulative_hazard(tried).min() < FEW_REACH))
+    return bool(interval > tried and (position.keeps_age or position.spare.cumulative_hazard(tried).min() < FEW_REACH))
 
 
 def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:
@@ -54,9 +60,7 @@ def raises_failures(with_policy: FloatArray, without: FloatArray) -> IntArray:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """By name: the change in downtime for an hour more of each time, and the downtime with the interval moved by
-    one.
-    """
+    """How downtime changes, by name: for an hour more of each time, and with the interval moved by one cycle."""
 
     per_repair_hour: FloatArray
     per_replace_hour: FloatArray
@@ -69,10 +73,10 @@ class Sensitivity:
 def sensitivity(system: System, policy: Policy) -> Sensitivity:
     every = policy.every
     planned = policy.every < NEVER
-    found = burden(
+    workload = burden(
         system, np.where(planned[:, None], np.maximum(every[:, None] + [0, -1, 1], 1), NEVER), policy.repair_failed
     )
-    hours = found.of("downtime")[..., 0]
+    hours = workload.of("downtime")[..., 0]
     moved = hours[:, 0].sum() + hours - hours[:, :1]
     period = system.mfop * system.hours_a_unit
     downtime = moved / (period + moved)
@@ -80,8 +84,8 @@ def sensitivity(system: System, policy: Policy) -> Sensitivity:
     sooner = planned & (every > 1)
     later = planned
     return Sensitivity(
-        slope * found.failures[:, 0, 0],
-        slope * (found.changes - found.failures)[:, 0, 0],
+        slope * workload.failures[:, 0, 0],
+        slope * (workload.changes - workload.failures)[:, 0, 0],
         np.where(sooner, downtime[:, 1], np.nan),
         np.where(later, downtime[:, 2], np.nan),
         np.where(sooner, 1000 * moved[:, 1] / system.mfop, np.nan),

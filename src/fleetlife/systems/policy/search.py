@@ -15,16 +15,21 @@ from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.chances import mean_hazard
 from fleetlife.positions.renewal import cycle_failures
 from fleetlife.systems.mfop.modules import Module, Moments, modules
-from fleetlife.systems.policy.goal import LONGEST, PolicyProblem, chosen
+from fleetlife.systems.policy.goal import LONGEST_INTERVAL, PolicyProblem, chosen
 from fleetlife.systems.policy.program import ProgramSolution
 
 RENEWAL_CYCLES = 2000
+"""The renewal equation is solved in at most so many steps. A longer life takes several cycles to a step."""
 SURELY_FAILED = 20.0
+"""A part with this cumulative hazard has surely failed, and more would only lose digits."""
 SOME_DRAWS = 40
+"""The search needs only a rough mean over the draws, since its result is confirmed with them all."""
 
 
 @dataclass(frozen=True)
 class RedundantProblem:
+    """The search for a policy where the system has redundancy."""
+
     problem: PolicyProblem
 
     @cached_property
@@ -34,12 +39,12 @@ class RedundantProblem:
         system = self.problem.system
         hidden = ~system.least_by_name(system.stops_alone[-1]).astype(bool)[:, None]
         if problem.goal.repair_failed:
-            own = (
+            within = (
                 np.where(hidden, self._renewing(installed), each)
                 for installed, each in ((True, problem.kept), (False, problem.new))
             )
-            return np.array([0 * problem.new, problem.worst(*own)])
-        lengths = np.diff(np.minimum(problem.intervals, LONGEST), prepend=0)
+            return np.array([0 * problem.new, problem.worst(*within)])
+        lengths = np.diff(np.minimum(problem.intervals, LONGEST_INTERVAL), prepend=0)
         before = ((each * lengths).cumsum(axis=1) - each for each in (problem.kept, problem.new))
         return np.array(
             [np.minimum(problem.worst(*before), SURELY_FAILED) * hidden, problem.worst(problem.kept, problem.new)]
@@ -53,15 +58,15 @@ class RedundantProblem:
         for part, wear in zip(system.parts, system.cycle_wear, strict=True):
             # A long life is worked in strides of several cycles.
             lives = 4 * float(part.spare.age_at(3.0)[0, 0]) / max(wear, 1e-300)
-            stride = int(np.clip(lives / RENEWAL_CYCLES, 1, LONGEST / RENEWAL_CYCLES))
+            stride = int(np.clip(lives / RENEWAL_CYCLES, 1, LONGEST_INTERVAL / RENEWAL_CYCLES))
             life, age = (part.life, part.age) if installed else (part.spare, 0.0)
             chances = cycle_failures(
                 life, age, part.repaired, stride * wear, int(np.clip(lives / stride, 8, RENEWAL_CYCLES))
             )
             hazards = mean_hazard(-np.log1p(-np.minimum(chances[1:, 0], 1 - 1e-12))) / stride
             rows.append(np.maximum.accumulate(hazards)[np.minimum((problem.intervals - 1) // stride, len(hazards) - 1)])
-        own = np.maximum.accumulate(np.maximum(problem.kept, problem.new) if installed else problem.new, axis=1)
-        return np.minimum(system.by_name(np.array(rows)), own)
+        unrenewed = np.maximum.accumulate(np.maximum(problem.kept, problem.new) if installed else problem.new, axis=1)
+        return np.minimum(system.by_name(np.array(rows)), unrenewed)
 
     @cached_property
     def _worn(self) -> FloatArray:
@@ -72,7 +77,7 @@ class RedundantProblem:
         return np.asarray(usage / np.maximum(usage[:, -1:], 1e-300))
 
     def module_risk(self, module: Module, choices: IntArray) -> FloatArray:
-        """`choices` is all names by cases."""
+        """Returns a module's hazard in its worst cycle. `choices` is all names by cases."""
         names = np.array(module.names)
         last = len(module.trees) - 1
         carried, within = self._tables[:, names[:, None], choices[names]][:, :, None]
@@ -87,7 +92,7 @@ class RedundantProblem:
         return float(sum(self._around(each, choice)[0] for each in modules(self.problem.system)))
 
     def causes(self, choice: IntArray) -> FloatArray:
-        """By name, how much of the worst cycle's hazard would go if it were new."""
+        """Returns, by name, how much of the worst cycle's hazard would go if it were new."""
         causes = np.zeros(len(choice))
         for module in modules(self.problem.system):
             risks = self._around(module, choice)
@@ -108,7 +113,9 @@ class RedundantProblem:
         return {}
 
     def best(self, budget: float) -> ProgramSolution:
-        """Parts take turns to choose at a price on hazard, for many prices. The best that holds is then improved by
+        """Returns the best choice that is found within the budget.
+
+        Parts take turns to choose at a price on hazard, for many prices. The best that holds is then improved by
         trades.
         """
         problem = self.problem
@@ -120,17 +127,21 @@ class RedundantProblem:
         if self.risk(safest) > budget:
             return ProgramSolution(None, -np.inf)
         walk = _LocalSearch(self, budget)
-        found = [walk.filled(safest)]
+        choices = [walk.filled(safest)]
         for start in (safest, cheapest):
             low, high = np.log(problem.cost(safest) / budget) + np.array([-14.0, 4.0])
-            for _ in range(9 * (time.monotonic() < deadline)):
+            if time.monotonic() >= deadline:
+                break
+            for _ in range(9):
                 choice = walk.priced(start, np.exp(middle := (low + high) / 2))
                 low, high = (middle, high) if self.risk(choice) > budget else (low, middle)
-                found += [walk.filled(choice)] if high == middle else []
-        return ProgramSolution(walk.traded(min(found, key=problem.cost), deadline), -np.inf)
+                choices += [walk.filled(choice)] if high == middle else []
+        return ProgramSolution(walk.traded(min(choices, key=problem.cost), deadline), -np.inf)
 
 
 class _LocalSearch:
+    """The moves of that search, each of which changes one name's interval at a time."""
+
     def __init__(self, solver: RedundantProblem, budget: float) -> None:
         self._solver = solver
         self._budget = budget
@@ -145,8 +156,9 @@ class _LocalSearch:
         }
 
     def _risks(self, choice: IntArray, name: int) -> FloatArray:
-        """Of its module, with each of one name's options."""
-        module, options = self._module[name], self._options[name]
+        """Returns the risk of a name's module, with each of that name's options."""
+        module = self._module[name]
+        options = self._options[name]
         choices = np.tile(choice[:, None], len(options))
         choices[name] = options
         if (key := (name, choices[list(module.names), 0].tobytes())) not in self._known:

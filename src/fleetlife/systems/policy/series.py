@@ -15,12 +15,14 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.systems.policy.goal import PolicyProblem, chosen
 from fleetlife.systems.policy.program import MOST_OPTIONS, PROVEN_GAP, ProgramSolution, integer_program, knapsack
 
-CHECKED = 5000
-"""Cycles that are checked one by one. Later ones are bounded together."""
+CHECKED_CYCLES = 5000
+"""So many cycles are checked one by one. Later ones are bounded together."""
 
 
 @dataclass(frozen=True)
 class SeriesProblem:
+    """The search for a policy where the system is a series."""
+
     problem: PolicyProblem
 
     @cached_property
@@ -29,11 +31,11 @@ class SeriesProblem:
 
     @cached_property
     def tails(self) -> FloatArray:
-        """Each option's worst cycle after those that are checked."""
+        """The hazard of each option's worst cycle after those that are checked."""
         problem = self.problem
-        if problem.horizon <= CHECKED:
+        if problem.horizon <= CHECKED_CYCLES:
             return 0 * self.peaks
-        return problem.worst(np.where(problem.intervals >= CHECKED, problem.kept, 0), problem.new)
+        return problem.worst(np.where(problem.intervals >= CHECKED_CYCLES, problem.kept, 0), problem.new)
 
     def risk(self, choice: IntArray) -> float:
         """The hazard of the worst cycle that any ages within the intervals can give."""
@@ -53,7 +55,7 @@ class SeriesProblem:
 
     def totals(self, every: IntArray, first: IntArray) -> FloatArray:
         """The system's hazard in each cycle that is checked."""
-        cycles = np.arange(min(self.problem.horizon, CHECKED))
+        cycles = np.arange(min(self.problem.horizon, CHECKED_CYCLES))
         return np.asarray(
             np.sum([self.hazards(name, every[name], first[name], cycles) for name in range(len(every))], axis=0)
         )
@@ -69,19 +71,19 @@ class SeriesProblem:
         costs = np.where(self.peaks - floors <= budget - floors.sum(), problem.costs, np.inf)
         if not np.isfinite(costs).any(axis=1).all():
             return ProgramSolution(None, np.inf)
-        found = knapsack(costs, self.tails, budget, problem.goal.seconds / 3)
+        solution = knapsack(costs, self.tails, budget, problem.goal.seconds / 3)
         rows = np.zeros(0, np.int64)
-        bound = found.bound
+        bound = solution.bound
         tried = self._distinct(costs)
-        while found.choice is not None:
-            if len(over := self._over(found.choice, budget)) == 0:
-                return ProgramSolution(self._cheaper(found.choice, safe.choice), bound)
+        while solution.choice is not None:
+            if len(over := self._over(solution.choice, budget)) == 0:
+                return ProgramSolution(self._cheaper(solution.choice, safe.choice), bound)
             is_settled = safe.choice is not None and problem.cost(safe.choice) <= bound * (1 + PROVEN_GAP)
             if is_settled or tried.sum() > MOST_OPTIONS or time.monotonic() > deadline:
                 break
             rows = np.append(rows, over[: max(len(rows), 8)])
-            found = integer_program(costs, tried, self._loads(tried, rows), budget, deadline - time.monotonic())
-            bound = max(bound, found.bound)
+            solution = integer_program(costs, tried, self._loads(tried, rows), budget, deadline - time.monotonic())
+            bound = max(bound, solution.bound)
         choice = self._cheaper(safe.choice, self._stretched(costs, budget))
         return ProgramSolution(choice, bound if choice is None else min(bound, problem.cost(choice)))
 
@@ -92,7 +94,7 @@ class SeriesProblem:
         return np.argsort(-totals, kind="stable")[: (totals > budget).sum()]
 
     def _distinct(self, costs: FloatArray) -> BoolArray:
-        """Of the options that replace nothing within the service, only the cheapest matters."""
+        """Marks the options worth trying. Of those that replace nothing within the service, only the cheapest is."""
         idle = self.problem.firsts >= self.problem.horizon
         cheapest = np.arange(costs.shape[1]) == np.where(idle, costs, np.inf).argmin(axis=1)[:, None]
         return np.asarray(np.isfinite(costs) & (~idle | cheapest))
@@ -100,14 +102,16 @@ class SeriesProblem:
     def _loads(self, tried: BoolArray, cycles: IntArray) -> FloatArray:
         problem = self.problem
         columns = [
-            self.hazards(name, problem.intervals[own], problem.firsts[name, own], cycles[:, None])
-            for name, own in enumerate(tried)
+            self.hazards(name, problem.intervals[options], problem.firsts[name, options], cycles[:, None])
+            for name, options in enumerate(tried)
         ]
         return np.vstack([self.tails[tried], np.hstack(columns)])
 
     def _stretched(self, costs: FloatArray, budget: float) -> IntArray | None:
         """A quick answer: the worst cycles may sum to more than the budget, as far as they do not in fact coincide."""
-        best, low, high = None, 0.0, 1.0
+        best = None
+        low = 0.0
+        high = 1.0
         for _ in range(7):
             weight = (low + high) / 2
             choice = knapsack(costs, self.tails + weight * (self.peaks - self.tails), budget).choice

@@ -15,7 +15,8 @@ from fleetlife.systems.policy.goal import chosen
 from fleetlife.systems.policy.program import knapsack
 from fleetlife.systems.policy.series import SeriesProblem
 
-PERIODS = (720, 2520, 5040, 840, 360, 240, 180, 120, 72, 60, *range(48, 1, -1))
+COMMON_PERIODS = (720, 2520, 5040, 840, 360, 240, 180, 120, 72, 60, *range(48, 1, -1))
+"""The periods that are tried, in cycles: first those with many divisors, and then every short one."""
 
 
 def least_possible(series: SeriesProblem, budget: float) -> float:
@@ -35,12 +36,14 @@ def staggered(series: SeriesProblem, budget: float, to_beat: float) -> tuple[Int
     costs = np.where(series.peaks <= budget, problem.costs, np.inf)
     # A hazard that falls is held at its highest, so that replacing a part early never adds to a later cycle.
     rising = np.maximum.accumulate(np.maximum(problem.new, 0), axis=1)
-    by_cycle = np.array([np.interp(np.arange(max(PERIODS)) + 1, problem.intervals, row) for row in rising])
-    for period in PERIODS:
+    by_cycle = np.array([np.interp(np.arange(max(COMMON_PERIODS)) + 1, problem.intervals, row) for row in rising])
+    for period in COMMON_PERIODS:
         divides = period % problem.intervals == 0
         means = series.peaks.copy()
         means[:, divides] = by_cycle.cumsum(axis=1)[:, problem.intervals[divides] - 1] / problem.intervals[divides]
-        low, high, weight = 0.0, 1.0, 0.0
+        low = 0.0
+        high = 1.0
+        weight = 0.0
         for _ in range(7):
             choice = knapsack(costs, means + weight * (series.peaks - means), budget).choice
             if choice is None or problem.cost(choice) >= to_beat * (1 - 1e-9):

@@ -22,10 +22,13 @@ from fleetlife.systems.policy.search import RedundantProblem
 from fleetlife.systems.policy.series import SeriesProblem
 
 MOST_TANGENTS = 6
+"""The most times that the tangent is taken again. They share the goal's time limit."""
 
 
 @dataclass(frozen=True)
 class _WeightedProblem(PolicyProblem):
+    """A problem whose costs are the weighted sum of several futures'."""
+
     weighted: tuple[tuple[float, PolicyProblem], ...] = ()
 
     @cached_property
@@ -35,6 +38,8 @@ class _WeightedProblem(PolicyProblem):
 
 @dataclass(frozen=True)
 class _WeightedRedundantProblem(RedundantProblem):
+    """A search whose risks are the tilted sum of several futures'."""
+
     tilted: tuple[tuple[float, RedundantProblem], ...]
 
     def module_risk(self, module: Module, choices: IntArray) -> FloatArray:
@@ -42,7 +47,7 @@ class _WeightedRedundantProblem(RedundantProblem):
 
 
 def weighted_policy(solvers: Sequence[PolicySolver], weights: FloatArray) -> Policy | None:
-    """None if no intervals were found that hold the goal. The judges are of one system, each in its own future."""
+    """Returns the policy, or None if none was found that holds the goal. Each solver has the system in one future."""
     one = solvers[0].problem
     problems = (solver.problem for solver in solvers)
     futures = _WeightedProblem(

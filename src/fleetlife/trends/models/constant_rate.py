@@ -12,7 +12,7 @@ from fleetlife.trends.models.data import TrendData, TrendFit
 
 def fit_constant_rate(data: TrendData, confidence: float, rng: np.random.Generator) -> TrendFit:
     failures = len(data.failures)
-    (low, high) = tails(confidence)
+    low, high = tails(confidence)
     rate = failures / data.usage
     lower = float(special.gammaincinv(failures, low)) / data.usage if failures else 0.0
     upper = float(special.gammaincinv(failures + (not data.ends_at_failure), high)) / data.usage

@@ -28,7 +28,7 @@ class TrendData:
         return float((self.end - self.start).sum())
 
     def pooled_usage(self) -> FloatArray:
-        """At each failure in order, the usage of all assets up to that service life: the total time on test."""
+        """Returns the total time on test: at each failure in order, the usage of all assets up to that service life."""
         clocks = np.sort(self.failures)
 
         def past(edges: FloatArray) -> FloatArray:

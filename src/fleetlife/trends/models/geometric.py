@@ -1,4 +1,7 @@
-"""`geometric`: each unit of usage succeeds with p = 1 - failures/usage, and R(n) = p^n."""
+"""`geometric`: each unit of usage succeeds with p = 1 - failures/usage, and R(n) = p^n.
+
+The model is from Kraut and Swiencinski (1968).
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""`linear`: least squares of cumulative failures on usage, with the point (0, 0); R(n) = (1 - slope)^n."""
+"""`linear`: least squares of cumulative failures on usage, with the point (0, 0); R(n) = (1 - slope)^n.
+
+This is Kraut and Swiencinski's (1968) method. It is published for comparison with theirs, and is never selected.
+"""
 
 import numpy as np
 from scipy import special, stats

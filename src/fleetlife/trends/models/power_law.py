@@ -10,7 +10,9 @@ from fleetlife.numerics.sampling import DRAWS
 from fleetlife.trends.models.data import TrendData, TrendFit
 
 LOG_SHAPES = (np.log(1e-2), np.log(1e2))
-BLOCK = 500
+"""The range in which the shape is sought. An estimate at either end is no estimate."""
+EDGES_AT_ONCE = 500
+"""So many ends of the assets' records, by draws, are in memory at once."""
 
 
 def trend_test(data: TrendData, within_assets: bool = False) -> Statistic:
@@ -29,6 +31,7 @@ def trend_test(data: TrendData, within_assets: bool = False) -> Statistic:
 
 def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) -> TrendFit:
     count = len(data.failures)
+    # Two failures would be fitted exactly by the two parameters.
     if count < 3:
         raise NotFittedError(f"A trend needs at least three failures, and there are {count}. Use geometric until then.")
     unit = float(data.end.max())
@@ -40,7 +43,7 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
     signs = np.bincount(place, np.repeat([1.0, -1.0], len(end)))
 
     def exposure(shape: FloatArray) -> FloatArray:
-        blocks = batches(len(edges), BLOCK)
+        blocks = batches(len(edges), EDGES_AT_ONCE)
         total: FloatArray = np.sum([edges[block] ** shape[..., None] @ signs[block] for block in blocks], axis=0)
         return total
 

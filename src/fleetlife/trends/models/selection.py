@@ -20,6 +20,7 @@ MODELS = {
     "power_law": fit_power_law,
 }
 SIGNIFICANCE = 0.05
+"""The level of the test of a trend. That test is MIL-HDBK-189's and is exact, so it selects here in place of odds."""
 RARE = 0.02
 """Failures for each unit of usage, below which `geometric` and `constant_rate` agree within 1% of the hazard."""
 

@@ -19,9 +19,12 @@ from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.spec import ModelSpec, Values
 
-SHAPES, REACH = 200, 6
-"""The lives' exposure is worked out at so many shapes, within so many deviations of the prior's mean."""
+EXPOSURE_SHAPES = 200
+"""The lives' exposure is worked out at so many shapes, and a spline gives it between them."""
+SHAPE_DEVIATIONS = 6
+"""Those shapes lie within so many deviations of the prior's mean, beyond which it has no weight."""
 LEAST_DONORS = 3
+"""Fewer other components say too little of how shapes vary in the fleet."""
 
 
 def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
@@ -29,7 +32,7 @@ def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Pos
     longest = data.duration.max()
     failed = data.where(data.failed)
     ages = LogHazards(failed)
-    shapes = mean + max(deviation, 1e-3) * np.linspace(-REACH, REACH, SHAPES)
+    shapes = mean + max(deviation, 1e-3) * np.linspace(-SHAPE_DEVIATIONS, SHAPE_DEVIATIONS, EXPOSURE_SHAPES)
 
     def exposure(lives: LifeData, log_shapes: FloatArray) -> FloatArray:
         power = np.exp(log_shapes)[:, None]
@@ -43,9 +46,9 @@ def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Pos
         return Values(np.log(longest) + (log_exposure(points[:, 0]) - points[:, 1]) / shape, (shape[:, None],))
 
     def log_density(points: FloatArray) -> FloatArray:
-        (log_shape, level) = points.T
-        own = values(points)
-        z = own.blocks[0] * (ages.log_age - own.log_scale[:, None])
+        log_shape, level = points.T
+        at_points = values(points)
+        z = at_points.blocks[0] * (ages.log_age - at_points.log_scale[:, None])
         failing = ages.log_likelihood(z) + ages.exact.sum() * log_shape
         survivors = np.exp(level) * (1 - exposure(failed, log_shape) / np.exp(log_exposure(log_shape)))
         prior = level / 2 - ((log_shape - mean) / (deviation or 1)) ** 2 / 2
@@ -53,7 +56,7 @@ def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Pos
 
     density = in_batches(log_density, len(ages.life))
     expected = data.failures + 0.5
-    weights = normalise(density(np.column_stack([shapes, np.full(SHAPES, np.log(expected))])))[0]
+    weights = normalise(density(np.column_stack([shapes, np.full(EXPOSURE_SHAPES, np.log(expected))])))[0]
     centre = weights @ shapes if deviation else mean
     variance = weights @ (shapes - centre) ** 2 + (shapes[1] - shapes[0]) ** 2 if deviation else 0.0
     proposal = StudentProposal(
@@ -81,7 +84,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 
 
 def _median(log_longest: float, draws: Values) -> Values:
-    """It pairs the median shape with the median hazard at the longest life, where the data say most."""
+    """Returns the median shape, with the median hazard at the longest life, where the data say most."""
     shapes = draws.blocks[0]
     log_hazard = np.median((log_longest - draws.log_scale) * shapes[:, 0])
     shape = np.median(shapes, keepdims=True)

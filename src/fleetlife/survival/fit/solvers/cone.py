@@ -13,7 +13,13 @@ from fleetlife.numerics.newton import positive_definite
 from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 
 LEAST_STEP_SCALE = 1.5
-WARM_UP, KEPT, THIN = 50, 8, 4
+"""The least deviation of a step's half-normal prior. It is wide, so that the data set a step that is not zero."""
+WARM_UP = 50
+"""The Gibbs sweeps that are thrown away. The chains start at the optimum, so few are needed."""
+DRAWS_A_CHAIN = 8
+"""Many short chains run as one array, which is quicker than one long chain."""
+SWEEPS_A_DRAW = 4
+"""Neighbouring sweeps are alike, so only one in so many is kept."""
 
 
 def cone_weights(covariance: FloatArray, rng: np.random.Generator, trials: int) -> FloatArray:
@@ -41,8 +47,10 @@ def cone_critical(weights: FloatArray, tail: float) -> float:
 
 @dataclass(frozen=True)
 class TiedSteps:
-    """Proposes points from a widened quadratic model of the likelihood, with each step zero or half-normal at even
-    prior odds. The weight at zero is what keeps limits honest when bins are truly tied.
+    """A proposal from a widened quadratic model of the log-likelihood.
+
+    Each step is zero or half-normal at even prior odds. The weight at zero keeps limits honest when bins are truly
+    tied.
     """
 
     likelihood: WeibullLikelihood
@@ -65,7 +73,7 @@ class TiedSteps:
         drag = given_steps @ information[others, 2:]
         precision = information[2:, 2:] - information[2:, others] @ drag
         fitted = optimum.point[2:]
-        steps = _gibbs(precision, gradient[2:] + precision @ fitted, fitted, math.ceil(count / KEPT), rng)
+        steps = _gibbs(precision, gradient[2:] + precision @ fitted, fitted, math.ceil(count / DRAWS_A_CHAIN), rng)
         offsets = np.zeros((len(steps), len(free)))
         offsets[:, 2:] = steps - fitted
         noise = rng.standard_normal((len(steps), len(others))) @ np.linalg.cholesky(given_steps).T
@@ -89,7 +97,7 @@ def _gibbs(
     steps = np.tile(start[:, None], chains)
     spread = 1 / np.sqrt(np.diag(precision) + scale**-2)
     kept = []
-    for sweep in range(1, WARM_UP + KEPT * THIN + 1):
+    for sweep in range(1, WARM_UP + DRAWS_A_CHAIN * SWEEPS_A_DRAW + 1):
         for index, (choice, place) in enumerate(1 - rng.random((len(start), 2, chains))):
             steps[index] = 0
             distance = spread[index] * (pull[index] - precision[index] @ steps)
@@ -97,6 +105,6 @@ def _gibbs(
             odds = np.log(2 * spread[index] / scale) + distance**2 / 2 + above
             size = spread[index] * (distance - special.ndtri_exp(above + np.log(place)))
             steps[index] = np.where(choice < special.expit(odds), np.maximum(size, 0), 0)
-        if sweep > WARM_UP and (sweep - WARM_UP) % THIN == 0:
+        if sweep > WARM_UP and (sweep - WARM_UP) % SWEEPS_A_DRAW == 0:
             kept.append(steps.T.copy())
     return np.concatenate(kept)

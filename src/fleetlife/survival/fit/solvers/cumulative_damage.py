@@ -1,8 +1,7 @@
-"""`cumulative_damage`: usage in bin j adds exp(-a_j) to an effective age, which is Weibull (Nelson's cumulative
-exposure).
+"""`cumulative_damage`: usage in bin j adds exp(-a_j) to an effective age, which is Weibull.
 
-The density of a failure holds the rate of damage at that moment, which is that of the failing launch's bin. Where that
-bin is unknown, the life's mean rate stands in.
+This is Nelson's cumulative exposure model. The density of a failure holds the rate of damage at that moment, which is
+that of the failing launch's bin. Where that bin is unknown, the life's mean rate stands in.
 """
 
 import numpy as np

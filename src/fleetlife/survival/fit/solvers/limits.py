@@ -11,6 +11,7 @@ from fleetlife.numerics.newton import Derivatives, Optimum, maximise, positive_d
 from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 
 TOGETHER_STEPS = 10
+"""A limit that the joint search has not found in so many steps is left to the slower, surer one."""
 CLOSE_ENOUGH = 0.02
 """A step of this many standard errors leaves an error of about its square."""
 
@@ -28,12 +29,12 @@ def covariance(likelihood: WeibullLikelihood, optimum: Optimum) -> FloatArray:
 def natural_jacobian(likelihood: WeibullLikelihood, point: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The natural parameters at a point, and their derivatives (coordinates by parameters)."""
     step = 1e-6 * (1e-2 + np.abs(point))
-    found = likelihood.natural(np.vstack([point, point + np.diag(step), point - np.diag(step)]))
-    return found[0], (found[1 : len(point) + 1] - found[len(point) + 1 :]) / (2 * step[:, None])
+    natural = likelihood.natural(np.vstack([point, point + np.diag(step), point - np.diag(step)]))
+    return natural[0], (natural[1 : len(point) + 1] - natural[len(point) + 1 :]) / (2 * step[:, None])
 
 
 def standard_errors(likelihood: WeibullLikelihood) -> FloatArray:
-    """Of the natural parameters, by the delta method."""
+    """Returns the standard errors of the natural parameters, by the delta method."""
     _, jacobian = natural_jacobian(likelihood, likelihood.optimum.point)
     return np.asarray(np.sqrt(np.abs((jacobian * (covariance(likelihood, likelihood.optimum) @ jacobian)).sum(axis=0))))
 
@@ -133,12 +134,12 @@ def published_limits(
     names: Sequence[str], limits: Sequence[tuple[float, float]], errors: Mapping[int, float], natural: FloatArray
 ) -> dict[str, dict[str, float]]:
     """The figures of the natural parameters as users know them: `shape` and `scale` lose their logarithms."""
-    found = {}
+    figures = {}
     for index, (name, (lower, upper)) in enumerate(zip(names, limits, strict=True)):
         unit = 1.0
         if index < 2 and name != "intercept":
             with np.errstate(over="ignore"):
                 unit, lower, upper = np.exp([natural[index], lower, upper]).tolist()
-        found[name] = {"lower": lower, "upper": upper if upper < math.inf else math.nan}
-        found[name] |= {"std_error": unit * errors[index]} if index in errors else {}
-    return found
+        figures[name] = {"lower": lower, "upper": upper if upper < math.inf else math.nan}
+        figures[name] |= {"std_error": unit * errors[index]} if index in errors else {}
+    return figures

@@ -15,12 +15,15 @@ from fleetlife.survival.fit.solvers.log_hazards import LogHazards
 from fleetlife.survival.lives.data import LifeData
 
 LEAST_SHAPE = 1e-3
+"""The floor that keeps a shape positive. A fit that ends on it has no true maximum."""
 FIRST_SHAPES = (1.28, 0.2, 5.0)
 """Values of k to start from. The first is its value for complete lives with no covariate: pi over the root of 6."""
 
 
 class WeibullLikelihood:
-    """`covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set.
+    """The log-likelihood of a Weibull regression, with its exact derivatives.
+
+    `covariates` is covariates by lives. They are centred here, and scaled too if `standardise` is set.
 
     Each row of `shrunk` is a combination of the effects on ln hazard that has a standard normal prior.
     """
@@ -46,7 +49,8 @@ class WeibullLikelihood:
         covariates.take(self.log_hazards.life, axis=1, out=self.design[2:], mode="clip")
         self.design[2:] -= self.means[:, None]
         self.design[2:] *= -1 / self.scales[:, None]
-        self.low, self.high = np.full(len(self.design), -np.inf), np.full(len(self.design), np.inf)
+        self.low = np.full(len(self.design), -np.inf)
+        self.high = np.full(len(self.design), np.inf)
         self.low[0] = LEAST_SHAPE * self.spread
         if shape is not None:
             self.low[0] = self.high[0] = shape * self.spread
@@ -56,11 +60,11 @@ class WeibullLikelihood:
 
     @classmethod
     def plain(cls, data: LifeData, shape: float | None) -> "WeibullLikelihood":
-        """With no covariate. Most models start from it, so it is solved once."""
+        """Returns the likelihood with no covariate. Most models start from it, so it is solved once and kept."""
         if (key := ("plain", shape)) not in data.derived:
             data.derived[key] = cls(data, shape=shape)
-        found: WeibullLikelihood = data.derived[key]
-        return found
+        likelihood: WeibullLikelihood = data.derived[key]
+        return likelihood
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:
         total = self.log_hazards.log_likelihood(points @ self.design)
@@ -92,13 +96,14 @@ class WeibullLikelihood:
         return values + self.density_term(points[:, 0]) - self.penalty(points), gradients
 
     def natural(self, points: FloatArray) -> FloatArray:
+        """Returns ln shape, the intercept of ln scale, and its slopes, for each point."""
         shape = points[:, :1] / self.spread
         slopes = points[:, 2:] / shape / self.scales
         intercept = self.centre + points[:, 1] / shape[:, 0] - slopes @ self.means
         return np.column_stack([np.log(shape), intercept, slopes])
 
     def natural_slopes(self, points: FloatArray, index: IntArray) -> FloatArray:
-        """For each point, the gradient of one of its natural parameters."""
+        """Returns, for each point, the gradient of one of its natural parameters."""
         weights = np.zeros((points.shape[1], points.shape[1]))
         weights[1, 1] = 1
         weights[1, 2:] = -self.means / self.scales
@@ -119,13 +124,13 @@ class WeibullLikelihood:
 
     def maximum(self, low: FloatArray, high: FloatArray) -> Optimum:
         """The optimum within the bounds. Late entry can make several, so it is then sought from three shapes."""
-        found = []
+        optima = []
         for k in FIRST_SHAPES if self._late and low[0] < high[0] else FIRST_SHAPES[:1]:
             start = np.zeros(len(low))
             start[0] = np.clip(k, low[0], high[0])
             start[1] = self.log_hazards.level(start[0] * self.design[0])
-            found.append(maximise(self.derivatives, start, low, high))
-        return max(found, key=lambda optimum: np.nan_to_num(optimum.value, nan=-np.inf) + 1e-6 * optimum.verified)
+            optima.append(maximise(self.derivatives, start, low, high))
+        return max(optima, key=lambda optimum: np.nan_to_num(optimum.value, nan=-np.inf) + 1e-6 * optimum.verified)
 
     @cached_property
     def optimum(self) -> Optimum:
@@ -138,7 +143,8 @@ class WeibullLikelihood:
     @cached_property
     def no_effect(self) -> Optimum:
         """The optimum with every coefficient at zero: the plain Weibull on the same lives."""
-        low, high = self.low.copy(), self.high.copy()
+        low = self.low.copy()
+        high = self.high.copy()
         low[2:] = high[2:] = 0
         return self.maximum(low, high)
 
@@ -156,7 +162,7 @@ class WeibullLikelihood:
         return max(self.optimum.value - self.no_effect.value, 0.0)
 
     def overdispersion(self, data: LifeData) -> float:
-        """By how much to divide the gain, where the covariates are averages over each life.
+        """Returns the divisor of the gain, for covariates that are averages over each life.
 
         A short life averages few launches, so its shares and means scatter more, and would show effects that are not
         there. This is the score's observed variance along the fitted effect over the model's, and at least 1.

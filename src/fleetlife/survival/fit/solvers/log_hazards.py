@@ -9,7 +9,8 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.newton import Derivatives
 from fleetlife.survival.lives.data import LifeData
 
-BLOCK = 4096
+AGES_AT_ONCE = 4096
+"""So many columns of the Jacobian stay in cache."""
 
 
 class LogHazards:
@@ -85,8 +86,8 @@ class LogHazards:
 
 def _weighted_products(rows: FloatArray, weights: FloatArray) -> FloatArray:
     """(rows x weights) @ rows.T, a block of columns at a time so that the product stays in cache."""
-    total: FloatArray = (rows[:, :BLOCK] * weights[:BLOCK]) @ rows[:, :BLOCK].T
-    for start in range(BLOCK, len(weights), BLOCK):
-        block = rows[:, start : start + BLOCK]
-        total += (block * weights[start : start + BLOCK]) @ block.T
+    total: FloatArray = (rows[:, :AGES_AT_ONCE] * weights[:AGES_AT_ONCE]) @ rows[:, :AGES_AT_ONCE].T
+    for start in range(AGES_AT_ONCE, len(weights), AGES_AT_ONCE):
+        block = rows[:, start : start + AGES_AT_ONCE]
+        total += (block * weights[start : start + AGES_AT_ONCE]) @ block.T
     return total

@@ -28,7 +28,9 @@ from fleetlife.survival.lives.data import LifeData, LifeOptions
 from fleetlife.survival.terms.effects.stress import StressShares
 
 LARGEST_STEP = 60.0
-TIED = 1e-7
+"""A step in ln scale that reaches this bound has no finite estimate."""
+TIE_TOLERANCE = 1e-7
+"""Effects that differ by less than the optimiser's tolerance are equal."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class OrderedBins:
 
     def groups(self, steps: FloatArray) -> tuple[tuple[str, ...], ...]:
         """Runs of bins whose effects are equal."""
-        edges = np.flatnonzero(np.abs(np.diff(self.matrix @ steps)) > TIED) + 1
+        edges = np.flatnonzero(np.abs(np.diff(self.matrix @ steps)) > TIE_TOLERANCE) + 1
         return tuple(self.bins[start:end] for start, end in pairwise([0, *edges, len(self.bins)]))
 
 
@@ -70,7 +72,10 @@ def solution(
     rng: np.random.Generator,
     discount: float = 1.0,
 ) -> Solution:
-    """Of a surface whose natural coefficients are the bins' effects. `discount` divides its gain."""
+    """Returns the solution of a likelihood whose natural coefficients are the bins' effects.
+
+    `discount` divides its gain.
+    """
     used = data.where(data.binned)
     optimum = likelihood.optimum
     gain = likelihood.gain

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from fleetlife.numerics.arrays import FloatArray
-from fleetlife.numerics.factors import FEW, THIN_DEVIATION, Coding, coding_notes
+from fleetlife.numerics.factors import THIN_DEVIATION, THIN_LEVEL_FAILURES, Coding, coding_notes
 from fleetlife.numerics.fits import NotFittedError, sentences
 from fleetlife.numerics.sampling import Proposal, StudentProposal, in_batches
 from fleetlife.survival.fit.candidate import NO_MODE, fit_model
@@ -62,7 +62,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 def linear_solution(
     model: str, likelihood: WeibullLikelihood, used: LifeData, options: LifeOptions, effect: Regression | None = None
 ) -> Solution:
-    """At a verified optimum with no constraint."""
+    """Returns the solution at a verified optimum that has no constraint."""
     optimum = likelihood.optimum
     names = ["shape", "intercept", *effect.labels] if effect else ["shape", "scale"]
     posterior = matching_posterior(
@@ -85,10 +85,12 @@ def linear_solution(
 def matching_posterior(
     likelihood: WeibullLikelihood, used: LifeData, effect: Regression | StressShares | None, proposal: Proposal
 ) -> Posterior:
-    """Under the prior that is flat in ln shape and in the coefficients of ln scale. Steps have the guess's prior.
+    """Returns the posterior under the prior that is flat in ln shape and in the coefficients of ln scale.
 
-    For a location-scale model its credible limits are exact confidence limits with complete or failure-censored
-    lives, and close to exact otherwise.
+    Steps between bins have the proposal's prior instead.
+
+    For a location-scale model its credible limits are exact confidence limits with complete or failure-censored lives,
+    and close to exact otherwise.
     """
     flat_coordinates = 2 if isinstance(effect, StressShares) else len(proposal.centre)
 
@@ -117,9 +119,11 @@ def _of_family(effect: Regression, used: LifeData, options: LifeOptions) -> Solu
     lives = PreparedLives(used, None)
     baseline = baseline_of(options)
     plain = fit_model(ModelSpec(baseline), lives)
-    if plain is None or (found := fit_model(ModelSpec(baseline, (effect,)), lives, plain)) is None:
+    if plain is None or (candidate := fit_model(ModelSpec(baseline, (effect,)), lives, plain)) is None:
         raise NotFittedError(NO_MODE)
-    return replace(found.solution(plain), model="regression", published=partial(with_intercept, found.spec, effect))
+    return replace(
+        candidate.solution(plain), model="regression", published=partial(with_intercept, candidate.spec, effect)
+    )
 
 
 def _with_values(data: LifeData) -> LifeData:
@@ -139,12 +143,12 @@ def _with_values(data: LifeData) -> LifeData:
 
 
 def _thin_levels(data: LifeData, codings: Sequence[Coding], labels: list[str]) -> dict[str, FloatArray]:
-    """For each level with few failures, its effect less the mean of the others', in units of its prior's deviation."""
+    """Returns each thin level's effect less the mean of the others', in deviations of its prior."""
     rows: dict[str, FloatArray] = {}
     for coding in (coding for coding in codings if len(coding.levels) > 1):
         failures = (data.count * data.failed) @ coding.membership(data.factors[coding.name])
         places = [labels.index(label) for label in coding.labels[1:]]
-        for level in np.flatnonzero(failures < FEW):
+        for level in np.flatnonzero(failures < THIN_LEVEL_FAILURES):
             weights = np.where(np.arange(len(failures)) == level, 0, failures + 0.5)
             rows[coding.labels[level]] = row = np.zeros(len(labels))
             row[places] = (np.eye(len(failures))[level] - weights / weights.sum())[1:] / THIN_DEVIATION

@@ -1,4 +1,7 @@
-"""`repair_count`: after N repairs, scale = scale_0 exp(scale_c N) and shape = shape_0 exp(shape_c N)."""
+"""`repair_count`: after N repairs, scale = scale_0 exp(scale_c N) and shape = shape_0 exp(shape_c N).
+
+The model and its reference prior are from Powell and Millar (2011).
+"""
 
 from dataclasses import replace
 
@@ -25,10 +28,16 @@ from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.repairs import Repairs
 from fleetlife.survival.terms.spec import ModelSpec, Values
 
-LOG_SHAPE, LOG_SCALE_DEVIATION, TREND_DEVIATION, WHOLE_TREND_DEVIATION = (0.3, 1.5), 3.0, 0.75, 3.0
-"""The weak prior. The scale's is centred on the data, so units do not matter."""
+WEAK_LOG_SHAPE = (0.3, 1.5)
+"""The mean and deviation of the weak prior of ln shape: 0.07 to 26 at 95%."""
+LOG_SCALE_DEVIATION = 3.0
+"""The weak prior of ln scale is centred on the data, so units do not matter."""
+REPAIR_DEVIATION = 0.75
+"""The weak prior of what one repair does to ln scale or ln shape."""
+ALL_REPAIRS_DEVIATION = 3.0
+"""The same for the highest count of repairs, so that a long run of them cannot compound to an absurd life."""
 TOO_MANY_LIVES = 10_000
-"""For chains, which judge them all some thousands of times. With enough failures the posterior is normal anyway."""
+"""Chains evaluate every life some thousands of times, so past this a posterior that is normal does without them."""
 NO_SIGN = 2.0
 """A screen gives it up under this score statistic. Its own test asks for a likelihood ratio of about 6."""
 
@@ -42,10 +51,10 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     plain = WeibullLikelihood.plain(data, held)
     plain.require_optimum("The lives support no Weibull fit at all.")
     effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held is not None)
-    spec = ModelSpec(WeibullBaseline((float(np.log(held)), 0.0) if held else LOG_SHAPE), (effect,))
+    spec = ModelSpec(WeibullBaseline((float(np.log(held)), 0.0) if held else WEAK_LOG_SHAPE), (effect,))
     likelihood = likelihood_of(spec, PreparedLives(data, held))
-    trend = min(TREND_DEVIATION, WHOLE_TREND_DEVIATION / data.repairs.max())
-    precision = (likelihood.spreads / [LOG_SCALE_DEVIATION, LOG_SHAPE[1], trend, trend]) ** 2
+    trend = min(REPAIR_DEVIATION, ALL_REPAIRS_DEVIATION / data.repairs.max())
+    precision = (likelihood.spreads / [LOG_SCALE_DEVIATION, WEAK_LOG_SHAPE[1], trend, trend]) ** 2
     start = likelihood.point(np.array([likelihood.lives.centre, np.log(likelihood.lives.shape), 0, 0]))
     if options.screen and _score_statistic(likelihood, start) < NO_SIGN:
         raise NotFittedError(UNSUPPORTED)
@@ -54,26 +63,27 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
     has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
     if options.prior == "reference":
         rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
+        # Each trend needs two counts that could be fitted alone, or failures spread over many counts.
         if not has_maximum or (rich_levels < 2 and len(np.unique(data.repairs[data.failed])) < 5):
             raise NotFittedError('With so few failures the reference prior may be improper. Use prior = "weak".')
         mode = likeliest
     if not mode.reached:
         raise NotFittedError("The posterior has no mode that could be verified. Hold the shape with `shape`.")
-    found = CandidateModel(likelihood, mode).solution()
+    solution = CandidateModel(likelihood, mode).solution()
     log_likelihood = (likeliest if has_maximum else mode).log_likelihood
     gain = log_likelihood - plain.optimum.value
-    free = found.free_parameters
+    free = solution.free_parameters
     # The divisor takes out the statistic's excess in small samples, as Bartlett's factor does.
     p_value = chi_squared_tail(2 * gain / (1 + free / data.failures), free // 2)
     offered = replace(spec, effects=(replace(effect, promising=p_value < PROMISING),))
     return replace(
-        found,
-        posterior=replace(found.posterior, spec=offered),
+        solution,
+        posterior=replace(solution.posterior, spec=offered),
         estimate=_mean,
         published=_published,
         method=f"posterior quantiles under the {options.prior} prior",
         log_likelihood=log_likelihood,
-        chains=len(data.count) < TOO_MANY_LIVES or not found.posterior.is_normal,
+        chains=len(data.count) < TOO_MANY_LIVES or not solution.posterior.is_normal,
         statistics=_chances,
         notes=left_out(lives, data, "repair count"),
         gain=gain,
@@ -97,7 +107,7 @@ def _mean(draws: Values) -> Values:
 
 def _published(values: Values) -> dict[str, FloatArray]:
     shape = values.blocks[0][:, 0]
-    (scale_c, shape_c) = values.blocks[1].T
+    scale_c, shape_c = values.blocks[1].T
     scale = np.exp(np.minimum(values.log_scale, 700))
     return {"shape_0": shape, "scale_0": scale, "scale_c": scale_c, "shape_c": shape_c}
 

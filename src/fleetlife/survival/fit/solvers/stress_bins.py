@@ -1,4 +1,7 @@
-"""`stress_bins`: ln scale = intercept + sum of a_j share_j, with a_1 >= ... >= a_n and the baseline's a = 0."""
+"""`stress_bins`: ln scale = intercept + sum of a_j share_j, with a_1 >= ... >= a_n and the baseline's a = 0.
+
+The model and the procedure that merges bins are from Kosaka (2013).
+"""
 
 from dataclasses import replace
 
@@ -34,10 +37,10 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         raise NotFittedError("Every life has the same bin shares, so they explain nothing. Try cumulative_damage.")
     likelihood = ShareLikelihood(used, options)
     likelihood.require_optimum("The shares vary too little between lives, or there are too few failures: merge bins.")
-    found = ordered.solution(
+    solution = ordered.solution(
         StressShares, likelihood, likelihood.ladder, data, options, rng, likelihood.overdispersion(used)
     )
-    return replace(found, merges=merge_steps(likelihood) if options.profile else ())
+    return replace(solution, merges=merge_steps(likelihood) if options.profile else ())
 
 
 def merge_steps(likelihood: ShareLikelihood) -> tuple[Merge, ...]:
@@ -45,7 +48,8 @@ def merge_steps(likelihood: ShareLikelihood) -> tuple[Merge, ...]:
 
     It usually ends at the constrained optimum, but nothing guarantees that. It stops early at a fit with no maximum.
     """
-    low, high = likelihood.low.copy(), likelihood.high.copy()
+    low = likelihood.low.copy()
+    high = likelihood.high.copy()
     low[2:] = -np.inf
     high[2:] = np.inf
     merges = []

@@ -13,8 +13,9 @@ from fleetlife.survival.fit.solvers.regression import linear_solution
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 
 FEW_FAILURES = 30
+"""With fewer failures, and ages that are known only in part, the flat prior gives way to `VAGUE_SHAPE`."""
 VAGUE_SHAPE = (0.5, 1.2)
-"""Where failures are few and ages are known only in part, a flat prior for ln shape leaves no proper posterior."""
+"""The mean and deviation of a prior for ln shape, for where a flat one would leave no proper posterior."""
 
 
 def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
@@ -37,7 +38,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 
 
 def _too_few_failures(data: LifeData, options: LifeOptions) -> str:
-    """With the lower confidence bound on the scale when the shape is known (Weibayes)."""
+    """Returns the reason for no fit, with the lower confidence bound on the scale at a known shape (Weibayes)."""
     shape = options.shape or 1.0
     longest = data.duration.max()
     exposure = data.count @ ((data.likely_end / longest) ** shape - (data.entry / longest) ** shape)

@@ -1,5 +1,7 @@
 """Weibull modes of which the first to strike ends the life, so their hazards add.
 
+    H = the sum over the modes of (age / scale_j)^shape_j
+
 The values are each mode's shape, and then ln(its scale / the first mode's) for the others.
 """
 
@@ -32,6 +34,7 @@ class Competing(Baseline):
         return ["", "early_"]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Whether the probability plot bends up, as a bathtub's does. Four parameters need ten failures."""
         return residuals.data.failures >= 10 and residuals.smooth_test[0] > 0.7
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
@@ -42,7 +45,7 @@ class Competing(Baseline):
         return np.column_stack([shapes, places[:, :1] - places[:, 1:]]), places[:, 0]
 
     def modes(self, values: Columns) -> list[tuple[FloatArray, FloatArray | float]]:
-        """Each mode's shape and ln scale."""
+        """Returns each mode's shape and ln scale."""
         count = len(self.prefixes)
         return list(zip(values[:count], [0.0, *values[count : 2 * count - 1]], strict=True))
 

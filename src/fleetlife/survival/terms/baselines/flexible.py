@@ -16,36 +16,44 @@ from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import LOG_SHAPE
 from fleetlife.survival.terms.term import Baseline, Columns, Curve, Prior
 
-LEAST_FAILURES, MANY_FAILURES = 30, 200
-FEW_KNOTS, MANY_KNOTS = (0.3, 0.75), (0.08, 0.35, 0.65, 0.9)
-"""As shares of the failures that came earlier."""
+LEAST_FLEXIBLE_FAILURES = 30
+"""This gives each of three pieces about ten failures."""
+FAILURES_FOR_MANY_KNOTS = 200
+"""With so many, the outermost of five pieces still has sixteen."""
+FEW_KNOTS = (0.3, 0.75)
+"""The knots of three pieces, as shares of the failures that came earlier."""
+MANY_KNOTS = (0.08, 0.35, 0.65, 0.9)
+"""The same for five pieces."""
 BEND_DEVIATION = 0.8
-"""Of the prior on the change in ln shape at a knot."""
+"""The prior deviation of the change in ln shape at a knot."""
 FALLING = 0.1
+"""An inner piece has the shape s - FALLING / s, which lets it go below zero where s is small."""
 
 
 @dataclass(frozen=True)
 class Flexible(Baseline):
-    """`knots` are in ln age, from the mean at failure."""
+    """Weibull hazards that join at the `knots`, which are in ln age from the mean at failure."""
 
     knots: tuple[float, ...]
 
     name = "flexible"
     odds = 0.04
-    prior_scales, shrunk = (1.0, 0.4), slice(1, None)
-    needs = f"{LEAST_FAILURES} failures, at ages that differ"
+    prior_scales = (1.0, 0.4)
+    shrunk = slice(1, None)
+    needs = f"{LEAST_FLEXIBLE_FAILURES} failures, at ages that differ"
     meaning = "its failure rate changes with age in a way that no simple distribution follows"
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        if residuals.data.failures < LEAST_FAILURES:
+        if residuals.data.failures < LEAST_FLEXIBLE_FAILURES:
             return []
         logs = np.log(residuals.data.duration)
-        shares = MANY_KNOTS if residuals.data.failures >= MANY_FAILURES else FEW_KNOTS
+        shares = MANY_KNOTS if residuals.data.failures >= FAILURES_FOR_MANY_KNOTS else FEW_KNOTS
         knots = np.unique(np.quantile(logs, shares, weights=residuals.observed, method="inverted_cdf"))
         return [cls(tuple((knots - np.average(logs, weights=residuals.observed)).tolist()))] if len(knots) > 1 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Whether the probability plot is clearly not straight. A true Weibull passes about one time in twenty."""
         return bool(np.hypot(*residuals.smooth_test) > 2.5)
 
     @property
@@ -64,7 +72,7 @@ class Flexible(Baseline):
         return np.column_stack([shapes, np.log(level / at_centre)]), np.zeros(len(shapes))
 
     def _pieces(self, values: Columns) -> Iterator[tuple[FloatArray, FloatArray, FloatArray, FloatArray]]:
-        """For each, H where it begins; and the shape, height and base in H = base + exp(height + shape x) / shape."""
+        """Yields each piece's first H, and its shape, height and base: H = base + exp(height + shape x) / shape."""
         shapes = values[: len(self.knots) + 1]
         rises = [(later - earlier) * knot for earlier, later, knot in zip(shapes, shapes[1:], self.knots, strict=False)]
         height = values[len(shapes)] + sum(rise for rise, knot in zip(rises, self.knots, strict=True) if knot < 0)
@@ -96,7 +104,7 @@ class Flexible(Baseline):
         return np.asarray((np.log((hazard - base) * shape) - height) / shape)
 
     def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:
-        """Each piece's shape, the age at which each later one begins, and the age that 63% fail by."""
+        """Returns each piece's shape, the age at which each later one begins, and the age that 63% fail by."""
         named = {f"shape_{number}": shape for number, shape in enumerate(values[: len(self.knots) + 1], start=1)}
         named |= {f"age_{number}": scale * np.exp(knot) for number, knot in enumerate(self.knots, start=2)}
         return named | {"scale": scale * np.exp(np.minimum(self.inverse(values, np.ones(1)), 600))}

@@ -1,4 +1,7 @@
-"""Only a share of the parts can fail in this way, with Weibull lives. The values are the shape and the share."""
+"""Only a share of the parts can fail in this way, with Weibull lives: a limited failure population, or cure model.
+
+R = 1 - share x (1 - exp(-(age / scale)^shape))
+"""
 
 from collections.abc import Sequence
 
@@ -12,17 +15,21 @@ from fleetlife.survival.terms.term import FARTHEST, Baseline, Columns, Curve
 
 
 class Limited(Baseline):
+    """The values are the shape and the share."""
+
     name = "limited"
     odds = 0.06
     prior = ((0.3, 0.8), (-1.0, 2.5))
     meaning = "only a share of the parts ever fails"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Whether some parts survive and the probability plot bends down, as it does when the weak ones are used up."""
         data = residuals.data
         return data.failures >= 8 and data.failures < data.n and residuals.smooth_test[0] < -1.5
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
-        shape, share = np.exp(working[:, 0]), special.expit(working[:, 1])
+        shape = np.exp(working[:, 0])
+        share = special.expit(working[:, 1])
         return np.column_stack([shape, share]), np.log(level / (share + level / 2)) / shape
 
     def curve(self, values: Columns, x: FloatArray) -> Curve:

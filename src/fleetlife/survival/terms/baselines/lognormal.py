@@ -1,4 +1,4 @@
-"""ln life is normal about ln scale, with deviation sigma."""
+"""ln life is normal about ln scale: R = 1 - Phi(ln(age / scale) / sigma)."""
 
 import math
 from collections.abc import Sequence
@@ -13,12 +13,15 @@ from fleetlife.survival.terms.term import Baseline, Columns, Curve
 
 
 class LognormalBaseline(Baseline):
+    """The value is sigma."""
+
     name = "lognormal"
     odds = 0.25
     prior = ((-0.2, 0.8),)
     meaning = "lives are lognormal, with fewer early failures and a longer tail than a Weibull's"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Whether the probability plot bends down. The more failures there are, the more clearly a true one would."""
         return residuals.smooth_test[0] < 1 - math.sqrt(residuals.data.failures) / 10
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:

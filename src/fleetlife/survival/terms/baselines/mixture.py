@@ -1,6 +1,6 @@
 """A share of the parts is weak, and each kind has a Weibull of its own.
 
-The values are the sound parts' shape, the weak parts' shape, their share, and ln(their scale / the sound parts').
+R = (1 - share) exp(-(age / scale)^shape) + share exp(-(age / weak_scale)^weak_shape)
 """
 
 from collections.abc import Sequence
@@ -15,12 +15,15 @@ from fleetlife.survival.terms.term import Baseline, Columns, Curve
 
 
 class Mixture(Baseline):
+    """The values are the sound parts' shape, the weak parts' shape, their share, and ln(weak_scale / scale)."""
+
     name = "mixture"
     odds = 0.12
     prior = ((0.9, 0.7), (0.4, 0.6), (-1.6, 1.2), (0.5, 0.6))
     meaning = "a share of the parts is weak from the start"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Whether the probability plot is not straight, in either way. Five parameters need a dozen failures."""
         return residuals.data.failures >= 12 and np.hypot(*residuals.smooth_test) > 1.6
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:

@@ -9,15 +9,17 @@ import numpy as np
 from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
-from fleetlife.numerics.factors import FEW, OTHER
+from fleetlife.numerics.factors import OTHER, THIN_LEVEL_FAILURES
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.competing import Competing
 from fleetlife.survival.terms.baselines.weibull import LOG_SHAPE
 from fleetlife.survival.terms.term import Columns, Prior
 
-MOST_MODES = 4
+MOST_FITTED_MODES = 4
+"""Each mode adds two parameters, so the rarer ones are fitted as one."""
 SHARE_DEVIATION = 1.5
+"""The prior deviation of a mode's log odds against the first, about those of their counts."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class RecordedModes(Competing):
 
     name = "modes"
     odds = 0.5
-    needs = f"two values of failure_mode with {FEW} failures each"
+    needs = f"two values of failure_mode with {THIN_LEVEL_FAILURES} failures each"
     meaning = "its failure modes age in different ways"
 
     @classmethod
@@ -40,11 +42,13 @@ class RecordedModes(Competing):
         labels, place = np.unique(modes[told], return_inverse=True)
         failures = np.bincount(place, residuals.observed[told])
         ranked = np.argsort(-failures, kind="stable")
-        own = ranked[failures[ranked] >= FEW][: MOST_MODES - (len(labels) > MOST_MODES)]
-        found = dict(zip(labels[own].tolist(), failures[own].tolist(), strict=True))
-        if rest := float(failures.sum() - failures[own].sum()):
-            found[OTHER] = rest
-        return [cls(tuple(found), tuple(found.values()))] if len(own) > 1 else []
+        commonest = ranked[failures[ranked] >= THIN_LEVEL_FAILURES][
+            : MOST_FITTED_MODES - (len(labels) > MOST_FITTED_MODES)
+        ]
+        by_label = dict(zip(labels[commonest].tolist(), failures[commonest].tolist(), strict=True))
+        if rest := float(failures.sum() - failures[commonest].sum()):
+            by_label[OTHER] = rest
+        return [cls(tuple(by_label), tuple(by_label.values()))] if len(commonest) > 1 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether the modes' failures come at different ages, by an analysis of variance."""
@@ -83,8 +87,8 @@ class RecordedModes(Competing):
         return numbers
 
     def mode_log_likelihood(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray:
-        """Beside a life in which a failure's mode has nothing to do with its age."""
+        """Returns what each failure's mode adds, beside a life in which the mode has nothing to do with the age."""
         rates = [np.log(shape) + shape * (x - place) for shape, place in self.modes(values)]
         shares = np.log(np.array(self.failures) / sum(self.failures))
-        own = np.choose(np.maximum(modes, 0), rates) - shares[modes]
-        return np.where(modes >= 0, own - reduce(np.logaddexp, rates), 0)
+        of_mode = np.choose(np.maximum(modes, 0), rates) - shares[modes]
+        return np.where(modes >= 0, of_mode - reduce(np.logaddexp, rates), 0)

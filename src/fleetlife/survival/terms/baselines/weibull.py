@@ -18,6 +18,8 @@ def power(shape: FloatArray, x: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class WeibullBaseline(Baseline):
+    """The value is the shape. `log_shape` is the mean and the deviation of its prior."""
+
     log_shape: tuple[float, float] = LOG_SHAPE
 
     name = "weibull"

@@ -1,4 +1,7 @@
-"""Assets differ: by degrees, or as a few lemons among near equals."""
+"""Assets differ, by degrees or as a few lemons among near equals. This is a shared frailty.
+
+H(age | asset) = Z[asset] x H(age)
+"""
 
 import numpy as np
 from scipy import special
@@ -57,7 +60,7 @@ class Lemons(Frailty):
         return np.asarray(sound + gamma.evidence(values[0], failures, hazard) + either)
 
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        (variance, _, ratio) = values[:3]
+        variance, _, ratio = values[:3]
         lemon = special.expit(self._log_odds(values, failures, hazard))
         kinds = (1 - lemon) / (1 + variance * hazard) + lemon * ratio / (1 + variance * ratio * hazard)
         return np.asarray((1 + variance * failures) * kinds)

@@ -20,16 +20,19 @@ from fleetlife.survival.terms.effects.covariates import LinearEffect
 from fleetlife.survival.terms.effects.offered import Encoding, best_step, encodings
 from fleetlife.survival.terms.term import Prior
 
-DEVIATIONS = (1.2, 0.5, 0.2)
-"""Of the prior on the change in ln hazard for one standard deviation of a number, or of a level about the mean."""
+EFFECT_DEVIATIONS = (1.2, 0.5, 0.2)
+"""The prior deviations that are tried, of the change in ln hazard for one deviation of a number or for a level."""
 ASSET_VARIANCES = (0.01, 0.1, 0.3, 1.0, 3.0)
+"""The variances of a frailty that are tried, so that a column is not credited with mere differences between assets."""
 EXPECTED_COLUMNS = 0.5
 """The prior odds of each column are this over the number offered, so offering more finds no more by chance."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`evidence` is ln of the Bayes factor for the column in any form, beside those that were kept before it.
+    """What the screen found of one offered column.
+
+    `evidence` is ln of the Bayes factor for the column in any form, beside those that were kept before it.
 
     `spread` is the ratio of the hazard between lives at the 95th and the 5th percentile of its effect.
     """
@@ -43,7 +46,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class CandidateColumns(LinearEffect):
-    """`findings` has every column that varies, and those that are kept come first."""
+    """Proportional hazards in the offered columns that were kept.
+
+    `findings` has every column that varies, and those that are kept come first.
+    """
 
     findings: tuple[Finding, ...]
     means: FloatArray
@@ -51,17 +57,18 @@ class CandidateColumns(LinearEffect):
     log_prior_odds: float
 
     name = slot = "candidates"
-    odds, margin = 1.0, 1.5
+    odds = 1.0
+    margin = 1.5
     acts = "hazard"
     needs = "`candidates`, of which the failures support one"
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        return [found] if (found := cls.screened(residuals)).kept else []
+        return [effect] if (effect := cls.screened(residuals)).kept else []
 
     @classmethod
     def screened(cls, residuals: Residuals) -> Self:
-        left = {name: each for name in residuals.data.candidates if (each := encodings(residuals.data, name))}
+        left = {name: forms for name in residuals.data.candidates if (forms := encodings(residuals.data, name))}
         if not left or not residuals.data.failures:
             return cls((), np.empty(0), np.empty(0), 0.0)
         regression = _Regression(residuals)
@@ -110,10 +117,11 @@ class CandidateColumns(LinearEffect):
 
 
 class _Regression:
-    """Of the lives' failures on the columns kept so far. Lives of one asset are not independent, and share a factor."""
+    """The regression of the lives' failures on the columns kept so far. Lives of one asset share a gamma frailty."""
 
     def __init__(self, residuals: Residuals) -> None:
-        self.data, self.observed = residuals.data, residuals.observed
+        self.data = residuals.data
+        self.observed = residuals.observed
         self.exposure = np.maximum(replace(residuals, factor=1.0).expected, 1e-12)
         self.tables = list[FloatArray]()
         self.deviations = np.empty(0)
@@ -129,10 +137,10 @@ class _Regression:
             step := best_step(self.data, forms[0].name, self.observed, self.fit.expected)
         ):
             shares[step[0]] = 1 / step[1]  # All the cuts together are as likely as one other form.
-        found = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
-        evidence = [each.evidence + np.log(shares[each.encoding]) for each in found]
-        best = found[np.argmax(evidence)]
-        overall = float(special.logsumexp(evidence, b=1 / len(found)))
+        findings = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
+        evidence = [each.evidence + np.log(shares[each.encoding]) for each in findings]
+        best = findings[np.argmax(evidence)]
+        overall = float(special.logsumexp(evidence, b=1 / len(findings)))
         return replace(best, evidence=overall), overall - best.evidence
 
     def keep(self, finding: Finding) -> None:
@@ -153,7 +161,7 @@ class _Regression:
 
     def _fits(self, form: Encoding) -> Iterator[tuple[float, PoissonFit]]:
         columns = self._centred(table := self._table(form))
-        for size in DEVIATIONS:
+        for size in EFFECT_DEVIATIONS:
             yield size, self._fit(self.fit.expected, columns, self._deviations(form, table, size))
 
     def _refit(self) -> None:
@@ -163,8 +171,8 @@ class _Regression:
             numbers = self.data.asset_numbers[1]
             members = sparse.csr_array((np.ones(len(numbers)), (numbers, np.arange(len(numbers)))))
             variances = np.array(ASSET_VARIANCES)[:, None]
-            found = gamma.evidence(variances, members @ self.observed, members @ self.fit.expected).sum(axis=1)
-            self.clusters = Clusters(members, ASSET_VARIANCES[found.argmax()])
+            evidence = gamma.evidence(variances, members @ self.observed, members @ self.fit.expected).sum(axis=1)
+            self.clusters = Clusters(members, ASSET_VARIANCES[evidence.argmax()])
 
     def _fit(self, expected: FloatArray, columns: FloatArray, deviations: FloatArray) -> PoissonFit:
         return fit_poisson(self.observed, expected, columns, deviations, self.clusters)
@@ -183,5 +191,8 @@ class _Regression:
 
 
 def _mean(table: FloatArray, weights: FloatArray) -> FloatArray:
-    """Over the lives that have a value. So having one, as only failed parts may, is never itself an effect."""
+    """Returns each row's mean over the lives that have a value.
+
+    So having one, as only failed parts may, is no effect.
+    """
     return np.asarray(np.nan_to_num(table) @ weights / (np.isfinite(table) @ weights))

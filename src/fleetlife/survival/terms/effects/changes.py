@@ -17,17 +17,22 @@ from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.term import Baseline, Effect, Prior, by_column
 
 LOG_RATIO_DEVIATION = 0.6
+"""The prior deviation of a change in ln life: up to about threefold either way at 95%."""
 USUAL_SHAPE = 2.0
 """Turns a stretch into a factor on the hazard, so that one prior serves both."""
 HAZARD_DEVIATION = USUAL_SHAPE * LOG_RATIO_DEVIATION
-MOST_DATES = 120
+MOST_TRIED_DATES = 120
+"""A change is tried at so many dates at most. The failures cannot place it more finely."""
 LEAST_GAIN = 2.3
 """In log-likelihood. About one fleet in three that has no change shows this much at some date."""
 
 
 @dataclass(frozen=True)
 class DatedEffect(Effect):
-    """`lacking` is how much of each change the failed parts lacked, on average."""
+    """An effect of the date on which a part was fitted.
+
+    `lacking` is how much of each change the failed parts lacked, on average.
+    """
 
     dates: FloatArray
     latest: float
@@ -59,26 +64,30 @@ class DatedEffect(Effect):
         return np.asarray(sum(steps))
 
     def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        """It is measured from the failed parts' mean, so that the baseline stays that of the lives as a whole."""
+        """The factor is measured from the failed parts' mean, so the baseline stays that of all the lives."""
         return -USUAL_SHAPE * (self.log_stretch(values, columns) + values[:, : len(self.dates)] @ self.lacking[:, None])
 
-    def life_ratios(self, values: FloatArray, baseline: Baseline, own: FloatArray, on_hazard: bool) -> FloatArray:
-        """For each change, the median life after it over that before. `own` has the baseline's values."""
+    def life_ratios(
+        self, values: FloatArray, baseline: Baseline, of_baseline: FloatArray, on_hazard: bool
+    ) -> FloatArray:
+        """Returns the median life after each change over that before it. `own` has the baseline's values."""
         steps = values[:, : len(self.dates)]
         if not on_hazard:
             return np.exp(steps)
         medians = (np.log(2) * np.exp(USUAL_SHAPE * steps * side) for side in (self.lacking, self.lacking - 1))
         with np.errstate(all="ignore"):
-            after, before = (baseline.inverse(by_column(own), hazard) for hazard in medians)
+            after, before = (baseline.inverse(by_column(of_baseline), hazard) for hazard in medians)
             return np.exp(after - before)
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
-        """From its `life_ratios`."""
+        """Names the columns of `life_ratios`."""
         days = np.floor(self.dates).astype("datetime64[D]")
         return {f"life_ratio {self.name} {day}": values[:, at] for at, day in enumerate(days)}
 
 
 class GivenChanges(DatedEffect):
+    """Changes on the dates that the user gave."""
+
     name = slot = "modification"
     odds = 1.0
     needs = "`changes`, and parts that were fitted both before and after one"
@@ -115,15 +124,16 @@ class FoundChange(DatedEffect):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
+        # Each window of the record needs a date or two to try.
         if (fitted := residuals.data.fitted) is None or len(distinct := np.unique(fitted[np.isfinite(fitted)])) < 6:
             return []
-        edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_DATES).astype(int))]
+        edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_TRIED_DATES).astype(int))]
         cell = np.maximum(np.searchsorted(edges, fitted, side="right") - 1, 0)
         dates = cls.trials(edges)
         latest = float(distinct[-1])
         sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (residuals.observed, residuals.expected))
         gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), *sums)
-        found = []
+        versions = []
         for window, some in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
             best = some[evidence[some].argmax()]
             chances = special.softmax(evidence[some])
@@ -133,8 +143,8 @@ class FoundChange(DatedEffect):
                     1 - cls.done(fitted, dates[[best], None], latest) @ residuals.observed / residuals.data.failures
                 )
                 screened = (dates[some], chances, share, float(gain[best]))
-                found.append(cls(dates[[best]], latest, lacking, window, *screened))
-        return found
+                versions.append(cls(dates[[best]], latest, lacking, window, *screened))
+        return versions
 
     @staticmethod
     def trials(edges: FloatArray) -> FloatArray:
@@ -157,7 +167,7 @@ class FoundChange(DatedEffect):
 
 
 class Drift(FoundChange):
-    """From some date on, ln life changes at a steady pace."""
+    """A change that begins at some date, from which ln life moves at a steady pace."""
 
     name = slot = "drift"
     odds = 0.1
@@ -175,13 +185,17 @@ class Drift(FoundChange):
 
 
 def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """For a regression of the failures on each row of `columns`: the gain in log-likelihood, and the log evidence."""
+    """Regresses the failures on each row of `columns`. Returns the gains in log-likelihood, and the log evidence.
+
+    Each has one slope, so Newton's steps are taken for all the dates together, as arrays.
+    """
     total = observed.sum()
     seen = columns @ observed
     slope = np.zeros(len(columns))
     shares = expected / expected.sum()
     if np.array_equal(columns, columns > 0):  # A sudden change parts the lives in two, so two columns will do.
-        columns, shares = np.array([0.0, 1.0]), np.column_stack([1 - columns @ shares, columns @ shares]).clip(0)
+        shares = np.column_stack([1 - columns @ shares, columns @ shares]).clip(0)
+        columns = np.array([0.0, 1.0])
     for _ in range(7):
         weights = shares * np.exp(slope[:, None] * columns)
         mass = weights.sum(axis=1)

@@ -1,4 +1,4 @@
-"""ln scale is linear in covariates, functions of them, and the levels of factors."""
+"""ln scale is linear in covariates, functions of them, and the levels of factors: an accelerated failure time model."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -12,9 +12,10 @@ from fleetlife.numerics.factors import Coding
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.term import Effect, Prior
 
-SEEN = 200
+SAMPLED_LIVES = 200
+"""So many of the fitted lives are kept, to stand in for covariates that a forecast does not know."""
 SLOPE_DEVIATION = 1.2
-"""Of the prior on the change in ln scale for one standard deviation of a covariate, or between two levels."""
+"""The prior deviation of the change in ln scale, for one deviation of a covariate or between two levels."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class LinearEffect(Effect):
 
     @abstractmethod
     def centred(self, data: LifeData) -> FloatArray:
-        """NaN where unknown."""
+        """Returns the columns less their means, with NaN where unknown."""
 
     def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
         return columns
@@ -37,17 +38,20 @@ class LinearEffect(Effect):
 
     def imputed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
         unknown = np.isnan(self.centred(data))
-        return (values * self.seen[picks % SEEN]) @ unknown if unknown.any() else None
+        return (values * self.seen[picks % SAMPLED_LIVES]) @ unknown if unknown.any() else None
 
     def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
-        """Each asset counts alike, since a harsh one goes through more parts and is no likelier to get the next."""
+        """Samples the lives.
+
+        Assets count alike, since a harsh one uses more parts and is no likelier to get the next.
+        """
         table = self.columns(data)
         weights = data.count
         if data.asset is not None and (data.asset != "").all():
             weights = weights / np.bincount(data.asset_numbers[1], weights)[data.asset_numbers[1]]
         order = np.argsort(values[0] @ table, kind="stable")
         mass = np.cumsum(weights[order])
-        picks = order[np.searchsorted(mass, (np.arange(SEEN) + 0.5) / SEEN * mass[-1])]
+        picks = order[np.searchsorted(mass, (np.arange(SAMPLED_LIVES) + 0.5) / SAMPLED_LIVES * mass[-1])]
         return replace(self, seen=table.T[picks]), values
 
 
@@ -66,12 +70,13 @@ class Regression(LinearEffect):
     spurious_gain: float = 0.0
 
     name = slot = "regression"
-    odds, margin = 1.0, 1.8
+    odds = 1.0
+    margin = 1.8
     prior_scales = (1.0, 0.3, 0.1)
 
     @classmethod
     def of(cls, used: LifeData, codings: Sequence[Coding], labels: Sequence[str], table: FloatArray) -> Self:
-        """From lives that have every column, and the `table` of those."""
+        """Returns the effect for lives that have every column, from the `table` of those."""
         spreads = np.where([label in used.terms for label in labels], table.std(axis=1), 1.0)
         means = np.average(table, axis=1, weights=used.count * used.duration)
         return cls(tuple(labels), used.terms, tuple(codings), means, spreads)

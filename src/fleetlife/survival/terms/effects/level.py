@@ -18,9 +18,14 @@ from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.lives.spells import ages_at
 from fleetlife.survival.terms.term import Effect, Prior
 
-MOST_PERIODS, FEWEST_PERIODS = 8, 4
-LEAST_FAILURES = 30
-STEP_DEVIATION = 0.6
+MOST_LEVEL_PERIODS = 8
+"""Each period is a parameter and cuts every life, so a long record has longer periods."""
+FEWEST_LEVEL_PERIODS = 4
+"""A short record still has so many, since fewer steps would be a single change."""
+LEAST_LEVEL_FAILURES = 30
+"""With fewer, a period's level would rest on a handful of failures."""
+LEVEL_STEP_DEVIATION = 0.6
+"""The prior deviation of a step in ln level: up to about threefold either way at 95%."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,9 @@ class PeriodLevels(Effect):
     name = slot = "level"
     odds = 0.04
     prior_scales = (1.0, 0.4)
-    acts, varies = "hazard", True
-    needs = f"dated lives, with {LEAST_FAILURES} failures"
+    acts = "hazard"
+    varies = True
+    needs = f"dated lives, with {LEAST_LEVEL_FAILURES} failures"
     meaning = "the failure rate of all parts has changed with the date"
 
     @classmethod
@@ -44,16 +50,17 @@ class PeriodLevels(Effect):
         dated = np.isfinite(watched).all(axis=1)
         failures = residuals.observed[dated]
         ends = watched[dated, 1]
-        if failures.sum() < max(LEAST_FAILURES, residuals.data.failures / 2):
+        if failures.sum() < max(LEAST_LEVEL_FAILURES, residuals.data.failures / 2):
             return []
         span = ends.max() - np.quantile(ends, 0.02, weights=failures, method="inverted_cdf")
         # Whole years or half years, as the seasons then fall alike in every year's periods.
         length = (
-            DAYS_A_YEAR * np.ceil(span / DAYS_A_YEAR / MOST_PERIODS)
-            if span > DAYS_A_YEAR * MOST_PERIODS / 2
+            DAYS_A_YEAR * np.ceil(span / DAYS_A_YEAR / MOST_LEVEL_PERIODS)
+            if span > DAYS_A_YEAR * MOST_LEVEL_PERIODS / 2
             else DAYS_A_YEAR / 2
         )
-        length = min(length, span / FEWEST_PERIODS)
+        length = min(length, span / FEWEST_LEVEL_PERIODS)
+        # Periods of under a week would follow the working days.
         if length < 7:
             return []
         dates = ends.max() - length * np.arange(round(span / length) - 1, 0, -1)
@@ -71,7 +78,7 @@ class PeriodLevels(Effect):
 
     @property
     def prior(self) -> Prior:
-        return [(0.0, STEP_DEVIATION)] * len(self.dates)
+        return [(0.0, LEVEL_STEP_DEVIATION)] * len(self.dates)
 
     def cuts(self, data: LifeData) -> FloatArray:
         return ages_at(data, self.dates)

@@ -9,12 +9,13 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.factors import Coding, Levels
 from fleetlife.survival.lives.data import LifeData
 
-MOSTLY = 0.9
+LEAST_NUMERIC_SHARE = 0.9
+"""A column is of numbers if over this share of its values are, so that a few notes in it do not make it a category."""
 MOST_NUMBERED_LEVELS = 12
 """Numbers with so few values may be codes, and are tried as a category too."""
 LEAST_LOG_RANGE = 3.0
 """Over a smaller ratio the logarithm is as good as straight."""
-TAIL = 0.001
+CLIPPED_SHARE = 0.001
 """The share at either end whose numbers are taken to be the last of the rest, so that a slip sets no slope."""
 CUTS = np.linspace(0.1, 0.9, 17)
 """The quantiles at which a step is tried, as where a design changed at some year or size."""
@@ -50,22 +51,25 @@ class Encoding:
 
 
 def encodings(data: LifeData, name: str) -> list[Encoding]:
-    """Those that the column's values allow. There are none if every life has the same."""
+    """Returns the encodings that a column's values allow. There are none if every life has the same value."""
     texts = _texts(data, name)
     numbers = _numbers(data, name)
-    found = []
+    allowed = []
     known = numbers[np.isfinite(numbers)]
-    is_numeric = len(known) > MOSTLY * np.count_nonzero(texts != "")
+    is_numeric = len(known) > LEAST_NUMERIC_SHARE * np.count_nonzero(texts != "")
     distinct = len(np.unique(known if is_numeric else texts[texts != ""]))
     if is_numeric and distinct > 1:
-        low, high = np.quantile(known, [TAIL, 1 - TAIL] if distinct > MOST_NUMBERED_LEVELS else [0, 1]).tolist()
+        low, high = np.quantile(
+            known, [CLIPPED_SHARE, 1 - CLIPPED_SHARE] if distinct > MOST_NUMBERED_LEVELS else [0, 1]
+        ).tolist()
         number = Encoding(name, "number", None, low, high)
-        found += [number] * (high > low)
+        if high > low:
+            allowed.append(number)
         if distinct > 2 and low >= 0 and high > LEAST_LOG_RANGE * (least := max(low, known[known > 0].min())):
-            found.append(replace(number, form="logarithm", low=float(least)))
+            allowed.append(replace(number, form="logarithm", low=float(least)))
     if name in data.factors and (2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1):
-        found.append(Encoding(name, "category", Coding.of(name, texts, data.count)))
-    return found
+        allowed.append(Encoding(name, "category", Coding.of(name, texts, data.count)))
+    return allowed
 
 
 def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatArray) -> tuple[Encoding, int] | None:

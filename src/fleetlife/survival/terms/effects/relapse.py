@@ -16,16 +16,20 @@ from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.term import Effect, Prior
 
-LEAST_FAILURES = 8
-PLENTY = 60
+LEAST_REPEATS = 8
+"""Its three parameters need so many failures that follow another."""
+AMPLE_REPEATS = 60
 """With so many early repeats the likelihood itself can tell a relapse from a baseline."""
-EARLY = 0.3
+EARLY_SHARE = 0.3
 """The share of the repeated failures that counts as coming soon."""
 
 
 @dataclass(frozen=True)
 class Relapse(Effect):
-    """`soon` is the age by which the early repeated failures came."""
+    """A risk of early failure that only a repaired part has.
+
+    `soon` is the age by which the early repeated failures came.
+    """
 
     soon: float
 
@@ -33,14 +37,14 @@ class Relapse(Effect):
     odds = 0.08
     reads = ("history",)
     bends = True
-    needs = f"a logbook with {LEAST_FAILURES} failures that follow another"
+    needs = f"a logbook with {LEAST_REPEATS} failures that follow another"
     meaning = "a failure makes another likelier for a while"
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        if (repeated := residuals.observed * _follows(residuals.data)).sum() < LEAST_FAILURES:
+        if (repeated := residuals.observed * _follows(residuals.data)).sum() < LEAST_REPEATS:
             return []
-        return [cls(float(np.quantile(residuals.data.duration, EARLY, weights=repeated, method="inverted_cdf")))]
+        return [cls(float(np.quantile(residuals.data.duration, EARLY_SHARE, weights=repeated, method="inverted_cdf")))]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
         """Whether young parts fail more often after a failure than otherwise. If not, a baseline can say as much."""
@@ -49,7 +53,7 @@ class Relapse(Effect):
         expected = replace(residuals, factor=1.0).expected_before(np.full((len(follows), 1), self.soon))[:, 0]
         share = min(float(follows @ expected / max(expected.sum(), 1e-300)), 1.0)
         repeats = int(early[follows > 0].sum())
-        return repeats >= PLENTY or bool(special.bdtrc(repeats - 1, int(early.sum()), share) < 0.05)
+        return repeats >= AMPLE_REPEATS or bool(special.bdtrc(repeats - 1, int(early.sum()), share) < 0.05)
 
     @property
     def prior(self) -> Prior:

@@ -1,4 +1,4 @@
-"""Each repair multiplies the scale by exp(scale_c) and the shape by exp(shape_c)."""
+"""Each repair multiplies the scale by exp(scale_c) and the shape by exp(shape_c), as in Powell and Millar (2011)."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,8 @@ class Repairs(Effect):
 
     name = "repair_count"
     slot = "repairs"
-    odds, margin = 0.15, 15.0  # A count of repairs can mimic both assets and dates, so it is credited last.
+    odds = 0.15
+    margin = 15.0  # A count of repairs can mimic both assets and dates, so it is credited last.
     reads = ("repairs",)
     bends = True
     meaning = "life changes with each repair"

@@ -8,8 +8,11 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.term import Effect, Prior
 
-LOG_FALL, LOG_STEP_DEVIATION = 0.3, 1.3
-"""The prior of ln of a step is about that of its share of this fall in ln scale over all the bins."""
+LOG_FALL = 0.3
+"""The prior mean of ln of the whole fall in ln scale, from the mildest bin to the heaviest. The steps share it equally.
+"""
+LOG_STEP_DEVIATION = 1.3
+"""The prior deviation of ln of a step, which allows about thirteen times more or less at 95%."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class StressShares(Effect):
 
     name = "stress_bins"
     slot = "stress"
-    odds, margin = 1.0, 5.0
+    odds = 1.0
+    margin = 5.0
     reads = ("shares",)
     meaning = "heavier usage shortens life"
 
@@ -61,6 +65,8 @@ class StressShares(Effect):
 
 
 class Damage(StressShares):
+    """Nelson's cumulative exposure: ln scale falls by ln of the sum over the bins of share_j exp(-a_j)."""
+
     name = "cumulative_damage"
     meaning = "heavier usage does more damage"
 

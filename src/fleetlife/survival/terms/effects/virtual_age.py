@@ -1,4 +1,9 @@
-"""Imperfect repair: a part comes back with some of its age (Kijima's two models)."""
+"""Imperfect repair: a part comes back with a virtual age v, as in Kijima's two models.
+
+    H(age) = H0(v + age) - H0(v)
+
+After a life of length t, type II has the virtual age kept x (v + t), and type I has v + kept x t.
+"""
 
 from collections.abc import Sequence
 from typing import Self
@@ -47,7 +52,7 @@ class VirtualAge(Effect):
         return {"start": values ** np.arange(1, len(columns) + 1) @ columns}
 
     def kept(self, values: FloatArray) -> FloatArray:
-        """Of the age that a failed part began with, and of its usage since: the shares that its repair leaves."""
+        """Returns the shares that a repair leaves of the failed part's starting age, and of its usage since."""
         return np.array([values[:, 0], values[:, 0]])
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
