@@ -39,7 +39,12 @@ def day_by_day(rate, assets=60, seed=1, days=DAYS):
             before[asset], fitted[asset] = end - fitted[asset], end
     rows += [(asset, fitted[asset], days, False, before[asset]) for asset in range(assets)]
     asset, start, end, failed, earlier = np.array(rows).T
-    known = {"asset": asset, "fitted": start, "history": earlier[:, None], "watched": np.column_stack([start, end])}
+    known = {
+        "asset": asset,
+        "installed_on": start,
+        "history": earlier[:, None],
+        "watched": np.column_stack([start, end]),
+    }
     return LifeData.of(end - start, failed, **known)
 
 

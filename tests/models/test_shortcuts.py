@@ -15,7 +15,7 @@ from fleetlife.survival.terms.baselines.mixture import Mixture
 from fleetlife.survival.terms.baselines.weibull import WeibullBaseline
 from fleetlife.survival.terms.effects.assets import AssetSpread, Lemons
 
-FIELDS = ("shares", "covariates", "levels", "repairs", "asset", "fitted", "history")
+FIELDS = ("shares", "covariates", "levels", "repairs", "asset", "installed_on", "history")
 
 
 @pytest.mark.parametrize(("memory", "apart"), [(0, 0), (0.6, 0), (0.95, 0), (0.3, 0.5)])
@@ -34,7 +34,7 @@ def some_conditions(rng):
         "levels": {name: str(rng.choice(["p", "long"])) for name in "fg" if rng.random() < 0.6},
         "repairs": int(rng.integers(3)),
         "asset": str(rng.choice(["A", "B"])),
-        "fitted": float(rng.choice([-np.inf, 3.0])),
+        "installed_on": float(rng.choice([-np.inf, 3.0])),
         "history": tuple(rng.uniform(1, 2, rng.integers(15))),
     }
     return Conditions(**{name: value for name, value in known.items() if rng.random() < 0.5})
@@ -47,7 +47,7 @@ def over(own, other):
         own.repairs or other.repairs,
         {**other.levels, **own.levels},
         own.asset or other.asset,
-        other.fitted if own.fitted is None else own.fitted,
+        other.installed_on if own.installed_on is None else own.installed_on,
         own.history or other.history,
     )
 

@@ -71,7 +71,7 @@ class Fleet:
     def data(self):
         lives = self.lives
         history = Covariates.of(list(lives["conditions"])).as_lives().history
-        known = {name: lives[name] for name in ("repairs", "asset", "fitted")}
+        known = {name: lives[name] for name in ("repairs", "asset")} | {"installed_on": lives["fitted"]}
         watched = lives[["fitted", "ended"]].to_numpy()
         return LifeData.of(lives["duration"], lives["failed"], history=history, watched=watched, **known)
 
@@ -106,7 +106,7 @@ def simulate(world, rng, assets=30, length=4.5):
             )
             life = max(lasts(age, rng.exponential() / factor), 1e-5)
             duration, failed = min(life, end - clock), clock + life < end
-            conditions = Conditions(repairs=len(history), asset=f"A{number}", fitted=fitted, history=history)
+            conditions = Conditions(repairs=len(history), asset=f"A{number}", installed_on=fitted, history=history)
             left = np.nan if failed else SCALE * lasts(age + duration, TENTH / factor)
             clock, age, history = clock + life, world.kept * (age + life), (SCALE * life, *history)
             known = (conditions.asset, conditions.repairs, fitted, DAYS * min(clock / end, 1))

@@ -43,7 +43,7 @@ def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
         terms=terms,
         asset=lives.asset,
         mode=lives.mode,
-        fitted=lives.fitted,
+        installed_on=lives.fitted,
         history=lives.history,
         watched=lives.watched,
         candidates=offered,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetlife.model.record import MonthlyRecord
+from fleetlife.model.record import LAST_AGE, MonthlyRecord
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.positions.placing import coming_cases
 from fleetlife.records.installed import Installed
@@ -40,7 +40,7 @@ def age_limits(
     `chances` are uniform numbers, for the estimate and then each draw.
     """
     cases = coming_cases(parts, None)
-    ages = record.stays[3]
+    ages = record.stays[LAST_AGE]
     if not (len(ages) and parts.known.any()):
         return
     oldest_of_all = float(np.quantile(ages, SEEN_BY))

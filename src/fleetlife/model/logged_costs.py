@@ -1,6 +1,6 @@
 """What the logged costs say of the next job's, in today's money.
 
-    cost = the mean of its component and kind x the fleet's price level x the component's own x the job's own chance factor
+    cost = the mean of its component and kind x the fleet's price level x the component's own x the job's noise
 
 Past costs are first brought to today's prices, by the inflation that is set and by any steady rise that is left.
 Both levels are then followed by the level model of the monthly counts. A month's money is divided by its dispersion,

@@ -24,6 +24,8 @@ from fleetlife.survival.predict.fitted import FittedLife
 
 HOURS = ["man_hours", "downtime"]
 COUNTED = ["removals", "failures", "scheduled", "no_fault_found", *HOURS]
+ASSET_ROW, CLOCK_WHEN_NEW, FIRST_AGE, LAST_AGE = range(4)
+"""The rows of an array of stays."""
 LIVES_AT_ONCE = 10_000
 """So many lives by months are in memory at once."""
 SAMPLED_PARTS = 200
@@ -172,9 +174,9 @@ class MonthlyRecord:
         for stays, is_aged in ((self.stays, True), (self.unaged, False)):
             for first in range(0, stays.shape[1], LIVES_AT_ONCE):
                 rows = np.arange(first, min(first + LIVES_AT_ONCE, stays.shape[1]))
-                ages = np.column_stack([stays[2, rows], stay_ages(self.clocks, stays[:, rows])])
+                ages = np.column_stack([stays[FIRST_AGE, rows], stay_ages(self.clocks, stays[:, rows])])
                 hazards = kind.lives(cases.take(rows)).cumulative_hazard(ages) if is_aged else ages * kind.unaged_rate
-                places = (stays[0, rows].astype(int), rows - first)
+                places = (stays[ASSET_ROW, rows].astype(int), rows - first)
                 members = sparse.csr_array((np.ones(len(rows)), places), (len(total), len(rows)))
                 total += np.asarray(members @ np.diff(np.minimum(hazards, MOST_HAZARD)))
         return np.maximum(total, 0)
@@ -193,7 +195,7 @@ class MonthlyRecord:
         def hazards(life: FittedLife, rows: IntArray) -> FloatArray:
             return life.at(self.cases.take(rows)).hazard_over(ages[rows, :1], np.diff(ages[rows]))
 
-        so_far = np.cumsum(hazards(life.thinned(0), rows)[:, 0] * factors[self.stays[0, rows].astype(int)])
+        so_far = np.cumsum(hazards(life.thinned(0), rows)[:, 0] * factors[self.stays[ASSET_ROW, rows].astype(int)])
         picks = rows[np.searchsorted(so_far, (np.arange(SAMPLED_PARTS) + 0.5) / SAMPLED_PARTS * so_far[-1])]
         picks, counts = np.unique(picks, return_counts=True)
         by_draw = np.maximum(hazards(life, picks), 1e-300)
@@ -206,7 +208,7 @@ class MonthlyRecord:
     def compared_unaged(self, factors: FloatArray) -> MonthlyCounts:
         """The failures at unknown ages, beside those of their constant rate on assets with these `factors`."""
         assert self.kind is not None
-        usage = factors[self.unaged[0].astype(int)] @ np.diff(stay_ages(self.clocks, self.unaged))
+        usage = factors[self.unaged[ASSET_ROW].astype(int)] @ np.diff(stay_ages(self.clocks, self.unaged))
         return replace(self.compared(usage * self.kind.unaged_rate), observed=self._unaged_events)
 
     def compared(self, expected: FloatArray) -> MonthlyCounts:
@@ -297,4 +299,4 @@ def _counts(jobs: pd.DataFrame, calendar: Calendar) -> dict[str, FloatArray]:
         dict.fromkeys(sums.columns.difference(HOURS), 0)
     )
     table = whole.astype(float).to_numpy().reshape(len(names), len(calendar.months), len(COUNTED) + 1)
-    return {name: own.T for name, own in zip(names, table, strict=True)}
+    return {name: counts.T for name, counts in zip(names, table, strict=True)}

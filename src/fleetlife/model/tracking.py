@@ -132,7 +132,7 @@ def tracking(installation: Installation, whole: MonthlyRecord, seed: int, is_nam
 
 
 def _left_alone(record: MonthlyRecord, may_drift: bool) -> Tracking:
-    """A life that is given, or that rests on readings, keeps its mean. The months still have a season and overdispersion."""
+    """Keeps the mean of a life that is given or rests on readings. Its months still have a season and noise."""
     months = record.compared(record.expected())
     level = LevelFilter(months, Season.of(months)).likeliest() if record.is_long else Level()
     return Tracking(months, replace(level, mean=1.0, uncertainty=0.0, drift=level.drift if may_drift else 0.0))

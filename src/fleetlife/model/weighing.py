@@ -61,7 +61,7 @@ class Weighing:
         # A rich model can trace a wave or a trend, and so leave months that only look steady. It has not if a plain one
         # leaves them steady too, or if it has no dates in it and foretold them from long ago.
         longest = with_earlier[min(with_earlier)] if len(with_earlier) > 2 else None
-        is_foretold = "fitted" not in life.spec.reads and longest is not None and longest.is_steady
+        is_foretold = "installed_on" not in life.spec.reads and longest is not None and longest.is_steady
         if with_life.is_steady and (with_plain.is_steady or is_foretold) and not record.has_unaged_rate:
             return cls(factors, rates, with_life.steady(), with_life.steady())
 

@@ -45,6 +45,9 @@ class Life(ABC):
         mean, square, _ = self._integrals(0.0)
         return mean, np.sqrt(np.maximum(square - mean**2, 1e-12 * mean**2))
 
+    def mean(self) -> FloatArray:
+        return self.moments()[0]
+
     def remaining_mean(self, age: Ages) -> FloatArray:
         """The mean further usage of a part of this age; infinite where the tail is too heavy for one."""
         mean, _, tail = self._integrals(age)
@@ -313,7 +316,7 @@ class MaintenanceTime:
 
     @classmethod
     def following(cls, spread: Life) -> Self:
-        return cls(spread.moments()[0].item(), spread)
+        return cls(spread.mean().item(), spread)
 
     @classmethod
     def fitted(cls, observed: FloatArray) -> Self:

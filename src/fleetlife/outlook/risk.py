@@ -24,7 +24,7 @@ MOST_REASONS = 3
 CAUSES = {
     ("asset",): "this asset's record",
     ("repairs", "history"): "its earlier failures",
-    ("fitted",): "when it was fitted",
+    ("installed_on",): "when it was fitted",
     ("shares",): "its stress",
 }
 Reason = tuple[Sequence[str], FloatArray]

@@ -69,7 +69,7 @@ def failure_curve(part: Part, usages: FloatArray) -> FloatArray:
 def failure_rate(part: Part) -> FloatArray:
     """Returns the failures for a unit of usage in the long run, with no scheduled work."""
     if not part.keeps_age:
-        return 1 / part.repaired.moments()[0]
+        return 1 / part.repaired.mean()
     return _pace([stay.begins + stay.lasts for stay in _stays(part, installed=False)])
 
 

@@ -107,17 +107,17 @@ class EquilibriumLife(Life):
 
 @dataclass(frozen=True)
 class ConstantWhere(Life):
-    """The life `known` where `is_constant` is 0, and an exponential life of the `mean` where that is 1."""
+    """The life `known` where `is_constant` is 0, and an exponential life of the `constant_mean` where that is 1."""
 
     is_constant: FloatArray
     known: Life
-    mean: FloatArray
+    constant_mean: FloatArray
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        return np.where(self.is_constant > 0, age / self.mean, self.known.cumulative_hazard(age))
+        return np.where(self.is_constant > 0, age / self.constant_mean, self.known.cumulative_hazard(age))
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        return np.where(self.is_constant > 0, hazard * self.mean, self.known.age_at(hazard))
+        return np.where(self.is_constant > 0, hazard * self.constant_mean, self.known.age_at(hazard))
 
     def likely_age(self, least: FloatArray) -> FloatArray:
         return self.known.likely_age(least)

@@ -121,7 +121,7 @@ class PartKind:
     @property
     def unaged_rate(self) -> float:
         """The estimate of the failure rate of a part of unknown age."""
-        return float(1 / (self.unaged.at(Covariates()) if self.unaged else self.lives(Covariates())).moments()[0][0, 0])
+        return float(1 / (self.unaged.at(Covariates()) if self.unaged else self.lives(Covariates())).mean()[0, 0])
 
     def as_kept(self) -> "PartKind":
         """Returns the kind as the fleet keeps it, where inspections catch some of the parts that wear out."""

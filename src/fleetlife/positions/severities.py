@@ -55,10 +55,10 @@ def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, st
     events = snapshot.events.query("action == 'failure' and relevant and observed and not no_fault_found")
     return {
         str(name): (
-            list(map(match_key, own["severity"])),
-            list(zip(own["asset"], texts(own["position"]), own["clock"], strict=True)),
+            list(map(match_key, of_component["severity"])),
+            list(zip(of_component["asset"], texts(of_component["position"]), of_component["clock"], strict=True)),
         )
-        for name, own in events.dropna(subset="severity").groupby("component")
+        for name, of_component in events.dropna(subset="severity").groupby("component")
     }
 
 

@@ -59,14 +59,17 @@ class RatesJob:
         }
 
     def _change(self, months: MonthlyCounts, usage: FloatArray) -> pd.DataFrame:
-        """The model's level, season and overdispersion are set by the months before. Any change with the date is taken out."""
+        """Splits the latest quarter's change among its causes.
+
+        The level model is fitted to the months before. Any change with the date of fitting is taken out of the life.
+        """
         record = self.record
         recent = slice(-QUARTER, None)
         before = slice(-QUARTER - BASELINE_MONTHS, -QUARTER)
         if (count := np.count_nonzero(usage[before])) < QUARTER or not usage[recent].sum() or record.kind is None:
             return pd.DataFrame()
-        undated = replace(record.cases, fitted=record.months[before][:1].astype("datetime64[D]").astype(float))
-        stressed = record.expected(undated) if "fitted" in record.kind.reads else months.expected
+        undated = replace(record.cases, installed_on=record.months[before][:1].astype("datetime64[D]").astype(float))
+        stressed = record.expected(undated) if "installed_on" in record.kind.reads else months.expected
         unstressed = record.expected(replace(undated, shares={}, covariates={})) if record.kind.stressed else stressed
         history = months.where(slice(-QUARTER))
         level = LevelFilter(history, Season.of(history)).likeliest()

@@ -11,7 +11,8 @@ USAGE = ("shares", "covariates", "levels")
 class Conditions:
     """Whatever is left out is taken to be as in the fitted data; the part is then new, and fitted today.
 
-    `fitted` is in days from 1970. `history` has the lengths of its earlier lives that ended in a repair, latest first.
+    `installed_on` is in days from 1970. `history` has the lengths of its earlier lives that ended in a repair, latest
+    first.
     """
 
     shares: Mapping[str, float] = field(default_factory=dict)
@@ -19,7 +20,7 @@ class Conditions:
     repairs: int = 0
     levels: Mapping[str, str] = field(default_factory=dict)
     asset: str | None = None
-    fitted: float | None = None
+    installed_on: float | None = None
     history: tuple[float, ...] = ()
 
     def key(self, fields: Collection[str]) -> Hashable:

@@ -18,7 +18,7 @@ LEFT_OUT: dict[str, Any] = {
     "levels": "",
     "repairs": 0,
     "asset": "",
-    "fitted": np.nan,
+    "installed_on": np.nan,
     "history": 0.0,
 }
 """What stands in each field for a part of which it is not known."""
@@ -37,7 +37,7 @@ class Covariates:
     levels: Mapping[str, Levels] = field(default_factory=dict)
     repairs: IntArray = field(default_factory=lambda: np.zeros(1, np.int64))
     asset: Levels = field(default_factory=lambda: np.array([""]))
-    fitted: FloatArray = field(default_factory=lambda: np.full(1, np.nan))
+    installed_on: FloatArray = field(default_factory=lambda: np.full(1, np.nan))
     history: FloatArray = field(default_factory=lambda: np.zeros((1, HISTORY)))
 
     @classmethod
@@ -62,7 +62,7 @@ class Covariates:
             by_name("levels"),
             np.array([part.repairs for part in parts], np.int64),
             np.array([part.asset or "" for part in parts], str),
-            np.array([np.nan if part.fitted is None else part.fitted for part in parts], float),
+            np.array([np.nan if part.installed_on is None else part.installed_on for part in parts], float),
             history,
         )
 
@@ -76,7 +76,7 @@ class Covariates:
             _merged(self.levels, other.levels, "", lambda own: own != ""),
             _either(self.repairs != 0, self.repairs, other.repairs),
             _either(self.asset != "", self.asset, other.asset),
-            _either(~np.isnan(self.fitted), self.fitted, other.fitted),
+            _either(~np.isnan(self.installed_on), self.installed_on, other.installed_on),
             _either(self.history.any(axis=1, keepdims=True), self.history, other.history),
         )
 
@@ -127,7 +127,10 @@ class Covariates:
             factors={name: np.broadcast_to(levels, self.size) for name, levels in self.levels.items()},
             history=np.broadcast_to(self.history, (self.size, HISTORY)),
         )
-        return replace(data, fitted=np.broadcast_to(np.where(np.isnan(self.fitted), np.inf, self.fitted), self.size))
+        return replace(
+            data,
+            installed_on=np.broadcast_to(np.where(np.isnan(self.installed_on), np.inf, self.installed_on), self.size),
+        )
 
     def _columns(self, fields: Collection[str]) -> Iterator[Column]:
         for value in (getattr(self, name) for name in fields):

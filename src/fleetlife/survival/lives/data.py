@@ -31,12 +31,12 @@ FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
 class LifeData:
     """One entry for each life, or group of `count` like lives.
 
-    A life was watched from age `entry`. Where `after` is a number it failed between that age and `duration`.
-    `shares` is lives by bins, NaN where unknown. `last_bin` indexes the bin of a life's last usage.
-    It and `repairs` are -1 where unknown. `terms` gives each term of a regression as a function and its covariate.
+    A life was watched from age `entry`. Where `after` is a number it failed between that age and `duration`. `shares`
+    is lives by bins, NaN where unknown. `last_bin` indexes the bin of a life's last usage. It and `repairs` are -1
+    where unknown. `terms` gives each term of a regression as a function and its covariate.
 
-    `asset` and `mode` are empty where unknown. `fitted` and `changes` are in days from 1970, and a part fitted before
-    the records began has minus infinity. `history` is lives by earlier lives, as in `Conditions`. `watched` has
+    `asset` and `mode` are empty where unknown. `installed_on` and `changes` are in days from 1970, and a part fitted
+    before the records began has minus infinity. `history` is lives by earlier lives, as in `Conditions`. `watched` has
     the dates of each life's entry and end, or NaN. `candidates` names the covariates and factors that are only offered.
     """
 
@@ -54,7 +54,7 @@ class LifeData:
     terms: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     asset: Levels | None = None
     mode: Levels | None = None
-    fitted: FloatArray | None = None
+    installed_on: FloatArray | None = None
     history: FloatArray | None = None
     changes: tuple[float, ...] = ()
     watched: FloatArray | None = None
@@ -77,7 +77,7 @@ class LifeData:
         terms: Mapping[str, tuple[str, str]] | None = None,
         asset: ArrayLike | None = None,
         mode: ArrayLike | None = None,
-        fitted: ArrayLike | None = None,
+        installed_on: ArrayLike | None = None,
         history: FloatArray | None = None,
         changes: Sequence[float] = (),
         watched: FloatArray | None = None,
@@ -94,7 +94,7 @@ class LifeData:
             return None if values is None or ((texts := np.asarray(values, dtype=str)) == "").all() else texts
 
         shares = shares or {}
-        dates = None if fitted is None or not np.isfinite(numbers(fitted)).any() else numbers(fitted)
+        dates = None if installed_on is None or not np.isfinite(numbers(installed_on)).any() else numbers(installed_on)
         return cls(
             numbers(duration),
             numbers(failed) > 0,

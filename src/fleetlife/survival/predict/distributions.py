@@ -39,7 +39,9 @@ class BaselineLife(Life):
             with np.errstate(all="ignore"):
                 return self.baseline.curve((self.first_value, *self.more_values), log_ratio(age, self.scale))[0]
         factor, shape_factor, start, *fading = self.adjustments
-        ageing: FloatArray = factor * np.maximum(self._own(age / self.scale + start, shape_factor) - self._at_start, 0)
+        ageing: FloatArray = factor * np.maximum(
+            self._of_baseline(age / self.scale + start, shape_factor) - self._at_start, 0
+        )
         if not fading or not fading[0].any():
             return ageing
         amount, fade, shape = fading
@@ -48,11 +50,12 @@ class BaselineLife(Life):
 
     def age_at(self, hazard: Ages) -> FloatArray:
         ages = self._age_without_relapse(hazard)
-        if len(self.adjustments) <= 3 or not self.adjustments[3].any():
+        relapse = self.adjustments[3:]
+        if not relapse or not relapse[0].any():
             return ages
         # A relapse adds between nothing and its whole amount, and most often one or the other. The rest need a search.
-        soonest = self._age_without_relapse(hazard - self.adjustments[3])
-        amount, fade, shape = self.adjustments[3:]
+        amount, fade, shape = relapse
+        soonest = self._age_without_relapse(hazard - amount)
         with np.errstate(over="ignore"):
             is_fading = amount * np.exp(-((soonest / self.scale / fade) ** shape)) > 1e-11 * hazard
         of_fading = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
@@ -76,12 +79,12 @@ class BaselineLife(Life):
     @cached_property
     def _at_start(self) -> Ages:
         return (
-            self._own(self.adjustments[2], self.adjustments[1])
+            self._of_baseline(self.adjustments[2], self.adjustments[1])
             if self.adjustments and self.adjustments[2].any()
             else 0.0
         )
 
-    def _own(self, age: Ages, shape_factor: Ages) -> FloatArray:
+    def _of_baseline(self, age: Ages, shape_factor: Ages) -> FloatArray:
         with np.errstate(all="ignore"):
             return self.baseline.curve((self.first_value, *self.more_values), np.log(age) * shape_factor)[0]
 

@@ -177,8 +177,8 @@ class FittedLife:
     def without_suspected_changes(self) -> "FittedLife":
         """Drops the draws of rivals in which the life changed at some date, unless the selected model has that."""
         kept = np.ones(self.draws + 1, bool)
-        for sample in self.samples[1:] if "fitted" not in self.spec.reads else ():
-            kept[sample.places] = "fitted" not in sample.spec.reads
+        for sample in self.samples[1:] if "installed_on" not in self.spec.reads else ():
+            kept[sample.places] = "installed_on" not in sample.spec.reads
         return self if kept.all() else self._with_draws(kept)
 
     def _with_draws(self, kept: BoolArray) -> "FittedLife":

@@ -47,7 +47,7 @@ def _hazards(sample: PosteriorSample, data: LifeData) -> tuple[FloatArray, Float
     values = list(sample.values.blocks[-1][0])
     # With no dates the order must not follow the lives' lengths, as that of a lives file does.
     shuffled = np.random.default_rng(0).random(len(numbers))
-    order = np.lexsort((shuffled, shuffled if data.fitted is None else data.fitted, numbers))
+    order = np.lexsort((shuffled, shuffled if data.installed_on is None else data.installed_on, numbers))
     by_life = np.array([residuals.observed, data.count * (residuals.end - residuals.entry)])[:, order]
     before = np.cumsum(by_life, axis=1) - by_life
     failures, run_up = np.empty(by_life.shape)

@@ -192,8 +192,12 @@ def mixture_limits(draws: Sequence[FloatArray], weights: FloatArray, confidence:
     count = draws[0].shape[1]
     # At the middle of the draw that `band` takes, so that members that are alike keep their own limits.
     level = (limit_rank(count, confidence) + 0.5) / count if count > 1 else tails(confidence)[0]
-    each_draw = np.repeat(weights / weights.sum() / count, count)
-    return np.quantile(np.hstack(draws), [level, 1 - level], axis=1, weights=each_draw, method="inverted_cdf")
+    # `np.quantile` takes weights too, but then works through the cases one at a time.
+    pooled = np.hstack(draws)
+    order = np.argsort(pooled, axis=1)
+    reached = np.repeat(weights / weights.sum() / count, count)[order].cumsum(axis=1)
+    cases = np.arange(len(pooled))
+    return np.array([pooled[cases, order[cases, (reached < share).sum(axis=1)]] for share in (level, 1 - level)])
 
 
 def parts_for(failures: FloatArray, variance: FloatArray, size: FloatArray, spread: FloatArray) -> IntArray:

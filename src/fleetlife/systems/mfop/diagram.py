@@ -150,15 +150,19 @@ class _Builder:
         for step, tree in enumerate(steps):
             for part in () if tree is None else trees.events(_by_weight(tree) if heaviest_first else tree):
                 judged.setdefault(int(part), []).append(step)
-        self.spans = [(part, *span) for part, own in judged.items() for span in pairwise([-1, *own])]
+        self.spans = [(part, *span) for part, its_steps in judged.items() for span in pairwise([-1, *its_steps])]
         self.manager = BDDManager(WORKING_NODES, 2**18, 1)
         self.manager.add_vars(len(self.spans))
-        self._own = {part: [number for number, span in enumerate(self.spans) if span[0] == part] for part in judged}
+        self._variables = {
+            part: [number for number, span in enumerate(self.spans) if span[0] == part] for part in judged
+        }
         self.failed = [self._tree(tree, step) for step, tree in enumerate(steps)]
 
     def _tree(self, tree: Tree | None, step: int) -> BDDFunction:
         def event(part: str | int) -> BDDFunction:
-            return reduce(or_, (self.manager.var(each) for each in self._own[int(part)] if self.spans[each][2] <= step))
+            return reduce(
+                or_, (self.manager.var(each) for each in self._variables[int(part)] if self.spans[each][2] <= step)
+            )
 
         return self.manager.false() if tree is None else trees.fold(tree, event, self._gate)
 
@@ -171,12 +175,12 @@ class _Builder:
         return at_least[-1]
 
     def restored(self, function: BDDFunction, part: int) -> BDDFunction:
-        working = [(variable, self.manager.false()) for variable in self._own.get(part, ())]
+        working = [(variable, self.manager.false()) for variable in self._variables.get(part, ())]
         return function.substitute(BDDFunction.make_substitution(working)) if working else function
 
     def only(self, variable: int) -> BDDFunction:
         """That its part failed within this variable, and not before."""
-        earlier = (self.manager.not_var(each) for each in self._own[self.spans[variable][0]] if each < variable)
+        earlier = (self.manager.not_var(each) for each in self._variables[self.spans[variable][0]] if each < variable)
         return reduce(and_, earlier, self.manager.var(variable))
 
     def arrays(self, roots: Sequence[BDDFunction]) -> Diagram | None:

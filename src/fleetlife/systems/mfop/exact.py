@@ -26,7 +26,7 @@ def obstacle(system: System, policy: Policy) -> str | None:
             if module.diagrams:
                 return (
                     f"{len(module.names)} of its parts are tied together, and stay failed while others are replaced; "
-                    f"the limit for that is {states.MOST_PARTS}"
+                    f"the limit for that is {states.MOST_STATE_PARTS}"
                 )
             return f"the decision diagram of its trees has more than the limit of {diagram.MOST_NODES:,} nodes"
     return None

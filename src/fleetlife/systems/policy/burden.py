@@ -112,7 +112,7 @@ def _at_recovery(part: Part, wear: float, cycles: IntArray) -> tuple[FloatArray,
     """The failures in this many cycles, those in the last of them, and the long-run rate."""
     rate = 1 / cycles_in_place(part.repaired, wear, np.array([[NEVER]]))
     if rate.max() < 1 / LONG_LIFE:
-        working = rate * part.repaired.moments()[0] / wear  # The share of its stay for which a part has not failed.
+        working = rate * part.repaired.mean() / wear  # The share of its stay for which a part has not failed.
         failures = working * _at_once(part, cycles * wear)
         in_last = -np.expm1(-part.spare.hazard_over(np.maximum(cycles - 1, 0) * wear, wear))
         return failures, np.minimum(in_last, 2 * rate), working * wear * failure_rate(part)
@@ -220,7 +220,7 @@ class UniformInterval:
             return np.empty(0), np.empty(0)
         # Past a few lives of the part that costs most, its downtime has settled and no later interval can gain.
         # One that repairs leave older never settles.
-        lives = np.array([part.spare.moments()[0].item() / (wear or 1e-300) for part, wear in self.parts])
+        lives = np.array([part.spare.mean().item() / (wear or 1e-300) for part, wear in self.parts])
         dearest = (self.rates * self.repair).argmax()
         settled = (12 if self.parts[dearest][0].keeps_age else 3) * lives[dearest]
         last = min(settled, self.longest.min())

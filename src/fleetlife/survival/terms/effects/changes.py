@@ -39,7 +39,7 @@ class DatedEffect(Effect):
     lacking: FloatArray
 
     acts = "either"
-    reads = ("fitted",)
+    reads = ("installed_on",)
     needs = "a logbook with dates, and parts that were fitted at different times"
 
     @property
@@ -47,15 +47,17 @@ class DatedEffect(Effect):
         return [(0.0, LOG_RATIO_DEVIATION)] * len(self.dates)
 
     @staticmethod
-    def done(fitted: FloatArray, date: FloatArray, latest: float) -> FloatArray:
+    def done(installed_on: FloatArray, date: FloatArray, latest: float) -> FloatArray:
         """How much of the change a part has."""
-        return (fitted >= date).astype(float)
+        return (installed_on >= date).astype(float)
 
     def natural(self, working: FloatArray) -> FloatArray:
         return np.column_stack([working, np.broadcast_to(self.dates, working.shape)])
 
     def columns(self, data: LifeData) -> FloatArray:
-        return np.fmin(np.full(len(data.count), np.inf) if data.fitted is None else data.fitted, self.latest)[None]
+        return np.fmin(
+            np.full(len(data.count), np.inf) if data.installed_on is None else data.installed_on, self.latest
+        )[None]
 
     def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         count = len(self.dates)
@@ -95,12 +97,12 @@ class GivenChanges(DatedEffect):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        if (fitted := residuals.data.fitted) is None:
+        if (installed_on := residuals.data.installed_on) is None:
             return []
-        places, first = np.unique(np.searchsorted(np.sort(fitted), residuals.data.changes), return_index=True)
-        dates = np.array(residuals.data.changes)[first[(places > 0) & (places < len(fitted))]]
-        lacking = (fitted < dates[:, None]) @ residuals.observed / residuals.data.failures
-        return [cls(dates, float(fitted.max()), lacking)] if len(dates) else []
+        places, first = np.unique(np.searchsorted(np.sort(installed_on), residuals.data.changes), return_index=True)
+        dates = np.array(residuals.data.changes)[first[(places > 0) & (places < len(installed_on))]]
+        lacking = (installed_on < dates[:, None]) @ residuals.observed / residuals.data.failures
+        return [cls(dates, float(installed_on.max()), lacking)] if len(dates) else []
 
 
 @dataclass(frozen=True)
@@ -125,10 +127,12 @@ class FoundChange(DatedEffect):
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
         # Each window of the record needs a date or two to try.
-        if (fitted := residuals.data.fitted) is None or len(distinct := np.unique(fitted[np.isfinite(fitted)])) < 6:
+        if (installed_on := residuals.data.installed_on) is None or len(
+            distinct := np.unique(installed_on[np.isfinite(installed_on)])
+        ) < 6:
             return []
         edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_TRIED_DATES).astype(int))]
-        cell = np.maximum(np.searchsorted(edges, fitted, side="right") - 1, 0)
+        cell = np.maximum(np.searchsorted(edges, installed_on, side="right") - 1, 0)
         dates = cls.trials(edges)
         latest = float(distinct[-1])
         sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (residuals.observed, residuals.expected))
@@ -140,7 +144,8 @@ class FoundChange(DatedEffect):
             if evidence[best] > evidence.max() - 4:
                 share = float(1 / (len(dates) * chances.max()))
                 lacking = (
-                    1 - cls.done(fitted, dates[[best], None], latest) @ residuals.observed / residuals.data.failures
+                    1
+                    - cls.done(installed_on, dates[[best], None], latest) @ residuals.observed / residuals.data.failures
                 )
                 screened = (dates[some], chances, share, float(gain[best]))
                 versions.append(cls(dates[[best]], latest, lacking, window, *screened))
@@ -180,8 +185,8 @@ class Drift(FoundChange):
         return np.append(np.full(len(edges) // 3 + 1, edges[0]), edges[1 : len(edges) * 3 // 4])
 
     @staticmethod
-    def done(fitted: FloatArray, date: FloatArray, latest: float) -> FloatArray:
-        return np.clip((fitted - date) / (latest - date), 0, 1)
+    def done(installed_on: FloatArray, date: FloatArray, latest: float) -> FloatArray:
+        return np.clip((installed_on - date) / (latest - date), 0, 1)
 
 
 def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArray]:
