@@ -190,7 +190,7 @@ def test_counts_of_events_fade_and_owe_nothing_to_later_ones_or_other_lives():
 
 def test_a_signalled_life_is_inverted_exactly():
     one = np.ones((1, 1))
-    life = SignalledLife(100 * one, one, Weibull(100 * one, 2 * one), (0.1 * one, 0.3 * one), (5 * one, 0.5 * one))
+    life = SignalledLife(100 * one, Weibull(100 * one, 2 * one), (0.1 * one, 0.3 * one), (5 * one, 0.5 * one))
     ages = np.linspace(1, 200, 30)[:, None, None]
     assert life.cumulative_hazard(100 * one) == pytest.approx(0.1 + 5 * 0.2 + 0.5 * 0.7)
     assert life.age_at(life.cumulative_hazard(ages)) == pytest.approx(ages)
