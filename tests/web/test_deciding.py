@@ -153,3 +153,23 @@ def test_a_broken_file_opens_with_its_error_and_the_last_results_and_can_be_mend
         app.press("Save fleet.toml")
         expect(app.page.get_by_label("Price of shaft seal")).to_have_value("400")
     assert text_of(pumps) == CONFIG
+
+
+def test_a_move_of_spares_leads_to_the_list_of_moves_and_is_no_setting_to_adopt(demo):
+    with using(demo) as app:
+        move = app.page.locator(".to-do li").filter(has_text="Move spares of").first
+        assert move.get_by_role("link").all_inner_texts() == ["See the moves"]
+        move.get_by_role("link").click()
+        assert "What to move" in app.settled()
+
+
+def test_a_shelf_that_is_adopted_is_said_to_overrule_the_stock_list(pumps):
+    (pumps / "inbox/stock.csv").write_text("component,on_hand\nbearing,2\n")
+    (pumps / "fleet.toml").write_text(f'{CONFIG}\n[sources.stock]\nkind = "parts"\nfiles = "inbox/stock.csv"\n')
+    with using(pumps, "what-if") as app:
+        app.enter("Shelf of shaft seal", "3")
+        app.press("Adopt")
+        expect(app.page.get_by_role("dialog")).to_contain_text("It overrules every later stock list")
+        app.press("Adopt and refresh")
+        app.refreshed()
+        assert "the stock of shaft seal is as in the settings" in app.page.locator(".summary .assumed").inner_text()

@@ -195,3 +195,32 @@ def test_lives_with_no_date_of_failure_are_survivors(tmp_path):
         said = app.add(*saved(tmp_path, batteries=lives))
         assert app.count("failures") == lives["Failed"].count()
         assert f"{lives['Failed'].isna().sum()} units that had not failed" in said
+
+
+def test_a_part_that_is_guessed_from_text_is_corrected_and_the_first_screen_speaks_plainly(tmp_path):
+    orders = failures(20).assign(**{"Work Type": "CM"})
+    orders["Description"] = np.resize(["replace seal", "renew seal", "change bearing", "fix the whatsit"], len(orders))
+    settings = """\
+alerts.stale_days = 0
+backtest.dates = 0
+systems.draft = { series = ["seal", "bearing"], mfop = 1 }
+
+[sources.logbook]
+kind = "logbook"
+files = "inbox/logbook/*"
+columns = { time = "Date", description = "Description" }
+defaults = { action = "failure" }
+parts_from_text = true
+"""
+    root = write(tmp_path, settings, logbook=orders)
+    with using(root, "files") as app:
+        app.page.get_by_text("Correct the guesses that matter most").click()
+        app.page.get_by_label("Part of fix the whatsit").fill("impeller")
+        app.press("Keep these labels")
+        app.press("Save and refresh")
+        app.refreshed()
+        app.open("today")
+        said = app.page.locator("main").inner_text()
+    assert ("main parts: 20 assets" in said, "the next 1 day with" in said, "draft" in said) == (True, True, False)
+    impellers = value(root, "SELECT sum(failures) FROM logged_failures WHERE component = 'impeller'")
+    assert impellers == (orders["Description"] == "fix the whatsit").sum()

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Header
 
+from fleetlife.app.labels import Labelling, lesson_view, names_parts_from_text
 from fleetlife.app.uploads import Uploads
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.setup.page.choices import AnyChoice
@@ -16,7 +17,7 @@ from fleetlife.setup.page.view import View, page_view, questions_view
 from fleetlife.setup.tally import AbandonedError
 
 Given = Annotated[str, Body(embed=True)]
-Seen = Annotated[int | None, Header(alias="If-Match")]
+Version = Annotated[int | None, Header(alias="If-Match")]
 """The version that the tab has drawn."""
 
 
@@ -29,9 +30,10 @@ class FileRoutes:
         self._opened: Session | None = None
         self._opening = Lock()
         self.router = router = APIRouter()
-        for reader in (self.view, self.questions):
+        for reader in (self.view, self.questions, self.lesson):
             router.get(f"/{reader.__name__}", response_model=None)(reader)
-        for writer in (self.add, self.remove, self.choose, self.answer, self.finish, self.undo, self.reload, self.save):
+        choices = (self.choose, self.label, self.answer, self.finish)
+        for writer in (self.add, self.remove, *choices, self.undo, self.reload, self.save):
             router.post(f"/{writer.__name__}", response_model=None)(writer)
         router.post("/upload")(self._uploads.receive)
 
@@ -58,7 +60,12 @@ class FileRoutes:
     def view(self) -> View:
         with self._session.lock:
             notes = self._session.follow_file()
-            return page_view(self._session) | {"notes": notes}
+            has_texts = names_parts_from_text(self._session.state.settings)
+            return page_view(self._session) | {"notes": notes, "hasTexts": has_texts}
+
+    def lesson(self) -> View:
+        with self._session.lock:
+            return lesson_view(self._session)
 
     def questions(self) -> View:
         """Returns the open questions. They have no version if a choice overtook them."""
@@ -74,14 +81,19 @@ class FileRoutes:
         view = self.view()
         return view | {"notes": [*notes, *view["notes"]]}
 
-    def remove(self, path: Given, seen: Seen = None) -> View:
+    def remove(self, path: Given, seen: Version = None) -> View:
         with self._as_seen(seen) as session:
             session.remove(path)
         return self.view()
 
-    def choose(self, choice: Annotated[AnyChoice, Body()], seen: Seen = None) -> View:
+    def choose(self, choice: Annotated[AnyChoice, Body()], seen: Version = None) -> View:
         with self._as_seen(seen) as session:
             session.choose(choice)
+        return self.view()
+
+    def label(self, labelling: Labelling, seen: Version = None) -> View:
+        with self._as_seen(seen) as session:
+            session.choose(labelling)
         return self.view()
 
     def answer(self, key: Given, option: Annotated[int, Body()], version: Annotated[int, Body()]) -> View:
@@ -92,12 +104,12 @@ class FileRoutes:
         self._session.finish(task)
         return self.view()
 
-    def undo(self, seen: Seen = None) -> View:
+    def undo(self, seen: Version = None) -> View:
         with self._as_seen(seen) as session:
             session.undo()
         return self.view()
 
-    def reload(self, seen: Seen = None) -> View:
+    def reload(self, seen: Version = None) -> View:
         with self._as_seen(seen) as session:
             session.start_again()
         return self.view()

@@ -35,7 +35,7 @@ from fleetlife.tasks.run import checked_config
 from fleetlife.web.report import page
 
 FOLDER = Path(__file__).parent / "script"
-CONTROLS = ("server", "controls", "panel", "sources", "files", "settings", "what_if", "app")
+CONTROLS = ("server", "controls", "panel", "sources", "labels", "files", "settings", "what_if", "app")
 """The scripts that the app has besides the report's."""
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 Routes = dict[str, Callable[..., object]]

@@ -116,9 +116,7 @@ class ComponentSimulation:
 
     @cached_property
     def key(self) -> str:
-        """Two simulations of one model that have the same key have the same events. A plan changes a kind only in its
-        times.
-        """
+        """Simulations of one model with one key have the same events. A plan changes a kind only in its times."""
         planned = [value for name, value in vars(self.installation).items() if name != "kind"]
         return content_hash(planned, self.timeline.ends, self.network, self.sites)
 

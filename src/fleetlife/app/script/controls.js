@@ -53,6 +53,9 @@ function faults() {
   return [node, attempt];
 }
 
+const isStockCount = ({ key, text }) => key[0] === "components" && ["on_hand", "on_order"].includes(key[2]) && text !== "";
+const STOCK_CAUTION = "This count is taken for what you have now, and orders nothing. It overrules every later stock list, until you empty its box in Settings.";
+
 /** Shows what these edits would do to fleet.toml and, if the user agrees, writes them and refreshes. Says whether it did. */
 async function confirmEdits(title, edits, verb) {
   const preview = await call("preview", { edits });
@@ -67,6 +70,7 @@ async function confirmEdits(title, edits, verb) {
     "dialog", { "aria-label": title },
     element("h2", {}, title),
     paragraph(preview.lines.length ? "This is the change to fleet.toml. Its other lines and its comments stay as they are." : "fleet.toml has these settings already."),
+    edits.some(isStockCount) && caution(STOCK_CAUTION),
     element("pre", {}, preview.lines.map((line) => element(marks[line[0]] ?? "span", {}, line))),
     fault,
     element("div", { class: "tools" }, button(verb, write, { class: "main", autofocus: true }), button("Cancel", () => dialog.close())),
@@ -87,7 +91,7 @@ function lookUp(settings) {
   return {
     ...settings,
     field,
-    title: (key) => (field(key).key.includes("*") ? `${field(key).label} of ${inWords(key[1])}` : field(key).label),
+    title: (key) => (field(key).key.includes("*") ? `${field(key).label} of ${inWords(key[0] === "systems" ? systemWords(key[1]) : key[1])}` : field(key).label),
     stated: (key) => stated.get(JSON.stringify(key)) ?? "",
     inForce: (key) => inForce.get(JSON.stringify(key)) ?? "",
   };

@@ -3,7 +3,7 @@
 async function filesView() {
   let view = await call("view");
   let asked = { questions: [], open: 0 }, waiting = 0, queue = Promise.resolve();
-  const parts = Object.fromEntries(["notes", "sources", "fleet", "error", "actions", "counts"].map((id) => [id, element("div", { id })]));
+  const parts = Object.fromEntries(["notes", "sources", "labels", "fleet", "error", "actions", "counts"].map((id) => [id, element("div", { id })]));
   parts.questions = element("section", { id: "questions", "aria-label": "Questions", "aria-busy": "true" });
   parts.error.role = "alert";
   parts.notes.role = "status";
@@ -47,6 +47,7 @@ async function filesView() {
     redraw(parts.notes, view.notes?.length > 0 && element("p", { class: "notice" }, view.notes.join(" ")));
     redraw(parts.counts, counts(view));
     redraw(parts.sources, view.sources.map((each) => sourceCard(each, view, choose, remove)), view.unread.map((each) => unreadCard(each, view, choose, remove)));
+    redraw(parts.labels, view.hasTexts && labelsCard((labels) => send("label", { labels })));
     redraw(parts.fleet, view.sources.length > 0 && fleetCard(view, choose));
     drawQuestions();
     drawActions();
@@ -114,7 +115,7 @@ async function filesView() {
       element("label", { id: "drop" },
         element("strong", {}, "Add files"), ", just as they were exported: work orders, a register, meter readings, a stock list, lives or tests. Choose them, or drop them here.",
         element("input", { type: "file", id: "file-chooser", multiple: true, onchange: chosen })),
-      parts.notes, parts.questions, parts.sources, parts.fleet, aside(`The workspace is ${view.folder}`),
+      parts.notes, parts.questions, parts.sources, parts.labels, parts.fleet, aside(`The workspace is ${view.folder}`),
     ),
     element("aside", { class: "card", "aria-label": "What is understood" }, parts.error, parts.actions, parts.counts),
   );
@@ -138,7 +139,7 @@ function fleetCard(view, choose) {
       Object.entries(view.systems).map(([system, mfop]) => labelled(
         `Period to forecast, in ${main}`,
         box(`Period of ${system}`, mfop, (value) => choose({ choice: "period", system, mfop: Number(value) }), { type: "number", min: 0, step: "any" }),
-        `The system ${system} should get through it with no failure.`,
+        `${system === DRAFTED_SYSTEM ? "An asset" : `The system ${system}`} should get through it with no failure.`,
       )),
       view.clocks.map((clock) => labelled(`The clock ${clock}`, button("Remove", () => choose({ choice: "remove_clock", clock }), { "aria-label": `Remove the clock ${clock}` }))),
     ),

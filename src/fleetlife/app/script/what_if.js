@@ -30,12 +30,13 @@ function signed(measure, value) {
 
 function outcomeTile({ measure, now, then, change, lower, upper, flags }, isChanged) {
   const [title, format, betterWay] = OUTCOMES[measure];
+  const unit = ["cost", "purchase"].includes(measure) && currency();
   const isMoved = then != null && signed(measure, change) !== "0";
   const verdict = !isMoved || !betterWay ? "" : change * betterWay > 0 ? "good" : "bad";
   return (then != null || measure !== "purchase") && element(
     "section", { class: "tile", "aria-label": title },
-    element("h3", {}, ["cost", "purchase"].includes(measure) ? moneyTitle(title) : title),
-    element("strong", {}, then == null ? "not known" : format(then)),
+    element("h3", {}, title),
+    element("div", {}, element("strong", {}, then == null ? "not known" : format(then)), then != null && unit && element("span", { class: "quiet" }, ` ${unit}`)),
     then == null ? aside(capital(flags)) : isChanged && [
       element("p", { class: verdict }, isMoved ? signed(measure, change) : "No change"),
       isMoved && lower !== upper && aside(`${signed(measure, lower)} to ${signed(measure, upper)}`.replace(" points", "")),

@@ -14,7 +14,7 @@ def assumed(results: Results) -> str | None:
     settings = results.settings
     outlook = OutlookSettings.model_validate(settings.get("outlook", {}))
     clauses = [_usage(outlook.tempo), *_assets(outlook), *_leaving(results)]
-    clauses += [_replacing(outlook.policy, settings), *_stock(results)]
+    clauses += [_replacing(outlook.policy, settings), *_set_shelves(settings), *_stock(results)]
     if improvements := settings.get("improvements"):
         clauses.append(f"the improvements to {named(list(improvements))} are made")
     return f"The forecasts assume that {'; '.join(clauses[:-1])}; and {clauses[-1]}."
@@ -46,6 +46,15 @@ def _replacing(policy: str | None, settings: dict[str, Any]) -> str:
     practice = f"parts are replaced {usual.get(policy, f'by the policy {policy}')}"
     with_interval = [name for name, component in settings.get("components", {}).items() if "replace_at" in component]
     return f"{practice}, but for the interval set for {named(with_interval)}" if with_interval else practice
+
+
+def _set_shelves(settings: dict[str, Any]) -> Iterator[str]:
+    """A count in the settings overrules the stock list, and so goes stale unseen unless the reader is reminded."""
+    has_list = any(source.get("kind") == "parts" for source in settings.get("sources", {}).values())
+    components = settings.get("components", {})
+    counted_by_hand = [name for name, component in components.items() if {"on_hand", "on_order"} & component.keys()]
+    if has_list and counted_by_hand:
+        yield f"the stock of {named(counted_by_hand)} is as in the settings, whatever a stock list says"
 
 
 def _stock(results: Results) -> Iterator[str]:

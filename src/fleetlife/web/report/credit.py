@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fleetlife.web.report.money import budget_beside_last_year
-from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, and_more, counted, figure, listed
+from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, and_more, counted, figure, listed, system_words
 
 FEW_FAILURES = 20
 """A count of fewer varies by over a fifth by chance alone, which hides a forecast's error."""
@@ -33,13 +33,16 @@ def trust(results: Results) -> Iterator[Line]:
             USING (kind, subject)
         ORDER BY 2, 1 LIMIT {MOST_NAMED}"""):
         verdict = "better than" if gain > NOTABLE_SKILL else "worse than" if gain < -NOTABLE_SKILL else "no better than"
-        yield [f"In telling which periods of {system} would fail, they did {verdict} a constant rate."]
+        yield [f"In telling which periods of {system_words(system)} would fail, they did {verdict} a constant rate."]
     doubted = results.rows("""
         SELECT DISTINCT subject, coalesce(fits.kind, 'system')
         FROM alerts LEFT JOIN fits USING (subject)
         WHERE alerts.kind IN ('backtest_lost', 'poor_fit', 'unlike_record') ORDER BY ALL""")
     if doubted:
-        names = listed([Link.to(kind, subject)] for subject, kind in doubted[:MOST_NAMED])
+        names = listed(
+            [Link.to(kind, subject, system_words(subject) if kind == "system" else None)]
+            for subject, kind in doubted[:MOST_NAMED]
+        )
         more = and_more(len(doubted))
         yield [
             "Take care with ",

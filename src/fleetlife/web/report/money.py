@@ -9,9 +9,12 @@ MOST_ACTIONS = 3
 
 
 def to_change(results: Results) -> Iterator[Line]:
-    actions = results.rows("SELECT action, setting FROM actions ORDER BY rank")
-    for action, setting in actions[:MOST_ACTIONS]:
-        yield [f"{action} ", Link.to("action", setting, "Try it", needs_app=True)]
+    actions = results.rows("SELECT kind, action, setting FROM actions ORDER BY rank")
+    for kind, action, setting in actions[:MOST_ACTIONS]:
+        if kind == "move_stock":  # The forecasts take it to be done, and the next stock list will show that it was.
+            yield [f"{action} ", Link("See the moves", "#spares"), "."]
+        else:
+            yield [f"{action} ", Link.to("action", setting, "Try it", needs_app=True)]
     if len(actions) > MOST_ACTIONS:
         yield ["And ", Link(counted(len(actions) - MOST_ACTIONS, "more action"), "#money"), "."]
     if not actions and results.rows("FROM money_summary"):

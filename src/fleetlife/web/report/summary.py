@@ -20,6 +20,8 @@ from fleetlife.web.report.words import (
     named,
     percent,
     ranged,
+    system_words,
+    usage_words,
 )
 
 MOST_LISTED = 2
@@ -118,7 +120,8 @@ def riskiest_parts(results: Results) -> Iterator[Line]:
     for asset, component, days, risk in results.rows("""
         SELECT asset, component, days, risk FROM part_risk WHERE risk > 0
         ORDER BY days, risk DESC, asset, component LIMIT 1"""):
-        yield [f"The likeliest is the {component} of ", Link.to("asset", asset), f": {percent(risk)} in {days:g} days."]
+        chance = f"{percent(risk)} in {usage_words(days, 'days')}"
+        yield [f"The likeliest is the {component} of ", Link.to("asset", asset), f": {chance}."]
 
 
 def unforecast(results: Results) -> Iterator[Line]:
@@ -178,8 +181,8 @@ def at_risk(results: Results) -> Iterator[Line]:
             WHERE policy = 'none' AND scenario = 'current' AND cycle = 1 AND system = ? ORDER BY mfops, asset""",
             system,
         )
-        name = Link.to("system", system)
-        period = f"{mfop:,.6g} {results.unit_of(system)}"
+        name = Link.to("system", system, system_words(system))
+        period = usage_words(mfop, results.unit_of(system))
         if assets := [row for row in rows if row[0] is not None]:
             lines.append((assets[0][1] >= (goal or 0), [name, ": ", *_fleet_risk(assets, period, goal)]))
         elif rows:

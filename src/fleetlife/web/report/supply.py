@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, counted, figure, long_day, percent
+from fleetlife.web.report.words import MOST_NAMED, Line, Link, Results, counted, figure, long_day, percent, usage_words
 
 NOTABLE_DIP = 0.02
 """A month whose availability is so far below the last month's is named. Less is within the usual limits."""
@@ -52,8 +52,8 @@ def _to_hold(results: Results) -> Iterator[Line]:
         SELECT component, stock, lead_days, demand FROM spares
         WHERE scenario = 'current' AND stock > 0 ORDER BY stock DESC, demand DESC, component""")
     for component, stock, days, demand in rows[:MOST_NAMED]:
-        line = f": keep {stock:,} on the shelf. About {figure(round(demand, 1))} come off in {days:g} days."
-        yield [Link.to("component", component), line]
+        need = f"About {figure(round(demand, 1))} come off in {usage_words(days, 'days')}."
+        yield [Link.to("component", component), f": keep {stock:,} on the shelf. {need}"]
     if len(rows) > MOST_NAMED:
         yield ["And ", Link(counted(len(rows) - MOST_NAMED, "more component"), "#spares"), "."]
     if rows:

@@ -28,6 +28,8 @@ Line = Sequence[str | Link]
 
 MOST_NAMED = 3
 """A sentence names so many things and counts the rest, so that it can be read at a glance."""
+DRAFTED_SYSTEM = "draft"
+"""The name that `setup` gives to its first system, which has the parts that fail most."""
 POLICY_WORDS = {"control_loop": "shortened to the goal", "best_effort": "nearest to the goal"}
 _NAME = re.compile(r"(?<![\w./])\w+(?![\w/]|\.\w)")
 """A whole word that is no part of a path or of a key."""
@@ -96,6 +98,16 @@ def ranged(estimate: float, lower: float | None, upper: float | None, unit: str 
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def system_words(system: str) -> str:
+    return "main parts" if system == DRAFTED_SYSTEM else system
+
+
+def usage_words(usage: float, unit: str) -> str:
+    """Returns "40 launches", or "1 launch". A unit is stated in the plural."""
+    singular = re.sub(r"(?<=ch|sh|ss)es$|(?<!s)s$", "", unit)
+    return f"{usage:,.6g} {singular if usage == 1 else unit}"
 
 
 def and_more(count: int) -> str:

@@ -4,7 +4,7 @@ const REASONS = { empty: "the position is empty", life_limit: "life limit", olde
 
 const nextCycles = (asset) => where("cycles", { asset, policy: "none", cycle: 1 });
 const goalOf = (system) => one("systems", { system })?.goal;
-const periodOf = (system) => `${figure(one("systems", { system }).mfop)} ${unitOf(system)}`;
+const periodOf = (system) => usageWords(one("systems", { system }).mfop, unitOf(system));
 const partName = (row) => (row.position == null ? row.component : `${row.component} ${row.position}`);
 const cautions = (subject) => where("alerts", { subject }).slice(0, 5).map((alert) => caution(alert.message));
 
@@ -97,7 +97,7 @@ function recovery(asset, more) {
   return where("asset_outlook", { asset }).map((outlook) => {
     const rows = where("next_recovery", { asset, system: outlook.system });
     const goal = outlook.goal == null ? "" : ` The ${share(outlook.goal)} goal is ${outlook.goal_met ? "met" : "missed"}.`;
-    const chance = `the chance that ${outlook.system} completes the next ${periodOf(outlook.system)}`;
+    const chance = `the chance that ${outlook.system === DRAFTED_SYSTEM ? "it" : outlook.system} completes the next ${periodOf(outlook.system)}`;
     const words = rows.length
       ? `Replace ${counted(rows.length, "part")}${outlook.hours ? `, in about ${counted(Math.round(10 * outlook.hours) / 10, "hour")}` : ""}. That takes ${chance} from ${percent(outlook.mfops_before)} to ${percent(outlook.mfops_after)}.`
       : `Nothing is to be replaced: ${chance} is ${percent(outlook.mfops_before)}.`;
@@ -118,7 +118,7 @@ function listView(asset) {
 }
 
 function assetCycles(asset) {
-  return [...grouped(where("cycles", { asset }), "system")].map(([system, rows]) => cyclesChart(`MFOPS of ${system} in the coming periods`, system, rows, "policy"));
+  return [...grouped(where("cycles", { asset }), "system")].map(([system, rows]) => cyclesChart(`MFOPS of ${systemWords(system)} in the coming periods`, system, rows, "policy"));
 }
 
 function failuresTable(values, first) {

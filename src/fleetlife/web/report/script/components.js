@@ -90,7 +90,7 @@ function seasonChart(component) {
 /** For the shortest horizon. */
 function riskTable(rows) {
   const days = Math.min(...distinct(rows, "days"));
-  return table(`Likeliest to fail in ${figure(days)} days`, rows.filter((row) => row.days === days), [
+  return table(`Likeliest to fail in ${counted(days, "day")}`, rows.filter((row) => row.days === days), [
     linkColumn("Asset", "asset"), linkColumn("Component", "component"), textColumn("Position", "position"), rangeColumn("Chance", "risk", percent), textColumn("Why", "why"),
   ], { page: 10, note: "Up to twenty of each component. The table part_risk has every part." });
 }

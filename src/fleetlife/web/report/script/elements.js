@@ -43,8 +43,11 @@ function folded(title, ...children) {
   return present(children).length > 0 && element("details", { class: "panel", open: unfolded.has(title), ontoggle }, element("summary", {}, title), children);
 }
 
+/** Setting up gives this name to its first system, which has the parts that fail most. */
+const DRAFTED_SYSTEM = "draft";
+const systemWords = (system) => (system === DRAFTED_SYSTEM ? "main parts" : system);
 const address = (view, name) => `#${view}/${encodeURIComponent(name)}`;
-const link = (view, name, text = name) => (name == null ? null : element("a", { href: address(view, name) }, text));
+const link = (view, name, text = view === "system" ? systemWords(name) : name) => (name == null ? null : element("a", { href: address(view, name) }, text));
 const quoted = (text) => element("span", { class: "verbatim" }, text);
 const paragraph = (...children) => present(children).length > 0 && element("p", {}, children);
 const aside = (...children) => present(children).length > 0 && element("p", { class: "quiet" }, children);
@@ -82,6 +85,8 @@ function percent(chance) {
 
 const share = (value) => (value == null ? "" : `${figure(100 * value)}%`);
 const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+/** "40 launches", or "1 launch". A unit is stated in the plural. */
+const usageWords = (usage, unit) => `${figure(usage)} ${usage === 1 ? unit.replace(/(?<=ch|sh|ss)es$|(?<!s)s$/, "") : unit}`;
 const monthName = (day) => day && new Date(day).toLocaleDateString("en", { month: "short", year: "numeric", timeZone: "UTC" });
 const longDay = (day) => day && new Date(day).toLocaleDateString("en-GB", { day: "numeric", month: "long", year: "numeric", timeZone: "UTC" });
 const capital = (text) => text && `${text[0].toUpperCase()}${text.slice(1)}`;

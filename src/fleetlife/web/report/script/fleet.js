@@ -52,7 +52,7 @@ function outlookView() {
     charts(
       !sets.removal_rates.cut && fleetMonths(),
       readinessChart(),
-      scenarioChart("Failures by part and scenario", all("scenario_failures"), "cumulative", "cumulative_", `Failures to the end of ${horizon()}`),
+      scenarioChart("Failures by part and scenario", all("scenario_failures"), "cumulative", "cumulative_", `To the end of ${horizon()}`),
       ["component", "parent"].map((level) => Object.keys(MEASURES).map((measure) => paretoChart(level, measure))),
     ),
     queueingNote(),

@@ -17,9 +17,9 @@ function actionsTable(rows) {
     column("About", (row) => row.asset ?? row.component, (_, row) => subject(row)),
     textColumn("Action", "action"),
     numberColumn("Saved in the first year", "first_year", amount),
-    CONTROLS.has("action") && column("What if", "setting", (line) => link("action", line, "Try it")),
+    CONTROLS.has("action") && column("What if", "setting", (line, row) => (row.kind === "move_stock" ? element("a", { href: "#spares" }, "See the moves") : link("action", line, "Try it"))),
     textColumn("Beware that", "flags"),
-  ], { note: "Only a gain that is likely is listed. Each can be tried as a what-if in the app, and adopted there." });
+  ], { note: "Only a gain that is likely is listed. A change of plan can be tried as a what-if in the app, and adopted there." });
 }
 
 function budgetChart() {

@@ -32,7 +32,7 @@ const VIEWS = new Map([
   ["list", [(name) => `Next recovery period of ${name}`, listView, "replace", isAsset]],
   ["component", [(name) => `Component ${name}`, componentView, "components", among(componentNames)]],
   ["site", [(name) => `Work plan of ${name}`, siteView, "work-plan", among(plannedSites)]],
-  ["system", [(name) => `System ${name}`, systemView, "systems", among(systemNames)]],
+  ["system", [(name) => `System ${systemWords(name)}`, systemView, "systems", among(systemNames)]],
   ["product", [(name) => `Stored product ${name}`, productView, "stored-units", among(() => subjectsOf("product"))]],
   ["trend", [(name) => `Trend ${name}`, trendView, "trends", among(() => subjectsOf("trend"))]],
   ["search", [() => "Search", searchView, null, () => true]],
@@ -79,7 +79,7 @@ function searchView(text) {
   const leading = (name, key) => select({ name, words, within: [key], most: MOST_FOUND }).rows;
   const isExact = (name) => searchable(name) === words.join(" ");
   const found = [
-    ...kinds.flatMap(([key, kind, names]) => names.filter(matches).map((name) => ({ key, kind, name }))),
+    ...kinds.flatMap(([key, kind, names]) => names.filter((name) => matches(key === "system" ? `${name} ${systemWords(name)}` : name)).map((name) => ({ key, kind, name }))),
     ...[...new Set([isAsset(text.trim())?.asset ?? [], distinct(leading("asset_list", "asset"), "asset")].flat())].map((name) => ({ key: "asset", kind: "Asset", name })),
     ...leading("parts", "serial").filter((part) => isExact(part.serial)).map((part) => ({ key: "asset", kind: `Has ${part.component} ${part.serial}`, name: part.asset })),
     ...openPages().filter(([, , title]) => matches(title)).map(([page, , name]) => ({ page, kind: "Page", name })),

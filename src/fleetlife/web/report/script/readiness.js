@@ -43,7 +43,8 @@ function queueingNote() {
 
 function whatIfsTable() {
   const shown = (value, row) => (value == null ? "" : row.measure === "availability" ? `${figure(100 * value)}%` : figure(value));
-  const measured = (title, key) => column(title, (row) => row[key], shown, true);
+  const inPoints = (value, row) => (value != null && row.measure === "availability" ? `${figure(100 * value)} points` : shown(value, row));
+  const measured = (title, key) => column(title, (row) => row[key], ["now", "then"].includes(key) ? shown : inPoints, true);
   return table("Saved what-ifs, in the coming year", all("what_ifs").filter((row) => row.change != null), [
     textColumn("What-if", "name"), textColumn("Measure", "measure"), measured("Now", "now"), measured("Then", "then"), measured("Change", "change"),
     measured("From", "lower"), measured("To", "upper"), textColumn("Settings", "settings"), textColumn("Flags", "flags"),

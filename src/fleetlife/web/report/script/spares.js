@@ -5,7 +5,7 @@ function stockAdvice(component) {
   const order = one("orders", { component });
   const need = one("spares", { component, scenario: "current" });
   if (!need) return null;
-  const used = `About ${figure(Math.round(10 * need.demand) / 10)} will come off in the ${figure(need.lead_days)} days that an order takes`;
+  const used = `About ${figure(Math.round(10 * need.demand) / 10)} will come off in the ${counted(need.lead_days, "day")} that an order takes`;
   if (order?.on_hand == null) {
     const peak = need.peak_stock > need.stock ? ` From ${monthName(need.peak_from)} it takes ${figure(need.peak_stock)}.` : "";
     return { ...order, component, hold: need.stock, verdict: `Keep ${figure(need.stock)} on the shelf`, why: `${used}, and that lasts with a chance of ${percent(need.fill)}.${peak} With its stock known, this would say how many to order.` };

@@ -13,7 +13,7 @@ const perThousand = (system) => `Hours for 1,000 ${unitOf(system)}`;
 
 function riskChart(system) {
   const { rows, count } = select({ name: "next_cycles", values: { system }, most: MOST_BARS });
-  return chart(`${system}: the riskiest assets`, [series("whiskers", "MFOPS", rows, "mfops", "asset", { goes: (row) => address("asset", row.asset) }), level("goal", goalOf(system))], {
+  return chart(`${systemWords(system)}: the riskiest assets`, [series("whiskers", "MFOPS", rows, "mfops", "asset", { goes: (row) => address("asset", row.asset) }), level("goal", goalOf(system))], {
     x: { title: `Chance of no failure in the next ${periodOf(system)}`, format: percent },
     y: { names: rows.map((row) => row.asset) },
     sideways: true,
@@ -38,7 +38,7 @@ function downtimeChart(system, component) {
   const best = one("best_intervals", { system, component });
   const [key, unreplaced, title, format] = best.unreplaced_downtime == null ? ["hours_per_1000", "unreplaced_per_1000", perThousand(system), figure] : ["downtime", "unreplaced_downtime", "Achieved downtime", share];
   const rows = where("interval_downtime", { system, component }).filter((row) => row[key] < 2.2 * best[unreplaced]);
-  return chart(component == null ? "Downtime against one interval for all parts" : `Downtime against interval, in ${system}`, [
+  return chart(component == null ? "Downtime against one interval for all parts" : `Downtime against interval, in ${systemWords(system)}`, [
     series("line", "downtime", rows, "usage", key),
     series("dots", "least", [best], "best_interval", key, { size: 9 }),
     level("left in as long as allowed", best[unreplaced]),
@@ -81,6 +81,7 @@ function systemView(system) {
   return [
     facts([["MFOP", periodOf(system)], ["Goal", share(goalOf(system))], ["First MFOPS, as new or at the configured ages", first && ranged(first.mfops, first.lower, first.upper, percent)]]),
     goal && (goal.met ? aside(`The best intervals keep ${goal.minimised} least. ${goal.note}`) : caution(goal.note)),
+    system === DRAFTED_SYSTEM && aside(`These are the parts that failed most when the files were added. Any one of them is taken to stop an asset. Its name in fleet.toml and in the tables is "${DRAFTED_SYSTEM}".`),
     cautions(system),
     charts(
       riskChart(system),
@@ -115,6 +116,6 @@ function systemsView() {
   const rows = all("systems").map((row) => ({ ...row, ...one("cycles", { system: row.system, asset: null, policy: "none", scenario: "current", cycle: 1 }) }));
   return [
     table(null, rows, [linkColumn("System", "system"), textColumn("MFOP", (row) => periodOf(row.system)), numberColumn("Goal", "goal", share), rangeColumn("First MFOPS", "mfops", percent)], { name: "systems" }),
-    charts(rows.slice(0, 6).map(({ system }) => cyclesChart(`${system}: MFOPS from new`, system, where("cycles", { system, asset: null, scenario: "current" }), "policy"))),
+    charts(rows.slice(0, 6).map(({ system }) => cyclesChart(`${systemWords(system)}: MFOPS from new`, system, where("cycles", { system, asset: null, scenario: "current" }), "policy"))),
   ];
 }

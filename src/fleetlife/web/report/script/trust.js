@@ -31,7 +31,7 @@ function backtestChart(kind, subject, title = "Back-test") {
 
 function calibrationChart([subject, rows]) {
   const ends = [lowest(rows.map((row) => row.predicted)), highest(rows.map((row) => row.predicted))];
-  return chart(`${subject}: calibration`, [series("whiskers", "observed", rows, "predicted", "observed"), series("line", "as forecast", ends, (end) => end, (end) => end, { colour: DARK, dash: "dot", size: 1 })], {
+  return chart(`${systemWords(subject)}: calibration`, [series("whiskers", "observed", rows, "predicted", "observed"), series("line", "as forecast", ends, (end) => end, (end) => end, { colour: DARK, dash: "dot", size: 1 })], {
     x: { title: "Forecast chance of success", format: percent },
     y: { title: "Share that succeeded", format: percent },
     note: "Sound forecasts lie near the line.",
@@ -47,7 +47,7 @@ function backtestsView() {
   );
   return [
     aside("The models were refitted on what was known at past dates, and scored on what happened next."),
-    charts(subjects.filter((row) => row.kind !== "component").slice(0, 6).map((row) => backtestChart(row.kind, row.subject, `${row.subject}: failures`)), [...grouped(all("backtest_calibration"), "subject")].slice(0, 6).map(calibrationChart)),
+    charts(subjects.filter((row) => row.kind !== "component").slice(0, 6).map((row) => backtestChart(row.kind, row.subject, `${systemWords(row.subject)}: failures`)), [...grouped(all("backtest_calibration"), "subject")].slice(0, 6).map(calibrationChart)),
     table("Failures forecast and seen", sorted(sorted(subjects, (row) => -row.observed), (row) => -row.missed), [
       column("Subject", "subject", (subject, row) => link(row.kind, subject)), numberColumn("Forecast", "predicted"), numberColumn("Seen", "observed"), numberColumn("At a constant rate", "baseline"), numberColumn("At each asset's own rate", "own"),
       column("Outside the limits", "missed", (missed, row) => `${missed} of ${row.dates}`, true),
