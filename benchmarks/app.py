@@ -19,6 +19,7 @@ from timing import report
 ASSETS = 100_000
 WHAT_IFS = {
     "Interval of water brake": "500",
+    "Shelf of water brake": "10",
     "Lead time of water brake": "30",
     "Budget for spares": "50,000",
     "Usage": "120",

@@ -83,6 +83,14 @@ def test_a_what_if_gives_the_tables_of_a_refresh_with_its_settings(tmp_path, fle
         assert_as_published(rows_asked, again, name)
 
 
+def test_a_what_if_of_bays_gives_the_availability_of_a_refresh_though_it_shares_today_s_simulations(tmp_path, fleet):
+    settings = SETTINGS + "[workshop]\nbays = 1\nvisit_hours = 30"
+    again = analysed(with_records(tmp_path, settings)).published()
+    published = frame(again, "SELECT month, availability, lower, upper FROM readiness ORDER BY month")
+    answer = fleet.what_if({"workshop.bays": 1, "workshop.visit_hours": 30})
+    pd.testing.assert_frame_equal(answer.availability(), published, check_dtype=False)
+
+
 @pytest.mark.parametrize(
     ("changes", "usage"),
     [

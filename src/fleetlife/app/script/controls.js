@@ -19,22 +19,22 @@ const fieldSet = (...controls) => element("div", { class: "fields" }, controls);
 /** A table of controls or of a file's own cells. */
 function grid(label, headers, rows) {
   const head = element("thead", {}, element("tr", {}, headers.map((header) => element("th", { scope: "col" }, header))));
-  const body = element("tbody", {}, rows.map((row) => element("tr", {}, row.map((each) => element("td", {}, each)))));
+  const body = element("tbody", {}, rows.map((row) => element("tr", {}, row.map((content) => element("td", {}, content)))));
   return element("div", { class: "scroll", tabindex: 0 }, element("table", { "aria-label": label }, head, body));
 }
 
 /** Draws a part of the page afresh, keeping the focus, what is unfolded, and how far each table is scrolled. */
 function redraw(part, ...children) {
-  const path = (each) => `${each.closest("section")?.ariaLabel}/${each.ariaLabel ?? each.firstChild?.ariaLabel ?? each.firstChild?.textContent}`;
+  const path = (node) => `${node.closest("section")?.ariaLabel}/${node.ariaLabel ?? node.firstChild?.ariaLabel ?? node.firstChild?.textContent}`;
   const within = (selector) => [...part.querySelectorAll(selector)];
   const focused = part.contains(document.activeElement) && path(document.activeElement);
-  const unfolded = new Map(within("details").map((each) => [path(each), each.open]));
-  const scrolled = new Map(within(".scroll").map((each) => [path(each), [each.scrollLeft, each.scrollTop]]));
+  const unfolded = new Map(within("details").map((node) => [path(node), node.open]));
+  const scrolled = new Map(within(".scroll").map((node) => [path(node), [node.scrollLeft, node.scrollTop]]));
   dropCharts(part);
   part.replaceChildren(...present(children));
-  for (const each of within("details")) each.open = unfolded.get(path(each)) ?? each.open;
-  for (const each of within(".scroll")) each.scrollTo(...(scrolled.get(path(each)) ?? [0, 0]));
-  within("select, input, button").find((each) => path(each) === focused)?.focus({ preventScroll: true });
+  for (const node of within("details")) node.open = unfolded.get(path(node)) ?? node.open;
+  for (const node of within(".scroll")) node.scrollTo(...(scrolled.get(path(node)) ?? [0, 0]));
+  within("select, input, button").find((node) => path(node) === focused)?.focus({ preventScroll: true });
   return speak(part);
 }
 

@@ -36,9 +36,9 @@ async function filesView() {
   async function ask() {
     const { version } = view;
     if (asked.version === version) return;
-    const found = await call("questions").catch((error) => ({ questions: [], open: 0, version, fault: error.message }));
-    if (found.version === view.version) {
-      asked = found;
+    const reply = await call("questions").catch((error) => ({ questions: [], open: 0, version, fault: error.message }));
+    if (reply.version === view.version) {
+      asked = reply;
       drawQuestions();
     }
   }
@@ -46,7 +46,7 @@ async function filesView() {
   function draw() {
     redraw(parts.notes, view.notes?.length > 0 && element("p", { class: "notice" }, view.notes.join(" ")));
     redraw(parts.counts, counts(view));
-    redraw(parts.sources, view.sources.map((each) => sourceCard(each, view, choose, remove)), view.unread.map((each) => unreadCard(each, view, choose, remove)));
+    redraw(parts.sources, view.sources.map((source) => sourceCard(source, view, choose, remove)), view.unread.map((source) => unreadCard(source, view, choose, remove)));
     redraw(parts.labels, view.hasTexts && labelsCard((labels) => send("label", { labels })));
     redraw(parts.fleet, view.sources.length > 0 && fleetCard(view, choose));
     drawQuestions();
@@ -129,7 +129,7 @@ for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event
 function fleetCard(view, choose) {
   const set = (key) => (value) => choose({ choice: "label", key, value });
   const main = view.fleet.onCalendar ? "days" : view.fleet.unit;
-  const clocks = [[null, main], ...[...view.clocks, "days"].filter((each) => each !== main).map((each) => [each, each])];
+  const clocks = [[null, main], ...[...view.clocks, "days"].filter((clock) => clock !== main).map((clock) => [clock, clock])];
   return element(
     "section", { class: "card", "aria-label": "The fleet" },
     element("h2", {}, "The fleet"),
@@ -147,7 +147,7 @@ function fleetCard(view, choose) {
       "details", { "aria-label": "What wears each part" },
       element("summary", {}, "What wears each part"),
       aside("Where there are several clocks, the report says if another fits a part's failures clearly better."),
-      fieldSet(view.partClocks.map(([part, own]) => labelled(part, list(`Clock of ${part}`, clocks, own, (clock) => choose({ choice: "part_clock", part, clock }))))),
+      fieldSet(view.partClocks.map(([part, chosen]) => labelled(part, list(`Clock of ${part}`, clocks, chosen, (clock) => choose({ choice: "part_clock", part, clock }))))),
     ),
   );
 }

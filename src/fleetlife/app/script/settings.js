@@ -52,8 +52,8 @@ async function settingsView() {
 
   function partCards() {
     const names = sorted([...new Set([...componentNames(), ...settings.names.components])], (name) => `${Number(!one("replacement_ages", { component: name }))} ${name}`);
-    const found = names.filter((name) => wordsOf(partSearch).every((word) => searchable(name).includes(word)));
-    const shown = found.slice(0, mostParts);
+    const matches = names.filter((name) => wordsOf(partSearch).every((word) => searchable(name).includes(word)));
+    const shown = matches.slice(0, mostParts);
     const showMore = () => {
       mostParts += 10 * MOST_PARTS_SHOWN;
       draw();
@@ -68,7 +68,7 @@ async function settingsView() {
       names.length > MOST_PARTS_SHOWN && element("div", { class: "tools" },
         element("input", { type: "search", "aria-label": "Find a part", placeholder: "Find a part", value: partSearch, oninput: find }),
         element("span", { class: "quiet" }, `${shown.length} of ${counted(names.length, "part")}`),
-        shown.length < found.length && button("Show more", showMore)),
+        shown.length < matches.length && button("Show more", showMore)),
       Object.entries(PART_KEYS).map(([title, keys]) => card(title, aside(PART_NOTES[title]), named(title, "components", shown, keys))),
     ];
   }

@@ -2,16 +2,16 @@
 
 function sourceCard(source, { kinds, partClocks }, choose, remove) {
   const parts = partClocks.map(([part]) => part);
-  const own = (choice) => choose({ source: source.name, ...choice });
-  return fileCard(source, kinds, remove, (kind) => own({ choice: "kind", kind }), (sheet) => own({ choice: "sheet", sheet }), source.fields && [
-    fields(source, own),
-    shape(source, own),
-    source.items?.parts.length > 0 && items(source.items, own),
-    source.clocks && clocks(source.clocks, own),
+  const chooseHere = (choice) => choose({ source: source.name, ...choice });
+  return fileCard(source, kinds, remove, (kind) => chooseHere({ choice: "kind", kind }), (sheet) => chooseHere({ choice: "sheet", sheet }), source.fields && [
+    fields(source, chooseHere),
+    shape(source, chooseHere),
+    source.items?.parts.length > 0 && items(source.items, chooseHere),
+    source.clocks && clocks(source.clocks, chooseHere),
     source.readings.length > 0 && readings(source.readings, parts, choose),
-    source.codes.map((each) => codes(each, own)),
-    source.texts.map((each) => keywords(each, own)),
-    skipping(source, own),
+    source.codes.map((column) => codes(column, chooseHere)),
+    source.texts.map((column) => keywords(column, chooseHere)),
+    skipping(source, chooseHere),
     source.kind === "logbook" && !source.texts.length &&
       element("p", { class: "quiet" }, "To take the parts from free text, choose its column as the description, under more fields."),
   ]);
@@ -29,7 +29,7 @@ function fileCard(source, kinds, remove, setKind, setSheet, ...rest) {
     "section", { class: "card", "aria-label": title },
     element("h2", {}, title, source.table && element("span", { class: "quiet" }, ` ${counted(source.table.rows, "row")}`)),
     element("p", {}, "This is ", list("Kind", options, source.kind ?? null, setKind), source.sheets?.length > 0 && [
-      ", on ", list("Sheet", [[null, "every sheet that has the columns"], ...source.sheets.map((each) => [each, `the sheet ${each}`])], source.sheet, setSheet),
+      ", on ", list("Sheet", [[null, "every sheet that has the columns"], ...source.sheets.map((sheet) => [sheet, `the sheet ${sheet}`])], source.sheet, setSheet),
     ]),
     source.removable.length > 0 && fileList(source.removable, remove),
     source.fault && element("p", { class: "caution" }, source.fault),
@@ -53,8 +53,8 @@ function skipping({ skips: { rules, count, rows }, table: { headers } }, choose)
     rules.map(({ at, words, rows }) => paragraph(`${words}: ${counted(rows, "row")}. `, button("Read them", () => choose({ choice: "unskip", at }), { "aria-label": `Do not ${words.toLowerCase()}` }))),
     rows.length > 0 && [element("div", { class: "rows skipped" }, grid("Skipped rows", headers, rows)), rows.length < count && aside(`These are the first ${rows.length}.`)],
     element(
-      "div", { class: "tools" }, "Skip rows where ", list("Column to skip by", headers.map((each) => [each, each]), wanted.header, (header) => { wanted.header = header; }), " is ",
-      box("Values to skip", "", (text) => { wanted.patterns = text.split(",").map((each) => each.trim()).filter(Boolean); }, { placeholder: "cancelled, test*" }), button("Skip them", add),
+      "div", { class: "tools" }, "Skip rows where ", list("Column to skip by", headers.map((name) => [name, name]), wanted.header, (header) => { wanted.header = header; }), " is ",
+      box("Values to skip", "", (text) => { wanted.patterns = text.split(",").map((pattern) => pattern.trim()).filter(Boolean); }, { placeholder: "cancelled, test*" }), button("Skip them", add),
     ),
   );
 }
@@ -84,12 +84,12 @@ function fields(source, choose) {
 
 function fieldChoice(field, headers, choose) {
   const [first = null] = field.headers;
-  const set = (...chosen) => choose({ choice: "column", field: field.name, headers: chosen.filter((each) => each !== null) });
+  const set = (...chosen) => choose({ choice: "column", field: field.name, headers: chosen.filter((name) => name !== null) });
   const setDefault = (value) => choose({ choice: "default", field: field.name, value });
   const columns = headers.map((header) => [header, header]);
   const further = (at) => list(
     `${field.label}, joined with${at > 1 ? ` (${at})` : ""}`,
-    [[null, at > 1 ? "(no more)" : "(alone)"], ...headers.filter((each) => !field.headers.slice(0, at).includes(each)).map((each) => [each, `${field.joins} ${each}`])],
+    [[null, at > 1 ? "(no more)" : "(alone)"], ...headers.filter((name) => !field.headers.slice(0, at).includes(name)).map((name) => [name, `${field.joins} ${name}`])],
     field.headers[at] ?? null, (header) => set(...new Set(field.headers.toSpliced(at, 1, header))),
   );
   return element(
@@ -136,36 +136,36 @@ function items({ names, parts }, choose) {
 
 // The answers to a question that are not among its options: every kind, or every column.
 function otherAnswers({ source: name, other }, view, choose) {
-  const source = view.sources.find((each) => each.name === name);
-  const unread = view.unread.find((each) => each.name.replace(/\/\*$/, "") === name);
+  const source = view.sources.find((card) => card.name === name);
+  const unread = view.unread.find((card) => card.name.replace(/\/\*$/, "") === name);
   const offer = (label, options, choice) => element("p", {}, `${label} `, list(label, [[null, "(choose)"], ...options], null, (value) => value !== null && choose(choice(value))));
   if (other === "kind" && (source || unread)) {
     return offer("Or another kind:", Object.entries(view.kinds), (kind) => source ? { choice: "kind", source: name, kind } : { choice: "read", files: unread.name, kind });
   }
   return Boolean(other && source?.table) &&
-    offer("Or another column:", source.table.headers.map((each) => [each, each]), (header) => ({ choice: "column", source: name, field: other, headers: [header] }));
+    offer("Or another column:", source.table.headers.map((name) => [name, name]), (header) => ({ choice: "column", source: name, field: other, headers: [header] }));
 }
 
-function clocks({ counts, own, free }, choose) {
+function clocks({ counts, own: sourceClock, free }, choose) {
   const line = (text, control, note) => element("div", {}, element("strong", {}, text), control, element("span", { class: "quiet" }, note));
   return (counts || free.length > 0) && element(
     "div", { class: "fields" },
     counts && line(
       "Its own clock",
-      box("Its own clock", own, (clock) => choose({ choice: "source_clock", clock }), { placeholder: "the fleet's" }),
+      box("Its own clock", sourceClock, (clock) => choose({ choice: "source_clock", clock }), { placeholder: "the fleet's" }),
       "Name one if this file counts something else, such as landings.",
     ),
     free.length > 0 && line(
       "Another clock",
-      list("Another clock", [[null, "(choose a column)"], ...free.map((each) => [each, each])], null, (header) => header !== null && choose({ choice: "add_clock", header })),
+      list("Another clock", [[null, "(choose a column)"], ...free.map((name) => [name, name])], null, (header) => header !== null && choose({ choice: "add_clock", header })),
       "A column that also wears parts, as amounts or as a meter.",
     ),
   );
 }
 
-function readings(found, parts, choose) {
+function readings(listed, parts, choose) {
   const options = [["", "(not used)"], ...(parts.length > 1 ? [["*", "every part"]] : []), ...parts.map((part) => [part, part])];
-  const lines = found.map(([reading, users, limit]) => [
+  const lines = listed.map(([reading, users, limit]) => [
     reading,
     list(`Part of ${reading}`, options, users.length > 1 ? "*" : users[0] ?? "", (part) => choose({ choice: "reading", reading, limit, parts: part === "*" ? parts : [part].filter(Boolean) })),
     box(`Limit of ${reading}`, limit ?? "", (text) => choose({ choice: "reading", reading, parts: users, limit: text === "" ? null : Number(text) }), { type: "number", step: "any", disabled: !users.length }),
@@ -191,7 +191,7 @@ function keywords({ header, parts, rest, suggested }, choose) {
   const set = (changed) => choose({ choice: "keywords", header, parts: changed.filter((part) => part.name.trim() && part.words.length) });
   const split = (text) => text.split(",").map((word) => word.trim()).filter(Boolean);
   const add = (text) => set([...plain, { name: split(text)[0] ?? "", words: split(text) }]);
-  const examples = (found) => element("span", { class: "examples" }, found.examples.map((each) => element("span", {}, each)));
+  const examples = (matched) => element("span", { class: "examples" }, matched.examples.map((example) => element("span", {}, example)));
   const lines = parts.map((part, at) => [
     box(`Name of part ${at + 1}`, part.name, (name) => set(plain.with(at, { ...plain[at], name }))),
     box(`Keywords of ${part.name}`, part.words.join(", "), (text) => set(plain.with(at, { ...plain[at], words: split(text) }))),

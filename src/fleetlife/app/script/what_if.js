@@ -7,6 +7,8 @@ const OUTCOMES = {
   replacements: ["Replacements", (value) => figure(Math.round(10 * value) / 10), 0],
   purchase: ["More stock to buy", figure, 0],
 };
+/** These are short enough to keep to one line with the currency. */
+const MONEY_HEADINGS = { cost: "Cost", purchase: "More stock" };
 const FLEET_LEVERS = [["outlook", "tempo"], ["outlook", "add_assets"], ["outlook", "retire"], ["readiness", "budget"], ["workshop", "bays"]];
 const PART_LEVERS = ["replace_at", "on_hand", "lead_days"];
 const WHEN_UNSET = { replace_at: "as logged", bays: "no limit", budget: "no limit", on_hand: "not known", retire: "none" };
@@ -30,13 +32,12 @@ function signed(measure, value) {
 
 function outcomeTile({ measure, now, then, change, lower, upper, flags }, isChanged) {
   const [title, format, betterWay] = OUTCOMES[measure];
-  const unit = ["cost", "purchase"].includes(measure) && currency();
   const isMoved = then != null && signed(measure, change) !== "0";
   const verdict = !isMoved || !betterWay ? "" : change * betterWay > 0 ? "good" : "bad";
   return (then != null || measure !== "purchase") && element(
     "section", { class: "tile", "aria-label": title },
-    element("h3", {}, title),
-    element("div", {}, element("strong", {}, then == null ? "not known" : format(then)), then != null && unit && element("span", { class: "quiet" }, ` ${unit}`)),
+    element("h3", {}, measure in MONEY_HEADINGS ? moneyTitle(MONEY_HEADINGS[measure]) : title),
+    element("strong", {}, then == null ? "not known" : format(then)),
     then == null ? aside(capital(flags)) : isChanged && [
       element("p", { class: verdict }, isMoved ? signed(measure, change) : "No change"),
       isMoved && lower !== upper && aside(`${signed(measure, lower)} to ${signed(measure, upper)}`.replace(" points", "")),
@@ -152,7 +153,7 @@ async function whatIfView(start = [], action = null) {
     const ofPart = part == null ? [] : PART_LEVERS.map((name) => ["components", part, name]);
     const ofSites = settings.names.sites.map((site) => ["sites", site, "bays"]).filter(settings.inForce).slice(0, MOST_SITE_LEVERS);
     const shown = [...FLEET_LEVERS, ...ofPart, ...ofSites];
-    const others = listed().filter(({ key }) => !shown.some((each) => JSON.stringify(each) === JSON.stringify(key)));
+    const others = listed().filter(({ key }) => !shown.some((lever) => JSON.stringify(lever) === JSON.stringify(key)));
     const choose = (name) => {
       part = name;
       drawLevers();

@@ -133,10 +133,10 @@ function assetView(asset) {
   const lists = recovery(asset);
   return [
     facts([
-      ...nextCycles(asset).map((each) => [`MFOPS of the next ${periodOf(each.system)}`, ranged(each.mfops, each.lower, each.upper, percent)]),
+      ...nextCycles(asset).map((cycle) => [`MFOPS of the next ${periodOf(cycle.system)}`, ranged(cycle.mfops, cycle.lower, cycle.upper, percent)]),
       ["State", row.state],
       [`Clock (${fleet().unit})`, figure(row.clock)],
-      ...where("asset_clocks", { asset }).filter((each) => each.clock !== fleet().unit).map((each) => [`Clock (${each.clock})`, figure(each.reading)]),
+      ...where("asset_clocks", { asset }).filter((row) => row.clock !== fleet().unit).map((row) => [`Clock (${row.clock})`, figure(row.reading)]),
       ["Use a day", fleet().clock === "usage" && figure(row.usage_per_day)],
       ["Failures", figure(row.failures)],
       ...assetCostFacts(asset),
@@ -161,7 +161,7 @@ function assetView(asset) {
       numberColumn("Repairs", "repairs"),
     ], { note: "Least life left first. One such part in ten fails within its B10 life left." }),
     cutNotice("parts"),
-    table("Its effects", sorted(where("asset_effects", { asset }), (each) => -each.ratio), [
+    table("Its effects", sorted(where("asset_effects", { asset }), (row) => -row.ratio), [
       column("On", "subject", subjectLink), rangeColumn("Failure rate over the fleet's", "ratio"), numberColumn("Failures", "failures"), numberColumn("Expected", "expected"),
     ], { note: "It differs from the fleet only where the limits leave out 1." }),
     table("Reliability for a mission", where("trend_assets", { asset }), [linkColumn("Trend", "subject", "trend"), numberColumn("Mission", "usage"), rangeColumn("Reliability", "reliability", percent)]),

@@ -36,11 +36,11 @@ function series(kind, name, rows, x, y, { limits = kind === "band" || kind === "
 const level = (name, value) => value != null && { kind: "level", name, value, points: [] };
 
 /** An axis has a title, and may have a format, a `place` for each value, `names` of rows, and Plotly's own keys. */
-function axisOf({ title, format, place, names, ...own }) {
+function axisOf({ title, format, place, names, ...plotlyKeys }) {
   const axis = { title: { text: label(title ?? "", 70), standoff: 8 }, automargin: true, fixedrange: true, zeroline: false, gridcolor: "#e9e9e9", exponentformat: "none", separatethousands: true };
   if (format === percent || format === share) axis.tickformat = "~%";
   if (names) Object.assign(axis, { type: "linear", tickvals: names.map((_, at) => at), ticktext: names.map((name) => label(name, 20)), showgrid: false });
-  return { ...axis, ...own };
+  return { ...axis, ...plotlyKeys };
 }
 
 function placing({ place, names }) {
@@ -53,33 +53,33 @@ const told = (axis, value) => (axis.names || typeof value === "string" ? String(
 function described(point, { x, y, sideways }) {
   const [across, along] = sideways ? [y, x] : [x, y];
   const [at, value] = sideways ? [point.y, point.x] : [point.x, point.y];
-  return [told(across, at), point.words ?? ranged(value, point.lower, point.upper, (each) => told(along, each))];
+  return [told(across, at), point.words ?? ranged(value, point.lower, point.upper, (shown) => told(along, shown))];
 }
 
-function traces(each, number, options) {
+function traces(plotted, number, options) {
   const { x, y, sideways } = options;
   const [placeX, placeY] = [placing(x), placing(y)];
-  const tint = each.colour ?? colour(number);
-  const points = each.points;
+  const tint = plotted.colour ?? colour(number);
+  const points = plotted.points;
   const base = {
-    name: label(each.name),
+    name: label(plotted.name),
     legendgroup: String(number),
     x: points.map((point) => placeX(point.x)),
     y: points.map((point) => placeY(point.y)),
-    hovertext: points.map((point) => `${escaped(each.name)}<br>${described(point, options).map(escaped).join(": ")}`),
+    hovertext: points.map((point) => `${escaped(plotted.name)}<br>${described(point, options).map(escaped).join(": ")}`),
     hoverinfo: "text",
     customdata: points.map((point) => point.address ?? ""),
-    marker: { color: tint, size: each.size ?? 6, symbol: each.symbol },
-    ...each.own,
+    marker: { color: tint, size: plotted.size ?? 6, symbol: plotted.symbol },
+    ...plotted.plotlyKeys,
   };
   const reach = (end, sign) => points.map((point) => (point[end] == null ? 0 : Math.max(sign * (point[end] - (sideways ? point.x : point.y)), 0)));
   const whiskers = points.some((point) => point.lower != null) && {
-    [sideways ? "error_x" : "error_y"]: { array: reach("upper", 1), arrayminus: reach("lower", -1), symmetric: false, thickness: 1.2, width: 0, color: each.kind === "bars" ? "#222" : tint },
+    [sideways ? "error_x" : "error_y"]: { array: reach("upper", 1), arrayminus: reach("lower", -1), symmetric: false, thickness: 1.2, width: 0, color: plotted.kind === "bars" ? "#222" : tint },
   };
-  if (each.kind === "bars") return [{ ...base, ...whiskers, type: "bar", orientation: sideways ? "h" : "v" }];
-  if (each.kind === "dots" || each.kind === "whiskers") return [{ ...base, ...whiskers, mode: "markers", cliponaxis: false }];
-  const line = { ...base, mode: points.length < 8 ? "lines+markers" : "lines", line: { color: tint, width: 2, dash: each.dash ?? DASHES[number % 4], shape: each.shape } };
-  if (each.kind === "line") return [line];
+  if (plotted.kind === "bars") return [{ ...base, ...whiskers, type: "bar", orientation: sideways ? "h" : "v" }];
+  if (plotted.kind === "dots" || plotted.kind === "whiskers") return [{ ...base, ...whiskers, mode: "markers", cliponaxis: false }];
+  const line = { ...base, mode: points.length < 8 ? "lines+markers" : "lines", line: { color: tint, width: 2, dash: plotted.dash ?? DASHES[number % 4], shape: plotted.shape } };
+  if (plotted.kind === "line") return [line];
   const bounded = points.filter((point) => point.lower != null && point.upper != null);
   const outline = [...bounded.map((point) => [point.x, point.lower]), ...bounded.toReversed().map((point) => [point.x, point.upper])];
   const band = { x: outline.map(([at]) => placeX(at)), y: outline.map(([, value]) => placeY(value)), mode: "none", fill: "toself", fillcolor: tint, opacity: 0.16 };
@@ -96,7 +96,7 @@ function figuresOf(title, drawn, options) {
   const details = element("details", {}, element("summary", {}, "Figures"));
   const [across, along] = options.sideways ? [options.y, options.x] : [options.x, options.y];
   const fill = () => {
-    const rows = drawn.flatMap((each) => each.points.map((point) => [each.name, ...described(point, options)]));
+    const rows = drawn.flatMap((plotted) => plotted.points.map((point) => [plotted.name, ...described(point, options)]));
     details.append(speak(table(null, rows, ["Series", across.title ?? "Name", along.title ?? "Value"].map((name, at) => textColumn(name, at)), { name: title })));
   };
   details.addEventListener("toggle", fill, { once: true });
@@ -106,11 +106,11 @@ function figuresOf(title, drawn, options) {
 /** Nothing where there are no points. With `sideways`, values run along x. It is drawn once it is on the page. */
 function chart(title, list, options) {
   const given = present(list);
-  const drawn = given.filter((each) => each.points.length);
+  const drawn = given.filter((plotted) => plotted.points.length);
   if (!drawn.length) return null;
   const { x, y, sideways, note, wide, layout = {} } = options;
-  const levels = given.filter((each) => each.kind === "level");
-  const legend = drawn.filter((each) => each.own?.showlegend !== false).length + levels.length > 1;
+  const levels = given.filter((plotted) => plotted.kind === "level");
+  const legend = drawn.filter((plotted) => plotted.plotlyKeys?.showlegend !== false).length + levels.length > 1;
   const rows = y.names && { range: [y.names.length - 0.4, -0.6] };
   const plot = element("div", { class: "plot", role: "img", "aria-label": `Chart: ${inWords(title)}` });
   plot.draw = async () => {
@@ -118,7 +118,7 @@ function chart(title, list, options) {
     plot.style.setProperty("--drawn", width);
     await Plotly.newPlot(
       plot,
-      drawn.flatMap((each, number) => traces(each, number, options)),
+      drawn.flatMap((plotted, number) => traces(plotted, number, options)),
       {
         width,
         height: y.names ? 95 + 25 * legend + y.names.length * (options.rowHeight ?? ROW_HEIGHT) : (options.height ?? 310),
@@ -133,7 +133,7 @@ function chart(title, list, options) {
         legend: { orientation: "h", xref: "container", yref: "container", x: 0.01, y: 1, yanchor: "top", traceorder: "normal", font: { size: 11 }, tracegroupgap: 0 },
         hovermode: "closest",
         dragmode: false,
-        shapes: levels.map((each) => levelShape(each, sideways)),
+        shapes: levels.map((plotted) => levelShape(plotted, sideways)),
         ...layout,
       },
       { displayModeBar: false },

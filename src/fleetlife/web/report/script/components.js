@@ -100,8 +100,8 @@ function componentView(component) {
   const spares = one("spares", { component, scenario: "current" });
   const upkeep = one("upkeep", { component });
   const lives = where("life_summary", { subject: component, scenario: "current" });
-  const life = (measure) => lives.filter((each) => each.measure === measure).map((each) => ranged(each.estimate, each.lower, each.upper))[0];
-  const restricted = lives.find((each) => each.restricted_to != null);
+  const life = (measure) => lives.filter((row) => row.measure === measure).map((row) => ranged(row.estimate, row.lower, row.upper))[0];
+  const restricted = lives.find((row) => row.restricted_to != null);
   const scenarios = where("life_summary", { subject: component, measure: "b10" });
   return [
     paragraph(why(component)),
@@ -111,14 +111,14 @@ function componentView(component) {
       [`B10 life (${unitOf(component)})`, ranged(row.b10, row.lower, row.upper)],
       ["Median life", life("median")],
       ["Mean life", life("mean")],
-      [`Mean life within the first ${figure(restricted?.restricted_to)}`, lives.some((each) => each.estimate == null) && life("restricted_mean")],
+      [`Mean life within the first ${figure(restricted?.restricted_to)}`, lives.some((row) => row.estimate == null) && life("restricted_mean")],
       [`Shape${row.ageing ? `: ${row.ageing === "not shown" ? "no ageing is shown" : `it ${row.ageing}`}` : ""}`, ranged(row.shape, row.shape_lower, row.shape_upper)],
       [`Failures to the end of ${horizon()}`, ranged(row.cumulative, row.cumulative_lower, row.cumulative_upper)],
       ...componentCostFacts(component),
       ["Parts for a failure", upkeep?.parts_per_failure > 1 && figure(upkeep.parts_per_failure)],
       [`Repairs that come back within ${figure(upkeep?.within)}`, upkeep?.come_back > 0 && ranged(upkeep.come_back, upkeep.lower, upkeep.upper, percent)],
       [`Oldest age seen (${unitOf(component)})`, figure(one("component_records", { component })?.oldest)],
-      ["Life limit", where("life_limits", { component }).map((each) => `${figure(each.life_limit)} ${each.is_own ? unitOf(component) : each.clock}`).join(" or ")],
+      ["Life limit", where("life_limits", { component }).map((row) => `${figure(row.life_limit)} ${row.is_own ? unitOf(component) : row.clock}`).join(" or ")],
     ]),
     present(distinct(lives, "note")).map((note) => aside(`${note[0].toUpperCase()}${note.slice(1)}.`)),
     cautions(component),

@@ -45,14 +45,14 @@ function dueWindow() {
   const [from, to] = choices.window ?? [];
   const [place, controls] = [element("div"), element("div", { class: "tools", role: "group", "aria-label": "Dates to list" })];
   const listed = (ends) => dueTable(null, listing("due", {}, ends.some(Boolean) ? { between: ["due_date", ends[0], ends[1] || "9999"] } : {}), linkColumn("Asset", "asset")) ?? paragraph("Nothing falls due in those days.");
-  const dates = [["From", from], ["To", to]].map(([name, value]) => element("input", { type: "date", "aria-label": name, value, onchange: () => choose(dates.map((each) => each.value)) }));
+  const dates = [["From", from], ["To", to]].map(([name, value]) => element("input", { type: "date", "aria-label": name, value, onchange: () => choose(dates.map((input) => input.value)) }));
   const ends = (days) => ["", days == null ? "" : daysAhead(days)];
   const buttons = WINDOWS.map(([name, days]) => button(name, () => choose(ends(days))));
-  const mark = () => buttons.forEach((each, at) => (each.ariaPressed = String(ends(WINDOWS[at][1])) === String(choices.window)));
+  const mark = () => buttons.forEach((node, at) => (node.ariaPressed = String(ends(WINDOWS[at][1])) === String(choices.window)));
 
   async function choose(chosen) {
     choices.window = chosen;
-    dates.forEach((each, at) => each.value !== chosen[at] && (each.value = chosen[at]));
+    dates.forEach((input, at) => input.value !== chosen[at] && (input.value = chosen[at]));
     mark();
     place.replaceChildren(speak(await complete(() => listed(chosen))));
   }
@@ -71,7 +71,7 @@ function calendarCell(rows) {
 function calendar(months) {
   const soonest = select({ name: "due", between: ["due_date", months[0], `${months.at(-1).slice(0, 7)}-31`], most: MOST_IN_CALENDAR });
   const coming = soonest.rows.map((row) => ({ ...row, month: firstOfMonth(row.due_date) }));
-  const assets = sorted([...grouped(coming, "asset")], ([asset]) => asset).map(([asset, own]) => ({ asset, byMonth: grouped(own, "month") }));
+  const assets = sorted([...grouped(coming, "asset")], ([asset]) => asset).map(([asset, parts]) => ({ asset, byMonth: grouped(parts, "month") }));
   const monthColumn = (month) => column(shortMonth(month), (row) => row.byMonth.get(month)?.length ?? 0, (_, row) => calendarCell(row.byMonth.get(month) ?? []));
   const cut = soonest.count > coming.length ? ` It has the first ${figure(coming.length)} of ${counted(soonest.count, "job")}.` : "";
   return element("div", { class: "calendar" }, table("Calendar", assets, [linkColumn("Asset", "asset"), ...months.map(monthColumn)], { note: `Each entry has its day of the month. Life limits are in colour.${cut}` }));

@@ -18,7 +18,7 @@ function paretoChart(level, measure) {
 }
 
 function fleetMonths() {
-  const summed = (name) => sorted([...grouped(all(name), "month")].map(([month, own]) => ({ month, failures: total(own, "failures") })), (row) => row.month);
+  const summed = (name) => sorted([...grouped(all(name), "month")].map(([month, inMonth]) => ({ month, failures: total(inMonth, "failures") })), (row) => row.month);
   return chart("The fleet's failures by month", [
     series("bars", "observed", summed("removal_rates").slice(-48), monthOf, "failures", { colour: SKY }),
     series("band", "forecast", all("fleet_total").filter((row, at, rows) => at > 0 || !(row.failures < 0.5 * rows[1]?.failures)), monthOf, "failures", { colour: GREEN, dash: "solid" }),
@@ -80,7 +80,7 @@ function outlookView() {
 function binChart(title, rows) {
   const years = grouped(rows, "year");
   const bins = all("stress_bins").map(({ bin }, number) => {
-    const shares = [...years].map(([year, own]) => ({ year, share: total(own.filter((row) => row.bin === bin), "usage") / total(own, "usage") }));
+    const shares = [...years].map(([year, inYear]) => ({ year, share: total(inYear.filter((row) => row.bin === bin), "usage") / total(inYear, "usage") }));
     return series("bars", bin, shares, "year", "share", { colour: shade(number, all("stress_bins").length) });
   });
   return chart(title, bins, { x: wholeNumbers("Year", [...years.keys()]), y: { title: `Share of ${fleet().unit}`, format: share, range: [0, 1] }, layout: { barmode: "stack" }, note: "Bins run from mildest to heaviest." });
@@ -116,11 +116,11 @@ function stressMap() {
   const spans = ["x", "y"].map((axis) => usualSpan(cells, `${axis}_low`, `${axis}_high`));
   const tiles = binTiles(stresses, spans);
   const area = (tile) => (tile.x1 - tile.x0) * (tile.y1 - tile.y0);
-  const largest = [...grouped(tiles, "bin").values()].map((own) => sorted(own, area, -1)[0]);
+  const largest = [...grouped(tiles, "bin").values()].map((inBin) => sorted(inBin, area, -1)[0]);
   const most = highest(cells.map((row) => row.usage));
   const middle = (axis) => (row) => (row[`${axis}_low`] + row[`${axis}_high`]) / 2;
   const tell = (row) => `${stresses[1]} ${figure(middle("y")(row))}, ${figure(row.usage)} ${fleet().unit}`;
-  return chart(`${stresses[0]} against ${stresses[1]}`, [series("dots", "usage", cells, middle("x"), middle("y"), { colour: "#222", size: cells.map((row) => 1.5 + 12 * Math.sqrt(row.usage / most)), tell, own: { cliponaxis: true } })], {
+  return chart(`${stresses[0]} against ${stresses[1]}`, [series("dots", "usage", cells, middle("x"), middle("y"), { colour: "#222", size: cells.map((row) => 1.5 + 12 * Math.sqrt(row.usage / most)), tell, plotlyKeys: { cliponaxis: true } })], {
     x: { title: stresses[0], range: spans[0], showgrid: false },
     y: { title: stresses[1], range: spans[1], showgrid: false },
     note: `A dot's area shows the usage there.${tiles.length ? " The fields are the bins, from mildest (yellow) to heaviest (blue)." : all("bin_boxes").length ? " The bins depend on other columns too, so they are not drawn." : ""}`,
@@ -135,8 +135,8 @@ function histogram([stress, rows]) {
   const years = [...grouped(rows, "year")].slice(-10);
   const width = rows[0].high - rows[0].low;
   const range = usualSpan(rows, "low", "high");
-  const lines = years.map(([year, own], number) => {
-    const usage = new Map(own.map((row) => [Math.round(row.low / width), row.usage / total(own, "usage")]));
+  const lines = years.map(([year, inYear], number) => {
+    const usage = new Map(inYear.map((row) => [Math.round(row.low / width), row.usage / total(inYear, "usage")]));
     const places = Array.from({ length: Math.min(Math.round((range[1] - range[0]) / width), 2000) }, (_, at) => Math.round(range[0] / width) + at);
     return series("line", String(year), places, (place) => (place + 0.5) * width, (place) => usage.get(place) ?? 0, { colour: shade(number, years.length), dash: "solid", shape: "hvh" });
   });

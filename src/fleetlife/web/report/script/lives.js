@@ -55,7 +55,7 @@ function probabilityPlot(subject) {
     [
       series("band", "new part now", curve, "usage", "failed", { colour: BLUE, dash: "solid" }),
       varied && series("line", "past parts", steps.filter((row) => row.fitted < 1), "usage", (row) => 1 - row.fitted, { colour: RED, dash: "dash" }),
-      series("dots", "observed", steps, "usage", "failed", { colour: "#000", size: steps.length > 60 ? 3.5 : 6, own: { cliponaxis: true } }),
+      series("dots", "observed", steps, "usage", "failed", { colour: "#000", size: steps.length > 60 ? 3.5 : 6, plotlyKeys: { cliponaxis: true } }),
     ],
     {
       x: { title: `Age (${unitOf(subject)})`, type: "log", range: span.map(Math.log10), tickvals: ticks, ticktext: ticks.map(figure) },
@@ -85,7 +85,7 @@ function lifeRatio(name, { estimate, lower, upper }, step = 1) {
 /** Of the selected model if it has such a term, and otherwise of the plain model with that term. */
 function effectChart(subject, terms, title, axis, effectOf) {
   const fits = where("fits", { subject, status: "ok" }).filter((fit) => fit.model.split("+").some((term) => terms.includes(term)));
-  const fit = fits.find((each) => each.selected) ?? terms.map((model) => fits.find((each) => each.model === model)).find(Boolean);
+  const fit = fits.find((candidate) => candidate.selected) ?? terms.map((model) => fits.find((candidate) => candidate.model === model)).find(Boolean);
   if (!fit) return null;
   const rows = sorted(present(where("parameters", { subject, model: fit.model }).map(effectOf)), (row) => row.rank ?? 0);
   const weight = total(where("life_rivals", { subject }).filter((rival) => rival.model.split("+").some((term) => terms.includes(term))), "weight");

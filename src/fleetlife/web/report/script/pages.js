@@ -64,7 +64,7 @@ async function pageAt(hash) {
   const key = has("fleet") ? given || "today" : given === "settings" ? given : "files";
   if (!has("fleet")) history.replaceState(history.state, "", `#${key}`);
   const drawn = (view) => (CONTROLS.has(key) ? view().catch((error) => element("p", { class: "caution lines" }, error.message)) : complete(view));
-  const page = (rest == null || !has("fleet")) && PAGES.find(([own]) => own === key);
+  const page = (rest == null || !has("fleet")) && PAGES.find(([pageKey]) => pageKey === key);
   if (page) return { key, title: page[2], content: await drawn(page[3]) };
   const [title, view, list, exists] = VIEWS.get(key) ?? [];
   const name = decoded(rest ?? "");
@@ -78,23 +78,23 @@ function searchView(text) {
   const kinds = [["component", "Component", componentNames()], ["system", "System", systemNames()], ["site", "Site", plannedSites()], ["product", "Stored product", subjectsOf("product")], ["trend", "Trend", subjectsOf("trend")]];
   const leading = (name, key) => select({ name, words, within: [key], most: MOST_FOUND }).rows;
   const isExact = (name) => searchable(name) === words.join(" ");
-  const found = [
+  const results = [
     ...kinds.flatMap(([key, kind, names]) => names.filter((name) => matches(key === "system" ? `${name} ${systemWords(name)}` : name)).map((name) => ({ key, kind, name }))),
     ...[...new Set([isAsset(text.trim())?.asset ?? [], distinct(leading("asset_list", "asset"), "asset")].flat())].map((name) => ({ key: "asset", kind: "Asset", name })),
     ...leading("parts", "serial").filter((part) => isExact(part.serial)).map((part) => ({ key: "asset", kind: `Has ${part.component} ${part.serial}`, name: part.asset })),
     ...openPages().filter(([, , title]) => matches(title)).map(([page, , name]) => ({ page, kind: "Page", name })),
   ];
   const columns = [column("Name", "name", (name, row) => (row.page ? element("a", { href: `#${row.page}` }, name) : link(row.key, name))), textColumn("Kind", "kind")];
-  return table(null, sorted(found, (row) => !isExact(row.name)), columns, { name: "results", page: 50 }) ?? paragraph("Nothing has such a name.");
+  return table(null, sorted(results, (row) => !isExact(row.name)), columns, { name: "results", page: 50 }) ?? paragraph("Nothing has such a name.");
 }
 
 /** A tab for each job and, under it, the pages of the one that is open. */
 function drawNavigation(current) {
   const groups = grouped(openPages(), 1);
-  const own = openPages().find(([key]) => key === current)?.[1];
+  const openGroup = openPages().find(([key]) => key === current)?.[1];
   const item = (key, text, isCurrent) => element("a", { href: `#${key}`, "aria-current": isCurrent && "page" }, text);
-  const siblings = groups.get(own) ?? [];
-  document.getElementById("jobs").replaceChildren(...[...groups].map(([group, [[key]]]) => item(key, group, group === own)));
+  const siblings = groups.get(openGroup) ?? [];
+  document.getElementById("jobs").replaceChildren(...[...groups].map(([group, [[key]]]) => item(key, group, group === openGroup)));
   document.getElementById("pages").replaceChildren(...(siblings.length > 1 ? siblings : []).map(([key, , title]) => item(key, title, key === current)));
 }
 
@@ -103,10 +103,10 @@ let turn = 0, searchBox;
 
 /** Shows the page at the address. One that was seen before comes back as it was left. */
 async function follow({ keepPlace = false } = {}) {
-  const [view, own] = [document.getElementById("view"), ++turn];
+  const [view, thisTurn] = [document.getElementById("view"), ++turn];
   view.ariaBusy = "true";
   if (!visits.has(history.state)) {
-    history.replaceState(`${Date.now()} ${own}`, "");
+    history.replaceState(`${Date.now()} ${thisTurn}`, "");
     visits.set(history.state, newVisit());
   }
   visit = visits.get(history.state);
@@ -114,7 +114,7 @@ async function follow({ keepPlace = false } = {}) {
     reportError(error);
     return { title: "This page could not be drawn", content: caution(error.message) };
   });
-  if (own !== turn) return;
+  if (thisTurn !== turn) return;
   const heading = element("h2", { tabindex: -1, class: key === "today" ? "unseen" : null }, title);
   dropCharts(view);
   view.replaceChildren(...present([heading, content]));
@@ -126,7 +126,7 @@ async function follow({ keepPlace = false } = {}) {
   if (!keepPlace) (key === "today" ? document.querySelector(".summary") : heading).focus({ preventScroll: true });
   if (!keepPlace) scrollTo(0, 0);
   await drawCharts(view);
-  if (own !== turn) return;
+  if (thisTurn !== turn) return;
   if (visit.scroll) scrollTo(0, visit.scroll);
   view.ariaBusy = "false";
 }

@@ -9,11 +9,11 @@ const [HEADING_STYLE, DAY_STYLE, PERCENT_STYLE] = [1, 2, 3];
 /** The titles, and then each row. A figure stays a number, with its limits in columns of their own. All else is the text that is shown. */
 function sheetOf(columns, rows, verbatim) {
   const said = (text) => (verbatim ? text : inWords(text));
-  const textOf = (each) => (row) => said(present([each.show(row)]).map((piece) => (piece instanceof Node ? plainText(piece) : piece)).join(""));
+  const textOf = (column) => (row) => said(present([column.show(row)]).map((piece) => (piece instanceof Node ? plainText(piece) : piece)).join(""));
   const numberOf = (value, format) => (row) => (!Number.isFinite(value(row)) ? "" : format === percent || format === share ? { share: value(row) } : value(row));
-  const parts = columns.flatMap((each) => [
-    [each.title, each.format ? numberOf(each.value, each.format) : textOf(each)],
-    ...(each.limits ?? []).map((key, at) => [`${each.title}, ${at ? "upper" : "lower"} limit`, numberOf(getter(key), each.format)]),
+  const parts = columns.flatMap((column) => [
+    [column.title, column.format ? numberOf(column.value, column.format) : textOf(column)],
+    ...(column.limits ?? []).map((key, at) => [`${column.title}, ${at ? "upper" : "lower"} limit`, numberOf(getter(key), column.format)]),
   ]);
   return [parts.map(([title]) => said(title)), ...rows.map((row) => parts.map(([, value]) => value(row)))];
 }

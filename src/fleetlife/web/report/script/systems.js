@@ -24,8 +24,8 @@ function riskChart(system) {
 /** One line for each policy or scenario. The first two policies have their limits. */
 function cyclesChart(title, system, rows, by) {
   const groups = sorted([...grouped(rows, by)], ([name]) => policyRank(name));
-  const lines = groups.map(([name, own], number) =>
-    series(by === "policy" && number < 2 ? "band" : "line", by === "policy" ? policyName(name) : name, own, "cycle", "mfops", { own: by === "policy" && policyRank(name) > 3 ? { visible: "legendonly" } : {} }),
+  const lines = groups.map(([name, cycles], number) =>
+    series(by === "policy" && number < 2 ? "band" : "line", by === "policy" ? policyName(name) : name, cycles, "cycle", "mfops", { plotlyKeys: by === "policy" && policyRank(name) > 3 ? { visible: "legendonly" } : {} }),
   );
   return chart(title, [lines, level("goal", goalOf(system))], {
     x: wholeNumbers(`Period (each ${periodOf(system)})`, rows.map((row) => row.cycle)),
@@ -51,11 +51,11 @@ function downtimeChart(system, component) {
 
 /** Bars for each component, side by side for each scenario. */
 function scenarioChart(title, rows, value, limits, axis) {
-  const ranked = sorted([...grouped(rows, "component")], ([, own]) => -total(own, value));
+  const ranked = sorted([...grouped(rows, "component")], ([, group]) => -total(group, value));
   const scenarios = sorted([...grouped(rows, "scenario")], ([name]) => name !== "current");
   if (scenarios.length < 2) return null;
   const names = ranked.slice(0, 8).map(([name]) => name);
-  const bars = scenarios.map(([name, own]) => series("bars", name, own.filter((row) => names.includes(row.component)), "component", value, { limits, goes: (row) => address("component", row.component) }));
+  const bars = scenarios.map(([name, group]) => series("bars", name, group.filter((row) => names.includes(row.component)), "component", value, { limits, goes: (row) => address("component", row.component) }));
   return chart(title, bars, { x: { names, tickangle: -30 }, y: fromZero(axis), note: ranked.length > names.length && `The ${names.length} that fail most, of ${figure(ranked.length)}.` });
 }
 
@@ -64,7 +64,7 @@ function tradeoffCharts(system) {
   const burdens = [["downtime", "Achieved downtime", share], ["hours_per_1000", perThousand(system), figure], ["replacements_per_cycle", "Replacements a period", figure]];
   const burden = burdens.find(([key]) => rows.every((row) => row[key] != null)) ?? burdens.at(-1);
   return [["mps", "Lowest MFOPS", percent], burden].map(([key, title, format]) => {
-    const lines = [...grouped(rows, "basis")].map(([basis, own]) => series("line", basis === "fixed" ? "policy kept" : "policy found anew", sorted(own, (row) => row.mfop), "mfop", key));
+    const lines = [...grouped(rows, "basis")].map(([basis, group]) => series("line", basis === "fixed" ? "policy kept" : "policy found anew", sorted(group, (row) => row.mfop), "mfop", key));
     return rows.some((row) => row[key]) && chart(`${title} against the length of the MFOP`, [lines, key === "mps" && level("goal", goalOf(system))], { x: { title: `MFOP (${unitOf(system)})` }, y: { title, format } });
   });
 }
@@ -76,7 +76,7 @@ function systemView(system) {
   const worst = causes.slice(0, MOST_BARS);
   const goal = one("policy_goals", { system, scenario: "current" });
   const first = unplanned.find((row) => row.cycle === 1 && row.scenario === "current");
-  const intervals = (row) => where("policy_intervals", { system, policy: row.policy }).map((each) => `${each.component}: ${each.every}`).join(", ") || "nothing";
+  const intervals = (row) => where("policy_intervals", { system, policy: row.policy }).map((interval) => `${interval.component}: ${interval.every}`).join(", ") || "nothing";
   const failures = where("system_failures", { system });
   return [
     facts([["MFOP", periodOf(system)], ["Goal", share(goalOf(system))], ["First MFOPS, as new or at the configured ages", first && ranged(first.mfops, first.lower, first.upper, percent)]]),

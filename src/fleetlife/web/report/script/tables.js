@@ -22,32 +22,32 @@ function rangeColumn(title, key, format = figure, prefix = "") {
   return { ...column(title, key, (value, row) => ranged(value, ...limits.map((end) => row[end]), format), true), format, limits };
 }
 
-function cell(row, { show, numeric }) {
-  const node = element("td", {}, show(row));
+function cell(row, { title, show, numeric }) {
+  const node = element("td", { "data-title": inWords(title) }, show(row));
   if (numeric || node.textContent.length > 45) node.className = numeric ? "number" : "long";
   return node;
 }
 
 /** A table's source has the columns that have any value, and gives the first rows that match, in order. */
 function ownRows(rows, columns) {
-  const shown = columns.filter((each) => rows.some((row) => each.value(row) != null));
+  const shown = columns.filter((column) => rows.some((row) => column.value(row) != null));
   const texts = new Map();
   const textOf = (row) => {
-    if (!texts.has(row)) texts.set(row, searchable(shown.map((each) => (each.numeric ? "" : each.value(row) ?? "")).join("\n")));
+    if (!texts.has(row)) texts.set(row, searchable(shown.map((column) => (column.numeric ? "" : column.value(row) ?? "")).join("\n")));
     return texts.get(row);
   };
   const page = ({ words, by, direction, most }) => {
-    const found = words.length ? rows.filter((row) => words.every((word) => textOf(row).includes(word))) : rows;
-    return { rows: (by ? sorted(found, by.value, direction) : found).slice(0, most), count: found.length };
+    const matches = words.length ? rows.filter((row) => words.every((word) => textOf(row).includes(word))) : rows;
+    return { rows: (by ? sorted(matches, by.value, direction) : matches).slice(0, most), count: matches.length };
   };
   return { shown, size: rows.length, page, canSort: () => true };
 }
 
 function heldRows(query, columns) {
   const first = select({ ...query, most: LONG_PAGE });
-  const canSort = (each) => first.filled.includes(each.key);
+  const canSort = (column) => first.filled.includes(column.key);
   const page = ({ words, by, direction, most }) => select({ ...query, words, most, ...(by && { by: by.key, descending: direction < 0 }) });
-  return { shown: columns.filter((each) => canSort(each) || first.rows.some((row) => each.value(row) != null)), size: first.count, page, canSort };
+  return { shown: columns.filter((column) => canSort(column) || first.rows.some((row) => column.value(row) != null)), size: first.count, page, canSort };
 }
 
 /** `rows` may be a `listing`. Nothing where there are none. `verbatim` is for a table that quotes the user's files. */
@@ -58,25 +58,25 @@ function table(title, rows, columns, { note, page = PAGE, name = title, verbatim
   name = inWords(name);
   if (!visit.tables.has(name)) visit.tables.set(name, { text: "", sortedBy: null, direction: 1, most: page });
   const state = visit.tables.get(name);
-  const matching = (most) => source.page({ words: wordsOf(state.text), by: shown.find((each) => each.title === state.sortedBy), direction: state.direction, most });
+  const matching = (most) => source.page({ words: wordsOf(state.text), by: shown.find((column) => column.title === state.sortedBy), direction: state.direction, most });
   const body = element("tbody");
   const count = element("span", { class: "quiet", role: "status" });
   const more = button("Show more", () => change({ most: state.most + 10 * LONG_PAGE }));
-  const heads = shown.map((each) => {
-    const sort = () => change({ sortedBy: each.title, direction: state.sortedBy === each.title ? -state.direction : 1 });
-    return element("th", { scope: "col", class: each.numeric ? "number" : null }, source.canSort(each) ? button(each.title, sort) : each.title);
+  const heads = shown.map((column) => {
+    const sort = () => change({ sortedBy: column.title, direction: state.sortedBy === column.title ? -state.direction : 1 });
+    return element("th", { scope: "col", class: column.numeric ? "number" : null }, source.canSort(column) ? button(column.title, sort) : column.title);
   });
 
   function draw() {
-    const found = matching(state.most);
-    const lines = found.rows.map((row) => element("tr", {}, shown.map((each) => cell(row, each))));
+    const matches = matching(state.most);
+    const lines = matches.rows.map((row) => element("tr", {}, shown.map((column) => cell(row, column))));
     if (wanted.size) return;
     body.replaceChildren(...lines);
     heads.forEach((head, at) => {
       head.ariaSort = shown[at].title !== state.sortedBy ? null : state.direction > 0 ? "ascending" : "descending";
     });
-    more.hidden = found.count <= state.most;
-    count.textContent = more.hidden ? counted(found.count, "row") : `The first ${figure(state.most)} of ${figure(found.count)} rows`;
+    more.hidden = matches.count <= state.most;
+    count.textContent = more.hidden ? counted(matches.count, "row") : `The first ${figure(state.most)} of ${figure(matches.count)} rows`;
   }
 
   async function change(changes) {

@@ -41,7 +41,7 @@ function calibrationChart([subject, rows]) {
 function backtestsView() {
   const subjects = ["system", "product", "component"].flatMap((kind) =>
     [...grouped(where("backtest_failures", { kind }), "subject")].map(([subject, rows]) => ({
-      kind, subject, predicted: total(rows, "predicted"), baseline: total(rows, "baseline"), own: total(rows, "own_rate") || null, observed: total(rows, "observed"), dates: rows.length,
+      kind, subject, predicted: total(rows, "predicted"), baseline: total(rows, "baseline"), ownRate: total(rows, "own_rate") || null, observed: total(rows, "observed"), dates: rows.length,
       missed: rows.filter((row) => row.observed < row.lower || row.observed > row.upper).length,
     })),
   );
@@ -49,7 +49,7 @@ function backtestsView() {
     aside("The models were refitted on what was known at past dates, and scored on what happened next."),
     charts(subjects.filter((row) => row.kind !== "component").slice(0, 6).map((row) => backtestChart(row.kind, row.subject, `${systemWords(row.subject)}: failures`)), [...grouped(all("backtest_calibration"), "subject")].slice(0, 6).map(calibrationChart)),
     table("Failures forecast and seen", sorted(sorted(subjects, (row) => -row.observed), (row) => -row.missed), [
-      column("Subject", "subject", (subject, row) => link(row.kind, subject)), numberColumn("Forecast", "predicted"), numberColumn("Seen", "observed"), numberColumn("At a constant rate", "baseline"), numberColumn("At each asset's own rate", "own"),
+      column("Subject", "subject", (subject, row) => link(row.kind, subject)), numberColumn("Forecast", "predicted"), numberColumn("Seen", "observed"), numberColumn("At a constant rate", "baseline"), numberColumn("At each asset's own rate", "ownRate"),
       column("Outside the limits", "missed", (missed, row) => `${missed} of ${row.dates}`, true),
     ]),
     table("Scores", sorted(all("backtest_scores"), (row) => row.subject), [

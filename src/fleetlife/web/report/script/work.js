@@ -42,7 +42,7 @@ function sitePlan(summary) {
       ["Room in a day", summary.room != null && counted(summary.room, "hour")], ["Kept for failures", summary.reserved != null && counted(summary.reserved, "hour")],
     ]),
     aside(present([latest && `Planned from the records to ${dayName(latest.slice(0, 10), { year: "numeric" })}.`, summary.note]).join(" ")),
-    weeks.map(([monday, own]) => weekTable(summary.site, monday, own)),
+    weeks.map(([monday, jobs]) => weekTable(summary.site, monday, jobs)),
   );
 }
 
