@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import NO_ROWS, grid
-from fleetlife.numerics.arrays import FloatArray
+from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.dates import HOURS_A_DAY
 from fleetlife.numerics.fits import tails
 from fleetlife.outlook.availability import working_share
@@ -47,7 +47,8 @@ def monthly_availability(forecast: Forecast) -> pd.DataFrame:
     _, up = _working_and_up(forecast, forecast.fleet_futures)
     of_fleet = _pooled(up, np.ones((1, len(by_site))), by_site)[:, 0]
     rows = grid({"month": timeline.months}, **with_share_limits(of_fleet, forecast.plan.config.fleet.confidence))
-    return rows[by_site.sum(axis=0) > 0]
+    has_assets: BoolArray = by_site.sum(axis=0) > 0
+    return rows[has_assets]
 
 
 def _pooled(shares: FloatArray, members: FloatArray, served: FloatArray) -> FloatArray:
