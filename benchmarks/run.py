@@ -17,6 +17,7 @@ for name in sys.argv[1:] or [
     "policies",
     "pipeline",
     "readings",
+    "refreshes",
     "wide",
     "large",
     "what_ifs",
