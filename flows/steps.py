@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import duckdb
 
+from fleetlife.flows.background import in_background
 from fleetlife.flows.faults import DATABASE_FAULTS
 from fleetlife.flows.killed import tell_of_earlier_kill
 from fleetlife.flows.outcome import Progress, Refresh, already_current
@@ -18,6 +20,7 @@ from fleetlife.notifications import ledger
 from fleetlife.schemas.config.operations import Backtest
 from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.storage.attendance import marked_running, note_beginning
+from fleetlife.storage.draft import blank_results
 from fleetlife.storage.lock import locked
 from fleetlife.storage.stamp import State, output_stamp, read_state, write_state
 from fleetlife.storage.workspace import Workspace
@@ -25,7 +28,7 @@ from fleetlife.tasks.backtest import backtest
 from fleetlife.tasks.forecast import forecast
 from fleetlife.tasks.ingest import ingest
 from fleetlife.tasks.outlook import outlook
-from fleetlife.tasks.pool import Pool
+from fleetlife.tasks.pool import Pool, has_small_inbox
 from fleetlife.tasks.publish import Published, publish
 from fleetlife.tasks.refit import refit
 from fleetlife.tasks.run import Run, begin, quietly
@@ -104,19 +107,36 @@ def run_steps(run: Run, execute: Executor, perform: Callable[[str], Published | 
     *before, last = STEPS
     for name in before:
         perform(name)
-    execute.close()  # Publishing needs the workers' memory.
-    run.drop_loaded()
+    _make_room(run, execute)
     published = perform(last)
     assert published is not None
     return published
 
 
+def _make_room(run: Run, execute: Executor) -> None:
+    """Publishing needs the memory of the workers and of the snapshot."""
+    execute.close()
+    run.drop_loaded()
+
+
 def direct(run: Run, starts_here: bool = False) -> Published:
-    """`starts_here` is as for a `Pool`."""
+    """`starts_here` is as for a `Pool`. A small fleet always does, unless a job may have killed the last refresh."""
+    starts_here = starts_here or (has_small_inbox(run) and not read_state(run.workspace).failure)
     if run.stated.compute.dask:
         run.progress("compute.dask needs Prefect, so --direct works on this machine")
     with closing(Pool.of(run, starts_here)) as pool:
-        return run_steps(run, pool, lambda name: STEPS[name](run, pool))
+        if pool.size == 1:
+            return run_steps(run, pool, lambda name: STEPS[name](run, pool))
+        ingest(run)
+        transform(run)
+        # No forecast needs a back-test, and each has stretches with work for only one core.
+        with in_background(partial(backtest, execute=pool), run, pool.close):
+            refit(run, pool)
+            forecast(run, pool)
+            outlook(run, pool)
+            blank_results(run.workspace)
+        _make_room(run, pool)
+        return publish(run)
 
 
 @contextmanager

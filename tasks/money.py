@@ -12,11 +12,9 @@ from fleetlife.money.actions import Action
 from fleetlife.money.answers import AnswersJob
 from fleetlife.money.asset_costs import ASSET_RATIOS, AssetCostsJob, AssetFindings
 from fleetlife.money.asset_years import AssetYears
-from fleetlife.money.backtest import BudgetBacktest
 from fleetlife.money.intervals import BestAge
 from fleetlife.money.modifications import Extension, ModificationJob
 from fleetlife.money.spending import ASSET_SPENDING, COMPONENT_SPENDING, SpendingJob
-from fleetlife.outlook.budget import PastWork
 from fleetlife.outlook.budget_tables import YEAR_COSTS
 from fleetlife.outlook.moves import MOVES
 from fleetlife.outlook.plan import Plan
@@ -28,13 +26,13 @@ from fleetlife.schemas.config.scopes import ANSWERS, COSTS, within
 from fleetlife.storage.modified import modified_assets
 from fleetlife.storage.warehouse import open_warehouse
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, Stage, planned_jobs, run_changed, stage_mark, stored_table, stored_values
+from fleetlife.tasks.stage import Executor, Stage, planned_jobs, run_changed, stored_table, stored_values
 from fleetlife.tasks.transform import load_snapshot, present_mark
 
 
 def study_costs(run: Run, execute: Executor) -> None:
     stage, config = Stage(run, "costs"), within(run.config, COSTS)
-    if not stage.keeps_all(config, present_mark(run), stage_mark(run, "past outlooks")):
+    if not stage.keeps_all(config, present_mark(run)):
         calendars = Calendars(load_snapshot(run), config)
         for job in planned_jobs(SpendingJob.key, partial(_cost_jobs, run, calendars)):
             stage.add(job)
@@ -54,8 +52,6 @@ def _cost_jobs(run: Run, calendars: Calendars) -> Iterator[Job]:
     if calendar is not None and len(calendar.months):
         prices = assets["price"].to_numpy(float, na_value=config.money.asset_price or np.nan)
         yield AssetCostsJob(log, AssetYears.of(log, calendar, snapshot), prices, config)
-    if past := stored_values(run, "past outlooks", PastWork):
-        yield BudgetBacktest(log, tuple(past), config)
 
 
 def _modification(run: Run, name: str, log: JobLog, calendars: Calendars) -> list[Job]:

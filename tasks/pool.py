@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import suppress
 from threading import Lock
 from typing import Any
@@ -28,8 +29,9 @@ LARGE_INBOX = 500_000
 class Pool:
     """Outcomes do not depend on its size, or on where a job ran.
 
-    One that `starts_here` runs jobs in this process until they have taken `SECONDS_ALONE`, and all of them if its size
-    is 1. That is quicker for a notebook, but a job that is killed for memory takes the caller with it.
+    One that `starts_here` runs jobs in this process. Once they have taken `SECONDS_ALONE` it starts workers, unless its
+    size is 1, and hands over when those are ready. That is quicker for a small fleet, but a job that is killed for
+    memory takes the caller with it.
     """
 
     def __init__(self, size: int | None, starts_here: bool = False) -> None:
@@ -37,8 +39,12 @@ class Pool:
         # All are started at once, and each takes memory. Many more than the cores would gain nothing.
         self.size = min(size, max(cores, MOST_BY_DEFAULT)) if size else min(cores, MOST_BY_DEFAULT)
         self._executor: Any = None
-        self._starts_here, self._seconds_here = starts_here, 0.0
-        self._own_turn, self._changing = Lock(), Lock()
+        self._starts_here = starts_here
+        self._seconds_here = 0.0
+        self._workers_ready: Future[int] | None = None
+        self._is_closed = False
+        self._own_turn = Lock()
+        self._changing = Lock()
         self._lifeline = Lifeline()
         # One BLAS thread: jobs already share the cores, and sums then do not depend on how many there are.
         self._limits = threadpool_limits(1)
@@ -46,7 +52,8 @@ class Pool:
     @classmethod
     def of(cls, run: Run, starts_here: bool = False) -> "Pool":
         pool = cls(run.stated.compute.workers, starts_here)
-        if pool.size > 1 and not run.stated.compute.dask and (not starts_here or _inbox_bytes(run) > LARGE_INBOX):
+        if pool.size > 1 and not run.stated.compute.dask and not (starts_here and has_small_inbox(run)):
+            pool._starts_here = False
             pool.start()
         return pool
 
@@ -66,33 +73,51 @@ class Pool:
         while left:
             executor = self.start()
             try:
-                futures = deque(executor.submit(attempt_in_worker, batch, code_signature()) for batch in left)
-                while futures:
-                    found = futures.popleft().result()
+                for outcomes in self._in_workers(executor, list(left)):
                     left.popleft()
-                    yield from found
+                    yield from outcomes
             except loky.BrokenProcessPool:
                 self._discard(executor)
                 yield from self._attempt_apart(left.popleft())
 
+    def _in_workers(self, executor: Any, batches: Sequence[Batch]) -> Iterator[list[CachedResult]]:
+        """Only enough to keep the workers busy are handed over, so that another step's need not wait for all."""
+        futures: deque[Future[list[CachedResult]]] = deque()
+        unfinished: set[Future[list[CachedResult]]] = set()
+        for batch in batches:
+            if len(unfinished) > self.size:
+                unfinished = wait(unfinished, return_when=FIRST_COMPLETED).not_done
+            futures.append(executor.submit(attempt_in_worker, batch, code_signature()))
+            unfinished.add(futures[-1])
+            while futures and futures[0].done():
+                yield futures.popleft().result()
+        while futures:
+            yield futures.popleft().result()
+
     def start(self) -> Any:
         with self._changing:
+            if self._is_closed:
+                raise CancelledError
             self._executor = self._executor or self._lifeline.executor(self.size, prepare_worker)
             return self._executor
 
     def close(self) -> None:
+        self._is_closed = True
         self._discard(self._executor)
         self._lifeline.close()
         self._limits.restore_original_limits()
 
     def _attempt_here(self, batch: Batch) -> list[CachedResult] | None:
-        """None once there are workers, or it is time for them."""
+        """None once the work is for the workers."""
         with self._own_turn:
-            if self._executor or not self._starts_here or (self.size > 1 and self._seconds_here > SECONDS_ALONE):
+            if not self._starts_here or (self._workers_ready and self._workers_ready.done()):
                 return None
-            began, found = time.monotonic(), attempt_all(batch)
+            if self.size > 1 and self._seconds_here > SECONDS_ALONE and not self._workers_ready:
+                self._workers_ready = self.start().submit(int)
+            began = time.monotonic()
+            outcomes = attempt_all(batch)
             self._seconds_here += time.monotonic() - began
-            return found
+            return outcomes
 
     def _attempt_apart(self, batch: Batch) -> Iterator[CachedResult]:
         """One job at a time in a worker of their own, so that only a job that ends its process fails."""
@@ -116,8 +141,8 @@ class Pool:
                 executor.shutdown(kill_workers=True)
 
 
-def _inbox_bytes(run: Run) -> int:
+def has_small_inbox(run: Run) -> bool:
     with suppress(OSError):
         files = (file for each in run.stated.patterns for file in matching_files(run.workspace.root, each).values())
-        return sum(file.stat().st_size for file in files)
-    return 0
+        return sum(file.stat().st_size for file in files) <= LARGE_INBOX
+    return True

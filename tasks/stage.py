@@ -21,7 +21,8 @@ from fleetlife.tasks.attempt import Pending, described
 from fleetlife.tasks.run import Run
 
 log = logging.getLogger("fleetlife")
-_PLAN = "the plan"
+PLAN = "the plan"
+"""The outcome that stands for all of a stage's. It has no rows."""
 EARLIER_VERSION = "The stored fits are from an earlier version. Run the refit flow, or a whole refresh."
 Value = TypeVar("Value")
 
@@ -64,9 +65,9 @@ class Stage:
 
     def keeps_all(self, *inputs: object) -> bool:
         """As `keeps`, for every outcome of the stage at once, if none of them failed."""
-        is_same = self.keeps(_PLAN, *inputs) and self._all_succeeded
-        self._kept = self._stored.keys() - {_PLAN} if is_same else set()
-        self.put(_PLAN, {})
+        is_same = self.keeps(PLAN, *inputs) and self._all_succeeded
+        self._kept = self._stored.keys() - {PLAN} if is_same else set()
+        self.put(PLAN, {})
         return is_same
 
     def keep_all_but(self, key: str) -> None:

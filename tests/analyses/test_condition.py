@@ -96,10 +96,10 @@ def test_long_and_rising_readings_in_two_exports_give_the_same_lives(worn, tmp_p
 def test_a_jump_back_is_a_new_part_and_a_slip_is_set_aside(tmp_path):
     change = LOG.query("asset == 'B00' and action == 'preventive'").index[-1]
     slip = CHECKS.query("asset == 'B01'").index[5]
-    checks = CHECKS.assign(thickness=CHECKS["thickness"].mask(CHECKS.index == slip, 88))
+    checks = CHECKS.assign(thickness=CHECKS["thickness"].mask(CHECKS.index == slip, 18))
     results = analysed(write(tmp_path, HEAD + NO_BACKTESTS + PAD, logbook=LOG.drop(change), readings=checks))
     said = dict(rows(results, "SELECT subject, message FROM warnings WHERE kind = 'wear_jump'"))
-    assert (len(said), "jumps back" in said["B00"], "88" in said["B01"]) == (2, True, True)
+    assert (len(said), "jumps back" in said["B00"], "18" in said["B01"]) == (2, True, True)
     [(low, high)] = rows(results, "SELECT lower, upper FROM remaining_life WHERE measure = 'mean' AND asset = 'B00'")
     assert low < LEFT["B00"] < high
 

@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 import sys
+import threading
 from contextlib import closing, suppress
 
 import numpy as np
@@ -28,10 +29,13 @@ from workspaces import (
 )
 
 import fleetlife
+from fleetlife.flows.background import in_background
 from fleetlife.storage.outcomes import _unpacked
-from fleetlife.tasks import transform
+from fleetlife.storage.workspace import Workspace
+from fleetlife.tasks import past_snapshots
 from fleetlife.tasks.attempt import Pending
 from fleetlife.tasks.pool import LARGE_INBOX, SECONDS_ALONE, Pool
+from fleetlife.tasks.run import begin
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -49,7 +53,8 @@ def test_quick_jobs_start_no_process_and_slow_ones_do_and_come_back_in_order():
     with closing(Pool(2, starts_here=True)) as pool:
         assert set(processes_of(pool(naps(3, 0)))) == {os.getpid()}
         found = list(pool(naps(9, SECONDS_ALONE / 4)))
-        workers = [psutil.Process(int(each)) for each in set(processes_of(found)) - {os.getpid()}]
+        elsewhere = wait_for(lambda: set(processes_of(pool(naps(2, 0)))) - {os.getpid()})
+        workers = [psutil.Process(int(each)) for each in elsewhere]
     assert [each.fingerprint for each in found] == [each.fingerprint for each in naps(9, SECONDS_ALONE / 4)]
     assert workers
     assert all_ended(workers)
@@ -77,8 +82,9 @@ def test_a_job_that_ends_its_process_fails_alone():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_command_publishes_the_rest_when_its_very_first_job_is_killed(tmp_path, workers):
+def test_a_job_that_killed_a_small_fleets_refresh_fails_alone_in_the_next(tmp_path, workers):
     root = write_fleet(tmp_path / "fleet", f"{FLEET}[compute]\nworkers = {workers}")
+    assert refresh_with_a_glutton(root, "--direct").returncode < 0
     run = refresh_with_a_glutton(root, "--direct")
     assert (run.returncode, "The nap glutton failed. Its process ended" in run.stderr) == (3, True), run.stderr
     assert rows(root, "SELECT subject FROM fits WHERE selected ORDER BY 1") == [("brake",), ("piston",)]
@@ -141,18 +147,19 @@ def test_past_snapshots_are_taken_again_only_if_their_own_records_changed(tmp_pa
     usage, logbook = fleet_logs()
     root = refreshed(write_fleet(tmp_path / "fleet", FLEET.replace("dates = 0", "dates = 3\nmonths = 2")))
     dates = [date for (date,) in rows(root, "SELECT DISTINCT fitted_at FROM backtest_failures ORDER BY 1")]
-    taken, take = [], transform.take_snapshot
+    taken, take = [], past_snapshots.take_snapshot
     monkeypatch.setattr(
-        transform, "take_snapshot", lambda *given, **more: taken.append(given[2]) or take(*given, **more)
+        past_snapshots, "take_snapshot", lambda *given, **more: taken.append(given[2]) or take(*given, **more)
     )
     later = usage[-3:].assign(time=usage["time"].max() + pd.Timedelta(days=1))
-    steps_said(write(root, usage_later=later), "ingest", "transform")
-    assert taken == [None]
+    steps_said(write(root, usage_later=later), "ingest", "transform", "backtest")
+    assert taken == []
     between = (usage["time"] > dates[-2]) & (usage["time"] < dates[-1])
-    steps_said(write(root, usage=usage.assign(weight=usage["weight"].mask(between, 69))), "ingest", "transform")
-    assert taken == [None, None, dates[-1]]
+    write(root, usage=usage.assign(weight=usage["weight"].mask(between, 69)))
+    steps_said(root, "ingest", "transform", "backtest")
+    assert taken == [dates[-1]]
     refreshed(write(root, logbook=logbook.drop(index=2)))
-    assert len(taken) == 3 + 4
+    assert len(taken) == 1 + 3
     assert all_tables(root / "results.duckdb") == all_tables(rebuilt(root, tmp_path / "rebuilt"))
 
 
@@ -172,3 +179,45 @@ def test_a_named_model_has_the_same_parameters_however_they_are_asked_for():
     alone, whole = (fleetlife.fit_lives(lives, models=["assets", "lognormal"]) for _ in range(2))
     assert len(whole.tables) > 3
     pd.testing.assert_frame_equal(alone.parameters, whole.parameters)
+
+
+def test_an_error_ends_the_step_in_the_background_and_a_steps_messages_wait_their_turn(tmp_path):
+    said, began = [], threading.Event()
+    run = begin(Workspace(write_fleet(tmp_path)), progress=said.append)
+
+    def brief(own):
+        own.progress("behind")
+        began.set()
+
+    with in_background(brief, run, end_jobs=pytest.fail):
+        began.wait()
+        run.progress("in front")
+    assert said == ["in front", "behind"]
+
+    def endless(own):
+        while True:
+            own.advance(0, 1)
+
+    with pytest.raises(ZeroDivisionError), in_background(endless, run, lambda: said.append("ended")):
+        raise ZeroDivisionError
+    assert said[2:] == ["ended"]
+
+
+@pytest.mark.slow
+def test_ctrl_c_ends_a_refresh_whose_back_test_is_in_a_long_job(tmp_path):
+    run = begin(Workspace(write_fleet(tmp_path)))
+    batch = [Pending(Nap("short", 0, str(tmp_path / "log")), ""), Pending(Nap("long", 600), "")]
+    with closing(Pool(2)) as pool, pytest.raises(KeyboardInterrupt):
+        workers = [psutil.Process(int(each)) for each in processes_of(pool(naps(1, 0)))]
+        with in_background(lambda _: list(pool.attempt([batch])), run, pool.close):
+            wait_for((tmp_path / "log").exists)
+            raise KeyboardInterrupt
+    assert all_ended(workers)
+
+
+@pytest.mark.slow
+def test_back_tests_beside_the_forecasts_give_the_tables_that_they_give_after_them(tmp_path):
+    settings = FLEET.replace("dates = 0", "dates = 3\nmonths = 2") + "[compute]\nworkers = "
+    one, two = (refreshed(write_fleet(tmp_path / workers, settings + workers)) for workers in "12")
+    assert len(rows(two, "SELECT DISTINCT fitted_at FROM backtest_failures")) == 3
+    assert all_tables(one / "results.duckdb") == all_tables(two / "results.duckdb")

@@ -54,6 +54,11 @@ class Sequel:
     availability: FloatArray
     year: "Year | None"
 
+    @property
+    def longer_timeline(self) -> Timeline:
+        """Its own or the year's. The periods of the shorter are the first of the longer's."""
+        return self.year.timeline if self.year and self.year.timeline.span > self.timeline.span else self.timeline
+
 
 @dataclass(frozen=True)
 class Year:
@@ -102,11 +107,12 @@ class OutlookBacktest:
         plan = Plan(model, Config.model_construct(fleet=self.fit.config.fleet), Advice())
         if not (installations := [_as_logged(plan, name) for name in plan.components]):
             return Result({})
-        futures = [self._simulated(model, installation, self.after.timeline) for installation in installations]
+        simulated = [self._simulated(model, installation) for installation in installations]
+        futures = [_within(self.after.timeline, future) for future in simulated]
         totals = np.array([self.after.timeline.in_span(future.parts[FAILURE]) for future in futures])
         came = self.after.failures.groupby("component")["failures"].sum()
         observed = came.reindex(plan.components, fill_value=0).to_numpy(float)
-        year, past_work = self._year(plan, installations)
+        year, past_work = self._year(plan, simulated)
         tables = [
             self._totals(model, installations, totals, observed),
             self._months(plan.components, futures),
@@ -117,9 +123,11 @@ class OutlookBacktest:
         dated = {name: rows.assign(fitted_at=self.after.fitted_at) for name, rows in merged(tables).items()}
         return Result(dated, (tracked, *past_work))
 
-    def _simulated(self, model: FleetModel, own: Installation, timeline: Timeline) -> Futures:
-        level = model.components[own.component].level
-        simulation = ComponentSimulation(own, level, timeline, Network(0.0), FEWEST_PATHS, self.fit.config.fleet.seed)
+    def _simulated(self, model: FleetModel, installation: Installation) -> Futures:
+        level = model.components[installation.component].level
+        timeline = self.after.longer_timeline
+        seed = self.fit.config.fleet.seed
+        simulation = ComponentSimulation(installation, level, timeline, Network(0.0), FEWEST_PATHS, seed)
         return simulation.summed(simulation.events(timeline.span))
 
     def _totals(
@@ -152,13 +160,12 @@ class OutlookBacktest:
         axes = {"component": names, "month": timeline.months}
         return {"backtest_months": grid(axes, **figures, observed=observed.reshape(len(names), -1))}
 
-    def _year(self, plan: Plan, installations: Sequence[Installation]) -> tuple[Tables, tuple[PastWork, ...]]:
+    def _year(self, plan: Plan, futures: Sequence[Futures]) -> tuple[Tables, tuple[PastWork, ...]]:
         """The failures of each component and then of the fleet; and all the jobs, for the budget's back-test."""
         if (year := self.after.year) is None:
             return {}, ()
         parts = {
-            installation.component: self._simulated(plan.model, installation, year.timeline).parts
-            for installation in installations
+            name: _within(year.timeline, future).parts for name, future in zip(plan.components, futures, strict=True)
         }
         totals = np.array([year.timeline.in_span(part[FAILURE]) for part in parts.values()])
         names = list(parts)
@@ -204,6 +211,12 @@ class OutlookBacktest:
         )
         rows = pd.DataFrame({"month": timeline.months, **figures, "observed": self.after.availability})
         return {"backtest_readiness": rows.dropna()}
+
+
+def _within(timeline: Timeline, futures: Futures) -> Futures:
+    """With the parts and the hours of that timeline's periods alone."""
+    periods = len(timeline.ends)
+    return replace(futures, parts=futures.parts[..., :periods], hours=futures.hours[..., :periods])
 
 
 def _as_logged(plan: Plan, component: str) -> Installation:

@@ -32,6 +32,8 @@ _UNCHECKED = (b"PAR1", b"\xff\xff\xff\xff")
 """How those of formats 2 and 3 open."""
 _NO_DAMAGE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_FULL)
 BATCH_ROWS = 250_000
+PATIENCE_SECONDS = 60
+"""A step waits so long for another that is storing its outcomes."""
 COMPRESSED_FROM = 20_000
 """Bytes. A smaller table is not worth the time."""
 
@@ -73,17 +75,23 @@ class ResultCache:
         return {each.job: each.fingerprint for each in self.jobs(stage) if each.error is None}
 
     def store(self, stage: str, results: Iterable[CachedResult], keep: Collection[str] = ()) -> None:
-        """Make the stage hold these outcomes and those of the jobs in `keep`, and no others; or change nothing."""
+        """Make the stage hold these outcomes and those of the jobs in `keep`, and no others; or change nothing.
+
+        They come slowly, and another step may need the file meanwhile. So they are gathered in a temporary table.
+        """
         gone = [(stage, each.job) for each in self.jobs(stage) if each.job not in keep]
+        jobs = []
         with self._db:
+            self._db.execute("CREATE TEMP TABLE IF NOT EXISTS gathered (job TEXT, name TEXT, rows BLOB)")
+            for result in results:
+                jobs.append((stage, result.job, result.fingerprint, result.error))
+                blobs = ((result.job, name, rows) for name, rows in result.packed.items())
+                self._db.executemany("INSERT INTO gathered VALUES (?, ?, ?)", blobs)
             for table in ("jobs", "outcomes"):
                 self._db.executemany(f"DELETE FROM {table} WHERE stage = ? AND job = ?", gone)
-            for each in results:
-                self._db.execute(
-                    "INSERT INTO jobs VALUES (?, ?, ?, ?)", [stage, each.job, each.fingerprint, each.error]
-                )
-                blobs = ((stage, each.job, name, rows) for name, rows in each.packed.items())
-                self._db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?)", blobs)
+            self._db.executemany("INSERT INTO jobs VALUES (?, ?, ?, ?)", jobs)
+            self._db.execute("INSERT INTO outcomes SELECT ?, job, name, rows FROM gathered", [stage])
+            self._db.execute("DELETE FROM gathered")
 
     def of_job(self, stage: str, job: str, only: str = "_") -> Tables:
         """One job's tables whose names start with `only`."""
@@ -121,7 +129,7 @@ def open_cache(workspace: Workspace) -> Iterator[ResultCache]:
     """The caller holds the workspace's lock, and uses them from one thread at a time."""
     if not workspace.outcomes.exists():
         _create(workspace)
-    with closing(sqlite3.connect(workspace.outcomes, check_same_thread=False)) as db:
+    with closing(sqlite3.connect(workspace.outcomes, PATIENCE_SECONDS, check_same_thread=False)) as db:
         yield ResultCache(db)
 
 
