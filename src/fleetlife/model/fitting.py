@@ -143,6 +143,8 @@ class FleetFit:
             recent_rate=record.recent_rate(),
             recent_removals=record.recent_removals(),
         )
+        if self.last:  # No back-test publishes the checks.
+            return component, tracked.life, {}
         places = calendar.places(component.parts.asset)
         is_used = (calendar.service.tempo[places] > 0) & ~component.parts.empty
         usage = calendar.past_usage[places[is_used]].sum(axis=0)

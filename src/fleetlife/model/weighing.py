@@ -57,14 +57,18 @@ class Weighing:
         with_life = LevelFilter(months, season)
         with_plain = filtered(replace(life, samples=(life.plain,))) if life.plain else with_life
         origins = {record.month_of(date): earlier for date, earlier in life.as_fitted_earlier().items()}
-        with_earlier = {month: filtered(earlier) for month, earlier in origins.items() if month > 0}
+        origins = {month: earlier for month, earlier in origins.items() if month > 0}
+
+        def is_foretold() -> bool:
+            has_dates = "installed_on" in life.spec.reads
+            return not has_dates and len(origins) > 2 and filtered(origins[min(origins)]).is_steady
+
         # A rich model can trace a wave or a trend, and so leave months that only look steady. It has not if a plain one
         # leaves them steady too, or if it has no dates in it and foretold them from long ago.
-        longest = with_earlier[min(with_earlier)] if len(with_earlier) > 2 else None
-        is_foretold = "installed_on" not in life.spec.reads and longest is not None and longest.is_steady
-        if with_life.is_steady and (with_plain.is_steady or is_foretold) and not record.has_unaged_rate:
+        if with_life.is_steady and not record.has_unaged_rate and (with_plain.is_steady or is_foretold()):
             return cls(factors, rates, with_life.steady(), with_life.steady())
 
+        with_earlier = {month: filtered(earlier) for month, earlier in origins.items()}
         with_counts = LevelFilter(record.compared(record.usage()), season)
         gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
         years_ago = [(len(record.months) - month) / MONTHS_A_YEAR for month in with_earlier]
