@@ -50,10 +50,10 @@ def jobs(
         raise FleetlifeError("A Dask worker has another version of fleetlife. Install the same one on all of them.")
     if attempt.content is None:
         threadpool_limits(1)
-    found = (attempt.content or attempt_all)(batch.content)
-    if len(found) == 1 and found[0].error:
-        raise JobFailedError(found[0].error, found[0].trace)
-    return Sealed(found)
+    outcomes = (attempt.content or attempt_all)(batch.content)
+    if len(outcomes) == 1 and outcomes[0].error:
+        raise JobFailedError(outcomes[0].error, outcomes[0].trace)
+    return Sealed(outcomes)
 
 
 @task(task_run_name="{key}", cache_policy=NO_CACHE, persist_result=False)
@@ -83,8 +83,8 @@ class RunnerSession:
         batches = self._pool.batches(pending)
         futures = deque(map(self._submit, batches))
         for batch in batches:
-            found = self._outcomes(batch, futures.popleft())
-            for outcome in self._alone(batch, futures) if found is None else found:
+            outcomes = self._outcomes(batch, futures.popleft())
+            for outcome in self._alone(batch, futures) if outcomes is None else outcomes:
                 if outcome.error:
                     self.failures.append(f"The {outcome.job} failed. {outcome.error}")
                     if len(batch) > 1:
@@ -92,7 +92,9 @@ class RunnerSession:
                 yield outcome
 
     def _submit(self, batch: Sequence[Pending]) -> Future:
-        name = f"{batch[0].job.key}{f' and {len(batch) - 1} more' * (len(batch) > 1)}"
+        name = str(batch[0].job.key)
+        if len(batch) > 1:
+            name += f" and {len(batch) - 1} more"
         attempt = Sealed(None if self.run.stated.compute.dask else self._attempt)
         given = {"key": name, "batch": Sealed(batch), "attempt": attempt, "code": code_signature()}
         future: Future = self._runner.submit(jobs, given)
@@ -113,8 +115,8 @@ class RunnerSession:
         """Dask also blames the tasks that only waited on a worker that died. So each job is tried with no other."""
         for other in others:
             other.wait()
-        for each in batch:
-            yield from self._outcomes([each], self._submit([each])) or [each.ended()]
+        for pending in batch:
+            yield from self._outcomes([pending], self._submit([pending])) or [pending.ended()]
 
     def _attempt(self, batch: Sequence[Pending]) -> list[CachedResult]:
         return list(self._pool.attempt([batch]))
@@ -125,7 +127,8 @@ class RunnerSession:
 
     @cached_property
     def _runner(self) -> TaskRunner[Any]:
-        compute, workers = self.run.stated.compute, self._pool.size
+        compute = self.run.stated.compute
+        workers = self._pool.size
         if compute.dask is None:
             return self._resources.enter_context(ThreadPoolTaskRunner(2 * workers))  # They only wait.
         try:

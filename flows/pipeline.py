@@ -59,7 +59,9 @@ def _ended(result: Result, problems: Sequence[str]) -> Result:
         get_run_logger().error("%s", problem)
     if not problems:
         return result
-    message = problems[0][:500] + f" And {len(problems) - 1:,} more problems." * (len(problems) > 1)
+    message = problems[0][:500]
+    if len(problems) > 1:
+        message += f" And {len(problems) - 1:,} more problems."
     return cast(Result, Completed(name="Partial", message=message, data=result))
 
 
@@ -68,10 +70,10 @@ def _step_flow(name: str) -> Flow[..., Published | None]:
         """Run this step alone on a workspace. `session` is for `refresh`, which already holds the lock."""
         if session:  # The refresh reports the problems of all its steps, once.
             return step(name, session)
-        with _alone(Workspace(Path(workspace).resolve()), force) as own:
-            result = step(name, own)
-            problems = [each.message for each in result.problems] if result else own.failures
-            return _ended(result, refused_files(own.run) if name == "ingest" else problems)
+        with _alone(Workspace(Path(workspace).resolve()), force) as alone:
+            result = step(name, alone)
+            problems = [each.message for each in result.problems] if result else alone.failures
+            return _ended(result, refused_files(alone.run) if name == "ingest" else problems)
 
     return flow(name=f"fleetlife-{name}", persist_result=False)(one_step)
 
@@ -119,7 +121,8 @@ def refresh_flow(progress: Progress | None = None) -> Flow[..., Refresh]:
 
     def refresh(workspace: str, force: bool = False, as_of: date | None = None) -> Refresh:
         """Bring a workspace's results up to date. `force` refits everything; `as_of` looks back to a date."""
-        place, tell = Workspace(Path(workspace).resolve()), _Logged(get_run_logger().info, progress or quietly)
+        place = Workspace(Path(workspace).resolve())
+        tell = _Logged(get_run_logger().info, progress or quietly)
 
         def perform(run: Run) -> Published:
             with closing(RunnerSession(run)) as session:

@@ -48,8 +48,8 @@ def judge(
 
     def keeps_every_rule(rows: pd.DataFrame) -> bool:
         """One check for them all, since Pandera spends longer on a check than a rule does on thousands of rows."""
-        found = ((rule, np.asarray(rule.breaks(rows), bool)) for rule in rules)
-        broken.extend([(rule, breaking) for rule, breaking in found if breaking.any()])
+        breaches = ((rule, np.asarray(rule.breaks(rows), bool)) for rule in rules)
+        broken.extend([(rule, breaking) for rule, breaking in breaches if breaking.any()])
         return not broken
 
     try:

@@ -37,15 +37,16 @@ class Layout:
     @classmethod
     def of(cls, name: str, config: Config, labels: Labels | None = None) -> "Layout":
         source = config.sources[name]
-        own = {match_key(named): named for named in source.named}
+        spellings = {match_key(named): named for named in source.named}
         fields = tuple(
-            replace(field, name=own.get(match_key(field.name), field.name)) if field.extra else field
+            replace(field, name=spellings.get(match_key(field.name), field.name)) if field.extra else field
             for field in fields_of(config, source.kind)
             if field.name in source.named or not field.on_request
         )
         subjects = {"usage": (), "assets": (), "tests": tuple(config.products)}.get(source.kind, config.component_names)
         shares = tuple(map(extra_column, config.stress.names)) if source.kind == "lives" else ()
-        zone, units = config.fleet.time_zone, config.source_units(name)
+        zone = config.fleet.time_zone
+        units = config.source_units(name)
         counters = tuple(spelled_as(source.named, config.clocks.counters)) if source.kind == "usage" else ()
         layout = cls(name, source, fields, shares, tuple(sorted(subjects)), zone, units, config.units_a_day, counters)
         worn = (part.wear for part in config.components.values() if part.wear and source.kind == "readings")
@@ -100,7 +101,7 @@ def column_name(field: InputField) -> str:
 def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
     """A kind's own fields, then the numbers and the factors that the configuration names."""
     modelled = config.covariates(kind)
-    own = own_fields(kind, modelled, config.categories(kind))
+    extra_fields = own_fields(kind, modelled, config.categories(kind))
     # A register or a logbook has many columns, so only those that a model names are read.
     sources = [source for source in config.sources.values() if source.kind == kind and kind in LISTS_NUMBERS]
     numbers = [*(name for source in sources for name in source.named), *modelled]
@@ -109,13 +110,13 @@ def fields_of(config: Config, kind: Kind) -> tuple[InputField, ...]:
         if match_key(name) not in map(match_key, modelled):
             types[match_key(name)] = (name, "text")
     types |= {match_key(name): (name, "time") for name in config.dates(kind)}
-    fields = {match_key(field.name) for field in own}
+    fields = {match_key(field.name) for field in extra_fields}
     extras = (
         InputField(name, type, dispensable=True, extra=True, planned=type == "time")
         for key, (name, type) in sorted(types.items())
         if key not in fields
     )
-    return (*own, *extras)
+    return (*extra_fields, *extras)
 
 
 def extra_names(config: Config, kind: Kind) -> tuple[str, ...]:

@@ -126,7 +126,8 @@ class Snapshot:
             raise FleetlifeError("The records have not been turned into lives yet. Run the transform flow first.")
         frames: dict[str, Any] = {name: tables[f"_{name}"] for name in cls._frames()}
         frames |= {name: frames[name].set_index("").rename_axis(key) for name, key in _INDEXES.items()}
-        as_of, unit = tables["_as_of"]["as_of"][0], tables["_as_of"]["unit"][0]
+        as_of = tables["_as_of"]["as_of"][0]
+        unit = tables["_as_of"]["unit"][0]
         return cls(unit, None if pd.isna(as_of) else as_of.to_pydatetime(), **frames)
 
     @classmethod

@@ -48,14 +48,16 @@ def backtest(run: Run, execute: Executor) -> None:
     del present
     stage.do(execute)
     by_system: dict[str, list[Trials]] = {}
-    for each in stored_values(run, "back-tests", Trials):
-        by_system.setdefault(each.system, []).append(each)
+    for trial in stored_values(run, "back-tests", Trials):
+        by_system.setdefault(trial.system, []).append(trial)
     scores = [SystemScores(name, tuple(trials), run.config.fleet.confidence) for name, trials in by_system.items()]
     run_changed(run, "scores", scores, execute)
 
 
 def _fit_past(run: Run, execute: Executor) -> None:
-    stage, marks, config = Stage(run, "past fits"), past_marks(run), within(run.config, FITS)
+    stage = Stage(run, "past fits")
+    marks = past_marks(run)
+    config = within(run.config, FITS)
     if not stage.keeps_all(config, marks):
         for date in marks:
             for job in plan_past_fits(date, past_snapshot(run, date), config):
@@ -65,13 +67,15 @@ def _fit_past(run: Run, execute: Executor) -> None:
 
 def _past_lives(run: Run) -> dict[datetime, dict[str, FittedLife]]:
     fitted: dict[datetime, dict[str, FittedLife]] = {date: {} for date in past_marks(run)}
-    for each in stored_values(run, "past fits", PastLife):
-        fitted[each.fitted_at][each.selected.component] = each.selected.life
+    for past in stored_values(run, "past fits", PastLife):
+        fitted[past.fitted_at][past.selected.component] = past.selected.life
     return fitted
 
 
 def _score_outlook(run: Run, present: Snapshot, execute: Executor) -> None:
-    stage, marks, config = Stage(run, "past outlooks"), past_marks(run), within(run.config, FITS)
+    stage = Stage(run, "past outlooks")
+    marks = past_marks(run)
+    config = within(run.config, FITS)
     try:
         fitted = _past_lives(run)
         for after in sequels(present, list(marks), config) if marks else ():
@@ -88,7 +92,8 @@ def _add_systems(stage: Stage, present: Snapshot) -> None:
     run = stage.run
     if not (run.config.systems and (marks := past_marks(run))):
         return
-    config, fitted = within(run.config, BACKTESTS), _past_lives(run)
+    config = within(run.config, BACKTESTS)
+    fitted = _past_lives(run)
     for tracked in stored_values(run, "past outlooks", TrackedLives):
         assert tracked.last
         fitted[tracked.last] |= tracked.lives

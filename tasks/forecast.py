@@ -11,7 +11,8 @@ from fleetlife.tasks.transform import load_snapshot
 
 def forecast(run: Run, execute: Executor) -> None:
     learn(run, execute)
-    snapshot, fitted = load_snapshot(run), forecast_lives(run)
+    snapshot = load_snapshot(run)
+    fitted = forecast_lives(run)
     plans = []
     jobs: list[Job] = []
     for name in run.config.systems:

@@ -24,10 +24,10 @@ BATCHES_AHEAD = 10
 """Many small tables are checked, which holds Python's lock, while DuckDB stores a large one."""
 
 
-def gather(run: Run, outcomes: ResultCache, stages: list[str], own: Tables, results: Connection) -> list[Problem]:
-    """`own` has rows that are of no job."""
+def gather(run: Run, outcomes: ResultCache, stages: list[str], of_run: Tables, results: Connection) -> list[Problem]:
+    """`of_run` has rows that are of no job."""
     problems: list[Problem] = []
-    with closing(prefetched(_batches(outcomes, stages, own, problems), BATCHES_AHEAD)) as batches:
+    with closing(prefetched(_batches(outcomes, stages, of_run, problems), BATCHES_AHEAD)) as batches:
         for name, of_table in groupby(batches, key=itemgetter(0)):
             draft.insert(results, TABLES[name], (rows for _, rows in of_table))
             run.advance(list(TABLES).index(name), len(TABLES))
@@ -35,10 +35,10 @@ def gather(run: Run, outcomes: ResultCache, stages: list[str], own: Tables, resu
 
 
 def _batches(
-    outcomes: ResultCache, stages: list[str], own: Tables, problems: list[Problem]
+    outcomes: ResultCache, stages: list[str], of_run: Tables, problems: list[Problem]
 ) -> Iterator[tuple[str, pa.Table]]:
     for name, table in TABLES.items():
-        batches = chain(outcomes.batches(stages, name), [{"this run": own[name]}] if name in own else [])
+        batches = chain(outcomes.batches(stages, name), [{"this run": of_run[name]}] if name in of_run else [])
         sound = (rows for batch in batches for rows in _sound(batch, table, problems))
         if name != "warnings":
             yield from ((name, rows) for rows in sound)

@@ -91,8 +91,10 @@ class _SourceIngest:
 
     def _ask(self, history: dict[str, list[Entry]]) -> dict[str, Path | None]:
         """The database's reply as the source's one file; None if there is no reply, so that the last rows stay."""
-        source, workspace = self.layout.source, self.run.workspace
-        path, reply = self._reply_path, workspace.scratch / "reply.parquet"
+        source = self.layout.source
+        workspace = self.run.workspace
+        path = self._reply_path
+        reply = workspace.scratch / "reply.parquet"
         self.run.progress(f"Asking {path}")
         try:
             ask(source, workspace.root, reply)

@@ -14,7 +14,8 @@ def learnt_mark(run: Run) -> object:
 
 
 def learn(run: Run, execute: Executor) -> None:
-    stage, config = Stage(run, "model"), within(run.config, FITS)
+    stage = Stage(run, "model")
+    config = within(run.config, FITS)
     if not stage.keeps(FleetFit.key, config, learnt_mark(run)):
         stage.add(FleetFit(load_snapshot(run), config, selected_lives(run)))
     stage.do(execute)

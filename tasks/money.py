@@ -31,7 +31,8 @@ from fleetlife.tasks.transform import load_snapshot, present_mark
 
 
 def study_costs(run: Run, execute: Executor) -> None:
-    stage, config = Stage(run, "costs"), within(run.config, COSTS)
+    stage = Stage(run, "costs")
+    config = within(run.config, COSTS)
     if not stage.keeps_all(config, present_mark(run)):
         calendars = Calendars(load_snapshot(run), config)
         for job in planned_jobs(SpendingJob.key, partial(_cost_jobs, run, calendars)):
@@ -40,7 +41,9 @@ def study_costs(run: Run, execute: Executor) -> None:
 
 
 def _cost_jobs(run: Run, calendars: Calendars) -> Iterator[Job]:
-    snapshot, config, calendar = calendars.snapshot, calendars.config, calendars.on(MAIN)
+    snapshot = calendars.snapshot
+    config = calendars.config
+    calendar = calendars.on(MAIN)
     log = JobLog.of(snapshot, config, calendar)
     for name in config.modifications:
         yield from planned_jobs(JobKey("modification", name), partial(_modification, run, name, log, calendars))

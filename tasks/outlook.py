@@ -50,7 +50,8 @@ def outlook(run: Run, execute: Executor) -> None:
 
 
 def _report_removals(run: Run, execute: Executor) -> None:
-    stage, config = Stage(run, "removals"), within(run.config, REMOVALS)
+    stage = Stage(run, "removals")
+    config = within(run.config, REMOVALS)
     if not stage.keeps_all(config, learnt_mark(run)):
         plan = partial(plan_removals, load_snapshot(run), config, selected_lives(run))
         for job in planned_jobs(JobKey("removal rates"), plan):

@@ -67,9 +67,9 @@ class Pool:
     def attempt(self, batches: Sequence[Batch]) -> Iterator[CachedResult]:
         """In order. A worker that dies takes the whole pool with it, so the first batch left is then tried apart."""
         left = deque(batches)
-        while left and (found := self._attempt_here(left[0])) is not None:
+        while left and (done_here := self._attempt_here(left[0])) is not None:
             left.popleft()
-            yield from found
+            yield from done_here
         while left:
             executor = self.start()
             try:
@@ -123,13 +123,13 @@ class Pool:
         """One job at a time in a worker of their own, so that only a job that ends its process fails."""
         executor = None
         try:
-            for each in batch:
+            for pending in batch:
                 executor = executor or self._lifeline.executor(1, prepare_worker)
                 try:
-                    yield from executor.submit(attempt_in_worker, [each], code_signature()).result()
+                    yield from executor.submit(attempt_in_worker, [pending], code_signature()).result()
                 except loky.BrokenProcessPool:
                     executor = None
-                    yield each.ended()
+                    yield pending.ended()
         finally:
             if executor:
                 executor.shutdown(kill_workers=True)
@@ -137,7 +137,8 @@ class Pool:
     def _discard(self, executor: Any) -> None:
         with self._changing:
             if executor and executor is self._executor:
-                self._executor, self._starts_here = None, False
+                self._executor = None
+                self._starts_here = False
                 executor.shutdown(kill_workers=True)
 
 

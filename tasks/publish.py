@@ -66,17 +66,18 @@ class Published:
 
 
 def publish(run: Run) -> Published:
-    workspace, is_outdated = run.workspace, bool(stage_mark(run, OUTDATED))
+    workspace = run.workspace
+    is_outdated = bool(stage_mark(run, OUTDATED))
     stages = [run.stage(stage) for stage in STAGES if not (is_outdated and stage in OUTLOOK_STAGES)]
     with open_cache(workspace) as outcomes, open_warehouse(workspace) as db:
         settle(db, workspace)
-        own = input_tables(db, workspace, run.stated, run.config_text)
+        of_run = input_tables(db, workspace, run.stated, run.config_text)
         jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
-        noted = outcomes.of_job(stages[0], NOTES, only="warnings").get("warnings", own["warnings"])
-        problems = input_problems(own["files"], noted, run.config)
+        noted = outcomes.of_job(stages[0], NOTES, only="warnings").get("warnings", of_run["warnings"])
+        problems = input_problems(of_run["files"], noted, run.config)
         problems += [Problem("failed", job, f"The {job} failed. {error}") for job, _, error in jobs if error]
-        due = _next_change(db, own["files"], run)
-        content = fingerprint(jobs, own, run.config_text, due)
+        due = _next_change(db, of_run["files"], run)
+        content = fingerprint(jobs, of_run, run.config_text, due)
 
         def signature() -> str:
             return " ".join(
@@ -86,11 +87,12 @@ def publish(run: Run) -> Published:
         if not (run.force or run.as_of) and (state := read_state(workspace)).published == signature():
             return Published(False, state.problems, signature(), due)
         run.progress("Publishing")
-        file, report = workspace.scratch / "results.duckdb", workspace.scratch / "report.html"
+        file = workspace.scratch / "results.duckdb"
+        report = workspace.scratch / "report.html"
         file.unlink(missing_ok=True)
         with draft.new_results(workspace, file) as results:
-            own |= _labels(run, with_clock(run.config, db))
-            problems += gather(run, outcomes, stages, own, results)
+            of_run |= _labels(run, with_clock(run.config, db))
+            problems += gather(run, outcomes, stages, of_run, results)
             present = Present.of(outcomes, stages)
             add_history(db, results, _record(run, present), problems)
             review(results, run, present)
@@ -121,13 +123,16 @@ def _record(run: Run, present: Present) -> RunRecord:
 
 
 def _labels(run: Run, config: Config) -> Tables:
-    fleet, clocks, limits = config.fleet, config.clocks, []
-    units = {name: each.unit for group in (config.trends, config.systems) for name, each in group.items()}
-    for name, each in config.components.items():
-        own = clocks.key(each.clock)
-        units[name] = units.get(name) or each.unit or own or None
+    fleet = config.fleet
+    clocks = config.clocks
+    limits = []
+    units = {name: settings.unit for group in (config.trends, config.systems) for name, settings in group.items()}
+    for name, settings in config.components.items():
+        part_clock = clocks.key(settings.clock)
+        units[name] = units.get(name) or settings.unit or part_clock or None
         limits += [
-            (name, limit, clocks.name(key), key == own) for key, limit in clocks.limits(own, each.life_limit).items()
+            (name, limit, clocks.name(key), key == part_clock)
+            for key, limit in clocks.limits(part_clock, settings.life_limit).items()
         ]
     return {
         "fleet": pd.DataFrame(

@@ -32,12 +32,13 @@ def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: dat
     pieces = fragments(config, cutoff, clock=clock)
     keys = {name: key for name, each in config.components.items() if (key := config.clocks.key(each.clock))}
 
-    def own(rows: pd.DataFrame) -> pd.DataFrame:
+    def on_this_clock(rows: pd.DataFrame) -> pd.DataFrame:
         if clock == MAIN:
             return rows[~rows["component"].isin(keys)] if keys else rows
         return rows[rows["component"].isin([name for name, key in keys.items() if key == clock])]
 
-    lives, accounts = own(snapshot.lives), account_tables(db, config, pieces)
+    lives = on_this_clock(snapshot.lives)
+    accounts = account_tables(db, config, pieces)
     records = life_records(db, config, pieces)
     records = records[records["interval_id"].isin(lives["interval_id"])] if keys or clock else records
     unread = lives["asset"].map(snapshot.assets.set_index("asset")["unread_usage"]).where(lives["running"])
@@ -52,8 +53,8 @@ def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: dat
         .dropna()
         .reset_index(),
         "interval_records": records,
-        "reconciliation": own(accounts["reconciliation"]),
-        "unfitted_failures": own(accounts["unfitted_failures"]),
+        "reconciliation": on_this_clock(accounts["reconciliation"]),
+        "unfitted_failures": on_this_clock(accounts["unfitted_failures"]),
     }
     if clock != DAYS:  # Days are counted from the same records as the main clock.
         tables |= {"adjustments": accounts["adjustments"], "warnings": record_warnings(db, pieces)}

@@ -98,7 +98,8 @@ def checked_config(text: str) -> Config:
 def begin(
     workspace: Workspace, force: bool = False, as_of: date | None = None, progress: Callable[[str], None] = quietly
 ) -> Run:
-    before, text = stamp(workspace.config_file), read_config_text(workspace.config_file)
+    before = stamp(workspace.config_file)
+    text = read_config_text(workspace.config_file)
     config = checked_config(text)
     discard_if_damaged(workspace, progress)
     inputs = input_stamp(workspace, config.patterns)

@@ -48,7 +48,8 @@ class Stage:
     """
 
     def __init__(self, run: Run, name: str) -> None:
-        self.run, self._name = run, name
+        self.run = run
+        self._name = name
         with open_cache(run.workspace) as outcomes:
             stored = [] if run.force else outcomes.jobs(run.stage(name))
         self._stored = {each.job: each.fingerprint for each in stored if each.error is None}
@@ -96,9 +97,9 @@ class Stage:
         self._pending = []
         release_freed_memory()
 
-    def store(self, found: Iterable[CachedResult] = ()) -> None:
+    def store(self, results: Iterable[CachedResult] = ()) -> None:
         with open_cache(self.run.workspace) as outcomes:
-            outcomes.store(self.run.stage(self._name), chain(found, self._made), self._kept)
+            outcomes.store(self.run.stage(self._name), chain(results, self._made), self._kept)
 
     def _keep(self, key: str) -> bool:
         if is_same := self._stored.get(key) == self._signatures[key]:

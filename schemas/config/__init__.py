@@ -278,7 +278,7 @@ class Config(Section):
         brought = ["optimal", "list", *["weighted"] * any(each.probability for each in self.scenarios.values())]
         policies = {
             "none",
-            *(name for each in self.systems.values() for name in (*each.policies, *brought * bool(each.goal))),
+            *(name for each in self.systems.values() for name in (*each.policies, *(brought if each.goal else ()))),
         }
         named: list[tuple[tuple[str, ...], str, set[str]]] = [
             (("outlook", "policy"), self.outlook.policy or "none", policies)

@@ -60,10 +60,10 @@ class Section(BaseModel):
             raise ValueError(f"it should be {most:,} at most, but it is {value:,}")
         if isinstance(value, float):
             _of_usual_size(value)
-        for each in _contents(value):
-            if isinstance(each, date) and not YEARS[0] <= each.year <= YEARS[1]:
-                raise ValueError(f"it should be in the years {YEARS[0]} to {YEARS[1]}, but it is {each}")
-            if isinstance(each, str) and _LONE_SURROGATE.search(each):
+        for item in _contents(value):
+            if isinstance(item, date) and not YEARS[0] <= item.year <= YEARS[1]:
+                raise ValueError(f"it should be in the years {YEARS[0]} to {YEARS[1]}, but it is {item}")
+            if isinstance(item, str) and _LONE_SURROGATE.search(item):
                 raise ValueError("it holds half of a character, or a byte that is no text. Type it again")
         return value
 
@@ -71,7 +71,7 @@ class Section(BaseModel):
 def _contents(value: object) -> Iterator[object]:
     """The value, or all that a list or a table holds."""
     if isinstance(value, dict | list):
-        for each in [*value, *value.values()] if isinstance(value, dict) else value:
-            yield from _contents(each)
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            yield from _contents(item)
     else:
         yield value

@@ -36,16 +36,17 @@ class Clocks:
     def name(self, key: str) -> str:
         return key or self.unit
 
-    def limits(self, own: str, limit: float | Mapping[str, float] | None) -> dict[str, float]:
-        """By key, from a `life_limit` of a part whose clock is `own`."""
+    def limits(self, part_clock: str, limit: float | Mapping[str, float] | None) -> dict[str, float]:
+        """By key, from a `life_limit` of a part whose clock is `part_clock`."""
         if not isinstance(limit, Mapping):
-            return {own: limit} if limit else {}
-        found: dict[str, float] = {}
+            return {part_clock: limit} if limit else {}
+        by_clock: dict[str, float] = {}
         for name, amount in limit.items():
             if self.find(name) is None and (span := unit_of(name)) in _SPANS:
-                name, amount = DAYS, amount * HOURS[str(span)] / HOURS[DAYS]
-            found[self.key(name)] = min(found.get(self.key(name), amount), amount)
-        return found
+                name = DAYS
+                amount = amount * HOURS[str(span)] / HOURS[DAYS]
+            by_clock[self.key(name)] = min(by_clock.get(self.key(name), amount), amount)
+        return by_clock
 
     def tempos(self, tempo: float | Mapping[str, float]) -> dict[str, float]:
         """By key, a scenario's factors other than 1. A plain number is for every clock but the calendar."""

@@ -16,8 +16,8 @@ Family = Literal["weibull", "lognormal", "loglogistic"]
 
 def term_of(covariate: str) -> tuple[str, str]:
     """Its function, if it has one, and the variable that the function is of."""
-    if found := re.fullmatch(r"\s*(log|arrhenius)\s*\(\s*(\S.*?)\s*\)\s*", covariate, re.IGNORECASE):
-        return found[1].lower(), found[2]
+    if match := re.fullmatch(r"\s*(log|arrhenius)\s*\(\s*(\S.*?)\s*\)\s*", covariate, re.IGNORECASE):
+        return match[1].lower(), match[2]
     return "repairs" if match_key(covariate) == "repairs" else "", covariate
 
 

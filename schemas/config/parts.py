@@ -90,6 +90,6 @@ class PartSettings(Section):
         'for each of several clocks, or `"never"`. Default: by `outlook.policy`, or else as the logbook shows.',
     )
 
-    def intervals(self, clocks: Clocks, own: str) -> dict[str, float]:
-        """By the key of each clock, those of `replace_at`, for a part whose clock is `own`."""
-        return {} if isinstance(self.replace_at, str) else clocks.limits(own, self.replace_at)
+    def intervals(self, clocks: Clocks, part_clock: str) -> dict[str, float]:
+        """By the key of each clock, those of `replace_at`, for a part whose clock is `part_clock`."""
+        return {} if isinstance(self.replace_at, str) else clocks.limits(part_clock, self.replace_at)

@@ -56,8 +56,8 @@ class Site(Section):
     visit_hours: VisitHours | None = Field(None, description="Default: `workshop.visit_hours`.")
 
     def workshop(self, usual: WorkshopSettings) -> WorkshopSettings:
-        own = self.model_dump(exclude={"supplied_by", "ship_days"}, exclude_none=True)
-        return usual.model_copy(update=own)
+        stated = self.model_dump(exclude={"supplied_by", "ship_days"}, exclude_none=True)
+        return usual.model_copy(update=stated)
 
 
 class SiteRepair(Section):
@@ -76,7 +76,8 @@ def site_problems(sites: Mapping[str, Site]) -> Iterator[tuple[tuple[str, ...], 
             yield ("sites", name), "its name is empty, or differs from another only in case or spaces. Rename it"
     suppliers = {name: spelled_as(sites, [each.supplied_by])[0] for name, each in sites.items() if each.supplied_by}
     for name, supplier in suppliers.items():
-        place, chain = ("sites", name, "supplied_by"), [name]
+        place = ("sites", name, "supplied_by")
+        chain = [name]
         while chain[-1] in suppliers and len(set(chain)) == len(chain):
             chain.append(suppliers[chain[-1]])
         if supplier not in sites:

@@ -210,7 +210,7 @@ class Source(Section):
         fields = FIELDS[self.kind]
         types: dict[str, str] = {match_key(name): "text" for name in factors}
         types |= {match_key(name): "number" for name in numbers}
-        own = {field.name: field.type for field in own_fields(self.kind, numbers, factors)}
+        field_types = {field.name: field.type for field in own_fields(self.kind, numbers, factors)}
         tables: dict[str, Collection[str]] = {
             "columns": self.columns,
             "limits": self.limits,
@@ -218,20 +218,23 @@ class Source(Section):
             "values": self.values,
         }
         for table, names in {**tables, "rules": self.ruled}.items():
-            for name in (name for name in names if name not in own):
+            for name in (name for name in names if name not in field_types):
                 # Any other name is a stress column or covariate, but a slip of the keys must not pass for one.
                 slip = nearest(name, (field.name for field in fields if not field.yields), 0.85)
-                modelled = match_key(name) in types and match_key(name) not in map(match_key, own)
+                modelled = match_key(name) in types and match_key(name) not in map(match_key, field_types)
                 if not modelled and (self.kind == "logbook" or table == "values" or slip):
                     yield (
                         f'{table}: "{name}" is not a field of a {self.kind} source, nor a factor or covariate.'
-                        f"{suggestion(name, [*own, *factors, *numbers])}"
+                        f"{suggestion(name, [*field_types, *factors, *numbers])}"
                     )
         for name, (low, high) in self.limits.items():
-            if (own.get(name) or types.get(match_key(name), "number")) not in ("number", "integer") or not low <= high:
+            if (field_types.get(name) or types.get(match_key(name), "number")) not in (
+                "number",
+                "integer",
+            ) or not low <= high:
                 yield f"limits.{name}: limits are [low, high], for a field that is a number"
         for name, codes in self.values.items():
-            yield from _code_problems(name, own.get(name) or types.get(match_key(name), "text"), codes)
+            yield from _code_problems(name, field_types.get(name) or types.get(match_key(name), "text"), codes)
 
 
 def _code_problems(name: str, type: str, codes: dict[str, list[Scalar]]) -> Iterator[str]:

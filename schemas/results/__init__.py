@@ -47,7 +47,7 @@ MIXED = """
 
 def _marked(table: Table) -> Table:
     role = "Diagnostics." if table.name in DIAGNOSTICS.split() else "Detail."
-    columns = (*table.columns, *[IS_SELECTED] * (table.name in MIXED.split()))
+    columns = (*table.columns, IS_SELECTED) if table.name in MIXED.split() else table.columns
     return replace(table, comment=f"{ANSWERS.get(table.name, role)} {table.comment}", columns=columns)
 
 

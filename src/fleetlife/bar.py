@@ -19,16 +19,14 @@ class Bar:
 
     def __init__(self, terminal: TextIO, plain: Callable[[str], str]) -> None:
         columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-        self._plain, self._progress = (
-            plain,
-            _Patient(
-                *columns,
-                console=Console(file=terminal),
-                transient=True,
-                refresh_per_second=4,
-                redirect_stdout=False,
-                redirect_stderr=False,
-            ),
+        self._plain = plain
+        self._progress = _Patient(
+            *columns,
+            console=Console(file=terminal),
+            transient=True,
+            refresh_per_second=4,
+            redirect_stdout=False,
+            redirect_stderr=False,
         )
         self._task = self._progress.add_task("", total=None)
         self._progress.start()

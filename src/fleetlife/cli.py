@@ -134,9 +134,11 @@ def query(
     from fleetlife.web.report.findings import Listing
 
     with querying(Workspace(folder), as_of and as_of.date()) as results:
-        found = results.execute(sql_folder("examples").get(sql, sql))
+        cursor = results.execute(sql_folder("examples").get(sql, sql))
         rows = (
-            Listing("", [column[0] for column in found.description], found.fetchall()) if found else Listing("", [], [])
+            Listing("", [column[0] for column in cursor.description], cursor.fetchall())
+            if cursor
+            else Listing("", [], [])
         )
     terminal.show(rows, format)
 
@@ -205,9 +207,9 @@ def password(
     if new:
         renew_password(workspace.private)
         say("It applies from the next start of fleetlife serve.", error=True)
-    if not (found := read_password(workspace)):
+    if not (stored := read_password(workspace)):
         raise FleetlifeError(f"{workspace.root} has no password. Add --new to make one.")
-    say(found)
+    say(stored)
 
 
 @app.command()
@@ -294,8 +296,8 @@ def _refresh(folder: Path, direct: bool, force: bool = False, as_of: date | None
             outcome = launch(workspace, direct, force, as_of, tell)
     if outcome.published:
         with open_results(workspace, as_of) as results:
-            for found in findings(results):
-                say(f"\n{as_table(found)}")
+            for finding in findings(results):
+                say(f"\n{as_table(finding)}")
     say(
         f"\nResults: {outcome.results}\nReport:  {outcome.report}"
         if outcome.published

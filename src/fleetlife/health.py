@@ -87,7 +87,8 @@ def check_workspace(root: Path) -> int:
         text = read_config_text(Workspace(root).config_file)
         require_none(schedule_problems(checked_config(text).schedule), text)
         with trial_run(root) as run, open_warehouse(run.workspace) as db:
-            tables, snapshot = input_tables(db, run.workspace, run.stated, run.config_text), load_snapshot(run)
+            tables = input_tables(db, run.workspace, run.stated, run.config_text)
+            snapshot = load_snapshot(run)
             warnings = [tables["warnings"], stored_table(run, "transform", "warnings")]
             adjustments, steps = (stored_table(run, "transform", name) for name in ("adjustments", "reconciliation"))
     except ConfigError as error:
@@ -113,7 +114,8 @@ def check_workspace(root: Path) -> int:
                 "quarantine."
             )
     notes = notes[(notes["kind"] != NOTHING_TO_FIT) | (not problems)]
-    tasks, others = notes[notes["kind"] == "to_do"], notes[notes["kind"] != "to_do"]
+    tasks = notes[notes["kind"] == "to_do"]
+    others = notes[notes["kind"] != "to_do"]
     for note in pd.concat([summed_up(others, MOST_EXAMPLES), tasks]).to_dict("records"):
         place = f"{note['path']}, line {note['line']:.0f}: " if pd.notna(note.get("line")) else ""
         say(f"Warning: {place}{note['message']}")
@@ -133,7 +135,7 @@ def _show_accounts(adjustments: "pd.DataFrame", steps: "pd.DataFrame") -> None:
         first = runs.sort_values(["path", "line"]).iloc[0].dropna()
         place = ", ".join([*first.filter(["path", "part"]), *(f"line {each:.0f}" for each in first.filter(["line"]))])
         others = int((runs["last_line"] - runs["line"] + 1).fillna(1).sum()) - 1
-        more = f" The rule {rule!s} acts on {others:,} more." * bool(others)
+        more = f" The rule {rule!s} acts on {others:,} more." if others else ""
         say(f"Adjusted: {place}: {first['reason']}{more} {first['remedy']}")
     if len(steps):
         with connect() as db:

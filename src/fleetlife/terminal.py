@@ -40,9 +40,11 @@ def as_table(listing: Listing) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     lines = ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
-    return "\n".join(
-        [listing.title] * bool(listing.title) + lines + [f"... and {listing.more} more"] * bool(listing.more)
-    )
+    if listing.title:
+        lines.insert(0, listing.title)
+    if listing.more:
+        lines.append(f"... and {listing.more} more")
+    return "\n".join(lines)
 
 
 def as_csv(listing: Listing) -> str:

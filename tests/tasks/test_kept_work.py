@@ -100,11 +100,11 @@ def test_new_records_redo_only_the_back_tests_that_they_bear_on(tmp_path):
     root, others = refreshed(write_fleet(tmp_path / "fleet", BACKTESTED)), (tmp_path / each for each in "abc")
     assert value(root, "SELECT max(fitted_at)::DATE::TEXT FROM backtest_failures") == "2020-10-31"
     write(root, usage_later="asset,time,weight\nA,2021-02-10,50\n")
-    assert said() == ["Past fits: 0 of 6 changed", "Past outlooks: 1 of 3 changed", "Back-tests: 1 of 3 changed"]
+    assert said() == ["Past fits: 0 of 6 changed", "Past outlooks: 1 of 3 changed", "Back-tests: 2 of 4 changed"]
     write(root, logbook_late="asset,time,component,action\nA,2020-09-20,piston,failure\n")
-    assert said() == ["Past fits: 1 of 6 changed", "Past outlooks: 3 of 3 changed", "Back-tests: 2 of 3 changed"]
+    assert said() == ["Past fits: 1 of 6 changed", "Past outlooks: 3 of 3 changed", "Back-tests: 3 of 4 changed"]
     write(root, BACKTESTED.replace('models = ["weibull"]', 'models = ["weibull"]\nshape = 2'))
-    assert said() == ["Past fits: 3 of 6 changed", "Past outlooks: 3 of 3 changed", "Back-tests: 3 of 3 changed"]
+    assert said() == ["Past fits: 3 of 6 changed", "Past outlooks: 3 of 3 changed", "Back-tests: 4 of 4 changed"]
 
 
 def test_a_stage_that_is_cut_short_keeps_its_earlier_outcomes(tmp_path):

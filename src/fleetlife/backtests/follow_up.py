@@ -70,7 +70,8 @@ class FollowedLives:
     def between(self, first: FloatArray, last: FloatArray) -> "FollowedLives":
         """Those in service between two clocks of each asset, cut off at the later."""
         rows = np.flatnonzero((self.end > first[self.asset]) & (self.start < last[self.asset]))
-        asset, end = self.asset[rows], self.end[rows]
+        asset = self.asset[rows]
+        end = self.end[rows]
         return FollowedLives(
             asset=asset,
             start=self.start[rows],
@@ -127,14 +128,14 @@ def follow_ups(
 
 
 def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, FollowedLives]:
-    found = {}
+    by_component = {}
     numbers = {name: number for number, name in enumerate(assets.tolist())}
     for name, lives in on_one_clock(snapshot).items():
         usage = (lives.duration - lives.entry).round(6)
         asset = np.array([numbers.get(each, -1) for each in lives.asset.tolist()])
         if len(rows := np.flatnonzero(lives.logged & (asset >= 0) & ((usage > 0) | (lives.running & (usage <= 0))))):
             slots = np.unique(np.unique(lives.position, return_inverse=True)[1][rows] * len(assets) + asset[rows])
-            found[name] = FollowedLives(
+            by_component[name] = FollowedLives(
                 asset=asset[rows],
                 start=(lives.end_usage - usage).round(6)[rows],
                 end=lives.end_usage[rows],
@@ -144,4 +145,4 @@ def stays_of(snapshot: Snapshot, assets: Levels) -> dict[str, FollowedLives]:
                 cases=lives.cases().take(rows),
                 slots=np.bincount(slots % len(assets), minlength=len(assets)),
             )
-    return found
+    return by_component

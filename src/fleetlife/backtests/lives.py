@@ -61,11 +61,11 @@ class PastFit:
         fitting = (self.data, self.options, self.models, self.seed, self.component)
         fit = next((each for each in fit_lives(*fitting) if each.selected), None)
         selected = fit.life if fit else None
-        found = conditioned(self.readings, selected, *fitting)
-        if not (life := found.life or selected):
+        monitored = conditioned(self.readings, selected, *fitting)
+        if not (life := monitored.life or selected):
             return Result({})
         kept = PastLife(self.fitted_at, SelectedLife(self.component, life.thinned(self.options.sample // 2)))
-        if fit is None or found.wear:
+        if fit is None or monitored.wear:
             return Result({}, (kept,))
         return Result({"backtest_parameters": parameter_rows(self.component, fit, self.fitted_at)}, (kept,))
 
@@ -116,7 +116,8 @@ class SystemBacktest:
 
         Only a period that the asset completed, with every part's age known, is scored.
         """
-        follow_up, mfop = self.follow_up, system.mfop
+        follow_up = self.follow_up
+        mfop = system.mfop
         periods = np.nan_to_num((follow_up.end - follow_up.start) // mfop).clip(0, MOST_PERIODS)
         success, rate, own_rate, present, stops = np.zeros((5, len(periods) * MOST_PERIODS))
         draws = int(np.clip(SYSTEM_DRAWS // len(system.components), FEWEST_DRAWS, FORECAST_DRAWS))

@@ -134,7 +134,8 @@ class OutlookBacktest:
         self, model: FleetModel, installations: Sequence[Installation], totals: FloatArray, observed: FloatArray
     ) -> Tables:
         """`totals` is components by paths."""
-        timeline, snapshot = self.after.timeline, self.fit.snapshot
+        timeline = self.after.timeline
+        snapshot = self.fit.snapshot
         clocks = {installation.parts.clocks.own for installation in installations}
         stays = {clock: stays_of(snapshot.on(clock), model.assets.names) for clock in clocks}
         rivals = [
@@ -190,8 +191,8 @@ class OutlookBacktest:
             roughly = replace(each, kind=each.kind.thinned(RANKING_DRAWS))
             parts = each.parts
             risks = [batch.first_failure(self.after.timeline.span) for batch in roughly.positions()]
-            own = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
-            hits = [(each.component, *place) in failed for place in own]
+            positions = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
+            hits = [(each.component, *place) in failed for place in positions]
             ranked.append(np.array([np.concatenate([np.empty(0), *risks]), parts.age, hits]))
         risk, age, hit = np.hstack(ranked)
         if not hit.any():
@@ -225,12 +226,12 @@ def _as_logged(plan: Plan, component: str) -> Installation:
     return replace(plan.installation(component).in_use(), times=times)
 
 
-def _rivals(own: Installation, stays: Mapping[str, FollowedLives], days: float) -> tuple[float, float]:
+def _rivals(installation: Installation, stays: Mapping[str, FollowedLives], days: float) -> tuple[float, float]:
     """The failures in the same usage at the fleet's constant rate, and at each asset's own."""
-    if (past := stays.get(own.component)) is None or np.isnan(past.rate):
+    if (past := stays.get(installation.component)) is None or np.isnan(past.rate):
         return np.nan, np.nan
-    parts = own.service.usage_by(np.array([days]))[:, 0] * own.kind.maintenance.upkeep.at_failure.mean
-    return past.rate * float(parts.sum()), float(past.own_rates()[own.asset_rows] @ parts)
+    parts = installation.service.usage_by(np.array([days]))[:, 0] * installation.kind.maintenance.upkeep.at_failure.mean
+    return past.rate * float(parts.sum()), float(past.own_rates()[installation.asset_rows] @ parts)
 
 
 def caught(scores: FloatArray, failed: FloatArray) -> float:
@@ -249,7 +250,8 @@ def sequels(present: Snapshot, dates: Sequence[datetime], config: Config) -> Ite
     entered = events["asset"].map(present.assets.set_index("asset")["in_service"]).astype("datetime64[us]")
     past = Downtime.of(present, config, now).past.reindex(columns=["month", "availability"]).set_index("month")
     for date, end in pairwise([*dates, now.start]):
-        start, stop = pd.Timestamp(date).ceil("D"), pd.Timestamp(end).ceil("D")
+        start = pd.Timestamp(date).ceil("D")
+        stop = pd.Timestamp(end).ceil("D")
         if stop > start:
             timeline = Timeline.between(start, stop)
             follows = events["time"].between(start, stop, inclusive="left") & ~(entered > date)

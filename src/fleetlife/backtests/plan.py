@@ -44,13 +44,13 @@ def plan_system_backtest(
     calendars = Calendars(known, config, follow_up.window.fitted_at)
     series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}
     others = {part for each in series.values() for part in each.series if known.clock_of.get(part, MAIN) != clock}
-    others = {name for name in others if ((own := lives_of(known, name)).duration > own.entry).any()}
+    others = {name for name in others if ((lives := lives_of(known, name)).duration > lives.entry).any()}
     earlier = {
-        name: own
-        for name, own in stays_of(known.on(clock), follow_up.assets).items()
+        name: lives
+        for name, lives in stays_of(known.on(clock), follow_up.assets).items()
         if name in follow_up.stays and (name in others or known.clock_of.get(name, MAIN) == clock)
     }
-    rates = {name: own.rate for name, own in earlier.items() if not np.isnan(own.rate)}
+    rates = {name: lives.rate for name, lives in earlier.items() if not np.isnan(lives.rate)}
     draws = draws_for(len(follow_up.assets))
     kinds = {name: part_kind(name, known, config, fitted).as_kept().thinned(draws) for name in rates}
     systems = {

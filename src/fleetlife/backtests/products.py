@@ -29,7 +29,8 @@ class ProductBacktest:
         return JobKey("back-test of product", self.name)
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        parts, trials = [], []
+        parts = []
+        trials = []
         for window, known, later in self.rounds:
             if known.predecessor and known.predecessor.fit(self.confidence, self.seed)[-1].status != "ok":
                 known = replace(known, predecessor=None)

@@ -32,16 +32,20 @@ def hours(rng: np.random.Generator) -> Files:
     """Generators whose injectors last a Weibull life, with a scale of 2,000 hours and a shape of 2."""
     rows = []
     for name in (f"G{number}" for number in range(1, 13)):
-        run, failures = round(rng.uniform(6000, 9000)), np.ceil(2000 * rng.weibull(2, 20)).cumsum()
+        run = round(rng.uniform(6000, 9000))
+        failures = np.ceil(2000 * rng.weibull(2, 20)).cumsum()
         rows += [*((name, int(each), "failure") for each in failures[failures < run]), (name, run, "end")]
     return {"generators": pd.DataFrame(rows, columns=["Generator", "Hours", "Event"])}
 
 
 def aircraft(rng: np.random.Generator) -> Files:
     """Tyres wear by landings, and pumps by hours. The gear never fails."""
-    flights, log, days = [], [], _dates(range(1, DAYS))
+    flights = []
+    log = []
+    days = _dates(range(1, DAYS))
     for number in range(8):
-        tail, flown = f"N{101 + number}", rng.gamma(4, 0.4, len(days)).round(1)
+        tail = f"N{101 + number}"
+        flown = rng.gamma(4, 0.4, len(days)).round(1)
         landings = rng.poisson(flown * (0.4 + 0.25 * number))
         flights.append(pd.DataFrame({"Tail": tail, "Date": days, "Flight hours": flown, "Landings": landings}))
         log += [(tail, START, part, "install") for part in ("tyre", "pump", "gear")]
@@ -53,15 +57,18 @@ def aircraft(rng: np.random.Generator) -> Files:
 
 def pads(rng: np.random.Generator) -> Files:
     """A pad is 12 mm thick when new, is measured every 30 days, and is changed once it is under 4 mm."""
-    log, checks = [], []
+    log = []
+    checks = []
     for bus in (f"B{number:02}" for number in range(1, 13)):
-        fitted, rate = int(rng.integers(200)), 0.02 * rng.lognormal(0, 0.25)
+        fitted = int(rng.integers(200))
+        rate = 0.02 * rng.lognormal(0, 0.25)
         log.append((bus, fitted, "install"))
         for day in range(fitted + 30, DAYS, 30):
             checks.append((bus, day, round(12 - rate * (day - fitted) + rng.normal(0, 0.15), 1)))
             if checks[-1][-1] < 4:
                 log.append((bus, day, "preventive"))
-                fitted, rate = day, 0.02 * rng.lognormal(0, 0.25)
+                fitted = day
+                rate = 0.02 * rng.lognormal(0, 0.25)
     files = {
         "changes": pd.DataFrame(log, columns=["asset", "time", "action"]),
         "checks": pd.DataFrame(checks, columns=["asset", "time", "thickness"]),
@@ -87,7 +94,8 @@ def stores(rng: np.random.Generator) -> Files:
 def depots(rng: np.random.Generator) -> Files:
     """Thirty buses at three depots. Most of the spares lie at the smallest. Belts are changed in yearly batches."""
     sites = np.repeat(["central", "north", "coast"], [14, 12, 4])
-    buses, log = [f"B{number:02}" for number in range(1, len(sites) + 1)], []
+    buses = [f"B{number:02}" for number in range(1, len(sites) + 1)]
+    log = []
     for number, bus in enumerate(buses):
         for part, scale in {"pump": 500, "gearbox": 1500}.items():
             ends = (scale * rng.weibull(1.8, 30)).cumsum()

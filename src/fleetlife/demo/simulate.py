@@ -65,7 +65,8 @@ def stress_bin(weight: FloatArray, speed: FloatArray) -> IntArray:
 
 def catapults(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A launch log and a logbook, each with a few bad rows."""
-    launches, logbook = [], []
+    launches = []
+    logbook = []
     for ship in SHIPS:
         for catapult in CATAPULTS:
             log = _launches(rng, heavier=0.25 * (int(catapult) - 2.5) / 1.5).assign(Ship=ship, Cat=catapult)
@@ -75,10 +76,8 @@ def catapults(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
                     Ship=ship, Cat=catapult
                 )
             )
-    log, book = (
-        pd.concat(launches).sort_values("Launch Time", ignore_index=True),
-        pd.concat(logbook).sort_values("Date", ignore_index=True),
-    )
+    log = pd.concat(launches).sort_values("Launch Time", ignore_index=True)
+    book = pd.concat(logbook).sort_values("Date", ignore_index=True)
     log.loc[rng.choice(len(log), 6, replace=False).tolist(), "Gross Wt (lb)"] = [0, 999_999, 540, 0, 999_999, 5_400_000]
     slips = (
         book.sample(2, random_state=rng)
@@ -98,21 +97,26 @@ def seals(rng: np.random.Generator) -> pd.DataFrame:
     """A second logbook, of a part that perishes with the calendar however little it is used."""
     rows = []
     for ship, catapult in product(SHIPS, CATAPULTS):
-        date, action = START, "Installed"
+        date = START
+        action = "Installed"
         while date < END:
             hours = {"R&R": 8.0, "PMS": 2.5}.get(action, np.nan) * rng.lognormal(0, 0.3)
             rows.append((str(date), "accumulator_seal", action, round(hours, 1), ship, catapult))
-            life, planned = SEAL_SCALE * rng.weibull(SEAL_SHAPE), rng.uniform(0.8, 1) * SEAL_LIMIT
-            date, action = date + pd.Timedelta(days=round(min(life, planned))), "R&R" if life < planned else "PMS"
+            life = SEAL_SCALE * rng.weibull(SEAL_SHAPE)
+            planned = rng.uniform(0.8, 1) * SEAL_LIMIT
+            date = date + pd.Timedelta(days=round(min(life, planned)))
+            action = "R&R" if life < planned else "PMS"
     return pd.DataFrame(rows, columns=["Date", "Component", "Action", "Man-Hours", "Ship", "Cat"])
 
 
 def slippers(launches: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A logbook and monthly checks, of a part that thins from 12 mm at its own rate and is changed before 4 mm."""
-    events, checks = [], []
+    events = []
+    checks = []
     for (ship, catapult), times in launches.groupby(["Ship", "Cat"])["Launch Time"]:
         events.append((START, "Installed", np.nan, ship, catapult))
-        fitted, rate = 0, SLIPPER_RATE * rng.lognormal(0, 0.25)
+        fitted = 0
+        rate = SLIPPER_RATE * rng.lognormal(0, 0.25)
         for date in pd.date_range(START, END - pd.Timedelta(days=1), freq="MS")[1:] + pd.Timedelta(hours=9):
             used = int((times <= date).sum())
             checks.append((date, ship, catapult, round(12 - rate * (used - fitted) + rng.normal(0, 0.1), 1)))
@@ -120,7 +124,8 @@ def slippers(launches: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataF
                 events.append(
                     (date + pd.Timedelta(hours=2), "PMS", round(3 * rng.lognormal(0, 0.2), 1), ship, catapult)
                 )
-                fitted, rate = used, SLIPPER_RATE * rng.lognormal(0, 0.25)
+                fitted = used
+                rate = SLIPPER_RATE * rng.lognormal(0, 0.25)
     logbook = pd.DataFrame(events, columns=["Date", "Action", "Man-Hours", "Ship", "Cat"])
     return logbook.assign(Component="shuttle_slipper"), pd.DataFrame(
         checks, columns=["Date", "Ship", "Cat", "Thickness"]
@@ -153,7 +158,8 @@ def _events(log: pd.DataFrame, rng: np.random.Generator) -> Iterator[tuple[pd.Ti
     bins = stress_bin(log["Gross Wt (lb)"].to_numpy(), log["End Speed (kt)"].to_numpy())
     for name, part in PARTS.items():
         yield START, name, "Installed", None
-        damage, used = np.where(bins >= part.first_heavy, np.exp(-part.effect), 1).cumsum(), 0.0
+        damage = np.where(bins >= part.first_heavy, np.exp(-part.effect), 1).cumsum()
+        used = 0.0
         while True:
             life = part.scale * rng.weibull(part.shape)
             planned = part.scale * rng.uniform(0.6, 3) if part.shape > 1 else np.inf
@@ -183,7 +189,8 @@ def engines(rng: np.random.Generator) -> pd.DataFrame:
 def stockpile(rng: np.random.Generator, tests: int = 900) -> pd.DataFrame:
     """Surveillance tests of stored rounds, which weaken with age and with hours carried on an aircraft."""
     tested = pd.DatetimeIndex(START + (END - START) * rng.random(tests)).floor("D")
-    weeks, carried = rng.uniform(20, 700, tests), rng.gamma(2, 15, tests).round()
+    weeks = rng.uniform(20, 700, tests)
+    carried = rng.gamma(2, 15, tests).round()
     passed = rng.random(tests) < special.expit(5.2 - 0.0055 * weeks - 0.022 * carried)
     return pd.DataFrame(
         {

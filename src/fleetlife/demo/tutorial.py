@@ -16,7 +16,8 @@ CODES = {"failure": "Breakdown", "inspection": "Inspection", "install": "Install
 def write_exports(folder: Path) -> None:
     """The work orders up to November, those of December, and the register."""
     simulated = loaders(np.random.default_rng(1))
-    orders, register = simulated["orders"], simulated["register"]
+    orders = simulated["orders"]
+    register = simulated["register"]
     # A month is reviewed once the records reach its last day.
     orders = orders.assign(time=orders["time"].where(orders["time"] < orders["time"].max(), LAST_DAY))
     is_later = orders["time"] >= LAST_MONTH

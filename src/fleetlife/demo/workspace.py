@@ -26,7 +26,8 @@ def write_demo(folder: Path) -> None:
     launches, logbook = simulate.catapults(rng)
     slippers, checks = simulate.slippers(launches, np.random.default_rng(SEED + 2))
     seals = simulate.seals(np.random.default_rng(SEED + 1))
-    prices, of_costs = pd.read_csv(HERE / "parts.csv", index_col="Part")["Unit price"], np.random.default_rng(SEED + 3)
+    prices = pd.read_csv(HERE / "parts.csv", index_col="Part")["Unit price"]
+    of_costs = np.random.default_rng(SEED + 3)
     logbook, seals, slippers = (simulate.with_costs(each, prices, of_costs) for each in (logbook, seals, slippers))
     half = len(launches) // 2
     files = {

@@ -70,14 +70,14 @@ def action_rows(actions: Iterable[Action], currency: str) -> pd.DataFrame:
     """Best first. Two actions on one asset would save the same money, so only the better is kept."""
     rows: list[dict[str, object]] = []
     assets = set[str]()
-    for each in sorted(actions, key=lambda each: (MEASURES.index(each.measure), -each.saving.mean)):
-        if each.asset in assets:
+    for action in sorted(actions, key=lambda action: (MEASURES.index(action.measure), -action.saving.mean)):
+        if action.asset in assets:
             continue
-        if each.asset and not each.component:
-            assets.add(each.asset)
-        figures = {"saving": each.saving.mean, "lower": each.saving.lower, "upper": each.saving.upper}
-        sentence = f"{each.advice} {_saves(each, currency)}"
-        rows.append(asdict(each) | figures | {"rank": len(rows) + 1, "action": sentence})
+        if action.asset and not action.component:
+            assets.add(action.asset)
+        figures = {"saving": action.saving.mean, "lower": action.saving.lower, "upper": action.saving.upper}
+        sentence = f"{action.advice} {_saves(action, currency)}"
+        rows.append(asdict(action) | figures | {"rank": len(rows) + 1, "action": sentence})
     return pd.DataFrame(rows).drop(columns="advice", errors="ignore")
 
 

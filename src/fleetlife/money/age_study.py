@@ -117,22 +117,29 @@ class AgeStudy:
 
     @cached_property
     def _rows(self) -> IntArray:
-        own = self.installation
-        sizes = placed(own.component, own.kind.thinned(0), own.parts, own.conditions).spare.scale[:, 0]
-        order = np.argsort(sizes + np.zeros(len(own.parts)), kind="stable")
-        usage = np.cumsum(own.service.tempo[order])
+        installation = self.installation
+        sizes = placed(
+            installation.component, installation.kind.thinned(0), installation.parts, installation.conditions
+        ).spare.scale[:, 0]
+        order = np.argsort(sizes + np.zeros(len(installation.parts)), kind="stable")
+        usage = np.cumsum(installation.service.tempo[order])
         return np.asarray(order[np.searchsorted(usage, (np.arange(POSITIONS) + 0.5) / POSITIONS * usage[-1])])
 
     @cached_property
     def _part(self) -> Part:
-        own = self.installation
-        is_simulated = own.kind.maintenance.repairs_go_on and "history" in own.kind.reads
-        kind = own.kind
+        installation = self.installation
+        is_simulated = installation.kind.maintenance.repairs_go_on and "history" in installation.kind.reads
+        kind = installation.kind
         if isinstance(kind.source, FittedLife):
             # An interval can be revised when a change is confirmed, so a mere suspicion of one does not set it.
             kind = replace(kind, source=kind.source.without_suspected_changes(), unaged=None)
         kind = kind.thinned(FEWEST_DRAWS if is_simulated else USUAL_DRAWS)
-        return placed(own.component, kind, replace(own.parts.take(self._rows), seen=None), own.conditions)
+        return placed(
+            installation.component,
+            kind,
+            replace(installation.parts.take(self._rows), seen=None),
+            installation.conditions,
+        )
 
     @cached_property
     def _cycles(self) -> ReplacementCycles:

@@ -89,7 +89,8 @@ class AnswersJob:
         is_improved = assets["asset"].isin([name for each in of_whole_assets for name in each.assets or ()])
         is_open = assets["bad_actor"] & (assets["staying"] > 0) & (assets["like"] > 0) & ~is_improved
         for row in assets[is_open].to_dict("records"):
-            name, ratio = row["asset"], row["ratio"]
+            name = row["asset"]
+            ratio = row["ratio"]
             has_budget = findings.measure == "money" and row["next_year"] > 0
             like = findings.with_downtime * (row["next_year"] / row["staying"] / ratio if has_budget else row["like"])
             saving = Saving(*(like * (row[column] - 1) for column in ("ratio", "lower", "upper")))

@@ -116,8 +116,10 @@ class AssetCostsJob:
 
 def _capped(asset: IntArray, values: FloatArray) -> FloatArray:
     """A dear repair does not make a bad actor, so a visit counts only as far as is usual in the fleet or its asset."""
-    own = pd.Series(values).groupby(asset)
-    is_usual = own.rank(ascending=False, method="first") > CAPPED_VISITS + CAPPED_SHARE * own.transform("size")
+    by_asset = pd.Series(values).groupby(asset)
+    is_usual = by_asset.rank(ascending=False, method="first") > CAPPED_VISITS + CAPPED_SHARE * by_asset.transform(
+        "size"
+    )
     own_cap = pd.Series(values * is_usual).groupby(asset).transform("max").to_numpy(float)
     fleet_cap = np.quantile(values, 1 - CAPPED_SHARE, method="lower")
     return np.asarray(np.minimum(values, np.maximum(own_cap, fleet_cap)))

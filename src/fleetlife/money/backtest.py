@@ -32,7 +32,8 @@ class BudgetBacktest:
         work = past.spread()
         log = self.log
         fleet = self.config.fleet
-        start, stop = pd.Timestamp(past.start), pd.Timestamp(past.stop)
+        start = pd.Timestamp(past.start)
+        stop = pd.Timestamp(past.stop)
         budget = Budget.of(work, Prices(log.before(_day(start)), self.config), fleet.seed)
         if not budget.by_component:
             return None

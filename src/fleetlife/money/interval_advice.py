@@ -11,15 +11,16 @@ from fleetlife.money.intervals import BestAge
 
 
 def interval_advice(ages: Sequence[BestAge]) -> tuple[pd.DataFrame, list[Action]]:
-    weighed = {each.component: each.saving.doubt for each in ages if each.saving}
+    weighed = {best.component: best.saving.doubt for best in ages if best.saving}
     is_believed = dict(zip(weighed, believed(list(weighed.values())).tolist(), strict=True))
-    rows, actions = [], []
-    for each in ages:
-        is_advised = each.is_worthwhile and is_believed[each.component]
-        advice = each.why_not or (_change(each) if is_advised else _no_change(each))
-        rows.append(_row(each, is_advised) | {"advice": advice})
+    rows = []
+    actions = []
+    for best in ages:
+        is_advised = best.is_worthwhile and is_believed[best.component]
+        advice = best.why_not or (_change(best) if is_advised else _no_change(best))
+        rows.append(_row(best, is_advised) | {"advice": advice})
         if is_advised:
-            actions.append(_action(each, advice))
+            actions.append(_action(best, advice))
     return pd.DataFrame(rows), actions
 
 

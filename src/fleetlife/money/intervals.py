@@ -120,10 +120,10 @@ class BestAgeJob:
         first_year = self._year_cost(now) - self._year_cost(replace(now, intervals=intervals))
         return replace(best, first_year=first_year, overdue=overdue, catch_up=overdue * self.study.replacement.mean)
 
-    def _year_cost(self, own: Installation) -> float:
-        paths = Paths(draws_for(len(own.parts)), DAYS_A_YEAR, self.study.seed)
+    def _year_cost(self, installation: Installation) -> float:
+        paths = Paths(draws_for(len(installation.parts)), DAYS_A_YEAR, self.study.seed)
         events = np.zeros(len(KINDS))
-        for batch in simulate(StaySampler(each, paths) for each in own.positions()):
+        for batch in simulate(StaySampler(each, paths) for each in installation.positions()):
             events += np.bincount(batch.kind, minlength=len(KINDS)) / paths.count
         return float(events[FAILURE] * self.study.failure.mean + events[SCHEDULED] * self.study.replacement.mean)
 
@@ -131,21 +131,23 @@ class BestAgeJob:
 def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
     fleet = plan.config.fleet
     for name in plan.components:
-        own = plan.installation(name)
-        own = own.where(own.service.in_use & (own.service.leaves > DAYS_A_YEAR))
-        if len(own.parts):
-            measure, failure, replacement = _event_costs(own, plan.prices)
-            unit = plan.model.usage.clocks.name(own.parts.clocks.own)
-            flags = joined(own.flags(), _left_out(own, plan.prices, measure))
-            yield BestAgeJob(AgeStudy(own, failure, replacement, fleet.seed), measure, unit, fleet.confidence, flags)
+        installation = plan.installation(name)
+        installation = installation.where(installation.service.in_use & (installation.service.leaves > DAYS_A_YEAR))
+        if len(installation.parts):
+            measure, failure, replacement = _event_costs(installation, plan.prices)
+            unit = plan.model.usage.clocks.name(installation.parts.clocks.own)
+            flags = joined(installation.flags(), _left_out(installation, plan.prices, measure))
+            yield BestAgeJob(
+                AgeStudy(installation, failure, replacement, fleet.seed), measure, unit, fleet.confidence, flags
+            )
 
 
-def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
+def _event_costs(installation: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
     """In money if that tells a failure from a replacement, and else in hours down if those do."""
-    upkeep = own.kind.maintenance.upkeep
+    upkeep = installation.kind.maintenance.upkeep
     money = prices.config.money
     jobs = np.array([upkeep.at_failure.jobs, upkeep.on_schedule.jobs])
-    times = own.times.unscheduled, own.times.scheduled
+    times = installation.times.unscheduled, installation.times.scheduled
     hours = np.array([each.mean for each in times])
     hours = np.nan_to_num(np.where(np.isnan(hours), hours[::-1], hours))
     hours_errors = np.array([each.variance / each.jobs for each in times])
@@ -154,7 +156,7 @@ def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, Eve
         failure, replacement = map(EventCost, (jobs * means).tolist(), (errors / means**2).tolist())
         return measure, failure, replacement
 
-    failure, replacement = (prices.of(own.component, kind) for kind in (FAILURE, SCHEDULED))
+    failure, replacement = (prices.of(installation.component, kind) for kind in (FAILURE, SCHEDULED))
     if failure and replacement and "assumed" not in (failure.source, replacement.source):
         paid = np.array([failure.mean, replacement.mean])
         errors = paid**2 * np.array([each.squared_cv / each.jobs for each in (failure, replacement)])
@@ -169,12 +171,12 @@ def _event_costs(own: Installation, prices: Prices) -> tuple[Measure | None, Eve
     return None, EventCost(np.nan), EventCost(np.nan)
 
 
-def _left_out(own: Installation, prices: Prices, measure: Measure | None) -> str | None:
+def _left_out(installation: Installation, prices: Prices, measure: Measure | None) -> str | None:
     if measure == "hours":
         return "only hours are counted, and not the cost of the parts"
     money = prices.config.money
-    replacement = prices.of(own.component, SCHEDULED)
-    is_set = prices.config.component(own.component).failure_cost is not None
+    replacement = prices.of(installation.component, SCHEDULED)
+    is_set = prices.config.component(installation.component).failure_cost is not None
     lacks_labour = replacement is not None and replacement.source == "estimated" and money.labour_rate is None
     return joined(
         None if is_set or money.downtime_rate else "no price is put on a failure's downtime or harm",

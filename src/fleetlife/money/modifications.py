@@ -70,7 +70,8 @@ class ModificationJob:
     @classmethod
     def of(cls, name: str, dates: "pd.Series[pd.Timestamp]", log: JobLog, calendars: Calendars) -> "ModificationJob":
         """`dates` has the day of each asset that has had it."""
-        snapshot, config = calendars.snapshot, calendars.config
+        snapshot = calendars.snapshot
+        config = calendars.config
         settings = config.modifications[name]
         component = settings.component
         _require_known(name, settings, log)
@@ -205,7 +206,8 @@ def change_rows(changes: pd.DataFrame, year: pd.DataFrame, costs: pd.DataFrame) 
         values = table.reindex(columns=["component", column]).dropna().set_index("component")[column]
         return rows["subject"].map(values).astype(float)
 
-    avoided, cost = of_component(year, "failures") * (1 / ratio - 1), of_component(costs, "failure_cost")
+    avoided = of_component(year, "failures") * (1 / ratio - 1)
+    cost = of_component(costs, "failure_cost")
     return pd.DataFrame(
         {
             "name": rows["subject"] + " from " + rows["changed_at"].dt.strftime("%Y-%m-%d"),

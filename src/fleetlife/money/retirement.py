@@ -79,12 +79,12 @@ class Ageing:
                 f"The record shows no rise in an asset's {what} with its age, so none has an economic life. They "
                 f"change by {lower:+.0%} to {upper:+.0%} a year {between}."
             )
-        found = f"An asset's {what} rise by {rise:.0%} a year ({lower:.0%} to {upper:.0%}) {between}."
+        finding = f"An asset's {what} rise by {rise:.0%} a year ({lower:.0%} to {upper:.0%}) {between}."
         if self.measure != "money":
-            return f"{found} An economic life needs the costs of the jobs."
+            return f"{finding} An economic life needs the costs of the jobs."
         if np.isnan(prices).all():
-            return f"{found} An economic life needs assets in service, and money.asset_price."
-        return found
+            return f"{finding} An economic life needs assets in service, and money.asset_price."
+        return finding
 
     def replacements(
         self, assets: pd.DataFrame, like: FloatArray, prices: FloatArray, config: Config, rng: np.random.Generator
@@ -104,7 +104,7 @@ class Ageing:
         scale = like[rows] / estimate.upkeep_at(age + 0.5)[:, 0] / prices[rows]
         lives = estimate.lives(scale, assets["ratio"].to_numpy()[rows])
         day = np.maximum(self.years.new_on[rows] + lives * DAYS_A_YEAR, today)
-        found = assets.iloc[rows].assign(
+        dated = assets.iloc[rows].assign(
             age=age,
             scale=scale,
             price=prices[rows],
@@ -112,9 +112,9 @@ class Ageing:
             replace_by=pd.to_datetime(np.floor(day), unit="D"),
             resale=prices[rows] * ownership.resale(np.maximum(age, lives)),
         )
-        overdue = found[age > lives].assign(upkeep=lambda own: own["like"] * own["ratio"])
+        overdue = dated[age > lives].assign(upkeep=lambda table: table["like"] * table["ratio"])
         actions = list(_actions(overdue.nlargest(MOST_ACTIONS, "upkeep"), ownership, config, rng))
-        return found[["economic_life", "replace_by", "price", "resale"]], actions
+        return dated[["economic_life", "replace_by", "price", "resale"]], actions
 
 
 def _actions(assets: pd.DataFrame, ownership: Ownership, config: Config, rng: np.random.Generator) -> Iterator[Action]:

@@ -51,7 +51,8 @@ class SpendingJob:
         }
 
     def _jobs(self, prices: Prices) -> pd.DataFrame:
-        log, spent = self.log, prices.spent
+        log = self.log
+        spent = prices.spent
         day = pd.to_datetime(np.floor(log.jobs.day), unit="D")
         is_recent = log.jobs.day >= log.today - YEAR_DAYS
         return pd.DataFrame(

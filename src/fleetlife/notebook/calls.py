@@ -51,9 +51,9 @@ def fit_lives(
         "stress": {"bins": [{"name": name} for name in bins], "baseline": baseline},
         "components": {name: {**named, **held, "candidates": offered} for name in _subjects(lives, "component")},
     }
-    own = {match_key(str(header)) for header in lives.columns}
+    headers = {match_key(str(header)) for header in lives.columns}
     terms = ((name, *term_of(name)) for name in covariates)
-    numbers = [name if match_key(name) in own else of for name, function, of in terms if function != "repairs"]
+    numbers = [name if match_key(name) in headers else of for name, function, of in terms if function != "repairs"]
     rows, config = _judged(lives, "lives", "component", [*numbers, *factors, *offered, *bins], document)
     return Fits.of(given_life_jobs(rows, config))
 

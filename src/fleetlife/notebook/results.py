@@ -31,7 +31,10 @@ class LazyTables(Mapping[str, pd.DataFrame]):
         names: Collection[str] = TABLES,
         finish: Callable[[pd.DataFrame, Table], pd.DataFrame] = lambda rows, _: rows,
     ) -> None:
-        self._plan, self._always, self._names, self._finish = plan, always, names, finish
+        self._plan = plan
+        self._always = always
+        self._names = names
+        self._finish = finish
         self._built: dict[str, pd.DataFrame | None] = {}
 
     @cached_property
@@ -57,9 +60,9 @@ class LazyTables(Mapping[str, pd.DataFrame]):
         return f"<result tables of {', '.join(str(job.key) for job in self._jobs)}>"
 
     def _build(self, names: Sequence[str], wanted: Wanted) -> None:
-        found = [Result.of(job.run(wanted)).tables for job in self._jobs]
+        by_job = [Result.of(job.run(wanted)).tables for job in self._jobs]
         for name in names:
-            frames = [tables[name] for tables in found if name in tables and len(tables[name])]
+            frames = [tables[name] for tables in by_job if name in tables and len(tables[name])]
             if frames or name in self._always:
                 rows = frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()])
                 whole = self._finish(conform(rows, TABLES[name]).to_pandas(use_threads=False), TABLES[name])

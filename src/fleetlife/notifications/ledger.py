@@ -71,14 +71,16 @@ def notify_once(
     An item that is no longer among them is forgotten, to be sent again if it comes back; but a failed refresh says
     nothing of the alerts. With no `config`, fleet.toml is broken, and its last good addresses are used.
     """
-    file, arrived = workspace.private / "told.json", True
+    file = workspace.private / "told.json"
+    arrived = True
     ledger: dict[str, Any] = {"name": workspace.root.name, "to": [], "told": {}}
     with suppress(OSError, ValueError, TypeError):  # Losing it costs one repeated message.
         ledger |= json.loads(file.read_bytes())
     if config:
         ledger |= {"name": config.fleet.name, "to": config.notify.to}
     listeners = {address: partial(_send, address, ledger["name"], workspace) for address in ledger["to"]} | dict(others)
-    keys, failed = {item.key for item in items}, any(item.topic == "failure" for item in items)
+    keys = {item.key for item in items}
+    failed = any(item.topic == "failure" for item in items)
     told = {name: set(had) if failed else keys.intersection(had) for name, had in ledger["told"].items()}
     for name, listener in listeners.items():
         if new := [item for item in items if item.key not in told.get(name, ())]:
@@ -96,7 +98,7 @@ def notify_once(
 
 def _send(address: str, fleet: str, workspace: Workspace, items: Sequence[Item]) -> None:
     counts = Counter(item.topic for item in items)
-    said = [f"{count} new {topic}{'s' * (count > 1)}" for topic, count in counts.items()]
+    said = [f"{count} new {topic}{'s' if count > 1 else ''}" for topic, count in counts.items()]
     lines = [f"- {item.message[:LONGEST_LINE]}" for item in items]
     sending.send(
         address,

@@ -29,7 +29,8 @@ _OPTION = re.compile(
 def send(address: str, title: str, lines: Sequence[str], footer: str, failed: bool) -> None:
     from apprise import NotifyFormat, NotifyType
 
-    sender, kind = _sender(address), NotifyType.FAILURE if failed else NotifyType.WARNING
+    sender = _sender(address)
+    kind = NotifyType.FAILURE if failed else NotifyType.WARNING
     body = "\n".join([*_fitting(lines, MOST_PARTS * sender[0].body_maxlen), "", footer])
     if not sender.notify(body, " ".join(title.split()), notify_type=kind, body_format=NotifyFormat.TEXT):
         raise FleetlifeError(
@@ -50,7 +51,7 @@ def address_problems(config: Config) -> Iterator[str]:
 def _fitting(lines: Sequence[str], room: int) -> list[str]:
     kept = max(sum(length <= room for length in accumulate(len(line) + 1 for line in lines[:MOST_LINES])), 1)
     rest = f"- And {len(lines) - kept:,} more. To see them, run: fleetlife status"
-    return [*lines[:kept], *[rest] * (kept < len(lines))]
+    return [*lines[:kept], rest] if kept < len(lines) else list(lines)
 
 
 def _sender(address: str) -> "Apprise":
@@ -62,11 +63,13 @@ def _sender(address: str) -> "Apprise":
         raise FleetlifeError(f"notify.to names the environment variable {address}, which is not set. Put a URL in it.")
     # A redirect would turn the POST into an empty GET, or send the message to a host that the user never named.
     asset = AppriseAsset(async_mode=False, app_id="fleetlife", app_desc="fleetlife", http_redirects=False)
-    sender, query = Apprise(asset=asset), url.partition("?")[2].partition("#")[0].split("&")
+    sender = Apprise(asset=asset)
+    query = url.partition("?")[2].partition("#")[0].split("&")
     # Apprise knows some services by their web addresses. Any other gets JSON.
     if not sender.add([url]):
-        place, options = url.partition("?")[0].removeprefix("http"), "&".join(filter(_OPTION.match, query))
-        if not (url.startswith("http") and sender.add([f"json{place}{'?' * bool(options)}{options}"])):
+        place = url.partition("?")[0].removeprefix("http")
+        options = "&".join(filter(_OPTION.match, query))
+        if not (url.startswith("http") and sender.add([_with_query(f"json{place}", options)])):
             raise FleetlifeError(
                 f"notify.to: {without_secrets(address)} is not an address that can be sent to. "
                 "A webhook is https://HOST/PATH, and e-mail is mailto://HOST?from=ADDRESS&to=ADDRESS."
@@ -78,8 +81,8 @@ def _sender(address: str) -> "Apprise":
 
 def _keep_query(hook: Any, url: str, query: Sequence[str]) -> None:
     """As it was written, since it may be signed. A key that begins with +, - or : is for Apprise alone."""
-    own = [pair for pair in query if pair and pair[0] not in "+-:"]
-    hook.fullpath = (urlsplit(url).path or "/") + f"?{'&'.join(own)}" * bool(own)
+    plain_pairs = [pair for pair in query if pair and pair[0] not in "+-:"]
+    hook.fullpath = _with_query(urlsplit(url).path or "/", "&".join(plain_pairs))
 
 
 def _set_defaults(service: Any, given: set[str]) -> None:
@@ -92,3 +95,7 @@ def _set_defaults(service: Any, given: set[str]) -> None:
         service.socket_read_timeout = max(service.socket_read_timeout, ANSWER_SECONDS)
     if "overflow" not in given:
         service.overflow_mode = OverflowMode.SPLIT
+
+
+def _with_query(address: str, query: str) -> str:
+    return f"{address}?{query}" if query else address

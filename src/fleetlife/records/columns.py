@@ -84,8 +84,8 @@ def lives_of(snapshot: Snapshot, component: str) -> LifeColumns:
 
 def lives_on(snapshot: Snapshot, component: str) -> LifeColumns:
     """On the snapshot's clock, whatever ages it."""
-    found, none = snapshot.derived("components", lambda: _split(snapshot))
-    return found.get(component, none)
+    by_component, none = snapshot.derived("components", lambda: _split(snapshot))
+    return by_component.get(component, none)
 
 
 def event_numbers(jobs: pd.DataFrame) -> IntArray:

@@ -67,7 +67,8 @@ class Installed:
         serial, age, known = (
             np.append(column, none)[rows] for column, none in ((lives.serial, ""), (ages, 0.0), (lives.known, False))
         )
-        names, positions = np.asarray(asset, str), np.asarray(position, str)
+        names = np.asarray(asset, str)
+        positions = np.asarray(position, str)
         behind = snapshot.derived("unread", lambda: _unread(snapshot))
         unread = np.array([behind.get(name, 0.0) for name in names.tolist()]) * (rows >= 0)
         vacant = vacancies_of(snapshot, component)
@@ -130,18 +131,20 @@ class Installed:
 def running_rows(lives: LifeColumns, assets: Sequence[str] | Levels, positions: Sequence[str] | Levels) -> IntArray:
     """The row of the part that is in each position of each asset, or -1."""
     rows = np.flatnonzero(lives.running & np.isin(lives.asset, assets))
-    found = dict(zip(zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True), rows, strict=True))
-    return np.array([found.get(place, -1) for place in zip(assets, positions, strict=True)], np.int64)
+    by_position = dict(
+        zip(zip(lives.asset[rows].tolist(), lives.position[rows].tolist(), strict=True), rows, strict=True)
+    )
+    return np.array([by_position.get(place, -1) for place in zip(assets, positions, strict=True)], np.int64)
 
 
 def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str], bool]:
     """By asset and position, those whose part was removed with no other fitted, and whether each is empty."""
 
     def work_out() -> dict[str, dict[tuple[str, str], bool]]:
-        found: dict[str, dict[tuple[str, str], bool]] = {}
+        vacancies: dict[str, dict[tuple[str, str], bool]] = {}
         for asset, name, position, empty in snapshot.vacancies.fillna({"position": ""}).itertuples(index=False):
-            found.setdefault(name, {})[asset, position] = empty
-        return found
+            vacancies.setdefault(name, {})[asset, position] = empty
+        return vacancies
 
     return snapshot.derived("vacancies", work_out).get(component, {})
 

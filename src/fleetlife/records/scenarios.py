@@ -106,7 +106,7 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
             each.reindex(assets).dropna(axis=1, how="all")
             for each in (snapshot.asset_covariates, snapshot.asset_factors)
         )
-        own = Covariates(
+        by_asset = Covariates(
             len(rows),
             covariates={str(name): np.append(each.to_numpy(float), np.nan) for name, each in covariates.items()},
             levels={str(name): np.array([*each.fillna(""), ""]) for name, each in levels.items()},
@@ -114,7 +114,7 @@ def asset_conditions(snapshot: Snapshot) -> AssetConditions:
         return AssetConditions(
             {str(name): row for row, name in enumerate(assets.tolist())},
             Covariates.of([*recent, usual]).only(USAGE).take(rows % (len(recent) + 1)),
-            own,
+            by_asset,
         )
 
     return snapshot.derived("asset conditions", work_out)

@@ -55,11 +55,11 @@ def _missing(snapshot: Snapshot, lives: LifeColumns) -> list[tuple[str, str]]:
     usual = usual or list(Counter(tuple(sorted(held[asset])) for asset in sorted(held)).most_common(1)[0][0])
     having = assets.isin(list(held))
     alike = (fitted @ (having @ fitted > 0) > 0) | (fitted.sum(axis=1) == 0)
-    found = []
+    unseen = []
     for asset in assets[alike].tolist():
-        if (lacking := len(usual) - len(own := held.get(asset, ()))) > 0:
-            found += [(asset, position) for position in usual if position not in own][:lacking]
-    return found
+        if (lacking := len(usual) - len(logged := held.get(asset, ()))) > 0:
+            unseen += [(asset, position) for position in usual if position not in logged][:lacking]
+    return unseen
 
 
 def _fitted(snapshot: Snapshot) -> tuple[pd.Index, sparse.csr_array]:

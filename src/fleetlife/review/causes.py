@@ -55,7 +55,8 @@ class Causes:
     @cached_property
     def _records(self) -> list[str]:
         """A file that was only renamed brings nothing new."""
-        before, now = self.before.files, self.now.files
+        before = self.before.files
+        now = self.now.files
         new = {now[digest] for digest in now.keys() - before.keys()}
         gone = {before[digest] for digest in before.keys() - now.keys()} - new
         kinds = {"new records in": new, "records withdrawn with": gone}
@@ -69,7 +70,8 @@ class Causes:
 
     @cached_property
     def _models(self) -> dict[str, str]:
-        before, now = self.before.models, self.now.models
+        before = self.before.models
+        now = self.now.models
         pairs = {name: (before.get(name, "none"), now.get(name, "none")) for name in sorted({*before, *now})}
         return {name: f"{name} ({old} to {new})" for name, (old, new) in pairs.items() if old != new}
 

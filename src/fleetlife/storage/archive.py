@@ -28,7 +28,9 @@ def keep(workspace: Workspace, file: Path) -> tuple[str, str]:
     copy = workspace.scratch / "copy"
     for _ in range(COPY_ATTEMPTS):
         try:
-            before, size, source = stamp(file), file.stat().st_size, file.open("rb")
+            before = stamp(file)
+            size = file.stat().st_size
+            source = file.open("rb")
         except OSError as error:
             raise RefusedError(f"It cannot be opened: {error.strerror}. Check its permissions.") from None
         digest = hashlib.sha256()

@@ -75,7 +75,8 @@ def _attached(path: Path) -> str:
 def insert(db: Connection, table: Table, batches: Iterable[pa.Table]) -> None:
     """Several batches are gathered in a temporary table first, which can spill to disk, to be sorted together."""
     order = f"ORDER BY {', '.join(f'{identifier(name)} NULLS FIRST' for name in table.order)}" if table.order else ""
-    batches, source = iter(batches), "incoming"
+    batches = iter(batches)
+    source = "incoming"
     db.register("incoming", next(batches))
     for rows in batches:
         if source == "incoming":

@@ -56,7 +56,8 @@ def settle(db: Connection, layout: Layout) -> None:
     files = [entry for entry in catalog.entries(db) if entry.source == layout.name and entry.status == "loaded"]
     scope = whole = f"file_id IN (SELECT file_id FROM inbox_files WHERE source = {sql.literal(layout.name)})"
     has_parts = bool(db.execute(f"FROM file_notes WHERE kind = 'part' AND {scope} LIMIT 1").fetchall())
-    table, query = f"{layout.source.kind}_rows", f"FROM file_labels WHERE {scope}"
+    table = f"{layout.source.kind}_rows"
+    query = f"FROM file_labels WHERE {scope}"
     has_labels = bool(db.execute(f"SELECT header {query} GROUP BY ALL HAVING min(label) < max(label)").fetchall())
     labels = sql.read("exports/labels").format(table=table, scope=scope if has_labels else "false")
     if layout.source.kind == "usage" and not has_labels:  # A new file can make or unmake a label in every month.
@@ -122,7 +123,8 @@ def _unlike_exports(files: list[catalog.Entry], layout: Layout) -> Iterator[tupl
         # Those that compare alike go together, so that their rows' counts add.
         alike: dict[str, list[int]] = {}
         for richer in ranked[:at]:
-            step, common = max(poorer[1], richer[1]), poorer[2] & richer[2]
+            step = max(poorer[1], richer[1])
+            common = poorer[2] & richer[2]
             fields = [each for each in _fields(layout) if each.name in common or each.filled]
             alike.setdefault(", ".join(_compared(each, step) for each in fields), []).extend(forms[richer])
         yield from ((forms[poorer], richer_files, compared) for compared, richer_files in alike.items())

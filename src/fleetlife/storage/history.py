@@ -89,8 +89,8 @@ def recorded(db: Connection, workspace: Workspace, rows: dict[str, pa.Table], fi
     They are written first, with that file's stamp. So even if the process is killed, `settle` can tell what happened.
     """
     with transaction(db):
-        for name, own in rows.items():
-            db.from_arrow(own).insert_into(name)
+        for name, added in rows.items():
+            db.from_arrow(added).insert_into(name)
         awaited = [stamp(finished, copies_alike=True), rows["publications"]["run_id"][0].as_py()]
         db.execute("UPDATE publications SET awaited = ? WHERE run_id = ?", awaited)
     try:

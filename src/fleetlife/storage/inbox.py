@@ -10,17 +10,17 @@ _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", "~")
 
 def matching_files(root: Path, pattern: str) -> dict[str, Path]:
     """By path from `root`, in order, less hidden files, lock files and unfinished downloads."""
-    found = {path.relative_to(root).as_posix(): path for path in root.glob(pattern) if path.is_file()}
+    files = {path.relative_to(root).as_posix(): path for path in root.glob(pattern) if path.is_file()}
     # A name that is not valid Unicode is shown, and stored, with its odd bytes escaped.
-    named = {name.encode(errors="backslashreplace").decode(): path for name, path in found.items()}
+    named = {name.encode(errors="backslashreplace").decode(): path for name, path in files.items()}
     return {name: path for name, path in sorted(named.items()) if not is_clutter(name)}
 
 
 def is_clutter(path: str) -> bool:
     name = path.lower()
-    own = name in ("fleet.toml", "results.duckdb", "report.html")
+    is_ours = name in ("fleet.toml", "results.duckdb", "report.html")
     hidden = any(part.startswith((".", "~$")) or part in _CLUTTER for part in name.split("/"))
-    return own or hidden or name.endswith(_UNFINISHED)
+    return is_ours or hidden or name.endswith(_UNFINISHED)
 
 
 def stamp(path: Path, copies_alike: bool = False) -> str:

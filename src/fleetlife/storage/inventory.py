@@ -55,9 +55,9 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
         if entry.status == "idle" and entry.ever_loaded and not (workspace.root / entry.path).exists()
     ]
     notes += [
-        ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {found[1].strip()} {TO_DO_REMEDY}")
+        ("to_do", "fleet.toml", None, f"fleet.toml, line {number}: {match[1].strip()} {TO_DO_REMEDY}")
         for number, line in enumerate(config_text.replace("# LATER:", "# TO DO:").split("\n"), start=1)
-        if (found := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", without_secrets(line)))
+        if (match := re.match(r"\s*#\s*(TO DO:.*?)(\s\[[^][]+\])?$", without_secrets(line)))
     ]
     warnings.append(pd.DataFrame(notes, columns=["kind", "subject", "path", "message"]))
     warnings += [Catalogue.read(db, config).warnings(), _several_currencies(db)]
@@ -71,14 +71,15 @@ def input_tables(db: Connection, workspace: Workspace, config: Config, config_te
 
 def _several_currencies(db: Connection) -> pd.DataFrame:
     """A warning that names them, at the first row in the rarest. Such money is refused, and the rows are kept."""
-    found = db.sql(sql.read("currencies")).df()
-    if len(found) < 2:
+    currencies = db.sql(sql.read("currencies")).df()
+    if len(currencies) < 2:
         return pd.DataFrame()
     named = " and ".join(
         f"{currency_name(currency)} in {rows:,} of the rows"
-        for currency, rows in zip(found["currency"], found["rows"], strict=True)
+        for currency, rows in zip(currencies["currency"], currencies["rows"], strict=True)
     )
-    rarest, refused = found.iloc[-1], "costs" if found["is_cost"].sum() > 1 else "prices of assets"
+    rarest = currencies.iloc[-1]
+    refused = "costs" if currencies["is_cost"].sum() > 1 else "prices of assets"
     message = (
         f"The money is in several currencies: {named}. All {refused} are refused until they are in one. Convert them, "
         f"or give a rate as sources.{rarest['source']}.exchange = {{ {rarest['currency']} = RATE }}."
@@ -94,15 +95,18 @@ def input_problems(files: pd.DataFrame, warnings: pd.DataFrame, config: Config) 
     """
     problems = []
     for reason, paths in files[files["status"] == "refused"].groupby("reason", sort=False)["path"]:
-        others = f" So were {len(paths) - 1:,} more, which the table files lists." * (len(paths) > 3)
+        others = f" So were {len(paths) - 1:,} more, which the table files lists." if len(paths) > 3 else ""
         problems += [
             Problem("refused", path, f"{path} was refused. {reason}{others}") for path in paths[: 1 if others else None]
         ]
-    for each in warnings[warnings["kind"] == CURRENCIES].to_dict("records"):
-        problems.append(Problem("refused", each["path"], f"{each['path']}, line {each['line']:.0f}: {each['message']}"))
+    for warning in warnings[warnings["kind"] == CURRENCIES].to_dict("records"):
+        problems.append(
+            Problem("refused", warning["path"], f"{warning['path']}, line {warning['line']:.0f}: {warning['message']}")
+        )
     if not problems and any(source.kind != "usage" for source in config.sources.values()):
         problems += [
-            Problem(NOTHING_TO_FIT, "", each) for each in warnings.loc[warnings["kind"] == NOTHING_TO_FIT, "message"]
+            Problem(NOTHING_TO_FIT, "", warning)
+            for warning in warnings.loc[warnings["kind"] == NOTHING_TO_FIT, "message"]
         ]
     return problems
 

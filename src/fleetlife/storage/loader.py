@@ -92,7 +92,10 @@ def has_too_many_bad(layout: Layout, dropped: int, rows: int) -> bool:
 
 
 def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, now: datetime) -> Entry:
-    rows, dropped, skipped, resolution = 0, 0, 0, len(RESOLUTIONS) - 1
+    rows = 0
+    dropped = 0
+    skipped = 0
+    resolution = len(RESOLUTIONS) - 1
     times: list[datetime] = []
     reach: list[datetime] = []
     due: list[datetime] = []
@@ -108,7 +111,8 @@ def _insert(db: Connection, entry: Entry, layout: Layout, reader: RecordReader, 
             if "cost" in unused.column_names:
                 _append(db, "unused_costs", entry, unused, f"line, '{step}' AS step, cost", "cost IS NOT NULL")
         rows += len(judged.accepted) + len(judged.dropped)
-        dropped, skipped = dropped + len(judged.dropped), skipped + len(judged.skipped)
+        dropped = dropped + len(judged.dropped)
+        skipped = skipped + len(judged.skipped)
         due += [judged.due] if judged.due else []
         for name in {"time", "test_date", "inspection_date"}.intersection(judged.accepted.column_names):
             times += filter(None, pc.min_max(judged.accepted[name]).as_py().values())

@@ -109,12 +109,14 @@ class ResultCache:
 
     def batches(self, stages: Iterable[str], name: str) -> Iterator[dict[str, pa.Table]]:
         """Each job's rows of one table, so many jobs at a time."""
-        batch, count = {}, 0
+        batch = {}
+        count = 0
         for job, rows in (each for stage in sorted(stages) for each in self.by_job(stage, name)):
             batch[job] = rows
             if (count := count + len(rows)) > BATCH_ROWS:
                 yield batch
-                batch, count = {}, 0
+                batch = {}
+                count = 0
         if batch:
             yield batch
 

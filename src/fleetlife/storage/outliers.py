@@ -55,14 +55,14 @@ def hold_outliers(db: Connection, layout: Layout, scope: str) -> None:
     """The source's `limits` for a field say which of its values are real."""
     table = f"{layout.source.kind}_rows"
     for test in _tests(layout, table, scope) if layout.allows("outliers") else ():
-        if test.field in layout.source.limits or not len(found := db.sql(test.query).to_arrow_table()):
+        if test.field in layout.source.limits or not len(outliers := db.sql(test.query).to_arrow_table()):
             continue
         name, instead = _INSTEAD.get(test.field, (test.column, "NULL"))
         remedy = (
             f"It is left out. Correct it or, if it is real, give the field's range as "
             f"sources.{layout.name}.limits.{test.field} = [LOW, HIGH] in fleet.toml."
         )
-        db.register("outliers", found)
+        db.register("outliers", outliers)
         db.execute(
             sql.read("outliers/hold").format(
                 table=table,

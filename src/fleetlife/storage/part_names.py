@@ -38,13 +38,13 @@ def texts_to_name(db: Connection, scope: str) -> dict[str, int]:
 
 
 def _place(db: Connection, scope: str, unnamed: str) -> None:
-    found = db.execute(sql.read("naming/jobs").format(scope=scope)).fetchall()
-    rows = [(part, text, jobs) for part, text, jobs in found if match_key(part) not in (NO_PART, match_key(unnamed))]
+    job_rows = db.execute(sql.read("naming/jobs").format(scope=scope)).fetchall()
+    rows = [(part, text, jobs) for part, text, jobs in job_rows if match_key(part) not in (NO_PART, match_key(unnamed))]
     said = {text: position_in(text) for _, text, _ in rows}
     jobs: dict[str, Counter[Position]] = defaultdict(Counter)
     for part, text, count in rows:
         jobs[match_key(part)][said[text]] += count
-    positions = {part: followed(own) for part, own in jobs.items()}
+    positions = {part: followed(of_part) for part, of_part in jobs.items()}
     _update(
         db,
         "naming/set_positions",

@@ -50,14 +50,16 @@ class Catalogue:
 
     @classmethod
     def read(cls, db: Connection, config: Config) -> "Catalogue":
-        found = cls(config, with_clock(config, db).clocks)
+        catalogue = cls(config, with_clock(config, db).clocks)
         if has_catalogue(config):
-            cells = sorted(found._cells(db), key=attrgetter("component", "setting", "dated", "path", "file_id", "line"))
-            for _, own in groupby(cells, attrgetter("component", "setting")):
-                found._settle(list(own))
-            found._note_stale_counts(cells)
-            found._note_unknown_sites(cells)
-        return found
+            cells = sorted(
+                catalogue._cells(db), key=attrgetter("component", "setting", "dated", "path", "file_id", "line")
+            )
+            for _, of_setting in groupby(cells, attrgetter("component", "setting")):
+                catalogue._settle(list(of_setting))
+            catalogue._note_stale_counts(cells)
+            catalogue._note_unknown_sites(cells)
+        return catalogue
 
     def merged(self) -> Config:
         components = dict(self.config.components)
@@ -69,8 +71,8 @@ class Catalogue:
         return pd.DataFrame(self.notes, columns=["kind", "subject", "path", "line", "message"])
 
     def _stated(self, name: str) -> dict[str, object]:
-        own = self.config.component(name)
-        return {key: getattr(own, key) for key in own.model_fields_set}
+        stated = self.config.component(name)
+        return {key: getattr(stated, key) for key in stated.model_fields_set}
 
     def _cells(self, db: Connection) -> Iterator[_Cell]:
         names = [
@@ -82,7 +84,8 @@ class Catalogue:
         cells = ", ".join(f"({name}, {UNITS_OF_AGES[name]})" if name in UNITS_OF_AGES else name for name in SETTINGS)
         query = f"SELECT component, site, path, file_id, own_line, {cells} FROM {rows} ORDER BY path, line"
         sites = {match_key(name): name for name in self.config.sites}
-        unknown, dates = dict[str, dict[str, int]](), dict[str, datetime]()
+        unknown: dict[str, dict[str, int]] = {}
+        dates: dict[str, datetime] = {}
         for written, site, path, file_id, line, *values in db.sql(query).fetchall():
             if (name := spellings.get(written) or spellings.get(match_key(written))) is None:
                 unknown.setdefault(path, {}).setdefault(written, line)
@@ -97,7 +100,8 @@ class Catalogue:
             for setting, value in given:
                 yield _Cell(name, setting, shelf if setting in COUNTS else "", dated, path, file_id, line, value)
         for path, lines in unknown.items():
-            first, shown = next(iter(lines)), ", ".join(f'"{each}"' for each in list(lines)[:MOST_NAMED])
+            first = next(iter(lines))
+            shown = ", ".join(f'"{each}"' for each in list(lines)[:MOST_NAMED])
             message = (
                 f"{len(lines):,} of its parts are in no record, so none of them is forecast or ordered: {shown}."
                 f"{suggestion(first, names)} If the logbook names them otherwise, use values.component."
@@ -106,13 +110,14 @@ class Catalogue:
 
     def _settle(self, cells: list[_Cell]) -> None:
         """From all that is said of one setting of one component. With `[sites]`, each shelf is settled by itself."""
-        last, shelves = cells[-1], dict[str, list[_Cell]]()
+        last = cells[-1]
+        shelves: dict[str, list[_Cell]] = {}
         for cell in cells:
             shelves.setdefault(self._shelf(cell), []).append(cell)
         if "" in shelves and len(shelves) > 1:
             # A count with no site is the whole stock, unless its file has the other shelves too.
-            shelves = {site: own for site, own in shelves.items() if _counts_beside(own[-1], cells)}
-        latest = [cell for own in shelves.values() for cell in self._latest(own)]
+            shelves = {site: of_site for site, of_site in shelves.items() if _counts_beside(of_site[-1], cells)}
+        latest = [cell for of_site in shelves.values() for cell in self._latest(of_site)]
         value = last.value
         if last.setting in COUNTS:
             by_site = Counter[str]()
@@ -130,18 +135,20 @@ class Catalogue:
     def _latest(self, cells: list[_Cell]) -> list[_Cell]:
         """Those of the latest file, whose word counts."""
         last = cells[-1]
-        own = [each for each in cells if each.file_id == last.file_id]
-        name, setting, lines = last.component, last.setting, ", ".join(str(each.line) for each in own[:MOST_NAMED])
-        if len(own) > 1 and setting in COUNTS:
-            total = sum(float(str(each.value)) for each in own)
+        of_file = [each for each in cells if each.file_id == last.file_id]
+        name = last.component
+        setting = last.setting
+        lines = ", ".join(str(each.line) for each in of_file[:MOST_NAMED])
+        if len(of_file) > 1 and setting in COUNTS:
+            total = sum(float(str(each.value)) for each in of_file)
             self._note(last, f"{name} is on lines {lines}, so its {setting} is taken to be their sum, {total:g}.")
-        elif any(each.value != last.value for each in own):
+        elif any(each.value != last.value for each in of_file):
             self._note(last, f"Lines {lines} differ on the {setting} of {name}, and the last is used. Keep one.")
         earlier = next((each for each in reversed(cells) if each.path != last.path), None)
         if earlier and earlier.dated == last.dated and (earlier.value != last.value or setting in COUNTS):
             remedy = "Put each export's date in its name, or forget the old file. Two stores belong in one file."
             self._note(last, f"{earlier.path} has the {setting} of {name} too, and is not used for it. {remedy}")
-        return own
+        return of_file
 
     def _fault(self, name: str, setting: str, value: object) -> str | None:
         if setting == "clock":

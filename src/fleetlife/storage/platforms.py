@@ -69,7 +69,8 @@ def change_mark(path: Path, status: os.stat_result) -> int:
     """
     if not WINDOWS:
         return status.st_ctime_ns
-    mark, stride = 0, max((status.st_size - SAMPLE_BYTES) / (SAMPLES - 1), 0)
+    mark = 0
+    stride = max((status.st_size - SAMPLE_BYTES) / (SAMPLES - 1), 0)
     with suppress(OSError), path.open("rb") as file:
         for number in range(SAMPLES if stride else 1):
             file.seek(round(number * stride))

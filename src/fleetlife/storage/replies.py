@@ -35,9 +35,11 @@ def shrink(workspace: Workspace, earlier: str, later: str) -> None:
     """The earlier reply's own file is deleted only once its changes have been read back, and give the same rows."""
     if earlier == later or (both := _comparable(workspace, earlier, later)) is None:
         return
-    (old, new), draft = both, workspace.scratch / "changes.parquet"
+    (old, new) = both
+    draft = workspace.scratch / "changes.parquet"
     places = _places(old, new)
-    is_kept, steps = places >= 0, np.zeros(len(old), np.int64)
+    is_kept = places >= 0
+    steps = np.zeros(len(old), np.int64)
     steps[is_kept] = np.diff(places[is_kept], prepend=0)
     changes = old.take(pa.array(np.arange(len(old)), mask=is_kept)).append_column(STEP, pa.array(steps, mask=~is_kept))
     options = {"compression": "zstd", "write_statistics": False, "store_schema": False}
@@ -54,7 +56,8 @@ def copy_original(workspace: Workspace, sha256: str, target: Path) -> None:
     """A file comes back byte for byte, and a reply row for row."""
     if target.exists():
         raise FleetlifeError(f"{target} already exists, and is left as it is. Name another file.")
-    chain, whole = list[Path](), sha256.lower()
+    chain: list[Path] = []
+    whole = sha256.lower()
     try:
         while not (re.fullmatch("[0-9a-f]{64}", whole) and archive.is_whole(workspace, whole)):
             if (file := _changes(workspace, whole)) in chain or not re.fullmatch("[0-9a-f]{64}", whole):
@@ -101,11 +104,11 @@ def _places(old: pa.Table, new: pa.Table) -> Places:
     with connect() as db:
         for name, rows in {"earlier": old, "later": new}.items():
             db.register(name, rows.rename_columns(names).append_column("place", pa.array(np.arange(len(rows)))))
-        found = db.sql(
+        matched = db.sql(
             f"""SELECT coalesce(other.place, -1) AS place FROM ({counted.format("earlier")}) AS own
             LEFT JOIN ({counted.format("later")}) AS other USING (key, nth) ORDER BY own.place"""
         )
-        return np.asarray(found.fetchnumpy()["place"], np.int64)
+        return np.asarray(matched.fetchnumpy()["place"], np.int64)
 
 
 def _undone(changes: pa.Table, later: pa.Table) -> pa.Table:

@@ -95,10 +95,10 @@ def _name(value: object) -> str:
 
 @cache
 def _class(name: str) -> Any:
-    module, _, own = name.rpartition(".")
+    module, _, class_name = name.rpartition(".")
     if module.partition(".")[0] in SUBJECTS:
-        found = getattr(import_module(f"fleetlife.{module}"), own)
-        is_own = isinstance(found, type) and found.__module__ == f"fleetlife.{module}"
-        if is_own and (is_dataclass(found) or issubclass(found, BaseModel)):
-            return found
+        kind = getattr(import_module(f"fleetlife.{module}"), class_name)
+        is_own = isinstance(kind, type) and kind.__module__ == f"fleetlife.{module}"
+        if is_own and (is_dataclass(kind) or issubclass(kind, BaseModel)):
+            return kind
     raise ValueError(f"{name} is not a class that is stored")

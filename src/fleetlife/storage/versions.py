@@ -28,7 +28,8 @@ _DATES = re.compile(
 
 
 def mark_versions(db: Connection, layout: Layout, files: list[Entry]) -> None:
-    table, ids = f"{layout.source.kind}_rows", [file.file_id for file in files]
+    table = f"{layout.source.kind}_rows"
+    ids = [file.file_id for file in files]
     db.execute(f"UPDATE {table} SET corrected = NULL WHERE corrected IS NOT NULL AND list_contains(?, file_id)", [ids])
     db.execute("DELETE FROM file_notes WHERE kind = 'unclear_versions' AND list_contains(?, file_id)", [ids])
     if len(files) < 2 or not layout.allows("versions"):
@@ -57,18 +58,19 @@ def carry_costs(db: Connection, files: list[Entry]) -> None:
 
 def date_in_name(path: str) -> datetime | None:
     """The start of the latest day, month or year that a path names and that has come."""
-    found, today = [], now()
+    dated = []
+    today = now()
     for match in _DATES.finditer(str(PurePosixPath(path).with_suffix("")).lower()):
         if match["year"]:
             with suppress(ValueError):
-                found.append(datetime(int(match["year"]), int(match["month"] or 1), int(match["day"] or 1)))
+                dated.append(datetime(int(match["year"]), int(match["month"] or 1), int(match["day"] or 1)))
             continue
         readings = (read_day(match["spelled"].replace("_", " "), order, today.date()) for order in ("dmy", "mdy"))
         starts = (day.date.replace(day=1) if day.whole_month else day.date for day in readings if day)
-        found.append(
+        dated.append(
             min((datetime(*day.timetuple()[:3]) for day in starts), default=datetime(int(match[0][-4:]), 1, 1))
         )
-    return max((each for each in found if each < today + timedelta(days=2)), default=None)
+    return max((each for each in dated if each < today + timedelta(days=2)), default=None)
 
 
 def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
@@ -80,12 +82,18 @@ def _by_age(db: Connection, files: list[Entry]) -> pa.Table:
     query = """SELECT file_id, count(out_of_service)::DOUBLE FROM assets_rows GROUP BY file_id
         UNION ALL SELECT file_id, avg(duration) FROM lives_rows GROUP BY file_id"""
     progress = dict(db.execute(query).fetchall())
-    rows, so_far = [], dict[str, datetime]()
+    rows = []
+    so_far: dict[str, datetime] = {}
     for file in files:
         named = date_in_name(file.path)
         made = so_far[file.path] = max(filter(None, (file.reach, named, so_far.get(file.path))), default=datetime.max)
-        own = {"file_id": file.file_id, "path": file.path, "columns": file.columns or ["asset"], "size": file.n_rows}
-        rows.append(own | {"made": made, "is_dated": named is not None, "named": named or datetime.min})
+        described = {
+            "file_id": file.file_id,
+            "path": file.path,
+            "columns": file.columns or ["asset"],
+            "size": file.n_rows,
+        }
+        rows.append(described | {"made": made, "is_dated": named is not None, "named": named or datetime.min})
     most = {file.path: progress.get(file.file_id, 0) for file in files}
     rows.sort(key=lambda row: (row["made"], row["named"], most[str(row["path"])], row["path"], row["file_id"]))
     return pa.Table.from_pylist([row | {"rank": rank} for rank, row in enumerate(rows)])

@@ -49,8 +49,8 @@ class Clocked:
 
     def at(self, tempos: Tempos) -> "Clocked":
         def paced(clock: str, reading: ClockAges) -> ClockAges:
-            own, per = (max(tempos.get(each, 1.0), SLOWEST) for each in (clock, self.per))
-            return replace(reading, pace=reading.pace * own / per)
+            tempo, per = (max(tempos.get(each, 1.0), SLOWEST) for each in (clock, self.per))
+            return replace(reading, pace=reading.pace * tempo / per)
 
         return replace(self, readings={clock: paced(clock, each) for clock, each in self.readings.items()})
 

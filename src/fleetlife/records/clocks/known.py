@@ -53,7 +53,8 @@ class KnownClocks:
 
         One that had long been silent when the others were last logged is idle. A whole log that is late idles nothing.
         """
-        began, ended = self.day[self.first], self.day[self.last]
+        began = self.day[self.first]
+        ended = self.day[self.last]
         gaps = np.diff(self.day, prepend=0) * (np.diff(self.asset, prepend=-1) == 0)
         silence = min(self.day.max() + 1, now) - ended
         is_idle = silence > np.maximum(IDLE_DAYS, 3 * np.maximum.reduceat(gaps, self.first))

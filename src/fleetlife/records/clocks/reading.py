@@ -18,32 +18,33 @@ def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
     """To be forecast in the clock `per`, within their life limits."""
     clocks = calendars.snapshot.named(calendars.config)
     settings = calendars.config.component(parts.component)
-    own = clocks.key(settings.clock)
-    limits = clocks.limits(own, settings.life_limit)
-    wanted = [own, *limits] if limits or own != per else []
+    part_clock = clocks.key(settings.clock)
+    limits = clocks.limits(part_clock, settings.life_limit)
+    wanted = [part_clock, *limits] if limits or part_clock != per else []
     readings = {clock: reading_on(clock, parts, calendars, per) for clock in wanted}
-    return replace(parts, clocks=Clocked(own, per, readings).limited(limits))
+    return replace(parts, clocks=Clocked(part_clock, per, readings).limited(limits))
 
 
 def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
     """To be forecast in their own clock, with their ages on each other one that the records can turn into that."""
-    own = calendars.snapshot.clock_of.get(parts.component, MAIN)
+    part_clock = calendars.snapshot.clock_of.get(parts.component, MAIN)
     readings = {}
     for clock in (MAIN, *calendars.snapshot.others):
         with suppress(FleetlifeError):
-            readings[clock] = reading_on(clock, parts, calendars, own)
-    return replace(parts, clocks=Clocked(own, own, readings))
+            readings[clock] = reading_on(clock, parts, calendars, part_clock)
+    return replace(parts, clocks=Clocked(part_clock, part_clock, readings))
 
 
 def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> ClockAges:
     """A part on no logged asset has the fleet's paces."""
-    snapshot, name = calendars.snapshot, parts.component
-    own = snapshot.clock_of.get(name, MAIN)
+    snapshot = calendars.snapshot
+    name = parts.component
+    part_clock = snapshot.clock_of.get(name, MAIN)
     pace = calendars.pace(clock, per, parts.asset)
-    if clock == own:
+    if clock == part_clock:
         return ClockAges(parts.age, parts.known, pace)
     if (parts.asset == "").all():
-        return ClockAges(parts.age * pace / calendars.pace(own, per, parts.asset), parts.known, pace)
+        return ClockAges(parts.age * pace / calendars.pace(part_clock, per, parts.asset), parts.known, pace)
     other = snapshot.on(clock)
     lives = lives_on(other, name)
     rows = running_rows(lives, parts.asset, parts.position)
@@ -55,8 +56,10 @@ def on_one(parts: Installed, config: Config, per: str) -> Installed:
     """As `on_clocks`, with no records to convert by."""
     clocks = config.clocks
     settings = config.component(parts.component)
-    limits = clocks.limits(own := clocks.key(settings.clock), settings.life_limit)
-    if others := {own, *limits} - {per}:
+    limits = clocks.limits(part_clock := clocks.key(settings.clock), settings.life_limit)
+    if others := {part_clock, *limits} - {per}:
         raise no_pace(clocks.name(min(others)), clocks.name(per))
-    readings = {own: ClockAges(parts.age, parts.known, np.ones(len(parts)), limits[own])} if limits else {}
-    return replace(parts, clocks=Clocked(own, per, readings))
+    readings = (
+        {part_clock: ClockAges(parts.age, parts.known, np.ones(len(parts)), limits[part_clock])} if limits else {}
+    )
+    return replace(parts, clocks=Clocked(part_clock, per, readings))

@@ -44,8 +44,9 @@ class Calendars:
             tempos = pd.concat([self._whole_use(clock), self._whole_use(per)], axis=1)
         if not len(both := tempos[(tempos > 0).all(axis=1)]):
             raise no_pace(*(self.snapshot.on(each).unit for each in (clock, per)))
-        own, other = both.iloc[:, 0], both.iloc[:, 1]
-        return (own / other).reindex(assets).fillna(own.sum() / other.sum()).to_numpy(float)
+        usage = both.iloc[:, 0]
+        other = both.iloc[:, 1]
+        return (usage / other).reindex(assets).fillna(usage.sum() / other.sum()).to_numpy(float)
 
     def _tempo(self, clock: str) -> "pd.Series[float]":
         calendar = self.on(clock)

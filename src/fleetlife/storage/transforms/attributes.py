@@ -46,17 +46,18 @@ def describe(
         assets, lives = _read(db, config, pieces, name, is_factor=False)
         if assets.notna().any() or lives.notna().any():
             name = spelling.get(match_key(name), name)
-            of_assets[name], of_lives[name] = assets, pd.concat([lives, given["asset"].map(assets).astype(float)])
+            of_assets[name] = assets
+            of_lives[name] = pd.concat([lives, given["asset"].map(assets).astype(float)])
     covariates = covariates.combine_first(pd.DataFrame(of_lives)) if of_lives else covariates
     levels: dict[str, pd.Series] = {}
     asset_levels: dict[str, pd.Series] = {}
     for name in _distinct(config.factors("assets")):
         assets, lives = _read(db, config, pieces, name, is_factor=True)
-        own, tested = (
+        of_given, tested = (
             _own_else_registered(rows, factor_source(config, kind, name), rows[key], assets)
             for rows, kind, key in ((given, LIVES, "asset"), (tests, TESTS, "serial"))
         )
-        asset_levels[name], levels[name], tested = one_spelling(assets, pd.concat([lives, own]), tested)
+        asset_levels[name], levels[name], tested = one_spelling(assets, pd.concat([lives, of_given]), tested)
         tests = tests.assign(**{factor_column(name): tested})
     return Described(
         covariates.rename_axis("interval_id"),
@@ -80,15 +81,15 @@ def _own_else_registered(rows: pd.DataFrame, column: str | None, assets: pd.Seri
 def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_factor: bool) -> list[pd.Series]:
     """One covariate or factor, by asset and by logged life."""
     type = "TEXT" if is_factor else "DOUBLE"
-    found = {kind: (factor_source if is_factor else covariate_source)(config, kind, name) for kind in SOURCES}
+    sources = {kind: (factor_source if is_factor else covariate_source)(config, kind, name) for kind in SOURCES}
     if not is_factor:  # A number in the usage log is a stress, which a life has as its mean and deviation.
-        found["usage"] = None
-    columns = {str(kind): f"{sql.identifier(each) if each else 'NULL'}::{type}" for kind, each in found.items()}
+        sources["usage"] = None
+    columns = {str(kind): f"{sql.identifier(each) if each else 'NULL'}::{type}" for kind, each in sources.items()}
     query = sql.read("transforms/asset_attribute").format(**pieces, **columns)
     db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
     assets = db.sql("FROM asset_attribute").df().set_index("asset")["value"]
     of_life = "position" if is_factor and match_key(name) == "position" else "NULL"
-    query = sql.read(f"transforms/{'life' if found['logbook'] or found['usage'] else 'registered'}_attribute")
+    query = sql.read(f"transforms/{'life' if sources['logbook'] or sources['usage'] else 'registered'}_attribute")
     lives = db.execute(query.format(**columns, of_life=of_life)).df().set_index("interval_id")["value"]
     return [values.astype(TEXT if is_factor else float) for values in (assets, lives)]
 

@@ -20,10 +20,11 @@ def ageing_clocks(config: Config) -> list[str]:
 
 def all_clocks(config: Config) -> list[str]:
     """With those of limits and intervals. A fleet that lists any has the calendar too, so that all can be compared."""
-    clocks, keys = config.clocks, set(ageing_clocks(config))
+    clocks = config.clocks
+    keys = set(ageing_clocks(config))
     for part in config.components.values():
-        own = clocks.key(part.clock)
-        keys |= {*clocks.limits(own, part.life_limit), *part.intervals(clocks, own)}
+        part_clock = clocks.key(part.clock)
+        keys |= {*clocks.limits(part_clock, part.life_limit), *part.intervals(clocks, part_clock)}
     return _in_order(keys | {clocks.key(DAYS), *clocks.counters} if config.fleet.clocks else keys, config)
 
 

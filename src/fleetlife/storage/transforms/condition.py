@@ -39,13 +39,13 @@ def readings_of_lives(db: Connection, config: Config, pieces: dict[str, str], cl
         [(count,)] = db.sql(
             f"SELECT count(*) FROM readings_rows WHERE coalesce(time <= {pieces['cutoff']}, true)"
         ).fetchall()
-        own = {
+        reading_pieces = {
             "reading_sums": "".join(sums),
             "reading_keys": sql.text_list(keys),
             "wanted_readings": f"[{rows}]::STRUCT(component TEXT, signal TEXT, is_wear BOOLEAN, wear_limit DOUBLE)[]",
             "are_many": str(count > MANY_ROWS),
             "known_clocks": "\n" + sql.read("transforms/clocks").format(**pieces),
         }
-        run_transforms(db, "condition", pieces | own)
-    found: pd.DataFrame = db.sql("FROM condition ORDER BY ALL" if wanted else _NONE).df()
-    return found
+        run_transforms(db, "condition", pieces | reading_pieces)
+    readings: pd.DataFrame = db.sql("FROM condition ORDER BY ALL" if wanted else _NONE).df()
+    return readings

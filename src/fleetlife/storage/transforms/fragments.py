@@ -76,7 +76,8 @@ def summed_clock(clock: str) -> str:
 
 def _of_clock(config: Config, clock: str) -> dict[str, str]:
     """A counter is a column of its name in any source, or else the amount or meter of a source that counts it."""
-    summed, only_calendar = summed_clock(clock), clock == MAIN and config.fleet.clock == "calendar"
+    summed = summed_clock(clock)
+    only_calendar = clock == MAIN and config.fleet.clock == "calendar"
     counting = [name for name in config.sources if config.source_clock(name) == summed]
     counts = f"file_id IN (SELECT file_id FROM inbox_files WHERE list_contains({sql.text_list(counting)}, source))"
     column = "NULL::DOUBLE" if summed == MAIN else sql.identifier(extra_column(summed))
@@ -118,7 +119,8 @@ def _owned_parts(config: Config) -> str:
         cells = (f"coalesce({columns[match_key(header)]}::TEXT, '')" for header in part.fitted_to)
         patterns = (sql.literal(expression(each)) for each in part.fitted_to.values())
         tests = list(map("regexp_matches({}, {}, 'i')".format, cells, patterns))
-        owned += [f"if({' AND '.join(tests)}, {sql.literal(name)}, NULL)"] * bool(tests)
+        if tests:
+            owned.append(f"if({' AND '.join(tests)}, {sql.literal(name)}, NULL)")
     return f"[{', '.join(owned)}]::TEXT[]"
 
 

@@ -49,14 +49,16 @@ def take_snapshot(
     given = _given_rows(db, config, pieces, past)
     given_shares, given_covariates = _given_numbers(given, config, covariates)
     lives = _stack(lives, given.reset_index()[[name for name in lives if name in (*given, "interval_id")]])
-    shares, covariates = _stack(shares, given_shares), _stack(covariates, given_covariates)
+    shares = _stack(shares, given_shares)
+    covariates = _stack(covariates, given_covariates)
     usage = _stack(usage, given_shares.mul(given["duration"], axis=0))
     types = db.sql(f"FROM ({sql.read('transforms/type_totals').format(**pieces)}) WHERE {wants_types} ORDER BY type")
     tests = db.sql(sql.read("transforms/tests").format(**pieces, extras=extras(config, "tests"))).df()
     assets = db.sql("SELECT * EXCLUDE (first_clock, lives_from), 0e0 AS unread_usage FROM assets ORDER BY asset").df()
     described = describe(db, config, pieces, covariates, given, tests)
     ends = assets.pop("ends")
-    latest = pd.concat([assets["last_time"], tests["date"], *[ends] * bool(config.fleet.observed.to)]).max()
+    dates = [assets["last_time"], tests["date"]]
+    latest = pd.concat([*dates, ends] if config.fleet.observed.to else dates).max()
     return Snapshot(
         unit=config.clocks.name(clock),
         as_of=cutoff or (None if pd.isna(latest) else latest.to_pydatetime()),

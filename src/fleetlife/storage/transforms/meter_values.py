@@ -62,14 +62,16 @@ class MeterValues:
     def verdicts(self) -> Verdicts:
         every = np.arange(len(self.values))
         kept = self._without_excursions(np.flatnonzero(self._kept()))
-        odd, added = ~self._fits(kept[:-1], kept[1:]), np.zeros(len(kept))
+        odd = ~self._fits(kept[:-1], kept[1:])
+        added = np.zeros(len(kept))
         changes = {}
         for step in np.flatnonzero(odd).tolist():
             changes[kept[step + 1]], added[step + 1] = self._across(kept, odd, step)
         earlier = kept[np.maximum(np.searchsorted(kept, every) - 1, 0)]
         used = self._used(kept, added.cumsum())
         verdict = np.where(self._leaps(earlier, every), "too_high", "out_of_order").astype(object)
-        verdict[~np.isnan(used)], verdict[used == self.values] = "carried", None
+        verdict[~np.isnan(used)] = "carried"
+        verdict[used == self.values] = None
         verdict[np.abs(used - np.interp(self.days, self.days[kept], used[kept])) > self._leeway] = "misdated"
         verdict[self._lone_spurts(kept[1:], np.diff(used[kept]), np.diff(self.days[kept]))] = "leap"
         verdict[list(changes)] = list(changes.values())
@@ -86,10 +88,8 @@ class MeterValues:
     def _used(self, kept: Places, added: Floats) -> Floats:
         """A logbook value that is a little out of order is still its own clock, since its date may be what is wrong."""
         clocks = self.values[kept] + added
-        expected, later = (
-            np.interp(self.days, self.days[kept], clocks),
-            np.searchsorted(kept, np.arange(len(self.days))),
-        )
+        expected = np.interp(self.days, self.days[kept], clocks)
+        later = np.searchsorted(kept, np.arange(len(self.days)))
         by_old, by_new = (self.values + added.take(each, mode="clip") for each in (later - 1, later))
         used = np.where(np.abs(by_old - expected) < np.abs(by_new - expected), by_old, by_new)
         used[~self.logged | (np.abs(used - expected) > np.maximum(self._leeway, NEAR * expected))] = np.nan
@@ -132,7 +132,8 @@ class MeterValues:
     def _kept(self) -> Flags:
         """Only the values near a step that does not fit are in question."""
         places = np.arange(len(self.values))
-        kept, odd = np.ones(len(places), bool), np.flatnonzero(~self._fits(places[:-1], places[1:]))
+        kept = np.ones(len(places), bool)
+        odd = np.flatnonzero(~self._fits(places[:-1], places[1:]))
         for steps in np.split(odd, np.flatnonzero(np.diff(odd) > 2 * REACH + 1) + 1) if len(odd) else ():
             near = places[max(steps[0] - REACH, 0) : steps[-1] + REACH + 2]
             kept[near] = np.isin(near, self._cheapest(near))
@@ -141,14 +142,16 @@ class MeterValues:
     def _cheapest(self, near: Places) -> Places:
         """The path through these values. It may start late or end early only at the ends of the record."""
         passing = np.append(0, self._passing[near].cumsum())
-        costs, previous = passing[:-1].copy(), np.full(len(near), -1)
+        costs = passing[:-1].copy()
+        previous = np.full(len(near), -1)
         costs[1:] += np.inf if near[0] else 0
         sources = np.maximum(np.arange(len(near))[:, None] - np.arange(1, REACH + 2), 0)
         steps = self._costs(near[sources], near[:, None]) + passing[:-1, None] - passing[sources + 1]
         for at in range(1, len(near)):
             options = costs[sources[at]] + steps[at]
             if options.min() < costs[at]:
-                costs[at], previous[at] = options.min(), sources[at, options.argmin()]
+                costs[at] = options.min()
+                previous[at] = sources[at, options.argmin()]
         is_last = near[-1] == len(self.values) - 1
         path = [int((costs + passing[-1] - passing[1:]).argmin()) if is_last else len(near) - 1]
         while previous[path[-1]] >= 0:
@@ -156,7 +159,8 @@ class MeterValues:
         return near[path]
 
     def _costs(self, first: Places, second: Places) -> Floats:
-        gain, usual = self._gain(first, second), np.nan_to_num(self.rate) * (self.days[second] - self.days[first])
+        gain = self._gain(first, second)
+        usual = np.nan_to_num(self.rate) * (self.days[second] - self.days[first])
         unevenness = 0.02 * np.abs(gain - usual) / (np.abs(gain) + np.abs(usual) + 1e-9)
         later = np.minimum(second[..., None] + np.arange(1, REACH + 1), len(self.values) - 1)
         is_borne_out = (self._gain(second[..., None], later) >= -self._leeway).all(axis=-1)
@@ -169,7 +173,8 @@ class MeterValues:
 
     def _without_excursions(self, kept: Places) -> Places:
         """A run of values after which the old meter goes on, such as one in another unit, was no new meter."""
-        stays, gains = np.ones(len(kept), bool), np.diff(self.values[kept])
+        stays = np.ones(len(kept), bool)
+        gains = np.diff(self.values[kept])
         for away, back in pairwise(np.flatnonzero(~self._fits(kept[:-1], kept[1:]))):
             if stays[away] and gains[away] * gains[back] < 0 and self._fits(kept[away], kept[back + 1]):
                 stays[away + 1 : back + 1] = False
@@ -177,8 +182,11 @@ class MeterValues:
 
     def _across(self, kept: Places, odd: Flags, step: int) -> tuple[str, float]:
         """What a step that does not fit is, and what must be added to the values from there on."""
-        gains, days = np.diff(self.values[kept]), np.diff(self.days[kept])
-        old, new, sound = self.values[kept[step]], self.values[kept[step + 1]], np.flatnonzero(~odd)
+        gains = np.diff(self.values[kept])
+        days = np.diff(self.days[kept])
+        old = self.values[kept[step]]
+        new = self.values[kept[step + 1]]
+        sound = np.flatnonzero(~odd)
         paces = gains / np.maximum(days, 1)
         if new > old:
             times_faster = paces[step] / max(paces[sound].max(initial=0), 1e-9)

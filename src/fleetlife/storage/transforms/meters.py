@@ -50,8 +50,8 @@ def _follow(db: Connection, rows: str, slack_days: int) -> int:
     [(count,)] = db.sql(f"SELECT count(*) FROM {rows}").fetchall()
     for share in range(shares := -(-count // ROWS_AT_ONCE)):
         query = f"FROM {rows} WHERE hash(asset) % {shares} = {share} ORDER BY asset, time, meter, logged, line"
-        found = _judged(db.sql(query).df(), slack_days)
-        db.register("found", found)
+        judged = _judged(db.sql(query).df(), slack_days)
+        db.register("found", judged)
         db.execute("INSERT INTO followed_meters BY NAME SELECT * EXCLUDE (day, rate, gap) FROM found")
         db.unregister("found")
     return int(count)
@@ -59,15 +59,21 @@ def _follow(db: Connection, rows: str, slack_days: int) -> int:
 
 def _judged(rows: pd.DataFrame, slack_days: int) -> pd.DataFrame:
     """Those that are not simply kept. A value that is repeated is judged once."""
-    verdict, (before, used, faults) = np.full(len(rows), None), np.full((3, len(rows)), np.nan)
+    verdict = np.full(len(rows), None)
+    (before, used, faults) = np.full((3, len(rows)), np.nan)
     days, meters, rates, gaps = (rows[name].to_numpy(float) for name in ("day", "meter", "rate", "gap"))
     logged = rows["logged"].to_numpy(bool)
-    for own in map(np.asarray, rows.groupby("asset").indices.values()):
-        opens = np.diff(meters[own], prepend=np.nan) != 0
-        first, runs = own[opens], opens.cumsum() - 1
-        values = MeterValues(days[first], meters[first], logged[first], rates[own[0]], gaps[own[0]], slack_days)
-        found = values.verdicts()
-        verdict[first] = found.verdict
-        verdict[own[~opens]] = [_OF_A_REPEAT.get(each, each) for each in found.verdict[runs[~opens]]]
-        before[own], used[own], faults[own] = found.before[runs], found.used[runs], found.faults[runs] * opens
+    for of_asset in map(np.asarray, rows.groupby("asset").indices.values()):
+        opens = np.diff(meters[of_asset], prepend=np.nan) != 0
+        first = of_asset[opens]
+        runs = opens.cumsum() - 1
+        values = MeterValues(
+            days[first], meters[first], logged[first], rates[of_asset[0]], gaps[of_asset[0]], slack_days
+        )
+        verdicts = values.verdicts()
+        verdict[first] = verdicts.verdict
+        verdict[of_asset[~opens]] = [_OF_A_REPEAT.get(each, each) for each in verdicts.verdict[runs[~opens]]]
+        before[of_asset] = verdicts.before[runs]
+        used[of_asset] = verdicts.used[runs]
+        faults[of_asset] = verdicts.faults[runs] * opens
     return rows.assign(verdict=verdict, before=before, used=used, faults=faults)[pd.notna(verdict)]

@@ -21,12 +21,13 @@ def run_transforms(db: Connection, folder: str, pieces: dict[str, str]) -> list[
     names = []
     for file, query in sql.folder(f"transforms/{folder}").items():
         name, _, kind = file.partition("_")[2].partition(".")
+        body = query.format(**pieces)
         if kind == "variable":
-            db.execute(f"SET VARIABLE {name} = (\n{query.format(**pieces)})")
+            db.execute(f"SET VARIABLE {name} = (\n{body})")
+        elif kind == "macro":
+            db.execute(f"CREATE OR REPLACE TEMP MACRO {name}\n{body}")
         else:
-            db.execute(
-                f"CREATE OR REPLACE TEMP {kind or 'table'} {name} {'AS' * (kind != 'macro')}\n{query.format(**pieces)}"
-            )
+            db.execute(f"CREATE OR REPLACE TEMP {kind or 'table'} {name} AS\n{body}")
         names.append(name)
     return names
 
