@@ -63,9 +63,12 @@ def test_a_rate_that_has_fallen_is_forecast_at_its_new_level(fallen):
 def test_the_stock_the_risks_and_the_systems_all_have_that_level(fallen):
     failures = rows(fallen, YEAR.format("pump"))[0][0]
     of_system = "SELECT sum(failures) FROM failure_forecast WHERE policy = 'none' AND asset IS NOT NULL"
-    of_risks = "SELECT sum(-ln(1 - risk)) * 365 / 30 FROM part_risk WHERE component = 'pump' AND days = 30"
     of_stock = "SELECT demand * 365 / lead_days FROM spares WHERE component = 'pump'"
-    assert [value(fallen, each) for each in (of_system, of_risks, of_stock)] == pytest.approx([failures] * 3, rel=0.15)
+    assert [value(fallen, each) for each in (of_system, of_stock)] == pytest.approx([failures] * 2, rel=0.15)
+    of_risks = "SELECT sum(-ln(1 - risk)) / 30 FROM part_risk WHERE component = 'pump' AND days = 30"
+    # The records end on 29 December.
+    by_february = "SELECT sum(failures) / 33 FROM fleet_forecast WHERE component = 'pump' AND month < '2025-02-01'"
+    assert value(fallen, of_risks) == pytest.approx(value(fallen, by_february), rel=0.1)
 
 
 def test_a_given_life_is_left_alone(fallen):

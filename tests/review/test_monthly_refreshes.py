@@ -73,7 +73,7 @@ def test_the_published_forecast_is_kept_and_meets_the_log_s_own_count(root):
     line = f"We forecast {round(failures, 1):g} ({lower} to {upper}) for December; 6 came."
     assert line in printed
     with opened(root) as report:
-        assert line in report.page.locator(".summary section").first.inner_text()
+        assert line in report.page.locator(".summary section", has_text="How the forecast turned out").inner_text()
         assert PUMP in report.open("review")
         assert report.page.locator("body b").count() == 0
 
