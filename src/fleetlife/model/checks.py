@@ -32,7 +32,7 @@ def check_tables(
     past = tracked.months
     level = tracked.level
     name = component.parts.component
-    usage = record.usage()
+    usage = record.usage
     seasons = level.season.factors(SEASON_DRAWS, random_stream(0, name))
     counted = np.divide(np.maximum(past_usage, usage), usage, np.zeros(len(usage)), where=usage > 0)
     means = past.expected * seasons[0, past.number] * counted

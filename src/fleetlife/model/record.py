@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,7 @@ class MonthlyRecord:
     def parts_an_event(self) -> float:
         return float(self.failures.sum() / self.events.sum()) if self.events.any() else 1.0
 
+    @cached_property
     def usage(self) -> FloatArray:
         ages = stay_ages(self.clocks, np.hstack([self.stays, self.unaged]))
         return np.asarray(np.diff(ages).sum(axis=0).round(6))
@@ -105,7 +107,7 @@ class MonthlyRecord:
     @property
     def unaged_share(self) -> float:
         """The share of the usage in which a part's age was not known."""
-        return float(np.diff(stay_ages(self.clocks, self.unaged)).sum() / max(self.usage().sum(), 1e-300))
+        return float(np.diff(stay_ages(self.clocks, self.unaged)).sum() / max(self.usage.sum(), 1e-300))
 
     @property
     def has_unaged_rate(self) -> bool:
@@ -117,7 +119,7 @@ class MonthlyRecord:
         return (
             self.kind is not None
             and self.events.sum() >= LEAST_TRACKED_FAILURES
-            and (self.usage() > 0).sum() >= LEAST_TRACKED_MONTHS
+            and (self.usage > 0).sum() >= LEAST_TRACKED_MONTHS
         )
 
     def month_of(self, day: float) -> int:
@@ -126,7 +128,7 @@ class MonthlyRecord:
 
     def recent_rate(self) -> float:
         """Failures for each unit of usage in the last twelve months; NaN if they had none."""
-        usage = self.usage()[-MONTHS_A_YEAR:]
+        usage = self.usage[-MONTHS_A_YEAR:]
         failures = self.failures[-MONTHS_A_YEAR:]
         return float(failures[usage > 0].sum() / usage.sum()) if usage.any() else np.nan
 
@@ -281,13 +283,10 @@ def _records(
 
 def _failed(jobs: pd.DataFrame, calendar: Calendar) -> dict[str, IntArray]:
     """Returns each component's `MonthlyRecord.failed`."""
-    jobs = jobs[(jobs["events"] > 0) & jobs["asset"].isin(calendar.clocks.index)]
-    places = np.array(
-        [
-            calendar.clocks.index.get_indexer(pd.Index(jobs["asset"])),
-            calendar.months.searchsorted(jobs["month"], "right"),
-        ]
-    )
+    jobs = jobs[jobs["events"] > 0]
+    rows = calendar.known.names.get_indexer(pd.Index(jobs["asset"]))
+    jobs = jobs[rows >= 0]
+    places = np.array([rows[rows >= 0], calendar.months.searchsorted(jobs["month"], "right")])
     return {str(name): places[:, rows] for name, rows in jobs.groupby("component").indices.items()}
 
 

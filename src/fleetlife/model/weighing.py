@@ -69,7 +69,7 @@ class Weighing:
             return cls(factors, rates, with_life.steady(), with_life.steady())
 
         with_earlier = {month: filtered(earlier) for month, earlier in origins.items()}
-        with_counts = LevelFilter(record.compared(record.usage()), season)
+        with_counts = LevelFilter(record.compared(record.usage), season)
         gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
         years_ago = [(len(record.months) - month) / MONTHS_A_YEAR for month in with_earlier]
         levels = with_life.wandering(), with_counts.wandering()

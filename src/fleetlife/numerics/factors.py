@@ -51,8 +51,10 @@ class Coding:
 
     def membership(self, values: Levels) -> FloatArray:
         """Rows by levels; NaN in a row whose level is unknown, or was not among the fitted ones."""
-        seen, place = np.unique(values, return_inverse=True)
-        numbers = np.array([self._numbers.get(level, -1) for level in seen.tolist()], int)[place]
+        known = np.array(["", *sorted(self._numbers)])
+        places = np.searchsorted(known, values, side="right") - 1
+        of_known = np.array([self._numbers.get(level, -1) for level in known.tolist()])
+        numbers = np.where(known[places] == values, of_known[places], -1)
         return np.vstack([np.eye(len(self.levels)), np.full(len(self.levels), np.nan)]).take(numbers, axis=0)
 
     def columns(self, values: Levels) -> dict[str, FloatArray]:

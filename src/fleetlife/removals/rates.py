@@ -37,7 +37,7 @@ class RatesJob:
         record = self.record
         months = self.record.compared(self.record.expected())
         rows = dict(zip(COUNTED, record.counts, strict=True))
-        used = rows["part_usage"] = record.usage()
+        used = rows["part_usage"] = record.usage
         seasons = Season.of(months).factors()[0, months.number]
         rows["expected"] = months.expected * seasons * record.parts_an_event
         usage, removed, failed = (

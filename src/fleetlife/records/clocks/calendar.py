@@ -22,16 +22,17 @@ FEW_METERS = 0.1
 
 @dataclass(frozen=True)
 class Calendar:
-    """`clocks` is assets by the starts of the past `months`, and then the end of the records. `start` is the day after.
+    """The past `months`, and `start`, which is the day after the records end.
 
-    `watched_usage` is each of those assets' usage by month while failures were recorded. `assets` names the rows of
-    `service` and of `unread`, which is the usage since a meter was last read. The last are the `arrivals`.
+    `observed_from` has, for each asset whose clock is `known`, its clock when failures began to be recorded. `assets`
+    names the rows of `service` and of `unread`, which is the usage since a meter was last read. The last of them are
+    the `arrivals`.
     """
 
     start: pd.Timestamp
     months: pd.DatetimeIndex
-    clocks: pd.DataFrame
-    watched_usage: FloatArray
+    known: KnownClocks
+    observed_from: FloatArray
     assets: pd.Index
     service: Service
     unread: FloatArray
@@ -49,12 +50,11 @@ class Calendar:
         edges = days(pd.Series([*months, start]))
         assets = snapshot.assets.set_index("asset")
         known = KnownClocks.of(snapshot.clocks)
-        clocks = known.at(edges)
         paces = known.paces(edges[-1], config.stress.recent_months * DAYS_A_MONTH)
-        watched = np.fmax(clocks.to_numpy(float), assets[["observed_from"]].reindex(clocks.index).to_numpy(float))
+        observed_from = assets["observed_from"].reindex(known.names).to_numpy(float)
         arrivals = snapshot.arrivals.set_index("asset").iloc[: 0 if last else None]
         names = assets.index.append(arrivals.index)
-        paces = _by_season(clocks, edges, paces).reindex(names)
+        paces = _by_season(known, edges, paces).reindex(names)
         paces = paces.fillna({"silent": 0, "tempo": paces["tempo"].median()}).fillna(paces.mean()).fillna(0)
         tempo = paces["tempo"].to_numpy(float) * ~assets["retired"].reindex(names, fill_value=False).to_numpy(bool)
         enters = np.append(np.zeros(len(assets)), np.fmax(days(arrivals["in_service"]) - edges[-1], 0))
@@ -64,7 +64,17 @@ class Calendar:
         logged_since = (assets["clock"] - snapshot.clocks.groupby("asset")["clock"].max()).reindex(names).fillna(0)
         behind = paces["silent"].to_numpy(float) - (0 if last else _days_ahead(snapshot, start))
         unread = np.maximum(tempo * behind - logged_since.to_numpy(float).clip(min=0), 0)
-        return cls(start, months, clocks, np.diff(watched), names, service, unread, arrivals.index.tolist())
+        return cls(start, months, known, observed_from, names, service, unread, arrivals.index.tolist())
+
+    @cached_property
+    def clocks(self) -> pd.DataFrame:
+        """Assets by the starts of the `months`, and then the end of the records."""
+        return self.known.at(days(pd.Series([*self.months, self.start])))
+
+    @cached_property
+    def watched_usage(self) -> FloatArray:
+        """Each of those assets' usage by month, while failures were recorded."""
+        return np.diff(np.fmax(self.clocks.to_numpy(float), self.observed_from[:, None]))
 
     @cached_property
     def past_usage(self) -> FloatArray:
@@ -117,11 +127,11 @@ def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
     return max((start - known.max().normalize()).days - 1, 0) if known.notna().any() else 0
 
 
-def _by_season(clocks: pd.DataFrame, edges: FloatArray, paces: pd.DataFrame) -> pd.DataFrame:
+def _by_season(known: KnownClocks, edges: FloatArray, paces: pd.DataFrame) -> pd.DataFrame:
     """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
     if paces["points"].max() < MONTHS_A_YEAR:  # As on the calendar, whose clocks run evenly.
         return paces
-    usage = np.diff(clocks.to_numpy(float))
+    usage = np.diff(known.at(edges).to_numpy(float))
     lengths = np.diff(edges)
     numbers = edges[:-1].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % MONTHS_A_YEAR
     # A log of amounts that is silent says that there was no usage, unless the asset is idle for good.

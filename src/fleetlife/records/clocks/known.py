@@ -41,12 +41,23 @@ class KnownClocks:
 
     def at(self, edges: FloatArray) -> pd.DataFrame:
         """Assets by these days. A clock that is not stepped runs evenly from one known time to the next."""
-        cells = self.asset * (len(edges) + 1) + np.searchsorted(edges, self.day, side="right")
-        earlier = np.bincount(cells, minlength=len(self.names) * (len(edges) + 1)).reshape(len(self.names), -1)
-        before = self.first[:, None] + np.maximum(earlier[:, :-1].cumsum(axis=1) - 1, 0)
-        after = np.minimum(before + ~self.stepped[:, None], self.last[:, None])
-        run = np.maximum(edges - self.day[before], 0) / np.maximum(self.day[after] - self.day[before], 1e-12)
-        return pd.DataFrame(self.clock[before] + run * (self.clock[after] - self.clock[before]), self.names)
+        runs_on = np.diff(self.asset, append=-1) == 0
+        is_even = runs_on & ~self.stepped[self.asset]
+        gains = np.where(is_even, np.diff(self.clock, append=0), 0)
+        gaps = np.maximum(np.diff(self.day, append=0), 1e-12)
+        # A known time counts from the first edge after it until the next one's. An asset's first counts from 0.
+        since = np.searchsorted(edges, self.day, side="right")
+        until = np.where(runs_on, np.roll(since, -1), len(edges))
+        since[self.first] = 0
+
+        def by_edge(values: FloatArray) -> FloatArray:
+            return values.repeat(until - since).reshape(len(self.names), len(edges))
+
+        clocks = np.maximum(edges - by_edge(self.day), 0)
+        clocks /= by_edge(gaps)
+        clocks *= by_edge(gains)
+        clocks += by_edge(self.clock)
+        return pd.DataFrame(clocks, self.names, copy=False)
 
     def paces(self, now: float, recent: float) -> pd.DataFrame:
         """By asset: its usage a day in its last `recent` days, the days its meter is unread, and its records' span.

@@ -89,7 +89,11 @@ def _read(db: Connection, config: Config, pieces: dict[str, str], name: str, is_
     db.execute(f"CREATE OR REPLACE TEMP TABLE asset_attribute AS\n{query}")
     assets = db.sql("FROM asset_attribute").df().set_index("asset")["value"]
     of_life = "position" if is_factor and match_key(name) == "position" else "NULL"
-    query = sql.read(f"transforms/{'life' if sources['logbook'] or sources['usage'] else 'registered'}_attribute")
+    in_logs = f"SELECT 1 FROM events WHERE {columns['logbook']} IS NOT NULL UNION ALL "
+    in_logs += f"SELECT 1 FROM usage_rows WHERE {columns['usage']} IS NOT NULL LIMIT 1"
+    query = sql.read(
+        "transforms/life_attribute" if db.execute(in_logs).fetchall() else "transforms/registered_attribute"
+    )
     lives = db.execute(query.format(**columns, of_life=of_life)).df().set_index("interval_id")["value"]
     return [values.astype(TEXT if is_factor else float) for values in (assets, lives)]
 
