@@ -74,7 +74,7 @@ class Calendar:
     @cached_property
     def watched_usage(self) -> FloatArray:
         """Each of those assets' usage by month, while failures were recorded."""
-        return np.diff(np.fmax(self.clocks.to_numpy(float), self.observed_from[:, None]))
+        return np.asarray(np.diff(np.fmax(self.clocks.to_numpy(float), self.observed_from[:, None])))
 
     @cached_property
     def past_usage(self) -> FloatArray:
