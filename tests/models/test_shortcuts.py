@@ -5,6 +5,7 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import optimize, signal, stats
 
+from fleetlife.numerics import arrays
 from fleetlife.numerics.distributions import Weibull, log_age_at, normal_hazard
 from fleetlife.numerics.mixing import chain_diagnostics
 from fleetlife.positions.renewal import failure_moments
@@ -132,3 +133,12 @@ def test_many_ages_of_a_mixture_are_solved_as_its_survival_function_has_them():
         ages, weak_shape, scale=0.3
     )
     assert -np.log1p(-failed) == pytest.approx(hazard, rel=1e-6)
+
+
+def test_rows_are_alike_only_if_every_array_has_them_equal_even_where_hashes_collide(monkeypatch):
+    ages = np.array([5, np.nan, 5, 5, np.nan])
+    draws = np.array([[1, 2], [1, 2], [2, 1], [1, 2], [1, 2]])
+    firsts, kinds = arrays.alike_rows([ages, draws])
+    assert (firsts.tolist(), kinds.tolist()) == ([0, 1, 2], [0, 1, 2, 0, 1])
+    monkeypatch.setattr(arrays, "_MIXER", np.uint64(0))
+    assert arrays.alike_rows([ages, draws])[1].tolist() == [0, 1, 2, 0, 3]

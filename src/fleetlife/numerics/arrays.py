@@ -32,14 +32,18 @@ def alike_rows(arrays: Sequence[NDArray[Any]]) -> tuple[IntArray, IntArray]:
     Returns the first row of each kind, and each row's kind. Kinds are numbered in the order in which they first come.
     `np.unique` along an axis would sort whole rows, which takes about ten times as long as sorting a hash of each.
     """
-    bits = np.vstack([array.reshape(len(array), -1).T for array in arrays], dtype=float).view(np.uint64)
-    mixed = bits ^ (bits >> np.uint64(32))
-    mixed *= np.cumprod(np.full((len(bits), 1), _MIXER), axis=0)
-    mixed ^= mixed >> np.uint64(29)
-    _, firsts, places = np.unique(mixed.sum(axis=0), return_index=True, return_inverse=True)
-    # A row that only shares its hash with the first stands alone.
-    is_same = (bits == bits.take(firsts[places], axis=1)).all(axis=0)
-    return np.unique(np.where(is_same, firsts[places], np.arange(len(places))), return_inverse=True)
+    rows = len(arrays[0])
+    tables = [np.ascontiguousarray(array, float).reshape(rows, -1).view(np.uint64) for array in arrays]
+    tables = [bits for bits in tables if (bits != bits[0]).any()]
+    hashes = np.zeros(rows, np.uint64)
+    for bits in tables:
+        hashes ^= (bits ^ (bits >> np.uint64(32))) @ np.cumprod(np.full(bits.shape[1], _MIXER))
+        hashes *= _MIXER
+    _, firsts, places = np.unique(hashes, return_index=True, return_inverse=True)
+    is_same = np.ones(rows, bool)  # A row that only shares its hash with the first stands alone.
+    for bits in tables:
+        is_same &= (bits == bits.take(firsts[places], axis=0)).all(axis=1)
+    return np.unique(np.where(is_same, firsts[places], np.arange(rows)), return_inverse=True)
 
 
 def stratified_uniforms(count: int, rng: np.random.Generator) -> FloatArray:

@@ -19,7 +19,7 @@ from fleetlife.survival.terms.term import Baseline, Term
 MOST_LEADERS = 8
 """The most models whose neighbours are tried, which bounds the time of a search."""
 FEW_LEADERS = 2
-"""The same where there are `MANY_LIVES`. Each fit is then costly, and the first pass is seldom wrong."""
+"""The same where there are `MANY_LIVES`, which make each fit costly."""
 CLOSE_BEHIND = 3.0
 """A model within this of the best log posterior, at odds of 1 to 20, is also taken a step further."""
 DECISIVE = 10.0

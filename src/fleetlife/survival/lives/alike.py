@@ -20,5 +20,5 @@ def merged(data: LifeData, columns: Sequence[FloatArray]) -> tuple[LifeData, Int
     watched = () if data.watched is None else data.watched.T
     modes = () if data.mode is None else [np.unique(data.mode, return_inverse=True)[1]]
     outcomes = (data.entry, data.duration, data.failed, data.after, data.last_bin, data.binned, *watched, *modes)
-    firsts, numbers = alike_rows([*outcomes, *(column.T for column in columns)])
+    firsts, numbers = alike_rows([*outcomes, *(row for table in columns for row in table)])
     return replace(data.take(firsts), count=np.bincount(numbers, data.count).astype(float), asset=None), numbers

@@ -112,7 +112,7 @@ class Covariates:
 
     def distinct(self, fields: Collection[str], *more: Column) -> tuple[IntArray, IntArray]:
         """The first part of each kind, and each part's kind. Kinds differ in these fields, or in any `more` columns."""
-        varying = [column for column in (*self._columns(fields), *more) if len(column) > 1]
+        varying = [column for column in (*self._columns(fields), *more) if _varies(column)]
         if not varying:
             return np.arange(min(self.size, 1)), np.zeros(self.size, np.int64)
         return alike_rows([_as_numbers(column) for column in varying])
@@ -144,6 +144,10 @@ class Covariates:
             else:
                 changed[name] = change(value, left_out)
         return Covariates(size, **changed)
+
+
+def _varies(column: Column) -> bool:
+    return len(column) > 1 and not _equal(column, column[:1])
 
 
 def _as_numbers(column: Column) -> Column:

@@ -20,7 +20,7 @@ from fleetlife.systems.mfop import trees
 from fleetlife.systems.mfop.trees import Tree
 
 MOST_NODES = 300_000
-"""A larger diagram takes longer to work through than a simulation does."""
+"""This bounds a diagram's time and memory. A module with a larger one is left to its states, or simulated."""
 WORKING_NODES = 3_000_000
 """While a diagram is built. Running out of them takes about a second."""
 MOST_PAIR_WORK = 4_000_000
