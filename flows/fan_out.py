@@ -101,7 +101,7 @@ class RunnerSession:
         return future
 
     def _outcomes(self, batch: Sequence[Pending], future: Future) -> list[CachedResult] | None:
-        """None if Dask gave the task up, because workers died while they had it."""
+        """Returns None if Dask gave the task up, because workers died while they had it."""
         try:
             return future.result().content
         except JobFailedError as error:

@@ -20,12 +20,18 @@ from fleetlife.storage.workspace import Workspace
 
 NOTHING_PUBLISHED = 1
 GRACE_SECONDS = 300
-"""For telling people. After it the process ends even if Python's lock is held, or the telling hangs too."""
+"""The time that is allowed for telling people.
+
+After it the process ends even if Python's lock is held, or the telling hangs too.
+"""
 
 
 @contextmanager
 def time_limited(workspace: Workspace) -> Iterator[None]:
-    """For a process that is all our own. The time spent waiting for another refresh counts."""
+    """Ends the process at the schedule's time limit, so it must be all our own.
+
+    The time spent waiting for another refresh counts.
+    """
     config = ledger.readable_config(workspace)
     minutes = (config or Config()).schedule.limit_minutes
     with os.fdopen(os.dup(2), "w", errors="replace") as terminal:  # A refresh sends its own streams nowhere.

@@ -9,4 +9,4 @@ NO_PART = "other"
 """The label of a text that names no part, and the usual component of a row that nothing names."""
 
 Labels = Mapping[str, str | None]
-"""By text, its part. None says that it names no part."""
+"""The part that each text names. None says that it names no part."""

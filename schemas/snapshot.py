@@ -35,11 +35,10 @@ class Snapshot:
     """The date asked for, or the latest record; None where no record has a date."""
 
     lives: pd.DataFrame
-    """As the table `intervals`, excluded lives too; `logged` is false for a row of a lives file. `position`
-    is null where the logbook names none.
+    """The rows of the table `intervals`, excluded lives too; `logged` is false for a row of a lives file.
 
-    A life with an `unrecorded_start` began before its position's first record. One whose end was `unscheduled`
-    ended in a failure record, whether or not a fault was found.
+    `position` is null where the logbook names none. A life with an `unrecorded_start` began before its position's first
+    record. One whose end was `unscheduled` ended in a failure record, whether or not a fault was found.
 
     An installed part has one `running` row. Its age is `duration`, which is 0 for a part fitted at the asset's highest
     clock (such rows are neither published nor fitted). If that row is `excluded`, the age is unknown and `duration`
@@ -50,13 +49,13 @@ class Snapshot:
     """Indexed by interval_id, a column for each bin in order. A life with no binned usage has no row."""
 
     bin_usage: pd.DataFrame
-    """As `shares`, in usage."""
+    """Each life's usage in each bin, with the rows and columns of `shares`."""
 
     covariates: pd.DataFrame
     """Indexed by interval_id, a column for each covariate (`mean_weight`, `sd_weight`, ...); NaN where unknown."""
 
     factors: pd.DataFrame
-    """As `covariates`, with each life's level of each factor."""
+    """Each life's level of each factor, indexed as `covariates` is."""
 
     events: pd.DataFrame
     """The logbook: asset, component, position, serial, action, time, clock (NaN where it has none), severity,
@@ -69,7 +68,7 @@ class Snapshot:
     no_fault_found, and whether it is in the `observed` period."""
 
     assets: pd.DataFrame
-    """As the table `assets`."""
+    """The rows of the table `assets`."""
 
     arrivals: pd.DataFrame
     """The registered assets that are yet to enter service: asset, in_service and out_of_service."""
@@ -88,7 +87,7 @@ class Snapshot:
     """Indexed by asset: the covariates that are the asset's own, and so hold for any part that is fitted to it."""
 
     asset_factors: pd.DataFrame
-    """As `asset_covariates`, for factors."""
+    """Each asset's level of each factor, indexed as `asset_covariates` is."""
 
     tests: pd.DataFrame
     """product_name, product_type, serial, lot, passed, count, age (NaN where dates give it), delivery_date, date (of
@@ -96,8 +95,9 @@ class Snapshot:
     for each factor."""
 
     readings: pd.DataFrame
-    """Of condition, for the components that name them and age by this clock: interval_id, component, signal (as a match
-    key), age, time, value (NaN for an event), and the count of readings that the row stands for."""
+    """The readings of condition, for the components that name them and age by this clock: interval_id, component,
+    signal (as a match key), age, time, value (NaN for an event), and the count of readings that the row stands for.
+    """
 
     recent: pd.DataFrame
     """Recent usage, indexed by asset: `usage`, `bin:NAME` (usage in each bin) and `mean_`/`sd_` of each stress."""
@@ -106,7 +106,7 @@ class Snapshot:
     """All usage by aircraft type, indexed by type, with the columns of `recent`. Empty unless a scenario has a mix."""
 
     others: Mapping[str, "Snapshot"] = field(default_factory=dict)
-    """By the key of each other clock, the same records on that one."""
+    """The same records on each other clock, by its key."""
 
     clock_of: Mapping[str, str] = field(default_factory=dict)
     """The key of each component that ages by one of the `others`."""
@@ -148,11 +148,11 @@ class Snapshot:
         return self.others.get(clock, self)
 
     def of(self, component: str) -> "Snapshot":
-        """On the clock that ages it."""
+        """Returns the snapshot on the clock that ages this component."""
         return self.on(self.clock_of.get(component, MAIN))
 
     def own_lives(self) -> pd.DataFrame:
-        """As `lives`, with each component's on the clock that ages it."""
+        """The `lives`, with each component's on the clock that ages it."""
         others = ((lives := self.of(name).lives)[lives["component"] == name] for name in self.clock_of)
         return pd.concat([self.lives[~self.lives["component"].isin(self.clock_of)], *others])
 

@@ -5,7 +5,7 @@ import math
 from fleetlife.schemas.names import match_key
 
 HOURS_AND_MINUTES = "h.mm"
-"""As paper logs write them: 1.30 is an hour and a half."""
+"""The unit of paper logs, in which 1.30 is an hour and a half."""
 CLOCK_TIME = "h:mm"
 """A span such as 1200:30. It is plain time, and so can be converted to any other unit of that."""
 UNITS = {
@@ -83,7 +83,7 @@ def is_a_span(unit: str) -> bool:
 
 
 def hours_in(label: str) -> float:
-    """In one unit of usage with this label; NaN if it is no time.
+    """Returns the hours in one unit of usage with this label; NaN if it is no time.
 
     A unit with no name is taken to be that of the repair times, as in the papers.
     """

@@ -16,7 +16,7 @@ from fleetlife.storage.platforms import release_freed_memory, reuse_freed_memory
 from fleetlife.storage.stamp import code_signature
 
 LONG_BATCH = 2
-"""Seconds, past which it may have left much memory behind."""
+"""A batch that takes more seconds than this may have left much memory behind."""
 TOO_LARGE = "It needs more memory than there is. Free some, or split the workspace."
 ENDED = "Its process ended, as one does that needs more memory than there is. Free some, or split the workspace."
 

@@ -115,7 +115,7 @@ def _add_budget(stage: Stage, present: Snapshot) -> None:
 
 
 def _follow_ups(run: Run, present: Snapshot, fitted: PastLives) -> Iterator[FollowUp]:
-    """Of the parts of the series systems, on each clock."""
+    """Yields the follow-ups of the parts of the series systems, on each clock."""
     parts = {part for system in run.config.systems.values() for part in system.series}
     for clock in (MAIN, *present.others) if parts else ():
         if assets := {date: rows for date in fitted if (rows := past_assets(run, date, clock)) is not None}:

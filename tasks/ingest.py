@@ -83,7 +83,7 @@ class _SourceIngest:
         return f"database:{self.layout.name}"
 
     def _shrink_replies(self, earlier: list[Entry]) -> None:
-        """Those that are no longer in use. Else the archive would grow by the whole table each day."""
+        """Shrinks the replies that are no longer in use, or else the archive would grow by the whole table each day."""
         in_use = {entry.sha256 for entry in catalog.entries(self.db)}
         for latest in self._versions().get(self._reply_path, [])[-1:]:
             for sha256 in {entry.sha256 for entry in earlier} - in_use:

@@ -23,7 +23,7 @@ BATCHES_A_WORKER, LARGEST_BATCH = 24, 16
 SECONDS_ALONE = 3.0
 """Workers take about this long to start."""
 LARGE_INBOX = 500_000
-"""Bytes. From so many there will be work enough, and the workers start while the files are read."""
+"""From so many bytes there will be work enough, and the workers start while the files are read."""
 
 
 class Pool:
@@ -65,7 +65,10 @@ class Pool:
         return [pending[at : at + size] for at in range(0, len(pending), size)]
 
     def attempt(self, batches: Sequence[Batch]) -> Iterator[CachedResult]:
-        """In order. A worker that dies takes the whole pool with it, so the first batch left is then tried apart."""
+        """Yields the outcomes in order.
+
+        A worker that dies takes the whole pool with it, so the first batch left is then tried apart.
+        """
         left = deque(batches)
         while left and (done_here := self._attempt_here(left[0])) is not None:
             left.popleft()
@@ -108,7 +111,7 @@ class Pool:
         self._limits.restore_original_limits()
 
     def _attempt_here(self, batch: Batch) -> list[CachedResult] | None:
-        """None once the work is for the workers."""
+        """Returns None once the work is for the workers."""
         with self._own_turn:
             if not self._starts_here or (self._workers_ready and self._workers_ready.done()):
                 return None

@@ -56,7 +56,7 @@ def _begin(lifeline: "Connection[None, None]", prepare: Callable[[], object]) ->
 
 
 def _end_with_the_refresh(lifeline: "Connection[None, None]") -> None:
-    """Even in the middle of a job."""
+    """Ends this worker when the refresh ends, even in the middle of a job."""
     with suppress(EOFError, OSError):
         lifeline.recv_bytes()
     os._exit(0)
@@ -64,7 +64,7 @@ def _end_with_the_refresh(lifeline: "Connection[None, None]") -> None:
 
 @contextmanager
 def _current_folder_off_the_path() -> Iterator[None]:
-    """Else a new Python would import any `signal.py` that lay where the command was typed."""
+    """Without this, a new Python would import any `signal.py` that lay where the command was typed."""
     before = os.environ.get("PYTHONSAFEPATH")
     os.environ["PYTHONSAFEPATH"] = "1"
     try:

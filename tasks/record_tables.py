@@ -28,7 +28,7 @@ LOGGED_DAYS = "_logged_days"
 
 
 def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: datetime | None, clock: str) -> Tables:
-    """Of the snapshot that was taken last, for the components that age by its clock."""
+    """Returns the tables of the snapshot that was taken last, for the components that age by its clock."""
     pieces = fragments(config, cutoff, clock=clock)
     keys = {name: key for name, each in config.components.items() if (key := config.clocks.key(each.clock))}
 
@@ -62,7 +62,7 @@ def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: dat
 
 
 def fleet_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: datetime | None) -> Tables:
-    """Those that are on the main clock alone."""
+    """Returns the tables that are on the main clock alone."""
     pieces = fragments(config, cutoff)
     monthly = db.sql(sql.read("transforms/monthly_bins").format(**pieces)).to_arrow_table().to_pandas()
     limits = wilson(monthly["share"].to_numpy(), monthly.pop("trials").to_numpy(), config.fleet.confidence)

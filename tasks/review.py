@@ -64,7 +64,7 @@ def review(results: Connection, run: Run, present: Present) -> None:
 
 
 def _describe(results: Connection, run: Run, present: Present) -> None:
-    """For the queries. `deviations` is the width of a normal figure's limits."""
+    """Makes the temporary tables that the queries read. `deviations` is the width of a normal figure's limits."""
     results.execute("CREATE TEMP TABLE logged_days (component TEXT, day DATE, failures BIGINT)")
     if len(present.logged_days):
         results.from_df(present.logged_days).insert_into("logged_days")

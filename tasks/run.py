@@ -54,7 +54,10 @@ class Run:
 
     @cached_property
     def config(self) -> Config:
-        """With those of the catalogue of parts. So nothing may ask for it until the files have been ingested."""
+        """The settings with those of the catalogue of parts.
+
+        So nothing may ask for them until the files have been ingested.
+        """
         if not has_catalogue(self.stated):
             return self.stated
         with open_warehouse(self.workspace) as db:

@@ -65,7 +65,7 @@ class Stage:
         return self._keep(str(key))
 
     def keeps_all(self, *inputs: object) -> bool:
-        """As `keeps`, for every outcome of the stage at once, if none of them failed."""
+        """Keeps every outcome of the stage, if they came of these inputs and none of them failed."""
         is_same = self.keeps(PLAN, *inputs) and self._all_succeeded
         self._kept = self._stored.keys() - {PLAN} if is_same else set()
         self.put(PLAN, {})
@@ -128,7 +128,7 @@ def stored_table(run: Run, stage: str, name: str) -> pd.DataFrame:
 
 
 def stored_values(run: Run, stage: str, kind: type[Value]) -> list[Value]:
-    """Those of this class that the stage's jobs left."""
+    """Returns the values of this class that the stage's jobs left."""
     with open_cache(run.workspace) as outcomes:
         packed = outcomes.packed(run.stage(stage), kind.__name__)
     try:

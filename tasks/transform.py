@@ -29,7 +29,7 @@ NOTES = "notes"
 OUTDATED = "outdated outlook"
 """A stage that has an outcome from when the records or the settings change until the outlook has run again."""
 ON = " on "
-"""In the name of a stored snapshot, between its date and any clock but the main one."""
+"""The name of a stored snapshot has this between its date and any clock but the main one."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def put_on_clock(run: Run, db: Connection, config: Config, clock: str) -> None:
 
 
 def counts_usage(config: Config, clock: str) -> bool:
-    """False for a clock that counts days."""
+    """Every clock does, but one that counts days."""
     return clock != DAYS and not (clock == MAIN and config.fleet.clock == "calendar")
 
 
@@ -126,7 +126,7 @@ def load_snapshot(run: Run) -> Snapshot:
 
 
 def stored_snapshot(run: Run, stage: str, when: str) -> Snapshot:
-    """On every clock that the stage has it on."""
+    """Returns a snapshot on every clock that the stage has it on."""
     stage = run.stage(stage)
     with open_cache(run.workspace) as outcomes:
         names = [job.partition(ON) for job in outcomes.fingerprints(stage)]

@@ -95,12 +95,12 @@ class Config(Section):
 
     @property
     def component_names(self) -> tuple[str, ...]:
-        """Those that have settings or stand in a series."""
+        """The components that have settings or stand in a series."""
         return tuple({*self.components, *(part for system in self.systems.values() for part in system.series)})
 
     @property
     def patterns(self) -> list[str]:
-        """Of all the files that a refresh reads."""
+        """The patterns of all the files that a refresh reads."""
         patterns = [source.files for source in self.sources.values() if source.files]
         return [*patterns, LABELS_FILE] if self.names_parts_from_text else patterns
 
@@ -190,13 +190,16 @@ class Config(Section):
         return units | ({"age": ages.pop()} if len(ages) == 1 else {})
 
     def source_units(self, name: str) -> dict[str, str]:
-        """As `field_units`, for one source."""
+        """Returns the `field_units` that apply to one source."""
         counter = self.source_clock(name)
         return self.field_units | dict.fromkeys(("amount", "meter") if counter else (), counter)
 
     @property
     def units_a_day(self) -> float:
-        """For lives between two dates. They are in days, unless their unit is another of time."""
+        """The units of life in a day, for lives between two dates.
+
+        Such lives are in days, unless their unit is another of time.
+        """
         return conversion("days", self.field_units.get("duration", "days")) or 1.0
 
     @model_validator(mode="after")

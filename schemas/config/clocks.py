@@ -19,7 +19,7 @@ class Clocks:
 
     @property
     def counters(self) -> tuple[str, ...]:
-        """Those that are neither the main clock nor the calendar."""
+        """The clocks that are neither the main clock nor the calendar."""
         return tuple(name for name in self.listed if not _is_same(name, self.unit) and not _is_days(name))
 
     def find(self, name: str) -> str | None:
@@ -37,7 +37,7 @@ class Clocks:
         return key or self.unit
 
     def limits(self, part_clock: str, limit: float | Mapping[str, float] | None) -> dict[str, float]:
-        """By key, from a `life_limit` of a part whose clock is `part_clock`."""
+        """Returns a `life_limit` by the key of each clock. A plain number is on the `part_clock`."""
         if not isinstance(limit, Mapping):
             return {part_clock: limit} if limit else {}
         by_clock: dict[str, float] = {}
@@ -49,7 +49,10 @@ class Clocks:
         return by_clock
 
     def tempos(self, tempo: float | Mapping[str, float]) -> dict[str, float]:
-        """By key, a scenario's factors other than 1. A plain number is for every clock but the calendar."""
+        """Returns a scenario's factors other than 1, by the key of each clock.
+
+        A plain number is for every clock but the calendar.
+        """
         if isinstance(tempo, Mapping):
             return {self.key(name): factor for name, factor in tempo.items() if factor != 1}
         return dict.fromkeys((MAIN, *self.counters), tempo) if tempo != 1 else {}

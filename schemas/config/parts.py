@@ -91,5 +91,5 @@ class PartSettings(Section):
     )
 
     def intervals(self, clocks: Clocks, part_clock: str) -> dict[str, float]:
-        """By the key of each clock, those of `replace_at`, for a part whose clock is `part_clock`."""
+        """Returns the ages of `replace_at` by the key of each clock. A plain number is on the `part_clock`."""
         return {} if isinstance(self.replace_at, str) else clocks.limits(part_clock, self.replace_at)

@@ -38,11 +38,11 @@ DIAGNOSTICS = """
     life_rivals extrapolations bin_merges link_comparison clock_fits forecast_checks downtime_sensitivity runs
     run_inputs fit_history parameter_history forecast_history backtest_parameters backtest_failures backtest_scores
     backtest_calibration backtest_months backtest_ranking backtest_readiness backtest_budget alerts part_names"""
-"""Those that say how far to trust the rest. All the others are detail."""
+"""The tables that say how far to trust the rest. All the others are detail."""
 MIXED = """
     parameters reliability fit_statistics parameter_draws bin_groups covariate_curves shelf_life
     stockpile_forecast trend_curves trend_assets"""
-"""Those that have rows for several models of one subject, and end with `is_selected`."""
+"""The tables that have rows for several models of one subject, and end with `is_selected`."""
 
 
 def _marked(table: Table) -> Table:

@@ -94,7 +94,7 @@ class Fleet:
         return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, self._as_published), then)
 
     def _as_published(self, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-        """With the alerts' flags, and with the order and the dates that a query gives."""
+        """Returns the rows with the alerts' flags, and with the order and the dates that a query gives."""
         rows = rows.sort_values(list(table.order), na_position="first", kind="stable", ignore_index=True)
         rows = rows.astype({column.name: "datetime64[us]" for column in table.columns if column.type == "DATE"})
         return rows.assign(flags=self._doubts.flags(rows)) if "flags" in rows else rows

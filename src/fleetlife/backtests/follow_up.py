@@ -68,7 +68,7 @@ class FollowedLives:
         return np.asarray(rate * (1 + variance * failures) / (1 + variance * rate * usage))
 
     def between(self, first: FloatArray, last: FloatArray) -> "FollowedLives":
-        """Those in service between two clocks of each asset, cut off at the later."""
+        """Returns the lives that were in service between two clocks of each asset, cut off at the later."""
         rows = np.flatnonzero((self.end > first[self.asset]) & (self.start < last[self.asset]))
         asset = self.asset[rows]
         end = self.end[rows]
@@ -107,7 +107,7 @@ def follow_ups(
     fitted: Mapping[datetime, Mapping[str, FittedLife]],
     components: Collection[str],
 ) -> Iterator[FollowUp]:
-    """Of these components."""
+    """Yields what happened to these components between each past date and the next."""
     last_time = present.assets["last_time"].max().to_pydatetime()
     present = present.on(clock)
     assets = np.array(present.assets["asset"].tolist(), str)

@@ -215,7 +215,7 @@ class OutlookBacktest:
 
 
 def _within(timeline: Timeline, futures: Futures) -> Futures:
-    """With the parts and the hours of that timeline's periods alone."""
+    """Returns the futures with the parts and the hours of that timeline's periods alone."""
     periods = len(timeline.ends)
     return replace(futures, parts=futures.parts[..., :periods], hours=futures.hours[..., :periods])
 

@@ -39,7 +39,7 @@ def plan_past_fits(date: datetime, known: Snapshot, config: Config) -> Iterator[
 def plan_system_backtest(
     follow_up: FollowUp, known: Snapshot, fitted: Mapping[str, FittedLife], config: Config
 ) -> SystemBacktest:
-    """Of the series systems that are measured in the follow-up's clock."""
+    """Plans the back-test of the series systems that are measured in the follow-up's clock."""
     clock = follow_up.clock
     calendars = Calendars(known, config, follow_up.window.fitted_at)
     series = {name: each for name, each in config.systems.items() if system_clock(name, known, config) == clock}

@@ -45,13 +45,13 @@ PARTS = {
 LABOUR_RATE, COLLATERAL = 120, 1.6
 """The cost of a man-hour, and what a failure's parts cost beside the price of the one that failed."""
 SEAL_SCALE, SEAL_SHAPE, SEAL_LIMIT = 800, 3.0, 730
-"""In days."""
+"""The seal's Weibull life and its life limit, in days."""
 SLIPPER_RATE = 8 / 2400
-"""In mm a launch."""
+"""The slipper's wear, in mm a launch."""
 
 
 def stress_bin(weight: FloatArray, speed: FloatArray) -> IntArray:
-    """From 1, as the demo's fleet.toml has them."""
+    """Returns each launch's bin, numbered from 1 as the demo's fleet.toml has them."""
     rules = [
         weight < 25_000,
         (weight < 45_000) & (speed < 138),

@@ -20,7 +20,7 @@ from fleetlife.web.report.words import counted
 # These four are Excel's own limits.
 SHEET_ROWS = 1_048_575
 LONGEST_TEXT = 32_767
-"""In UTF-16 units."""
+"""Excel's limit for a cell, in UTF-16 units."""
 FIRST_DAY = (1900, 3, 1)
 """Excel has no dates before 1900, and until this day it differs from other spreadsheets by one."""
 LARGEST_WHOLE = 10**15

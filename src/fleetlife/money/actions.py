@@ -16,7 +16,7 @@ from fleetlife.numerics.fits import tails
 FALSE_SHARE = 0.1
 """Of the actions of one kind, the share that may be expected to gain nothing."""
 LEAST_GAIN = 0.02
-"""Of what the thing costs now. A smaller saving is not worth a change of practice."""
+"""The least saving, as a share of what the thing costs now. A smaller saving is not worth a change of practice."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,10 @@ def believed(doubts: Sequence[float]) -> BoolArray:
 
 
 def action_rows(actions: Iterable[Action], currency: str) -> pd.DataFrame:
-    """Best first. Two actions on one asset would save the same money, so only the better is kept."""
+    """Returns the table `actions`, best first.
+
+    Two actions on one asset would save the same money, so only the better is kept.
+    """
     rows: list[dict[str, object]] = []
     assets = set[str]()
     for action in sorted(actions, key=lambda action: (MEASURES.index(action.measure), -action.saving.mean)):
@@ -89,7 +92,7 @@ def _saves(action: Action, currency: str) -> str:
 
 
 def rounded(value: float) -> str:
-    """To three digits, which is all that any of these figures can bear."""
+    """Writes a figure to three digits, which is all that any of these figures can bear."""
     value = float(f"{value:.3g}")
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:g}"
 

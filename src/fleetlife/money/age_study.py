@@ -16,7 +16,7 @@ from fleetlife.positions.placing import placed
 from fleetlife.survival.predict.fitted import FittedLife
 
 POSITIONS = 8
-"""So many stand for all, evenly spread by their lives, and each for an equal share of the usage."""
+"""So many positions stand for all, evenly spread by their lives, and each for an equal share of the usage."""
 PRACTICE_AGES, CURVE_AGES = 40, 40
 LONGEST_YEARS = 200
 """A life with a long tail is followed no further, since no asset is."""
@@ -71,7 +71,7 @@ class AgeStudy:
 
     @cached_property
     def ages(self) -> FloatArray:
-        """Those that may be advised: within any life limit, and not far past the ages seen."""
+        """The ages that may be advised: within any life limit, and not far past the ages seen."""
         upkeep = self.installation.kind.maintenance.upkeep
         young, old = self._part.spare.map_arrays(lambda array: array[:1, :1]).age_at(
             np.array([1e-3, 5.0])[:, None, None]
@@ -109,7 +109,7 @@ class AgeStudy:
 
     @cached_property
     def _event_costs(self) -> FloatArray:
-        """Of a failure and of a replacement, by draws."""
+        """The cost of a failure and of a replacement, by draws."""
         normals = random_stream(self.seed, "event costs", self.installation.component).standard_normal((2, USUAL_DRAWS))
         means, doubts = np.array([[each.mean, each.doubt] for each in (self.failure, self.replacement)]).T[..., None]
         factors = lognormal_factors(doubts, normals)

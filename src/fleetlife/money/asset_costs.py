@@ -103,7 +103,7 @@ class AssetCostsJob:
         return shrunk(observed, level * expected, years, BAD, confidence), level
 
     def _fitted(self, asset: IntArray, day: FloatArray, values: FloatArray) -> tuple[PanelFit, FloatArray, float]:
-        """With the cells' sums, in the unit that makes them scatter as Poisson counts do; and that unit."""
+        """Returns the fit, the cells' sums, and the unit in which those sums vary as Poisson counts do."""
         unit = float(values @ values / values.sum())
         observed = self.years.sums(asset, day, values / unit)
         served = np.flatnonzero(self.years.served.any(axis=1))

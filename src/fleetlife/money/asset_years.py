@@ -16,14 +16,14 @@ from fleetlife.schemas.snapshot import Snapshot
 FEWEST_PERIODS = 4
 """A short record is cut into so many, so that an asset's own scatter can be seen."""
 LEAST_PACE = 0.05
-"""Of the fleet's. An asset that stands still is not free of jobs."""
+"""The least pace of an asset, as a share of the fleet's. An asset that stands still is not free of jobs."""
 AGE_DEVIATIONS, PACE_DEVIATION, TRAIT_DEVIATION = (1.5, 1.5), 0.5, 1.0
 """The priors of the effects. That of the pace is about jobs that come in proportion to usage."""
 AGE_COLUMNS = slice(len(AGE_DEVIATIONS))
 LEAST_ALIKE = 3
 """A kind of asset needs so many members, or it would excuse whatever they cost."""
 MOST_LEVELS = 12
-"""Of one column. Its rarer levels are taken for the commonest."""
+"""The most levels of one column. Its rarer levels are taken for the commonest."""
 OLDEST_BY_METER = 40 * DAYS_A_YEAR
 
 
@@ -78,7 +78,7 @@ class AssetYears:
         return float(self.edges[0, -1])
 
     def ages(self, day: FloatArray | float) -> FloatArray:
-        """In years, in assets by days."""
+        """Returns each asset's age in years on each of these days."""
         return np.asarray(np.maximum(day - self.new_on[:, None], 0) / DAYS_A_YEAR)
 
     @property
@@ -86,7 +86,7 @@ class AssetYears:
         return np.asarray((self.edges[:, 1:] + self.edges[:, :-1]) / 2)
 
     def sums(self, asset: IntArray, day: FloatArray, values: FloatArray) -> FloatArray:
-        """Of some jobs, by cell. One that is on an edge is in the cell that it begins."""
+        """Sums the values of some jobs by cell. A job that is on an edge is in the cell that it begins."""
         cell = (day[:, None] >= self.edges[asset, 1:-1]).sum(axis=1)
         totals = np.bincount(asset * self.served.shape[1] + cell, values * (day >= self.edges[0, 0]), self.served.size)
         return np.asarray(totals.reshape(self.served.shape) * (self.served > 0), float)
@@ -133,7 +133,9 @@ def _usage_by(log: JobLog, calendar: Calendar, edges: FloatArray) -> FloatArray:
 
 
 def _traits(snapshot: Snapshot, assets: pd.Index) -> FloatArray:
-    """From the register's columns that the settings name: each number standardised, and each large enough level."""
+    """Returns regressors from the register's columns that the settings name: each number standardised, and each large
+    enough level.
+    """
     rows = []
     for _, numbers in snapshot.asset_covariates.reindex(assets).items():
         if numbers.std() > 0:

@@ -25,7 +25,7 @@ class Burden:
 
     @classmethod
     def of(cls, prices: Prices, is_counted: BoolArray) -> "Burden":
-        """In the first measure that is known of most of the jobs that are counted."""
+        """Weighs the jobs in the first measure that is known of most of the jobs that are counted."""
         log = prices.log
         money = prices.config.money
         is_work = is_counted & (log.jobs.kind != ROUTINE)

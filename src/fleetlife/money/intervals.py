@@ -50,14 +50,14 @@ class BestAge:
 
     @property
     def is_worthwhile(self) -> bool:
-        """Taken alone. Among many components the bar is higher."""
+        """Whether the change is likely to pay, if it is judged alone. Among many components the bar is higher."""
         saving = self.saving
         return saving is not None and saving.doubt <= FALSE_SHARE and saving.mean > LEAST_GAIN * self.cost
 
 
 @dataclass(frozen=True)
 class BestAgeJob:
-    """With no `measure`, what a failure costs beside a replacement is not known."""
+    """Finds a component's best age. With no `measure`, what a failure costs beside a replacement is not known."""
 
     study: AgeStudy
     measure: Measure | None
@@ -112,7 +112,7 @@ class BestAgeJob:
         return "its life limit" if study.best_age >= study.limit * 0.99 else "as far as the ages seen allow"
 
     def _with_first_year(self, best: BestAge) -> BestAge:
-        """By the simulator, from the parts' present ages."""
+        """Adds the first year's saving, which is simulated from the parts' present ages."""
         now = self.study.installation
         ages = {now.parts.clocks.own: best.age} if np.isfinite(best.age) else {}
         intervals = at_ages(ages, now.kind, now.parts).intervals
@@ -143,7 +143,9 @@ def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
 
 
 def _event_costs(installation: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
-    """In money if that tells a failure from a replacement, and else in hours down if those do."""
+    """Weighs a failure and a replacement: in money if that tells a failure from a replacement, and else in hours down
+    if those do.
+    """
     upkeep = installation.kind.maintenance.upkeep
     money = prices.config.money
     jobs = np.array([upkeep.at_failure.jobs, upkeep.on_schedule.jobs])

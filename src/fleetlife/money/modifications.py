@@ -26,10 +26,10 @@ from fleetlife.schemas.names import suggestion
 from fleetlife.simulation.events import FAILURE
 
 PRIOR_DEVIATION = 1.0
-"""Of ln ratio. Few modifications change a rate sevenfold."""
+"""The prior's standard deviation of ln ratio. Few modifications change a rate sevenfold."""
 LEAST_FAILURES, LEAST_CONTROLS = 10, 3
 MOST_FITTED = 3000
-"""Of the assets that had it, and of the others."""
+"""The most assets to fit, of those that had the modification and of the others."""
 _NORMALS = special.ndtri((np.arange(400) + 0.5) / 400)
 _NO_CONTROLS = "Nearly all the assets had it, so anything else that changed at the same time counts as its effect."
 

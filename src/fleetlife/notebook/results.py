@@ -19,7 +19,7 @@ ATTRIBUTES = ("fits", "parameters", "reliability")
 
 
 class LazyTables(Mapping[str, pd.DataFrame]):
-    """Of the tables with these `names`, those that have rows or are `always` there. To list them is to build them.
+    """The tables with these `names` that have rows or are `always` there. To list them is to build them.
 
     Each passes through `finish` as it is built.
     """
@@ -82,7 +82,7 @@ class Fits:
 
     @classmethod
     def of(cls, jobs: Iterable[Job]) -> "Fits":
-        """With its three frames left to be built when they are first read."""
+        """Returns the fits, with their three frames left to be built when they are first read."""
         lazy = object.__new__(cls)
         planned = list(jobs)
         object.__setattr__(lazy, "tables", LazyTables(partial(list, planned), ATTRIBUTES))

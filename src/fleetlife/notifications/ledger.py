@@ -53,7 +53,7 @@ def failure(message: str) -> Item:
 
 
 def readable_config(workspace: Workspace) -> Config | None:
-    """For `notify_once`. If fleet.toml is broken, a refresh reports that."""
+    """Returns the settings for `notify_once`, if they can be read. If fleet.toml is broken, a refresh reports that."""
     with suppress(ConfigError):
         return load_config(workspace.config_file)
     return None

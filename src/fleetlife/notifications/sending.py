@@ -80,7 +80,10 @@ def _sender(address: str) -> "Apprise":
 
 
 def _keep_query(hook: Any, url: str, query: Sequence[str]) -> None:
-    """As it was written, since it may be signed. A key that begins with +, - or : is for Apprise alone."""
+    """Keeps the URL's query as it was written, since it may be signed.
+
+    A key that begins with +, - or : is for Apprise alone.
+    """
     plain_pairs = [pair for pair in query if pair and pair[0] not in "+-:"]
     hook.fullpath = _with_query(urlsplit(url).path or "/", "&".join(plain_pairs))
 

@@ -16,7 +16,10 @@ from fleetlife.survival.lives.covariates import Covariates
 
 @dataclass(frozen=True)
 class LifeColumns:
-    """As `Snapshot.lives`, with "" for missing text. A life's age is `known` unless it is excluded."""
+    """The columns of `Snapshot.lives` as arrays, with "" for missing text.
+
+    A life's age is `known` unless it is excluded.
+    """
 
     asset: Levels
     position: Levels
@@ -55,7 +58,7 @@ class LifeColumns:
 
     @property
     def usable(self) -> BoolArray:
-        """Those that a fit may use."""
+        """The lives that a fit may use."""
         return self.known & (self.duration > self.entry)
 
     def cases(self) -> Covariates:
@@ -83,25 +86,30 @@ def lives_of(snapshot: Snapshot, component: str) -> LifeColumns:
 
 
 def lives_on(snapshot: Snapshot, component: str) -> LifeColumns:
-    """On the snapshot's clock, whatever ages it."""
+    """Returns a component's lives on the snapshot's clock, whatever ages it."""
     by_component, none = snapshot.derived("components", lambda: _split(snapshot))
     return by_component.get(component, none)
 
 
 def event_numbers(jobs: pd.DataFrame) -> IntArray:
-    """From rows of `Snapshot.events`. Those of one position at one reading of its clock end one life between them."""
+    """Numbers the events in some rows of `Snapshot.events`.
+
+    The rows of one position at one reading of its clock end one life between them.
+    """
     when = jobs["time"].where(jobs["clock"].isna())
     keys = [jobs["asset"], jobs["component"], jobs["position"], jobs["clock"], when]
     return np.asarray(jobs.groupby(keys, dropna=False, sort=False).ngroup(), np.int64)
 
 
 def days(times: "pd.Series[pd.Timestamp]") -> FloatArray:
-    """From 1970; NaN where there is no time."""
+    """Returns the days from 1970, or NaN where there is no time."""
     return np.asarray((times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D"), float)
 
 
 def texts(column: pd.Series) -> Levels:
-    """As objects, since the longest text of all would set the width of every row of an array of strings."""
+    """Returns the texts as objects, since the longest text of all would set the width of every row of an array of
+    strings.
+    """
     return np.where(column.isna(), "", column.to_numpy(object))
 
 

@@ -8,7 +8,7 @@ from fleetlife.survival.lives.data import HISTORY
 
 
 def histories(lives: pd.DataFrame) -> FloatArray:
-    """For each of a snapshot's lives, the lengths of the unbroken run of failed lives before it, latest first.
+    """Returns, for each life, the lengths of the unbroken run of failed lives before it, latest first.
 
     A run follows a serial, or else a position. Scheduled work ends it, and so does a change of an unserialled part.
     """

@@ -61,7 +61,10 @@ class Installed:
         position: Sequence[str] | Levels,
         snapshot: Snapshot,
     ) -> "Installed":
-        """From these rows of the lives, which are on the snapshot's clock. Row -1 is a part with no record."""
+        """Makes the parts from these rows of the lives, which are on the snapshot's clock.
+
+        Row -1 is a part with no record.
+        """
         # A part of unknown age may have been replaced in usage that was not observed.
         ages = np.nan_to_num(lives.duration) - np.where(lives.known, 0, lives.entry)
         serial, age, known = (
@@ -100,7 +103,9 @@ class Installed:
         return replace(self, **arrays, **cases, seen=self.seen and self.seen.take(rows))
 
     def with_new(self, like: IntArray, assets: Levels) -> "Installed":
-        """These, and then new parts on these new assets, each placed and used as the part in one of the rows `like`."""
+        """Returns these parts and then new parts on these new assets, each placed and used as the part in one of the
+        rows `like`.
+        """
         rows = np.append(np.arange(len(self)), like)
         parts = self.take(rows)
         is_new = np.arange(len(rows)) >= len(self)
@@ -123,7 +128,7 @@ class Installed:
         return ~np.isnan(self.seen.measured) if self.seen else np.zeros(len(self), bool)
 
     def reading(self, fields: Collection[str]) -> "Installed":
-        """With only the conditions that a life reads, so that a change in the others sets off no work."""
+        """Keeps only the conditions that a life reads, so that a change in the others sets off no work."""
         past = self.past.only({*fields, "repairs"})
         return replace(self, past=past, recent=self.recent.only(fields), own=self.own.only(fields))
 
@@ -138,7 +143,7 @@ def running_rows(lives: LifeColumns, assets: Sequence[str] | Levels, positions: 
 
 
 def vacancies_of(snapshot: Snapshot, component: str) -> Mapping[tuple[str, str], bool]:
-    """By asset and position, those whose part was removed with no other fitted, and whether each is empty."""
+    """Returns each asset and position whose part was removed with no other fitted, and whether each is empty."""
 
     def work_out() -> dict[str, dict[tuple[str, str], bool]]:
         vacancies: dict[str, dict[tuple[str, str], bool]] = {}
@@ -154,5 +159,5 @@ def _unread(snapshot: Snapshot) -> Mapping[Hashable, float]:
 
 
 def nullable(texts: Levels) -> np.typing.NDArray[np.object_]:
-    """For a table, where missing text is NULL."""
+    """Returns the texts for a table, in which missing text is NULL."""
     return np.where(texts == "", None, texts.astype(object))  # type: ignore[call-overload, no-any-return]

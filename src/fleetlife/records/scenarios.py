@@ -32,7 +32,10 @@ class Scenario:
 
     @property
     def imposed(self) -> Conditions | None:
-        """None for `current`, in which each asset goes on in its own way."""
+        """The conditions that all assets are given.
+
+        There are none in `current`, in which each asset goes on in its own way.
+        """
         return None if self.name == "current" else self.conditions
 
 

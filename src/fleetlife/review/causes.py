@@ -31,7 +31,7 @@ class Causes:
     now: Basis
 
     def of(self, component: str | None, unread: Scope) -> str:
-        """Those that bear on the figure of one component, or of them all.
+        """Returns the causes that bear on the figure of one component, or of them all.
 
         Components share a budget and their systems, so if it has no cause of its own, another's is given.
         """

@@ -43,7 +43,8 @@ def _named(figures: pd.DataFrame, side: str) -> pd.DataFrame:
 
 
 def _moved(pairs: pd.DataFrame, name: str) -> pd.DataFrame:
-    """With the `size` of each change, which is 1 where it begins to be large, and negative if it is for the better.
+    """Returns the pairs with the `size` of each change, which is 1 where it begins to be large, and negative if it is
+    for the better.
 
     A figure that only one run has is of no size, and is told of unless it is nil or is one asset's.
     """

@@ -5,9 +5,10 @@ from fleetlife.schemas.units import conversion, is_a_span, unit_of
 
 
 def on_its_clock(amount: float, unit: str | None, clocks: Clocks) -> float | dict[str, float]:
-    """As the setting would be written. Months are of the calendar, and hours are of running, so neither is the other.
+    """Returns an age as the setting would be written.
 
-    A plain number is on the part's own clock. That is all that can be said where the fleet's clock has no unit.
+    Months are of the calendar, and hours are of running, so neither is the other. A plain number is on the part's own
+    clock. That is all that can be said where the fleet's clock has no unit.
     """
     if unit is None:
         return amount

@@ -14,7 +14,7 @@ _LOOK_BACK = b"look back"
 
 @contextmanager
 def marked_running(workspace: Workspace, looks_back: bool) -> Iterator[None]:
-    """For the holder of the lock. The mark outlasts only a refresh that was killed."""
+    """The holder of the lock marks its refresh as running. The mark outlasts only a refresh that was killed."""
     with suppress(OSError):
         _running(workspace).write_bytes(_LOOK_BACK if looks_back else b"")
     try:

@@ -40,7 +40,7 @@ _EVIDENCE = {
     "assets": _UNDATED | {"in_doubt": "false"},
     "parts": _UNDATED | {"in_doubt": "false"},
 }
-"""For sql/exports/mark_duplicates.sql. Equal orders are in doubt where their numbers differ."""
+"""Each kind's pieces of sql/exports/mark_duplicates.sql. Equal orders are in doubt where their numbers differ."""
 
 
 def settle(db: Connection, layout: Layout) -> None:
@@ -94,7 +94,7 @@ def _shared_by(files: list[catalog.Entry], layout: Layout) -> str | None:
 
 
 def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry], scope: str) -> None:
-    """First among exports of one form, and then among those that have other columns or coarser times."""
+    """Marks equal rows, first among exports of one form, and then among those that have other columns or coarser times."""
     common = {"table": f"{layout.source.kind}_rows", "scope": scope}
     matches = [sql.read("exports/equal_rows").format(**common, columns=", ".join(map(_compared, _fields(layout))))]
     matches += [
@@ -107,7 +107,7 @@ def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry],
 
 
 def _fields(layout: Layout) -> list[InputField]:
-    """Those that rows are compared on. An export may number its orders afresh."""
+    """Returns the fields that rows are compared on. An export may number its orders afresh."""
     unlike = {*_LATE, "record_id"} if layout.allows("versions") else _LATE
     return [each for each in layout.fields if each.extra or each.name not in unlike]
 

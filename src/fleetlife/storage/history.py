@@ -42,7 +42,7 @@ class RunRecord:
 
 
 def add_history(db: Connection, results: Connection, run: RunRecord, problems: Sequence[Problem]) -> None:
-    """With this run's own rows, but for its figures."""
+    """Copies the history to the results, with this run's own rows, but for its figures."""
     _hide_secrets(db)
     for table in () if run.looks_back else HISTORY:
         draft.insert(results, table, [db.table(table.name).to_arrow_table()])

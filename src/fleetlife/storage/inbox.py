@@ -9,7 +9,7 @@ _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", "~")
 
 
 def matching_files(root: Path, pattern: str) -> dict[str, Path]:
-    """By path from `root`, in order, less hidden files, lock files and unfinished downloads."""
+    """Returns the files by their path from `root`, in order, less hidden files, lock files and unfinished downloads."""
     files = {path.relative_to(root).as_posix(): path for path in root.glob(pattern) if path.is_file()}
     # A name that is not valid Unicode is shown, and stored, with its odd bytes escaped.
     named = {name.encode(errors="backslashreplace").decode(): path for name, path in files.items()}

@@ -17,7 +17,7 @@ from fleetlife.storage.workspace import Workspace
 
 MOST_OF_A_KIND = 10
 MOST_WARNINGS = 100_000
-"""Of one kind, before they are summed up."""
+"""The most warnings of one kind that are kept, before they are summed up."""
 CURRENCIES = "currencies"
 _WARNED_OF = ("future_date", "test_before_delivery", "new_code", "outlier")
 """The kinds of entry in the quarantine that are warnings too."""

@@ -35,7 +35,7 @@ def read_labels(root: Path) -> Labels:
 
 
 def label_rows(root: Path) -> list[dict[str, str]]:
-    """By header, with any columns of the user's own."""
+    """Returns the rows of the labels' file by header, with any columns of the user's own."""
     if not (file := root / LABELS_FILE).exists():
         return []
     try:

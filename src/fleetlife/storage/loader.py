@@ -54,7 +54,7 @@ def add_named_columns(db: Connection, config: Config) -> None:
 
 
 def unread_fields(db: Connection, config: Config) -> list[tuple[str, InputField]]:
-    """Those that the settings name and the warehouse has no column for yet, each with its kind of source."""
+    """Returns the fields that the settings name and the warehouse has no column for yet, each with its kind of source."""
     named = ((kind, field) for kind in FIELDS for field in fields_of(config, kind) if field.extra)
     return [(kind, field) for kind, field in named if column_name(field) not in db.table(f"{kind}_rows").columns]
 
@@ -71,7 +71,7 @@ def load(
 def store(
     db: Connection, sheet: Sheet, entry: Entry, layout: Layout, now: datetime, replaces: Sequence[Entry]
 ) -> Entry:
-    """As `load`, for a file that is open. Returns its entry with its counts."""
+    """Stores the rows of a file that is open, and returns its entry with its counts."""
     sheet = reshaped(sheet, layout.source)
     reader = RecordReader(sheet, layout, now)
     while True:

@@ -14,7 +14,7 @@ from fleetlife.sql.connection import Connection
 
 
 def modified_assets(db: Connection, name: str, config: Config, assets: list[str]) -> "pd.Series[pd.Timestamp]":
-    """By the names of those among these `assets` that have had it."""
+    """Returns the date on which each of these `assets` had the modification, if it has."""
     settings = config.modifications[name]
     columns = {match_key(field.name): sql.identifier(column_name(field)) for field in fields_of(config, "assets")}
     day = settings.from_

@@ -35,7 +35,7 @@ BATCH_ROWS = 250_000
 PATIENCE_SECONDS = 60
 """A step waits so long for another that is storing its outcomes."""
 COMPRESSED_FROM = 20_000
-"""Bytes. A smaller table is not worth the time."""
+"""A table of fewer bytes is not worth the time that it takes to compress."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,12 @@ class ResultCache:
         self._db = db
 
     def jobs(self, stage: str) -> list[CachedResult]:
-        """In order, without their tables."""
+        """Returns the stage's outcomes in order, without their tables."""
         rows = self._db.execute("SELECT job, fingerprint, error FROM jobs WHERE stage = ? ORDER BY job", [stage])
         return [CachedResult(job, fingerprint, error=error) for job, fingerprint, error in rows]
 
     def fingerprints(self, stage: str) -> dict[str, str]:
-        """Of the jobs that succeeded."""
+        """Returns the fingerprints of the jobs that succeeded."""
         return {each.job: each.fingerprint for each in self.jobs(stage) if each.error is None}
 
     def store(self, stage: str, results: Iterable[CachedResult], keep: Collection[str] = ()) -> None:
@@ -167,7 +167,7 @@ def _head(content: memoryview) -> bytes:
 
 
 def _create(workspace: Workspace) -> None:
-    """With any outcomes that the warehouse has, which is where format 2 kept them."""
+    """Makes the file, with any outcomes that the warehouse has, which is where format 2 kept them."""
     draft = workspace.scratch / "outcomes.sqlite"
     with open_warehouse(workspace) as warehouse:
         draft.unlink(missing_ok=True)

@@ -109,7 +109,10 @@ class Catalogue:
             self.notes.append(("unrecorded_parts", None, path, lines[first], message))
 
     def _settle(self, cells: list[_Cell]) -> None:
-        """From all that is said of one setting of one component. With `[sites]`, each shelf is settled by itself."""
+        """Settles one setting of one component from all that is said of it.
+
+        With `[sites]`, each shelf is settled by itself.
+        """
         last = cells[-1]
         shelves: dict[str, list[_Cell]] = {}
         for cell in cells:
@@ -133,7 +136,7 @@ class Catalogue:
         return cell.site if self.config.sites else ""
 
     def _latest(self, cells: list[_Cell]) -> list[_Cell]:
-        """Those of the latest file, whose word counts."""
+        """Returns the cells of the latest file, whose word counts."""
         last = cells[-1]
         of_file = [each for each in cells if each.file_id == last.file_id]
         name = last.component

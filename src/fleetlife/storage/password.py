@@ -15,7 +15,7 @@ FILE = "password"
 
 
 def fresh_password() -> str:
-    """In Prefect's form, which starts with a user's name."""
+    """Returns a password in Prefect's form, which starts with a user's name."""
     return f"fleetlife:{secrets.token_hex(16)}"
 
 

@@ -35,7 +35,7 @@ def apart() -> dict[str, Any]:
 
 
 def end_family(process_id: int, gently: bool) -> None:
-    """Of a process that was started `apart`. Windows has no gentle way."""
+    """Ends a process that was started `apart`, with its children. Windows has no gentle way."""
     with suppress(OSError):
         if WINDOWS:
             subprocess.run(["taskkill", "/T", "/F", "/PID", str(process_id)], capture_output=True, check=False)
@@ -104,7 +104,7 @@ def with_variables(variables: dict[str, str], command: str) -> str:
 
 
 def tune_interpreter() -> None:
-    """For a process that is all our own."""
+    """Changes Python's settings, and so is only for a process that is all our own."""
     # Imports and results make millions of objects that last, and each collection of garbage would walk them again.
     gc.set_threshold(100_000, 20, 20)
     # A thread that feeds a worker or DuckDB would otherwise wait 5 ms behind a job each time it needs Python's lock.
@@ -126,6 +126,6 @@ def reuse_freed_memory() -> None:
 
 
 def release_freed_memory() -> None:
-    """Between stages, whose arrays are of other sizes."""
+    """Hands freed memory back to the system, since the next stage's arrays are of other sizes."""
     with suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)

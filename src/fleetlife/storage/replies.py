@@ -96,7 +96,7 @@ def _comparable(workspace: Workspace, earlier: str, later: str) -> tuple[pa.Tabl
 
 
 def _places(old: pa.Table, new: pa.Table) -> Places:
-    """Of each old row among the new, or -1. The nth of some equal rows is matched with the nth."""
+    """Returns the place of each old row among the new, or -1. The nth of some equal rows is matched with the nth."""
     names = [f"c{number}" for number in range(old.num_columns)]
     counted = f"""
         SELECT place, key, row_number() OVER (PARTITION BY key ORDER BY place) AS nth

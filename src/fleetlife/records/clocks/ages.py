@@ -56,17 +56,17 @@ class Clocked:
 
     @property
     def pace(self) -> FloatArray:
-        """Of their own clock: a row for each part, or one for all."""
+        """The pace of the parts' own clock: a row for each part, or one for all."""
         return self.readings[self.own].pace[:, None] if self.own != self.per else np.ones((1, 1))
 
     def limited(self, limits: Mapping[str, float]) -> "Clocked":
-        """With these life limits, by clock."""
+        """Returns a copy with these life limits, by clock."""
         readings = {clock: replace(each, limit=limits.get(clock, np.inf)) for clock, each in self.readings.items()}
         return replace(self, readings=readings)
 
     def limit(self) -> tuple[FloatArray, FloatArray, BoolArray]:
-        """In the clock `per`: the first limit of a new part, the most that the installed one has left, and whether
-        that is known.
+        """Returns, in the clock `per`, the first limit of a new part, the most that the installed one has left, and
+        whether that is known.
         """
         if not (limited := [reading for reading in self.readings.values() if reading.limit < np.inf]):
             return np.full(1, np.inf), np.full(1, np.inf), np.ones(1, bool)

@@ -40,7 +40,10 @@ class Calendar:
 
     @classmethod
     def of(cls, snapshot: Snapshot, config: Config, last: datetime | None = None) -> "Calendar | None":
-        """None where no clock has a date. `last` is a past date, at which no later date of the register was known."""
+        """Returns None where no clock has a date.
+
+        `last` is a past date, at which no later date of the register was known.
+        """
         if snapshot.clocks.empty:
             return None
         latest = last or max(snapshot.clocks["time"].max(), snapshot.assets["last_time"].max())
@@ -78,7 +81,7 @@ class Calendar:
 
     @cached_property
     def past_usage(self) -> FloatArray:
-        """As `watched_usage`, with a row for each of the `assets`."""
+        """The `watched_usage`, with a row for each of the `assets`."""
         return pd.DataFrame(self.watched_usage, self.clocks.index).reindex(self.assets, fill_value=0).to_numpy(float)
 
     def places(self, assets: Levels) -> IntArray:
@@ -102,13 +105,16 @@ def with_unread_usage(snapshot: Snapshot, config: Config, last: datetime | None 
 
 
 def days_behind(counter: Snapshot, main: Snapshot) -> int:
-    """By which a counter's records end before those of the main clock."""
+    """Returns the days by which a counter's records end before those of the main clock."""
     gap = main.clocks["time"].max() - counter.clocks["time"].max()
     return 0 if pd.isna(gap) else max(int(gap.days), 0)
 
 
 def up_to_date(counter: Snapshot, main: Snapshot, config: Config) -> Snapshot:
-    """With the main clock's present. Where its records end earlier, it is behind as a meter is, and has not stopped."""
+    """Brings a counter's snapshot up to the main clock's present.
+
+    Where its records end earlier, it is behind as a meter is, and has not stopped.
+    """
     latest = main.assets.set_index("asset")["last_time"].reindex(counter.assets["asset"]).set_axis(counter.assets.index)
     assets = counter.assets.assign(last_time=pd.concat([counter.assets["last_time"], latest], axis=1).max(axis=1))
     stepped = counter.clocks["stepped"] & (days_behind(counter, main) <= config.fleet.coverage_days)
@@ -116,7 +122,8 @@ def up_to_date(counter: Snapshot, main: Snapshot, config: Config) -> Snapshot:
 
 
 def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
-    """By which the latest record is ahead of the rest, where it is only a reading of one of a few meters.
+    """Returns the days by which the latest record is ahead of the rest, where it is only a reading of one of a few
+    meters.
 
     Such readings do not show that the other meters are behind, as a logbook row or a round of readings does.
     """
@@ -128,7 +135,10 @@ def _days_ahead(snapshot: Snapshot, start: pd.Timestamp) -> float:
 
 
 def _by_season(known: KnownClocks, edges: FloatArray, paces: pd.DataFrame) -> pd.DataFrame:
-    """With a column for each month of the year, if any asset has a season. Its tempo is then that of a whole year."""
+    """Adds a column to the paces for each month of the year, if any asset has a season.
+
+    Its tempo is then that of a whole year.
+    """
     if paces["points"].max() < MONTHS_A_YEAR:  # As on the calendar, whose clocks run evenly.
         return paces
     usage = np.diff(known.at(edges).to_numpy(float))

@@ -60,7 +60,8 @@ class KnownClocks:
         return pd.DataFrame(clocks, self.names, copy=False)
 
     def paces(self, now: float, recent: float) -> pd.DataFrame:
-        """By asset: its usage a day in its last `recent` days, the days its meter is unread, and its records' span.
+        """Returns each asset's usage a day in its last `recent` days, the days its meter is unread, and its records'
+        span.
 
         One that had long been silent when the others were last logged is idle. A whole log that is late idles nothing.
         """

@@ -15,7 +15,7 @@ from fleetlife.schemas.errors import FleetlifeError
 
 
 def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
-    """To be forecast in the clock `per`, within their life limits."""
+    """Prepares the parts to be forecast in the clock `per`, within their life limits."""
     clocks = calendars.snapshot.named(calendars.config)
     settings = calendars.config.component(parts.component)
     part_clock = clocks.key(settings.clock)
@@ -26,7 +26,9 @@ def on_clocks(parts: Installed, calendars: Calendars, per: str) -> Installed:
 
 
 def on_every_clock(parts: Installed, calendars: Calendars) -> Installed:
-    """To be forecast in their own clock, with their ages on each other one that the records can turn into that."""
+    """Prepares the parts to be forecast in their own clock, with their ages on each other one that the records can turn
+    into that.
+    """
     part_clock = calendars.snapshot.clock_of.get(parts.component, MAIN)
     readings = {}
     for clock in (MAIN, *calendars.snapshot.others):
@@ -53,7 +55,7 @@ def reading_on(clock: str, parts: Installed, calendars: Calendars, per: str) -> 
 
 
 def on_one(parts: Installed, config: Config, per: str) -> Installed:
-    """As `on_clocks`, with no records to convert by."""
+    """Prepares the parts to be forecast in the clock `per`, where there are no records to convert by."""
     clocks = config.clocks
     settings = config.component(parts.component)
     limits = clocks.limits(part_clock := clocks.key(settings.clock), settings.life_limit)

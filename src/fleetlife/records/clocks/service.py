@@ -42,7 +42,7 @@ class Service:
         return replace(self, tempo=factor * self.tempo)
 
     def from_day(self, start: float) -> "Service":
-        """With its days counted from this later start."""
+        """Returns the service with its days counted from this later start."""
         gap = start - self.start
         return replace(self, start=start, enters=np.maximum(self.enters - gap, 0), leaves=self.leaves - gap)
 
@@ -107,7 +107,9 @@ def tempo_seasons(daily: FloatArray, numbers: IntArray) -> FloatArray:
 
 
 def _recurring(table: FloatArray, level: float) -> tuple[FloatArray, BoolArray]:
-    """From rows by years by months: each row's mean shape, and whether its whole years agree on one, by an F test."""
+    """Takes rows by years by months, and returns each row's mean shape, and whether its whole years agree on one, by an
+    F test.
+    """
     used = table.sum(axis=2, keepdims=True) > 0
     shares = np.divide(table, table.mean(axis=2, keepdims=True), np.zeros(table.shape), where=used)
     years = np.maximum(used.sum(axis=1), 1)

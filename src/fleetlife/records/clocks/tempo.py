@@ -53,13 +53,13 @@ class Calendars:
         return pd.Series(calendar.service.tempo, calendar.assets) if calendar else pd.Series(dtype=float)
 
     def _whole_use(self, clock: str) -> "pd.Series[float]":
-        """For records with meters and no dates."""
+        """Returns each asset's whole usage, for records with meters and no dates."""
         assets = self.snapshot.on(clock).assets.set_index("asset")
         return (assets["clock"] - assets["observed_from"]).astype(float)
 
 
 def system_clock(name: str, snapshot: Snapshot, config: Config) -> str:
-    """As `Config.system_clock`, where the records may have made the calendar the main clock."""
+    """Returns the key of the clock of a system's MFOP. The records may have made the calendar the main clock."""
     return snapshot.named(config).key(config.system_clock(name))
 
 

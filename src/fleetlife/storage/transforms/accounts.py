@@ -12,7 +12,7 @@ from fleetlife.storage.transforms.lives import given_query, placed
 
 
 def account_tables(db: Connection, config: Config, pieces: dict[str, str]) -> Tables:
-    """Of the snapshot that was taken last."""
+    """Accounts for the failures and the changed records of the snapshot that was taken last."""
     fates = sql.read("transforms/failure_fates").format(**pieces, given=given_query(config, pieces))
     db.execute(f"CREATE OR REPLACE TEMP TABLE fates AS {fates}")
     return {
@@ -46,7 +46,7 @@ def _reconciliation(db: Connection) -> pd.DataFrame:
 
 
 def cost_reconciliation(db: Connection, pieces: dict[str, str]) -> pd.DataFrame:
-    """Of the snapshot that was taken last."""
+    """Accounts for the costs of the snapshot that was taken last."""
     fates = sql.read("transforms/cost_fates").format(**pieces)
     return _explained(db.sql(sql.read("transforms/cost_steps").format(fates=fates)).df(), COST_STEPS)
 

@@ -19,7 +19,10 @@ def ageing_clocks(config: Config) -> list[str]:
 
 
 def all_clocks(config: Config) -> list[str]:
-    """With those of limits and intervals. A fleet that lists any has the calendar too, so that all can be compared."""
+    """Returns the ageing clocks, and those of limits and intervals.
+
+    A fleet that lists any has the calendar too, so that all can be compared.
+    """
     clocks = config.clocks
     keys = set(ageing_clocks(config))
     for part in config.components.values():

@@ -32,7 +32,9 @@ _READING, _LOGGED, _MISDATED = 1.0, 0.95, 0.2
 
 @dataclass(frozen=True)
 class Verdicts:
-    """For each value: a word unless it is simply kept, the value `before` it, and the clock that is `used` for it."""
+    """What is made of each value: a word unless it is simply kept, the value `before` it, and the clock that is `used`
+    for it.
+    """
 
     verdict: np.typing.NDArray[np.object_]
     before: Floats
@@ -46,10 +48,10 @@ class Verdicts:
 
 @dataclass(frozen=True)
 class MeterValues:
-    """In order of `days`, with no value twice in a row. `rate` is the usual gain a day, or NaN, and `gap` the usual
-    days between values.
+    """One meter's values in order of `days`, with no value twice in a row.
 
-    Those that are `logged` are from the logbook, whose dates may be off by `slack` days, or by a reading or two.
+    `rate` is the usual gain a day, or NaN, and `gap` the usual days between values. Those that are `logged` are from
+    the logbook, whose dates may be off by `slack` days, or by a reading or two.
     """
 
     days: Floats

@@ -58,7 +58,7 @@ def _follow(db: Connection, rows: str, slack_days: int) -> int:
 
 
 def _judged(rows: pd.DataFrame, slack_days: int) -> pd.DataFrame:
-    """Those that are not simply kept. A value that is repeated is judged once."""
+    """Returns the values that are not simply kept. A value that is repeated is judged once."""
     verdict = np.full(len(rows), None)
     (before, used, faults) = np.full((3, len(rows)), np.nan)
     days, meters, rates, gaps = (rows[name].to_numpy(float) for name in ("day", "meter", "rate", "gap"))
