@@ -10,6 +10,7 @@ from fleetlife.notifications.ledger import Item
 from fleetlife.storage.workspace import Workspace
 
 LONGEST_MESSAGE = 2000
+"""An event's message is cut to so many characters, since Prefect limits the size of an event."""
 
 
 def emit_alerts(workspace: Workspace, items: Sequence[Item]) -> None:

@@ -20,6 +20,7 @@ from fleetlife.tasks.pool import Pool
 from fleetlife.tasks.run import Run
 
 WORKER_WAIT_SECONDS = 60
+"""A Dask cluster that has no worker after so long is taken to be down."""
 Content = TypeVar("Content")
 Attempt = Callable[[Sequence[Pending]], list[CachedResult]]
 

@@ -32,6 +32,7 @@ from fleetlife.tasks.run import Meter, Run, begin, quietly
 from fleetlife.web.report.findings import as_markdown
 
 MOST_LOGGED = 100
+"""Each problem is a call to Prefect's server, and the results list them all anyway."""
 Result = TypeVar("Result")
 
 

@@ -15,6 +15,7 @@ from fleetlife.schemas.layout import Layout, column_name
 from fleetlife.schemas.strictly import validate
 
 SHARE_TOLERANCE = 0.01
+"""Shares that were rounded to two places may miss a sum of 1 by so much."""
 LARGEST = {"number": 1e15, "integer": 1e9}
 EMPTY = "is empty. Fill it in."
 FUTURE = "is in the future. Correct the date."

@@ -19,7 +19,9 @@ from fleetlife.tasks.processes import Lifeline
 from fleetlife.tasks.run import Run
 
 MOST_BY_DEFAULT = 8
+"""Each worker takes memory, and few stages have jobs for more."""
 BATCHES_A_WORKER, LARGEST_BATCH = 24, 16
+"""Batches spare the cost of handing over each small job, and must be many enough to even out the workers."""
 SECONDS_ALONE = 3.0
 """Workers take about this long to start."""
 LARGE_INBOX = 500_000

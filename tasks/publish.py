@@ -50,6 +50,7 @@ STAGES = (
     "scores",
 )
 RENAME_ATTEMPTS = 10
+"""The attempts are half a second apart, which gives time for a reader's query to end."""
 
 
 @dataclass(frozen=True)

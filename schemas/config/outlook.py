@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from fleetlife.schemas.config.base import NonNegative, Positive, Probability, Section
 
 MOST_ADDED = 100_000
+"""A plan may add as many assets as the largest fleet that is tested."""
 Tempo = Annotated[float, Field(ge=0, le=10)]
 """More is likely to be a percentage, and would take long to simulate."""
 

@@ -9,6 +9,7 @@ from fleetlife.schemas.config.base import NonNegative, Positive, Probability, Se
 
 BUILT_IN_POLICIES = ("none", "optimal", "availability", "lifing", "control_loop", "best_effort")
 MOST_PHASES_FLOWN = 20_000
+"""The most phases in one operating period. A forecast's time and memory grow with them."""
 
 
 class Phase(Section):

@@ -7,6 +7,7 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
 AFTER_SECONDS = 1.5
+"""A stage that ends sooner shows no bar, which would only flicker."""
 
 
 class _Patient(Progress):

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 
 HEALTHY, BROKEN, ATTENTION = 0, 1, 3
 MOST_EXAMPLES = 3
+"""The messages of one kind that are printed. The table warnings has them all."""
 LEFT_OUT = {"row_dropped": "row", "value_dropped": "value"}
 MOST_LINES = 50
+"""The rows of one listing that are printed, which is about a screen."""
 
 
 def show_status(workspace: Workspace, strict: bool) -> int:

@@ -7,6 +7,7 @@ import pandas as pd
 from fleetlife.schemas.config.operations import Backtest
 
 SPACINGS = (1, 2, 3, 6, 12, 24, 60)
+"""The months between back-tests. Each is a round span, so that the dates are ends of quarters or of years."""
 
 
 def past_dates(

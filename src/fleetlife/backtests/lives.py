@@ -25,6 +25,7 @@ from fleetlife.systems.mfop.simulation import FORECAST_DRAWS
 MOST_PERIODS = 25
 """Operating periods scored for one asset after one date."""
 LIVES_AT_ONCE = 1000
+"""So many lives are scored together, which bounds the memory that their draws take."""
 SYSTEM_DRAWS, FEWEST_DRAWS = 4800, 16
 """Shared among a system's parts. The errors of their mean chances are independent, so many parts need few each."""
 

@@ -38,7 +38,8 @@ from fleetlife.simulation.events import FAILURE
 from fleetlife.simulation.store import Network
 from fleetlife.simulation.work import JobTime, JobTimes
 
-TOP, RANKING_DRAWS = 0.1, 16
+RISKIEST_SHARE, RANKING_DRAWS = 0.1, 16
+"""The ranking is scored on the riskiest tenth of the parts. A few draws are enough to put them in order."""
 
 
 @dataclass(frozen=True)
@@ -197,7 +198,7 @@ class OutlookBacktest:
         risk, age, hit = np.hstack(ranked)
         if not hit.any():
             return {}
-        shares = {"riskiest": caught(risk, hit), "oldest": caught(age, hit), "chance": TOP}
+        shares = {"riskiest": caught(risk, hit), "oldest": caught(age, hit), "chance": RISKIEST_SHARE}
         return {"backtest_ranking": pd.DataFrame([{"parts": len(hit), "failed": hit.sum(), **shares}])}
 
     def _readiness(
@@ -239,7 +240,7 @@ def caught(scores: FloatArray, failed: FloatArray) -> float:
     places.
     """
     _, group, sizes = np.unique(-scores, return_inverse=True, return_counts=True)
-    taken = np.clip((TOP * len(scores) - np.cumsum(sizes) + sizes) / sizes, 0, 1)
+    taken = np.clip((RISKIEST_SHARE * len(scores) - np.cumsum(sizes) + sizes) / sizes, 0, 1)
     return float(min(taken[group] @ failed / failed.sum(), 1))
 
 

@@ -15,6 +15,7 @@ from fleetlife.numerics.proportions import grouped_rates
 from fleetlife.schemas.tables import Tables
 
 CALIBRATION_GROUPS = 8
+"""So many groups show a bent calibration curve, and still leave each with enough periods."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from fleetlife.storage.files import replacing, write_text
 HERE = Path(__file__).parent
 SEED = 1
 OVERLAP = 500
+"""The launches that both of the demo's exports have, to show that they count once."""
 
 
 def write_demo(folder: Path) -> None:

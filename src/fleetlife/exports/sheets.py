@@ -19,6 +19,7 @@ from fleetlife.web.report.words import counted
 
 # These four are Excel's own limits.
 SHEET_ROWS = 1_048_575
+"""Excel's limit, less the header."""
 LONGEST_TEXT = 32_767
 """Excel's limit for a cell, in UTF-16 units."""
 FIRST_DAY = (1900, 3, 1)

@@ -18,6 +18,7 @@ from fleetlife.survival.predict.fitted import FittedLife
 POSITIONS = 8
 """So many positions stand for all, evenly spread by their lives, and each for an equal share of the usage."""
 PRACTICE_AGES, CURVE_AGES = 40, 40
+"""The quantiles that stand for today's ages at replacement, and the points of the cost curve."""
 LONGEST_YEARS = 200
 """A life with a long tail is followed no further, since no asset is."""
 REGULAR = 2.0

@@ -27,8 +27,9 @@ from fleetlife.simulation.events import FAILURE
 
 PRIOR_DEVIATION = 1.0
 """The prior's standard deviation of ln ratio. Few modifications change a rate sevenfold."""
-LEAST_FAILURES, LEAST_CONTROLS = 10, 3
-MOST_FITTED = 3000
+LEAST_STUDIED_FAILURES, LEAST_CONTROLS = 10, 3
+"""Fewer failures cannot show even a halving. Fewer controls cannot tell the fleet's trend from one asset's."""
+MOST_IN_A_GROUP = 3000
 """The most assets to fit, of those that had the modification and of the others."""
 _NORMALS = special.ndtri((np.arange(400) + 0.5) / 400)
 _NO_CONTROLS = "Nearly all the assets had it, so anything else that changed at the same time counts as its effect."
@@ -117,8 +118,10 @@ class ModificationJob:
         is_control = is_watched.any(axis=1) & ~is_treated
         row: dict[str, object] = {"name": self.name, "component": self.settings.component, "verdict": "unclear"}
         row |= {"assets": int(is_treated.sum()), "controls": int(is_control.sum())}
-        if self.events.sum() < LEAST_FAILURES or not is_treated.any() or is_after.sum() == is_watched.sum():
-            note = f"It cannot be judged without {LEAST_FAILURES} failures, and service both with it and without."
+        if self.events.sum() < LEAST_STUDIED_FAILURES or not is_treated.any() or is_after.sum() == is_watched.sum():
+            note = (
+                f"It cannot be judged without {LEAST_STUDIED_FAILURES} failures, and service both with it and without."
+            )
             return Result({"modifications": pd.DataFrame([row | {"note": note}])})
 
         ratios, yearly = self._estimated(is_after, is_treated, is_control)
@@ -146,7 +149,7 @@ class ModificationJob:
         """Equally likely ratios, and each serving asset's failures in the coming year if it did not have it."""
         past = self.years.past(self.events).with_column(is_after.astype(float), PRIOR_DEVIATION)
         groups = [np.flatnonzero(each) for each in (is_treated, is_control)]
-        fit = fit_panel(past.take(np.concatenate([group[:: len(group) // MOST_FITTED + 1] for group in groups])))
+        fit = fit_panel(past.take(np.concatenate([group[:: len(group) // MOST_IN_A_GROUP + 1] for group in groups])))
         column = len(past.columns) - 1
         ratios = np.exp(fit.coefficients[column] + _NORMALS * np.sqrt(fit.covariance[column, column]))
         coming = self.years.coming()

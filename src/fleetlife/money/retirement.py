@@ -19,9 +19,11 @@ from fleetlife.positions.upkeep import LONGEST_EXTENSION
 from fleetlife.schemas.config import Config
 
 DRAWS = 200
+"""The draws of the fitted rise in costs. Five lie beyond each 95% limit."""
 MOST_ACTIONS = 500
 """Of the assets that are past their economic lives, so many of the dearest are weighed one by one."""
 MOST_YEARS = 150
+"""The oldest age that is tried, which bounds the work where a date of entry is wrong."""
 
 
 @dataclass(frozen=True)

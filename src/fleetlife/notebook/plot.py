@@ -10,6 +10,7 @@ from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.schemas.names import suggestion
 
 MOST_SUBJECTS = 10
+"""More curves than this could not be told apart by their colours."""
 
 
 def plot(tables: Mapping[str, pd.DataFrame], subject: str | None, axes: Axes | None) -> Axes:

@@ -6,6 +6,7 @@ from html import escape
 import pandas as pd
 
 MOST_SUBJECTS = 10
+"""A summary of more would fill the notebook. The tables have them all."""
 MEASURES = {
     "mean": "Mean life",
     "b10": "B10 life",

@@ -20,6 +20,7 @@ from fleetlife.storage.results import open_results
 from fleetlife.storage.workspace import Workspace
 
 LONGEST_LINE = 1000
+"""One item is cut to so many characters, which is the smallest limit of the chat services."""
 
 
 @dataclass(frozen=True)

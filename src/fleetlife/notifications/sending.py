@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from apprise import Apprise
 
 CONNECT_SECONDS, ANSWER_SECONDS = 15.0, 60.0
+"""Apprise waits only 4 s by default, and a slow service would then be told twice."""
 MOST_PARTS, MOST_LINES = 5, 100
 """A message that is too long for its service is sent in so many parts, or about that. Further lines are counted."""
 _OPTION = re.compile(

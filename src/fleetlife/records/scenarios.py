@@ -19,6 +19,7 @@ from fleetlife.survival.lives.conditions import USAGE, Conditions
 from fleetlife.survival.lives.covariates import Covariates
 
 SUM_TOLERANCE = 0.01
+"""Shares that were rounded to two places may miss a sum of 1 by so much."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from fleetlife.schemas.config.keys import leaves
 from fleetlife.schemas.config.scopes import FITS, FORECASTS, Scope, covers
 
 MOST_NAMED = 5
+"""A cause names so many files or settings, and counts the rest."""
 Key = tuple[str, ...]
 _READ: Scope = (*FITS, *FORECASTS, "backtest")
 """All that a figure can rest on. So no word of `[notify]` is ever looked at."""

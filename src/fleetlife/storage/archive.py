@@ -11,6 +11,7 @@ from fleetlife.storage.inbox import stamp
 from fleetlife.storage.workspace import Workspace
 
 COPY_ATTEMPTS = 3
+"""A file that changes during each of so many copies is still being written."""
 
 
 def is_whole(workspace: Workspace, sha256: str) -> bool:

@@ -14,6 +14,7 @@ from fleetlife.storage.versions import VERSIONED, carry_costs, mark_versions
 from fleetlife.storage.warehouse import transaction
 
 MOST_RANGES = 40
+"""Further overlaps are joined to the last, to keep the query short."""
 RESOLUTIONS = {"microsecond": 1, "second": 10**6, "minute": 60 * 10**6, "day": 86_400 * 10**6}
 _LATE = frozenset(("cost", "currency"))
 """Invoices come late, so two exports may differ in these and still hold one record."""
@@ -94,7 +95,7 @@ def _shared_by(files: list[catalog.Entry], layout: Layout) -> str | None:
 
 
 def _mark_equal_rows(db: Connection, layout: Layout, files: list[catalog.Entry], scope: str) -> None:
-    """Marks equal rows, first among exports of one form, and then among those that have other columns or coarser times."""
+    """Marks equal rows, first among exports of one form, and then among those with other columns or coarser times."""
     common = {"table": f"{layout.source.kind}_rows", "scope": scope}
     matches = [sql.read("exports/equal_rows").format(**common, columns=", ".join(map(_compared, _fields(layout))))]
     matches += [

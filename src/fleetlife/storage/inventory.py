@@ -16,6 +16,7 @@ from fleetlife.storage.part_settings import Catalogue
 from fleetlife.storage.workspace import Workspace
 
 MOST_OF_A_KIND = 10
+"""The table warnings has so many of each kind, so that one kind cannot hide the others."""
 MOST_WARNINGS = 100_000
 """The most warnings of one kind that are kept, before they are summed up."""
 CURRENCIES = "currencies"

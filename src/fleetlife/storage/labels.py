@@ -15,6 +15,7 @@ from fleetlife.schemas.names import match_key
 MOST_LABELS = 5000
 """Learning from them takes memory by the square of their number."""
 LONGEST_PART = 200
+"""A longer label is a description in the wrong column."""
 _REQUEST = Request(frozenset((TEXT, PART)), (frozenset([TEXT]), frozenset([PART])))
 
 

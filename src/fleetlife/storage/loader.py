@@ -29,6 +29,7 @@ from fleetlife.storage.warehouse import transaction
 from fleetlife.storage.workspace import Workspace
 
 TOLERATED_ROWS = 5
+"""So many bad rows never refuse a file, since in a short one they would be a large share."""
 EXAMPLES = 3
 _FAILURES = {
     "logbook": ("line, component, 1 AS failures", "action = 'failure'"),
@@ -54,7 +55,7 @@ def add_named_columns(db: Connection, config: Config) -> None:
 
 
 def unread_fields(db: Connection, config: Config) -> list[tuple[str, InputField]]:
-    """Returns the fields that the settings name and the warehouse has no column for yet, each with its kind of source."""
+    """Returns the fields that the settings name and the warehouse has no column for, each with its kind of source."""
     named = ((kind, field) for kind in FIELDS for field in fields_of(config, kind) if field.extra)
     return [(kind, field) for kind, field in named if column_name(field) not in db.table(f"{kind}_rows").columns]
 

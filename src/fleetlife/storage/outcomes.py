@@ -32,6 +32,7 @@ _UNCHECKED = (b"PAR1", b"\xff\xff\xff\xff")
 """How those of formats 2 and 3 open."""
 _NO_DAMAGE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_FULL)
 BATCH_ROWS = 250_000
+"""So many rows are checked and published together, which bounds the memory."""
 PATIENCE_SECONDS = 60
 """A step waits so long for another that is storing its outcomes."""
 COMPRESSED_FROM = 20_000

@@ -23,6 +23,7 @@ from fleetlife.storage.versions import date_in_name
 SETTINGS = [each.name for each in FIELDS["parts"] if each.name not in ("component", "site", *UNITS_OF_AGES.values())]
 COUNTS = ("on_hand", "on_order")
 MOST_NAMED = 5
+"""A warning names so many items or lines."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,9 @@ from typing import Any
 WINDOWS = sys.platform == "win32"
 NEW_PROCESS_GROUP = 0x200
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
+"""The numbers of these two settings in glibc's `mallopt`."""
 SAMPLES, SAMPLE_BYTES = 16, 2**16
+"""A large file is known by a megabyte of it, in even pieces, so that an idle refresh stays quick."""
 
 # Signal 0 asks whether a process lives, and raises once it has ended. A runner whose server has gone can wait on it for
 # ever, so SIGKILL follows. On Windows signal 0 is Ctrl-C, and nothing but taskkill reaches a process's children.

@@ -16,6 +16,7 @@ from fleetlife.storage.platforms import is_held
 from fleetlife.storage.workspace import Workspace
 
 HELD_SECONDS = 20
+"""A query or a backup soon lets go of the warehouse. A program that holds it longer is named in an error."""
 
 
 def memory_limit() -> str:

@@ -17,7 +17,9 @@ from fleetlife.schemas.config import Config
 from fleetlife.schemas.snapshot import Snapshot
 
 MOST_MONTHS = 120
+"""Older months say little of today's level or season, and each takes memory for every asset."""
 FEW_METERS = 0.1
+"""Readings of a smaller share of the meters are no round of readings."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.records.columns import days
 
 IDLE_DAYS = 92
+"""An asset is idle only after a quarter's silence, since some meters are read only quarterly."""
 
 
 @dataclass(frozen=True)

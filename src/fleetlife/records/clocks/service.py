@@ -10,7 +10,12 @@ from fleetlife.numerics.dates import DAYS_A_YEAR, MONTHS_A_YEAR
 
 FLEET_LEVEL, OWN_LEVEL, LEAST_SWING = 0.01, 0.001, 0.05
 """The levels of the test for a season in a fleet's tempo and in one asset's, and the least deviation that matters."""
-LEAST_WORK, LEAST_GAIN, MOST_DATES = 12, 0.25, 200
+LEAST_WORK = 12
+"""Fewer scheduled jobs than a year has months can show no yearly pattern."""
+LEAST_GAIN_A_JOB, LEAST_GAIN_IN_ALL = 0.25, 6
+"""The log score that other years' months must gain over an even spread: a clear pattern, at odds of 400 to 1."""
+MOST_DATES = 200
+"""So many quantiles stand for the past dates of work."""
 
 
 def month_starts(start: float, days: float) -> tuple[FloatArray, IntArray]:
@@ -144,7 +149,7 @@ def work_dates(days: FloatArray) -> FloatArray:
     np.add.at(counts, (years, months), 1)
     others = counts.sum(axis=0) - counts + 0.5
     gain = (counts * np.log(MONTHS_A_YEAR * others / others.sum(axis=1, keepdims=True))).sum()
-    if gain < max(LEAST_GAIN * len(days), 6):
+    if gain < max(LEAST_GAIN_A_JOB * len(days), LEAST_GAIN_IN_ALL):
         return np.empty(0)
     count = min(len(days), MOST_DATES)
     return np.asarray(np.quantile(in_year, (np.arange(count) + 0.5) / count, method="inverted_cdf"))

@@ -10,6 +10,7 @@ from fleetlife.sql.connection import Connection
 from fleetlife.storage.transforms.sums import run_transforms
 
 MANY_ROWS = 200_000
+"""With more readings, those of a day with no work are averaged, which keeps a logger's export within memory."""
 _NONE = """SELECT '' AS interval_id, '' AS component, '' AS signal, 0e0 AS age, NULL::TIMESTAMP AS time, 0e0 AS value,
     0e0 AS count LIMIT 0"""
 

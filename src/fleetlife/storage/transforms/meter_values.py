@@ -26,6 +26,7 @@ NEAR = 0.2
 REACH = 8
 """So many values in a row can be passed over."""
 _LEAP, _ROLL_OVER, _FRESH_METER, _OTHER_METER = 0.5, 0.7, 1.6, 2.5
+"""The cost of each way to explain a step that does not fit. The rarer the cause, the more it costs."""
 _READING, _LOGGED, _MISDATED = 1.0, 0.95, 0.2
 """The cost of passing over a value. Of two that clash, that of the logbook is the likelier slip."""
 

@@ -10,6 +10,7 @@ from fleetlife.storage.transforms.meter_values import NOTABLE, MeterValues
 MOST_LOGGED_FAULTS, MOST_READ_FAULTS, TOLERATED_FAULTS = 0.25, 0.45, 3
 """Past this share of a log's values, and this many, they are of no one meter, and are left as they are written."""
 ROWS_AT_ONCE = 500_000
+"""So many meter values are followed together, which bounds the memory."""
 _OF_A_REPEAT = {"leap": "kept", "new_meter": "carried", "rolled_over": "carried"}
 _TABLE = """followed_meters (
     file_id INTEGER, line BIGINT, asset TEXT, time TIMESTAMP, meter DOUBLE, verdict TEXT, before DOUBLE, used DOUBLE,

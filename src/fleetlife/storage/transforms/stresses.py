@@ -13,6 +13,7 @@ from fleetlife.storage.transforms.fragments import stress_columns
 from fleetlife.storage.transforms.sums import ALL_TIME
 
 CELLS_A_DEVIATION = 6
+"""The cells of a histogram in one standard deviation, which gives it about forty."""
 
 
 def stress_tables(db: Connection, config: Config) -> Tables:
