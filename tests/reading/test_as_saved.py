@@ -351,7 +351,14 @@ def test_a_message_names_the_cause(tmp_path, content, words):
     assert words in read(tmp_path, "lives", content)[1]
 
 
-def test_settings_in_another_code_page_are_named_by_line(tmp_path):
-    (tmp_path / "fleet.toml").write_bytes('[fleet]\nunit = "\u0447\u0430\u0441\u043e\u0432"\n'.encode("cp1251"))
-    with pytest.raises(fleetlife.FleetlifeError, match=r'line 2: what follows "unit = "" .* code page'):
+def test_a_web_page_with_unclosed_tags_keeps_its_rows_in_order(tmp_path):
+    rows = "".join(f"<font><tr><td><span>pump<td><b>{number}" for number in range(1, 3001))
+    page = f"<table><tr><td><div>component<td>duration{rows}</table>"
+    lives = taken_in(put(tmp_path, "lives", page=page.encode()), "lives")["rows"]
+    assert lives["duration"].tolist() == list(range(1, 3001))
+
+
+def test_settings_that_are_no_known_text_are_refused(tmp_path):
+    (tmp_path / "fleet.toml").write_bytes('[fleet]\nunit = "故障時間、"\n\n'.encode("cp932"))
+    with pytest.raises(fleetlife.FleetlifeError, match="code page"):
         fleetlife.refresh(tmp_path)

@@ -113,10 +113,19 @@ def test_a_sheet_can_be_chosen_where_two_have_the_columns(tmp_path):
         assert len(ingested(write(tmp_path, f"{CONFIG}sheet = {choice}"), "logbook")[0]) == count
 
 
-def test_another_code_page_is_refused_until_it_is_named(tmp_path):
-    write(tmp_path, SOURCES["lives"], lives="component,duration\nШлиц,5\n".encode("cp1251"))
-    assert "`encoding`" in ingested(tmp_path, "lives")[1]["reason"][0]
-    assert ingested(write(tmp_path, SOURCES["lives"] + 'encoding = "cp1251"'), "lives")[0]["component"][0] == "Шлиц"
+def test_another_code_page_is_read_once_it_is_named(tmp_path):
+    rows = "component,duration\nポンプ故障,5\nポンプ故障,12\n"
+    write(tmp_path, SOURCES["lives"], lives=rows.encode("cp932"), lives_unicode=rows.replace(",5", ",7"))
+    assert len(ingested(tmp_path, "lives")[1]["reason"].dropna()) == 1
+    lives = ingested(write(tmp_path, SOURCES["lives"] + 'encoding = "cp932"'), "lives")[0]
+    assert (set(lives["component"]), set(lives["duration"])) == ({"ポンプ故障"}, {5, 7, 12})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le"])
+def test_an_accent_far_down_a_file_is_read(tmp_path, encoding):
+    text = "component,duration,note\n" + f"pump,5,{'x' * 400}\n" * 4000 + "Lüfter,6,\n"
+    lives = ingested(write(tmp_path, SOURCES["lives"], lives=text.encode(encoding)), "lives")[0]
+    assert set(lives["component"]) == {"pump", "Lüfter"}
 
 
 @pytest.mark.parametrize(

@@ -119,9 +119,8 @@ def open_document(headers, rows, rng):
     padding = '<t:table-cell t:number-columns-repeated="16000"/>'
     table = "".join(f"<t:table-row>{cells(row)}{padding}</t:table-row>" for row in (headers, *rows))
     blank = f'<t:table-row t:number-rows-repeated="1048000">{padding}</t:table-row>'
-    content = (
-        f'<?xml version="1.0"?><o:document-content><t:table t:name="Log">{table}{blank}</t:table></o:document-content>'
-    )
+    root = '<o:document-content xmlns:o="o" xmlns:t="t" xmlns:x="x">'
+    content = f'<?xml version="1.0"?>{root}<t:table t:name="Log">{table}{blank}</t:table></o:document-content>'
     return zipped({"mimetype": b"application/vnd.oasis.opendocument.spreadsheet", "content.xml": content})
 
 

@@ -9,9 +9,9 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from fleetlife.reading.formats.encoding import detect_encoding
+from fleetlife.reading.formats.encoding import encoding_of
 from fleetlife.schemas.config import Config
-from fleetlife.schemas.errors import ConfigError, KeyValueError
+from fleetlife.schemas.errors import ConfigError, KeyValueError, RefusedError
 from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.secrets import without_secrets
 
@@ -29,18 +29,13 @@ def read_config_text(file: Path) -> str:
             content = opened.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise ConfigError(f"{file} is larger than the limit of {MAX_BYTES:,} bytes.")
-        return re.sub("\r+\n?", "\n", content.decode(*detect_encoding(content))).rstrip("\x1a")
+        return re.sub("\r+\n?", "\n", content.decode(encoding_of(content))).rstrip("\x1a")
     except (FileNotFoundError, NotADirectoryError):
         raise ConfigError(f"{file} does not exist. Write one with: fleetlife init {file.parent} FILE...") from None
     except OSError as error:
         raise ConfigError(f"{file} cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError as error:
-        line, shown = error.object.count(b"\n", 0, error.start) + 1, error.object[: error.start].rpartition(b"\n")[2]
-        before = without_secrets(shown.decode(errors="replace"))[-40:]
-        raise ConfigError(
-            f'{file}, line {line}: what follows "{before}" is not UTF-8 text. '
-            "It may be in another code page: save it as UTF-8."
-        ) from None
+    except RefusedError:
+        raise ConfigError(f"{file} is not UTF-8 text. It may be in another code page: save it as UTF-8.") from None
 
 
 def parse_config(text: str) -> Config:

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from fleetlife.reading.formats import markup, text
 from fleetlife.reading.formats.delimited import open_delimited
-from fleetlife.reading.formats.encoding import detect_encoding
+from fleetlife.reading.formats.encoding import NOT_TEXT
 from fleetlife.reading.formats.grid import sheet_of
 from fleetlife.reading.formats.json_lines import open_json_lines
 from fleetlife.reading.formats.parquet import open_parquet
@@ -22,7 +22,7 @@ _DAMAGED_ZIP = "It is a zip file or workbook that is cut short, damaged or locke
 
 
 def open_sheet(path: Path, scratch: Path, request: Request, inside: bool = False) -> Sheet:
-    """`scratch` must last as long as the sheet is read. A file `inside` an archive may not be packed again."""
+    """The file as a sheet, which needs `scratch` while it is read. A file `inside` an archive may not be packed."""
     if _head(path).startswith(b"\x1f\x8b"):
         if inside:
             raise RefusedError("It is packed twice. Unpack it.")
@@ -35,10 +35,10 @@ def open_sheet(path: Path, scratch: Path, request: Request, inside: bool = False
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _open_package(path, scratch, request, inside)
     if head.startswith(b"%PDF"):
-        raise RefusedError(text.NOT_TEXT)
-    opening = head.decode(detect_encoding(head)[0], "replace")
-    if re.match(r"\s*<(\?xml|!doctype|!--|(html|head|body|table|meta|style|div|workbook)\b)", opening, re.I):
-        return _open_markup(path, request, is_html=not re.search(r"<(\w+:)?(Workbook|document)\b", opening))
+        raise RefusedError(NOT_TEXT)
+    opening = bytes(byte for byte in head if 0 < byte < 128)  # Tags are ASCII, in any encoding.
+    if re.match(rb"\s*<(\?xml|!doctype|!--|(html|head|body|table|meta|style|div|workbook)\b)", opening, re.I):
+        return _open_markup(path, request, is_html=not re.search(rb"<(\w+:)?(Workbook|document)\b", opening))
     plain = path
     if (lines := text.plain_lines(path)) is None:
         plain = scratch / "text"
@@ -66,8 +66,9 @@ def _open_markup(path: Path, request: Request, is_html: bool) -> Sheet:
         name: sheet_of(partial(iter, tables[name]), max((line for line, _ in tables[name]), default=0), request)
         for name in chosen_names(list(tables), request)
     }
-    for sheet in sheets.values() if is_html else ():
-        sheet.separator = "\t"  # A page's cells are text, in the writer's locale.
+    if is_html:
+        for sheet in sheets.values():
+            sheet.separator = "\t"  # A page's cells are text, in the writer's locale.
     return joined(sheets, request, "table" if is_html else "sheet")
 
 
@@ -107,13 +108,16 @@ def _open_archive(package: zipfile.ZipFile, limit: int, scratch: Path, request: 
         try:
             sheet = open_sheet(file, folder, request, inside=True)
         except RefusedError as error:
-            if str(error) != text.NOT_TEXT:
+            if str(error) != NOT_TEXT:
                 raise RefusedError(f'In its file "{member.filename}": {error}') from None
             notes.append(Note("unread_part", f'Its file "{member.filename}" is no table, and is not read.'))
             continue
         if sheet.parts:
             raise RefusedError(f'Its file "{member.filename}" has several sheets to read. Unpack it.')
-        sheets[member.filename + "'" * (member.filename in sheets) * number] = sheet
+        name = member.filename
+        while name in sheets:  # An archive may hold one name twice.
+            name += "'"
+        sheets[name] = sheet
     whole = joined(sheets, request, "file")
     whole.notes.extend(notes)
     whole.unread |= {note.message: 0 for note in notes}

@@ -1,41 +1,38 @@
-"""Telling the encoding of text."""
+"""Telling the encoding of text, which charset-normalizer does."""
 
-import codecs
-import re
+from pathlib import Path
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+from charset_normalizer import from_bytes
+
+from fleetlife.schemas.errors import RefusedError
+
+UNICODE = ("utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32")
+WESTERN = "cp1252"
+MOST_CHAOS = 100.0
+"""No text is refused for its look. The library's own limit suits prose, and refuses a table full of £ or °."""
+SAMPLE_BYTES = 2**20
+NOT_TEXT = (
+    "It is not a table in a known format. It may be cut short, or in another code page. Save it as CSV in UTF-8, xlsx, "
+    "xls, ODS, Parquet or JSON Lines, or set the source's `encoding`."
 )
-# Western text has accented letters here and there. Runs of different ones are Cyrillic, Greek or East Asian text.
-_NOT_WESTERN = re.compile(rb"([\x80-\xff])(?!\1)[\x80-\xff]{3}|.{0,12}\x83[@-~]\x83[@-~]")
-WINDOWS = "fleetlife-cp1252"
 
 
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeDecodeError) or _NOT_WESTERN.match(error.object, error.start):
-        raise error
-    return error.object[error.start : error.end].decode("cp1252"), error.end
+def encoding_of(content: bytes, declared: str | None = None) -> str:
+    """The codec of the text: one of Unicode's, or the `declared` code page, which is cp1252 if none is given."""
+    allowed = [*UNICODE, declared or WESTERN]
+    match = from_bytes(content, cp_isolation=allowed, threshold=MOST_CHAOS, preemptive_behaviour=False).best()
+    if match is None:
+        raise RefusedError(NOT_TEXT)
+    return "utf_8_sig" if match.encoding == "utf_8" else match.encoding
 
 
-codecs.register_error(WINDOWS, _as_cp1252)
-
-
-def detect_encoding(head: bytes, declared: str | None = None) -> tuple[str, str]:
-    """The codec and its error handler. Unmarked bytes that are not UTF-8 are read as `declared`, else as cp1252."""
-    for mark, name in MARKS:
-        if head.startswith(mark):
-            return name, "strict"
-    for name, zeros, others in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 20:
-            return name, "strict"
-    if declared:
-        try:
-            if codecs.getincrementaldecoder("utf-8")().decode(head).isascii():
-                return declared, "strict"
-        except UnicodeDecodeError:
-            return declared, "strict"
-    return "utf-8", WINDOWS
+def sample_of(path: Path) -> bytes:
+    """A block that stands for a file of any size: the first that is not all ASCII, or else the last."""
+    sample = b""
+    with path.open("rb") as file:
+        while sample.isascii() and (block := file.read(SAMPLE_BYTES)):
+            sample = block
+        # The sample ends on a whole character, whether those take one byte, two or four.
+        while not sample[-1:].isascii() and len(sample) < 2 * SAMPLE_BYTES and (more := file.read(4)):
+            sample += more
+    return sample

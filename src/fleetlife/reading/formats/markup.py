@@ -1,42 +1,62 @@
-"""Tables in markup: HTML and Excel's XML, which exports often call .xls, and OpenDocument's."""
+"""Tables in markup, which lxml parses: HTML and Excel's XML, which exports often call .xls, and OpenDocument's.
+
+Calamine can open ODS too, but it does not say which of its cells are merged, so a merged asset or date would be lost.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
-from html.parser import HTMLParser
-from typing import IO
-from xml.parsers import expat
+from typing import IO, cast
 
-from fleetlife.reading.formats.encoding import detect_encoding
+from lxml import etree
+
+from fleetlife.reading.formats.encoding import encoding_of
 from fleetlife.reading.formats.sheet import MAX_WORKBOOK_CELLS, Row, Typed, check_width, merged
 from fleetlife.schemas.errors import RefusedError
 
+Element = etree._Element
 Tables = dict[str, list[Row]]
 DAMAGED = "Its table is cut short or damaged. Export it again, or save it as xlsx or CSV."
 
 
-class _Grid:
-    """Cells as they come. One that spans rows is repeated in each."""
+class _CellBudget:
+    """The cells that all the tables of one file may still have. A few bytes of markup can repeat a row without end."""
 
-    def __init__(self, budget: list[int]) -> None:
+    def __init__(self) -> None:
+        self._left = MAX_WORKBOOK_CELLS
+
+    def spend(self, cells: int) -> None:
+        self._left -= cells
+        if self._left < 0:
+            raise RefusedError(f"It has more than the limit of {MAX_WORKBOOK_CELLS:,} cells. Save it as CSV.")
+
+
+class _Grid:
+    """A table that is filled a cell at a time. A cell that spans rows is repeated in each."""
+
+    def __init__(self, budget: _CellBudget) -> None:
         self.rows: list[Row] = []
-        self.line, self.column, self._budget = 0, 0, budget
+        self.line = 0
+        self.column = 0
+        self._budget = budget
         self._cells: dict[int, str] = {}
         self._spans: dict[int, tuple[str, int]] = {}
+        """By column, the text of a cell that spans rows, and the last line that it covers."""
 
-    def begin_row(self, line: int | None = None) -> None:
+    def begin_row(self, line: int = 0) -> None:
         self.end_row()
-        self.line, self.column = line or self.line + 1, 0
-        self._spans = {at: span for at, span in self._spans.items() if span[1] >= self.line}
+        self.line = line or self.line + 1
+        self.column = 0
+        self._spans = {at: (text, last) for at, (text, last) in self._spans.items() if last >= self.line}
         self._cells = {at: merged(text) for at, (text, _) in self._spans.items()}
 
     def end_row(self, times: int = 1) -> None:
         if self._cells:
-            self._budget[0] -= times * (max(self._cells) + 1)
-            if self._budget[0] < 0:
-                raise RefusedError(f"It has more than the limit of {MAX_WORKBOOK_CELLS:,} cells. Save it as CSV.")
-            cells = [self._cells.get(at, "") for at in range(max(self._cells) + 1)]
+            width = max(self._cells) + 1
+            self._budget.spend(times * width)
+            cells = [self._cells.get(at, "") for at in range(width)]
             self.rows += [(self.line + more, cells) for more in range(times)]
-        self.line, self._cells = self.line + times - 1, {}
+        self.line += times - 1
+        self._cells = {}
 
     def skip_spans(self) -> None:
         while self.column in self._spans:
@@ -51,143 +71,149 @@ class _Grid:
         self.column += across * times
 
 
-def _number(attributes: Mapping[str, str | None], name: str, default: int = 1) -> int:
-    found = re.fullmatch(r"\s*(\d{1,9})\s*", attributes.get(name) or "")
-    return max(int(found[1]), default) if found else default
+class _HtmlTables:
+    """A target for lxml's parser. It follows the tags as they come, since an unclosed one would nest a tree's rows."""
 
-
-class _Html(HTMLParser):
     def __init__(self) -> None:
-        super().__init__()
-        self.done: list[_Grid] = []
-        self.open: list[_Grid] = []
-        self._budget, self._text, self._hidden = [MAX_WORKBOOK_CELLS], list[str](), False
-        self._cell: dict[str, str | None] | None = None
+        self._budget = _CellBudget()
+        self._finished: list[_Grid] = []
+        self._unfinished: list[_Grid] = []
+        self._cell: Mapping[str, str] | None = None
+        self._text: list[str] = []
+        self._is_hidden = False
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._hidden = tag in ("script", "style")
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        self._is_hidden = tag in ("script", "style")
         if tag in ("table", "tr", "td", "th"):
             self._end_cell()
         if tag == "table":
-            self.open.append(_Grid(self._budget))
-        elif tag == "tr" and self.open:
-            self.open[-1].begin_row()
-        elif tag in ("td", "th") and self.open:
-            self._cell, self._text = dict(attrs), []
+            self._unfinished.append(_Grid(self._budget))
+        elif tag == "tr" and self._unfinished:
+            self._unfinished[-1].begin_row()
+        elif tag in ("td", "th") and self._unfinished:
+            self._cell = attributes
+            self._text = []
         elif tag in ("br", "p", "div"):
             self._text.append(" ")
 
-    def handle_endtag(self, tag: str) -> None:
-        self._hidden = False
+    def end(self, tag: str) -> None:
+        self._is_hidden = False
         if tag in ("table", "tr", "td", "th"):
             self._end_cell()
-        if tag == "table" and self.open:
-            self.open[-1].end_row()
-            self.done.append(self.open.pop())
+        if tag == "table":
+            self._unfinished[-1].end_row()
+            self._finished.append(self._unfinished.pop())
 
-    def handle_data(self, data: str) -> None:
-        if self._cell is not None and not self._hidden:
-            self._text.append(data)
+    def data(self, text: str) -> None:
+        if self._cell is not None and not self._is_hidden:
+            self._text.append(text)
+
+    def close(self) -> Tables:
+        return {str(number): grid.rows for number, grid in enumerate(self._finished, start=1)}
 
     def _end_cell(self) -> None:
-        if self._cell is not None and self.open:
-            self.open[-1].skip_spans()
-            self.open[-1].add(
-                " ".join("".join(self._text).split()), _number(self._cell, "colspan"), _number(self._cell, "rowspan")
-            )
+        if self._cell is not None:
+            grid = self._unfinished[-1]
+            grid.skip_spans()
+            text = " ".join("".join(self._text).split())
+            grid.add(text, _number(self._cell, "colspan"), _number(self._cell, "rowspan"))
         self._cell = None
 
 
 def html_tables(content: bytes, declared: str | None) -> Tables:
-    """A line is a row of its table."""
-    named = re.search(rb"charset\s*=\s*[\"']?([\w-]+)", content[:4096], re.I)
-    try:
-        text = content.decode(*detect_encoding(content[: 2**16], declared or (named[1].decode() if named else None)))
-    except (UnicodeError, LookupError):
-        raise RefusedError("It is a web page in an unknown code page. Set the source's `encoding`.") from None
-    parser = _Html()
-    parser.feed(text)
-    parser.close()
-    if parser.open:
+    """The tables of a web page, by number. A line is a row of its table."""
+    if not declared and (charset := re.search(rb"charset\s*=\s*[\"']?([\w-]+)", content[:4096], re.I)):
+        declared = charset[1].decode()
+    page = content.decode(encoding_of(content, declared)).encode()
+    parser = etree.HTMLParser(target=_HtmlTables(), encoding="utf-8", huge_tree=True)  # type: ignore[arg-type]
+    tables = cast(Tables, etree.fromstring(page, parser))
+    # lxml closes a table that is cut short, whose last rows would then be lost unseen.
+    if len(re.findall(rb"</table\b", page, re.I)) < len(tables) or parser.error_log.filter_from_fatals():
         raise RefusedError(DAMAGED)
-    if not parser.done:
+    if not tables:
         raise RefusedError("It is a web page with no table, such as a sign-in page or an error. Export it again.")
-    return {str(number): grid.rows for number, grid in enumerate(parser.done, start=1)}
-
-
-def _events(file: IO[bytes]) -> Iterator[tuple[str, str, dict[str, str]]]:
-    """Starts, ends and text, with no prefixes. A document type could define entities that swell, so it is refused."""
-    found: list[tuple[str, str, dict[str, str]]] = []
-
-    def refuse(*_: object) -> None:
-        raise RefusedError("It is XML with a document type, which is not read. Save it as xlsx or CSV.")
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        found.append(
-            ("start", tag.rpartition(":")[2], {key.rpartition(":")[2]: each for key, each in attributes.items()})
-        )
-
-    parser = expat.ParserCreate()
-    parser.StartDoctypeDeclHandler, parser.StartElementHandler = refuse, start
-    parser.EndElementHandler = lambda tag: found.append(("end", tag.rpartition(":")[2], {}))
-    parser.CharacterDataHandler = lambda text: found.append(("text", text, {}))
-    try:
-        while block := file.read(2**16):
-            parser.Parse(block)
-            yield from found
-            found.clear()
-        parser.Parse(b"", True)
-    except (expat.ExpatError, ValueError, LookupError) as error:
-        raise error if isinstance(error, RefusedError) else RefusedError(DAMAGED) from None
-    yield from found
+    return tables
 
 
 def xml_tables(file: IO[bytes]) -> Tables:
-    """Of a workbook in Excel's XML or OpenDocument's."""
-    grids, budget = dict[str, _Grid](), [MAX_WORKBOOK_CELLS]
-    grid, row, cell, text, in_text, in_note = (
-        _Grid(budget),
-        dict[str, str](),
-        dict[str, str](),
-        list[str](),
-        False,
-        False,
-    )
-    for event, name, attributes in _events(file):
-        if name in ("Comment", "annotation") and event != "text":
-            in_note = event == "start"
-        elif in_note:
-            continue
-        elif event == "text":
-            text += [name] * in_text
-        elif name in ("Data", "p"):
-            in_text = event == "start"
-            cell = cell | {"Type": attributes["Type"]} if "Type" in attributes else cell
-            text.append(" ")
-        elif event == "start" and name in ("Worksheet", "table"):
-            grid = grids[attributes.get("Name") or attributes.get("name") or str(len(grids) + 1)] = _Grid(budget)
-        elif event == "start" and name in ("Row", "table-row"):
-            grid.begin_row(_number(row := attributes, "Index", 0))
-        elif name in ("Row", "table-row"):
-            grid.end_row(_number(row, "number-rows-repeated"))
-        elif event == "start" and name in ("Cell", "table-cell", "covered-table-cell"):
-            cell, text = attributes, []
-        elif event == "start" and name == "s":
-            text.append(" ")
-        elif name == "Cell":
-            grid.skip_spans()
-            grid.column = _number(cell, "Index", grid.column + 1) - 1
-            value = (Typed if cell.get("Type") in ("Number", "DateTime") else str)("".join(text).strip())
-            grid.add(value, _number(cell, "MergeAcross", 0) + 1, _number(cell, "MergeDown", 0) + 1)
-        elif name in ("table-cell", "covered-table-cell"):
-            value = _stored_value(cell) or "".join(text).strip()
-            grid.add(value, down=_number(cell, "number-rows-spanned"), times=_number(cell, "number-columns-repeated"))
-    if not grids:
+    """The sheets of a workbook in Excel's XML or OpenDocument's, by name."""
+    budget = _CellBudget()
+    grid = _Grid(budget)
+    tables: Tables = {}
+    for element in _rows_and_sheets(file):
+        if _name(element) == "Row":
+            _add_excel_row(grid, element)
+        elif _name(element) == "table-row":
+            _add_open_document_row(grid, element)
+        else:
+            name = _attribute(element, "Name") or _attribute(element, "name") or str(len(tables) + 1)
+            tables[name] = grid.rows
+            grid = _Grid(budget)
+        element.clear()
+    if not tables:
         raise RefusedError("It is XML, but no workbook. Save it as xlsx or CSV.")
-    return {name: each.rows for name, each in grids.items()}
+    return tables
 
 
-def _stored_value(cell: Mapping[str, str]) -> str:
-    if span := re.fullmatch(r"PT(\d+)H(\d+)M(\d+(?:\.\d+)?)S", cell.get("time-value", "")):
+def _rows_and_sheets(file: IO[bytes]) -> Iterator[Element]:
+    """Each row and each sheet as it ends. A document type could define entities that swell, so it is refused."""
+    try:
+        events = etree.iterparse(file, ("start", "end"), resolve_entities=False)
+        _, root = next(events)
+        if root.getroottree().docinfo.doctype:
+            raise RefusedError("It is XML with a document type, which is not read. Save it as xlsx or CSV.")
+        for event, element in events:
+            if event == "end" and _name(element) in ("Row", "table-row", "Worksheet", "table"):
+                yield element
+    except etree.XMLSyntaxError:
+        raise RefusedError(DAMAGED) from None
+
+
+def _add_excel_row(grid: _Grid, row: Element) -> None:
+    grid.begin_row(_number(row, "Index", 0))
+    for cell in row.iterchildren("{*}Cell"):
+        grid.skip_spans()
+        grid.column = _number(cell, "Index", grid.column + 1) - 1
+        text = ""
+        for data in cell.iterchildren("{*}Data"):
+            text = _text(data).strip()
+            if _attribute(data, "Type") in ("Number", "DateTime"):
+                text = Typed(text)
+        grid.add(text, _number(cell, "MergeAcross", 0) + 1, _number(cell, "MergeDown", 0) + 1)
+    grid.end_row()
+
+
+def _add_open_document_row(grid: _Grid, row: Element) -> None:
+    grid.begin_row()
+    for cell in row.iterchildren("{*}table-cell", "{*}covered-table-cell"):
+        shown = " ".join(_text(paragraph) for paragraph in cell.iterchildren("{*}p"))
+        text = _stored_value(cell) or shown.strip()
+        grid.add(text, down=_number(cell, "number-rows-spanned"), times=_number(cell, "number-columns-repeated"))
+    grid.end_row(_number(row, "number-rows-repeated"))
+
+
+def _stored_value(cell: Element) -> str:
+    if span := re.fullmatch(r"PT(\d+)H(\d+)M(\d+(?:\.\d+)?)S", _attribute(cell, "time-value")):
         return f"{span[1]}:{span[2]:0>2}:{span[3]:0>2}"
-    return Typed(cell.get("value") or cell.get("date-value") or cell.get("boolean-value") or "")
+    return Typed(_attribute(cell, "value") or _attribute(cell, "date-value") or _attribute(cell, "boolean-value"))
+
+
+def _text(element: Element) -> str:
+    """All the text within the element. OpenDocument has an element for a run of spaces."""
+    for space in element.iter("{*}s"):
+        space.text = " "
+    return etree.tostring(element, method="text", encoding="unicode", with_tail=False)
+
+
+def _name(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def _attribute(element: Element | Mapping[str, str], name: str) -> str:
+    """The value of the attribute in any namespace, or the empty text."""
+    return next((str(value) for key, value in element.items() if str(key).rpartition("}")[2] == name), "")
+
+
+def _number(element: Element | Mapping[str, str], name: str, least: int = 1) -> int:
+    digits = re.fullmatch(r"\s*(\d{1,9})\s*", _attribute(element, name))
+    return max(int(digits[1]), least) if digits else least

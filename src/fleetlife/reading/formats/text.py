@@ -8,17 +8,20 @@ from typing import IO
 
 import numpy as np
 
-from fleetlife.reading.formats.encoding import detect_encoding
+from fleetlife.reading.formats.encoding import NOT_TEXT, encoding_of, sample_of
 from fleetlife.reading.formats.sheet import MAX_LINE_CHARACTERS, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
 from fleetlife.reading.parsing.cells import NUL
 from fleetlife.schemas.errors import RefusedError
 
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
-NOT_TEXT = "It is not a table in a known format. Save it as CSV, xlsx, xls, ODS, Parquet or JSON Lines."
+MOST_CONTROLS = 10
+"""Text has a stray control character here and there. A binary file has hundreds in its first 4,096 characters."""
+LEAST_UNPACKED_LIMIT = 2**26
+"""Any file may unpack to so many bytes, since a small one can pack very well and do no harm."""
 
 
 def unpacked_limit(packed: Path) -> int:
-    return min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * packed.stat().st_size, 2**26))
+    return min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * packed.stat().st_size, LEAST_UNPACKED_LIMIT))
 
 
 def unpack(source: IO[bytes] | gzip.GzipFile, target: Path, limit: int) -> Path:
@@ -40,29 +43,29 @@ def gunzip(packed: Path, target: Path) -> Path:
 
 def plain_lines(path: Path) -> int | None:
     """The lines of a file that needs no rewriting: printable ASCII within the limits, ending as `to_utf8` would."""
-    ends, last = 0, b""
+    ends = 0
+    last = b""
     with path.open("rb") as file:
         while block := file.read(MAX_LINE_CHARACTERS // 2):
             codes = np.frombuffer(block, np.int8)
             count = np.count_nonzero(codes == ord("\n"))
             if not count or np.count_nonzero(codes < ord(" ")) != count + np.count_nonzero(codes == ord("\t")):
                 return None
-            ends, last = ends + int(count), last[-1:] + block[-2:]
+            ends += int(count)
+            last = last[-1:] + block[-2:]
     return ends if last.endswith(b"\n") and not last.endswith(b"\n\n") else None
 
 
 def to_utf8(path: Path, target: Path, declared: str | None) -> int:
     """Write the text to `target`, less the empty lines at its end but one line end. Returns the lines it has."""
-    with path.open("rb") as raw:
-        encoding, errors = detect_encoding(raw.read(2**16), declared)
-    ends, running, tail = 0, 0, ""
+    encoding = encoding_of(sample_of(path), declared)
+    ends = 0
+    running = 0  # The characters of the line that is not yet ended.
+    tail = ""  # The line ends that are held back, in case nothing follows them.
     try:
-        with (
-            path.open(encoding=encoding, errors=errors) as source,
-            target.open("w", encoding="utf-8", newline="") as out,
-        ):
+        with path.open(encoding=encoding) as source, target.open("w", encoding="utf-8", newline="") as out:
             while block := source.read(MAX_LINE_CHARACTERS):
-                if not ends and len(CONTROL.findall(block.rstrip("\0") or block, 0, 4096)) > 10:
+                if not ends and len(CONTROL.findall(block.rstrip("\0") or block, 0, 4096)) > MOST_CONTROLS:
                     raise RefusedError(NOT_TEXT)
                 if (hole := block.find("\0" * 16)) >= 0:
                     line = ends + block.count("\n", 0, hole) + 1
@@ -88,7 +91,7 @@ def to_utf8(path: Path, target: Path, declared: str | None) -> int:
             out.write("\n" if "\n" in tail else "")
     except UnicodeError:
         raise RefusedError(
-            f"It is not whole {encoding} text after line {ends + 1:,}: it may be binary, cut short, or in another "
+            f"It is not whole {encoding.removesuffix('_sig')} text after line {ends + 1:,}: it may be binary, cut short, or in another "
             "code page. Save it as UTF-8, or set the source's `encoding`."
         ) from None
     return ends - tail.count("\n") + 1
