@@ -142,3 +142,9 @@ def test_positions_are_followed_only_as_finely_as_most_jobs_give_them():
     left, upper, right, none = map(position_in, ("LH lamp", "LH upper lamp", "RH lamp", "lamp"))
     assert followed({left: 5, upper: 2, right: 5, none: 1}) == {left: "left", upper: "left", right: "right"}
     assert followed({left: 5, right: 5, none: 5}) == followed({left: 9}) == {}
+
+
+def test_a_tag_that_is_written_with_a_space_is_no_part():
+    tagged = ["SHD24 replace hose", "Check pump on SHD31", "SHD 31 valve worn", "SHD 17 replace tyre"]
+    assert part_of("SHD 24 replace battery", tagged) == "battery"
+    assert part_of("Replace pump 12", ["pump12 noisy", "pump 14 seized"]) == "pump"

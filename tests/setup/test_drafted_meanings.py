@@ -186,3 +186,46 @@ def test_a_register_that_repeats_a_few_assets_is_no_log(tmp_path):
     days = pd.date_range("2001-01-13", periods=41, freq="97D")
     vans = pd.DataFrame({"Equipment": [*range(300, 340), 300], "In Service Date": days, "Description": "Cargo van"})
     assert drafted(tmp_path, complement=vans).source["kind"] == "assets"
+
+
+def test_any_set_of_codes_can_be_made_the_failures_by_answering(tmp_path):
+    codes = np.repeat(["SD", "CO", "PD", "RM", "PM"], [13, 11, 7, 5, 4])
+    root = drafted(tmp_path, orders=LOG.assign(**{"Work Type": RNG.permutation(codes)})).root
+    assert answered(root, "logbook codes", "None of them")["failures"] == 0
+    assert answered(root, "logbook codes", 'Also "CO"')["failures"] == 11
+    assert answered(root, "logbook codes", 'Also "RM"')["failures"] == 16
+    assert answered(root, "logbook codes", 'Only "CO" (11) and "RM" (5)')["failures"] == 16
+    assert "[logbook codes]" not in (root / "fleet.toml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("words", "survivors"), [("none survived", 0), ('"Suspensions" counts', 42)])
+def test_a_row_may_count_its_failures_and_its_survivors(tmp_path, words, survivors):
+    ages = {"Hours": [310, 120, 450, 230, 560], "Failures": [2, 0, 5, 3, 7], "Suspensions": [10, 7, 0, 21, 4]}
+    draft = drafted(tmp_path, seals=pd.DataFrame(ages))
+    assert answered(draft.root, "lives counts", words)["failures"] == 17
+    lives = rows_of(draft, "lives")
+    assert lives["count"][~lives["failed"].astype(bool)].sum() == survivors
+    assert (lives["duration"] * lives["count"])[lives["failed"].astype(bool)].sum() == 620 + 2250 + 690 + 3920
+
+
+def test_a_stock_list_whose_headers_say_nothing_is_read_by_answering(tmp_path):
+    stock = pd.DataFrame({"Artikel": [f"SE.{number}.AM" for number in range(20)], "Menge": [3, 1, 4, 2] * 5})
+    draft = drafted(tmp_path, lager=stock)
+    [kind] = (key for key in draft.questions if key.endswith(" kind"))
+    answered(draft.root, kind, "a catalogue")
+    with closing(Session(draft.root)) as session:
+        [question] = [each for each in session.questions() if each.topic == "on_hand"]
+    assert any('"Menge"' in each.label and "50 spares" in each.effect for each in question.options)
+
+
+def test_measurements_by_a_clock_are_offered_as_readings(tmp_path):
+    rows = [(path, 10 * step, 1 + step * path / 97) for path in range(1, 7) for step in range(6)]
+    draft = drafted(tmp_path, growth=pd.DataFrame(rows, columns=["Path", "cycles", "relLength"]))
+    assert "6 assets, 36 readings" in draft.questions["lives kind"]
+
+
+def test_a_part_of_the_date_is_not_offered_as_the_asset(tmp_path):
+    days = LOG["Date"].dt
+    log = pd.DataFrame({"vuosi": days.year, "kk": days.month, "pv": days.day, "kone": RNG.choice(["Aa", "Bb"], 40)})
+    asked = drafted(tmp_path, failures=log).questions["logbook asset"]
+    assert [header for header in log if f'"{header}"' in asked] == ["kone"]

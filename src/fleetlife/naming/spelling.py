@@ -25,6 +25,8 @@ SELDOM_PLURAL = 0.05
 _PLURALS = {"(?<!s)s$": "", "ies$": "y", "(?<=[sxh])es$": "", "ee(?=th?$)": "oo"}
 _LETTER = r"[^\W\d_]"
 _WORD = re.compile(rf"<\w+>|\b{_LETTER}[/&]{_LETTER}\b|\b{_LETTER}-{_LETTER}+|\w+(?:'\w+)?|[^\w\s\"'*]|\n")
+_TAG = re.compile(rf"({_LETTER}+)\d\d+")
+"""A tag has two digits or more. With one, as in `pump2`, the word is mostly a part and the number its position."""
 _NO_HYPHEN = re.compile(r"(?<=\w\w)-(?=\w)|_|'s\b")
 _PREFIX = re.compile(r"\bre-(?=\w)")
 
@@ -37,7 +39,8 @@ def words_of(text: str) -> Words:
 
 def respelled(texts: Sequence[Words], distinct: Collection[str]) -> tuple[list[Words], dict[str, str]]:
     """The texts, and what each changed word has become. No two `distinct` words are taken for one."""
-    texts, changes = _with_compounds(texts), dict[str, str]()
+    texts = _with_compounds(_with_tags(texts))
+    changes: dict[str, str] = {}
     written = _counted(texts)
     for find in (_plurals, _slips, _short_forms):
         counts = _counted(texts) + Counter(changes.get(word, word) for word in distinct)
@@ -60,6 +63,30 @@ def _things(counts: Mapping[str, int]) -> list[str]:
 def _commonest(counts: Counter[str]) -> list[str]:
     """Ties are settled by the alphabet, so that the order of the texts changes nothing."""
     return sorted((word for word in counts if word.isalpha()), key=lambda word: (-counts[word], word))[:MOST_MEANT]
+
+
+def _with_tags(texts: Sequence[Words]) -> list[Words]:
+    """`SHD 24` is written as the tag `shd24`, if the texts also write it so and seldom have `shd` with no number."""
+    counts = _counted(texts)
+    joined = Counter[str]()
+    for word, count in counts.items():
+        if tag := _TAG.fullmatch(word):
+            joined[tag[1]] += count
+    numbered = Counter(word for words in texts for word, following in pairwise(words) if following.isdecimal())
+    prefixes = {
+        word for word in joined if COMMONER * joined[word] >= counts[word] > COMMONER * (counts[word] - numbered[word])
+    }
+
+    def rewritten(words: Words) -> Words:
+        found: list[str] = []
+        for word in words:
+            if found and found[-1] in prefixes and word.isdecimal():
+                found[-1] += word
+            else:
+                found.append(word)
+        return tuple(found)
+
+    return list(map(rewritten, texts)) if prefixes else list(texts)
 
 
 def _with_compounds(texts: Sequence[Words]) -> list[Words]:

@@ -1,12 +1,11 @@
 """Columns of a few values that qualify their rows: a status, a flag, a condition, a unit, or what tells rows apart."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from fleetlife.reading.measures import holds_units
@@ -19,8 +18,6 @@ from fleetlife.schemas.units import unit_of
 
 MOST_VALUES = 12
 """A column with more is no status, and nobody could be asked about each."""
-FEWEST_REPEATS, LEFT_BY_CHANCE = 3, 0.05
-"""A column of a dozen random values would leave one repeat in twelve."""
 KEYS: dict[Kind, tuple[str, ...]] = {
     "logbook": ("asset", "component", "position", "action", "time", "meter", "serial"),
     "usage": ("asset", "time"),
@@ -102,17 +99,6 @@ def counts_of(cells: pa.Array) -> dict[str, int]:
     for text, is_blank, count in zip(column.texts.to_pylist(), column.blank, rows, strict=True):
         counts["" if is_blank else text] = counts.get("" if is_blank else text, 0) + count
     return dict(sorted(counts.items(), key=lambda each: -each[1]))
-
-
-def telling_apart(keys: Sequence[pa.Array], columns: Mapping[str, pa.Array]) -> list[str]:
-    """The headers of the columns that tell apart nearly all the rows whose keys are equal."""
-    if not keys or not columns:
-        return []
-    rows = pd.DataFrame({at: Distinct.of(cells).places for at, cells in enumerate(keys)})
-    if (repeats := rows.duplicated().sum()) < FEWEST_REPEATS:
-        return []
-    left = {header: rows.assign(own=Distinct.of(cells).places).duplicated().sum() for header, cells in columns.items()}
-    return [header for header in columns if left[header] <= LEFT_BY_CHANCE * repeats]
 
 
 def are_labels(codes: Collection[str]) -> bool:

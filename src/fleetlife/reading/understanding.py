@@ -8,12 +8,13 @@ from functools import cached_property
 import pyarrow as pa
 
 from fleetlife.reading import vocabulary
+from fleetlife.reading.alike import telling_apart
 from fleetlife.reading.formats.sheet import Sheet
 from fleetlife.reading.headers import column_places
 from fleetlife.reading.measures import PRICED_PER, holds_units, pieces_in
 from fleetlife.reading.notes import Note
 from fleetlife.reading.parsing.cells import NOTHING
-from fleetlife.reading.qualifiers import KEYS, MOST_VALUES, are_labels, telling_apart
+from fleetlife.reading.qualifiers import KEYS, MOST_VALUES, are_labels
 from fleetlife.schemas.currencies import currency_of
 from fleetlife.schemas.fields import ACTIONS, InputField
 from fleetlife.schemas.layout import Layout

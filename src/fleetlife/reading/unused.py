@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
+from fleetlife.reading.alike import telling_apart
 from fleetlife.reading.formats.sheet import CHUNK_ROWS, Chunk, Sheet
 from fleetlife.reading.notes import Note
 from fleetlife.reading.parsing.cells import Distinct
-from fleetlife.reading.qualifiers import KEYS, MOST_VALUES, are_labels, counts_of, qualifier, telling_apart
+from fleetlife.reading.qualifiers import KEYS, MOST_VALUES, are_labels, counts_of, qualifier
 from fleetlife.reading.rules import Matcher
 from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from fleetlife.setup.sample import Column
+from fleetlife.reading.alike import group_numbers
+from fleetlife.setup.sample import NEARLY_ALL, Column
 
 FEWEST_STEPS = 4
 MOSTLY, NEARLY_ALWAYS = 0.7, 0.88
@@ -51,12 +52,11 @@ def rise(column: Column, within: Sequence[Column], time: Column | None) -> Rise:
 
 
 def _groups(within: Sequence[Column]) -> "pd.Series[float] | float":
+    """A number for each combination of those columns' values; none where a cell is blank."""
     if not within:
         return 0.0
-    numbers = (
-        pd.DataFrame({at: each.texts for at, each in enumerate(within)}).groupby(list(range(len(within)))).ngroup()
-    )
-    return numbers.where(numbers >= 0).astype(float)
+    numbers = pd.Series(group_numbers([column.cells for column in within]), dtype=float)
+    return numbers.where(np.all([column.texts.notna() for column in within], axis=0))
 
 
 def is_fixed_by(column: Column, owner: Column) -> bool:
@@ -64,6 +64,14 @@ def is_fixed_by(column: Column, owner: Column) -> bool:
     pairs = pd.DataFrame({"owner": owner.texts, "value": column.texts}).dropna()
     owners = pairs["owner"].nunique()
     return bool(len(pairs) > owners + 2 and len(pairs.drop_duplicates()) - owners <= 0.02 * owners)
+
+
+def is_part_of_date(column: Column, time: Column) -> bool:
+    """Whether it only repeats the year, the month or the day of each row's date, whatever its header."""
+    if column.numbers is None or time.times is None:
+        return False
+    dates = time.times.dt
+    return any((column.numbers == part).mean() >= NEARLY_ALL for part in (dates.year, dates.month, dates.day))
 
 
 def closes_each_history(ending: Column, asset: Column) -> bool:

@@ -6,8 +6,9 @@ from copy import deepcopy
 
 import numpy as np
 
+from fleetlife.reading.alike import telling_apart
 from fleetlife.reading.measures import header_unit, holds_units, look_like_minutes
-from fleetlife.reading.qualifiers import KEYS, Qualifier, are_labels, counts_of, qualifier, telling_apart
+from fleetlife.reading.qualifiers import KEYS, Qualifier, are_labels, counts_of, qualifier
 from fleetlife.schemas.fields import TIMED
 from fleetlife.schemas.units import HOURS_AND_MINUTES, conversion, unit_of
 from fleetlife.setup import edits, vocabulary

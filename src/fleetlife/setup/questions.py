@@ -18,13 +18,14 @@ _OTHER = re.compile(r"^[ \t]*#[ \t]*TO DO:(.*)\n?", re.M)
 @dataclass(frozen=True)
 class Option:
     """`settings` are all of them, as they would be with this answer. With one that `renews`, planned work starts a new
-    life.
+    life. One that `is_a_step` changes one of several things, so its question stays open until the user agrees to all.
     """
 
     label: str
     settings: Settings
     effect: str = ""
     renews: bool = False
+    is_a_step: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The other kinds of records that a table could be, by the shape of its rows and whatever its headers say."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from fleetlife.schemas.fields import NEEDS, Kind
@@ -16,27 +17,71 @@ FEWEST_VALUES = 8
 
 
 def by_shape(own: Attempt) -> dict[Kind, str]:
-    """Each with the reason. A log names its assets again and again, and a register or a table of lives once."""
-    reading, found = own.reading, dict[Kind, str]()
-    register, lives = (as_kind(reading.sample, kind, reading.others).reading for kind in ("assets", "lives"))
+    """The other kinds whose shape the table has, each with the reason.
+
+    A log names its assets again and again. A register, a catalogue or a table of lives names each thing once.
+    """
+    found = {kind: why for kind, shape in _SHAPES.items() if (why := shape(own, _completed_as(own, kind)))}
+    return {kind: why for kind, why in found.items() if kind != own.reading.kind}
+
+
+def _completed_as(own: Attempt, kind: Kind) -> Reading:
+    return completed(as_kind(own.reading.sample, kind, own.reading.others).reading)
+
+
+def _lists_each_once(reading: Reading) -> bool:
     repeats = any(not asset.is_unique for asset in reading.assets)
-    if not repeats and reading.sample.rows >= FEWEST_ROWS and reading.kind in ("logbook", "usage", "lives"):
-        if (
-            (ending := lives.columns.get("failed"))
-            and len(ending.counts) > 1
-            and completed(lives).columns.keys() & {"duration", "ended"}
-        ):
-            found["lives"] = f"no asset has two rows, and {ending} may say which failed"
-        if register.assets and not (reading.kind == "lives" and reading.columns.keys() & {"failed", "censoring"}):
-            found["assets"] = f"{register.assets[0]} names each row once"
-    says_what_it_is = any(
-        own.chosen[name].score >= SURE for name in own.chosen.keys() & {"action", "amount", "description", "failed"}
-    )
-    if repeats and own.chosen.keys() & {"time", "meter"} and not says_what_it_is:
-        unsure = [own.chosen[name].column for name in own.chosen.keys() & {"amount", "duration"}]
-        if measure := next(filter(_is_measured, [*unsure, *reading.free("")]), None):
-            found["readings"] = f"{measure} is measured again and again on each asset"
-    return {kind: why for kind, why in found.items() if kind != reading.kind}
+    return not repeats and reading.sample.rows >= FEWEST_ROWS and reading.kind in ("logbook", "usage", "lives")
+
+
+def _says_how_it_ended(reading: Reading) -> bool:
+    return reading.kind == "lives" and not reading.columns.keys().isdisjoint(("failed", "censoring"))
+
+
+def _shape_of_lives(own: Attempt, lives: Reading) -> str:
+    ending = lives.columns.get("failed")
+    has_lengths = lives.columns.keys() & {"duration", "ended"}
+    if _lists_each_once(own.reading) and ending and len(ending.counts) > 1 and has_lengths:
+        return f"no asset has two rows, and {ending} may say which failed"
+    return ""
+
+
+def _shape_of_a_register(own: Attempt, _: Reading) -> str:
+    register = as_kind(own.reading.sample, "assets", own.reading.others).reading
+    if _lists_each_once(own.reading) and register.assets and not _says_how_it_ended(own.reading):
+        return f"{register.assets[0]} names each row once"
+    return ""
+
+
+def _shape_of_a_catalogue(own: Attempt, catalogue: Reading) -> str:
+    """A table that is plainly of another kind is none, since almost any list has a name and a number."""
+    item = catalogue.columns.get("component")
+    stocks = candidates(catalogue, "on_hand")
+    if own.merit < SURE and item and item.is_unique and stocks:
+        return f"{item} names each row once, and {stocks[0].column} may be its stock"
+    return ""
+
+
+def _shape_of_readings(own: Attempt, readings: Reading) -> str:
+    """The asset and its clock may show only when the table is read as readings."""
+    plain = {name for name, chosen in own.chosen.items() if chosen.score >= SURE}
+    if plain & {"action", "amount", "description", "failed"}:
+        return ""
+    for reading in (own.reading, readings):
+        repeats = any(not asset.is_unique for asset in reading.assets)
+        if repeats and reading.columns.keys() & {"time", "meter"}:
+            unsure = [reading.columns[name] for name in ("amount", "duration") if name in reading.columns]
+            if measure := next(filter(_is_measured, [*unsure, *reading.free("")]), None):
+                return f"{measure} is measured again and again on each asset"
+    return ""
+
+
+_SHAPES: dict[Kind, Callable[[Attempt, Reading], str]] = {
+    "lives": _shape_of_lives,
+    "assets": _shape_of_a_register,
+    "parts": _shape_of_a_catalogue,
+    "readings": _shape_of_readings,
+}
 
 
 def _is_measured(column: Column) -> bool:
@@ -47,9 +92,13 @@ def _is_measured(column: Column) -> bool:
 def completed(reading: Reading) -> Reading:
     """With the likeliest column, however doubtful, for each field that the kind cannot do without."""
     whole = replace(reading, columns=dict(reading.columns))
+    needed = {"asset", "time", "duration", "result"}
+    if reading.kind == "parts":
+        needed.add("component")  # In any other kind, the name of the file can stand in for the part.
     for group in NEEDS[reading.kind]:
-        if whole.columns.keys().isdisjoint(group) and group[0] in ("asset", "time", "duration", "result"):
-            taken = [each.headers for each in whole.columns.values()]
+        if whole.columns.keys().isdisjoint(group) and group[0] in needed:
+            taken = [column.headers for column in whole.columns.values()]
             free = [each.column for each in candidates(whole, group[0]) if each.column.headers not in taken]
-            whole.columns |= {group[0]: free[0]} if free else {}
+            if free:
+                whole.columns[group[0]] = free[0]
     return whole

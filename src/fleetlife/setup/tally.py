@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from threading import Event
 
+import numpy as np
 import pandas as pd
 
 from fleetlife import sql
@@ -226,6 +227,8 @@ class Counter:
         since = events.loc[events["action"] == "failure", "time"].min().date().replace(day=1) if is_late else None
         service = ((lives["duration"] - lives["entry"]) * lives["count"]).sum()
         failed = lives[lives["failed"].astype(bool)]
-        median = float(failed["duration"].median()) if len(failed) else None
+        median = None
+        if len(failed):
+            median = float(np.quantile(failed["duration"], 0.5, method="inverted_cdf", weights=failed["count"]))
         digest = pd.util.hash_pandas_object(lives[["duration", "entry", "failed", "count"]], index=False).sum()
         return Lives(int(failed["count"].sum()), float(service), since, median, int(digest))

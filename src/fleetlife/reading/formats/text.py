@@ -91,7 +91,7 @@ def to_utf8(path: Path, target: Path, declared: str | None) -> int:
             out.write("\n" if "\n" in tail else "")
     except UnicodeError:
         raise RefusedError(
-            f"It is not whole {encoding.removesuffix('_sig')} text after line {ends + 1:,}: it may be binary, cut short, or in another "
+            f"It is not whole text after line {ends + 1:,}: it may be binary, cut short, or partly in another "
             "code page. Save it as UTF-8, or set the source's `encoding`."
         ) from None
     return ends - tail.count("\n") + 1

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from dataclasses import replace
 
-import pandas as pd
+import pyarrow as pa
 
+from fleetlife.reading.alike import repeats
 from fleetlife.schemas.fields import Kind
 from fleetlife.setup import source
 from fleetlife.setup.asking.costs import about_order_totals
+from fleetlife.setup.asking.counts import about_counts
 from fleetlife.setup.asking.qualifiers import about_qualifiers
 from fleetlife.setup.asking.subject import (
     MOST_OFFERED,
@@ -24,16 +25,17 @@ from fleetlife.setup.asking.work import about_work
 from fleetlife.setup.codes import UNKNOWN, codes_of, endings_are_plain, endings_said, first_endings
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.measures import meter_names
-from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading, hint
-from fleetlife.setup.edits import put
+from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading
 from fleetlife.setup.kinds import WORDS, Attempt, attempts
 from fleetlife.setup.questions import Option, Question, counted, listed
 from fleetlife.setup.rivals import by_shape
 from fleetlife.setup.sample import Column
 from fleetlife.setup.tally import FileCount
-from fleetlife.setup.vocabulary import NAMES
 
 MOST_BAD_SHARE = 0.9
+"""However bad its first export, a later one of nothing but bad rows is still refused."""
+CROWDED = 0.4
+"""A real asset seldom fails twice in a day. With this share of such rows, the column may name a group of assets."""
 ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
     "logbook": {
         "asset": ("names the asset", "None: all rows are of one asset"),
@@ -77,7 +79,7 @@ def about_source(subject: Subject) -> Iterator[Question]:
         yield from _usage(subject)
     for name in {"failed", "result"} & columns.keys():
         yield from _endings(subject, name)
-    yield from _counts_of_failures(subject)
+    yield from about_counts(subject)
     yield from _formats(subject)
     yield from about_qualifiers(subject)
 
@@ -107,9 +109,7 @@ def _kind(subject: Subject) -> Iterator[Question]:
     ]
     options = [subject.with_kind(each) for each in (own, *rivals)]
     if own.merit < SURE:
-        without = deepcopy(subject.settings)
-        put(without, "sources", subject.name, None)
-        options.append(Option("It is none of these, and is not read", without))
+        options.append(subject.unread("It is none of these, and is not read"))
     why = " ".join(f"It could be {WORDS[each.reading.kind]}: {each.why}." for each in (own, *rivals))
     yield replace(subject.ask("kind", "What is a row of FILE?", why, options, of_lives=True), other="kind")
 
@@ -139,34 +139,15 @@ def _several_parts(subject: Subject) -> Iterator[Question]:
         yield subject.ask("split", "What does a cell of FILE with several names stand for?", why, options)
 
 
-def _counts_of_failures(subject: Subject) -> Iterator[Question]:
-    """A row that has its number of failures is not itself one failure."""
-    reading = subject.reading
-    if reading.kind not in ("lives", "logbook") or reading.columns.keys() & {"failed", "censoring", "action", "count"}:
-        return
-    whole = (each for each in reading.free("") if each.numbers is not None and not (each.numbers % 1 > 0).any())
-    if column := next((each for each in whole if hint("failed", each) == NAMES and not each.is_flag), None):
-        without = deepcopy(subject.settings)
-        put(without, "sources", subject.name, None)
-        options = [
-            Option("No, each row is one failure", subject.settings),
-            Option("Yes, so the file is not read as it is", without),
-        ]
-        why = (
-            "Its header speaks of failures, and it holds whole numbers. To have such a table read, give the failed and "
-            "the surviving units rows of their own, with a column for their count and one for how they ended."
-        )
-        yield subject.ask("counts", f"Does {column} in FILE count the failures of each row?", why, options)
-
-
 def _crowded_days(reading: Reading) -> str:
     """Says so if an asset would fail several times on most of its days, as a depot or a test car seems to."""
     asset, time = reading.columns.get("asset"), reading.columns.get("time")
     tells_apart = reading.columns.keys() & {"component", "record_id", "action"}
     if reading.kind != "logbook" or tells_apart or not asset or not time or time.times is None:
         return ""
-    share = pd.DataFrame({"asset": asset.texts, "day": time.times.dt.normalize()}).duplicated().mean()
-    return f" With {asset}, {share:.0%} of the rows repeat an asset and a day." if share > 0.4 else ""
+    days = pa.array(time.times.dt.normalize().to_numpy())
+    share = repeats([asset.cells, days]) / reading.sample.rows
+    return f" With {asset}, {share:.0%} of the rows repeat an asset and a day." if share > CROWDED else ""
 
 
 def _usage(subject: Subject) -> Iterator[Question]:

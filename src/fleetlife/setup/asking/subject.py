@@ -60,6 +60,11 @@ class Subject:
     def with_key(self, label: str, name: str, value: object) -> Option:
         return self.option(label, lambda own, _: own.pop(name, None) if value is None else own.update({name: value}))
 
+    def unread(self, label: str) -> Option:
+        settings = deepcopy(self.settings)
+        edits.put(settings, "sources", self.name, None)
+        return Option(label, settings)
+
     def with_kind(self, attempt: Attempt) -> Option:
         def change(own: Settings, _: Reading) -> None:
             kept = {key: value for key, value in own.items() if key in source.OF_THE_FILES}

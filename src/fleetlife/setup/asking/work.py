@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from fleetlife.reading.qualifiers import MOST_VALUES
 from fleetlife.setup import edits, source, vocabulary
 from fleetlife.setup.asking.subject import Subject, offered_for, reasons, with_rows
 from fleetlife.setup.codes import UNKNOWN, endings_are_plain, work_said
@@ -16,6 +17,8 @@ from fleetlife.setup.sample import Column
 from fleetlife.setup.texts import parts_in_texts
 
 MOST_SHOWN = 3
+MOST_COMBINED = 2
+"""With more codes in doubt, their combinations are too many to list, and they are chosen one at a time."""
 _PLANNED_WORK = {
     "inspection": "No, the part goes on ageing",
     "preventive": "Yes, the part is replaced or overhauled",
@@ -58,18 +61,39 @@ def _which_fail(subject: Subject, column: Column, named: list[str], doubted: lis
         meanings = {code: "failure" if code in failing else "inspection" for code in (*named, *doubted)}
         return subject.with_meanings(label, "action", meanings)
 
-    options = [only(f"Only {with_rows(column, named)}", named)] if named else []
-    if len(doubted) > 1 or column.is_flag:
+    if len(doubted) > MOST_COMBINED:
+        options = _code_by_code(subject, column, [*named, *doubted])
+    else:
+        options = [only(f"Only {with_rows(column, named)}", named)] if named else []
         base = [] if column.is_flag else named
-        options += [
-            only(f"{'Also' if base else 'Only'} {with_rows(column, [code])}", [*base, code]) for code in doubted[:2]
-        ]
-    options.append(only(f"All of {with_rows(column, [*named, *doubted])}", [*named, *doubted]))
-    if not named and len(doubted) == 1:
-        options.append(only("None of them", []))
+        if len(doubted) > 1 or column.is_flag:
+            word = "Also" if base else "Only"
+            options += [only(f"{word} {with_rows(column, [code])}", [*base, code]) for code in doubted]
+        options.append(only(f"All of {with_rows(column, [*named, *doubted])}", [*named, *doubted]))
+        if not named and len(doubted) == 1:
+            options.append(only("None of them", []))
     plain = f" {with_rows(column, named)} read as failures." if named else ""
     why = f"Its words do not say whether {with_rows(column, doubted)} are failures.{plain}"
     return subject.ask("codes", f"Which codes under {column} in FILE are failures?", why, options)
+
+
+def _code_by_code(subject: Subject, column: Column, codes: Sequence[str]) -> list[Option]:
+    """The failures as they stand, and then the steps that lead to any other set of the commonest codes."""
+    meanings = edits.meanings(subject.source, source.field_of("logbook", "action"), column)
+    failing = [code for code in codes if meanings[code] == "failure"]
+    others = [code for code in codes if code not in failing]
+
+    def step(label: str, changed: Sequence[str], action: str) -> Option:
+        return replace(subject.with_meanings(label, "action", dict.fromkeys(changed, action)), is_a_step=True)
+
+    present = f"{'Only' if others else 'All of'} {with_rows(column, failing)}" if failing else "None of them"
+    options = [Option(present, subject.settings)]
+    for code in codes[:MOST_VALUES]:
+        word, action = ("Not", "inspection") if code in failing else ("Also", "failure")
+        options.append(step(f"{word} {with_rows(column, [code])}", [code], action))
+    options.append(step(f"All of {with_rows(column, codes)}", others, "failure"))
+    options.append(step("None of them", failing, "inspection"))
+    return options
 
 
 def _every_row(subject: Subject) -> Iterator[Question]:

@@ -7,7 +7,7 @@ from fleetlife.setup.columns.costs import costs
 from fleetlife.setup.columns.dates import bounds, times_of_events
 from fleetlife.setup.columns.labels import actions, components, endings
 from fleetlife.setup.columns.measures import amounts, durations, meters
-from fleetlife.setup.columns.others import by_header, catalogued
+from fleetlife.setup.columns.others import by_header, catalogued, stocks
 from fleetlife.setup.columns.reading import Candidate, Reading
 
 _JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
@@ -23,10 +23,11 @@ _JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
     "result": endings,
     **dict.fromkeys(("started", "ended", "in_service", "out_of_service"), bounds),
 }
+_JUDGES_OF_A_CATALOGUE = {"component": catalogued, "on_hand": stocks}
 
 
 def candidates(reading: Reading, field: str) -> list[Candidate]:
     """The best first. Of equals, that is the one furthest to the left."""
-    judges = {"component": catalogued} if reading.kind == "parts" else _JUDGES
+    judges = _JUDGES_OF_A_CATALOGUE if reading.kind == "parts" else _JUDGES
     judged = judges.get(field, by_header)(reading, field)
     return sorted((each for each in judged if each.score > 0), key=lambda each: -each.score)

@@ -28,7 +28,9 @@ _TAG = r"\S*\d\S*( \S+)?|\S+ \S*\d\S*"
 
 def assets(reading: Reading, name: str) -> Iterator[Candidate]:
     """In a log the asset repeats, and in a register it does not. Either way it joins the other files."""
-    judged = (_as_asset(reading, each) for each in reading.free(name) if could_name_things(each))
+    time = reading.columns.get("time")
+    columns = [each for each in reading.free(name) if not (time and evidence.is_part_of_date(each, time))]
+    judged = (_as_asset(reading, each) for each in columns if could_name_things(each))
     found = sorted(filter(None, judged), key=lambda each: -each.score)
     found[:3] = [_with_its_meter(reading, each) for each in found[:3]]
     if joined := [each for each in found if each.score >= ENOUGH and _joins_a_register(each.column, reading)]:

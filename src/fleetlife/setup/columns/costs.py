@@ -8,13 +8,11 @@ import numpy as np
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.currencies import currency_in
 from fleetlife.setup import vocabulary
-from fleetlife.setup.columns.reading import ENOUGH, SURE, Candidate, Reading, is_of_the_asset, says
+from fleetlife.setup.columns.reading import ENOUGH, OFFERED, SURE, Candidate, Reading, is_of_the_asset, says
 from fleetlife.setup.sample import NEARLY_ALL, Column
 
 MOST_COLUMNS = 8
 """Every subset of them is tried as the parts of a total."""
-OFFERED = 1.0
-"""The score of a reading that is not taken, but is worth a question."""
 
 
 def costs(reading: Reading, name: str) -> Iterator[Candidate]:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
+from fleetlife.reading.alike import repeats, telling_apart
+from fleetlife.reading.qualifiers import MOST_VALUES
 from fleetlife.setup import evidence, vocabulary
 from fleetlife.setup.columns.reading import Candidate, Reading, by_its_header, hint, says, sentence
 from fleetlife.setup.evidence import MOSTLY, NEARLY_ALWAYS
 from fleetlife.setup.sample import Column
 from fleetlife.setup.vocabulary import MIGHT_NAME, NAMES
+
+READ_TOGETHER = 0.2
+"""Several meters are read on one visit, so at least this share of the rows then repeat an asset and a date."""
 
 
 def meters(reading: Reading, name: str) -> Iterator[Candidate]:
@@ -48,15 +51,18 @@ def _as_meter(reading: Reading, column: Column, named: int, rise: evidence.Rise,
 
 def meter_names(reading: Reading, meter: Column) -> Column | None:
     """The column that tells several meters apart, if the readings rise only within each."""
-    labels = [each for each in reading.free("") if each.is_code and each.numbers is None and 1 < len(each.counts) <= 12]
-    named = [each for each in labels if says(vocabulary.METER_NAME, each)]
-    if reading.kind != "usage" or named:
-        return named[0] if named and reading.kind == "usage" else None
-    time = reading.columns.get("time")
-    keys = pd.DataFrame({at: each.texts for at, each in enumerate([*reading.assets, *[time] * bool(time)]) if each})
-    if keys.empty or keys.duplicated().mean() < 0.2:
+    if reading.kind != "usage":
         return None
-    labels = [each for each in labels if keys.assign(name=each.texts).duplicated().mean() < 0.05]
+    codes = (each for each in reading.free("") if each.is_code and each.numbers is None)
+    labels = [each for each in codes if 1 < len(each.counts) <= MOST_VALUES]
+    if named := [each for each in labels if says(vocabulary.METER_NAME, each)]:
+        return named[0]
+    time = reading.columns.get("time")
+    keys = [reading.columns[name].cells for name in ("asset", "time") if name in reading.columns]
+    if not keys or repeats(keys) < READ_TOGETHER * reading.sample.rows:
+        return None
+    headers = telling_apart(keys, {each.header: each.cells for each in labels})
+    labels = [each for each in labels if each.header in headers]
     rising = (each for each in labels if evidence.rise(meter, [*reading.assets, each], time).share >= NEARLY_ALWAYS)
     return next(rising, None)
 

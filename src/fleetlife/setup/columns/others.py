@@ -6,7 +6,7 @@ from fleetlife.reading.vocabulary import could_be_counts
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.schemas.names import match_key
 from fleetlife.setup import evidence, vocabulary
-from fleetlife.setup.columns.reading import Candidate, Reading, by_its_header, hint, is_of_the_asset, says
+from fleetlife.setup.columns.reading import OFFERED, Candidate, Reading, by_its_header, hint, is_of_the_asset, says
 from fleetlife.setup.sample import Column
 from fleetlife.setup.vocabulary import NAMES
 
@@ -19,6 +19,17 @@ def by_header(reading: Reading, name: str) -> Iterator[Candidate]:
             yield Candidate(column, 2.0 * named, by_its_header(name, column) or "it is free text")
 
 
+def stocks(reading: Reading, name: str) -> Iterator[Candidate]:
+    """A catalogue is mostly there for its stock. So if no header names that, any column of numbers is offered."""
+    if named := list(by_header(reading, name)):
+        yield from named
+        return
+    for column in reading.free(name):
+        is_of_another_field = any(hint(field.name, column) == NAMES for field in FIELDS[reading.kind])
+        if _suits(reading, name, column) and column.times is None and not is_of_another_field:
+            yield Candidate(column, OFFERED * column.filled, "it holds numbers")
+
+
 def catalogued(reading: Reading, name: str) -> Iterator[Candidate]:
     """The column of a catalogue that names its parts as another file does. Its header counts for less."""
     for column in reading.free(name):
@@ -27,6 +38,8 @@ def catalogued(reading: Reading, name: str) -> Iterator[Candidate]:
         if is_named or (shared and column.numbers is None):
             score = 2.0 * bool(is_named) + 3 * bool(shared) + 1.5 * column.is_unique
             yield Candidate(column, score, "another file names the same parts" if shared else "its header suggests it")
+        elif column.is_label and column.is_unique and column.numbers is None:
+            yield Candidate(column, OFFERED, "it names each row once")
 
 
 def _is_cited(column: Column, reading: Reading) -> bool:

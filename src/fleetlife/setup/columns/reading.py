@@ -12,6 +12,8 @@ from fleetlife.setup.vocabulary import MIGHT_NAME, NAMES
 
 ENOUGH, SURE, MARGIN = 2.0, 3.5, 1.0
 """A column is taken at the first score, and with no question at the second, unless another is within the margin."""
+OFFERED = 1.0
+"""The score of a column that is not taken, but is worth a question."""
 SHARED = 0.6
 """The share of a column's values that another file must have for the two to name the same things."""
 _FIRST: dict[Kind, tuple[str, ...]] = {

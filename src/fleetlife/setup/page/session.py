@@ -130,8 +130,10 @@ class Session:
             if not (question and is_current and 0 <= option < len(question.options)):
                 raise FleetlifeError(STALE)
             about = (question.subject, _FIELDS_OF_TOPICS.get(question.topic, question.topic))
+            chosen = question.options[option]
+            settled = [] if chosen.is_a_step else [key]
             with self._changing():
-                self._steps.append(Step(self._changed(lambda _: question.options[option].settings, [key]), about))
+                self._steps.append(Step(self._changed(lambda _: chosen.settings, settled), about))
 
     def finish(self, task: str) -> None:
         with self._changing():
