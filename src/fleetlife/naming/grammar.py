@@ -81,13 +81,14 @@ _BREAKS = """
 
 
 def _inflected(verb: str) -> set[str]:
-    """More forms than English has, since the others do no harm."""
+    """The verb's forms in -ed and -ing. Some are not English, and do no harm."""
     stems = {verb, verb.removesuffix("e"), verb + verb[-1]}
     return {*(stem + ending for stem in stems for ending in ("ed", "ing")), verb.removesuffix("y") + "ied"}
 
 
 def _with_plurals(words: str) -> set[str]:
-    return {form for word in words.split() for form in (word, word + "s" * (len(word) > 2))}
+    """The words and their plurals. One of two letters has none, since `as` is no plural of `a`."""
+    return {*words.split(), *(f"{word}s" for word in words.split() if len(word) > 2)}
 
 
 ROLES: dict[str, Role] = {

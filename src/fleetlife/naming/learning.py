@@ -67,7 +67,7 @@ def corrected(features: sparse.csr_array, first: Sequence[Guess], labels: Mappin
 def most_instructive(
     features: sparse.csr_array, doubts: Floats, rows: Floats, labelled: Sequence[int]
 ) -> Iterator[int]:
-    """In turn, the text in doubt that is most like the other rows in doubt. Each settles those that are like it."""
+    """Yields in turn the text in doubt that is most like other rows in doubt. Each settles those like it."""
     doubts = doubts.copy()
     doubts[list(labelled)] = 0
     while doubts.any():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from fleetlife.naming.grammar import Role
-from fleetlife.naming.phrases import Reader, Subject
+from fleetlife.naming.phrases import PhraseReader, TextSubject
 from fleetlife.naming.spelling import Words, respelled, words_of
 from fleetlife.schemas.labels import Labels
 
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 SURE_ENOUGH = 0.5
 """A name needs this lead over any other."""
-FEWEST_ROWS, SMALLEST_SHARE = 3, 0.002
+FEWEST_ROWS = 3
+SMALLEST_SHARE = 0.002
 """A part with fewer rows could not be fitted, and its name is as likely a stray word. A label may still name one."""
 CREDIT = 5
 """The first reading is trusted as if so many labels had already named a word of their texts."""
@@ -46,18 +47,22 @@ class Naming:
         self._words = {text: words_of(text) for text in (*rows, *labels)}
         self._places = {words: at for at, words in enumerate(sorted(set(self._words.values())))}
         given = {name: words_of(name) for name in (*known, *filter(None, labels.values()))}
-        self._texts, changes = respelled(list(self._places), {own[-1] for own in given.values() if own})
-        self._given = {name: tuple(changes.get(word, word) for word in own) for name, own in given.items()}
-        self._spellings = {own: name for name, own in reversed(self._given.items())}
+        self._texts, changes = respelled(
+            list(self._places), {name_words[-1] for name_words in given.values() if name_words}
+        )
+        self._given = {
+            name: tuple(changes.get(word, word) for word in name_words) for name, name_words in given.items()
+        }
+        self._spellings = {name_words: name for name, name_words in reversed(self._given.items())}
         self._labels = {self._places[self._words[text]]: part for text, part in labels.items()}
-        self._reader = Reader(self._texts, {})
+        self._reader = PhraseReader(self._texts, {})
         if taught := self._taught_roles():
-            self._reader = Reader(self._texts, taught)
+            self._reader = PhraseReader(self._texts, taught)
         self._subjects = list(map(self._reader.subject, self._texts))
 
     @cached_property
     def names(self) -> dict[str, Name]:
-        """By text."""
+        """The name of each text."""
         return {text: self._names[self._places[self._words[text]]] for text in self._rows}
 
     def most_instructive(self) -> Iterator[str]:
@@ -65,7 +70,7 @@ class Naming:
         from fleetlife.naming.learning import most_instructive
 
         examples = {self._places[self._words[text]]: text for text in sorted(self._rows, key=self._rows.__getitem__)}
-        doubts = np.array([max(1 - name.sureness * bool(name.part), LEAST_DOUBT) for name in self._names])
+        doubts = np.array([max(1 - name.sureness, LEAST_DOUBT) if name.part else 1.0 for name in self._names])
         doubts *= (self._sizes > 0) & np.array(list(map(bool, self._contents)))
         if doubts.any():
             yield from map(
@@ -114,11 +119,12 @@ class Naming:
     def _common(self, guesses: list[tuple[str | None, float]]) -> set[str]:
         rows = Counter[str | None]()
         for (guess, sureness), size in zip(guesses, self._sizes, strict=True):
-            rows[guess] += int(size) * (sureness >= SURE_ENOUGH)
+            if sureness >= SURE_ENOUGH:
+                rows[guess] += int(size)
         fewest = max(FEWEST_ROWS, SMALLEST_SHARE * self._sizes.sum())
         return {*self._given, *(part for part, count in rows.items() if part and count >= fewest)}
 
-    def _spelled(self, subject: Subject, words: Words) -> str:
+    def _spelled(self, subject: TextSubject, words: Words) -> str:
         """The longest given name that the text has for its subject, as `water pump` for a pump; else the file's own."""
         end = words.index(subject.word) + 1
         said = (words[start:end] for start in range(max(end - LONGEST_NAME, 0), end - 1))
@@ -127,13 +133,14 @@ class Naming:
         return next((self._spellings[each] for each in choices if each in self._spellings), name)
 
     def _labelled_words(self) -> dict[int, str]:
-        """Of the labels that are words of their own texts, the last word of each."""
+        """The last word of each label that is a word of its own text, by the number of that text."""
         last = {at: self._given[part][-1:] for at, part in self._labels.items() if part}
-        return {at: own[0] for at, own in last.items() if own and own[0] in self._texts[at]}
+        return {at: word[0] for at, word in last.items() if word and word[0] in self._texts[at]}
 
     def _taught_roles(self) -> dict[str, Role]:
         """A word that a label chose is a thing. A subject that labels only ever passed over is none."""
-        chosen, roles = self._labelled_words(), self._reader.roles
+        chosen = self._labelled_words()
+        roles = self._reader.roles
         unnamed = [at for at, part in self._labels.items() if part is None]
         subjects = filter(None, (self._reader.subject(self._texts[at]) for at in (*chosen, *unnamed)))
         passed = {word: Role.FILLER for word in {each.word for each in subjects} if roles[word] is Role.THING}

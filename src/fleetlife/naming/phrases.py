@@ -11,7 +11,8 @@ SELDOM_LAST = 0.25
 """A word that ends a smaller share of its phrases only describes another, as `swing` does in `brake swing left`."""
 WITH_A_RIVAL = 0.7
 """How sure a name is if another phrase could as well be the subject. That is about how often the first one is."""
-NEARLY_ALWAYS, FEWEST_PAIRS = 0.9, 5
+NEARLY_ALWAYS = 0.9
+FEWEST_PAIRS = 5
 """A word that follows another so regularly is half of one name, as in `air conditioner`."""
 _NAMING = (Role.THING, Role.FLUID)
 
@@ -25,7 +26,7 @@ class Phrase:
 
 
 @dataclass(frozen=True)
-class Subject:
+class TextSubject:
     """`sureness` is from 0 to 1."""
 
     word: str
@@ -54,30 +55,31 @@ def phrases_of(words: Words, roles: Mapping[str, Role]) -> list[Phrase]:
     return found
 
 
-class Reader:
+class PhraseReader:
     """What some texts show of their own words. `taught` are the roles that labels have given."""
 
     def __init__(self, texts: Sequence[Words], taught: Mapping[str, Role]) -> None:
         self._taught = taught
         self.roles = {word: taught.get(word) or role_of(word) for word in set().union(*texts)}
         self._phrases = {words: phrases_of(words, self.roles) for words in texts}
-        phrases = [phrase for own in self._phrases.values() for phrase in own]
-        self._alone = Counter(own[0].words[-1] for own in self._phrases.values() if len(own) == 1)
+        phrases = [phrase for of_text in self._phrases.values() for phrase in of_text]
+        self._alone = Counter(of_text[0].words[-1] for of_text in self._phrases.values() if len(of_text) == 1)
         self._uses = Counter(word for each in phrases for word in each.words)
         self._ends = Counter(each.words[-1] for each in phrases)
         self._names = _fixed_names(phrases)
 
-    def subject(self, words: Words) -> Subject | None:
+    def subject(self, words: Words) -> TextSubject | None:
         """What leaks is named only where nothing else is."""
-        phrases, leaks = self._phrases[words], not LEAKS.isdisjoint(words)
+        phrases = self._phrases[words]
+        leaks = not LEAKS.isdisjoint(words)
         heads = [(head, each) for each in phrases if (head := self._head(each.words, leaks))]
         if not heads:
-            return Subject(phrases[0].words[-1], WITH_A_RIVAL) if phrases else None
+            return TextSubject(phrases[0].words[-1], WITH_A_RIVAL) if phrases else None
         if len(heads) > 1 and heads[0][1].words == words[:1] and not self._alone[words[0]] and self._alone[heads[1][0]]:
             # An opening word that is never a text's one subject is a verb that the grammar lacks.
-            return Subject(heads[1][0], WITH_A_RIVAL)
+            return TextSubject(heads[1][0], WITH_A_RIVAL)
         subjects = [head for head, each in heads if not each.is_a_place] or [heads[0][0]]
-        return Subject(subjects[0], 1.0 if len(set(subjects)) == 1 else WITH_A_RIVAL)
+        return TextSubject(subjects[0], 1.0 if len(set(subjects)) == 1 else WITH_A_RIVAL)
 
     def name(self, word: str) -> str:
         return self._names.get(word, word)

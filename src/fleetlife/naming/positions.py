@@ -51,5 +51,5 @@ def followed(jobs: Mapping[Position, int]) -> dict[Position, str]:
         given.update({axis: count for axis, value in enumerate(position) if value})
     axes = [axis for axis in sorted(given) if given[axis] >= enough]
     kept = {position: tuple(position[axis] for axis in axes) for position in jobs}
-    names = {position: name for position, own in kept.items() if all(own) and (name := written(own))}
+    names = {position: name for position, values in kept.items() if all(values) and (name := written(values))}
     return names if sum(jobs[position] for position in names) >= enough and len(set(names.values())) > 1 else {}

@@ -91,7 +91,8 @@ def _with_tags(texts: Sequence[Words]) -> list[Words]:
 
 def _with_compounds(texts: Sequence[Words]) -> list[Words]:
     """`gear box` is written as `gearbox`, or the other way where the one word is a slip."""
-    counts, pairs = _counted(texts), Counter(pair for words in texts for pair in pairwise(words))
+    counts = _counted(texts)
+    pairs = Counter(pair for words in texts for pair in pairwise(words))
     spellings = {word.replace("-", ""): word for word in sorted(_things(counts), key=lambda word: (counts[word], word))}
     joined: dict[Words, str] = {}
     parted: dict[str, Words] = {word: (spellings[word.replace("-", "")],) for word in _things(counts)}
@@ -161,10 +162,10 @@ def _short_forms(counts: Counter[str], texts: Sequence[Words], written: Counter[
         pattern = re.compile(rf"{word}(.{{3,}})" if has_vowel else rf"{'.*'.join(word)}(.*)")
         # What is left of gearbox is a word, and of cylinder none.
         longer = [each for each in full if (rest := pattern.fullmatch(each)) and not _is_an_ending(rest[1], counts)]
-        own = neighbours[word]
-        shared = {each: sum(own[other] for other in own.keys() & neighbours[each].keys()) for each in longer}
+        beside = neighbours[word]
+        shared = {each: sum(beside[other] for other in beside.keys() & neighbours[each].keys()) for each in longer}
         best = max(longer, key=shared.__getitem__, default=None)
-        is_borne_out = best and shared[best] >= max(2, SHARED_NEIGHBOURS * own.total())
+        is_borne_out = best and shared[best] >= max(2, SHARED_NEIGHBOURS * beside.total())
         if best and (is_borne_out or (not has_vowel and longer == [best] and _is_its_outline(word, best))):
             yield word, best
 
@@ -174,7 +175,7 @@ def _is_an_ending(rest: str, counts: Counter[str]) -> bool:
 
 
 def _is_its_outline(short: str, word: str) -> bool:
-    """As cyl is of cylinder, and vlv of valve."""
+    """Whether the short form outlines the word, as cyl does cylinder, and vlv valve."""
     return word.startswith(short) or (short[-1] == word.rstrip("e")[-1] and len(word) <= 2 * len(short) + 1)
 
 

@@ -19,7 +19,7 @@ def group_numbers(columns: Sequence[pa.Array]) -> np.typing.NDArray[np.int64]:
     codes = {}
     for at, column in enumerate(map(Distinct.of, columns)):
         codes[at] = column.texts.dictionary_encode().indices.to_numpy()[column.places]
-    return pd.DataFrame(codes).groupby(list(codes), sort=False).ngroup().to_numpy(np.int64)
+    return np.asarray(pd.DataFrame(codes).groupby(list(codes), sort=False).ngroup(), np.int64)
 
 
 def repeats(columns: Sequence[pa.Array]) -> int:

@@ -16,6 +16,7 @@ from fleetlife.schemas.names import suggestion
 from fleetlife.schemas.secrets import without_secrets
 
 MAX_BYTES = 2**20
+"""Settings take a few thousand bytes, so a larger file is something else."""
 Location = Sequence[str | int]
 
 
@@ -112,7 +113,8 @@ def _known_keys(model: type[BaseModel], path: Location) -> list[str]:
             named = False
             continue
         annotation = model.model_fields[str(part)].annotation
-        model, named = next(sections_in(annotation), model), get_args(annotation)[:1] == (str,)
+        model = next(sections_in(annotation), model)
+        named = get_args(annotation)[:1] == (str,)
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
@@ -127,7 +129,8 @@ def sections_in(annotation: object) -> Iterator[type[BaseModel]]:
 def _line(text: str, keys: list[str]) -> int | None:
     """The line that shares the longest start with `keys`. tomllib keeps no positions."""
     table: list[str] = []
-    best, found = 0, None
+    best = 0
+    found = None
     for number, line in enumerate(text.split("\n"), start=1):
         if header := re.match(r"\s*\[+([^\]=]+)\]+\s*(#|$)", line):
             path = table = _dotted(header[1])
@@ -140,7 +143,8 @@ def _line(text: str, keys: list[str]) -> int | None:
             min(len(path), len(keys)),
         )
         if shared > best:
-            best, found = shared, number
+            best = shared
+            found = number
     return found
 
 

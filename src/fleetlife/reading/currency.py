@@ -15,9 +15,9 @@ def in_one_currency(money: Parsed, named: Parsed, header: str, source: Source) -
 
     A cell's own currency comes first, then the row's `named` one, then the header's. A sign such as $ comes last.
     """
-    own = pa.nulls(len(money.values), pa.string()) if money.units is None else money.units
-    plain = pc.if_else(pc.is_in(own, pa.array(list(SHARED_SIGNS))), None, own)
-    written = Distinct.of(pc.coalesce(plain, named.values, pa.scalar(currency_in(header), pa.string()), own))
+    in_cells = pa.nulls(len(money.values), pa.string()) if money.units is None else money.units
+    plain = pc.if_else(pc.is_in(in_cells, pa.array(list(SHARED_SIGNS))), None, in_cells)
+    written = Distinct.of(pc.coalesce(plain, named.values, pa.scalar(currency_in(header), pa.string()), in_cells))
     codes = [code_of(text) or None for text in written.texts.to_pylist()]
     rates = {code_of(name): rate for name, rate in source.exchange.items()}
     factors = pa.array([rates.get(code or "", 1.0) for code in codes], pa.float64()).take(written.places)

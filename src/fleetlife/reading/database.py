@@ -24,7 +24,9 @@ from fleetlife.reading.formats.sheet import MAX_UNPACKED_BYTES, check_width
 from fleetlife.schemas.errors import RefusedError
 
 BATCH_ROWS = 50_000
+"""Rows that are held in memory at once."""
 CONNECT_SECONDS = 15
+"""A server that is down would otherwise be waited for over minutes."""
 _SECRET_KEY = re.compile("pass|pwd|secret|token|key|odbc_connect", re.I)
 
 
@@ -42,7 +44,8 @@ def save_reply(query: Query, root: Path, target: Path) -> None:
     """Equal replies give equal bytes, so an unchanged table is not read into the warehouse again."""
     url = _url(query.variable, root)
     with closing(_batches(url, query)) as batches:
-        first, size = next(batches), 0
+        first = next(batches)
+        size = 0
         with pq.ParquetWriter(target, first.schema, compression="zstd") as writer:
             for batch in batches:
                 if (size := size + batch.nbytes) > MAX_UNPACKED_BYTES:

@@ -24,7 +24,7 @@ from fleetlife.schemas.fields import InputField
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.units import unit_of
 
-Column = TimeColumn | NumberColumn | MoneyColumn | Distinct
+CellColumn = TimeColumn | NumberColumn | MoneyColumn | Distinct
 
 _TYPES = {"number": pa.float64(), "integer": pa.float64(), "time": TIMESTAMP, "flag": pa.bool_()}
 _PERIODS = {"logbook": "day", "assets": "day", "readings": "day", "usage": "month"}
@@ -63,7 +63,9 @@ class FieldReader:
         # Half an identifier is none.
         return pc.binary_join_element_wise(*(pc.if_else(pc.equal(part, ""), None, part) for part in parts), "/")
 
-    def observed(self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None = None) -> Column:
+    def observed(
+        self, field: InputField, cells: pa.Array, evidence: Evidence, chunk: Chunk | None = None
+    ) -> CellColumn:
         """The column ready for parsing, having added what it shows of its format to the evidence."""
         typed = chunk.typed.get(self.columns[field][0]) if chunk else None
         if field.type == "time":
@@ -83,11 +85,13 @@ class FieldReader:
     def decide(self, evidence: Evidence) -> Formats:
         return evidence.decide(self.layout, self.separator, self.now.date())
 
-    def parse(self, field: InputField, column: Column, formats: Formats, chunk: Chunk | None = None) -> Parsed:
-        source, header = self.layout.source, self.headers[field] if chunk else ""
+    def parse(self, field: InputField, column: CellColumn, formats: Formats, chunk: Chunk | None = None) -> Parsed:
+        source = self.layout.source
+        header = self.headers[field] if chunk else ""
         beside = chunk.cells[self.unit_columns[field.name]] if chunk and field.name in self.unit_columns else None
         if isinstance(column, TimeColumn):
-            format, period = formats.times[field.name], _PERIODS.get(source.kind)
+            format = formats.times[field.name]
+            period = _PERIODS.get(source.kind)
             times = column.parse(format, self.now.date(), self.layout.time_zone, period, field.bound)
             unfitting = f'does not fit the date_format "{source.date_format}", or stands for no date. Correct either.'
             return replace(times, reason=unfitting) if source.date_format else times
@@ -135,7 +139,7 @@ class FieldReader:
         return columns if len(columns) == 1 else [each.texts.take(each.places) for each in map(Distinct.of, columns)]
 
     def _by_pattern(self, field: InputField, chunk: Chunk, pattern: str) -> pa.Array:
-        """Of two columns, the pattern may be that of both, or of the first alone."""
+        """The dates in ISO form. Where they take two columns, the pattern may be that of both or of the first."""
         parts = [as_text(each) for each in self._parts(field, chunk)]
         typed = chunk.typed.get(self.columns[field][0], np.zeros(len(chunk.lines), bool))
         whole = pc.utf8_trim(pc.binary_join_element_wise(*parts, " "), PADDING)

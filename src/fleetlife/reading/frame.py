@@ -17,6 +17,7 @@ from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.tables import TEXT
 
 MOST_SHOWN = 5
+"""Bad rows that one error names, so that it can be read."""
 
 
 def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
@@ -24,9 +25,9 @@ def judged_rows(frame: pd.DataFrame, layout: Layout, now: datetime) -> pa.Table:
     headers = [str(name) for name in frame.columns]
 
     def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
-        own = {number: frame.iloc[:, number] for number in columns}
-        cells = {number: _cells(column) for number, column in own.items()}
-        chunk = Chunk(np.arange(len(frame)) + 2, cells, typed={number: _typed(each) for number, each in own.items()})
+        wanted = {number: frame.iloc[:, number] for number in columns}
+        cells = {number: _cells(column) for number, column in wanted.items()}
+        chunk = Chunk(np.arange(len(frame)) + 2, cells, typed={number: _typed(each) for number, each in wanted.items()})
         could_be_empty = all(cells.null_count for cells in chunk.cells.values())
         yield chunk.where(frame.notna().any(axis=1).to_numpy()) if could_be_empty else chunk
 

@@ -12,12 +12,16 @@ from fleetlife.schemas.names import match_key, nearest, suggestion
 
 def locate_columns(sheet: Sheet, layout: Layout) -> dict[InputField, list[int]]:
     """The column numbers of each field that the file has."""
-    places, source, where = column_places(sheet), layout.source, _where(sheet)
+    places = column_places(sheet)
+    source = layout.source
+    where = _where(sheet)
     claimed = {
         match_key(header) for field in layout.fields if field.name in source.columns for header in layout.headers(field)
     }
     claimed |= set(map(match_key, source.ignore))
-    columns, problems, lacking = {}, [], set()
+    columns = {}
+    problems = []
+    lacking = set()
     for field in layout.fields:
         # A header that is mapped to one field does not also fill the field of its own name.
         free = field.name in source.columns or match_key(field.name) not in claimed

@@ -16,6 +16,7 @@ from fleetlife.schemas.inputs import judge
 from fleetlife.schemas.layout import Layout, column_name
 
 LONGEST_SHOWN = 200
+"""Characters of a bad cell that the quarantine keeps, which is enough to find it."""
 UNRULED = "is empty, and no rule sets it. Add a rule that does, or a default."
 PARTLY_READ = "has a cell that is no amount of money, or is in another currency. The others count. Correct it."
 _QUARANTINE = pa.schema(
@@ -83,7 +84,7 @@ class Judge:
             pa.table(values).to_pandas(split_blocks=True),
             self.layout,
             self.now,
-            {*self.given, *["failed"] * ("censoring" in self.given)},
+            {*self.given, "failed"} if "censoring" in self.given else {*self.given},
         ):
             field = fields[rule.field]
             if field not in cells and fields.get("meter") in cells and rule.field in ("amount", "time"):
@@ -122,7 +123,8 @@ class Judge:
         return Judged(accepted, pa.concat_tables(quarantine), whole.filter(dropped), min(due, default=None), skipped)
 
     def _listed(self, chunk: Chunk, cells: pa.Array | None, fault: _Fault) -> pa.Table:
-        count, field = int(fault.rows.sum()), fault.field
+        count = int(fault.rows.sum())
+        field = fault.field
         shown = pa.repeat("", count) if cells is None else as_text(cells.filter(fault.rows)).fill_null("")
         shown = pc.replace_substring(pc.utf8_slice_codeunits(shown, 0, LONGEST_SHOWN), "\0", NUL)
         header = self.headers.get(field, field.name)

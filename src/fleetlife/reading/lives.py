@@ -20,11 +20,13 @@ FEWEST_AT_INSPECTIONS = 3
 _NO_FAILURE = (*SURVIVED_CELLS, "nofailure", "notfailed", "unfailed", "rightcensored", "runout", "stillrunning")
 
 
-class Lives:
+class LifeEndings:
     """Completes the `parsed` columns of one chunk in place. `given` are the fields that the file or source has."""
 
     def __init__(self, parsed: dict[str, Parsed], given: Collection[str], layout: Layout) -> None:
-        self._parsed, self._given, self._layout = parsed, given, layout
+        self._parsed = parsed
+        self._given = given
+        self._layout = layout
         self._says_how_it_ended = "failed" in given or "censoring" in given
         self.notes: list[Note] = []
 
@@ -58,7 +60,8 @@ class Lives:
         self._set("failed", survived, False)
         yield Adjusted("open_bounds", "It has no upper bound, so it is a survivor at its lower one.", survived)
 
-        bare, between = failed & self._is_open("after") & ~np.isnan(upper), failed & (lower < upper)
+        bare = failed & self._is_open("after") & ~np.isnan(upper)
+        between = failed & (lower < upper)
         if not (bare.any() and between.any()):
             return
         at_inspections = np.isin(upper[bare], np.append(lower[~bare], upper[between])).all()

@@ -21,8 +21,10 @@ _OF_UNITS = r".*\b(units?|uom|u m|um|measure|einheit|unidad|unite)\b.*"
 _NO_UNIT = r"day|week|month|year|second|mo|std|c|d|h|m|s|v|y|in"
 """As a word of a header, each of these mostly means something else."""
 _PIECES = {"c": 100, "hundred": 100, "m": 1000, "k": 1000, "thousand": 1000, "dozen": 12, "doz": 12, "dz": 12}
-FEWEST_FRACTIONS, FEWEST_MINUTES = 20, 7
-"""Of so many decimals, none is over .59 by a chance of 0.6^20. Fewer different ones could be tenths or halves."""
+FEWEST_FRACTIONS = 20
+"""Of so many decimals, none is over .59 by a chance of 0.6^20."""
+FEWEST_MINUTES = 7
+"""Fewer different decimals could be tenths or halves."""
 
 
 def header_unit(header: str) -> str | None:
@@ -60,14 +62,17 @@ def in_its_unit(numbers: Parsed, field: InputField, layout: Layout, beside: pa.A
     if numbers.units is None and beside is None and not (usual and (layout.unit_for(field) or field.unit_in)):
         return numbers
     rows = len(numbers.values)
-    own = pa.nulls(rows, pa.string()) if numbers.units is None else numbers.units
+    in_cells = pa.nulls(rows, pa.string()) if numbers.units is None else numbers.units
     beside = pa.nulls(rows, pa.string()) if beside is None else _filled(beside)
-    written = pc.coalesce(own, beside, pa.scalar(usual, pa.string()))
+    written = pc.coalesce(in_cells, beside, pa.scalar(usual, pa.string()))
     if field.unit_in:
         return replace(numbers, units=written)
-    units, wanted = Distinct.of(written), layout.unit_for(field)
+    units = Distinct.of(written)
+    wanted = layout.unit_for(field)
     values = numbers.values.to_numpy(zero_copy_only=False, writable=True)
-    unread, reason, adjusted = numbers.unread.copy(), numbers.reason, []
+    unread = numbers.unread.copy()
+    reason = numbers.reason
+    adjusted = []
     for at, unit in enumerate(units.texts.to_pylist()):
         its_rows = (units.places == at) & ~np.isnan(values)
         is_stated = unit == layout.source.units.get(field.name)
@@ -77,8 +82,9 @@ def in_its_unit(numbers: Parsed, field: InputField, layout: Layout, beside: pa.A
             values[its_rows] = np.where(minutes < 60, hours + minutes / 60, np.nan)
             unread |= its_rows & np.isnan(values)
             reason = "is no time in hours and minutes, such as 1.30. Correct it."
-        if factor is None and (foreign := its_rows & as_mask(beside.is_valid()) & as_mask(own.is_null())).any():
-            values[foreign], unread = np.nan, unread | foreign
+        if factor is None and (foreign := its_rows & as_mask(beside.is_valid()) & as_mask(in_cells.is_null())).any():
+            values[foreign] = np.nan
+            unread = unread | foreign
             reason = f"is no number, or is in a unit that cannot be converted to {wanted}. Correct it, or skip its row."
         elif factor is not None and factor != 1:
             values[its_rows] *= factor
@@ -101,7 +107,7 @@ def pieces_in(text: str) -> float | None:
 
 
 def as_whole_amounts(money: Parsed, layout: Layout, beside: pa.Array | None, header: str) -> Parsed:
-    """From a price for 100 to that of one, and from thousands to units of the currency."""
+    """Converts a price for 100 to that of one, and thousands to units of the currency."""
     if not layout.allows("units"):
         return money
     scale = np.ones(len(money.values))

@@ -22,14 +22,15 @@ def without_repeats(
     """`read` are the columns that fields and rules use. A row with no cell of its own in them is the row above."""
     if not (merged := {at: rows for at, rows in chunk.merged.items() if at in read}):
         return chunk
-    cells, nowhere = dict(chunk.cells), np.zeros(len(chunk.lines), bool)
+    cells = dict(chunk.cells)
+    nowhere = np.zeros(len(chunk.lines), bool)
     if not layout.allows("merged_cells"):
         return replace(chunk, cells=cells | {at: pc.if_else(rows, "", cells[at]) for at, rows in merged.items()})
     filled = np.logical_or.reduce(list(merged.values()))
     repeats = filled & np.logical_and.reduce(
         [merged.get(at, nowhere) | as_mask(pc.equal(cells[at], "")) for at in read]
     )
-    numbers = {field.name: own for field, own in columns.items()}
+    numbers = {field.name: places for field, places in columns.items()}
     if layout.source.kind == "usage" and numbers.keys().isdisjoint(("amount", "meter")):
         repeats = nowhere  # Each row is a launch, and an asset and a day are rightly written once for several.
     same_asset = np.logical_and.reduce([~nowhere, *(_as_above(chunk, at) for at in numbers.get("asset", ()))])
@@ -38,7 +39,8 @@ def without_repeats(
         for at in merged.keys() & set(() if is_a_meter else numbers.get(name, ())):
             # Two assets may each have run the same hours, but one bill is paid once.
             once = merged[at] & (same_asset | (name == "cost")) & ~repeats
-            cells[at], filled = pc.if_else(once, rest, cells[at]), filled & ~once
+            cells[at] = pc.if_else(once, rest, cells[at])
+            filled = filled & ~once
             reason = f"Its {name} is merged with the cell above, and counts only there."
             trace.add_lines("merged_cells", reason, chunk.lines[once])
     trace.add_lines("merged_cells", "It takes the value of a merged cell above.", chunk.lines[filled & ~repeats])

@@ -44,7 +44,8 @@ class Trace:
         self.left_out = 0
 
     def add(self, rule: Judgement, reason: str, first: int, last: int | None = None) -> None:
-        runs, last = self._runs[rule, reason], last or first
+        runs = self._runs[rule, reason]
+        last = last or first
         if runs and runs[-1][1] == first - 1:
             runs[-1][1] = last
         else:

@@ -56,7 +56,8 @@ class Qualifier:
 
 def qualifier(kind: Kind, header: str, counts: Mapping[str, int]) -> Qualifier | None:
     """`counts` has the rows of each value, and of empty cells under the empty text."""
-    name, codes = words(header), [code for code in counts if code]
+    name = words(header)
+    codes = [code for code in counts if code]
     if not codes or len(codes) > MOST_VALUES:
         return None
     ticked = tuple(code for code in codes if match_key(code) in (*TRUE_CELLS, "x", "t", "-1"))
@@ -94,7 +95,8 @@ def _flag(
 
 def counts_of(cells: pa.Array) -> dict[str, int]:
     """The rows of each value, the commonest first. All the ways of saying nothing are the empty text."""
-    column, counts = Distinct.of(cells), dict[str, int]()
+    column = Distinct.of(cells)
+    counts = dict[str, int]()
     rows = np.bincount(column.places, minlength=len(column.texts)).tolist()
     for text, is_blank, count in zip(column.texts.to_pylist(), column.blank, rows, strict=True):
         counts["" if is_blank else text] = counts.get("" if is_blank else text, 0) + count

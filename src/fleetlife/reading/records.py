@@ -9,19 +9,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetlife.reading.currency import in_one_currency
-from fleetlife.reading.fields import Column, FieldReader
+from fleetlife.reading.fields import CellColumn, FieldReader
 from fleetlife.reading.formats.sheet import PART_LINES, Chunk, Sheet, StartAgainError
 from fleetlife.reading.headers import locate_columns, locate_rule_columns
+from fleetlife.reading.inference import InferredLayout
 from fleetlife.reading.judging import Judge, Judged
-from fleetlife.reading.lives import Lives
+from fleetlife.reading.lives import LifeEndings
 from fleetlife.reading.merged import without_repeats
 from fleetlife.reading.notes import Note, Trace
 from fleetlife.reading.parsing.cells import Distinct, Parsed
 from fleetlife.reading.parsing.formats import Evidence, Formats
 from fleetlife.reading.parsing.times import within_first_year
 from fleetlife.reading.rules import NO_RULE, RuleNumbers, apply_rules
-from fleetlife.reading.understanding import Understanding
-from fleetlife.reading.unit_notes import Units
+from fleetlife.reading.unit_notes import UnitNotes
 from fleetlife.reading.unused import UnusedColumns
 from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.fields import IDENTITIES, InputField
@@ -37,20 +37,20 @@ class RecordReader:
     """
 
     def __init__(self, sheet: Sheet, layout: Layout, now: datetime) -> None:
-        self._understood = Understanding(sheet, layout)
-        self._sheet, self._layout, self._now = sheet, self._understood.layout, now
-        self._columns, self._rule_columns = (
-            locate_columns(sheet, self._layout),
-            locate_rule_columns(sheet, self._layout),
-        )
+        self._inferred = InferredLayout(sheet, layout)
+        self._sheet = sheet
+        self._layout = self._inferred.layout
+        self._now = now
+        self._columns = locate_columns(sheet, self._layout)
+        self._rule_columns = locate_rule_columns(sheet, self._layout)
         named = self._layout.source.named
         self._given = {each.name for each in self._layout.fields if each in self._columns or each.name in named}
         self._headers = {
-            field: "/".join(sheet.headers[at].strip() for at in own) for field, own in self._columns.items()
+            field: "/".join(sheet.headers[at].strip() for at in numbers) for field, numbers in self._columns.items()
         }
-        self._units = Units(self._layout, self._headers)
+        self._units = UnitNotes(self._layout, self._headers)
         self._fields = FieldReader(
-            self._layout, self._columns, sheet.separator, now, self._units.headers, self._understood.unit_columns
+            self._layout, self._columns, sheet.separator, now, self._units.headers, self._inferred.unit_columns
         )
         self._judge = Judge(self._layout, now, self._given, self._headers)
         self._settled: Formats | None = None
@@ -60,11 +60,15 @@ class RecordReader:
         self.labels: dict[tuple[str, int], set[str]] = {}
 
     def __iter__(self) -> Iterator[Judged]:
-        evidence, formats, labels = Evidence(), self._settled, self._understood.labels
-        self.notes, self.trace, self.labels = list(self._understood.notes()), Trace(), {}
+        evidence = Evidence()
+        formats = self._settled
+        labels = self._inferred.labels
+        self.notes = list(self._inferred.notes())
+        self.trace = Trace()
+        self.labels = {}
         needed = {*self._rule_columns.values(), *(number for each in self._columns.values() for number in each)}
-        of_units = self._understood.unit_columns.values()
-        unused = UnusedColumns(self._sheet, self._understood.head, self._layout, self._columns, of_units)
+        of_units = self._inferred.unit_columns.values()
+        unused = UnusedColumns(self._sheet, self._inferred.head, self._layout, self._columns, of_units)
         for whole in self._sheet.chunks(sorted({*needed, *labels.values(), *of_units, *unused.columns}), self.trace):
             self._see_labels(whole, labels)
             whole = without_repeats(whole, needed, self._columns, self._layout, self.trace)
@@ -97,9 +101,9 @@ class RecordReader:
         return sorted({*(field.name for field in self._columns), *self._layout.source.ruled})
 
     def _with_namers(
-        self, judged: Judged, chunk: Chunk, split: Mapping[InputField, Column], setters: Mapping[str, RuleNumbers]
+        self, judged: Judged, chunk: Chunk, split: Mapping[InputField, CellColumn], setters: Mapping[str, RuleNumbers]
     ) -> Judged:
-        """With what named each row's part. Those left to the default are named from their texts once all are stored."""
+        """Adds what named each row's part. Rows left to the default are named from their texts once all are stored."""
         namers = np.full(len(chunk.lines), "default", object)
         for column in (
             each for field, each in split.items() if field.name == "component" and isinstance(each, Distinct)
@@ -117,17 +121,20 @@ class RecordReader:
 
     def _trace_readings(self, formats: Formats) -> None:
         """What concerns a whole column is traced to its header."""
-        line = max(self._sheet.header_line, 1) + PART_LINES * bool(self._sheet.parts)
-        for reason in self._understood.taken:
+        line = max(self._sheet.header_line, 1)
+        if self._sheet.parts:
+            line += PART_LINES
+        for reason in self._inferred.taken:
             self.trace.add("column_names", reason, line)
         for name, cell in formats.grouped.items():
             reason = f'In {name}, the point in "{cell}" parts thousands, since other cells have no decimals.'
             self.trace.add("decimal", reason, line)
 
     def _values(
-        self, split: dict[InputField, Column], setters: Mapping[str, RuleNumbers], formats: Formats, chunk: Chunk
+        self, split: dict[InputField, CellColumn], setters: Mapping[str, RuleNumbers], formats: Formats, chunk: Chunk
     ) -> dict[InputField, Parsed]:
-        parsed, rows = {}, len(chunk.lines)
+        parsed = {}
+        rows = len(chunk.lines)
         for field in self._layout.fields:
             if field in split:
                 column = self._fields.parse(field, split[field], formats, chunk)
@@ -152,8 +159,8 @@ class RecordReader:
         if len(bounds) == 2:
             parsed[bounds[0]] = within_first_year(*(parsed[name] for name in bounds))
         if self._layout.source.kind == "lives":
-            own = {field.name for field in self._layout.fields if not field.extra}
-            lives = Lives(parsed, self._given & own, self._layout)
+            built_in = {field.name for field in self._layout.fields if not field.extra}
+            lives = LifeEndings(parsed, self._given & built_in, self._layout)
             for rule, reason, changed in lives.complete():
                 self.trace.add_lines(rule, reason, chunk.lines[changed])
             self.notes += lives.notes

@@ -29,7 +29,8 @@ class Matcher:
 
     def __init__(self, cells: pa.Array) -> None:
         column = Distinct.of(cells)
-        self._texts, self._places = spaced_evenly(normalized(column.texts)), column.places
+        self._texts = spaced_evenly(normalized(column.texts))
+        self._places = column.places
 
     def matches(self, patterns: Scalar | Sequence[Scalar]) -> Mask:
         return as_mask(pc.match_substring_regex(self._texts, expression(patterns), ignore_case=True))[self._places]

@@ -13,11 +13,12 @@ from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.units import HOURS_AND_MINUTES, conversion, unit_of
 
 
-class Units:
+class UnitNotes:
     """`headers` are those from which the fields take their units. A life's ages share that of its duration."""
 
     def __init__(self, layout: Layout, headers: Mapping[InputField, str]) -> None:
-        self._layout, self._setting = layout, f"sources.{layout.name}.units"
+        self._layout = layout
+        self._setting = f"sources.{layout.name}.units"
         duration = next((header for field, header in headers.items() if field.name == "duration"), "")
         self.headers = {
             field: duration if field.name in ("entry", "after") and not header_unit(header) else header
@@ -25,8 +26,9 @@ class Units:
         }
 
     def unconverted(self, evidence: Evidence) -> dict[str, str]:
-        """By field. A file whose header contradicts the source is refused."""
-        layout, found = self._layout, {}
+        """The unit of each field that is not converted. A file whose header contradicts the source is refused."""
+        layout = self._layout
+        found = {}
         for field, header in self.headers.items():
             if field.type != "number" or field.unit_in or (field.is_money and layout.has("currency")):
                 continue
@@ -42,7 +44,9 @@ class Units:
 
     def notes(self, unconverted: Mapping[str, str]) -> Iterator[Note]:
         for field in (each for each in self.headers if each.name in unconverted):
-            name, unit, wanted = field.name, unconverted[field.name], self._layout.unit_for(field) or ""
+            name = field.name
+            unit = unconverted[field.name]
+            wanted = self._layout.unit_for(field) or ""
             if unit_of(wanted) not in (None, unit):
                 remedy = f'Set {self._setting}.{name} = "{unit}"' if conversion(unit, wanted) else "Convert it"
                 message = f"Its {name} is in {unit}, and is taken as written to be in {unit_of(wanted)}."

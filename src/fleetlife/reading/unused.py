@@ -42,16 +42,18 @@ class UnusedColumns:
         fields: Mapping[InputField, list[int]],
         used: Collection[int],
     ) -> None:
-        self._sheet, self._layout, self._fields = sheet, layout, {each.name: own for each, own in fields.items()}
+        self._sheet = sheet
+        self._layout = layout
+        self._fields = {each.name: places for each, places in fields.items()}
         source = layout.source
-        own = {at for field, numbers in fields.items() if not field.extra for at in numbers} | set(used)
+        places = {at for field, numbers in fields.items() if not field.extra for at in numbers} | set(used)
         self._known = {match_key(header): codes for header, codes in source.known_codes.items()}
         self._spoken_for = {at for numbers in fields.values() for at in numbers}
         self._spoken_for |= {at for at, each in enumerate(sheet.headers) if self._patterns(each)}
         self.columns = [
             at
             for at, header in enumerate(sheet.headers)
-            if at not in own
+            if at not in places
             and header.strip()
             and match_key(header) not in map(match_key, source.ignore)
             and self._is_worth_counting(header, Counter(row[at].strip() for row in head if at < len(row)))
@@ -70,11 +72,14 @@ class UnusedColumns:
             counts.update(counts_of(chunk.cells[at]) if len(counts) <= 10 * MOST_VALUES else {})
 
     def notes(self) -> Iterator[Note]:
-        kind, source, flags = self._layout.source.kind, f"sources.{self._layout.name}", []
+        kind = self._layout.source.kind
+        source = f"sources.{self._layout.name}"
+        flags = []
         harm = _HARM.get(kind, _HARM["logbook"])
         for at, counts in self._counts.items():
             header = self._sheet.headers[at].strip()
-            found, unruled = qualifier(kind, header, counts), self._unruled(header, list(counts))
+            found = qualifier(kind, header, counts)
+            unruled = self._unruled(header, list(counts))
             if (known := self._known.get(match_key(header))) is not None:
                 if new := [code for code in unruled if match_key(code) not in map(match_key, map(str, known))]:
                     said = f'"{header}" has the new code {_with_rows(new, counts)}. {harm}'
@@ -128,11 +133,11 @@ class UnusedColumns:
 
     def _patterns(self, header: str) -> list[str]:
         conditions = (each for rule in self._layout.source.rules for each in (*rule.when.items(), *rule.unless.items()))
-        own = (patterns for name, patterns in conditions if match_key(name) == match_key(header))
-        return [str(each) for patterns in own for each in (patterns if isinstance(patterns, list) else [patterns])]
+        about_it = (patterns for name, patterns in conditions if match_key(name) == match_key(header))
+        return [str(each) for patterns in about_it for each in (patterns if isinstance(patterns, list) else [patterns])]
 
     def _unruled(self, header: str, codes: list[str]) -> list[str]:
-        """Those that no rule names."""
+        """The codes that no rule names."""
         ruled = Matcher(pa.array(codes, pa.string())).matches([*self._patterns(header), ""])
         return [code for code, is_ruled in zip(codes, ruled, strict=True) if not is_ruled]
 

@@ -39,7 +39,8 @@ OF_THE_WORK = r"(.* )?(shift|watch|crew|site|plant|base|depot|location|line|schi
 # Cells, as `match_key` gives them.
 FAILED_CELLS = ("fail", "failed", "failure", "dead", "died", "broken")
 SURVIVED_CELLS = ("suspended", "suspension", "censored", "survived", "alive", "running", "inservice")
-TRUE_CELLS, FALSE_CELLS = ("yes", "y", "true", "1", "1.0"), ("no", "n", "false", "0", "0.0")
+TRUE_CELLS = ("yes", "y", "true", "1", "1.0")
+FALSE_CELLS = ("no", "n", "false", "0", "0.0")
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -53,7 +54,7 @@ def split_header(header: str) -> tuple[str, str | None]:
 
 
 def words(header: str) -> str:
-    """In lower case, less any unit in brackets and the words that only mark an identifier."""
+    """The header's words in lower case, less any unit in brackets and those that only mark an identifier."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub(r"[(\[].*?[)\]]", " ", header))
     found = re.findall(r"[^\W_]+", spaced.lower())
     glued = (
@@ -71,7 +72,8 @@ def could_be_counts(header: str, cells: set[str]) -> bool:
 
 def status_codes(header: str, cells: set[str]) -> dict[str, list[str]] | None:
     """The `values` with which a column of these cells says whether a life failed; None if that is not clear."""
-    name, told = words(header), cells - {*FAILED_CELLS, *SURVIVED_CELLS}
+    name = words(header)
+    told = cells - {*FAILED_CELLS, *SURVIVED_CELLS}
     if not cells or re.match(r"\W*(no|not|non)\b", header, re.I):
         return None
     if "f" in told and told <= {"f", "s", "c"} and len(cells) > 1:

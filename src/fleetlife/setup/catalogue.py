@@ -15,13 +15,13 @@ def matches(source: Settings, items: Column, parts: Iterable[str]) -> dict[str, 
     listed = source.get("values", {}).get("component", {})
     names = {part: [*listed.get(part, []), part] for part in parts}
     return {
-        part: next(filter(None, (by_key.get(match_key(str(each))) for each in own)), None)
-        for part, own in names.items()
+        part: next(filter(None, (by_key.get(match_key(str(each))) for each in aliases)), None)
+        for part, aliases in names.items()
     }
 
 
 def likely_matches(source: Settings, items: Column, parts: Iterable[str]) -> dict[str, str]:
-    """For the parts that have no item: the only one that has all the part's words, or else is spelled nearly alike."""
+    """An item for each part that has none: the only one with all the part's words, or one spelled nearly alike."""
     present = matches(source, items, parts)
     free = {item: _words(item) for item in items.counts.index if item not in present.values()}
     found = {}
@@ -37,12 +37,12 @@ def match(source: Settings, items: Mapping[str, str | None]) -> None:
     """`items` is by part. An item is of one part only."""
     keys = {match_key(item) for item in items.values() if item}
     listed = {
-        part: [each for each in own if match_key(str(each)) not in keys]
-        for part, own in source.get("values", {}).get("component", {}).items()
+        part: [each for each in aliases if match_key(str(each)) not in keys]
+        for part, aliases in source.get("values", {}).get("component", {}).items()
         if part not in items
     }
     listed |= {part: [item] for part, item in items.items() if item and match_key(item) != match_key(part)}
-    put(source, "values", "component", {part: own for part, own in listed.items() if own} or None)
+    put(source, "values", "component", {part: aliases for part, aliases in listed.items() if aliases} or None)
 
 
 def _words(name: str) -> set[str]:

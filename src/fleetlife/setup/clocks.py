@@ -16,7 +16,7 @@ def units_in(headers: Iterable[str]) -> list[str]:
 
 
 def are_distances(units: Iterable[str]) -> bool:
-    """Then they are one clock, and the reader converts them."""
+    """Whether all are distances, which make one clock because the reader converts them."""
     return all(conversion(unit, "km") for unit in units)
 
 
@@ -33,39 +33,41 @@ def add_column(settings: Settings, source: str, header: str) -> None:
 
 
 def set_source(settings: Settings, source: str, name: str | None) -> None:
-    """With no name, or the fleet's unit, it counts the main clock."""
-    own = settings["sources"][source]
-    own.pop("clock", None)
+    """Sets the clock that a source counts. No name, or the fleet's unit, stands for the main clock."""
+    source_keys = settings["sources"][source]
+    source_keys.pop("clock", None)
     if name and match_key(name) != match_key(settings.get("fleet", {}).get("unit", "units")):
-        own["clock"] = _listed(settings, name)
+        source_keys["clock"] = _listed(settings, name)
 
 
 def remove(settings: Settings, name: str) -> None:
     """What counted it or aged by it goes back to the main clock."""
     put(settings, "fleet", "clocks", [each for each in listed_clocks(settings) if each != name] or None)
-    for own in (*settings.get("sources", {}).values(), *settings.get("components", {}).values()):
-        put(own, "columns", name, None)
-        if own.get("clock") == name:
-            del own["clock"]
+    for section in (*settings.get("sources", {}).values(), *settings.get("components", {}).values()):
+        put(section, "columns", name, None)
+        if section.get("clock") == name:
+            del section["clock"]
 
 
 def part_new_sources(settings: Settings, before: Settings) -> None:
     """A new usage source whose header names another unit than an earlier one's gets a clock of its own."""
     first = None
-    for name, own in settings.get("sources", {}).items():
-        headers = [str(header) for field, header in own.get("columns", {}).items() if field in ("meter", "amount")]
-        if own.get("kind") == "usage" and "clock" not in own and len(units := units_in(headers)) == 1:
+    for name, source_keys in settings.get("sources", {}).items():
+        headers = [
+            str(header) for field, header in source_keys.get("columns", {}).items() if field in ("meter", "amount")
+        ]
+        if source_keys.get("kind") == "usage" and "clock" not in source_keys and len(units := units_in(headers)) == 1:
             first = first or units[0]
             if (
                 units[0] not in (first, "days")
                 and not are_distances([first, *units])
                 and name not in before.get("sources", {})
             ):
-                own["clock"] = _listed(settings, units[0])
+                source_keys["clock"] = _listed(settings, units[0])
 
 
 def _listed(settings: Settings, name: str) -> str:
-    """Its spelling in `fleet.clocks`, to which it is added if it is new."""
+    """The clock's spelling in `fleet.clocks`, to which it is added if it is new."""
     names = listed_clocks(settings)
     if found := next((each for each in names if match_key(each) == match_key(name)), None):
         return found

@@ -10,13 +10,14 @@ from fleetlife.schemas.names import match_key
 from fleetlife.setup import vocabulary
 from fleetlife.setup.sample import MOST_CODES, Column, plain_words
 
-BLANK, UNKNOWN = "", "unknown"
+BLANK = ""
+UNKNOWN = "unknown"
 _LETTERS = {"f": "true", "s": "false", "c": "false"}
 """Failed, suspended and censored, in a column that has nothing else."""
 
 
 def plain_codes(field: InputField) -> dict[str, str]:
-    """Those that need no entry in `values`, with each meaning as the settings spell it."""
+    """The codes that need no entry in `values`, with each meaning as the settings spell it."""
     return {code: str(value).lower() for code, value in known_codes(field).items()}
 
 
@@ -33,7 +34,7 @@ def codes_of(column: Column) -> dict[str, int]:
 
 @lru_cache(maxsize=256)
 def work_said(column: Column) -> dict[str, str]:
-    """For each code: an action, "planned", "nothing found" or UNKNOWN."""
+    """What each code says was done: an action, "planned", "nothing found" or UNKNOWN."""
     codes = codes_of(column)
     if column.is_flag:
         ended = endings_said(column, "failed")
@@ -59,7 +60,8 @@ def known_work(column: Column) -> float:
 
 def first_actions(column: Column) -> dict[str, str]:
     """The actions that change least. A code that is not understood ends no life if the failures are plainly others."""
-    said, counts = work_said(column), codes_of(column)
+    said = work_said(column)
+    counts = codes_of(column)
     rows = {meaning: sum(counts[code] for code in said if said[code] == meaning) for meaning in {*said.values()}}
     has_contrast = any(meaning not in ("failure", UNKNOWN) for meaning in rows)
     failures_are_named = rows.get("failure", 0) >= (0.1 if has_contrast else 0.5) * rows.get(UNKNOWN, 0)
@@ -69,7 +71,7 @@ def first_actions(column: Column) -> dict[str, str]:
 
 
 def endings_said(column: Column, field: str) -> dict[str, str]:
-    """For each code of `failed` or `result`: "true", "false" or UNKNOWN."""
+    """What each code of `failed` or `result` says: "true", "false" or UNKNOWN."""
     known = plain_codes(InputField(field, "flag"))
     if field == "failed" and re.fullmatch(SURVIVED, column.words):
         known |= dict.fromkeys(TRUE_CELLS, "false") | dict.fromkeys(FALSE_CELLS, "true")

@@ -38,7 +38,7 @@ def dotted(place: Place) -> str:
 
 
 def one_line(text: str) -> str:
-    """Fit for a comment."""
+    """The text on one line with no control character, so that it is fit for a comment."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text).split())
 
 
@@ -89,7 +89,8 @@ def _rewrite(container: Container, above: Place, settings: Settings, tables: dic
     for at, (key, item) in reversed(list(enumerate(container.body))):
         if key is None:
             continue
-        place, wanted = (*above, key.key), settings.get(key.key)
+        place = (*above, key.key)
+        wanted = settings.get(key.key)
         if isinstance(item, Table):
             yield from _rewrite(item.value, place, wanted if isinstance(wanted, dict) else {}, tables)
             if key.is_dotted():
@@ -117,9 +118,11 @@ def _changed(item: Item, wanted: Any) -> Item:
     if isinstance(item, AoT) or (isinstance(item, Array) and "#" in item.as_string() and isinstance(wanted, list)):
         return _relisted(item, wanted)
     fresh = _parsed(_laid_out(wanted))
-    fresh.trivia.indent, fresh.trivia.trail = item.trivia.indent, item.trivia.trail
+    fresh.trivia.indent = item.trivia.indent
+    fresh.trivia.trail = item.trivia.trail
     if not item.trivia.comment.startswith(EVIDENCE):
-        fresh.trivia.comment_ws, fresh.trivia.comment = item.trivia.comment_ws, item.trivia.comment
+        fresh.trivia.comment_ws = item.trivia.comment_ws
+        fresh.trivia.comment = item.trivia.comment
     return fresh
 
 
@@ -164,14 +167,14 @@ def _laid_out(value: object) -> str:
 
 
 def _append(table: Container, lines: str) -> None:
-    """After the table's last value, so that the comments above the next table stay with it."""
-    own = [
+    """Adds the lines after the table's last value, so that the comments above the next table stay with that."""
+    values = [
         at
         for at, (key, item) in enumerate(table.body)
         if not isinstance(item, Comment | Whitespace | Null | AoT)
         and (not isinstance(item, Table) or (key and key.is_dotted()))
     ]
-    at = own[-1] + 1 if own else 0
+    at = values[-1] + 1 if values else 0
     table.body[at:at] = tomlkit.parse(lines).body
 
 

@@ -15,7 +15,7 @@ from fleetlife.setup.asking.fleet import ASKERS, first_lives
 from fleetlife.setup.asking.sites import about_sites
 from fleetlife.setup.asking.sources import about_source, bad_share_needed
 from fleetlife.setup.asking.subject import Subject
-from fleetlife.setup.columns.reading import SURE, Reading
+from fleetlife.setup.columns.mapping import SURE, ColumnMapping
 from fleetlife.setup.document import Place, Settings, updated
 from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.intake import Placed, names_for, take_in
@@ -23,9 +23,9 @@ from fleetlife.setup.kinds import WORDS, Attempt, as_kind, attempts
 from fleetlife.setup.questions import Option, Question, listed, tried, with_questions
 from fleetlife.setup.rivals import by_shape, completed
 from fleetlife.setup.sample import Sample
-from fleetlife.setup.shapes import lists_in, positions_in
+from fleetlife.setup.shapes import Lists, lists_in, positions_in
 from fleetlife.setup.tables import HeldFiles
-from fleetlife.setup.tally import Counter, Tally
+from fleetlife.setup.tally import RecordCounter, Tally
 
 TOPICS = (
     "sheet",
@@ -44,7 +44,6 @@ TOPICS = (
     "time",
 )
 """These are asked before any other, in this order."""
-_READINGS: Kind = "readings"
 STRONG_SUPPORT = 5.0
 """Planned work is taken to renew the part only if that makes the record e^5, or 150, times as likely."""
 
@@ -53,7 +52,8 @@ class Drafter:
     """Works out samples, counts and questions for any settings of one workspace. It serves one thread at a time."""
 
     def __init__(self, inbox: Inbox) -> None:
-        self.inbox, self.counter = inbox, Counter(inbox.held, inbox.files, inbox.root)
+        self.inbox = inbox
+        self.counter = RecordCounter(inbox.held, inbox.files, inbox.root)
 
     def close(self) -> None:
         self.counter.close()
@@ -62,24 +62,26 @@ class Drafter:
         """The counts with each file opened afresh for these very settings, as a refresh will open it."""
         if any("database" in each for each in settings.get("sources", {}).values()):
             return self.counter.tally(settings)
-        with closing(Counter(HeldFiles(exact=True), self.inbox.files, self.inbox.root)) as counter:
+        with closing(RecordCounter(HeldFiles(exact=True), self.inbox.files, self.inbox.root)) as counter:
             return counter.tally(settings)
 
     def samples(self, settings: Settings) -> dict[str, Sample]:
-        """Of the sources that have a file that can be opened."""
+        """The sample of each source that has a file which can be opened."""
         found: dict[str, Sample] = {}
-        for name, own in settings.get("sources", {}).items():
+        for name, source_keys in settings.get("sources", {}).items():
             with suppress(RefusedError):
-                found |= {name: self.inbox.sample(own)} if own.get("kind") in FIELDS else {}
+                if source_keys.get("kind") in FIELDS:
+                    found[name] = self.inbox.sample(source_keys)
         return found
 
     def subjects(self, settings: Settings) -> dict[str, Subject]:
-        samples, files = self.samples(settings), self.counter.tally(settings).files
+        samples = self.samples(settings)
+        files = self.counter.tally(settings).files
         subjects = {}
         for name, sample in samples.items():
             others = [each for other, each in samples.items() if other != name]
-            reading = source.reading_of(settings["sources"][name], sample, others)
-            subjects[name] = Subject(name, settings, reading, [each for each in files if each.source == name])
+            mapping = source.mapping_of(settings["sources"][name], sample, others)
+            subjects[name] = Subject(name, settings, mapping, [each for each in files if each.source == name])
         return subjects
 
     def with_files(self, settings: Settings, files: Sequence[Path]) -> tuple[Settings, list[Placed]]:
@@ -96,36 +98,39 @@ class Drafter:
         return new, placed
 
     def with_first_answers(self, settings: Settings, answered: set[str]) -> Settings:
-        """For the questions about the whole fleet that the user has not answered."""
+        """The settings with the first option of each open question about the whole fleet."""
         for asker in ASKERS:
             for question in asker(settings, self.counter, self._registers(settings)):
                 settings = settings if question.key in answered else question.options[0].settings
         return settings
 
     def with_source(self, settings: Settings, files: str, kind: Kind) -> Settings:
-        """With a new source for files that none reads."""
+        """The settings with a new source for files that none reads."""
         found = as_kind(self.inbox.sample({"files": files}), kind, list(self.samples(settings).values()))
         sources = (new := deepcopy(settings)).setdefault("sources", {})
         sources[next(name for name in names_for(kind) if name not in sources)] = source.drafted(
-            completed(found.reading), files
+            completed(found.mapping), files
         )
         fleet.follow_clock(new, settings)
         return new
 
     def with_format(self, settings: Settings, name: str, format: Settings, kind: Kind | None = None) -> Settings:
-        """With a source drafted afresh from its files as these keys open them. None takes a key out."""
-        own = {key: value for key, value in settings["sources"][name].items() if key in source.OF_THE_FILES}
-        own = {key: value for key, value in (own | format).items() if value is not None}
+        """The settings with a source drafted afresh, from its files as these keys open them. None takes a key out."""
+        source_keys = {key: value for key, value in settings["sources"][name].items() if key in source.OF_THE_FILES}
+        source_keys = {key: value for key, value in (source_keys | format).items() if value is not None}
         others = [sample for other, sample in self.samples(settings).items() if other != name]
         new = deepcopy(settings)
-        found = next(each for each in attempts(self.inbox.sample(own), others) if kind in (None, each.reading.kind))
-        new["sources"][name] = source.drafted(completed(found.reading)) | own
+        found = next(
+            each for each in attempts(self.inbox.sample(source_keys), others) if kind in (None, each.mapping.kind)
+        )
+        new["sources"][name] = source.drafted(completed(found.mapping)) | source_keys
         fleet.follow_clock(new, settings)
         return new
 
     def followed(self, settings: Settings, before: Settings) -> Settings:
-        """With the components and the drafted system brought into line with a change."""
-        new, lost_its_logs = deepcopy(settings), fleet.has_log(before) and not fleet.has_log(settings)
+        """The settings with the components and the drafted system brought into line with a change."""
+        new = deepcopy(settings)
+        lost_its_logs = fleet.has_log(before) and not fleet.has_log(settings)
         fleet.follow_parts(new, self.counter.tally(before), self.counter.tally(settings), lost_its_logs)
         was_asked = any(first_lives(before, self.counter, []))
         raised = [] if was_asked else list(first_lives(new, self.counter, []))
@@ -133,7 +138,8 @@ class Drafter:
 
     def doubts(self, settings: Settings) -> list[Question]:
         """Every question that the evidence leaves open, before any is tried."""
-        subjects, parts = self.subjects(settings).values(), list(self.counter.tally(settings).failures)
+        subjects = self.subjects(settings).values()
+        parts = list(self.counter.tally(settings).failures)
         found = [question for each in subjects for question in (*about_source(each), *about_items(each, parts))]
         found += [*self._about_sheets(settings), *self._about_lists(settings), *self._about_unread(settings)]
         found += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
@@ -141,46 +147,41 @@ class Drafter:
         return sorted(found, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
 
     def questions(self, settings: Settings, answered: set[str]) -> Iterator[Question]:
-        """Those whose answers change the numbers."""
+        """The open questions whose answers change the numbers."""
         for question in self.doubts(settings):
             if question.key not in answered and (found := tried(question, settings, self.counter)):
-                shown = " Failures come at like ages after this work." * bool(self._renewing(question, settings))
-                yield replace(found, evidence=found.evidence + shown)
+                if self._renewing(question, settings):
+                    found = replace(found, evidence=f"{found.evidence} Failures come at like ages after this work.")
+                yield found
 
-    def _registers(self, settings: Settings) -> list[Reading]:
-        return [each.reading for each in self.subjects(settings).values() if each.reading.kind == "assets"]
+    def _registers(self, settings: Settings) -> list[ColumnMapping]:
+        return [each.mapping for each in self.subjects(settings).values() if each.mapping.kind == "assets"]
 
     def _about_sheets(self, settings: Settings) -> Iterator[Question]:
-        """One for each workbook, of the first source that reads it."""
+        """A question for each workbook, asked of the first source that reads it."""
         samples = self.samples(settings)
         for name, sample in _first_of_each_file(samples):
-            own = settings["sources"][name]
+            source_keys = settings["sources"][name]
             read = {part for other in samples.values() if other.file == sample.file for part in other.parts}
-            free = [each for each in self.inbox.sheets(own) if each not in read]
-            merits = {each: attempts(self.inbox.sample(own | {"sheet": each}), [])[0].merit for each in free}
+            free = [each for each in self.inbox.sheets(source_keys) if each not in read]
+            merits = {each: attempts(self.inbox.sample(source_keys | {"sheet": each}), [])[0].merit for each in free}
             if rivals := sorted((each for each in free if merits[each] >= SURE), key=lambda each: -merits[each])[:3]:
                 options = [Option(listed([f'"{each}"' for each in sample.parts]), settings)]
                 options += [Option(f'"{each}"', self.with_format(settings, name, {"sheet": each})) for each in rivals]
-                why = f"It has {len(self.inbox.sheets(own))} sheets, and more than one is like records."
+                why = f"It has {len(self.inbox.sheets(source_keys))} sheets, and more than one is like records."
                 yield Question("sheet", name, f"Which sheet of {sample.file} has the records?", why, options)
 
     def _about_lists(self, settings: Settings) -> Iterator[Question]:
         for name in self.samples(settings):
-            own = settings["sources"][name]
-            sample = self.inbox.sample(own | {"side_by_side": None})
-            positions = positions_in(sample) if own["kind"] != "assets" and "split" not in own else None
+            source_keys = settings["sources"][name]
+            sample = self.inbox.sample(source_keys | {"side_by_side": None})
+            positions = positions_in(sample) if source_keys["kind"] != "assets" and "split" not in source_keys else None
             if lists := lists_in(sample) or positions:
+                as_one = self._with_lists(settings, name, None, None)
+                as_several = self._with_lists(settings, name, lists, "readings" if positions else None)
                 options = [
-                    Option(
-                        label,
-                        settings
-                        if own.get("side_by_side") == shape
-                        else self.with_format(settings, name, {"side_by_side": shape}, kind),
-                    )
-                    for label, shape, kind in (
-                        ("One record", None, None),
-                        (f"A record for each of {listed(list(lists))}", lists, _READINGS if positions else None),
-                    )
+                    Option("One record", as_one),
+                    Option(f"A record for each of {listed(list(lists))}", as_several),
                 ]
                 why = (
                     "Its columns repeat for each position."
@@ -189,6 +190,11 @@ class Drafter:
                 )
                 yield Question("lists", name, f"What does a row of {sample.file} hold?", why, options, of_lives=True)
 
+    def _with_lists(self, settings: Settings, name: str, lists: Lists | None, kind: Kind | None) -> Settings:
+        if settings["sources"][name].get("side_by_side") == lists:
+            return settings
+        return self.with_format(settings, name, {"side_by_side": lists}, kind)
+
     def _about_unread(self, settings: Settings) -> Iterator[Question]:
         for files in self.inbox.unread(settings):
             with suppress(RefusedError):
@@ -196,11 +202,11 @@ class Drafter:
                 found = attempts(sample, list(self.samples(settings).values()))
                 shaped = {kind for each in found[:2] for kind in by_shape(each)}
                 likely = [
-                    each for at, each in enumerate(found) if (at < 2 and each.merit > 0) or each.reading.kind in shaped
+                    each for at, each in enumerate(found) if (at < 2 and each.merit > 0) or each.mapping.kind in shaped
                 ]
                 options = [Option("It is not read", settings)]
                 options += [
-                    Option(_it_is(each), self.with_source(settings, files, each.reading.kind)) for each in likely
+                    Option(_it_is(each), self.with_source(settings, files, each.mapping.kind)) for each in likely
                 ]
                 why = "It is not plainly any kind of records that fleetlife reads."
                 folder = str(PurePosixPath(files.removesuffix("/*")))
@@ -228,7 +234,7 @@ def _first_of_each_file(samples: dict[str, Sample]) -> list[tuple[str, Sample]]:
 
 
 def _it_is(found: Attempt) -> str:
-    return f"It is {WORDS[found.reading.kind]}"
+    return f"It is {WORDS[found.mapping.kind]}"
 
 
 def evidence_of(placed: Sequence[Placed]) -> dict[Place, str]:
@@ -241,7 +247,9 @@ def evidence_of(placed: Sequence[Placed]) -> dict[Place, str]:
     for each in placed:
         if each.source and each.attempt:
             notes["sources", each.source, "kind"] = each.attempt.why
-            notes |= {("sources", each.source, "columns", name): own.why for name, own in each.attempt.chosen.items()}
+            notes |= {
+                ("sources", each.source, "columns", name): chosen.why for name, chosen in each.attempt.chosen.items()
+            }
     return notes
 
 

@@ -14,11 +14,12 @@ from fleetlife.setup.codes import BLANK, UNKNOWN, codes_of, plain_codes
 from fleetlife.setup.document import Settings
 from fleetlife.setup.sample import Column
 
-SKIP, OTHER = "skip", NO_PART
+SKIP = "skip"
+OTHER = NO_PART
 
 
 def put(settings: Settings, table: str, name: str, value: object) -> None:
-    """None takes the key out, and its table if that is then empty."""
+    """Sets a key of a table. None takes the key out, and its table if that is then empty."""
     if value is not None:
         settings.setdefault(table, {})[name] = value
     elif name in settings.get(table, {}):
@@ -53,7 +54,7 @@ def is_about(rule: Settings, column: Column, word: str = "when") -> bool:
 
 
 def patterns_for(source: Settings, column: Column) -> list[str]:
-    """Those of the rules that look at this column alone."""
+    """The patterns of the rules that look at this column alone."""
     return [each for rule in source.get("rules", []) if is_about(rule, column) for each in _patterns(rule)]
 
 
@@ -77,7 +78,7 @@ def set_meanings(source: Settings, field: InputField, column: Column, wanted: Ma
     if starred := [code for code in wanted if "*" in code and wanted[code] == SKIP]:
         raise FleetlifeError(f'"{starred[0]}" cannot be skipped alone, as * is a wildcard. Make it an inspection.')
     spellings = {code: _spellings(column, code) for code in wanted}
-    keys = {match_key(each) for own in spellings.values() for each in own}
+    keys = {match_key(each) for variants in spellings.values() for each in variants}
     values = {
         value: [code for code in listed if match_key(str(code)) not in keys]
         for value, listed in source.get("values", {}).get(field.name, {}).items()
@@ -138,7 +139,7 @@ def rows_with(text: Column, words: Sequence[str]) -> Mask:
 
 
 def keyword_rules(source: Settings, column: Column) -> list[Settings]:
-    """Those that take the component from this column's text."""
+    """The rules that take the component from this column's text."""
     rules = (rule for rule in source.get("rules", []) if is_about(rule, column))
     return [rule for rule in rules if list(rule.get("set", {})) == ["component"] and "" not in _patterns(rule)]
 

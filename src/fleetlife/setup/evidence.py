@@ -11,7 +11,9 @@ from fleetlife.reading.alike import group_numbers
 from fleetlife.setup.sample import NEARLY_ALL, Column
 
 FEWEST_STEPS = 4
-MOSTLY, NEARLY_ALWAYS = 0.7, 0.88
+"""Fewer steps all go up by chance at least one time in eight."""
+MOSTLY = 0.7
+NEARLY_ALWAYS = 0.88
 """Shares of steps that go up. Real odometers are mistyped often enough to spoil one step in ten."""
 
 
@@ -30,7 +32,7 @@ class Rise:
 
     @property
     def share(self) -> float:
-        """Of the steps that move; 0 if too few do."""
+        """The share of the moving steps that go up; 0 if too few do."""
         return self.up / (self.up + self.down) if self.up >= max(FEWEST_STEPS, self.steps / 5) else 0.0
 
     def __str__(self) -> str:
@@ -38,7 +40,7 @@ class Rise:
 
 
 def rise(column: Column, within: Sequence[Column], time: Column | None) -> Rise:
-    """With no `time`, the rows are taken in their order. A 0 is no reading."""
+    """How the column rises within each group. With no `time`, the rows are taken in order. A 0 is no reading."""
     assert column.numbers is not None
     order = pd.Series(range(len(column.cells))) if time is None or time.times is None else time.times
     rows = pd.DataFrame({"value": column.numbers.where(column.numbers > 0), "time": order, "asset": _groups(within)})
@@ -96,7 +98,7 @@ def is_a_run(column: Column) -> bool:
 
 
 def precedes(first: Column, last: Column) -> bool:
-    """In nearly every row that has both."""
+    """Whether the first is the smaller or earlier in nearly every row that has both."""
     one, other = (each.numbers if each.times is None else each.times for each in (first, last))
     if one is None or other is None or (first.times is None) != (last.times is None):
         return False
@@ -105,7 +107,7 @@ def precedes(first: Column, last: Column) -> bool:
 
 
 def days_apart(one: Column, other: Column) -> float:
-    """In the median row."""
+    """The days between two columns of dates, in the median row."""
     assert one.times is not None and other.times is not None
     return float(((one.times - other.times).abs() / pd.Timedelta(days=1)).median())
 
@@ -118,12 +120,15 @@ def renewal_support(events: pd.DataFrame) -> float:
     """
     after_failure = events["clock"].where(events["failed"]).groupby(events["part"]).ffill()
     by_part = events.assign(last_failure=after_failure).groupby("part")
-    start, origin = by_part["clock"].shift(), by_part["last_failure"].shift()
+    start = by_part["clock"].shift()
+    origin = by_part["last_failure"].shift()
     used = (origin.notna() & (events["clock"] > start)).to_numpy()
-    failed, end = events["failed"].to_numpy(bool)[used], events["clock"].to_numpy(float)[used]
+    failed = events["failed"].to_numpy(bool)[used]
+    end = events["clock"].to_numpy(float)[used]
     if min(failed.sum(), (~failed).sum()) < 5:
         return 0.0
-    begun, born = start.to_numpy(float)[used], origin.to_numpy(float)[used]
+    begun = start.to_numpy(float)[used]
+    born = origin.to_numpy(float)[used]
     renewed, shape = _best_weibull(np.zeros(len(end)), end - begun, failed)
     return renewed - _best_weibull(begun - born, end - born, failed)[0] if shape > 1.2 else 0.0
 
@@ -132,7 +137,9 @@ def _best_weibull(
     entry: np.typing.NDArray[np.float64], age: np.typing.NDArray[np.float64], failed: np.typing.NDArray[np.bool_]
 ) -> tuple[float, float]:
     """The greatest log-likelihood, with the scale profiled out, and its shape."""
-    count, unit, log_ages = failed.sum(), age.max(), np.log(age[failed]).sum()
+    count = failed.sum()
+    unit = age.max()
+    log_ages = np.log(age[failed]).sum()
 
     def loss(shape: float) -> float:
         log_exposure = np.log(((age / unit) ** shape - (entry / unit) ** shape).sum()) + shape * np.log(unit)

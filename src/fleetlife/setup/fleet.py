@@ -8,7 +8,10 @@ from fleetlife.setup.edits import put
 from fleetlife.setup.tally import Tally
 
 SYSTEM = "draft"
-MOST_PARTS, MOST_NAMED = 12, 60
+MOST_PARTS = 12
+"""The drafted system has so many of the parts that fail most, which keeps its first refresh short."""
+MOST_NAMED = 60
+"""Only so many parts get settings of their own, so that `fleet.toml` can still be read."""
 FIRST_RISK = 0.1
 """The drafted MFOP is about the usage in which an average asset expects this many failures."""
 _MEASURES = ("meter", "amount", "duration")
@@ -21,7 +24,8 @@ def measures(settings: Settings) -> list[str]:
         said = source.get("columns", {}) | source.get("units", {})
         found += [str(words) for name, words in said.items() if name in _MEASURES]
         found += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and found]
-        found += [str(source.get("columns", {}).get("time", ""))] * (source.get("kind") == "usage")
+        if source.get("kind") == "usage":
+            found.append(str(source.get("columns", {}).get("time", "")))
     return found
 
 
@@ -57,9 +61,9 @@ def are_new(settings: Settings, parts: Iterable[str]) -> bool:
 
 
 def set_for_part(settings: Settings, part: str, name: str, value: object) -> None:
-    own = {"part": dict(settings.get("components", {}).get(part, {}))}
-    put(own, "part", name, value)
-    put(settings, "components", part, own.get("part") or None)
+    holder = {"part": dict(settings.get("components", {}).get(part, {}))}
+    put(holder, "part", name, value)
+    put(settings, "components", part, holder.get("part") or None)
 
 
 def set_new(settings: Settings, parts: Iterable[str], new: bool) -> None:
@@ -69,11 +73,13 @@ def set_new(settings: Settings, parts: Iterable[str], new: bool) -> None:
 
 def follow_parts(settings: Settings, before: Tally, after: Tally, lost_its_logs: bool) -> None:
     """Keeps what was said of all parts true of those that a change brings. A series of the user's own gains none."""
-    old, new = parts_to_name(before), parts_to_name(after)
+    old = parts_to_name(before)
+    new = parts_to_name(after)
     is_same = (set(old), before.unit) == (set(new), after.unit)
     if not lost_its_logs and (is_same or not (new or old) or (after.problems and not new)):
         return
-    gone, come = set(old) - set(new), set(new) - set(old)
+    gone = set(old) - set(new)
+    come = set(new) - set(old)
     if len(gone) == len(come) == 1 and before.failures[min(gone)] == after.failures[min(come)]:
         _rename(settings, min(gone), min(come))
         old = new

@@ -29,7 +29,8 @@ MOST_FILES = 40
 
 class Inbox:
     def __init__(self, root: Path) -> None:
-        self.root, self.held = root.resolve(), HeldFiles()
+        self.root = root.resolve()
+        self.held = HeldFiles()
         self._samples: dict[object, Sample] = {}
         self._replies: dict[tuple[str, str], Path] = {}
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
@@ -39,7 +40,7 @@ class Inbox:
             self._scratch.cleanup()
 
     def files(self, source: Settings) -> dict[str, Path]:
-        """By path from the root. A database is asked once, and its reply is the one file."""
+        """The source's files, by path from the root. A database is asked once, and its reply is the one file."""
         if (format := _format(source)) is None:
             return {}
         if format.files:
@@ -47,12 +48,14 @@ class Inbox:
         return {"its database": self._reply(format)}
 
     def sample(self, source: Settings) -> Sample:
-        """Of each file, the table that has most of the source's columns. Raises RefusedError if there is none."""
-        format, files = _format(source), list(self.files(source).values())[-MOST_FILES:]
+        """The source's rows, from the table of each file that has most of its columns. Raises RefusedError if none."""
+        format = _format(source)
+        files = list(self.files(source).values())[-MOST_FILES:]
         if format is None or not files:
             raise RefusedError("It has no files." if format else "Its settings are not valid.")
         request = _request(source)
-        tables, refusal = [], None
+        tables = []
+        refusal = None
         for file in files:
             try:
                 found = self.held.get(file, request).tables()
@@ -72,7 +75,7 @@ class Inbox:
         return self._samples[key]
 
     def sheets(self, source: Settings) -> list[str]:
-        """Those of its latest file, if that is a workbook of several."""
+        """The sheets of the source's latest file, if that is a workbook of several."""
         files = list(self.files(source).values())
         with suppress(RefusedError):
             held = self.held.get(files[-1], _request(source | {"sheet": None})) if files else None
@@ -98,7 +101,8 @@ class Inbox:
     def copy(self, file: Path, folder: str) -> Path:
         """A file that is there already is not copied again, and no other is replaced."""
         self.inside(place := self.root / folder).mkdir(parents=True, exist_ok=True)
-        target, number = place / file.name, 1
+        target = place / file.name
+        number = 1
         while self.inside(target).exists() and not filecmp.cmp(file, target, shallow=False):
             number += 1
             target = place / f"{number}_{file.name}"
@@ -108,7 +112,8 @@ class Inbox:
         return target
 
     def _reply(self, source: Source) -> Path:
-        variable, query = source.database or "", source.query or ""
+        variable = source.database or ""
+        query = source.query or ""
         if (variable, query) not in self._replies:
             self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix=".replies-", dir=self.root)
             reply = self._replies[variable, query] = Path(self._scratch.name) / f"{len(self._replies)}.parquet"
@@ -120,13 +125,13 @@ class Inbox:
 
 
 def shaped(tables: Sequence[Mapping[str, Sheet]], source: Settings) -> list[dict[str, Sheet]]:
-    """As these settings reshape them."""
+    """The tables as the source's settings reshape them."""
     format = _format(source | {"files": "*", "database": None, "query": None})
     return [{name: reshaped(part, format) if format else part for name, part in table.items()} for table in tables]
 
 
 def _format(source: Settings) -> Source | None:
-    """Its settings that say where its files are and how they are opened. The others may be in the making."""
+    """The settings that say where a source's files are and how they are opened. Others may be in the making."""
     try:
         return Source.model_validate(
             {"kind": "logbook", **{key: source[key] for key in OF_THE_FILES if source.get(key) is not None}}
@@ -136,7 +141,7 @@ def _format(source: Settings) -> Source | None:
 
 
 def _request(source: Settings) -> Request:
-    """For a source whose format is valid."""
+    """What a source asks of its files. Its format must be valid."""
     mapped = (each if isinstance(each, list) else [each] for each in source.get("columns", {}).values())
     keys = frozenset(match_key(str(header)) for headers in mapped for header in headers)
     has_header = source.get("header", not keys or not all(re.fullmatch(r"(column)?\d+", key) for key in keys))

@@ -10,7 +10,7 @@ from fleetlife.reading.formats.sheet import Request, Sheet
 from fleetlife.schemas.errors import FleetlifeError, RefusedError
 from fleetlife.schemas.fields import may_be_lacking
 from fleetlife.schemas.names import match_key
-from fleetlife.setup.columns.reading import ENOUGH, SHARED, SURE, Reading, fields_in_order
+from fleetlife.setup.columns.mapping import ENOUGH, SHARED, SURE, ColumnMapping, fields_in_order
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import OTHER, put
 from fleetlife.setup.evidence import share_in
@@ -23,10 +23,10 @@ from fleetlife.setup.source import (
     OF_A_SHAPE,
     ONE_ASSET,
     WHOLE_ASSET,
+    default_for,
     drafted,
     field_of,
-    reading_of,
-    stand_in,
+    mapping_of,
     undated,
     whole_file,
 )
@@ -61,10 +61,13 @@ class Placed:
 def take_in(inbox: Inbox, settings: Settings, known: dict[str, Sample], files: Sequence[Path]) -> Iterator[Placed]:
     """Adds the new sources to the settings. `known` has the samples of those that are there."""
     arrivals = [each for file in files for each in _tables_of(inbox, file)]
-    fresh, readings = [], {name: reading_of(settings["sources"][name], known[name], []) for name in known}
+    fresh = []
+    mappings = {name: mapping_of(settings["sources"][name], known[name], []) for name in known}
     for arrival in arrivals:
         homes = {
-            name: _joins(arrival, settings["sources"][name], own) for name, own in readings.items() if arrival.is_main
+            name: _joins(arrival, settings["sources"][name], known_mapping)
+            for name, known_mapping in mappings.items()
+            if arrival.is_main
         }
         if name := min(
             (name for name in homes if homes[name] is not None),
@@ -81,42 +84,46 @@ def take_in(inbox: Inbox, settings: Settings, known: dict[str, Sample], files: S
     samples = [each.sample() for each in groups]
     for at, group in enumerate(groups):
         if stacked := _in_lists(group, samples[at], [*known.values(), *samples[:at], *samples[at + 1 :]]):
-            groups[at], samples[at] = stacked, stacked.sample()
+            groups[at] = stacked
+            samples[at] = stacked.sample()
     mains = [sample for group, sample in zip(groups, samples, strict=True) if group.is_main]
     for group, sample in zip(groups, samples, strict=True):
         others = [each for each in (*known.values(), *(samples if group.is_main else mains)) if each is not sample]
         best = attempts(sample, others)[0]
         kinds = {each.get("kind") for each in settings.get("sources", {}).values()}
-        if group.is_main or (best.reading.kind not in kinds and _goes_with(best, groups, samples)):
+        if group.is_main or (best.mapping.kind not in kinds and _goes_with(best, groups, samples)):
             yield from _place(inbox, settings, group, best)
 
 
 def _unlikeness(arrival: Arrival, sample: Sample) -> tuple[int, bool]:
-    headers = ({match_key(each.header) for each in own.columns} for own in (arrival.sample(), sample))
+    headers = ({match_key(each.header) for each in table.columns} for table in (arrival.sample(), sample))
     return len(set.symmetric_difference(*headers)), _stem(arrival.files[0].stem) != _stem(sample.name)
 
 
 def _goes_with(found: Attempt, groups: list[Arrival], samples: list[Sample]) -> bool:
     """Whether a further sheet is other records of the main table's assets, and not the same ones laid out again."""
-    if found.reading.kind == "parts":  # A stock list names no asset.
+    if found.mapping.kind == "parts":  # A stock list names no asset.
         return found.merit >= SURE + 2
-    asset = found.reading.columns.get("asset")
-    mains = [attempts(each, [])[0].reading for group, each in zip(groups, samples, strict=True) if group.is_main]
+    asset = found.mapping.columns.get("asset")
+    mains = [attempts(each, [])[0].mapping for group, each in zip(groups, samples, strict=True) if group.is_main]
     if not asset or found.merit < SURE + 2:
         return False
-    if found.reading.kind == "assets" and "in_service" not in found.chosen:  # Else it only sums the log up.
-        mains = [own for own in mains if own.assets and share_in(asset, own.assets[0]) < 1]
+    if found.mapping.kind == "assets" and "in_service" not in found.chosen:  # Else it only sums the log up.
+        mains = [main for main in mains if main.assets and share_in(asset, main.assets[0]) < 1]
     return any(
-        own.assets and max(share_in(own.assets[0], asset), share_in(asset, own.assets[0])) >= SHARED for own in mains
+        main.assets and max(share_in(main.assets[0], asset), share_in(asset, main.assets[0])) >= SHARED
+        for main in mains
     )
 
 
 def _tables_of(inbox: Inbox, file: Path) -> Iterator[Arrival]:
     """The main one is the largest that is plainly records. A sheet is named if the reader could take another too."""
     try:
-        tables, format = inbox.held.get(file, Request()).tables(), Settings()
+        tables = inbox.held.get(file, Request()).tables()
+        format = Settings()
         if are_values(next(iter(tables[0].values())).headers):
-            tables, format = inbox.held.get(file, Request(header=False)).tables(), {"header": False}
+            tables = inbox.held.get(file, Request(header=False)).tables()
+            format = {"header": False}
     except RefusedError as error:
         raise FleetlifeError(f"{file.name} cannot be read, so nothing was written. {error}") from None
     merits = [attempts(Sample.of(file.name, [each]), [])[0].merit for each in tables] if len(tables) > 1 else [0.0]
@@ -133,7 +140,7 @@ def _in_lists(arrival: Arrival, sample: Sample, others: Sequence[Sample]) -> Arr
     if shape := lists or positions_in(sample):
         stacked = replace(arrival, format=arrival.format | {"side_by_side": shape})
         best = attempts(stacked.sample(), others)[0]
-        if best.merit >= ENOUGH and (lists or best.reading.kind == "readings"):
+        if best.merit >= ENOUGH and (lists or best.mapping.kind == "readings"):
             return stacked
     return None
 
@@ -142,7 +149,7 @@ def _stem(name: str) -> str:
     return re.sub(r"[\W\d_]", "", undated(name).lower())
 
 
-def _joins(arrival: Arrival, source: Settings, reading: Reading) -> dict[str, str] | None:
+def _joins(arrival: Arrival, source: Settings, mapping: ColumnMapping) -> dict[str, str] | None:
     """The new names of the source's columns, if the file is another of its exports."""
     pattern = PurePosixPath(source.get("files", "*/*"))
     fits = not re.search(r"[*?\[]", str(pattern.parent)) and PurePosixPath(arrival.files[0].name).match(pattern.name)
@@ -150,12 +157,12 @@ def _joins(arrival: Arrival, source: Settings, reading: Reading) -> dict[str, st
         fresh = replace(arrival, format={key: source.get(key) for key in OF_A_SHAPE}).sample()
     except RefusedError:
         return None
-    renamed = _same_table(source, reading, fresh) if fits else None
+    renamed = _same_table(source, mapping, fresh) if fits else None
     # A default may not hold for a file of another name.
     says_its_own = set(source.get("defaults", {}).values()) <= {WHOLE_ASSET, OTHER}
-    is_named_alike = _stem(arrival.files[0].stem) == _stem(reading.sample.name)
+    is_named_alike = _stem(arrival.files[0].stem) == _stem(mapping.sample.name)
     return (
-        renamed if renamed is not None and (says_its_own or is_named_alike or _overlap(reading.sample, fresh)) else None
+        renamed if renamed is not None and (says_its_own or is_named_alike or _overlap(mapping.sample, fresh)) else None
     )
 
 
@@ -164,16 +171,16 @@ def _overlap(one: Sample, other: Sample) -> bool:
     return len({whole_file(one), whole_file(other)} - {None}) < 2 and share_rows(one, other)
 
 
-def _same_table(source: Settings, reading: Reading, fresh: Sample) -> dict[str, str] | None:
-    """As `new_names`, if it also has each column that the source cannot do without."""
+def _same_table(source: Settings, mapping: ColumnMapping, fresh: Sample) -> dict[str, str] | None:
+    """The new names of the source's columns, if the fresh table is alike and has each that the source needs."""
     needed = [
         header for rule in source.get("rules", []) for word in ("when", "unless") for header in rule.get(word, {})
     ]
-    for name, column in reading.columns.items():
+    for name, column in mapping.columns.items():
         names_parts = name == "description" and source.get("parts_from_text")
-        if names_parts or not may_be_lacking(field_of(reading.kind, name), reading.kind):
+        if names_parts or not may_be_lacking(field_of(mapping.kind, name), mapping.kind):
             needed += column.headers
-    renamed = new_names(reading, fresh)
+    renamed = new_names(mapping, fresh)
     return renamed if renamed is not None and all(each in renamed or fresh.column(each) for each in needed) else None
 
 
@@ -187,44 +194,45 @@ def _alike(arrivals: list[Arrival]) -> Iterator[list[Arrival]]:
     left = sorted(((each, each.sample()) for each in arrivals), key=lambda each: -len(each[1].columns))
     while left:
         (first, sample), *others = left
-        members, left = [first], []
-        for other, own in others:
+        members = [first]
+        left = []
+        for other, other_sample in others:
             is_laid_out_alike = (other.is_main, other.format) == (first.is_main, first.format)
-            if is_laid_out_alike and (renamed := _as_first(sample, own)) is not None:
+            if is_laid_out_alike and (renamed := _as_first(sample, other_sample)) is not None:
                 members.append(replace(other, renamed=renamed))
             else:
-                left.append((other, own))
+                left.append((other, other_sample))
         yield members
 
 
 def _as_first(first: Sample, other: Sample) -> dict[str, str] | None:
     if {match_key(each.header) for each in first.columns} == {match_key(each.header) for each in other.columns}:
         return {}
-    reading = attempts(first, [])[0].reading
-    renamed = _same_table(drafted(reading), reading, other)
-    return renamed if renamed is not None and attempts(other, [])[0].reading.kind == reading.kind else None
+    mapping = attempts(first, [])[0].mapping
+    renamed = _same_table(drafted(mapping), mapping, other)
+    return renamed if renamed is not None and attempts(other, [])[0].mapping.kind == mapping.kind else None
 
 
 def _grouped(arrivals: list[Arrival]) -> list[Arrival]:
     """The exports of a table are one source, unless their names say different things of rows that they do not share."""
     groups = []
     for members in _alike(arrivals):
-        reading = attempts(members[0].sample(), [])[0].reading if len(members) > 1 else None
+        mapping = attempts(members[0].sample(), [])[0].mapping if len(members) > 1 else None
         apart: dict[object, list[Arrival]] = {}
         for each in members:
-            said = reading and _said_by_name(reading, each, arrivals)
-            sharing = (key for key, own in apart.items() if _overlap(own[0].sample(), each.sample()))
+            said = mapping and _said_by_name(mapping, each, arrivals)
+            sharing = (key for key, exports in apart.items() if _overlap(exports[0].sample(), each.sample()))
             apart.setdefault(said if said in apart else next(sharing, said), []).append(each)
-        groups += [each for own in apart.values() for each in _joined(own)]
+        groups += [each for exports in apart.values() for each in _joined(exports)]
     order = [each.files[0] for each in arrivals]
     return sorted(groups, key=lambda group: min(map(order.index, group.files)))
 
 
-def _said_by_name(reading: Reading, arrival: Arrival, arrivals: list[Arrival]) -> tuple[str | None, ...]:
+def _said_by_name(mapping: ColumnMapping, arrival: Arrival, arrivals: list[Arrival]) -> tuple[str | None, ...]:
     """What the file's name would stand in for, where no column gives the action or the part."""
-    own, *others = (replace(reading.sample, file=each.files[0].name) for each in (arrival, *arrivals))
-    lacking = [name for name in fields_in_order(reading.kind) if name not in reading.columns]
-    return tuple(stand_in(replace(reading, sample=own, others=others), name) for name in lacking)
+    renamed, *others = (replace(mapping.sample, file=each.files[0].name) for each in (arrival, *arrivals))
+    lacking = [name for name in fields_in_order(mapping.kind) if name not in mapping.columns]
+    return tuple(default_for(replace(mapping, sample=renamed, others=others), name) for name in lacking)
 
 
 def _joined(members: list[Arrival]) -> list[Arrival]:
@@ -233,11 +241,11 @@ def _joined(members: list[Arrival]) -> list[Arrival]:
     whole = Arrival([each.files[0] for each in members], tables, dict(members[0].format), members[0].is_main)
     for each in members:
         _call_also(whole.format, each.renamed)
-    reading = attempts(whole.sample(), [])[0].reading if len(members) > 1 else None
-    if not reading or reading.assets or not (time := reading.columns.get("time")):
+    mapping = attempts(whole.sample(), [])[0].mapping if len(members) > 1 else None
+    if not mapping or mapping.assets or not (time := mapping.columns.get("time")):
         return [whole]
-    own = (column.times for each in members if (column := each.sample().column(time.headers)))
-    spans = sorted((times.median(), times.min(), times.max()) for times in own if times is not None)
+    dates = (column.times for each in members if (column := each.sample().column(time.headers)))
+    spans = sorted((times.median(), times.min(), times.max()) for times in dates if times is not None)
     if not all(later[1] < earlier[0] and later[0] < earlier[2] for earlier, later in pairwise(spans)):
         return [whole]
     for each in members:
@@ -250,11 +258,11 @@ def names_for(stem: str) -> Iterator[str]:
 
 
 def _place(inbox: Inbox, settings: Settings, group: Arrival, best: Attempt) -> Iterator[Placed]:
-    is_read = best.merit >= (ENOUGH + 1 if best.reading.others else ENOUGH)  # A doubtful file may spoil the others.
-    names = names_for(best.reading.kind if is_read else "unread")
+    is_read = best.merit >= (ENOUGH + 1 if best.mapping.others else ENOUGH)  # A doubtful file may spoil the others.
+    names = names_for(best.mapping.kind if is_read else "unread")
     name = next(each for each in names if each not in settings.get("sources", {}) and _is_free(inbox, each, group))
     if is_read:
-        source = drafted(best.reading, f"inbox/{name}/*")
+        source = drafted(best.mapping, f"inbox/{name}/*")
         if source.get("defaults", {}).get("asset") == ONE_ASSET:
             source["defaults"] |= group.format.get("defaults", {})
         settings.setdefault("sources", {})[name] = source | {

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fleetlife.schemas.names import match_key, nearest
-from fleetlife.setup.columns.reading import SHARED, Reading, fields_in_order, hint
+from fleetlife.setup.columns.mapping import SHARED, ColumnMapping, fields_in_order, hint
 from fleetlife.setup.evidence import share_in
 from fleetlife.setup.sample import Column, Sample
 from fleetlife.setup.tables import ALIKE
@@ -15,25 +15,27 @@ FEWEST_SHARED_ROWS = 3
 """Fewer rows could be equal by chance."""
 
 
-def new_names(known: Reading, fresh: Sample) -> dict[str, str] | None:
-    """By the known table's header, the fresh one's for the same column. None if the two are not alike."""
+def new_names(known: ColumnMapping, fresh: Sample) -> dict[str, str] | None:
+    """The fresh table's header for each column that it has renamed. None if the two tables are not alike."""
     old, new = (_by_key(each) for each in (known.sample, fresh))
-    kept, renamed = old.keys() & new.keys(), dict[str, str]()
+    kept = old.keys() & new.keys()
+    renamed = dict[str, str]()
     for column in (old[key] for key in old if key not in kept):
         free = (new[key] for key in new if key not in kept and new[key].header not in renamed.values())
         if len(same := [each for each in free if _is_the_same(known, column, fresh, each)]) == 1:
             renamed[column.header] = same[0].header
-    is_alike = len(kept) + len(renamed) >= ALIKE * max(len(old), len(new)) and len(kept) >= max(
-        len(renamed), FEWEST_KEPT * bool(renamed)
-    )
-    return renamed if is_alike else None
+    if len(kept) + len(renamed) < ALIKE * max(len(old), len(new)):
+        return None
+    if renamed and len(kept) < max(len(renamed), FEWEST_KEPT):
+        return None
+    return renamed
 
 
 def _by_key(sample: Sample) -> dict[str, Column]:
     return {match_key(each.header): each for each in sample.columns if len(each.counts) or not each.title}
 
 
-def _is_the_same(known: Reading, column: Column, fresh: Sample, other: Column) -> bool:
+def _is_the_same(known: ColumnMapping, column: Column, fresh: Sample, other: Column) -> bool:
     """Their values must be of one type. Then they share values, or the new header says the same as the old."""
     if (column.times is None, column.money is None) != (other.times is None, other.money is None):
         return False
@@ -50,7 +52,8 @@ def _is_the_same(known: Reading, column: Column, fresh: Sample, other: Column) -
 
 def share_rows(one: Sample, other: Sample) -> bool:
     """Whether some rows are equal in all the columns that both have."""
-    first, second = _by_key(one), _by_key(other)
+    first = _by_key(one)
+    second = _by_key(other)
     keys = sorted(first.keys() & second.keys())
     rows = [pd.DataFrame({key: each[key].texts for key in keys}).drop_duplicates() for each in (first, second)]
     shared = len(rows[0].merge(rows[1])) if len(keys) > 2 else 0

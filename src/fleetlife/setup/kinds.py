@@ -1,4 +1,7 @@
-"""Reading a table as each kind of records, and judging each reading by what it gives."""
+"""Mapping a table's columns to each kind of records, and judging each mapping by what it gives.
+
+The points only rank the kinds, and were set by trial on sample exports. Where two come close, the user is asked.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,7 +13,7 @@ from fleetlife.setup import evidence, vocabulary
 from fleetlife.setup.codes import UNKNOWN, work_said
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.assets import shared_with
-from fleetlife.setup.columns.reading import ENOUGH, SURE, Candidate, Reading, fields_in_order, hint
+from fleetlife.setup.columns.mapping import ENOUGH, SURE, Candidate, ColumnMapping, fields_in_order, hint, points
 from fleetlife.setup.sample import Column, Sample, plain_words
 from fleetlife.setup.vocabulary import NAMES
 
@@ -29,19 +32,19 @@ WORDS: dict[Kind, str] = {
 class Attempt:
     """A reading with the evidence for each of its columns. Its `merit` is on the scale of a column's score."""
 
-    reading: Reading
+    mapping: ColumnMapping
     chosen: dict[str, Candidate]
     merit: float
     why: str
 
 
 def attempts(sample: Sample, others: Sequence[Sample]) -> list[Attempt]:
-    """One for each kind, the best first."""
+    """An attempt at each kind, the best first."""
     return _attempts(sample, tuple(others))
 
 
 def as_kind(sample: Sample, kind: Kind, others: Sequence[Sample]) -> Attempt:
-    return next(each for each in attempts(sample, others) if each.reading.kind == kind)
+    return next(each for each in attempts(sample, others) if each.mapping.kind == kind)
 
 
 @lru_cache(maxsize=32)
@@ -50,26 +53,29 @@ def _attempts(sample: Sample, others: tuple[Sample, ...]) -> list[Attempt]:
 
 
 def _attempt(sample: Sample, kind: Kind, others: Sequence[Sample]) -> Attempt:
-    reading, chosen = Reading(sample, kind, others), {}
+    mapping = ColumnMapping(sample, kind, others)
+    chosen = {}
     for name in fields_in_order(kind):
-        best = next(iter(candidates(reading, name)), None)
-        if best and best.score >= _needed(reading, name):
-            reading.columns[name], chosen[name] = best.column, best
+        best = next(iter(candidates(mapping, name)), None)
+        if best and best.score >= _needed(mapping, name):
+            mapping.columns[name] = best.column
+            chosen[name] = best
     if kind == "lives":
         dates = {"started", "ended"}
         is_dated = dates <= chosen.keys() and ("duration" not in chosen or chosen["duration"].score < SURE)
         for name in ({"duration", "entry", "after"} if is_dated else dates) & chosen.keys():
-            del reading.columns[name], chosen[name]
+            del mapping.columns[name], chosen[name]
         if (ending := chosen.get("failed")) and hint("failure_mode", ending.column):
-            reading.columns["failure_mode"], chosen["failure_mode"] = ending.column, ending
-    return Attempt(reading, chosen, *_MERITS[kind](reading, chosen))
+            mapping.columns["failure_mode"] = ending.column
+            chosen["failure_mode"] = ending
+    return Attempt(mapping, chosen, *_MERITS[kind](mapping, chosen))
 
 
-def _needed(reading: Reading, name: str) -> float:
+def _needed(mapping: ColumnMapping, name: str) -> float:
     """A log needs its date whatever the doubt, and a table of lives can do without its asset."""
-    if name == "failed" and "censoring" in reading.columns:
+    if name == "failed" and "censoring" in mapping.columns:
         return float("inf")
-    if name == "asset" and reading.kind == "lives":
+    if name == "asset" and mapping.kind == "lives":
         return SURE
     return {"time": 0, "started": 1, "ended": 1}.get(name, ENOUGH)
 
@@ -83,75 +89,91 @@ def headers_say(sample: Sample, pattern: str) -> bool:
 
 
 def _support(chosen: dict[str, Candidate], name: str) -> float:
-    """From 0 to 1."""
+    """How sure the field's column is, from 0 to 1."""
     return min(chosen[name].score / SURE, 1) if name in chosen else 0
 
 
 def _work(sample: Sample, others: Sequence[Sample]) -> tuple[float, str]:
     """How much the table speaks of jobs done or faults found."""
-    log = Reading(sample, "logbook", others)
+    log = ColumnMapping(sample, "logbook", others)
     best = {name: candidates(log, name)[:1] for name in ("action", "component", "record_id", "description")}
     found = {name: each[0].column for name, each in best.items() if each and each[0].score >= ENOUGH}
     has_codes = "action" in found and bool(set(work_said(found["action"]).values()) - {UNKNOWN})
     words = "|".join([vocabulary.WORK, *vocabulary.WHOLE_FILE.values()])
-    is_named, has_words = title_says(sample, words), headers_say(sample, words)
+    is_named = title_says(sample, words)
+    has_words = headers_say(sample, words)
     signs = [f"{column} is like its {name.replace('record_id', 'order number')}" for name, column in found.items()]
-    signs += ["its name speaks of work or faults"] * is_named
-    return min(0.7 * len(found) + 1.3 * has_codes + 1.5 * is_named + 0.7 * has_words, 3), ", and ".join(signs[:2])
+    if is_named:
+        signs.append("its name speaks of work or faults")
+    merit = 0.7 * len(found) + points((1.3, has_codes), (1.5, is_named), (0.7, has_words))
+    return min(merit, 3), _and(*signs[:2])
 
 
-def _as_logbook(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
-    asset, action = reading.columns.get("asset"), reading.columns.get("action")
+def _and(*reasons: str) -> str:
+    return ", and ".join(filter(None, reasons))
+
+
+def _as_logbook(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
+    asset = mapping.columns.get("asset")
+    action = mapping.columns.get("action")
     if "time" in chosen:
-        work, signs = _work(reading.sample, reading.others)
+        work, signs = _work(mapping.sample, mapping.others)
         once_each = bool(action and action.is_flag and not (asset and not asset.is_unique))
         merit = 1 + 1.5 * _support(chosen, "time") + 1.5 * _support(chosen, "asset") + work - 3 * once_each
-        return merit, f"its rows are dated{', and ' * bool(signs)}{signs}"
+        return merit, _and("its rows are dated", signs)
     if "meter" not in chosen or (action and not asset):
         return 0, "it has no dates, and no number that only rises within an asset"
     if not asset:  # A sorted list of lives looks the same.
         clock = chosen["meter"].column
         return 2 + 3 * (hint("meter", clock) == NAMES), f"{clock} only rises, so it may be a cumulative clock"
     closes = bool(action and evidence.closes_each_history(action, asset))
-    merit = 3.2 + (hint("asset", asset) == NAMES) + 4 * closes + 2 * (hint("meter", chosen["meter"].column) == NAMES)
+    merit = 3.2 + points(
+        (1, hint("asset", asset) == NAMES),
+        (4, closes),
+        (2, hint("meter", chosen["meter"].column) == NAMES),
+    )
     why = f"{chosen['meter'].column} only rises within each {asset}, so it is a cumulative clock"
-    return merit, why + ", and each history closes with the same code" * closes
+    return merit, _and(why, "each history closes with the same code" if closes else "")
 
 
-def _as_usage(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
-    sample, time = reading.sample, reading.columns.get("time")
+def _as_usage(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
+    sample = mapping.sample
+    time = mapping.columns.get("time")
     if time is None or time.times is None:
         return 0, "it has no dates"
-    merit = 1 + 1.5 * _support(chosen, "time") + 1.5 * _support(chosen, "asset") - _work(sample, reading.others)[0]
+    merit = 1 + 1.5 * _support(chosen, "time") + 1.5 * _support(chosen, "asset") - _work(sample, mapping.others)[0]
     merit += 1.5 * title_says(sample, vocabulary.USAGE_FILE)
     if measure := chosen.get("meter") or chosen.get("amount"):
         return merit + 2, f"its rows are dated, and {measure.column} measures usage"
     if title_says(sample, vocabulary.ONE_USE) or re.search(vocabulary.ONE_USE, time.words):
         return merit + 2, "each row seems to be one use, such as a launch"
-    assets = len(reading.assets[0].counts) if reading.assets else 1
+    assets = len(mapping.assets[0].counts) if mapping.assets else 1
     is_dense = (time.times.max() - time.times.min()).days * assets < 3 * sample.rows
-    beside_a_log = any(0 < other.rows < sample.rows / 5 for other in reading.others)
+    beside_a_log = any(0 < other.rows < sample.rows / 5 for other in mapping.others)
     return merit + (0.5 if is_dense and beside_a_log else -2), "each row could be one use"
 
 
-def _as_lives(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+def _as_lives(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     ending = chosen.get("failed") or chosen.get("censoring")
     says_how = f", and {ending.column} says which failed" if ending else ""
-    log = Reading(reading.sample, "logbook", reading.others)
+    log = ColumnMapping(mapping.sample, "logbook", mapping.others)
     repeats = any(each.score >= SURE and not each.column.is_unique for each in candidates(log, "asset"))
     if "started" in chosen:
-        first, last = chosen["started"], chosen["ended"]
+        first = chosen["started"]
+        last = chosen["ended"]
         is_brief = first.column.times is not None and last.column.times is not None
         is_brief = is_brief and evidence.days_apart(first.column, last.column) < 14  # As an outage or a job is.
         # Read as a log, the rows with no date of failure would be bad ones, and the lives would come out too short.
         shows_survivors = not repeats and last.column.filled < first.column.filled and _dates_failures(last.column)
-        merit = (first.score + last.score) / 2 + 3 * bool(ending or shows_survivors) - 1.5 * repeats - 5 * is_brief
+        merit = (first.score + last.score) / 2
+        merit += points((3, ending or shows_survivors), (-1.5, repeats), (-5, is_brief))
         return merit, f"each row runs from {first.column} to {last.column}{says_how}"
     if "duration" not in chosen:
         return 0, "no column is like a duration"
     is_dated = any(each.score >= SURE for each in candidates(log, "time"))
-    is_a_clock = repeats and not is_dated and "meter" in _attempt(reading.sample, "logbook", reading.others).chosen
-    merit = chosen["duration"].score + 2 * bool(ending) - is_dated * (1.5 + repeats) - 2 * is_a_clock
+    is_a_clock = repeats and not is_dated and "meter" in _attempt(mapping.sample, "logbook", mapping.others).chosen
+    merit = chosen["duration"].score
+    merit += points((2, ending), (-1.5, is_dated), (-1, is_dated and repeats), (-2, is_a_clock))
     return merit, f"{chosen['duration'].column} is like a duration{says_how}"
 
 
@@ -159,18 +181,18 @@ def _dates_failures(column: Column) -> bool:
     return bool(re.search(vocabulary.WHOLE_FILE["failure"], column.words))
 
 
-def _as_register(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+def _as_register(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     if "asset" not in chosen:
         return 0, "no column names each row once"
     asset = chosen["asset"].column
-    cited = shared_with(asset, reading.others, cited=True)
-    merit = 1.5 + 5.5 * bool(cited) + 2.5 * _support(chosen, "in_service")
-    if reading.others and not cited:
+    cited = shared_with(asset, mapping.others, cited=True)
+    merit = 1.5 + points((5.5, cited)) + 2.5 * _support(chosen, "in_service")
+    if mapping.others and not cited:
         return min(merit, SURE - 0.1), f"{asset} names each row once, but no other file names those assets"
-    return merit, f"{asset} names each row once{', and ' * bool(cited)}{cited}"
+    return merit, _and(f"{asset} names each row once", cited)
 
 
-def _as_tests(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+def _as_tests(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     has_ages = "age" in chosen or ("delivery_date" in chosen and chosen.keys() & {"test_date", "inspection_date"})
     if "result" not in chosen or not has_ages:
         return 0, "it lacks a result, or an age at the test"
@@ -179,33 +201,33 @@ def _as_tests(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, st
     return 8 if is_plain else 3, f"{result} says which passed, and each row has an age"
 
 
-def _as_readings(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+def _as_readings(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     if "asset" not in chosen or chosen.keys().isdisjoint(("time", "meter")):
         return 0, "it lacks an asset, or a date"
     measured = [
-        each for each in reading.free("") if each.numbers is not None and re.search(vocabulary.CONDITION, each.words)
+        each for each in mapping.free("") if each.numbers is not None and re.search(vocabulary.CONDITION, each.words)
     ]
     if not measured and "signal" not in chosen:
         return 0, "no column is like a measure of condition"
     column = measured[0] if measured else chosen["signal"].column
-    is_beside_a_log = bool(shared_with(chosen["asset"].column, reading.others))
-    is_else = title_says(reading.sample, f"{vocabulary.USAGE_FILE}|{vocabulary.ONE_USE}") or "meter" in chosen
-    merit = 3 + 3 * is_beside_a_log - 2 * is_else - _work(reading.sample, reading.others)[0] / 2
+    is_beside_a_log = bool(shared_with(chosen["asset"].column, mapping.others))
+    is_else = title_says(mapping.sample, f"{vocabulary.USAGE_FILE}|{vocabulary.ONE_USE}") or "meter" in chosen
+    merit = 3 + points((3, is_beside_a_log), (-2, is_else)) - _work(mapping.sample, mapping.others)[0] / 2
     return merit, f"its rows are dated, and {column} is like a measure of condition"
 
 
-def _as_catalogue(reading: Reading, chosen: dict[str, Candidate]) -> tuple[float, str]:
+def _as_catalogue(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[float, str]:
     figures = [chosen[name].column for name in ("on_hand", "price", "lead_days") if name in chosen]
     if "component" not in chosen or not figures:
         return 0, "it lacks a part, or any stock, price or lead time"
     part = chosen["component"].column
     is_a_list = len(part.counts) > 0.5 * part.counts.sum()
     of_a_store = bool(chosen.keys() & {"on_hand", "lead_days"})
-    merit = 1 + 3 * is_a_list + 3 * of_a_store + bool(shared_with(part, reading.others))
+    merit = 1 + points((3, is_a_list), (3, of_a_store), (1, shared_with(part, mapping.others)))
     return merit, f"{part} names a part, and {figures[0]} is like a figure from the stores"
 
 
-_MERITS: dict[Kind, Callable[[Reading, dict[str, Candidate]], tuple[float, str]]] = {
+_MERITS: dict[Kind, Callable[[ColumnMapping, dict[str, Candidate]], tuple[float, str]]] = {
     "logbook": _as_logbook,
     "usage": _as_usage,
     "lives": _as_lives,

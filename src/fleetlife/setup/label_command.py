@@ -23,7 +23,7 @@ HOW = "Press Enter to agree, or type the part's name. Type - if the text names n
 
 
 def list_texts(folder: Path, most: int) -> None:
-    """As CSV in the columns of the labels, for a spreadsheet."""
+    """Prints the texts as CSV in the columns of the labels, for a spreadsheet."""
     with _opened(folder) as (drafter, settings):
         texts = next_lesson(drafter, settings, most).texts
     headers = [TEXT, PART, "guess", "rows"]
@@ -34,7 +34,8 @@ def ask_for_labels(folder: Path, most: int) -> None:
     """Each label is saved as it is given."""
     with _opened(folder) as (drafter, settings):
         say(f"{_standing(next_lesson(drafter, settings, 0))}\n{HOW}")
-        before, saved = drafter.counter.tally(settings), 0
+        before = drafter.counter.tally(settings)
+        saved = 0
         for number, text in zip(range(1, most + 1), _in_turn(drafter, settings), strict=False):
             if (answer := _answer(f"{number}/{most}", text)) == "q":
                 break
@@ -87,5 +88,6 @@ def _answer(place: str, text: TextToLabel) -> str:
 
 
 def _standing(lesson: Lesson) -> str:
-    rows, parts = counted(lesson.rows, "row"), counted(len(lesson.parts), "part")
+    rows = counted(lesson.rows, "row")
+    parts = counted(len(lesson.parts), "part")
     return f"Of {rows} to name from text, {lesson.named:,} are named, and have {parts} between them."

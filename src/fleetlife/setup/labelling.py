@@ -52,7 +52,7 @@ class Lesson:
 
 
 def next_lesson(drafter: Drafter, settings: Settings, most: int = 10) -> Lesson:
-    """From the files as they are in the inbox, so it needs no refresh."""
+    """The texts to label next. They come from the files in the inbox, so no refresh is needed."""
     if not any(source.get("parts_from_text") for source in settings.get("sources", {}).values()):
         raise FleetlifeError(NOT_FROM_TEXT)
     rows, known = drafter.counter.texts(settings)
@@ -71,7 +71,7 @@ def next_lesson(drafter: Drafter, settings: Settings, most: int = 10) -> Lesson:
 
 
 def save_labels(root: Path, labels: Mapping[str, str | None]) -> None:
-    """By text, its part or None. They replace earlier labels of those texts, and the file's other cells are kept."""
+    """Saves each text's part, or None, in place of any earlier label. The file's other cells are kept."""
     if any(len(part or "") > LONGEST_PART for part in labels.values()):
         raise FleetlifeError(f"A part's name may have {LONGEST_PART} characters at most.")
     rows = label_rows(root)
@@ -92,7 +92,7 @@ def save_labels(root: Path, labels: Mapping[str, str | None]) -> None:
 
 
 def with_parts_followed(drafter: Drafter, settings: Settings, before: Tally) -> Settings:
-    """With the drafted system and the components brought into line with labels that were saved since that tally."""
+    """The settings, with the drafted system and the components following the labels saved since that tally."""
     followed = deepcopy(settings)
     follow_parts(followed, before, drafter.counter.tally(settings), lost_its_logs=False)
     return followed

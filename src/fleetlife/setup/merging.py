@@ -16,7 +16,7 @@ _WRITING = Lock()
 
 
 def with_value(settings: Settings, key: Place, value: Any, kept: Collection[str] = ()) -> None:
-    """None takes the key out, with the tables that it leaves empty. Under the sections `kept`, a name alone counts."""
+    """Sets a key, or with None takes it out with the tables left empty. Under `kept`, a name alone counts."""
     name, *rest = key
     if rest:
         if not isinstance(settings.get(name), dict):
@@ -45,7 +45,9 @@ def merged(base: Settings, ours: Settings, theirs: Settings) -> tuple[Settings, 
             values = {name: merge((*key, name), old.get(name), one.get(name), other.get(name)) for name in other | one}
             return {name: value for name, value in values.items() if value is not None}
         if key[-1] == "rules":  # Each stands for itself, though their order counts.
-            old, one, other = old or [], one or [], other or []
+            old = old or []
+            one = one or []
+            other = other or []
             return [each for each in one if each in other or each not in old] + [
                 each for each in other if each not in old and each not in one
             ] or None

@@ -10,18 +10,26 @@ from scipy import stats
 
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.schemas.names import match_key
-from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.sample import Column
 
-LEAST_ASSETS, LEAST_FAILURES, MOST_OFFERED = 8, 20, 8
+LEAST_ASSETS = 8
+LEAST_FAILURES = 20
+"""With fewer assets or failures, no column's effect could be told from chance."""
+MOST_OFFERED = 8
+"""Each column that is offered costs fits, and is one more chance of a false finding."""
 LEAST_FILLED = 0.5
+"""A column that most assets lack can say little of the fleet."""
 CHANGING = (
     r"status|state|condition|score|risk|rank|priority|critical|health|fail|fault|break|broke|repair|replac|rehab|lined|"
     r"lining|last|latest|current|remaining|count|total|cost|\bage\b|odometer|mileage|miles|\bkm\b|hours|meter\b|cycles|"
     r"active|retired|dispos|updated|edit|inspect"
 )
 """Words for what changes during service, and so may follow from the failures."""
-CHANCE, FORETELLS = 1e-3, 0.8
+CHANCE = 1e-3
+"""A register has many columns, so each is held to a strict test."""
+FORETELLS = 0.8
+"""No real cause is so strongly correlated with having failed."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,7 @@ class Offer:
     doubt: str | None
 
 
-def offers(registers: Sequence[Reading], recorded: Collection[str]) -> Iterator[Offer]:
+def offers(registers: Sequence[ColumnMapping], recorded: Collection[str]) -> Iterator[Offer]:
     """`recorded` are the assets that the logbook names.
 
     A header that another file has too is passed over, since a failure's own row would then give the value.
@@ -61,7 +69,8 @@ def _doubt(column: Column, has_record: np.typing.NDArray[np.bool_]) -> str | Non
         return "its name is of something that changes"
     if has_record.all() or not has_record.any():
         return None
-    filled, is_usual = column.texts.notna().to_numpy(), (column.texts == column.counts.index[0]).fillna(False)
+    filled = column.texts.notna().to_numpy()
+    is_usual = (column.texts == column.counts.index[0]).fillna(False)
     table = pd.crosstab(filled, has_record).to_numpy()
     if not filled.all() and abs(np.corrcoef(filled, has_record)[0, 1]) > 0.3 and stats.fisher_exact(table)[1] < CHANCE:
         return "whether it is filled in goes with whether the asset has a record"

@@ -12,7 +12,7 @@ from fleetlife.reading.qualifiers import KEYS, Qualifier, are_labels, counts_of,
 from fleetlife.schemas.fields import TIMED
 from fleetlife.schemas.units import HOURS_AND_MINUTES, conversion, unit_of
 from fleetlife.setup import edits, vocabulary
-from fleetlife.setup.columns.reading import Reading, says
+from fleetlife.setup.columns.mapping import ColumnMapping, says
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.sample import Column
@@ -22,28 +22,28 @@ MOST_VOID = 0.7
 _EFFECTS: dict[str, Settings] = {"assets": {"set": {"retired": True}}, "parts": {"set": {"on_hand": 0}}}
 
 
-def qualifiers(reading: Reading) -> Iterator[tuple[Column, Qualifier]]:
-    left = reading.columns.get("out_of_service")
-    for column in (each for each in reading.free("") if are_labels(each.values)):
+def qualifiers(mapping: ColumnMapping) -> Iterator[tuple[Column, Qualifier]]:
+    left = mapping.columns.get("out_of_service")
+    for column in (each for each in mapping.free("") if are_labels(each.values)):
         cells = column.cells.filter(left.texts.isna().to_numpy()) if left else column.cells
-        if found := qualifier(reading.kind, column.title or column.header, counts_of(cells)):
+        if found := qualifier(mapping.kind, column.title or column.header, counts_of(cells)):
             yield column, found
 
 
-def apart(reading: Reading) -> Column | None:
+def apart(mapping: ColumnMapping) -> Column | None:
     """The unused column that tells apart rows which would be merged, summed or averaged."""
-    own = reading.columns
-    if "record_id" in own or (reading.kind == "usage" and own.keys().isdisjoint(("amount", "meter"))):
+    mapped = mapping.columns
+    if "record_id" in mapped or (mapping.kind == "usage" and mapped.keys().isdisjoint(("amount", "meter"))):
         return None
-    headers = [header for name in KEYS.get(reading.kind, ()) if name in own for header in own[name].headers]
-    keys = [column.cells for header in headers if (column := reading.sample.column(header))]
-    labels = {each.header: each.cells for each in reading.free("") if are_labels(each.values)}
-    return next((reading.sample.column(header) for header in telling_apart(keys, labels)), None)
+    headers = [header for name in KEYS.get(mapping.kind, ()) if name in mapped for header in mapped[name].headers]
+    keys = [column.cells for header in headers if (column := mapping.sample.column(header))]
+    labels = {each.header: each.cells for each in mapping.free("") if are_labels(each.values)}
+    return next((mapping.sample.column(header) for header in telling_apart(keys, labels)), None)
 
 
-def surely_cancelled(reading: Reading, column: Column) -> list[str]:
+def surely_cancelled(mapping: ColumnMapping, column: Column) -> list[str]:
     """The codes of an order's own status whose rows are skipped unasked."""
-    is_its_own = reading.kind == "logbook" and says(vocabulary.OWN_STATUS, column) and column.matching(vocabulary.DONE)
+    is_its_own = mapping.kind == "logbook" and says(vocabulary.OWN_STATUS, column) and column.matching(vocabulary.DONE)
     codes = column.matching(vocabulary.CANCELLED) if is_its_own else []
     return codes if column.share_of(codes) < MOST_VOID else []
 
@@ -54,7 +54,7 @@ def effect_in(source: Settings) -> Settings:
 
 
 def set_aside(source: Settings, column: Column, codes: Sequence[str]) -> None:
-    """Only the rows with these codes do not count. The column's other codes are noted, so that a new one shows."""
+    """Sets aside the rows with these codes. The column's other codes are noted, so that a new one shows."""
     effect = effect_in(source)
     edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and effect.items() <= rule.items())
     if codes:
@@ -65,9 +65,9 @@ def set_aside(source: Settings, column: Column, codes: Sequence[str]) -> None:
         put(source, "known_codes", column.header, [code for code in column.counts.index if code not in codes])
 
 
-def unit_column(reading: Reading) -> tuple[Column, str] | None:
-    """One that gives each row's unit, with the commonest of them."""
-    for column in (each for each in reading.free("") if are_labels(each.values)):
+def unit_column(mapping: ColumnMapping) -> tuple[Column, str] | None:
+    """The column that gives each row's unit, with the commonest unit."""
+    for column in (each for each in mapping.free("") if are_labels(each.values)):
         if holds_units(column.header, column.values):
             usual = str(unit_of(column.counts.index[0]))
             if all(conversion(each, usual) for each in column.values):
@@ -75,9 +75,9 @@ def unit_column(reading: Reading) -> tuple[Column, str] | None:
     return None
 
 
-def in_minutes(reading: Reading) -> list[str]:
+def in_minutes(mapping: ColumnMapping) -> list[str]:
     """The fields whose decimals seem to be minutes."""
-    timed = ((name, reading.columns[name]) for name in TIMED if name in reading.columns)
+    timed = ((name, mapping.columns[name]) for name in TIMED if name in mapping.columns)
     return [
         name
         for name, column in timed
@@ -87,26 +87,26 @@ def in_minutes(reading: Reading) -> list[str]:
     ]
 
 
-def qualify(source: Settings, reading: Reading) -> None:
+def qualify(source: Settings, mapping: ColumnMapping) -> None:
     """Sets aside what the file's own words say does not count, and gives its numbers their units."""
-    for column, found in qualifiers(reading):
-        codes = surely_cancelled(reading, column)
-        is_plain = reading.kind != "logbook" or (column.is_flag and re.search("cancel|void|delet", column.words))
+    for column, found in qualifiers(mapping):
+        codes = surely_cancelled(mapping, column)
+        is_plain = mapping.kind != "logbook" or (column.is_flag and re.search("cancel|void|delet", column.words))
         if found.role == "void" and is_plain and sum(column.counts[list(found.codes)]) < MOST_VOID * len(column.cells):
             codes = list(found.codes)
         if found.role != "units":
             set_aside(source, column, codes)
-    if telling := apart(reading):
-        if reading.kind == "readings":
+    if telling := apart(mapping):
+        if mapping.kind == "readings":
             put(source, "columns", "point", telling.header)
         elif not any(edits.is_about(rule, telling, "unless") for rule in source.get("rules", [])):
             edits.ignore(source, telling)
-    if units := unit_column(reading):
-        fields = [name for name in ("meter", "amount", "duration") if name in reading.columns]
-        if reading.kind == "readings":
-            numbers = (name for name in source.get("columns", {}) if name == "value" or name not in reading.columns)
+    if units := unit_column(mapping):
+        fields = [name for name in ("meter", "amount", "duration") if name in mapping.columns]
+        if mapping.kind == "readings":
+            numbers = (name for name in source.get("columns", {}) if name == "value" or name not in mapping.columns)
             fields = [name for name in numbers if name != "point"] if len(units[0].counts) > 1 else []
-        if len(fields) == 1 and (reading.kind == "readings" or units[1] in vocabulary.UNITS):
-            put(source, "reading_units" if reading.kind == "readings" else "units", fields[0], units[1])
-    for name in in_minutes(reading):
+        if len(fields) == 1 and (mapping.kind == "readings" or units[1] in vocabulary.UNITS):
+            put(source, "reading_units" if mapping.kind == "readings" else "units", fields[0], units[1])
+    for name in in_minutes(mapping):
         put(source, "units", name, HOURS_AND_MINUTES)

@@ -7,10 +7,14 @@ from dataclasses import dataclass, replace
 
 from fleetlife.schemas.config.keys import leaves
 from fleetlife.setup.document import Settings, dotted, one_line, spelled
-from fleetlife.setup.tally import Counter, Lives, Tally
+from fleetlife.setup.tally import FittedLives, RecordCounter, Tally
 
-MOST_ASKED, MOST_FACTS = 8, 5
+MOST_ASKED = 8
+"""More questions at once would go unread. The others wait their turn."""
+MOST_FACTS = 5
+"""An option's effect has so many figures at most, to fit on a line or two."""
 WIDTH = 116
+"""A question's lines in `fleet.toml` then take about 120 columns, with their comment marks."""
 _WRITTEN = re.compile(r"^# (?:TO DO|LATER): .*\[([^\[\]\n]+)\]\n(?:#   .*\n)*\n?", re.M)
 _OTHER = re.compile(r"^[ \t]*#[ \t]*TO DO:(.*)\n?", re.M)
 
@@ -54,28 +58,31 @@ class Question:
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,.0f} {noun}s"
 
 
 def listed(texts: Sequence[str], most: int = 4) -> str:
-    *first, last = [*texts[:most], *[f"{len(texts) - most:,} more"] * (len(texts) > most)]
+    if len(texts) > most:
+        texts = [*texts[:most], f"{len(texts) - most:,} more"]
+    *first, last = texts
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def tried(question: Question, settings: Settings, counter: Counter) -> Question | None:
-    """With the effect of each option; None if all have the same."""
+def tried(question: Question, settings: Settings, counter: RecordCounter) -> Question | None:
+    """The question with the effect of each option; None if all have the same."""
     present = next((each for each in question.options if _same(each.settings, settings)), None)
     options = [present or Option("As it is set now", settings)]
     for option in question.options:
-        options += [option] * (not any(_same(option.settings, other.settings) for other in options))
+        if not any(_same(option.settings, other.settings) for other in options):
+            options.append(option)
     if len(options) == 1:
         return None
     if all(each.effect for each in options):
         return replace(question, options=options)
     if question.of_models:
         return replace(question, options=[replace(each, effect=_offered(each.settings)) for each in options])
-    lives = [counter.lives(each.settings) if question.of_lives else Lives() for each in options]
-    facts = [_facts(counter.tally(each.settings), own) for each, own in zip(options, lives, strict=True)]
+    lives = [counter.lives(each.settings) if question.of_lives else FittedLives() for each in options]
+    facts = [_facts(counter.tally(each.settings), its_lives) for each, its_lives in zip(options, lives, strict=True)]
     telling = [name for name in facts[0] if len({each[name] for each in facts}) > 1]
     if not telling and len({each.digest for each in lives}) == 1:
         return None
@@ -97,10 +104,12 @@ def _same(one: Settings, other: Settings) -> bool:
     return plain(one) == plain(other)
 
 
-def _facts(tally: Tally, lives: Lives) -> dict[str, str]:
-    """The most telling first. One that is not worth saying is empty."""
-    bad, skipped = sum(each.bad for each in tally.files), sum(each.skipped for each in tally.files)
-    failures, tests = counted(sum(tally.failures.values()), "failure"), counted(tally.failed_tests, "failed test")
+def _facts(tally: Tally, lives: FittedLives) -> dict[str, str]:
+    """The figures of a tally in words, the most telling first. One that is not worth saying is empty."""
+    bad = sum(each.bad for each in tally.files)
+    skipped = sum(each.skipped for each in tally.files)
+    failures = counted(sum(tally.failures.values()), "failure")
+    tests = counted(tally.failed_tests, "failed test")
     is_rough = not (tally.on_calendar or lives.service)
     facts = {
         "failures": (tests if tally.tests and not tally.failures else failures, True),
@@ -146,7 +155,7 @@ def without_task(text: str, task: str) -> str:
 
 
 def with_questions(text: str, questions: Sequence[Question]) -> str:
-    """They stand above the first table, in place of those that were there. Past the first few, they wait their turn."""
+    """The text with these questions above its first table, in place of those that were there."""
     blocks = ["".join(f"{line}\n" for line in _lines(each)) + "\n" for each in questions[:MOST_ASKED]]
     blocks += [f"# LATER: {one_line(each.text)} [{each.key}]\n\n" for each in questions[MOST_ASKED:]]
     text = _WRITTEN.sub("", text)
@@ -171,12 +180,13 @@ def _lines(question: Question) -> Iterator[str]:
         )
     for paragraph in paragraphs:
         wrapped = textwrap.wrap(one_line(paragraph), WIDTH, break_long_words=False, break_on_hyphens=False)
-        yield from (f"#   {'  ' * bool(at)}{line}" for at, line in enumerate(wrapped))
+        yield from (f"#     {line}" if at else f"#   {line}" for at, line in enumerate(wrapped))
 
 
 def _by_hand(settings: Settings, option: Option) -> str:
     """The edit that gives this answer, if it is a short one."""
-    old, new = dict(leaves(settings)), dict(leaves(option.settings))
+    old = dict(leaves(settings))
+    new = dict(leaves(option.settings))
     steps = [f"set {dotted(place)} to {spelled(value)}" for place, value in new.items() if old.get(place) != value]
     steps += [f"take out {dotted(place)}" for place in old if place not in new]
     said = ", and ".join(steps)

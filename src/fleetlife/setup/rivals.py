@@ -6,7 +6,7 @@ from dataclasses import replace
 from fleetlife.schemas.fields import NEEDS, Kind
 from fleetlife.setup import vocabulary
 from fleetlife.setup.columns import candidates
-from fleetlife.setup.columns.reading import SURE, Reading, says
+from fleetlife.setup.columns.mapping import SURE, ColumnMapping, says
 from fleetlife.setup.kinds import Attempt, as_kind
 from fleetlife.setup.sample import Column
 
@@ -16,67 +16,69 @@ FEWEST_VALUES = 8
 """A number with fewer is a code or a count, and no measurement."""
 
 
-def by_shape(own: Attempt) -> dict[Kind, str]:
+def by_shape(present: Attempt) -> dict[Kind, str]:
     """The other kinds whose shape the table has, each with the reason.
 
     A log names its assets again and again. A register, a catalogue or a table of lives names each thing once.
     """
-    found = {kind: why for kind, shape in _SHAPES.items() if (why := shape(own, _completed_as(own, kind)))}
-    return {kind: why for kind, why in found.items() if kind != own.reading.kind}
+    found = {kind: why for kind, shape in _SHAPES.items() if (why := shape(present, _completed_as(present, kind)))}
+    return {kind: why for kind, why in found.items() if kind != present.mapping.kind}
 
 
-def _completed_as(own: Attempt, kind: Kind) -> Reading:
-    return completed(as_kind(own.reading.sample, kind, own.reading.others).reading)
+def _completed_as(present: Attempt, kind: Kind) -> ColumnMapping:
+    return completed(as_kind(present.mapping.sample, kind, present.mapping.others).mapping)
 
 
-def _lists_each_once(reading: Reading) -> bool:
-    repeats = any(not asset.is_unique for asset in reading.assets)
-    return not repeats and reading.sample.rows >= FEWEST_ROWS and reading.kind in ("logbook", "usage", "lives")
+def _lists_each_once(mapping: ColumnMapping) -> bool:
+    repeats = any(not asset.is_unique for asset in mapping.assets)
+    return not repeats and mapping.sample.rows >= FEWEST_ROWS and mapping.kind in ("logbook", "usage", "lives")
 
 
-def _says_how_it_ended(reading: Reading) -> bool:
-    return reading.kind == "lives" and not reading.columns.keys().isdisjoint(("failed", "censoring"))
+def _says_how_it_ended(mapping: ColumnMapping) -> bool:
+    return mapping.kind == "lives" and not mapping.columns.keys().isdisjoint(("failed", "censoring"))
 
 
-def _shape_of_lives(own: Attempt, lives: Reading) -> str:
+def _shape_of_lives(present: Attempt, lives: ColumnMapping) -> str:
     ending = lives.columns.get("failed")
     has_lengths = lives.columns.keys() & {"duration", "ended"}
-    if _lists_each_once(own.reading) and ending and len(ending.counts) > 1 and has_lengths:
+    if _lists_each_once(present.mapping) and ending and len(ending.counts) > 1 and has_lengths:
         return f"no asset has two rows, and {ending} may say which failed"
     return ""
 
 
-def _shape_of_a_register(own: Attempt, _: Reading) -> str:
-    register = as_kind(own.reading.sample, "assets", own.reading.others).reading
-    if _lists_each_once(own.reading) and register.assets and not _says_how_it_ended(own.reading):
+def _shape_of_a_register(present: Attempt, register: ColumnMapping) -> str:
+    """Against a table that is plainly of another kind, a doubtful column of names is not enough."""
+    if present.merit >= SURE:
+        register = as_kind(present.mapping.sample, "assets", present.mapping.others).mapping
+    if _lists_each_once(present.mapping) and register.assets and not _says_how_it_ended(present.mapping):
         return f"{register.assets[0]} names each row once"
     return ""
 
 
-def _shape_of_a_catalogue(own: Attempt, catalogue: Reading) -> str:
+def _shape_of_a_catalogue(present: Attempt, catalogue: ColumnMapping) -> str:
     """A table that is plainly of another kind is none, since almost any list has a name and a number."""
     item = catalogue.columns.get("component")
     stocks = candidates(catalogue, "on_hand")
-    if own.merit < SURE and item and item.is_unique and stocks:
+    if present.merit < SURE and item and item.is_unique and stocks:
         return f"{item} names each row once, and {stocks[0].column} may be its stock"
     return ""
 
 
-def _shape_of_readings(own: Attempt, readings: Reading) -> str:
+def _shape_of_readings(present: Attempt, readings: ColumnMapping) -> str:
     """The asset and its clock may show only when the table is read as readings."""
-    plain = {name for name, chosen in own.chosen.items() if chosen.score >= SURE}
+    plain = {name for name, chosen in present.chosen.items() if chosen.score >= SURE}
     if plain & {"action", "amount", "description", "failed"}:
         return ""
-    for reading in (own.reading, readings):
-        repeats = any(not asset.is_unique for asset in reading.assets)
-        if repeats and reading.columns.keys() & {"time", "meter"}:
-            unsure = [reading.columns[name] for name in ("amount", "duration") if name in reading.columns]
-            if measure := next(filter(_is_measured, [*unsure, *reading.free("")]), None):
+    for mapping in (present.mapping, readings):
+        repeats = any(not asset.is_unique for asset in mapping.assets)
+        if repeats and mapping.columns.keys() & {"time", "meter"}:
+            unsure = [mapping.columns[name] for name in ("amount", "duration") if name in mapping.columns]
+            if measure := next(filter(_is_measured, [*unsure, *mapping.free("")]), None):
                 return f"{measure} is measured again and again on each asset"
     return ""
 
 
-_SHAPES: dict[Kind, Callable[[Attempt, Reading], str]] = {
+_SHAPES: dict[Kind, Callable[[Attempt, ColumnMapping], str]] = {
     "lives": _shape_of_lives,
     "assets": _shape_of_a_register,
     "parts": _shape_of_a_catalogue,
@@ -89,13 +91,13 @@ def _is_measured(column: Column) -> bool:
     return column.numbers is not None and column.times is None and len(column.counts) >= FEWEST_VALUES and not is_other
 
 
-def completed(reading: Reading) -> Reading:
-    """With the likeliest column, however doubtful, for each field that the kind cannot do without."""
-    whole = replace(reading, columns=dict(reading.columns))
+def completed(mapping: ColumnMapping) -> ColumnMapping:
+    """The mapping with the likeliest column, however doubtful, for each field that its kind cannot do without."""
+    whole = replace(mapping, columns=dict(mapping.columns))
     needed = {"asset", "time", "duration", "result"}
-    if reading.kind == "parts":
+    if mapping.kind == "parts":
         needed.add("component")  # In any other kind, the name of the file can stand in for the part.
-    for group in NEEDS[reading.kind]:
+    for group in NEEDS[mapping.kind]:
         if whole.columns.keys().isdisjoint(group) and group[0] in needed:
             taken = [column.headers for column in whole.columns.values()]
             free = [each.column for each in candidates(whole, group[0]) if each.column.headers not in taken]

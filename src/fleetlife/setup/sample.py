@@ -24,7 +24,9 @@ from fleetlife.schemas.names import match_key
 from fleetlife.schemas.tables import TEXT
 
 MOST_CODES = 200
+"""A column with more values holds names or text, and nobody could give each a meaning."""
 NEARLY_ALL = 0.9
+"""A real export has a slip or a note in up to one cell in ten."""
 PROBE = 300
 """A column is parsed whole only if half of so many of its values can be."""
 _OF_A_DATE = r"date|time|day|month|\bdt\b|finish|start|\bend\b|data|datum|fecha|period|created|reported"
@@ -32,7 +34,7 @@ _OF_A_DATE = r"date|time|day|month|\bdt\b|finish|start|\bend\b|data|datum|fecha|
 
 @lru_cache(maxsize=2**14)
 def plain_words(text: str) -> str:
-    """As `words`, with no accents."""
+    """The words of a header or a code, with no accents."""
     return words("".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each)))
 
 
@@ -57,7 +59,7 @@ class Column:
 
     @cached_property
     def texts(self) -> "pd.Series[str]":
-        """Missing where the cell is blank."""
+        """The cells as text, and missing where they are blank."""
         column = Distinct.of(self.cells)
         return pd.Series(column.texts.take(column.places), dtype=TEXT).mask(column.blank[column.places])
 
@@ -91,14 +93,14 @@ class Column:
 
     @cached_property
     def money(self) -> "pd.Series[float] | None":
-        """Its amounts. Some may well be words, such as TBD."""
+        """The column's amounts. Some cells may well be words, such as TBD."""
         if not _mostly_read(_numbers(without_currency(self._probe)[0])):
             return None
         return self._if_nearly_all(_numbers(without_currency(self.cells)[0]), 0.7)
 
     @cached_property
     def currency(self) -> str | None:
-        """That of most of its cells. A letter before a whole number is a tag, as in R12."""
+        """The currency of most of its cells. A letter before a whole number is a tag, as in R12."""
         named = without_currency(self._probe)[1].drop_null()
         is_a_tag = self.looks(r"[a-z]+[- ]?\d+")
         return named[0].as_py() if 2 * len(named) > len(self._probe) and not is_a_tag else None
@@ -110,7 +112,7 @@ class Column:
 
     @cached_property
     def time_readings(self) -> dict[str, "pd.Series[pd.Timestamp]"]:
-        """By order of day and month. Numbers can be dates too, but only under a header that says so."""
+        """The dates, by order of day and month. Numbers can be dates too, but only under a header that says so."""
         is_named = re.search(_OF_A_DATE, self.words) and not self.is_identifier
         if self.numbers is not None and not (is_named and self.numbers.median() > 20_000 and self._are_like_dates):
             return {}
@@ -173,7 +175,7 @@ class Column:
 
     @cached_property
     def is_identifier(self) -> bool:
-        """By its header."""
+        """Whether its header says that it is an identifier."""
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", self.title or self.header).lower()
         named = r"\b(id|no|nr|nbr|n[uú]mero|number|row|rownames|index|key|unnamed)\b|#|(num|[^aeiou]id)$"
         return bool(re.search(named, spaced)) and not re.match(r"(no|number)\.? (of|in)\b", spaced)
@@ -182,7 +184,7 @@ class Column:
         return [code for code in self.counts.index[:MOST_CODES] if re.fullmatch(pattern, plain_words(code))]
 
     def share_of(self, codes: Sequence[str]) -> float:
-        """Of its filled cells."""
+        """The share of its filled cells that have these codes."""
         return float(self.counts[list(codes)].sum() / max(self.counts.sum(), 1))
 
     def joined(self, *others: "Column", mark: str = "/") -> "Column":
@@ -211,9 +213,9 @@ class Sample:
         names: dict[str, tuple[str, str]] = {}
         rows = 0
         for part, sheet in (each for table in tables for each in table.items()):
-            own = _named(sheet.headers)
-            for chunk in sheet.chunks(list(own), Trace()):
-                cells = {own[at]: as_text(chunk.cells[at]) for at in own}
+            named = _named(sheet.headers)
+            for chunk in sheet.chunks(list(named), Trace()):
+                cells = {named[at]: as_text(chunk.cells[at]) for at in named}
                 if any(len(table) > 1 for table in tables):
                     cells[PART_COLUMN, "sheet"] = pa.repeat(part, len(chunk.lines))
                 for (header, title), piece in cells.items():
@@ -229,7 +231,7 @@ class Sample:
         return len(self.columns[0].cells) if self.columns else 0
 
     def column(self, headers: str | int | Sequence[str | int]) -> Column | None:
-        """By a header or a number, or by several that a field joins."""
+        """The column with this header or number, or several that a field joins."""
         wanted = [headers] if isinstance(headers, str | int) else list(headers)
         if (key := tuple(map(str, wanted))) not in self._found:
             by_key = {match_key(f"column {at}"): each for at, each in enumerate(self.columns, start=1)}
@@ -280,7 +282,8 @@ def _mostly_read(values: pa.Array) -> bool:
 
 
 def _numbers(cells: pa.Array) -> pa.Array:
-    column, evidence = NumberColumn(cells), NumberEvidence()
+    column = NumberColumn(cells)
+    evidence = NumberEvidence()
     column.observe(evidence)
     return column.parse(evidence.mark or ".", either=True).values
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fleetlife.reading.formats.reshaping import splitter
 from fleetlife.schemas.names import match_key
-from fleetlife.setup.columns.reading import hint
+from fleetlife.setup.columns.mapping import hint
 from fleetlife.setup.sample import Column, Sample
 from fleetlife.setup.vocabulary import NAMES
 
@@ -18,7 +18,7 @@ POSITION = re.compile(
 
 
 def lists_in(sample: Sample) -> Lists | None:
-    """Where the whole table is lists: the same headers over again, or columns of numbers that end at different rows."""
+    """The lists, if the whole table is lists: the same headers over again, or numbers that end at different rows."""
     columns = [each for each in sample.columns if len(each.counts)]
     titles = [match_key(each.title or each.header) for each in columns]
     size = len(set(titles))
@@ -46,13 +46,18 @@ def positions_in(sample: Sample) -> Lists | None:
     for column in (each for each in sample.columns if each.numbers is not None and not each.title):
         if position := POSITION.search(column.header):
             found.setdefault(position[0], {})[match_key(POSITION.sub("", column.header, 1))] = column.header
-    stems = [stem for stem in next(iter(found.values()), {}) if all(stem in own for own in found.values())]
-    return {name: [own[stem] for stem in stems] for name, own in found.items()} if len(found) > 1 and stems else None
+    stems = [stem for stem in next(iter(found.values()), {}) if all(stem in by_stem for by_stem in found.values())]
+    return (
+        {name: [by_stem[stem] for stem in stems] for name, by_stem in found.items()}
+        if len(found) > 1 and stems
+        else None
+    )
 
 
 def marks_in(parts: Column) -> list[str]:
     """The marks between several parts in one cell. Most such names must stand alone elsewhere."""
-    alone, found = set(map(match_key, parts.values)), []
+    alone = set(map(match_key, parts.values))
+    found = []
     for mark in MARKS:
         marked = [cell for cell in parts.values if len(splitter([mark]).split(cell)) > 1]
         pieces = [piece for cell in marked for piece in splitter(MARKS).split(cell) if piece]

@@ -13,8 +13,8 @@ from fleetlife.schemas.names import match_key, nearest
 from fleetlife.schemas.units import HOURS
 from fleetlife.setup import edits, evidence, vocabulary
 from fleetlife.setup.codes import first_actions, first_endings
+from fleetlife.setup.columns.mapping import ColumnMapping, fields_in_order, hint
 from fleetlife.setup.columns.measures import meter_names
-from fleetlife.setup.columns.reading import Reading, fields_in_order, hint
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import OTHER, SKIP, put
 from fleetlife.setup.kinds import title_says
@@ -23,8 +23,10 @@ from fleetlife.setup.sample import Column, Sample, plain_words
 from fleetlife.setup.shapes import POSITION, marks_in
 from fleetlife.setup.texts import parts_in_texts
 
-WHOLE_ASSET, ONE_ASSET = "whole asset", "the asset"
+WHOLE_ASSET = "whole asset"
+ONE_ASSET = "the asset"
 MOST_NUMBERS = 6
+"""Unused columns of numbers that a draft maps. A file of sensors may have hundreds."""
 _OF_A_DATABASE = ("database", "query", "limit_seconds")
 OF_A_SHAPE = ("also_called", "side_by_side", "split")
 OF_THE_FILES = ("files", *_OF_A_DATABASE, "encoding", "sheet", "header", "header_line", "as_written", *OF_A_SHAPE)
@@ -36,82 +38,85 @@ def field_of(kind: Kind, name: str) -> InputField:
     return next(each for each in FIELDS[kind] if each.name == name)
 
 
-def reading_of(source: Settings, sample: Sample, others: Sequence[Sample]) -> Reading:
+def mapping_of(source: Settings, sample: Sample, others: Sequence[Sample]) -> ColumnMapping:
     """The columns that these settings read. A header that is a field's own name needs no mapping."""
-    mapped, reading = source.get("columns", {}), Reading(sample, source["kind"], others)
+    mapped = source.get("columns", {})
+    mapping = ColumnMapping(sample, source["kind"], others)
     claimed = {each for headers in mapped.values() if (column := sample.column(headers)) for each in column.headers}
     claimed |= {column.header for header in source.get("ignore", []) if (column := sample.column(header))}
-    for name in fields_in_order(reading.kind):
+    for name in fields_in_order(mapping.kind):
         column = sample.column(mapped.get(name, name))
         if column and (name in mapped or column.header not in claimed):
-            reading.columns[name] = column
-    return reading
+            mapping.columns[name] = column
+    return mapping
 
 
-def drafted(reading: Reading, files: str | None = None) -> Settings:
-    """Where the evidence is short, it has the choice that changes least."""
-    source: Settings = {"kind": reading.kind, **({"files": files} if files else {})}
-    wanted = reading.columns | _of_the_lists(reading)
-    reading = replace(reading, columns=dict(wanted))
-    for name in fields_in_order(reading.kind):
-        choose(source, reading, name, wanted.get(name))
-    if (prose := reading.sample.column("action")) and reading.kind == "logbook" and "action" not in wanted:
-        edits.ignore(source, prose, prose not in reading.columns.values())
-    for name, column in _numbers(reading).items():
+def drafted(mapping: ColumnMapping, files: str | None = None) -> Settings:
+    """A source's settings. Where the evidence is short, they have the choice that changes least."""
+    source: Settings = {"kind": mapping.kind, **({"files": files} if files else {})}
+    wanted = mapping.columns | _of_the_lists(mapping)
+    mapping = replace(mapping, columns=dict(wanted))
+    for name in fields_in_order(mapping.kind):
+        choose(source, mapping, name, wanted.get(name))
+    if (prose := mapping.sample.column("action")) and mapping.kind == "logbook" and "action" not in wanted:
+        edits.ignore(source, prose, prose not in mapping.columns.values())
+    for name, column in _numbers(mapping).items():
         put(source, "columns", name, column.header)
-    if reading.kind == "logbook":
-        if "component" not in reading.columns and (found := parts_in_texts(reading)) and found[0].is_plain:
-            name_from_text(source, reading, found[0].text)
-        if "component" in reading.columns and (marks := marks_in(reading.columns["component"])):
-            source["split"] = {reading.columns["component"].header: marks}
-        put(source, "units", "downtime", _downtime_unit(reading))
-    qualify(source, reading)
+    if mapping.kind == "logbook":
+        if "component" not in mapping.columns and (found := parts_in_texts(mapping)) and found[0].is_plain:
+            name_from_text(source, mapping, found[0].text)
+        if "component" in mapping.columns and (marks := marks_in(mapping.columns["component"])):
+            source["split"] = {mapping.columns["component"].header: marks}
+        put(source, "units", "downtime", _downtime_unit(mapping))
+    qualify(source, mapping)
     return source
 
 
-def _of_the_lists(reading: Reading) -> dict[str, Column]:
+def _of_the_lists(mapping: ColumnMapping) -> dict[str, Column]:
     """The field that the names of lists side by side give, if no other has taken them."""
-    names = reading.sample.column(LIST_COLUMN)
-    if not names or names in reading.columns.values():
+    names = mapping.sample.column(LIST_COLUMN)
+    if not names or names in mapping.columns.values():
         return {}
-    are_positions = all(POSITION.fullmatch(name) for name in names.values) or reading.kind == "readings"
-    fields = ["asset"] * (reading.kind in ("logbook", "usage", "readings")) + ["position"] * are_positions
-    taken = {name for name, column in reading.columns.items() if column.numbers is None or hint(name, column)}
+    are_positions = all(POSITION.fullmatch(name) for name in names.values) or mapping.kind == "readings"
+    fields = ["asset"] if mapping.kind in ("logbook", "usage", "readings") else []
+    if are_positions:
+        fields.append("position")
+    taken = {name for name, column in mapping.columns.items() if column.numbers is None or hint(name, column)}
     free = (name for name in (*fields, "component", "product_name") if name not in taken)
-    return dict.fromkeys([name for name in free if name in fields_in_order(reading.kind)][:1], names)
+    return dict.fromkeys([name for name in free if name in fields_in_order(mapping.kind)][:1], names)
 
 
-def choose(source: Settings, reading: Reading, name: str, column: Column | None) -> None:
+def choose(source: Settings, mapping: ColumnMapping, name: str, column: Column | None) -> None:
     """Reads a field from this column, or from none. Both the source and the reading are changed."""
-    if (old := reading.columns.pop(name, None)) and name in source.get("columns", {}):
-        _forget(source, reading, name, old)
+    if (old := mapping.columns.pop(name, None)) and name in source.get("columns", {}):
+        _forget(source, mapping, name, old)
     if (name, bool(column)) in (("component", True), ("description", False)) and source.get("parts_from_text"):
-        name_from_text(source, reading, None)
+        name_from_text(source, mapping, None)
     if column is None:
         put(source, "columns", name, None)
         if old and match_key(old.header) == match_key(name):  # Else it would be read by its name.
             edits.ignore(source, old)
         if name not in source.get("defaults", {}):
-            put(source, "defaults", name, stand_in(reading, name))
+            put(source, "defaults", name, default_for(mapping, name))
         return
-    order = fields_in_order(reading.kind)
-    for other, own in list(reading.columns.items()):
-        is_later = order.index(other) > order.index(name) and own.header in column.headers
+    order = fields_in_order(mapping.kind)
+    for other, its_column in list(mapping.columns.items()):
+        is_later = order.index(other) > order.index(name) and its_column.header in column.headers
         if other in source.get("columns", {}) and (is_later or {name, other} == {"amount", "meter"}):
-            choose(source, reading, other, None)
+            choose(source, mapping, other, None)
     for number in [each for each, header in source.get("columns", {}).items() if header == column.header]:
         put(source, "columns", number, column.header if number in order else None)
-    reading.columns[name] = column
+    mapping.columns[name] = column
     edits.ignore(source, column, False)
     put(source, "columns", name, column.header if len(column.headers) == 1 else list(column.headers))
     put(source, "defaults", name, None)
-    _settle(source, reading, name, column)
+    _settle(source, mapping, name, column)
 
 
-def _forget(source: Settings, reading: Reading, name: str, column: Column) -> None:
+def _forget(source: Settings, mapping: ColumnMapping, name: str, column: Column) -> None:
     """Takes out what held only for the field's last column."""
     if name in CODED:
-        edits.forget_meanings(source, field_of(reading.kind, name), column)
+        edits.forget_meanings(source, field_of(mapping.kind, name), column)
     elif name == "component":
         edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and rule.get("set") == {name: OTHER})
     elif name == "amount":
@@ -120,9 +125,9 @@ def _forget(source: Settings, reading: Reading, name: str, column: Column) -> No
         source.pop("cost_of", None)
 
 
-def _settle(source: Settings, reading: Reading, name: str, column: Column) -> None:
+def _settle(source: Settings, mapping: ColumnMapping, name: str, column: Column) -> None:
     """Adds what the field needs, to be read from this column."""
-    field = field_of(reading.kind, name)
+    field = field_of(mapping.kind, name)
     if name in CODED:
         first = first_actions(column) if name == "action" else first_endings(column, name)
         standing = edits.meanings(source, field, column)
@@ -130,27 +135,27 @@ def _settle(source: Settings, reading: Reading, name: str, column: Column) -> No
     elif name == "component" and column.filled < 1:
         edits.add_rule(source, {"when": {column.header: column.blanks}, "set": {name: OTHER}})
     elif field.type == "time" and is_ambiguous(column):
-        source.setdefault("date_order", shown_order(reading.sample) or _likelier_order(column))
+        source.setdefault("date_order", shown_order(mapping.sample) or _likelier_order(column))
     elif name in ("meter", "amount") and column.numbers is not None:
-        if names := meter_names(reading, column):
+        if names := meter_names(mapping, column):
             keep_meter(source, names, (names.matching(vocabulary.BEST_METER) or list(names.counts.index))[0])
-        if name == "amount" and only_rises(reading, column):
+        if name == "amount" and only_rises(mapping, column):
             source["cumulative"] = False
 
 
-def stand_in(reading: Reading, name: str) -> str | None:
+def default_for(mapping: ColumnMapping, name: str) -> str | None:
     """The value of a field that is needed and has no column."""
-    title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", undated(reading.sample.name)) or "part"
-    if name == "asset" and reading.kind in ("usage", "logbook"):
+    title = re.sub(r"^[\W\d_]+|[\W\d_]+$", "", undated(mapping.sample.name)) or "part"
+    if name == "asset" and mapping.kind in ("usage", "logbook"):
         return ONE_ASSET
-    if name == "component" and reading.kind == "logbook":
+    if name == "component" and mapping.kind == "logbook":
         return next((part for part in vocabulary.PARTS if re.search(rf"\b{part}s?\b", plain_words(title))), WHOLE_ASSET)
     if name == "action":
-        beside_failures = any(title_says(other, vocabulary.WHOLE_FILE["failure"]) for other in reading.others)
+        beside_failures = any(title_says(other, vocabulary.WHOLE_FILE["failure"]) for other in mapping.others)
         return (
-            "inspection" if whole_file(reading.sample) in ("planned", "inspection") and beside_failures else "failure"
+            "inspection" if whole_file(mapping.sample) in ("planned", "inspection") and beside_failures else "failure"
         )
-    return title if name in ("component", "product_name") and reading.kind not in ("readings", "parts") else None
+    return title if name in ("component", "product_name") and mapping.kind not in ("readings", "parts") else None
 
 
 def undated(name: str) -> str:
@@ -163,8 +168,8 @@ def whole_file(sample: Sample) -> str | None:
     return next((meaning for meaning, words in vocabulary.WHOLE_FILE.items() if title_says(sample, words)), None)
 
 
-def only_rises(reading: Reading, column: Column) -> bool:
-    return evidence.rise(column, reading.assets, reading.columns.get("time")).share >= evidence.NEARLY_ALWAYS
+def only_rises(mapping: ColumnMapping, column: Column) -> bool:
+    return evidence.rise(column, mapping.assets, mapping.columns.get("time")).share >= evidence.NEARLY_ALWAYS
 
 
 def keep_meter(source: Settings, names: Column, meter: str) -> None:
@@ -199,54 +204,57 @@ def _likelier_order(column: Column) -> str:
     return min(column.time_readings, key=disorder)
 
 
-def name_from_text(source: Settings, reading: Reading, text: Column | None) -> None:
+def name_from_text(source: Settings, mapping: ColumnMapping, text: Column | None) -> None:
     """Has this column's text name the parts in place of any other column, or with None stops that."""
     source.pop("parts_from_text", None)
     if text:
-        choose(source, reading, "component", None)
-        choose(source, reading, "description", text)
+        choose(source, mapping, "component", None)
+        choose(source, mapping, "description", text)
         source["parts_from_text"] = True
-    _follow_naming(source, reading)
+    _follow_naming(source, mapping)
 
 
-def take_parts(source: Settings, reading: Reading, text: Column, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
+def take_parts(
+    source: Settings, mapping: ColumnMapping, text: Column, parts: Sequence[tuple[str, Sequence[str]]]
+) -> None:
     """Rows that no keyword matches keep the part of their own column, or are of the part "other"."""
     edits.set_keywords(source, text, parts)
-    _follow_naming(source, reading)
+    _follow_naming(source, mapping)
 
 
-def _follow_naming(source: Settings, reading: Reading) -> None:
+def _follow_naming(source: Settings, mapping: ColumnMapping) -> None:
     """Rows that nothing names are of the whole asset only while no row is named."""
     is_stood_in = source.get("defaults", {}).get("component") in (None, OTHER, WHOLE_ASSET)
-    if "component" not in reading.columns and is_stood_in:
+    if "component" not in mapping.columns and is_stood_in:
         by_rule = any("component" in rule.get("set", {}) for rule in source.get("rules", []))
         is_named = by_rule or source.get("parts_from_text")
-        put(source, "defaults", "component", OTHER if is_named else stand_in(reading, "component"))
+        put(source, "defaults", "component", OTHER if is_named else default_for(mapping, "component"))
 
 
-def _numbers(reading: Reading) -> dict[str, Column]:
+def _numbers(mapping: ColumnMapping) -> dict[str, Column]:
     """The unused columns that could be stresses or covariates, under names that no field has."""
     numbers: dict[str, Column] = {}
-    for column in reading.free("") if reading.kind in ("usage", "lives", "tests", "readings") else ():
+    for column in mapping.free("") if mapping.kind in ("usage", "lives", "tests", "readings") else ():
         is_other = column.is_identifier or re.fullmatch(
             f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column.words
         )
         is_whole = column.numbers is not None and column.numbers.count() > 0.95 * column.counts.sum()
         if is_whole and len(column.counts) > 2 and column.times is None and not is_other:
-            said = POSITION.sub("", column.words) if reading.sample.column(LIST_COLUMN) else column.words
+            said = POSITION.sub("", column.words) if mapping.sample.column(LIST_COLUMN) else column.words
             name = "_".join(said.split()) or "column"
             numbers.setdefault(f"{name}_value" if nearest(name, vocabulary.HEADERS, 0.85) else name, column)
     distinct = {match_key(name): name for name in numbers}.values()
     return {name: numbers[name] for name in list(distinct)[:MOST_NUMBERS]}
 
 
-def _downtime_unit(reading: Reading) -> str | None:
-    """By its header, or by the span between two of the table's dates. None if that is hours, or cannot be told."""
-    downtime, start = reading.columns.get("downtime"), reading.columns.get("time")
+def _downtime_unit(mapping: ColumnMapping) -> str | None:
+    """The unit of downtime, from its header or the span between two dates. None if it is hours or unknown."""
+    downtime = mapping.columns.get("downtime")
+    start = mapping.columns.get("time")
     if not downtime or downtime.numbers is None or not start or start.times is None:
         return None
     unit = split_header(downtime.header)[1]
-    for end in (each.times for each in reading.free("") if each.times is not None and not unit):
+    for end in (each.times for each in mapping.free("") if each.times is not None and not unit):
         hours = (
             (end - start.times).abs() / pd.Timedelta(hours=1) / downtime.numbers.where(downtime.numbers > 0)
         ).median()

@@ -13,8 +13,9 @@ from fleetlife.schemas.errors import RefusedError
 from fleetlife.schemas.names import match_key
 from fleetlife.storage.inbox import stamp
 
-MOST_ROWS, MOST_CELLS = 200_000, 10_000_000
-"""No further chunk of a file is held once it has so many."""
+MOST_ROWS = 200_000
+MOST_CELLS = 10_000_000
+"""No further chunk of a file is held once it has so many, so that each choice is counted in seconds."""
 ALIKE = 0.7
 """Sheets are of one table if they share this much of their headers."""
 
@@ -88,18 +89,21 @@ def _only(file: HeldFile, tab: str | int) -> HeldFile:
 
 
 def _read(file: Path, request: Request) -> HeldFile:
-    parts, rows, is_whole = {}, dict[str, int](), True
+    parts = {}
+    rows = dict[str, int]()
+    is_whole = True
     with tempfile.TemporaryDirectory() as scratch:
         whole = open_sheet(file, Path(scratch), request)
         for part in whole.parts.values() or [whole]:
             chunks, ended = _first_chunks(part, MOST_ROWS - sum(rows.values()))
-            parts[part.name], rows[part.name] = _held(part, chunks), sum(len(each.lines) for each in chunks)
+            parts[part.name] = _held(part, chunks)
+            rows[part.name] = sum(len(each.lines) for each in chunks)
             is_whole &= ended
     return HeldFile(parts, rows, is_whole, any(not name.startswith("File") for name in whole.parts))
 
 
 def _first_chunks(sheet: Sheet, room: int) -> tuple[list[Chunk], bool]:
-    """And whether they are all that it has."""
+    """The chunks that fit in the room, and whether they are all that the sheet has."""
     chunks: list[Chunk] = []
     room = min(room, MOST_CELLS // max(len(sheet.headers), 1))
     try:

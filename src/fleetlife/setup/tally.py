@@ -35,6 +35,7 @@ from fleetlife.storage.warehouse import warehouse_in_memory
 READ_BY = ("fleet", "sources", "stress", "components", "products")
 """The tables of `fleet.toml` that bear on how records are read."""
 ANY_SHARE = 0.999
+"""The share of bad rows that is borne while counting, so that a file's good rows are shown."""
 _OF_COSTS = {"files": "0_files", "amounts": "1_amounts"}
 
 
@@ -88,15 +89,18 @@ class Tally:
 
     @property
     def problems(self) -> list[str]:
-        found = [self.fault] * bool(self.fault)
+        found = [self.fault] if self.fault else []
         for file in self.files:
-            bad = f"{file.bad:,} of its {file.rows:,} rows are bad, such as: {file.example}" * file.too_many
-            found += [f"{file.path} would be refused. {file.refusal or bad}"] * bool(file.refusal or bad)
+            if file.refusal:
+                found.append(f"{file.path} would be refused. {file.refusal}")
+            elif file.too_many:
+                bad = f"{file.bad:,} of its {file.rows:,} rows are bad, such as: {file.example}"
+                found.append(f"{file.path} would be refused. {bad}")
         return found
 
 
 @dataclass(frozen=True)
-class Lives:
+class FittedLives:
     """What the fits would get. `recorded_from` is set where failures seem to have been recorded only from then.
 
     `median` is that of the lives that failed. Two `digest`s are equal only if all the lives are.
@@ -113,17 +117,20 @@ class AbandonedError(Exception):
     """The counts are no longer wanted."""
 
 
-class Counter:
+class RecordCounter:
     """Only a source whose settings or files have changed is read again.
 
     It serves one thread at a time. Another may set `abandoned`, and then it raises AbandonedError at its next step.
     """
 
     def __init__(self, held: HeldFiles, files_of: Callable[[Settings], Mapping[str, Path]], root: Path) -> None:
-        self._held, self._files_of, self._root, self._db = held, files_of, root, warehouse_in_memory()
+        self._held = held
+        self._files_of = files_of
+        self._root = root
+        self._db = warehouse_in_memory()
         self._loaded: dict[str, tuple[object, list[FileCount]]] = {}
         self._tallies: dict[str, Tally] = {}
-        self._lives: dict[str, Lives] = {}
+        self._lives: dict[str, FittedLives] = {}
         self.abandoned = Event()
         self._db.execute(sql.read("is_placeholder"))
 
@@ -138,9 +145,9 @@ class Counter:
                 self._tallies[key] = Tally(fault=str(error))
         return self._tallies[key]
 
-    def lives(self, settings: Settings) -> Lives:
+    def lives(self, settings: Settings) -> FittedLives:
         if (key := self._key(settings)) not in self._lives:
-            self._lives[key] = Lives() if self.tally(settings).fault else self._follow(self._load(settings))
+            self._lives[key] = FittedLives() if self.tally(settings).fault else self._follow(self._load(settings))
         return self._lives[key]
 
     def rows(self, settings: Settings, query: str) -> pd.DataFrame:
@@ -150,7 +157,7 @@ class Counter:
         return found
 
     def texts(self, settings: Settings) -> tuple[dict[str, int], list[str]]:
-        """Those whose parts no rule or column gives, with their jobs; and the parts that the settings name."""
+        """The texts whose parts no rule or column gives, with their jobs; and the parts that the settings name."""
         known = sorted(self._load(settings).component_names)
         return texts_to_name(self._db, "true"), known
 
@@ -217,12 +224,13 @@ class Counter:
             files=tuple(each for name in config.sources for each in self._loaded[name][1]),
         )
 
-    def _follow(self, config: Config) -> Lives:
+    def _follow(self, config: Config) -> FittedLives:
         self._go_on()
         sum_usage(self._db, pieces := fragments(config, None), keep=False)
         self._go_on()
         snapshot = take_snapshot(self._db, config, None)
-        lives, events = snapshot.fitted_lives(), snapshot.events
+        lives = snapshot.fitted_lives()
+        events = snapshot.events
         is_late = self._db.sql(sql.read("transforms/warnings/late_failures").format(**pieces)).fetchall()
         since = events.loc[events["action"] == "failure", "time"].min().date().replace(day=1) if is_late else None
         service = ((lives["duration"] - lives["entry"]) * lives["count"]).sum()
@@ -231,4 +239,4 @@ class Counter:
         if len(failed):
             median = float(np.quantile(failed["duration"], 0.5, method="inverted_cdf", weights=failed["count"]))
         digest = pd.util.hash_pandas_object(lives[["duration", "entry", "failed", "count"]], index=False).sum()
-        return Lives(int(failed["count"].sum()), float(service), since, median, int(digest))
+        return FittedLives(int(failed["count"].sum()), float(service), since, median, int(digest))

@@ -8,11 +8,14 @@ from fleetlife.naming.grammar import Role, role_of
 from fleetlife.naming.parts import Naming
 from fleetlife.naming.spelling import words_of
 from fleetlife.setup.columns import candidates
-from fleetlife.setup.columns.reading import Reading, is_of_the_asset
+from fleetlife.setup.columns.mapping import ColumnMapping, is_fixed_by_asset
 from fleetlife.setup.sample import Column
 
-MOST_COLUMNS, MOST_TEXTS = 3, 5000
-WORTH_OFFERING, COVERED = 0.1, 2 / 3
+MOST_COLUMNS = 3
+MOST_TEXTS = 5000
+"""Naming takes time, so the draft tries it on a sample of the likeliest columns."""
+WORTH_OFFERING = 0.1
+COVERED = 2 / 3
 """The shares of the rows that must name a part, for the text to be offered and to be taken unasked."""
 OF_WORK = 0.5
 """The share that must say what was done or wrong. Streets, people and other languages have last words too."""
@@ -29,14 +32,14 @@ class PartsInText:
 
     @property
     def is_plain(self) -> bool:
-        """One text that most rows have is a form's own words, and not what anyone wrote of the job."""
+        """Whether the text is taken unasked. One text that most rows have is a form's own words, and names nothing."""
         is_varied = self.text.counts.iloc[0] <= COVERED * len(self.text.cells)
         return bool(self.share >= COVERED and self.of_work >= OF_WORK and is_varied)
 
 
-def parts_in_texts(reading: Reading) -> list[PartsInText]:
-    """The best first."""
-    texts = [each.column for each in candidates(reading, "description") if not is_of_the_asset(reading, each.column)]
+def parts_in_texts(mapping: ColumnMapping) -> list[PartsInText]:
+    """The columns of text that name enough parts, the best first."""
+    texts = [each.column for each in candidates(mapping, "description") if not is_fixed_by_asset(mapping, each.column)]
     found = map(_parts_in, texts[:MOST_COLUMNS])
     offered = (each for each in found if each.share >= WORTH_OFFERING)
     return sorted(offered, key=lambda each: (not each.is_plain, -each.share * each.of_work))
@@ -46,9 +49,11 @@ def parts_in_texts(reading: Reading) -> list[PartsInText]:
 def _parts_in(text: Column) -> PartsInText:
     every = len(text.cells) // MOST_TEXTS + 1
     cells = text.texts[::every]
-    rows, parts = Counter(cells.dropna()), Counter[str]()
+    rows = Counter(cells.dropna())
+    parts = Counter[str]()
     for each, name in Naming(rows, {}).names.items():
-        parts.update({name.part: rows[each]} if name.part else {})
+        if name.part:
+            parts[name.part] += rows[each]
     of_work = sum(count for each, count in rows.items() if _says_work(each))
     size = max(len(cells), 1)
     return PartsInText(text, [part for part, _ in parts.most_common()], parts.total() / size, of_work / size)

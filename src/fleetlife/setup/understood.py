@@ -6,9 +6,10 @@ from fleetlife.setup.clocks import listed_clocks
 from fleetlife.setup.document import Settings
 from fleetlife.setup.questions import counted, listed
 from fleetlife.setup.source import WHOLE_ASSET
-from fleetlife.setup.tally import Lives, Tally
+from fleetlife.setup.tally import FittedLives, Tally
 
 MOST_NAMED = 6
+"""Parts that one sentence names."""
 
 
 def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Iterator[str]:
@@ -41,7 +42,7 @@ def understood(tally: Tally, settings: Settings, unread: Sequence[str]) -> Itera
         yield f"Not read at all: {listed(unread)}."
 
 
-def unfitted(tally: Tally, lives: Lives) -> list[str]:
+def unfitted(tally: Tally, lives: FittedLives) -> list[str]:
     """A sentence, if many of the failures end no life that can be fitted."""
     few = f"Only {lives.failures:,}" if lives.failures else "None"
     said = f"{few} of the failures end a life of known length, and so can be fitted. To see why, run: fleetlife check"
@@ -61,15 +62,17 @@ def _ageing(tally: Tally, settings: Settings) -> str:
     if tally.on_calendar:
         return "Parts age by the day."
     columns = (each.get("columns", {}) for each in settings.get("sources", {}).values() if "clock" not in each)
-    headers = [f'"{own[name]}"' for own in columns for name in ("meter", "amount", "duration") if name in own]
+    headers = [f'"{mapped[name]}"' for mapped in columns for name in ("meter", "amount", "duration") if name in mapped]
     unit = "" if tally.unit == "units" else f", in {tally.unit}"
     return f"Parts age by {listed(list(dict.fromkeys(headers))) if headers else 'the usage that is logged'}{unit}."
 
 
 def _other_clocks(settings: Settings) -> Iterator[str]:
     parts = settings.get("components", {})
-    for clock in dict.fromkeys([*listed_clocks(settings), *(own["clock"] for own in parts.values() if "clock" in own)]):
-        if aged := [part for part, own in parts.items() if own.get("clock") == clock]:
+    for clock in dict.fromkeys(
+        [*listed_clocks(settings), *(part_keys["clock"] for part_keys in parts.values() if "clock" in part_keys)]
+    ):
+        if aged := [part for part, part_keys in parts.items() if part_keys.get("clock") == clock]:
             yield f"But {clock} are what age {listed(aged, MOST_NAMED)}."
         else:
             yield f'There is also a clock of {clock}. To age a part by it, give that part clock = "{clock}".'
@@ -77,11 +80,11 @@ def _other_clocks(settings: Settings) -> Iterator[str]:
 
 def _condition(settings: Settings) -> Iterator[str]:
     parts = settings.get("components", {})
-    for part, own in parts.items():
-        if wear := own.get("wear"):
+    for part, part_keys in parts.items():
+        if wear := part_keys.get("wear"):
             yield f"The part {part} is worn out when its {wear.get('reading')} reaches {wear.get('limit')}."
     has_readings = any(each.get("kind") == "readings" for each in settings.get("sources", {}).values())
-    if has_readings and not any(own.keys() & {"wear", "signals"} for own in parts.values()):
+    if has_readings and not any(part_keys.keys() & {"wear", "signals"} for part_keys in parts.values()):
         yield "No part uses the readings yet. Give one its wear and limit, or its signals."
 
 

@@ -130,7 +130,8 @@ HEADERS: dict[str, tuple[str, str]] = {
     "replace_time": ("replace(ment)? (time|hours)", ""),
     "out_of_service": (r".*(out ?of ?service|retire|dispos|decom|abandon|scrap|sold).*", ""),
 }
-NAMES, MIGHT_NAME = 2, 1
+NAMES = 2
+MIGHT_NAME = 1
 
 # Headers that speak against a field.
 NO_ASSET = (

@@ -35,7 +35,8 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
         settings, placed = drafter.with_files(blank, files)
         yield from map(_copied, placed)
         settings = drafter.with_first_answers(drafter.followed(settings, blank), set())
-        questions, tally = list(drafter.questions(settings, set())), drafter.as_refreshed(settings)
+        questions = list(drafter.questions(settings, set()))
+        tally = drafter.as_refreshed(settings)
         summary = [*understood(tally, settings, inbox.unread(settings)), *tally.problems]
         summary += unfitted(tally, drafter.counter.lives(settings)) if tally.failures else []
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
@@ -52,7 +53,7 @@ def start_workspace(folder: Path, files: Sequence[Path]) -> Iterator[str]:
 
 def _copied(placed: Placed) -> str:
     kind = (
-        WORDS[placed.attempt.reading.kind] if placed.attempt and placed.source else "no kind of records that is known"
+        WORDS[placed.attempt.mapping.kind] if placed.attempt and placed.source else "no kind of records that is known"
     )
     return f"{placed.file} looks like {kind}. Copied to {placed.copy}"
 

@@ -100,7 +100,8 @@ def _open_archive(package: zipfile.ZipFile, limit: int, scratch: Path, request: 
         raise RefusedError(
             f"It unpacks to more than {limit:,} bytes or {MAX_MEMBERS:,} files, its limits. Split it, or unpack it."
         )
-    sheets, notes = {}, []
+    sheets = {}
+    notes = []
     for number, member in enumerate(members):
         (folder := scratch / str(number)).mkdir()
         with package.open(member) as content:

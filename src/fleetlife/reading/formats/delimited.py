@@ -19,6 +19,7 @@ from fleetlife.schemas.errors import RefusedError
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
 QUICK_FROM_LINES = 5000
+"""A shorter file is read line by line in about the time that it takes to set up the batches."""
 TRIED_LINES = 300
 """Under a wrong separator a quote may never seem to close, and the search for its end grows as the square of this."""
 
@@ -53,7 +54,8 @@ def open_delimited(path: Path, lines: int, request: Request) -> Sheet:
     def merit(cut: Cut) -> tuple[int, bool, int]:
         if not request.header:  # The separator that most rows have equally often; a comma may be a decimal one.
             widths = [len(cells) for _, cells in heads[cut] if len(cells) > 1]
-            return max(map(widths.count, widths), default=0) * (cut != " ") or int(bool(widths)), cut != ",", 0
+            regular_rows = max(map(widths.count, widths), default=0)
+            return min(regular_rows, 1) if cut == " " else regular_rows, cut != ",", 0
         matched, words = grid.header_score(found[cut][1], request)
         return 0 if cut == " " and has_a_separator else matched, cut != " ", words
 
@@ -78,8 +80,13 @@ class _Table:
     def __init__(
         self, path: Path, cut: Cut, headers: Sequence[str], header_line: int, lines: int, request: Request, quick: bool
     ) -> None:
-        self.path, self.separator, self.request, self.quick = path, cut, request, quick
-        self.headers, self.header_line, self.lines = headers, header_line, lines
+        self.path = path
+        self.separator = cut
+        self.request = request
+        self.quick = quick
+        self.headers = headers
+        self.header_line = header_line
+        self.lines = lines
         separator = "" if cut == NO_SEPARATOR else cut if isinstance(cut, str) else " "
         self.sheet = Sheet(headers, header_line, lines, self.chunks, self.head, separator)
 

@@ -11,6 +11,7 @@ WESTERN = "cp1252"
 MOST_CHAOS = 100.0
 """No text is refused for its look. The library's own limit suits prose, and refuses a table full of £ or °."""
 SAMPLE_BYTES = 2**20
+"""The library holds what it is given in memory several times over."""
 NOT_TEXT = (
     "It is not a table in a known format. It may be cut short, or in another code page. Save it as CSV in UTF-8, xlsx, "
     "xls, ODS, Parquet or JSON Lines, or set the source's `encoding`."

@@ -19,8 +19,11 @@ def without_furniture(rows: Iterable[Row], header_line: int, headers: Sequence[s
     A record can be as like a title as the next page's title is, figures aside. So a title must also come with its page:
     before the header again, after a form feed, or with a page number.
     """
-    names, titles, outlines = {_squeezed(headers)}, set[str](), set[tuple[tuple[int, str], ...]]()
-    widths, waiting = set[int](), deque[Row]()
+    names = {_squeezed(headers)}
+    titles = set[str]()
+    outlines = set[tuple[tuple[int, str], ...]]()
+    widths = set[int]()
+    waiting = deque[Row]()
     for line, cells in rows:
         if not (text := "".join(cells).strip()):
             continue

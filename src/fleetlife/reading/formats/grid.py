@@ -12,6 +12,7 @@ from fleetlife.schemas.names import match_key
 from fleetlife.schemas.units import unit_of
 
 HEADER_SEARCH_ROWS = 100
+"""The titles and parameters above a report take a page at most."""
 
 Rows = Callable[[], Iterable[Row]]
 
@@ -35,7 +36,8 @@ def find_header(rows: Iterable[Row], request: Request) -> tuple[int, Sequence[st
     if request.header_line:
         return next((row for row in filled if row[0] == request.header_line), (0, []))
     best = max(range(len(filled)), key=lambda at: header_score(filled[at][1], request))
-    found, score = filled[best], header_score(filled[best][1], request)
+    found = filled[best]
+    score = header_score(filled[best][1], request)
     for (first, upper), (second, lower) in pairwise(filled[max(best - 1, 0) : best + 2]):
         if second == first + 1 and not any(cell.strip()[:1].isdigit() for cell in lower):
             names = _two_rows(upper, lower, request)
@@ -57,7 +59,8 @@ def _only_units(cells: Sequence[str]) -> bool:
 
 def _two_rows(upper: Sequence[str], lower: Sequence[str], request: Request) -> list[str]:
     """Each column's wanted name, from either row or both. A title over several columns is written once."""
-    names, title = [], ""
+    names = []
+    title = ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         title = above.strip() or title
         if above.strip() and _only_units([below]) and not request.found([below]):
@@ -97,7 +100,7 @@ def note_rows_above(rows: Iterable[Row], sheet: Sheet, trace: Trace) -> None:
 
 
 def sheet_of(rows: Rows, lines: int, request: Request) -> Sheet:
-    """For a format with typed cells."""
+    """A sheet of these rows, for a format whose cells are typed."""
 
     def chunks(columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
         note_rows_above(rows(), sheet, trace)

@@ -32,7 +32,8 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 def open_parquet(path: Path) -> Sheet:
     with _opened(path) as file:
-        every, metadata = file.schema_arrow.names, file.metadata
+        every = file.schema_arrow.names
+        metadata = file.metadata
     names = [name for name in every if not (name.startswith(TYPED) and name.removeprefix(TYPED) in every)]
     stored = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
     if max(stored, 8 * metadata.num_rows * len(names)) > MAX_UNPACKED_BYTES:
@@ -40,7 +41,8 @@ def open_parquet(path: Path) -> Sheet:
     size = min(CHUNK_ROWS, max(CHUNK_CHARACTERS * metadata.num_rows // max(stored, 1), 1))
 
     def chunks(columns: Sequence[int], _: Trace) -> Iterator[Chunk]:
-        line, wanted = 1, [names[column] for column in columns]
+        line = 1
+        wanted = [names[column] for column in columns]
         marks = [TYPED + name for name in wanted if TYPED + name in every]
         with _opened(path) as file:
             for batch in file.iter_batches(size, columns=[*wanted, *marks]):

@@ -18,7 +18,8 @@ def joined(parts: Mapping[str, Sheet], request: Request, what: str) -> Sheet:
     """Every part that has the columns needed. If none has, the likeliest, so that its fault is named."""
     if not (filled := {name: part for name, part in parts.items() if part.headers}):
         raise RefusedError("It is empty. Export it again, or take it out of the inbox.")
-    extra = [PART_COLUMN] * (match_key(PART_COLUMN) in request.keys and not request.every_part)
+    wants_names = match_key(PART_COLUMN) in request.keys and not request.every_part
+    extra = [PART_COLUMN] if wants_names else []
     scores = {name: header_score(part.headers, request) for name, part in filled.items()}
     best = max(filled, key=scores.__getitem__)
     used = {
@@ -52,13 +53,14 @@ def _stacked(parts: Mapping[str, Sheet], extra: list[str], what: str) -> Sheet:
     places = [{list(headers).index(key): at for at, key in enumerate(_keys(part))} for part in parts.values()]
 
     def chunks(columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
-        for number, ((name, part), own) in enumerate(zip(parts.items(), places, strict=True), start=1):
-            of_part, stacked = Trace(), {at: each for each, at in own.items()}
+        for number, ((name, part), in_part) in enumerate(zip(parts.items(), places, strict=True), start=1):
+            of_part = Trace()
+            stacked = {at: each for each, at in in_part.items()}
             try:
-                for chunk in part.chunks(sorted(own[each] for each in columns if each in own) or [0], of_part):
+                for chunk in part.chunks(sorted(in_part[each] for each in columns if each in in_part) or [0], of_part):
                     cells = {
-                        each: chunk.cells[own[each]]
-                        if each in own
+                        each: chunk.cells[in_part[each]]
+                        if each in in_part
                         else pa.repeat(name if each == len(headers) else "", len(chunk.lines))
                         for each in columns
                     }
@@ -70,13 +72,18 @@ def _stacked(parts: Mapping[str, Sheet], extra: list[str], what: str) -> Sheet:
             notes.extend(note._replace(line=(note.line or 0) + number * PART_LINES) for note in part.notes)
 
     def head() -> list[Sequence[str]]:
-        rows = ((row, own) for part, own in zip(list(parts.values())[:5], places, strict=False) for row in part.head())
+        rows = (
+            (row, in_part)
+            for part, in_part in zip(list(parts.values())[:5], places, strict=False)
+            for row in part.head()
+        )
         return [
-            [row[own[each]] if own.get(each, len(row)) < len(row) else "" for each in range(len(headers))]
-            for row, own in rows
+            [row[in_part[each]] if in_part.get(each, len(row)) < len(row) else "" for each in range(len(headers))]
+            for row, in_part in rows
         ]
 
-    first, lines = next(iter(parts.values())), sum(part.lines for part in parts.values())
+    first = next(iter(parts.values()))
+    lines = sum(part.lines for part in parts.values())
     named = {f'{what.capitalize()} "{name}"': part for name, part in parts.items()}
     unread = {reason: count for part in parts.values() for reason, count in part.unread.items()}
     return Sheet(

@@ -11,7 +11,9 @@ from fleetlife.schemas.errors import RefusedError
 
 def split_rows(text: Iterable[str], separator: str, width: int = 0) -> Iterator[Row]:
     """`width` is the header's, where that is known. It settles a line that can be read in two ways."""
-    lines, waiting, number = iter(text), deque[str](), 0
+    lines = iter(text)
+    waiting = deque[str]()
+    number = 0
     while (line := waiting.popleft() if waiting else next(lines, None)) is not None:
         number += 1
         if '"' not in line:
@@ -37,7 +39,9 @@ def _cell(separator: str, kind: str) -> re.Pattern[str]:
 
 
 def _split(text: str, separator: str, kind: str) -> list[str] | None:
-    pattern, cells, at = _cell(separator, kind), [], 0
+    pattern = _cell(separator, kind)
+    cells = []
+    at = 0
     while found := pattern.match(text, at):
         quoted = found[1] if kind != "escaped" or found[1] is None else found[1].replace('\\"', '""')
         cells.append(found[2] if quoted is None else quoted.replace('""', '"'))
@@ -68,7 +72,7 @@ def _several_lines(
     line: str, lines: Iterator[str], waiting: deque[str], separator: str, width: int, number: int
 ) -> tuple[list[str], int]:
     """The cells of a row with an open quote, and the further lines that it takes. A quote that is stray takes none."""
-    own = _split(line.rstrip("\n"), separator, "stray") or []
+    first_cells = _split(line.rstrip("\n"), separator, "stray") or []
     more: list[str] = []
     size = len(line)
     while (
@@ -76,9 +80,11 @@ def _several_lines(
     ):
         more.append(following)
         size += len(following)
-        if len(own) >= width and _is_like(own, _split(following.rstrip("\n"), separator, "stray") or []):
+        if len(first_cells) >= width and _is_like(
+            first_cells, _split(following.rstrip("\n"), separator, "stray") or []
+        ):
             waiting.extendleft(reversed(more))
-            return _unquoted(own), 0
+            return _unquoted(first_cells), 0
         if '"' in following.replace('""', ""):
             whole = (line + "".join(more)).rstrip("\n")
             if (
@@ -89,16 +95,16 @@ def _several_lines(
                 if not _swallows_rows(cells, separator):
                     return cells, len(more)
                 break
-    if line.endswith("\n") and len(own) == width and not any(map(str.isalnum, "".join(more))):
+    if line.endswith("\n") and len(first_cells) == width and not any(map(str.isalnum, "".join(more))):
         waiting.extendleft(reversed(more))
-        return _unquoted(own), 0
+        return _unquoted(first_cells), 0
     raise RefusedError(
         f"Line {number:,} opens a quote that is not closed. The file may be cut short; else mend that line."
     )
 
 
 def _unquoted(cells: list[str]) -> list[str]:
-    """Without a quote that opens a cell and is never closed. A ditto mark stays."""
+    """The cells, less any quote that opens one and is never closed. A ditto mark stays."""
     return [cell[1:] if cell.rfind('"') == 0 and cell[1:].strip() else cell for cell in cells]
 
 

@@ -14,6 +14,7 @@ from fleetlife.sql import literal
 from fleetlife.sql.connection import connect
 
 LONGEST_LINE = 4 * MAX_LINE_CHARACTERS
+"""In bytes, of which a character takes four at most."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Regular:
     width: int
 
     def batches(self, columns: Sequence[int], size: int) -> Iterator[pa.RecordBatch]:
-        """As text, with an empty cell null. Arrow is three times quicker, but would pass over a stray quote."""
+        """The cells as text, or null if empty. Arrow is three times quicker, but would pass over a stray quote."""
         with self.path.open("rb") as file:
             is_quoted = any(b'"' in block for block in iter(lambda: file.read(2**20), b""))
         with suppress(duckdb.Error, pa.ArrowInvalid, OSError):

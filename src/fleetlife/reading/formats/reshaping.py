@@ -32,7 +32,10 @@ def renamed(sheet: Sheet, also_called: Mapping[str, Sequence[str]]) -> Sheet:
         return sheet
     present = set(map(match_key, sheet.headers))
     usual = {
-        match_key(each): name for name, own in also_called.items() if match_key(name) not in present for each in own
+        match_key(each): name
+        for name, aliases in also_called.items()
+        if match_key(name) not in present
+        for each in aliases
     }
     return replace(sheet, headers=[usual.get(match_key(header), header) for header in sheet.headers])
 
@@ -68,7 +71,7 @@ class _Pieces:
         raise NotImplementedError
 
     def _own_columns(self) -> Collection[int]:
-        """Those in which each piece has a cell of its own."""
+        """The columns in which each piece has a cell of its own."""
         raise NotImplementedError
 
     def _chunks(self, columns: Sequence[int], trace: Trace) -> Iterator[Chunk]:
@@ -80,12 +83,13 @@ class _Pieces:
         self.sheet.lines = lines
 
     def _records(self, chunk: Chunk, columns: Sequence[int]) -> Chunk:
-        """In the order of the lines. A row that is broken as a whole is reported once."""
+        """The chunk's records, in the order of its lines. A row that is broken as a whole is reported once."""
         pieces = self._pieces(chunk, columns)
         present = np.array([rows for _, rows in pieces])
         present[0, list(chunk.faults)] = True
         rows, numbers = np.nonzero(present.T)
-        places, nowhere = numbers * len(chunk.lines) + rows, np.zeros(len(chunk.lines), bool)
+        places = numbers * len(chunk.lines) + rows
+        nowhere = np.zeros(len(chunk.lines), bool)
 
         def marks(of_pieces: list[dict[int, Mask]]) -> dict[int, Mask]:
             marked = set[int]().union(*of_pieces) & set(columns)
@@ -102,7 +106,8 @@ class _Pieces:
         )
 
     def _head(self) -> list[Sequence[str]]:
-        rows, width = self._whole.head(), len(self._whole.headers)
+        rows = self._whole.head()
+        width = len(self._whole.headers)
         cells = {at: pa.array([row[at] if at < len(row) else "" for row in rows], pa.string()) for at in range(width)}
         made = self._records(Chunk(np.arange(len(rows)), cells), range(len(self.sheet.headers)))
         return list(zip(*(cells.fill_null("").to_pylist() for cells in made.cells.values()), strict=True))
@@ -112,9 +117,9 @@ class _Lists(_Pieces):
     """Each list's columns are read as those of the first. The others' headers are emptied, and keep their numbers."""
 
     def __init__(self, whole: Sheet, lists: Mapping[str, Sequence[str]]) -> None:
-        self._lists = {name: [_place(whole, header) for header in own] for name, own in lists.items()}
+        self._lists = {name: [_place(whole, header) for header in members] for name, members in lists.items()}
         self._first, *others = self._lists.values()
-        self._later = {at for own in others for at in own}
+        self._later = {at for members in others for at in members}
         headers = ["" if at in self._later else header for at, header in enumerate(whole.headers)]
         super().__init__(whole, [*headers, LIST_COLUMN])
 
@@ -125,23 +130,27 @@ class _Lists(_Pieces):
         return {*self._first, *self._later}
 
     def _pieces(self, chunk: Chunk, columns: Sequence[int]) -> list[tuple[Chunk, Mask]]:
-        pieces, empty = [], pa.nulls(len(chunk.lines), pa.string())
-        for name, own in self._lists.items():
-            origins = {at: at for at in chunk.cells if at not in self._later} | dict(zip(self._first, own, strict=True))
+        pieces = []
+        empty = pa.nulls(len(chunk.lines), pa.string())
+        for name, members in self._lists.items():
+            origins = {at: at for at in chunk.cells if at not in self._later} | dict(
+                zip(self._first, members, strict=True)
+            )
             cells = dict.fromkeys(self._later, empty) | {at: chunk.cells[origin] for at, origin in origins.items()}
             cells[len(self._whole.headers)] = pa.repeat(name, len(chunk.lines))
             typed, merged = (
                 {at: marks[origin] for at, origin in origins.items() if origin in marks}
                 for marks in (chunk.typed, chunk.merged)
             )
-            is_filled = np.logical_or.reduce([_is_filled(chunk.cells[at]) for at in own])
+            is_filled = np.logical_or.reduce([_is_filled(chunk.cells[at]) for at in members])
             pieces.append((Chunk(chunk.lines, cells, {}, typed, merged), is_filled))
         return pieces
 
 
 class _Split(_Pieces):
     def __init__(self, whole: Sheet, column: int, marks: Sequence[str]) -> None:
-        self._column, self._pattern = column, splitter(marks)
+        self._column = column
+        self._pattern = splitter(marks)
         super().__init__(whole, whole.headers)
 
     def _needs(self, columns: Sequence[int]) -> Collection[int]:
@@ -158,7 +167,7 @@ class _Split(_Pieces):
         ]
         pieces = []
         for number in range(max(map(len, names), default=1)):
-            cells = pa.array([own[number] if number < len(own) else None for own in names], pa.string())
+            cells = pa.array([members[number] if number < len(members) else None for members in names], pa.string())
             cells = cells.take(column.places)
             is_named = pc.is_valid(cells).to_numpy(zero_copy_only=False)
             pieces.append((replace(chunk, cells=chunk.cells | {self._column: cells}), is_named))

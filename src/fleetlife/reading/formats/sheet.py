@@ -14,6 +14,7 @@ from fleetlife.schemas.judgements import Switch
 from fleetlife.schemas.layout import Layout
 from fleetlife.schemas.names import match_key
 
+# These limits lie far above any real export. They stop a damaged file from taking all the memory or the disk.
 MAX_FILE_BYTES = 16 * 2**30
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_PACKING_RATIO = 200
@@ -25,8 +26,10 @@ MAX_MARKUP_BYTES = 2**28
 MAX_MEMBERS = 1000
 
 HEAD_ROWS = 300
+"""The first rows, by which columns that the source does not name are judged."""
 CHUNK_ROWS = 245_760  # Two whole row groups of DuckDB, which it stores much faster than odd amounts.
 CHUNK_CHARACTERS = 30_000_000
+"""A chunk of long rows ends sooner, to bound the memory."""
 PART_LINES = 2**40
 """Where a file has several parts, this many times a part's number is added to its lines."""
 PIECE_LINES = 2**32
@@ -110,7 +113,8 @@ class Request:
 
     @classmethod
     def of(cls, layout: Layout) -> "Request":
-        source, first = layout.source, {each.name: match_key(layout.headers(each)[0]) for each in layout.fields}
+        source = layout.source
+        first = {each.name: match_key(layout.headers(each)[0]) for each in layout.fields}
         groups = (group for group in NEEDS[source.kind] if {*source.defaults, *source.ruled}.isdisjoint(group))
         needs = tuple(frozenset(first[name] for name in group if name in first) for group in groups)
         for header, others in source.also_called.items():
@@ -177,7 +181,8 @@ def chunks_of(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterat
             size += sum(map(len, picked))
         if len(kept) >= CHUNK_ROWS or size >= CHUNK_CHARACTERS:
             yield _chunk(kept, columns)
-            kept, size = [], 0
+            kept = []
+            size = 0
     if kept:
         yield _chunk(kept, columns)
 
@@ -188,7 +193,8 @@ def _chunk(rows: list[Row], columns: Sequence[int]) -> Chunk:
     by_column = zip(*(blank if isinstance(cells, str) else cells for _, cells in rows), strict=True)
     chunk = Chunk(np.array([line for line, _ in rows]), {}, faults)
     for column, cells in zip(columns, by_column, strict=True):
-        chunk.cells[column], kinds = pa.array(cells, pa.string()), set(map(type, cells))
+        chunk.cells[column] = pa.array(cells, pa.string())
+        kinds = set(map(type, cells))
         for kind, marks in ((Typed, chunk.typed), (Merged, chunk.merged)):
             if kinds & {kind, MergedTyped}:
                 marks[column] = np.array([isinstance(cell, kind) for cell in cells])

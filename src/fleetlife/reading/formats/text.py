@@ -73,7 +73,8 @@ def to_utf8(path: Path, target: Path, declared: str | None) -> int:
                         f"Line {line:,} has a run of NUL bytes, as a copy that broke off leaves. Copy it again."
                     )
                 block = block.replace("\0", NUL)
-                first, last = block.find("\n"), block.rfind("\n")
+                first = block.find("\n")
+                last = block.rfind("\n")
                 if running + (len(block) if first < 0 else first) > MAX_LINE_CHARACTERS:
                     raise RefusedError(
                         f"Line {ends + 1:,} is longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "

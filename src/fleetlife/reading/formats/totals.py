@@ -20,6 +20,11 @@ from fleetlife.schemas.names import match_key
 Figures = np.typing.NDArray[np.float64]
 
 FOOTER_ROWS = 5
+"""A table may end with a few summaries, such as a total, a mean and a count."""
+LONGEST_LABEL = 80
+"""Characters. Longer text is a description, whatever word it ends with."""
+USUALLY_FILLED = 0.95
+"""A column that this share of the records fill is one that a record would not lack."""
 MOST_LEVELS = 40
 """A total may span this many subtotals."""
 COMMON_SHARE = 0.05
@@ -56,9 +61,10 @@ class _Label:
     @classmethod
     def of(cls, cells: Sequence[str]) -> "_Label | None":
         filled = filter(None, map(str.strip, cells))
-        first, second = next(filled, ""), next(filled, "")
+        first = next(filled, "")
+        second = next(filled, "")
         texts = [first, second] if second.lower() in _SECOND_LABELS else [first]
-        if isinstance(cells, str) or len(first) > 80 or not (found := _LABEL.fullmatch(" ".join(texts))):
+        if isinstance(cells, str) or len(first) > LONGEST_LABEL or not (found := _LABEL.fullmatch(" ".join(texts))):
             return None
         others = [(at, cell.strip()) for at, cell in enumerate(cells) if cell.strip()][len(texts) :]
         return cls(found[0], found[1] or found[3] or found[4] or "total", found[2] or found[5], dict(others))
@@ -111,18 +117,25 @@ class _Table:
 
     def __init__(self, rows: Callable[[], Iterable[Row]]) -> None:
         self._suspects: list[_Suspect] = []
-        filled, place, run, above, records = Counter[int](), 0, 0, list[str](), 0
+        filled = Counter[int]()
+        place = 0
+        run = 0
+        above = list[str]()
+        records = 0
         for place, (line, cells) in enumerate(rows()):
             if label := _Label.of(cells):
                 named = match_key(label.subject or "") in {match_key(cell) for cell in above if cell.strip()}
                 self._suspects.append(_Suspect(label, line, place, run, cells, named))
             if not (label and label.has_only_figures):
                 filled.update(at for at, cell in enumerate(cells) if cell.strip())
-                run, above, records = run if cells[0] in above[:1] else place, list(cells), records + 1
+                run = run if cells[0] in above[:1] else place
+                above = list(cells)
+                records = records + 1
         self._is_record = np.ones(place + 1, bool)
         self._is_record[[each.place for each in self._suspects]] = False
         self._bare_places = {each.place for each in self._suspects if not each.label.subject}
-        self._usual, self._records = [at for at, count in filled.items() if count >= 0.95 * records], records
+        self._usual = [at for at, count in filled.items() if count >= USUALLY_FILLED * records]
+        self._records = records
         texts: dict[int, list[str]] = {at: [] for each in self._suspects for at in each.label.figures}
         for _, cells in rows() if texts else ():
             for at, column in texts.items():
@@ -131,7 +144,10 @@ class _Table:
 
     def totals(self, notes: list[Note]) -> dict[int, str]:
         """Why each line is one."""
-        reasons, starts, kept, names = {}, [0], [], set[str]()
+        reasons = {}
+        starts = [0]
+        kept = []
+        names = set[str]()
         for each in self._suspects:
             if reason := each.label.text not in names and self._evidence(each, starts):
                 reasons[each.line] = reason
@@ -139,7 +155,8 @@ class _Table:
             else:
                 self._is_record[each.place] = True
                 kept.append(each)
-                names.update([each.label.text] * bool(each.label.subject or not each.label.is_sum))
+                if each.label.subject or not each.label.is_sum:
+                    names.add(each.label.text)
         # Where some rows of Max are records, one that happens to hold the maximum is another.
         for each in (each for each in self._suspects if each.label.text in names):
             reasons.pop(each.line, None)
@@ -165,26 +182,30 @@ class _Table:
         return label.has_only_figures and bool(label.figures) and is_named_so
 
     def _is_hollow(self, suspect: _Suspect) -> bool:
-        label, cells = suspect.label, suspect.cells
+        label = suspect.label
+        cells = suspect.cells
         counts_rows = label.subject == str(self._records)
         lacking = [at for at in self._usual if at >= len(cells) or not cells[at].strip()]
         is_plain = not label.subject or suspect.names_the_row_above or counts_rows
         return is_plain and label.has_only_figures and bool(lacking)
 
     def _adds_up(self, suspect: _Suspect, starts: list[int]) -> bool:
-        """Over the rows since an earlier total, over a run of like rows, or over them all."""
-        label, named = suspect.label, suspect.names_the_row_above
+        """Whether its figure sums up the rows since an earlier total, a run of like rows, or all of them."""
+        label = suspect.label
+        named = suspect.names_the_row_above
         if not label.figures or not (label.has_only_figures or (label.is_sum and not label.subject)):
             return False
-        firsts = dict.fromkeys([*[suspect.run] * (named or not label.subject), *starts[: -MOST_LEVELS - 1 : -1], 0])
+        run = [suspect.run] if named or not label.subject else []
+        firsts = dict.fromkeys([*run, *starts[: -MOST_LEVELS - 1 : -1], 0])
         spans = [*(slice(first, suspect.place) for first in firsts), slice(None)]
         statistics = next(each for words, each in _STATISTICS.items() if re.fullmatch(words, label.word, re.I))
         is_lone = not self._is_hollow(suspect) and not {suspect.place - 1, suspect.place + 1} & self._bare_places
 
         def holds(at: int, span: slice) -> bool:
-            values, figure = self._numbers[at][span][self._is_record[span]], self._numbers[at][suspect.place]
+            values = self._numbers[at][span][self._is_record[span]]
+            figure = self._numbers[at][suspect.place]
             values = values[~np.isnan(values)]
-            if len(values) < 2 - named or not figure:
+            if len(values) < (1 if named else 2) or not figure:
                 return False
             # The figure is rounded as it is shown, and so may each part of it be.
             slack = 0.51 * _last_digit(figure) + (1e-3 * abs(figure) if (values % 1).any() else 0)
@@ -197,7 +218,8 @@ class _Table:
 
 
 def _numbers(texts: list[str]) -> Figures:
-    column, evidence = NumberColumn(pa.array(texts, pa.string())), NumberEvidence()
+    column = NumberColumn(pa.array(texts, pa.string()))
+    evidence = NumberEvidence()
     column.observe(evidence)
     grouped = evidence.wholes and evidence.ambiguous and "." in evidence.ambiguous and not evidence.ungrouped
     mark = evidence.mark or ("," if grouped else ".")

@@ -90,7 +90,9 @@ def _check_size(path: Path) -> None:
         if sum(part.file_size for part in package.infolist()) > limit:
             raise RefusedError(f"It unpacks to more than {limit:,} bytes, its limit. Save it as CSV.")
         for part in package.infolist():
-            rows, columns, rest = 0, 0, b""
+            rows = 0
+            columns = 0
+            rest = b""
             with package.open(part) as xml:
                 while block := xml.read(2**22):
                     if cells := _FILLED_CELL.findall(rest + block):

@@ -102,7 +102,7 @@ def normalized(texts: pa.Array, form: Literal["NFC", "NFKC"] = "NFKC") -> pa.Arr
 
 
 def spaced_evenly(texts: pa.Array) -> pa.Array:
-    """With one space between words, and none round them."""
+    """The texts with one space between words, and none round them."""
     return pc.binary_join(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(texts)), " ")
 
 
@@ -115,7 +115,7 @@ def parse_text(column: Distinct, field: InputField, layout: Layout) -> Parsed:
     if field.name == "description":
         texts = pc.replace_substring(texts, NUL, "")
     else:
-        rounded = f"|{_ROUNDED_IDENTIFIER}" * (field.name in IDENTIFIERS)
+        rounded = f"|{_ROUNDED_IDENTIFIER}" if field.name in IDENTIFIERS else ""
         unread = as_mask(pc.match_substring_regex(texts, f"{NUL}|{DITTO}{rounded}"))
     named = layout.subjects if field.name in ("component", "product_name") else ()
     if aliases := {match_key(name): name for name in named} | _site_codes(field, layout):

@@ -11,7 +11,7 @@ from fleetlife.reading.parsing.times import (
     PLACEHOLDERS,
     SPREADSHEET_EPOCH,
     UNIX_EPOCH,
-    YEAR,
+    YEAR_ALONE,
     TimeEvidence,
     TimeFormat,
 )
@@ -23,7 +23,7 @@ Readings = Mapping[str, Mapping[str, date]]
 STRAY_SHARE = 0.1
 """Cells against a column's order are slips if they are at most this share of its dates."""
 _SHORT = re.compile(r"\d\d([-/. ])\d\d?\1\d\d?|\d{6}")
-_YEAR = timedelta(365)
+_A_YEAR = timedelta(365)
 
 
 def readings_of(seen: TimeEvidence, today: date, declared: str | None) -> Readings:
@@ -44,7 +44,7 @@ def readings_of(seen: TimeEvidence, today: date, declared: str | None) -> Readin
     every = among(3)
     usual = max(every["dmy"], every["mdy"], key=len)
     scattered = declared is None and _scatters(usual, every["ymd"], today)
-    if scattered and (_span(usual) > 60 * _YEAR or max(usual.values()) > today + timedelta(31)):
+    if scattered and (_span(usual) > 60 * _A_YEAR or max(usual.values()) > today + timedelta(31)):
         return {"ymd": every["ymd"]}
     return every if declared == "ymd" or (packed and any(map(_SHORT.fullmatch, texts))) else among(2)
 
@@ -55,9 +55,9 @@ def _span(dates: Mapping[str, date]) -> timedelta:
 
 def _scatters(usual: Mapping[str, date], year_first: Mapping[str, date], today: date) -> bool:
     """Whether the cells lie far closer together with the year first."""
-    if len(usual) < 3 or len(year_first) < len(usual) or max(year_first.values()) > today + _YEAR:
+    if len(usual) < 3 or len(year_first) < len(usual) or max(year_first.values()) > today + _A_YEAR:
         return False
-    return _span(usual) > max(2.5 * _span(year_first), 3 * _YEAR)
+    return _span(usual) > max(2.5 * _span(year_first), 3 * _A_YEAR)
 
 
 def best_orders(readings: Readings) -> list[str]:
@@ -74,7 +74,8 @@ def settled_order(readings: Readings, declared: str | None) -> str | None:
     if declared and len(best) - len(readings[declared]) <= STRAY_SHARE * len(best):
         return declared
     for dates in readings.values():
-        against, unique = len(dates.keys() - best.keys()), len(best.keys() - dates.keys())
+        against = len(dates.keys() - best.keys())
+        unique = len(best.keys() - dates.keys())
         if against > max(1, STRAY_SHARE * unique):
             return None
     return first
@@ -95,15 +96,16 @@ def time_format(seen: TimeEvidence, order: str, source: Source, today: date) -> 
     declared = source.date_order
     dates = {text: day.date for text in seen.days if (day := read_day(text, order, today))}
     counted = declared == "serial" or (declared != "ordinal" and not _are_calendar_digits(seen.counts, today))
-    swapped, said = source.swapped_dates, list[str]()
+    swapped = source.swapped_dates
+    said = list[str]()
     if swapped is None:
         swapped, said = _half_converted(dates, seen.typed)
-    years = (date(int(year[1]), 1, 1) for year in map(YEAR.fullmatch, seen.days) if year)
+    years = (date(int(year[1]), 1, 1) for year in map(YEAR_ALONE.fullmatch, seen.days) if year)
     others = {*dates.values(), *years} - set(PLACEHOLDERS)
     real = tuple(
         each
         for each in PLACEHOLDERS
-        if "placeholders" in source.as_written or any(abs(other - each) < 3 * _YEAR for other in others)
+        if "placeholders" in source.as_written or any(abs(other - each) < 3 * _A_YEAR for other in others)
     )
     epoch = SPREADSHEET_EPOCH
     if declared is None:
@@ -121,7 +123,7 @@ def _epoch(counts: set[str], today: date) -> tuple[date, list[str]]:
         return SPREADSHEET_EPOCH, []
     serial = SPREADSHEET_EPOCH + timedelta(latest)
     remedy = 'Set date_order = "serial", or date_format = "days since {}".'
-    if (unix := UNIX_EPOCH + timedelta(latest)) > today + _YEAR:
+    if (unix := UNIX_EPOCH + timedelta(latest)) > today + _A_YEAR:
         said = f'"{latest}" is read as the serial day {serial}, though some tools count days from 1960.'
         return SPREADSHEET_EPOCH, [f"{said} {remedy.format('1960-01-01')}"]
     said = f'"{latest}" is read as {unix}, in days since 1970. As a serial day, the latest would be {serial}.'
@@ -129,7 +131,7 @@ def _epoch(counts: set[str], today: date) -> tuple[date, list[str]]:
 
 
 def emptied(seen: TimeEvidence, format: TimeFormat, today: date) -> list[str]:
-    """For a column in which a placeholder counts as empty, and so is in no quarantine."""
+    """A sentence for each placeholder, in a column where those count as empty and so are in no quarantine."""
     days = {day.date for text in seen.days if (day := read_day(text, format.order, today))}
     unreal = sorted(days & (set(PLACEHOLDERS) - set(format.real)))
     return [f'{day} is taken to stand for no date. If it is real, add "placeholders" to as_written.' for day in unreal]
@@ -146,7 +148,8 @@ def _are_calendar_digits(counts: set[str], today: date) -> bool:
         return all(days) and (len(counts) > 2 or min(counts) > "18")
     if len(min(counts)) != 5 or sum(read_day(each, "ymd", today) is None for each in counts) > len(counts) / 50:
         return False
-    years, this_year = {int(each[:2]) for each in counts}, today.year % 100
+    years = {int(each[:2]) for each in counts}
+    this_year = today.year % 100
     future = int(max(counts)) > (today - date(1899, 12, 30)).days + 366
     return max(years) <= this_year + 1 or (future and min(years) > 70)
 
@@ -188,7 +191,8 @@ def _mends_order(written: Iterable[date], restored: Iterable[date]) -> bool:
 def _unsure(seen: TimeEvidence, dates: Mapping[str, date], order: str, counted: bool, today: date) -> Iterator[str]:
     example = min(seen.counts, default="")
     if len(example) == 5 and example.isdigit():
-        day, serial = read_day(example, "ymd", today), date(1899, 12, 30) + timedelta(int(example))
+        day = read_day(example, "ymd", today)
+        serial = date(1899, 12, 30) + timedelta(int(example))
         if not counted and day:
             yield (
                 f'"{example}" is read as the ordinal date {day.date}, and not as the serial day {serial}. Set '

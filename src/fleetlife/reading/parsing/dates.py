@@ -9,6 +9,7 @@ from typing import NamedTuple
 ORDERS = ("dmy", "mdy", "ymd")
 """There is also "ym", for a column of nothing but six digits that are a year and a month."""
 EARLIEST_YEAR = 1700
+"""No asset is older, so an earlier year is a slip."""
 PLANNED_YEARS = {"in_service": 10, "out_of_service": 35}
 """How far ahead a delivery is ordered, and a retirement planned."""
 MICROSECONDS_A_DAY = 86_400_000_000
@@ -88,7 +89,8 @@ def _assemble(parts: dict[str, str], today: date) -> Day | None:
     try:
         if len(parts["y"]) not in (2, 4):
             return None
-        year, month = int(parts["y"]), _MONTHS.get(parts["m"]) or int(parts["m"])
+        year = int(parts["y"])
+        month = _MONTHS.get(parts["m"]) or int(parts["m"])
         if len(parts["y"]) == 2:
             # A record is never in the future, but one a little ahead is a slip to report, not a century old.
             year += 2000 if 2000 + year <= today.year + 1 else 1900

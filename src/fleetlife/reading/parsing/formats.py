@@ -43,7 +43,8 @@ class Evidence:
         doubts: list[str] = []
         notes: list[Note] = []
         times = self._times(layout, today, doubts, notes)
-        shared_mark, marks = _agreed(seen.mark for seen in self.numbers.values()), {}
+        shared_mark = _agreed(seen.mark for seen in self.numbers.values())
+        marks = {}
         grouped: dict[str, str] = {}
         for name, seen in self.numbers.items():
             mark = _mark(seen, layout.source.decimal, shared_mark, separator)

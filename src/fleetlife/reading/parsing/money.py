@@ -72,10 +72,11 @@ class MoneyColumn:
     def parse(self, mark: str, either: bool) -> Parsed:
         """A cell that cannot be read is left out of its row's sum. So is one in another currency than the first."""
         currency = pc.coalesce(*self._currencies)
-        parts, lost = [], np.zeros(len(currency), bool)
-        for numbers, own in zip(self._numbers, self._currencies, strict=True):
+        parts = []
+        lost = np.zeros(len(currency), bool)
+        for numbers, currencies in zip(self._numbers, self._currencies, strict=True):
             parsed = numbers.parse(mark, either)
-            foreign = as_mask(pc.not_equal(own, currency).fill_null(False))
+            foreign = as_mask(pc.not_equal(currencies, currency).fill_null(False))
             parts.append(np.where(foreign, np.nan, parsed.values.to_numpy(zero_copy_only=False)))
             lost |= parsed.unread | foreign
         empty = np.isnan(parts).all(axis=0)

@@ -69,10 +69,12 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
     """The numbers as plain text, a cell with each unit that they have, the hours of those that are spans, and the unit
     of each.
     """
-    hours, units = np.full(len(texts), np.nan), dict[str, str]()
+    hours = np.full(len(texts), np.nan)
+    units = dict[str, str]()
     if not pc.any(pc.match_substring_regex(texts, r"[^-+.,\d]|-$")).as_py():
         return texts, units, hours, None
-    cells, texts = texts, normalized(texts)
+    cells = texts
+    texts = normalized(texts)
     parts = pc.extract_regex(texts, _WITH_UNIT)
     spelled = Distinct.of(parts.field("unit"))
     found = np.array([unit_of(text) for text in spelled.texts.to_pylist()], object)[spelled.places]
@@ -97,11 +99,13 @@ class NumberColumn:
     """One chunk of a column of numbers. A `typed` fraction is taken as it is, and says nothing of the other cells."""
 
     def __init__(self, cells: pa.Array, typed: Mask | None = None) -> None:
-        self._whole, self._typed = _without_parsing(cells), None
+        self._whole = _without_parsing(cells)
+        self._typed = None
         if self._whole is None and typed is not None and typed.any():
             cells = as_text(cells)
             known = pc.and_(typed, pc.match_substring_regex(cells, _FRACTION)).fill_null(False)
-            self._typed, cells = pc.if_else(known, cells, None).cast(pa.float64()), pc.if_else(known, None, cells)
+            self._typed = pc.if_else(known, cells, None).cast(pa.float64())
+            cells = pc.if_else(known, None, cells)
         if self._whole is None:
             self._column = Distinct.of(cells)
             self._texts, self._units, self._hours, self._unit_of_each = _taken_apart(self._column.texts)
@@ -110,12 +114,11 @@ class NumberColumn:
         if self._whole is not None:
             evidence.ungrouped |= not evidence.ungrouped and (pc.max(self._whole).as_py() or 0) >= 1000
             return
-        texts, evidence.units = self._texts, self._units | evidence.units
+        texts = self._texts
+        evidence.units = self._units | evidence.units
         wholes = texts.filter(pc.match_substring_regex(texts, r"^\d{1,3}$")).cast(pa.float64())
-        evidence.whole, evidence.wholes = (
-            max(evidence.whole, pc.max(wholes).as_py() or 0),
-            evidence.wholes + len(wholes),
-        )
+        evidence.whole = max(evidence.whole, pc.max(wholes).as_py() or 0)
+        evidence.wholes = evidence.wholes + len(wholes)
         evidence.ungrouped |= bool(pc.any(pc.match_substring_regex(texts, r"^[1-9]\d{3,}$")).as_py())
         texts = texts.filter(pc.match_substring_regex(texts, "[.,]"))
         point, comma = (as_mask(pc.match_substring_regex(texts, _PATTERNS[mark])) for mark in ".,")

@@ -14,6 +14,7 @@ from fleetlife.schemas.config.sources import DAYS_SINCE
 
 _ISO = r"^\d{4}-\d\d-\d\d([ T]|$)"
 _MOST_DAYS = 100_000
+"""About 270 years, which is as far as a span of pandas reaches."""
 
 
 def by_pattern(cells: pa.Array, typed: Mask, pattern: str, today: date) -> tuple[pa.Array, Mask]:
@@ -40,9 +41,9 @@ def _in_the_past(times: "pd.Series[pd.Timestamp]", today: date) -> "pd.Series[pd
 
 
 def _iso_form(pattern: str) -> str:
-    """With no more than the pattern gives, so that a month or a day is still dated as one."""
+    """The ISO pattern with no more than this one gives, so that a month or a day is still dated as one."""
     if pattern.startswith("days since") or re.search("%[HIcX]", pattern):
-        return "%Y-%m-%d %H:%M:%S.%f" + "%z" * ("%z" in pattern)
+        return "%Y-%m-%d %H:%M:%S.%f%z" if "%z" in pattern else "%Y-%m-%d %H:%M:%S.%f"
     if re.search("%[djxwuaA]", pattern):
         return "%Y-%m-%d"
     return "%Y-%m" if re.search("%[mbB]", pattern) else "%Y"

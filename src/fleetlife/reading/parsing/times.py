@@ -18,6 +18,7 @@ UNIX_EPOCH = date(1970, 1, 1)
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _AFTER_PLACEHOLDERS = (date(1974, 1, 1) - UNIX_EPOCH).days * MICROSECONDS_A_DAY
 _BEFORE_PLACEHOLDERS = (date(2099, 1, 1) - UNIX_EPOCH).days * MICROSECONDS_A_DAY
+"""No placeholder lies between these two, so a column within them can be cast with no further look."""
 PLACEHOLDERS = (
     date(1753, 1, 1),
     date(1800, 1, 1),
@@ -41,8 +42,9 @@ _SPLIT = r"(?s)^(?P<day>.*?)(?:(?:t|[\s,_]+)(?P<clock>\d\d?:\d\d.*)|t(?P<packed>
 _SERIAL = r"^[1-7]\d{4}(?:[.,]\d+)?$"
 _UNIX = r"^\d{9,10}(?:\.\d+)?$|^\d{12,13}$"
 ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
-YEAR = re.compile(r"(1[7-9]\d\d|20\d\d)(?:\.0)?")
+YEAR_ALONE = re.compile(r"(1[7-9]\d\d|20\d\d)(?:\.0)?")
 MOST_COUNTS = 5000
+"""So many of a column's bare numbers are enough to tell what they count."""
 
 
 @dataclass(frozen=True)
@@ -152,12 +154,14 @@ class TimeColumn:
         """For each day: whether it is read, its microseconds, if it is a month, its day, and whether it is a
         placeholder, a year alone, or swapped.
         """
-        table, counted = np.zeros((7, len(self._numeric)), np.int64), self._numeric & format.counted
+        table = np.zeros((7, len(self._numeric)), np.int64)
+        counted = self._numeric & format.counted
         moved = self._serial * (format.epoch - SPREADSHEET_EPOCH).days * MICROSECONDS_A_DAY
-        table[0, counted], table[1, counted] = 1, (self._counted + moved)[counted]
+        table[0, counted] = 1
+        table[1, counted] = (self._counted + moved)[counted]
         unreal = set(PLACEHOLDERS) - set(format.real)
         for at, text in zip(np.flatnonzero(~counted), self._days.texts.filter(~counted).to_pylist(), strict=True):
-            if bound and (year := YEAR.fullmatch(text)):
+            if bound and (year := YEAR_ALONE.fullmatch(text)):
                 first = date(int(year[1]), 1, 1)
                 start = ((first.replace(month=7, day=2) if format.mid_year else first) - UNIX_EPOCH).days
                 start = start * MICROSECONDS_A_DAY + format.mid_year * MICROSECONDS_A_DAY // 2
@@ -171,7 +175,8 @@ class TimeColumn:
                 else read_day(text, format.order, today)
             )
             if day and format.swapped and ISO_DAY.fullmatch(text) and day.date.month != day.date.day <= 12:
-                day, table[6, at] = Day(date(day.date.year, day.date.day, day.date.month)), 1
+                day = Day(date(day.date.year, day.date.day, day.date.month))
+                table[6, at] = 1
             if day:
                 start = (day.date - UNIX_EPOCH).days * MICROSECONDS_A_DAY + (clock.time if clock else 0)
                 table[:5, at] = 1, start, day.whole_month, day.date.day, day.date in unreal or _is_far_end(day.date)

@@ -8,14 +8,14 @@ from fleetlife.setup.questions import Option, Question, listed
 
 
 def about_items(subject: Subject, parts: Sequence[str]) -> Iterator[Question]:
-    items = subject.reading.columns.get("component")
-    if subject.reading.kind != "parts" or not items:
+    items = subject.mapping.columns.get("component")
+    if subject.mapping.kind != "parts" or not items:
         return
     if likely := catalogue.likely_matches(subject.source, items, parts):
         pairs = listed([f'"{item}" is {part}' for part, item in likely.items()], 12)
         options = [
             Option("No, so they have no stock or price", subject.settings),
-            subject.option(f"Yes: {pairs}", lambda own, _: catalogue.match(own, likely)),
+            subject.option(f"Yes: {pairs}", lambda source_keys, _: catalogue.match(source_keys, likely)),
         ]
         why = f"It has no item called {listed(list(likely))}, but has some with like names."
         yield subject.ask(

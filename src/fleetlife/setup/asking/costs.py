@@ -7,12 +7,13 @@ import pandas as pd
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.questions import Question
 
-FEWEST_ORDERS, MOSTLY_ALIKE = 3, 0.8
+FEWEST_ORDERS = 3
+MOSTLY_ALIKE = 0.8
 """As in the warning order_totals. The lines of a few orders may cost the same by chance."""
 
 
 def about_order_totals(subject: Subject) -> Iterator[Question]:
-    order, cost = (subject.reading.columns.get(name) for name in ("record_id", "cost"))
+    order, cost = (subject.mapping.columns.get(name) for name in ("record_id", "cost"))
     if not order or not cost:
         return
     lines = pd.DataFrame({"order": order.texts, "cost": cost.texts}).dropna().groupby("order")["cost"]

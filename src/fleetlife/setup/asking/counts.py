@@ -7,7 +7,7 @@ from fleetlife.reading.formats.sheet import LIST_COLUMN
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.setup import edits, source, vocabulary
 from fleetlife.setup.asking.subject import MOST_OFFERED, Subject
-from fleetlife.setup.columns.reading import Reading, hint
+from fleetlife.setup.columns.mapping import ColumnMapping, hint
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question
@@ -16,15 +16,15 @@ from fleetlife.setup.vocabulary import NAMES
 
 
 def about_counts(subject: Subject) -> Iterator[Question]:
-    reading = subject.reading
-    if reading.kind not in ("lives", "logbook") or reading.columns.keys() & {"failed", "censoring", "action"}:
+    mapping = subject.mapping
+    if mapping.kind not in ("lives", "logbook") or mapping.columns.keys() & {"failed", "censoring", "action"}:
         return
-    unused = [column for column in reading.free("") if _could_count(column)]
+    unused = [column for column in mapping.free("") if _could_count(column)]
     failures = next(filter(_speaks_of_failures, unused), None)
     if failures is None:
         return
     options = [Option("No, it counts something else", subject.settings)]
-    if reading.kind == "lives" and not subject.source.keys() & {"side_by_side", "split"}:
+    if mapping.kind == "lives" and not subject.source.keys() & {"side_by_side", "split"}:
         options.append(_counting(subject, failures, None))
         survivors = [column for column in unused if column is not failures]
         options += [_counting(subject, failures, column) for column in survivors[:MOST_OFFERED]]
@@ -51,14 +51,14 @@ def _speaks_of_failures(column: Column) -> bool:
 def _counting(subject: Subject, failures: Column, survivors: Column | None) -> Option:
     """The option that a row stands for so many units. Two columns of counts are read as lists side by side."""
 
-    def change(own: Settings, reading: Reading) -> None:
+    def change(source_keys: Settings, mapping: ColumnMapping) -> None:
         if survivors:
-            source.choose(own, reading, "count", survivors)  # So that it is no longer read as a covariate.
-        source.choose(own, reading, "count", failures)
-        edits.add_rule(own, {"when": {failures.header: ["0", "0.0", *failures.blanks]}, SKIP: True})
+            source.choose(source_keys, mapping, "count", survivors)  # So that it is no longer read as a covariate.
+        source.choose(source_keys, mapping, "count", failures)
+        edits.add_rule(source_keys, {"when": {failures.header: ["0", "0.0", *failures.blanks]}, SKIP: True})
         if survivors:
-            own["side_by_side"] = {"failed": [failures.header], "survived": [survivors.header]}
-            put(own, "columns", "failed", LIST_COLUMN)
+            source_keys["side_by_side"] = {"failed": [failures.header], "survived": [survivors.header]}
+            put(source_keys, "columns", "failed", LIST_COLUMN)
 
     others = f"{survivors} counts those that had not" if survivors else "none survived"
     return subject.option(f"Yes, so many units failed at that age, and {others}", change)

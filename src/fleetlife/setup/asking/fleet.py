@@ -5,16 +5,16 @@ from copy import deepcopy
 from datetime import date
 
 from fleetlife.setup import fleet
-from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import put
 from fleetlife.setup.offers import LEAST_FAILURES, MOST_OFFERED, offers
 from fleetlife.setup.owners import fitted_to
 from fleetlife.setup.questions import Option, Question, listed
 from fleetlife.setup.source import WHOLE_ASSET
-from fleetlife.setup.tally import Counter
+from fleetlife.setup.tally import RecordCounter
 
-Asker = Callable[[Settings, Counter, Sequence[Reading]], Iterator[Question]]
+Asker = Callable[[Settings, RecordCounter, Sequence[ColumnMapping]], Iterator[Question]]
 """The first option of each question is the one to take in a draft. A question with no other needs no asking."""
 
 
@@ -23,7 +23,7 @@ def _option(label: str, settings: Settings, change: Callable[[Settings], object]
     return Option(label, changed)
 
 
-def first_lives(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+def first_lives(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
     tally = counter.tally(settings)
     parts = fleet.parts_to_name(tally)
     if not parts or tally.installs or (tally.on_calendar and not tally.dated_assets):
@@ -31,17 +31,16 @@ def first_lives(settings: Settings, counter: Counter, registers: Sequence[Readin
     yes = _option("Yes", settings, lambda each: fleet.set_new(each, parts, True))
     no = _option("No, so a part's first failure is left out", settings, lambda each: fleet.set_new(each, parts, False))
     if tally.on_calendar:
-        start, options = "their assets entered service", [yes] if parts == [WHOLE_ASSET] else [yes, no]
+        start = "their assets entered service"
+        options = [yes] if parts == [WHOLE_ASSET] else [yes, no]
     else:
-        start, options = (
-            "their assets' usage stood at 0",
-            [yes] if tally.undated_rows and not tally.first else [no, yes],
-        )
+        start = "their assets' usage stood at 0"
+        options = [yes] if tally.undated_rows and not tally.first else [no, yes]
     why = "No row records a part being fitted. If the parts were new then, assets with no failure count as survivors."
     yield Question("first lives", "", f"Were the parts new when {start}?", why, options, of_lives=True)
 
 
-def owners(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+def owners(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
     parts = [part for part in fleet.parts_to_name(counter.tally(settings)) if fleet.are_new(settings, [part])]
     recorded = dict(counter.rows(settings, "owners").to_numpy().tolist()) if parts and registers else {}
     found = {
@@ -64,12 +63,12 @@ def owners(settings: Settings, counter: Counter, registers: Sequence[Reading]) -
     yield Question("owners", "", f"Which assets have the part {listed(list(found))}?", why, options, of_lives=True)
 
 
-def period(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
+def period(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
     def since(label: str, day: date | None) -> Option:
         def change(each: Settings) -> None:
-            own = {"observed": dict(each.get("fleet", {}).get("observed", {}))}
-            put(own, "observed", "from", day)
-            put(each, "fleet", "observed", own.get("observed") or None)
+            fleet_keys = {"observed": dict(each.get("fleet", {}).get("observed", {}))}
+            put(fleet_keys, "observed", "from", day)
+            put(each, "fleet", "observed", fleet_keys.get("observed") or None)
 
         return _option(label, settings, change)
 
@@ -80,8 +79,8 @@ def period(settings: Settings, counter: Counter, registers: Sequence[Reading]) -
         yield Question("period", "", text, why, [since(f"Since {day}", day), always], of_lives=True)
 
 
-def candidates(settings: Settings, counter: Counter, registers: Sequence[Reading]) -> Iterator[Question]:
-    """Those of the register's columns that are beyond doubt are offered without asking."""
+def candidates(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
+    """The question about a register's columns that may follow from failures. The others are offered unasked."""
     if not registers or not fleet.has_log(settings) or sum(counter.tally(settings).failures.values()) < LEAST_FAILURES:
         return
     recorded = {asset for assets in counter.rows(settings, "owners")["assets"] for asset in assets}
@@ -99,7 +98,7 @@ def candidates(settings: Settings, counter: Counter, registers: Sequence[Reading
     text = f"Had the register its present {listed(names or ['values'])} before the failures happened?"
     reasons = "; ".join(f'"{each.header}": {each.doubt}' for each in doubted[:3])
     why = f"A column that was filled in after a failure would seem to foretell it. {reasons}."
-    yield Question("candidates", "", text, why, options[: 1 + bool(doubted)], of_models=True)
+    yield Question("candidates", "", text, why, options if doubted else options[:1], of_models=True)
 
 
 ASKERS: tuple[Asker, ...] = (first_lives, owners, period, candidates)

@@ -13,8 +13,8 @@ from fleetlife.schemas.units import HOURS_AND_MINUTES
 from fleetlife.setup import edits, qualifying, source
 from fleetlife.setup.asking.subject import Subject, with_rows
 from fleetlife.setup.codes import UNKNOWN
+from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.columns.measures import meter_names
-from fleetlife.setup.columns.reading import Reading
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
@@ -39,7 +39,7 @@ _MEANINGS = {
 
 
 def about_qualifiers(subject: Subject) -> Iterator[Question]:
-    found = [each for each in qualifying.qualifiers(subject.reading) if each[1].role != "units"]
+    found = [each for each in qualifying.qualifiers(subject.mapping) if each[1].role != "units"]
     statuses = (_status(subject, *each) for each in found if each[1].role != "flag")
     for number, question in enumerate(filter(None, statuses), start=1):
         yield question if number == 1 else replace(question, topic=f"status-{number}")
@@ -52,16 +52,17 @@ def about_qualifiers(subject: Subject) -> Iterator[Question]:
 
 
 def _setting_aside(subject: Subject, label: str, column: Column, codes: Sequence[str]) -> Option:
-    return subject.option(label, lambda own, _: qualifying.set_aside(own, column, codes))
+    return subject.option(label, lambda source_keys, _: qualifying.set_aside(source_keys, column, codes))
 
 
 def _status(subject: Subject, column: Column, found: Qualifier) -> Question | None:
-    text, all_count, some = _WORDS.get(subject.reading.kind, _OF_ROWS)
-    sure = qualifying.surely_cancelled(subject.reading, column)
+    text, all_count, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
+    sure = qualifying.surely_cancelled(subject.mapping, column)
     if not (doubted := [code for code in found.codes if code not in sure]):
         return None
     choices = [doubted, *([code] for code in reversed(doubted[-MOST_ALONE:])), doubted[1:]]
-    options = [_setting_aside(subject, all_count + f", but for {listed(sure or [''])}" * bool(sure), column, sure)]
+    label = f"{all_count}, but for {listed(sure)}" if sure else all_count
+    options = [_setting_aside(subject, label, column, sure)]
     options += [
         _setting_aside(subject, some.format(with_rows(column, codes)), column, [*sure, *codes])
         for codes in choices
@@ -72,11 +73,11 @@ def _status(subject: Subject, column: Column, found: Qualifier) -> Question | No
 
 
 def _flags(subject: Subject, flags: Sequence[tuple[Column, Qualifier]]) -> Question:
-    text, all_count, some = _WORDS.get(subject.reading.kind, _OF_ROWS)
+    text, all_count, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
 
-    def count_all(own: Settings, _: Reading) -> None:
+    def count_all(source_keys: Settings, _: ColumnMapping) -> None:
         for column, _found in flags:
-            qualifying.set_aside(own, column, [])
+            qualifying.set_aside(source_keys, column, [])
 
     options = [subject.option(all_count, count_all)]
     options += [
@@ -88,49 +89,51 @@ def _flags(subject: Subject, flags: Sequence[tuple[Column, Qualifier]]) -> Quest
 
 
 def _apart(subject: Subject) -> Iterator[Question]:
-    reading = subject.reading
-    bare = replace(reading, columns={name: each for name, each in reading.columns.items() if name != "point"})
-    measure = reading.columns.get("meter") or reading.columns.get("amount")
-    if not (column := qualifying.apart(bare)) or (measure and meter_names(reading, measure)):
+    mapping = subject.mapping
+    bare = replace(mapping, columns={name: each for name, each in mapping.columns.items() if name != "point"})
+    measure = mapping.columns.get("meter") or mapping.columns.get("amount")
+    if not (column := qualifying.apart(bare)) or (measure and meter_names(mapping, measure)):
         return
     why = f"It tells apart rows that are otherwise alike, and holds {with_rows(column, list(column.counts.index))}."
 
-    def as_position(own: Settings, changed: Reading) -> None:
-        put(own, "columns", "point", None)
-        source.choose(own, changed, "position", column)
+    def as_position(source_keys: Settings, changed: ColumnMapping) -> None:
+        put(source_keys, "columns", "point", None)
+        source.choose(source_keys, changed, "position", column)
 
-    if reading.kind in ("logbook", "readings"):
-        same = "Places on one part, and the most worn counts" if reading.kind == "readings" else "Nothing that matters"
+    if mapping.kind in ("logbook", "readings"):
+        same = "Places on one part, and the most worn counts" if mapping.kind == "readings" else "Nothing that matters"
         options = [Option(same, subject.settings), subject.option("Different parts of one kind", as_position)]
     else:
         options = [Option("Amounts that add up", subject.settings)]
-        options += (
-            [subject.with_column("The sites that hold the stock", "site", column)] if reading.kind == "parts" else []
-        )
+        if mapping.kind == "parts":
+            options.append(subject.with_column("The sites that hold the stock", "site", column))
         options += [subject.with_only(column, code) for code in column.counts.index[:MOST_ALONE]]
     yield subject.ask("apart", f"What does {column} in FILE tell apart?", why, options, of_lives=True)
 
 
 def _minutes(subject: Subject) -> Iterator[Question]:
-    if not (names := qualifying.in_minutes(subject.reading)):
+    if not (names := qualifying.in_minutes(subject.mapping)):
         return
 
     def written_in(unit: str) -> Settings:
-        return subject.changed(lambda own, _: own.setdefault("units", {}).update(dict.fromkeys(names, unit)))
+        return subject.changed(
+            lambda source_keys, _: source_keys.setdefault("units", {}).update(dict.fromkeys(names, unit))
+        )
 
     options = [
         Option("Minutes, so 1.30 is an hour and a half", written_in(HOURS_AND_MINUTES)),
         Option("Decimals, so 1.30 is 78 minutes", written_in("hours")),
     ]
-    columns = listed([str(subject.reading.columns[name]) for name in names])
+    columns = listed([str(subject.mapping.columns[name]) for name in names])
     why = "No row has over 59 after the point, and paper logs write minutes there."
     yield subject.ask("minutes", f"What stands after the point under {columns} in FILE?", why, options, of_lives=True)
 
 
 def _new_meanings(subject: Subject) -> Iterator[Question]:
     """The commonest code that has no meaning yet. The next is asked about when it has one."""
-    for name in (name for name in source.CODED if name in subject.reading.columns):
-        column, field = subject.reading.columns[name], source.field_of(subject.reading.kind, name)
+    for name in (name for name in source.CODED if name in subject.mapping.columns):
+        column = subject.mapping.columns[name]
+        field = source.field_of(subject.mapping.kind, name)
         meanings = edits.meanings(subject.source, field, column) if column.is_code else {}
         is_ruled = any(
             name in rule.get("set", {}) and not edits.is_about(rule, column) for rule in subject.source.get("rules", [])
@@ -143,16 +146,17 @@ def _new_meanings(subject: Subject) -> Iterator[Question]:
 
 
 def _new_statuses(subject: Subject) -> Iterator[Question]:
-    _, _, some = _WORDS.get(subject.reading.kind, _OF_ROWS)
+    _, _, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
     for header, known in subject.source.get("known_codes", {}).items():
-        if not (column := subject.reading.sample.column(header)):
+        if not (column := subject.mapping.sample.column(header)):
             continue
         codes = list(column.counts.index)
         is_ruled = Matcher(pa.array(codes, pa.string())).matches([*edits.patterns_for(subject.source, column), ""])
         new = (code for code, ruled in zip(codes, is_ruled, strict=True) if not ruled)
         for code in [code for code in new if match_key(code) not in map(match_key, map(str, known))][:1]:
             rule = {"when": {header: [code]}, **qualifying.effect_in(subject.source)}
-            counted, aside = deepcopy(subject.settings), deepcopy(subject.settings)
+            counted = deepcopy(subject.settings)
+            aside = deepcopy(subject.settings)
             counted["sources"][subject.name]["known_codes"][header].append(code)
             edits.add_rule(aside["sources"][subject.name], rule)
             options = [Option("Its rows count", counted), Option(some.format(f'"{code}"'), aside)]

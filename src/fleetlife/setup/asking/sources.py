@@ -24,8 +24,8 @@ from fleetlife.setup.asking.subject import (
 from fleetlife.setup.asking.work import about_work
 from fleetlife.setup.codes import UNKNOWN, codes_of, endings_are_plain, endings_said, first_endings
 from fleetlife.setup.columns import candidates
+from fleetlife.setup.columns.mapping import MARGIN, OFFERED, SURE, Candidate, ColumnMapping
 from fleetlife.setup.columns.measures import meter_names
-from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading
 from fleetlife.setup.kinds import WORDS, Attempt, attempts
 from fleetlife.setup.questions import Option, Question, counted, listed
 from fleetlife.setup.rivals import by_shape
@@ -34,6 +34,10 @@ from fleetlife.setup.tally import FileCount
 
 MOST_BAD_SHARE = 0.9
 """However bad its first export, a later one of nothing but bad rows is still refused."""
+KIND_MARGIN = 1.5
+"""Another kind is offered if its merit is so near. That is the worth of one clue, such as the name of the file."""
+PLAINLY_A_CLOCK = 6
+"""An undated log has this merit only if its clock is named as a meter, or each history closes with the same code."""
 CROWDED = 0.4
 """A real asset seldom fails twice in a day. With this share of such rows, the column may name a group of assets."""
 ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
@@ -67,7 +71,8 @@ ASKED_OF: dict[Kind, dict[str, tuple[str, str]]] = {
 
 def about_source(subject: Subject) -> Iterator[Question]:
     """Each may yet prove to change nothing."""
-    kind, columns = subject.reading.kind, subject.reading.columns
+    kind = subject.mapping.kind
+    columns = subject.mapping.columns
     yield from _kind(subject)
     for name in ASKED_OF[kind]:
         yield from _column(subject, name)
@@ -85,45 +90,47 @@ def about_source(subject: Subject) -> Iterator[Question]:
 
 
 def _kind(subject: Subject) -> Iterator[Question]:
-    reading = subject.reading
-    found = attempts(reading.sample, reading.others)
-    own = next(each for each in found if each.reading.kind == reading.kind)
+    mapping = subject.mapping
+    found = attempts(mapping.sample, mapping.others)
+    present = next(each for each in found if each.mapping.kind == mapping.kind)
     kinds = {each.get("kind") for each in subject.settings["sources"].values()}
 
     def is_a_rival(other: Attempt) -> bool:
-        is_a_log = other.reading.kind == "logbook" and other.merit > 0
-        could_be_a_clock = is_a_log and reading.kind == "lives" and "time" not in other.chosen
-        could_be_a_clock &= "asset" in other.chosen or reading.columns.keys().isdisjoint(("failed", "censoring"))
-        could_be_lives = reading.kind == "logbook" and "time" not in own.chosen and own.merit < 6
+        is_a_log = other.mapping.kind == "logbook" and other.merit > 0
+        could_be_a_clock = is_a_log and mapping.kind == "lives" and "time" not in other.chosen
+        could_be_a_clock &= "asset" in other.chosen or mapping.columns.keys().isdisjoint(("failed", "censoring"))
+        could_be_lives = mapping.kind == "logbook" and "time" not in present.chosen and present.merit < PLAINLY_A_CLOCK
         nothing_fails = is_a_log and kinds <= {"usage", "assets", "parts"}
-        if could_be_a_clock or nothing_fails or (could_be_lives and other.reading.kind == "lives" and other.merit > 0):
+        if could_be_a_clock or nothing_fails or (could_be_lives and other.mapping.kind == "lives" and other.merit > 0):
             return True
-        return other.merit > (own.merit - 1.5 if own.merit >= SURE else 1)
+        return other.merit > (present.merit - KIND_MARGIN if present.merit >= SURE else OFFERED)
 
-    rivals = [each for each in found if each is not own and is_a_rival(each)][:2]
-    shaped = by_shape(own)
+    rivals = [each for each in found if each is not present and is_a_rival(each)][:2]
+    shaped = by_shape(present)
     rivals += [
-        replace(each, why=shaped[each.reading.kind])
+        replace(each, why=shaped[each.mapping.kind])
         for each in found
-        if each.reading.kind in shaped and each not in rivals
+        if each.mapping.kind in shaped and each not in rivals
     ]
-    options = [subject.with_kind(each) for each in (own, *rivals)]
-    if own.merit < SURE:
+    options = [subject.with_kind(each) for each in (present, *rivals)]
+    if present.merit < SURE:
         options.append(subject.unread("It is none of these, and is not read"))
-    why = " ".join(f"It could be {WORDS[each.reading.kind]}: {each.why}." for each in (own, *rivals))
+    why = " ".join(f"It could be {WORDS[each.mapping.kind]}: {each.why}." for each in (present, *rivals))
     yield replace(subject.ask("kind", "What is a row of FILE?", why, options, of_lives=True), other="kind")
 
 
 def _column(subject: Subject, name: str) -> Iterator[Question]:
-    (does, none), columns = ASKED_OF[subject.reading.kind][name], subject.reading.columns
+    (does, none) = ASKED_OF[subject.mapping.kind][name]
+    columns = subject.mapping.columns
     if name not in columns and (not none or "censoring" in columns):
         return
     offered, is_in_doubt = offered_for(subject, name)
-    crowded = _crowded_days(subject.reading) if name == "asset" else ""
+    crowded = _crowded_days(subject.mapping) if name == "asset" else ""
     if is_in_doubt or crowded or (name == "asset" and name not in columns):
         options = [subject.with_column(str(each.column), name, each.column) for each in offered]
         is_needed = name == "meter" and "time" not in columns
-        options += [subject.with_column(none, name, None)] * bool(none and not is_needed)
+        if none and not is_needed:
+            options.append(subject.with_column(none, name, None))
         why = reasons(offered) or "No column has values that repeat, as the names of assets do."
         is_of_lives = name not in ("failed", "result", "count", "cost")
         yield subject.ask(name, f"Which column of FILE {does}?", why + crowded, options, is_of_lives)
@@ -139,27 +146,28 @@ def _several_parts(subject: Subject) -> Iterator[Question]:
         yield subject.ask("split", "What does a cell of FILE with several names stand for?", why, options)
 
 
-def _crowded_days(reading: Reading) -> str:
+def _crowded_days(mapping: ColumnMapping) -> str:
     """Says so if an asset would fail several times on most of its days, as a depot or a test car seems to."""
-    asset, time = reading.columns.get("asset"), reading.columns.get("time")
-    tells_apart = reading.columns.keys() & {"component", "record_id", "action"}
-    if reading.kind != "logbook" or tells_apart or not asset or not time or time.times is None:
+    asset = mapping.columns.get("asset")
+    time = mapping.columns.get("time")
+    tells_apart = mapping.columns.keys() & {"component", "record_id", "action"}
+    if mapping.kind != "logbook" or tells_apart or not asset or not time or time.times is None:
         return ""
     days = pa.array(time.times.dt.normalize().to_numpy())
-    share = repeats([asset.cells, days]) / reading.sample.rows
+    share = repeats([asset.cells, days]) / mapping.sample.rows
     return f" With {asset}, {share:.0%} of the rows repeat an asset and a day." if share > CROWDED else ""
 
 
 def _usage(subject: Subject) -> Iterator[Question]:
-    reading = subject.reading
-    bare = replace(reading, columns={name: each for name, each in reading.columns.items() if name in ("asset", "time")})
+    mapping = subject.mapping
+    bare = replace(mapping, columns={name: each for name, each in mapping.columns.items() if name in ("asset", "time")})
     found = [(name, each) for name in ("meter", "amount") for each in candidates(bare, name)]
     found = sorted((each for each in found if each[1].score >= WORTH_OFFERING), key=lambda each: -each[1].score)
     found = [(name, each) for name, each in found if name == "meter" or not _is_surely_a_meter(each.column, found)]
-    taken = [each for name, each in found if headers_of(reading.columns.get(name)) == each.column.headers]
+    taken = [each for name, each in found if headers_of(mapping.columns.get(name)) == each.column.headers]
     rivals = [each for _, each in found if each not in taken]
     best = taken[0].score if taken else 0.0
-    is_rising = "amount" in reading.columns and subject.source.get("cumulative") is False
+    is_rising = "amount" in mapping.columns and subject.source.get("cumulative") is False
     is_plain = not taken and not any(each.score >= 1 for each in rivals)
     if not is_plain and (is_rising or best < SURE or any(each.score > best - MARGIN for each in rivals)):
         words = {"meter": "is a cumulative meter", "amount": "is the usage of that row alone"}
@@ -167,8 +175,8 @@ def _usage(subject: Subject) -> Iterator[Question]:
         options = [subject.with_column(f"{each.column} {words[name]}", name, each.column) for name, each in offered]
         why = reasons([each for _, each in offered])
         yield subject.ask("usage", "What in FILE measures usage?", why, options)
-    measure = reading.columns.get("meter") or reading.columns.get("amount")
-    if measure and (names := meter_names(reading, measure)) and len(names.counts) > 1:
+    measure = mapping.columns.get("meter") or mapping.columns.get("amount")
+    if measure and (names := meter_names(mapping, measure)) and len(names.counts) > 1:
         options = [subject.with_only(names, code) for code in names.counts.index[:6]]
         why = f"{names} has {with_rows(names, list(codes_of(names)))}. The readings of the others are skipped."
         yield subject.ask("meter", "Which meter of FILE wears the parts?", why, options)
@@ -179,10 +187,11 @@ def _is_surely_a_meter(column: Column, found: Sequence[tuple[str, Candidate]]) -
 
 
 def _endings(subject: Subject, name: str) -> Iterator[Question]:
-    column = subject.reading.columns[name]
+    column = subject.mapping.columns[name]
     if endings_are_plain(column, name):
         return
-    first, said = first_endings(column, name), endings_said(column, name)
+    first = first_endings(column, name)
+    said = endings_said(column, name)
     failing, sound = ("true", "false") if name == "failed" else ("false", "true")
     doubted = [code for code in first if said[code] == UNKNOWN] or list(first)
     turned = first | {code: failing if first[code] == sound else sound for code in doubted}
@@ -203,9 +212,9 @@ def bad_share_needed(files: Sequence[FileCount]) -> float | None:
 
 
 def _formats(subject: Subject) -> Iterator[Question]:
-    reading = subject.reading
-    dates = [each for each in reading.columns.values() if each.times is not None and source.is_ambiguous(each)]
-    if dates and not source.shown_order(reading.sample):
+    mapping = subject.mapping
+    dates = [each for each in mapping.columns.values() if each.times is not None and source.is_ambiguous(each)]
+    if dates and not source.shown_order(mapping.sample):
         orders = {"dmy": "The day", "mdy": "The month"}
         options = [subject.with_key(label, "date_order", order) for order, label in orders.items()]
         why = f'{dates[0]} has dates such as "{dates[0].counts.index[-1]}", and none has a day over 12.'

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fleetlife.setup import edits, evidence, source
 from fleetlife.setup.codes import codes_of
 from fleetlife.setup.columns import candidates
-from fleetlife.setup.columns.reading import MARGIN, SURE, Candidate, Reading, fields_in_order
+from fleetlife.setup.columns.mapping import MARGIN, SURE, Candidate, ColumnMapping, fields_in_order
 from fleetlife.setup.document import Settings
 from fleetlife.setup.fleet import follow_clock
 from fleetlife.setup.kinds import WORDS, Attempt
@@ -16,10 +16,13 @@ from fleetlife.setup.rivals import completed
 from fleetlife.setup.sample import Column
 from fleetlife.setup.tally import FileCount
 
-WORTH_OFFERING, WORTH_ASKING = 0.5, 0.7
-"""Scores of a column that is not taken."""
+WORTH_OFFERING = 0.5
+"""The score from which a column is an option, in a question that is asked anyway."""
+WORTH_ASKING = 0.7
+"""The score from which a column that is not taken raises a question."""
 MOST_OFFERED = 3
-Change = Callable[[Settings, Reading], object]
+"""Each option is counted afresh, which takes time. Any other column can still be chosen."""
+Change = Callable[[Settings, ColumnMapping], object]
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Subject:
 
     name: str
     settings: Settings
-    reading: Reading
+    mapping: ColumnMapping
     files: Sequence[FileCount]
 
     @property
@@ -38,7 +41,7 @@ class Subject:
 
     def changed(self, change: Change) -> Settings:
         settings = deepcopy(self.settings)
-        change(settings["sources"][self.name], replace(self.reading, columns=dict(self.reading.columns)))
+        change(settings["sources"][self.name], replace(self.mapping, columns=dict(self.mapping.columns)))
         follow_clock(settings, self.settings)
         return settings
 
@@ -46,19 +49,23 @@ class Subject:
         return Option(label, self.changed(change))
 
     def with_column(self, label: str, name: str, column: Column | None) -> Option:
-        if headers_of(column) == headers_of(self.reading.columns.get(name)):
+        if headers_of(column) == headers_of(self.mapping.columns.get(name)):
             return Option(label, self.settings)
-        return self.option(label, lambda own, reading: source.choose(own, reading, name, column))
+        return self.option(label, lambda source_keys, mapping: source.choose(source_keys, mapping, name, column))
 
     def with_meanings(self, label: str, name: str, meanings: Mapping[str, str]) -> Option:
-        field, column = source.field_of(self.reading.kind, name), self.reading.columns[name]
-        return self.option(label, lambda own, _: edits.set_meanings(own, field, column, meanings))
+        field = source.field_of(self.mapping.kind, name)
+        column = self.mapping.columns[name]
+        return self.option(label, lambda source_keys, _: edits.set_meanings(source_keys, field, column, meanings))
 
     def with_only(self, column: Column, code: str) -> Option:
-        return self.option(f'Only "{code}"', lambda own, _: source.keep_meter(own, column, code))
+        return self.option(f'Only "{code}"', lambda source_keys, _: source.keep_meter(source_keys, column, code))
 
     def with_key(self, label: str, name: str, value: object) -> Option:
-        return self.option(label, lambda own, _: own.pop(name, None) if value is None else own.update({name: value}))
+        return self.option(
+            label,
+            lambda source_keys, _: source_keys.pop(name, None) if value is None else source_keys.update({name: value}),
+        )
 
     def unread(self, label: str) -> Option:
         settings = deepcopy(self.settings)
@@ -66,19 +73,19 @@ class Subject:
         return Option(label, settings)
 
     def with_kind(self, attempt: Attempt) -> Option:
-        def change(own: Settings, _: Reading) -> None:
-            kept = {key: value for key, value in own.items() if key in source.OF_THE_FILES}
-            own.clear()
-            own.update(source.drafted(completed(attempt.reading)) | kept)
+        def change(source_keys: Settings, _: ColumnMapping) -> None:
+            kept = {key: value for key, value in source_keys.items() if key in source.OF_THE_FILES}
+            source_keys.clear()
+            source_keys.update(source.drafted(completed(attempt.mapping)) | kept)
 
-        label = f"It is {WORDS[attempt.reading.kind]}"
-        return Option(label, self.settings) if attempt.reading.kind == self.reading.kind else self.option(label, change)
+        label = f"It is {WORDS[attempt.mapping.kind]}"
+        return Option(label, self.settings) if attempt.mapping.kind == self.mapping.kind else self.option(label, change)
 
     def ask(self, topic: str, text: str, why: str, options: Sequence[Option], of_lives: bool = False) -> Question:
         why = why[:1].upper() + why[1:]
-        text = self.reading.sample.file.join(text.rsplit("FILE", 1))
+        text = self.mapping.sample.file.join(text.rsplit("FILE", 1))
         field = "amount" if topic == "usage" else topic
-        other = field if field in fields_in_order(self.reading.kind) else ""
+        other = field if field in fields_in_order(self.mapping.kind) else ""
         return Question(topic, self.name, text, why, options, of_lives, other=other)
 
 
@@ -97,12 +104,14 @@ def reasons(found: Sequence[Candidate]) -> str:
 
 def offered_for(subject: Subject, name: str) -> tuple[list[Candidate], bool]:
     """The columns that are worth offering for a field, its own first; and whether the choice is in doubt."""
-    own = subject.reading.columns.get(name)
-    found = [each for each in candidates(subject.reading, name) if each.score >= WORTH_OFFERING]
-    if own is None:
+    present = subject.mapping.columns.get(name)
+    found = [each for each in candidates(subject.mapping, name) if each.score >= WORTH_OFFERING]
+    if present is None:
         return found[:MOST_OFFERED], any(each.score >= WORTH_ASKING for each in found)
-    taken = next((each for each in found if each.column.headers == own.headers), Candidate(own, 0, "it was chosen"))
-    others = [each for each in found if each is not taken and not _say_the_same(each.column, own)]
+    taken = next(
+        (each for each in found if each.column.headers == present.headers), Candidate(present, 0, "it was chosen")
+    )
+    others = [each for each in found if each is not taken and not _say_the_same(each.column, present)]
     is_in_doubt = taken.score < SURE or any(each.score > taken.score - MARGIN for each in others)
     return [taken, *others][:MOST_OFFERED], is_in_doubt
 

@@ -9,7 +9,7 @@ from fleetlife.setup import edits, source, vocabulary
 from fleetlife.setup.asking.subject import Subject, offered_for, reasons, with_rows
 from fleetlife.setup.codes import UNKNOWN, endings_are_plain, work_said
 from fleetlife.setup.columns import candidates
-from fleetlife.setup.columns.reading import MARGIN, Reading
+from fleetlife.setup.columns.mapping import MARGIN, ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
@@ -17,6 +17,7 @@ from fleetlife.setup.sample import Column
 from fleetlife.setup.texts import parts_in_texts
 
 MOST_SHOWN = 3
+"""Columns or parts that one question names, so that it can be read."""
 MOST_COMBINED = 2
 """With more codes in doubt, their combinations are too many to list, and they are chosen one at a time."""
 _PLANNED_WORK = {
@@ -27,13 +28,13 @@ _PLANNED_WORK = {
 
 
 def about_work(subject: Subject) -> Iterator[Question]:
-    yield from _codes(subject) if "action" in subject.reading.columns else _every_row(subject)
+    yield from _codes(subject) if "action" in subject.mapping.columns else _every_row(subject)
     yield from _parts(subject)
     yield from _no_asset(subject)
 
 
 def _codes(subject: Subject) -> Iterator[Question]:
-    column = subject.reading.columns["action"]
+    column = subject.mapping.columns["action"]
     said = work_said(column)
     offered, is_in_doubt = offered_for(subject, "action")
     if is_in_doubt and any(each.score > offered[0].score - MARGIN for each in offered[1:]):
@@ -97,10 +98,12 @@ def _code_by_code(subject: Subject, column: Column, codes: Sequence[str]) -> lis
 
 
 def _every_row(subject: Subject) -> Iterator[Question]:
-    """For a log with no column for the action."""
-    reading, said = subject.reading, source.whole_file(subject.reading.sample)
-    time, text = reading.columns.get("time"), reading.columns.get("description")
-    found = candidates(reading, "action")
+    """The question for a log that has no column for the action."""
+    mapping = subject.mapping
+    said = source.whole_file(subject.mapping.sample)
+    time = mapping.columns.get("time")
+    text = mapping.columns.get("description")
+    found = candidates(mapping, "action")
     # Whatever the file is called, a code that says failure in some rows says that the others may be none.
     telling = [each for each in found if _marks_some_failures(each.column)]
     offered = [*telling, *(each for each in found if each.score >= 1 and each not in telling)][:MOST_SHOWN]
@@ -110,11 +113,13 @@ def _every_row(subject: Subject) -> Iterator[Question]:
         return
 
     def all_are(label: str, action: str, rule: Settings | None = None) -> Option:
-        def change(own: Settings, _: Reading) -> None:
-            put(own, "defaults", "action", action)
-            edits.drop_rules(own, lambda each: text and edits.is_about(each, text) and "action" in each.get("set", {}))
+        def change(source_keys: Settings, _: ColumnMapping) -> None:
+            put(source_keys, "defaults", "action", action)
+            edits.drop_rules(
+                source_keys, lambda each: text and edits.is_about(each, text) and "action" in each.get("set", {})
+            )
             if rule:
-                edits.add_rule(own, rule)
+                edits.add_rule(source_keys, rule)
 
         return replace(subject.option(label, change), renews=action == "preventive")
 
@@ -133,12 +138,14 @@ def _every_row(subject: Subject) -> Iterator[Question]:
 
 
 def _says_which(subject: Subject, column: Column) -> Option:
-    """Only the codes that say failure then count, if it has any. Else this answer would be the same as every row."""
+    """The option that this column is the action. If some of its codes say failure, only those count."""
 
-    def change(own: Settings, reading: Reading) -> None:
-        source.choose(own, reading, "action", column)
+    def change(source_keys: Settings, mapping: ColumnMapping) -> None:
+        source.choose(source_keys, mapping, "action", column)
         others = [code for code, said in work_said(column).items() if said == UNKNOWN and _marks_some_failures(column)]
-        edits.set_meanings(own, source.field_of("logbook", "action"), column, dict.fromkeys(others, "inspection"))
+        edits.set_meanings(
+            source_keys, source.field_of("logbook", "action"), column, dict.fromkeys(others, "inspection")
+        )
 
     return subject.option(f"No, {column} says which", change)
 
@@ -154,14 +161,14 @@ def _share_with(text: Column, words: Sequence[str]) -> float:
 
 def _parts(subject: Subject) -> Iterator[Question]:
     offered, is_in_doubt = offered_for(subject, "component")
-    texts = parts_in_texts(subject.reading) if is_in_doubt or "component" not in subject.reading.columns else []
+    texts = parts_in_texts(subject.mapping) if is_in_doubt or "component" not in subject.mapping.columns else []
     if not (is_in_doubt or texts):
         return
 
     def by(label: str, column: Column | None, text: Column | None = None) -> Option:
-        def change(own: Settings, reading: Reading) -> None:
-            source.choose(own, reading, "component", column)
-            source.name_from_text(own, reading, text)
+        def change(source_keys: Settings, mapping: ColumnMapping) -> None:
+            source.choose(source_keys, mapping, "component", column)
+            source.name_from_text(source_keys, mapping, text)
 
         return subject.option(label, change)
 
@@ -175,15 +182,18 @@ def _parts(subject: Subject) -> Iterator[Question]:
 
 def _no_asset(subject: Subject) -> Iterator[Question]:
     """A name such as 0 or UNKNOWN, on far more rows than any other."""
-    asset = subject.reading.columns.get("asset")
+    asset = subject.mapping.columns.get("asset")
     if not asset or len(asset.headers) > 1 or len(asset.counts) < 3:
         return
-    name, rows = str(asset.counts.index[0]), int(asset.counts.iloc[0])
+    name = str(asset.counts.index[0])
+    rows = int(asset.counts.iloc[0])
     if re.fullmatch(vocabulary.NO_ONE, name.lower()) and rows > 2 * asset.counts.iloc[1]:
         rule = {"when": {asset.header: [name]}, SKIP: True}
         options = [
-            subject.option("Yes", lambda own, _: edits.drop_rules(own, rule.__eq__)),
-            subject.option("No, it stands for none, so skip its rows", lambda own, _: edits.add_rule(own, rule)),
+            subject.option("Yes", lambda source_keys, _: edits.drop_rules(source_keys, rule.__eq__)),
+            subject.option(
+                "No, it stands for none, so skip its rows", lambda source_keys, _: edits.add_rule(source_keys, rule)
+            ),
         ]
         why = f"It has {rows:,} rows, and no other asset has more than {asset.counts.iloc[1]:,}."
         yield subject.ask("placeholder", f'Is "{name}" under {asset} in FILE a real asset?', why, options)

@@ -6,11 +6,11 @@ from fleetlife.setup.columns.assets import assets
 from fleetlife.setup.columns.costs import costs
 from fleetlife.setup.columns.dates import bounds, times_of_events
 from fleetlife.setup.columns.labels import actions, components, endings
+from fleetlife.setup.columns.mapping import Candidate, ColumnMapping
 from fleetlife.setup.columns.measures import amounts, durations, meters
 from fleetlife.setup.columns.others import by_header, catalogued, stocks
-from fleetlife.setup.columns.reading import Candidate, Reading
 
-_JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
+_JUDGES: dict[str, Callable[[ColumnMapping, str], Iterator[Candidate]]] = {
     "asset": assets,
     "time": times_of_events,
     "meter": meters,
@@ -26,8 +26,8 @@ _JUDGES: dict[str, Callable[[Reading, str], Iterator[Candidate]]] = {
 _JUDGES_OF_A_CATALOGUE = {"component": catalogued, "on_hand": stocks}
 
 
-def candidates(reading: Reading, field: str) -> list[Candidate]:
-    """The best first. Of equals, that is the one furthest to the left."""
-    judges = _JUDGES_OF_A_CATALOGUE if reading.kind == "parts" else _JUDGES
-    judged = judges.get(field, by_header)(reading, field)
+def candidates(mapping: ColumnMapping, field: str) -> list[Candidate]:
+    """The columns that could be the field, the best first. Of equals, that is the one furthest to the left."""
+    judges = _JUDGES_OF_A_CATALOGUE if mapping.kind == "parts" else _JUDGES
+    judged = judges.get(field, by_header)(mapping, field)
     return sorted((each for each in judged if each.score > 0), key=lambda each: -each.score)

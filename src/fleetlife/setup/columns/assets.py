@@ -6,12 +6,12 @@ from dataclasses import replace
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.setup import evidence, vocabulary
 from fleetlife.setup.codes import known_work
-from fleetlife.setup.columns.reading import (
+from fleetlife.setup.columns.mapping import (
     ENOUGH,
     MARGIN,
     SHARED,
     Candidate,
-    Reading,
+    ColumnMapping,
     by_its_header,
     hint,
     points,
@@ -19,47 +19,50 @@ from fleetlife.setup.columns.reading import (
     sentence,
 )
 from fleetlife.setup.evidence import NEARLY_ALWAYS
-from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.sample import NEARLY_ALL, Column, Sample
 from fleetlife.setup.vocabulary import NAMES
 
 _TAG = r"\S*\d\S*( \S+)?|\S+ \S*\d\S*"
 """A word or two with a digit."""
 
 
-def assets(reading: Reading, name: str) -> Iterator[Candidate]:
+def assets(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
     """In a log the asset repeats, and in a register it does not. Either way it joins the other files."""
-    time = reading.columns.get("time")
-    columns = [each for each in reading.free(name) if not (time and evidence.is_part_of_date(each, time))]
-    judged = (_as_asset(reading, each) for each in columns if could_name_things(each))
+    time = mapping.columns.get("time")
+    columns = [each for each in mapping.free(name) if not (time and evidence.is_part_of_date(each, time))]
+    judged = (_as_asset(mapping, each) for each in columns if could_name_things(each))
     found = sorted(filter(None, judged), key=lambda each: -each.score)
-    found[:3] = [_with_its_meter(reading, each) for each in found[:3]]
-    if joined := [each for each in found if each.score >= ENOUGH and _joins_a_register(each.column, reading)]:
+    found[:3] = [_with_its_meter(mapping, each) for each in found[:3]]
+    if joined := [each for each in found if each.score >= ENOUGH and _joins_a_register(each.column, mapping)]:
         # Whatever the headers say, the register's names are those by which assets are known.
         most = max(each.score for each in joined) - MARGIN / 2
         found = [each if each in joined else replace(each, score=min(each.score, most)) for each in found]
     yield from found
-    yield from () if reading.kind == "assets" else _paired_assets(reading, found)
+    if mapping.kind != "assets":
+        yield from _paired_assets(mapping, found)
 
 
-def _joins_a_register(column: Column, reading: Reading) -> bool:
+def _joins_a_register(column: Column, mapping: ColumnMapping) -> bool:
     """A register has dates of service, which a catalogue or a list of codes lacks."""
     registers = [
         sample
-        for sample in reading.others
+        for sample in mapping.others
         if any(
             hint("in_service", each) == NAMES and (each.times is not None or each.is_year) for each in sample.columns
         )
     ]
     names = (each for sample in registers for each in sample.columns if each.is_unique and not evidence.is_a_run(each))
-    return reading.kind != "assets" and any(evidence.share_in(column, each) >= SHARED for each in names)
+    return mapping.kind != "assets" and any(evidence.share_in(column, each) >= SHARED for each in names)
 
 
-def _as_asset(reading: Reading, column: Column) -> Candidate | None:
-    named, distinct, rows = hint("asset", column), len(column.counts), column.counts.sum()
-    is_register = reading.kind == "assets"
-    if (not named and (distinct == 1 or column.is_prose)) or (is_register and distinct < 0.9 * rows):
+def _as_asset(mapping: ColumnMapping, column: Column) -> Candidate | None:
+    named = hint("asset", column)
+    distinct = len(column.counts)
+    rows = column.counts.sum()
+    is_register = mapping.kind == "assets"
+    if (not named and (distinct == 1 or column.is_prose)) or (is_register and distinct < NEARLY_ALL * rows):
         return None
-    shared = shared_with(column, reading.others, cited=is_register)
+    shared = shared_with(column, mapping.others, cited=is_register)
     is_a_list_of_codes = not named and distinct < 10  # A log also joins the lists that explain its codes.
     score = 1.5 * named - 2 * (1 - column.filled)
     score += points(
@@ -71,7 +74,7 @@ def _as_asset(reading: Reading, column: Column) -> Candidate | None:
         (-2.5, says(vocabulary.NO_ASSET, column)),
         (-3, column.is_code and not column.is_flag and known_work(column) > 0.5),
     )
-    spread = f"it has {distinct:,} different values in {reading.sample.rows:,} rows"
+    spread = f"it has {distinct:,} different values in {mapping.sample.rows:,} rows"
     return Candidate(column, score, sentence(by_its_header("asset", column), shared, spread))
 
 
@@ -109,26 +112,26 @@ def shared_with(column: Column, others: Sequence[Sample], cited: bool = False) -
     return ""
 
 
-def _with_its_meter(reading: Reading, asset: Candidate) -> Candidate:
+def _with_its_meter(mapping: ColumnMapping, asset: Candidate) -> Candidate:
     """Readings that rise within each of a column's values, and not across them, show what the meter is on."""
-    time = next((each for each in reading.sample.columns if each.times is not None), None)
-    meters = (each for each in reading.sample.columns if hint("meter", each) == NAMES and each.numbers is not None)
+    time = next((each for each in mapping.sample.columns if each.times is not None), None)
+    meters = (each for each in mapping.sample.columns if hint("meter", each) == NAMES and each.numbers is not None)
     for meter in meters if time else ():
         if evidence.rise(meter, [asset.column], time).share >= NEARLY_ALWAYS > evidence.rise(meter, [], time).share:
             return Candidate(asset.column, asset.score + 1.5, f"{asset.why}; {meter} rises within each")
     return asset
 
 
-def _paired_assets(reading: Reading, found: list[Candidate]) -> Iterator[Candidate]:
+def _paired_assets(mapping: ColumnMapping, found: list[Candidate]) -> Iterator[Candidate]:
     """Where each ship counts its catapults from 1, it takes both to name one."""
     owners = [each for each in found if hint("asset", each.column) and each.score >= ENOUGH]
-    for inner in (each for each in reading.free("asset") if says(vocabulary.SUB_ASSET, each)):
-        if not evidence.is_a_run(inner) or inner.filled < 0.9:
+    for inner in (each for each in mapping.free("asset") if says(vocabulary.SUB_ASSET, each)):
+        if not evidence.is_a_run(inner) or inner.filled < NEARLY_ALL:
             continue
         for outer in (each for each in owners if not says(vocabulary.SUB_ASSET, each.column)):
-            pair = reading.sample.column([outer.column.header, inner.header])
+            pair = mapping.sample.column([outer.column.header, inner.header])
             if pair and len(pair.counts) > len(outer.column.counts) and not pair.is_unique:
-                is_shared = any(_has_pair(other, pair) for other in reading.others)
+                is_shared = any(_has_pair(other, pair) for other in mapping.others)
                 best = max(each.score for each in found if each.column in (outer.column, inner))
                 yield Candidate(pair, best + (2 if is_shared else 0.1), f"each {outer.column} numbers its own {inner}")
 

@@ -8,18 +8,18 @@ import numpy as np
 from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.currencies import currency_in
 from fleetlife.setup import vocabulary
-from fleetlife.setup.columns.reading import ENOUGH, OFFERED, SURE, Candidate, Reading, is_of_the_asset, says
+from fleetlife.setup.columns.mapping import ENOUGH, OFFERED, SURE, Candidate, ColumnMapping, is_fixed_by_asset, says
 from fleetlife.setup.sample import NEARLY_ALL, Column
 
 MOST_COLUMNS = 8
 """Every subset of them is tried as the parts of a total."""
 
 
-def costs(reading: Reading, name: str) -> Iterator[Candidate]:
-    possible = [each for each in reading.free(name) if _could_be_a_cost(reading, each)][:MOST_COLUMNS]
+def costs(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
+    possible = [each for each in mapping.free(name) if _could_be_a_cost(mapping, each)][:MOST_COLUMNS]
     parts = {total: _parts_of(total, possible) for total in possible}
     likely = [each for each in possible if _is_plainly_money(each) or _has_cents(each) or parts[each]]
-    wholes = [each for each in likely if not any(each in own for own in parts.values())]
+    wholes = [each for each in likely if not any(each in summands for summands in parts.values())]
     wholes.sort(key=lambda each: -_amounts(each).sum())
     if not wholes:
         named = (each for each in possible if says(vocabulary.TOTAL, each))
@@ -34,14 +34,14 @@ def costs(reading: Reading, name: str) -> Iterator[Candidate]:
         is_a_total |= len({each.currency or currency_in(each.header) for each in wholes} - {None}) > 1
         why = "it may be a total that holds the others, though they do not add up to it"
         yield Candidate(largest, ENOUGH if is_a_total else OFFERED, why)
-        if summed := reading.sample.column([each.header for each in possible if each in wholes]):
+        if summed := mapping.sample.column([each.header for each in possible if each in wholes]):
             yield Candidate(summed, OFFERED if is_a_total else ENOUGH, "none is the sum of the others")
 
 
-def _could_be_a_cost(reading: Reading, column: Column) -> bool:
+def _could_be_a_cost(mapping: ColumnMapping, column: Column) -> bool:
     if column.money is None or column.is_identifier or column.is_flag or says(vocabulary.NO_COST, column):
         return False
-    if len(column.counts) > 1 and is_of_the_asset(reading, column):
+    if len(column.counts) > 1 and is_fixed_by_asset(mapping, column):
         return False
     is_named = says(f"{vocabulary.TOTAL}|{vocabulary.PART_OF_A_COST}", column) and not split_header(column.header)[1]
     return _is_plainly_money(column) or is_named
@@ -68,7 +68,8 @@ def _covers(total: Column, part: Column) -> bool:
 
 def _parts_of(total: Column, columns: Sequence[Column]) -> tuple[Column, ...]:
     """The most columns that add up to it, to a few cents, in nearly every row. Of two equal ones, the first is kept."""
-    others, rows = [each for each in columns if each is not total], _amounts(total) != 0
+    others = [each for each in columns if each is not total]
+    rows = _amounts(total) != 0
     for size in range(len(others), 0, -1) if rows.any() else ():
         for parts in combinations(others, size):
             adds_up = (np.abs(sum(map(_amounts, parts)) - _amounts(total))[rows] < 0.05).mean() >= NEARLY_ALL

@@ -14,7 +14,8 @@ MANY_MORE_ASSETS = 1.5
 
 def repeats(files: Sequence[Path], inbox: Mapping[str, Path]) -> dict[Path, str]:
     """Each file that is a copy of one in the inbox or earlier in its batch, with what to say of it."""
-    known, found = {f"in the inbox, as {path}": file for path, file in inbox.items()}, {}
+    known = {f"in the inbox, as {path}": file for path, file in inbox.items()}
+    found = {}
     for file in files:
         if same := next((place for place, other in known.items() if filecmp.cmp(file, other, shallow=False)), None):
             found[file] = f"{file.name} is already {same}, so it was not added again."
@@ -27,7 +28,8 @@ def joinings(placed: Sequence[Placed], before: Tally, after: Tally) -> Iterator[
     """Of the files that joined a source which was there, since those change the counts with no new card to show it."""
     if not (names := [each.file.name for each in placed if each.source and not each.attempt]):
         return
-    assets, failures = after.assets - before.assets, sum(after.failures.values()) - sum(before.failures.values())
+    assets = after.assets - before.assets
+    failures = sum(after.failures.values()) - sum(before.failures.values())
     brought = f"{counted(failures, 'more failure')} and {counted(assets, 'new asset')}"
     yield f"{listed(names)} joined the earlier exports, with {brought}."
     if before.assets and after.assets >= MANY_MORE_ASSETS * before.assets:

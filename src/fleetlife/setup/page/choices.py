@@ -11,7 +11,7 @@ from fleetlife.schemas.names import match_key
 from fleetlife.setup import catalogue, clocks, condition, edits, fleet, source
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.codes import UNKNOWN
-from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.draft import Drafter
 from fleetlife.setup.kinds import as_kind
@@ -60,7 +60,7 @@ class _OfSource(Choice):
             raise FleetlifeError(STALE)
         return subjects[self.source]
 
-    def change(self, own: Settings, reading: Reading) -> None:
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
         raise NotImplementedError
 
     @property
@@ -85,13 +85,13 @@ class _OfField(_OfSource):
 
     def subject(self, drafter: Drafter, settings: Settings) -> Subject:
         subject = super().subject(drafter, settings)
-        if self.field not in (each.name for each in FIELDS[subject.reading.kind]):
+        if self.field not in (each.name for each in FIELDS[subject.mapping.kind]):
             raise FleetlifeError(STALE)
         return subject
 
 
-def _column(reading: Reading, headers: list[str]) -> Column:
-    if (column := reading.sample.column(headers)) is None:
+def _column(mapping: ColumnMapping, headers: list[str]) -> Column:
+    if (column := mapping.sample.column(headers)) is None:
         raise FleetlifeError(STALE)
     return column
 
@@ -109,7 +109,7 @@ class SetKind(_OfSource):
             fleet.follow_clock(new, settings)
             return new
         subject = self.subject(drafter, settings)
-        return subject.with_kind(as_kind(subject.reading.sample, self.kind, subject.reading.others)).settings
+        return subject.with_kind(as_kind(subject.mapping.sample, self.kind, subject.mapping.others)).settings
 
     def position(self, settings: Settings) -> object:
         return self.own(settings).get("kind")
@@ -150,10 +150,10 @@ class SetSplit(_OfSource):
     marks: list[Name] = Field(max_length=10)
     topics = ("split",)
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        own.pop("split", None)
-        if self.marks and "component" in reading.columns:
-            own["split"] = {reading.columns["component"].header: self.marks}
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        source_keys.pop("split", None)
+        if self.marks and "component" in mapping.columns:
+            source_keys["split"] = {mapping.columns["component"].header: self.marks}
 
 
 class MatchItem(_OfSource):
@@ -161,8 +161,8 @@ class MatchItem(_OfSource):
     part: Name
     item: Name | None
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        catalogue.match(own, {self.part: self.item})
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        catalogue.match(source_keys, {self.part: self.item})
 
 
 class ReadFiles(Choice):
@@ -184,27 +184,30 @@ class SetColumn(_OfField):
     choice: Literal["column"]
     headers: list[str] = Field(max_length=12)
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        source.choose(own, reading, self.field, _column(reading, self.headers) if self.headers else None)
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        source.choose(source_keys, mapping, self.field, _column(mapping, self.headers) if self.headers else None)
 
     def position(self, settings: Settings) -> object:
-        own = self.own(settings)
-        mapped = own.get("columns", {}).get(self.field, self.field)
+        source_keys = self.own(settings)
+        mapped = source_keys.get("columns", {}).get(self.field, self.field)
         headers = tuple(match_key(str(each)) for each in (mapped if isinstance(mapped, list) else [mapped]))
-        has_none = self.field in own.get("defaults", {}) or headers[0] in map(match_key, own.get("ignore", []))
-        return own.get("kind"), own.get("sheet"), () if has_none else headers
+        has_none = self.field in source_keys.get("defaults", {}) or headers[0] in map(
+            match_key, source_keys.get("ignore", [])
+        )
+        return source_keys.get("kind"), source_keys.get("sheet"), () if has_none else headers
 
     @property
     def settles(self) -> list[str]:
-        return [f"{self.source} {self.field}", *[f"{self.source} usage"] * (self.field in ("meter", "amount"))]
+        topics = [self.field, "usage"] if self.field in ("meter", "amount") else [self.field]
+        return [f"{self.source} {topic}" for topic in topics]
 
 
 class SetDefault(_OfField):
     choice: Literal["default"]
     value: Name
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        edits.put(own, "defaults", self.field, self.value)
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        edits.put(source_keys, "defaults", self.field, self.value)
 
     @property
     def settles(self) -> list[str]:
@@ -216,11 +219,11 @@ class SetCode(_OfField):
     code: str
     meaning: str
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        field = source.field_of(reading.kind, self.field)
-        if self.field not in reading.columns or self.meaning not in (*MEANINGS.get(field.type, ()), UNKNOWN):
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        field = source.field_of(mapping.kind, self.field)
+        if self.field not in mapping.columns or self.meaning not in (*MEANINGS.get(field.type, ()), UNKNOWN):
             raise FleetlifeError(STALE)
-        edits.set_meanings(own, field, reading.columns[self.field], {self.code: self.meaning})
+        edits.set_meanings(source_keys, field, mapping.columns[self.field], {self.code: self.meaning})
 
 
 class SkipRows(_OfSource):
@@ -228,8 +231,8 @@ class SkipRows(_OfSource):
     header: str
     patterns: list[Name] = Field(min_length=1, max_length=100)
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        edits.add_rule(own, {"when": {_column(reading, [self.header]).header: self.patterns}, edits.SKIP: True})
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        edits.add_rule(source_keys, {"when": {_column(mapping, [self.header]).header: self.patterns}, edits.SKIP: True})
 
 
 class ReadSkippedRows(_OfSource):
@@ -238,9 +241,9 @@ class ReadSkippedRows(_OfSource):
     choice: Literal["unskip"]
     at: int = Field(ge=0)
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        rules = [each for each in own.get("rules", [])[self.at : self.at + 1] if each.get(edits.SKIP)]
-        edits.drop_rules(own, rules.__contains__)
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        rules = [each for each in source_keys.get("rules", [])[self.at : self.at + 1] if each.get(edits.SKIP)]
+        edits.drop_rules(source_keys, rules.__contains__)
 
 
 class Part(BaseModel):
@@ -254,8 +257,10 @@ class SetKeywords(_OfSource):
     parts: list[Part] = Field(max_length=200)
     topics = ("component",)
 
-    def change(self, own: Settings, reading: Reading) -> None:
-        source.take_parts(own, reading, _column(reading, [self.header]), [(p.name, p.words) for p in self.parts])
+    def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:
+        source.take_parts(
+            source_keys, mapping, _column(mapping, [self.header]), [(p.name, p.words) for p in self.parts]
+        )
 
 
 class SetLabel(Choice):
@@ -273,7 +278,7 @@ class AddClock(_OfSource):
     header: str
 
     def applied(self, drafter: Drafter, settings: Settings) -> Settings:
-        column = _column(self.subject(drafter, settings).reading, [self.header])
+        column = _column(self.subject(drafter, settings).mapping, [self.header])
         clocks.add_column(new := deepcopy(settings), self.source, column.header)
         return new
 

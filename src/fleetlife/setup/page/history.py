@@ -27,7 +27,8 @@ def as_it_was(steps: Sequence[Step], choice: Choice, wanted: object) -> State | 
     left = max(at for at, each in enumerate(positions) if each == wanted)
     state = steps[left].state
     for at in range(left + 1, len(steps)):
-        before, step = steps[at - 1].state, steps[at]
+        before = steps[at - 1].state
+        step = steps[at]
         is_move = positions[at] != positions[at - 1]
         if is_move and step.about is None:
             return None

@@ -39,9 +39,12 @@ class Session:
     """
 
     def __init__(self, root: Path) -> None:
-        self.inbox, self._workspace = Inbox(root), Workspace(root.resolve())
-        self.drafter, self._asker = Drafter(self.inbox), Drafter(self.inbox)
-        self.lock, self._asking = RLock(), RLock()
+        self.inbox = Inbox(root)
+        self._workspace = Workspace(root.resolve())
+        self.drafter = Drafter(self.inbox)
+        self._asker = Drafter(self.inbox)
+        self.lock = RLock()
+        self._asking = RLock()
         self.version = secrets.randbelow(2**40)
         self._notes: dict[Place, tuple[object, str]] = {}
         self._questions: tuple[State | None, list[Question]] = (None, [])
@@ -49,7 +52,8 @@ class Session:
         self._saved = self._as_written()
         self._steps = [Step(self._saved)]
         if unsaved := read_unsaved(self._workspace):
-            written, (self._saved, state) = self._saved, unsaved
+            written = self._saved
+            (self._saved, state) = unsaved
             self._steps = [Step(self._saved), Step(state)]
             self._build_on(written.settings, frozenset())
 
@@ -154,7 +158,8 @@ class Session:
     def add(self, files: Sequence[Path]) -> list[str]:
         """All of the files, or none if any is refused. Returns what to tell the user."""
         with self._changing():
-            known, before = self._files(), self.drafter.counter.tally(self.state.settings)
+            known = self._files()
+            before = self.drafter.counter.tally(self.state.settings)
             repeated = repeats(files, known)
             if not (files := [each for each in files if each not in repeated]):
                 return list(repeated.values())
@@ -180,8 +185,10 @@ class Session:
             self.inbox.inside(self.inbox.root / path)
             old = self.state
             state = self._changed(lambda settings: self._without_sources_of(path, settings), [])
-            own = {entry for entry in old.added if paths_of([entry]) == [path]}
-            state = replace(state, added=old.added - own, removed=old.removed | (set() if own else {entry_for(path)}))
+            unsaved = {entry for entry in old.added if paths_of([entry]) == [path]}
+            state = replace(
+                state, added=old.added - unsaved, removed=old.removed | (set() if unsaved else {entry_for(path)})
+            )
             move_files(self._workspace, old, state)
             self._steps.append(Step(state))
 
@@ -194,7 +201,7 @@ class Session:
         return new
 
     def _files(self) -> dict[str, Path]:
-        """Those in the inbox, and any others that a source reads."""
+        """The files in the inbox, and any others that a source reads."""
         sources = self.state.settings.get("sources", {}).values()
         read = {path: file for each in sources if "files" in each for path, file in self.inbox.files(each).items()}
         return matching_files(self.inbox.root, "inbox/**/*") | read

@@ -15,7 +15,8 @@ def skip_rules(source: Settings, sample: Sample) -> list[tuple[int, str, Mask]]:
     found = []
     for at, rule in enumerate(source.get("rules", [])):
         if rule.get("skip"):
-            when, unless = rule.get("when", {}), rule.get("unless", {})
+            when = rule.get("when", {})
+            unless = rule.get("unless", {})
             rows = _matching(when, sample) & ~_matching(unless, sample) if unless else _matching(when, sample)
             clauses = [f"{word} {_in_words(each)}" for word, each in (("where", when), ("unless", unless)) if each]
             found.append((at, f"Skip rows {', '.join(clauses)}", rows))

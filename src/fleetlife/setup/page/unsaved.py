@@ -50,7 +50,7 @@ def keep_unsaved(workspace: Workspace, saved: State, state: State) -> None:
 
 
 def read_unsaved(workspace: Workspace) -> tuple[State, State] | None:
-    """As they were kept. A file that cannot be read is as none."""
+    """The unsaved choices as they were kept. A file that cannot be read is as none."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         kept = tomllib.loads(_file(workspace).read_text(encoding="utf-8"))
         saved, state = (

@@ -15,7 +15,7 @@ from fleetlife.schemas.fields import FIELDS
 from fleetlife.setup import catalogue, clocks, condition, edits, source, vocabulary
 from fleetlife.setup.asking.subject import Subject
 from fleetlife.setup.codes import UNKNOWN, codes_of
-from fleetlife.setup.columns.reading import Reading
+from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.fleet import MOST_NAMED, parts_to_name
 from fleetlife.setup.inbox import Inbox
@@ -23,13 +23,17 @@ from fleetlife.setup.kinds import WORDS
 from fleetlife.setup.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
 from fleetlife.setup.page.session import Session
 from fleetlife.setup.page.skipping import skip_rules
-from fleetlife.setup.questions import MOST_ASKED, Question
+from fleetlife.setup.questions import MOST_ASKED, Question, counted
 from fleetlife.setup.sample import Column, Sample
 from fleetlife.setup.tally import Tally
 from fleetlife.setup.understood import understood
 
 View = dict[str, Any]
-FIRST_ROWS, EXAMPLES, MOST_WORDS, LONGEST = 6, 3, 16, 120
+# What fits on a card: rows of a file, examples of a keyword, suggested keywords, characters of a cell, skipped rows.
+FIRST_ROWS = 6
+EXAMPLES = 3
+MOST_WORDS = 16
+LONGEST = 120
 MOST_SKIPPED = 200
 MOST_ITEMS = 2000
 """Of a catalogue, in each list to choose from."""
@@ -38,9 +42,12 @@ WORDS_FROM = 3000
 
 
 def page_view(session: Session) -> View:
-    settings, inbox = session.state.settings, session.inbox
-    tally, subjects = session.drafter.counter.tally(settings), session.drafter.subjects(settings)
-    unread, fleet = inbox.unread(settings), settings.get("fleet", {})
+    settings = session.state.settings
+    inbox = session.inbox
+    tally = session.drafter.counter.tally(settings)
+    subjects = session.drafter.subjects(settings)
+    unread = inbox.unread(settings)
+    fleet = settings.get("fleet", {})
     return {
         "version": session.version,
         "folder": str(inbox.root),
@@ -58,8 +65,8 @@ def page_view(session: Session) -> View:
         "problems": tally.problems,
         "months": _months(tally),
         "sources": [
-            _source(subjects[name], inbox, tally) if name in subjects else _closed(name, own, inbox)
-            for name, own in settings.get("sources", {}).items()
+            _source(subjects[name], inbox, tally) if name in subjects else _closed(name, source_keys, inbox)
+            for name, source_keys in settings.get("sources", {}).items()
         ],
         "unread": [_closed(files, {"files": files}, inbox) for files in unread],
         "tasks": session.tasks,
@@ -82,7 +89,7 @@ def questions_view(questions: Sequence[Question]) -> View:
 
 
 def _months(tally: Tally) -> list[tuple[str, int]]:
-    """With those that have no failure."""
+    """The failures of each month, including those that have none."""
     counts = {f"{month.year:04}-{month.month:02}": count for month, count in tally.months.items()}
     if not counts:
         return []
@@ -90,48 +97,49 @@ def _months(tally: Tally) -> list[tuple[str, int]]:
     return [(str(month), counts.get(str(month), 0)) for month in months]
 
 
-def _closed(name: str, own: Settings, inbox: Inbox) -> View:
+def _closed(name: str, source_keys: Settings, inbox: Inbox) -> View:
     """Files that are not read, or cannot be."""
-    found: View = {"name": name, "kind": own.get("kind"), "files": list(inbox.files(own))}
-    found["removable"] = _removable(own, inbox)
+    found: View = {"name": name, "kind": source_keys.get("kind"), "files": list(inbox.files(source_keys))}
+    found["removable"] = _removable(source_keys, inbox)
     try:
-        return found | {"table": _table(inbox.sample(own))}
+        return found | {"table": _table(inbox.sample(source_keys))}
     except RefusedError as error:
         return found | {"fault": str(error)}
 
 
 def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
-    reading, own = subject.reading, subject.source
+    mapping = subject.mapping
+    source_keys = subject.source
     return {
         "name": subject.name,
-        "kind": reading.kind,
-        "files": [each.path for each in subject.files] or [reading.sample.file],
-        "removable": _removable(own, inbox),
-        "skips": _skips(own, reading.sample),
-        "sheets": inbox.sheets(own),
-        "sheet": own.get("sheet"),
-        "table": _table(reading.sample),
-        "fields": [_field(name, reading, own) for name in _field_names(reading)],
-        "clocks": _clocks(subject) if reading.kind in ("usage", "logbook") else None,
+        "kind": mapping.kind,
+        "files": [each.path for each in subject.files] or [mapping.sample.file],
+        "removable": _removable(source_keys, inbox),
+        "skips": _skips(source_keys, mapping.sample),
+        "sheets": inbox.sheets(source_keys),
+        "sheet": source_keys.get("sheet"),
+        "table": _table(mapping.sample),
+        "fields": [_field(name, mapping, source_keys) for name in _field_names(mapping)],
+        "clocks": _clocks(subject) if mapping.kind in ("usage", "logbook") else None,
         "readings": [
             (name, *condition.uses(subject.settings, name))
-            for name in (condition.names_in(own, reading) if reading.kind == "readings" else ())
+            for name in (condition.names_in(source_keys, mapping) if mapping.kind == "readings" else ())
         ],
-        "codes": [_codes(name, reading, own) for name in source.CODED if name in reading.columns],
-        "texts": _texts(reading, own) if reading.kind == "logbook" else [],
-        "lists": list(own.get("side_by_side", {})),
-        "columns": [each.title or each.header for each in inbox.sample(own | {"side_by_side": None}).columns],
-        "split": _split(reading, own),
-        "items": _items(reading, own, tally),
+        "codes": [_codes(name, mapping, source_keys) for name in source.CODED if name in mapping.columns],
+        "texts": _texts(mapping, source_keys) if mapping.kind == "logbook" else [],
+        "lists": list(source_keys.get("side_by_side", {})),
+        "columns": [each.title or each.header for each in inbox.sample(source_keys | {"side_by_side": None}).columns],
+        "split": _split(mapping, source_keys),
+        "items": _items(mapping, source_keys, tally),
     }
 
 
-def _removable(own: Settings, inbox: Inbox) -> list[str]:
-    return list(inbox.files(own)) if "files" in own else []
+def _removable(source_keys: Settings, inbox: Inbox) -> list[str]:
+    return list(inbox.files(source_keys)) if "files" in source_keys else []
 
 
-def _skips(own: Settings, sample: Sample) -> View:
-    rules = skip_rules(own, sample)
+def _skips(source_keys: Settings, sample: Sample) -> View:
+    rules = skip_rules(source_keys, sample)
     skipped = np.flatnonzero(np.any([rows for _, _, rows in rules], axis=0)) if rules else np.zeros(0, int)
     return {
         "rules": [{"at": at, "words": words, "rows": int(rows.sum())} for at, words, rows in rules],
@@ -140,29 +148,30 @@ def _skips(own: Settings, sample: Sample) -> View:
     }
 
 
-def _split(reading: Reading, own: Settings) -> list[str] | None:
+def _split(mapping: ColumnMapping, source_keys: Settings) -> list[str] | None:
     """The marks between parts in one cell; None where there can be none."""
-    if reading.kind != "logbook" or "component" not in reading.columns or "side_by_side" in own:
+    if mapping.kind != "logbook" or "component" not in mapping.columns or "side_by_side" in source_keys:
         return None
-    return [mark for marks in own.get("split", {}).values() for mark in marks]
+    return [mark for marks in source_keys.get("split", {}).values() for mark in marks]
 
 
-def _items(reading: Reading, own: Settings, tally: Tally) -> View | None:
-    if reading.kind != "parts" or not (items := reading.columns.get("component")):
+def _items(mapping: ColumnMapping, source_keys: Settings, tally: Tally) -> View | None:
+    if mapping.kind != "parts" or not (items := mapping.columns.get("component")):
         return None
-    found = catalogue.matches(own, items, list(tally.failures)[:MOST_NAMED])
+    found = catalogue.matches(source_keys, items, list(tally.failures)[:MOST_NAMED])
     names = dict.fromkeys([*filter(None, found.values()), *items.counts.index[:MOST_ITEMS]])
     return {"names": sorted(names), "parts": list(found.items())}
 
 
 def _clocks(subject: Subject) -> View:
     """The clock that the source itself counts, its columns that are other clocks, and those that could be."""
-    reading, mapped = subject.reading, subject.source.get("columns", {})
-    found = {name: reading.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)}
+    mapping = subject.mapping
+    mapped = subject.source.get("columns", {})
+    found = {name: mapping.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)}
     counted = {column.header: name for name, column in found.items() if column}
-    free = [each.header for each in reading.free("") if each.numbers is not None and each.times is None]
+    free = [each.header for each in mapping.free("") if each.numbers is not None and each.times is None]
     return {
-        "counts": reading.kind == "usage" or "meter" in reading.columns,
+        "counts": mapping.kind == "usage" or "meter" in mapping.columns,
         "own": subject.source.get("clock", ""),
         "columns": counted,
         "free": [header for header in free if header not in counted],
@@ -187,32 +196,34 @@ def _table(sample: Sample) -> View:
     }
 
 
-def _field_names(reading: Reading) -> list[str]:
-    return list(dict.fromkeys([*MAIN[reading.kind], *(each.name for each in FIELDS[reading.kind])]))
+def _field_names(mapping: ColumnMapping) -> list[str]:
+    return list(dict.fromkeys([*MAIN[mapping.kind], *(each.name for each in FIELDS[mapping.kind])]))
 
 
-def _field(name: str, reading: Reading, own: Settings) -> View:
-    field, column = source.field_of(reading.kind, name), reading.columns.get(name)
+def _field(name: str, mapping: ColumnMapping, source_keys: Settings) -> View:
+    field = source.field_of(mapping.kind, name)
+    column = mapping.columns.get(name)
     return {
         "name": name,
         "label": FIELD_LABELS[name],
-        "isMain": name in MAIN[reading.kind],
+        "isMain": name in MAIN[mapping.kind],
         "headers": column.headers if column else [],
         "joins": "plus" if name == "cost" else "with" if name == "asset" or field.type == "time" else None,
         "holds": _holds(column) if column and not (name == "cost" and len(column.headers) > 1) else "",
-        "default": None if column else own.get("defaults", {}).get(name),
+        "default": None if column else source_keys.get("defaults", {}).get(name),
         "meanings": MEANING_LABELS.get(name),
     }
 
 
 def _holds(column: Column) -> str:
-    empty = f", {1 - column.filled:.0%} empty" * (column.filled < 0.995)
-    return f"{len(column.counts):,} different value{'s' * (len(column.counts) != 1)}{empty}"
+    values = counted(len(column.counts), "different value")
+    is_full = column.filled >= 0.995  # Its empty share would be shown as 0%.
+    return values if is_full else f"{values}, {1 - column.filled:.0%} empty"
 
 
-def _codes(name: str, reading: Reading, own: Settings) -> View:
-    column = reading.columns[name]
-    meanings = edits.meanings(own, source.field_of(reading.kind, name), column)
+def _codes(name: str, mapping: ColumnMapping, source_keys: Settings) -> View:
+    column = mapping.columns[name]
+    meanings = edits.meanings(source_keys, source.field_of(mapping.kind, name), column)
     return {
         "field": name,
         "header": column.header,
@@ -224,16 +235,17 @@ def _codes(name: str, reading: Reading, own: Settings) -> View:
     }
 
 
-def _texts(reading: Reading, own: Settings) -> list[View]:
+def _texts(mapping: ColumnMapping, source_keys: Settings) -> list[View]:
     """The description, and any other column in which keywords name the parts."""
-    ruled = [each for each in reading.sample.columns if edits.keyword_rules(own, each)]
-    described = [each for each in reading.sample.columns if each is reading.columns.get("description")]
-    return [_keywords(text, own) for text in dict.fromkeys([*ruled, *described])]
+    ruled = [each for each in mapping.sample.columns if edits.keyword_rules(source_keys, each)]
+    described = [each for each in mapping.sample.columns if each is mapping.columns.get("description")]
+    return [_keywords(text, source_keys) for text in dict.fromkeys([*ruled, *described])]
 
 
-def _keywords(text: Column, own: Settings) -> View:
-    left, parts = np.ones(len(text.cells), bool), []
-    for name, words in edits.keywords(own, text):
+def _keywords(text: Column, source_keys: Settings) -> View:
+    left = np.ones(len(text.cells), bool)
+    parts = []
+    for name, words in edits.keywords(source_keys, text):
         rows = edits.rows_with(text, words) & left
         parts.append({"name": name, "words": words, **_matches(text, rows)})
         left &= ~rows

@@ -1,4 +1,7 @@
-"""A table taken for one kind of records, and the scale on which its columns are scored."""
+"""A table's columns mapped to the fields of one kind of records, and the scale on which columns are scored.
+
+The points only rank the columns, and were set by trial on sample exports. Where two come close, the user is asked.
+"""
 
 import re
 from collections.abc import Sequence
@@ -10,8 +13,12 @@ from fleetlife.setup import evidence, vocabulary
 from fleetlife.setup.sample import Column, Sample
 from fleetlife.setup.vocabulary import MIGHT_NAME, NAMES
 
-ENOUGH, SURE, MARGIN = 2.0, 3.5, 1.0
-"""A column is taken at the first score, and with no question at the second, unless another is within the margin."""
+ENOUGH = 2.0
+"""A column is taken from this score, which one good clue gives."""
+SURE = 3.5
+"""It is taken with no question from this score, which mostly needs its header and its values to agree."""
+MARGIN = 1.0
+"""Even so it is asked about, if another column's score is so near."""
 OFFERED = 1.0
 """The score of a column that is not taken, but is worth a question."""
 SHARED = 0.6
@@ -40,7 +47,7 @@ class Candidate:
 
 
 @dataclass
-class Reading:
+class ColumnMapping:
     """A table taken for one kind of records. `others` are the workspace's other tables."""
 
     sample: Sample
@@ -75,8 +82,8 @@ def points(*rules: tuple[float, object]) -> float:
     return sum(worth for worth, holds in rules if holds)
 
 
-def is_of_the_asset(reading: Reading, column: Column) -> bool:
-    return any(evidence.is_fixed_by(column, asset) for asset in reading.assets)
+def is_fixed_by_asset(mapping: ColumnMapping, column: Column) -> bool:
+    return any(evidence.is_fixed_by(column, asset) for asset in mapping.assets)
 
 
 def by_its_header(name: str, column: Column) -> str:

@@ -34,14 +34,15 @@ _TWO_VALUED = {
 }
 
 
-class Understanding:
+class InferredLayout:
     """`layout` is the source's, with the mappings and codes that this file's headers and first rows make plain.
 
     `taken` says why each column that the source does not name is read.
     """
 
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
-        self._sheet, self.layout = sheet, layout
+        self._sheet = sheet
+        self.layout = layout
         self.taken: list[str] = []
         if layout.allows("column_names"):
             self._by_bare_headers()
@@ -69,7 +70,8 @@ class Understanding:
         if not self.layout.allows("column_names"):
             return {}
         heads = [(part.headers, part.head()) for part in self._sheet.parts.values()]
-        of_the_work, found = self._unused(vocabulary.OF_THE_WORK), {}
+        of_the_work = self._unused(vocabulary.OF_THE_WORK)
+        found = {}
         for header in set(self._unused(".*")) - set(self._unused(vocabulary.OF_AN_EXPORT)):
             values = [_values(header, *head) for head in heads or [(self._sheet.headers, self.head)]]
             seen = set[str]().union(*values)
@@ -80,7 +82,7 @@ class Understanding:
 
     @cached_property
     def unit_columns(self) -> dict[str, int]:
-        """By field, the column that gives each row's unit, or the pieces that its price is for."""
+        """The column that gives each row's unit, or the pieces that its price is for, by field."""
         if not self.layout.allows("units"):
             return {}
         numbers = {
@@ -90,12 +92,13 @@ class Understanding:
         }
         found: dict[str, int] = {}
         for header in [*self._unused(".*"), *filter(None, map(self._as_spelled, self.layout.source.rule_headers))]:
-            at, cells = self._places[match_key(header)][0], set(self._cells(header))
+            at = self._places[match_key(header)][0]
+            cells = set(self._cells(header))
             if self.layout.source.kind == "parts" and re.fullmatch(PRICED_PER, vocabulary.words(header)):
                 found |= {"price": at} if cells and all(map(pieces_in, cells)) else {}
             elif holds_units(header, cells):
-                own = [each for each in numbers if self._takes(each, cells, abs(numbers[each] - at) == 1)]
-                found |= {min(own, key=lambda each: abs(numbers[each] + 0.5 - at)).name: at} if own else {}
+                takers = [each for each in numbers if self._takes(each, cells, abs(numbers[each] - at) == 1)]
+                found |= {min(takers, key=lambda each: abs(numbers[each] + 0.5 - at)).name: at} if takers else {}
         return found
 
     def _takes(self, field: InputField, units: set[str], is_adjacent: bool) -> bool:
@@ -132,15 +135,16 @@ class Understanding:
         """A column of currencies is the currency. One that tells a day's readings apart is the place of each."""
         unused = {header: cells for header in self._unused(".*") if (cells := set(self._cells(header)))}
         if self._lacks("currency"):
-            for header in [
-                each
-                for each, cells in unused.items()
-                if all(len(cell) > 2 or not cell.isalpha() for cell in cells) and all(map(currency_of, cells))
-            ][:1]:
-                self._map("currency", header, f'"{header}" holds currencies, and is read as currency.')
+            for header, cells in unused.items():
+                are_codes = all(len(cell) > 2 or not cell.isalpha() for cell in cells)  # R and KR are other things too.
+                if are_codes and all(map(currency_of, cells)):
+                    self._map("currency", header, f'"{header}" holds currencies, and is read as currency.')
+                    break
         if self._lacks("point"):
             mapped = (self.layout.headers(each) for each in self.layout.fields if each.name in KEYS["readings"])
-            keys = [self._column(own) for headers in mapped for own in map(self._as_spelled, headers) if own]
+            keys = [
+                self._column(spelled) for headers in mapped for spelled in map(self._as_spelled, headers) if spelled
+            ]
             labels = {header: self._column(header) for header, cells in unused.items() if are_labels(cells)}
             for header in telling_apart(keys, labels)[:1]:
                 self._map("point", header, f'"{header}" tells apart the readings of one day, so the most worn counts.')
@@ -150,7 +154,8 @@ class Understanding:
         return pa.array([row[at] if at < len(row) else "" for row in self.head], pa.string())
 
     def notes(self) -> Iterator[Note]:
-        kind, source = self.layout.source.kind, f"sources.{self.layout.name}"
+        kind = self.layout.source.kind
+        source = f"sources.{self.layout.name}"
         suspects = {}
         if kind == "lives" and self._lacks("failed") and self._lacks("censoring"):
             named = self._unused(
@@ -217,7 +222,8 @@ class Understanding:
     def _by_durations(self) -> None:
         """Dates give the lives if there are both. Beside a full column of durations, the source must also map them."""
         dates = {each.name for each in self.layout.fields if each.bound}
-        header, has_both = self._header_of("duration"), sum(not self._lacks(name) for name in dates) == 2
+        header = self._header_of("duration")
+        has_both = sum(not self._lacks(name) for name in dates) == 2
         if has_both and (
             dates <= {*self.layout.source.named} or not header or len(self._cells(header)) < len(self.head)
         ):
@@ -229,8 +235,8 @@ class Understanding:
 
     def _counts_units(self, header: str) -> bool:
         """A row that names its own unit stands for no others."""
-        own = (each for each in self._sheet.headers if re.fullmatch(vocabulary.ONE_UNIT, vocabulary.words(each)))
-        if any(self._names_units(each) and len(set(self._cells(each))) == len(self.head) for each in own):
+        serials = (each for each in self._sheet.headers if re.fullmatch(vocabulary.ONE_UNIT, vocabulary.words(each)))
+        if any(self._names_units(each) and len(set(self._cells(each))) == len(self.head) for each in serials):
             return False
         return self._could_count(header) and vocabulary.could_be_counts(header, set(self._cells(header)))
 
@@ -295,7 +301,8 @@ class Understanding:
         return [each for each in named if cells is None or _mostly(cells, self._cells(each))]
 
     def _map(self, field: str, header: str, why: str = "", codes: dict[str, list[str]] | None = None) -> None:
-        self.taken += [why] * bool(why)
+        if why:
+            self.taken.append(why)
         source = self.layout.source
         values = source.values | {field: codes} if codes else source.values
         changed = source.model_copy(update={"columns": source.columns | {field: header}, "values": values})
@@ -308,4 +315,5 @@ def _values(header: str, headers: Sequence[str], rows: list[Sequence[str]]) -> s
 
 
 def _mostly(pattern: str, cells: list[str]) -> bool:
+    """Whether over four cells in five fit, which leaves room for notes among the numbers."""
     return sum(bool(re.fullmatch(pattern, each)) for each in cells) > 0.8 * len(cells)
