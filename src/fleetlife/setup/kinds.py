@@ -30,7 +30,7 @@ WORDS: dict[Kind, str] = {
 
 @dataclass(frozen=True)
 class Attempt:
-    """A reading with the evidence for each of its columns. Its `merit` is on the scale of a column's score."""
+    """A mapping with the evidence for each of its columns. Its `merit` is on the scale of a column's score."""
 
     mapping: ColumnMapping
     chosen: dict[str, Candidate]

@@ -1,4 +1,4 @@
-"""One source's settings: drafted from a reading, and changed a field at a time with all that depends on that field."""
+"""One source's settings: drafted from a mapping, and changed a field at a time with all that depends on that field."""
 
 import re
 from collections.abc import Sequence
@@ -87,7 +87,7 @@ def _of_the_lists(mapping: ColumnMapping) -> dict[str, Column]:
 
 
 def choose(source: Settings, mapping: ColumnMapping, name: str, column: Column | None) -> None:
-    """Reads a field from this column, or from none. Both the source and the reading are changed."""
+    """Reads a field from this column, or from none. Both the source and the mapping are changed."""
     if (old := mapping.columns.pop(name, None)) and name in source.get("columns", {}):
         _forget(source, mapping, name, old)
     if (name, bool(column)) in (("component", True), ("description", False)) and source.get("parts_from_text"):
