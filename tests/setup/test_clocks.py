@@ -37,7 +37,7 @@ def test_the_page_names_a_clock_and_what_wears_each_part(tmp_path):
 
         def pick(label, option, place=page):
             place.get_by_label(label, exact=True).select_option(label=option)
-            page.wait_for_selector("body[aria-busy=false]", state="attached")
+            page.wait_for_selector("#files-page[aria-busy=false]", state="attached")
 
         flights = page.get_by_role("region", name="flights.csv")
         pick("Usage of that row alone", "Flight hours", flights)
