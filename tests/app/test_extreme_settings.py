@@ -197,8 +197,11 @@ def applied(changes):
 
 
 def _go_together(changes):
+    """A tiny interval at a tiny tempo is no extreme: it is an interval of hours, and asks for that much work."""
     document, values = applied(changes)
-    return len({setting_of(path) for path in values}) == len(changes) and not refusal(document)
+    keys = {setting_of(path) for path in values}
+    cancel_out = ("outlook", "tempo") in keys and any(key[-1] in ("replace_at", "life_limit") for key in keys)
+    return len(keys) == len(changes) and not cancel_out and not refusal(document)
 
 
 def faults(attempt, changes):
