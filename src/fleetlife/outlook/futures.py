@@ -15,7 +15,7 @@ from fleetlife.outlook.site_demand import SiteDemand, SiteDemandCounter
 from fleetlife.outlook.timeline import YEAR_DAYS, Timeline
 from fleetlife.records.clocks.service import month_starts
 from fleetlife.schemas.errors import FleetlifeError
-from fleetlife.simulation.engine import MOST_STAYS_A_DAY, TooOftenError, simulate
+from fleetlife.simulation.engine import simulate
 from fleetlife.simulation.events import FAILURE, KINDS, OTHER, SCHEDULED, Events
 from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.spans import Spans
@@ -144,15 +144,8 @@ class ComponentSimulation:
         return parts
 
     def events(self, days: float, stock: Stock | None = None) -> Iterator[Events]:
-        component = self.installation.component
-        try:
-            samplers = self._kept_samplers if self.is_small and days == self._days else self._samplers(days)
-            yield from simulate(samplers, stock, self.sites)
-        except TooOftenError:
-            raise FleetlifeError(
-                f"One position would need over {MOST_STAYS_A_DAY} of {component} a day. Check the tempo, and the "
-                f"life, life_limit and replace_at of components.{component}."
-            ) from None
+        samplers = self._kept_samplers if self.is_small and days == self._days else self._samplers(days)
+        return simulate(samplers, stock, self.sites)
 
     def summed(self, batches: Iterable[Events]) -> Futures:
         ends = self.timeline.ends

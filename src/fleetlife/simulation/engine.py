@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, random_stream
+from fleetlife.schemas.errors import FleetlifeError
 from fleetlife.simulation.events import KINDS, SCHEDULED, Events
 from fleetlife.simulation.randomness import Keys, Purpose, uniform
 from fleetlife.simulation.stays import Stays, StaySampler
@@ -35,7 +36,7 @@ MOST_STAYS_A_DAY = 50
 """A position that has had `MOST_STAYS`, and this many more for each day, would never reach the horizon."""
 
 
-class TooOftenError(ValueError):
+class TooOftenError(FleetlifeError):
     """A position needs a part so often that its life, limit or interval must be a mistake."""
 
 
@@ -121,7 +122,11 @@ class _PositionStates:
         self._is_ordered[cells] = False
         self._fittings[cells] += 1
         if (self._fittings[cells] > MOST_STAYS + MOST_STAYS_A_DAY * (day - self._entry(ended))).any():
-            raise TooOftenError
+            name = self._sampler.part.name
+            raise TooOftenError(
+                f"One position would need over {MOST_STAYS_A_DAY} of {name} a day. Check the tempo, and the life, "
+                f"life_limit and replace_at of components.{name}."
+            )
         return events
 
     def give_up(self, cells: IntArray) -> Events:

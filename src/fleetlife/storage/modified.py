@@ -28,5 +28,7 @@ def modified_assets(db: Connection, name: str, config: Config, assets: list[str]
     listed = settings.assets if isinstance(settings.assets, list) else assets
     dates = db.execute(query, [listed]).df().set_index("asset")["day"].dropna().astype("datetime64[us]")
     if dates.empty:
-        raise FleetlifeError(f"modifications.{name}: no asset has had it. Check its settings against the register.")
+        raise FleetlifeError(
+            f"modifications.{name}: no asset has had it. Check its assets and its from against the register."
+        )
     return dates
