@@ -165,3 +165,11 @@ def test_dated_lives_are_told_why_they_have_no_back_test_and_no_forecast(tmp_pat
         said = report.first_screen()
     assert f"no forecast for the {(~failed).sum()} units with no end date" in said["What will fail?"]
     assert "cannot replay a table of lives" in said["How far to trust it"]
+
+
+def test_every_page_of_a_fleet_with_systems_is_the_same_from_duckdb_as_from_the_file(demo):
+    with patch("fleetlife.app.published.MOST_SENT", 0), opened(demo) as file, using(demo) as app:
+        pages = [(page,) for page in file.pages().values()]
+        for view in [*pages, ("asset", "076/1"), ("list", "076/1"), ("system", "catapult"), ("component", "piston")]:
+            in_file, in_app = (re.sub("Try it|What if|See the moves", "", shown.open(*view)) for shown in (file, app))
+            assert in_app.split() == in_file.split(), view

@@ -36,8 +36,10 @@ class Forecast:
 
     @classmethod
     def for_what_ifs(cls, plan: Plan) -> "Forecast":
-        """Returns a forecast that is shared, if its jobs are few enough to keep."""
+        """Returns a forecast that is shared, if its jobs are few enough to keep and quick to count."""
         plain = cls(plan)
+        if plan.model.paths == FEWEST_PATHS:
+            return plain
         parts = sum(supply.simulation.ample.parts.sum() for supply in plain.supplies)
         return cls(plan, is_shared=True) if parts < FEW_PARTS else plain
 

@@ -30,15 +30,18 @@ function signed(measure, value) {
   return parseFloat(size) === 0 ? "0" : `${value < 0 ? "\u2212" : "+"}${size}`;
 }
 
+/** A doubt about the forecast is no reason for a figure to be missing. */
+const whyUnknown = (flags) => flags?.split("; ").filter((flag) => !flag.startsWith("it rests on")).join("; ");
+
 function outcomeTile({ measure, now, then, change, lower, upper, flags }, isChanged) {
   const [title, format, betterWay] = OUTCOMES[measure];
   const isMoved = then != null && signed(measure, change) !== "0";
   const verdict = !isMoved || !betterWay ? "" : change * betterWay > 0 ? "good" : "bad";
   return (then != null || measure !== "purchase") && element(
     "section", { class: "tile", "aria-label": title },
-    element("h3", {}, measure in MONEY_HEADINGS ? moneyTitle(MONEY_HEADINGS[measure]) : title),
+    element("h3", {}, currency() && measure in MONEY_HEADINGS ? moneyTitle(MONEY_HEADINGS[measure]) : title),
     element("strong", {}, then == null ? "not known" : format(then)),
-    then == null ? aside(capital(flags)) : isChanged && [
+    then == null ? aside(capital(whyUnknown(flags))) : isChanged && [
       element("p", { class: verdict }, isMoved ? signed(measure, change) : "No change"),
       isMoved && lower !== upper && aside(`${signed(measure, lower)} to ${signed(measure, upper)}`.replace(" points", "")),
       isMoved && aside(`Today: ${format(now)}`),

@@ -18,7 +18,7 @@ const button = (text, onclick, attributes = {}) => element("button", { type: "bu
 
 /** With the fleet's names and fleetlife's own as people say them. One in a path or a key is left, as in `words.py`. */
 function inWords(text) {
-  const spoken = remembered("spoken", () => new Map(all("spoken").map((row) => [row.name, row.words])));
+  const spoken = remembered("words by name", () => new Map(all("spoken").map((row) => [row.name, row.words])));
   return String(text).replace(/(?<![\p{L}\p{N}_./])[\p{L}\p{N}_]+(?![\p{L}\p{N}_/]|\.[\p{L}\p{N}_])/gu, (word) => spoken.get(word) ?? word);
 }
 
