@@ -55,7 +55,7 @@ TOLERANCES = {
     **each_of("readiness_losses.waiting orders.backorders site_orders.backorders", WAITING),
     **each_of("site_orders.buy site_orders.move site_orders.stock", WHOLE_COUNT),
     "site_readiness": SHARE_OF_TIME,
-    **each_of("site_readiness.assets_up site_readiness.failures", SIMULATED),
+    **each_of("site_readiness.assets_up site_readiness.failures site_orders.demand", SIMULATED),
     **each_of(
         """
         fleet_forecast.lower fleet_forecast.upper fleet_forecast.cumulative_lower fleet_forecast.cumulative_upper
