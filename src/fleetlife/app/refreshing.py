@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock, Thread
@@ -23,10 +24,16 @@ class Refreshing:
 
     def __init__(self, root: Path) -> None:
         self.progress: Progress | None = None
-        self._command = [sys.executable, "-P", "-m", "fleetlife", "refresh", str(root), "--direct"]
+        self._command = [sys.executable, "-P", "-m", "fleetlife.app.standby", "refresh", str(root), "--direct"]
         self._lock = Lock()
         self._process: subprocess.Popen[str] | None = None
+        self._standby: subprocess.Popen[str] | None = None
         self._is_wanted_again = False
+
+    def prepare(self) -> None:
+        """Starts the next refresh's process, for when one is likely to be asked for."""
+        with self._lock:
+            self._standby = self._standby or self._new_process()
 
     def start(self) -> None:
         with self._lock:
@@ -41,16 +48,28 @@ class Refreshing:
             if self._process:
                 self._process.terminate()
                 self._process.wait()
+            if self._standby:
+                self._standby.kill()
+                self._standby.communicate()
+                self._standby = None
 
-    def _launch(self) -> None:
-        self._process = subprocess.Popen(
+    def _new_process(self) -> "subprocess.Popen[str]":
+        return subprocess.Popen(
             self._command,
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
         )
+
+    def _launch(self) -> None:
+        standby = self._standby
+        self._process = standby if standby and standby.poll() is None else self._new_process()
+        self._standby = None
+        assert self._process.stdin
+        with suppress(OSError), self._process.stdin as go_ahead:  # If it has just died, its status will say so.
+            go_ahead.write("\n")
         self.progress = Progress()
         self._is_wanted_again = False
         Thread(target=self._listen, args=(self._process,), daemon=True).start()

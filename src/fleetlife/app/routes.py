@@ -190,12 +190,14 @@ class _Routes:
         }
 
     def preview(self, edits: Edits) -> Reply:
+        self._refreshing.prepare()
         text = read_config_text(self._file)
         edits = settings.as_they_stand(text, edits)
         return {"edits": edits, "lines": settings.difference(text, settings.edited(text, edits))}
 
     def change(self, edits: Edits) -> Reply:
         change_file(self._file, lambda text: settings.edited(text, edits))
+        self._refreshing.prepare()
         return self.settings()
 
     def mend(self, old: Given, new: Given) -> Reply:
