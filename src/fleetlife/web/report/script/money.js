@@ -139,6 +139,7 @@ function moneyView() {
       [moneyTitle("The next year's budget"), ranged(summary.next_year, summary.lower, summary.upper, amount)],
       [moneyTitle("Spent last year"), figure(summary.last_year)],
       [moneyTitle("Spent on record"), figure(summary.spent)],
+      [moneyTitle("Of that, estimated for jobs with no cost"), summary.estimated > 0 && figure(summary.estimated)],
     ]),
     flagged([summary]),
     summary.next_year == null && paragraph("No cost is known, so there is no budget. Give the logbook a cost column, or set a labour rate and the parts' prices."),
