@@ -59,7 +59,7 @@ def wide():
         seconds, _ = beside_release("100 assets of 300 components", root, release, 0.6)
         fleet = fleetlife.load(root)
         began = time.perf_counter()
-        changes = fleet.what_if({"components.P0001.replace_at": 2000}).changes
+        changes = fleet.what_if({"components.P0021.replace_at": 2000}).changes
         took = time.perf_counter() - began
         assert len(changes)
         report("A what-if on one of them, share of a refresh", took / seconds, 0.01, f"{took:.2f} s", at_most=True)

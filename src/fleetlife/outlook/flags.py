@@ -1,7 +1,6 @@
 """What the forecasts of one component rest on, in words."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,11 +54,8 @@ def _untried_ages(simulation: ComponentSimulation, recent_rate: float) -> str | 
     installation = simulation.installation
     timeline = simulation.timeline
     upkeep = installation.kind.maintenance.upkeep
-    days = float(timeline.month_ends.max(initial=0) or YEAR_DAYS)
-    if upkeep.tried == np.inf or not len(installation.parts):
-        return None
-    at_estimate = replace(installation, kind=installation.kind.thinned(0))
-    if np.concatenate([batch.passing(upkeep.tried, days) for batch in at_estimate.positions()]).mean() <= MANY_PASS:
+    days = timeline.last_month_end
+    if simulation.untried_share <= MANY_PASS:
         return None
     note = f"many parts will be older than {upkeep.oldest:.4g}, the oldest age seen"
     in_all, in_a_year = recent_rate * installation.service.usage_by(np.array([days, YEAR_DAYS])).sum(axis=0)

@@ -133,6 +133,17 @@ class ComponentSimulation:
     def site_demand(self) -> SiteDemand:
         return self._with_ample_stock[2]
 
+    @cached_property
+    def untried_share(self) -> float:
+        """The share of the parts that are expected to pass the oldest ages seen, within the timeline's months."""
+        installation = self.installation
+        tried = installation.kind.maintenance.upkeep.tried
+        if tried == np.inf or not len(installation.parts):
+            return 0.0
+        at_estimate = replace(installation, kind=installation.kind.thinned(0))
+        chances = [batch.passing(tried, self.timeline.last_month_end) for batch in at_estimate.positions()]
+        return float(np.concatenate(chances).mean())
+
     def with_stock(self, stock: Stock | None) -> Futures:
         return self.ample if stock is None else self._kept(stock)
 

@@ -42,6 +42,11 @@ class Timeline:
         return np.union1d(self.month_ends, [self.span])
 
     @property
+    def last_month_end(self) -> float:
+        """The days that the months cover, or a year's if there are none."""
+        return float(self.month_ends.max(initial=0) or YEAR_DAYS)
+
+    @property
     def has_year(self) -> bool:
         return bool(len(self.month_ends) and self.month_ends[-1] >= YEAR_DAYS)
 
