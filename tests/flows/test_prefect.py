@@ -59,6 +59,8 @@ def test_the_embedded_server_gives_the_tables_of_a_direct_run_quietly_and_on_loo
     assert {line.split()[0] for line in run.stderr.splitlines()} == {
         "Starting",
         "Outlook:",
+        "Costs:",
+        "Actions:",
         "Model:",
         "Removals:",
         "Reading",

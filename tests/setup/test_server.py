@@ -1,6 +1,7 @@
 """What the server of `fleetlife setup` takes and refuses. Each test reaches only the server that it started."""
 
 import os
+import re
 import shutil
 import sqlite3
 import time
@@ -159,15 +160,17 @@ def test_files_may_be_set_aside_and_read_again_as_another_kind(tmp_path):
     assert list(draft.settings["sources"]) == ["usage"]
 
 
-def test_the_demo_is_saved_as_it_was_and_asks_nothing(tmp_path, demo):
+def test_the_demo_is_saved_as_it_was_and_asks_only_of_its_unknown_code(tmp_path, demo):
     root = shutil.copytree(demo, tmp_path / "demo", ignore=shutil.ignore_patterns(".fleetlife"))
     before = (root / "fleet.toml").read_text(encoding="utf-8")
     with client_of(root) as client:
         view = client.get("view").json()
-        assert (view["problems"], client.get("questions").json()["open"]) == ([], 0)
+        asked = client.get("questions").json()
+        assert (view["problems"], asked["open"], "???" in str(asked["questions"])) == ([], 1, True)
         client.post("save").raise_for_status()
     assert [each["name"] for each in view["sources"]] == list(tomllib.loads(before)["sources"])
-    assert (root / "fleet.toml").read_text(encoding="utf-8") == before
+    after = (root / "fleet.toml").read_text(encoding="utf-8")
+    assert re.sub(r"# TO DO: .*\n(#   .*\n)+\n?", "", after, count=1) == before
 
 
 def test_a_source_may_be_a_database(tmp_path, monkeypatch):

@@ -6,7 +6,8 @@ from charset_normalizer import from_bytes
 
 from fleetlife.schemas.errors import RefusedError
 
-UNICODE = ("utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32")
+WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
+"""Any table in these has zero bytes. Without that rule, a file in cp1252 can pass for Chinese text in UTF-16."""
 WESTERN = "cp1252"
 MOST_CHAOS = 100.0
 """No text is refused for its look. The library's own limit suits prose, and refuses a table full of £ or °."""
@@ -20,8 +21,10 @@ NOT_TEXT = (
 
 def encoding_of(content: bytes, declared: str | None = None) -> str:
     """The codec of the text: one of Unicode's, or the `declared` code page, which is cp1252 if none is given."""
-    allowed = [*UNICODE, declared or WESTERN]
-    match = from_bytes(content, cp_isolation=allowed, threshold=MOST_CHAOS, preemptive_behaviour=False).best()
+    allowed = ["utf_8", *(WIDE if b"\0" in content else ()), declared or WESTERN]
+    matches = from_bytes(content, cp_isolation=allowed, threshold=MOST_CHAOS, preemptive_behaviour=False)
+    # They come best first, by how like prose they look. But UTF-8's longer characters are never there by chance.
+    match = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage > 0, default=None)
     if match is None:
         raise RefusedError(NOT_TEXT)
     return "utf_8_sig" if match.encoding == "utf_8" else match.encoding
