@@ -27,7 +27,7 @@ Breaks = Callable[[pd.DataFrame], "pd.Series[Any] | Cells"]
 
 
 @dataclass(frozen=True)
-class Rule:
+class RowRule:
     """`reason` follows the cell's value. A broken rule drops the `voids` columns, or the row if there are none."""
 
     field: str
@@ -39,13 +39,13 @@ class Rule:
 
 def judge(
     rows: pd.DataFrame, layout: Layout, now: datetime, given: Collection[str]
-) -> Iterator[tuple[Rule, np.typing.NDArray[np.bool_]]]:
+) -> Iterator[tuple[RowRule, np.typing.NDArray[np.bool_]]]:
     """Each rule that some row breaks, with the rows that do. A cell that could not be parsed is null here.
 
     A field that is not `given` has a constant of our own, which needs no judging.
     """
     rules = list(_rules(layout, now, given))
-    broken: list[tuple[Rule, np.typing.NDArray[np.bool_]]] = []
+    broken: list[tuple[RowRule, np.typing.NDArray[np.bool_]]] = []
 
     def keeps_every_rule(rows: pd.DataFrame) -> bool:
         """One check for them all, since Pandera spends longer on a check than a rule does on thousands of rows."""
@@ -61,7 +61,7 @@ def judge(
     yield from broken
 
 
-def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Rule]:
+def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[RowRule]:
     if layout.source.kind == "lives" and any(field.bound for field in layout.fields):
         yield from _DATE_RULES
     for field in (field for field in layout.fields if field.name in given or (field.filled and field.absent is None)):
@@ -80,19 +80,19 @@ def _rules(layout: Layout, now: datetime, given: Collection[str]) -> Iterator[Ru
             return off | (rows[shares] < 0).any(axis=1)
 
         reason = "is among bin shares that are negative or do not sum to 1. Correct them; the life has no shares."
-        yield Rule(names[shares[0]], reason, unsound, layout.shares)
+        yield RowRule(names[shares[0]], reason, unsound, layout.shares)
 
 
-def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[Rule]:
+def _field_rules(field: InputField, layout: Layout, now: datetime) -> Iterator[RowRule]:
     column = column_name(field)
 
     voids = (column,) if field.dispensable else ()
 
-    def rule(reason: str, breaks: Callable[[Cells], Cells], kind: RuleKind | None = None) -> Rule:
-        return Rule(field.name, reason, _on(column, breaks=breaks), voids, kind)
+    def rule(reason: str, breaks: Callable[[Cells], Cells], kind: RuleKind | None = None) -> RowRule:
+        return RowRule(field.name, reason, _on(column, breaks=breaks), voids, kind)
 
     if field.filled:
-        yield Rule(field.name, EMPTY, lambda rows: pd.isna(rows[column].array), voids, "empty")
+        yield RowRule(field.name, EMPTY, lambda rows: pd.isna(rows[column].array), voids, "empty")
     if field.type == "time" and not field.planned:
         # A month alone is dated at its end, and clocks elsewhere may be a day ahead.
         month_end = pd.Timestamp(now).normalize() + pd.offsets.MonthBegin() - pd.Timedelta(microseconds=1)
@@ -131,16 +131,16 @@ def _undated(rows: pd.DataFrame) -> "pd.Series[Any]":
     return rows["age"].isna() & rows["test_date"].isna() & rows["inspection_date"].isna()
 
 
-_TOTAL_RULE = Rule(
+_TOTAL_RULE = RowRule(
     "duration",
     'is the sum of the rows above, so it looks like a total. If it is a life, add "totals" to as_written.',
     lambda rows: _is_total(rows["duration"].to_numpy()) & ~_is_dated(rows),
 )
 
 _DATE_RULES = (
-    Rule("started", EMPTY, lambda rows: rows["duration"].isna() & rows["started"].isna()),
-    Rule("ended", "is empty, but the life failed. Give the date.", lambda rows: rows["duration"].isna()),
-    Rule(
+    RowRule("started", EMPTY, lambda rows: rows["duration"].isna() & rows["started"].isna()),
+    RowRule("ended", "is empty, but the life failed. Give the date.", lambda rows: rows["duration"].isna()),
+    RowRule(
         "ended",
         "is not after the life started. Correct one of the two, or give their times of day.",
         lambda rows: rows["ended"] <= rows["started"],
@@ -148,30 +148,32 @@ _DATE_RULES = (
 )
 
 _CENSORING_RULES = (
-    Rule(
+    RowRule(
         "after",
         "is empty, but the censoring is interval. Give the age after which it failed.",
         lambda rows: rows["censoring"].eq("interval") & rows["after"].isna(),
     ),
-    Rule(
+    RowRule(
         "censoring",
         "contradicts the column that says whether it failed. Correct one of the two.",
         lambda rows: rows["censoring"].notna() & (rows["censoring"].eq("right") == rows["failed"].eq(True)),
     ),
 )
 
-_UNPLACED = Rule("time", "is empty. Give a time or a meter.", lambda rows: rows["time"].isna() & rows["meter"].isna())
+_UNPLACED = RowRule(
+    "time", "is empty. Give a time or a meter.", lambda rows: rows["time"].isna() & rows["meter"].isna()
+)
 
-_ROW_RULES: dict[str, tuple[Rule, ...]] = {
+_ROW_RULES: dict[str, tuple[RowRule, ...]] = {
     "assets": (
-        Rule(
+        RowRule(
             "out_of_service",
             "is before the asset entered service. Correct one of the two.",
             lambda rows: rows["out_of_service"] < rows["in_service"].dt.floor("D"),
         ),
     ),
     "usage": (
-        Rule(
+        RowRule(
             "amount", "is empty. Give an amount or a meter.", lambda rows: rows["amount"].isna() & rows["meter"].isna()
         ),
     ),
@@ -179,19 +181,19 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
     "readings": (_UNPLACED,),
     "parts": (),
     "tests": (
-        Rule(
+        RowRule(
             "delivery_date",
             "is empty. Give it, or an age.",
             lambda rows: rows["age"].isna() & rows["delivery_date"].isna(),
         ),
-        Rule("test_date", "is empty. Give it, an inspection date or an age.", _undated),
-        Rule(
+        RowRule("test_date", "is empty. Give it, an inspection date or an age.", _undated),
+        RowRule(
             "test_date",
             BEFORE_DELIVERY,
             lambda rows: rows["test_date"].dt.floor("D") < rows["delivery_date"].dt.floor("D"),
             kind="test_before_delivery",
         ),
-        Rule(
+        RowRule(
             "inspection_date",
             BEFORE_DELIVERY,
             lambda rows: rows["test_date"].isna() & (rows["inspection_date"] < rows["delivery_date"].dt.floor("D")),
@@ -199,20 +201,20 @@ _ROW_RULES: dict[str, tuple[Rule, ...]] = {
         ),
     ),
     "lives": (
-        Rule(
+        RowRule(
             "duration",
             "is zero. A life has a length: correct it, or delete the row.",
             lambda rows: (rows["duration"] == 0) & ~_is_dated(rows),
         ),
-        Rule(
+        RowRule(
             "entry",
             "is not less than the duration. Correct one of the two.",
             _on("entry", "duration", breaks=np.greater_equal),
         ),
-        Rule(
+        RowRule(
             "after", "is more than the duration. Correct one of the two.", _on("after", "duration", breaks=np.greater)
         ),
-        Rule(
+        RowRule(
             "after",
             "is given for a life that did not fail. Empty it, or mark the life as failed.",
             _on(

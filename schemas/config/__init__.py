@@ -182,11 +182,11 @@ class Config(Section):
         """The unit in which each field is taken to be, where the settings leave one."""
         ages = {product.age_unit for product in self.products.values()} or {"weeks"}
         clock = self.clocks.unit
-        own = {each.unit or self.clocks.key(each.clock) or clock for each in self.components.values()} or {clock}
+        part_units = {each.unit or self.clocks.key(each.clock) or clock for each in self.components.values()} or {clock}
         units = dict.fromkeys(("man_hours", "downtime", "repair_time", "replace_time"), "hours") | {"lead_days": "days"}
         units |= dict.fromkeys(("amount", "meter"), self.fleet.unit)
         units["part_age"] = clock
-        units |= dict.fromkeys(("duration", "entry", "after"), own.pop()) if len(own) == 1 else {}
+        units |= dict.fromkeys(("duration", "entry", "after"), part_units.pop()) if len(part_units) == 1 else {}
         return units | ({"age": ages.pop()} if len(ages) == 1 else {})
 
     def source_units(self, name: str) -> dict[str, str]:

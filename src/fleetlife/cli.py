@@ -258,13 +258,13 @@ def export(
     answers: Annotated[bool, typer.Option("--answers", help="A workbook of the answers alone, sorted.")] = False,
 ) -> None:
     """Write result tables as CSV, Parquet or xlsx, or what falls due as an iCalendar file."""
-    from fleetlife.exports.command import Request, export_tables
+    from fleetlife.exports.command import ExportRequest, export_tables
     from fleetlife.terminal import say
 
     target = target or folder / "export"
     ending = ExportFormat.__members__.get(target.suffix.lower().removeprefix("."))
     chosen = format or ending or (ExportFormat.xlsx if answers else ExportFormat.csv)
-    say(export_tables(Workspace(folder), as_of and as_of.date(), Request(target, chosen, table or []), answers))
+    say(export_tables(Workspace(folder), as_of and as_of.date(), ExportRequest(target, chosen, table or []), answers))
 
 
 @contextmanager

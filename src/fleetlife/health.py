@@ -47,8 +47,8 @@ def show_status(workspace: Workspace, strict: bool) -> int:
                 sum(accepted) AS accepted, sum(dropped) AS dropped, max(last_time)::DATE AS latest,
                     DATE '{now().date()}' - latest AS days_old
             FROM files GROUP BY source ORDER BY source"""
-        if (found := listing(results, "", sources, MOST_LINES)).rows:
-            say(f"\n{as_table(found)}\n")
+        if (by_source := listing(results, "", sources, MOST_LINES)).rows:
+            say(f"\n{as_table(by_source)}\n")
         stale = results.sql(sql.read("alerts/stale_data").format(now=now())).fetchall()
         alerts = [("stale_data", message) for _, message in stale]
         alerts += results.sql("SELECT kind, message FROM alerts WHERE kind <> 'stale_data'").fetchall()

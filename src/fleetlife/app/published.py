@@ -34,7 +34,7 @@ class Asked(BaseModel):
     most: int = Field(SHEET_ROWS, ge=0, le=SHEET_ROWS)
 
 
-class Published:
+class LoadedResults:
     """It copies the large sets and lets go of the file, which Windows could not otherwise replace."""
 
     def __init__(self, workspace: Workspace) -> None:

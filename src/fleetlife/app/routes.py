@@ -16,7 +16,7 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from fleetlife.app import settings
 from fleetlife.app.fields import FIELDS
 from fleetlife.app.file_routes import FileRoutes, Given
-from fleetlife.app.published import Asked, Published
+from fleetlife.app.published import Asked, LoadedResults
 from fleetlife.app.refreshing import Progress, Refreshing
 from fleetlife.app.settings import Edit
 from fleetlife.app.what_ifs import Rows, edits_of_action, saved
@@ -104,14 +104,14 @@ class _Routes:
         self._workspace = workspace
         self._refreshing = refreshing
         self._file = workspace.config_file
-        self._latest: Published | None = None
+        self._latest: LoadedResults | None = None
         self._loading = Lock()
 
     @property
-    def _published(self) -> Published:
+    def _published(self) -> LoadedResults:
         with self._loading:
             if not self._latest or self._latest.stamp != stamp(self._workspace.results()):
-                self._latest = Published(self._workspace)
+                self._latest = LoadedResults(self._workspace)
             return self._latest
 
     def page(self) -> Response:

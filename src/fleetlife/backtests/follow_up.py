@@ -111,7 +111,7 @@ def follow_ups(
     last_time = present.assets["last_time"].max().to_pydatetime()
     present = present.on(clock)
     assets = np.array(present.assets["asset"].tolist(), str)
-    every = {name: own for name, own in stays_of(present, assets).items() if name in components}
+    every = {name: followed for name, followed in stays_of(present, assets).items() if name in components}
     ends = [*list(past_assets.items())[1:], (last_time, present.assets)]
     for (date, before), (end, after) in zip(past_assets.items(), ends, strict=True):
         clocks = np.array(
@@ -119,11 +119,15 @@ def follow_ups(
         )
         first, last = np.where(np.isfinite(clocks).all(axis=0), clocks, np.nan)
         stays = {}
-        for name, own in every.items():
+        for name, followed in every.items():
             # A life's own stresses would be hindsight.
             reads = set(fitted[date][name].reads if name in fitted[date] else ()) - {"shares"}
-            others = {key: column for key, column in own.cases.covariates.items() if key not in present.recent.columns}
-            stays[name] = replace(own, cases=replace(own.cases, covariates=others).only(reads)).between(first, last)
+            others = {
+                key: column for key, column in followed.cases.covariates.items() if key not in present.recent.columns
+            }
+            stays[name] = replace(followed, cases=replace(followed.cases, covariates=others).only(reads)).between(
+                first, last
+            )
         yield FollowUp(Window(date, end), clock, assets, first, last, stays)
 
 

@@ -25,7 +25,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
 @dataclass(frozen=True)
-class Entry:
+class CalendarEvent:
     """One all-day event. An entry with the same `key` in a later export is the same event, moved."""
 
     key: tuple[object, ...]
@@ -41,7 +41,7 @@ def _hours_of_work(hours: float | None) -> str | None:
     return f"About {figure(hours)} {'hour' if figure(hours) == '1' else 'hours'} of work." if hours else None
 
 
-def _due(results: Connection) -> Iterator[Entry]:
+def _due(results: Connection) -> Iterator[CalendarEvent]:
     columns = "asset, component, position, serial, due_date, reason, clock, remaining, hours, flags"
     rows = results.sql(f"SELECT {columns} FROM due WHERE due_date IS NOT NULL").fetchall()
     for asset, component, position, serial, day, reason, clock, remaining, hours, flags in rows:
@@ -52,10 +52,10 @@ def _due(results: Connection) -> Iterator[Entry]:
             _hours_of_work(hours),
             flags and f"Note that {flags}.",
         ]
-        yield Entry((asset, component, position), day, f"{asset}: {part} ({reason.replace('_', ' ')})", notes)
+        yield CalendarEvent((asset, component, position), day, f"{asset}: {part} ({reason.replace('_', ' ')})", notes)
 
 
-def _work_plan(results: Connection) -> Iterator[Entry]:
+def _work_plan(results: Connection) -> Iterator[CalendarEvent]:
     for job in results.sql("FROM work_plan WHERE day IS NOT NULL").to_arrow_table().to_pylist():
         part = " ".join(filter(None, (job["component"], job["position"])))
         work = f"{'inspect' if job['reason'] == 'inspection' else 'replace'} {part}{' (late)' if job['late'] else ''}"
@@ -66,10 +66,12 @@ def _work_plan(results: Connection) -> Iterator[Entry]:
             job["order_by"] and f"Order its spare by {job['order_by']}.",
             job["flags"] and f"Note that {job['flags']}.",
         ]
-        yield Entry((job["work_order"],), job["day"], f"{job['asset']}: {work}", notes, job["last_day"], job["site"])
+        yield CalendarEvent(
+            (job["work_order"],), job["day"], f"{job['asset']}: {work}", notes, job["last_day"], job["site"]
+        )
 
 
-CALENDARS: dict[str, Callable[[Connection], Iterator[Entry]]] = {"due": _due, "work_plan": _work_plan}
+CALENDARS: dict[str, Callable[[Connection], Iterator[CalendarEvent]]] = {"due": _due, "work_plan": _work_plan}
 
 
 def write_calendar(results: Connection, table: str, file: Path) -> int:
@@ -87,7 +89,7 @@ def write_calendar(results: Connection, table: str, file: Path) -> int:
     return len(events)
 
 
-def _event(entry: Entry, fleet: str, published: datetime) -> Event:
+def _event(entry: CalendarEvent, fleet: str, published: datetime) -> Event:
     identity = hashlib.sha256(repr((fleet, *entry.key)).encode()).hexdigest()[:32]
     event = Event()
     event.add("uid", f"{identity}@fleetlife")

@@ -27,7 +27,7 @@ TABLE_WRITERS: dict[str, Callable[[pa.Table, Path], None]] = {"csv": write_csv, 
 
 
 @dataclass(frozen=True)
-class Request:
+class ExportRequest:
     """What the user asked for. `target` is a file if it ends as `format` does, and otherwise a folder."""
 
     target: Path
@@ -42,7 +42,7 @@ class Request:
         return self.target if self.names_file else self.target / f"{stem}.{self.format}"
 
 
-def export_tables(workspace: Workspace, as_of: date | None, request: Request, answers_only: bool) -> str:
+def export_tables(workspace: Workspace, as_of: date | None, request: ExportRequest, answers_only: bool) -> str:
     """Write the files, and return what to tell the user."""
     if answers_only and (request.tables or request.format != "xlsx"):
         raise FleetlifeError("--answers writes one xlsx workbook of fixed tables. Leave out --table and --format.")
@@ -79,7 +79,7 @@ def export_answers(results: Connection, file: Path) -> str:
     return _export_workbook(results, {name: answer_query(name) for name in names}, file)
 
 
-def _named(request: Request, known: Sequence[str]) -> list[str]:
+def _named(request: ExportRequest, known: Sequence[str]) -> list[str]:
     """The tables that were asked for, or else the one that the file is named after."""
     named_after = [request.target.stem] if request.target.stem in known else []
     return list(dict.fromkeys(request.tables)) or named_after
@@ -104,7 +104,7 @@ def _export_workbook(results: Connection, queries: dict[str, str], file: Path) -
     return "\n".join([f"Wrote {counted(len(queries), 'table')} to {file}", *notes])
 
 
-def _export_calendar(results: Connection, request: Request, known: Sequence[str]) -> str:
+def _export_calendar(results: Connection, request: ExportRequest, known: Sequence[str]) -> str:
     if set(request.tables) - set(CALENDARS) or len(set(request.tables)) > 1:
         raise FleetlifeError(
             f"A calendar holds one table: {' or '.join(CALENDARS)}. Leave --table out, or choose another format."

@@ -36,7 +36,7 @@ class TextSubject:
 def phrases_of(words: Words, roles: Mapping[str, Role]) -> list[Phrase]:
     """The runs of things between a text's other words."""
     said = [(word, roles[word]) for word in words if roles[word] is not Role.FILLER]
-    found: list[Phrase] = []
+    phrases: list[Phrase] = []
     run: list[str] = []
     is_a_place = False
     for at, (word, role) in enumerate([*said, ("", Role.BREAK)]):
@@ -45,14 +45,14 @@ def phrases_of(words: Words, roles: Mapping[str, Role]) -> list[Phrase]:
             run.append(word)
             continue
         if run:
-            found.append(Phrase(tuple(run), is_a_place))
+            phrases.append(Phrase(tuple(run), is_a_place))
         # In `on leaking pump` the pump is still a place.
         is_an_infinitive = word == "to" and following is Role.EVENT
         is_a_place = (role is Role.PLACE and not is_an_infinitive) or (
             is_a_place and not run and role is not Role.BREAK
         )
         run = []
-    return found
+    return phrases
 
 
 class PhraseReader:

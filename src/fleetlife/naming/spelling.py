@@ -44,11 +44,13 @@ def respelled(texts: Sequence[Words], distinct: Collection[str]) -> tuple[list[W
     written = _counted(texts)
     for find in (_plurals, _slips, _short_forms):
         counts = _counted(texts) + Counter(changes.get(word, word) for word in distinct)
-        found = dict(find(counts, texts, written))
+        corrections = dict(find(counts, texts, written))
         kept = {changes.get(word, word) for word in distinct}
-        found = {word: meant for word, meant in found.items() if not {word, meant} <= kept and meant not in found}
-        changes = {word: found.get(meant, meant) for word, meant in changes.items()} | found
-        texts = [tuple(found.get(word, word) for word in words) for words in texts]
+        corrections = {
+            word: meant for word, meant in corrections.items() if not {word, meant} <= kept and meant not in corrections
+        }
+        changes = {word: corrections.get(meant, meant) for word, meant in changes.items()} | corrections
+        texts = [tuple(corrections.get(word, word) for word in words) for words in texts]
     return list(texts), changes
 
 
@@ -78,13 +80,13 @@ def _with_tags(texts: Sequence[Words]) -> list[Words]:
     }
 
     def rewritten(words: Words) -> Words:
-        found: list[str] = []
+        spelled: list[str] = []
         for word in words:
-            if found and found[-1] in prefixes and word.isdecimal():
-                found[-1] += word
+            if spelled and spelled[-1] in prefixes and word.isdecimal():
+                spelled[-1] += word
             else:
-                found.append(word)
-        return tuple(found)
+                spelled.append(word)
+        return tuple(spelled)
 
     return list(map(rewritten, texts)) if prefixes else list(texts)
 
@@ -104,13 +106,13 @@ def _with_compounds(texts: Sequence[Words]) -> list[Words]:
             parted[whole] = (first, second)
 
     def rewritten(words: Words) -> Words:
-        found: list[str] = []
+        parts_of_words: list[str] = []
         for word in words:
-            if found and (found[-1], word) in joined:
-                found[-1] = joined[found[-1], word]
+            if parts_of_words and (parts_of_words[-1], word) in joined:
+                parts_of_words[-1] = joined[parts_of_words[-1], word]
             else:
-                found += parted.get(word, (word,))
-        return tuple(found)
+                parts_of_words += parted.get(word, (word,))
+        return tuple(parts_of_words)
 
     return list(map(rewritten, texts))
 

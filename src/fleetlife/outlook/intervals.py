@@ -13,7 +13,7 @@ from fleetlife.records.installed import Installed
 
 
 @dataclass(frozen=True)
-class Schedule:
+class PlannedIntervals:
     """`intervals` are on the parts' own clock. `remaining` has what is left of each part's on each clock that sets one.
 
     That is negative for a part that is overdue, and infinite for one that has no interval.
@@ -23,7 +23,7 @@ class Schedule:
     remaining: Mapping[str, FloatArray]
 
 
-def at_ages(ages: Mapping[str, float], kind: PartKind, parts: Installed) -> Schedule:
+def at_ages(ages: Mapping[str, float], kind: PartKind, parts: Installed) -> PlannedIntervals:
     """A part comes off at the first of these ages, which are by clock. With none, it never does."""
     readings = parts.clocks.readings
     hidden = _unlogged_age(kind, parts) if ages else 0.0
@@ -34,10 +34,12 @@ def at_ages(ages: Mapping[str, float], kind: PartKind, parts: Installed) -> Sche
     never = np.full(len(parts), np.inf)
     every = np.min([never, *(age / readings[clock].pace for clock, age in ages.items())], axis=0)
     first = np.min([never, *(left / readings[clock].pace for clock, left in remaining.items())], axis=0)
-    return Schedule(Intervals(every, first), remaining)
+    return PlannedIntervals(Intervals(every, first), remaining)
 
 
-def as_listed(every: FloatArray, first: FloatArray, period: FloatArray, kind: PartKind, parts: Installed) -> Schedule:
+def as_listed(
+    every: FloatArray, first: FloatArray, period: FloatArray, kind: PartKind, parts: Installed
+) -> PlannedIntervals:
     """A list takes a part off at a recovery period: after the usage `first`, which is 0 if it is listed now.
 
     It also does so in the last period before a life limit, which is no interval.
@@ -46,7 +48,7 @@ def as_listed(every: FloatArray, first: FloatArray, period: FloatArray, kind: Pa
     _, allowed, is_known = parts.clocks.limit()
     by_interval = np.where(is_known & (first + period <= allowed), first, np.inf)
     remaining = np.where((first == 0) & (overdue < 0), overdue, by_interval)
-    return Schedule(Intervals(every, first), {parts.clocks.own: remaining})
+    return PlannedIntervals(Intervals(every, first), {parts.clocks.own: remaining})
 
 
 def _unlogged_age(kind: PartKind, parts: Installed) -> FloatArray:

@@ -12,7 +12,7 @@ from fleetlife.numerics.arrays import IntArray
 from fleetlife.numerics.distributions import MaintenanceTime
 from fleetlife.outlook.advice import Advice
 from fleetlife.outlook.assets import PlannedAssets
-from fleetlife.outlook.intervals import Schedule, as_listed, at_ages
+from fleetlife.outlook.intervals import PlannedIntervals, as_listed, at_ages
 from fleetlife.outlook.prices import Prices
 from fleetlife.outlook.sites import Sites
 from fleetlife.outlook.timeline import Timeline
@@ -126,7 +126,7 @@ class Plan:
             conditions=scenario.imposed if set(USAGE) & set(kind.reads) else None,
         )
 
-    def schedule(self, installation: Installation) -> Schedule | None:
+    def schedule(self, installation: Installation) -> PlannedIntervals | None:
         """Returns the intervals of `replace_at`, or else of `outlook.policy`. With neither, it returns None."""
         settings = self.config.component(installation.component)
         policy = self.config.outlook.policy
@@ -140,7 +140,7 @@ class Plan:
         interval = self.advice.policies.get(policy, {}).get(installation.component)
         return at_ages({clock: interval} if interval else {}, installation.kind, installation.parts)
 
-    def as_listed(self, installation: Installation) -> Schedule | None:
+    def as_listed(self, installation: Installation) -> PlannedIntervals | None:
         """Returns the replacement list's intervals, if it has any. An asset that is yet to come has the usual one."""
         if (listed := self.advice.listed(installation.parts)) is None:
             return None

@@ -130,7 +130,7 @@ def _line(text: str, keys: list[str]) -> int | None:
     """The line that shares the longest start with `keys`. tomllib keeps no positions."""
     table: list[str] = []
     best = 0
-    found = None
+    line_number = None
     for number, line in enumerate(text.split("\n"), start=1):
         if header := re.match(r"\s*\[+([^\]=]+)\]+\s*(#|$)", line):
             path = table = _dotted(header[1])
@@ -144,8 +144,8 @@ def _line(text: str, keys: list[str]) -> int | None:
         )
         if shared > best:
             best = shared
-            found = number
-    return found
+            line_number = number
+    return line_number
 
 
 def _dotted(key: str) -> list[str]:
@@ -153,8 +153,8 @@ def _dotted(key: str) -> list[str]:
 
 
 def _syntax_hint(text: str, error: str) -> str:
-    found = re.search(r"line (\d+)", error)
-    line = text.split("\n")[int(found[1]) - 1] if found else ""
+    match = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(match[1]) - 1] if match else ""
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return 'That line has curly quotes: retype them as ".'
     if "\u00a0" in line:

@@ -56,9 +56,9 @@ class InferredLayout:
             named = (each for words in vocabulary.UNIT_NAMES for each in sorted(self._unused(words), key=match_key))
             if self._lacks("identifier") and (header := next(filter(self._names_units, named), None)):
                 self._map("identifier", header)
-            found = self._unused(vocabulary.QUANTITY, r"\d+(\.0*)?") if self._lacks("count") else []
-            if len(found) == 1 and self._counts_units(found[0]):
-                self._map("count", found[0], f'"{found[0]}" holds whole numbers, and is read as count.')
+            quantities = self._unused(vocabulary.QUANTITY, r"\d+(\.0*)?") if self._lacks("count") else []
+            if len(quantities) == 1 and self._counts_units(quantities[0]):
+                self._map("count", quantities[0], f'"{quantities[0]}" holds whole numbers, and is read as count.')
 
     @cached_property
     def labels(self) -> dict[str, int]:
@@ -90,16 +90,16 @@ class InferredLayout:
             for each in self.layout.fields
             if each.type == "number" and not each.is_money and (header := self._header_of(each.name))
         }
-        found: dict[str, int] = {}
+        places: dict[str, int] = {}
         for header in [*self._unused(".*"), *filter(None, map(self._as_spelled, self.layout.source.rule_headers))]:
             at = self._places[match_key(header)][0]
             cells = set(self._cells(header))
             if self.layout.source.kind == "parts" and re.fullmatch(PRICED_PER, vocabulary.words(header)):
-                found |= {"price": at} if cells and all(map(pieces_in, cells)) else {}
+                places |= {"price": at} if cells and all(map(pieces_in, cells)) else {}
             elif holds_units(header, cells):
                 takers = [each for each in numbers if self._takes(each, cells, abs(numbers[each] - at) == 1)]
-                found |= {min(takers, key=lambda each: abs(numbers[each] + 0.5 - at)).name: at} if takers else {}
-        return found
+                places |= {min(takers, key=lambda each: abs(numbers[each] + 0.5 - at)).name: at} if takers else {}
+        return places
 
     def _takes(self, field: InputField, units: set[str], is_adjacent: bool) -> bool:
         """A clock may be mixed with other meters. Any other field must stand beside its units, and suit them all."""

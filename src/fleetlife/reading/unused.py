@@ -78,26 +78,30 @@ class UnusedColumns:
         harm = _HARM.get(kind, _HARM["logbook"])
         for at, counts in self._counts.items():
             header = self._sheet.headers[at].strip()
-            found = qualifier(kind, header, counts)
+            qualified = qualifier(kind, header, counts)
             unruled = self._unruled(header, list(counts))
             if (known := self._known.get(match_key(header))) is not None:
                 if new := [code for code in unruled if match_key(code) not in map(match_key, map(str, known))]:
                     said = f'"{header}" has the new code {_with_rows(new, counts)}. {harm}'
                     yield Note("new_code", f"{said} Set {source}.known_codes, or answer in fleetlife setup.")
             elif (
-                not found
-                or not (codes := [code for code in found.codes if code in unruled])
-                or (found.role != "void" and at in self._spoken_for)
+                not qualified
+                or not (codes := [code for code in qualified.codes if code in unruled])
+                or (qualified.role != "void" and at in self._spoken_for)
             ):
                 continue
-            elif found.role == "status" and kind == "lives" and self._fields.keys().isdisjoint(("failed", "censoring")):
+            elif (
+                qualified.role == "status"
+                and kind == "lives"
+                and self._fields.keys().isdisjoint(("failed", "censoring"))
+            ):
                 continue  # It may say which failed, and is warned of as that.
-            elif found.role == "flag":
+            elif qualified.role == "flag":
                 flags.append(header)
-            elif found.role == "units" and "signal" not in self._fields:
+            elif qualified.role == "units" and "signal" not in self._fields:
                 said = f'"{header}" holds the units {_with_rows(codes, counts)}, and the numbers are taken as written.'
                 yield self._note(f"{said} Name the unit to convert to, as fleet.unit or in reading_units.", header)
-            elif found.role != "units":
+            elif qualified.role != "units":
                 yield self._note(f'"{header}" has {_with_rows(codes, counts)}. {harm}', header)
         if flags:
             named = " and ".join(f'"{header}"' for header in flags)

@@ -46,22 +46,22 @@ FALSE_CELLS = ("no", "n", "false", "0", "0.0")
 def split_header(header: str) -> tuple[str, str | None]:
     """A key for the header without its punctuation, anything in brackets or a unit at its end; and that unit."""
     notes = re.findall(r"[(\[](.*?)[)\]]", header)
-    found = re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", header))
-    if len(found) > 1 and len(found[-1]) > 1 and unit_of(found[-1]):
-        notes.append(found.pop())
-        found = found[:-1] if len(found) > 1 and found[-1].lower() == "in" else found
-    return match_key("".join(found)), next(filter(None, map(unit_of, notes)), None)
+    header_words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", header))
+    if len(header_words) > 1 and len(header_words[-1]) > 1 and unit_of(header_words[-1]):
+        notes.append(header_words.pop())
+        header_words = header_words[:-1] if len(header_words) > 1 and header_words[-1].lower() == "in" else header_words
+    return match_key("".join(header_words)), next(filter(None, map(unit_of, notes)), None)
 
 
 def words(header: str) -> str:
     """The header's words in lower case, less any unit in brackets and those that only mark an identifier."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub(r"[(\[].*?[)\]]", " ", header))
-    found = re.findall(r"[^\W_]+", spaced.lower())
+    header_words = re.findall(r"[^\W_]+", spaced.lower())
     glued = (
         r"(asset|equip|equipment|machine|vehicle|unit|wo|order|job|serial|part|pipe|main|tail)(num|no|nbr|id|number)"
     )
-    found = [match[1] if (match := re.fullmatch(glued, word)) else word for word in found]
-    return " ".join([word for word in found if word not in ("no", "number", "num", "nbr", "id")] or found)
+    header_words = [match[1] if (match := re.fullmatch(glued, word)) else word for word in header_words]
+    return " ".join([word for word in header_words if word not in ("no", "number", "num", "nbr", "id")] or header_words)
 
 
 def could_be_counts(header: str, cells: set[str]) -> bool:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import put
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 
-def matches(source: Settings, items: Column, parts: Iterable[str]) -> dict[str, str | None]:
+def matches(source: Settings, items: SampleColumn, parts: Iterable[str]) -> dict[str, str | None]:
     """Each part's item, as the source stands."""
     by_key = {match_key(item): item for item in items.counts.index}
     listed = source.get("values", {}).get("component", {})
@@ -20,7 +20,7 @@ def matches(source: Settings, items: Column, parts: Iterable[str]) -> dict[str, 
     }
 
 
-def likely_matches(source: Settings, items: Column, parts: Iterable[str]) -> dict[str, str]:
+def likely_matches(source: Settings, items: SampleColumn, parts: Iterable[str]) -> dict[str, str]:
     """An item for each part that has none: the only one with all the part's words, or one spelled nearly alike."""
     present = matches(source, items, parts)
     free = {item: _words(item) for item in items.counts.index if item not in present.values()}

@@ -69,7 +69,7 @@ def part_new_sources(settings: Settings, before: Settings) -> None:
 def _listed(settings: Settings, name: str) -> str:
     """The clock's spelling in `fleet.clocks`, to which it is added if it is new."""
     names = listed_clocks(settings)
-    if found := next((each for each in names if match_key(each) == match_key(name)), None):
-        return found
+    if listed := next((each for each in names if match_key(each) == match_key(name)), None):
+        return listed
     put(settings, "fleet", "clocks", [*names, name])
     return name

@@ -8,7 +8,7 @@ from fleetlife.reading.vocabulary import FAILED, FALSE_CELLS, SURVIVED, TRUE_CEL
 from fleetlife.schemas.fields import ACTIONS, InputField
 from fleetlife.schemas.names import match_key
 from fleetlife.setup import vocabulary
-from fleetlife.setup.sample import MOST_CODES, Column, plain_words
+from fleetlife.setup.sample import MOST_CODES, SampleColumn, plain_words
 
 BLANK = ""
 UNKNOWN = "unknown"
@@ -21,7 +21,7 @@ def plain_codes(field: InputField) -> dict[str, str]:
     return {code: str(value).lower() for code, value in known_codes(field).items()}
 
 
-def codes_of(column: Column) -> dict[str, int]:
+def codes_of(column: SampleColumn) -> dict[str, int]:
     """Each code in its commonest spelling, with its rows. An empty cell is a code too."""
     spellings: dict[str, str] = {}
     counts: dict[str, int] = {}
@@ -33,7 +33,7 @@ def codes_of(column: Column) -> dict[str, int]:
 
 
 @lru_cache(maxsize=256)
-def work_said(column: Column) -> dict[str, str]:
+def work_said(column: SampleColumn) -> dict[str, str]:
     """What each code says was done: an action, "planned", "nothing found" or UNKNOWN."""
     codes = codes_of(column)
     if column.is_flag:
@@ -52,13 +52,13 @@ def _work(code: str) -> str:
     return _first_fit(code, {"failure": vocabulary.TRADES}) if said == UNKNOWN else said
 
 
-def known_work(column: Column) -> float:
+def known_work(column: SampleColumn) -> float:
     """The share of its rows whose codes are usual words for work."""
     counts = codes_of(column)
     return sum(counts[code] for code, said in work_said(column).items() if said != UNKNOWN) / len(column.cells)
 
 
-def first_actions(column: Column) -> dict[str, str]:
+def first_actions(column: SampleColumn) -> dict[str, str]:
     """The actions that change least. A code that is not understood ends no life if the failures are plainly others."""
     said = work_said(column)
     counts = codes_of(column)
@@ -70,7 +70,7 @@ def first_actions(column: Column) -> dict[str, str]:
     return {code: plain.get(meaning, meaning) for code, meaning in said.items()}
 
 
-def endings_said(column: Column, field: str) -> dict[str, str]:
+def endings_said(column: SampleColumn, field: str) -> dict[str, str]:
     """What each code of `failed` or `result` says: "true", "false" or UNKNOWN."""
     known = plain_codes(InputField(field, "flag"))
     if field == "failed" and re.fullmatch(SURVIVED, column.words):
@@ -81,7 +81,7 @@ def endings_said(column: Column, field: str) -> dict[str, str]:
     return {code: known.get(match_key(code)) or _first_fit(code, patterns) for code in codes_of(column)}
 
 
-def first_endings(column: Column, field: str) -> dict[str, str]:
+def first_endings(column: SampleColumn, field: str) -> dict[str, str]:
     """A code that is not understood is the opposite of those that are, as a mode of failure is beside "Suspended"."""
     said = endings_said(column, field)
     if field == "failed" and is_blank_for_survivors(column):
@@ -90,13 +90,13 @@ def first_endings(column: Column, field: str) -> dict[str, str]:
     return {code: other if meaning == UNKNOWN else meaning for code, meaning in said.items()}
 
 
-def is_blank_for_survivors(column: Column) -> bool:
+def is_blank_for_survivors(column: SampleColumn) -> bool:
     """A mode of failure that many rows lack, and that has no word of its own for a survivor."""
     is_a_mode = vocabulary.hint("failure_mode", column.words) == vocabulary.NAMES
     return is_a_mode and 0.02 < column.filled < 0.98 and "false" not in endings_said(column, "failed").values()
 
 
-def endings_are_plain(column: Column, field: str) -> bool:
+def endings_are_plain(column: SampleColumn, field: str) -> bool:
     """A 1 under "Status" or "Censor" is a failure in some files, and a survivor in others."""
     if UNKNOWN in endings_said(column, field).values():
         return False

@@ -110,8 +110,8 @@ def _rewrite(container: Container, above: Place, settings: Settings, tables: dic
 def _comments(item: Item) -> Iterator[Item]:
     """The lines of comment within a table that goes. The last of them may be about the next table."""
     for table in item.body if isinstance(item, AoT) else [item] if isinstance(item, Table) else []:
-        for _, each in table.value.body:
-            yield from [each] if isinstance(each, Comment) else _comments(each)
+        for _, child in table.value.body:
+            yield from [child] if isinstance(child, Comment) else _comments(child)
 
 
 def _changed(item: Item, wanted: Any) -> Item:

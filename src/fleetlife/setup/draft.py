@@ -67,12 +67,12 @@ class Drafter:
 
     def samples(self, settings: Settings) -> dict[str, Sample]:
         """The sample of each source that has a file which can be opened."""
-        found: dict[str, Sample] = {}
+        by_source: dict[str, Sample] = {}
         for name, source_keys in settings.get("sources", {}).items():
             with suppress(RefusedError):
                 if source_keys.get("kind") in FIELDS:
-                    found[name] = self.inbox.sample(source_keys)
-        return found
+                    by_source[name] = self.inbox.sample(source_keys)
+        return by_source
 
     def subjects(self, settings: Settings) -> dict[str, Subject]:
         samples = self.samples(settings)
@@ -106,10 +106,10 @@ class Drafter:
 
     def with_source(self, settings: Settings, files: str, kind: Kind) -> Settings:
         """The settings with a new source for files that none reads."""
-        found = as_kind(self.inbox.sample({"files": files}), kind, list(self.samples(settings).values()))
+        attempt = as_kind(self.inbox.sample({"files": files}), kind, list(self.samples(settings).values()))
         sources = (new := deepcopy(settings)).setdefault("sources", {})
         sources[next(name for name in names_for(kind) if name not in sources)] = source.drafted(
-            completed(found.mapping), files
+            completed(attempt.mapping), files
         )
         fleet.follow_clock(new, settings)
         return new
@@ -140,19 +140,21 @@ class Drafter:
         """Every question that the evidence leaves open, before any is tried."""
         subjects = self.subjects(settings).values()
         parts = list(self.counter.tally(settings).failures)
-        found = [question for each in subjects for question in (*about_source(each), *about_items(each, parts))]
-        found += [*self._about_sheets(settings), *self._about_lists(settings), *self._about_unread(settings)]
-        found += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
-        found += about_sites(settings, list(self.subjects(settings).values()))
-        return sorted(found, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
+        asked = [question for each in subjects for question in (*about_source(each), *about_items(each, parts))]
+        asked += [*self._about_sheets(settings), *self._about_lists(settings), *self._about_unread(settings)]
+        asked += [each for asker in ASKERS for each in asker(settings, self.counter, self._registers(settings))]
+        asked += about_sites(settings, list(self.subjects(settings).values()))
+        return sorted(asked, key=lambda each: TOPICS.index(each.topic) if each.topic in TOPICS else len(TOPICS))
 
     def questions(self, settings: Settings, answered: set[str]) -> Iterator[Question]:
         """The open questions whose answers change the numbers."""
         for question in self.doubts(settings):
-            if question.key not in answered and (found := tried(question, settings, self.counter)):
+            if question.key not in answered and (with_effects := tried(question, settings, self.counter)):
                 if self._renewing(question, settings):
-                    found = replace(found, evidence=f"{found.evidence} Failures come at like ages after this work.")
-                yield found
+                    with_effects = replace(
+                        with_effects, evidence=f"{with_effects.evidence} Failures come at like ages after this work."
+                    )
+                yield with_effects
 
     def _registers(self, settings: Settings) -> list[ColumnMapping]:
         return [each.mapping for each in self.subjects(settings).values() if each.mapping.kind == "assets"]
@@ -199,10 +201,12 @@ class Drafter:
         for files in self.inbox.unread(settings):
             with suppress(RefusedError):
                 sample = self.inbox.sample({"files": files})
-                found = attempts(sample, list(self.samples(settings).values()))
-                shaped = {kind for each in found[:2] for kind in by_shape(each)}
+                tried_kinds = attempts(sample, list(self.samples(settings).values()))
+                shaped = {kind for each in tried_kinds[:2] for kind in by_shape(each)}
                 likely = [
-                    each for at, each in enumerate(found) if (at < 2 and each.merit > 0) or each.mapping.kind in shaped
+                    each
+                    for at, each in enumerate(tried_kinds)
+                    if (at < 2 and each.merit > 0) or each.mapping.kind in shaped
                 ]
                 options = [Option("It is not read", settings)]
                 options += [
@@ -233,8 +237,8 @@ def _first_of_each_file(samples: dict[str, Sample]) -> list[tuple[str, Sample]]:
     return list({sample.file: (name, sample) for name, sample in reversed(samples.items())}.values())
 
 
-def _it_is(found: Attempt) -> str:
-    return f"It is {WORDS[found.mapping.kind]}"
+def _it_is(attempt: Attempt) -> str:
+    return f"It is {WORDS[attempt.mapping.kind]}"
 
 
 def evidence_of(placed: Sequence[Placed]) -> dict[Place, str]:

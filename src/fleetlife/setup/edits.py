@@ -12,7 +12,7 @@ from fleetlife.schemas.labels import NO_PART
 from fleetlife.schemas.names import match_key
 from fleetlife.setup.codes import BLANK, UNKNOWN, codes_of, plain_codes
 from fleetlife.setup.document import Settings
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 SKIP = "skip"
 OTHER = NO_PART
@@ -28,7 +28,7 @@ def put(settings: Settings, table: str, name: str, value: object) -> None:
             del settings[table]
 
 
-def ignore(source: Settings, column: Column, is_ignored: bool = True) -> None:
+def ignore(source: Settings, column: SampleColumn, is_ignored: bool = True) -> None:
     """Adds the column to those that the source passes over, or takes it from them."""
     others = [each for each in source.pop("ignore", []) if match_key(each) != match_key(column.header)]
     if headers := [*others, column.header] if is_ignored else others:
@@ -47,33 +47,33 @@ def add_rule(source: Settings, *rules: Settings) -> None:
     present += [rule for rule in rules if rule not in present]
 
 
-def is_about(rule: Settings, column: Column, word: str = "when") -> bool:
+def is_about(rule: Settings, column: SampleColumn, word: str = "when") -> bool:
     """Whether the rule looks at this column alone."""
     other = "unless" if word == "when" else "when"
     return not rule.get(other) and list(map(match_key, rule.get(word, {}))) == [match_key(column.header)]
 
 
-def patterns_for(source: Settings, column: Column) -> list[str]:
+def patterns_for(source: Settings, column: SampleColumn) -> list[str]:
     """The patterns of the rules that look at this column alone."""
     return [each for rule in source.get("rules", []) if is_about(rule, column) for each in _patterns(rule)]
 
 
-def meanings(source: Settings, field: InputField, column: Column) -> dict[str, str]:
+def meanings(source: Settings, field: InputField, column: SampleColumn) -> dict[str, str]:
     """What each code means as the source stands: a value of the field, SKIP or UNKNOWN."""
     known = plain_codes(field)
     for value, listed in source.get("values", {}).get(field.name, {}).items():
         known |= {match_key(str(code)): known.get(value, value) for code in listed}
     codes = list(codes_of(column))
-    found = {code: known.get(match_key(code), UNKNOWN) for code in codes}
+    by_code = {code: known.get(match_key(code), UNKNOWN) for code in codes}
     rules = list(_code_rules(source, field, column))[::-1]  # The first wins, unless another skips the row.
     for rule in sorted(rules, key=lambda rule: bool(rule.get(SKIP))):
         meaning = SKIP if rule.get(SKIP) else str(rule["set"][field.name]).lower()
         matched = Matcher(pa.array(codes, pa.string())).matches(_patterns(rule))
-        found |= {code: meaning for code, is_matched in zip(codes, matched, strict=True) if is_matched}
-    return found
+        by_code |= {code: meaning for code, is_matched in zip(codes, matched, strict=True) if is_matched}
+    return by_code
 
 
-def set_meanings(source: Settings, field: InputField, column: Column, wanted: Mapping[str, str]) -> None:
+def set_meanings(source: Settings, field: InputField, column: SampleColumn, wanted: Mapping[str, str]) -> None:
     """Codes that the source lists and this column lacks stay as they are."""
     if starred := [code for code in wanted if "*" in code and wanted[code] == SKIP]:
         raise FleetlifeError(f'"{starred[0]}" cannot be skipped alone, as * is a wildcard. Make it an inspection.')
@@ -98,19 +98,19 @@ def set_meanings(source: Settings, field: InputField, column: Column, wanted: Ma
     put(source, "values", field.name, {value: listed for value, listed in values.items() if listed} or None)
 
 
-def forget_meanings(source: Settings, field: InputField, column: Column) -> None:
+def forget_meanings(source: Settings, field: InputField, column: SampleColumn) -> None:
     """The rows that are skipped stay so, since a cancelled order is cancelled whichever field reads its status."""
     put(source, "values", field.name, None)
     drop_rules(source, [rule for rule in _code_rules(source, field, column) if not rule.get(SKIP)].__contains__)
 
 
-def _code_rules(source: Settings, field: InputField, column: Column) -> Iterator[Settings]:
+def _code_rules(source: Settings, field: InputField, column: SampleColumn) -> Iterator[Settings]:
     for rule in source.get("rules", []):
         if is_about(rule, column) and (rule.get(SKIP) or list(rule.get("set", {})) == [field.name]):
             yield rule
 
 
-def _extend_rule(source: Settings, column: Column, patterns: list[str], effect: Settings) -> None:
+def _extend_rule(source: Settings, column: SampleColumn, patterns: list[str], effect: Settings) -> None:
     for rule in source.get("rules", []):
         if is_about(rule, column) and {key: value for key, value in rule.items() if key != "when"} == effect:
             [(header, listed)] = rule["when"].items()
@@ -119,7 +119,7 @@ def _extend_rule(source: Settings, column: Column, patterns: list[str], effect: 
     add_rule(source, {"when": {column.header: patterns}, **effect})
 
 
-def _spellings(column: Column, code: str) -> list[str]:
+def _spellings(column: SampleColumn, code: str) -> list[str]:
     if code == BLANK:
         return column.blanks
     return [each for each in column.counts.index if match_key(each) == match_key(code)]
@@ -134,17 +134,17 @@ def patterns_of(words: Sequence[str]) -> list[str]:
     return [pattern for word in words for pattern in ([word] if "*" in word else [f"{word}*", f"* {word}*"])]
 
 
-def rows_with(text: Column, words: Sequence[str]) -> Mask:
+def rows_with(text: SampleColumn, words: Sequence[str]) -> Mask:
     return text.matcher.matches(patterns_of(words))
 
 
-def keyword_rules(source: Settings, column: Column) -> list[Settings]:
+def keyword_rules(source: Settings, column: SampleColumn) -> list[Settings]:
     """The rules that take the component from this column's text."""
     rules = (rule for rule in source.get("rules", []) if is_about(rule, column))
     return [rule for rule in rules if list(rule.get("set", {})) == ["component"] and "" not in _patterns(rule)]
 
 
-def keywords(source: Settings, column: Column) -> list[tuple[str, list[str]]]:
+def keywords(source: Settings, column: SampleColumn) -> list[tuple[str, list[str]]]:
     """Each part with its keywords, in the order in which they are tried."""
     found = []
     for rule in keyword_rules(source, column):
@@ -154,7 +154,7 @@ def keywords(source: Settings, column: Column) -> list[tuple[str, list[str]]]:
     return found
 
 
-def set_keywords(source: Settings, column: Column, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
+def set_keywords(source: Settings, column: SampleColumn, parts: Sequence[tuple[str, Sequence[str]]]) -> None:
     drop_rules(source, keyword_rules(source, column).__contains__)
     for part, words in parts:
         add_rule(source, {"when": {column.header: patterns_of(words)}, "set": {"component": part}})

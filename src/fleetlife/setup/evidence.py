@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from fleetlife.reading.alike import group_numbers
-from fleetlife.setup.sample import NEARLY_ALL, Column
+from fleetlife.setup.sample import NEARLY_ALL, SampleColumn
 
 FEWEST_STEPS = 4
 """Fewer steps all go up by chance at least one time in eight."""
@@ -39,7 +39,7 @@ class Rise:
         return f"within an asset it rises {self.up:,} times and falls {self.down:,}"
 
 
-def rise(column: Column, within: Sequence[Column], time: Column | None) -> Rise:
+def rise(column: SampleColumn, within: Sequence[SampleColumn], time: SampleColumn | None) -> Rise:
     """How the column rises within each group. With no `time`, the rows are taken in order. A 0 is no reading."""
     assert column.numbers is not None
     order = pd.Series(range(len(column.cells))) if time is None or time.times is None else time.times
@@ -53,7 +53,7 @@ def rise(column: Column, within: Sequence[Column], time: Column | None) -> Rise:
     return Rise(len(steps), int((steps > 0).sum()), int((steps < 0).sum()), own_pace)
 
 
-def _groups(within: Sequence[Column]) -> "pd.Series[float] | float":
+def _groups(within: Sequence[SampleColumn]) -> "pd.Series[float] | float":
     """A number for each combination of those columns' values; none where a cell is blank."""
     if not within:
         return 0.0
@@ -61,14 +61,14 @@ def _groups(within: Sequence[Column]) -> "pd.Series[float] | float":
     return numbers.where(np.all([column.texts.notna() for column in within], axis=0))
 
 
-def is_fixed_by(column: Column, owner: Column) -> bool:
+def is_fixed_by(column: SampleColumn, owner: SampleColumn) -> bool:
     """Whether it hardly ever changes between rows that have the same `owner`, of which there are some."""
     pairs = pd.DataFrame({"owner": owner.texts, "value": column.texts}).dropna()
     owners = pairs["owner"].nunique()
     return bool(len(pairs) > owners + 2 and len(pairs.drop_duplicates()) - owners <= 0.02 * owners)
 
 
-def is_part_of_date(column: Column, time: Column) -> bool:
+def is_part_of_date(column: SampleColumn, time: SampleColumn) -> bool:
     """Whether it only repeats the year, the month or the day of each row's date, whatever its header."""
     if column.numbers is None or time.times is None:
         return False
@@ -76,7 +76,7 @@ def is_part_of_date(column: Column, time: Column) -> bool:
     return any((column.numbers == part).mean() >= NEARLY_ALL for part in (dates.year, dates.month, dates.day))
 
 
-def closes_each_history(ending: Column, asset: Column) -> bool:
+def closes_each_history(ending: SampleColumn, asset: SampleColumn) -> bool:
     """Whether one code stands on the last row of nearly every asset, and hardly anywhere else."""
     is_last = ~asset.texts.duplicated(keep="last")
     last = ending.texts[is_last].mode()
@@ -86,18 +86,18 @@ def closes_each_history(ending: Column, asset: Column) -> bool:
     return bool(marked[is_last].mean() >= 0.9 and marked[~is_last].mean() <= 0.02)
 
 
-def share_in(column: Column, other: Column) -> float:
+def share_in(column: SampleColumn, other: SampleColumn) -> float:
     """The share of a column's distinct values that the other has too."""
     return len(column.values & other.values) / max(len(column.values), 1)
 
 
-def is_a_run(column: Column) -> bool:
+def is_a_run(column: SampleColumn) -> bool:
     """Whether it holds small numbers with few gaps, which any other such column would share by chance."""
     numbers = column.numbers
     return numbers is not None and bool(numbers.min() <= 100 and len(column.counts) > 0.3 * numbers.max())
 
 
-def precedes(first: Column, last: Column) -> bool:
+def precedes(first: SampleColumn, last: SampleColumn) -> bool:
     """Whether the first is the smaller or earlier in nearly every row that has both."""
     one, other = (each.numbers if each.times is None else each.times for each in (first, last))
     if one is None or other is None or (first.times is None) != (last.times is None):
@@ -106,7 +106,7 @@ def precedes(first: Column, last: Column) -> bool:
     return bool(before and after <= 0.03 * before)
 
 
-def days_apart(one: Column, other: Column) -> float:
+def days_apart(one: SampleColumn, other: SampleColumn) -> float:
     """The days between two columns of dates, in the median row."""
     assert one.times is not None and other.times is not None
     return float(((one.times - other.times).abs() / pd.Timedelta(days=1)).median())

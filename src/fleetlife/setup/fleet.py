@@ -19,14 +19,14 @@ _MEASURES = ("meter", "amount", "duration")
 
 def measures(settings: Settings) -> list[str]:
     """The words that name what parts age by. With none, they age by the day."""
-    found = []
+    measures = []
     for source in (each for each in settings.get("sources", {}).values() if _counts_usage(each)):
         said = source.get("columns", {}) | source.get("units", {})
-        found += [str(words) for name, words in said.items() if name in _MEASURES]
-        found += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and found]
+        measures += [str(words) for name, words in said.items() if name in _MEASURES]
+        measures += [str(rule["unless"]) for rule in source.get("rules", []) if "unless" in rule and measures]
         if source.get("kind") == "usage":
-            found.append(str(source.get("columns", {}).get("time", "")))
-    return found
+            measures.append(str(source.get("columns", {}).get("time", "")))
+    return measures
 
 
 def _counts_usage(source: Settings) -> bool:

@@ -58,8 +58,8 @@ class Inbox:
         refusal = None
         for file in files:
             try:
-                found = self.held.get(file, request).tables()
-                tables.append(max(found, key=lambda table: len(request.keys & _keys(table.values()))))
+                file_tables = self.held.get(file, request).tables()
+                tables.append(max(file_tables, key=lambda table: len(request.keys & _keys(table.values()))))
             except RefusedError as error:
                 refusal = error
         if refusal and not tables:

@@ -100,15 +100,15 @@ def _unlikeness(arrival: Arrival, sample: Sample) -> tuple[int, bool]:
     return len(set.symmetric_difference(*headers)), _stem(arrival.files[0].stem) != _stem(sample.name)
 
 
-def _goes_with(found: Attempt, groups: list[Arrival], samples: list[Sample]) -> bool:
+def _goes_with(attempt: Attempt, groups: list[Arrival], samples: list[Sample]) -> bool:
     """Whether a further sheet is other records of the main table's assets, and not the same ones laid out again."""
-    if found.mapping.kind == "parts":  # A stock list names no asset.
-        return found.merit >= SURE + 2
-    asset = found.mapping.columns.get("asset")
+    if attempt.mapping.kind == "parts":  # A stock list names no asset.
+        return attempt.merit >= SURE + 2
+    asset = attempt.mapping.columns.get("asset")
     mains = [attempts(each, [])[0].mapping for group, each in zip(groups, samples, strict=True) if group.is_main]
-    if not asset or found.merit < SURE + 2:
+    if not asset or attempt.merit < SURE + 2:
         return False
-    if found.mapping.kind == "assets" and "in_service" not in found.chosen:  # Else it only sums the log up.
+    if attempt.mapping.kind == "assets" and "in_service" not in attempt.chosen:  # Else it only sums the log up.
         mains = [main for main in mains if main.assets and share_in(asset, main.assets[0]) < 1]
     return any(
         main.assets and max(share_in(main.assets[0], asset), share_in(asset, main.assets[0])) >= SHARED
@@ -219,12 +219,12 @@ def _grouped(arrivals: list[Arrival]) -> list[Arrival]:
     for members in _alike(arrivals):
         mapping = attempts(members[0].sample(), [])[0].mapping if len(members) > 1 else None
         apart: dict[object, list[Arrival]] = {}
-        for each in members:
-            said = mapping and _said_by_name(mapping, each, arrivals)
-            sharing = (key for key, exports in apart.items() if _overlap(exports[0].sample(), each.sample()))
-            apart.setdefault(said if said in apart else next(sharing, said), []).append(each)
-        groups += [each for exports in apart.values() for each in _joined(exports)]
-    order = [each.files[0] for each in arrivals]
+        for member in members:
+            said = mapping and _said_by_name(mapping, member, arrivals)
+            sharing = (key for key, exports in apart.items() if _overlap(exports[0].sample(), member.sample()))
+            apart.setdefault(said if said in apart else next(sharing, said), []).append(member)
+        groups += [member for exports in apart.values() for member in _joined(exports)]
+    order = [member.files[0] for member in arrivals]
     return sorted(groups, key=lambda group: min(map(order.index, group.files)))
 
 
@@ -237,19 +237,19 @@ def _said_by_name(mapping: ColumnMapping, arrival: Arrival, arrivals: list[Arriv
 
 def _joined(members: list[Arrival]) -> list[Arrival]:
     """Logs that name no asset and cover the same dates are each of their own asset."""
-    tables = [each.tables[0] for each in members]
-    whole = Arrival([each.files[0] for each in members], tables, dict(members[0].format), members[0].is_main)
-    for each in members:
-        _call_also(whole.format, each.renamed)
+    tables = [member.tables[0] for member in members]
+    whole = Arrival([member.files[0] for member in members], tables, dict(members[0].format), members[0].is_main)
+    for member in members:
+        _call_also(whole.format, member.renamed)
     mapping = attempts(whole.sample(), [])[0].mapping if len(members) > 1 else None
     if not mapping or mapping.assets or not (time := mapping.columns.get("time")):
         return [whole]
-    dates = (column.times for each in members if (column := each.sample().column(time.headers)))
+    dates = (column.times for member in members if (column := member.sample().column(time.headers)))
     spans = sorted((times.median(), times.min(), times.max()) for times in dates if times is not None)
     if not all(later[1] < earlier[0] and later[0] < earlier[2] for earlier, later in pairwise(spans)):
         return [whole]
-    for each in members:
-        each.format["defaults"] = {"asset": each.files[0].stem}
+    for member in members:
+        member.format["defaults"] = {"asset": member.files[0].stem}
     return members
 
 

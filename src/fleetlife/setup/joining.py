@@ -5,7 +5,7 @@ import pandas as pd
 from fleetlife.schemas.names import match_key, nearest
 from fleetlife.setup.columns.mapping import SHARED, ColumnMapping, fields_in_order, hint
 from fleetlife.setup.evidence import share_in
-from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.sample import Sample, SampleColumn
 from fleetlife.setup.tables import ALIKE
 from fleetlife.setup.vocabulary import NAMES
 
@@ -31,11 +31,11 @@ def new_names(known: ColumnMapping, fresh: Sample) -> dict[str, str] | None:
     return renamed
 
 
-def _by_key(sample: Sample) -> dict[str, Column]:
+def _by_key(sample: Sample) -> dict[str, SampleColumn]:
     return {match_key(each.header): each for each in sample.columns if len(each.counts) or not each.title}
 
 
-def _is_the_same(known: ColumnMapping, column: Column, fresh: Sample, other: Column) -> bool:
+def _is_the_same(known: ColumnMapping, column: SampleColumn, fresh: Sample, other: SampleColumn) -> bool:
     """Their values must be of one type. Then they share values, or the new header says the same as the old."""
     if (column.times is None, column.money is None) != (other.times is None, other.money is None):
         return False

@@ -14,7 +14,7 @@ from fleetlife.setup.codes import UNKNOWN, work_said
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.assets import shared_with
 from fleetlife.setup.columns.mapping import ENOUGH, SURE, Candidate, ColumnMapping, fields_in_order, hint, points
-from fleetlife.setup.sample import Column, Sample, plain_words
+from fleetlife.setup.sample import Sample, SampleColumn, plain_words
 from fleetlife.setup.vocabulary import NAMES
 
 WORDS: dict[Kind, str] = {
@@ -97,15 +97,17 @@ def _work(sample: Sample, others: Sequence[Sample]) -> tuple[float, str]:
     """How much the table speaks of jobs done or faults found."""
     log = ColumnMapping(sample, "logbook", others)
     best = {name: candidates(log, name)[:1] for name in ("action", "component", "record_id", "description")}
-    found = {name: each[0].column for name, each in best.items() if each and each[0].score >= ENOUGH}
-    has_codes = "action" in found and bool(set(work_said(found["action"]).values()) - {UNKNOWN})
+    best_columns = {name: each[0].column for name, each in best.items() if each and each[0].score >= ENOUGH}
+    has_codes = "action" in best_columns and bool(set(work_said(best_columns["action"]).values()) - {UNKNOWN})
     words = "|".join([vocabulary.WORK, *vocabulary.WHOLE_FILE.values()])
     is_named = title_says(sample, words)
     has_words = headers_say(sample, words)
-    signs = [f"{column} is like its {name.replace('record_id', 'order number')}" for name, column in found.items()]
+    signs = [
+        f"{column} is like its {name.replace('record_id', 'order number')}" for name, column in best_columns.items()
+    ]
     if is_named:
         signs.append("its name speaks of work or faults")
-    merit = 0.7 * len(found) + points((1.3, has_codes), (1.5, is_named), (0.7, has_words))
+    merit = 0.7 * len(best_columns) + points((1.3, has_codes), (1.5, is_named), (0.7, has_words))
     return min(merit, 3), _and(*signs[:2])
 
 
@@ -177,7 +179,7 @@ def _as_lives(mapping: ColumnMapping, chosen: dict[str, Candidate]) -> tuple[flo
     return merit, f"{chosen['duration'].column} is like a duration{says_how}"
 
 
-def _dates_failures(column: Column) -> bool:
+def _dates_failures(column: SampleColumn) -> bool:
     return bool(re.search(vocabulary.WHOLE_FILE["failure"], column.words))
 
 

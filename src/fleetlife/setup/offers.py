@@ -11,7 +11,7 @@ from scipy import stats
 from fleetlife.schemas.fields import FIELDS
 from fleetlife.schemas.names import match_key
 from fleetlife.setup.columns.mapping import ColumnMapping
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 LEAST_ASSETS = 8
 LEAST_FAILURES = 20
@@ -57,14 +57,14 @@ def offers(registers: Sequence[ColumnMapping], recorded: Collection[str]) -> Ite
                     yield Offer(column.header, doubt)
 
 
-def _describes(column: Column) -> bool:
+def _describes(column: SampleColumn) -> bool:
     is_group = column.is_code and len(column.counts) <= column.counts.sum() / 3
     is_measure = column.numbers is not None and column.times is None and not column.is_identifier
     is_serial = column.is_unique and column.is_label
     return len(column.counts) > 1 and not column.title and (is_group or (is_measure and not is_serial))
 
 
-def _doubt(column: Column, has_record: np.typing.NDArray[np.bool_]) -> str | None:
+def _doubt(column: SampleColumn, has_record: np.typing.NDArray[np.bool_]) -> str | None:
     if re.search(CHANGING, column.words):
         return "its name is of something that changes"
     if has_record.all() or not has_record.any():

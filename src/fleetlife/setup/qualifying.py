@@ -15,22 +15,22 @@ from fleetlife.setup import edits, vocabulary
 from fleetlife.setup.columns.mapping import ColumnMapping, says
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 MOST_VOID = 0.7
 """A code that more of the rows have cannot well mean that they do not count."""
 _EFFECTS: dict[str, Settings] = {"assets": {"set": {"retired": True}}, "parts": {"set": {"on_hand": 0}}}
 
 
-def qualifiers(mapping: ColumnMapping) -> Iterator[tuple[Column, Qualifier]]:
+def qualifiers(mapping: ColumnMapping) -> Iterator[tuple[SampleColumn, Qualifier]]:
     left = mapping.columns.get("out_of_service")
     for column in (each for each in mapping.free("") if are_labels(each.values)):
         cells = column.cells.filter(left.texts.isna().to_numpy()) if left else column.cells
-        if found := qualifier(mapping.kind, column.title or column.header, counts_of(cells)):
-            yield column, found
+        if qualified := qualifier(mapping.kind, column.title or column.header, counts_of(cells)):
+            yield column, qualified
 
 
-def apart(mapping: ColumnMapping) -> Column | None:
+def apart(mapping: ColumnMapping) -> SampleColumn | None:
     """The unused column that tells apart rows which would be merged, summed or averaged."""
     mapped = mapping.columns
     if "record_id" in mapped or (mapping.kind == "usage" and mapped.keys().isdisjoint(("amount", "meter"))):
@@ -41,7 +41,7 @@ def apart(mapping: ColumnMapping) -> Column | None:
     return next((mapping.sample.column(header) for header in telling_apart(keys, labels)), None)
 
 
-def surely_cancelled(mapping: ColumnMapping, column: Column) -> list[str]:
+def surely_cancelled(mapping: ColumnMapping, column: SampleColumn) -> list[str]:
     """The codes of an order's own status whose rows are skipped unasked."""
     is_its_own = mapping.kind == "logbook" and says(vocabulary.OWN_STATUS, column) and column.matching(vocabulary.DONE)
     codes = column.matching(vocabulary.CANCELLED) if is_its_own else []
@@ -53,7 +53,7 @@ def effect_in(source: Settings) -> Settings:
     return deepcopy(_EFFECTS.get(source["kind"], {SKIP: True}))
 
 
-def set_aside(source: Settings, column: Column, codes: Sequence[str]) -> None:
+def set_aside(source: Settings, column: SampleColumn, codes: Sequence[str]) -> None:
     """Sets aside the rows with these codes. The column's other codes are noted, so that a new one shows."""
     effect = effect_in(source)
     edits.drop_rules(source, lambda rule: edits.is_about(rule, column) and effect.items() <= rule.items())
@@ -65,7 +65,7 @@ def set_aside(source: Settings, column: Column, codes: Sequence[str]) -> None:
         put(source, "known_codes", column.header, [code for code in column.counts.index if code not in codes])
 
 
-def unit_column(mapping: ColumnMapping) -> tuple[Column, str] | None:
+def unit_column(mapping: ColumnMapping) -> tuple[SampleColumn, str] | None:
     """The column that gives each row's unit, with the commonest unit."""
     for column in (each for each in mapping.free("") if are_labels(each.values)):
         if holds_units(column.header, column.values):
@@ -89,12 +89,16 @@ def in_minutes(mapping: ColumnMapping) -> list[str]:
 
 def qualify(source: Settings, mapping: ColumnMapping) -> None:
     """Sets aside what the file's own words say does not count, and gives its numbers their units."""
-    for column, found in qualifiers(mapping):
+    for column, qualified in qualifiers(mapping):
         codes = surely_cancelled(mapping, column)
         is_plain = mapping.kind != "logbook" or (column.is_flag and re.search("cancel|void|delet", column.words))
-        if found.role == "void" and is_plain and sum(column.counts[list(found.codes)]) < MOST_VOID * len(column.cells):
-            codes = list(found.codes)
-        if found.role != "units":
+        if (
+            qualified.role == "void"
+            and is_plain
+            and sum(column.counts[list(qualified.codes)]) < MOST_VOID * len(column.cells)
+        ):
+            codes = list(qualified.codes)
+        if qualified.role != "units":
             set_aside(source, column, codes)
     if telling := apart(mapping):
         if mapping.kind == "readings":

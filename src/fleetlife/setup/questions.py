@@ -142,16 +142,16 @@ def _rounded(value: float, digits: int) -> str:
 
 
 def open_keys(text: str) -> set[str]:
-    return {found[1] for found in _WRITTEN.finditer(text + "\n")}
+    return {match[1] for match in _WRITTEN.finditer(text + "\n")}
 
 
 def other_tasks(text: str) -> list[str]:
     """The comments marked TO DO that are no question of ours."""
-    return [found[1].strip() for found in _OTHER.finditer(_WRITTEN.sub("", text + "\n"))]
+    return [match[1].strip() for match in _OTHER.finditer(_WRITTEN.sub("", text + "\n"))]
 
 
 def without_task(text: str, task: str) -> str:
-    return _OTHER.sub(lambda found: "" if found[1].strip() == task else found[0], text)
+    return _OTHER.sub(lambda match: "" if match[1].strip() == task else match[0], text)
 
 
 def with_questions(text: str, questions: Sequence[Question]) -> str:

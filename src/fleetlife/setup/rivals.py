@@ -8,7 +8,7 @@ from fleetlife.setup import vocabulary
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.mapping import SURE, ColumnMapping, says
 from fleetlife.setup.kinds import Attempt, as_kind
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 FEWEST_ROWS = 10
 """In fewer, a log may well name no asset twice."""
@@ -21,8 +21,8 @@ def by_shape(present: Attempt) -> dict[Kind, str]:
 
     A log names its assets again and again. A register, a catalogue or a table of lives names each thing once.
     """
-    found = {kind: why for kind, shape in _SHAPES.items() if (why := shape(present, _completed_as(present, kind)))}
-    return {kind: why for kind, why in found.items() if kind != present.mapping.kind}
+    reasons = {kind: why for kind, shape in _SHAPES.items() if (why := shape(present, _completed_as(present, kind)))}
+    return {kind: why for kind, why in reasons.items() if kind != present.mapping.kind}
 
 
 def _completed_as(present: Attempt, kind: Kind) -> ColumnMapping:
@@ -86,7 +86,7 @@ _SHAPES: dict[Kind, Callable[[Attempt, ColumnMapping], str]] = {
 }
 
 
-def _is_measured(column: Column) -> bool:
+def _is_measured(column: SampleColumn) -> bool:
     is_other = column.is_identifier or column.is_year or says(vocabulary.MONEY, column)
     return column.numbers is not None and column.times is None and len(column.counts) >= FEWEST_VALUES and not is_other
 

@@ -39,7 +39,7 @@ def plain_words(text: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SampleColumn:
     """One that has several `headers` is those columns joined. `title` is what the file calls a repeated header."""
 
     headers: tuple[str, ...]
@@ -187,11 +187,11 @@ class Column:
         """The share of its filled cells that have these codes."""
         return float(self.counts[list(codes)].sum() / max(self.counts.sum(), 1))
 
-    def joined(self, *others: "Column", mark: str = "/") -> "Column":
+    def joined(self, *others: "SampleColumn", mark: str = "/") -> "SampleColumn":
         parts = [pa.array(each.texts, pa.string(), from_pandas=True) for each in (self, *others)]
         cells = pc.binary_join_element_wise(*parts, mark)
         whole = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        return Column((self.header, *(each.header for each in others)), whole, self.title)
+        return SampleColumn((self.header, *(each.header for each in others)), whole, self.title)
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,7 +199,7 @@ class Sample:
     """`file` is the name of the first that it comes from, and `parts` are the names of its sheets."""
 
     file: str
-    columns: list[Column]
+    columns: list[SampleColumn]
     parts: tuple[str, ...]
 
     @property
@@ -223,14 +223,14 @@ class Sample:
                     pieces[key] = [*_padded(pieces.get(key, []), rows), piece]
                 rows += len(chunk.lines)
         stacked = {key: pa.concat_arrays(_padded(each, rows)) for key, each in pieces.items()}
-        columns = [Column(names[key][:1], cells, names[key][1]) for key, cells in stacked.items()]
+        columns = [SampleColumn(names[key][:1], cells, names[key][1]) for key, cells in stacked.items()]
         return cls(file, columns, tuple(dict.fromkeys(part for table in tables for part in table)))
 
     @property
     def rows(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
 
-    def column(self, headers: str | int | Sequence[str | int]) -> Column | None:
+    def column(self, headers: str | int | Sequence[str | int]) -> SampleColumn | None:
         """The column with this header or number, or several that a field joins."""
         wanted = [headers] if isinstance(headers, str | int) else list(headers)
         if (key := tuple(map(str, wanted))) not in self._found:
@@ -241,7 +241,7 @@ class Sample:
         return self._found[key]
 
     @cached_property
-    def _found(self) -> dict[tuple[str, ...], Column | None]:
+    def _found(self) -> dict[tuple[str, ...], SampleColumn | None]:
         return {}
 
 
@@ -253,12 +253,12 @@ def are_values(headers: Sequence[str]) -> bool:
     return bool(dates.true_count == 1 or 2 * are_numbers.true_count >= len(cells))
 
 
-def _together(columns: list[Column]) -> Column:
+def _together(columns: list[SampleColumn]) -> SampleColumn:
     first, *others = columns
     if not others:
         return first
     if first.times is not None:  # The time of day adds nothing to the evidence.
-        return Column(tuple(each.header for each in columns), first.cells, first.title)
+        return SampleColumn(tuple(each.header for each in columns), first.cells, first.title)
     return first.joined(*others, mark=" " if any(each.is_year for each in columns) else "/")
 
 

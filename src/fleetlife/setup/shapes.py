@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fleetlife.reading.formats.reshaping import splitter
 from fleetlife.schemas.names import match_key
 from fleetlife.setup.columns.mapping import hint
-from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.sample import Sample, SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 Lists = dict[str, list[str]]
@@ -31,7 +31,7 @@ def lists_in(sample: Sample) -> Lists | None:
     return in_lists(columns, 1) if are_numbers and are_runs and len(set(lengths)) > 1 and not are_fields else None
 
 
-def in_lists(columns: Sequence[Column], size: int) -> Lists:
+def in_lists(columns: Sequence[SampleColumn], size: int) -> Lists:
     """Each run of so many columns is a list, and is named by its first header if that is its own."""
     runs = [columns[at : at + size] for at in range(0, len(columns) - size + 1, size)]
     return {
@@ -54,7 +54,7 @@ def positions_in(sample: Sample) -> Lists | None:
     )
 
 
-def marks_in(parts: Column) -> list[str]:
+def marks_in(parts: SampleColumn) -> list[str]:
     """The marks between several parts in one cell. Most such names must stand alone elsewhere."""
     alone = set(map(match_key, parts.values))
     found = []

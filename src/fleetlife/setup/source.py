@@ -19,7 +19,7 @@ from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import OTHER, SKIP, put
 from fleetlife.setup.kinds import title_says
 from fleetlife.setup.qualifying import qualify
-from fleetlife.setup.sample import Column, Sample, plain_words
+from fleetlife.setup.sample import Sample, SampleColumn, plain_words
 from fleetlife.setup.shapes import POSITION, marks_in
 from fleetlife.setup.texts import parts_in_texts
 
@@ -63,8 +63,8 @@ def drafted(mapping: ColumnMapping, files: str | None = None) -> Settings:
     for name, column in _numbers(mapping).items():
         put(source, "columns", name, column.header)
     if mapping.kind == "logbook":
-        if "component" not in mapping.columns and (found := parts_in_texts(mapping)) and found[0].is_plain:
-            name_from_text(source, mapping, found[0].text)
+        if "component" not in mapping.columns and (text_parts := parts_in_texts(mapping)) and text_parts[0].is_plain:
+            name_from_text(source, mapping, text_parts[0].text)
         if "component" in mapping.columns and (marks := marks_in(mapping.columns["component"])):
             source["split"] = {mapping.columns["component"].header: marks}
         put(source, "units", "downtime", _downtime_unit(mapping))
@@ -72,7 +72,7 @@ def drafted(mapping: ColumnMapping, files: str | None = None) -> Settings:
     return source
 
 
-def _of_the_lists(mapping: ColumnMapping) -> dict[str, Column]:
+def _of_the_lists(mapping: ColumnMapping) -> dict[str, SampleColumn]:
     """The field that the names of lists side by side give, if no other has taken them."""
     names = mapping.sample.column(LIST_COLUMN)
     if not names or names in mapping.columns.values():
@@ -86,7 +86,7 @@ def _of_the_lists(mapping: ColumnMapping) -> dict[str, Column]:
     return dict.fromkeys([name for name in free if name in fields_in_order(mapping.kind)][:1], names)
 
 
-def choose(source: Settings, mapping: ColumnMapping, name: str, column: Column | None) -> None:
+def choose(source: Settings, mapping: ColumnMapping, name: str, column: SampleColumn | None) -> None:
     """Reads a field from this column, or from none. Both the source and the mapping are changed."""
     if (old := mapping.columns.pop(name, None)) and name in source.get("columns", {}):
         _forget(source, mapping, name, old)
@@ -113,7 +113,7 @@ def choose(source: Settings, mapping: ColumnMapping, name: str, column: Column |
     _settle(source, mapping, name, column)
 
 
-def _forget(source: Settings, mapping: ColumnMapping, name: str, column: Column) -> None:
+def _forget(source: Settings, mapping: ColumnMapping, name: str, column: SampleColumn) -> None:
     """Takes out what held only for the field's last column."""
     if name in CODED:
         edits.forget_meanings(source, field_of(mapping.kind, name), column)
@@ -125,7 +125,7 @@ def _forget(source: Settings, mapping: ColumnMapping, name: str, column: Column)
         source.pop("cost_of", None)
 
 
-def _settle(source: Settings, mapping: ColumnMapping, name: str, column: Column) -> None:
+def _settle(source: Settings, mapping: ColumnMapping, name: str, column: SampleColumn) -> None:
     """Adds what the field needs, to be read from this column."""
     field = field_of(mapping.kind, name)
     if name in CODED:
@@ -168,16 +168,16 @@ def whole_file(sample: Sample) -> str | None:
     return next((meaning for meaning, words in vocabulary.WHOLE_FILE.items() if title_says(sample, words)), None)
 
 
-def only_rises(mapping: ColumnMapping, column: Column) -> bool:
+def only_rises(mapping: ColumnMapping, column: SampleColumn) -> bool:
     return evidence.rise(column, mapping.assets, mapping.columns.get("time")).share >= evidence.NEARLY_ALWAYS
 
 
-def keep_meter(source: Settings, names: Column, meter: str) -> None:
+def keep_meter(source: Settings, names: SampleColumn, meter: str) -> None:
     edits.drop_rules(source, lambda rule: edits.is_about(rule, names, "unless"))
     edits.add_rule(source, {"unless": {names.header: [meter]}, SKIP: True})
 
 
-def is_ambiguous(column: Column) -> bool:
+def is_ambiguous(column: SampleColumn) -> bool:
     """Whether its dates read equally well with the day first and with the month first."""
     if len(readings := list(column.time_readings.values())) < 2:
         return False
@@ -193,7 +193,7 @@ def shown_order(sample: Sample) -> str | None:
     return None
 
 
-def _likelier_order(column: Column) -> str:
+def _likelier_order(column: SampleColumn) -> str:
     """The one that leaves the rows most nearly in order, and then the one that has the fewer days of the month."""
 
     def disorder(order: str) -> tuple[int, int]:
@@ -204,7 +204,7 @@ def _likelier_order(column: Column) -> str:
     return min(column.time_readings, key=disorder)
 
 
-def name_from_text(source: Settings, mapping: ColumnMapping, text: Column | None) -> None:
+def name_from_text(source: Settings, mapping: ColumnMapping, text: SampleColumn | None) -> None:
     """Has this column's text name the parts in place of any other column, or with None stops that."""
     source.pop("parts_from_text", None)
     if text:
@@ -215,7 +215,7 @@ def name_from_text(source: Settings, mapping: ColumnMapping, text: Column | None
 
 
 def take_parts(
-    source: Settings, mapping: ColumnMapping, text: Column, parts: Sequence[tuple[str, Sequence[str]]]
+    source: Settings, mapping: ColumnMapping, text: SampleColumn, parts: Sequence[tuple[str, Sequence[str]]]
 ) -> None:
     """Rows that no keyword matches keep the part of their own column, or are of the part "other"."""
     edits.set_keywords(source, text, parts)
@@ -231,9 +231,9 @@ def _follow_naming(source: Settings, mapping: ColumnMapping) -> None:
         put(source, "defaults", "component", OTHER if is_named else default_for(mapping, "component"))
 
 
-def _numbers(mapping: ColumnMapping) -> dict[str, Column]:
+def _numbers(mapping: ColumnMapping) -> dict[str, SampleColumn]:
     """The unused columns that could be stresses or covariates, under names that no field has."""
-    numbers: dict[str, Column] = {}
+    numbers: dict[str, SampleColumn] = {}
     for column in mapping.free("") if mapping.kind in ("usage", "lives", "tests", "readings") else ():
         is_other = column.is_identifier or re.fullmatch(
             f"{vocabulary.MONEY}|{vocabulary.OF_THE_CALENDAR}", column.words

@@ -76,9 +76,9 @@ class HeldFiles:
                     self._held[key] = error
                 except OSError as error:
                     raise RefusedError(f"It cannot be opened: {error.strerror}.") from None
-        if isinstance(found := self._held[key], RefusedError):
-            raise found
-        return found if request.tab is None or not found.is_workbook else _only(found, request.tab)
+        if isinstance(held := self._held[key], RefusedError):
+            raise held
+        return held if request.tab is None or not held.is_workbook else _only(held, request.tab)
 
 
 def _only(file: HeldFile, tab: str | int) -> HeldFile:

@@ -89,14 +89,14 @@ class Tally:
 
     @property
     def problems(self) -> list[str]:
-        found = [self.fault] if self.fault else []
+        faults = [self.fault] if self.fault else []
         for file in self.files:
             if file.refusal:
-                found.append(f"{file.path} would be refused. {file.refusal}")
+                faults.append(f"{file.path} would be refused. {file.refusal}")
             elif file.too_many:
                 bad = f"{file.bad:,} of its {file.rows:,} rows are bad, such as: {file.example}"
-                found.append(f"{file.path} would be refused. {bad}")
-        return found
+                faults.append(f"{file.path} would be refused. {bad}")
+        return faults
 
 
 @dataclass(frozen=True)
@@ -153,8 +153,8 @@ class RecordCounter:
     def rows(self, settings: Settings, query: str) -> pd.DataFrame:
         """A query of sql/setup, on the records as these settings read them."""
         calendar = self._load(settings).fleet.clock == "calendar"
-        found: pd.DataFrame = self._db.sql(sql.read(f"setup/{query}").format(calendar=calendar)).df()
-        return found
+        rows: pd.DataFrame = self._db.sql(sql.read(f"setup/{query}").format(calendar=calendar)).df()
+        return rows
 
     def texts(self, settings: Settings) -> tuple[dict[str, int], list[str]]:
         """The texts whose parts no rule or column gives, with their jobs; and the parts that the settings name."""

@@ -9,7 +9,7 @@ from fleetlife.naming.parts import Naming
 from fleetlife.naming.spelling import words_of
 from fleetlife.setup.columns import candidates
 from fleetlife.setup.columns.mapping import ColumnMapping, is_fixed_by_asset
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 MOST_COLUMNS = 3
 MOST_TEXTS = 5000
@@ -25,7 +25,7 @@ OF_WORK = 0.5
 class PartsInText:
     """`parts` are the commonest first. They name a `share` of the rows, and a share `of_work` has words for work."""
 
-    text: Column
+    text: SampleColumn
     parts: list[str]
     share: float
     of_work: float
@@ -40,13 +40,13 @@ class PartsInText:
 def parts_in_texts(mapping: ColumnMapping) -> list[PartsInText]:
     """The columns of text that name enough parts, the best first."""
     texts = [each.column for each in candidates(mapping, "description") if not is_fixed_by_asset(mapping, each.column)]
-    found = map(_parts_in, texts[:MOST_COLUMNS])
-    offered = (each for each in found if each.share >= WORTH_OFFERING)
+    judged = map(_parts_in, texts[:MOST_COLUMNS])
+    offered = (each for each in judged if each.share >= WORTH_OFFERING)
     return sorted(offered, key=lambda each: (not each.is_plain, -each.share * each.of_work))
 
 
 @lru_cache(maxsize=16)
-def _parts_in(text: Column) -> PartsInText:
+def _parts_in(text: SampleColumn) -> PartsInText:
     every = len(text.cells) // MOST_TEXTS + 1
     cells = text.texts[::every]
     rows = Counter(cells.dropna())

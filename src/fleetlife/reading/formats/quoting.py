@@ -42,12 +42,12 @@ def _split(text: str, separator: str, kind: str) -> list[str] | None:
     pattern = _cell(separator, kind)
     cells = []
     at = 0
-    while found := pattern.match(text, at):
-        quoted = found[1] if kind != "escaped" or found[1] is None else found[1].replace('\\"', '""')
-        cells.append(found[2] if quoted is None else quoted.replace('""', '"'))
-        if not found[3]:
+    while match := pattern.match(text, at):
+        quoted = match[1] if kind != "escaped" or match[1] is None else match[1].replace('\\"', '""')
+        cells.append(match[2] if quoted is None else quoted.replace('""', '"'))
+        if not match[3]:
             return cells
-        at = found.end()
+        at = match.end()
     return None
 
 

@@ -64,10 +64,10 @@ class _Label:
         first = next(filled, "")
         second = next(filled, "")
         texts = [first, second] if second.lower() in _SECOND_LABELS else [first]
-        if isinstance(cells, str) or len(first) > LONGEST_LABEL or not (found := _LABEL.fullmatch(" ".join(texts))):
+        if isinstance(cells, str) or len(first) > LONGEST_LABEL or not (match := _LABEL.fullmatch(" ".join(texts))):
             return None
         others = [(at, cell.strip()) for at, cell in enumerate(cells) if cell.strip()][len(texts) :]
-        return cls(found[0], found[1] or found[3] or found[4] or "total", found[2] or found[5], dict(others))
+        return cls(match[0], match[1] or match[3] or match[4] or "total", match[2] or match[5], dict(others))
 
     @property
     def is_sum(self) -> bool:
@@ -148,19 +148,19 @@ class _Table:
         starts = [0]
         kept = []
         names = set[str]()
-        for each in self._suspects:
-            if reason := each.label.text not in names and self._evidence(each, starts):
-                reasons[each.line] = reason
-                starts.append(each.place + 1)
+        for suspect in self._suspects:
+            if reason := suspect.label.text not in names and self._evidence(suspect, starts):
+                reasons[suspect.line] = reason
+                starts.append(suspect.place + 1)
             else:
-                self._is_record[each.place] = True
-                kept.append(each)
-                if each.label.subject or not each.label.is_sum:
-                    names.add(each.label.text)
+                self._is_record[suspect.place] = True
+                kept.append(suspect)
+                if suspect.label.subject or not suspect.label.is_sum:
+                    names.add(suspect.label.text)
         # Where some rows of Max are records, one that happens to hold the maximum is another.
-        for each in (each for each in self._suspects if each.label.text in names):
-            reasons.pop(each.line, None)
-        if doubted := [each for each in kept if self._is_like_a_total(each)]:
+        for suspect in (suspect for suspect in self._suspects if suspect.label.text in names):
+            reasons.pop(suspect.line, None)
+        if doubted := [suspect for suspect in kept if self._is_like_a_total(suspect)]:
             message = (
                 f'{len(doubted):,} rows such as "{doubted[0].label.text}" look like totals, but do not add up, so they '
                 'are kept as records. Skip them with a rule or, if they are records, add "totals" to as_written.'

@@ -31,11 +31,11 @@ def readings_of(seen: TimeEvidence, today: date, declared: str | None) -> Readin
     texts = sorted(seen.days)
     if texts and declared is None and all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])|", text) for text in texts):
         return {"ym": {text: day.date for text in texts if (day := read_day(text, "ym", today))}}
-    found = {text: [read_day(text, order, today) for order in ORDERS] for text in texts}
+    readings = {text: [read_day(text, order, today) for order in ORDERS] for text in texts}
     packed = any(re.fullmatch(r"\d{6}", text) or ("-" in text and not any(map(str.isalpha, text))) for text in texts)
 
     def among(count: int) -> Readings:
-        telling = {text: days for text, days in found.items() if len(set(days[:count])) > 1}
+        telling = {text: days for text, days in readings.items() if len(set(days[:count])) > 1}
         return {
             order: {text: day.date for text, days in telling.items() if (day := days[at])}
             for at, order in enumerate(ORDERS[:count])

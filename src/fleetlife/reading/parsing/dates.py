@@ -102,9 +102,9 @@ def _assemble(parts: dict[str, str], today: date) -> Day | None:
 
 @lru_cache(maxsize=2**17)
 def read_clock(text: str) -> Clock | None:
-    if not (found := _CLOCK.fullmatch(text)):
+    if not (match := _CLOCK.fullmatch(text)):
         return None
-    hour, minute, second, fraction, half, utc, sign, east_hours, east_minutes = found.groups()
+    hour, minute, second, fraction, half, utc, sign, east_hours, east_minutes = match.groups()
     hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
     time = timedelta(hours=hours, minutes=int(minute), seconds=float(f"{second or 0}.{fraction or 0}"))
     east = timedelta(hours=int(east_hours or 0), minutes=int(east_minutes or 0)) * (-1 if sign == "-" else 1)

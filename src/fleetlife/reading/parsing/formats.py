@@ -88,15 +88,15 @@ class Evidence:
     def _times(self, layout: Layout, today: date, doubts: list[str], notes: list[Note]) -> dict[str, TimeFormat]:
         declared = layout.source.date_order if layout.source.date_order in ORDERS else None
         readings = {name: date_formats.readings_of(seen, today, declared) for name, seen in self.times.items()}
-        orders = {name: date_formats.settled_order(found, declared) for name, found in readings.items()}
+        orders = {name: date_formats.settled_order(days, declared) for name, days in readings.items()}
         shared = _agreed(order for name, order in orders.items() if any(readings[name].values()))
         times = {}
-        for name, found in readings.items():
+        for name, days in readings.items():
             order = orders[name] or declared
-            if not order and any(found.values()):
-                order = shared if shared in date_formats.best_orders(found) else None
+            if not order and any(days.values()):
+                order = shared if shared in date_formats.best_orders(days) else None
                 if not order:
-                    doubts.append(date_formats.order_doubt(name, layout.name, found))
+                    doubts.append(date_formats.order_doubt(name, layout.name, days))
             times[name], said = date_formats.time_format(self.times[name], order or "dmy", layout.source, today)
             if name in PLANNED_YEARS:
                 ahead = _years_ahead(self.times[name], order or "dmy", today, PLANNED_YEARS[name])

@@ -24,7 +24,7 @@ _UNREADABLE = "?"
 def _meaning(head: str, tail: str) -> tuple[str, str | None]:
     """What the text round a figure says: the sign to put before it, and its currency."""
     tail = _NO_CENTS.sub("", tail)
-    marks = [found[0].lower().rstrip(".") for text in (head, tail) for found in _MARKS.finditer(text)]
+    marks = [match[0].lower().rstrip(".") for text in (head, tail) for match in _MARKS.finditer(text)]
     names = [name for text in (head, tail) if (name := _MARKS.sub("", text).strip())]
     alone = set(map(currency_of, names))
     currency = currency_of(" ".join(names)) or (alone.pop() if len(alone) == 1 else None)

@@ -77,10 +77,10 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
     texts = normalized(texts)
     parts = pc.extract_regex(texts, _WITH_UNIT)
     spelled = Distinct.of(parts.field("unit"))
-    found = np.array([unit_of(text) for text in spelled.texts.to_pylist()], object)[spelled.places]
-    for unit in set(found) - {None}:
-        units[unit] = cells[int((found == unit).argmax())].as_py()
-    texts = pc.if_else(found.astype(bool), parts.field("number"), texts)
+    cell_units = np.array([unit_of(text) for text in spelled.texts.to_pylist()], object)[spelled.places]
+    for unit in set(cell_units) - {None}:
+        units[unit] = cells[int((cell_units == unit).argmax())].as_py()
+    texts = pc.if_else(cell_units.astype(bool), parts.field("number"), texts)
     spans = pc.extract_regex(pc.if_else(pc.match_substring(cells, ":"), texts, cells), _SPAN)
     if (timed := as_mask(spans.is_valid())).any():
         sizes = {"days": 24, "hours": 1, "minutes": 1 / 60, "more": 1 / 60, "seconds": 1 / 3600}
@@ -89,9 +89,9 @@ def _taken_apart(texts: pa.Array) -> tuple[pa.Array, dict[str, str], np.typing.N
         hours[timed] = sum(
             pc.utf8_lpad(figures[name], 1, "0").cast(pa.float64()).to_numpy() * size for name, size in sizes.items()
         )
-        units = {unit: cell for unit, cell in units.items() if (found[~timed] == unit).any()}
+        units = {unit: cell for unit, cell in units.items() if (cell_units[~timed] == unit).any()}
         units |= {"hours": cells[int(timed.argmax())].as_py()} if units else {}
-    of_each = pa.array(np.where(timed, CLOCK_TIME, found), pa.string()) if units or timed.any() else None
+    of_each = pa.array(np.where(timed, CLOCK_TIME, cell_units), pa.string()) if units or timed.any() else None
     return pc.replace_substring_regex(texts, r"^([\d.,' ]+?) ?-$", r"-\1"), units, hours, of_each
 
 

@@ -11,7 +11,7 @@ from fleetlife.setup.columns.mapping import ColumnMapping, hint
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 
@@ -36,7 +36,7 @@ def about_counts(subject: Subject) -> Iterator[Question]:
     yield subject.ask("counts", f"Does {failures} in FILE count the failures of each row?", why, options)
 
 
-def _could_count(column: Column) -> bool:
+def _could_count(column: SampleColumn) -> bool:
     numbers = column.numbers
     if numbers is None or column.times is not None or column.is_flag or column.is_identifier or column.is_year:
         return False
@@ -44,11 +44,11 @@ def _could_count(column: Column) -> bool:
     return not has_a_unit and not ((numbers % 1 > 0) | (numbers < 0)).any()
 
 
-def _speaks_of_failures(column: Column) -> bool:
+def _speaks_of_failures(column: SampleColumn) -> bool:
     return hint("failed", column) == NAMES or bool(re.search(vocabulary.WHOLE_FILE["failure"], column.words))
 
 
-def _counting(subject: Subject, failures: Column, survivors: Column | None) -> Option:
+def _counting(subject: Subject, failures: SampleColumn, survivors: SampleColumn | None) -> Option:
     """The option that a row stands for so many units. Two columns of counts are read as lists side by side."""
 
     def change(source_keys: Settings, mapping: ColumnMapping) -> None:

@@ -43,32 +43,32 @@ def first_lives(settings: Settings, counter: RecordCounter, registers: Sequence[
 def owners(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
     parts = [part for part in fleet.parts_to_name(counter.tally(settings)) if fleet.are_new(settings, [part])]
     recorded = dict(counter.rows(settings, "owners").to_numpy().tolist()) if parts and registers else {}
-    found = {
+    units = {
         part: kinds for part in parts if part in recorded and (kinds := fitted_to(list(recorded[part]), registers))
     }
-    if not found:
+    if not units:
         return
 
     def option(label: str, narrowed: bool) -> Option:
-        def change(each: Settings) -> None:
-            for part, kinds in found.items():
-                fleet.set_for_part(each, part, "fitted_to", kinds if narrowed else None)
+        def change(changed: Settings) -> None:
+            for part, kinds in units.items():
+                fleet.set_for_part(changed, part, "fitted_to", kinds if narrowed else None)
 
         return _option(label, settings, change)
 
-    part, kinds = next(iter(found.items()))
+    part, kinds = next(iter(units.items()))
     [(header, values)] = kinds.items()
     why = f'Only assets whose "{header}" is {listed(values)} have a record of {part}, which is too odd to be chance.'
     options = [option("Only the kinds of asset that have a record of it", True), option("Every asset", False)]
-    yield Question("owners", "", f"Which assets have the part {listed(list(found))}?", why, options, of_lives=True)
+    yield Question("owners", "", f"Which assets have the part {listed(list(units))}?", why, options, of_lives=True)
 
 
 def period(settings: Settings, counter: RecordCounter, registers: Sequence[ColumnMapping]) -> Iterator[Question]:
     def since(label: str, day: date | None) -> Option:
-        def change(each: Settings) -> None:
-            fleet_keys = {"observed": dict(each.get("fleet", {}).get("observed", {}))}
+        def change(changed: Settings) -> None:
+            fleet_keys = {"observed": dict(changed.get("fleet", {}).get("observed", {}))}
             put(fleet_keys, "observed", "from", day)
-            put(each, "fleet", "observed", fleet_keys.get("observed") or None)
+            put(changed, "fleet", "observed", fleet_keys.get("observed") or None)
 
         return _option(label, settings, change)
 
@@ -84,9 +84,11 @@ def candidates(settings: Settings, counter: RecordCounter, registers: Sequence[C
     if not registers or not fleet.has_log(settings) or sum(counter.tally(settings).failures.values()) < LEAST_FAILURES:
         return
     recorded = {asset for assets in counter.rows(settings, "owners")["assets"] for asset in assets}
-    found = list(offers(registers, recorded))
-    sure = settings.get("fleet", {}).get("candidates", [each.header for each in found if not each.doubt][:MOST_OFFERED])
-    doubted = [each for each in found if each.doubt and each.header not in sure][:MOST_OFFERED]
+    offered = list(offers(registers, recorded))
+    sure = settings.get("fleet", {}).get(
+        "candidates", [each.header for each in offered if not each.doubt][:MOST_OFFERED]
+    )
+    doubted = [each for each in offered if each.doubt and each.header not in sure][:MOST_OFFERED]
 
     def offering(label: str, headers: list[str]) -> Option:
         value = headers if headers or "candidates" in settings.get("fleet", {}) else None

@@ -18,7 +18,7 @@ from fleetlife.setup.columns.measures import meter_names
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 MOST_ALONE = 4
 """Codes or flags that get an option of their own. The page can set any other."""
@@ -39,11 +39,11 @@ _MEANINGS = {
 
 
 def about_qualifiers(subject: Subject) -> Iterator[Question]:
-    found = [each for each in qualifying.qualifiers(subject.mapping) if each[1].role != "units"]
-    statuses = (_status(subject, *each) for each in found if each[1].role != "flag")
+    qualified = [each for each in qualifying.qualifiers(subject.mapping) if each[1].role != "units"]
+    statuses = (_status(subject, *each) for each in qualified if each[1].role != "flag")
     for number, question in enumerate(filter(None, statuses), start=1):
         yield question if number == 1 else replace(question, topic=f"status-{number}")
-    if flags := [each for each in found if each[1].role == "flag"]:
+    if flags := [each for each in qualified if each[1].role == "flag"]:
         yield _flags(subject, flags)
     yield from _apart(subject)
     yield from _minutes(subject)
@@ -51,14 +51,14 @@ def about_qualifiers(subject: Subject) -> Iterator[Question]:
     yield from _new_statuses(subject)
 
 
-def _setting_aside(subject: Subject, label: str, column: Column, codes: Sequence[str]) -> Option:
+def _setting_aside(subject: Subject, label: str, column: SampleColumn, codes: Sequence[str]) -> Option:
     return subject.option(label, lambda source_keys, _: qualifying.set_aside(source_keys, column, codes))
 
 
-def _status(subject: Subject, column: Column, found: Qualifier) -> Question | None:
+def _status(subject: Subject, column: SampleColumn, qualifier: Qualifier) -> Question | None:
     text, all_count, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
     sure = qualifying.surely_cancelled(subject.mapping, column)
-    if not (doubted := [code for code in found.codes if code not in sure]):
+    if not (doubted := [code for code in qualifier.codes if code not in sure]):
         return None
     choices = [doubted, *([code] for code in reversed(doubted[-MOST_ALONE:])), doubted[1:]]
     label = f"{all_count}, but for {listed(sure)}" if sure else all_count
@@ -72,7 +72,7 @@ def _status(subject: Subject, column: Column, found: Qualifier) -> Question | No
     return subject.ask("status", f"{text}, whatever {column} says?", why, options)
 
 
-def _flags(subject: Subject, flags: Sequence[tuple[Column, Qualifier]]) -> Question:
+def _flags(subject: Subject, flags: Sequence[tuple[SampleColumn, Qualifier]]) -> Question:
     text, all_count, some = _WORDS.get(subject.mapping.kind, _OF_ROWS)
 
     def count_all(source_keys: Settings, _: ColumnMapping) -> None:
@@ -81,8 +81,8 @@ def _flags(subject: Subject, flags: Sequence[tuple[Column, Qualifier]]) -> Quest
 
     options = [subject.option(all_count, count_all)]
     options += [
-        _setting_aside(subject, some.format(f"{with_rows(column, found.codes)} under {column}"), column, found.codes)
-        for column, found in flags[:MOST_ALONE]
+        _setting_aside(subject, some.format(f"{with_rows(column, flag.codes)} under {column}"), column, flag.codes)
+        for column, flag in flags[:MOST_ALONE]
     ]
     why = f"Some rows are marked under {listed([str(column) for column, _ in flags], 12)}, and no field reads that."
     return subject.ask("flags", f"{text}, however they are marked?", why, options)
@@ -163,6 +163,6 @@ def _new_statuses(subject: Subject) -> Iterator[Question]:
             yield _new(subject, column, code, f"{with_rows(column, [code])} was in no earlier export.", options)
 
 
-def _new(subject: Subject, column: Column, code: str, why: str, options: Sequence[Option]) -> Question:
+def _new(subject: Subject, column: SampleColumn, code: str, why: str, options: Sequence[Option]) -> Question:
     question = subject.ask(f"new-{match_key(code)}", f'What does "{code}" under {column} in FILE mean?', why, options)
     return replace(question, is_new=True)

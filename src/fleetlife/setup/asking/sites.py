@@ -10,7 +10,7 @@ from fleetlife.setup.columns.mapping import says
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import put
 from fleetlife.setup.questions import Option, Question, counted, listed
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 
 SITE = (
     r"(home |current |assigned |maintenance )?(site|siteid|depot|base|garage|yard|plant|station|branch|location|"
@@ -56,16 +56,16 @@ def about_sites(settings: Settings, subjects: Sequence[Subject]) -> Iterator[Que
     yield Question("sites", "", "Does each site keep its own spares, or have its own workshop?", why, options)
 
 
-def _site_column(subject: Subject) -> Column | None:
+def _site_column(subject: Subject) -> SampleColumn | None:
     mapping = subject.mapping
     return mapping.columns.get("site") or next((each for each in mapping.free("") if says(SITE, each)), None)
 
 
-def _groups_assets(column: Column) -> bool:
+def _groups_assets(column: SampleColumn) -> bool:
     return 1 < len(column.counts) <= column.counts.sum() / 2
 
 
-def _read_as_site(settings: Settings, subject: Subject, column: Column) -> None:
+def _read_as_site(settings: Settings, subject: Subject, column: SampleColumn) -> None:
     """A header that is mapped to the site no longer fills a candidate of its own name, which is therefore renamed."""
     put(settings["sources"][subject.name], "columns", "site", column.header)
     candidates = settings.get("fleet", {}).get("candidates", [])

@@ -29,7 +29,7 @@ from fleetlife.setup.columns.measures import meter_names
 from fleetlife.setup.kinds import WORDS, Attempt, attempts
 from fleetlife.setup.questions import Option, Question, counted, listed
 from fleetlife.setup.rivals import by_shape
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.tally import FileCount
 
 MOST_BAD_SHARE = 0.9
@@ -91,8 +91,8 @@ def about_source(subject: Subject) -> Iterator[Question]:
 
 def _kind(subject: Subject) -> Iterator[Question]:
     mapping = subject.mapping
-    found = attempts(mapping.sample, mapping.others)
-    present = next(each for each in found if each.mapping.kind == mapping.kind)
+    tried_kinds = attempts(mapping.sample, mapping.others)
+    present = next(each for each in tried_kinds if each.mapping.kind == mapping.kind)
     kinds = {each.get("kind") for each in subject.settings["sources"].values()}
 
     def is_a_rival(other: Attempt) -> bool:
@@ -105,11 +105,11 @@ def _kind(subject: Subject) -> Iterator[Question]:
             return True
         return other.merit > (present.merit - KIND_MARGIN if present.merit >= SURE else OFFERED)
 
-    rivals = [each for each in found if each is not present and is_a_rival(each)][:2]
+    rivals = [each for each in tried_kinds if each is not present and is_a_rival(each)][:2]
     shaped = by_shape(present)
     rivals += [
         replace(each, why=shaped[each.mapping.kind])
-        for each in found
+        for each in tried_kinds
         if each.mapping.kind in shaped and each not in rivals
     ]
     options = [subject.with_kind(each) for each in (present, *rivals)]
@@ -182,8 +182,8 @@ def _usage(subject: Subject) -> Iterator[Question]:
         yield subject.ask("meter", "Which meter of FILE wears the parts?", why, options)
 
 
-def _is_surely_a_meter(column: Column, found: Sequence[tuple[str, Candidate]]) -> bool:
-    return any(name == "meter" and each.column is column and each.score >= SURE for name, each in found)
+def _is_surely_a_meter(column: SampleColumn, rivals: Sequence[tuple[str, Candidate]]) -> bool:
+    return any(name == "meter" and each.column is column and each.score >= SURE for name, each in rivals)
 
 
 def _endings(subject: Subject, name: str) -> Iterator[Question]:

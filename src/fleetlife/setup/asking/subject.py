@@ -13,7 +13,7 @@ from fleetlife.setup.fleet import follow_clock
 from fleetlife.setup.kinds import WORDS, Attempt
 from fleetlife.setup.questions import Option, Question, listed
 from fleetlife.setup.rivals import completed
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.tally import FileCount
 
 WORTH_OFFERING = 0.5
@@ -36,8 +36,8 @@ class Subject:
 
     @property
     def source(self) -> Settings:
-        found: Settings = self.settings["sources"][self.name]
-        return found
+        source_keys: Settings = self.settings["sources"][self.name]
+        return source_keys
 
     def changed(self, change: Change) -> Settings:
         settings = deepcopy(self.settings)
@@ -48,7 +48,7 @@ class Subject:
     def option(self, label: str, change: Change) -> Option:
         return Option(label, self.changed(change))
 
-    def with_column(self, label: str, name: str, column: Column | None) -> Option:
+    def with_column(self, label: str, name: str, column: SampleColumn | None) -> Option:
         if headers_of(column) == headers_of(self.mapping.columns.get(name)):
             return Option(label, self.settings)
         return self.option(label, lambda source_keys, mapping: source.choose(source_keys, mapping, name, column))
@@ -58,7 +58,7 @@ class Subject:
         column = self.mapping.columns[name]
         return self.option(label, lambda source_keys, _: edits.set_meanings(source_keys, field, column, meanings))
 
-    def with_only(self, column: Column, code: str) -> Option:
+    def with_only(self, column: SampleColumn, code: str) -> Option:
         return self.option(f'Only "{code}"', lambda source_keys, _: source.keep_meter(source_keys, column, code))
 
     def with_key(self, label: str, name: str, value: object) -> Option:
@@ -89,34 +89,34 @@ class Subject:
         return Question(topic, self.name, text, why, options, of_lives, other=other)
 
 
-def headers_of(column: Column | None) -> tuple[str, ...]:
+def headers_of(column: SampleColumn | None) -> tuple[str, ...]:
     return column.headers if column else ()
 
 
-def with_rows(column: Column, codes: Sequence[str]) -> str:
+def with_rows(column: SampleColumn, codes: Sequence[str]) -> str:
     counts = codes_of(column)
     return listed([f'"{code}" ({counts[code]:,})' if code else f"empty cells ({counts[code]:,})" for code in codes], 6)
 
 
-def reasons(found: Sequence[Candidate]) -> str:
-    return " ".join(f"{each.column}: {each.why}." for each in found)
+def reasons(offered: Sequence[Candidate]) -> str:
+    return " ".join(f"{each.column}: {each.why}." for each in offered)
 
 
 def offered_for(subject: Subject, name: str) -> tuple[list[Candidate], bool]:
     """The columns that are worth offering for a field, its own first; and whether the choice is in doubt."""
     present = subject.mapping.columns.get(name)
-    found = [each for each in candidates(subject.mapping, name) if each.score >= WORTH_OFFERING]
+    worthwhile = [each for each in candidates(subject.mapping, name) if each.score >= WORTH_OFFERING]
     if present is None:
-        return found[:MOST_OFFERED], any(each.score >= WORTH_ASKING for each in found)
+        return worthwhile[:MOST_OFFERED], any(each.score >= WORTH_ASKING for each in worthwhile)
     taken = next(
-        (each for each in found if each.column.headers == present.headers), Candidate(present, 0, "it was chosen")
+        (each for each in worthwhile if each.column.headers == present.headers), Candidate(present, 0, "it was chosen")
     )
-    others = [each for each in found if each is not taken and not _say_the_same(each.column, present)]
+    others = [each for each in worthwhile if each is not taken and not _say_the_same(each.column, present)]
     is_in_doubt = taken.score < SURE or any(each.score > taken.score - MARGIN for each in others)
     return [taken, *others][:MOST_OFFERED], is_in_doubt
 
 
-def _say_the_same(one: Column, other: Column) -> bool:
+def _say_the_same(one: SampleColumn, other: SampleColumn) -> bool:
     if one.times is not None and other.times is not None:
         return evidence.days_apart(one, other) <= 7 and one.filled < other.filled + 0.02
     are_names = one.is_label and other.is_label and len(one.counts) == len(other.counts)

@@ -13,7 +13,7 @@ from fleetlife.setup.columns.mapping import MARGIN, ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.edits import SKIP, put
 from fleetlife.setup.questions import Option, Question, listed
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.texts import parts_in_texts
 
 MOST_SHOWN = 3
@@ -57,7 +57,7 @@ def _codes(subject: Subject) -> Iterator[Question]:
         yield subject.ask("planned", "Does the planned work in FILE renew the part?", why, options)
 
 
-def _which_fail(subject: Subject, column: Column, named: list[str], doubted: list[str]) -> Question:
+def _which_fail(subject: Subject, column: SampleColumn, named: list[str], doubted: list[str]) -> Question:
     def only(label: str, failing: Sequence[str]) -> Option:
         meanings = {code: "failure" if code in failing else "inspection" for code in (*named, *doubted)}
         return subject.with_meanings(label, "action", meanings)
@@ -78,7 +78,7 @@ def _which_fail(subject: Subject, column: Column, named: list[str], doubted: lis
     return subject.ask("codes", f"Which codes under {column} in FILE are failures?", why, options)
 
 
-def _code_by_code(subject: Subject, column: Column, codes: Sequence[str]) -> list[Option]:
+def _code_by_code(subject: Subject, column: SampleColumn, codes: Sequence[str]) -> list[Option]:
     """The failures as they stand, and then the steps that lead to any other set of the commonest codes."""
     meanings = edits.meanings(subject.source, source.field_of("logbook", "action"), column)
     failing = [code for code in codes if meanings[code] == "failure"]
@@ -103,10 +103,10 @@ def _every_row(subject: Subject) -> Iterator[Question]:
     said = source.whole_file(subject.mapping.sample)
     time = mapping.columns.get("time")
     text = mapping.columns.get("description")
-    found = candidates(mapping, "action")
+    action_columns = candidates(mapping, "action")
     # Whatever the file is called, a code that says failure in some rows says that the others may be none.
-    telling = [each for each in found if _marks_some_failures(each.column)]
-    offered = [*telling, *(each for each in found if each.score >= 1 and each not in telling)][:MOST_SHOWN]
+    telling = [each for each in action_columns if _marks_some_failures(each.column)]
+    offered = [*telling, *(each for each in action_columns if each.score >= 1 and each not in telling)][:MOST_SHOWN]
     is_named = said == "failure" or (time and re.search(vocabulary.WHOLE_FILE["failure"], time.words))
     planned = [word for word in vocabulary.PLANNED_TEXT if text and _share_with(text, [word]) >= 0.02]
     if is_named and not planned and not telling and not any(each.score > 1 for each in offered):
@@ -137,7 +137,7 @@ def _every_row(subject: Subject) -> Iterator[Question]:
     yield subject.ask("action", "Is every row of FILE a failure?", why, options)
 
 
-def _says_which(subject: Subject, column: Column) -> Option:
+def _says_which(subject: Subject, column: SampleColumn) -> Option:
     """The option that this column is the action. If some of its codes say failure, only those count."""
 
     def change(source_keys: Settings, mapping: ColumnMapping) -> None:
@@ -150,12 +150,12 @@ def _says_which(subject: Subject, column: Column) -> Option:
     return subject.option(f"No, {column} says which", change)
 
 
-def _marks_some_failures(column: Column) -> bool:
+def _marks_some_failures(column: SampleColumn) -> bool:
     said = set(work_said(column).values())
     return "failure" in said and len(said) > 1
 
 
-def _share_with(text: Column, words: Sequence[str]) -> float:
+def _share_with(text: SampleColumn, words: Sequence[str]) -> float:
     return float(edits.rows_with(text, words).mean())
 
 
@@ -165,7 +165,7 @@ def _parts(subject: Subject) -> Iterator[Question]:
     if not (is_in_doubt or texts):
         return
 
-    def by(label: str, column: Column | None, text: Column | None = None) -> Option:
+    def by(label: str, column: SampleColumn | None, text: SampleColumn | None = None) -> Option:
         def change(source_keys: Settings, mapping: ColumnMapping) -> None:
             source.choose(source_keys, mapping, "component", column)
             source.name_from_text(source_keys, mapping, text)

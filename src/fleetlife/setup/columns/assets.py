@@ -19,7 +19,7 @@ from fleetlife.setup.columns.mapping import (
     sentence,
 )
 from fleetlife.setup.evidence import NEARLY_ALWAYS
-from fleetlife.setup.sample import NEARLY_ALL, Column, Sample
+from fleetlife.setup.sample import NEARLY_ALL, Sample, SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 _TAG = r"\S*\d\S*( \S+)?|\S+ \S*\d\S*"
@@ -31,18 +31,18 @@ def assets(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
     time = mapping.columns.get("time")
     columns = [each for each in mapping.free(name) if not (time and evidence.is_part_of_date(each, time))]
     judged = (_as_asset(mapping, each) for each in columns if could_name_things(each))
-    found = sorted(filter(None, judged), key=lambda each: -each.score)
-    found[:3] = [_with_its_meter(mapping, each) for each in found[:3]]
-    if joined := [each for each in found if each.score >= ENOUGH and _joins_a_register(each.column, mapping)]:
+    ranked = sorted(filter(None, judged), key=lambda each: -each.score)
+    ranked[:3] = [_with_its_meter(mapping, each) for each in ranked[:3]]
+    if joined := [each for each in ranked if each.score >= ENOUGH and _joins_a_register(each.column, mapping)]:
         # Whatever the headers say, the register's names are those by which assets are known.
         most = max(each.score for each in joined) - MARGIN / 2
-        found = [each if each in joined else replace(each, score=min(each.score, most)) for each in found]
-    yield from found
+        ranked = [each if each in joined else replace(each, score=min(each.score, most)) for each in ranked]
+    yield from ranked
     if mapping.kind != "assets":
-        yield from _paired_assets(mapping, found)
+        yield from _paired_assets(mapping, ranked)
 
 
-def _joins_a_register(column: Column, mapping: ColumnMapping) -> bool:
+def _joins_a_register(column: SampleColumn, mapping: ColumnMapping) -> bool:
     """A register has dates of service, which a catalogue or a list of codes lacks."""
     registers = [
         sample
@@ -55,7 +55,7 @@ def _joins_a_register(column: Column, mapping: ColumnMapping) -> bool:
     return mapping.kind != "assets" and any(evidence.share_in(column, each) >= SHARED for each in names)
 
 
-def _as_asset(mapping: ColumnMapping, column: Column) -> Candidate | None:
+def _as_asset(mapping: ColumnMapping, column: SampleColumn) -> Candidate | None:
     named = hint("asset", column)
     distinct = len(column.counts)
     rows = column.counts.sum()
@@ -78,7 +78,7 @@ def _as_asset(mapping: ColumnMapping, column: Column) -> Candidate | None:
     return Candidate(column, score, sentence(by_its_header("asset", column), shared, spread))
 
 
-def could_name_things(column: Column) -> bool:
+def could_name_things(column: SampleColumn) -> bool:
     """A plain header overrules the look of a flag or a measure: turbines may be called 0 and 1, but never Y and N."""
     if not column.is_label or column.filled < 0.3 or column.looks(vocabulary.DAYS_AND_MONTHS):
         return False
@@ -89,7 +89,7 @@ def could_name_things(column: Column) -> bool:
     return not (column.is_flag or has_a_unit or is_usage)
 
 
-def shared_with(column: Column, others: Sequence[Sample], cited: bool = False) -> str:
+def shared_with(column: SampleColumn, others: Sequence[Sample], cited: bool = False) -> str:
     """Says which other table names the same things, if one does. A `cited` column holds the other's values."""
     for sample in others if len(column.counts) > 1 else ():
         for other in (
@@ -122,9 +122,9 @@ def _with_its_meter(mapping: ColumnMapping, asset: Candidate) -> Candidate:
     return asset
 
 
-def _paired_assets(mapping: ColumnMapping, found: list[Candidate]) -> Iterator[Candidate]:
+def _paired_assets(mapping: ColumnMapping, ranked: list[Candidate]) -> Iterator[Candidate]:
     """Where each ship counts its catapults from 1, it takes both to name one."""
-    owners = [each for each in found if hint("asset", each.column) and each.score >= ENOUGH]
+    owners = [each for each in ranked if hint("asset", each.column) and each.score >= ENOUGH]
     for inner in (each for each in mapping.free("asset") if says(vocabulary.SUB_ASSET, each)):
         if not evidence.is_a_run(inner) or inner.filled < NEARLY_ALL:
             continue
@@ -132,10 +132,10 @@ def _paired_assets(mapping: ColumnMapping, found: list[Candidate]) -> Iterator[C
             pair = mapping.sample.column([outer.column.header, inner.header])
             if pair and len(pair.counts) > len(outer.column.counts) and not pair.is_unique:
                 is_shared = any(_has_pair(other, pair) for other in mapping.others)
-                best = max(each.score for each in found if each.column in (outer.column, inner))
+                best = max(each.score for each in ranked if each.column in (outer.column, inner))
                 yield Candidate(pair, best + (2 if is_shared else 0.1), f"each {outer.column} numbers its own {inner}")
 
 
-def _has_pair(sample: Sample, pair: Column) -> bool:
+def _has_pair(sample: Sample, pair: SampleColumn) -> bool:
     other = sample.column(pair.headers)
     return other is not None and evidence.share_in(pair, other) >= SHARED

@@ -9,7 +9,7 @@ from fleetlife.reading.vocabulary import split_header
 from fleetlife.schemas.currencies import currency_in
 from fleetlife.setup import vocabulary
 from fleetlife.setup.columns.mapping import ENOUGH, OFFERED, SURE, Candidate, ColumnMapping, is_fixed_by_asset, says
-from fleetlife.setup.sample import NEARLY_ALL, Column
+from fleetlife.setup.sample import NEARLY_ALL, SampleColumn
 
 MOST_COLUMNS = 8
 """Every subset of them is tried as the parts of a total."""
@@ -38,7 +38,7 @@ def costs(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
             yield Candidate(summed, OFFERED if is_a_total else ENOUGH, "none is the sum of the others")
 
 
-def _could_be_a_cost(mapping: ColumnMapping, column: Column) -> bool:
+def _could_be_a_cost(mapping: ColumnMapping, column: SampleColumn) -> bool:
     if column.money is None or column.is_identifier or column.is_flag or says(vocabulary.NO_COST, column):
         return False
     if len(column.counts) > 1 and is_fixed_by_asset(mapping, column):
@@ -47,26 +47,26 @@ def _could_be_a_cost(mapping: ColumnMapping, column: Column) -> bool:
     return _is_plainly_money(column) or is_named
 
 
-def _is_plainly_money(column: Column) -> bool:
+def _is_plainly_money(column: SampleColumn) -> bool:
     return bool(column.currency or currency_in(column.header) or says(vocabulary.COST, column))
 
 
-def _has_cents(column: Column) -> bool:
+def _has_cents(column: SampleColumn) -> bool:
     """Hours are booked in tenths or quarters."""
     cents = np.round(100 * _amounts(column)[_amounts(column) != 0])
     return bool(len(cents) and ((cents % 10 != 0) & (cents % 25 != 0)).mean() > 0.5)
 
 
-def _amounts(column: Column) -> np.typing.NDArray[np.float64]:
+def _amounts(column: SampleColumn) -> np.typing.NDArray[np.float64]:
     assert column.money is not None
     return np.asarray(column.money.fillna(0), np.float64)
 
 
-def _covers(total: Column, part: Column) -> bool:
+def _covers(total: SampleColumn, part: SampleColumn) -> bool:
     return bool((np.abs(_amounts(total)) >= np.abs(_amounts(part))).mean() >= NEARLY_ALL)
 
 
-def _parts_of(total: Column, columns: Sequence[Column]) -> tuple[Column, ...]:
+def _parts_of(total: SampleColumn, columns: Sequence[SampleColumn]) -> tuple[SampleColumn, ...]:
     """The most columns that add up to it, to a few cents, in nearly every row. Of two equal ones, the first is kept."""
     others = [each for each in columns if each is not total]
     rows = _amounts(total) != 0

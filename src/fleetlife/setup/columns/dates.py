@@ -15,7 +15,7 @@ from fleetlife.setup.columns.mapping import (
     points,
     says,
 )
-from fleetlife.setup.sample import NEARLY_ALL, Column
+from fleetlife.setup.sample import NEARLY_ALL, SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 _PARTS_OF_A_DATE = (
@@ -50,7 +50,7 @@ def _names_each_once(mapping: ColumnMapping) -> bool:
     return any(len(asset.counts) >= NEARLY_ALL * asset.counts.sum() for asset in mapping.assets)
 
 
-def _dates(mapping: ColumnMapping, name: str) -> Iterator[Column]:
+def _dates(mapping: ColumnMapping, name: str) -> Iterator[SampleColumn]:
     free = mapping.free(name)
     clocks = [each for each in free if each.is_time_of_day and says(r".*(time|hora|zeit|heure).*", each)]
     for column in (each for each in free if each.times is not None):
@@ -73,7 +73,7 @@ def _dates(mapping: ColumnMapping, name: str) -> Iterator[Column]:
                 yield joined
 
 
-def _counts_up_to(column: Column, most: int) -> bool:
+def _counts_up_to(column: SampleColumn, most: int) -> bool:
     return column.is_label and column.numbers is not None and 1 <= column.numbers.min() <= column.numbers.max() <= most
 
 

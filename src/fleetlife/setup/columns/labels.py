@@ -16,7 +16,7 @@ from fleetlife.setup.columns.mapping import (
     says,
     sentence,
 )
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 USUAL_PARTS = 0.3
@@ -34,7 +34,7 @@ def actions(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
             yield _as_action(mapping, column)
 
 
-def _as_action(mapping: ColumnMapping, column: Column) -> Candidate:
+def _as_action(mapping: ColumnMapping, column: SampleColumn) -> Candidate:
     said = set(work_said(column).values()) - {UNKNOWN}
     named = hint("action", column)
     known = known_work(column)
@@ -52,7 +52,7 @@ def _as_action(mapping: ColumnMapping, column: Column) -> Candidate:
     return Candidate(column, score, sentence(by_its_header("action", column), words) or "it has a few codes")
 
 
-def _varies_by_job(column: Column, mapping: ColumnMapping) -> bool:
+def _varies_by_job(column: SampleColumn, mapping: ColumnMapping) -> bool:
     """Whether it has a few codes that change from one of an asset's rows to the next, as kinds of work do."""
     is_few = 1 < len(column.counts) <= 15 and column.numbers is None and column.filled > 0.6
     is_other = column.looks(vocabulary.DAYS_AND_MONTHS) or says(vocabulary.STATUS, column)

@@ -10,7 +10,7 @@ from itertools import takewhile
 
 from fleetlife.schemas.fields import FIELDS, Kind
 from fleetlife.setup import evidence, vocabulary
-from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.sample import Sample, SampleColumn
 from fleetlife.setup.vocabulary import MIGHT_NAME, NAMES
 
 ENOUGH = 2.0
@@ -41,7 +41,7 @@ def fields_in_order(kind: Kind) -> list[str]:
 
 @dataclass(frozen=True)
 class Candidate:
-    column: Column
+    column: SampleColumn
     score: float
     why: str
 
@@ -53,27 +53,27 @@ class ColumnMapping:
     sample: Sample
     kind: Kind
     others: Sequence[Sample]
-    columns: dict[str, Column] = field(default_factory=dict)
+    columns: dict[str, SampleColumn] = field(default_factory=dict)
 
-    def free(self, name: str) -> list[Column]:
+    def free(self, name: str) -> list[SampleColumn]:
         """The columns that no field has which chooses before this one."""
         earlier = takewhile(lambda other: other != name, fields_in_order(self.kind))
         taken = {header for other in earlier if other in self.columns for header in self.columns[other].headers}
         return [each for each in self.sample.columns if each.header not in taken and len(each.counts)]
 
-    def named(self, pattern: str) -> list[Column]:
+    def named(self, pattern: str) -> list[SampleColumn]:
         return [each for each in self.free("") if re.fullmatch(pattern, each.words)]
 
     @property
-    def assets(self) -> list[Column]:
+    def assets(self) -> list[SampleColumn]:
         return [self.columns["asset"]] if "asset" in self.columns else []
 
 
-def hint(name: str, column: Column) -> int:
+def hint(name: str, column: SampleColumn) -> int:
     return vocabulary.hint(name, column.words)
 
 
-def says(pattern: str, column: Column) -> bool:
+def says(pattern: str, column: SampleColumn) -> bool:
     return bool(re.fullmatch(pattern, column.words))
 
 
@@ -82,11 +82,11 @@ def points(*rules: tuple[float, object]) -> float:
     return sum(worth for worth, holds in rules if holds)
 
 
-def is_fixed_by_asset(mapping: ColumnMapping, column: Column) -> bool:
+def is_fixed_by_asset(mapping: ColumnMapping, column: SampleColumn) -> bool:
     return any(evidence.is_fixed_by(column, asset) for asset in mapping.assets)
 
 
-def by_its_header(name: str, column: Column) -> str:
+def by_its_header(name: str, column: SampleColumn) -> str:
     return {NAMES: "its header says so", MIGHT_NAME: "its header suggests it"}.get(hint(name, column), "")
 
 

@@ -7,7 +7,7 @@ from fleetlife.reading.qualifiers import MOST_VALUES
 from fleetlife.setup import evidence, vocabulary
 from fleetlife.setup.columns.mapping import Candidate, ColumnMapping, by_its_header, hint, says, sentence
 from fleetlife.setup.evidence import MOSTLY, NEARLY_ALWAYS
-from fleetlife.setup.sample import NEARLY_ALL, Column
+from fleetlife.setup.sample import NEARLY_ALL, SampleColumn
 from fleetlife.setup.vocabulary import MIGHT_NAME, NAMES
 
 READ_TOGETHER = 0.2
@@ -35,7 +35,7 @@ def meters(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
 
 
 def _as_meter(
-    mapping: ColumnMapping, column: Column, named: int, rise: evidence.Rise, is_one_of_several: bool
+    mapping: ColumnMapping, column: SampleColumn, named: int, rise: evidence.Rise, is_one_of_several: bool
 ) -> float:
     if rise.share < NEARLY_ALWAYS:
         is_untested = rise.steps < evidence.FEWEST_STEPS and "time" in mapping.columns
@@ -52,7 +52,7 @@ def _as_meter(
     return 0.0 if mapping.assets else 0.4
 
 
-def meter_names(mapping: ColumnMapping, meter: Column) -> Column | None:
+def meter_names(mapping: ColumnMapping, meter: SampleColumn) -> SampleColumn | None:
     """The column that tells several meters apart, if the readings rise only within each."""
     if mapping.kind != "usage":
         return None
@@ -86,7 +86,7 @@ def durations(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
         yield Candidate(column, score, sentence(by_its_header(name, column), alone) or "it is a number")
 
 
-def _measures(mapping: ColumnMapping, name: str) -> Iterator[Column]:
+def _measures(mapping: ColumnMapping, name: str) -> Iterator[SampleColumn]:
     for column in mapping.free(name):
         numbers = column.numbers
         if numbers is None or column.times is not None or (column.is_flag and hint(name, column) < NAMES):

@@ -16,7 +16,7 @@ from fleetlife.setup.columns.mapping import (
     points,
     says,
 )
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.vocabulary import NAMES
 
 
@@ -51,14 +51,14 @@ def catalogued(mapping: ColumnMapping, name: str) -> Iterator[Candidate]:
             yield Candidate(column, OFFERED, "it names each row once")
 
 
-def _is_cited(column: Column, mapping: ColumnMapping) -> bool:
+def _is_cited(column: SampleColumn, mapping: ColumnMapping) -> bool:
     """A catalogue lists many parts that never failed, so it is enough that it has most of another column's names."""
     items = set(map(match_key, column.counts.index))
     others = (each for sample in mapping.others for each in sample.columns if 0 < len(each.counts) <= 2 * len(items))
     return any(sum(match_key(name) in items for name in each.counts.index) > len(each.counts) / 2 for each in others)
 
 
-def _suits(mapping: ColumnMapping, name: str, column: Column) -> bool:
+def _suits(mapping: ColumnMapping, name: str, column: SampleColumn) -> bool:
     type = next(each.type for each in FIELDS[mapping.kind] if each.name == name)
     last = mapping.columns.get("duration")
     own_tests: dict[str, Callable[[], object]] = {
@@ -81,7 +81,7 @@ def _suits(mapping: ColumnMapping, name: str, column: Column) -> bool:
     return column.times is not None if type == "time" else column.is_flag if type == "flag" else column.is_label
 
 
-def _are_counts(column: Column) -> bool:
+def _are_counts(column: SampleColumn) -> bool:
     is_whole = column.numbers is not None and not (column.numbers % 1 > 0).any()
     is_named = hint("count", column) == NAMES or "1" in column.counts.index
     return is_whole and is_named and could_be_counts(column.header, set(column.counts.index))

@@ -15,7 +15,7 @@ from fleetlife.setup.columns.mapping import ColumnMapping
 from fleetlife.setup.document import Settings
 from fleetlife.setup.draft import Drafter
 from fleetlife.setup.kinds import as_kind
-from fleetlife.setup.sample import Column
+from fleetlife.setup.sample import SampleColumn
 from fleetlife.setup.shapes import in_lists
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
@@ -72,8 +72,8 @@ class _OfSource(Choice):
         return (self.source,)
 
     def own(self, settings: Settings) -> Settings:
-        found: Settings = settings.get("sources", {}).get(self.source, {})
-        return found
+        source_keys: Settings = settings.get("sources", {}).get(self.source, {})
+        return source_keys
 
 
 class _OfField(_OfSource):
@@ -90,7 +90,7 @@ class _OfField(_OfSource):
         return subject
 
 
-def _column(mapping: ColumnMapping, headers: list[str]) -> Column:
+def _column(mapping: ColumnMapping, headers: list[str]) -> SampleColumn:
     if (column := mapping.sample.column(headers)) is None:
         raise FleetlifeError(STALE)
     return column

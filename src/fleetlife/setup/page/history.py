@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 from fleetlife.setup.merging import merged
 from fleetlife.setup.page.choices import Choice
-from fleetlife.setup.page.unsaved import State
+from fleetlife.setup.page.unsaved import SetupState
 
 
 @dataclass(frozen=True)
-class Step:
+class UndoStep:
     """`about` is the source, and any field of it, that the step chose something of. None is for many at once."""
 
-    state: State
+    state: SetupState
     about: tuple[str, ...] | None = None
 
 
-def as_it_was(steps: Sequence[Step], choice: Choice, wanted: object) -> State | None:
+def as_it_was(steps: Sequence[UndoStep], choice: Choice, wanted: object) -> SetupState | None:
     """The state if the user had never left `wanted`, which this choice brings back; None if they never had it.
 
     A column or a kind is drafted afresh when it is chosen, which would lose all that had been said of it.

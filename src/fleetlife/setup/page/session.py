@@ -18,9 +18,9 @@ from fleetlife.setup.inbox import Inbox
 from fleetlife.setup.merging import merged, read_text, rewrite, settings_in
 from fleetlife.setup.page.arrivals import joinings, repeats
 from fleetlife.setup.page.choices import STALE, Choice
-from fleetlife.setup.page.history import Step, as_it_was
+from fleetlife.setup.page.history import UndoStep, as_it_was
 from fleetlife.setup.page.set_aside import entry_for, move_files, paths_of
-from fleetlife.setup.page.unsaved import State, keep_unsaved, read_unsaved
+from fleetlife.setup.page.unsaved import SetupState, keep_unsaved, read_unsaved
 from fleetlife.setup.questions import Question, listed
 from fleetlife.setup.source import CODED
 from fleetlife.setup.workspace import OPENING, first_settings
@@ -47,14 +47,14 @@ class Session:
         self._asking = RLock()
         self.version = secrets.randbelow(2**40)
         self._notes: dict[Place, tuple[object, str]] = {}
-        self._questions: tuple[State | None, list[Question]] = (None, [])
+        self._questions: tuple[SetupState | None, list[Question]] = (None, [])
         self._text = read_text(self._workspace.config_file)
         self._saved = self._as_written()
-        self._steps = [Step(self._saved)]
+        self._steps = [UndoStep(self._saved)]
         if unsaved := read_unsaved(self._workspace):
             written = self._saved
             (self._saved, state) = unsaved
-            self._steps = [Step(self._saved), Step(state)]
+            self._steps = [UndoStep(self._saved), UndoStep(state)]
             self._build_on(written.settings, frozenset())
 
     def close(self) -> None:
@@ -63,13 +63,13 @@ class Session:
             for each in (self.drafter, self._asker, self.inbox):
                 each.close()
 
-    def _as_written(self) -> State:
+    def _as_written(self) -> SetupState:
         """Of an existing workspace, only the questions that stand in its file are open."""
         if self._text is None:
-            return State(first_settings(self.inbox.root))
+            return SetupState(first_settings(self.inbox.root))
         settings = settings_in(self._text)
         keys = {each.key for each in self.drafter.doubts(settings) if not each.is_new}
-        return State(settings, frozenset(keys - asked.open_keys(self._text)))
+        return SetupState(settings, frozenset(keys - asked.open_keys(self._text)))
 
     def follow_file(self) -> list[str]:
         """Takes in what another tab or an editor has written. Returns a sentence if a choice gave way to that."""
@@ -92,7 +92,7 @@ class Session:
         """Puts the file's changes into every state, so that Undo cannot take them back. Returns the last's clashes."""
         base = self._saved.settings
 
-        def built(state: State) -> State:
+        def built(state: SetupState) -> SetupState:
             return replace(
                 state, settings=merged(base, settings, state.settings)[0], answered=state.answered | answered
             )
@@ -104,7 +104,7 @@ class Session:
         return clashes
 
     @property
-    def state(self) -> State:
+    def state(self) -> SetupState:
         return self._steps[-1].state
 
     @property
@@ -124,7 +124,7 @@ class Session:
             state = self._changed(lambda settings: choice.applied(self.drafter, settings), choice.settles)
             if earlier := as_it_was(self._steps, choice, choice.position(state.settings)):
                 state = replace(earlier, answered=earlier.answered | set(choice.settles))
-            self._steps.append(Step(state, choice.about))
+            self._steps.append(UndoStep(state, choice.about))
 
     def answer(self, key: str, option: int, version: int) -> None:
         with self.lock:
@@ -137,11 +137,11 @@ class Session:
             chosen = question.options[option]
             settled = [] if chosen.is_a_step else [key]
             with self._changing():
-                self._steps.append(Step(self._changed(lambda _: chosen.settings, settled), about))
+                self._steps.append(UndoStep(self._changed(lambda _: chosen.settings, settled), about))
 
     def finish(self, task: str) -> None:
         with self._changing():
-            self._steps.append(Step(replace(self.state, done=self.state.done | {task}), ()))
+            self._steps.append(UndoStep(replace(self.state, done=self.state.done | {task}), ()))
 
     def undo(self) -> None:
         with self._changing():
@@ -153,7 +153,7 @@ class Session:
         """Goes back to what is saved, as a step that can be undone."""
         with self._changing():
             move_files(self._workspace, self.state, self._saved)
-            self._steps.append(Step(self._saved))
+            self._steps.append(UndoStep(self._saved))
 
     def add(self, files: Sequence[Path]) -> list[str]:
         """All of the files, or none if any is refused. Returns what to tell the user."""
@@ -174,7 +174,7 @@ class Session:
             values = dict(leaves(new))
             self._notes |= {place: (values.get(place), note) for place, note in evidence_of(placed).items()}
             added = {entry_for(path) for path in self._files().keys() - known.keys()}
-            self._steps.append(Step(replace(state, added=state.added | added)))
+            self._steps.append(UndoStep(replace(state, added=state.added | added)))
             return [*repeated.values(), *joinings(placed, before, self.drafter.counter.tally(state.settings))]
 
     def remove(self, path: str) -> None:
@@ -190,7 +190,7 @@ class Session:
                 state, added=old.added - unsaved, removed=old.removed | (set() if unsaved else {entry_for(path)})
             )
             move_files(self._workspace, old, state)
-            self._steps.append(Step(state))
+            self._steps.append(UndoStep(state))
 
     def _without_sources_of(self, path: str, settings: Settings) -> Settings:
         new = deepcopy(settings)
@@ -237,7 +237,7 @@ class Session:
         present = dict(leaves(self.state.settings))
         return {place: note for place, (value, note) in self._notes.items() if present.get(place) == value}
 
-    def _changed(self, change: Callable[[Settings], Settings], settles: Sequence[str]) -> State:
+    def _changed(self, change: Callable[[Settings], Settings], settles: Sequence[str]) -> SetupState:
         before = self.state.settings
         settings = self.drafter.followed(change(before), before)
         answered = (self.state.answered - set(_reopened(self.state, settings))) | set(settles)
@@ -252,7 +252,7 @@ class Session:
             keep_unsaved(self._workspace, self._saved, self.state)
 
 
-def _reopened(state: State, settings: Settings) -> Iterator[str]:
+def _reopened(state: SetupState, settings: Settings) -> Iterator[str]:
     """Answers that were about a kind, a sheet or a column of codes, that a source no longer has."""
     for name, old in state.settings.get("sources", {}).items():
         new = settings.get("sources", {}).get(name, {})

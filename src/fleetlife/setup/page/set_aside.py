@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from fleetlife.setup.page.unsaved import State
+from fleetlife.setup.page.unsaved import SetupState
 from fleetlife.storage.password import make_private_folder
 from fleetlife.storage.workspace import Workspace
 from fleetlife.tasks.forget import forget_removed
@@ -22,7 +22,7 @@ def paths_of(entries: Iterable[str]) -> list[str]:
     return [entry.partition("/")[2] for entry in entries]
 
 
-def move_files(workspace: Workspace, old: State, new: State) -> None:
+def move_files(workspace: Workspace, old: SetupState, new: SetupState) -> None:
     """Makes the inbox as the `new` state has it. A refresh may have read a file whose adding is now undone."""
     aside = workspace.private / "removed"
     leaving = list((old.added - new.added) | (new.removed - old.removed))

@@ -14,7 +14,7 @@ SETS = ("answered", "done", "added", "removed")
 
 
 @dataclass(frozen=True)
-class State:
+class SetupState:
     """`answered` has the keys of the questions that are not to be asked. `done` are the user's own TO DOs that go.
 
     `added` and `removed` are the files that the page has put in the inbox or taken out, by their paths from the root.
@@ -35,7 +35,7 @@ def has_unsaved(workspace: Workspace) -> bool:
     return _file(workspace).exists()
 
 
-def keep_unsaved(workspace: Workspace, saved: State, state: State) -> None:
+def keep_unsaved(workspace: Workspace, saved: SetupState, state: SetupState) -> None:
     """`saved` is what the state was changed from."""
     if state == saved:
         _file(workspace).unlink(missing_ok=True)
@@ -49,12 +49,13 @@ def keep_unsaved(workspace: Workspace, saved: State, state: State) -> None:
     write_text(_file(workspace), "".join(lines))
 
 
-def read_unsaved(workspace: Workspace) -> tuple[State, State] | None:
+def read_unsaved(workspace: Workspace) -> tuple[SetupState, SetupState] | None:
     """The unsaved choices as they were kept. A file that cannot be read is as none."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         kept = tomllib.loads(_file(workspace).read_text(encoding="utf-8"))
         saved, state = (
-            State(kept[name]["settings"], *(frozenset(kept[name][key]) for key in SETS)) for name in ("saved", "state")
+            SetupState(kept[name]["settings"], *(frozenset(kept[name][key]) for key in SETS))
+            for name in ("saved", "state")
         )
         return saved, state
     return None

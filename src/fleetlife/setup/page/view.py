@@ -24,7 +24,7 @@ from fleetlife.setup.page.labels import FIELD_LABELS, MAIN, MEANING_LABELS
 from fleetlife.setup.page.session import Session
 from fleetlife.setup.page.skipping import skip_rules
 from fleetlife.setup.questions import MOST_ASKED, Question, counted
-from fleetlife.setup.sample import Column, Sample
+from fleetlife.setup.sample import Sample, SampleColumn
 from fleetlife.setup.tally import Tally
 from fleetlife.setup.understood import understood
 
@@ -99,12 +99,12 @@ def _months(tally: Tally) -> list[tuple[str, int]]:
 
 def _closed(name: str, source_keys: Settings, inbox: Inbox) -> View:
     """Files that are not read, or cannot be."""
-    found: View = {"name": name, "kind": source_keys.get("kind"), "files": list(inbox.files(source_keys))}
-    found["removable"] = _removable(source_keys, inbox)
+    shown: View = {"name": name, "kind": source_keys.get("kind"), "files": list(inbox.files(source_keys))}
+    shown["removable"] = _removable(source_keys, inbox)
     try:
-        return found | {"table": _table(inbox.sample(source_keys))}
+        return shown | {"table": _table(inbox.sample(source_keys))}
     except RefusedError as error:
-        return found | {"fault": str(error)}
+        return shown | {"fault": str(error)}
 
 
 def _source(subject: Subject, inbox: Inbox, tally: Tally) -> View:
@@ -158,17 +158,19 @@ def _split(mapping: ColumnMapping, source_keys: Settings) -> list[str] | None:
 def _items(mapping: ColumnMapping, source_keys: Settings, tally: Tally) -> View | None:
     if mapping.kind != "parts" or not (items := mapping.columns.get("component")):
         return None
-    found = catalogue.matches(source_keys, items, list(tally.failures)[:MOST_NAMED])
-    names = dict.fromkeys([*filter(None, found.values()), *items.counts.index[:MOST_ITEMS]])
-    return {"names": sorted(names), "parts": list(found.items())}
+    matches = catalogue.matches(source_keys, items, list(tally.failures)[:MOST_NAMED])
+    names = dict.fromkeys([*filter(None, matches.values()), *items.counts.index[:MOST_ITEMS]])
+    return {"names": sorted(names), "parts": list(matches.items())}
 
 
 def _clocks(subject: Subject) -> View:
     """The clock that the source itself counts, its columns that are other clocks, and those that could be."""
     mapping = subject.mapping
     mapped = subject.source.get("columns", {})
-    found = {name: mapping.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)}
-    counted = {column.header: name for name, column in found.items() if column}
+    clock_columns = {
+        name: mapping.sample.column(mapped.get(name, name)) for name in clocks.listed_clocks(subject.settings)
+    }
+    counted = {column.header: name for name, column in clock_columns.items() if column}
     free = [each.header for each in mapping.free("") if each.numbers is not None and each.times is None]
     return {
         "counts": mapping.kind == "usage" or "meter" in mapping.columns,
@@ -215,7 +217,7 @@ def _field(name: str, mapping: ColumnMapping, source_keys: Settings) -> View:
     }
 
 
-def _holds(column: Column) -> str:
+def _holds(column: SampleColumn) -> str:
     values = counted(len(column.counts), "different value")
     is_full = column.filled >= 0.995  # Its empty share would be shown as 0%.
     return values if is_full else f"{values}, {1 - column.filled:.0%} empty"
@@ -242,7 +244,7 @@ def _texts(mapping: ColumnMapping, source_keys: Settings) -> list[View]:
     return [_keywords(text, source_keys) for text in dict.fromkeys([*ruled, *described])]
 
 
-def _keywords(text: Column, source_keys: Settings) -> View:
+def _keywords(text: SampleColumn, source_keys: Settings) -> View:
     left = np.ones(len(text.cells), bool)
     parts = []
     for name, words in edits.keywords(source_keys, text):
@@ -252,17 +254,17 @@ def _keywords(text: Column, source_keys: Settings) -> View:
     return {"header": text.header, "parts": parts, "rest": _matches(text, left), "suggested": _common_words(text, left)}
 
 
-def _some(text: Column, rows: Mask) -> "pd.Series[str]":
+def _some(text: SampleColumn, rows: Mask) -> "pd.Series[str]":
     places = np.flatnonzero(rows)
     return text.texts.iloc[places[:: len(places) // WORDS_FROM + 1]].dropna()
 
 
-def _matches(text: Column, rows: Mask) -> View:
+def _matches(text: SampleColumn, rows: Mask) -> View:
     examples = _some(text, rows).value_counts().index[:EXAMPLES]
     return {"rows": int(rows.sum()), "examples": [_short(each) for each in examples]}
 
 
-def _common_words(text: Column, rows: Mask) -> list[str]:
+def _common_words(text: SampleColumn, rows: Mask) -> list[str]:
     """Usual parts first."""
     counts = Counter(word for cell in _some(text, rows) for word in set(re.findall(r"[^\W\d_]{3,}", cell.lower())))
     common = sorted((word for word in counts if counts[word] > 1), key=lambda word: (-counts[word], word))

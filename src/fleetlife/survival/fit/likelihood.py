@@ -171,9 +171,9 @@ class LogLikelihood:
                 slopes = effect.slopes(self.means[at] + point[at] * self.spreads[at], columns, multiplies)
                 moving["log_factor" if multiplies else "log_scale"].append((at, slopes * self.spreads[at, None]))
         return {
-            name: (np.concatenate([at for at, _ in found]), np.concatenate([slopes for _, slopes in found]))
-            for name, found in moving.items()
-            if found
+            name: (np.concatenate([at for at, _ in moved]), np.concatenate([slopes for _, slopes in moved]))
+            for name, moved in moving.items()
+            if moved
         }
 
     def _add_rates_at_failure(self, point: FloatArray, gradient: FloatArray, hessian: FloatArray) -> float:
