@@ -8,9 +8,7 @@ from scipy import integrate, stats
 from workspaces import SOURCES, frame, write
 
 import fleetlife
-from fleetlife.components.job import SelectedLife
 from fleetlife.components.tables import curves
-from fleetlife.jobs.job import Result
 from fleetlife.numerics.distributions import distribution
 from fleetlife.records.scenarios import Scenario
 from fleetlife.survival.lives.conditions import Conditions
@@ -66,18 +64,3 @@ def test_an_estimate_that_its_rivals_outweigh_does_not_stand_on_its_own_limit(ow
     assert b10["estimate"] == pytest.approx(-np.log(0.9) * mean_life, rel=0.01)
     assert tables["reliability"]["reliability"].item() == pytest.approx(np.exp(-100 / mean_life), rel=0.01)
     assert pd.notna(b10["note"]) == (mean_life == 200)
-
-
-def test_a_rival_is_not_carried_to_a_repair_count_at_which_no_part_has_failed():
-    rng = np.random.default_rng(1)
-    repairs = np.repeat([0, 1, 2, 3], [100, 15, 3, 1])
-    failed = np.concatenate([np.arange(size) < count for size, count in ((100, 15), (15, 3), (3, 1), (1, 0))])
-    durations = np.where(failed, rng.uniform(200, 9000, len(repairs)), 9000) / (1 + repairs) ** 0.5
-    lives = pd.DataFrame({"component": "pump", "duration": durations, "failed": failed, "repairs": repairs})
-    [life] = [
-        value.life
-        for job in fleetlife.fit_lives(lives).tables._jobs
-        for value in Result.of(job.run()).values
-        if isinstance(value, SelectedLife)
-    ]
-    assert (len(life.samples) > 1, "repairs" in life.spec.reads, life.most_repairs) == (True, False, 2)

@@ -177,3 +177,19 @@ def test_a_needless_mixture_among_the_rivals_does_not_halve_the_lower_limit(tmp_
     [(_, lower, _)] = rows(found, YEAR.format("frame"))
     # Their failures have risen in each of five years, to over 350.
     assert lower > 0.7 * (frames["time"] >= "2024").sum()
+
+
+def test_repeated_failures_are_not_blamed_on_both_the_asset_and_its_repairs(tmp_path):
+    """Of 100 pumps, 15 failed in six years. Three of those failed again, and by chance soon."""
+    days = {58: [1403, 1613, 2119], 97: [831, 884], 43: [178, 1033]}
+    days |= {asset: [day] for asset, day in enumerate([1525, 1629, 1398, 2160, 1802, 2003, 1955, 1215, 1812, 1109])}
+    days |= {10: [2171], 11: [1190]}
+    events = [(asset, 0, "install") for asset in range(100)]
+    events += [(asset, day, "failure") for asset, failed_on in days.items() for day in failed_on]
+    logbook = pd.DataFrame(events, columns=["asset", "time", "action"]).assign(component="pump")
+    root = fleet(tmp_path, 2192, logbook.assign(time=START + pd.to_timedelta(logbook["time"], "D")))
+    assert value(root, "SELECT sum(weight) FROM life_rivals WHERE model = 'repair_count' AND NOT selected") > 0.1
+    [(failures, _, upper)] = rows(root, YEAR.format("pump"))
+    # Six failed in the last year, and 19 in all six.
+    assert 19 / 6 < failures < 7
+    assert upper < 25

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate
+import scipy
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Life
@@ -61,7 +61,7 @@ def renewal_cycles(life: Life, last_age: float) -> ReplacementCycles:
     knots = np.log(np.append(quantiles, np.geomspace(first_age, last_age, KNOTS)))
     knots = np.union1d(np.round(knots[knots < np.log(last_age) - 0.01], 2), [np.log(last_age)])
     ages = np.exp(knots)[:, None, None]
-    usage = interpolate.CubicSpline(knots, np.exp(-life.cumulative_hazard(ages)) * ages).antiderivative()
+    usage = scipy.interpolate.CubicSpline(knots, np.exp(-life.cumulative_hazard(ages)) * ages).antiderivative()
 
     def at(wanted: FloatArray) -> FloatArray:
         wanted = np.maximum(wanted, ages[0].item())

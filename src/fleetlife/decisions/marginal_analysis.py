@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
+from scipy import sparse
 
 from fleetlife.decisions.grounding import Branch, Grounding
 from fleetlife.decisions.pipeline import Pipeline
@@ -66,7 +67,7 @@ class MarginalAnalysis:
             steps = _steps_alone(branch, shelves) if branch.tree is None else np.array(list(_steps(branch, shelves))).T
             if steps.size:
                 part, count, cost, loss_saved = steps
-                gain_per_cost = optimize.isotonic_regression(
+                gain_per_cost = scipy.optimize.isotonic_regression(
                     weight * loss_saved / cost, weights=cost, increasing=False
                 ).x
                 chains.append(np.array([np.full(len(part), number), part, count, cost, loss_saved, gain_per_cost]))
@@ -127,14 +128,14 @@ class MarginalAnalysis:
         follows = np.flatnonzero(np.diff(self.branch[order]) == 0)
         steps = sparse.eye_array(len(order), format="csr")
         scale = np.abs(limited[margin]) or 1.0
-        constraints = [optimize.LinearConstraint(limited[None] / scale, ub=limit / scale)]
+        constraints = [scipy.optimize.LinearConstraint(limited[None] / scale, ub=limit / scale)]
         if len(follows):
             # A step is taken only if the one before it in its branch is.
-            constraints.append(optimize.LinearConstraint(steps[order[follows]] - steps[order[follows + 1]], lb=0))
-        result = optimize.milp(
+            constraints.append(scipy.optimize.LinearConstraint(steps[order[follows]] - steps[order[follows + 1]], lb=0))
+        result = scipy.optimize.milp(
             least * is_free / (np.abs(least[margin]) or 1.0),
             integrality=np.ones(len(order), np.int64),
-            bounds=optimize.Bounds(1.0 * (is_taken & ~is_free), 1.0 * (is_taken | is_free)),
+            bounds=scipy.optimize.Bounds(1.0 * (is_taken & ~is_free), 1.0 * (is_taken | is_free)),
             constraints=constraints,
             options={"node_limit": MOST_NODES, "mip_rel_gap": 1e-6},
         )

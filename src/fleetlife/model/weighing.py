@@ -7,7 +7,7 @@ on what followed some past dates, with the life as it would have been fitted the
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from fleetlife.model.asset_rates import AssetRates
 from fleetlife.model.level import Level, LevelFilter
@@ -17,9 +17,9 @@ from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.dates import MONTHS_A_YEAR
 from fleetlife.survival.predict.fitted import FittedLife
 
-WEIGHT_PRIOR = stats.beta(0.2, 0.8)
-"""Of the life's weight. It leans to the counts, since the life model was chosen with hindsight and it is scored at the
-ages that its parts turned out to have. It is worth one past date, so a few clear wins overturn it."""
+WEIGHT_PRIOR = (0.2, 0.8)
+"""The life's weight has this beta prior. It leans to the counts, since the life model was chosen with hindsight and is
+scored at the ages that its parts turned out to have. It is worth one past date, so a few clear wins overturn it."""
 FEW_UNAGED = 0.1
 """With less of the usage at unknown ages, a fitted frailty has seen as good as all of each asset's record."""
 
@@ -81,7 +81,7 @@ def stacking_weight(gains: list[float], years_ago: list[float]) -> float:
 
     A date counts half as much as one a year later, since a life that foretold a rise need not foretell what follows it.
     """
-    weights = WEIGHT_PRIOR.ppf((np.arange(100)[:, None] + 0.5) / 100)
+    weights = special.betaincinv(*WEIGHT_PRIOR, (np.arange(100)[:, None] + 0.5) / 100)
     wins = special.expit(np.nan_to_num(gains))
     recency = 0.5 ** np.array(years_ago)
     counts = len(gains) * recency / recency.sum() if gains else recency

@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from fleetlife.money.burden import MEASURES, Measure
 from fleetlife.numerics.arrays import BoolArray, FloatArray
@@ -63,7 +64,7 @@ def believed(doubts: Sequence[float]) -> BoolArray:
     """
     if not len(doubts):
         return np.zeros(0, bool)
-    return np.asarray(stats.false_discovery_control(np.array(doubts, float)) <= FALSE_SHARE)
+    return np.asarray(scipy.stats.false_discovery_control(np.array(doubts, float)) <= FALSE_SHARE)
 
 
 def action_rows(actions: Iterable[Action], currency: str) -> pd.DataFrame:

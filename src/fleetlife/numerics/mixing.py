@@ -5,7 +5,8 @@ longer than the sampling itself for each fit.
 """
 
 import numpy as np
-from scipy import fft, special, stats
+import scipy
+from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
 
@@ -21,7 +22,7 @@ def chain_diagnostics(chains: FloatArray) -> tuple[float, float]:
 
 def _normal_scores(values: FloatArray) -> FloatArray:
     """Tied values share their mean rank."""
-    ranks = stats.rankdata(values).reshape(values.shape)
+    ranks = scipy.stats.rankdata(values).reshape(values.shape)
     return np.asarray(special.ndtri((ranks - 3 / 8) / (values.size + 1 / 4)))
 
 
@@ -36,9 +37,9 @@ def _effective(chains: FloatArray) -> float:
     """Autocorrelations are summed in pairs, while the pairs stay positive and made to fall: Geyer's rule."""
     length = chains.shape[1]
     means = chains.mean(axis=1, keepdims=True)
-    size = fft.next_fast_len(2 * length)
-    power = (np.abs(fft.rfft(chains - means, size)) ** 2).mean(axis=0)
-    covariance = fft.irfft(power, size)[:length] / length
+    size = scipy.fft.next_fast_len(2 * length)
+    power = (np.abs(scipy.fft.rfft(chains - means, size)) ** 2).mean(axis=0)
+    covariance = scipy.fft.irfft(power, size)[:length] / length
     correlation = 1 - (covariance[0] * length / (length - 1) - covariance) / (covariance[0] + means.var(ddof=1))
     correlation[0] = 1
     pairs = correlation[: length - 3 : 2] + correlation[1 : length - 2 : 2]

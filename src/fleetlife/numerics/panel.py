@@ -13,7 +13,8 @@ statsmodels' GEE has neither priors nor such a covariance.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
+from scipy import linalg
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 
@@ -154,4 +155,4 @@ def _scored_variances(residuals: FloatArray, inverse: FloatArray, kernels: Float
     scores = np.tensordot(kernels, excess, 3) / 2
     factor = linalg.cholesky(information + np.diag(VARIANCE_DEVIATIONS**-2))
     target = linalg.solve_triangular(factor, scores + PRIOR_VARIANCES / VARIANCE_DEVIATIONS**2, trans="T")
-    return np.asarray(optimize.nnls(factor, target)[0])
+    return np.asarray(scipy.optimize.nnls(factor, target)[0])

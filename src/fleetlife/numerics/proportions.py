@@ -1,7 +1,6 @@
 """Confidence limits of a proportion."""
 
 import numpy as np
-from statsmodels.stats.proportion import proportion_confint
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.fits import Band
@@ -9,13 +8,20 @@ from fleetlife.numerics.fits import Band
 
 def wilson(share: FloatArray, trials: FloatArray, confidence: float) -> Band:
     """Wilson's score limits, which stay within [0, 1] and keep their width at a share of 0 or 1."""
-    lower, upper = proportion_confint(share * trials, trials, 1 - confidence, method="wilson")
+    lower, upper = _limits(share * trials, trials, confidence, "wilson")
     return Band(share, np.clip(lower, 0, share), np.clip(upper, share, 1))
 
 
 def clopper_pearson(count: FloatArray, trials: FloatArray, confidence: float) -> tuple[FloatArray, FloatArray]:
     """Returns the exact limits of a share. They suit a count that is too small for Wilson's."""
-    lower, upper = proportion_confint(np.clip(count, 0, trials), trials, 1 - confidence, method="beta")
+    return _limits(np.clip(count, 0, trials), trials, confidence, "beta")
+
+
+def _limits(count: FloatArray, trials: FloatArray, confidence: float, method: str) -> tuple[FloatArray, FloatArray]:
+    """statsmodels is slow to import, so only a job that needs it pays for that."""
+    from statsmodels.stats.proportion import proportion_confint
+
+    lower, upper = proportion_confint(count, trials, 1 - confidence, method=method)
     return lower, upper
 
 

@@ -8,7 +8,7 @@ An asset may change, as when it is overhauled, so each period's ratio is the las
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray, batches
 from fleetlife.numerics.fits import tails
@@ -20,9 +20,8 @@ _MEANS, _VARIANCES, _SUPPOSED = np.array(
     [(1, 0.01, 4), (1, 0.04, 1), (1, 0.16, 0.5), (1, 0.5, 0.25), (1, 1.5, 0.1), (3, 0.2, 0.1)]
 ).T
 """The gamma distributions of the mixture, each with the assets that it is supposed to have before any is seen."""
-_SHAPES = special.softmax(
-    stats.gamma.logpdf(RATIOS, 1 / _VARIANCES[:, None], scale=(_MEANS * _VARIANCES)[:, None]) + _LOGS, axis=1
-)
+_SHAPES = special.softmax((_LOGS - RATIOS / _MEANS[:, None]) / _VARIANCES[:, None], axis=1)
+"""Each gamma's chances on the grid. Its density in ln x is in proportion to exp((ln x - x / mean) / variance)."""
 YEARLY_CHANGE_CHANCE = 0.01
 """The chance in a year that an asset becomes another kind of asset."""
 POSTERIORS_AT_ONCE = 5000

@@ -1,7 +1,7 @@
 """The number of failures when each failed part is renewed: at once, or at the end of its cycle."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.distributions import Ages, Life
@@ -62,11 +62,11 @@ def _on_steps(life: Life, age: Ages, spare: Life, span: FloatArray, steps: int) 
     column = (-1, *[1] * span.ndim)
     step = span / steps
     damping = (1e-5 ** (np.arange(steps + 1) / steps)).reshape(column)
-    one_life = fft.rfft(on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
+    one_life = scipy.fft.rfft(on_lattice(spare, step, steps) * damping, 2 * steps, axis=0)
     first_by = -np.expm1(-life.hazard_over(age, np.arange(steps, -1, -1).reshape(column) * step)) / damping
     renewals = 1 / (1 - one_life)
     count, pairs = (
-        (fft.irfft(transform, axis=0)[: steps + 1] * first_by).sum(axis=0)
+        (scipy.fft.irfft(transform, axis=0)[: steps + 1] * first_by).sum(axis=0)
         for transform in (renewals, one_life * renewals**2)
     )
     return np.maximum(count, 0), np.maximum(2 * pairs + count - count**2, 0)
@@ -88,8 +88,8 @@ def solve_renewal_equation(first: FloatArray, kernel: FloatArray) -> FloatArray:
     """The solution u of u = first + each * u, where * is a convolution along the first axis."""
     size = len(first)
     damping = (1e-4 ** (np.arange(size) / size)).reshape(-1, *[1] * (first.ndim - 1))
-    start, step = (fft.rfft(values * damping, 4 * size, axis=0) for values in (first, kernel))
-    solution: FloatArray = first + np.maximum(fft.irfft(start * step / (1 - step), axis=0)[:size] / damping, 0)
+    start, step = (scipy.fft.rfft(values * damping, 4 * size, axis=0) for values in (first, kernel))
+    solution: FloatArray = first + np.maximum(scipy.fft.irfft(start * step / (1 - step), axis=0)[:size] / damping, 0)
     return solution
 
 

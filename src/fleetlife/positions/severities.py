@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, random_stream, stratified_uniforms
 from fleetlife.records.columns import lives_of, texts
@@ -65,7 +66,7 @@ def _graded(snapshot: Snapshot) -> dict[str, tuple[list[str], list[tuple[str, st
 def _by_age(ages: FloatArray, stops: BoolArray) -> bool:
     """Whether the failures that stop the system come at other ages than the rest, by the rank-sum test."""
     stopping, others = (ages[np.isfinite(ages) & chosen] for chosen in (stops, ~stops))
-    return bool(len(stopping) and len(others) and stats.ranksums(stopping, others).pvalue < BY_AGE_SIGNIFICANCE)
+    return bool(len(stopping) and len(others) and scipy.stats.ranksums(stopping, others).pvalue < BY_AGE_SIGNIFICANCE)
 
 
 def unheard_severities(snapshot: Snapshot, system: str, severities: Sequence[str]) -> Iterator[str]:

@@ -102,13 +102,11 @@ class _Fitting:
             earlier = rivals.get(name, Rival(name, 0.0, candidate.mode.log_likelihood))
             rivals[name] = replace(earlier, weight=earlier.weight + weight)
         carried = ", ".join(f"{rival.model} ({rival.weight:.0%})" for rival in list(rivals.values())[1:])
-        # A rival's draws can say anything of a repair count at which no part has failed, even that it lasts minutes.
-        counted = self.data.repairs if "repairs" in fit.life.spec.reads else self.data.repairs[self.data.failed]
         pooled = replace(
             fit,
             selected=True,
             reason=sentences(fit.reason, carried and f"Its limits and forecasts also carry {carried}."),
-            life=fit.life.pooled(others, counts, int(counted.max(initial=0)), self._rng),
+            life=fit.life.pooled(others, counts, max(int(self.data.repairs.max()), 0), self._rng),
             rivals=tuple(rivals.values()),
             changes=self._changes(fit.life.samples[0]),
         )

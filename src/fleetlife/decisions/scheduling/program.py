@@ -6,7 +6,8 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
+from scipy import sparse
 
 from fleetlife.decisions.scheduling.problem import NO_DAY, SLACK, SchedulingProblem
 from fleetlife.decisions.scheduling.visits import ShadowPrices, Visit
@@ -101,7 +102,7 @@ class VisitProgram:
         shape = self.problem.bays.booked.shape
         loads: Any = self.loads  # SciPy's stubs lack the sparse matrices that it takes.
         jobs: Any = self.jobs
-        result = optimize.linprog(self.costs, loads, self.limits, jobs, once, options={"time_limit": seconds})
+        result = scipy.optimize.linprog(self.costs, loads, self.limits, jobs, once, options={"time_limit": seconds})
         if not result.success or result.fun is None or result.x is None:
             return None
         edges = np.cumsum([shape[1], shape[0], len(self.shared_days)])
@@ -114,13 +115,13 @@ class VisitProgram:
 
     def solved(self, is_whole: BoolArray, gap: float, nodes: int, seconds: float) -> tuple[list[Visit], float] | None:
         """Solves it with some visits made whole or not at all. It returns those that are made, and a bound."""
-        result = optimize.milp(
+        result = scipy.optimize.milp(
             self.costs,
             integrality=is_whole.astype(np.int64),
-            bounds=optimize.Bounds(0, 1),
+            bounds=scipy.optimize.Bounds(0, 1),
             constraints=[
-                optimize.LinearConstraint(self.jobs, 1, 1),
-                optimize.LinearConstraint(self.loads, ub=self.limits),
+                scipy.optimize.LinearConstraint(self.jobs, 1, 1),
+                scipy.optimize.LinearConstraint(self.loads, ub=self.limits),
             ],
             options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": gap},
         )

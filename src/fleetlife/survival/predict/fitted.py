@@ -1,6 +1,6 @@
 """A fitted life as forecasts see it: a distribution for any conditions, once for each parameter draw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
@@ -28,6 +28,8 @@ AVERAGED_KINDS = 40
 """The lives seen are gathered into so many kinds, from the shortest to the longest."""
 EVEN_STRIDE = 77
 """Steps of this many through the lives seen cover them evenly, however few are taken."""
+EARLIER_FAILURES = {"repairs", "history"}
+"""The fields of `Conditions` by which a position's earlier failures bear on its next."""
 
 
 @dataclass(frozen=True)
@@ -90,14 +92,27 @@ class FittedLife:
         data = self._lives_like(cases)
         assets = cases.asset.tolist()
         by_sample = []
-        recent = self.recent.factors(assets) if self.recent else None
-        for sample in self.samples:
+        for sample, factor in zip(self.samples, self._hazard_factors(assets), strict=True):
             more = sample.imputed(data, sample.places * EVEN_STRIDE)
-            factor = sample.factors(assets) if sample.assets and not self._has_recent_assets else None
-            if recent is not None:
-                factor = recent[sample.places] * (1.0 if factor is None else factor)
             by_sample.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
         return self.recent.levelled(self._joined(by_sample), cases) if self.recent else self._joined(by_sample)
+
+    def _hazard_factors(self, assets: list[str]) -> Iterator[FloatArray | None]:
+        """Yields each sample's factors on the hazard, as its draws by these assets or by 1.
+
+        The assets' recent records are set against the selected model. A rival that blames their repeated failures on
+        the repairs would count those failures twice, so it keeps its own account of the assets.
+        """
+        by_record = self.recent.asset_factors(assets) if self.recent else None
+        for sample in self.samples:
+            blames_repairs = bool(EARLIER_FAILURES & set(sample.spec.reads) - set(self.spec.reads))
+            if by_record is not None and not blames_repairs:
+                factor = by_record[sample.places]
+            else:
+                factor = sample.factors(assets) if sample.assets else None
+            if self.recent:
+                factor = self.recent.fleet_factors[sample.places] * (1.0 if factor is None else factor)
+            yield factor
 
     def kept_by_repairs(self, cases: Covariates) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Returns the two shares of `VirtualAge.kept` by draw, and the virtual age that each part began with."""

@@ -64,10 +64,14 @@ class RecentAdjustment:
             ends = np.where(is_for[:, None], np.minimum(ends, limit.ages), ends)
         return LevellingLife(life.scale, ends / life.scale, life, self.kept[None])
 
-    def factors(self, assets: Sequence[str]) -> FloatArray:
-        """Returns the factors on the hazard: the estimate and the draws, by these assets or by 1."""
-        factors = (self.level * self.anchor)[:, None]
+    @property
+    def fleet_factors(self) -> FloatArray:
+        """The factor on every part's hazard, in a column of the estimate and the draws."""
+        return (self.level * self.anchor)[:, None]
+
+    def asset_factors(self, assets: Sequence[str]) -> FloatArray | None:
+        """Returns what their own records add, as the estimate and the draws by these assets."""
         if self.assets is None:
-            return factors
-        values = [np.full(factors.shape, self.variance), np.ones(factors.shape)]
-        return factors * self.assets.factors(AssetSpread(), values, assets, np.arange(len(factors)) > 0)
+            return None
+        ones = np.ones((len(self.level), 1))
+        return self.assets.factors(AssetSpread(), [self.variance * ones, ones], assets, np.arange(len(ones)) > 0)

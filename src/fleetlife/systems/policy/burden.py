@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import integrate
+import scipy
 
 from fleetlife.numerics.arrays import FloatArray, IntArray
 from fleetlife.numerics.distributions import Life
@@ -136,7 +136,7 @@ def usage_in_place(life: Life, usage: FloatArray) -> FloatArray:
     last = np.log(np.minimum(usage, life.age_at(40.0)))
     logs = np.linspace(np.minimum(last, np.log(life.age_at(0.5))) - 12, last, 201)
     heights = np.exp(logs - life.cumulative_hazard(np.exp(logs)))
-    area = integrate.simpson(heights, axis=0) * (logs[1] - logs[0])
+    area = scipy.integrate.simpson(heights, axis=0) * (logs[1] - logs[0])
     return np.asarray(area + np.exp(logs[0]))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 from fleetlife.numerics.chances import mean_hazard
@@ -204,7 +204,7 @@ class PolicyProblem:
             by_name.append(np.minimum(mean_hazard(total), 100))
         if knots is cycles:
             return np.array(by_name)
-        curve = PchipInterpolator(np.log(knots), np.log(np.maximum(by_name, 1e-200)), axis=1)
+        curve = scipy.interpolate.PchipInterpolator(np.log(knots), np.log(np.maximum(by_name, 1e-200)), axis=1)
         return np.asarray(np.exp(curve(np.log(cycles))), float)
 
 

@@ -4,7 +4,8 @@ This is Kraut and Swiencinski's (1968) method. It is published for comparison wi
 """
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from fleetlife.numerics.fits import Band, NotFittedError, Parameter, tails
 from fleetlife.trends.models.data import TrendData, TrendFit
@@ -14,7 +15,7 @@ def fit_linear(data: TrendData, confidence: float, rng: np.random.Generator) -> 
     usage = np.append(0, data.pooled_usage())
     if len(usage) < 3 or np.ptp(usage) == 0:
         raise NotFittedError("A line with limits needs at least two failures. Use geometric until then.")
-    line = stats.linregress(usage, np.arange(len(usage)))
+    line = scipy.stats.linregress(usage, np.arange(len(usage)))
     slope = float(line.slope)
     intercept = float(line.intercept)
     if slope >= 1:
