@@ -10,20 +10,21 @@ from fleetlife.jobs.job import Job, JobKey
 from fleetlife.model.fleet import FleetModel
 from fleetlife.money.intervals import best_age_jobs
 from fleetlife.outlook.advice import Advice
+from fleetlife.outlook.changes import ComingYear
 from fleetlife.outlook.deployments import PlanJob
 from fleetlife.outlook.forecast import Forecast
-from fleetlife.outlook.jobs import WhatIfJob, outlook_jobs
+from fleetlife.outlook.jobs import outlook_jobs
 from fleetlife.outlook.plan import Plan
+from fleetlife.outlook.saved_what_ifs import ComparisonJob, SimulatedWhatIf, WhatIfJob
 from fleetlife.outlook.what_ifs import WhatIf
 from fleetlife.removals.plan import plan_removals
-from fleetlife.schemas.config import Config
 from fleetlife.schemas.config.scopes import FORECASTS, REMOVALS, within
 from fleetlife.systems.advice import ListedPositions
 from fleetlife.tasks.model import forecast_lives, learn, learnt_mark
 from fleetlife.tasks.money import rank_actions, study_costs
 from fleetlife.tasks.refit import selected_lives
 from fleetlife.tasks.run import Run
-from fleetlife.tasks.stage import Executor, Stage, planned_jobs, stored_table, stored_values
+from fleetlife.tasks.stage import Executor, Stage, planned_jobs, run_changed, stored_table, stored_values
 from fleetlife.tasks.transform import OUTDATED, load_snapshot
 
 FIRST_DAY = "_first_day"
@@ -44,6 +45,7 @@ def outlook(run: Run, execute: Executor) -> None:
     for job in _jobs(run, plan):
         stage.add(job)
     stage.do(execute)
+    _compare_what_ifs(run, execute)
     study_costs(run, execute)
     rank_actions(run, plan, execute)
     Stage(run, OUTDATED).store()
@@ -61,18 +63,26 @@ def _report_removals(run: Run, execute: Executor) -> None:
 
 def _jobs(run: Run, plan: Plan | None) -> Iterator[Job]:
     if plan is not None:
-        for name, what_if in saved_what_ifs(run.config).items():
-            yield from planned_jobs(
-                JobKey("what-if", name), partial(_what_if, name, what_if, plan, run.config, run.config_text)
-            )
-        yield from planned_jobs(JobKey("outlook"), partial(outlook_jobs, Forecast(plan)))
+        what_ifs = saved_what_ifs(run.config)
+        yield from planned_jobs(JobKey("outlook"), partial(outlook_jobs, Forecast(plan), bool(what_ifs)))
+        for name, what_if in what_ifs.items():
+            yield from planned_jobs(JobKey("what-if", name), partial(_what_if, run, name, what_if, plan))
         yield from planned_jobs(JobKey("best age"), partial(best_age_jobs, plan))
     for name in run.config.plans:
         yield from planned_jobs(JobKey("plan", name), partial(_deployment, run, name))
 
 
-def _what_if(name: str, what_if: WhatIf, now: Plan, config: Config, text: str) -> list[Job]:
-    return [WhatIfJob(name, str(what_if), now, planned(what_if, now, config, text, ("what_ifs", name)))]
+def _what_if(run: Run, name: str, what_if: WhatIf, now: Plan) -> list[Job]:
+    return [WhatIfJob(name, str(what_if), planned(what_if, now, run.config, run.config_text, ("what_ifs", name)))]
+
+
+def _compare_what_ifs(run: Run, execute: Executor) -> None:
+    jobs = [
+        ComparisonJob(now, what_if, run.config.fleet.confidence)
+        for now in stored_values(run, "outlook", ComingYear)
+        for what_if in stored_values(run, "outlook", SimulatedWhatIf)
+    ]
+    run_changed(run, "what-ifs", jobs, execute)
 
 
 def _deployment(run: Run, name: str) -> list[Job]:

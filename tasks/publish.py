@@ -36,7 +36,7 @@ from fleetlife.tasks.stage import explain, stage_mark
 from fleetlife.tasks.transform import NOTES, OUTDATED
 from fleetlife.web.report.page import render
 
-OUTLOOK_STAGES = ("model", "removals", "outlook", "costs", "actions")
+OUTLOOK_STAGES = ("model", "removals", "outlook", "what-ifs", "costs", "actions")
 STAGES = (
     "transform",
     "refit",

@@ -14,6 +14,7 @@ from fleetlife.checks.what_ifs import planned
 from fleetlife.model.fleet import FleetModel
 from fleetlife.notebook.results import LazyTables
 from fleetlife.outlook.advice import Advice
+from fleetlife.outlook.changes import ComingYear
 from fleetlife.outlook.changes import changes as compared
 from fleetlife.outlook.flags import joined
 from fleetlife.outlook.forecast import Forecast
@@ -75,7 +76,8 @@ class Fleet:
         self._doubts = doubts
         self._now = Forecast.for_what_ifs(Plan(model, within(config, FORECASTS), advice))
         # Every answer stands beside these, so the first is no slower than the rest.
-        _ = self._now.futures, self._now.purchase.as_it_stands
+        self._year = ComingYear.of(self._now)
+        _ = self._now.purchase.as_it_stands
 
     def __repr__(self) -> str:
         model = self._now.plan.model
@@ -89,7 +91,7 @@ class Fleet:
         Raises FleetlifeError for a wrong key or value, and for a key that needs a new fit.
         """
         then = self._now.under(planned(WhatIf.of(changes, self._config), self._now.plan, self._config))
-        rows = compared(self._now, then)
+        rows = compared(self._year, ComingYear.of(then), self._config.fleet.confidence)
         rows["flags"] = self._doubts.flags(rows).where(rows["change"].notna(), rows["flags"])
         return Answer(rows, LazyTables(partial(outlook_jobs, then), TABLES, TABLES, self._as_published), then)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetlife.jobs.rows import NO_ROWS, finite, grid, with_limits
 from fleetlife.numerics.arrays import FloatArray, batches
+from fleetlife.numerics.factors import Levels
 from fleetlife.numerics.fits import band, mean_of_draws
 from fleetlife.numerics.gamma import ASSET_DRAWS
 from fleetlife.positions.kinds import draws_for
@@ -124,14 +125,14 @@ def _asset_rows(life: FittedLife, confidence: float) -> pd.DataFrame:
         return NO_ROWS
     records = frail[0][1]
 
-    def figures(names: list[str]) -> dict[str, FloatArray]:
+    def figures(names: Levels) -> dict[str, FloatArray]:
         ratios = np.ones((len(names), life.draws + 1))
         for sample, _, frailty in frail:
             typical = frailty.mean(by_column(sample.values.blocks[-1]), 0.0, 0.0)
             ratios[:, sample.places] = (sample.factors(names) / typical).T
         return with_limits(band(mean_of_draws(ratios), ratios[:, 1:], confidence), "ratio")
 
-    pieces = [figures(list(records.names[batch])) for batch in batches(len(records.names), ASSETS_AT_ONCE)]
+    pieces = [figures(records.names[batch]) for batch in batches(len(records.names), ASSETS_AT_ONCE)]
     return grid(
         {"asset": records.names},
         failures=records.failures,

@@ -47,7 +47,7 @@ def uniforms(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
     An asset's numbers depend on its name alone, and never on which others are asked for.
     """
     starts = np.array([zlib.crc32(name.encode(errors="replace"), salt) for name in assets], np.int64)
-    return _pool()[:, (starts + np.arange(draws)[:, None]) % SEQUENCE_LENGTH]
+    return _pool().take(starts % SEQUENCE_LENGTH + np.arange(draws)[:, None], axis=1, mode="wrap")
 
 
 @cache

@@ -42,7 +42,7 @@ class SiteHours:
     @classmethod
     def of(cls, hours: FloatArray) -> "SiteHours":
         """Keeps the known cells of these hours, which are in kinds by sites by paths by periods."""
-        known = np.nan_to_num(hours)
+        known = np.fmax(hours, 0)
         means = known.mean(axis=2, dtype=float)
         total = known.sum(axis=0).ravel()
         cells = np.flatnonzero(total)
@@ -162,7 +162,8 @@ class ComponentSimulation:
         ends = self.timeline.ends
         paths = self.paths
         sites = len(self.network)
-        removed = np.zeros((2, len(KINDS), paths, len(ends)), np.float32)
+        parts = np.zeros((len(KINDS), paths, len(ends)), np.float32)
+        counts = np.zeros_like(parts)
         hours = np.zeros((len(KINDS), sites * paths, len(ends)), np.float32)
         arrived = self.arrival_days + np.array([0, YEAR_DAYS])
         backorder_days = np.zeros(sites)
@@ -171,7 +172,9 @@ class ComponentSimulation:
         jobs = [Events.none().compact()]
         for events in batches:
             site = self.sites[events.position]
-            removed += events.sums([events.quantity, None], events.removed, ends, paths)
+            more_parts, more_counts = events.sums([events.quantity, None], events.removed, ends, paths)
+            parts += more_parts
+            counts += more_counts
             at_sites = replace(events, path=site * paths + events.path)
             hours += at_sites.sums([events.hours], events.fitted, ends, sites * paths)[0]
             waits = np.flatnonzero(events.needed < events.fitted)
@@ -184,10 +187,9 @@ class ComponentSimulation:
             if self.keeps_jobs:
                 jobs.append(events.compact())
                 require_few_jobs(sum(map(len, jobs)))
-        parts, counts = removed
         by_site = hours.reshape(len(KINDS), sites, paths, -1)
         return Futures(
-            parts=parts.copy(),
+            parts=parts,
             hours=by_site.sum(axis=1),
             events=self.timeline.in_span(counts),
             empty=Spans.joined(empty),
@@ -241,7 +243,9 @@ class ComponentSimulation:
         def counted() -> Iterator[Events]:
             for events in self.events(self._days):
                 weights = [events.quantity, events.quantity * events.is_urgent]
-                by_period[:] += events.sums(weights, events.needed, edges, self.paths).sum(axis=1)
+                sums = events.sums(weights, events.needed, edges, self.paths)
+                for total, by_kind in zip(by_period, sums, strict=True):
+                    total += by_kind.sum(axis=0)
                 if counter:
                     counter.add(events)
                 yield events

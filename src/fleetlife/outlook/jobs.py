@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fleetlife.jobs.job import EVERYTHING, Job, JobKey, Wanted
+from fleetlife.jobs.job import EVERYTHING, Job, JobKey, Result, Wanted
 from fleetlife.jobs.rows import merged
 from fleetlife.model.installation import Installation
 from fleetlife.model.level import Level
 from fleetlife.numerics.arrays import FloatArray, random_stream
 from fleetlife.outlook import budget_tables, failures, moves, orders, readiness, spares, work_plan
-from fleetlife.outlook.changes import changes
+from fleetlife.outlook.changes import ComingYear
 from fleetlife.outlook.due import due_rows, unfollowed_policies
 from fleetlife.outlook.forecast import Forecast
 from fleetlife.outlook.plan import Plan
@@ -40,11 +40,17 @@ TABLES = (*SIMULATED, *work_plan.TABLES, "due", "part_risk")
 
 @dataclass(frozen=True)
 class ForecastJob:
+    """If it `is_compared` with any saved what-if, it leaves its `ComingYear` for that."""
+
     forecast: Forecast
+    is_compared: bool = False
 
     key = JobKey("outlook")
 
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
+    def run(self, wanted: Wanted = EVERYTHING) -> Result:
+        return Result(self._tables(wanted), (ComingYear.of(self.forecast),) if self.is_compared else ())
+
+    def _tables(self, wanted: Wanted) -> Tables:
         if not self.forecast.plan.config.outlook.months:
             return {}
         tables = {name: make(self.forecast) for name, make in SIMULATED.items() if name in wanted}
@@ -106,24 +112,6 @@ def risk_jobs(plan: Plan) -> Iterator[RiskJob]:
         yield RiskJob(installation.where(installation.is_installed), learnt.level, days, fleet.confidence, fleet.seed)
 
 
-def outlook_jobs(forecast: Forecast) -> list[Job]:
+def outlook_jobs(forecast: Forecast, is_compared: bool = False) -> list[Job]:
     """Returns the jobs, with the longest first."""
-    return [ForecastJob(forecast), DueJob(forecast.plan), *risk_jobs(forecast.plan)]
-
-
-@dataclass(frozen=True)
-class WhatIfJob:
-    """The job of a what-if that is saved in `fleet.toml`. `settings` has its changes, as text."""
-
-    name: str
-    settings: str
-    now: Plan
-    then: Plan
-
-    @property
-    def key(self) -> JobKey:
-        return JobKey("what-if", self.name)
-
-    def run(self, wanted: Wanted = EVERYTHING) -> Tables:
-        now = Forecast(self.now)
-        return {"what_ifs": changes(now, now.under(self.then)).assign(name=self.name, settings=self.settings)}
+    return [ForecastJob(forecast, is_compared), DueJob(forecast.plan), *risk_jobs(forecast.plan)]

@@ -53,12 +53,14 @@ class Events:
         smaller = {"f": np.float32, "i": np.int32, "b": np.bool_}
         return Events(*(column.astype(smaller[column.dtype.kind]) for column in vars(self).values()))
 
-    def sums(self, weights: Sequence[FloatArray | None], days: FloatArray, ends: FloatArray, paths: int) -> FloatArray:
+    def sums(
+        self, weights: Sequence[FloatArray | None], days: FloatArray, ends: FloatArray, paths: int
+    ) -> list[FloatArray]:
         """Sums each of the weights over the events whose days fall in the periods that have these `ends`.
 
-        The result is weights by kinds by paths by periods. A weight of None counts the events.
+        Each result is kinds by paths by periods. A weight of None counts the events.
         """
         periods = len(ends) + 1
         cells = (self.kind * paths + self.path) * periods + np.searchsorted(ends + _ROUNDING, days)
-        totals = np.array([np.bincount(cells, weight, len(KINDS) * paths * periods) for weight in weights], float)
-        return totals.reshape(len(weights), len(KINDS), paths, periods)[..., :-1]
+        totals = (np.asarray(np.bincount(cells, weight, len(KINDS) * paths * periods), float) for weight in weights)
+        return [total.reshape(len(KINDS), paths, periods)[..., :-1] for total in totals]

@@ -25,10 +25,11 @@ class Shelves:
     def shelve(self, day: float) -> None:
         """Adds the deliveries before this day to their shelves. No later demand may be dated earlier."""
         if (has_arrived := self._day < day).any():
-            self._parts += self._by_shelf(self._shelf[has_arrived], self._quantity[has_arrived])
-            self._shelf = self._shelf[~has_arrived]
-            self._day = self._day[~has_arrived]
-            self._quantity = self._quantity[~has_arrived]
+            self._parts += self._by_shelf(self._shelf, self._quantity * has_arrived)
+            coming = np.flatnonzero(~has_arrived)
+            self._shelf = self._shelf[coming]
+            self._day = self._day[coming]
+            self._quantity = self._quantity[coming]
 
     def issue(
         self, shelf: IntArray, day: FloatArray, quantity: FloatArray, is_urgent: BoolArray, by: float
@@ -37,27 +38,39 @@ class Shelves:
 
         Urgent demands go first, and then the oldest. No demand may be dated after `by`.
         """
-        span = by + 1
-        # Many demands share a day, and the default sort orders those by what kind of processor it runs on.
-        queue = np.argsort((2 * shelf + ~is_urgent) * span + day, kind="stable")
-        shelf = shelf[queue]
-        quantity = quantity[queue]
-        arrived = np.flatnonzero(self._day <= by)
-        arrived = arrived[np.argsort(self._shelf[arrived] * span + self._day[arrived])]
-
-        # Running totals go on from shelf to shelf, so that one search finds the delivery that completes each demand.
         demanded = self._by_shelf(shelf, quantity)
-        delivered = self._by_shelf(self._shelf[arrived], self._quantity[arrived])
-        shortfall = np.cumsum(quantity) - (np.cumsum(demanded) - demanded + self._parts)[shelf]
-        delivered_to_earlier_shelves = (np.cumsum(delivered) - delivered)[shelf]
-        completing = np.searchsorted(np.cumsum(self._quantity[arrived]), delivered_to_earlier_shelves + shortfall)
-        arrival = np.where(shortfall > 0, np.append(self._day[arrived], np.inf)[completing], 0)
-        is_met = shortfall <= delivered[shelf]
+        is_short = demanded > np.maximum(self._parts, 0)
+        met_on = day.copy()
+        # A shelf that has enough for all its demands needs no queue.
+        if len(queue := np.flatnonzero(is_short[shelf])):
+            # Many demands share a day, and the default sort orders those by what kind of processor it runs on.
+            turns = (2 * shelf[queue] + ~is_urgent[queue]) * (by + 1) + day[queue]
+            queue = queue[np.argsort(turns, kind="stable")]
+            arrived = np.flatnonzero(is_short[self._shelf] & (self._day <= by))
+            arrived = arrived[np.argsort(self._shelf[arrived] * (by + 1) + self._day[arrived])]
+            met_on[queue] = np.maximum(self._completed_on(shelf[queue], quantity[queue], arrived), day[queue])
+            demanded = self._by_shelf(shelf, quantity * np.isfinite(met_on))
+        self._parts -= demanded
+        return met_on
 
-        self._parts -= self._by_shelf(shelf, quantity * is_met)
-        met_on = np.empty(len(queue))
-        met_on[queue] = np.where(is_met, arrival, np.inf)
-        return np.maximum(met_on, day)
+    def _completed_on(self, shelf: IntArray, quantity: FloatArray, arrived: IntArray) -> FloatArray:
+        """Returns the day of the delivery that completes each demand: 0 if it needs none, and infinite if none does.
+
+        The demands and the `arrived` deliveries are sorted by shelf, and then in turn. Running totals go on from shelf
+        to shelf, so that one search serves them all.
+        """
+        is_first = np.diff(shelf, prepend=-1) > 0
+        queue_number = np.cumsum(is_first) - 1
+        demanded = np.cumsum(quantity)
+        demanded_of_earlier_shelves = (demanded - quantity)[is_first][queue_number]
+        shortfall = demanded - demanded_of_earlier_shelves - self._parts[shelf]
+
+        delivered = np.append(0, np.cumsum(self._quantity[arrived]))
+        first_delivery = np.searchsorted(self._shelf[arrived], shelf[is_first])
+        last_delivery = np.append(first_delivery[1:], len(arrived))
+        completing = np.searchsorted(delivered[1:], delivered[first_delivery][queue_number] + shortfall)
+        is_met = completing < last_delivery[queue_number]
+        return np.where(shortfall > 0, np.where(is_met, np.append(self._day[arrived], np.inf)[completing], np.inf), 0)
 
     def _by_shelf(self, shelf: IntArray, quantity: FloatArray) -> FloatArray:
         return np.asarray(np.bincount(shelf, quantity, len(self._parts)), float)

@@ -80,7 +80,8 @@ class Demands(NamedTuple):
         return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def where(self, keep: BoolArray) -> "Demands":
-        return self if keep.all() else Demands._make(column[keep] for column in self)
+        rows = np.flatnonzero(keep)
+        return self if len(rows) == len(keep) else Demands._make(column.take(rows) for column in self)
 
 
 @dataclass

@@ -14,8 +14,8 @@ from typing import Any
 
 WINDOWS = sys.platform == "win32"
 NEW_PROCESS_GROUP = 0x200
-TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
-"""The numbers of these two settings in glibc's `mallopt`."""
+TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX = -1, -3, -8
+"""The numbers of these settings in glibc's `mallopt`."""
 SAMPLES, SAMPLE_BYTES = 16, 2**16
 """A large file is known by a megabyte of it, in even pieces, so that an idle refresh stays quick."""
 
@@ -124,7 +124,8 @@ def reuse_freed_memory() -> None:
     with suppress(OSError, AttributeError, TypeError):
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(MMAP_THRESHOLD, 2**25)
-        mallopt(TRIM_THRESHOLD, 2**26)
+        mallopt(TRIM_THRESHOLD, 2**28)
+        mallopt(ARENA_MAX, 1)
 
 
 def release_freed_memory() -> None:

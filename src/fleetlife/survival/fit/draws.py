@@ -66,7 +66,7 @@ def _for_forecasts(
         logs = np.log((end - entry) @ data.count)
         ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / DIFFERENCE_STEP)
         blocks.append(np.column_stack([values.blocks[-1], np.append(1, ratios)]))
-        names = tuple(data.asset_numbers[0].tolist())
+        names = data.asset_numbers[0]
         hazards = data.by_asset(end[0] - entry[0])
         records = AssetRecords(names, data.by_asset(data.failed), hazards, int(rng.integers(2**31)))
     spec = replace(spec, effects=tuple(effect for effect, _ in settled))

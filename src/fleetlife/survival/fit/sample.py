@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from fleetlife.numerics import gamma
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
+from fleetlife.numerics.factors import Levels
 from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.terms.spec import ModelSpec, Values
 from fleetlife.survival.terms.term import Columns, Frailty, by_column
@@ -19,27 +19,32 @@ Arrays = tuple[FloatArray, ...]
 class AssetRecords:
     """The record of each asset: its failures, and its parts' cumulative hazard under the estimate.
 
-    `salt` seeds its draws.
+    The `names` are in sorted order. `salt` seeds the assets' draws.
     """
 
-    names: tuple[str, ...]
+    names: Levels
     failures: FloatArray
     hazards: FloatArray
     salt: int
 
-    @cached_property
-    def _numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.names)}
+    @classmethod
+    def unsorted(cls, names: Levels, failures: FloatArray, hazards: FloatArray, salt: int) -> "AssetRecords":
+        order = np.argsort(names)
+        return cls(names[order], failures[order], hazards[order], salt)
 
-    def of(self, assets: Sequence[str]) -> tuple[FloatArray, FloatArray]:
+    def of(self, assets: Levels) -> tuple[FloatArray, FloatArray]:
         """An asset that is not among them has no record."""
-        numbers = np.array([self._numbers.get(name, -1) for name in assets], np.int64)
-        return np.append(self.failures, 0)[numbers], np.append(self.hazards, 0)[numbers]
+        if not len(self.names):
+            return np.zeros(len(assets)), np.zeros(len(assets))
+        places = np.searchsorted(self.names, assets, side="right") - 1
+        is_known = self.names[places] == assets
+        return self.failures[places] * is_known, self.hazards[places] * is_known
 
     def among(self, assets: Sequence[str]) -> "AssetRecords":
-        return AssetRecords(tuple(assets), *self.of(assets), self.salt)
+        names = np.unique(np.array(assets, str))
+        return AssetRecords(names, *self.of(names), self.salt)
 
-    def factors(self, frailty: Frailty, values: Columns, assets: Sequence[str], is_drawn: BoolArray) -> FloatArray:
+    def factors(self, frailty: Frailty, values: Columns, assets: Levels, is_drawn: BoolArray) -> FloatArray:
         """Returns the frailty of these assets under each row of the values.
 
         The last of the values is that row's hazard over the estimate's.
@@ -48,7 +53,7 @@ class AssetRecords:
         """
         failures, hazards = self.of(assets)
         hazards = hazards * values[-1]
-        uniform = gamma.uniforms(self.salt, assets, len(is_drawn))
+        uniform = gamma.uniforms(self.salt, assets.tolist(), len(is_drawn))
         means = frailty.mean(values, failures, hazards)
         drawn = np.where(is_drawn[:, None], frailty.draw(values, failures, hazards, uniform), means)
         scaled = np.maximum(drawn * means.sum(axis=0) / drawn.sum(axis=0), 1e-12)
@@ -72,7 +77,7 @@ class PosteriorSample:
     def take(self, rows: IntArray, places: IntArray) -> "PosteriorSample":
         return replace(self, values=self.values.take(rows), places=places)
 
-    def factors(self, assets: list[str]) -> FloatArray:
+    def factors(self, assets: Levels) -> FloatArray:
         """Returns each asset's factor on the hazard, as draws by assets."""
         assert self.spec.frailty
         assert self.assets

@@ -10,6 +10,7 @@ from scipy import special
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray, stratified_uniforms
 from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.factors import Levels
 from fleetlife.survival.fit.sample import Arrays, PosteriorSample
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.covariates import Covariates
@@ -90,14 +91,13 @@ class FittedLife:
         if cases.size > 1 and cases.same(cases.take(np.zeros(1, np.int64)), self.reads):
             cases = cases.take(np.zeros(1, np.int64))
         data = self._lives_like(cases)
-        assets = cases.asset.tolist()
         by_sample = []
-        for sample, factor in zip(self.samples, self._hazard_factors(assets), strict=True):
+        for sample, factor in zip(self.samples, self._hazard_factors(cases.asset), strict=True):
             more = sample.imputed(data, sample.places * EVEN_STRIDE)
             by_sample.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
         return self.recent.levelled(self._joined(by_sample), cases) if self.recent else self._joined(by_sample)
 
-    def _hazard_factors(self, assets: list[str]) -> Iterator[FloatArray | None]:
+    def _hazard_factors(self, assets: Levels) -> Iterator[FloatArray | None]:
         """Yields each sample's factors on the hazard, as its draws by these assets or by 1.
 
         The assets' recent records are set against the selected model. A rival that blames their repeated failures on

@@ -1,12 +1,12 @@
 """What the recent record adds to a fitted life, for forecasts."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fleetlife.numerics.arrays import BoolArray, FloatArray
 from fleetlife.numerics.distributions import Life
+from fleetlife.numerics.factors import Levels
 from fleetlife.survival.fit.sample import AssetRecords
 from fleetlife.survival.lives.covariates import Covariates
 from fleetlife.survival.predict.levelling import LevellingLife
@@ -69,7 +69,7 @@ class RecentAdjustment:
         """The factor on every part's hazard, in a column of the estimate and the draws."""
         return (self.level * self.anchor)[:, None]
 
-    def asset_factors(self, assets: Sequence[str]) -> FloatArray | None:
+    def asset_factors(self, assets: Levels) -> FloatArray | None:
         """Returns what their own records add, as the estimate and the draws by these assets."""
         if self.assets is None:
             return None
