@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from checks import check_pipes, check_wide_fleet, digests
 from commands import FLEETLIFE, measure, median, rebuild
 from large_data import write_pipes
+from release import PYTHON, scratch_and_release
 from timing import report
-from wide import PYTHON, digests, scratch_and_release
 from wide_data import write_small_fleet, write_wide_fleet
 
 import fleetlife
 from fleetlife.demo.workspace import write_demo
 
-RELEASE = "1593c4d"
 REPEATS = 3
 WRITE_DEMO = "import sys, pathlib, fleetlife.demo.workspace as demo; demo.write_demo(pathlib.Path(sys.argv[1]))"
 SHAPES = "SELECT estimate FROM parameters WHERE model = 'weibull' AND parameter = 'shape' ORDER BY subject"
@@ -42,21 +42,22 @@ def beside_release(name, root, release, target, repeats=1):
 
 
 def small():
-    with scratch_and_release(RELEASE) as (scratch, release):
+    with scratch_and_release() as (scratch, release):
         write_small_fleet(root := scratch / "small")
         beside_release("A small fleet", root, release, 0.5, REPEATS)
 
 
 def demo():
-    with scratch_and_release(RELEASE) as (scratch, release):
+    with scratch_and_release() as (scratch, release):
         subprocess.run([sys.executable, "-P", "-c", WRITE_DEMO, scratch / "demo"], env=release, check=True)
-        beside_release("The release's demo", scratch / "demo", release, 0.6)
+        beside_release("The release's demo", scratch / "demo", release, 0.6, REPEATS)
 
 
 def wide():
-    with scratch_and_release(RELEASE) as (scratch, release):
-        write_wide_fleet(root := scratch / "wide", 300)
+    with scratch_and_release() as (scratch, release):
+        truths = write_wide_fleet(root := scratch / "wide", 300)
         seconds, _ = beside_release("100 assets of 300 components", root, release, 0.6)
+        check_wide_fleet(root, truths)
         fleet = fleetlife.load(root)
         began = time.perf_counter()
         changes = fleet.what_if({"components.P0021.replace_at": 2000}).changes
@@ -66,9 +67,10 @@ def wide():
 
 
 def large():
-    with scratch_and_release(RELEASE) as (scratch, release):
+    with scratch_and_release() as (scratch, release):
         write_pipes(root := scratch / "pipes", 100_000)
         _, peak = beside_release("100,000 assets", root, release, 0.6)
+        check_pipes(root)
         report("100,000 assets, peak GB", peak, 3, "all processes together", at_most=True)
 
 
@@ -92,6 +94,9 @@ def changes():
             detail = f"{seconds:.1f} s of {whole:.1f} s"
             report(f"The demo after {change}, share of a whole refresh", seconds / whole, target, detail, at_most=True)
 
+        settings.write_text(f"{settings.read_text()}\n# A comment changes no job, and is only published.\n")
+        least = measure(FLEETLIFE, "refresh", root, "--direct").seconds
+        print(f"     With no job to do again, a refresh takes {least:.1f} s, or {least / whole:.2f} of a whole one.")
         for name, (before, after) in EDITS.items():
             assert before in settings.read_text()
             settings.write_text(settings.read_text().replace(before, after))

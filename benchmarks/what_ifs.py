@@ -7,12 +7,11 @@ import time
 import numpy as np
 import pandas as pd
 from commands import rebuild
+from release import PYTHON, scratch_and_release
 from timing import report
-from wide import PYTHON, scratch_and_release
 
 import fleetlife
 
-RELEASE = "1593c4d"
 ASSETS, COMPONENTS, DAYS = 60, 12, 1461
 START = pd.Timestamp("2020-01-01")
 SETTINGS = """
@@ -66,7 +65,7 @@ def seconds_to_answer(fleet, changes):
 
 
 def main():
-    with scratch_and_release(RELEASE) as (scratch, release):
+    with scratch_and_release() as (scratch, release):
         write_fleet(root := scratch / "fleet")
         old = shutil.copytree(root, scratch / "old")
         ours, theirs = rebuild(root), rebuild(old, *PYTHON, env=release)

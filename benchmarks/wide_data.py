@@ -19,12 +19,13 @@ stale_days = 0
 """
 
 
-def write_wide_fleet(root, components):
-    """100 aircraft fly for six years, and many of their components fail too seldom to be fitted alone.
+def write_wide_fleet(root, components, years=6):
+    """100 aircraft fly for so many years, and many of their components fail too seldom to be fitted alone.
 
     Returns the true scale and shape of each that failed at all.
     """
-    rng, days = np.random.default_rng(1), pd.date_range("2019-01-01", "2024-12-31")
+    rng = np.random.default_rng(1)
+    days = pd.date_range(f"{2025 - years}-01-01", "2024-12-31")
     assets = [f"N{100 + number}" for number in range(100)]
     hours = rng.gamma(4, 1.0, (len(assets), len(days))).round(1) + 0.1
     clocks, failures, truths = hours.cumsum(axis=1), [], {}

@@ -69,7 +69,7 @@ def prepare_worker() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     reuse_freed_memory()
     tune_interpreter()
-    # The models leave SciPy's optimisers unloaded until they are used, but here there is time to spare.
-    for module in ("fleetlife.components.job", "fleetlife.systems.jobs", "scipy.optimize"):
+    # The models leave SciPy's slower modules unloaded until they are used, but here there is time to spare.
+    for module in ("fleetlife.components.job", "fleetlife.systems.jobs", "scipy.stats"):
         import_module(module)
     threadpool_limits(1)
