@@ -13,7 +13,7 @@ from fleetlife.checks.labels import label_warnings
 from fleetlife.model.record import removals
 from fleetlife.numerics.proportions import wilson
 from fleetlife.records.scenarios import scenario_tables
-from fleetlife.schemas.config import Config, Fleet
+from fleetlife.schemas.config import Config, FleetSettings
 from fleetlife.schemas.config.clocks import DAYS, MAIN
 from fleetlife.schemas.snapshot import Snapshot
 from fleetlife.schemas.tables import Tables
@@ -102,7 +102,7 @@ def of_all_clocks(by_clock: Mapping[str, Tables], snapshot: Snapshot) -> Tables:
     return tables
 
 
-def settings_notes(snapshot: Snapshot, config: Config, stated: Fleet) -> Tables:
+def settings_notes(snapshot: Snapshot, config: Config, stated: FleetSettings) -> Tables:
     """What the records say of the settings: the scenarios' shares, and warnings. `stated` has no clock decided."""
     scenarios = scenario_tables(snapshot, config)
     warnings = [scenarios["warnings"], setup_warnings(snapshot, config, stated), label_warnings(snapshot, config)]

@@ -18,7 +18,7 @@ from fleetlife.schemas.config.products import Product
 from fleetlife.schemas.config.sites import Site, WorkshopSettings, site_problems
 from fleetlife.schemas.config.sources import Source
 from fleetlife.schemas.config.stress import ScenarioSettings, Stress
-from fleetlife.schemas.config.systems import System
+from fleetlife.schemas.config.systems import SystemSettings
 from fleetlife.schemas.config.trends import Trend
 from fleetlife.schemas.errors import KeyValueError
 from fleetlife.schemas.fields import FIELDS, Kind
@@ -40,7 +40,7 @@ class Observed(Section):
         return self
 
 
-class Fleet(Section):
+class FleetSettings(Section):
     name: str = Field("Fleet", description="The title of the report.")
     unit: str = Field("units", description="The label of the usage clock. The calendar's is `days`.")
     clock: Literal["usage", "calendar"] | None = Field(
@@ -70,14 +70,14 @@ class Component(FitSettings, PartSettings, ConditionSettings):
 
 
 class Config(Section):
-    fleet: Fleet = Fleet()
+    fleet: FleetSettings = FleetSettings()
     sources: dict[str, Source] = {}
     stress: Stress = Stress()
     scenarios: dict[str, ScenarioSettings] = {}
     components: dict[str, Component] = {}
     trends: dict[str, Trend] = {}
     products: dict[str, Product] = {}
-    systems: dict[str, System] = {}
+    systems: dict[str, SystemSettings] = {}
     outlook: OutlookSettings = OutlookSettings()
     readiness: Readiness = Readiness()
     sites: dict[str, Site] = {}

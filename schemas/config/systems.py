@@ -32,7 +32,7 @@ class Goal(Section):
     repair_failed: bool = Field(True, description="As for a policy; it holds for all those that the goal brings.")
 
 
-class Policy(Section):
+class PolicySettings(Section):
     every: dict[str, Annotated[int, Field(ge=1, le=100_000)]] = Field(
         {}, description="Each part's replacement interval in cycles. A part not named is not replaced on schedule."
     )
@@ -42,7 +42,7 @@ class Policy(Section):
     repair_failed: bool = Field(True, description="Renews, at each MRP, parts that failed without stopping the system.")
 
 
-class System(Section):
+class SystemSettings(Section):
     unit: str | None = Field(None, description="The clock or the label of its usage, where that is not `fleet.unit`.")
     series: list[str] = Field([], max_length=5000, description="Parts of which any one stops the system; up to 5,000.")
     mfop: Positive | None = Field(None, description="With `series`: the length of an operating period.")
@@ -57,7 +57,7 @@ class System(Section):
     method: Literal["auto", "exact", "simulate"] = Field("auto", description="`auto` is exact where that is feasible.")
     std_error: float = Field(0.001, ge=1e-4, le=0.05, description="The Monte Carlo error to reach in every cycle.")
     goal: Goal | None = None
-    policies: dict[str, Policy] = {}
+    policies: dict[str, PolicySettings] = {}
 
     @property
     def period(self) -> float:

@@ -137,10 +137,11 @@ class OutlookBacktest:
         """`totals` is components by paths."""
         timeline = self.after.timeline
         snapshot = self.fit.snapshot
-        clocks = {installation.parts.clocks.own for installation in installations}
+        clocks = {installation.parts.clocks.ageing for installation in installations}
         stays = {clock: stays_of(snapshot.on(clock), model.assets.names) for clock in clocks}
         rivals = [
-            _rivals(installation, stays[installation.parts.clocks.own], timeline.span) for installation in installations
+            _rivals(installation, stays[installation.parts.clocks.ageing], timeline.span)
+            for installation in installations
         ]
         rows = grid(
             {"subject": [installation.component for installation in installations]},

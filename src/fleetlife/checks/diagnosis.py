@@ -3,12 +3,12 @@
 import pandas as pd
 
 from fleetlife.positions.severities import unheard_severities
-from fleetlife.schemas.config import Config, Fleet
+from fleetlife.schemas.config import Config, FleetSettings
 from fleetlife.schemas.problems import NOTHING_TO_FIT
 from fleetlife.schemas.snapshot import Snapshot
 
 
-def setup_warnings(snapshot: Snapshot, config: Config, stated: Fleet) -> pd.DataFrame:
+def setup_warnings(snapshot: Snapshot, config: Config, stated: FleetSettings) -> pd.DataFrame:
     notes = []
     if config.fleet.clock == "calendar" and not stated.could_be_days:
         notes.append(

@@ -131,7 +131,7 @@ class FleetFit:
     ) -> tuple[ComponentModel, FittedLife | None, Tables]:
         """Adds what a component's past months say. Returns it, its life if that has changed, and its checks."""
         rows = component.asset_rows
-        service = fleet.services[component.parts.clocks.own].take(rows)
+        service = fleet.services[component.parts.clocks.ageing].take(rows)
         installation = Installation(component.kind, component.parts, rows, service, fleet.coming[rows], JobTimes())
         is_named = self.config.component(installation.component).models is not None
         tracked = tracking(installation.in_use(), record, self.config.fleet.seed, is_named)

@@ -86,12 +86,12 @@ class Installation:
 
     def _with_wear(self) -> Intervals | None:
         """A part that is measured comes off when it is as worn as others were, unless its interval ends sooner."""
-        if self.parts.seen is None or np.isnan(self.parts.seen.changed).all():
+        if self.parts.condition is None or np.isnan(self.parts.condition.changed).all():
             return self.intervals
         intervals = self.intervals or Intervals.of(np.nan, len(self.parts))
         # Inspections go on under a policy of no scheduled work too.
         every, first = (np.where(np.isinf(each), np.nan, each) for each in (intervals.every, intervals.first))
-        return Intervals(every, np.fmin(first, self.parts.seen.changed - self.parts.age))
+        return Intervals(every, np.fmin(first, self.parts.condition.changed - self.parts.age))
 
     def flags(self, *more: str | None) -> str | None:
         notes = {

@@ -138,7 +138,7 @@ class AgeStudy:
         return placed(
             installation.component,
             kind,
-            replace(installation.parts.take(self._rows), seen=None),
+            replace(installation.parts.take(self._rows), condition=None),
             installation.conditions,
         )
 

@@ -114,7 +114,7 @@ class BestAgeJob:
     def _with_first_year(self, best: BestAge) -> BestAge:
         """Adds the first year's saving, which is simulated from the parts' present ages."""
         now = self.study.installation
-        ages = {now.parts.clocks.own: best.age} if np.isfinite(best.age) else {}
+        ages = {now.parts.clocks.ageing: best.age} if np.isfinite(best.age) else {}
         intervals = at_ages(ages, now.kind, now.parts).intervals
         overdue = int((now.is_installed & (intervals.first <= 0)).sum())
         first_year = self._year_cost(now) - self._year_cost(replace(now, intervals=intervals))
@@ -135,7 +135,7 @@ def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
         installation = installation.where(installation.service.in_use & (installation.service.leaves > DAYS_A_YEAR))
         if len(installation.parts):
             measure, failure, replacement = _event_costs(installation, plan.prices)
-            unit = plan.model.usage.clocks.name(installation.parts.clocks.own)
+            unit = plan.model.usage.clocks.name(installation.parts.clocks.ageing)
             flags = joined(installation.flags(), _left_out(installation, plan.prices, measure))
             yield BestAgeJob(
                 AgeStudy(installation, failure, replacement, fleet.seed), measure, unit, fleet.confidence, flags

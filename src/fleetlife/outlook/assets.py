@@ -83,7 +83,7 @@ def _copied(model: FleetModel, added: AddedAssets) -> IntArray:
     kind, tempo = np.zeros((2, len(is_used)))
     for number, component in enumerate(model.components.values() if added.count else ()):
         rows = component.asset_rows
-        service = model.assets.services[component.parts.clocks.own]
+        service = model.assets.services[component.parts.clocks.ageing]
         is_used[rows] |= service.in_use[rows]
         kind[rows] += np.sqrt(number + 2)  # Sums of these tell one set of components from another.
         tempo[rows] += service.tempo[rows]

@@ -71,7 +71,7 @@ class Due:
                 service = plan.service(clock, plan.scenarios[0]).take(installation.asset_rows)
                 days = np.where(known | (reason == "interval"), service.days_for(remains), 0)
                 day = service.start - 1 + np.floor(np.where(days < MOST_DAYS, days, np.inf) + 1e-6)
-            label = settings.unit if clock == installation.parts.clocks.own else None
+            label = settings.unit if clock == installation.parts.clocks.ageing else None
             return Bound(reason, label or plan.model.usage.clocks.name(clock), remains, known, day)
 
         limited = ((clock, reading) for clock, reading in readings.items() if reading.limit < np.inf)
@@ -80,7 +80,7 @@ class Due:
         for clock, remaining in schedule.remaining.items() if schedule else ():
             bounds.append(bound("interval", clock, remaining, readings[clock].known))
         wear = settings.wear
-        seen = installation.parts.seen
+        seen = installation.parts.condition
         if not (wear and seen and seen.quantiles.size):
             return cls(tuple(bounds), {})
         # A part that has yet to be read is known to have been new at the age 0.
@@ -91,7 +91,7 @@ class Due:
             np.nan_to_num(seen.worn_out_at(chance) - installation.parts.age, nan=np.inf) for chance in (wear.risk, 0.5)
         )
         inspection, worn = (
-            bound("", installation.parts.clocks.own, usage, np.ones(len(usage), bool)) for usage in (soon, usual)
+            bound("", installation.parts.clocks.ageing, usage, np.ones(len(usage), bool)) for usage in (soon, usual)
         )
         is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= NEAR_DAYS)
         for reason, applies in (("wear", is_near), ("inspection", ~is_near)):

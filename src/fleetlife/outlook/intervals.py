@@ -48,7 +48,7 @@ def as_listed(
     _, allowed, is_known = parts.clocks.limit()
     by_interval = np.where(is_known & (first + period <= allowed), first, np.inf)
     remaining = np.where((first == 0) & (overdue < 0), overdue, by_interval)
-    return PlannedIntervals(Intervals(every, first), {parts.clocks.own: remaining})
+    return PlannedIntervals(Intervals(every, first), {parts.clocks.ageing: remaining})
 
 
 def _unlogged_age(kind: PartKind, parts: Installed) -> FloatArray:

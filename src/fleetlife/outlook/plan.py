@@ -51,7 +51,7 @@ class Plan:
         in_use = np.zeros(len(assets.names), bool)
         for component in self.model.components.values():
             rows = np.append(component.asset_rows, self.fleet.added_positions(component.asset_rows)[1])
-            in_use[rows] |= assets.services[component.parts.clocks.own].in_use[rows]
+            in_use[rows] |= assets.services[component.parts.clocks.ageing].in_use[rows]
         return Sites(self.config, assets, in_use, self.timeline.today)
 
     @cached_property
@@ -71,7 +71,7 @@ class Plan:
         return [
             name
             for name, component in self.model.components.items()
-            if services[component.parts.clocks.own].in_use[component.asset_rows].any()
+            if services[component.parts.clocks.ageing].in_use[component.asset_rows].any()
         ]
 
     @cached_property
@@ -110,7 +110,7 @@ class Plan:
         parts, asset_rows = self._with_added_assets(learnt)
         if (ratios := self.fleet.rate_ratios(self._improvements, component)) is not None:
             parts = replace(parts, rate_ratio=ratios[asset_rows])
-        clock = parts.clocks.own
+        clock = parts.clocks.ageing
         limits = self.model.usage.clocks.limits(clock, settings.life_limit)
         wanted = {clock, *limits, *settings.intervals(self.model.usage.clocks, clock)}
         self._require_clocks(parts, wanted)
@@ -130,7 +130,7 @@ class Plan:
         """Returns the intervals of `replace_at`, or else of `outlook.policy`. With neither, it returns None."""
         settings = self.config.component(installation.component)
         policy = self.config.outlook.policy
-        clock = installation.parts.clocks.own
+        clock = installation.parts.clocks.ageing
         if settings.replace_at is not None:
             return at_ages(settings.intervals(self.model.usage.clocks, clock), installation.kind, installation.parts)
         if policy is None:

@@ -115,12 +115,12 @@ def _reasons(batch: Installation, usual: _Usual, usage: FloatArray) -> Iterator[
 
     typical = life.hazard_over(usual.ages[:, None, None], usage).mean(axis=0) if parts.known.any() else hazard
     is_read = np.zeros((size, 1), bool)
-    if parts.seen:  # What its readings say takes the place of its age.
+    if parts.condition:  # What its readings say takes the place of its age.
         part = placed(batch.component, kind, parts, None)
-        is_read = parts.is_measured | ~np.isnan(parts.seen.stale)
+        is_read = parts.is_measured | ~np.isnan(parts.condition.stale)
         is_read = is_read[:, None]
         read = part.life.hazard_over(part.age, usage)
-        yield parts.seen.words, np.where(is_read, np.expm1(-read) / np.minimum(np.expm1(-typical), -1e-300), 1)
+        yield parts.condition.words, np.where(is_read, np.expm1(-read) / np.minimum(np.expm1(-typical), -1e-300), 1)
     if parts.known.any():
         words = np.where(parts.age > usual.ages.mean(), "its age", "being newly fitted").tolist()
         yield words, np.where(parts.known[:, None] & ~is_read, over(typical), 1)

@@ -46,7 +46,7 @@ def scheduled_jobs(plan: Plan, component: str) -> pd.DataFrame:
     is_inspection = (jobs["reason"] == "inspection").to_numpy()
     installation = plan.installation(component)
     figures = _of_parts(installation, jobs.groupby("row")["due"].min())
-    read_at = unscheduled.parts.seen.measured[rows] if unscheduled.parts.seen else np.zeros(len(rows))
+    read_at = unscheduled.parts.condition.measured[rows] if unscheduled.parts.condition else np.zeros(len(rows))
     return jobs.join(figures, on="row").assign(
         site=plan.sites.of_assets[unscheduled.asset_rows[rows]],
         hours=np.where(is_inspection, np.nan, installation.times.scheduled.mean),

@@ -19,11 +19,11 @@ from fleetlife.survival.predict.fitted import FittedLife
 def _new_cases(parts: Installed, conditions: Conditions | None) -> Covariates:
     """Returns the covariates of a new part on each of the assets."""
     usage = Covariates.of([conditions]) if conditions else parts.recent
-    return usage.over(replace(parts.own, size=len(parts), asset=parts.asset))
+    return usage.over(replace(parts.attributes, size=len(parts), asset=parts.asset))
 
 
 def _past_cases(parts: Installed) -> Covariates:
-    return parts.past.over(replace(parts.own, size=len(parts), asset=parts.asset))
+    return parts.past.over(replace(parts.attributes, size=len(parts), asset=parts.asset))
 
 
 def coming_cases(parts: Installed, conditions: Conditions | None) -> Covariates:
@@ -66,8 +66,8 @@ def placed(
     before = beside(past.over(parts.recent)) if logged.any() else installed
     ages = ages if before is installed else ages * installed.scale / before.scale
     life = installed
-    if parts.seen and isinstance(kind.source, MonitoredLife):
-        life = kind.source.given(installed, ages, wear, parts.seen)
+    if parts.condition and isinstance(kind.source, MonitoredLife):
+        life = kind.source.given(installed, ages, wear, parts.condition)
     return Part(
         name,
         kind.of_any_age(life, ~parts.known & ~parts.is_measured, coming, wear),

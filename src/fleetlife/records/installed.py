@@ -24,9 +24,9 @@ class Installed:
     The age includes the `unread` usage since its asset's meter was last read. A position that is `empty` has no part.
     `number` counts the lives on record in its position.
 
-    `past` is what it has been through, and `recent` its asset's recent usage. `own` holds the covariates and factors
-    that any part fitted to that asset has. `seen` is what readings of their condition say. From today on, each position
-    uses up its parts' lives `rate_ratio` times as fast as it has.
+    `past` is what it has been through, and `recent` its asset's recent usage. `attributes` are the covariates and
+    factors that any part fitted to that asset has. `condition` is what the parts' readings say. From today on, each
+    position uses up its parts' lives `rate_ratio` times as fast as it has.
     """
 
     component: str
@@ -40,9 +40,9 @@ class Installed:
     number: IntArray
     past: Covariates
     recent: Covariates
-    own: Covariates
+    attributes: Covariates
     clocks: Clocked = field(default_factory=Clocked)
-    seen: ConditionState | None = None
+    condition: ConditionState | None = None
     rate_ratio: FloatArray | None = None
 
     @classmethod
@@ -99,8 +99,10 @@ class Installed:
 
     def take(self, rows: IntArray) -> "Installed":
         arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        cases: dict[str, Any] = {name: getattr(self, name).take(rows) for name in ("past", "recent", "own", "clocks")}
-        return replace(self, **arrays, **cases, seen=self.seen and self.seen.take(rows))
+        cases: dict[str, Any] = {
+            name: getattr(self, name).take(rows) for name in ("past", "recent", "attributes", "clocks")
+        }
+        return replace(self, **arrays, **cases, condition=self.condition and self.condition.take(rows))
 
     def with_new(self, like: IntArray, assets: Levels) -> "Installed":
         """Returns these parts and then new parts on these new assets, each placed and used as the part in one of the
@@ -119,18 +121,18 @@ class Installed:
             empty=parts.empty & ~is_new,
             past=self.past.take(np.where(is_new, -1, rows)),
             clocks=parts.clocks.new_where(is_new),
-            seen=parts.seen and parts.seen.unread_where(is_new),
+            condition=parts.condition and parts.condition.unread_where(is_new),
         )
 
     @property
     def is_measured(self) -> BoolArray:
         """Whether its wear has been read, which then says more than its age."""
-        return ~np.isnan(self.seen.measured) if self.seen else np.zeros(len(self), bool)
+        return ~np.isnan(self.condition.measured) if self.condition else np.zeros(len(self), bool)
 
     def reading(self, fields: Collection[str]) -> "Installed":
         """Keeps only the conditions that a life reads, so that a change in the others sets off no work."""
         past = self.past.only({*fields, "repairs"})
-        return replace(self, past=past, recent=self.recent.only(fields), own=self.own.only(fields))
+        return replace(self, past=past, recent=self.recent.only(fields), attributes=self.attributes.only(fields))
 
 
 def running_rows(lives: LifeColumns, assets: Sequence[str] | Levels, positions: Sequence[str] | Levels) -> IntArray:

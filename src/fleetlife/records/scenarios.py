@@ -90,11 +90,11 @@ class AssetConditions:
 
     rows: Mapping[str, int]
     recent: Covariates
-    own: Covariates
+    attributes: Covariates
 
     def of(self, assets: Levels) -> tuple[Covariates, Covariates]:
         rows = np.array([self.rows.get(name, len(self.rows)) for name in assets.tolist()], np.int64)
-        return self.recent.take(rows), self.own.take(rows)
+        return self.recent.take(rows), self.attributes.take(rows)
 
 
 def asset_conditions(snapshot: Snapshot) -> AssetConditions:

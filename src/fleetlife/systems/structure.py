@@ -19,7 +19,7 @@ Place = tuple[str | int, ...]
 class Structure:
     """A name is a component, which stands for all its positions, or `component@position`."""
 
-    settings: systems.System
+    settings: systems.SystemSettings
     hours_a_unit: float = 1.0
 
     @cached_property
@@ -81,7 +81,7 @@ def structure_problems(config: Config) -> Iterator[tuple[Place, str]]:
         yield from ((("systems", name, *place), message) for place, message in problems)
 
 
-def _tree_problems(texts: dict[Place, str], settings: systems.System) -> Iterator[tuple[Place, str]]:
+def _tree_problems(texts: dict[Place, str], settings: systems.SystemSettings) -> Iterator[tuple[Place, str]]:
     read: dict[str, trees.Tree] = {}
     for place, text in texts.items():
         try:

@@ -26,7 +26,7 @@ def with_readings(parts: Installed, life: FittedLife | None) -> Installed:
         return parts
     rows = {place: row for row, place in enumerate(life.places)}
     places = zip(parts.asset.tolist(), parts.position.tolist(), strict=True)
-    return replace(parts, seen=life.states.take(np.array([rows.get(place, -1) for place in places], np.int64)))
+    return replace(parts, condition=life.states.take(np.array([rows.get(place, -1) for place in places], np.int64)))
 
 
 def remaining_rows(life: MonitoredLife, parts: Installed, confidence: float) -> pd.DataFrame:
@@ -36,15 +36,15 @@ def remaining_rows(life: MonitoredLife, parts: Installed, confidence: float) -> 
     """
     parts = with_readings(parts, life)
     few = life.thinned(REMAINING_DRAWS)
-    assert parts.seen is not None and isinstance(few, MonitoredLife)
+    assert parts.condition is not None and isinstance(few, MonitoredLife)
     figures = np.full((3, 2, len(parts)), np.nan)
     rows = np.flatnonzero(parts.known | parts.is_measured)
     for done in (rows[batch] for batch in batches(len(rows), CURVES_AT_ONCE)):
         some = parts.take(done)
-        assert some.seen is not None
+        assert some.condition is not None
         age = some.age[:, None]
         of_parts = few.at(some.recent.over(some.past))
-        of_parts = few.given(of_parts, age, np.ones((1, 1)), some.seen)
+        of_parts = few.given(of_parts, age, np.ones((1, 1)), some.condition)
         b10 = band_at_estimate(of_parts.remaining_quantile(0.1, age), confidence)
         at_estimate = of_parts.map_arrays(lambda array: array[:, :1])
         reach = finite(at_estimate.remaining_quantile(0.995, age))

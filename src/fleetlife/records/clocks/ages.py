@@ -32,11 +32,13 @@ class ClockAges:
 
 @dataclass(frozen=True)
 class Clocked:
-    """The parts age by the clock `own`, and are forecast in the clock `per`. `readings` has `own`, and any that limit
-    them; it is empty where there is only one clock and no limit.
+    """The parts age by the clock `ageing`, and are forecast in the clock `per`.
+
+    `readings` has their ages on the first, and on any clock that limits them. It is empty where there is only one clock
+    and no limit.
     """
 
-    own: str = MAIN
+    ageing: str = MAIN
     per: str = MAIN
     readings: Mapping[str, ClockAges] = field(default_factory=dict)
 
@@ -57,7 +59,7 @@ class Clocked:
     @property
     def pace(self) -> FloatArray:
         """The pace of the parts' own clock: a row for each part, or one for all."""
-        return self.readings[self.own].pace[:, None] if self.own != self.per else np.ones((1, 1))
+        return self.readings[self.ageing].pace[:, None] if self.ageing != self.per else np.ones((1, 1))
 
     def limited(self, limits: Mapping[str, float]) -> "Clocked":
         """Returns a copy with these life limits, by clock."""

@@ -246,7 +246,7 @@ class ReadSkippedRows(_OfSource):
         edits.drop_rules(source_keys, rules.__contains__)
 
 
-class Part(BaseModel):
+class PartChoice(BaseModel):
     name: Name
     words: list[Name] = Field(min_length=1, max_length=100)
 
@@ -254,7 +254,7 @@ class Part(BaseModel):
 class SetKeywords(_OfSource):
     choice: Literal["keywords"]
     header: str
-    parts: list[Part] = Field(max_length=200)
+    parts: list[PartChoice] = Field(max_length=200)
     topics = ("component",)
 
     def change(self, source_keys: Settings, mapping: ColumnMapping) -> None:

@@ -106,10 +106,11 @@ class FittedLife:
         by_record = self.recent.asset_factors(assets) if self.recent else None
         for sample in self.samples:
             blames_repairs = bool(EARLIER_FAILURES & set(sample.spec.reads) - set(self.spec.reads))
+            factor = None
             if by_record is not None and not blames_repairs:
                 factor = by_record[sample.places]
-            else:
-                factor = sample.factors(assets) if sample.assets else None
+            elif sample.assets:
+                factor = sample.factors(assets)
             if self.recent:
                 factor = self.recent.fleet_factors[sample.places] * (1.0 if factor is None else factor)
             yield factor
