@@ -85,7 +85,9 @@ class RunnerSession:
         futures = deque(map(self._submit, batches))
         for batch in batches:
             outcomes = self._outcomes(batch, futures.popleft())
-            for outcome in self._alone(batch, futures) if outcomes is None else outcomes:
+            if outcomes is None:
+                outcomes = list(self._alone(batch, futures))
+            for outcome in outcomes:
                 if outcome.error:
                     self.failures.append(f"The {outcome.job} failed. {outcome.error}")
                     if len(batch) > 1:

@@ -26,4 +26,4 @@ def already_current(workspace: Workspace) -> Refresh | None:
     if not is_current(workspace, state):
         return None
     note_beginning(workspace)
-    return Refresh(False, tuple(each.message for each in state.problems), workspace.results(), workspace.report())
+    return Refresh(False, tuple(problem.message for problem in state.problems), workspace.results(), workspace.report())

@@ -73,7 +73,7 @@ def _step_flow(name: str) -> Flow[..., Published | None]:
             return step(name, session)
         with _alone(Workspace(Path(workspace).resolve()), force) as alone:
             result = step(name, alone)
-            problems = [each.message for each in result.problems] if result else alone.failures
+            problems = [problem.message for problem in result.problems] if result else alone.failures
             return _ended(result, refused_files(alone.run) if name == "ingest" else problems)
 
     return flow(name=f"fleetlife-{name}", persist_result=False)(one_step)

@@ -82,13 +82,13 @@ def refresh_with(
         if not as_of:
             items = ledger.current_items(workspace, published.problems)
             told = ledger.notify_once(workspace, run.stated, items, progress, listeners or {})
-            settled = told and not any(each.may_pass for each in published.problems)
+            settled = told and not any(problem.may_pass for problem in published.problems)
             due = published.due.isoformat() if published.due else None
             stamps = (run.inputs if settled else "", output_stamp(workspace))
             write_state(workspace, State(run.stated.patterns, *stamps, due, published.signature, published.problems))
         return Refresh(
             published.changed,
-            tuple(each.message for each in published.problems),
+            tuple(problem.message for problem in published.problems),
             workspace.results(as_of),
             workspace.report(as_of),
         )

@@ -51,7 +51,7 @@ def described(error: Exception) -> str:
 
 def attempt_all(batch: Batch) -> list[CachedResult]:
     began = time.monotonic()
-    outcomes = [each.attempt() for each in batch]
+    outcomes = [pending.attempt() for pending in batch]
     if time.monotonic() - began > LONG_BATCH:
         release_freed_memory()
     return outcomes

@@ -78,7 +78,8 @@ def _score_outlook(run: Run, present: Snapshot, execute: Executor) -> None:
     config = within(run.config, FITS)
     try:
         fitted = _past_lives(run)
-        for after in sequels(present, list(marks), config) if marks else ():
+        following_years = sequels(present, list(marks), config) if marks else ()
+        for after in following_years:
             date = after.fitted_at
             if not stage.keeps(OutlookBacktest.KIND.at(date), config, marks[date], list(fitted[date]), after):
                 known = past_snapshot(run, date)
@@ -117,6 +118,8 @@ def _add_budget(stage: Stage, present: Snapshot) -> None:
 def _follow_ups(run: Run, present: Snapshot, fitted: PastLives) -> Iterator[FollowUp]:
     """Yields the follow-ups of the parts of the series systems, on each clock."""
     parts = {part for system in run.config.systems.values() for part in system.series}
-    for clock in (MAIN, *present.others) if parts else ():
+    if not parts:
+        return
+    for clock in (MAIN, *present.others):
         if assets := {date: rows for date in fitted if (rows := past_assets(run, date, clock)) is not None}:
             yield from follow_ups(present, clock, assets, fitted, parts)

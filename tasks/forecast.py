@@ -22,6 +22,6 @@ def forecast(run: Run, execute: Executor) -> None:
         except Exception as error:
             jobs.append(Impossible(key := JobKey("system", name), explain(key, error)))
     run_changed(run, "systems", jobs, execute)
-    optimal = {each.system: each for each in stored_values(run, "systems", FleetIntervals)}
+    optimal = {intervals.system: intervals for intervals in stored_values(run, "systems", FleetIntervals)}
     assets = (job for plan in plans for job in plan.asset_jobs(optimal.get(plan.name)))
     run_changed(run, "assets", assets, execute)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 
 from fleetlife.schemas.errors import RefusedError
@@ -44,39 +45,51 @@ def ingest(run: Run) -> None:
 
 def refused_files(run: Run) -> list[str]:
     with open_warehouse(run.workspace) as db:
-        return [f"{each.path} was refused. {each.reason}" for each in catalog.entries(db) if each.status == "refused"]
+        refused = [entry for entry in catalog.entries(db) if entry.status == "refused"]
+    return [f"{entry.path} was refused. {entry.reason}" for entry in refused]
 
 
 @dataclass(frozen=True)
 class _SourceIngest:
+    """The ingest of one source. `signature` is that of its `layout`, which says how its files are read."""
+
     db: Connection
     run: Run
     layout: Layout
     signature: str
 
     def bring_up_to_date(self) -> None:
-        root = self.run.workspace.root
         history = self._versions()
-        present: Mapping[str, Path | None]
-        present = matching_files(root, pattern) if (pattern := self.layout.source.files) else self._ask(history)
+        present = self._present_files(history)
         gone = {path: versions for path, versions in history.items() if path not in present}
         # The next file is archived while this one is read.
         for path, archived in prefetched(self._archived(present, history)):
-            self._take_in(path, archived, history.get(path, []), gone)
-        for path, versions in gone.items():
-            for entry in versions:
-                # A file that is deleted keeps its rows; one that the pattern has stopped naming does not.
-                if not entry.ever_loaded or entry.status == "forgotten" or (root / path).exists():
-                    with transaction(self.db):
-                        catalog.remove(self.db, entry)
-        earlier = {entry.file_id for versions in history.values() for entry in versions}
-        for entry in (each for versions in self._versions().values() for each in versions):
-            is_forced = self.run.force and entry.file_id in earlier
-            if entry.status != "forgotten" and entry.sha256 and (is_forced or self._is_stale(entry)):
-                self._read_again(entry, present.get(entry.path))
+            self._load_if_new(path, archived, history.get(path, []), gone)
+        self._drop_unmatched(gone)
+        self._read_stale_again(history, present)
         self._drop_superseded()
         if self.layout.source.database:
             self._shrink_replies(history.get(self._reply_path, []))
+
+    def _present_files(self, history: dict[str, list[Entry]]) -> Mapping[str, Path | None]:
+        pattern = self.layout.source.files
+        return matching_files(self.run.workspace.root, pattern) if pattern else self._ask(history)
+
+    def _drop_unmatched(self, gone: Mapping[str, list[Entry]]) -> None:
+        """A file that was deleted keeps its rows. One that the source's pattern has stopped naming does not."""
+        for path, versions in gone.items():
+            for entry in versions:
+                if _has_no_records(entry) or (self.run.workspace.root / path).exists():
+                    with transaction(self.db):
+                        catalog.remove(self.db, entry)
+
+    def _read_stale_again(self, history: Mapping[str, list[Entry]], present: Mapping[str, Path | None]) -> None:
+        """With `force`, every file is stale but those that have only just been read."""
+        earlier = {entry.file_id for entry in chain.from_iterable(history.values())}
+        for entry in chain.from_iterable(self._versions().values()):
+            is_forced = self.run.force and entry.file_id in earlier
+            if entry.status != "forgotten" and entry.sha256 and (is_forced or self._is_stale(entry)):
+                self._read_again(entry, present.get(entry.path))
 
     @property
     def _reply_path(self) -> str:
@@ -90,7 +103,7 @@ class _SourceIngest:
                 replies.shrink(self.run.workspace, sha256, latest.sha256)
 
     def _ask(self, history: dict[str, list[Entry]]) -> dict[str, Path | None]:
-        """The database's reply as the source's one file; None if there is no reply, so that the last rows stay."""
+        """Returns the database's reply as the source's one file. With no reply that is None, and the last rows stay."""
         source = self.layout.source
         workspace = self.run.workspace
         path = self._reply_path
@@ -104,6 +117,7 @@ class _SourceIngest:
         return {path: reply}
 
     def _versions(self) -> dict[str, list[Entry]]:
+        """Returns the stored versions of each of the source's files, oldest first."""
         by_path: dict[str, list[Entry]] = {}
         for entry in catalog.entries(self.db):
             if entry.source == self.layout.name:
@@ -111,12 +125,13 @@ class _SourceIngest:
         return by_path
 
     def _is_stale(self, entry: Entry) -> bool:
+        """Whether the file was read with other settings, or has a row whose date is no longer in the future."""
         return entry.layout != self.signature or (entry.due or datetime.max) <= self.run.started_at
 
     def _archived(
         self, present: Mapping[str, Path | None], history: Mapping[str, list[Entry]]
     ) -> Iterator[tuple[str, Archived]]:
-        """Each file that is new or may have changed."""
+        """Archives and yields each file that is new or may have changed."""
         for path, file in present.items():
             if file and not (path in history and history[path][-1].stamp == stamp(file)):
                 try:
@@ -124,11 +139,12 @@ class _SourceIngest:
                 except RefusedError as error:
                     yield path, error
 
-    def _take_in(self, path: str, archived: Archived, versions: list[Entry], gone: dict[str, list[Entry]]) -> None:
+    def _load_if_new(self, path: str, archived: Archived, versions: list[Entry], gone: dict[str, list[Entry]]) -> None:
+        """A file that has the content of one that is `gone` was renamed, and takes over that one's versions."""
         if isinstance(archived, RefusedError):
             self._refuse(catalog.new_entry(self.db, self.layout.name, path, "", ""), archived, versions)
             return
-        sha256, seen = archived
+        sha256, file_stamp = archived
         old_name = next((name for name, old in gone.items() if old[-1].sha256 == sha256), None)
         if not versions and old_name and gone[old_name][-1].status != "forgotten":
             versions = gone.pop(old_name)
@@ -138,9 +154,9 @@ class _SourceIngest:
                     catalog.unsettle(self.db, entry)
         if versions and versions[-1].sha256 == sha256:
             with transaction(self.db):
-                catalog.save(self.db, replace(versions[-1], path=path, stamp=seen))
+                catalog.save(self.db, replace(versions[-1], path=path, stamp=file_stamp))
             return
-        entry = replace(catalog.new_entry(self.db, self.layout.name, path, sha256, seen), layout=self.signature)
+        entry = replace(catalog.new_entry(self.db, self.layout.name, path, sha256, file_stamp), layout=self.signature)
         replaced = [old for old in versions if self._is_replaced(old, sha256)]
         self.run.progress(f"Reading {path}")
         try:
@@ -149,21 +165,21 @@ class _SourceIngest:
             self._refuse(entry, error, versions)
 
     def _is_replaced(self, old: Entry, sha256: str) -> bool:
-        """Where versions are appended, only by one that has all its rows."""
+        """Where versions are appended, an old one is replaced only by one that has all its rows."""
         source = self.layout.source
-        if source.on_change == "replace" or _worthless(old) or old.sha256 == sha256:
+        if source.on_change == "replace" or _has_no_records(old) or old.sha256 == sha256:
             return True
         return bool(source.database) and replies.is_within(self.run.workspace, old.sha256, sha256)
 
     def _refuse(self, entry: Entry, error: RefusedError, versions: list[Entry]) -> None:
         kept = KEPT if any(old.status == "loaded" for old in versions) else ""
         with transaction(self.db):
-            for old in filter(_worthless, versions):
+            for old in filter(_has_no_records, versions):
                 catalog.remove(self.db, old)
-            catalog.save(self.db, replace(entry, status="refused", reason=f"{error}{kept}", due=_due(error)))
+            catalog.save(self.db, replace(entry, status="refused", reason=f"{error}{kept}", due=_next_try(error)))
 
     def _has_original(self, entry: Entry, file: Path | None) -> bool:
-        """One that is lost or damaged is archived again, if the inbox still has it."""
+        """An original that is lost or damaged is archived again, if the inbox still has it."""
         if archive.is_whole(self.run.workspace, entry.sha256):
             return True
         with suppress(RefusedError):
@@ -191,21 +207,24 @@ class _SourceIngest:
                 emptied = catalog.withdraw(self.db, entry)
                 catalog.save(
                     self.db,
-                    replace(emptied, layout=self.signature, status="refused", reason=str(error), due=_due(error)),
+                    replace(emptied, layout=self.signature, status="refused", reason=str(error), due=_next_try(error)),
                 )
 
     def _drop_superseded(self) -> None:
         """A version that was refused at first replaces the older ones once a change of settings lets it load."""
-        if self.layout.source.on_change == "replace":
-            for *older, latest in self._versions().values():
-                for entry in older if latest.status == "loaded" else ():
+        if self.layout.source.on_change != "replace":
+            return
+        for *older, latest in self._versions().values():
+            if latest.status == "loaded":
+                for entry in older:
                     with transaction(self.db):
                         catalog.remove(self.db, entry)
 
 
-def _due(error: RefusedError) -> datetime | None:
+def _next_try(error: RefusedError) -> datetime | None:
+    """Returns when a file that was refused for its dates in the future may pass."""
     return error.due if isinstance(error, BadRowsError) else None
 
 
-def _worthless(entry: Entry) -> bool:
+def _has_no_records(entry: Entry) -> bool:
     return not entry.ever_loaded or entry.status == "forgotten"

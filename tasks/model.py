@@ -23,5 +23,7 @@ def learn(run: Run, execute: Executor) -> None:
 
 def forecast_lives(run: Run) -> dict[str, FittedLife]:
     """Each as it tracks its recent record, or else as it was fitted."""
-    tracked = {name: life for each in stored_values(run, "model", TrackedLives) for name, life in each.lives.items()}
+    tracked = {
+        name: life for learnt in stored_values(run, "model", TrackedLives) for name, life in learnt.lives.items()
+    }
     return selected_lives(run) | tracked

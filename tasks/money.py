@@ -74,10 +74,10 @@ def rank_actions(run: Run, plan: Plan | None, execute: Executor) -> None:
     def jobs() -> list[Job]:
         job = AnswersJob(
             tables={name: stored_table(run, stage, name) for stage, names in stages.items() for name in names},
-            ages=tuple(sorted(stored_values(run, "outlook", BestAge), key=lambda each: each.component)),
+            ages=tuple(sorted(stored_values(run, "outlook", BestAge), key=lambda best: best.component)),
             findings=next(iter(stored_values(run, "costs", AssetFindings)), None),
             actions=(*stored_values(run, "costs", Action), *stored_values(run, "outlook", Action)),
-            extensions=tuple(sorted(stored_values(run, "costs", Extension), key=lambda each: each.name)),
+            extensions=tuple(sorted(stored_values(run, "costs", Extension), key=lambda extension: extension.name)),
             staying=_staying(plan),
             config=within(run.config, ANSWERS),
         )

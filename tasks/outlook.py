@@ -39,7 +39,7 @@ def outlook(run: Run, execute: Executor) -> None:
     if not stage.keeps("advice", advice):
         stage.put("advice", {}, advice)
     models = stored_values(run, "model", FleetModel)
-    if not stage.keeps("first day", days := [each.today for each in models]):
+    if not stage.keeps("first day", days := [model.today for model in models]):
         stage.put("first day", {FIRST_DAY: pd.DataFrame({"day": days})})
     plan = Plan(models[0], within(run.config, FORECASTS), advice) if models else None
     for job in _jobs(run, plan):

@@ -149,6 +149,8 @@ class Pool:
 
 def has_small_inbox(run: Run) -> bool:
     with suppress(OSError):
-        files = (file for each in run.stated.patterns for file in matching_files(run.workspace.root, each).values())
+        files = (
+            file for pattern in run.stated.patterns for file in matching_files(run.workspace.root, pattern).values()
+        )
         return sum(file.stat().st_size for file in files) <= LARGE_INBOX
     return True

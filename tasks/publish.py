@@ -73,7 +73,9 @@ def publish(run: Run) -> Published:
     with open_cache(workspace) as outcomes, open_warehouse(workspace) as db:
         settle(db, workspace)
         of_run = input_tables(db, workspace, run.stated, run.config_text)
-        jobs = sorted((each.job, each.fingerprint, each.error) for stage in stages for each in outcomes.jobs(stage))
+        jobs = sorted(
+            (outcome.job, outcome.fingerprint, outcome.error) for stage in stages for outcome in outcomes.jobs(stage)
+        )
         noted = outcomes.of_job(stages[0], NOTES, only="warnings").get("warnings", of_run["warnings"])
         problems = input_problems(of_run["files"], noted, run.config)
         problems += [Problem("failed", job, f"The {job} failed. {error}") for job, _, error in jobs if error]

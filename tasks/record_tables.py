@@ -30,7 +30,7 @@ LOGGED_DAYS = "_logged_days"
 def clock_tables(db: Connection, snapshot: Snapshot, config: Config, cutoff: datetime | None, clock: str) -> Tables:
     """Returns the tables of the snapshot that was taken last, for the components that age by its clock."""
     pieces = fragments(config, cutoff, clock=clock)
-    keys = {name: key for name, each in config.components.items() if (key := config.clocks.key(each.clock))}
+    keys = {name: key for name, part in config.components.items() if (key := config.clocks.key(part.clock))}
 
     def on_this_clock(rows: pd.DataFrame) -> pd.DataFrame:
         if clock == MAIN:
@@ -94,10 +94,10 @@ def of_all_clocks(by_clock: Mapping[str, Tables], snapshot: Snapshot) -> Tables:
             tables[name] = pd.concat([tables[name], rows], ignore_index=True) if len(rows) else tables[name]
     if snapshot.others:
         tables["asset_clocks"] = pd.concat(
-            each.assets[["asset", "clock", "usage_per_day"]]
+            on_clock.assets[["asset", "clock", "usage_per_day"]]
             .set_axis(["asset", "reading", "per_day"], axis=1)
-            .assign(clock=each.unit)
-            for each in (snapshot, *snapshot.others.values())
+            .assign(clock=on_clock.unit)
+            for on_clock in (snapshot, *snapshot.others.values())
         )
     return tables
 

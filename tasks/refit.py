@@ -37,6 +37,6 @@ def selected_lives(run: Run) -> dict[str, FittedLife]:
     def load() -> dict[str, FittedLife]:
         if len(stored_table(run, "refit", "_life")):  # As format 6 and those before it kept them.
             raise FleetlifeError(EARLIER_VERSION)
-        return {each.component: each.life for each in stored_values(run, "refit", SelectedLife)}
+        return {selected.component: selected.life for selected in stored_values(run, "refit", SelectedLife)}
 
     return run.loaded("lives", load)

@@ -87,7 +87,7 @@ def _add_changes(results: Connection, run_id: str, today: date | None) -> None:
     earlier = "SELECT compared_with, first_day FROM runs JOIN publications AS other ON other.run_id = compared_with"
     for earlier_id, earlier_day in results.execute(f"{earlier} WHERE runs.run_id = ?", [run_id]).fetchall():
         figures = "FROM figures WHERE run_id = ? AND month IS NULL"
-        before, now = (results.execute(figures, [each]).df() for each in (earlier_id, run_id))
+        before, now = (results.execute(figures, [identifier]).df() for identifier in (earlier_id, run_id))
         causes = Causes(_basis(results, earlier_id), _basis(results, run_id))
         if len(changes := run_changes(before, now, today if earlier_day else None, causes)):
             draft.insert(results, TABLES["run_changes"], [checked([changes], TABLES["run_changes"])])

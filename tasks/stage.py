@@ -52,7 +52,7 @@ class Stage:
         self._name = name
         with open_cache(run.workspace) as outcomes:
             stored = [] if run.force else outcomes.jobs(run.stage(name))
-        self._stored = {each.job: each.fingerprint for each in stored if each.error is None}
+        self._stored = {outcome.job: outcome.fingerprint for outcome in stored if outcome.error is None}
         self._all_succeeded = len(self._stored) == len(stored)
         self._signatures: dict[str, str] = {}
         self._kept: set[str] = set()

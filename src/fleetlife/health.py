@@ -53,7 +53,7 @@ def show_status(workspace: Workspace, strict: bool) -> int:
         alerts = [("stale_data", message) for _, message in stale]
         alerts += results.sql("SELECT kind, message FROM alerts WHERE kind <> 'stale_data'").fetchall()
         unfitted = results.sql("SELECT message FROM warnings WHERE kind = 'nothing_to_fit'").fetchall()
-    problems = [each.message for each in state.problems] or (problems or "").splitlines()
+    problems = [problem.message for problem in state.problems] or (problems or "").splitlines()
     problems = list(dict.fromkeys([*problems, *(message for (message,) in unfitted)]))
     for line in problems:
         say(line)
@@ -97,7 +97,7 @@ def check_workspace(root: Path) -> int:
         say(str(error))
         return BROKEN
     notes = pd.concat(warnings)
-    problems = [each.message for each in input_problems(tables["files"], notes, run.config)]
+    problems = [problem.message for problem in input_problems(tables["files"], notes, run.config)]
     problems += address_problems(run.config)
     for name in run.config.systems:
         try:
@@ -133,9 +133,10 @@ def check_workspace(root: Path) -> int:
 
 def _show_accounts(adjustments: "pd.DataFrame", steps: "pd.DataFrame") -> None:
     """An example of what each rule changed, and the components that lost many failures."""
-    for rule, runs in adjustments.groupby("rule") if len(adjustments) else ():
+    by_rule = adjustments.groupby("rule") if len(adjustments) else ()
+    for rule, runs in by_rule:
         first = runs.sort_values(["path", "line"]).iloc[0].dropna()
-        place = ", ".join([*first.filter(["path", "part"]), *(f"line {each:.0f}" for each in first.filter(["line"]))])
+        place = ", ".join([*first.filter(["path", "part"]), *(f"line {line:.0f}" for line in first.filter(["line"]))])
         others = int((runs["last_line"] - runs["line"] + 1).fillna(1).sum()) - 1
         more = f" The rule {rule!s} acts on {others:,} more." if others else ""
         say(f"Adjusted: {place}: {first['reason']}{more} {first['remedy']}")

@@ -22,7 +22,7 @@ def parsed(argument: str) -> tuple[str, Any]:
         return key, tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         is_list = text.startswith("[") and text.endswith("]")
-        return key, [each.strip() for each in text[1:-1].split(",")] if is_list else text
+        return key, [item.strip() for item in text[1:-1].split(",")] if is_list else text
 
 
 def listing(answer: Answer, table: str | None, for_people: bool) -> Listing:

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 
 from fleetlife.decisions.age_replacement import renewal_cycles, repair_cycles
 from fleetlife.decisions.economic_life import Ownership, equivalent_costs
-from fleetlife.money.actions import Saving, believed
+from fleetlife.money.actions import Saving, are_discoveries
 from fleetlife.numerics.distributions import Life, Lognormal, Weibull
 from fleetlife.numerics.panel import Panel, fit_panel
 from fleetlife.numerics.shrinkage import shrunk
@@ -164,11 +164,11 @@ def test_among_many_findings_with_nothing_behind_them_any_is_believed_one_time_i
 
     def any_believed():
         draws = rng.normal(size=(30, 1)) + rng.normal(size=(30, 400))
-        return believed([Saving.of(each, 0.95).doubt for each in draws]).any()
+        return are_discoveries([Saving.of(each, 0.95).chance_of_none for each in draws]).any()
 
     assert np.mean([any_believed() for _ in range(150)]) == pytest.approx(0.1, abs=0.06)
 
 
 def test_a_sure_loss_is_not_believed():
-    losses = [Saving.of(np.full(400, -1.0), 0.95).doubt] * 2
-    assert not believed(losses).any()
+    losses = [Saving.of(np.full(400, -1.0), 0.95).chance_of_none] * 2
+    assert not are_discoveries(losses).any()

@@ -34,6 +34,13 @@ usage = { kind = "usage", files = "inbox/usage/*" }
 logbook = { kind = "logbook", files = "inbox/logbook/*", values.action.failure = ["R&R"] }
 tests = { kind = "tests", files = "inbox/tests/*" }
 lives = { kind = "lives", files = "inbox/lives/*" }
+register = { kind = "assets", files = "inbox/register/*" }
+parts = { kind = "parts", files = "inbox/parts/*" }
+[sites]
+north = {}
+south = { supplied_by = "north", ship_days = 2 }
+[what_ifs.surge]
+outlook.tempo = 1.5
 [stress]
 bins = [{ name = "light", when = [{ weight = [0, 40] }] }, { name = "heavy", when = [{ weight = [40, inf] }] }]
 [components]
@@ -45,12 +52,14 @@ series = ["brake"]
 mfop = 5
 cycles = 3
 """
+METHODS = (fleetlife.Fleet.what_if, fleetlife.Answer.availability, fleetlife.Fits.plot)
 
 
 def interface():
     """Every public name with its arguments, command with its flags, key, and table with its columns."""
     names = {f"fleetlife.{name}": getattr(fleetlife, name) for name in fleetlife.__all__}
     names |= {f"fleetlife.flows.{name}": getattr(fleetlife.flows, name).fn for name in fleetlife.flows.__all__}
+    names |= {f"fleetlife.{method.__qualname__}": method for method in METHODS}
     return {
         "names": {name: _arguments(value) for name, value in names.items()},
         "commands": {
@@ -64,7 +73,8 @@ def interface():
 
 def _arguments(value):
     if inspect.isclass(value):
-        return [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+        fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+        return [field.name for field in fields if not field.name.startswith("_")]
     return [
         f"{'*' * (each.kind == each.KEYWORD_ONLY)}{name}{'' if each.default is each.empty else f'={each.default!r}'}"
         for name, each in inspect.signature(value).parameters.items()
@@ -87,6 +97,7 @@ def write_workspace(root):
         ends = np.ceil(30 * rng.weibull(3, 30)).cumsum().astype(int)
         events += [(asset, days[end] + pd.Timedelta(hours=1), "brake", "R&R") for end in ends[ends < 300]]
     logbook = pd.DataFrame(events, columns=["asset", "time", "component", "action"])
+    logbook["cost"] = np.where(logbook["action"] == "R&R", 900 + 10 * (logbook.index % 7), np.nan)
     ages, loads = rng.integers(1, 300, 80), rng.integers(1, 9, 30)
     passed, durations = rng.random(80) < 1 - ages / 500, (900 / loads * rng.weibull(2, 30)).round(1)
 
@@ -98,9 +109,11 @@ def write_workspace(root):
     save("logbook/first.csv", logbook[logbook["time"] < "2020-07-01"])
     save("tests/all.csv", pd.DataFrame({"product_name": "flare", "age": ages, "result": passed}))
     save("lives/all.csv", pd.DataFrame({"component": "seal", "duration": durations, "load": loads}))
+    save("register/all.csv", pd.DataFrame({"asset": ["A", "B"], "site": ["north", "south"]}))
+    save("parts/all.csv", pd.DataFrame({"component": "brake", "site": ["north", "south"], "on_hand": 2, "price": 400}))
     (root / "fleet.toml").write_text(SETTINGS)
     fleetlife.refresh(root)
-    logbook.loc[len(logbook)] = ["A", days[-1], "brake", "???"]
+    logbook.loc[len(logbook)] = ["A", days[-1], "brake", "???", np.nan]
     save("logbook/second.csv", logbook[logbook["time"] >= "2020-05-01"])
     fleetlife.refresh(root)
     (root / "inbox/logbook/first.csv").unlink()

@@ -39,6 +39,14 @@ def unpacked(release, folder):
     return folder / "fleet"
 
 
+def check_forecasts_costs_and_stock(old, new):
+    """The ledger cannot be made again, and some of the costs came from a file that has left the inbox."""
+    ledger = "SELECT run_id, component, month, failures, lower, upper FROM forecast_ledger"
+    assert set(rows(new, ledger)) >= set(rows(old, ledger)) != set()
+    for query in ("SELECT component, spent FROM component_costs", "SELECT component, site, on_hand FROM site_orders"):
+        assert sorted(rows(new, query)) == sorted(rows(old, query)) != []
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_stored_workspace_opens_whole(release, tmp_path):
@@ -54,8 +62,12 @@ def test_a_stored_workspace_opens_whole(release, tmp_path):
         before = fleetlife.query(old, f"FROM {table} ORDER BY ALL")
         query = f"SELECT {', '.join(before)} FROM {table} WHERE list_contains(?, run_id) ORDER BY ALL"
         pd.testing.assert_frame_equal(fleetlife.query(new, query, [runs]), before)
-    assert rows(new, "SELECT count(DISTINCT run_id) FROM forecast_ledger") == [(1,)]
-    assert "kept no figures to compare with" in (new / "report.html").read_text(encoding="utf-8")
+    has_ledger = "forecast_ledger" in recorded(release)["tables"]
+    assert ("kept no figures to compare with" in (new / "report.html").read_text(encoding="utf-8")) != has_ledger
+    if has_ledger:
+        check_forecasts_costs_and_stock(old, new)
+    else:
+        assert rows(new, "SELECT count(DISTINCT run_id) FROM forecast_ledger") == [(1,)]
     query = "SELECT subject, model, parameter, estimate FROM parameters WHERE model <> 'logistic_bayes'"
     before, after = ({row[:3]: row[3] for row in rows(root, query)} for root in (old, new))
     assert {key: after.get(key) for key in before} == pytest.approx(before, rel=1e-5)

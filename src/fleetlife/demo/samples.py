@@ -34,7 +34,7 @@ def hours(rng: np.random.Generator) -> Files:
     for name in (f"G{number}" for number in range(1, 13)):
         run = round(rng.uniform(6000, 9000))
         failures = np.ceil(2000 * rng.weibull(2, 20)).cumsum()
-        rows += [*((name, int(each), "failure") for each in failures[failures < run]), (name, run, "end")]
+        rows += [*((name, int(usage), "failure") for usage in failures[failures < run]), (name, run, "end")]
     return {"generators": pd.DataFrame(rows, columns=["Generator", "Hours", "Event"])}
 
 
@@ -115,7 +115,7 @@ def depots(rng: np.random.Generator) -> Files:
 
 
 SAMPLES: dict[str, Callable[[np.random.Generator], Files]] = {
-    each.__name__: each for each in (dates, hours, aircraft, pads, stores, depots, loaders)
+    sample.__name__: sample for sample in (dates, hours, aircraft, pads, stores, depots, loaders)
 }
 
 

@@ -29,7 +29,7 @@ def write_demo(folder: Path) -> None:
     seals = simulate.seals(np.random.default_rng(SEED + 1))
     prices = pd.read_csv(HERE / "parts.csv", index_col="Part")["Unit price"]
     of_costs = np.random.default_rng(SEED + 3)
-    logbook, seals, slippers = (simulate.with_costs(each, prices, of_costs) for each in (logbook, seals, slippers))
+    logbook, seals, slippers = (simulate.with_costs(log, prices, of_costs) for log in (logbook, seals, slippers))
     half = len(launches) // 2
     files = {
         "launches/simulated_1.csv": launches[: half + OVERLAP].to_csv(index=False),

@@ -28,7 +28,9 @@ LARGEST_WHOLE = 10**15
 """Excel keeps 15 digits."""
 CUT_MARK = " [cut short]"
 COLUMN_WIDTH = 18
+"""In characters. Excel shows #### for a date and time in a narrower column."""
 BATCH_ROWS = 10_000
+"""So many rows are fetched as Python objects at a time, which bounds the memory."""
 
 
 def write_csv(rows: pa.Table, file: Path) -> None:

@@ -79,10 +79,10 @@ def round_numbers(top: float, count: int = 40) -> FloatArray:
 def parameter_rows(subject: str, fits: Iterable[Fit]) -> pd.DataFrame:
     rows = [(fit.model, parameter) for fit in fits for parameter in fit.parameters]
     numbers = {
-        field.name: finite(np.array([getattr(each, field.name) for _, each in rows], float))
+        field.name: finite(np.array([getattr(parameter, field.name) for _, parameter in rows], float))
         for field in fields(Parameter)[1:]
     }
-    names = [each.name for _, each in rows]
+    names = [parameter.name for _, parameter in rows]
     models = [model for model, _ in rows]
     return grid({"parameter": names}, subject=subject, model=np.array(models, object), **numbers)
 

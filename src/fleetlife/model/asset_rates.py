@@ -16,6 +16,8 @@ FRAILTY_VARIANCES = 0.025 * 2.0 ** np.arange(9)
 """The variances that are weighed, from assets that are nearly alike to ones that differ many times over."""
 HALF_LIVES = {np.inf: 0.3, 8.0: 0.1, 4.0: 0.15, 2.0: 0.2, 1.0: 0.15, 0.5: 0.1}
 """The half-lives that are weighed, in years, each with its prior chance."""
+FADING_YEARS = 4.0
+"""A record with a half-life this short says something that a lasting frailty, fitted to all the years, does not."""
 ALIKE_ODDS = 2.0
 """The prior odds that assets do not differ at all."""
 MOST_RECORD_PERIODS = 20
@@ -44,7 +46,7 @@ class AssetRates:
         Returns None if the assets are more likely alike than not.
         """
         months = -(-observed.shape[1] // MOST_RECORD_PERIODS)
-        observed, expected = (_by_period(each, months) for each in (observed * (expected > 0), expected))
+        observed, expected = (_by_period(counts, months) for counts in (observed * (expected > 0), expected))
         # The level is the whole fleet's, and is not an asset's doing.
         expected = expected * observed.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-300)
         fadings = 0.5 ** (months / MONTHS_A_YEAR / np.array(list(HALF_LIVES)))
@@ -55,7 +57,7 @@ class AssetRates:
             return None
         weights = special.softmax(evidence)
         kept = weights.sum(axis=1) @ fadings[:, None] ** np.arange(observed.shape[1])[::-1]
-        is_fading = bool(weights[np.array(list(HALF_LIVES)) <= 4].sum() > 0.5)
+        is_fading = bool(weights[np.array(list(HALF_LIVES)) <= FADING_YEARS].sum() > 0.5)
         return cls(float(weights.sum(axis=0) @ FRAILTY_VARIANCES), observed @ kept, expected @ kept, is_fading)
 
     @property
@@ -70,19 +72,20 @@ def _by_period(by_month: FloatArray, months: int) -> FloatArray:
 
 
 def _sample(observed: FloatArray) -> tuple[np.typing.NDArray[np.intp], FloatArray]:
-    """Some assets, and how many each stands for."""
+    """Returns the rows of some assets, and how many assets each stands for."""
     has_failed = observed.any(axis=1)
     failed = np.flatnonzero(has_failed)
     sound = np.flatnonzero(~has_failed)
-    some = sound[:: len(sound) // MOST_SOUND + 1]
-    return np.append(failed, some), np.append(np.ones(len(failed)), np.full(len(some), len(sound) / max(len(some), 1)))
+    sampled = sound[:: len(sound) // MOST_SOUND + 1]
+    weights = np.full(len(sampled), len(sound) / max(len(sampled), 1))
+    return np.append(failed, sampled), np.append(np.ones(len(failed)), weights)
 
 
 def _gains(observed: FloatArray, expected: FloatArray, fading: float) -> FloatArray:
     """Variances by assets: the ln chance of each period given those before it, over that if the assets were alike."""
     lags = np.arange(observed.shape[1]) - np.arange(observed.shape[1])[:, None]
     kept = np.where(lags > 0, fading ** np.maximum(lags - 1, 0), 0)
-    orders, rates = (1 / FRAILTY_VARIANCES[:, None, None] + each @ kept for each in (observed, expected))
+    orders, rates = (1 / FRAILTY_VARIANCES[:, None, None] + counts @ kept for counts in (observed, expected))
     gains = expected - orders * np.log1p(expected / rates)
     asset, period = np.nonzero(observed)
     failures = observed[asset, period]

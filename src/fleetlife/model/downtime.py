@@ -52,7 +52,7 @@ class Downtime:
                 "estimated": np.histogram(begun[jobs["downtime"].isna()], edges)[0],
             }
         )
-        hours = jobs["own_hours"].to_numpy(float)
+        hours = jobs["shared_hours"].to_numpy(float)
         kinds = jobs.groupby(["component", "action"]).indices
         is_other = ~jobs["action"].isin(FORECAST_WORK).to_numpy() & (begun >= edges[-RECENT_MONTHS - 1 :][0])
         other = hours[is_other].sum() / HOURS_A_DAY / max(served[-RECENT_MONTHS:].sum(), 1e-9)
@@ -62,7 +62,7 @@ class Downtime:
 def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
     """Returns the jobs that took an asset down. Each begins at its `time`, and jobs that are done together count once.
 
-    So a job adds only the days `from` and `to`, and jobs that overlap share their hours out as `own_hours`.
+    So a job adds only the days `from` and `to`, and jobs that overlap share their hours out as `shared_hours`.
     """
     jobs = events[events["observed"] & (events["time"] >= since)].sort_values(["asset", "time"], kind="stable")
     usual = jobs.groupby(["component", "action"])["downtime"].transform("mean")
@@ -75,8 +75,9 @@ def _jobs(events: pd.DataFrame, since: pd.Timestamp) -> pd.DataFrame:
     jobs["from"] = np.fmax(start, busy_until)
     visit = (~(start < busy_until)).cumsum()
     jobs["to"] = np.maximum(end, jobs["from"])
-    down, logged = ((each.groupby(visit).transform("sum")) for each in (jobs["to"] - jobs["from"], jobs["hours"]))
-    return jobs.assign(own_hours=(jobs["hours"] * HOURS_A_DAY * down / logged).fillna(0))
+    down = (jobs["to"] - jobs["from"]).groupby(visit).transform("sum")
+    logged = jobs["hours"].groupby(visit).transform("sum")
+    return jobs.assign(shared_hours=(jobs["hours"] * HOURS_A_DAY * down / logged).fillna(0))
 
 
 def service_days(snapshot: Snapshot, config: Config, calendar: Calendar) -> tuple[FloatArray, FloatArray]:

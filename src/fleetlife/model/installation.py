@@ -90,12 +90,12 @@ class Installation:
             return self.intervals
         intervals = self.intervals or Intervals.of(np.nan, len(self.parts))
         # Inspections go on under a policy of no scheduled work too.
-        every, first = (np.where(np.isinf(each), np.nan, each) for each in (intervals.every, intervals.first))
+        every, first = (np.where(np.isinf(usage), np.nan, usage) for usage in (intervals.every, intervals.first))
         return Intervals(every, np.fmin(first, self.parts.condition.changed - self.parts.age))
 
-    def flags(self, *more: str | None) -> str | None:
+    def flags(self, *others: str | None) -> str | None:
         notes = {
             "constant_rate": "it has no fit, so a constant rate is assumed",
             "borrowed_shape": "its shape rests on a prior",
         }
-        return "; ".join(filter(None, [notes.get(self.kind.model), *more])) or None
+        return "; ".join(filter(None, [notes.get(self.kind.model), *others])) or None

@@ -31,6 +31,7 @@ STEADY_ODDS = 3.0
 PRIOR_FAILURES = 0.5
 """The failures that the level's prior is worth, which is as little as Jeffreys' prior."""
 QUARTER = 3
+"""The months of a quarter."""
 
 _SIZES = [(0.0, 0.0, 0.0), *product(DRIFT_DEVIATIONS, PERIOD_DEVIATIONS, MONTH_DEVIATIONS)]
 _DRIFT, _PERIOD_EFFECT, _OVERDISPERSION = np.square(_SIZES).T
@@ -61,7 +62,8 @@ class Level:
     def mixed(self, other: "Level", weight: float) -> "Level":
         """Returns this level with variances that give the `weight` to its own, and the rest to the other's."""
         ours, others = (
-            np.array([each.uncertainty, each.drift, each.period_effect, each.overdispersion]) for each in (self, other)
+            np.array([level.uncertainty, level.drift, level.period_effect, level.overdispersion])
+            for level in (self, other)
         )
         uncertainty, drift, period_effect, overdispersion = (weight * ours + (1 - weight) * others).tolist()
         return Level(self.mean, uncertainty, drift, period_effect, overdispersion, self.season)
@@ -112,7 +114,7 @@ class LevelFilter:
         self._season = season
         self._months = len(months.number)
         offsets = np.nan_to_num(months.expected) * season.factors()[0, months.number]
-        offsets, observed = (_by_quarter(each * (offsets > 1e-9)) for each in (offsets, months.observed))
+        offsets, observed = (_by_quarter(counts * (offsets > 1e-9)) for counts in (offsets, months.observed))
         self._offsets = offsets.sum(axis=1)
         self._observed = observed.sum(axis=1)
         shares = offsets / np.maximum(self._offsets, 1e-300)[:, None]
@@ -152,7 +154,7 @@ class LevelFilter:
         mean = float(weights @ self._means[-1])
         uncertainty = float(weights @ ((self._means[-1] / mean) ** 2 * (1 + self._uncertainties[-1]))) - 1
         drift, period_effect, overdispersion = (
-            float(weights @ each) for each in (_DRIFT, _PERIOD_EFFECT, _OVERDISPERSION)
+            float(weights @ variances) for variances in (_DRIFT, _PERIOD_EFFECT, _OVERDISPERSION)
         )
         return Level(mean, uncertainty, drift, period_effect, overdispersion, self._season)
 

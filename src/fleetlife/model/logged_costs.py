@@ -97,6 +97,6 @@ def _past_levels(log: JobLog, costs: FloatArray, usual: FloatArray, rows: IntArr
     Years count back from today.
     """
     year = (len(log.edges) - 2 - log.month) // MONTHS_A_YEAR
-    spent, expected = (np.bincount(year[rows], each[rows], year.max() + 1) for each in (costs, usual))
+    spent, expected = (np.bincount(year[rows], amounts[rows], year.max() + 1) for amounts in (costs, usual))
     levels = np.divide(spent, expected, np.ones(len(spent)), where=(spent > 0) & (expected > 0))
     return np.where(log.month >= 0, levels[year], 1.0)

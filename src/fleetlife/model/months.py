@@ -17,7 +17,7 @@ class MonthlyCounts:
     expected: FloatArray
 
     def where(self, keep: BoolArray | slice) -> "MonthlyCounts":
-        return MonthlyCounts(*(each[keep] for each in vars(self).values()))
+        return MonthlyCounts(*(column[keep] for column in vars(self).values()))
 
     @property
     def years(self) -> IntArray:

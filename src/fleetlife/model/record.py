@@ -227,8 +227,10 @@ def stay_ages(clocks: FloatArray, stays: FloatArray) -> FloatArray:
 
 def records(calendars: Calendars, fitted: Mapping[str, FittedLife]) -> dict[str, MonthlyRecord]:
     snapshot = calendars.snapshot
+    if snapshot.events["time"].isna().all():
+        return {}
     by_component = dict[str, MonthlyRecord]()
-    for clock in {MAIN, *snapshot.clock_of.values()} if snapshot.events["time"].notna().any() else ():
+    for clock in {MAIN, *snapshot.clock_of.values()}:
         if calendar := calendars.on(clock):
             by_component |= _records(snapshot, calendars.config, fitted, calendar, clock)
     return dict(sorted(by_component.items()))
@@ -246,35 +248,35 @@ def _records(
     counts = _counts(jobs, calendar)
     failed = _failed(jobs, calendar)
     by_component = {}
-    none = np.where(np.isin([*COUNTED, "events"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
-    for name, every in logged_lives(snapshot):
+    no_counts = np.where(np.isin([*COUNTED, "events"], HOURS), np.nan, 0)[:, None].repeat(len(months), axis=1)
+    for name, lives in logged_lives(snapshot):
         if snapshot.clock_of.get(name, MAIN) != clock:
             continue
-        place = np.array([rows.get(asset, -1) for asset in every.asset.tolist()])
-        stays = np.array([place, every.end_usage - every.duration, every.entry, every.duration])
-        used = (every.duration > every.entry) & (place >= 0)
+        place = np.array([rows.get(asset, -1) for asset in lives.asset.tolist()])
+        stays = np.array([place, lives.end_usage - lives.duration, lives.entry, lives.duration])
+        used = (lives.duration > lives.entry) & (place >= 0)
         silent = [rows[asset] for asset in unrecorded(snapshot, config, name).asset.tolist() if asset in rows]
         watched_from = clocks[silent, -1] - calendar.watched_usage[silent].sum(axis=1)
-        of_silent = np.array([silent, np.zeros(len(silent)), watched_from, clocks[silent, -1]])
-        unaged = np.hstack([stays[:, used & ~every.known], of_silent])
+        silent_stays = np.array([silent, np.zeros(len(silent)), watched_from, clocks[silent, -1]])
+        unaged = np.hstack([stays[:, used & ~lives.known], silent_stays])
         try:
             kind = part_kind(name, snapshot, config, fitted).as_kept().thinned(0).on_average_asset()
         except FleetlifeError:
             kind = None
-        known = np.flatnonzero(used & every.known)
-        cases = every.cases().only(kind.reads if kind else ()).take(known)
-        its_counts = counts.get(name, none)
-        ended = used & ~every.known & every.failed & ~np.isnan(every.watched[:, 1])
+        known = np.flatnonzero(used & lives.known)
+        cases = lives.cases().only(kind.reads if kind else ()).take(known)
+        monthly = counts.get(name, no_counts)
+        ended = used & ~lives.known & lives.failed & ~np.isnan(lives.watched[:, 1])
         by_component[name] = MonthlyRecord(
             months=months,
-            counts=its_counts[:-1],
-            events=its_counts[-1],
+            counts=monthly[:-1],
+            events=monthly[-1],
             assets=calendar.clocks.index,
             failed=failed.get(name, np.empty((2, 0), np.int64)),
             clocks=clocks,
             stays=stays[:, known],
             unaged=unaged,
-            unaged_failed=np.array([place[ended], np.searchsorted(firsts, every.watched[ended, 1], "right")]),
+            unaged_failed=np.array([place[ended], np.searchsorted(firsts, lives.watched[ended, 1], "right")]),
             kind=kind,
             cases=cases,
         )

@@ -34,13 +34,13 @@ SEASON_SHAPES = (
 class Season:
     """A factor on the failure rate for each month of the year.
 
-    `effects` is ln of each month's factor, and the rows of `doubt` times standard normals are its error.
+    `effects` is ln of each month's factor, and the rows of `error_root` times standard normals are its error.
 
     `weights` are the months' shares of the failures expected.
     """
 
     effects: FloatArray = field(default_factory=lambda: np.zeros(MONTHS_A_YEAR))
-    doubt: FloatArray = field(default_factory=lambda: np.empty((0, MONTHS_A_YEAR)))
+    error_root: FloatArray = field(default_factory=lambda: np.empty((0, MONTHS_A_YEAR)))
     weights: FloatArray = field(default_factory=lambda: np.full(MONTHS_A_YEAR, 1 / MONTHS_A_YEAR))
 
     @classmethod
@@ -54,31 +54,33 @@ class Season:
             return cls()
         years = (months.years == np.arange(months.years.max())[:, None]).astype(float)
 
-        def fitted(shape: FloatArray, excess: float) -> PoissonFit:
+        def fitted(shape: FloatArray, overdispersion: float) -> PoissonFit:
             columns = np.vstack([years, shape[:, months.number]])
-            return fit_poisson(months.observed / excess, months.expected / excess, columns, np.ones(len(columns)))
+            return fit_poisson(
+                months.observed / overdispersion, months.expected / overdispersion, columns, np.ones(len(columns))
+            )
 
         means = fitted(SEASON_SHAPES[1], 1.0).expected
         freedom = len(means) - len(years) - len(SEASON_SHAPES[1]) - 1
-        excess = max(float(((months.observed - means) ** 2).sum() / means.sum() * len(means) / freedom), 1.0)
-        none = fitted(np.empty((0, MONTHS_A_YEAR)), excess)
-        fits = [fitted(shape, excess) for shape in SEASON_SHAPES]
+        overdispersion = max(float(((months.observed - means) ** 2).sum() / means.sum() * len(means) / freedom), 1.0)
+        none = fitted(np.empty((0, MONTHS_A_YEAR)), overdispersion)
+        fits = [fitted(shape, overdispersion) for shape in SEASON_SHAPES]
         evidence = np.array([fit.evidence - none.evidence for fit in fits])
         if np.logaddexp.reduce(evidence) + np.log(SEASON_ODDS / len(fits)) < 0:
             return cls()
         shape = SEASON_SHAPES[evidence.argmax()]
         fit = fits[evidence.argmax()]
         of_season = slice(len(years) + 1, None)
-        seen = np.maximum(np.bincount(months.number, None, MONTHS_A_YEAR), 1)
-        weights = np.bincount(months.number, months.expected, MONTHS_A_YEAR) / seen
-        doubt = np.linalg.cholesky(fit.covariance[of_season, of_season]).T @ shape
-        return cls(fit.coefficients[of_season] @ shape, doubt, weights / weights.sum())
+        times_seen = np.maximum(np.bincount(months.number, None, MONTHS_A_YEAR), 1)
+        weights = np.bincount(months.number, months.expected, MONTHS_A_YEAR) / times_seen
+        error_root = np.linalg.cholesky(fit.covariance[of_season, of_season]).T @ shape
+        return cls(fit.coefficients[of_season] @ shape, error_root, weights / weights.sum())
 
     def __bool__(self) -> bool:
-        return len(self.doubt) > 0
+        return len(self.error_root) > 0
 
     def factors(self, draws: int = 0, rng: np.random.Generator | None = None) -> FloatArray:
         """The estimate and then the draws, by the months of the year. Each averages 1."""
-        noise = rng.standard_normal((draws, len(self.doubt))) if rng else np.empty((0, len(self.doubt)))
-        factors = np.exp(self.effects + np.vstack([np.zeros(MONTHS_A_YEAR), noise @ self.doubt]))
+        noise = rng.standard_normal((draws, len(self.error_root))) if rng else np.empty((0, len(self.error_root)))
+        factors = np.exp(self.effects + np.vstack([np.zeros(MONTHS_A_YEAR), noise @ self.error_root]))
         return np.asarray(factors / (factors @ self.weights)[:, None])

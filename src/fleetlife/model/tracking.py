@@ -169,7 +169,8 @@ def _log_total(installation: Installation, record: MonthlyRecord, seed: int) -> 
     rounds = min(TRIAL_FAILURES / max(record.recent_removals(), 1), MOST_TRIAL_PATHS) // draws
     paths = Paths(draws * max(int(rounds), 1), DAYS_A_YEAR, seed)
     samplers = (
-        StaySampler(each, paths) for each in replace(installation, kind=installation.kind.thinned(draws)).positions()
+        StaySampler(positions, paths)
+        for positions in replace(installation, kind=installation.kind.thinned(draws)).positions()
     )
-    failures = sum(np.count_nonzero(each.kind == FAILURE) for each in simulate(samplers))
+    failures = sum(np.count_nonzero(events.kind == FAILURE) for events in simulate(samplers))
     return float(np.log((failures + 0.5) / paths.count))

@@ -70,7 +70,7 @@ class Weighing:
 
         with_earlier = {month: filtered(earlier) for month, earlier in origins.items()}
         with_counts = LevelFilter(record.compared(record.usage), season)
-        gains = [each.score(month) - with_counts.score(month) for month, each in with_earlier.items()]
+        gains = [filtered_then.score(month) - with_counts.score(month) for month, filtered_then in with_earlier.items()]
         years_ago = [(len(record.months) - month) / MONTHS_A_YEAR for month in with_earlier]
         levels = with_life.wandering(), with_counts.wandering()
         return cls(factors, rates, *levels, stacking_weight(gains, years_ago), with_plain.wandering().drift)

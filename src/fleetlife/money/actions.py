@@ -22,23 +22,25 @@ LEAST_GAIN = 0.02
 
 @dataclass(frozen=True)
 class Saving:
-    """A year's, with its confidence limits and the chance that there is none."""
+    """A year's saving, with its confidence limits and the chance that there is none."""
 
     mean: float
     lower: float
     upper: float
-    doubt: float = 0.0
+    chance_of_none: float = 0.0
 
     @classmethod
     def of(cls, draws: FloatArray, confidence: float) -> "Saving":
-        """The draws cannot show a very small chance. So one draw is added to their count, or less if a normal
-        distribution says that the chance is smaller still.
+        """Sums up some draws of the saving.
+
+        They cannot show a very small chance. So one draw is added to the count of those that save nothing, or less if a
+        normal distribution says that the chance is smaller still.
         """
         lower, upper = np.quantile(draws, tails(confidence)).tolist()
         mean = float(draws.mean())
         far_tail = min(float(special.ndtr(-mean / max(float(draws.std()), 1e-100))), 1 / len(draws))
-        doubt = min(float((draws <= 0).mean()) + far_tail, 1.0)
-        return cls(mean, min(lower, mean), max(upper, mean), doubt)
+        chance_of_none = min(float((draws <= 0).mean()) + far_tail, 1.0)
+        return cls(mean, min(lower, mean), max(upper, mean), chance_of_none)
 
 
 @dataclass(frozen=True)
@@ -56,15 +58,15 @@ class Action:
     flags: str | None = None
 
 
-def believed(doubts: Sequence[float]) -> BoolArray:
-    """The best of many estimates is often only the luckiest, so the bar rises with their number.
+def are_discoveries(chances_of_none: Sequence[float]) -> BoolArray:
+    """Returns which of many savings to believe, by the false discovery rate of Benjamini and Hochberg (1995).
 
-    This is the procedure of Benjamini and Hochberg (1995). If nothing is to be gained, it believes any of them at most
-    one time in ten.
+    The best of many estimates is often only the luckiest, so the bar rises with their number. If nothing is to be
+    gained, any of them passes at most one time in ten.
     """
-    if not len(doubts):
+    if not len(chances_of_none):
         return np.zeros(0, bool)
-    return np.asarray(scipy.stats.false_discovery_control(np.array(doubts, float)) <= FALSE_SHARE)
+    return np.asarray(scipy.stats.false_discovery_control(np.array(chances_of_none, float)) <= FALSE_SHARE)
 
 
 def action_rows(actions: Iterable[Action], currency: str) -> pd.DataFrame:
@@ -99,14 +101,15 @@ def rounded(value: float) -> str:
 
 
 def setting(key: Sequence[str], value: object) -> str:
-    """One line of TOML."""
+    """Returns the line of TOML that gives this key its value."""
     names = (name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name) for name in key)
     return f"{'.'.join(names)} = {_toml(value)}"
 
 
 def _toml(value: object) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(setting([name], each) for name, each in value.items() if each is not None) + " }"
+        entries = (setting([name], entry) for name, entry in value.items() if entry is not None)
+        return "{ " + ", ".join(entries) + " }"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return json.dumps(value, ensure_ascii=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.job import EVERYTHING, JobKey, Wanted
-from fleetlife.money.actions import Action, Saving, action_rows, believed, setting
+from fleetlife.money.actions import Action, Saving, action_rows, are_discoveries, setting
 from fleetlife.money.asset_costs import ASSET_RATIOS, AssetFindings
 from fleetlife.money.interval_advice import interval_advice
 from fleetlife.money.intervals import BestAge
@@ -26,8 +26,10 @@ _EXCESS = {"money": "costs {} as much as", "hours": "is down {} as long as", "fa
 
 @dataclass(frozen=True)
 class AnswersJob:
-    """`tables` has what the earlier jobs left. `staying` has the share of the coming year that each asset will serve,
-    and its tempo.
+    """Makes the table `actions`, and those tables of costs that need the budget.
+
+    `tables` has what the earlier jobs left. `staying` has the share of the coming year that each asset will serve, and
+    its tempo.
     """
 
     tables: Mapping[str, pd.DataFrame]
@@ -59,12 +61,15 @@ class AnswersJob:
         }
 
     def _table(self, name: str, key: str, *columns: str) -> pd.DataFrame:
-        """It has its key and these columns, though it be empty."""
+        """Returns one of the `tables`. It has its key and these columns even if it is empty."""
         rows = self.tables[name]
         return rows.reindex(columns=rows.columns.union([key, *columns], sort=False)).astype({key: object})
 
     def _assets(self, budget: float) -> pd.DataFrame:
-        """The budget is shared out by what each asset's usage, age and own ratio lead one to expect."""
+        """Returns each asset's costs, with its share of the budget.
+
+        `like` is what an asset of its usage and age costs in a year, and `ratio` is its own cost over that.
+        """
         rows = self._table(ASSET_SPENDING, "asset")
         rows = rows.merge(self._table(ASSET_RATIOS, "asset", *_RATIO_COLUMNS), on="asset", how="outer")
         planned = self.staying.set_index("asset")
@@ -83,10 +88,8 @@ class AnswersJob:
     def _bad_actors(self, assets: pd.DataFrame) -> Iterator[Action]:
         if (findings := self.findings) is None:
             return
-        of_whole_assets = (
-            improvement for improvement in self.config.improvements.values() if not improvement.component
-        )
-        is_improved = assets["asset"].isin([name for each in of_whole_assets for name in each.assets or ()])
+        of_whole_assets = (change for change in self.config.improvements.values() if not change.component)
+        is_improved = assets["asset"].isin([name for change in of_whole_assets for name in change.assets or ()])
         is_open = assets["bad_actor"] & (assets["staying"] > 0) & (assets["like"] > 0) & ~is_improved
         for row in assets[is_open].to_dict("records"):
             name = row["asset"]
@@ -101,7 +104,10 @@ class AnswersJob:
             yield Action("bad_actor", advice, saving, findings.measure, line, asset=name, flags=flags)
 
     def _not_adopted(self) -> Iterator[Action]:
-        """The setting that replaces one more asset must still name those that are replaced already."""
+        """Yields the earlier jobs' actions, less the retirements that are planned already.
+
+        The setting that replaces one more asset must still name those that are replaced already.
+        """
         leaving = set(self.staying.loc[self.staying["staying"] < 1, "asset"])
         for action in self.actions:
             if action.kind != "retire":
@@ -111,12 +117,16 @@ class AnswersJob:
                 yield replace(action, setting=setting(["outlook", "replace_assets"], names))
 
     def _extensions(self) -> Iterator[Action]:
-        """Either verdict would have led to an action, and one with no clear verdict still counts as a try."""
-        doubts = [2 * extension.action.saving.doubt for extension in self.extensions]
-        doubts += [1.0] * (len(self.config.modifications) - len(doubts))
-        for each, is_believed in zip(self.extensions, believed(doubts), strict=False):
-            if is_believed and each.name not in self.config.improvements:
-                yield each.action
+        """Yields the actions on modifications that have been tried.
+
+        The test has two sides, since either verdict would have led to an action. A modification with no clear verdict
+        still counts among those that were tested.
+        """
+        chances = [2 * extension.action.saving.chance_of_none for extension in self.extensions]
+        chances += [1.0] * (len(self.config.modifications) - len(chances))
+        for extension, is_believed in zip(self.extensions, are_discoveries(chances), strict=False):
+            if is_believed and extension.name not in self.config.improvements:
+                yield extension.action
 
     def _moves(self) -> Iterator[Action]:
         for row in self.tables[MOVES].to_dict("records"):

@@ -24,7 +24,7 @@ class BudgetBacktest:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         prices = Prices(self.log, self.config)
-        rows = [row for each in self.past if (row := self._row(each, prices))] if prices.is_known else []
+        rows = [row for work in self.past if (row := self._row(work, prices))] if prices.is_known else []
         return {"backtest_budget": pd.DataFrame(rows)}
 
     def _row(self, past: PastWork, prices: Prices) -> dict[str, object] | None:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.jobs.rows import finite
-from fleetlife.money.actions import LEAST_GAIN, Action, believed, rounded, setting
+from fleetlife.money.actions import LEAST_GAIN, Action, are_discoveries, rounded, setting
 from fleetlife.money.intervals import BestAge
 
 
 def interval_advice(ages: Sequence[BestAge]) -> tuple[pd.DataFrame, list[Action]]:
-    weighed = {best.component: best.saving.doubt for best in ages if best.saving}
-    is_believed = dict(zip(weighed, believed(list(weighed.values())).tolist(), strict=True))
+    chances = {best.component: best.saving.chance_of_none for best in ages if best.saving}
+    is_believed = dict(zip(chances, are_discoveries(list(chances.values())).tolist(), strict=True))
     rows = []
     actions = []
     for best in ages:
@@ -25,7 +25,7 @@ def interval_advice(ages: Sequence[BestAge]) -> tuple[pd.DataFrame, list[Action]
 
 
 def _row(best: BestAge, is_advised: bool) -> dict[str, object]:
-    row: dict[str, object] = {"component": best.component, "unit": best.unit, "in_use": float(finite(best.in_use))}
+    row: dict[str, object] = {"component": best.component, "unit": best.unit, "in_use": float(finite(best.age_in_use))}
     if (saving := best.saving) is None:
         return row | {"verdict": "unknown"}
     row |= {"measure": best.measure, "cost": best.cost, "flags": best.flags}
@@ -39,14 +39,14 @@ def _row(best: BestAge, is_advised: bool) -> dict[str, object]:
 
 def _change(best: BestAge) -> str:
     name = best.component
-    now = f"{rounded(best.in_use)} {best.unit}"
+    now = f"{rounded(best.age_in_use)} {best.unit}"
     waste = "money" if best.measure == "money" else "time"
     if np.isinf(best.age):
         return f"Run {name} to failure. Replacing it at {now} wastes {waste}."
     age = f"{rounded(best.age)} {best.unit}" + (f", which is {best.bound}" if best.bound else "")
-    if best.age > best.in_use:
+    if best.age > best.age_in_use:
         return f"Leave {name} in until {age}. Replacing it at {now} wastes {waste}."
-    instead = f"at {now}" if np.isfinite(best.in_use) else "when it fails"
+    instead = f"at {now}" if np.isfinite(best.age_in_use) else "when it fails"
     overdue = f" {best.overdue:,} {'is' if best.overdue == 1 else 'are'} past that age now." if best.overdue else ""
     return f"Replace {name} at {age}, and not {instead}.{overdue}"
 
@@ -54,9 +54,9 @@ def _change(best: BestAge) -> str:
 def _no_change(best: BestAge) -> str:
     assert best.saving
     is_close = best.saving.mean <= LEAST_GAIN * best.cost
-    if np.isfinite(best.in_use):
+    if np.isfinite(best.age_in_use):
         why = "No other age is worth the change." if is_close else "Another age may be better, but it is not yet clear."
-        return f"Go on replacing {best.component} at {rounded(best.in_use)} {best.unit}. {why}"
+        return f"Go on replacing {best.component} at {rounded(best.age_in_use)} {best.unit}. {why}"
     why = "No interval would pay." if is_close else "An interval may pay, but it is not yet clear."
     return f"Run {best.component} to failure. {why}"
 

@@ -25,18 +25,23 @@ from fleetlife.simulation.positions import Paths
 from fleetlife.simulation.stays import StaySampler
 from fleetlife.survival.condition.monitored import MonitoredLife
 
+NEAR_A_BOUND = 0.99
+"""Ages are rounded to three digits, so one that is this share of a bound is at the bound."""
+
 
 @dataclass(frozen=True)
 class BestAge:
-    """Ages are in the `unit`, and are infinite where a part is left in. There is no `saving` where `why_not` says why.
+    """One component's best replacement `age`, beside the `age_in_use`.
 
-    `cost` is a year's today, and `bound` is what stops the best age from being later, if anything does. `overdue` parts
-    are past it already, and replacing them costs `catch_up`.
+    Ages are in the `unit`, and are infinite where a part is run to failure. With no `saving`, `why_not` says why.
+
+    `cost` is a year's under today's practice. `bound` is what stops the best age from being later, if anything does.
+    `overdue` parts are past it already, and replacing them costs `catch_up`.
     """
 
     component: str
     unit: str
-    in_use: float
+    age_in_use: float
     measure: Measure | None = None
     why_not: str | None = None
     age: float = np.inf
@@ -52,7 +57,7 @@ class BestAge:
     def is_worthwhile(self) -> bool:
         """Whether the change is likely to pay, if it is judged alone. Among many components the bar is higher."""
         saving = self.saving
-        return saving is not None and saving.doubt <= FALSE_SHARE and saving.mean > LEAST_GAIN * self.cost
+        return saving is not None and saving.chance_of_none <= FALSE_SHARE and saving.mean > LEAST_GAIN * self.cost
 
 
 @dataclass(frozen=True)
@@ -71,11 +76,11 @@ class BestAgeJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Result:
         study = self.study
-        best = BestAge(study.installation.component, self.unit, study.in_use, why_not=self._why_not())
+        best = BestAge(study.installation.component, self.unit, study.age_in_use, why_not=self._why_not())
         if best.why_not:
             return Result({}, (best,))
-        today = study.today
-        left_in = study.at(np.array([np.inf]))[0]
+        today = study.cost_today
+        left_in = study.cost_at(np.array([np.inf]))[0]
         # Work that follows no interval may be finding faults, so no credit is taken for stopping it.
         if study.has_irregular_work and left_in.mean() < today.mean():
             today = left_in
@@ -83,8 +88,8 @@ class BestAgeJob:
             best,
             measure=self.measure,
             age=study.best_age,
-            cost=float(study.today.mean()),
-            saving=Saving.of(today - study.at(np.array([study.best_age]))[0], self.confidence),
+            cost=float(study.cost_today.mean()),
+            saving=Saving.of(today - study.cost_at(np.array([study.best_age]))[0], self.confidence),
             bound=self._bound(),
             flags=self.flags,
         )
@@ -107,9 +112,9 @@ class BestAgeJob:
 
     def _bound(self) -> str | None:
         study = self.study
-        if not study.ages[-1] * 0.99 <= study.best_age < np.inf:
+        if not study.ages[-1] * NEAR_A_BOUND <= study.best_age < np.inf:
             return None
-        return "its life limit" if study.best_age >= study.limit * 0.99 else "as far as the ages seen allow"
+        return "its life limit" if study.best_age >= study.limit * NEAR_A_BOUND else "as far as the ages seen allow"
 
     def _with_first_year(self, best: BestAge) -> BestAge:
         """Adds the first year's saving, which is simulated from the parts' present ages."""
@@ -123,7 +128,7 @@ class BestAgeJob:
     def _year_cost(self, installation: Installation) -> float:
         paths = Paths(draws_for(len(installation.parts)), DAYS_A_YEAR, self.study.seed)
         events = np.zeros(len(KINDS))
-        for batch in simulate(StaySampler(each, paths) for each in installation.positions()):
+        for batch in simulate(StaySampler(positions, paths) for positions in installation.positions()):
             events += np.bincount(batch.kind, minlength=len(KINDS)) / paths.count
         return float(events[FAILURE] * self.study.failure.mean + events[SCHEDULED] * self.study.replacement.mean)
 
@@ -143,37 +148,40 @@ def best_age_jobs(plan: Plan) -> Iterator[BestAgeJob]:
 
 
 def _event_costs(installation: Installation, prices: Prices) -> tuple[Measure | None, EventCost, EventCost]:
-    """Weighs a failure and a replacement: in money if that tells a failure from a replacement, and else in hours down
-    if those do.
+    """Returns the measure that tells a failure from a replacement, and what each costs in it.
+
+    Money is tried first, and then the hours for which the asset is down.
     """
     upkeep = installation.kind.maintenance.upkeep
     money = prices.config.money
     jobs = np.array([upkeep.at_failure.jobs, upkeep.on_schedule.jobs])
     times = installation.times.unscheduled, installation.times.scheduled
-    hours = np.array([each.mean for each in times])
+    hours = np.array([time.mean for time in times])
+    # A job whose hours are not known takes those of the other kind.
     hours = np.nan_to_num(np.where(np.isnan(hours), hours[::-1], hours))
-    hours_errors = np.array([each.variance / each.jobs for each in times])
+    hours_variances = np.array([time.variance / time.jobs for time in times])
 
-    def weighed(measure: Measure, means: FloatArray, errors: FloatArray) -> tuple[Measure, EventCost, EventCost]:
-        failure, replacement = map(EventCost, (jobs * means).tolist(), (errors / means**2).tolist())
+    def in_measure(measure: Measure, means: FloatArray, variances: FloatArray) -> tuple[Measure, EventCost, EventCost]:
+        failure, replacement = map(EventCost, (jobs * means).tolist(), (variances / means**2).tolist())
         return measure, failure, replacement
 
     failure, replacement = (prices.of(installation.component, kind) for kind in (FAILURE, SCHEDULED))
     if failure and replacement and "assumed" not in (failure.source, replacement.source):
         paid = np.array([failure.mean, replacement.mean])
-        errors = paid**2 * np.array([each.squared_cv / each.jobs for each in (failure, replacement)])
+        variances = paid**2 * np.array([cost.squared_cv / cost.jobs for cost in (failure, replacement)])
         means = paid + money.downtime_rate * hours
         # The price of the part alone is the same for both, and says nothing of what a failure adds.
-        hours_count = hours[0] != hours[1] and (money.downtime_rate or money.labour_rate)
-        is_price_alone = failure.source == replacement.source == "estimated" and not hours_count
+        has_priced_hours = hours[0] != hours[1] and (money.downtime_rate or money.labour_rate)
+        is_price_alone = failure.source == replacement.source == "estimated" and not has_priced_hours
         if means.all() and not is_price_alone:
-            return weighed("money", means, errors + money.downtime_rate**2 * hours_errors)
+            return in_measure("money", means, variances + money.downtime_rate**2 * hours_variances)
     if hours.all() and hours[0] != hours[1]:
-        return weighed("hours", hours, hours_errors)
+        return in_measure("hours", hours, hours_variances)
     return None, EventCost(np.nan), EventCost(np.nan)
 
 
 def _left_out(installation: Installation, prices: Prices, measure: Measure | None) -> str | None:
+    """Returns the flags that say which costs the comparison leaves out."""
     if measure == "hours":
         return "only hours are counted, and not the cost of the parts"
     money = prices.config.money

@@ -148,7 +148,7 @@ class ModificationJob:
     ) -> tuple[FloatArray, FloatArray]:
         """Equally likely ratios, and each serving asset's failures in the coming year if it did not have it."""
         past = self.years.past(self.events).with_column(is_after.astype(float), PRIOR_DEVIATION)
-        groups = [np.flatnonzero(each) for each in (is_treated, is_control)]
+        groups = [np.flatnonzero(is_member) for is_member in (is_treated, is_control)]
         fit = fit_panel(past.take(np.concatenate([group[:: len(group) // MOST_IN_A_GROUP + 1] for group in groups])))
         column = len(past.columns) - 1
         ratios = np.exp(fit.coefficients[column] + _NORMALS * np.sqrt(fit.covariance[column, column]))

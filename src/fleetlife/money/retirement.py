@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from fleetlife.decisions.economic_life import Ownership
-from fleetlife.money.actions import LEAST_GAIN, Action, Saving, believed, rounded, setting
+from fleetlife.money.actions import LEAST_GAIN, Action, Saving, are_discoveries, rounded, setting
 from fleetlife.money.asset_years import AGE_COLUMNS, AssetYears, age_columns
 from fleetlife.money.burden import Measure
 from fleetlife.numerics.arrays import FloatArray
@@ -30,13 +30,13 @@ MOST_YEARS = 150
 class Ageing:
     """`upkeep` is a year's on a typical asset, in the estimate and the draws by the middle of each month of its age.
 
-    `rise` is the share by which it grows in a year over the ages `seen`, with its limits.
+    `rise` is the share by which it grows in a year over the ages `ages_seen`, with its limits.
     """
 
     years: AssetYears
     measure: Measure
     upkeep: FloatArray
-    seen: tuple[float, float]
+    ages_seen: tuple[float, float]
     rise: tuple[float, float, float]
 
     @classmethod
@@ -75,7 +75,7 @@ class Ageing:
             return "No asset's age is known. Give a register with in_service dates, to see when to replace them."
         what = {"money": "costs", "hours": "hours down", "failures": "failures"}[self.measure]
         rise, lower, upper = self.rise
-        between = f"between the ages of {self.seen[0]:.1f} and {self.seen[1]:.1f} years"
+        between = f"between the ages of {self.ages_seen[0]:.1f} and {self.ages_seen[1]:.1f} years"
         if not self.is_rising:
             return (
                 f"The record shows no rise in an asset's {what} with its age, so none has an economic life. They "
@@ -129,10 +129,10 @@ def _actions(assets: pd.DataFrame, ownership: Ownership, config: Config, rng: np
     errors = np.exp(spread * rng.standard_normal((len(assets), DRAWS + 1)) - spread**2 / 2)
     upkeep = (price * scale * ratio)[:, None] * errors * ownership.upkeep_at(age + 0.5)
     keeping = upkeep + (price * ownership.capital_cost(age))[:, None]
-    savings = [Saving.of(each[1:], confidence) for each in keeping - price[:, None] * ownership.of_new(scale)]
+    savings = [Saving.of(draws[1:], confidence) for draws in keeping - price[:, None] * ownership.of_new(scale)]
     first_upkeep = price * scale * ownership.upkeep_at(np.array([0.5]))[0, 0]
     first_year = upkeep.mean(axis=1) - first_upkeep - price * (1 - ownership.resale(age))
-    for row in np.flatnonzero(believed([saving.doubt for saving in savings])).tolist():
+    for row in np.flatnonzero(are_discoveries([saving.chance_of_none for saving in savings])).tolist():
         if savings[row].mean > LEAST_GAIN * keeping[row].mean():
             name = str(assets["asset"].iloc[row])
             advice = (

@@ -91,7 +91,7 @@ def forecast_system(
 
 def _subjects(frame: pd.DataFrame, key: str) -> list[str]:
     named = [place for place, header in enumerate(frame.columns) if match_key(str(header)) == match_key(key)]
-    return [str(each) for each in frame.iloc[:, named[0]].dropna().unique()] if named else [SUBJECT]
+    return [str(name) for name in frame.iloc[:, named[0]].dropna().unique()] if named else [SUBJECT]
 
 
 def _config(document: Mapping[str, object]) -> Config:

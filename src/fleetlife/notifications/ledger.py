@@ -45,7 +45,7 @@ Listener = Callable[[Sequence[Item]], None]
 def current_items(workspace: Workspace, problems: Sequence[Problem]) -> list[Item]:
     with open_results(workspace) as results:
         alerts = results.sql("SELECT kind, coalesce(subject, ''), coalesce(about, ''), message FROM alerts").fetchall()
-    troubles = [Item("problem", each.kind, each.subject, "", each.message) for each in problems]
+    troubles = [Item("problem", problem.kind, problem.subject, "", problem.message) for problem in problems]
     return troubles + [Item("alert", *row) for row in alerts]
 
 

@@ -13,7 +13,7 @@ from fleetlife.outlook.plan import Plan
 from fleetlife.records.installed import nullable
 from fleetlife.systems.structure import Structure
 
-MOST_DAYS = 36_500
+LONGEST_WAIT_DAYS = 36_500
 """A part that would take over a century has no date, which also keeps dates within the range of pandas."""
 UNREAD_DAYS = 7
 """A meter that is behind by more than so many days' usage is flagged. Less would flag every weekly reading."""
@@ -30,7 +30,9 @@ def due_rows(plan: Plan, component: str) -> pd.DataFrame:
 
 def unfollowed_policies(plan: Plan) -> Iterator[dict[str, str]]:
     """A system's one written policy looks like the way in which it is kept, so its writer is told that it is not."""
-    for system, settings in plan.config.systems.items() if plan.config.outlook.policy is None else ():
+    if plan.config.outlook.policy is not None:
+        return
+    for system, settings in plan.config.systems.items():
         if len(settings.policies) == 1 and not plan.model.components.keys().isdisjoint(Structure(settings).components):
             [policy] = settings.policies
             message = (
@@ -70,29 +72,29 @@ class Due:
             if clock in plan.fleet.assets.services:
                 service = plan.service(clock, plan.scenarios[0]).take(installation.asset_rows)
                 days = np.where(known | (reason == "interval"), service.days_for(remains), 0)
-                day = service.start - 1 + np.floor(np.where(days < MOST_DAYS, days, np.inf) + 1e-6)
+                day = service.start - 1 + np.floor(np.where(days < LONGEST_WAIT_DAYS, days, np.inf) + 1e-6)
             label = settings.unit if clock == installation.parts.clocks.ageing else None
             return Bound(reason, label or plan.model.usage.clocks.name(clock), remains, known, day)
 
         limited = ((clock, reading) for clock, reading in readings.items() if reading.limit < np.inf)
         bounds = [bound("life_limit", clock, reading.limit - reading.age, reading.known) for clock, reading in limited]
-        schedule = plan.schedule(installation)
-        for clock, remaining in schedule.remaining.items() if schedule else ():
-            bounds.append(bound("interval", clock, remaining, readings[clock].known))
+        if schedule := plan.schedule(installation):
+            for clock, remaining in schedule.remaining.items():
+                bounds.append(bound("interval", clock, remaining, readings[clock].known))
         wear = settings.wear
-        seen = installation.parts.condition
-        if not (wear and seen and seen.quantiles.size):
+        parts = installation.parts
+        condition = parts.condition
+        if not (wear and condition and condition.quantiles.size):
             return cls(tuple(bounds), {})
         # A part that has yet to be read is known to have been new at the age 0.
-        seen = replace(
-            seen, measured=np.where(installation.parts.known & ~installation.parts.is_measured, 0, seen.measured)
-        )
-        soon, usual = (
-            np.nan_to_num(seen.worn_out_at(chance) - installation.parts.age, nan=np.inf) for chance in (wear.risk, 0.5)
-        )
-        inspection, worn = (
-            bound("", installation.parts.clocks.ageing, usage, np.ones(len(usage), bool)) for usage in (soon, usual)
-        )
+        condition = replace(condition, measured=np.where(parts.known & ~parts.is_measured, 0, condition.measured))
+
+        def worn_with(chance: float) -> Bound:
+            usage = np.nan_to_num(condition.worn_out_at(chance) - parts.age, nan=np.inf)
+            return bound("", parts.clocks.ageing, usage, np.ones(len(usage), bool))
+
+        inspection = worn_with(wear.risk)
+        worn = worn_with(0.5)
         is_near = np.isfinite(worn.day) & (np.nan_to_num(worn.day) - inspection.day <= NEAR_DAYS)
         for reason, applies in (("wear", is_near), ("inspection", ~is_near)):
             remains, day = (np.where(applies, figure, np.inf) for figure in (inspection.remains, inspection.day))
@@ -108,14 +110,17 @@ class Due:
                 "position": nullable(parts.position),
                 "serial": nullable(parts.serial),
                 "hours": installation.kind.replacement.mean,
-                **(self._first(installation) if self.bounds else {}),
+                **(self._first_bound(installation) if self.bounds else {}),
                 **{name: pd.to_datetime(finite(day), unit="D") for name, day in self.wear.items()},
             }
         )
         return rows[installation.is_installed]
 
-    def _first(self, installation: Installation) -> dict[str, object]:
-        """A limit that is passed comes before one that only may be. With no date, any bound that it has is given."""
+    def _first_bound(self, installation: Installation) -> dict[str, object]:
+        """Returns the columns that describe each part's first bound.
+
+        A limit that is passed comes before one that only may be. A part with no date is given any bound that it has.
+        """
         days, remains = (np.array([getattr(bound, name) for bound in self.bounds]) for name in ("day", "remains"))
         is_limit = np.array([bound.reason == "life_limit" for bound in self.bounds])
         order = np.where((remains < 0) & is_limit[:, None], -np.inf, np.minimum(days, 1e9 + np.isinf(remains)))
@@ -126,16 +131,14 @@ class Due:
         known = np.array([bound.known for bound in self.bounds])[first, parts]
         has_bound = np.isfinite(left)
         leaves = np.isfinite(day) & (day >= installation.service.start + installation.service.leaves)
+        is_behind = installation.parts.unread > UNREAD_DAYS * installation.service.tempo
         notes = {
             UNKNOWN_LIMIT: ~known & is_limit[first],
             UNKNOWN_INTERVAL: ~known & has_bound,
             "it is overdue": left < 0,
             "its asset leaves service first": leaves,
             "its asset is idle, or would take over a century": np.isinf(day) & has_bound,
-            "its meter is behind, so more usage is assumed": (
-                installation.parts.unread > UNREAD_DAYS * installation.service.tempo
-            )
-            & has_bound,
+            "its meter is behind, so more usage is assumed": is_behind & has_bound,
         }
         reasons = np.array([bound.reason for bound in self.bounds])[first]
         return {

@@ -97,8 +97,10 @@ class RiskJob:
 
     def run(self, wanted: Wanted = EVERYTHING) -> Tables:
         installation = self.installation
+        if "part_risk" not in wanted:
+            return {}
         tables = []
-        for batch in installation.in_batches() if "part_risk" in wanted else ():
+        for batch in installation.in_batches():
             rng = random_stream(self.seed, "risk", installation.component)
             tables.append({"part_risk": risk_rows(batch, installation, self.level, self.days, self.confidence, rng)})
         return merged(tables)
@@ -107,7 +109,9 @@ class RiskJob:
 def risk_jobs(plan: Plan) -> Iterator[RiskJob]:
     fleet = plan.config.fleet
     days = np.unique(np.array(plan.config.outlook.risk_days, float))
-    for name, learnt in plan.model.components.items() if len(days) else ():
+    if not len(days):
+        return
+    for name, learnt in plan.model.components.items():
         installation = plan.unscheduled(name, plan.scenarios[0])
         yield RiskJob(installation.where(installation.is_installed), learnt.level, days, fleet.confidence, fleet.seed)
 

@@ -137,7 +137,9 @@ def stock_warnings(forecast: Forecast) -> Iterator[dict[str, str]]:
     if is_chosen and not forecast.is_stocked:
         message = "[readiness] can choose no purchase. It needs an outlook, and on_hand for the parts in the logbook."
         yield {"kind": "unstocked", "message": message}
-    for name in forecast.plan.components if forecast.is_stocked else ():
+    if not forecast.is_stocked:
+        return
+    for name in forecast.plan.components:
         if config.component(name).on_hand is None:
             message = f"The stock of {name} is not known, so none is ordered. Give its on_hand, even if that is 0."
             yield {"kind": "unstocked", "subject": name, "message": message}

@@ -41,7 +41,9 @@ class Sites:
     @cached_property
     def of_assets(self) -> IntArray:
         numbers = np.zeros(len(self.in_use), np.int64)
-        for site in np.unique(self.assets.sites[self.in_use]).tolist() if self.are_named else ():
+        if not self.are_named:
+            return numbers
+        for site in np.unique(self.assets.sites[self.in_use]).tolist():
             is_there = self.assets.sites == site
             if (number := self._number(site)) is None:
                 raise FleetlifeError(self._unplaced(site, self.assets.names[is_there & self.in_use].tolist()))
@@ -57,7 +59,8 @@ class Sites:
     def by_site(self, component: str, key: str, counts: int | Mapping[str, int]) -> IntArray:
         """Returns a count for each site, from a component's `on_hand` or `on_order`, whose name is the `key`."""
         totals = np.zeros(len(self), np.int64)
-        for site, count in counts.items() if isinstance(counts, Mapping) else [("", counts)]:
+        by_site = counts if isinstance(counts, Mapping) else {"": counts}
+        for site, count in by_site.items():
             if (number := self._number(site) if self.are_named else 0) is not None:
                 totals[number] += count
             elif count and site:

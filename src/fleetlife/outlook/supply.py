@@ -133,6 +133,11 @@ class Supply:
     def _regions(self) -> list[Echelons]:
         return list(self.simulation.site_demand.regions(self._per_set))
 
+    @property
+    def _supplying_regions(self) -> list[Echelons]:
+        """The regions, or none if every site orders for itself."""
+        return self._regions if self.simulation.network.is_supplied.any() else []
+
     @cached_property
     def _allocation(self) -> Allocation:
         return Allocation.of(self._regions, self.simulation.site_demand.urgent)
@@ -189,7 +194,7 @@ class Supply:
         demand = self.simulation.site_demand
         per_set = self._per_set
         stock = np.zeros(len(self.due_in), np.int64)
-        for region in self._regions if len(demand.away) < len(stock) else ():
+        for region in self._supplying_regions:
             if len(region.sites) == 1:
                 continue
             supplier = region.sites[0]
@@ -212,7 +217,7 @@ class Supply:
         chances = np.zeros(demand.in_lead.shape)
         for site, away in demand.away.items():
             chances[site] = (away > stock[site]).mean(axis=0)
-        for region in self._regions if len(demand.away) < len(stock) else ():
+        for region in self._supplying_regions:
             supplier, *supplied = region.sites
             for site, tails in zip(supplied, region.supplied_tails(stock[[supplier]] // self._per_set), strict=True):
                 chances[site] = tails[0, :, min(stock[site] // self._per_set, tails.shape[-1] - 1)]

@@ -77,7 +77,7 @@ class Watch:
     deployment: UUID
     config: Config
     scheduled: Config
-    seen: str = ""
+    last_stamp: str = ""
     since: float = 0.0
     handled: str = ""
 
@@ -86,8 +86,8 @@ class Watch:
         with suppress(ConfigError):  # The refresh reports it.
             self.config = load_config(self.workspace.config_file)
         current = input_stamp(self.workspace, self.config.patterns)
-        if current != self.seen:
-            self.seen = current
+        if current != self.last_stamp:
+            self.last_stamp = current
             self.since = time.monotonic()
         elif current != self.handled and time.monotonic() - self.since >= self.config.schedule.settle_seconds:
             if not already_current(self.workspace):

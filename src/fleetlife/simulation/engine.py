@@ -32,6 +32,7 @@ CELLS_AT_ONCE = 4_000_000
 EVENTS_AT_ONCE = 500_000
 """A batch of events is handed on at this size, which is about 30 MB."""
 MOST_STAYS = 100
+"""A position may have so many stays at once by chance, as a life of a low shape gives."""
 MOST_STAYS_A_DAY = 50
 """A position that has had `MOST_STAYS`, and this many more for each day, would never reach the horizon."""
 
