@@ -73,8 +73,8 @@ def summarise(solution: Solution, count: int, confidence: float, rng: np.random.
         values = drawn.sample.values
         doubt = doubt or drawn.doubt
         chains = drawn.chains
-        first = np.arange(count + 1)
-        life = FittedLife(solution.model, (drawn.sample.take(first, first),), max(int(lives.repairs.max()), 0))
+        rows = np.arange(count + 1)
+        life = FittedLife(solution.model, (drawn.sample.take(rows, rows),), max(int(lives.repairs.max()), 0))
     else:
         assert isinstance(solution.estimate, Values)
         values = solution.estimate.followed_by(solution.estimate)
@@ -82,7 +82,9 @@ def summarise(solution: Solution, count: int, confidence: float, rng: np.random.
     parameters = tuple(replace(parameter, **solution.profile.get(parameter.name, {})) for parameter in parameters)  # type: ignore[arg-type]
     if chains:
         diagnostics = zip(parameters, chains.r_hat.tolist(), chains.effective.tolist(), strict=True)
-        parameters = tuple(replace(each, r_hat=r_hat, effective_draws=worth) for each, r_hat, worth in diagnostics)
+        parameters = tuple(
+            replace(parameter, r_hat=r_hat, effective_draws=effective) for parameter, r_hat, effective in diagnostics
+        )
     return LifeFit(
         model=solution.model,
         status="doubtful" if doubt else "ok",
@@ -102,6 +104,7 @@ def summarise(solution: Solution, count: int, confidence: float, rng: np.random.
 
 
 def _comparisons(solution: Solution) -> Iterator[Statistic]:
+    """Yields the AIC and, for a model with more than a baseline, its likelihood-ratio test."""
     if not math.isnan(solution.log_likelihood):
         yield Statistic("aic", 2 * solution.free_parameters - 2 * solution.log_likelihood)
         if solution.posterior.spec.terms[1:]:
@@ -110,7 +113,10 @@ def _comparisons(solution: Solution) -> Iterator[Statistic]:
 
 def with_residual_test(fit: LifeFit, data: LifeData) -> LifeFit:
     """Returns the fit with the test of its residuals, and with a note if they depart from the model."""
-    if fit.life is None or math.isnan(fit.log_likelihood) or not (test := residual_test(fit.life.samples[0], data)):
+    if fit.life is None or math.isnan(fit.log_likelihood):
+        return fit
+    test = residual_test(fit.life.samples[0], data)
+    if test is None:
         return fit
     note = f"The lives depart from this model (p = {test.p_value:.1g}): look for mixed failure modes."
     reason = sentences(fit.reason, note if test.p_value < POOR_FIT else None)

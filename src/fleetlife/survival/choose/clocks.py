@@ -26,19 +26,25 @@ from fleetlife.survival.terms.spec import ModelSpec
 
 
 def clock_scores(by_clock: Sequence[LifeData]) -> FloatArray:
-    """The log evidence of each, up to a constant; -inf where nothing could be fitted. The rows are the same lives."""
+    """Returns each clock's log evidence, up to a constant; -inf where nothing could be fitted.
+
+    Every clock must have the same lives, in the same order.
+    """
     first = by_clock[0]
-    used = [np.log(each.duration - each.entry)[first.failed].sum() for each in by_clock]
-    return np.asarray(np.array([_evidence(each) for each in by_clock]) + used - used[0])
+    log_usage = [np.log(data.duration - data.entry)[first.failed].sum() for data in by_clock]
+    return np.asarray(np.array([_evidence(data) for data in by_clock]) + log_usage - log_usage[0])
 
 
 def _evidence(data: LifeData) -> float:
     lives = PreparedLives(data, None)
     scores = [-np.inf]
     for baseline in (WeibullBaseline(), LognormalBaseline()):
-        if plain := fit_model(ModelSpec(baseline), lives):
-            differing = len(data.asset_numbers[0]) > 1 and fit_model(
-                ModelSpec(baseline, (), AssetSpread()), lives, plain
-            )
-            scores += [plain.score, *([differing.score] if differing else [])]
+        plain = fit_model(ModelSpec(baseline), lives)
+        if plain is None:
+            continue
+        scores.append(plain.score)
+        if len(data.asset_numbers[0]) > 1:
+            with_frailty = fit_model(ModelSpec(baseline, (), AssetSpread()), lives, plain)
+            if with_frailty:
+                scores.append(with_frailty.score)
     return float(special.logsumexp(scores))

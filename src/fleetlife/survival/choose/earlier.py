@@ -30,18 +30,21 @@ def earlier_estimates(candidate: CandidateModel) -> Iterator[tuple[float, Values
     this_month = np.datetime64(int(np.nanmax(lives.data.watched)) + 1, "D").astype("datetime64[M]")
     for months in MONTHS_BACK:
         date = float((this_month - months).astype("datetime64[D]").astype(float))
-        if (earlier := as_of(lives.data, date)).failures < LEAST_EARLIER_FAILURES:
+        earlier = as_of(lives.data, date)
+        if earlier.failures < LEAST_EARLIER_FAILURES:
             return
-        if (mode := refitted(candidate, lives.on(earlier))).reached:
+        mode = refitted(candidate, lives.on(earlier))
+        if mode.reached:
             yield date, candidate.likelihood.values(mode.point[None])
 
 
 def refitted(candidate: CandidateModel, lives: PreparedLives) -> PosteriorMode:
+    """Returns the mode of the candidate's model on other lives, starting from its own."""
     return find_mode(likelihood_of(candidate.spec, lives), candidate.mode.point, candidate.mode.precision)
 
 
 def as_of(data: LifeData, date: float) -> LifeData:
-    """The lives as they stood on that date. Those with no date are kept."""
+    """Returns the lives as they stood on that date. Those with no date are kept."""
     spells, _ = cut_at(data, ages_at(data, np.array([date])))
     assert spells.watched is not None
     return spells.where(~(spells.watched.mean(axis=1) > date))

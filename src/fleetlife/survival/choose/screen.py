@@ -49,18 +49,18 @@ class Screen:
                 return passed + ranked[count:]
             if candidate not in self._scores:
                 self._scores[candidate] = _score(candidate, self._before)
-            passed = [
-                one for one in (*passed, candidate) if not self._scores[one] < self._best_like(one, ranked) - margin
-            ]
+            passed.append(candidate)
+            passed = [model for model in passed if not self._scores[model] < self._best_like(model, ranked) - margin]
         return passed
 
     def _best_like(self, candidate: CandidateModel, among: Iterable[CandidateModel]) -> float:
-        alike = (each for each in among if _given_terms(each) == _given_terms(candidate))
-        return float(np.nanmax([-np.inf, *(self._scores.get(each, np.nan) for each in alike)]))
+        """Returns the best score so far among the models that have the same given terms as the candidate."""
+        alike = (model for model in among if _given_terms(model) == _given_terms(candidate))
+        return float(np.nanmax([-np.inf, *(self._scores.get(model, np.nan) for model in alike)]))
 
 
 def _given_terms(candidate: CandidateModel) -> set[str]:
-    """The user's own columns and dates. The screen judges only what the search has added to them."""
+    """Returns the user's own columns and dates. The screen judges only what the search has added to them."""
     return {term.name for term in candidate.spec.effects if term.odds >= 1}
 
 
@@ -74,7 +74,7 @@ def _score(candidate: CandidateModel, before: PreparedLives) -> float:
     whole = likelihood.lives.data
     with np.errstate(all="ignore"):
         held_back = likelihood.log_likelihood(mode.point[None])[0] - mode.log_likelihood
-        in_all, earlier = (_hazard(candidate.spec.residuals(values, each)) for each in (whole, before.data))
+        in_all, earlier = (_hazard(candidate.spec.residuals(values, data)) for data in (whole, before.data))
         failures = whole.failures - before.data.failures
         expected = in_all - earlier
         return float(held_back + failures * np.log(failures / expected) + expected - failures)
@@ -85,7 +85,7 @@ def _hazard(residuals: Residuals) -> float:
 
 
 def _before_the_latest(data: LifeData) -> LifeData | None:
-    """The lives as they stood before the failures that are held back; None where there are too few, or no dates."""
+    """Returns the lives as they stood before the failures that are held back; None with too few, or no dates."""
     if data.failures < LEAST_SCREENED_FAILURES or data.watched is None or data.interval_censored.any():
         return None
     ends = np.nan_to_num(data.watched[:, 1], nan=-np.inf)

@@ -29,6 +29,7 @@ another.
 HOPELESS = 30.0
 """A fit is given up once it cannot come within this of its parent's log posterior."""
 FIRST_PASS = ("stress", "regression", "candidates", "modification", "baseline", "relapse", "assets", "")
+"""The slots in the order in which the first pass fills them. The empty one is that of changes that are found."""
 LEAST_EFFECT_FAILURES = 8
 """With fewer failures no effect is sought, since its posterior would be mostly its prior. Baselines need half as many.
 """
@@ -46,10 +47,10 @@ class Search:
         self.offered = offered
         self.baseline_held = options.family is not None or self.baseline != WeibullBaseline()
         self.plain = fit_model(ModelSpec(self.baseline), self.lives)
-        self._found = dict[Hashable, CandidateModel]()
+        self._fitted = dict[Hashable, CandidateModel]()
         self._tried = set[Hashable]()
         self._screen = Screen(self.lives)
-        self._has_many = len(data.count) > MANY_LIVES
+        self._has_many_lives = len(data.count) > MANY_LIVES
         self._starts = dict[Hashable, FloatArray]()
         """With many lives a term's best values hardly move, so it starts from where it was last found."""
 
@@ -59,15 +60,17 @@ class Search:
         return fit_model(ModelSpec.of([*spec.terms, baseline]), self.lives, self.plain)
 
     def named(self, name: str) -> CandidateModel:
-        """The best version of these terms, added in turn."""
+        """Returns the best version of the terms that the name joins by +, which are added in turn."""
         candidate = self.plain
-        for kind in (TERMS[part] for part in name.split("+")):
+        for part in name.split("+"):
+            kind = TERMS[part]
             if candidate is None:
                 break
             if kind in SOLVED and kind.name not in self.offered:
                 remedy = f'Add "{kind.name}" to the models, and see its reason.'
                 raise NotFittedError(f"It needs a sound fit of {kind.name} alone. {remedy}")
-            if not (offers := self._offers(kind, candidate.residuals())):
+            offers = self._offers(kind, candidate.residuals())
+            if not offers:
                 raise NotFittedError(f"It needs {kind.needs}.")
             specs = [spec for term in offers for spec in ModelSpec.of([*candidate.spec.terms, term]).versions()]
             fitted = [fit_model(spec, self.lives, candidate) for spec in specs]
@@ -77,12 +80,32 @@ class Search:
         return candidate
 
     def run(self) -> list[CandidateModel]:
-        """Every model that was fitted. A first pass keeps each term that wins decisively, and the walk starts there."""
+        """Returns every model that was fitted and that passed the screen."""
         if self.plain is None:
             return []
-        current = start = self.plain
-        self._found = {current.spec.key: current}
-        self._tried = {_version(current.spec)}
+        self._fitted = {self.plain.spec.key: self.plain}
+        self._tried = {_version_key(self.plain.spec)}
+        start = self._first_pass(self.plain)
+        expanded = set[Hashable]()
+        if not self._has_many_lives:  # A term that was kept early may only have been standing in for a later one.
+            self._fit(self._neighbours(start), start)
+            expanded.add(_version_key(start.spec))
+        most_leaders = FEW_LEADERS if self._has_many_lives else MOST_LEADERS
+        while len(expanded) < most_leaders:
+            leaders = _leaders(self._screen.passed(self._fitted.values()), self.plain)
+            leader = next((model for model in leaders if _version_key(model.spec) not in expanded), None)
+            if leader is None:
+                break
+            expanded.add(_version_key(leader.spec))
+            self._fit(self._neighbours(leader), leader)
+        return self._screen.passed(self._fitted.values())
+
+    def _first_pass(self, plain: CandidateModel) -> CandidateModel:
+        """Fills each slot in turn, keeping a term that the user gave if it gains at all, and others if they gain much.
+
+        Returns the last model that was kept before any term that the user did not give.
+        """
+        current = given_only = plain
         for slot in FIRST_PASS:
             residuals = current.residuals()
             terms = current.spec.terms
@@ -93,35 +116,31 @@ class Search:
             fitted = self._fit((ModelSpec.of([*terms, offer]) for offer in offers), current)
             best = max(self._screen.passed([current, *fitted]), key=_score, default=current)
             is_given = any(kind.odds >= 1 for kind in kinds)
-            current = best if best.score > current.score + (0 if is_given else DECISIVE) else current
-            start = current if is_given and start.spec.terms is terms else start
-        done = set[Hashable]()
-        if not self._has_many:  # A term that was kept early may only have been standing in for a later one.
-            self._fit(self._neighbours(start), start)
-            done.add(_version(start.spec))
-        while len(done) < (FEW_LEADERS if self._has_many else MOST_LEADERS):
-            leaders = _leaders(self._screen.passed(self._found.values()), self.plain)
-            if (leader := next((each for each in leaders if _version(each.spec) not in done), None)) is None:
-                break
-            done.add(_version(leader.spec))
-            self._fit(self._neighbours(leader), leader)
-        return self._screen.passed(self._found.values())
+            if best.score > current.score + (0 if is_given else DECISIVE):
+                current = best
+            if is_given and given_only.spec.terms is terms:
+                given_only = current
+        return given_only
 
     def _fit(self, specs: Iterable[ModelSpec], parent: CandidateModel) -> list[CandidateModel]:
         """Fits each version of these models that has not been tried, starting from the `parent`."""
         fitted = []
-        for spec in (version for each in specs for version in _versions(each, parent.spec)):
-            if (version := _version(spec)) not in self._tried:
-                self._tried.add(version)
-                candidate = fit_model(spec, self.lives, parent, parent.score - HOPELESS, self._starts)
-                if candidate and self._has_many:
-                    self._starts |= candidate.working
-                if candidate:
-                    fitted.append(candidate)
-                    self._found[spec.key] = max(candidate, self._found.get(spec.key, candidate), key=_score)
+        for spec in (version for model in specs for version in _versions(model, parent.spec)):
+            key = _version_key(spec)
+            if key in self._tried:
+                continue
+            self._tried.add(key)
+            candidate = fit_model(spec, self.lives, parent, parent.score - HOPELESS, self._starts)
+            if candidate is None:
+                continue
+            if self._has_many_lives:
+                self._starts |= candidate.working
+            fitted.append(candidate)
+            self._fitted[spec.key] = max(candidate, self._fitted.get(spec.key, candidate), key=_score)
         return fitted
 
     def _neighbours(self, best: CandidateModel) -> Iterator[ModelSpec]:
+        """Yields the models that are one step from this one: another baseline, or a term added, dropped or swapped."""
         terms = best.spec.terms
         residuals = best.residuals()
         yield from (ModelSpec.of([*terms, baseline]) for baseline in self._baselines(best.spec.baseline, residuals))
@@ -130,17 +149,20 @@ class Search:
             rest = [term for term in terms if term is not old]
             yield ModelSpec.of(rest)
             # If the model is hopeless without it, only a term of its own kind can take its place.
-            is_needed = not any(spec.key in self._found for spec in ModelSpec.of(rest).versions())
+            is_needed = not any(spec.key in self._fitted for spec in ModelSpec.of(rest).versions())
             kinds = [kind for kind in (*SOLVED, *SOUGHT) if kind.slot == old.slot or not is_needed]
             yield from (ModelSpec.of([*rest, term]) for term in self._terms(kinds, rest, best.residuals(without=old)))
 
     def _terms(self, kinds: Sequence[type[Term]], beside: Sequence[Term], residuals: Residuals) -> Iterator[Term]:
         """Yields the terms that can be added, and that the user gave or a score test points to."""
         taken = {term.slot or term.key for term in beside}
-        enough = residuals.data.failures >= LEAST_EFFECT_FAILURES
-        for term in (term for kind in kinds if kind.slot not in taken for term in self._offers(kind, residuals)):
-            if term.key not in taken and (term.odds >= 1 or (enough and term.passes_score_test(residuals))):
-                yield term
+        has_enough = residuals.data.failures >= LEAST_EFFECT_FAILURES
+        for kind in kinds:
+            if kind.slot in taken:
+                continue
+            for term in self._offers(kind, residuals):
+                if term.key not in taken and (term.odds >= 1 or (has_enough and term.passes_score_test(residuals))):
+                    yield term
 
     def _offers(self, kind: type[Term], residuals: Residuals) -> Sequence[Term]:
         if kind in SOLVED:
@@ -148,12 +170,18 @@ class Search:
         return kind.offers(residuals)
 
     def _baselines(self, current: Baseline, residuals: Residuals) -> Iterator[Baseline]:
-        """The screens look for departures from a Weibull, so beside another baseline the simple ones all get a try."""
+        """Yields the other baselines that are worth a fit.
+
+        The score tests look for departures from a Weibull, so beside another baseline the simple ones all get a try.
+        """
         if self.baseline_held or residuals.data.failures < LEAST_EFFECT_FAILURES / 2:
             return
-        for baseline in (each for kind in BASELINES if kind.name != current.name for each in kind.offers(residuals)):
-            if baseline.passes_score_test(residuals) or (current.name != "weibull" and len(baseline.prior) == 1):
-                yield baseline
+        for kind in BASELINES:
+            if kind.name == current.name:
+                continue
+            for baseline in kind.offers(residuals):
+                if baseline.passes_score_test(residuals) or (current.name != "weibull" and len(baseline.prior) == 1):
+                    yield baseline
 
 
 def _score(candidate: CandidateModel) -> float:
@@ -167,7 +195,8 @@ def _versions(spec: ModelSpec, parent: ModelSpec) -> list[ModelSpec]:
     return [version for version in versions if version.on_hazard == parent.on_hazard or not is_settled] or versions
 
 
-def _version(spec: ModelSpec) -> Hashable:
+def _version_key(spec: ModelSpec) -> Hashable:
+    """Returns a key that also tells apart the dates of a model's changes, which `ModelSpec.key` does not."""
     return spec.key, tuple(tuple(term.dates) for term in spec.terms if isinstance(term, DatedEffect))
 
 
@@ -176,9 +205,9 @@ def _leaders(candidates: list[CandidateModel], plain: CandidateModel) -> list[Ca
 
     A count of repairs can mimic both assets and dates, and would otherwise keep the two from being tried together.
     """
-    ranked = sorted(candidates, key=lambda each: -each.score)
+    ranked = sorted(candidates, key=lambda model: -model.score)
     without_repairs = next(
-        (each for each in ranked if "repairs" not in (term.slot for term in each.spec.terms)), ranked[0]
+        (model for model in ranked if "repairs" not in (term.slot for term in model.spec.terms)), ranked[0]
     )
     floor = max(ranked[0].score - CLOSE_BEHIND, plain.score + 1)
-    return [without_repairs, ranked[0], *(each for each in ranked[1:3] if each.score > floor)]
+    return [without_repairs, ranked[0], *(model for model in ranked[1:3] if model.score > floor)]

@@ -18,19 +18,20 @@ MOST_RIVALS = 6
 def select_and_weigh(
     candidates: Sequence[CandidateModel], plain: Term, named: Collection[str]
 ) -> list[tuple[CandidateModel, float]]:
-    """The selected model, and then the rivals that the data cannot rule out, with weights that sum to 1.
+    """Returns the selected model, and then the rivals that the data cannot rule out, with weights that sum to 1.
 
     Every term but the `plain` baseline must win by its margin. One that the user `named` starts at even odds,
     and needs no more than the usual margin.
     Versions of one model, such as a sudden change and a gradual one, count together.
     """
     scores = [
-        candidate.score - sum(math.log(t.odds) for t in candidate.spec.terms if t.name in named)
+        candidate.score - sum(math.log(term.odds) for term in candidate.spec.terms if term.name in named)
         for candidate in candidates
     ]
     kinds = [_kind(candidate) for candidate in candidates]
 
     def standing(number: int) -> tuple[float, float]:
+        """Returns the score of all the versions of a model less its margins, and then its own score to break ties."""
         together = np.logaddexp.reduce([score for at, score in enumerate(scores) if kinds[at] == kinds[number]])
         further = (term for term in candidates[number].spec.terms if term.key != plain.key)
         margins = sum(
@@ -40,10 +41,12 @@ def select_and_weigh(
 
     selected = max(range(len(candidates)), key=standing)
     weights = special.softmax(scores).tolist()
-    others = sorted((number for number in range(len(candidates)) if number != selected), key=lambda at: -weights[at])
-    kept = [selected, *(number for number in others[:MOST_RIVALS] if weights[number] >= LEAST_WEIGHT)]
-    return [(candidates[number], weights[number] / sum(weights[at] for at in kept)) for number in kept]
+    rivals = sorted((number for number in range(len(candidates)) if number != selected), key=lambda at: -weights[at])
+    kept = [selected, *(number for number in rivals[:MOST_RIVALS] if weights[number] >= LEAST_WEIGHT)]
+    total = sum(weights[number] for number in kept)
+    return [(candidates[number], weights[number] / total) for number in kept]
 
 
 def _kind(candidate: CandidateModel) -> list[Hashable]:
+    """Returns what all the versions of one model have in common."""
     return [term.reads or term.name for term in candidate.spec.terms]

@@ -22,10 +22,12 @@ FACTOR_VARIANCES = (0.25, 1.0, 4.0, 16.0, 64.0)
 """The variances of a step's factor that are tried, from mild bunching to failures only at visits."""
 LEAST_EVIDENCE = 7.0
 """The log odds by which the best of those forty must beat no factors at all. That is about 1,000 to 1."""
-COVERED = 0.99
+COVERED_FAILURE_SHARE = 0.99
 """The share of the failures that the steps reach."""
 LAST_AGE = 1e40
 """An age that stands for all later ones."""
+MONTH_LENGTHS = (28, 31)
+"""Months differ in length, so a gap of days in this range is taken for the mean month."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Bunching:
     smooth: FloatArray
 
     def of(self, life: Life, is_aged: FloatArray | float = 1.0, pace: FloatArray | float = 1.0) -> "BunchedLife":
-        """A part whose age is not known keeps its plain life."""
+        """Returns the life with its failures bunched. A part whose age is not known keeps its plain life."""
         return BunchedLife(life.scale, is_aged * np.ones((1, 1)), life, life.scale * pace, self)
 
 
@@ -78,7 +80,7 @@ def fit_bunching(
     Ages are known only to the `grain` of the log's dates, and rounding alone makes bunches. So those count only if they
     are still there once each failure is put somewhere within its grain.
     """
-    finest = np.linspace(0, np.quantile(failures, COVERED) * (1 + 1e-9), STEP_COUNTS[-1] + 1)
+    finest = np.linspace(0, np.quantile(failures, COVERED_FAILURE_SHARE) * (1 + 1e-9), STEP_COUNTS[-1] + 1)
     run_up = _summed_hazard(life, finest, entry, end)
     unrounded = np.abs(failures + grain * (random_stream(0, "grain").random(len(failures)) - 0.5))
     evidence, stride, variance = _best_steps(failures, finest, run_up)
@@ -98,7 +100,10 @@ def fit_bunching(
 def _best_steps(
     failures: FloatArray, finest: FloatArray, run_up: FloatArray, grain: float = 0.0
 ) -> tuple[float, int, float]:
-    """The evidence, the stride through the finest edges, and the variance. Rounding distorts the first grains."""
+    """Returns the log evidence, the stride through the `finest` edges and the variance of the best trial.
+
+    The first ages are left out, since rounding to the `grain` distorts them.
+    """
     trials = []
     for stride in (STEP_COUNTS[-1] // count for count in STEP_COUNTS):
         first = np.searchsorted(finest[::stride], 1.5 * grain) * stride
@@ -111,17 +116,22 @@ def _best_steps(
 
 
 def grain_of(dates: FloatArray, paces: FloatArray) -> float:
-    """The age that a part gains between the closest two `dates`, in days, on which the log has failures."""
+    """Returns the age that a part gains between the closest two `dates`, in days, on which the log has failures."""
     gaps = np.diff(np.unique(dates[np.isfinite(dates)].round(6)))
     paces = paces[np.isfinite(paces)]
     if not (len(gaps) and len(paces)):
         return 0.0
-    # Months differ in length, so a gap of any month's length is taken for the mean month.
-    return float((DAYS_A_MONTH if 28 <= gaps.min() <= 31 else gaps.min()) * np.median(paces))
+    gap = gaps.min()
+    if MONTH_LENGTHS[0] <= gap <= MONTH_LENGTHS[1]:
+        gap = DAYS_A_MONTH
+    return float(gap * np.median(paces))
 
 
 def at_risk_to(end: FloatArray, failed: BoolArray, width: float) -> FloatArray:
-    """A sound part that came off at a visit had passed that visit, so it ran the risk of its whole step."""
+    """Returns the ages to which the lives were at risk, with steps of this `width`.
+
+    A sound part that came off at a visit had passed that visit, so it ran the risk of its whole step.
+    """
     return np.where(failed, end, (np.floor(end / width) + 1) * width)
 
 
@@ -132,7 +142,7 @@ def _summed_hazard(life: Life, ages: FloatArray, entry: FloatArray, end: FloatAr
 
 
 def _by_step(failures: FloatArray, edges: FloatArray, run_up: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The failures that were seen, and as many shared out by the hazard."""
+    """Returns the failures in each step, and as many shared out among the steps by the hazard."""
     if len(edges) < 2:
         return np.empty(0), np.empty(0)
     counts = np.histogram(failures, edges)[0].astype(float)

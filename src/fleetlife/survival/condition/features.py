@@ -12,9 +12,10 @@ LEVEL_MEMORIES = (1 / 50, 1 / 8)
 """The usage over which a reading's weight falls to 1/e, in typical lives. Fast less slow is the trend."""
 EVENT_MEMORIES = (1 / 200, 1 / 30, 1 / 5)
 """The same for events. A fault code may matter for a day or for months, so the fit is offered three."""
-STALE = 1 / 4
+UNREAD_MEMORY = 1 / 4
 """The same for a level as a whole, which goes back to the fleet's once it is no longer read."""
-OF_A_MEASURE, OF_EVENTS = ("level", "trend"), ("the latest events", "recent events", "events over a long time")
+OF_A_MEASURE = ("level", "trend")
+OF_EVENTS = ("the latest events", "recent events", "events over a long time")
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,18 @@ class Features:
         return OF_EVENTS if self.series.are_events else OF_A_MEASURE
 
     def at(self, life: IntArray, age: FloatArray) -> FloatArray:
-        """Features by cases."""
+        """Returns the features of these lives at these ages, as features by cases."""
         places = self.series.latest(life, age)
         is_read = places >= 0
         gap = np.where(is_read, np.maximum(age - self.series.age[places], 0), np.inf) / self.typical
         if self.series.are_events:
             counts = [self._sums(memory)[0, places] * np.exp(-gap / memory) for memory in EVENT_MEMORIES]
             return np.asarray(-3 * np.expm1(-np.array(counts)))
-        return np.asarray(self._measures[:, places] * np.exp(-gap / STALE))
+        return np.asarray(self._measures[:, places] * np.exp(-gap / UNREAD_MEMORY))
 
     @cached_property
     def _measures(self) -> FloatArray:
+        """The level and the trend at each reading, centred and scaled over the fleet."""
         fast, slow = (sums[1] / sums[0] for sums in map(self._sums, LEVEL_MEMORIES))
         both = np.array([fast, fast - slow])
         both = both - np.median(both, axis=1, keepdims=True)
@@ -49,7 +51,7 @@ class Features:
 
     def _sums(self, memory: float) -> FloatArray:
         """Returns, at each reading, the fading count of its life's readings so far and their fading sum."""
-        if memory not in self._made:
+        if memory not in self._sums_by_memory:
             series = self.series
             sums = np.array([series.count, series.count * np.nan_to_num(series.value)])
             kept = np.exp(-np.diff(series.age, prepend=0).clip(min=0) / (memory * self.typical))
@@ -59,9 +61,9 @@ class Features:
                 sums[:, step:] += kept[step:] * sums[:, :-step]
                 kept[step:] = kept[step:] * kept[:-step]
                 step = 2 * step
-            self._made[memory] = sums
-        return self._made[memory]
+            self._sums_by_memory[memory] = sums
+        return self._sums_by_memory[memory]
 
     @cached_property
-    def _made(self) -> dict[float, FloatArray]:
+    def _sums_by_memory(self) -> dict[float, FloatArray]:
         return {}

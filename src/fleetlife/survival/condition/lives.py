@@ -8,10 +8,10 @@ from scipy import special
 
 from fleetlife.numerics.arrays import FloatArray
 from fleetlife.numerics.distributions import Ages, Life, normal_hazard
-from fleetlife.survival.condition.path import TAIL_DEVIATIONS
+from fleetlife.survival.condition.path import WEAR_TAIL_DEVIATIONS
 
-AT_ONCE = 1e-3
-"""In typical lives. A part that may have passed its limit already fails within so much more, with that chance."""
+OVERDUE_SPAN = 1e-3
+"""If a part has passed its limit since it was last read, it fails within this share of a typical life from now."""
 
 
 def wear_hazard(usage: Ages, early: FloatArray, median: FloatArray, late: FloatArray) -> FloatArray:
@@ -22,11 +22,12 @@ def wear_hazard(usage: Ages, early: FloatArray, median: FloatArray, late: FloatA
     with np.errstate(divide="ignore"):
         below = np.log(np.maximum(usage, 0) / median) / np.log(median / early)
     above = (np.sqrt(np.maximum(usage, 0)) - np.sqrt(median)) / (np.sqrt(late) - np.sqrt(median))
-    return normal_hazard(TAIL_DEVIATIONS * np.where(np.less(usage, median), below, np.minimum(above, 1e6)))
+    return normal_hazard(WEAR_TAIL_DEVIATIONS * np.where(np.less(usage, median), below, np.minimum(above, 1e6)))
 
 
 def wear_quantile(share: float, early: FloatArray, median: FloatArray, late: FloatArray) -> FloatArray:
-    steps = special.ndtri(share) / TAIL_DEVIATIONS
+    """Returns the usage by which a `share` of the parts have worn out, under the life of `wear_hazard`."""
+    steps = special.ndtri(share) / WEAR_TAIL_DEVIATIONS
     if steps < 0:
         return np.asarray(median * (median / early) ** steps)
     return np.asarray((np.sqrt(median) + steps * (np.sqrt(late) - np.sqrt(median))) ** 2)
@@ -51,7 +52,7 @@ class WearingLife(Life):
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
         on_own_clock = age * (self.typical / self.scale)
-        begun = np.clip((on_own_clock - self.now) / (AT_ONCE * self.typical), 0, 1)
+        begun = np.clip((on_own_clock - self.now) / (OVERDUE_SPAN * self.typical), 0, 1)
         return np.asarray(
             self.other.cumulative_hazard(on_own_clock)
             + self.wear_factor * begun * wear_hazard(on_own_clock - self.since, *self.quantiles)

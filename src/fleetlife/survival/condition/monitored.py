@@ -49,18 +49,23 @@ class ConditionState:
     words: tuple[str, ...]
 
     def take(self, rows: IntArray) -> "ConditionState":
-        """Row -1 is the last, which is of a part with no readings."""
-        arrays: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if name != "words"}
+        """Returns the states of these rows. Row -1 is the last, which is of a part with no readings."""
+        arrays: dict[str, Any] = {name: array[rows] for name, array in vars(self).items() if name != "words"}
         return ConditionState(**arrays, words=tuple(self.words[row] for row in rows.tolist()))
 
     def unread_where(self, is_unread: BoolArray) -> "ConditionState":
-        measured, changed, stale = (
-            np.where(is_unread, np.nan, each) for each in (self.measured, self.changed, self.stale)
+        return replace(
+            self,
+            measured=np.where(is_unread, np.nan, self.measured),
+            changed=np.where(is_unread, np.nan, self.changed),
+            stale=np.where(is_unread, np.nan, self.stale),
         )
-        return replace(self, measured=measured, changed=changed, stale=stale)
 
     def worn_out_at(self, share: float) -> FloatArray:
-        """The age by which each has this chance of having passed the limit, over the draws; NaN if it is not read."""
+        """Returns the age by which each part has this chance of having passed the limit; NaN if it is not read.
+
+        The chance is the mean over the draws.
+        """
         draws = self.quantiles[..., 1:].swapaxes(0, 1)
         ages = wear_quantile(share, *draws)
         low = ages.min(axis=1)
@@ -86,63 +91,80 @@ class MonitoredLife(FittedLife):
     states: ConditionState | None = None
 
     def at(self, conditions: Sequence[Conditions] | Covariates) -> Life:
-        return self._worn(super().at(conditions))
+        return self._with_wear(super().at(conditions))
 
     def over_fleet(self, cases: Sequence[Conditions]) -> list[Life]:
-        return [self._worn(each) for each in FittedLife(self.model, self.samples, self.most_repairs).over_fleet(cases)]
+        return [
+            self._with_wear(life) for life in FittedLife(self.model, self.samples, self.most_repairs).over_fleet(cases)
+        ]
 
     def as_kept(self) -> "MonitoredLife":
         """Returns the life with inspections going on, which leaves only the wear-outs that they have missed."""
         return replace(self, wear=self.wear and replace(self.wear, share=self.wear.uncaught))
 
-    def given(self, life: Life, age: FloatArray, pace: FloatArray, seen: ConditionState) -> Life:
-        """The `life` that `at` gave some installed parts, once they are `states`. `age` is as that life counts it."""
+    def given(self, life: Life, age: FloatArray, pace: FloatArray, states: ConditionState) -> Life:
+        """Returns the `life` that `at` gave some installed parts, given their `states`.
+
+        `age` is as that life counts it.
+        """
         if not isinstance(life, WearingLife):
-            return self._signalled(life, age, pace, seen)
+            return self._with_signals(life, age, pace, states)
         assert self.wear is not None
         on_own_clock = age * pace
-        is_read = ~np.isnan(seen.measured[:, None])
-        of_readings = seen.quantiles[..., _columns(life.array_shape[-1], seen.quantiles.shape[-1])].swapaxes(0, 1)
-        early, median, late = (np.where(is_read, *each) for each in zip(of_readings, life.quantiles, strict=True))
+        is_read = ~np.isnan(states.measured[:, None])
+        of_readings = states.quantiles[..., _draw_columns(life.array_shape[-1], states.quantiles.shape[-1])].swapaxes(
+            0, 1
+        )
+        early, median, late = (
+            np.where(is_read, *quantiles) for quantiles in zip(of_readings, life.quantiles, strict=True)
+        )
         usual = wear_quantile(USUAL_WEAR_OUT, *self.wear.quantiles[:, 0])
         return replace(
             life,
-            other=self._signalled(life.other, on_own_clock, np.ones((1, 1)), seen),
+            other=self._with_signals(life.other, on_own_clock, np.ones((1, 1)), states),
             quantiles=(early, median, late),
-            since=np.nan_to_num(seen.measured[:, None]),
+            since=np.nan_to_num(states.measured[:, None]),
             now=on_own_clock * is_read,
-            apparent_age=usual - (seen.worn_out_at(ALLOWED_WEAR_OUT)[:, None] - on_own_clock[:, :1]),
+            apparent_age=usual - (states.worn_out_at(ALLOWED_WEAR_OUT)[:, None] - on_own_clock[:, :1]),
         )
 
-    def _worn(self, other: Life) -> Life:
+    def _with_wear(self, other: Life) -> Life:
         if self.wear is None:
             return other
-        early, median, late = self.wear.quantiles[
-            :, None, _columns(other.array_shape[-1], self.wear.quantiles.shape[-1])
-        ]
-        one = np.ones((1, 1))
+        columns = _draw_columns(other.array_shape[-1], self.wear.quantiles.shape[-1])
+        early, median, late = self.wear.quantiles[:, None, columns]
         typical = median[:, :1]
         return WearingLife(
-            typical, self.wear.share * one, other, typical, (early, median, late), 0 * one, 0 * one, np.nan * one
+            scale=typical,
+            wear_factor=np.full((1, 1), self.wear.share),
+            other=other,
+            typical=typical,
+            quantiles=(early, median, late),
+            since=np.zeros((1, 1)),
+            now=np.zeros((1, 1)),
+            apparent_age=np.full((1, 1), np.nan),
         )
 
-    def _signalled(self, life: Life, age: FloatArray, pace: FloatArray, seen: ConditionState) -> Life:
-        """The lags count from the last reading, so the longer ago that was, the less it says of the coming days."""
+    def _with_signals(self, life: Life, age: FloatArray, pace: FloatArray, states: ConditionState) -> Life:
+        """Returns the life with the signals' factors on its hazard.
+
+        The lags count from the last reading, so the longer ago that was, the less it says of the coming days.
+        """
         if self.signals is None:
             return life
-        is_read = ~np.isnan(seen.stale[:, None])
+        is_read = ~np.isnan(states.stale[:, None])
         lags = self.signals.typical * LAGS[:, None, None] / pace
-        edges = np.maximum(age - np.nan_to_num(seen.stale[:, None]) / pace + lags, 0)
+        edges = np.maximum(age - np.nan_to_num(states.stale[:, None]) / pace + lags, 0)
         hazards = life.cumulative_hazard(edges)
         rates = (np.diff(hazards, axis=0) / np.diff(lags, axis=0) / pace)[..., 0]
-        columns = _columns(life.array_shape[-1], self.signals.coefficients.shape[-1])
-        factors = np.where(is_read, self.signals.factors(seen.features, rates, columns), 1.0)
+        columns = _draw_columns(life.array_shape[-1], self.signals.coefficients.shape[-1])
+        factors = np.where(is_read, self.signals.factors(states.features, rates, columns), 1.0)
         if self.signals.bunching:
             life = self.signals.bunching.of(life, 1.0 * is_read, pace)
             hazards = life.cumulative_hazard(edges)
         return SignalledLife(life.scale, life, tuple(hazards[:-1]), tuple(factors))
 
 
-def _columns(wanted: int, held: int) -> IntArray:
-    """The estimate, and then the draws that are held, in turn."""
+def _draw_columns(wanted: int, held: int) -> IntArray:
+    """Returns `wanted` columns out of those `held`: the estimate's, and then the draws' in turn, repeated as needed."""
     return np.append(0, 1 + np.arange(wanted - 1) % (held - 1))

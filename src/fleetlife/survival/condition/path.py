@@ -29,7 +29,7 @@ PRIOR = {
 STRAIGHT, EXPONENTIAL, POWER, GROWTH = range(4)
 """`GROWTH` is straight in the logarithm of the reading, which is exponential with a rate of each part's own."""
 PATHS = ("straight", "exponential", "power", "exponential")
-TAIL_DEVIATIONS = 1.645
+WEAR_TAIL_DEVIATIONS = 1.645
 """A life is matched at its median and so many deviations either side, which are its 5% and 95% quantiles."""
 LONGEST_WEAR_LIFE = 50.0
 """A part that hardly wears is given at most so many typical lives, so that its figures stay finite."""
@@ -57,21 +57,24 @@ class WearPaths:
     growth: float
 
     def value(self, name: str) -> FloatArray:
+        """Returns one of the values of `PRIOR` on its natural scale, as a column with a row for each set."""
         column = self.working[:, [list(PRIOR).index(name)]]
         return column if name in ("start", "bend") else np.exp(column)
 
     def curve(self, age: FloatArray) -> FloatArray:
+        """Returns S(age), for an age in typical lives."""
         power, pace = self._bends
         return np.asarray(np.expm1(np.minimum(pace * np.maximum(age, 0) ** power, 30)) / np.expm1(pace))
 
     def age_at(self, curve: FloatArray) -> FloatArray:
-        """The inverse of `curve`."""
+        """Returns the inverse of `curve`."""
         power, pace = self._bends
         inner = np.log1p(np.maximum(curve * np.expm1(pace), -1 + 1e-12)) / pace
         return np.asarray(np.minimum(inner, LONGEST_WEAR_LIFE**power) ** (1 / power))
 
     @property
     def _bends(self) -> tuple[FloatArray, FloatArray]:
+        """The power and the pace in S(u) = expm1(pace u^power) / expm1(pace), which covers every kind of path."""
         bend = self.value("bend")
         kind = self.kind[:, None]
         pace = np.where((kind == EXPONENTIAL) & (np.abs(bend) > 1e-6), 2 * bend, 1e-6)
@@ -79,32 +82,38 @@ class WearPaths:
 
     def straightened(self, worn: FloatArray) -> FloatArray:
         """Returns a share worn on the scale of the level, which is still 0 at the start and 1 at the limit."""
-        if not (is_log := self.kind[:, None] == GROWTH).any():
+        is_log = self.kind[:, None] == GROWTH
+        if not is_log.any():
             return worn
         return np.where(is_log, np.log1p(self.growth * worn) / np.log1p(self.growth), worn)
 
     def worn(self, level: FloatArray) -> FloatArray:
-        """The inverse of `straightened`."""
-        if not (is_log := self.kind[:, None] == GROWTH).any():
+        """Returns the inverse of `straightened`."""
+        is_log = self.kind[:, None] == GROWTH
+        if not is_log.any():
             return level
         return np.where(is_log, np.expm1(np.minimum(level * np.log1p(self.growth), 30)) / self.growth, level)
 
     def new(self, known: BoolArray) -> WearState:
-        """A part whose age is not known may have had any wear at the age that is taken for 0."""
+        """Returns the state of new parts.
+
+        One whose age is not `known` may have any wear at the age that is taken for 0.
+        """
         rate = self.value("rate")
-        none = np.zeros((len(self.kind), len(known)))
-        variance = self.value("start_deviation") ** 2 + ~known
+        zeros = np.zeros((len(self.kind), len(known)))
+        variance = self.value("start_deviation") ** 2 + np.where(known, 0.0, 1.0)
         return WearState(
-            none, self.value("start") + none, rate + none, variance, none, (rate * self.value("rate_scatter")) ** 2
+            zeros, self.value("start") + zeros, rate + zeros, variance, zeros, (rate * self.value("rate_scatter")) ** 2
         )
 
     def ahead(self, state: WearState, run: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The level and its variance, so much further along the curve."""
+        """Returns the level and its variance, `run` further along the curve."""
         chance = self.value("level_drift") ** 2 * run + self.value("rate_drift") ** 2 * run**3 / 3
         doubt = state.level_variance + 2 * state.covariance * run + state.rate_variance * run**2
         return state.level + state.rate * run, np.maximum(doubt, 0) + chance
 
     def run_to(self, state: WearState, age: FloatArray) -> FloatArray:
+        """Returns how far along the curve it is from the state's age to this one."""
         return np.maximum(self.curve(age) - self.curve(state.age), 0)
 
     def filtered(self, tracks: Tracks) -> tuple[FloatArray, WearState]:
@@ -118,15 +127,15 @@ class WearPaths:
         noise = self.value("noise") ** 2
         for ages, worn, count in zip(tracks.age / self.typical, tracks.worn, tracks.count, strict=True):
             age = np.fmax(ages, state.age)
-            seen = ~np.isnan(ages)
+            is_read = ~np.isnan(ages)
             run = self.run_to(state, age)
             level, variance = self.ahead(state, run)
             covariance = state.covariance + state.rate_variance * run + drift * run**2 / 2
             # The mean of many readings is taken to be no better than that of four, since errors persist.
             scatter = variance + noise / np.fmin(count, 4) + 1e-10
-            miss = seen * (self.straightened(np.nan_to_num(worn)) - level)
-            gain = seen / scatter
-            total -= (seen * np.log(2 * np.pi * scatter) + miss**2 * gain).sum(axis=1) / 2
+            miss = is_read * (self.straightened(np.nan_to_num(worn)) - level)
+            gain = is_read / scatter
+            total -= (is_read * np.log(2 * np.pi * scatter) + miss**2 * gain).sum(axis=1) / 2
             state = WearState(
                 age,
                 level + variance * gain * miss,
@@ -135,13 +144,17 @@ class WearPaths:
                 covariance - variance * covariance * gain,
                 state.rate_variance + drift * run - covariance**2 * gain,
             )
-        if (is_log := self.kind == GROWTH).any():
+        is_log = self.kind == GROWTH
+        if is_log.any():
             stretch = self.growth / np.log1p(self.growth) / (1 + self.growth * tracks.worn)
             total += is_log * np.nansum(np.log(stretch))
         return total, state
 
     def to_level(self, state: WearState, target: float = 1.0) -> FloatArray:
-        """Three by sets by parts: the usage by which 5%, half and 95% of the parts in each state reach the target."""
+        """Returns the usage by which 5%, half and 95% of the parts in each state reach the target.
+
+        The result is three by sets by parts. The outer two are found by bisection.
+        """
         least_rate = np.maximum(0.3 * np.sqrt(np.maximum(state.rate_variance, 0)), 0.02 * self.value("rate"))
         rate = np.maximum(state.rate, least_rate)
         gap = np.maximum(target - state.level, 0.002)
@@ -150,7 +163,7 @@ class WearPaths:
         for sign, low, high in ((-1, 0.02 * median, median), (1, median, median + 4 * np.maximum(median, 0.25))):
             for _ in range(16):
                 run = (low + high) / 2
-                is_short = rate * run - gap < sign * TAIL_DEVIATIONS * np.sqrt(self.ahead(state, run)[1])
+                is_short = rate * run - gap < sign * WEAR_TAIL_DEVIATIONS * np.sqrt(self.ahead(state, run)[1])
                 low = np.where(is_short, run, low)
                 high = np.where(is_short, high, run)
             runs.append((low + high) / 2)

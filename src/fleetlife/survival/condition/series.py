@@ -12,9 +12,8 @@ from fleetlife.numerics.arrays import BoolArray, FloatArray, IntArray
 class ReadingSeries:
     """One signal's readings, as columns.
 
-    In the order of `life`, which is a row of the lives, and then of `age`. Each stands for `count` readings.
-
-    The `value` of an event, such as a fault code, is NaN.
+    They are sorted by `life`, which is a row of the lives, and then by `age`. Each stands for `count` readings. The
+    `value` of an event, such as a fault code, is NaN.
     """
 
     life: IntArray
@@ -33,11 +32,12 @@ class ReadingSeries:
         return bool(np.isnan(self.value).all())
 
     def by_life(self) -> list[slice]:
+        """Returns the slice of each life's readings."""
         edges = np.append(np.flatnonzero(np.diff(self.life, prepend=-1)), len(self))
         return [slice(first, last) for first, last in pairwise(edges.tolist())]
 
     def latest(self, life: IntArray, age: FloatArray) -> IntArray:
-        """The place of the last reading of each of these lives by that age, or -1."""
+        """Returns the place of the last reading of each of these lives by that age, or -1."""
         if not len(self):
             return np.full(len(life), -1)
         span = 2 * max(self.age.max(), age.max(initial=0)) + 1

@@ -49,21 +49,24 @@ class WatchedLives:
     end: FloatArray
     failed: BoolArray
     lives: Callable[[IntArray], Life]
-    """For some of the rows, at the estimate."""
+    """Gives the life model of some of the rows, at the estimate."""
     grain: float = 0.0
     """The age to which the log's dates round a life."""
 
     def bunching(self) -> Bunching | None:
-        some = slice(None, None, 1 + len(self.row) // BUNCHING_LIVES)
-        ages = self.entry[some], self.end[some]
-        return fit_bunching(self.end[self.failed], self.lives(self.row[some]), *ages, self.failed[some], self.grain)
+        """Fits the bunching of the failures' ages, against the exposure of a sample of the lives."""
+        sample = slice(None, None, 1 + len(self.row) // BUNCHING_LIVES)
+        life = self.lives(self.row[sample])
+        return fit_bunching(
+            self.end[self.failed], life, self.entry[sample], self.end[sample], self.failed[sample], self.grain
+        )
 
 
 @dataclass(frozen=True)
 class Verdict:
     """The test of one signal alone.
 
-    On one signal alone. `feature` and `lag` are where it says most, and `ratio` is there for one deviation of it.
+    `feature` and `lag` are where it says most, and `ratio` is there for one deviation of it.
     """
 
     signal: str
@@ -89,9 +92,9 @@ class Signals:
     bunching: Bunching | None = None
 
     def factors(self, features: FloatArray, rates: FloatArray, columns: IntArray) -> FloatArray:
-        """Stretches by parts by these columns of the draws.
+        """Returns the factors on the hazard, as stretches by parts by these columns of the draws.
 
-        `rates` is the life model's h, by stretches by parts.
+        `rates` is the life model's h, as stretches by parts.
         """
         coefficients = self.coefficients[..., columns]
         logs = (
@@ -146,8 +149,9 @@ def fit_signals(
     usable = {
         at: stretch for at, stretch in enumerate(stretches) if stretch.observed.sum() >= LEAST_SIGNAL_FAILURES / 2
     }
-    verdicts = [_verdict(name, stretch, usable, len(features), typical) for name, stretch in features.items()]
-    if not (kept := [verdict.signal for verdict in verdicts if verdict.kept]):
+    verdicts = [_verdict(name, of_signal, usable, len(features), typical) for name, of_signal in features.items()]
+    kept = [verdict.signal for verdict in verdicts if verdict.kept]
+    if not kept:
         return None, verdicts
     size = 2 + sum(len(features[name].names) for name in kept)
     coefficients = np.zeros((len(stretches), size, 1 + draws))
@@ -166,7 +170,7 @@ def fit_signals(
 
 
 def _points(watched: WatchedLives, typical: float, rng: np.random.Generator, bunching: Bunching | None) -> _Points:
-    """Half the points are spread evenly over usage, and half as the hazard is. Each failure counts once in all."""
+    """Samples the ages watched: half evenly over usage, and half as the hazard is. Each failure counts once in all."""
 
     def lives(rows: IntArray) -> Life:
         return bunching.of(watched.lives(rows)) if bunching else watched.lives(rows)
@@ -204,12 +208,13 @@ def _stretch(
     number: int,
     rng: np.random.Generator,
 ) -> _Stretch:
+    """Returns the points as cases of one stretch, with their features as they stood a random lag within it earlier."""
     places = points.place
     age = points.age
     turn = (np.arange(len(age)) % LAGS_A_FAILURE + rng.random(len(age))) / LAGS_A_FAILURE
-    seen_at = age - typical * (LAGS[number] + turn * (LAGS[number + 1] - LAGS[number]))
-    kept = seen_at >= watched.entry[places]
-    values = {name: each.at(watched.row[places[kept]], seen_at[kept]) for name, each in features.items()}
+    read_at = age - typical * (LAGS[number] + turn * (LAGS[number + 1] - LAGS[number]))
+    kept = read_at >= watched.entry[places]
+    values = {name: of_signal.at(watched.row[places[kept]], read_at[kept]) for name, of_signal in features.items()}
     return _Stretch(points.observed[kept], points.expected[kept] + 1e-12, log_rate(points.rate[kept], typical), values)
 
 
@@ -221,7 +226,7 @@ def _spread(amounts: FloatArray, levels: FloatArray) -> tuple[IntArray, FloatArr
 
 
 def _verdict(name: str, features: Features, stretches: Mapping[int, _Stretch], signals: int, typical: float) -> Verdict:
-    """The best of the likelihood-ratio tests of each feature at each lag, with Bonferroni's allowance for them all."""
+    """Tests a signal by the best likelihood-ratio test of any feature at any lag, with Bonferroni's allowance."""
     tests = [(0.0, 0, 0, 0.0)]
     for at, stretch in stretches.items():
         plain = stretch.fit(np.empty((0, len(stretch.observed))), 1.0).expected

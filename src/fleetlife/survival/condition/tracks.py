@@ -1,6 +1,7 @@
 """From wear readings to tracks that a path can follow: a slip is set aside, and a jump back starts another part."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,8 @@ LEAST_LEAP = 0.3
 LEAST_DEVIATIONS = 6.0
 """It must also be so many deviations of a reading, which noise never is."""
 NO_WEAR = "Its readings do not move towards the limit. Check wear.reading and wear.limit, or add later readings."
+FEWEST_COMPARED_READINGS = 3
+"""A reading can be called a slip only against two others."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Tracks:
     jumps: BoolArray
 
     def reading(self, worn: FloatArray) -> FloatArray:
+        """Returns the reading at a share worn."""
         return self.start + worn * (self.limit - self.start)
 
     @property
@@ -50,9 +54,18 @@ class Tracks:
         return replace(self, life=self.life[rows], origin=self.origin[rows], known=self.known[rows], **points)  # type: ignore[arg-type]
 
     def last_of(self, lives: IntArray) -> IntArray:
-        """The last track of each of these lives, or -1."""
+        """Returns the last track of each of these lives, or -1."""
         places = np.searchsorted(self.life, lives, side="right") - 1
         return np.where((places >= 0) & (self.life[places] == lives), places, -1)
+
+
+class _Track(NamedTuple):
+    """One track. The rows of `points` are the ages, the shares worn and the counts of readings."""
+
+    life: int
+    origin: float
+    is_known: bool
+    points: FloatArray
 
 
 def tracks_of(series: ReadingSeries, limit: float, known: BoolArray, ended_at: FloatArray) -> Tracks:
@@ -80,33 +93,43 @@ def tracks_of(series: ReadingSeries, limit: float, known: BoolArray, ended_at: F
         outliers[rows] = _outliers(worn[rows], leap)
         rows = rows[~outliers[rows]]
         jumps[rows[1:]] = np.diff(worn[rows]) < -leap
+        if not len(rows):
+            continue
         origin = 0.0
-        for number, of_track in enumerate(np.split(rows, np.flatnonzero(jumps[rows])) if len(rows) else ()):
-            if number:
-                origin = float(series.age[rows[rows < of_track[0]][-1]] + series.age[of_track[0]]) / 2
+        for number, of_track in enumerate(np.split(rows, np.flatnonzero(jumps[rows]))):
+            if number:  # The part was changed midway between the reading before the jump and the one after it.
+                before_jump = rows[rows < of_track[0]][-1]
+                origin = float(series.age[before_jump] + series.age[of_track[0]]) / 2
             points = _thinned(series.age[of_track] - origin, worn[of_track], series.count[of_track])
-            tracks.append((life, origin, bool(known[life]) and not number, points))
-    table = np.full((3, max(each[3].shape[1] for each in tracks), len(tracks)), np.nan)
-    for number, (*_, points) in enumerate(tracks):
-        table[:, : points.shape[1], number] = points
-    lives, origins, are_known = (np.array([each[at] for each in tracks]) for at in range(3))
+            tracks.append(_Track(life, origin, bool(known[life]) and number == 0, points))
+    table = np.full((3, max(track.points.shape[1] for track in tracks), len(tracks)), np.nan)
+    for number, track in enumerate(tracks):
+        table[:, : track.points.shape[1], number] = track.points
+    lives = np.array([track.life for track in tracks])
+    origins = np.array([track.origin for track in tracks])
+    are_known = np.array([track.is_known for track in tracks])
     return Tracks(start, limit, lives, origins, are_known, table[0], table[1], table[2], outliers, jumps)
 
 
 def _start(series: ReadingSeries, spans: list[slice], limit: float) -> float:
-    """About the reading of a new part: one of the first readings that are furthest from the limit."""
+    """Returns about the reading of a new part: the quartile of the first readings that is further from the limit."""
     firsts = series.value[[span.start for span in spans]]
     return float(np.quantile(firsts, 0.25 if np.median(firsts) < limit else 0.75))
 
 
 def _noise(worn: FloatArray, spans: list[slice]) -> float:
+    """Returns the deviation of a reading, from the median size of the second differences."""
     bends = np.concatenate([np.diff(worn[span], 2) for span in spans])
     return float(1.483 * np.median(np.abs(bends)) / np.sqrt(6)) if len(bends) >= LEAST_READINGS else 0.0
 
 
 def _outliers(worn: FloatArray, leap: float) -> BoolArray:
-    """One that leaps from its neighbours, which agree; a first that the next falls from; and a last that falls."""
-    if len(worn) < 3:
+    """Marks the slips among one life's readings.
+
+    They are one that leaps from neighbours that agree, a first that the next falls from, and a last that falls or is
+    far past the limit.
+    """
+    if len(worn) < FEWEST_COMPARED_READINGS:
         return np.zeros(len(worn), bool)
     before = worn[1:-1] - worn[:-2]
     after = worn[1:-1] - worn[2:]
@@ -117,7 +140,7 @@ def _outliers(worn: FloatArray, leap: float) -> BoolArray:
 
 
 def _thinned(age: FloatArray, worn: FloatArray, count: FloatArray) -> FloatArray:
-    """Neighbours are averaged where there are many, the latest least."""
+    """Returns the ages, shares worn and counts, with neighbours averaged if there are many, the latest least."""
     share = np.arange(len(age))[::-1] / len(age)
     groups = np.arange(len(age)) if len(age) <= MOST_TRACK_POINTS else (MOST_TRACK_POINTS * share**0.7).astype(np.int64)
     groups = np.cumsum(np.diff(groups, prepend=groups[0]) != 0)

@@ -53,6 +53,7 @@ class _PathLikelihood:
 
 
 def fit_wear(tracks: Tracks, draws: int, rng: np.random.Generator) -> WearFit:
+    """Fits every kind of path that the tracks allow, and draws from each in proportion to its weight."""
     typical = _typical_life(tracks)
     growth = tracks.limit / tracks.start - 1 if tracks.start else -1.0
     sample = tracks.take(np.sort(rng.permutation(len(tracks.life))[:MOST_TRACKS]))

@@ -52,7 +52,7 @@ class CandidateModel:
         return self.likelihood.asset_factors(self.values)
 
     def _rounding_gain(self) -> float:
-        """What the likelihood gains by taking rounded ages as exact.
+        """Returns what the likelihood gains by taking rounded ages as exact.
 
         Many lives of just one day would otherwise favour any model that can put a spike there.
         """
@@ -65,9 +65,8 @@ class CandidateModel:
             low, at, just_after, high = hazards * self.residuals().factor
             claimed = np.log((just_after - at) / 1e-4) - at
             gain = claimed - (np.log(-np.expm1(low - high)) - low)
-        return float(
-            data.count @ np.where(data.failed & ~data.interval_censored & np.isfinite(gain), np.maximum(gain, 0), 0)
-        )
+        is_counted = data.failed & ~data.interval_censored & np.isfinite(gain)
+        return float(data.count @ np.where(is_counted, np.maximum(gain, 0), 0))
 
     @property
     def is_centred(self) -> bool:
@@ -85,8 +84,8 @@ class CandidateModel:
     @property
     def working(self) -> dict[Hashable, FloatArray]:
         """The coordinates of each term at the mode, by the term's key."""
-        every = self.likelihood.means + self.mode.point * self.likelihood.spreads
-        return {term.key: every[at] for term, at in zip(self.spec.terms, self.likelihood.places, strict=True)}
+        coordinates = self.likelihood.means + self.mode.point * self.likelihood.spreads
+        return {term.key: coordinates[at] for term, at in zip(self.spec.terms, self.likelihood.places, strict=True)}
 
     @cached_property
     def _residuals(self) -> Residuals:
@@ -102,7 +101,10 @@ class CandidateModel:
         return spec.residuals(values, self.likelihood.lives.data)
 
     def solution(self, plain: "CandidateModel | None" = None) -> Solution:
-        """A rival needs only draws. One that is to be published is given the `plain` model to be compared with."""
+        """Returns the model as a `Solution`.
+
+        A rival needs only draws. A model that is to be published is given the `plain` model to be compared with.
+        """
         likelihood = self.likelihood
         mode = self.mode
         free = self.likelihood.spreads > 0
@@ -149,13 +151,16 @@ def fit_model(
         working[at] = known.get(term.key, working[at])
     least -= sum(term.log_odds for term in spec.terms)
     shape = float(np.exp(known["weibull"][0])) if "weibull" in known else lives.shape
-    for start in [known[spec.baseline.key]] if spec.baseline.key in known else spec.baseline.starts(shape):
+    baseline_key = spec.baseline.key
+    baseline_starts = [known[baseline_key]] if baseline_key in known else spec.baseline.starts(shape)
+    for start in baseline_starts:
         working[likelihood.places[0]] = start
         precision = np.append(0.0, np.ones(len(working) - 1))
-        if (mode := find_mode(likelihood, likelihood.point(working), precision, least_evidence=least)).reached:
+        mode = find_mode(likelihood, likelihood.point(working), precision, least_evidence=least)
+        if mode.reached:
             candidates.append(_at_best_prior_scales(likelihood, mode))
-    sound = (each for each in candidates if each.mode.reached and each.is_centred)
-    return max(sound, key=lambda each: each.score, default=None) if len(candidates) > 1 else next(sound, None)
+    sound = (candidate for candidate in candidates if candidate.mode.reached and candidate.is_centred)
+    return max(sound, key=lambda candidate: candidate.score, default=None) if len(candidates) > 1 else next(sound, None)
 
 
 def _at_best_prior_scales(likelihood: LogLikelihood, mode: PosteriorMode) -> CandidateModel:

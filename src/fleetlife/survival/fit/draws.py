@@ -26,7 +26,7 @@ class Draws:
 
 
 def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
-    """The estimate, and then `count` equally likely draws. Chains give more."""
+    """Returns a sample of the estimate and then `count` equally likely draws. Markov chains give more than that."""
     posterior = solution.posterior
     doubt = None
     chains = None
@@ -50,24 +50,24 @@ def draw(solution: Solution, count: int, rng: np.random.Generator) -> Draws:
 def _for_forecasts(
     posterior: Posterior, values: Values, points: FloatArray, rng: np.random.Generator
 ) -> PosteriorSample:
+    """Returns the sample with what forecasts need besides: each effect's own additions, and the assets' records."""
     spec = posterior.spec
     data = posterior.lives
     records = None
-    settled = [
+    prepared = [
         effect.for_forecasts(block, data, rng) for effect, block in zip(spec.effects, values.blocks[1:], strict=False)
     ]
-    blocks = [values.blocks[0], *(block for _, block in settled)]
+    blocks = [values.blocks[0], *(block for _, block in prepared)]
     if spec.frailty:
         # The hazard that the assets ran up under each draw, over that at the peak, is as good as log-linear.
         mode = posterior.proposal.centre
-        entry, end = spec.cumulative_hazards(
-            posterior.values(mode + DIFFERENCE_STEP * np.eye(len(mode) + 1, len(mode), -1)), data
-        )
+        mode_and_steps = mode + DIFFERENCE_STEP * np.eye(len(mode) + 1, len(mode), -1)
+        entry, end = spec.cumulative_hazards(posterior.values(mode_and_steps), data)
         logs = np.log((end - entry) @ data.count)
         ratios = np.exp((points - mode) @ (logs[1:] - logs[0]) / DIFFERENCE_STEP)
         blocks.append(np.column_stack([values.blocks[-1], np.append(1, ratios)]))
         names = data.asset_numbers[0]
         hazards = data.by_asset(end[0] - entry[0])
         records = AssetRecords(names, data.by_asset(data.failed), hazards, int(rng.integers(2**31)))
-    spec = replace(spec, effects=tuple(effect for effect, _ in settled))
+    spec = replace(spec, effects=tuple(effect for effect, _ in prepared))
     return PosteriorSample(spec, Values(values.log_scale, tuple(blocks)), np.arange(len(points) + 1), records)

@@ -27,8 +27,12 @@ class Spells:
 
     def __init__(self, spec: ModelSpec, lives: LifeData, distinct: LifeData, numbers: IntArray) -> None:
         data, life = spec.spells(distinct)
-        is_first = (data.repairs == 0) & (data.history is None or ~data.history.any(axis=1))
-        order = np.argsort(np.where(data.failed, data.interval_censored, 2 + is_first), kind="stable")
+        is_unrepaired = data.repairs == 0
+        if data.history is not None:
+            is_unrepaired &= ~data.history.any(axis=1)
+        rank_if_failed = np.where(data.interval_censored, 1, 0)
+        rank_if_suspended = np.where(is_unrepaired, 3, 2)
+        order = np.argsort(np.where(data.failed, rank_if_failed, rank_if_suspended), kind="stable")
         self.data = data = data.take(order)
         self._lives = lives
         self._numbers = numbers
@@ -46,6 +50,7 @@ class Spells:
         return sparse.csr_array((shares, (self._lives.asset_numbers[1], self._numbers)))[:, self._life]
 
     def by_asset(self, rows: FloatArray) -> FloatArray:
+        """Returns the sums over each asset's spells, from rows that have a column for each spell."""
         return np.asarray((self._membership @ rows.T).T)
 
     def mean_of_assets(self, values: FloatArray) -> FloatArray:
@@ -69,14 +74,15 @@ class PreparedLives:
         self.level = float(np.exp(np.clip(self.shape * (self.centre - log_scale), -30, 1)))
 
     def on(self, data: LifeData) -> "PreparedLives":
-        """Other lives, on which a point has the same values."""
-        other = copy(self)
-        other.data = data
-        other._spells = {}
-        return other
+        """Returns other lives with this centre and level, so that a point has the same values on both."""
+        prepared = copy(self)
+        prepared.data = data
+        prepared._spells = {}
+        return prepared
 
     def spells(self, spec: ModelSpec) -> Spells:
-        if (key := tuple(effect.key for effect in spec.effects)) not in self._spells:
+        key = tuple(effect.key for effect in spec.effects)
+        if key not in self._spells:
             self._spells[key] = self._merged(spec) or self._one_by_one(spec)
         return self._spells[key]
 
@@ -90,7 +96,8 @@ class PreparedLives:
         return Spells(spec, self.data, distinct, numbers) if 2 * len(distinct.count) < len(numbers) else None
 
     def _one_by_one(self, spec: ModelSpec) -> Spells:
-        """Models that cut the lives alike share these."""
-        if (key := frozenset(effect.key for effect in spec.varying)) not in self._spells:
+        """Returns the spells with no lives merged. Models that cut the lives alike share them."""
+        key = frozenset(effect.key for effect in spec.varying)
+        if key not in self._spells:
             self._spells[key] = Spells(spec, self.data, self.data, np.arange(len(self.data.count)))
         return self._spells[key]

@@ -12,7 +12,7 @@ its prior is flat in every model alike.
 
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from fleetlife.survival.fit.layout import PreparedLives
 from fleetlife.survival.terms.spec import ModelSpec, Values
 from fleetlife.survival.terms.term import Effect, Frailty, by_column
 
-CELLS_AT_ONCE = 50_000
+LIKELIHOOD_CELLS = 50_000
 """So many points times spells are worked out together, which stays in cache."""
 
 
@@ -38,7 +38,7 @@ class LogLikelihood:
         self.spells = lives.spells(spec)
         data = self.spells.data
         priors = [term.prior for term in spec.terms]
-        self.means, self.spreads = np.array([(lives.centre, 1.0), *(each for prior in priors for each in prior)]).T
+        self.means, self.spreads = np.array([(lives.centre, 1.0), *chain.from_iterable(priors)]).T
         self.places = [np.arange(*ends) for ends in pairwise(accumulate(map(len, priors), initial=1))]
         self.cells = 4 * len(data.count)
         self.columns = spec.columns(data)
@@ -50,13 +50,15 @@ class LogLikelihood:
         self._failures = lives.data.by_asset(lives.data.failed) if spec.frailty else np.empty(0)
 
     def point(self, working: FloatArray) -> FloatArray:
+        """Returns the standardised point of these working coordinates. A coordinate that is held is 0."""
         return np.asarray(np.divide(working - self.means, self.spreads, np.zeros(len(working)), where=self.spreads > 0))
 
     def values(self, points: FloatArray) -> Values:
+        """Returns the model's natural values at these standardised points."""
         working = self.means + points * self.spreads
         of_baseline, pivot = self.spec.baseline.natural(working[:, self.places[0]], self.lives.level)
-        others = zip(self.spec.terms[1:], self.places[1:], strict=True)
-        blocks = [term.natural(working[:, at]) for term, at in others if isinstance(term, Effect | Frailty)]
+        further_terms = zip(self.spec.terms[1:], self.places[1:], strict=True)
+        blocks = [term.natural(working[:, at]) for term, at in further_terms if isinstance(term, Effect | Frailty)]
         return Values(working[:, 0] - pivot, (of_baseline, *blocks))
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:
@@ -64,15 +66,16 @@ class LogLikelihood:
         failing, hazards = self._pieces(values)
         total = failing.sum(axis=1)
         for effect, block, columns in zip(self.spec.effects, values.blocks[1:], self.columns, strict=False):
-            if (more := effect.at_failure(block, columns, self.spells.data)) is not None:
-                total += more
+            at_failure = effect.at_failure(block, columns, self.spells.data)
+            if at_failure is not None:
+                total += at_failure
         if self.spec.frailty is None:
             return np.asarray(total - hazards.sum(axis=1))
         frail = self.spec.frailty.evidence(by_column(values.blocks[-1]), self._failures, self.spells.by_asset(hazards))
         return np.asarray(total + frail.sum(axis=1))
 
     def asset_factors(self, values: Values) -> FloatArray:
-        """The mean of each asset's factor, given its record, under the first of the values."""
+        """Returns the mean of each asset's factor, given its record, under the first of the values."""
         assert self.spec.frailty
         with np.errstate(all="ignore"):
             [hazards] = self.spells.by_asset(self._pieces(values.take(slice(1)))[1])
@@ -81,9 +84,10 @@ class LogLikelihood:
     def _pieces(
         self, values: Values, nudges: Mapping[str, FloatArray] = {}, first: int | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        """Points by spells: what each failure adds to the log-likelihood, and the hazard that each spell survived.
+        """Returns what each failure adds to the log-likelihood, and the hazard that each spell survived.
 
-        Only so many `first` spells may be asked for, if they include the failures.
+        Both are points by spells. `nudges` are as for `Curves.nudged`. With `first`, only so many spells are worked
+        out, and they must include the failures.
         """
         spells = self.spells
         data = self.spells.data
@@ -100,19 +104,20 @@ class LogLikelihood:
             hazards[:, begun] -= curves.of(begun).cumulative_hazard(data.entry[begun])
         return failing * data.count[: spells.failed], hazards * data.count[:first]
 
-    def _in_turns(
+    def _pieces_in_batches(
         self, values: Values, nudges: Mapping[str, FloatArray], first: int | None = None
     ) -> tuple[FloatArray, FloatArray]:
         """Returns `_pieces`, worked out for so few points at a time that its arrays stay small."""
         points = len(values.log_scale)
         spells = first or len(self.spells.data.count)
-        if (at_once := max(CELLS_AT_ONCE // spells, 1)) >= points:
+        at_once = max(LIKELIHOOD_CELLS // spells, 1)
+        if at_once >= points:
             return self._pieces(values, nudges, first)
         failing = np.empty((points, self.spells.failed))
         hazards = np.empty((points, spells))
-        for some in batches(points, at_once):
-            their_nudges = {name: amounts[some] for name, amounts in nudges.items()}
-            failing[some], hazards[some] = self._pieces(values.take(some), their_nudges, first)
+        for batch in batches(points, at_once):
+            batch_nudges = {name: amounts[batch] for name, amounts in nudges.items()}
+            failing[batch], hazards[batch] = self._pieces(values.take(batch), batch_nudges, first)
         return failing, hazards
 
     def derivatives(self, point: FloatArray) -> Derivatives:
@@ -122,12 +127,12 @@ class LogLikelihood:
         The chain rule gives the rest, however many covariates there are. An effect's own curvature has no mean, and is
         left out.
         """
-        chained = self._chained(point)
-        direct = self._direct
-        offsets, first, second = stencil(len(chained) + len(direct))
+        chained = self._chained_coordinates(point)
+        direct = self._direct_coordinates
+        offsets, to_gradient, to_hessian = stencil(len(chained) + len(direct))
         points = np.tile(point, (len(offsets), 1))
         points[:, direct] += offsets[:, len(chained) :]
-        failing, hazards = self._in_turns(self.values(points), dict(zip(chained, offsets.T, strict=False)))
+        failing, hazards = self._pieces_in_batches(self.values(points), dict(zip(chained, offsets.T, strict=False)))
         gradient = np.zeros(len(point))
         hessian = np.zeros((len(point), len(point)))
         value = float(failing[0].sum()) + self._add_rates_at_failure(point, gradient, hessian)
@@ -135,34 +140,36 @@ class LogLikelihood:
             value = value - float(hazards[0].sum())
             hazards = np.negative(hazards, out=hazards)
         else:
-            slopes = first @ hazards
+            slopes = to_gradient @ hazards
             through = [jacobian * slope for (_, jacobian), slope in zip(chained.values(), slopes, strict=False)]
             totals = self.spells.by_asset(np.vstack([hazards[0], *through, slopes[len(chained) :]]))
-            moved = np.concatenate([*(at for at, _ in chained.values()), direct])
-            frail, weights = self._add_frailty(self.spec.frailty, point, moved, totals, gradient, hessian)
-            value += frail
+            moved = np.concatenate([*(places for places, _ in chained.values()), direct])
+            of_frailty, weights = self._add_frailty(self.spec.frailty, point, moved, totals, gradient, hessian)
+            value += of_frailty
             hazards *= self.spells.mean_of_assets(weights)
         terms = hazards
         terms[:, : self.spells.failed] += failing
         total = terms.sum(axis=1)
         of_direct = slice(len(chained), None)
-        gradient[direct] += first[of_direct] @ total
-        hessian[np.ix_(direct, direct)] += second[of_direct, of_direct] @ total
-        for number, (at, jacobian) in enumerate(chained.values()):
-            mixed = second[number] @ terms
-            gradient[at] += jacobian @ (first[number] @ terms)
-            for (others, their_jacobian), both in zip(chained.values(), mixed, strict=False):
-                hessian[np.ix_(at, others)] += (jacobian * both) @ their_jacobian.T
-            hessian[np.ix_(at, direct)] += (across := jacobian @ mixed[of_direct].T)
-            hessian[np.ix_(direct, at)] += across.T
+        gradient[direct] += to_gradient[of_direct] @ total
+        hessian[np.ix_(direct, direct)] += to_hessian[of_direct, of_direct] @ total
+        for number, (places, jacobian) in enumerate(chained.values()):
+            mixed = to_hessian[number] @ terms
+            gradient[places] += jacobian @ (to_gradient[number] @ terms)
+            for (other_places, other_jacobian), curvature in zip(chained.values(), mixed, strict=False):
+                hessian[np.ix_(places, other_places)] += (jacobian * curvature) @ other_jacobian.T
+            across = jacobian @ mixed[of_direct].T
+            hessian[np.ix_(places, direct)] += across
+            hessian[np.ix_(direct, places)] += across.T
         return value, gradient, -hessian
 
     @cached_property
-    def _direct(self) -> IntArray:
+    def _direct_coordinates(self) -> IntArray:
+        """The coordinates that are differenced directly: the baseline's, and those of effects that bend."""
         bending = (at for effect, at in zip(self.spec.effects, self.places[1:], strict=False) if effect.bends)
         return np.concatenate([self.places[0], *bending])
 
-    def _chained(self, point: FloatArray) -> dict[str, tuple[IntArray, FloatArray]]:
+    def _chained_coordinates(self, point: FloatArray) -> dict[str, tuple[IntArray, FloatArray]]:
         """Returns the coordinates that move ln scale and the ln factor, with each spell's slopes in them."""
         moving = {"log_scale": [(np.zeros(1, np.int64), np.ones((1, len(self.spells.data.count))))], "log_factor": []}
         for effect, at, columns in zip(self.spec.effects, self.places[1:], self.columns, strict=False):
@@ -177,15 +184,16 @@ class LogLikelihood:
         }
 
     def _add_rates_at_failure(self, point: FloatArray, gradient: FloatArray, hessian: FloatArray) -> float:
+        """Returns the effects' `at_failure`, and adds its derivatives to the `gradient` and the `hessian`."""
         value = 0.0
-        for effect, at, columns in zip(self.spec.effects, self.places[1:], self.columns, strict=False):
+        for effect, places, columns in zip(self.spec.effects, self.places[1:], self.columns, strict=False):
             if type(effect).at_failure is not Effect.at_failure:
-                offsets, first, second = stencil(len(at))
-                values = effect.natural(self.means[at] + (point[at] + offsets) * self.spreads[at])
-                more = np.asarray(effect.at_failure(values, columns, self.spells.data))
-                gradient[at] += first @ more
-                hessian[np.ix_(at, at)] += second @ more
-                value += float(more[0])
+                offsets, to_gradient, to_hessian = stencil(len(places))
+                values = effect.natural(self.means[places] + (point[places] + offsets) * self.spreads[places])
+                at_failure = np.asarray(effect.at_failure(values, columns, self.spells.data))
+                gradient[places] += to_gradient @ at_failure
+                hessian[np.ix_(places, places)] += to_hessian @ at_failure
+                value += float(at_failure[0])
         return value
 
     def _add_frailty(
@@ -203,17 +211,18 @@ class LogLikelihood:
 
         Returns the assets' part of the log-likelihood, and its slope in each one's hazard.
         """
-        at = self.places[-1]
+        places = self.places[-1]
         unit = totals[0] + 0.1
-        offsets, first, second = stencil(len(at) + 1)
-        values = frailty.natural(self.means[at] + (point[at] + offsets[:, 1:]) * self.spreads[at])
+        offsets, to_gradient, to_hessian = stencil(len(places) + 1)
+        values = frailty.natural(self.means[places] + (point[places] + offsets[:, 1:]) * self.spreads[places])
         evidence = frailty.evidence(by_column(values), self._failures, totals[0] + offsets[:, :1] * unit)
         slopes = totals[1:] / unit
-        mixed = second[0] @ evidence
+        mixed = to_hessian[0] @ evidence
         total = evidence.sum(axis=1)
-        gradient[at] += first[1:] @ total
-        hessian[np.ix_(at, at)] += second[1:, 1:] @ total
+        gradient[places] += to_gradient[1:] @ total
+        hessian[np.ix_(places, places)] += to_hessian[1:, 1:] @ total
         hessian[np.ix_(moved, moved)] += (slopes * mixed[0]) @ slopes.T
-        hessian[np.ix_(moved, at)] += (across := slopes @ mixed[1:].T)
-        hessian[np.ix_(at, moved)] += across.T
-        return float(total[0]), first[0] @ evidence / unit
+        across = slopes @ mixed[1:].T
+        hessian[np.ix_(moved, places)] += across
+        hessian[np.ix_(places, moved)] += across.T
+        return float(total[0]), to_gradient[0] @ evidence / unit

@@ -29,11 +29,12 @@ class AssetRecords:
 
     @classmethod
     def unsorted(cls, names: Levels, failures: FloatArray, hazards: FloatArray, salt: int) -> "AssetRecords":
+        """Builds the records from assets in any order."""
         order = np.argsort(names)
         return cls(names[order], failures[order], hazards[order], salt)
 
     def of(self, assets: Levels) -> tuple[FloatArray, FloatArray]:
-        """An asset that is not among them has no record."""
+        """Returns the failures and the hazards of these assets. Both are 0 for an asset with no record."""
         if not len(self.names):
             return np.zeros(len(assets)), np.zeros(len(assets))
         places = np.searchsorted(self.names, assets, side="right") - 1
@@ -41,6 +42,7 @@ class AssetRecords:
         return self.failures[places] * is_known, self.hazards[places] * is_known
 
     def among(self, assets: Sequence[str]) -> "AssetRecords":
+        """Returns the records of these assets alone."""
         names = np.unique(np.array(assets, str))
         return AssetRecords(names, *self.of(names), self.salt)
 
@@ -86,9 +88,11 @@ class PosteriorSample:
     def arrays(
         self, data: LifeData, guesses: FloatArray | None = None, factor: FloatArray | None = None
     ) -> tuple[Arrays, Arrays]:
-        """The size and the baseline's values, and the wear, of these lives: each is draws by lives, or by 1.
+        """Returns the parameters of these lives' distributions, each as draws by lives, or by 1.
 
-        The two `guesses` are added to ln scale and to ln hazard, and `factor` multiplies the hazard.
+        The first tuple has the scale and the baseline's values. The second has the `adjustments` of a `BaselineLife`,
+        and is empty if the lives need none. The two `guesses` are added to ln scale and to ln hazard, and `factor`
+        multiplies the hazard.
         """
         curves = self.spec.curves(self.values, self.spec.columns(data))
         log_scale = curves.log_scale
@@ -101,21 +105,22 @@ class PosteriorSample:
         if log_factor is not None:
             factor = np.exp(log_factor) * (1.0 if factor is None else factor)
         relapse = None if curves.relapse is None else curves.relapse * (1.0 if factor is None else factor)
-        if self.spec.baseline.name == "weibull":
+        if self.spec.baseline.name == "weibull":  # Its shape and scale can take in both factors.
             values = (values[0] if shape_factor is None else values[0] * shape_factor,)
             shape_factor = None
             log_scale = log_scale if factor is None else log_scale - np.log(factor) / values[0]
             factor = None
         # Draws from very thin data can be extreme; they must stay numbers.
-        size = np.exp(np.clip(log_scale, -200, 200))
+        scale = np.exp(np.clip(log_scale, -200, 200))
         fading: Arrays = ()
         if relapse is not None and relapse.any():
-            fading = (relapse, curves.fade / size, np.asarray(curves.fade_shape))
-        if factor is None and shape_factor is None and not fading and (curves.start is None or not curves.start.any()):
-            return (size, *values), ()
-        ones = np.ones((len(size), 1))
-        start = 0 * ones if curves.start is None else curves.start / size
-        return (size, *values), (
+            fading = (relapse, curves.fade / scale, np.asarray(curves.fade_shape))
+        has_virtual_age = curves.start is not None and curves.start.any()
+        if factor is None and shape_factor is None and not fading and not has_virtual_age:
+            return (scale, *values), ()
+        ones = np.ones((len(scale), 1))
+        start = 0 * ones if curves.start is None else curves.start / scale
+        return (scale, *values), (
             ones if factor is None else factor,
             ones if shape_factor is None else shape_factor,
             start,
@@ -123,9 +128,13 @@ class PosteriorSample:
         )
 
     def imputed(self, data: LifeData, picks: IntArray) -> FloatArray | None:
-        """What is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives of these numbers."""
+        """Returns what is added to ln scale and to ln hazard, if what is unknown is as in the fitted lives `picks`.
+
+        It is None if nothing is unknown.
+        """
         additions = []
         for effect, block in zip(self.spec.effects, self.values.blocks[1:], strict=False):
-            if (more := effect.imputed(block, data, picks)) is not None:
-                additions.append([0 * more, more] if self.spec.multiplies(effect) else [more, 0 * more])
+            shift = effect.imputed(block, data, picks)
+            if shift is not None:
+                additions.append([0 * shift, shift] if self.spec.multiplies(effect) else [shift, 0 * shift])
         return np.sum(additions, axis=0) if additions else None

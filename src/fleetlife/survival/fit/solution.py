@@ -24,6 +24,8 @@ NEARLY_NORMAL = 300
 MANY_LIVES = 5000
 """With more lives than this each evaluation of the likelihood is costly, so the search and the draws take short cuts.
 """
+BIAS_P_VALUE = 1e-3
+"""The lives that a model leaves out fail at another rate than the rest only if chance is this unlikely a cause."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,11 @@ class Posterior:
 
     @property
     def is_normal(self) -> bool:
-        """A mixture that the data do not need has a ridge and no peak, however many failures there are."""
+        """Whether normal draws will do, with no weights.
+
+        With few lives that needs a baseline of one parameter: a mixture that the data do not need has a ridge and no
+        peak, however many failures there are.
+        """
         if len(self.lives.count) > MANY_LIVES:
             return self.lives.failures >= NEARLY_NORMAL and not self.rough
         has_one_shape = len(self.spec.baseline.prior) == 1
@@ -63,11 +69,12 @@ class Merge:
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """The `estimate` is given, or is a function of the draws. `published` names the parameters.
+    """A solved model, from which its fit and its draws are made.
 
-    Their errors and limits come from the draws, but for the figures that `profile` has. With `chains` the draws are
-    Markov chains, whose diagnostics are published. `gain` is the log-likelihood above a plain life's on the same lives,
-    and `p_value` tests it.
+    The `estimate` is given, or is a function of the draws. `published` names the parameters. Their errors and limits
+    come from the draws, but for the figures that `profile` has. With `chains` the draws are Markov chains, whose
+    diagnostics are published. `gain` is the log-likelihood above a plain life's on the same lives, and `p_value` tests
+    it.
     """
 
     model: str
@@ -96,15 +103,15 @@ def require_failures(data: LifeData, least: int) -> None:
 
 
 def doubt_about(data: LifeData, used: LifeData, free_parameters: int) -> str | None:
-    """Why a fit to the `used` part of the data should not be relied on, if there is a reason."""
-    if used.failures <= free_parameters > 1:
+    """Returns why a fit to the `used` part of the data should not be relied on, if there is a reason."""
+    if free_parameters > 1 and used.failures <= free_parameters:
         return (
             f"{used.failures} failures are too few for {free_parameters} parameters. Hold the shape at a known value "
             "with `shape`, give a `life`, or wait for more failures."
         )
     if used.n < data.n / 2:
         return "Most lives lack the values that this model needs. Fill them in, or use a simpler model."
-    if used.n < data.n and _lopsided(data, used):
+    if used.n < data.n and _is_biased_sample(data, used):
         return (
             "The lives that lack this model's values fail far more, or far less, often than the rest, so the rest are "
             "no fair sample. Record the values for parts that survive as well as for those that fail."
@@ -112,16 +119,22 @@ def doubt_about(data: LifeData, used: LifeData, free_parameters: int) -> str | N
     return None
 
 
-def _lopsided(data: LifeData, used: LifeData) -> bool:
-    """Whether the lives left out are over a tenth of the usage or the failures, at under half or twice the rate."""
+def _is_biased_sample(data: LifeData, used: LifeData) -> bool:
+    """Returns whether the lives left out fail at under half or over twice the overall rate.
+
+    They must also hold over a tenth of the usage or of the failures.
+    """
     share = 1 - used.count @ (used.duration - used.entry) / (data.count @ (data.duration - data.entry))
     lost = data.failures - used.failures
     expected = float(share * data.failures)
     chance = min(special.bdtr(lost, data.failures, share), special.bdtrc(lost - 1, data.failures, share))
-    return bool(chance < 1e-3 and max(lost, expected) > data.failures / 10 and not expected / 2 <= lost <= 2 * expected)
+    is_large = max(lost, expected) > data.failures / 10
+    has_usual_rate = expected / 2 <= lost <= 2 * expected
+    return bool(chance < BIAS_P_VALUE and is_large and not has_usual_rate)
 
 
 def left_out(data: LifeData, used: LifeData, what: str) -> str | None:
+    """Returns a note of how many lives were not used for lack of `what`, if any."""
     return f"{data.n - used.n} lives with no {what} are left out." if used.n < data.n else None
 
 

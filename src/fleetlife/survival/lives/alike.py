@@ -13,9 +13,10 @@ from fleetlife.survival.lives.data import LifeData
 
 
 def merged(data: LifeData, columns: Sequence[FloatArray]) -> tuple[LifeData, IntArray]:
-    """One life for those with the same ages, dates, outcome and `columns`; and the number of each life's.
+    """Merges the lives that have the same ages, dates, outcome and `columns`.
 
-    In all else it is the first of them, so it has no asset.
+    Returns the merged lives, and each original life's row among them. In all else a merged life is the first of those
+    that it stands for, so it has no asset.
     """
     watched = () if data.watched is None else data.watched.T
     modes = () if data.mode is None else [np.unique(data.mode, return_inverse=True)[1]]

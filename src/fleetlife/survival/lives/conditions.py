@@ -9,10 +9,10 @@ USAGE = ("shares", "covariates", "levels")
 
 @dataclass(frozen=True)
 class Conditions:
-    """Whatever is left out is taken to be as in the fitted data; the part is then new, and fitted today.
+    """The conditions of one part.
 
-    `installed_on` is in days from 1970. `history` has the lengths of its earlier lives that ended in a repair, latest
-    first.
+    Whatever is left out is taken to be as in the fitted data; the part is then new, and fitted today. `installed_on` is
+    in days from 1970. `history` has the lengths of its earlier lives that ended in a repair, latest first.
     """
 
     shares: Mapping[str, float] = field(default_factory=dict)
@@ -24,5 +24,6 @@ class Conditions:
     history: tuple[float, ...] = ()
 
     def key(self, fields: Collection[str]) -> Hashable:
+        """Returns a key that is equal for conditions that agree in these fields."""
         values = (getattr(self, name) for name in sorted(fields))
-        return tuple(tuple(each.items()) if isinstance(each, dict) else each for each in values)
+        return tuple(tuple(value.items()) if isinstance(value, dict) else value for value in values)

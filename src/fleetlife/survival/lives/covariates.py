@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.numerics.arrays import FloatArray, IntArray, alike_rows
+from fleetlife.numerics.arrays import FloatArray, IntArray, alike_rows, rows_of
 from fleetlife.numerics.factors import Levels
 from fleetlife.survival.lives.conditions import Conditions
 from fleetlife.survival.lives.data import HISTORY, LifeData
@@ -42,13 +42,14 @@ class Covariates:
 
     @classmethod
     def of(cls, parts: "Sequence[Conditions] | Covariates") -> "Covariates":
+        """Returns the parts' conditions as columns."""
         if isinstance(parts, Covariates):
             return parts
 
         def by_name(name: str) -> dict[str, Column]:
-            known = [getattr(part, name) for part in parts]
-            keys = dict.fromkeys(key for each in known for key in each)
-            return {key: np.array([each.get(key, LEFT_OUT[name]) for each in known]) for key in keys}
+            by_part = [getattr(part, name) for part in parts]
+            keys = dict.fromkeys(key for part_values in by_part for key in part_values)
+            return {key: np.array([part_values.get(key, LEFT_OUT[name]) for part_values in by_part]) for key in keys}
 
         history = np.zeros((len(parts), HISTORY))
         for row, part in zip(history, parts, strict=True):
@@ -66,40 +67,45 @@ class Covariates:
             history,
         )
 
-    def over(self, other: "Covariates") -> "Covariates":
-        """Returns these covariates, with whatever they leave out taken from `other`."""
+    def over(self, fallback: "Covariates") -> "Covariates":
+        """Returns these covariates, with whatever they leave out taken from the `fallback`."""
         binned = np.asarray(sum(share > 0 for share in self.shares.values())) > 0
         return Covariates(
-            other.size if self.size == 1 else self.size,
-            _merged(self.shares, other.shares, 0.0, lambda _: binned),
-            _merged(self.covariates, other.covariates, np.nan, lambda own: ~np.isnan(own)),
-            _merged(self.levels, other.levels, "", lambda own: own != ""),
-            _either(self.repairs != 0, self.repairs, other.repairs),
-            _either(self.asset != "", self.asset, other.asset),
-            _either(~np.isnan(self.installed_on), self.installed_on, other.installed_on),
-            _either(self.history.any(axis=1, keepdims=True), self.history, other.history),
+            fallback.size if self.size == 1 else self.size,
+            _merged(self.shares, fallback.shares, 0.0, lambda _: binned),
+            _merged(self.covariates, fallback.covariates, np.nan, lambda values: ~np.isnan(values)),
+            _merged(self.levels, fallback.levels, "", lambda levels: levels != ""),
+            _either(self.repairs != 0, self.repairs, fallback.repairs),
+            _either(self.asset != "", self.asset, fallback.asset),
+            _either(~np.isnan(self.installed_on), self.installed_on, fallback.installed_on),
+            _either(self.history.any(axis=1, keepdims=True), self.history, fallback.history),
         )
 
     def only(self, fields: Collection[str]) -> "Covariates":
         return Covariates(self.size, **{name: getattr(self, name) for name in fields})
 
     def take(self, rows: IntArray) -> "Covariates":
-        """Row -1 is a part of which nothing is known."""
-        blank = rows < 0
-        if not blank.any():
-            return self._each(len(rows), lambda column, _: column[rows] if len(column) > 1 else column)
+        """Returns the parts of these rows. Row -1 is a part of which nothing is known."""
+        is_blank = rows < 0
+        if not is_blank.any():
+            return self._map_columns(len(rows), lambda column, _: rows_of(column, rows))
         if not self.size:
             return Covariates(len(rows))
-        return self._each(len(rows), lambda column, left_out: np.where(blank, left_out, column[rows % len(column)].T).T)
+
+        def with_blanks(column: Column, left_out: Any) -> Column:
+            return np.where(is_blank, left_out, column[rows % len(column)].T).T
+
+        return self._map_columns(len(rows), with_blanks)
 
     def history_after(self, ages: FloatArray) -> FloatArray:
-        """The history that each part would have, were it repaired at this age."""
+        """Returns the history that each part would have, were it repaired at this age."""
         earlier = np.broadcast_to(self.history, (len(ages), HISTORY))
         history = np.column_stack([ages, earlier[:, :-1]])
         history[:, -1] += earlier[:, -1]
         return history
 
     def same(self, other: "Covariates", fields: Collection[str]) -> bool:
+        """Returns whether both have the same values in these fields."""
         for name in fields:
             ours = getattr(self, name)
             theirs = getattr(other, name)
@@ -110,15 +116,18 @@ class Covariates:
                 return False
         return True
 
-    def distinct(self, fields: Collection[str], *more: Column) -> tuple[IntArray, IntArray]:
-        """The first part of each kind, and each part's kind. Kinds differ in these fields, or in any `more` columns."""
-        varying = [column for column in (*self._columns(fields), *more) if _varies(column)]
+    def distinct(self, fields: Collection[str], *extra_columns: Column) -> tuple[IntArray, IntArray]:
+        """Returns the first part of each kind, and each part's kind.
+
+        Kinds differ in these fields, or in any of the `extra_columns`.
+        """
+        varying = [column for column in (*self._columns(fields), *extra_columns) if _varies(column)]
         if not varying:
             return np.arange(min(self.size, 1)), np.zeros(self.size, np.int64)
         return alike_rows([_as_numbers(column) for column in varying])
 
     def as_lives(self) -> LifeData:
-        """Lives with these conditions, and no lengths."""
+        """Returns lives with these conditions, and no lengths."""
         data = LifeData.of(
             np.ones(self.size),
             repairs=self.repairs,
@@ -133,13 +142,15 @@ class Covariates:
         )
 
     def _columns(self, fields: Collection[str]) -> Iterator[Column]:
-        for value in (getattr(self, name) for name in fields):
+        for name in fields:
+            value = getattr(self, name)
             yield from value.values() if isinstance(value, Mapping) else [value]
 
-    def _each(self, size: int, change: Callable[[Column, Any], Column]) -> "Covariates":
+    def _map_columns(self, size: int, change: Callable[[Column, Any], Column]) -> "Covariates":
         changed: dict[str, Any] = {}
         for name, left_out in LEFT_OUT.items():
-            if isinstance(value := getattr(self, name), Mapping):
+            value = getattr(self, name)
+            if isinstance(value, Mapping):
                 changed[name] = {key: change(column, left_out) for key, column in value.items()}
             else:
                 changed[name] = change(value, left_out)
@@ -154,22 +165,27 @@ def _as_numbers(column: Column) -> Column:
     return np.unique(column, return_inverse=True)[1] if column.dtype.kind in "OU" else column
 
 
-def _either(known: Any, first: Any, other: Any) -> Any:
-    return first if known.all() else other if not known.any() else np.where(known, first, other)
+def _either(is_known: Any, preferred: Any, fallback: Any) -> Any:
+    """Returns `preferred` where it is known, and `fallback` elsewhere. Nothing is copied if one of them will do."""
+    if is_known.all():
+        return preferred
+    if not is_known.any():
+        return fallback
+    return np.where(is_known, preferred, fallback)
 
 
 def _merged(
-    first: Mapping[str, Column], other: Mapping[str, Column], left_out: Any, is_known: Callable[[Column], Any]
+    preferred: Mapping[str, Column], fallback: Mapping[str, Column], left_out: Any, is_known: Callable[[Column], Any]
 ) -> Mapping[str, Column]:
-    if not (first and other):
-        return first or other
-    none = np.array([left_out])
+    if not (preferred and fallback):
+        return preferred or fallback
+    blank = np.array([left_out])
     return {
-        key: _either(is_known(first.get(key, none)), first.get(key, none), other.get(key, none))
-        for key in {**other, **first}
+        key: _either(is_known(preferred.get(key, blank)), preferred.get(key, blank), fallback.get(key, blank))
+        for key in {**fallback, **preferred}
     }
 
 
-def _equal(one: Any, other: Any) -> bool:
-    """Whether two columns are equal, with NaN equal to NaN."""
-    return bool(np.all((one == other) | ((one != one) & (other != other))))
+def _equal(left: Any, right: Any) -> bool:
+    """Returns whether two columns are equal, with NaN equal to NaN."""
+    return bool(np.all((left == right) | ((left != left) & (right != right))))

@@ -16,6 +16,8 @@ HISTORY = 12
 """Earlier lives that are kept apart. The last stands for all those before it too."""
 MANY_TIED = 0.05
 """Ages are taken to be rounded if this share of the failures have one age, which exact ages never would."""
+LEAST_TIED = 5
+"""They must also be so many, since in a small sample that share is only a failure or two."""
 FAILURES_A_DATE = 2
 """Dates are taken to be rounded only if so many failures share each, on average."""
 LEAST_DATE_GAP = 7
@@ -25,6 +27,7 @@ FUNCTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "log": lambda values: np.log(np.where(values > 0, values, np.nan)),
     "arrhenius": lambda celsius: 11604.518 / np.where(celsius > -273.15, celsius + 273.15, np.nan),
 }
+"""The functions of a covariate that a term can take. Arrhenius's is 1 / kT, in reciprocal electronvolts."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class LifeData:
         watched: FloatArray | None = None,
         candidates: Sequence[str] = (),
     ) -> Self:
-        """Lives from columns, any of which may be one value for all."""
+        """Builds lives from columns, any of which may be one value for all. A column that says nothing becomes None."""
         size = np.size(duration)
 
         def numbers(values: ArrayLike) -> FloatArray:
@@ -91,30 +94,38 @@ class LifeData:
             return array if array.shape == (size,) else np.full(size, array)
 
         def names(values: ArrayLike | None) -> Levels | None:
-            return None if values is None or ((texts := np.asarray(values, dtype=str)) == "").all() else texts
+            if values is None:
+                return None
+            texts = np.asarray(values, dtype=str)
+            return None if (texts == "").all() else texts
 
         shares = shares or {}
-        dates = None if installed_on is None or not np.isfinite(numbers(installed_on)).any() else numbers(installed_on)
+        covariates = covariates or {}
+        if terms is None:
+            terms = {name: ("", name) for name in covariates if name not in candidates}
+        dates = None
+        if installed_on is not None and np.isfinite(numbers(installed_on)).any():
+            dates = np.where(np.isnan(numbers(installed_on)), -np.inf, numbers(installed_on))
         return cls(
-            numbers(duration),
-            numbers(failed) > 0,
-            numbers(count),
-            numbers(entry),
-            numbers(after),
-            numbers(repairs).astype(np.int64),
-            np.array([numbers(column) for column in shares.values()]).reshape(len(shares), size).T,
-            numbers(last_bin).astype(np.int64),
-            tuple(shares),
-            {name: numbers(column) for name, column in (covariates or {}).items()},
-            {name: np.asarray(column, dtype=str) for name, column in (factors or {}).items()},
-            {name: ("", name) for name in covariates or {} if name not in candidates} if terms is None else terms,
-            names(asset),
-            names(mode),
-            None if dates is None else np.where(np.isnan(dates), -np.inf, dates),
-            history if history is not None and history.any() else None,
-            tuple(sorted(changes)),
-            watched if watched is not None and np.isfinite(watched).all(axis=1).any() else None,
-            tuple(candidates),
+            duration=numbers(duration),
+            failed=numbers(failed) > 0,
+            count=numbers(count),
+            entry=numbers(entry),
+            after=numbers(after),
+            repairs=numbers(repairs).astype(np.int64),
+            shares=np.array([numbers(column) for column in shares.values()]).reshape(len(shares), size).T,
+            last_bin=numbers(last_bin).astype(np.int64),
+            bins=tuple(shares),
+            covariates={name: numbers(column) for name, column in covariates.items()},
+            factors={name: np.asarray(column, dtype=str) for name, column in (factors or {}).items()},
+            terms=terms,
+            asset=names(asset),
+            mode=names(mode),
+            installed_on=dates,
+            history=history if history is not None and history.any() else None,
+            changes=tuple(sorted(changes)),
+            watched=watched if watched is not None and np.isfinite(watched).all(axis=1).any() else None,
+            candidates=tuple(candidates),
         )
 
     def where(self, keep: BoolArray) -> "LifeData":
@@ -125,7 +136,8 @@ class LifeData:
         arrays: dict[str, Any] = {
             name: values[rows] for name, values in by_name.items() if isinstance(values, np.ndarray)
         }
-        arrays |= {name: {key: each[rows] for key, each in by_name[name].items()} for name in ("covariates", "factors")}
+        for name in ("covariates", "factors"):
+            arrays[name] = {key: column[rows] for key, column in by_name[name].items()}
         return replace(self, **arrays)
 
     @cached_property
@@ -168,20 +180,27 @@ class LifeData:
         """The step to which ages at failure must have been rounded, if many share an age or a date; else 0."""
         exact = self.failed & ~self.interval_censored
         ages, place = np.unique(self.duration[exact], return_inverse=True)
-        is_tied = len(ages) > 1 and np.bincount(place, self.count[exact]).max() >= max(MANY_TIED * self.failures, 5)
+        least_tied = max(MANY_TIED * self.failures, LEAST_TIED)
+        is_tied = len(ages) > 1 and np.bincount(place, self.count[exact]).max() >= least_tied
         return max(float(np.diff(ages).min()) if is_tied else 0.0, self._age_between_dates(exact))
 
     def _age_between_dates(self, exact: BoolArray) -> float:
-        """Where failures are dated only to the week or the month, what a part ages from one such date to the next."""
-        if self.watched is None or not (dated := exact & (np.diff(self.watched)[:, 0] > 0)).any():
+        """Returns the age gained from one date to the next, if failures are dated by the week or month; else 0."""
+        if self.watched is None:
             return 0.0
+        dated = exact & (np.diff(self.watched)[:, 0] > 0)
         dates = np.unique(self.watched[dated, 1].round())
-        if not 1 < len(dates) <= dated.sum() / FAILURES_A_DATE or (gap := np.diff(dates).min()) < LEAST_DATE_GAP:
+        if not 1 < len(dates) <= dated.sum() / FAILURES_A_DATE:
             return 0.0
-        return float(gap * np.median((self.duration - self.entry)[dated] / np.diff(self.watched[dated])[:, 0]))
+        gap = np.diff(dates).min()
+        if gap < LEAST_DATE_GAP:
+            return 0.0
+        paces = (self.duration - self.entry)[dated] / np.diff(self.watched[dated])[:, 0]
+        return float(gap * np.median(paces))
 
     @property
     def binned(self) -> BoolArray:
+        """Whether each life has usage in some stress bin."""
         binned: BoolArray = np.nan_to_num(self.shares).sum(axis=1) > 0
         return binned
 
@@ -193,18 +212,18 @@ class LifeData:
     def columns(self, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:
         """Returns a column for each term, and for each factor's levels but the first. They are NaN where unknown."""
         unknown = np.full(len(self.count), np.nan)
-        columns = {
-            name: np.where(self.repairs < 0, np.nan, self.repairs)
-            if function == "repairs"
-            else FUNCTIONS[function](self.covariates.get(covariate, unknown))
-            for name, (function, covariate) in self.terms.items()
-        }
+        columns = dict[str, FloatArray]()
+        for name, (function, covariate) in self.terms.items():
+            if function == "repairs":
+                columns[name] = np.where(self.repairs < 0, np.nan, self.repairs)
+            else:
+                columns[name] = FUNCTIONS[function](self.covariates.get(covariate, unknown))
         for coding in codings:
             columns |= coding.columns(self.factors.get(coding.name, np.full(len(self.count), "")))
         return columns
 
     def typical_shares(self) -> FloatArray:
-        """The mean shares, weighted by usage."""
+        """Returns the mean shares, weighted by usage."""
         totals = (self.count * self.duration) @ np.nan_to_num(self.shares)
         return np.asarray(totals / totals.sum())
 

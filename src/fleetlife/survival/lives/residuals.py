@@ -24,7 +24,7 @@ class Residuals:
 
     @cached_property
     def _weights(self) -> FloatArray:
-        """Scaled so that as many failures are expected as were seen."""
+        """The lives' weights, scaled so that as many failures are expected as were observed."""
         weights = self.data.count * self.factor
         return np.asarray(weights * self.data.failures / max(weights @ (self.end - self.entry), 1e-300))
 
@@ -33,7 +33,10 @@ class Residuals:
         return self._weights * np.maximum(self.end - self.entry, 0)
 
     def expected_before(self, ages: FloatArray) -> FloatArray:
-        """Lives by ages. It is rough: each life's H is taken to grow as one power of its age."""
+        """Returns the failures expected before each of the ages, as lives by ages.
+
+        It is rough: each life's H is taken to grow as one power of its age.
+        """
         data = self.data
         hazards = np.log(np.maximum(self.end, 1e-30))
         logs = np.log(data.duration) - np.log(data.duration).mean()
@@ -55,16 +58,16 @@ class Residuals:
         logs -= self.observed @ logs[1] / self.data.failures
         power = np.ones_like(logs)
         integral = np.zeros_like(logs)
-        moments = []
-        seen = []
+        expected_moments = []
+        observed_moments = []
         for order in range(7):
             integral = hazards * power - order * integral
-            moments.append(self._weights @ (integral[1] - integral[0]))
-            seen.append(self.observed @ power[1])
+            expected_moments.append(self._weights @ (integral[1] - integral[0]))
+            observed_moments.append(self.observed @ power[1])
             power = power * logs
         try:
-            root = np.linalg.cholesky([moments[row : row + 4] for row in range(4)])
+            root = np.linalg.cholesky([expected_moments[row : row + 4] for row in range(4)])
         except np.linalg.LinAlgError:
             return 0.0, 0.0
-        scores = np.linalg.solve(root, np.subtract(seen, moments)[:4])
+        scores = np.linalg.solve(root, np.subtract(observed_moments, expected_moments)[:4])
         return float(scores[2]), float(scores[3])

@@ -13,9 +13,10 @@ from fleetlife.survival.lives.data import LifeData
 
 
 def cut_at(data: LifeData, ages: FloatArray) -> tuple[LifeData, IntArray]:
-    """The spells in order, and the number of each one's life. `ages` is lives by cuts, and NaN is no cut.
+    """Cuts the lives at `ages`, which is lives by cuts and has NaN for no cut.
 
-    The interval in which a failure is known to lie stays whole.
+    Returns the spells in order, and the row of each one's life. The interval in which a failure is known to lie stays
+    whole.
     """
     last_cut = np.where(data.interval_censored, np.fmax(data.after, data.entry), data.duration)
     cuts = np.sort(np.clip(np.nan_to_num(ages), data.entry[:, None], last_cut[:, None]), axis=1)
@@ -31,14 +32,14 @@ def cut_at(data: LifeData, ages: FloatArray) -> tuple[LifeData, IntArray]:
 
 
 def dates_at(data: LifeData, ages: FloatArray) -> FloatArray:
-    """When each life reached the ages in its row, if it aged evenly while it was watched."""
+    """Returns the dates on which each life reached the ages in its row, if it aged evenly while it was watched."""
     assert data.watched is not None
     share = (ages - data.entry[:, None]) / (data.duration - data.entry)[:, None]
     return np.asarray(data.watched[:, :1] + share * np.diff(data.watched))
 
 
 def ages_at(data: LifeData, dates: FloatArray) -> FloatArray:
-    """Lives by dates: the inverse of `dates_at`."""
+    """Returns the age of each life on each date, as lives by dates. It is the inverse of `dates_at`."""
     assert data.watched is not None
     share = (dates - data.watched[:, :1]) / np.maximum(np.diff(data.watched), 1e-6)
     return np.asarray(data.entry[:, None] + share * (data.duration - data.entry)[:, None])

@@ -59,11 +59,11 @@ class BaselineLife(Life):
         with np.errstate(over="ignore"):
             is_fading = amount * np.exp(-((soonest / self.scale / fade) ** shape)) > 1e-11 * hazard
         of_fading = partial(_of_cells, cells=is_fading.shape, chosen=is_fading)
-        some = self.map_arrays(of_fading)
+        fading_life = self.map_arrays(of_fading)
         result = np.broadcast_to(soonest, is_fading.shape).copy()
         if is_fading.any():
-            latest = np.log(np.clip(of_fading(ages), 1e-30 * some.scale, None))
-            result[is_fading] = np.exp(log_age_at(some.cumulative_hazard, of_fading(hazard), latest, 128.0))
+            latest = np.log(np.clip(of_fading(ages), 1e-30 * fading_life.scale, None))
+            result[is_fading] = np.exp(log_age_at(fading_life.cumulative_hazard, of_fading(hazard), latest, 128.0))
         return np.where(np.greater(hazard, 0), np.minimum(result, ages), 0)
 
     def _age_without_relapse(self, hazard: Ages) -> FloatArray:
@@ -78,11 +78,11 @@ class BaselineLife(Life):
 
     @cached_property
     def _at_start(self) -> Ages:
-        return (
-            self._of_baseline(self.adjustments[2], self.adjustments[1])
-            if self.adjustments and self.adjustments[2].any()
-            else 0.0
-        )
+        """The baseline's hazard at the age at fitting."""
+        if not self.adjustments:
+            return 0.0
+        _, shape_factor, start = self.adjustments[:3]
+        return self._of_baseline(start, shape_factor) if start.any() else 0.0
 
     def _of_baseline(self, age: Ages, shape_factor: Ages) -> FloatArray:
         with np.errstate(all="ignore"):
@@ -118,9 +118,11 @@ class PooledLife(Life):
         return np.asarray(self._by_family(lambda life, *given: [life.hazard_over(*given)], age, usage)[0])
 
     def map_arrays(self, change: Callable[[FloatArray], FloatArray]) -> Any:
-        """Where one draw is left, it is a life of that draw's family, which is far quicker."""
+        """Applies `change` to every array. If one draw is left, it returns that family's life, which is far quicker."""
         changed = super().map_arrays(change)
-        return changed._family(int(changed.family.item()), lambda array: array) if changed.family.size == 1 else changed
+        if changed.family.size == 1:
+            return changed._family(int(changed.family.item()), lambda array: array)
+        return changed
 
     def starting_at(self, age: FloatArray) -> Life:
         return replace(self, adjustments=_started(self.adjustments, age / self.scale))
@@ -139,42 +141,49 @@ class PooledLife(Life):
         # Draws are nearly always the last axis, and then nothing need be spread to the full shape.
         if shape and self.family.shape[-1:] == shape[-1:] and self.family.size == shape[-1]:
             for places, life in self._by_draws:
-                table[..., places] = figures(life, *(self._of_draws(each, places) for each in given))
+                table[..., places] = figures(life, *(self._of_draws(ages, places) for ages in given))
             return table
         # Otherwise each family takes its own cells of the parameters, and any further axes of the ages whole.
         cells = shape[len(shape) - len(self.array_shape) :]
         for chosen, life in self._by_cells(cells):
-            table[..., chosen] = figures(life, *(_of_cells(each, cells, chosen) for each in given))
+            table[..., chosen] = figures(life, *(_of_cells(ages, cells, chosen) for ages in given))
         return table
 
     def _by_cells(self, cells: tuple[int, ...]) -> list[tuple[BoolArray, Life]]:
-        if cells not in self._split:
+        """Returns, for each family that has any of the cells, a mask of them and their life."""
+        if cells not in self._lives_by_cells:
             masks = (np.broadcast_to(self.family == number, cells) for number in range(len(self.families)))
-            self._split[cells] = [
+            self._lives_by_cells[cells] = [
                 (chosen, self._family(number, partial(_of_cells, cells=cells, chosen=chosen)))
                 for number, chosen in enumerate(masks)
                 if chosen.any()
             ]
-        return self._split[cells]
+        return self._lives_by_cells[cells]
 
     @cached_property
-    def _split(self) -> dict[tuple[int, ...], list[tuple[BoolArray, Life]]]:
+    def _lives_by_cells(self) -> dict[tuple[int, ...], list[tuple[BoolArray, Life]]]:
         return {}
 
     @cached_property
     def _outline(self) -> FloatArray:
+        """An array with the parameters' shape that takes no memory, for broadcasting."""
         return np.broadcast_to(0.0, self.array_shape)
 
     @cached_property
     def _by_draws(self) -> list[tuple[IntArray, Life]]:
-        places = (np.flatnonzero(self.family == number) for number in range(len(self.families)))
-        used = ((number, some) for number, some in enumerate(places) if len(some))
-        return [(some, self._family(number, partial(self._of_draws, places=some))) for number, some in used]
+        """For each family that has draws, their places and their life."""
+        families = []
+        for number in range(len(self.families)):
+            places = np.flatnonzero(self.family == number)
+            if len(places):
+                families.append((places, self._family(number, partial(self._of_draws, places=places))))
+        return families
 
     def _of_draws(self, array: Any, places: IntArray) -> Any:
         return array.take(places, axis=-1) if np.shape(array)[-1:] == self.family.shape[-1:] else array
 
     def _family(self, number: int, select: Callable[[FloatArray], FloatArray]) -> Life:
+        """Returns the life of one family, whose arrays `select` takes from the pooled ones."""
         baseline, adjusted = self.families[number]
         return life_of_baseline(
             baseline,
@@ -185,10 +194,12 @@ class PooledLife(Life):
 
 
 def _started(adjustments: Arrays, start: FloatArray) -> Arrays:
+    """Returns the adjustments with another age at fitting."""
     return (*adjustments[:2], start, *adjustments[3:]) if adjustments else ()
 
 
 def _of_cells(array: Any, cells: tuple[int, ...], chosen: BoolArray) -> Any:
+    """Returns the `chosen` cells of an array whose last axes broadcast to the shape `cells`."""
     if np.shape(array) == cells:
         return array[chosen]
     return np.broadcast_to(array, (*np.shape(array)[: max(np.ndim(array) - len(cells), 0)], *cells))[..., chosen]

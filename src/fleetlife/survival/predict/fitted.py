@@ -39,7 +39,7 @@ class FittedLife:
 
     The first sample is the selected model's, and the rest are its rivals'.
 
-    A repair count past `most_repairs` is taken as that highest. `earlier` has the estimates of the model's own model
+    A repair count past `most_repairs` is taken as that highest. `earlier` has the estimates of the selected model
     from the records up to some past dates, and `plain` that of the baseline alone from them all. A life that is to be
     forecast has what its `recent` record adds.
     """
@@ -59,7 +59,7 @@ class FittedLife:
             return self
         places = np.split(1 + rng.permutation(sum(counts)), np.cumsum(counts)[:-1])
         samples = [*self.samples, *rivals]
-        rows = [1 + np.arange(count) % (len(each.places) - 1) for each, count in zip(samples, counts, strict=True)]
+        rows = [1 + np.arange(count) % (len(sample.places) - 1) for sample, count in zip(samples, counts, strict=True)]
         rows[0] = np.append(0, rows[0])
         places[0] = np.append(0, places[0])
         return FittedLife(self.model, tuple(map(PosteriorSample.take, samples, rows, places)), most_repairs)
@@ -83,7 +83,7 @@ class FittedLife:
         return sum(len(sample.places) for sample in self.samples) - 1
 
     def at(self, conditions: Sequence[Conditions] | Covariates) -> Life:
-        """A row for each part, or one for all where they are alike.
+        """Returns the parts' life, with a row for each part, or one for all where they are alike.
 
         What is unknown of a part, be it a covariate or its asset's own rate, differs from draw to draw.
         """
@@ -93,9 +93,12 @@ class FittedLife:
         data = self._lives_like(cases)
         by_sample = []
         for sample, factor in zip(self.samples, self._hazard_factors(cases.asset), strict=True):
-            more = sample.imputed(data, sample.places * EVEN_STRIDE)
-            by_sample.append(sample.arrays(data, None if more is None else more * (sample.places[:, None] > 0), factor))
-        return self.recent.levelled(self._joined(by_sample), cases) if self.recent else self._joined(by_sample)
+            guesses = sample.imputed(data, sample.places * EVEN_STRIDE)
+            if guesses is not None:
+                guesses = guesses * (sample.places[:, None] > 0)  # The estimate keeps the means.
+            by_sample.append(sample.arrays(data, guesses, factor))
+        life = self._joined(by_sample)
+        return self.recent.levelled(life, cases) if self.recent else life
 
     def _hazard_factors(self, assets: Levels) -> Iterator[FloatArray | None]:
         """Yields each sample's factors on the hazard, as its draws by these assets or by 1.
@@ -105,7 +108,7 @@ class FittedLife:
         """
         by_record = self.recent.asset_factors(assets) if self.recent else None
         for sample in self.samples:
-            blames_repairs = bool(EARLIER_FAILURES & set(sample.spec.reads) - set(self.spec.reads))
+            blames_repairs = bool(EARLIER_FAILURES & (sample.spec.reads - self.spec.reads))
             factor = None
             if by_record is not None and not blames_repairs:
                 factor = by_record[sample.places]
@@ -128,6 +131,7 @@ class FittedLife:
         return shares[0], shares[1], starts
 
     def as_fitted(self) -> "FittedLife":
+        """Returns the life without what its recent record adds."""
         return replace(self, recent=None) if self.recent else self
 
     def on_average_asset(self) -> "FittedLife":
@@ -153,13 +157,14 @@ class FittedLife:
         return [few._averaged(few._lives_like([case])) for case in cases]
 
     def _averaged(self, data: LifeData) -> Life:
+        """Returns the life of one case, averaged over the assets and over the fitted lives' covariates."""
         by_sample = []
         for sample in self.samples:
-            more = sample.imputed(data, np.arange(SAMPLED_LIVES)[:, None])
-            if more is not None:
-                order = np.argsort((USUAL_SHAPE * more[0] - more[1]).mean(axis=(1, 2)), kind="stable")
-                more = more[:, order].reshape(2, AVERAGED_KINDS, -1, len(sample.places)).mean(axis=2).mT
-            by_sample.append(sample.arrays(data, more))
+            guesses = sample.imputed(data, np.arange(SAMPLED_LIVES)[:, None])
+            if guesses is not None:
+                order = np.argsort((USUAL_SHAPE * guesses[0] - guesses[1]).mean(axis=(1, 2)), kind="stable")
+                guesses = guesses[:, order].reshape(2, AVERAGED_KINDS, -1, len(sample.places)).mean(axis=2).mT
+            by_sample.append(sample.arrays(data, guesses))
 
         def over_assets(hazards: FloatArray) -> FloatArray:
             for sample in self.samples:
@@ -187,23 +192,26 @@ class FittedLife:
         places = ((np.arange(draws) + 0.5) * self.draws / max(draws, 1)).astype(int)
         kept = np.zeros(self.draws + 1, bool)
         kept[0] = True
-        kept[1 + self.ranked[places] if draws else []] = True
+        if draws:
+            kept[1 + self.ranked[places]] = True
         return self._with_draws(kept)
 
     def without_suspected_changes(self) -> "FittedLife":
         """Drops the draws of rivals in which the life changed at some date, unless the selected model has that."""
+        if "installed_on" in self.spec.reads:
+            return self
         kept = np.ones(self.draws + 1, bool)
-        for sample in self.samples[1:] if "installed_on" not in self.spec.reads else ():
+        for sample in self.samples[1:]:
             kept[sample.places] = "installed_on" not in sample.spec.reads
         return self if kept.all() else self._with_draws(kept)
 
     def _with_draws(self, kept: BoolArray) -> "FittedLife":
         numbers = kept.cumsum() - 1
-        samples = (
-            sample.take(some, numbers[sample.places[some]])
-            for sample in self.samples
-            if len(some := np.flatnonzero(kept[sample.places]))
-        )
+        samples = []
+        for sample in self.samples:
+            rows = np.flatnonzero(kept[sample.places])
+            if len(rows):
+                samples.append(sample.take(rows, numbers[sample.places[rows]]))
         return replace(self, samples=tuple(samples), recent=self.recent and self.recent.where(kept))
 
     @cached_property
@@ -217,7 +225,7 @@ class FittedLife:
         return replace(cases, repairs=np.minimum(cases.repairs, self.most_repairs)).as_lives()
 
     def _joined(self, by_sample: Sequence[tuple[Arrays, Arrays]]) -> Life:
-        """The samples' arrays as one life of rows by draws."""
+        """Returns the samples' arrays as one life of rows by draws."""
 
         def whole(pieces: Sequence[FloatArray | None]) -> FloatArray:
             table = np.ones((max(piece.shape[1] for piece in pieces if piece is not None), self.draws + 1))
@@ -226,17 +234,20 @@ class FittedLife:
                     table[:, sample.places] = piece.T
             return table
 
-        (size, *values), adjustments = (tuple(map(whole, zip_longest(*each))) for each in zip(*by_sample, strict=True))
+        parameters_by_sample, adjustments_by_sample = zip(*by_sample, strict=True)
+        scale, *values = map(whole, zip_longest(*parameters_by_sample))
+        adjustments = tuple(map(whole, zip_longest(*adjustments_by_sample)))
         kinds = [
-            (sample.spec.baseline, len(adjusted)) for sample, (_, adjusted) in zip(self.samples, by_sample, strict=True)
+            (sample.spec.baseline, len(adjusted))
+            for sample, adjusted in zip(self.samples, adjustments_by_sample, strict=True)
         ]
         families = {(baseline.name, adjusted): (baseline, adjusted) for baseline, adjusted in kinds}
         if len(families) == 1:
-            return life_of_baseline(self.spec.baseline, size, tuple(values), adjustments)
+            return life_of_baseline(self.spec.baseline, scale, tuple(values), adjustments)
         numbers = whole(
             [np.full((1, 1), list(families).index((baseline.name, adjusted))) for baseline, adjusted in kinds]
         )
-        return PooledLife(size, numbers, tuple(values), adjustments, tuple(families.values()))
+        return PooledLife(scale, numbers, tuple(values), adjustments, tuple(families.values()))
 
 
 def constant_rate(failures: float, usage: float, draws: int, rng: np.random.Generator) -> FittedLife:

@@ -16,16 +16,17 @@ MOST_TEST_CELLS = 10
 """More cells would weaken the test against the smooth departures that matter."""
 MOST_CURVE_LIVES = 2000
 """An even sample of so many lives gives the expected curve closely enough to draw."""
+FEWEST_TEST_CELLS = 3
+"""With fewer cells, the fitted parameters leave the test nothing to find."""
 
 
 def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
-    """Failures seen against failures expected, in cells of cumulative hazard that each expect the same number.
+    """Tests the failures observed against those expected, in cells of cumulative hazard that each expect as many.
 
     Estimation takes up to one more degree of freedom than is allowed for here, so the p-value errs high.
     """
     cells = min(data.failures // FAILURES_PER_CELL, MOST_TEST_CELLS)
-    # With fewer cells, the fitted parameters leave the test nothing to find.
-    if cells < 3 or data.interval_censored.any():
+    if cells < FEWEST_TEST_CELLS or data.interval_censored.any():
         return None
     entry, end = _hazards(sample, data)
     knots = np.concatenate([entry, end])
@@ -33,8 +34,8 @@ def residual_test(sample: PosteriorSample, data: LifeData) -> Statistic | None:
     order = np.argsort(knots)
     expected = np.append(0, np.cumsum(np.cumsum(change[order])[:-1] * np.diff(knots[order])))
     edges = np.interp(np.arange(1, cells) / cells * expected[-1], expected, knots[order])
-    seen = np.bincount(np.searchsorted(edges, end), data.count * data.failed, cells)
-    statistic = float(((seen - expected[-1] / cells) ** 2).sum() / (expected[-1] / cells))
+    observed = np.bincount(np.searchsorted(edges, end), data.count * data.failed, cells)
+    statistic = float(((observed - expected[-1] / cells) ** 2).sum() / (expected[-1] / cells))
     return Statistic("residual_chi_squared", statistic, float(special.chdtrc(cells - 1, statistic)))
 
 
@@ -57,14 +58,14 @@ def _hazards(sample: PosteriorSample, data: LifeData) -> tuple[FloatArray, Float
 
 
 def expected_survival(sample: PosteriorSample, data: LifeData, ages: FloatArray) -> FloatArray:
-    """The Kaplan-Meier estimate that the model expects at these rising ages.
+    """Returns the Kaplan-Meier estimate that the model expects at these rising ages.
 
     Its hazard in each step is the mean of those of the lives then at risk, each under its own conditions. A curve for
     any one set of conditions would miss the points even where the model is right.
     """
     factor = np.broadcast_to(sample.spec.residuals(sample.values, data).factor, data.count.shape)
     if len(data.count) > MOST_CURVE_LIVES:
-        rows, counts = _evenly(data)
+        rows, counts = _even_sample(data)
         data = replace(data.take(rows), count=counts)
         factor = factor[rows]
     edges = np.append(data.entry.min(), ages)[:, None]
@@ -76,8 +77,8 @@ def expected_survival(sample: PosteriorSample, data: LifeData, ages: FloatArray)
     return np.asarray(np.exp(-np.cumsum(mean)))
 
 
-def _evenly(data: LifeData) -> tuple[IntArray, FloatArray]:
-    """Lives spread evenly by count from the shortest to the longest, and the count that each stands for."""
+def _even_sample(data: LifeData) -> tuple[IntArray, FloatArray]:
+    """Returns lives spread evenly by count from the shortest to the longest, and the count that each stands for."""
     order = np.argsort(data.duration, kind="stable")
     total = np.cumsum(data.count[order])
     picks = np.unique(np.searchsorted(total, np.linspace(0, total[-1], MOST_CURVE_LIVES)))

@@ -42,7 +42,7 @@ class LevellingLife(Life):
 
     @cached_property
     def _to_fitted(self) -> FloatArray:
-        """A change of pace changes `scale` alone."""
+        """The ratio that turns an age into one of the `fitted` life. A change of pace changes `scale` alone."""
         return self.fitted.scale / self.scale
 
     @cached_property
@@ -51,6 +51,7 @@ class LevellingLife(Life):
 
     @cached_property
     def _rate(self) -> FloatArray:
+        """The constant hazard rate past the end."""
         reached = np.maximum(self._mean_rate(NARROW), 1e-100)
         lately = self._mean_rate(LAST_STRETCH)
         earlier = np.where(lately > reached, lately, np.clip(self._hazard_at_end, 1e-100, reached))

@@ -48,7 +48,7 @@ def kaplan_meier(data: LifeData, confidence: float) -> SurvivalCurve:
 
 
 def _product_limit(data: LifeData) -> tuple[FloatArray, ...]:
-    """The ages, the lives at risk and failing at each, and the standard error of ln R."""
+    """Returns the ages, the lives at risk and failing at each, and the standard error of ln R."""
     usage, place = np.unique(data.duration[data.failed], return_inverse=True)
     failures = np.bincount(place, data.count[data.failed], len(usage)).astype(float)
 
@@ -62,7 +62,10 @@ def _product_limit(data: LifeData) -> tuple[FloatArray, ...]:
 
 
 def _turnbull(data: LifeData) -> tuple[FloatArray, ...]:
-    """Expectation and maximisation: share each failure among the ages that it may have had, and take Kaplan-Meier."""
+    """Returns the same figures as `_product_limit`, by expectation and maximisation.
+
+    Each step shares every failure among the ages that it may have had, and takes the Kaplan-Meier estimate.
+    """
     opened = np.where(data.interval_censored, np.fmax(data.after, data.entry), np.nextafter(data.duration, 0))
     ends = np.unique(data.duration[data.failed])
     starts = np.sort(np.where(data.failed, opened, data.duration))
@@ -86,7 +89,7 @@ def _turnbull(data: LifeData) -> tuple[FloatArray, ...]:
 
 
 def _shared_out(kinds: IntArray, counts: FloatArray, hazard: FloatArray, steps: int) -> tuple[FloatArray, FloatArray]:
-    """The expected lives at risk and failing at each age, for each column of counts.
+    """Returns the expected lives at risk and failing at each age, for each column of counts.
 
     A kind of life is at risk from age number `entry`, and fails from `first` to before `last`; or is suspended there.
     """

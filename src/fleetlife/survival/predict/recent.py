@@ -48,10 +48,12 @@ class RecentAdjustment:
     unaged: float = 1.0
 
     def where(self, keep: BoolArray) -> "RecentAdjustment":
-        limits = tuple(replace(each, ages=each.ages[keep]) for each in self.limits)
+        """Returns the adjustment for those draws that are kept."""
+        limits = tuple(replace(limit, ages=limit.ages[keep]) for limit in self.limits)
         return replace(self, level=self.level[keep], anchor=self.anchor[keep], kept=self.kept[keep], limits=limits)
 
     def of_constant_rate(self) -> "RecentAdjustment":
+        """Returns the adjustment for the parts of unknown age, whose constant rate has no age limit."""
         return replace(self, anchor=np.full_like(self.anchor, self.unaged), limits=())
 
     def levelled(self, life: Life, cases: Covariates) -> Life:

@@ -18,15 +18,17 @@ def mission_risk(age: FloatArray, mission: float, target: float, life: Life) -> 
 
 
 def longest_interval(mission: float, target: float, accepted: float, life: Life) -> float:
-    """The age at which the last mission ends, such that it and all before it keep the risk within `accepted`.
+    """Returns the age at which the last mission ends, if it and all before it keep the risk within `accepted`.
 
     It is 0 if a new part already falls short, and infinite if none does within twenty times the median scale.
     """
     ages = np.append(0, np.geomspace(1e-4, 20, SEARCH_POINTS) * np.median(life.scale))
     for _ in range(3):
         short = mission_risk(ages, mission, target, life) > accepted
-        if short[0] or not short.any():
-            return 0.0 if short[0] else math.inf
+        if short[0]:
+            return 0.0
+        if not short.any():
+            return math.inf
         first = short.argmax()
         ages = np.linspace(ages[first - 1], ages[first], SEARCH_POINTS)
     return float(ages[0] + mission)

@@ -43,18 +43,18 @@ SOUGHT: tuple[type[Term], ...] = (
     LastingWear,
     Relapse,
 )
-"""Those that offer themselves, from what another model leaves unexplained."""
+"""The terms that offer themselves, from what another model leaves unexplained."""
 SOLVED: tuple[type[Term], ...] = (Regression, StressShares, Damage, Repairs)
-"""Those that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
+"""The terms that have a Weibull model of their own name, with a test and limits made for it. That fit offers them."""
 
 ONLY_NAMED: tuple[type[Term], ...] = (PeriodLevels,)
-"""Those that no search offers. Forecasts follow a wandering rate by the level model of the monthly counts."""
+"""The terms that no search offers. Forecasts follow a wandering rate by the level model of the monthly counts."""
 
 TERMS: dict[str, type[Term]] = {term.name: term for term in (*BASELINES, *SOLVED, *SOUGHT, *ONLY_NAMED)}
 
 
 def baseline_of(options: LifeOptions) -> Baseline:
-    """The plain one, as the settings have it."""
+    """Returns the plain baseline that the settings ask for."""
     if options.family not in (None, "weibull"):
         return next(kind() for kind in BASELINES if kind.name == options.family)
     if options.shape is not None:

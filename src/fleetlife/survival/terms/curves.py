@@ -1,6 +1,6 @@
 """The hazard of each life under a model: factor x (H0(x) + relapse x (1 - exp(-(age / fade)^fade_shape))).
 
-H0 is the baseline's, at x = steep x ln((age + start) / scale).
+H0 is the baseline's, at x = shape_factor x ln((age + start) / scale).
 """
 
 from dataclasses import dataclass
@@ -30,34 +30,35 @@ class Curves:
     fade_shape: FloatArray | float = 1.0
 
     def of(self, lives: IntArray | slice) -> "Curves":
+        """Returns the curves of these lives alone."""
         fields: list[Any] = [
-            each[:, lives] if isinstance(each, np.ndarray) and each.shape[1] > 1 else each
-            for each in vars(self).values()
+            value[:, lives] if isinstance(value, np.ndarray) and value.shape[1] > 1 else value
+            for value in vars(self).values()
         ]
         return Curves(*fields)
 
     def nudged(self, **amounts: FloatArray) -> "Curves":
         """Returns the curves with an amount for each point added to the named arrays, for finite differences."""
-        return Curves(**vars(self) | {name: getattr(self, name) + each[:, None] for name, each in amounts.items()})
+        return Curves(**vars(self) | {name: getattr(self, name) + amount[:, None] for name, amount in amounts.items()})
 
     def cumulative_hazard(self, ages: FloatArray) -> FloatArray:
         """Returns H at these ages. It includes the hazard of any virtual age, so only differences have a meaning."""
         return self._scaled(self.baseline.curve(self.baseline_values, self._position(self._log_age(ages)))[0], ages)
 
     def hazard_and_log_rate(self, ages: FloatArray, failed: int) -> tuple[FloatArray, FloatArray]:
-        """The second is ln of the hazard's slope in age for so many first lives."""
+        """Returns H at these ages, and ln of the hazard rate for the first `failed` of the lives."""
         log_age = self._log_age(ages)
-        first = self.of(slice(failed))
+        of_failed = self.of(slice(failed))
         hazards, slopes = self.baseline.curve(self.baseline_values, self._position(log_age))
         log_rate = slopes[:, :failed] - log_age[..., :failed]
-        if first.shape_factor is not None:
-            log_rate = log_rate + np.log(first.shape_factor)
-        if first.relapse is not None:
+        if of_failed.shape_factor is not None:
+            log_rate = log_rate + np.log(of_failed.shape_factor)
+        if of_failed.relapse is not None:
             faded = (ages[:failed] / self.fade) ** self.fade_shape
-            relapsing = first.relapse * self.fade_shape * faded * np.exp(-faded) / ages[:failed]
+            relapsing = of_failed.relapse * self.fade_shape * faded * np.exp(-faded) / ages[:failed]
             log_rate = np.log(np.exp(log_rate) + relapsing)
-        if first.log_factor is not None:
-            log_rate = log_rate + first.log_factor
+        if of_failed.log_factor is not None:
+            log_rate = log_rate + of_failed.log_factor
         return self._scaled(hazards, ages), log_rate
 
     def mode_log_likelihood(self, ages: FloatArray, modes: IntArray) -> FloatArray | float:

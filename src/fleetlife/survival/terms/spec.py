@@ -15,6 +15,7 @@ from fleetlife.survival.terms.effects.changes import DatedEffect
 from fleetlife.survival.terms.term import Baseline, Effect, Frailty, Term, by_column
 
 SLOTS = ("regression", "candidates", "stress", "modification", "", "drift", "level", "repairs")
+"""The order of a model's effects, by their slots. Any other comes last."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,9 @@ class Values:
     def take(self, rows: IntArray | slice) -> "Values":
         return Values(self.log_scale[rows], tuple(block[rows] for block in self.blocks))
 
-    def followed_by(self, more: "Values") -> "Values":
-        blocks = tuple(np.vstack(pair) for pair in zip(self.blocks, more.blocks, strict=True))
-        return Values(np.append(self.log_scale, more.log_scale), blocks)
+    def followed_by(self, later: "Values") -> "Values":
+        blocks = tuple(np.vstack(pair) for pair in zip(self.blocks, later.blocks, strict=True))
+        return Values(np.append(self.log_scale, later.log_scale), blocks)
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class ModelSpec:
 
     @classmethod
     def of(cls, terms: Sequence[Term]) -> "ModelSpec":
-        """A later term takes the place of an earlier one with its slot or its key."""
+        """Builds a model from terms. A later term takes the place of an earlier one with its slot or its key."""
         kept = list({term.slot or term.key: term for term in terms}.values())
         effects = [term for term in kept if isinstance(term, Effect)]
         effects.sort(key=lambda term: (SLOTS.index(term.slot) if term.slot in SLOTS else len(SLOTS), repr(term.key)))
@@ -70,14 +71,17 @@ class ModelSpec:
         return {name for term in self.terms for name in term.fields}
 
     def multiplies(self, effect: Effect) -> bool:
+        """Returns whether the effect multiplies the hazard. If not, it stretches time."""
         return effect.acts == "hazard" or (effect.acts == "either" and self.on_hazard)
 
     def versions(self) -> list["ModelSpec"]:
         """Returns this model and, where that differs, the same with its effects on the hazard."""
         differs = self.baseline.name != "weibull" and any(effect.acts == "either" for effect in self.effects)
-        return [replace(self, on_hazard=each) for each in (False, True)[: 1 + differs]]
+        on_time = replace(self, on_hazard=False)
+        return [on_time, replace(self, on_hazard=True)] if differs else [on_time]
 
     def life_ratios(self, effect: DatedEffect, values: Values) -> dict[str, FloatArray]:
+        """Returns each of the effect's changes as a ratio of median lives, under its published name."""
         block = values.blocks[[term is effect for term in self.terms].index(True)]
         return effect.published(effect.life_ratios(block, self.baseline, values.blocks[0], self.on_hazard))
 
@@ -86,7 +90,7 @@ class ModelSpec:
         return [effect for effect in self.effects if effect.varies]
 
     def spells(self, data: LifeData) -> tuple[LifeData, IntArray]:
-        """The lives, cut wherever an effect changes; and the number of each spell's life."""
+        """Returns the lives, cut wherever an effect changes, and the row of each spell's life."""
         if not self.varying:
             return data, np.arange(len(data.count))
         return cut_at(data, np.hstack([effect.cuts(data) for effect in self.varying]))
@@ -108,16 +112,18 @@ class ModelSpec:
         return Curves(self.baseline, by_column(values.blocks[0]), log_scale, log_factor, **bent)
 
     def cumulative_hazards(self, values: Values, data: LifeData) -> tuple[FloatArray, FloatArray]:
-        """Points by lives: the hazard from fitting to each life's entry, and to its end, on an average asset."""
+        """Returns the hazard from fitting to each life's entry, and to its end.
+
+        Both are points by lives, on an average asset.
+        """
         spells, life = self.spells(data)
         curves = self.curves(values, self.columns(spells))
         with np.errstate(all="ignore"):
-            entry, end = (
-                np.minimum(curves.cumulative_hazard(ages), 1e300) for ages in (spells.entry, spells.likely_end)
-            )
-            new = 0.0 if curves.start is None else curves.cumulative_hazard(0 * spells.entry)
+            entry = np.minimum(curves.cumulative_hazard(spells.entry), 1e300)
+            end = np.minimum(curves.cumulative_hazard(spells.likely_end), 1e300)
+            at_fitting = 0.0 if curves.start is None else curves.cumulative_hazard(0 * spells.entry)
         firsts = np.flatnonzero(np.diff(life, prepend=-1))
-        before = (entry - new)[:, firsts]
+        before = (entry - at_fitting)[:, firsts]
         return before, before + np.add.reduceat(end - entry, firsts, axis=1)
 
     def residuals(self, values: Values, data: LifeData) -> Residuals:
@@ -129,6 +135,7 @@ class ModelSpec:
         return Residuals(data, entry, end, factors[data.asset_numbers[1]])
 
     def published(self, values: Values) -> dict[str, FloatArray]:
+        """Returns the parameters by name. A name that an earlier term has taken gets its own term's before it."""
         named = self.baseline.published(np.exp(np.minimum(values.log_scale, 700)), list(values.blocks[0].T))
         for term, block in zip(self.terms[1:], values.blocks[1:], strict=True):
             assert isinstance(term, Effect | Frailty)

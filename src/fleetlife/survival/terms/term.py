@@ -30,7 +30,9 @@ SELECTION_MARGIN = 2.5
 leaves.
 """
 FARTHEST = 80.0
-"""In ln age. A hazard that is never reached is put here."""
+"""The ln(age / scale) that stands for the age at a hazard that is never reached."""
+LEAST_FRAILTY_ASSETS = 4
+"""A variance between assets needs so many of them."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,11 @@ class Term(ABC):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        """The versions that these lives allow, given what another model leaves unexplained."""
+        """Returns the versions that these lives allow, given what another model leaves unexplained."""
         return [cls()]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the residuals of a model without this term point to it. Only then is it worth a fit.
+        """Returns whether the residuals of a model without this term point to it. Only then is it worth a fit.
 
         A test only saves time, and the evidence decides. So each is lenient, and passes many terms that then lose.
         """
@@ -71,10 +73,12 @@ class Term(ABC):
 
     @property
     def key(self) -> Hashable:
+        """What tells this term from others, in caches and within a model."""
         return self.name
 
     @property
     def fields(self) -> tuple[str, ...]:
+        """The fields of `Conditions` that this version reads."""
         return self.reads
 
     @property
@@ -94,26 +98,33 @@ class Baseline(Term):
 
     @abstractmethod
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
-        """The values, and an x at which H is near `level`. The fit pivots there, which keeps it well conditioned."""
+        """Returns the values, and an x at which H is near `level`.
+
+        The fit pivots at that x, which keeps it well conditioned.
+        """
 
     @abstractmethod
-    def curve(self, values: Columns, x: FloatArray) -> Curve: ...
+    def curve(self, values: Columns, x: FloatArray) -> Curve:
+        """Returns H at x, and the logarithm of its slope in x."""
 
     @abstractmethod
-    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray: ...
+    def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
+        """Returns the x at which H reaches the `hazard`."""
 
     @abstractmethod
-    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]: ...
+    def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:
+        """Returns the parameters under the names that users see."""
 
     @abstractmethod
     def starts(self, shape: float) -> Sequence[Sequence[float]]:
-        """Working coordinates from which to seek the mode, given the shape of a Weibull fit."""
+        """Returns working coordinates from which to seek the mode, given the shape of a Weibull fit."""
 
     def mode_log_likelihood(self, values: Columns, x: FloatArray, modes: IntArray) -> FloatArray | float:
-        """What the recorded mode of each failure adds to the log-likelihood."""
+        """Returns what the recorded mode of each failure adds to the log-likelihood."""
         return 0.0
 
     def mode_numbers(self, data: LifeData) -> IntArray:
+        """Returns each life's failure mode as a number, or nothing if the baseline does not read modes."""
         return np.empty(0, np.int64)
 
     def solve(
@@ -126,15 +137,16 @@ class Baseline(Term):
         x = high if start is None else start
         for _ in range(60):
             reached, slope = self.curve(values, x)
-            if not (going := np.abs(reached - hazard) > 1e-8 * hazard + 1e-14).any():
+            going = np.abs(reached - hazard) > 1e-8 * hazard + 1e-14
+            if not going.any():
                 break
             low = np.where(reached < hazard, x, low)
             high = np.where(reached < hazard, high, x)
             step = x - np.log(reached / hazard) * reached / np.exp(slope)
             x = np.where(going, np.where((low <= step) & (step <= high), step, (low + high) / 2), x)
             if going.size > MANY_CELLS and going.mean() < 0.5:
-                left = [np.broadcast_to(each, x.shape)[going] for each in (hazard, low, high, x, *values)]
-                x[going] = self.solve(left[4:], *left[:4])
+                unsolved = [np.broadcast_to(array, x.shape)[going] for array in (hazard, low, high, x, *values)]
+                x[going] = self.solve(unsolved[4:], *unsolved[:4])
                 break
         return x
 
@@ -154,32 +166,33 @@ class Effect(Term):
     varies: ClassVar[bool] = False
 
     def cuts(self, data: LifeData) -> FloatArray:
-        """Lives by the ages at which it changes."""
+        """Returns the ages at which the effect changes, as lives by cuts."""
         return np.empty((len(data.count), 0))
 
     def natural(self, working: FloatArray) -> FloatArray:
+        """Returns the values at these working coordinates."""
         return working
 
     @abstractmethod
     def columns(self, data: LifeData) -> FloatArray:
-        """What it needs to know of the lives, with a column for each life."""
+        """Returns what it needs to know of the lives, with a column for each life."""
 
     def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray | float:
-        """What is added to ln scale, points by lives."""
+        """Returns what is added to ln scale, as points by lives."""
         return values @ columns
 
     def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        """What is added to ln hazard, points by lives."""
+        """Returns what is added to ln hazard, as points by lives."""
         return values @ columns
 
     def slopes(self, working: FloatArray, columns: FloatArray, multiplies: bool) -> FloatArray:
-        """Coordinates by lives: the slopes of the stretch, or of the ln factor, at one point."""
+        """Returns the slopes of the stretch, or of the ln factor, at one point, as coordinates by lives."""
         values = self.natural(working + DIFFERENCE_STEP * np.eye(len(working) + 1, len(working), -1))
         moved = np.asarray((self.log_factor if multiplies else self.log_stretch)(values, columns))
         return np.asarray((moved[1:] - moved[0]) / DIFFERENCE_STEP)
 
     def bent(self, values: FloatArray, columns: FloatArray) -> dict[str, FloatArray]:
-        """Further fields of `Curves`, such as the factor on the shape or the age that a life has when it is fitted."""
+        """Returns further fields of `Curves`, such as the factor on the shape or the age at fitting."""
         return {}
 
     def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray | None:
@@ -187,11 +200,11 @@ class Effect(Term):
         return None
 
     def imputed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
-        """The further stretch or ln factor, if what is unknown were as in the fitted lives numbered by `picks`."""
+        """Returns the further stretch or ln factor, if what is unknown were as in the fitted lives `picks`."""
         return None
 
     def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
-        """The effect and its values as forecasts use them, from the estimate and the draws."""
+        """Returns the effect and its values as forecasts use them, from the estimate and the draws."""
         return self, values
 
     @abstractmethod
@@ -210,11 +223,11 @@ class Frailty(Term):
 
     @abstractmethod
     def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        """ln E[Z^failures exp(-Z hazard)]."""
+        """Returns ln E[Z^failures exp(-Z hazard)]."""
 
     @abstractmethod
     def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-        """Z given an asset's record, from three uniform numbers for each."""
+        """Draws Z given an asset's record, from three uniform numbers for each."""
 
     @abstractmethod
     def published(self, values: FloatArray) -> dict[str, FloatArray]: ...
@@ -229,10 +242,11 @@ class Frailty(Term):
         if data.asset is None or (data.asset == "").any() or data.interval_censored.any():
             return []
         failures = data.by_asset(data.failed)
-        # A variance needs several assets, and is told from the baseline only by repeated failures.
-        return [cls()] if len(failures) >= 4 and failures.max() >= 2 else []
+        # A frailty is told from the baseline only by repeated failures.
+        return [cls()] if len(failures) >= LEAST_FRAILTY_ASSETS and failures.max() >= 2 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Returns whether the assets' failures scatter at least nearly as much as Poisson counts would."""
         failures = residuals.data.by_asset(residuals.data.failed)
         expected = residuals.data.by_asset(residuals.expected / residuals.data.count)
         return bool(((failures - expected) ** 2 - failures).sum() > -0.5 * np.sqrt(2 * expected @ expected))

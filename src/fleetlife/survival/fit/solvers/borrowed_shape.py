@@ -28,10 +28,13 @@ LEAST_DONORS = 3
 
 
 def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Posterior:
-    """The coordinates are ln shape, whose prior is normal, and ln of the failures expected."""
+    """Returns the posterior under a normal prior for ln shape. A `deviation` of 0 holds the shape at the mean.
+
+    Its coordinates are ln shape, and ln of the failures expected.
+    """
     longest = data.duration.max()
     failed = data.where(data.failed)
-    ages = LogHazards(failed)
+    log_hazards = LogHazards(failed)
     shapes = mean + max(deviation, 1e-3) * np.linspace(-SHAPE_DEVIATIONS, SHAPE_DEVIATIONS, EXPOSURE_SHAPES)
 
     def exposure(lives: LifeData, log_shapes: FloatArray) -> FloatArray:
@@ -46,15 +49,15 @@ def few_failures_posterior(data: LifeData, mean: float, deviation: float) -> Pos
         return Values(np.log(longest) + (log_exposure(points[:, 0]) - points[:, 1]) / shape, (shape[:, None],))
 
     def log_density(points: FloatArray) -> FloatArray:
-        log_shape, level = points.T
+        log_shape, log_expected = points.T
         at_points = values(points)
-        z = at_points.blocks[0] * (ages.log_age - at_points.log_scale[:, None])
-        failing = ages.log_likelihood(z) + ages.exact.sum() * log_shape
-        survivors = np.exp(level) * (1 - exposure(failed, log_shape) / np.exp(log_exposure(log_shape)))
-        prior = level / 2 - ((log_shape - mean) / (deviation or 1)) ** 2 / 2
+        z = at_points.blocks[0] * (log_hazards.log_age - at_points.log_scale[:, None])
+        failing = log_hazards.log_likelihood(z) + log_hazards.exact.sum() * log_shape
+        survivors = np.exp(log_expected) * (1 - exposure(failed, log_shape) / np.exp(log_exposure(log_shape)))
+        prior = log_expected / 2 - ((log_shape - mean) / (deviation or 1)) ** 2 / 2
         return np.where((shapes[0] <= log_shape) & (log_shape <= shapes[-1]), failing - survivors + prior, -np.inf)
 
-    density = in_batches(log_density, len(ages.life))
+    density = in_batches(log_density, len(log_hazards.life))
     expected = data.failures + 0.5
     weights = normalise(density(np.column_stack([shapes, np.full(EXPOSURE_SHAPES, np.log(expected))])))[0]
     centre = weights @ shapes if deviation else mean

@@ -23,7 +23,7 @@ SWEEPS_A_DRAW = 4
 
 
 def cone_weights(covariance: FloatArray, rng: np.random.Generator, trials: int) -> FloatArray:
-    """The chances that 0, 1, 2, ... fitted steps are above zero when every true step is zero."""
+    """Returns the chances that 0, 1, 2, ... fitted steps are above zero when every true step is zero."""
     spread = np.sqrt(np.diag(covariance))
     values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
     whiten = (vectors / np.sqrt(np.maximum(values, 1e-12))).T
@@ -33,13 +33,14 @@ def cone_weights(covariance: FloatArray, rng: np.random.Generator, trials: int) 
 
 
 def cone_tail(statistic: float, weights: FloatArray) -> float:
-    """The p-value of a likelihood-ratio statistic: a mixture of chi-squared tails."""
+    """Returns the p-value of a likelihood-ratio statistic: a mixture of chi-squared tails."""
     if statistic <= 1e-9:
         return 1.0
     return float(weights[1:] @ special.chdtrc(np.arange(1, len(weights)), statistic))
 
 
 def cone_critical(weights: FloatArray, tail: float) -> float:
+    """Returns the statistic whose `cone_tail` is `tail`."""
     if weights[1:].sum() <= tail:
         return 0.0
     return float(scipy.optimize.brentq(lambda statistic: cone_tail(statistic, weights) - tail, 0, 1000))
@@ -63,21 +64,21 @@ class TiedSteps:
         return self.likelihood.optimum.point
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
-        """Points, and their log densities over the steps' prior."""
+        """Returns points, and their log densities over the steps' prior."""
         optimum = self.likelihood.optimum
         free = self.likelihood.low < self.likelihood.high
         information = positive_definite(optimum.information, free) / self.widening
         gradient = optimum.gradient / self.widening
-        others = np.flatnonzero(free[:2])
-        given_steps = np.linalg.inv(information[np.ix_(others, others)])
-        drag = given_steps @ information[others, 2:]
-        precision = information[2:, 2:] - information[2:, others] @ drag
+        shape_and_scale = np.flatnonzero(free[:2])
+        given_steps = np.linalg.inv(information[np.ix_(shape_and_scale, shape_and_scale)])
+        drag = given_steps @ information[shape_and_scale, 2:]
+        precision = information[2:, 2:] - information[2:, shape_and_scale] @ drag
         fitted = optimum.point[2:]
         steps = _gibbs(precision, gradient[2:] + precision @ fitted, fitted, math.ceil(count / DRAWS_A_CHAIN), rng)
         offsets = np.zeros((len(steps), len(free)))
         offsets[:, 2:] = steps - fitted
-        noise = rng.standard_normal((len(steps), len(others))) @ np.linalg.cholesky(given_steps).T
-        offsets[:, others] = noise - offsets[:, 2:] @ drag.T
+        noise = rng.standard_normal((len(steps), len(shape_and_scale))) @ np.linalg.cholesky(given_steps).T
+        offsets[:, shape_and_scale] = noise - offsets[:, 2:] @ drag.T
         points = optimum.point + offsets
         points[:, 2:] = steps
         return points, offsets @ gradient - ((offsets @ information) * offsets).sum(axis=1) / 2
@@ -92,7 +93,7 @@ class TiedSteps:
 def _gibbs(
     precision: FloatArray, pull: FloatArray, start: FloatArray, chains: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Steps s with density exp(pull.s - s.precision.s/2) times their prior, from many short chains at once."""
+    """Draws steps s with density exp(pull.s - s.precision.s/2) times their prior, from many short chains at once."""
     scale = max(LEAST_STEP_SCALE, float(start.max()))
     steps = np.tile(start[:, None], chains)
     spread = 1 / np.sqrt(np.diag(precision) + scale**-2)
@@ -101,10 +102,10 @@ def _gibbs(
         for index, (choice, place) in enumerate(1 - rng.random((len(start), 2, chains))):
             steps[index] = 0
             distance = spread[index] * (pull[index] - precision[index] @ steps)
-            above = special.log_ndtr(distance)
-            odds = np.log(2 * spread[index] / scale) + distance**2 / 2 + above
-            size = spread[index] * (distance - special.ndtri_exp(above + np.log(place)))
-            steps[index] = np.where(choice < special.expit(odds), np.maximum(size, 0), 0)
+            log_above = special.log_ndtr(distance)
+            log_odds = np.log(2 * spread[index] / scale) + distance**2 / 2 + log_above
+            size = spread[index] * (distance - special.ndtri_exp(log_above + np.log(place)))
+            steps[index] = np.where(choice < special.expit(log_odds), np.maximum(size, 0), 0)
         if sweep > WARM_UP and (sweep - WARM_UP) % SWEEPS_A_DRAW == 0:
             kept.append(steps.T.copy())
     return np.concatenate(kept)

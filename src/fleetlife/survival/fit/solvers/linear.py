@@ -40,7 +40,8 @@ class WeibullLikelihood:
         self.log_hazards = LogHazards(data)
         log_age = self.log_hazards.log_age
         self.centre = float(log_age.mean())
-        self.spread = spread if (spread := float(log_age.std())) > 1e-9 else 1.0
+        spread = float(log_age.std())
+        self.spread = spread if spread > 1e-9 else 1.0
         self.means = covariates.mean(axis=1)
         self.scales = np.array([values.std() for values in covariates]) if standardise else np.ones(len(covariates))
         self.design = np.empty((len(covariates) + 2, len(log_age)))
@@ -55,13 +56,16 @@ class WeibullLikelihood:
         if shape is not None:
             self.low[0] = self.high[0] = shape * self.spread
         self.exact = float(self.log_hazards.exact.sum())
-        self.shrunk = None if shrunk is None or not len(shrunk) else np.pad(shrunk / self.scales, ((0, 0), (2, 0)))
-        self._late = bool(data.entry.any())
+        self.shrunk: FloatArray | None = None
+        if shrunk is not None and len(shrunk):
+            self.shrunk = np.pad(shrunk / self.scales, ((0, 0), (2, 0)))
+        self._has_late_entry = bool(data.entry.any())
 
     @classmethod
     def plain(cls, data: LifeData, shape: float | None) -> "WeibullLikelihood":
         """Returns the likelihood with no covariate. Most models start from it, so it is solved once and kept."""
-        if (key := ("plain", shape)) not in data.derived:
+        key = ("plain", shape)
+        if key not in data.derived:
             data.derived[key] = cls(data, shape=shape)
         likelihood: WeibullLikelihood = data.derived[key]
         return likelihood
@@ -71,6 +75,7 @@ class WeibullLikelihood:
         return total + self.density_term(points[:, 0]) - self.penalty(points)
 
     def penalty(self, points: FloatArray) -> FloatArray | float:
+        """Returns minus the log prior of the `shrunk` effects."""
         return 0.0 if self.shrunk is None else ((points @ self.shrunk.T) ** 2).sum(axis=-1) / 2
 
     def derivatives(self, point: FloatArray) -> Derivatives:
@@ -83,13 +88,13 @@ class WeibullLikelihood:
         return self.with_density_term((value, gradient, information), point[0])
 
     def gradients(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The value and the gradient at each point."""
+        """Returns the value and the gradient at each point."""
         values = np.empty(len(points))
         gradients = np.empty(points.shape)
         size = max(2**17 // self.design.shape[1], 1)
-        for some in batches(len(points), size):
-            values[some], slopes = self.log_hazards.with_slopes(points[some] @ self.design)
-            gradients[some] = slopes @ self.design.T
+        for batch in batches(len(points), size):
+            values[batch], slopes = self.log_hazards.with_slopes(points[batch] @ self.design)
+            gradients[batch] = slopes @ self.design.T
         gradients[:, 0] += self.exact / points[:, 0]
         if self.shrunk is not None:
             gradients -= points @ self.shrunk.T @ self.shrunk
@@ -113,7 +118,7 @@ class WeibullLikelihood:
         return slopes
 
     def density_term(self, k: FloatArray) -> FloatArray:
-        """The sum of ln(dz/dt) over exact failures."""
+        """Returns the sum of ln(dz/dt) over exact failures."""
         return np.asarray(self.exact * np.log(k / self.spread) - self.log_hazards.log_age_of_failures)
 
     def with_density_term(self, derivatives: Derivatives, k: FloatArray) -> Derivatives:
@@ -123,9 +128,11 @@ class WeibullLikelihood:
         return value + float(self.density_term(k)), gradient, information
 
     def maximum(self, low: FloatArray, high: FloatArray) -> Optimum:
-        """The optimum within the bounds. Late entry can make several, so it is then sought from three shapes."""
+        """Returns the optimum within the bounds. Late entry can make several, so three shapes are then tried."""
         optima = []
-        for k in FIRST_SHAPES if self._late and low[0] < high[0] else FIRST_SHAPES[:1]:
+        is_shape_free = low[0] < high[0]
+        first_shapes = FIRST_SHAPES if self._has_late_entry and is_shape_free else FIRST_SHAPES[:1]
+        for k in first_shapes:
             start = np.zeros(len(low))
             start[0] = np.clip(k, low[0], high[0])
             start[1] = self.log_hazards.level(start[0] * self.design[0])
@@ -159,6 +166,7 @@ class WeibullLikelihood:
 
     @property
     def gain(self) -> float:
+        """The log-likelihood above that of `no_effect`."""
         return max(self.optimum.value - self.no_effect.value, 0.0)
 
     def overdispersion(self, data: LifeData) -> float:
@@ -168,7 +176,8 @@ class WeibullLikelihood:
         there. This is the score's observed variance along the fitted effect over the model's, and at least 1.
         """
         log_shape, log_scale = self.natural(self.no_effect.point[None])[0, :2]
-        expected = np.subtract(*(np.array([data.likely_end, data.entry]) / np.exp(log_scale)) ** np.exp(log_shape))
+        at_end, at_entry = (np.array([data.likely_end, data.entry]) / np.exp(log_scale)) ** np.exp(log_shape)
+        expected = at_end - at_entry
         effect = np.zeros(len(expected))
         effect[self.log_hazards.life] = self.optimum.point[2:] @ self.design[2:]
         squares = data.count * (effect - np.average(effect, weights=data.count * expected)) ** 2

@@ -21,7 +21,9 @@ class LogHazards:
         start = np.fmax(data.after, data.entry)
         exact = np.flatnonzero(data.failed & ~ranged)
         suspended = np.flatnonzero(~data.failed)
-        late, between, opened = (np.flatnonzero(mask) for mask in (data.entry > 0, ranged, ranged & (start > 0)))
+        late = np.flatnonzero(data.entry > 0)
+        between = np.flatnonzero(ranged)
+        opened = np.flatnonzero(ranged & (start > 0))
         has_start = start[between] > 0
         self.life = np.concatenate([exact, suspended, opened, late, between, between])
         ages = (data.duration[exact], data.duration[suspended], start[opened], data.entry[late], data.duration[between])
@@ -36,7 +38,7 @@ class LogHazards:
         self._starts = slice(self._ends.stop, None)
 
     def derivatives(self, z: FloatArray, jacobian: FloatArray) -> tuple[Derivatives, FloatArray]:
-        """Derivatives as if z were linear, from its Jacobian (parameters by ages); and the slope in each z."""
+        """Returns the derivatives as if z were linear, and the slope in each z. `jacobian` is parameters by ages."""
         [value], [slope] = self.with_slopes(z[None])
         bend = slope.copy()
         bend[: len(self.exact)] -= self.exact
@@ -50,7 +52,7 @@ class LogHazards:
         return (float(value), jacobian @ slope, information), slope
 
     def log_likelihood(self, z: FloatArray) -> FloatArray:
-        """The log-likelihood for each row of z."""
+        """Returns the log-likelihood for each row of z."""
         return self._total(z, np.exp(z))
 
     def _total(self, z: FloatArray, hazard: FloatArray) -> FloatArray:
@@ -62,7 +64,7 @@ class LogHazards:
         return total
 
     def with_slopes(self, z: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The `log_likelihood`, and their slopes in each z."""
+        """Returns `log_likelihood`, and its slope in each z."""
         hazard = np.exp(z)
         loaded = len(self.load)
         total = self._total(z, hazard)
@@ -78,14 +80,14 @@ class LogHazards:
         return total, slope
 
     def level(self, z: FloatArray) -> float:
-        """What to subtract from z so that expected failures about equal those seen: a starting value."""
+        """Returns what to subtract from z so that about as many failures are expected as observed. Fits start there."""
         top = z.max()
         exposure = self.load @ np.exp(z[: len(self.load)] - top) + self._between @ np.exp(z[self._ends] - top) / 2
         return float(top + np.log(max(exposure, 1e-300) / self.failures))
 
 
 def _weighted_products(rows: FloatArray, weights: FloatArray) -> FloatArray:
-    """(rows x weights) @ rows.T, a block of columns at a time so that the product stays in cache."""
+    """Returns (rows x weights) @ rows.T, a block of columns at a time so that the product stays in cache."""
     total: FloatArray = (rows[:, :AGES_AT_ONCE] * weights[:AGES_AT_ONCE]) @ rows[:, :AGES_AT_ONCE].T
     for start in range(AGES_AT_ONCE, len(weights), AGES_AT_ONCE):
         block = rows[:, start : start + AGES_AT_ONCE]

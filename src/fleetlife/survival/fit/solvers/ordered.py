@@ -35,7 +35,10 @@ TIE_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class OrderedBins:
-    """Effects = `matrix` @ steps. A bin that is not `measured` shares the effect of the next heavier one that is."""
+    """Stress bins whose effects are `matrix` @ steps.
+
+    A bin that is not `measured` shares the effect of the next heavier one that is.
+    """
 
     bins: tuple[str, ...]
     measured: BoolArray
@@ -43,19 +46,21 @@ class OrderedBins:
 
     @classmethod
     def of(cls, bins: tuple[str, ...], measured: BoolArray, baseline: str | None) -> "OrderedBins":
-        if (steps := np.count_nonzero(measured) - 1) < 1:
+        steps = np.count_nonzero(measured) - 1
+        if steps < 1:
             raise NotFittedError("The data can tell no two bins apart. Check the bins' ranges against the usage log.")
         rung = np.minimum(np.cumsum(measured) - measured, steps)
         below = (np.arange(steps) < rung[:, None]).astype(float)
         return cls(bins, measured, below[bins.index(baseline or bins[0])] - below)
 
     def groups(self, steps: FloatArray) -> tuple[tuple[str, ...], ...]:
-        """Runs of bins whose effects are equal."""
+        """Returns the runs of bins whose effects are equal."""
         edges = np.flatnonzero(np.abs(np.diff(self.matrix @ steps)) > TIE_TOLERANCE) + 1
         return tuple(self.bins[start:end] for start, end in pairwise([0, *edges, len(self.bins)]))
 
 
 def with_shares(data: LifeData) -> LifeData:
+    """Returns the lives that have bin shares, or raises `NotFittedError` if they are too few."""
     used = data.where(data.binned)
     if used.n == 0:
         raise NotFittedError("No life has bin shares. Give [stress] bins, and usage or share columns that fill them.")
@@ -117,7 +122,7 @@ def solution(
 def effect_limits(
     likelihood: WeibullLikelihood, ladder: OrderedBins, index: int, confidence: float, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """Profile limits of one bin's effect.
+    """Returns the profile limits of one bin's effect.
 
     An effect of zero holds several steps at zero at once, and noise alone lifts some of them. So the limit on the
     side of zero uses the critical value of that mixture, which is larger than the usual one.
@@ -127,10 +132,10 @@ def effect_limits(
         return 0.0, 0.0
     optimum = likelihood.optimum
     outward = float(ladder.matrix[index, path[0]])
-    usual = float(special.chdtri(1, 1 - confidence))
+    usual_critical = float(special.chdtri(1, 1 - confidence))
     weights = cone_weights(covariance(likelihood, likelihood.no_effect)[2:, 2:][np.ix_(path, path)], rng, trials=300)
-    inner = max(cone_critical(weights, (1 - confidence) / 2), usual)
-    reach = outward * min(math.sqrt(usual) * standard_errors(likelihood)[index + 2], 10)
-    far = profile_limit(likelihood, index + 2, reach, usual)
-    near = profile_limit(likelihood, index + 2, -reach, inner) if optimum.point[2:][path].any() else 0.0
+    near_critical = max(cone_critical(weights, (1 - confidence) / 2), usual_critical)
+    reach = outward * min(math.sqrt(usual_critical) * standard_errors(likelihood)[index + 2], 10)
+    far = profile_limit(likelihood, index + 2, reach, usual_critical)
+    near = profile_limit(likelihood, index + 2, -reach, near_critical) if optimum.point[2:][path].any() else 0.0
     return (near, far) if outward > 0 else (far, near)

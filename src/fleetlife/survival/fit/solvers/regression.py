@@ -43,7 +43,8 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
         likelihood = WeibullLikelihood(used, table, options.shape, shrunk=np.array(list(shrunk.values())))
         _require_variation(list(columns), likelihood)
     likelihood.require_optimum("A covariate may split the failures from the suspensions: leave it out.")
-    gain, discount = (likelihood.gain, likelihood.overdispersion(used)) if options.draws else (0.0, 1.0)
+    gain = likelihood.gain if options.draws else 0.0
+    discount = likelihood.overdispersion(used) if options.draws else 1.0
     effect = replace(Regression.of(used, codings, list(columns), table), spurious_gain=gain - gain / discount)
     if options.family in (None, "weibull"):
         solution = replace(linear_solution("regression", likelihood, used, options, effect), gain=gain)
@@ -110,16 +111,19 @@ def matching_posterior(
 
 
 def with_intercept(spec: ModelSpec, effect: Regression | StressShares, values: Values) -> dict[str, FloatArray]:
-    spread = next(iter(spec.published(values).items()))
+    """Returns a regression's published parameters: the baseline's shape or sigma, the intercept, and the slopes."""
+    spread_name, spread = next(iter(spec.published(values).items()))
     intercept = values.log_scale - effect.at_typical(values.blocks[1])
-    return dict([spread, ("intercept", intercept), *effect.published(values.blocks[1]).items()])
+    return {spread_name: spread, "intercept": intercept, **effect.published(values.blocks[1])}
 
 
 def _of_family(effect: Regression, used: LifeData, options: LifeOptions) -> Solution:
+    """Solves the regression on a baseline that is not a Weibull."""
     lives = PreparedLives(used, None)
     baseline = baseline_of(options)
     plain = fit_model(ModelSpec(baseline), lives)
-    if plain is None or (candidate := fit_model(ModelSpec(baseline, (effect,)), lives, plain)) is None:
+    candidate = fit_model(ModelSpec(baseline, (effect,)), lives, plain) if plain else None
+    if candidate is None:
         raise NotFittedError(NO_MODE)
     return replace(
         candidate.solution(plain), model="regression", published=partial(with_intercept, candidate.spec, effect)
@@ -127,7 +131,7 @@ def _of_family(effect: Regression, used: LifeData, options: LifeOptions) -> Solu
 
 
 def _with_values(data: LifeData) -> LifeData:
-    """The lives that have every covariate and factor."""
+    """Returns the lives that have every covariate and factor."""
     known = {name: ~np.isnan(values) for name, values in data.columns().items()}
     known |= {name: levels != "" for name, levels in data.named_factors.items()}
     if not known:
@@ -145,17 +149,21 @@ def _with_values(data: LifeData) -> LifeData:
 def _thin_levels(data: LifeData, codings: Sequence[Coding], labels: list[str]) -> dict[str, FloatArray]:
     """Returns each thin level's effect less the mean of the others', in deviations of its prior."""
     rows: dict[str, FloatArray] = {}
-    for coding in (coding for coding in codings if len(coding.levels) > 1):
+    for coding in codings:
+        if len(coding.levels) < 2:
+            continue
         failures = (data.count * data.failed) @ coding.membership(data.factors[coding.name])
         places = [labels.index(label) for label in coding.labels[1:]]
         for level in np.flatnonzero(failures < THIN_LEVEL_FAILURES):
             weights = np.where(np.arange(len(failures)) == level, 0, failures + 0.5)
-            rows[coding.labels[level]] = row = np.zeros(len(labels))
+            row = np.zeros(len(labels))
             row[places] = (np.eye(len(failures))[level] - weights / weights.sum())[1:] / THIN_DEVIATION
+            rows[coding.labels[level]] = row
     return rows
 
 
 def _require_variation(names: Sequence[str], likelihood: WeibullLikelihood) -> None:
+    """Raises `NotFittedError` for the first covariate that is constant, or is collinear with those before it."""
     products = likelihood.design[2:] @ likelihood.design[2:].T
     for count, name in enumerate(names, start=1):
         if likelihood.scales[count - 1] <= 1e-9 * abs(likelihood.means[count - 1]):

@@ -38,33 +38,37 @@ ALL_REPAIRS_DEVIATION = 3.0
 """The same for the highest count of repairs, so that a long run of them cannot compound to an absurd life."""
 TOO_MANY_LIVES = 10_000
 """Chains evaluate every life some thousands of times, so past this a posterior that is normal does without them."""
-NO_SIGN = 2.0
+LEAST_SCORE_STATISTIC = 2.0
 """A screen gives it up under this score statistic. Its own test asks for a likelihood ratio of about 6."""
+LEAST_INFORMATION = 1e-3
+"""A likelihood that curves less than this in some direction has a ridge there, and no maximum."""
+FAILURES_TO_FIT_A_COUNT = 3
+"""A repair count with so many failures could be given a shape and a scale of its own."""
+MANY_FAILING_COUNTS = 5
+"""Failures at so many different repair counts set both trends, even if no count could be fitted alone."""
 
 
 def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> Solution:
     data = lives.where(lives.repairs >= 0)
-    held = options.shape
+    held_shape = options.shape
     if len(np.unique(data.repairs)) < 2:
         raise NotFittedError("Every life has the same repair count, so the effect of repairs cannot be seen.")
     require_failures(data, 4)
-    plain = WeibullLikelihood.plain(data, held)
+    plain = WeibullLikelihood.plain(data, held_shape)
     plain.require_optimum("The lives support no Weibull fit at all.")
-    effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held is not None)
-    spec = ModelSpec(WeibullBaseline((float(np.log(held)), 0.0) if held else WEAK_LOG_SHAPE), (effect,))
-    likelihood = likelihood_of(spec, PreparedLives(data, held))
-    trend = min(REPAIR_DEVIATION, ALL_REPAIRS_DEVIATION / data.repairs.max())
-    precision = (likelihood.spreads / [LOG_SCALE_DEVIATION, WEAK_LOG_SHAPE[1], trend, trend]) ** 2
+    effect = Repairs(float(data.repairs.mean()), max(float(data.repairs.std()), 0.5), held_shape is not None)
+    spec = ModelSpec(WeibullBaseline((float(np.log(held_shape)), 0.0) if held_shape else WEAK_LOG_SHAPE), (effect,))
+    likelihood = likelihood_of(spec, PreparedLives(data, held_shape))
+    trend_deviation = min(REPAIR_DEVIATION, ALL_REPAIRS_DEVIATION / data.repairs.max())
+    precision = (likelihood.spreads / [LOG_SCALE_DEVIATION, WEAK_LOG_SHAPE[1], trend_deviation, trend_deviation]) ** 2
     start = likelihood.point(np.array([likelihood.lives.centre, np.log(likelihood.lives.shape), 0, 0]))
-    if options.screen and _score_statistic(likelihood, start) < NO_SIGN:
+    if options.screen and _score_statistic(likelihood, start) < LEAST_SCORE_STATISTIC:
         raise NotFittedError(UNSUPPORTED)
     mode = find_mode(likelihood, start, precision)
     likeliest = find_mode(likelihood, mode.point, 0 * precision, tolerance=1e-8)
-    has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > 1e-3
+    has_maximum = likeliest.reached and np.linalg.eigvalsh(likeliest.information)[0] > LEAST_INFORMATION
     if options.prior == "reference":
-        rich_levels = (np.bincount(data.repairs, data.count * data.failed) >= 3).sum()
-        # Each trend needs two counts that could be fitted alone, or failures spread over many counts.
-        if not has_maximum or (rich_levels < 2 and len(np.unique(data.repairs[data.failed])) < 5):
+        if not (has_maximum and _sets_both_trends(data)):
             raise NotFittedError('With so few failures the reference prior may be improper. Use prior = "weak".')
         mode = likeliest
     if not mode.reached:
@@ -84,15 +88,22 @@ def solve(lives: LifeData, options: LifeOptions, rng: np.random.Generator) -> So
         method=f"posterior quantiles under the {options.prior} prior",
         log_likelihood=log_likelihood,
         chains=len(data.count) < TOO_MANY_LIVES or not solution.posterior.is_normal,
-        statistics=_chances,
+        statistics=_probabilities,
         notes=left_out(lives, data, "repair count"),
         gain=gain,
         p_value=p_value,
     )
 
 
+def _sets_both_trends(data: LifeData) -> bool:
+    """Returns whether two repair counts could each be fitted alone, or the failures are spread over many counts."""
+    failures_by_count = np.bincount(data.repairs, data.count * data.failed)
+    fittable_counts = (failures_by_count >= FAILURES_TO_FIT_A_COUNT).sum()
+    return bool(fittable_counts >= 2 or len(np.unique(data.repairs[data.failed])) >= MANY_FAILING_COUNTS)
+
+
 def _score_statistic(likelihood: LogLikelihood, point: FloatArray) -> float:
-    """What the likelihood-ratio statistic would be, were the surface quadratic. Infinite where it has no peak."""
+    """Returns what the likelihood-ratio statistic would be on a quadratic surface; infinite if that has no peak."""
     with np.errstate(all="ignore"):
         _, gradient, information = likelihood.derivatives(point)
     free = likelihood.spreads > 0
@@ -112,7 +123,7 @@ def _published(values: Values) -> dict[str, FloatArray]:
     return {"shape_0": shape, "scale_0": scale, "scale_c": scale_c, "shape_c": shape_c}
 
 
-def _chances(draws: Values) -> tuple[Statistic, ...]:
+def _probabilities(draws: Values) -> tuple[Statistic, ...]:
     scale_c, shape_c = draws.blocks[1].T
     return (
         Statistic("probability_repairs_raise_life", float((scale_c > 0).mean())),

@@ -44,7 +44,7 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
 
 
 def merge_steps(likelihood: ShareLikelihood) -> tuple[Merge, ...]:
-    """Kosaka's procedure: fit with no constraint, tie the pair most out of order, and fit again until none is.
+    """Follows Kosaka's procedure: fit with no constraint, tie the pair most out of order, and repeat until none is.
 
     It usually ends at the constrained optimum, but nothing guarantees that. It stops early at a fit with no maximum.
     """
@@ -53,7 +53,11 @@ def merge_steps(likelihood: ShareLikelihood) -> tuple[Merge, ...]:
     low[2:] = -np.inf
     high[2:] = np.inf
     merges = []
-    while (optimum := likelihood.maximum(low, high)).verified and optimum.point[2:].min() < 0:
+    while True:
+        optimum = likelihood.maximum(low, high)
+        is_out_of_order = optimum.verified and optimum.point[2:].min() < 0
+        if not is_out_of_order:
+            break
         steps = optimum.point[2:] * likelihood.spread / optimum.point[0]
         worst = steps.argmin()
         apart = low[2:] < high[2:]

@@ -12,7 +12,7 @@ from fleetlife.survival.fit.solvers.linear import WeibullLikelihood
 from fleetlife.survival.fit.solvers.regression import linear_solution
 from fleetlife.survival.lives.data import LifeData, LifeOptions
 
-FEW_FAILURES = 30
+LEAST_FLAT_PRIOR_FAILURES = 30
 """With fewer failures, and ages that are known only in part, the flat prior gives way to `VAGUE_SHAPE`."""
 VAGUE_SHAPE = (0.5, 1.2)
 """The mean and deviation of a prior for ln shape, for where a flat one would leave no proper posterior."""
@@ -30,7 +30,8 @@ def solve(data: LifeData, options: LifeOptions, rng: np.random.Generator) -> Sol
     likelihood.require_optimum(f"{cause}. Hold the shape at a known value with `shape`.")
     solution = linear_solution("weibull", likelihood, data, options)
     solution = replace(solution, doubt=doubt_about(data, data, solution.free_parameters))
-    if options.draws and data.failures < FEW_FAILURES and (data.interval_censored.any() or data.entry.any()):
+    has_partial_ages = data.interval_censored.any() or data.entry.any()
+    if options.draws and data.failures < LEAST_FLAT_PRIOR_FAILURES and has_partial_ages:
         prior = (float(np.log(options.shape)), 0.0) if options.shape else VAGUE_SHAPE
         method = "profile likelihood for parameters; draws under a weak prior for the shape for the rest"
         return replace(solution, posterior=few_failures_posterior(data, *prior), method=method)
@@ -43,9 +44,9 @@ def _too_few_failures(data: LifeData, options: LifeOptions) -> str:
     longest = data.duration.max()
     exposure = data.count @ ((data.likely_end / longest) ** shape - (data.entry / longest) ** shape)
     bound = longest * (exposure / special.gammaincinv(data.failures + 1, options.confidence)) ** (1 / shape)
-    seen = "One failure cannot set both shape and scale" if data.failures else "No life has failed"
+    problem = "One failure cannot set both shape and scale" if data.failures else "No life has failed"
     remedy = "Hold the shape with `shape`, or give a `life`" if data.failures else "Give a `life` to forecast with it"
     return (
-        f"{seen}. If the shape is {shape:g}, the scale is at least {bound:.4g} "
+        f"{problem}. If the shape is {shape:g}, the scale is at least {bound:.4g} "
         f"with {100 * options.confidence:g}% confidence. {remedy}."
     )

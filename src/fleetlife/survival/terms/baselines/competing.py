@@ -16,6 +16,11 @@ from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import power
 from fleetlife.survival.terms.term import Baseline, Columns, Curve, Prior
 
+LEAST_COMPETING_FAILURES = 10
+"""Four parameters need so many failures."""
+LEAST_UPWARD_BEND = 0.7
+"""The term is worth a fit if the probability plot bends up by more standard errors than this."""
+
 
 class Competing(Baseline):
     """Two modes that the records do not tell apart: the bathtub."""
@@ -31,11 +36,12 @@ class Competing(Baseline):
 
     @property
     def prefixes(self) -> Sequence[str]:
+        """What opens the published names of each mode's parameters."""
         return ["", "early_"]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the probability plot bends up, as a bathtub's does. Four parameters need ten failures."""
-        return residuals.data.failures >= 10 and residuals.smooth_test[0] > 0.7
+        """Returns whether the probability plot bends up, as a bathtub's does."""
+        return residuals.data.failures >= LEAST_COMPETING_FAILURES and residuals.smooth_test[0] > LEAST_UPWARD_BEND
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         modes = len(self.prefixes)
@@ -51,15 +57,16 @@ class Competing(Baseline):
 
     def curve(self, values: Columns, x: FloatArray) -> Curve:
         hazards = [(shape, power(shape, x - place)) for shape, place in self.modes(values)]
-        total = [each for _, each in hazards]
-        slope = [shape * each for shape, each in hazards]
+        total = [hazard for _, hazard in hazards]
+        slope = [shape * hazard for shape, hazard in hazards]
         return reduce(np.add, total), np.log(reduce(np.add, slope))
 
     def inverse(self, values: Columns, hazard: FloatArray) -> FloatArray:
-        low, high = (
-            reduce(np.minimum, [place + np.log(level) / shape for shape, place in self.modes(values)])
-            for level in (hazard / len(self.prefixes), hazard)
-        )
+        def first_to_reach(level: FloatArray) -> FloatArray:
+            return reduce(np.minimum, [place + np.log(level) / shape for shape, place in self.modes(values)])
+
+        low = first_to_reach(hazard / len(self.prefixes))
+        high = first_to_reach(hazard)
         return self.solve(values, hazard, low, high)
 
     def published(self, scale: FloatArray, values: Columns) -> dict[str, FloatArray]:

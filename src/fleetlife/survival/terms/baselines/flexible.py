@@ -28,6 +28,8 @@ BEND_DEVIATION = 0.8
 """The prior deviation of the change in ln shape at a knot."""
 FALLING = 0.1
 """An inner piece has the shape s - FALLING / s, which lets it go below zero where s is small."""
+LEAST_FLEXIBLE_BEND = 2.5
+"""The term is worth a fit past this bend, in standard errors. A true Weibull shows it about one time in twenty."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ class Flexible(Baseline):
         return [cls(tuple((knots - np.average(logs, weights=residuals.observed)).tolist()))] if len(knots) > 1 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the probability plot is clearly not straight. A true Weibull passes about one time in twenty."""
-        return bool(np.hypot(*residuals.smooth_test) > 2.5)
+        """Returns whether the probability plot is clearly not straight."""
+        return bool(np.hypot(*residuals.smooth_test) > LEAST_FLEXIBLE_BEND)
 
     @property
     def prior(self) -> Prior:
@@ -87,7 +89,7 @@ class Flexible(Baseline):
             yield reached, shape, height, base
 
     def _chosen(self, values: Columns, is_beyond: Callable[[float, FloatArray], BoolArray]) -> list[FloatArray]:
-        """The shape, height and base of the last piece whose knot, or whose H there, is passed."""
+        """Returns the shape, height and base of the last piece whose knot, or whose H there, is passed."""
         pieces = np.array(np.broadcast_arrays(*chain(*self._pieces(values))))
         reached, *tables = pieces.reshape(-1, 4, *pieces.shape[1:]).swapaxes(0, 1)
         passed = sum(np.int8(is_beyond(knot, at)) for knot, at in zip(self.knots, reached[1:], strict=True))

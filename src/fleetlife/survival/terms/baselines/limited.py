@@ -13,9 +13,14 @@ from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import power
 from fleetlife.survival.terms.term import FARTHEST, Baseline, Columns, Curve
 
+LEAST_LIMITED_FAILURES = 8
+"""With fewer failures the share would be mostly its prior."""
+LEAST_DOWNWARD_BEND = 1.5
+"""The term is worth a fit if the probability plot bends down by more standard errors than this."""
+
 
 class Limited(Baseline):
-    """The values are the shape and the share."""
+    """The limited failure population. Its values are the shape and the share."""
 
     name = "limited"
     odds = 0.06
@@ -23,9 +28,9 @@ class Limited(Baseline):
     meaning = "only a share of the parts ever fails"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether some parts survive and the probability plot bends down, as it does when the weak ones are used up."""
+        """Returns whether some parts survive and the probability plot bends down, as when the weak ones are used up."""
         data = residuals.data
-        return data.failures >= 8 and data.failures < data.n and residuals.smooth_test[0] < -1.5
+        return LEAST_LIMITED_FAILURES <= data.failures < data.n and residuals.smooth_test[0] < -LEAST_DOWNWARD_BEND
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shape = np.exp(working[:, 0])

@@ -11,7 +11,7 @@ from fleetlife.survival.terms.term import Baseline, Columns, Curve
 
 
 class LogLogisticBaseline(Baseline):
-    """The value is the shape."""
+    """The log-logistic distribution. Its one value is the shape."""
 
     name = "loglogistic"
     odds = 0.12
@@ -19,7 +19,7 @@ class LogLogisticBaseline(Baseline):
     meaning = "lives are log-logistic, so the failure rate falls among the oldest parts"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the probability plot bends down. The more failures there are, the more clearly a true one would."""
+        """Returns whether the probability plot bends down. With more failures, a true bend would show more clearly."""
         return residuals.smooth_test[0] < 0.5 - math.sqrt(residuals.data.failures) / 15
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:

@@ -13,7 +13,7 @@ from fleetlife.survival.terms.term import Baseline, Columns, Curve
 
 
 class LognormalBaseline(Baseline):
-    """The value is sigma."""
+    """The lognormal distribution. Its one value is sigma."""
 
     name = "lognormal"
     odds = 0.25
@@ -21,7 +21,7 @@ class LognormalBaseline(Baseline):
     meaning = "lives are lognormal, with fewer early failures and a longer tail than a Weibull's"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the probability plot bends down. The more failures there are, the more clearly a true one would."""
+        """Returns whether the probability plot bends down. With more failures, a true bend would show more clearly."""
         return residuals.smooth_test[0] < 1 - math.sqrt(residuals.data.failures) / 10
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:

@@ -13,6 +13,11 @@ from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.baselines.weibull import power
 from fleetlife.survival.terms.term import Baseline, Columns, Curve
 
+LEAST_MIXTURE_FAILURES = 12
+"""Five parameters need so many failures."""
+LEAST_MIXTURE_BEND = 1.6
+"""The term is worth a fit if the probability plot departs from a line by more standard errors than this."""
+
 
 class Mixture(Baseline):
     """The values are the sound parts' shape, the weak parts' shape, their share, and ln(weak_scale / scale)."""
@@ -23,8 +28,10 @@ class Mixture(Baseline):
     meaning = "a share of the parts is weak from the start"
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the probability plot is not straight, in either way. Five parameters need a dozen failures."""
-        return residuals.data.failures >= 12 and np.hypot(*residuals.smooth_test) > 1.6
+        """Returns whether the probability plot is not straight, in either way."""
+        return (
+            residuals.data.failures >= LEAST_MIXTURE_FAILURES and np.hypot(*residuals.smooth_test) > LEAST_MIXTURE_BEND
+        )
 
     def natural(self, working: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
         shapes = np.exp(working[:, :2])

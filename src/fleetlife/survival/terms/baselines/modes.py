@@ -20,6 +20,9 @@ MOST_FITTED_MODES = 4
 """Each mode adds two parameters, so the rarer ones are fitted as one."""
 SHARE_DEVIATION = 1.5
 """The prior deviation of a mode's log odds against the first, about those of their counts."""
+MODES_TEST_P_VALUE = 0.4
+"""The modes are worth a fit if their ages differ with a p-value under this. It is lenient, since the evidence decides.
+"""
 
 
 @dataclass(frozen=True)
@@ -38,31 +41,34 @@ class RecordedModes(Competing):
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
         if (modes := residuals.data.mode) is None:
             return []
-        told = residuals.data.failed & (modes != "")
-        labels, place = np.unique(modes[told], return_inverse=True)
-        failures = np.bincount(place, residuals.observed[told])
+        has_mode = residuals.data.failed & (modes != "")
+        labels, place = np.unique(modes[has_mode], return_inverse=True)
+        failures = np.bincount(place, residuals.observed[has_mode])
         ranked = np.argsort(-failures, kind="stable")
-        commonest = ranked[failures[ranked] >= THIN_LEVEL_FAILURES][
-            : MOST_FITTED_MODES - (len(labels) > MOST_FITTED_MODES)
-        ]
+        # Where some modes must be pooled, the pool takes the last place.
+        most_alone = MOST_FITTED_MODES - 1 if len(labels) > MOST_FITTED_MODES else MOST_FITTED_MODES
+        commonest = ranked[failures[ranked] >= THIN_LEVEL_FAILURES][:most_alone]
         by_label = dict(zip(labels[commonest].tolist(), failures[commonest].tolist(), strict=True))
-        if rest := float(failures.sum() - failures[commonest].sum()):
+        rest = float(failures.sum() - failures[commonest].sum())
+        if rest:
             by_label[OTHER] = rest
         return [cls(tuple(by_label), tuple(by_label.values()))] if len(commonest) > 1 else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the modes' failures come at different ages, by an analysis of variance."""
-        told = (numbers := self.mode_numbers(residuals.data)) >= 0
-        weights = residuals.observed[told]
-        logs = np.log(np.maximum(residuals.end[told], 1e-30))
+        """Returns whether the modes' failures come at different ages, by an analysis of variance."""
+        numbers = self.mode_numbers(residuals.data)
+        has_mode = numbers >= 0
+        weights = residuals.observed[has_mode]
+        logs = np.log(np.maximum(residuals.end[has_mode], 1e-30))
         logs = logs - np.average(logs, weights=weights)
-        between = (np.bincount(numbers[told], weights * logs) ** 2 / self.failures).sum()
-        return bool(special.chdtrc(len(self.labels) - 1, between * weights.sum() / (weights @ logs**2 + 1e-12)) < 0.4)
+        between = (np.bincount(numbers[has_mode], weights * logs) ** 2 / self.failures).sum()
+        statistic = between * weights.sum() / (weights @ logs**2 + 1e-12)
+        return bool(special.chdtrc(len(self.labels) - 1, statistic) < MODES_TEST_P_VALUE)
 
     @property
     def prior(self) -> Prior:
-        odds = np.log(np.array(self.failures[1:]) / self.failures[0])
-        return [*[LOG_SHAPE] * len(self.labels), *((each, SHARE_DEVIATION) for each in odds.tolist())]
+        log_odds = np.log(np.array(self.failures[1:]) / self.failures[0])
+        return [*[LOG_SHAPE] * len(self.labels), *((mean, SHARE_DEVIATION) for mean in log_odds.tolist())]
 
     @property
     def log_odds(self) -> float:

@@ -13,12 +13,16 @@ LOG_SHAPE = (0.5, 0.8)
 
 
 def power(shape: FloatArray, x: FloatArray) -> FloatArray:
+    """Returns (age / scale)^shape from x = ln(age / scale), kept finite."""
     return np.exp(np.minimum(shape * x, 600))
 
 
 @dataclass(frozen=True)
 class WeibullBaseline(Baseline):
-    """The value is the shape. `log_shape` is the mean and the deviation of its prior."""
+    """The Weibull distribution. Its one value is the shape.
+
+    `log_shape` is the mean and the deviation of the prior of ln shape.
+    """
 
     log_shape: tuple[float, float] = LOG_SHAPE
 

@@ -47,26 +47,26 @@ class Lemons(Frailty):
         ratio = np.exp(np.exp(np.minimum(working[:, 2], 3)))
         return np.column_stack([np.exp(working[:, 0]), special.expit(working[:, 1]), ratio])
 
-    def _log_odds(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        """That an asset with this record is a lemon."""
+    def _lemon_log_odds(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
+        """Returns the log odds that an asset with this record is a lemon."""
         variance, share, ratio = values[:3]
         spent = np.log1p(variance * ratio * hazard) - np.log1p(variance * hazard)
         return np.asarray(special.logit(share) + failures * np.log(ratio) - (1 / variance + failures) * spent)
 
     def evidence(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
-        odds = self._log_odds(values, failures, hazard)
-        sound = np.log1p(-values[1])
-        either = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
-        return np.asarray(sound + gamma.evidence(values[0], failures, hazard) + either)
+        log_odds = self._lemon_log_odds(values, failures, hazard)
+        log_sound_share = np.log1p(-values[1])
+        log_one_plus_odds = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))
+        return np.asarray(log_sound_share + gamma.evidence(values[0], failures, hazard) + log_one_plus_odds)
 
     def mean(self, values: Columns, failures: FloatArray | float, hazard: FloatArray | float) -> FloatArray:
         variance, _, ratio = values[:3]
-        lemon = special.expit(self._log_odds(values, failures, hazard))
-        kinds = (1 - lemon) / (1 + variance * hazard) + lemon * ratio / (1 + variance * ratio * hazard)
+        lemon_chance = special.expit(self._lemon_log_odds(values, failures, hazard))
+        kinds = (1 - lemon_chance) / (1 + variance * hazard) + lemon_chance * ratio / (1 + variance * ratio * hazard)
         return np.asarray((1 + variance * failures) * kinds)
 
     def draw(self, values: Columns, failures: FloatArray, hazard: FloatArray, uniform: FloatArray) -> FloatArray:
-        ratio = np.where(uniform[2] < special.expit(self._log_odds(values, failures, hazard)), values[2], 1.0)
+        ratio = np.where(uniform[2] < special.expit(self._lemon_log_odds(values, failures, hazard)), values[2], 1.0)
         return ratio * gamma.draw(values[0], failures, ratio * hazard, uniform)
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:

@@ -64,29 +64,34 @@ class CandidateColumns(LinearEffect):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        return [effect] if (effect := cls.screened(residuals)).kept else []
+        effect = cls.screened(residuals)
+        return [effect] if effect.kept else []
 
     @classmethod
     def screened(cls, residuals: Residuals) -> Self:
-        left = {name: forms for name in residuals.data.candidates if (forms := encodings(residuals.data, name))}
-        if not left or not residuals.data.failures:
+        """Returns the effect of the columns that forward selection keeps, with a finding for every column."""
+        forms_by_name = {name: encodings(residuals.data, name) for name in residuals.data.candidates}
+        remaining = {name: forms for name, forms in forms_by_name.items() if forms}
+        if not remaining or not residuals.data.failures:
             return cls((), np.empty(0), np.empty(0), 0.0)
         regression = _Regression(residuals)
         kept = list[Finding]()
         log_odds = 0.0
-        each_odds = float(np.log(EXPECTED_COLUMNS / len(left)))
-        while left:
-            tried = sorted(map(regression.weigh, left.values()), key=lambda pair: -pair[0].evidence)
+        column_log_odds = float(np.log(EXPECTED_COLUMNS / len(remaining)))
+        while remaining:
+            tried = sorted(map(regression.weigh, remaining.values()), key=lambda pair: -pair[0].evidence)
             best, over_own_form = tried[0]
-            if best.evidence + each_odds < 0:
+            if best.evidence + column_log_odds < 0:
                 break
             regression.keep(best)
-            kept = [*kept, best]
-            log_odds = log_odds + each_odds + over_own_form
-            del left[best.encoding.name]
-        kept = [replace(each, kept=True, spread=ratio) for each, ratio in zip(kept, regression.spreads(), strict=True)]
-        others = (finding for finding, _ in tried if finding.encoding.name in left)
-        return cls((*kept, *others), regression.means(), regression.deviations, log_odds)
+            kept.append(best)
+            log_odds = log_odds + column_log_odds + over_own_form
+            del remaining[best.encoding.name]
+        kept = [
+            replace(finding, kept=True, spread=ratio) for finding, ratio in zip(kept, regression.spreads(), strict=True)
+        ]
+        rejected = (finding for finding, _ in tried if finding.encoding.name in remaining)
+        return cls((*kept, *rejected), regression.means(), regression.deviations, log_odds)
 
     @property
     def kept(self) -> list[Encoding]:
@@ -94,7 +99,7 @@ class CandidateColumns(LinearEffect):
 
     @property
     def key(self) -> Hashable:
-        return self.name, *sorted((each.name, each.form, each.low) for each in self.kept)
+        return self.name, *sorted((encoding.name, encoding.form, encoding.low) for encoding in self.kept)
 
     @property
     def log_odds(self) -> float:
@@ -102,18 +107,18 @@ class CandidateColumns(LinearEffect):
 
     @property
     def meaning(self) -> str:
-        return f"its failure rate depends on {', '.join(each.name for each in self.kept)}"
+        return f"its failure rate depends on {', '.join(encoding.name for encoding in self.kept)}"
 
     @property
     def prior(self) -> Prior:
         return [(0.0, deviation) for deviation in self.deviations.tolist()]
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:
-        labels = (f"hazard: {label}" for each in self.kept for label in each.labels)
+        labels = (f"hazard: {label}" for encoding in self.kept for label in encoding.labels)
         return dict(zip(labels, values.T, strict=True))
 
     def centred(self, data: LifeData) -> FloatArray:
-        return np.vstack([each.table(data) for each in self.kept]) - self.means[:, None]
+        return np.vstack([encoding.table(data) for encoding in self.kept]) - self.means[:, None]
 
 
 class _Regression:
@@ -130,37 +135,46 @@ class _Regression:
         self._refit()
 
     def weigh(self, forms: Sequence[Encoding]) -> tuple[Finding, float]:
-        """The column in its best form; and the evidence for all its forms over that for the best, as a logarithm."""
-        none = self._fit(self.fit.expected, np.empty((0, len(self.observed))), np.empty(0)).evidence
+        """Returns the column in its best form, and the log evidence for all its forms less that for the best."""
+        without_column = self._fit(self.fit.expected, np.empty((0, len(self.observed))), np.empty(0)).evidence
         shares = dict.fromkeys(forms, 1.0)
-        if forms[0].form == "number" and (
-            step := best_step(self.data, forms[0].name, self.observed, self.fit.expected)
-        ):
-            shares[step[0]] = 1 / step[1]  # All the cuts together are as likely as one other form.
-        findings = [Finding(form, size, fit.evidence - none) for form in shares for size, fit in self._fits(form)]
-        evidence = [each.evidence + np.log(shares[each.encoding]) for each in findings]
+        if forms[0].form == "number":
+            step = best_step(self.data, forms[0].name, self.observed, self.fit.expected)
+            if step:
+                step_form, cuts_tried = step
+                shares[step_form] = 1 / cuts_tried  # All the cuts together are as likely as one other form.
+        findings = [
+            Finding(form, size, fit.evidence - without_column) for form in shares for size, fit in self._fits(form)
+        ]
+        evidence = [finding.evidence + np.log(shares[finding.encoding]) for finding in findings]
         best = findings[np.argmax(evidence)]
         overall = float(special.logsumexp(evidence, b=1 / len(findings)))
         return replace(best, evidence=overall), overall - best.evidence
 
     def keep(self, finding: Finding) -> None:
-        self.tables.append(table := self._table(finding.encoding))
+        table = self._table(finding.encoding)
+        self.tables.append(table)
         self.deviations = np.append(self.deviations, self._deviations(finding.encoding, table, finding.deviation))
         self._refit()
 
     def means(self) -> FloatArray:
-        """Halfway between the weights without the effects and with them, which leaves the baseline where it was."""
+        """Returns the kept columns' means.
+
+        The weights are halfway between those without the effects and with them, which leaves the baseline where it was.
+        """
         weights = np.sqrt(self.exposure * self.fit.expected)
         return np.concatenate([np.empty(0), *(_mean(table, weights) for table in self.tables)])
 
     def spreads(self) -> list[float]:
+        """Returns the `Finding.spread` of each column that was kept."""
         slopes = np.split(self.fit.coefficients[1:], np.cumsum([len(table) for table in self.tables]))
         effects = (slope @ self._centred(table) for slope, table in zip(slopes, self.tables, strict=False))
         ends = (np.quantile(effect, [0.05, 0.95], weights=self.data.count, method="inverted_cdf") for effect in effects)
         return [float(np.exp(high - low)) for low, high in ends]
 
     def _fits(self, form: Encoding) -> Iterator[tuple[float, PoissonFit]]:
-        columns = self._centred(table := self._table(form))
+        table = self._table(form)
+        columns = self._centred(table)
         for size in EFFECT_DEVIATIONS:
             yield size, self._fit(self.fit.expected, columns, self._deviations(form, table, size))
 
@@ -193,6 +207,6 @@ class _Regression:
 def _mean(table: FloatArray, weights: FloatArray) -> FloatArray:
     """Returns each row's mean over the lives that have a value.
 
-    So having one, as only failed parts may, is no effect.
+    Merely having a value, as only failed parts may, then has no effect.
     """
     return np.asarray(np.nan_to_num(table) @ weights / (np.isfinite(table) @ weights))

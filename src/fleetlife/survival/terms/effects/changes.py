@@ -23,8 +23,14 @@ USUAL_SHAPE = 2.0
 HAZARD_DEVIATION = USUAL_SHAPE * LOG_RATIO_DEVIATION
 MOST_TRIED_DATES = 120
 """A change is tried at so many dates at most. The failures cannot place it more finely."""
-LEAST_GAIN = 2.3
-"""In log-likelihood. About one fleet in three that has no change shows this much at some date."""
+LEAST_CHANGE_GAIN = 2.3
+"""A change is worth a fit from this gain in log-likelihood. About one fleet in three with no change shows as much."""
+LEAST_INSTALL_DATES = 6
+"""Each window of the record needs a date or two to try."""
+WINDOW_MARGIN = 4
+"""A window whose best date is further behind the best of all, in log evidence, would have under 2% of its weight."""
+SLOPE_TOLERANCE = 0.01
+"""The screen's fits end when each step's square, in standard errors, is under this."""
 
 
 @dataclass(frozen=True)
@@ -48,16 +54,15 @@ class DatedEffect(Effect):
 
     @staticmethod
     def done(installed_on: FloatArray, date: FloatArray, latest: float) -> FloatArray:
-        """How much of the change a part has."""
+        """Returns how much of the change a part has."""
         return (installed_on >= date).astype(float)
 
     def natural(self, working: FloatArray) -> FloatArray:
         return np.column_stack([working, np.broadcast_to(self.dates, working.shape)])
 
     def columns(self, data: LifeData) -> FloatArray:
-        return np.fmin(
-            np.full(len(data.count), np.inf) if data.installed_on is None else data.installed_on, self.latest
-        )[None]
+        installed_on = np.full(len(data.count), np.inf) if data.installed_on is None else data.installed_on
+        return np.fmin(installed_on, self.latest)[None]
 
     def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
         count = len(self.dates)
@@ -66,13 +71,13 @@ class DatedEffect(Effect):
         return np.asarray(sum(steps))
 
     def log_factor(self, values: FloatArray, columns: FloatArray) -> FloatArray:
-        """The factor is measured from the failed parts' mean, so the baseline stays that of all the lives."""
+        """Returns the ln factor, measured from the failed parts' mean so that the baseline stays that of all lives."""
         return -USUAL_SHAPE * (self.log_stretch(values, columns) + values[:, : len(self.dates)] @ self.lacking[:, None])
 
     def life_ratios(
         self, values: FloatArray, baseline: Baseline, of_baseline: FloatArray, on_hazard: bool
     ) -> FloatArray:
-        """Returns the median life after each change over that before it. `own` has the baseline's values."""
+        """Returns the median life after each change over that before it. `of_baseline` has the baseline's values."""
         steps = values[:, : len(self.dates)]
         if not on_hazard:
             return np.exp(steps)
@@ -107,13 +112,15 @@ class GivenChanges(DatedEffect):
 
 @dataclass(frozen=True)
 class FoundChange(DatedEffect):
-    """The record is cut into `windows`, each with a version at its best date. Draws take `others` by their `chances`.
+    """A sudden change on a date that the failures point to.
 
-    `share` is the prior chance of the best date over its posterior chance, and `gain` is what the screen expects of it.
+    The record is cut into `windows`, each with a version at its best date. Draws take the window's `other_dates` by
+    their `chances`. `share` is the prior chance of the best date over its posterior chance, and `gain` is what the
+    screen expects of it.
     """
 
     window: int
-    others: FloatArray
+    other_dates: FloatArray
     chances: FloatArray
     share: float
     gain: float
@@ -126,37 +133,39 @@ class FoundChange(DatedEffect):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        # Each window of the record needs a date or two to try.
-        if (installed_on := residuals.data.installed_on) is None or len(
-            distinct := np.unique(installed_on[np.isfinite(installed_on)])
-        ) < 6:
+        installed_on = residuals.data.installed_on
+        if installed_on is None:
+            return []
+        distinct = np.unique(installed_on[np.isfinite(installed_on)])
+        if len(distinct) < LEAST_INSTALL_DATES:
             return []
         edges = distinct[np.unique(np.linspace(0, len(distinct) - 1, MOST_TRIED_DATES).astype(int))]
         cell = np.maximum(np.searchsorted(edges, installed_on, side="right") - 1, 0)
         dates = cls.trials(edges)
         latest = float(distinct[-1])
-        sums = (np.bincount(cell, each, len(edges)).astype(float) for each in (residuals.observed, residuals.expected))
-        gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), *sums)
+        observed = np.bincount(cell, residuals.observed, len(edges)).astype(float)
+        expected = np.bincount(cell, residuals.expected, len(edges)).astype(float)
+        gain, evidence = _poisson_gains(cls.done(edges, dates[:, None], latest), observed, expected)
         versions = []
-        for window, some in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
-            best = some[evidence[some].argmax()]
-            chances = special.softmax(evidence[some])
-            if evidence[best] > evidence.max() - 4:
+        for window, places in enumerate(np.array_split(np.arange(len(dates)), cls.windows)):
+            best = places[evidence[places].argmax()]
+            chances = special.softmax(evidence[places])
+            if evidence[best] > evidence.max() - WINDOW_MARGIN:
                 share = float(1 / (len(dates) * chances.max()))
-                lacking = (
-                    1
-                    - cls.done(installed_on, dates[[best], None], latest) @ residuals.observed / residuals.data.failures
+                done = cls.done(installed_on, dates[[best], None], latest)
+                lacking = 1 - done @ residuals.observed / residuals.data.failures
+                versions.append(
+                    cls(dates[[best]], latest, lacking, window, dates[places], chances, share, float(gain[best]))
                 )
-                screened = (dates[some], chances, share, float(gain[best]))
-                versions.append(cls(dates[[best]], latest, lacking, window, *screened))
         return versions
 
     @staticmethod
     def trials(edges: FloatArray) -> FloatArray:
+        """Returns the dates that are tried, all equally likely beforehand."""
         return edges[1:]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        return self.gain > LEAST_GAIN
+        return self.gain > LEAST_CHANGE_GAIN
 
     @property
     def key(self) -> Hashable:
@@ -167,7 +176,7 @@ class FoundChange(DatedEffect):
         return super().log_odds + float(np.log(self.share))
 
     def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
-        dates = np.append(self.dates, rng.choice(self.others, len(values) - 1, p=self.chances))
+        dates = np.append(self.dates, rng.choice(self.other_dates, len(values) - 1, p=self.chances))
         return self, np.column_stack([values[:, 0], dates])
 
 
@@ -181,7 +190,7 @@ class Drift(FoundChange):
 
     @staticmethod
     def trials(edges: FloatArray) -> FloatArray:
-        """The start of the record has a third of the prior."""
+        """Returns the dates that are tried. The start of the record is repeated, to give it a third of the prior."""
         return np.append(np.full(len(edges) // 3 + 1, edges[0]), edges[1 : len(edges) * 3 // 4])
 
     @staticmethod
@@ -195,7 +204,7 @@ def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArr
     Each has one slope, so Newton's steps are taken for all the dates together, as arrays.
     """
     total = observed.sum()
-    seen = columns @ observed
+    observed_sum = columns @ observed
     slope = np.zeros(len(columns))
     shares = expected / expected.sum()
     if np.array_equal(columns, columns > 0):  # A sudden change parts the lives in two, so two columns will do.
@@ -204,12 +213,13 @@ def _poisson_gains(columns: FloatArray, observed: FloatArray, expected: FloatArr
     for _ in range(7):
         weights = shares * np.exp(slope[:, None] * columns)
         mass = weights.sum(axis=1)
-        mean, square = (np.vecdot(weights, each) / mass for each in (columns, columns**2))
+        mean = np.vecdot(weights, columns) / mass
+        square = np.vecdot(weights, columns**2) / mass
         information = total * (square - mean**2) + HAZARD_DEVIATION**-2
-        step = (seen - total * mean - slope / HAZARD_DEVIATION**2) / information
-        last = slope
+        step = (observed_sum - total * mean - slope / HAZARD_DEVIATION**2) / information
+        last_slope = slope
         slope = slope + step.clip(-1, 1)
-        if (step**2 * information).max() < 0.01:
+        if (step**2 * information).max() < SLOPE_TOLERANCE:
             break
-    gain = last * seen - total * np.log(mass)
-    return gain, gain - (last / HAZARD_DEVIATION) ** 2 / 2 - np.log(information) / 2
+    gain = last_slope * observed_sum - total * np.log(mass)
+    return gain, gain - (last_slope / HAZARD_DEVIATION) ** 2 / 2 - np.log(information) / 2

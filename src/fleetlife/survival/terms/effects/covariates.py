@@ -20,9 +20,12 @@ SLOPE_DEVIATION = 1.2
 
 @dataclass(frozen=True)
 class LinearEffect(Effect):
-    """One that is linear in columns that describe a life. `seen` is an even sample of them, a row for each life."""
+    """An effect that is linear in columns that describe a life.
 
-    seen: FloatArray = field(default_factory=lambda: np.empty((0, 0)), kw_only=True)
+    `sampled` is an even sample of the fitted lives' columns, with a row for each life.
+    """
+
+    sampled: FloatArray = field(default_factory=lambda: np.empty((0, 0)), kw_only=True)
 
     reads = ("covariates", "levels")
 
@@ -38,7 +41,7 @@ class LinearEffect(Effect):
 
     def imputed(self, values: FloatArray, data: LifeData, picks: IntArray) -> FloatArray | None:
         unknown = np.isnan(self.centred(data))
-        return (values * self.seen[picks % SAMPLED_LIVES]) @ unknown if unknown.any() else None
+        return (values * self.sampled[picks % SAMPLED_LIVES]) @ unknown if unknown.any() else None
 
     def for_forecasts(self, values: FloatArray, data: LifeData, rng: np.random.Generator) -> tuple[Self, FloatArray]:
         """Samples the lives.
@@ -52,12 +55,12 @@ class LinearEffect(Effect):
         order = np.argsort(values[0] @ table, kind="stable")
         mass = np.cumsum(weights[order])
         picks = order[np.searchsorted(mass, (np.arange(SAMPLED_LIVES) + 0.5) / SAMPLED_LIVES * mass[-1])]
-        return replace(self, seen=table.T[picks]), values
+        return replace(self, sampled=table.T[picks]), values
 
 
 @dataclass(frozen=True)
 class Regression(LinearEffect):
-    """Columns are measured from their `means` by usage.
+    """A regression of ln scale, whose columns are measured from their `means` by usage.
 
     `spurious_gain` is what its log-likelihood gains only because the columns of a short life scatter more.
     """
@@ -87,7 +90,8 @@ class Regression(LinearEffect):
 
     @property
     def fields(self) -> tuple[str, ...]:
-        return (*self.reads, *(("repairs",) if any(kind == "repairs" for kind, _ in self.terms.values()) else ()))
+        counts_repairs = any(function == "repairs" for function, _ in self.terms.values())
+        return (*self.reads, "repairs") if counts_repairs else self.reads
 
     @property
     def prior(self) -> Prior:
@@ -98,7 +102,7 @@ class Regression(LinearEffect):
         return super().log_odds - self.spurious_gain
 
     def at_typical(self, values: FloatArray) -> FloatArray:
-        """What ln scale is above the intercept."""
+        """Returns how far ln scale is above the intercept, at the columns' means."""
         return values @ self.means
 
     def published(self, values: FloatArray) -> dict[str, FloatArray]:

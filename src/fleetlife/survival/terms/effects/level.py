@@ -26,6 +26,10 @@ LEAST_LEVEL_FAILURES = 30
 """With fewer, a period's level would rest on a handful of failures."""
 LEVEL_STEP_DEVIATION = 0.6
 """The prior deviation of a step in ln level: up to about threefold either way at 95%."""
+SHORTEST_PERIOD_DAYS = 7
+"""Shorter periods would follow the working days."""
+LEVEL_TEST_P_VALUE = 0.03
+"""The term is worth a fit if the periods' failures differ from those expected with a p-value under this."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,8 @@ class PeriodLevels(Effect):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        if (watched := residuals.data.watched) is None:
+        watched = residuals.data.watched
+        if watched is None:
             return []
         dated = np.isfinite(watched).all(axis=1)
         failures = residuals.observed[dated]
@@ -54,27 +59,24 @@ class PeriodLevels(Effect):
             return []
         span = ends.max() - np.quantile(ends, 0.02, weights=failures, method="inverted_cdf")
         # Whole years or half years, as the seasons then fall alike in every year's periods.
-        length = (
-            DAYS_A_YEAR * np.ceil(span / DAYS_A_YEAR / MOST_LEVEL_PERIODS)
-            if span > DAYS_A_YEAR * MOST_LEVEL_PERIODS / 2
-            else DAYS_A_YEAR / 2
-        )
+        length = DAYS_A_YEAR / 2
+        if span > DAYS_A_YEAR * MOST_LEVEL_PERIODS / 2:
+            length = DAYS_A_YEAR * np.ceil(span / DAYS_A_YEAR / MOST_LEVEL_PERIODS)
         length = min(length, span / FEWEST_LEVEL_PERIODS)
-        # Periods of under a week would follow the working days.
-        if length < 7:
+        if length < SHORTEST_PERIOD_DAYS:
             return []
         dates = ends.max() - length * np.arange(round(span / length) - 1, 0, -1)
         return [cls(dates, (ends > dates[:, None]) @ failures / failures.sum())]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether the periods' failures differ from those expected, by Pearson's test."""
+        """Returns whether the periods' failures differ from those expected, by Pearson's test."""
         assert residuals.data.watched is not None
         dated = np.isfinite(residuals.data.watched).all(axis=1)
         before = residuals.expected_before(self.cuts(residuals.data))[dated].sum(axis=0)
         expected = np.diff([0, *before, residuals.expected[dated].sum()]) / residuals.expected[dated].sum()
         observed = np.diff([0, *(1 - self.later), 1])
         statistic = residuals.observed[dated].sum() * ((observed - expected) ** 2 / (expected + 1e-9)).sum()
-        return bool(special.chdtrc(len(self.dates), statistic) < 0.03)
+        return bool(special.chdtrc(len(self.dates), statistic) < LEVEL_TEST_P_VALUE)
 
     @property
     def prior(self) -> Prior:
@@ -84,13 +86,13 @@ class PeriodLevels(Effect):
         return ages_at(data, self.dates)
 
     def columns(self, data: LifeData) -> FloatArray:
-        """Parts that are yet to be watched have the level of the latest year, and undated lives the mean."""
+        """Returns each life's steps. A part yet to be watched has the latest year's, and an undated life the mean."""
         if data.watched is None:
             return self.over_year(np.array([np.inf])).repeat(len(data.count), axis=1)
         return self._at(data.watched.mean(axis=1))
 
     def over_year(self, dates: FloatArray) -> FloatArray:
-        """The columns' means over the year around each date, or over the latest year. They hold no season."""
+        """Returns the columns' means over the year around each date, or over the latest year. They hold no season."""
         period = self.dates[-1] - self.dates[-2]
         year = min(DAYS_A_YEAR, period * (len(self.dates) + 1))  # A shorter record is taken whole.
         middles = np.minimum(dates, self.dates[-1] + period - year / 2)

@@ -19,6 +19,8 @@ CLIPPED_SHARE = 0.001
 """The share at either end whose numbers are taken to be the last of the rest, so that a slip sets no slope."""
 CUTS = np.linspace(0.1, 0.9, 17)
 """The quantiles at which a step is tried, as where a design changed at some year or size."""
+THOUSANDS_DIGITS = 3
+"""A comma that parts thousands has so many digits after it."""
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,14 @@ class Encoding:
     def labels(self) -> list[str]:
         if self.coding:
             return self.coding.labels
-        return [{"logarithm": f"log({self.name})", "step": f"{self.name}>={self.low:.10g}"}.get(self.form, self.name)]
+        if self.form == "logarithm":
+            return [f"log({self.name})"]
+        if self.form == "step":
+            return [f"{self.name}>={self.low:.10g}"]
+        return [self.name]
 
     def table(self, data: LifeData) -> FloatArray:
-        """Labels by lives; NaN where unknown."""
+        """Returns the encoded column, as labels by lives. It is NaN where unknown."""
         if self.coding:
             return self.coding.membership(_texts(data, self.name)).T
         if self.form == "step":
@@ -59,21 +65,23 @@ def encodings(data: LifeData, name: str) -> list[Encoding]:
     is_numeric = len(known) > LEAST_NUMERIC_SHARE * np.count_nonzero(texts != "")
     distinct = len(np.unique(known if is_numeric else texts[texts != ""]))
     if is_numeric and distinct > 1:
-        low, high = np.quantile(
-            known, [CLIPPED_SHARE, 1 - CLIPPED_SHARE] if distinct > MOST_NUMBERED_LEVELS else [0, 1]
-        ).tolist()
+        has_few_values = distinct <= MOST_NUMBERED_LEVELS
+        low, high = np.quantile(known, [0, 1] if has_few_values else [CLIPPED_SHARE, 1 - CLIPPED_SHARE]).tolist()
         number = Encoding(name, "number", None, low, high)
         if high > low:
             allowed.append(number)
-        if distinct > 2 and low >= 0 and high > LEAST_LOG_RANGE * (least := max(low, known[known > 0].min())):
-            allowed.append(replace(number, form="logarithm", low=float(least)))
-    if name in data.factors and (2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1):
+        if distinct > 2 and low >= 0:
+            least = max(low, known[known > 0].min())
+            if high > LEAST_LOG_RANGE * least:
+                allowed.append(replace(number, form="logarithm", low=float(least)))
+    may_be_category = 2 < distinct <= MOST_NUMBERED_LEVELS if is_numeric else distinct > 1
+    if name in data.factors and may_be_category:
         allowed.append(Encoding(name, "category", Coding.of(name, texts, data.count)))
     return allowed
 
 
 def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatArray) -> tuple[Encoding, int] | None:
-    """The cut that best parts the failures, and the number that were tried. None if the column is no scale."""
+    """Returns the step that best parts the failures, and the number of cuts tried; None if there are under two."""
     numbers = _numbers(data, name)
     order = np.argsort(numbers)[: np.isfinite(numbers).sum()]
     ranked = numbers[order]
@@ -83,7 +91,8 @@ def best_step(data: LifeData, name: str, observed: FloatArray, expected: FloatAr
         return None
     sums = np.cumsum([observed[order], expected[order]], axis=1)
     below = sums[:, np.searchsorted(ranked, cuts) - 1]
-    fit = sum(special.xlogy(seen, seen / np.maximum(mean, 1e-300)) for seen, mean in (below, sums[:, -1:] - below))
+    above = sums[:, -1:] - below
+    fit = sum(special.xlogy(failures, failures / np.maximum(mean, 1e-300)) for failures, mean in (below, above))
     return Encoding(name, "step", None, float(cuts[np.argmax(fit)])), len(cuts)
 
 
@@ -95,16 +104,21 @@ def _numbers(data: LifeData, name: str) -> FloatArray:
     if name in data.covariates:
         return data.covariates[name]
     distinct, places = np.unique(_texts(data, name), return_inverse=True)
-    # A comma marks decimals, unless the column shows that it parts thousands.
-    is_decimal = not any("." in text or text.count(",") > 1 for text in distinct.tolist())
-    is_decimal &= any("," in text and len(text.rpartition(",")[2]) != 3 for text in distinct.tolist())
-    return np.array([_number(text.replace(",", ("." if is_decimal else ""))) for text in distinct.tolist()], float)[
-        places
-    ]
+    texts = distinct.tolist()
+    comma = "." if _has_decimal_commas(texts) else ""
+    return np.array([_number(text.replace(",", comma)) for text in texts], float)[places]
+
+
+def _has_decimal_commas(texts: list[str]) -> bool:
+    """Returns whether some comma cannot be parting thousands, and nothing shows that any does."""
+    if any("." in text or text.count(",") > 1 for text in texts):
+        return False
+    return any("," in text and len(text.rpartition(",")[2]) != THOUSANDS_DIGITS for text in texts)
 
 
 def _number(text: str) -> float:
     try:
-        return number if np.isfinite(number := float(text)) else np.nan
+        number = float(text)
     except ValueError:
         return np.nan
+    return number if np.isfinite(number) else np.nan

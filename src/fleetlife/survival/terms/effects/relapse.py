@@ -22,6 +22,8 @@ AMPLE_REPEATS = 60
 """With so many early repeats the likelihood itself can tell a relapse from a baseline."""
 EARLY_SHARE = 0.3
 """The share of the repeated failures that counts as coming soon."""
+RELAPSE_TEST_P_VALUE = 0.05
+"""With fewer than `AMPLE_REPEATS`, the term is worth a fit if so many early repeats have a p-value under this."""
 
 
 @dataclass(frozen=True)
@@ -42,18 +44,24 @@ class Relapse(Effect):
 
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
-        if (repeated := residuals.observed * _follows(residuals.data)).sum() < LEAST_REPEATS:
+        repeated = residuals.observed * _follows_failure(residuals.data)
+        if repeated.sum() < LEAST_REPEATS:
             return []
         return [cls(float(np.quantile(residuals.data.duration, EARLY_SHARE, weights=repeated, method="inverted_cdf")))]
 
     def passes_score_test(self, residuals: Residuals) -> bool:
-        """Whether young parts fail more often after a failure than otherwise. If not, a baseline can say as much."""
-        follows = _follows(residuals.data)
+        """Returns whether young parts fail more often after a failure than otherwise.
+
+        If they do not, a baseline can say as much.
+        """
+        follows = _follows_failure(residuals.data)
         early = residuals.observed * (residuals.data.duration <= self.soon)
         expected = replace(residuals, factor=1.0).expected_before(np.full((len(follows), 1), self.soon))[:, 0]
         share = min(float(follows @ expected / max(expected.sum(), 1e-300)), 1.0)
         repeats = int(early[follows > 0].sum())
-        return repeats >= AMPLE_REPEATS or bool(special.bdtrc(repeats - 1, int(early.sum()), share) < 0.05)
+        if repeats >= AMPLE_REPEATS:
+            return True
+        return bool(special.bdtrc(repeats - 1, int(early.sum()), share) < RELAPSE_TEST_P_VALUE)
 
     @property
     def prior(self) -> Prior:
@@ -63,7 +71,7 @@ class Relapse(Effect):
         return np.exp(working)
 
     def columns(self, data: LifeData) -> FloatArray:
-        return _follows(data)[None]
+        return _follows_failure(data)[None]
 
     def log_stretch(self, values: FloatArray, columns: FloatArray) -> float:
         return 0.0
@@ -76,5 +84,6 @@ class Relapse(Effect):
         return {"relapse_share": -np.expm1(-amount), "relapse_fade": fade, "relapse_shape": shape}
 
 
-def _follows(data: LifeData) -> FloatArray:
+def _follows_failure(data: LifeData) -> FloatArray:
+    """Returns 1 for each life that follows a repaired failure, and 0 for the others."""
     return np.zeros(len(data.count)) if data.history is None else data.history.any(axis=1).astype(float)

@@ -12,7 +12,11 @@ from fleetlife.survival.terms.term import Effect, Prior
 
 @dataclass(frozen=True)
 class Repairs(Effect):
-    """The `usual` count stands in for an unknown one. `promising` is whether its own test found anything."""
+    """The effect of a part's count of repairs.
+
+    The `usual` count stands in for an unknown one, and `spread` is the counts' deviation. `promising` is whether its
+    own test found anything.
+    """
 
     usual: float
     spread: float

@@ -17,9 +17,10 @@ LOG_STEP_DEVIATION = 1.3
 
 @dataclass(frozen=True)
 class StressShares(Effect):
-    """Effects are `ladder` @ steps. Stretch is measured from the `typical` shares, which stand in for unknown ones.
+    """An effect on ln scale that is linear in the shares. The bins' effects are `ladder` @ steps.
 
-    `spurious_gain` is as for covariates.
+    Stretch is measured from the `typical` shares, which stand in for unknown ones. `spurious_gain` is what its
+    log-likelihood gains only because the shares of a short life scatter more.
     """
 
     bins: tuple[str, ...]
@@ -55,6 +56,7 @@ class StressShares(Effect):
         return np.where(data.binned, np.nan_to_num(shares), self.typical[:, None])
 
     def stress(self, values: FloatArray, shares: FloatArray) -> FloatArray:
+        """Returns what these shares add to ln scale, as points by lives."""
         return values @ shares
 
     def log_stretch(self, values: FloatArray, columns: FloatArray) -> FloatArray:
@@ -74,6 +76,6 @@ class Damage(StressShares):
         return np.asarray(-np.log(np.exp(-values) @ (shares / shares.sum(axis=0))))
 
     def at_failure(self, values: FloatArray, columns: FloatArray, data: LifeData) -> FloatArray:
-        """The rate of damage is that of the failing launch's bin, where it is known, and not the life's mean."""
+        """Corrects each failure's rate of damage from the life's mean to that of its last bin, where that is known."""
         known = data.failed & (data.last_bin >= 0) & data.binned & ~data.interval_censored
         return (self.stress(values, columns[:, known]) - values[:, data.last_bin[known]]) @ data.count[known]

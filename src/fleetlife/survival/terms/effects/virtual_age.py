@@ -16,6 +16,9 @@ from fleetlife.survival.lives.data import LifeData
 from fleetlife.survival.lives.residuals import Residuals
 from fleetlife.survival.terms.term import Effect
 
+LEAST_REPEAT_FAILURES = 3
+"""Only failures of repaired parts show the age that a repair leaves, so the term needs so many."""
+
 
 class VirtualAge(Effect):
     """Type II: a repair leaves a share of the whole age."""
@@ -32,9 +35,13 @@ class VirtualAge(Effect):
     @classmethod
     def offers(cls, residuals: Residuals) -> Sequence[Self]:
         history = residuals.data.history
-        return [cls()] if history is not None and residuals.observed @ history.any(axis=1) >= 3 else []
+        if history is None:
+            return []
+        repeat_failures = residuals.observed @ history.any(axis=1)
+        return [cls()] if repeat_failures >= LEAST_REPEAT_FAILURES else []
 
     def passes_score_test(self, residuals: Residuals) -> bool:
+        """Returns whether the hazard moves, by a standard error, with all the earlier lives or with the latest."""
         history = self.columns(residuals.data)
         lasted = history.sum(axis=0) / (history.sum(axis=0) + residuals.data.duration.mean())
         return max(abs(residuals.score(column)) for column in (lasted, history[0])) > 1.0
