@@ -17,7 +17,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def rows_of(array: NDArray[Value], rows: IntArray) -> NDArray[Value]:
-    """An array of one row stands for all, and is left as it is."""
+    """Returns these rows of the array. An array of one row stands for all, and is left as it is."""
     return array[rows] if len(array) > 1 else array
 
 
@@ -52,6 +52,6 @@ def stratified_uniforms(count: int, rng: np.random.Generator) -> FloatArray:
 
 
 def random_stream(seed: int, *labels: str | int) -> np.random.Generator:
-    """A generator that depends on the seed and the labels alone, never on the order in which work is done."""
+    """Returns a generator that depends on the seed and the labels alone, never on the order in which work is done."""
     digest = hashlib.sha256(repr(labels).encode()).digest()
     return np.random.default_rng([seed, int.from_bytes(digest[:16])])

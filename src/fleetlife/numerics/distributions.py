@@ -19,6 +19,15 @@ QUADRATURE_NODES = 48
 """The integrands are smooth, so these are enough. SciPy's adaptive rules take one life at a time, and not arrays."""
 CELLS_IN_CACHE = 30_000
 """An array of so many numbers stays in the processor's cache."""
+HIGHEST_HAZARD = 1e300
+"""A cumulative hazard is held to this, so that differences of it are defined. A part that has reached it fails at once.
+"""
+SMALL_GAMMA_TAIL = 1e-4
+"""Below this, a tail that is taken as 1 less the rest has lost too many digits."""
+FAR_TAIL_HAZARD = 500
+"""Past this hazard the incomplete gamma function nears underflow, and its asymptotic series is exact enough."""
+LEAST_TIMES_FOR_SPREAD = 3
+"""Two maintenance times say next to nothing of a variance."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +45,12 @@ class Life(ABC):
         """Returns H(age), which is -ln R(age)."""
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        """The inverse of `cumulative_hazard`, by a search where a family has no closed form."""
+        """Returns the inverse of `cumulative_hazard`, by a search where a family has no closed form."""
         centre = np.zeros(np.broadcast_shapes(np.shape(hazard), self.array_shape)) + np.log(self.scale)
         return np.where(np.greater(hazard, 0), np.exp(log_age_at(self.cumulative_hazard, hazard, centre, 64.0)), 0)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        """The mean and the standard deviation. They are huge, but finite, if some parts never fail."""
+        """Returns the mean and the standard deviation. They are huge, but finite, if some parts never fail."""
         mean, square, _ = self._integrals(0.0)
         return mean, np.sqrt(np.maximum(square - mean**2, 1e-12 * mean**2))
 
@@ -49,19 +58,19 @@ class Life(ABC):
         return self.moments()[0]
 
     def remaining_mean(self, age: Ages) -> FloatArray:
-        """The mean further usage of a part of this age; infinite where the tail is too heavy for one."""
+        """Returns the mean further usage of a part of this age; infinite where the tail is too heavy for one."""
         mean, _, tail = self._integrals(age)
         # If the integrand has not died away where the grid ends, the integral does not converge.
         return np.where(tail > 0.02 * mean, np.inf, mean)
 
     def remaining_quantile(self, failing: float, age: Ages) -> FloatArray:
-        """The further usage by which a share `failing` of parts of this age will have failed; infinite if never."""
+        """Returns the further usage by which the share `failing` of parts of this age fail; infinite if never."""
         hazard = self.cumulative_hazard(age) - np.log1p(-failing)
         end = self.age_at(hazard)
         return np.where(end > NEVER_REACHED * self.scale, np.inf, np.maximum(end - age, 0))
 
     def restricted_mean(self, limit: float) -> FloatArray:
-        """The mean usage of a new part, counting none past the `limit`: the integral of R from 0 to there.
+        """Returns the mean usage of a new part, counting none past the `limit`: the integral of R from 0 to there.
 
         It exists whatever the tail. With age = end x u^3, the early ages of a skewed life have enough of the nodes.
         """
@@ -74,22 +83,22 @@ class Life(ABC):
         return np.asarray(end * sum(areas))
 
     def _integrals(self, age: Ages) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The first two moments of the usage left, and the first's integrand where it ends.
+        """Returns the first two moments of the usage left, and the first's integrand where it ends.
 
         In ln usage the integrands are smooth bumps, for which the trapezoid rule needs few points.
         """
         spent = self.cumulative_hazard(age)
         first, last = (
-            np.log(np.maximum(self.age_at(spent + more) - age, 1e-12 * self.scale)) for more in (0.004, 20.0)
+            np.log(np.maximum(self.age_at(spent + further) - age, 1e-12 * self.scale)) for further in (0.004, 20.0)
         )
         width = (last - first) / QUADRATURE_NODES
         head = np.exp(first)
         mean = head * (0.998 + width**2 / 12)
         square = head**2
         weighted = head
-        every = np.arange(QUADRATURE_NODES + 1).reshape(-1, *[1] * width.ndim)
+        all_nodes = np.arange(QUADRATURE_NODES + 1).reshape(-1, *[1] * width.ndim)
         at_once = max(CELLS_IN_CACHE // width.size, 1)
-        for nodes in (every[batch] for batch in batches(QUADRATURE_NODES + 1, at_once)):
+        for nodes in (all_nodes[batch] for batch in batches(QUADRATURE_NODES + 1, at_once)):
             usage = np.exp(first + nodes * width)
             weighted = usage * np.exp(np.minimum(spent - self.cumulative_hazard(age + usage), 0))
             shares = weighted * np.where(nodes % QUADRATURE_NODES, 1, 0.5)
@@ -101,9 +110,9 @@ class Life(ABC):
     def array_shape(self) -> tuple[int, ...]:
         """The shape to which all the arrays of parameters broadcast."""
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
-        values = (one for field in fields for one in (field if isinstance(field, tuple) else (field,)))
-        arrays = (one for one in values if isinstance(one, (*ARRAYS, Life)))
-        shapes = {one.array_shape if isinstance(one, Life) else one.shape for one in arrays}
+        values = (value for field in fields for value in (field if isinstance(field, tuple) else (field,)))
+        arrays = (value for value in values if isinstance(value, (*ARRAYS, Life)))
+        shapes = {array.array_shape if isinstance(array, Life) else array.shape for array in arrays}
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
     @property
@@ -122,7 +131,7 @@ class Life(ABC):
         return self if (pace == 1).all() else replace(self, scale=self.scale / pace)
 
     def likely_age(self, least: FloatArray) -> FloatArray:
-        """The median age, given the least that it can be. Only a life of unknown age differs."""
+        """Returns the median age, given the least that it can be. Only a life of unknown age differs."""
         return least
 
     def hazard_over(self, age: Ages, usage: Ages) -> FloatArray:
@@ -132,13 +141,13 @@ class Life(ABC):
         """
         end = self.cumulative_hazard(age + usage)
         added = np.maximum(end - self.cumulative_hazard(age), 0)
-        return added if end.max(initial=0) < 1e300 else np.where(end < 1e300, added, 1e300 * (usage > 0))
+        return added if end.max(initial=0) < HIGHEST_HAZARD else _failing_at_once(added, end, usage)
 
     def hazard_steps(self, age: FloatArray, usage: float, steps: int) -> FloatArray:
         """Returns `hazard_over` for each of so many stretches of usage, one after another, along a new first axis."""
         ends = self.cumulative_hazard(age + usage * np.arange(steps + 1).reshape(-1, *[1] * age.ndim))
         added = np.maximum(ends[1:] - ends[:-1], 0)
-        return added if ends[-1].max() < 1e300 else np.where(ends[1:] < 1e300, added, 1e300 * (usage > 0))
+        return added if ends[-1].max() < HIGHEST_HAZARD else _failing_at_once(added, ends[1:], usage)
 
     def map_arrays(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         """Returns the same kind of life, with `change` applied to every array of parameters."""
@@ -148,9 +157,14 @@ class Life(ABC):
         return self.map_arrays(lambda array: array.take(np.asarray(places)))
 
 
+def _failing_at_once(added: FloatArray, end: FloatArray, usage: Ages) -> FloatArray:
+    """Returns the `added` hazard, but certain failure in any usage where the hazard at the `end` is at its highest."""
+    return np.where(end < HIGHEST_HAZARD, added, HIGHEST_HAZARD * (usage > 0))
+
+
 def _changed(value: Any, change: Callable[[FloatArray], FloatArray]) -> Any:
     if isinstance(value, tuple):
-        return tuple(_changed(each, change) for each in value)
+        return tuple(_changed(member, change) for member in value)
     if isinstance(value, ARRAYS):
         return change(cast(FloatArray, value))
     return value.map_arrays(change) if isinstance(value, Life) else value
@@ -165,45 +179,49 @@ def log_age_at(
     the step before last, gives way to bisection. It needs no slope, which a `Life` does not have.
     """
 
-    def excess(at: FloatArray) -> FloatArray:
-        return np.asarray(np.log(np.clip(hazard_at(np.exp(at)), 1e-300, 1e300) / np.clip(target, 1e-300, 1e7)))
+    def excess(log_age: FloatArray) -> FloatArray:
+        return np.asarray(np.log(np.clip(hazard_at(np.exp(log_age)), 1e-300, 1e300) / np.clip(target, 1e-300, 1e7)))
 
     with np.errstate(all="ignore"):
         low = centre - reach
         high = centre + reach
-        at = np.where(excess(high) < 0, high, centre)
-        earlier = at
-        missed = np.full(at.shape, np.nan)
-        moves = [np.full(at.shape, np.inf)] * 2
+        log_age = np.where(excess(high) < 0, high, centre)
+        earlier = log_age
+        earlier_miss = np.full(log_age.shape, np.nan)
+        moves = [np.full(log_age.shape, np.inf)] * 2
         close = 1e-11 + 1e-14 / np.maximum(target, 1e-12)  # A small hazard may be the difference of two large ones.
         for _ in range(120):
-            miss = excess(at)
-            low = np.where(miss < 0, at, low)
-            high = np.where(miss < 0, high, at)
-            if not (going := (np.abs(miss) > close) & (high - low > 1e-11)).any():
+            miss = excess(log_age)
+            low = np.where(miss < 0, log_age, low)
+            high = np.where(miss < 0, high, log_age)
+            going = (np.abs(miss) > close) & (high - low > 1e-11)
+            if not going.any():
                 break
-            step = np.where(np.isnan(missed), np.clip(-miss / 2, -3, 3), -miss * (at - earlier) / (miss - missed))
-            sound = (low < at + step) & (at + step < high) & (np.abs(step) < moves[0] / 2)
-            step = np.where(going, np.where(sound, step, (low + high) / 2 - at), 0)
-            earlier = at
-            at = at + step
-            moves = [moves[1], np.abs(step) + np.isnan(missed) * reach]
-            missed = miss
-    return at
+            step = np.where(
+                np.isnan(earlier_miss), np.clip(-miss / 2, -3, 3), -miss * (log_age - earlier) / (miss - earlier_miss)
+            )
+            sound = (low < log_age + step) & (log_age + step < high) & (np.abs(step) < moves[0] / 2)
+            step = np.where(going, np.where(sound, step, (low + high) / 2 - log_age), 0)
+            earlier = log_age
+            log_age = log_age + step
+            moves = [moves[1], np.abs(step) + np.isnan(earlier_miss) * reach]
+            earlier_miss = miss
+    return log_age
 
 
 def log_ratio(age: Ages, size: FloatArray) -> FloatArray:
-    """ln(age / size). Where ages and sizes lie along different axes, each needs only a logarithm of its own."""
+    """Returns ln(age / size). Where they lie along different axes, each needs only a logarithm of its own."""
     if 2 * max(np.size(age), size.size) > np.broadcast(age, size).size:
         return np.asarray(np.log(age / size))
     return np.asarray(np.log(age) - np.log(size))
 
 
 def _gamma_tail(order: FloatArray, start: FloatArray) -> FloatArray:
-    """SciPy's gammaincc takes sixteen times as long as gammainc, and is needed only where little is left."""
+    """Returns the upper incomplete gamma ratio. SciPy's gammaincc takes sixteen times as long as gammainc."""
     tail = np.asarray(1 - special.gammainc(order, start))
-    if (is_small := tail < 1e-4).any():
-        tail[is_small] = special.gammaincc(*(np.broadcast_to(each, tail.shape)[is_small] for each in (order, start)))
+    is_small = tail < SMALL_GAMMA_TAIL
+    if is_small.any():
+        tail[is_small] = special.gammaincc(*(np.broadcast_to(array, tail.shape)[is_small] for array in (order, start)))
     return tail
 
 
@@ -214,17 +232,15 @@ class Weibull(Life):
     shape: FloatArray
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        """The hazard is kept finite, so that differences of it are defined."""
         with np.errstate(over="ignore", divide="ignore"):
-            return np.minimum(np.exp(self.shape * log_ratio(age, self.scale)), 1e300)
+            return np.minimum(np.exp(self.shape * log_ratio(age, self.scale)), HIGHEST_HAZARD)
 
     def remaining_mean(self, age: Ages) -> FloatArray:
         used = self.cumulative_hazard(age)
         order = 1 / self.shape
         with np.errstate(all="ignore"):
             exact = self.scale * np.exp(special.gammaln(1 + order) + np.log(_gamma_tail(order, used)) + used)
-            # Far in the tail the incomplete gamma function underflows, and its asymptotic series is exact enough.
-            return np.where(used < 500, exact, age * order / used * (1 + (order - 1) / used))
+            return np.where(used < FAR_TAIL_HAZARD, exact, age * order / used * (1 + (order - 1) / used))
 
     def age_at(self, hazard: Ages) -> FloatArray:
         with np.errstate(over="ignore", divide="ignore"):
@@ -246,25 +262,22 @@ class Normal(Life):
     variation: FloatArray
 
     def cumulative_hazard(self, age: Ages) -> FloatArray:
-        result: FloatArray = special.log_ndtr(1 / self.variation) - special.log_ndtr(
-            (1 - age / self.scale) / self.variation
-        )
+        above_zero = special.log_ndtr(1 / self.variation)
+        result: FloatArray = above_zero - special.log_ndtr((1 - age / self.scale) / self.variation)
         return result
 
     def age_at(self, hazard: Ages) -> FloatArray:
-        return self.scale * np.maximum(
-            1 - self.variation * special.ndtri_exp(special.log_ndtr(1 / self.variation) - hazard), 0
-        )
+        above_zero = special.log_ndtr(1 / self.variation)
+        return self.scale * np.maximum(1 - self.variation * special.ndtri_exp(above_zero - hazard), 0)
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         lift = np.exp(-0.5 / self.variation**2) / np.sqrt(2 * np.pi) / special.ndtr(1 / self.variation)
-        return self.scale * (1 + self.variation * lift), self.scale * self.variation * np.sqrt(
-            1 - lift / self.variation - lift**2
-        )
+        mean = self.scale * (1 + self.variation * lift)
+        return mean, self.scale * self.variation * np.sqrt(1 - lift / self.variation - lift**2)
 
 
 def normal_hazard(z: FloatArray) -> FloatArray:
-    """-ln P(Z > z). SciPy's log_ndtr takes three times as long, and is needed only in the upper tail."""
+    """Returns -ln P(Z > z). SciPy's log_ndtr takes three times as long, and is needed only in the upper tail."""
     z = np.asarray(z)
     hazard = np.asarray(-np.log1p(-special.ndtr(np.minimum(z, 2))))
     if (late := z > 2).any():
@@ -302,9 +315,8 @@ def distribution(family: str, first: float, second: float = 1.0) -> Life:
         return Normal(np.array([first]), np.array([second / first]))
     if family == "lognormal":
         return Lognormal(np.exp([first]), np.array([second], dtype=float))
-    return Weibull(
-        np.array([1 / first if family == "exponential" else first], dtype=float), np.array([second], dtype=float)
-    )
+    scale = 1 / first if family == "exponential" else first
+    return Weibull(np.array([scale], dtype=float), np.array([second], dtype=float))
 
 
 @dataclass(frozen=True)
@@ -320,9 +332,8 @@ class MaintenanceTime:
 
     @classmethod
     def fitted(cls, observed: FloatArray) -> Self:
-        """A lognormal with the observed mean and variance, which keeps expected hours equal to those seen."""
-        # Two times say next to nothing of a variance.
-        if len(observed) < 3 or np.ptp(observed) == 0:
+        """Returns a lognormal with the observed mean and variance, which keeps expected hours equal to those seen."""
+        if len(observed) < LEAST_TIMES_FOR_SPREAD or np.ptp(observed) == 0:
             return cls(float(observed.mean()) if len(observed) else np.nan)
         variance = np.log1p(observed.var(ddof=1) / observed.mean() ** 2)
         return cls.following(distribution("lognormal", np.log(observed.mean()) - variance / 2, np.sqrt(variance)))

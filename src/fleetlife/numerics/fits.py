@@ -70,6 +70,7 @@ class Fit:
 
 
 def tails(confidence: float) -> tuple[float, float]:
+    """Returns the probabilities below the lower and the upper limit."""
     return (1 - confidence) / 2, (1 + confidence) / 2
 
 
@@ -79,7 +80,10 @@ def limit_rank(draws: int, confidence: float) -> int:
 
 
 def band(estimate: FloatArray, draws: FloatArray, confidence: float) -> Band:
-    """Equal-tailed limits over the last axis of `draws`, widened to hold the estimate. No draws, no width."""
+    """Returns equal-tailed limits over the last axis of `draws`, widened to hold the estimate.
+
+    With no draws, both limits are the estimate.
+    """
     count = draws.shape[-1]
     if count == 0:
         return Band(estimate, estimate, estimate)
@@ -99,12 +103,13 @@ def band_at_mean(values: FloatArray, confidence: float) -> Band:
 
 
 def mean_of_draws(values: FloatArray) -> FloatArray:
+    """Returns the mean over the last axis without its first entry, the estimate; or that, if there are no draws."""
     mean: FloatArray = values[..., 1:].mean(axis=-1) if values.shape[-1] > 1 else values[..., 0]
     return mean
 
 
 def summarise_parameters(named: dict[str, FloatArray], confidence: float) -> tuple[tuple[Parameter, ...], FloatArray]:
-    """Parameters, and their draws, from arrays that have the estimate first."""
+    """Returns the parameters and their draws, from arrays that have the estimate first."""
     table = np.array(list(named.values()))
     limits = band_at_estimate(table, confidence)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -113,4 +118,5 @@ def summarise_parameters(named: dict[str, FloatArray], confidence: float) -> tup
 
 
 def sentences(*parts: str | None) -> str:
+    """Joins those of the parts that are not empty."""
     return " ".join(part for part in parts if part)

@@ -52,6 +52,6 @@ def uniforms(salt: int, assets: Sequence[str], draws: int) -> FloatArray:
 
 @cache
 def _pool() -> FloatArray:
-    """Any run of it is spread evenly over the unit cube: Roberts' sequence."""
+    """Returns Roberts' sequence, any run of which is spread evenly over the unit cube."""
     steps = 1.2207440846057596 ** -np.arange(1.0, 4.0)
     return np.asarray(np.clip((0.5 + steps[:, None] * np.arange(SEQUENCE_LENGTH)) % 1, 1e-6, 1 - 1e-6))

@@ -15,7 +15,7 @@ from fleetlife.numerics.newton import Derivatives
 
 MOST_DAMPED_STEPS = 60
 """A search that has not ended by then is following a ridge, and has reached no mode."""
-LONGEST_STEP = 1.5
+LONGEST_DAMPED_STEP = 1.5
 """No coordinate moves by more deviations of its prior in one step, since the quadratic is a poor guide further out."""
 STRIDES = np.array([1.0, 0.5, 0.2, 0.05, 0.005, 2.0])
 """The shares of a step that are tried together, in one evaluation of the likelihood."""
@@ -25,13 +25,16 @@ NEGLIGIBLE_GAIN = 0.01
 """A further gain in log posterior below this would change a model's weight by under 1%."""
 RIDGE_CURVATURE = 0.3
 """A prior's curvature is 1 or more. A flatter direction is a ridge, on which the evidence would be overstated."""
+TRUSTED_GAINS = (0.5, 1.4)
+"""A whole step that gains between these multiples of what the quadratic promised is kept, with no other stride tried.
+"""
 
 
 class Likelihood(Protocol):
     """A log-likelihood over standardised coordinates."""
 
     def log_likelihood(self, points: FloatArray) -> FloatArray:
-        """The value at each row of `points`."""
+        """Returns the value at each row of `points`."""
 
     def derivatives(self, point: FloatArray) -> Derivatives: ...
 
@@ -85,16 +88,17 @@ def posterior_mode(
             information = (axes * curvatures) @ axes.T
             step = axes @ (gradient @ axes / curvatures)
             gain = float(gradient @ step) / 2
-            if reached := gain < tolerance:
+            reached = gain < tolerance
+            if reached:
                 if is_quadratic and eigenvalues[0] > least_curvature:
                     point = point + step
                     value = value + gain
                 break
             if number and value + MOST_GAIN_RATIO * gain - np.log(curvatures).sum() / 2 < least_evidence:
                 break
-            trials = point + STRIDES[:, None] * step * min(LONGEST_STEP / np.abs(step).max(), 1)
+            trials = point + STRIDES[:, None] * step * min(LONGEST_DAMPED_STEP / np.abs(step).max(), 1)
             after_whole_step = derivatives(trials[0]) if is_trusted else None
-            if after_whole_step and 0.5 < (after_whole_step[0] - value) / gain < 1.4:  # It gained about as promised.
+            if after_whole_step and TRUSTED_GAINS[0] < (after_whole_step[0] - value) / gain < TRUSTED_GAINS[1]:
                 point = trials[0]
                 here = after_whole_step
                 continue

@@ -21,7 +21,7 @@ def chain_diagnostics(chains: FloatArray) -> tuple[float, float]:
 
 
 def _normal_scores(values: FloatArray) -> FloatArray:
-    """Tied values share their mean rank."""
+    """Returns the normal quantiles of the values' ranks. Tied values share their mean rank."""
     ranks = scipy.stats.rankdata(values).reshape(values.shape)
     return np.asarray(special.ndtri((ranks - 3 / 8) / (values.size + 1 / 4)))
 
@@ -34,7 +34,10 @@ def _r_hat(chains: FloatArray) -> float:
 
 
 def _effective(chains: FloatArray) -> float:
-    """Autocorrelations are summed in pairs, while the pairs stay positive and made to fall: Geyer's rule."""
+    """Returns the effective sample size, by Geyer's rule.
+
+    Autocorrelations are summed in pairs while those stay positive, and are made to fall.
+    """
     length = chains.shape[1]
     means = chains.mean(axis=1, keepdims=True)
     size = scipy.fft.next_fast_len(2 * length)

@@ -71,12 +71,12 @@ def maximise(
             else:
                 break
             point = trial
-            (value, gradient, information) = at_trial
+            value, gradient, information = at_trial
     return Optimum(point, value, gradient, information, verified=False)
 
 
 def positive_definite(information: FloatArray, free: BoolArray) -> FloatArray:
-    """The information with its `free` block unchanged if that is positive definite, and else with it made so."""
+    """Returns the information, with its `free` block made positive definite if it is not."""
     block = information if free.all() else information[free][:, free]
     try:
         np.linalg.cholesky(block)
@@ -91,7 +91,7 @@ def positive_definite(information: FloatArray, free: BoolArray) -> FloatArray:
 def _bounded_step(
     gradient: FloatArray, information: FloatArray, low: FloatArray, high: FloatArray, pinned: BoolArray
 ) -> FloatArray:
-    """Follow the quadratic model uphill, holding each coordinate at the first bound that it meets."""
+    """Follows the quadratic model uphill, holding each coordinate at the first bound that it meets."""
     step = np.zeros(len(gradient))
     free = (~pinned).nonzero()[0]
     while len(free):
@@ -113,24 +113,24 @@ def _bounded_step(
 
 
 def _curves_down(information: FloatArray, point: FloatArray, free: BoolArray) -> bool:
-    """Whether every eigenvalue, scaled to the point, is above the least. A Cholesky factor then exists."""
+    """Returns whether every eigenvalue, scaled to the point, is above the least. A Cholesky factor then exists."""
     block = information if free.all() else information[free][:, free]
     return not lapack.dpotrf(block - np.diag(LEAST_CURVATURE / (1 + np.abs(point[free])) ** 2))[1]
 
 
 @cache
 def stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Offsets from a point, and the weights that turn the values there into a gradient and a Hessian."""
+    """Returns offsets from a point, and the weights that turn the values there into a gradient and a Hessian."""
     eye = np.eye(size)
     pairs = list(combinations(range(size), 2))
-    offsets = np.vstack([np.zeros(size), eye, -eye, *(eye[one] + eye[other] for one, other in pairs)])
+    offsets = np.vstack([np.zeros(size), eye, -eye, *(eye[row] + eye[column] for row, column in pairs)])
     pick = np.eye(len(offsets))
     up = pick[1 : size + 1]
     down = pick[size + 1 : 2 * size + 1]
     second = np.zeros((size, size, len(offsets)))
     second[range(size), range(size)] = up + down - 2 * pick[0]
-    for place, (one, other) in enumerate(pairs, start=2 * size + 1):
-        second[one, other] = second[other, one] = pick[place] - up[one] - up[other] + pick[0]
+    for place, (row, column) in enumerate(pairs, start=2 * size + 1):
+        second[row, column] = second[column, row] = pick[place] - up[row] - up[column] + pick[0]
     return DIFFERENCE_STEP * offsets, (up - down) / (2 * DIFFERENCE_STEP), second / DIFFERENCE_STEP**2
 
 

@@ -62,7 +62,10 @@ class Panel:
         )
 
     def design(self, periods: int) -> FloatArray:
-        """Assets by cells by: the columns, the intercept, the trend, and each step back from the latest period."""
+        """Returns the design, as assets by cells by coefficients.
+
+        Those are the columns', the intercept, the trend, and each step back from the latest period.
+        """
         steps = self.period[..., None] < np.arange(1, periods)
         fixed = np.stack([*self.columns, np.ones(self.years.shape), self.years], axis=-1)
         return np.concatenate([fixed, steps], axis=-1)
@@ -81,7 +84,7 @@ class PanelFit:
         return np.asarray(panel.exposure * np.exp(panel.design(self.periods) @ self.coefficients))
 
     def lasting_factors(self, panel: Panel) -> FloatArray:
-        """What each asset's record says of its own rate, over its mean."""
+        """Returns what each asset's record says of its own rate, over its mean."""
         means = self.means(panel)
         lasting = self.variances[1]
         weights = lasting / self.dispersion(means)
@@ -94,7 +97,7 @@ class PanelFit:
 
 
 def fit_panel(panel: Panel) -> PanelFit:
-    """Some cell must have both exposure and a count."""
+    """Fits the regression and its four variances. Some cell must have both exposure and a count."""
     periods = int(panel.period.max()) + 1
     design = panel.design(periods)
     observed = panel.observed * (panel.exposure > 0)
@@ -135,19 +138,19 @@ def fit_panel(panel: Panel) -> PanelFit:
 
 
 def _correlations(years: FloatArray) -> FloatArray:
-    """Lasting, fading and passing; each in assets by cells by cells."""
+    """Returns the lasting, fading and passing correlations, each as assets by cells by cells."""
     apart = np.abs(years[:, :, None] - years[:, None, :])
     return np.array(np.broadcast_arrays(1.0, 0.5**apart, np.eye(years.shape[1])))
 
 
 def _kernels(roots: FloatArray, correlations: FloatArray) -> FloatArray:
-    """What each variance adds to the covariance of the Pearson residuals."""
+    """Returns what each variance adds to the covariance of the Pearson residuals."""
     extra = np.eye(roots.shape[1]) * (roots > 0)[:, None, :]
     return np.concatenate([extra[None], correlations * roots[:, :, None] * roots[:, None, :]])
 
 
 def _scored_variances(residuals: FloatArray, inverse: FloatArray, kernels: FloatArray) -> FloatArray:
-    """One step of Fisher scoring on the normal likelihood of the residuals, held to variances that are not negative."""
+    """Takes one step of Fisher scoring on the residuals' normal likelihood, with no variance below zero."""
     products = inverse @ kernels
     information = np.tensordot(products, products.swapaxes(2, 3), ([1, 2, 3], [1, 2, 3])) / 2
     whitened = (inverse @ residuals[..., None])[..., 0]

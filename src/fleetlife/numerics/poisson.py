@@ -71,7 +71,7 @@ def fit_poisson(
 def _survival(
     observed: FloatArray, means: FloatArray, design: FloatArray, clusters: Clusters | None
 ) -> tuple[float, FloatArray, FloatArray]:
-    """The part of the log-likelihood that the means make, with its gradient and information."""
+    """Returns the part of the log-likelihood that the means make, with its gradient and information."""
     if clusters is None:
         return -float(means.sum()), -design @ means, (design * means) @ design.T
     members = clusters.members

@@ -7,7 +7,7 @@ from fleetlife.numerics.fits import Band
 
 
 def wilson(share: FloatArray, trials: FloatArray, confidence: float) -> Band:
-    """Wilson's score limits, which stay within [0, 1] and keep their width at a share of 0 or 1."""
+    """Returns Wilson's score limits, which stay within [0, 1] and keep their width at a share of 0 or 1."""
     lower, upper = _limits(share * trials, trials, confidence, "wilson")
     return Band(share, np.clip(lower, 0, share), np.clip(upper, share, 1))
 
@@ -18,7 +18,7 @@ def clopper_pearson(count: FloatArray, trials: FloatArray, confidence: float) ->
 
 
 def _limits(count: FloatArray, trials: FloatArray, confidence: float, method: str) -> tuple[FloatArray, FloatArray]:
-    """statsmodels is slow to import, so only a job that needs it pays for that."""
+    """Returns statsmodels' limits. It is slow to import, so only a job that needs it pays for that."""
     from statsmodels.stats.proportion import proportion_confint
 
     lower, upper = proportion_confint(count, trials, 1 - confidence, method=method)
@@ -28,8 +28,11 @@ def _limits(count: FloatArray, trials: FloatArray, confidence: float, method: st
 def grouped_rates(
     values: FloatArray, succeeded: BoolArray, count: FloatArray, groups: int, confidence: float
 ) -> tuple[FloatArray, FloatArray, Band]:
-    """Trials in about equal groups by `values`: each group's mean value, its size, and its share of successes."""
+    """Sorts trials into about equal groups by `values`.
+
+    Returns each group's mean value, its size, and its share of successes.
+    """
     edges = np.quantile(values, np.arange(1, groups) / groups, weights=count, method="inverted_cdf")
     _, group = np.unique(np.searchsorted(edges, values), return_inverse=True)
-    trials, total, successes = (np.bincount(group, count * each).astype(float) for each in (1, values, succeeded))
+    trials, total, successes = (np.bincount(group, count * column).astype(float) for column in (1, values, succeeded))
     return total / trials, trials, wilson(successes / trials, trials, confidence)

@@ -50,12 +50,14 @@ class Proposal(Protocol):
     @property
     def centre(self) -> FloatArray: ...
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]: ...
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+        """Returns points, and their log densities up to a constant."""
 
     def normal(self, count: int, rng: np.random.Generator) -> FloatArray:
-        """Draws that need no weights, if the log-likelihood is quadratic."""
+        """Returns draws that need no weights, if the log-likelihood is quadratic."""
 
-    def improved(self, points: FloatArray, weights: FloatArray) -> "Proposal": ...
+    def improved(self, points: FloatArray, weights: FloatArray) -> "Proposal":
+        """Returns a proposal for another round, given these points and their importance weights."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class StudentProposal:
         return rng.multivariate_normal(self.centre, self.covariance, count, check_valid="ignore")
 
     def improved(self, points: FloatArray, weights: FloatArray) -> "StudentProposal":
-        """Moved to the mean and covariance of the weighted points, as far as they can be trusted."""
+        """Returns a proposal moved towards the weighted points' mean and covariance, as far as those are trusted."""
         fixed = np.diag(self.covariance) == 0
         trust = 1 / (1 + 5 * len(self.centre) * (weights @ weights))
         offsets = np.where(fixed, 0, points - weights @ points)
@@ -81,7 +83,7 @@ class StudentProposal:
         )
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
-        """Points, and their log densities up to a constant."""
+        """Returns points, and their log densities up to a constant."""
         free = np.diag(self.covariance) > 0
         standard = rng.standard_normal((count, free.sum()))
         standard /= np.sqrt(rng.chisquare(DEGREES_OF_FREEDOM, (count, 1)) / DEGREES_OF_FREEDOM)
@@ -119,6 +121,7 @@ class Chains:
         )
 
     def thinned(self, rng: np.random.Generator) -> FloatArray:
+        """Returns at most `DRAWS` of the values, spread evenly over the chains, in random order."""
         pooled = np.concatenate(self.values)
         return np.asarray(
             pooled[rng.permutation(np.linspace(0, len(pooled) - 1, min(DRAWS, len(pooled))).astype(int))], float
@@ -135,7 +138,10 @@ class Chains:
 
 
 def in_batches(log_density: LogDensity, rows: int) -> LogDensity:
-    """Evaluate a few points at a time, so that points by data rows stays in cache. An undefined density is zero."""
+    """Wraps a log density to take a few points at a time, so that points by data `rows` stays in cache.
+
+    An undefined density becomes zero.
+    """
 
     def batched(points: FloatArray) -> FloatArray:
         size = max(BATCH_CELLS // max(rows, 1), 1)
@@ -147,7 +153,7 @@ def in_batches(log_density: LogDensity, rows: int) -> LogDensity:
 
 
 def normalise(log_weights: FloatArray) -> tuple[FloatArray, float]:
-    """Importance weights that sum to 1, and the number of independent draws that they are worth."""
+    """Returns importance weights that sum to 1, and the number of independent draws that they are worth."""
     if not np.isfinite(log_weights.max()):
         return np.full(len(log_weights), 1 / len(log_weights)), 0.0
     weights = np.exp(log_weights - log_weights.max())
@@ -156,13 +162,13 @@ def normalise(log_weights: FloatArray) -> tuple[FloatArray, float]:
 
 
 def resample(points: FloatArray, weights: FloatArray, rng: np.random.Generator, count: int = DRAWS) -> FloatArray:
-    """Equally likely draws, in random order so that any leading few are a fair sample."""
+    """Returns equally likely draws, in random order so that any leading few are a fair sample."""
     chosen = np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(count)) / count)
     return np.asarray(points[rng.permutation(np.minimum(chosen, len(points) - 1))], float)
 
 
 def adapt(log_density: LogDensity, proposal: StudentProposal, rng: np.random.Generator) -> StudentProposal:
-    """Move the proposal to the posterior's own mean and covariance, unless it already fits well."""
+    """Moves the proposal to the posterior's own mean and covariance, unless it already fits well."""
     for count in (300, 1500, 1500, 1500):
         points, proposed = proposal.draw(count, rng)
         weights, effective = normalise(log_density(points) - proposed)
@@ -175,7 +181,7 @@ def adapt(log_density: LogDensity, proposal: StudentProposal, rng: np.random.Gen
 def importance_draws(
     log_density: LogDensity, proposal: Proposal, count: int, rng: np.random.Generator, rounds: int = 1
 ) -> tuple[FloatArray, float]:
-    """Draws by importance resampling, and the share of the proposals that was effective.
+    """Returns draws by importance resampling, and the share of the proposals that was effective.
 
     While few points take most of the weight, the guess is improved for another round. After the last, Metropolis steps
     spread the draws of a t distribution again. A guess that may need several rounds also gets twice the proposals.
@@ -191,7 +197,7 @@ def importance_draws(
             return resample(points, weights, rng, count), share
         tried.append((share, proposal, np.column_stack([heights, points]), weights))
         proposal = proposal.improved(points, weights)
-    share, proposal, weighted, weights = max(tried, key=lambda each: each[0])
+    share, proposal, weighted, weights = max(tried, key=lambda attempt: attempt[0])
     if not isinstance(proposal, StudentProposal):
         return resample(weighted[:, 1:], weights, rng, count), share
     return _moved(log_density, proposal, resample(weighted, weights, rng, max(count // 3, 60)), count, rng), share
@@ -223,7 +229,7 @@ def run_chains(
     transform: Callable[[FloatArray], FloatArray],
     rng: np.random.Generator,
 ) -> Chains:
-    """Independence Metropolis-Hastings, run longer until the transformed draws pass both diagnostics."""
+    """Runs independence Metropolis-Hastings chains, longer each time until the transformed draws have mixed."""
     for length in CHAIN_LENGTHS:
         proposal = adapt(log_density, proposal, rng)
         with np.errstate(over="ignore"):

@@ -16,7 +16,7 @@ def log_score(success: FloatArray, succeeded: BoolArray, count: FloatArray) -> f
 
 
 def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
-    """Equal-tailed limits of a Poisson count whose mean is any of these, with equal chance."""
+    """Returns equal-tailed limits of a Poisson count whose mean is any of these, with equal chance."""
 
     def quantile(level: float) -> int:
         mean = float(means.mean())
@@ -26,14 +26,17 @@ def count_limits(means: FloatArray, confidence: float) -> tuple[int, int]:
         high = int(min(mean + spread * np.sqrt(level / (1 - level)), 2e15)) + 1
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if special.pdtr(middle, means).mean() >= level else (middle, high)
+            if special.pdtr(middle, means).mean() >= level:
+                high = middle
+            else:
+                low = middle
         return high
 
     return quantile(tails(confidence)[0]), quantile(tails(confidence)[1])
 
 
 def count_tail(means: FloatArray, observed: int) -> float:
-    """Twice the lesser tail of that count at the one observed."""
+    """Returns twice the lesser tail of the count of `count_limits`, at the one observed."""
     above = special.pdtrc(observed - 1, means).mean() if observed else 1.0
     return float(min(2 * special.pdtr(observed, means).mean(), 2 * above, 1))
 

@@ -56,7 +56,7 @@ def shrunk(observed: FloatArray, expected: FloatArray, years: float, threshold: 
 
 
 def _likelihood(counts: FloatArray, means: FloatArray) -> FloatArray:
-    """Assets by the ratios, with a highest value of 1."""
+    """Returns the likelihood of each ratio, as assets by ratios, scaled to a highest value of 1."""
     logs = np.outer(counts, _LOGS) - np.outer(means, RATIOS)
     return np.asarray(np.exp(logs - logs.max(axis=1, keepdims=True)))
 
