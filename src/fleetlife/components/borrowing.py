@@ -19,9 +19,10 @@ LEAST_SPREAD = 0.25
 
 
 def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> dict[str, ShapePrior]:
-    """A component borrows only if its lives of known age hold most of its usage and failures.
+    """Returns a prior for the shape of each component that has too few failures, from the others' shapes.
 
-    Otherwise a constant rate, for which age is no matter, has more to go on.
+    A component borrows only if its lives of known age hold most of its usage and failures. Otherwise a constant rate,
+    for which age is no matter, has more to go on.
     """
 
     def mostly_known(lives: LifeColumns, data: LifeData) -> bool:
@@ -36,16 +37,17 @@ def borrowed_shapes(snapshot: Snapshot, components: Mapping[str, LifeData]) -> d
         for name, data in components.items()
         if data.n and data.failures < DONOR_FAILURES and mostly_known(lives_of(snapshot, name), data)
     ]
-    donors = (
-        WeibullLikelihood.plain(data, None) for data in components.values() if thin and data.failures >= DONOR_FAILURES
-    )
+    if not thin:
+        return {}
+    donors = (WeibullLikelihood.plain(data, None) for data in components.values() if data.failures >= DONOR_FAILURES)
     prior = fleet_shape(np.array([donor.estimate[0] for donor in donors if donor.verified]))
     return dict.fromkeys(thin, prior) if prior else {}
 
 
 def fleet_shape(log_shapes: FloatArray) -> ShapePrior | None:
-    """What other components' shapes say of one more. It is rounded, so that small changes in them refit nothing."""
-    if (count := len(log_shapes)) < LEAST_DONORS:
+    """Returns what other components' shapes say of one more, rounded so that small changes in them refit nothing."""
+    count = len(log_shapes)
+    if count < LEAST_DONORS:
         return None
     # The few-donor widening is that of Student's t, at 95%.
     widening = np.sqrt(1 + 1 / count) * special.stdtrit(count + 1, 0.975) / special.ndtri(0.975)

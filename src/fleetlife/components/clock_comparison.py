@@ -27,7 +27,7 @@ LEAST_MEASURED_SHARE = 0.5
 class ClocksJob:
     """Compares one component's clocks.
 
-    `lives` has the same ones on each clock, by its name. The first is the component's own.
+    `lives` has the same lives on each clock, by its name. The first is the component's own.
     """
 
     component: str
@@ -68,23 +68,38 @@ class ClocksJob:
 
 
 def plan_clock_comparisons(snapshot: Snapshot, config: Config) -> Iterator[ClocksJob]:
-    views = {each.unit: _keyed(each) for each in (snapshot, *snapshot.others.values())} if snapshot.others else {}
-    for name in sorted({name for each in views.values() for name in each}):
-        its_clock = snapshot.of(name).unit
-        if config.component(name).life is not None or name not in views[its_clock]:
+    """Yields a job for each fitted component that has enough failures on more than one clock."""
+    if not snapshot.others:
+        return
+    by_clock = {view.unit: _keyed(view) for view in (snapshot, *snapshot.others.values())}
+    for name in sorted({name for components in by_clock.values() for name in components}):
+        present_clock = snapshot.of(name).unit
+        if config.component(name).life is not None or name not in by_clock[present_clock]:
             continue
-        lives = {its_clock: views[its_clock][name]}
-        least = LEAST_MEASURED_SHARE * views[its_clock][name]["failed"].sum()
-        for clock, view in views.items():
-            if name in view and view[name]["failed"].reindex(lives[its_clock].index, fill_value=False).sum() >= least:
-                lives[clock] = view[name]
-        shared = reduce(pd.Index.intersection, (life.index for life in lives.values())).sort_values()
-        failed = np.array([life["failed"][shared] for life in lives.values()], bool)
-        shared = shared[(failed == failed[0]).all(axis=0)]
-        if len(lives) > 1 and lives[its_clock]["failed"][shared].sum() >= LEAST_COMPARED_FAILURES:
+        lives = _comparable_lives(by_clock, name, present_clock)
+        if len(lives) > 1 and lives[present_clock]["failed"].sum() >= LEAST_COMPARED_FAILURES:
             label = config.component(name).unit
-            names = {its_clock: label} if label and label not in lives else {}
-            yield ClocksJob(name, {names.get(clock, clock): _data(each.loc[shared]) for clock, each in lives.items()})
+            labels = {present_clock: label} if label and label not in lives else {}
+            yield ClocksJob(name, {labels.get(clock, clock): _data(rows) for clock, rows in lives.items()})
+
+
+def _comparable_lives(
+    by_clock: Mapping[str, Mapping[str, pd.DataFrame]], name: str, present_clock: str
+) -> dict[str, pd.DataFrame]:
+    """Returns one component's lives on each clock that measures enough of its failures, the present clock first.
+
+    Only the lives that all those clocks have, with the same outcome, are kept.
+    """
+    present = by_clock[present_clock][name]
+    least = LEAST_MEASURED_SHARE * present["failed"].sum()
+    lives = {present_clock: present}
+    for clock, components in by_clock.items():
+        if name in components and components[name]["failed"].reindex(present.index, fill_value=False).sum() >= least:
+            lives[clock] = components[name]
+    shared = reduce(pd.Index.intersection, (rows.index for rows in lives.values())).sort_values()
+    failed = np.array([rows["failed"][shared] for rows in lives.values()], bool)
+    shared = shared[(failed == failed[0]).all(axis=0)]
+    return {clock: rows.loc[shared] for clock, rows in lives.items()}
 
 
 def _keyed(snapshot: Snapshot) -> dict[str, pd.DataFrame]:

@@ -54,13 +54,13 @@ def life_data(lives: LifeColumns, config: Config, component: str) -> LifeData:
 def regression_terms(
     settings: FitSettings, columns: Mapping[str, FloatArray]
 ) -> tuple[dict[str, tuple[str, str]], dict[str, FloatArray]]:
-    """The terms as `LifeData` has them, and those of the settings' variables that they use."""
+    """Returns the terms as `LifeData` has them, and those of the settings' variables that they use."""
     terms = {}
     for name in settings.covariates:
         function, variable = term_of(name)
         column, variable = spelled_as(columns, [name, variable])
-        plain = function != "repairs" and (not function or not np.isnan(columns[column]).all())
-        terms[column] = ("", column) if plain else (function, variable)
+        is_plain = function != "repairs" and (not function or not np.isnan(columns[column]).all())
+        terms[column] = ("", column) if is_plain else (function, variable)
     return terms, {name: columns[name] for function, name in terms.values() if function != "repairs"}
 
 

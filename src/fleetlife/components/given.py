@@ -21,8 +21,10 @@ from fleetlife.survival.lives.data import LifeData
 
 
 def given_life_jobs(rows: pa.Table, config: Config) -> Iterator[LifeJob]:
+    """Yields a job for each component that the rows or the settings name."""
     components = sorted({*config.components, *rows["component"].unique().to_pylist()})
-    rows = rows if pc.min(rows["count"]).as_py() else rows.filter(pc.greater(rows["count"], 0))
+    if not pc.min(rows["count"]).as_py():
+        rows = rows.filter(pc.greater(rows["count"], 0))
     for name in dict.fromkeys(config.factors("lives")):
         [levels] = one_spelling(rows[factor_source(config, "lives", name)].to_pandas())
         rows = rows.append_column(f"level of {name}", pa.array(levels.fillna("")))
@@ -49,9 +51,8 @@ def _life_data(rows: pa.Table, config: Config, component: str) -> LifeData:
     duration, failed, after, entry, repairs = (
         rows[name].to_numpy() for name in ("duration", "failed", "after", "entry", "repairs")
     )
-    shares = np.array([rows[extra_column(name)].to_numpy() for name in config.stress.names]).reshape(
-        len(config.stress.names), len(rows)
-    )
+    bins = config.stress.names
+    shares = np.array([rows[extra_column(name)].to_numpy() for name in bins]).reshape(len(bins), len(rows))
     shares = np.where(np.isnan(shares).all(axis=0), np.nan, np.nan_to_num(shares).clip(max=1))
     terms, variables = regression_terms(
         settings, {name: _numbers(rows, extra_column(name)) for name in settings.variables}
@@ -74,7 +75,7 @@ def _life_data(rows: pa.Table, config: Config, component: str) -> LifeData:
 
 
 def _numbers(rows: pa.Table, column: str) -> FloatArray:
-    """A covariate that has a field's name has no column of its own."""
+    """Returns a column of numbers, or NaN if there is none, as for a covariate that has a field's name."""
     return rows[column].to_numpy() if column in rows.column_names else np.full(len(rows), np.nan)
 
 

@@ -56,7 +56,7 @@ class FittedModel:
 
 @dataclass(frozen=True)
 class FittedModels:
-    """All of one component's, so that a new scenario needs no new fit."""
+    """All the sound fits of one component, kept so that a new scenario needs no new fit."""
 
     component: str
     models: tuple[FittedModel, ...]
@@ -131,16 +131,10 @@ class LifeJob:
             yield condition_tables(condition, self.readings, self.component, confidence)
         if condition.life and self.installed:
             yield {"remaining_life": remaining_rows(condition.life, self.installed, confidence)}
-        for model in self._models if any_of(wanted, "reliability", "life_summary") else ():
-            yield tables.curves(
-                model.life,
-                [self.current],
-                model.usage,
-                model.oldest,
-                confidence,
-                subject=self.component,
-                model=model.name,
-            )
+        if any_of(wanted, "reliability", "life_summary"):
+            for model in self._models:
+                labels = {"subject": self.component, "model": model.name}
+                yield tables.curves(model.life, [self.current], model.usage, model.oldest, confidence, **labels)
         if self.data.candidates and any_of(wanted, "candidate_ranks", "warnings"):
             yield self._named(causes.candidate_rows(selected, self.data, self.component))
         if "kaplan_meier" in wanted:
@@ -149,33 +143,41 @@ class LifeJob:
             yield self._named({"failure_modes": causes.mode_rows(self.data, self.options)})
         if self.data.changes and "life_changes" in wanted:
             yield self._named(causes.untested_changes(self._fits, self.data, self.component))
-        for fit in map(_beside_wear, self._fits) if condition.wear else self._fits:
-            yield fit_tables(self.component, "component", fit, wanted)
-            if fit.life is None:
-                continue
-            usage = tables.usage_grid(self.data, self.report_at)
-            if fit.groups:
-                yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
-                yield self._named({"bin_merges": tables.merge_rows(fit)})
-            if fit.model == "repair_count" and any_of(wanted, "repair_risk", "repair_intervals"):
-                yield tables.repair_tables(fit.life, usage, self.risk, confidence, self.component)
-            if fit.selected and any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
-                yield self._named(causes.of_selected(fit, confidence))
-            if fit.selected and not condition.life and "remaining_life" in wanted:
-                yield {"remaining_life": tables.remaining_rows(fit.life, self.installed, confidence)}
-            if fit.selected and "extrapolations" in wanted:
-                yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, [self.current])})
+        for fit in self._fits:
+            yield from self._tables_of_fit(_beside_wear(fit) if condition.wear else fit, wanted)
 
-    def _named(self, unnamed: Tables, **more: str) -> Tables:
-        return {name: rows.assign(subject=self.component, **more) for name, rows in unnamed.items() if len(rows)}
+    def _tables_of_fit(self, fit: LifeFit, wanted: Wanted) -> Iterator[Tables]:
+        confidence = self.options.confidence
+        yield fit_tables(self.component, "component", fit, wanted)
+        if fit.life is None:
+            return
+        if fit.groups:
+            yield self._named({"bin_groups": tables.group_rows(fit)}, model=fit.model)
+            yield self._named({"bin_merges": tables.merge_rows(fit)})
+        if fit.model == "repair_count" and any_of(wanted, "repair_risk", "repair_intervals"):
+            usage = tables.usage_grid(self.data, self.report_at)
+            yield tables.repair_tables(fit.life, usage, self.risk, confidence, self.component)
+        if not fit.selected:
+            return
+        if any_of(wanted, "life_rivals", "life_changes", "asset_effects"):
+            yield self._named(causes.of_selected(fit, confidence))
+        if not self._conditioned.life and "remaining_life" in wanted:
+            yield {"remaining_life": tables.remaining_rows(fit.life, self.installed, confidence)}
+        if "extrapolations" in wanted:
+            yield self._named({"extrapolations": tables.extrapolations(fit.life, self.data, [self.current])})
+
+    def _named(self, unnamed: Tables, **labels: str) -> Tables:
+        """Returns the tables that have rows, with the component as their subject."""
+        return {name: rows.assign(subject=self.component, **labels) for name, rows in unnamed.items() if len(rows)}
 
 
 def _beside_wear(fit: LifeFit) -> LifeFit:
+    """Returns the fit as it is published where wear is selected in its place."""
     return replace(fit, selected=False, reason="Not selected: wear is used.") if fit.selected else fit
 
 
 def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
-    """One job for each component that the records name, or that is configured with no life of its own."""
+    """Yields a job for each component that the records name, or that is configured with no life of its own."""
     current = UsageProfile.of(snapshot, config).scenarios({})
     configured = (name for name, settings in config.components.items() if settings.life is None)
     names = sorted({*components(snapshot), *configured})
@@ -198,7 +200,7 @@ def plan_life_fits(snapshot: Snapshot, config: Config) -> Iterator[LifeJob]:
 
 
 def relevant_scenarios(fleet: tuple[Scenario, ...], data: LifeData) -> tuple[Scenario, ...]:
-    """Only the conditions that these lives can answer to, so that other changes of usage refit nothing."""
+    """Keeps only the conditions that these lives can answer to, so that other changes of usage refit nothing."""
     return tuple(
         replace(
             scenario,

@@ -28,13 +28,16 @@ it.
 
 
 def life_measures(life: Life, oldest: float) -> FloatArray:
-    """The `MEASURES` of a new part, along a new first axis. The restricted mean counts no usage past `oldest`."""
+    """Returns the `MEASURES` of a new part, along a new first axis.
+
+    The restricted mean counts no usage past `oldest`.
+    """
     quantiles = [life.remaining_quantile(failing, 0.0) for failing in (0.1, 0.5)]
     return np.array([life.remaining_mean(0.0), *quantiles, life.restricted_mean(oldest)])
 
 
 def is_outweighed(quantiles: FloatArray, confidence: float) -> BoolArray:
-    """Whether the selected model's estimate of any quantile is at the edge of the draws that it pools with its rivals.
+    """Returns whether the selected model's estimate of any quantile is at the edge of the pooled draws.
 
     A further term must win by a margin, so a plain model can be selected while nearly all the weight is another's.
     The quantiles are the first axis. The last has the estimate, and then the draws.
@@ -46,7 +49,7 @@ def is_outweighed(quantiles: FloatArray, confidence: float) -> BoolArray:
 
 
 def pooled_band(values: FloatArray, outweighed: BoolArray, confidence: float) -> Band:
-    """Round the estimate, or round the median of the draws where that is `outweighed`."""
+    """Returns the band about the estimate, or about the median of the draws where that is `outweighed`."""
     estimate = values[..., 0]
     draws = values[..., 1:]
     if outweighed.any():

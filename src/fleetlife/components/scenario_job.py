@@ -46,6 +46,8 @@ class ScenarioJob:
 
 def plan_scenarios(fitted: Sequence[FittedModels], snapshot: Snapshot, config: Config) -> Iterator[ScenarioJob]:
     fleet = scenarios_of(snapshot, config)
-    for models in fitted if fleet[1:] else ():
+    if len(fleet) < 2:  # The fits have already given the rows of `current`.
+        return
+    for models in fitted:
         data = life_data(lives_of(snapshot, models.component), config, models.component)
         yield ScenarioJob(models, data, relevant_scenarios(fleet, data), config.fleet.confidence)

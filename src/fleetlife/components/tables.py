@@ -1,6 +1,6 @@
 """The rows that a life fit publishes, besides those of every fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -40,10 +40,12 @@ MOST_REPAIR_LEVELS = 12
 """Each count of repairs has its own rows of every curve, so the higher counts are thinned."""
 PARTS_AT_ONCE = 500
 """So many parts by draws are in memory at once."""
+ENDLESS_MEASURE = 1e290
+"""A measure past this is infinite. Those are held at 1e300, and an average over the scenarios may take some off."""
 
 
 def usage_grid(data: LifeData, report_at: Sequence[float]) -> FloatArray:
-    """Round numbers up to the longest life, with a few more near zero for the early failures."""
+    """Returns round numbers up to the longest life, with a few more near zero for the early failures."""
     even = round_numbers(float(data.duration.max()))
     return np.unique([*even, *(float(f"{even[0] * share:.12g}") for share in (0.02, 0.05, 0.1, 0.2, 0.5)), *report_at])
 
@@ -60,24 +62,27 @@ def kaplan_meier_rows(data: LifeData, selected: FittedLife | None, confidence: f
 
 
 def repair_levels(life: FittedLife) -> list[int]:
-    """Every count up to a dozen, and then a dozen more spread over the rest; if the model itself counts repairs."""
+    """Returns the repair counts that get rows, which is only 0 unless the model itself counts repairs.
+
+    They are every count up to a dozen, and a dozen more spread over the rest.
+    """
     most = life.most_repairs if "repairs" in life.spec.reads else 0
-    return sorted(
-        {
-            *range(min(most, MOST_REPAIR_LEVELS) + 1),
-            *np.linspace(0, most, MOST_REPAIR_LEVELS).round().astype(int).tolist(),
-        }
-    )
+    lowest = range(min(most, MOST_REPAIR_LEVELS) + 1)
+    spread = np.linspace(0, most, MOST_REPAIR_LEVELS).round().astype(int).tolist()
+    return sorted({*lowest, *spread})
 
 
 def curves(
     life: FittedLife, scenarios: Sequence[Scenario], usage: FloatArray, oldest: float, confidence: float, **labels: str
 ) -> Tables:
-    """Reliability and the measures of life, by scenario and repair count. `oldest` is the longest life on record."""
+    """Returns reliability and the measures of life, by scenario and repair count.
+
+    `oldest` is the longest life on record.
+    """
     levels = repair_levels(life)
     fields = life.reads
 
-    wanted = [[replace(each.conditions, repairs=repairs) for repairs in levels] for each in scenarios]
+    wanted = [[replace(scenario.conditions, repairs=repairs) for repairs in levels] for scenario in scenarios]
     cases = {case.key(fields): case for row in wanted for case in row}
     figures = {
         key: _survival_and_measures(part, usage, oldest)
@@ -86,19 +91,20 @@ def curves(
     names = [scenario.name for scenario in scenarios]
     weights = np.array([scenario.weight for scenario in scenarios])
     values = [np.stack([figures[case.key(fields)] for case in row], axis=1) for row in wanted]
-    if all(each.conditions.key(fields) == scenarios[0].conditions.key(fields) for each in scenarios):
+    if all(scenario.conditions.key(fields) == scenarios[0].conditions.key(fields) for scenario in scenarios):
         values = values[:1]
     elif weights.any():
         values.append(np.tensordot(weights, values, 1))
-    names += ["expected"] if weights.any() else []
-    survivals = [np.minimum(each[: len(usage)], 1) for each in values]
-    measures = [np.where(each < 1e290, each, np.inf)[len(usage) :] for each in values]
+    if weights.any():
+        names.append("expected")
+    survivals = [np.minimum(table[: len(usage)], 1) for table in values]
+    measures = [np.where(table < ENDLESS_MEASURE, table, np.inf)[len(usage) :] for table in values]
     outweighed = np.array([_is_outweighed(life, measure[QUANTILES], confidence) for measure in measures])
-    summary = _stacked([pooled_band(*each, confidence) for each in zip(measures, outweighed, strict=True)])
+    summary = _stacked([pooled_band(*pair, confidence) for pair in zip(measures, outweighed, strict=True)])
     if life.model == "repair_count":
         reliability = _stacked([band_at_mean(survival, confidence) for survival in survivals])
     else:
-        reliability = _stacked([pooled_band(*each, confidence) for each in zip(survivals, outweighed, strict=True)])
+        reliability = _stacked([pooled_band(*pair, confidence) for pair in zip(survivals, outweighed, strict=True)])
     return {
         "reliability": grid(
             {"scenario": names, "usage": usage, "repairs": levels}, **with_limits(reliability, "reliability"), **labels
@@ -123,12 +129,12 @@ def _survival_and_measures(life: Life, usage: FloatArray, oldest: float) -> Floa
 
 
 def _is_outweighed(life: FittedLife, quantiles: FloatArray, confidence: float) -> BoolArray:
-    """A model with no rival keeps its own estimates."""
+    """Returns `is_outweighed`, but False for a model with no rival, which keeps its own estimates."""
     return is_outweighed(quantiles, confidence) if len(life.samples) > 1 else np.zeros(quantiles.shape[1:-1], bool)
 
 
 def _stacked(bands: Sequence[Band]) -> Band:
-    return Band(*(np.array(each) for each in zip(*map(astuple, bands), strict=True)))
+    return Band(*(np.array(figures) for figures in zip(*map(astuple, bands), strict=True)))
 
 
 def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
@@ -136,6 +142,7 @@ def _lives_left(life: Life, age: FloatArray | float) -> FloatArray:
 
 
 def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float) -> pd.DataFrame:
+    """Returns the life left in each installed part of known age. Parts that are alike are worked out once."""
     if not parts:
         return pd.DataFrame()
     life = life.thinned(draws_for(len(parts)))
@@ -145,15 +152,15 @@ def remaining_rows(life: FittedLife, parts: Installed | None, confidence: float)
     futures = parts.recent.take(known).over(pasts)
     firsts, kinds = futures.distinct(life.reads, ages, pasts.distinct(life.reads)[1])
     figures, of_kinds = (np.full((3, len(MEASURES_LEFT), size), np.nan) for size in (len(parts), len(firsts)))
-    for some in batches(len(firsts), PARTS_AT_ONCE):
-        past = pasts.take(firsts[some])
-        future = futures.take(firsts[some])
+    for batch in batches(len(firsts), PARTS_AT_ONCE):
+        past = pasts.take(firsts[batch])
+        future = futures.take(firsts[batch])
         ahead = life.at(future)
         # The age under the coming conditions that has used as much life as the real one did under those past.
         stretch = 1.0 if past.same(future, life.reads) else ahead.scale / life.at(past).scale
-        left = _lives_left(ahead, ages[firsts[some], None] * stretch)
+        left = _lives_left(ahead, ages[firsts[batch], None] * stretch)
         limits = pooled_band(left, _is_outweighed(life, left[1:], confidence), confidence)
-        of_kinds[..., some] = limits.estimate, limits.lower, limits.upper
+        of_kinds[..., batch] = limits.estimate, limits.lower, limits.upper
     figures[..., known] = of_kinds[..., kinds]
     return remaining_life_rows(parts, life.model, Band(*figures))
 
@@ -175,9 +182,8 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
     """Returns Powell and Millar's risk statements. They are of this model alone, without its rivals."""
     levels = repair_levels(life)
     sample = life.samples[0]
-    lives = replace(life, samples=(replace(sample, places=np.arange(len(sample.places))),)).at(
-        [Conditions(repairs=level) for level in levels]
-    )
+    alone = replace(life, samples=(replace(sample, places=np.arange(len(sample.places))),))
+    lives = alone.at([Conditions(repairs=level) for level in levels])
     assert isinstance(lives, Weibull)
     scale, shape = np.broadcast_arrays(lives.scale, lives.shape)
     surviving = np.exp(-Weibull(scale[:, 1:], shape[:, 1:]).cumulative_hazard(usage[:, None, None]))
@@ -211,34 +217,37 @@ def repair_tables(life: FittedLife, usage: FloatArray, settings: Risk, confidenc
 def extrapolations(life: FittedLife, data: LifeData, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """Lists each scenario's shares and covariates that lie outside the range of the fitted lives."""
     rows = []
-    terms = {term.name for term in life.spec.terms}
     for scenario in scenarios:
-        shares = scenario.conditions.shares
-        covariates = scenario.conditions.covariates
-        compared = [
-            (name, covariates[name], data.covariates[name])
-            for name in data.covariates
-            if name in covariates and "regression" in terms
-        ]
-        for index, name in enumerate(data.bins if "shares" in life.spec.reads and shares else ()):
-            seen = data.shares[:, index]
-            # Damage adds launch by launch, so for that model any share of a bin that has been used is in range.
-            compared.append(
-                (
-                    f"the share of {name}",
-                    shares.get(name, 0),
-                    np.array([0, np.nanmax(seen) > 0]) if "cumulative_damage" in terms else seen,
-                )
-            )
-        for what, value, seen in compared:
-            if not np.nanmin(seen) - 1e-9 <= value <= np.nanmax(seen) + 1e-9:
-                rows.append((scenario.name, what, value, float(np.nanmin(seen)), float(np.nanmax(seen))))
+        for what, value, fitted in _scenario_inputs(life, data, scenario.conditions):
+            lowest = np.nanmin(fitted)
+            highest = np.nanmax(fitted)
+            if not lowest - 1e-9 <= value <= highest + 1e-9:
+                rows.append((scenario.name, what, value, float(lowest), float(highest)))
     return pd.DataFrame(rows, columns=["scenario", "what", "value", "lowest", "highest"]) if rows else NO_ROWS
 
 
+def _scenario_inputs(
+    life: FittedLife, data: LifeData, conditions: Conditions
+) -> Iterator[tuple[str, float, FloatArray]]:
+    """Yields each covariate and share that the model reads: its name, its value here, and the fitted lives' values."""
+    terms = {term.name for term in life.spec.terms}
+    if "regression" in terms:
+        for name, fitted in data.covariates.items():
+            if name in conditions.covariates:
+                yield name, conditions.covariates[name], fitted
+    if "shares" in life.spec.reads and conditions.shares:
+        for index, name in enumerate(data.bins):
+            fitted = data.shares[:, index]
+            if "cumulative_damage" in terms:
+                # Damage adds launch by launch, so any share of a bin that has been used is in range.
+                fitted = np.array([0, np.nanmax(fitted) > 0])
+            yield f"the share of {name}", conditions.shares.get(name, 0), fitted
+
+
 def unheard_scenarios(life: FittedLife, component: str, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """A warning for each scenario that changes nothing that the selected stress model reads."""
-    if not (fields := [name for name in USAGE if name in life.spec.reads]):
+    """Returns a warning for each scenario that changes nothing that the selected stress model reads."""
+    fields = [name for name in USAGE if name in life.spec.reads]
+    if not fields:
         return NO_ROWS
     reads, remedy = ("shares", "bins") if "shares" in fields else ("covariates", "covariates, factors")
     current = Covariates.of([scenarios[0].conditions])

@@ -68,6 +68,7 @@ class ConditionFit:
 
 
 def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit, seed: int, name: str) -> ConditionFit:
+    """Fits a component's wear and its signals. A fault in one is noted, and does not stop the other."""
     rng = random_stream(seed, "condition", name)
     faults = dict[str, str]()
     lives = readings.lives
@@ -105,6 +106,7 @@ def fit_condition(readings: Readings, selected: FittedLife | None, refit: Refit,
 
 
 def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearAnalysis:
+    """Fits the wear, and works out which failures it explains."""
     lives = readings.lives
     tracks = tracks_of(readings.measured, limit, lives.known, np.where(lives.running, np.nan, lives.duration))
     fit = fit_wear(tracks, CONDITION_DRAWS, rng)
@@ -117,13 +119,13 @@ def _wear(readings: Readings, limit: float, rng: np.random.Generator) -> WearAna
     since = readings.now - np.where(is_read, (tracks.origin + tracks.last_age)[places], 0)
     quantiles = np.where(is_read, estimate.to_level(state)[:, 0, places], new[:, :1])
     worn_out = _worn_out(readings, since, quantiles, NEAR_FAILURE * new[1, 0])
-    level = estimate.ahead(
-        state, estimate.run_to(state, (readings.now[tracks.life] - tracks.origin) / estimate.typical)
-    )[0]
+    age_now = (readings.now[tracks.life] - tracks.origin) / estimate.typical
+    level = estimate.ahead(state, estimate.run_to(state, age_now))[0]
     changed = is_read & ~lives.running & ~lives.unscheduled
     usual = float(np.median(level[0, places[changed]])) if changed.sum() >= LEAST_CHANGES else np.nan
-    ages = (each[lives.usable] for each in (lives.duration, lives.entry))
-    expected = np.subtract(*(wear_hazard(each, *new[:, 0]) for each in ages)).sum()
+    at_end = wear_hazard(lives.duration[lives.usable], *new[:, 0])
+    at_entry = wear_hazard(lives.entry[lives.usable], *new[:, 0])
+    expected = (at_end - at_entry).sum()
     uncaught = min(float(((worn_out & lives.usable).sum() + 0.5) / (expected + 0.5)), 1.0)
     return WearAnalysis(tracks, fit, worn_out, usual, Wear(new, uncaught))
 
@@ -153,8 +155,10 @@ def _other_failures(
     With none on record, it never fails in another way.
     """
     lives = readings.lives
-    if failed[lives.usable].sum() >= LEAST_OTHERS and (life := selected or refit(failed[lives.usable])):
-        return life
+    if failed[lives.usable].sum() >= LEAST_OTHERS:
+        life = selected or refit(failed[lives.usable])
+        if life:
+            return life
     usage = max(float(np.nansum(lives.count * (lives.duration - lives.entry))), 1.0)
     failures = float(lives.count @ failed)
     return constant_rate(failures, usage if failures else 1e9 * usage, OTHER_DRAWS, rng)
@@ -163,7 +167,7 @@ def _other_failures(
 def _signals(
     readings: Readings, base: FittedLife | None, failed: BoolArray, rng: np.random.Generator
 ) -> tuple[Signals | None, list[Verdict], dict[str, Features]]:
-    """The features are of those that are kept."""
+    """Fits the signals. Returns that fit, each signal's verdict, and the features of those that are kept."""
     lives = readings.lives
     opened, closed = readings.lives.watched.T
     before = np.nan_to_num((readings.first_day - opened) / np.maximum(closed - opened, 1e-9)).clip(0, 1)
@@ -175,10 +179,10 @@ def _signals(
     estimate = base.thinned(0)
     cases = lives.cases()
 
-    def lives_at(some: IntArray) -> Life:
-        return estimate.at(cases.take(some))
+    def lives_at(life_rows: IntArray) -> Life:
+        return estimate.at(cases.take(life_rows))
 
-    features = {name: Features(each, typical) for name, each in readings.signals.items() if len(each)}
+    features = {name: Features(series, typical) for name, series in readings.signals.items() if len(series)}
     paces = (lives.duration - lives.entry) / np.where(closed > opened, closed - opened, np.nan)
     grain = grain_of(closed[rows][failed[rows]], paces[rows])
     watched = WatchedLives(rows, entry[rows], lives.duration[rows], failed[rows], lives_at, grain)
@@ -197,11 +201,11 @@ def _states(
     size = len(running) + 1
     quantiles = np.ones((size, 3, 1 + CONDITION_DRAWS if analysis else 0))
     measured, changed, stale = np.full((3, size), np.nan)
-    features = np.zeros((size, sum(len(each.names) for each in kept.values())))
+    features = np.zeros((size, sum(len(of_signal.names) for of_signal in kept.values())))
     words = [""] * size
     if signals:
         stale[:-1], features[:-1] = _last_features(readings, running, kept)
-        owners = [name for name, each in kept.items() for _ in each.names]
+        owners = [name for name, of_signal in kept.items() for _ in of_signal.names]
         pulls = features * signals.coefficients[:, 2:, 0].mean(axis=0)
         words = [f"its signal {owners[at]}" for at in pulls.argmax(axis=1)]
     if analysis and readings.wear:
@@ -209,27 +213,30 @@ def _states(
         paths = analysis.fit.paths
         quantiles[:] = analysis.wear.quantiles
         read = np.flatnonzero(tracks.last_of(running) >= 0)
-        for some in (read[batch] for batch in batches(len(read), TRACKS_AT_ONCE)):
-            state = analysis.states(running[some], paths)
-            places = tracks.last_of(running[some])
+        for batch in batches(len(read), TRACKS_AT_ONCE):
+            rows = read[batch]
+            state = analysis.states(running[rows], paths)
+            places = tracks.last_of(running[rows])
             # The age of a part that is not known counts from when it was first watched.
-            unwatched = np.where(readings.lives.known, 0, readings.lives.entry)[running[some]]
-            measured[some] = (tracks.origin + tracks.last_age)[places] - unwatched
-            quantiles[some] = paths.to_level(state).transpose(2, 0, 1)
-            changed[some] = measured[some] + paths.to_level(state, analysis.usual_level)[1, 0]
-            for row, level in zip(some.tolist(), tracks.reading(paths.worn(state.level)[0]).tolist(), strict=True):
-                words[row] = f"its {readings.wear.reading} of {level:.3g}" + (
-                    f" and {words[row]}" if words[row] else ""
-                )
+            unwatched = np.where(readings.lives.known, 0, readings.lives.entry)[running[rows]]
+            measured[rows] = (tracks.origin + tracks.last_age)[places] - unwatched
+            quantiles[rows] = paths.to_level(state).transpose(2, 0, 1)
+            changed[rows] = measured[rows] + paths.to_level(state, analysis.usual_level)[1, 0]
+            for row, level in zip(rows.tolist(), tracks.reading(paths.worn(state.level)[0]).tolist(), strict=True):
+                of_wear = f"its {readings.wear.reading} of {level:.3g}"
+                words[row] = f"{of_wear} and {words[row]}" if words[row] else of_wear
     return ConditionState(quantiles, measured, changed, features, stale, tuple(words))
 
 
 def _last_features(readings: Readings, rows: IntArray, kept: dict[str, Features]) -> tuple[FloatArray, FloatArray]:
-    """How long ago any was last read, and the features then. That no event has come is known up to now."""
+    """Returns how long ago any signal was last read, and the features then.
+
+    Events count as read now, since it is known that none has come since.
+    """
     now = readings.now[rows]
     last = np.full(len(rows), np.nan)
-    for series in (each.series for each in kept.values()):
+    for series in (of_signal.series for of_signal in kept.values()):
         places = series.latest(rows, now + series.age.max())
         last = np.fmax(last, now if series.are_events else np.where(places >= 0, series.age[places], np.nan))
-    features = np.vstack([each.at(rows, np.nan_to_num(last)) for each in kept.values()]).T
+    features = np.vstack([of_signal.at(rows, np.nan_to_num(last)) for of_signal in kept.values()]).T
     return np.where(readings.lives.known[rows], np.maximum(now - last, 0), np.nan), features

@@ -33,6 +33,7 @@ class Readings:
 
     @classmethod
     def of(cls, component: str, snapshot: Snapshot, config: Config) -> "Readings | None":
+        """Returns the component's readings, or None if it has no wear or signals, or has a given life."""
         settings = config.component(component)
         on_its_clock = snapshot.of(component)
         if not (settings.wear or settings.signals) or settings.life:
@@ -46,7 +47,7 @@ class Readings:
             of_signal = rows[(rows["signal"] == match_key(name)) & (rows["life"] >= 0)]
             return ReadingSeries(
                 of_signal["life"].to_numpy(np.int64),
-                *(of_signal[each].to_numpy(float) for each in ("age", "value", "count")),
+                *(of_signal[column].to_numpy(float) for column in ("age", "value", "count")),
             )
 
         measured = series(settings.wear.reading if settings.wear else "")

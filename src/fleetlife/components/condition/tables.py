@@ -20,8 +20,10 @@ MOST_DRAWN = 2000
 """Paths are given for so many of the installed parts, the most worn first, which bounds the report's size."""
 POINTS_AHEAD = 12
 """The points of each path, which are enough to draw its curve."""
-MOST_WARNINGS = 50
+MOST_READING_WARNINGS = 50
 """Each kind of odd reading is listed so many times at most, so that a faulty gauge does not bury other warnings."""
+LEAST_NAMED_WEIGHT = 0.01
+"""A path with less weight is not named in the fit's reason, which gives weights in whole percent."""
 
 
 def condition_tables(condition: ConditionFit, readings: Readings, component: str, confidence: float) -> Tables:
@@ -31,7 +33,7 @@ def condition_tables(condition: ConditionFit, readings: Readings, component: str
     if condition.wear:
         parts += [fit_tables(component, "component", _as_fit(condition.wear, readings, confidence))]
         rows = _part_rows(condition.wear, readings, confidence)
-        parts += [{name: each.assign(component=component) for name, each in rows.items()}]
+        parts += [{name: table.assign(component=component) for name, table in rows.items()}]
     elif readings.wear:
         fit = Fit(
             model="wear", status="not_fitted", n=len(readings.measured), failures=0, reason=condition.faults["wear"]
@@ -42,34 +44,41 @@ def condition_tables(condition: ConditionFit, readings: Readings, component: str
 
 
 def _as_fit(analysis: WearAnalysis, readings: Readings, confidence: float) -> Fit:
-    """Parameters are in the reading's unit and the part's usage, from the draws of the chosen path."""
+    """Returns the wear as a fit.
+
+    Its parameters are in the reading's unit and the part's usage, from the draws of the chosen path.
+    """
     assert readings.wear is not None
-    every = analysis.fit.paths
+    all_paths = analysis.fit.paths
     tracks = analysis.tracks
-    same = every.kind == every.kind[0]
-    paths = WearPaths(every.kind[same], every.working[same], every.typical, every.growth)
+    is_chosen = all_paths.kind == all_paths.kind[0]
+    paths = WearPaths(all_paths.kind[is_chosen], all_paths.working[is_chosen], all_paths.typical, all_paths.growth)
     named = {
         "start": tracks.reading(paths.worn(paths.value("start")))[:, 0],
-        "median_life": analysis.wear.quantiles[1, same],
+        "median_life": analysis.wear.quantiles[1, is_chosen],
         "rate_scatter": paths.value("rate_scatter")[:, 0],
     }
     bend = paths.value("bend")[:, 0]
-    named |= {EXPONENTIAL: {"growth": 2 * bend / paths.typical}, POWER: {"power": np.exp(0.6 * bend)}}.get(
-        int(paths.kind[0]), {}
+    if paths.kind[0] == EXPONENTIAL:
+        named["growth"] = 2 * bend / paths.typical
+    elif paths.kind[0] == POWER:
+        named["power"] = np.exp(0.6 * bend)
+    wear_failures = int(analysis.worn_out.sum())
+    other_failures = int((readings.lives.failed & ~analysis.worn_out).sum())
+    rivals = ", ".join(
+        f"{name} {weight:.0%}" for name, weight in analysis.fit.weights.items() if weight >= LEAST_NAMED_WEIGHT
     )
-    worn = int(analysis.worn_out.sum())
-    others = int((readings.lives.failed & ~analysis.worn_out).sum())
-    rivals = ", ".join(f"{name} {weight:.0%}" for name, weight in analysis.fit.weights.items() if weight >= 0.01)
-    risks = "Both risks are forecast." if others else "It is taken to fail in no other way."
+    risks = "Both risks are forecast." if other_failures else "It is taken to fail in no other way."
     reason = (
         f"Selected: its {readings.wear.reading} wears to {tracks.limit:g} on a path that is {analysis.fit.path} "
-        f"(weights: {rivals}). Of its failures, {worn} are put down to wear and {others} are not. {risks}"
+        f"(weights: {rivals}). Of its failures, {wear_failures} are put down to wear and {other_failures} are not. "
+        f"{risks}"
     )
     return Fit(
         model="wear",
         status="ok",
         n=len(tracks.life),
-        failures=worn + others,
+        failures=wear_failures + other_failures,
         reason=reason,
         selected=True,
         log_likelihood=analysis.fit.log_likelihood,
@@ -79,40 +88,45 @@ def _as_fit(analysis: WearAnalysis, readings: Readings, confidence: float) -> Fi
 
 
 def _part_rows(analysis: WearAnalysis, readings: Readings, confidence: float) -> Tables:
-    """The readings of the installed parts, and their paths from the last reading to past the limit."""
+    """Returns the readings of the installed parts, and their paths from the last reading to past the limit."""
     lives = readings.lives
     tracks = analysis.tracks
     series = readings.measured
     paths = analysis.fit.paths
     running = np.flatnonzero(lives.running & (tracks.last_of(np.arange(len(lives))) >= 0))
-    running = running[np.argsort(-np.nanmax(tracks.worn, axis=0)[tracks.last_of(running)], kind="stable")[:MOST_DRAWN]]
+    worn = np.nanmax(tracks.worn, axis=0)[tracks.last_of(running)]
+    running = running[np.argsort(-worn, kind="stable")[:MOST_DRAWN]]
     if not len(running):
         return {}
     state = analysis.states(running, paths)
     places = tracks.last_of(running)
-    reach = np.minimum(paths.to_level(state)[2, 0], 2 * paths.to_level(state)[1, 0] + 0.1 * paths.typical)
+    _, median, late = paths.to_level(state)[:, 0]
+    reach = np.minimum(late, 2 * median + 0.1 * paths.typical)
     ages = tracks.last_age[places] + np.linspace(0, 1, POINTS_AHEAD)[:, None] * reach
     figures = []
     for age in ages:
         level, variance = paths.ahead(state, paths.run_to(state, age / paths.typical))
         steps = special.ndtri([0.5, *tails(confidence)])[:, None, None]
         figures.append(np.median(tracks.reading(paths.worn(level + steps * np.sqrt(variance))), axis=1))
-    estimate, one, other = np.array(figures).swapaxes(0, 1)
+    estimate, less_worn, more_worn = np.array(figures).swapaxes(0, 1)
     path = grid(
         {"point": range(POINTS_AHEAD), "asset": lives.asset[running]},
         position=nullable(lives.position[running]),
         age=ages + tracks.origin[places],
         estimate=estimate,
-        lower=np.minimum(one, other),
-        upper=np.maximum(one, other),
+        lower=np.minimum(less_worn, more_worn),
+        upper=np.maximum(less_worn, more_worn),
         wear_limit=tracks.limit,
     )
     rows = np.flatnonzero(np.isin(series.life, running))
-    seen = _named(readings, series.life[rows]).assign(
+    measurements = _named(readings, series.life[rows]).assign(
         age=series.age[rows], value=series.value[rows], used=~tracks.outliers[rows]
     )
     assert readings.wear is not None
-    return {"wear_paths": path.drop(columns="point"), "wear_readings": seen.assign(reading=readings.wear.reading)}
+    return {
+        "wear_paths": path.drop(columns="point"),
+        "wear_readings": measurements.assign(reading=readings.wear.reading),
+    }
 
 
 def _named(readings: Readings, rows: IntArray) -> pd.DataFrame:
@@ -120,8 +134,10 @@ def _named(readings: Readings, rows: IntArray) -> pd.DataFrame:
 
 
 def _warnings(condition: ConditionFit, readings: Readings, component: str) -> Iterator[tuple[str, str, str]]:
+    """Yields the kind, the subject and the message of each warning about the readings."""
     named = {**({readings.wear.reading: readings.measured} if readings.wear else {}), **readings.signals}
-    for name in (name for name, series in named.items() if not len(series)):
+    unread = [name for name, series in named.items() if not len(series)]
+    for name in unread:
         remedy = (
             "Check its spelling, that its assets are the logbook's, and that it names a position if there are several."
         )
@@ -138,9 +154,8 @@ def _warnings(condition: ConditionFit, readings: Readings, component: str) -> It
         "is far from those beside it, and is not used. Correct it, or log any replacement": tracks.outliers,
     }
     for outcome, marked in outcomes.items():
-        for row in np.flatnonzero(marked)[np.argsort(~lives.running[series.life[marked]], kind="stable")][
-            :MOST_WARNINGS
-        ]:
+        installed_first = np.argsort(~lives.running[series.life[marked]], kind="stable")
+        for row in np.flatnonzero(marked)[installed_first][:MOST_READING_WARNINGS]:
             life = series.life[row]
             part = " at ".join(filter(None, (component, lives.position[life])))
             reading = f"The {readings.wear.reading} of {series.value[row]:g}, of the {part} of {lives.asset[life]}"
