@@ -34,26 +34,31 @@ class Lineage:
 
     @classmethod
     def of(cls, tests: pd.DataFrame, config: Config, name: str, heir: Product | None = None) -> "Lineage":
-        """A predecessor is fitted with its heir's terms, so that its posterior is a prior for them.
+        """Builds the lineage of the named product.
 
-        Its lots and makers are not the heir's, so it is fitted with no factors.
+        A predecessor is fitted with its `heir`'s terms, so that its posterior is a prior for them. Its lots and makers
+        are not the heir's, so it is fitted with no factors.
         """
         configured = product_settings(config, name)
         inherited = {"covariates": heir.covariates, "age_unit": heir.age_unit, "factors": []} if heir else {}
         settings = configured.model_copy(update=inherited)
         earlier = cls.of(tests, config, configured.predecessor, settings) if configured.predecessor else None
         rows = in_window(tests[tests["product_name"] == name], settings)
-        whole = rows[pd.DataFrame(variables(rows, settings), rows.index).notna().all(axis=1)]
-        for factor in settings.factors if len(whole) else ():
-            whole = whole[levels_of(whole, factor) != ""]
-        size = whole["count"].to_numpy(dtype=float)
-        codings = tuple(Coding.of(factor, levels_of(whole, factor), size) for factor in settings.factors if len(whole))
+        complete = rows[pd.DataFrame(variables(rows, settings), rows.index).notna().all(axis=1)]
+        if len(complete):
+            for factor in settings.factors:
+                complete = complete[levels_of(complete, factor) != ""]
+        size = complete["count"].to_numpy(dtype=float)
+        codings = tuple(
+            Coding.of(factor, levels_of(complete, factor), size) for factor in settings.factors if len(complete)
+        )
         terms = {**settings.terms, **{label: (label,) for coding in codings for label in coding.labels[1:]}}
         return cls(
-            name, pass_fail_data(whole, settings, codings), terms, configured.predecessor_weight, earlier, codings
+            name, pass_fail_data(complete, settings, codings), terms, configured.predecessor_weight, earlier, codings
         )
 
     def fit(self, confidence: float, seed: int) -> tuple[Fit, ...]:
+        """Fits the product's tests, under the posterior of its predecessor if it has one."""
         prior = None
         if self.predecessor:
             posterior = next(fit for fit in reversed(self.predecessor.fit(confidence, seed)) if fit.model != "logistic")
@@ -66,9 +71,9 @@ class Lineage:
             prior = Prior(self.predecessor.name, np.hstack([posterior.draws, effects]), self.weight)
         return fit_tests(self.data, self.terms, confidence, seed, prior, self.codings)
 
-    def seen(self) -> PassFailData:
-        """The tests that show what values are usual: its own, or else its predecessor's."""
-        return self.predecessor.seen() if self.predecessor and not self.data.n else self.data
+    def reference_tests(self) -> PassFailData:
+        """Returns the tests that show what values are usual: its own, or else its predecessor's."""
+        return self.predecessor.reference_tests() if self.predecessor and not self.data.n else self.data
 
 
 def product_settings(config: Config, name: str) -> Product:
@@ -76,6 +81,7 @@ def product_settings(config: Config, name: str) -> Product:
 
 
 def in_window(tests: pd.DataFrame, settings: Product) -> pd.DataFrame:
+    """Returns the tests within `window_years` of the latest."""
     if settings.window_years is None or tests["date"].isna().all():
         return tests
     recent: pd.Series[bool] = (tests["date"].max() - tests["date"]).dt.days <= DAYS["years"] * settings.window_years
@@ -93,6 +99,7 @@ def levels_of(tests: pd.DataFrame, factor: str) -> Levels:
 
 
 def variables(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] = ()) -> dict[str, FloatArray]:
+    """Returns the age, each covariate and each factor's columns, with NaN where unknown."""
     ages = tests["age"].astype(float).fillna(age_at(tests["date"], tests["delivery_date"], settings).clip(lower=0))
     others = tests.reindex(columns=[extra_column(name) for name in settings.variables[1:]]).to_numpy(dtype=float).T
     levels = {
@@ -104,16 +111,16 @@ def variables(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] 
 def pass_fail_data(
     tests: pd.DataFrame, settings: Product, codings: Sequence[Coding] = (), mix: Mapping[str, float] | None = None
 ) -> PassFailData:
-    """The tests that have every variable, with like ones gathered. A level that is new is taken as the `mix`."""
+    """Returns the tests that have every variable, with like ones gathered. A new level is taken as the `mix`."""
     values = variables(tests, settings, codings)
     for label in (label for coding in codings for label in coding.labels[1:]):
         values[label] = np.nan_to_num(values[label], nan=mix[label] if mix else np.nan)
     order = tests["date"].astype("int64").to_numpy(dtype=float) if tests["date"].notna().all() else values["age"]
     lot, lots = _lots(tests)
     table = np.column_stack([tests["passed"].to_numpy(dtype=float), order, *values.values(), lot])
-    whole = ~np.isnan(table).any(axis=1)
-    distinct, group = np.unique(table[whole], axis=0, return_inverse=True)
-    count = np.bincount(group.ravel(), tests["count"].to_numpy(dtype=float)[whole], len(distinct)).astype(float)
+    is_complete = ~np.isnan(table).any(axis=1)
+    distinct, group = np.unique(table[is_complete], axis=0, return_inverse=True)
+    count = np.bincount(group.ravel(), tests["count"].to_numpy(dtype=float)[is_complete], len(distinct)).astype(float)
     tested, lot = np.unique(distinct[:, -1].astype(int), return_inverse=True)
     named = dict(zip(values, distinct.T[2:-1], strict=True))
     return PassFailData(distinct[:, 0] > 0, count, named, distinct[:, 1], lot, tuple(lots[tested].tolist()))

@@ -29,6 +29,8 @@ FORECAST_YEARS = 10
 """The stockpile is forecast for each of so many years."""
 COVARIATE_POINTS = 25
 """The points of each covariate's curve, which are enough to draw it."""
+PASS_RATE_GROUPS = 8
+"""The observed pass rates are published for so many groups of each variable."""
 
 
 @dataclass(frozen=True)
@@ -61,43 +63,44 @@ class ProductJob:
 
     def _tables(self, wanted: Wanted) -> Iterator[Tables]:
         data = self.lineage.data
-        note = (
-            f"{self.left_out} tests lack a covariate or factor and are left out: check its column."
-            if self.left_out
-            else None
-        )
+        note = None
+        if self.left_out:
+            note = f"{self.left_out} tests lack a covariate or factor and are left out: check its column."
         for fit in self._fits:
             yield fit_tables(self.lineage.name, "product", replace(fit, reason=sentences(fit.reason, note)), wanted)
             if fit.parameters and any_of(wanted, "reliability", "covariate_curves", "shelf_life", "stockpile_forecast"):
                 yield {name: rows.assign(model=fit.model) for name, rows in merged(self._curves(fit)).items()}
             if isinstance(fit, LotsFit) and data.lot is not None:
-                tested, failures = (np.bincount(data.lot, data.count * each) for each in (1, ~data.passed))
-                ratios = with_limits(
-                    band(np.median(fit.odds_ratios, axis=1), fit.odds_ratios, self.confidence), "odds_ratio"
-                )
+                tested = np.bincount(data.lot, data.count)
+                failures = np.bincount(data.lot, data.count * ~data.passed)
+                odds_ratios = band(np.median(fit.odds_ratios, axis=1), fit.odds_ratios, self.confidence)
+                ratios = with_limits(odds_ratios, "odds_ratio")
                 yield {"lot_effects": grid({"lot": data.lots}, tests=tested, failures=failures, **ratios)}
         if "link_comparison" in wanted:
             yield {"link_comparison": pd.DataFrame(map(asdict, compare_links(data, self.lineage.terms)))}
+        yield from self._pass_rates()
+
+    def _pass_rates(self) -> Iterator[Tables]:
+        """Yields the observed pass rates at each factor's levels, and in groups of each variable."""
+        data = self.lineage.data
         for coding in self.lineage.codings:
             members = membership(data, coding) * data.count
             tests = members.sum(axis=1)
-            rates = wilson(members @ data.passed / tests, tests, self.confidence)
-            yield {
-                "pass_rates": grid(
-                    {"covariate": coding.labels}, value=1.0, tests=tests, **with_limits(rates, "pass_rate")
-                )
-            }
-        for name in self.settings.variables if data.n else ():
-            centres, tests, rates = grouped_rates(data.variables[name], data.passed, data.count, 8, self.confidence)
-            yield {
-                "pass_rates": grid({"value": centres}, covariate=name, tests=tests, **with_limits(rates, "pass_rate"))
-            }
+            limits = with_limits(wilson(members @ data.passed / tests, tests, self.confidence), "pass_rate")
+            yield {"pass_rates": grid({"covariate": coding.labels}, value=1.0, tests=tests, **limits)}
+        if not data.n:
+            return
+        for name in self.settings.variables:
+            values = data.variables[name]
+            centres, tests, rates = grouped_rates(values, data.passed, data.count, PASS_RATE_GROUPS, self.confidence)
+            limits = with_limits(rates, "pass_rate")
+            yield {"pass_rates": grid({"value": centres}, covariate=name, tests=tests, **limits)}
 
     def _curves(self, fit: Fit) -> Iterator[Tables]:
-        seen = self.lineage.seen()
+        reference = self.lineage.reference_tests()
         terms = self.lineage.terms
-        typical = seen.typical()
-        oldest = float(seen.variables["age"].max()) or 1.0
+        typical = reference.typical()
+        oldest = float(reference.variables["age"].max()) or 1.0
 
         def curve(values: Mapping[str, FloatArray | float]) -> dict[str, FloatArray]:
             passing = forecast.pass_probabilities(fit, terms, {**typical, **values})
@@ -106,7 +109,9 @@ class ProductJob:
         ages = np.unique([0, *round_numbers(1.5 * oldest), *self.report_at])
         yield {"reliability": grid({"usage": ages}, scenario="current", repairs=0, **curve({"age": ages}))}
         for name in self.settings.variables:
-            points = np.unique(np.linspace(seen.variables[name].min(), seen.variables[name].max(), COVARIATE_POINTS))
+            points = np.unique(
+                np.linspace(reference.variables[name].min(), reference.variables[name].max(), COVARIATE_POINTS)
+            )
             yield {"covariate_curves": grid({"value": points}, covariate=name, **curve({name: points}))}
         for coding in self.lineage.codings:
             for label, level in zip(coding.labels, coding.levels, strict=True):
@@ -117,15 +122,21 @@ class ProductJob:
                 {"target": [self.settings.target]}, age_unit=self.settings.age_unit, **with_limits(limit, "age")
             )
         }
+        if len(self.stock):
+            yield from self._stockpile_forecast(fit, typical)
+
+    def _stockpile_forecast(self, fit: Fit, typical: dict[str, float]) -> Iterator[Tables]:
+        """Yields, for each year, the units in store that would fail a test. An unknown value is taken as `typical`."""
+        terms = self.lineage.terms
         stock = self.stock.fillna(typical)
-        for year in range(FORECAST_YEARS + 1) if len(stock) else ():
+        for year in range(FORECAST_YEARS + 1):
             date = self.first_date + pd.DateOffset(years=year)
             held = stock[stock["delivered"] <= date]
             then = {name: held[name].to_numpy(dtype=float) for name in list(typical)[1:]}
             then["age"] = age_at(date, held["delivered"], self.settings).to_numpy()
             failing = forecast.failing_units(fit, terms, then, held["units"].to_numpy(dtype=float))
-            band = with_limits(forecast.summarise(fit, failing, self.confidence), "failing")
-            yield {"stockpile_forecast": grid({"date": [date]}, units=held["units"].sum(), **band)}
+            limits = with_limits(forecast.summarise(fit, failing, self.confidence), "failing")
+            yield {"stockpile_forecast": grid({"date": [date]}, units=held["units"].sum(), **limits)}
 
 
 def plan_product_fits(snapshot: Snapshot, config: Config) -> Iterator[ProductJob]:
@@ -154,7 +165,13 @@ def product_jobs(every_test: pd.DataFrame, as_of: datetime | None, config: Confi
 
 
 def _stock(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding]) -> pd.DataFrame:
-    columns = ["delivered", "units", *settings.variables[1:], *(name for each in codings for name in each.labels[1:])]
+    """Returns the units in store: the configured stockpile, or else the serials that passed their latest test."""
+    columns = [
+        "delivered",
+        "units",
+        *settings.variables[1:],
+        *(name for coding in codings for name in coding.labels[1:]),
+    ]
     if settings.stockpile:
         lots = [
             {"delivered": pd.Timestamp(lot.delivered), "units": lot.units, **lot.covariates}
@@ -173,6 +190,7 @@ def _stock(tests: pd.DataFrame, settings: Product, codings: Sequence[Coding]) ->
 
 
 def _spelled(levels: Mapping[str, str], codings: Sequence[Coding]) -> dict[str, str]:
+    """Returns the configured levels as the tests spell them."""
     return {
         coding.name: spelled_as((*coding.levels, *coding.pooled), [levels[coding.name]])[0]
         for coding in codings

@@ -29,7 +29,7 @@ class Prior:
 
 
 def standard_prior(data: PassFailData, rows: FloatArray, prior: Prior | None) -> tuple[FloatArray, FloatArray]:
-    """Coefficients are shift + scaling @ point, where the point's prior is a standard normal."""
+    """Returns a shift and a scaling, such that coefficients are shift + scaling @ a standard normal point."""
     if prior is not None:
         root = np.linalg.cholesky(np.corrcoef(prior.draws.T) / prior.weight)
         return prior.draws.mean(axis=0), prior.draws.std(axis=0)[:, None] * root
@@ -76,6 +76,7 @@ def fit_bayes(
 
 
 def _unseen_term(rows: FloatArray, terms: Terms) -> str | None:
+    """Returns a doubt about the first term that never varies, if there is one."""
     for name, values in zip(terms, rows.T[1:], strict=True):
         if np.ptp(values) == 0:
             return f"{name} is the same in every test, so its effect is the prior's alone. Test at other values."

@@ -39,18 +39,22 @@ class PassFailData:
         return PassFailData(self.passed[keep], self.count[keep], variables, self.order[keep])
 
     def typical(self) -> dict[str, float]:
+        """Returns each variable's mean over the tests."""
         return {name: float(np.average(values, weights=self.count)) for name, values in self.variables.items()}
 
 
 def design(variables: Mapping[str, ArrayLike], terms: Terms) -> FloatArray:
-    """Rows by the intercept and then each term."""
+    """Returns the design matrix, whose columns are the intercept and then each term."""
     columns = dict(zip(variables, np.broadcast_arrays(*map(np.atleast_1d, variables.values())), strict=True))
     products = [np.prod([columns[name] for name in factors], axis=0) for factors in terms.values()]
     return np.column_stack([np.ones(len(columns["age"])), *products]).astype(float)
 
 
 def standardiser(rows: FloatArray, count: FloatArray) -> FloatArray:
-    """The matrix S such that `rows @ S` has centred terms of unit spread. Coefficients are then `S @ standard`."""
+    """Returns the matrix S such that `rows @ S` has centred terms of unit spread.
+
+    Coefficients are then `S @ standard`.
+    """
     mean = np.average(rows, axis=0, weights=count)
     spread = np.sqrt(np.average((rows - mean) ** 2, axis=0, weights=count))
     spread = np.where(spread > 1e-9 * np.abs(mean), spread, np.where(mean, np.abs(mean), 1))

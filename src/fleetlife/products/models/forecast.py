@@ -14,22 +14,25 @@ from fleetlife.products.models.data import Terms, design
 AGE_STEPS = 500
 """The grid on which the age at the target is sought. With a term such as age^2, the pass rate need not fall steadily.
 """
+LOTS_AT_ONCE = 500
+"""So many lots by draws are in memory at once."""
 
 
 def pass_probabilities(fit: Fit, terms: Terms, variables: Mapping[str, ArrayLike]) -> FloatArray:
-    """Rows by the estimate and then each draw."""
+    """Returns the chances of passing, as rows by the estimate and then each draw."""
     coefficients = np.vstack([[parameter.estimate for parameter in fit.parameters], fit.draws])
     return expit(design(variables, terms) @ coefficients.T)
 
 
 def summarise(fit: Fit, values: FloatArray, confidence: float) -> Band:
+    """Returns the band of these values: about the draws' mean for `logistic_bayes`, and else about the estimate."""
     return (band_at_mean if fit.model == "logistic_bayes" else band_at_estimate)(values, confidence)
 
 
 def age_at_target(
     fit: Fit, terms: Terms, typical: Mapping[str, float], target: float, horizon: float, confidence: float
 ) -> Band:
-    """The first age at which the pass probability is below `target`; infinite if that is past `horizon`."""
+    """Returns the first age at which the pass probability is below `target`; infinite if that is past `horizon`."""
     ages = np.linspace(0, horizon, AGE_STEPS + 1)
     passing = pass_probabilities(fit, terms, {**typical, "age": ages})
     margin = special.logit(np.clip(passing, 1e-300, 1 - 1e-16)) - special.logit(target)
@@ -42,8 +45,10 @@ def age_at_target(
 
 
 def failing_units(fit: Fit, terms: Terms, variables: Mapping[str, FloatArray], units: FloatArray) -> FloatArray:
-    """The expected number that would fail a test, for the estimate and then each draw."""
+    """Returns the expected number that would fail a test, for the estimate and then each draw."""
     total = np.zeros(len(fit.draws) + 1)
-    for lots in batches(len(units), 500):  # So that lots by draws stays small.
-        total += units[lots] @ (1 - pass_probabilities(fit, terms, {name: at[lots] for name, at in variables.items()}))
+    for lots in batches(len(units), LOTS_AT_ONCE):
+        total += units[lots] @ (
+            1 - pass_probabilities(fit, terms, {name: column[lots] for name, column in variables.items()})
+        )
     return total

@@ -11,15 +11,16 @@ from fleetlife.products.models.data import PassFailData
 
 
 def membership(data: PassFailData, coding: Coding) -> FloatArray:
-    """Levels by tests, the baseline included."""
+    """Returns ones and zeros, as levels by tests. The baseline is included."""
     others = np.array([data.variables[label] for label in coding.labels[1:]]).reshape(-1, len(data.count))
     return np.vstack([1 - others.sum(axis=0), others])
 
 
 def with_thin_levels_shrunk(data: PassFailData, codings: Sequence[Coding]) -> tuple[PassFailData, list[str]]:
-    """The tests with a prior added as pseudo-tests at each level that has few passes or few failures; and those levels.
+    """Adds a prior, as pseudo-tests, at each level that has few passes or few failures.
 
-    They pass at the pooled rate, and are as many as tell the level's log odds to THIN_DEVIATION.
+    Returns the tests and those levels' labels. The pseudo-tests pass at the pooled rate, and are as many as tell the
+    level's log odds to THIN_DEVIATION.
     """
     if data.failures in (0, data.n):
         return data, []
@@ -27,11 +28,13 @@ def with_thin_levels_shrunk(data: PassFailData, codings: Sequence[Coding]) -> tu
     typical = data.typical()
     size = 1 / (THIN_DEVIATION**2 * failing * (1 - failing))
     thin = {}
-    for coding in (coding for coding in codings if len(coding.levels) > 1):
+    for coding in codings:
+        if len(coding.levels) < 2:
+            continue
         members = membership(data, coding) * data.count
         for level in np.flatnonzero(np.minimum(members @ data.passed, members @ ~data.passed) < THIN_LEVEL_FAILURES):
             thin[coding.labels[level]] = typical | coding.at(coding.levels[level])
-    added = {name: np.repeat([each[name] for each in thin.values()], 2) for name in data.variables}
+    added = {name: np.repeat([at_level[name] for at_level in thin.values()], 2) for name in data.variables}
     return replace(
         data,
         lot=None,

@@ -24,7 +24,7 @@ _INVERSES: dict[Link, Callable[[FloatArray], FloatArray]] = {
 STEEP_SPREAD = 3.0
 """A fit whose logits have this standard deviation may be almost separated, and is checked."""
 EXTREME_SPREAD = 8.0
-"""One whose logits have this surely is."""
+"""A fit whose logits have this standard deviation is surely almost separated."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,14 @@ def log_likelihood(passing: FloatArray | float, data: PassFailData) -> float:
 
 
 def separated(rows: FloatArray, data: PassFailData) -> bool:
-    """Whether some line has every pass on one side and every failure on the other: a linear program."""
+    """Returns whether some line has every pass on one side and every failure on the other: a linear program."""
     signed = np.unique(rows * np.where(data.passed, 1, -1)[:, None], axis=0)
     best = scipy.optimize.linprog(-signed.sum(axis=0), A_ub=-signed, b_ub=np.zeros(len(signed)), bounds=(-1, 1))
     return best.fun is not None and -best.fun > 1e-5
 
 
 def estimate(data: PassFailData, terms: Terms, link: Link = "logit") -> Estimate:
+    """Returns the maximum-likelihood estimate, or raises `NotFittedError` with the reason that there is none."""
     if data.failures in (0, data.n):
         raise NotFittedError(
             f"Every test {'failed' if data.failures else 'passed'}, so there is no maximum likelihood."
@@ -72,7 +73,7 @@ def estimate(data: PassFailData, terms: Terms, link: Link = "logit") -> Estimate
 
 
 def _maximum_likelihood(rows: FloatArray, data: PassFailData, link: Link) -> tuple[FloatArray, FloatArray]:
-    """statsmodels takes a second to import, so only a job that fits tests pays for it."""
+    """Fits with statsmodels, which takes a second to import, so only a job that fits tests pays for it."""
     from statsmodels.genmod.families import Binomial, links
     from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -118,7 +119,7 @@ def fit_logistic(data: PassFailData, terms: Terms, confidence: float, rng: np.ra
 
 
 def _almost_separated(best: Estimate, rows: FloatArray, data: PassFailData) -> str | None:
-    """A steep fit is doubtful if one record is all that keeps it finite."""
+    """Returns a doubt about a fit that is extremely steep, or is steep and kept finite by one record alone."""
     index = rows @ best.coefficients
     spread = np.sqrt(np.cov(index, aweights=data.count, bias=True))
     if spread < STEEP_SPREAD:

@@ -42,19 +42,19 @@ class LotsFit(Fit):
 
 
 def passes_score_test(data: PassFailData, passing: FloatArray) -> bool:
-    """Whether the lots' failures scatter more than chance, about a fit that gives each test this chance of passing."""
+    """Returns whether the lots' failures scatter more than chance, about each test's chance of `passing`."""
     if data.lot is None or len(data.lots) < LEAST_LOTS or data.failures in (0, data.n):
         return False
     spread = passing * (1 - passing)
     misses = data.passed - passing
     excess, variance, squares, kurtosis = (
-        np.bincount(data.lot, data.count * each) for each in (misses, spread, misses**2, spread**2)
+        np.bincount(data.lot, data.count * column) for column in (misses, spread, misses**2, spread**2)
     )
     return bool((excess**2 - squares).sum() > 0.1 * np.sqrt(2 * max((variance**2 - kurtosis).sum(), 0)) + 1e-9)
 
 
 class _Posterior:
-    """The last coordinate is the standardised ln sigma."""
+    """The posterior over the standardised coefficients, and then the standardised ln sigma."""
 
     def __init__(self, data: PassFailData, terms: Terms, prior: Prior | None) -> None:
         assert data.lot is not None
@@ -66,6 +66,7 @@ class _Posterior:
         self.members = sparse.csr_array((data.count, (data.lot, np.arange(len(data.lot)))))
 
     def natural(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Returns the coefficients within a lot, and sigma."""
         return self.shift + points[:, :-1] @ self.scaling.T, np.exp(LOG_SIGMA[0] + LOG_SIGMA[1] * points[:, -1])
 
     def effects(self, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -79,23 +80,21 @@ class _Posterior:
         for _ in range(7):
             passing = expit(index + mode[self.lot])
             information = self.members @ (passing * (1 - passing)) + sigma**-2
-            mode += np.clip(
-                (self.members @ (self.data.passed[:, None] - passing) - mode / sigma**2) / information, -1.5, 1.5
-            )
+            score = self.members @ (self.data.passed[:, None] - passing) - mode / sigma**2
+            mode += np.clip(score / information, -1.5, 1.5)
         return index, mode, information**-0.5
 
     def with_lots(self, points: FloatArray) -> FloatArray:
         """Returns the log posterior, with each lot's effect integrated out by adaptive Gauss-Hermite quadrature."""
         index, mode, width = self.effects(points)
         sigma = self.natural(points)[1]
-        heights = [
-            self.members @ log_expit(self.sign[:, None] * (index + at[self.lot])) + (node**2 - (at / sigma) ** 2) / 2
-            for node in HERMITE_NODES
-            for at in [mode + node * width]
-        ]
-        lots = special.logsumexp(heights, axis=0, b=HERMITE_WEIGHTS[:, None, None] / np.sqrt(2 * np.pi)) + np.log(
-            width / sigma
-        )
+        heights = []
+        for node in HERMITE_NODES:
+            effect = mode + node * width
+            of_tests = self.members @ log_expit(self.sign[:, None] * (index + effect[self.lot]))
+            heights.append(of_tests + (node**2 - (effect / sigma) ** 2) / 2)
+        weights = HERMITE_WEIGHTS[:, None, None] / np.sqrt(2 * np.pi)
+        lots = special.logsumexp(heights, axis=0, b=weights) + np.log(width / sigma)
         return np.asarray(lots.sum(axis=0) - (points**2).sum(axis=1) / 2)
 
     def without_lots(self, points: FloatArray) -> FloatArray:
@@ -106,13 +105,16 @@ class _Posterior:
 def fit_lots(
     data: PassFailData, terms: Terms, confidence: float, rng: np.random.Generator, prior: Prior | None
 ) -> LotsFit | None:
+    """Fits the model, with the probability that lots differ. Returns None if a mode cannot be verified."""
     posterior = _Posterior(data, terms, prior)
     density = in_batches(posterior.with_lots, 4 * len(data.count))
     plain = _mode(in_batches(posterior.without_lots, len(data.count)), np.zeros(len(terms) + 2))
     mode = _mode(density, plain.point)
     if not (mode.verified and plain.verified):
         return None
-    with_lots, without_lots = (each.value - np.linalg.slogdet(each.information)[1] / 2 for each in (mode, plain))
+    with_lots, without_lots = (
+        optimum.value - np.linalg.slogdet(optimum.information)[1] / 2 for optimum in (mode, plain)
+    )
     probability = float(special.expit(with_lots - without_lots + np.log(LOTS_DIFFER_ODDS)))
     proposal = StudentProposal(mode.point, np.linalg.inv(mode.information).astype(float))
     points = np.vstack([mode.point, importance_draws(density, proposal, DRAWS // 2, rng)[0]])

@@ -50,7 +50,12 @@ def fit_tests(
     prior: Prior | None = None,
     codings: Sequence[Coding] = (),
 ) -> tuple[Fit, ...]:
+    """Fits the logistic models, and marks one as selected if any is sound."""
     fitted, thin = with_thin_levels_shrunk(data, codings)
+
+    def passing_under(fit: Fit) -> FloatArray:
+        coefficients = [parameter.estimate for parameter in fit.parameters]
+        return np.asarray(special.expit(design(data.variables, terms) @ coefficients))
 
     def attempt(model: str, fit: Callable[[np.random.Generator], Fit]) -> Fit:
         try:
@@ -58,39 +63,29 @@ def fit_tests(
         except NotFittedError as error:
             reason = str(error) if data.n or prior is None else "It has no test of its own."
             return Fit(model=model, status="not_fitted", reason=reason, n=data.n, failures=data.failures)
-        passing = special.expit(design(data.variables, terms) @ [parameter.estimate for parameter in result.parameters])
         return replace(
             result,
             n=data.n,
             failures=data.failures,
-            log_likelihood=log_likelihood(passing, data),
+            log_likelihood=log_likelihood(passing_under(result), data),
             reason=sentences(result.reason, coding_notes(codings, thin, "passes or failures")),
         )
 
     classical = attempt("logistic", lambda rng: fit_logistic(fitted, terms, confidence, rng))
     bayes = attempt("logistic_bayes", lambda rng: fit_bayes(fitted, terms, confidence, rng, prior))
-    passing = (
-        special.expit(design(data.variables, terms) @ [parameter.estimate for parameter in bayes.parameters])
-        if bayes.status == "ok"
-        else None
-    )
-    if passing is not None and lots.passes_score_test(data, passing):
+    if bayes.status == "ok" and lots.passes_score_test(data, passing_under(bayes)):
         by_lot = lots.fit_lots(data, terms, confidence, random_stream(seed, "lots"), prior)
         if by_lot and by_lot.probability > 0.5:
-            return (
-                classical,
-                bayes,
-                _chosen(by_lot, "lots differ by more than chance, so their tests are not independent"),
-            )
-    ample = min(data.failures, data.n - data.failures) >= OUTCOMES_PER_COEFFICIENT * (len(terms) + 1)
+            why = "lots differ by more than chance, so their tests are not independent"
+            return classical, bayes, _chosen(by_lot, why)
+    is_ample = min(data.failures, data.n - data.failures) >= OUTCOMES_PER_COEFFICIENT * (len(terms) + 1)
     if bayes.status == "ok" and prior:
         return classical, _chosen(bayes, f"it carries what is known of {prior.name}")
-    if bayes.status == "ok" and not (ample and classical.status == "ok"):
+    if bayes.status == "ok" and not (is_ample and classical.status == "ok"):
         return classical, _chosen(bayes, "the tests are too few or too one-sided for large-sample limits")
     if classical.status == "ok":
-        return _chosen(
-            classical, "the tests are enough without a prior" if ample else "it is the only sound fit"
-        ), bayes
+        why = "the tests are enough without a prior" if is_ample else "it is the only sound fit"
+        return _chosen(classical, why), bayes
     return classical, bayes
 
 
