@@ -50,9 +50,9 @@ class TrendJob:
             {"warnings": pd.DataFrame({"message": self.warnings, "kind": "trend"}), "trend_curves": self._observed()}
         ]
         for fit in fit_trend(self.data, self.confidence, self.seed):
-            rates = (
-                asset_rates(self.data, fit, self.assets, random_stream(self.seed, self.name)) if fit.selected else None
-            )
+            rates = None
+            if fit.selected:
+                rates = asset_rates(self.data, fit, self.assets, random_stream(self.seed, self.name))
             if rates:
                 differ = Statistic("probability_assets_differ", rates.probability)
                 note = "The assets' rates differ, so each is forecast from its own." if rates.differ else None
@@ -79,11 +79,10 @@ class TrendJob:
         sizes = np.unique([*round_numbers(between_failures), *self.report_at])
         fleet = fit.reliability(sizes, max(self.clocks.values(), default=self.data.end.max()))
         lives: FloatArray = np.linspace(self.data.start.min(), self.data.end.max(), 41)
-        expected = (
-            fit.expected(lives - lives[0])
-            if fit.model != "power_law"
-            else fit.expected(lives) - fit.expected(lives[:1])
-        )
+        if fit.model == "power_law":
+            expected: FloatArray = fit.expected(lives) - fit.expected(lives[:1])
+        else:
+            expected = fit.expected(lives - lives[0])
         yield {
             "reliability": grid({"usage": sizes}, scenario="current", repairs=0, **with_limits(fleet, "reliability")),
             "trend_curves": grid({"usage": lives}, failures=expected),
@@ -97,7 +96,7 @@ class TrendJob:
             yield {"trend_requirements": self._compared(fit, rates)}
 
     def _of_assets(self, fit: TrendFit, rates: AssetRatios | None, missions: FloatArray) -> tuple[Band, FloatArray]:
-        """Assets by missions: the reliability, and its draws."""
+        """Returns the reliability and its draws, as assets by missions."""
         assert fit.reliability
         assert fit.hazards
         clocks, places = np.unique(list(self.clocks.values()), return_inverse=True)
@@ -109,14 +108,18 @@ class TrendJob:
         return Band(*bands.swapaxes(0, 1)), np.exp(-hazards[..., 1:])
 
     def _compared(self, fit: TrendFit, rates: AssetRatios | None) -> pd.DataFrame:
+        """Compares the reliability with each requirement, for the fleet at its oldest and for each asset."""
         assert fit.reliability
         assert fit.hazards
-        missions, required = np.array([(each.mission, each.reliability) for each in self.required]).T
+        missions, required = np.array(
+            [(requirement.mission, requirement.reliability) for requirement in self.required]
+        ).T
         oldest = max(self.clocks.values(), default=self.data.end.max())
         compared: list[tuple[list[str] | list[None], Band, FloatArray]] = [
             ([None], fit.reliability(missions, oldest), np.exp(-fit.hazards(missions, oldest)[:, 1:]))
         ]
-        compared += [(list(self.clocks), *self._of_assets(fit, rates, missions))] if self.clocks else []
+        if self.clocks:
+            compared.append((list(self.clocks), *self._of_assets(fit, rates, missions)))
         return pd.concat(
             grid(
                 {"asset": assets, "usage": missions},
@@ -166,7 +169,7 @@ def plan_trend_fits(snapshot: Snapshot, config: Config) -> Iterator[TrendJob]:
 
 
 def _observed_failures(failures: pd.DataFrame, assets: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The failures within each asset's observation.
+    """Returns the failures within each asset's observation, and a note if any had to be left out.
 
     A failure that is its asset's first record has no observed usage behind it, so counting it raises the rate. Such
     failures count only while that bias is under half a standard error. They are put just after the start.
@@ -190,16 +193,17 @@ def _observed_failures(failures: pd.DataFrame, assets: pd.DataFrame) -> tuple[pd
 
 
 def _failures(events: pd.DataFrame, settings: Trend, name: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Returns the failures that count towards the trend, and a warning for each severity that no row has."""
     failures = events[(events["action"] == "failure") & events["relevant"] & ~events["no_fault_found"]]
     failures = failures[~failures["component"].map(match_key).isin([match_key(part) for part in settings.exclude])]
     warnings = []
     if settings.severities is not None:
         logged = set(events["severity"].dropna().map(match_key))
-        for severity in (severity for severity in settings.severities if match_key(severity) not in logged):
-            warnings.append(
-                f'No logbook row has the severity "{severity}" of trends.{name}. Check its spelling and its column.'
-            )
-        failures = failures[
-            failures["severity"].fillna("").map(match_key).isin([match_key(each) for each in settings.severities])
+        warnings = [
+            f'No logbook row has the severity "{severity}" of trends.{name}. Check its spelling and its column.'
+            for severity in settings.severities
+            if match_key(severity) not in logged
         ]
+        severities = [match_key(severity) for severity in settings.severities]
+        failures = failures[failures["severity"].fillna("").map(match_key).isin(severities)]
     return failures, tuple(warnings)

@@ -15,8 +15,9 @@ def fit_constant_rate(data: TrendData, confidence: float, rng: np.random.Generat
     low, high = tails(confidence)
     rate = failures / data.usage
     lower = float(special.gammaincinv(failures, low)) / data.usage if failures else 0.0
-    upper = float(special.gammaincinv(failures + (not data.ends_at_failure), high)) / data.usage
-    draws = rng.gamma(failures + 0.5 * (not data.ends_at_failure), 1 / data.usage, (DRAWS, 1))
+    extra = 0 if data.ends_at_failure else 1  # A record that stops at a failure has a tighter upper limit.
+    upper = float(special.gammaincinv(failures + extra, high)) / data.usage
+    draws = rng.gamma(failures + 0.5 * extra, 1 / data.usage, (DRAWS, 1))
     return TrendFit(
         model="constant_rate",
         status="ok",

@@ -41,9 +41,10 @@ class TrendData:
 
 @dataclass(frozen=True, kw_only=True)
 class TrendFit(Fit):
-    """`reliability(mission sizes, service life)`, and `expected(service lives)`: an asset's failures by then.
+    """A fit of one trend model, with the functions by which it forecasts.
 
-    `hazards(mission sizes, service life)` is -ln reliability, under the estimate and then each draw.
+    `reliability(mission sizes, service life)` gives a band. `hazards`, of the same, is -ln reliability under the
+    estimate and then each draw. `expected(service lives)` is an asset's failures by then.
     """
 
     reliability: Callable[[FloatArray, float], Band] | None = None

@@ -21,9 +21,10 @@ def fit_geometric(data: TrendData, confidence: float, rng: np.random.Generator) 
     low, high = tails(confidence)
     p = successes / data.usage
     # Clopper-Pearson limits; a record that stops at a failure is negative binomial, which tightens the lower one.
-    lower = float(special.betaincinv(successes, failures + (not data.ends_at_failure), low))
+    extra = 0 if data.ends_at_failure else 1
+    lower = float(special.betaincinv(successes, failures + extra, low))
     upper = float(special.betaincinv(successes + 1, failures, high)) if failures else 1.0
-    draws = rng.beta(successes + 0.5, failures + 0.5 * (not data.ends_at_failure), (DRAWS, 1))
+    draws = rng.beta(successes + 0.5, failures + 0.5 * extra, (DRAWS, 1))
     return TrendFit(
         model="geometric",
         status="ok",

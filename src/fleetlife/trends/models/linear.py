@@ -13,7 +13,7 @@ from fleetlife.trends.models.data import TrendData, TrendFit
 
 def fit_linear(data: TrendData, confidence: float, rng: np.random.Generator) -> TrendFit:
     usage = np.append(0, data.pooled_usage())
-    if len(usage) < 3 or np.ptp(usage) == 0:
+    if len(data.failures) < 2 or np.ptp(usage) == 0:
         raise NotFittedError("A line with limits needs at least two failures. Use geometric until then.")
     line = scipy.stats.linregress(usage, np.arange(len(usage)))
     slope = float(line.slope)

@@ -13,10 +13,12 @@ LOG_SHAPES = (np.log(1e-2), np.log(1e2))
 """The range in which the shape is sought. An estimate at either end is no estimate."""
 EDGES_AT_ONCE = 500
 """So many ends of the assets' records, by draws, are in memory at once."""
+LEAST_TREND_FAILURES = 3
+"""Two failures would be fitted exactly by the two parameters."""
 
 
 def trend_test(data: TrendData, within_assets: bool = False) -> Statistic:
-    """Two-sided test of a constant rate (MIL-HDBK-189). A small value means worsening.
+    """Returns the two-sided test of a constant rate (MIL-HDBK-189). A small value means worsening.
 
     It is on the total time on test or, so that each asset may have a rate of its own, on each one's time.
     """
@@ -31,8 +33,7 @@ def trend_test(data: TrendData, within_assets: bool = False) -> Statistic:
 
 def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) -> TrendFit:
     count = len(data.failures)
-    # Two failures would be fitted exactly by the two parameters.
-    if count < 3:
+    if count < LEAST_TREND_FAILURES:
         raise NotFittedError(f"A trend needs at least three failures, and there are {count}. Use geometric until then.")
     unit = float(data.end.max())
     start = data.start / unit
@@ -61,12 +62,16 @@ def fit_power_law(data: TrendData, confidence: float, rng: np.random.Generator) 
         )
     # Given the count, the profile is the likelihood of the shape alone. With a prior flat in ln shape, its limits are
     # the exact chi-squared ones for one asset. A record that stops at a failure has one observation fewer.
-    grid = np.clip(best.x + np.linspace(-10, 6, 1001) / np.sqrt(count) * (1 + 3 * start.any()), *LOG_SHAPES)
-    density = profile(grid) + best.fun - data.ends_at_failure * (grid - best.x)
+    widening = 4 if start.any() else 1  # Records that start late say less of the shape.
+    grid = np.clip(best.x + np.linspace(-10, 6, 1001) / np.sqrt(count) * widening, *LOG_SHAPES)
+    density = profile(grid) + best.fun
+    if data.ends_at_failure:
+        density = density - (grid - best.x)
     mass = np.exp((density[1:] + density[:-1]) / 2) * np.diff(grid)
     drawn = np.interp(stratified_uniforms(DRAWS, rng), np.append(0, np.cumsum(mass)) / mass.sum(), grid)
     shape = np.exp(np.append(best.x, drawn))
-    rate = np.append(count, rng.gamma(count + 0.5 * (not data.ends_at_failure), size=DRAWS)) / exposure(shape)
+    order = count if data.ends_at_failure else count + 0.5
+    rate = np.append(count, rng.gamma(order, size=DRAWS)) / exposure(shape)
     scale = unit * np.exp(np.clip(-np.log(rate) / shape, -200, 200))
     parameters, draws = summarise_parameters({"scale": scale, "shape": shape}, confidence)
 

@@ -26,7 +26,7 @@ RARE = 0.02
 
 
 def fit_trend(data: TrendData, confidence: float, seed: int) -> tuple[TrendFit, ...]:
-    """Fit all the models. The power law is selected only where a constant rate is rejected."""
+    """Fits all the models. The power law is selected only where a constant rate is rejected."""
     fits = {}
     for name, fit in MODELS.items():
         try:
@@ -43,20 +43,23 @@ def fit_trend(data: TrendData, confidence: float, seed: int) -> tuple[TrendFit, 
     if len(sound) == 2:
         rates = asset_rates(data, fits["power_law"], [""] * len(data.end), random_stream(seed, "assets"))
         p_value = trend_test(data, within_assets=bool(rates and rates.differ)).p_value
-        changing = p_value < SIGNIFICANCE
-        why = f"the failure rate {'changes' if changing else 'shows no trend'} with service life (p = {p_value:.2g})."
-        chosen, other = sound[::-1] if changing else sound
+        is_changing = p_value < SIGNIFICANCE
+        why = (
+            f"the failure rate {'changes' if is_changing else 'shows no trend'} with service life (p = {p_value:.2g})."
+        )
+        chosen, rejected = sound[::-1] if is_changing else sound
         fits[chosen] = replace(fits[chosen], selected=True, reason=f"Selected: {why}")
-        fits[other] = replace(fits[other], reason=f"Not selected: {why}")
+        fits[rejected] = replace(fits[rejected], reason=f"Not selected: {why}")
     elif sound:
         fits[sound[0]] = replace(fits[sound[0]], selected=True, reason="Selected: no trend can be tested.")
     return tuple(fits.values())
 
 
 def _counts_trials(data: TrendData) -> bool:
-    """Whether a unit of usage can be taken for a trial that fails at most once."""
+    """Returns whether a unit of usage can be taken for a trial that fails at most once."""
     if len(data.failures) < RARE * data.usage:
         return True
     clocks = np.append(data.failures, data.end)
     assets = np.zeros(len(data.failures)) if data.asset is None else data.asset
-    return bool((clocks % 1 == 0).all()) and np.unique([assets, data.failures], axis=1).shape[1] == len(data.failures)
+    are_whole = bool((clocks % 1 == 0).all())
+    return are_whole and np.unique([assets, data.failures], axis=1).shape[1] == len(data.failures)
